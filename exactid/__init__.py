@@ -1,0 +1,1 @@
+"""Identify linear dynamic models, with answers that are proved."""

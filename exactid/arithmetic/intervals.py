@@ -1,0 +1,150 @@
+"""Closed intervals with rational ends, and the passage to and from FLINT's balls.
+
+The enclosure rule: the result of an operation contains its value at every choice of points from
+the operands.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import arb, ctx
+
+from exactid.arithmetic.decimals import round_to_digits, rounded_text
+from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq, to_fraction
+from exactid.errors import InputError
+
+PRECISION = 192
+"""Bits of the balls behind an irrational result, unless its accuracy calls for more."""
+
+
+@dataclass(frozen=True, repr=False)
+class Interval:
+    """The real numbers from `lower` to `upper`, both included. `float()` gives the midpoint.
+
+    >>> Interval(Fraction(-1), Fraction(2)) * 3 + 1
+    Interval(-2, 7)
+    """
+
+    lower: Fraction
+    upper: Fraction
+
+    def __post_init__(self) -> None:
+        for end in ("lower", "upper"):
+            if type(value := getattr(self, end)) is not Fraction:
+                object.__setattr__(self, end, to_fraction(value, f"the interval's {end} end"))
+        if self.lower > self.upper:
+            raise InputError(
+                f"an interval's lower end, {rounded_text(self.lower, 17)}, "
+                f"is above its upper end, {rounded_text(self.upper, 17)}"
+            )
+
+    @property
+    def midpoint(self) -> Fraction:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def width(self) -> Fraction:
+        return self.upper - self.lower
+
+    @property
+    def radius(self) -> Fraction:
+        return self.width / 2
+
+    def rounded(self, digits: int) -> "Interval":
+        """The interval with its ends rounded outward to so many significant digits."""
+        return Interval(
+            round_to_digits(self.lower, digits, "down"), round_to_digits(self.upper, digits, "up")
+        )
+
+    def __contains__(self, item: object) -> bool:
+        inner = item if isinstance(item, Interval) else as_interval(to_fraction(item))
+        return self.lower <= inner.lower and inner.upper <= self.upper
+
+    def __float__(self) -> float:
+        return to_float(self.midpoint)
+
+    def __repr__(self) -> str:
+        ends = rounded_text(self.lower, 20, "down"), rounded_text(self.upper, 20, "up")
+        return f"Interval({ends[0]}, {ends[1]})"
+
+    def __neg__(self) -> "Interval":
+        return Interval(-self.upper, -self.lower)
+
+    def __abs__(self) -> "Interval":
+        return Interval(max(self.lower, -self.upper, Fraction(0)), max(-self.lower, self.upper))
+
+    def __add__(self, other: "Operand") -> "Interval":
+        other = as_interval(other)
+        return Interval(self.lower + other.lower, self.upper + other.upper)
+
+    def __sub__(self, other: "Operand") -> "Interval":
+        return self + -as_interval(other)
+
+    def __rsub__(self, other: "Operand") -> "Interval":
+        return -self + other
+
+    def __mul__(self, other: "Operand") -> "Interval":
+        other = as_interval(other)
+        corners = [a * b for a in (self.lower, self.upper) for b in (other.lower, other.upper)]
+        return Interval(min(corners), max(corners))
+
+    def __truediv__(self, other: "Operand") -> "Interval":
+        other = as_interval(other)
+        if 0 in other:
+            raise ZeroDivisionError("division by an interval that contains zero")
+        return self * Interval(1 / other.upper, 1 / other.lower)
+
+    def __rtruediv__(self, other: "Operand") -> "Interval":
+        return as_interval(other) / self
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+Operand = Interval | Fraction | int
+
+
+def as_interval(value: Operand) -> Interval:
+    return value if isinstance(value, Interval) else Interval(*[to_fraction(value)] * 2)
+
+
+def to_ball(value: Operand) -> arb:
+    """A ball that contains `value`, at the precision in force (`flint.ctx.workprec`)."""
+    if isinstance(value, Interval):
+        return arb(to_fmpq(value.lower)).union(arb(to_fmpq(value.upper)))
+    return arb(to_fmpq(value))
+
+
+def from_ball(ball: arb) -> Interval:
+    """The exact ends of a ball. One that is infinite or NaN raises `ArithmeticError`."""
+    if not ball.is_finite():
+        raise ArithmeticError("the ball is not finite")
+    centre, radius = from_fmpq(ball.mid().fmpq()), from_fmpq(ball.rad().fmpq())
+    return Interval(centre - radius, centre + radius)
+
+
+def root(value: Operand, degree: int = 2) -> Interval:
+    """An enclosure of value^(1/degree), for a value known to be ≥ 0; a point if it is rational.
+
+    >>> root(Fraction(9, 4))
+    Interval(1.5, 1.5)
+    """
+    if isinstance(value, Interval):
+        return Interval(
+            root(max(value.lower, Fraction(0)), degree).lower, root(value.upper, degree).upper
+        )
+    exact = to_fmpq(value)
+    top, bottom = exact.numerator.root(degree), exact.denominator.root(degree)
+    if top**degree == exact.numerator and bottom**degree == exact.denominator:
+        return as_interval(Fraction(int(top), int(bottom)))
+    with ctx.workprec(PRECISION):
+        return from_ball(arb(exact).root(degree))
+
+
+def logarithm(value: Operand) -> Interval:
+    """An enclosure of the natural logarithm of a positive value."""
+    if isinstance(value, Interval):
+        return Interval(logarithm(value.lower).lower, logarithm(value.upper).upper)
+    with ctx.workprec(PRECISION):
+        near_one = Fraction(1, 2) < value < 2
+        return from_ball(to_ball(value - 1).log1p() if near_one else to_ball(value).log())

@@ -1,0 +1,125 @@
+"""Single exact numbers: from what users pass, and to and from FLINT."""
+
+import math
+import numbers
+import re
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq, fmpz
+
+from exactid.arithmetic.decimals import Direction
+from exactid.errors import InputError, LimitError, excerpt
+
+MAX_DIGITS = 5000
+MAX_EXPONENT = 5000
+
+Number = int | float | str | Decimal | Fraction
+"""What a user may pass for a number. NumPy and SymPy scalars serve too."""
+
+_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?)(\d+))?", re.ASCII)
+_RATIO = re.compile(r"([+-]?)(\d+) */ *(\d+)", re.ASCII)
+
+
+def parse_number(text: str, what: str = "the number") -> Fraction:
+    """The exact value of a decimal or a ratio; `what` names the place in an error.
+
+    >>> parse_number("1.5E-3"), parse_number("−1/3")
+    (Fraction(3, 2000), Fraction(-1, 3))
+    """
+    plain = text.strip().replace("−", "-")
+    if len(plain) > MAX_DIGITS + 16:
+        raise LimitError(f"{what}: {excerpt(text)} has more than {MAX_DIGITS} digits")
+    if match := _DECIMAL.fullmatch(plain):
+        sign, whole, places, power_sign, power = match.groups("")
+        power = power.lstrip("0") or "0"
+        if len(power) > 9 or int(power) > MAX_EXPONENT:
+            raise LimitError(f"{what}: the exponent of {excerpt(text)} is beyond ±{MAX_EXPONENT}")
+        shift = int(power_sign + power) - len(places)
+        value = Fraction(_integer(whole + places) * 10 ** max(shift, 0), 10 ** max(-shift, 0))
+    elif (match := _RATIO.fullmatch(plain)) and _integer(match[3]):
+        sign, value = match[1], Fraction(_integer(match[2]), _integer(match[3]))
+    else:
+        raise InputError(f"{what}: {excerpt(text)} is not a finite number")
+    return -value if sign == "-" else value
+
+
+def _integer(digits: str) -> int:
+    # Python refuses long digit strings; FLINT does not.
+    return int(digits) if len(digits) < 600 else int(fmpz(digits))
+
+
+def to_fraction(value: Any, what: str = "the number", *, decimal: bool = False) -> Fraction:
+    """The exact value of a user's number; `what` names the place in an error.
+
+    Text and `Decimal` mean their decimal value. A float means its binary value or, with
+    `decimal`, its shortest decimal.
+
+    >>> to_fraction(0.1) == Fraction(1, 10), to_fraction(0.1, decimal=True) == Fraction(1, 10)
+    (False, True)
+    """
+    if isinstance(value, str | Decimal):
+        return parse_number(str(value), what)
+    if isinstance(value, numbers.Integral):
+        return Fraction(int(value))
+    if isinstance(value, numbers.Rational):
+        return _in_lowest_terms(int(value.numerator), int(value.denominator))
+    if getattr(value, "is_Float", False):
+        import sympy
+
+        return parse_number(str(value), what) if decimal else to_fraction(sympy.Rational(value))
+    if hasattr(value, "as_integer_ratio"):
+        try:
+            binary = Fraction(*value.as_integer_ratio())
+        except (OverflowError, ValueError):
+            raise InputError(f"{what}: {value} is not a finite number") from None
+        return parse_number(str(value), what) if decimal else binary
+    raise InputError(f"{what}: {excerpt(str(value))} is not a real number")
+
+
+def whole_number(value: Any, what: str, least: int = 0, most: int | None = None) -> int:
+    """A user's count, checked to be an integer from `least` to the stated limit `most`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(
+            f"{what} must be a whole number, at least {least}; got {excerpt(str(value))}"
+        )
+    if most is not None and int(value) > most:
+        raise LimitError(f"{what} is past the limit of {most}")
+    return int(value)
+
+
+def to_fmpq(value: Fraction | int) -> fmpq:
+    return fmpq(value.numerator, value.denominator)
+
+
+def from_fmpq(value: fmpq | fmpz) -> Fraction:
+    return _in_lowest_terms(int(value.numerator), int(value.denominator))
+
+
+def to_float(value: Fraction, direction: Direction = "nearest") -> float:
+    """A double next to `value` on the side asked for; an infinity beyond their range."""
+    try:
+        near = float(value)
+    except OverflowError:
+        near = math.inf if value > 0 else -math.inf
+    if direction == "up" and near < value:
+        return math.nextafter(near, math.inf)
+    if direction == "down" and near > value:
+        return math.nextafter(near, -math.inf)
+    return near
+
+
+class _LowestTerms:
+    """A ratio that `Fraction` copies without a gcd, whose cost is quadratic in the digits."""
+
+    def __init__(self, numerator: int, denominator: int) -> None:
+        self.numerator, self.denominator = numerator, denominator
+
+
+numbers.Rational.register(_LowestTerms)
+
+
+def _in_lowest_terms(numerator: int, denominator: int) -> Fraction:
+    ratio: Any = _LowestTerms(numerator, denominator)
+    return Fraction(ratio)

@@ -1,0 +1,112 @@
+"""The flags that say how to show a result, and the showing."""
+
+import functools
+import json
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactid.display import figures
+from exactid.display.result import Plottable, Result
+from exactid.display.text import printable
+from exactid.errors import InputError
+
+Command = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Output:
+    as_json: bool
+    export: Path | None
+    plot: Path | None
+
+    def show(self, result: Result) -> None:
+        """Print the result and write the files asked for."""
+        if self.export:
+            (result.to_csv if self.export.suffix.lower() == ".csv" else result.to_latex)(
+                self.export
+            )
+        if self.plot and isinstance(result, Plottable):
+            result.plot(self.plot)
+        elif self.plot:
+            click.echo("Note: this result has no plot, so none was written.", err=True)
+        if self.as_json:
+            click.echo(json.dumps(result.to_dict(), indent=2))
+        else:
+            click.echo(result.summary(max(_width(), 20)))
+
+
+def _width() -> int:
+    """The terminal's width. Tables sent to a file or a pipe are not folded."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else _columns()
+
+
+def _columns() -> int:
+    columns = os.environ.get("COLUMNS", "")
+    return int(columns) if columns.isdecimal() else 10_000
+
+
+def check_destination(path: Path) -> None:
+    """Refuse, before any work, a file that cannot be written or that the command also reads."""
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        given = context.params.get(parameter.name or "")
+        for name in given if isinstance(given, tuple) else [given]:
+            is_input = isinstance(name, str) and os.path.isfile(name)
+            if is_input and path.is_file() and path.samefile(str(name)):
+                raise InputError(f"cannot write {path}: it is an input of this command")
+
+
+DESTINATION = click.Path(dir_okay=False, path_type=Path)
+"""The type of a flag that names a file to write. Files to read stay plain strings."""
+
+
+def output_options(*, plot: bool = False, export: bool = True) -> Callable[[Command], Command]:
+    """Add --json, --export and --plot to a command, which gets them as `output: Output`."""
+
+    def decorate(function: Command) -> Command:
+        @functools.wraps(function)
+        def command(
+            as_json: bool, export: Path | None = None, plot: Path | None = None, **rest: Any
+        ) -> Any:
+            if export and export.suffix.lower() not in (".csv", ".tex"):
+                raise InputError(f"cannot export to {export}: the name must end in .csv or .tex")
+            if plot:
+                figures.image_format(plot)
+                figures.require_matplotlib()
+            for path in filter(None, (export, plot)):
+                check_destination(path)
+            return function(output=Output(as_json, export, plot), **rest)
+
+        if plot:
+            text = "Save a picture (.png, .svg or .pdf)."
+            click.option("--plot", type=DESTINATION, help=text)(command)
+        if export:
+            text = "Save the main table (.csv or .tex)."
+            click.option("--export", type=DESTINATION, help=text)(command)
+        text = "Print one JSON value and nothing else."
+        return click.option("--json", "as_json", is_flag=True, help=text)(command)
+
+    return decorate
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None] | None]:
+    """A callback that shows what a long run is doing; None unless standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("Working") as spinner:
+        yield lambda message: spinner.update(Text(printable(message)))

@@ -1,0 +1,73 @@
+"""Blocks as HTML, Markdown and LaTeX, with all text escaped."""
+
+import re
+from collections.abc import Sequence
+from html import escape
+
+from exactid.display.blocks import Block, Grid, Verbatim
+from exactid.display.text import printable
+
+_LATEX = str.maketrans(
+    {
+        **{letter: "\\" + letter for letter in "&%$#_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "[": "{[}",
+        "]": "{]}",
+        "*": "{*}",
+    }
+)
+
+
+def to_html(blocks: Sequence[Block]) -> str:
+    # The classes keep MathJax from reading a pair of dollar signs in a name as a formula.
+    body = "\n".join(map(_html_block, blocks))
+    return f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
+
+
+def _html_block(block: Block) -> str:
+    if isinstance(block, str):
+        return f"<p>{escape(block)}</p>"
+    if isinstance(block, Verbatim):
+        return f"<pre>{escape(block.text)}</pre>"
+    sides = ["right" if numeric else "left" for numeric in block.numeric()]
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        inner = "".join(
+            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+            for cell, side in zip(cells, sides, strict=True)
+        )
+        return f"<tr>{inner}</tr>"
+
+    caption = f"<caption>{escape(block.title)}</caption>" if block.title else ""
+    body = "\n".join(row("td", cells) for cells in block.texts())
+    head = row("th", block.header)
+    return f"<table>{caption}<thead>{head}</thead><tbody>\n{body}\n</tbody></table>"
+
+
+def to_markdown(grid: Grid) -> str:
+    def row(cells: Sequence[str]) -> str:
+        escaped = (re.sub(r"([\\|*<`])", r"\\\1", printable(cell)) for cell in cells)
+        return f"| {' | '.join(escaped)} |"
+
+    rule = row(["---:" if numeric else "---" for numeric in grid.numeric()])
+    return "\n".join([row(grid.header), rule, *map(row, grid.texts())])
+
+
+def escape_latex(text: str) -> str:
+    return printable(text).translate(_LATEX)
+
+
+def to_latex(grid: Grid) -> str:
+    """A `tabular` that needs no package."""
+
+    def row(cells: Sequence[str]) -> str:
+        return " & ".join(map(escape_latex, cells)) + r" \\"
+
+    sides = "".join("r" if numeric else "l" for numeric in grid.numeric())
+    lines = [rf"\begin{{tabular}}{{{sides}}}", r"\hline", row(grid.header), r"\hline"]
+    return "\n".join([*lines, *map(row, grid.texts()), r"\hline", r"\end{tabular}", ""])

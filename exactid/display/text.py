@@ -1,0 +1,71 @@
+"""Blocks as plain text. A number is never cut or wrapped: that would change what it says."""
+
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+
+from exactid.display.blocks import Block, Grid, Verbatim
+
+WIDTH = 100
+_GAP = "  "
+
+
+def to_text(blocks: Sequence[Block], width: int = WIDTH) -> str:
+    return "\n\n".join(_block(block, width) for block in blocks)
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelt out, so that a terminal cannot act on them."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cf", "Cs") else letter
+        for letter in text
+    )
+
+
+def printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
+
+
+def _block(block: Block, width: int) -> str:
+    if isinstance(block, Verbatim):
+        return printable_lines(block.text)
+    if isinstance(block, Grid):
+        title = [_block(block.title, width)] if block.title else []
+        return "\n".join([*title, _grid(block, width)])
+    return textwrap.fill(
+        printable(block), min(width, WIDTH), break_long_words=False, break_on_hyphens=False
+    )
+
+
+def _grid(grid: Grid, width: int) -> str:
+    lines = [[printable(cell) for cell in row] for row in [grid.header, *grid.texts()]]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * size for size in widths])
+    right = grid.numeric()
+    keys = min(right.index(True), 2) if True in right else 1
+    return "\n\n".join(
+        "\n".join(
+            _GAP.join(_pad(line[j], widths[j], right[j]) for j in panel).rstrip() for line in lines
+        )
+        for panel in _panels(widths, max(keys, 1), width)
+    )
+
+
+def _panels(widths: Sequence[int], keys: int, width: int) -> list[list[int]]:
+    """The columns in groups that fit the width, each led by the first `keys` columns."""
+    panels = [list(range(keys))]
+    for column in range(keys, len(widths)):
+        used = sum(widths[j] + len(_GAP) for j in panels[-1])
+        if used + widths[column] > width and len(panels[-1]) > keys:
+            panels.append(list(range(keys)))
+        panels[-1].append(column)
+    return panels
+
+
+def _pad(text: str, width: int, right: bool) -> str:
+    space = " " * (width - cell_len(text))
+    return space + text if right else text + space

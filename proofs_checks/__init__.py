@@ -1,0 +1,1 @@
+"""The claims of the five source papers, checked by machine."""
