@@ -17,11 +17,6 @@ from exactid.errors import ExactidError
 COMMANDS = {
     "certify": "Guaranteed bounds on coefficients, from bounds on errors.",
     "check": "Verify a certificate.",
-    "fit": "Exact least squares, VAR and SUR.",
-    "select": "Choose the lags or regressors of each equation.",
-    "breaks": "Find and test structural change.",
-    "control": "Identify a linear-quadratic control model.",
-    "prove": "Prove or refute a matrix identity.",
     "example": "List or print the example data sets.",
 }
 

@@ -13,8 +13,7 @@ from typing import Any
 
 import click
 
-from exactid.display import figures
-from exactid.display.result import Plottable, Result
+from exactid.display.result import Result
 from exactid.display.text import printable
 from exactid.errors import InputError
 
@@ -25,22 +24,18 @@ Command = Callable[..., Any]
 class Output:
     as_json: bool
     export: Path | None
-    plot: Path | None
 
-    def show(self, result: Result) -> None:
-        """Print the result and write the files asked for."""
+    def show(self, result: Result, *extras: Result) -> None:
+        """Print the result, with any that add to it, and export it if asked."""
         if self.export:
-            (result.to_csv if self.export.suffix.lower() == ".csv" else result.to_latex)(
-                self.export
-            )
-        if self.plot and isinstance(result, Plottable):
-            result.plot(self.plot)
-        elif self.plot:
-            click.echo("Note: this result has no plot, so none was written.", err=True)
+            write = result.to_csv if self.export.suffix.lower() == ".csv" else result.to_latex
+            write(self.export)
+        parts = [result, *extras]
         if self.as_json:
-            click.echo(json.dumps(result.to_dict(), indent=2))
+            record = {key: value for part in parts for key, value in part.to_dict().items()}
+            click.echo(json.dumps(record, indent=2))
         else:
-            click.echo(result.summary(max(_width(), 20)))
+            click.echo("\n\n".join(part.summary(max(_width(), 20)) for part in parts))
 
 
 def _width() -> int:
@@ -70,26 +65,18 @@ DESTINATION = click.Path(dir_okay=False, path_type=Path)
 """The type of a flag that names a file to write. Files to read stay plain strings."""
 
 
-def output_options(*, plot: bool = False, export: bool = True) -> Callable[[Command], Command]:
-    """Add --json, --export and --plot to a command, which gets them as `output: Output`."""
+def output_options(*, export: bool = True) -> Callable[[Command], Command]:
+    """Add --json and --export to a command, which gets them as `output: Output`."""
 
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
-        def command(
-            as_json: bool, export: Path | None = None, plot: Path | None = None, **rest: Any
-        ) -> Any:
+        def command(as_json: bool, export: Path | None = None, **rest: Any) -> Any:
             if export and export.suffix.lower() not in (".csv", ".tex"):
                 raise InputError(f"cannot export to {export}: the name must end in .csv or .tex")
-            if plot:
-                figures.image_format(plot)
-                figures.require_matplotlib()
-            for path in filter(None, (export, plot)):
-                check_destination(path)
-            return function(output=Output(as_json, export, plot), **rest)
+            if export:
+                check_destination(export)
+            return function(output=Output(as_json, export), **rest)
 
-        if plot:
-            text = "Save a picture (.png, .svg or .pdf)."
-            click.option("--plot", type=DESTINATION, help=text)(command)
         if export:
             text = "Save the main table (.csv or .tex)."
             click.option("--export", type=DESTINATION, help=text)(command)

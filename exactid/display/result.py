@@ -2,15 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from exactid.display import export, figures, markup
+from exactid.display import export, markup
 from exactid.display.blocks import Block, Grid
 from exactid.display.text import WIDTH, to_text
 from exactid.files import FilePath, write_atomically
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class Result(ABC):
@@ -60,18 +57,6 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return markup.to_html(self._blocks())
-
-
-class Plottable(Result):
-    """A result with a picture."""
-
-    @abstractmethod
-    def _draw(self, figure: "Figure") -> None:
-        """Fill an empty figure."""
-
-    def plot(self, path: FilePath | None = None) -> "Figure":
-        """The result as a Matplotlib figure, also saved to `path` (.png, .svg, .pdf) if given."""
-        return figures.plot(self._draw, path)
 
 
 def _written(text: str, path: FilePath | None) -> str:

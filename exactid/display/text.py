@@ -36,9 +36,10 @@ def _block(block: Block, width: int) -> str:
     if isinstance(block, Grid):
         title = [_block(block.title, width)] if block.title else []
         return "\n".join([*title, _grid(block, width)])
-    return textwrap.fill(
-        printable(block), min(width, WIDTH), break_long_words=False, break_on_hyphens=False
+    wrapper = textwrap.TextWrapper(
+        min(width, WIDTH), break_long_words=False, break_on_hyphens=False
     )
+    return "\n".join(map(wrapper.fill, printable_lines(block).split("\n")))
 
 
 def _grid(grid: Grid, width: int) -> str:

@@ -1,0 +1,77 @@
+"""Writing a certificate in the form that docs/certificate.md specifies."""
+
+import json
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from exactid import checker
+from exactid.arithmetic.decimals import exact_text
+from exactid.bounds.proof import Step, integer_texts, sparse_record
+from exactid.checker import Model, Witness
+from exactid.errors import LimitError
+
+
+def certificate_text(
+    model: Model,
+    runs: Sequence[int],
+    steps: Sequence[Step],
+    witnesses: Sequence[Witness],
+    claim: Mapping[str, Any],
+) -> str:
+    """JSON with the claim and the assumptions first, laid out to be read, and the bulk last."""
+    head = {"version": checker.VERSION, **claim, "assumptions": _assumptions(model)}
+    columns = [
+        {"name": name, "unit": exact_text(unit), "multiples": integer_texts(multiples)}
+        for name, unit, multiples, _ in model.series[:-1]
+    ]
+    bulk = {
+        "data": {"runs": [{"rows": rows} for rows in runs], "columns": columns},
+        "proof": {"steps": list(steps), "witnesses": list(map(_witness, witnesses))},
+    }
+    lines = [f'"{key}": {json.dumps(value, indent=1)}' for key, value in head.items()]
+    lines += [f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in bulk.items()]
+    text = "{\n" + ",\n".join(lines) + "\n}\n"
+    if len(text) > checker.MAX_BYTES:
+        raise LimitError(f"the certificate is past the limit of {checker.MAX_BYTES >> 20} MiB")
+    if _longest(claim) > checker.MAX_DIGITS:
+        raise LimitError(f"the certificate has a number of over {checker.MAX_DIGITS:,} digits")
+    return text
+
+
+def _longest(claim: Mapping[str, Any]) -> int:
+    entries = claim.get("coefficients", [])
+    return max((len(value) for entry in entries for value in entry.values()), default=0)
+
+
+def _assumptions(model: Model) -> dict[str, Any]:
+    names = [*(series.name for series in model.series[:-1]), None]
+
+    def end(value: Fraction | None) -> str | None:
+        return None if value is None else exact_text(value)
+
+    return {
+        "errors": {series.name: exact_text(series.error) for series in model.series[:-1]},
+        "equations": [
+            {
+                "state": names[state],
+                "forcing": None if forcing is None else names[forcing],
+                "disturbance": exact_text(disturbance),
+            }
+            for state, forcing, disturbance in model.equations
+        ],
+        "terms": [{"column": names[series], "lag": lag} for series, lag in model.terms],
+        "priors": [
+            {"coefficient": list(key), "lower": end(lower), "upper": end(upper)}
+            for key, (lower, upper) in model.priors.items()
+        ],
+    }
+
+
+def _witness(witness: Witness) -> dict[str, Any]:
+    return {
+        "coefficients": [list(map(exact_text, row)) for row in witness.coefficients],
+        "simulated": list(witness.simulated),
+        "steps": witness.steps,
+        "errors": sparse_record(witness.errors),
+    }

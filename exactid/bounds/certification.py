@@ -1,0 +1,245 @@
+"""`certify`: from data and assumptions to a result."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from exactid import checker
+from exactid.arithmetic.intervals import Interval
+from exactid.arithmetic.rationals import whole_number
+from exactid.bounds import by_theorem, falsification
+from exactid.bounds.assumptions import (
+    Assumptions,
+    InputLags,
+    Levels,
+    Names,
+    Priors,
+    as_runs,
+    build_problem,
+)
+from exactid.bounds.diagnosis import why_unbounded
+from exactid.bounds.problem import Problem
+from exactid.bounds.programme import Budget
+from exactid.bounds.proof import Proof, Prover
+from exactid.bounds.result import Bounds, Coefficient, Evidence
+from exactid.bounds.search import Ball, Contraction
+from exactid.bounds.stability import decide_stability
+from exactid.bounds.witnesses import Search
+from exactid.checker import Box, Key, Witness
+from exactid.data.table import Table
+from exactid.display.blocks import listed
+from exactid.errors import InputError
+
+METHODS = ("best", "theorem", "hull", "joint")
+ARITHMETICS = ("exact", "interval", "float")
+
+_WORK = 2.5e8
+_HULL_ENDS_LIMIT = 200_000
+_INTERRUPTED = "The run was interrupted. What it shows is proved, but a full run may show more."
+_SPENT = "The budget ran out. What is shown is proved, but a larger --effort may show more."
+
+
+def certify(
+    data: Any,
+    *,
+    lags: int,
+    error: Levels,
+    disturbance: Levels = 0,
+    states: Names | None = None,
+    inputs: Names = (),
+    input_lags: InputLags | None = None,
+    forcing: Names | Mapping[str, str] = (),
+    intercept: bool = False,
+    zero: Names = (),
+    prior: Priors | None = None,
+    method: str = "best",
+    arithmetic: str = "exact",
+    effort: int = 1,
+    decimal: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Bounds:
+    """Bound every coefficient of x_t = A_1 x_(t−1) + … + A_p x_(t−p) + inputs + constant + f_t.
+
+    All that is assumed is that each measurement is within `error` of the truth, and f_t within
+    `disturbance` of the measured `forcing` (or of zero). `data` is a path, a table, a DataFrame, a
+    dict of columns or rows of numbers; a list of paths, tables or frames is several runs. Floats in
+    it mean their binary value, or with `decimal` their shortest decimal. See docs/certify.md.
+
+    >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+    >>> result.status, Fraction(1, 2) in result.coefficients[0].interval
+    ('certified', True)
+    """
+    method = _method(method, arithmetic)
+    work = _WORK * whole_number(effort, "--effort", most=10**6)
+    runs = as_runs(data, decimal)
+    stated = Assumptions(
+        lags, error, disturbance, states, inputs, input_lags, forcing, bool(intercept), zero, prior
+    )
+    problem = build_problem(runs, stated)
+    evidence = Evidence(problem, tuple((run.source, len(run)) for run in runs))
+    result = Bounds("undecided", method, arithmetic, evidence, notes=_reading_notes(runs, problem))
+    with np.errstate(all="ignore"):  # Floats only propose, so an overflow merely loses a proposal.
+        if method == "theorem":
+            result = _by_theorem(result, problem)
+        else:
+            result = _by_contraction(result, problem, lambda: Budget(work, progress))
+    return _labelled(result, runs)
+
+
+def _method(method: str, arithmetic: str) -> str:
+    for flag, value, known in (
+        ("method", method, METHODS),
+        ("arithmetic", arithmetic, ARITHMETICS),
+    ):
+        if value not in known:
+            raise InputError(f"--{flag} must be one of: {', '.join(known)}")
+    if arithmetic != "exact" and method in ("hull", "joint"):
+        raise InputError(f"--arithmetic {arithmetic} is for the theorem; {method} is always exact")
+    return method if arithmetic == "exact" else "theorem"
+
+
+def _reading_notes(runs: Sequence[Table], problem: Problem) -> tuple[str, ...]:
+    used = [series.name for series in problem.model.series[:-1]]
+    notes = [note for run in runs for note in run.notes]
+    for run in runs:
+        run.require_consecutive(list(map(run.resolve, used)))
+    if labels := [name for name in runs[0].label_names if name not in used]:
+        notes.append(f"Taken as labels, not as states: {listed(labels)} (see --states).")
+    return tuple(notes)
+
+
+def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
+    if (ball := by_theorem.best_ball(problem, result.arithmetic)) is None:
+        return by_theorem.without_window(result, problem)
+    result = replace(result, window=problem.model.fitted.index(ball.row) + 1)
+    if result.arithmetic == "float":
+        coefficients = _coefficients(problem, ball.box, ball.centre, [])
+        return replace(
+            result, status="uncertified", coefficients=coefficients, error_bound=ball.radius
+        )
+    prover = Prover(problem.model)
+    prover.window(ball.row, ball.centre, ball.radius)
+    if prover.refuted:
+        return _inconsistent(result, prover.proof)
+    if result.arithmetic == "interval" and problem.model.priors:
+        # Clipping an enclosed estimate to the priors is not the clipping that a checker repeats.
+        return _certified(result, prover.proof, ball.centre, ball.radius, [])
+    return _certified(result, prover.proof, _clipped(ball, prover.box), ball.radius, [])
+
+
+def _clipped(ball: Ball, box: Box) -> dict[Key, Fraction]:
+    return {key: min(max(a, box[key][0]), box[key][1]) for key, a in ball.centre.items()}
+
+
+def _by_contraction(result: Bounds, problem: Problem, budget: Callable[[], Budget]) -> Bounds:
+    """Each stage has a budget of its own, and an interrupt keeps all that was proved before it."""
+    contraction, search = Contraction(problem, result.method, budget()), None
+    prover, notes, least = contraction.prover, [], None
+    try:
+        contraction.run().use_ball()
+        if prover.refuted:
+            method = "hull" if result.method == "hull" else "joint"
+            prover.proof = falsification.shorter_refutation(problem, prover.proof, method, budget())
+            least = falsification.least_disturbance(problem, method, budget())
+        elif prover.complete:
+            search = Search(problem, prover.box, budget())
+            search.find_one()
+            large = len(problem.times) * len(problem.model.keys) > _HULL_ENDS_LIMIT
+            if search.found and not (large and result.method == "hull"):
+                search.find_ends()
+        if contraction.budget.spent or (search and search.budget.spent):
+            notes.append(_SPENT)
+    except KeyboardInterrupt:
+        contraction.use_ball()
+        if not (prover.complete or prover.refuted):
+            raise
+        notes.append(_INTERRUPTED)
+    result = replace(result, notes=(*result.notes, *notes), least_disturbance=least)
+    if prover.refuted:
+        return _inconsistent(result, prover.proof)
+    if not prover.complete:
+        names, reason = why_unbounded(problem, prover, budget())
+        return replace(result, undetermined=names, reason=reason)
+    estimate, bound = _best_estimate(problem, prover.box, contraction)
+    return _certified(result, prover.proof, estimate, bound, search.found if search else [])
+
+
+def _best_estimate(
+    problem: Problem, box: Box, contraction: Contraction
+) -> tuple[dict[Key, Fraction], Fraction]:
+    """For each equation the box's centre or, if its bound is lower, the theorem's estimate."""
+    ball = contraction.ball if contraction.ball_used else None
+    points = [{key: (lower + upper) / 2 for key, (lower, upper) in box.items()}]
+    points += [_clipped(ball, box)] if ball else []
+    balls = [(ball.centre, ball.radius)] if ball else []
+    estimate, bound = {}, Fraction(0)
+    for i in range(problem.shape[0]):
+        rows = [{key: a for key, a in point.items() if key[0] == i} for point in points]
+        best = min(rows, key=lambda row: checker.row_error(box, row, balls))
+        estimate |= best
+        bound = max(bound, checker.row_error(box, best, balls))
+    return estimate, bound
+
+
+def _inconsistent(result: Bounds, proof: Proof) -> Bounds:
+    return replace(
+        result,
+        status="inconsistent",
+        _evidence=replace(result._evidence, steps=proof.steps),
+        conflict_rows=tuple(row + 1 for row in sorted(proof.rows)),
+    )
+
+
+def _certified(
+    result: Bounds,
+    proof: Proof,
+    estimate: Mapping[Key, Fraction],
+    bound: Fraction,
+    witnesses: Sequence[Witness],
+) -> Bounds:
+    problem, box = result._evidence.problem, proof.box or {}
+    n, terms = problem.shape[0], problem.model.terms
+    lagged = {
+        (terms[j][1], i, terms[j][0]): Interval(*ends)
+        for (i, j), ends in box.items()
+        if terms[j][0] < n
+    }
+    return replace(
+        result,
+        status="certified",
+        _evidence=replace(result._evidence, steps=proof.steps, witnesses=tuple(witnesses)),
+        coefficients=_coefficients(problem, box, estimate, witnesses),
+        error_bound=bound,
+        consistent=bool(witnesses),
+        stability=decide_stability(lagged, n, len(lagged) // n**2),
+    )
+
+
+def _coefficients(
+    problem: Problem, box: Box, estimate: Mapping[Key, Fraction], witnesses: Sequence[Witness]
+) -> tuple[Coefficient, ...]:
+    model, coefficients = problem.model, []
+    for i, j in model.keys:
+        reached = [witness.coefficients[i][j] for witness in witnesses]
+        attained = Interval(min(reached), max(reached)) if reached else None
+        name = model.series[model.equations[i].state].name
+        coefficients.append(
+            Coefficient(name, model.term_name(j), estimate[i, j], *box[i, j], attained)
+        )
+    return tuple(coefficients)
+
+
+def _labelled(result: Bounds, runs: Sequence[Table]) -> Bounds:
+    """The result with the files' own labels for the rows that its report names."""
+    problem, rows = result._evidence.problem, [row - 1 for row in result.conflict_rows[:30]]
+    if result.window:
+        first = problem.model.fitted[result.window - 1]
+        rows += [first, first + problem.shape[1] - 1]
+    labels, offset = {}, 0
+    for run in runs:
+        labels |= {row: run.label(row - offset) for row in rows if 0 <= row - offset < len(run)}
+        offset += len(run)
+    return replace(result, _evidence=replace(result._evidence, labels=labels))

@@ -1,0 +1,95 @@
+"""Why the data leave some coefficient without a bound."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpz_mat
+
+from exactid.arithmetic.decimals import round_to_digits, rounded_text
+from exactid.bounds import first_box
+from exactid.bounds.assumptions import coefficient_name
+from exactid.bounds.problem import Problem, floats
+from exactid.bounds.programme import Budget
+from exactid.bounds.proof import Prover
+from exactid.display.blocks import counted, listed
+
+_REMEDY = "Drop a term, fix one with --zero, bound one with --prior, or add a run that moves them."
+
+
+def dependences(problem: Problem, terms: Sequence[int]) -> list[tuple[list[int], str]]:
+    """The exact linear relations among these terms: those involved, and the relation in words."""
+    model = problem.model
+    series = [model.series[model.terms[j][0]] for j in terms]
+    lags = [model.terms[j][1] for j in terms]
+    rows = fmpz_mat(
+        [[s.multiples[t - k] for t in model.fitted] for s, k in zip(series, lags, strict=True)]
+    )
+    echelon, denominator, rank = (rows * rows.transpose()).rref()
+    pivots = [next(k for k in range(len(terms)) if echelon[r, k]) for r in range(rank)]
+    found = []
+    for k in sorted(set(range(len(terms))) - set(pivots)):
+        shares = {
+            terms[p]: Fraction(int(echelon[r, k]), int(denominator))
+            * series[k].unit
+            / series[p].unit
+            for r, p in enumerate(pivots)
+            if echelon[r, k]
+        }
+        parts = [_signed(a) + model.term_name(j) for j, a in shares.items()]
+        text = f"{model.term_name(terms[k])} = {' '.join(parts).removeprefix('+ ') or 0}"
+        involved = sorted([*shares, terms[k]])
+        for j in involved:
+            column = model.series[model.terms[j][0]]
+            if column is not model.series[-1] and len(set(column.multiples)) == 1:
+                text += f" ({column.name} is constant)"
+                break
+        found.append((involved, text))
+    return found
+
+
+def _signed(factor: Fraction) -> str:
+    size = "" if abs(factor) == 1 else rounded_text(abs(factor)) + "·"
+    return f"{'−' if factor < 0 else '+'} {size}"
+
+
+def why_unbounded(problem: Problem, prover: Prover, budget: Budget) -> tuple[tuple[str, ...], str]:
+    """The coefficients to blame, and the reason with what to try."""
+    names, reasons = list[str](), dict[str, None]()
+    causes: dict[tuple[int, ...], tuple[Sequence[int], str]] = {}
+    for i in range(problem.shape[0]):
+        if free := first_box.free_terms(prover, i):
+            if free not in causes:
+                causes[free] = _cause(problem, free, budget)
+            names += [coefficient_name(problem.model, (i, j)) for j in causes[free][0]]
+            reasons[causes[free][1]] = None
+    return tuple(names), f"No bound was proved for {listed(names)}. {' '.join(reasons)}"
+
+
+def _cause(problem: Problem, free: Sequence[int], budget: Budget) -> tuple[Sequence[int], str]:
+    rows = len(problem.times)
+    if rows < len(free):
+        count = counted(len(free), "coefficient")
+        return (
+            free,
+            f"{counted(rows, 'fitted row')} cannot determine {count}: add rows or drop lags.",
+        )
+    if relations := dependences(problem, free):
+        involved = sorted({j for terms, _ in relations for j in terms})
+        texts = listed([text for _, text in relations], 4)
+        return involved, f"The terms are collinear: {texts} in every row. {_REMEDY}"
+    columns = first_box.isolators(problem, free, budget) or {}
+    load = first_box.amplification(problem, columns)
+    if load < 1:
+        return (
+            free,
+            "The search ended before it found a first box. Run it again, with more --effort.",
+        )
+    masses = np.array([np.abs(floats(list(columns[j].values()))).sum() for j in free])
+    weights = masses * np.abs(problem.regressors[:, free]).max(axis=0)
+    weak = [j for j, weight in zip(free, weights, strict=True) if not weight < weights.max() / 20]
+    factor = rounded_text(round_to_digits(load * Fraction(1001, 1000), 3, "up"))
+    return weak, (
+        "Within the measurement errors, the terms vary too little, or too much alike, to be told "
+        f"apart; errors {factor} times smaller would do. {_REMEDY}"
+    )

@@ -1,0 +1,147 @@
+"""When no model fits: which rows conflict, and how much disturbance it would take."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from exactid.arithmetic.decimals import round_to_digits
+from exactid.bounds import joint
+from exactid.bounds.hull import Relaxation, contract_hull
+from exactid.bounds.problem import Coefficients, Problem, floats
+from exactid.bounds.programme import Budget
+from exactid.bounds.proof import Combination, Proof, Prover
+from exactid.bounds.search import Contraction
+from exactid.bounds.witnesses import Search
+from exactid.checker import Box
+
+_DIGITS = 6
+_SHARES = (2e-5, 1e-3, 1e-2, 0.1, 0.5)
+
+
+@dataclass(frozen=True)
+class LeastDisturbance:
+    """With one bound for all states, no model fits at `lower` (if not 0); one fits at `upper`.
+
+    `by_state` gives each state a disturbance that is too small whatever the others have, or 0.
+    """
+
+    lower: Fraction
+    upper: Fraction | None
+    by_state: dict[str, Fraction]
+
+
+def shorter_refutation(problem: Problem, proof: Proof, method: str, budget: Budget) -> Proof:
+    """A proof on fewer rows, if the rows of the last step conflict by themselves."""
+    for rows in (proof.last_rows, proof.rows):
+        if len(rows) < len(proof.rows) or len(rows) > 2 * len(problem.model.terms) + 2:
+            trial = Contraction(problem.on_rows(sorted(rows)), method, budget).run().prover
+            if trial.refuted and len(trial.proof.rows) < len(proof.rows):
+                return shorter_refutation(problem, trial.proof, method, budget)
+    return proof
+
+
+def least_disturbance(problem: Problem, method: str, budget: Budget) -> LeastDisturbance | None:
+    budget.say("Bracketing the least disturbance")
+    ample = _ample_disturbance(problem)
+    if ample is None:
+        return None
+    loose = Contraction(problem.disturbed(ample), "hull", budget).run()
+    if not loose.prover.complete:
+        return None
+    witnessed = _witnessed_disturbance(loose.problem, loose.prover.box, budget)
+    roomy = problem.disturbed(witnessed or ample)
+    prover = Prover(roomy.model, loose.prover.box)
+    contract_hull(roomy, prover, budget)
+    if not prover.complete:
+        return None
+    names = [problem.model.series[state].name for state in problem.states]
+    by_state = {
+        name: _too_small_alone(roomy, prover.box, i, budget) for i, name in enumerate(names)
+    }
+    lower = max(by_state.values())
+    if method != "hull":
+        joint.contract_jointly(roomy, prover, budget)
+        if prover.complete:
+            lower = max(lower, _too_small_together(roomy, prover, budget))
+    return LeastDisturbance(lower, witnessed, by_state)
+
+
+def _ample_disturbance(problem: Problem) -> Fraction | None:
+    """The largest residual of a least-squares fit that respects the priors, and a little more."""
+    phi, (n, d) = problem.regressors, problem.shape
+    scale = np.abs(phi).max(axis=0)
+    if not (np.isfinite(phi).all() and np.isfinite(problem.responses).all()):
+        return None
+    scale[scale == 0] = 1
+    fit = np.linalg.lstsq(phi / scale, problem.responses.T)[0].T / scale
+    if not np.isfinite(fit).all():
+        return None
+    point = [
+        [_within_prior(problem, (i, j), Fraction(fit[i, j])) for j in range(d)] for i in range(n)
+    ]
+    largest = _largest_residual(problem, point)
+    return round_to_digits(Fraction(largest * 1.01), _DIGITS, "up") if largest < np.inf else None
+
+
+def _within_prior(problem: Problem, key: tuple[int, int], value: Fraction) -> Fraction:
+    lower, upper = problem.model.priors.get(key, (None, None))
+    value = value if lower is None else max(value, lower)
+    return value if upper is None else min(value, upper)
+
+
+def _largest_residual(problem: Problem, point: Coefficients) -> float:
+    accuracies = [1e-9 * problem.tolerance(i, np.abs(floats(a))) for i, a in enumerate(point)]
+    return max(
+        float(np.abs(problem.residuals(i, a, accuracies[i])).max()) for i, a in enumerate(point)
+    )
+
+
+def _witnessed_disturbance(problem: Problem, box: Box, budget: Budget) -> Fraction | None:
+    """A disturbance, no more than the problem's own, at which a witness exists."""
+    ample, search = problem.model.equations[0].disturbance, Search(problem, box, budget)
+    unit = np.full(problem.shape[0], float(ample))
+    point = search.settled(least=-1, elastic=unit)
+    still = {(i, j): (point[i][j], point[i][j]) for i, j in problem.model.keys}
+    found = joint.least_excess(problem, Prover(problem.model, still), unit, budget, least=-1)
+    needed = max(1 + found[0], 1e-9) if found else 1
+    trials = [ample * Fraction(needed * (1 + share)) for share in _SHARES]
+    for trial in [*(t for t in trials if t < ample), ample]:
+        bound = round_to_digits(trial, _DIGITS, "up")
+        search = Search(problem.disturbed(bound), box, budget)
+        if search.complete(point):
+            return bound
+    return None
+
+
+def _too_small_alone(problem: Problem, box: Box, i: int, budget: Budget) -> Fraction:
+    relaxation = Relaxation(problem, box, i, budget)
+    found = relaxation.least_excess() if len(relaxation.places) else None
+    if found is None:
+        return Fraction(0)
+    estimate = problem.disturbances[i] + found[0] * relaxation.unit
+    return _refuted_below(problem, box, "hull", found[1], estimate)
+
+
+def _too_small_together(problem: Problem, prover: Prover, budget: Budget) -> Fraction:
+    found = joint.least_excess(problem, prover, problem.disturbances, budget, least=-1)
+    if found is None:
+        return Fraction(0)
+    estimate = problem.disturbances[0] * (1 + found[0])
+    return _refuted_below(problem, prover.box, "joint", found[1], estimate)
+
+
+def _refuted_below(
+    problem: Problem, box: Box, kind: str, combination: Combination, estimate: float
+) -> Fraction:
+    """A disturbance just under `estimate` that the combination refutes; else 0.
+
+    The box holds for the problem's own disturbance, and so for any smaller one.
+    """
+    if 0 < estimate < np.inf:
+        for share in (1e-7, *_SHARES):
+            bound = round_to_digits(Fraction(estimate * (1 - share)), _DIGITS, "down")
+            smaller = bound <= problem.model.equations[0].disturbance
+            if smaller and Prover(problem.disturbed(bound).model, box).refute(kind, combination):
+                return bound
+    return Fraction(0)

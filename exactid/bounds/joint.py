@@ -1,0 +1,61 @@
+"""The joint method: each measurement has one error, however many equations it enters.
+
+On a box of radius r the term that the linearisation leaves out is at most r·ξ_φ, so each end of
+each interval is a linear programme, and a smaller box gives a tighter one.
+"""
+
+from exactid.arithmetic.columns import Floats
+from exactid.bounds.linearisation import Linearisation, Region, telling_rows, tolerances
+from exactid.bounds.problem import Problem
+from exactid.bounds.programme import Budget
+from exactid.bounds.proof import Combination, Prover, shrinkage
+
+_ROUNDS = 20
+
+
+def contract_jointly(problem: Problem, prover: Prover, budget: Budget) -> None:
+    if not problem.errors.any():
+        return  # With no errors to share, the hull is already exact.
+    for count in range(1, _ROUNDS + 1):
+        before = prover.box
+        if not prover.complete or budget.spent:
+            return
+        _round(problem, prover, budget, count)
+        if shrinkage(before, prover.box) < 0.01:
+            return
+
+
+def _round(problem: Problem, prover: Prover, budget: Budget, count: int) -> None:
+    region = Region.of(prover.box, problem.shape)
+    allowed = problem.disturbances + region.radius @ problem.term_errors
+    rows = telling_rows(problem, region)
+    # The margin is negative so that errors exactly at their limits leave the solver some room.
+    relaxation = Linearisation(problem, region, rows, budget, allowed=allowed, margin=-1e-7)
+    keys = [key for key in problem.model.keys if region.radius[key] > 0]
+    targets = [(key, sign) for key in keys for sign in (1, -1)]
+    for done, target in enumerate(targets):
+        budget.say(f"Joint: round {count}, end {done + 1} of {len(targets)}")
+        if (solution := relaxation.extreme(target)) is None:
+            break
+        prover.tighten("joint", relaxation.combination(solution), target)
+        if prover.refuted or done + 1 == len(targets):
+            return
+    least = least_excess(problem, prover, tolerances(problem, region.centre), budget)
+    if least is not None:
+        prover.refute("joint", least[1])
+
+
+def least_excess(
+    problem: Problem, prover: Prover, elastic: Floats, budget: Budget, least: float = 0.0
+) -> tuple[float, Combination] | None:
+    """The least s at which the disturbances η + s·elastic fit the box, and the reason."""
+    region = Region.of(prover.box, problem.shape)
+    allowed = problem.disturbances + region.radius @ problem.term_errors
+    rows = telling_rows(problem, region)
+    relaxation = Linearisation(
+        problem, region, rows, budget, allowed=allowed, elastic=elastic, least=least
+    )
+    solution = relaxation.calmest()
+    return (
+        None if solution is None else (float(solution.point[-1]), relaxation.combination(solution))
+    )

@@ -1,0 +1,213 @@
+"""The model, linear in the move D = A − C and the errors e together, about a point (C, ē):
+
+    disturbance_t ≈ res_t − D(φ_t − ē^φ_t) − e_t + C e^φ_t
+
+What is left out is D(e^φ_t − ē^φ_t). The joint method allows for it; witnesses make it vanish.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactid.arithmetic.columns import Floats
+from exactid.bounds.hull import RESOLUTION
+from exactid.bounds.problem import Coefficients, Problem, centre_and_radius, floats
+from exactid.bounds.programme import Budget, Programme, Solution, whitening
+from exactid.bounds.proof import Combination, Target
+from exactid.checker import Box
+
+Mask = NDArray[np.bool_]
+"""Which rows take part: one entry for each equation and place."""
+
+MOST_ROWS = 1500
+
+
+class Region(NamedTuple):
+    """The coefficients centre + D, with low ≤ D ≤ high."""
+
+    centre: Coefficients
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of(cls, box: Box, shape: tuple[int, int]) -> "Region":
+        rows = [centre_and_radius(box, i, shape[1]) for i in range(shape[0])]
+        radius = np.array([radius for _, radius in rows])
+        return cls([centre for centre, _ in rows], -radius, radius)
+
+    @classmethod
+    def at(cls, centre: Coefficients) -> "Region":
+        still = np.zeros((len(centre), len(centre[0])))
+        return cls(centre, still, still)
+
+    @property
+    def radius(self) -> Floats:
+        return np.maximum(-self.low, self.high)
+
+
+def pressures(problem: Problem, region: Region) -> tuple[Floats, Floats]:
+    """How far each row can pass its disturbance bound in the region, with no errors; and what
+    errors can add to that, or take from it, in each equation."""
+    excess, errors = [], []
+    for i, (row, radius) in enumerate(zip(region.centre, region.radius, strict=True)):
+        tolerance = problem.tolerance(i, np.abs(floats(row)) + radius)
+        reach = np.abs(problem.regressors) @ radius
+        residuals = problem.residuals(i, row, 1e-7 * (tolerance + reach))
+        excess.append(np.abs(residuals) + reach - problem.disturbances[i])
+        errors.append([tolerance - problem.disturbances[i]])
+    return np.nan_to_num(np.array(excess), nan=-np.inf, posinf=-np.inf), np.array(errors)
+
+
+def telling_rows(problem: Problem, region: Region) -> Mask:
+    """The rows that can bind in the region or, if they are too many, the most telling of them."""
+    excess, errors = pressures(problem, region)
+    can_bind: Mask = excess + errors >= 0
+    if can_bind.sum() <= MOST_ROWS:
+        return can_bind
+    score = np.nan_to_num(excess / errors, nan=0.0)
+    chosen = np.zeros_like(can_bind)
+    if can_bind.mean() > 0.8:
+        # With little disturbance, errors chain through time: keep one stretch of strong signal.
+        length = max(MOST_ROWS * 2 // (3 * len(score)), 1)
+        signal = np.nan_to_num(np.abs(problem.regressors) @ region.radius.sum(axis=0), posinf=0)
+        totals = np.concatenate([[0], np.cumsum(signal)])
+        first = int((totals[length:] - totals[:-length]).argmax())
+        chosen[:, first : first + length] = can_bind[:, first : first + length]
+    reach = max(max(lag for _, lag in problem.model.terms), 1)
+    count = int(chosen.sum())
+    for place in np.argsort(-score.max(axis=0), kind="stable")[:MOST_ROWS].tolist():
+        near = slice(max(place - reach, 0), place + reach + 1)
+        count += int((can_bind[:, near] & ~chosen[:, near]).sum())
+        chosen[:, near] = can_bind[:, near]
+        if count >= MOST_ROWS:
+            break
+    return chosen
+
+
+class Linearisation:
+    """The programme in the whitened D, the errors as shares of their bounds, and perhaps a further
+    disturbance s·`elastic`, with s ≥ `least`. Each bound is cut by the share `margin`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        region: Region,
+        rows: Mask,
+        budget: Budget,
+        *,
+        allowed: Floats,
+        about: Floats | None = None,
+        margin: float = 0.0,
+        elastic: Floats | None = None,
+        least: float = 0.0,
+    ) -> None:
+        self.problem, self.region = problem, region
+        n, d = problem.shape
+        phi = problem.regressors
+        if about is not None:
+            phi = phi - problem.lagged(about * problem.errors[:, None])
+        blocks = [self._block(i, np.flatnonzero(rows[i]), phi) for i in range(n)]
+        self.changes = [block.change for block in blocks]
+        self.equations = np.repeat(np.arange(n), [len(block.times) for block in blocks])
+        self.times = np.concatenate([block.times for block in blocks])
+        self.scale = np.concatenate([block.scale for block in blocks])
+        cells = np.vstack([block.cells for block in blocks])
+        self.cells, slots = np.unique(cells, return_inverse=True)
+        shares, free = np.full(len(self.cells), 1 - margin), np.full(n * d, np.inf)
+        self.programme = Programme(
+            np.concatenate([-free, -shares, [least]]),
+            np.concatenate([free, shares, [least if elastic is None else np.inf]]),
+            budget,
+        )
+        for i, change in enumerate(self.changes):
+            radius = np.where(region.radius[i] > 0, region.radius[i], 1)
+            low, high = region.low[i] / radius, region.high[i] / radius
+            self.programme.add(i * d + np.arange(d), change, low, high)
+        own = self.equations[:, None] * d + np.arange(d)
+        last = np.full((len(own), 1), self.programme.width - 1)
+        columns = np.hstack([own, n * d + slots.reshape(cells.shape), last])
+        entries = np.vstack([block.entries for block in blocks])
+        middle = np.concatenate([block.residuals for block in blocks]) / self.scale
+        inflation = np.concatenate([block.inflation for block in blocks])
+        room = (allowed[self.equations] * (1 - margin) + inflation) / self.scale
+        if elastic is None:
+            self.programme.add(columns[:, :-1], entries, middle - room, middle + room)
+        else:
+            give, far = elastic[self.equations] / self.scale, np.full(len(own), np.inf)
+            self.programme.add(columns, np.column_stack([entries, give]), middle - room, far)
+            self.programme.add(columns, np.column_stack([entries, -give]), -far, middle + room)
+
+    def _block(self, i: int, places: NDArray[np.intp], phi: Floats) -> "_Block":
+        problem, centre, radius = self.problem, self.region.centre[i], self.region.radius[i]
+        tolerance = problem.tolerance(i, np.abs(floats(centre)) + radius)
+        scale = np.maximum(tolerance, RESOLUTION * (np.abs(phi) @ radius))
+        accuracy = np.full(len(scale), np.inf)
+        accuracy[places] = 1e-10 * scale[places]
+        residuals = problem.residuals(i, centre, accuracy)
+        places = places[(scale[places] > 0) & np.isfinite((scale + residuals)[places])]
+        scale, times = scale[places], problem.times[places]
+        rows = phi[places] * radius / scale[:, None]
+        change = whitening(rows)
+        series, lags = np.array([(problem.states[i], 0), *problem.model.terms]).T
+        factors = np.append(1, -floats(centre)) * problem.errors[series]
+        used = problem.errors[series] > 0
+        cells = series[used] * problem.values.shape[1] + times[:, None] - lags[used]
+        entries = np.hstack([rows @ change, factors[used] / scale[:, None]])
+        if not used[0]:  # Keep every equation's rows the same width.
+            cells = np.column_stack([np.zeros_like(times), cells])
+            entries = np.insert(entries, len(radius), 0, axis=1)
+        return _Block(times, scale, scale - tolerance, residuals[places], change, cells, entries)
+
+    def extreme(self, target: Target) -> Solution | None:
+        (i, j), sign = target
+        cost, d = np.zeros(self.programme.width), self.problem.shape[1]
+        cost[i * d : (i + 1) * d] = -sign * self.region.radius[i, j] * self.changes[i][j]
+        return self.programme.minimise(cost)
+
+    def calmest(self) -> Solution | None:
+        """The solution of least s, which is its point's last entry."""
+        return self.programme.minimise(np.append(np.zeros(self.programme.width - 1), 1))
+
+    def combination(self, solution: Solution) -> Combination:
+        n, d = self.problem.shape
+        duals = solution.duals[n * d :].reshape(-1, max(len(self.times), 1)).sum(axis=0)
+        duals = duals[: len(self.times)]
+        keys = zip(self.equations.tolist(), self.times.tolist(), strict=True)
+        return Combination.of(dict(zip(keys, (duals / self.scale).tolist(), strict=True)), 15)
+
+    def move(self, solution: Solution) -> Floats:
+        """D."""
+        n, d = self.problem.shape
+        whitened = solution.point[: n * d].reshape(n, d, 1)
+        move = self.region.radius * (np.array(self.changes) @ whitened)[..., 0]
+        return np.clip(move, self.region.low, self.region.high)
+
+    def errors(self, solution: Solution) -> Floats:
+        """e, as shares of the bounds, in the shape of the problem's values."""
+        n, d = self.problem.shape
+        shares = np.zeros(self.problem.values.shape)
+        shares.flat[self.cells] = solution.point[n * d : -1].clip(-1, 1)
+        return shares * (self.problem.errors > 0)[:, None]
+
+
+class _Block(NamedTuple):
+    times: NDArray[np.intp]
+    scale: Floats
+    inflation: Floats
+    residuals: Floats
+    change: Floats
+    cells: NDArray[np.intp]
+    entries: Floats
+
+
+def tolerances(problem: Problem, centre: Coefficients) -> Floats:
+    return np.array([problem.tolerance(i, np.abs(floats(row))) for i, row in enumerate(centre)])
+
+
+def moved(centre: Coefficients, move: Floats) -> list[list[Fraction]]:
+    return [
+        [a + Fraction(step) for a, step in zip(row, steps, strict=True)]
+        for row, steps in zip(centre, move.tolist(), strict=True)
+    ]

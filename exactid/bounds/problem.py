@@ -1,0 +1,114 @@
+"""Data and assumptions in the two forms that the methods use: exact, and as floats to propose."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.rationals import to_float
+from exactid.checker import Box, Model, over_common_denominator
+
+Rows = NDArray[np.intp]
+Coefficients = Sequence[Sequence[Fraction]]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A model, with its series as the rows of `values`. A "place" indexes `model.fitted`."""
+
+    model: Model
+    values: Floats
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The equations, n, and the terms of each, d."""
+        return len(self.model.equations), len(self.model.terms)
+
+    @cached_property
+    def times(self) -> Rows:
+        return np.array(self.model.fitted, dtype=np.intp)
+
+    @cached_property
+    def regressors(self) -> Floats:
+        """φ_t, a row for each place."""
+        return self.lagged(self.values)
+
+    @cached_property
+    def errors(self) -> Floats:
+        return np.array([to_float(series.error) for series in self.model.series])
+
+    @cached_property
+    def term_errors(self) -> Floats:
+        """ξ_φ."""
+        return self.errors[[series for series, _ in self.model.terms]]
+
+    @cached_property
+    def states(self) -> list[int]:
+        return [equation.state for equation in self.model.equations]
+
+    @cached_property
+    def disturbances(self) -> Floats:
+        return np.array([to_float(equation.disturbance) for equation in self.model.equations])
+
+    @cached_property
+    def forcing(self) -> Floats:
+        """g_t, a row for each equation."""
+        absent = np.zeros(len(self.times))
+        columns = (equation.forcing for equation in self.model.equations)
+        return np.array([absent if g is None else self.values[g, self.times] for g in columns])
+
+    @cached_property
+    def responses(self) -> Floats:
+        """z_t − g_t, a row for each equation."""
+        return self.values[self.states][:, self.times] - self.forcing
+
+    def lagged(self, values: Floats) -> Floats:
+        return np.array([values[c, self.times - lag] for c, lag in self.model.terms]).T
+
+    def exact_regressors(self, place: int) -> list[Fraction]:
+        time = self.model.fitted[place]
+        return [self.model.total({time: 1}, *term) for term in self.model.terms]
+
+    def tolerance(self, i: int, sizes: Floats) -> float:
+        """ρ = ξ_i + η_i + |a|·ξ_φ: how far equation i can miss, if |a| = sizes."""
+        return float(self.errors[self.states[i]] + self.disturbances[i] + sizes @ self.term_errors)
+
+    def residuals(self, i: int, row: Sequence[Fraction], accuracy: Floats | float) -> Floats:
+        """y_t − a·φ_t, worked out exactly wherever floats would miss by more than `accuracy`."""
+        a = floats(row)
+        residuals: Floats = self.responses[i] - self.regressors @ a
+        size = np.abs(self.regressors) @ np.abs(a) + np.abs(self.responses[i])
+        places = np.flatnonzero(~(2.0**-51 * (size + np.abs(self.forcing[i])) <= accuracy))
+        parts, series = self.model.parts(i, row), self.model.series
+        factors, common = over_common_denominator([a * series[c].unit for a, c, _ in parts])
+        terms = [
+            (f, series[c].multiples, lag) for f, (_, c, lag) in zip(factors, parts, strict=True)
+        ]
+        residuals[places] = [
+            to_float(Fraction(sum([f * values[t - lag] for f, values, lag in terms]), common))
+            for t in self.times[places].tolist()
+        ]
+        return residuals
+
+    def on_rows(self, times: Sequence[int]) -> "Problem":
+        """The problem with its equations required at these rows alone."""
+        return Problem(replace(self.model, fitted=list(times)), self.values)
+
+    def disturbed(self, bound: Fraction) -> "Problem":
+        """The problem with this disturbance in every equation."""
+        equations = [equation._replace(disturbance=bound) for equation in self.model.equations]
+        return Problem(replace(self.model, equations=equations), self.values)
+
+
+def floats(values: Sequence[Fraction]) -> Floats:
+    return np.array([to_float(value) for value in values])
+
+
+def centre_and_radius(box: Box, i: int, terms: int) -> tuple[list[Fraction], Floats]:
+    """Equation i's part of a box."""
+    ends = [box[i, j] for j in range(terms)]
+    return [(a + b) / 2 for a, b in ends], floats([(b - a) / 2 for a, b in ends])

@@ -1,0 +1,131 @@
+"""Linear programmes for HiGHS, under a budget. Nothing that it returns is trusted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats
+from exactid.bounds.problem import Rows
+
+_LARGEST = 1e14
+_ITERATIONS = 50_000
+
+
+@dataclass
+class Budget:
+    """Work left, counted as simplex iterations times the programme's size: never by the clock."""
+
+    left: float
+    progress: Callable[[str], None] | None = None
+
+    @property
+    def spent(self) -> bool:
+        return self.left <= 0
+
+    def say(self, message: str) -> None:
+        if self.progress:
+            self.progress(message)
+
+
+class Solution(NamedTuple):
+    """For min cost·x: a row's dual is positive where its lower side binds."""
+
+    point: Floats
+    duals: Floats
+
+
+class Programme:
+    """Bounds on variables, and rows that can be added between warm-started solves."""
+
+    def __init__(self, lower: Floats, upper: Floats, budget: Budget) -> None:
+        import highspy
+
+        self.budget, self.width, self.height = budget, len(lower), 0
+        self._optimal = highspy.HighsModelStatus.kOptimal
+        self._highs = highspy.Highs()
+        options = {
+            "output_flag": False,
+            "solver": "simplex",
+            "simplex_iteration_limit": _ITERATIONS,
+            "small_matrix_value": 1e-12,
+            "primal_feasibility_tolerance": 1e-9,
+            "dual_feasibility_tolerance": 1e-9,
+        }
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+        self._usable = not np.isnan([lower, upper]).any()
+        if self._usable:
+            self._highs.addVars(self.width, lower, upper)
+
+    def add(self, columns: Rows, entries: Floats, lower: Floats, upper: Floats) -> None:
+        """Rows lower ≤ Σ_k entries[:, k] · x[columns[:, k]] ≤ upper."""
+        self.height += len(entries)
+        self._usable &= bool((np.abs(entries) < _LARGEST).all())
+        self._usable &= bool((lower < _LARGEST).all() and (upper > -_LARGEST).all())
+        if self._usable and len(entries):
+            kept = entries != 0
+            starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))[:-1]]).astype(np.int32)
+            places = np.broadcast_to(columns, entries.shape)[kept].astype(np.int32)
+            self._highs.addRows(
+                len(entries), lower, upper, len(places), starts, places, entries[kept]
+            )
+
+    def minimise(self, cost: Floats) -> Solution | None:
+        """A proposal; None if the solver has none or the budget is spent."""
+        size = float(np.abs(cost).max(initial=0)) or 1.0
+        if self.budget.spent or not self._usable or not size < np.inf:
+            return None
+        self._highs.changeColsCost(self.width, np.arange(self.width, dtype=np.int32), cost / size)
+        self._highs.run()
+        iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
+        self.budget.left -= (iterations + 60) * (self.height + 300)
+        if self._highs.getModelStatus() != self._optimal:
+            return None
+        found = self._highs.getSolution()
+        point, duals = np.array(found.col_value), np.array(found.row_dual) * size
+        fits = point.shape == (self.width,) and duals.shape == (self.height,)
+        if not (fits and np.isfinite(point).all() and np.isfinite(duals).all()):
+            return None
+        return Solution(point, duals)
+
+
+class Polytope:
+    """{x: normals·x ≤ limits} with a great many rows, of which the solver sees those that bind."""
+
+    def __init__(self, programme: Programme, normals: Floats, limits: Floats) -> None:
+        self.programme, self.normals, self.limits = programme, normals, limits
+        self._fixed = programme.height
+        self._seen = np.array([], dtype=np.intp)
+        self._unseen = np.ones(len(limits), dtype=bool)
+        self._show(np.argsort(limits)[:40] if len(limits) < 5000 else limits.argpartition(40)[:40])
+
+    def _show(self, rows: Rows) -> None:
+        self._seen = np.concatenate([self._seen, rows])
+        self._unseen[rows] = False
+        free = np.full(len(rows), -np.inf)
+        self.programme.add(
+            np.arange(self.programme.width), self.normals[rows], free, self.limits[rows]
+        )
+
+    def minimise(self, cost: Floats) -> tuple[Floats, Rows, Floats] | None:
+        """The optimum, the rows that bind there, and their multipliers, which are positive."""
+        while (solution := self.programme.minimise(cost)) is not None:
+            excess = self.normals @ solution.point - self.limits
+            broken = np.flatnonzero((excess > 1e-8) & self._unseen)
+            if not len(broken):
+                duals = -solution.duals[self._fixed :]
+                return solution.point, self._seen[duals > 0], duals[duals > 0]
+            count = min(len(broken), 2 * self.programme.width + 10)
+            self._show(broken[(-excess[broken]).argpartition(count - 1)[:count]])
+        return None
+
+
+def whitening(rows: Floats) -> Floats:
+    """L such that x = Lu makes both `rows`·x and the box |x| ≤ 1 well conditioned in u."""
+    width = rows.shape[1]
+    typical = rows / np.sqrt(max(len(rows), 1))
+    if not np.isfinite(typical).all():
+        return np.eye(width)
+    return np.linalg.inv(np.linalg.qr(np.vstack([typical, np.eye(width)]), mode="r"))

@@ -1,0 +1,179 @@
+"""A box with the steps that prove it. Methods propose; the checker's own arithmetic decides."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from exactid import checker
+from exactid.arithmetic.decimals import exact_text, magnitude, round_to_place
+from exactid.checker import Box, Inequality, Key, Model, Weights
+
+Step = dict[str, Any]
+Target = tuple[Key, int]
+"""A coefficient, and 1 for its upper end or −1 for its lower."""
+
+_GUARD_DIGITS = 7
+_LEAST_GAIN = Fraction(1, 20_000)
+
+
+class Combination(NamedTuple):
+    """The multipliers unit × weights[equation][row]."""
+
+    unit: Fraction
+    weights: Weights
+
+    @classmethod
+    def of(cls, multipliers: Mapping[Key, Fraction | float], digits: int = 17) -> "Combination":
+        """Multipliers by (equation, row), each rounded to at least so many digits."""
+        kept = {key: value for key, value in multipliers.items() if 0 < abs(value) < math.inf}
+        power = magnitude(Fraction(min(map(abs, kept.values()), default=1))) - digits + 1
+        up, down = 10 ** max(-power, 0), 10 ** max(power, 0)
+        weights: dict[int, dict[int, int]] = {}
+        for (i, row), value in kept.items():
+            top, bottom = value.as_integer_ratio()
+            weights.setdefault(i, {})[row] = (2 * top * up // (bottom * down) + 1) // 2
+        return cls(Fraction(down, up), weights)
+
+    def negated(self) -> "Combination":
+        flipped = {i: {t: -w for t, w in rows.items()} for i, rows in self.weights.items()}
+        return Combination(self.unit, flipped)
+
+    def record(self) -> Step:
+        return {"unit": exact_text(self.unit), "weights": sparse_record(self.weights)}
+
+
+def sparse_record(lists: Weights) -> list[Step]:
+    return [
+        {"of": owner, "rows": list(rows), "values": integer_texts(list(rows.values()))}
+        for owner, rows in lists.items()
+    ]
+
+
+def integer_texts(integers: Iterable[int]) -> list[str]:
+    try:
+        return list(map(str, integers))
+    except ValueError:  # Python's limit on digits.
+        return list(map(exact_text, integers))
+
+
+@dataclass(frozen=True)
+class Proof:
+    """`box` holds every admissible model; None means that there is none."""
+
+    box: Box | None
+    steps: tuple[Step, ...] = ()
+    rows: frozenset[int] = frozenset()
+    last_rows: frozenset[int] = frozenset()
+
+    def then(self, step: Step, box: Box | None, rows: Iterable[int]) -> "Proof":
+        used = frozenset(rows)
+        return Proof(box, (*self.steps, step), self.rows | used, used)
+
+
+class Prover:
+    """The best proof so far. Each change is one assignment, so an interrupt leaves it valid."""
+
+    def __init__(self, model: Model, box: Box | None = None) -> None:
+        self.model = model
+        self.proof = Proof(checker.prior_box(model) if box is None else box)
+
+    @property
+    def refuted(self) -> bool:
+        return self.proof.box is None
+
+    @property
+    def box(self) -> Box:
+        """The box; one that bounds nothing once it is refuted."""
+        return self.proof.box or {}
+
+    def bounds(self, i: int) -> bool:
+        """Whether every coefficient of equation i has an interval."""
+        return all((i, j) in self.box for j in range(len(self.model.terms)))
+
+    @property
+    def complete(self) -> bool:
+        return len(self.box) == len(self.model.keys)
+
+    def window(self, row: int, estimate: Mapping[Key, Fraction], bound: Fraction) -> None:
+        ends = {key: (a - bound, a + bound) for key, a in estimate.items()}
+        box = checker.narrow(self.model, self.box, ends)
+        rows = range(row, row + len(self.model.terms))
+        self.proof = self.proof.then({"kind": "window", "row": row}, box, rows)
+
+    def enclose(self, sums: Mapping[Key, Combination], sizes: Mapping[Key, Fraction]) -> bool:
+        """Prove |a_k| ≤ sizes[k] for coefficients that had no bound, if the sums show it."""
+        known = checker.magnitudes(self.box) | dict(sizes)
+        for key, (unit, weights) in sums.items():
+            inequality = checker.hull_inequality(self.model, weights)
+            if not 0 <= checker.magnitude_bound(inequality, unit, key, known) < sizes[key]:
+                return False
+        parts = [
+            {"coefficient": list(key), "size": exact_text(sizes[key]), "sum": part.record()}
+            for key, part in sums.items()
+        ]
+        box = checker.narrow(self.model, self.box, {k: (-sizes[k], sizes[k]) for k in sums})
+        rows = (t for part in sums.values() for t in _rows(part))
+        self.proof = self.proof.then({"kind": "enclose", "parts": parts}, box, rows)
+        return True
+
+    def refute(self, kind: str, combination: Combination) -> bool:
+        """Empty the box, if the combination is a contradiction on it."""
+        if checker.maximum(self._inequality(kind, combination), self.box, combination.unit, {}) < 0:
+            step = {"kind": kind, "sum": combination.record(), "bound": None}
+            self.proof = self.proof.then(step, None, _rows(combination))
+        return self.refuted
+
+    def tighten(self, kind: str, combination: Combination, target: Target) -> None:
+        """Move one end of one interval as far as the combination proves, if it is worth a step."""
+        (key, sign), inequality = target, self._inequality(kind, combination)
+        value = sign * checker.maximum(inequality, self.box, combination.unit, {key: sign})
+        lower, upper = self.box[key]
+        width = value - lower if sign > 0 else upper - value
+        if width >= (upper - lower) * (1 - _LEAST_GAIN):
+            return
+        size = max(-lower, upper)
+        slack = combination.unit * (inequality.allowance + size * inequality.kinks.get(key, 0))
+        if grain := min(abs(width), slack):
+            place = magnitude(grain) - _GUARD_DIGITS
+            value = round_to_place(value, place, "up" if sign > 0 else "down")
+        ends = (lower, value) if sign > 0 else (value, upper)
+        side = "upper" if sign > 0 else "lower"
+        bound = {"coefficient": list(key), "side": side, "value": exact_text(value)}
+        step = {"kind": kind, "sum": combination.record(), "bound": bound}
+        box = checker.narrow(self.model, self.box, {key: ends})
+        self.proof = self.proof.then(step, box, _rows(combination))
+
+    def halves(self, key: Key, at: Fraction) -> tuple["Prover", "Prover"]:
+        lower, upper = self.box[key]
+        below, above = ({**self.box, key: ends} for ends in ((lower, at), (at, upper)))
+        return Prover(self.model, below), Prover(self.model, above)
+
+    def join(self, key: Key, at: Fraction, halves: tuple["Prover", "Prover"]) -> None:
+        """Take what both halves of a split have proved, if that is anything."""
+        below, above = (half.proof for half in halves)
+        box = checker.union(below.box, above.box)
+        if box != self.box:
+            step = {"kind": "split", "coefficient": list(key), "at": exact_text(at)}
+            step |= {"below": list(below.steps), "above": list(above.steps)}
+            self.proof = self.proof.then(step, box, below.rows | above.rows)
+
+    def _inequality(self, kind: str, combination: Combination) -> Inequality:
+        if kind == "hull":
+            return checker.hull_inequality(self.model, combination.weights)
+        return checker.joint_inequality(self.model, combination.weights, self.box)
+
+
+def _rows(combination: Combination) -> set[int]:
+    return {t for rows in combination.weights.values() for t in rows}
+
+
+def shrinkage(before: Box, after: Box) -> float:
+    """The largest share of its width that an interval has lost; 0 once the box is empty."""
+    lost = [
+        1 - (upper - lower) / (before[key][1] - before[key][0])
+        for key, (lower, upper) in after.items()
+        if before[key][1] > before[key][0]
+    ]
+    return float(max(lost, default=0))

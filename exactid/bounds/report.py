@@ -1,0 +1,214 @@
+"""A result of `certify` in words, as JSON and as a table to export."""
+
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from exactid.arithmetic.decimals import (
+    Direction,
+    exact_text,
+    magnitude,
+    round_to_place,
+    rounded_text,
+)
+from exactid.bounds.assumptions import coefficient_name
+from exactid.checker import Model
+from exactid.display.blocks import Block, Bound, Cell, Grid, cell_text, listed
+
+if TYPE_CHECKING:
+    from exactid.bounds.result import Bounds, Coefficient
+
+_METHODS = {
+    "theorem": "the accuracy theorem",
+    "hull": "the hull",
+    "joint": "the joint method",
+    "best": "the best of theorem, hull and joint",
+}
+
+
+def claim(result: "Bounds") -> dict[str, Any]:
+    """The part of the JSON that a certificate proves."""
+    if result.status == "inconsistent":
+        return {"status": result.status, "conflict_rows": result.conflict_rows}
+    entries = []
+    for c in result.coefficients:
+        entry: dict[str, Any] = {"equation": c.equation, "term": c.term, "estimate": c.estimate}
+        entry |= {"lower": c.lower, "upper": c.upper}
+        entries.append(
+            entry | ({"attained": [c.attained.lower, c.attained.upper]} if c.attained else {})
+        )
+    return {
+        "status": result.status,
+        "error_bound": result.error_bound,
+        "consistent": result.consistent,
+        "coefficients": entries,
+    }
+
+
+def record(result: "Bounds") -> dict[str, Any]:
+    model, stability, least = (
+        result._evidence.problem.model,
+        result.stability,
+        result.least_disturbance,
+    )
+    signs = [{"equation": c.equation, "term": c.term, "sign": c.sign} for c in result.coefficients]
+    return {
+        "status": result.status,
+        "error_bound": None,
+        "consistent": False,
+        "coefficients": [],
+        **claim(result),
+        "method": result.method,
+        "arithmetic": result.arithmetic,
+        "states": [model.series[equation.state].name for equation in model.equations],
+        "assumptions": assumptions(model),
+        "window": result.window,
+        "signs": signs if result.status == "certified" else [],
+        "stability": stability and stability.verdict,
+        "conflict_rows": result.conflict_rows,
+        "least_disturbance": least and vars(least),
+        "largest_error": result.largest_error,
+        "undetermined": result.undetermined,
+        "reason": result.reason,
+        "notes": result.notes,
+    }
+
+
+def export_table(result: "Bounds") -> Grid:
+    rows: list[list[Cell]] = []
+    for c in result.coefficients:
+        ends = [Bound(c.lower, "down"), Bound(c.upper, "up")]
+        inner = c.attained and [Bound(c.attained.lower, "up"), Bound(c.attained.upper, "down")]
+        rows.append([c.equation, c.term, c.estimate, *ends, *(inner or [None, None])])
+    header = ["equation", "term", "estimate", "lower", "upper", "attained_lower", "attained_upper"]
+    return Grid(header, rows, digits=10)
+
+
+def blocks(result: "Bounds") -> list[Block]:
+    if result.status == "inconsistent":
+        body = _inconsistent(result)
+    elif result.status == "undecided":
+        body = [f"Undecided. {result.reason}"]
+    else:
+        body = _bounded(result)
+    return [*body, assumptions(result._evidence.problem.model), *result.notes]
+
+
+def _bounded(result: "Bounds") -> list[Block]:
+    certified, reached = result.status == "certified", any(c.attained for c in result.coefficients)
+    how = f"{_METHODS[result.method]}, in {result.arithmetic} arithmetic"
+    head = f"Certified by {how}." if certified else f"Uncertified: {how}. Nothing here is proved."
+    header = ["equation", "term", "estimate", "lower", "upper"]
+    header += ["sign"] * certified + ["attained"] * reached
+    rows = [_row(c)[: len(header)] for c in result.coefficients]
+    bound = rounded_text(result.error_bound or Fraction(0), 14 if result.window else 6, "up")
+    lines = [f"Error bound: {bound} (the largest row sum of the estimate's error)."]
+    if result.window:
+        model = result._evidence.problem.model
+        first = model.fitted[result.window - 1] + 1
+        last = first + len(model.terms) - 1
+        span = _row_name(result, first) + (f" to {_row_name(result, last)}" if last > first else "")
+        lines.append(f"Window: {result.window} (the equations at rows {span}).")
+    if result.stability:
+        lines.append(f"Stability: {result.stability.verdict}; {result.stability.reason}.")
+    if certified:
+        lines.append(_consistency(result))
+    return [head, Grid(header, rows, digits=1), "\n".join(lines)]
+
+
+def _row(c: "Coefficient") -> list[Cell]:
+    """Numbers to the place that shows the interval's width to three digits."""
+    width = c.upper - c.lower
+
+    def cell(value: Fraction, direction: Direction) -> Bound:
+        if not width:
+            return Bound(value, direction, 15)
+        return Bound(round_to_place(value, magnitude(width) - 2, direction), direction, 45)
+
+    reached = None
+    if c.attained:
+        ends = (cell_text(cell(end, "nearest")) for end in (c.attained.lower, c.attained.upper))
+        reached = " to ".join(ends)
+    estimate, sign = cell(c.estimate, "nearest"), "?" if c.sign == "uncertain" else c.sign
+    return [c.equation, c.term, estimate, cell(c.lower, "down"), cell(c.upper, "up"), sign, reached]
+
+
+def _consistency(result: "Bounds") -> str:
+    if result.consistent:
+        return "A witness, checked exactly, shows that some model meets the assumptions."
+    if result.method == "theorem":
+        return (
+            "The theorem does not test whether any model meets the assumptions; --method best does."
+        )
+    return (
+        "No witness was found, so it is not known that any model meets the assumptions. "
+        "If none does, these bounds mean nothing: try a larger --error or --disturbance."
+    )
+
+
+def _row_name(result: "Bounds", row: int) -> str:
+    """A row, counted from 1 over all runs, as its own file numbers and labels it."""
+    runs, label = result._evidence.runs, result._evidence.labels.get(row - 1)
+    run = 0
+    while row > runs[run][1]:
+        row, run = row - runs[run][1], run + 1
+    source = runs[run][0]
+    return f"{row}{f' of {source}' if len(runs) > 1 else ''}{f' ({label})' if label else ''}"
+
+
+def _inconsistent(result: "Bounds") -> list[Block]:
+    rows = listed([_row_name(result, row) for row in result.conflict_rows], 20)
+    body: list[Block] = [
+        "Inconsistent: no model of this form fits the data within these bounds. "
+        f"The equations at rows {rows} conflict."
+    ]
+    if least := result.least_disturbance:
+        parts = [f"no model fits at {exact_text(least.lower)}"] * bool(least.lower)
+        parts += [
+            f"one fits at {exact_text(least.upper)}" if least.upper else "none was found to fit"
+        ]
+        text = f"Least disturbance, if all states share one bound: {', and '.join(parts)}."
+        if len(least.by_state) > 1 and (own := {k: v for k, v in least.by_state.items() if v}):
+            needs = listed([f"{state} needs over {exact_text(v)}" for state, v in own.items()])
+            text += f" Whatever the others have, {needs}."
+        body += [
+            text,
+            "Choose --disturbance from what you know of the system. Bounds just above the least "
+            "value are fragile: they are narrow only because hardly any model fits.",
+        ]
+    return body
+
+
+def assumptions(model: Model) -> str:
+    """All that the result rests on, in one sentence."""
+    names = [series.name for series in model.series]
+    states = [names[equation.state] for equation in model.equations]
+    forcings = [equation.forcing for equation in model.equations if equation.forcing is not None]
+    terms = listed([model.term_name(j) for j in range(len(model.terms))], 8)
+    form = f"{listed(states)} {'is' if len(states) == 1 else 'are'} linear in {terms}"
+    form += f", plus the forcing {listed([names[g] for g in forcings])}," if forcings else ""
+    disturbances = {s: e.disturbance for s, e in zip(states, model.equations, strict=True)}
+    errors = {s.name: s.error for c, s in enumerate(model.series[:-1]) if c not in forcings}
+    slack = "no disturbance"
+    if any(disturbances.values()):
+        slack = f"a disturbance of at most {_levels(disturbances)}"
+    parts = [f"{form} with fixed coefficients and {slack}"]
+    parts.append(f"no measurement is off by more than {_levels(errors)}")
+    known = [
+        f"{coefficient_name(model, key)} {_prior(*ends)}" for key, ends in model.priors.items()
+    ]
+    return f"Assuming that {'; '.join(parts + [listed(known, 6)] * bool(known))}."
+
+
+def _levels(levels: dict[str, Fraction]) -> str:
+    texts = {name: rounded_text(level, 12, "down") for name, level in levels.items()}
+    if len(set(texts.values())) == 1:
+        return next(iter(texts.values()))
+    return listed([f"{text} in {name}" for name, text in texts.items()])
+
+
+def _prior(lower: Fraction | None, upper: Fraction | None) -> str:
+    if lower is not None and lower == upper:
+        return f"is {rounded_text(lower, 12)}"
+    ends = [f"≥ {rounded_text(lower, 12, 'up')}"] if lower is not None else []
+    ends += [f"≤ {rounded_text(upper, 12, 'down')}"] if upper is not None else []
+    return f"is {' and '.join(ends) or 'free'}"

@@ -1,0 +1,84 @@
+"""The order in which the methods run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from exactid import checker
+from exactid.bounds import theorem, windows
+from exactid.bounds.first_box import find_first_box
+from exactid.bounds.hull import contract_hull
+from exactid.bounds.joint import contract_jointly
+from exactid.bounds.problem import Problem
+from exactid.bounds.programme import Budget
+from exactid.bounds.proof import Prover
+from exactid.checker import Box, Key
+
+
+@dataclass(frozen=True)
+class Ball:
+    """‖A − centre‖ ≤ radius, by the theorem on the window that starts at `row`."""
+
+    row: int
+    centre: Mapping[Key, Fraction]
+    radius: Fraction
+
+    @property
+    def box(self) -> Box:
+        return {key: (a - self.radius, a + self.radius) for key, a in self.centre.items()}
+
+
+def theorem_ball(problem: Problem) -> Ball | None:
+    if (best := windows.best_window(problem, theorem.in_rationals)) is None:
+        return None
+    start, figures = best
+    centre = {(i, j): figures.estimate[i][j] for i, j in problem.model.keys}
+    return Ball(problem.model.fitted[start], centre, figures.bound)
+
+
+@dataclass
+class Contraction:
+    """Runs a method. Interrupted at any point, it still holds a valid proof."""
+
+    problem: Problem
+    method: str
+    budget: Budget
+    prover: Prover = field(init=False)
+    ball: Ball | None = None
+    ball_used: bool = False
+
+    def __post_init__(self) -> None:
+        self.prover = Prover(self.problem.model)
+
+    def run(self) -> "Contraction":
+        problem, prover, budget = self.problem, self.prover, self.budget
+        if self.method == "best":
+            self._find_ball()
+        budget.say("Finding a first box")
+        find_first_box(problem, prover, budget)
+        if not (prover.complete or prover.refuted):
+            if self.method != "best":
+                self._find_ball()
+            self.use_ball()
+        contract_hull(problem, prover, budget)
+        if self.method != "hull":
+            contract_jointly(problem, prover, budget)
+        return self
+
+    def _find_ball(self) -> None:
+        self.budget.say("Screening the theorem's windows")
+        self.ball = theorem_ball(self.problem)
+
+    def use_ball(self) -> None:
+        """Add the theorem's step, unless the box already says all that it does."""
+        ball, prover = self.ball, self.prover
+        if ball is None or self.ball_used or prover.refuted:
+            return
+        if prover.complete and checker.narrow(prover.model, prover.box, ball.box) == prover.box:
+            widths = [Fraction(0)] * self.problem.shape[0]
+            for (i, _), (lower, upper) in prover.box.items():
+                widths[i] += upper - lower
+            if max(widths) <= 2 * ball.radius:
+                return
+        prover.window(ball.row, ball.centre, ball.radius)
+        self.ball_used = True

@@ -1,0 +1,180 @@
+"""Whether every model in a box is stable: all roots of det(I − Σ A_k λ^−k) have |λ| < 1.
+
+The centre's roots are counted exactly. If no model in the box has a root on a circle, then every
+model has as many outside it as the centre has, since roots move continuously.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+import numpy as np
+from flint import acb, acb_mat, arb, ctx, fmpq_mat, fmpq_poly
+
+from exactid.arithmetic.intervals import Interval, to_ball
+from exactid.arithmetic.matrices import to_flint
+from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq
+
+Lagged = Mapping[tuple[int, int, int], Interval]
+"""The interval of A_k[i, j], under (k, i, j) with k from 1."""
+Point = Mapping[tuple[int, int, int], Fraction]
+
+_WORK = 60_000
+_MOST_CORNERS = 9
+_MOST_ORDER = 40
+
+
+@dataclass(frozen=True)
+class Stability:
+    """The verdict on every model in the box. A unit root is not stable."""
+
+    verdict: Literal["stable", "unstable", "undecided"]
+    reason: str
+
+
+def decide_stability(box: Lagged, n: int, p: int) -> Stability:
+    if not p:
+        return Stability("stable", "the model has no lags of its states")
+    if n * p > _MOST_ORDER:
+        return Stability("undecided", f"states × lags is past {_MOST_ORDER}, the limit of the test")
+    centre = {key: interval.midpoint for key, interval in box.items()}
+    polynomial = _companion(centre, n, p).charpoly()
+    stable = _roots_within(polynomial, Fraction(1))
+    exact = not any(interval.width for interval in box.values())
+    if stable and (exact or _no_root_on_circle(box, n, p, Fraction(1))):
+        return Stability(
+            "stable", "every model in the box has all its roots inside the unit circle"
+        )
+    if not stable and (exact or _root_stays_outside(box, n, p, polynomial)):
+        return Stability("unstable", "every model in the box has a root of modulus 1 or more")
+    others = (_companion(point, n, p).charpoly() for point in _some_corners(box, n * p))
+    if any(_roots_within(other, Fraction(1)) != stable for other in others):
+        return Stability("undecided", "the box holds both stable and unstable models; narrow it")
+    kind = "stable" if stable else "unstable"
+    return Stability("undecided", f"the centre is {kind}, but the box is too wide for a proof")
+
+
+def _companion(point: Point, n: int, p: int) -> fmpq_mat:
+    top = [[point[k, i, j] for k in range(1, p + 1) for j in range(n)] for i in range(n)]
+    shift = [[Fraction(i == j) for j in range(n * p)] for i in range(n * (p - 1))]
+    return to_flint(top + shift)
+
+
+def _roots_within(polynomial: fmpq_poly, radius: Fraction) -> bool:
+    """The Schur–Cohn test, exactly: all roots have modulus below `radius`."""
+    c = [a * to_fmpq(radius) ** k for k, a in enumerate(polynomial.coeffs())]
+    while len(c) > 1:
+        reflection = c[0] / c[-1]
+        if abs(reflection) >= 1:
+            return False
+        c = [a - reflection * b for a, b in zip(c, reversed(c), strict=True)][1:]
+    return True
+
+
+def _root_stays_outside(box: Lagged, n: int, p: int, polynomial: fmpq_poly) -> bool:
+    if any(_real_root_beyond(box, n, p, sign) for sign in (1, -1)):
+        return True
+    coefficients = [to_float(from_fmpq(a)) for a in reversed(polynomial.coeffs())]
+    moduli = np.abs(np.roots(coefficients)) if np.isfinite(coefficients).all() else []
+    edges = sorted({1.0, *(float(m) for m in moduli if 1 < m < math.inf)}, reverse=True)
+    radii = [Fraction((a + b) / 2) for a, b in itertools.pairwise(edges)][:2]
+    return any(
+        not _roots_within(polynomial, radius) and _no_root_on_circle(box, n, p, radius)
+        for radius in (Fraction(1), *radii)
+    )
+
+
+def _real_root_beyond(box: Lagged, n: int, p: int, sign: int) -> bool:
+    """det(I − Σ A_k sign^k) ≤ 0 throughout. It is linear in each entry, so corners decide."""
+    entries = [
+        int(i == j) - sum((box[k, i, j] * sign**k for k in range(2, p + 1)), box[1, i, j] * sign)
+        for i in range(n)
+        for j in range(n)
+    ]
+    if sum(entry.width > 0 for entry in entries) > _MOST_CORNERS:
+        return False
+    corners = itertools.product(*({entry.lower, entry.upper} for entry in entries))
+    return all(fmpq_mat(n, n, list(map(to_fmpq, corner))).det() <= 0 for corner in corners)
+
+
+def _some_corners(box: Lagged, order: int) -> Iterator[Point]:
+    for sides in np.random.default_rng(0).integers(2, size=(max(256 // order**2, 4), len(box))):
+        pairs = zip(box.items(), sides, strict=True)
+        yield {key: interval.upper if side else interval.lower for (key, interval), side in pairs}
+
+
+def _no_root_on_circle(box: Lagged, n: int, p: int, radius: Fraction) -> bool:
+    """Cover the upper half circle with arcs, halving each until ball arithmetic clears it."""
+    with ctx.workprec(128):
+        centre = {key: to_ball(interval.midpoint) for key, interval in box.items()}
+        radii = {key: to_ball(interval.radius) for key, interval in box.items()}
+        arcs = [Interval(Fraction(0), Fraction(1))]
+
+        def clear(angle: Interval | Fraction) -> bool:
+            z = acb(to_ball(angle)).exp_pi_i() / to_ball(radius)
+            return _regular(centre, radii, n, [z**k for k in range(p + 1)])
+
+        for _ in range(_WORK // len(box) + 200):
+            arc = arcs.pop()
+            if not clear(arc):
+                if arc.width < 2.0**-80 or not clear(arc.midpoint):
+                    return False
+                arcs += [Interval(arc.lower, arc.midpoint), Interval(arc.midpoint, arc.upper)]
+            if not arcs:
+                return True
+    return False
+
+
+def _regular(
+    centre: Mapping[tuple[int, int, int], arb],
+    radii: Mapping[tuple[int, int, int], arb],
+    n: int,
+    powers: Sequence[acb],
+) -> bool:
+    """Whether I − Σ (C_k + D_k) z^k is invertible for all |D| ≤ radii.
+
+    With G = (I − Σ C_k z^k)⁻¹ and Δ = Σ D_k z^k, it is if ρ(|G||Δ|) < 1. Failing that,
+    det(I − GΔ) is 1 − tr GΔ and a bounded remainder, and a half-plane may hold all its values.
+    """
+    matrix = acb_mat([[int(i == j) for j in range(n)] for i in range(n)])
+    spread = [[arb(0)] * n for _ in range(n)]
+    for (k, i, j), value in centre.items():
+        matrix[i, j] -= value * powers[k]
+        spread[i][j] += radii[k, i, j] * powers[k].abs_upper()
+    try:
+        g = matrix.inv()
+    except ZeroDivisionError:
+        return False
+    sizes = np.array([[entry.abs_upper() for entry in row] for row in g.tolist()], dtype=object)
+    gain = sizes @ np.array(spread, dtype=object)
+    weights = _perron_vector(gain.astype(float))
+    sums = (gain @ weights / weights).tolist()
+    if all(total < 1 for total in sums):
+        return True
+    remainder = math.prod(1 + total for total in sums) - 1 - sum(sums)
+    sides = [radius * powers[k] * g[j, i] for (k, i, j), radius in radii.items()]
+    return any(
+        u.real > sum(abs((u * side).real) for side in sides) + abs(u) * remainder
+        for u in _best_normal([complex(side) for side in sides], float(remainder))
+    )
+
+
+def _perron_vector(matrix: np.ndarray) -> np.ndarray:
+    """Positive weights that balance the rows, so that units do not matter. Any would be valid."""
+    vector = np.ones(len(matrix))
+    for _ in range(12):
+        image = matrix @ vector
+        vector = np.sqrt(image / image.max() * vector) + 1e-100
+    return np.array([arb(v if 0 < v < math.inf else 1) for v in vector.tolist()], dtype=object)
+
+
+def _best_normal(sides: Sequence[complex], remainder: float) -> list[acb]:
+    """The direction, if floats find one, that best parts 0 from 1 − Σ ±sides."""
+    normals = np.array([1, *(1j * side.conjugate() / abs(side) for side in sides if side)])
+    normals *= np.where(normals.real < 0, -1, 1)
+    clearance = normals.real - np.abs(np.outer(normals, sides).real).sum(axis=1) - remainder
+    best = complex(normals[np.nan_to_num(clearance, nan=-1).argmax()])
+    return [acb(best)] if math.isfinite(abs(best)) else []

@@ -1,0 +1,227 @@
+"""Witnesses: coefficients with a true trajectory that meets every assumption.
+
+Floats search, by Newton's method on the linearisation. The checker's arithmetic accepts.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from exactid import checker
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.decimals import magnitude, round_to_place
+from exactid.arithmetic.rationals import to_float
+from exactid.bounds.linearisation import (
+    Linearisation,
+    Mask,
+    Region,
+    moved,
+    pressures,
+    telling_rows,
+    tolerances,
+)
+from exactid.bounds.problem import Coefficients, Problem, floats
+from exactid.bounds.programme import Budget
+from exactid.bounds.proof import Target
+from exactid.checker import Box, Witness
+
+_STEPS = 10**15
+_MARGIN = 1e-5
+_MOST_ROWS = 20_000
+
+
+class Search:
+    """Looks for witnesses in a box. `found` holds only those that passed the exact check."""
+
+    def __init__(self, problem: Problem, box: Box, budget: Budget) -> None:
+        self.problem, self.box, self.budget = problem, box, budget
+        self.whole = Region.of(box, problem.shape)
+        self.found: list[Witness] = []
+        self._doubtful: list[list[int]] | None = None
+        # A disturbance too small for the solver to use is taken as none.
+        slight = problem.disturbances <= 1e-4 * tolerances(problem, self.whole.centre)
+        self.simulated: list[int] = np.flatnonzero(slight).tolist()
+        self.allowed = np.where(slight, 0.0, problem.disturbances)
+
+    def find_one(self) -> None:
+        self.budget.say("Looking for a model that meets the assumptions")
+        n, d = self.problem.shape
+        simplest = [[_simplest(*self.box[i, j]) for j in range(d)] for i in range(n)]
+        if self.accept(simplest, np.zeros(self.problem.values.shape)):
+            return
+        if self.problem.errors.any() and self._affordable(self._shortened(self.whole.centre)):
+            if self.complete(self.settled(least=-0.5)) or self.complete(self.whole.centre):
+                return
+            self.complete(simplest, margin=0.0)  # Errors at their limits may leave just one model.
+        elif not self.simulated:
+            self.complete(self.settled(least=-0.5))
+
+    def find_ends(self) -> None:
+        """Push a witness toward each end of each interval."""
+        keys = [key for key in self.problem.model.keys if self.whole.radius[key] > 0]
+        targets = [(key, sign) for key in keys for sign in (1, -1)]
+        rows = telling_rows(self.problem, self.whole)
+        anchor = self.found[0].coefficients
+        for done, target in enumerate(targets):
+            self.budget.say(f"Witnesses: end {done + 1} of {len(targets)}")
+            (i, j), sign = target
+            best = max(sign * witness.coefficients[i][j] for witness in self.found)
+            lower, upper = self.box[i, j]
+            if self.budget.spent or max(sign * lower, sign * upper) - best < (upper - lower) / 500:
+                continue
+            far = self._pushed(anchor, target, rows)
+            gap = (np.array(far, dtype=object) - np.array(anchor, dtype=object)).astype(float)
+            for share in (0.0, 0.003, 0.02, 0.1, 0.4):
+                trial = moved(far, -share * gap)
+                if sign * trial[i][j] <= best or self.complete(trial):
+                    break
+
+    def settled(self, *, least: float, elastic: Floats | None = None) -> Coefficients:
+        """Coefficients that need little disturbance beyond the assumed one."""
+        point, about, trust = self.whole.centre, None, 1.0
+        rows = telling_rows(self.problem, self.whole)
+        if elastic is None:
+            elastic = tolerances(self.problem, point)
+        for _ in range(8):
+            linear = Linearisation(
+                self.problem,
+                self._around(point, trust),
+                rows,
+                self.budget,
+                allowed=self.allowed,
+                about=about,
+                margin=10 * _MARGIN,
+                elastic=elastic,
+                least=least,
+            )
+            if (solution := linear.calmest()) is None:
+                break
+            move, about = linear.move(solution), linear.errors(solution)
+            point, trust = moved(point, move), min(trust / 2, 2 * self._share(move))
+            neglected = np.abs(move) @ self.problem.term_errors
+            if (neglected <= _MARGIN * np.minimum(elastic, tolerances(self.problem, point))).all():
+                break
+        return point
+
+    def _pushed(self, point: Coefficients, target: Target, rows: Mask) -> Coefficients:
+        about, trust = None, 2.0
+        for _ in range(7):
+            region = self._around(point, trust)
+            # Where the disturbance can absorb what is left out, one programme is enough.
+            neglected = region.radius @ self.problem.term_errors
+            spare = 0.01 * self.whole.radius[target[0]] * np.abs(self.problem.regressors).mean()
+            safe = about is None and bool((neglected <= np.minimum(self.allowed, spare)).all())
+            allowed = self.allowed - neglected if safe else self.allowed
+            linear = Linearisation(
+                self.problem,
+                region,
+                rows,
+                self.budget,
+                allowed=allowed,
+                about=about,
+                margin=_MARGIN,
+            )
+            if (solution := linear.extreme(target)) is None:
+                break
+            move, about = linear.move(solution), linear.errors(solution)
+            point, trust = moved(point, move), min(trust / 3, 2 * self._share(move))
+            neglected = np.abs(move) @ self.problem.term_errors
+            if safe or (neglected <= _MARGIN / 10 * tolerances(self.problem, point)).all():
+                break
+        return point
+
+    def complete(self, point: Coefficients, margin: float = _MARGIN / 100) -> bool:
+        """Find errors that make these coefficients, shortened, a witness."""
+        point, problem = self._shortened(point), self.problem
+        if not self._affordable(point):
+            return False
+        region = Region.at(point)
+        excess, errors = pressures(problem, region)
+        rows = excess + errors >= 0
+        if rows.sum() > 3000 and not self.simulated:
+            rows = excess >= 0
+        accuracy = 1e-10 * tolerances(problem, point)
+        residuals = np.array([problem.residuals(i, a, accuracy[i]) for i, a in enumerate(point)])
+        while rows.sum() <= _MOST_ROWS:
+            linear = Linearisation(
+                problem, region, rows, self.budget, allowed=self.allowed, margin=margin
+            )
+            if (solution := linear.calmest()) is None:
+                return False
+            shares = linear.errors(solution)
+            e = shares * problem.errors[:, None]
+            carried = np.array([floats(a) for a in point]) @ problem.lagged(e).T
+            disturbances = residuals - e[problem.states][:, problem.times] + carried
+            broken = ~rows & (np.abs(disturbances) > self.allowed[:, None])
+            if not broken.any():
+                return self.accept(point, shares if margin else shares.round(7))
+            rows = rows | broken | _beside(broken, problem) & (excess + errors >= 0)
+        return False
+
+    def accept(self, point: Coefficients, shares: Floats) -> bool:
+        model, ticks = self.problem.model, np.rint(shares * _STEPS).astype(np.int64)
+        for i in self.simulated:
+            ticks[self.problem.states[i], self.problem.times] = 0
+        errors = {
+            c: dict(zip(times.tolist(), row[times].tolist(), strict=True))
+            for c, row in enumerate(ticks)
+            if len(times := np.flatnonzero(row))
+        }
+        witness = Witness(point, self.simulated, _STEPS, errors)
+        if not self._affordable(point):
+            return False
+        if self._doubtful is None:
+            self._doubtful = [] if self.simulated else checker.doubtful_rows(model, self.box)
+        self.budget.left -= 50 * len(model.terms) * sum(map(len, self._doubtful))
+        self.budget.left -= self._simulation_cost(point) / 100
+        if checker.is_witness(model, witness, self._doubtful):
+            self.found.append(witness)
+            return True
+        return False
+
+    def _simulation_cost(self, point: Coefficients) -> int:
+        common = math.lcm(*(a.denominator for row in point for a in row))
+        return checker.simulation_cost(self.problem.model, common) if self.simulated else 0
+
+    def _affordable(self, point: Coefficients) -> bool:
+        return self._simulation_cost(point) <= checker.MAX_SIMULATION
+
+    def _share(self, move: Floats) -> float:
+        """The size of a move, in radii of the box."""
+        return float(np.nan_to_num(np.abs(move) / self.whole.radius).max())
+
+    def _around(self, point: Coefficients, trust: float) -> Region:
+        """The part of the box within `trust` radii of the point."""
+        ends = [[end - point[i][j] for end in self.box[i, j]] for i, j in self.problem.model.keys]
+        low, high = np.array([floats(pair) for pair in ends]).T.reshape(2, *self.problem.shape)
+        reach = trust * self.whole.radius
+        return Region(point, np.clip(low, -reach, 0), np.clip(high, 0, reach))
+
+    def _shortened(self, point: Coefficients) -> Coefficients:
+        """The point in the box, with no more decimals than can matter to any row."""
+        peaks = np.abs(self.problem.regressors).max(axis=0)
+        grains = 1e-9 * tolerances(self.problem, point)[:, None] / peaks
+        result = [list(row) for row in point]
+        for i, j in self.problem.model.keys:
+            a, (lower, upper) = point[i][j], self.box[i, j]
+            if 0 < (grain := min(grains[i, j], to_float(upper - lower) * 1e-6)) < np.inf:
+                a = round_to_place(a, magnitude(Fraction(grain)))
+            result[i][j] = min(max(a, lower), upper)
+        return result
+
+
+def _beside(rows: Mask, problem: Problem) -> Mask:
+    """The places that share a measurement with these rows."""
+    reach = max(lag for _, lag in problem.model.terms)
+    return np.convolve(rows.any(axis=0), np.ones(2 * reach + 1))[reach:][: rows.shape[1]] > 0
+
+
+def _simplest(lower: Fraction, upper: Fraction) -> Fraction:
+    """The number with the fewest digits in the interval, and near its middle."""
+    if lower <= 0 <= upper or lower == upper:
+        return min(max(Fraction(0), lower), upper)
+    place = magnitude(max(-lower, upper))
+    while not lower <= (value := round_to_place((lower + upper) / 2, place)) <= upper:
+        place -= 1
+    return value

@@ -1,0 +1,686 @@
+"""Check an exactid certificate:  python checker.py CERTIFICATE [--data FILE]...
+
+This file needs Python 3.11 and nothing else. It calls no solver and computes with no floats.
+Its numbered parts follow docs/certificate.md. Exit status: 0 valid, 1 invalid, 2 unreadable.
+"""
+
+import argparse
+import csv
+import json
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+from functools import cached_property
+from math import lcm
+from typing import Any, NamedTuple
+
+VERSION = 1
+MAX_BYTES, MAX_DIGITS, MAX_DEPTH = 512 * 2**20, 200_000, 32
+MAX_EQUATIONS, MAX_TERMS, MAX_SIMULATION = 100, 200, 2 * 10**10
+
+Key = tuple[int, int]  # A coefficient: (equation, term).
+Box = Mapping[Key, tuple[Fraction, Fraction]]  # An absent coefficient is not yet bounded.
+Weights = Mapping[int, Mapping[int, int]]  # For each equation, the weights of some rows.
+
+
+class Invalid(Exception):
+    """The certificate does not prove its claim."""
+
+
+def require(holds: object, reason: str) -> None:
+    if not holds:
+        raise Invalid(reason)
+
+
+# 1. The model ------------------------------------------------------------------------------------
+
+
+class Series(NamedTuple):
+    """Measurements multiples[t] * unit, each within `error` of the truth."""
+
+    name: str
+    unit: Fraction
+    multiples: Sequence[int]
+    error: Fraction
+
+
+class Equation(NamedTuple):
+    state: int
+    forcing: int | None
+    disturbance: Fraction
+
+
+@dataclass(frozen=True)
+class Model:
+    """At each fitted row, |state − forcing − Σ coefficient · term| ≤ disturbance, in truth."""
+
+    series: Sequence[Series]  # The last is the constant 1.
+    equations: Sequence[Equation]
+    terms: Sequence[tuple[int, int]]  # (series, lag)
+    fitted: Sequence[int]
+    priors: Mapping[Key, tuple[Fraction | None, Fraction | None]]
+
+    @cached_property
+    def keys(self) -> list[Key]:
+        return [(i, j) for i in range(len(self.equations)) for j in range(len(self.terms))]
+
+    def term_name(self, j: int) -> str:
+        series, lag = self.terms[j]
+        return self.series[series].name + (f"[t-{lag}]" if lag else "")
+
+    def parts(self, i: int, row: Iterable[Fraction] = ()) -> list[tuple[Fraction, int, int]]:
+        """Equation i's residual at coefficients `row`, as (factor, series, lag) to be summed."""
+        state, forcing, _ = self.equations[i]
+        left = [(Fraction(1), state, 0)] + ([] if forcing is None else [(Fraction(-1), forcing, 0)])
+        return left + [(-a, *term) for a, term in zip(row, self.terms, strict=False)]
+
+    def total(self, weights: Mapping[int, int], series: int, lag: int) -> Fraction:
+        _, unit, multiples, _ = self.series[series]
+        return unit * sum([weight * multiples[t - lag] for t, weight in weights.items()])
+
+    def response(self, i: int, weights: Mapping[int, int]) -> Fraction:
+        return exact_sum(a * self.total(weights, *term) for a, *term in self.parts(i))
+
+
+def exact_sum(values: Iterable[Fraction]) -> Fraction:
+    return sum(values, Fraction(0))
+
+
+def over_common_denominator(values: Sequence[Fraction]) -> tuple[list[int], int]:
+    common = lcm(*(value.denominator for value in values))
+    return [value.numerator * (common // value.denominator) for value in values], common
+
+
+def narrow(model: Model, box: Box, bounds: Box) -> Box | None:
+    """The part of `box` within `bounds` and the priors; None if there is none."""
+    result = dict(box)
+    for key, (lower, upper) in bounds.items():
+        for low, high in (box.get(key, (None, None)), model.priors.get(key, (None, None))):
+            lower = lower if low is None else max(lower, low)
+            upper = upper if high is None else min(upper, high)
+        if lower > upper:
+            return None
+        result[key] = lower, upper
+    return result
+
+
+def prior_box(model: Model) -> Box:
+    return {k: (a, b) for k, (a, b) in model.priors.items() if a is not None and b is not None}
+
+
+# 2. Steps: each takes a box that holds every admissible model to another ------------------------
+
+
+def window_bound(model: Model, first: int) -> tuple[dict[Key, Fraction], Fraction]:
+    """The accuracy theorem: the estimate from the d rows starting at `first`, and its bound Θ."""
+    d, n = len(model.terms), len(model.equations)
+    times = range(first, first + d)
+    require(set(times) <= set(model.fitted), "a window leaves the fitted rows")
+    rows = [[model.series[c].multiples[t - lag] for t in times] for c, lag in model.terms]
+    adjugate, determinant = invert(rows)
+    units = [model.series[c].unit * determinant for c, _ in model.terms]
+    inverse = [[v / unit for v, unit in zip(row, units, strict=True)] for row in adjugate]
+    y = [[model.response(i, {t: 1}) for t in times] for i in range(n)]
+    sigma, nu = (max(exact_sum(map(abs, row)) for row in matrix) for matrix in (inverse, y))
+    xi = max(series.error for series in model.series)
+    noise = d * (xi + max(equation.disturbance for equation in model.equations))
+    delta = d * xi * sigma
+    require(delta < 1, "the window's Δ is not below 1")
+    estimate = {(i, j): exact_sum(y[i][t] * inverse[t][j] for t in range(d)) for i, j in model.keys}
+    return estimate, delta / (1 - delta) * sigma * (noise + nu) + sigma * noise
+
+
+def invert(matrix: list[list[int]]) -> tuple[list[list[int]], int]:
+    """B and q with matrix⁻¹ = B / q, by fraction-free Gauss–Jordan elimination."""
+    size, previous = len(matrix), 1
+    rows = [row + [int(i == j) for j in range(size)] for i, row in enumerate(matrix)]
+    for k in range(size):
+        rows[k:] = sorted(rows[k:], key=lambda row: row[k] == 0)
+        top = rows[k]
+        require(top[k], "the window's matrix is singular")
+        for i in set(range(size)) - {k}:
+            pairs = zip(rows[i], top, strict=True)
+            rows[i] = [(top[k] * a - rows[i][k] * b) // previous for a, b in pairs]
+        previous = top[k]
+    return [row[size:] for row in rows], previous
+
+
+class Inequality(NamedTuple):
+    """|offset − Σ slopes[k] a_k| ≤ allowance + Σ kinks[k] |a_k| for every admissible a."""
+
+    offset: Fraction
+    slopes: dict[Key, Fraction]
+    allowance: Fraction
+    kinks: dict[Key, Fraction]
+
+
+def hull_inequality(model: Model, weights: Weights) -> Inequality:
+    """The weighted sum of residuals, with each use of a measurement allowed its whole error."""
+    offset, slopes, allowance, kinks = Fraction(0), {}, Fraction(0), {}
+    for i, rows in weights.items():
+        mass, (state, _, disturbance) = sum(map(abs, rows.values())), model.equations[i]
+        offset += model.response(i, rows)
+        allowance += mass * (model.series[state].error + disturbance)
+        for j, (series, lag) in enumerate(model.terms):
+            slopes[i, j] = model.total(rows, series, lag)
+            kinks[i, j] = mass * model.series[series].error
+    return Inequality(offset, slopes, allowance, kinks)
+
+
+def joint_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
+    """The same sum, with the uses of one measurement added up first, at the box's centre."""
+    offset, slopes, _, kinks = hull_inequality(model, weights)
+    centre = {key: (box[key][0] + box[key][1]) / 2 for key in kinks}
+    common = lcm(*(value.denominator for value in centre.values()))
+    allowance = exact_sum(kink * (box[key][1] - centre[key]) for key, kink in kinks.items())
+    uses: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
+    for i, rows in weights.items():
+        allowance += sum(map(abs, rows.values())) * model.equations[i].disturbance
+        for factor, series, lag in model.parts(i, [centre[i, j] for j in range(len(model.terms))]):
+            multiple, use = int(factor * common), uses[series]
+            for t, weight in rows.items():
+                use[t - lag] += multiple * weight
+    for series, use in uses.items():
+        allowance += model.series[series].error * sum(map(abs, use.values())) / common
+    return Inequality(offset, slopes, allowance, dict.fromkeys(kinks, Fraction(0)))
+
+
+def maximum(
+    inequality: Inequality, box: Box, unit: Fraction, objective: Mapping[Key, int]
+) -> Fraction:
+    """The most over `box` of objective · a + unit × (what the inequality has to spare at a).
+
+    Each coefficient's share is convex, so it is greatest at an end of its interval.
+    """
+    offset, slopes, allowance, kinks = inequality
+    return unit * (allowance - offset) + exact_sum(
+        max(
+            objective.get(key, 0) * a + unit * (slopes.get(key, 0) * a + kinks.get(key, 0) * abs(a))
+            for a in box[key]
+        )
+        for key in {*slopes, *objective}
+    )
+
+
+def magnitude_bound(
+    inequality: Inequality, unit: Fraction, key: Key, sizes: Mapping[Key, Fraction]
+) -> Fraction:
+    """The bound on |a_key| that the inequality gives if every |a_k| ≤ sizes[k]."""
+    offset, slopes, allowance, kinks = inequality
+    return unit * (abs(offset) + allowance) + exact_sum(
+        (abs((k == key) - unit * slopes.get(k, 0)) + unit * kinks.get(k, 0)) * sizes[k]
+        for k in {*slopes, key}
+    )
+
+
+def magnitudes(box: Box) -> dict[Key, Fraction]:
+    return {key: max(-lower, upper) for key, (lower, upper) in box.items()}
+
+
+def union(first: Box | None, second: Box | None) -> Box | None:
+    if first is None or second is None:
+        return second if first is None else first
+    ends = {key: first[key] + second[key] for key in first.keys() & second.keys()}
+    return {key: (min(values), max(values)) for key, values in ends.items()}
+
+
+class Replay:
+    """Runs a proof's steps, and keeps the rows that they use and the windows that hold globally."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.fitted = model, set(model.fitted)
+        self.rows: set[int] = set()
+        self.windows: list[tuple[dict[Key, Fraction], Fraction]] = []
+
+    def run(self, steps: Any, box: Box | None, depth: int = 0) -> Box | None:
+        require(depth <= MAX_DEPTH, f"splits are nested deeper than the limit of {MAX_DEPTH}")
+        for step in items(steps):
+            if box is None:
+                raise Invalid("a step follows an empty box")
+            match step.get("kind") if isinstance(step, dict) else None:
+                case "window":
+                    box = self.window(step, box)
+                case "enclose":
+                    box = self.enclose(step, box)
+                case "hull" | "joint":
+                    box = self.combine(step, box)
+                case "split":
+                    box = self.split(step, box, depth)
+                case _:
+                    raise Invalid("a step is of no known kind")
+        return box
+
+    def window(self, step: Any, box: Box) -> Box | None:
+        first = index(fields(step, "kind row")[1])
+        estimate, theta = window_bound(self.model, first)
+        self.windows.append((estimate, theta))
+        self.rows.update(range(first, first + len(self.model.terms)))
+        return narrow(self.model, box, {k: (a - theta, a + theta) for k, a in estimate.items()})
+
+    def enclose(self, step: Any, box: Box) -> Box | None:
+        parts = [fields(p, "coefficient size sum") for p in items(fields(step, "kind parts")[1])]
+        sizes = {read_key(key, self.model): number(size) for key, size, _ in parts}
+        known = magnitudes(box) | sizes
+        for coefficient, _, combination in parts:
+            key, (unit, weights) = read_key(coefficient, self.model), self.weights(combination)
+            inequality = hull_inequality(self.model, weights)
+            require(inequality.slopes.keys() <= known.keys(), "a step needs a bound not yet proved")
+            require(sizes[key] > 0, "a size is not positive")
+            require(magnitude_bound(inequality, unit, key, known) < sizes[key], "a size is too low")
+        return narrow(self.model, box, {key: (-size, size) for key, size in sizes.items()})
+
+    def combine(self, step: Any, box: Box) -> Box | None:
+        kind, combination, bound = fields(step, "kind sum bound")
+        unit, weights = self.weights(combination)
+        needed = {key for key in self.model.keys if key[0] in weights}
+        require(needed <= box.keys(), "a step needs a bound not yet proved")
+        if kind == "hull":
+            inequality = hull_inequality(self.model, weights)
+        else:
+            inequality = joint_inequality(self.model, weights, box)
+        if bound is None:
+            require(maximum(inequality, box, unit, {}) < 0, "a contradiction does not follow")
+            return None
+        coefficient, side, text = fields(bound, "coefficient side value")
+        key, value = read_key(coefficient, self.model), number(text)
+        require(side in ("lower", "upper") and key in box, "a bound is malformed")
+        sign = 1 if side == "upper" else -1
+        require(maximum(inequality, box, unit, {key: sign}) <= sign * value, "a bound is too tight")
+        ends = (box[key][0], value) if side == "upper" else (value, box[key][1])
+        return narrow(self.model, box, {key: ends})
+
+    def split(self, step: Any, box: Box, depth: int) -> Box | None:
+        _, coefficient, at, below, above = fields(step, "kind coefficient at below above")
+        key, value = read_key(coefficient, self.model), number(at)
+        require(key in box and box[key][0] <= value <= box[key][1], "a split is outside the box")
+        left = self.run(below, {**box, key: (box[key][0], value)}, depth + 1)
+        return union(left, self.run(above, {**box, key: (value, box[key][1])}, depth + 1))
+
+    def weights(self, combination: Any) -> tuple[Fraction, Weights]:
+        unit, lists = fields(combination, "unit weights")
+        weights = read_sparse(lists, len(self.model.equations))
+        for rows in weights.values():
+            require(rows.keys() <= self.fitted, "a weight is on a row that is not fitted")
+            self.rows.update(rows)
+        return number(unit, least=0), weights
+
+
+# 3. Witnesses: models that meet every assumption -------------------------------------------------
+
+
+class Witness(NamedTuple):
+    """A true value is its measurement less error × errors[series][row] / steps, except that at
+    fitted rows the state of a `simulated` equation is what that equation gives, undisturbed."""
+
+    coefficients: Sequence[Sequence[Fraction]]
+    simulated: Sequence[int]
+    steps: int
+    errors: Mapping[int, Mapping[int, int]]
+
+
+def doubtful_rows(model: Model, box: Box) -> list[list[int]]:
+    """For each equation, the rows but those that hold for all models in `box` and all errors."""
+    doubtful, sizes = [], magnitudes(box)
+    peaks = [max(max(s.multiples), -min(s.multiples)) * s.unit for s in model.series]
+    for i, (state, _, disturbance) in enumerate(model.equations):
+        room, centre = disturbance - model.series[state].error, []
+        for j, (series, _) in enumerate(model.terms):
+            radius = (box[i, j][1] - box[i, j][0]) / 2
+            room -= radius * peaks[series] + sizes[i, j] * model.series[series].error
+            centre.append(box[i, j][0] + radius)
+        parts = model.parts(i, centre)
+        factors, common = over_common_denominator([a * model.series[c].unit for a, c, _ in parts])
+        start = max(lag for _, _, lag in parts)
+        sums = [0] * (len(model.series[0].multiples) - start)
+        for factor, (_, series, lag) in zip(factors, parts, strict=True):
+            lagged = model.series[series].multiples[start - lag :]
+            sums = [total + factor * value for total, value in zip(sums, lagged, strict=False)]
+        limit = room * common // 1
+        doubtful.append([t for t in model.fitted if abs(sums[t - start]) > limit])
+    return doubtful
+
+
+def is_witness(model: Model, witness: Witness, doubtful: Sequence[Sequence[int]]) -> bool:
+    """Whether every bound is met. `doubtful` is from a box that holds the coefficients."""
+    coefficients, simulated, steps, errors = witness
+    if any(abs(error) > steps for rows in errors.values() for error in rows.values()):
+        return False
+    grid = [v for s in model.series for v in (s.unit, s.error / steps)]
+    scaled, _ = over_common_denominator(grid + [e.disturbance for e in model.equations])
+    units, ticks, limits = scaled[: len(grid) : 2], scaled[1 : len(grid) : 2], scaled[len(grid) :]
+    q = lcm(*(a.denominator for row in coefficients for a in row))
+    parts = [
+        [(int(a * q), c, lag) for a, c, lag in model.parts(i, row)]
+        for i, row in enumerate(coefficients)
+    ]
+    if simulated and simulation_cost(model, q) > MAX_SIMULATION:
+        raise Invalid("a witness's simulation is past the limit")
+    # Values are integers over the grid's denominator × power. A simulated row multiplies `power` by q.
+    power, recent, start = 1, dict[Key, int](), max(lag for _, lag in model.terms)
+
+    def truth(c: int, t: int) -> int:
+        if (c, t) in recent:
+            return recent[c, t]
+        error = errors[c].get(t, 0) if c in errors else 0
+        return (model.series[c].multiples[t] * units[c] - error * ticks[c]) * power
+
+    def residual(i: int, t: int, skip: int = 0) -> int:
+        return sum([a * truth(c, t - lag) for a, c, lag in parts[i][skip:]])
+
+    if not simulated:
+        return all(
+            abs(residual(i, t)) <= q * limits[i] for i, ts in enumerate(doubtful) for t in ts
+        )
+    for t in model.fitted:
+        new = {(model.equations[i].state, t): -residual(i, t, skip=1) for i in simulated}
+        recent = {(c, s): v * q for (c, s), v in recent.items() if s >= t - start} | new
+        power *= q
+        for c, _ in new:
+            measured = model.series[c].multiples[t] * units[c] * power
+            if abs(new[c, t] - measured) > ticks[c] * steps * power:
+                return False
+        others = (i for i in range(len(parts)) if i not in simulated)
+        if any(abs(residual(i, t)) > q * limits[i] * power for i in others):
+            return False
+    return True
+
+
+def simulation_cost(model: Model, denominator: int) -> int:
+    return len(model.fitted) ** 2 * len(model.keys) * (denominator - 1).bit_length()
+
+
+# 4. The claim ------------------------------------------------------------------------------------
+
+
+def row_error(
+    box: Box, estimate: Mapping[Key, Fraction], windows: Iterable[tuple[Mapping[Key, Any], Any]]
+) -> Fraction:
+    """A bound on Σ |a_k − estimate_k| over one equation's coefficients k."""
+    bounds = [exact_sum(max(a - box[k][0], box[k][1] - a) for k, a in estimate.items())]
+    for centre, theta in windows:  # Moving the centre into the box takes it nearer to every a.
+        inside = {k: min(max(centre[k], box[k][0]), box[k][1]) for k in estimate}
+        for point in (centre, inside):
+            bounds.append(theta + exact_sum(abs(a - point[k]) for k, a in estimate.items()))
+    return min(bounds)
+
+
+def check_bounds(claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witness]) -> list[str]:
+    model, lines = replay.model, []
+    require(len(items(claim["coefficients"])) == len(model.keys), "coefficients are missing")
+    estimates: dict[int, dict[Key, Fraction]] = defaultdict(dict)
+    for (i, j), entry in zip(model.keys, claim["coefficients"], strict=True):
+        extra = " attained" if isinstance(entry, dict) and "attained" in entry else ""
+        equation, term, *texts = fields(entry, "equation term estimate lower upper" + extra)
+        name = model.series[model.equations[i].state].name, model.term_name(j)
+        require((equation, term) == name, f"the place of {name[0]}: {name[1]} holds another")
+        estimates[i][i, j], lower, upper = map(number, texts[:3])
+        require(lower <= box[i, j][0] and box[i, j][1] <= upper, f"{equation}: {term} is too tight")
+        if extra:
+            ends = [number(end) for end in items(texts[3])]
+            reached = {witness.coefficients[i][j] for witness in witnesses}
+            require(len(ends) == 2 and ends[0] <= ends[1], "an attained range is malformed")
+            require(set(ends) <= reached, f"no witness attains the ends of {equation}: {term}")
+        lines.append(f"  {equation}: {term} in [{show(lower, ROUND_FLOOR)}, {show(upper)}]")
+    bound = number(claim["error_bound"])
+    for estimate in estimates.values():
+        require(row_error(box, estimate, replay.windows) <= bound, "error_bound is too low")
+    lines.append(f"  the estimate's error has no absolute row sum above {show(bound)}")
+    if not witnesses:
+        return [*lines, "No witness shows that any model meets the assumptions."]
+    return [*lines, "A witness shows that some model meets the assumptions."]
+
+
+def verify(certificate: Any) -> tuple[Model, list[str]]:
+    """The model, and the assumptions and proved claim in words. Anything less raises `Invalid`."""
+    require(isinstance(certificate, dict), "it is not a JSON object")
+    version, status = certificate.get("version"), certificate.get("status")
+    require(type(version) is int and version == VERSION, f"only version {VERSION} is known here")
+    require(status in ("certified", "inconsistent"), "the status is not one that can be proved")
+    claim = "coefficients error_bound consistent" if status == "certified" else "conflict_rows"
+    _, _, data, assumptions, proof, *_ = fields(
+        certificate, "version status data assumptions proof " + claim
+    )
+    model, (steps, listed) = read_model(data, assumptions), fields(proof, "steps witnesses")
+    replay, lines = Replay(model), describe(model, data["runs"])
+    box = replay.run(steps, prior_box(model))
+    if status == "inconsistent":
+        rows = [index(row) for row in items(certificate["conflict_rows"])]
+        require(box is None and listed == [], "the steps do not end in a contradiction")
+        require(rows == [t + 1 for t in sorted(replay.rows)], "conflict_rows are not those used")
+        used = ", ".join(map(str, rows[:20])) + (f", … {rows[-1]}" if rows[20:] else "")
+        return model, [*lines, f"Then no model fits. The equations at rows {used} conflict."]
+    if box is None or len(box) < len(model.keys):
+        raise Invalid("the steps do not leave every coefficient an interval")
+    witnesses = [read_witness(witness, model, box) for witness in items(listed)]
+    doubtful = doubtful_rows(model, box) if witnesses else []
+    require(all(is_witness(model, w, doubtful) for w in witnesses), "a witness breaks a bound")
+    require(certificate["consistent"] is bool(witnesses), "consistent disagrees with the witnesses")
+    return model, [*lines, "Then:", *check_bounds(certificate, replay, box, witnesses)]
+
+
+def describe(model: Model, runs: Any) -> list[str]:
+    sizes = ", ".join(str(run["rows"]) for run in runs)
+    terms = ", ".join(map(model.term_name, range(len(model.terms))))
+    lines = [f"Assume, of the data in the certificate ({sizes} rows), that:"]
+    for state, forcing, disturbance in model.equations:
+        added = "" if forcing is None else f", plus {model.series[forcing].name}"
+        lines.append(
+            f"  {model.series[state].name} is a fixed linear combination of {terms}{added}, "
+            f"give or take {show(disturbance, ROUND_FLOOR)}"
+        )
+    forcings = {equation.forcing for equation in model.equations}
+    for c, (name, _, _, error) in enumerate(model.series[:-1]):
+        lines += [f"  {name} is measured to within {show(error, ROUND_FLOOR)}"] * (
+            c not in forcings
+        )
+    for (i, j), (low, high) in model.priors.items():
+        name = f"{model.series[model.equations[i].state].name}: {model.term_name(j)}"
+        lines += [] if low is None else [f"  {name} is at least {show(low)}"]
+        lines += [] if high is None else [f"  {name} is at most {show(high, ROUND_FLOOR)}"]
+    return lines
+
+
+def show(value: Fraction, rounding: str = ROUND_CEILING) -> str:
+    """Twelve digits. Callers round a claim outward and an assumption inward, so both stay true."""
+    return f"{Context(12, rounding).divide(value.numerator, value.denominator):g}"
+
+
+# 5. Reading --------------------------------------------------------------------------------------
+
+
+def load(path: str) -> Any:
+    with open(path, "rb") as file:
+        text = file.read(MAX_BYTES + 1)
+    require(len(text) <= MAX_BYTES, f"it is larger than the limit of {MAX_BYTES >> 20} MiB")
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        require(len(dict(pairs)) == len(pairs), "an object repeats a key")
+        return dict(pairs)
+
+    try:
+        return json.loads(text, object_pairs_hook=unique)
+    except RecursionError:
+        raise Invalid("it is nested too deeply") from None
+    except ValueError as error:
+        raise Invalid(f"it is not JSON ({error})") from None
+
+
+def fields(value: Any, names: str) -> list[Any]:
+    require(isinstance(value, dict) and set(value) == set(names.split()), f"expected keys: {names}")
+    return [value[name] for name in names.split()]
+
+
+def items(value: Any, kind: type | None = None) -> list[Any]:
+    require(isinstance(value, list), "expected a list")
+    require(kind is None or set(map(type, value)) <= {kind}, "a list holds the wrong type")
+    return list(value)
+
+
+def index(value: Any, size: int = MAX_BYTES) -> int:
+    require(type(value) is int and 0 <= value < size, "an index or a count is out of range")
+    return int(value)
+
+
+def number(text: Any, least: int | None = None) -> Fraction:
+    form = r"-?[0-9]+(/0*[1-9][0-9]*|(\.[0-9]+)?(e[-+]?[0-9]{1,5})?)"
+    require(isinstance(text, str) and len(text) <= MAX_DIGITS, "a number is too long, or no string")
+    require(re.fullmatch(form, text), f"{text[:30]!r} is not a number")
+    top, _, bottom = text.partition("/")
+    value = Fraction(Decimal(top)) / int(Decimal(bottom or 1))  # int(str) stops at 4,300 digits.
+    require(least is None or value >= least, f"{text[:30]} is below {least}")
+    return value
+
+
+def integers(texts: Any) -> list[int]:
+    longest = max(map(len, items(texts, str)), default=0)
+    require(longest <= MAX_DIGITS, f"a number is past the limit of {MAX_DIGITS} digits")
+    require(all(map(re.compile("-?[0-9]+").fullmatch, texts)), "expected integers")
+    return list(map(int, texts if longest < 600 else map(Decimal, texts)))
+
+
+def read_key(value: Any, model: Model) -> Key:
+    require(len(items(value)) == 2, "a coefficient is not a pair")
+    return index(value[0], len(model.equations)), index(value[1], len(model.terms))
+
+
+def read_sparse(lists: Any, size: int) -> dict[int, dict[int, int]]:
+    result = {}
+    for owner, rows, values in (fields(part, "of rows values") for part in items(lists)):
+        require(len(set(items(rows, int))) == len(rows) == len(items(values)), "rows are malformed")
+        require(index(owner, size) not in result, "a list of rows is given twice")
+        result[owner] = dict(zip(rows, integers(values), strict=True))
+    return result
+
+
+def read_witness(value: Any, model: Model, box: Box) -> Witness:
+    rows, simulated, steps, errors = fields(value, "coefficients simulated steps errors")
+    matrix = [[number(a) for a in items(row)] for row in items(rows)]
+    shape = [len(model.terms)] * len(model.equations)
+    require([len(row) for row in matrix] == shape and index(steps, 2**53), "a witness is malformed")
+    require(all(a <= matrix[i][j] <= b for (i, j), (a, b) in box.items()), "a witness is outside")
+    simulated = sorted({index(i, len(matrix)) for i in items(simulated)})
+    return Witness(matrix, simulated, steps, read_sparse(errors, len(model.series) - 1))
+
+
+def fitted_rows(lengths: Iterable[int], start: int) -> list[int]:
+    """The rows whose lags all lie in their own run."""
+    rows, offset = list[int](), 0
+    for length in lengths:
+        rows += range(offset + start, offset + length)
+        offset += length
+    return rows
+
+
+def read_model(data: Any, assumptions: Any) -> Model:
+    runs, columns = fields(data, "runs columns")
+    errors, equations, terms, priors = fields(assumptions, "errors equations terms priors")
+    require(0 < len(items(equations)) <= MAX_EQUATIONS, f"equations must be 1 to {MAX_EQUATIONS}")
+    require(0 < len(items(terms)) <= MAX_TERMS, f"terms must be 1 to {MAX_TERMS}")
+    lengths = [index(fields(run, "rows")[0]) for run in items(runs)]
+    columns = [fields(column, "name unit multiples") for column in items(columns)]
+    names = items([name for name, _, _ in columns], str)
+    require(
+        isinstance(errors, dict) and sorted(errors) == sorted(names), "errors must name columns"
+    )
+    series = [Series(c, number(u, 0), integers(m), number(errors[c], 0)) for c, u, m in columns]
+    require(
+        {len(s.multiples) for s in series} == {sum(lengths)}, "columns and runs differ in length"
+    )
+    require(all(s.unit for s in series), "a unit is zero")
+
+    def column(name: Any) -> int:
+        require(name in names, "a column is unknown")
+        return names.index(name)
+
+    rows = [
+        Equation(column(state), None if g is None else column(g), number(eta, 0))
+        for state, g, eta in (fields(e, "state forcing disturbance") for e in equations)
+    ]
+    lagged = [
+        (len(names), index(lag, 1)) if name is None else (column(name), index(lag))
+        for name, lag in (fields(term, "column lag") for term in terms)
+    ]
+    states, forcings = {e.state for e in rows}, {e.forcing for e in rows if e.forcing is not None}
+    require(len(states) == len(rows), "two equations have one state")
+    require(all(lag or c not in states for c, lag in lagged), "a state is a term at lag 0")
+    require(not any(c in states or series[c].error for c in forcings), "a forcing is malformed")
+    series.append(Series("const", Fraction(1), [1] * sum(lengths), Fraction(0)))
+    bounds: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
+    model = Model(series, rows, lagged, fitted_rows(lengths, max(k for _, k in lagged)), bounds)
+    require(model.fitted, "no row is fitted")
+    require(len(set(map(model.term_name, range(len(terms))))) == len(terms), "terms share a name")
+    for key, *ends in (fields(prior, "coefficient lower upper") for prior in items(priors)):
+        low, high = (None if end is None else number(end) for end in ends)
+        require(low is None or high is None or low <= high, "a prior is empty")
+        require(read_key(key, model) not in bounds, "a coefficient has two priors")
+        bounds[read_key(key, model)] = low, high
+    return model
+
+
+# 6. The data -------------------------------------------------------------------------------------
+
+
+def check_data(model: Model, runs: Any, tables: Sequence[Sequence[Sequence[Fraction]]]) -> None:
+    """Each table, a list of columns in the certificate's order, must be the run in its place."""
+    require(len(tables) == len(runs), f"it holds {len(runs)} run(s), not {len(tables)}")
+    offset = 0
+    for place, (run, table) in enumerate(zip(runs, tables, strict=True), 1):
+        for (name, unit, multiples, _), values in zip(model.series[:-1], table, strict=True):
+            require(len(values) == run["rows"], f"file {place} does not have {run['rows']} rows")
+            top, bottom = unit.as_integer_ratio()
+            for t, value in enumerate(values):
+                if value.numerator * bottom != multiples[offset + t] * top * value.denominator:
+                    raise Invalid(f"file {place} differs at row {t + 1}, column {name}")
+        offset += run["rows"]
+
+
+def read_plain(path: str, names: Sequence[str]) -> list[list[Fraction]]:
+    """Columns of a plain UTF-8 table, with a header or else called x1, x2, …"""
+    with open(path, encoding="utf-8-sig", errors="replace") as file:
+        lines = [line.strip("\n ") for line in file if line.strip() and line[0] != "#"]
+    mark = next((mark for mark in "\t;," if lines and mark in lines[0]), " ")
+    rows = list(csv.reader(lines, delimiter=mark, skipinitialspace=True)) or [[]]
+    header = [cell.strip().casefold() for cell in rows[0]]
+    if {name.casefold() for name in names} <= set(header):
+        del rows[0]
+    else:
+        header = [f"x{place + 1}" for place in range(len(header))]
+    try:
+        require({len(row) for row in rows} == {len(header)} == {len(set(header))}, "it is ragged")
+        places = [header.index(name.casefold()) for name in names]
+        cells = [[re.sub(r"^\+|(?<![0-9])(?=\.)", "0", r[k].strip()) for r in rows] for k in places]
+        return [[number(cell.lower()) for cell in column] for column in cells]
+    except (Invalid, ValueError):
+        raise OSError(f"{path} is no plain table of {names}; `exactid check` reads more") from None
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Check an exactid certificate.")
+    parser.add_argument("certificate")
+    parser.add_argument("--data", action="append", help="the file of each run, in order")
+    arguments = parser.parse_args()
+    try:
+        certificate = load(arguments.certificate)
+        model, lines = verify(certificate)
+        if arguments.data:
+            names = [series.name for series in model.series[:-1]]
+            tables = [read_plain(path, names) for path in arguments.data]
+            check_data(model, certificate["data"]["runs"], tables)
+            lines.append("The certificate's data are those given.")
+        status, lines = 0, ["VALID", *lines]
+    except Invalid as reason:
+        status, lines = 1, [f"INVALID: {reason}"]
+    except (OSError, csv.Error) as error:
+        status, lines = 2, [f"Error: {error}"]
+    for line in lines:  # Names come from the certificate: keep control codes off the terminal.
+        text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+        (sys.stderr if status == 2 else sys.stdout).buffer.write(f"{text}\n".encode())
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,114 @@
+"""`exactid certify`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactid.bounds import certify
+from exactid.bounds.certification import ARITHMETICS, METHODS
+from exactid.cli import assumptions, status
+from exactid.cli.output import DESTINATION, Output, check_destination, output_options, progress
+from exactid.cli.reading import reading_options
+from exactid.data import Table
+from exactid.display.result import Result
+
+_EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
+
+
+@click.command("certify")
+@click.argument("data", nargs=-1, required=True)
+@click.option("--lags", type=int, required=True, metavar="P", help="Lags of the states.")
+@click.option(
+    "--error",
+    required=True,
+    metavar="XI",
+    callback=assumptions.levels,
+    help="Largest measurement error: 0.01, a=0.01,b=0.5, or digits (half the last typed digit).",
+)
+@click.option(
+    "--disturbance",
+    default="0",
+    metavar="ETA",
+    callback=assumptions.levels,
+    help="Largest unmeasured push on a state in one step: 0.1 or a=0.1,b=2.  [default: 0]",
+)
+@click.option(
+    "--states", metavar="a,b", callback=assumptions.names, help="[default: all but labels]"
+)
+@click.option(
+    "--inputs", metavar="u,v", callback=assumptions.names, help="Columns that drive them."
+)
+@click.option(
+    "--input-lags",
+    metavar="1,2",
+    callback=assumptions.input_lags,
+    help="Lags of the inputs: 1,2 or u=1,2,v=0.  [default: 1 to P]",
+)
+@click.option(
+    "--forcing",
+    metavar="g1,g2",
+    callback=assumptions.forcing,
+    help="Measured columns added to the states as they are, known to within the disturbance.",
+)
+@click.option("--intercept", is_flag=True, help="Give each equation a constant.")
+@click.option("--zero", multiple=True, metavar="NAME", help='A zero coefficient: "y: x[t-1]".')
+@click.option(
+    "--prior",
+    multiple=True,
+    metavar="NAME=LO..HI",
+    callback=assumptions.priors,
+    help='Known bounds: "x[t-1]=0..1", "y: u[t-1]=..0", or "*=-2..2" for all.',
+)
+@click.option("--method", type=click.Choice(METHODS), default="best", help="[default: best]")
+@click.option(
+    "--arithmetic",
+    type=click.Choice(ARITHMETICS),
+    default="exact",
+    help="interval and float run the theorem alone; float proves nothing.  [default: exact]",
+)
+@click.option("--effort", type=int, default=1, help="Multiply the budget of work.  [default: 1]")
+@click.option("--certificate", type=DESTINATION, help="Save a proof for `exactid check`.")
+@click.option("--windows", is_flag=True, help="Also show the theorem's bound for every window.")
+@click.option("--forecast", type=int, metavar="STEPS", help="Also show guaranteed forecast bands.")
+@click.option("--future", metavar="FILE", help="The future inputs and forcing, for --forecast.")
+@output_options()
+@reading_options
+def command(
+    data: tuple[str, ...],
+    inputs: list[str] | None,
+    certificate: Path | None,
+    windows: bool,
+    forecast: int | None,
+    future: str | None,
+    read: Callable[[str], Table],
+    output: Output,
+    **stated: Any,
+) -> None:
+    """Guaranteed bounds on the coefficients of a linear dynamic model.
+
+    DATA is a text table or a spreadsheet whose rows run forward in time, or - for standard input.
+    Several files are several runs of one system.
+
+    \b
+    Example:  exactid certify data.csv --lags 1 --error 0.01 --certificate proof.json
+    """
+    if future is not None and forecast is None:
+        raise click.UsageError("--future needs --forecast")
+    if certificate and stated["arithmetic"] == "float":
+        raise click.UsageError("--arithmetic float proves nothing, so it has no --certificate")
+    if certificate:
+        check_destination(certificate)
+    runs, ahead = [read(path) for path in data], None if future is None else read(future)
+    with progress() as say:
+        result = certify(runs, inputs=inputs or (), progress=say, **stated)
+    if certificate and result.status != "undecided":
+        result.write_certificate(certificate)
+    elif certificate:
+        click.echo("Note: an undecided result has no certificate; none was written.", err=True)
+    extras: list[Result] = [result.windows()] if windows else []
+    if forecast is not None and result.status not in _EXITS:
+        extras.append(result.forecast(forecast, ahead))
+    output.show(result, *extras)
+    raise SystemExit(_EXITS.get(result.status, status.ANSWERED))

@@ -1,0 +1,29 @@
+"""`exactid check`."""
+
+from collections.abc import Callable
+
+import click
+
+from exactid.bounds import check
+from exactid.cli import status
+from exactid.cli.output import Output, output_options
+from exactid.cli.reading import reading_options
+from exactid.data import Table
+
+
+@click.command("check")
+@click.argument("certificate")
+@click.option("--data", multiple=True, metavar="FILE", help="Confirm the data; once for each run.")
+@output_options(export=False)
+@reading_options
+def command(
+    certificate: str, data: tuple[str, ...], read: Callable[[str], Table], output: Output
+) -> None:
+    """Derive a certificate's claim again, and print the assumptions that it rests on.
+
+    \b
+    Example:  exactid check proof.json --data measurements.csv
+    """
+    verdict = check(certificate, [read(path) for path in data] or None)
+    output.show(verdict)
+    raise SystemExit(status.ANSWERED if verdict.valid else status.REFUTED)

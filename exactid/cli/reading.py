@@ -1,0 +1,32 @@
+"""The flags that settle how a data file is read."""
+
+import functools
+from typing import Any
+
+import click
+
+from exactid.cli.output import Command
+from exactid.data.reader import read_table
+
+_OPTIONS = (
+    click.option("--delimiter", help="comma, semicolon, tab, space, none or one character."),
+    click.option("--decimal", "decimal_mark", metavar="point|comma", help="The decimal mark."),
+    click.option("--encoding", help="The file's encoding, such as cp1251."),
+    click.option("--sheet", help="The sheet of a spreadsheet."),
+    click.option("--header-line", type=int, help="The line that names the columns; 0 for none."),
+    click.option("--consecutive", is_flag=True, help="Rows are neighbours, whatever labels say."),
+)
+_KEYWORDS = ("delimiter", "decimal_mark", "encoding", "sheet", "header_line", "consecutive")
+
+
+def reading_options(function: Command) -> Command:
+    """Add the flags to a command, which gets them as `read`, a function from a path to a table."""
+
+    @functools.wraps(function)
+    def command(**given: Any) -> Any:
+        options = {keyword: given.pop(keyword) for keyword in _KEYWORDS}
+        return function(read=functools.partial(read_table, **options), **given)
+
+    for option in reversed(_OPTIONS):
+        option(command)
+    return command

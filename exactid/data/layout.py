@@ -1,0 +1,234 @@
+"""Finding the table in a file: its delimiter, its header and its rows."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from exactid.data.spelling import is_gap, is_number
+from exactid.errors import InputError, LimitError, excerpt
+
+_SAMPLE = 200
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+def is_comment(text: str) -> bool:
+    return text.startswith(("#", "//", "%")) and not re.match(r"#[A-Z/0]+[!?]|#N/A|#[,;\t]", text)
+
+
+def split_text(
+    text: str, source: str, delimiter: str | None, mark: str | None
+) -> tuple[list[Line], str]:
+    """Every line as cells, a comment as one cell; and the delimiter, "" for a single column."""
+    lines = re.split(r"\r\r\n|\r\n|\r|\n", text)
+    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):
+        delimiter, lines[0] = delimiter or declared[1], ""
+    if delimiter is None:
+        content = [line for line in lines if line.strip() and not is_comment(line.lstrip())]
+        delimiter = _delimiter(content, source, mark)
+    try:
+        cells = _split(lines, delimiter)
+    except csv.Error as error:
+        kind = LimitError if "field limit" in str(error) else InputError
+        raise kind(f"{source}: a cell is too long, or its quotes do not close") from None
+    return [Line(number, row) for number, row in enumerate(cells, 1)], delimiter
+
+
+def _split(lines: Sequence[str], delimiter: str) -> list[list[str]]:
+    def cells(line: str) -> list[str]:
+        if not line.strip(" ") or is_comment(line.lstrip()):
+            return [line.strip()] if line.strip() else []
+        if delimiter == " ":
+            line = line.replace("\t", " ").strip()
+        if '"' in line:
+            parts = next(csv.reader([line], delimiter=delimiter or "\0", skipinitialspace=True))
+        else:
+            parts = line.split(delimiter or "\0")
+            parts = list(filter(None, parts)) if delimiter == " " else parts
+        return [part.strip() for part in parts]
+
+    return list(map(cells, lines))
+
+
+def _delimiter(lines: Sequence[str], source: str, mark: str | None) -> str:
+    sample = [line for line in lines[:_SAMPLE] if re.search(r"\d", line)][-_SAMPLE // 2 :]
+    body = sample[len(sample) // 4 :]
+    bare = [re.sub(r'"[^"]*"', "q", line) for line in body]
+    for delimiter in ";\t|":
+        if sum(delimiter in line.strip() for line in bare) > len(bare) / 2:
+            return delimiter
+    if any("," in line for line in bare) and all(is_number(line.strip()) for line in body):
+        return _one_column_or_two(lines, body, source, mark)
+
+    def numeric_share(delimiter: str) -> float:
+        rows = _split(body, delimiter)
+        cells = [cell for row in rows for cell in row]
+        wide = sum(len(row) > 1 for row in rows) > len(rows) / 2
+        return sum(map(is_number, cells)) / len(cells) if wide else -1
+
+    comma, space = numeric_share(","), numeric_share(" ")
+    touching = all(re.search(r"[^\s\d],|,[^\d]", line) or " " not in line.strip() for line in bare)
+    if comma > 0 and (comma >= space or touching):
+        return ","
+    if space < 0:
+        return "," if comma == 0 else ""
+    if all(is_number(line.strip()) for line in body):  # As in "1 234": one number, or two?
+        return _one_column_or_two(lines, body, source, mark, " ")
+    return " "
+
+
+def _one_column_or_two(
+    lines: Sequence[str], body: Sequence[str], source: str, mark: str | None, delimiter: str = ","
+) -> str:
+    """For lines such as "3,25", which are one number or two."""
+    heads = [line for line in lines[:_SAMPLE] if not re.fullmatch(r"[-+−\d.,eE\s]*", line)]
+    names = _split(heads[-1:], delimiter)[0] if heads else []
+    if len(names) > 1 and all(names):
+        return delimiter
+    if (mark == "," and delimiter == ",") or (names and " " not in names[0]):
+        return ""
+    if any(delimiter not in line or re.match(r"[-−]0,|.*,0\d", line) for line in body):
+        return ""
+    raise InputError(
+        f"{source}: {excerpt(body[0])} may be one number or two; settle it with --delimiter "
+        f"{'comma' if delimiter == ',' else 'space'} or --delimiter none"
+    )
+
+
+class Layout(NamedTuple):
+    names: list[str] | None
+    rows: list[Line]
+    holes: dict[int, int]
+    notes: list[str]
+
+
+def find_table(lines: Sequence[Line], source: str, header_line: int | None) -> Layout:
+    filled = [line for line in lines if any(line.cells) and not is_comment(line.cells[0])]
+    numeric = [line.cells for line in filled[:_SAMPLE] if any(map(is_number, line.cells))]
+    if not numeric:
+        raise InputError(f"{source} holds no rows of numbers (see --delimiter and --decimal)")
+    numeric = numeric[len(numeric) // 4 :]
+    width = Counter(map(len, numeric)).most_common(1)[0][0]
+    places = [
+        k
+        for k in range(width)
+        if sum(is_number("".join(r[k : k + 1])) for r in numeric) > len(numeric) / 2
+    ]
+    if header_line is None:
+        header, above = _header(filled, width, places, source)
+    else:
+        header = next((line for line in filled if line.number == header_line), None)
+        above = header_line
+        if header_line and header is None:
+            raise InputError(f"--header-line: line {header_line} of {source} holds no names")
+    rows = [line for line in filled if line.number > above]
+    if header and rows and all(re.fullmatch(r"\[.*\]|\(.*\)|", cell) for cell in rows[0].cells):
+        del rows[0]  # A row of units.
+    names = list(header.cells) if header else None
+    if (
+        names
+        and len(names) == width - 1
+        and any(len(r.cells) == width and r.cells[-1] for r in rows)
+    ):
+        if not _is_row_names(rows):
+            raise InputError(
+                f"{source}: line {rows[0].number} has more cells than the header has names; check "
+                "--delimiter, and that numbers with commas are quoted"
+            )
+        names.insert(0, "")
+    skipped = [line.number for line in filled if line.number <= above and line is not header]
+    notes = (
+        [f"Text above the table in {source} was skipped (to line {skipped[-1]})."]
+        if skipped
+        else []
+    )
+    width = len(names) if names else width
+    return Layout(
+        names, [_fitted(line, width, source) for line in rows], _holes(lines, rows, width), notes
+    )
+
+
+def _is_row_names(rows: Sequence[Line]) -> bool:
+    """As R writes them: a first column of 1, 2, 3, … with no name."""
+    return all(line.cells[0] == str(number) for number, line in enumerate(rows, 1))
+
+
+def _header(
+    filled: Sequence[Line], width: int, places: Sequence[int], source: str
+) -> tuple[Line | None, int]:
+    """The line of names, if any, and the number of the last line that is not data."""
+
+    def values(line: Line) -> list[str]:
+        return [line.cells[k] for k in places if k < len(line.cells)]
+
+    def is_data(line: Line) -> bool:
+        return len(line.cells) >= width and all(map(is_number, values(line)))
+
+    def is_names(line: Line) -> bool:
+        cells = list(filter(None, line.cells))
+        wordy = not any(map(is_number, values(line))) and not all(map(is_gap, values(line)))
+        units = all(re.fullmatch(r"\[.*\]|\(.*\)", cell) for cell in cells)
+        return (
+            wordy
+            and not units
+            and len(cells) >= max(len(places), min(width, 2) - 1)
+            and len(cells) <= width
+        )
+
+    def is_title(line: Line) -> bool:
+        return (
+            not any(map(is_number, line.cells[:1]))
+            and not is_gap(line.cells[0])
+            and (len(line.cells) != width or not any(line.cells[1:]))
+        )
+
+    first = next((k for k, line in enumerate(filled) if is_data(line)), len(filled))
+    if candidates := [line for line in filled[:first] if is_names(line)]:
+        header = candidates[-1]
+        for other in candidates[-2:-1]:
+            terse = all(" " not in cell for cell in other.cells) and len(other.cells) == width
+            if terse and other.number == header.number - 1:
+                raise InputError(
+                    f"{source}: lines {other.number} and {header.number} both look like headers; "
+                    "name one with --header-line, and delete or comment out a row of units"
+                )
+        return header, header.number
+    counting = [str(k) for k in range(len(list(filter(None, filled[0].cells))))]
+    if len(counting) > 1 and list(filter(None, filled[0].cells)) == counting:
+        raise InputError(
+            f"{source}: line {filled[0].number} may be data or may number the columns; settle it "
+            f"with --header-line {filled[0].number} or --header-line 0"
+        )
+    start = next((k for k, line in enumerate(filled[:first]) if not is_title(line)), first)
+    return None, filled[start - 1].number if start else 0
+
+
+def _fitted(line: Line, width: int, source: str) -> Line:
+    if len(line.cells) == width:
+        return line
+    if len(line.cells) < width or any(line.cells[width:]):
+        raise InputError(
+            f"{source}, line {line.number}: {len(line.cells)} cell(s) where the table has {width}, "
+            f"starting {excerpt(line.cells[0])}. Fill in what is missing, or start a remark with #"
+        )
+    return Line(line.number, line.cells[:width])
+
+
+def _holes(lines: Sequence[Line], rows: Sequence[Line], width: int) -> dict[int, int]:
+    """Lines among the rows that may be lost observations: empty cells, or a row commented out."""
+    steps = [b.number - a.number for a, b in pairwise(rows)]
+    holes = {}
+    for row, step in enumerate(steps if len(set(steps)) > 1 or len(steps) < 2 else [], 1):
+        for line in lines[rows[row - 1].number :][: step - 1] if step > 1 else []:
+            text = "".join(line.cells)
+            if re.fullmatch(r"[#/%\s]*[-+−]?\d[-+−\d.,;eE\s:/]*", text) or (
+                not text and (line.cells or width == 1)
+            ):
+                holes[row] = line.number
+    return holes

@@ -1,0 +1,99 @@
+"""Reading a table from a file, as people save them."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from exactid.arithmetic.rationals import whole_number
+from exactid.data import layout, spelling, spreadsheet
+from exactid.data.decoding import decode
+from exactid.data.fields import TextField
+from exactid.data.table import MAX_COLUMNS, Table
+from exactid.errors import InputError, LimitError
+from exactid.files import FilePath
+
+MAX_BYTES = 2**29
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none": ""}
+DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+def read_table(
+    path: FilePath,
+    *,
+    delimiter: str | None = None,
+    decimal_mark: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    header_line: int | None = None,
+    consecutive: bool = False,
+) -> Table:
+    """Read a text table or a spreadsheet; "-" is standard input. Options settle what is ambiguous.
+
+    `header_line` counts from 1, and 0 means no header. `consecutive` declares the rows to be
+    neighbours in time, whatever their labels or empty rows suggest.
+    """
+    source = "standard input" if path == "-" else os.fspath(path)
+    delimiter = None if delimiter is None else DELIMITERS.get(delimiter, delimiter)
+    if delimiter is not None and (len(delimiter) > 1 or delimiter in ('"', "\n", "\r")):
+        raise InputError(f"--delimiter must be one character or one of: {', '.join(DELIMITERS)}")
+    if decimal_mark is not None and decimal_mark not in DECIMAL_MARKS:
+        raise InputError("--decimal must be point or comma")
+    mark = DECIMAL_MARKS.get(decimal_mark or "")
+    if header_line is not None:
+        whole_number(header_line, "--header-line")
+    content, notes = _content(path, source), []
+    if spreadsheet.is_spreadsheet(content):
+        lines, delimiter = spreadsheet.read_sheet(content, source, sheet), ","
+    else:
+        text, guess = decode(content, source, encoding)
+        lines, delimiter = layout.split_text(text, source, delimiter, mark)
+        notes += (
+            [f"{source} is not UTF-8; it was read as {guess} (see --encoding)."] if guess else []
+        )
+    if max((len(line.cells) for line in lines), default=0) > MAX_COLUMNS:
+        raise LimitError(f"{source} has more columns than the limit of {MAX_COLUMNS:,}")
+    found = layout.find_table(lines, source, header_line)
+    columns = list(zip(*(line.cells for line in found.rows), strict=True))
+    named = list(zip(found.names or [""] * len(columns), columns, strict=False))
+    named = [(" ".join(name.split()), cells) for name, cells in named if name or any(cells)]
+    marks = [mark] * len(named) if mark else _marks([cells for _, cells in named], delimiter)
+    fields = [
+        (name or ("#" if found.names and not place else f"x{place + 1}"), TextField(cells, own))
+        for place, ((name, cells), own) in enumerate(zip(named, marks, strict=True))
+    ]
+    return Table(
+        fields,
+        source,
+        lines=[line.number for line in found.rows],
+        holes=found.holes,
+        notes=notes + found.notes,
+        consecutive=consecutive,
+    )
+
+
+def _content(path: FilePath, source: str) -> bytes:
+    try:
+        if path == "-":
+            content = sys.stdin.buffer.read(MAX_BYTES + 1)
+        else:
+            with open(path, "rb") as file:
+                content = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {source}: {getattr(error, 'strerror', error)}") from None
+    if len(content) > MAX_BYTES:
+        raise LimitError(f"{source} is larger than the limit of {MAX_BYTES >> 20} MiB")
+    return content
+
+
+def _marks(columns: Sequence[Sequence[str]], delimiter: str) -> list[str | None]:
+    """Each column's decimal mark: the one that it shows, else the one that the file does.
+
+    With no evidence, "1.234" has a decimal point unless semicolons part the cells, and "1,234"
+    stays unsettled.
+    """
+    shown = list(map(spelling.mark_shown, columns))
+    seen = set(shown) - {None}
+    if len(seen) == 1:
+        return [next(iter(seen))] * len(columns)
+    commas = any("," in cell and spelling.is_number(cell) for cells in columns for cell in cells)
+    return [own or (None if commas or delimiter == ";" else ".") for own in shown]

@@ -1,0 +1,94 @@
+"""How numbers are spelt in cells: decimal marks, digit groups and missing values."""
+
+import re
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from exactid.arithmetic.columns import Column
+
+MISSING = frozenset(
+    {
+        "",
+        "na",
+        "n/a",
+        "#n/a",
+        "<na>",
+        "nan",
+        "nat",
+        "null",
+        "none",
+        "-",
+        "--",
+        "–",
+        "—",
+        ".",
+        "..",
+        "?",
+    }
+)
+_INFINITE = re.compile(r"[-+−]?(inf|infinity|∞)", re.IGNORECASE)
+_SPACES = " \u00a0\u202f\u2009'’"
+_SIGNS = str.maketrans("−–", "--")
+
+
+def _form(mark: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}([{group}{_SPACES}])\d{{3}}(?:\1\d{{3}})*"
+    indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else ""
+    number = rf"(?:(?:\d+|{grouped}{indian})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+    return re.compile(rf"[-+]?(?:{number}|\d+ */ *\d+)", re.ASCII)
+
+
+_FORMS = {".": _form(".", ","), ",": _form(",", ".")}
+_PLAIN = re.compile(r"[-+]?\d{1,100}(?:\.\d{0,100})?", re.ASCII)
+
+
+def plain_spelling(cell: str, mark: str) -> str | None:
+    """The cell as `parse_number` reads it, if it is a number with this decimal mark.
+
+    >>> plain_spelling("−1.234,5", ","), plain_spelling("1,23", ".")
+    ('-1234.5', None)
+    """
+    text = cell.translate(_SIGNS)
+    if not _FORMS[mark].fullmatch(text):
+        return None
+    return re.sub(f"[{_SPACES}{'.' if mark == ',' else ','}]", "", text).replace(",", ".")
+
+
+def is_number(cell: str) -> bool:
+    return any(form.fullmatch(cell.translate(_SIGNS)) for form in _FORMS.values())
+
+
+def is_gap(cell: str) -> bool:
+    """Whether the cell stands where a number should: it is missing or infinite."""
+    return cell.casefold() in MISSING or bool(_INFINITE.fullmatch(cell))
+
+
+def mark_shown(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first cell that can be read in only one way."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            marks = [mark for mark in _FORMS if plain_spelling(cell, mark)]
+            if len(marks) == 1:
+                return marks[0]
+    return None
+
+
+def plain_column(cells: Sequence[str]) -> Column | None:
+    """The column, without a `Fraction` for each cell, if all are plain decimals."""
+    if not all(map(_PLAIN.fullmatch, cells)):
+        return None
+    parts = [cell.partition(".") for cell in cells]
+    places = max((len(part[2]) for part in parts), default=0)
+    integers = [int(whole + decimals.ljust(places, "0")) for whole, _, decimals in parts]
+    fits = max(map(abs, integers), default=0) < 2**63
+    return Column(np.array(integers, dtype=np.int64 if fits else object), Fraction(1, 10**places))
+
+
+def last_place(plain: str) -> int | None:
+    """The power of ten of a decimal's last typed digit; None for a ratio."""
+    if "/" in plain:
+        return None
+    digits, _, power = plain.lower().partition("e")
+    return int(Fraction(power or 0)) - len(digits.partition(".")[2])

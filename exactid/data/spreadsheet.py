@@ -1,0 +1,43 @@
+"""The cells of a spreadsheet, as text. A number is the shortest decimal of its double."""
+
+import io
+import zipfile
+
+from exactid.data.layout import Line
+from exactid.display.blocks import listed
+from exactid.errors import InputError, LimitError, excerpt
+
+MAX_UNPACKED = 2**30
+
+
+def is_spreadsheet(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def read_sheet(content: bytes, source: str, sheet: str | None) -> list[Line]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        if content.startswith(b"PK"):
+            members = zipfile.ZipFile(io.BytesIO(content)).infolist()
+            if sum(member.file_size for member in members) > MAX_UNPACKED:
+                raise LimitError(f"{source} unpacks to more than the limit of 1 GiB")
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = book.sheet_names
+        if sheet is None:
+            chosen = [name for name in names if book.get_sheet_by_name(name).height]
+        else:
+            chosen = [name for name in names if name.casefold() == sheet.casefold()]
+        if len(chosen) != 1:
+            known = listed([excerpt(name) for name in names])
+            raise InputError(f"{source} has the sheets {known}; name one with data by --sheet")
+        page = book.get_sheet_by_name(chosen[0])
+        top = page.start[0] if page.start else 0
+        rows = [[]] * top + page.to_python()
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise InputError(f"{source} cannot be read as a spreadsheet: {error}") from None
+    return [Line(number, list(map(_text, row))) for number, row in enumerate(rows, 1)]
+
+
+def _text(value: object) -> str:
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value).strip()

@@ -1,1 +1,0 @@
-"""The claims of the five source papers, checked by machine."""
