@@ -359,7 +359,7 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Sequence[int]]
     ]
     if simulated and simulation_cost(model, q) > MAX_SIMULATION:
         raise Invalid("a witness's simulation is past the limit")
-    # Values are integers over the grid's denominator × power. A simulated row multiplies `power` by q.
+    # Values are integers over (the grid's denominator × power); a simulated row adds a factor q.
     power, recent, start = 1, dict[Key, int](), max(lag for _, lag in model.terms)
 
     def truth(c: int, t: int) -> int:

@@ -175,7 +175,7 @@ def _best_estimate(
     points = [{key: (lower + upper) / 2 for key, (lower, upper) in box.items()}]
     points += [_clipped(ball, box)] if ball else []
     balls = [(ball.centre, ball.radius)] if ball else []
-    estimate, bound = {}, Fraction(0)
+    estimate, bound = dict[Key, Fraction](), Fraction(0)
     for i in range(problem.shape[0]):
         rows = [{key: a for key, a in point.items() if key[0] == i} for point in points]
         best = min(rows, key=lambda row: checker.row_error(box, row, balls))
@@ -238,7 +238,7 @@ def _labelled(result: Bounds, runs: Sequence[Table]) -> Bounds:
     if result.window:
         first = problem.model.fitted[result.window - 1]
         rows += [first, first + problem.shape[1] - 1]
-    labels, offset = {}, 0
+    labels, offset = dict[int, str](), 0
     for run in runs:
         labels |= {row: run.label(row - offset) for row in rows if 0 <= row - offset < len(run)}
         offset += len(run)

@@ -27,8 +27,10 @@ class Combination(NamedTuple):
     @classmethod
     def of(cls, multipliers: Mapping[Key, Fraction | float], digits: int = 17) -> "Combination":
         """Multipliers by (equation, row), each rounded to at least so many digits."""
-        kept = {key: value for key, value in multipliers.items() if 0 < abs(value) < math.inf}
-        power = magnitude(Fraction(min(map(abs, kept.values()), default=1))) - digits + 1
+        kept = {
+            key: Fraction(v) for key, v in multipliers.items() if v and -math.inf < v < math.inf
+        }
+        power = magnitude(min(map(abs, kept.values()), default=Fraction(1))) - digits + 1
         up, down = 10 ** max(-power, 0), 10 ** max(power, 0)
         weights: dict[int, dict[int, int]] = {}
         for (i, row), value in kept.items():

@@ -77,8 +77,8 @@ def export_table(result: "Bounds") -> Grid:
     rows: list[list[Cell]] = []
     for c in result.coefficients:
         ends = [Bound(c.lower, "down"), Bound(c.upper, "up")]
-        inner = c.attained and [Bound(c.attained.lower, "up"), Bound(c.attained.upper, "down")]
-        rows.append([c.equation, c.term, c.estimate, *ends, *(inner or [None, None])])
+        inner: list[Cell] = [c.attained.lower, c.attained.upper] if c.attained else [None, None]
+        rows.append([c.equation, c.term, c.estimate, *ends, *inner])
     header = ["equation", "term", "estimate", "lower", "upper", "attained_lower", "attained_upper"]
     return Grid(header, rows, digits=10)
 

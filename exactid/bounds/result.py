@@ -19,7 +19,7 @@ from exactid.bounds.proof import Step
 from exactid.bounds.stability import Stability
 from exactid.checker import Witness
 from exactid.data.convert import as_table
-from exactid.display.blocks import Block, Bound, Grid, counted, listed
+from exactid.display.blocks import Block, Bound, Cell, Grid, counted, listed
 from exactid.display.export import jsonable
 from exactid.display.result import Result
 from exactid.errors import InputError
@@ -178,7 +178,7 @@ class Windows(Result):
     rows: tuple[windows.Figures, ...]
 
     def _grid(self, header: Sequence[str]) -> Grid:
-        rows = [
+        rows: list[list[Cell]] = [
             [k, *(Bound(v, "up") if isinstance(v, Fraction) else v for v in rest)]
             for k, *rest in self.rows
         ]

@@ -78,7 +78,7 @@ def _interval_ratio(delta: Interval) -> Interval | None:
 def float_inverses(matrices: Floats) -> Floats:
     """The inverse of each matrix; NaN where LAPACK finds it singular."""
     try:
-        return np.linalg.inv(matrices)
+        return np.asarray(np.linalg.inv(matrices))
     except np.linalg.LinAlgError:
         regular = np.isfinite(np.linalg.slogdet(matrices)[1])
         inverses = np.full(matrices.shape, np.nan)

@@ -87,7 +87,9 @@ def _least(lower: Floats, value: Callable[[int], Interval | None]) -> int | None
     best: tuple[int, Interval] | None = None
     for index in map(int, np.argsort(lower, kind="stable")):
         floor = float(lower[index])
-        if floor == np.inf or (best and (floor, index) > (best[1].upper, best[0])):
+        if floor == np.inf or (best and floor > best[1].upper):
+            break
+        if best and floor == best[1].upper and index > best[0]:
             break
         found = value(index)
         if found is not None and (

@@ -54,7 +54,7 @@ def _array(values: Any) -> NDArray[Any]:
     if hasattr(values, "iloc"):
         return _series_values(values)
     if isinstance(values, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(values), None, values.data.astype(object))
+        values = values.tolist()  # A masked value becomes None.
     if isinstance(values, np.ndarray):
         return np.asarray(values)
     try:

@@ -107,7 +107,7 @@ def time_steps(labels: Mapping[str, Field], rows: int) -> list[np.ndarray]:
     for word in _PARTS.keys() & words.keys():
         if years is not None and (parts := _numbers(words[word], rows)) is not None:
             return [np.diff(years * _PARTS[word] + parts)]
-    readings = []
+    readings: list[np.ndarray] = []
     for word, field in words.items():
         dated = len(field.text(0)) >= 8 and word not in _IF_COUNTING - {"", "index"}
         if dated and (dates := _dates(field, rows)):

@@ -32,8 +32,7 @@ def read_sheet(content: bytes, source: str, sheet: str | None) -> list[Line]:
             known = listed([excerpt(name) for name in names])
             raise InputError(f"{source} has the sheets {known}; name one with data by --sheet")
         page = book.get_sheet_by_name(chosen[0])
-        top = page.start[0] if page.start else 0
-        rows = [[]] * top + page.to_python()
+        rows = page.to_python(skip_empty_area=False)
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(f"{source} cannot be read as a spreadsheet: {error}") from None
     return [Line(number, list(map(_text, row))) for number, row in enumerate(rows, 1)]

@@ -70,7 +70,7 @@ def rotation(rows=40, **options):
     return simulate(ROTATION, 1, rows, random.Random(1), error=F(1, 100), limits=False, **options)
 
 
-@pytest.mark.parametrize("calls", [3, 4, 8, 20, 40])
+@pytest.mark.parametrize("calls", [3, 4, 8, 20, 30])
 def test_an_interrupt_leaves_a_valid_box(calls):
     case, seen = rotation(), []
 
