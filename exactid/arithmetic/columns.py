@@ -40,19 +40,6 @@ class Column:
         scaled = [item.numerator * (common // item.denominator) for item in items]
         return cls(_integer_array(scaled), Fraction(1, common))
 
-    @classmethod
-    def ones(cls, length: int) -> "Column":
-        return cls(np.broadcast_to(np.int64(1), length))
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def __getitem__(self, rows: slice | NDArray[Any]) -> "Column":
-        return Column(self.values[rows], self.scale)
-
-    def at(self, row: int) -> Fraction:
-        return Fraction(self.values.item(row)) * self.scale
-
     def fractions(self) -> list[Fraction]:
         return [Fraction(value) * self.scale for value in self.values.tolist()]
 

@@ -21,6 +21,7 @@ from exactid.bounds.assumptions import (
     build_problem,
 )
 from exactid.bounds.diagnosis import why_unbounded
+from exactid.bounds.joint import shave
 from exactid.bounds.problem import Problem
 from exactid.bounds.programme import Budget
 from exactid.bounds.proof import Proof, Prover
@@ -37,6 +38,7 @@ METHODS = ("best", "theorem", "hull", "joint")
 ARITHMETICS = ("exact", "interval", "float")
 
 _WORK = 2.5e8
+_SHAVING_SHARE = 0.2
 _HULL_ENDS_LIMIT = 200_000
 _INTERRUPTED = "The run was interrupted. What it shows is proved, but a full run may show more."
 _SPENT = "The budget ran out. What is shown is proved, but a larger --effort may show more."
@@ -85,7 +87,9 @@ def certify(
         if method == "theorem":
             result = _by_theorem(result, problem)
         else:
-            result = _by_contraction(result, problem, lambda: Budget(work, progress))
+            result = _by_contraction(
+                result, problem, lambda share=1: Budget(share * work, progress)
+            )
     return _labelled(result, runs)
 
 
@@ -124,17 +128,16 @@ def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
     prover.window(ball.row, ball.centre, ball.radius)
     if prover.refuted:
         return _inconsistent(result, prover.proof)
-    if result.arithmetic == "interval" and problem.model.priors:
-        # Clipping an enclosed estimate to the priors is not the clipping that a checker repeats.
-        return _certified(result, prover.proof, ball.centre, ball.radius, [])
-    return _certified(result, prover.proof, _clipped(ball, prover.box), ball.radius, [])
+    # A checker can confirm a clipped estimate only if it is the exact one.
+    estimate = _clipped(ball, prover.box) if result.arithmetic == "exact" else ball.centre
+    return _certified(result, prover.proof, estimate, ball.radius, [])
 
 
 def _clipped(ball: Ball, box: Box) -> dict[Key, Fraction]:
     return {key: min(max(a, box[key][0]), box[key][1]) for key, a in ball.centre.items()}
 
 
-def _by_contraction(result: Bounds, problem: Problem, budget: Callable[[], Budget]) -> Bounds:
+def _by_contraction(result: Bounds, problem: Problem, budget: Callable[..., Budget]) -> Bounds:
     """Each stage has a budget of its own, and an interrupt keeps all that was proved before it."""
     contraction, search = Contraction(problem, result.method, budget()), None
     prover, notes, least = contraction.prover, [], None
@@ -150,6 +153,8 @@ def _by_contraction(result: Bounds, problem: Problem, budget: Callable[[], Budge
             large = len(problem.times) * len(problem.model.keys) > _HULL_ENDS_LIMIT
             if search.found and not (large and result.method == "hull"):
                 search.find_ends()
+                if result.method != "hull":
+                    shave(problem, prover, search.found, budget(_SHAVING_SHARE))
         if contraction.budget.spent or (search and search.budget.spent):
             notes.append(_SPENT)
     except KeyboardInterrupt:

@@ -4,13 +4,20 @@ On a box of radius r the term that the linearisation leaves out is at most r·ξ
 each interval is a linear programme, and a smaller box gives a tighter one.
 """
 
+from collections.abc import Sequence
+from fractions import Fraction
+
 from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.decimals import magnitude, round_to_place
+from exactid.bounds.hull import contract_hull
 from exactid.bounds.linearisation import Linearisation, Region, telling_rows, tolerances
 from exactid.bounds.problem import Problem
 from exactid.bounds.programme import Budget
 from exactid.bounds.proof import Combination, Prover, shrinkage
+from exactid.checker import Witness
 
 _ROUNDS = 20
+_SHAVED_GAP = Fraction(3, 100)
 
 
 def contract_jointly(problem: Problem, prover: Prover, budget: Budget) -> None:
@@ -23,6 +30,25 @@ def contract_jointly(problem: Problem, prover: Prover, budget: Budget) -> None:
         _round(problem, prover, budget, count)
         if shrinkage(before, prover.box) < 0.01:
             return
+
+
+def shave(problem: Problem, prover: Prover, witnesses: Sequence[Witness], budget: Budget) -> None:
+    """Try to refute the slab between each end and the nearest witness.
+
+    A slab contracts much further than the whole box, since its radius is what the method loses.
+    """
+    for count, (i, j) in enumerate(problem.model.keys, 1):
+        budget.say(f"Shaving: interval {count} of {len(problem.model.keys)}")
+        reached = [witness.coefficients[i][j] for witness in witnesses]
+        if not (span := max(reached) - min(reached)):
+            continue
+        for side, sign, end in ((0, -1, min(reached)), (1, 1, max(reached))):
+            at = round_to_place(end + sign * span * _SHAVED_GAP, magnitude(span) - 4)
+            if sign * (prover.box[i, j][side] - at) > span / 100 and not budget.spent:
+                halves = prover.halves((i, j), at)
+                contract_hull(problem, halves[side], budget)
+                contract_jointly(problem, halves[side], budget)
+                prover.join((i, j), at, halves)
 
 
 def _round(problem: Problem, prover: Prover, budget: Budget, count: int) -> None:
@@ -51,7 +77,7 @@ def least_excess(
     """The least s at which the disturbances η + s·elastic fit the box, and the reason."""
     region = Region.of(prover.box, problem.shape)
     allowed = problem.disturbances + region.radius @ problem.term_errors
-    rows = telling_rows(problem, region)
+    rows = telling_rows(problem, region, -least * elastic)
     relaxation = Linearisation(
         problem, region, rows, budget, allowed=allowed, elastic=elastic, least=least
     )

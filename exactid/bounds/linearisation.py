@@ -60,15 +60,18 @@ def pressures(problem: Problem, region: Region) -> tuple[Floats, Floats]:
     return np.nan_to_num(np.array(excess), nan=-np.inf, posinf=-np.inf), np.array(errors)
 
 
-def telling_rows(problem: Problem, region: Region) -> Mask:
-    """The rows that can bind in the region or, if they are too many, the most telling of them."""
+def telling_rows(problem: Problem, region: Region, relief: Floats | float = 0.0) -> Mask:
+    """The rows that can bind in the region or, if they are too many, the most telling of them.
+
+    `relief` is how far each equation's disturbance may yet be lowered.
+    """
     excess, errors = pressures(problem, region)
-    can_bind: Mask = excess + errors >= 0
+    can_bind: Mask = excess + errors + np.reshape(relief, (-1, 1)) >= 0
     if can_bind.sum() <= MOST_ROWS:
         return can_bind
-    score = np.nan_to_num(excess / errors, nan=0.0)
+    score = np.nan_to_num(excess / np.where(errors > 0, errors, 1))
     chosen = np.zeros_like(can_bind)
-    if can_bind.mean() > 0.8:
+    if (excess + errors >= 0).mean() > 0.8:
         # With little disturbance, errors chain through time: keep one stretch of strong signal.
         length = max(MOST_ROWS * 2 // (3 * len(score)), 1)
         signal = np.nan_to_num(np.abs(problem.regressors) @ region.radius.sum(axis=0), posinf=0)

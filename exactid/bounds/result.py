@@ -178,10 +178,10 @@ class Windows(Result):
     rows: tuple[windows.Figures, ...]
 
     def _grid(self, header: Sequence[str]) -> Grid:
-        rows: list[list[Cell]] = [
-            [k, *(Bound(v, "up") if isinstance(v, Fraction) else v for v in rest)]
-            for k, *rest in self.rows
-        ]
+        def cell(value: int | Fraction | float | None) -> Cell:
+            return Bound(value, "up") if isinstance(value, Fraction) else value
+
+        rows = [list(map(cell, row)) for row in self.rows]
         return Grid(header, rows, "The theorem, window by window (a bound needs Δ < 1)")
 
     def _blocks(self) -> Sequence[Block]:

@@ -80,7 +80,7 @@ class Search:
     def settled(self, *, least: float, elastic: Floats | None = None) -> Coefficients:
         """Coefficients that need little disturbance beyond the assumed one."""
         point, about, trust = self.whole.centre, None, 1.0
-        rows = telling_rows(self.problem, self.whole)
+        rows = telling_rows(self.problem, self.whole, 0.0 if elastic is None else -least * elastic)
         if elastic is None:
             elastic = tolerances(self.problem, point)
         for _ in range(8):

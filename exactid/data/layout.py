@@ -174,9 +174,12 @@ def _header(
         cells = list(filter(None, line.cells))
         wordy = not any(map(is_number, values(line))) and not all(map(is_gap, values(line)))
         units = all(re.fullmatch(r"\[.*\]|\(.*\)", cell) for cell in cells)
+        spoilt = all(
+            re.search(r"^#[A-Z]|^\d|(^|\s)[-−]?\d+[.,]\d+$", cell) for cell in values(line)
+        )
         return (
             wordy
-            and not units
+            and not (units or spoilt)
             and len(cells) >= max(len(places), min(width, 2) - 1)
             and len(cells) <= width
         )

@@ -1,8 +1,10 @@
 """Reading a table from a file, as people save them."""
 
+import itertools
 import os
 import sys
 from collections.abc import Sequence
+from typing import BinaryIO
 
 from exactid.arithmetic.rationals import whole_number
 from exactid.data import layout, spelling, spreadsheet
@@ -13,6 +15,7 @@ from exactid.errors import InputError, LimitError
 from exactid.files import FilePath
 
 MAX_BYTES = 2**29
+_CHUNK = 2**16
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none": ""}
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -74,15 +77,20 @@ def read_table(
 def _content(path: FilePath, source: str) -> bytes:
     try:
         if path == "-":
-            content = sys.stdin.buffer.read(MAX_BYTES + 1)
+            content = _read_to_limit(sys.stdin.buffer)
         else:
             with open(path, "rb") as file:
-                content = file.read(MAX_BYTES + 1)
+                content = _read_to_limit(file)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {source}: {getattr(error, 'strerror', error)}") from None
     if len(content) > MAX_BYTES:
         raise LimitError(f"{source} is larger than the limit of {MAX_BYTES >> 20} MiB")
     return content
+
+
+def _read_to_limit(file: BinaryIO) -> bytes:
+    chunks = iter(lambda: file.read(_CHUNK), b"")
+    return b"".join(itertools.islice(chunks, MAX_BYTES // _CHUNK + 1))
 
 
 def _marks(columns: Sequence[Sequence[str]], delimiter: str) -> list[str | None]:

@@ -20,14 +20,7 @@ class Bound:
     digits: int | None = None
 
 
-@dataclass(frozen=True)
-class Enclosed:
-    """A number known through an enclosure, such as a standard error; shown as one number."""
-
-    interval: Interval
-
-
-Cell = str | int | float | Fraction | Bound | Enclosed | Interval | None
+Cell = str | int | float | Fraction | Bound | Interval | None
 """An `Interval` shows as both its ends, rounded outward; `None` as an empty cell."""
 
 
@@ -81,8 +74,6 @@ def cell_text(cell: Cell, digits: int = 6) -> str:
             return f"{cell:.{min(digits, 17)}g}"
         case Bound():
             return rounded_text(cell.value, max(cell.digits or 0, digits), cell.direction)
-        case Enclosed():
-            return _enclosed_text(cell.interval, digits)
         case Interval():
             digits = max(digits, digits_to_resolve(cell))
             ends = rounded_text(cell.lower, digits, "down"), rounded_text(cell.upper, digits, "up")
@@ -96,18 +87,6 @@ def digits_to_resolve(interval: Interval) -> int:
     if not interval.width:
         return 1
     return min(magnitude(abs(interval).upper) - magnitude(interval.width) + 2, _MOST_DIGITS)
-
-
-def _enclosed_text(interval: Interval, digits: int) -> str:
-    """No more digits than the enclosure proves."""
-    if not interval.width:
-        return rounded_text(interval.lower, digits)
-    if interval.lower == 0:
-        return "<" + rounded_text(interval.upper, 2, "up")
-    proved = digits_to_resolve(interval) - 3
-    if proved < 1:
-        return cell_text(interval, 2)
-    return rounded_text(interval.midpoint, min(digits, proved))
 
 
 def counted(count: int, noun: str) -> str:

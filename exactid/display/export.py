@@ -7,18 +7,13 @@ from fractions import Fraction
 from typing import Any
 
 from exactid.arithmetic.decimals import exact_text
-from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.rationals import to_float
-from exactid.display.blocks import EXPORT_DIGITS, Bound, Cell, Enclosed, Grid, cell_text
+from exactid.display.blocks import EXPORT_DIGITS, Bound, Cell, Grid, cell_text
 from exactid.display.text import printable
-from exactid.errors import missing_extra
 
 
 def jsonable(value: Any) -> Any:
-    """`value` with each computed number as a string that `Fraction` parses.
-
-    A `Fraction` or `Bound` is exact, an `Interval` is its two ends (rounded outward if they are
-    long), and an `Enclosed` number is one decimal with every digit that its enclosure proves.
+    """`value` with each computed number as an exact string that `Fraction` parses.
 
     >>> jsonable({"rows": 3, "estimate": Fraction(1, 3)})
     {'rows': 3, 'estimate': '1/3'}
@@ -30,16 +25,6 @@ def jsonable(value: Any) -> Any:
             return repr(float(value))
         case Bound():
             return exact_text(value.value)
-        case Interval():
-            ends = value.rounded(2 * EXPORT_DIGITS) if value.width else value
-            return [exact_text(ends.lower), exact_text(ends.upper)]
-        case Enclosed(interval):
-            text = cell_text(value, EXPORT_DIGITS + 5)
-            if not interval.width or text[0] in "<[":
-                return exact_text(
-                    interval.rounded(3).midpoint if interval.width else interval.lower
-                )
-            return text
         case Mapping():
             return {key: jsonable(item) for key, item in value.items()}
         case list() | tuple():
@@ -67,25 +52,19 @@ def to_pandas(grid: Grid, *, exact: bool) -> Any:
     try:
         import pandas
     except ImportError:
-        raise missing_extra("A DataFrame", "pandas", "pandas") from None
+        raise ImportError("to_pandas needs pandas: run pip install pandas") from None
     rows = [[_exact(cell) if exact else _double(cell) for cell in row] for row in grid.rows]
     return pandas.DataFrame(rows, columns=list(grid.header))
 
 
 def _exact(cell: Cell) -> object:
-    if isinstance(cell, Bound):
-        return cell.value
-    return cell.interval if isinstance(cell, Enclosed) else cell
+    return cell.value if isinstance(cell, Bound) else cell
 
 
 def _double(cell: Cell) -> object:
     match cell:
         case Bound():
             return to_float(cell.value, cell.direction)
-        case Interval():
-            return to_float(cell.lower, "down"), to_float(cell.upper, "up")
-        case Enclosed():
-            return float(cell.interval)
         case Fraction():
             return to_float(cell)
         case _:

@@ -1,6 +1,5 @@
-"""Blocks as HTML, Markdown and LaTeX, with all text escaped."""
+"""Blocks as HTML and LaTeX, with all text escaped."""
 
-import re
 from collections.abc import Sequence
 from html import escape
 
@@ -47,15 +46,6 @@ def _html_block(block: Block) -> str:
     body = "\n".join(row("td", cells) for cells in block.texts())
     head = row("th", block.header)
     return f"<table>{caption}<thead>{head}</thead><tbody>\n{body}\n</tbody></table>"
-
-
-def to_markdown(grid: Grid) -> str:
-    def row(cells: Sequence[str]) -> str:
-        escaped = (re.sub(r"([\\|*<`])", r"\\\1", printable(cell)) for cell in cells)
-        return f"| {' | '.join(escaped)} |"
-
-    rule = row(["---:" if numeric else "---" for numeric in grid.numeric()])
-    return "\n".join([row(grid.header), rule, *map(row, grid.texts())])
 
 
 def escape_latex(text: str) -> str:

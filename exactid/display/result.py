@@ -26,10 +26,8 @@ class Result(ABC):
         """The JSON object, with numbers as `export.jsonable` takes them."""
 
     def _table(self) -> Grid:
-        """The table to export: by default the report's first."""
-        blocks = self._blocks()
-        grids = (block for block in blocks if isinstance(block, Grid))
-        return next(grids, Grid(["result"], [[to_text([block], 10**6)] for block in blocks]))
+        """The table to export."""
+        return Grid(["result"], [[to_text([block], 10**6)] for block in self._blocks()])
 
     def summary(self, width: int = WIDTH) -> str:
         """The report as text, at most `width` characters wide where its numbers allow."""
