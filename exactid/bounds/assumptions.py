@@ -44,10 +44,10 @@ class Assumptions:
 
 
 def as_runs(data: Any, decimal: bool) -> list[Table]:
-    """One table, or one for each item of a list of paths, tables, frames or 2-D arrays."""
+    """One table, or one for each item of a list of paths, tables, frames, dicts or 2-D arrays."""
 
     def is_run(item: Any) -> bool:
-        whole = isinstance(item, Table) or hasattr(item, "__fspath__")
+        whole = isinstance(item, Table | Mapping) or hasattr(item, "__fspath__")
         return whole or getattr(item, "ndim", 0) == 2 or _is_path(item)
 
     several = isinstance(data, list | tuple) and len(data) > 0 and all(map(is_run, data))

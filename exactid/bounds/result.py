@@ -155,7 +155,7 @@ class Forecast(Result):
     bands: tuple[tuple[Interval, ...], ...]
 
     def _blocks(self) -> Sequence[Block]:
-        rows = [[step, *row] for step, row in enumerate(self.bands, 1)]
+        rows: list[list[Cell]] = [[step, *row] for step, row in enumerate(self.bands, 1)]
         return [Grid(["step", *self.states], rows, "Guaranteed bands for the true states")]
 
     def _table(self) -> Grid:

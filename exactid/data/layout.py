@@ -4,13 +4,15 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from exactid.data.spelling import is_gap, is_number
 from exactid.errors import InputError, LimitError, excerpt
 
 _SAMPLE = 200
+_SPOILT = re.compile(r"^#[A-Z]|^[-+−(]?\d[^\s]*$|(^|\s)[-−]?\d+[.,]\d+$")
+"""A cell that was meant for a number: it must be reported, not skipped as a title."""
 
 
 class Line(NamedTuple):
@@ -120,23 +122,33 @@ def find_table(lines: Sequence[Line], source: str, header_line: int | None) -> L
         for k in range(width)
         if sum(is_number("".join(r[k : k + 1])) for r in numeric) > len(numeric) / 2
     ]
-    if header_line is None:
-        header, above = _header(filled, width, places, source)
-    else:
-        header = next((line for line in filled if line.number == header_line), None)
-        above = header_line
-        if header_line and header is None:
+    if header_line:
+        header, above = (
+            next((line for line in filled if line.number == header_line), None),
+            header_line,
+        )
+        if header is None:
             raise InputError(f"--header-line: line {header_line} of {source} holds no names")
+    else:
+        header = None if header_line == 0 else _header(filled, width, places, source)
+        titles = list(takewhile(lambda line: _is_title(line, width), filled))
+        above = header.number if header else titles[-1].number if titles else 0
+        if header_line is None and not header and titles and any(titles[-1].cells[1:]):
+            raise InputError(
+                f"{source}: line {above} has {len(titles[-1].cells)} cells and the rows below have "
+                f"{width}. If it is a title, pass --header-line 0; if it is the header, check "
+                "--delimiter and quote names with spaces and numbers with commas"
+            )
     rows = [line for line in filled if line.number > above]
-    if header and rows and all(re.fullmatch(r"\[.*\]|\(.*\)|", cell) for cell in rows[0].cells):
-        del rows[0]  # A row of units.
+    if header and rows and _is_units(rows[0]):
+        del rows[0]
     names = list(header.cells) if header else None
     if (
         names
         and len(names) == width - 1
         and any(len(r.cells) == width and r.cells[-1] for r in rows)
     ):
-        if not _is_row_names(rows):
+        if not counts_rows([line.cells[0] for line in rows]):
             raise InputError(
                 f"{source}: line {rows[0].number} has more cells than the header has names; check "
                 "--delimiter, and that numbers with commas are quoted"
@@ -154,62 +166,59 @@ def find_table(lines: Sequence[Line], source: str, header_line: int | None) -> L
     )
 
 
-def _is_row_names(rows: Sequence[Line]) -> bool:
-    """As R writes them: a first column of 1, 2, 3, … with no name."""
-    return all(line.cells[0] == str(number) for number, line in enumerate(rows, 1))
+def counts_rows(cells: Sequence[str]) -> bool:
+    """Whether the cells are whole numbers that rise by one, as an index or a year does."""
+    if not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
+        return False
+    return all(int(b) == int(a) + 1 for a, b in pairwise(cells))
 
 
-def _header(
-    filled: Sequence[Line], width: int, places: Sequence[int], source: str
-) -> tuple[Line | None, int]:
-    """The line of names, if any, and the number of the last line that is not data."""
+def _is_title(line: Line, width: int) -> bool:
+    first = line.cells[0]
+    return not (is_number(first) or is_gap(first) or _SPOILT.search(first)) and (
+        len(line.cells) != width or not any(line.cells[1:])
+    )
+
+
+def _header(filled: Sequence[Line], width: int, places: Sequence[int], source: str) -> Line | None:
+    """The last line of names above the first row of numbers, if there is one."""
 
     def values(line: Line) -> list[str]:
         return [line.cells[k] for k in places if k < len(line.cells)]
 
-    def is_data(line: Line) -> bool:
-        return len(line.cells) >= width and all(map(is_number, values(line)))
+    above = list(
+        takewhile(lambda x: len(x.cells) < width or not all(map(is_number, values(x))), filled)
+    )
+    indexed = counts_rows([line.cells[0] for line in filled[len(above) :][:_SAMPLE]])
 
     def is_names(line: Line) -> bool:
         cells = list(filter(None, line.cells))
-        wordy = not any(map(is_number, values(line))) and not all(map(is_gap, values(line)))
-        units = all(re.fullmatch(r"\[.*\]|\(.*\)", cell) for cell in cells)
-        spoilt = all(
-            re.search(r"^#[A-Z]|^\d|(^|\s)[-−]?\d+[.,]\d+$", cell) for cell in values(line)
-        )
-        return (
-            wordy
-            and not (units or spoilt)
-            and len(cells) >= max(len(places), min(width, 2) - 1)
-            and len(cells) <= width
-        )
+        unnamed = not line.cells[0] or (indexed and len(line.cells) == width - 1)
+        if not max(len(places) - unnamed, 1) <= len(cells) <= width or _is_units(line):
+            return False
+        spoilt = all(is_gap(cell) or _SPOILT.search(cell) for cell in values(line))
+        return not spoilt and not any(map(is_number, values(line)))
 
-    def is_title(line: Line) -> bool:
-        return (
-            not any(map(is_number, line.cells[:1]))
-            and not is_gap(line.cells[0])
-            and (len(line.cells) != width or not any(line.cells[1:]))
-        )
-
-    first = next((k for k, line in enumerate(filled) if is_data(line)), len(filled))
-    if candidates := [line for line in filled[:first] if is_names(line)]:
-        header = candidates[-1]
-        for other in candidates[-2:-1]:
-            terse = all(" " not in cell for cell in other.cells) and len(other.cells) == width
-            if terse and other.number == header.number - 1:
-                raise InputError(
-                    f"{source}: lines {other.number} and {header.number} both look like headers; "
-                    "name one with --header-line, and delete or comment out a row of units"
-                )
-        return header, header.number
-    counting = [str(k) for k in range(len(list(filter(None, filled[0].cells))))]
-    if len(counting) > 1 and list(filter(None, filled[0].cells)) == counting:
+    candidates = list(filter(is_names, above))
+    for other, header in pairwise(candidates[-2:]):
+        terse = all(" " not in cell for cell in other.cells) and len(other.cells) == width
+        if terse and other.number == header.number - 1:
+            raise InputError(
+                f"{source}: lines {other.number} and {header.number} both look like headers; "
+                "name one with --header-line, and delete or comment out a row of units"
+            )
+    first = list(filter(None, filled[0].cells))
+    if not candidates and len(first) > 1 and first == [str(k) for k in range(len(first))]:
         raise InputError(
             f"{source}: line {filled[0].number} may be data or may number the columns; settle it "
             f"with --header-line {filled[0].number} or --header-line 0"
         )
-    start = next((k for k, line in enumerate(filled[:first]) if not is_title(line)), first)
-    return None, filled[start - 1].number if start else 0
+    return candidates[-1] if candidates else None
+
+
+def _is_units(line: Line) -> bool:
+    bracketed = all(re.fullmatch(r"\[.*\]|\(.*\)|", cell) for cell in line.cells)
+    return bracketed and not any(is_number(cell[1:-1]) for cell in line.cells)
 
 
 def _fitted(line: Line, width: int, source: str) -> Line:

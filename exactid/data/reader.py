@@ -16,6 +16,7 @@ from exactid.files import FilePath
 
 MAX_BYTES = 2**29
 _CHUNK = 2**16
+_LEAST_INDEX = 5
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none": ""}
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -60,9 +61,15 @@ def read_table(
     named = list(zip(found.names or [""] * len(columns), columns, strict=False))
     named = [(" ".join(name.split()), cells) for name, cells in named if name or any(cells)]
     marks = [mark] * len(named) if mark else _marks([cells for _, cells in named], delimiter)
+    names = [name or f"x{place}" for place, (name, _) in enumerate(named, 1)]
+    if len(named) > 1 and not named[0][0]:
+        if found.names:
+            names[0] = "#"
+        elif len(found.rows) >= _LEAST_INDEX and layout.counts_rows(named[0][1]):
+            names = ["#", *names[:-1]]
     fields = [
-        (name or ("#" if found.names and not place else f"x{place + 1}"), TextField(cells, own))
-        for place, ((name, cells), own) in enumerate(zip(named, marks, strict=True))
+        (name, TextField(cells, own))
+        for name, (_, cells), own in zip(names, named, marks, strict=True)
     ]
     return Table(
         fields,

@@ -1,0 +1,196 @@
+import copy
+import json
+import random
+import shutil
+import subprocess
+import sys
+from fractions import Fraction as F
+from pathlib import Path
+
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import exactid
+from exactid import checker
+from tests.bounds.systems import simulate
+
+TRUTH = [[F(3, 5), F(-4, 5)], [F(4, 5), F(0)]]
+STORED = Path(__file__).parent / "certificates"
+
+
+def system(seed=1, **options):
+    return simulate(TRUTH, 1, 12, random.Random(seed), error=F(1, 20), limits=False, **options)
+
+
+@pytest.fixture(scope="module", params=["theorem", "hull", "best", "disturbed"])
+def proved(request):
+    case = system(disturbance=F(1, 10), forced=True) if request.param == "disturbed" else system()
+    method = request.param.replace("disturbed", "best")
+    return case, exactid.certify(case.data, method=method, **case.options).certificate()
+
+
+def leaves(value, path=()):
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            yield from leaves(value[key], (*path, key))
+    yield path
+
+
+def edited(certificate, path, change):
+    result = holder = copy.deepcopy(certificate)
+    for key in path[:-1]:
+        holder = holder[key]
+    holder[path[-1]] = change(holder[path[-1]])
+    return result
+
+
+def shifted(amount):
+    return lambda text: str(F(text) + amount)
+
+
+def test_every_claimed_number_is_derived_again(proved):
+    _, certificate = proved
+    tiny = F(1, 10**60)
+    assert exactid.check(certificate)
+    assert not exactid.check(edited(certificate, ["error_bound"], shifted(-tiny)))
+    assert not exactid.check(edited(certificate, ["consistent"], lambda value: not value))
+    assert not exactid.check(edited(certificate, ["coefficients"], lambda value: value[::-1]))
+    for k, entry in enumerate(certificate["coefficients"]):
+        for key, amount in (("lower", tiny), ("upper", -tiny), ("estimate", 1)):
+            assert not exactid.check(edited(certificate, ["coefficients", k, key], shifted(amount)))
+        for end in range(len(entry.get("attained", []))):
+            path = ["coefficients", k, "attained", end]
+            assert not exactid.check(edited(certificate, path, shifted(tiny)))
+
+
+def test_a_proof_does_not_carry_over_to_other_assumptions_or_data(proved):
+    _, certificate = proved
+    for path, change in [
+        (["assumptions", "errors", "s0"], shifted(F(1, 20))),
+        (["assumptions", "equations", 1, "disturbance"], shifted(F(1, 20))),
+        (["data", "columns", 0, "unit"], lambda text: str(F(text) * 2)),
+        (["data", "columns", 1, "multiples"], lambda values: values[::-1]),
+        (["data", "runs"], lambda runs: [{"rows": 2}] * 6),
+        (["proof", "steps"], lambda steps: []),
+        (["version"], lambda version: 2),
+    ]:
+        assert not exactid.check(edited(certificate, path, change)), path
+
+
+@settings(max_examples=60)
+@given(data=st.data())
+def test_any_edit_is_rejected_or_leaves_the_claim_true(proved, data):
+    case, certificate = proved
+    part = data.draw(st.sampled_from(sorted(certificate)))
+    path = data.draw(st.sampled_from(list(leaves(certificate[part], (part,)))))
+    junk = data.draw(
+        st.sampled_from([None, True, -1, 0, 1, 1.5, "0", "-7", "1/0", "nan", [], {}, [[]]])
+    )
+    changed = edited(certificate, path, lambda _: junk)
+    if exactid.check(changed, case.data) and part != "assumptions":
+        for a, entry in zip(case.flat, changed["coefficients"], strict=True):
+            assert F(entry["lower"]) <= a <= F(entry["upper"])
+
+
+@given(st.randoms(use_true_random=False), st.sampled_from(["hull", "joint"]), st.booleans())
+def test_no_weights_prove_anything_false(rng, kind, forced):
+    case = simulate(TRUTH, 1, 6, rng, error=F(1, 5), disturbance=F(forced, 9), forced=forced)
+    model = exactid.certify(case.data, method="theorem", **case.options)._evidence.problem.model
+    truth = dict(zip(model.keys, case.flat, strict=True))
+    box = {k: (a - F(rng.randint(0, 2), 9), a + F(rng.randint(0, 2), 9)) for k, a in truth.items()}
+    for _ in range(30):
+        rows = rng.sample(model.fitted, rng.randint(1, 3))
+        weights = {i: {t: rng.randint(-5, 5) for t in rows} for i in rng.choice([[0], [1], [0, 1]])}
+        inequality = checker.hull_inequality(model, weights)
+        if kind == "joint":
+            inequality = checker.joint_inequality(model, weights, box)
+        assert checker.maximum(inequality, {k: (a, a) for k, a in truth.items()}, F(1), {}) >= 0
+
+
+def test_witnesses_meet_the_assumptions_by_a_naive_replay(proved):
+    case, certificate = proved
+    assert bool(certificate["proof"]["witnesses"]) == (len(certificate["proof"]["steps"]) > 1)
+    for witness in certificate["proof"]["witnesses"]:
+        x = [list(case.data["s0"]), list(case.data["s1"])]
+        for part in witness["errors"]:
+            for t, value in zip(part["rows"], part["values"], strict=True):
+                x[part["of"]][t] -= F(1, 20) * int(value) / witness["steps"]
+        for t in range(1, 12):
+            for i, row in enumerate(witness["coefficients"]):
+                due = sum(F(a) * x[j][t - 1] for j, a in enumerate(row))
+                due += case.data.get(f"g{i}", [0] * 12)[t]
+                x[i][t] = due if i in witness["simulated"] else x[i][t]
+                assert abs(x[i][t] - due) <= case.options["disturbance"][f"s{i}"]
+                assert abs(x[i][t] - case.data[f"s{i}"][t]) <= F(1, 20)
+        spoilt = {**witness, "errors": [{"of": 0, "rows": [0], "values": ["0"]}]}
+        assert not exactid.check(
+            edited(certificate, ["proof", "witnesses"], lambda _, w=spoilt: [w])
+        )
+
+
+def test_a_contradiction_does_not_survive_a_sufficient_disturbance():
+    case = system(disturbance=1)
+    certificate = exactid.certify(case.data, lags=1, error="0.05").certificate()
+    assert certificate["status"] == "inconsistent"
+    assert exactid.check(certificate)
+    assert not exactid.check(edited(certificate, ["conflict_rows"], lambda rows: rows[1:]))
+    for equation in certificate["assumptions"]["equations"]:
+        equation["disturbance"] = "1"
+    assert not exactid.check(certificate)
+
+
+@given(st.lists(st.lists(st.integers(-2, 2), min_size=4, max_size=4), min_size=4, max_size=4))
+def test_inversion_agrees_with_sympy(rows):
+    if sympy.Matrix(rows).det() == 0:
+        with pytest.raises(checker.Invalid):
+            checker.invert(rows)
+    else:
+        adjugate, divisor = checker.invert(rows)
+        assert sympy.Matrix(adjugate) / divisor == sympy.Matrix(rows).inv()
+
+
+@pytest.mark.parametrize(
+    "text", [b"", b"[]", b"\xff\xfe\x00", b'{"version": 1, "version": 1}', b"[" * 10**6], ids=len
+)
+def test_what_is_no_certificate_is_rejected(text, tmp_path):
+    (tmp_path / "c.json").write_bytes(text)
+    assert not exactid.check(tmp_path / "c.json")
+
+
+def test_a_huge_exponent_is_refused(proved):
+    assert not exactid.check(edited(proved[1], ["error_bound"], lambda _: "1e999999999"))
+
+
+def test_numbers_past_pythons_digit_limit():
+    data = ["8." + "0" * 4500 + "1", "4.01", "1.99"]
+    result = exactid.certify(data, lags=1, error="0.01", method="theorem")
+    assert exactid.check(json.loads(json.dumps(result.certificate())), data)
+    assert "Certified" in repr(result)
+
+
+@pytest.mark.parametrize("name", ["theorem", "best", "inconsistent"])
+def test_stored_version_1_certificates_still_open(name):
+    assert exactid.check(STORED / f"v1-{name}.json")
+
+
+def test_the_checker_runs_alone_and_compares_the_data(tmp_path):
+    shutil.copy(checker.__file__, tmp_path)
+    paper = exactid.example("paper")
+    exactid.certify(paper, lags=1, error="0.01").write_certificate(tmp_path / "c.json")
+    (tmp_path / "other.csv").write_text(paper.read_text().replace("2.559", "2.558"))
+
+    def alone(*arguments):
+        command = [sys.executable, "-I", "-S", "checker.py", *arguments]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        return done.returncode, done.stdout
+
+    status, output = alone("c.json", "--data", paper)
+    assert status == 0
+    assert "x1 is measured to within 0.01" in output
+    assert alone("c.json", "--data", "other.csv") == (
+        1,
+        "INVALID: file 1 differs at row 2, column x2\n",
+    )
+    assert alone("absent.json")[0] == 2

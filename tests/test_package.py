@@ -1,0 +1,71 @@
+import ast
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+import exactid
+
+ROOT = Path(__file__).resolve().parents[1]
+LAYERS = [
+    "errors",
+    "files",
+    "checker",
+    "arithmetic",
+    "display",
+    "data",
+    "examples",
+    "bounds",
+    "cli",
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_imports_only_from_below(layer):
+    paths = [*ROOT.glob(f"exactid/{layer}/*.py"), *ROOT.glob(f"exactid/{layer}.py")]
+    used = {n.split(".")[1] for path in paths for n in imports(path) if n.startswith("exactid.")}
+    assert paths
+    assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_the_checker_imports_only_the_standard_library():
+    assert {
+        n.split(".")[0] for n in imports(ROOT / "exactid/checker.py")
+    } <= sys.stdlib_module_names
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "exactid", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "certify" in done.stdout
+    assert not [name for name in ("sympy", "matplotlib", "numpy", "flint") if name in done.stderr]
+
+
+def test_every_public_name_exists():
+    assert all(getattr(exactid, name) for name in exactid.__all__)
+
+
+def test_a_wheel_certifies_its_example_outside_the_checkout(tmp_path):
+    from hatchling.builders.wheel import WheelBuilder
+
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    shutil.unpack_archive(wheel, tmp_path / "site", "zip")
+    script = (
+        f"import sys; sys.path += {[str(tmp_path / 'site'), sysconfig.get_path('platlib')]!r};"
+        "import exactid; print(exactid.__file__);"
+        "print(exactid.certify(exactid.example('paper'), lags=1, error='0.01').status)"
+    )
+    command = [sys.executable, "-I", "-S", "-c", script]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines() == [str(tmp_path / "site/exactid/__init__.py"), "certified"]
