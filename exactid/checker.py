@@ -190,7 +190,7 @@ def joint_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
 
 
 def maximum(
-    inequality: Inequality, box: Box, unit: Fraction, objective: Mapping[Key, int]
+    inequality: Inequality, box: Box, unit: Fraction, objective: Mapping[Key, Fraction | int]
 ) -> Fraction:
     """The most over `box` of objective · a + unit × (what the inequality has to spare at a).
 

@@ -1,22 +1,28 @@
-"""Bands that hold the true future state, for every model in a box.
+"""Bands that hold the true future state.
 
 Plain interval iteration wraps each step's set in a box, and so blows up on a rotation. Here the
-deviation from the centre's forecast is a sum of past shocks through the centre's impulse response
-H, which decays when the centre is stable:  |δ_t| ≤ Σ_s |H_(t−s)| v_s + (the start's share).
+deviation from a central path is a sum of past shocks through the impulse response H of the box's
+centre, which decays when that is stable:  |δ_t| ≤ Σ_s |H_(t−s)| v_s + (the start's share).
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from exactid.arithmetic.intervals import Interval, from_ball, to_ball
+from exactid.arithmetic.intervals import Interval, as_interval, from_ball, to_ball
+from exactid.bounds.hull import projector
+from exactid.bounds.problem import Problem
+from exactid.bounds.programme import Budget
 from exactid.checker import Box, Model, exact_sum
+
+Projector = Callable[[Sequence[Fraction]], tuple[Fraction, Fraction]]
 
 MAX_HORIZON = 1000
 _DIGITS = 30
+_WORK = 2e8
 
 
 def future_rows_needed(model: Model, horizon: int) -> dict[int, int]:
@@ -31,70 +37,99 @@ def future_rows_needed(model: Model, horizon: int) -> dict[int, int]:
 
 
 def forecast_bands(
-    model: Model, box: Box, horizon: int, future: Mapping[int, Sequence[Fraction]]
+    problem: Problem, box: Box, horizon: int, future: Mapping[int, Sequence[Fraction]]
 ) -> list[list[Interval]]:
-    """A row of bands for each step. The states are the model's first series."""
-    n, d, end = len(model.equations), len(model.terms), len(model.series[0].multiples)
-    order = sum(series < n for series, _ in model.terms)
-    intervals = [[Interval(*box[i, j]) for j in range(d)] for i in range(n)]
+    """A row of bands for each step. The states are the model's first series, and first terms."""
+    model, (n, d), budget = problem.model, problem.shape, Budget(_WORK)
+    end, order = len(model.series[0].multiples), sum(series < n for series, _ in model.terms)
+    rows = [[Interval(*box[i, j]) for j in range(d)] for i in range(n)]
+    projectors = [projector(problem, box, i, budget) for i in range(n)]
     bands: list[list[Interval]] = []
 
-    def measured(series: int, t: int) -> Interval:
+    def value(series: int | None, t: int) -> Interval:
+        if series is None or series == len(model.series) - 1:
+            return as_interval(int(series is not None))
+        if series < n and t >= end:
+            return bands[t - end][series]
         _, unit, multiples, error = model.series[series]
-        if series == len(model.series) - 1:
-            return Interval(unit, unit)
-        value = unit * multiples[t] if t < end else future[series][t - end]
-        return Interval(value - error, value + error)
+        return _around(unit * multiples[t] if t < end else future[series][t - end], error)
 
-    growth = max(exact_sum(abs(a).upper for a in row[:order]) for row in intervals)
+    growth = max(exact_sum(abs(a).upper for a in row[:order]) for row in rows)
     with ctx.workprec(160 + horizon * min(math.ceil(growth).bit_length(), 64)):
-        centre = np.array([[to_ball(a.midpoint) for a in row] for row in intervals], dtype=object)
-        radius = np.array([[to_ball(a.radius) for a in row] for row in intervals], dtype=object)
-        start = [measured(series, end - lag) for series, lag in model.terms[:order]]
-        doubt = np.array([to_ball(value.radius) for value in start], dtype=object)
-        responses, memories = _responses(centre[:, :order], n, horizon)
-        path, shocks = [to_ball(value.midpoint) for value in start], list[arb]()
+        start = [value(series, end - lag) for series, lag in model.terms[:order]]
+        centre = _Recursion([[a.midpoint for a in row[:order]] for row in rows], start, horizon)
         for t in range(end, end + horizon):
-            step = t - end
-            phi = [
-                bands[step - lag][c] if c < n and lag <= step else measured(c, t - lag)
-                for c, lag in model.terms
-            ]
-            forcing = [
-                (Interval(Fraction(0), Fraction(0)) if g is None else measured(g, t))
-                + Interval(-eta, eta)
-                for _, g, eta in model.equations
-            ]
-            given = path + [to_ball(value.midpoint) for value in phi[order:]]
-            now = centre @ given + [to_ball(value.midpoint) for value in forcing]
-            shock = radius @ [to_ball(abs(value).upper) for value in phi]
-            shock += np.abs(centre[:, order:]) @ [to_ball(value.radius) for value in phi[order:]]
-            shock += [to_ball(value.radius) for value in forcing]
-            shocks = [*shock, *shocks]
-            with ctx.workprec(64):
-                reach = responses[:, : len(shocks)] @ shocks + memories[step] @ doubt
-            path = [*now, *path][:order]
-            row = []
-            for i in range(n):
-                spread = from_ball(reach[i]).upper
-                summed = from_ball(now[i]) + Interval(-spread, spread)
-                plain = sum((a * v for a, v in zip(intervals[i], phi, strict=True)), forcing[i])
-                both = Interval(max(summed.lower, plain.lower), min(summed.upper, plain.upper))
-                row.append(both.rounded(_DIGITS))
-            bands.append(row)
+            phi = [value(series, t - lag) for series, lag in model.terms]
+            forcing = [_around(Fraction(0), eta) + value(g, t) for _, g, eta in model.equations]
+            pushes = [_push(rows[i], phi, order, projectors[i]) + forcing[i] for i in range(n)]
+            plain = [_dot(rows[i], phi) + forcing[i] for i in range(n)]
+            pairs = zip(centre.step(pushes), plain, strict=True)
+            bands.append([_overlap(a, b).rounded(_DIGITS) for a, b in pairs])
     return bands
 
 
-def _responses(top: np.ndarray, n: int, horizon: int) -> tuple[np.ndarray, list[np.ndarray]]:
-    """|H_0| … |H_(horizon−1)| side by side, and each step's |response| to the starting lags."""
-    order = top.shape[1]
-    responses, memories = [np.eye(n, dtype=int).astype(object)], []
-    recent = np.eye(order, dtype=int).tolist()
-    for _ in range(horizon):
-        rows = (arb_mat(top.tolist()) * arb_mat(recent)).tolist() if order else [[]] * n
-        recent = (rows + recent)[:order]
+def _push(
+    row: Sequence[Interval], phi: Sequence[Interval], order: int, project: Projector
+) -> Interval:
+    """All of a·φ but the centre's part on the lagged states: D·m + D·(φ − m) + C·(the rest).
+
+    The data pin a·m, at the midpoint m, far better than the box does when the terms move together.
+    """
+    middle = [value.midpoint for value in phi]
+    product = _dot(row, middle)
+    lower, upper = project(middle)
+    lower, upper = max(lower, product.lower), min(upper, product.upper)
+    product = Interval(lower, upper) if lower <= upper else product
+    doubt = exact_sum(a.radius * value.radius for a, value in zip(row, phi, strict=True))
+    centre = [as_interval(a.midpoint) for a in row]
+    return (
+        product
+        - _dot(centre, middle)
+        + _around(Fraction(0), doubt)
+        + _dot(centre[order:], phi[order:])
+    )
+
+
+class _Recursion:
+    """x_t = C·(the lags of x) + push_t, for a fixed C, with intervals for the start and pushes."""
+
+    def __init__(
+        self, top: Sequence[Sequence[Fraction]], start: Sequence[Interval], steps: int
+    ) -> None:
+        n, order = len(top), len(start)
+        self.top = np.array([list(map(to_ball, row)) for row in top], dtype=object)
+        self.path = [to_ball(value.midpoint) for value in start]
+        self.doubt = np.array([to_ball(value.radius) for value in start], dtype=object)
+        self.shocks: list[arb] = []
+        self.memories: list[np.ndarray] = []  # Each step's |response| to the start.
+        responses, recent = [np.eye(n, dtype=int).astype(object)], np.eye(order, dtype=int).tolist()
+        for _ in range(steps):
+            rows = (arb_mat(self.top.tolist()) * arb_mat(recent)).tolist() if order else [[]] * n
+            recent = (rows + recent)[:order]
+            with ctx.workprec(64):
+                sizes = np.array([[v.abs_upper() for v in row] for row in rows], dtype=object)
+            self.memories.append(sizes)
+            responses.append(sizes[:, :n] if order else 0 * responses[0])
+        self.responses = np.hstack(responses)  # |H_0|, |H_1|, … side by side.
+
+    def step(self, pushes: Sequence[Interval]) -> list[Interval]:
+        memory = self.memories[len(self.shocks) // len(pushes)]
+        now = self.top @ np.array(self.path, dtype=object) + [to_ball(p.midpoint) for p in pushes]
+        self.path = [*now, *self.path][: len(self.path)]
+        self.shocks = [*(to_ball(push.radius) for push in pushes), *self.shocks]
         with ctx.workprec(64):
-            sizes = np.array([[v.abs_upper() for v in row] for row in rows], dtype=object)
-        memories.append(sizes)
-        responses.append(sizes[:, :n] if order else 0 * responses[0])
-    return np.hstack(responses), memories
+            reach = self.responses[:, : len(self.shocks)] @ self.shocks + memory @ self.doubt
+        pairs = zip(now, reach, strict=True)
+        return [from_ball(x) + _around(Fraction(0), from_ball(r).upper) for x, r in pairs]
+
+
+def _around(centre: Fraction, radius: Fraction) -> Interval:
+    return Interval(centre - radius, centre + radius)
+
+
+def _dot(row: Sequence[Interval], values: Sequence[Interval | Fraction]) -> Interval:
+    return sum((a * value for a, value in zip(row, values, strict=True)), as_interval(0))
+
+
+def _overlap(a: Interval, b: Interval) -> Interval:
+    return Interval(max(a.lower, b.lower), min(a.upper, b.upper))

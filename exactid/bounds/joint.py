@@ -17,6 +17,7 @@ from exactid.bounds.proof import Combination, Prover, shrinkage
 from exactid.checker import Witness
 
 _ROUNDS = 20
+_SHAVING_DEPTH = 1
 _SHAVED_GAP = Fraction(3, 100)
 
 
@@ -46,9 +47,22 @@ def shave(problem: Problem, prover: Prover, witnesses: Sequence[Witness], budget
             at = round_to_place(end + sign * span * _SHAVED_GAP, magnitude(span) - 4)
             if sign * (prover.box[i, j][side] - at) > span / 100 and not budget.spent:
                 halves = prover.halves((i, j), at)
-                contract_hull(problem, halves[side], budget)
-                contract_jointly(problem, halves[side], budget)
+                _squeeze(problem, halves[side], budget, _SHAVING_DEPTH)
                 prover.join((i, j), at, halves)
+
+
+def _squeeze(problem: Problem, prover: Prover, budget: Budget, depth: int) -> None:
+    """Contract, then halve the interval that costs the most and contract each half."""
+    contract_hull(problem, prover, budget)
+    contract_jointly(problem, prover, budget)
+    if depth and prover.complete and not budget.spent:
+        costs = Region.of(prover.box, problem.shape).radius * problem.term_errors
+        key = problem.model.keys[int(costs.argmax())]
+        middle = (prover.box[key][0] + prover.box[key][1]) / 2
+        halves = prover.halves(key, middle)
+        for half in halves:
+            _squeeze(problem, half, budget, depth - 1)
+        prover.join(key, middle, halves)
 
 
 def _round(problem: Problem, prover: Prover, budget: Budget, count: int) -> None:

@@ -133,7 +133,8 @@ class Bounds(Result):
             table.require_consecutive([model.series[series].name for series in needed])
             values = {s: table.column(model.series[s].name).fractions() for s in needed}
         box = {k: (c.lower, c.upper) for k, c in zip(model.keys, self.coefficients, strict=True)}
-        bands = forecast.forecast_bands(model, box, horizon, values)
+        with np.errstate(all="ignore"):
+            bands = forecast.forecast_bands(self._evidence.problem, box, horizon, values)
         states = tuple(model.series[equation.state].name for equation in model.equations)
         return Forecast(states, tuple(map(tuple, bands)))
 

@@ -1,4 +1,4 @@
-"""Stability and forecasts, against models drawn from the box."""
+"""Stability and forecasts, against models drawn from the box and simulated futures."""
 
 import random
 from fractions import Fraction as F
@@ -58,7 +58,7 @@ def test_no_corner_contradicts_a_verdict(n, p, seed, radius):
 
 
 @given(cases(4), st.randoms(use_true_random=False))
-def test_bands_hold_every_future_that_the_box_allows(case, rng):
+def test_bands_hold_every_future_of_the_truth_and_the_witnesses(case, rng):
     result = exactid.certify(case.data, method="hull", **case.options)
     if result.status != "certified":
         return
@@ -68,8 +68,9 @@ def test_bands_hold_every_future_that_the_box_allows(case, rng):
     }
     bands = result.forecast(8, future).bands
     error, disturbance = (list(case.options[key].values()) for key in ("error", "disturbance"))
-    for _ in range(6):
-        a = iter([rng.choice([c.lower, c.upper]) for c in result.coefficients] * 8)
+    witnesses = [[a for row in w.coefficients for a in row] for w in result._evidence.witnesses]
+    for model in [case.flat] * 4 + witnesses:
+        a = iter(model * 8)
         x = [
             [case.data[f"s{i}"][k - p] + rng.choice([-1, 1]) * error[i] for i in range(n)]
             for k in range(p)
@@ -89,6 +90,16 @@ def test_bands_on_a_stable_rotation_do_not_blow_up():
     bands = exactid.certify(case.data, **case.options).forecast(400).bands
     assert max(band.width for row in bands for band in row) < F(1, 10)
     assert bands[-1][0].width < bands[50][0].width
+
+
+def test_series_far_from_zero_get_bands_that_the_box_alone_could_not_give():
+    rng, y = random.Random(1), [F(1000)]
+    for _ in range(200):
+        y.append(y[-1] / 2 + 500 + F(rng.randint(-100, 100), 100))
+    result = exactid.certify(y, lags=1, intercept=True, error=0, disturbance=1)
+    band = result.forecast(1).bands[0][0]
+    assert y[-1] / 2 + 500 + Interval(-1, 1) in band
+    assert band.width < 3 < result.coefficients[1].interval.width
 
 
 def test_future_inputs_enter_at_their_lag_with_their_error():
