@@ -54,6 +54,15 @@ def as_runs(data: Any, decimal: bool) -> list[Table]:
     return [as_table(item, decimal=decimal) for item in (data if several else [data])]
 
 
+def as_typed(value: Any) -> Any:
+    """Bounds with each finite float replaced by its shortest decimal."""
+    if isinstance(value, Mapping):
+        return {name: as_typed(item) for name, item in value.items()}
+    if isinstance(value, tuple | list):
+        return tuple(map(as_typed, value))
+    return str(value) if isinstance(value, float | np.floating) and np.isfinite(value) else value
+
+
 def _is_path(item: Any) -> bool:
     if not isinstance(item, str):
         return False

@@ -10,7 +10,7 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.rationals import whole_number
-from exactid.bounds import by_theorem, falsification
+from exactid.bounds import falsification
 from exactid.bounds.assumptions import (
     Assumptions,
     InputLags,
@@ -18,15 +18,17 @@ from exactid.bounds.assumptions import (
     Names,
     Priors,
     as_runs,
+    as_typed,
     build_problem,
 )
-from exactid.bounds.diagnosis import why_unbounded
-from exactid.bounds.joint import shave
+from exactid.bounds.ball import Ball, best_ball
+from exactid.bounds.diagnosis import why_no_window, why_unbounded
+from exactid.bounds.joint import bisect, shave
 from exactid.bounds.problem import Problem
 from exactid.bounds.programme import Budget
 from exactid.bounds.proof import Proof, Prover
 from exactid.bounds.result import Bounds, Coefficient, Evidence
-from exactid.bounds.search import Ball, Contraction
+from exactid.bounds.search import Contraction
 from exactid.bounds.stability import decide_stability
 from exactid.bounds.witnesses import Search
 from exactid.checker import Box, Key, Witness
@@ -37,8 +39,8 @@ from exactid.errors import InputError
 METHODS = ("best", "theorem", "hull", "joint")
 ARITHMETICS = ("exact", "interval", "float")
 
-_WORK = 2.5e8
-_SHAVING_SHARE = 0.2
+_WORK = 3e8
+_REFINING_SHARE = 0.15
 _HULL_ENDS_LIMIT = 200_000
 _INTERRUPTED = "The run was interrupted. What it shows is proved, but a full run may show more."
 _SPENT = "The budget ran out. What is shown is proved, but a larger --effort may show more."
@@ -67,8 +69,8 @@ def certify(
 
     All that is assumed is that each measurement is within `error` of the truth, and f_t within
     `disturbance` of the measured `forcing` (or of zero). `data` is a path, a table, a DataFrame, a
-    dict of columns or rows of numbers; a list of paths, tables or frames is several runs. Floats in
-    it mean their binary value, or with `decimal` their shortest decimal. See docs/certify.md.
+    dict of columns or rows of numbers; a list of paths, tables or frames is several runs. Floats
+    mean their binary value, or with `decimal` their shortest decimal. See docs/certify.md.
 
     >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
     >>> result.status, Fraction(1, 2) in result.coefficients[0].interval
@@ -77,6 +79,8 @@ def certify(
     method = _method(method, arithmetic)
     work = _WORK * whole_number(effort, "--effort", most=10**6)
     runs = as_runs(data, decimal)
+    if decimal:
+        error, disturbance, prior = map(as_typed, (error, disturbance, prior))
     stated = Assumptions(
         lags, error, disturbance, states, inputs, input_lags, forcing, bool(intercept), zero, prior
     )
@@ -116,8 +120,9 @@ def _reading_notes(runs: Sequence[Table], problem: Problem) -> tuple[str, ...]:
 
 
 def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
-    if (ball := by_theorem.best_ball(problem, result.arithmetic)) is None:
-        return by_theorem.without_window(result, problem)
+    if (ball := best_ball(problem, result.arithmetic)) is None:
+        largest, reason = why_no_window(problem)
+        return replace(result, largest_error=largest, reason=reason)
     result = replace(result, window=problem.model.fitted.index(ball.row) + 1)
     if result.arithmetic == "float":
         coefficients = _coefficients(problem, ball.box, ball.centre, [])
@@ -143,19 +148,16 @@ def _by_contraction(result: Bounds, problem: Problem, budget: Callable[..., Budg
     prover, notes, least = contraction.prover, [], None
     try:
         contraction.run().use_ball()
+        if prover.complete:
+            search = Search(problem, prover.box, budget())
+            _refine(search, prover, result.method, budget(_REFINING_SHARE))
         if prover.refuted:
             method = "hull" if result.method == "hull" else "joint"
-            prover.proof = falsification.shorter_refutation(problem, prover.proof, method, budget())
-            least = falsification.least_disturbance(problem, method, budget())
-        elif prover.complete:
-            search = Search(problem, prover.box, budget())
-            search.find_one()
-            large = len(problem.times) * len(problem.model.keys) > _HULL_ENDS_LIMIT
-            if search.found and not (large and result.method == "hull"):
-                search.find_ends()
-                if result.method != "hull":
-                    shave(problem, prover, search.found, budget(_SHAVING_SHARE))
-        if contraction.budget.spent or (search and search.budget.spent):
+            prover.proof = falsification.shorter_refutation(
+                problem, prover.proof, method, budget(0.2)
+            )
+            least = falsification.least_disturbance(problem, method, budget(2))
+        elif contraction.budget.spent or (search and search.budget.spent):
             notes.append(_SPENT)
     except KeyboardInterrupt:
         contraction.use_ball()
@@ -170,6 +172,20 @@ def _by_contraction(result: Bounds, problem: Problem, budget: Callable[..., Budg
         return replace(result, undetermined=names, reason=reason)
     estimate, bound = _best_estimate(problem, prover.box, contraction)
     return _certified(result, prover.proof, estimate, bound, search.found if search else [])
+
+
+def _refine(search: Search, prover: Prover, method: str, budget: Budget) -> None:
+    """Look for witnesses, and attack the parts of the box where there are none."""
+    problem = search.problem
+    search.find_one()
+    if method == "hull":
+        if search.found and len(problem.times) * len(problem.model.keys) <= _HULL_ENDS_LIMIT:
+            search.find_ends()
+    elif search.found:
+        search.find_ends()
+        shave(problem, prover, search.found, budget)
+    else:
+        bisect(problem, prover, budget)
 
 
 def _best_estimate(

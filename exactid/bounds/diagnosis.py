@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpz_mat
 
-from exactid.arithmetic.decimals import round_to_digits, rounded_text
-from exactid.bounds import first_box
+from exactid.arithmetic.decimals import magnitude, round_to_digits, rounded_text
+from exactid.bounds import first_box, theorem, windows
 from exactid.bounds.assumptions import coefficient_name
 from exactid.bounds.problem import Problem, floats
 from exactid.bounds.programme import Budget
@@ -93,3 +93,24 @@ def _cause(problem: Problem, free: Sequence[int], budget: Budget) -> tuple[Seque
         "Within the measurement errors, the terms vary too little, or too much alike, to be told "
         f"apart; errors {factor} times smaller would do. {_REMEDY}"
     )
+
+
+def why_no_window(problem: Problem) -> tuple[Fraction | None, str]:
+    """The largest error bound at which a window would qualify, and why none does."""
+    d, limit, largest = problem.shape[1], windows.error_limit(problem), None
+    if not len(windows.window_starts(problem)):
+        reason = f"No window qualifies: the theorem needs {counted(d, 'fitted row')} in one run."
+    elif limit is None:
+        relations = listed([text for _, text in dependences(problem, range(d))], 4)
+        reason = "No window qualifies at any error bound: every window's matrix is singular"
+        reason += f", since {relations} in every row." if relations else ". Try --method best."
+    elif limit > theorem.error_levels(problem.model)[0]:
+        reason = "Floats found no window, though one qualifies. Use --arithmetic exact."
+    else:
+        # At the limit itself Δ = 1, so the value given is just under it.
+        largest = round_to_digits(limit - Fraction(10) ** (magnitude(limit) - 25), 21, "down")
+        reason = (
+            "No window qualifies: Δ is 1 or more in each. The largest error bound at which one "
+            f"would is {rounded_text(largest, 6, 'down')}. --method best may still work."
+        )
+    return largest, reason

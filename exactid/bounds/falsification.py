@@ -27,7 +27,7 @@ class LeastDisturbance:
     """
 
     lower: Fraction
-    upper: Fraction | None
+    upper: Fraction
     by_state: dict[str, Fraction]
 
 
@@ -42,33 +42,35 @@ def shorter_refutation(problem: Problem, proof: Proof, method: str, budget: Budg
 
 
 def least_disturbance(problem: Problem, method: str, budget: Budget) -> LeastDisturbance | None:
+    """The bracket for a problem that has been refuted; None if floats cannot fit the data."""
     budget.say("Bracketing the least disturbance")
-    ample = _ample_disturbance(problem)
-    if ample is None:
+    if (ample := _ample_disturbance(problem, budget)) is None:
         return None
-    loose = Contraction(problem.disturbed(ample), "hull", budget).run()
-    if not loose.prover.complete:
-        return None
-    witnessed = _witnessed_disturbance(loose.problem, loose.prover.box, budget)
-    roomy = problem.disturbed(witnessed or ample)
-    prover = Prover(roomy.model, loose.prover.box)
-    contract_hull(roomy, prover, budget)
-    if not prover.complete:
-        return None
+    stated = min(equation.disturbance for equation in problem.model.equations)
     names = [problem.model.series[state].name for state in problem.states]
+    with budget.share(0.3) as part:
+        loose = Contraction(problem.disturbed(ample), "hull", part).run()
+    if not loose.prover.complete:
+        return LeastDisturbance(stated, ample, dict.fromkeys(names, Fraction(0)))
+    with budget.share(0.4) as part:
+        witnessed = _witnessed_disturbance(loose.problem, loose.prover.box, part)
+    roomy = problem.disturbed(witnessed)
+    prover = Prover(roomy.model, loose.prover.box)
+    with budget.share(0.4) as part:
+        contract_hull(roomy, prover, part)
     by_state = {
         name: _too_small_alone(roomy, prover.box, i, budget) for i, name in enumerate(names)
     }
-    lower = max(by_state.values())
+    lower = max(stated, *by_state.values())
     if method != "hull":
-        joint.contract_jointly(roomy, prover, budget)
-        if prover.complete:
-            lower = max(lower, _too_small_together(roomy, prover, budget))
+        with budget.share(0.3) as part:
+            joint.contract_jointly(roomy, prover, part)
+        lower = max(lower, _too_small_together(roomy, prover, budget))
     return LeastDisturbance(lower, witnessed, by_state)
 
 
-def _ample_disturbance(problem: Problem) -> Fraction | None:
-    """The largest residual of a least-squares fit that respects the priors, and a little more."""
+def _ample_disturbance(problem: Problem, budget: Budget) -> Fraction | None:
+    """A disturbance at which a least-squares fit, moved within the priors, is a witness."""
     phi, (n, d) = problem.regressors, problem.shape
     scale = np.abs(phi).max(axis=0)
     if not (np.isfinite(phi).all() and np.isfinite(problem.responses).all()):
@@ -81,7 +83,16 @@ def _ample_disturbance(problem: Problem) -> Fraction | None:
         [_within_prior(problem, (i, j), Fraction(fit[i, j])) for j in range(d)] for i in range(n)
     ]
     largest = _largest_residual(problem, point)
-    return round_to_digits(Fraction(largest * 1.01), _DIGITS, "up") if largest < np.inf else None
+    if not largest < np.inf:
+        return None
+    bound = round_to_digits(Fraction(largest * 1.01), _DIGITS, "up")
+    search = Search(problem.disturbed(bound), _box_at(point), budget)
+    search.simulated = []
+    return bound if search.accept(point, np.zeros(problem.values.shape)) else None
+
+
+def _box_at(point: Coefficients) -> Box:
+    return {(i, j): (a, a) for i, row in enumerate(point) for j, a in enumerate(row)}
 
 
 def _within_prior(problem: Problem, key: tuple[int, int], value: Fraction) -> Fraction:
@@ -97,21 +108,22 @@ def _largest_residual(problem: Problem, point: Coefficients) -> float:
     )
 
 
-def _witnessed_disturbance(problem: Problem, box: Box, budget: Budget) -> Fraction | None:
-    """A disturbance, no more than the problem's own, at which a witness exists."""
+def _witnessed_disturbance(problem: Problem, box: Box, budget: Budget) -> Fraction:
+    """A disturbance at which a witness exists; at worst the problem's own, which has one."""
     ample, search = problem.model.equations[0].disturbance, Search(problem, box, budget)
     unit = np.full(problem.shape[0], float(ample))
     point = search.settled(least=-1, elastic=unit)
-    still = {(i, j): (point[i][j], point[i][j]) for i, j in problem.model.keys}
-    found = joint.least_excess(problem, Prover(problem.model, still), unit, budget, least=-1)
+    found = joint.least_excess(
+        problem, Prover(problem.model, _box_at(point)), unit, budget, least=-1
+    )
     needed = max(1 + found[0], 1e-9) if found else 1
     trials = [ample * Fraction(needed * (1 + share)) for share in _SHARES]
-    for trial in [*(t for t in trials if t < ample), ample]:
+    for trial in (t for t in trials if t < ample):
         bound = round_to_digits(trial, _DIGITS, "up")
         search = Search(problem.disturbed(bound), box, budget)
         if search.complete(point):
             return bound
-    return None
+    return ample
 
 
 def _too_small_alone(problem: Problem, box: Box, i: int, budget: Budget) -> Fraction:

@@ -17,6 +17,7 @@ from exactid.checker import Box
 
 _ROUNDS = 25
 _SPLIT_DEPTH = 4
+_SPLIT_SHARE = 0.1
 RESOLUTION = 1e-11
 """A row is never held tighter than this share of its range over the box: floats lose the rest."""
 
@@ -94,27 +95,45 @@ def projector(
 
 
 def contract_hull(problem: Problem, prover: Prover, budget: Budget) -> None:
-    for i in range(problem.shape[0]):
-        if prover.bounds(i):
-            budget.say(f"Hull: equation {i + 1} of {problem.shape[0]}")
-            _contract(problem, prover, i, budget, _SPLIT_DEPTH)
+    """Contract every equation; then, with a part of the budget, split on signs."""
+    n, doubtful = problem.shape[0], {}
+    for i in filter(prover.bounds, range(n)):
+        budget.say(f"Hull: equation {i + 1} of {n}")
+        doubtful[i] = _contract(problem, prover, i, budget)
+    for i, j in doubtful.items():
+        with budget.share(_SPLIT_SHARE / n) as part:
+            _split(problem, prover, i, j, part, _SPLIT_DEPTH)
 
 
-def _contract(problem: Problem, prover: Prover, i: int, budget: Budget, depth: int) -> None:
+def _contract(problem: Problem, prover: Prover, i: int, budget: Budget) -> int | None:
+    """Repeat while the box shrinks. Returns the term whose unknown sign costs most, if much."""
     for _ in range(_ROUNDS):
         before, relaxation = prover.box, Relaxation(problem, prover.box, i, budget)
         room = _round(relaxation, prover)
         if prover.refuted or budget.spent:
-            return
+            return None
         if shrinkage(before, prover.box) < 0.003:
             break
     j = int(relaxation.chord_costs.argmax())
-    lower, upper = prover.box[i, j]
-    if depth and lower < 0 < upper and relaxation.chord_costs[j] > 0.01 * room:
-        halves = prover.halves((i, j), Fraction(0))
-        for half in halves:
-            _contract(problem, half, i, budget, depth - 1)
-        prover.join((i, j), Fraction(0), halves)
+    return j if relaxation.chord_costs[j] > 0.01 * room else None
+
+
+def _split(
+    problem: Problem, prover: Prover, i: int, j: int | None, budget: Budget, depth: int
+) -> None:
+    if (
+        j is None
+        or not depth
+        or prover.refuted
+        or not prover.box[i, j][0] < 0 < prover.box[i, j][1]
+    ):
+        return
+    halves = prover.halves((i, j), Fraction(0))
+    doubtful = [_contract(problem, half, i, budget) for half in halves]
+    for half, term, fraction in zip(halves, doubtful, (0.5, 1), strict=True):
+        with budget.share(fraction) as part:
+            _split(problem, half, i, term, part, depth - 1)
+    prover.join((i, j), Fraction(0), halves)
 
 
 def _round(relaxation: Relaxation, prover: Prover) -> float:

@@ -18,6 +18,7 @@ from exactid.checker import Witness
 
 _ROUNDS = 20
 _SHAVING_DEPTH = 1
+_BISECTION_DEPTH = 6
 _SHAVED_GAP = Fraction(3, 100)
 
 
@@ -49,6 +50,13 @@ def shave(problem: Problem, prover: Prover, witnesses: Sequence[Witness], budget
                 halves = prover.halves((i, j), at)
                 _squeeze(problem, halves[side], budget, _SHAVING_DEPTH)
                 prover.join((i, j), at, halves)
+
+
+def bisect(problem: Problem, prover: Prover, budget: Budget) -> None:
+    """Try to refute, piece by piece, a box so wide that the relaxation hides a contradiction."""
+    region = Region.of(prover.box, problem.shape)
+    if (region.radius @ problem.term_errors > 0.05 * tolerances(problem, region.centre)).any():
+        _squeeze(problem, prover, budget, _BISECTION_DEPTH)
 
 
 def _squeeze(problem: Problem, prover: Prover, budget: Budget, depth: int) -> None:

@@ -60,31 +60,33 @@ def pressures(problem: Problem, region: Region) -> tuple[Floats, Floats]:
     return np.nan_to_num(np.array(excess), nan=-np.inf, posinf=-np.inf), np.array(errors)
 
 
-def telling_rows(problem: Problem, region: Region, relief: Floats | float = 0.0) -> Mask:
+def telling_rows(
+    problem: Problem, region: Region, relief: Floats | float = 0.0, most: int = MOST_ROWS
+) -> Mask:
     """The rows that can bind in the region or, if they are too many, the most telling of them.
 
     `relief` is how far each equation's disturbance may yet be lowered.
     """
     excess, errors = pressures(problem, region)
     can_bind: Mask = excess + errors + np.reshape(relief, (-1, 1)) >= 0
-    if can_bind.sum() <= MOST_ROWS:
+    if can_bind.sum() <= most:
         return can_bind
     score = np.nan_to_num(excess / np.where(errors > 0, errors, 1))
     chosen = np.zeros_like(can_bind)
     if (excess + errors >= 0).mean() > 0.8:
         # With little disturbance, errors chain through time: keep one stretch of strong signal.
-        length = max(MOST_ROWS * 2 // (3 * len(score)), 1)
+        length = max(most * 2 // (3 * len(score)), 1)
         signal = np.nan_to_num(np.abs(problem.regressors) @ region.radius.sum(axis=0), posinf=0)
         totals = np.concatenate([[0], np.cumsum(signal)])
         first = int((totals[length:] - totals[:-length]).argmax())
         chosen[:, first : first + length] = can_bind[:, first : first + length]
     reach = max(max(lag for _, lag in problem.model.terms), 1)
     count = int(chosen.sum())
-    for place in np.argsort(-score.max(axis=0), kind="stable")[:MOST_ROWS].tolist():
+    for place in np.argsort(-score.max(axis=0), kind="stable")[:most].tolist():
         near = slice(max(place - reach, 0), place + reach + 1)
         count += int((can_bind[:, near] & ~chosen[:, near]).sum())
         chosen[:, near] = can_bind[:, near]
-        if count >= MOST_ROWS:
+        if count >= most:
             break
     return chosen
 

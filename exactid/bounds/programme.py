@@ -1,6 +1,7 @@
 """Linear programmes for HiGHS, under a budget. Nothing that it returns is trusted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,6 +24,14 @@ class Budget:
     @property
     def spent(self) -> bool:
         return self.left <= 0
+
+    @contextmanager
+    def share(self, fraction: float) -> Iterator["Budget"]:
+        """A part of what is left, for a stage that must not starve the later ones."""
+        granted = max(self.left, 0) * fraction
+        part = Budget(granted, self.progress)
+        yield part
+        self.left -= granted - part.left
 
     def say(self, message: str) -> None:
         if self.progress:
@@ -80,7 +89,7 @@ class Programme:
         self._highs.changeColsCost(self.width, np.arange(self.width, dtype=np.int32), cost / size)
         self._highs.run()
         iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
-        self.budget.left -= (iterations + 60) * (self.height + 300)
+        self.budget.left -= (iterations + 60) * (self.height / 2 + 300)
         if self._highs.getModelStatus() != self._optimal:
             return None
         found = self._highs.getSolution()

@@ -163,9 +163,7 @@ def _inconsistent(result: "Bounds") -> list[Block]:
     ]
     if least := result.least_disturbance:
         parts = [f"no model fits at {exact_text(least.lower)}"] * bool(least.lower)
-        parts += [
-            f"one fits at {exact_text(least.upper)}" if least.upper else "none was found to fit"
-        ]
+        parts += [f"one fits at {exact_text(least.upper)}"]
         text = f"Least disturbance, if all states share one bound: {', and '.join(parts)}."
         if len(least.by_state) > 1 and (own := {k: v for k, v in least.by_state.items() if v}):
             needs = listed([f"{state} needs over {exact_text(v)}" for state, v in own.items()])

@@ -1,39 +1,16 @@
 """The order in which the methods run."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from exactid import checker
-from exactid.bounds import theorem, windows
+from exactid.bounds.ball import Ball, best_ball
 from exactid.bounds.first_box import find_first_box
 from exactid.bounds.hull import contract_hull
 from exactid.bounds.joint import contract_jointly
 from exactid.bounds.problem import Problem
 from exactid.bounds.programme import Budget
 from exactid.bounds.proof import Prover
-from exactid.checker import Box, Key
-
-
-@dataclass(frozen=True)
-class Ball:
-    """‖A − centre‖ ≤ radius, by the theorem on the window that starts at `row`."""
-
-    row: int
-    centre: Mapping[Key, Fraction]
-    radius: Fraction
-
-    @property
-    def box(self) -> Box:
-        return {key: (a - self.radius, a + self.radius) for key, a in self.centre.items()}
-
-
-def theorem_ball(problem: Problem) -> Ball | None:
-    if (best := windows.best_window(problem, theorem.in_rationals)) is None:
-        return None
-    start, figures = best
-    centre = {(i, j): figures.estimate[i][j] for i, j in problem.model.keys}
-    return Ball(problem.model.fitted[start], centre, figures.bound)
 
 
 @dataclass
@@ -67,7 +44,7 @@ class Contraction:
 
     def _find_ball(self) -> None:
         self.budget.say("Screening the theorem's windows")
-        self.ball = theorem_ball(self.problem)
+        self.ball = best_ball(self.problem, "exact")
 
     def use_ball(self) -> None:
         """Add the theorem's step, unless the box already says all that it does."""

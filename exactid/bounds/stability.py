@@ -17,6 +17,7 @@ from flint import acb, acb_mat, arb, ctx, fmpq_mat, fmpq_poly
 from exactid.arithmetic.intervals import Interval, to_ball
 from exactid.arithmetic.matrices import to_flint
 from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq
+from exactid.display.blocks import digits_to_resolve
 
 Lagged = Mapping[tuple[int, int, int], Interval]
 """The interval of A_k[i, j], under (k, i, j) with k from 1."""
@@ -40,6 +41,7 @@ def decide_stability(box: Lagged, n: int, p: int) -> Stability:
         return Stability("stable", "the model has no lags of its states")
     if n * p > _MOST_ORDER:
         return Stability("undecided", f"states × lags is past {_MOST_ORDER}, the limit of the test")
+    box = {key: _shortened(interval) for key, interval in box.items()}
     centre = {key: interval.midpoint for key, interval in box.items()}
     polynomial = _companion(centre, n, p).charpoly()
     stable = _roots_within(polynomial, Fraction(1))
@@ -55,6 +57,11 @@ def decide_stability(box: Lagged, n: int, p: int) -> Stability:
         return Stability("undecided", "the box holds both stable and unstable models; narrow it")
     kind = "stable" if stable else "unstable"
     return Stability("undecided", f"the centre is {kind}, but the box is too wide for a proof")
+
+
+def _shortened(interval: Interval) -> Interval:
+    """Slightly wider, with short ends: the exact test is slow on long fractions."""
+    return interval.rounded(digits_to_resolve(interval) + 12) if interval.width else interval
 
 
 def _companion(point: Point, n: int, p: int) -> fmpq_mat:

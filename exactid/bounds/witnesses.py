@@ -13,6 +13,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.linearisation import (
+    MOST_ROWS,
     Linearisation,
     Mask,
     Region,
@@ -28,7 +29,8 @@ from exactid.checker import Box, Witness
 
 _STEPS = 10**15
 _MARGIN = 1e-5
-_MOST_ROWS = 20_000
+_MOST_CHAINED_ROWS = 5000
+_MOST_COMPLETED_ROWS = 20_000
 
 
 class Search:
@@ -50,18 +52,16 @@ class Search:
         simplest = [[_simplest(*self.box[i, j]) for j in range(d)] for i in range(n)]
         if self.accept(simplest, np.zeros(self.problem.values.shape)):
             return
-        if self.problem.errors.any() and self._affordable(self._shortened(self.whole.centre)):
-            if self.complete(self.settled(least=-0.5)) or self.complete(self.whole.centre):
-                return
-            self.complete(simplest, margin=0.0)  # Errors at their limits may leave just one model.
-        elif not self.simulated:
-            self.complete(self.settled(least=-0.5))
+        if not self._affordable(self._shortened(self.whole.centre)):
+            return
+        if not (self.complete(self.settled(least=-0.5)) or self.complete(self.whole.centre)):
+            self.complete(simplest, margin=0.0)  # Errors at their limits may leave one model.
 
     def find_ends(self) -> None:
         """Push a witness toward each end of each interval."""
         keys = [key for key in self.problem.model.keys if self.whole.radius[key] > 0]
         targets = [(key, sign) for key in keys for sign in (1, -1)]
-        rows = telling_rows(self.problem, self.whole)
+        rows = self._rows()
         anchor = self.found[0].coefficients
         for done, target in enumerate(targets):
             self.budget.say(f"Witnesses: end {done + 1} of {len(targets)}")
@@ -80,10 +80,13 @@ class Search:
     def settled(self, *, least: float, elastic: Floats | None = None) -> Coefficients:
         """Coefficients that need little disturbance beyond the assumed one."""
         point, about, trust = self.whole.centre, None, 1.0
-        rows = telling_rows(self.problem, self.whole, 0.0 if elastic is None else -least * elastic)
+        rows = self._rows(0.0 if elastic is None else -least * elastic)
         if elastic is None:
             elastic = tolerances(self.problem, point)
+        reserve = self.budget.left / 2
         for _ in range(8):
+            if self.budget.left < reserve:
+                break
             linear = Linearisation(
                 self.problem,
                 self._around(point, trust),
@@ -143,7 +146,7 @@ class Search:
             rows = excess >= 0
         accuracy = 1e-10 * tolerances(problem, point)
         residuals = np.array([problem.residuals(i, a, accuracy[i]) for i, a in enumerate(point)])
-        while rows.sum() <= _MOST_ROWS:
+        while rows.sum() <= _MOST_COMPLETED_ROWS:
             linear = Linearisation(
                 problem, region, rows, self.budget, allowed=self.allowed, margin=margin
             )
@@ -160,6 +163,7 @@ class Search:
         return False
 
     def accept(self, point: Coefficients, shares: Floats) -> bool:
+        """The exact check, for a point in the box, with errors as shares of their bounds."""
         model, ticks = self.problem.model, np.rint(shares * _STEPS).astype(np.int64)
         for i in self.simulated:
             ticks[self.problem.states[i], self.problem.times] = 0
@@ -179,6 +183,11 @@ class Search:
             self.found.append(witness)
             return True
         return False
+
+    def _rows(self, relief: Floats | float = 0.0) -> Mask:
+        """With no disturbance, a model fitted to part of the record drifts off the rest."""
+        most = _MOST_CHAINED_ROWS if self.simulated else MOST_ROWS
+        return telling_rows(self.problem, self.whole, relief, most)
 
     def _simulation_cost(self, point: Coefficients) -> int:
         common = math.lcm(*(a.denominator for row in point for a in row))

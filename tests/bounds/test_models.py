@@ -59,6 +59,12 @@ def test_a_static_regression_on_exact_data_is_exact():
     assert (result.estimate, result.error_bound, result.consistent) == (((F(2, 3), 1),), 0, True)
 
 
+def test_decimal_reads_data_and_bounds_as_typed():
+    typed = exactid.certify(["0.8", "0.41", "0.19"], lags=1, error="0.03")
+    floats = exactid.certify([0.8, 0.41, 0.19], lags=1, error=0.03, decimal=True)
+    assert floats.certificate() == typed.certificate()
+
+
 def test_an_outlier_is_among_the_rows_that_conflict():
     data = arx(1)
     data["y"][20] = "99"

@@ -131,7 +131,6 @@ def test_the_least_disturbance_is_bracketed(case):
         if least := result.least_disturbance:
             assert least.lower < max(truth.values())
             assert all(bound < truth[state] for state, bound in least.by_state.items())
-            if least.upper is not None:
-                assert least.lower < least.upper
-                options["disturbance"] = least.upper
-                assert exactid.certify(case.data, **options).status != "inconsistent"
+            assert least.lower < least.upper
+            options["disturbance"] = least.upper
+            assert exactid.certify(case.data, **options).status != "inconsistent"

@@ -1,0 +1,52 @@
+"""The theorem's answer, a ball of coefficients, in any of the three arithmetics."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from exactid.arithmetic.intervals import as_interval
+from exactid.bounds import theorem, windows
+from exactid.bounds.problem import Problem
+from exactid.checker import Box, Key, exact_sum
+
+
+@dataclass(frozen=True)
+class Ball:
+    """‖A − centre‖ ≤ radius, by the theorem on the window that starts at `row`."""
+
+    row: int
+    centre: Mapping[Key, Fraction]
+    radius: Fraction
+
+    @property
+    def box(self) -> Box:
+        return {key: (a - self.radius, a + self.radius) for key, a in self.centre.items()}
+
+
+def best_ball(problem: Problem, arithmetic: str) -> Ball | None:
+    """The best window's ball. In intervals it contains the exact one; in floats it is a guess."""
+    if arithmetic == "float":
+        return _float_ball(problem)
+    if (best := windows.best_window(problem, windows.EVALUATORS[arithmetic])) is None:
+        return None
+    start, figures = best
+    entries = [[as_interval(a) for a in row] for row in figures.estimate]
+    doubt = max(exact_sum(a.radius for a in row) for row in entries)
+    centre = {(i, j): entries[i][j].midpoint for i, j in problem.model.keys}
+    # Once for the estimate's own doubt, and once more to reach the far side of the exact ball.
+    return Ball(problem.model.fitted[start], centre, as_interval(figures.bound).upper + 2 * doubt)
+
+
+def _float_ball(problem: Problem) -> Ball | None:
+    starts = windows.window_starts(problem)
+    bounds = windows.float_figures(problem, starts)[3]
+    if not np.isfinite(bounds).any():
+        return None
+    best = int(np.where(np.isfinite(bounds), bounds, np.inf).argmin())
+    estimate = theorem.in_floats(problem, starts[best : best + 1]).estimate[0]
+    if not np.isfinite(estimate).all():
+        return None
+    centre = {key: Fraction(repr(float(estimate[key]))) for key in problem.model.keys}
+    return Ball(problem.model.fitted[starts[best]], centre, Fraction(repr(float(bounds[best]))))
