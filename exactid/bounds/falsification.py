@@ -62,6 +62,8 @@ def least_disturbance(problem: Problem, method: str, budget: Budget) -> LeastDis
         name: _too_small_alone(roomy, prover.box, i, budget) for i, name in enumerate(names)
     }
     lower = max(stated, *by_state.values())
+    if loose.ball_used:  # The theorem's box depends on every state's disturbance.
+        by_state = dict.fromkeys(names, Fraction(0))
     if method != "hull":
         with budget.share(0.3) as part:
             joint.contract_jointly(roomy, prover, part)
@@ -87,7 +89,6 @@ def _ample_disturbance(problem: Problem, budget: Budget) -> Fraction | None:
         return None
     bound = round_to_digits(Fraction(largest * 1.01), _DIGITS, "up")
     search = Search(problem.disturbed(bound), _box_at(point), budget)
-    search.simulated = []
     return bound if search.accept(point, np.zeros(problem.values.shape)) else None
 
 
