@@ -83,4 +83,4 @@ def measure() -> Iterator[Ratio]:
             stated = dict(zip(words[::2], words[1::2], strict=True))
             stated["lags"] = int(stated["lags"])
             time = seconds(partial(run, exactid.example(name), "best", stated))
-            yield Ratio(f"best, `{name}`", "five seconds", time, 5, 1)
+            yield Ratio(f"best, `{name}`", "three seconds", time, 3, 1)

@@ -19,7 +19,7 @@ from exactid.checker import Witness
 _ROUNDS = 20
 _SHAVING_DEPTH = 1
 _BISECTION_DEPTH = 6
-_SHAVED_GAP = Fraction(3, 100)
+_SHAVED_GAP = Fraction(1, 25)
 
 
 def contract_jointly(problem: Problem, prover: Prover, budget: Budget) -> None:

@@ -35,10 +35,13 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
     help="Largest unmeasured push on a state in one step: 0.1 or a=0.1,b=2.  [default: 0]",
 )
 @click.option(
-    "--states", metavar="a,b", callback=assumptions.names, help="[default: all but labels]"
+    "--states",
+    metavar="a,b",
+    callback=assumptions.names,
+    help="Columns to model.  [default: all but labels]",
 )
 @click.option(
-    "--inputs", metavar="u,v", callback=assumptions.names, help="Columns that drive them."
+    "--inputs", metavar="u,v", callback=assumptions.names, help="Columns that drive the states."
 )
 @click.option(
     "--input-lags",
@@ -61,7 +64,12 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
     callback=assumptions.priors,
     help='Known bounds: "x[t-1]=0..1", "y: u[t-1]=..0", or "*=-2..2" for all.',
 )
-@click.option("--method", type=click.Choice(METHODS), default="best", help="[default: best]")
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="best",
+    help="best is the tightest.  [default: best]",
+)
 @click.option(
     "--arithmetic",
     type=click.Choice(ARITHMETICS),

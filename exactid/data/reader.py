@@ -1,9 +1,11 @@
 """Reading a table from a file, as people save them."""
 
+import gc
 import itertools
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import BinaryIO
 
 from exactid.arithmetic.rationals import whole_number
@@ -21,6 +23,19 @@ DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none":
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and rescanning them as they pile up makes reading worse than linear."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+@_collector_paused()
 def read_table(
     path: FilePath,
     *,
