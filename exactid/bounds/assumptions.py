@@ -82,7 +82,7 @@ def build_problem(runs: Sequence[Table], stated: Assumptions) -> Problem:
         for g in _list(forcing.values() if isinstance(forcing, Mapping) else forcing)
     ]
     if stated.states is None:
-        states = list(first.measured_names(excluding=[*inputs, *forcings]))
+        states = list(map(first.resolve, first.measured_names(excluding=[*inputs, *forcings])))
     else:
         states = _resolved(first, stated.states, "--states")
     if not states:

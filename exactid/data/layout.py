@@ -11,7 +11,7 @@ from exactid.data.spelling import is_gap, is_number
 from exactid.errors import InputError, LimitError, excerpt
 
 _SAMPLE = 200
-_SPOILT = re.compile(r"^#[A-Z]|^[-+−(]?\d[^\s]*$|(^|\s)[-−]?\d+[.,]\d+$")
+_SPOILT = re.compile(r"^#[A-Z]|^[-+−(]?\d++(?![A-Za-z]\w*$)\S*$|(^|\s)[-−]?\d+[.,]\d+$")
 """A cell that was meant for a number: it must be reported, not skipped as a title."""
 
 
@@ -143,6 +143,8 @@ def find_table(lines: Sequence[Line], source: str, header_line: int | None) -> L
     if header and rows and _is_units(rows[0]):
         del rows[0]
     names = list(header.cells) if header else None
+    if header_line is None and not header and rows and rows[0].number > 1:
+        names = _commented_names(lines[rows[0].number - 2], width)
     if (
         names
         and len(names) == width - 1
@@ -164,6 +166,14 @@ def find_table(lines: Sequence[Line], source: str, header_line: int | None) -> L
     return Layout(
         names, [_fitted(line, width, source) for line in rows], _holes(lines, rows, width), notes
     )
+
+
+def _commented_names(line: Line, width: int) -> list[str] | None:
+    """A header written as a comment, as `numpy.savetxt` does."""
+    text = "".join(line.cells)
+    cells = re.split(r"[,;\t]" if re.search(r"[,;\t]", text) else " +", text.lstrip("#% "))
+    fits = is_comment(text) and len(cells) == width > 1 and all(cells)
+    return cells if fits and not any(is_number(cell.strip()) for cell in cells) else None
 
 
 def counts_rows(cells: Sequence[str]) -> bool:

@@ -73,6 +73,24 @@ def test_unquoted_decimal_commas_are_not_read_as_more_columns(read):
         read("a,b\n1,5,2,25\n3,5,4,75\n")
 
 
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("# x y\n8 1\n4 3\n", ("x", "y")),
+        ("# x, y\n8.0,1\n4,3\n", ("x", "y")),
+        ("# from the lab\n8.0,1\n4,3\n", ("x1", "x2")),
+        ("10Y,2Y\n8,1\n4,3\n", ("10Y", "2Y")),
+    ],
+)
+def test_unusual_headers(read, text, names):
+    assert (read(text).names, values(read(text))) == (names, [[8, 4], [1, 3]])
+
+
+def test_two_columns_of_one_name_are_refused(read):
+    with pytest.raises(InputError, match="2 columns called 'x'"):
+        values(read("x,x\n8,1\n4,3\n"))
+
+
 def test_one_column(read):
     assert values(read("Größe\n1,5\n2,25\n", "cp1252")) == [[F("1.5"), F("2.25")]]
     assert read("Größe\n1,5\n", "cp1252").names == ("Größe",)
