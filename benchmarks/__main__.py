@@ -1,25 +1,46 @@
-"""Run every benchmark, or those named (`python -m benchmarks bounds`), as a Markdown table."""
+"""Run every benchmark and study, or those named (`python -m benchmarks bounds`), as Markdown.
+
+A `bench_*.py` times the product against peers. A `study_*.py` measures it by simulation.
+"""
 
 import importlib
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+
+from exactid.parallel import processes
+
+
+def row(cells: Sequence[object]) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def heading(name: str, header: Sequence[str]) -> None:
+    print(f"\n### {name}\n")
+    row(header)
+    row(["---"] * len(header))
 
 
 def main() -> None:
-    known = sorted(p.stem.removeprefix("bench_") for p in Path(__file__).parent.glob("bench_*.py"))
+    paths = sorted(Path(__file__).parent.glob("[bs]*_*.py"))
+    known = {path.stem.partition("_")[2]: path.stem for path in paths}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"No benchmark {', '.join(sorted(unknown))}; there are {', '.join(known)}.")
-    print("| task | exactid | against | that | ratio | target | met |")
-    print("| --- | ---: | --- | ---: | ---: | ---: | --- |")
     for name in sys.argv[1:] or known:
-        for row in importlib.import_module(f"benchmarks.bench_{name}").measure():
-            ratio = row.ours / row.theirs
-            print(
-                f"| {row.task} | {row.ours:.3g} {row.unit} | {row.peer} "
-                f"| {row.theirs:.3g} {row.unit} | {ratio:.3g} | ≤ {row.at_most:.3g} "
-                f"| {'yes' if ratio <= row.at_most else 'no'} |",
-                flush=True,
-            )
+        module = importlib.import_module(f"benchmarks.{known[name]}")
+        if hasattr(module, "study"):
+            with processes() as executor:
+                header, rows = module.study(executor)
+            heading(name, header)
+            for cells in rows:
+                row(cells)
+            continue
+        heading(name, ["task", "exactid", "against", "that", "ratio", "target", "met"])
+        for each in module.measure():
+            ours, theirs = (f"{value:.3g} {each.unit}" for value in (each.ours, each.theirs))
+            ratio = each.ours / each.theirs
+            met = "yes" if ratio <= each.at_most else "no"
+            row([each.task, ours, each.peer, theirs, f"{ratio:.3g}", f"≤ {each.at_most:.3g}", met])
 
 
 if __name__ == "__main__":

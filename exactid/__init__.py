@@ -1,7 +1,7 @@
 """Identify linear dynamic models, with answers that are proved.
 
-The names in `__all__`, here and in `exactid.bounds`, are the public interface. Each is imported
-when first used, so that the command starts quickly.
+The names in `__all__`, here and in the packages that docs/architecture.md lists, are the public
+interface. Each is imported when first used, so that the command starts quickly.
 """
 
 import importlib
@@ -12,18 +12,38 @@ from exactid.errors import ExactidError, InputError, LimitError
 if TYPE_CHECKING:
     from exactid.arithmetic.intervals import Interval
     from exactid.bounds import certify, check
-    from exactid.data import read_table
+    from exactid.change import breaks, guaranteed_change
+    from exactid.data import Structure, read_table, stream_table
+    from exactid.estimation import NoisySystem, fit, gls, noisy_gls, noisy_var, ols, sur, var, wls
     from exactid.examples import example
+    from exactid.linear_quadratic import control
+    from exactid.structure import reduction, select
 
 __all__ = [
     "ExactidError",
     "InputError",
     "Interval",
     "LimitError",
+    "NoisySystem",
+    "Structure",
+    "breaks",
     "certify",
     "check",
+    "control",
     "example",
+    "fit",
+    "gls",
+    "guaranteed_change",
+    "noisy_gls",
+    "noisy_var",
+    "ols",
     "read_table",
+    "reduction",
+    "select",
+    "stream_table",
+    "sur",
+    "var",
+    "wls",
 ]
 
 _HOMES = {
@@ -32,6 +52,22 @@ _HOMES = {
     "check": "bounds",
     "example": "examples",
     "read_table": "data",
+    "fit": "estimation",
+    "gls": "estimation",
+    "noisy_gls": "estimation",
+    "noisy_var": "estimation",
+    "NoisySystem": "estimation",
+    "ols": "estimation",
+    "sur": "estimation",
+    "var": "estimation",
+    "wls": "estimation",
+    "Structure": "data",
+    "stream_table": "data",
+    "select": "structure",
+    "reduction": "structure",
+    "breaks": "change",
+    "guaranteed_change": "change",
+    "control": "linear_quadratic",
 }
 
 

@@ -16,3 +16,14 @@ class LimitError(InputError):
 def excerpt(text: str, width: int = 40) -> str:
     """A user's text, quoted and cut short for a message."""
     return repr(text if len(text) <= width else text[: width - 1] + "…")
+
+
+class MissingExtraError(ExactidError, ImportError):
+    """An optional package is not installed. The message says how to install it."""
+
+
+def missing_extra(job: str, package: str, extra: str) -> MissingExtraError:
+    return MissingExtraError(
+        f'{job} needs {package}. Install the extra: pip install "exactid[{extra}]" '
+        f'(in a clone: pip install ".[{extra}]")'
+    )

@@ -13,12 +13,18 @@ ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
     "errors",
     "files",
+    "parallel",
     "checker",
     "arithmetic",
     "display",
     "data",
     "examples",
     "bounds",
+    "estimation",
+    "structure",
+    "change",
+    "linear_quadratic",
+    "testing",
     "cli",
 ]
 

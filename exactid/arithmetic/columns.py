@@ -1,7 +1,7 @@
 """Long exact vectors, held in NumPy arrays rather than as a `Fraction` a cell."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -13,6 +13,7 @@ from exactid.arithmetic.rationals import to_float
 
 Floats = NDArray[np.float64]
 
+GROUP = 10**16
 _COMMON_DENOMINATOR_BITS = 4096
 
 
@@ -22,7 +23,8 @@ class Column:
 
     `values` is one-dimensional: int64, finite float64 (each meaning its binary value), or objects
     (Python ints, or `Fraction`s where no short common denominator exists). It may be a view of a
-    user's array, and is never written to.
+    user's array, and is never written to. Decimals too long for int64 may instead come as rows of
+    int64 groups of digits, to be read in base `GROUP` with the least group first.
     """
 
     values: NDArray[Any]
@@ -40,14 +42,46 @@ class Column:
         scaled = [item.numerator * (common // item.denominator) for item in items]
         return cls(_integer_array(scaled), Fraction(1, common))
 
+    @classmethod
+    def ones(cls, rows: int) -> "Column":
+        return cls(np.ones(rows, dtype=np.int64))
+
+    def __len__(self) -> int:
+        return int(self.values.shape[-1])
+
+    def __getitem__(self, rows: slice | NDArray[Any]) -> "Column":
+        return Column(self.values[..., rows], self.scale)
+
+    def __mul__(self, other: "Column") -> "Column":
+        (a, first), (b, second) = self.integers(), other.integers()
+        kind = (
+            np.int64 if _size(a) * _size(b) < 2**63 and object not in (a.dtype, b.dtype) else object
+        )
+        return Column(a.astype(kind) * b.astype(kind), first * second)
+
+    def scaled(self, factor: Fraction) -> "Column":
+        return Column(self.values, self.scale * factor)
+
+    def _flat(self) -> NDArray[Any]:
+        if self.values.ndim == 1:
+            return self.values
+        total: NDArray[Any] = self.values[-1].astype(object)
+        for group in self.values[-2::-1]:
+            total = total * GROUP + group.astype(object)
+        return total
+
     def fractions(self) -> list[Fraction]:
-        return [Fraction(value) * self.scale for value in self.values.tolist()]
+        return [Fraction(value) * self.scale for value in self._flat().tolist()]
 
     def integers(self) -> tuple[NDArray[Any], Fraction]:
         """Integers (int64 where they fit, else Python ints) and the scale that they carry."""
-        if self.values.dtype == np.int64:
-            return self.values, self.scale
-        ratios = [value.as_integer_ratio() for value in self.values.tolist()]
+        values = self._flat()
+        if values.dtype == np.float64:
+            multiples, power = _binary_integers(values)
+            return multiples, self.scale * Fraction(2) ** power
+        if values.dtype == np.int64 or set(map(type, values)) <= {int}:
+            return values, self.scale
+        ratios = [value.as_integer_ratio() for value in values.tolist()]
         common = math.lcm(*{bottom for _, bottom in ratios})
         scaled = [top * (common // bottom) for top, bottom in ratios]
         return _integer_array(scaled), self.scale / common
@@ -57,16 +91,44 @@ class Column:
         if self.values.dtype == np.float64 and self.scale == 1:
             return self.values
         top, bottom = self.scale.as_integer_ratio()
-        if self.values.dtype == np.int64 and top == 1 and bottom < 2**900:
-            return self.values / float(bottom)
+        values = self._flat()
+        if values.dtype == np.int64 and top == 1 and bottom < 2**900:
+            return values / float(bottom)
         try:
             quotients = [
                 a * top / (b * bottom)
-                for a, b in (value.as_integer_ratio() for value in self.values.tolist())
+                for a, b in (value.as_integer_ratio() for value in values.tolist())
             ]
         except OverflowError:
             quotients = [to_float(value) for value in self.fractions()]
         return np.array(quotients, dtype=np.float64)
+
+
+def combination(factors: Sequence[Fraction | int], columns: Sequence[Column]) -> Column:
+    """Σ factor·column."""
+    scaled = [column.integers() for column in columns]
+    shares = [factor * scale for factor, (_, scale) in zip(factors, scaled, strict=True)]
+    common = math.lcm(*(share.denominator for share in shares))
+    parts = [(int(share * common), a) for share, (a, _) in zip(shares, scaled, strict=True)]
+    short = sum((abs(factor) + 1) * (_size(a) + 1) for factor, a in parts) < 2**63
+    total = sum(factor * a.astype(np.int64 if short else object) for factor, a in parts)
+    return Column(np.asarray(total), Fraction(1, common))
+
+
+def _size(integers: NDArray[Any]) -> int:
+    return max(int(integers.max(initial=0)), -int(integers.min(initial=0)))
+
+
+def _binary_integers(values: Floats) -> tuple[NDArray[Any], int]:
+    """Integers m and the largest power e ≤ 0 with values = m·2^e."""
+    fractions, exponents = np.frexp(values)
+    mantissas = np.ldexp(fractions, 53).astype(np.int64)
+    spare = np.maximum(np.frexp(mantissas & -mantissas)[1] - 1, 0)
+    lowest = exponents - 53 + spare
+    power = int(lowest[mantissas != 0].min(initial=0))
+    odd, shifts = mantissas >> spare, np.maximum(lowest - power, 0)
+    kind = np.int64 if exponents[mantissas != 0].max(initial=power) - power < 63 else object
+    return odd.astype(kind) << shifts.astype(kind), power
 
 
 def _integer_array(integers: list[int]) -> NDArray[Any]:

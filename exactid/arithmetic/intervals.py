@@ -7,7 +7,7 @@ the operands.
 from dataclasses import dataclass
 from fractions import Fraction
 
-from flint import arb
+from flint import arb, ctx
 
 from exactid.arithmetic.decimals import round_to_digits, rounded_text
 from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq, to_fraction
@@ -102,6 +102,8 @@ class Interval:
 
 
 Operand = Interval | Fraction | int
+Real = Fraction | Interval
+"""A value where it is known exactly, else an enclosure of it."""
 
 
 def as_interval(value: Operand) -> Interval:
@@ -121,3 +123,29 @@ def from_ball(ball: arb) -> Interval:
         raise ArithmeticError("the ball is not finite")
     centre, radius = from_fmpq(ball.mid().fmpq()), from_fmpq(ball.rad().fmpq())
     return Interval(centre - radius, centre + radius)
+
+
+def root(value: Operand, degree: int = 2) -> Interval:
+    """An enclosure of value^(1/degree), for a value known to be ≥ 0; a point if it is rational.
+
+    >>> root(Fraction(9, 4))
+    Interval(1.5, 1.5)
+    """
+    if isinstance(value, Interval):
+        lower = root(max(value.lower, Fraction(0)), degree).lower
+        return Interval(lower, root(value.upper, degree).upper)
+    exact = to_fmpq(value)
+    top, bottom = exact.numerator.root(degree), exact.denominator.root(degree)
+    if top**degree == exact.numerator and bottom**degree == exact.denominator:
+        return as_interval(from_fmpq(top) / from_fmpq(bottom))
+    with ctx.workprec(PRECISION):
+        return from_ball(arb(exact).root(degree))
+
+
+def logarithm(value: Operand) -> Interval:
+    """An enclosure of the natural logarithm of a positive value."""
+    if isinstance(value, Interval):
+        return Interval(logarithm(value.lower).lower, logarithm(value.upper).upper)
+    with ctx.workprec(PRECISION):
+        near_one = Fraction(1, 2) < value < 2
+        return from_ball(to_ball(value - 1).log1p() if near_one else to_ball(value).log())

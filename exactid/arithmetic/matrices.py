@@ -1,14 +1,22 @@
-"""Small exact matrices: nested tuples of `Fraction`s for users, `fmpq_mat` for the work."""
+"""Small matrices: nested tuples of `Fraction`s for users, FLINT's numbers for the work."""
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
-from flint import fmpq_mat
+import numpy as np
+from flint import arb, fmpq, fmpq_mat
+from numpy.typing import NDArray
 
-from exactid.arithmetic.rationals import from_fmpq, to_fmpq
+from exactid.arithmetic.intervals import Real, from_ball
+from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq, to_fraction
+from exactid.errors import InputError
 
 Vector = tuple[Fraction, ...]
 Matrix = tuple[Vector, ...]
+Reals = tuple[tuple[Real, ...], ...]
+Array = NDArray[Any]
+"""A NumPy array of `fmpq`s or of balls. Unlike FLINT's matrices, it can be sliced and pickled."""
 
 
 def to_flint(rows: Sequence[Sequence[Fraction | int]]) -> fmpq_mat:
@@ -18,3 +26,86 @@ def to_flint(rows: Sequence[Sequence[Fraction | int]]) -> fmpq_mat:
 
 def from_flint(matrix: fmpq_mat) -> Matrix:
     return tuple(tuple(from_fmpq(value) for value in row) for row in matrix.tolist())
+
+
+def unpacked(matrix: Any) -> Array:
+    """One of FLINT's matrices as an array."""
+    entries = matrix.entries()
+    return np.fromiter(entries, object, len(entries)).reshape(matrix.nrows(), matrix.ncols())
+
+
+def packed(array: Array, kind: Any = fmpq_mat) -> Any:
+    return kind(*array.shape, array.ravel().tolist())
+
+
+def mapped(function: Any, array: Any) -> Array:
+    """The array of `function` of each entry."""
+    result: Array = np.frompyfunc(function, 1, 1)(np.asarray(array, dtype=object))
+    return result
+
+
+def to_array(values: Any) -> Array:
+    """`Fraction`s or integers, nested to any depth, as `fmpq`s."""
+    return mapped(to_fmpq, values)
+
+
+def zeros(*shape: int) -> Array:
+    return np.full(shape, fmpq(0))
+
+
+def identity(size: int) -> Array:
+    unit = zeros(size, size)
+    np.fill_diagonal(unit, fmpq(1))
+    return unit
+
+
+def block(array: Array, rows: Sequence[int], columns: Sequence[int] | None = None) -> Array:
+    """The entries in these rows and columns; the same columns as rows, if none are given."""
+    picked = [np.array(p, dtype=np.intp) for p in (rows, rows if columns is None else columns)]
+    return array[np.ix_(*picked)]
+
+
+def to_real(value: Any) -> Real:
+    return from_ball(value) if isinstance(value, arb) else from_fmpq(value)
+
+
+def to_reals(array: Array) -> Reals:
+    return tuple(tuple(map(to_real, row)) for row in array)
+
+
+def to_matrix(array: Array) -> Matrix:
+    return tuple(tuple(map(from_fmpq, row)) for row in array)
+
+
+def to_floats(array: Any) -> NDArray[np.float64]:
+    """Rationals of either kind, to the nearest doubles."""
+    return mapped(lambda value: to_float(from_fmpq(value)), array).astype(np.float64)
+
+
+def read_matrix(
+    value: Any,
+    what: str,
+    rows: int | None = None,
+    columns: int | None = None,
+    decimal: bool = False,
+) -> Array:
+    """A user's matrix, checked; a lone number is a 1 × 1 matrix."""
+    value = value.to_numpy() if hasattr(value, "to_numpy") else value
+    try:
+        cells = np.array(value.tolist() if hasattr(value, "tolist") else value, dtype=object)
+    except ValueError:
+        raise InputError(f"the rows of {what} differ in length") from None
+    cells = cells.reshape(1, 1) if cells.ndim == 0 else cells
+    if cells.ndim != 2:
+        raise InputError(f"{what} must be a matrix: rows of numbers, all of one length")
+    wanted = (len(cells) if rows is None else rows, cells.shape[1] if columns is None else columns)
+    if cells.shape != wanted:
+        raise InputError(
+            f"{what} must be {wanted[0]} × {wanted[1]}, but is {len(cells)} × {cells.shape[1]}"
+        )
+    result = zeros(*wanted)
+    for (i, j), cell in np.ndenumerate(cells):
+        if type(cell) not in (int, float) or cell:
+            place = f"{what}, row {i + 1}, column {j + 1}"
+            result[i, j] = to_fmpq(to_fraction(cell, place, decimal=decimal))
+    return result

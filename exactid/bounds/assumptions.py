@@ -15,16 +15,21 @@ from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.bounds.problem import Problem
 from exactid.checker import Equation, Key, Model, Series
 from exactid.data.convert import as_table
+from exactid.data.roles import (
+    InputLags,
+    Names,
+    among,
+    lagged_inputs,
+    name_list,
+    resolved,
+    state_names,
+)
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
 
-Names = str | Sequence[str]
 Levels = Number | Mapping[str, Number]
-InputLags = int | Sequence[int] | Mapping[str, int | Sequence[int]]
 Priors = Mapping[str, tuple[Number | None, Number | None]]
-
-MAX_LAG = 10_000
 
 
 @dataclass(frozen=True)
@@ -75,18 +80,13 @@ def _is_path(item: Any) -> bool:
 
 def build_problem(runs: Sequence[Table], stated: Assumptions) -> Problem:
     first = runs[0]
-    inputs = _resolved(first, stated.inputs, "--inputs")
+    inputs = resolved(first, stated.inputs, "--inputs")
     forcing = stated.forcing
     forcings = [
         first.resolve(g)
-        for g in _list(forcing.values() if isinstance(forcing, Mapping) else forcing)
+        for g in name_list(forcing.values() if isinstance(forcing, Mapping) else forcing)
     ]
-    if stated.states is None:
-        states = list(map(first.resolve, first.measured_names(excluding=[*inputs, *forcings])))
-    else:
-        states = _resolved(first, stated.states, "--states")
-    if not states:
-        raise InputError(f"{first.source} has no column to take as a state; name one with --states")
+    states = state_names(first, stated.states, [*inputs, *forcings])
     if len(states) > checker.MAX_EQUATIONS:
         raise LimitError(f"{len(states)} states are past the limit of {checker.MAX_EQUATIONS}")
     names = [*states, *inputs, *dict.fromkeys(forcings)]
@@ -122,20 +122,9 @@ def build_problem(runs: Sequence[Table], stated: Assumptions) -> Problem:
     return Problem(model, np.array([*values, np.ones(rows)]))
 
 
-def _list(names: Any) -> list[str]:
-    return [names] if isinstance(names, str) else [str(name) for name in names]
-
-
-def _resolved(table: Table, names: Names, flag: str) -> list[str]:
-    resolved = [table.resolve(name) for name in _list(names)]
-    if twice := [name for name in resolved if resolved.count(name) > 1]:
-        raise InputError(f"{flag} names {excerpt(twice[0])} twice")
-    return resolved
-
-
 def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) -> dict[str, str]:
     if isinstance(given, Mapping):
-        owners = [_among(table, state, states, "--forcing") for state in given]
+        owners = [among(table, state, states, "--forcing") for state in given]
     elif forcings and len(forcings) != len(states):
         raise InputError(
             f"--forcing names {counted(len(forcings), 'column')} for the states {listed(states)}; "
@@ -146,34 +135,14 @@ def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) ->
     return dict(zip(owners, forcings, strict=False))
 
 
-def _among(table: Table, name: str, allowed: Sequence[str], flag: str) -> str:
-    resolved = table.resolve(str(name))
-    if resolved not in allowed:
-        raise InputError(
-            f"{flag} names {excerpt(resolved)}, which is not one of: {listed(allowed)}"
-        )
-    return resolved
-
-
 def _terms(
     table: Table, stated: Assumptions, states: list[str], inputs: list[str], constant: int
 ) -> list[tuple[int, int]]:
     lags = whole_number(stated.lags, "--lags", most=checker.MAX_TERMS)
-    given, usual = stated.input_lags, range(min(lags, 1), lags + 1)
-    if given is not None and not inputs:
-        raise InputError("--input-lags needs --inputs")
-    if isinstance(given, Mapping):
-        own = {_among(table, name, inputs, "--input-lags"): value for name, value in given.items()}
-    else:
-        own = {} if given is None else dict.fromkeys(inputs, given)
-    driven = set()
-    for place, name in enumerate(inputs, len(states)):
-        chosen = np.atleast_1d(np.array(own.get(name, usual), dtype=object)).tolist()
-        if not chosen:
-            raise InputError(f"--input-lags gives {excerpt(name)} no lag")
-        driven |= {(whole_number(lag, "an input lag", most=MAX_LAG), place) for lag in chosen}
+    driven = lagged_inputs(table, inputs, stated.input_lags, lags)
     terms = [(i, lag) for lag in range(1, lags + 1) for i in range(len(states))]
-    terms += [(place, lag) for lag, place in sorted(driven)] + [(constant, 0)] * stated.intercept
+    terms += [(len(states) + inputs.index(name), lag) for name, lag in driven]
+    terms += [(constant, 0)] * stated.intercept
     if not terms:
         raise InputError("the model has no terms: give --lags 1 or more, --inputs or --intercept")
     if len(terms) > checker.MAX_TERMS:
@@ -193,7 +162,7 @@ def _level(value: Number, what: str) -> Fraction:
 def _by_column(
     table: Table, levels: Mapping[str, Number], allowed: Sequence[str], flag: str
 ) -> dict[str, Number]:
-    named = {_among(table, name, allowed, flag): value for name, value in levels.items()}
+    named = {among(table, name, allowed, flag): value for name, value in levels.items()}
     if len(named) < len(levels):
         raise InputError(f"{flag} names a column twice")
     return named
@@ -249,7 +218,7 @@ def _priors(
     model: Model, stated: Assumptions
 ) -> dict[Key, tuple[Fraction | None, Fraction | None]]:
     statements = [("--prior", *item) for item in (stated.prior or {}).items()]
-    statements += [("--zero", name, (0, 0)) for name in _list(stated.zero)]
+    statements += [("--zero", name, (0, 0)) for name in name_list(stated.zero)]
     priors: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
     for flag, name, ends in statements:
         if not isinstance(ends, tuple | list) or len(ends) != 2:

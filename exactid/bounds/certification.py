@@ -13,9 +13,7 @@ from exactid.arithmetic.rationals import whole_number
 from exactid.bounds import falsification
 from exactid.bounds.assumptions import (
     Assumptions,
-    InputLags,
     Levels,
-    Names,
     Priors,
     as_runs,
     as_typed,
@@ -32,14 +30,14 @@ from exactid.bounds.search import Contraction
 from exactid.bounds.stability import decide_stability
 from exactid.bounds.witnesses import Search
 from exactid.checker import Box, Key, Witness
+from exactid.data.roles import InputLags, Names, label_notes
 from exactid.data.table import Table
-from exactid.display.blocks import listed
 from exactid.errors import InputError
 
 METHODS = ("best", "theorem", "hull", "joint")
 ARITHMETICS = ("exact", "interval", "float")
 
-_WORK = 3e8
+WORK = 3e8
 _REFINING_SHARE = 0.15
 _HULL_ENDS_LIMIT = 200_000
 _INTERRUPTED = "The run was interrupted. What it shows is proved, but a full run may show more."
@@ -77,7 +75,7 @@ def certify(
     ('certified', True)
     """
     method = _method(method, arithmetic)
-    work = _WORK * whole_number(effort, "--effort", most=10**6)
+    work = WORK * whole_number(effort, "--effort", most=10**6)
     runs = as_runs(data, decimal)
     if decimal:
         error, disturbance, prior = map(as_typed, (error, disturbance, prior))
@@ -86,7 +84,7 @@ def certify(
     )
     problem = build_problem(runs, stated)
     evidence = Evidence(problem, tuple((run.source, len(run)) for run in runs))
-    result = Bounds("undecided", method, arithmetic, evidence, notes=_reading_notes(runs, problem))
+    result = Bounds("undecided", method, arithmetic, evidence, notes=reading_notes(runs, problem))
     with np.errstate(all="ignore"):  # Floats only propose, so an overflow merely loses a proposal.
         if method == "theorem":
             result = _by_theorem(result, problem)
@@ -109,14 +107,12 @@ def _method(method: str, arithmetic: str) -> str:
     return method if arithmetic == "exact" else "theorem"
 
 
-def _reading_notes(runs: Sequence[Table], problem: Problem) -> tuple[str, ...]:
+def reading_notes(runs: Sequence[Table], problem: Problem) -> tuple[str, ...]:
     used = [series.name for series in problem.model.series[:-1]]
     notes = [note for run in runs for note in run.notes]
     for run in runs:
         run.require_consecutive(list(map(run.resolve, used)))
-    if labels := [name for name in runs[0].label_names if name not in used]:
-        notes.append(f"Taken as labels, not as states: {listed(labels)} (see --states).")
-    return tuple(notes)
+    return (*notes, *label_notes(runs[0], used))
 
 
 def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
@@ -132,7 +128,7 @@ def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
     prover = Prover(problem.model)
     prover.window(ball.row, ball.centre, ball.radius)
     if prover.refuted:
-        return _inconsistent(result, prover.proof)
+        return inconsistent(result, prover.proof)
     # A checker can confirm a clipped estimate only if it is the exact one.
     estimate = _clipped(ball, prover.box) if result.arithmetic == "exact" else ball.centre
     return _certified(result, prover.proof, estimate, ball.radius, [])
@@ -166,7 +162,7 @@ def _by_contraction(result: Bounds, problem: Problem, budget: Callable[..., Budg
         notes.append(_INTERRUPTED)
     result = replace(result, notes=(*result.notes, *notes), least_disturbance=least)
     if prover.refuted:
-        return _inconsistent(result, prover.proof)
+        return inconsistent(result, prover.proof)
     if not prover.complete:
         names, reason = why_unbounded(problem, prover, budget())
         return replace(result, undetermined=names, reason=reason)
@@ -205,7 +201,7 @@ def _best_estimate(
     return estimate, bound
 
 
-def _inconsistent(result: Bounds, proof: Proof) -> Bounds:
+def inconsistent(result: Bounds, proof: Proof) -> Bounds:
     return replace(
         result,
         status="inconsistent",

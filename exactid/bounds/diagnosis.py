@@ -6,7 +6,9 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpz_mat
 
+from exactid.arithmetic import rank
 from exactid.arithmetic.decimals import magnitude, round_to_digits, rounded_text
+from exactid.arithmetic.matrices import unpacked
 from exactid.bounds import first_box, theorem, windows
 from exactid.bounds.assumptions import coefficient_name
 from exactid.bounds.problem import Problem, floats
@@ -25,20 +27,10 @@ def dependences(problem: Problem, terms: Sequence[int]) -> list[tuple[list[int],
     rows = fmpz_mat(
         [[s.multiples[t - k] for t in model.fitted] for s, k in zip(series, lags, strict=True)]
     )
-    echelon, denominator, rank = (rows * rows.transpose()).rref()
-    pivots = [next(k for k in range(len(terms)) if echelon[r, k]) for r in range(rank)]
-    found = []
-    for k in sorted(set(range(len(terms))) - set(pivots)):
-        shares = {
-            terms[p]: Fraction(int(echelon[r, k]), int(denominator))
-            * series[k].unit
-            / series[p].unit
-            for r, p in enumerate(pivots)
-            if echelon[r, k]
-        }
-        parts = [_signed(a) + model.term_name(j) for j, a in shares.items()]
-        text = f"{model.term_name(terms[k])} = {' '.join(parts).removeprefix('+ ') or 0}"
-        involved = sorted([*shares, terms[k]])
+    names, found = [model.term_name(j) for j in terms], []
+    for k, shares in rank.dependences(unpacked(rows * rows.transpose())).items():
+        factors = {p: share * series[k].unit / series[p].unit for p, share in shares.items()}
+        text, involved = rank.relation(k, factors, names), sorted(terms[p] for p in [*shares, k])
         for j in involved:
             column = model.series[model.terms[j][0]]
             if column is not model.series[-1] and len(set(column.multiples)) == 1:
@@ -46,11 +38,6 @@ def dependences(problem: Problem, terms: Sequence[int]) -> list[tuple[list[int],
                 break
         found.append((involved, text))
     return found
-
-
-def _signed(factor: Fraction) -> str:
-    size = "" if abs(factor) == 1 else rounded_text(abs(factor)) + "·"
-    return f"{'−' if factor < 0 else '+'} {size}"
 
 
 def why_unbounded(problem: Problem, prover: Prover, budget: Budget) -> tuple[tuple[str, ...], str]:

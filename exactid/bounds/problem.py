@@ -98,6 +98,12 @@ class Problem:
         """The problem with its equations required at these rows alone."""
         return Problem(replace(self.model, fitted=list(times)), self.values)
 
+    def first_rows(self, count: int) -> "Problem":
+        """The problem as it was when the record had only so many rows."""
+        series = [each._replace(multiples=each.multiples[:count]) for each in self.model.series]
+        fitted = [row for row in self.model.fitted if row < count]
+        return Problem(replace(self.model, series=series, fitted=fitted), self.values[:, :count])
+
     def disturbed(self, bound: Fraction) -> "Problem":
         """The problem with this disturbance in every equation."""
         equations = [equation._replace(disturbance=bound) for equation in self.model.equations]

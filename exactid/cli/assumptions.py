@@ -1,9 +1,13 @@
 """The text of the flags that state a model and its assumptions."""
 
+import os
 import re
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import click
 
+from exactid.cli.output import Command
 from exactid.errors import excerpt
 
 
@@ -12,8 +16,12 @@ def names(_context: click.Context, _flag: click.Parameter, text: str | None) -> 
     return None if text is None else [name.strip() for name in text.split(",")]
 
 
-def levels(_context: click.Context, _flag: click.Parameter, text: str) -> str | dict[str, str]:
+def levels(
+    _context: click.Context, _flag: click.Parameter, text: str | None
+) -> str | dict[str, str] | None:
     """ "0.01", or "a=0.01,b=0.5"."""
+    if text is None:
+        return None
     if re.search(r"\d,\d+(,|$)", text):
         raise click.BadParameter(f"write {excerpt(text)} with a decimal point, or as a=0.01,b=0.5")
     return _pairs(text) if "=" in text else text
@@ -62,3 +70,77 @@ def priors(
             raise click.BadParameter(f'{excerpt(text)} must be like "x[t-1]=0..1", each name once')
         result[name or "*"] = lower or None, upper or None
     return result
+
+
+states_option = click.option(
+    "--states",
+    metavar="a,b",
+    callback=names,
+    help="Columns to model.  [default: all but labels]",
+)
+_ROLE_OPTIONS = (
+    states_option,
+    click.option("--inputs", metavar="u,v", callback=names, help="Columns that drive the states."),
+    click.option(
+        "--input-lags",
+        metavar="1,2",
+        callback=input_lags,
+        help="Lags of the inputs: 1,2 or u=1,2,v=0.  [default: 1 to P]",
+    ),
+)
+
+
+def role_options(function: Command) -> Command:
+    """Add --states, --inputs and --input-lags to a command."""
+    for option in reversed(_ROLE_OPTIONS):
+        option(function)
+    return function
+
+
+def roles_for_lags(
+    formulas: Sequence[str], lags: int | None, stated: dict[str, Any]
+) -> dict[str, Any]:
+    """Take out of `stated` the flags that go with --lags, which is the alternative to formulas."""
+    roles = {name: stated.pop(name) for name in ("states", "inputs", "input_lags", "intercept")}
+    roles = {name: value for name, value in roles.items() if value is not None}
+    if bool(formulas) == (lags is not None):
+        raise click.UsageError('give either formulas, such as "y ~ x", or --lags')
+    if formulas and roles:
+        flag = "--" + next(iter(roles)).replace("_", "-")
+        raise click.UsageError(f"{flag} goes with --lags; a formula names its own terms")
+    return roles
+
+
+split_option = click.option(
+    "--split",
+    metavar="SHARE|ROW",
+    help="Where one record is cut: a share, or the first part's last row.  [default: 0.5]",
+)
+
+
+def validation_and_formulas(words: Sequence[str]) -> tuple[str | None, list[str]]:
+    """Tell a second file from formulas, which have a "~"."""
+    files = [word for word in words if "~" not in word or os.path.exists(word)]
+    if len(files) > 1:
+        raise click.UsageError(f'{excerpt(files[1])} is a third file, or a formula with no "~"')
+    return next(iter(files), None), [word for word in words if word not in files]
+
+
+def error_options(*, required: bool) -> Callable[[Command], Command]:
+    """Add --error and --disturbance to a command."""
+    error = click.option(
+        "--error",
+        required=required,
+        metavar="XI",
+        callback=levels,
+        help="Largest measurement error: 0.01, a=0.01,b=0.5, or digits (half the last typed "
+        "digit).",
+    )
+    disturbance = click.option(
+        "--disturbance",
+        default="0",
+        metavar="ETA",
+        callback=levels,
+        help="Largest unmeasured push on a state in one step: 0.1 or a=0.1,b=2.  [default: 0]",
+    )
+    return lambda function: error(disturbance(function))

@@ -20,35 +20,8 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
 @click.command("certify")
 @click.argument("data", nargs=-1, required=True)
 @click.option("--lags", type=int, required=True, metavar="P", help="Lags of the states.")
-@click.option(
-    "--error",
-    required=True,
-    metavar="XI",
-    callback=assumptions.levels,
-    help="Largest measurement error: 0.01, a=0.01,b=0.5, or digits (half the last typed digit).",
-)
-@click.option(
-    "--disturbance",
-    default="0",
-    metavar="ETA",
-    callback=assumptions.levels,
-    help="Largest unmeasured push on a state in one step: 0.1 or a=0.1,b=2.  [default: 0]",
-)
-@click.option(
-    "--states",
-    metavar="a,b",
-    callback=assumptions.names,
-    help="Columns to model.  [default: all but labels]",
-)
-@click.option(
-    "--inputs", metavar="u,v", callback=assumptions.names, help="Columns that drive the states."
-)
-@click.option(
-    "--input-lags",
-    metavar="1,2",
-    callback=assumptions.input_lags,
-    help="Lags of the inputs: 1,2 or u=1,2,v=0.  [default: 1 to P]",
-)
+@assumptions.error_options(required=True)
+@assumptions.role_options
 @click.option(
     "--forcing",
     metavar="g1,g2",

@@ -17,6 +17,11 @@ from exactid.errors import ExactidError
 COMMANDS = {
     "certify": "Guaranteed bounds on coefficients, from bounds on errors.",
     "check": "Verify a certificate.",
+    "fit": "Exact least squares, VAR and SUR.",
+    "select": "Choose which terms belong in each equation.",
+    "reduce": "Decide whether a small true term is worth keeping.",
+    "breaks": "Find where coefficients change.",
+    "control": "Identify a linear-quadratic control model.",
     "example": "List or print the example data sets.",
 }
 

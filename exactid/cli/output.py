@@ -13,7 +13,8 @@ from typing import Any
 
 import click
 
-from exactid.display.result import Result
+from exactid.display import figures
+from exactid.display.result import Plottable, Result
 from exactid.display.text import printable
 from exactid.errors import InputError
 
@@ -24,9 +25,12 @@ Command = Callable[..., Any]
 class Output:
     as_json: bool
     export: Path | None
+    plot: Path | None
 
     def show(self, result: Result, *extras: Result) -> None:
-        """Print the result, with any that add to it, and export it if asked."""
+        """Print the result, with any that add to it; export it and plot the last, if asked."""
+        if self.plot:
+            [part for part in (result, *extras) if isinstance(part, Plottable)][-1].plot(self.plot)
         if self.export:
             write = result.to_csv if self.export.suffix.lower() == ".csv" else result.to_latex
             write(self.export)
@@ -65,18 +69,26 @@ DESTINATION = click.Path(dir_okay=False, path_type=Path)
 """The type of a flag that names a file to write. Files to read stay plain strings."""
 
 
-def output_options(*, export: bool = True) -> Callable[[Command], Command]:
-    """Add --json and --export to a command, which gets them as `output: Output`."""
+def output_options(*, export: bool = True, plot: str | None = None) -> Callable[[Command], Command]:
+    """Add --json, --export and --plot (of `plot`) to a command, which gets them as `output`."""
 
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
-        def command(as_json: bool, export: Path | None = None, **rest: Any) -> Any:
+        def command(
+            as_json: bool, export: Path | None = None, plot: Path | None = None, **rest: Any
+        ) -> Any:
             if export and export.suffix.lower() not in (".csv", ".tex"):
                 raise InputError(f"cannot export to {export}: the name must end in .csv or .tex")
-            if export:
-                check_destination(export)
-            return function(output=Output(as_json, export), **rest)
+            if plot:
+                figures.image_format(plot)
+                figures.require_matplotlib()
+            for path in filter(None, (export, plot)):
+                check_destination(path)
+            return function(output=Output(as_json, export, plot), **rest)
 
+        if plot:
+            text = f"Save a picture of {plot} (.png, .svg or .pdf)."
+            click.option("--plot", type=DESTINATION, help=text)(command)
         if export:
             text = "Save the main table (.csv or .tex)."
             click.option("--export", type=DESTINATION, help=text)(command)

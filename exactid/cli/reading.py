@@ -7,6 +7,7 @@ import click
 
 from exactid.cli.output import Command
 from exactid.data.reader import read_table
+from exactid.data.stream import stream_table
 
 _OPTIONS = (
     click.option("--delimiter", help="comma, semicolon, tab, space, none or one character."),
@@ -19,14 +20,17 @@ _OPTIONS = (
 _KEYWORDS = ("delimiter", "decimal_mark", "encoding", "sheet", "header_line", "consecutive")
 
 
-def reading_options(function: Command) -> Command:
+def reading_options(function: Command, reader: Any = read_table) -> Command:
     """Add the flags to a command, which gets them as `read`, a function from a path to a table."""
 
     @functools.wraps(function)
     def command(**given: Any) -> Any:
         options = {keyword: given.pop(keyword) for keyword in _KEYWORDS}
-        return function(read=functools.partial(read_table, **options), **given)
+        return function(read=functools.partial(reader, **options), **given)
 
     for option in reversed(_OPTIONS):
         option(command)
     return command
+
+
+streaming_options = functools.partial(reading_options, reader=stream_table)

@@ -9,25 +9,26 @@ from numpy.typing import NDArray
 
 from exactid.data.fields import ValueField
 from exactid.data.reader import read_table
+from exactid.data.stream import Stream
 from exactid.data.table import Table
 from exactid.errors import InputError, excerpt
 
 _SOURCE = "the data"
 
 
-def as_table(data: Any, *, decimal: bool = False) -> Table:
+def as_table(data: Any, *, decimal: bool = False, source: str = _SOURCE) -> Table:
     """`data` as a table. Columns without names are x1, x2, …; a frame's index labels its rows."""
     if isinstance(data, Table):
         return data
     if isinstance(data, str | os.PathLike):
         return read_table(data)
+    if isinstance(data, Stream):
+        raise InputError("only fit and var take a stream; use read_table")
     index = None
     if hasattr(data, "iloc"):
         data = data.to_frame("x1" if data.name is None else data.name) if data.ndim == 1 else data
-        index = ValueField(
-            data.index.astype(str).to_numpy() if data.index.nlevels == 1 else data.index.to_numpy(),
-            True,
-        )
+        plain = data.index.nlevels > 1 or data.index.dtype.kind in "iu"
+        index = ValueField((data.index if plain else data.index.astype(str)).to_numpy(), True)
         columns = [(str(name), _series_values(series)) for name, series in data.items()]
     elif isinstance(data, Mapping):
         columns = [(str(name), _array(values)) for name, values in data.items()]
@@ -39,7 +40,7 @@ def as_table(data: Any, *, decimal: bool = False) -> Table:
         if values.ndim != 1 or len(values) != len(columns[0][1]):
             raise InputError(f"column {excerpt(name)} is not a flat list as long as the first")
     fields = [(name.strip(), ValueField(values, decimal)) for name, values in columns]
-    return Table(fields, _SOURCE, index=index)
+    return Table(fields, source, index=index)
 
 
 def _series_values(series: Any) -> NDArray[Any]:

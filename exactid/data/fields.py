@@ -14,10 +14,30 @@ from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import exact_text
 from exactid.arithmetic.rationals import parse_number, to_fraction
 from exactid.data import spelling
+from exactid.data.numerals import plain_column
 from exactid.errors import InputError, excerpt
 
 Place = Callable[[int], str]
 """Names a row's cell for a message."""
+Rows = slice | NDArray[np.intp]
+
+
+class MissingValue(InputError):
+    """A cell has no value. `fault` says which, without the remedy for a time series."""
+
+    def __init__(self, fault: str) -> None:
+        super().__init__(fault)
+        self.fault = fault
+
+    def __str__(self) -> str:
+        return (
+            f"{self.fault}. Dropping its row would join times that are not neighbours: "
+            "fill it in, or cut the record there into two runs"
+        )
+
+
+def _missing(place: str, cell: str) -> MissingValue:
+    return MissingValue(f"{place}: the value is missing or not finite ({excerpt(cell)})")
 
 
 @dataclass(frozen=True)
@@ -30,15 +50,21 @@ class TextField:
     def text(self, row: int) -> str:
         return self.cells[row]
 
+    def part(self, rows: Rows) -> "TextField":
+        cells = self.cells[rows] if isinstance(rows, slice) else [self.cells[row] for row in rows]
+        return TextField(cells, self.mark)
+
+    def quick_column(self) -> Column | None:
+        """The column, if every cell is a plain decimal."""
+        return plain_column(self.cells, self.mark)
+
     def column(self, place: Place) -> Column:
-        cells = self.cells
-        if self.mark == "," and not any("." in cell for cell in cells):
-            cells = [cell.replace(",", ".") for cell in cells]
-        elif self.mark != ".":
-            cells = self._plain(place)
-        if (column := spelling.plain_column(cells)) is not None:
+        if (column := self.quick_column()) is not None:
             return column
-        return Column.of(parse_number(c, place(row)) for row, c in enumerate(self._plain(place)))
+        cells = self._plain(place)
+        if (column := plain_column(cells)) is not None:
+            return column
+        return Column.of(parse_number(cell, place(row)) for row, cell in enumerate(cells))
 
     def typed(self, place: Place) -> Sequence[str]:
         return self._plain(place)
@@ -53,6 +79,8 @@ class TextField:
                     f"{place(row)}: the mark in {excerpt(cell)} may be a decimal mark or may group "
                     "thousands; settle it with --decimal point or --decimal comma"
                 )
+            if reading is None and spelling.is_gap(cell):
+                raise _missing(place(row), cell)
             if reading is None:
                 raise InputError(f"{place(row)}: {_fault(cell, self.mark)}")
             plain.append(reading)
@@ -60,18 +88,9 @@ class TextField:
 
 
 def _fault(cell: str, mark: str | None) -> str:
-    if spelling.is_gap(cell):
-        return _gap(cell)
     if spelling.is_number(cell):
         return f"{excerpt(cell)} does not use the column's decimal mark {mark!r} (see --decimal)"
     return f"{excerpt(cell)} is not a number"
-
-
-def _gap(cell: str) -> str:
-    return (
-        f"the value is missing or not finite ({excerpt(cell)}). Dropping its row would join times "
-        "that are not neighbours: fill it in, or cut the record there into two runs"
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,21 +106,39 @@ class ValueField:
             return exact_text(value)
         return "" if value is None else str(value).strip()
 
-    def column(self, place: Place) -> Column:
+    def part(self, rows: Rows) -> "ValueField":
+        return ValueField(self.cells[rows], self.decimal)
+
+    def quick_column(self) -> Column | None:
+        """The column, if its values are all of one plain kind."""
         cells = self.cells
+        if cells.dtype.kind in "OU":
+            kinds = set(map(type, cells.tolist()))
+            if kinds == {str}:
+                return plain_column(cells.tolist())
+            if kinds == {int}:
+                return Column.of(cells.tolist())
+            cells = cells.astype(np.float64) if kinds <= {float, np.float64} else cells
         if np.can_cast(cells.dtype, np.int64):
-            return Column(cells.astype(np.int64))
-        binary = np.can_cast(cells.dtype, np.float64) and cells.dtype.kind == "f"
-        if binary and not self.decimal and np.isfinite(cells).all():
-            return Column(cells.astype(np.float64))
-        return Column.of(self._value(row, place) for row in range(len(cells)))
+            return Column(cells.astype(np.int64, copy=False))
+        if not (np.can_cast(cells.dtype, np.float64) and cells.dtype.kind == "f"):
+            return None
+        if self.decimal:
+            return plain_column(list(map(str, cells)))
+        cells = np.ascontiguousarray(cells, dtype=np.float64)
+        return Column(cells) if np.isfinite(cells).all() else None
+
+    def column(self, place: Place) -> Column:
+        if (column := self.quick_column()) is not None:
+            return column
+        return Column.of(self._value(row, place) for row in range(len(self.cells)))
 
     def _value(self, row: int, place: Place) -> Fraction:
         try:
             return to_fraction(self.cells[row], place(row), decimal=self.decimal)
         except InputError:
             if spelling.is_gap(self.text(row)):
-                raise InputError(f"{place(row)}: {_gap(self.text(row))}") from None
+                raise _missing(place(row), self.text(row)) from None
             raise
 
     def typed(self, place: Place) -> Sequence[str]:
@@ -120,6 +157,17 @@ class ValueField:
 
 
 Field = TextField | ValueField
+
+
+def gaps(field: Field) -> NDArray[np.bool_]:
+    """Which cells are missing. An infinity is not."""
+    if isinstance(field, ValueField) and field.cells.dtype.kind == "f":
+        found: NDArray[np.bool_] = np.isnan(field.cells)
+        return found
+    rows = range(len(field.cells))
+    if field.quick_column() is not None:
+        return np.zeros(len(rows), dtype=bool)
+    return np.array([field.text(row).casefold() in spelling.MISSING for row in rows], dtype=bool)
 
 
 def resolution(field: Field, place: Place) -> Fraction:

@@ -51,6 +51,8 @@ def is_label(name: str, field: Field, rows: int) -> bool:
 
 
 def _numbers(field: Field, rows: int) -> np.ndarray | None:
+    if (column := field.quick_column()) is not None:
+        return column.floats()
     mark = (field.mark if isinstance(field, TextField) else None) or "."
     try:
         cells = (spelling.plain_spelling(field.text(row), mark) for row in range(rows))
@@ -125,8 +127,8 @@ def time_steps(labels: Mapping[str, Field], rows: int) -> list[np.ndarray]:
     return [steps for steps in readings if np.median(np.abs(steps)) > 0]
 
 
-def first_irregular(steps: np.ndarray) -> int | None:
-    """The first row that does not follow the one before it by the usual step."""
+def first_irregular(steps: np.ndarray, evenly: bool) -> int | None:
+    """The first row that does not follow the one before it by the usual step, or at all."""
     usual = np.sort(np.abs(steps))[(len(steps) - 1) // 2]
-    wrong = np.flatnonzero((steps <= 0) | (steps > 1.6 * usual))
+    wrong = np.flatnonzero((steps <= 0) | (steps > 1.6 * usual) if evenly else steps < 0)
     return int(wrong[0]) + 1 if len(wrong) else None

@@ -25,7 +25,7 @@ def is_comment(text: str) -> bool:
 
 
 def split_text(
-    text: str, source: str, delimiter: str | None, mark: str | None
+    text: str, source: str, delimiter: str | None, mark: str | None, first: int = 1
 ) -> tuple[list[Line], str]:
     """Every line as cells, a comment as one cell; and the delimiter, "" for a single column."""
     lines = re.split(r"\r\r\n|\r\n|\r|\n", text)
@@ -39,7 +39,7 @@ def split_text(
     except csv.Error as error:
         kind = LimitError if "field limit" in str(error) else InputError
         raise kind(f"{source}: a cell is too long, or its quotes do not close") from None
-    return [Line(number, row) for number, row in enumerate(cells, 1)], delimiter
+    return [Line(number, row) for number, row in enumerate(cells, first)], delimiter
 
 
 def _split(lines: Sequence[str], delimiter: str) -> list[list[str]]:
@@ -110,8 +110,18 @@ class Layout(NamedTuple):
     notes: list[str]
 
 
+def _filled(lines: Sequence[Line]) -> list[Line]:
+    return [line for line in lines if any(line.cells) and not is_comment(line.cells[0])]
+
+
+def rows_below(lines: Sequence[Line], source: str, width: int) -> tuple[list[Line], dict[int, int]]:
+    """The rows and holes among lines that continue a table of this width."""
+    rows = _filled(lines)
+    return [_fitted(line, width, source) for line in rows], _holes(lines, rows, width)
+
+
 def find_table(lines: Sequence[Line], source: str, header_line: int | None) -> Layout:
-    filled = [line for line in lines if any(line.cells) and not is_comment(line.cells[0])]
+    filled = _filled(lines)
     numeric = [line.cells for line in filled[:_SAMPLE] if any(map(is_number, line.cells))]
     if not numeric:
         raise InputError(f"{source} holds no rows of numbers (see --delimiter and --decimal)")
@@ -247,7 +257,8 @@ def _holes(lines: Sequence[Line], rows: Sequence[Line], width: int) -> dict[int,
     steps = [b.number - a.number for a, b in pairwise(rows)]
     holes = {}
     for row, step in enumerate(steps if len(set(steps)) > 1 or len(steps) < 2 else [], 1):
-        for line in lines[rows[row - 1].number :][: step - 1] if step > 1 else []:
+        after = rows[row - 1].number - lines[0].number + 1
+        for line in lines[after : after + step - 1]:
             text = "".join(line.cells)
             if re.fullmatch(r"[#/%\s]*[-+−]?\d[-+−\d.,;eE\s:/]*", text) or (
                 not text and (line.cells or width == 1)

@@ -6,7 +6,8 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import BinaryIO
+from dataclasses import dataclass
+from typing import BinaryIO, NamedTuple
 
 from exactid.arithmetic.rationals import whole_number
 from exactid.data import layout, spelling, spreadsheet
@@ -35,7 +36,50 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
+@dataclass(frozen=True)
+class Options:
+    delimiter: str | None
+    mark: str | None
+    encoding: str | None
+    sheet: str | None
+    header_line: int | None
+    consecutive: bool
+
+    @classmethod
+    def checked(
+        cls,
+        delimiter: str | None = None,
+        decimal_mark: str | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+        header_line: int | None = None,
+        consecutive: bool = False,
+    ) -> "Options":
+        delimiter = None if delimiter is None else DELIMITERS.get(delimiter, delimiter)
+        if delimiter is not None and (len(delimiter) > 1 or delimiter in ('"', "\n", "\r")):
+            raise InputError(
+                f"--delimiter must be one character or one of: {', '.join(DELIMITERS)}"
+            )
+        if decimal_mark is not None and decimal_mark not in DECIMAL_MARKS:
+            raise InputError("--decimal must be point or comma")
+        if header_line is not None:
+            whole_number(header_line, "--header-line")
+        mark = DECIMAL_MARKS.get(decimal_mark or "")
+        return cls(delimiter, mark, encoding, sheet, header_line, consecutive)
+
+
+class Reading(NamedTuple):
+    """A table, and how its file is laid out: `places` are its columns among the `width` cells."""
+
+    table: Table
+    delimiter: str
+    encoding: str
+    width: int
+    places: list[int]
+    marks: list[str | None]
+    marks_shown: bool
+
+
 def read_table(
     path: FilePath,
     *,
@@ -51,31 +95,40 @@ def read_table(
     `header_line` counts from 1, and 0 means no header. `consecutive` declares the rows to be
     neighbours in time, whatever their labels or empty rows suggest.
     """
-    source = "standard input" if path == "-" else os.fspath(path)
-    delimiter = None if delimiter is None else DELIMITERS.get(delimiter, delimiter)
-    if delimiter is not None and (len(delimiter) > 1 or delimiter in ('"', "\n", "\r")):
-        raise InputError(f"--delimiter must be one character or one of: {', '.join(DELIMITERS)}")
-    if decimal_mark is not None and decimal_mark not in DECIMAL_MARKS:
-        raise InputError("--decimal must be point or comma")
-    mark = DECIMAL_MARKS.get(decimal_mark or "")
-    if header_line is not None:
-        whole_number(header_line, "--header-line")
-    content, notes = _content(path, source), []
+    options = Options.checked(delimiter, decimal_mark, encoding, sheet, header_line, consecutive)
+    return interpret(_content(path), source_name(path), options).table
+
+
+def source_name(path: FilePath) -> str:
+    return "standard input" if path == "-" else os.fspath(path)
+
+
+def unreadable(path: FilePath, error: Exception) -> InputError:
+    return InputError(f"cannot read {source_name(path)}: {getattr(error, 'strerror', error)}")
+
+
+@_collector_paused()
+def interpret(content: bytes, source: str, options: Options) -> Reading:
+    if len(content) > MAX_BYTES:
+        raise LimitError(f"{source} is larger than the limit of {MAX_BYTES >> 20} MiB")
+    mark, guess, notes = options.mark, None, list[str]()
     if spreadsheet.is_spreadsheet(content):
-        lines, delimiter = spreadsheet.read_sheet(content, source, sheet), ","
+        lines, delimiter = spreadsheet.read_sheet(content, source, options.sheet), ","
     else:
-        text, guess = decode(content, source, encoding)
-        lines, delimiter = layout.split_text(text, source, delimiter, mark)
+        text, guess = decode(content, source, options.encoding)
+        lines, delimiter = layout.split_text(text, source, options.delimiter, mark)
         notes += (
             [f"{source} is not UTF-8; it was read as {guess} (see --encoding)."] if guess else []
         )
     if max((len(line.cells) for line in lines), default=0) > MAX_COLUMNS:
         raise LimitError(f"{source} has more columns than the limit of {MAX_COLUMNS:,}")
-    found = layout.find_table(lines, source, header_line)
+    found = layout.find_table(lines, source, options.header_line)
     columns = list(zip(*(line.cells for line in found.rows), strict=True))
     named = list(zip(found.names or [""] * len(columns), columns, strict=False))
-    named = [(" ".join(name.split()), cells) for name, cells in named if name or any(cells)]
-    marks = [mark] * len(named) if mark else _marks([cells for _, cells in named], delimiter)
+    places = [k for k, (name, cells) in enumerate(named) if name or any(cells)]
+    named = [(" ".join(named[k][0].split()), named[k][1]) for k in places]
+    shown = [cells for _, cells in named]
+    marks: list[str | None] = [mark] * len(named) if mark else decimal_marks(shown, delimiter)
     names = [name or f"x{place}" for place, (name, _) in enumerate(named, 1)]
     if len(named) > 1 and not named[0][0]:
         if found.names:
@@ -86,28 +139,33 @@ def read_table(
         (name, TextField(cells, own))
         for name, (_, cells), own in zip(names, named, marks, strict=True)
     ]
-    return Table(
+    table = Table(
         fields,
         source,
         lines=[line.number for line in found.rows],
         holes=found.holes,
         notes=notes + found.notes,
-        consecutive=consecutive,
+        consecutive=options.consecutive,
+    )
+    return Reading(
+        table,
+        delimiter,
+        options.encoding or guess or "utf-8",
+        len(columns),
+        places,
+        marks,
+        bool(mark or any(map(spelling.mark_shown, shown))),
     )
 
 
-def _content(path: FilePath, source: str) -> bytes:
+def _content(path: FilePath) -> bytes:
     try:
         if path == "-":
-            content = _read_to_limit(sys.stdin.buffer)
-        else:
-            with open(path, "rb") as file:
-                content = _read_to_limit(file)
+            return _read_to_limit(sys.stdin.buffer)
+        with open(path, "rb") as file:
+            return _read_to_limit(file)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {source}: {getattr(error, 'strerror', error)}") from None
-    if len(content) > MAX_BYTES:
-        raise LimitError(f"{source} is larger than the limit of {MAX_BYTES >> 20} MiB")
-    return content
+        raise unreadable(path, error) from None
 
 
 def _read_to_limit(file: BinaryIO) -> bytes:
@@ -115,7 +173,7 @@ def _read_to_limit(file: BinaryIO) -> bytes:
     return b"".join(itertools.islice(chunks, MAX_BYTES // _CHUNK + 1))
 
 
-def _marks(columns: Sequence[Sequence[str]], delimiter: str) -> list[str | None]:
+def decimal_marks(columns: Sequence[Sequence[str]], delimiter: str) -> list[str | None]:
     """Each column's decimal mark: the one that it shows, else the one that the file does.
 
     With no evidence, "1.234" has a decimal point unless semicolons part the cells, and "1,234"
@@ -126,4 +184,5 @@ def _marks(columns: Sequence[Sequence[str]], delimiter: str) -> list[str | None]
     if len(seen) == 1:
         return [next(iter(seen))] * len(columns)
     commas = any("," in cell and spelling.is_number(cell) for cells in columns for cell in cells)
-    return [own or (None if commas or delimiter == ";" else ".") for own in shown]
+    doubtful = commas or delimiter == ";"
+    return [own or (None if doubtful else ".") for own in shown]

@@ -1,12 +1,8 @@
 """How numbers are spelt in cells: decimal marks, digit groups and missing values."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
-
-import numpy as np
-
-from exactid.arithmetic.columns import Column
 
 MISSING = frozenset(
     {
@@ -41,7 +37,6 @@ def _form(mark: str, group: str) -> re.Pattern[str]:
 
 
 _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
-_PLAIN = re.compile(r"[-+]?\d{1,100}(?:\.\d{0,100})?", re.ASCII)
 
 
 def plain_spelling(cell: str, mark: str) -> str | None:
@@ -73,17 +68,6 @@ def mark_shown(cells: Iterable[str]) -> str | None:
             if len(marks) == 1:
                 return marks[0]
     return None
-
-
-def plain_column(cells: Sequence[str]) -> Column | None:
-    """The column, without a `Fraction` for each cell, if all are plain decimals."""
-    if not all(map(_PLAIN.fullmatch, cells)):
-        return None
-    parts = [cell.partition(".") for cell in cells]
-    places = max((len(part[2]) for part in parts), default=0)
-    integers = [int(whole + decimals.ljust(places, "0")) for whole, _, decimals in parts]
-    fits = max(map(abs, integers), default=0) < 2**63
-    return Column(np.array(integers, dtype=np.int64 if fits else object), Fraction(1, 10**places))
 
 
 def last_place(plain: str) -> int | None:

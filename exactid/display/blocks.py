@@ -20,7 +20,41 @@ class Bound:
     digits: int | None = None
 
 
-Cell = str | int | float | Fraction | Bound | Interval | None
+@dataclass(frozen=True)
+class Near:
+    """An enclosed number, shown as one value to no more digits than are proved."""
+
+    value: Interval
+    most: int = _MOST_DIGITS * 10
+
+    def text(self, digits: int) -> str:
+        value = self.value
+        if value.lower == 0 < value.upper:
+            return "<" + rounded_text(value.upper, 1, "up")
+        if value.width and 0 in value:
+            return "±" + rounded_text(abs(value).upper, 1, "up")
+        wanted = _whole_digits(value.midpoint, min(digits, self.most))
+        return rounded_text(value.midpoint, self.digits(wanted))
+
+    def digits(self, most: int) -> int:
+        if not self.value.width:
+            return most
+        return max(min(magnitude(abs(self.value).upper) - magnitude(self.value.width), most), 1)
+
+
+def near(value: Fraction | Interval | None, most: int = Near.most) -> "Cell":
+    """A cell for a value or an enclosure; a person sees at `most` so many digits of the latter."""
+    return Near(value, most) if isinstance(value, Interval) else value
+
+
+def matrix_grid(
+    title: str, names: Sequence[str], matrix: Sequence[Sequence[Fraction | Interval]]
+) -> "Grid":
+    rows = [[name, *map(near, row)] for name, row in zip(names, matrix, strict=True)]
+    return Grid(["", *names], rows, title)
+
+
+Cell = str | int | float | Fraction | Bound | Near | Interval | None
 """An `Interval` shows as both its ends, rounded outward; `None` as an empty cell."""
 
 
@@ -74,12 +108,19 @@ def cell_text(cell: Cell, digits: int = 6) -> str:
             return f"{cell:.{min(digits, 17)}g}"
         case Bound():
             return rounded_text(cell.value, max(cell.digits or 0, digits), cell.direction)
+        case Near():
+            return cell.text(digits)
         case Interval():
             digits = max(digits, digits_to_resolve(cell))
             ends = rounded_text(cell.lower, digits, "down"), rounded_text(cell.upper, digits, "up")
             return f"[{ends[0]}, {ends[1]}]"
         case _:
-            return rounded_text(Fraction(cell), digits)
+            return rounded_text(Fraction(cell), _whole_digits(Fraction(cell), digits))
+
+
+def _whole_digits(value: Fraction, digits: int) -> int:
+    """More digits where padding with zeros would otherwise pass for them."""
+    return max(digits, magnitude(value) + 1) if 1 <= abs(value) < 10**9 else digits
 
 
 def digits_to_resolve(interval: Interval) -> int:

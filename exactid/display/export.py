@@ -6,10 +6,20 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from exactid.arithmetic.decimals import exact_text
+from exactid.arithmetic.decimals import exact_text, round_to_digits, rounded_text
+from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.rationals import to_float
-from exactid.display.blocks import EXPORT_DIGITS, Bound, Cell, Grid, cell_text
+from exactid.display.blocks import (
+    EXPORT_DIGITS,
+    Bound,
+    Cell,
+    Grid,
+    Near,
+    cell_text,
+    digits_to_resolve,
+)
 from exactid.display.text import printable
+from exactid.errors import missing_extra
 
 
 def jsonable(value: Any) -> Any:
@@ -25,6 +35,11 @@ def jsonable(value: Any) -> Any:
             return repr(float(value))
         case Bound():
             return exact_text(value.value)
+        case Near():
+            return exact_text(round_to_digits(value.value.midpoint, EXPORT_DIGITS + 2))
+        case Interval():
+            ends = value.rounded(max(EXPORT_DIGITS + 2, digits_to_resolve(value)))
+            return [exact_text(ends.lower), exact_text(ends.upper)]
         case Mapping():
             return {key: jsonable(item) for key, item in value.items()}
         case list() | tuple():
@@ -42,6 +57,8 @@ def to_csv(grid: Grid) -> str:
 
 
 def _csv_cell(cell: Cell) -> str:
+    if isinstance(cell, Near):
+        return rounded_text(cell.value.midpoint, cell.digits(EXPORT_DIGITS))
     if not isinstance(cell, str):
         return cell_text(cell, EXPORT_DIGITS)
     # A spreadsheet runs text that starts like a formula.
@@ -52,19 +69,21 @@ def to_pandas(grid: Grid, *, exact: bool) -> Any:
     try:
         import pandas
     except ImportError:
-        raise ImportError("to_pandas needs pandas: run pip install pandas") from None
+        raise missing_extra("to_pandas", "pandas", "pandas") from None
     rows = [[_exact(cell) if exact else _double(cell) for cell in row] for row in grid.rows]
     return pandas.DataFrame(rows, columns=list(grid.header))
 
 
 def _exact(cell: Cell) -> object:
-    return cell.value if isinstance(cell, Bound) else cell
+    return cell.value if isinstance(cell, Bound | Near) else cell
 
 
 def _double(cell: Cell) -> object:
     match cell:
         case Bound():
             return to_float(cell.value, cell.direction)
+        case Near():
+            return float(cell.value)
         case Fraction():
             return to_float(cell)
         case _:

@@ -2,12 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from exactid.display import export, markup
+from exactid.display import export, figures, markup
 from exactid.display.blocks import Block, Grid
 from exactid.display.text import WIDTH, to_text
 from exactid.files import FilePath, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Result(ABC):
@@ -55,6 +58,18 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return markup.to_html(self._blocks())
+
+
+class Plottable(Result):
+    """A result that also has a picture."""
+
+    @abstractmethod
+    def _draw(self, figure: "Figure") -> None:
+        """Fill an empty figure."""
+
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """A Matplotlib figure, also saved to `path` (.png, .svg or .pdf) if one is given."""
+        return figures.plot(self._draw, path)
 
 
 def _written(text: str, path: FilePath | None) -> str:

@@ -1,0 +1,110 @@
+"""The arithmetics that a formula can run in, and the climb from cheap ones to rationals.
+
+A formula is written once, on arrays, and is passed an `Arithmetic`. In balls it encloses its exact
+value, or raises `ZeroDivisionError`, which proves nothing. In rationals that error means singular.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from flint import arb, arb_mat, ctx, fmpq_mat
+
+from exactid.arithmetic import doubles
+from exactid.arithmetic.intervals import PRECISION
+from exactid.arithmetic.matrices import Array, identity, mapped, packed, unpacked
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    """Rationals (no `bits`) or balls. With `in_doubles`, NumPy does the cubic work."""
+
+    bits: int = 0
+    in_doubles: bool = False
+
+    @property
+    def name(self) -> str:
+        return "doubles" if self.in_doubles else f"{self.bits}-bit balls" if self.bits else "exact"
+
+    @property
+    def _kind(self) -> Any:
+        return arb_mat if self.bits else fmpq_mat
+
+    def in_force(self) -> AbstractContextManager[Any]:
+        context: AbstractContextManager[Any] = ctx.workprec(self.bits or PRECISION)
+        return context
+
+    def lift(self, array: Array) -> Array:
+        return mapped(arb, array) if self.bits else array
+
+    def product(self, left: Array, right: Array) -> Array:
+        return unpacked(packed(left, self._kind) * packed(right, self._kind))
+
+    def solve(self, matrix: Array, right: Array) -> Array:
+        if not right.size:
+            return right
+        if self.in_doubles:
+            return doubles.Inverse(self.lift(matrix)).solve(self.lift(right))
+        if not self.bits:
+            return unpacked(packed(matrix).solve(packed(right)))
+        scales, matrix = doubles.balanced(self.lift(matrix))
+        right = packed(right * scales[:, None], arb_mat)
+        solution: Array = unpacked(packed(matrix, arb_mat).solve(right)) * scales[:, None]
+        return solution
+
+    def inverse(self, matrix: Array) -> Array:
+        return Arithmetic(self.bits).solve(matrix, identity(len(matrix)))
+
+    def inverse_diagonal(self, matrix: Array) -> Array:
+        if self.in_doubles and matrix.size:
+            return doubles.Inverse(self.lift(matrix)).diagonal()
+        return self.inverse(matrix).diagonal()
+
+    def determinant(self, matrix: Array) -> Any:
+        return packed(matrix, self._kind).det()
+
+
+EXACT = Arithmetic()
+
+
+def balls(digits: int, *, from_doubles: bool = False, rungs: int = 3) -> list[Arithmetic]:
+    """Ever finer balls, the first of which should give so many digits on an easy problem."""
+    bits = 64 * math.ceil((digits * math.log2(10) + 80) / 64)
+    return [Arithmetic(bits, True)] * from_doubles + [
+        Arithmetic(bits << 2 * k) for k in range(rungs)
+    ]
+
+
+def has_digits(values: Iterable[Any], digits: int) -> bool:
+    """Whether each value is a rational, or a ball with radius at most 10^−digits of its size."""
+    bits = math.ceil(digits * math.log2(10)) + 2
+    return all(
+        value.is_finite() and (value.is_exact() or value.rel_accuracy_bits() >= bits)
+        for value in values
+        if isinstance(value, arb)
+    )
+
+
+def climb(
+    ladder: Sequence[Arithmetic], formula: Callable[[Arithmetic], T], enough: Callable[[T], bool]
+) -> T:
+    """The first value that is `enough`; failing that, whatever the last arithmetic gives."""
+    for arithmetic in ladder[:-1]:
+        with arithmetic.in_force():
+            try:
+                if enough(value := formula(arithmetic)):
+                    return value
+            except ZeroDivisionError:
+                continue
+    with ladder[-1].in_force():
+        return formula(ladder[-1])
+
+
+def centres(array: Array) -> Array:
+    """The balls' midpoints, as balls of radius zero."""
+    return mapped(arb.mid, np.asarray(array))

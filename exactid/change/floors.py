@@ -1,0 +1,110 @@
+"""Proved lower bounds on the residual sums of many segments at once, in doubles.
+
+A segment's Gram matrix is a difference of running sums. Less a multiple of I that covers all the
+rounding, it is below the exact one in the order of positive definite matrices, and so its last
+pivot is below the exact residual sum.
+"""
+
+import bisect
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats, combination
+from exactid.arithmetic.doubles import UNIT
+from exactid.arithmetic.matrices import Array, identity
+from exactid.arithmetic.rationals import from_fmpq
+from exactid.change.segments import Segments
+
+
+def _log2(value: Fraction) -> int:
+    return value.numerator.bit_length() - value.denominator.bit_length()
+
+
+def _orthonormalising(gram: Array) -> list[tuple[list[Fraction], Fraction]]:
+    """For each column: short multiples of those up to it that leave what is new in it, and a scale.
+
+    Such a change of columns alters no segment's residual sum but for the response's scale.
+    """
+    rest, weights, steps = gram.copy(), identity(len(gram)), []
+    sizes = [_log2(from_fmpq(value)) // 2 for value in gram.diagonal()]
+    for j in range(len(gram)):
+        power = _log2(from_fmpq(rest[j, j])) // 2 if rest[j, j] else 0
+        grains = [Fraction(2) ** min(power - size - 12, 0) for size in sizes[: j + 1]]
+        exact = map(from_fmpq, weights[j, : j + 1])
+        steps.append(
+            ([round(w / g) * g for w, g in zip(exact, grains, strict=True)], Fraction(2) ** -power)
+        )
+        if rest[j, j]:
+            shares = rest[j + 1 :, j] / rest[j, j]
+            weights[j + 1 :] -= np.outer(shares, weights[j])
+            rest[j + 1 :] -= np.outer(shares, rest[j])
+    return steps
+
+
+def orthonormal_columns(segments: Segments) -> tuple[Floats, Fraction]:
+    """The columns, changed exactly to be nearly orthonormal; and the last one's scale."""
+    steps = _orthonormalising(segments.gram)
+    mixed = [
+        combination(factors, segments.columns[: len(factors)]).scaled(s) for factors, s in steps
+    ]
+    return np.array([column.floats() for column in mixed]), steps[-1][1]
+
+
+class Floors:
+    """For one response. A floor is at most `scale` times the segment's `Segments.rss`."""
+
+    def __init__(self, segments: Segments) -> None:
+        z, unit = orthonormal_columns(segments)
+        self._segments, self.scale, self._width = segments, unit**2, len(z)
+        # The upper triangle, row by row, so that each step of elimination works on slices.
+        pairs = np.triu_indices(len(z))
+        self._sums = np.zeros((len(pairs[0]), segments.rows + 1))
+        for sums, i, j in zip(self._sums, *pairs, strict=True):
+            sums[1:] = _running_sum(z[i] * z[j])
+        self._diagonal = np.flatnonzero(pairs[0] == pairs[1]).tolist()
+        trace = self._sums[self._diagonal, -1].sum()
+        self._gap = (4 * np.sqrt(segments.rows) + 2 * len(z) + 32) * UNIT * trace + 1e-100
+
+    def ending(self, stop: int, starts: range) -> Floats:
+        """The segments from each of these starts to `stop`."""
+        sums = self._sums[:, stop, None] - self._sums[:, starts.start : starts.stop]
+        return self._last_pivots(sums[:, ::-1], [starts[::-1], None], stop)[::-1]
+
+    def starting(self, stops: range) -> Floats:
+        """The segments from the first row to each of these stops."""
+        return self._last_pivots(self._sums[:, stops.start : stops.stop].copy(), [None, stops], 0)
+
+    def _last_pivots(self, sums: Floats, ends: list[range | None], fixed: int) -> Floats:
+        """The segments are nested, shortest first; one end of each is `fixed`."""
+
+        def is_independent(column: int, place: int) -> bool:
+            start, stop = (fixed if end is None else end[place] for end in ends)
+            return column in self._segments.between(start, stop).pivots
+
+        rows = [sums[first : first + self._width - j] for j, first in enumerate(self._diagonal)]
+        sound = np.ones(sums.shape[1], dtype=bool)
+        with np.errstate(all="ignore"):
+            for j, row in enumerate(rows[:-1]):
+                pivot = row[0] - self._gap
+                if not (positive := pivot > self._gap).all():
+                    # Where earlier columns determine this one, leaving it out changes nothing.
+                    count = int(np.flatnonzero(~positive)[-1]) + 1
+                    if is_independent(j, count - 1):
+                        count = bisect.bisect(range(count), False, key=partial(is_independent, j))
+                    pivot[:count], positive[:count] = np.inf, True
+                    sound &= positive
+                shares = row[1:] / pivot
+                for i, later in enumerate(rows[j + 1 :]):
+                    later -= shares[i] * row[i + 1 :]
+            last = rows[-1][0] - self._gap
+        return np.where(sound & (last > 0), last, 0)
+
+
+def _running_sum(values: Floats) -> Floats:
+    """Partial sums in two levels, so that each goes through about 2√n roundings."""
+    side = int(np.sqrt(len(values))) + 1
+    square = np.resize(values, side * side).reshape(side, side).cumsum(axis=1)
+    square[1:] += square[:-1, -1:].cumsum(axis=0)
+    return square.ravel()[: len(values)]

@@ -1,0 +1,137 @@
+"""The rows that a test of change looks at, with their labels."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from exactid.arithmetic.rationals import Number, to_fraction
+from exactid.change.segments import Segments
+from exactid.data.convert import as_table
+from exactid.data.design import Design
+from exactid.data.roles import InputLags, Names
+from exactid.data.structure import Model, model_equations
+from exactid.data.table import Table
+from exactid.data.terms import Equation, Term, used_columns
+from exactid.display.blocks import counted, listed
+from exactid.errors import InputError, LimitError, excerpt
+from exactid.estimation.regression import require_full_rank
+from exactid.estimation.system import System
+
+LEAST_SHARE = Fraction(15, 100)
+MAX_COLUMNS = 100
+
+
+@dataclass(frozen=True)
+class Point:
+    """A row's `number` among the fitted rows and its `row` in the data, from 1, and its label."""
+
+    number: int
+    row: int
+    label: str
+
+    def __str__(self) -> str:
+        return f"{self.label} (row {self.row})" if self.label else f"row {self.row}"
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Every response on one set of regressors: a single equation, or a system's reduced form."""
+
+    table: Table
+    responses: tuple[Term, ...]
+    regressors: tuple[Term, ...]
+    segments: Segments
+    reach: int
+    notes: tuple[str, ...]
+
+    @classmethod
+    def read(
+        cls,
+        data: Any,
+        model: Model,
+        decimal: bool,
+        states: Names | None = None,
+        inputs: Names = (),
+        input_lags: InputLags | None = None,
+        intercept: bool | None = None,
+    ) -> "Record":
+        table = as_table(data, decimal=decimal)
+        equations, notes = model_equations(
+            table, model, states, inputs, input_lags, intercept, usually=True
+        )
+        responses = tuple(dict.fromkeys(equation.response for equation in equations))
+        terms = dict.fromkeys(term for equation in equations for term in equation.regressors)
+        regressors = tuple(term for term in terms if term not in responses)
+        if not regressors:
+            raise InputError("the model has no coefficient that could change")
+        if len(regressors) + len(responses) > MAX_COLUMNS:
+            raise LimitError(f"a test of change is limited to {MAX_COLUMNS} terms and responses")
+        if any(set(equation.regressors) != set(regressors) for equation in equations):
+            notes.append(
+                "This is the reduced form: every response on "
+                f"{listed([t.name for t in regressors])}."
+            )
+        design = Design(table, (*regressors, *responses))
+        table.require_consecutive(used_columns(equations), evenly=bool(design.reach))
+        segments = Segments(design.columns(), len(regressors))
+        reduced = [Equation(response.name, response, regressors) for response in responses]
+        system = System.of(reduced, design.terms, segments.rows)
+        scales = segments.scale_products()
+        require_full_rank(
+            segments.gram * scales,
+            system,
+            [t.name for t in design.terms],
+            [e.name for e in reduced],
+        )
+        return cls(table, responses, regressors, segments, design.reach, tuple(notes))
+
+    @property
+    def rows(self) -> int:
+        return self.segments.rows
+
+    def point(self, number: int) -> Point:
+        return Point(number, number + self.reach, self.table.label(number + self.reach - 1))
+
+    def number_of(self, at: int | str) -> int:
+        """A fitted row, given by its number or, as text, by its label."""
+        if isinstance(at, str):
+            wanted = at.split()
+            found = [n for n in range(1, self.rows + 1) if self.point(n).label.split() == wanted]
+            if len(found) > 1 or not (found or (at.isdecimal() and len(at) < 12)):
+                raise InputError(
+                    f"{counted(len(found), 'fitted row')} with the label {excerpt(at)}; give its "
+                    "number"
+                )
+            at = found[0] if found else int(at)
+        if isinstance(at, bool) or not hasattr(at, "__index__") or not 0 < at < self.rows:
+            raise InputError(
+                f"a break must follow one of the fitted rows 1 to {self.rows - 1:,}; got "
+                f"{excerpt(str(at))}. "
+                "Give a label as text"
+            )
+        return int(at)
+
+    def least_segment(self, given: Number | None) -> int:
+        """Rows, or a share of them. By default 15%, but more than there are regressors."""
+        if given is None:
+            least = max(int(LEAST_SHARE * self.rows), self.segments.size + 1)
+        else:
+            value = to_fraction(given, "--min-segment", decimal=True)
+            if value <= 0 or (value > 1 and value.denominator != 1):
+                raise InputError("--min-segment must be a number of rows, or a share below 1")
+            least = max(int(value * self.rows if value < 1 else value), 1)
+        if 2 * least > self.rows:
+            raise InputError(
+                f"{counted(self.rows, 'fitted row')} cannot make two segments of {least:,}; lower "
+                "--min-segment"
+            )
+        return least
+
+    def require_one_equation(self, what: str) -> None:
+        if len(self.responses) > 1:
+            raise InputError(f"{what} is for one equation; this model has {len(self.responses)}")
+
+    def exactness(self, exact: bool = True) -> str:
+        if exact and not any(term.reach for term in self.regressors):
+            return "exact for fixed regressors and Gaussian errors"
+        return "asymptotic"

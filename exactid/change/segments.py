@@ -1,0 +1,105 @@
+"""Exact least squares on any stretch of the fitted rows, whatever its rank."""
+
+import bisect
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq_mat, fmpz_mat
+
+from exactid.arithmetic.columns import Column
+from exactid.arithmetic.gram import gram
+from exactid.arithmetic.matrices import Array, to_array
+from exactid.arithmetic.rationals import from_fmpq
+
+
+class Residuals(NamedTuple):
+    """The residuals' cross-products E, and the regressors that no earlier ones determine."""
+
+    products: fmpq_mat
+    pivots: Sequence[int]
+
+    @property
+    def rank(self) -> int:
+        return len(self.pivots)
+
+
+class Segments:
+    """The first `size` columns are regressors and the rest responses.
+
+    Each column is held as integers, without its scale, which changes no test statistic.
+    """
+
+    def __init__(self, columns: Sequence[Column], size: int) -> None:
+        scaled = [column.integers() for column in columns]
+        self.columns = [Column(values) for values, _ in scaled]
+        self.scales = [scale for _, scale in scaled]
+        self.size, self.rows, self.responses = size, len(columns[0]), len(columns) - size
+        unit = np.eye(len(columns), dtype=int)
+        self._x, self._y = (
+            fmpz_mat(len(p), len(unit), p.ravel().tolist()) for p in (unit[:size], unit[size:])
+        )
+        self._xt, self._yt = self._x.transpose(), self._y.transpose()
+        whole = fmpz_mat([[value.p for value in row] for row in self.gram])
+        self._prefixes = {0: 0 * whole, self.rows: whole}
+        self._known = [0, self.rows]
+
+    @cached_property
+    def gram(self) -> Array:
+        return gram(self.columns)
+
+    def scale_products(self) -> Array:
+        """What turns a Gram matrix of the integers into one of the data."""
+        return np.outer(*[to_array(self.scales)] * 2)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Segments, (list(map(Column.scaled, self.columns, self.scales)), self.size)
+
+    def _rows(self, start: int, stop: int) -> fmpz_mat:
+        return fmpz_mat([column.values[start:stop].tolist() for column in self.columns])
+
+    def prefix(self, stop: int) -> fmpz_mat:
+        """The Gram matrix of the first rows, from the nearest one already known."""
+        if stop not in self._prefixes:
+            place = bisect.bisect(self._known, stop)
+            near = min(self._known[place - 1 : place + 1], key=lambda known: abs(known - stop))
+            between = self._rows(*sorted((near, stop)))
+            step = between * between.transpose()
+            self._prefixes[stop] = self._prefixes[near] + (step if stop > near else -step)
+            self._known.insert(place, stop)
+        return self._prefixes[stop]
+
+    def prefixes(self, stops: Iterable[int]) -> Iterator[fmpz_mat]:
+        """The same for consecutive stops, at a constant cost each, and keeping none."""
+        total = None
+        for stop in stops:
+            if total is None:
+                total = self.prefix(stop)
+            else:
+                row = self._rows(stop - 1, stop)
+                total = total + row * row.transpose()
+            yield total
+
+    def fit(self, sums: fmpz_mat) -> Residuals:
+        """Least squares on the rows that have this Gram matrix."""
+        top, bottom = self._x * sums, self._y * sums
+        pivots: Sequence[int] = range(self.size)
+        try:
+            explained = (bottom * self._xt) * (top * self._xt).solve(top * self._yt)
+        except ZeroDivisionError:
+            echelon, denominator, rank = top.rref()
+            pivots = [next(j for j in range(self.size) if echelon[r, j]) for r in range(rank)]
+            picked = fmpz_mat(sums.nrows(), self.size)
+            for r, j in enumerate(pivots):
+                picked[j, r] = 1
+            explained = fmpq_mat(bottom * picked * echelon * self._yt) / denominator
+        return Residuals(fmpq_mat(bottom * self._yt) - explained, pivots)
+
+    def between(self, start: int, stop: int) -> Residuals:
+        return self.fit(self.prefix(stop) - self.prefix(start))
+
+    def rss(self, start: int, stop: int) -> Fraction:
+        """The residual sum of the one response, in units of its scale."""
+        return from_fmpq(self.between(start, stop).products[0, 0])

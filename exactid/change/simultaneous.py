@@ -1,0 +1,105 @@
+"""Simultaneous equations A_0·y_t + A_1·y_(t−1) + B·x_t = u_t, whose parameters may jump."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exactid.arithmetic import rank
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.ladder import EXACT
+from exactid.arithmetic.matrices import Matrix, read_matrix, to_array, to_floats, to_matrix
+from exactid.arithmetic.rationals import Number, to_fraction, whole_number
+from exactid.data.convert import as_table
+from exactid.errors import InputError
+from exactid.estimation.noisy_system import gaussian, generator, read_noise
+
+
+class ReducedForm(NamedTuple):
+    """y_t = Q·y_(t−1) + S·x_t + v_t, where v has this covariance."""
+
+    Q: Matrix
+    S: Matrix
+    covariance: Matrix
+
+
+@dataclass(frozen=True, init=False)
+class SimultaneousSystem:
+    """`noise` is the covariance of u, or one variance. A_0 must be invertible.
+
+    >>> SimultaneousSystem([[2]], [[-1]], [[-4, 6]]).reduced_form().S
+    ((Fraction(2, 1), Fraction(-3, 1)),)
+    """
+
+    a0: Matrix
+    a1: Matrix
+    b: Matrix
+    noise: Matrix
+
+    def __init__(self, a0: Any, a1: Any, b: Any, noise: Any = 1, *, decimal: bool = False) -> None:
+        size = len(read_matrix(a0, "A_0"))
+        first = read_matrix(a0, "A_0", size, size, decimal)
+        if found := rank.relations(first, [f"column {j + 1}" for j in range(size)]):
+            raise InputError(f"A_0 is singular ({found[0]}), so the system has no reduced form")
+        lagged, driven = (
+            read_matrix(a1, "A_1", size, size, decimal),
+            read_matrix(b, "B", size, None, decimal),
+        )
+        values = first, lagged, driven, read_noise(noise, "noise", size, decimal)
+        for name, value in zip(("a0", "a1", "b", "noise"), values, strict=True):
+            object.__setattr__(self, name, to_matrix(value))
+
+    def reduced_form(self) -> ReducedForm:
+        """Q = −A_0⁻¹A_1, S = −A_0⁻¹B and v = A_0⁻¹u, exactly."""
+        inverse = EXACT.inverse(to_array(self.a0))
+        q, s = (-EXACT.product(inverse, to_array(matrix)) for matrix in (self.a1, self.b))
+        return ReducedForm(*map(to_matrix, (q, s, inverse @ to_array(self.noise) @ inverse.T)))
+
+    def jumped(
+        self, epsilon: Number, *, a0: Any = None, a1: Any = None, b: Any = None
+    ) -> "SimultaneousSystem":
+        """The system with `epsilon` times each of these added to its matrix, as in (2) and (3)."""
+        size, moved = to_array(to_fraction(epsilon, "epsilon")), []
+        for name, own, step in ("A_0", self.a0, a0), ("A_1", self.a1, a1), ("B", self.b, b):
+            base = to_array(own)
+            change = (
+                0 if step is None else size * read_matrix(step, f"the jump in {name}", *base.shape)
+            )
+            moved.append(to_matrix(base + change))
+        return SimultaneousSystem(moved[0], moved[1], moved[2], self.noise)
+
+    def simulate(
+        self,
+        x: Any,
+        seed: Any = 0,
+        *,
+        after: "SimultaneousSystem | None" = None,
+        at: int | None = None,
+    ) -> dict[str, Floats]:
+        """Columns y1, y2, … and x1, x2, …, in floats, with Gaussian u and y_0 = 0.
+
+        `x` has a row for each time. The rows after row `at` follow the system `after`.
+        """
+        table, rng = as_table(x, source="x"), generator(seed)
+        inputs = np.array([table.column(name).floats() for name in table.names]).T
+        if (after is None) != (at is None):
+            raise InputError("a jump needs both after and at")
+        last = len(inputs) if at is None else whole_number(at, "at", 0, len(inputs))
+        y = np.zeros((len(inputs) + 1, len(self.a0)))
+        for system, rows in (self, range(last)), (after or self, range(last, len(inputs))):
+            q, s, covariance = map(to_floats, system.reduced_form())
+            if s.shape != (y.shape[1], inputs.shape[1]):
+                raise InputError(
+                    f"B is {len(s)} × {s.shape[1]}, for {y.shape[1]} responses and "
+                    f"{inputs.shape[1]} columns of x"
+                )
+            with np.errstate(all="ignore"):
+                for t, push in zip(rows, gaussian(rng, covariance, len(rows)), strict=True):
+                    y[t + 1] = q @ y[t] + s @ inputs[t] + push
+        if not np.isfinite(y).all():
+            raise InputError("the system explodes past the range of floats; simulate fewer rows")
+        return {
+            f"{name}{j}": column
+            for name, part in (("y", y[1:]), ("x", inputs))
+            for j, column in enumerate(part.T, 1)
+        }

@@ -1,0 +1,93 @@
+"""Test statistics for a change, exactly, and their p-values."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import fmpz_mat
+
+from exactid.arithmetic import tails
+from exactid.arithmetic.intervals import Interval, as_interval
+from exactid.arithmetic.rationals import from_fmpq
+from exactid.change.segments import Residuals, Segments
+
+
+class Statistic(NamedTuple):
+    """`value` × `factor` follows F with these degrees of freedom. A value of None is infinite."""
+
+    value: Fraction | None
+    factor: Fraction
+    degrees: tuple[int, int | Fraction]
+
+    def p_value(self) -> Interval:
+        if self.value is None:
+            return as_interval(0)
+        return tails.f_tail(self.value * self.factor, *self.degrees)
+
+    def threshold(self, level: Fraction) -> Interval:
+        return tails.f_critical(level, *self.degrees) / self.factor
+
+
+def forecast_statistics(segments: Segments, numbers: range) -> Iterator[Statistic | None]:
+    """T² = ν·eᵀE⁻¹e/(1 + ℓ) for each row's forecast error e, from the fit on the rows before it.
+
+    That is ν times the share by which the row raises det E. A row has no statistic (None) if it
+    raises the rank of the regressors, or if the earlier rows leave E singular.
+    """
+    count, last = segments.responses, None
+    stops = range(numbers.start - 1, numbers.stop)
+    for stop, sums in zip(stops, segments.prefixes(stops), strict=True):
+        fit = segments.fit(sums)
+        spread = fit.products.det()
+        if last is not None:
+            freedom = stop - 1 - fit.rank
+            if last[0] == fit.rank and last[1]:
+                value = freedom * from_fmpq(spread / last[1] - 1)
+                second = freedom - count + 1
+                yield Statistic(value, Fraction(second, freedom * count), (count, second))
+            else:
+                yield None
+        last = fit.rank, spread
+
+
+def split_statistic(segments: Segments, whole: Residuals, sums: fmpz_mat) -> Statistic | None:
+    """Wald's statistic for equal coefficients in the first rows, with these sums, and the rest.
+
+    With Σ̂ = E/ν from both fits, it is ν·tr(E⁻¹(E_whole − E)). Ranks give the degrees of freedom.
+    With one response, or one regressor, a multiple of it is F; else McKeon's F matches two moments.
+    """
+    before, after = segments.fit(sums), segments.fit(segments.prefix(segments.rows) - sums)
+    p, q = segments.responses, before.rank + after.rank - whole.rank
+    freedom = segments.rows - before.rank - after.rank
+    if q < 1 or freedom < (p if min(p, q) == 1 else p + 4):
+        return None
+    try:
+        ratios = (before.products + after.products).solve(whole.products)
+        value = freedom * (from_fmpq(sum(ratios[i, i] for i in range(p))) - p)
+    except ZeroDivisionError:
+        value = None
+    if min(p, q) == 1:
+        second = freedom - p + 1
+        return Statistic(value, Fraction(second, freedom * p * q), (p * q, second))
+    spread = Fraction((freedom + q - p - 1) * (freedom - 1), (freedom - p - 3) * (freedom - p))
+    b = 4 + (p * q + 2) / (spread - 1)
+    return Statistic(value, b * (freedom - p - 1) / (p * q * (b - 2) * freedom), (p * q, b))
+
+
+def split_statistics(segments: Segments, stops: range) -> Iterator[Statistic | None]:
+    whole = segments.between(0, segments.rows)
+    return (split_statistic(segments, whole, sums) for sums in segments.prefixes(stops))
+
+
+def decide(p_value: Interval, level: Fraction) -> str:
+    return (
+        "change"
+        if p_value.upper <= level
+        else "no change"
+        if p_value.lower > level
+        else "undecided"
+    )
+
+
+def bonferroni(p_value: Interval, count: int) -> Interval:
+    return Interval(*(min(count * end, Fraction(1)) for end in (p_value.lower, p_value.upper)))

@@ -1,0 +1,35 @@
+"""`exactid control`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from exactid.cli import assumptions
+from exactid.cli.output import Output, output_options
+from exactid.cli.reading import reading_options
+from exactid.data import Table
+from exactid.linear_quadratic.identification import SYMMETRIES, control
+
+
+@click.command("control")
+@click.argument("data")
+@assumptions.states_option
+@click.option("--potential", metavar="G", help="The column that measures how well the system does.")
+@click.option("--relative", is_flag=True, help="Divide each series by its first value.")
+@click.option(
+    "--symmetry",
+    type=click.Choice(SYMMETRIES),
+    default="average",
+    show_default=True,
+    help="Average each pair of A's entries, or tune it between its two estimates.",
+)
+@output_options(plot="fitted against observed values")
+@reading_options
+def command(data: str, read: Callable[[str], Table], output: Output, **stated: Any) -> None:
+    """Identify a linear equation of motion and its quadratic objective.
+
+    \b
+    Example:  exactid control data.csv --states a,b,c --potential G --relative
+    """
+    output.show(control(read(data), **stated))

@@ -1,0 +1,83 @@
+"""`exactid select`."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Any
+
+import click
+
+from exactid.cli import assumptions, status
+from exactid.cli.output import Output, output_options, progress
+from exactid.cli.reading import reading_options
+from exactid.data import Table
+from exactid.parallel import processes
+from exactid.structure.contest import CRITERIA, METHODS
+from exactid.structure.selection import MAX_STRUCTURES, select
+
+
+@click.command("select")
+@click.argument("data")
+@click.argument("more", nargs=-1, metavar="[VALIDATION] [FORMULA]...")
+@click.option(
+    "--lags", type=int, metavar="P", help="Choose among these lags, in place of formulas."
+)
+@assumptions.role_options
+@click.option("--intercept", is_flag=True, default=None, help="Give each equation a constant.")
+@assumptions.split_option
+@click.option("--criterion", type=click.Choice(CRITERIA), default="regularity", show_default=True)
+@click.option("--compare", is_flag=True, help="Also show what the other criteria choose.")
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="gls",
+    show_default=True,
+    help="How to fit each.",
+)
+@click.option("--top", type=int, default=5, show_default=True, help="How many structures to rank.")
+@click.option(
+    "--max-structures",
+    type=int,
+    default=MAX_STRUCTURES,
+    show_default=True,
+    help="Past this many, search stepwise.",
+)
+@click.option(
+    "--effort", type=int, default=1, show_default=True, help="Multiply the budget for near-ties."
+)
+@click.option(
+    "--jobs", type=click.IntRange(1, 256), default=1, show_default=True, help="Processes to use."
+)
+@output_options(plot="the criterion against complexity")
+@reading_options
+def command(
+    data: str,
+    more: tuple[str, ...],
+    lags: int | None,
+    jobs: int,
+    read: Callable[[str], Table],
+    output: Output,
+    **stated: Any,
+) -> None:
+    """Choose the terms of each equation: fit on one sample, and judge on another.
+
+    The samples are DATA and VALIDATION, or the two halves of DATA. Each FORMULA lists an
+    equation's candidates, and keeps its constant.
+
+    \b
+    Examples:  exactid select data.csv --lags 2
+               exactid select first.csv second.csv "y ~ x1 + x2 + x1^2"
+    """
+    validation, formulas = assumptions.validation_and_formulas(more)
+    stated |= assumptions.roles_for_lags(formulas, lags, stated)
+    samples = read(data), None if validation is None else read(validation)
+    with progress() as say, processes(jobs) if jobs > 1 else nullcontext() as executor:
+        result = select(
+            *samples,
+            lags=lags,
+            candidates=formulas or None,
+            executor=executor,
+            progress=say,
+            **stated,
+        )
+    output.show(result)
+    raise SystemExit(status.UNDECIDED if result.status == "undecided" else status.ANSWERED)

@@ -1,0 +1,48 @@
+"""Making and saving figures. Matplotlib is imported only here, and only when asked for."""
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from exactid.display.text import printable
+from exactid.errors import InputError, missing_extra
+from exactid.files import FilePath, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg", "pdf")
+
+
+def label(text: str) -> str:
+    """A user's text for a figure, where dollar signs would otherwise start a formula."""
+    return printable(text).replace("$", r"\$")
+
+
+def require_matplotlib() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise missing_extra("Plotting", "Matplotlib", "plot") from None
+
+
+def image_format(path: FilePath) -> str:
+    suffix = Path(path).suffix.lower().lstrip(".")
+    if suffix not in FORMATS:
+        raise InputError(f"cannot plot to {path}: the name must end in .png, .svg or .pdf")
+    return suffix
+
+
+def plot(draw: Callable[["Figure"], None], path: FilePath | None) -> "Figure":
+    """A figure that `draw` has filled, saved to `path` if one is given."""
+    require_matplotlib()
+    from exactid.display.notebook_figure import NotebookFigure
+
+    figure = NotebookFigure(figsize=(8, 4.5), dpi=110, layout="constrained")
+    draw(figure)
+    if path is not None:
+        image = io.BytesIO()
+        figure.savefig(image, format=image_format(path))
+        write_atomically(path, image.getvalue())
+    return figure

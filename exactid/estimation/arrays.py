@@ -1,0 +1,230 @@
+"""Estimators that take a response and a matrix of regressors, in statsmodels' order."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from exactid.arithmetic import rank
+from exactid.arithmetic.columns import Column
+from exactid.arithmetic.gram import Gram
+from exactid.arithmetic.matrices import Array, read_matrix, to_array
+from exactid.arithmetic.rationals import Number
+from exactid.data.convert import as_table
+from exactid.data.design import Design
+from exactid.data.fields import Field
+from exactid.data.table import Table
+from exactid.data.terms import CONSTANT, Term
+from exactid.display.blocks import counted
+from exactid.errors import InputError, LimitError, excerpt
+from exactid.estimation.regression import Regression
+from exactid.estimation.result import Fit, fitted
+from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
+from exactid.estimation.system import System, divisor_rule
+
+MAX_DENSE_ROWS = 2000
+
+
+def ols(
+    y: Any,
+    X: Any,
+    *,
+    missing: str = "raise",
+    arithmetic: str = "auto",
+    digits: int | None = None,
+    decimal: bool = False,
+) -> Fit:
+    """Least squares: the θ with XᵀXθ = Xᵀy, exactly. No constant is implied.
+
+    With `arithmetic="float"`, θ is enclosed to `digits` significant digits instead, which is far
+    quicker when X is wide. Floats mean their binary value, or with `decimal` their shortest
+    decimal.
+
+    >>> ols(["1", "2", "4"], [[1, 0], [1, 1], [1, 2]]).params
+    (Fraction(5, 6), Fraction(3, 2))
+    """
+    settings, given = Settings.checked(arithmetic, digits), _Given({"": (y, X)}, decimal, missing)
+    moments = given.design.moments()
+    regression = given.regression(moments.gram, moments.rows, "ols")
+    return fitted(regression, settings, given.design, dropped_notes(moments.dropped))
+
+
+def wls(
+    y: Any,
+    X: Any,
+    weights: Any,
+    *,
+    arithmetic: str = "auto",
+    digits: int | None = None,
+    decimal: bool = False,
+) -> Fit:
+    """Weighted least squares: the θ with XᵀWXθ = XᵀWy. A weight is a reciprocal variance.
+
+    >>> wls([1, 4], [1, 1], weights=[2, 1]).params
+    (Fraction(2, 1),)
+    """
+    settings, given = Settings.checked(arithmetic, digits), _Given({"": (y, X)}, decimal)
+    return _weighted(given, given.positive(weights, "weights"), "wls", settings)
+
+
+def gls(
+    y: Any,
+    X: Any,
+    sigma: Any,
+    *,
+    arithmetic: str = "auto",
+    digits: int | None = None,
+    decimal: bool = False,
+) -> Fit:
+    """Generalised least squares: the θ with XᵀV⁻¹Xθ = XᵀV⁻¹y.
+
+    `sigma` is V, the errors' covariance up to a factor: a matrix, or the list of its diagonal.
+
+    >>> gls([1, 4], [1, 1], sigma=[[1, 1], [1, 3]]).params
+    (Fraction(1, 1),)
+    """
+    settings, given = Settings.checked(arithmetic, digits), _Given({"": (y, X)}, decimal)
+    rows = len(given.table)
+    if len(as_table(sigma, source="sigma").names) == 1:
+        variances = given.positive(sigma, "sigma").fractions()
+        return _weighted(given, Column.of(1 / v for v in variances), "gls", settings)
+    if rows > MAX_DENSE_ROWS:
+        raise LimitError(f"a full sigma is limited to {MAX_DENSE_ROWS:,} rows")
+    covariance = read_covariance(sigma, "sigma", rows, decimal)
+    columns = to_array([column.fractions() for column in given.design.columns()]).T
+    regression = given.regression(given.design.moments().gram, rows, "gls")
+    return fitted(replace(regression, whitening=(columns, covariance)), settings, given.design)
+
+
+def sur(
+    equations: Mapping[str, Any] | Sequence[Any],
+    *,
+    iterate: bool = False,
+    sigma: Any = None,
+    divisor: str | None = None,
+    tolerance: Number = TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    missing: str = "raise",
+    arithmetic: str = "auto",
+    digits: int | None = None,
+    decimal: bool = False,
+) -> Fit:
+    """Seemingly unrelated regressions: GLS under Σ ⊗ I, for pairs (y, X), listed or by name.
+
+    Σ is `sigma` if that is given. If not, it is estimated from least squares' residuals, once or,
+    with `iterate`, until Φ changes by at most `tolerance` of itself. `divisor` is "n-1" by default.
+    """
+    settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
+    rule, given = divisor_rule(divisor, "n-1"), _Given(_pairs(equations), decimal, missing)
+    if iterate and sigma is not None:
+        raise InputError("with sigma given there is nothing to iterate")
+    stated = None if sigma is None else read_covariance(sigma, "sigma", len(equations), decimal)
+    moments = given.design.moments()
+    regression = given.regression(moments.gram, moments.rows, "iterated-sur" if iterate else "sur")
+    regression = replace(regression, divisor=rule, sigma=stated)
+    return fitted(regression, settings, given.design, dropped_notes(moments.dropped))
+
+
+def read_covariance(
+    value: Any, what: str, size: int, decimal: bool = False, *, singular: bool = False
+) -> Array:
+    """A user's symmetric matrix: positive definite or, with `singular`, semidefinite."""
+    matrix = read_matrix(value, what, size, size, decimal)
+    if len(places := np.argwhere(matrix != matrix.T)):
+        i, j = places[0] + 1
+        raise InputError(
+            f"{what} is not symmetric: its entries ({i}, {j}) and ({j}, {i}) differ. "
+            "If that is rounding, pass the mean of it and its transpose"
+        )
+    _, negative, zero = rank.inertia(matrix)
+    if negative or (zero and not singular):
+        fault = counted(negative or zero, "negative eigenvalue" if negative else "zero eigenvalue")
+        raise InputError(f"{what} is not a positive definite covariance: it has {fault}")
+    return matrix
+
+
+def dropped_notes(count: int) -> list[str]:
+    return [f"Left out: {counted(count, 'row')} with a missing value."] * bool(count)
+
+
+def _pairs(equations: Any) -> dict[str, tuple[Any, Any]]:
+    if isinstance(equations, list | tuple):
+        equations = {f"y{place}": pair for place, pair in enumerate(equations, 1)}
+    if not isinstance(equations, Mapping) or not equations:
+        raise InputError("give the equations as pairs (y, X), in a list or a dict; or use fit")
+    pairs = {}
+    for name, pair in equations.items():
+        if isinstance(pair, Mapping) and set(pair) == {"dependent", "exog"}:
+            pair = pair["dependent"], pair["exog"]
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise InputError(f"the equation {excerpt(str(name))} must be a pair (y, X)")
+        pairs[str(name)] = pair[0], pair[1]
+    return pairs
+
+
+def _weighted(given: "_Given", weights: Column, method: str, settings: Settings) -> Fit:
+    """ZᵀWZ is a block of the Gram matrix of Z and WZ."""
+    width = len(given.design.terms)
+    sums = Gram(2 * width)
+    for chunk in given.design.chunks():
+        own = Column(*weights[sums.rows : sums.rows + chunk.rows].integers())
+        sums.add([*chunk.columns, *(column * own for column in chunk.columns)])
+    regression = given.regression(sums.total()[:width, width:], sums.rows, method)
+    return fitted(regression, settings, given.design)
+
+
+class _Given:
+    """The responses and regressors of all the equations, as one table."""
+
+    def __init__(
+        self, pairs: Mapping[str, tuple[Any, Any]], decimal: bool, missing: str = "raise"
+    ) -> None:
+        self._decimal, self._index = decimal, None
+        self._rows: int | None = None
+        self._names: list[str] = []
+        self._equations: list[str] = []
+        self._spans: list[range] = []
+        fields: dict[str, Field] = {}
+        for label, (y, x) in pairs.items():
+            owner = f" of {excerpt(label)}" if label else ""
+            response, regressors = self._read(y, "y" + owner, 1), self._read(x, "X" + owner)
+            named = getattr(y, "name", None) is not None or hasattr(y, "columns")
+            own = [response.names[0] if named else "y", *regressors.names]
+            self._equations.append(label or own[0])
+            self._spans.append(range(len(fields), len(fields) + len(own)))
+            self._names += own
+            for name, field in zip(own, [*response.fields, *regressors.fields], strict=True):
+                key = f"{label}: {name}".strip() if label else name
+                fields[key if key and key not in fields else f"{key}#{len(fields)}"] = field
+        self.table = Table(list(fields.items()), "the data")
+        self.design = Design(self.table, (*map(Term.of, fields), CONSTANT), missing)
+
+    def _read(self, data: Any, what: str, width: int | None = None) -> Table:
+        table = as_table(data, decimal=self._decimal, source=what)
+        if width and len(table.names) != width:
+            raise InputError(
+                f"{what} must be one column, but has {len(table.names)}; y comes first"
+            )
+        self._rows = self._rows or len(table)
+        if len(table) != self._rows:
+            raise InputError(f"{what} has {counted(len(table), 'row')}, but y has {self._rows:,}")
+        if hasattr(data, "iloc"):
+            if self._index is not None and not data.index.equals(self._index):
+                raise InputError(f"the index of {what} differs from the others'; align them first")
+            self._index = data.index
+        return table
+
+    def positive(self, values: Any, what: str) -> Column:
+        table = self._read(values, what, 1)
+        column = table.column(table.names[0])
+        numbers = column.values if column.values.ndim == 1 else column.integers()[0]
+        if len(rows := np.flatnonzero(numbers <= 0)):
+            raise InputError(f"{what}, row {rows[0] + 1}: the value must be above zero")
+        return column
+
+    def regression(self, gram: Array, rows: int, method: str) -> Regression:
+        responses = tuple(span[0] for span in self._spans)
+        system = System(responses, tuple(tuple(span[1:]) for span in self._spans), rows)
+        names, equations = (*self._names, CONSTANT.name), tuple(self._equations)
+        return Regression(system, gram, names, equations, len(self._names), method, "n-k")

@@ -1,0 +1,133 @@
+"""The iterated procedure (24)–(32) in rounded arithmetic, and a proof of where it is heading."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from flint import arb, arb_mat
+
+from exactid.arithmetic import doubles
+from exactid.arithmetic.intervals import Interval, from_ball, to_ball
+from exactid.arithmetic.ladder import Arithmetic, centres, has_digits
+from exactid.arithmetic.matrices import Array, block, identity, mapped, packed, unpacked
+from exactid.estimation import system as formulas
+from exactid.estimation.regression import (
+    Regression,
+    Solution,
+    estimated_weighting,
+    first_stage,
+    moved,
+)
+from exactid.estimation.system import System
+
+_NEWTON_STEPS = 16
+_INFLATIONS = 6
+_NEARLY_SINGULAR = Fraction(1, 10**30)
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """`trace` encloses Φ (31) at each iterate, least squares first.
+
+    `stopped` is "tolerance", "limit" or "singular". If `fixed_point`, the estimates enclose a fixed
+    point of the iteration; if not, they are its last iterate.
+    """
+
+    trace: tuple[Interval, ...]
+    stopped: str
+    fixed_point: bool
+
+    @property
+    def steps(self) -> int:
+        return len(self.trace) - 1
+
+
+def iterate(
+    regression: Regression, arithmetic: Arithmetic, tolerance: Fraction, most_steps: int
+) -> tuple[Solution, Iteration]:
+    """Step until Φ changes by at most `tolerance` of itself, and then enclose the fixed point."""
+    system, solution = regression.system, first_stage(regression, arithmetic)
+    estimated_weighting(regression, solution)
+    trace, stopped = [_phi(solution, system)], "limit"
+    for _ in range(most_steps):
+        sigma = centres(estimated_weighting(regression, solution))
+        theta = formulas.generalised(arithmetic, solution.moments, system, sigma)
+        solution = moved(solution, system, centres(theta), sigma)
+        trace.append(_phi(solution, system))
+        if trace[-1].rad() > trace[-1] * to_ball(tolerance / 100) or not has_digits(trace[-1:], 22):
+            raise ZeroDivisionError("the balls are too wide to apply the stopping rule")
+        if abs(trace[-2] - trace[-1]) <= trace[-1] * to_ball(tolerance):
+            stopped = "tolerance"
+            break
+        if (trace[-1] / trace[0]) ** len(system.responses) < to_ball(_NEARLY_SINGULAR):
+            stopped = "singular"
+            break
+    box = _fixed_point(solution, system) if stopped == "tolerance" else None
+    if box is not None:
+        solution = moved(solution, system, box, None)
+        solution = solution._replace(weighting=estimated_weighting(regression, solution))
+    return solution, Iteration(tuple(map(from_ball, trace)), stopped, box is not None)
+
+
+def _phi(solution: Solution, system: System) -> arb:
+    """Φ = (det(UᵀU)/(n − 1))^(1/h)."""
+    determinant = solution.arithmetic.determinant(solution.products)
+    if not determinant > 0:
+        raise ZeroDivisionError("the balls cannot tell whether UᵀU is singular")
+    return (determinant / max(system.rows - 1, 1)).root(len(system.responses))
+
+
+def _score_and_slope(solution: Solution, system: System, theta: Array) -> tuple[Array, Array]:
+    """F(θ) = Xᵀ(Σ̂(θ)⁻¹ ⊗ I)u(θ), which is zero just at a fixed point, and its Jacobian.
+
+    With C = ZᵀU, W = Σ̂⁻¹ and P = CW, the entry of F for column a of equation i is P_ai. Moving
+    the coefficient of column b in equation j changes Σ̂ by −(e_j vᵀ + v e_jᵀ), where
+    v_q = C_bq / divisor_jq.
+    """
+    balls, gram = Arithmetic(solution.arithmetic.bits), solution.moments
+    owners, columns = system.owners, system.columns
+    weights = formulas.residual_map(system, theta, len(gram))
+    cross = balls.product(gram, weights)
+    precision = balls.inverse(balls.product(weights.T, cross) / solution.divisors)
+    p, v = balls.product(cross[columns], precision), cross[columns] / solution.divisors[owners]
+    slope = block(precision, owners) * (balls.product(p, v.T) - block(gram, columns))
+    slope += p[:, owners] * balls.product(v, precision)[:, owners].T
+    return p[np.arange(len(owners)), owners][:, None], slope
+
+
+def _approximate_inverse(matrix: Array) -> Array:
+    scales, balanced = doubles.balanced(centres(matrix))
+    unit = packed(identity(len(matrix)), arb_mat)
+    inverse = unpacked(packed(balanced, arb_mat).solve(unit, algorithm="approx"))
+    return centres(inverse * scales * scales[:, None])
+
+
+def _fixed_point(solution: Solution, system: System) -> Array | None:
+    """Balls that hold exactly one zero of F, by Krawczyk's test after Newton's steps; else None."""
+    balls, centre, last = Arithmetic(solution.arithmetic.bits), solution.theta, None
+    if not len(centre):
+        return centre
+    try:
+        for _ in range(_NEWTON_STEPS):
+            score, slope = _score_and_slope(solution, system, centre)
+            inverse = _approximate_inverse(slope)
+            step = -balls.product(inverse, score)[:, 0]
+            size = abs((step * score[:, 0]).sum()).upper()
+            if all(0 in value for value in step) or (last is not None and size >= last):
+                break
+            centre, last = centres(centre + step), size
+        else:
+            return None
+        reach, floor = step, arb(2) ** (-4 * balls.bits)
+        for _ in range(_INFLATIONS):
+            radii = mapped(lambda value: (4 * abs(value) + floor).upper(), reach)
+            box = mapped(lambda radius: arb(0, radius), radii)
+            slope = _score_and_slope(solution, system, centre + box)[1]
+            shrink = identity(len(centre)) - balls.product(inverse, slope)
+            reach = step + balls.product(shrink, box[:, None])[:, 0]
+            if all(abs(value) < radius for value, radius in zip(reach, radii, strict=True)):
+                enclosure: Array = centre + reach
+                return enclosure
+    except ZeroDivisionError:
+        pass
+    return None

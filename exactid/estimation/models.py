@@ -1,0 +1,120 @@
+"""Estimators that take a table: with formulas, or with the lags of an autoregression."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from exactid.arithmetic.rationals import Number
+from exactid.data.design import Design, Moments, Source, as_source, distinct_terms, head
+from exactid.data.formula import parse_equations
+from exactid.data.roles import InputLags, Names
+from exactid.data.structure import Structure, model_equations
+from exactid.data.terms import CONSTANT, Equation, Term
+from exactid.errors import InputError
+from exactid.estimation.arrays import dropped_notes
+from exactid.estimation.regression import Regression
+from exactid.estimation.result import Fit, fitted
+from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
+from exactid.estimation.system import System, divisor_rule
+
+METHODS = ("ols", "sur", "iterated-sur")
+
+
+def fit(
+    data: Any,
+    formula: str | Sequence[str],
+    *formulas: str,
+    method: str = "ols",
+    divisor: str | None = None,
+    tolerance: Number = TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    missing: str = "raise",
+    arithmetic: str = "auto",
+    digits: int | None = None,
+    decimal: bool = False,
+) -> Fit:
+    """Fit one formula or several. A file is read piece by piece. See docs/fit.md.
+
+    >>> fit({"x": [0, 1, 2, 3], "y": ["1", "1.5", "3", "5.5"]}, "y ~ x^2").params
+    (Fraction(1, 1), Fraction(1, 2))
+    """
+    settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
+    rule, source = _divisor(method, divisor), as_source(data, decimal)
+    texts = [*(formula if isinstance(formula, list | tuple) else [formula]), *formulas]
+    return _fit(
+        source,
+        parse_equations(texts, head(source)),
+        method,
+        rule,
+        settings,
+        missing,
+        head(source).notes,
+    )
+
+
+def var(
+    data: Any,
+    lags: int | Sequence[int] | Structure | Mapping[str, Any],
+    *,
+    states: Names | None = None,
+    inputs: Names = (),
+    input_lags: InputLags | None = None,
+    intercept: bool | None = None,
+    method: str = "ols",
+    divisor: str | None = None,
+    tolerance: Number = TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    missing: str = "raise",
+    arithmetic: str = "auto",
+    digits: int | None = None,
+    decimal: bool = False,
+) -> Fit:
+    """A vector autoregression, with inputs. It has a constant unless `intercept` is False.
+
+    `lags` is the order p, a list of lags, or a `Structure` that gives each equation its own terms.
+    A structure has just the constants that it lists.
+
+    >>> var({"x": [8, 4, 2, 1]}, 1, intercept=False).params
+    (Fraction(1, 2),)
+    """
+    settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
+    rule, source = _divisor(method, divisor), as_source(data, decimal)
+    equations, notes = model_equations(
+        head(source), lags, states, inputs, input_lags, intercept, usually=True
+    )
+    return _fit(source, equations, method, rule, settings, missing, notes)
+
+
+def all_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
+    """The columns of a model's Gram matrix, which has the constant whether or not it is used."""
+    return tuple(dict.fromkeys([*distinct_terms(equations), CONSTANT]))
+
+
+def regression_of(
+    equations: Sequence[Equation], terms: Sequence[Term], moments: Moments, method: str, rule: str
+) -> Regression:
+    system, names = System.of(equations, terms, moments.rows), tuple(term.name for term in terms)
+    labels = tuple(equation.name for equation in equations)
+    return Regression(system, moments.gram, names, labels, terms.index(CONSTANT), method, rule)
+
+
+def _divisor(method: str, divisor: str | None) -> str:
+    if method not in METHODS:
+        raise InputError(f"--method must be one of: {', '.join(METHODS)}")
+    return divisor_rule(divisor, "n-k" if method == "ols" else "n-1")
+
+
+def _fit(
+    source: Source,
+    equations: Sequence[Equation],
+    method: str,
+    rule: str,
+    settings: Settings,
+    missing: str,
+    notes: Sequence[str],
+) -> Fit:
+    design = Design(source, all_terms(equations), missing)
+    moments = design.moments()
+    notes = [*notes, *dropped_notes(moments.dropped)]
+    return fitted(
+        regression_of(equations, design.terms, moments, method, rule), settings, design, notes
+    )

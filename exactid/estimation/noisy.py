@@ -1,0 +1,270 @@
+"""Fitting the system of autoregressions with process and measurement noise."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from exactid.arithmetic import rank
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.intervals import root
+from exactid.arithmetic.ladder import EXACT, Arithmetic, climb, has_digits
+from exactid.arithmetic.matrices import (
+    Array,
+    Vector,
+    read_matrix,
+    to_array,
+    to_floats,
+    to_matrix,
+    to_real,
+)
+from exactid.arithmetic.rationals import Number, to_float
+from exactid.data.convert import as_table
+from exactid.data.design import Design
+from exactid.data.roles import Names
+from exactid.data.structure import Structure, autoregression, equations_of
+from exactid.data.table import Table
+from exactid.data.terms import Equation, Term
+from exactid.display.blocks import Block, Grid, counted, matrix_grid
+from exactid.display.result import Result
+from exactid.errors import InputError, LimitError, excerpt
+from exactid.estimation import noisy_iteration
+from exactid.estimation.banded import whitened_moments
+from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
+from exactid.estimation.models import all_terms, regression_of
+from exactid.estimation.noisy_iteration import Point, lag_matrix, restricted_system
+from exactid.estimation.noisy_system import NoisySystem, read_noise
+from exactid.estimation.regression import require_full_rank
+from exactid.estimation.result import enclosure
+from exactid.estimation.solver import Settings
+from exactid.estimation.system import stacked
+
+MAX_VALUES = 20_000
+"""Rows times states."""
+WEIGHTINGS = ("predicted", "complete", "printed")
+
+
+@dataclass(frozen=True, repr=False)
+class NoisyFit(Result):
+    """GLS (38) for a noisy `system`, exact or enclosed as `status` says.
+
+    After an iteration, `steps` counts its steps and `converged` says whether it settled. The
+    iteration runs in floats; only its last GLS step is proved.
+    """
+
+    status: str
+    nobs: int
+    coefficients: tuple[Estimate, ...]
+    system: NoisySystem
+    states: tuple[str, ...]
+    steps: int = 0
+    converged: bool = True
+
+    @property
+    def params(self) -> Vector:
+        return tuple(each.estimate for each in self.coefficients)
+
+    def to_numpy(self) -> Floats:
+        """`params`, to the nearest doubles."""
+        return np.array(list(map(to_float, self.params)))
+
+    def _blocks(self) -> Sequence[Block]:
+        heading = f"GLS under process and measurement noise, on {counted(self.nobs, 'row')}."
+        if self.steps and self.converged:
+            heading += f" The iteration settled after {counted(self.steps, 'step')}."
+        elif self.steps:
+            heading += f" The iteration hit its limit of {counted(self.steps, 'step')} unsettled."
+        table = self._table()
+        return [
+            heading,
+            Grid(table.header[:4], [row[:4] for row in table.rows]),
+            matrix_grid("Process noise", self.states, self.system.process),
+            matrix_grid("Measurement noise", self.states, self.system.measurement),
+            "The standard errors take the regressors and the noise as known, so they are too "
+            "small.",
+        ]
+
+    def _table(self) -> Grid:
+        return estimate_table(self.coefficients)
+
+    def _record(self) -> Mapping[str, Any]:
+        return {
+            **{key: getattr(self, key) for key in ("status", "nobs", "steps", "converged")},
+            "coefficients": estimate_records(self.coefficients),
+            "process": self.system.process,
+            "measurement": self.system.measurement,
+        }
+
+
+def noisy_gls(
+    data: Any,
+    regressors: Any,
+    system: NoisySystem,
+    *,
+    structure: Structure | Mapping[str, Any] | None = None,
+    printed: bool = False,
+    arithmetic: str = "auto",
+    digits: int | None = None,
+    decimal: bool = False,
+) -> NoisyFit:
+    """The estimate (38): `data` on the lags of `regressors`, weighted by `system`'s covariance.
+
+    `regressors` stands for x̄, and has the rows and columns of `data`. With `printed`, the
+    covariance is that of (34)–(36), which lacks some terms.
+    """
+    settings, table = Settings.checked(arithmetic, digits), as_table(data, decimal=decimal)
+    model = _Model(table, system.lags if structure is None else structure, None, system.lags)
+    other = as_table(regressors, decimal=decimal, source="the regressors")
+    names = model.states if set(model.states) <= set(other.names) else other.names
+    if (len(other), len(names), len(system.process)) != (len(table), *[len(model.states)] * 2):
+        raise InputError("the data, the regressors and the system must have the same size")
+    series = to_array([other.column(name).fractions() for name in names]).T
+    return model.gls(model.exact(), series, system, printed, settings)
+
+
+def noisy_var(
+    data: Any,
+    lags: int | Structure | Mapping[str, Any],
+    *,
+    states: Names | None = None,
+    process: Any = None,
+    measurement: Any = None,
+    weighting: str = "predicted",
+    tolerance: Number = "1e-6",
+    max_steps: int = 200,
+    arithmetic: str = "auto",
+    digits: int | None = None,
+    decimal: bool = False,
+) -> NoisyFit:
+    """An autoregression whose states are measured with noise, by a feasible iteration of GLS.
+
+    `process` and `measurement` are the noise covariances; one that is None is estimated. The model
+    has no constant. `weighting` picks the errors' covariance: that of ξ, "complete" or "printed",
+    or "predicted", which adds the error of predicting x̄. docs/noisy.md measures the bias of each.
+    """
+    settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
+    if weighting not in WEIGHTINGS:
+        raise InputError(f"weighting must be one of: {', '.join(WEIGHTINGS)}")
+    model = _Model(as_table(data, decimal=decimal), lags, states)
+    exact, h = model.exact(), len(model.states)
+    stated = [
+        None if value is None else read_noise(value, name, h, decimal)
+        for name, value in (("process", process), ("measurement", measurement))
+    ]
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            observed = to_floats(exact)
+            units = 2.0 ** np.frexp(observed.std(axis=0))[1]
+            squares = np.outer(units, units)
+            first, second = (None if s is None else to_floats(s) / squares for s in stated)
+            point, steps, converged = noisy_iteration.settle(
+                observed / units,
+                model.free,
+                (first, second),
+                weighting,
+                float(settings.tolerance),
+                settings.max_steps,
+            )
+            predicted, errors = noisy_iteration.predictions(observed / units, point)
+            system = _in_units(point, units, *stated)
+            weights = _in_units(errors, units) if weighting == "predicted" else system
+    except (np.linalg.LinAlgError, FloatingPointError):
+        raise InputError(
+            "the iteration broke down: the noise is singular, or the record too short or too "
+            "explosive. State process and measurement, or use var"
+        ) from None
+    series = read_matrix(predicted * units, "the predictions")[model.lags :]
+    fit = model.gls(exact[model.lags :], series, weights, weighting == "printed", settings)
+    return replace(fit, system=system, steps=steps, converged=converged)
+
+
+def _in_units(
+    point: Point, units: Floats, process: Array | None = None, measurement: Array | None = None
+) -> NoisySystem:
+    """The system in the data's units. A nudge of the diagonal keeps a covariance semidefinite."""
+    theta = point.theta * units[:, None] / np.tile(units, point.theta.shape[1] // len(units))
+    noises = [
+        (found + 2.0**-40 * np.diag(found.diagonal())) * np.outer(units, units)
+        if given is None
+        else to_matrix(given)
+        for given, found in ((process, point.process), (measurement, point.measurement))
+    ]
+    return NoisySystem(theta, *noises)
+
+
+class _Model:
+    """The states, and for each equation which entries of (Θ_1 … Θ_p) are free."""
+
+    def __init__(self, table: Table, lags: Any, states: Names | None, least_lags: int = 1) -> None:
+        if isinstance(lags, Structure | Mapping):
+            equations = equations_of(lags, table)
+        else:
+            equations = autoregression(table, lags, states, (), None, False)
+        self.table, self.states = table, tuple(equation.name for equation in equations)
+        self.lags = max(
+            least_lags, *(t.reach for e in equations for t in (e.response, *e.regressors))
+        )
+        self.terms = [Term.of(name, k) for k in range(1, self.lags + 1) for name in self.states]
+        if len(table) * len(self.states) > MAX_VALUES:
+            raise LimitError(f"the noisy system is limited to {MAX_VALUES:,} rows times states")
+        if others := [t.name for e in equations for t in e.regressors if t not in self.terms]:
+            raise InputError(
+                f"the noisy system has only lags of its states, not {excerpt(others[0])}"
+            )
+        self.free = np.array([[term in e.regressors for term in self.terms] for e in equations])
+        if not self.free.any():
+            raise InputError("the structure has no terms")
+        self._require_rank(equations)
+
+    def _require_rank(self, equations: Sequence[Equation]) -> None:
+        design = Design(self.table, all_terms(equations), skip=2 * self.lags)
+        known = regression_of(equations, design.terms, design.moments(), "ols", "n-k")
+        require_full_rank(known.gram, known.system, known.names, known.equations)
+
+    def exact(self) -> Array:
+        return to_array([self.table.column(name).fractions() for name in self.states]).T
+
+    def gls(
+        self, observed: Array, series: Array, system: NoisySystem, printed: bool, settings: Settings
+    ) -> NoisyFit:
+        bands = [to_array(band) for band in system.error_covariance(printed=printed)]
+        if found := rank.relations(bands[0], [f"ξ({name})" for name in self.states]):
+            raise InputError(f"the error covariance is singular: {found[0]}")
+        values = np.hstack([lag_matrix(series, self.lags), observed[self.lags :]])
+        rows = stacked(values, restricted_system(self.free, len(values)))
+        owners, columns = np.nonzero(self.free)
+        labels = [
+            (self.states[k], self.terms[j].name) for k, j in zip(owners, columns, strict=True)
+        ]
+        flat = rows.reshape(-1, rows.shape[2])[:, :-1]
+        if found := rank.relations(EXACT.product(flat.T, flat), [term for _, term in labels]):
+            raise InputError(f"the regressors are collinear: {found[0]} in every row")
+
+        def attempt(arithmetic: Arithmetic) -> tuple[Arithmetic, Array, Array]:
+            moments = whitened_moments(bands, rows, arithmetic.inverse, arithmetic.product)
+            normal = moments[:-1, :-1]
+            theta = arithmetic.solve(normal, moments[:-1, -1:])[:, 0]
+            return arithmetic, theta, arithmetic.inverse_diagonal(normal)
+
+        words = max(value.height_bits() for value in bands[0].flat) / 64 + 0.1
+        work = 30 * len(flat) * len(labels) ** 2 * (len(flat) * words) ** 1.5
+        ladder = [a for a in settings.ladder(work, exact_first=False) if not a.in_doubles]
+        if len(ladder) > 1:  # A long recursion widens balls by a few bits a row.
+            ladder[-1:-1] = [Arithmetic(bits) for bits in (2**14, 2**16)]
+        try:
+            arithmetic, theta, variances = climb(
+                sorted(ladder, key=lambda a: a.bits or np.inf),
+                attempt,
+                lambda found: has_digits([*found[1], *found[2]], settings.digits),
+            )
+        except ZeroDivisionError:
+            raise InputError("the error covariance is singular, or too nearly so") from None
+        estimates = [
+            Estimate(
+                *label, enclosure(value, settings.digits), root(to_real(v)), len(flat) - len(labels)
+            )
+            for label, value, v in zip(labels, theta, variances, strict=True)
+        ]
+        status = "enclosed" if arithmetic.bits else "exact"
+        return NoisyFit(status, len(rows), tuple(estimates), system, self.states)

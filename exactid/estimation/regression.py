@@ -1,0 +1,212 @@
+"""A regression problem, checked exactly, and its solution in any arithmetic."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb, fmpq
+
+from exactid.arithmetic import rank
+from exactid.arithmetic.ladder import EXACT, Arithmetic
+from exactid.arithmetic.matrices import Array, block, mapped, packed, zeros
+from exactid.display.blocks import counted, listed
+from exactid.errors import InputError
+from exactid.estimation import system as formulas
+from exactid.estimation.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """`gram` is exact, and its columns have the `names`; column `ones` is the constant.
+
+    With `whitening`, which is the columns Z and their errors' covariance V, the fit uses ZᵀV⁻¹Z.
+    `sigma` is a covariance across equations that the user has stated.
+    """
+
+    system: System
+    gram: Array
+    names: tuple[str, ...]
+    equations: tuple[str, ...]
+    ones: int
+    method: str
+    divisor: str
+    sigma: Array | None = None
+    whitening: tuple[Array, Array] | None = None
+
+    @property
+    def joint(self) -> bool:
+        """Whether the equations are fitted together."""
+        return self.method.endswith("sur")
+
+    def moments(self, arithmetic: Arithmetic) -> Array:
+        if self.whitening is None:
+            return self.gram
+        columns, covariance = self.whitening
+        return arithmetic.product(columns.T, arithmetic.solve(covariance, columns))
+
+    def has_constant(self, equation: int) -> bool:
+        """Whether the regressors span the constant, as a full set of dummies does."""
+        columns = self.system.regressors[equation]
+        return self.ones in columns or bool(
+            rank.dependences(block(self.gram, [*columns, self.ones]))
+        )
+
+
+class Solution(NamedTuple):
+    """θ, with the moments that it comes from, its UᵀU, and the Σ that weighted it, if one did."""
+
+    arithmetic: Arithmetic
+    moments: Array
+    theta: Array
+    products: Array
+    divisors: Array
+    weighting: Array | None = None
+
+    @property
+    def sigma(self) -> Array | None:
+        """Σ̂ of these residuals (28); None if no degree of freedom is left."""
+        return self.products / self.divisors if all(d > 0 for d in self.divisors.flat) else None
+
+
+def require_full_rank(
+    gram: Array, system: System, names: Sequence[str], equations: Sequence[str], where: str = ""
+) -> None:
+    for columns, members in system.groups():
+        owner = listed([equations[i] for i in members], 3)
+        if len(columns) > system.rows:
+            raise InputError(
+                f"{counted(system.rows, 'row')}{where} cannot determine the "
+                f"{len(columns):,} coefficients of {owner}: add rows or drop terms"
+            )
+        if found := rank.relations(block(gram, columns), [names[j] for j in columns]):
+            raise InputError(
+                f"the regressors of {owner} are collinear: {listed(found, 4)} in every "
+                f"row{where}. Drop a term from each such relation"
+            )
+
+
+def require_regular(products: Array, equations: Sequence[str], remedy: str = "or add rows") -> None:
+    """Refuse an exact UᵀU that is singular."""
+    if found := rank.relations(products, [f"u({name})" for name in equations]):
+        raise InputError(
+            f"the residual covariance is singular: the residuals obey {listed(found, 4)} in every "
+            f"row. Drop an equation from each such relation, {remedy}"
+        )
+
+
+def first_stage(regression: Regression, arithmetic: Arithmetic) -> Solution:
+    """Least squares, equation by equation."""
+    system, moments = regression.system, regression.moments(arithmetic)
+    theta = formulas.least_squares(arithmetic, moments, system)
+    products = formulas.residual_products(arithmetic, moments, system, theta)
+    divisors = formulas.divisors(arithmetic, moments, system, regression.divisor)
+    return Solution(arithmetic, moments, theta, products, divisors)
+
+
+def moved(solution: Solution, system: System, theta: Array, weighting: Array | None) -> Solution:
+    products = formulas.residual_products(solution.arithmetic, solution.moments, system, theta)
+    return solution._replace(theta=theta, products=products, weighting=weighting)
+
+
+def estimated_weighting(regression: Regression, solution: Solution) -> Array:
+    """Σ̂, proved positive definite. In balls, `ZeroDivisionError` leaves that open."""
+    if not solution.arithmetic.bits:
+        require_regular(solution.products, regression.equations)
+    if (sigma := solution.sigma) is None:
+        raise InputError(f"--divisor {regression.divisor} leaves no degrees of freedom: add rows")
+    for size in range(1, len(sigma) + 1):
+        minor = solution.arithmetic.determinant(sigma[:size, :size])
+        if minor < 0 or (minor == 0 and not solution.arithmetic.bits):
+            raise InputError(
+                f"with --divisor {regression.divisor}, the estimated covariance is not positive "
+                "definite; use --divisor n-1"
+            )
+        if not minor > 0:
+            raise ZeroDivisionError("the balls cannot tell whether Σ̂ is singular")
+    return sigma
+
+
+def solve(regression: Regression, arithmetic: Arithmetic) -> Solution:
+    solution = first_stage(regression, arithmetic)
+    if not regression.joint:
+        return solution
+    sigma = regression.sigma
+    sigma = estimated_weighting(regression, solution) if sigma is None else sigma
+    theta = formulas.generalised(arithmetic, solution.moments, regression.system, sigma)
+    return moved(solution, regression.system, theta, sigma)
+
+
+def variances(system: System, solution: Solution, arithmetic: Arithmetic) -> Array | None:
+    """The diagonal of `covariance`."""
+    if solution.weighting is not None:
+        precision = arithmetic.inverse(solution.weighting)
+        normal = formulas.normal_matrix(solution.moments, system, precision)
+        return arithmetic.inverse_diagonal(normal)
+    if any(len(columns) == system.rows for columns in system.regressors):
+        return None
+    result = zeros(len(system.columns))
+    for columns, members in system.groups():
+        diagonal = arithmetic.inverse_diagonal(block(solution.moments, columns))
+        for i in members:
+            result[system.span(i)] = diagonal * (solution.products[i, i] / solution.divisors[i, i])
+    return result
+
+
+def covariance(system: System, solution: Solution, arithmetic: Arithmetic) -> Array | None:
+    """The estimated covariance of θ: (18), or σ_ij·(X_iᵀX_i)⁻¹X_iᵀX_j(X_jᵀX_j)⁻¹."""
+    gram = solution.moments
+    if solution.weighting is not None:
+        precision = arithmetic.inverse(solution.weighting)
+        return arithmetic.inverse(formulas.normal_matrix(gram, system, precision))
+    if (sigma := solution.sigma) is None:
+        return None
+    inverses = {columns: arithmetic.inverse(block(gram, columns)) for columns, _ in system.groups()}
+    result = zeros(len(system.columns), len(system.columns))
+    for (i, j), _ in np.ndenumerate(sigma):
+        a, b = system.regressors[i], system.regressors[j]
+        part = inverses[a]
+        if a != b:
+            part = arithmetic.product(arithmetic.product(part, block(gram, a, b)), inverses[b])
+        result[system.span(i), system.span(j)] = part * sigma[i, j]
+    return result
+
+
+def is_rational(regression: Regression) -> bool:
+    """Whether θ is: a square root in Σ̂'s divisor, or a limit of steps, is in general not."""
+    if regression.method == "sur" and regression.sigma is None and regression.divisor != "theil":
+        divisors = formulas.divisors(EXACT, regression.gram, regression.system, regression.divisor)
+        return not any(isinstance(divisor, arb) for divisor in divisors.flat)
+    return regression.method != "iterated-sur"
+
+
+def exact_work(regression: Regression) -> float:
+    """About how many word products an exact solution takes: size² × entry × answer, in words."""
+    system, sizes = regression.system, [len(columns) for columns in regression.system.regressors]
+    entry = _words(regression.gram.diagonal())
+    work = 0.0
+    if regression.whitening is not None:
+        rows, words = len(regression.whitening[1]), _words(regression.whitening[1].diagonal())
+        work, entry = len(regression.gram) * rows**3 * words**2, entry + rows * words
+    work += sum(len(columns) ** 3 * len(own) for columns, own in system.groups()) * entry**2
+    if regression.joint and len(set(system.regressors)) > 1:
+        stated = regression.sigma
+        each = 2 * max(sizes) * entry if stated is None else _words(stated.diagonal())
+        work += sum(sizes) ** 3 * (entry + len(sizes) * each) ** 2
+    return work
+
+
+def _words(values: Array) -> float:
+    return float(np.mean(mapped(fmpq.height_bits, values))) / 64 + 0.1
+
+
+def total_squares(regression: Regression, moments: Array, equation: int, centred: bool) -> Any:
+    y, ones = regression.system.responses[equation], regression.ones
+    mean_part = moments[y, ones] * moments[y, ones] / moments[ones, ones] if centred else 0
+    return moments[y, y] - mean_part
+
+
+def is_flat(regression: Regression, equation: int, centred: bool) -> bool:
+    """Whether the response has nothing to explain, so that R² has no value."""
+    columns = [regression.system.responses[equation], *[regression.ones] * centred]
+    return bool(packed(block(regression.gram, columns)).det() == 0)

@@ -1,0 +1,241 @@
+"""What the estimators return."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from exactid.arithmetic.columns import Floats, combination
+from exactid.arithmetic.decimals import round_to_digits
+from exactid.arithmetic.intervals import Interval, Real, as_interval, from_ball, root
+from exactid.arithmetic.ladder import EXACT, Arithmetic
+from exactid.arithmetic.matrices import Reals, Vector, to_real, to_reals
+from exactid.arithmetic.rationals import Number, to_float
+from exactid.data.design import Design
+from exactid.display.blocks import Block, Grid
+from exactid.display.result import Result
+from exactid.errors import InputError
+from exactid.estimation import regression as problem
+from exactid.estimation import report, solver
+from exactid.estimation.estimates import EquationFit, Estimate, estimate_table
+from exactid.estimation.iteration import Iteration
+from exactid.estimation.regression import Regression, Solution
+from exactid.estimation.solver import Settings
+
+
+@dataclass(frozen=True, repr=False)
+class Fit(Result):
+    """Estimates and their statistics, under statsmodels' names; docs/fit.md describes each.
+
+    `status` is "exact", "enclosed" (the exact values lie in the enclosures) or "iterate" (the last
+    step of an iteration whose fixed point was not proved).
+    """
+
+    method: str
+    status: str
+    arithmetic: str
+    nobs: int
+    divisor: str
+    coefficients: tuple[Estimate, ...]
+    equations: tuple[EquationFit, ...]
+    sigma: Reals | None
+    sigma_used: Reals | None
+    llf: Interval | None
+    iteration: Iteration | None
+    notes: tuple[str, ...]
+    _regression: Regression = field(compare=False)
+    _settings: Settings = field(compare=False)
+    _design: Design | None = field(compare=False)
+
+    @property
+    def params(self) -> Vector:
+        """The estimates, equation by equation."""
+        return tuple(each.estimate for each in self.coefficients)
+
+    @property
+    def enclosures(self) -> tuple[Interval, ...]:
+        return tuple(each.enclosure for each in self.coefficients)
+
+    @property
+    def bse(self) -> tuple[Interval | None, ...]:
+        return tuple(each.std_error for each in self.coefficients)
+
+    @property
+    def tvalues(self) -> tuple[Interval | None, ...]:
+        return tuple(each.t_value for each in self.coefficients)
+
+    @property
+    def pvalues(self) -> tuple[Interval | None, ...]:
+        return tuple(each.p_value for each in self.coefficients)
+
+    def conf_int(self, alpha: Number = "0.05") -> tuple[Interval | None, ...]:
+        return tuple(each.conf_int(alpha) for each in self.coefficients)
+
+    def coefficient(self, term: str, equation: str | None = None) -> Estimate:
+        name = self.equations[self._index(equation)].name
+        for each in self.coefficients:
+            if (each.equation, each.term) == (name, term):
+                return each
+        raise InputError(f"the equation {name!r} has no term {term!r}")
+
+    def to_numpy(self) -> Floats:
+        """`params`, to the nearest doubles."""
+        return np.array(list(map(to_float, self.params)))
+
+    def _index(self, equation: str | None) -> int:
+        names = [each.name for each in self.equations]
+        if equation is None and len(names) == 1:
+            return 0
+        if equation not in names:
+            raise InputError(
+                f"this fit has the equations {', '.join(names)}: name one, or look in .equations"
+            )
+        return names.index(equation)
+
+    @property
+    def ssr(self) -> Real:
+        return self.equations[self._index(None)].ssr
+
+    @property
+    def rsquared(self) -> Real | None:
+        return self.equations[self._index(None)].rsquared
+
+    @property
+    def rsquared_adj(self) -> Real | None:
+        return self.equations[self._index(None)].rsquared_adj
+
+    @property
+    def residual_sd(self) -> Interval | None:
+        return self.equations[self._index(None)].residual_sd
+
+    @property
+    def fvalue(self) -> Real | None:
+        return self.equations[self._index(None)].fvalue
+
+    @property
+    def f_pvalue(self) -> Interval | None:
+        return self.equations[self._index(None)].f_pvalue
+
+    @property
+    def df_resid(self) -> int:
+        return self.equations[self._index(None)].df_resid
+
+    @property
+    def df_model(self) -> int:
+        return self.equations[self._index(None)].df_model
+
+    @property
+    def resid(self) -> Vector:
+        return self.residuals()
+
+    def residuals(self, equation: str | None = None) -> Vector:
+        """The exact residuals of `params`. The data are read again, so they must be unchanged."""
+        i, system = self._index(equation), self._regression.system
+        if self._design is None:
+            raise InputError("this fit was made from sums alone, and has no residuals")
+        factors = [Fraction(1), *(-value for value in self.params[system.span(i)])]
+        used = [system.responses[i], *system.regressors[i]]
+        parts = [combination(factors, [c.columns[j] for j in used]) for c in self._design.chunks()]
+        return tuple(value for part in parts for value in part.fractions())
+
+    def cov_params(self) -> Reals | None:
+        """The covariance of `params`: exact where they and the divisor are, else enclosed."""
+        solution = solver.answer(self._regression, self._settings).solution
+        arithmetic = Arithmetic(solution.arithmetic.bits)
+        with arithmetic.in_force():
+            matrix = problem.covariance(self._regression.system, solution, arithmetic)
+        return None if matrix is None else to_reals(matrix)
+
+    def _blocks(self) -> Sequence[Block]:
+        return report.blocks(self)
+
+    def _record(self) -> Mapping[str, Any]:
+        return report.record(self)
+
+    def _table(self) -> Grid:
+        return estimate_table(self.coefficients)
+
+
+def fitted(
+    regression: Regression, settings: Settings, design: Design | None, notes: Sequence[str] = ()
+) -> Fit:
+    """Check the rank, solve, and describe."""
+    system = regression.system
+    problem.require_full_rank(regression.gram, system, regression.names, regression.equations)
+    answer = solver.answer(regression, settings)
+    solution, iteration = answer.solution, answer.iteration
+    status = "exact" if solution.arithmetic == EXACT else "enclosed"
+    status = "iterate" if iteration and not iteration.fixed_point else status
+    if status == "enclosed" and not solver.has_enough(answer, settings):
+        notes = [*notes, "Some values are too near zero to prove their digits; see the enclosures."]
+    spreads = [None] * len(solution.theta) if answer.variances is None else answer.variances
+    coefficients = [
+        Estimate(
+            regression.equations[i],
+            regression.names[column],
+            enclosure(value, settings.digits),
+            None if variance is None else root(to_real(variance)),
+            system.rows - len(system.regressors[i]),
+        )
+        for i, column, value, variance in zip(
+            system.owners, system.columns, solution.theta, spreads, strict=True
+        )
+    ]
+    with solution.arithmetic.in_force():
+        sigma, weighting = solution.sigma, solution.weighting
+        return Fit(
+            regression.method,
+            status,
+            solution.arithmetic.name,
+            system.rows,
+            regression.divisor,
+            tuple(coefficients),
+            tuple(_equation(regression, solution, i) for i in range(len(system.responses))),
+            None if sigma is None else to_reals(sigma),
+            None if weighting is None else to_reals(weighting),
+            _log_likelihood(regression, solution),
+            iteration,
+            tuple(notes),
+            regression,
+            settings,
+            design,
+        )
+
+
+def enclosure(value: Any, digits: int) -> Interval:
+    """An exact value, or an enclosure whose midpoint is a short decimal."""
+    ends = as_interval(to_real(value))
+    if not isinstance(value, arb):
+        return ends
+    centre = round_to_digits(ends.midpoint, digits + 5)
+    radius = round_to_digits(abs(ends - centre).upper, 2, "up")
+    return Interval(centre - radius, centre + radius)
+
+
+def _equation(regression: Regression, solution: Solution, i: int) -> EquationFit:
+    centred, size = regression.has_constant(i), len(regression.system.regressors[i])
+    total = to_real(problem.total_squares(regression, solution.moments, i, centred))
+    flat = problem.is_flat(regression, i, centred) or 0 in as_interval(total)
+    return EquationFit(
+        regression.equations[i],
+        to_real(solution.products[i, i]),
+        None if flat else total,
+        centred,
+        size - centred,
+        regression.system.rows - size,
+        not regression.joint,
+    )
+
+
+def _log_likelihood(regression: Regression, solution: Solution) -> Interval | None:
+    """The Gaussian log-likelihood, with the covariance UᵀU/n."""
+    balls, n = Arithmetic(max(solution.arithmetic.bits, 256)), regression.system.rows
+    with balls.in_force():
+        determinant = balls.determinant(balls.lift(solution.products) / n)
+        if regression.method in ("wls", "gls") or not determinant > 0:
+            return None
+        constant = len(solution.products) * ((2 * arb.pi()).log() + 1)
+        return from_ball(-n * (constant + determinant.log()) / 2)

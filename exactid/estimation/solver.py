@@ -1,0 +1,147 @@
+"""Choosing the arithmetic for a regression, and climbing until the digits asked for are proved."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digits
+from exactid.arithmetic.matrices import Array
+from exactid.arithmetic.rationals import Number, to_fraction, whole_number
+from exactid.errors import InputError, LimitError
+from exactid.estimation import regression as problem
+from exactid.estimation.iteration import Iteration, iterate
+from exactid.estimation.regression import Regression, Solution
+
+ARITHMETICS = ("auto", "exact", "float")
+MAX_DIGITS = 200
+ENCLOSURE_DIGITS = 25
+"""The digits of an irrational result, unless the float path is asked for."""
+FLOAT_DIGITS = 15
+TOLERANCE = "1e-20"
+MAX_STEPS = 1000
+
+_VARIANCE_DIGITS = 7
+_EASY_WORK = 3e7
+_MOST_WORK = 5e10
+
+
+@dataclass(frozen=True)
+class Settings:
+    arithmetic: str = "auto"
+    asked_digits: int | None = None
+    tolerance: Fraction = Fraction(TOLERANCE)
+    max_steps: int = MAX_STEPS
+
+    @classmethod
+    def checked(
+        cls,
+        arithmetic: str,
+        digits: int | None,
+        tolerance: Number = TOLERANCE,
+        max_steps: int = MAX_STEPS,
+    ) -> "Settings":
+        if arithmetic not in ARITHMETICS:
+            raise InputError(f"--arithmetic must be one of: {', '.join(ARITHMETICS)}")
+        share = to_fraction(tolerance, "--tolerance", decimal=True)
+        if not Fraction(1, 10**100) <= share < 1:
+            raise InputError("--tolerance must be at least 1e-100 and below 1")
+        digits = None if digits is None else whole_number(digits, "--digits", 1, MAX_DIGITS)
+        return cls(arithmetic, digits, share, whole_number(max_steps, "--max-steps", 1, 10**6))
+
+    @property
+    def digits(self) -> int:
+        if self.arithmetic == "float":
+            return self.asked_digits or FLOAT_DIGITS
+        return max(self.asked_digits or 0, ENCLOSURE_DIGITS)
+
+    @property
+    def variance_digits(self) -> int:
+        return min(self.digits, _VARIANCE_DIGITS) if self.arithmetic == "float" else self.digits
+
+    def balls(self, rungs: int = 3) -> list[Arithmetic]:
+        return balls(self.digits, from_doubles=self.arithmetic == "float", rungs=rungs)
+
+    def ladder(
+        self, work: float, *, rational: bool = True, exact_first: bool = True
+    ) -> list[Arithmetic]:
+        """`work` is that of the exact answer; `exact_first` makes it the default at any cost."""
+        affordable = rational and work <= _MOST_WORK
+        if self.arithmetic == "float":
+            return self.balls() + [EXACT] * affordable
+        if self.arithmetic == "exact" and not rational:
+            raise InputError(
+                "these estimates are irrational (an iteration's limit, or a divisor with a square "
+                "root), so they have no exact form; leave out --arithmetic exact for an enclosure"
+            )
+        if rational and (self.arithmetic == "exact" or exact_first or work <= _EASY_WORK):
+            if not affordable:
+                raise LimitError(
+                    "the exact answer is past the limit of work, and would take hours; "
+                    "--arithmetic float proves as many --digits as you ask for"
+                )
+            return [EXACT]
+        return self.balls() + [EXACT] * affordable
+
+
+class Answer(NamedTuple):
+    solution: Solution
+    variances: Array | None
+    iteration: Iteration | None = None
+
+
+def has_enough(answer: Answer, settings: Settings) -> bool:
+    solution = answer.solution
+    if (
+        answer.iteration
+        and answer.iteration.stopped == "tolerance"
+        and not answer.iteration.fixed_point
+    ):
+        return False
+    spreads = () if answer.variances is None else answer.variances
+    return has_digits([*solution.theta, *solution.products.diagonal()], settings.digits) and (
+        has_digits(spreads, settings.variance_digits)
+    )
+
+
+def in_balls(settings: Settings, formula: Callable[[Arithmetic], Array | None]) -> Array | None:
+    """A formula whose inputs are exact, to the digits that a variance needs."""
+    return climb(
+        [*settings.balls(), EXACT],
+        formula,
+        lambda values: values is None or has_digits(values.flat, settings.variance_digits),
+    )
+
+
+def answer(regression: Regression, settings: Settings) -> Answer:
+    system = regression.system
+
+    def attempt(arithmetic: Arithmetic) -> Answer:
+        iteration = None
+        if regression.method == "iterated-sur":
+            solution, iteration = iterate(
+                regression, arithmetic, settings.tolerance, settings.max_steps
+            )
+        else:
+            solution = problem.solve(regression, arithmetic)
+        if arithmetic.bits:
+            return Answer(solution, problem.variances(system, solution, arithmetic), iteration)
+        return Answer(
+            solution, in_balls(settings, lambda a: problem.variances(system, solution, a))
+        )
+
+    ladder = settings.ladder(
+        problem.exact_work(regression),
+        rational=problem.is_rational(regression),
+        exact_first=not regression.joint,
+    )
+    try:
+        return climb(ladder, attempt, lambda found: has_enough(found, settings))
+    except ZeroDivisionError:
+        if regression.joint:
+            with EXACT.in_force():
+                products = problem.first_stage(regression, EXACT).products
+            problem.require_regular(products, regression.equations)
+        raise LimitError(
+            f"the problem is too near singular for {ladder[-1].name}; rescale it or drop terms"
+        ) from None

@@ -1,0 +1,145 @@
+"""The formulas of least squares for a system, from one Gram matrix G of all its columns.
+
+Numbers in brackets are those of the paper on systems of regressions. No Kronecker product is
+formed.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import arb, fmpq
+
+from exactid.arithmetic.ladder import Arithmetic
+from exactid.arithmetic.matrices import Array, block, zeros
+from exactid.data.terms import Equation, Term
+from exactid.errors import InputError
+
+DIVISORS = ("n-1", "n", "n-k", "geomean", "max", "theil")
+
+
+@dataclass(frozen=True)
+class System:
+    """Each equation's response and regressors, as columns of G, which sums over `rows` rows.
+
+    θ holds the coefficients of each equation in turn.
+    """
+
+    responses: tuple[int, ...]
+    regressors: tuple[tuple[int, ...], ...]
+    rows: int
+
+    @classmethod
+    def of(cls, equations: Sequence[Equation], terms: Sequence[Term], rows: int) -> "System":
+        place = {term: j for j, term in enumerate(terms)}
+        regressors = tuple(tuple(place[term] for term in e.regressors) for e in equations)
+        return cls(tuple(place[e.response] for e in equations), regressors, rows)
+
+    @cached_property
+    def owners(self) -> list[int]:
+        """The equation of each coefficient."""
+        return [i for i, columns in enumerate(self.regressors) for _ in columns]
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The column of each coefficient."""
+        return [column for columns in self.regressors for column in columns]
+
+    def span(self, equation: int) -> slice:
+        start = sum(map(len, self.regressors[:equation]))
+        return slice(start, start + len(self.regressors[equation]))
+
+    def groups(self) -> Iterator[tuple[tuple[int, ...], list[int]]]:
+        """Each set of regressors, with the equations that share it."""
+        for columns in dict.fromkeys(self.regressors):
+            yield columns, [i for i, own in enumerate(self.regressors) if own == columns]
+
+
+def least_squares(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
+    """θ = (XᵀX)⁻¹Xᵀy in each equation (24)."""
+    theta = zeros(len(system.columns))
+    for columns, members in system.groups():
+        right = block(gram, columns, [system.responses[i] for i in members])
+        for i, solution in zip(
+            members, arithmetic.solve(block(gram, columns), right).T, strict=True
+        ):
+            theta[system.span(i)] = solution
+    return theta
+
+
+def stacked(columns: Array, system: System) -> Array:
+    """For each row of the columns, its h rows of the stacked regressors (7) and response."""
+    count = len(system.columns)
+    rows = np.zeros((len(columns), len(system.responses), count + 1), dtype=columns.dtype)
+    rows[:, system.owners, np.arange(count)] = columns[:, system.columns]
+    rows[:, :, -1] = columns[:, system.responses]
+    return rows
+
+
+def residual_map(system: System, theta: Array, width: int) -> Array:
+    """The B with U = ZB, where Z holds all the columns and U the residuals (27)."""
+    weights = zeros(width, len(system.responses))
+    weights[system.columns, system.owners] = -theta
+    weights[list(system.responses), np.arange(len(system.responses))] += 1
+    return weights
+
+
+def residual_products(arithmetic: Arithmetic, gram: Array, system: System, theta: Array) -> Array:
+    """UᵀU."""
+    weights = residual_map(system, theta, len(gram))
+    return arithmetic.product(weights.T, arithmetic.product(gram, weights))
+
+
+def normal_matrix(gram: Array, system: System, precision: Array) -> Array:
+    """Xᵀ(Σ⁻¹ ⊗ I)X, the inverse of the covariance (18), for `precision` = Σ⁻¹."""
+    product: Array = block(precision, system.owners) * block(gram, system.columns)
+    return product
+
+
+def normal_right(gram: Array, system: System, precision: Array) -> Array:
+    """Xᵀ(Σ⁻¹ ⊗ I)y."""
+    products = precision[system.owners] * block(gram, system.columns, system.responses)
+    total: Array = products.sum(axis=1)
+    return total
+
+
+def generalised(arithmetic: Arithmetic, gram: Array, system: System, sigma: Array) -> Array:
+    """The θ of generalised least squares under Σ ⊗ I (30)."""
+    precision = arithmetic.inverse(sigma)
+    right = normal_right(gram, system, precision)[:, None]
+    return arithmetic.solve(normal_matrix(gram, system, precision), right)[:, 0]
+
+
+def divisors(arithmetic: Arithmetic, gram: Array, system: System, rule: str) -> Array:
+    """What each entry of UᵀU is divided by to give Σ̂. An irrational divisor is a ball."""
+    n, sizes = system.rows, [len(columns) for columns in system.regressors]
+    result = zeros(len(sizes), len(sizes))
+    for (i, j), _ in np.ndenumerate(result):
+        if rule in ("n", "n-1"):
+            result[i, j] += n - (rule == "n-1")
+        elif rule == "max" or system.regressors[i] == system.regressors[j]:
+            result[i, j] += n - max(sizes[i], sizes[j])
+        elif rule == "theil":
+            result[i, j] = n - sizes[i] - sizes[j] + _overlap(arithmetic, gram, system, i, j)
+        else:
+            square = (n - sizes[i]) * (n - sizes[j])
+            whole = math.isqrt(square)
+            result[i, j] = fmpq(whole) if whole**2 == square else arb(square).sqrt()
+    return result
+
+
+def _overlap(arithmetic: Arithmetic, gram: Array, system: System, i: int, j: int) -> Any:
+    """tr(P_i P_j), for the projections on two equations' regressors."""
+    a, b = system.regressors[i], system.regressors[j]
+    first = arithmetic.solve(block(gram, a), block(gram, a, b))
+    return (first * arithmetic.solve(block(gram, b), block(gram, b, a)).T).sum() + fmpq(0)
+
+
+def divisor_rule(given: object, default: str) -> str:
+    rule = default if given is None else str(given).lower().replace(" ", "").replace("−", "-")
+    if rule not in DIVISORS:
+        raise InputError(f"--divisor must be one of: {', '.join(DIVISORS)}")
+    return rule

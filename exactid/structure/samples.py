@@ -1,0 +1,143 @@
+"""The samples A, which is fitted, and B, which judges; and how nearly one repeats the other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from exactid.arithmetic.gram import gram
+from exactid.arithmetic.intervals import Interval, root
+from exactid.arithmetic.matrices import Array, Matrix, block, to_matrix
+from exactid.arithmetic.rationals import Number, from_fmpq, to_fraction
+from exactid.data.convert import as_table
+from exactid.data.design import Design, Moments
+from exactid.data.table import Table
+from exactid.data.terms import CONSTANT, Equation, Term, used_columns
+from exactid.display.blocks import cell_text, counted, near
+from exactid.errors import InputError
+from exactid.estimation.models import all_terms
+from exactid.estimation.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The moments of `terms` on each sample, and the first sample's rows."""
+
+    equations: tuple[Equation, ...]
+    terms: tuple[Term, ...]
+    a: Moments
+    b: Moments
+    design: Design
+    starts: tuple[Array, Array] | None
+
+    @classmethod
+    def read(
+        cls,
+        table: Table,
+        validation: Any,
+        equations: tuple[Equation, ...],
+        split: Number | None,
+        decimal: bool,
+    ) -> "Samples":
+        terms = all_terms(equations)
+        design = Design(table, terms)
+        if validation is not None:
+            if split is not None:
+                raise InputError("--split is for one record; with two, each is a sample")
+            other = Design(
+                as_table(validation, decimal=decimal, source="the validation data"), terms
+            )
+            a, b = design.moments(), other.moments()
+            starts = _start(design, equations), _start(other, equations)
+            return cls(equations, terms, a, b, design, starts if design.reach else None)
+        columns = design.columns()
+        rows = len(columns[0])
+        first = _rows_of_a(rows, design.reach, split)
+        a = Moments(gram([column[:first] for column in columns]), first)
+        b = Moments(gram([column[first:] for column in columns]), rows - first)
+        return cls(equations, terms, a, b, design, None)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(term.name for term in self.terms)
+
+    @property
+    def pooled(self) -> Moments:
+        return Moments(self.a.gram + self.b.gram, self.a.rows + self.b.rows)
+
+    def system(self, moments: Moments) -> System:
+        return System.of(self.equations, self.terms, moments.rows)
+
+
+def _start(design: Design, equations: Sequence[Equation]) -> Array:
+    """X(0)ᵀX(0), over the rows that serve only as lags."""
+    table, names = as_table(design.source), used_columns(equations)
+    lagged = {f.column for t in design.terms for f in t.factors if f.lag == design.reach}
+    return gram([table.column(name, slice(design.reach)) for name in names if name in lagged])
+
+
+def _rows_of_a(rows: int, reach: int, split: Number | None) -> int:
+    share = Fraction(1, 2) if split is None else to_fraction(split, "--split", decimal=True)
+    if share >= 1 and share.denominator != 1:
+        raise InputError("--split must be a share below 1, or the number of sample A's last row")
+    first = int(share) - reach if share >= 1 else -(-rows * share.numerator // share.denominator)
+    if not 0 < first < rows:
+        raise InputError(f"this split of {counted(rows, 'fitted row')} leaves a sample empty")
+    return first
+
+
+@dataclass(frozen=True, repr=False)
+class Repetition:
+    """How far the samples are from quasi-repeated (53).
+
+    `differences` is ZᵀZ on B less that on A, for the `terms`. Its blocks are G(X) (90), g(m) (91),
+    G(R) (92) and g(R) (93). Each distance is the largest change in a mean product, relative to the
+    two terms' root mean squares: 0 for repeated samples, and at most 2.
+    """
+
+    rows: tuple[int, int]
+    terms: tuple[str, ...]
+    differences: Matrix
+    responses: Interval
+    regressors: Interval
+    start: Interval | None
+
+    def __repr__(self) -> str:
+        parts = {
+            "responses": self.responses,
+            "regressors": self.regressors,
+            "initial rows": self.start,
+        }
+        texts = [f"{name} {cell_text(near(value), 2)}" for name, value in parts.items() if value]
+        return (
+            f"Distance from quasi-repeated samples (0 is repeated, 2 the most): {', '.join(texts)}."
+        )
+
+
+def _distance(a: Array, b: Array) -> Interval:
+    sizes = (a.diagonal() + b.diagonal()) / 2
+    shares = [
+        (a[i, j] - b[i, j]) ** 2 / size
+        for (i, j), size in np.ndenumerate(np.outer(sizes, sizes))
+        if size
+    ]
+    return root(from_fmpq(max(shares)) if shares else 0)
+
+
+def repetition(samples: Samples) -> Repetition:
+    a, b, system = samples.a, samples.b, samples.system(samples.a)
+    responses, regressors = (
+        _distance(block(a.gram, columns) / a.rows, block(b.gram, columns) / b.rows)
+        for columns in (system.responses, sorted(set(system.columns)))
+    )
+    shown = [j for j, term in enumerate(samples.terms) if term != CONSTANT or j in system.columns]
+    return Repetition(
+        (a.rows, b.rows),
+        tuple(samples.names[j] for j in shown),
+        to_matrix(block(b.gram - a.gram, shown)),
+        responses,
+        regressors,
+        samples.starts and _distance(*samples.starts),
+    )

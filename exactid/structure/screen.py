@@ -1,0 +1,156 @@
+"""Proved lower bounds on the scores of many structures at once, in doubles.
+
+A structure's θ is only proposed. What is proved is how far its residuals on B can be from the exact
+ones: with ρ the residual of its normal equations, ‖ΔU‖² ≤ tr(N⁻¹Q)·tr(N⁻¹)·‖ρ‖², where N is the
+full model's normal matrix and Q holds the Gram matrices on B. A part of N is no nearer singular
+than N.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from flint import arb
+from numpy.typing import NDArray
+
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.doubles import TINY, UNIT, centres_and_radii, power_of_two
+from exactid.arithmetic.ladder import EXACT, balls, climb, has_digits
+from exactid.arithmetic.matrices import Array, block, identity, mapped
+from exactid.estimation import system as formulas
+from exactid.structure.contest import BALLS, Contest
+
+Members = NDArray[np.bool_]
+"""For each coefficient (a row) and structure (a column), whether the structure has it."""
+
+_PIVOT_RANGE = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Screen:
+    """A contest in doubles, scaled so that its entries are near one. It holds no rows of data.
+
+    Residual k is the columns of `judged`, weighted by (−θ_k, 1): the block `spans[k]` of θ, and the
+    response that follows all of θ. Each entry is within 3·UNIT of its size, plus 2·TINY, of exact.
+    """
+
+    normal: Floats
+    right: Floats
+    judged: Floats
+    spans: tuple[slice, ...]
+    required: list[int]
+    optional: list[int]
+    sensitivity: float
+    penalties: Floats
+    diagonal_only: bool
+
+    def floors(self, theta: Floats, members: Members) -> Floats:
+        """Lower bounds on scaled scores. `theta` is anything that is zero outside `members`."""
+        size, slack = len(theta), (len(theta) + 16) * UNIT
+        rho = (self.right[:, None] - self.normal @ theta) * members
+        rounding = np.linalg.norm(self.normal) * _lengths(theta) + np.linalg.norm(self.right)
+        shift = 1.01 * self.sensitivity * (_lengths(rho) + slack * rounding + 1e-100)
+        roots, count = np.sqrt(self.judged.diagonal()), len(self.spans)
+        products, mass = np.empty((count, count, theta.shape[1])), np.zeros(theta.shape[1])
+        for k, span in enumerate(self.spans):
+            cross = self.judged[:, size + k, None] - self.judged[:, span] @ theta[span]
+            mass += (roots[span] @ np.abs(theta[span]) + roots[size + k]) ** 2
+            for q, other in enumerate(self.spans[: k + 1]):
+                products[k, q] = cross[size + q] - np.einsum("ij,ij->j", cross[other], theta[other])
+        error = 4 * slack * mass + 1e-100 * (1 + _lengths(theta)) ** 2
+        trace = np.abs(np.trace(products)) + error
+        gap = 1.01 * (error + 2 * shift * np.sqrt(trace) + shift**2 + (count + 4) * UNIT * trace)
+        counts = members.sum(axis=0) - len(self.required)
+        floors = _least_determinant(products, gap, self.diagonal_only) * self.penalties[counts]
+        return np.where(np.isfinite(floors), floors, 0)
+
+
+def _lengths(columns: Floats) -> Floats:
+    lengths: Floats = np.sqrt(np.einsum("ij,ij->j", columns, columns))
+    return lengths
+
+
+def _least_determinant(lower: Floats, gap: Floats, diagonal_only: bool) -> Floats:
+    """det(W − gap·I) by elimination, from W's lower triangle; 0 unless every pivot is positive.
+
+    `gap` covers the elimination's own backward error, so the factors multiply to at most the
+    exact UᵀU in the order of positive definite matrices.
+    """
+    total = np.full(len(gap), 1 - (2 * len(lower) + 8) * UNIT)
+    for k in range(len(lower)):
+        lower[k, k] -= gap
+    for k in range(len(lower)):
+        pivot = lower[k, k]
+        total *= np.where(pivot > 1 / _PIVOT_RANGE, np.minimum(pivot, _PIVOT_RANGE), 0)
+        for i in range(k + 1, 0 if diagonal_only else len(lower)):
+            lower[i, k + 1 : i + 1] -= lower[i, k] / pivot * lower[k + 1 : i + 1, k]
+    return total
+
+
+def _centred(contest: Contest) -> tuple[Array, Array]:
+    """If every equation has a constant, taking the means out changes no residual."""
+    fitted, judged, ones = contest.fitted.gram, contest.judged.gram, contest.constant
+    if len(contest.required) < len(contest.system.responses):
+        return fitted, judged
+    means = fitted[ones] / fitted[ones, ones] * (1 - identity(len(fitted))[ones])
+    halves = [gram - np.outer(means, gram[ones]) for gram in (fitted, judged)]
+    first, second = (half - np.outer(half[:, ones], means) for half in halves)
+    return first, second
+
+
+def _doubles(array: Array) -> Floats:
+    """The balls as doubles, as near as a `Screen` needs; NaN where they are too wide for that."""
+    centres, radii = centres_and_radii(array)
+    return np.where(radii <= 3 * UNIT * np.abs(centres) + 2 * TINY, centres, np.nan)
+
+
+def screen_of(contest: Contest) -> tuple[Screen, arb]:
+    """The screen, and the factor that turns a score into the screen's scaled score."""
+    system, (fitted, judged) = contest.system, _centred(contest)
+    with BALLS.in_force():
+        full = formulas.least_squares(EXACT, fitted, system)
+        sums = formulas.residual_products(BALLS, fitted + judged, system, full).diagonal()
+        sizes = [
+            s if s > 0 else arb(judged[y, y]) for s, y in zip(sums, system.responses, strict=True)
+        ]
+        units = mapped(lambda size: power_of_two(size, 2), sizes)
+        # Least squares is GLS under any diagonal weights, so it takes those that even out the
+        # units.
+        even = identity(len(units)) * mapped(arb.fmpq, units) ** 2
+        precision = even if contest.sigma is None else contest.precision
+        normal = formulas.normal_matrix(BALLS.lift(fitted), system, BALLS.lift(precision))
+        scales = mapped(lambda size: power_of_two(size, 2), normal.diagonal())
+        normal = normal * scales * scales[:, None]
+        right = formulas.normal_right(fitted, system, precision) * scales
+        unit = power_of_two(max((abs(v).upper() for v in right), default=arb(1)))
+        weights = np.concatenate([scales / unit * units[system.owners], units])
+        gram = block(judged, [*system.columns, *system.responses]) * weights * weights[:, None]
+        sensitivity = _sensitivity(normal, gram, system.owners)
+        penalties = [(contest.penalty() * k).exp() for k in range(len(contest.optional) + 1)]
+        return Screen(
+            _doubles(normal),
+            _doubles(right * unit),
+            _doubles(gram),
+            tuple(map(system.span, range(len(units)))),
+            contest.required,
+            contest.optional,
+            float(sensitivity.upper()) if sensitivity.is_finite() else np.inf,
+            np.array(list(map(float, penalties))) * (1 - 4 * UNIT),
+            contest.criterion == "sum",
+        ), np.prod(units**2)
+
+
+def _sensitivity(normal: Array, gram: Array, owners: list[int]) -> arb:
+    """√(tr(N⁻¹Q)·tr(N⁻¹)). For a large N, tr(N⁻¹Q) ≤ tr(N⁻¹)·tr(Q) saves the whole inverse."""
+    size = len(owners)
+    try:
+        if size > 64:
+            ladder = balls(20, from_doubles=True, rungs=1)
+            diagonal = climb(
+                ladder, lambda a: a.inverse_diagonal(normal), lambda d: has_digits(d, 1)
+            )
+            return diagonal.sum() * gram.diagonal()[:size].sum().sqrt()
+        inverse = BALLS.inverse(normal)
+    except ZeroDivisionError:
+        return arb("nan")
+    shared = (inverse * gram[:size, :size])[np.equal.outer(owners, owners)].sum()
+    return abs(arb(0) + shared * np.trace(inverse)).upper().sqrt()

@@ -1,0 +1,130 @@
+"""`select`: from data to the best structure."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from exactid.arithmetic.intervals import as_interval
+from exactid.arithmetic.rationals import Number, whole_number
+from exactid.data.convert import as_table
+from exactid.data.roles import InputLags, Names
+from exactid.data.structure import Model, model_equations, structure_of
+from exactid.data.terms import Equation
+from exactid.errors import InputError, LimitError
+from exactid.estimation.models import regression_of
+from exactid.estimation.result import fitted
+from exactid.estimation.solver import Settings
+from exactid.structure import search
+from exactid.structure.contest import CRITERIA, Contest
+from exactid.structure.result import Ranked, Selection
+from exactid.structure.samples import Samples, repetition
+
+MAX_STRUCTURES = 2**24
+MAX_EQUATIONS = 24
+MAX_CANDIDATES = 600
+_CLOSE_LOOKS = 20_000
+
+
+def select(
+    data: Any,
+    validation: Any = None,
+    *,
+    lags: int | Sequence[int] | None = None,
+    candidates: Model | None = None,
+    states: Names | None = None,
+    inputs: Names = (),
+    input_lags: InputLags | None = None,
+    intercept: bool = False,
+    split: Number | None = None,
+    criterion: str = "regularity",
+    method: str = "gls",
+    compare: bool = False,
+    top: int = 5,
+    max_structures: int = MAX_STRUCTURES,
+    effort: int = 1,
+    executor: Executor | None = None,
+    decimal: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Selection:
+    """The structure of least ARS = (1/h)·ln det(UᵀU) (59): fitted on A, with U its residuals on B.
+
+    A is `data` and B is `validation`; or one record is cut at `split`, by default in half. The
+    terms to choose from are the `lags` of the states, or the `candidates`: formulas or a
+    `Structure`. A constant is kept if it is asked for. See docs/select.md.
+
+    >>> select({"x": [1, 2, 3, 5, 8, 13, 21, 34, 55, 89]}, lags=2).structure.terms("x")
+    ('x[t-1]', 'x[t-2]')
+    """
+    if (model := candidates if lags is None else lags) is None or not (
+        lags is None or candidates is None
+    ):
+        raise InputError("give either lags or candidates")
+    count, most = (
+        whole_number(top, "--top", 1, 1000),
+        whole_number(max_structures, "--max-structures", 1, 2**36),
+    )
+    budget = _CLOSE_LOOKS * whole_number(effort, "--effort", 1, 10**6)
+    table = as_table(data, decimal=decimal)
+    equations, notes = model_equations(table, model, states, inputs, input_lags, intercept)
+    if len(equations) > MAX_EQUATIONS or sum(len(e.regressors) for e in equations) > MAX_CANDIDATES:
+        raise LimitError(
+            f"a search is limited to {MAX_EQUATIONS} equations and {MAX_CANDIDATES} coefficients"
+        )
+    samples, say = (
+        Samples.read(table, validation, equations, split, decimal),
+        progress or (lambda _: None),
+    )
+
+    def run(name: str, count: int) -> tuple[Contest, search.Outcome, str]:
+        contest = Contest.of(samples, name, method)
+        if 2 ** len(contest.optional) <= most:
+            outcome, status = search.exhaustive(contest, count, budget, executor, say), "proved"
+        else:
+            outcome, status = search.stepwise(contest, count, budget, say), "stepwise"
+        return contest, outcome, status if outcome.settled else "undecided"
+
+    contest, outcome, status = run(criterion, count)
+    others = {}
+    for name in (name for name in CRITERIA if compare and name != criterion):
+        rival, found, standing = run(name, 1)
+        others[name] = structure_of(_equations(samples, rival, found.best[0]))
+        notes += [f"The search by {name} is undecided."] * (standing == "undecided")
+    chosen = _equations(samples, contest, outcome.best[0])
+    joint = contest.sigma is not None
+    regression = regression_of(
+        chosen, samples.terms, contest.fitted, "sur" if joint else "ols", "n-1" if joint else "n-k"
+    )
+    values = {size: contest.value(mask) for size, mask in sorted(outcome.by_size.items())[:64]}
+    return Selection(
+        status,
+        criterion,
+        tuple(_ranked(samples, contest, mask, outcome.best[0]) for mask in outcome.best),
+        fitted(replace(regression, sigma=contest.sigma), Settings(), None),
+        outcome.examined,
+        repetition(samples),
+        others,
+        tuple(notes),
+        [(size + len(contest.required), float(v or "nan")) for size, v in values.items()],
+    )
+
+
+def _equations(samples: Samples, contest: Contest, mask: int) -> list[Equation]:
+    system, places = contest.system, contest.places(mask)
+    return [
+        replace(
+            equation,
+            regressors=tuple(
+                samples.terms[system.columns[j]] for j in places if system.owners[j] == i
+            ),
+        )
+        for i, equation in enumerate(samples.equations)
+    ]
+
+
+def _ranked(samples: Samples, contest: Contest, mask: int, winner: int) -> Ranked:
+    value, least = contest.value(mask), contest.value(winner)
+    margin = None if value is None or least is None else abs(value - least)
+    if mask == winner or not contest.order(mask, winner):
+        margin = as_interval(0)
+    return Ranked(structure_of(_equations(samples, contest, mask)), value, margin)

@@ -1,0 +1,118 @@
+"""The regularity paper's statistical trial, in floats, on a system of our choosing."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.rationals import whole_number
+from exactid.display.blocks import Block, Grid
+from exactid.display.result import Result
+from exactid.estimation.banded import whitened_moments
+from exactid.estimation.noisy_iteration import lag_matrix, restricted_system
+from exactid.estimation.noisy_system import NoisySystem
+from exactid.estimation.system import stacked
+from exactid.parallel import in_order
+from exactid.structure.expectation import Omission
+
+SYSTEM = NoisySystem(
+    [
+        ["1.6", "0.1", "0", "-0.85", "0", "0"],
+        ["0", "1.2", "0.2", "0.1", "-0.6", "0"],
+        ["0.3", "0", "0.7", "0", "0", "-0.1"],
+    ],
+    process=[["0.5", "0.2", "0.1"], ["0.2", "0.5", "0.2"], ["0.1", "0.2", "0.5"]],
+    measurement="0.25",
+)
+"""Damped oscillations. The regressor in question is the last: the third state's own second lag."""
+START = [[40, -20, 10], [40, -10, 20]]
+QUANTITIES = (
+    "ρ_0",
+    "ρ_1",
+    "ρ_0 + ρ_1",
+    "det F_0",
+    "det(F/f)",
+    "det(F_0 + F/f)",
+    "[F_0⁻¹]_hh",
+    "[(F_0 + F/f)⁻¹]_hh",
+    "critical |θ|, exact",
+    "critical |θ|, by (127)",
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Trial(Result):
+    """The mean and standard deviation of each quantity over the pairs of runs."""
+
+    runs: int
+    rows: int
+    seed: int
+    figures: Mapping[str, tuple[float, float]]
+
+    def _table(self) -> Grid:
+        rows = [[name, *pair] for name, pair in self.figures.items()]
+        return Grid(["quantity", "mean", "standard deviation"], rows, digits=5)  # type: ignore[arg-type]
+
+    def _blocks(self) -> Sequence[Block]:
+        return [
+            f"{self.runs * (self.runs - 1):,} ordered pairs of {self.runs} runs of {self.rows} "
+            "rows, "
+            f"seed {self.seed}. The paper does not print its system, so this one is ours.",
+            self._table(),
+        ]
+
+    def _record(self) -> Mapping[str, Any]:
+        return {"runs": self.runs, "rows": self.rows, "seed": self.seed, "figures": self.figures}
+
+
+def _pairs_from(columns: Floats, first: int) -> Floats:
+    """The quantities with this run as A, and each other run as B."""
+    bands = [np.array(band, dtype=float) for band in SYSTEM.error_covariance()]
+    rows = columns.shape[1]
+    system = restricted_system(np.array(SYSTEM.coefficients) != 0, rows)
+    normal = whitened_moments(bands, stacked(columns[first], system), np.linalg.inv, np.matmul)[
+        :-1, :-1
+    ]
+    omission = Omission.of(normal, system, len(normal) - 1, columns.shape[2], np.linalg.inv)
+    grams = [run.T @ run for run in columns]
+    on_a, found = omission.leftover(grams.pop(first)), []
+    for gram in grams:
+        on_b, base = (
+            omission.leftover(gram),
+            rows * bands[0] + omission.traces(omission.without, gram),
+        )
+        shift = (on_b - on_a) / omission.f
+        found.append(
+            [
+                *map(np.trace, (on_a, on_b - on_a, on_b)),
+                *map(np.linalg.det, (base, shift, base + shift)),
+                *(np.linalg.inv(matrix)[-1, -1] for matrix in (base, base + shift)),
+                omission.f**-0.5,
+                (np.trace(on_b) * np.linalg.inv(bands[0])[-1, -1]) ** -0.5,
+            ]
+        )
+    return np.array(found)
+
+
+def reduction_trial(
+    runs: int = 50, rows: int = 60, seed: int = 0, *, executor: Executor | None = None
+) -> Trial:
+    """The paper's table, over every ordered pair of runs that start from one state.
+
+    The regressors are the lags of x̄ (22), and the errors have the complete banded covariance.
+    """
+    runs, rows = whole_number(runs, "runs", 2, 1000), whole_number(rows, "rows", 10, 10_000)
+    records = [SYSTEM.simulate(rows + SYSTEM.lags, [seed, k], start=START) for k in range(runs)]
+    columns = np.array(
+        [
+            np.hstack([lag_matrix(r.predictable, SYSTEM.lags), r.observed[SYSTEM.lags :]])
+            for r in records
+        ]
+    )
+    values = np.vstack(list(in_order(partial(_pairs_from, columns), range(runs), executor)))
+    pairs = zip(values.mean(axis=0).tolist(), values.std(axis=0, ddof=1).tolist(), strict=True)
+    return Trial(runs, rows, seed, dict(zip(QUANTITIES, pairs, strict=True)))

@@ -1,0 +1,121 @@
+import io
+import random
+import sys
+import tracemalloc
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import exactid
+from exactid.data import stream
+from exactid.data.numerals import plain_column
+
+decimals = st.from_regex(
+    r"[-+]?([0-9]{1,25}(\.[0-9]{0,25})?|\.[0-9]{1,9})([eE][-+]?[0-2]?[0-9])?", fullmatch=True
+)
+
+
+@given(st.lists(decimals, min_size=1, max_size=8))
+def test_bulk_decimals_are_exact(cells):
+    assert plain_column(cells).fractions() == list(map(F, cells))
+
+
+def test_bulk_decimals_never_misread():
+    rng = random.Random(0)
+    for _ in range(4000):
+        cell = "".join(rng.choices("0123456789" + "+-.eE" * 2 + " ,/:xé\0", k=rng.randint(0, 6)))
+        if (column := plain_column(["1.5", cell, "-2"])) is not None:
+            assert column.fractions() == [F("1.5"), F(cell), -2]
+
+
+@pytest.fixture
+def small_pieces(monkeypatch):
+    for name, size in (
+        ("WHOLE_BYTES", 500),
+        ("_HEAD_BYTES", 100),
+        ("_HEAD_LINES", 20),
+        ("_PIECE_BYTES", 333),
+    ):
+        monkeypatch.setattr(stream, name, size)
+
+
+def lines(rows=300):
+    values = np.random.default_rng(0).normal(size=(rows, 2)) * [1, 1e-4]
+    return ["year,y,x", *(f"{1700 + t},{y!r},{x!r}" for t, (y, x) in enumerate(values.tolist()))]
+
+
+STYLES = {
+    "plain": lambda text: text + "\n",
+    "no last newline": lambda text: text,
+    "windows": lambda text: text.replace("\n", "\r\n") + "\r\n\r\n",
+    "old mac": lambda text: text.replace("\n", "\r") + "\r",
+    "quoted": lambda text: '"' + text.replace(",", '","').replace("\n", '"\n"') + '"',
+    "spaced": lambda text: text.replace(",", ", "),
+    "aligned": lambda text: text.replace(",", "   "),
+    "tabs": lambda text: "\ufeffA title\n\n" + text.replace(",", "\t"),
+    "european": lambda text: text.replace(",", ";").replace(".", ","),
+    "remarks": lambda text: text.replace("\n18", "\n# a,b,c\n18") + "\n# the end",
+    "minus": lambda text: text.replace(",-", ",−"),
+}
+
+
+@pytest.mark.usefixtures("small_pieces")
+@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("formula", ["y ~ x + year", "y ~ x^2 + lag(y, 1) + lag(x, 40)"])
+def test_a_stream_gives_what_the_whole_file_does(style, formula, tmp_path):
+    path = tmp_path / "long.csv"
+    path.write_bytes(STYLES[style]("\n".join(lines())).encode())
+    assert len(list(exactid.stream_table(path).pieces(0))) > 20
+    streamed, whole = exactid.fit(path, formula), exactid.fit(exactid.read_table(path), formula)
+    assert (streamed.params, streamed.resid) == (whole.params, whole.resid)
+
+
+@pytest.mark.usefixtures("small_pieces")
+@pytest.mark.parametrize("row", [60, 61, 62, 63, 64, 65, 66, 299])
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda line: line + "x", "row {0} .line {1}., column 'x'"),
+        (lambda line: line + ",3", "line {1}: 4 cell"),
+        (lambda line: line[:5] + ",1", "row {0} .line {1}., column 'y'.*missing"),
+        (lambda line: "", "row {0} .* is not one step after"),
+    ],
+)
+def test_a_fault_far_down_is_placed(row, spoil, message, tmp_path):
+    text, path = lines(), tmp_path / "long.csv"
+    text[row] = spoil(text[row])
+    path.write_text("\n".join(text))
+    with pytest.raises(exactid.InputError, match=message.format(row, row + 1)):
+        exactid.fit(path, "y ~ x + lag(y)")
+
+
+@pytest.mark.usefixtures("small_pieces")
+def test_a_mark_that_the_head_does_not_settle_is_not_guessed(tmp_path):
+    path = tmp_path / "long.csv"
+    path.write_text("y,x\n" + "".join(f"{t % 7},{t % 5}\n" for t in range(400)) + '"1,234",2\n')
+    with pytest.raises(exactid.InputError, match="--decimal"):
+        exactid.fit(path, "y ~ x")
+
+
+@pytest.mark.usefixtures("small_pieces")
+def test_standard_input_streams_once(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO("\n".join(lines()).encode())))
+    fit = exactid.fit("-", "y ~ x")
+    assert fit.nobs == 300
+    with pytest.raises(exactid.InputError, match="only once"):
+        fit.residuals()
+
+
+def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(stream, "_PIECE_BYTES", 2**18)
+    peaks, body = [], "\n".join(lines(10_000)[1:]) + "\n"
+    for copies in 5, 40:
+        (tmp_path / "long.csv").write_text("year,y,x\n" + body * copies)
+        tracemalloc.start()
+        assert exactid.fit(tmp_path / "long.csv", "y ~ x").nobs == 10_000 * copies
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.5 * peaks[0]
