@@ -17,7 +17,7 @@ SYSTEMS = {
         [["0.7", "0.4"], ["-0.3", "0.6"]], [[1, "0.5"], ["0.5", 1]], "0.5"
     ),
 }
-METHODS = ("least squares", "predicted", "complete", "printed", "predicted, noise estimated")
+METHODS = ("least squares", "filtered", "complete", "printed", "filtered, noise estimated")
 
 
 def errors(system: exactid.NoisySystem, seed: int) -> np.ndarray:
@@ -27,7 +27,7 @@ def errors(system: exactid.NoisySystem, seed: int) -> np.ndarray:
         exactid.noisy_var, observed, system.lags, tolerance="1e-4", digits=6, arithmetic="float"
     )
     known = {"process": system.process, "measurement": system.measurement}
-    fits = [*(fit(weighting=weighting, **known) for weighting in METHODS[1:4]), fit()]
+    fits = [*(fit(method=method, **known) for method in METHODS[1:4]), fit()]
     estimates = [exactid.var(observed, system.lags, intercept=False).to_numpy()]
     estimates += [each.to_numpy() * (1 if each.converged else np.nan) for each in fits]
     return np.array(estimates) - np.array(system.coefficients, dtype=float).ravel()

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from exactid.data import Structure, read_table, stream_table
     from exactid.estimation import NoisySystem, fit, gls, noisy_gls, noisy_var, ols, sur, var, wls
     from exactid.examples import example
+    from exactid.identities import falsify, prove
     from exactid.linear_quadratic import control
     from exactid.structure import reduction, select
 
@@ -31,12 +32,14 @@ __all__ = [
     "check",
     "control",
     "example",
+    "falsify",
     "fit",
     "gls",
     "guaranteed_change",
     "noisy_gls",
     "noisy_var",
     "ols",
+    "prove",
     "read_table",
     "reduction",
     "select",
@@ -68,6 +71,8 @@ _HOMES = {
     "breaks": "change",
     "guaranteed_change": "change",
     "control": "linear_quadratic",
+    "prove": "identities",
+    "falsify": "identities",
 }
 
 

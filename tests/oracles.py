@@ -77,3 +77,12 @@ def prints_as(value, printed, slack=0):
     """Whether `value` rounds to the printed figure, or is within `slack` of doing so."""
     middle = getattr(value, "midpoint", value)
     return abs(middle - F(printed)) <= F(10) ** Decimal(printed).as_tuple().exponent / 2 + slack
+
+
+def holds_truth(result, case):
+    """Whether certified bounds hold an `Observations`' truth, and bound the estimate's error."""
+    inside = all(a in c.interval for a, c in zip(case.params, result.coefficients, strict=True))
+    return (
+        inside
+        and abs(exact(result.estimate) - exact(case.truth)).sum(axis=1).max() <= result.error_bound
+    )

@@ -14,14 +14,14 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid import checker
-from tests.bounds.systems import simulate
+from exactid.testing import observe
 
 TRUTH = [[F(3, 5), F(-4, 5)], [F(4, 5), F(0)]]
 STORED = Path(__file__).parent / "certificates"
 
 
 def system(seed=1, **options):
-    return simulate(TRUTH, 1, 12, random.Random(seed), error=F(1, 20), limits=False, **options)
+    return observe(TRUTH, 12, random.Random(seed), error=F(1, 20), limits=False, **options)
 
 
 @pytest.fixture(scope="module", params=["theorem", "hull", "best", "disturbed"])
@@ -90,15 +90,15 @@ def test_any_edit_is_rejected_or_leaves_the_claim_true(proved, data):
     )
     changed = edited(certificate, path, lambda _: junk)
     if exactid.check(changed, case.data) and part != "assumptions":
-        for a, entry in zip(case.flat, changed["coefficients"], strict=True):
+        for a, entry in zip(case.params, changed["coefficients"], strict=True):
             assert F(entry["lower"]) <= a <= F(entry["upper"])
 
 
 @given(st.randoms(use_true_random=False), st.sampled_from(["hull", "joint"]), st.booleans())
 def test_no_weights_prove_anything_false(rng, kind, forced):
-    case = simulate(TRUTH, 1, 6, rng, error=F(1, 5), disturbance=F(forced, 9), forced=forced)
+    case = observe(TRUTH, 6, rng, error=F(1, 5), disturbance=F(forced, 9), forced=forced)
     model = exactid.certify(case.data, method="theorem", **case.options)._evidence.problem.model
-    truth = dict(zip(model.keys, case.flat, strict=True))
+    truth = dict(zip(model.keys, case.params, strict=True))
     box = {k: (a - F(rng.randint(0, 2), 9), a + F(rng.randint(0, 2), 9)) for k, a in truth.items()}
     for _ in range(30):
         rows = rng.sample(model.fitted, rng.randint(1, 3))

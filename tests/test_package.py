@@ -24,6 +24,7 @@ LAYERS = [
     "structure",
     "change",
     "linear_quadratic",
+    "identities",
     "testing",
     "cli",
 ]

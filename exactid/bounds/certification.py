@@ -166,6 +166,7 @@ def _by_contraction(result: Bounds, problem: Problem, budget: Callable[..., Budg
     if not prover.complete:
         names, reason = why_unbounded(problem, prover, budget())
         return replace(result, undetermined=names, reason=reason)
+    result = replace(result, _evidence=replace(result._evidence, stages=contraction.stages))
     estimate, bound = _best_estimate(problem, prover.box, contraction)
     return _certified(result, prover.proof, estimate, bound, search.found if search else [])
 

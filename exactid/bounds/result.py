@@ -4,26 +4,31 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.rationals import to_float, whole_number
-from exactid.bounds import forecast, report, windows
+from exactid.bounds import forecast, pictures, report, windows
 from exactid.bounds.certificate import certificate_text
 from exactid.bounds.falsification import LeastDisturbance
 from exactid.bounds.problem import Problem
 from exactid.bounds.proof import Step
 from exactid.bounds.stability import Stability
-from exactid.checker import Witness
+from exactid.checker import Box, Witness
 from exactid.data.convert import as_table
 from exactid.display.blocks import Block, Bound, Cell, Grid, counted, listed
 from exactid.display.export import jsonable
-from exactid.display.result import Result
+from exactid.display.result import Plottable
 from exactid.errors import InputError
 from exactid.files import FilePath, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_HISTORY = 30
 
 Status = Literal["certified", "inconsistent", "undecided", "uncertified"]
 
@@ -62,10 +67,11 @@ class Evidence:
     steps: Sequence[Step] = ()
     witnesses: Sequence[Witness] = ()
     labels: Mapping[int, str] = field(default_factory=dict)
+    stages: Mapping[str, Box] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False)
-class Bounds(Result):
+class Bounds(Plottable):
     """Guaranteed bounds, or why there are none; docs/certify.md describes each field."""
 
     status: Status
@@ -136,7 +142,10 @@ class Bounds(Result):
         with np.errstate(all="ignore"):
             bands = forecast.forecast_bands(self._evidence.problem, box, horizon, values)
         states = tuple(model.series[equation.state].name for equation in model.equations)
-        return Forecast(states, tuple(map(tuple, bands)))
+        recent = self._evidence.problem.values[
+            : len(states), -min(self._evidence.runs[-1][1], _HISTORY) :
+        ]
+        return Forecast(states, tuple(map(tuple, bands)), recent)
 
     def _blocks(self) -> Sequence[Block]:
         return report.blocks(self)
@@ -147,13 +156,20 @@ class Bounds(Result):
     def _table(self) -> Grid:
         return report.export_table(self)
 
+    def _draw(self, figure: "Figure") -> None:
+        (pictures.intervals if self.coefficients else pictures.record)(figure, self)
+
 
 @dataclass(frozen=True, repr=False)
-class Forecast(Result):
+class Forecast(Plottable):
     """`bands[step - 1][i]` holds the true value of `states[i]`, that many steps ahead."""
 
     states: tuple[str, ...]
     bands: tuple[tuple[Interval, ...], ...]
+    _history: Floats = field(default_factory=lambda: np.empty((0, 0)), compare=False)
+
+    def _draw(self, figure: "Figure") -> None:
+        pictures.bands(figure, self.states, self.bands, self._history)
 
     def _blocks(self) -> Sequence[Block]:
         rows: list[list[Cell]] = [[step, *row] for step, row in enumerate(self.bands, 1)]
@@ -173,10 +189,13 @@ class Forecast(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class Windows(Result):
+class Windows(Plottable):
     """For each window: its number, ς, ν, Δ and Θ. None marks a singular Φ, or Δ ≥ 1."""
 
     rows: tuple[windows.Figures, ...]
+
+    def _draw(self, figure: "Figure") -> None:
+        pictures.by_window(figure, self.rows)
 
     def _grid(self, header: Sequence[str]) -> Grid:
         def cell(value: int | Fraction | float | None) -> Cell:

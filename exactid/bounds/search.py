@@ -23,6 +23,8 @@ class Contraction:
     prover: Prover = field(init=False)
     ball: Ball | None = None
     ball_used: bool = False
+    stages: dict[str, checker.Box] = field(default_factory=dict)
+    """The boxes of the methods that came before the last."""
 
     def __post_init__(self) -> None:
         self.prover = Prover(self.problem.model)
@@ -39,6 +41,8 @@ class Contraction:
             self.use_ball()
         contract_hull(problem, prover, budget)
         if self.method != "hull":
+            self.stages |= {"theorem": self.ball.box} if self.ball else {}
+            self.stages["hull"] = {} if prover.refuted else dict(prover.box)
             contract_jointly(problem, prover, budget)
         return self
 

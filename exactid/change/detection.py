@@ -17,6 +17,7 @@ from exactid.change.scans import ChangeTest, on_coefficients, sequential
 from exactid.data.roles import InputLags, Names
 from exactid.data.structure import Model
 from exactid.display.blocks import Block, Grid, cell_text
+from exactid.display.figures import panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError
 
@@ -148,8 +149,7 @@ class Breaks(Plottable):
 
     def _draw(self, figure: "Figure") -> None:
         parts = [part for part in (self.partition, self.coefficients, self.sequential) if part]
-        figure.set_size_inches(8, 2.7 * len(parts))
-        for part, axes in zip(parts, figure.subplots(len(parts), squeeze=False)[:, 0], strict=True):
+        for part, axes in zip(parts, panels(figure, len(parts), 1, 2.7), strict=True):
             part._draw_on(axes)
 
 

@@ -137,8 +137,9 @@ class ChangeTest(Plottable):
             color="C3",
             label=f"threshold at level {cell_text(self.level)}",
         )
-        usual = float(np.median(limits)) * scale
-        axes.set_ylim(0, 1.1 * max(np.nanmax([0, *values]) * scale, 1.5 * usual))
+        usual = float(np.median(limits))  # The first thresholds, and the values under them, may be vast.
+        shown = np.array(values)[np.interp(numbers, marks, limits) < 3 * usual]
+        axes.set_ylim(0, 1.1 * scale * np.nanmax([*shown, 1.5 * usual]))
         pictures.label_rows(axes, scan.record)
         axes.set_title(f"{_TITLES[self.test]}: {self.decision}")
         axes.legend()

@@ -54,7 +54,7 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
 @click.option("--windows", is_flag=True, help="Also show the theorem's bound for every window.")
 @click.option("--forecast", type=int, metavar="STEPS", help="Also show guaranteed forecast bands.")
 @click.option("--future", metavar="FILE", help="The future inputs and forcing, for --forecast.")
-@output_options()
+@output_options(plot="the forecast, else the windows, else the intervals")
 @reading_options
 def command(
     data: tuple[str, ...],

@@ -22,6 +22,7 @@ COMMANDS = {
     "reduce": "Decide whether a small true term is worth keeping.",
     "breaks": "Find where coefficients change.",
     "control": "Identify a linear-quadratic control model.",
+    "prove": "Prove or refute a matrix identity.",
     "example": "List or print the example data sets.",
 }
 

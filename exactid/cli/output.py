@@ -27,8 +27,8 @@ class Output:
     export: Path | None
     plot: Path | None
 
-    def show(self, result: Result, *extras: Result) -> None:
-        """Print the result, with any that add to it; export it and plot the last, if asked."""
+    def show(self, result: Result, *extras: Result, text: str | None = None) -> None:
+        """Print the result and its extras, or `text`. If asked, export it, and plot the last."""
         if self.plot:
             [part for part in (result, *extras) if isinstance(part, Plottable)][-1].plot(self.plot)
         if self.export:
@@ -38,6 +38,8 @@ class Output:
         if self.as_json:
             record = {key: value for part in parts for key, value in part.to_dict().items()}
             click.echo(json.dumps(record, indent=2))
+        elif text is not None:
+            click.echo(text, nl=False)
         else:
             click.echo("\n\n".join(part.summary(max(_width(), 20)) for part in parts))
 

@@ -17,6 +17,8 @@ def whitened_moments(
     V = LDLᵀ is factored a block at a time, so the cost is linear in the rows. The arrays may hold
     floats, rationals or balls.
     """
+    while len(bands) > 1 and not any(map(bool, bands[-1].flat)):
+        bands = bands[:-1]
     # For each recent time, latest first: its blocks of L by distance, D⁻¹, and its row of L⁻¹Z.
     recent: deque[tuple[dict[int, Array], Array, Array]] = deque(maxlen=len(bands) - 1)
     total = 0 * product(rows[0].T, rows[0])

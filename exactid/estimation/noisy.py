@@ -42,7 +42,7 @@ from exactid.estimation.system import stacked
 
 MAX_VALUES = 20_000
 """Rows times states."""
-WEIGHTINGS = ("predicted", "complete", "printed")
+METHODS = ("filtered", "complete", "printed")
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,7 +120,7 @@ def noisy_gls(
     if (len(other), len(names), len(system.process)) != (len(table), *[len(model.states)] * 2):
         raise InputError("the data, the regressors and the system must have the same size")
     series = to_array([other.column(name).fractions() for name in names]).T
-    return model.gls(model.exact(), series, system, printed, settings)
+    return model.gls(model.exact(), lag_matrix(series, model.lags), system, printed, settings)
 
 
 def noisy_var(
@@ -130,7 +130,7 @@ def noisy_var(
     states: Names | None = None,
     process: Any = None,
     measurement: Any = None,
-    weighting: str = "predicted",
+    method: str = "filtered",
     tolerance: Number = "1e-6",
     max_steps: int = 200,
     arithmetic: str = "auto",
@@ -140,12 +140,12 @@ def noisy_var(
     """An autoregression whose states are measured with noise, by a feasible iteration of GLS.
 
     `process` and `measurement` are the noise covariances; one that is None is estimated. The model
-    has no constant. `weighting` picks the errors' covariance: that of ξ, "complete" or "printed",
-    or "predicted", which adds the error of predicting x̄. docs/noisy.md measures the bias of each.
+    has no constant. `method` is "filtered", or the paper's regression under its "complete" or
+    "printed" covariance. docs/noisy.md measures the bias of each.
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
-    if weighting not in WEIGHTINGS:
-        raise InputError(f"weighting must be one of: {', '.join(WEIGHTINGS)}")
+    if method not in METHODS:
+        raise InputError(f"method must be one of: {', '.join(METHODS)}")
     model = _Model(as_table(data, decimal=decimal), lags, states)
     exact, h = model.exact(), len(model.states)
     stated = [
@@ -162,20 +162,20 @@ def noisy_var(
                 observed / units,
                 model.free,
                 (first, second),
-                weighting,
+                method,
                 float(settings.tolerance),
                 settings.max_steps,
             )
-            predicted, errors = noisy_iteration.predictions(observed / units, point)
+            regressors, errors = noisy_iteration.regression(observed / units, point, method)
             system = _in_units(point, units, *stated)
-            weights = _in_units(errors, units) if weighting == "predicted" else system
+            weights = _in_units(errors, units) if method == "filtered" else system
     except (np.linalg.LinAlgError, FloatingPointError):
         raise InputError(
             "the iteration broke down: the noise is singular, or the record too short or too "
             "explosive. State process and measurement, or use var"
         ) from None
-    series = read_matrix(predicted * units, "the predictions")[model.lags :]
-    fit = model.gls(exact[model.lags :], series, weights, weighting == "printed", settings)
+    lagged = read_matrix(regressors * np.tile(units, model.lags), "the filtered states")
+    fit = model.gls(exact, lagged, weights, method == "printed", settings)
     return replace(fit, system=system, steps=steps, converged=converged)
 
 
@@ -226,12 +226,12 @@ class _Model:
         return to_array([self.table.column(name).fractions() for name in self.states]).T
 
     def gls(
-        self, observed: Array, series: Array, system: NoisySystem, printed: bool, settings: Settings
+        self, observed: Array, lagged: Array, system: NoisySystem, printed: bool, settings: Settings
     ) -> NoisyFit:
         bands = [to_array(band) for band in system.error_covariance(printed=printed)]
         if found := rank.relations(bands[0], [f"ξ({name})" for name in self.states]):
             raise InputError(f"the error covariance is singular: {found[0]}")
-        values = np.hstack([lag_matrix(series, self.lags), observed[self.lags :]])
+        values = np.hstack([lagged, observed[-len(lagged) :]])
         rows = stacked(values, restricted_system(self.free, len(values)))
         owners, columns = np.nonzero(self.free)
         labels = [

@@ -1,8 +1,8 @@
 """A feasible iteration for the noisy system, in floats.
 
-It is ours, since the paper does not give its own. The regressors x̄ and the covariance of ξ both
-depend on Θ. Each step predicts x̄ from the earlier rows by Kalman's filter, and refits Θ by GLS on
-those predictions.
+It is ours, since the paper does not give its own. The regressors are unobserved, and they and the
+errors' covariance depend on Θ. Each step estimates them from the earlier rows by Kalman's filter,
+and refits Θ by GLS.
 """
 
 from typing import NamedTuple
@@ -35,20 +35,18 @@ def restricted_system(free: Array, rows: int) -> System:
     return System(tuple(range(free.shape[1], sum(free.shape))), regressors, rows)
 
 
-def predictions(observed: Floats, point: Point) -> tuple[Floats, Point]:
-    """x̂_i = E[x̄_i | the rows before i], and the model of the error of x on the lags of x̂.
+def _filtered(observed: Floats, point: Point) -> tuple[Floats, Floats]:
+    """For each row after the first p, E[the last p true states | the earlier rows].
 
-    The first p rows stand for themselves. With innovations a and the last gain's blocks K_0, K_1,
-    …, that error is a_i + Σ_k M_k a_(i−k), where M_k = Σ_(j≥k) Θ_j K_(j−k). It has the form of ξ.
+    With them comes the covariance of the last row's forecast error.
     """
     h, size = point.theta.shape
     lags = size // h
     companion = np.vstack([point.theta, np.eye(size - h, size)])
     state, doubt = observed[:lags][::-1].ravel(), np.kron(np.eye(lags), point.measurement)
-    result, settled = observed.copy(), False
-    for i in range(lags, len(observed)):
-        state = companion @ state
-        result[i] = state[:h]
+    states, settled = [], False
+    for row in observed[lags:]:
+        states.append(state)
         if not settled:
             ahead = companion @ doubt @ companion.T
             ahead[:h, :h] += point.process
@@ -57,9 +55,22 @@ def predictions(observed: Floats, point: Point) -> tuple[Floats, Point]:
             last, doubt = doubt, ahead - gain @ ahead[:h]
             doubt = (doubt + doubt.T) / 2
             settled = np.abs(doubt - last).max() <= 1e-15 * np.abs(ahead).max()
-        state = state + gain @ (observed[i] - state[:h])
-    memory = np.hstack([point.theta[:, k * h :] @ gain[: size - k * h] for k in range(lags)])
-    return result, Point(memory, (variance + variance.T) / 2, 0 * variance)
+        state = companion @ state
+        state = state + gain @ (row - state[:h])
+    return np.array(states), (variance + variance.T) / 2
+
+
+def regression(observed: Floats, point: Point, method: str) -> tuple[Floats, Point]:
+    """The regressors of the rows after the first 2p, and a system with their errors' covariance.
+
+    "filtered" regresses on the filtered states, which leaves white errors. The other methods follow
+    the paper: they regress on the lags of x̄, as predicted, and take the errors to be ξ.
+    """
+    states, variance = _filtered(observed, point)
+    lags = point.theta.shape[1] // len(point.theta)
+    if method == "filtered":
+        return states[lags:], Point(0 * variance, variance, 0 * variance)
+    return lag_matrix(states @ point.theta.T, lags), point
 
 
 def _clipped(matrix: Floats, floor: float) -> Floats:
@@ -106,13 +117,14 @@ def least_squares_start(observed: Floats, free: Floats) -> Floats:
     return theta
 
 
-def refitted(observed: Floats, point: Point, free: Floats, weighting: str) -> Floats:
-    lags = free.shape[1] // len(free)
-    predicted, errors = predictions(observed, point)
-    columns = np.hstack([lag_matrix(predicted, lags)[lags:], observed[2 * lags :]])
-    rows = stacked(columns, restricted_system(free, len(columns)))
-    theta, process, measurement = errors if weighting == "predicted" else point
-    bands = error_bands(np.hsplit(theta, lags), process, measurement, weighting == "printed")
+def refitted(observed: Floats, point: Point, free: Floats, method: str) -> Floats:
+    regressors, (theta, process, measurement) = regression(observed, point, method)
+    columns = np.hstack([regressors, observed[-len(regressors) :]])
+    rows, blocks = (
+        stacked(columns, restricted_system(free, len(columns))),
+        theta.shape[1] // len(theta),
+    )
+    bands = error_bands(np.hsplit(theta, blocks), process, measurement, method == "printed")
     moments = whitened_moments(bands, rows, np.linalg.inv, np.matmul)
     theta = np.zeros(free.shape)
     theta[free] = np.linalg.solve(moments[:-1, :-1], moments[:-1, -1])
@@ -123,7 +135,7 @@ def settle(
     observed: Floats,
     free: Floats,
     given: tuple[Floats | None, Floats | None],
-    weighting: str,
+    method: str,
     tolerance: float,
     most_steps: int,
 ) -> tuple[Point, int, bool]:
@@ -135,7 +147,7 @@ def settle(
     theta, share, last = least_squares_start(observed, free), 0.5, np.zeros(free.shape)
     for step in range(1, most_steps + 1):
         point = with_estimated_noise(observed, theta, given)
-        move = refitted(observed, point, free, weighting) - theta
+        move = refitted(observed, point, free, method) - theta
         if np.abs(move).max() <= tolerance:
             return point, step, True
         if np.vdot(move, last) < -0.5 * np.vdot(last, last):

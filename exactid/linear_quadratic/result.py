@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from exactid.arithmetic.intervals import Interval, root
 from exactid.arithmetic.matrices import Matrix, Vector, to_floats
 from exactid.display.blocks import Block, Cell, Grid, cell_text, counted, listed, matrix_grid, near
-from exactid.display.figures import label
+from exactid.display.figures import label, panels
 from exactid.display.result import Plottable
 from exactid.estimation.estimates import estimate_grid, estimate_records
 from exactid.estimation.result import Fit
@@ -181,9 +181,8 @@ class ControlModel(Plottable):
 
     def _draw(self, figure: "Figure") -> None:
         rows, count = len(self.observed), len(self.states) + bool(self.potential)
-        figure.set_size_inches(9, 2.9 * -(-count // 2) + 0.4)
-        panels = [figure.add_subplot(-(-count // 2), min(count, 2), k + 1) for k in range(count)]
-        for i, (name, axes) in enumerate(zip(self.states, panels, strict=False)):
+        grid = panels(figure, count, 2, 2.9)
+        for i, (name, axes) in enumerate(zip(self.states, grid, strict=False)):
             axes.plot(
                 to_floats([row[i] for row in self.observed]),
                 "o",
@@ -208,15 +207,13 @@ class ControlModel(Plottable):
             )
             axes.set_title(label(name))
         if goal := self.potential:
-            panels[-1].plot(
-                range(1, rows), to_floats(goal.observed), "o", markersize=3, color="0.3"
-            )
-            panels[-1].plot(range(1, rows), to_floats(goal.fitted))
-            panels[-1].set_title(f"{label(goal.name)} (potential)")
+            grid[-1].plot(range(1, rows), to_floats(goal.observed), "o", markersize=3, color="0.3")
+            grid[-1].plot(range(1, rows), to_floats(goal.fitted))
+            grid[-1].set_title(f"{label(goal.name)} (potential)")
         ticks = sorted({(rows - 1) * k // 4 for k in range(5)})
-        for axes in panels:
+        for axes in grid:
             axes.set_xticks(ticks, [label(self.labels[tick][:12]) for tick in ticks])
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 
 
 def _tests(title: str, fit: Fit) -> Grid:

@@ -1,5 +1,48 @@
-"""Test your own float code against exact answers."""
+"""Test your own float code against exact answers. See docs/testing.md."""
 
-from exactid.testing.designs import Design, SurSystem, covariances, designs, sur_systems
+from importlib.util import find_spec
 
-__all__ = ["Design", "SurSystem", "covariances", "designs", "sur_systems"]
+from exactid.errors import missing_extra
+
+if find_spec("hypothesis") is None:
+    raise missing_extra("exactid.testing", "Hypothesis", "testing")
+
+from exactid.testing.accuracy import correct_digits
+from exactid.testing.assertions import assert_digits, assert_encloses, assert_within_conditioning
+from exactid.testing.auditing import Audit, Level, audit
+from exactid.testing.regressions import Design, SurSystem, covariances, designs, sur_systems
+from exactid.testing.systems import (
+    BrokenSystem,
+    Observations,
+    VarSystem,
+    bounded_observations,
+    coefficient_matrices,
+    observe,
+    structures,
+    systems_with_a_break,
+    var_systems,
+)
+
+__all__ = [
+    "Audit",
+    "BrokenSystem",
+    "Design",
+    "Level",
+    "Observations",
+    "SurSystem",
+    "VarSystem",
+    "assert_digits",
+    "assert_encloses",
+    "assert_within_conditioning",
+    "audit",
+    "bounded_observations",
+    "coefficient_matrices",
+    "correct_digits",
+    "covariances",
+    "designs",
+    "observe",
+    "structures",
+    "sur_systems",
+    "systems_with_a_break",
+    "var_systems",
+]

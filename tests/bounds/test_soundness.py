@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 import exactid
 from exactid.bounds import certification
 from exactid.bounds.programme import Programme, Solution
-from tests.bounds.systems import cases, holds_truth, simulate
+from exactid.testing import bounded_observations, coefficient_matrices, observe
+from tests.oracles import holds_truth
 
 ROTATION = [[F(3, 5), F(-4, 5)], [F(4, 5), F(3, 5)]]
 
@@ -25,12 +26,12 @@ def assert_sound(result, case):
 
 
 @pytest.mark.parametrize("method", ["hull", "joint", "best"])
-@given(case=cases())
+@given(case=bounded_observations(coefficient_matrices()))
 def test_the_truth_is_never_outside_the_box(method, case):
     assert_sound(exactid.certify(case.data, method=method, **case.options), case)
 
 
-@given(cases())
+@given(bounded_observations(coefficient_matrices()))
 def test_best_is_never_wider_than_the_theorem(case):
     theorem = exactid.certify(case.data, method="theorem", **case.options)
     best = exactid.certify(case.data, **case.options)
@@ -40,7 +41,11 @@ def test_best_is_never_wider_than_the_theorem(case):
             assert ours.interval in theirs.interval
 
 
-@given(cases(), st.sampled_from(["hull", "theorem", "interval"]), st.randoms(use_true_random=False))
+@given(
+    bounded_observations(coefficient_matrices()),
+    st.sampled_from(["hull", "theorem", "interval"]),
+    st.randoms(use_true_random=False),
+)
 def test_true_priors_keep_the_truth(case, method, rng):
     n, prior = len(case.truth), {}
     for i, row in enumerate(case.truth):
@@ -52,7 +57,10 @@ def test_true_priors_keep_the_truth(case, method, rng):
 
 
 @settings(max_examples=25)
-@given(cases(4), st.sampled_from([1e-300, 1e-3, 1.0, 1e300, np.nan]))
+@given(
+    bounded_observations(coefficient_matrices(4)),
+    st.sampled_from([1e-300, 1e-3, 1.0, 1e300, np.nan]),
+)
 def test_a_solver_that_returns_nonsense_falsifies_nothing(case, size):
     rng = np.random.default_rng(1)
 
@@ -67,7 +75,7 @@ def test_a_solver_that_returns_nonsense_falsifies_nothing(case, size):
 
 
 def rotation(rows=40, **options):
-    return simulate(ROTATION, 1, rows, random.Random(1), error=F(1, 100), limits=False, **options)
+    return observe(ROTATION, rows, random.Random(1), error=F(1, 100), limits=False, **options)
 
 
 @pytest.mark.parametrize("calls", [3, 4, 8, 20, 30])
@@ -113,14 +121,14 @@ def test_units_do_not_change_the_bounds():
 
 def test_a_long_explosive_record_loses_nothing_to_floats():
     truth = [[F("2.31"), F("0.82")], [F("0.71"), F("-0.1")]]
-    case = simulate(truth, 1, 120, random.Random(2), error=F(1, 100), limits=False)
+    case = observe(truth, 120, random.Random(2), error=F(1, 100), limits=False)
     result = exactid.certify(case.data, **case.options)
     start = exactid.certify({k: v[:10] for k, v in case.data.items()}, **case.options)
     assert_sound(result, case)
     assert result.error_bound <= start.error_bound * F(11, 10)
 
 
-@given(cases(4))
+@given(bounded_observations(coefficient_matrices(4)))
 def test_the_least_disturbance_is_bracketed(case):
     options = {**case.options, "disturbance": 0}
     result = exactid.certify(case.data, **options)

@@ -7,7 +7,8 @@ from hypothesis import given
 
 import exactid
 from exactid.bounds import theorem, windows
-from tests.bounds.systems import cases, holds_truth
+from exactid.testing import bounded_observations, coefficient_matrices
+from tests.oracles import holds_truth
 
 
 def naive_windows(case):
@@ -39,7 +40,7 @@ def run_theorem(case, **options):
     return exactid.certify(case.data, method="theorem", **{**case.options, **options})
 
 
-@given(cases(4))
+@given(bounded_observations(coefficient_matrices(4)))
 def test_screening_reports_the_window_of_a_naive_exact_search(case):
     best, result = min(naive_windows(case), key=lambda w: w[:2], default=None), run_theorem(case)
     if best is None:
@@ -49,7 +50,7 @@ def test_screening_reports_the_window_of_a_naive_exact_search(case):
         assert sympy.Matrix(result.estimate) == best[2]
 
 
-@given(cases(9))
+@given(bounded_observations(coefficient_matrices(9)))
 def test_the_truth_is_within_the_bound_and_intervals_enclose_the_exact_result(case):
     exact, interval = run_theorem(case), run_theorem(case, arithmetic="interval")
     assert exact.status == interval.status != "inconsistent"
@@ -63,7 +64,7 @@ def test_the_truth_is_within_the_bound_and_intervals_enclose_the_exact_result(ca
         assert exactid.check(interval.certificate())
 
 
-@given(cases(9))
+@given(bounded_observations(coefficient_matrices(9)))
 def test_floors_are_below_the_exact_figures_and_floats_agree_as_conditioning_allows(case):
     problem = run_theorem(case)._evidence.problem
     starts, d = windows.window_starts(problem), problem.shape[1]

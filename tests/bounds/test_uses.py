@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import exactid
 from exactid import Interval
 from exactid.bounds.stability import decide_stability
-from tests.bounds.systems import cases, simulate
+from exactid.testing import bounded_observations, coefficient_matrices, observe
 
 
 def verdict(top, radius):
@@ -57,7 +57,7 @@ def test_no_corner_contradicts_a_verdict(n, p, seed, radius):
         assert found in ("undecided", "stable" if stable else "unstable")
 
 
-@given(cases(4), st.randoms(use_true_random=False))
+@given(bounded_observations(coefficient_matrices(4)), st.randoms(use_true_random=False))
 def test_bands_hold_every_future_of_the_truth_and_the_witnesses(case, rng):
     result = exactid.certify(case.data, method="hull", **case.options)
     if result.status != "certified":
@@ -69,7 +69,7 @@ def test_bands_hold_every_future_of_the_truth_and_the_witnesses(case, rng):
     bands = result.forecast(8, future).bands
     error, disturbance = (list(case.options[key].values()) for key in ("error", "disturbance"))
     witnesses = [[a for row in w.coefficients for a in row] for w in result._evidence.witnesses]
-    for model in [case.flat] * 4 + witnesses:
+    for model in [case.params] * 4 + witnesses:
         a = iter(model * 8)
         x = [
             [case.data[f"s{i}"][k - p] + rng.choice([-1, 1]) * error[i] for i in range(n)]
@@ -86,7 +86,7 @@ def test_bands_hold_every_future_of_the_truth_and_the_witnesses(case, rng):
 
 def test_bands_on_a_stable_rotation_do_not_blow_up():
     turn = [[F("0.69"), F("-0.7")], [F("0.7"), F("0.69")]]
-    case = simulate(turn, 1, 60, random.Random(1), error=F(1, 1000), limits=False)
+    case = observe(turn, 60, random.Random(1), error=F(1, 1000), limits=False)
     bands = exactid.certify(case.data, **case.options).forecast(400).bands
     assert max(band.width for row in bands for band in row) < F(1, 10)
     assert bands[-1][0].width < bands[50][0].width

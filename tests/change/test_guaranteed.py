@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactid
-from tests.bounds.systems import cases
+from exactid.testing import bounded_observations, coefficient_matrices
 
 
 @settings(max_examples=12)
-@given(cases(most_terms=3))
+@given(bounded_observations(coefficient_matrices(3)))
 def test_no_false_alarm_with_errors_at_their_limits(case):
     options = dict(case.options)
     assert exactid.guaranteed_change(case.data, options.pop("lags"), **options).status != "change"

@@ -1,0 +1,69 @@
+"""`exactid prove`."""
+
+import difflib
+from typing import Any
+
+import click
+
+from exactid.cli import status
+from exactid.cli.output import Output, output_options
+from exactid.identities import prove
+
+_EXITS = {"refuted": status.REFUTED, "undecided": status.UNDECIDED}
+
+
+# A claim may start with a minus sign, which would otherwise be taken for a flag.
+@click.command(
+    "prove", context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]}
+)
+@click.argument("words", nargs=-1, required=True, metavar="CLAIM")
+@click.option(
+    "--let",
+    multiple=True,
+    metavar="TEXT",
+    help='"A, B: n x m", "S: n x n symmetric", "c: scalar" or "M = A.T*A".',
+)
+@click.option("--steps", is_flag=True, help="Show the steps of the proof.")
+@click.option("--latex", is_flag=True, help="Print the steps as LaTeX.")
+@click.option(
+    "--max-size",
+    type=int,
+    default=3,
+    show_default=True,
+    help="The largest size to prove with generic entries.",
+)
+@click.option(
+    "--effort", type=int, default=1, show_default=True, help="Multiply the budget of work."
+)
+@click.option("--seed", type=int, default=0, show_default=True, help="Of the random instances.")
+@output_options()
+def command(
+    words: tuple[str, ...], steps: bool, latex: bool, output: Output, **stated: Any
+) -> None:
+    """Prove or refute a matrix identity.
+
+    CLAIM may use + - * /, ** with a whole number, .T, inv, det, tr, I(n), zeros(n, m) and blocks
+    [[A, B], [C, D]]. A 1 x 1 matrix is a scalar.
+
+    \b
+    Example:  exactid prove "inv(A*B) == inv(B)*inv(A)" --let "A, B: n x n"
+    """
+    context = click.get_current_context()
+    if "-h" in words:
+        click.echo(context.get_help())
+        return
+    if flags := [word for word in words if word.startswith("--") and "==" not in word]:
+        known = [
+            name
+            for parameter in context.command.params
+            for name in parameter.opts
+            if name[0] == "-"
+        ]
+        raise click.NoSuchOption(flags[0], possibilities=difflib.get_close_matches(flags[0], known))
+    if words[1:]:
+        raise click.UsageError(
+            "give one claim, in quotes, and each declaration after its own --let"
+        )
+    result = prove(words[0], **stated)
+    output.show(result.with_steps() if steps else result, text=result.to_latex() if latex else None)
+    raise SystemExit(_EXITS.get(result.status, status.ANSWERED))

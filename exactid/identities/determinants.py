@@ -1,0 +1,259 @@
+"""Determinants, from three axioms and factorisations that are verified by rewriting.
+
+    det(AB) = det(A)·det(B)    det(Aᵀ) = det(A)    det(block triangular) = Π det(diagonal blocks)
+
+With them go det(I) = 1 and det(c) = c for a scalar. A determinant is moved, step by step, to the
+simplest form that can be reached; two that reach the same form share a variable.
+"""
+
+import heapq
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial, reduce
+from itertools import count
+from operator import mul
+from typing import NamedTuple
+
+from exactid.identities import expressions as ex
+from exactid.identities.expressions import SCALAR
+from exactid.identities.grids import Grid, pivot_among
+from exactid.identities.polynomials import Poly
+from exactid.identities.ratios import OutOfReach, Ratio
+from exactid.identities.relations import Relations
+
+AXIOMS = (
+    "det(A*B) == det(A)*det(B)",
+    "det(A.T) == det(A)",
+    "a block-triangular determinant is the product of its diagonal blocks'",
+)
+_MOST_FORMS = 60
+_MOST_TERMS = 8
+
+
+class Move(NamedTuple):
+    """det(before) = det(factor)·det(after), once `justify` has verified and noted why."""
+
+    factor: Poly | None
+    after: Poly
+    justify: Callable[[], None]
+
+
+class Determinants:
+    def __init__(self, relations: Relations) -> None:
+        self.relations, self.algebra = relations, relations.algebra
+        self._known: dict[Hashable, Ratio] = {}
+        self._open: set[Hashable] = set()
+
+    def _verify(self, whole: Grid, *factors: Grid, reason: str) -> None:
+        if whole - reduce(mul, factors):
+            raise OutOfReach("it could not confirm a factorisation")
+        self.relations.note(whole.node(), ex.multiply([each.node() for each in factors]), reason)
+
+    def of_grid(self, grid: Grid) -> Ratio:
+        """One diagonal block at a time. Reordering rows and columns alike changes nothing."""
+        algebra, diagonal, cells = self.algebra, grid.diagonal(), grid.cells
+        if len(diagonal) == 1:
+            return self.of(diagonal[0])
+        places = range(len(diagonal))
+        for k in places:
+            rest = [i for i in places if i != k]
+            if not any(cells[k][i] for i in rest) or not any(cells[i][k] for i in rest):
+                minor = Grid(algebra, [[cells[i][j] for j in rest] for i in rest])
+                sides = [ex.det(algebra.node(diagonal[k])), ex.det(minor.node())]
+                self.relations.note(
+                    ex.det(grid.node()),
+                    ex.multiply(sides),
+                    "the axiom for block-triangular matrices",
+                )
+                return self.of(diagonal[k]) * self.of_grid(minor)
+        k, inverse = pivot_among(self.relations, diagonal)
+        lower, upper = [list(row) for row in Grid.unit(algebra, grid.rows).cells], list(cells)
+        for i in (i for i in places if i != k):
+            lower[i][k] = algebra.product(cells[i][k], inverse)
+            upper[i] = [
+                a - algebra.product(lower[i][k], b) for a, b in zip(cells[i], cells[k], strict=True)
+            ]
+        if any(upper[i][k] for i in places if i != k):
+            raise OutOfReach("it could not clear a column of blocks")
+        self._verify(
+            grid,
+            Grid(algebra, lower),
+            Grid(algebra, upper),
+            reason="multiplying out; the first factor has determinant 1",
+        )
+        return self.of_grid(Grid(algebra, upper))
+
+    def of(self, poly: Poly) -> Ratio:
+        if poly.shape == SCALAR or not poly:
+            return self.algebra.scalar(poly) if poly else self.algebra.field.zero
+        if (key := poly.key) not in self._known:
+            if key in self._open or len(self._open) > 12:
+                return self._variable(poly)
+            self._open.add(key)
+            self._known[key] = self._of_sum(poly) if len(poly.terms) > 1 else self._of_term(poly)
+            self._open.remove(key)
+        return self._known[key]
+
+    def _rank(self, poly: Poly) -> tuple[object, ...]:
+        """Lower for a simpler form."""
+        odd = sum(not (c.top.is_one() and c.bottom.is_one()) for c in poly.terms.values())
+        flips = sum(self.algebra.transposes(word)[0] for word in poly.terms)
+        return (
+            poly.shape != SCALAR,
+            len(poly.terms),
+            sum(map(len, poly.terms)),
+            odd,
+            flips,
+            poly.key,
+        )
+
+    def _variable(self, poly: Poly) -> Ratio:
+        least = min(poly, self.algebra.transposed(poly), key=self._rank)
+        if least is not poly:
+            self._note_equal(poly, [least], "the axiom for transposes")
+        return self.algebra.variable(("det", least.key), ex.det(self.algebra.node(least)))
+
+    def _note_equal(self, poly: Poly, factors: list[Poly], reason: str) -> None:
+        left, *right = (ex.det(self.algebra.node(each)) for each in (poly, *factors))
+        self.relations.note(left, ex.multiply(right), reason)
+
+    def _of_term(self, poly: Poly) -> Ratio:
+        algebra, ((word, c),), size = self.algebra, poly.terms.items(), poly.shape[0]
+        factors = [algebra.word(piece) for piece in self.relations.pieces(word)]
+        factors += [algebra.multiple(c, size)] * bool(c - algebra.field.one)
+        if len(factors) > 1:
+            self._note_equal(poly, factors, "the axiom for products")
+            return reduce(mul, map(self.of, factors))
+        if not word:  # c·I is diagonal, and is the product of its top over its bottom.
+            if not (factors and size.names):
+                return reduce(mul, [c] * size.fixed, algebra.field.one)
+            if not c.bottom.is_one():
+                top, bottom = (
+                    self.of(algebra.multiple(algebra.field.whole(p), size))
+                    for p in (c.top, c.bottom)
+                )
+                return top / bottom
+        if len(word) == 1 and word[0] in self.relations.inverted:
+            matrix = self.relations.inverse(poly, stated=True)
+            self.relations.note(
+                ex.multiply([ex.det(algebra.node(p)) for p in (poly, matrix)]),
+                ex.number(1),
+                "the axiom for products",
+            )
+            return self.relations.reciprocal(self.of(matrix), stated=True)
+        return self._variable(poly)
+
+    def _of_sum(self, poly: Poly) -> Ratio:
+        """Search the forms that moves reach, and follow the path to the simplest."""
+        algebra, ticket = self.algebra, count()
+        queue: list[tuple[tuple[object, ...], int, Poly, tuple[Move, ...]]] = [
+            (self._rank(poly), 0, poly, ())
+        ]
+        best, seen, outer = queue[0], {poly.key}, algebra.used
+        algebra.used = {}
+        for _ in range(_MOST_FORMS):
+            if not queue or len(best[2].terms) <= 1:
+                break
+            _, _, form, path = heapq.heappop(queue)
+            for move in self._moves(form):
+                if (key := move.after.key) not in seen and len(move.after.terms) <= _MOST_TERMS:
+                    seen.add(key)
+                    entry = self._rank(move.after), next(ticket), move.after, (*path, move)
+                    heapq.heappush(queue, entry)
+                    best = min(best, entry, key=lambda each: each[0])
+        algebra.used = outer
+        for move in best[3]:
+            move.justify()
+        last = self.of(best[2]) if len(best[2].terms) <= 1 else self._variable(best[2])
+        return reduce(mul, (self.of(move.factor) for move in best[3] if move.factor), last)
+
+    def _moves(self, poly: Poly) -> Iterator[Move]:
+        algebra = self.algebra
+        yield Move(
+            None, flipped := algebra.transposed(poly), partial(self._transposing, poly, flipped)
+        )
+        for at_start in True, False:
+            for factor, rest in self._square_factors(poly, at_start):
+                parts = (factor, rest) if at_start else (rest, factor)
+                yield Move(factor, rest, partial(self._factoring, poly, *parts))
+        for base, inverse in self._invertible_parts(poly):
+            for left, right in self._splits(poly - base):
+                after = algebra.word((), left.shape[1]) + algebra.product(right, inverse, left)
+                yield Move(
+                    base, after, partial(self._bordering, poly, base, inverse, left, right, after)
+                )
+
+    def _square_factors(self, poly: Poly, at_start: bool) -> Iterator[tuple[Poly, Poly]]:
+        """A square factor at one end of some word, if it is invertible or is in every word."""
+        algebra, size = self.algebra, poly.shape[0]
+        ends = {
+            word: self.relations.pieces(word)[0 if at_start else -1] for word in poly.terms if word
+        }
+        for piece in dict.fromkeys(ends.values()):
+            factor = algebra.word(piece)
+            if list(ends.values()).count(piece) == len(poly.terms):
+                cut = slice(len(piece), None) if at_start else slice(-len(piece))
+                yield factor, Poly(poly.shape, {word[cut]: c for word, c in poly.terms.items()})
+            elif len(piece) == 1 and (inverse := self.relations.known_inverse(factor)):
+                yield (
+                    factor,
+                    algebra.product(inverse, poly) if at_start else algebra.product(poly, inverse),
+                )
+        for c in poly.terms.values() if at_start else ():
+            if c - algebra.field.one and self.relations.is_non_zero(c):
+                yield algebra.multiple(c, size), poly.scaled(algebra.field.one / c)
+
+    def _invertible_parts(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
+        singles = [Poly(poly.shape, {word: c}) for word, c in poly.terms.items()]
+        for part in singles + [poly - single for single in singles if len(singles) > 2]:
+            if inverse := self.relations.known_inverse(part):
+                yield part, inverse
+
+    def _splits(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
+        """The polynomial as a product: a start or end that its words share, and the rest."""
+        algebra, first = self.algebra, next(iter(poly.terms))
+        for k in range(1, len(first) + 1):
+            if all(word[:k] == first[:k] for word in poly.terms):
+                left = algebra.word(first[:k])
+                yield (
+                    left,
+                    Poly((left.shape[1], poly.shape[1]), {w[k:]: c for w, c in poly.terms.items()}),
+                )
+            if len(poly.terms) > 1 and all(word[-k:] == first[-k:] for word in poly.terms):
+                right = algebra.word(first[-k:])
+                yield (
+                    Poly(
+                        (poly.shape[0], right.shape[0]), {w[:-k]: c for w, c in poly.terms.items()}
+                    ),
+                    right,
+                )
+
+    def _transposing(self, poly: Poly, flipped: Poly) -> None:
+        if self.algebra.transposed(poly) - flipped:
+            raise OutOfReach("it could not confirm a transpose")
+        self._note_equal(poly, [flipped], "the axiom for transposes")
+
+    def _factoring(self, poly: Poly, left: Poly, right: Poly) -> None:
+        whole, *factors = (Grid(self.algebra, [[each]]) for each in (poly, left, right))
+        self._verify(whole, *factors, reason="multiplying out")
+        self._note_equal(poly, [left, right], "the axiom for products")
+
+    def _bordering(
+        self, poly: Poly, base: Poly, inverse: Poly, left: Poly, right: Poly, after: Poly
+    ) -> None:
+        """With poly = base + left·right, one block matrix factors in two ways."""
+        grid, (outer, inner) = partial(Grid, self.algebra), left.shape
+        (big, beside), (below, small) = Grid.unit(self.algebra, (outer, inner)).cells
+        whole, lifted = grid([[base, -left], [right, small]]), self.algebra.product(right, inverse)
+        self._verify(
+            whole,
+            grid([[big, -left], [below, small]]),
+            grid([[poly, beside], [right, small]]),
+            reason="multiplying out",
+        )
+        self._verify(
+            whole,
+            grid([[big, beside], [lifted, small]]),
+            grid([[base, -left], [below, after]]),
+            reason="multiplying out",
+        )
+        self._note_equal(poly, [base, after], "the axioms, applied to both factorisations")

@@ -1,0 +1,174 @@
+"""The value of an expression at given sizes, with rationals or generic entries in its matrices."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import reduce
+from typing import Any, Protocol
+
+import numpy as np
+from flint import fmpq
+
+from exactid.arithmetic.ladder import EXACT
+from exactid.arithmetic.matrices import Array
+from exactid.arithmetic.rationals import to_fmpq
+from exactid.identities.expressions import Claim, Node
+from exactid.identities.ratios import Budget, Field, OutOfReach
+
+Sizes = Mapping[str, int]
+
+_MOST_BITS = 200_000
+
+
+class Undefined(Exception):
+    """The expression inverts this singular operand."""
+
+    def __init__(self, operand: Node) -> None:
+        self.operand = operand
+
+
+class Entries(Protocol):
+    def constant(self, value: Fraction | int) -> Any: ...
+    def product(self, left: Array, right: Array) -> Array: ...
+    def inverse(self, matrix: Array) -> Array: ...
+    def determinant(self, matrix: Array) -> Any: ...
+    def account(self, matrix: Array) -> None: ...
+
+
+class Rationals:
+    constant = staticmethod(to_fmpq)
+    product = staticmethod(EXACT.product)
+    inverse = staticmethod(EXACT.inverse)
+    determinant = staticmethod(EXACT.determinant)
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+
+    def account(self, matrix: Array) -> None:
+        bits = max(map(fmpq.height_bits, matrix.flat))
+        self.budget.spend(20 + matrix.size * (1 + len(matrix) * (bits / 500) ** 1.5))
+        if bits * len(matrix) > 20 * _MOST_BITS or bits > _MOST_BITS:
+            raise OutOfReach("its numbers grew too long")
+
+
+class Generic:
+    """Entries are rational functions, which keep their own account of the work."""
+
+    def __init__(self, field: Field) -> None:
+        self.field, self.constant = field, field.constant
+
+    def product(self, left: Array, right: Array) -> Array:
+        result: Array = np.dot(left, right)
+        return result
+
+    def _eliminated(self, table: Array) -> tuple[Any, Array]:
+        """Gauss–Jordan on the square part: its determinant, and what becomes of the rest."""
+        table, value, size = table.copy(), self.field.one, len(table)
+        for k in range(size):
+            if not (rows := [i for i in range(k, size) if table[i, k]]):
+                return self.field.zero, table
+            if (pivot := min(rows, key=lambda i: len(table[i, k].top))) != k:
+                table[[k, pivot]], value = table[[pivot, k]], -value
+            value, table[k] = value * table[k, k], table[k] / table[k, k]
+            for i in range(size):
+                if i != k and table[i, k] and (i > k or table.shape[1] > size):
+                    table[i] = table[i] - table[k] * table[i, k]
+        return value, table[:, size:]
+
+    def inverse(self, matrix: Array) -> Array:
+        value, result = self._eliminated(np.hstack([matrix, unit(self, len(matrix))]))
+        if not value:
+            raise ZeroDivisionError("singular")
+        return result
+
+    def determinant(self, matrix: Array) -> Any:
+        return self._eliminated(matrix)[0]
+
+    def account(self, matrix: Array) -> None:
+        self.field.budget.spend(1)
+
+
+def unit(entries: Entries, size: int) -> Array:
+    matrix = np.full((size, size), entries.constant(0))
+    np.fill_diagonal(matrix, entries.constant(1))
+    return matrix
+
+
+def cells(claim: Claim, sizes: Sizes) -> list[tuple[str, int, int]]:
+    """The entries that are free: all of each symbol's, or the upper triangle of a symmetric one."""
+    return [
+        (name, i, j)
+        for name, node in claim.symbols().items()
+        for i in range(node.shape[0].at(sizes))
+        for j in range(i if node.value[1] else 0, node.shape[1].at(sizes))
+    ]
+
+
+class Instance:
+    """Matrices for a claim's symbols. `entry` gives the value of each of its `cells`, by number."""
+
+    def __init__(
+        self, claim: Claim, sizes: Sizes, entries: Entries, entry: Callable[[int], Any]
+    ) -> None:
+        self.claim, self.sizes, self.entries, symbols = claim, sizes, entries, claim.symbols()
+        self.matrices = {
+            name: np.empty(self._shape(node), dtype=object) for name, node in symbols.items()
+        }
+        for place, (name, i, j) in enumerate(cells(claim, sizes)):
+            self.matrices[name][i, j] = entry(place)
+            if symbols[name].value[1]:
+                self.matrices[name][j, i] = self.matrices[name][i, j]
+        self._values: dict[Node, Array] = {}
+
+    def _shape(self, node: Node) -> tuple[int, int]:
+        return node.shape[0].at(self.sizes), node.shape[1].at(self.sizes)
+
+    def holds(self) -> bool:
+        return not any(map(bool, (self.value(self.claim.left) - self.value(self.claim.right)).flat))
+
+    def value(self, node: Node) -> Array:
+        if node not in self._values:
+            self._values[node] = self._computed(node, [self.value(part) for part in node.parts])
+            self.entries.account(self._values[node])
+        return self._values[node]
+
+    def _times(self, left: Array, right: Array) -> Array:
+        # Where a size is 1, scaling by a 1 × 1 matrix and multiplying by it agree.
+        scales = (1, 1) in (left.shape, right.shape)
+        result: Array = left * right if scales else self.entries.product(left, right)
+        self.entries.account(result)
+        return result
+
+    def _computed(self, node: Node, parts: list[Array]) -> Array:
+        entries, (rows, columns) = self.entries, self._shape(node)
+        match node.kind:
+            case "symbol":
+                return self.matrices[node.value[0]]
+            case "number" | "size":
+                return np.full(
+                    (1, 1),
+                    entries.constant(self.sizes[node.value] if node.kind == "size" else node.value),
+                )
+            case "identity":
+                return unit(entries, rows)
+            case "zeros":
+                return np.full((rows, columns), entries.constant(0))
+            case "sum":
+                return reduce(np.add, parts)
+            case "product":
+                return reduce(self._times, parts)
+            case "power":
+                return reduce(self._times, parts * node.value, unit(entries, rows))
+            case "transpose":
+                return parts[0].T
+            case "det":
+                return np.full((1, 1), entries.determinant(parts[0]))
+            case "trace":
+                return np.full((1, 1), np.add.reduce(parts[0].diagonal()))
+            case "blocks":
+                return np.block(
+                    [parts[k : k + node.value] for k in range(0, len(parts), node.value)]
+                )
+        try:
+            return entries.inverse(parts[0])
+        except ZeroDivisionError:
+            raise Undefined(node.parts[0]) from None

@@ -1,0 +1,282 @@
+"""Matrix expressions with symbolic sizes. Building one checks its shapes."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+from exactid.errors import InputError, LimitError
+
+MAX_POWER = 100
+MAX_DEPTH = 100
+MAX_FIXED_SIZE = 30
+
+Span = tuple[int, int]
+
+
+@dataclass(frozen=True, order=True)
+class Size:
+    """A sum of named sizes, each at least 1, and a whole number."""
+
+    names: tuple[str, ...] = ()
+    fixed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.fixed + len(self.names) > MAX_FIXED_SIZE:
+            raise LimitError(f"a size is past the limit of {MAX_FIXED_SIZE}")
+
+    def __add__(self, other: "Size") -> "Size":
+        return Size(tuple(sorted(self.names + other.names)), self.fixed + other.fixed)
+
+    def at(self, sizes: Mapping[str, int]) -> int:
+        return self.fixed + sum(sizes[name] for name in self.names)
+
+    def __str__(self) -> str:
+        parts = [f"{count}*" * (count > 1) + name for name, count in Counter(self.names).items()]
+        return "+".join(parts + [str(self.fixed)] * bool(self.fixed))
+
+
+ONE = Size(fixed=1)
+ANY = Size()
+"""The size of a bare `I`, until its neighbours fix it."""
+Shape = tuple[Size, Size]
+SCALAR = ONE, ONE
+
+
+def total(sizes: Iterable[Size]) -> Size:
+    return sum(sizes, Size())
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """`kind` says what `value` is: a symbol's name and symmetry, a number, a size, an exponent, or
+    how many blocks a row has. The other kinds are identity, zeros, sum, product, transpose,
+    inverse, det and trace. A 1 × 1 matrix is a scalar.
+    """
+
+    kind: str
+    shape: Shape
+    parts: tuple["Node", ...] = ()
+    value: Any = None
+    span: Span | None = None
+    depth: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "depth", 1 + max((part.depth for part in self.parts), default=0))
+        if self.depth > MAX_DEPTH:
+            raise LimitError(f"the expression is nested more deeply than the limit of {MAX_DEPTH}")
+
+    @property
+    def is_scalar(self) -> bool:
+        return self.shape == SCALAR
+
+    @property
+    def shape_text(self) -> str:
+        return "a scalar" if self.is_scalar else f"{self.shape[0] or '?'} × {self.shape[1] or '?'}"
+
+    def block_rows(self) -> list[tuple["Node", ...]]:
+        return [self.parts[k : k + self.value] for k in range(0, len(self.parts), self.value)]
+
+
+class ShapeError(InputError):
+    def __init__(self, message: str, operand: Node) -> None:
+        super().__init__(message)
+        self.operand = operand
+
+
+def walk(*roots: Node) -> Iterator[Node]:
+    """Each node once, after its parts."""
+    seen: set[Node] = set()
+
+    def visit(node: Node) -> Iterator[Node]:
+        if node not in seen:
+            seen.add(node)
+            for part in node.parts:
+                yield from visit(part)
+            yield node
+
+    for root in roots:
+        yield from visit(root)
+
+
+def symbol(name: str, shape: Shape, symmetric: bool = False) -> Node:
+    return Node("symbol", shape, value=(name, symmetric or shape == SCALAR))
+
+
+def number(value: Fraction | int) -> Node:
+    return Node("number", SCALAR, value=Fraction(value))
+
+
+def size_value(name: str) -> Node:
+    return Node("size", SCALAR, value=name)
+
+
+def identity(size: Size) -> Node:
+    return Node("identity", (size, size))
+
+
+def zeros(shape: Shape) -> Node:
+    return Node("zeros", shape)
+
+
+def _is_loose(node: Node) -> bool:
+    return node.shape[0] == ANY or (node.kind == "number" and not node.value)
+
+
+def fitted(node: Node, shape: Shape) -> Node:
+    """The node, with a bare 0 or `I` in it given this shape."""
+    if node.shape == shape or not _is_loose(node) or shape[0] == ANY:
+        return node
+    if node.kind == "number":
+        return replace(zeros(shape), span=node.span)
+    if shape[0] != shape[1]:
+        raise ShapeError(f"I is square, but here it would be {shape[0]} × {shape[1]}", node)
+    parts = tuple(fitted(part, shape) if part.shape[0] == ANY else part for part in node.parts)
+    return replace(node, shape=shape, parts=parts)
+
+
+def matched(nodes: Sequence[Node], what: str) -> list[Node]:
+    """The nodes, which must all have one shape."""
+    first = next((node for node in nodes if not _is_loose(node)), nodes[0])
+    nodes = [fitted(node, first.shape) for node in nodes]
+    for node in nodes:
+        if node.shape != first.shape:
+            hint = "; for a multiple of the identity, write c*I" * (
+                node.is_scalar or first.is_scalar
+            )
+            raise ShapeError(
+                f"this is {node.shape_text}, but {what} is {first.shape_text}{hint}", node
+            )
+    return nodes
+
+
+def add(terms: Sequence[Node]) -> Node:
+    terms = matched(terms, "another term of the sum")
+    return Node("sum", terms[0].shape, tuple(terms)) if terms[1:] else terms[0]
+
+
+def multiply(factors: Sequence[Node]) -> Node:
+    """From the left. Whenever the product so far or the next factor is a scalar, it scales."""
+    done, shape = [factors[0]], factors[0].shape
+    for factor in factors[1:]:
+        if shape[0] == ANY and not factor.is_scalar:
+            shape = factor.shape[0], factor.shape[0]
+            done = [fitted(node, shape) if node.shape[0] == ANY else node for node in done]
+        elif factor.shape[0] == ANY and shape != SCALAR:
+            factor = fitted(factor, (shape[1], shape[1]))
+        if shape == SCALAR or factor.is_scalar:
+            shape = factor.shape if shape == SCALAR else shape
+        elif shape[1] == factor.shape[0]:
+            shape = shape[0], factor.shape[1]
+        else:
+            raise ShapeError(
+                f"this is {factor.shape_text}, so it cannot multiply the {shape[0]} × {shape[1]} "
+                "matrix on its left",
+                factor,
+            )
+        done.append(factor)
+    return Node("product", shape, tuple(done)) if done[1:] else done[0]
+
+
+def negative(node: Node) -> Node:
+    return number(-node.value) if node.kind == "number" else multiply([number(-1), node])
+
+
+def transpose(node: Node) -> Node:
+    return Node("transpose", node.shape[::-1], (node,))
+
+
+def sized(node: Node) -> Node:
+    if node.shape[0] == ANY:
+        raise ShapeError("nothing here fixes the size of I; write I(n)", node)
+    return node
+
+
+def _square(node: Node, what: str) -> Node:
+    if sized(node).shape[0] != node.shape[1]:
+        raise ShapeError(f"this is {node.shape_text}, but {what} needs a square matrix", node)
+    return node
+
+
+def inverse(node: Node) -> Node:
+    return Node("inverse", node.shape, (_square(node, "an inverse"),))
+
+
+def power(node: Node, exponent: int) -> Node:
+    if abs(exponent) > MAX_POWER:
+        raise LimitError(f"a power is past the limit of {MAX_POWER}")
+    base = inverse(node) if exponent < 0 else _square(node, "a power")
+    return base if abs(exponent) == 1 else Node("power", node.shape, (base,), abs(exponent))
+
+
+def det(node: Node) -> Node:
+    return Node("det", SCALAR, (_square(node, "a determinant"),))
+
+
+def trace(node: Node) -> Node:
+    return Node("trace", SCALAR, (_square(node, "a trace"),))
+
+
+def blocks(rows: Sequence[Sequence[Node]]) -> Node:
+    for row in rows:
+        if len(row) != len(rows[0]):
+            raise ShapeError(
+                f"this row has {len(row)} blocks, but the first has {len(rows[0])}", row[0]
+            )
+    heights = [next((b.shape[0] for b in row if not _is_loose(b)), ANY) for row in rows]
+    widths = [
+        next((b.shape[1] for b in column if not _is_loose(b)), ANY)
+        for column in zip(*rows, strict=True)
+    ]
+    for i, row in enumerate(rows):
+        for j, cell in enumerate(row):
+            if cell.shape[0] == ANY:
+                heights[i], widths[j] = (
+                    own if own != ANY else other
+                    for own, other in ((heights[i], widths[j]), (widths[j], heights[i]))
+                )
+    cells = []
+    for height, row in zip(heights, rows, strict=True):
+        for width, cell in zip(widths, row, strict=True):
+            if ANY in (height, width) and cell.kind != "number":
+                sized(cell)
+            shape = (ONE if height == ANY else height, ONE if width == ANY else width)
+            if (cell := fitted(cell, shape)).shape != shape:
+                raise ShapeError(
+                    f"this is {cell.shape_text}, but its row and column need {shape[0]} × "
+                    f"{shape[1]}",
+                    cell,
+                )
+            cells.append(cell)
+    count = len(widths)
+    shape = (
+        total(cell.shape[0] for cell in cells[::count]),
+        total(cell.shape[1] for cell in cells[:count]),
+    )
+    return Node("blocks", shape, tuple(cells), count)
+
+
+@dataclass(frozen=True)
+class Claim:
+    left: Node
+    right: Node
+
+    @classmethod
+    def of(cls, left: Node, right: Node) -> "Claim":
+        return cls(*map(sized, matched([left, right], "the other side")))
+
+    def nodes(self, kind: str) -> list[Node]:
+        return [node for node in walk(self.left, self.right) if node.kind == kind]
+
+    def symbols(self) -> dict[str, Node]:
+        return dict(sorted({node.value[0]: node for node in self.nodes("symbol")}.items()))
+
+    def size_names(self) -> list[str]:
+        names = {
+            name
+            for node in walk(self.left, self.right)
+            for size in node.shape
+            for name in size.names
+        }
+        return sorted(names | {node.value for node in self.nodes("size")})

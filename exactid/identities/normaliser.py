@@ -1,0 +1,142 @@
+"""Proving a claim for every size, by rewriting both sides to one form."""
+
+from collections.abc import Callable
+from functools import reduce
+from operator import add, mul
+
+from exactid.identities import grids
+from exactid.identities.determinants import Determinants
+from exactid.identities.expressions import Claim, Node, walk
+from exactid.identities.grids import Grid
+from exactid.identities.polynomials import Algebra, Fact, Poly
+from exactid.identities.ratios import Budget, OutOfReach
+from exactid.identities.relations import Relations, ancestry
+
+_FIRST_STEPS = 8
+
+
+class _Normaliser:
+    def __init__(self, claim: Claim, plausible: Callable[[Node], bool], budget: Budget) -> None:
+        self.claim, self.algebra = claim, Algebra(budget)
+        self.relations = Relations(self.algebra, plausible)
+        self.symbols: dict[str, Poly] = {}
+        for name, node in claim.symbols().items():
+            if node.is_scalar:
+                self.symbols[name] = self.algebra.multiple(
+                    self.algebra.variable(("symbol", name), node)
+                )
+            else:
+                self.symbols[name] = self.algebra.word(
+                    (self.algebra.new_letter(node, node.value[1]),)
+                )
+        self._inverses: dict[Node, tuple[Poly, list[Fact]]] = {}
+        self._values: dict[Node, Grid] = {}
+        self._determinants = Determinants(self.relations)
+
+    def attempt(self) -> list[Fact] | None:
+        """The proof, if the rules learnt so far bring the two sides together."""
+        # What an earlier attempt assumed may be why some scalar now counts as not zero.
+        assumed = [fact for fact in ancestry(list(self.algebra.used)) if fact.right is None]
+        self._values, self.algebra.used = {}, dict.fromkeys(assumed)
+        self._determinants = Determinants(self.relations)
+        # Simple inverses come first, so that the harder ones can be put in terms of them.
+        for node in sorted(self.claim.nodes("inverse"), key=_difficulty):
+            self._value(node)
+        left, right = self._value(self.claim.left), self._value(self.claim.right)
+        difference = left - right
+        if any(self.algebra.normal(cell) for row in difference.cells for cell in row):
+            return None
+        common = Grid(
+            self.algebra, [list(map(self.algebra.normal, row)) for row in left.cells]
+        ).node()
+        sides = [Fact(side, common, "rewriting") for side in (self.claim.left, self.claim.right)]
+        end = Fact(self.claim.left, self.claim.right, "both sides rewrite to one form")
+        return [*ancestry(list(self.algebra.used)), *sides, end]
+
+    def invert_symbols(self) -> None:
+        operands = [node.parts[0] for node in self.claim.nodes("inverse")]
+        stated = {node.value[0] for node in operands if node.kind == "symbol"}
+        for name, poly in self.symbols.items():
+            if poly.shape[0] == poly.shape[1] and () not in poly.terms:
+                self.relations.inverse(poly, stated=name in stated)
+                self.algebra.used = {}
+        self.relations.bold = True
+
+    def _value(self, node: Node) -> Grid:
+        if node not in self._values:
+            self._values[node] = self._computed(node, [self._value(part) for part in node.parts])
+        return self._values[node]
+
+    def _computed(self, node: Node, parts: list[Grid]) -> Grid:
+        algebra = self.algebra
+        match node.kind:
+            case "sum":
+                return reduce(add, parts)
+            case "product":
+                return reduce(mul, parts)
+            case "power":
+                return reduce(mul, parts * node.value, Grid.unit(algebra, parts[0].rows))
+            case "transpose":
+                return parts[0].transposed()
+            case "blocks":
+                return grids.assembled(
+                    [parts[k : k + node.value] for k in range(0, len(parts), node.value)]
+                )
+            case "inverse" if parts[0].only is None:
+                return grids.inverted(self.relations, parts[0])
+            case "inverse":
+                poly = self._inverse(node, parts[0].cells[0][0])
+            case "symbol":
+                poly = algebra.normal(self.symbols[node.value[0]])
+            case "identity":
+                poly = algebra.word((), node.shape[0])
+            case "zeros":
+                poly = Poly(node.shape, {})
+            case "number":
+                poly = algebra.multiple(algebra.field.constant(node.value))
+            case "size":
+                poly = algebra.multiple(algebra.variable(("size", node.value), node))
+            case "trace":
+                poly = algebra.multiple(reduce(add, map(algebra.trace, parts[0].diagonal())))
+            case _:
+                poly = algebra.multiple(self._determinants.of_grid(parts[0]))
+        return Grid(algebra, [[poly]])
+
+    def _inverse(self, node: Node, operand: Poly) -> Poly:
+        """An inverse that is a letter stays that letter, however its operand is rewritten later."""
+        if node not in self._inverses:
+            found = self.relations.inverse(self.algebra.normal(operand), stated=True)
+            if len(found.terms) > 1 or node.is_scalar:
+                return found
+            self._inverses[node] = found, list(self.algebra.used)
+        self.algebra.used |= dict.fromkeys(self._inverses[node][1])
+        return self.algebra.normal(self._inverses[node][0])
+
+
+def _difficulty(node: Node) -> tuple[bool, bool, int]:
+    inside = list(walk(node))
+    return (
+        any(n.kind in ("blocks", "det") for n in inside),
+        not node.is_scalar and node.parts[0].kind == "sum",
+        len(inside),
+    )
+
+
+def derivation(claim: Claim, plausible: Callable[[Node], bool], work: float) -> list[Fact]:
+    """The steps of a proof for every size. `OutOfReach` says why none was found.
+
+    If the claim's own inverses do not suffice, a second try assumes every square symbol invertible.
+    """
+    reason = "the two sides have different normal forms"
+    for bold in False, True:
+        try:
+            normaliser, steps = _Normaliser(claim, plausible, Budget(work)), _FIRST_STEPS
+            if bold:
+                normaliser.invert_symbols()
+            while (proof := normaliser.attempt()) is None and normaliser.relations.complete(steps):
+                steps *= 2
+            if proof is not None:
+                return proof
+        except OutOfReach as error:
+            reason = str(error)
+    raise OutOfReach(reason)

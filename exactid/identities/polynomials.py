@@ -1,0 +1,279 @@
+"""Polynomials in matrices that do not commute, and their rewriting to a normal form.
+
+A word is a product of letters. Its coefficient is a rational function of scalars: declared ones,
+traces, determinants, and the 1 × 1 parts of words, which commute with everything and so move out.
+Every rule is an equation that follows from the definitions of the letters, so rewriting never
+changes a value. A polynomial that rewrites to zero is zero; one that does not may still be.
+"""
+
+import heapq
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from exactid.arithmetic.rationals import from_fmpq
+from exactid.identities import expressions as ex
+from exactid.identities.expressions import ONE, SCALAR, Node, Shape, Size
+from exactid.identities.ratios import Budget, Field, OutOfReach, Ratio
+
+Word = tuple[int, ...]
+
+_MOST_SCALARS = 96
+_LONGEST_WORD = 200
+
+
+def order(word: Word) -> tuple[int, Word]:
+    return len(word), word
+
+
+@dataclass(frozen=True, eq=False)
+class Poly:
+    """Σ coefficient·word. The empty word is the identity."""
+
+    shape: Shape
+    terms: dict[Word, Ratio]
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    @property
+    def lead(self) -> Word:
+        return max(self.terms, key=order)
+
+    @property
+    def key(self) -> tuple[Shape, tuple[tuple[Word, str], ...]]:
+        return self.shape, tuple(
+            (w, self.terms[w].key) for w in sorted(self.terms, key=order, reverse=True)
+        )
+
+    def scaled(self, factor: Ratio) -> "Poly":
+        return Poly(
+            self.shape, {word: c * factor for word, c in self.terms.items()} if factor else {}
+        )
+
+    def __neg__(self) -> "Poly":
+        return Poly(self.shape, {word: -c for word, c in self.terms.items()})
+
+    def __add__(self, other: "Poly") -> "Poly":
+        terms = dict(self.terms)
+        for word, c in other.terms.items():
+            terms[word] = terms[word] + c if word in terms else c
+        return Poly(self.shape, {word: c for word, c in terms.items() if c})
+
+    def __sub__(self, other: "Poly") -> "Poly":
+        return self + -other
+
+
+@dataclass
+class Letter:
+    node: Node
+    transposed: int
+
+
+@dataclass(eq=False)
+class Fact:
+    """A step of a proof: `left` = `right` for this `reason`; or, with no `right`, an assumption."""
+
+    left: Node
+    right: Node | None
+    reason: str
+    premises: tuple["Fact", ...] = ()
+
+
+@dataclass(eq=False)
+class Rule:
+    lead: Word
+    rest: Poly
+    fact: Fact
+
+
+@dataclass(eq=False)
+class Algebra:
+    """`used` collects the facts that the work in hand has relied on."""
+
+    budget: Budget
+    letters: list[Letter] = field(default_factory=list)
+    rules: dict[Word, Rule] = field(default_factory=dict)
+    used: dict[Fact, None] = field(default_factory=dict)
+    _scalars: dict[Hashable, Ratio] = field(default_factory=dict)
+    _scalar_nodes: list[Node] = field(default_factory=list)
+    _open: set[Hashable] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self.field = Field(_MOST_SCALARS, self.budget)
+
+    def new_letter(self, node: Node, symmetric: bool) -> int:
+        """A letter for this matrix, and after it one for its transpose."""
+        index = len(self.letters)
+        self.letters.append(Letter(node, index + (not symmetric)))
+        self.letters += [Letter(ex.transpose(node), index)] * (not symmetric)
+        return index
+
+    def variable(self, key: Hashable, node: Node) -> Ratio:
+        if key not in self._scalars:
+            self._scalars[key] = self.field.variable(len(self._scalars))
+            self._scalar_nodes.append(node)
+        return self._scalars[key]
+
+    def multiple(self, value: Ratio, size: Size = ONE) -> Poly:
+        """value·I."""
+        return Poly((size, size), {(): value} if value else {})
+
+    def word(self, word: Word, size: Size = ONE) -> Poly:
+        """The word, not rewritten; `size` is that of the empty one."""
+        if not word:
+            return self.multiple(self.field.one, size)
+        shape = self.letters[word[0]].node.shape[0], self.letters[word[-1]].node.shape[1]
+        return Poly(shape, {word: self.field.one})
+
+    def scalar(self, poly: Poly) -> Ratio:
+        """The value of a rewritten 1 × 1 polynomial."""
+        if poly.shape != SCALAR or set(poly.terms) - {()}:
+            raise OutOfReach("it met a 1 × 1 matrix that it cannot simplify")
+        return poly.terms.get((), self.field.zero)
+
+    def joints(self, word: Word, size: Size) -> list[int]:
+        """The places in a word, its ends included, at which the size between factors is this."""
+        sizes = [self.letters[k].node.shape[0] for k in word[:1]]
+        sizes += [self.letters[k].node.shape[1] for k in word]
+        return [place for place, own in enumerate(sizes) if own == size]
+
+    def transposes(self, word: Word) -> tuple[int, Word]:
+        """How awkwardly a word reads."""
+        return sum(self.letters[k].transposed < k for k in word), word
+
+    def flipped(self, word: Word) -> Word:
+        return tuple(self.letters[k].transposed for k in reversed(word))
+
+    def transposed(self, poly: Poly) -> Poly:
+        return self.reduced(poly.shape[::-1], ((self.flipped(w), c) for w, c in poly.terms.items()))
+
+    def product(self, left: Poly, *others: Poly) -> Poly:
+        for right in others:
+            if SCALAR in (left.shape, right.shape):
+                factor, other = (left, right) if left.shape == SCALAR else (right, left)
+                left = self.normal(other.scaled(self.scalar(self.normal(factor))))
+                continue
+            if left.shape[1] != right.shape[0]:
+                raise OutOfReach("its blocks do not line up")
+            pairs = ((a + b, c * d) for a, c in left.terms.items() for b, d in right.terms.items())
+            left = self.reduced((left.shape[0], right.shape[1]), pairs)
+        return left
+
+    def normal(self, poly: Poly) -> Poly:
+        return self.reduced(poly.shape, poly.terms.items())
+
+    def reduced(self, shape: Shape, terms: Iterable[tuple[Word, Ratio]]) -> Poly:
+        """The sum of these terms, rewritten from the largest word down until no rule applies."""
+        waiting: dict[Word, Ratio] = {}
+        queue: list[tuple[int, Word, Word]] = []
+
+        def push(pairs: Iterable[tuple[Word, Ratio]]) -> None:
+            for word, c in pairs:
+                if len(word) > _LONGEST_WORD:
+                    raise OutOfReach("its products grew too long")
+                if word not in waiting:
+                    heapq.heappush(queue, (-len(word), tuple(-k for k in word), word))
+                waiting[word] = waiting[word] + c if word in waiting else c
+
+        push(terms)
+        done, lengths = {}, sorted(set(map(len, self.rules)))
+        while queue:
+            word = heapq.heappop(queue)[2]
+            if c := waiting.pop(word):
+                self.budget.spend(1 + len(word) * len(lengths) / 10)
+                if (smaller := self._rewritten(word, lengths)) is None:
+                    done[word] = c
+                else:
+                    push((other, c * d) for other, d in smaller)
+        return Poly(shape, done)
+
+    def _rewritten(self, word: Word, lengths: list[int]) -> list[tuple[Word, Ratio]] | None:
+        for length in lengths:
+            for start in range(len(word) - length + 1):
+                if rule := self.rules.get(word[start : start + length]):
+                    self.used[rule.fact] = None
+                    return [
+                        (word[:start] + w + word[start + length :], c)
+                        for w, c in rule.rest.terms.items()
+                    ]
+        for start, stop in pairwise(self.joints(word, ONE)):
+            return [(word[:start] + word[stop:], self._loop(word[start:stop]))]
+        return None
+
+    def _loop(self, word: Word) -> Ratio:
+        """The scalar of a 1 × 1 word that no rule shortens. It equals its transpose."""
+        flipped = self.flipped(word)
+        if word not in self._open and flipped not in self._open and flipped != word:
+            reducible = any(
+                flipped[a:b] in self.rules for b in range(len(word) + 1) for a in range(b)
+            )
+            if reducible or flipped < word:
+                self._open.add(word)
+                try:
+                    return self.scalar(self.normal(self.word(flipped)))
+                finally:
+                    self._open.discard(word)
+        return self.variable(
+            min(word, flipped), self.word_node(min(word, flipped, key=self.transposes))
+        )
+
+    def trace(self, poly: Poly) -> Ratio:
+        total = self.field.zero
+        for word, c in poly.terms.items():
+            total += c * self._trace_of(word, poly.shape[0])
+        return total
+
+    def _turns(self, word: Word) -> Iterator[Word]:
+        return (
+            each[k:] + each[:k] for each in (word, self.flipped(word)) for k in range(len(word))
+        )
+
+    def _trace_of(self, word: Word, size: Size) -> Ratio:
+        """A trace is the same for every rotation of its word, and for the transpose."""
+        if not word:
+            names = (self.variable(("size", name), ex.size_value(name)) for name in size.names)
+            return sum(names, self.field.constant(size.fixed))
+        if joints := self.joints(word, ONE):
+            return self.scalar(self.normal(self.word(word[joints[0] :] + word[: joints[0]])))
+        least = min(self._turns(word))
+        for turn in sorted(self._turns(word)):
+            other = self.normal(self.word(turn))
+            if all(order(min(self._turns(w), default=())) < order(least) for w in other.terms):
+                return self.trace(other)
+        return self.variable(("trace", least), ex.trace(self.word_node(least)))
+
+    def word_node(self, word: Word) -> Node:
+        return ex.multiply([self.letters[k].node for k in word])
+
+    def ratio_node(self, ratio: Ratio) -> Node:
+        def expanded(polynomial: Any) -> Node:
+            terms = []
+            for powers, c in polynomial.terms():
+                factors = [
+                    self._scalar_nodes[k] for k, power in enumerate(powers) for _ in range(power)
+                ]
+                terms.append(
+                    ex.multiply([ex.number(from_fmpq(c))] * (c != 1 or not factors) + factors)
+                )
+            return ex.add(terms or [ex.number(0)])
+
+        top = expanded(ratio.top)
+        if ratio.bottom.is_one():
+            return top
+        return ex.multiply([top] * (not ratio.top.is_one()) + [ex.inverse(expanded(ratio.bottom))])
+
+    def node(self, poly: Poly) -> Node:
+        if not poly:
+            return ex.number(0) if poly.shape == SCALAR else ex.zeros(poly.shape)
+        terms = []
+        for word in sorted(poly.terms, key=order):
+            c, factors = poly.terms[word], [self.letters[k].node for k in word]
+            factors = factors or [ex.identity(poly.shape[0])] * (poly.shape != SCALAR)
+            minus = bool(factors) and c.top.leading_coefficient() < 0
+            c = -c if minus else c
+            plain = factors and c.top.is_one() and c.bottom.is_one()
+            term = factors if plain else [self.ratio_node(c), *factors]
+            terms.append(ex.multiply([ex.number(-1)] * minus + term))
+        return ex.add(terms)

@@ -1,0 +1,222 @@
+"""Inverses as new letters, and the rules that their definitions imply (Buchberger's method)."""
+
+import heapq
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count, pairwise
+
+from exactid.identities import expressions as ex
+from exactid.identities.expressions import ONE, SCALAR, Node
+from exactid.identities.polynomials import Algebra, Fact, Poly, Rule, Word
+from exactid.identities.ratios import OutOfReach, Ratio
+
+
+class Relations:
+    """`plausible` says whether an assumption that the claim does not make may be added to it."""
+
+    def __init__(self, algebra: Algebra, plausible: Callable[[Node], bool]) -> None:
+        self.algebra, self.plausible = algebra, plausible
+        self.inverted: dict[int, Poly] = {}
+        """For each letter that is an inverse, what it is the inverse of."""
+        self._grounds: dict[int, tuple[Fact, ...]] = {}
+        self._non_zero: dict[str, Fact | None] = {}
+        self._overlaps: list[tuple[int, int, Rule, Rule, int]] = []
+        self._ticket = count()
+        self.bold = False
+        """Whether to assume a matrix invertible so as to invert it plus outer products."""
+
+    def _assume(self, node: Node) -> Fact:
+        if not self.plausible(node):
+            raise OutOfReach("it needs the inverse of a matrix that may be singular")
+        return Fact(node, None, "assumed")
+
+    def is_non_zero(self, value: Ratio) -> bool:
+        return bool(value) and all(
+            self._non_zero.get(str(f), False) is None for f, _ in value.top.factor()[1]
+        )
+
+    def reciprocal(self, value: Ratio, stated: bool = False) -> Ratio:
+        """1/value. Unless the claim has `stated` that it is not zero, that is now assumed."""
+        algebra = self.algebra
+        if not value:
+            raise OutOfReach("it would divide by zero")
+        for factor, _ in value.top.factor()[1]:
+            if stated:
+                self._non_zero[str(factor)] = None
+            elif str(factor) not in self._non_zero:
+                self._non_zero[str(factor)] = self._assume(
+                    algebra.ratio_node(algebra.field.whole(factor))
+                )
+            if fact := self._non_zero[str(factor)]:
+                algebra.used[fact] = None
+        return algebra.field.one / value
+
+    def pieces(self, word: Word) -> list[Word]:
+        """A square word, cut into as many square words as it can be."""
+        size = self.algebra.word(word).shape[0]
+        return [word[a:b] for a, b in pairwise(self.algebra.joints(word, size))]
+
+    def known_inverse(self, poly: Poly) -> Poly | None:
+        """The inverse, if it needs no new letter and no new assumption."""
+        return self._inverse(poly, stated=False, create=False)
+
+    def inverse(self, poly: Poly, stated: bool) -> Poly:
+        """The inverse. Unless the claim has `stated` that it exists, that is now assumed."""
+        found = self._inverse(poly, stated, create=True)
+        if found is None:
+            raise OutOfReach("it would invert a matrix that is zero or not square")
+        return found
+
+    def _inverse(self, poly: Poly, stated: bool, create: bool) -> Poly | None:
+        algebra = self.algebra
+        if not poly or poly.shape[0] != poly.shape[1]:
+            return None
+        if len(poly.terms) > 1:
+            return self._of_sum(poly, stated, create)
+        ((word, c),) = poly.terms.items()
+        if not (create or self.is_non_zero(c)):
+            return None
+        # A product of square matrices is invertible just when each of them is.
+        result = algebra.multiple(self.reciprocal(c, stated), poly.shape[0])
+        for piece in self.pieces(word):
+            if len(piece) == 1 and piece[0] in self.inverted:
+                algebra.used |= dict.fromkeys(self._grounds[piece[0]])
+                part: Poly | None = self.inverted[piece[0]]
+            else:
+                part = self._as_letter(algebra.word(piece), stated, create)
+            if part is None:
+                return None
+            result = algebra.product(part, result)
+        return result
+
+    def _of_sum(self, poly: Poly, stated: bool, create: bool) -> Poly | None:
+        algebra = self.algebra
+        outer = {word: joints[0] for word in poly.terms if (joints := algebra.joints(word, ONE))}
+        base = Poly(poly.shape, {word: c for word, c in poly.terms.items() if word not in outer})
+        if outer and base and create and self.bold and self.plausible(algebra.node(base)):
+            self.inverse(base, stated=False)
+        if not outer or (guess := self.known_inverse(base)) is None:
+            return self._as_letter(poly, stated, create)
+        for place, (word, joint) in enumerate(
+            outer.items(), 1
+        ):  # Propose, one outer product at a time.
+            column = algebra.product(guess, algebra.word(word[:joint]).scaled(poly.terms[word]))
+            row = algebra.word(word[joint:])
+            divisor = algebra.field.one + algebra.scalar(algebra.product(row, column))
+            if not (create or self.is_non_zero(divisor)):
+                return None
+            share = self.reciprocal(divisor, stated and place == len(outer))
+            guess -= algebra.product(column, row, guess).scaled(share)
+        if algebra.product(poly, guess) - algebra.word((), poly.shape[0]):
+            return self._as_letter(poly, stated, create)
+        self.note(
+            ex.inverse(algebra.node(poly)), algebra.node(guess), "their product rewrites to I"
+        )
+        return guess
+
+    def note(self, left: Node, right: Node, reason: str) -> None:
+        self.algebra.used[Fact(left, right, reason)] = None
+
+    def _as_letter(self, poly: Poly, stated: bool, create: bool) -> Poly | None:
+        algebra = self.algebra
+        for letter, other in self.inverted.items():
+            if other.shape == poly.shape and other.terms.keys() == poly.terms.keys():
+                ratio = other.terms[poly.lead] / poly.terms[poly.lead]
+                if (
+                    not other - poly.scaled(ratio)
+                    and ratio.top.is_constant()
+                    and ratio.bottom.is_one()
+                ):
+                    algebra.used |= dict.fromkeys(self._grounds[letter])
+                    return algebra.normal(algebra.word((letter,)).scaled(ratio))
+        if not create:
+            return None
+        node, flipped = algebra.node(poly), algebra.transposed(poly)
+        if not stated:
+            algebra.used[self._assume(node)] = None
+        letter = algebra.new_letter(ex.inverse(node), symmetric=not poly - flipped)
+        grounds, unit = tuple(algebra.used), algebra.word((), poly.shape[0])
+        assumed = [fact for fact in ancestry(grounds) if fact.right is None]
+        for own, matrix in {algebra.letters[letter].transposed: flipped, letter: poly}.items():
+            self.inverted[own], self._grounds[own] = matrix, grounds
+        for own in dict.fromkeys([letter, algebra.letters[letter].transposed]):
+            for before, after in ((), (own,)), ((own,), ()):
+                terms = {before + word + after: c for word, c in self.inverted[own].terms.items()}
+                self._learn(Poly(poly.shape, terms) - unit, "the definition of an inverse", assumed)
+        return algebra.normal(algebra.word((letter,)))
+
+    def _learn(self, zero: Poly, reason: str, premises: Sequence[Fact]) -> None:
+        """Make a rule of a polynomial that is known to be zero, for its largest word."""
+        algebra, pending = self.algebra, [(zero, reason, premises)]
+        outer = algebra.used
+        try:
+            while pending:
+                zero, reason, premises = pending.pop()
+                algebra.used = dict.fromkeys(premises)
+                zero = algebra.normal(zero)
+                if (
+                    not zero
+                    or zero.shape == SCALAR
+                    or not (lead := zero.lead)
+                    or not self._may_divide(zero.terms[lead])
+                ):
+                    continue
+                rest = algebra.word(lead) - zero.scaled(self.reciprocal(zero.terms[lead]))
+                rule = Rule(
+                    lead,
+                    rest,
+                    Fact(algebra.word_node(lead), algebra.node(rest), reason, tuple(algebra.used)),
+                )
+                for old in [old for old in algebra.rules.values() if _contains(old.lead, lead)]:
+                    del algebra.rules[old.lead]
+                    pending.append((algebra.word(old.lead) - old.rest, "rewriting", [old.fact]))
+                algebra.rules[lead] = rule
+                algebra.budget.spend(len(algebra.rules))
+                for other in algebra.rules.values():
+                    for first, second in dict.fromkeys([(rule, other), (other, rule)]):
+                        for shared in _overlaps(first.lead, second.lead):
+                            length = len(first.lead) + len(second.lead) - shared
+                            heapq.heappush(
+                                self._overlaps, (length, next(self._ticket), first, second, shared)
+                            )
+        finally:
+            algebra.used = outer
+
+    def _may_divide(self, value: Ratio) -> bool:
+        return self.is_non_zero(value) or self.plausible(self.algebra.ratio_node(value))
+
+    def complete(self, steps: int) -> bool:
+        """Rewrite so many words in two ways, and learn the difference. False if none is left."""
+        algebra = self.algebra
+        if not self._overlaps:
+            return False
+        while steps and self._overlaps:
+            _, _, first, second, shared = heapq.heappop(self._overlaps)
+            if algebra.rules.get(first.lead) is first and algebra.rules.get(second.lead) is second:
+                before, after, steps = first.lead[:-shared], second.lead[shared:], steps - 1
+                shape = first.rest.shape[0], second.rest.shape[1]
+                one = Poly(shape, {word + after: c for word, c in first.rest.terms.items()})
+                other = Poly(shape, {before + word: c for word, c in second.rest.terms.items()})
+                self._learn(
+                    one - other, "rewriting one product in two ways", [first.fact, second.fact]
+                )
+        return True
+
+
+def ancestry(facts: Sequence[Fact]) -> list[Fact]:
+    """The facts and all that they rest on, each after its premises."""
+    done: dict[Fact, None] = {}
+    stack = list(reversed(facts))
+    while stack:
+        if missing := [premise for premise in stack[-1].premises if premise not in done]:
+            stack += reversed(missing)
+        else:
+            done[stack.pop()] = None
+    return list(done)
+
+
+def _contains(word: Word, part: Word) -> bool:
+    return any(word[k : k + len(part)] == part for k in range(len(word) - len(part) + 1))
+
+
+def _overlaps(first: Word, second: Word) -> Iterator[int]:
+    return (k for k in range(1, min(len(first), len(second))) if first[-k:] == second[:k])

@@ -1,0 +1,118 @@
+"""How many digits of a float answer are right, and how many its problem's conditioning allows."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exactid.arithmetic.intervals import Interval, as_interval
+from exactid.arithmetic.ladder import EXACT
+from exactid.arithmetic.matrices import Array, block, to_array, to_floats
+from exactid.arithmetic.rationals import from_fmpq, to_fraction
+from exactid.errors import InputError
+from exactid.estimation.result import Fit
+
+DOUBLE_DIGITS = 53 * math.log10(2)
+SLACK = 2.0
+"""The digits that a sound method may lose beyond what conditioning takes."""
+
+
+def log10(value: Fraction) -> float:
+    return math.log10(value.numerator) - math.log10(value.denominator) if value else -math.inf
+
+
+def flattened(values: Any) -> list[Any]:
+    """The numbers of an array, a nested list, or a result that has `params`."""
+    values = getattr(values, "params", values)
+    values = values.to_numpy() if hasattr(values, "iloc") else values
+    values = values.tolist() if hasattr(values, "tolist") else values
+    if isinstance(values, list | tuple):
+        return [item for value in values for item in flattened(value)]
+    return [values]
+
+
+def errors(result: Any, exact: Any) -> tuple[list[Any], list[Interval], list[Fraction | None]]:
+    """The values of both, and the largest distance between each pair; None if one is not finite."""
+    ours = flattened(result)
+    truths = flattened(getattr(exact, "enclosures", exact))
+    truths = [
+        t if isinstance(t, Interval) else as_interval(to_fraction(t, "the exact value"))
+        for t in truths
+    ]
+    if len(ours) != len(truths):
+        raise AssertionError(
+            f"the result has {len(ours)} values, but the exact answer has {len(truths)}"
+        )
+    gaps: list[Fraction | None] = []
+    for value, truth in zip(ours, truths, strict=True):
+        try:
+            gaps.append(abs(truth - to_fraction(value)).upper)
+        except InputError:
+            gaps.append(None)
+    return ours, truths, gaps
+
+
+def digits_of_each(truths: Sequence[Interval], gaps: Sequence[Fraction | None]) -> list[float]:
+    """−log₁₀ of each relative error. A zero is judged against the largest value, or 1."""
+    largest = max((abs(truth).upper for truth in truths), default=Fraction(1)) or Fraction(1)
+    sizes = [abs(truth).lower or largest for truth in truths]
+    return [
+        0 if g is None else max(log10(s) - log10(g), 0) for s, g in zip(sizes, gaps, strict=True)
+    ]
+
+
+def correct_digits(result: Any, exact: Any) -> float:
+    """The fewest correct significant digits in any value of `result`; infinite if it is exact.
+
+    >>> round(correct_digits([0.3333, 2.0], [Fraction(1, 3), 2]), 1)
+    4.0
+    """
+    return min(digits_of_each(*errors(result, exact)[1:]), default=math.inf)
+
+
+def digits_in_norm(result: Any, exact: Any) -> float:
+    """The same for the Euclidean norm, in which conditioning is stated."""
+    _, truths, gaps = errors(result, exact)
+    if None in gaps:
+        return 0
+    size, gap = sum(t.midpoint**2 for t in truths), sum(g**2 for g in gaps if g)
+    return max((log10(Fraction(size or 1)) - log10(Fraction(gap))) / 2, 0)
+
+
+class Conditioning(NamedTuple):
+    """log₁₀ of the regressors' condition number, and the digits that doubles can be held to."""
+
+    power: float
+    digits: float
+
+
+def _spread(matrix: Array) -> float:
+    """log₁₀ of the largest eigenvalue of a positive definite matrix."""
+    top = max(matrix.diagonal())
+    return log10(from_fmpq(top)) + math.log10(np.linalg.eigvalsh(to_floats(matrix / top))[-1])
+
+
+def conditioning(fit: Fit) -> Conditioning:
+    """Rounding the data moves θ by about u·(κ + κ²‖r‖/(‖X‖‖θ‖)) of itself (Wedin).
+
+    In SUR, that is multiplied by the condition number of Σ̂.
+    """
+    regression = fit._regression
+    system, powers, losses = regression.system, [], []
+    size = log10(sum((value**2 for value in fit.params), Fraction(0)) or Fraction(1)) / 2
+    for columns, equation in zip(system.regressors, fit.equations, strict=True):
+        gram = block(regression.gram, columns)
+        top, bottom = _spread(gram) / 2, _spread(EXACT.inverse(gram)) / 2
+        powers.append(top + bottom)
+        residual = log10(as_interval(equation.ssr).upper) / 2
+        losses.append(powers[-1] + max(bottom + residual - size, 0) + math.log10(2))
+    if fit.sigma_used:
+        sigma = _exact(fit.sigma_used)
+        losses = [loss + _spread(sigma) + _spread(EXACT.inverse(sigma)) for loss in losses]
+    return Conditioning(max(powers), DOUBLE_DIGITS - max(losses))
+
+
+def _exact(matrix: Sequence[Sequence[Fraction | Interval]]) -> Array:
+    return to_array([[as_interval(value).midpoint for value in row] for row in matrix])

@@ -1,0 +1,42 @@
+"""`python -m proofs_checks`."""
+
+import json
+from dataclasses import asdict
+
+import click
+
+from proofs_checks.audit import PAPERS, audit
+from proofs_checks.page import markdown
+
+
+@click.command(context_settings={"help_option_names": ["-h", "--help"]})
+@click.argument("prefix", default="")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON value and nothing else.")
+@click.option("--markdown", "as_page", is_flag=True, help="Print the page of the manual.")
+def main(prefix: str, as_json: bool, as_page: bool) -> None:
+    """Check the five papers' claims, or those whose ids start with PREFIX.
+
+    The exit status is 1 if a verdict differs from the recorded one.
+    """
+    outcomes = []
+    for outcome in audit(prefix):
+        outcomes.append(outcome)
+        if not (as_json or as_page):
+            flag = "" if outcome.as_recorded else "  NOT AS RECORDED"
+            click.echo(
+                f"{outcome.verdict:<6} {outcome.id:<34} {outcome.source.partition(', ')[2]}{flag}"
+            )
+    if not outcomes:
+        raise click.UsageError(f"no claim's id starts with {prefix!r}; try {', '.join(PAPERS)}")
+    differing = sum(not outcome.as_recorded for outcome in outcomes)
+    if as_json:
+        click.echo(json.dumps(list(map(asdict, outcomes)), indent=2))
+    elif as_page:
+        click.echo(markdown(outcomes), nl=False)
+    else:
+        click.echo(f"\nClaims: {len(outcomes)}. Verdicts not as recorded: {differing}.")
+    raise SystemExit(int(differing > 0))
+
+
+if __name__ == "__main__":
+    main(prog_name="python -m proofs_checks")

@@ -1,0 +1,148 @@
+"""The guaranteed-accuracy theorem. Norms are largest absolute row sums."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from exactid.identities import Draw
+from proofs_checks import maple
+from proofs_checks.algebra import Matrix, exact, inv, norm, shown
+from proofs_checks.claims import Claim, computed, instances
+from proofs_checks.maple import bound
+
+SOURCE = "the accuracy paper"
+
+
+def _perturbed(draw: Draw) -> dict[str, Any]:
+    size = draw.randint(1, 3)
+    base, right = draw.matrix(size, size), draw.matrix(size, 1)
+    return {
+        "L0": base,
+        "L": base + draw.matrix(size, size, 1, 4) / 4,
+        "f0": right,
+        "f": right + draw.matrix(size, 1, 1, 4),
+    }
+
+
+def _share(L0: Matrix, L: Matrix) -> Fraction | None:
+    """Δ/(1 − Δ), if Δ < 1."""
+    delta = norm(L - L0) * norm(inv(L0))
+    return delta / (1 - delta) if delta < 1 else None
+
+
+def _inverse_bound(L0: Matrix, L: Matrix, **_: Matrix) -> bool | None:
+    if (share := _share(L0, L)) is None:
+        return None
+    try:
+        return norm(inv(L) - inv(L0)) <= share * norm(inv(L0))
+    except ZeroDivisionError:
+        return False
+
+
+def _solution_bound(L0: Matrix, L: Matrix, f0: Matrix, f: Matrix) -> bool | None:
+    if (share := _share(L0, L)) is None:
+        return None
+    size, gap = norm(inv(L0)), norm(f - f0)
+    return norm(inv(L) @ f - inv(L0) @ f0) <= share * size * (gap + norm(f0)) + size * gap
+
+
+def _factors(draw: Draw) -> dict[str, Any]:
+    n, d = draw.randint(1, 3), draw.randint(1, 4)
+    return {"A": draw.matrix(n, d), "W": draw.matrix(d, d)}
+
+
+def _record(draw: Draw) -> dict[str, Any]:
+    """One window of a system, with every error at its limit."""
+    n, p = draw.randint(1, 2), draw.randint(1, 2)
+    xi, eta = Fraction(1, draw.choice([10, 100, 1000])), Fraction(draw.randint(0, 1), 10)
+    a, x, g = draw.matrix(n, n * p, 2, 5), list(draw.matrix(p, n, 10)), draw.matrix(n * p, n, 20)
+
+    def signs(rows: int) -> Matrix:
+        return exact([[draw.choice([1, -1]) for _ in range(n)] for _ in range(rows)])
+
+    for push in g + eta * signs(n * p):
+        x.append(a @ np.concatenate(x[: -p - 1 : -1]) + push)
+    return {"A": a, "z": np.array(x) + xi * signs(len(x)), "g": g, "xi": xi, "eta": eta}
+
+
+def _error_and_bound(
+    A: Matrix, z: Matrix, g: Matrix, xi: Fraction, eta: Fraction, rows: int | None = None
+) -> tuple[Fraction, Fraction | None]:
+    n, d = A.shape
+    p = d // n
+    phi = np.array([z[t - p : t][::-1].ravel() for t in range(p, p + d)]).T
+    y = (z[p:] - g).T
+    return norm(A - y @ inv(phi)), bound(d, xi, eta, norm(inv(phi)[:rows]), norm(y))
+
+
+def _theorem(**case: Any) -> bool | None:
+    error, limit = _error_and_bound(**case)
+    return None if limit is None else error <= limit
+
+
+def _first_rows(rows: int) -> tuple[bool, str]:
+    z, g = exact([["-10.1"], ["0.9"], ["7.9"], ["-25.3"]]), exact([[7], [-17]])
+    a, xi, x = exact([[-1, "-1/5"]]), Fraction(1, 10), exact([-10, 1, 8, "-25.2"])
+    consistent = (
+        all(x[t] == a[0] @ x[[t - 1, t - 2]] + g[t - 2, 0] for t in (2, 3))
+        and norm(z - x[:, None]) <= xi
+    )
+    error, limit = _error_and_bound(a, z, g, xi, Fraction(0), rows)
+    return not consistent or limit is None or error <= limit, (
+        "With A = (−1, −1/5), x = −10, 1, 8, −25.2, f = 7, −17 and every error −0.1, "
+        f"the estimate is off by {shown(error, 3)} and the bound is {shown(limit, 3)}"
+    )
+
+
+CLAIMS = [
+    Claim(
+        "inverse-operator",
+        "(7)",
+        instances(
+            "If Δ = ‖L − L₀‖·‖L₀⁻¹‖ < 1, then ‖L⁻¹ − L₀⁻¹‖ ≤ Δ/(1 − Δ)·‖L₀⁻¹‖.",
+            _perturbed,
+            _inverse_bound,
+            400,
+        ),
+    ),
+    Claim(
+        "solution-bound",
+        "(9)",
+        instances(
+            "‖x − x₀‖ ≤ Δ/(1 − Δ)·‖L₀⁻¹‖(‖f − f₀‖ + ‖f₀‖) + ‖L₀⁻¹‖·‖f − f₀‖.",
+            _perturbed,
+            _solution_bound,
+            400,
+        ),
+    ),
+    Claim(
+        "norms",
+        "the proof",
+        instances(
+            "The norms are compatible: ‖AW‖ ≤ ‖A‖·‖W‖.",
+            _factors,
+            lambda A, W: norm(A @ W) <= norm(A) * norm(W),
+        ),
+    ),
+    Claim(
+        "theorem",
+        "(6)",
+        instances(
+            "If Δ_k < 1 then ‖A − A_k‖ ≤ Θ_k, with ς_k over all np rows of Φ_k⁻¹.",
+            _record,
+            _theorem,
+            600,
+        ),
+    ),
+    Claim(
+        "n-rows",
+        "the definition of ς",
+        computed(
+            "The theorem holds with ς_k taken over the first n rows of Φ_k⁻¹.",
+            lambda: _first_rows(1),
+        ),
+        computed("Take ς_k over all np rows.", lambda: _first_rows(2)),
+    ),
+    *maple.CLAIMS,
+]

@@ -1,0 +1,102 @@
+"""The test for structural change. Its statistic is illegible in our copy, and is reconstructed."""
+
+import random
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from exactid.change import chow, coefficient_test, sequential_test
+from exactid.identities import Draw
+from proofs_checks.algebra import Matrix, det, exact, inv
+from proofs_checks.claims import Claim, computed, identity, instances
+
+SOURCE = "the change paper"
+
+LET = ["A0, A1: N x N; B: N x K; y, u: N x 1; x: K x 1"]
+MODEL = ["x1 ~ 0 + x3 + x4", "x2 ~ 0 + x3 + x4"]
+_DRAWS = 2000
+_ROWS = 8
+
+
+def _f_law() -> tuple[bool, str]:
+    """Kolmogorov's distance of the last row's scaled T² from F(N, ν − N + 1), with N = K = 2."""
+    rng, nu = random.Random(0), _ROWS - 1 - 2
+    w, chances = np.array([[1, rng.randint(-9, 9)] for _ in range(_ROWS)]), []
+    for _ in range(_DRAWS):
+        errors = np.array([rng.gauss() for _ in range(2 * _ROWS)]).reshape(-1, 2) @ [[1, 1], [0, 2]]
+        statistic = sequential_test(
+            np.hstack([w @ [[1, 0], [2, 3]] + errors, w]), MODEL, start=_ROWS
+        ).statistic
+        point = float(nu / (nu + (statistic or 0)))
+        chances.append(float(mpmath.betainc((nu - 1) / 2, 1, 0, point, regularized=True)))
+    gap = max(abs(p - (k + 0.5) / _DRAWS) for k, p in enumerate(sorted(chances))) + 0.5 / _DRAWS
+    limit = 1.63 / _DRAWS**0.5
+    return (
+        gap < limit,
+        f"Kolmogorov's distance is {gap:.3f} on {_DRAWS:,} draws; the 1% limit is {limit:.3f}",
+    )
+
+
+def _record(draw: Draw) -> dict[str, Any]:
+    return {"z": draw.matrix(_ROWS, 4, 9)}
+
+
+def _fit(y: Matrix, w: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+    inverse = inv(w.T @ w)
+    theta = inverse @ w.T @ y
+    return theta, (y - w @ theta).T @ (y - w @ theta), inverse
+
+
+def _sequential(z: Matrix) -> bool:
+    theta, spread, inverse = _fit(z[:-1, :2], z[:-1, 2:])
+    error, row = z[-1, :2] - z[-1, 2:] @ theta, z[-1, 2:]
+    value = (_ROWS - 3) * (error @ inv(spread) @ error) / (1 + row @ inverse @ row)
+    return bool(value == sequential_test(z, MODEL, start=_ROWS).statistic)
+
+
+def _wald_is_chow(z: Matrix) -> bool | None:
+    (a, first, va), (b, second, vb) = (_fit(part[:, :1], part[:, 2:]) for part in (z[:4], z[4:]))
+    if not det(first + second):
+        return None
+    wald = Fraction(((a - b).T @ inv(va + vb) @ (a - b) * (_ROWS - 4) / (first + second))[0, 0])
+    scan = coefficient_test(exact(z), MODEL[0], min_segment=4).statistic
+    return wald == scan and wald / 2 == chow(z, MODEL[0], 4).statistic
+
+
+CLAIMS = [
+    Claim(
+        "reduced-form",
+        "(1)",
+        identity(
+            "If A₀ is invertible, y_t = −A₀⁻¹A₁y_(t−1) − A₀⁻¹Bx_t + A₀⁻¹u_t solves the system.",
+            "A0*(-inv(A0)*A1*y - inv(A0)*B*x + inv(A0)*u) + A1*y + B*x == u",
+            LET,
+        ),
+    ),
+    Claim(
+        "sequential",
+        "reconstructed",
+        instances("exactid's statistic is T² = ν·eᵀE⁻¹e/(1 + ℓ).", _record, _sequential, 60),
+    ),
+    Claim(
+        "f-law",
+        "reconstructed",
+        computed(
+            "With fixed regressors and Gaussian errors, (ν − N + 1)T²/(νN) is F(N, ν − N + 1).",
+            _f_law,
+            "simulation",
+        ),
+    ),
+    Claim(
+        "chow",
+        "reconstructed",
+        instances(
+            "For one equation, the Wald test on the coefficients is Chow's.",
+            _record,
+            _wald_is_chow,
+            60,
+        ),
+    ),
+]

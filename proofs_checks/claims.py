@@ -1,0 +1,80 @@
+"""What a claim is, and the kinds of evidence for one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import exactid
+from exactid.identities import Draw
+
+HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
+
+
+class Finding(NamedTuple):
+    verdict: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Check:
+    statement: str
+    evidence: str
+    run: Callable[[], Finding]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A claim as it reads in our copy. One that is recorded to fail has the form that holds."""
+
+    id: str
+    equation: str
+    check: Check
+    instead: Check | None = None
+
+    @property
+    def recorded(self) -> str:
+        return FAILS if self.instead else HOLDS
+
+
+def identity(statement: str, text: str, let: Sequence[str]) -> Check:
+    def run() -> Finding:
+        proof = exactid.prove(text, let=let)
+        if found := proof.to_dict().get("counterexample"):
+            values = "; ".join(f"{name} = {_plain(value)}" for name, value in found.items())
+            return Finding(FAILS, f"`{text}` is false at {values}")
+        return Finding(HOLDS if proof.status == "proved" else UNDECIDED, f"`{text}`")
+
+    return Check(statement, "the prover", run)
+
+
+def _plain(rows: Sequence[Sequence[str]]) -> str:
+    return str(rows).replace("'", "")
+
+
+def instances(
+    statement: str,
+    generator: Callable[[Draw], Any],
+    predicate: Callable[..., Any],
+    trials: int = 150,
+) -> Check:
+    """The generator makes a dict, whose items are the predicate's keywords."""
+
+    def run() -> Finding:
+        found = exactid.falsify(generator, lambda case: predicate(**case), trials=trials)
+        if found.status == "refuted":
+            return Finding(FAILS, f"False at {found.to_dict()['counterexample']}")
+        return Finding(
+            HOLDS if found.held >= trials // 10 else UNDECIDED, f"Held on {found.held} instances"
+        )
+
+    return Check(statement, "exact instances", run)
+
+
+def computed(
+    statement: str, work: Callable[[], tuple[bool, str]], evidence: str = "exact computation"
+) -> Check:
+    def run() -> Finding:
+        holds, detail = work()
+        return Finding(HOLDS if holds else FAILS, detail)
+
+    return Check(statement, evidence, run)

@@ -1,0 +1,135 @@
+"""The linear-quadratic control model."""
+
+from fractions import Fraction
+
+import mpmath
+
+from proofs_checks.algebra import det, exact, eye, is_positive_definite, shown
+from proofs_checks.claims import Claim, computed, identity
+
+SOURCE = "the control paper"
+
+LET = [
+    "A: n x n symmetric; x, v, w: n x 1; C1, C2, C3: scalar",
+    "u = v - A*x; Qx = x.T*A*x/2; Qu = u.T*inv(A)*u/2; Qv = v.T*inv(A)*v/2",
+]
+"""v is ẋ, and w is ẍ."""
+PRINTED_A = exact(
+    [
+        ["0.2042", "-0.2974", "-0.0421"],
+        ["-0.2974", "0.7154", "-0.1601"],
+        ["-0.0421", "-0.1601", "0.2527"],
+    ]
+)
+PRINTED_EIGENVALUES = ("0.8787", "0.0166", "0.2770")
+ENERGY = identity("It is xᵀẋ = ½·d/dt(xᵀx).", "Qx + Qv - Qu == x.T*v", LET)
+
+
+def _eigenvalues(within: str) -> tuple[bool, str]:
+    """The characteristic polynomial changes sign around each, and the three ranges are apart."""
+    ends = [
+        [Fraction(v) + sign * Fraction(within) for sign in (-1, 1)] for v in PRINTED_EIGENVALUES
+    ]
+    found = all(
+        det(PRINTED_A - low * eye(3)) * det(PRINTED_A - high * eye(3)) < 0 for low, high in ends
+    )
+    with mpmath.workdps(30):
+        values = mpmath.eigsy(mpmath.matrix(PRINTED_A.tolist()), eigvals_only=True)
+        texts = ", ".join(mpmath.nstr(value, 6) for value in values)
+    return found and is_positive_definite(PRINTED_A), f"They are {texts}"
+
+
+def _functional() -> tuple[bool, str]:
+    """(13) against (14) and its constant, along a path of polynomials, by quadrature."""
+    with mpmath.workdps(40):
+        a, (c0, c1, c2, c3) = (
+            mpmath.matrix(PRINTED_A.tolist()),
+            map(mpmath.mpf, ("0.74", "0.53", "-0.64", "0.39")),
+        )
+        inverse = a**-1
+
+        def forms(t: mpmath.mpf) -> list[mpmath.mpf]:
+            x, v = mpmath.matrix([1 + t, t**2, 2 - t**3]), mpmath.matrix([1, 2 * t, -3 * t**2])
+            pairs = (x, a), (v - a * x, inverse), (v, inverse), (x, mpmath.eye(3))
+            return [(z.T * m * z)[0] / 2 for z, m in pairs]
+
+        qx, qu, qv = (
+            mpmath.quad(lambda t, k=k: forms(t)[k], [0, 2], method="gauss-legendre")
+            for k in range(3)
+        )
+        whole = 2 * c0 + c1 * qx + c2 * qu + c3 * qv
+        bolza = (c1 - c3) * qx + (c2 + c3) * qu + c3 * forms(2)[3]
+        gap = abs(whole - bolza - (2 * c0 - c3 * forms(0)[3]))
+        return bool(gap < 1e-30), f"Along one path, both come to {mpmath.nstr(whole, 12)}"
+
+
+def _sum_15(total: str) -> tuple[bool, str]:
+    value = Fraction("-0.64") + Fraction("0.39")
+    return value == Fraction(total) < 0, f"−0.64 + 0.39 = {shown(value)}"
+
+
+CLAIMS = [
+    Claim(
+        "energy",
+        "(10)",
+        identity("½xᵀAx + ½ẋᵀA⁻¹ẋ − ½uᵀA⁻¹u = ½·d/dt(ẋᵀẋ).", "Qx + Qv - Qu == v.T*w", LET),
+        ENERGY,
+    ),
+    Claim(
+        "discrete-energy",
+        "(10), with ẋ = x_t − x_(t−1)",
+        identity(
+            "It is the step in ½xᵀx, so that its sum telescopes.",
+            "Qx + Qv - Qu == (x.T*x - (x - v).T*(x - v))/2",
+            LET,
+        ),
+        identity(
+            "It is that step plus ½ẋᵀẋ.",
+            "Qx + Qv - Qu == (x.T*x - (x - v).T*(x - v))/2 + v.T*v/2",
+            LET,
+        ),
+    ),
+    Claim(
+        "integrated-energy",
+        "after (13)",
+        identity(
+            "The integrated relation has uᵀAu for the controls.",
+            "Qx + Qv - u.T*A*u/2 == x.T*v",
+            LET,
+        ),
+        identity("It needs uᵀA⁻¹u, as in (10).", "Qx + Qv - Qu == x.T*v", LET),
+    ),
+    Claim(
+        "integrand",
+        "(13) to (14)",
+        identity(
+            "The integrand of (13) is that of (14), plus C₀ and the derivative of ½xᵀSx.",
+            "C1*Qx + C2*Qu + C3*Qv == (C1 - C3)*Qx + (C2 + C3)*Qu + C3*x.T*v",
+            LET,
+        ),
+    ),
+    Claim(
+        "functional",
+        "(13) to (14)",
+        computed("So (13) is (14) plus C₀(t₁ − t₀) − ½C₃x₀ᵀx₀.", _functional, "quadrature"),
+    ),
+    Claim(
+        "eigenvalues",
+        "the example",
+        computed(
+            f"The printed A has the eigenvalues {', '.join(PRINTED_EIGENVALUES)}, to four places.",
+            lambda: _eigenvalues("0.00005"),
+        ),
+        computed(
+            "It has them to 0.00015, all that rounding its entries allows, and is positive "
+            "definite.",
+            lambda: _eigenvalues("0.00015"),
+        ),
+    ),
+    Claim(
+        "sum",
+        "(15)",
+        computed("C₂ + C₃ = −0.05.", lambda: _sum_15("-0.05")),
+        computed("It is −0.25, so (15) holds all the same.", lambda: _sum_15("-0.25")),
+    ),
+]

@@ -1,0 +1,197 @@
+"""The accuracy paper's worked example, and where its printed digits come from."""
+
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+
+import exactid
+from proofs_checks.algebra import Matrix, exact, inv, norm, rounds_to, shown
+from proofs_checks.claims import Claim, computed
+
+A = [["2.31", "0.82"], ["0.71", "-0.10"]]
+START = ["5", "10"]
+XI = Fraction(1, 100)
+PRINTED_ERRORS = [
+    "-0.001451606618 -0.003577786134 -0.003127338526 -0.000514877128 0.00116917438 "
+    "0.00493507661 -0.009358755558 0.00445948244 0.00208611228 0.00491160075",
+    "0.00902107060 -0.007070273856 -0.006888184730 -0.001412146526 0.00050857022 "
+    "-0.004547987820 -0.005604798012 0.00351965868 0.00690947019 0.00352941577",
+]
+PRINTED_ESTIMATE = ["2.309915668", "0.817672385", "0.7096748133", "-0.0994980712"]
+PRINTED_BOUND = "0.01072151360"
+PRINTED_LEAST_SQUARES_ERROR = "0.3525765550"
+
+
+def bound(d: int, xi: Fraction, eta: Fraction, sigma: Fraction, nu: Fraction) -> Fraction | None:
+    """Θ, if Δ < 1."""
+    delta, noise = d * xi * sigma, d * (xi + eta)
+    return delta / (1 - delta) * sigma * (noise + nu) + sigma * noise if delta < 1 else None
+
+
+def errors() -> Matrix:
+    """The errors of x_0 … x_10: draws 20 and 1–10, and 40 and 21–30, in 10-digit decimals."""
+    draws = [pow(427419669081, k, 999999999989) for k in range(41)]
+    with localcontext(prec=10):
+        values = [Decimal("0.02") * (Decimal(s) / 10**12) - Decimal("0.01") for s in draws]
+    return np.array([[values[k], values[k + 20]] for k in (20, *range(1, 11))])
+
+
+def measurements(number: Any) -> Matrix:
+    """The trajectory plus the errors, in `Fraction`s or in the `Decimal`s in force."""
+    a, x = np.array([list(map(number, row)) for row in A]), [np.array(list(map(number, START)))]
+    for _ in range(10):
+        x.append(a @ x[-1])
+    total: Matrix = np.array(x) + np.frompyfunc(number, 1, 1)(errors())
+    return total
+
+
+def ten_digit_estimate() -> list[Decimal]:
+    """The first window's estimate, with the data and every operation rounded to ten digits."""
+    with localcontext(prec=10):
+        z = measurements(Decimal)
+        (a, c), (b, d) = z[:2]
+        inverse = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+        return list((z[1:3].T @ inverse).ravel())
+
+
+def _window() -> tuple[Matrix, Matrix]:
+    z = measurements(Fraction)
+    return z[:2].T, z[1:3].T
+
+
+def _theorem(arithmetic: str) -> Any:
+    data = exactid.example("paper")
+    return exactid.certify(data, lags=1, error=XI, method="theorem", arithmetic=arithmetic)
+
+
+def _generator() -> tuple[bool, str]:
+    printed = exact([line.split() for line in PRINTED_ERRORS]).T
+    first = ", ".join(map(str, errors()[0]))
+    return bool(
+        (exact(errors()[1:]) == printed).all()
+    ), f"It gives all twenty; draws 20 and 40 give x₀ the errors {first}"
+
+
+def _digits(values: Any) -> tuple[bool, str]:
+    return all(
+        map(rounds_to, values, PRINTED_ESTIMATE)
+    ), f"A* = {', '.join(shown(v) for v in values)}"
+
+
+def _exact_estimate() -> Matrix:
+    phi, y = _window()
+    estimate: Matrix = (y @ inv(phi)).ravel()
+    return estimate
+
+
+def _arithmetics_agree() -> tuple[bool, str]:
+    ours, (phi, y) = _exact_estimate(), _window()
+    rational, interval = _theorem("exact"), _theorem("interval")
+    with mpmath.workdps(60):
+        second = mpmath.matrix(y.tolist()) * mpmath.matrix(phi.tolist()) ** -1
+        others = [*(Fraction(str(v)) for v in second), *(c.estimate for c in interval.coefficients)]
+    gap = max(abs(a - b) for a, b in zip([*ours, *ours], others, strict=True))
+    same = [c.estimate for c in rational.coefficients] == list(
+        ours
+    ) and rational.window == interval.window == 1
+    agree = same and gap < Fraction(1, 10**18) and rational.error_bound <= interval.error_bound
+    return agree, f"A* = {', '.join(map(shown, ours))}"
+
+
+def _theorem_bound() -> Fraction:
+    phi, y = _window()
+    return bound(2, XI, Fraction(0), norm(inv(phi)), norm(y)) or Fraction(0)
+
+
+def _true_bound() -> tuple[bool, str]:
+    error = norm(_exact_estimate().reshape(2, 2) - exact(A))
+    agree = error <= _theorem_bound() == _theorem("exact").error_bound
+    return agree, f"Θ₁ = {shown(_theorem_bound())}, and the true error is {shown(error, 3)}"
+
+
+def _column_bound() -> tuple[bool, str]:
+    phi = _window()[0]
+    value = bound(2, XI, Fraction(0), norm(inv(phi).T), norm(phi.T)) or Fraction(0)
+    return abs(value - Fraction(PRINTED_BOUND)) < Fraction(1, 10**11), f"That gives {shown(value)}"
+
+
+def _least_squares_error() -> Fraction:
+    z = measurements(Fraction)
+    return norm(z[1:].T @ z[:-1] @ inv(z[:-1].T @ z[:-1]) - exact(A))
+
+
+def _least_squares() -> tuple[bool, str]:
+    theirs = exact(exactid.var(exactid.example("paper"), 1, intercept=False).params).reshape(2, 2)
+    ours, window = _least_squares_error(), norm(_exact_estimate().reshape(2, 2) - exact(A))
+    return norm(
+        theirs - exact(A)
+    ) == ours < 2 * window, f"The errors are {shown(ours, 3)} and {shown(window, 3)}"
+
+
+CLAIMS = [
+    Claim(
+        "maple-errors",
+        "the example",
+        computed(
+            "The listed errors are 0.02·s/10¹² − 0.01, for s ← 427419669081·s mod 999999999989 "
+            "from s = 1.",
+            _generator,
+        ),
+    ),
+    Claim(
+        "maple-digits",
+        "the example",
+        computed(
+            f"Every printed digit of A* = {', '.join(PRINTED_ESTIMATE)} is right.",
+            lambda: _digits(_exact_estimate()),
+        ),
+        computed(
+            "They are the digits of 10-digit decimal arithmetic.",
+            lambda: _digits(ten_digit_estimate()),
+            "a replay in decimals",
+        ),
+    ),
+    Claim(
+        "maple-exact",
+        "the example",
+        computed(
+            "The first window is best; rationals, intervals and mpmath agree on its A*.",
+            _arithmetics_agree,
+        ),
+    ),
+    Claim(
+        "maple-bound",
+        "the example",
+        computed(
+            f"The theorem's bound is {PRINTED_BOUND}.",
+            lambda: (
+                rounds_to(_theorem_bound(), PRINTED_BOUND),
+                f"It is {shown(_theorem_bound())}",
+            ),
+        ),
+        computed("The theorem's bound is twice that, and holds the true error.", _true_bound),
+    ),
+    Claim(
+        "maple-bound-origin",
+        "the example",
+        computed(
+            "The printed bound takes column sums for norms, and ν from Φ₁ in place of Y₁.",
+            _column_bound,
+        ),
+    ),
+    Claim(
+        "maple-least-squares",
+        "the example",
+        computed(
+            f"Least squares on the same rows is off by {PRINTED_LEAST_SQUARES_ERROR}.",
+            lambda: (
+                rounds_to(_least_squares_error(), PRINTED_LEAST_SQUARES_ERROR),
+                f"It is off by {shown(_least_squares_error(), 6)}",
+            ),
+        ),
+        computed("Exact least squares is about as near as the best window.", _least_squares),
+    ),
+]

@@ -1,0 +1,97 @@
+"""The iterated estimation of a system of regressions."""
+
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+
+import exactid
+from exactid.identities import Draw
+from proofs_checks.algebra import Matrix, block_diagonal, det, exact, eye, inv
+from proofs_checks.claims import Claim, identity, instances
+
+SOURCE = "the SUR paper"
+
+LET = [
+    "R: N x M; S: N x N symmetric; t: M x 1; e: N x 1; E: M x N",
+    "W = inv(R.T*inv(S)*R); C = W*R.T*inv(S); D = E*(I(N) - R*C)",
+]
+
+
+def _kronecker(L: Matrix, rows: int) -> Any:
+    """Every pattern of signs is equally likely, so each row's errors have the covariance LLᵀ."""
+    patterns = exact(list(product([1, -1], repeat=len(L) * rows))).reshape(-1, len(L), rows)
+    errors = (L @ patterns).reshape(len(patterns), -1)
+    return errors.T @ errors / len(errors) == np.kron(L @ L.T, eye(rows))
+
+
+def _rivals(draw: Draw) -> dict[str, Any]:
+    return {"R": draw.matrix(4, 2), "S": draw.positive_definite(4), "other": draw.matrix(2, 4)}
+
+
+def _least_determinant(R: Matrix, S: Matrix, other: Matrix) -> bool:
+    unbiased = inv(other @ R) @ other
+    return det(unbiased @ S @ unbiased.T) >= det(inv(R.T @ inv(S) @ R))
+
+
+def _system(draw: Draw) -> dict[str, Any]:
+    return {"Y": draw.matrix(5, 2), "X1": draw.matrix(5, 1), "X2": draw.matrix(5, 1)}
+
+
+def _never_rises(Y: Matrix, X1: Matrix, X2: Matrix) -> bool:
+    x, y, sigma, spreads, steps = block_diagonal([X1, X2]), Y.T.ravel(), eye(2), [], []
+    for _ in range(4):
+        weighted = x.T @ np.kron(inv(sigma), eye(len(Y)))
+        steps.append(inv(weighted @ x) @ (weighted @ y))
+        residuals = (y - x @ steps[-1]).reshape(2, -1)
+        sigma = residuals @ residuals.T
+        spreads.append(det(sigma))
+    agrees = exactid.sur([(Y[:, 0], X1), (Y[:, 1], X2)]).params == tuple(steps[1])
+    return agrees and all(later <= earlier for earlier, later in pairwise(spreads))
+
+
+CLAIMS = [
+    Claim("unbiased", "(11)", identity("The estimator meets CR = I.", "C*R == I(M)", LET)),
+    Claim(
+        "stationary",
+        "(14), (16)",
+        identity(
+            "C makes the Lagrangian stationary, with Λ = −2I.", "inv(C*S*C.T)*C*S == R.T", LET
+        ),
+    ),
+    Claim(
+        "mean",
+        "(17)",
+        identity("The estimate is θ plus a term of mean zero.", "C*(R*t + e) - t == C*e", LET),
+    ),
+    Claim("covariance", "(18)", identity("Its covariance is (RᵀΣ⁻¹R)⁻¹.", "C*S*C.T == W", LET)),
+    Claim(
+        "kronecker",
+        "(19)",
+        instances(
+            "The stacked errors have the covariance Σ ⊗ I.",
+            lambda draw: {"L": draw.matrix(2, 2), "rows": draw.randint(1, 3)},
+            _kronecker,
+            40,
+        ),
+    ),
+    Claim(
+        "gauss-markov",
+        "(13)–(16)",
+        identity(
+            "Any other unbiased estimator, C + D, adds DΣDᵀ to the covariance.",
+            "(C + D)*S*(C + D).T == W + D*S*D.T",
+            LET,
+        ),
+    ),
+    Claim(
+        "least-determinant",
+        "(13)–(16)",
+        instances("So GLS has the least determinant of covariance.", _rivals, _least_determinant),
+    ),
+    Claim(
+        "phi",
+        "(24)–(32)",
+        instances("Φ never rises from one step to the next.", _system, _never_rises, 60),
+    ),
+]
