@@ -77,6 +77,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("change", "estimation", "identities", "structure", "testing"):
+        return importlib.import_module(f"exactid.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'exactid' has no attribute {name!r}")
     return getattr(importlib.import_module(f"exactid.{_HOMES[name]}"), name)

@@ -5,8 +5,8 @@ from dataclasses import asdict
 
 import click
 
-from proofs_checks.audit import PAPERS, audit
 from proofs_checks.page import markdown
+from proofs_checks.running import PAPERS, audit
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"]})

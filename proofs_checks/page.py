@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from proofs_checks.audit import Outcome
+from proofs_checks.running import Outcome
 
 _HEAD = """# The five papers, checked
 

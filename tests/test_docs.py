@@ -35,7 +35,10 @@ def test_console_examples(block, tmp_path, reference):
     script = "\n".join(line[2:] for line in lines if line.startswith("$ "))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
-        ["bash", "-c", script], cwd=tmp_path, env={**os.environ, "PATH": path}, capture_output=True
+        ["bash", "-c", script],
+        cwd=tmp_path,
+        env={**os.environ, "PATH": path, "COLUMNS": ""},
+        capture_output=True,
     )
     assert (done.returncode, done.stderr) == (0, b"")
     for line in lines:

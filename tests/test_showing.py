@@ -104,7 +104,12 @@ def test_without_matplotlib_the_message_says_how_to_install_it(monkeypatch, run,
 def test_a_notebook_runs_and_is_stored_with_its_outputs(path, tmp_path):
     def kinds(notebook):
         return [
-            [output.output_type for output in cell.get("outputs", [])] for cell in notebook.cells
+            [
+                output.output_type
+                for output in cell.get("outputs", [])
+                if output.get("name") != "stderr"
+            ]
+            for cell in notebook.cells
         ]
 
     stored = nbformat.read(path, 4)

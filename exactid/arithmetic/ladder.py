@@ -32,7 +32,7 @@ class Arithmetic:
         return "doubles" if self.in_doubles else f"{self.bits}-bit balls" if self.bits else "exact"
 
     @property
-    def _kind(self) -> Any:
+    def kind(self) -> Any:
         return arb_mat if self.bits else fmpq_mat
 
     def in_force(self) -> AbstractContextManager[Any]:
@@ -43,7 +43,7 @@ class Arithmetic:
         return mapped(arb, array) if self.bits else array
 
     def product(self, left: Array, right: Array) -> Array:
-        return unpacked(packed(left, self._kind) * packed(right, self._kind))
+        return unpacked(packed(left, self.kind) * packed(right, self.kind))
 
     def solve(self, matrix: Array, right: Array) -> Array:
         if not right.size:
@@ -66,7 +66,7 @@ class Arithmetic:
         return self.inverse(matrix).diagonal()
 
     def determinant(self, matrix: Array) -> Any:
-        return packed(matrix, self._kind).det()
+        return packed(matrix, self.kind).det()
 
 
 EXACT = Arithmetic()

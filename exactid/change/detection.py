@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 from exactid.arithmetic.rationals import Number
 from exactid.change.partitions import Partition, partitioned
 from exactid.change.record import Point, Record
-from exactid.change.scans import ChangeTest, on_coefficients, sequential
+from exactid.change.scans import TooFewRows, on_coefficients, sequential
+from exactid.change.verdicts import ChangeTest
 from exactid.data.roles import InputLags, Names
 from exactid.data.structure import Model
 from exactid.display.blocks import Block, Grid, cell_text
@@ -100,7 +101,7 @@ def partition(
 
 @dataclass(frozen=True, repr=False)
 class Breaks(Plottable):
-    """The tests and, for one equation, the partition. A test is None if the fit is exact.
+    """The tests and, for one equation, the partition. A test is None if the notes say why.
 
     `sup_f` is None if it is infinite or has no value. `points` are the partition's breaks or, for a
     system, the break that the test on coefficients finds.
@@ -183,10 +184,20 @@ def breaks(
             return Breaks(None, found.points, None, None, None, found, tuple(notes))
     elif count not in (None, 0, 1):
         raise InputError("a system is scanned for one break; partition each equation by itself")
-    scan = on_coefficients(record, level, adjust, min_segment, None, simulations, seed, executor)
     known = None if at is None else on_coefficients(record, level, "scan", at=at)
-    rolling = sequential(record, level, adjust)
+    scan = rolling = None
+    try:
+        rolling = sequential(record, level, adjust)
+        scan = on_coefficients(
+            record, level, adjust, min_segment, None, simulations, seed, executor
+        )
+    except TooFewRows:
+        if found is None and rolling is None:
+            raise
+        notes.append("The rows are too few for a test on the coefficients.")
     if found is None:
+        if scan is None:
+            return Breaks(None, (), None, rolling, known, None, tuple(notes))
         points = (scan.point,) * (scan.decision == "change" if count is None else count)
         return Breaks(scan.statistic, points, scan, rolling, known, None, tuple(notes))
     one = found if 1 in found.options else partitioned(record, 1, min_segment, None)

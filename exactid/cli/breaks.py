@@ -9,7 +9,7 @@ from click.core import ParameterSource
 
 from exactid.change import breaks, guaranteed_change
 from exactid.change.scans import ADJUSTMENTS
-from exactid.cli import assumptions, status
+from exactid.cli import flags, status
 from exactid.cli.output import DESTINATION, Output, check_destination, output_options, progress
 from exactid.cli.reading import reading_options
 from exactid.data import Table
@@ -23,7 +23,7 @@ _BOUNDED = ("disturbance", "effort", "certificate")
 @click.option(
     "--lags", type=int, metavar="P", help="Test a VAR with these lags, in place of formulas."
 )
-@assumptions.role_options
+@flags.role_options
 @click.option(
     "--intercept/--no-intercept",
     default=None,
@@ -55,10 +55,8 @@ _BOUNDED = ("disturbance", "effort", "certificate")
     "--simulations", type=int, default=999, show_default=True, help="For --adjust simulated."
 )
 @click.option("--seed", type=int, default=0, show_default=True, help="For --adjust simulated.")
-@assumptions.error_options(required=False)
-@click.option(
-    "--effort", type=int, default=1, show_default=True, help="Multiply the budget of work."
-)
+@flags.error_options(required=False)
+@flags.effort_option
 @click.option("--certificate", type=DESTINATION, help="Save a proof for `exactid check`.")
 @output_options(plot="the statistics and their thresholds")
 @reading_options
@@ -81,7 +79,7 @@ def command(
                exactid breaks data.csv --lags 1 --error 0.01 --certificate proof.json
     """
     roles, bounded = (
-        assumptions.roles_for_lags(formulas, lags, stated),
+        flags.roles_for_lags(formulas, lags, stated),
         {k: stated.pop(k) for k in _BOUNDED},
     )
     _refuse_unused(bounded if error is None else [*stated, "plot"], error is None)

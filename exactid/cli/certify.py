@@ -8,7 +8,7 @@ import click
 
 from exactid.bounds import certify
 from exactid.bounds.certification import ARITHMETICS, METHODS
-from exactid.cli import assumptions, status
+from exactid.cli import flags, status
 from exactid.cli.output import DESTINATION, Output, check_destination, output_options, progress
 from exactid.cli.reading import reading_options
 from exactid.data import Table
@@ -20,12 +20,12 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
 @click.command("certify")
 @click.argument("data", nargs=-1, required=True)
 @click.option("--lags", type=int, required=True, metavar="P", help="Lags of the states.")
-@assumptions.error_options(required=True)
-@assumptions.role_options
+@flags.error_options(required=True)
+@flags.role_options
 @click.option(
     "--forcing",
     metavar="g1,g2",
-    callback=assumptions.forcing,
+    callback=flags.forcing,
     help="Measured columns added to the states as they are, known to within the disturbance.",
 )
 @click.option("--intercept", is_flag=True, help="Give each equation a constant.")
@@ -34,7 +34,7 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
     "--prior",
     multiple=True,
     metavar="NAME=LO..HI",
-    callback=assumptions.priors,
+    callback=flags.priors,
     help='Known bounds: "x[t-1]=0..1", "y: u[t-1]=..0", or "*=-2..2" for all.',
 )
 @click.option(
@@ -49,7 +49,7 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
     default="exact",
     help="interval and float run the theorem alone; float proves nothing.  [default: exact]",
 )
-@click.option("--effort", type=int, default=1, help="Multiply the budget of work.  [default: 1]")
+@flags.effort_option
 @click.option("--certificate", type=DESTINATION, help="Save a proof for `exactid check`.")
 @click.option("--windows", is_flag=True, help="Also show the theorem's bound for every window.")
 @click.option("--forecast", type=int, metavar="STEPS", help="Also show guaranteed forecast bands.")

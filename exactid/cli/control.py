@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from exactid.cli import assumptions
+from exactid.cli import flags
 from exactid.cli.output import Output, output_options
 from exactid.cli.reading import reading_options
 from exactid.data import Table
@@ -14,7 +14,7 @@ from exactid.linear_quadratic.identification import SYMMETRIES, control
 
 @click.command("control")
 @click.argument("data")
-@assumptions.states_option
+@flags.states_option
 @click.option("--potential", metavar="G", help="The column that measures how well the system does.")
 @click.option("--relative", is_flag=True, help="Divide each series by its first value.")
 @click.option(

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from exactid.cli import assumptions, status
+from exactid.cli import flags, status
 from exactid.cli.output import Output, output_options
 from exactid.cli.reading import streaming_options
 from exactid.data import Stream
@@ -19,7 +19,7 @@ from exactid.estimation.solver import ARITHMETICS, MAX_STEPS, TOLERANCE
 @click.option(
     "--lags", type=int, metavar="P", help="Fit a VAR with these lags, in place of formulas."
 )
-@assumptions.role_options
+@flags.role_options
 @click.option("--intercept/--no-intercept", default=None, help="The VAR's constant.  [default: on]")
 @click.option("--method", type=click.Choice(METHODS), default="ols", show_default=True)
 @click.option(
@@ -74,7 +74,7 @@ def command(
                exactid fit data.csv "y1 ~ x1" "y2 ~ x2" --method sur
                exactid fit data.csv --lags 2 --states a,b
     """
-    roles = assumptions.roles_for_lags(formulas, lags, stated)
+    roles = flags.roles_for_lags(formulas, lags, stated)
     result = (
         fit(read(data), formulas, **stated)
         if lags is None

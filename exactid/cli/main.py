@@ -5,6 +5,7 @@ import io
 import json
 import signal
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
@@ -102,4 +103,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    cli()
+    try:
+        cli()
+    except Exception:  # Python's own exit status, 1, would mean "refuted".
+        traceback.print_exc()
+        click.echo("Error: this is a fault in exactid, and says nothing of your data.", err=True)
+        sys.exit(status.UNDECIDED)

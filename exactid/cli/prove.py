@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from exactid.cli import status
+from exactid.cli import flags, status
 from exactid.cli.output import Output, output_options
 from exactid.identities import prove
 
@@ -32,9 +32,7 @@ _EXITS = {"refuted": status.REFUTED, "undecided": status.UNDECIDED}
     show_default=True,
     help="The largest size to prove with generic entries.",
 )
-@click.option(
-    "--effort", type=int, default=1, show_default=True, help="Multiply the budget of work."
-)
+@flags.effort_option
 @click.option("--seed", type=int, default=0, show_default=True, help="Of the random instances.")
 @output_options()
 def command(
@@ -52,14 +50,16 @@ def command(
     if "-h" in words:
         click.echo(context.get_help())
         return
-    if flags := [word for word in words if word.startswith("--") and "==" not in word]:
+    if unknown := [word for word in words if word.startswith("--") and "==" not in word]:
         known = [
             name
             for parameter in context.command.params
             for name in parameter.opts
             if name[0] == "-"
         ]
-        raise click.NoSuchOption(flags[0], possibilities=difflib.get_close_matches(flags[0], known))
+        raise click.NoSuchOption(
+            unknown[0], possibilities=difflib.get_close_matches(unknown[0], known)
+        )
     if words[1:]:
         raise click.UsageError(
             "give one claim, in quotes, and each declaration after its own --let"

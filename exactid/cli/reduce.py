@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from exactid.cli import assumptions, status
+from exactid.cli import flags, status
 from exactid.cli.output import Output, output_options
 from exactid.cli.reading import reading_options
 from exactid.data import Table
@@ -18,9 +18,9 @@ from exactid.structure import reduction
 @click.option("--lags", type=int, metavar="P", help="The true model has all these lags.")
 @click.option("--term", required=True, metavar="NAME", help='The term in question: "y: x[t-1]".')
 @click.option("--theta", metavar="X|LO..HI", help="Its true coefficient.  [default: its estimate]")
-@assumptions.role_options
+@flags.role_options
 @click.option("--intercept", is_flag=True, default=None, help="Give each equation a constant.")
-@assumptions.split_option
+@flags.split_option
 @output_options()
 @reading_options
 def command(
@@ -41,8 +41,8 @@ def command(
     \b
     Example:  exactid reduce data.csv --lags 2 --term "y: x[t-2]" --theta 0.01..0.03
     """
-    validation, formulas = assumptions.validation_and_formulas(more)
-    stated |= assumptions.roles_for_lags(formulas, lags, stated)
+    validation, formulas = flags.validation_and_formulas(more)
+    stated |= flags.roles_for_lags(formulas, lags, stated)
     equation, colon, name = term.partition(":")
     if not colon:
         raise click.UsageError('--term must name its equation too, as in "y: x[t-1]"')

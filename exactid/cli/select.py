@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from exactid.cli import assumptions, status
+from exactid.cli import flags, status
 from exactid.cli.output import Output, output_options, progress
 from exactid.cli.reading import reading_options
 from exactid.data import Table
@@ -21,9 +21,9 @@ from exactid.structure.selection import MAX_STRUCTURES, select
 @click.option(
     "--lags", type=int, metavar="P", help="Choose among these lags, in place of formulas."
 )
-@assumptions.role_options
+@flags.role_options
 @click.option("--intercept", is_flag=True, default=None, help="Give each equation a constant.")
-@assumptions.split_option
+@flags.split_option
 @click.option("--criterion", type=click.Choice(CRITERIA), default="regularity", show_default=True)
 @click.option("--compare", is_flag=True, help="Also show what the other criteria choose.")
 @click.option(
@@ -41,9 +41,7 @@ from exactid.structure.selection import MAX_STRUCTURES, select
     show_default=True,
     help="Past this many, search stepwise.",
 )
-@click.option(
-    "--effort", type=int, default=1, show_default=True, help="Multiply the budget for near-ties."
-)
+@flags.effort_option
 @click.option(
     "--jobs", type=click.IntRange(1, 256), default=1, show_default=True, help="Processes to use."
 )
@@ -67,8 +65,8 @@ def command(
     Examples:  exactid select data.csv --lags 2
                exactid select first.csv second.csv "y ~ x1 + x2 + x1^2"
     """
-    validation, formulas = assumptions.validation_and_formulas(more)
-    stated |= assumptions.roles_for_lags(formulas, lags, stated)
+    validation, formulas = flags.validation_and_formulas(more)
+    stated |= flags.roles_for_lags(formulas, lags, stated)
     samples = read(data), None if validation is None else read(validation)
     with progress() as say, processes(jobs) if jobs > 1 else nullcontext() as executor:
         result = select(

@@ -24,8 +24,6 @@ class Structure(Result):
     y         .    2
     """
 
-    __slots__ = ("_terms",)
-
     def __init__(self, equations: "Mapping[str, Any] | Structure") -> None:
         if isinstance(equations, Structure):
             equations = equations._terms

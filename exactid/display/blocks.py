@@ -47,6 +47,11 @@ def near(value: Fraction | Interval | None, most: int = Near.most) -> "Cell":
     return Near(value, most) if isinstance(value, Interval) else value
 
 
+def at_most(value: Interval | None) -> Bound | None:
+    """A short upper bound, as a p-value is exported."""
+    return None if value is None else Bound(value.rounded(EXPORT_DIGITS).upper, "up")
+
+
 def matrix_grid(
     title: str, names: Sequence[str], matrix: Sequence[Sequence[Fraction | Interval]]
 ) -> "Grid":

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from exactid.data.table import Table
 from exactid.data.terms import CONSTANT, Term
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.estimation.regression import Regression
+from exactid.estimation.regression import Regression, require_rows
 from exactid.estimation.result import Fit, fitted
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.system import System, divisor_rule
@@ -44,7 +45,8 @@ def ols(
     >>> ols(["1", "2", "4"], [[1, 0], [1, 1], [1, 2]]).params
     (Fraction(5, 6), Fraction(3, 2))
     """
-    settings, given = Settings.checked(arithmetic, digits), _Given({"": (y, X)}, decimal, missing)
+    settings = Settings.checked(arithmetic, digits)
+    given = _Given({"": (y, X)}, settings, decimal, missing)
     moments = given.design.moments()
     regression = given.regression(moments.gram, moments.rows, "ols")
     return fitted(regression, settings, given.design, dropped_notes(moments.dropped))
@@ -64,7 +66,8 @@ def wls(
     >>> wls([1, 4], [1, 1], weights=[2, 1]).params
     (Fraction(2, 1),)
     """
-    settings, given = Settings.checked(arithmetic, digits), _Given({"": (y, X)}, decimal)
+    settings = Settings.checked(arithmetic, digits)
+    given = _Given({"": (y, X)}, settings, decimal)
     return _weighted(given, given.positive(weights, "weights"), "wls", settings)
 
 
@@ -84,17 +87,17 @@ def gls(
     >>> gls([1, 4], [1, 1], sigma=[[1, 1], [1, 3]]).params
     (Fraction(1, 1),)
     """
-    settings, given = Settings.checked(arithmetic, digits), _Given({"": (y, X)}, decimal)
+    settings = Settings.checked(arithmetic, digits)
+    given = _Given({"": (y, X)}, settings, decimal)
     rows = len(given.table)
+    if not hasattr(sigma, "__len__"):
+        raise InputError("sigma must be a matrix, or the list of its diagonal")
     if len(as_table(sigma, source="sigma").names) == 1:
         variances = given.positive(sigma, "sigma").fractions()
         return _weighted(given, Column.of(1 / v for v in variances), "gls", settings)
     if rows > MAX_DENSE_ROWS:
         raise LimitError(f"a full sigma is limited to {MAX_DENSE_ROWS:,} rows")
-    covariance = read_covariance(sigma, "sigma", rows, decimal)
-    columns = to_array([column.fractions() for column in given.design.columns()]).T
-    regression = given.regression(given.design.moments().gram, rows, "gls")
-    return fitted(replace(regression, whitening=(columns, covariance)), settings, given.design)
+    return _whitened(given, read_covariance(sigma, "sigma", rows, decimal), "gls", settings)
 
 
 def sur(
@@ -116,7 +119,10 @@ def sur(
     with `iterate`, until Φ changes by at most `tolerance` of itself. `divisor` is "n-1" by default.
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
-    rule, given = divisor_rule(divisor, "n-1"), _Given(_pairs(equations), decimal, missing)
+    rule, given = (
+        divisor_rule(divisor, "n-1"),
+        _Given(_pairs(equations), settings, decimal, missing),
+    )
     if iterate and sigma is not None:
         raise InputError("with sigma given there is nothing to iterate")
     stated = None if sigma is None else read_covariance(sigma, "sigma", len(equations), decimal)
@@ -165,6 +171,8 @@ def _pairs(equations: Any) -> dict[str, tuple[Any, Any]]:
 
 def _weighted(given: "_Given", weights: Column, method: str, settings: Settings) -> Fit:
     """ZᵀWZ is a block of the Gram matrix of Z and WZ."""
+    if isinstance(weights.values.flat[0], Fraction):  # They have no short common denominator.
+        return _whitened(given, 1 / to_array(weights.fractions()), method, settings)
     width = len(given.design.terms)
     sums = Gram(2 * width)
     for chunk in given.design.chunks():
@@ -174,11 +182,21 @@ def _weighted(given: "_Given", weights: Column, method: str, settings: Settings)
     return fitted(regression, settings, given.design)
 
 
+def _whitened(given: "_Given", covariance: Array, method: str, settings: Settings) -> Fit:
+    columns = to_array([column.fractions() for column in given.design.columns()]).T
+    regression = given.regression(given.design.moments().gram, len(columns), method)
+    return fitted(replace(regression, whitening=(columns, covariance)), settings, given.design)
+
+
 class _Given:
     """The responses and regressors of all the equations, as one table."""
 
     def __init__(
-        self, pairs: Mapping[str, tuple[Any, Any]], decimal: bool, missing: str = "raise"
+        self,
+        pairs: Mapping[str, tuple[Any, Any]],
+        settings: Settings,
+        decimal: bool,
+        missing: str = "raise",
     ) -> None:
         self._decimal, self._index = decimal, None
         self._rows: int | None = None
@@ -194,9 +212,11 @@ class _Given:
             self._equations.append(label or own[0])
             self._spans.append(range(len(fields), len(fields) + len(own)))
             self._names += own
+            require_rows(len(response), len(regressors.names), self._equations[-1])
             for name, field in zip(own, [*response.fields, *regressors.fields], strict=True):
                 key = f"{label}: {name}".strip() if label else name
                 fields[key if key and key not in fields else f"{key}#{len(fields)}"] = field
+        settings.require_size([len(span) - 1 for span in self._spans], jointly=len(pairs) > 1)
         self.table = Table(list(fields.items()), "the data")
         self.design = Design(self.table, (*map(Term.of, fields), CONSTANT), missing)
 

@@ -10,7 +10,7 @@ from exactid.arithmetic import tails
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.intervals import Interval, Real, as_interval, root
 from exactid.arithmetic.rationals import Number
-from exactid.display.blocks import Bound, Cell, Grid, near
+from exactid.display.blocks import Bound, Cell, Grid, at_most, near
 
 
 def _short(value: Real) -> Interval:
@@ -148,7 +148,7 @@ def estimate_records(estimates: Sequence[Estimate]) -> list[dict[str, Any]]:
     table = estimate_table(estimates)
     records: list[dict[str, Any]] = [dict(zip(table.header, r, strict=True)) for r in table.rows]
     for record, each in zip(records, estimates, strict=True):
-        record["p_value"] = each.p_value and Bound(each.p_value.rounded(20).upper, "up")
+        record["p_value"] = at_most(each.p_value)
         if each.enclosure.width:
             record |= {"estimate": each.estimate, "enclosure": each.enclosure}
     return records

@@ -113,6 +113,9 @@ def _fit(
     notes: Sequence[str],
 ) -> Fit:
     design = Design(source, all_terms(equations), missing)
+    shared = len({equation.regressors for equation in equations}) == 1
+    jointly = method == "iterated-sur" or (method == "sur" and not shared)
+    settings.require_size([len(equation.regressors) for equation in equations], jointly=jointly)
     moments = design.moments()
     notes = [*notes, *dropped_notes(moments.dropped)]
     return fitted(

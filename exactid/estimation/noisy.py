@@ -249,7 +249,7 @@ class _Model:
 
         words = max(value.height_bits() for value in bands[0].flat) / 64 + 0.1
         work = 30 * len(flat) * len(labels) ** 2 * (len(flat) * words) ** 1.5
-        ladder = [a for a in settings.ladder(work, exact_first=False) if not a.in_doubles]
+        ladder = [a for a in settings.ladder(work) if not a.in_doubles]
         if len(ladder) > 1:  # A long recursion widens balls by a few bits a row.
             ladder[-1:-1] = [Arithmetic(bits) for bits in (2**14, 2**16)]
         try:

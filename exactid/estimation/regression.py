@@ -20,8 +20,8 @@ from exactid.estimation.system import System
 class Regression:
     """`gram` is exact, and its columns have the `names`; column `ones` is the constant.
 
-    With `whitening`, which is the columns Z and their errors' covariance V, the fit uses ZᵀV⁻¹Z.
-    `sigma` is a covariance across equations that the user has stated.
+    With `whitening`, which is the columns Z and their errors' covariance V (or its diagonal), the
+    fit uses ZᵀV⁻¹Z. `sigma` is a covariance across equations that the user has stated.
     """
 
     system: System
@@ -43,6 +43,8 @@ class Regression:
         if self.whitening is None:
             return self.gram
         columns, covariance = self.whitening
+        if covariance.ndim == 1:
+            return arithmetic.product(columns.T, arithmetic.lift(columns) / covariance[:, None])
         return arithmetic.product(columns.T, arithmetic.solve(covariance, columns))
 
     def has_constant(self, equation: int) -> bool:
@@ -69,16 +71,20 @@ class Solution(NamedTuple):
         return self.products / self.divisors if all(d > 0 for d in self.divisors.flat) else None
 
 
+def require_rows(rows: int, size: int, owner: str, where: str = "") -> None:
+    if size > rows:
+        raise InputError(
+            f"{counted(rows, 'row')}{where} cannot determine the {size:,} coefficients of {owner}: "
+            "add rows or drop terms"
+        )
+
+
 def require_full_rank(
     gram: Array, system: System, names: Sequence[str], equations: Sequence[str], where: str = ""
 ) -> None:
     for columns, members in system.groups():
         owner = listed([equations[i] for i in members], 3)
-        if len(columns) > system.rows:
-            raise InputError(
-                f"{counted(system.rows, 'row')}{where} cannot determine the "
-                f"{len(columns):,} coefficients of {owner}: add rows or drop terms"
-            )
+        require_rows(system.rows, len(columns), owner, where)
         if found := rank.relations(block(gram, columns), [names[j] for j in columns]):
             raise InputError(
                 f"the regressors of {owner} are collinear: {listed(found, 4)} in every "
@@ -139,6 +145,9 @@ def solve(regression: Regression, arithmetic: Arithmetic) -> Solution:
 
 def variances(system: System, solution: Solution, arithmetic: Arithmetic) -> Array | None:
     """The diagonal of `covariance`."""
+    if solution.weighting is not None and system.shared:
+        diagonal = arithmetic.inverse_diagonal(block(solution.moments, system.regressors[0]))
+        return np.outer(solution.weighting.diagonal(), diagonal).ravel()
     if solution.weighting is not None:
         precision = arithmetic.inverse(solution.weighting)
         normal = formulas.normal_matrix(solution.moments, system, precision)
@@ -186,10 +195,11 @@ def exact_work(regression: Regression) -> float:
     entry = _words(regression.gram.diagonal())
     work = 0.0
     if regression.whitening is not None:
-        rows, words = len(regression.whitening[1]), _words(regression.whitening[1].diagonal())
-        work, entry = len(regression.gram) * rows**3 * words**2, entry + rows * words
+        v, width = regression.whitening[1], len(regression.gram)
+        rows, words = len(v), _words(v if v.ndim == 1 else v.diagonal())
+        work, entry = width * rows ** (v.ndim + 1) * words**2, entry + rows * words
     work += sum(len(columns) ** 3 * len(own) for columns, own in system.groups()) * entry**2
-    if regression.joint and len(set(system.regressors)) > 1:
+    if regression.joint and not system.shared:
         stated = regression.sigma
         each = 2 * max(sizes) * entry if stated is None else _words(stated.diagonal())
         work += sum(sizes) ** 3 * (entry + len(sizes) * each) ** 2

@@ -1,6 +1,7 @@
 """Choosing the arithmetic for a regression, and climbing until the digits asked for are proved."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -21,9 +22,12 @@ FLOAT_DIGITS = 15
 TOLERANCE = "1e-20"
 MAX_STEPS = 1000
 
+MAX_EXACT_TERMS = 1000
+MAX_JOINT_TERMS = 1000
+
 _VARIANCE_DIGITS = 7
 _EASY_WORK = 3e7
-_MOST_WORK = 5e10
+_MOST_WORK = 5e9
 
 
 @dataclass(frozen=True)
@@ -59,13 +63,22 @@ class Settings:
     def variance_digits(self) -> int:
         return min(self.digits, _VARIANCE_DIGITS) if self.arithmetic == "float" else self.digits
 
+    def require_size(self, sizes: Sequence[int], *, jointly: bool) -> None:
+        """Refuse, before the data are read, equations with too many coefficients."""
+        if jointly and sum(sizes) > MAX_JOINT_TERMS:
+            raise LimitError(f"SUR is limited to {MAX_JOINT_TERMS:,} coefficients in all")
+        if self.arithmetic != "float" and max(sizes) > MAX_EXACT_TERMS:
+            raise LimitError(
+                f"an exact fit is limited to {MAX_EXACT_TERMS:,} terms; use --arithmetic float"
+            )
+
     def balls(self, rungs: int = 3) -> list[Arithmetic]:
         return balls(self.digits, from_doubles=self.arithmetic == "float", rungs=rungs)
 
     def ladder(
-        self, work: float, *, rational: bool = True, exact_first: bool = True
+        self, work: float, *, rational: bool = True, easy: float = _EASY_WORK
     ) -> list[Arithmetic]:
-        """`work` is that of the exact answer; `exact_first` makes it the default at any cost."""
+        """`work` is that of the exact answer, which is the default if that is at most `easy`."""
         affordable = rational and work <= _MOST_WORK
         if self.arithmetic == "float":
             return self.balls() + [EXACT] * affordable
@@ -74,10 +87,10 @@ class Settings:
                 "these estimates are irrational (an iteration's limit, or a divisor with a square "
                 "root), so they have no exact form; leave out --arithmetic exact for an enclosure"
             )
-        if rational and (self.arithmetic == "exact" or exact_first or work <= _EASY_WORK):
+        if rational and (self.arithmetic == "exact" or work <= easy):
             if not affordable:
                 raise LimitError(
-                    "the exact answer is past the limit of work, and would take hours; "
+                    "the exact answer is past the limit of work, and would take too long; "
                     "--arithmetic float proves as many --digits as you ask for"
                 )
             return [EXACT]
@@ -133,7 +146,11 @@ def answer(regression: Regression, settings: Settings) -> Answer:
     ladder = settings.ladder(
         problem.exact_work(regression),
         rational=problem.is_rational(regression),
-        exact_first=not regression.joint,
+        easy=_EASY_WORK
+        if regression.joint
+        else math.inf
+        if regression.whitening is None
+        else 10 * _EASY_WORK,
     )
     try:
         return climb(ladder, attempt, lambda found: has_enough(found, settings))

@@ -48,6 +48,11 @@ class System:
         """The column of each coefficient."""
         return [column for columns in self.regressors for column in columns]
 
+    @property
+    def shared(self) -> bool:
+        """Whether all equations have the same regressors, so that GLS is least squares."""
+        return len(set(self.regressors)) == 1
+
     def span(self, equation: int) -> slice:
         start = sum(map(len, self.regressors[:equation]))
         return slice(start, start + len(self.regressors[equation]))
@@ -108,6 +113,8 @@ def normal_right(gram: Array, system: System, precision: Array) -> Array:
 
 def generalised(arithmetic: Arithmetic, gram: Array, system: System, sigma: Array) -> Array:
     """The θ of generalised least squares under Σ ⊗ I (30)."""
+    if system.shared:
+        return least_squares(arithmetic, gram, system)
     precision = arithmetic.inverse(sigma)
     right = normal_right(gram, system, precision)[:, None]
     return arithmetic.solve(normal_matrix(gram, system, precision), right)[:, 0]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
+from operator import add, mul
 from typing import Any, Protocol
 
 import numpy as np
@@ -57,7 +58,10 @@ class Generic:
         self.field, self.constant = field, field.constant
 
     def product(self, left: Array, right: Array) -> Array:
-        result: Array = np.dot(left, right)
+        # NumPy's own product of objects carries on after one of them has raised an exception.
+        result: Array = np.array(
+            [[reduce(add, map(mul, row, column)) for column in right.T] for row in left]
+        )
         return result
 
     def _eliminated(self, table: Array) -> tuple[Any, Array]:

@@ -41,7 +41,7 @@ def _large_sizes(claim: Claim, rng: random.Random) -> list[dict[str, int]]:
         else (rng.sample(names, len(names)) for _ in range(8))
     )
     found = [
-        dict.fromkeys(names, base),
+        *(dict.fromkeys(names, base + k) for k in range(4)),
         *({name: base + k for k, name in enumerate(order)} for order in orders),
     ]
     return found + [dict.fromkeys(names, base) | {name: 2 * base + 1} for name in names[:8]]

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from exactid.arithmetic.decimals import exact_text
 from exactid.arithmetic.matrices import Matrix
 from exactid.display.blocks import Block, Bound, Grid, Verbatim, cell_text, counted, listed
 from exactid.display.markup import escape_latex
 from exactid.display.result import Result
 from exactid.files import FilePath, write_atomically
+from exactid.identities.claims import described
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,7 @@ class Counterexample:
 
 
 def _matrix_text(matrix: Matrix) -> str:
-    if len(matrix) == len(matrix[0]) == 1:
-        return exact_text(matrix[0][0])
-    return f"[{', '.join('[' + ', '.join(map(exact_text, row)) + ']' for row in matrix)}]"
+    return described(matrix[0][0] if len(matrix) == len(matrix[0]) == 1 else matrix)
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,7 +1,8 @@
 """Choosing which terms belong in each equation, and the condition for dropping a true one."""
 
 from exactid.data.structure import Structure
-from exactid.structure.reducing import Condition, Reduction, reduction
+from exactid.structure.conditions import Condition, Reduction
+from exactid.structure.reducing import reduction
 from exactid.structure.result import Ranked, Selection
 from exactid.structure.samples import Repetition
 from exactid.structure.selection import select

@@ -13,7 +13,7 @@ from flint import arb, fmpq
 
 from exactid.arithmetic.intervals import Interval, from_ball
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Array, block, identity, zeros
+from exactid.arithmetic.matrices import Array, block, identity, packed, unpacked, zeros
 from exactid.data.design import Moments
 from exactid.data.terms import CONSTANT
 from exactid.errors import InputError
@@ -41,6 +41,7 @@ class Contest:
     judged: Moments
     sigma: Array | None
     constant: int
+    _equations: dict[Arithmetic, tuple[Array, Array, Any]] = field(default_factory=dict)
     _spreads: dict[tuple[int, int], Any] = field(default_factory=dict)
 
     @classmethod
@@ -81,14 +82,12 @@ class Contest:
     def places(self, mask: int) -> list[int]:
         return sorted(self.required + [j for bit, j in enumerate(self.optional) if mask >> bit & 1])
 
-    def normal_equations(self, arithmetic: Arithmetic, gram: Array) -> tuple[Array, Array]:
-        precision, gram = arithmetic.lift(self.precision), arithmetic.lift(gram)
+    def _lifted(self, arithmetic: Arithmetic) -> tuple[Array, Array, Any]:
+        """The full model's normal equations, and the Gram matrix that judges."""
+        precision, gram = arithmetic.lift(self.precision), arithmetic.lift(self.fitted.gram)
         normal = formulas.normal_matrix(gram, self.system, precision)
-        return normal, formulas.normal_right(gram, self.system, precision)[:, None]
-
-    @cached_property
-    def _equations(self) -> dict[Arithmetic, tuple[Array, Array]]:
-        return {}
+        right = formulas.normal_right(gram, self.system, precision)[:, None]
+        return normal, right, packed(self.judged.gram, arithmetic.kind)
 
     def spread(self, mask: int, arithmetic: Arithmetic) -> Any:
         """A ball that could not be worked out is NaN, which compares with nothing."""
@@ -103,10 +102,11 @@ class Contest:
 
     def _spread(self, places: list[int], arithmetic: Arithmetic) -> Any:
         if arithmetic not in self._equations:
-            self._equations[arithmetic] = self.normal_equations(arithmetic, self.fitted.gram)
-        (normal, right), theta = self._equations[arithmetic], zeros(len(self.system.columns))
+            self._equations[arithmetic] = self._lifted(arithmetic)
+        (normal, right, gram), theta = self._equations[arithmetic], zeros(len(self.system.columns))
         theta[places] = arithmetic.solve(block(normal, places), right[places])[:, 0]
-        products = formulas.residual_products(arithmetic, self.judged.gram, self.system, theta)
+        weights = packed(formulas.residual_map(self.system, theta, gram.nrows()), arithmetic.kind)
+        products = unpacked(weights.transpose() * (gram * weights))
         if self.criterion == "sum":
             return np.prod(products.diagonal())
         return arithmetic.determinant(products)

@@ -38,19 +38,20 @@ def _best(
     contest: Contest, scale: arb, candidates: Iterable[Candidate], count: int, budget: int
 ) -> tuple[list[int], bool]:
     """The first `count` in the exact order, from candidates in the order of their floors."""
-    best, key = list[int](), cmp_to_key(contest.precedes)
+    best, key, last, ceiling = list[int](), cmp_to_key(contest.precedes), arb(0), arb(0)
     for spent, (floor, size, mask) in enumerate(candidates):
         if len(best) == count:
-            with BALLS.in_force():
-                last = contest.sharp_score(best[-1]) * scale
-            if last < floor or (last.is_zero() and size > best[-1].bit_count()):
+            if ceiling < floor or (last.is_zero() and size > best[-1].bit_count()):
                 break
             if spent >= budget:
                 return best, False
-            if contest.precedes(mask, best[-1]) > 0:
+            if contest.score(mask) > last or contest.precedes(mask, best[-1]) > 0:
                 continue
         bisect.insort(best, mask, key=key)
         del best[count:]
+        with BALLS.in_force():
+            last = contest.sharp_score(best[-1])
+            ceiling = last * scale
     return best, True
 
 

@@ -23,7 +23,7 @@ from exactid.structure.samples import Samples, repetition
 MAX_STRUCTURES = 2**24
 MAX_EQUATIONS = 24
 MAX_CANDIDATES = 600
-_CLOSE_LOOKS = 20_000
+_CLOSE_LOOKS = 2**18
 
 
 def select(

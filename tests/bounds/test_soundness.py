@@ -96,7 +96,7 @@ def test_an_interrupt_leaves_a_valid_box(calls):
 def test_a_spent_budget_leaves_a_valid_box_and_says_so(monkeypatch):
     case = rotation()
     full = exactid.certify(case.data, **case.options)
-    monkeypatch.setattr(certification, "_WORK", 50_000)
+    monkeypatch.setattr(certification, "WORK", 50_000)
     short = exactid.certify(case.data, **case.options)
     assert_sound(short, case)
     assert short.error_bound > full.error_bound

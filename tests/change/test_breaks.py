@@ -160,6 +160,14 @@ def test_system_statistics_match_their_definitions(seed, size):
     assert pickle.loads(pickle.dumps(scan)).statistics == scan.statistics
 
 
+def test_the_sequential_scan_misses_no_row():
+    y = np.random.default_rng(3).standard_t(4, 400)
+    found = sequential_test({"y": y}, "y ~ 1", level="0.01", adjust="none")
+    table = found.to_pandas()
+    assert found.point.number == table.number[table.p_value_alone.idxmin()]
+    assert found.first_alarm.number == table.number[table.p_value_alone <= 0.01].min()
+
+
 def test_sizes_are_the_level_or_below_as_stated():
     """300 records at level 0.2: the count of alarms has mean 60 and standard deviation 7."""
     rng, model, alarms = np.random.default_rng(0), ["a ~ x", "b ~ x"], np.zeros(5)

@@ -166,6 +166,29 @@ def test_the_fixed_point_is_where_a_naive_iteration_goes(seed, arithmetic):
     )
 
 
+def test_shared_regressors_agree_with_the_general_formulas():
+    data = np.random.default_rng(5).integers(-99, 99, (15, 2))
+    shared, general = (
+        exactid.var(data, 1, method="sur", intercept=False),
+        exactid.sur([(y, data[:-1]) for y in data[1:].T]),
+    )
+    assert (shared.params, shared.cov_params()) == (general.params, general.cov_params())
+    assert close(shared.bse, np.array(general.bse, dtype=float))
+
+
+def test_many_distinct_variances_are_enclosed_quickly():
+    rng = np.random.default_rng(6)
+    y, x, variances = rng.normal(size=9000), rng.normal(size=(9000, 2)), rng.random(9000) + 0.1
+    fit = exactid.gls(y, x, variances)
+    assert fit.status == "enclosed"
+    assert close(fit.params, sm.WLS(y, x, 1 / variances).fit().params)
+    w = 1 / exact(variances[:100])
+    expected = oracles.solve(
+        exact(x[:100]).T * w @ exact(x[:100]), exact(x[:100]).T * w @ exact(y[:100])
+    )
+    assert exactid.gls(y[:100], x[:100], variances[:100]).params == tuple(expected)
+
+
 def test_a_large_sur_is_enclosed_unless_exact_is_asked_for():
     rng = np.random.default_rng(3)
     pairs = [(rng.normal(size=40), rng.normal(size=(40, 5))) for _ in range(5)]

@@ -2,10 +2,11 @@ import json
 from fractions import Fraction as F
 
 import mpmath
+import numpy as np
 import pytest
 
 import exactid
-from tests.oracles import prints_as
+from tests.oracles import block_diagonal, exact, prints_as
 
 NIST = [
     "Norris",
@@ -147,3 +148,19 @@ def test_macrodata_vars(reference):
                 assert prints_as(fit.coefficient(name, equation).std_error, error, slack)
     for row, figures in zip(in_levels.sigma, levels["sigma_u"], strict=True):
         assert all(map(prints_as, row, figures))
+
+
+def test_a_restriction_across_equations_by_stacking(reference):
+    """Kmenta's system with demand's income coefficient equal to supply's trend coefficient."""
+    known = json.loads(reference("sur/kmenta.json").read_text())["results"][
+        "sur_two_step_T_restricted"
+    ]
+    table = exactid.read_table(reference("sur/kmenta.csv"))
+    columns = {name: table.column(name).fractions() for name in table.names} | {"const": [1] * 20}
+    x = block_diagonal([exact([columns[name] for name in e["x"]]).T for e in known["equations"]])
+    x[:, 2] += x[:, -1]
+    y, x = columns["consump"] * 2, x[:, :-1]
+    u = exact(exactid.ols(y, x).resid).reshape(2, -1)
+    params = exactid.gls(y, x, np.kron(u @ u.T / 20, np.eye(20, dtype=int))).params
+    printed = [value for e in known["equations"] for value in e["coef"]]
+    assert all(prints_as(a, b) for a, b in zip([*params, params[2]], printed, strict=True))

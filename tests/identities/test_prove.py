@@ -238,6 +238,15 @@ def test_weaker_kinds_of_evidence():
     )
 
 
+def test_work_is_limited_in_every_method():
+    claim = "(A + B + E)**30 == (A + B + E)**15*(A + B + E)**15"
+    assert prove(claim, let=LET).status == "tested"
+
+
+def test_an_inverse_that_exists_at_even_sizes_alone_is_allowed():
+    assert prove("inv(A - A.T).T == -inv(A - A.T)", let=LET).status == "proved"
+
+
 def test_assumptions_are_listed_or_discharged():
     assert prove(REQUIRED["Schur"], let=LET).assumptions == ("A",)
     assert prove(REQUIRED["Sylvester"], let=LET).assumptions == ()

@@ -1,4 +1,4 @@
-"""The text of the flags that state a model and its assumptions."""
+"""The flags that several commands share, and the reading of their text."""
 
 import os
 import re
@@ -111,6 +111,9 @@ def roles_for_lags(
     return roles
 
 
+effort_option = click.option(
+    "--effort", type=int, default=1, show_default=True, help="Multiply the budget of work."
+)
 split_option = click.option(
     "--split",
     metavar="SHARE|ROW",
