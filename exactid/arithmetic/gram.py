@@ -1,8 +1,8 @@
 """Exact Gram matrices at the speed of BLAS.
 
-Each column is cut into limbs: whole numbers below 2²¹, times a power of two. Over 2¹¹ rows, every
-partial sum of products of two limbs is a whole number below 2⁵³, so BLAS gets it exactly in any
-order of summation. The blocks are then added as integers.
+Each column is cut into limbs: whole numbers of size at most 2²¹, times a power of two. Over 2¹¹
+rows, every partial sum of products of two limbs is a whole number up to 2⁵³, so BLAS gets it
+exactly in any order of summation. The blocks are then added as integers.
 """
 
 import math
@@ -85,7 +85,8 @@ class Gram:
                 top = math.frexp(size)[1]
                 last = self._tops.get((j, factor), top)  # Keep the last grid if it will do.
                 top = self._tops[j, factor] = last if top <= last < top + 4 else top
-                limbs += [(j, factor, power) for power in self._cut(values, top, len(limbs))]
+                cut = self._cut_doubles if values.dtype == np.float64 else self._cut_integers
+                limbs += [(j, factor, power) for power in cut(values, top, len(limbs))]
             if len(limbs) > _MOST_LIMBS:
                 return False
         layout, rows = (tuple(limbs), tuple(column.scale for column in columns)), len(columns[0])
@@ -96,37 +97,49 @@ class Gram:
         self._pending[layout] = sums, earlier + rows
         held = sum(products.size for products, _ in self._pending.values())
         crowded = len(self._pending) > 1 and held > _PENDING_ENTRIES
-        if crowded or earlier + rows + _SLAB_ROWS > _ROWS_IN_INT64:
+        if crowded or earlier + rows + _SLAB_ROWS >= _ROWS_IN_INT64:
             self._settle()
         return True
 
-    def _cut(self, values: NDArray[Any], top: int, first: int) -> list[int]:
-        """Write the limbs of values below 2^top, from row `first` on, and give their powers.
+    def _cut_integers(self, values: NDArray[np.int64], top: int, first: int) -> Sequence[int]:
+        """Write the limbs of values below 2^top, from row `first` on, and give their powers."""
+        powers = range(0, max(top, 1), _LIMB_BITS)
+        for row, power in enumerate(powers, first):
+            limb = self._limb(row, len(values))
+            if power == powers[-1]:
+                np.right_shift(values, power, out=limb, casting="unsafe")
+            else:
+                np.bitwise_and(
+                    values >> power if power else values,
+                    2**_LIMB_BITS - 1,
+                    out=limb,
+                    casting="unsafe",
+                )
+        return powers
+
+    def _cut_doubles(self, values: Floats, top: int, first: int) -> Sequence[int]:
+        """The same, from the top down.
 
         Every step is exact: the units are powers of two, and a quotient that underflows is below
         one, so that it truncates to zero as it should.
         """
-        whole, rest, powers = values.dtype != np.float64, values, list[int]()
+        rest, powers = values, list[int]()
         remainder, scratch = self._work[:, : len(values)]
-        if whole:
-            remainder[:], rest = values, remainder
         with np.errstate(under="ignore"):
             while True:
-                top = max(top - _LIMB_BITS, 0 if whole else _LEAST_EXPONENT)
+                top = max(top - _LIMB_BITS, _LEAST_EXPONENT)
                 limb, unit = self._limb(first + len(powers), len(values)), math.ldexp(1, top)
                 powers.append(top)
-                if whole and not top:
-                    limb[:] = rest
-                    return powers
                 if top > -1000:
-                    np.multiply(rest, 1 / unit, out=limb)
+                    np.multiply(rest, 1 / unit, out=scratch)
                 else:
-                    np.divide(rest, unit, out=limb)
-                np.trunc(limb, out=limb)
-                np.multiply(limb, unit, out=scratch)
-                if not whole and rest[0] == scratch[0] and (rest == scratch).all():
+                    np.divide(rest, unit, out=scratch)
+                np.trunc(scratch, out=limb)
+                if top <= 0 and limb[0] == scratch[0] and (limb == scratch).all():
+                    return powers  # Scaling up loses nothing, so nothing is left.
+                rest = np.subtract(rest, np.multiply(limb, unit, out=scratch), out=remainder)
+                if top > 0 and not rest[0] and not rest.any():
                     return powers
-                rest = np.subtract(rest, scratch, out=remainder)
                 if len(powers) > 4:  # Leap over the gap below an outlier.
                     top = math.frexp(np.abs(rest).max())[1]
 
@@ -180,7 +193,7 @@ def _object_bits(column: Column) -> int:
 
 
 def _pieces(column: Column) -> Iterator[tuple[int, NDArray[Any], float]]:
-    """Arrays that doubles hold exactly, each after its factor and with a bound on its size."""
+    """Doubles, or integers of up to 53 bits, each after its factor and with a bound on its size."""
     for place, values in enumerate(np.atleast_2d(column.values)):
         factor, values = GROUP**place, np.ascontiguousarray(values)
         if values.dtype == np.float64:
@@ -188,7 +201,7 @@ def _pieces(column: Column) -> Iterator[tuple[int, NDArray[Any], float]]:
             continue
         size = max(int(values.max()), -int(values.min()))
         while size >= 2**53:
-            yield factor, values & (2**_PIECE_BITS - 1), 2**_PIECE_BITS - 1
+            yield factor, (values & (2**_PIECE_BITS - 1)).astype(np.int64), 2**_PIECE_BITS - 1
             values, factor = values >> _PIECE_BITS, factor << _PIECE_BITS
             size = (size >> _PIECE_BITS) + 1
-        yield factor, values, size
+        yield factor, values.astype(np.int64, copy=False), size

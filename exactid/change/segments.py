@@ -14,6 +14,12 @@ from exactid.arithmetic.gram import gram
 from exactid.arithmetic.matrices import Array, to_array
 from exactid.arithmetic.rationals import from_fmpq
 
+_LONG_STRETCH = 2000
+
+
+def _whole(sums: Array) -> fmpz_mat:
+    return fmpz_mat([[value.p for value in row] for row in sums])
+
 
 class Residuals(NamedTuple):
     """The residuals' cross-products E, and the regressors that no earlier ones determine."""
@@ -42,7 +48,7 @@ class Segments:
             fmpz_mat(len(p), len(unit), p.ravel().tolist()) for p in (unit[:size], unit[size:])
         )
         self._xt, self._yt = self._x.transpose(), self._y.transpose()
-        whole = fmpz_mat([[value.p for value in row] for row in self.gram])
+        whole = _whole(self.gram)
         self._prefixes = {0: 0 * whole, self.rows: whole}
         self._known = [0, self.rows]
 
@@ -57,16 +63,18 @@ class Segments:
     def __reduce__(self) -> tuple[Any, ...]:
         return Segments, (list(map(Column.scaled, self.columns, self.scales)), self.size)
 
-    def _rows(self, start: int, stop: int) -> fmpz_mat:
-        return fmpz_mat([column.values[start:stop].tolist() for column in self.columns])
+    def _sums(self, start: int, stop: int) -> fmpz_mat:
+        if stop - start > _LONG_STRETCH:
+            return _whole(gram([column[start:stop] for column in self.columns]))
+        rows = fmpz_mat([column.values[start:stop].tolist() for column in self.columns])
+        return rows * rows.transpose()
 
     def prefix(self, stop: int) -> fmpz_mat:
         """The Gram matrix of the first rows, from the nearest one already known."""
         if stop not in self._prefixes:
             place = bisect.bisect(self._known, stop)
             near = min(self._known[place - 1 : place + 1], key=lambda known: abs(known - stop))
-            between = self._rows(*sorted((near, stop)))
-            step = between * between.transpose()
+            step = self._sums(*sorted((near, stop)))
             self._prefixes[stop] = self._prefixes[near] + (step if stop > near else -step)
             self._known.insert(place, stop)
         return self._prefixes[stop]
@@ -75,11 +83,7 @@ class Segments:
         """The same for consecutive stops, at a constant cost each, and keeping none."""
         total = None
         for stop in stops:
-            if total is None:
-                total = self.prefix(stop)
-            else:
-                row = self._rows(stop - 1, stop)
-                total = total + row * row.transpose()
+            total = self.prefix(stop) if total is None else total + self._sums(stop - 1, stop)
             yield total
 
     def fit(self, sums: fmpz_mat) -> Residuals:

@@ -60,7 +60,7 @@ def test_blocks_of_changing_size_and_range():
     assert to_matrix(gram(list(map(Column, z)))) == naive(list(map(Column, z)))
 
 
-@pytest.mark.parametrize("value", [2**21 - 1, 2**42 - 1, -(2**53) + 1, 2**63 - 1])
+@pytest.mark.parametrize("value", [2**21 - 1, 2**42 - 1, -(2**42) + 1, -(2**53) + 1, 2**63 - 1])
 def test_full_limbs_on_many_rows_do_not_overflow(value):
     rows = 2**21 + 2**19
     assert to_matrix(gram([Column(np.full(rows, value))])) == ((rows * value**2,),)

@@ -219,6 +219,18 @@ def test_the_reduced_form_and_a_jump():
         SimultaneousSystem([[1, 2], [2, 4]], np.eye(2), np.eye(2))
 
 
+def test_a_long_scan_agrees_with_refitting():
+    z = np.random.default_rng(4).normal(size=(6000, 2))
+    z[3500:, 0] += 0.5
+    found = coefficient_test(z, "x1 ~ x2")
+    parts = [exactid.fit(rows, "x1 ~ x2").ssr for rows in (z, *np.split(z, [found.point.number]))]
+    assert (
+        found.statistic
+        == (parts[0] / (parts[1] + parts[2]) - 1) * 5996
+        == max(found.statistics.values())
+    )
+
+
 def test_exact_fits():
     flat = exactid.breaks({"y": [2] * 12}, "y ~ 1")
     assert (flat.sup_f, flat.breaks) == (None, ())
