@@ -105,9 +105,8 @@ class Record:
             at = found[0] if found else int(at)
         if isinstance(at, bool) or not hasattr(at, "__index__") or not 0 < at < self.rows:
             raise InputError(
-                f"a break must follow one of the fitted rows 1 to {self.rows - 1:,}; got "
-                f"{excerpt(str(at))}. "
-                "Give a label as text"
+                f"a break must follow one of the fitted rows 1 to {self.rows - 1:,}, given by its "
+                f"number or by the text of its label; got {excerpt(str(at))}"
             )
         return int(at)
 

@@ -27,7 +27,7 @@ MAX_JOINT_TERMS = 1000
 
 _VARIANCE_DIGITS = 7
 _EASY_WORK = 3e7
-_MOST_WORK = 5e9
+_MOST_WORK = 1e10
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from exactid.display.result import Result
 from exactid.structure.samples import Repetition
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Condition:
     """A rule that drops the regressor when θ²·`slope` ≤ `limit`, and its verdict.
 
@@ -36,6 +36,11 @@ class Condition:
     def critical(self) -> Interval | None:
         return (
             root(self.limit / self.slope) if self.slope and self.limit / self.slope >= 0 else None
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Condition: {self.verdict}; critical |θ| {cell_text(near(self.critical)) or 'none'}>"
         )
 
 
