@@ -50,10 +50,11 @@ def iterate(
     estimated_weighting(regression, solution)
     trace, stopped = [_phi(solution, system)], "limit"
     for _ in range(most_steps):
-        sigma = centres(estimated_weighting(regression, solution))
+        sigma = estimated_weighting(regression, solution)
         theta = formulas.generalised(arithmetic, solution.moments, system, sigma)
+        # Φ is enclosed for the exact step, as well as for the rounded one that goes on.
+        trace.append(_phi(moved(solution, system, theta, sigma), system))
         solution = moved(solution, system, centres(theta), sigma)
-        trace.append(_phi(solution, system))
         if trace[-1].rad() > trace[-1] * to_ball(tolerance / 100) or not has_digits(trace[-1:], 22):
             raise ZeroDivisionError("the balls are too wide to apply the stopping rule")
         if abs(trace[-2] - trace[-1]) <= trace[-1] * to_ball(tolerance):

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import exactid
 from exactid import InputError, LimitError
-from exactid.testing import covariances, designs, sur_systems
+from exactid.testing import SurSystem, covariances, designs, sur_systems
 from tests import oracles
 from tests.oracles import exact
 
@@ -137,7 +137,27 @@ def test_sur_on_identical_regressors_is_least_squares():
     )
 
 
+NEARLY_SINGULAR = SurSystem(
+    (
+        ((4, -23, 7, 19, 7, 7), ((10, -2), (-20, 1), *[(10, 1)] * 4)),
+        ((7, 4, -23, 7, 7, 19), ((10, 1), (10, -2), (-20, 1), *[(10, 1)] * 3)),
+        (
+            (27, 84, 9, -9, -153, 60),
+            (
+                (23, 20, -4),
+                (46, 40, -8),
+                (29, 8, -16),
+                (-1, 32, -28),
+                (-97, -100, 56),
+                (46, 40, -8),
+            ),
+        ),
+    )
+)
+
+
 @given(sur_systems())
+@example(NEARLY_SINGULAR)
 def test_phi_never_rises(case):
     trace = exactid.sur(case.equations, iterate=True, max_steps=25).iteration.trace
     assert all(later.lower <= earlier.upper for earlier, later in pairwise(trace))
