@@ -144,7 +144,7 @@ def on_coefficients(
     chances = {number: each.p_value() for number, each in peaks.items()}
     top = min(chances, key=lambda number: chances[number].upper)
     p_value = Interval(min(p.lower for p in chances.values()), chances[top].upper)
-    exact = min(record.segments.responses, record.segments.size) == 1
+    distribution = record.exactness(min(record.segments.responses, record.segments.size) == 1)
     scan.level_alone = alpha if adjust == "none" else alpha / count
     if adjust == "simulated":
         draws = whole_number(simulations, "--simulations", 1, 10**6)
@@ -156,11 +156,8 @@ def on_coefficients(
         maxima = np.sort(null_maxima(record.segments, scan.numbers, draws, seed, executor))
         value = peaks[top].value
         beyond = 0 if value is None else int(np.count_nonzero(~(maxima < to_float(value, "up"))))
-        p_value, exact, scan.threshold = (
-            as_interval(Fraction(beyond + 1, draws + 1)),
-            True,
-            float(maxima[-allowed]),
-        )
+        p_value = as_interval(Fraction(beyond + 1, draws + 1))
+        distribution, scan.threshold = "simulated in floats, not proved", float(maxima[-allowed])
     elif adjust == "scan":
         p_value = bonferroni(p_value, count)
     found, is_chow = peaks[top], at is not None and record.segments.responses == 1
@@ -175,7 +172,7 @@ def on_coefficients(
         p_value,
         chances[top],
         count,
-        record.exactness(exact),
+        distribution,
         None,
         (),
         scan,

@@ -75,6 +75,8 @@ class NoisyFit(Result):
             heading += f" The iteration settled after {counted(self.steps, 'step')}."
         elif self.steps:
             heading += f" The iteration hit its limit of {counted(self.steps, 'step')} unsettled."
+        if self.steps:
+            heading += " It ran in floats: only its last GLS step is proved."
         table = self._table()
         return [
             heading,

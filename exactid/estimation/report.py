@@ -16,6 +16,7 @@ _TITLES = {
     "sur": "Two-step SUR",
     "iterated-sur": "Iterated SUR",
 }
+FEW_DIGITS = "Some values are too near zero to prove their digits; see the enclosures."
 _TRACE_ENDS = 4
 _FIGURES = ("ssr", "rsquared", "rsquared_adj", "residual_sd", "fvalue", "f_pvalue")
 
@@ -44,7 +45,8 @@ def _standing(fit: "Fit") -> str:
     if iteration is None:
         if fit.status == "exact":
             return "The estimates are exact."
-        return f"The estimates are proved to {digits} digits, in {fit.arithmetic}."
+        claim = "enclosed" if FEW_DIGITS in fit.notes else f"proved to {digits} digits"
+        return f"The estimates are {claim}, in {fit.arithmetic}."
     steps = counted(iteration.steps, "step")
     if iteration.fixed_point:
         return f"After {steps}, a fixed point is proved, and the estimates enclose it."

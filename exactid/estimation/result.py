@@ -170,7 +170,7 @@ def fitted(
     status = "exact" if solution.arithmetic == EXACT else "enclosed"
     status = "iterate" if iteration and not iteration.fixed_point else status
     if status == "enclosed" and not solver.has_enough(answer, settings):
-        notes = [*notes, "Some values are too near zero to prove their digits; see the enclosures."]
+        notes = [*notes, report.FEW_DIGITS]
     spreads = [None] * len(solution.theta) if answer.variances is None else answer.variances
     coefficients = [
         Estimate(

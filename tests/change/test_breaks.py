@@ -215,6 +215,7 @@ def test_the_reduced_form_and_a_jump():
             coefficient_test(data, model, adjust="simulated", executor=e) for e in (None, threads)
         ]
     assert simulated[0] == simulated[1]
+    assert simulated[0].distribution == "simulated in floats, not proved"
     with pytest.raises(exactid.InputError, match="column 2 = 2·column 1"):
         SimultaneousSystem([[1, 2], [2, 4]], np.eye(2), np.eye(2))
 

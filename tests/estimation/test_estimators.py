@@ -300,3 +300,12 @@ def test_p_values_hold_mpmaths():
         point = mpmath.mpf(3 * square.denominator) / (3 * square.denominator + square.numerator)
         assert str(mpmath.betainc(1.5, 0.5, 0, point, regularized=True)) in fit.pvalues[1]
     assert fit.pvalues[1].width < F(1, 10**20)
+
+
+@pytest.mark.parametrize(("last", "claim"), [(-1, "enclosed"), (5, "proved to 25 digits")])
+def test_the_heading_claims_digits_only_where_they_are_proved(last, claim):
+    data = {"y": [1, 1, 3, 3, 2, 2, 7, 7], "z": [2, 2, 1, 1, 5, 5, 3, 3]}
+    data["x"] = [1, 2, 2, 1, 0, 3, 4, last]
+    fit = exactid.fit(data, "y ~ x", "z ~ 1", method="sur", divisor="n-k")
+    assert (0 in fit.coefficient("x", "y").enclosure) == (claim == "enclosed")
+    assert f"The estimates are {claim}, in" in fit.summary()

@@ -62,6 +62,7 @@ def test_banded_gls_equals_dense_gls(process, measurement, seed):
 def test_the_iteration_removes_most_of_the_bias_of_least_squares(known):
     observed = NoisySystem("0.8", 1, 1).simulate(3000, seed=2).observed
     fit = exactid.noisy_var(observed, 1, **known)
+    assert "It ran in floats" in " ".join(fit.summary().split())
     assert fit.converged
     assert abs(fit.params[0] - F("0.8")) < 0.04
     assert exactid.var(observed, 1, intercept=False).params[0] < 0.65
