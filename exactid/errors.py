@@ -1,5 +1,7 @@
 """The exceptions that exactid raises on purpose."""
 
+from collections.abc import Collection
+
 
 class ExactidError(Exception):
     """The base of every error that exactid raises on purpose."""
@@ -16,6 +18,11 @@ class LimitError(InputError):
 def excerpt(text: str, width: int = 40) -> str:
     """A user's text, quoted and cut short for a message."""
     return repr(text if len(text) <= width else text[: width - 1] + "…")
+
+
+def require_one_of(value: object, known: Collection[str], what: str) -> None:
+    if value not in known:
+        raise InputError(f"{what} must be one of: {', '.join(known)}")
 
 
 class MissingExtraError(ExactidError, ImportError):

@@ -125,27 +125,24 @@ def from_ball(ball: arb) -> Interval:
     return Interval(centre - radius, centre + radius)
 
 
-def root(value: Operand, degree: int = 2) -> Interval:
-    """An enclosure of value^(1/degree), for a value known to be ≥ 0; a point if it is rational.
+def root(value: Operand) -> Interval:
+    """An enclosure of the square root of a value known to be ≥ 0; a point if it is rational.
 
     >>> root(Fraction(9, 4))
     Interval(1.5, 1.5)
     """
     if isinstance(value, Interval):
-        lower = root(max(value.lower, Fraction(0)), degree).lower
-        return Interval(lower, root(value.upper, degree).upper)
+        return Interval(root(max(value.lower, Fraction(0))).lower, root(value.upper).upper)
     exact = to_fmpq(value)
-    top, bottom = exact.numerator.root(degree), exact.denominator.root(degree)
-    if top**degree == exact.numerator and bottom**degree == exact.denominator:
+    top, bottom = exact.numerator.root(2), exact.denominator.root(2)
+    if top**2 == exact.numerator and bottom**2 == exact.denominator:
         return as_interval(from_fmpq(top) / from_fmpq(bottom))
     with ctx.workprec(PRECISION):
-        return from_ball(arb(exact).root(degree))
+        return from_ball(arb(exact).root(2))
 
 
-def logarithm(value: Operand) -> Interval:
+def logarithm(value: Fraction | int) -> Interval:
     """An enclosure of the natural logarithm of a positive value."""
-    if isinstance(value, Interval):
-        return Interval(logarithm(value.lower).lower, logarithm(value.upper).upper)
     with ctx.workprec(PRECISION):
         near_one = Fraction(1, 2) < value < 2
         return from_ball(to_ball(value - 1).log1p() if near_one else to_ball(value).log())

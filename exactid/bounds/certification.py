@@ -32,7 +32,7 @@ from exactid.bounds.witnesses import Search
 from exactid.checker import Box, Key, Witness
 from exactid.data.roles import InputLags, Names, label_notes
 from exactid.data.table import Table
-from exactid.errors import InputError
+from exactid.errors import InputError, require_one_of
 
 METHODS = ("best", "theorem", "hull", "joint")
 ARITHMETICS = ("exact", "interval", "float")
@@ -96,12 +96,8 @@ def certify(
 
 
 def _method(method: str, arithmetic: str) -> str:
-    for flag, value, known in (
-        ("method", method, METHODS),
-        ("arithmetic", arithmetic, ARITHMETICS),
-    ):
-        if value not in known:
-            raise InputError(f"--{flag} must be one of: {', '.join(known)}")
+    require_one_of(method, METHODS, "--method")
+    require_one_of(arithmetic, ARITHMETICS, "--arithmetic")
     if arithmetic != "exact" and method in ("hull", "joint"):
         raise InputError(f"--arithmetic {arithmetic} is for the theorem; {method} is always exact")
     return method if arithmetic == "exact" else "theorem"

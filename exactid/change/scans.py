@@ -21,15 +21,14 @@ from exactid.change.statistics import (
 )
 from exactid.change.verdicts import ChangeTest, Scan
 from exactid.display.blocks import counted
-from exactid.errors import InputError
+from exactid.errors import InputError, require_one_of
 
 ADJUSTMENTS = ("scan", "simulated", "none")
 _BLOCK = 64
 
 
 def _adjustment(adjust: str) -> str:
-    if adjust not in ADJUSTMENTS:
-        raise InputError(f"--adjust must be one of: {', '.join(ADJUSTMENTS)}")
+    require_one_of(adjust, ADJUSTMENTS, "--adjust")
     return adjust
 
 

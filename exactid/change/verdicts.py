@@ -127,9 +127,8 @@ class ChangeTest(Plottable):
             color="C3",
             label=f"threshold at level {cell_text(self.level)}",
         )
-        usual = float(
-            np.median(limits)
-        )  # The first thresholds, and the values under them, may be vast.
+        # The first thresholds, and the values under them, may be vast.
+        usual = float(np.median(limits))
         shown = np.array(values)[np.interp(numbers, marks, limits) < 3 * usual]
         axes.set_ylim(0, 1.1 * scale * np.nanmax([*shown, 1.5 * usual]))
         pictures.label_rows(axes, scan.record)

@@ -47,11 +47,11 @@ class Result(ABC):
 
     def to_csv(self, path: FilePath | None = None) -> str:
         """The main table as CSV, also written to `path` if one is given."""
-        return _written(export.to_csv(self._table()), path)
+        return written(export.to_csv(self._table()), path)
 
     def to_latex(self, path: FilePath | None = None) -> str:
         """The main table as a LaTeX `tabular`, also written to `path` if one is given."""
-        return _written(markup.to_latex(self._table()), path)
+        return written(markup.to_latex(self._table()), path)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -72,7 +72,7 @@ class Plottable(Result):
         return figures.plot(self._draw, path)
 
 
-def _written(text: str, path: FilePath | None) -> str:
+def written(text: str, path: FilePath | None) -> str:
     if path is not None:
         write_atomically(path, text)
     return text

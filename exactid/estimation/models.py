@@ -9,7 +9,7 @@ from exactid.data.formula import parse_equations
 from exactid.data.roles import InputLags, Names
 from exactid.data.structure import Structure, model_equations
 from exactid.data.terms import CONSTANT, Equation, Term
-from exactid.errors import InputError
+from exactid.errors import require_one_of
 from exactid.estimation.arrays import dropped_notes
 from exactid.estimation.regression import Regression
 from exactid.estimation.result import Fit, fitted
@@ -98,8 +98,7 @@ def regression_of(
 
 
 def _divisor(method: str, divisor: str | None) -> str:
-    if method not in METHODS:
-        raise InputError(f"--method must be one of: {', '.join(METHODS)}")
+    require_one_of(method, METHODS, "--method")
     return divisor_rule(divisor, "n-k" if method == "ols" else "n-1")
 
 

@@ -19,7 +19,7 @@ from exactid.arithmetic.matrices import (
     to_matrix,
     to_real,
 )
-from exactid.arithmetic.rationals import Number, to_float
+from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
 from exactid.data.design import Design
 from exactid.data.roles import Names
@@ -28,7 +28,7 @@ from exactid.data.table import Table
 from exactid.data.terms import Equation, Term
 from exactid.display.blocks import Block, Grid, counted, matrix_grid
 from exactid.display.result import Result
-from exactid.errors import InputError, LimitError, excerpt
+from exactid.errors import InputError, LimitError, excerpt, require_one_of
 from exactid.estimation import noisy_iteration
 from exactid.estimation.banded import whitened_moments
 from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
@@ -67,7 +67,7 @@ class NoisyFit(Result):
 
     def to_numpy(self) -> Floats:
         """`params`, to the nearest doubles."""
-        return np.array(list(map(to_float, self.params)))
+        return to_floats(self.params)
 
     def _blocks(self) -> Sequence[Block]:
         heading = f"GLS under process and measurement noise, on {counted(self.nobs, 'row')}."
@@ -146,8 +146,7 @@ def noisy_var(
     "printed" covariance. docs/noisy.md measures the bias of each.
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
-    if method not in METHODS:
-        raise InputError(f"method must be one of: {', '.join(METHODS)}")
+    require_one_of(method, METHODS, "method")
     model = _Model(as_table(data, decimal=decimal), lags, states)
     exact, h = model.exact(), len(model.states)
     stated = [

@@ -5,15 +5,14 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
 from flint import arb
 
 from exactid.arithmetic.columns import Floats, combination
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.intervals import Interval, Real, as_interval, from_ball, root
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Reals, Vector, to_real, to_reals
-from exactid.arithmetic.rationals import Number, to_float
+from exactid.arithmetic.matrices import Reals, Vector, to_floats, to_real, to_reals
+from exactid.arithmetic.rationals import Number
 from exactid.data.design import Design
 from exactid.display.blocks import Block, Grid
 from exactid.display.result import Result
@@ -83,7 +82,7 @@ class Fit(Result):
 
     def to_numpy(self) -> Floats:
         """`params`, to the nearest doubles."""
-        return np.array(list(map(to_float, self.params)))
+        return to_floats(self.params)
 
     def _index(self, equation: str | None) -> int:
         names = [each.name for each in self.equations]
@@ -232,10 +231,12 @@ def _equation(regression: Regression, solution: Solution, i: int) -> EquationFit
 
 def _log_likelihood(regression: Regression, solution: Solution) -> Interval | None:
     """The Gaussian log-likelihood, with the covariance UᵀU/n."""
+    if regression.method in ("wls", "gls"):
+        return None
     balls, n = Arithmetic(max(solution.arithmetic.bits, 256)), regression.system.rows
     with balls.in_force():
         determinant = balls.determinant(balls.lift(solution.products) / n)
-        if regression.method in ("wls", "gls") or not determinant > 0:
+        if not determinant > 0:
             return None
         constant = len(solution.products) * ((2 * arb.pi()).log() + 1)
         return from_ball(-n * (constant + determinant.log()) / 2)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digits
 from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
-from exactid.errors import InputError, LimitError
+from exactid.errors import InputError, LimitError, require_one_of
 from exactid.estimation import regression as problem
 from exactid.estimation.iteration import Iteration, iterate
 from exactid.estimation.regression import Regression, Solution
@@ -45,8 +45,7 @@ class Settings:
         tolerance: Number = TOLERANCE,
         max_steps: int = MAX_STEPS,
     ) -> "Settings":
-        if arithmetic not in ARITHMETICS:
-            raise InputError(f"--arithmetic must be one of: {', '.join(ARITHMETICS)}")
+        require_one_of(arithmetic, ARITHMETICS, "--arithmetic")
         share = to_fraction(tolerance, "--tolerance", decimal=True)
         if not Fraction(1, 10**100) <= share < 1:
             raise InputError("--tolerance must be at least 1e-100 and below 1")

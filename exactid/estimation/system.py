@@ -16,7 +16,7 @@ from flint import arb, fmpq
 from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, block, zeros
 from exactid.data.terms import Equation, Term
-from exactid.errors import InputError
+from exactid.errors import require_one_of
 
 DIVISORS = ("n-1", "n", "n-k", "geomean", "max", "theil")
 
@@ -147,6 +147,5 @@ def _overlap(arithmetic: Arithmetic, gram: Array, system: System, i: int, j: int
 
 def divisor_rule(given: object, default: str) -> str:
     rule = default if given is None else str(given).lower().replace(" ", "").replace("−", "-")
-    if rule not in DIVISORS:
-        raise InputError(f"--divisor must be one of: {', '.join(DIVISORS)}")
+    require_one_of(rule, DIVISORS, "--divisor")
     return rule

@@ -8,8 +8,8 @@ from typing import Any
 from exactid.arithmetic.matrices import Matrix
 from exactid.display.blocks import Block, Bound, Grid, Verbatim, cell_text, counted, listed
 from exactid.display.markup import escape_latex
-from exactid.display.result import Result
-from exactid.files import FilePath, write_atomically
+from exactid.display.result import Result, written
+from exactid.files import FilePath
 from exactid.identities.claims import described
 
 
@@ -124,9 +124,7 @@ class Proof(Result):
             return super().to_latex(path)
         items = [f"\\item ${step.latex}$ \\quad ({escape_latex(step.why)})" for step in self.steps]
         text = "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}", ""])
-        if path is not None:
-            write_atomically(path, text)
-        return text
+        return written(text, path)
 
     def _record(self) -> Mapping[str, Any]:
         plain = "status claim assumptions axioms max_size instances miss_chance reason notes"

@@ -14,7 +14,7 @@ from exactid.data import roles
 from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
-from exactid.errors import InputError, LimitError, excerpt
+from exactid.errors import InputError, LimitError, excerpt, require_one_of
 from exactid.estimation.regression import Regression
 from exactid.estimation.result import Fit, fitted
 from exactid.estimation.solver import Settings
@@ -47,8 +47,7 @@ def control(
     >>> control({"x": [1, 2, 4, 8]}).A
     ((Fraction(1, 2),),)
     """
-    if symmetry not in SYMMETRIES:
-        raise InputError(f"--symmetry must be one of: {', '.join(SYMMETRIES)}")
+    require_one_of(symmetry, SYMMETRIES, "--symmetry")
     table = as_table(data, decimal=decimal)
     goal = [] if potential is None else [table.resolve(str(potential))]
     names = roles.state_names(table, states, goal)

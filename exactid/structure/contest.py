@@ -16,9 +16,9 @@ from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Array, block, identity, packed, unpacked, zeros
 from exactid.data.design import Moments
 from exactid.data.terms import CONSTANT
-from exactid.errors import InputError
+from exactid.errors import InputError, require_one_of
 from exactid.estimation import system as formulas
-from exactid.estimation.regression import require_full_rank, require_regular
+from exactid.estimation.regression import require_full_rank
 from exactid.estimation.system import System
 from exactid.structure.samples import Samples
 
@@ -46,9 +46,8 @@ class Contest:
 
     @classmethod
     def of(cls, samples: Samples, criterion: str, method: str) -> "Contest":
-        for flag, value, known in ("criterion", criterion, CRITERIA), ("method", method, METHODS):
-            if value not in known:
-                raise InputError(f"--{flag} must be one of: {', '.join(known)}")
+        require_one_of(criterion, CRITERIA, "--criterion")
+        require_one_of(method, METHODS, "--method")
         pooled = criterion in ("aic", "bic")
         fitted, judged = [samples.pooled] * 2 if pooled else (samples.a, samples.b)
         system, names = samples.system(fitted), [equation.name for equation in samples.equations]
@@ -59,10 +58,7 @@ class Contest:
             raise InputError(f"sample B needs a row for each of the {len(names)} equations")
         sigma = None
         if method == "gls" and criterion != "sum" and len(names) > 1:
-            theta = formulas.least_squares(EXACT, fitted.gram, system)
-            products = formulas.residual_products(EXACT, fitted.gram, system, theta)
-            require_regular(products, names, "add rows, or use --method ols")
-            sigma = products / (fitted.rows - 1)
+            sigma = samples.covariance(fitted, "add rows, or use --method ols")
         return cls(criterion, system, fitted, judged, sigma, samples.terms.index(CONSTANT))
 
     @cached_property

@@ -22,7 +22,7 @@ from exactid.estimation import system as formulas
 from exactid.estimation.arrays import read_covariance
 from exactid.estimation.banded import whitened_moments
 from exactid.estimation.noisy_system import NoisySystem
-from exactid.estimation.regression import require_full_rank, require_regular
+from exactid.estimation.regression import require_full_rank
 from exactid.structure.conditions import Condition, Reduction
 from exactid.structure.expectation import Omission
 from exactid.structure.samples import Samples, repetition
@@ -146,10 +146,7 @@ def _weighted(samples: Samples, sigma: Any, decimal: bool) -> tuple[Array, Array
     if isinstance(sigma, NoisySystem):
         return _banded(samples, sigma)
     if sigma is None:
-        theta = formulas.least_squares(EXACT, gram, system)
-        products = formulas.residual_products(EXACT, gram, system, theta)
-        require_regular(products, [e.name for e in samples.equations], "add rows, or state sigma")
-        noise = products / (system.rows - 1)
+        noise = samples.covariance(samples.a, "add rows, or state sigma")
     else:
         noise = read_covariance(sigma, "sigma", size, decimal)
     precision = EXACT.inverse(noise)

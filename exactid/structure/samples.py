@@ -9,6 +9,7 @@ import numpy as np
 
 from exactid.arithmetic.gram import gram
 from exactid.arithmetic.intervals import Interval, root
+from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, Matrix, block, to_matrix
 from exactid.arithmetic.rationals import Number, from_fmpq, to_fraction
 from exactid.data.convert import as_table
@@ -18,7 +19,8 @@ from exactid.data.terms import CONSTANT, Equation, Term, used_columns
 from exactid.display.blocks import cell_text, counted, near
 from exactid.errors import InputError
 from exactid.estimation.models import all_terms
-from exactid.estimation.system import System
+from exactid.estimation.regression import require_regular
+from exactid.estimation.system import System, least_squares, residual_products
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,14 @@ class Samples:
 
     def system(self, moments: Moments) -> System:
         return System.of(self.equations, self.terms, moments.rows)
+
+    def covariance(self, moments: Moments, remedy: str) -> Array:
+        """Σ̂ from least squares on the full structure. If it is singular, advise the `remedy`."""
+        system = self.system(moments)
+        theta = least_squares(EXACT, moments.gram, system)
+        products = residual_products(EXACT, moments.gram, system, theta)
+        require_regular(products, [equation.name for equation in self.equations], remedy)
+        return products / (moments.rows - 1)
 
 
 def _start(design: Design, equations: Sequence[Equation]) -> Array:

@@ -56,10 +56,9 @@ def select(
     >>> select({"x": [1, 2, 3, 5, 8, 13, 21, 34, 55, 89]}, lags=2).structure.terms("x")
     ('x[t-1]', 'x[t-2]')
     """
-    if (model := candidates if lags is None else lags) is None or not (
-        lags is None or candidates is None
-    ):
+    if (lags is None) == (candidates is None):
         raise InputError("give either lags or candidates")
+    model = candidates if lags is None else lags
     count, most = (
         whole_number(top, "--top", 1, 1000),
         whole_number(max_structures, "--max-structures", 1, 2**36),

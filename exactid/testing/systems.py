@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from exactid.arithmetic.matrices import Matrix, Vector
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.data.structure import Structure
-from exactid.errors import InputError
+from exactid.errors import require_one_of
 from exactid.testing.regressions import frozen, integer_arrays
 
 _RADII = {
@@ -75,8 +75,8 @@ def var_systems(
 
     Each is a triangular system with chosen roots, real or complex, in a sheared basis.
     """
-    if kind is not None and kind not in _RADII:
-        raise InputError(f"kind must be one of: {', '.join(_RADII)}")
+    if kind is not None:
+        require_one_of(kind, _RADII, "kind")
     radius = draw(st.sampled_from(_RADII[kind or draw(st.sampled_from(list(_RADII)))]))
     n, p = (
         draw(st.integers(1, whole_number(most, "a maximum", 1))) for most in (max_states, max_lags)
