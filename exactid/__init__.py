@@ -13,11 +13,12 @@ if TYPE_CHECKING:
     from exactid.arithmetic.intervals import Interval
     from exactid.bounds import certify, check
     from exactid.change import breaks, guaranteed_change
-    from exactid.data import Structure, read_table, stream_table
+    from exactid.data import read_table, stream_table
     from exactid.estimation import NoisySystem, fit, gls, noisy_gls, noisy_var, ols, sur, var, wls
     from exactid.examples import example
     from exactid.identities import falsify, prove
     from exactid.linear_quadratic import control
+    from exactid.model.structure import Structure
     from exactid.structure import reduction, select
 
 __all__ = [
@@ -64,7 +65,7 @@ _HOMES = {
     "sur": "estimation",
     "var": "estimation",
     "wls": "estimation",
-    "Structure": "data",
+    "Structure": "model.structure",
     "stream_table": "data",
     "select": "structure",
     "reduction": "structure",

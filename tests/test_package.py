@@ -18,6 +18,7 @@ LAYERS = [
     "arithmetic",
     "display",
     "data",
+    "model",
     "examples",
     "bounds",
     "estimation",
@@ -31,7 +32,10 @@ LAYERS = [
 
 
 def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    """What a file imports when it runs."""
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    tree.body = [n for n in tree.body if not ast.unparse(n).startswith("if TYPE_CHECKING")]
+    for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
         elif isinstance(node, ast.Import):
@@ -40,7 +44,7 @@ def imports(path):
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_layer_imports_only_from_below(layer):
-    paths = [*ROOT.glob(f"exactid/{layer}/*.py"), *ROOT.glob(f"exactid/{layer}.py")]
+    paths = [*ROOT.glob(f"exactid/{layer}/**/*.py"), *ROOT.glob(f"exactid/{layer}.py")]
     used = {n.split(".")[1] for path in paths for n in imports(path) if n.startswith("exactid.")}
     assert paths
     assert used <= set(LAYERS[: LAYERS.index(layer) + 1])

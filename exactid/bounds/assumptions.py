@@ -15,7 +15,10 @@ from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.bounds.problem import Problem
 from exactid.checker import Equation, Key, Model, Series
 from exactid.data.convert import as_table
-from exactid.data.roles import (
+from exactid.data.table import Table
+from exactid.display.blocks import counted, listed
+from exactid.errors import InputError, LimitError, excerpt
+from exactid.model.roles import (
     InputLags,
     Names,
     among,
@@ -24,9 +27,6 @@ from exactid.data.roles import (
     resolved,
     state_names,
 )
-from exactid.data.table import Table
-from exactid.display.blocks import counted, listed
-from exactid.errors import InputError, LimitError, excerpt
 
 Levels = Number | Mapping[str, Number]
 Priors = Mapping[str, tuple[Number | None, Number | None]]

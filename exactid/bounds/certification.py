@@ -30,9 +30,9 @@ from exactid.bounds.search import Contraction
 from exactid.bounds.stability import decide_stability
 from exactid.bounds.witnesses import Search
 from exactid.checker import Box, Key, Witness
-from exactid.data.roles import InputLags, Names, label_notes
 from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
+from exactid.model.roles import InputLags, Names, label_notes
 
 METHODS = ("best", "theorem", "hull", "joint")
 ARITHMETICS = ("exact", "interval", "float")

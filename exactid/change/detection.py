@@ -15,12 +15,12 @@ from exactid.change.partitions import Partition, partitioned
 from exactid.change.record import Point, Record
 from exactid.change.scans import TooFewRows, on_coefficients, sequential
 from exactid.change.verdicts import ChangeTest
-from exactid.data.roles import InputLags, Names
-from exactid.data.structure import Model
 from exactid.display.blocks import Block, Grid, cell_text
 from exactid.display.figures import panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError
+from exactid.model.roles import InputLags, Names
+from exactid.model.structure import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

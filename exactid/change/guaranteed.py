@@ -17,14 +17,14 @@ from exactid.bounds.search import Contraction
 from exactid.bounds.witnesses import Search
 from exactid.change.record import Point
 from exactid.data.convert import as_table
-from exactid.data.formula import parse_equations
-from exactid.data.roles import InputLags, Names, name_list
 from exactid.data.table import Table
-from exactid.data.terms import CONSTANT, Term
 from exactid.display.blocks import Block
 from exactid.display.result import Result
 from exactid.errors import InputError, excerpt
 from exactid.files import FilePath
+from exactid.model.formula import parse_equations
+from exactid.model.roles import InputLags, Names, name_list
+from exactid.model.terms import CONSTANT, Term
 
 _TRIAL_SHARE = 0.2
 _MOST_WITNESS_TRIALS = 8

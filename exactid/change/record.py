@@ -7,15 +7,15 @@ from typing import Any
 from exactid.arithmetic.rationals import Number, to_fraction
 from exactid.change.segments import Segments
 from exactid.data.convert import as_table
-from exactid.data.design import Design
-from exactid.data.roles import InputLags, Names
-from exactid.data.structure import Model, model_equations
 from exactid.data.table import Table
-from exactid.data.terms import Equation, Term, used_columns
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.system import System
+from exactid.model.design import Design
+from exactid.model.roles import InputLags, Names
+from exactid.model.structure import Model, model_equations
+from exactid.model.terms import Equation, Term, used_columns
 
 LEAST_SHARE = Fraction(15, 100)
 MAX_COLUMNS = 100

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
 from exactid.arithmetic.rationals import whole_number
-from exactid.data import layout, spelling, spreadsheet
-from exactid.data.decoding import decode
+from exactid.data import spelling
 from exactid.data.fields import TextField
+from exactid.data.formats import layout, spreadsheet
+from exactid.data.formats.decoding import decode
 from exactid.data.table import MAX_COLUMNS, Table
 from exactid.errors import InputError, LimitError
 from exactid.files import FilePath

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any, BinaryIO
 
-from exactid.data import bulk, layout, reader, spreadsheet
-from exactid.data.decoding import decode
+from exactid.data import reader
 from exactid.data.fields import TextField
+from exactid.data.formats import bulk, layout, spreadsheet
+from exactid.data.formats.decoding import decode
 from exactid.data.reader import Options, Reading
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError

@@ -13,16 +13,16 @@ from exactid.arithmetic.gram import Gram
 from exactid.arithmetic.matrices import Array, read_matrix, to_array
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
-from exactid.data.design import Design
 from exactid.data.fields import Field
 from exactid.data.table import Table
-from exactid.data.terms import CONSTANT, Term
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.regression import Regression, require_rows
 from exactid.estimation.result import Fit, fitted
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.system import System, divisor_rule
+from exactid.model.design import Design
+from exactid.model.terms import CONSTANT, Term
 
 MAX_DENSE_ROWS = 2000
 

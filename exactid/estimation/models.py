@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from exactid.arithmetic.rationals import Number
-from exactid.data.design import Design, Moments, Source, as_source, distinct_terms, head
-from exactid.data.formula import parse_equations
-from exactid.data.roles import InputLags, Names
-from exactid.data.structure import Structure, model_equations
-from exactid.data.terms import CONSTANT, Equation, Term
 from exactid.errors import require_one_of
 from exactid.estimation.arrays import dropped_notes
 from exactid.estimation.regression import Regression
 from exactid.estimation.result import Fit, fitted
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.system import System, divisor_rule
+from exactid.model.design import Design, Moments, Source, as_source, distinct_terms, head
+from exactid.model.formula import parse_equations
+from exactid.model.roles import InputLags, Names
+from exactid.model.structure import Structure, model_equations
+from exactid.model.terms import CONSTANT, Equation, Term
 
 METHODS = ("ols", "sur", "iterated-sur")
 

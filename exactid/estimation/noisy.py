@@ -21,11 +21,7 @@ from exactid.arithmetic.matrices import (
 )
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
-from exactid.data.design import Design
-from exactid.data.roles import Names
-from exactid.data.structure import Structure, autoregression, equations_of
 from exactid.data.table import Table
-from exactid.data.terms import Equation, Term
 from exactid.display.blocks import Block, Grid, counted, matrix_grid
 from exactid.display.result import Result
 from exactid.errors import InputError, LimitError, excerpt, require_one_of
@@ -39,6 +35,10 @@ from exactid.estimation.regression import require_full_rank
 from exactid.estimation.result import enclosure
 from exactid.estimation.solver import Settings
 from exactid.estimation.system import stacked
+from exactid.model.design import Design
+from exactid.model.roles import Names
+from exactid.model.structure import Structure, autoregression, equations_of
+from exactid.model.terms import Equation, Term
 
 MAX_VALUES = 20_000
 """Rows times states."""

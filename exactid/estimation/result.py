@@ -13,7 +13,6 @@ from exactid.arithmetic.intervals import Interval, Real, as_interval, from_ball,
 from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Reals, Vector, to_floats, to_real, to_reals
 from exactid.arithmetic.rationals import Number
-from exactid.data.design import Design
 from exactid.display.blocks import Block, Grid
 from exactid.display.result import Result
 from exactid.errors import InputError
@@ -23,6 +22,7 @@ from exactid.estimation.estimates import EquationFit, Estimate, estimate_table
 from exactid.estimation.iteration import Iteration
 from exactid.estimation.regression import Regression, Solution
 from exactid.estimation.solver import Settings
+from exactid.model.design import Design
 
 
 @dataclass(frozen=True, repr=False)

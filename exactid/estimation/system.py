@@ -15,8 +15,8 @@ from flint import arb, fmpq
 
 from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, block, zeros
-from exactid.data.terms import Equation, Term
 from exactid.errors import require_one_of
+from exactid.model.terms import Equation, Term
 
 DIVISORS = ("n-1", "n", "n-k", "geomean", "max", "theil")
 

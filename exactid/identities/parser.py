@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from exactid.arithmetic.rationals import parse_number
-from exactid.data.tokens import Tokens
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.identities import expressions as ex
 from exactid.identities.expressions import Claim, Node, ShapeError, Size
+from exactid.model.tokens import Tokens
 
 MAX_LENGTH = 20_000
 _TOKEN = re.compile(

@@ -7,7 +7,6 @@ from typing import Any
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.matrices import to_matrix
 from exactid.arithmetic.rationals import whole_number
-from exactid.data.tokens import pointing
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.identities import instances
 from exactid.identities.determinants import AXIOMS
@@ -22,6 +21,7 @@ from exactid.identities.polynomials import Fact
 from exactid.identities.printing import to_latex, to_text
 from exactid.identities.ratios import Budget, OutOfReach
 from exactid.identities.result import Counterexample, Proof, Step
+from exactid.model.tokens import pointing
 
 MAX_NODES = 20_000
 MAX_SYMBOLS = 60

@@ -10,7 +10,6 @@ from exactid.arithmetic import rank
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, block, identity, to_array, to_matrix
 from exactid.arithmetic.rationals import from_fmpq
-from exactid.data import roles
 from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
@@ -23,6 +22,7 @@ from exactid.linear_quadratic import motion
 from exactid.linear_quadratic.result import Bolza, ControlModel, Potential
 from exactid.linear_quadratic.reverse_time import backward
 from exactid.linear_quadratic.spectrum import definiteness, eigenvalues
+from exactid.model import roles
 
 SYMMETRIES = ("average", "tuned")
 MAX_STATES = 8

@@ -1,6 +1,6 @@
 """Choosing which terms belong in each equation, and the condition for dropping a true one."""
 
-from exactid.data.structure import Structure
+from exactid.model.structure import Structure
 from exactid.structure.conditions import Condition, Reduction
 from exactid.structure.reducing import reduction
 from exactid.structure.result import Ranked, Selection

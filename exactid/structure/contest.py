@@ -14,12 +14,12 @@ from flint import arb, fmpq
 from exactid.arithmetic.intervals import Interval, from_ball
 from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Array, block, identity, packed, unpacked, zeros
-from exactid.data.design import Moments
-from exactid.data.terms import CONSTANT
 from exactid.errors import InputError, require_one_of
 from exactid.estimation import system as formulas
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.system import System
+from exactid.model.design import Moments
+from exactid.model.terms import CONSTANT
 from exactid.structure.samples import Samples
 
 CRITERIA = ("regularity", "sum", "aic", "bic")

@@ -11,11 +11,7 @@ from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, mapped, to_array, to_matrix
 from exactid.arithmetic.rationals import Number, from_fmpq, to_fraction
 from exactid.data.convert import as_table
-from exactid.data.formula import parse_term
-from exactid.data.roles import InputLags, Names
-from exactid.data.structure import Model, model_equations
 from exactid.data.table import Table
-from exactid.data.terms import Equation, Term
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation import system as formulas
@@ -23,6 +19,10 @@ from exactid.estimation.arrays import read_covariance
 from exactid.estimation.banded import whitened_moments
 from exactid.estimation.noisy_system import NoisySystem
 from exactid.estimation.regression import require_full_rank
+from exactid.model.formula import parse_term
+from exactid.model.roles import InputLags, Names
+from exactid.model.structure import Model, model_equations
+from exactid.model.terms import Equation, Term
 from exactid.structure.conditions import Condition, Reduction
 from exactid.structure.expectation import Omission
 from exactid.structure.samples import Samples, repetition

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from exactid.arithmetic.intervals import Interval
-from exactid.data.structure import Structure
 from exactid.display.blocks import Block, Cell, Grid, cell_text, counted, listed, near
 from exactid.display.result import Plottable
 from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
 from exactid.estimation.result import Fit
+from exactid.model.structure import Structure
 from exactid.structure.samples import Repetition
 
 if TYPE_CHECKING:

@@ -13,14 +13,14 @@ from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, Matrix, block, to_matrix
 from exactid.arithmetic.rationals import Number, from_fmpq, to_fraction
 from exactid.data.convert import as_table
-from exactid.data.design import Design, Moments
 from exactid.data.table import Table
-from exactid.data.terms import CONSTANT, Equation, Term, used_columns
 from exactid.display.blocks import cell_text, counted, near
 from exactid.errors import InputError
 from exactid.estimation.models import all_terms
 from exactid.estimation.regression import require_regular
 from exactid.estimation.system import System, least_squares, residual_products
+from exactid.model.design import Design, Moments
+from exactid.model.terms import CONSTANT, Equation, Term, used_columns
 
 
 @dataclass(frozen=True, eq=False)

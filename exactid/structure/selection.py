@@ -8,13 +8,13 @@ from typing import Any
 from exactid.arithmetic.intervals import as_interval
 from exactid.arithmetic.rationals import Number, whole_number
 from exactid.data.convert import as_table
-from exactid.data.roles import InputLags, Names
-from exactid.data.structure import Model, model_equations, structure_of
-from exactid.data.terms import Equation
 from exactid.errors import InputError, LimitError
 from exactid.estimation.models import regression_of
 from exactid.estimation.result import fitted
 from exactid.estimation.solver import Settings
+from exactid.model.roles import InputLags, Names
+from exactid.model.structure import Model, model_equations, structure_of
+from exactid.model.terms import Equation
 from exactid.structure import search
 from exactid.structure.contest import CRITERIA, Contest
 from exactid.structure.result import Ranked, Selection

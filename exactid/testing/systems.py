@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from exactid.arithmetic.matrices import Matrix, Vector
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
-from exactid.data.structure import Structure
 from exactid.errors import require_one_of
+from exactid.model.structure import Structure
 from exactid.testing.regressions import frozen, integer_arrays
 
 _RADII = {

@@ -16,7 +16,7 @@ from exactid import Structure
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import to_real
 from exactid.data.convert import as_table
-from exactid.data.structure import autoregression
+from exactid.model.structure import autoregression
 from exactid.parallel import processes
 from exactid.structure import reduction_trial, search, selection
 from exactid.structure.contest import Contest

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from exactid.data import roles
-from exactid.data.formula import parse_equations, parse_terms
 from exactid.data.table import Table
-from exactid.data.terms import CONSTANT, Equation, Term, used_columns
 from exactid.display.blocks import Block, Grid, listed
 from exactid.display.result import Result
 from exactid.errors import InputError, excerpt
+from exactid.model import roles
+from exactid.model.formula import parse_equations, parse_terms
+from exactid.model.terms import CONSTANT, Equation, Term, used_columns
 
 
 class Structure(Result):

@@ -7,9 +7,9 @@ import numpy as np
 
 from exactid.arithmetic.rationals import whole_number
 from exactid.data.table import Table
-from exactid.data.terms import MAX_LAG
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
+from exactid.model.terms import MAX_LAG
 
 Names = str | Sequence[str]
 InputLags = int | Sequence[int] | Mapping[str, int | Sequence[int]]

@@ -15,9 +15,9 @@ from exactid.data.convert import as_table
 from exactid.data.fields import MissingValue
 from exactid.data.stream import Stream, stream_table
 from exactid.data.table import Table
-from exactid.data.terms import Equation, Term
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError
+from exactid.model.terms import Equation, Term
 
 MAX_TERMS = 3000
 

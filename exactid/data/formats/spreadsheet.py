@@ -3,7 +3,7 @@
 import io
 import zipfile
 
-from exactid.data.layout import Line
+from exactid.data.formats.layout import Line
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import exactid
 from exactid import InputError, Structure
 from exactid.data.convert import as_table
-from exactid.data.formula import parse_equations
+from exactid.model.formula import parse_equations
 
 TABLE = as_table(
     {name: [1] for name in ["y", "x", "z", "net sales", "ВВП", "價格", "a.b", "2x", "p/q"]}

@@ -9,9 +9,9 @@ from operator import mul
 from typing import NoReturn
 
 from exactid.data.table import Table
-from exactid.data.terms import CONSTANT, MAX_LAG, MAX_POWER, Equation, Term
-from exactid.data.tokens import Tokens
 from exactid.errors import InputError, LimitError, excerpt
+from exactid.model.terms import CONSTANT, MAX_LAG, MAX_POWER, Equation, Term
+from exactid.model.tokens import Tokens
 
 MAX_LENGTH = 100_000
 MAX_TERMS = 2000
