@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -157,6 +157,14 @@ class ValueField:
 
 
 Field = TextField | ValueField
+
+
+class Columns(NamedTuple):
+    """What a format with typed columns gives. `index_levels` label the rows, outermost first."""
+
+    named: Sequence[tuple[str, Field]]
+    index_levels: Sequence[tuple[str, Field]] = ()
+    notes: Sequence[str] = ()
 
 
 def gaps(field: Field) -> NDArray[np.bool_]:
