@@ -1,6 +1,5 @@
 """One column of a table, as it was given. It becomes numbers only if it is used."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -176,24 +175,3 @@ def gaps(field: Field) -> NDArray[np.bool_]:
     if field.quick_column() is not None:
         return np.zeros(len(rows), dtype=bool)
     return np.array([field.text(row).casefold() in spelling.MISSING for row in rows], dtype=bool)
-
-
-def resolution(field: Field, place: Place) -> Fraction:
-    """A unit of the column's last typed digit.
-
-    Fixed decimals lose their trailing zeros when saved, so the finest place counts. Where the
-    cells keep a fixed number of significant digits instead, the coarsest does.
-    """
-    field.column(place)  # Names any cell that is no number, or is past a limit.
-    cells = field.typed(place)
-    places = [spelling.last_place(cell) for cell in cells]
-    if None in places:
-        row = places.index(None)
-        raise InputError(f"{place(row)}: a ratio has no last digit; state the error bound")
-    known = [power for power in places if power is not None]
-    digits = [len(cell.lower().partition("e")[0].replace(".", "").lstrip("+-0")) for cell in cells]
-    most = max(digits)
-    if Counter(digits)[most] > Counter(known)[min(known)]:
-        pairs = zip(known, digits, strict=True)
-        return Fraction(10) ** max((p + n - most for p, n in pairs if n), default=min(known))
-    return Fraction(10) ** min(known)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Column
-from exactid.data import fields, labels
+from exactid.data import digits, fields, labels
 from exactid.data.fields import Field, Place, Rows
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
@@ -99,7 +99,7 @@ class Table:
         return self._lines[row]
 
     def resolution(self, name: str) -> Fraction:
-        return fields.resolution(self.field(name), self._place(name))
+        return digits.resolution(self.field(name), self._place(name))
 
     def _place(self, name: str) -> Place:
         def place(row: int) -> str:

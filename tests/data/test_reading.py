@@ -135,19 +135,6 @@ def test_measurements_with_the_names_of_labels_stay_measurements(read):
     assert read("T,index,t1\n20.1,100,1\n20.5,104,2\n20.2,109,3\n").label_names == ()
 
 
-@pytest.mark.parametrize(
-    ("cells", "unit"),
-    [
-        ("1.25 3.5 4", "0.01"),
-        ("1.23e-3 4.56e-1 7.89e1", "0.1"),
-        ("10 200 31", "1"),
-        ("9.95 10.25 0.05", "0.01"),
-    ],
-)
-def test_typed_digits(read, cells, unit):
-    assert read("a\n" + cells.replace(" ", "\n")).resolution("a") == F(unit)
-
-
 def test_a_spreadsheet(tmp_path):
     book = openpyxl.Workbook()
     for row in (["Title"], [], ["date", "a", "b"]):
