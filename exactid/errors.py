@@ -31,6 +31,5 @@ class MissingExtraError(ExactidError, ImportError):
 
 def missing_extra(job: str, package: str, extra: str) -> MissingExtraError:
     return MissingExtraError(
-        f'{job} needs {package}. Install the extra: pip install "exactid[{extra}]" '
-        f'(in a clone: pip install ".[{extra}]")'
+        f'{job} needs {package}. Install the extra, in your clone: pip install ".[{extra}]"'
     )

@@ -97,7 +97,7 @@ def test_the_methods_are_drawn_side_by_side():
 def test_without_matplotlib_the_message_says_how_to_install_it(monkeypatch, run, tmp_path):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     done = run("select", exactid.example("driven"), "--lags", 1, "--plot", tmp_path / "picture.png")
-    assert (done.exit_code, 'pip install "exactid[plot]"' in done.stderr) == (2, True)
+    assert (done.exit_code, 'pip install ".[plot]"' in done.stderr) == (2, True)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
