@@ -29,6 +29,12 @@ _SPACES = " \u00a0\u202f\u2009'’"
 _SIGNS = str.maketrans("−–", "--")
 
 
+class Stored(str):
+    """The plain decimal of a number that a file stores as a number. It has no mark to settle."""
+
+    __slots__ = ()
+
+
 def _form(mark: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}([{group}{_SPACES}])\d{{3}}(?:\1\d{{3}})*"
     indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else ""
@@ -45,6 +51,8 @@ def plain_spelling(cell: str, mark: str) -> str | None:
     >>> plain_spelling("−1.234,5", ","), plain_spelling("1,23", ".")
     ('-1234.5', None)
     """
+    if isinstance(cell, Stored):
+        return cell
     text = cell.translate(_SIGNS)
     if not _FORMS[mark].fullmatch(text):
         return None

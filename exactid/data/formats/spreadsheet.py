@@ -1,9 +1,12 @@
 """The cells of a spreadsheet, as text. A number is the shortest decimal of its double."""
 
 import io
+import math
 import zipfile
+from datetime import timedelta
 
 from exactid.data.formats.layout import Line
+from exactid.data.spelling import Stored
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 
@@ -39,4 +42,17 @@ def read_sheet(content: bytes, source: str, sheet: str | None) -> list[Line]:
 
 
 def _text(value: object) -> str:
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value).strip()
+    """Dates and times are in ISO form, and a duration is hours:minutes:seconds."""
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, int | float) and math.isfinite(value):
+        return Stored(repr(value).removesuffix(".0"))
+    if isinstance(value, timedelta):
+        return _duration(value)
+    return str(value).strip()
+
+
+def _duration(span: timedelta) -> str:
+    sign = "-" if span < timedelta(0) else ""
+    hours, rest = divmod(abs(span), timedelta(hours=1))
+    return f"{sign}{hours}:{str(rest).removeprefix('0:')}"
