@@ -5,10 +5,11 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from exactid.cli.main import cli
+from tests.profiles import QUICK, THOROUGH
 
 _quiet = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", max_examples=40, derandomize=True, **_quiet)
-settings.register_profile("thorough", max_examples=1000, derandomize=False, **_quiet)
+settings.register_profile("quick", max_examples=QUICK, derandomize=True, **_quiet)
+settings.register_profile("thorough", max_examples=THOROUGH, derandomize=False, **_quiet)
 settings.load_profile("quick")
 
 REFERENCE_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

@@ -7,7 +7,7 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
@@ -16,6 +16,7 @@ from exactid.change.floors import Floors
 from exactid.change.record import Record
 from tests import oracles
 from tests.oracles import exact, prints_as
+from tests.profiles import examples
 
 SYSTEM = SimultaneousSystem(
     [[1, "0.5"], ["-0.25", 1]], [["-0.5", 0], [0, "-0.25"]], [[1, 2], [0, -1]]
@@ -130,7 +131,7 @@ def test_longleys_chow_test(reference):
     assert (list(found.degrees), found.decision) == (known["df"], "no change")
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(st.integers(0, 999), st.integers(1, 2))
 def test_system_statistics_match_their_definitions(seed, size):
     z = exact(np.random.default_rng(seed).integers(-50, 50, (17, size + 1)).tolist())

@@ -3,21 +3,22 @@ import random
 from fractions import Fraction as F
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
 from exactid.testing import bounded_observations, coefficient_matrices
+from tests.profiles import examples
 
 
-@settings(max_examples=12)
+@examples(12)
 @given(bounded_observations(coefficient_matrices(3)))
 def test_no_false_alarm_with_errors_at_their_limits(case):
     options = dict(case.options)
     assert exactid.guaranteed_change(case.data, options.pop("lags"), **options).status != "change"
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(st.integers(0, 999), st.sampled_from([F(1, 20), F(1, 5), F(2)]))
 def test_the_first_row_is_that_of_intersecting_intervals(seed, jump):
     """With an exact input, y = a·u fits as long as the intervals for a still meet."""

@@ -6,7 +6,7 @@ from fractions import Fraction as F
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
@@ -15,6 +15,7 @@ from exactid.linear_quadratic.motion import bounded_minimum
 from exactid.testing import covariances
 from tests import oracles
 from tests.oracles import exact
+from tests.profiles import examples
 
 SYMMETRIES = ["average", "tuned"]
 
@@ -68,7 +69,7 @@ def test_a_known_matrix_comes_back_exactly(a, kind, symmetry):
     assert found.summary()
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(
     st.integers(0, 999),
     st.lists(st.fractions(-3, 3, max_denominator=9), min_size=4, max_size=4),
@@ -94,7 +95,7 @@ def test_a_known_potential_comes_back_exactly(seed, c, symmetry):
     assert found.bolza.condition_15 == (c[2] + c[3] < 0)
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(st.integers(0, 999))
 def test_both_symmetries_follow_the_procedure(seed):
     x = random_record(seed)

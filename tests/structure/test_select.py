@@ -8,7 +8,7 @@ from fractions import Fraction as F
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
@@ -24,6 +24,7 @@ from exactid.structure.samples import Samples
 from exactid.structure.screen import screen_of
 from tests import oracles
 from tests.oracles import exact
+from tests.profiles import examples
 
 PLANTED = exactid.NoisySystem(
     [["0.5", 0, 0, 0, "-0.4", 0], ["0.6", 0, 0, 0, 0, 0], [0, 0, "0.7", 0, 0, 0]], 1, 0
@@ -70,7 +71,7 @@ def places(structure, h, lags, intercept):
     return [(k, names.index(term)) for k in range(h) for term in structure.terms(f"x{k + 1}")]
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(
     st.sampled_from([(1, 4), (2, 1)]),
     st.booleans(),
@@ -95,7 +96,7 @@ def test_the_ranking_is_that_of_a_naive_exact_search(
         assert math.isclose(float(found.criterion), math.log(expected[0][3]) / h)
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(
     st.integers(0, 999),
     st.sampled_from([0, 1e3, 1e6, 1e9]),

@@ -4,19 +4,20 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
-from hypothesis import find, given, settings
+from hypothesis import find, given
 from hypothesis import strategies as st
 
 import exactid
 from exactid import testing
 from tests import oracles
 from tests.oracles import exact
+from tests.profiles import examples
 
 
 @pytest.mark.parametrize(
     ("kind", "low", "high"), [("stable", 0, 0.95), ("near_unit_root", 0.98, 1), ("explosive", 1, 9)]
 )
-@settings(max_examples=15)
+@examples(15)
 @given(data=st.data())
 def test_systems_have_the_stated_largest_root(kind, low, high, data):
     system = data.draw(testing.var_systems(kind))
@@ -61,7 +62,7 @@ def test_ranks_are_exact(rank, data):
     )
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(testing.systems_with_a_break())
 def test_a_break_is_where_it_is_said_to_be(case):
     y = exact([column for name, column in case.data.items() if name != "x"]).T
