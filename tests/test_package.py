@@ -11,6 +11,7 @@ import exactid
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
+    "arguments",
     "errors",
     "files",
     "parallel",

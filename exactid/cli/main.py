@@ -12,7 +12,9 @@ from typing import Any, NoReturn
 
 import click
 
+from exactid.arguments import spelt_by
 from exactid.cli import status
+from exactid.cli.spelling import as_flag
 from exactid.errors import ExactidError
 
 COMMANDS = {
@@ -49,7 +51,7 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _reported(ctx):
+        with _reported(ctx), spelt_by(as_flag):
             return super().invoke(ctx)
 
 
