@@ -1,5 +1,6 @@
 """Single exact numbers: from what users pass, and to and from FLINT."""
 
+import datetime
 import math
 import numbers
 import re
@@ -7,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 from flint import fmpq, fmpz
 
 from exactid.arithmetic.decimals import Direction
@@ -14,6 +16,8 @@ from exactid.errors import InputError, LimitError, excerpt
 
 MAX_DIGITS = 5000
 MAX_EXPONENT = 5000
+_LEAST_POSITIONAL = 1e-4
+"""Python writes a smaller float with an exponent."""
 
 Number = int | float | str | Decimal | Fraction
 """What a user may pass for a number. NumPy and SymPy scalars serve too."""
@@ -61,7 +65,12 @@ def to_fraction(value: Any, what: str = "the number", *, decimal: bool = False) 
     """
     if isinstance(value, str | Decimal):
         return parse_number(str(value), what)
-    if isinstance(value, numbers.Integral):
+    if isinstance(value, datetime.timedelta | np.timedelta64):  # NumPy's passes for an integer.
+        raise InputError(
+            f"{what}: {excerpt(str(value))} is a duration, which is no number until it has a "
+            "unit; divide it by one, such as a second"
+        )
+    if isinstance(value, numbers.Integral | np.bool_):
         return Fraction(int(value))
     if isinstance(value, numbers.Rational):
         return _in_lowest_terms(int(value.numerator), int(value.denominator))
@@ -74,13 +83,32 @@ def to_fraction(value: Any, what: str = "the number", *, decimal: bool = False) 
             binary = Fraction(*value.as_integer_ratio())
         except (OverflowError, ValueError):
             raise InputError(f"{what}: {value} is not a finite number") from None
-        return parse_number(str(value), what) if decimal else binary
+        return parse_number(shortest_decimal(value), what) if decimal else binary
     raise InputError(f"{what}: {excerpt(str(value))} is not a real number")
+
+
+def shortest_decimal(value: object) -> str:
+    """The fewest digits that single out a float among those of its own width.
+
+    `str` will not do for NumPy's floats, since it follows the print options.
+
+    >>> shortest_decimal(np.float32(0.1)), shortest_decimal(np.float32(123456789))
+    ('0.1', '1.2345679e+08')
+    """
+    if isinstance(value, float):
+        return repr(float(value))
+    if not isinstance(value, np.floating):
+        return str(value)
+    # Beyond the type's precision, the zeros that pad a whole number would pass for digits.
+    if value == 0 or _LEAST_POSITIONAL <= abs(float(value)) < 10 ** np.finfo(value).precision:
+        return np.format_float_positional(value, trim="0")
+    return np.format_float_scientific(value, trim="-")
 
 
 def whole_number(value: Any, what: str, least: int = 0, most: int | None = None) -> int:
     """A user's count, checked to be an integer from `least` to the stated limit `most`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool | np.timedelta64)
+    if not whole or int(value) < least:
         raise InputError(
             f"{what} must be a whole number, at least {least}; got {excerpt(str(value))}"
         )

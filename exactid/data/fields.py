@@ -1,7 +1,7 @@
 """One column of a table, as it was given. It becomes numbers only if it is used."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import exact_text
-from exactid.arithmetic.rationals import parse_number, to_fraction
+from exactid.arithmetic.rationals import parse_number, shortest_decimal, to_fraction
 from exactid.data import spelling
 from exactid.data.numerals import plain_column
 from exactid.errors import InputError, excerpt
@@ -94,23 +94,39 @@ def _fault(cell: str, mark: str | None) -> str:
 
 @dataclass(frozen=True, eq=False)
 class ValueField:
-    """Python or NumPy values. With `decimal`, a float means its shortest decimal."""
+    """Python or NumPy values. With `decimal`, a float means its shortest decimal.
+
+    `categorical` cells name categories, and are no numbers even where they look it. `clock_mark`
+    is what stands between the day and the clock in the text of a datetime64.
+    """
 
     cells: NDArray[Any]
     decimal: bool
+    categorical: bool = False
+    clock_mark: str = "T"
 
     def text(self, row: int) -> str:
         value = self.cells[row]
         if isinstance(value, Fraction | int):
             return exact_text(value)
+        if isinstance(value, np.bool_):
+            return str(int(value))
+        if isinstance(value, float | np.floating):
+            return shortest_decimal(value)
+        if isinstance(value, np.datetime64) and not np.isnat(value):
+            return str(value).replace("T", self.clock_mark)
+        if isinstance(value, np.timedelta64):
+            return _duration_text(value)
         return "" if value is None else str(value).strip()
 
     def part(self, rows: Rows) -> "ValueField":
-        return ValueField(self.cells[rows], self.decimal)
+        return replace(self, cells=self.cells[rows])
 
     def quick_column(self) -> Column | None:
         """The column, if its values are all of one plain kind."""
         cells = self.cells
+        if self.categorical:
+            return None
         if cells.dtype.kind in "OU":
             kinds = set(map(type, cells.tolist()))
             if kinds == {str}:
@@ -123,13 +139,21 @@ class ValueField:
         if not (np.can_cast(cells.dtype, np.float64) and cells.dtype.kind == "f"):
             return None
         if self.decimal:
-            return plain_column(list(map(str, cells)))
+            if cells.dtype == np.float64:
+                return plain_column(list(map(repr, cells.tolist())))
+            return plain_column(list(map(shortest_decimal, cells)))
         cells = np.ascontiguousarray(cells, dtype=np.float64)
         return Column(cells) if np.isfinite(cells).all() else None
 
     def column(self, place: Place) -> Column:
         if (column := self.quick_column()) is not None:
             return column
+        if self.categorical and len(self.cells):
+            raise InputError(
+                f"{place(0)}: the column is categorical, so its values are no numbers. Give each "
+                "category a column of 0 and 1 or, if the values are quantities, convert it to a "
+                "type of numbers"
+            )
         return Column.of(self._value(row, place) for row in range(len(self.cells)))
 
     def _value(self, row: int, place: Place) -> Fraction:
@@ -141,7 +165,8 @@ class ValueField:
             raise
 
     def typed(self, place: Place) -> Sequence[str]:
-        kinds = (str, Decimal, int, np.integer, *((float, np.floating) if self.decimal else ()))
+        floats = (float, np.floating) if self.decimal else ()
+        kinds = (str, Decimal, int, np.integer, np.bool_, *floats)
         for row, value in enumerate(self.cells):
             if not isinstance(value, kinds):
                 raise InputError(
@@ -153,6 +178,19 @@ class ValueField:
             text.removesuffix(".0") if isinstance(value, float | np.floating) else text
             for text, value in zip(texts, self.cells, strict=True)
         ]
+
+
+def _duration_text(duration: np.timedelta64) -> str:
+    """Days and a clock, as pandas writes them: "1 days 06:00:00"."""
+    unit, _ = np.datetime_data(duration.dtype)
+    if np.isnat(duration) or unit in ("generic", "Y", "M", "W", "D"):
+        return str(duration)
+    moment = np.datetime64(0, "s") + duration
+    days = int(moment.astype("datetime64[D]").astype(np.int64))
+    clock, _, fraction = str(moment).partition("T")[2].partition(".")
+    if fraction:
+        clock += "." + fraction.ljust(6, "0")
+    return f"{days} days {'+' if days < 0 else ''}{clock}"
 
 
 Field = TextField | ValueField

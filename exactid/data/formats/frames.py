@@ -1,70 +1,148 @@
 """The columns of what Python users hold: frames, dictionaries, arrays and lists."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exactid.data.fields import Columns, Field, ValueField
+from exactid.data.formats.series import field_of, index_field, is_pandas, through_narwhals
 from exactid.errors import InputError, excerpt
+
+_STORED_INDEX = re.compile(r"__index_level_\d+__")
+"""What Arrow calls a level of a pandas index that had no name."""
 
 
 def columns_of(data: Any, *, decimal: bool) -> Columns:
-    """Columns without names are x1, x2, …; a frame's index labels its rows."""
-    index: list[tuple[str, Field]] = []
-    if hasattr(data, "iloc"):
-        data = data.to_frame("x1" if data.name is None else data.name) if data.ndim == 1 else data
-        plain = data.index.nlevels > 1 or data.index.dtype.kind in "iu"
-        index = [
-            ("", ValueField((data.index if plain else data.index.astype(str)).to_numpy(), True))
-        ]
-        columns = [(str(name), _series_values(series)) for name, series in data.items()]
-    elif isinstance(data, Mapping):
-        columns = [(str(name), _array(values)) for name, values in data.items()]
-    elif isinstance(data, np.ndarray) and data.dtype.names:
-        columns = [(name, _array(data[name])) for name in data.dtype.names]
-    else:
-        columns = [(f"x{place}", values) for place, values in enumerate(_matrix(data).T, 1)]
-    for name, values in columns:
-        if values.ndim != 1 or len(values) != len(columns[0][1]):
+    """Columns without names are x1, x2, …; a pandas index labels the rows.
+
+    Series in a dict are matched by their index.
+    """
+    index = row_index(data)
+    notes: list[str] = []
+    if isinstance(data, Mapping):
+        data, notes = _aligned(data, index)
+    columns = [(str(name).strip(), field) for name, field in _fields(data, decimal)]
+    for name, field in columns:
+        if field.cells.ndim != 1 or len(field.cells) != len(columns[0][1].cells):
             raise InputError(f"column {excerpt(name)} is not a flat list as long as the first")
-    fields: list[tuple[str, Field]] = [
-        (name.strip(), ValueField(values, decimal)) for name, values in columns
+    stored = [("", field) for name, field in columns if _STORED_INDEX.fullmatch(name)]
+    named = [(name, field) for name, field in columns if not _STORED_INDEX.fullmatch(name)]
+    return Columns(named, [*_levels(index), *stored], notes)
+
+
+def row_index(data: Any) -> Any:
+    """The pandas index of the rows that `columns_of` gives; None if there is none."""
+    if is_pandas(data):
+        return data.index
+    if not isinstance(data, Mapping):
+        return None
+    indexes = [values.index for values in data.values() if is_pandas(values)]
+    rising = (index for index in indexes if index.is_monotonic_increasing)
+    return next(rising, indexes[0]) if indexes else None
+
+
+def is_named(data: Any) -> bool:
+    """Whether this is a frame, or a series with a name."""
+    if is_pandas(data):
+        return data.ndim == 2 or data.name is not None
+    wrapped = through_narwhals(data)
+    return wrapped is not None and (hasattr(wrapped, "columns") or bool(wrapped.name))
+
+
+def _levels(index: Any) -> list[tuple[str, Field]]:
+    if index is None or _is_default(index):
+        return []
+    return [
+        ("" if name is None else str(name).strip(), index_field(index.get_level_values(level)))
+        for level, name in enumerate(index.names)
     ]
-    return Columns(fields, index)
 
 
-def _series_values(series: Any) -> NDArray[Any]:
-    # A nullable integer column would otherwise be rounded through floats.
-    plain = isinstance(series.dtype, np.dtype) and series.dtype.kind != "M"
-    values: NDArray[Any] = series.to_numpy() if plain else series.to_numpy(dtype=object)
-    return values
+def _is_default(index: Any) -> bool:
+    """Whether this is the unnamed 0, 1, 2, … that pandas gives rows with no labels."""
+    steps = getattr(index, "start", None), getattr(index, "step", None)
+    return steps == (0, 1) and index.name is None
 
 
-def _array(values: Any) -> NDArray[Any]:
-    """An array that changes no value: left to itself, NumPy rounds large integers among floats."""
-    if hasattr(values, "iloc"):
-        return _series_values(values)
-    if isinstance(values, np.ma.MaskedArray):
-        values = values.tolist()  # A masked value becomes None.
-    if isinstance(values, np.ndarray):
-        return np.asarray(values)
-    try:
-        return np.array(values.tolist() if hasattr(values, "tolist") else values, dtype=object)
-    except ValueError:
-        raise InputError("the rows of the data differ in length") from None
+def _aligned(columns: Mapping[Any, Any], index: Any) -> tuple[Mapping[Any, Any], list[str]]:
+    """The columns with every Series in the order of `index`, and a note if one was moved."""
+    series = {name: values for name, values in columns.items() if is_pandas(values)}
+    moved = {name: own for name, own in series.items() if not own.index.equals(index)}
+    if not moved:
+        return columns, []
+    leader = excerpt(str(next(name for name in series if name not in moved)))
+    aligned = dict(columns)
+    for name, own in moved.items():
+        fault = _mismatch(own.index, index)
+        if fault is None and len(series) < len(columns):
+            fault = "they are in different orders, and another column has no index"
+        if fault is not None:
+            raise InputError(
+                f"the index of column {excerpt(str(name))} differs from that of {leader}: {fault}. "
+                "Join them in one DataFrame, or pass each with .to_numpy() to pair rows by position"
+            )
+        aligned[name] = own.iloc[own.index.get_indexer(index)]
+    return aligned, [f"The Series were matched by their index, in the order of {leader}."]
 
 
-def _matrix(data: Any) -> NDArray[Any]:
-    array = _array(data)
-    if array.ndim == 1 and array.dtype == object:
-        lengths = [len(row) if isinstance(row, list | tuple | np.ndarray) else 1 for row in array]
-        for row, length in enumerate(lengths, 1):
-            if length != lengths[0]:
-                raise InputError(f"row {row} of the data has {length} entries, row 1 {lengths[0]}")
-    if array.ndim not in (1, 2):
+def _mismatch(first: Any, second: Any) -> str | None:
+    """Why two indexes cannot be matched one to one, if they cannot."""
+    if first.nlevels != second.nlevels:
+        return "they have different numbers of levels"
+    for own, other in (first, second), (second, first):
+        if not own.is_unique:
+            return f"the label {excerpt(str(own[own.duplicated()][0]))} is repeated"
+        known = set(other)
+        if strays := [label for label in own if label not in known]:
+            return f"only one has the label {excerpt(str(strays[0]))}"
+    return None if (first.get_indexer(second) >= 0).all() else "their labels differ in kind"
+
+
+def _fields(data: Any, decimal: bool) -> list[tuple[Any, ValueField]]:
+    wrapped = through_narwhals(data)
+    if isinstance(data, Mapping) or (is_pandas(data) and data.ndim == 2):
+        columns = list(data.items())
+    elif is_pandas(data):
+        columns = [("x1" if data.name is None else data.name, data)]
+    elif hasattr(wrapped, "columns"):
+        columns = [(series.name, series) for series in wrapped.iter_columns()]
+    elif wrapped is not None:
+        columns = [(wrapped.name or "x1", wrapped)]
+    elif isinstance(data, np.ndarray) and data.dtype.names:
+        columns = [(name, data[name]) for name in data.dtype.names]
+    else:
+        return [(f"x{place}", field) for place, field in enumerate(_unnamed(data, decimal), 1)]
+    return [(name, field_of(values, decimal)) for name, values in columns]
+
+
+def _unnamed(data: Any, decimal: bool) -> list[ValueField]:
+    """The columns of rows of numbers, or the one column of a flat list."""
+    if isinstance(data, list | tuple) and any(map(is_pandas, set(map(type, data)))):
+        _require_same_labels(data)
+    whole = field_of(data, decimal)
+    cells = whole.cells
+    if cells.ndim == 2:
+        return [field_of(column, decimal) for column in cells.T]
+    if cells.ndim != 1:
         raise InputError(
             "the data must be a path, a DataFrame, a dict of columns or rows of numbers"
         )
-    return array if array.ndim == 2 else array[:, None]
+    if cells.dtype == object:
+        lengths = [len(row) if isinstance(row, list | tuple) else 1 for row in cells]
+        for row, length in enumerate(lengths, 1):
+            if length != lengths[0]:
+                raise InputError(f"row {row} of the data has {length} entries, row 1 {lengths[0]}")
+    return [whole]
+
+
+def _require_same_labels(rows: Any) -> None:
+    indexes = {place: row.index for place, row in enumerate(rows, 1) if is_pandas(row)}
+    first = min(indexes)
+    for place, index in indexes.items():
+        if not index.equals(indexes[first]):
+            raise InputError(
+                f"the labels of row {place} differ from those of row {first}; "
+                "make a DataFrame of the rows, which matches them"
+            )
