@@ -7,9 +7,10 @@ the operands.
 from dataclasses import dataclass
 from fractions import Fraction
 
-from flint import arb, ctx
+from flint import arb
 
 from exactid.arithmetic.decimals import round_to_digits, rounded_text
+from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq, to_fraction
 from exactid.errors import InputError
 
@@ -111,7 +112,7 @@ def as_interval(value: Operand) -> Interval:
 
 
 def to_ball(value: Operand) -> arb:
-    """A ball that contains `value`, at the precision in force (`flint.ctx.workprec`)."""
+    """A ball that contains `value`, at the precision in force (`working_precision`)."""
     if isinstance(value, Interval):
         return arb(to_fmpq(value.lower)).union(arb(to_fmpq(value.upper)))
     return arb(to_fmpq(value))
@@ -137,12 +138,12 @@ def root(value: Operand) -> Interval:
     top, bottom = exact.numerator.root(2), exact.denominator.root(2)
     if top**2 == exact.numerator and bottom**2 == exact.denominator:
         return as_interval(from_fmpq(top) / from_fmpq(bottom))
-    with ctx.workprec(PRECISION):
+    with working_precision(PRECISION):
         return from_ball(arb(exact).root(2))
 
 
 def logarithm(value: Fraction | int) -> Interval:
     """An enclosure of the natural logarithm of a positive value."""
-    with ctx.workprec(PRECISION):
+    with working_precision(PRECISION):
         near_one = Fraction(1, 2) < value < 2
         return from_ball(to_ball(value - 1).log1p() if near_one else to_ball(value).log())

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from flint import arb, arb_mat, ctx, fmpq_mat
+from flint import arb, arb_mat, fmpq_mat
 
 from exactid.arithmetic import doubles
 from exactid.arithmetic.intervals import PRECISION
 from exactid.arithmetic.matrices import Array, identity, mapped, packed, unpacked
+from exactid.arithmetic.precision import working_precision
 
 T = TypeVar("T")
 
@@ -35,9 +36,8 @@ class Arithmetic:
     def kind(self) -> Any:
         return arb_mat if self.bits else fmpq_mat
 
-    def in_force(self) -> AbstractContextManager[Any]:
-        context: AbstractContextManager[Any] = ctx.workprec(self.bits or PRECISION)
-        return context
+    def in_force(self) -> AbstractContextManager[None]:
+        return working_precision(self.bits or PRECISION)
 
     def lift(self, array: Array) -> Array:
         return mapped(arb, array) if self.bits else array

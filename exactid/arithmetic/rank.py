@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from flint import arb, ctx, nmod_mat
+from flint import arb, nmod_mat
 
 from exactid.arithmetic import doubles
 from exactid.arithmetic.decimals import exact_text, rounded_text
 from exactid.arithmetic.matrices import Array, mapped, packed
+from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq
 
 _PRIME = 2**61 - 1
@@ -64,7 +65,7 @@ def inertia(symmetric: Array) -> tuple[int, int, int]:
     """
     size = len(symmetric)
     if size > _SMALL:
-        with ctx.workprec(64):
+        with working_precision(64):
             if doubles.proves_positive_definite(mapped(arb, symmetric)):
                 return size, 0, 0
     coefficients = list(map(from_fmpq, packed(symmetric).charpoly().coeffs()))

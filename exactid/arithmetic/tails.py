@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from flint import arb, ctx
+from flint import arb
 
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.intervals import (
@@ -16,6 +16,7 @@ from exactid.arithmetic.intervals import (
     from_ball,
     to_ball,
 )
+from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import Number, to_fraction
 from exactid.errors import InputError
 
@@ -30,7 +31,7 @@ Tail = Callable[[Fraction], Interval]
 def _probability(formula: Callable[[], arb]) -> Interval:
     best = Interval(Fraction(0), Fraction(1))
     for bits in (PRECISION, 4 * PRECISION, 16 * PRECISION):
-        with ctx.workprec(bits):
+        with working_precision(bits):
             ball = formula()
             if ball < to_ball(LEAST):
                 return Interval(Fraction(0), LEAST)

@@ -10,9 +10,10 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat
 
 from exactid.arithmetic.intervals import Interval, as_interval, from_ball, to_ball
+from exactid.arithmetic.precision import working_precision
 from exactid.bounds.hull import projector
 from exactid.bounds.problem import Problem
 from exactid.bounds.programme import Budget
@@ -55,7 +56,7 @@ def forecast_bands(
         return _around(unit * multiples[t] if t < end else future[series][t - end], error)
 
     growth = max(exact_sum(abs(a).upper for a in row[:order]) for row in rows)
-    with ctx.workprec(160 + horizon * min(math.ceil(growth).bit_length(), 64)):
+    with working_precision(160 + horizon * min(math.ceil(growth).bit_length(), 64)):
         start = [value(series, end - lag) for series, lag in model.terms[:order]]
         centre = _Recursion([[a.midpoint for a in row[:order]] for row in rows], start, horizon)
         for t in range(end, end + horizon):
@@ -106,7 +107,7 @@ class _Recursion:
         for _ in range(steps):
             rows = (arb_mat(self.top.tolist()) * arb_mat(recent)).tolist() if order else [[]] * n
             recent = (rows + recent)[:order]
-            with ctx.workprec(64):
+            with working_precision(64):
                 sizes = np.array([[v.abs_upper() for v in row] for row in rows], dtype=object)
             self.memories.append(sizes)
             responses.append(sizes[:, :n] if order else 0 * responses[0])
@@ -117,7 +118,7 @@ class _Recursion:
         now = self.top @ np.array(self.path, dtype=object) + [to_ball(p.midpoint) for p in pushes]
         self.path = [*now, *self.path][: len(self.path)]
         self.shocks = [*(to_ball(push.radius) for push in pushes), *self.shocks]
-        with ctx.workprec(64):
+        with working_precision(64):
             reach = self.responses[:, : len(self.shocks)] @ self.shocks + memory @ self.doubt
         pairs = zip(now, reach, strict=True)
         return [from_ball(x) + _around(Fraction(0), from_ball(r).upper) for x, r in pairs]

@@ -12,10 +12,11 @@ from fractions import Fraction
 from typing import Literal
 
 import numpy as np
-from flint import acb, acb_mat, arb, ctx, fmpq_mat, fmpq_poly
+from flint import acb, acb_mat, arb, fmpq_mat, fmpq_poly
 
 from exactid.arithmetic.intervals import Interval, to_ball
 from exactid.arithmetic.matrices import to_flint
+from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq
 from exactid.display.blocks import digits_to_resolve
 
@@ -115,7 +116,7 @@ def _some_corners(box: Lagged, order: int) -> Iterator[Point]:
 
 def _no_root_on_circle(box: Lagged, n: int, p: int, radius: Fraction) -> bool:
     """Cover the upper half circle with arcs, halving each until ball arithmetic clears it."""
-    with ctx.workprec(128):
+    with working_precision(128):
         centre = {key: to_ball(interval.midpoint) for key, interval in box.items()}
         radii = {key: to_ball(interval.radius) for key, interval in box.items()}
         arcs = [Interval(Fraction(0), Fraction(1))]

@@ -9,11 +9,12 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb_mat, ctx, fmpq, fmpq_mat
+from flint import arb_mat, fmpq, fmpq_mat
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import PRECISION, Interval, as_interval, from_ball
 from exactid.arithmetic.matrices import from_flint, to_flint
+from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_float
 from exactid.bounds.problem import Problem, Rows
 from exactid.checker import Model
@@ -128,7 +129,7 @@ def in_intervals(problem: Problem, start: int) -> Evaluation | None:
     """Enclosures of `in_rationals`. Where balls cannot decide, its exact values as points."""
     phi, y = _exact_matrices(problem, start)
     for bits in (PRECISION, 4 * PRECISION):
-        with ctx.workprec(bits):
+        with working_precision(bits):
             try:
                 result = evaluate(INTERVAL, problem.model, arb_mat(phi), arb_mat(y))
             except ArithmeticError:
