@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 
 from exactid.display.blocks import Block, Grid, Verbatim
-from exactid.display.text import printable
+from exactid.display.text import printable, printable_lines
 
 _LATEX = str.maketrans(
     {
@@ -30,19 +30,20 @@ def to_html(blocks: Sequence[Block]) -> str:
 
 def _html_block(block: Block) -> str:
     if isinstance(block, str):
-        return f"<p>{escape(block)}</p>"
+        return f"<p>{escape(printable_lines(block))}</p>"
     if isinstance(block, Verbatim):
-        return f"<pre>{escape(block.text)}</pre>"
+        return f"<pre>{escape(printable_lines(block.text))}</pre>"
     sides = ["right" if numeric else "left" for numeric in block.numeric()]
 
     def row(tag: str, cells: Sequence[str]) -> str:
         inner = "".join(
-            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+            f'<{tag} style="text-align:{side}">{escape(printable(cell))}</{tag}>'
             for cell, side in zip(cells, sides, strict=True)
         )
         return f"<tr>{inner}</tr>"
 
-    caption = f"<caption>{escape(block.title)}</caption>" if block.title else ""
+    title = escape(printable_lines(block.title))
+    caption = f"<caption>{title}</caption>" if title else ""
     body = "\n".join(row("td", cells) for cells in block.texts())
     head = row("th", block.header)
     return f"<table>{caption}<thead>{head}</thead><tbody>\n{body}\n</tbody></table>"

@@ -10,6 +10,9 @@ from exactid.display.blocks import Block, Grid, Verbatim
 
 WIDTH = 100
 _GAP = "  "
+_UNPRINTABLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
+"""Unicode's controls, format characters, surrogates, and separators of lines and paragraphs."""
+_NOT_IN_XML = "\ufffe\uffff"
 
 
 def to_text(blocks: Sequence[Block], width: int = WIDTH) -> str:
@@ -17,13 +20,16 @@ def to_text(blocks: Sequence[Block], width: int = WIDTH) -> str:
 
 
 def printable(text: str) -> str:
-    """`text` with control characters spelt out, so that a terminal cannot act on them."""
+    """`text` with control characters spelt out, so that no terminal or browser acts on them."""
     if text.isprintable():
         return text
-    return "".join(
-        ascii(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cf", "Cs") else letter
-        for letter in text
-    )
+    return "".join(map(_printable_letter, text))
+
+
+def _printable_letter(letter: str) -> str:
+    if unicodedata.category(letter) in _UNPRINTABLE or letter in _NOT_IN_XML:
+        return ascii(letter)[1:-1]
+    return letter
 
 
 def printable_lines(text: str) -> str:

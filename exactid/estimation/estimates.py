@@ -11,6 +11,7 @@ from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.intervals import Interval, Real, as_interval, root
 from exactid.arithmetic.rationals import Number
 from exactid.display.blocks import Bound, Cell, Grid, at_most, near
+from exactid.display.text import printable
 
 
 def _short(value: Real) -> Interval:
@@ -59,7 +60,8 @@ class Estimate:
         return _short(self.enclosure) + Interval(-reach, reach)
 
     def __repr__(self) -> str:
-        return f"<Estimate {self.equation}: {self.term} = {rounded_text(self.estimate, 12)}>"
+        name = printable(f"{self.equation}: {self.term}")
+        return f"<Estimate {name} = {rounded_text(self.estimate, 12)}>"
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,7 +107,7 @@ class EquationFit:
         return tails.f_tail(_short(self.fvalue), self.df_model, self.df_resid)
 
     def __repr__(self) -> str:
-        return f"<EquationFit {self.name}>"
+        return f"<EquationFit {printable(self.name)}>"
 
 
 def value_cell(enclosure: Interval) -> Cell:
