@@ -1,29 +1,161 @@
-"""How finely a column was typed."""
+"""How coarsely a column may have been rounded, judged from its cells.
+
+A format keeps so many decimal places, or so many significant digits, and may drop trailing zeros.
+If the longest cell has n significant digits, the coarsest such format that could have written the
+column keeps n, and it is coarsest at the largest cell: the unit is that cell's n-th digit. For
+fixed decimals that is the last place typed. docs/guarantees.md states the rules for users.
+"""
 
 from collections import Counter
+from collections.abc import Collection, Sequence
+from decimal import Context, Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
-from exactid.data import spelling
+import numpy as np
+
 from exactid.data.fields import Field, Place
+from exactid.data.spelling import Stored
 from exactid.errors import InputError
+
+# Every decimal of 15 digits survives as a double, whose shortest decimal may run to 17.
+_DOUBLE_KEEPS = 15
+_DOUBLE_SHOWS = 17
+# Arithmetic on doubles spoils the last few digits, so noise is looked for past the twelfth. Four
+# zeros or nines before that come by chance in one cell of 10,000, which then merely looks short.
+_BEFORE_NOISE = Context(prec=12)
+_MOST_DIGITS_UNDER_NOISE = 8
+# From 10^11, a spreadsheet's General format writes an exponent and keeps only six digits.
+_GENERAL_SWITCHES_AT = 11
+# A reading ends k places early one time in 10^k, but one time in 2^k if its sensor steps in halves
+# or quarters. Half as often again as that is no longer put down to chance, given enough values:
+# more than a record's few round set points, or else most of them, lacking many digits in all.
+_BEYOND_CHANCE = Fraction(3, 2)
+_ENOUGH_SHORT_VALUES = 8
+_ENOUGH_MISSING_DIGITS = 12
+
+
+class _Cell(NamedTuple):
+    """A number other than zero, with the powers of ten of some of its digits.
+
+    `last` is the last digit that counts as typed. `last_needed` is the last but for zeros that may
+    only fill the number out, as those of 1200 and 12.0 may.
+    """
+
+    value: Decimal
+    last: int
+    last_needed: int
+    has_exponent: bool
+
+    @property
+    def first(self) -> int:
+        return self.value.adjusted()
+
+    def without_filling(self) -> "_Cell":
+        return self._replace(last=self.last_needed)
 
 
 def resolution(field: Field, place: Place) -> Fraction:
-    """A unit of the column's last typed digit.
-
-    Fixed decimals lose their trailing zeros when saved, so the finest place counts. Where the
-    cells keep a fixed number of significant digits instead, the coarsest does.
-    """
+    """The coarsest unit to which a cell of the column may have been rounded."""
     field.column(place)  # Names any cell that is no number, or is past a limit.
-    cells = field.typed(place)
-    places = [spelling.last_place(cell) for cell in cells]
-    if None in places:
-        row = places.index(None)
-        raise InputError(f"{place(row)}: a ratio has no last digit; state the error bound")
-    known = [power for power in places if power is not None]
-    digits = [len(cell.lower().partition("e")[0].replace(".", "").lstrip("+-0")) for cell in cells]
-    most = max(digits)
-    if Counter(digits)[most] > Counter(known)[min(known)]:
-        pairs = zip(known, digits, strict=True)
-        return Fraction(10) ** max((p + n - most for p, n in pairs if n), default=min(known))
-    return Fraction(10) ** min(known)
+    texts = field.typed(place)
+    for row, text in enumerate(texts):
+        if "/" in text:
+            raise InputError(f"{place(row)}: a ratio has no last digit; state the error bound")
+    kinds = list(map(type, field.cells))
+    distinct = set(zip(texts, kinds, strict=True))
+    cells = [_cell(text, kind) for text, kind in distinct if Decimal(text)]
+    if not cells:
+        return Fraction(10) ** max(map(_place_of_zero, set(texts)))
+    if not _has_one_decimal(cells):
+        cells = [cell.without_filling() if _ends_in_point_zero(cell) else cell for cell in cells]
+    precisions = [np.finfo(kind).precision for kind in set(kinds) if issubclass(kind, np.floating)]
+    most_digits = min(precisions, default=None)
+    return Fraction(10) ** max(_coarsest_place(part, most_digits) for part in _by_notation(cells))
+
+
+def _cell(text: str, kind: type) -> _Cell:
+    """A float has no typed zeros and no notation: 12340.0 may have been read from 1.234e+04."""
+    value = Decimal(text)
+    is_float = issubclass(kind, float | np.floating | Stored)
+    has_exponent = "e" in text.lower() and not is_float
+    if (meant := _under_noise(value)) is not None:
+        return _Cell(meant, _last_nonzero(meant), _last_nonzero(meant), has_exponent)
+    last = _last_nonzero(value) if is_float else _last_typed(value)
+    may_be_filled = last in (0, -1) and not has_exponent
+    return _Cell(value, last, _last_nonzero(value) if may_be_filled else last, has_exponent)
+
+
+def _last_typed(value: Decimal) -> int:
+    return int(value.as_tuple().exponent)
+
+
+def _last_nonzero(value: Decimal) -> int:
+    digits = bytes(value.as_tuple().digits)
+    return _last_typed(value) + len(digits) - len(digits.rstrip(b"\0"))
+
+
+def _under_noise(value: Decimal) -> Decimal | None:
+    """The short decimal that a long one stands for, as 0.30000000000000004 does for 0.3."""
+    if len(value.as_tuple().digits) < _DOUBLE_KEEPS:
+        return None
+    short = _BEFORE_NOISE.normalize(value)
+    return short if len(short.as_tuple().digits) <= _MOST_DIGITS_UNDER_NOISE else None
+
+
+def _place_of_zero(text: str) -> int:
+    """In a column of zeros alone. Python writes 0.0 for a number rounded to a whole one."""
+    last = _last_typed(Decimal(text))
+    return 0 if last == -1 else last
+
+
+def _ends_in_point_zero(cell: _Cell) -> bool:
+    return cell.last == -1 and cell.last_needed >= 0
+
+
+def _has_one_decimal(cells: Collection[_Cell]) -> bool:
+    """Whether ".0" is a typed tenth here. Elsewhere it may be how Python ends a whole float."""
+    return all(cell.last == -1 for cell in cells) and not all(map(_ends_in_point_zero, cells))
+
+
+def _by_notation(cells: Sequence[_Cell]) -> list[Sequence[_Cell]]:
+    """The cells, with the large ones apart where a switch to an exponent may have cost digits."""
+    is_mixed = len({cell.has_exponent for cell in cells}) > 1
+    parts: dict[bool, list[_Cell]] = {}
+    for cell in cells:
+        switched = is_mixed and cell.has_exponent and cell.first >= 0
+        parts.setdefault(switched or cell.first >= _GENERAL_SWITCHES_AT, []).append(cell)
+    return list(parts.values())
+
+
+def _coarsest_place(cells: Sequence[_Cell], most_digits: int | None) -> int:
+    """The largest cell's n-th place; or, if many cells stop well short of that, theirs."""
+    while True:
+        digits = max(cell.first - cell.last + 1 for cell in cells)
+        if digits <= _DOUBLE_SHOWS or all(map(_spells_a_double, cells)):
+            digits = min(digits, _DOUBLE_KEEPS)
+        digits = min(digits, most_digits or digits)
+        place = max(cell.first for cell in cells) - digits + 1
+        coarser = _place_of_short_cells(cells, place)
+        if coarser is None:
+            return place
+        cells = [cell.without_filling() for cell in cells if cell.last_needed >= coarser]
+
+
+def _spells_a_double(cell: _Cell) -> bool:
+    """Whether the cell may be a double, written to more digits than a double keeps."""
+    digits = cell.first - cell.last + 1
+    return Decimal(f"{float(cell.value):.{digits - 1}e}") == cell.value
+
+
+def _place_of_short_cells(cells: Sequence[_Cell], place: int) -> int | None:
+    """The finest place before `place` by which too many different values have ended for chance."""
+    ends = Counter({cell.value: cell.last_needed for cell in cells}.values())
+    for end in sorted(end for end in ends if end > place):
+        missing = end - place
+        count = sum(values for other, values in ends.items() if other >= end)
+        share = Fraction(count, ends.total())
+        are_most = share > Fraction(1, 2) and count * missing >= _ENOUGH_MISSING_DIGITS
+        if (count >= _ENOUGH_SHORT_VALUES or are_most) and share * 2**missing > _BEYOND_CHANCE:
+            return end
+    return None

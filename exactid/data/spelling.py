@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from fractions import Fraction
 
 MISSING = frozenset(
     {
@@ -76,11 +75,3 @@ def mark_shown(cells: Iterable[str]) -> str | None:
             if len(marks) == 1:
                 return marks[0]
     return None
-
-
-def last_place(plain: str) -> int | None:
-    """The power of ten of a decimal's last typed digit; None for a ratio."""
-    if "/" in plain:
-        return None
-    digits, _, power = plain.lower().partition("e")
-    return int(Fraction(power or 0)) - len(digits.partition(".")[2])
