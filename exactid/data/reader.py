@@ -11,9 +11,11 @@ from typing import BinaryIO, NamedTuple
 
 from exactid.arithmetic.rationals import whole_number
 from exactid.data import spelling
-from exactid.data.fields import TextField
-from exactid.data.formats import layout, spreadsheet
+from exactid.data.fields import Columns, TextField
+from exactid.data.formats import layout
 from exactid.data.formats.decoding import decode
+from exactid.data.formats.opening import open_content
+from exactid.data.formats.spreadsheet import Sheet
 from exactid.data.table import MAX_COLUMNS, Table
 from exactid.errors import InputError, LimitError
 from exactid.files import FilePath
@@ -112,11 +114,16 @@ def unreadable(path: FilePath, error: Exception) -> InputError:
 def interpret(content: bytes, source: str, options: Options) -> Reading:
     if len(content) > MAX_BYTES:
         raise LimitError(f"{source} is larger than the limit of {MAX_BYTES >> 20} MiB")
-    mark, guess, notes = options.mark, None, list[str]()
-    if spreadsheet.is_spreadsheet(content):
-        lines, delimiter = spreadsheet.read_sheet(content, source, options.sheet), ","
+    held = open_content(content, source, options.sheet)
+    mark, guess, notes = options.mark, None, list(held.notes)
+    if isinstance(held, Columns):
+        index = held.index_levels[0][1] if held.index_levels else None
+        table = Table(held.named, source, index=index, notes=notes, consecutive=options.consecutive)
+        return Reading(table, "", "", len(held.named), [], [], True)
+    if isinstance(held, Sheet):
+        lines, delimiter = held.lines, ","
     else:
-        text, guess = decode(content, source, options.encoding)
+        text, guess = decode(held.content, source, options.encoding)
         lines, delimiter = layout.split_text(text, source, options.delimiter, mark)
         notes += (
             [f"{source} is not UTF-8; it was read as {guess} (see --encoding)."] if guess else []

@@ -8,7 +8,8 @@ from typing import Any, BinaryIO
 
 from exactid.data import reader
 from exactid.data.fields import TextField
-from exactid.data.formats import bulk, layout, spreadsheet
+from exactid.data.formats import bulk, layout
+from exactid.data.formats.archives import Unpacking, unpacking
 from exactid.data.formats.decoding import decode
 from exactid.data.reader import Options, Reading
 from exactid.data.table import Table
@@ -40,7 +41,7 @@ class Stream:
                 if not (more := self._read(len(start))):
                     break
                 start += more
-            plain = b"\0" not in start and not spreadsheet.is_spreadsheet(start)
+            plain = b"\0" not in start
             self.whole = not (plain and ends >= _HEAD_LINES and len(start) > WHOLE_BYTES)
             if self.whole:
                 start += self._read(max(reader.MAX_BYTES + 1 - len(start), 0))
@@ -112,9 +113,9 @@ def stream_table(path: FilePath, **options: Any) -> Stream:
     return Stream(path, Options.checked(**options))
 
 
-def _opened(path: FilePath) -> BinaryIO | None:
+def _opened(path: FilePath) -> BinaryIO | Unpacking | None:
     try:
-        return sys.stdin.buffer if path == "-" else open(path, "rb")
+        return sys.stdin.buffer if path == "-" else unpacking(open(path, "rb"), os.fspath(path))
     except (OSError, ValueError) as error:
         raise reader.unreadable(path, error) from None
 

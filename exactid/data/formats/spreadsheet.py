@@ -3,9 +3,12 @@
 import io
 import math
 import zipfile
+from collections.abc import Sequence
 from datetime import timedelta
+from typing import NamedTuple
 
 from exactid.data.formats.layout import Line
+from exactid.data.formats.limits import ChoiceError
 from exactid.data.spelling import Stored
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
@@ -13,11 +16,16 @@ from exactid.errors import InputError, LimitError, excerpt
 MAX_UNPACKED = 2**30
 
 
+class Sheet(NamedTuple):
+    lines: list[Line]
+    notes: Sequence[str] = ()
+
+
 def is_spreadsheet(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_sheet(content: bytes, source: str, sheet: str | None) -> list[Line]:
+def read_sheet(content: bytes, source: str, sheet: str | None) -> Sheet:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -33,12 +41,12 @@ def read_sheet(content: bytes, source: str, sheet: str | None) -> list[Line]:
             chosen = [name for name in names if name.casefold() == sheet.casefold()]
         if len(chosen) != 1:
             known = listed([excerpt(name) for name in names])
-            raise InputError(f"{source} has the sheets {known}; name one with data by --sheet")
+            raise ChoiceError(f"{source} has the sheets {known}; name one with data by --sheet")
         page = book.get_sheet_by_name(chosen[0])
         rows = page.to_python(skip_empty_area=False)
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(f"{source} cannot be read as a spreadsheet: {error}") from None
-    return [Line(number, list(map(_text, row))) for number, row in enumerate(rows, 1)]
+    return Sheet([Line(number, list(map(_text, row))) for number, row in enumerate(rows, 1)])
 
 
 def _text(value: object) -> str:
