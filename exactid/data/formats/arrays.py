@@ -1,0 +1,175 @@
+"""Files of arrays: NumPy's .npy and .npz, and MATLAB's .mat. Nothing is ever unpickled."""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactid.data.fields import Columns
+from exactid.data.formats import limits
+from exactid.data.formats.archives import Archive
+from exactid.data.formats.binary import binary_columns
+from exactid.data.table import MAX_COLUMNS
+from exactid.display.blocks import listed
+from exactid.errors import InputError, LimitError, excerpt, missing_extra
+
+_LONGEST_HEADER = 2**19
+"""Room for the names of as many columns as a table may have."""
+_MAT_HEADER_BYTES = 128
+_MAT_COMPRESSED = 15
+_CHUNK = 2**12
+"""Deflated bytes grow at most about a thousandfold, so this many are safe to unpack at once."""
+
+
+def read_npy(content: bytes, source: str) -> Columns:
+    array = _load(content, source)
+    if array is None:
+        raise _objects(source)
+    return _table(array, source)
+
+
+def read_npz(archive: Archive, source: str, sheet: str | None) -> Columns:
+    names = [name.removesuffix(".npy") for name in archive.names]
+    if sheet is not None:
+        names = [limits.choose(names, sheet, source, "arrays")]
+    arrays = {name: _load(archive.read(f"{name}.npy"), source) for name in names}
+    if all(array is None for array in arrays.values()):
+        raise _objects(source)
+    return _gathered(arrays, source)
+
+
+def _objects(source: str) -> InputError:
+    return InputError(
+        f"{source} holds pickled Python objects, which are never opened because they can run "
+        "code. Save an array of numbers: numpy.save(path, array.astype(float))"
+    )
+
+
+def _load(content: bytes, source: str) -> NDArray[Any] | None:
+    """None for an array of Python objects."""
+    with limits.parsing(source, "a NumPy array"):
+        try:
+            array: NDArray[Any] = np.load(
+                io.BytesIO(content), allow_pickle=False, max_header_size=_LONGEST_HEADER
+            )
+        except ValueError as error:
+            if "Object arrays" in str(error):
+                return None
+            raise
+    return array
+
+
+def read_mat(content: bytes, source: str, sheet: str | None) -> Columns:
+    try:
+        from scipy.io import loadmat
+    except ImportError:
+        raise missing_extra(f"{source} is a MATLAB file. Reading it", "SciPy", "matlab") from None
+    with limits.parsing(source, "a MATLAB file"):
+        _check_mat_size(content, source)
+        saved = loadmat(io.BytesIO(content), simplify_cells=True)
+    arrays = dict(_variables({name: v for name, v in saved.items() if not name.startswith("__")}))
+    if sheet is not None and arrays:
+        structs = sorted({name.rpartition(".")[0] for name in arrays} - {""})
+        chosen = limits.choose([*arrays, *structs], sheet, source, "variables")
+        arrays = {name: v for name, v in arrays.items() if f"{name}.".startswith(f"{chosen}.")}
+    if all(array is None for array in arrays.values()):
+        raise InputError(
+            f"{source} holds no full array of numbers. In MATLAB, write a table with "
+            "writetable(T, 'table.csv'), or a matrix with writematrix(full(A), 'table.csv')"
+        )
+    if len({name.rpartition(".")[0] for name in arrays}) == 1:
+        arrays = {name.rpartition(".")[2]: array for name, array in arrays.items()}
+    return _gathered(arrays, source)
+
+
+def _check_mat_size(content: bytes, source: str) -> None:
+    """Unpack each compressed variable without keeping it, since SciPy sets no limit."""
+    order = "<" if content[_MAT_HEADER_BYTES - 2 : _MAT_HEADER_BYTES] == b"IM" else ">"
+    tag = struct.Struct(f"{order}II")
+    end, unpacked = _MAT_HEADER_BYTES, 0
+    while end + tag.size <= len(content):
+        kind, size = tag.unpack_from(content, end)
+        start = end + tag.size
+        end = start + size
+        if end > len(content):
+            raise EOFError("a variable runs past the end of the file")
+        if kind == _MAT_COMPRESSED:
+            inflater = zlib.decompressobj()
+            for place in range(start, end, _CHUNK):
+                unpacked += len(inflater.decompress(content[place : min(place + _CHUNK, end)]))
+                limits.check_unpacked(len(content), unpacked, source)
+
+
+def _variables(
+    saved: Mapping[str, Any], prefix: str = ""
+) -> Iterator[tuple[str, NDArray[Any] | None]]:
+    """Each variable, with a struct's fields as `struct.field`; None if it is no plain array."""
+    for name, value in saved.items():
+        if isinstance(value, dict):
+            yield from _variables(value, f"{prefix}{name}.")
+        elif type(value) is not np.ndarray:
+            yield prefix + name, None
+        elif value.dtype.kind in "biufcU" or all(isinstance(cell, str) for cell in value.flat):
+            yield prefix + name, value
+        else:
+            yield prefix + name, None
+
+
+def _gathered(arrays: Mapping[str, NDArray[Any] | None], source: str) -> Columns:
+    """The one matrix among the arrays, or vectors of one length as its columns."""
+    kept = {name: array for name, array in arrays.items() if array is not None and array.size > 1}
+    if not kept:
+        raise InputError(f"{source} holds no array of several numbers")
+    others = [excerpt(name) for name in arrays if name not in kept]
+    notes = [f"Left out of {source}, as no arrays of numbers: {listed(others)}."] if others else []
+    vectors = {
+        name: _decoded(array.ravel())
+        for name, array in kept.items()
+        if array.size in array.shape and not array.dtype.names
+    }
+    if len(vectors) == len(kept) and len(set(map(len, vectors.values()))) == 1:
+        limits.check_cells(sum(map(len, vectors.values())), source)
+        return binary_columns(vectors, notes)
+    if len(kept) > 1:
+        shapes = [f"{excerpt(name)} ({_shape(array)})" for name, array in kept.items()]
+        raise limits.ChoiceError(
+            f"{source} has the arrays {listed(shapes, 30)}. Name one by --sheet, or save only "
+            "vectors of one length, which are read as columns"
+        )
+    (array,) = kept.values()
+    return _table(array, source)._replace(notes=notes)
+
+
+def _table(array: NDArray[Any], source: str) -> Columns:
+    if not array.nbytes:
+        raise InputError(f"{source} holds no data")
+    fields = array.dtype.names or ()
+    if array.ndim not in ((1,) if fields else (1, 2)):
+        raise InputError(
+            f"{source} holds an array of {array.ndim} dimensions ({_shape(array)}). "
+            "Save a matrix with a row for each observation"
+        )
+    if array.ndim == 2 and array.shape[1] > MAX_COLUMNS:
+        raise LimitError(
+            f"{source} has more columns than the limit of {MAX_COLUMNS:,}. "
+            "If each column is an observation, save the transpose"
+        )
+    limits.check_cells(array.size * max(len(fields), 1), source)
+    if fields:
+        return binary_columns({name: _decoded(array[name]) for name in fields})
+    return binary_columns(_decoded(array))
+
+
+def _decoded(array: NDArray[Any]) -> NDArray[Any]:
+    """Bytes as text, and numbers in this machine's byte order."""
+    if array.dtype.kind == "S":
+        return np.strings.decode(array, "utf-8", "replace")
+    return array.astype(array.dtype.newbyteorder("="), copy=False)
+
+
+def _shape(array: NDArray[Any]) -> str:
+    return " × ".join(map(str, array.shape)) or "one number"
