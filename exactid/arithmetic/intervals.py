@@ -6,8 +6,11 @@ the operands.
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
+import numpy as np
 from flint import arb
+from numpy.typing import DTypeLike, NDArray
 
 from exactid.arithmetic.decimals import round_to_digits, rounded_text
 from exactid.arithmetic.precision import working_precision
@@ -18,7 +21,7 @@ PRECISION = 192
 """Bits of the balls behind an irrational result, unless its accuracy calls for more."""
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Interval:
     """The real numbers from `lower` to `upper`, both included. `float()` gives the midpoint.
 
@@ -53,13 +56,21 @@ class Interval:
 
     def rounded(self, digits: int) -> "Interval":
         """The interval with its ends rounded outward to so many significant digits."""
-        return Interval(
+        return _kind(self)(
             round_to_digits(self.lower, digits, "down"), round_to_digits(self.upper, digits, "up")
         )
 
     def __contains__(self, item: object) -> bool:
         inner = item if isinstance(item, Interval) else as_interval(to_fraction(item))
         return self.lower <= inner.lower and inner.upper <= self.upper
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Interval):
+            return (self.lower, self.upper) == (other.lower, other.upper)
+        return NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self.lower, self.upper))
 
     def __float__(self) -> float:
         return to_float(self.midpoint)
@@ -69,14 +80,14 @@ class Interval:
         return f"Interval({ends[0]}, {ends[1]})"
 
     def __neg__(self) -> "Interval":
-        return Interval(-self.upper, -self.lower)
+        return _kind(self)(-self.upper, -self.lower)
 
     def __abs__(self) -> "Interval":
-        return Interval(max(self.lower, -self.upper, Fraction(0)), max(-self.lower, self.upper))
+        return _kind(self)(max(self.lower, -self.upper, Fraction(0)), max(-self.lower, self.upper))
 
     def __add__(self, other: "Operand") -> "Interval":
         other = as_interval(other)
-        return Interval(self.lower + other.lower, self.upper + other.upper)
+        return _kind(self, other)(self.lower + other.lower, self.upper + other.upper)
 
     def __sub__(self, other: "Operand") -> "Interval":
         return self + -as_interval(other)
@@ -87,19 +98,51 @@ class Interval:
     def __mul__(self, other: "Operand") -> "Interval":
         other = as_interval(other)
         corners = [a * b for a in (self.lower, self.upper) for b in (other.lower, other.upper)]
-        return Interval(min(corners), max(corners))
+        return _kind(self, other)(min(corners), max(corners))
 
     def __truediv__(self, other: "Operand") -> "Interval":
         other = as_interval(other)
         if 0 in other:
             raise ZeroDivisionError("division by an interval that contains zero")
-        return self * Interval(1 / other.upper, 1 / other.lower)
+        return self * _kind(other)(1 / other.upper, 1 / other.lower)
 
     def __rtruediv__(self, other: "Operand") -> "Interval":
         return as_interval(other) / self
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+class Range(Interval):
+    """An interval whose width is the point, such as a confidence interval or a guaranteed bound.
+
+    In an array of floats it is its two ends, rounded outward, where any other interval stands for
+    one number and is its midpoint. What is computed from a range is a range.
+
+    >>> np.array([Range(Fraction(1), Fraction(2))], dtype=float)
+    array([[1., 2.]])
+    """
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if dtype is None or np.dtype(dtype).kind in "OU":
+            whole = np.empty((), dtype=object)
+            whole[()] = Interval(self.lower, self.upper)
+            return whole if dtype is None else whole.astype(dtype)
+        if np.dtype(dtype).kind != "f":
+            raise InputError("the ends of an interval go only into an array of floats or objects")
+        doubles = np.array([to_float(self.lower, "down"), to_float(self.upper, "up")])
+        with np.errstate(over="ignore"):
+            ends = doubles.astype(dtype)
+        inward = [ends[0] > doubles[0], ends[1] < doubles[1]]  # As a shorter float may be.
+        return np.where(inward, np.nextafter(ends, np.array([-np.inf, np.inf], dtype)), ends)
+
+
+def _kind(*operands: Interval) -> type[Interval]:
+    """The class of what is computed from the operands."""
+    for operand in operands:
+        if isinstance(operand, Range):
+            return Range
+    return Interval
 
 
 Operand = Interval | Fraction | int

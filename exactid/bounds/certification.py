@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from exactid import checker
-from exactid.arithmetic.intervals import Interval
+from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.rationals import whole_number
 from exactid.bounds import falsification
 from exactid.bounds.assumptions import (
@@ -238,7 +238,7 @@ def _coefficients(
     model, coefficients = problem.model, []
     for i, j in model.keys:
         reached = [witness.coefficients[i][j] for witness in witnesses]
-        attained = Interval(min(reached), max(reached)) if reached else None
+        attained = Range(min(reached), max(reached)) if reached else None
         name = model.series[model.equations[i].state].name
         coefficients.append(
             Coefficient(name, model.term_name(j), estimate[i, j], *box[i, j], attained)

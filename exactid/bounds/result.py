@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.intervals import Interval
+from exactid.arithmetic.intervals import Interval, Range
+from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float, whole_number
 from exactid.bounds import forecast, pictures, report, windows
 from exactid.bounds.certificate import certificate_text
@@ -46,7 +47,7 @@ class Coefficient:
 
     @property
     def interval(self) -> Interval:
-        return Interval(self.lower, self.upper)
+        return Range(self.lower, self.upper)
 
     @property
     def sign(self) -> Literal["positive", "negative", "zero", "uncertain"]:
@@ -145,7 +146,8 @@ class Bounds(Plottable):
         recent = self._evidence.problem.values[
             : len(states), -min(self._evidence.runs[-1][1], _HISTORY) :
         ]
-        return Forecast(states, tuple(map(tuple, bands)), recent)
+        rows_ahead = (Named((Range(b.lower, b.upper) for b in row), states) for row in bands)
+        return Forecast(states, tuple(rows_ahead), recent)
 
     def _blocks(self) -> Sequence[Block]:
         return report.blocks(self)

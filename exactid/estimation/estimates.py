@@ -8,7 +8,7 @@ from typing import Any
 
 from exactid.arithmetic import tails
 from exactid.arithmetic.decimals import rounded_text
-from exactid.arithmetic.intervals import Interval, Real, as_interval, root
+from exactid.arithmetic.intervals import Interval, Range, Real, as_interval, root
 from exactid.arithmetic.rationals import Number
 from exactid.display.blocks import Bound, Cell, Grid, at_most, near
 from exactid.display.text import printable
@@ -57,7 +57,7 @@ class Estimate:
         if self.std_error is None or self.df < 1:
             return None
         reach = (root(tails.f_critical(level, 1, self.df)) * self.std_error).upper
-        return _short(self.enclosure) + Interval(-reach, reach)
+        return _short(self.enclosure) + Range(-reach, reach)
 
     def __repr__(self) -> str:
         name = printable(f"{self.equation}: {self.term}")

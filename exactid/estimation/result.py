@@ -12,6 +12,7 @@ from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.intervals import Interval, Real, as_interval, from_ball, root
 from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Reals, Vector, to_floats, to_real, to_reals
+from exactid.arithmetic.named import Named, by_name
 from exactid.arithmetic.rationals import Number
 from exactid.display.blocks import Block, Grid
 from exactid.display.result import Result
@@ -50,28 +51,28 @@ class Fit(Result):
     _design: Design | None = field(compare=False)
 
     @property
-    def params(self) -> Vector:
+    def params(self) -> Named[Fraction]:
         """The estimates, equation by equation."""
-        return tuple(each.estimate for each in self.coefficients)
+        return by_name(self.coefficients, lambda each: each.estimate)
 
     @property
-    def enclosures(self) -> tuple[Interval, ...]:
-        return tuple(each.enclosure for each in self.coefficients)
+    def enclosures(self) -> Named[Interval]:
+        return by_name(self.coefficients, lambda each: each.enclosure)
 
     @property
-    def bse(self) -> tuple[Interval | None, ...]:
-        return tuple(each.std_error for each in self.coefficients)
+    def bse(self) -> Named[Interval | None]:
+        return by_name(self.coefficients, lambda each: each.std_error)
 
     @property
-    def tvalues(self) -> tuple[Interval | None, ...]:
-        return tuple(each.t_value for each in self.coefficients)
+    def tvalues(self) -> Named[Interval | None]:
+        return by_name(self.coefficients, lambda each: each.t_value)
 
     @property
-    def pvalues(self) -> tuple[Interval | None, ...]:
-        return tuple(each.p_value for each in self.coefficients)
+    def pvalues(self) -> Named[Interval | None]:
+        return by_name(self.coefficients, lambda each: each.p_value)
 
-    def conf_int(self, alpha: Number = "0.05") -> tuple[Interval | None, ...]:
-        return tuple(each.conf_int(alpha) for each in self.coefficients)
+    def conf_int(self, alpha: Number = "0.05") -> Named[Interval | None]:
+        return by_name(self.coefficients, lambda each: each.conf_int(alpha))
 
     def coefficient(self, term: str, equation: str | None = None) -> Estimate:
         name = self.equations[self._index(equation)].name

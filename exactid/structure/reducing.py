@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from exactid.arithmetic.intervals import Interval, Real, as_interval, logarithm
+from exactid.arithmetic.intervals import Interval, Range, Real, as_interval, logarithm
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, mapped, to_array, to_matrix
 from exactid.arithmetic.rationals import Number, from_fmpq, to_fraction
@@ -99,7 +99,7 @@ def reduction(
         to_matrix(t_p_full),
         tuple(map(tuple, bias + mapped(from_fmpq, base))),
         to_matrix(full),
-        Interval(gain(square.lower).lower, gain(square.upper).upper),
+        type(square)(gain(square.lower).lower, gain(square.upper).upper),
         -gain(Fraction(0)),
         to_matrix(noise),
         names,
@@ -135,8 +135,10 @@ def _with_term(
 def _theta(theta: Any, decimal: bool) -> Real:
     theta = getattr(theta, "interval", getattr(theta, "enclosure", theta))
     if isinstance(theta, tuple | list) and len(theta) == 2:
-        return Interval(*(to_fraction(end, "--theta", decimal=decimal) for end in theta))
-    return theta if isinstance(theta, Interval) else to_fraction(theta, "--theta", decimal=decimal)
+        return Range(*(to_fraction(end, "--theta", decimal=decimal) for end in theta))
+    if isinstance(theta, Interval):
+        return Range(theta.lower, theta.upper)
+    return to_fraction(theta, "--theta", decimal=decimal)
 
 
 def _weighted(samples: Samples, sigma: Any, decimal: bool) -> tuple[Array, Array, Array]:
