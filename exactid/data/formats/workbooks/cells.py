@@ -1,0 +1,95 @@
+"""What every kind of workbook offers, and the two libraries that they are read with."""
+
+import io
+from collections.abc import Iterable, Iterator
+from enum import Enum
+from typing import Any, NamedTuple, Protocol
+from xml.parsers import expat
+
+
+class Origin(Enum):
+    """Where a cell's stored value comes from."""
+
+    TYPED = "typed in"
+    FORMULA = "a formula"
+    NOT_AVAILABLE = "the formula =NA(), whose only true result is an error"
+    UNCALCULATED = "a formula with no stored result"
+
+
+_HARMLESS_STRINGS = 10**6
+NA_TOKENS = b"\x41\x0a\x00"
+"""The formula =NA() in Excel's binary formats: a call of function 10."""
+
+
+class Cell(NamedTuple):
+    """A cell that is not blank. Rows and columns count from 0."""
+
+    row: int
+    column: int
+    origin: Origin
+
+
+class Workbook(Protocol):
+    names: list[str]
+    calculated: bool
+    """False if the workbook asks for its formulas to be calculated before they are believed."""
+
+    def cells(self, name: str) -> Iterator[Cell]:
+        """A sheet's cells, at a cost that does not depend on how far apart they lie."""
+
+    def values(self, name: str) -> list[list[Any]]:
+        """A sheet's whole rectangle, from A1. A blank or an error is the empty string."""
+
+
+def calamine_values(content: bytes, name: str) -> list[list[Any]]:
+    """calamine allocates the rectangle, and aborts the process if it cannot: measure it first."""
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+
+def check_string_count(claimed: int, room: int) -> None:
+    """calamine reserves room for as many shared strings as a workbook claims, or aborts."""
+    if claimed > max(room, _HARMLESS_STRINGS):
+        raise ValueError(f"it claims {claimed:,} strings that it does not hold")
+
+
+class XmlReader:
+    """Reads XML piece by piece. A subclass is told of elements by name, without any prefix."""
+
+    def __init__(self) -> None:
+        self._parser = expat.ParserCreate()
+        self._parser.buffer_text = True
+        self._parser.StartDoctypeDeclHandler = self._refuse_entities
+        self._parser.StartElementHandler = lambda tag, attributes: self.start(
+            tag.rpartition(":")[2], attributes
+        )
+        self._parser.EndElementHandler = lambda tag: self.end(tag.rpartition(":")[2])
+        self._parser.CharacterDataHandler = self.text
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        """An element opens."""
+
+    def end(self, tag: str) -> None:
+        """An element closes."""
+
+    def text(self, text: str) -> None:
+        """Some of the text between tags."""
+
+    def feed(self, chunk: bytes) -> None:
+        """An empty chunk ends the document."""
+        self._parser.Parse(chunk, not chunk)
+
+    def read(self, chunks: Iterable[bytes]) -> None:
+        for chunk in chunks:
+            self.feed(chunk)
+        self.feed(b"")
+
+    @staticmethod
+    def _refuse_entities(*_: object) -> None:
+        raise ValueError("its XML declares a document type, as no spreadsheet program does")
+
+
+def unprefixed(attributes: dict[str, str]) -> dict[str, str]:
+    return {name.rpartition(":")[2]: value for name, value in attributes.items()}
