@@ -80,7 +80,7 @@ class Archive:
 
     def __init__(self, content: bytes, source: str) -> None:
         self.source = source
-        self._packed = len(content)
+        self.packed = len(content)
         self._sizes: dict[str, int] = {}
         with limits.parsing(source, "a zip archive or a workbook"):
             self._zip = zipfile.ZipFile(io.BytesIO(content))
@@ -99,7 +99,7 @@ class Archive:
         if member.flag_bits & 1:
             raise InputError(f"{self.source} is protected by a password; unpack it first")
         self._sizes[member.filename] = member.file_size
-        limits.check_unpacked(self._packed, sum(self._sizes.values()), self.source)
+        limits.check_unpacked(self.packed, sum(self._sizes.values()), self.source)
         with self._zip.open(member) as file:
             yield from iter(lambda: file.read(_CHUNK), b"")
 

@@ -12,7 +12,7 @@ MAX_CELLS = 2**25
 """About as many cells as the largest text file that is read whole."""
 _MOST_GROWTH = 200
 """Tables of measurements pack to between a half and a thirtieth of their size."""
-_HARMLESS_BYTES = 2**26
+HARMLESS_BYTES = 2**26
 """So much unpacks in a fraction of a second, however well it was packed."""
 
 
@@ -21,7 +21,7 @@ class ChoiceError(InputError):
 
 
 def check_growth(packed: int, unpacked: int, source: str) -> None:
-    if unpacked > max(_HARMLESS_BYTES, _MOST_GROWTH * packed):
+    if unpacked > max(HARMLESS_BYTES, _MOST_GROWTH * packed):
         raise LimitError(
             f"{source} unpacks to more than the limit of {_MOST_GROWTH} times its size. "
             "If it is a real table, save it as plain CSV"

@@ -66,7 +66,7 @@ def test_a_long_compressed_table_streams_and_can_be_read_twice(read):
 @pytest.mark.parametrize("reader", [read_table, stream_table])
 @pytest.mark.parametrize("pack", [gzip.compress, lambda content: zipped({"t.csv": content})])
 def test_what_grows_too_much_is_refused(read, monkeypatch, pack, reader):
-    monkeypatch.setattr(limits, "_HARMLESS_BYTES", 2**16)
+    monkeypatch.setattr(limits, "HARMLESS_BYTES", 2**16)
     assert len(read(pack(b"1 2\n" * 2**14), delimiter="space")) == 2**14
     with pytest.raises(LimitError, match="200 times its size"):
         read(pack(b"1 2\n" * (2**14 + 1)), reader)

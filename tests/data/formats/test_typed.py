@@ -152,7 +152,7 @@ def test_matlab_structs_and_what_is_no_array(read):
 
 
 def test_a_matlab_file_that_grows_too_much(read, monkeypatch):
-    monkeypatch.setattr(limits, "_HARMLESS_BYTES", 2**16)
+    monkeypatch.setattr(limits, "HARMLESS_BYTES", 2**16)
     with pytest.raises(LimitError, match="times its size"):
         read(written(WRITERS["mat"], {"a": np.zeros(10**5)}))
 
