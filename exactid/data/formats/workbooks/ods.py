@@ -1,0 +1,142 @@
+"""OpenDocument spreadsheets. calamine would write out every repeat in every sheet on opening one,
+so the values are taken from the XML here."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+from exactid.data.formats import limits
+from exactid.data.formats.archives import Archive
+from exactid.data.formats.workbooks.cells import Cell, Origin, XmlReader, unprefixed
+
+_CELL_BYTES = 64
+"""About the least XML that a cell takes, when it is not a repeat."""
+_LONGEST_SPACE = 100
+"""A run of spaces is stored as a count. Its length changes neither a name nor a number."""
+_NA = re.compile(r"(\w+:)?=\s*NA\s*\(\s*\)\s*", re.IGNORECASE)
+_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+
+
+class _Block(NamedTuple):
+    """A cell with its repeats."""
+
+    rows: range
+    columns: range
+    value: object
+    origin: Origin
+
+
+class Ods:
+    def __init__(self, archive: Archive) -> None:
+        reader = _Sheets()
+        reader.read(archive.chunks("content.xml"))
+        self._archive, self._sheets = archive, reader.sheets
+        self.names = list(reader.sheets)
+        self.calculated = True
+
+    def cells(self, name: str) -> Iterator[Cell]:
+        count = 0
+        for block in self._sheets[name]:
+            yield Cell(block.rows[0], block.columns[0], block.origin)
+            count += len(block.rows) * len(block.columns)
+            limits.check_growth(self._archive.packed, count * _CELL_BYTES, self._archive.source)
+            limits.check_cells(count, self._archive.source)
+            repeats = itertools.islice(itertools.product(block.rows, block.columns), 1, None)
+            yield from (Cell(row, column, block.origin) for row, column in repeats)
+
+    def values(self, name: str) -> list[list[Any]]:
+        blocks = self._sheets[name]
+        width = max(block.columns.stop for block in blocks)
+        rows: list[list[Any]] = [[""] * width for _ in range(blocks[-1].rows.stop)]
+        for block in blocks:
+            for row, column in itertools.product(block.rows, block.columns):
+                rows[row][column] = block.value
+        return rows
+
+
+class _Sheets(XmlReader):
+    def __init__(self) -> None:
+        super().__init__()
+        self.sheets: dict[str, list[_Block]] = {}
+        self._blocks: list[_Block] = []
+        self._rows = self._columns = range(0)
+        self._cell: dict[str, str] | None = None
+        self._text: list[str] = []
+        self._inside: list[str] = []
+        """The elements that are open within the cell."""
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        own = unprefixed(attributes)
+        if self._cell is not None:
+            self._inside.append(tag)
+            if tag == "s":
+                self.text(" " * min(int(own.get("c", 1)), _LONGEST_SPACE))
+            elif tag in ("p", "tab", "line-break"):
+                self.text(" ")
+        elif tag == "table":
+            self._rows, self._blocks = range(0), []
+            if "name" in own:  # The others hold copies of linked data.
+                self.sheets[own["name"]] = self._blocks
+        elif tag == "table-row":
+            self._rows = _following(self._rows, own.get("number-rows-repeated"))
+            self._columns = range(0)
+        elif tag in ("table-cell", "covered-table-cell"):
+            self._columns = _following(self._columns, own.get("number-columns-repeated"))
+            self._cell, self._text = own, []
+
+    def text(self, text: str) -> None:
+        if self._inside[:1] == ["p"]:  # Not a comment, nor a drawing.
+            self._text.append(text)
+
+    def end(self, tag: str) -> None:
+        if self._inside:
+            self._inside.pop()
+        elif self._cell is not None:
+            value = _value(self._cell, "".join(self._text).strip())
+            if value != "" or "formula" in self._cell:
+                self._blocks.append(_Block(self._rows, self._columns, value, _origin(self._cell)))
+            self._cell = None
+
+
+def _following(before: range, repeats: str | None) -> range:
+    return range(before.stop, before.stop + max(int(repeats or 1), 1))
+
+
+def _origin(cell: dict[str, str]) -> Origin:
+    if "formula" not in cell:
+        return Origin.TYPED
+    if _NA.fullmatch(cell["formula"]):
+        return Origin.NOT_AVAILABLE
+    return Origin.FORMULA if "value-type" in cell else Origin.UNCALCULATED
+
+
+def _value(cell: dict[str, str], shown: str) -> object:
+    """Some programs store an error as the number 0, and only show it as an error."""
+    kind = cell.get("value-type")
+    if kind == "error" or _ERROR.fullmatch(shown):
+        return ""
+    if kind == "boolean":
+        return cell.get("boolean-value", "").lower() == "true"
+    if "date-value" in cell:
+        moment = cell["date-value"]
+        return datetime.fromisoformat(moment) if "T" in moment else date.fromisoformat(moment)
+    if "time-value" in cell:
+        return _time(cell["time-value"])
+    if "value" in cell and kind != "string":
+        return float(cell["value"])
+    return cell.get("string-value", shown)
+
+
+def _time(text: str) -> object:
+    """A time of day, or else a duration."""
+    match = _DURATION.fullmatch(text)
+    if match is None:
+        return text
+    days, hours, minutes, seconds = (float(part or 0) for part in match.groups()[1:])
+    span = timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+    if match[1]:
+        return -span
+    return span if span.days else (datetime.min + span).time()
