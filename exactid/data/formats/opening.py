@@ -36,7 +36,7 @@ def open_content(
         return open_content(content, source, sheet, layer + 1)
     if content.startswith(_ZIP):
         return _open_zip(content, source, sheet, layer)
-    if spreadsheet.is_spreadsheet(content):
+    if spreadsheet.is_xls(content):
         return spreadsheet.read_sheet(content, source, sheet)
     if content.startswith(b"\x93NUMPY"):
         return arrays.read_npy(content, source)
@@ -52,7 +52,7 @@ def open_content(
 
 def _open_zip(content: bytes, source: str, sheet: str | None, layer: int) -> Text | Sheet | Columns:
     archive = Archive(content, source)
-    if archive.find("[Content_Types].xml") or archive.find("content.xml"):
+    if spreadsheet.is_workbook(archive):
         return spreadsheet.read_sheet(content, source, sheet)
     if not archive.names:
         raise InputError(f"{source} is an empty zip archive")

@@ -1,19 +1,24 @@
 """The cells of a spreadsheet, as text. A number is the shortest decimal of its double."""
 
-import io
 import math
-import zipfile
 from collections.abc import Sequence
-from datetime import timedelta
-from typing import NamedTuple
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
 
+from exactid.data.formats import limits
+from exactid.data.formats.archives import Archive
 from exactid.data.formats.layout import Line
-from exactid.data.formats.limits import ChoiceError
+from exactid.data.formats.workbooks.cells import Cell, Workbook
+from exactid.data.formats.workbooks.ods import Ods
+from exactid.data.formats.workbooks.package import workbook_part
+from exactid.data.formats.workbooks.survey import review_formulas, survey
+from exactid.data.formats.workbooks.xls import Xls
+from exactid.data.formats.workbooks.xlsb import Xlsb
+from exactid.data.formats.workbooks.xlsx import Xlsx
 from exactid.data.spelling import Stored
-from exactid.display.blocks import listed
-from exactid.errors import InputError, LimitError, excerpt
+from exactid.errors import InputError, excerpt
 
-MAX_UNPACKED = 2**30
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
 class Sheet(NamedTuple):
@@ -21,43 +26,86 @@ class Sheet(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def is_spreadsheet(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+def is_xls(content: bytes) -> bool:
+    """Whether it is an old workbook. The newer kinds are zip archives."""
+    return content.startswith(_COMPOUND_FILE)
+
+
+def is_workbook(archive: Archive) -> bool:
+    return any(map(archive.find, ("[Content_Types].xml", "xl/workbook.xml", "content.xml")))
 
 
 def read_sheet(content: bytes, source: str, sheet: str | None) -> Sheet:
-    from python_calamine import CalamineError, CalamineWorkbook
+    """The sheet that is named, or else the only one with data. No other is loaded."""
+    with limits.parsing(source, "a spreadsheet"):
+        book = _workbook(content, source)
+        names = (
+            book.names if sheet is None else [limits.choose(book.names, sheet, source, "sheets")]
+        )
+        filled = [name for name in names if next(book.cells(name), None)]
+        if not filled:
+            empty = source if sheet is None else f"the sheet {excerpt(sheet)} of {source}"
+            raise InputError(f"{empty} holds no data")
+        name = filled[0] if len(filled) == 1 else limits.choose(filled, None, source, "sheets")
+        where = f"{source}, sheet {excerpt(name)}"
+        plain = isinstance(book, Xlsx) and book.is_plain(name)
+        formulas = [] if plain else survey(book.cells(name), where)
+        rows = book.values(name)
+    missing, notes = review_formulas(formulas, rows, book.calculated, where)
+    _mark_missing(rows, missing)
+    if missing and not any(_is_number(value) for row in rows for value in row):
+        raise InputError(notes[0].removesuffix("."))
+    _complete_midnights(rows)
+    return Sheet([Line(number, list(map(_text, row))) for number, row in enumerate(rows, 1)], notes)
 
-    try:
-        if content.startswith(b"PK"):
-            members = zipfile.ZipFile(io.BytesIO(content)).infolist()
-            if sum(member.file_size for member in members) > MAX_UNPACKED:
-                raise LimitError(f"{source} unpacks to more than the limit of 1 GiB")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = book.sheet_names
-        if sheet is None:
-            chosen = [name for name in names if book.get_sheet_by_name(name).height]
-        else:
-            chosen = [name for name in names if name.casefold() == sheet.casefold()]
-        if len(chosen) != 1:
-            known = listed([excerpt(name) for name in names])
-            raise ChoiceError(f"{source} has the sheets {known}; name one with data by --sheet")
-        page = book.get_sheet_by_name(chosen[0])
-        rows = page.to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(f"{source} cannot be read as a spreadsheet: {error}") from None
-    return Sheet([Line(number, list(map(_text, row))) for number, row in enumerate(rows, 1)])
+
+def _workbook(content: bytes, source: str) -> Workbook:
+    if is_xls(content):
+        return Xls(content, source)
+    archive = Archive(content, source)
+    if part := workbook_part(archive):
+        return Xlsb(archive, part) if part.endswith(".bin") else Xlsx(archive, part)
+    if archive.find("content.xml"):
+        return Ods(archive)
+    raise InputError(f"{source} is an Office file but no workbook; save the table as CSV")
+
+
+def _mark_missing(rows: list[list[Any]], cells: Sequence[Cell]) -> None:
+    """A cell with no stored value may lie outside the rectangle of the others."""
+    if not cells:
+        return
+    rows.extend([] for _ in range(len(rows), max(cell.row for cell in cells) + 1))
+    width = max(len(rows[0]), max(cell.column for cell in cells) + 1)
+    for row in rows:
+        row.extend([""] * (width - len(row)))
+    for cell in cells:
+        rows[cell.row][cell.column] = "#N/A"
+
+
+def _complete_midnights(rows: list[list[Any]]) -> None:
+    """Midnight comes as a bare date. Among dates with times, it is spelt as they are."""
+    for place, column in enumerate(zip(*rows, strict=True)):
+        if {date, datetime} <= set(map(type, column)):
+            for row, value in zip(rows, column, strict=True):
+                if type(value) is date:
+                    row[place] = datetime(value.year, value.month, value.day)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def _text(value: object) -> str:
     """Dates and times are in ISO form, and a duration is hours:minutes:seconds."""
+    if isinstance(value, str):
+        return value.strip()
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"
-    if isinstance(value, int | float) and math.isfinite(value):
+    if _is_number(value):
         return Stored(repr(value).removesuffix(".0"))
     if isinstance(value, timedelta):
         return _duration(value)
-    return str(value).strip()
+    return str(value)
 
 
 def _duration(span: timedelta) -> str:
