@@ -9,8 +9,7 @@ from flint import arb, fmpq, fmpq_mat
 from numpy.typing import NDArray
 
 from exactid.arithmetic.intervals import Real, from_ball
-from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq, to_fraction
-from exactid.errors import InputError
+from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq
 
 Vector = tuple[Fraction, ...]
 Matrix = tuple[Vector, ...]
@@ -80,32 +79,3 @@ def to_matrix(array: Array) -> Matrix:
 def to_floats(array: Any) -> NDArray[np.float64]:
     """Rationals of either kind, to the nearest doubles."""
     return mapped(lambda value: to_float(from_fmpq(value)), array).astype(np.float64)
-
-
-def read_matrix(
-    value: Any,
-    what: str,
-    rows: int | None = None,
-    columns: int | None = None,
-    decimal: bool = False,
-) -> Array:
-    """A user's matrix, checked; a lone number is a 1 × 1 matrix."""
-    value = value.to_numpy() if hasattr(value, "to_numpy") else value
-    try:
-        cells = np.array(value.tolist() if hasattr(value, "tolist") else value, dtype=object)
-    except ValueError:
-        raise InputError(f"the rows of {what} differ in length") from None
-    cells = cells.reshape(1, 1) if cells.ndim == 0 else cells
-    if cells.ndim != 2:
-        raise InputError(f"{what} must be a matrix: rows of numbers, all of one length")
-    wanted = (len(cells) if rows is None else rows, cells.shape[1] if columns is None else columns)
-    if cells.shape != wanted:
-        raise InputError(
-            f"{what} must be {wanted[0]} × {wanted[1]}, but is {len(cells)} × {cells.shape[1]}"
-        )
-    result = zeros(*wanted)
-    for (i, j), cell in np.ndenumerate(cells):
-        if type(cell) not in (int, float) or cell:
-            place = f"{what}, row {i + 1}, column {j + 1}"
-            result[i, j] = to_fmpq(to_fraction(cell, place, decimal=decimal))
-    return result

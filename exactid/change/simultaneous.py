@@ -8,11 +8,12 @@ import numpy as np
 from exactid.arithmetic import rank
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.ladder import EXACT
-from exactid.arithmetic.matrices import Matrix, read_matrix, to_array, to_floats, to_matrix
+from exactid.arithmetic.matrices import Matrix, to_array, to_floats, to_matrix
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.data.convert import as_table
 from exactid.errors import InputError
-from exactid.estimation.noisy_system import gaussian, generator, read_noise
+from exactid.estimation.noisy_system import gaussian, generator
+from exactid.estimation.stated import read_matrix, read_noise
 
 
 class ReducedForm(NamedTuple):

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from exactid.arithmetic import rank
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.gram import Gram
-from exactid.arithmetic.matrices import Array, read_matrix, to_array
+from exactid.arithmetic.matrices import Array, to_array
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
 from exactid.data.fields import Field
@@ -20,6 +19,7 @@ from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.regression import Regression, require_rows
 from exactid.estimation.result import Fit, fitted
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
+from exactid.estimation.stated import read_covariance
 from exactid.estimation.system import System, divisor_rule
 from exactid.model.design import Design
 from exactid.model.terms import CONSTANT, Term
@@ -130,24 +130,6 @@ def sur(
     regression = given.regression(moments.gram, moments.rows, "iterated-sur" if iterate else "sur")
     regression = replace(regression, divisor=rule, sigma=stated)
     return fitted(regression, settings, given.design, dropped_notes(moments.dropped))
-
-
-def read_covariance(
-    value: Any, what: str, size: int, decimal: bool = False, *, singular: bool = False
-) -> Array:
-    """A user's symmetric matrix: positive definite or, with `singular`, semidefinite."""
-    matrix = read_matrix(value, what, size, size, decimal)
-    if len(places := np.argwhere(matrix != matrix.T)):
-        i, j = places[0] + 1
-        raise InputError(
-            f"{what} is not symmetric: its entries ({i}, {j}) and ({j}, {i}) differ. "
-            "If that is rounding, pass the mean of it and its transpose"
-        )
-    _, negative, zero = rank.inertia(matrix)
-    if negative or (zero and not singular):
-        fault = counted(negative or zero, "negative eigenvalue" if negative else "zero eigenvalue")
-        raise InputError(f"{what} is not a positive definite covariance: it has {fault}")
-    return matrix
 
 
 def dropped_notes(count: int) -> list[str]:

@@ -13,7 +13,6 @@ from exactid.arithmetic.ladder import EXACT, Arithmetic, climb, has_digits
 from exactid.arithmetic.matrices import (
     Array,
     Vector,
-    read_matrix,
     to_array,
     to_floats,
     to_matrix,
@@ -30,10 +29,11 @@ from exactid.estimation.banded import whitened_moments
 from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
 from exactid.estimation.models import all_terms, regression_of
 from exactid.estimation.noisy_iteration import Point, lag_matrix, restricted_system
-from exactid.estimation.noisy_system import NoisySystem, read_noise
+from exactid.estimation.noisy_system import NoisySystem
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.result import enclosure
 from exactid.estimation.solver import Settings
+from exactid.estimation.stated import read_matrix, read_noise
 from exactid.estimation.system import stacked
 from exactid.model.design import Design
 from exactid.model.roles import Names

@@ -16,14 +16,13 @@ from exactid.arithmetic.matrices import (
     Array,
     Matrix,
     identity,
-    read_matrix,
     to_array,
     to_floats,
     to_matrix,
 )
 from exactid.arithmetic.rationals import whole_number
 from exactid.errors import InputError
-from exactid.estimation.arrays import read_covariance
+from exactid.estimation.stated import read_matrix, read_noise
 
 MAX_SIMULATED = 10**7
 
@@ -123,11 +122,3 @@ class NoisySystem:
             raise InputError("the system explodes past the range of floats; simulate fewer rows")
         errors = gaussian(rng, to_floats(self.measurement), rows)
         return Run(states[p:] + errors, states[p:], predictable)
-
-
-def read_noise(value: Any, name: str, size: int, decimal: bool) -> Array:
-    """A noise's covariance; one number is the variance of each of its independent parts."""
-    what = f"the {name} covariance"
-    if isinstance(value, str) or not hasattr(value, "__len__"):
-        value = to_matrix(identity(size) * read_matrix(value, what, decimal=decimal)[0, 0])
-    return read_covariance(value, what, size, decimal, singular=True)

@@ -15,10 +15,10 @@ from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation import system as formulas
-from exactid.estimation.arrays import read_covariance
 from exactid.estimation.banded import whitened_moments
 from exactid.estimation.noisy_system import NoisySystem
 from exactid.estimation.regression import require_full_rank
+from exactid.estimation.stated import read_covariance
 from exactid.model.formula import parse_term
 from exactid.model.roles import InputLags, Names
 from exactid.model.structure import Model, model_equations
