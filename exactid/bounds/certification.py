@@ -9,6 +9,7 @@ import numpy as np
 
 from exactid import checker
 from exactid.arithmetic.intervals import Interval, Range
+from exactid.arithmetic.named import named
 from exactid.arithmetic.rationals import whole_number
 from exactid.bounds import falsification
 from exactid.bounds.assumptions import (
@@ -243,7 +244,7 @@ def _coefficients(
         coefficients.append(
             Coefficient(name, model.term_name(j), estimate[i, j], *box[i, j], attained)
         )
-    return tuple(coefficients)
+    return named(coefficients)
 
 
 def _labelled(result: Bounds, runs: Sequence[Table]) -> Bounds:

@@ -1,6 +1,7 @@
 """Simultaneous equations A_0·y_t + A_1·y_(t−1) + B·x_t = u_t, whose parameters may jump."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from exactid.arithmetic.matrices import Matrix, to_array, to_floats, to_matrix
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.data.convert import as_table
 from exactid.errors import InputError
+from exactid.estimation.alignment import Axes, axes_of, common_labels
 from exactid.estimation.noisy_system import gaussian, generator
-from exactid.estimation.stated import read_matrix, read_noise
+from exactid.estimation.stated import covariance_labels, read_matrix, read_noise
 
 
 class ReducedForm(NamedTuple):
@@ -36,6 +38,7 @@ class SimultaneousSystem:
     a1: Matrix
     b: Matrix
     noise: Matrix
+    _axes: Mapping[str, Axes] = field(compare=False, repr=False)
 
     def __init__(self, a0: Any, a1: Any, b: Any, noise: Any = 1, *, decimal: bool = False) -> None:
         size = len(read_matrix(a0, "A_0"))
@@ -49,6 +52,11 @@ class SimultaneousSystem:
         values = first, lagged, driven, read_noise(noise, "noise", size, decimal)
         for name, value in zip(("a0", "a1", "b", "noise"), values, strict=True):
             object.__setattr__(self, name, to_matrix(value))
+        axes = {"A_0": axes_of(a0), "A_1": axes_of(a1), "B": axes_of(b)}
+        rows = {f"the rows of {name}": own.rows for name, own in axes.items()}
+        common_labels({**rows, "the noise": covariance_labels(noise)})
+        common_labels({f"the columns of {name}": axes[name].columns for name in ("A_0", "A_1")})
+        object.__setattr__(self, "_axes", axes)
 
     def reduced_form(self) -> ReducedForm:
         """Q = −A_0⁻¹A_1, S = −A_0⁻¹B and v = A_0⁻¹u, exactly."""
@@ -66,8 +74,12 @@ class SimultaneousSystem:
             change = (
                 0 if step is None else size * read_matrix(step, f"the jump in {name}", *base.shape)
             )
+            for labels, jump in zip(self._axes[name], axes_of(step), strict=True):
+                common_labels({name: labels, f"the jump in {name}": jump})
             moved.append(to_matrix(base + change))
-        return SimultaneousSystem(moved[0], moved[1], moved[2], self.noise)
+        system = SimultaneousSystem(moved[0], moved[1], moved[2], self.noise)
+        object.__setattr__(system, "_axes", self._axes)
+        return system
 
     def simulate(
         self,
@@ -88,6 +100,8 @@ class SimultaneousSystem:
         last = len(inputs) if at is None else whole_number(at, "at", 0, len(inputs))
         y = np.zeros((len(inputs) + 1, len(self.a0)))
         for system, rows in (self, range(last)), (after or self, range(last, len(inputs))):
+            common_labels({"the columns of B": system._axes["B"].columns, "x": table.names})
+            common_labels({"A_0": self._axes["A_0"].columns, "after": system._axes["A_0"].columns})
             q, s, covariance = map(to_floats, system.reduced_form())
             if s.shape != (y.shape[1], inputs.shape[1]):
                 raise InputError(

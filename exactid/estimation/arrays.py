@@ -13,13 +13,15 @@ from exactid.arithmetic.matrices import Array, to_array
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
 from exactid.data.fields import Field
+from exactid.data.formats.frames import is_named, row_index
 from exactid.data.table import Table
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
+from exactid.estimation.alignment import as_labels
 from exactid.estimation.regression import Regression, require_rows
 from exactid.estimation.result import Fit, fitted
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
-from exactid.estimation.stated import read_covariance
+from exactid.estimation.stated import covariance_labels, read_covariance
 from exactid.estimation.system import System, divisor_rule
 from exactid.model.design import Design
 from exactid.model.terms import CONSTANT, Term
@@ -97,7 +99,8 @@ def gls(
         return _weighted(given, Column.of(1 / v for v in variances), "gls", settings)
     if rows > MAX_DENSE_ROWS:
         raise LimitError(f"a full sigma is limited to {MAX_DENSE_ROWS:,} rows")
-    return _whitened(given, read_covariance(sigma, "sigma", rows, decimal), "gls", settings)
+    covariance = read_covariance(sigma, "sigma", rows, decimal, labels=as_labels(given.index))
+    return _whitened(given, covariance, "gls", settings)
 
 
 def sur(
@@ -125,7 +128,7 @@ def sur(
     )
     if iterate and sigma is not None:
         raise InputError("with sigma given there is nothing to iterate")
-    stated = None if sigma is None else read_covariance(sigma, "sigma", len(equations), decimal)
+    stated = None if sigma is None else given.across_equations(sigma)
     moments = given.design.moments()
     regression = given.regression(moments.gram, moments.rows, "iterated-sur" if iterate else "sur")
     regression = replace(regression, divisor=rule, sigma=stated)
@@ -180,7 +183,8 @@ class _Given:
         decimal: bool,
         missing: str = "raise",
     ) -> None:
-        self._decimal, self._index = decimal, None
+        self._decimal = decimal
+        self.index: Any = None
         self._rows: int | None = None
         self._names: list[str] = []
         self._equations: list[str] = []
@@ -189,8 +193,7 @@ class _Given:
         for label, (y, x) in pairs.items():
             owner = f" of {excerpt(label)}" if label else ""
             response, regressors = self._read(y, "y" + owner, 1), self._read(x, "X" + owner)
-            named = getattr(y, "name", None) is not None or hasattr(y, "columns")
-            own = [response.names[0] if named else "y", *regressors.names]
+            own = [response.names[0] if is_named(y) else "y", *regressors.names]
             self._equations.append(label or own[0])
             self._spans.append(range(len(fields), len(fields) + len(own)))
             self._names += own
@@ -211,10 +214,10 @@ class _Given:
         self._rows = self._rows or len(table)
         if len(table) != self._rows:
             raise InputError(f"{what} has {counted(len(table), 'row')}, but y has {self._rows:,}")
-        if hasattr(data, "iloc"):
-            if self._index is not None and not data.index.equals(self._index):
+        if (index := row_index(data)) is not None:
+            if self.index is not None and not index.equals(self.index):
                 raise InputError(f"the index of {what} differs from the others'; align them first")
-            self._index = data.index
+            self.index = index
         return table
 
     def positive(self, values: Any, what: str) -> Column:
@@ -224,6 +227,14 @@ class _Given:
         if len(rows := np.flatnonzero(numbers <= 0)):
             raise InputError(f"{what}, row {rows[0] + 1}: the value must be above zero")
         return column
+
+    def across_equations(self, sigma: Any) -> Array:
+        """A covariance whose labels, if it has any, name the equations or their responses."""
+        responses = [self._names[span[0]] for span in self._spans]
+        own = set(covariance_labels(sigma) or ())
+        by_response = own.isdisjoint(self._equations) and not own.isdisjoint(responses)
+        labels = responses if by_response else self._equations
+        return read_covariance(sigma, "sigma", len(labels), self._decimal, labels=labels)
 
     def regression(self, gram: Array, rows: int, method: str) -> Regression:
         responses = tuple(span[0] for span in self._spans)

@@ -20,16 +20,18 @@ from exactid.arithmetic.matrices import (
 )
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
+from exactid.data.formats.frames import row_index
 from exactid.data.table import Table
 from exactid.display.blocks import Block, Grid, counted, matrix_grid
 from exactid.display.result import Result
 from exactid.errors import InputError, LimitError, excerpt, require_one_of
 from exactid.estimation import noisy_iteration
+from exactid.estimation.alignment import common_labels
 from exactid.estimation.banded import whitened_moments
 from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
 from exactid.estimation.models import all_terms, regression_of
 from exactid.estimation.noisy_iteration import Point, lag_matrix, restricted_system
-from exactid.estimation.noisy_system import NoisySystem
+from exactid.estimation.noisy_system import NoisySystem, require_states
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.result import enclosure
 from exactid.estimation.solver import Settings
@@ -121,6 +123,11 @@ def noisy_gls(
     names = model.states if set(model.states) <= set(other.names) else other.names
     if (len(other), len(names), len(system.process)) != (len(table), *[len(model.states)] * 2):
         raise InputError("the data, the regressors and the system must have the same size")
+    common_labels({"the data": model.states, "the regressors": names})
+    require_states(system, model.states, "the data")
+    index, other_index = row_index(data), row_index(regressors)
+    if index is not None and other_index is not None and not index.equals(other_index):
+        raise InputError("the index of the regressors differs from the data's; align them first")
     series = to_array([other.column(name).fractions() for name in names]).T
     return model.gls(model.exact(), lag_matrix(series, model.lags), system, printed, settings)
 
@@ -150,7 +157,7 @@ def noisy_var(
     model = _Model(as_table(data, decimal=decimal), lags, states)
     exact, h = model.exact(), len(model.states)
     stated = [
-        None if value is None else read_noise(value, name, h, decimal)
+        None if value is None else read_noise(value, name, h, decimal, model.states)
         for name, value in (("process", process), ("measurement", measurement))
     ]
     try:

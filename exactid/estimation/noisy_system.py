@@ -6,7 +6,7 @@ Only x is observed. Regressed on the lags of x̄ (21), it has the error ξ of (2
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,8 @@ from exactid.arithmetic.matrices import (
 )
 from exactid.arithmetic.rationals import whole_number
 from exactid.errors import InputError
-from exactid.estimation.stated import read_matrix, read_noise
+from exactid.estimation.alignment import Labels, axes_of, chosen, common_labels
+from exactid.estimation.stated import covariance_labels, read_matrix, read_noise
 
 MAX_SIMULATED = 10**7
 
@@ -79,6 +80,7 @@ class NoisySystem:
     coefficients: Matrix
     process: Matrix
     measurement: Matrix
+    _states: Labels = field(default=None, compare=False, repr=False)
 
     def __init__(
         self, coefficients: Any, process: Any, measurement: Any, *, decimal: bool = False
@@ -91,6 +93,17 @@ class NoisySystem:
         object.__setattr__(self, "coefficients", to_matrix(theta))
         for name, value in ("process", process), ("measurement", measurement):
             object.__setattr__(self, name, to_matrix(read_noise(value, name, len(theta), decimal)))
+        rows, columns = axes_of(coefficients)
+        axes = {
+            "the coefficients' rows": rows,
+            "the process covariance": covariance_labels(process),
+            "the measurement covariance": covariance_labels(measurement),
+        }
+        states = common_labels(axes)
+        for first in range(0, len(chosen(columns) or ()), len(theta)):
+            lag = (columns or ())[first : first + len(theta)]
+            common_labels({"the states": states, "the coefficients' columns": lag})
+        object.__setattr__(self, "_states", states)
 
     @property
     def lags(self) -> int:
@@ -113,6 +126,7 @@ class NoisySystem:
         pushes = gaussian(rng, to_floats(self.process), rows)
         states, predictable = np.zeros((p + rows, h)), np.zeros((rows, h))
         if start is not None:
+            require_states(self, axes_of(start).columns, "start")
             states[:p] = to_floats(read_matrix(start, "start", p, h))
         with np.errstate(all="ignore"):
             for i in range(rows):
@@ -122,3 +136,8 @@ class NoisySystem:
             raise InputError("the system explodes past the range of floats; simulate fewer rows")
         errors = gaussian(rng, to_floats(self.measurement), rows)
         return Run(states[p:] + errors, states[p:], predictable)
+
+
+def require_states(system: NoisySystem, names: Labels, what: str) -> None:
+    """Refuse a system that was built from frames whose labels contradict these names."""
+    common_labels({"the noisy system": system._states, what: names})

@@ -12,7 +12,7 @@ from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.intervals import Interval, Real, as_interval, from_ball, root
 from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Reals, Vector, to_floats, to_real, to_reals
-from exactid.arithmetic.named import Named, by_name
+from exactid.arithmetic.named import Named, by_name, named
 from exactid.arithmetic.rationals import Number
 from exactid.display.blocks import Block, Grid
 from exactid.display.result import Result
@@ -192,7 +192,7 @@ def fitted(
             solution.arithmetic.name,
             system.rows,
             regression.divisor,
-            tuple(coefficients),
+            named(coefficients),
             tuple(_equation(regression, solution, i) for i in range(len(system.responses))),
             None if sigma is None else to_reals(sigma),
             None if weighting is None else to_reals(weighting),

@@ -3,12 +3,33 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactid.arithmetic import rank
-from exactid.arithmetic.matrices import Array, identity, to_matrix, zeros
+from exactid.arithmetic.matrices import Array, block, identity, to_matrix, zeros
 from exactid.arithmetic.rationals import to_fmpq, to_fraction
+from exactid.data.fields import ValueField
+from exactid.data.formats.frames import columns_of
+from exactid.data.formats.series import field_of
 from exactid.display.blocks import counted
 from exactid.errors import InputError
+from exactid.estimation.alignment import Labels, axes_of, chosen, order_of
+
+
+def entries_of(value: Any, what: str) -> NDArray[Any]:
+    """The entries as objects, each of the type that it has in its own column."""
+    if axes_of(value).columns is not None:
+        fields = [field for _, field in columns_of(value, decimal=False).named]
+        if any(isinstance(field, ValueField) and field.categorical for field in fields):
+            raise InputError(f"{what} has a categorical column; convert it to a type of numbers")
+        return np.array([list(field.cells) for field in fields], dtype=object).T
+    try:
+        cells = field_of(value, decimal=False).cells
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+    if cells.dtype.kind in "iu" or cells.dtype == np.float64:
+        return cells.astype(object)
+    return np.fromiter(cells.flat, dtype=object, count=cells.size).reshape(cells.shape)
 
 
 def read_matrix(
@@ -19,11 +40,7 @@ def read_matrix(
     decimal: bool = False,
 ) -> Array:
     """A user's matrix, checked; a lone number is a 1 × 1 matrix."""
-    value = value.to_numpy() if hasattr(value, "to_numpy") else value
-    try:
-        cells = np.array(value.tolist() if hasattr(value, "tolist") else value, dtype=object)
-    except ValueError:
-        raise InputError(f"the rows of {what} differ in length") from None
+    cells = entries_of(value, what)
     cells = cells.reshape(1, 1) if cells.ndim == 0 else cells
     if cells.ndim != 2:
         raise InputError(f"{what} must be a matrix: rows of numbers, all of one length")
@@ -40,11 +57,28 @@ def read_matrix(
     return result
 
 
+def covariance_labels(value: Any) -> Labels:
+    """What a covariance is labelled by: its rows or, failing that, its columns."""
+    rows, columns = axes_of(value)
+    return chosen(rows) or chosen(columns) or rows
+
+
 def read_covariance(
-    value: Any, what: str, size: int, decimal: bool = False, *, singular: bool = False
+    value: Any,
+    what: str,
+    size: int,
+    decimal: bool = False,
+    *,
+    singular: bool = False,
+    labels: Labels = None,
 ) -> Array:
-    """A user's symmetric matrix: positive definite or, with `singular`, semidefinite."""
+    """A user's symmetric matrix: positive definite or, with `singular`, semidefinite.
+
+    A frame is put in the order of `labels`.
+    """
     matrix = read_matrix(value, what, size, size, decimal)
+    rows, columns = axes_of(value)
+    matrix = matrix[:, order_of(chosen(columns), rows, size, f"the header of {what}", renamed=True)]
     if len(places := np.argwhere(matrix != matrix.T)):
         i, j = places[0] + 1
         raise InputError(
@@ -55,12 +89,12 @@ def read_covariance(
     if negative or (zero and not singular):
         fault = counted(negative or zero, "negative eigenvalue" if negative else "zero eigenvalue")
         raise InputError(f"{what} is not a positive definite covariance: it has {fault}")
-    return matrix
+    return block(matrix, order_of(covariance_labels(value), labels, size, what))
 
 
-def read_noise(value: Any, name: str, size: int, decimal: bool) -> Array:
+def read_noise(value: Any, name: str, size: int, decimal: bool, labels: Labels = None) -> Array:
     """A noise's covariance; one number is the variance of each of its independent parts."""
     what = f"the {name} covariance"
     if isinstance(value, str) or not hasattr(value, "__len__"):
         value = to_matrix(identity(size) * read_matrix(value, what, decimal=decimal)[0, 0])
-    return read_covariance(value, what, size, decimal, singular=True)
+    return read_covariance(value, what, size, decimal, singular=True, labels=labels)

@@ -16,7 +16,7 @@ from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation import system as formulas
 from exactid.estimation.banded import whitened_moments
-from exactid.estimation.noisy_system import NoisySystem
+from exactid.estimation.noisy_system import NoisySystem, require_states
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.stated import read_covariance
 from exactid.model.formula import parse_term
@@ -145,12 +145,14 @@ def _weighted(samples: Samples, sigma: Any, decimal: bool) -> tuple[Array, Array
     """One row's error covariance, and RᵀΣ⁻¹R and RᵀΣ⁻¹y on A."""
     system, gram = samples.system(samples.a), samples.a.gram
     size = len(system.responses)
+    names = [equation.name for equation in samples.equations]
     if isinstance(sigma, NoisySystem):
+        require_states(sigma, names, "the equations")
         return _banded(samples, sigma)
     if sigma is None:
         noise = samples.covariance(samples.a, "add rows, or state sigma")
     else:
-        noise = read_covariance(sigma, "sigma", size, decimal)
+        noise = read_covariance(sigma, "sigma", size, decimal, labels=names)
     precision = EXACT.inverse(noise)
     normal = formulas.normal_matrix(gram, system, precision)
     if len(normal) ** 4 * (max(v.height_bits() for v in normal.flat) / 64) ** 1.5 > _MOST_WORK:

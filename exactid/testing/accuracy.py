@@ -10,9 +10,12 @@ import numpy as np
 from exactid.arithmetic.intervals import Interval, as_interval
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, block, to_array, to_floats
+from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import from_fmpq, to_fraction
 from exactid.errors import InputError
+from exactid.estimation.alignment import Axes, axes_of, order_of
 from exactid.estimation.result import Fit
+from exactid.estimation.stated import entries_of
 
 DOUBLE_DIGITS = 53 * math.log10(2)
 SLACK = 2.0
@@ -26,16 +29,38 @@ def log10(value: Fraction) -> float:
 def flattened(values: Any) -> list[Any]:
     """The numbers of an array, a nested list, or a result that has `params`."""
     values = getattr(values, "params", values)
-    values = values.to_numpy() if hasattr(values, "iloc") else values
+    if axes_of(values) != Axes():
+        values = entries_of(values, "a frame")
     values = values.tolist() if hasattr(values, "tolist") else values
     if isinstance(values, list | tuple):
         return [item for value in values for item in flattened(value)]
     return [values]
 
 
+def _axes(values: Any) -> Axes:
+    values = getattr(values, "params", getattr(values, "coefficients", values))
+    return Axes(values.names or None) if isinstance(values, Named) else axes_of(values)
+
+
+def matched(values: Any, other: Any, what: str) -> list[Any]:
+    """`values` flattened, in the order of `other` if both have labels and the same shape."""
+    flat, own, wanted = flattened(values), _axes(values), _axes(other)
+    if own == Axes() or (own.columns is None) != (wanted.columns is None):
+        return flat
+    width = len(own.columns or [""])
+    sizes = len(flat) // width, width
+    if any(labels and len(labels) != size for labels, size in zip(wanted, sizes, strict=True)):
+        return flat
+    rows, columns = (
+        order_of(labels, others, size, what, renamed=True)
+        for labels, others, size in zip(own, wanted, sizes, strict=True)
+    )
+    return [flat[i * width + j] for i in rows for j in columns]
+
+
 def errors(result: Any, exact: Any) -> tuple[list[Any], list[Interval], list[Fraction | None]]:
     """The values of both, and the largest distance between each pair; None if one is not finite."""
-    ours = flattened(result)
+    ours = matched(result, exact, "the result")
     truths = flattened(getattr(exact, "enclosures", exact))
     truths = [
         t if isinstance(t, Interval) else as_interval(to_fraction(t, "the exact value"))

@@ -111,7 +111,8 @@ def assert_encloses(enclosure: Any, truth: Any, *, case: Any = None) -> None:
     `enclosure` is `Interval`s, pairs (lower, upper), or a result of `certify` or of an estimator.
     """
     __tracebackhide__ = True
-    values = [to_fraction(value, "the true value") for value in accuracy.flattened(truth)]
+    truths = accuracy.matched(truth, enclosure, "the truth")
+    values = [to_fraction(value, "the true value") for value in truths]
     rows: list[list[Cell]] = [
         [k, rounded_text(value, 20), interval, max(interval.lower - value, value - interval.upper)]
         for k, (value, interval) in enumerate(
