@@ -119,7 +119,8 @@ def build_problem(runs: Sequence[Table], stated: Assumptions) -> Problem:
         raise InputError("two terms of the model have the same name; rename a column")
     priors.update(_priors(model, stated))
     values = [np.concatenate([part.floats() for part in parts]) for parts in columns]
-    return Problem(model, np.array([*values, np.ones(rows)]))
+    forcing_errors = tuple(errors[forced[s]] if s in forced else Fraction(0) for s in states)
+    return Problem(model, np.array([*values, np.ones(rows)]), forcing_errors)
 
 
 def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) -> dict[str, str]:

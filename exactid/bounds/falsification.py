@@ -5,7 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import round_to_digits
+from exactid.arithmetic.rationals import to_float
 from exactid.bounds import joint
 from exactid.bounds.hull import Relaxation, contract_hull
 from exactid.bounds.problem import Coefficients, Problem, floats
@@ -24,6 +26,7 @@ class LeastDisturbance:
     """With one bound for all states, no model fits at `lower` (if not 0); one fits at `upper`.
 
     `by_state` gives each state a disturbance that is too small whatever the others have, or 0.
+    All are values of `disturbance`: a forcing's error comes on top.
     """
 
     lower: Fraction
@@ -46,7 +49,7 @@ def least_disturbance(problem: Problem, method: str, budget: Budget) -> LeastDis
     budget.say("Bracketing the least disturbance")
     if (ample := _ample_disturbance(problem, budget)) is None:
         return None
-    stated = min(equation.disturbance for equation in problem.model.equations)
+    stated = min(problem.stated_disturbances)
     names = [problem.model.series[state].name for state in problem.states]
     with budget.share(0.3) as part:
         loose = Contraction(problem.disturbed(ample), "hull", part).run()
@@ -84,10 +87,10 @@ def _ample_disturbance(problem: Problem, budget: Budget) -> Fraction | None:
     point = [
         [_within_prior(problem, (i, j), Fraction(fit[i, j])) for j in range(d)] for i in range(n)
     ]
-    largest = _largest_residual(problem, point)
-    if not largest < np.inf:
+    needed = _largest_residuals(problem, point) * 1.01 - floats(problem.forcing_errors)
+    if not 0 <= needed.max() < np.inf:
         return None
-    bound = round_to_digits(Fraction(largest * 1.01), _DIGITS, "up")
+    bound = round_to_digits(Fraction(needed.max()), _DIGITS, "up")
     search = Search(problem.disturbed(bound), _box_at(point), budget)
     return bound if search.accept(point, np.zeros(problem.values.shape)) else None
 
@@ -102,23 +105,24 @@ def _within_prior(problem: Problem, key: tuple[int, int], value: Fraction) -> Fr
     return value if upper is None else min(value, upper)
 
 
-def _largest_residual(problem: Problem, point: Coefficients) -> float:
+def _largest_residuals(problem: Problem, point: Coefficients) -> Floats:
     accuracies = [1e-9 * problem.tolerance(i, np.abs(floats(a))) for i, a in enumerate(point)]
-    return max(
-        float(np.abs(problem.residuals(i, a, accuracies[i])).max()) for i, a in enumerate(point)
-    )
+    residuals = [problem.residuals(i, a, accuracies[i]) for i, a in enumerate(point)]
+    return np.array([np.abs(row).max() for row in residuals])
 
 
 def _witnessed_disturbance(problem: Problem, box: Box, budget: Budget) -> Fraction:
     """A disturbance at which a witness exists; at worst the problem's own, which has one."""
-    ample, search = problem.model.equations[0].disturbance, Search(problem, box, budget)
+    ample, search = problem.stated_disturbances[0], Search(problem, box, budget)
     unit = np.full(problem.shape[0], float(ample))
     point = search.settled(least=-1, elastic=unit)
     found = joint.least_excess(
         problem, Prover(problem.model, _box_at(point)), unit, budget, least=-1
     )
     needed = max(1 + found[0], 1e-9) if found else 1
-    trials = [ample * Fraction(needed * (1 + share)) for share in _SHARES]
+    # The solver's margins are shares of the whole disturbance, the forcing's error included.
+    extra = max(problem.forcing_errors)
+    trials = [ample * Fraction(needed * (1 + s)) + extra * Fraction(s) for s in _SHARES]
     for trial in (t for t in trials if t < ample):
         bound = round_to_digits(trial, _DIGITS, "up")
         search = Search(problem.disturbed(bound), box, budget)
@@ -132,15 +136,16 @@ def _too_small_alone(problem: Problem, box: Box, i: int, budget: Budget) -> Frac
     found = relaxation.least_excess() if len(relaxation.places) else None
     if found is None:
         return Fraction(0)
-    estimate = problem.disturbances[i] + found[0] * relaxation.unit
+    estimate = to_float(problem.stated_disturbances[i]) + found[0] * relaxation.unit
     return _refuted_below(problem, box, "hull", found[1], estimate)
 
 
 def _too_small_together(problem: Problem, prover: Prover, budget: Budget) -> Fraction:
-    found = joint.least_excess(problem, prover, problem.disturbances, budget, least=-1)
+    stated = floats(problem.stated_disturbances)
+    found = joint.least_excess(problem, prover, stated, budget, least=-1)
     if found is None:
         return Fraction(0)
-    estimate = problem.disturbances[0] * (1 + found[0])
+    estimate = stated[0] * (1 + found[0])
     return _refuted_below(problem, prover.box, "joint", found[1], estimate)
 
 
@@ -154,7 +159,7 @@ def _refuted_below(
     if 0 < estimate < np.inf:
         for share in (1e-7, *_SHARES):
             bound = round_to_digits(Fraction(estimate * (1 - share)), _DIGITS, "down")
-            smaller = bound <= problem.model.equations[0].disturbance
+            smaller = bound <= problem.stated_disturbances[0]
             if smaller and Prover(problem.disturbed(bound).model, box).refute(kind, combination):
                 return bound
     return Fraction(0)

@@ -18,10 +18,14 @@ Coefficients = Sequence[Sequence[Fraction]]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A model, with its series as the rows of `values`. A "place" indexes `model.fitted`."""
+    """A model, with its series as the rows of `values`. A "place" indexes `model.fitted`.
+
+    An equation's disturbance in the model is the stated one plus its entry in `forcing_errors`.
+    """
 
     model: Model
     values: Floats
+    forcing_errors: tuple[Fraction, ...]
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -53,6 +57,11 @@ class Problem:
     @cached_property
     def disturbances(self) -> Floats:
         return np.array([to_float(equation.disturbance) for equation in self.model.equations])
+
+    @cached_property
+    def stated_disturbances(self) -> list[Fraction]:
+        pairs = zip(self.model.equations, self.forcing_errors, strict=True)
+        return [equation.disturbance - error for equation, error in pairs]
 
     @cached_property
     def forcing(self) -> Floats:
@@ -96,18 +105,20 @@ class Problem:
 
     def on_rows(self, times: Sequence[int]) -> "Problem":
         """The problem with its equations required at these rows alone."""
-        return Problem(replace(self.model, fitted=list(times)), self.values)
+        return replace(self, model=replace(self.model, fitted=list(times)))
 
     def first_rows(self, count: int) -> "Problem":
         """The problem as it was when the record had only so many rows."""
         series = [each._replace(multiples=each.multiples[:count]) for each in self.model.series]
         fitted = [row for row in self.model.fitted if row < count]
-        return Problem(replace(self.model, series=series, fitted=fitted), self.values[:, :count])
+        model = replace(self.model, series=series, fitted=fitted)
+        return replace(self, model=model, values=self.values[:, :count])
 
     def disturbed(self, bound: Fraction) -> "Problem":
-        """The problem with this disturbance in every equation."""
-        equations = [equation._replace(disturbance=bound) for equation in self.model.equations]
-        return Problem(replace(self.model, equations=equations), self.values)
+        """The problem with this stated disturbance in every equation."""
+        pairs = zip(self.model.equations, self.forcing_errors, strict=True)
+        equations = [equation._replace(disturbance=bound + error) for equation, error in pairs]
+        return replace(self, model=replace(self.model, equations=equations))
 
 
 def floats(values: Sequence[Fraction]) -> Floats:
