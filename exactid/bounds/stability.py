@@ -6,6 +6,7 @@ model has as many outside it as the centre has, since roots move continuously.
 
 import itertools
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -47,15 +48,15 @@ def decide_stability(box: Lagged, n: int, p: int) -> Stability:
     polynomial = _companion(centre, n, p).charpoly()
     stable = _roots_within(polynomial, Fraction(1))
     exact = not any(interval.width for interval in box.values())
+    others = (_companion(point, n, p).charpoly() for point in _some_corners(box, n * p))
+    if not exact and any(_roots_within(other, Fraction(1)) != stable for other in others):
+        return Stability("undecided", "the box holds both stable and unstable models; narrow it")
     if stable and (exact or _no_root_on_circle(box, n, p, Fraction(1))):
         return Stability(
             "stable", "every model in the box has all its roots inside the unit circle"
         )
     if not stable and (exact or _root_stays_outside(box, n, p, polynomial)):
         return Stability("unstable", "every model in the box has a root of modulus 1 or more")
-    others = (_companion(point, n, p).charpoly() for point in _some_corners(box, n * p))
-    if any(_roots_within(other, Fraction(1)) != stable for other in others):
-        return Stability("undecided", "the box holds both stable and unstable models; narrow it")
     kind = "stable" if stable else "unstable"
     return Stability("undecided", f"the centre is {kind}, but the box is too wide for a proof")
 
@@ -115,18 +116,24 @@ def _some_corners(box: Lagged, order: int) -> Iterator[Point]:
 
 
 def _no_root_on_circle(box: Lagged, n: int, p: int, radius: Fraction) -> bool:
-    """Cover the upper half circle with arcs, halving each until ball arithmetic clears it."""
+    """Cover the upper half circle with arcs, halving each until ball arithmetic clears it.
+
+    The widest arcs go first. A point that cannot be cleared is then met early, and not after
+    creeping up on it in ever shorter arcs. The two real points are the likeliest, so they lead.
+    """
     with working_precision(128):
         centre = {key: to_ball(interval.midpoint) for key, interval in box.items()}
         radii = {key: to_ball(interval.radius) for key, interval in box.items()}
-        arcs = [Interval(Fraction(0), Fraction(1))]
+        arcs = deque([Interval(Fraction(0), Fraction(1))])
 
         def clear(angle: Interval | Fraction) -> bool:
             z = acb(to_ball(angle)).exp_pi_i() / to_ball(radius)
             return _regular(centre, radii, n, [z**k for k in range(p + 1)])
 
+        if not (clear(Fraction(0)) and clear(Fraction(1))):
+            return False
         for _ in range(_WORK // len(box) + 200):
-            arc = arcs.pop()
+            arc = arcs.popleft()
             if not clear(arc):
                 if arc.width < 2.0**-80 or not clear(arc.midpoint):
                     return False

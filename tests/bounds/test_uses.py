@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction as F
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid import Interval
+from exactid.bounds import stability
 from exactid.bounds.stability import decide_stability
 from exactid.testing import bounded_observations, coefficient_matrices, observe
 
@@ -42,6 +44,27 @@ def verdict(top, radius):
 )
 def test_known_verdicts(top, radius, expected):
     assert verdict(top, radius) == expected
+
+
+def test_products_of_entries_count_though_the_trace_is_blind_to_them():
+    """With a zero diagonal, the roots are ±√(a·b): of modulus 2 at a corner, 0 at the centre."""
+    box = {(1, i, j): Interval(-2 * (i != j), 2 * (i != j)) for i in (0, 1) for j in (0, 1)}
+    with np.errstate(all="ignore"):
+        assert decide_stability(box, 2, 1).verdict == "undecided"
+        assert not stability._no_root_on_circle(box, 2, 1, F(1))
+        assert stability._no_root_on_circle(box, 2, 1, F(3))
+
+
+@pytest.mark.parametrize("corners", [True, False])
+def test_a_box_across_the_unit_circle_is_given_up_at_once(corners, monkeypatch):
+    arcs, regular = [], stability._regular
+    monkeypatch.setattr(stability, "_regular", lambda *given: arcs.append(1) or regular(*given))
+    if not corners:
+        monkeypatch.setattr(stability, "_some_corners", lambda *_: [])
+    path = Path(__file__).parents[1] / "faults" / "unit.csv"
+    result = exactid.certify(path, lags=2, error="0.01", disturbance="0.051")
+    assert result.stability.verdict == verdict([["1.2", "-0.9"]], "0.101") == "undecided"
+    assert len(arcs) < 500
 
 
 @given(
