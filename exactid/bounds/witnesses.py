@@ -12,6 +12,7 @@ from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.arithmetic.rationals import to_float
+from exactid.bounds.exact_states import exact_witness
 from exactid.bounds.linearisation import (
     MOST_ROWS,
     Linearisation,
@@ -29,6 +30,10 @@ from exactid.checker import Box, Witness
 
 _STEPS = 10**15
 _MARGIN = 1e-5
+# Where errors are solved for exactly, all else is coarser, to leave them digits: the margin on the
+# errors' bounds, and the last decimal of a coefficient as a share of its interval.
+_EXACT_MARGIN = 1e-3
+_EXACT_GRAIN = 1e-3
 _MOST_CHAINED_ROWS = 5000
 _MOST_COMPLETED_ROWS = 20_000
 
@@ -45,6 +50,12 @@ class Search:
         slight = problem.disturbances <= 1e-4 * tolerances(problem, self.whole.centre)
         self.simulated: list[int] = np.flatnonzero(slight).tolist()
         self.allowed = np.where(slight, 0.0, problem.disturbances)
+        self.exact = [i for i in self.simulated if self._has_errors_in_terms_alone(i)]
+
+    def _has_errors_in_terms_alone(self, i: int) -> bool:
+        noisy_terms = np.flatnonzero(self.problem.term_errors).tolist()
+        in_use = any(end for j in noisy_terms for end in self.box[i, j])
+        return in_use and not self.problem.errors[self.problem.states[i]]
 
     def find_one(self) -> None:
         self.budget.say("Looking for a model that meets the assumptions")
@@ -53,6 +64,9 @@ class Search:
         if self.accept(simplest, np.zeros(self.problem.values.shape)):
             return
         if not self._affordable(self._shortened(self.whole.centre)):
+            return
+        # With no margin to speak of the search stops at an edge; with a wide one, deep inside.
+        if self.exact and self.complete(self.settled(least=-0.5, margin=0.5)):
             return
         if not (self.complete(self.settled(least=-0.5)) or self.complete(self.whole.centre)):
             self.complete(simplest, margin=0.0)  # Errors at their limits may leave one model.
@@ -77,7 +91,9 @@ class Search:
                 if sign * trial[i][j] <= best or self.complete(trial):
                     break
 
-    def settled(self, *, least: float, elastic: Floats | None = None) -> Coefficients:
+    def settled(
+        self, *, least: float, elastic: Floats | None = None, margin: float = 10 * _MARGIN
+    ) -> Coefficients:
         """Coefficients that need little disturbance beyond the assumed one."""
         point, about, trust = self.whole.centre, None, 1.0
         rows = self._rows(0.0 if elastic is None else -least * elastic)
@@ -94,7 +110,7 @@ class Search:
                 self.budget,
                 allowed=self.allowed,
                 about=about,
-                margin=10 * _MARGIN,
+                margin=margin,
                 elastic=elastic,
                 least=least,
             )
@@ -139,6 +155,8 @@ class Search:
         point, problem = self._shortened(point), self.problem
         if not self._affordable(point):
             return False
+        if self.exact and margin:
+            margin = _EXACT_MARGIN
         region = Region.at(point)
         excess, errors = pressures(problem, region)
         rows = excess + errors >= 0
@@ -164,7 +182,7 @@ class Search:
 
     def accept(self, point: Coefficients, shares: Floats) -> bool:
         """The exact check, for a point in the box, with errors as shares of their bounds."""
-        model, ticks = self.problem.model, np.rint(shares * _STEPS).astype(np.int64)
+        ticks = np.rint(shares * _STEPS).astype(np.int64)
         for i in self.simulated:
             ticks[self.problem.states[i], self.problem.times] = 0
         errors = {
@@ -172,9 +190,17 @@ class Search:
             for c, row in enumerate(ticks)
             if len(times := np.flatnonzero(row))
         }
-        witness = Witness(point, self.simulated, _STEPS, errors)
         if not self._affordable(point):
             return False
+        if self._passes(Witness(point, self.simulated, _STEPS, errors)):
+            return True
+        if not self.exact:
+            return False
+        solved = exact_witness(self.problem, point, ticks / _STEPS, self.exact, self.simulated)
+        return solved is not None and self._passes(solved)
+
+    def _passes(self, witness: Witness) -> bool:
+        model, point = self.problem.model, witness.coefficients
         if self._doubtful is None:
             self._doubtful = [] if self.simulated else checker.doubtful_rows(model, self.box)
         self.budget.left -= 50 * len(model.terms) * sum(map(len, self._doubtful))
@@ -214,7 +240,9 @@ class Search:
         result = [list(row) for row in point]
         for i, j in self.problem.model.keys:
             a, (lower, upper) = point[i][j], self.box[i, j]
-            if 0 < (grain := min(grains[i, j], to_float(upper - lower) * 1e-6)) < np.inf:
+            width = to_float(upper - lower)
+            grain = width * _EXACT_GRAIN if i in self.exact else min(grains[i, j], width * 1e-6)
+            if 0 < grain < np.inf:
                 a = round_to_place(a, magnitude(Fraction(grain)))
             result[i][j] = min(max(a, lower), upper)
         return result

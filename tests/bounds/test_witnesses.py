@@ -1,0 +1,41 @@
+import random
+from fractions import Fraction as F
+from pathlib import Path
+
+import pytest
+
+import exactid
+
+FAULTS = Path(__file__).parents[1] / "faults"
+
+
+def test_an_exact_response_to_a_rounded_input():
+    result = exactid.certify(FAULTS / "exact.csv", lags=0, inputs="u", error={"y": 0, "u": "0.005"})
+    assert result.consistent
+    assert exactid.check(result.certificate())
+    # Each row confines y/a to within 0.005 of u: the rows for 3 and for 7 bind.
+    admissible = exactid.Interval(3 / F("1.765"), 7 / F("4.115"))
+    attained = result.coefficients[0].attained
+    assert attained in admissible
+    assert attained.width > F("0.9") * admissible.width
+
+
+@pytest.mark.parametrize("method", ["hull", "best"])
+@pytest.mark.parametrize(("states", "inputs", "lags"), [(1, 1, 1), (1, 3, 0), (2, 2, 1)])
+def test_exact_states_driven_by_rounded_inputs(states, inputs, lags, method):
+    rng = random.Random(1)
+    gains = [[F(rng.randint(1000, 30000), 9973) for _ in range(inputs)] for _ in range(states)]
+    u = [[F(rng.randint(-(10**5), 10**5), 10**4) for _ in range(inputs)] for _ in range(25)]
+    y = [[F(1)] * states]
+    for row in u:
+        pushes = [sum(b * v for b, v in zip(own, row, strict=True)) for own in gains]
+        y.append([lags * last / 2 + p for last, p in zip(y[-1], pushes, strict=True)])
+        y[-1] = [F(round(v * 10**5), 10**5) for v in y[-1]]
+    data = {f"y{i}": [row[i] for row in y[1:]] for i in range(states)}
+    error = dict.fromkeys(data, 0) | {f"u{j}": "0.01" for j in range(inputs)}
+    data |= {f"u{j}": [round(row[j], 2) for row in u] for j in range(inputs)}
+    result = exactid.certify(
+        data, lags=lags, inputs=list(data)[states:], input_lags=0, error=error, method=method
+    )
+    assert result.consistent
+    assert exactid.check(result.certificate(), data)
