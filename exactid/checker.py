@@ -474,14 +474,29 @@ def describe(model: Model, runs: Any) -> list[str]:
         )
     forcings = {equation.forcing for equation in model.equations}
     for c, (name, _, _, error) in enumerate(model.series[:-1]):
-        lines += [f"  {name} is measured to within {show(error, ROUND_FLOOR)}"] * (
-            c not in forcings
-        )
+        if c not in forcings:
+            lines.append(f"  {name} is measured to within {show(error, ROUND_FLOOR)}")
     for (i, j), (low, high) in model.priors.items():
         name = f"{model.series[model.equations[i].state].name}: {model.term_name(j)}"
-        lines += [] if low is None else [f"  {name} is at least {show(low)}"]
-        lines += [] if high is None else [f"  {name} is at most {show(high, ROUND_FLOOR)}"]
+        lines += [f"  {name} is {words}" for words in describe_prior(low, high)]
     return lines
+
+
+def describe_prior(low: Fraction | None, high: Fraction | None) -> list[str]:
+    """Its ends are given in full where rounding them inward would leave nothing between them."""
+    if low is not None and high is not None:
+        if low == high:
+            return [f"exactly {show_exactly(low)}"]
+        if Decimal(show(low)) > Decimal(show(high, ROUND_FLOOR)):
+            return [f"at least {show_exactly(low)}", f"at most {show_exactly(high)}"]
+    words = [] if low is None else [f"at least {show(low)}"]
+    return words if high is None else [*words, f"at most {show(high, ROUND_FLOOR)}"]
+
+
+def show_exactly(value: Fraction) -> str:
+    if show(value) == show(value, ROUND_FLOOR):
+        return show(value)
+    return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
 
 
 def show(value: Fraction, rounding: str = ROUND_CEILING) -> str:

@@ -130,6 +130,49 @@ def test_witnesses_meet_the_assumptions_by_a_naive_replay(proved):
         )
 
 
+@pytest.mark.parametrize("miss", [F(1, 10**70), 0, -F(1, 10**70)])
+@pytest.mark.parametrize("side", [0, 1])
+@pytest.mark.parametrize(
+    "choice", [{"arithmetic": "interval"}, {"method": "theorem"}, {"method": "best"}], ids=str
+)
+def test_a_prior_at_the_very_edge_leaves_a_certificate_that_passes(choice, side, miss):
+    model = {"data": ["8", "4.01", "1.99", "1"], "lags": 1, "error": "0.01"}
+    same = choice if "method" in choice else {"method": "theorem"}
+    (free,) = exactid.certify(**model, **same).coefficients
+    prior = (free.upper + miss, None) if side else (None, free.lower - miss)
+    result = exactid.certify(**model, prior={"*": prior}, **choice)
+    assert exactid.check(result.certificate())
+    if same == {"method": "theorem"}:
+        assert result.status == ("inconsistent" if miss > 0 else "certified")
+
+
+@pytest.mark.parametrize("end", [F(1, 10**100_000), 1 + F(1, 3**220_000)], ids=["small", "long"])
+def test_no_certificate_is_written_that_is_past_the_checkers_limits(end):
+    result = exactid.certify([8, 4, 2], lags=1, error=1, method="theorem", prior={"*": (-end, 9)})
+    with pytest.raises(exactid.LimitError, match="past the limit"):
+        result.certificate()
+
+
+@pytest.mark.parametrize(
+    ("prior", "checked", "reported"),
+    [
+        ((F(1, 3), F(1, 3)), ["exactly 1/3"], "is 1/3."),
+        (("0.3", "0.3"), ["exactly 0.3"], "is 0.3."),
+        (
+            (F(1, 3), "0.3333333333334"),
+            ["at least 1/3", "at most 1666666666667/5000000000000"],
+            "is ≥ 1/3 and ≤ 0.3333333333334.",
+        ),
+        ((F(1, 3), 1), ["at least 0.333333333334", "at most 1"], "is ≥ 0.333333333334 and ≤ 1."),
+    ],
+)
+def test_a_prior_is_never_printed_as_an_empty_range(prior, checked, reported):
+    result = exactid.certify([9, 3, 1], lags=1, error="0.5", prior={"*": prior})
+    statement = exactid.check(result.certificate()).statement
+    assert [line.split(" is ")[1] for line in statement if "x1: x1[t-1] is" in line] == checked
+    assert reported in result.summary(1000)
+
+
 def test_a_contradiction_does_not_survive_a_sufficient_disturbance():
     case = system(disturbance=1)
     certificate = exactid.certify(case.data, lags=1, error="0.05").certificate()

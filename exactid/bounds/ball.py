@@ -31,7 +31,18 @@ def best_ball(problem: Problem, arithmetic: str) -> Ball | None:
         return _float_ball(problem)
     if (best := windows.best_window(problem, windows.EVALUATORS[arithmetic])) is None:
         return None
-    start, figures = best
+    return _enclosing(problem, *best)
+
+
+def exact_ball(problem: Problem, row: int) -> Ball:
+    """The ball of the window at this row, which is known to qualify."""
+    start = problem.model.fitted.index(row)
+    figures = theorem.in_rationals(problem, start)
+    assert figures is not None
+    return _enclosing(problem, start, figures)
+
+
+def _enclosing(problem: Problem, start: int, figures: theorem.Evaluation) -> Ball:
     entries = [[as_interval(a) for a in row] for row in figures.estimate]
     doubt = max(exact_sum(a.radius for a in row) for row in entries)
     centre = {(i, j): entries[i][j].midpoint for i, j in problem.model.keys}

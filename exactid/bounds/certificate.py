@@ -1,6 +1,7 @@
 """Writing a certificate in the form that docs/certificate.md specifies."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -10,6 +11,8 @@ from exactid.arithmetic.decimals import exact_text
 from exactid.bounds.proof import Step, integer_texts, sparse_record
 from exactid.checker import Model, Witness
 from exactid.errors import LimitError
+
+_LONG_EXPONENT = re.compile(r'e-[0-9]{6,}"')
 
 
 def certificate_text(
@@ -34,14 +37,24 @@ def certificate_text(
     text = "{\n" + ",\n".join(lines) + "\n}\n"
     if len(text) > checker.MAX_BYTES:
         raise LimitError(f"the certificate is past the limit of {checker.MAX_BYTES >> 20} MiB")
-    if _longest(claim) > checker.MAX_DIGITS:
-        raise LimitError(f"the certificate has a number of over {checker.MAX_DIGITS:,} digits")
+    if _longest([head, bulk]) > checker.MAX_DIGITS or _LONG_EXPONENT.search(text):
+        raise LimitError(
+            f"the certificate has a number past the limit of {checker.MAX_DIGITS:,} characters, "
+            "or of five digits in its exponent"
+        )
     return text
 
 
-def _longest(claim: Mapping[str, Any]) -> int:
-    entries = claim.get("coefficients", [])
-    return max((len(value) for entry in entries for value in entry.values()), default=0)
+def _longest(value: Any) -> int:
+    """The length of the longest string in a JSON value."""
+    if isinstance(value, dict):
+        value = list(value.values())
+    if not isinstance(value, list):
+        return len(value) if isinstance(value, str) else 0
+    kinds = set(map(type, value))
+    if kinds <= {int}:
+        return 0
+    return max(map(len if kinds == {str} else _longest, value))
 
 
 def _assumptions(model: Model) -> dict[str, Any]:

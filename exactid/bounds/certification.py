@@ -20,7 +20,7 @@ from exactid.bounds.assumptions import (
     as_typed,
     build_problem,
 )
-from exactid.bounds.ball import Ball, best_ball
+from exactid.bounds.ball import Ball, best_ball, exact_ball
 from exactid.bounds.diagnosis import why_no_window, why_unbounded
 from exactid.bounds.joint import bisect, shave
 from exactid.bounds.problem import Problem
@@ -124,6 +124,12 @@ def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
         )
     prover = Prover(problem.model)
     prover.window(ball.row, ball.centre, ball.radius)
+    if result.arithmetic == "interval" and problem.model.priors and not prover.refuted:
+        # A prior may meet the enclosure and miss the exact ball, from which the checker works.
+        exact, trial = exact_ball(problem, ball.row), Prover(problem.model)
+        trial.window(exact.row, exact.centre, exact.radius)
+        if trial.refuted:
+            return inconsistent(result, trial.proof)
     if prover.refuted:
         return inconsistent(result, prover.proof)
     # A checker can confirm a clipped estimate only if it is the exact one.

@@ -7,6 +7,7 @@ from exactid.arithmetic.decimals import (
     Direction,
     exact_text,
     magnitude,
+    round_to_digits,
     round_to_place,
     rounded_text,
 )
@@ -205,8 +206,12 @@ def _levels(levels: dict[str, Fraction]) -> str:
 
 
 def _prior(lower: Fraction | None, upper: Fraction | None) -> str:
-    if lower is not None and lower == upper:
-        return f"is {rounded_text(lower, 12)}"
+    """Rounded inward, so that what is printed implies what was assumed."""
+    if lower is not None and upper is not None:
+        if lower == upper:
+            return f"is {exact_text(lower)}"
+        if round_to_digits(lower, 12, "up") > upper:
+            return f"is ≥ {exact_text(lower)} and ≤ {exact_text(upper)}"
     ends = [f"≥ {rounded_text(lower, 12, 'up')}"] if lower is not None else []
     ends += [f"≤ {rounded_text(upper, 12, 'down')}"] if upper is not None else []
     return f"is {' and '.join(ends) or 'free'}"
