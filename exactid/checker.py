@@ -9,12 +9,14 @@ import csv
 import json
 import re
 import sys
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from math import lcm
 from typing import Any, NamedTuple
 
@@ -653,24 +655,127 @@ def check_data(model: Model, runs: Any, tables: Sequence[Sequence[Sequence[Fract
         offset += run["rows"]
 
 
-def read_plain(path: str, names: Sequence[str]) -> list[list[Fraction]]:
-    """Columns of a plain UTF-8 table, with a header or else called x1, x2, …"""
-    with open(path, encoding="utf-8-sig", errors="replace") as file:
-        lines = [line.strip("\n ") for line in file if line.strip() and line[0] != "#"]
-    mark = next((mark for mark in "\t;," if lines and mark in lines[0]), " ")
-    rows = list(csv.reader(lines, delimiter=mark, skipinitialspace=True)) or [[]]
-    header = [cell.strip().casefold() for cell in rows[0]]
-    if {name.casefold() for name in names} <= set(header):
-        del rows[0]
-    else:
-        header = [f"x{place + 1}" for place in range(len(header))]
+# `exactid check` works out headers, decimal marks and the order of time. This reader does not, so
+# it takes only files that leave none of them in doubt.
+
+DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,4})?")
+COMMENT = re.compile(r"#(?![,;\t]|N/A|[A-Z/0]+[!?])")  # Neither a name "#" nor #DIV/0!
+GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
+SPLIT_NUMBER = re.compile(r"[-+]?([0-9.]+,[0-9]+([eE].*)?|[0-9]{1,3}([, ][0-9]{3})+(\.[0-9]*)?)")
+MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.[12][0-9]{3}")
+STAMP = re.compile(r"([0-9]{4}[-/.:QqM ]|[0-9]{2}:)[-+/.:QqMTZ 0-9]+")
+TIME_NAME = re.compile(
+    r"(date|time|datetime|timestamp|year|yr|quarter|qtr|month|week|day|period|epoch|elapsed"
+    r"|hours?|minutes?|sec|seconds?|millis|datum|zeit|jahr"
+    r"|дата|время|час|год|рік|квартал|месяц|місяць|день|период|період)(\b|_)"
+)
+
+
+class NotPlain(Exception):
+    """A file may mean something other than what is read here."""
+
+
+def require_plain(holds: object, doubt: str) -> None:
+    if not holds:
+        raise NotPlain(doubt)
+
+
+def check_files(model: Model, runs: Any, paths: Sequence[str]) -> None:
+    names, tables = [series.name for series in model.series[:-1]], []
+    for path in paths:
+        try:
+            tables.append(read_plain(path, names))
+        except (NotPlain, UnicodeError, csv.Error) as doubt:
+            raise NotPlain(f"{path} is no plain table: {doubt}") from None
     try:
-        require({len(row) for row in rows} == {len(header)} == {len(set(header))}, "it is ragged")
-        places = [header.index(name.casefold()) for name in names]
-        cells = [[re.sub(r"^\+|(?<![0-9])(?=\.)", "0", r[k].strip()) for r in rows] for k in places]
-        return [[number(cell.lower()) for cell in column] for column in cells]
-    except (Invalid, ValueError):
-        raise OSError(f"{path} is no plain table of {names}; `exactid check` reads more") from None
+        check_data(model, runs, tables)
+    except Invalid:
+        offset = 0
+        for path, run, table in zip(paths, runs, tables, strict=False):
+            rows = slice(offset, offset + run["rows"])
+            held = [[s.unit * value for value in s.multiples[rows]] for s in model.series[:-1]]
+            is_reversed = table != held and [column[::-1] for column in table] == held
+            require_plain(not is_reversed, f"{path} has the certificate's rows in reverse order")
+            offset = rows.stop
+        raise
+
+
+def read_plain(path: str, names: Sequence[str]) -> list[list[Fraction]]:
+    """These columns of a plain UTF-8 table, with a header or else called x1, x2, …"""
+    header, rows = read_cells(path)
+    columns = dict(zip(map(folded, header), zip(*rows, strict=True), strict=True))
+    wanted = list(map(folded, names))
+    require_plain(len(columns) == len(header), "two of its columns have one name")
+    require_plain(len(set(wanted)) == len(wanted), "two names in the certificate mean one column")
+    for name in wanted:
+        require_plain(name in columns, f"it has no column {name}")
+        require_plain(all(map(is_decimal, columns[name])), f"column {name} is not all decimals")
+    for name, cells in columns.items():
+        if name not in wanted or TIME_NAME.match(name):
+            require_plain(runs_forward(cells), f"column {name} may reorder or exclude rows")
+        elif len(columns) > 1:
+            require_plain(even_step(cells) >= 0, f"column {name} may count the rows backward")
+    return [[Fraction(Decimal(cell)) for cell in columns[name]] for name in wanted]
+
+
+def read_cells(path: str) -> tuple[list[str], list[list[str]]]:
+    with open(path, encoding="utf-8-sig") as file:
+        filled = [line.strip("\n ") for line in file if line.strip()]
+    lines = [line for line in filled if not COMMENT.match(line)]
+    require_plain(lines, "it is empty")
+    delimiter = next((mark for mark in "\t;," if mark in lines[0]), " ")
+    split = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows = [[cell.strip() for cell in row] for row in split]
+    require_plain(len(rows) == len(lines) and len(set(map(len, rows))) == 1, "it is ragged")
+    if any(map(is_decimal, rows[0])):
+        require_plain(len(lines) == len(filled), "a comment may be its header")
+        require_no_header(rows, lines)
+        header = [f"x{place + 1}" for place in range(len(rows[0]))]
+    else:
+        header = rows.pop(0)
+        require_plain(rows, "it has no rows")
+    cells = [cell for row in rows for cell in row]
+    require_plain(not any(map(re.compile("[0-9],[0-9]").search, cells)), "a number has a comma")
+    if delimiter in ";\t" and (pointed := [c for c in cells if "." in c and is_decimal(c)]):
+        require_plain(not all(map(GROUPED.fullmatch, pointed)), "its points may group thousands")
+    return header, rows
+
+
+def require_no_header(rows: Sequence[Sequence[str]], lines: Sequence[str]) -> None:
+    """Columns are known by position only if the file is numbers alone, and none of them labels."""
+    require_plain(all(is_decimal(cell) for row in rows for cell in row), "its header is in doubt")
+    if len(rows[0]) > 1:
+        require_plain(not all(map(SPLIT_NUMBER.fullmatch, lines)), "a line may be one number")
+        is_whole = all(cell.isdigit() for cell in rows[0])
+        require_plain(not (is_whole and even_step(rows[0], 2) == 1), "its first row may be names")
+        require_plain(not even_step([row[0] for row in rows]), "its first column may count rows")
+
+
+def folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def is_decimal(cell: str) -> bool:
+    return bool(DECIMAL.fullmatch(cell))
+
+
+def even_step(cells: Sequence[str], fewest: int = 3) -> Fraction:
+    """The step by which these decimals all move, if there is one and they are enough; else 0."""
+    steps = {b - a for a, b in pairwise(Fraction(Decimal(cell)) for cell in cells)}
+    return steps.pop() if len(steps) == 1 and len(cells) >= fewest else Fraction(0)
+
+
+def runs_forward(cells: Sequence[str]) -> bool:
+    """Whether a column, if it labels the rows, shows that none is a total or out of order."""
+    if len(set(cells)) == 1:
+        return True
+    if all(map(is_decimal, cells)) and not all(map(MONTH_AND_YEAR.fullmatch, cells)):
+        # Measurements rise about as often as they fall. Times that run back rise only to wrap.
+        steps = [b.compare(a) for a, b in pairwise(map(Decimal, cells))]
+        return steps.count(Decimal(-1)) <= 2 * steps.count(Decimal(1))
+    # Dates that start with the year, and clocks, sort as text does if they are laid out alike.
+    layouts = {re.sub("[0-9]", "0", cell) for cell in cells}
+    return len(layouts) == 1 and bool(STAMP.fullmatch(cells[0])) and sorted(cells) == list(cells)
 
 
 def main() -> int:
@@ -682,14 +787,14 @@ def main() -> int:
         certificate = load(arguments.certificate)
         model, lines = verify(certificate)
         if arguments.data:
-            names = [series.name for series in model.series[:-1]]
-            tables = [read_plain(path, names) for path in arguments.data]
-            check_data(model, certificate["data"]["runs"], tables)
+            check_files(model, certificate["data"]["runs"], arguments.data)
             lines.append("The certificate's data are those given.")
         status, lines = 0, ["VALID", *lines]
     except Invalid as reason:
         status, lines = 1, [f"INVALID: {reason}"]
-    except (OSError, csv.Error) as error:
+    except NotPlain as doubt:
+        status, lines = 2, [f"Error: {doubt}. Compare the data with `exactid check`."]
+    except OSError as error:
         status, lines = 2, [f"Error: {error}"]
     for line in lines:  # Names come from the certificate: keep control codes off the terminal.
         text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)

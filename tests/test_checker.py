@@ -1,4 +1,5 @@
 import copy
+import csv
 import json
 import random
 import shutil
@@ -237,3 +238,107 @@ def test_the_checker_runs_alone_and_compares_the_data(tmp_path):
         "INVALID: file 1 differs at row 2, column x2\n",
     )
     assert alone("absent.json")[0] == 2
+
+
+FAULTS = Path(__file__).parent / "faults"
+A, B = ["8.0", "4.1", "2.0", "1.1", "0.5"], ["1.0", "3.0", "9.5", "27.0", "80.0"]
+
+
+def table(header, *columns, delimiter=","):
+    return "\n".join([*header.splitlines(), *map(delimiter.join, zip(*columns, strict=True))])
+
+
+@pytest.fixture
+def alone(tmp_path, monkeypatch, capsys):
+    """The lone checker's status and words, for a certificate about `data` and a file or text."""
+
+    def run(data, file):
+        model = {"lags": 1, "error": 0, "disturbance": 10**6, "prior": {"*": (0, 0)}}
+        result = exactid.certify(data, states=list(data), method="hull", **model)
+        result.write_certificate(tmp_path / "c.json")
+        if isinstance(file, str):
+            (tmp_path / "d.csv").write_text(file, encoding="utf-8")
+            file = tmp_path / "d.csv"
+        monkeypatch.setattr(sys, "argv", ["", str(tmp_path / "c.json"), "--data", str(file)])
+        status = checker.main()
+        if status == 0:
+            assert exactid.check(tmp_path / "c.json", file)
+        return status, "".join(capsys.readouterr())
+
+    return run
+
+
+@pytest.mark.parametrize("names", [("x1", "x2"), ("x2", "x1")])
+def test_columns_are_not_matched_by_position_under_a_commented_header(alone, names):
+    data = dict(zip(names, [[8, 4, 2, 1], [1, 3, 9, 27]], strict=True))
+    status, words = alone(data, FAULTS / "swapped.csv")
+    assert (status, "exactid check" in words) == (2, True)
+
+
+@pytest.mark.parametrize("other", ["X", "ｘ"])
+def test_two_columns_of_a_certificate_never_match_one_of_a_file(alone, other, tmp_path):
+    assert alone({"x": A, other: A}, table("x", A))[0] == 2
+    assert "one column" in exactid.check(tmp_path / "c.json", tmp_path / "d.csv").reason
+
+
+DAYS = [f"2031-03-0{day}" for day in range(1, 6)]
+YEARS = [str(year) for year in range(2031, 2036)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("", A, B),
+        table("", A, B, delimiter="  "),
+        table("X2,x1", B, A),
+        table("# A remark\nx1;x2", A, B, delimiter=";"),
+        table("date\tx1\tx2", DAYS, A, B, delimiter="\t"),
+        table("year,x1,x2,site", YEARS, A, B, ["north"] * 5),
+        table(",x1,x2,other", "01234", A, B, "31415"),
+    ],
+)
+def test_the_lone_checker_reads_plain_tables(alone, text):
+    assert alone({"x1": A, "x2": B}, text)[0] == 0
+    assert alone({"x1": A, "x2": [*B[:-1], "81"]}, text)[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("data", "text", "doubt"),
+    [
+        ({"a": A}, table("date,a", DAYS[::-1], A), "reorder"),
+        ({"a": A}, table("when,a", YEARS[::-1], A), "reorder"),
+        ({"a": A[:3]}, table("m,a", ["02.2031", "01.2031", "12.2030"], A[:3]), "reorder"),
+        ({"a": A}, table("date,a", [f"Apr {n} 2031" for n in "54321"], A), "reorder"),
+        ({"a": A}, table("year,a", [*YEARS[:4], "Total"], A), "exclude"),
+        ({"a": A[:4]}, table("year,a", [*YEARS[:4], ""], A), "exclude"),
+        ({"a": A}, table("a\n(m)", A), "not all decimals"),
+        ({"a": A}, table("a", A[::-1]), "reverse order"),
+        ({"a": A, "b": [*"54321"]}, table("a,b", A, "54321"), "backward"),
+        ({"a": ["1.097", "960"]}, "a;b\n1.097;1\n960;1", "thousands"),
+        ({"x1": [*"01234"], "x2": A}, table("", "01234", A), "count rows"),
+        ({"x1": [2031, *A], "x2": [2032, *B]}, table("2031,2032", A, B), "names"),
+        ({"x1": [1, 3, 2], "x2": [5, 25, 75]}, "1,05\n3,25\n2,75", "one number"),
+        ({"x1": A, "x2": B}, table("% x2,x1", A, B), "no column"),
+        ({"a": A}, table("a,A", A, B), "one name"),
+        ({"a": A}, "a", "no rows"),
+    ],
+)
+def test_the_lone_checker_vouches_for_no_file_in_doubt(alone, data, text, doubt):
+    status, words = alone(data, text)
+    assert status == 2
+    assert doubt in words
+    assert "exactid check" in words
+
+
+def test_what_the_lone_checker_reads_the_full_reader_reads_alike():
+    compared = 0
+    for path in FAULTS.glob("*.?sv"):
+        try:
+            name = checker.read_cells(path)[0][-1]
+            (column,) = checker.read_plain(path, [name])
+            full = exactid.read_table(path).column(name)
+        except (checker.NotPlain, UnicodeError, csv.Error, exactid.InputError):
+            continue
+        assert column == list(full.fractions()), path.name
+        compared += 1
+    assert compared >= 10

@@ -11,7 +11,7 @@ from exactid.data.table import Table
 from exactid.display.blocks import Block, Verbatim
 from exactid.display.result import Result
 from exactid.display.text import printable
-from exactid.errors import InputError
+from exactid.errors import InputError, excerpt
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,4 +63,10 @@ def _columns(run: Table, names: Sequence[str]) -> list[Any]:
         resolved = [run.resolve(name) for name in names]
     except InputError as error:
         raise checker.Invalid(f"it is about other data: {error}") from None
+    for name, column in zip(names, resolved, strict=True):
+        if (first := names[resolved.index(column)]) != name:
+            raise checker.Invalid(
+                f"it is about other data: its columns {excerpt(first)} and {excerpt(name)} are "
+                f"one column of {run.source}"
+            )
     return [run.column(name).fractions() for name in resolved]
