@@ -10,12 +10,13 @@ from pathlib import Path
 
 import pytest
 import sympy
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
 from exactid import checker
 from exactid.testing import observe
+from tests.profiles import examples
 
 TRUTH = [[F(3, 5), F(-4, 5)], [F(4, 5), F(0)]]
 STORED = Path(__file__).parent / "certificates"
@@ -80,7 +81,7 @@ def test_a_proof_does_not_carry_over_to_other_assumptions_or_data(proved):
         assert not exactid.check(edited(certificate, path, change)), path
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(data=st.data())
 def test_any_edit_is_rejected_or_leaves_the_claim_true(proved, data):
     case, certificate = proved

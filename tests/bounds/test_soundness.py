@@ -3,7 +3,7 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
@@ -11,6 +11,7 @@ from exactid.bounds import certification
 from exactid.bounds.programme import Programme, Solution
 from exactid.testing import bounded_observations, coefficient_matrices, observe
 from tests.oracles import holds_truth
+from tests.profiles import examples
 
 ROTATION = [[F(3, 5), F(-4, 5)], [F(4, 5), F(3, 5)]]
 
@@ -23,55 +24,74 @@ def assert_sound(result, case):
     else:
         assert result.reason
     assert result.summary()
+    return result.status
 
 
 @pytest.mark.parametrize("method", ["hull", "joint", "best"])
-@given(case=bounded_observations(coefficient_matrices()))
-def test_the_truth_is_never_outside_the_box(method, case):
-    assert_sound(exactid.certify(case.data, method=method, **case.options), case)
+def test_the_truth_is_never_outside_the_box(method, tally):
+    @given(case=bounded_observations(coefficient_matrices()))
+    def check(case):
+        tally.add(assert_sound(exactid.certify(case.data, method=method, **case.options), case))
+
+    check()
+    assert tally.share("certified") >= 0.65
 
 
-@given(bounded_observations(coefficient_matrices()))
-def test_best_is_never_wider_than_the_theorem(case):
-    theorem = exactid.certify(case.data, method="theorem", **case.options)
-    best = exactid.certify(case.data, **case.options)
-    if theorem.status == "certified":
-        assert best.error_bound <= theorem.error_bound
-        for ours, theirs in zip(best.coefficients, theorem.coefficients, strict=True):
-            assert ours.interval in theirs.interval
+def test_best_is_never_wider_than_the_theorem(tally):
+    @given(bounded_observations(coefficient_matrices()))
+    def check(case):
+        theorem = exactid.certify(case.data, method="theorem", **case.options)
+        best = exactid.certify(case.data, **case.options)
+        tally.add(theorem.status)
+        if theorem.status == "certified":
+            assert best.error_bound <= theorem.error_bound
+            for ours, theirs in zip(best.coefficients, theorem.coefficients, strict=True):
+                assert ours.interval in theirs.interval
+
+    check()
+    assert tally.share("certified") >= 0.4
 
 
-@given(
-    bounded_observations(coefficient_matrices()),
-    st.sampled_from(["hull", "theorem", "interval"]),
-    st.randoms(use_true_random=False),
-)
-def test_true_priors_keep_the_truth(case, method, rng):
-    n, prior = len(case.truth), {}
-    for i, row in enumerate(case.truth):
-        for j, a in enumerate(row):
-            ends = rng.choice([(a, a), (a, None), (None, a), (a - 1, a + 1), (None, None)])
-            prior[f"s{i}: s{j % n}[t-{j // n + 1}]"] = ends
-    choice = {"arithmetic": method} if method == "interval" else {"method": method}
-    assert_sound(exactid.certify(case.data, prior=prior, **choice, **case.options), case)
+def test_true_priors_keep_the_truth(tally):
+    @given(
+        bounded_observations(coefficient_matrices()),
+        st.sampled_from(["hull", "theorem", "interval"]),
+        st.randoms(use_true_random=False),
+    )
+    def check(case, method, rng):
+        n, prior = len(case.truth), {}
+        for i, row in enumerate(case.truth):
+            for j, a in enumerate(row):
+                ends = rng.choice([(a, a), (a, None), (None, a), (a - 1, a + 1), (None, None)])
+                prior[f"s{i}: s{j % n}[t-{j // n + 1}]"] = ends
+        choice = {"arithmetic": method} if method == "interval" else {"method": method}
+        result = exactid.certify(case.data, prior=prior, **choice, **case.options)
+        tally.add(assert_sound(result, case))
+
+    check()
+    assert tally.share("certified") >= 0.4
 
 
-@settings(max_examples=25)
-@given(
-    bounded_observations(coefficient_matrices(4)),
-    st.sampled_from([1e-300, 1e-3, 1.0, 1e300, np.nan]),
-)
-def test_a_solver_that_returns_nonsense_falsifies_nothing(case, size):
-    rng = np.random.default_rng(1)
+def test_a_solver_that_returns_nonsense_falsifies_nothing(tally):
+    @examples(25)
+    @given(
+        bounded_observations(coefficient_matrices(4)),
+        st.sampled_from([1e-300, 1e-3, 1.0, 1e300, np.nan]),
+    )
+    def check(case, size):
+        rng = np.random.default_rng(1)
 
-    def nonsense(self, cost):
-        self.budget.left -= 1e6
-        point, duals = rng.normal(size=self.width), rng.normal(size=self.height) * size
-        return None if self.budget.spent else Solution(point, duals)
+        def nonsense(self, cost):
+            self.budget.left -= 1e6
+            point, duals = rng.normal(size=self.width), rng.normal(size=self.height) * size
+            return None if self.budget.spent else Solution(point, duals)
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Programme, "minimise", nonsense)
-        assert_sound(exactid.certify(case.data, **case.options), case)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(Programme, "minimise", nonsense)
+            tally.add(assert_sound(exactid.certify(case.data, **case.options), case))
+
+    check()
+    assert tally.share("certified") >= 0.4
 
 
 def rotation(rows=40, **options):
@@ -128,17 +148,22 @@ def test_a_long_explosive_record_loses_nothing_to_floats():
     assert result.error_bound <= start.error_bound * F(11, 10)
 
 
-@given(bounded_observations(coefficient_matrices(4)))
-def test_the_least_disturbance_is_bracketed(case):
-    options = {**case.options, "disturbance": 0}
-    result = exactid.certify(case.data, **options)
-    if result.status == "inconsistent":
-        assert exactid.check(result.certificate()).valid
-        truth = case.options["disturbance"]
-        assert max(truth.values()) > 0
-        if least := result.least_disturbance:
-            assert least.lower < max(truth.values())
-            assert all(bound < truth[state] for state, bound in least.by_state.items())
-            assert least.lower < least.upper
-            options["disturbance"] = least.upper
-            assert exactid.certify(case.data, **options).status != "inconsistent"
+def test_the_least_disturbance_is_bracketed(tally):
+    @given(bounded_observations(coefficient_matrices(4)))
+    def check(case):
+        options = {**case.options, "disturbance": 0}
+        result = exactid.certify(case.data, **options)
+        tally.add("bracketed" if result.least_disturbance else result.status)
+        if result.status == "inconsistent":
+            assert exactid.check(result.certificate()).valid
+            truth = case.options["disturbance"]
+            assert max(truth.values()) > 0
+            if least := result.least_disturbance:
+                assert least.lower < max(truth.values())
+                assert all(bound < truth[state] for state, bound in least.by_state.items())
+                assert least.lower < least.upper
+                options["disturbance"] = least.upper
+                assert exactid.certify(case.data, **options).status != "inconsistent"
+
+    check()
+    assert tally.share("bracketed") >= 0.25

@@ -40,28 +40,41 @@ def run_theorem(case, **options):
     return exactid.certify(case.data, method="theorem", **{**case.options, **options})
 
 
-@given(bounded_observations(coefficient_matrices(4)))
-def test_screening_reports_the_window_of_a_naive_exact_search(case):
-    best, result = min(naive_windows(case), key=lambda w: w[:2], default=None), run_theorem(case)
-    if best is None:
-        assert result.status == "undecided"
-    else:
-        assert (result.error_bound, result.window) == best[:2]
-        assert sympy.Matrix(result.estimate) == best[2]
+def test_screening_reports_the_window_of_a_naive_exact_search(tally):
+    @given(bounded_observations(coefficient_matrices(4)))
+    def check(case):
+        best, result = (
+            min(naive_windows(case), key=lambda w: w[:2], default=None),
+            run_theorem(case),
+        )
+        tally.add(result.status)
+        if best is None:
+            assert result.status == "undecided"
+        else:
+            assert (result.error_bound, result.window) == best[:2]
+            assert sympy.Matrix(result.estimate) == best[2]
+
+    check()
+    assert tally.share("certified") >= 0.45
 
 
-@given(bounded_observations(coefficient_matrices(9)))
-def test_the_truth_is_within_the_bound_and_intervals_enclose_the_exact_result(case):
-    exact, interval = run_theorem(case), run_theorem(case, arithmetic="interval")
-    assert exact.status == interval.status != "inconsistent"
-    if exact.status == "certified":
-        assert holds_truth(exact, case)
-        assert holds_truth(interval, case)
-        assert exact.error_bound <= interval.error_bound
-        for inner, outer in zip(exact.coefficients, interval.coefficients, strict=True):
-            assert inner.interval in outer.interval
-        assert exactid.check(exact.certificate())
-        assert exactid.check(interval.certificate())
+def test_the_truth_is_within_the_bound_and_intervals_enclose_the_exact_result(tally):
+    @given(bounded_observations(coefficient_matrices(9)))
+    def check(case):
+        exact, interval = run_theorem(case), run_theorem(case, arithmetic="interval")
+        assert exact.status == interval.status != "inconsistent"
+        tally.add(exact.status)
+        if exact.status == "certified":
+            assert holds_truth(exact, case)
+            assert holds_truth(interval, case)
+            assert exact.error_bound <= interval.error_bound
+            for inner, outer in zip(exact.coefficients, interval.coefficients, strict=True):
+                assert inner.interval in outer.interval
+            assert exactid.check(exact.certificate())
+            assert exactid.check(interval.certificate())
+
+    check()
+    assert tally.share("certified") >= 0.3
 
 
 @given(bounded_observations(coefficient_matrices(9)))

@@ -42,9 +42,7 @@ def rounded_run(truth, rng, write_y, write_u):
     return {"y": [write_y(float(value)) for value in y], "u": list(map(write_u, u))}
 
 
-def test_the_truth_is_inside_under_any_format():
-    certified = []
-
+def test_the_truth_is_inside_under_any_format(tally):
     @examples(100)
     @given(st.lists(st.tuples(FORMATS, FORMATS), min_size=1, max_size=2), st.integers(0, 10**6))
     def check(formats, seed):
@@ -57,9 +55,9 @@ def test_the_truth_is_inside_under_any_format():
             runs, lags=1, inputs="u", error="digits", decimal=True, method="hull"
         )
         assert result.status != "inconsistent"
-        certified.append(result.status == "certified")
-        if certified[-1]:
+        tally.add(result.status)
+        if result.status == "certified":
             assert all(a in c.interval for a, c in zip(truth, result.coefficients, strict=True))
 
     check()
-    assert sum(certified) >= 0.8 * len(certified)
+    assert tally.share("certified") >= 0.8

@@ -67,44 +67,57 @@ def test_a_box_across_the_unit_circle_is_given_up_at_once(corners, monkeypatch):
     assert len(arcs) < 500
 
 
-@given(
-    st.integers(1, 3), st.integers(1, 2), st.integers(0, 10**6), st.sampled_from([1e-3, 0.02, 0.1])
-)
-def test_no_corner_contradicts_a_verdict(n, p, seed, radius):
-    rng = np.random.default_rng(seed)
-    top = rng.uniform(-1.4, 1.4, (n, n * p)) / np.sqrt(n * p)
-    found = verdict(top.tolist(), radius)
-    for signs in rng.choice([-1, 1], (100, n, n * p)):
-        companion = np.vstack([top + radius * signs, np.eye(n * (p - 1), n * p)])
-        stable = np.abs(np.linalg.eigvals(companion)).max() < 1
-        assert found in ("undecided", "stable" if stable else "unstable")
+def test_no_corner_contradicts_a_verdict(tally):
+    @given(
+        st.integers(1, 3),
+        st.integers(1, 2),
+        st.integers(0, 10**6),
+        st.sampled_from([1e-3, 0.02, 0.1]),
+    )
+    def check(n, p, seed, radius):
+        rng = np.random.default_rng(seed)
+        top = rng.uniform(-1.4, 1.4, (n, n * p)) / np.sqrt(n * p)
+        found = verdict(top.tolist(), radius)
+        tally.add(found)
+        for signs in rng.choice([-1, 1], (100, n, n * p)):
+            companion = np.vstack([top + radius * signs, np.eye(n * (p - 1), n * p)])
+            stable = np.abs(np.linalg.eigvals(companion)).max() < 1
+            assert found in ("undecided", "stable" if stable else "unstable")
+
+    check()
+    assert tally.share("stable", "unstable") >= 0.6
 
 
-@given(bounded_observations(coefficient_matrices(4)), st.randoms(use_true_random=False))
-def test_bands_hold_every_future_of_the_truth_and_the_witnesses(case, rng):
-    result = exactid.certify(case.data, method="hull", **case.options)
-    if result.status != "certified":
-        return
-    n, p = len(case.truth), case.options["lags"]
-    future = {
-        f"g{i}": [rng.randint(-3, 3) * ("g0" in case.data) for _ in range(8)] for i in range(n)
-    }
-    bands = result.forecast(8, future).bands
-    error, disturbance = (list(case.options[key].values()) for key in ("error", "disturbance"))
-    witnesses = [[a for row in w.coefficients for a in row] for w in result._evidence.witnesses]
-    for model in [case.params] * 4 + witnesses:
-        a = iter(model * 8)
-        x = [
-            [case.data[f"s{i}"][k - p] + rng.choice([-1, 1]) * error[i] for i in range(n)]
-            for k in range(p)
-        ]
-        for step, row in enumerate(bands):
-            phi = [value for k in range(1, p + 1) for value in x[-k]]
-            pushes = [
-                future[f"g{i}"][step] + rng.choice([-1, 1]) * disturbance[i] for i in range(n)
+def test_bands_hold_every_future_of_the_truth_and_the_witnesses(tally):
+    @given(bounded_observations(coefficient_matrices(4)), st.randoms(use_true_random=False))
+    def check(case, rng):
+        result = exactid.certify(case.data, method="hull", **case.options)
+        tally.add(result.status)
+        if result.status != "certified":
+            return
+        n, p = len(case.truth), case.options["lags"]
+        future = {
+            f"g{i}": [rng.randint(-3, 3) * ("g0" in case.data) for _ in range(8)] for i in range(n)
+        }
+        bands = result.forecast(8, future).bands
+        error, disturbance = (list(case.options[key].values()) for key in ("error", "disturbance"))
+        witnesses = [[a for row in w.coefficients for a in row] for w in result._evidence.witnesses]
+        for model in [case.params] * 4 + witnesses:
+            a = iter(model * 8)
+            x = [
+                [case.data[f"s{i}"][k - p] + rng.choice([-1, 1]) * error[i] for i in range(n)]
+                for k in range(p)
             ]
-            x.append([sum(next(a) * value for value in phi) + push for push in pushes])
-            assert all(value in band for value, band in zip(x[-1], row, strict=True))
+            for step, row in enumerate(bands):
+                phi = [value for k in range(1, p + 1) for value in x[-k]]
+                pushes = [
+                    future[f"g{i}"][step] + rng.choice([-1, 1]) * disturbance[i] for i in range(n)
+                ]
+                x.append([sum(next(a) * value for value in phi) + push for push in pushes])
+                assert all(value in band for value, band in zip(x[-1], row, strict=True))
+
+    check()
+    assert tally.share("certified") >= 0.65
 
 
 def test_bands_on_a_stable_rotation_do_not_blow_up():
