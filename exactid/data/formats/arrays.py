@@ -20,6 +20,8 @@ from exactid.errors import InputError, LimitError, excerpt, missing_extra
 _LONGEST_HEADER = 2**19
 """Room for the names of as many columns as a table may have."""
 _MAT_HEADER_BYTES = 128
+_MAT_PLAIN = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)
+_MAT_MATRIX = 14
 _MAT_COMPRESSED = 15
 _CHUNK = 2**12
 """Deflated bytes grow at most about a thousandfold, so this many are safe to unpack at once."""
@@ -97,11 +99,28 @@ def _check_mat_size(content: bytes, source: str) -> None:
         end = start + size
         if end > len(content):
             raise EOFError("a variable runs past the end of the file")
-        if kind == _MAT_COMPRESSED:
+        if kind == _MAT_MATRIX:
+            _check_mat_types(memoryview(content)[start:end], tag)
+        elif kind == _MAT_COMPRESSED:
             inflater = zlib.decompressobj()
             for place in range(start, end, _CHUNK):
                 unpacked += len(inflater.decompress(content[place : min(place + _CHUNK, end)]))
                 limits.check_unpacked(len(content), unpacked, source)
+
+
+def _check_mat_types(matrix: memoryview, tag: struct.Struct) -> None:
+    """SciPy crashes on an element of no known type. Compressed ones are guarded by a checksum."""
+    place = 0
+    while place + tag.size <= len(matrix):
+        kind, size = tag.unpack_from(matrix, place)
+        place += tag.size
+        if kind >> 16:  # A small element has its size beside its type, and its data in the tag.
+            kind, size = kind & 0xFFFF, 0
+        if kind == _MAT_MATRIX:
+            _check_mat_types(matrix[place : place + size], tag)
+        elif kind not in _MAT_PLAIN:
+            raise ValueError("an element is of no known type")
+        place += size + -size % tag.size
 
 
 def _variables(

@@ -151,6 +151,12 @@ def test_matlab_structs_and_what_is_no_array(read):
         read(written(savemat, {"s": sparse.eye(3)}))
 
 
+def test_a_matlab_element_of_no_known_type(read):
+    content = written(savemat, {"a": A})
+    with pytest.raises(InputError, match="no known type"):
+        read(content.replace(struct.pack("<II", 9, 24), struct.pack("<II", 99, 24)))
+
+
 def test_a_matlab_file_that_grows_too_much(read, monkeypatch):
     monkeypatch.setattr(limits, "HARMLESS_BYTES", 2**16)
     with pytest.raises(LimitError, match="times its size"):
