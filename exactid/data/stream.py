@@ -10,7 +10,7 @@ from exactid.data import reader
 from exactid.data.fields import TextField
 from exactid.data.formats import bulk, layout
 from exactid.data.formats.archives import Unpacking, unpacking
-from exactid.data.formats.decoding import decode
+from exactid.data.formats.decoding import decode, may_hide
 from exactid.data.reader import Options, Reading
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError
@@ -149,12 +149,13 @@ def _piece(reading: Reading, options: Options, text: bytes, line: int, row: int)
     doubtful = not reading.marks_shown and reading.delimiter != "," and b"," in text
     columns = (
         None
-        if doubtful
+        if doubtful or (may_hide(reading.delimiter, reading.encoding) and not text.isascii())
         else bulk.cut(text, reading.delimiter, reading.width, mark, reading.encoding)
     )
     lines: Any
     if columns is None:
-        decoded = decode(text, head.source, options.encoding)[0]
+        guessed = None if reading.encoding == "utf-8" else reading.encoding
+        decoded = decode(text, head.source, options.encoding or guessed)[0]
         split = layout.split_text(decoded, head.source, reading.delimiter, None, line)[0]
         rows, holes = layout.rows_below(split, head.source, reading.width)
         cells = list(zip(*(each.cells for each in rows), strict=True))

@@ -1,8 +1,10 @@
 """From a file's bytes to its text."""
 
 import codecs
+import contextlib
 import re
 
+from exactid.data.formats.codepages import candidates
 from exactid.errors import InputError, excerpt
 
 _MARKS = (
@@ -12,51 +14,87 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_PROBE = 4096
+_MOST_CONTROL = 0.02
+"""The share of control characters past which a file is binary. Random bytes have 8%."""
+_MOST_SUGGESTED = 3
+_MULTI_BYTE = re.compile(r"gb|big5|cp9[345]|shift_jis|johab|iso2022|hz")
 
 
 def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, str | None]:
     """The text, and the code page if it had to be guessed. Digits read the same in all of them."""
     known = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if known is None and b"\0" in content:
-        odd, even = content[1::2].count(0), content[::2].count(0)
-        if max(odd, even) > len(content) / 8:
-            known = "utf-16-le" if odd > even else "utf-16-be"
     guess = None
-    try:
-        text = content.decode(known or "utf-8")
-    except LookupError:
-        raise InputError(f"--encoding: {excerpt(str(known))} is not a text encoding") from None
-    except UnicodeError:
-        if known:
-            raise InputError(f"{source} is not {known} text; name its --encoding") from None
-        guess = _code_page(content)
-        text = content.decode(guess, errors="replace")
-    if "\0" in text:
-        raise InputError(f"{source} is not a text table or a spreadsheet")
+    if known:
+        text = _decoded(content, source, known)
+    elif b"\0" in content:
+        text = _unmarked_utf16(content, source)
+    else:
+        try:
+            text = content.decode()
+        except UnicodeDecodeError as error:
+            guess = _code_page(content, source, error.start)
+            text = content.decode(guess, errors="replace")
     return text.replace("\ufeff", "").rstrip("\x1a"), guess
 
 
-def _code_page(content: bytes) -> str:
-    # A header is too short for a statistical detector to place the commonest pages.
-    words = re.findall(rb"[A-Za-z\x80-\xff]{2,}", content[:100_000])
-    foreign = [word for word in words if not word.isascii()]
-    whole = b" ".join(word for word in foreign if min(word) > 127)
-    if len(whole) <= sum(map(len, foreign)) / 2:
-        return "cp1252"
-    scores = {page: _cyrillic_score(whole.decode(page, "replace")) for page in _CYRILLIC}
-    best = max(scores, key=scores.__getitem__)
-    if scores[best] >= 0.4:
-        return best
-    from charset_normalizer import from_bytes
-
-    match = from_bytes(content[:100_000]).best()
-    return match.encoding if match and not match.encoding.startswith("utf") else best
+def may_hide(delimiter: str, encoding: str) -> bool:
+    """Whether the delimiter's byte may also be the second half of a character."""
+    return delimiter >= "0" and bool(_MULTI_BYTE.match(codecs.lookup(encoding).name))
 
 
-_CYRILLIC = ("cp1251", "koi8-u", "cp866")
+def _decoded(content: bytes, source: str, encoding: str) -> str:
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise InputError(f"--encoding: {excerpt(encoding)} is not a text encoding") from None
+    except UnicodeError:
+        text = None
+    if text is None or "\0" in text:
+        raise InputError(f"{source} is not {encoding} text; name its --encoding")
+    return text
 
 
-def _cyrillic_score(text: str) -> float:
-    """The share of letters that are common in Russian and Ukrainian, small ones counting most."""
-    letters, common = text.replace(" ", ""), "оеаинтсрвлкмдпуі"
-    return sum((c in common) + (c in common.upper()) / 2 for c in letters) / len(letters)
+def _unmarked_utf16(content: bytes, source: str) -> str:
+    odd, even = content[1::2].count(0), content[::2].count(0)
+    if max(odd, even) > len(content) / 8:
+        with contextlib.suppress(UnicodeError):
+            text = content.decode("utf-16-le" if odd > even else "utf-16-be")
+            if "\0" not in text and not _is_binary(text):
+                return text
+    raise _not_text(source)
+
+
+def _is_binary(text: str) -> bool:
+    probe = text[:_PROBE]
+    return len(_CONTROL.findall(probe)) > _MOST_CONTROL * len(probe)
+
+
+def _not_text(source: str) -> InputError:
+    return InputError(
+        f"{source} is not a text table or a spreadsheet: it holds binary data, in no format that "
+        "is known here. Export the table as CSV"
+    )
+
+
+def _code_page(content: bytes, source: str, fault: int) -> str:
+    """`fault` is the first byte that is not UTF-8."""
+    if _is_binary(content[:_PROBE].decode("latin-1")):
+        raise _not_text(source)
+    above = content[: content.rfind(b"\n", 0, fault) + 1]
+    if not above.isascii():
+        line = above.count(b"\n") + 1
+        raise InputError(
+            f"{source} starts as UTF-8, but line {line} is not. Retype that line, or name the "
+            "file's --encoding"
+        )
+    likely = candidates(content)
+    if len(likely) > 1:
+        choices = " or ".join(
+            f"--encoding {each.page} ({excerpt(each.reading)})" for each in likely[:_MOST_SUGGESTED]
+        )
+        raise InputError(
+            f"{source} is not UTF-8, and its code page is in doubt. Name it, as in {choices}"
+        )
+    return likely[0].page
