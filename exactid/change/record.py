@@ -10,9 +10,10 @@ from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
+from exactid.estimation.collinearity import rounding_notes
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.system import System
-from exactid.model.design import Design
+from exactid.model.design import Design, first_rows
 from exactid.model.roles import InputLags, Names
 from exactid.model.structure import Model, model_equations
 from exactid.model.terms import Equation, Term, used_columns
@@ -73,16 +74,14 @@ class Record:
             )
         design = Design(table, (*regressors, *responses))
         table.require_consecutive(used_columns(equations), evenly=bool(design.reach))
-        segments = Segments(design.columns(), len(regressors))
+        columns = design.columns()
+        segments = Segments(columns, len(regressors))
         reduced = [Equation(response.name, response, regressors) for response in responses]
         system = System.of(reduced, design.terms, segments.rows)
-        scales = segments.scale_products()
-        require_full_rank(
-            segments.gram * scales,
-            system,
-            [t.name for t in design.terms],
-            [e.name for e in reduced],
-        )
+        gram = segments.gram * segments.scale_products()
+        names = [term.name for term in design.terms]
+        require_full_rank(gram, system, names, [equation.name for equation in reduced])
+        notes += rounding_notes(gram, system, names, first_rows(columns))
         return cls(table, responses, regressors, segments, design.reach, tuple(notes))
 
     @property

@@ -23,7 +23,7 @@ from exactid.estimation.result import Fit, fitted
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.stated import covariance_labels, read_covariance
 from exactid.estimation.system import System, divisor_rule
-from exactid.model.design import Design
+from exactid.model.design import Design, Moments, first_rows
 from exactid.model.terms import CONSTANT, Term
 
 MAX_DENSE_ROWS = 2000
@@ -50,7 +50,7 @@ def ols(
     settings = Settings.checked(arithmetic, digits)
     given = _Given({"": (y, X)}, settings, decimal, missing)
     moments = given.design.moments()
-    regression = given.regression(moments.gram, moments.rows, "ols")
+    regression = given.regression(moments, "ols")
     return fitted(regression, settings, given.design, dropped_notes(moments.dropped))
 
 
@@ -130,7 +130,7 @@ def sur(
         raise InputError("with sigma given there is nothing to iterate")
     stated = None if sigma is None else given.across_equations(sigma)
     moments = given.design.moments()
-    regression = given.regression(moments.gram, moments.rows, "iterated-sur" if iterate else "sur")
+    regression = given.regression(moments, "iterated-sur" if iterate else "sur")
     regression = replace(regression, divisor=rule, sigma=stated)
     return fitted(regression, settings, given.design, dropped_notes(moments.dropped))
 
@@ -160,16 +160,18 @@ def _weighted(given: "_Given", weights: Column, method: str, settings: Settings)
         return _whitened(given, 1 / to_array(weights.fractions()), method, settings)
     width = len(given.design.terms)
     sums = Gram(2 * width)
+    start: list[Column] = []
     for chunk in given.design.chunks():
+        start = start or first_rows(chunk.columns)
         own = Column(*weights[sums.rows : sums.rows + chunk.rows].integers())
         sums.add([*chunk.columns, *(column * own for column in chunk.columns)])
-    regression = given.regression(sums.total()[:width, width:], sums.rows, method)
-    return fitted(regression, settings, given.design)
+    moments = Moments(sums.total()[:width, width:], sums.rows, first_rows=start)
+    return fitted(given.regression(moments, method), settings, given.design)
 
 
 def _whitened(given: "_Given", covariance: Array, method: str, settings: Settings) -> Fit:
     columns = to_array([column.fractions() for column in given.design.columns()]).T
-    regression = given.regression(given.design.moments().gram, len(columns), method)
+    regression = given.regression(given.design.moments(), method)
     return fitted(replace(regression, whitening=(columns, covariance)), settings, given.design)
 
 
@@ -236,8 +238,16 @@ class _Given:
         labels = responses if by_response else self._equations
         return read_covariance(sigma, "sigma", len(labels), self._decimal, labels=labels)
 
-    def regression(self, gram: Array, rows: int, method: str) -> Regression:
+    def regression(self, moments: Moments, method: str) -> Regression:
         responses = tuple(span[0] for span in self._spans)
-        system = System(responses, tuple(tuple(span[1:]) for span in self._spans), rows)
-        names, equations = (*self._names, CONSTANT.name), tuple(self._equations)
-        return Regression(system, gram, names, equations, len(self._names), method, "n-k")
+        system = System(responses, tuple(tuple(span[1:]) for span in self._spans), moments.rows)
+        return Regression(
+            system=system,
+            gram=moments.gram,
+            names=(*self._names, CONSTANT.name),
+            equations=tuple(self._equations),
+            ones=len(self._names),
+            method=method,
+            divisor="n-k",
+            first_rows=moments.first_rows,
+        )

@@ -94,7 +94,16 @@ def regression_of(
 ) -> Regression:
     system, names = System.of(equations, terms, moments.rows), tuple(term.name for term in terms)
     labels = tuple(equation.name for equation in equations)
-    return Regression(system, moments.gram, names, labels, terms.index(CONSTANT), method, rule)
+    return Regression(
+        system=system,
+        gram=moments.gram,
+        names=names,
+        equations=labels,
+        ones=terms.index(CONSTANT),
+        method=method,
+        divisor=rule,
+        first_rows=moments.first_rows,
+    )
 
 
 def _divisor(method: str, divisor: str | None) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,12 @@ from exactid.arithmetic.intervals import root
 from exactid.arithmetic.ladder import EXACT, Arithmetic, climb, has_digits
 from exactid.arithmetic.matrices import (
     Array,
-    Vector,
     to_array,
     to_floats,
     to_matrix,
     to_real,
 )
+from exactid.arithmetic.named import Named, by_name, named
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
 from exactid.data.formats.frames import row_index
@@ -62,10 +63,11 @@ class NoisyFit(Result):
     states: tuple[str, ...]
     steps: int = 0
     converged: bool = True
+    notes: tuple[str, ...] = ()
 
     @property
-    def params(self) -> Vector:
-        return tuple(each.estimate for each in self.coefficients)
+    def params(self) -> Named[Fraction]:
+        return by_name(self.coefficients, lambda each: each.estimate)
 
     def to_numpy(self) -> Floats:
         """`params`, to the nearest doubles."""
@@ -87,6 +89,7 @@ class NoisyFit(Result):
             matrix_grid("Measurement noise", self.states, self.system.measurement),
             "The standard errors take the regressors and the noise as known, so they are too "
             "small.",
+            *self.notes,
         ]
 
     def _table(self) -> Grid:
@@ -98,6 +101,7 @@ class NoisyFit(Result):
             "coefficients": estimate_records(self.coefficients),
             "process": self.system.process,
             "measurement": self.system.measurement,
+            "notes": self.notes,
         }
 
 
@@ -223,12 +227,14 @@ class _Model:
         self.free = np.array([[term in e.regressors for term in self.terms] for e in equations])
         if not self.free.any():
             raise InputError("the structure has no terms")
-        self._require_rank(equations)
+        self.notes = (*table.notes, *self._rank_notes(equations))
 
-    def _require_rank(self, equations: Sequence[Equation]) -> None:
+    def _rank_notes(self, equations: Sequence[Equation]) -> list[str]:
+        """Refuse lags that are collinear, and note those that nearly are."""
         design = Design(self.table, all_terms(equations), skip=2 * self.lags)
         known = regression_of(equations, design.terms, design.moments(), "ols", "n-k")
         require_full_rank(known.gram, known.system, known.names, known.equations)
+        return known.rounding_notes()
 
     def exact(self) -> Array:
         return to_array([self.table.column(name).fractions() for name in self.states]).T
@@ -275,4 +281,11 @@ class _Model:
             for label, value, v in zip(labels, theta, variances, strict=True)
         ]
         status = "enclosed" if arithmetic.bits else "exact"
-        return NoisyFit(status, len(rows), tuple(estimates), system, self.states)
+        return NoisyFit(
+            status=status,
+            nobs=len(rows),
+            coefficients=named(estimates),
+            system=system,
+            states=self.states,
+            notes=self.notes,
+        )

@@ -8,11 +8,13 @@ import numpy as np
 from flint import arb, fmpq
 
 from exactid.arithmetic import rank
+from exactid.arithmetic.columns import Column
 from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Array, block, mapped, packed, zeros
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError
 from exactid.estimation import system as formulas
+from exactid.estimation.collinearity import rounding_notes
 from exactid.estimation.system import System
 
 
@@ -22,6 +24,7 @@ class Regression:
 
     With `whitening`, which is the columns Z and their errors' covariance V (or its diagonal), the
     fit uses ZᵀV⁻¹Z. `sigma` is a covariance across equations that the user has stated.
+    `first_rows` is the start of each column, which shows how it was rounded.
     """
 
     system: System
@@ -33,6 +36,7 @@ class Regression:
     divisor: str
     sigma: Array | None = None
     whitening: tuple[Array, Array] | None = None
+    first_rows: Sequence[Column] = ()
 
     @property
     def joint(self) -> bool:
@@ -46,6 +50,10 @@ class Regression:
         if covariance.ndim == 1:
             return arithmetic.product(columns.T, arithmetic.lift(columns) / covariance[:, None])
         return arithmetic.product(columns.T, arithmetic.solve(covariance, columns))
+
+    def rounding_notes(self) -> list[str]:
+        weight = self.gram[self.ones, self.ones]
+        return rounding_notes(self.gram, self.system, self.names, self.first_rows, weight)
 
     def has_constant(self, equation: int) -> bool:
         """Whether the regressors span the constant, as a full set of dummies does."""

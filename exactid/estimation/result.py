@@ -165,6 +165,7 @@ def fitted(
     """Check the rank, solve, and describe."""
     system = regression.system
     problem.require_full_rank(regression.gram, system, regression.names, regression.equations)
+    notes = [*notes, *regression.rounding_notes()]
     answer = solver.answer(regression, settings)
     solution, iteration = answer.solution, answer.iteration
     status = "exact" if solution.arithmetic == EXACT else "enclosed"

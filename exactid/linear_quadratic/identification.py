@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from exactid.arithmetic import rank
+from exactid.arithmetic.columns import Column
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, block, identity, to_array, to_matrix
 from exactid.arithmetic.rationals import from_fmpq
@@ -14,6 +15,7 @@ from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt, require_one_of
+from exactid.estimation.collinearity import rounding_notes
 from exactid.estimation.regression import Regression
 from exactid.estimation.result import Fit, fitted
 from exactid.estimation.solver import Settings
@@ -23,6 +25,7 @@ from exactid.linear_quadratic.result import Bolza, ControlModel, Potential
 from exactid.linear_quadratic.reverse_time import backward
 from exactid.linear_quadratic.spectrum import definiteness, eigenvalues
 from exactid.model import roles
+from exactid.model.design import FIRST_ROWS
 
 SYMMETRIES = ("average", "tuned")
 MAX_STATES = 8
@@ -67,6 +70,8 @@ def control(
     gram, labels = EXACT.product(columns.T, columns), [f"Δ{name}" for name in names]
     terms = ["const", *names, *labels]
     first = _fit(gram, terms, [range(size + 1)] * size, rows)
+    starts = [Column.of(map(from_fmpq, column)) for column in columns[:FIRST_ROWS].T]
+    collinear = rounding_notes(gram, first._regression.system, terms, starts)
     unrestricted = to_array(first.params).reshape(size, -1)[:, 1:]
     pairs = (
         motion.averaged(unrestricted) if symmetry == "average" else motion.tuned(gram, unrestricted)
@@ -99,7 +104,11 @@ def control(
         to_matrix(x),
         backward(a, x, controls),
         backward(a, x, np.tile(constants, (rows, 1))),
-        (*table.notes, *(roles.label_notes(table, [*names, *goal]) if states is None else [])),
+        (
+            *table.notes,
+            *(roles.label_notes(table, [*names, *goal]) if states is None else []),
+            *collinear,
+        ),
     )
 
 

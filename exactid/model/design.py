@@ -20,6 +20,8 @@ from exactid.errors import InputError, LimitError
 from exactid.model.terms import Equation, Term
 
 MAX_TERMS = 3000
+FIRST_ROWS = 200
+"""So many rows are enough to show how a column was rounded."""
 
 Source = Table | Stream
 
@@ -41,6 +43,10 @@ def distinct_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
     return tuple(dict.fromkeys([*terms, *(equation.response for equation in equations)]))
 
 
+def first_rows(columns: Sequence[Column]) -> list[Column]:
+    return [column[np.arange(min(len(column), FIRST_ROWS))] for column in columns]
+
+
 class Chunk(NamedTuple):
     columns: list[Column]
     rows: int
@@ -53,6 +59,7 @@ class Moments(NamedTuple):
     gram: Array
     rows: int
     dropped: int = 0
+    first_rows: Sequence[Column] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,12 +133,15 @@ class Design:
 
     def moments(self) -> Moments:
         sums, dropped = Gram(len(self.terms)), 0
+        start: list[Column] = []
         for chunk in self.chunks():
+            if not sums.rows:
+                start = first_rows(chunk.columns)
             sums.add(chunk.columns)
             dropped += chunk.dropped
         if not sums.rows:
             raise InputError(f"every row of {head(self.source).source} has a missing value")
-        return Moments(sums.total(), sums.rows, dropped)
+        return Moments(sums.total(), sums.rows, dropped, start)
 
     def columns(self) -> list[Column]:
         """The terms on all the rows at once, for a source that is a table."""

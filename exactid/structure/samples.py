@@ -19,7 +19,7 @@ from exactid.errors import InputError
 from exactid.estimation.models import all_terms
 from exactid.estimation.regression import require_regular
 from exactid.estimation.system import System, least_squares, residual_products
-from exactid.model.design import Design, Moments
+from exactid.model.design import Design, Moments, first_rows
 from exactid.model.terms import CONSTANT, Equation, Term, used_columns
 
 
@@ -57,7 +57,9 @@ class Samples:
         columns = design.columns()
         rows = len(columns[0])
         first = _rows_of_a(rows, design.reach, split)
-        a = Moments(gram([column[:first] for column in columns]), first)
+        a = Moments(
+            gram([column[:first] for column in columns]), first, first_rows=first_rows(columns)
+        )
         b = Moments(gram([column[first:] for column in columns]), rows - first)
         return cls(equations, terms, a, b, design, None)
 

@@ -9,6 +9,7 @@ from exactid.arithmetic.intervals import as_interval
 from exactid.arithmetic.rationals import Number, whole_number
 from exactid.data.convert import as_table
 from exactid.errors import InputError, LimitError
+from exactid.estimation.collinearity import rounding_notes
 from exactid.estimation.models import regression_of
 from exactid.estimation.result import fitted
 from exactid.estimation.solver import Settings
@@ -84,6 +85,10 @@ def select(
         return contest, outcome, status if outcome.settled else "undecided"
 
     contest, outcome, status = run(criterion, count)
+    pooled = samples.pooled
+    notes += rounding_notes(
+        pooled.gram, samples.system(pooled), samples.names, samples.a.first_rows
+    )
     others = {}
     for name in (name for name in CRITERIA if compare and name != criterion):
         rival, found, standing = run(name, 1)
