@@ -13,7 +13,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.change.floors import orthonormal_columns
 from exactid.change.segments import Segments
 from exactid.errors import LimitError
-from exactid.estimation.noisy_system import generator
+from exactid.estimation.noisy.system import generator
 from exactid.parallel import in_order
 
 _BATCH_CELLS = 2**21

@@ -14,7 +14,7 @@ from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.data.convert import as_table
 from exactid.errors import InputError
 from exactid.estimation.alignment import Axes, axes_of, common_labels
-from exactid.estimation.noisy_system import gaussian, generator
+from exactid.estimation.noisy.system import gaussian, generator
 from exactid.estimation.stated import covariance_labels, read_matrix, read_noise
 
 

@@ -4,8 +4,9 @@ from exactid.estimation.arrays import gls, ols, sur, wls
 from exactid.estimation.estimates import EquationFit, Estimate
 from exactid.estimation.iteration import Iteration
 from exactid.estimation.models import fit, var
-from exactid.estimation.noisy import NoisyFit, noisy_gls, noisy_var
-from exactid.estimation.noisy_system import NoisySystem, Run
+from exactid.estimation.noisy.fitting import noisy_gls, noisy_var
+from exactid.estimation.noisy.result import NoisyFit
+from exactid.estimation.noisy.system import NoisySystem, Run
 from exactid.estimation.result import Fit
 
 __all__ = [

@@ -15,8 +15,8 @@ from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation import system as formulas
-from exactid.estimation.banded import whitened_moments
-from exactid.estimation.noisy_system import NoisySystem, require_states
+from exactid.estimation.noisy.banded import whitened_moments
+from exactid.estimation.noisy.system import NoisySystem, require_states
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.stated import read_covariance
 from exactid.model.formula import parse_term

@@ -12,9 +12,9 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.rationals import whole_number
 from exactid.display.blocks import Block, Grid
 from exactid.display.result import Result
-from exactid.estimation.banded import whitened_moments
-from exactid.estimation.noisy_iteration import lag_matrix, restricted_system
-from exactid.estimation.noisy_system import NoisySystem
+from exactid.estimation.noisy.banded import whitened_moments
+from exactid.estimation.noisy.iteration import lag_matrix, restricted_system
+from exactid.estimation.noisy.system import NoisySystem
 from exactid.estimation.system import stacked
 from exactid.parallel import in_order
 from exactid.structure.expectation import Omission

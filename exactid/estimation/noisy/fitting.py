@@ -1,8 +1,7 @@
 """Fitting the system of autoregressions with process and measurement noise."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,21 +17,20 @@ from exactid.arithmetic.matrices import (
     to_matrix,
     to_real,
 )
-from exactid.arithmetic.named import Named, by_name, named
+from exactid.arithmetic.named import named
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
 from exactid.data.formats.frames import row_index
 from exactid.data.table import Table
-from exactid.display.blocks import Block, Grid, counted, matrix_grid
-from exactid.display.result import Result
 from exactid.errors import InputError, LimitError, excerpt, require_one_of
-from exactid.estimation import noisy_iteration
 from exactid.estimation.alignment import common_labels
-from exactid.estimation.banded import whitened_moments
-from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
+from exactid.estimation.estimates import Estimate
 from exactid.estimation.models import all_terms, regression_of
-from exactid.estimation.noisy_iteration import Point, lag_matrix, restricted_system
-from exactid.estimation.noisy_system import NoisySystem, require_states
+from exactid.estimation.noisy import iteration
+from exactid.estimation.noisy.banded import whitened_moments
+from exactid.estimation.noisy.iteration import Point, lag_matrix, restricted_system
+from exactid.estimation.noisy.result import NoisyFit
+from exactid.estimation.noisy.system import NoisySystem, require_states
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.result import enclosure
 from exactid.estimation.solver import Settings
@@ -46,63 +44,6 @@ from exactid.model.terms import Equation, Term
 MAX_VALUES = 20_000
 """Rows times states."""
 METHODS = ("filtered", "complete", "printed")
-
-
-@dataclass(frozen=True, repr=False)
-class NoisyFit(Result):
-    """GLS (38) for a noisy `system`, exact or enclosed as `status` says.
-
-    After an iteration, `steps` counts its steps and `converged` says whether it settled. The
-    iteration runs in floats; only its last GLS step is proved.
-    """
-
-    status: str
-    nobs: int
-    coefficients: tuple[Estimate, ...]
-    system: NoisySystem
-    states: tuple[str, ...]
-    steps: int = 0
-    converged: bool = True
-    notes: tuple[str, ...] = ()
-
-    @property
-    def params(self) -> Named[Fraction]:
-        return by_name(self.coefficients, lambda each: each.estimate)
-
-    def to_numpy(self) -> Floats:
-        """`params`, to the nearest doubles."""
-        return to_floats(self.params)
-
-    def _blocks(self) -> Sequence[Block]:
-        heading = f"GLS under process and measurement noise, on {counted(self.nobs, 'row')}."
-        if self.steps and self.converged:
-            heading += f" The iteration settled after {counted(self.steps, 'step')}."
-        elif self.steps:
-            heading += f" The iteration hit its limit of {counted(self.steps, 'step')} unsettled."
-        if self.steps:
-            heading += " It ran in floats: only its last GLS step is proved."
-        table = self._table()
-        return [
-            heading,
-            Grid(table.header[:4], [row[:4] for row in table.rows]),
-            matrix_grid("Process noise", self.states, self.system.process),
-            matrix_grid("Measurement noise", self.states, self.system.measurement),
-            "The standard errors take the regressors and the noise as known, so they are too "
-            "small.",
-            *self.notes,
-        ]
-
-    def _table(self) -> Grid:
-        return estimate_table(self.coefficients)
-
-    def _record(self) -> Mapping[str, Any]:
-        return {
-            **{key: getattr(self, key) for key in ("status", "nobs", "steps", "converged")},
-            "coefficients": estimate_records(self.coefficients),
-            "process": self.system.process,
-            "measurement": self.system.measurement,
-            "notes": self.notes,
-        }
 
 
 def noisy_gls(
@@ -170,7 +111,7 @@ def noisy_var(
             units = 2.0 ** np.frexp(observed.std(axis=0))[1]
             squares = np.outer(units, units)
             first, second = (None if s is None else to_floats(s) / squares for s in stated)
-            point, steps, converged = noisy_iteration.settle(
+            point, steps, converged = iteration.settle(
                 observed / units,
                 model.free,
                 (first, second),
@@ -178,7 +119,7 @@ def noisy_var(
                 float(settings.tolerance),
                 settings.max_steps,
             )
-            regressors, errors = noisy_iteration.regression(observed / units, point, method)
+            regressors, errors = iteration.regression(observed / units, point, method)
             system = _in_units(point, units, *stated)
             weights = _in_units(errors, units) if method == "filtered" else system
     except (np.linalg.LinAlgError, FloatingPointError):

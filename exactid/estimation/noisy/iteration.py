@@ -11,8 +11,8 @@ import numpy as np
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.matrices import Array
-from exactid.estimation.banded import whitened_moments
-from exactid.estimation.noisy_system import error_bands
+from exactid.estimation.noisy.banded import whitened_moments
+from exactid.estimation.noisy.system import error_bands
 from exactid.estimation.system import System, stacked
 
 _LEAST_PROCESS_SHARE = 1e-3

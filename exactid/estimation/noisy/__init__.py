@@ -1,0 +1,1 @@
+"""Autoregressions with two noises: one drives the states, and one is in their measurement."""
