@@ -11,7 +11,6 @@ from exactid import checker
 from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.named import named
 from exactid.arithmetic.rationals import whole_number
-from exactid.bounds import falsification
 from exactid.bounds.assumptions import (
     Assumptions,
     Levels,
@@ -20,16 +19,18 @@ from exactid.bounds.assumptions import (
     as_typed,
     build_problem,
 )
-from exactid.bounds.ball import Ball, best_ball, exact_ball
-from exactid.bounds.diagnosis import why_no_window, why_unbounded
-from exactid.bounds.joint import bisect, shave
+from exactid.bounds.consequences.stability import decide_stability
+from exactid.bounds.diagnosis.conflicts import shorter_refutation
+from exactid.bounds.diagnosis.least_disturbance import least_disturbance
+from exactid.bounds.diagnosis.undecided import why_no_window, why_unbounded
+from exactid.bounds.methods.contraction import Contraction
+from exactid.bounds.methods.joint import bisect, shave
+from exactid.bounds.methods.programme import Budget
+from exactid.bounds.methods.window_bound import Ball, best_ball, exact_ball
+from exactid.bounds.methods.witnesses import Search
 from exactid.bounds.problem import Problem
-from exactid.bounds.programme import Budget
 from exactid.bounds.proof import Proof, Prover
 from exactid.bounds.result import Bounds, Coefficient, Evidence
-from exactid.bounds.search import Contraction
-from exactid.bounds.stability import decide_stability
-from exactid.bounds.witnesses import Search
 from exactid.checker import Box, Key, Witness
 from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
@@ -152,10 +153,8 @@ def _by_contraction(result: Bounds, problem: Problem, budget: Callable[..., Budg
             _refine(search, prover, result.method, budget(_REFINING_SHARE))
         if prover.refuted:
             method = "hull" if result.method == "hull" else "joint"
-            prover.proof = falsification.shorter_refutation(
-                problem, prover.proof, method, budget(0.2)
-            )
-            least = falsification.least_disturbance(problem, method, budget(2))
+            prover.proof = shorter_refutation(problem, prover.proof, method, budget(0.2))
+            least = least_disturbance(problem, method, budget(2))
         elif contraction.budget.spent or (search and search.budget.spent):
             notes.append(_SPENT)
     except KeyboardInterrupt:

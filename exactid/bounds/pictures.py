@@ -9,7 +9,7 @@ import numpy as np
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds.windows import Figures
+from exactid.bounds.methods.windows import Figures
 from exactid.display.figures import label, panels
 
 if TYPE_CHECKING:

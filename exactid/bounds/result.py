@@ -12,12 +12,14 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float, whole_number
-from exactid.bounds import forecast, pictures, report, windows
+from exactid.bounds import pictures, report
 from exactid.bounds.certificate import certificate_text
-from exactid.bounds.falsification import LeastDisturbance
+from exactid.bounds.consequences.bands import MAX_HORIZON, forecast_bands, future_rows_needed
+from exactid.bounds.consequences.stability import Stability
+from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
+from exactid.bounds.methods import windows
 from exactid.bounds.problem import Problem
 from exactid.bounds.proof import Step
-from exactid.bounds.stability import Stability
 from exactid.checker import Box, Witness
 from exactid.data.convert import as_table
 from exactid.display.blocks import Block, Bound, Cell, Grid, counted, listed
@@ -128,9 +130,9 @@ class Bounds(Plottable):
         """
         if self.status != "certified":
             raise InputError(f"a forecast needs certified bounds; these are {self.status}")
-        horizon = whole_number(horizon, "--forecast", 1, forecast.MAX_HORIZON)
+        horizon = whole_number(horizon, "--forecast", 1, MAX_HORIZON)
         model = self._evidence.problem.model
-        needed, values = forecast.future_rows_needed(model, horizon), {}
+        needed, values = future_rows_needed(model, horizon), {}
         if needed:
             table = None if future is None else as_table(future, decimal=decimal)
             if table is None or len(table) < max(needed.values()):
@@ -141,7 +143,7 @@ class Bounds(Plottable):
             values = {s: table.column(model.series[s].name).fractions() for s in needed}
         box = {k: (c.lower, c.upper) for k, c in zip(model.keys, self.coefficients, strict=True)}
         with np.errstate(all="ignore"):
-            bands = forecast.forecast_bands(self._evidence.problem, box, horizon, values)
+            bands = forecast_bands(self._evidence.problem, box, horizon, values)
         states = tuple(model.series[equation.state].name for equation in model.equations)
         recent = self._evidence.problem.values[
             : len(states), -min(self._evidence.runs[-1][1], _HISTORY) :

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid.bounds import certification
-from exactid.bounds.programme import Programme, Solution
+from exactid.bounds.methods.programme import Programme, Solution
 from exactid.testing import bounded_observations, coefficient_matrices, observe
 from tests.oracles import holds_truth
 from tests.profiles import examples

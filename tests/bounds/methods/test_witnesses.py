@@ -6,7 +6,7 @@ import pytest
 
 import exactid
 
-FAULTS = Path(__file__).parents[1] / "faults"
+FAULTS = Path(__file__).parents[2] / "faults"
 
 
 def test_an_exact_response_to_a_rounded_input():

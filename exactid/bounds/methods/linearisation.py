@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
-from exactid.bounds.hull import RESOLUTION
+from exactid.bounds.methods.hull import RESOLUTION
+from exactid.bounds.methods.programme import Budget, Programme, Solution, whitening
 from exactid.bounds.problem import Coefficients, Problem, centre_and_radius, floats
-from exactid.bounds.programme import Budget, Programme, Solution, whitening
 from exactid.bounds.proof import Combination, Target
 from exactid.checker import Box
 

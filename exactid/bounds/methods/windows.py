@@ -9,9 +9,9 @@ import numpy as np
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import Interval, as_interval
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds import theorem
+from exactid.bounds.methods import theorem
+from exactid.bounds.methods.theorem import FLOAT, Evaluation, window_stack
 from exactid.bounds.problem import Problem, Rows
-from exactid.bounds.theorem import FLOAT, Evaluation, window_stack
 
 Evaluator = Callable[[Problem, int], Evaluation | None]
 Figures = tuple[int | Fraction | float | None, ...]

@@ -13,8 +13,8 @@ from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.matrices import from_flint, to_flint
+from exactid.bounds.methods.programme import Budget, Polytope, Programme
 from exactid.bounds.problem import Problem, floats
-from exactid.bounds.programme import Budget, Polytope, Programme
 from exactid.bounds.proof import Combination, Prover
 from exactid.checker import Key, exact_sum, over_common_denominator
 

@@ -9,10 +9,10 @@ from fractions import Fraction
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
-from exactid.bounds.hull import contract_hull
-from exactid.bounds.linearisation import Linearisation, Region, telling_rows, tolerances
+from exactid.bounds.methods.hull import contract_hull
+from exactid.bounds.methods.linearisation import Linearisation, Region, telling_rows, tolerances
+from exactid.bounds.methods.programme import Budget
 from exactid.bounds.problem import Problem
-from exactid.bounds.programme import Budget
 from exactid.bounds.proof import Combination, Prover, shrinkage
 from exactid.checker import Witness
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from exactid import checker
-from exactid.bounds.ball import Ball, best_ball
-from exactid.bounds.first_box import find_first_box
-from exactid.bounds.hull import contract_hull
-from exactid.bounds.joint import contract_jointly
+from exactid.bounds.methods.first_box import find_first_box
+from exactid.bounds.methods.hull import contract_hull
+from exactid.bounds.methods.joint import contract_jointly
+from exactid.bounds.methods.programme import Budget
+from exactid.bounds.methods.window_bound import Ball, best_ball
 from exactid.bounds.problem import Problem
-from exactid.bounds.programme import Budget
 from exactid.bounds.proof import Prover
 
 

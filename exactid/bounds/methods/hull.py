@@ -10,8 +10,8 @@ import numpy as np
 
 from exactid import checker
 from exactid.arithmetic.columns import Floats
+from exactid.bounds.methods.programme import Budget, Polytope, Programme, whitening
 from exactid.bounds.problem import Problem, Rows, centre_and_radius, floats
-from exactid.bounds.programme import Budget, Polytope, Programme, whitening
 from exactid.bounds.proof import Combination, Prover, shrinkage
 from exactid.checker import Box
 

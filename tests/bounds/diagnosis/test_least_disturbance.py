@@ -9,7 +9,7 @@ import pytest
 import exactid
 from exactid.testing import observe
 
-FAULTS = Path(__file__).parents[1] / "faults"
+FAULTS = Path(__file__).parents[2] / "faults"
 
 
 def bracket(data, **model):

@@ -12,8 +12,8 @@ from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds.exact_states import exact_witness
-from exactid.bounds.linearisation import (
+from exactid.bounds.methods.exact_states import exact_witness
+from exactid.bounds.methods.linearisation import (
     MOST_ROWS,
     Linearisation,
     Mask,
@@ -23,8 +23,8 @@ from exactid.bounds.linearisation import (
     telling_rows,
     tolerances,
 )
+from exactid.bounds.methods.programme import Budget
 from exactid.bounds.problem import Coefficients, Problem, floats
-from exactid.bounds.programme import Budget
 from exactid.bounds.proof import Target
 from exactid.checker import Box, Witness
 

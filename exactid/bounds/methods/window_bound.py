@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from exactid.arithmetic.intervals import as_interval
-from exactid.bounds import theorem, windows
+from exactid.bounds.methods import theorem, windows
 from exactid.bounds.problem import Problem
 from exactid.checker import Box, Key, exact_sum
 

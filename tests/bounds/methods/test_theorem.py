@@ -6,7 +6,7 @@ import sympy
 from hypothesis import given
 
 import exactid
-from exactid.bounds import theorem, windows
+from exactid.bounds.methods import theorem, windows
 from exactid.testing import bounded_observations, coefficient_matrices
 from tests.oracles import holds_truth
 

@@ -1,4 +1,4 @@
-"""When no model fits: which rows conflict, and how much disturbance it would take."""
+"""When no model fits: how much disturbance it would take."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,13 +8,13 @@ import numpy as np
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds import joint
-from exactid.bounds.hull import Relaxation, contract_hull
+from exactid.bounds.methods import joint
+from exactid.bounds.methods.contraction import Contraction
+from exactid.bounds.methods.hull import Relaxation, contract_hull
+from exactid.bounds.methods.programme import Budget
+from exactid.bounds.methods.witnesses import Search
 from exactid.bounds.problem import Coefficients, Problem, floats
-from exactid.bounds.programme import Budget
-from exactid.bounds.proof import Combination, Proof, Prover
-from exactid.bounds.search import Contraction
-from exactid.bounds.witnesses import Search
+from exactid.bounds.proof import Combination, Prover
 from exactid.checker import Box
 
 _DIGITS = 6
@@ -32,16 +32,6 @@ class LeastDisturbance:
     lower: Fraction
     upper: Fraction
     by_state: dict[str, Fraction]
-
-
-def shorter_refutation(problem: Problem, proof: Proof, method: str, budget: Budget) -> Proof:
-    """A proof on fewer rows, if the rows of the last step conflict by themselves."""
-    for rows in (proof.last_rows, proof.rows):
-        if len(rows) < len(proof.rows) or len(rows) > 2 * len(problem.model.terms) + 2:
-            trial = Contraction(problem.on_rows(sorted(rows)), method, budget).run().prover
-            if trial.refuted and len(trial.proof.rows) < len(proof.rows):
-                return shorter_refutation(problem, trial.proof, method, budget)
-    return proof
 
 
 def least_disturbance(problem: Problem, method: str, budget: Budget) -> LeastDisturbance | None:

@@ -9,10 +9,10 @@ from flint import fmpz_mat
 from exactid.arithmetic import rank
 from exactid.arithmetic.decimals import magnitude, round_to_digits, rounded_text
 from exactid.arithmetic.matrices import unpacked
-from exactid.bounds import first_box, theorem, windows
 from exactid.bounds.assumptions import coefficient_name
+from exactid.bounds.methods import first_box, theorem, windows
+from exactid.bounds.methods.programme import Budget
 from exactid.bounds.problem import Problem, floats
-from exactid.bounds.programme import Budget
 from exactid.bounds.proof import Prover
 from exactid.display.blocks import counted, listed
 

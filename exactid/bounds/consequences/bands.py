@@ -14,9 +14,9 @@ from flint import arb, arb_mat
 
 from exactid.arithmetic.intervals import Interval, as_interval, from_ball, to_ball
 from exactid.arithmetic.precision import working_precision
-from exactid.bounds.hull import projector
+from exactid.bounds.methods.hull import projector
+from exactid.bounds.methods.programme import Budget
 from exactid.bounds.problem import Problem
-from exactid.bounds.programme import Budget
 from exactid.checker import Box, Model, exact_sum
 
 Projector = Callable[[Sequence[Fraction]], tuple[Fraction, Fraction]]

@@ -1,0 +1,1 @@
+"""What follows for every model that fits."""

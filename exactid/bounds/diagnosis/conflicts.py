@@ -1,0 +1,16 @@
+"""When no model fits: which rows conflict."""
+
+from exactid.bounds.methods.contraction import Contraction
+from exactid.bounds.methods.programme import Budget
+from exactid.bounds.problem import Problem
+from exactid.bounds.proof import Proof
+
+
+def shorter_refutation(problem: Problem, proof: Proof, method: str, budget: Budget) -> Proof:
+    """A proof on fewer rows, if the rows of the last step conflict by themselves."""
+    for rows in (proof.last_rows, proof.rows):
+        if len(rows) < len(proof.rows) or len(rows) > 2 * len(problem.model.terms) + 2:
+            trial = Contraction(problem.on_rows(sorted(rows)), method, budget).run().prover
+            if trial.refuted and len(trial.proof.rows) < len(proof.rows):
+                return shorter_refutation(problem, trial.proof, method, budget)
+    return proof

@@ -1,0 +1,1 @@
+"""What proves a bound, or shows by a witness that it cannot be improved."""
