@@ -23,6 +23,7 @@ from exactid.bounds.consequences.stability import decide_stability
 from exactid.bounds.diagnosis.conflicts import shorter_refutation
 from exactid.bounds.diagnosis.least_disturbance import least_disturbance
 from exactid.bounds.diagnosis.undecided import why_no_window, why_unbounded
+from exactid.bounds.findings import Coefficient, Evidence
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.joint import bisect, shave
 from exactid.bounds.methods.programme import Budget
@@ -30,7 +31,7 @@ from exactid.bounds.methods.window_bound import Ball, best_ball, exact_ball
 from exactid.bounds.methods.witnesses import Search
 from exactid.bounds.problem import Problem
 from exactid.bounds.proof import Proof, Prover
-from exactid.bounds.result import Bounds, Coefficient, Evidence
+from exactid.bounds.result import Bounds
 from exactid.checker import Box, Key, Witness
 from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of

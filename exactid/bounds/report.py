@@ -1,7 +1,7 @@
 """A result of `certify` in words, as JSON and as a table to export."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from exactid.arithmetic.decimals import (
     Direction,
@@ -12,11 +12,9 @@ from exactid.arithmetic.decimals import (
     rounded_text,
 )
 from exactid.bounds.assumptions import coefficient_name
+from exactid.bounds.findings import Coefficient, Findings
 from exactid.checker import Model
 from exactid.display.blocks import Block, Bound, Cell, Grid, cell_text, listed
-
-if TYPE_CHECKING:
-    from exactid.bounds.result import Bounds, Coefficient
 
 _METHODS = {
     "theorem": "the accuracy theorem",
@@ -26,7 +24,7 @@ _METHODS = {
 }
 
 
-def claim(result: "Bounds") -> dict[str, Any]:
+def claim(result: Findings) -> dict[str, Any]:
     """The part of the JSON that a certificate proves."""
     if result.status == "inconsistent":
         return {"status": result.status, "conflict_rows": result.conflict_rows}
@@ -45,7 +43,7 @@ def claim(result: "Bounds") -> dict[str, Any]:
     }
 
 
-def record(result: "Bounds") -> dict[str, Any]:
+def record(result: Findings) -> dict[str, Any]:
     model, stability, least = (
         result._evidence.problem.model,
         result.stability,
@@ -74,7 +72,7 @@ def record(result: "Bounds") -> dict[str, Any]:
     }
 
 
-def export_table(result: "Bounds") -> Grid:
+def export_table(result: Findings) -> Grid:
     rows: list[list[Cell]] = []
     for c in result.coefficients:
         ends = [Bound(c.lower, "down"), Bound(c.upper, "up")]
@@ -84,7 +82,7 @@ def export_table(result: "Bounds") -> Grid:
     return Grid(header, rows, digits=10)
 
 
-def blocks(result: "Bounds") -> list[Block]:
+def blocks(result: Findings) -> list[Block]:
     if result.status == "inconsistent":
         body = _inconsistent(result)
     elif result.status == "undecided":
@@ -94,7 +92,7 @@ def blocks(result: "Bounds") -> list[Block]:
     return [*body, assumptions(result._evidence.problem.model), *result.notes]
 
 
-def _bounded(result: "Bounds") -> list[Block]:
+def _bounded(result: Findings) -> list[Block]:
     certified, reached = result.status == "certified", any(c.attained for c in result.coefficients)
     how = f"{_METHODS[result.method]}, in {result.arithmetic} arithmetic"
     head = f"Certified by {how}." if certified else f"Uncertified: {how}. Nothing here is proved."
@@ -116,7 +114,7 @@ def _bounded(result: "Bounds") -> list[Block]:
     return [head, Grid(header, rows, digits=1), "\n".join(lines)]
 
 
-def _row(c: "Coefficient") -> list[Cell]:
+def _row(c: Coefficient) -> list[Cell]:
     """Numbers to the place that shows the interval's width to three digits."""
     width = c.upper - c.lower
 
@@ -133,7 +131,7 @@ def _row(c: "Coefficient") -> list[Cell]:
     return [c.equation, c.term, estimate, cell(c.lower, "down"), cell(c.upper, "up"), sign, reached]
 
 
-def _consistency(result: "Bounds") -> str:
+def _consistency(result: Findings) -> str:
     if result.consistent:
         return "A witness, checked exactly, shows that some model meets the assumptions."
     if result.method == "theorem":
@@ -146,7 +144,7 @@ def _consistency(result: "Bounds") -> str:
     )
 
 
-def _row_name(result: "Bounds", row: int) -> str:
+def _row_name(result: Findings, row: int) -> str:
     """A row, counted from 1 over all runs, as its own file numbers and labels it."""
     runs, label = result._evidence.runs, result._evidence.labels.get(row - 1)
     run = 0
@@ -156,7 +154,7 @@ def _row_name(result: "Bounds", row: int) -> str:
     return f"{row}{f' of {source}' if len(runs) > 1 else ''}{f' ({label})' if label else ''}"
 
 
-def _inconsistent(result: "Bounds") -> list[Block]:
+def _inconsistent(result: Findings) -> list[Block]:
     rows = listed([_row_name(result, row) for row in result.conflict_rows], 20)
     body: list[Block] = [
         "Inconsistent: no model of this form fits the data within these bounds. "

@@ -9,12 +9,13 @@ import numpy as np
 from exactid.arithmetic.rationals import whole_number
 from exactid.bounds import certification, report
 from exactid.bounds.assumptions import Assumptions, Levels, Priors, as_typed, build_problem
+from exactid.bounds.findings import Evidence
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.programme import Budget
 from exactid.bounds.methods.witnesses import Search
 from exactid.bounds.problem import Problem
 from exactid.bounds.proof import Proof
-from exactid.bounds.result import Bounds, Evidence
+from exactid.bounds.result import Bounds
 from exactid.change.record import Point
 from exactid.data.convert import as_table
 from exactid.data.table import Table

@@ -1,0 +1,71 @@
+"""What `Bounds.forecast` returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.intervals import Interval
+from exactid.arithmetic.rationals import to_float
+from exactid.bounds.pictures import MOST_PANELS
+from exactid.display.blocks import Block, Bound, Cell, Grid
+from exactid.display.figures import label, panels
+from exactid.display.result import Plottable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Forecast(Plottable):
+    """`bands[step - 1][i]` holds the true value of `states[i]`, that many steps ahead."""
+
+    states: tuple[str, ...]
+    bands: tuple[tuple[Interval, ...], ...]
+    _history: Floats = field(default_factory=lambda: np.empty((0, 0)), compare=False)
+
+    def _draw(self, figure: "Figure") -> None:
+        _draw_bands(figure, self.states, self.bands, self._history)
+
+    def _blocks(self) -> Sequence[Block]:
+        rows: list[list[Cell]] = [[step, *row] for step, row in enumerate(self.bands, 1)]
+        return [Grid(["step", *self.states], rows, "Guaranteed bands for the true states")]
+
+    def _table(self) -> Grid:
+        rows = [
+            (step, state, Bound(band.lower, "down"), Bound(band.upper, "up"))
+            for step, row in enumerate(self.bands, 1)
+            for state, band in zip(self.states, row, strict=True)
+        ]
+        return Grid(["step", "state", "lower", "upper"], rows)
+
+    def _record(self) -> Mapping[str, Any]:
+        table = self._table()
+        return {"forecast": [dict(zip(table.header, row, strict=True)) for row in table.rows]}
+
+
+def _draw_bands(
+    figure: "Figure", states: Sequence[str], rows: Sequence[Sequence[Interval]], history: Floats
+) -> None:
+    shown, steps = states[:MOST_PANELS], range(1, len(rows) + 1)
+    for i, (axes, name) in enumerate(zip(panels(figure, len(shown), 1, 2.6), shown, strict=True)):
+        lower, upper = (
+            [to_float(r[i].lower, "down") for r in rows],
+            [to_float(r[i].upper, "up") for r in rows],
+        )
+        if history.size:
+            axes.plot(
+                range(1 - history.shape[1], 1),
+                history[i],
+                ".-",
+                color="0.3",
+                linewidth=0.8,
+                label="measured",
+            )
+        axes.fill_between(steps, lower, upper, alpha=0.35, edgecolor="C0", label="guaranteed band")
+        axes.vlines(steps, lower, upper, linewidth=1)
+        axes.locator_params(axis="x", integer=True)
+        axes.set(xlabel="steps ahead", ylabel=label(name))
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
