@@ -26,11 +26,11 @@ from exactid.bounds.diagnosis.undecided import why_no_window, why_unbounded
 from exactid.bounds.findings import Coefficient, Evidence
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.joint import bisect, shave
-from exactid.bounds.methods.programme import Budget
-from exactid.bounds.methods.window_bound import Ball, best_ball, exact_ball
-from exactid.bounds.methods.witnesses import Search
+from exactid.bounds.methods.programme import SolverBudget
+from exactid.bounds.methods.window_bound import WindowBound, best_window_bound, exact_window_bound
+from exactid.bounds.methods.witnesses import WitnessSearch
 from exactid.bounds.problem import Problem
-from exactid.bounds.proof import Proof, Prover
+from exactid.bounds.proof import BoxProof, BoxProver
 from exactid.bounds.result import Bounds
 from exactid.checker import Box, Key, Witness
 from exactid.data.table import Table
@@ -93,7 +93,7 @@ def certify(
             result = _by_theorem(result, problem)
         else:
             result = _by_contraction(
-                result, problem, lambda share=1: Budget(share * work, progress)
+                result, problem, lambda share=1: SolverBudget(share * work, progress)
             )
     return _labelled(result, runs)
 
@@ -115,42 +115,44 @@ def reading_notes(runs: Sequence[Table], problem: Problem) -> tuple[str, ...]:
 
 
 def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
-    if (ball := best_ball(problem, result.arithmetic)) is None:
+    if (window := best_window_bound(problem, result.arithmetic)) is None:
         largest, reason = why_no_window(problem)
         return replace(result, largest_error=largest, reason=reason)
-    result = replace(result, window=problem.model.fitted.index(ball.row) + 1)
+    result = replace(result, window=problem.model.fitted.index(window.row) + 1)
     if result.arithmetic == "float":
-        coefficients = _coefficients(problem, ball.box, ball.centre, [])
+        coefficients = _coefficients(problem, window.box, window.centre, [])
         return replace(
-            result, status="uncertified", coefficients=coefficients, error_bound=ball.radius
+            result, status="uncertified", coefficients=coefficients, error_bound=window.radius
         )
-    prover = Prover(problem.model)
-    prover.window(ball.row, ball.centre, ball.radius)
+    prover = BoxProver(problem.model)
+    prover.window(window.row, window.centre, window.radius)
     if result.arithmetic == "interval" and problem.model.priors and not prover.refuted:
-        # A prior may meet the enclosure and miss the exact ball, from which the checker works.
-        exact, trial = exact_ball(problem, ball.row), Prover(problem.model)
+        # A prior may meet the enclosure and miss the exact bound, from which the checker works.
+        exact, trial = exact_window_bound(problem, window.row), BoxProver(problem.model)
         trial.window(exact.row, exact.centre, exact.radius)
         if trial.refuted:
             return inconsistent(result, trial.proof)
     if prover.refuted:
         return inconsistent(result, prover.proof)
     # A checker can confirm a clipped estimate only if it is the exact one.
-    estimate = _clipped(ball, prover.box) if result.arithmetic == "exact" else ball.centre
-    return _certified(result, prover.proof, estimate, ball.radius, [])
+    estimate = _clipped(window, prover.box) if result.arithmetic == "exact" else window.centre
+    return _certified(result, prover.proof, estimate, window.radius, [])
 
 
-def _clipped(ball: Ball, box: Box) -> dict[Key, Fraction]:
-    return {key: min(max(a, box[key][0]), box[key][1]) for key, a in ball.centre.items()}
+def _clipped(window: WindowBound, box: Box) -> dict[Key, Fraction]:
+    return {key: min(max(a, box[key][0]), box[key][1]) for key, a in window.centre.items()}
 
 
-def _by_contraction(result: Bounds, problem: Problem, budget: Callable[..., Budget]) -> Bounds:
+def _by_contraction(
+    result: Bounds, problem: Problem, budget: Callable[..., SolverBudget]
+) -> Bounds:
     """Each stage has a budget of its own, and an interrupt keeps all that was proved before it."""
     contraction, search = Contraction(problem, result.method, budget()), None
     prover, notes, least = contraction.prover, [], None
     try:
-        contraction.run().use_ball()
+        contraction.run().use_theorem()
         if prover.complete:
-            search = Search(problem, prover.box, budget())
+            search = WitnessSearch(problem, prover.box, budget())
             _refine(search, prover, result.method, budget(_REFINING_SHARE))
         if prover.refuted:
             method = "hull" if result.method == "hull" else "joint"
@@ -159,7 +161,7 @@ def _by_contraction(result: Bounds, problem: Problem, budget: Callable[..., Budg
         elif contraction.budget.spent or (search and search.budget.spent):
             notes.append(_SPENT)
     except KeyboardInterrupt:
-        contraction.use_ball()
+        contraction.use_theorem()
         if not (prover.complete or prover.refuted):
             raise
         notes.append(_INTERRUPTED)
@@ -174,7 +176,7 @@ def _by_contraction(result: Bounds, problem: Problem, budget: Callable[..., Budg
     return _certified(result, prover.proof, estimate, bound, search.found if search else [])
 
 
-def _refine(search: Search, prover: Prover, method: str, budget: Budget) -> None:
+def _refine(search: WitnessSearch, prover: BoxProver, method: str, budget: SolverBudget) -> None:
     """Look for witnesses, and attack the parts of the box where there are none."""
     problem = search.problem
     search.find_one()
@@ -192,20 +194,20 @@ def _best_estimate(
     problem: Problem, box: Box, contraction: Contraction
 ) -> tuple[dict[Key, Fraction], Fraction]:
     """For each equation the box's centre or, if its bound is lower, the theorem's estimate."""
-    ball = contraction.ball if contraction.ball_used else None
+    window = contraction.window if contraction.theorem_used else None
     points = [{key: (lower + upper) / 2 for key, (lower, upper) in box.items()}]
-    points += [_clipped(ball, box)] if ball else []
-    balls = [(ball.centre, ball.radius)] if ball else []
+    points += [_clipped(window, box)] if window else []
+    windows = [(window.centre, window.radius)] if window else []
     estimate, bound = dict[Key, Fraction](), Fraction(0)
     for i in range(problem.shape[0]):
         rows = [{key: a for key, a in point.items() if key[0] == i} for point in points]
-        best = min(rows, key=lambda row: checker.row_error(box, row, balls))
+        best = min(rows, key=lambda row: checker.row_error(box, row, windows))
         estimate |= best
-        bound = max(bound, checker.row_error(box, best, balls))
+        bound = max(bound, checker.row_error(box, best, windows))
     return estimate, bound
 
 
-def inconsistent(result: Bounds, proof: Proof) -> Bounds:
+def inconsistent(result: Bounds, proof: BoxProof) -> Bounds:
     return replace(
         result,
         status="inconsistent",
@@ -216,7 +218,7 @@ def inconsistent(result: Bounds, proof: Proof) -> Bounds:
 
 def _certified(
     result: Bounds,
-    proof: Proof,
+    proof: BoxProof,
     estimate: Mapping[Key, Fraction],
     bound: Fraction,
     witnesses: Sequence[Witness],

@@ -61,7 +61,7 @@ def integer_texts(integers: Iterable[int]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Proof:
+class BoxProof:
     """`box` holds every admissible model; None means that there is none."""
 
     box: Box | None
@@ -69,17 +69,17 @@ class Proof:
     rows: frozenset[int] = frozenset()
     last_rows: frozenset[int] = frozenset()
 
-    def then(self, step: Step, box: Box | None, rows: Iterable[int]) -> "Proof":
+    def then(self, step: Step, box: Box | None, rows: Iterable[int]) -> "BoxProof":
         used = frozenset(rows)
-        return Proof(box, (*self.steps, step), self.rows | used, used)
+        return BoxProof(box, (*self.steps, step), self.rows | used, used)
 
 
-class Prover:
+class BoxProver:
     """The best proof so far. Each change is one assignment, so an interrupt leaves it valid."""
 
     def __init__(self, model: Model, box: Box | None = None) -> None:
         self.model = model
-        self.proof = Proof(checker.prior_box(model) if box is None else box)
+        self.proof = BoxProof(checker.prior_box(model) if box is None else box)
 
     @property
     def refuted(self) -> bool:
@@ -147,12 +147,12 @@ class Prover:
         box = checker.narrow(self.model, self.box, {key: ends})
         self.proof = self.proof.then(step, box, _rows(combination))
 
-    def halves(self, key: Key, at: Fraction) -> tuple["Prover", "Prover"]:
+    def halves(self, key: Key, at: Fraction) -> tuple["BoxProver", "BoxProver"]:
         lower, upper = self.box[key]
         below, above = ({**self.box, key: ends} for ends in ((lower, at), (at, upper)))
-        return Prover(self.model, below), Prover(self.model, above)
+        return BoxProver(self.model, below), BoxProver(self.model, above)
 
-    def join(self, key: Key, at: Fraction, halves: tuple["Prover", "Prover"]) -> None:
+    def join(self, key: Key, at: Fraction, halves: tuple["BoxProver", "BoxProver"]) -> None:
         """Take what both halves of a split have proved, if that is anything."""
         below, above = (half.proof for half in halves)
         box = checker.union(below.box, above.box)

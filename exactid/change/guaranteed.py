@@ -11,10 +11,10 @@ from exactid.bounds import certification, report
 from exactid.bounds.assumptions import Assumptions, Levels, Priors, as_typed, build_problem
 from exactid.bounds.findings import Evidence
 from exactid.bounds.methods.contraction import Contraction
-from exactid.bounds.methods.programme import Budget
-from exactid.bounds.methods.witnesses import Search
+from exactid.bounds.methods.programme import SolverBudget
+from exactid.bounds.methods.witnesses import WitnessSearch
 from exactid.bounds.problem import Problem
-from exactid.bounds.proof import Proof
+from exactid.bounds.proof import BoxProof
 from exactid.bounds.result import Bounds
 from exactid.change.record import Point
 from exactid.data.convert import as_table
@@ -137,7 +137,7 @@ def guaranteed_change(
     )
     with np.errstate(all="ignore"):
         proof, fitting = _searched(
-            problem, lambda: Budget(_TRIAL_SHARE * work, None), progress or (lambda _: None)
+            problem, lambda: SolverBudget(_TRIAL_SHARE * work, None), progress or (lambda _: None)
         )
     first = problem.model.fitted[0]
 
@@ -152,13 +152,13 @@ def guaranteed_change(
 
 
 def _searched(
-    problem: Problem, budget: Callable[[], Budget], say: Callable[[str], None]
-) -> tuple[Proof | None, int]:
+    problem: Problem, budget: Callable[[], SolverBudget], say: Callable[[str], None]
+) -> tuple[BoxProof | None, int]:
     """The earliest refutation found, and how many rows from the start a witness fits."""
     first, total = problem.model.fitted[0], problem.model.fitted[-1] + 1
     unrefuted: dict[int, Contraction] = {}
 
-    def refutation(rows: int) -> Proof | None:
+    def refutation(rows: int) -> BoxProof | None:
         say(f"Testing the first {rows:,} rows")
         if rows not in unrefuted:
             trial = Contraction(problem.first_rows(rows), "joint", budget()).run()
@@ -170,7 +170,7 @@ def _searched(
     def is_witnessed(rows: int) -> bool:
         if refutation(rows) or not unrefuted[rows].prover.complete:
             return False
-        search = Search(unrefuted[rows].problem, unrefuted[rows].prover.box, budget())
+        search = WitnessSearch(unrefuted[rows].problem, unrefuted[rows].prover.box, budget())
         search.find_one()
         return bool(search.found)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid.bounds import certification
-from exactid.bounds.methods.programme import Programme, Solution
+from exactid.bounds.methods.programme import Programme, Proposal
 from exactid.testing import bounded_observations, coefficient_matrices, observe
 from tests.oracles import holds_truth
 from tests.profiles import examples
@@ -84,7 +84,7 @@ def test_a_solver_that_returns_nonsense_falsifies_nothing(tally):
         def nonsense(self, cost):
             self.budget.left -= 1e6
             point, duals = rng.normal(size=self.width), rng.normal(size=self.height) * size
-            return None if self.budget.spent else Solution(point, duals)
+            return None if self.budget.spent else Proposal(point, duals)
 
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(Programme, "minimise", nonsense)

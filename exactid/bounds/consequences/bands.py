@@ -15,7 +15,7 @@ from flint import arb, arb_mat
 from exactid.arithmetic.intervals import Interval, as_interval, from_ball, to_ball
 from exactid.arithmetic.precision import working_precision
 from exactid.bounds.methods.hull import projector
-from exactid.bounds.methods.programme import Budget
+from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.problem import Problem
 from exactid.checker import Box, Model, exact_sum
 
@@ -41,7 +41,7 @@ def forecast_bands(
     problem: Problem, box: Box, horizon: int, future: Mapping[int, Sequence[Fraction]]
 ) -> list[list[Interval]]:
     """A row of bands for each step. The states are the model's first series, and first terms."""
-    model, (n, d), budget = problem.model, problem.shape, Budget(_WORK)
+    model, (n, d), budget = problem.model, problem.shape, SolverBudget(_WORK)
     end, order = len(model.series[0].multiples), sum(series < n for series, _ in model.terms)
     rows = [[Interval(*box[i, j]) for j in range(d)] for i in range(n)]
     projectors = [projector(problem, box, i, budget) for i in range(n)]

@@ -23,7 +23,7 @@ from exactid.display.blocks import digits_to_resolve
 
 Lagged = Mapping[tuple[int, int, int], Interval]
 """The interval of A_k[i, j], under (k, i, j) with k from 1."""
-Point = Mapping[tuple[int, int, int], Fraction]
+LagMatrices = Mapping[tuple[int, int, int], Fraction]
 
 _WORK = 60_000
 _MOST_CORNERS = 9
@@ -66,7 +66,7 @@ def _shortened(interval: Interval) -> Interval:
     return interval.rounded(digits_to_resolve(interval) + 12) if interval.width else interval
 
 
-def _companion(point: Point, n: int, p: int) -> fmpq_mat:
+def _companion(point: LagMatrices, n: int, p: int) -> fmpq_mat:
     top = [[point[k, i, j] for k in range(1, p + 1) for j in range(n)] for i in range(n)]
     shift = [[Fraction(i == j) for j in range(n * p)] for i in range(n * (p - 1))]
     return to_flint(top + shift)
@@ -109,7 +109,7 @@ def _real_root_beyond(box: Lagged, n: int, p: int, sign: int) -> bool:
     return all(fmpq_mat(n, n, list(map(to_fmpq, corner))).det() <= 0 for corner in corners)
 
 
-def _some_corners(box: Lagged, order: int) -> Iterator[Point]:
+def _some_corners(box: Lagged, order: int) -> Iterator[LagMatrices]:
     for sides in np.random.default_rng(0).integers(2, size=(max(256 // order**2, 4), len(box))):
         pairs = zip(box.items(), sides, strict=True)
         yield {key: interval.upper if side else interval.lower for (key, interval), side in pairs}

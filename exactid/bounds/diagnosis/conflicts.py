@@ -1,12 +1,14 @@
 """When no model fits: which rows conflict."""
 
 from exactid.bounds.methods.contraction import Contraction
-from exactid.bounds.methods.programme import Budget
+from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.problem import Problem
-from exactid.bounds.proof import Proof
+from exactid.bounds.proof import BoxProof
 
 
-def shorter_refutation(problem: Problem, proof: Proof, method: str, budget: Budget) -> Proof:
+def shorter_refutation(
+    problem: Problem, proof: BoxProof, method: str, budget: SolverBudget
+) -> BoxProof:
     """A proof on fewer rows, if the rows of the last step conflict by themselves."""
     for rows in (proof.last_rows, proof.rows):
         if len(rows) < len(proof.rows) or len(rows) > 2 * len(problem.model.terms) + 2:

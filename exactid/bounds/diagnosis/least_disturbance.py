@@ -11,10 +11,10 @@ from exactid.arithmetic.rationals import to_float
 from exactid.bounds.methods import joint
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.hull import Relaxation, contract_hull
-from exactid.bounds.methods.programme import Budget
-from exactid.bounds.methods.witnesses import Search
+from exactid.bounds.methods.programme import SolverBudget
+from exactid.bounds.methods.witnesses import WitnessSearch
 from exactid.bounds.problem import Coefficients, Problem, floats
-from exactid.bounds.proof import Combination, Prover
+from exactid.bounds.proof import BoxProver, Combination
 from exactid.checker import Box
 
 _DIGITS = 6
@@ -34,7 +34,9 @@ class LeastDisturbance:
     by_state: dict[str, Fraction]
 
 
-def least_disturbance(problem: Problem, method: str, budget: Budget) -> LeastDisturbance | None:
+def least_disturbance(
+    problem: Problem, method: str, budget: SolverBudget
+) -> LeastDisturbance | None:
     """The bracket for a problem that has been refuted; None if floats cannot fit the data."""
     budget.say("Bracketing the least disturbance")
     if (ample := _ample_disturbance(problem, budget)) is None:
@@ -48,14 +50,14 @@ def least_disturbance(problem: Problem, method: str, budget: Budget) -> LeastDis
     with budget.share(0.4) as part:
         witnessed = _witnessed_disturbance(loose.problem, loose.prover.box, part)
     roomy = problem.disturbed(witnessed)
-    prover = Prover(roomy.model, loose.prover.box)
+    prover = BoxProver(roomy.model, loose.prover.box)
     with budget.share(0.4) as part:
         contract_hull(roomy, prover, part)
     by_state = {
         name: _too_small_alone(roomy, prover.box, i, budget) for i, name in enumerate(names)
     }
     lower = max(stated, *by_state.values())
-    if loose.ball_used:  # The theorem's box depends on every state's disturbance.
+    if loose.theorem_used:  # The theorem's box depends on every state's disturbance.
         by_state = dict.fromkeys(names, Fraction(0))
     if method != "hull":
         with budget.share(0.3) as part:
@@ -64,7 +66,7 @@ def least_disturbance(problem: Problem, method: str, budget: Budget) -> LeastDis
     return LeastDisturbance(lower, witnessed, by_state)
 
 
-def _ample_disturbance(problem: Problem, budget: Budget) -> Fraction | None:
+def _ample_disturbance(problem: Problem, budget: SolverBudget) -> Fraction | None:
     """A disturbance at which a least-squares fit, moved within the priors, is a witness."""
     phi, (n, d) = problem.regressors, problem.shape
     scale = np.abs(phi).max(axis=0)
@@ -81,7 +83,7 @@ def _ample_disturbance(problem: Problem, budget: Budget) -> Fraction | None:
     if not 0 <= needed.max() < np.inf:
         return None
     bound = round_to_digits(Fraction(needed.max()), _DIGITS, "up")
-    search = Search(problem.disturbed(bound), _box_at(point), budget)
+    search = WitnessSearch(problem.disturbed(bound), _box_at(point), budget)
     return bound if search.accept(point, np.zeros(problem.values.shape)) else None
 
 
@@ -101,13 +103,13 @@ def _largest_residuals(problem: Problem, point: Coefficients) -> Floats:
     return np.array([np.abs(row).max() for row in residuals])
 
 
-def _witnessed_disturbance(problem: Problem, box: Box, budget: Budget) -> Fraction:
+def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> Fraction:
     """A disturbance at which a witness exists; at worst the problem's own, which has one."""
-    ample, search = problem.stated_disturbances[0], Search(problem, box, budget)
+    ample, search = problem.stated_disturbances[0], WitnessSearch(problem, box, budget)
     unit = np.full(problem.shape[0], float(ample))
-    point = search.settled(least=-1, elastic=unit)
+    point = search.best_fitting(least=-1, elastic=unit)
     found = joint.least_excess(
-        problem, Prover(problem.model, _box_at(point)), unit, budget, least=-1
+        problem, BoxProver(problem.model, _box_at(point)), unit, budget, least=-1
     )
     needed = max(1 + found[0], 1e-9) if found else 1
     # The solver's margins are shares of the whole disturbance, the forcing's error included.
@@ -115,13 +117,13 @@ def _witnessed_disturbance(problem: Problem, box: Box, budget: Budget) -> Fracti
     trials = [ample * Fraction(needed * (1 + s)) + extra * Fraction(s) for s in _SHARES]
     for trial in (t for t in trials if t < ample):
         bound = round_to_digits(trial, _DIGITS, "up")
-        search = Search(problem.disturbed(bound), box, budget)
+        search = WitnessSearch(problem.disturbed(bound), box, budget)
         if search.complete(point):
             return bound
     return ample
 
 
-def _too_small_alone(problem: Problem, box: Box, i: int, budget: Budget) -> Fraction:
+def _too_small_alone(problem: Problem, box: Box, i: int, budget: SolverBudget) -> Fraction:
     relaxation = Relaxation(problem, box, i, budget)
     found = relaxation.least_excess() if len(relaxation.places) else None
     if found is None:
@@ -130,7 +132,7 @@ def _too_small_alone(problem: Problem, box: Box, i: int, budget: Budget) -> Frac
     return _refuted_below(problem, box, "hull", found[1], estimate)
 
 
-def _too_small_together(problem: Problem, prover: Prover, budget: Budget) -> Fraction:
+def _too_small_together(problem: Problem, prover: BoxProver, budget: SolverBudget) -> Fraction:
     stated = floats(problem.stated_disturbances)
     found = joint.least_excess(problem, prover, stated, budget, least=-1)
     if found is None:
@@ -150,6 +152,6 @@ def _refuted_below(
         for share in (1e-7, *_SHARES):
             bound = round_to_digits(Fraction(estimate * (1 - share)), _DIGITS, "down")
             smaller = bound <= problem.stated_disturbances[0]
-            if smaller and Prover(problem.disturbed(bound).model, box).refute(kind, combination):
+            if smaller and BoxProver(problem.disturbed(bound).model, box).refute(kind, combination):
                 return bound
     return Fraction(0)

@@ -11,9 +11,9 @@ from exactid.arithmetic.decimals import magnitude, round_to_digits, rounded_text
 from exactid.arithmetic.matrices import unpacked
 from exactid.bounds.assumptions import coefficient_name
 from exactid.bounds.methods import first_box, theorem, windows
-from exactid.bounds.methods.programme import Budget
+from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.problem import Problem, floats
-from exactid.bounds.proof import Prover
+from exactid.bounds.proof import BoxProver
 from exactid.display.blocks import counted, listed
 
 _REMEDY = "Drop a term, fix one with --zero, bound one with --prior, or add a run that moves them."
@@ -40,7 +40,9 @@ def dependences(problem: Problem, terms: Sequence[int]) -> list[tuple[list[int],
     return found
 
 
-def why_unbounded(problem: Problem, prover: Prover, budget: Budget) -> tuple[tuple[str, ...], str]:
+def why_unbounded(
+    problem: Problem, prover: BoxProver, budget: SolverBudget
+) -> tuple[tuple[str, ...], str]:
     """The coefficients to blame, and the reason with what to try."""
     names, reasons = list[str](), dict[str, None]()
     causes: dict[tuple[int, ...], tuple[Sequence[int], str]] = {}
@@ -53,7 +55,9 @@ def why_unbounded(problem: Problem, prover: Prover, budget: Budget) -> tuple[tup
     return tuple(names), f"No bound was proved for {listed(names)}. {' '.join(reasons)}"
 
 
-def _cause(problem: Problem, free: Sequence[int], budget: Budget) -> tuple[Sequence[int], str]:
+def _cause(
+    problem: Problem, free: Sequence[int], budget: SolverBudget
+) -> tuple[Sequence[int], str]:
     rows = len(problem.times)
     if rows < len(free):
         count = counted(len(free), "coefficient")
@@ -65,7 +69,7 @@ def _cause(problem: Problem, free: Sequence[int], budget: Budget) -> tuple[Seque
         involved = sorted({j for terms, _ in relations for j in terms})
         texts = listed([text for _, text in relations], 4)
         return involved, f"The terms are collinear: {texts} in every row. {_REMEDY}"
-    columns = first_box.isolators(problem, free, budget) or {}
+    columns = first_box.left_inverse(problem, free, budget) or {}
     load = first_box.amplification(problem, columns)
     if load < 1:
         return (

@@ -13,33 +13,33 @@ from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.matrices import from_flint, to_flint
-from exactid.bounds.methods.programme import Budget, Polytope, Programme
+from exactid.bounds.methods.programme import Polytope, Programme, SolverBudget
 from exactid.bounds.problem import Problem, floats
-from exactid.bounds.proof import Combination, Prover
+from exactid.bounds.proof import BoxProver, Combination
 from exactid.checker import Key, exact_sum, over_common_denominator
 
-Isolators = dict[int, dict[int, Fraction]]
+LeftInverse = dict[int, dict[int, Fraction]]
 """For each term j, the column R_·j, by place."""
 
 
-def find_first_box(problem: Problem, prover: Prover, budget: Budget) -> None:
+def find_first_box(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
     """Give an interval to each coefficient that lacks one, in every equation where that works."""
-    known: dict[tuple[int, ...], Isolators | None] = {}
+    known: dict[tuple[int, ...], LeftInverse | None] = {}
     for i in range(problem.shape[0]):
         free = free_terms(prover, i)
         if free and not prover.refuted:
             if free not in known:
-                known[free] = isolators(problem, free, budget)
+                known[free] = left_inverse(problem, free, budget)
             found = known[free]
             if found and amplification(problem, found) < 1:
                 _enclose(problem, prover, i, found)
 
 
-def free_terms(prover: Prover, i: int) -> tuple[int, ...]:
+def free_terms(prover: BoxProver, i: int) -> tuple[int, ...]:
     return tuple(j for j in range(len(prover.model.terms)) if (i, j) not in prover.box)
 
 
-def amplification(problem: Problem, columns: Isolators) -> Fraction:
+def amplification(problem: Problem, columns: LeftInverse) -> Fraction:
     """c·ξ_φ."""
     return exact_sum(_mass(column) * _error(problem, j) for j, column in columns.items())
 
@@ -52,7 +52,7 @@ def _error(problem: Problem, j: int) -> Fraction:
     return problem.model.series[problem.model.terms[j][0]].error
 
 
-def isolators(problem: Problem, free: Sequence[int], budget: Budget) -> Isolators | None:
+def left_inverse(problem: Problem, free: Sequence[int], budget: SolverBudget) -> LeftInverse | None:
     """R for these terms; None if they are linearly dependent."""
     for basis in (_spread_rows(problem.regressors[:, free]), None):
         if basis is None:
@@ -67,7 +67,7 @@ def isolators(problem: Problem, free: Sequence[int], budget: Budget) -> Isolator
     plain = {j: dict(zip(basis, row, strict=True)) for j, row in zip(free, inverse, strict=True)}
     if amplification(problem, plain) < Fraction(1, 2):
         return plain
-    return _lightened(problem, plain, budget)
+    return _of_least_mass(problem, plain, budget)
 
 
 def _row(problem: Problem, place: int, free: Sequence[int]) -> list[Fraction]:
@@ -108,7 +108,7 @@ def _independent_rows(problem: Problem, free: Sequence[int]) -> list[int]:
     return basis
 
 
-def _lightened(problem: Problem, plain: Isolators, budget: Budget) -> Isolators:
+def _of_least_mass(problem: Problem, plain: LeftInverse, budget: SolverBudget) -> LeftInverse:
     """The R of least c: each column is the dual of max a_j subject to |φ_t·a| ≤ 1."""
     free, d = list(plain), len(plain)
     inverse = np.array([floats(list(column.values())) for column in plain.values()])
@@ -133,7 +133,7 @@ def _lightened(problem: Problem, plain: Isolators, budget: Budget) -> Isolators:
     return result
 
 
-def _enclose(problem: Problem, prover: Prover, i: int, columns: Isolators) -> None:
+def _enclose(problem: Problem, prover: BoxProver, i: int, columns: LeftInverse) -> None:
     exact: dict[Key, Combination] = {}
     for j, column in columns.items():
         weights, common = over_common_denominator(list(column.values()))
@@ -156,7 +156,11 @@ def _enclose(problem: Problem, prover: Prover, i: int, columns: Isolators) -> No
 
 
 def _sizes(
-    problem: Problem, prover: Prover, i: int, columns: Isolators, sums: Mapping[Key, Combination]
+    problem: Problem,
+    prover: BoxProver,
+    i: int,
+    columns: LeftInverse,
+    sums: Mapping[Key, Combination],
 ) -> dict[Key, Fraction]:
     """Sizes w with b + c(ξ_φ·w) < w, where b is the bound on |a| if the free terms were exact."""
     known = checker.magnitudes(prover.box) | dict.fromkeys(sums, Fraction(0))

@@ -10,9 +10,9 @@ import numpy as np
 
 from exactid import checker
 from exactid.arithmetic.columns import Floats
-from exactid.bounds.methods.programme import Budget, Polytope, Programme, whitening
+from exactid.bounds.methods.programme import Polytope, Programme, SolverBudget, whitening
 from exactid.bounds.problem import Problem, Rows, centre_and_radius, floats
-from exactid.bounds.proof import Combination, Prover, shrinkage
+from exactid.bounds.proof import BoxProver, Combination, shrinkage
 from exactid.checker import Box
 
 _ROUNDS = 25
@@ -26,7 +26,7 @@ class Relaxation:
     """Equation i's linear programme on a box. Its variables are u, where a = centre + radius·Lu,
     and a disturbance s beyond the assumed one."""
 
-    def __init__(self, problem: Problem, box: Box, i: int, budget: Budget) -> None:
+    def __init__(self, problem: Problem, box: Box, i: int, budget: SolverBudget) -> None:
         self.problem, self.i, self.budget = problem, i, budget
         d = problem.shape[1]
         centre, self.radius = centre_and_radius(box, i, d)
@@ -75,7 +75,7 @@ class Relaxation:
 
 
 def projector(
-    problem: Problem, box: Box, i: int, budget: Budget
+    problem: Problem, box: Box, i: int, budget: SolverBudget
 ) -> Callable[[Sequence[Fraction]], tuple[Fraction, Fraction]]:
     """A function that bounds a·m from below and above, over equation i's admissible a."""
     relaxation = Relaxation(problem, box, i, budget)
@@ -94,7 +94,7 @@ def projector(
     return lambda point: (-most([-value for value in point]), most(point))
 
 
-def contract_hull(problem: Problem, prover: Prover, budget: Budget) -> None:
+def contract_hull(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
     """Contract every equation; then, with a part of the budget, split on signs."""
     n, doubtful = problem.shape[0], {}
     for i in filter(prover.bounds, range(n)):
@@ -105,7 +105,7 @@ def contract_hull(problem: Problem, prover: Prover, budget: Budget) -> None:
             _split(problem, prover, i, j, part, _SPLIT_DEPTH)
 
 
-def _contract(problem: Problem, prover: Prover, i: int, budget: Budget) -> int | None:
+def _contract(problem: Problem, prover: BoxProver, i: int, budget: SolverBudget) -> int | None:
     """Repeat while the box shrinks. Returns the term whose unknown sign costs most, if much."""
     for _ in range(_ROUNDS):
         before, relaxation = prover.box, Relaxation(problem, prover.box, i, budget)
@@ -119,7 +119,7 @@ def _contract(problem: Problem, prover: Prover, i: int, budget: Budget) -> int |
 
 
 def _split(
-    problem: Problem, prover: Prover, i: int, j: int | None, budget: Budget, depth: int
+    problem: Problem, prover: BoxProver, i: int, j: int | None, budget: SolverBudget, depth: int
 ) -> None:
     if (
         j is None
@@ -136,7 +136,7 @@ def _split(
     prover.join((i, j), Fraction(0), halves)
 
 
-def _round(relaxation: Relaxation, prover: Prover) -> float:
+def _round(relaxation: Relaxation, prover: BoxProver) -> float:
     """Tighten each end once. Returns how much tolerance the best model in the box has to spare."""
     i, worst = relaxation.i, int(relaxation.excess.argmax())
     if relaxation.excess[worst] > 0:

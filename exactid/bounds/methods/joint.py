@@ -10,10 +10,10 @@ from fractions import Fraction
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.bounds.methods.hull import contract_hull
-from exactid.bounds.methods.linearisation import Linearisation, Region, telling_rows, tolerances
-from exactid.bounds.methods.programme import Budget
+from exactid.bounds.methods.linearisation import Linearisation, Region, binding_rows, tolerances
+from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.problem import Problem
-from exactid.bounds.proof import Combination, Prover, shrinkage
+from exactid.bounds.proof import BoxProver, Combination, shrinkage
 from exactid.checker import Witness
 
 _ROUNDS = 20
@@ -22,7 +22,7 @@ _BISECTION_DEPTH = 6
 _SHAVED_GAP = Fraction(1, 25)
 
 
-def contract_jointly(problem: Problem, prover: Prover, budget: Budget) -> None:
+def contract_jointly(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
     if not problem.errors.any():
         return  # With no errors to share, the hull is already exact.
     for count in range(1, _ROUNDS + 1):
@@ -34,7 +34,9 @@ def contract_jointly(problem: Problem, prover: Prover, budget: Budget) -> None:
             return
 
 
-def shave(problem: Problem, prover: Prover, witnesses: Sequence[Witness], budget: Budget) -> None:
+def shave(
+    problem: Problem, prover: BoxProver, witnesses: Sequence[Witness], budget: SolverBudget
+) -> None:
     """Try to refute the slab between each end and the nearest witness.
 
     A slab contracts much further than the whole box, since its radius is what the method loses.
@@ -52,14 +54,14 @@ def shave(problem: Problem, prover: Prover, witnesses: Sequence[Witness], budget
                 prover.join((i, j), at, halves)
 
 
-def bisect(problem: Problem, prover: Prover, budget: Budget) -> None:
+def bisect(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
     """Try to refute, piece by piece, a box so wide that the relaxation hides a contradiction."""
     region = Region.of(prover.box, problem.shape)
     if (region.radius @ problem.term_errors > 0.05 * tolerances(problem, region.centre)).any():
         _squeeze(problem, prover, budget, _BISECTION_DEPTH)
 
 
-def _squeeze(problem: Problem, prover: Prover, budget: Budget, depth: int) -> None:
+def _squeeze(problem: Problem, prover: BoxProver, budget: SolverBudget, depth: int) -> None:
     """Contract, then halve the interval that costs the most and contract each half."""
     contract_hull(problem, prover, budget)
     contract_jointly(problem, prover, budget)
@@ -73,10 +75,10 @@ def _squeeze(problem: Problem, prover: Prover, budget: Budget, depth: int) -> No
         prover.join(key, middle, halves)
 
 
-def _round(problem: Problem, prover: Prover, budget: Budget, count: int) -> None:
+def _round(problem: Problem, prover: BoxProver, budget: SolverBudget, count: int) -> None:
     region = Region.of(prover.box, problem.shape)
     allowed = problem.disturbances + region.radius @ problem.term_errors
-    rows = telling_rows(problem, region)
+    rows = binding_rows(problem, region)
     # The margin is negative so that errors exactly at their limits leave the solver some room.
     relaxation = Linearisation(problem, region, rows, budget, allowed=allowed, margin=-1e-7)
     keys = [key for key in problem.model.keys if region.radius[key] > 0]
@@ -94,16 +96,16 @@ def _round(problem: Problem, prover: Prover, budget: Budget, count: int) -> None
 
 
 def least_excess(
-    problem: Problem, prover: Prover, elastic: Floats, budget: Budget, least: float = 0.0
+    problem: Problem, prover: BoxProver, elastic: Floats, budget: SolverBudget, least: float = 0.0
 ) -> tuple[float, Combination] | None:
     """The least s at which the disturbances η + s·elastic fit the box, and the reason."""
     region = Region.of(prover.box, problem.shape)
     allowed = problem.disturbances + region.radius @ problem.term_errors
-    rows = telling_rows(problem, region, -least * elastic)
+    rows = binding_rows(problem, region, -least * elastic)
     relaxation = Linearisation(
         problem, region, rows, budget, allowed=allowed, elastic=elastic, least=least
     )
-    solution = relaxation.calmest()
+    solution = relaxation.least_excess()
     return (
         None if solution is None else (float(solution.point[-1]), relaxation.combination(solution))
     )

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.methods.hull import RESOLUTION
-from exactid.bounds.methods.programme import Budget, Programme, Solution, whitening
+from exactid.bounds.methods.programme import Programme, Proposal, SolverBudget, whitening
 from exactid.bounds.problem import Coefficients, Problem, centre_and_radius, floats
 from exactid.bounds.proof import Combination, Target
 from exactid.checker import Box
@@ -47,7 +47,7 @@ class Region(NamedTuple):
         return np.maximum(-self.low, self.high)
 
 
-def pressures(problem: Problem, region: Region) -> tuple[Floats, Floats]:
+def row_excesses(problem: Problem, region: Region) -> tuple[Floats, Floats]:
     """How far each row can pass its disturbance bound in the region, with no errors; and what
     errors can add to that, or take from it, in each equation."""
     excess, errors = [], []
@@ -60,14 +60,14 @@ def pressures(problem: Problem, region: Region) -> tuple[Floats, Floats]:
     return np.nan_to_num(np.array(excess), nan=-np.inf, posinf=-np.inf), np.array(errors)
 
 
-def telling_rows(
+def binding_rows(
     problem: Problem, region: Region, relief: Floats | float = 0.0, most: int = MOST_ROWS
 ) -> Mask:
     """The rows that can bind in the region or, if they are too many, the most telling of them.
 
     `relief` is how far each equation's disturbance may yet be lowered.
     """
-    excess, errors = pressures(problem, region)
+    excess, errors = row_excesses(problem, region)
     can_bind: Mask = excess + errors + np.reshape(relief, (-1, 1)) >= 0
     if can_bind.sum() <= most:
         return can_bind
@@ -100,7 +100,7 @@ class Linearisation:
         problem: Problem,
         region: Region,
         rows: Mask,
-        budget: Budget,
+        budget: SolverBudget,
         *,
         allowed: Floats,
         about: Floats | None = None,
@@ -165,31 +165,31 @@ class Linearisation:
             entries = np.insert(entries, len(radius), 0, axis=1)
         return _Block(times, scale, scale - tolerance, residuals[places], change, cells, entries)
 
-    def extreme(self, target: Target) -> Solution | None:
+    def extreme(self, target: Target) -> Proposal | None:
         (i, j), sign = target
         cost, d = np.zeros(self.programme.width), self.problem.shape[1]
         cost[i * d : (i + 1) * d] = -sign * self.region.radius[i, j] * self.changes[i][j]
         return self.programme.minimise(cost)
 
-    def calmest(self) -> Solution | None:
+    def least_excess(self) -> Proposal | None:
         """The solution of least s, which is its point's last entry."""
         return self.programme.minimise(np.append(np.zeros(self.programme.width - 1), 1))
 
-    def combination(self, solution: Solution) -> Combination:
+    def combination(self, solution: Proposal) -> Combination:
         n, d = self.problem.shape
         duals = solution.duals[n * d :].reshape(-1, max(len(self.times), 1)).sum(axis=0)
         duals = duals[: len(self.times)]
         keys = zip(self.equations.tolist(), self.times.tolist(), strict=True)
         return Combination.of(dict(zip(keys, (duals / self.scale).tolist(), strict=True)), 15)
 
-    def move(self, solution: Solution) -> Floats:
+    def move(self, solution: Proposal) -> Floats:
         """D."""
         n, d = self.problem.shape
         whitened = solution.point[: n * d].reshape(n, d, 1)
         move = self.region.radius * (np.array(self.changes) @ whitened)[..., 0]
         return np.clip(move, self.region.low, self.region.high)
 
-    def errors(self, solution: Solution) -> Floats:
+    def errors(self, solution: Proposal) -> Floats:
         """e, as shares of the bounds, in the shape of the problem's values."""
         n, d = self.problem.shape
         shares = np.zeros(self.problem.values.shape)

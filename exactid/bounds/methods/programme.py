@@ -15,7 +15,7 @@ _ITERATIONS = 50_000
 
 
 @dataclass
-class Budget:
+class SolverBudget:
     """Work left, counted as simplex iterations times the programme's size: never by the clock."""
 
     left: float
@@ -26,10 +26,10 @@ class Budget:
         return self.left <= 0
 
     @contextmanager
-    def share(self, fraction: float) -> Iterator["Budget"]:
+    def share(self, fraction: float) -> Iterator["SolverBudget"]:
         """A part of what is left, for a stage that must not starve the later ones."""
         granted = max(self.left, 0) * fraction
-        part = Budget(granted, self.progress)
+        part = SolverBudget(granted, self.progress)
         yield part
         self.left -= granted - part.left
 
@@ -38,7 +38,7 @@ class Budget:
             self.progress(message)
 
 
-class Solution(NamedTuple):
+class Proposal(NamedTuple):
     """For min cost·x: a row's dual is positive where its lower side binds."""
 
     point: Floats
@@ -48,7 +48,7 @@ class Solution(NamedTuple):
 class Programme:
     """Bounds on variables, and rows that can be added between warm-started solves."""
 
-    def __init__(self, lower: Floats, upper: Floats, budget: Budget) -> None:
+    def __init__(self, lower: Floats, upper: Floats, budget: SolverBudget) -> None:
         import highspy
 
         self.budget, self.width, self.height = budget, len(lower), 0
@@ -81,7 +81,7 @@ class Programme:
                 len(entries), lower, upper, len(places), starts, places, entries[kept]
             )
 
-    def minimise(self, cost: Floats) -> Solution | None:
+    def minimise(self, cost: Floats) -> Proposal | None:
         """A proposal; None if the solver has none or the budget is spent."""
         size = float(np.abs(cost).max(initial=0)) or 1.0
         if self.budget.spent or not self._usable or not size < np.inf:
@@ -97,7 +97,7 @@ class Programme:
         fits = point.shape == (self.width,) and duals.shape == (self.height,)
         if not (fits and np.isfinite(point).all() and np.isfinite(duals).all()):
             return None
-        return Solution(point, duals)
+        return Proposal(point, duals)
 
 
 class Polytope:

@@ -20,7 +20,7 @@ from exactid.bounds.problem import Problem, Rows
 from exactid.checker import Model
 
 
-class Arithmetic(NamedTuple):
+class Operations(NamedTuple):
     number: Callable[[Fraction], Any]
     inverse: Callable[[Any], Any]
     product: Callable[[Any, Any], Any]
@@ -39,7 +39,7 @@ class Evaluation(NamedTuple):
     bound: Any
 
 
-def evaluate(arithmetic: Arithmetic, model: Model, phi: Any, y: Any) -> Evaluation:
+def evaluate(arithmetic: Operations, model: Model, phi: Any, y: Any) -> Evaluation:
     inverse = arithmetic.inverse(phi)
     sigma, nu = arithmetic.norm(inverse), arithmetic.norm(y)
     xi, eta = map(arithmetic.number, error_levels(model))
@@ -48,7 +48,7 @@ def evaluate(arithmetic: Arithmetic, model: Model, phi: Any, y: Any) -> Evaluati
 
 
 def bound_from_norms(
-    arithmetic: Arithmetic, d: int, xi: Any, eta: Any, sigma: Any, nu: Any
+    arithmetic: Operations, d: int, xi: Any, eta: Any, sigma: Any, nu: Any
 ) -> tuple[Any, Any]:
     """Δ = dξς and Θ = Δ/(1 − Δ)·ς(d(ξ + η) + ν) + ςd(ξ + η). Both rise with each argument."""
     delta, noise = d * xi * sigma, d * (xi + eta)
@@ -87,21 +87,21 @@ def float_inverses(matrices: Floats) -> Floats:
         return inverses
 
 
-EXACT = Arithmetic(
+EXACT = Operations(
     number=Fraction,
     inverse=fmpq_mat.inv,
     product=lambda a, b: from_flint(a * b),
     norm=lambda matrix: from_fmpq(max(_row_sums(matrix))),
     ratio=lambda delta: delta / (1 - delta) if delta < 1 else None,
 )
-INTERVAL = Arithmetic(
+INTERVAL = Operations(
     number=as_interval,
     inverse=arb_mat.inv,
     product=lambda a, b: tuple(tuple(map(from_ball, row)) for row in (a * b).tolist()),
     norm=_ball_norm,
     ratio=_interval_ratio,
 )
-FLOAT = Arithmetic(
+FLOAT = Operations(
     number=to_float,
     inverse=float_inverses,
     product=np.matmul,

@@ -13,7 +13,7 @@ from exactid.checker import Box, Key, exact_sum
 
 
 @dataclass(frozen=True)
-class Ball:
+class WindowBound:
     """‖A − centre‖ ≤ radius, by the theorem on the window that starts at `row`."""
 
     row: int
@@ -25,16 +25,16 @@ class Ball:
         return {key: (a - self.radius, a + self.radius) for key, a in self.centre.items()}
 
 
-def best_ball(problem: Problem, arithmetic: str) -> Ball | None:
+def best_window_bound(problem: Problem, arithmetic: str) -> WindowBound | None:
     """The best window's ball. In intervals it contains the exact one; in floats it is a guess."""
     if arithmetic == "float":
-        return _float_ball(problem)
+        return _float_window_bound(problem)
     if (best := windows.best_window(problem, windows.EVALUATORS[arithmetic])) is None:
         return None
     return _enclosing(problem, *best)
 
 
-def exact_ball(problem: Problem, row: int) -> Ball:
+def exact_window_bound(problem: Problem, row: int) -> WindowBound:
     """The ball of the window at this row, which is known to qualify."""
     start = problem.model.fitted.index(row)
     figures = theorem.in_rationals(problem, start)
@@ -42,15 +42,17 @@ def exact_ball(problem: Problem, row: int) -> Ball:
     return _enclosing(problem, start, figures)
 
 
-def _enclosing(problem: Problem, start: int, figures: theorem.Evaluation) -> Ball:
+def _enclosing(problem: Problem, start: int, figures: theorem.Evaluation) -> WindowBound:
     entries = [[as_interval(a) for a in row] for row in figures.estimate]
     doubt = max(exact_sum(a.radius for a in row) for row in entries)
     centre = {(i, j): entries[i][j].midpoint for i, j in problem.model.keys}
     # Once for the estimate's own doubt, and once more to reach the far side of the exact ball.
-    return Ball(problem.model.fitted[start], centre, as_interval(figures.bound).upper + 2 * doubt)
+    return WindowBound(
+        problem.model.fitted[start], centre, as_interval(figures.bound).upper + 2 * doubt
+    )
 
 
-def _float_ball(problem: Problem) -> Ball | None:
+def _float_window_bound(problem: Problem) -> WindowBound | None:
     starts = windows.window_starts(problem)
     bounds = windows.float_figures(problem, starts)[3]
     if not np.isfinite(bounds).any():
@@ -60,4 +62,6 @@ def _float_ball(problem: Problem) -> Ball | None:
     if not np.isfinite(estimate).all():
         return None
     centre = {key: Fraction(repr(float(estimate[key]))) for key in problem.model.keys}
-    return Ball(problem.model.fitted[starts[best]], centre, Fraction(repr(float(bounds[best]))))
+    return WindowBound(
+        problem.model.fitted[starts[best]], centre, Fraction(repr(float(bounds[best])))
+    )

@@ -43,7 +43,7 @@ def float_figures(problem: Problem, starts: Rows) -> Floats:
     return np.hstack([np.empty((4, 0)), *parts])
 
 
-def _inverse_norm_floor(phi: Floats) -> Floats:
+def _least_inverse_norm(phi: Floats) -> Floats:
     """A proved lower bound on each ‖Φ⁻¹‖, as ‖x‖/‖Φx‖ for an x that floats propose.
 
     The bound on Φx covers the error of the entries (2⁻⁵¹ relative, or underflow) and of a dot
@@ -62,19 +62,19 @@ def _inverse_norm_floor(phi: Floats) -> Floats:
     return _safe(_LOWERED / image.max(axis=(1, 2)))
 
 
-def _safe(floors: Floats | float) -> Floats:
+def _safe(values: Floats | float) -> Floats:
     """Lower bounds, lowered into a range where a product of four cannot overflow or underflow."""
-    return np.where(floors >= 1e-70, np.minimum(floors, 1e70), 0.0)
+    return np.where(values >= 1e-70, np.minimum(values, 1e70), 0.0)
 
 
-def floors(problem: Problem, starts: Rows) -> tuple[Floats, Floats]:
+def lower_bounds(problem: Problem, starts: Rows) -> tuple[Floats, Floats]:
     """Proved lower bounds on ς_k and Θ_k. A Θ_k of ∞ proves that the window does not qualify."""
     d = problem.shape[1]
     margin = 2.0**-48 * (np.abs(problem.responses) + np.abs(problem.forcing)) + _TINY
     least = np.nan_to_num(np.maximum(np.abs(problem.responses) - margin, 0), posinf=0)
     sigmas, nus = [np.empty(0)], [np.empty(0)]
     for batch in _batches(problem, starts):
-        sigmas.append(_inverse_norm_floor(window_stack(problem.regressors.T, batch, d)))
+        sigmas.append(_least_inverse_norm(window_stack(problem.regressors.T, batch, d)))
         nus.append(_safe(FLOAT.norm(np.minimum(window_stack(least, batch, d), 1e70)) * _LOWERED))
     xi, eta = (_safe(to_float(level, "down")) for level in theorem.error_levels(problem.model))
     sigma = np.concatenate(sigmas)
@@ -86,10 +86,10 @@ def _least(lower: Floats, value: Callable[[int], Interval | None]) -> int | None
     """The first index of least value, given a lower bound on each. None is no value."""
     best: tuple[int, Interval] | None = None
     for index in map(int, np.argsort(lower, kind="stable")):
-        floor = float(lower[index])
-        if floor == np.inf or (best and floor > best[1].upper):
+        at_least = float(lower[index])
+        if at_least == np.inf or (best and at_least > best[1].upper):
             break
-        if best and floor == best[1].upper and index > best[0]:
+        if best and at_least == best[1].upper and index > best[0]:
             break
         found = value(index)
         if found is not None and (
@@ -112,7 +112,7 @@ def best_window(problem: Problem, evaluator: Evaluator) -> tuple[int, Evaluation
         seen[index] = result
         return as_interval(result.bound)
 
-    index = _least(floors(problem, starts)[1], bound)
+    index = _least(lower_bounds(problem, starts)[1], bound)
     return None if index is None else (int(starts[index]), seen[index])
 
 
@@ -126,7 +126,7 @@ def error_limit(problem: Problem) -> Fraction | None:
         seen[index] = result.inverse_norm
         return as_interval(result.inverse_norm)
 
-    index = _least(floors(problem, starts)[0], norm)
+    index = _least(lower_bounds(problem, starts)[0], norm)
     return None if index is None else 1 / (problem.shape[1] * seen[index])
 
 

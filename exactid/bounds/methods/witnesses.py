@@ -18,12 +18,12 @@ from exactid.bounds.methods.linearisation import (
     Linearisation,
     Mask,
     Region,
+    binding_rows,
     moved,
-    pressures,
-    telling_rows,
+    row_excesses,
     tolerances,
 )
-from exactid.bounds.methods.programme import Budget
+from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.problem import Coefficients, Problem, floats
 from exactid.bounds.proof import Target
 from exactid.checker import Box, Witness
@@ -38,10 +38,10 @@ _MOST_CHAINED_ROWS = 5000
 _MOST_COMPLETED_ROWS = 20_000
 
 
-class Search:
+class WitnessSearch:
     """Looks for witnesses in a box. `found` holds only those that passed the exact check."""
 
-    def __init__(self, problem: Problem, box: Box, budget: Budget) -> None:
+    def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
         self.problem, self.box, self.budget = problem, box, budget
         self.whole = Region.of(box, problem.shape)
         self.found: list[Witness] = []
@@ -66,9 +66,9 @@ class Search:
         if not self._affordable(self._shortened(self.whole.centre)):
             return
         # With no margin to speak of the search stops at an edge; with a wide one, deep inside.
-        if self.exact and self.complete(self.settled(least=-0.5, margin=0.5)):
+        if self.exact and self.complete(self.best_fitting(least=-0.5, margin=0.5)):
             return
-        if not (self.complete(self.settled(least=-0.5)) or self.complete(self.whole.centre)):
+        if not (self.complete(self.best_fitting(least=-0.5)) or self.complete(self.whole.centre)):
             self.complete(simplest, margin=0.0)  # Errors at their limits may leave one model.
 
     def find_ends(self) -> None:
@@ -91,7 +91,7 @@ class Search:
                 if sign * trial[i][j] <= best or self.complete(trial):
                     break
 
-    def settled(
+    def best_fitting(
         self, *, least: float, elastic: Floats | None = None, margin: float = 10 * _MARGIN
     ) -> Coefficients:
         """Coefficients that need little disturbance beyond the assumed one."""
@@ -114,7 +114,7 @@ class Search:
                 elastic=elastic,
                 least=least,
             )
-            if (solution := linear.calmest()) is None:
+            if (solution := linear.least_excess()) is None:
                 break
             move, about = linear.move(solution), linear.errors(solution)
             point, trust = moved(point, move), min(trust / 2, 2 * self._share(move))
@@ -158,7 +158,7 @@ class Search:
         if self.exact and margin:
             margin = _EXACT_MARGIN
         region = Region.at(point)
-        excess, errors = pressures(problem, region)
+        excess, errors = row_excesses(problem, region)
         rows = excess + errors >= 0
         if rows.sum() > 3000 and not self.simulated:
             rows = excess >= 0
@@ -168,7 +168,7 @@ class Search:
             linear = Linearisation(
                 problem, region, rows, self.budget, allowed=self.allowed, margin=margin
             )
-            if (solution := linear.calmest()) is None:
+            if (solution := linear.least_excess()) is None:
                 return False
             shares = linear.errors(solution)
             e = shares * problem.errors[:, None]
@@ -213,7 +213,7 @@ class Search:
     def _rows(self, relief: Floats | float = 0.0) -> Mask:
         """With no disturbance, a model fitted to part of the record drifts off the rest."""
         most = _MOST_CHAINED_ROWS if self.simulated else MOST_ROWS
-        return telling_rows(self.problem, self.whole, relief, most)
+        return binding_rows(self.problem, self.whole, relief, most)
 
     def _simulation_cost(self, point: Coefficients) -> int:
         common = math.lcm(*(a.denominator for row in point for a in row))

@@ -78,12 +78,12 @@ def test_the_truth_is_within_the_bound_and_intervals_enclose_the_exact_result(ta
 
 
 @given(bounded_observations(coefficient_matrices(9)))
-def test_floors_are_below_the_exact_figures_and_floats_agree_as_conditioning_allows(case):
+def test_lower_bounds_are_below_the_exact_figures_and_floats_agree_as_conditioning_allows(case):
     problem = run_theorem(case)._evidence.problem
     starts, d = windows.window_starts(problem), problem.shape[1]
     with np.errstate(all="ignore"):
         (sigmas, thetas), rough = (
-            windows.floors(problem, starts),
+            windows.lower_bounds(problem, starts),
             theorem.in_floats(problem, starts),
         )
     for k, start in enumerate(starts.tolist()):
