@@ -30,7 +30,7 @@ _WEIGHTS = {
 }
 """The pages that are tried. Of two that read a text alike, the first is named.
 
-These and the factors below were tuned on headers of a few words, in some two dozen languages. Hebrew is
+These and the factors below were tuned on headers of a few words, in 26 languages. Hebrew is
 weighted up because chardet takes it for Cyrillic.
 """
 _ALPHABETS = {
