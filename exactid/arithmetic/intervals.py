@@ -4,7 +4,11 @@ The enclosure rule: the result of an operation contains its value at every choic
 the operands.
 """
 
+import numbers
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -12,21 +16,51 @@ import numpy as np
 from flint import arb
 from numpy.typing import DTypeLike, NDArray
 
-from exactid.arithmetic.decimals import round_to_digits, rounded_text
+from exactid.arithmetic.decimals import round_to_digits, round_to_place, rounded_text
+from exactid.arithmetic.formatting import Format
 from exactid.arithmetic.precision import working_precision
-from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq, to_fraction
-from exactid.errors import InputError
+from exactid.arithmetic.rationals import Number, from_fmpq, to_float, to_fmpq, to_fraction
+from exactid.errors import ExactidError, InputError
 
 PRECISION = 192
 """Bits of the balls behind an irrational result, unless its accuracy calls for more."""
 
 
+class UndecidedError(ExactidError, ValueError):
+    """The answer differs from one point of an interval to another."""
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Interval:
-    """The real numbers from `lower` to `upper`, both included. `float()` gives the midpoint.
+    """The real numbers from `lower` to `upper`, both included.
 
-    >>> Interval(Fraction(-1), Fraction(2)) * 3 + 1
+    The result of `+`, `-`, `*`, `/` or `abs` holds its value at every choice of points from the
+    operands. `float()` gives the midpoint, and `in` tests a number or another interval.
+
+    `<`, `<=`, `>`, `>=` and `round` answer when every point gives the same answer, and otherwise
+    raise an `ExactidError` that says so. `==` compares the two sets, so a number equals only the
+    interval of that one point. A format such as ".3f" gives the one text that all points round to
+    or, if there is none, both ends rounded outward.
+
+    Parameters
+    ----------
+    lower, upper : number
+        The ends. Text means its decimal value, and a float its binary value.
+
+    Attributes
+    ----------
+    lower, upper : Fraction
+        The ends.
+    midpoint, width, radius : Fraction
+        Their mean, their distance, and half of that.
+
+    Examples
+    --------
+    >>> Interval(-1, 2) * 3 + 1
     Interval(-2, 7)
+    >>> x = Interval("0.3331", "0.3334")
+    >>> x < 0.5, round(x, 2), f"{x:.3f}", f"{x:.4f}"
+    (True, Fraction(33, 100), '0.333', '[0.3331, 0.3334]')
     """
 
     lower: Fraction
@@ -44,18 +78,37 @@ class Interval:
 
     @property
     def midpoint(self) -> Fraction:
+        """The mean of the ends."""
         return (self.lower + self.upper) / 2
 
     @property
     def width(self) -> Fraction:
+        """The distance between the ends."""
         return self.upper - self.lower
 
     @property
     def radius(self) -> Fraction:
+        """Half the width."""
         return self.width / 2
 
     def rounded(self, digits: int) -> "Interval":
-        """The interval with its ends rounded outward to so many significant digits."""
+        """Round the ends outward.
+
+        Parameters
+        ----------
+        digits : int
+            The significant digits of each end.
+
+        Returns
+        -------
+        Interval
+            One that contains this one.
+
+        Examples
+        --------
+        >>> Interval("1/3", "2/3").rounded(2)
+        Interval(0.33, 0.67)
+        """
         return _kind(self)(
             round_to_digits(self.lower, digits, "down"), round_to_digits(self.upper, digits, "up")
         )
@@ -67,10 +120,59 @@ class Interval:
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Interval):
             return (self.lower, self.upper) == (other.lower, other.upper)
+        if isinstance(other, numbers.Rational | float | np.floating | Decimal):
+            return not self.width and bool(self.lower == _comparable(other)[0])
         return NotImplemented
 
     def __hash__(self) -> int:
-        return hash((self.lower, self.upper))
+        return hash((self.lower, self.upper) if self.width else self.lower)
+
+    def __lt__(self, other: "Interval | Number") -> bool:
+        return self._compare(other, operator.lt, "<")
+
+    def __le__(self, other: "Interval | Number") -> bool:
+        return self._compare(other, operator.le, "<=")
+
+    def __gt__(self, other: "Interval | Number") -> bool:
+        return self._compare(other, operator.gt, ">")
+
+    def __ge__(self, other: "Interval | Number") -> bool:
+        return self._compare(other, operator.ge, ">=")
+
+    def _compare(
+        self, other: "Interval | Number", holds: "Callable[[End, End], bool]", sign: str
+    ) -> bool:
+        lower, upper = _comparable(other)
+        answer = holds(self.lower, upper)
+        if answer != holds(self.upper, lower):
+            shown = rounded_text(other, 20) if isinstance(other, Fraction) else other
+            raise UndecidedError(
+                f"{self} {sign} {shown} is undecided: it holds at some points and not at others. "
+                "Compare .lower, .upper or .midpoint"
+            )
+        return answer
+
+    def __round__(self, ndigits: int | None = None) -> "int | Fraction | Interval":
+        lower, upper = round(self.lower, ndigits), round(self.upper, ndigits)
+        if lower != upper:
+            raise UndecidedError(
+                f"the points of {self} do not all round to one number. Ask for fewer places, "
+                "round its .midpoint, or round its ends outward with .rounded(digits)"
+            )
+        return lower
+
+    def __format__(self, specification: str) -> str:
+        if not specification:
+            return repr(self)
+        form = Format.parse(specification)
+        return format(self._text(form), form.layout)
+
+    def _text(self, form: Format) -> str:
+        text = form.number(self.lower)
+        return text if text == form.number(self.upper) else self._outward_text(form)
+
+    def _outward_text(self, form: Format) -> str:
+        return f"[{form.number(self.lower, 'down')}, {form.number(self.upper, 'up')}]"
 
     def __float__(self) -> float:
         return to_float(self.midpoint)
@@ -117,11 +219,21 @@ class Range(Interval):
     """An interval whose width is the point, such as a confidence interval or a guaranteed bound.
 
     In an array of floats it is its two ends, rounded outward, where any other interval stands for
-    one number and is its midpoint. What is computed from a range is a range.
+    one number and is its midpoint. It is formatted and rounded outward, as two ends. What is
+    computed from a range is a range.
 
     >>> np.array([Range(Fraction(1), Fraction(2))], dtype=float)
     array([[1., 2.]])
     """
+
+    def _text(self, form: Format) -> str:
+        return self._outward_text(form)
+
+    def __round__(self, ndigits: int | None = None) -> "Range":
+        power = -(ndigits or 0)
+        return Range(
+            round_to_place(self.lower, power, "down"), round_to_place(self.upper, power, "up")
+        )
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         if dtype is None or np.dtype(dtype).kind in "OU":
@@ -135,6 +247,22 @@ class Range(Interval):
             ends = doubles.astype(dtype)
         inward = [ends[0] > doubles[0], ends[1] < doubles[1]]  # As a shorter float may be.
         return np.where(inward, np.nextafter(ends, np.array([-np.inf, np.inf], dtype)), ends)
+
+
+End = Fraction | float
+"""An exact end, or an infinity or a NaN."""
+
+
+def _comparable(value: object) -> tuple[End, End]:
+    """The least and the greatest point of an interval or a number."""
+    if isinstance(value, Interval):
+        return value.lower, value.upper
+    if isinstance(value, float | np.floating) and not np.isfinite(value):
+        return float(value), float(value)
+    if isinstance(value, Decimal) and not value.is_finite():
+        return float(value), float(value)
+    point = to_fraction(value, "what an interval is compared with")
+    return point, point
 
 
 def _kind(*operands: Interval) -> type[Interval]:
@@ -151,7 +279,10 @@ Real = Fraction | Interval
 
 
 def as_interval(value: Operand) -> Interval:
-    return value if isinstance(value, Interval) else Interval(*[to_fraction(value)] * 2)
+    if isinstance(value, Interval):
+        return value
+    point = to_fraction(value)
+    return Interval(point, point)
 
 
 def to_ball(value: Operand) -> arb:

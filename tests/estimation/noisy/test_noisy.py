@@ -2,7 +2,7 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
@@ -10,6 +10,7 @@ from exactid import NoisySystem
 from exactid.testing import covariances
 from tests import oracles
 from tests.oracles import exact
+from tests.profiles import examples
 
 THETA = [["0.5", "0.2", "-0.3", "0"], ["-0.4", "0.6", "0.1", "0.2"]]
 SYSTEM = NoisySystem(THETA, [[2, 1], [1, 3]], [[1, 0], [0, 2]])
@@ -39,7 +40,7 @@ def test_the_complete_covariance_is_the_simulated_one_and_the_printed_is_not():
     assert np.abs(seen[0] - printed[0]).max() < 0.1 < 0.5 < np.abs(seen[1] - printed[1]).max()
 
 
-@settings(max_examples=10)
+@examples(10)
 @given(covariances(2), covariances(2, rank=1), st.integers(0, 99))
 def test_banded_gls_equals_dense_gls(process, measurement, seed):
     system = NoisySystem(THETA, process, measurement)
