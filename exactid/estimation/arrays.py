@@ -18,8 +18,9 @@ from exactid.data.table import Table
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.alignment import as_labels
+from exactid.estimation.fitting import fitted
 from exactid.estimation.regression import Regression, require_rows
-from exactid.estimation.result import Fit, fitted
+from exactid.estimation.result import Fit
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.stated import covariance_labels, read_covariance
 from exactid.estimation.system import System, divisor_rule

@@ -6,8 +6,9 @@ from typing import Any
 from exactid.arithmetic.rationals import Number
 from exactid.errors import require_one_of
 from exactid.estimation.arrays import dropped_notes
+from exactid.estimation.fitting import fitted
 from exactid.estimation.regression import Regression
-from exactid.estimation.result import Fit, fitted
+from exactid.estimation.result import Fit
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.system import System, divisor_rule
 from exactid.model.design import Design, Moments, Source, as_source, distinct_terms, head

@@ -16,8 +16,9 @@ from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt, require_one_of
 from exactid.estimation.collinearity import rounding_notes
+from exactid.estimation.fitting import fitted
 from exactid.estimation.regression import Regression
-from exactid.estimation.result import Fit, fitted
+from exactid.estimation.result import Fit
 from exactid.estimation.solver import Settings
 from exactid.estimation.system import System
 from exactid.linear_quadratic import motion

@@ -10,8 +10,8 @@ from exactid.arithmetic.rationals import Number, whole_number
 from exactid.data.convert import as_table
 from exactid.errors import InputError, LimitError
 from exactid.estimation.collinearity import rounding_notes
+from exactid.estimation.fitting import fitted
 from exactid.estimation.models import regression_of
-from exactid.estimation.result import fitted
 from exactid.estimation.solver import Settings
 from exactid.model.roles import InputLags, Names
 from exactid.model.structure import Model, model_equations, structure_of

@@ -25,6 +25,7 @@ from exactid.data.table import Table
 from exactid.errors import InputError, LimitError, excerpt, require_one_of
 from exactid.estimation.alignment import common_labels
 from exactid.estimation.estimates import Estimate
+from exactid.estimation.fitting import enclosure
 from exactid.estimation.models import all_terms, regression_of
 from exactid.estimation.noisy import iteration
 from exactid.estimation.noisy.banded import whitened_moments
@@ -32,7 +33,6 @@ from exactid.estimation.noisy.iteration import Point, lag_matrix, restricted_sys
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.noisy.system import NoisySystem, require_states
 from exactid.estimation.regression import require_full_rank
-from exactid.estimation.result import enclosure
 from exactid.estimation.solver import Settings
 from exactid.estimation.stated import read_matrix, read_noise
 from exactid.estimation.system import stacked
