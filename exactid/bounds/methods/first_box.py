@@ -21,6 +21,18 @@ from exactid.checker import Key, exact_sum, over_common_denominator
 LeftInverse = dict[int, dict[int, Fraction]]
 """For each term j, the column R_·j, by place."""
 
+# With c·ξ_φ below this, the first box is within twice its least size, and needs no programme.
+_SMALL_AMPLIFICATION = Fraction(1, 2)
+# An entry below this share of what was eliminated from it may be rounding alone.
+_ROUNDING_NOISE = 2.0**-44
+# A row this many times larger than the basis is more than the solver can scale.
+_LARGEST_ROW = 1e12
+# Multipliers are first tried at this length; their exact values can run to thousands of digits.
+_MULTIPLIER_DIGITS = 40
+_SIZE_DIGITS = 12
+# The sums that enclose also tighten, by less at each pass.
+_TIGHTENING_PASSES = 3
+
 
 def find_first_box(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
     """Give an interval to each coefficient that lacks one, in every equation where that works."""
@@ -65,7 +77,7 @@ def left_inverse(problem: Problem, free: Sequence[int], budget: SolverBudget) ->
         return None
     inverse = from_flint(square.inv())
     plain = {j: dict(zip(basis, row, strict=True)) for j, row in zip(free, inverse, strict=True)}
-    if amplification(problem, plain) < Fraction(1, 2):
+    if amplification(problem, plain) < _SMALL_AMPLIFICATION:
         return plain
     return _of_least_mass(problem, plain, budget)
 
@@ -78,7 +90,8 @@ def _row(problem: Problem, place: int, free: Sequence[int]) -> list[Fraction]:
 def _spread_rows(rows: Floats) -> list[int]:
     """The pivot rows of Gaussian elimination, passing over entries that are only rounding."""
     columns = np.where(np.isfinite(rows).all(axis=1), rows.T, 0.0)
-    noise, basis = 2.0**-44 * np.abs(columns), []
+    noise = _ROUNDING_NOISE * np.abs(columns)
+    basis = []
     for j, column in enumerate(columns):
         sizes = np.where(np.abs(column) > noise[j], np.abs(column), 0.0)
         pivot = int(sizes.argmax())
@@ -96,7 +109,8 @@ def _independent_rows(problem: Problem, free: Sequence[int]) -> list[int]:
     terms = [problem.model.terms[j] for j in free]
     series = problem.model.series
     columns = [np.array(series[c].multiples, dtype=object)[problem.times - lag] for c, lag in terms]
-    basis, previous = [], 1
+    basis = []
+    previous = 1
     while columns:
         column, *rest = columns
         pivot = int(np.abs(column).argmax())
@@ -109,11 +123,17 @@ def _independent_rows(problem: Problem, free: Sequence[int]) -> list[int]:
 
 
 def _of_least_mass(problem: Problem, plain: LeftInverse, budget: SolverBudget) -> LeftInverse:
-    """The R of least c: each column is the dual of max a_j subject to |φ_t·a| ≤ 1."""
-    free, d = list(plain), len(plain)
+    """The R of least c. Its column j solves the left programme, which is the dual of the right:
+
+        min Σ_t |R_tj|  with  Σ_t R_tj φ_t = e_j          max a_j  with  |φ_t·a| ≤ 1 at every row
+
+    The right one is posed in v = Ba, where B holds the rows of `plain`: these become |v| ≤ 1.
+    """
+    free = list(plain)
+    d = len(free)
     inverse = np.array([floats(list(column.values())) for column in plain.values()])
     rows = problem.regressors[:, free]
-    places = np.flatnonzero((np.abs(rows) @ np.abs(inverse)).max(axis=1) < 1e12)
+    places = np.flatnonzero((np.abs(rows) @ np.abs(inverse)).max(axis=1) < _LARGEST_ROW)
     normals = rows[places] @ inverse
     programme = Programme(-np.ones(d), np.ones(d), budget)
     polytope = Polytope(programme, np.vstack([normals, -normals]), np.ones(2 * len(places)))
@@ -122,7 +142,8 @@ def _of_least_mass(problem: Problem, plain: LeftInverse, budget: SolverBudget) -
         if (found := polytope.minimise(-objective)) is None:
             continue
         column = dict(plain[j])
-        for row, weight in zip(found[1].tolist(), found[2].tolist(), strict=True):
+        _, binding, duals = found
+        for row, weight in zip(binding.tolist(), duals.tolist(), strict=True):
             place = int(places[row % len(places)])
             share = Fraction(weight if row < len(places) else -weight)
             column[place] = column.get(place, Fraction(0)) + share
@@ -141,13 +162,15 @@ def _enclose(problem: Problem, prover: BoxProver, i: int, columns: LeftInverse) 
         exact[i, j] = Combination(Fraction(1, common), {i: dict(zip(times, weights, strict=True))})
     sizes = _sizes(problem, prover, i, columns, exact)
     short = {
-        key: Combination.of({(i, t): unit * w for t, w in weights[i].items()}, digits=40)
+        key: Combination.of(
+            {(i, t): unit * w for t, w in weights[i].items()}, digits=_MULTIPLIER_DIGITS
+        )
         for key, (unit, weights) in exact.items()
     }
     noisy = problem.tolerance(i, np.ones(problem.shape[1])) > 0
     for sums in (short, exact) if noisy else (exact,):
         if prover.enclose(sums, sizes):
-            for _ in range(3):
+            for _ in range(_TIGHTENING_PASSES):
                 for key, combination in sums.items():
                     for sign, part in ((1, combination.negated()), (-1, combination)):
                         if not prover.refuted:
@@ -170,10 +193,11 @@ def _sizes(
         )
         for key, (unit, weights) in sums.items()
     }
+    # Doubled, and above zero, so that the inequality is strict.
     base = {key: 2 * value or Fraction(1) for key, value in base.items()}
     load = exact_sum(base[i, j] * _error(problem, j) for j in columns)
     spread = load / (1 - amplification(problem, columns))
     return {
-        (i, j): round_to_digits(base[i, j] + _mass(column) * spread, 12, "up")
+        (i, j): round_to_digits(base[i, j] + _mass(column) * spread, _SIZE_DIGITS, "up")
         for j, column in columns.items()
     }

@@ -15,47 +15,74 @@ from exactid.bounds.problem import Problem, Rows, centre_and_radius, floats
 from exactid.bounds.proof import BoxProver, Combination, shrinkage
 from exactid.checker import Box
 
+# Rounds stop when no interval loses this share of its width, and in any case after so many.
+_LEAST_SHRINKAGE = 0.003
 _ROUNDS = 25
+# A sign is worth a split if its chord costs this share of the tolerance that is to spare. Splits
+# double the work at each level, so their depth and their share of the budget are small.
+_COSTLY_CHORD = 0.01
 _SPLIT_DEPTH = 4
 _SPLIT_SHARE = 0.1
+# Residuals are worked out to this share of a row's scale: finer than any step that is kept.
+_RESIDUAL_ACCURACY = 1e-7
+# Excess granted beyond the least, so that the solver's tolerance cannot empty the polytope.
+_SLACK = 1e-8
 RESOLUTION = 1e-11
 """A row is never held tighter than this share of its range over the box: floats lose the rest."""
 
 
 class Relaxation:
-    """Equation i's linear programme on a box. Its variables are u, where a = centre + radius·Lu,
-    and a disturbance s beyond the assumed one."""
+    """Equation i's linear programme on the box of centre c and radius r.
+
+    Write a = c + r∘v with |v| ≤ 1. On its interval, |a_j| lies under the chord
+    max(|c_j|, r_j) + clip(c_j, −r_j, r_j)·v_j. So every admissible a meets, at each row t,
+
+        ±(res_t − (r∘φ_t)·v) ≤ ρ + k·v + s·unit
+
+    with s = 0, where res_t = y_t − c·φ_t, ρ = ξ_i + η_i + max(|c|, r)·ξ_φ is the tolerance, and
+    k = clip(c, −r, r)∘ξ_φ holds the chords' slopes. The variables are s, an excess disturbance,
+    and u, where v = Lu and L whitens the rows. Each row is divided by its scale, which is ρ or what
+    floats can resolve there. Minimising s tests the box; maximising ±v_j gives an end.
+    """
 
     def __init__(self, problem: Problem, box: Box, i: int, budget: SolverBudget) -> None:
-        self.problem, self.i, self.budget = problem, i, budget
-        d = problem.shape[1]
-        centre, self.radius = centre_and_radius(box, i, d)
+        self.problem = problem
+        self.i = i
+        self.budget = budget
+
+        centre, self.radius = centre_and_radius(box, i, problem.shape[1])
         middle = floats(centre)
-        sizes = np.maximum(np.abs(middle), self.radius)
-        tilt = np.clip(middle, -self.radius, self.radius) * problem.term_errors
-        self.tolerance = problem.tolerance(i, sizes)
-        self.chord_costs = (self.radius * problem.term_errors - np.abs(tilt)).clip(0)
+        slopes = np.clip(middle, -self.radius, self.radius) * problem.term_errors
+        tolerance = problem.tolerance(i, np.maximum(np.abs(middle), self.radius))
+        self.chord_costs = (self.radius * problem.term_errors - np.abs(slopes)).clip(0)
+
+        # How far the box can move each row's residual, and by how much the row fails even so.
         reach = np.abs(problem.regressors) @ self.radius
-        scale = np.maximum(self.tolerance, RESOLUTION * reach)
-        residuals = problem.residuals(i, centre, 1e-7 * scale)
-        self.excess = np.nan_to_num(np.abs(residuals) - reach - self.tolerance, nan=-np.inf)
-        self.residuals, self.unit = residuals, self.tolerance or float(scale.max())
-        usable = np.isfinite(residuals) & (scale > 0) & np.isfinite(scale)
-        binds = usable & (reach + np.abs(tilt).sum() + np.abs(residuals) > self.tolerance)
-        places = np.flatnonzero(binds)
-        rows = problem.regressors[places] * self.radius / scale[places, None]
-        self.change = whitening(rows)
-        self.places, self.signs = np.tile(places, 2), np.repeat([1.0, -1.0], len(places))
+        scale = np.maximum(tolerance, RESOLUTION * reach)
+        self.residuals = problem.residuals(i, centre, _RESIDUAL_ACCURACY * scale)
+        self.excess = np.nan_to_num(np.abs(self.residuals) - reach - tolerance, nan=-np.inf)
+        self.unit = tolerance or float(scale.max())
+
+        # Rows that hold throughout the box are left out. The others enter once for each sign.
+        usable = np.isfinite(self.residuals) & (scale > 0) & np.isfinite(scale)
+        can_bind = reach + np.abs(slopes).sum() + np.abs(self.residuals) > tolerance
+        places = np.flatnonzero(usable & can_bind)
+        self.places = np.tile(places, 2)
+        self.signs = np.repeat([1.0, -1.0], len(places))
         self.scale = scale[self.places]
-        normals = (np.vstack([-rows, rows]) - tilt / self.scale[:, None]) @ self.change
+
+        rows = problem.regressors[places] * self.radius / scale[places, None]
+        self.whitening = whitening(rows)
+        normals = (np.vstack([-rows, rows]) - slopes / self.scale[:, None]) @ self.whitening
         self.normals = np.column_stack([normals, -self.unit / self.scale])
-        self.limits = 1 - self.signs * residuals[self.places] / self.scale
+        self.limits = 1 - self.signs * self.residuals[self.places] / self.scale
 
     def polytope(self, least: float, most: float) -> Polytope:
+        """The programme's rows, with s from `least` to `most`."""
         free = np.full(len(self.radius), np.inf)
         programme = Programme(np.append(-free, least), np.append(free, most), self.budget)
         ones = np.ones(len(free))
-        programme.add(np.arange(len(free)), self.change, -ones, ones)
+        programme.add(np.arange(len(free)), self.whitening, -ones, ones)
         return Polytope(programme, self.normals, self.limits)
 
     def least_excess(self) -> tuple[float, Combination] | None:
@@ -67,6 +94,7 @@ class Relaxation:
         return float(point[-1]), self.combination(rows, weights)
 
     def combination(self, rows: Rows, weights: Floats) -> Combination:
+        """The duals of these rows of the programme, as multipliers of the record's rows."""
         multipliers: dict[tuple[int, int], float] = {}
         values = self.signs[rows] * weights / self.scale[rows]
         for t, value in zip(self.problem.times[self.places[rows]].tolist(), values, strict=True):
@@ -79,11 +107,11 @@ def projector(
 ) -> Callable[[Sequence[Fraction]], tuple[Fraction, Fraction]]:
     """A function that bounds a·m from below and above, over equation i's admissible a."""
     relaxation = Relaxation(problem, box, i, budget)
-    polytope = relaxation.polytope(1e-8, 1e-8)
+    polytope = relaxation.polytope(_SLACK, _SLACK)
 
     def most(point: Sequence[Fraction]) -> Fraction:
         found = polytope.minimise(
-            np.append(-(floats(point) * relaxation.radius) @ relaxation.change, 0)
+            np.append(-(floats(point) * relaxation.radius) @ relaxation.whitening, 0)
         )
         unit, weights = relaxation.combination(*found[1:]) if found else Combination.of({})
         objective = {(i, j): value for j, value in enumerate(point)}
@@ -96,7 +124,8 @@ def projector(
 
 def contract_hull(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
     """Contract every equation; then, with a part of the budget, split on signs."""
-    n, doubtful = problem.shape[0], {}
+    n = problem.shape[0]
+    doubtful = {}
     for i in filter(prover.bounds, range(n)):
         budget.say(f"Hull: equation {i + 1} of {n}")
         doubtful[i] = _contract(problem, prover, i, budget)
@@ -108,28 +137,29 @@ def contract_hull(problem: Problem, prover: BoxProver, budget: SolverBudget) -> 
 def _contract(problem: Problem, prover: BoxProver, i: int, budget: SolverBudget) -> int | None:
     """Repeat while the box shrinks. Returns the term whose unknown sign costs most, if much."""
     for _ in range(_ROUNDS):
-        before, relaxation = prover.box, Relaxation(problem, prover.box, i, budget)
+        before = prover.box
+        relaxation = Relaxation(problem, before, i, budget)
         room = _round(relaxation, prover)
         if prover.refuted or budget.spent:
             return None
-        if shrinkage(before, prover.box) < 0.003:
+        if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
             break
     j = int(relaxation.chord_costs.argmax())
-    return j if relaxation.chord_costs[j] > 0.01 * room else None
+    return j if relaxation.chord_costs[j] > _COSTLY_CHORD * room else None
 
 
 def _split(
     problem: Problem, prover: BoxProver, i: int, j: int | None, budget: SolverBudget, depth: int
 ) -> None:
-    if (
-        j is None
-        or not depth
-        or prover.refuted
-        or not prover.box[i, j][0] < 0 < prover.box[i, j][1]
-    ):
+    """Contract each sign of a_ij apart, where |a_ij| is exactly linear."""
+    if j is None or not depth or prover.refuted:
+        return
+    lower, upper = prover.box[i, j]
+    if not lower < 0 < upper:
         return
     halves = prover.halves((i, j), Fraction(0))
     doubtful = [_contract(problem, half, i, budget) for half in halves]
+    # The first half may use half of the budget, and the second all that is left.
     for half, term, fraction in zip(halves, doubtful, (0.5, 1), strict=True):
         with budget.share(fraction) as part:
             _split(problem, half, i, term, part, depth - 1)
@@ -138,7 +168,8 @@ def _split(
 
 def _round(relaxation: Relaxation, prover: BoxProver) -> float:
     """Tighten each end once. Returns how much tolerance the best model in the box has to spare."""
-    i, worst = relaxation.i, int(relaxation.excess.argmax())
+    i = relaxation.i
+    worst = int(relaxation.excess.argmax())
     if relaxation.excess[worst] > 0:
         sign = 1 if relaxation.residuals[worst] > 0 else -1
         row = {relaxation.problem.model.fitted[worst]: sign}
@@ -149,11 +180,11 @@ def _round(relaxation: Relaxation, prover: BoxProver) -> float:
     excess, combination = least
     if excess > 0 and prover.refute("hull", combination):
         return 0.0
-    allowed = max(excess + 1e-8, 0)
+    allowed = max(excess + _SLACK, 0)
     polytope = relaxation.polytope(allowed, allowed)
     for j in np.flatnonzero(relaxation.radius).tolist():
         for sign in (1, -1):
-            found = polytope.minimise(np.append(-sign * relaxation.change[j], 0))
+            found = polytope.minimise(np.append(-sign * relaxation.whitening[j], 0))
             if found is not None and not prover.refuted:
                 combination = relaxation.combination(found[1], found[2] * relaxation.radius[j])
                 prover.tighten("hull", combination, ((i, j), sign))

@@ -16,10 +16,22 @@ from exactid.bounds.problem import Problem
 from exactid.bounds.proof import BoxProver, Combination, shrinkage
 from exactid.checker import Witness
 
+# Rounds stop when no interval loses this share of its width, and in any case after so many.
+_LEAST_SHRINKAGE = 0.01
 _ROUNDS = 20
+# Each level of halving doubles the work. A slab is thin already; a whole box is not.
 _SHAVING_DEPTH = 1
 _BISECTION_DEPTH = 6
+# In shares of the range that witnesses attain: a slab starts this far beyond the last witness,
+# since one that touches a model cannot be refuted, and a thinner one than this is not worth a try.
 _SHAVED_GAP = Fraction(1, 25)
+_THINNEST_SLAB = Fraction(1, 100)
+# The cut is rounded to this many digits of that range, to keep the certificate short.
+_CUT_DIGITS = 4
+# Bisection can help only if the term left out is at least this share of a row's tolerance.
+_NOTABLE_LOSS = 0.05
+# Bounds are loosened by this share, so that errors exactly at their limits leave the solver room.
+_LOOSENING = 1e-7
 
 
 def contract_jointly(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
@@ -30,7 +42,7 @@ def contract_jointly(problem: Problem, prover: BoxProver, budget: SolverBudget) 
         if not prover.complete or budget.spent:
             return
         _round(problem, prover, budget, count)
-        if shrinkage(before, prover.box) < 0.01:
+        if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
             return
 
 
@@ -47,8 +59,9 @@ def shave(
         if not (span := max(reached) - min(reached)):
             continue
         for side, sign, end in ((0, -1, min(reached)), (1, 1, max(reached))):
-            at = round_to_place(end + sign * span * _SHAVED_GAP, magnitude(span) - 4)
-            if sign * (prover.box[i, j][side] - at) > span / 100 and not budget.spent:
+            at = round_to_place(end + sign * span * _SHAVED_GAP, magnitude(span) - _CUT_DIGITS)
+            thickness = sign * (prover.box[i, j][side] - at)
+            if thickness > span * _THINNEST_SLAB and not budget.spent:
                 halves = prover.halves((i, j), at)
                 _squeeze(problem, halves[side], budget, _SHAVING_DEPTH)
                 prover.join((i, j), at, halves)
@@ -57,7 +70,8 @@ def shave(
 def bisect(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
     """Try to refute, piece by piece, a box so wide that the relaxation hides a contradiction."""
     region = Region.of(prover.box, problem.shape)
-    if (region.radius @ problem.term_errors > 0.05 * tolerances(problem, region.centre)).any():
+    left_out = region.radius @ problem.term_errors
+    if (left_out > _NOTABLE_LOSS * tolerances(problem, region.centre)).any():
         _squeeze(problem, prover, budget, _BISECTION_DEPTH)
 
 
@@ -76,11 +90,11 @@ def _squeeze(problem: Problem, prover: BoxProver, budget: SolverBudget, depth: i
 
 
 def _round(problem: Problem, prover: BoxProver, budget: SolverBudget, count: int) -> None:
+    """Maximise each ±D_ij in the `Linearisation` whose rows allow η + r·ξ_φ."""
     region = Region.of(prover.box, problem.shape)
     allowed = problem.disturbances + region.radius @ problem.term_errors
     rows = binding_rows(problem, region)
-    # The margin is negative so that errors exactly at their limits leave the solver some room.
-    relaxation = Linearisation(problem, region, rows, budget, allowed=allowed, margin=-1e-7)
+    relaxation = Linearisation(problem, region, rows, budget, allowed=allowed, margin=-_LOOSENING)
     keys = [key for key in problem.model.keys if region.radius[key] > 0]
     targets = [(key, sign) for key in keys for sign in (1, -1)]
     for done, target in enumerate(targets):
@@ -105,7 +119,6 @@ def least_excess(
     relaxation = Linearisation(
         problem, region, rows, budget, allowed=allowed, elastic=elastic, least=least
     )
-    solution = relaxation.least_excess()
-    return (
-        None if solution is None else (float(solution.point[-1]), relaxation.combination(solution))
-    )
+    if (solution := relaxation.least_excess()) is None:
+        return None
+    return float(solution.point[-1]), relaxation.combination(solution)

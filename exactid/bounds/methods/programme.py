@@ -10,8 +10,23 @@ import numpy as np
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.problem import Rows
 
+# HiGHS refuses matrix entries from 1e15, so a programme that nears them is not posed.
 _LARGEST = 1e14
+# A solve that has not ended by now is cycling, and the budget cannot stop it from outside.
 _ITERATIONS = 50_000
+# Rows are scaled to about 1. These are near the finest that HiGHS accepts.
+_SMALLEST_ENTRY = 1e-12
+_SOLVER_TOLERANCE = 1e-9
+# A row is broken if it fails by more than the solver's tolerance explains.
+_BROKEN_BY = 10 * _SOLVER_TOLERANCE
+# Any solve takes about as long as so many iterations, and any iteration as so many pairs of rows.
+_OVERHEAD_ITERATIONS = 60
+_OVERHEAD_SIZE = 300
+# The solver starts from the tightest few rows. Past some thousands, they are found without a sort.
+_FIRST_ROWS = 40
+_MOST_SORTED_ROWS = 5000
+# A vertex has as many rows as variables; each pass adds twice that, and a few more.
+_SPARE_ROWS = 10
 
 
 @dataclass
@@ -51,16 +66,18 @@ class Programme:
     def __init__(self, lower: Floats, upper: Floats, budget: SolverBudget) -> None:
         import highspy
 
-        self.budget, self.width, self.height = budget, len(lower), 0
+        self.budget = budget
+        self.width = len(lower)
+        self.height = 0
         self._optimal = highspy.HighsModelStatus.kOptimal
         self._highs = highspy.Highs()
         options = {
             "output_flag": False,
             "solver": "simplex",
             "simplex_iteration_limit": _ITERATIONS,
-            "small_matrix_value": 1e-12,
-            "primal_feasibility_tolerance": 1e-9,
-            "dual_feasibility_tolerance": 1e-9,
+            "small_matrix_value": _SMALLEST_ENTRY,
+            "primal_feasibility_tolerance": _SOLVER_TOLERANCE,
+            "dual_feasibility_tolerance": _SOLVER_TOLERANCE,
         }
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
@@ -89,11 +106,12 @@ class Programme:
         self._highs.changeColsCost(self.width, np.arange(self.width, dtype=np.int32), cost / size)
         self._highs.run()
         iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
-        self.budget.left -= (iterations + 60) * (self.height / 2 + 300)
+        self.budget.left -= (iterations + _OVERHEAD_ITERATIONS) * (self.height / 2 + _OVERHEAD_SIZE)
         if self._highs.getModelStatus() != self._optimal:
             return None
         found = self._highs.getSolution()
-        point, duals = np.array(found.col_value), np.array(found.row_dual) * size
+        point = np.array(found.col_value)
+        duals = np.array(found.row_dual) * size
         fits = point.shape == (self.width,) and duals.shape == (self.height,)
         if not (fits and np.isfinite(point).all() and np.isfinite(duals).all()):
             return None
@@ -104,11 +122,15 @@ class Polytope:
     """{x: normals·x ≤ limits} with a great many rows, of which the solver sees those that bind."""
 
     def __init__(self, programme: Programme, normals: Floats, limits: Floats) -> None:
-        self.programme, self.normals, self.limits = programme, normals, limits
+        self.programme = programme
+        self.normals = normals
+        self.limits = limits
         self._fixed = programme.height
         self._seen = np.array([], dtype=np.intp)
         self._unseen = np.ones(len(limits), dtype=bool)
-        self._show(np.argsort(limits)[:40] if len(limits) < 5000 else limits.argpartition(40)[:40])
+        is_short = len(limits) < _MOST_SORTED_ROWS
+        tightest = np.argsort(limits) if is_short else limits.argpartition(_FIRST_ROWS)
+        self._show(tightest[:_FIRST_ROWS])
 
     def _show(self, rows: Rows) -> None:
         self._seen = np.concatenate([self._seen, rows])
@@ -122,11 +144,11 @@ class Polytope:
         """The optimum, the rows that bind there, and their multipliers, which are positive."""
         while (solution := self.programme.minimise(cost)) is not None:
             excess = self.normals @ solution.point - self.limits
-            broken = np.flatnonzero((excess > 1e-8) & self._unseen)
+            broken = np.flatnonzero((excess > _BROKEN_BY) & self._unseen)
             if not len(broken):
                 duals = -solution.duals[self._fixed :]
                 return solution.point, self._seen[duals > 0], duals[duals > 0]
-            count = min(len(broken), 2 * self.programme.width + 10)
+            count = min(len(broken), 2 * self.programme.width + _SPARE_ROWS)
             self._show(broken[(-excess[broken]).argpartition(count - 1)[:count]])
         return None
 
