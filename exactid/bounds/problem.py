@@ -15,6 +15,9 @@ from exactid.checker import Box, Model, over_common_denominator
 Rows = NDArray[np.intp]
 Coefficients = Sequence[Sequence[Fraction]]
 
+# About what doubles lose of a residual, as a share of its parts. Only proposals rest on it.
+_ROUNDING = 2.0**-51
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -91,8 +94,9 @@ class Problem:
         a = floats(row)
         residuals: Floats = self.responses[i] - self.regressors @ a
         size = np.abs(self.regressors) @ np.abs(a) + np.abs(self.responses[i])
-        places = np.flatnonzero(~(2.0**-51 * (size + np.abs(self.forcing[i])) <= accuracy))
-        parts, series = self.model.parts(i, row), self.model.series
+        places = np.flatnonzero(~(_ROUNDING * (size + np.abs(self.forcing[i])) <= accuracy))
+        parts = self.model.parts(i, row)
+        series = self.model.series
         factors, common = over_common_denominator([a * series[c].unit for a, c, _ in parts])
         terms = [
             (f, series[c].multiples, lag) for f, (_, c, lag) in zip(factors, parts, strict=True)

@@ -14,7 +14,9 @@ Step = dict[str, Any]
 Target = tuple[Key, int]
 """A coefficient, and 1 for its upper end or −1 for its lower."""
 
+# A new end is rounded outward so many digits below its interval's width and its step's slack.
 _GUARD_DIGITS = 7
+# A step that takes less than this share off an interval is not worth its place in a certificate.
 _LEAST_GAIN = Fraction(1, 20_000)
 
 
@@ -35,6 +37,7 @@ class Combination(NamedTuple):
         weights: dict[int, dict[int, int]] = {}
         for (i, row), value in kept.items():
             top, bottom = value.as_integer_ratio()
+            # The nearest integer to value × up/down, without the cost of a Fraction.
             weights.setdefault(i, {})[row] = (2 * top * up // (bottom * down) + 1) // 2
         return cls(Fraction(down, up), weights)
 
@@ -62,7 +65,10 @@ def integer_texts(integers: Iterable[int]) -> list[str]:
 
 @dataclass(frozen=True)
 class BoxProof:
-    """`box` holds every admissible model; None means that there is none."""
+    """`box` holds every admissible model; None means that there is none.
+
+    `rows` are those that the steps use, and `last_rows` those of the last step.
+    """
 
     box: Box | None
     steps: tuple[Step, ...] = ()
@@ -71,7 +77,7 @@ class BoxProof:
 
     def then(self, step: Step, box: Box | None, rows: Iterable[int]) -> "BoxProof":
         used = frozenset(rows)
-        return BoxProof(box, (*self.steps, step), self.rows | used, used)
+        return BoxProof(box=box, steps=(*self.steps, step), rows=self.rows | used, last_rows=used)
 
 
 class BoxProver:
@@ -129,7 +135,8 @@ class BoxProver:
 
     def tighten(self, kind: str, combination: Combination, target: Target) -> None:
         """Move one end of one interval as far as the combination proves, if it is worth a step."""
-        (key, sign), inequality = target, self._inequality(kind, combination)
+        key, sign = target
+        inequality = self._inequality(kind, combination)
         value = sign * checker.maximum(inequality, self.box, combination.unit, {key: sign})
         lower, upper = self.box[key]
         width = value - lower if sign > 0 else upper - value

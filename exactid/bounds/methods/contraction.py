@@ -41,7 +41,8 @@ class Contraction:
             self.use_theorem()
         contract_hull(problem, prover, budget)
         if self.method != "hull":
-            self.stages |= {"theorem": self.window.box} if self.window else {}
+            if self.window:
+                self.stages["theorem"] = self.window.box
             self.stages["hull"] = {} if prover.refuted else dict(prover.box)
             contract_jointly(problem, prover, budget)
         return self

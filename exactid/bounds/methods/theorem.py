@@ -19,8 +19,13 @@ from exactid.arithmetic.rationals import from_fmpq, to_float
 from exactid.bounds.problem import Problem, Rows
 from exactid.checker import Model
 
+# Intervals are kept only if they fix ς to so many bits, far past any digit that is printed.
+_SETTLED_BITS = 100
+
 
 class Operations(NamedTuple):
+    """What the theorem needs of an arithmetic."""
+
     number: Callable[[Fraction], Any]
     inverse: Callable[[Any], Any]
     product: Callable[[Any, Any], Any]
@@ -44,14 +49,21 @@ def evaluate(arithmetic: Operations, model: Model, phi: Any, y: Any) -> Evaluati
     sigma, nu = arithmetic.norm(inverse), arithmetic.norm(y)
     xi, eta = map(arithmetic.number, error_levels(model))
     delta, theta = bound_from_norms(arithmetic, len(model.terms), xi, eta, sigma, nu)
-    return Evaluation(arithmetic.product(y, inverse), sigma, nu, delta, theta)
+    return Evaluation(
+        estimate=arithmetic.product(y, inverse),
+        inverse_norm=sigma,
+        response_norm=nu,
+        contraction=delta,
+        bound=theta,
+    )
 
 
 def bound_from_norms(
     arithmetic: Operations, d: int, xi: Any, eta: Any, sigma: Any, nu: Any
 ) -> tuple[Any, Any]:
     """Δ = dξς and Θ = Δ/(1 − Δ)·ς(d(ξ + η) + ν) + ςd(ξ + η). Both rise with each argument."""
-    delta, noise = d * xi * sigma, d * (xi + eta)
+    delta = d * xi * sigma
+    noise = d * (xi + eta)
     ratio = arithmetic.ratio(delta)
     return delta, None if ratio is None else ratio * sigma * (noise + nu) + sigma * noise
 
@@ -111,7 +123,8 @@ FLOAT = Operations(
 
 
 def _exact_matrices(problem: Problem, start: int) -> tuple[fmpq_mat, fmpq_mat]:
-    model, (n, d) = problem.model, problem.shape
+    model = problem.model
+    n, d = problem.shape
     phi = to_flint([problem.exact_regressors(place) for place in range(start, start + d)])
     y = [[model.response(i, {t: 1}) for t in model.fitted[start : start + d]] for i in range(n)]
     return phi.transpose(), to_flint(y)
@@ -134,7 +147,7 @@ def in_intervals(problem: Problem, start: int) -> Evaluation | None:
                 result = evaluate(INTERVAL, problem.model, arb_mat(phi), arb_mat(y))
             except ArithmeticError:
                 continue
-        if result.inverse_norm.width * 2**100 <= result.inverse_norm.lower:
+        if result.inverse_norm.width * 2**_SETTLED_BITS <= result.inverse_norm.lower:
             return result
     if (exact := in_rationals(problem, start)) is None:
         return None

@@ -1,4 +1,4 @@
-"""The theorem's answer, a ball of coefficients, in any of the three arithmetics."""
+"""The theorem's answer, an estimate and a bound on its error, in any of the three arithmetics."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class WindowBound:
 
 
 def best_window_bound(problem: Problem, arithmetic: str) -> WindowBound | None:
-    """The best window's ball. In intervals it contains the exact one; in floats it is a guess."""
+    """The best window's bound. In intervals it contains the exact one; in floats it is a guess."""
     if arithmetic == "float":
         return _float_window_bound(problem)
     if (best := windows.best_window(problem, windows.EVALUATORS[arithmetic])) is None:
@@ -35,7 +35,7 @@ def best_window_bound(problem: Problem, arithmetic: str) -> WindowBound | None:
 
 
 def exact_window_bound(problem: Problem, row: int) -> WindowBound:
-    """The ball of the window at this row, which is known to qualify."""
+    """The bound of the window at this row, which is known to qualify."""
     start = problem.model.fitted.index(row)
     figures = theorem.in_rationals(problem, start)
     assert figures is not None
@@ -46,10 +46,9 @@ def _enclosing(problem: Problem, start: int, figures: theorem.Evaluation) -> Win
     entries = [[as_interval(a) for a in row] for row in figures.estimate]
     doubt = max(exact_sum(a.radius for a in row) for row in entries)
     centre = {(i, j): entries[i][j].midpoint for i, j in problem.model.keys}
-    # Once for the estimate's own doubt, and once more to reach the far side of the exact ball.
-    return WindowBound(
-        problem.model.fitted[start], centre, as_interval(figures.bound).upper + 2 * doubt
-    )
+    # Once for the estimate's own doubt, and once more to reach the far side of the exact bound.
+    radius = as_interval(figures.bound).upper + 2 * doubt
+    return WindowBound(row=problem.model.fitted[start], centre=centre, radius=radius)
 
 
 def _float_window_bound(problem: Problem) -> WindowBound | None:
@@ -62,6 +61,5 @@ def _float_window_bound(problem: Problem) -> WindowBound | None:
     if not np.isfinite(estimate).all():
         return None
     centre = {key: Fraction(repr(float(estimate[key]))) for key in problem.model.keys}
-    return WindowBound(
-        problem.model.fitted[starts[best]], centre, Fraction(repr(float(bounds[best])))
-    )
+    radius = Fraction(repr(float(bounds[best])))
+    return WindowBound(row=problem.model.fitted[starts[best]], centre=centre, radius=radius)

@@ -15,18 +15,29 @@ from exactid.bounds.problem import Problem, Rows
 
 Evaluator = Callable[[Problem, int], Evaluation | None]
 Figures = tuple[int | Fraction | float | None, ...]
+"""A window's number, then its ς, ν, Δ and Θ."""
 
 EVALUATORS: dict[str, Evaluator] = {"exact": theorem.in_rationals, "interval": theorem.in_intervals}
 
+# Windows are screened in batches whose matrices take a few megabytes.
 _BATCH_ENTRIES = 2**18
 # Lowering a value by this share outweighs the rounding of the few hundred operations behind it.
 _LOWERED = 1 - 2.0**-40
+# More than any sum of underflows here can lose.
 _TINY = 2.0**-1000
+# A product of four numbers in this range neither overflows nor underflows.
+_SAFE_LEAST = 1e-70
+_SAFE_MOST = 1e70
+# A singular matrix is perturbed by this share, so that its inverse points along its null space.
+_NUDGE = 2.0**-44
+# More than the relative error of a response, which is a difference of two rounded values.
+_RESPONSE_ERROR = 2.0**-48
 
 
 def window_starts(problem: Problem) -> Rows:
     """The places from which d fitted rows follow one another."""
-    d, times = problem.shape[1], problem.times
+    d = problem.shape[1]
+    times = problem.times
     if len(times) < d:
         return np.array([], dtype=np.intp)
     return np.flatnonzero(times[d - 1 :] - times[: len(times) - d + 1] == d - 1)
@@ -53,7 +64,7 @@ def _least_inverse_norm(phi: Floats) -> Floats:
     inverses = theorem.float_inverses(phi)
     singular = ~np.isfinite(inverses).all(axis=(1, 2))
     scale = np.abs(phi[singular]).max(axis=(1, 2), keepdims=True, initial=_TINY)
-    nudge = 2.0**-44 * np.random.default_rng(0).random((d, d))
+    nudge = _NUDGE * np.random.default_rng(0).random((d, d))
     inverses[singular] = theorem.float_inverses(phi[singular] / scale + nudge)
     heaviest = inverses[np.arange(len(phi)), np.abs(inverses).sum(axis=2).argmax(axis=1)]
     x = inverses @ np.sign(heaviest)[..., None]
@@ -63,19 +74,20 @@ def _least_inverse_norm(phi: Floats) -> Floats:
 
 
 def _safe(values: Floats | float) -> Floats:
-    """Lower bounds, lowered into a range where a product of four cannot overflow or underflow."""
-    return np.where(values >= 1e-70, np.minimum(values, 1e70), 0.0)
+    """Lower bounds, lowered into the safe range."""
+    return np.where(values >= _SAFE_LEAST, np.minimum(values, _SAFE_MOST), 0.0)
 
 
 def lower_bounds(problem: Problem, starts: Rows) -> tuple[Floats, Floats]:
     """Proved lower bounds on ς_k and Θ_k. A Θ_k of ∞ proves that the window does not qualify."""
     d = problem.shape[1]
-    margin = 2.0**-48 * (np.abs(problem.responses) + np.abs(problem.forcing)) + _TINY
+    margin = _RESPONSE_ERROR * (np.abs(problem.responses) + np.abs(problem.forcing)) + _TINY
     least = np.nan_to_num(np.maximum(np.abs(problem.responses) - margin, 0), posinf=0)
     sigmas, nus = [np.empty(0)], [np.empty(0)]
     for batch in _batches(problem, starts):
         sigmas.append(_least_inverse_norm(window_stack(problem.regressors.T, batch, d)))
-        nus.append(_safe(FLOAT.norm(np.minimum(window_stack(least, batch, d), 1e70)) * _LOWERED))
+        responses = np.minimum(window_stack(least, batch, d), _SAFE_MOST)
+        nus.append(_safe(FLOAT.norm(responses) * _LOWERED))
     xi, eta = (_safe(to_float(level, "down")) for level in theorem.error_levels(problem.model))
     sigma = np.concatenate(sigmas)
     _, theta = theorem.bound_from_norms(FLOAT, d, xi, eta, sigma * _LOWERED, np.concatenate(nus))
@@ -103,7 +115,8 @@ def _least(lower: Floats, value: Callable[[int], Interval | None]) -> int | None
 
 def best_window(problem: Problem, evaluator: Evaluator) -> tuple[int, Evaluation] | None:
     """The place of the first window of least Θ, and its figures; None if no Δ is below 1."""
-    starts, seen = window_starts(problem), dict[int, Evaluation]()
+    starts = window_starts(problem)
+    seen: dict[int, Evaluation] = {}
 
     def bound(index: int) -> Interval | None:
         result = evaluator(problem, int(starts[index]))
@@ -118,7 +131,8 @@ def best_window(problem: Problem, evaluator: Evaluator) -> tuple[int, Evaluation
 
 def error_limit(problem: Problem) -> Fraction | None:
     """1/(d·min ς): some window qualifies exactly if ξ is below it. None if all are singular."""
-    starts, seen = window_starts(problem), dict[int, Fraction]()
+    starts = window_starts(problem)
+    seen: dict[int, Fraction] = {}
 
     def norm(index: int) -> Interval | None:
         if (result := theorem.in_rationals(problem, int(starts[index]))) is None:

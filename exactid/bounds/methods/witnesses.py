@@ -15,6 +15,7 @@ from exactid.arithmetic.rationals import to_float
 from exactid.bounds.methods.exact_states import exact_witness
 from exactid.bounds.methods.linearisation import (
     MOST_ROWS,
+    RESIDUAL_ACCURACY,
     Linearisation,
     Mask,
     Region,
@@ -28,26 +29,57 @@ from exactid.bounds.problem import Coefficients, Problem, floats
 from exactid.bounds.proof import Target
 from exactid.checker import Box, Witness
 
+# An error is a whole number of these steps of its bound: about as fine as a double.
 _STEPS = 10**15
+# The share of each bound that the search leaves unused, for rounding and the term left out. Each
+# stage leaves the next some room: the best fit ten times this, and the last errors a hundredth.
 _MARGIN = 1e-5
+# A disturbance below this share of a row's tolerance is too small for the solver, and goes unused.
+_SLIGHT_DISTURBANCE = 1e-4
 # Where errors are solved for exactly, all else is coarser, to leave them digits: the margin on the
 # errors' bounds, and the last decimal of a coefficient as a share of its interval.
 _EXACT_MARGIN = 1e-3
 _EXACT_GRAIN = 1e-3
+# Elsewhere the last decimal moves no row by more than this share of its tolerance, and is no more
+# than this share of the interval.
+_ROW_GRAIN = 1e-9
+_INTERVAL_GRAIN = 1e-6
+# The first witness is sought with up to half of a row's tolerance to spare.
+_SOUGHT_ROOM = 0.5
+# With no margin, errors are rounded to so many decimals: one at its limit then lands exactly on it.
+_LIMIT_DECIMALS = 7
+# Newton's method converges in a few steps or not at all.
+_FITTING_STEPS = 8
+_PUSHING_STEPS = 7
+# An end is reached once a witness is within this share of the interval from it.
+_NEAR_ENOUGH = Fraction(1, 500)
+# If the farthest point has no errors that fit, these shares of the way back are tried.
+_RETREATS = (0.0, 0.003, 0.02, 0.1, 0.4)
+# The term left out may be charged to the disturbance if that costs this share of the radius.
+_CHEAP_LOSS = 0.01
+# The rows that a programme may hold: with no disturbance; at first, of those that merely may need
+# errors; and at the most.
 _MOST_CHAINED_ROWS = 5000
+_MOST_DOUBTFUL_ROWS = 3000
 _MOST_COMPLETED_ROWS = 20_000
+# The exact check in the budget's units: for a term of a row, and for a unit of simulation.
+_COST_OF_A_TERM = 50
+_SIMULATION_PER_COST = 100
 
 
 class WitnessSearch:
     """Looks for witnesses in a box. `found` holds only those that passed the exact check."""
 
     def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
-        self.problem, self.box, self.budget = problem, box, budget
+        self.problem = problem
+        self.box = box
+        self.budget = budget
         self.whole = Region.of(box, problem.shape)
         self.found: list[Witness] = []
         self._doubtful: list[list[int]] | None = None
-        # A disturbance too small for the solver to use is taken as none.
-        slight = problem.disturbances <= 1e-4 * tolerances(problem, self.whole.centre)
+        slight = problem.disturbances <= _SLIGHT_DISTURBANCE * tolerances(
+            problem, self.whole.centre
+        )
         self.simulated: list[int] = np.flatnonzero(slight).tolist()
         self.allowed = np.where(slight, 0.0, problem.disturbances)
         self.exact = [i for i in self.simulated if self._has_errors_in_terms_alone(i)]
@@ -58,6 +90,7 @@ class WitnessSearch:
         return in_use and not self.problem.errors[self.problem.states[i]]
 
     def find_one(self) -> None:
+        """Try the cheapest candidates first, and stop at the first witness."""
         self.budget.say("Looking for a model that meets the assumptions")
         n, d = self.problem.shape
         simplest = [[_simplest(*self.box[i, j]) for j in range(d)] for i in range(n)]
@@ -66,9 +99,13 @@ class WitnessSearch:
         if not self._affordable(self._shortened(self.whole.centre)):
             return
         # With no margin to speak of the search stops at an edge; with a wide one, deep inside.
-        if self.exact and self.complete(self.best_fitting(least=-0.5, margin=0.5)):
+        if self.exact and self.complete(
+            self.best_fitting(least=-_SOUGHT_ROOM, margin=_SOUGHT_ROOM)
+        ):
             return
-        if not (self.complete(self.best_fitting(least=-0.5)) or self.complete(self.whole.centre)):
+        if self.complete(self.best_fitting(least=-_SOUGHT_ROOM)):
+            return
+        if not self.complete(self.whole.centre):
             self.complete(simplest, margin=0.0)  # Errors at their limits may leave one model.
 
     def find_ends(self) -> None:
@@ -82,11 +119,12 @@ class WitnessSearch:
             (i, j), sign = target
             best = max(sign * witness.coefficients[i][j] for witness in self.found)
             lower, upper = self.box[i, j]
-            if self.budget.spent or max(sign * lower, sign * upper) - best < (upper - lower) / 500:
+            shortfall = max(sign * lower, sign * upper) - best
+            if self.budget.spent or shortfall < (upper - lower) * _NEAR_ENOUGH:
                 continue
             far = self._pushed(anchor, target, rows)
             gap = (np.array(far, dtype=object) - np.array(anchor, dtype=object)).astype(float)
-            for share in (0.0, 0.003, 0.02, 0.1, 0.4):
+            for share in _RETREATS:
                 trial = moved(far, -share * gap)
                 if sign * trial[i][j] <= best or self.complete(trial):
                     break
@@ -94,13 +132,19 @@ class WitnessSearch:
     def best_fitting(
         self, *, least: float, elastic: Floats | None = None, margin: float = 10 * _MARGIN
     ) -> Coefficients:
-        """Coefficients that need little disturbance beyond the assumed one."""
-        point, about, trust = self.whole.centre, None, 1.0
+        """Coefficients that need little disturbance beyond the assumed one.
+
+        Each step minimises s in the `Linearisation` about the last point and errors, within a
+        trust region that shrinks.
+        """
+        point = self.whole.centre
+        about = None
+        trust = 1.0
         rows = self._rows(0.0 if elastic is None else -least * elastic)
         if elastic is None:
             elastic = tolerances(self.problem, point)
         reserve = self.budget.left / 2
-        for _ in range(8):
+        for _ in range(_FITTING_STEPS):
             if self.budget.left < reserve:
                 break
             linear = Linearisation(
@@ -117,19 +161,23 @@ class WitnessSearch:
             if (solution := linear.least_excess()) is None:
                 break
             move, about = linear.move(solution), linear.errors(solution)
-            point, trust = moved(point, move), min(trust / 2, 2 * self._share(move))
+            point = moved(point, move)
+            trust = min(trust / 2, 2 * self._share(move))
             neglected = np.abs(move) @ self.problem.term_errors
             if (neglected <= _MARGIN * np.minimum(elastic, tolerances(self.problem, point))).all():
                 break
         return point
 
     def _pushed(self, point: Coefficients, target: Target, rows: Mask) -> Coefficients:
-        about, trust = None, 2.0
-        for _ in range(7):
+        """The same steps, each maximising ±D_ij. The first may cross the whole box."""
+        about = None
+        trust = 2.0
+        for _ in range(_PUSHING_STEPS):
             region = self._around(point, trust)
             # Where the disturbance can absorb what is left out, one programme is enough.
             neglected = region.radius @ self.problem.term_errors
-            spare = 0.01 * self.whole.radius[target[0]] * np.abs(self.problem.regressors).mean()
+            typical_term = np.abs(self.problem.regressors).mean()
+            spare = _CHEAP_LOSS * self.whole.radius[target[0]] * typical_term
             safe = about is None and bool((neglected <= np.minimum(self.allowed, spare)).all())
             allowed = self.allowed - neglected if safe else self.allowed
             linear = Linearisation(
@@ -144,15 +192,21 @@ class WitnessSearch:
             if (solution := linear.extreme(target)) is None:
                 break
             move, about = linear.move(solution), linear.errors(solution)
-            point, trust = moved(point, move), min(trust / 3, 2 * self._share(move))
+            point = moved(point, move)
+            trust = min(trust / 3, 2 * self._share(move))
             neglected = np.abs(move) @ self.problem.term_errors
             if safe or (neglected <= _MARGIN / 10 * tolerances(self.problem, point)).all():
                 break
         return point
 
     def complete(self, point: Coefficients, margin: float = _MARGIN / 100) -> bool:
-        """Find errors that make these coefficients, shortened, a witness."""
-        point, problem = self._shortened(point), self.problem
+        """Find errors that make these coefficients, shortened, a witness.
+
+        That is any solution of the `Linearisation` with D = 0, which is exact. Rows join it as the
+        errors found so far break them.
+        """
+        problem = self.problem
+        point = self._shortened(point)
         if not self._affordable(point):
             return False
         if self.exact and margin:
@@ -160,9 +214,9 @@ class WitnessSearch:
         region = Region.at(point)
         excess, errors = row_excesses(problem, region)
         rows = excess + errors >= 0
-        if rows.sum() > 3000 and not self.simulated:
+        if rows.sum() > _MOST_DOUBTFUL_ROWS and not self.simulated:
             rows = excess >= 0
-        accuracy = 1e-10 * tolerances(problem, point)
+        accuracy = RESIDUAL_ACCURACY * tolerances(problem, point)
         residuals = np.array([problem.residuals(i, a, accuracy[i]) for i, a in enumerate(point)])
         while rows.sum() <= _MOST_COMPLETED_ROWS:
             linear = Linearisation(
@@ -176,8 +230,8 @@ class WitnessSearch:
             disturbances = residuals - e[problem.states][:, problem.times] + carried
             broken = ~rows & (np.abs(disturbances) > self.allowed[:, None])
             if not broken.any():
-                return self.accept(point, shares if margin else shares.round(7))
-            rows = rows | broken | _beside(broken, problem) & (excess + errors >= 0)
+                return self.accept(point, shares if margin else shares.round(_LIMIT_DECIMALS))
+            rows = rows | broken | (_beside(broken, problem) & (excess + errors >= 0))
         return False
 
     def accept(self, point: Coefficients, shares: Floats) -> bool:
@@ -200,11 +254,11 @@ class WitnessSearch:
         return solved is not None and self._passes(solved)
 
     def _passes(self, witness: Witness) -> bool:
-        model, point = self.problem.model, witness.coefficients
+        model = self.problem.model
         if self._doubtful is None:
             self._doubtful = [] if self.simulated else checker.doubtful_rows(model, self.box)
-        self.budget.left -= 50 * len(model.terms) * sum(map(len, self._doubtful))
-        self.budget.left -= self._simulation_cost(point) / 100
+        self.budget.left -= _COST_OF_A_TERM * len(model.terms) * sum(map(len, self._doubtful))
+        self.budget.left -= self._simulation_cost(witness.coefficients) / _SIMULATION_PER_COST
         if checker.is_witness(model, witness, self._doubtful):
             self.found.append(witness)
             return True
@@ -236,12 +290,16 @@ class WitnessSearch:
     def _shortened(self, point: Coefficients) -> Coefficients:
         """The point in the box, with no more decimals than can matter to any row."""
         peaks = np.abs(self.problem.regressors).max(axis=0)
-        grains = 1e-9 * tolerances(self.problem, point)[:, None] / peaks
+        grains = _ROW_GRAIN * tolerances(self.problem, point)[:, None] / peaks
         result = [list(row) for row in point]
         for i, j in self.problem.model.keys:
-            a, (lower, upper) = point[i][j], self.box[i, j]
+            a = point[i][j]
+            lower, upper = self.box[i, j]
             width = to_float(upper - lower)
-            grain = width * _EXACT_GRAIN if i in self.exact else min(grains[i, j], width * 1e-6)
+            if i in self.exact:
+                grain = width * _EXACT_GRAIN
+            else:
+                grain = min(grains[i, j], width * _INTERVAL_GRAIN)
             if 0 < grain < np.inf:
                 a = round_to_place(a, magnitude(Fraction(grain)))
             result[i][j] = min(max(a, lower), upper)
