@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,6 +56,10 @@ class TextField:
 
     def quick_column(self) -> Column | None:
         """The column, if every cell is a plain decimal."""
+        return self._quick
+
+    @cached_property
+    def _quick(self) -> Column | None:
         return plain_column(self.cells, self.mark)
 
     def column(self, place: Place) -> Column:
@@ -212,4 +217,4 @@ def gaps(field: Field) -> NDArray[np.bool_]:
     rows = range(len(field.cells))
     if field.quick_column() is not None:
         return np.zeros(len(rows), dtype=bool)
-    return np.array([field.text(row).casefold() in spelling.MISSING for row in rows], dtype=bool)
+    return np.array([spelling.is_missing(field.text(row)) for row in rows], dtype=bool)

@@ -3,26 +3,11 @@
 import re
 from collections.abc import Iterable
 
-MISSING = frozenset(
-    {
-        "",
-        "na",
-        "n/a",
-        "#n/a",
-        "<na>",
-        "nan",
-        "nat",
-        "null",
-        "none",
-        "-",
-        "--",
-        "–",
-        "—",
-        ".",
-        "..",
-        "?",
-    }
-)
+_MISSING = frozenset(
+    ["", "na", "n/a", "n.a.", "n.d.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "none"]
+) | {"nil", "missing"}
+_PLACEHOLDERS = "-–—.…:*?"
+"""A cell of nothing but these is missing too."""
 _INFINITE = re.compile(r"[-+−]?(inf|infinity|∞)", re.IGNORECASE)
 _SPACES = " \u00a0\u202f\u2009'’"
 _SIGNS = str.maketrans("−–", "--")
@@ -62,9 +47,13 @@ def is_number(cell: str) -> bool:
     return any(form.fullmatch(cell.translate(_SIGNS)) for form in _FORMS.values())
 
 
+def is_missing(cell: str) -> bool:
+    return not cell.strip(_PLACEHOLDERS) or cell.casefold() in _MISSING
+
+
 def is_gap(cell: str) -> bool:
     """Whether the cell stands where a number should: it is missing or infinite."""
-    return cell.casefold() in MISSING or bool(_INFINITE.fullmatch(cell))
+    return is_missing(cell) or bool(_INFINITE.fullmatch(cell))
 
 
 def mark_shown(cells: Iterable[str]) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,8 @@ class BulkField(TextField):
     def part(self, rows: Rows) -> "BulkField":
         return replace(self, cells=replace(self.cells, places=self.cells.places[:, rows]))
 
-    def quick_column(self) -> Column | None:
+    @cached_property
+    def _quick(self) -> Column | None:
         return self.cells.numerals.column(*self.cells.places)
 
     def column(self, place: Place) -> Column:

@@ -1,0 +1,56 @@
+"""A rough look at a column's cells, to tell what the column is. Nothing here is exact."""
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.rationals import to_float
+from exactid.data import spelling
+from exactid.data.fields import Field, TextField
+
+_SAMPLE = 64
+
+
+def texts(field: Field) -> list[str]:
+    if isinstance(field, TextField):
+        return list(field.cells)
+    return [field.text(row) for row in range(len(field.cells))]
+
+
+def sample(field: Field) -> list[str]:
+    """Some of the cells that are not missing, from all over the column."""
+    count = len(field.cells)
+    spread = map(field.text, range(0, count, max(count // _SAMPLE, 1)))
+    return [cell for cell in spread if not spelling.is_gap(cell)]
+
+
+def are_decimals(field: Field) -> bool:
+    """Whether most cells that are not missing are decimals. A ratio may be a date: 11/1998."""
+    some = sample(field)
+    return 2 * sum(spelling.is_number(cell) and "/" not in cell for cell in some) > len(some)
+
+
+def floats(field: Field) -> Floats:
+    """The cells as doubles, with NaN for any that is no finite number."""
+    values = field.cells
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+        found = values.astype(np.float64)
+    elif (column := field.quick_column()) is not None:
+        found = column.floats()
+    else:
+        mark = (field.mark if isinstance(field, TextField) else None) or "."
+        plain = (spelling.plain_spelling(cell, mark) or "/" for cell in texts(field))
+        found = np.array([np.nan if "/" in cell else float(cell) for cell in plain])
+    return np.where(np.isfinite(found), found, np.nan)
+
+
+def from_first(field: Field) -> tuple[float, Floats]:
+    """The first number, and each one's distance from it: a double cannot hold an epoch in ns."""
+    column = field.quick_column() if isinstance(field, TextField) else None
+    values = field.cells if column is None else column.values
+    if isinstance(values, np.ndarray) and values.dtype == np.int64 and values.ndim == 1:
+        scale = 1.0 if column is None else to_float(column.scale)
+        if np.abs(values).max() < 2**62 and 0 < scale < np.inf:
+            return float(values[0]) * scale, (values - values[0]) * scale
+    numbers = floats(field)
+    origin = float(numbers[np.isfinite(numbers).argmax()])
+    return origin, numbers - origin
