@@ -1,0 +1,281 @@
+"""The steps in time from row to row, and whether they are even."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactid.arithmetic.columns import Floats
+from exactid.data.times.spellings import Parts
+
+DAY = 86_400
+SECONDS = {
+    "year": 365.25 * DAY,
+    "quarter": 365.25 * DAY / 4,
+    "month": 365.25 * DAY / 12,
+    "week": 7 * DAY,
+    "yearday": DAY,
+    "day": DAY,
+    "weekday": DAY,
+    "hour": 3600,
+    "minute": 60,
+    "second": 1,
+    "millisecond": 1e-3,
+    "microsecond": 1e-6,
+    "nanosecond": 1e-9,
+}
+"""The parts of a time from the coarsest to the finest, and how long each lasts."""
+
+MOST_RATIO = 1.6
+"""Of a step to the usual one, either way. A lost row makes 2; 2.5 s in whole seconds makes 1.5."""
+_RATE_STEPS = 3
+"""So many steps in a row that are all too long, or all too short, are a change of rate."""
+_LEAST_SLACK = 0.05
+_SLACK_PER_JITTER = 4
+"""Too long means by 5%, or by this many times the usual difference between neighbouring steps."""
+_MOST_HOLIDAYS = 4
+"""Working days in a row. A whole week that is missing is a gap."""
+_WEEKENDS = {(5, 6): 2, (4, 5): 3, (6,): 2}
+"""Days of rest (Monday is 0), and how many a record must skip to show that it keeps them."""
+_MOST_WORKED = 0.25
+"""The share of the days of rest that may still have a row."""
+
+# With no coarser part beside it, a part starts again after at least this many.
+_CYCLES = {
+    "quarter": 4,
+    "month": 12,
+    "week": 52,
+    "yearday": 365,
+    "day": 28,
+    "weekday": 7,
+    "hour": 24,
+    "minute": 60,
+    "second": 60,
+    "millisecond": 1000,
+}
+
+
+class Steps(NamedTuple):
+    """`sizes` are the steps between the `rows` whose times were read, out of `total` rows.
+
+    They are in seconds if `timed`. `days` count from 1970, where the day of the week is known.
+    """
+
+    rows: NDArray[np.intp]
+    total: int
+    sizes: Floats
+    timed: bool
+    days: NDArray[np.int64] | None = None
+
+    @property
+    def moving(self) -> Floats:
+        sizes: Floats = self.sizes[self.sizes != 0]
+        return sizes
+
+
+def in_order(parts: Parts) -> list[str]:
+    """The calendar's parts among these, from the coarsest."""
+    return [part for part in SECONDS if part in parts]
+
+
+def steps_of(parts: Parts) -> Steps:
+    """ "count" is a number with no unit, and "elapsed" one of seconds. The rest is the calendar."""
+    read = np.isfinite(sum(parts.values(), np.zeros(1)))
+    rows, parts = np.flatnonzero(read), {part: values[read] for part, values in parts.items()}
+    if "count" in parts:
+        return Steps(rows, len(read), np.diff(parts["count"]), timed=False)
+    if "elapsed" in parts:
+        return Steps(rows, len(read), np.diff(parts["elapsed"]), timed=True)
+    coarsest, finest = in_order(parts)[0], in_order(parts)[-1]
+    if coarsest != "year" and len(rows):
+        parts[coarsest] = _unwrapped(parts[coarsest], _CYCLES[coarsest])
+    days = _days(parts)
+    clock = np.zeros(len(rows)) - parts.get("zone", 0.0)
+    for part in ("hour", "minute", "second", "millisecond"):
+        clock += parts.get(part, 0.0) * SECONDS[part]
+    if "slot" in parts and len(rows):
+        clock += SECONDS[finest] * parts["slot"] / (np.ptp(parts["slot"]) + 1)
+    sizes = np.diff(days) * float(DAY) + np.diff(clock)
+    return Steps(rows, len(read), sizes, True, days if coarsest in ("year", "weekday") else None)
+
+
+def _unwrapped(values: Floats, least_cycle: int) -> Floats:
+    """A part that starts again, counted on: months 11, 12, 1 become 11, 12, 13."""
+    steps = np.diff(values)
+    cycle = np.maximum(least_cycle, np.maximum(values[:-1], values[1:]))
+    steps += cycle * (steps <= -cycle / 2) - cycle * (steps > cycle / 2)
+    result: Floats = values[0] + np.concatenate([[0], np.cumsum(steps)])
+    return result
+
+
+def _days(parts: Parts) -> NDArray[np.int64]:
+    """Days since 1 January 1970, which was a Thursday."""
+    ones = np.ones(len(next(iter(parts.values()))))
+    months = parts.get("month", 3 * parts.get("quarter", ones) - 2) - 1
+    day = parts.get("day", parts.get("yearday", ones)) - 1
+    leap_days = np.flatnonzero((months % 12 == 1) & (day == 28))
+    unstated = 2004 - months[leap_days[0]] // 12 if len(leap_days) else 2001
+    months += 12 * (parts.get("year", unstated) - 1970)
+    days = months.astype(np.int64).astype("M8[M]").astype("M8[D]").astype(np.int64) + day
+    if "week" in parts or "weekday" in parts:
+        fourth = days.astype(np.int64) + 3  # Week 1 is the one that holds 4 January.
+        monday = fourth - _weekdays(fourth) + 7 * (parts.get("week", ones) - 1)
+        days = monday + parts.get("weekday", ones) - 1
+    result: NDArray[np.int64] = days.astype(np.int64)
+    return result
+
+
+def _weekdays(days: NDArray[np.int64]) -> NDArray[np.int64]:
+    return (days + 3) % 7
+
+
+@dataclass(frozen=True)
+class Pace:
+    """The usual `step`, below zero if the newest row is first, and what departures are allowed."""
+
+    step: float
+    timed: bool
+    slack: float
+    weekend: tuple[int, ...]
+
+    @classmethod
+    def of(cls, steps: Steps) -> "Pace":
+        """The pace of steps that are not all zero."""
+        moving = steps.moving
+        size = np.sort(np.abs(moving))[(len(moving) - 1) // 2]
+        direction = -1 if 2 * np.count_nonzero(moving < 0) > len(moving) else 1
+        near = moving[np.abs(np.log(np.abs(moving) / size)) <= np.log(MOST_RATIO)]
+        jitter = np.median(np.abs(np.diff(near))) / size if len(near) > 1 else 0
+        daily = steps.days is not None and abs(size / DAY - 1) < _LEAST_SLACK
+        return cls(
+            float(direction * size),
+            steps.timed,
+            max(_LEAST_SLACK, _SLACK_PER_JITTER * float(jitter)),
+            _weekend(steps.days) if daily and steps.days is not None else (),
+        )
+
+    def ratios(self, steps: Steps) -> Floats:
+        """Each step over the usual one. One that skips only a weekend or holidays is usual."""
+        ratios = steps.sizes / self.step
+        if self.weekend and steps.days is not None:
+            first, last = np.sort([steps.days[:-1], steps.days[1:]], axis=0).astype("M8[D]")
+            working = [day not in self.weekend for day in range(7)]
+            skipped = np.busday_count(first + 1, last, weekmask=working)
+            ratios[(ratios > MOST_RATIO) & (skipped <= _MOST_HOLIDAYS)] = 1
+        return ratios
+
+
+def _weekend(days: NDArray[np.int64]) -> tuple[int, ...]:
+    span = _weekdays(np.arange(days.min(), days.max() + 1))
+    for weekend, least_skipped in _WEEKENDS.items():
+        chances = np.count_nonzero(np.isin(span, weekend))
+        worked = np.count_nonzero(np.isin(_weekdays(days), weekend))
+        if chances - worked >= least_skipped and worked <= _MOST_WORKED * chances:
+            return weekend
+    return ()
+
+
+Cause = Literal["unread", "repeat", "turn", "gap", "short", "rate"]
+
+
+class Fault(NamedTuple):
+    """A row that is not one step after the row before it, and the `step` that it is after it."""
+
+    row: int
+    cause: Cause
+    step: float = 0
+
+
+def faults(steps: Steps, pace: Pace) -> NDArray[np.bool_]:
+    """For each step, whether it departs from the pace."""
+    ratios = pace.ratios(steps)
+    wrong: NDArray[np.bool_] = (ratios > MOST_RATIO) | (ratios < 1 / MOST_RATIO)
+    return wrong | _changed_rate(ratios, pace.slack)
+
+
+def _changed_rate(ratios: Floats, slack: float) -> NDArray[np.bool_]:
+    """The steps that belong to a run at another rate."""
+    changed = np.zeros(len(ratios), dtype=bool)
+    if len(ratios) >= _RATE_STEPS:
+        window = np.ones(_RATE_STEPS)
+        for side in (ratios > 1 + slack, (ratios > 0) & (ratios < 1 - slack)):
+            changed |= np.convolve(np.convolve(side, window, "valid") == _RATE_STEPS, window) > 0
+    return changed
+
+
+def first_fault(steps: Steps, pace: Pace) -> Fault | None:
+    found = []
+    if len(steps.rows) < steps.total:
+        found.append(Fault(int(np.setdiff1d(np.arange(steps.total), steps.rows)[0]), "unread"))
+    if (wrong := faults(steps, pace)).any():
+        place, ratios = int(wrong.argmax()), pace.ratios(steps)
+        changed = _changed_rate(ratios, pace.slack)
+        cause: Cause
+        if changed[place]:
+            cause = "rate"
+            # If the other rate comes first, the change is where it ends.
+            place = place or int(changed.argmin())
+        elif ratios[place] <= 0:
+            cause = "repeat" if ratios[place] == 0 else "turn"
+        else:
+            cause = "gap" if ratios[place] > 1 else "short"
+        found.append(Fault(int(steps.rows[place + 1]), cause, abs(float(steps.sizes[place]))))
+    return min(found, default=None)
+
+
+def first_turn(steps: Steps, pace: Pace) -> Fault | None:
+    """The first row at which time runs against its usual direction."""
+    turns = np.flatnonzero(steps.sizes * pace.step < 0)
+    return Fault(int(steps.rows[turns[0] + 1]), "turn") if len(turns) else None
+
+
+_MOST_STEPS = 0.7
+"""A column looks like a clock if more than this share of its steps do."""
+SAME = 1e-6
+"""Steps this close, relatively, differ only by rounding."""
+
+
+def looks_even(steps: Steps, *, exactly: bool = False) -> bool:
+    """Whether a column moves as a clock does and a measurement does not.
+
+    Most steps must be near the usual one, or the same as their neighbour. Every time may be
+    repeated equally often, as in a panel.
+    """
+    sizes, moves = steps.sizes, np.flatnonzero(steps.sizes)
+    if not len(moves):
+        return False
+    if len(moves) > 1 and not np.ptp(np.diff(moves)) and moves[0] < moves[1] - moves[0]:
+        sizes = sizes[moves]
+    usual = Pace.of(steps)
+    onward = sizes / usual.step
+    near = np.abs(onward - 1) < (SAME if exactly else _LEAST_SLACK)
+    if steps.days is not None:  # Months differ in length.
+        near |= (onward > 1 / MOST_RATIO) & (onward < MOST_RATIO)
+    same = (onward[1:] > 0) & (np.abs(np.diff(onward)) <= SAME * onward[1:])
+    return bool(near.mean() > _MOST_STEPS or (len(same) > 1 and same.mean() > _MOST_STEPS))
+
+
+def step_text(size: float, timed: bool) -> str:
+    """A step as people say it.
+
+    >>> step_text(31 * DAY, True), step_text(0.25, True), step_text(100, False)
+    ('1 month', '250 milliseconds', '100')
+    """
+    if not timed:
+        return f"{size:.6g}"
+    for unit in ("year", "quarter", "month"):
+        count = round(size / SECONDS[unit])
+        if count and abs(size - count * SECONDS[unit]) < 2.5 * DAY and size != 28 * DAY:
+            return _amount(count, unit)
+    for unit in ("week", "day", "hour", "minute"):
+        if size and size % SECONDS[unit] == 0:
+            return _amount(size / SECONDS[unit], unit)
+    units = ("second", "millisecond", "microsecond")
+    unit = next((unit for unit in units if size >= SECONDS[unit] * (1 - SAME)), "nanosecond")
+    return _amount(size / SECONDS[unit], unit)
+
+
+def _amount(count: float, unit: str) -> str:
+    text = f"{count:.6g}"
+    return f"{text} {unit}" if text == "1" else f"{text} {unit}s"
