@@ -1,0 +1,155 @@
+"""The one time axis of a table, from all its time columns together."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from exactid.data.times import steps
+from exactid.data.times.readings import Reading
+from exactid.data.times.steps import DAY, MOST_RATIO, SECONDS, Fault, Pace
+
+_MOST_STANDING = 0.4
+"""A column that stands still in more of its steps does not order the rows. A panel of two: 0.5."""
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """A reading, judged against a pace."""
+
+    reading: Reading
+    pace: Pace
+
+    @classmethod
+    def of(cls, reading: Reading, expected: Pace | None) -> "Timing":
+        own = reading.steps
+        if expected and expected.timed == own.timed:
+            return cls(reading, expected)
+        return cls(reading, Pace.of(own))
+
+    @cached_property
+    def fault_count(self) -> int:
+        own = self.reading.steps
+        return own.total - len(own.rows) + int(steps.faults(own, self.pace).sum())
+
+    @property
+    def orders_rows(self) -> bool:
+        return bool(np.mean(self.reading.steps.sizes == 0) <= _MOST_STANDING)
+
+    @property
+    def rank(self) -> int:
+        """Dates decide before clocks and elapsed times, these before counters and a bare index."""
+        if self.reading.is_counter:
+            return 2 if self.reading.claim == "counter" else 3
+        return 0 if "year" in self.reading.parts else 1
+
+    @property
+    def verdict(self) -> tuple[bool, bool]:
+        return self.pace.step > 0, self.fault_count == 0
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The `timing` that decides. Its `peers` have as good a claim, and `coarser` ones a better.
+
+    A coarser one, such as the date of hourly rows, does not order the rows, but must not turn back
+    or jump.
+    """
+
+    timing: Timing
+    peers: Sequence[Timing]
+    coarser: Sequence[Timing]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.timing.reading.columns
+
+    @property
+    def pace(self) -> Pace:
+        return self.timing.pace
+
+    @property
+    def is_backward(self) -> bool:
+        return self.pace.step < 0
+
+    def rival(self, *, evenly: bool) -> Timing | None:
+        """A peer that runs the other way or, if steps must be even, that judges them otherwise."""
+        compared = slice(2 if evenly else 1)
+        own = self.timing.verdict[compared]
+        return next((peer for peer in self.peers if peer.verdict[compared] != own), None)
+
+    def fault(self, *, evenly: bool) -> Fault | None:
+        """The first row that is not one step on or, without `evenly`, that goes back."""
+        judge = steps.first_fault if evenly else steps.first_turn
+        found = [judge(self.timing.reading.steps, self.pace)]
+        for timing in self.coarser:
+            found.append(steps.first_turn(timing.reading.steps, self.pace))
+            if evenly:
+                found.append(self._first_jump(timing.reading))
+        return min(filter(None, found), default=None)
+
+    def _first_jump(self, reading: Reading) -> Fault | None:
+        finest = SECONDS[steps.in_order(reading.parts)[-1]]
+        longest = MOST_RATIO * max(finest, abs(self.pace.step) if self.pace.timed else 0)
+        jumps = np.flatnonzero(np.abs(reading.steps.sizes) > longest)
+        return Fault(int(reading.steps.rows[jumps[0] + 1]), "gap") if len(jumps) else None
+
+    def step_text(self) -> str:
+        """The step. Where two spellings read the dates equally well, it is one of two."""
+        if self.pace.weekend:
+            return "1 working day"
+        same = [peer for peer in self.peers if peer.reading.columns == self.columns]
+        paces = [timing.pace for timing in [self.timing, *same] if timing.pace.timed]
+        texts = [steps.step_text(abs(pace.step), pace.timed) for pace in paces or [self.pace]]
+        sizes = np.abs(self.timing.reading.steps.sizes)
+        text = " or ".join(dict.fromkeys(texts))
+        is_calendar = self.pace.timed and sizes.min() >= 28 * DAY
+        allowed = 3 * DAY if is_calendar else steps.SAME * abs(self.pace.step)  # Months differ.
+        return text if np.ptp(sizes) <= allowed else f"about {text}"
+
+
+def find_axis(times: Mapping[str, Sequence[Reading]], expected: Pace | None = None) -> Axis | None:
+    """The axis of these time columns; None if none of them moves.
+
+    `expected` is the pace of the earlier rows of the same file.
+    """
+    timings = _best_timings([reading for own in times.values() for reading in own], expected)
+    # A counter never vouches for rows that a time column cannot tell apart.
+    timings = [timing for timing in timings if not timing.reading.is_counter] or timings
+    if not timings:
+        return None
+    ordering = [timing for timing in timings if timing.orders_rows] or timings
+    rank = min(timing.rank for timing in ordering)
+    best, *peers = (timing for timing in ordering if timing.rank == rank)
+    if not best.orders_rows:
+        return Axis(best, [], [])
+    return Axis(best, peers, [timing for timing in timings if timing.rank < rank])
+
+
+def _best_timings(readings: Sequence[Reading], expected: Pace | None) -> list[Timing]:
+    """For each set of columns that is no part of a larger set, its readings with fewest faults."""
+    by_columns: dict[frozenset[str], list[Timing]] = {}
+    for reading in readings:
+        for joined in _joined(reading, readings) if reading.alone else ():
+            own = joined.steps
+            if own.sizes.any() or (expected and expected.timed == own.timed and len(own.sizes)):
+                timing = Timing.of(joined, expected)
+                by_columns.setdefault(frozenset(joined.columns), []).append(timing)
+    best = []
+    for columns, timings in by_columns.items():
+        if not any(columns < others for others in by_columns):
+            fewest = min(timing.fault_count for timing in timings)
+            best += [timing for timing in timings if timing.fault_count == fewest]
+    return best
+
+
+def _joined(reading: Reading, others: Sequence[Reading]) -> Iterator[Reading]:
+    """The reading and, unless its steps are even already, each way that others carry it on."""
+    yield reading
+    finer = [other for other in others if reading.is_refined_by(other)]
+    if any("month" in other.parts for other in finer):  # Then a day is one of the month.
+        finer = [other for other in finer if "yearday" not in other.parts]
+    if finer and (not reading.steps.sizes.any() or Timing.of(reading, None).fault_count):
+        for other in finer:
+            yield from _joined(reading.refined(other), others)

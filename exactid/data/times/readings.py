@@ -1,0 +1,266 @@
+"""Each way to read a column as times, and which columns are times at all."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats
+from exactid.data import cells
+from exactid.data.fields import Field
+from exactid.data.times import steps
+from exactid.data.times.names import Meaning
+from exactid.data.times.spellings import Parts, Shapes, checked, spellings
+from exactid.data.times.steps import DAY, SECONDS, Pace, Steps
+
+LEAST_ROWS = 5
+"""Fewer numbers than this may step evenly by chance."""
+_FIRST_YEAR = 1500
+"""A bare number below this is more likely a count than a year."""
+_EPOCHS = (1e8, 4.2e9)
+"""Seconds since 1970 lie here from 1973 to 2103."""
+_SERIAL_DAYS = (20_000, 80_000)
+"""A spreadsheet's days since 1900 lie here from 1954 to 2119."""
+_SERIAL_1970 = 25_569
+
+_FINER = {
+    "year": ("quarter", "month", "week", "yearday"),
+    "month": ("day",),
+    "week": ("weekday",),
+    "day": ("hour",),
+    "yearday": ("hour",),
+    "weekday": ("hour",),
+    "hour": ("minute",),
+    "minute": ("second",),
+    "second": ("millisecond",),
+}
+"""The parts that can carry on from each."""
+
+
+class Candidate(NamedTuple):
+    """A column, or a level of a frame's index, that may say when a row was measured."""
+
+    name: str
+    field: Field
+    meaning: Meaning
+    is_first: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One way to read some columns as times. One that is not `alone` can only refine another.
+
+    `claim` is what the first column's name says.
+    """
+
+    columns: tuple[str, ...]
+    parts: Parts
+    claim: str
+    alone: bool = True
+
+    @cached_property
+    def steps(self) -> Steps:
+        return steps.steps_of(self.parts)
+
+    @property
+    def is_counter(self) -> bool:
+        return "count" in self.parts and self.claim in ("counter", "index")
+
+    def is_refined_by(self, other: "Reading") -> bool:
+        """Whether `other` starts where this ends, as a clock does after a date."""
+        own, finer = steps.in_order(self.parts), steps.in_order(other.parts)
+        if not own or "slot" in self.parts or set(other.columns) & set(self.columns):
+            return False
+        if "slot" in other.parts:  # It numbers the rows of each date, so it must start again.
+            moves = np.diff(other.parts["slot"])
+            return bool((moves > 0).any() and (moves < 0).any() and self.steps.sizes.any())
+        return bool(finer) and finer[0] in _FINER.get(own[-1], ())
+
+    def refined(self, other: "Reading") -> "Reading":
+        return Reading((*self.columns, *other.columns), self.parts | other.parts, self.claim)
+
+
+def time_columns(
+    candidates: Sequence[Candidate], known: Collection[str] = ()
+) -> dict[str, list[Reading]]:
+    """The columns that tell the time or count the rows, each with its readings, likeliest first.
+
+    One that is named as a time, or `known` to be one, has an empty list if nothing reads it.
+    """
+    found, waiting = {}, {}
+    for candidate in candidates:
+        sure = candidate.name in known or candidate.meaning.claim == "time"
+        readings = _readings(candidate, sure)
+        if sure or _looks_the_part(candidate, readings):
+            found[candidate.name] = readings
+        elif readings:
+            waiting[candidate.name] = [replace(reading, alone=False) for reading in readings]
+    # A column called minute is a time, however it moves, if one of hours stands beside it.
+    while refining := {
+        name: readings
+        for name, readings in waiting.items()
+        if name not in found and any(_carries_on(reading, found) for reading in readings)
+    }:
+        found |= refining
+    return {own.name: found[own.name] for own in candidates if own.name in found}
+
+
+def _carries_on(reading: Reading, found: dict[str, list[Reading]]) -> bool:
+    """Whether it tells apart rows to which a time column gives one time, or only pads that time."""
+    coarser = [own for readings in found.values() for own in readings if own.is_refined_by(reading)]
+    values = next(iter(reading.parts.values()))
+    if not coarser or np.isnan(values).any():
+        return False
+    return not np.ptp(values) or any(not own.steps.sizes.all() for own in coarser)
+
+
+def _looks_the_part(candidate: Candidate, readings: Sequence[Reading]) -> bool:
+    """Whether a column whose name leaves a doubt is a time, or a counter, by its values."""
+    readings = [reading for reading in readings if reading.alone]
+    if not readings or candidate.meaning.claim == "index":
+        return bool(readings)
+    if not cells.are_decimals(candidate.field) and any(map(_is_unmistakable, readings)):
+        return True
+    return any(map(is_regular, readings))
+
+
+def _is_unmistakable(reading: Reading) -> bool:
+    """ "Mar 2031" is a time, however the rows go. "Mar" or "well 3" may be a name."""
+    return len(reading.parts) > 1 or "year" in reading.parts or "elapsed" in reading.parts
+
+
+def is_regular(reading: Reading) -> bool:
+    """Whether the column moves as a clock does or, if it is named as a counter, counts."""
+    own = reading.steps
+    if reading.claim == "counter":
+        values = np.sort(next(iter(reading.parts.values())))
+        is_shuffled = len(values) >= LEAST_ROWS and (np.diff(values) == 1).all()
+        return is_shuffled or (steps.looks_even(own, exactly=True) and _usual(own) == 1)
+    # A capital T is more often a temperature, which may rise nearly evenly.
+    return steps.looks_even(own, exactly=reading.columns == ("T",))
+
+
+def _usual(own: Steps) -> float:
+    return abs(Pace.of(own).step) if own.sizes.any() else 0
+
+
+def _readings(candidate: Candidate, sure: bool) -> list[Reading]:
+    field, meaning = candidate.field, candidate.meaning
+
+    def read(found: Iterator[Parts] | Sequence[Parts], alone: bool = True) -> list[Reading]:
+        return [Reading((candidate.name,), parts, meaning.claim, alone) for parts in found]
+
+    if (stored := _stored_times(field)) is not None:
+        return read([stored])
+    named = sure or meaning.claim == "maybe"
+    if not cells.are_decimals(field):
+        return read(_spelt(field, {"plain", "number", "vague"} if named else {"plain", "number"}))
+    if meaning.claim == "none" and not (sure or meaning.parts):
+        dates = read(_dates_as_numbers(candidate))
+        return [reading for reading in dates if _needs_no_name(reading, candidate.is_first)]
+    origin, offsets = cells.from_first(field)
+    readings = []
+    if meaning.claim != "counter" and SECONDS.get(meaning.unit, DAY) >= DAY:
+        readings += read(_spelt(field, {"number", "vague"} if named else {"number"}))
+    if sure or meaning.claim != "none":
+        readings += read(_counts(origin, offsets, meaning))
+    for part in meaning.parts:
+        alone = meaning.claim != "none" and SECONDS.get(part, 0) >= SECONDS["hour"]
+        readings += read(_as_part(origin + offsets, part), alone)
+    return readings
+
+
+def _stored_times(field: Field) -> Parts | None:
+    """The parts of NumPy's dates or durations."""
+    values = field.cells
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "Mm":
+        return None
+    if values.dtype.kind == "M":
+        days = values.astype("M8[D]")
+        seconds = (values.astype(np.result_type(values, "M8[s]")) - days) / np.timedelta64(1, "s")
+        return _since_1970(np.where(np.isnat(values), np.nan, days.astype(np.int64)), seconds)
+    if np.datetime_data(values.dtype)[0] in ("Y", "M", "generic"):
+        return {"count": np.where(np.isnat(values), np.nan, values.astype(np.int64))}
+    return {"elapsed": values / np.timedelta64(1, "s")}
+
+
+def _since_1970(days: Floats, seconds: Floats) -> Parts:
+    parts = {"year": np.full(len(days), 1970.0), "yearday": days + 1}
+    return parts | {"second": seconds} if np.nansum(seconds) else parts
+
+
+def _spelt(field: Field, kinds: Collection[str]) -> Iterator[Parts]:
+    """The parts under each spelling of these kinds that reads most of the cells."""
+    sample, numeric = Shapes(cells.sample(field)), cells.are_decimals(field)
+    # Among numbers, 3.4 is no 3 April; but 201901 may be January 2019.
+    fitting = [
+        own
+        for own in spellings()
+        if own.kind in kinds and (own.has_year or not numeric) and sample.read(own)
+    ]
+    every = Shapes(cells.texts(field)) if fitting else sample
+    for parts in filter(None, map(every.read, fitting)):
+        if not numeric or np.nanmin(parts["year"]) >= _FIRST_YEAR:
+            yield _without_midnight(parts)
+
+
+def _without_midnight(parts: Parts) -> Parts:
+    """Dates that are all at midnight have no clock, so that another column may give it."""
+    clock = [part for part in ("hour", "minute", "second") if part in parts]
+    if "day" in parts and not any(np.nansum(parts[part]) for part in clock):
+        return {part: values for part, values in parts.items() if part not in clock}
+    return parts
+
+
+def _counts(origin: float, offsets: Floats, meaning: Meaning) -> Iterator[Parts]:
+    """Numbers as an epoch, as a count of some unit, or as a spreadsheet's days."""
+    if meaning.claim != "counter":
+        yield from _epochs(origin, offsets)
+    yield {"elapsed": offsets * SECONDS[meaning.unit]} if meaning.unit else {"count": offsets}
+    if meaning == Meaning("time") and _SERIAL_DAYS[0] < origin < _SERIAL_DAYS[1]:
+        days, share = np.divmod(origin + offsets, 1)
+        yield _since_1970(days - _SERIAL_1970, share * DAY)
+
+
+def _epochs(origin: float, offsets: Floats) -> Iterator[Parts]:
+    """Seconds since 1970, or thousandths, millionths or billionths of them."""
+    for ticks in (1, 1e3, 1e6, 1e9):
+        if _EPOCHS[0] < origin / ticks < _EPOCHS[1]:
+            first_day, first_second = divmod(origin / ticks, DAY)
+            days, seconds = np.divmod(first_second + offsets / ticks, DAY)
+            yield _since_1970(first_day + days, seconds)
+
+
+def _as_part(values: Floats, part: str) -> Iterator[Parts]:
+    """Numbers as one part of a time. A "clock" is 930 or 93000 for 9:30, or hours or seconds."""
+    choices = [{part: values}]
+    if part == "clock":
+        hundreds, ones = np.divmod(values, 100)
+        choices = [
+            {"hour": hundreds, "minute": ones},
+            {"hour": hundreds // 100, "minute": hundreds % 100, "second": ones},
+            *(
+                {"hour": seconds // 3600, "minute": seconds // 60 % 60, "second": seconds % 60}
+                for seconds in (values * 3600, values)
+            ),
+        ]
+    yield from filter(None, (checked(parts, np.isfinite(values)) for parts in choices))
+
+
+def _dates_as_numbers(candidate: Candidate) -> Iterator[Parts]:
+    """What numbers under a name that says nothing may be: dates such as 201901, or epochs."""
+    field = candidate.field
+    ends = cells.sample(field)[0][:4], cells.sample(field)[0][-4:]  # A year would be one of them.
+    if len(field.cells) >= LEAST_ROWS and any(end.isdecimal() and len(end) == 4 for end in ends):
+        yield from _spelt(field, {"number"})
+        if candidate.is_first:
+            yield from _epochs(*cells.from_first(field))
+
+
+def _needs_no_name(reading: Reading, is_first: bool) -> bool:
+    """Years count only in the first column, one by one; 1500, 1600, … may be a motor's speeds."""
+    if list(reading.parts) == ["year"]:
+        return is_first and _usual(reading.steps) < 2 * 365 * DAY
+    return "yearday" not in reading.parts or _usual(reading.steps) <= 31 * DAY
