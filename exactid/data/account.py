@@ -1,0 +1,137 @@
+"""The rows that a model gets, and the account of them that its result gives."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from exactid.arguments import reading_argument
+from exactid.data import cells, suspects
+from exactid.data.order import Need, order_of
+from exactid.data.stream import Stream
+from exactid.data.table import LeftOut, Table
+from exactid.display.blocks import counted, listed
+from exactid.errors import excerpt
+
+_MOST_LISTED = 6
+
+
+class Account:
+    """The rows of a source in the order that a model needs, checked as they are passed on.
+
+    `used` are the model's columns. If they were not `named`, but taken because they are no labels,
+    one that steps like a clock is noted. `table` is the whole table or, of a stream, its head.
+    """
+
+    def __init__(
+        self, source: Table | Stream, used: Sequence[str], need: Need, *, named: bool = True
+    ) -> None:
+        self._stream = source if isinstance(source, Stream) and not source.whole else None
+        self.table = source.head if isinstance(source, Stream) else source
+        self._used = list(dict.fromkeys(map(self.table.resolve, used)))
+        self._need = need
+        self._named = named
+        self._order = order_of(self.table, self._used, need)
+        if self._order.backward and self._stream:
+            self.table, self._stream = self._stream.read_whole(), None
+            self._order = order_of(self.table, self._used, need)
+        if self._order.backward:
+            self.table = self.table.part(np.arange(len(self.table))[::-1])
+        self._start_again()
+        if not self._stream:
+            self._count(self.table, 0)
+
+    @property
+    def is_backward(self) -> bool:
+        """Whether the source had its newest row first."""
+        return self._order.backward
+
+    def _start_again(self) -> None:
+        self._rows = 0
+        self._last_line = 0
+        self._left_out: list[LeftOut] = []
+        self._codes: dict[tuple[str, float], list[int]] = {}
+
+    def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
+        """Tables, each with how many rows it repeats: at least `overlap`, or all so far."""
+        if not self._stream:
+            yield self.table, 0
+            return
+        self._start_again()
+        for piece, repeated in self._stream.pieces(overlap):
+            order_of(piece, self._used, self._need, self._order.pace)
+            self._count(piece, repeated)
+            yield piece, repeated
+
+    def _count(self, piece: Table, repeated: int) -> None:
+        self._rows = piece.offset + len(piece)
+        if piece.lines:
+            self._last_line = max(piece.lines[0], piece.lines[-1])
+            # This piece has seen more of the lines that it repeats.
+            self._left_out = [own for own in self._left_out if own.last < piece.lines[0]]
+        self._left_out += piece.left_out
+        for name in self._used:
+            for value, rows in suspects.codes(cells.floats(piece.field(name))):
+                fresh = piece.offset + rows[rows >= repeated] + 1
+                self._codes.setdefault((name, value), []).extend(fresh.tolist())
+
+    def notes(self) -> list[str]:
+        """The line that says what was read, and then all that calls for a second look."""
+        notes = [self._line(), *self.table.notes]
+        if self._order.backward:
+            notes.append(
+                f"The rows of {self.table.source} run newest first. They were read forward in "
+                "time, and are counted from the oldest."
+            )
+        if self._order.warning:
+            notes.append(self._order.warning)
+        notes += [self._code_note(*key, rows) for key, rows in self._codes.items()]
+        return notes if self._named else [*notes, *self._clock_notes()]
+
+    def _line(self) -> str:
+        table = self.table
+        text = f"Read {counted(self._rows, 'row')} of {table.source}"
+        if table.lines:
+            text += f" ({_span('line', min(table.lines[0], table.lines[-1]), self._last_line)})"
+        text += f"; {self._order.text}."
+        if left_out := [*self._columns_left_out(), *self._rows_left_out()]:
+            text += f" Left out: {'; '.join(left_out)}."
+        return text
+
+    def _columns_left_out(self) -> Iterator[str]:
+        taken = {*self._used, *self._order.columns}
+        by_reason: dict[str, list[str]] = {}
+        for name in (name for name in self.table.names if name not in taken):
+            by_reason.setdefault(self.table.labels.get(name, "not in the model"), []).append(name)
+        for why, names in by_reason.items():
+            yield f"{'column' if len(names) == 1 else 'columns'} {listed(names)} ({why})"
+
+    def _rows_left_out(self) -> Iterator[str]:
+        noun = "line" if self.table.lines else "row"
+        by_reason: dict[str, list[LeftOut]] = {}
+        for own in sorted(self._left_out):
+            by_reason.setdefault(own.why, []).append(own)
+        for why, spans in by_reason.items():
+            texts = [_span(noun, own.first, own.last) for own in spans]
+            yield f"{listed(texts, _MOST_LISTED)} ({why})"
+
+    def _code_note(self, name: str, value: float, rows: Sequence[int]) -> str:
+        text = self.table.field(name).text(rows[0] - 1) if not self._stream else f"{value:.15g}"
+        where = f"{'row' if len(rows) == 1 else 'rows'} {listed(list(map(str, rows)))}"
+        return (
+            f"Column {excerpt(name)} holds {text} in {where}, far from its other values. It was "
+            f"read as a measurement; if it means missing, pass {reading_argument('na', text)}."
+        )
+
+    def _clock_notes(self) -> Iterator[str]:
+        for name in self._used:
+            values = cells.floats(self.table.field(name))
+            if suspects.steps_like_a_clock(values):
+                yield (
+                    f"Column {excerpt(name)} {'rises' if values[-1] > values[0] else 'falls'} "
+                    "evenly, as a clock or a counter does, and was taken as a measurement. If it "
+                    f"tells the time, pass {reading_argument('time', name)}."
+                )
+
+
+def _span(noun: str, first: int, last: int) -> str:
+    return f"{noun} {first}" if first == last else f"{noun}s {first} to {last}"

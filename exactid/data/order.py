@@ -1,0 +1,212 @@
+"""Putting a table's rows in the order of time, or saying why that cannot be done."""
+
+from collections.abc import Collection
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from exactid.arguments import reading_argument
+from exactid.data import cells
+from exactid.data.table import Table
+from exactid.data.times.axis import Axis, find_axis
+from exactid.data.times.readings import Reading, is_regular
+from exactid.data.times.steps import Fault, Pace, step_text
+from exactid.display.blocks import listed
+from exactid.errors import InputError, excerpt
+
+Need = Literal["steps", "direction", "preference", "none"]
+"""What a model needs of the order: even "steps" for lags; one "direction" for a test of change; a
+"preference" for the oldest row first, where any order is valid; or "none"."""
+
+_LOOKED_AT = 100
+"""So many cells of a column that cannot be read show whether it was meant for dates."""
+
+
+class Order(NamedTuple):
+    """What is known of the rows' order. `text` says it, and the rows run `backward` if so."""
+
+    text: str
+    columns: tuple[str, ...] = ()
+    backward: bool = False
+    pace: Pace | None = None
+    warning: str | None = None
+
+
+def order_of(
+    table: Table, used: Collection[str], need: Need, expected: Pace | None = None
+) -> Order:
+    """Judge the order of the rows, and refuse one that does not meet the `need`.
+
+    `used` are the model's columns. `expected` is the pace of earlier rows of the same file.
+    """
+    if need == "none":
+        return Order("the model has no lags, so their order was not checked")
+    times = _times(table, used)
+    axis = find_axis(times, expected)
+    if table.consecutive:
+        return _as_declared(table, axis)
+    if need == "preference":
+        if axis is None or not _is_clear(table, axis):
+            return Order("their order could not be checked")
+    else:
+        if need == "steps":
+            _require_one_group(table, axis)
+        _require_readable(table, times, axis)
+        if axis is not None:
+            _require_order(table, axis, evenly=need == "steps")
+    if axis is None:
+        if need == "steps":
+            _require_no_holes(table)
+        return Order("no column tells the time, so their order could not be checked")
+    text = f"time is {listed(axis.columns)}"
+    if axis.timing.reading.is_counter:
+        text = f"no column tells the time, but {listed(axis.columns)} counts them"
+    if axis.fault(evenly=True) is None:
+        text += f", in steps of {axis.step_text()}"
+    else:
+        text += ", in uneven steps"
+    return Order(text, axis.columns, axis.is_backward, axis.pace)
+
+
+def _times(table: Table, used: Collection[str]) -> dict[str, list[Reading]]:
+    """The time columns. One that the model takes as a measurement must look like a clock too."""
+    if table.time:
+        return {name: table.times[name] for name in table.time}
+    return {
+        name: readings
+        for name, readings in table.times.items()
+        if name not in used or any(map(is_regular, readings))
+    }
+
+
+def _as_declared(table: Table, axis: Axis | None) -> Order:
+    """The user says that the rows are neighbours. Only a time column that they name turns them."""
+    text = f"they are taken as neighbours, unchecked ({reading_argument('consecutive', True)})"
+    if axis is not None and table.time:
+        return Order(text, axis.columns, axis.is_backward)
+    if axis is None or not axis.is_backward or axis.timing.reading.is_counter:
+        return Order(text)
+    warning = (
+        f"{listed(axis.columns)} runs newest first, yet the rows are taken as they stand. To turn "
+        f"them round, add {_time_argument(axis)}."
+    )
+    return Order(text, warning=warning)
+
+
+def _time_argument(axis: Axis) -> str:
+    return reading_argument("time", ",".join(axis.columns))
+
+
+def _is_clear(table: Table, axis: Axis) -> bool:
+    doubts = axis.rival(evenly=False), axis.fault(evenly=False)
+    return not (any(doubts) or _is_falling_index(table, axis))
+
+
+def _is_falling_index(table: Table, axis: Axis) -> bool:
+    """Row numbers fall in a frame that was turned round, which may well have mended its order."""
+    reading = axis.timing.reading
+    is_bare = reading.claim == "index" or reading.columns[0].casefold() in ("index", "idx")
+    return reading.is_counter and is_bare and axis.pace.step == -1 and not table.time
+
+
+def _declaring() -> str:
+    return f"pass {reading_argument('consecutive', True)}"
+
+
+def _require_readable(table: Table, times: dict[str, list[Reading]], axis: Axis | None) -> None:
+    """Refuse dates that no spelling reads, unless other dates decide."""
+    if axis is not None and "year" in axis.timing.reading.parts and axis.timing.orders_rows:
+        return
+    for name in (name for name, readings in times.items() if not readings):
+        texts = [table.label(row, [name]) for row in range(min(len(table), _LOOKED_AT))]
+        with_digits = [text for text in texts if any(map(str.isdecimal, text))]
+        if table.time or 2 * len(with_digits) > len(texts):
+            raise InputError(
+                f"{table.source}: column {excerpt(name)} should tell the time, but no one spelling "
+                f"reads its cells, such as {excerpt((with_digits or texts)[0])}. Write them like "
+                f"2031-03-25 14:30, name another column with {reading_argument('time')}, or "
+                f"{_declaring()} if the rows run forward, one step apart"
+            )
+
+
+def _require_order(table: Table, axis: Axis, *, evenly: bool) -> None:
+    if (rival := axis.rival(evenly=evenly)) is not None:
+        if rival.reading.columns == axis.columns:
+            raise InputError(
+                f"{table.source}: the dates in {listed(axis.columns)} run forward under one "
+                f"spelling and backward under another. Write them like 2031-03-25, or "
+                f"{_declaring()} if the rows run forward"
+            )
+        raise InputError(
+            f"{table.source}: the times in {listed(axis.columns)} and in "
+            f"{listed(rival.reading.columns)} disagree on the order of the rows. Name the right "
+            f"column, as in {_time_argument(axis)}"
+        )
+    if _is_falling_index(table, axis):
+        raise InputError(
+            f"{table.source}: the row numbers in {axis.columns[0]} fall, and no column tells the "
+            f"time. If the newest row is first, pass {_time_argument(axis)}; if the oldest is, "
+            f"{_declaring()}"
+        )
+    if (fault := axis.fault(evenly=evenly)) is not None:
+        raise InputError(f"{table.source}: {_fault_text(table, axis, fault)}")
+
+
+def _fault_text(table: Table, axis: Axis, fault: Fault) -> str:
+    shown = dict.fromkeys(
+        [*(c for own in axis.coarser for c in own.reading.columns), *axis.columns]
+    )
+
+    def row_text(row: int) -> str:
+        line = f", line {table.lines[row]}" if table.lines else ""
+        return f"row {table.offset + row + 1} ({excerpt(table.label(row, shown))}{line})"
+
+    step, usual = (step_text(size, axis.pace.timed) for size in (fault.step, abs(axis.pace.step)))
+    cause = {
+        "unread": "it is not a time as the others are written. Mend it",
+        "repeat": "the time repeats. Keep one row for each time, and of a panel one member",
+        "turn": "time turns back. Sort the rows, and of a panel keep one member",
+        "gap": "there is a gap"
+        + (f" of {step} where the step is {usual}" if fault.step else "")
+        + ". Cut the record there into runs",
+        "short": f"the step is {step}, not {usual}. Keep only rows that are evenly spaced",
+        "rate": "the sampling rate changes, so the rows are not evenly spaced. Cut it into runs",
+    }[fault.cause]
+    place = row_text(fault.row)
+    if fault.row:
+        place += f" is not one step after {row_text(fault.row - 1)}"
+    cures = [cause]
+    if table.lines and fault.row > 1 and not table.offset:
+        stretch = f"{table.lines[0]}:{table.lines[fault.row - 1]}"
+        cures.append(f"read the rows before it with {reading_argument('lines', stretch)}")
+    declaring = _declaring()
+    if axis.is_backward and not axis.timing.reading.is_counter:
+        declaring += f" and {_time_argument(axis)}"
+    return f"{place}: {'; '.join(cures)}; or {declaring} if the rows do follow one another"
+
+
+def _require_one_group(table: Table, axis: Axis | None) -> None:
+    """Refuse a frame whose index has a level that names groups."""
+    for level in table.levels if len(table.levels) > 1 else ():
+        readings = table.times.get(level.name, [])
+        is_time = any(not reading.is_counter for reading in readings)
+        if is_time or (axis and level.name in axis.columns and axis.timing.orders_rows):
+            continue
+        texts = np.array(cells.texts(level.field))
+        if len(changes := np.flatnonzero(texts[1:] != texts[:-1])):
+            row = int(changes[0]) + 1
+            raise InputError(
+                f"{table.source} is a panel: at {table.row_text(row)}, {level.name} changes from "
+                f"{excerpt(str(texts[row - 1]))} to {excerpt(str(texts[row]))}, and a lag would "
+                f"cross groups. Pass one group, or {_declaring()} if the rows do follow one another"
+            )
+
+
+def _require_no_holes(table: Table) -> None:
+    if table.holes:
+        row, line = min(table.holes.items())
+        raise InputError(
+            f"{table.source}: line {line}, after row {table.offset + row}, has no values and may "
+            f"be a missing observation. Fill it in, cut the record there into two runs, or "
+            f"{_declaring()} if the rows do follow one another"
+        )
