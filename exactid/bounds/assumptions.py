@@ -14,7 +14,9 @@ from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.bounds.problem import Problem
 from exactid.checker import Equation, Key, Model, Series
+from exactid.data.account import Account
 from exactid.data.convert import as_table
+from exactid.data.order import Need
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
@@ -78,7 +80,10 @@ def _is_path(item: Any) -> bool:
     return False
 
 
-def build_problem(runs: Sequence[Table], stated: Assumptions) -> Problem:
+def build_problem(
+    runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
+) -> tuple[Problem, list[Account]]:
+    """The problem, and each run as it was read for it."""
     first = runs[0]
     inputs = resolved(first, stated.inputs, "--inputs")
     forcing = stated.forcing
@@ -100,6 +105,9 @@ def build_problem(runs: Sequence[Table], stated: Assumptions) -> Problem:
             raise InputError(
                 f"{run.source} has {counted(len(run), 'row')}; a lag of {start} needs more"
             )
+    need: Need = "steps" if start else without_lags
+    accounts = [Account(run, names, need, named=stated.states is not None) for run in runs]
+    runs = [account.table for account in accounts]
     errors = _errors(runs, stated.error, [*states, *inputs], forcings)
     disturbances = _disturbances(first, stated.disturbance, states, forced)
     columns = [[run.column(run.resolve(name)) for run in runs] for name in names]
@@ -120,7 +128,7 @@ def build_problem(runs: Sequence[Table], stated: Assumptions) -> Problem:
     priors.update(_priors(model, stated))
     values = [np.concatenate([part.floats() for part in parts]) for parts in columns]
     forcing_errors = tuple(errors[forced[s]] if s in forced else Fraction(0) for s in states)
-    return Problem(model, np.array([*values, np.ones(rows)]), forcing_errors)
+    return Problem(model, np.array([*values, np.ones(rows)]), forcing_errors), accounts
 
 
 def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) -> dict[str, str]:

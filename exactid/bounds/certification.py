@@ -35,7 +35,7 @@ from exactid.bounds.result import Bounds
 from exactid.checker import Box, Key, Witness
 from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
-from exactid.model.roles import InputLags, Names, label_notes
+from exactid.model.roles import InputLags, Names
 
 METHODS = ("best", "theorem", "hull", "joint")
 ARITHMETICS = ("exact", "interval", "float")
@@ -85,9 +85,11 @@ def certify(
     stated = Assumptions(
         lags, error, disturbance, states, inputs, input_lags, forcing, bool(intercept), zero, prior
     )
-    problem = build_problem(runs, stated)
+    problem, accounts = build_problem(runs, stated)
+    runs = [account.table for account in accounts]
+    notes = tuple(note for account in accounts for note in account.notes())
     evidence = Evidence(problem, tuple((run.source, len(run)) for run in runs))
-    result = Bounds("undecided", method, arithmetic, evidence, notes=reading_notes(runs, problem))
+    result = Bounds("undecided", method, arithmetic, evidence, notes=notes)
     with np.errstate(all="ignore"):  # Floats only propose, so an overflow merely loses a proposal.
         if method == "theorem":
             result = _by_theorem(result, problem)
@@ -104,14 +106,6 @@ def _method(method: str, arithmetic: str) -> str:
     if arithmetic != "exact" and method in ("hull", "joint"):
         raise InputError(f"--arithmetic {arithmetic} is for the theorem; {method} is always exact")
     return method if arithmetic == "exact" else "theorem"
-
-
-def reading_notes(runs: Sequence[Table], problem: Problem) -> tuple[str, ...]:
-    used = [series.name for series in problem.model.series[:-1]]
-    notes = [note for run in runs for note in run.notes]
-    for run in runs:
-        run.require_consecutive(list(map(run.resolve, used)))
-    return (*notes, *label_notes(runs[0], used))
 
 
 def _by_theorem(result: Bounds, problem: Problem) -> Bounds:

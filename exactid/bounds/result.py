@@ -19,6 +19,7 @@ from exactid.bounds.consequences.forecast import Forecast
 from exactid.bounds.diagnosis.window_table import Windows
 from exactid.bounds.findings import Findings
 from exactid.bounds.methods import windows
+from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.display.blocks import Block, Grid, counted, listed
 from exactid.display.export import jsonable
@@ -82,7 +83,7 @@ class Bounds(Findings, Plottable):
                 names = listed([model.series[series].name for series in needed])
                 rows = counted(max(needed.values()), "future row")
                 raise InputError(f"this forecast needs {rows} of {names}; give them with --future")
-            table.require_consecutive([model.series[series].name for series in needed])
+            table = Account(table, [model.series[series].name for series in needed], "steps").table
             values = {s: table.column(model.series[s].name).fractions() for s in needed}
         box = {k: (c.lower, c.upper) for k, c in zip(model.keys, self.coefficients, strict=True)}
         with np.errstate(all="ignore"):

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactid import checker
+from exactid.arguments import reading_argument
 from exactid.bounds.assumptions import as_runs
+from exactid.data.account import Account
+from exactid.data.order import Need
 from exactid.data.table import Table
 from exactid.display.blocks import Block, Verbatim
 from exactid.display.result import Result
@@ -21,6 +24,7 @@ class Verdict(Result):
     valid: bool
     reason: str | None = None
     statement: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.valid
@@ -28,7 +32,7 @@ class Verdict(Result):
     def _blocks(self) -> Sequence[Block]:
         if not self.valid:
             return [f"INVALID: {self.reason}"]
-        return [Verbatim("\n".join(["VALID", *map(printable, self.statement)]))]
+        return [Verbatim("\n".join(["VALID", *map(printable, self.statement)])), *self.notes]
 
     def _record(self) -> Mapping[str, Any]:
         return {"status": "valid" if self.valid else "invalid", **vars(self)}
@@ -37,18 +41,17 @@ class Verdict(Result):
 def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdict:
     """Verify a certificate, given as a path or as its JSON value, and that it is about `data`."""
     runs = None if data is None else as_runs(data, decimal)
+    notes: list[str] = []
     try:
         if isinstance(certificate, str | os.PathLike):
             certificate = _load(os.fspath(certificate))
         model, lines = checker.verify(certificate)
         if runs is not None:
-            names = [series.name for series in model.series[:-1]]
-            tables = [_columns(run, names) for run in runs]
-            checker.check_data(model, certificate["data"]["runs"], tables)
+            notes = _compare_data(model, certificate["data"]["runs"], runs)
             lines.append("The certificate's data are those given.")
     except checker.Invalid as reason:
         return Verdict(False, str(reason))
-    return Verdict(True, None, tuple(lines))
+    return Verdict(True, None, tuple(lines), tuple(notes))
 
 
 def _load(path: str) -> Any:
@@ -58,7 +61,32 @@ def _load(path: str) -> Any:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _columns(run: Table, names: Sequence[str]) -> list[Any]:
+def _compare_data(model: checker.Model, stored: Any, runs: Sequence[Table]) -> list[str]:
+    """Require the runs, oldest row first, to be those stored. Returns notes on what was read."""
+    names = [series.name for series in model.series[:-1]]
+
+    def compare(need: Need) -> list[str]:
+        accounts = [Account(run, _resolved(run, names), need) for run in runs]
+        tables = [[own.table.column(name).fractions() for name in names] for own in accounts]
+        checker.check_data(model, stored, tables)
+        return [note for account in accounts for note in account.notes()]
+
+    try:
+        return compare("preference")
+    except checker.Invalid as mismatch:
+        try:
+            notes = compare("none")
+        except checker.Invalid:
+            raise mismatch from None
+    if any(lag for _, lag in model.terms):
+        raise checker.Invalid(
+            "it takes the rows as they stand, but their times run newest first. If that is meant, "
+            f"pass {reading_argument('consecutive', True)}"
+        )
+    return notes
+
+
+def _resolved(run: Table, names: Sequence[str]) -> list[str]:
     try:
         resolved = [run.resolve(name) for name in names]
     except InputError as error:
@@ -69,4 +97,4 @@ def _columns(run: Table, names: Sequence[str]) -> list[Any]:
                 f"it is about other data: its columns {excerpt(first)} and {excerpt(name)} are "
                 f"one column of {run.source}"
             )
-    return [run.column(name).fractions() for name in resolved]
+    return resolved

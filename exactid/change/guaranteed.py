@@ -130,8 +130,8 @@ def guaranteed_change(
         stated = _from_formulas(table, model, stated)
     else:
         stated = replace(stated, lags=model)
-    problem = build_problem([table], stated)
-    notes = certification.reading_notes([table], problem)
+    problem, (account,) = build_problem([table], stated, without_lags="direction")
+    table, notes = account.table, tuple(account.notes())
     bounds = Bounds(
         "undecided", "joint", "exact", Evidence(problem, ((table.source, len(table)),)), notes=notes
     )

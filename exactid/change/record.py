@@ -15,8 +15,8 @@ from exactid.estimation.regression import require_full_rank
 from exactid.estimation.system import System
 from exactid.model.design import Design, first_rows
 from exactid.model.roles import InputLags, Names
-from exactid.model.structure import Model, model_equations
-from exactid.model.terms import Equation, Term, used_columns
+from exactid.model.structure import Model, specify
+from exactid.model.terms import Equation, Term
 
 LEAST_SHARE = Fraction(15, 100)
 MAX_COLUMNS = 100
@@ -57,9 +57,9 @@ class Record:
         intercept: bool | None = None,
     ) -> "Record":
         table = as_table(data, decimal=decimal)
-        equations, notes = model_equations(
-            table, model, states, inputs, input_lags, intercept, usually=True
-        )
+        specification = specify(table, model, states, inputs, input_lags, intercept, usually=True)
+        account = specification.account(table, "direction")
+        table, equations, notes = account.table, specification.equations, account.notes()
         responses = tuple(dict.fromkeys(equation.response for equation in equations))
         terms = dict.fromkeys(term for equation in equations for term in equation.regressors)
         regressors = tuple(term for term in terms if term not in responses)
@@ -72,8 +72,7 @@ class Record:
                 "This is the reduced form: every response on "
                 f"{listed([t.name for t in regressors])}."
             )
-        design = Design(table, (*regressors, *responses))
-        table.require_consecutive(used_columns(equations), evenly=bool(design.reach))
+        design = Design(account, (*regressors, *responses))
         columns = design.columns()
         segments = Segments(columns, len(regressors))
         reduced = [Equation(response.name, response, regressors) for response in responses]

@@ -15,9 +15,10 @@ _OPTIONS = (
     click.option("--encoding", help="The file's encoding, such as cp1251."),
     click.option("--sheet", help="The sheet of a spreadsheet."),
     click.option("--header-line", type=int, help="The line that names the columns; 0 for none."),
+    click.option("--time", metavar="COLUMN", help="The column, or columns, that tell the time."),
     click.option("--consecutive", is_flag=True, help="Rows are neighbours, whatever labels say."),
 )
-_KEYWORDS = ("delimiter", "decimal_mark", "encoding", "sheet", "header_line", "consecutive")
+_KEYWORDS = ("delimiter", "decimal_mark", "encoding", "sheet", "header_line", "time", "consecutive")
 
 
 def reading_options(function: Command, reader: Any = read_table) -> Command:

@@ -21,5 +21,4 @@ def as_table(data: Any, *, decimal: bool = False, source: str = _SOURCE) -> Tabl
     if isinstance(data, Stream):
         raise InputError("only fit and var take a stream; use read_table")
     columns = columns_of(data, decimal=decimal)
-    index = columns.index_levels[0][1] if columns.index_levels else None
-    return Table(columns.named, source, index=index, notes=columns.notes)
+    return Table(columns.named, source, index=columns.index_levels, notes=columns.notes)

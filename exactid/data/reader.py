@@ -47,6 +47,7 @@ class Options:
     sheet: str | None
     header_line: int | None
     consecutive: bool
+    time: tuple[str, ...]
 
     @classmethod
     def checked(
@@ -57,6 +58,7 @@ class Options:
         sheet: str | None = None,
         header_line: int | None = None,
         consecutive: bool = False,
+        time: str | Sequence[str] = (),
     ) -> "Options":
         delimiter = None if delimiter is None else DELIMITERS.get(delimiter, delimiter)
         if delimiter is not None and (len(delimiter) > 1 or delimiter in ('"', "\n", "\r")):
@@ -68,7 +70,8 @@ class Options:
         if header_line is not None:
             whole_number(header_line, "--header-line")
         mark = DECIMAL_MARKS.get(decimal_mark or "")
-        return cls(delimiter, mark, encoding, sheet, header_line, consecutive)
+        times = (time,) if isinstance(time, str) else tuple(time or ())
+        return cls(delimiter, mark, encoding, sheet, header_line, consecutive, times)
 
 
 class Reading(NamedTuple):
@@ -92,13 +95,16 @@ def read_table(
     sheet: str | None = None,
     header_line: int | None = None,
     consecutive: bool = False,
+    time: str | Sequence[str] = (),
 ) -> Table:
     """Read a text table or a spreadsheet; "-" is standard input. Options settle what is ambiguous.
 
     `header_line` counts from 1, and 0 means no header. `consecutive` declares the rows to be
     neighbours in time, whatever their labels or empty rows suggest.
     """
-    options = Options.checked(delimiter, decimal_mark, encoding, sheet, header_line, consecutive)
+    options = Options.checked(
+        delimiter, decimal_mark, encoding, sheet, header_line, consecutive, time
+    )
     return interpret(_content(path), source_name(path), options).table
 
 
@@ -117,8 +123,14 @@ def interpret(content: bytes, source: str, options: Options) -> Reading:
     held = open_content(content, source, options.sheet)
     mark, guess, notes = options.mark, None, list(held.notes)
     if isinstance(held, Columns):
-        index = held.index_levels[0][1] if held.index_levels else None
-        table = Table(held.named, source, index=index, notes=notes, consecutive=options.consecutive)
+        table = Table(
+            held.named,
+            source,
+            index=held.index_levels,
+            notes=notes,
+            time=options.time,
+            consecutive=options.consecutive,
+        )
         return Reading(table, "", "", len(held.named), [], [], True)
     if isinstance(held, Sheet):
         lines, delimiter = held.lines, ","
@@ -153,6 +165,7 @@ def interpret(content: bytes, source: str, options: Options) -> Reading:
         lines=[line.number for line in found.rows],
         holes=found.holes,
         notes=notes + found.notes,
+        time=options.time,
         consecutive=options.consecutive,
     )
     return Reading(

@@ -78,17 +78,30 @@ class Stream:
         except OSError as error:
             raise reader.unreadable(self._path, error) from None
 
-    def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
-        """Tables, each with how many rows it repeats: at least `overlap`, or all so far."""
-        yield self.head, 0
-        if self.whole:
-            return
+    def _resume(self) -> None:
+        """Be ready to read on from the start that is held."""
         if self._again:
             self._file = _opened(self._path)
             if self._file:
                 self._file.seek(self._consumed)
         elif self._file is None:
             raise InputError(f"{self.head.source} can be read only once; save it to a file")
+
+    def read_whole(self) -> Table:
+        """All the rows at once, as `read_table` gives them."""
+        self._resume()
+        try:
+            content = self._head_text + self._rest + self._read(reader.MAX_BYTES)
+        finally:
+            self._close()
+        return reader.interpret(content, self.head.source, self._options).table
+
+    def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
+        """Tables, each with how many rows it repeats: at least `overlap`, or all so far."""
+        yield self.head, 0
+        if self.whole:
+            return
+        self._resume()
         try:
             table, text, rest, line = self.head, self._head_text, self._rest, 1
             while True:
@@ -98,7 +111,7 @@ class Stream:
                 if len(rest) > _LONGEST_LINE:
                     raise LimitError(f"{table.source} has a line of over {_LONGEST_LINE >> 20} MiB")
                 kept = min(max(overlap, _CONTEXT), len(table))
-                first, row = table.line(len(table) - kept), table.offset + len(table) - kept
+                first, row = table.lines[-kept], table.offset + len(table) - kept
                 text, line = _last_lines(text, text.count(b"\n") - (first - line)) + fresh, first
                 table = _piece(self._reading, self._options, text, line, row)
                 yield table, kept
@@ -170,4 +183,6 @@ def _piece(reading: Reading, options: Options, text: bytes, line: int, row: int)
             for k, own in zip(reading.places, marks, strict=True)
         ]
         lines, holes = range(line, line + len(columns[0])), {}
-    return head.continued(fields, row, lines, holes)
+    piece = head.with_fields(fields, lines)
+    piece.offset, piece.holes = row, holes
+    return piece

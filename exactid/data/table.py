@@ -1,4 +1,4 @@
-"""A table of measurements: named columns, whose rows run forward in time."""
+"""A table of measurements: named columns, and where in their source the rows came from."""
 
 import copy
 import unicodedata
@@ -6,17 +6,28 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Column
 from exactid.data import digits, fields, labels
-from exactid.data.fields import Field, Place, Rows
+from exactid.data.fields import Field, Place, Rows, TextField
+from exactid.data.times.names import Meaning, meaning_of
+from exactid.data.times.readings import Candidate, Reading, time_columns
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
 
 MAX_COLUMNS = 10_000
+
+
+class LeftOut(NamedTuple):
+    """Lines of a file, or rows of other data, that are no observations."""
+
+    first: int
+    last: int
+    why: str
 
 
 def _folded(name: str) -> str:
@@ -26,8 +37,9 @@ def _folded(name: str) -> str:
 class Table:
     """What `read_table` returns, to be passed as data. `names` and `len()` are public.
 
-    `holes` maps a row to the empty line before it, where that line may be a lost observation.
-    `offset` counts the rows of the file that come before this table's.
+    `lines` are the rows' lines in a text file or a sheet. `holes` maps a row to the empty line
+    before it, where that line may be a lost observation. `offset` counts the rows of the file that
+    come before this table's. `time` and `consecutive` are what the user said of the rows' order.
     """
 
     def __init__(
@@ -35,10 +47,13 @@ class Table:
         columns: Sequence[tuple[str, Field]],
         source: str,
         *,
-        index: Field | None = None,
+        index: Sequence[tuple[str, Field]] = (),
+        units: Sequence[str] = (),
         lines: Sequence[int] = (),
         holes: Mapping[int, int] | None = None,
+        left_out: Sequence[LeftOut] = (),
         notes: Sequence[str] = (),
+        time: Sequence[str] = (),
         consecutive: bool = False,
     ) -> None:
         if len(columns) > MAX_COLUMNS:
@@ -46,31 +61,60 @@ class Table:
         if not columns or not len(columns[0][1].cells):
             raise InputError(f"{source} holds no data")
         self.names = tuple(name for name, _ in columns)
-        self.source, self.notes = source, tuple(notes)
         self.fields = tuple(field for _, field in columns)
-        self._fields, self._index, self._lines = dict(columns), index, lines
-        self._holes, self._consecutive = holes or {}, consecutive
-        self._rows, self.offset = len(columns[0][1].cells), 0
+        self.source = source
+        self.lines = lines
+        self.holes = holes or {}
+        self.left_out = tuple(left_out)
+        self.notes = tuple(notes)
+        self.offset = 0
+        self.consecutive = consecutive
+        self._places = {name: place for place, name in enumerate(self.names)}
         self._counts = Counter(self.names)
+        self._units = dict(zip(self.names, units, strict=False))
+        self._levels = tuple(self._index_levels(index))
+        self.time = self._time_names(time)
+        self._known_times = self.time
 
-    def continued(
-        self, columns: Sequence[Field], offset: int, lines: Sequence[int], holes: Mapping[int, int]
-    ) -> "Table":
-        """A table of later rows of the same file, with the same labels."""
-        later = copy.copy(self)
-        later.label_names, later._fields = (
-            self.label_names,
-            dict(zip(self.names, columns, strict=True)),
-        )
-        later.fields = tuple(columns)
-        later._rows, later.offset, later._lines, later._holes = len(lines), offset, lines, holes
-        return later
+    def _index_levels(self, index: Sequence[tuple[str, Field]]) -> Iterable[Candidate]:
+        for place, (name, field) in enumerate(index, 1):
+            meaning = meaning_of(name)
+            if meaning.claim == "none":
+                meaning = Meaning("index")
+            if not name or name in self._places:
+                name = "the index" if len(index) == 1 else f"level {place} of the index"
+            yield Candidate(name, field, meaning)
+
+    def _time_names(self, time: Sequence[str]) -> tuple[str, ...]:
+        """One name with commas in it that no column has is several names."""
+        if len(time) == 1 and _folded(time[0]) not in map(_folded, self.names):
+            time = time[0].split(",")
+        levels = [level.name for level in self._levels]
+        return tuple(name if name in levels else self.resolve(name) for name in time)
 
     def __len__(self) -> int:
-        return self._rows
+        return len(self.fields[0].cells)
 
     def __repr__(self) -> str:
         return f"<Table {self.source}: {counted(len(self), 'row')} of {listed(self.names)}>"
+
+    def with_fields(self, columns: Sequence[Field], lines: Sequence[int]) -> "Table":
+        """Other rows of the same source, whose columns keep the meanings that they have here."""
+        other = copy.copy(self)
+        other.labels = self.labels
+        other._known_times = tuple(self.times)
+        vars(other).pop("times", None)
+        other.fields = tuple(columns)
+        other.lines = lines
+        other.holes = {}
+        return other
+
+    def part(self, rows: NDArray[np.intp]) -> "Table":
+        """These rows, in this order."""
+        lines = np.asarray(self.lines)[rows].tolist() if self.lines else ()
+        other = self.with_fields([field.part(rows) for field in self.fields], lines)
+        other._levels = tuple(own._replace(field=own.field.part(rows)) for own in self._levels)
+        return other
 
     def resolve(self, name: str) -> str:
         """The column that `name` means, forgiving case and stray spaces."""
@@ -85,67 +129,65 @@ class Table:
         return found[0]
 
     def field(self, name: str) -> Field:
-        return self._fields[self.resolve(name)]
+        return self.fields[self._places[self.resolve(name)]]
 
     def column(self, name: str, rows: Rows = slice(None)) -> Column:
+        field = self.field(name)
+        if isinstance(field, TextField) and (whole := field.quick_column()) is not None:
+            return whole[rows]
         picked = range(len(self))[rows] if isinstance(rows, slice) else rows
         place = self._place(name)
-        return self.field(name).part(rows).column(lambda row: place(int(picked[row])))
+        return field.part(rows).column(lambda row: place(int(picked[row])))
 
     def gaps(self, name: str, rows: slice) -> NDArray[np.bool_]:
         return fields.gaps(self.field(name).part(rows))
 
-    def line(self, row: int) -> int:
-        return self._lines[row]
-
     def resolution(self, name: str) -> Fraction:
         return digits.resolution(self.field(name), self._place(name))
 
-    def _place(self, name: str) -> Place:
-        def place(row: int) -> str:
-            line = f" (line {self._lines[row]})" if self._lines else ""
-            return f"{self.source}, row {self.offset + row + 1}{line}, column {excerpt(name)}"
+    def row_text(self, row: int) -> str:
+        line = f" (line {self.lines[row]})" if self.lines else ""
+        return f"row {self.offset + row + 1}{line}"
 
-        return place
+    def _place(self, name: str) -> Place:
+        return lambda row: f"{self.source}, {self.row_text(row)}, column {excerpt(name)}"
+
+    @property
+    def levels(self) -> tuple[Candidate, ...]:
+        """The levels of a frame's index."""
+        return self._levels
+
+    def candidates(self) -> list[Candidate]:
+        """The columns, with what their names say of time."""
+        return [
+            Candidate(name, field, meaning_of(name, self._units.get(name, "")), place == 0)
+            for place, (name, field) in enumerate(zip(self.names, self.fields, strict=True))
+        ]
 
     @cached_property
+    def times(self) -> dict[str, list[Reading]]:
+        """The columns and index levels that tell the time or count the rows."""
+        candidates = [*self._levels, *self.candidates()]
+        if "labels" in vars(self):  # They were settled on other rows.
+            candidates = [own for own in candidates if own.name in self._known_times]
+        return time_columns(candidates, self._known_times)
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """The columns that are no measurements, and what each is."""
+        return labels.reasons(self.candidates(), self.times)
+
+    @property
     def label_names(self) -> tuple[str, ...]:
-        """The date, time, index and text columns."""
-        return tuple(n for n, field in self._fields.items() if labels.is_label(n, field, len(self)))
+        return tuple(name for name, what in self.labels.items() if what != "empty")
 
     def measured_names(self, excluding: Iterable[str] = ()) -> tuple[str, ...]:
-        left_out = {*excluding, *self.label_names}
+        left_out = {*excluding, *self.labels}
         return tuple(name for name in self.names if name not in left_out)
 
-    def _labels(self, used: Iterable[str] = ()) -> dict[str, Field]:
-        own = {name: self._fields[name] for name in self.label_names if name not in used}
-        return own or ({} if self._index is None else {"index": self._index})
-
-    def label(self, row: int) -> str:
-        """The file's own label of a row; empty if it has none."""
-        return " ".join(field.text(row) for field in self._labels().values())
-
-    def require_consecutive(self, used: Iterable[str] = (), *, evenly: bool = True) -> None:
-        """Refuse rows that may not be neighbours in time or, without `evenly`, that go back."""
-        if self._consecutive or len(self) < 2:
-            return
-        readings = labels.time_steps(self._labels(used), len(self))
-        breaks = [labels.first_irregular(steps, evenly) for steps in readings]
-        remedy = "or pass --consecutive if the rows do follow one another"
-        if None in breaks:
-            return
-        if breaks:
-            row = max(filter(None, breaks))
-            raise InputError(
-                f"{self.source}: row {self.offset + row + 1} ({excerpt(self.label(row))}) is not "
-                f"one step after row {self.offset + row} ({excerpt(self.label(row - 1))}). Rows "
-                f"must run forward in time with no gaps: sort them, cut the record into runs, "
-                f"{remedy}"
-            )
-        if self._holes and evenly:
-            row, line = min(self._holes.items())
-            raise InputError(
-                f"{self.source}: line {line}, after row {self.offset + row}, has no values and may "
-                "be a missing observation. Fill it in, cut the record there into two runs, "
-                f"{remedy}"
-            )
+    def label(self, row: int, names: Iterable[str] = ()) -> str:
+        """The file's own label of a row, or its cells in these columns; empty if it has none."""
+        by_name = {own.name: own.field for own in self._levels}
+        names = names or self.label_names or list(by_name)
+        shown = (by_name.get(name) or self.fields[self._places[name]] for name in names)
+        return " ".join(field.text(row) for field in shown)

@@ -52,7 +52,7 @@ def ols(
     given = _Given({"": (y, X)}, settings, decimal, missing)
     moments = given.design.moments()
     regression = given.regression(moments, "ols")
-    return fitted(regression, settings, given.design, dropped_notes(moments.dropped))
+    return fitted(regression, settings, given.design, given.notes(moments.dropped))
 
 
 def wls(
@@ -133,7 +133,7 @@ def sur(
     moments = given.design.moments()
     regression = given.regression(moments, "iterated-sur" if iterate else "sur")
     regression = replace(regression, divisor=rule, sigma=stated)
-    return fitted(regression, settings, given.design, dropped_notes(moments.dropped))
+    return fitted(regression, settings, given.design, given.notes(moments.dropped))
 
 
 def dropped_notes(count: int) -> list[str]:
@@ -167,13 +167,15 @@ def _weighted(given: "_Given", weights: Column, method: str, settings: Settings)
         own = Column(*weights[sums.rows : sums.rows + chunk.rows].integers())
         sums.add([*chunk.columns, *(column * own for column in chunk.columns)])
     moments = Moments(sums.total()[:width, width:], sums.rows, first_rows=start)
-    return fitted(given.regression(moments, method), settings, given.design)
+    return fitted(given.regression(moments, method), settings, given.design, given.notes())
 
 
 def _whitened(given: "_Given", covariance: Array, method: str, settings: Settings) -> Fit:
     columns = to_array([column.fractions() for column in given.design.columns()]).T
     regression = given.regression(given.design.moments(), method)
-    return fitted(replace(regression, whitening=(columns, covariance)), settings, given.design)
+    return fitted(
+        replace(regression, whitening=(columns, covariance)), settings, given.design, given.notes()
+    )
 
 
 class _Given:
@@ -222,6 +224,10 @@ class _Given:
                 raise InputError(f"the index of {what} differs from the others'; align them first")
             self.index = index
         return table
+
+    def notes(self, dropped: int = 0) -> list[str]:
+        read = f"Read {counted(len(self.table), 'row')} of y and X, in the order given."
+        return [read, *dropped_notes(dropped)]
 
     def positive(self, values: Any, what: str) -> Column:
         table = self._read(values, what, 1)

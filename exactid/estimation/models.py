@@ -11,11 +11,11 @@ from exactid.estimation.regression import Regression
 from exactid.estimation.result import Fit
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.system import System, divisor_rule
-from exactid.model.design import Design, Moments, Source, as_source, distinct_terms, head
-from exactid.model.formula import parse_equations
+from exactid.model.design import Design, Moments, Source, as_source, head
+from exactid.model.formula import has_dot, parse_equations
 from exactid.model.roles import InputLags, Names
-from exactid.model.structure import Structure, model_equations
-from exactid.model.terms import CONSTANT, Equation, Term
+from exactid.model.structure import Specification, Structure, specify
+from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms
 
 METHODS = ("ols", "sur", "iterated-sur")
 
@@ -41,15 +41,8 @@ def fit(
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
     rule, source = _divisor(method, divisor), as_source(data, decimal)
     texts = [*(formula if isinstance(formula, list | tuple) else [formula]), *formulas]
-    return _fit(
-        source,
-        parse_equations(texts, head(source)),
-        method,
-        rule,
-        settings,
-        missing,
-        head(source).notes,
-    )
+    model = Specification(parse_equations(texts, head(source)), named=not has_dot(texts))
+    return _fit(source, model, method, rule, settings, missing)
 
 
 def var(
@@ -79,10 +72,8 @@ def var(
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
     rule, source = _divisor(method, divisor), as_source(data, decimal)
-    equations, notes = model_equations(
-        head(source), lags, states, inputs, input_lags, intercept, usually=True
-    )
-    return _fit(source, equations, method, rule, settings, missing, notes)
+    model = specify(head(source), lags, states, inputs, input_lags, intercept, usually=True)
+    return _fit(source, model, method, rule, settings, missing)
 
 
 def all_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
@@ -114,19 +105,19 @@ def _divisor(method: str, divisor: str | None) -> str:
 
 def _fit(
     source: Source,
-    equations: Sequence[Equation],
+    model: Specification,
     method: str,
     rule: str,
     settings: Settings,
     missing: str,
-    notes: Sequence[str],
 ) -> Fit:
-    design = Design(source, all_terms(equations), missing)
+    equations, account = model.equations, model.account(source, "none")
+    design = Design(account, all_terms(equations), missing)
     shared = len({equation.regressors for equation in equations}) == 1
     jointly = method == "iterated-sur" or (method == "sur" and not shared)
     settings.require_size([len(equation.regressors) for equation in equations], jointly=jointly)
     moments = design.moments()
-    notes = [*notes, *dropped_notes(moments.dropped)]
+    notes = [*account.notes(), *dropped_notes(moments.dropped)]
     return fitted(
         regression_of(equations, design.terms, moments, method, rule), settings, design, notes
     )

@@ -11,6 +11,7 @@ from exactid.arithmetic.columns import Column
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, block, identity, to_array, to_matrix
 from exactid.arithmetic.rationals import from_fmpq
+from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
@@ -64,7 +65,8 @@ def control(
         raise InputError(
             f"{counted(len(table), 'row')} cannot determine {counted(size, 'state')}: add rows"
         )
-    table.require_consecutive([*names, *goal])
+    account = Account(table, [*names, *goal], "steps", named=states is not None)
+    table = account.table
     x = to_array([_series(table, name, relative, 0) for name in names]).T
     speed = x[1:] - x[:-1]
     columns = np.hstack([identity(1).repeat(rows, axis=0), x[1:], speed])
@@ -105,11 +107,7 @@ def control(
         to_matrix(x),
         backward(a, x, controls),
         backward(a, x, np.tile(constants, (rows, 1))),
-        (
-            *table.notes,
-            *(roles.label_notes(table, [*names, *goal]) if states is None else []),
-            *collinear,
-        ),
+        (*account.notes(), *collinear),
     )
 
 

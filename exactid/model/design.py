@@ -1,7 +1,7 @@
 """The values of a model's terms on the rows that it fits, chunk by chunk."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.gram import Gram, slab_rows
 from exactid.arithmetic.matrices import Array
+from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.data.fields import MissingValue
 from exactid.data.stream import Stream, stream_table
 from exactid.data.table import Table
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError
-from exactid.model.terms import Equation, Term
+from exactid.model.terms import Term
 
 MAX_TERMS = 3000
 FIRST_ROWS = 200
@@ -33,14 +34,10 @@ def as_source(data: Any, decimal: bool) -> Source:
     return data if isinstance(data, Stream) else as_table(data, decimal=decimal)
 
 
-def head(source: Source) -> Table:
+def head(source: Source | Account) -> Table:
+    if isinstance(source, Account):
+        return source.table
     return source.head if isinstance(source, Stream) else source
-
-
-def distinct_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
-    """The regressors, and then the responses."""
-    terms = [term for equation in equations for term in equation.regressors]
-    return tuple(dict.fromkeys([*terms, *(equation.response for equation in equations)]))
 
 
 def first_rows(columns: Sequence[Column]) -> list[Column]:
@@ -66,10 +63,11 @@ class Moments(NamedTuple):
 class Design:
     """Terms on the rows of a source, but for the first `reach`, which serve only as lags.
 
-    `missing` is "raise" or "drop", or None where the user has no such choice.
+    Lags are taken only of rows whose order an `Account` has checked. `missing` is "raise" or
+    "drop", or None where the user has no such choice.
     """
 
-    source: Source
+    source: Table | Account
     terms: tuple[Term, ...]
     missing: str | None = None
     skip: int = 0
@@ -94,10 +92,8 @@ class Design:
         reach, lags, source, total = self.reach, self._lags(), self.source, 0
         size = size or slab_rows(len(self.terms))
         for table, repeated in (
-            source.pieces(reach) if isinstance(source, Stream) else [(source, 0)]
+            source.pieces(reach) if isinstance(source, Account) else [(source, 0)]
         ):
-            if reach:
-                table.require_consecutive(lags)
             for start in range(max(repeated, reach), len(table), size):
                 try:
                     yield self._chunk(table, lags, range(start, min(start + size, len(table))))

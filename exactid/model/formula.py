@@ -163,6 +163,11 @@ def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equati
     return tuple(equations)
 
 
+def has_dot(formulas: Sequence[str]) -> bool:
+    """Whether a formula takes columns that it does not name."""
+    return any(_DOT in _Parser(str(text)).equation().regressors for text in formulas)
+
+
 def _resolved(equation: Equation, table: Table) -> Equation:
     resolve: Callable[[str], str] = table.resolve
     own = [resolve(factor.column) for factor in equation.response.factors]

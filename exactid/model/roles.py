@@ -66,8 +66,3 @@ def lagged_inputs(
             raise InputError(f"--input-lags gives {excerpt(name)} no lag")
         pairs += [(name, lag) for lag in chosen]
     return sorted(pairs, key=lambda pair: pair[1])
-
-
-def label_notes(table: Table, used: Sequence[str]) -> list[str]:
-    labels = [name for name in table.label_names if name not in used]
-    return [f"Taken as labels, not as states: {listed(labels)} (see --states)."] if labels else []

@@ -1,15 +1,18 @@
 """Which terms belong in each equation of a system: the regularity paper's matrices S(k, q)."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+from exactid.data.account import Account
+from exactid.data.order import Need
+from exactid.data.stream import Stream
 from exactid.data.table import Table
 from exactid.display.blocks import Block, Grid, listed
 from exactid.display.result import Result
 from exactid.errors import InputError, excerpt
 from exactid.model import roles
-from exactid.model.formula import parse_equations, parse_terms
-from exactid.model.terms import CONSTANT, Equation, Term, used_columns
+from exactid.model.formula import has_dot, parse_equations, parse_terms
+from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms, used_columns
 
 
 class Structure(Result):
@@ -167,26 +170,38 @@ Model = int | Sequence[int] | str | Sequence[str] | Structure | Mapping[str, Any
 """The lags of an autoregression, formulas, or a structure."""
 
 
-def model_equations(
+class Specification(NamedTuple):
+    """A model's equations. Unless their columns were `named`, they are all that are no labels."""
+
+    equations: tuple[Equation, ...]
+    named: bool = True
+
+    def account(self, source: Table | Stream, without_lags: Need) -> Account:
+        """The source's rows: one step apart or, if the model has no lags, as that needs them."""
+        has_lags = any(term.reach for term in distinct_terms(self.equations))
+        need = "steps" if has_lags else without_lags
+        return Account(source, used_columns(self.equations), need, named=self.named)
+
+
+def specify(
     table: Table,
     model: Any,
-    states: roles.Names | None,
-    inputs: roles.Names,
-    input_lags: roles.InputLags | None,
-    intercept: bool | None,
+    states: roles.Names | None = None,
+    inputs: roles.Names = (),
+    input_lags: roles.InputLags | None = None,
+    intercept: bool | None = None,
     *,
     usually: bool = False,
-) -> tuple[tuple[Equation, ...], list[str]]:
-    """A `Model`'s equations, and notes. Lags have a constant `usually`, or if told."""
+) -> Specification:
+    """A `Model`'s equations. Lags have a constant `usually`, or if told."""
     texts = [model] if isinstance(model, str) else model
     is_formula = isinstance(texts, list | tuple) and any(isinstance(text, str) for text in texts)
     if not is_formula and not isinstance(model, Structure | Mapping):
         constant = usually if intercept is None else intercept
         equations = autoregression(table, model, states, inputs, input_lags, constant)
-        labels = roles.label_notes(table, used_columns(equations)) if states is None else []
-        return equations, [*table.notes, *labels]
+        return Specification(equations, named=states is not None)
     if states is not None or inputs or input_lags is not None or intercept:
         raise InputError("formulas and structures name their own states, inputs and constants")
-    return parse_equations(texts, table) if is_formula else equations_of(model, table), [
-        *table.notes
-    ]
+    if is_formula:
+        return Specification(parse_equations(texts, table), named=not has_dot(texts))
+    return Specification(equations_of(model, table))

@@ -102,6 +102,14 @@ class Equation:
         return Equation(name, response, tuple(term.renamed(resolve) for term in self.regressors))
 
 
+def distinct_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
+    """The regressors, and then the responses."""
+    # The equations of a wide autoregression share one tuple, which is gone through once.
+    shared = {id(equation.regressors): equation.regressors for equation in equations}
+    terms = [term for regressors in shared.values() for term in regressors]
+    return tuple(dict.fromkeys([*terms, *(equation.response for equation in equations)]))
+
+
 def used_columns(equations: Sequence[Equation]) -> list[str]:
-    terms = [term for equation in equations for term in (*equation.regressors, equation.response)]
+    terms = distinct_terms(equations)
     return list(dict.fromkeys(factor.column for term in terms for factor in term.factors))

@@ -69,6 +69,7 @@ class Reduction(Result):
     sigma: Matrix
     equations: tuple[str, ...]
     repetition: Repetition
+    notes: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> str:
@@ -117,11 +118,12 @@ class Reduction(Result):
             *(matrix_grid(title, self.equations, matrix) for title, matrix in matrices.items()),
             "This treats the regressors as fixed and the error covariance as known. "
             f"{self.repetition}",
+            *self.notes,
         ]
 
     def _record(self) -> Mapping[str, Any]:
         plain = "verdict equation term theta estimated f rho_0 rho_1 f_matrix bias t_p t_p_full"
-        plain += " omega omega_full delta_1 delta_2 sigma equations"
+        plain += " omega omega_full delta_1 delta_2 sigma equations notes"
         conditions = {
             name: {"verdict": c.verdict, "critical": near(c.critical)}
             for name, c in self._conditions().items()

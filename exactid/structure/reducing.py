@@ -21,7 +21,7 @@ from exactid.estimation.regression import require_full_rank
 from exactid.estimation.stated import read_covariance
 from exactid.model.formula import parse_term
 from exactid.model.roles import InputLags, Names
-from exactid.model.structure import Model, model_equations
+from exactid.model.structure import Model, specify
 from exactid.model.terms import Equation, Term
 from exactid.structure.conditions import Condition, Reduction
 from exactid.structure.expectation import Omission
@@ -60,9 +60,10 @@ def reduction(
     ['drop', 'keep', 'undecided']
     """
     table = as_table(data, decimal=decimal)
-    equations = model_equations(table, model, states, inputs, input_lags, intercept)[0]
-    equations, k, chosen = _with_term(table, equations, equation, term)
-    samples = Samples.read(table, validation, equations, split, decimal)
+    specification = specify(table, model, states, inputs, input_lags, intercept)
+    equations, k, chosen = _with_term(table, specification.equations, equation, term)
+    specification = specification._replace(equations=equations)
+    samples = Samples.read(table, validation, specification, split, decimal)
     system, names = samples.system(samples.a), tuple(e.name for e in equations)
     require_full_rank(samples.a.gram, system, samples.names, names, " of sample A")
     noise, normal, right = _weighted(samples, sigma, decimal)
@@ -104,6 +105,7 @@ def reduction(
         to_matrix(noise),
         names,
         repetition(samples),
+        samples.notes,
     )
 
 

@@ -19,7 +19,8 @@ from exactid.errors import InputError
 from exactid.estimation.models import all_terms
 from exactid.estimation.regression import require_regular
 from exactid.estimation.system import System, least_squares, residual_products
-from exactid.model.design import Design, Moments, first_rows
+from exactid.model.design import Design, Moments, first_rows, head
+from exactid.model.structure import Specification
 from exactid.model.terms import CONSTANT, Equation, Term, used_columns
 
 
@@ -33,27 +34,31 @@ class Samples:
     b: Moments
     design: Design
     starts: tuple[Array, Array] | None
+    notes: tuple[str, ...]
 
     @classmethod
     def read(
         cls,
         table: Table,
         validation: Any,
-        equations: tuple[Equation, ...],
+        model: Specification,
         split: Number | None,
         decimal: bool,
     ) -> "Samples":
-        terms = all_terms(equations)
-        design = Design(table, terms)
+        equations, terms = model.equations, all_terms(model.equations)
+        account = model.account(table, "preference")
+        design = Design(account, terms)
+        notes = tuple(account.notes())
         if validation is not None:
             if split is not None:
                 raise InputError("--split is for one record; with two, each is a sample")
-            other = Design(
-                as_table(validation, decimal=decimal, source="the validation data"), terms
-            )
+            second = as_table(validation, decimal=decimal, source="the validation data")
+            other_account = model.account(second, "preference")
+            other = Design(other_account, terms)
+            notes += tuple(other_account.notes())
             a, b = design.moments(), other.moments()
             starts = _start(design, equations), _start(other, equations)
-            return cls(equations, terms, a, b, design, starts if design.reach else None)
+            return cls(equations, terms, a, b, design, starts if design.reach else None, notes)
         columns = design.columns()
         rows = len(columns[0])
         first = _rows_of_a(rows, design.reach, split)
@@ -61,7 +66,7 @@ class Samples:
             gram([column[:first] for column in columns]), first, first_rows=first_rows(columns)
         )
         b = Moments(gram([column[first:] for column in columns]), rows - first)
-        return cls(equations, terms, a, b, design, None)
+        return cls(equations, terms, a, b, design, None, notes)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -85,7 +90,7 @@ class Samples:
 
 def _start(design: Design, equations: Sequence[Equation]) -> Array:
     """X(0)ᵀX(0), over the rows that serve only as lags."""
-    table, names = as_table(design.source), used_columns(equations)
+    table, names = head(design.source), used_columns(equations)
     lagged = {f.column for t in design.terms for f in t.factors if f.lag == design.reach}
     return gram([table.column(name, slice(design.reach)) for name in names if name in lagged])
 

@@ -14,7 +14,7 @@ from exactid.estimation.fitting import fitted
 from exactid.estimation.models import regression_of
 from exactid.estimation.solver import Settings
 from exactid.model.roles import InputLags, Names
-from exactid.model.structure import Model, model_equations, structure_of
+from exactid.model.structure import Model, specify, structure_of
 from exactid.model.terms import Equation
 from exactid.structure import search
 from exactid.structure.contest import CRITERIA, Contest
@@ -66,15 +66,15 @@ def select(
     )
     budget = _CLOSE_LOOKS * whole_number(effort, "--effort", 1, 10**6)
     table = as_table(data, decimal=decimal)
-    equations, notes = model_equations(table, model, states, inputs, input_lags, intercept)
+    specification = specify(table, model, states, inputs, input_lags, intercept)
+    equations = specification.equations
     if len(equations) > MAX_EQUATIONS or sum(len(e.regressors) for e in equations) > MAX_CANDIDATES:
         raise LimitError(
             f"a search is limited to {MAX_EQUATIONS} equations and {MAX_CANDIDATES} coefficients"
         )
-    samples, say = (
-        Samples.read(table, validation, equations, split, decimal),
-        progress or (lambda _: None),
-    )
+    samples = Samples.read(table, validation, specification, split, decimal)
+    notes = list(samples.notes)
+    say = progress or (lambda _: None)
 
     def run(name: str, count: int) -> tuple[Contest, search.Outcome, str]:
         contest = Contest.of(samples, name, method)

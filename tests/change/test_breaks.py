@@ -247,5 +247,7 @@ def test_rows_must_run_forward_but_may_be_uneven():
         .label
         == "9"
     )
-    with pytest.raises(exactid.InputError, match="forward in time"):
-        exactid.breaks({"year": [6, 5, 4, 3, 2, 1], "y": [1, 2, 1, 8, 9, 7]}, "y ~ 1")
+    backward = {"year": [21, 20, 10, 9, 2, 1], "y": [7, 9, 8, 1, 2, 1]}
+    assert str(exactid.breaks(backward, "y ~ 1").points[0]) == "9 (row 3)"
+    with pytest.raises(exactid.InputError, match=r"row 4 .* turns back"):
+        exactid.breaks({"year": [1, 2, 4, 3, 5, 6], "y": [1, 2, 1, 8, 9, 7]}, "y ~ 1")

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactid import InputError, LimitError, read_table
+from exactid.data.account import Account
 from exactid.data.convert import as_table
 
 CLEAN = [[F("1234.5"), F("0.0015"), 7], [F("-2.25"), 3, F("0.5")]]
@@ -26,7 +27,7 @@ def read(tmp_path):
 
 
 def values(table):
-    table.require_consecutive()
+    table = Account(table, table.measured_names(), "steps").table
     return [table.column(name).fractions() for name in table.measured_names()]
 
 
@@ -104,11 +105,16 @@ def test_one_column(read):
         ("a;b\n1.234;1\n2.500;2\n", "--decimal", {"decimal_mark": "comma"}, [1234, 2500]),
         ("1,5\n2,5\n", "--delimiter", {"delimiter": "none"}, [F(3, 2), F(5, 2)]),
         ("0,1\n2.5,3\n4,5\n", "--header-line", {"header_line": 1}, [F(5, 2), 4]),
-        ("a,b\n1,2\n,\n3,4\n5,6\n", "--consecutive", {"consecutive": True}, [1, 3, 5]),
-        ("a,b\n1,2\n#2,3\n3,4\n5,6\n", "--consecutive", {"consecutive": True}, [1, 3, 5]),
-        ("a\n1\n\n3\n5\n", "--consecutive", {"consecutive": True}, [1, 3, 5]),
-        ("year,a\n2001,1\n2002,3\n2004,5\n", "--consecutive", {"consecutive": True}, [1, 3, 5]),
-        ("d,a\n2020Q3,1\n2020Q2,3\n2020Q1,5\n", "--consecutive", {"consecutive": True}, [1, 3, 5]),
+        ("a,b\n1,2\n,\n3,4\n5,6\n", "consecutive=True", {"consecutive": True}, [1, 3, 5]),
+        ("a,b\n1,2\n#2,3\n3,4\n5,6\n", "consecutive=True", {"consecutive": True}, [1, 3, 5]),
+        ("a\n1\n\n3\n5\n", "consecutive=True", {"consecutive": True}, [1, 3, 5]),
+        ("year,a\n2001,1\n2002,3\n2004,5\n", "consecutive=True", {"consecutive": True}, [1, 3, 5]),
+        (
+            "d,a\n2020Q2,1\n2020Q3,3\n2020Q1,5\n",
+            "consecutive=True",
+            {"consecutive": True},
+            [1, 3, 5],
+        ),
     ],
 )
 def test_an_ambiguity_names_the_flag_that_settles_it(read, text, flag, option, expected):

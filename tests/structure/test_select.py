@@ -16,7 +16,7 @@ from exactid import Structure
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import to_real
 from exactid.data.convert import as_table
-from exactid.model.structure import autoregression
+from exactid.model.structure import specify
 from exactid.parallel import processes
 from exactid.structure import reduction_trial, search, selection
 from exactid.structure.contest import Contest
@@ -108,9 +108,7 @@ def test_every_floor_is_below_its_exact_score(seed, offset, unit, criterion, int
     rng = np.random.default_rng(seed)
     z = rng.normal(size=(30, 2)).cumsum(axis=0) @ [[1, 1], [0, rng.choice([1, 1e-5])]]
     table = as_table((z + offset) * [1, unit])
-    samples = Samples.read(
-        table, None, autoregression(table, 1, None, (), None, intercept), None, False
-    )
+    samples = Samples.read(table, None, specify(table, 1, intercept=intercept), None, False)
     contest = Contest.of(samples, criterion, "gls")
     screen, scale = screen_of(contest)
     floors, masks = search._batch(screen, 0)

@@ -38,7 +38,7 @@ from exactid.estimation.stated import read_matrix, read_noise
 from exactid.estimation.system import stacked
 from exactid.model.design import Design
 from exactid.model.roles import Names
-from exactid.model.structure import Structure, autoregression, equations_of
+from exactid.model.structure import Structure, specify
 from exactid.model.terms import Equation, Term
 
 MAX_VALUES = 20_000
@@ -74,6 +74,8 @@ def noisy_gls(
     if index is not None and other_index is not None and not index.equals(other_index):
         raise InputError("the index of the regressors differs from the data's; align them first")
     series = to_array([other.column(name).fractions() for name in names]).T
+    if model.account.is_backward:
+        series = series[::-1]
     return model.gls(model.exact(), lag_matrix(series, model.lags), system, printed, settings)
 
 
@@ -150,11 +152,12 @@ class _Model:
     """The states, and for each equation which entries of (Θ_1 … Θ_p) are free."""
 
     def __init__(self, table: Table, lags: Any, states: Names | None, least_lags: int = 1) -> None:
-        if isinstance(lags, Structure | Mapping):
-            equations = equations_of(lags, table)
-        else:
-            equations = autoregression(table, lags, states, (), None, False)
-        self.table, self.states = table, tuple(equation.name for equation in equations)
+        is_structure = isinstance(lags, Structure | Mapping)
+        specification = specify(table, lags, None if is_structure else states)
+        equations = specification.equations
+        self.account = specification.account(table, "steps")
+        self.table = self.account.table
+        self.states = tuple(equation.name for equation in equations)
         self.lags = max(
             least_lags, *(t.reach for e in equations for t in (e.response, *e.regressors))
         )
@@ -168,11 +171,11 @@ class _Model:
         self.free = np.array([[term in e.regressors for term in self.terms] for e in equations])
         if not self.free.any():
             raise InputError("the structure has no terms")
-        self.notes = (*table.notes, *self._rank_notes(equations))
+        self.notes = (*self.account.notes(), *self._rank_notes(equations))
 
     def _rank_notes(self, equations: Sequence[Equation]) -> list[str]:
         """Refuse lags that are collinear, and note those that nearly are."""
-        design = Design(self.table, all_terms(equations), skip=2 * self.lags)
+        design = Design(self.account, all_terms(equations), skip=2 * self.lags)
         known = regression_of(equations, design.terms, design.moments(), "ols", "n-k")
         require_full_rank(known.gram, known.system, known.names, known.equations)
         return known.rounding_notes()
