@@ -1,7 +1,7 @@
 """The values of a model's terms on the rows that it fits, chunk by chunk."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
