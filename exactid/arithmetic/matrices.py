@@ -1,11 +1,11 @@
 """Small matrices: nested tuples of `Fraction`s for users, FLINT's numbers for the work."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from flint import arb, fmpq, fmpq_mat
+from flint import arb, arb_mat, fmpq, fmpq_mat
 from numpy.typing import NDArray
 
 from exactid.arithmetic.intervals import Real, from_ball
@@ -14,6 +14,8 @@ from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq
 Vector = tuple[Fraction, ...]
 Matrix = tuple[Vector, ...]
 Reals = tuple[tuple[Real, ...], ...]
+Scalar: TypeAlias = fmpq | arb
+FlintMatrix: TypeAlias = fmpq_mat | arb_mat
 Array = NDArray[Any]
 """A NumPy array of `fmpq`s or of balls. Unlike FLINT's matrices, it can be sliced and pickled."""
 
@@ -27,23 +29,24 @@ def from_flint(matrix: fmpq_mat) -> Matrix:
     return tuple(tuple(from_fmpq(value) for value in row) for row in matrix.tolist())
 
 
-def unpacked(matrix: Any) -> Array:
+def unpacked(matrix: FlintMatrix) -> Array:
     """One of FLINT's matrices as an array."""
     entries = matrix.entries()
     return np.fromiter(entries, object, len(entries)).reshape(matrix.nrows(), matrix.ncols())
 
 
-def packed(array: Array, kind: Any = fmpq_mat) -> Any:
+def packed(array: Array, kind: type[FlintMatrix] = fmpq_mat) -> FlintMatrix:
+    """An array as one of FLINT's matrices."""
     return kind(*array.shape, array.ravel().tolist())
 
 
-def mapped(function: Any, array: Any) -> Array:
+def mapped(function: Callable[..., object], array: object) -> Array:
     """The array of `function` of each entry."""
     result: Array = np.frompyfunc(function, 1, 1)(np.asarray(array, dtype=object))
     return result
 
 
-def to_array(values: Any) -> Array:
+def to_array(values: object) -> Array:
     """`Fraction`s or integers, nested to any depth, as `fmpq`s."""
     return mapped(to_fmpq, values)
 
@@ -64,7 +67,7 @@ def block(array: Array, rows: Sequence[int], columns: Sequence[int] | None = Non
     return array[np.ix_(*picked)]
 
 
-def to_real(value: Any) -> Real:
+def to_real(value: Scalar) -> Real:
     return from_ball(value) if isinstance(value, arb) else from_fmpq(value)
 
 
@@ -76,6 +79,6 @@ def to_matrix(array: Array) -> Matrix:
     return tuple(tuple(map(from_fmpq, row)) for row in array)
 
 
-def to_floats(array: Any) -> NDArray[np.float64]:
+def to_floats(array: object) -> NDArray[np.float64]:
     """Rationals of either kind, to the nearest doubles."""
     return mapped(lambda value: to_float(from_fmpq(value)), array).astype(np.float64)

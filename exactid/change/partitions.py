@@ -12,6 +12,7 @@ from flint import arb
 from exactid.arithmetic.intervals import Interval, from_ball, logarithm, to_ball
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import block, to_floats, unpacked
+from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import Number, from_fmpq, whole_number
 from exactid.change import pictures
 from exactid.change.optimum import best_partitions
@@ -34,7 +35,7 @@ class Segment:
 
     first: Point
     last: Point
-    params: tuple[Fraction | None, ...]
+    params: Named[Fraction | None]
     rss: Fraction
 
     def __repr__(self) -> str:
@@ -181,10 +182,10 @@ def _segment(record: Record, start: int, stop: int) -> Segment:
     values = dict(zip(pivots, map(from_fmpq, solution), strict=True))
     rss = segments.rss(start, stop) * segments.scales[-1] ** 2
     return Segment(
-        record.point(start + 1),
-        record.point(stop),
-        tuple(map(values.get, range(segments.size))),
-        rss,
+        first=record.point(start + 1),
+        last=record.point(stop),
+        params=Named(map(values.get, range(segments.size)), (t.name for t in record.regressors)),
+        rss=rss,
     )
 
 

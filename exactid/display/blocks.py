@@ -7,8 +7,10 @@ from fractions import Fraction
 from exactid.arithmetic.decimals import Direction, magnitude, rounded_text
 from exactid.arithmetic.intervals import Interval
 
+USUAL_DIGITS = 6
 EXPORT_DIGITS = 20
 _MOST_DIGITS = 40
+"""More digits than this make a table unreadable."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Grid:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     title: str = ""
-    digits: int = 6
+    digits: int = USUAL_DIGITS
 
     def texts(self) -> list[list[str]]:
         return [[cell_text(cell, self.digits) for cell in row] for row in self.rows]
@@ -94,7 +96,7 @@ Block = str | Grid | Verbatim
 """A plain string is a paragraph."""
 
 
-def cell_text(cell: Cell, digits: int = 6) -> str:
+def cell_text(cell: Cell, digits: int = USUAL_DIGITS) -> str:
     """A cell as a person reads it.
 
     >>> cell_text(Interval(Fraction(1, 3), Fraction(2, 3)), 3)

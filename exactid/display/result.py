@@ -10,7 +10,11 @@ from exactid.display.text import WIDTH, to_text
 from exactid.files import FilePath, write_atomically
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.figure import Figure
+
+_UNFOLDED = 10**6
+"""A width that no line reaches."""
 
 
 class Result(ABC):
@@ -25,32 +29,82 @@ class Result(ABC):
         """The report that a person reads."""
 
     @abstractmethod
-    def _record(self) -> Mapping[str, Any]:
+    def _record(self) -> Mapping[str, object]:
         """The JSON object, with numbers as `export.jsonable` takes them."""
 
     def _table(self) -> Grid:
         """The table to export."""
-        return Grid(["result"], [[to_text([block], 10**6)] for block in self._blocks()])
+        return Grid(["result"], [[to_text([block], _UNFOLDED)] for block in self._blocks()])
 
     def summary(self, width: int = WIDTH) -> str:
-        """The report as text, at most `width` characters wide where its numbers allow."""
+        """The report that a person reads.
+
+        Parameters
+        ----------
+        width : int
+            The most characters in a line. A number is never cut to fit.
+
+        Returns
+        -------
+        str
+            The text, which is also the result's `repr`.
+        """
         return to_text(self._blocks(), width)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints: each computed number is a string that `Fraction` parses."""
+        """The result as `--json` prints it.
+
+        Returns
+        -------
+        dict
+            JSON values, in which each computed number is a string that `Fraction` parses.
+        """
         record: dict[str, Any] = export.jsonable(self._record())
         return record
 
-    def to_pandas(self, *, exact: bool = False) -> Any:
-        """The main table as a DataFrame: of floats, bounds rounded outward, or `exact` values."""
+    def to_pandas(self, *, exact: bool = False) -> "pandas.DataFrame":
+        """The main table as a DataFrame. It needs the `pandas` extra.
+
+        Parameters
+        ----------
+        exact : bool
+            Keep `Fraction`s and `Interval`s, in place of floats with bounds rounded outward.
+
+        Returns
+        -------
+        DataFrame
+            The table.
+        """
         return export.to_pandas(self._table(), exact=exact)
 
     def to_csv(self, path: FilePath | None = None) -> str:
-        """The main table as CSV, also written to `path` if one is given."""
+        """The main table as CSV, to 20 digits, with bounds rounded outward.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file to write it to.
+
+        Returns
+        -------
+        str
+            The text, whether or not it was written.
+        """
         return written(export.to_csv(self._table()), path)
 
     def to_latex(self, path: FilePath | None = None) -> str:
-        """The main table as a LaTeX `tabular`, also written to `path` if one is given."""
+        """The main table as a LaTeX `tabular` that needs no package.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file to write it to.
+
+        Returns
+        -------
+        str
+            The text, whether or not it was written.
+        """
         return written(markup.to_latex(self._table()), path)
 
     def __repr__(self) -> str:
@@ -68,7 +122,18 @@ class Plottable(Result):
         """Fill an empty figure."""
 
     def plot(self, path: FilePath | None = None) -> "Figure":
-        """A Matplotlib figure, also saved to `path` (.png, .svg or .pdf) if one is given."""
+        """Draw the result. It needs the `plot` extra.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file to save it in, whose name ends in .png, .svg or .pdf.
+
+        Returns
+        -------
+        Figure
+            A Matplotlib figure, which shows in Jupyter.
+        """
         return figures.plot(self._draw, path)
 
 

@@ -19,6 +19,12 @@ from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.alignment import as_labels
 from exactid.estimation.fitting import fitted
+from exactid.estimation.options import (
+    ArithmeticChoice,
+    Divisor,
+    Method,
+    Missing,
+)
 from exactid.estimation.regression import Regression, require_rows
 from exactid.estimation.result import Fit
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
@@ -34,17 +40,39 @@ def ols(
     y: Any,
     X: Any,
     *,
-    missing: str = "raise",
-    arithmetic: str = "auto",
+    missing: Missing = "raise",
+    arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
     decimal: bool = False,
 ) -> Fit:
-    """Least squares: the θ with XᵀXθ = Xᵀy, exactly. No constant is implied.
+    """Ordinary least squares (OLS): the θ with XᵀXθ = Xᵀy. No constant is implied.
 
-    With `arithmetic="float"`, θ is enclosed to `digits` significant digits instead, which is far
-    quicker when X is wide. Floats mean their binary value, or with `decimal` their shortest
-    decimal.
+    Success proves that X has full rank, and that the estimates are that θ or enclose it.
 
+    Parameters
+    ----------
+    y : array_like
+        The response: a list, an array, a Series or a frame of one column.
+    X : array_like
+        The regressors, a column each: rows of numbers, an array, a frame or a dict of columns. If
+        it has a pandas index, that must be the same as y's.
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
+    arithmetic : {"auto", "exact", "float"}
+        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
+        estimates, which is far quicker when they are many.
+    digits : int, optional
+        The significant digits to prove where the estimates are enclosed, and to show.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    Fit
+        The estimates and their statistics. Its `status` says whether they are exact or enclosed.
+
+    Examples
+    --------
     >>> ols(["1", "2", "4"], [[1, 0], [1, 1], [1, 2]]).params
     (Fraction(5, 6), Fraction(3, 2))
     """
@@ -60,12 +88,38 @@ def wls(
     X: Any,
     weights: Any,
     *,
-    arithmetic: str = "auto",
+    arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
     decimal: bool = False,
 ) -> Fit:
-    """Weighted least squares: the θ with XᵀWXθ = XᵀWy. A weight is a reciprocal variance.
+    """Weighted least squares (WLS): the θ with XᵀWXθ = XᵀWy. No constant is implied.
 
+    Success proves that X has full rank, and that the estimates are that θ or enclose it.
+
+    Parameters
+    ----------
+    y : array_like
+        The response: a list, an array, a Series or a frame of one column.
+    X : array_like
+        The regressors, a column each: rows of numbers, an array, a frame or a dict of columns. If
+        it has a pandas index, that must be the same as y's.
+    weights : array_like
+        The diagonal of W: for each row, a positive number such as its reciprocal variance.
+    arithmetic : {"auto", "exact", "float"}
+        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
+        estimates, which is far quicker when they are many.
+    digits : int, optional
+        The significant digits to prove where the estimates are enclosed, and to show.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    Fit
+        The estimates and their statistics. Its `status` says whether they are exact or enclosed.
+
+    Examples
+    --------
     >>> wls([1, 4], [1, 1], weights=[2, 1]).params
     (Fraction(2, 1),)
     """
@@ -79,14 +133,40 @@ def gls(
     X: Any,
     sigma: Any,
     *,
-    arithmetic: str = "auto",
+    arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
     decimal: bool = False,
 ) -> Fit:
-    """Generalised least squares: the θ with XᵀV⁻¹Xθ = XᵀV⁻¹y.
+    """Generalised least squares (GLS, Aitken's estimator): the θ with XᵀV⁻¹Xθ = XᵀV⁻¹y.
 
-    `sigma` is V, the errors' covariance up to a factor: a matrix, or the list of its diagonal.
+    Success proves that V is positive definite, that X has full rank, and that the estimates are
+    that θ or enclose it. No constant is implied.
 
+    Parameters
+    ----------
+    y : array_like
+        The response: a list, an array, a Series or a frame of one column.
+    X : array_like
+        The regressors, a column each: rows of numbers, an array, a frame or a dict of columns. If
+        it has a pandas index, that must be the same as y's.
+    sigma : array_like
+        V, the errors' covariance up to a factor: a matrix, or the list of its diagonal. A frame is
+        matched to the rows by its labels.
+    arithmetic : {"auto", "exact", "float"}
+        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
+        estimates, which is far quicker when they are many.
+    digits : int, optional
+        The significant digits to prove where the estimates are enclosed, and to show.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    Fit
+        The estimates and their statistics. Its `status` says whether they are exact or enclosed.
+
+    Examples
+    --------
     >>> gls([1, 4], [1, 1], sigma=[[1, 1], [1, 3]]).params
     (Fraction(1, 1),)
     """
@@ -109,18 +189,55 @@ def sur(
     *,
     iterate: bool = False,
     sigma: Any = None,
-    divisor: str | None = None,
+    divisor: Divisor | None = None,
     tolerance: Number = TOLERANCE,
     max_steps: int = MAX_STEPS,
-    missing: str = "raise",
-    arithmetic: str = "auto",
+    missing: Missing = "raise",
+    arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
     decimal: bool = False,
 ) -> Fit:
-    """Seemingly unrelated regressions: GLS under Σ ⊗ I, for pairs (y, X), listed or by name.
+    """Zellner's seemingly unrelated regressions (SUR): GLS under the covariance Σ ⊗ I.
 
-    Σ is `sigma` if that is given. If not, it is estimated from least squares' residuals, once or,
-    with `iterate`, until Φ changes by at most `tolerance` of itself. `divisor` is "n-1" by default.
+    Unless it is given, Σ is estimated from the residuals of least squares. Success proves that Σ is
+    positive definite and that the estimates are that GLS solution, or enclose it. When iterated,
+    they enclose a fixed point that is the only one in a small box, unless the status is "iterate".
+
+    Parameters
+    ----------
+    equations : list or dict of pairs (y, X)
+        Each as for `ols`, all on the same rows. A dict names the equations.
+    iterate : bool
+        Estimate Σ again from the new residuals, until it settles.
+    sigma : array_like, optional
+        A known Σ. A frame is matched by its labels to the equations, or to their responses.
+    divisor : {"n-1", "n", "n-k", "geomean", "max", "theil"}, optional
+        What divides UᵀU to give Σ̂. By default "n-1".
+    tolerance : number
+        Iterated SUR stops when Φ = (det(UᵀU)/(n − 1))^(1/h) changes by at most this share.
+    max_steps : int
+        The most steps that the iteration may take.
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
+    arithmetic : {"auto", "exact", "float"}
+        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
+        estimates, which is far quicker when they are many.
+    digits : int, optional
+        The significant digits to prove where the estimates are enclosed, and to show.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    Fit
+        The estimates and their statistics. Its `status` is "exact", "enclosed", or "iterate" if
+        an iteration's fixed point was not proved.
+
+    Examples
+    --------
+    >>> equations = {"a": ([1, 3], [1, 1]), "b": ([2, 5], [1, 2])}
+    >>> sur(equations, sigma=[[2, 1], [1, 2]]).params["b: x1"]
+    Fraction(25, 11)
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
     rule, given = (
@@ -155,7 +272,7 @@ def _pairs(equations: Any) -> dict[str, tuple[Any, Any]]:
     return pairs
 
 
-def _weighted(given: "_Given", weights: Column, method: str, settings: Settings) -> Fit:
+def _weighted(given: "_Given", weights: Column, method: Method, settings: Settings) -> Fit:
     """ZᵀWZ is a block of the Gram matrix of Z and WZ."""
     if isinstance(weights.values.flat[0], Fraction):  # They have no short common denominator.
         return _whitened(given, 1 / to_array(weights.fractions()), method, settings)
@@ -170,7 +287,7 @@ def _weighted(given: "_Given", weights: Column, method: str, settings: Settings)
     return fitted(given.regression(moments, method), settings, given.design, given.notes())
 
 
-def _whitened(given: "_Given", covariance: Array, method: str, settings: Settings) -> Fit:
+def _whitened(given: "_Given", covariance: Array, method: Method, settings: Settings) -> Fit:
     columns = to_array([column.fractions() for column in given.design.columns()]).T
     regression = given.regression(given.design.moments(), method)
     return fitted(
@@ -186,7 +303,7 @@ class _Given:
         pairs: Mapping[str, tuple[Any, Any]],
         settings: Settings,
         decimal: bool,
-        missing: str = "raise",
+        missing: Missing = "raise",
     ) -> None:
         self._decimal = decimal
         self.index: Any = None
@@ -245,7 +362,7 @@ class _Given:
         labels = responses if by_response else self._equations
         return read_covariance(sigma, "sigma", len(labels), self._decimal, labels=labels)
 
-    def regression(self, moments: Moments, method: str) -> Regression:
+    def regression(self, moments: Moments, method: Method) -> Regression:
         responses = tuple(span[0] for span in self._spans)
         system = System(responses, tuple(tuple(span[1:]) for span in self._spans), moments.rows)
         return Regression(

@@ -1,30 +1,57 @@
-"""One coefficient, and one equation's summary figures."""
+"""One coefficient, one equation's summary figures, and what every estimator's result has."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 from exactid.arithmetic import tails
+from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.intervals import Interval, Range, Real, as_interval, root
+from exactid.arithmetic.matrices import to_floats
+from exactid.arithmetic.named import Named, by_name
 from exactid.arithmetic.rationals import Number
-from exactid.display.blocks import Bound, Cell, Grid, at_most, near
+from exactid.display.blocks import USUAL_DIGITS, Bound, Cell, Grid, at_most, near
+from exactid.display.result import Result
 from exactid.display.text import printable
+
+_SHORT_BITS = 200
+_SHORT_DIGITS = 60
+"""As many digits as those bits hold: far more than a statistic is shown or exported with."""
 
 
 def _short(value: Real) -> Interval:
     """An enclosure that is cheap to work with, however long the exact value is."""
     interval = as_interval(value)
-    return interval if interval.lower.denominator.bit_length() < 200 else interval.rounded(60)
+    is_short = interval.lower.denominator.bit_length() < _SHORT_BITS
+    return interval if is_short else interval.rounded(_SHORT_DIGITS)
 
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
-    """A coefficient. Its exact value lies in `enclosure`, whose midpoint is `estimate`.
+    """One coefficient of a fit, with its t test.
 
-    `std_error` is None if no degree of freedom is left; the tests use t with `df` degrees.
+    Attributes
+    ----------
+    equation, term : str
+        What it belongs to, and what it multiplies.
+    estimate : Fraction
+        The exact estimate or, if only an enclosure is known, the midpoint of that.
+    enclosure : Interval
+        It holds the exact estimate.
+    std_error, t_value, p_value : Interval or None
+        Each holds its exact value. None if no degree of freedom is left and, for the last two, if
+        the standard error is zero.
+    df : int
+        The degrees of freedom of the test.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> slope = exactid.ols([1, 3, 4], [1, 2, 3]).coefficients[0]
+    >>> slope.estimate, f"{slope.std_error:.3f}"
+    (Fraction(19, 14), '0.087')
     """
 
     equation: str
@@ -35,11 +62,12 @@ class Estimate:
 
     @property
     def estimate(self) -> Fraction:
+        """The midpoint of `enclosure`."""
         return self.enclosure.midpoint if self.enclosure.width else self.enclosure.lower
 
     @cached_property
     def t_value(self) -> Interval | None:
-        """None if the standard error is absent or zero."""
+        """The estimate over its standard error; None if that is absent or zero."""
         if self.std_error is None or 0 in self.std_error:
             return None
         return _short(self.enclosure) / self.std_error
@@ -52,12 +80,23 @@ class Estimate:
         return tails.f_tail(abs(self.t_value) * abs(self.t_value), 1, self.df)
 
     def conf_int(self, alpha: Number = "0.05") -> Interval | None:
-        """The confidence interval of level 1 − alpha, rounded outward."""
+        """The confidence interval from Student's t.
+
+        Parameters
+        ----------
+        alpha : number
+            One less the confidence level.
+
+        Returns
+        -------
+        Interval or None
+            It contains the exact one. None if no degree of freedom is left.
+        """
         level = tails.read_level(alpha, "alpha")
         if self.std_error is None or self.df < 1:
             return None
-        reach = (root(tails.f_critical(level, 1, self.df)) * self.std_error).upper
-        return _short(self.enclosure) + Range(-reach, reach)
+        margin = (root(tails.f_critical(level, 1, self.df)) * self.std_error).upper
+        return _short(self.enclosure) + Range(-margin, margin)
 
     def __repr__(self) -> str:
         name = printable(f"{self.equation}: {self.term}")
@@ -66,8 +105,34 @@ class Estimate:
 
 @dataclass(frozen=True, repr=False)
 class EquationFit:
-    """`ssr` and `tss` are the residual and total sums of squares; `tss` is about the mean if
-    `centred`, which is when the regressors span a constant. A figure with no value is None.
+    """The summary figures of one equation. A figure with no value is None.
+
+    A figure is a `Fraction` where it is known exactly, and otherwise an `Interval` that holds it.
+
+    Attributes
+    ----------
+    name : str
+        The equation's name.
+    ssr, tss : Fraction or Interval
+        The residual and total sums of squares.
+    centred : bool
+        Whether the regressors span a constant, so that `tss` is about the mean.
+    rsquared, rsquared_adj : Fraction or Interval
+        R², plain and adjusted for the degrees of freedom.
+    residual_sd : Interval
+        √(ssr/df_resid).
+    fvalue, f_pvalue : Fraction or Interval
+        The F test of all slopes together.
+    df_model, df_resid : int
+        Its degrees of freedom: the slopes, and the rows less the coefficients.
+    least_squares : bool
+        Whether the equation was fitted alone. If not, there is no F test.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> exactid.fit({"x": [0, 1, 2, 3], "y": [1, 3, 4, 8]}, "y ~ x").equations["y"].rsquared
+    Fraction(121, 130)
     """
 
     name: str
@@ -80,16 +145,19 @@ class EquationFit:
 
     @property
     def rsquared(self) -> Real | None:
+        """R², which is 1 − ssr/tss."""
         return None if self.tss is None else 1 - self.ssr / self.tss
 
     @property
     def rsquared_adj(self) -> Real | None:
+        """R², adjusted for the degrees of freedom."""
         if self.rsquared is None or not self.df_resid:
             return None
         return 1 - (1 - self.rsquared) * Fraction(self.df_resid + self.df_model, self.df_resid)
 
     @property
     def residual_sd(self) -> Interval | None:
+        """The residuals' standard deviation."""
         return root(self.ssr / self.df_resid) if self.df_resid else None
 
     @property
@@ -102,6 +170,7 @@ class EquationFit:
 
     @cached_property
     def f_pvalue(self) -> Interval | None:
+        """The p-value of `fvalue`."""
         if self.fvalue is None:
             return None
         return tails.f_tail(_short(self.fvalue), self.df_model, self.df_resid)
@@ -110,11 +179,72 @@ class EquationFit:
         return f"<EquationFit {printable(self.name)}>"
 
 
+class Estimates(Result):
+    """A result with coefficients, whose figures are had by position or by name."""
+
+    coefficients: Named[Estimate]
+
+    @property
+    def params(self) -> Named[Fraction]:
+        """The estimates, equation by equation."""
+        return by_name(self.coefficients, lambda each: each.estimate)
+
+    @property
+    def enclosures(self) -> Named[Interval]:
+        """Intervals that hold the exact estimates."""
+        return by_name(self.coefficients, lambda each: each.enclosure)
+
+    @property
+    def bse(self) -> Named[Interval | None]:
+        """The standard errors."""
+        return by_name(self.coefficients, lambda each: each.std_error)
+
+    @property
+    def tvalues(self) -> Named[Interval | None]:
+        """The t statistics."""
+        return by_name(self.coefficients, lambda each: each.t_value)
+
+    @property
+    def pvalues(self) -> Named[Interval | None]:
+        """The two-sided p-values of the t statistics."""
+        return by_name(self.coefficients, lambda each: each.p_value)
+
+    def conf_int(self, alpha: Number = "0.05") -> Named[Interval | None]:
+        """The confidence intervals from Student's t.
+
+        Parameters
+        ----------
+        alpha : number
+            One less the confidence level.
+
+        Returns
+        -------
+        tuple of Interval or None
+            By position or by name. ``np.array(…, float)`` has a row of two ends for each.
+        """
+        return by_name(self.coefficients, lambda each: each.conf_int(alpha))
+
+    def to_numpy(self) -> Floats:
+        """The estimates as floats.
+
+        Returns
+        -------
+        ndarray
+            `params`, to the nearest doubles.
+        """
+        return to_floats(self.params)
+
+    def _table(self) -> Grid:
+        return estimate_table(self.coefficients)
+
+
 def value_cell(enclosure: Interval) -> Cell:
     return near(enclosure) if enclosure.width else enclosure.lower
 
 
-def estimate_grid(estimates: Sequence[Estimate], title: str = "", digits: int = 6) -> Grid:
+def estimate_grid(
+    estimates: Sequence[Estimate], title: str = "", digits: int = USUAL_DIGITS
+) -> Grid:
     """One equation's coefficients, under the headings that statsmodels uses."""
     rows: list[list[Cell]] = []
     for each in estimates:
@@ -124,8 +254,8 @@ def estimate_grid(estimates: Sequence[Estimate], title: str = "", digits: int = 
                 each.term,
                 value_cell(each.enclosure),
                 near(each.std_error),
-                near(each.t_value, 4),
-                near(each.p_value, 3),
+                near(each.t_value, most=4),
+                near(each.p_value, most=3),
                 *((Bound(ends.lower, "down"), Bound(ends.upper, "up")) if ends else (None, None)),
             ]
         )
@@ -145,10 +275,10 @@ def estimate_table(estimates: Sequence[Estimate]) -> Grid:
     return Grid(["equation", "term", "estimate", "std_error", "t_value", "p_value"], rows)
 
 
-def estimate_records(estimates: Sequence[Estimate]) -> list[dict[str, Any]]:
+def estimate_records(estimates: Sequence[Estimate]) -> list[dict[str, object]]:
     """For JSON. An estimate that is not exact comes with its enclosure."""
     table = estimate_table(estimates)
-    records: list[dict[str, Any]] = [dict(zip(table.header, r, strict=True)) for r in table.rows]
+    records: list[dict[str, object]] = [dict(zip(table.header, r, strict=True)) for r in table.rows]
     for record, each in zip(records, estimates, strict=True):
         record["p_value"] = at_most(each.p_value)
         if each.enclosure.width:

@@ -1,22 +1,32 @@
 """From a regression to its `Fit`."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from flint import arb
 
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.intervals import Interval, as_interval, from_ball, root
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import to_real, to_reals
-from exactid.arithmetic.named import named
-from exactid.estimation import regression as problem
+from exactid.arithmetic.matrices import Scalar, to_real, to_reals
+from exactid.arithmetic.named import Named, named
 from exactid.estimation import report, solver
 from exactid.estimation.estimates import EquationFit, Estimate
-from exactid.estimation.regression import Regression, Solution
+from exactid.estimation.options import Status
+from exactid.estimation.regression import (
+    Regression,
+    Solution,
+    is_flat,
+    require_full_rank,
+    total_squares,
+)
 from exactid.estimation.result import Fit
 from exactid.estimation.solver import Settings
 from exactid.model.design import Design
+
+_GUARD_DIGITS = 5
+"""An enclosure's midpoint has these beyond the digits proved, so shortening it costs none."""
+_LIKELIHOOD_BITS = 256
+"""The digits that are exported, with room for a determinant's cancellation."""
 
 
 def fitted(
@@ -24,70 +34,72 @@ def fitted(
 ) -> Fit:
     """Check the rank, solve, and describe."""
     system = regression.system
-    problem.require_full_rank(regression.gram, system, regression.names, regression.equations)
+    require_full_rank(regression.gram, system, regression.names, regression.equations)
     notes = [*notes, *regression.rounding_notes()]
     answer = solver.answer(regression, settings)
     solution, iteration = answer.solution, answer.iteration
-    status = "exact" if solution.arithmetic == EXACT else "enclosed"
-    status = "iterate" if iteration and not iteration.fixed_point else status
+    status: Status = "exact" if solution.arithmetic == EXACT else "enclosed"
+    if iteration and not iteration.fixed_point:
+        status = "iterate"
     if status == "enclosed" and not solver.has_enough(answer, settings):
         notes = [*notes, report.FEW_DIGITS]
-    spreads = [None] * len(solution.theta) if answer.variances is None else answer.variances
+    variances = [None] * len(solution.theta) if answer.variances is None else answer.variances
     coefficients = [
         Estimate(
-            regression.equations[i],
-            regression.names[column],
-            enclosure(value, settings.digits),
-            None if variance is None else root(to_real(variance)),
-            system.rows - len(system.regressors[i]),
+            equation=regression.equations[i],
+            term=regression.names[column],
+            enclosure=enclosure(value, settings.digits),
+            std_error=None if variance is None else root(to_real(variance)),
+            df=system.rows - len(system.regressors[i]),
         )
         for i, column, value, variance in zip(
-            system.owners, system.columns, solution.theta, spreads, strict=True
+            system.owners, system.columns, solution.theta, variances, strict=True
         )
     ]
     with solution.arithmetic.in_force():
-        sigma, weighting = solution.sigma, solution.weighting
+        sigma = solution.sigma
+        equations = [_equation(regression, solution, i) for i in range(len(system.responses))]
         return Fit(
-            regression.method,
-            status,
-            solution.arithmetic.name,
-            system.rows,
-            regression.divisor,
-            named(coefficients),
-            tuple(_equation(regression, solution, i) for i in range(len(system.responses))),
-            None if sigma is None else to_reals(sigma),
-            None if weighting is None else to_reals(weighting),
-            _log_likelihood(regression, solution),
-            iteration,
-            tuple(notes),
-            regression,
-            settings,
-            design,
+            method=regression.method,
+            status=status,
+            arithmetic=solution.arithmetic.name,
+            nobs=system.rows,
+            divisor=regression.divisor,
+            coefficients=named(coefficients),
+            equations=Named(equations, regression.equations),
+            sigma=None if sigma is None else to_reals(sigma),
+            sigma_used=None if solution.weighting is None else to_reals(solution.weighting),
+            llf=_log_likelihood(regression, solution),
+            iteration=iteration,
+            notes=tuple(notes),
+            _regression=regression,
+            _settings=settings,
+            _design=design,
         )
 
 
-def enclosure(value: Any, digits: int) -> Interval:
+def enclosure(value: Scalar, digits: int) -> Interval:
     """An exact value, or an enclosure whose midpoint is a short decimal."""
     ends = as_interval(to_real(value))
     if not isinstance(value, arb):
         return ends
-    centre = round_to_digits(ends.midpoint, digits + 5)
+    centre = round_to_digits(ends.midpoint, digits + _GUARD_DIGITS)
     radius = round_to_digits(abs(ends - centre).upper, 2, "up")
     return Interval(centre - radius, centre + radius)
 
 
 def _equation(regression: Regression, solution: Solution, i: int) -> EquationFit:
     centred, size = regression.has_constant(i), len(regression.system.regressors[i])
-    total = to_real(problem.total_squares(regression, solution.moments, i, centred))
-    flat = problem.is_flat(regression, i, centred) or 0 in as_interval(total)
+    total = to_real(total_squares(regression, solution.moments, i, centred))
+    flat = is_flat(regression, i, centred) or 0 in as_interval(total)
     return EquationFit(
-        regression.equations[i],
-        to_real(solution.products[i, i]),
-        None if flat else total,
-        centred,
-        size - centred,
-        regression.system.rows - size,
-        not regression.joint,
+        name=regression.equations[i],
+        ssr=to_real(solution.products[i, i]),
+        tss=None if flat else total,
+        centred=centred,
+        df_model=size - 1 if centred else size,
+        df_resid=regression.system.rows - size,
+        least_squares=not regression.joint,
     )
 
 
@@ -95,7 +107,7 @@ def _log_likelihood(regression: Regression, solution: Solution) -> Interval | No
     """The Gaussian log-likelihood, with the covariance UᵀU/n."""
     if regression.method in ("wls", "gls"):
         return None
-    balls, n = Arithmetic(max(solution.arithmetic.bits, 256)), regression.system.rows
+    balls, n = Arithmetic(max(solution.arithmetic.bits, _LIKELIHOOD_BITS)), regression.system.rows
     with balls.in_force():
         determinant = balls.determinant(balls.lift(solution.products) / n)
         if not determinant > 0:

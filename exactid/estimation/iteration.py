@@ -11,6 +11,7 @@ from exactid.arithmetic.intervals import Interval, from_ball, to_ball
 from exactid.arithmetic.ladder import Arithmetic, centres, has_digits
 from exactid.arithmetic.matrices import Array, block, identity, mapped, packed, unpacked
 from exactid.estimation import system as formulas
+from exactid.estimation.options import StoppingCause
 from exactid.estimation.regression import (
     Regression,
     Solution,
@@ -27,18 +28,36 @@ _NEARLY_SINGULAR = Fraction(1, 10**30)
 
 @dataclass(frozen=True)
 class Iteration:
-    """`trace` encloses Φ (31) at each iterate, least squares first.
+    """The course of iterated SUR.
 
-    `stopped` is "tolerance", "limit" or "singular". If `fixed_point`, the estimates enclose a fixed
-    point of the iteration; if not, they are its last iterate.
+    Attributes
+    ----------
+    trace : tuple of Interval
+        Enclosures of Φ = (det(UᵀU)/(n − 1))^(1/h) (31) at each iterate, least squares first.
+    steps : int
+        The steps taken.
+    stopped : {"tolerance", "limit", "singular"}
+        Φ settled, the steps ran out, or Σ̂ was heading to a singular matrix.
+    fixed_point : bool
+        Whether the estimates are proved to enclose a fixed point. If not, they are the last
+        iterate.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> equations = [([1, 3, 4, 8], [1, 2, 3, 4]), ([2, 1, 4, 3], [1, 1, 2, 1])]
+    >>> iteration = exactid.sur(equations, iterate=True).iteration
+    >>> iteration.stopped, iteration.fixed_point
+    ('tolerance', True)
     """
 
     trace: tuple[Interval, ...]
-    stopped: str
+    stopped: StoppingCause
     fixed_point: bool
 
     @property
     def steps(self) -> int:
+        """The steps taken after least squares."""
         return len(self.trace) - 1
 
 
@@ -48,7 +67,8 @@ def iterate(
     """Step until Φ changes by at most `tolerance` of itself, and then enclose the fixed point."""
     system, solution = regression.system, first_stage(regression, arithmetic)
     estimated_weighting(regression, solution)
-    trace, stopped = [_phi(solution, system)], "limit"
+    trace = [_phi(solution, system)]
+    stopped: StoppingCause = "limit"
     for _ in range(most_steps):
         sigma = estimated_weighting(regression, solution)
         theta = formulas.generalised(arithmetic, solution.moments, system, sigma)
@@ -67,7 +87,9 @@ def iterate(
     if box is not None:
         solution = moved(solution, system, box, None)
         solution = solution._replace(weighting=estimated_weighting(regression, solution))
-    return solution, Iteration(tuple(map(from_ball, trace)), stopped, box is not None)
+    return solution, Iteration(
+        trace=tuple(map(from_ball, trace)), stopped=stopped, fixed_point=box is not None
+    )
 
 
 def _phi(solution: Solution, system: System) -> arb:

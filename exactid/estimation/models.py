@@ -1,12 +1,18 @@
 """Estimators that take a table: with formulas, or with the lags of an autoregression."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, get_args
 
 from exactid.arithmetic.rationals import Number
 from exactid.errors import require_one_of
 from exactid.estimation.arrays import dropped_notes
 from exactid.estimation.fitting import fitted
+from exactid.estimation.options import (
+    ArithmeticChoice,
+    Divisor,
+    Missing,
+    SystemMethod,
+)
 from exactid.estimation.regression import Regression
 from exactid.estimation.result import Fit
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
@@ -17,26 +23,63 @@ from exactid.model.roles import InputLags, Names
 from exactid.model.structure import Specification, Structure, specify
 from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms
 
-METHODS = ("ols", "sur", "iterated-sur")
+METHODS = get_args(SystemMethod)
 
 
 def fit(
     data: Any,
     formula: str | Sequence[str],
     *formulas: str,
-    method: str = "ols",
-    divisor: str | None = None,
+    method: SystemMethod = "ols",
+    divisor: Divisor | None = None,
     tolerance: Number = TOLERANCE,
     max_steps: int = MAX_STEPS,
-    missing: str = "raise",
-    arithmetic: str = "auto",
+    missing: Missing = "raise",
+    arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
     decimal: bool = False,
 ) -> Fit:
-    """Fit one formula or several. A file is read piece by piece. See docs/fit.md.
+    """Fit linear equations, written as formulas, by least squares or SUR.
 
-    >>> fit({"x": [0, 1, 2, 3], "y": ["1", "1.5", "3", "5.5"]}, "y ~ x^2").params
-    (Fraction(1, 1), Fraction(1, 2))
+    Success proves that each equation's regressors have full rank, and that the estimates are the
+    method's exact ones or enclose them. A file is read piece by piece, so it may be very long.
+
+    Parameters
+    ----------
+    data : path, table, frame, dict of columns or rows of numbers
+        The record.
+    formula : str or list of str
+        Such as "y ~ x + x^2 + lag(y)". It has a constant unless it starts with "0 +".
+    *formulas : str
+        More equations.
+    method : {"ols", "sur", "iterated-sur"}
+        Least squares for each equation, or seemingly unrelated regressions: two-step or iterated.
+    divisor : {"n-1", "n", "n-k", "geomean", "max", "theil"}, optional
+        What divides UᵀU to give Σ̂. By default "n-k" for least squares and "n-1" for SUR.
+    tolerance : number
+        Iterated SUR stops when Φ = (det(UᵀU)/(n − 1))^(1/h) changes by at most this share.
+    max_steps : int
+        The most steps that the iteration may take.
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
+    arithmetic : {"auto", "exact", "float"}
+        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
+        estimates, which is far quicker when they are many.
+    digits : int, optional
+        The significant digits to prove where the estimates are enclosed, and to show.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    Fit
+        The estimates and their statistics. Its `status` is "exact", "enclosed", or "iterate" if
+        an iteration's fixed point was not proved.
+
+    Examples
+    --------
+    >>> fit({"x": [0, 1, 2, 3], "y": ["1", "1.5", "3", "5.5"]}, "y ~ x^2").params["x^2"]
+    Fraction(1, 2)
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
     rule, source = _divisor(method, divisor), as_source(data, decimal)
@@ -53,20 +96,60 @@ def var(
     inputs: Names = (),
     input_lags: InputLags | None = None,
     intercept: bool | None = None,
-    method: str = "ols",
-    divisor: str | None = None,
+    method: SystemMethod = "ols",
+    divisor: Divisor | None = None,
     tolerance: Number = TOLERANCE,
     max_steps: int = MAX_STEPS,
-    missing: str = "raise",
-    arithmetic: str = "auto",
+    missing: Missing = "raise",
+    arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
     decimal: bool = False,
 ) -> Fit:
-    """A vector autoregression, with inputs. It has a constant unless `intercept` is False.
+    """Fit a vector autoregression (VAR), with any inputs (VARX, ARX).
 
-    `lags` is the order p, a list of lags, or a `Structure` that gives each equation its own terms.
-    A structure has just the constants that it lists.
+    Success proves that each equation's regressors have full rank, and that the estimates are the
+    method's exact ones or enclose them. The rows must follow one another in time.
 
+    Parameters
+    ----------
+    data : path, table, frame, dict of columns or rows of numbers
+        The record.
+    lags : int, list of int, Structure or dict
+        The order p, a list of lags, or a structure that gives each equation its own terms.
+    states : str or list of str, optional
+        The columns to explain. By default, all but the labels and any inputs.
+    inputs : str or list of str
+        Columns that drive the states, and are not explained.
+    input_lags : int, list of int or dict, optional
+        The lags at which the inputs act, for all of them or by name. By default, 1 to p.
+    intercept : bool, optional
+        Whether there is a constant. By default there is, but a structure has just those it lists.
+    method : {"ols", "sur", "iterated-sur"}
+        Least squares for each equation, or seemingly unrelated regressions: two-step or iterated.
+    divisor : {"n-1", "n", "n-k", "geomean", "max", "theil"}, optional
+        What divides UᵀU to give Σ̂. By default "n-k" for least squares and "n-1" for SUR.
+    tolerance : number
+        Iterated SUR stops when Φ = (det(UᵀU)/(n − 1))^(1/h) changes by at most this share.
+    max_steps : int
+        The most steps that the iteration may take.
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
+    arithmetic : {"auto", "exact", "float"}
+        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
+        estimates, which is far quicker when they are many.
+    digits : int, optional
+        The significant digits to prove where the estimates are enclosed, and to show.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    Fit
+        The estimates and their statistics. Its `status` is "exact", "enclosed", or "iterate" if
+        an iteration's fixed point was not proved.
+
+    Examples
+    --------
     >>> var({"x": [8, 4, 2, 1]}, 1, intercept=False).params
     (Fraction(1, 2),)
     """
@@ -82,7 +165,11 @@ def all_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
 
 
 def regression_of(
-    equations: Sequence[Equation], terms: Sequence[Term], moments: Moments, method: str, rule: str
+    equations: Sequence[Equation],
+    terms: Sequence[Term],
+    moments: Moments,
+    method: SystemMethod,
+    rule: Divisor,
 ) -> Regression:
     system, names = System.of(equations, terms, moments.rows), tuple(term.name for term in terms)
     labels = tuple(equation.name for equation in equations)
@@ -98,7 +185,7 @@ def regression_of(
     )
 
 
-def _divisor(method: str, divisor: str | None) -> str:
+def _divisor(method: SystemMethod, divisor: Divisor | None) -> Divisor:
     require_one_of(method, METHODS, "--method")
     return divisor_rule(divisor, "n-k" if method == "ols" else "n-1")
 
@@ -106,10 +193,10 @@ def _divisor(method: str, divisor: str | None) -> str:
 def _fit(
     source: Source,
     model: Specification,
-    method: str,
-    rule: str,
+    method: SystemMethod,
+    rule: Divisor,
     settings: Settings,
-    missing: str,
+    missing: Missing,
 ) -> Fit:
     equations, account = model.equations, model.account(source, "none")
     design = Design(account, all_terms(equations), missing)

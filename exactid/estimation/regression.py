@@ -15,6 +15,7 @@ from exactid.display.blocks import counted, listed
 from exactid.errors import InputError
 from exactid.estimation import system as formulas
 from exactid.estimation.collinearity import rounding_notes
+from exactid.estimation.options import Divisor, Method
 from exactid.estimation.system import System
 
 
@@ -32,8 +33,8 @@ class Regression:
     names: tuple[str, ...]
     equations: tuple[str, ...]
     ones: int
-    method: str
-    divisor: str
+    method: Method
+    divisor: Divisor
     sigma: Array | None = None
     whitening: tuple[Array, Array] | None = None
     first_rows: Sequence[Column] = ()

@@ -3,41 +3,84 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
-from exactid.arithmetic.columns import Floats, combination
+from exactid.arithmetic.columns import combination
 from exactid.arithmetic.intervals import Interval, Real
 from exactid.arithmetic.ladder import Arithmetic
-from exactid.arithmetic.matrices import Reals, Vector, to_floats, to_reals
-from exactid.arithmetic.named import Named, by_name
-from exactid.arithmetic.rationals import Number
-from exactid.display.blocks import Block, Grid
-from exactid.display.result import Result
+from exactid.arithmetic.matrices import Reals, Vector, to_reals
+from exactid.arithmetic.named import Named
+from exactid.display.blocks import USUAL_DIGITS, Block, cell_text, counted, matrix_grid, near
 from exactid.errors import InputError
-from exactid.estimation import regression as problem
 from exactid.estimation import report, solver
-from exactid.estimation.estimates import EquationFit, Estimate, estimate_table
+from exactid.estimation.estimates import (
+    EquationFit,
+    Estimate,
+    Estimates,
+    estimate_records,
+)
 from exactid.estimation.iteration import Iteration
-from exactid.estimation.regression import Regression
+from exactid.estimation.options import Divisor, Method, Status
+from exactid.estimation.regression import Regression, covariance
 from exactid.estimation.solver import Settings
 from exactid.model.design import Design
 
 
 @dataclass(frozen=True, repr=False)
-class Fit(Result):
-    """Estimates and their statistics, under statsmodels' names; docs/fit.md describes each.
+class Fit(Estimates):
+    """Estimates and their statistics, under statsmodels' names. A figure with no value is None.
 
-    `status` is "exact", "enclosed" (the exact values lie in the enclosures) or "iterate" (the last
-    step of an iteration whose fixed point was not proved).
+    Attributes
+    ----------
+    status : {"exact", "enclosed", "iterate"}
+        The estimates are exact; or the exact values lie in `enclosures`; or they are the last step
+        of an iteration whose fixed point was not proved.
+    notes : tuple of str
+        What was left out of the data, and what else to know before trusting the fit.
+    method : {"ols", "wls", "gls", "sur", "iterated-sur"}
+        The estimator.
+    arithmetic : str
+        What proved the result: "exact", "doubles", or balls such as "192-bit balls".
+    nobs : int
+        The rows fitted.
+    params : tuple of Fraction
+        The estimates, equation by equation. This tuple and the next five also take a name:
+        ``params["x"]``, or ``params["y: x"]`` where several equations have the term.
+    enclosures : tuple of Interval
+        Each holds the exact estimate.
+    bse, tvalues, pvalues : tuple of Interval or None
+        Standard errors, t statistics and two-sided p-values.
+    coefficients : tuple of Estimate
+        All of that, for each coefficient.
+    equations : tuple of EquationFit
+        Each equation's figures, by position or by name.
+    ssr, rsquared, rsquared_adj, residual_sd, fvalue, f_pvalue, df_model, df_resid
+        Those figures, where there is only one equation.
+    resid : tuple of Fraction
+        The residuals, where there is only one equation.
+    divisor : {"n-1", "n", "n-k", "geomean", "max", "theil"}
+        What divides UᵀU to give Σ̂.
+    sigma, sigma_used : matrix or None
+        Σ̂ of the final residuals, and the Σ that weighted a joint fit.
+    llf : Interval or None
+        The Gaussian log-likelihood.
+    iteration : Iteration or None
+        How iterated SUR went.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> fit = exactid.fit({"x": [0, 1, 2, 3], "y": [1, 3, 4, 8]}, "y ~ x")
+    >>> fit.status, fit.params["x"], fit.pvalues["x"] < 0.05
+    ('exact', Fraction(11, 5), True)
     """
 
-    method: str
-    status: str
+    method: Method
+    status: Status
     arithmetic: str
     nobs: int
-    divisor: str
-    coefficients: tuple[Estimate, ...]
-    equations: tuple[EquationFit, ...]
+    divisor: Divisor
+    coefficients: Named[Estimate]
+    equations: Named[EquationFit]
     sigma: Reals | None
     sigma_used: Reals | None
     llf: Interval | None
@@ -47,40 +90,26 @@ class Fit(Result):
     _settings: Settings = field(compare=False)
     _design: Design | None = field(compare=False)
 
-    @property
-    def params(self) -> Named[Fraction]:
-        """The estimates, equation by equation."""
-        return by_name(self.coefficients, lambda each: each.estimate)
-
-    @property
-    def enclosures(self) -> Named[Interval]:
-        return by_name(self.coefficients, lambda each: each.enclosure)
-
-    @property
-    def bse(self) -> Named[Interval | None]:
-        return by_name(self.coefficients, lambda each: each.std_error)
-
-    @property
-    def tvalues(self) -> Named[Interval | None]:
-        return by_name(self.coefficients, lambda each: each.t_value)
-
-    @property
-    def pvalues(self) -> Named[Interval | None]:
-        return by_name(self.coefficients, lambda each: each.p_value)
-
-    def conf_int(self, alpha: Number = "0.05") -> Named[Interval | None]:
-        return by_name(self.coefficients, lambda each: each.conf_int(alpha))
-
     def coefficient(self, term: str, equation: str | None = None) -> Estimate:
+        """Look up one coefficient.
+
+        Parameters
+        ----------
+        term : str
+            Its term, as the report names it.
+        equation : str, optional
+            Its equation, where there are several.
+
+        Returns
+        -------
+        Estimate
+            The coefficient, with its statistics.
+        """
         name = self.equations[self._index(equation)].name
         for each in self.coefficients:
             if (each.equation, each.term) == (name, term):
                 return each
         raise InputError(f"the equation {name!r} has no term {term!r}")
-
-    def to_numpy(self) -> Floats:
-        """`params`, to the nearest doubles."""
-        return to_floats(self.params)
 
     def _index(self, equation: str | None) -> int:
         names = [each.name for each in self.equations]
@@ -94,43 +123,64 @@ class Fit(Result):
 
     @property
     def ssr(self) -> Real:
+        """The sum of squared residuals."""
         return self.equations[self._index(None)].ssr
 
     @property
     def rsquared(self) -> Real | None:
+        """R²."""
         return self.equations[self._index(None)].rsquared
 
     @property
     def rsquared_adj(self) -> Real | None:
+        """R², adjusted for the degrees of freedom."""
         return self.equations[self._index(None)].rsquared_adj
 
     @property
     def residual_sd(self) -> Interval | None:
+        """The residuals' standard deviation, √(SSR/(n − k))."""
         return self.equations[self._index(None)].residual_sd
 
     @property
     def fvalue(self) -> Real | None:
+        """The F statistic of all slopes together."""
         return self.equations[self._index(None)].fvalue
 
     @property
     def f_pvalue(self) -> Interval | None:
+        """The p-value of `fvalue`."""
         return self.equations[self._index(None)].f_pvalue
 
     @property
     def df_resid(self) -> int:
+        """Rows less coefficients, n − k."""
         return self.equations[self._index(None)].df_resid
 
     @property
     def df_model(self) -> int:
+        """The coefficients other than a constant."""
         return self.equations[self._index(None)].df_model
 
     @property
     def resid(self) -> Vector:
+        """The exact residuals of the only equation."""
         return self.residuals()
 
     def residuals(self, equation: str | None = None) -> Vector:
-        """The exact residuals of `params`. The data are read again, so they must be unchanged."""
-        i, system = self._index(equation), self._regression.system
+        """The exact residuals of `params`. The data are read again, so they must be unchanged.
+
+        Parameters
+        ----------
+        equation : str, optional
+            The equation, where there are several.
+
+        Returns
+        -------
+        tuple of Fraction
+            y − Xθ, for each row fitted.
+        """
+        i = self._index(equation)
+        system = self._regression.system
         if self._design is None:
             raise InputError("this fit was made from sums alone, and has no residuals")
         factors = [Fraction(1), *(-value for value in self.params[system.span(i)])]
@@ -139,18 +189,64 @@ class Fit(Result):
         return tuple(value for part in parts for value in part.fractions())
 
     def cov_params(self) -> Reals | None:
-        """The covariance of `params`: exact where they and the divisor are, else enclosed."""
+        """The estimated covariance of `params`.
+
+        Returns
+        -------
+        matrix or None
+            Rows of `Fraction`s where the estimates and the divisor are exact, else of `Interval`s.
+            None if no degree of freedom is left.
+        """
         solution = solver.answer(self._regression, self._settings).solution
         arithmetic = Arithmetic(solution.arithmetic.bits)
         with arithmetic.in_force():
-            matrix = problem.covariance(self._regression.system, solution, arithmetic)
+            matrix = covariance(self._regression.system, solution, arithmetic)
         return None if matrix is None else to_reals(matrix)
 
     def _blocks(self) -> Sequence[Block]:
-        return report.blocks(self)
+        digits = self._settings.asked_digits or USUAL_DIGITS
+        stated = self._regression.sigma is not None
+        title = "SUR with the stated covariance" if stated else report.TITLES[self.method]
+        body: list[Block] = [f"{title} on {counted(self.nobs, 'row')}. {self._guarantee()}"]
+        for equation in self.equations:
+            body += report.equation_blocks(equation, self.coefficients, digits)
+        if self.sigma and len(self.equations) > 1:
+            heading = f"Residual covariance, divisor {self.divisor}"
+            body.append(matrix_grid(heading, self.equations.names, self.sigma))
+        if self.iteration:
+            body.append(report.trace_grid(self.iteration))
+        likelihood = f"Log-likelihood: {cell_text(near(self.llf), digits)}. " if self.llf else ""
+        return [*body, likelihood + self._validity_of_tests(), *self.notes]
 
-    def _record(self) -> Mapping[str, Any]:
-        return report.record(self)
+    def _guarantee(self) -> str:
+        if self.iteration is not None:
+            return report.iteration_outcome(self.iteration)
+        if self.status == "exact":
+            return "The estimates are exact."
+        if report.FEW_DIGITS in self.notes:
+            return f"The estimates are enclosed, in {self.arithmetic}."
+        return f"The estimates are proved to {self._settings.digits} digits, in {self.arithmetic}."
 
-    def _table(self) -> Grid:
-        return estimate_table(self.coefficients)
+    def _validity_of_tests(self) -> str:
+        if None in self.bse:
+            return "No degree of freedom is left, so there are no standard errors."
+        lagged = self._design is not None and self._design.reach > 0
+        if self._regression.joint or lagged or self.divisor in ("n", "n-1"):
+            return "The tests use t and F with n − k degrees of freedom, which is asymptotic here."
+        return "The tests are exact if the errors are Gaussian and the regressors fixed."
+
+    def _record(self) -> Mapping[str, object]:
+        return {
+            "status": self.status,
+            "method": self.method,
+            "arithmetic": self.arithmetic,
+            "nobs": self.nobs,
+            "divisor": self.divisor,
+            "coefficients": estimate_records(self.coefficients),
+            "equations": list(map(report.equation_record, self.equations)),
+            "sigma": report.matrix_record(self.sigma),
+            "sigma_used": report.matrix_record(self.sigma_used),
+            "llf": near(self.llf),
+            "iteration": self.iteration and report.iteration_record(self.iteration),
+            "notes": self.notes,
+        }

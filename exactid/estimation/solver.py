@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digits
 from exactid.arithmetic.matrices import Array
@@ -12,9 +12,12 @@ from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.errors import InputError, LimitError, require_one_of
 from exactid.estimation import regression as problem
 from exactid.estimation.iteration import Iteration, iterate
+from exactid.estimation.options import (
+    ArithmeticChoice,
+)
 from exactid.estimation.regression import Regression, Solution
 
-ARITHMETICS = ("auto", "exact", "float")
+ARITHMETICS = get_args(ArithmeticChoice)
 MAX_DIGITS = 200
 ENCLOSURE_DIGITS = 25
 """The digits of an irrational result, unless the float path is asked for."""
@@ -32,7 +35,7 @@ _MOST_WORK = 1e10
 
 @dataclass(frozen=True)
 class Settings:
-    arithmetic: str = "auto"
+    arithmetic: ArithmeticChoice = "auto"
     asked_digits: int | None = None
     tolerance: Fraction = Fraction(TOLERANCE)
     max_steps: int = MAX_STEPS
@@ -40,7 +43,7 @@ class Settings:
     @classmethod
     def checked(
         cls,
-        arithmetic: str,
+        arithmetic: ArithmeticChoice,
         digits: int | None,
         tolerance: Number = TOLERANCE,
         max_steps: int = MAX_STEPS,

@@ -8,17 +8,18 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import cast, get_args
 
 import numpy as np
 from flint import arb, fmpq
 
 from exactid.arithmetic.ladder import Arithmetic
-from exactid.arithmetic.matrices import Array, block, zeros
+from exactid.arithmetic.matrices import Array, Scalar, block, zeros
 from exactid.errors import require_one_of
+from exactid.estimation.options import Divisor
 from exactid.model.terms import Equation, Term
 
-DIVISORS = ("n-1", "n", "n-k", "geomean", "max", "theil")
+DIVISORS: tuple[Divisor, ...] = get_args(Divisor)
 
 
 @dataclass(frozen=True)
@@ -120,13 +121,13 @@ def generalised(arithmetic: Arithmetic, gram: Array, system: System, sigma: Arra
     return arithmetic.solve(normal_matrix(gram, system, precision), right)[:, 0]
 
 
-def divisors(arithmetic: Arithmetic, gram: Array, system: System, rule: str) -> Array:
+def divisors(arithmetic: Arithmetic, gram: Array, system: System, rule: Divisor) -> Array:
     """What each entry of UᵀU is divided by to give Σ̂. An irrational divisor is a ball."""
     n, sizes = system.rows, [len(columns) for columns in system.regressors]
     result = zeros(len(sizes), len(sizes))
     for (i, j), _ in np.ndenumerate(result):
         if rule in ("n", "n-1"):
-            result[i, j] += n - (rule == "n-1")
+            result[i, j] += n if rule == "n" else n - 1
         elif rule == "max" or system.regressors[i] == system.regressors[j]:
             result[i, j] += n - max(sizes[i], sizes[j])
         elif rule == "theil":
@@ -138,14 +139,14 @@ def divisors(arithmetic: Arithmetic, gram: Array, system: System, rule: str) -> 
     return result
 
 
-def _overlap(arithmetic: Arithmetic, gram: Array, system: System, i: int, j: int) -> Any:
+def _overlap(arithmetic: Arithmetic, gram: Array, system: System, i: int, j: int) -> Scalar:
     """tr(P_i P_j), for the projections on two equations' regressors."""
     a, b = system.regressors[i], system.regressors[j]
     first = arithmetic.solve(block(gram, a), block(gram, a, b))
     return (first * arithmetic.solve(block(gram, b), block(gram, b, a)).T).sum() + fmpq(0)
 
 
-def divisor_rule(given: object, default: str) -> str:
+def divisor_rule(given: object, default: Divisor) -> Divisor:
     rule = default if given is None else str(given).lower().replace(" ", "").replace("−", "-")
     require_one_of(rule, DIVISORS, "--divisor")
-    return rule
+    return cast(Divisor, rule)

@@ -10,6 +10,7 @@ from exactid.arithmetic import rank
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, block, identity, to_array, to_matrix
+from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import from_fmpq
 from exactid.data.account import Account
 from exactid.data.convert import as_table
@@ -94,7 +95,7 @@ def control(
         symmetry,
         bool(relative),
         to_matrix(a),
-        tuple(map(from_fmpq, constants)),
+        Named(map(from_fmpq, constants), names),
         eigenvalues(a),
         definiteness(a),
         first,

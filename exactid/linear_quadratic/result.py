@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from exactid.arithmetic.intervals import Interval, root
 from exactid.arithmetic.matrices import Matrix, Vector, to_floats
+from exactid.arithmetic.named import Named
 from exactid.display.blocks import Block, Cell, Grid, cell_text, counted, listed, matrix_grid, near
 from exactid.display.figures import label, panels
 from exactid.display.result import Plottable
@@ -52,7 +53,7 @@ class ControlModel(Plottable):
     symmetry: str
     relative: bool
     A: Matrix
-    constants: Vector
+    constants: Named[Fraction]
     eigenvalues: tuple[Interval, ...]
     definiteness: str
     unrestricted: Fit
@@ -68,7 +69,7 @@ class ControlModel(Plottable):
     notes: tuple[str, ...]
 
     @property
-    def C(self) -> Vector | None:
+    def C(self) -> Named[Fraction] | None:
         """C_0 … C_3; None if there is no potential, or `reason` says why they are undetermined."""
         return self.potential.fit.params if self.potential else None
 

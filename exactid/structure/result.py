@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from exactid.arithmetic.intervals import Interval
+from exactid.arithmetic.named import Named
 from exactid.display.blocks import Block, Cell, Grid, cell_text, counted, listed, near
 from exactid.display.result import Plottable
 from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
@@ -59,8 +61,13 @@ class Selection(Plottable):
         return self.ranking[0].criterion
 
     @property
-    def coefficients(self) -> tuple[Estimate, ...]:
+    def coefficients(self) -> Named[Estimate]:
         return self.fit.coefficients
+
+    @property
+    def params(self) -> Named[Fraction]:
+        """The winner's estimates, by position or by name."""
+        return self.fit.params
 
     def _difference(self, other: Structure) -> str:
         changes = [

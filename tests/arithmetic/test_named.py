@@ -89,3 +89,15 @@ def test_named_values_are_still_a_tuple():
     assert list(np.array(FIT.params, float)) == [0.7, 2.2]
     for twin in pickle.loads(pickle.dumps(FIT.params)), copy.deepcopy(FIT.params):
         assert (twin, twin["educ"]) == (plain, plain[1])
+
+
+def test_every_result_gives_its_coefficients_by_name():
+    halving = {"x": [64, 32, 16, 8, 4, 2, 1]}
+    noisy = exactid.noisy_gls(halving, halving, exactid.NoisySystem("0.5", 1, 1))
+    assert noisy.params["x[t-1]"] == noisy.coefficients["x: x[t-1]"].estimate == Fraction(1, 2)
+    assert noisy.bse["x[t-1]"] == noisy.coefficients[0].std_error
+    assert exactid.select(halving, lags=1).params["x[t-1]"] == Fraction(1, 2)
+    assert Fraction(1, 2) in BOUNDS.coefficients["x[t-1]"].interval
+    assert exactid.control(halving).constants["x"] == 0
+    levels = exactid.change.partition({"y": [1, 1, 1, 5, 5, 5]}, "y ~ 1")
+    assert [segment.params["const"] for segment in levels.segments] == [1, 5]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -32,6 +32,10 @@ from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.iteration import Point, lag_matrix, restricted_system
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.noisy.system import NoisySystem, require_states
+from exactid.estimation.options import (
+    ArithmeticChoice,
+    NoisyMethod,
+)
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.solver import Settings
 from exactid.estimation.stated import read_matrix, read_noise
@@ -43,7 +47,6 @@ from exactid.model.terms import Equation, Term
 
 MAX_VALUES = 20_000
 """Rows times states."""
-METHODS = ("filtered", "complete", "printed")
 
 
 def noisy_gls(
@@ -53,14 +56,45 @@ def noisy_gls(
     *,
     structure: Structure | Mapping[str, Any] | None = None,
     printed: bool = False,
-    arithmetic: str = "auto",
+    arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
     decimal: bool = False,
 ) -> NoisyFit:
-    """The estimate (38): `data` on the lags of `regressors`, weighted by `system`'s covariance.
+    """Generalised least squares (38) under the banded error covariance of a noisy system.
 
-    `regressors` stands for x̄, and has the rows and columns of `data`. With `printed`, the
-    covariance is that of (34)–(36), which lacks some terms.
+    Success proves that the estimates are the GLS solution for these regressors and that covariance,
+    or enclose it. The time taken is linear in the rows.
+
+    Parameters
+    ----------
+    data : path, table, frame, dict of columns or rows of numbers
+        The observed states, x.
+    regressors : the same
+        What stands for x̄, with the rows and columns of `data`. Its lags explain x.
+    system : NoisySystem
+        Its errors' covariance weights the fit.
+    structure : Structure or dict, optional
+        The lags in each equation. By default, all up to the system's order.
+    printed : bool
+        Use the covariance as (34)–(36) print it, which lacks some terms.
+    arithmetic : {"auto", "exact", "float"}
+        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
+        estimates, which is far quicker when they are many.
+    digits : int, optional
+        The significant digits to prove where the estimates are enclosed, and to show.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    NoisyFit
+        The estimates. Its `status` says whether they are exact or enclosed.
+
+    Examples
+    --------
+    >>> system = NoisySystem("0.5", process=1, measurement=1)
+    >>> noisy_gls([8, 4, 2, 1], [8, 4, 2, 1], system).params
+    (Fraction(1, 2),)
     """
     settings, table = Settings.checked(arithmetic, digits), as_table(data, decimal=decimal)
     model = _Model(table, system.lags if structure is None else structure, None, system.lags)
@@ -86,21 +120,58 @@ def noisy_var(
     states: Names | None = None,
     process: Any = None,
     measurement: Any = None,
-    method: str = "filtered",
+    method: NoisyMethod = "filtered",
     tolerance: Number = "1e-6",
     max_steps: int = 200,
-    arithmetic: str = "auto",
+    arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
     decimal: bool = False,
 ) -> NoisyFit:
-    """An autoregression whose states are measured with noise, by a feasible iteration of GLS.
+    """Fit an autoregression whose states are measured with noise, by iterated feasible GLS.
 
-    `process` and `measurement` are the noise covariances; one that is None is estimated. The model
-    has no constant. `method` is "filtered", or the paper's regression under its "complete" or
-    "printed" covariance. docs/noisy.md measures the bias of each.
+    Each step estimates the true states by Kalman's filter, and refits. The steps run in floats, so
+    success proves only the last GLS solution, for the regressors that they leave. The model has no
+    constant. docs/noisy.md measures the bias of each method.
+
+    Parameters
+    ----------
+    data : path, table, frame, dict of columns or rows of numbers
+        The record.
+    lags : int, Structure or dict
+        The order p, or a structure that gives each equation its own lags.
+    states : str or list of str, optional
+        The columns to explain. By default, all but the labels.
+    process, measurement : number or matrix, optional
+        The covariance of each noise, or one variance for all states; if None, it is estimated. A
+        frame is matched to the states by its labels.
+    method : {"filtered", "complete", "printed"}
+        Regress on the filtered states; or on the lags of x̄, as the paper does, under the complete
+        covariance or the one that it prints.
+    tolerance : number
+        The iteration stops when no coefficient would move by more, in units of the states' sizes.
+    max_steps : int
+        The most steps that the iteration may take.
+    arithmetic : {"auto", "exact", "float"}
+        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
+        estimates, which is far quicker when they are many.
+    digits : int, optional
+        The significant digits to prove where the estimates are enclosed, and to show.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    NoisyFit
+        The estimates, the noise, and whether the iteration `converged`.
+
+    Examples
+    --------
+    >>> x = NoisySystem("0.8", process=1, measurement=1).simulate(300, seed=1).observed
+    >>> round(float(noisy_var(x, 1, process=1, measurement=1).params[0]), 1)
+    0.8
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
-    require_one_of(method, METHODS, "method")
+    require_one_of(method, get_args(NoisyMethod), "method")
     model = _Model(as_table(data, decimal=decimal), lags, states)
     exact, h = model.exact(), len(model.states)
     stated = [
@@ -220,13 +291,16 @@ class _Model:
             raise InputError("the error covariance is singular, or too nearly so") from None
         estimates = [
             Estimate(
-                *label, enclosure(value, settings.digits), root(to_real(v)), len(flat) - len(labels)
+                equation=equation,
+                term=term,
+                enclosure=enclosure(value, settings.digits),
+                std_error=root(to_real(variance)),
+                df=len(flat) - len(labels),
             )
-            for label, value, v in zip(labels, theta, variances, strict=True)
+            for (equation, term), value, variance in zip(labels, theta, variances, strict=True)
         ]
-        status = "enclosed" if arithmetic.bits else "exact"
         return NoisyFit(
-            status=status,
+            status="enclosed" if arithmetic.bits else "exact",
             nobs=len(rows),
             coefficients=named(estimates),
             system=system,

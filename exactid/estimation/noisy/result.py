@@ -2,44 +2,64 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any
+from typing import Literal
 
-from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.matrices import (
-    to_floats,
-)
-from exactid.arithmetic.named import Named, by_name
+from exactid.arithmetic.named import Named
 from exactid.display.blocks import Block, Grid, counted, matrix_grid
-from exactid.display.result import Result
-from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
+from exactid.estimation.estimates import Estimate, Estimates, estimate_records
 from exactid.estimation.noisy.system import NoisySystem
 
 
 @dataclass(frozen=True, repr=False)
-class NoisyFit(Result):
-    """GLS (38) for a noisy `system`, exact or enclosed as `status` says.
+class NoisyFit(Estimates):
+    """Generalised least squares (38) for a system with process and measurement noise.
 
-    After an iteration, `steps` counts its steps and `converged` says whether it settled. The
-    iteration runs in floats; only its last GLS step is proved.
+    An iteration runs in floats; only its last GLS step is proved. The standard errors take the
+    regressors and the noise as known, so they are too small.
+
+    Attributes
+    ----------
+    status : {"exact", "enclosed"}
+        The estimates of that step are exact, or the exact values lie in `enclosures`.
+    notes : tuple of str
+        What to know about the data before trusting the fit.
+    nobs : int
+        The rows fitted.
+    params : tuple of Fraction
+        The estimates, equation by equation. This tuple and the next five also take a name:
+        ``params["x"]``, or ``params["y: x"]`` where several equations have the term.
+    enclosures : tuple of Interval
+        Each holds the exact estimate.
+    bse, tvalues, pvalues : tuple of Interval or None
+        Standard errors, t statistics and two-sided p-values.
+    coefficients : tuple of Estimate
+        All of that, for each coefficient.
+    system : NoisySystem
+        The system whose covariance weighted the fit.
+    states : tuple of str
+        The names of its states.
+    steps : int
+        The steps of the iteration; 0 if there was none.
+    converged : bool
+        Whether it settled before its limit.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> system = exactid.NoisySystem("0.5", process=1, measurement=1)
+    >>> fit = exactid.noisy_gls([8, 4, 2, 1], [8, 4, 2, 1], system)
+    >>> fit.status, fit.params["x1[t-1]"]
+    ('exact', Fraction(1, 2))
     """
 
-    status: str
+    status: Literal["exact", "enclosed"]
     nobs: int
-    coefficients: tuple[Estimate, ...]
+    coefficients: Named[Estimate]
     system: NoisySystem
     states: tuple[str, ...]
     steps: int = 0
     converged: bool = True
     notes: tuple[str, ...] = ()
-
-    @property
-    def params(self) -> Named[Fraction]:
-        return by_name(self.coefficients, lambda each: each.estimate)
-
-    def to_numpy(self) -> Floats:
-        """`params`, to the nearest doubles."""
-        return to_floats(self.params)
 
     def _blocks(self) -> Sequence[Block]:
         heading = f"GLS under process and measurement noise, on {counted(self.nobs, 'row')}."
@@ -50,9 +70,10 @@ class NoisyFit(Result):
         if self.steps:
             heading += " It ran in floats: only its last GLS step is proved."
         table = self._table()
+        shown = table.header.index("t_value")
         return [
             heading,
-            Grid(table.header[:4], [row[:4] for row in table.rows]),
+            Grid(table.header[:shown], [row[:shown] for row in table.rows]),
             matrix_grid("Process noise", self.states, self.system.process),
             matrix_grid("Measurement noise", self.states, self.system.measurement),
             "The standard errors take the regressors and the noise as known, so they are too "
@@ -60,12 +81,12 @@ class NoisyFit(Result):
             *self.notes,
         ]
 
-    def _table(self) -> Grid:
-        return estimate_table(self.coefficients)
-
-    def _record(self) -> Mapping[str, Any]:
+    def _record(self) -> Mapping[str, object]:
         return {
-            **{key: getattr(self, key) for key in ("status", "nobs", "steps", "converged")},
+            "status": self.status,
+            "nobs": self.nobs,
+            "steps": self.steps,
+            "converged": self.converged,
             "coefficients": estimate_records(self.coefficients),
             "process": self.system.process,
             "measurement": self.system.measurement,

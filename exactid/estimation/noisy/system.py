@@ -54,7 +54,7 @@ def gaussian(rng: np.random.Generator, covariance: Floats, rows: int) -> Floats:
     return noise
 
 
-def generator(seed: Any) -> np.random.Generator:
+def generator(seed: object) -> np.random.Generator:
     """NumPy's generator for a user's seed: a whole number, or a list of them."""
     parts = seed if isinstance(seed, list | tuple) else [seed]
     return np.random.default_rng([whole_number(part, "the seed") for part in parts])
@@ -62,7 +62,22 @@ def generator(seed: Any) -> np.random.Generator:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A simulated record, a row for each time: x, x* and x̄."""
+    """A simulated record, with a row for each time and a column for each state.
+
+    Attributes
+    ----------
+    observed : ndarray
+        x, the states as measured.
+    states : ndarray
+        x*, the true states.
+    predictable : ndarray
+        x̄, the part of x* that the earlier true states determine.
+
+    Examples
+    --------
+    >>> NoisySystem("0.5", process=0, measurement=0).simulate(2, start=8).observed.tolist()
+    [[4.0], [2.0]]
+    """
 
     observed: Floats
     states: Floats
@@ -71,8 +86,29 @@ class Run:
 
 @dataclass(frozen=True, init=False)
 class NoisySystem:
-    """`coefficients` is (Θ_1 … Θ_p), h × hp. `process` is Σ_ζ and `measurement` Σ_ε.
+    """A vector autoregression with process noise ζ and measurement noise ε: a state-space model.
 
+    x*_i = Θ_1 x*_(i−1) + … + Θ_p x*_(i−p) + ζ_(i−1), and only x_i = x*_i + ε_i is observed. Making
+    one proves that both covariances are positive semidefinite. The labels of frames must agree.
+
+    Parameters
+    ----------
+    coefficients : matrix
+        (Θ_1 … Θ_p), side by side: h × hp for h states.
+    process, measurement : number or matrix
+        Σ_ζ and Σ_ε. One number is the variance of each of the independent parts.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Attributes
+    ----------
+    coefficients, process, measurement : matrix
+        The same, as rows of `Fraction`s.
+    lags : int
+        The order p.
+
+    Examples
+    --------
     >>> NoisySystem([["0.5"]], process=4, measurement=1).error_covariance()
     (((Fraction(6, 1),),), ((Fraction(2, 1),),))
     """
@@ -107,18 +143,42 @@ class NoisySystem:
 
     @property
     def lags(self) -> int:
+        """The order p."""
         return len(self.coefficients[0]) // len(self.coefficients)
 
     def error_covariance(self, *, printed: bool = False) -> tuple[Matrix, ...]:
-        """Cov(ξ_(i+s), ξ_i) for s = 0 … p; it is zero beyond. With `printed`, as in (34)–(36)."""
+        """The exact autocovariances of ξ, the error of x on the lags of x̄.
+
+        Parameters
+        ----------
+        printed : bool
+            Give them as (34)–(36) print them, without some terms.
+
+        Returns
+        -------
+        tuple of matrices
+            Cov(ξ_(i+s), ξ_i) for s = 0 … p. It is zero beyond.
+        """
         theta = np.hsplit(to_array(self.coefficients), self.lags)
         bands = error_bands(theta, to_array(self.process), to_array(self.measurement), printed)
         return tuple(map(to_matrix, bands))
 
-    def simulate(self, rows: int, seed: Any = 0, *, start: Any = None) -> Run:
-        """A record with Gaussian noise, in floats.
+    def simulate(self, rows: int, seed: int | Sequence[int] = 0, *, start: Any = None) -> Run:
+        """Simulate a record with Gaussian noise, in floats.
 
-        `start` is the p true states before the first row, oldest first; by default zero.
+        Parameters
+        ----------
+        rows : int
+            Its length.
+        seed : int or list of int
+            The same seed gives the same record.
+        start : matrix, optional
+            The p true states before the first row, oldest first. By default zero.
+
+        Returns
+        -------
+        Run
+            The observed and the true states.
         """
         h, p, rng = len(self.coefficients), self.lags, generator(seed)
         rows = whole_number(rows, "rows", 1, MAX_SIMULATED // h)
@@ -135,7 +195,7 @@ class NoisySystem:
         if not np.isfinite(states).all():
             raise InputError("the system explodes past the range of floats; simulate fewer rows")
         errors = gaussian(rng, to_floats(self.measurement), rows)
-        return Run(states[p:] + errors, states[p:], predictable)
+        return Run(observed=states[p:] + errors, states=states[p:], predictable=predictable)
 
 
 def require_states(system: NoisySystem, names: Labels, what: str) -> None:
