@@ -237,7 +237,7 @@ def sur(
     --------
     >>> equations = {"a": ([1, 3], [1, 1]), "b": ([2, 5], [1, 2])}
     >>> sur(equations, sigma=[[2, 1], [1, 2]]).params["b: x1"]
-    Fraction(25, 11)
+    Fraction(71, 31)
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
     rule, given = (

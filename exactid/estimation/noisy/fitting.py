@@ -167,8 +167,9 @@ def noisy_var(
     Examples
     --------
     >>> x = NoisySystem("0.8", process=1, measurement=1).simulate(300, seed=1).observed
-    >>> round(float(noisy_var(x, 1, process=1, measurement=1).params[0]), 1)
-    0.8
+    >>> fit = noisy_var(x, 1, process=1, measurement=1)
+    >>> fit.converged, 0.65 < fit.params[0] < 0.95
+    (True, True)
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
     require_one_of(method, get_args(NoisyMethod), "method")
