@@ -22,13 +22,20 @@ from exactid.checker import Box, Model, exact_sum
 Projector = Callable[[Sequence[Fraction]], tuple[Fraction, Fraction]]
 
 MAX_HORIZON = 1000
+# Bands are rounded outward at each step, or their ends would grow without limit.
 _DIGITS = 30
 _WORK = 2e8
+# The central path can lose the bits of the coefficients' row sum at each step, so it is given
+# those, up to a word, beyond what the bands need. Radii need only be bounded from above.
+_PATH_BITS = 160
+_MOST_BITS_A_STEP = 64
+_RADIUS_BITS = 64
 
 
 def future_rows_needed(model: Model, horizon: int) -> dict[int, int]:
     """For each input and forcing series, how many future values the forecast uses."""
-    n, constant = len(model.equations), len(model.series) - 1
+    n = len(model.equations)
+    constant = len(model.series) - 1
     uses = [*model.terms, *((e.forcing, 0) for e in model.equations if e.forcing is not None)]
     needed: dict[int, int] = {}
     for series, lag in uses:
@@ -41,22 +48,28 @@ def forecast_bands(
     problem: Problem, box: Box, horizon: int, future: Mapping[int, Sequence[Fraction]]
 ) -> list[list[Interval]]:
     """A row of bands for each step. The states are the model's first series, and first terms."""
-    model, (n, d), budget = problem.model, problem.shape, SolverBudget(_WORK)
-    end, order = len(model.series[0].multiples), sum(series < n for series, _ in model.terms)
+    model = problem.model
+    n, d = problem.shape
+    budget = SolverBudget(_WORK)
+    end = len(model.series[0].multiples)
+    order = sum(series < n for series, _ in model.terms)
     rows = [[Interval(*box[i, j]) for j in range(d)] for i in range(n)]
     projectors = [projector(problem, box, i, budget) for i in range(n)]
     bands: list[list[Interval]] = []
 
     def value(series: int | None, t: int) -> Interval:
-        if series is None or series == len(model.series) - 1:
-            return as_interval(int(series is not None))
+        if series is None:  # No forcing.
+            return as_interval(0)
+        if series == len(model.series) - 1:  # The constant.
+            return as_interval(1)
         if series < n and t >= end:
             return bands[t - end][series]
         _, unit, multiples, error = model.series[series]
         return _around(unit * multiples[t] if t < end else future[series][t - end], error)
 
     growth = max(exact_sum(abs(a).upper for a in row[:order]) for row in rows)
-    with working_precision(160 + horizon * min(math.ceil(growth).bit_length(), 64)):
+    bits_a_step = min(math.ceil(growth).bit_length(), _MOST_BITS_A_STEP)
+    with working_precision(_PATH_BITS + horizon * bits_a_step):
         start = [value(series, end - lag) for series, lag in model.terms[:order]]
         centre = _Recursion([[a.midpoint for a in row[:order]] for row in rows], start, horizon)
         for t in range(end, end + horizon):
@@ -103,11 +116,12 @@ class _Recursion:
         self.doubt = np.array([to_ball(value.radius) for value in start], dtype=object)
         self.shocks: list[arb] = []
         self.memories: list[np.ndarray] = []  # Each step's |response| to the start.
-        responses, recent = [np.eye(n, dtype=int).astype(object)], np.eye(order, dtype=int).tolist()
+        responses = [np.eye(n, dtype=int).astype(object)]
+        recent = np.eye(order, dtype=int).tolist()
         for _ in range(steps):
             rows = (arb_mat(self.top.tolist()) * arb_mat(recent)).tolist() if order else [[]] * n
             recent = (rows + recent)[:order]
-            with working_precision(64):
+            with working_precision(_RADIUS_BITS):
                 sizes = np.array([[v.abs_upper() for v in row] for row in rows], dtype=object)
             self.memories.append(sizes)
             responses.append(sizes[:, :n] if order else 0 * responses[0])
@@ -118,7 +132,7 @@ class _Recursion:
         now = self.top @ np.array(self.path, dtype=object) + [to_ball(p.midpoint) for p in pushes]
         self.path = [*now, *self.path][: len(self.path)]
         self.shocks = [*(to_ball(push.radius) for push in pushes), *self.shocks]
-        with working_precision(64):
+        with working_precision(_RADIUS_BITS):
             reach = self.responses[:, : len(self.shocks)] @ self.shocks + memory @ self.doubt
         pairs = zip(now, reach, strict=True)
         return [from_ball(x) + _around(Fraction(0), from_ball(r).upper) for x, r in pairs]

@@ -49,12 +49,11 @@ class Forecast(Plottable):
 def _draw_bands(
     figure: "Figure", states: Sequence[str], rows: Sequence[Sequence[Interval]], history: Floats
 ) -> None:
-    shown, steps = states[:MOST_PANELS], range(1, len(rows) + 1)
+    shown = states[:MOST_PANELS]
+    steps = range(1, len(rows) + 1)
     for i, (axes, name) in enumerate(zip(panels(figure, len(shown), 1, 2.6), shown, strict=True)):
-        lower, upper = (
-            [to_float(r[i].lower, "down") for r in rows],
-            [to_float(r[i].upper, "up") for r in rows],
-        )
+        lower = [to_float(row[i].lower, "down") for row in rows]
+        upper = [to_float(row[i].upper, "up") for row in rows]
         if history.size:
             axes.plot(
                 range(1 - history.shape[1], 1),

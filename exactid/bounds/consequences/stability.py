@@ -25,9 +25,25 @@ Lagged = Mapping[tuple[int, int, int], Interval]
 """The interval of A_k[i, j], under (k, i, j) with k from 1."""
 LagMatrices = Mapping[tuple[int, int, int], Fraction]
 
+# The arcs tried on one circle: this work over the number of entries, and a few for any size.
 _WORK = 60_000
-_MOST_CORNERS = 9
+_FEWEST_ARCS = 200
+# Arcs are halved down to a width that balls of this precision still resolve well.
+_BITS = 128
+_SHORTEST_ARC = 2.0**-80
+# Every corner is tried for up to so many uncertain entries: those of three states.
+_MOST_CORNER_ENTRIES = 9
+# Random corners cost the square of the order each, and share this much work.
+_CORNER_WORK = 256
+_FEWEST_CORNERS = 4
+# The exact count of roots slows steeply with the order, and with the digits of the ends.
 _MOST_ORDER = 40
+_SPARE_DIGITS = 12
+# Besides the unit circle, so many are tried between the moduli of the centre's roots.
+_OUTER_CIRCLES = 2
+# Any positive weights are valid, so a few steps of the power method serve.
+_POWER_STEPS = 12
+_LEAST_WEIGHT = 1e-100
 
 
 @dataclass(frozen=True)
@@ -39,10 +55,14 @@ class Stability:
 
 
 def decide_stability(box: Lagged, n: int, p: int) -> Stability:
+    """The verdict on a box of n states and p lags."""
     if not p:
-        return Stability("stable", "the model has no lags of its states")
+        return Stability(verdict="stable", reason="the model has no lags of its states")
     if n * p > _MOST_ORDER:
-        return Stability("undecided", f"states × lags is past {_MOST_ORDER}, the limit of the test")
+        return Stability(
+            verdict="undecided",
+            reason=f"states × lags is past {_MOST_ORDER}, the limit of the test",
+        )
     box = {key: _shortened(interval) for key, interval in box.items()}
     centre = {key: interval.midpoint for key, interval in box.items()}
     polynomial = _companion(centre, n, p).charpoly()
@@ -50,20 +70,31 @@ def decide_stability(box: Lagged, n: int, p: int) -> Stability:
     exact = not any(interval.width for interval in box.values())
     others = (_companion(point, n, p).charpoly() for point in _some_corners(box, n * p))
     if not exact and any(_roots_within(other, Fraction(1)) != stable for other in others):
-        return Stability("undecided", "the box holds both stable and unstable models; narrow it")
+        return Stability(
+            verdict="undecided", reason="the box holds both stable and unstable models; narrow it"
+        )
     if stable and (exact or _no_root_on_circle(box, n, p, Fraction(1))):
         return Stability(
-            "stable", "every model in the box has all its roots inside the unit circle"
+            verdict="stable",
+            reason="every model in the box has all its roots inside the unit circle",
         )
     if not stable and (exact or _root_stays_outside(box, n, p, polynomial)):
-        return Stability("unstable", "every model in the box has a root of modulus 1 or more")
+        return Stability(
+            verdict="unstable", reason="every model in the box has a root of modulus 1 or more"
+        )
     kind = "stable" if stable else "unstable"
-    return Stability("undecided", f"the centre is {kind}, but the box is too wide for a proof")
+    return Stability(
+        verdict="undecided", reason=f"the centre is {kind}, but the box is too wide for a proof"
+    )
 
 
 def _shortened(interval: Interval) -> Interval:
     """Slightly wider, with short ends: the exact test is slow on long fractions."""
-    return interval.rounded(digits_to_resolve(interval) + 12) if interval.width else interval
+    return (
+        interval.rounded(digits_to_resolve(interval) + _SPARE_DIGITS)
+        if interval.width
+        else interval
+    )
 
 
 def _companion(point: LagMatrices, n: int, p: int) -> fmpq_mat:
@@ -89,7 +120,7 @@ def _root_stays_outside(box: Lagged, n: int, p: int, polynomial: fmpq_poly) -> b
     coefficients = [to_float(from_fmpq(a)) for a in reversed(polynomial.coeffs())]
     moduli = np.abs(np.roots(coefficients)) if np.isfinite(coefficients).all() else []
     edges = sorted({1.0, *(float(m) for m in moduli if 1 < m < math.inf)}, reverse=True)
-    radii = [Fraction((a + b) / 2) for a, b in itertools.pairwise(edges)][:2]
+    radii = [Fraction((a + b) / 2) for a, b in itertools.pairwise(edges)][:_OUTER_CIRCLES]
     return any(
         not _roots_within(polynomial, radius) and _no_root_on_circle(box, n, p, radius)
         for radius in (Fraction(1), *radii)
@@ -103,14 +134,15 @@ def _real_root_beyond(box: Lagged, n: int, p: int, sign: int) -> bool:
         for i in range(n)
         for j in range(n)
     ]
-    if sum(entry.width > 0 for entry in entries) > _MOST_CORNERS:
+    if sum(entry.width > 0 for entry in entries) > _MOST_CORNER_ENTRIES:
         return False
     corners = itertools.product(*({entry.lower, entry.upper} for entry in entries))
     return all(fmpq_mat(n, n, list(map(to_fmpq, corner))).det() <= 0 for corner in corners)
 
 
 def _some_corners(box: Lagged, order: int) -> Iterator[LagMatrices]:
-    for sides in np.random.default_rng(0).integers(2, size=(max(256 // order**2, 4), len(box))):
+    count = max(_CORNER_WORK // order**2, _FEWEST_CORNERS)
+    for sides in np.random.default_rng(0).integers(2, size=(count, len(box))):
         pairs = zip(box.items(), sides, strict=True)
         yield {key: interval.upper if side else interval.lower for (key, interval), side in pairs}
 
@@ -121,7 +153,7 @@ def _no_root_on_circle(box: Lagged, n: int, p: int, radius: Fraction) -> bool:
     The widest arcs go first. A point that cannot be cleared is then met early, and not after
     creeping up on it in ever shorter arcs. The two real points are the likeliest, so they lead.
     """
-    with working_precision(128):
+    with working_precision(_BITS):
         centre = {key: to_ball(interval.midpoint) for key, interval in box.items()}
         radii = {key: to_ball(interval.radius) for key, interval in box.items()}
         arcs = deque([Interval(Fraction(0), Fraction(1))])
@@ -132,10 +164,10 @@ def _no_root_on_circle(box: Lagged, n: int, p: int, radius: Fraction) -> bool:
 
         if not (clear(Fraction(0)) and clear(Fraction(1))):
             return False
-        for _ in range(_WORK // len(box) + 200):
+        for _ in range(_WORK // len(box) + _FEWEST_ARCS):
             arc = arcs.popleft()
             if not clear(arc):
-                if arc.width < 2.0**-80 or not clear(arc.midpoint):
+                if arc.width < _SHORTEST_ARC or not clear(arc.midpoint):
                     return False
                 arcs += [Interval(arc.lower, arc.midpoint), Interval(arc.midpoint, arc.upper)]
             if not arcs:
@@ -180,9 +212,9 @@ def _regular(
 def _perron_vector(matrix: np.ndarray) -> np.ndarray:
     """Positive weights that balance the rows, so that units do not matter. Any would be valid."""
     vector = np.ones(len(matrix))
-    for _ in range(12):
+    for _ in range(_POWER_STEPS):
         image = matrix @ vector
-        vector = np.sqrt(image / image.max() * vector) + 1e-100
+        vector = np.sqrt(image / image.max() * vector) + _LEAST_WEIGHT
     return np.array([arb(v if 0 < v < math.inf else 1) for v in vector.tolist()], dtype=object)
 
 

@@ -10,8 +10,10 @@ def shorter_refutation(
     problem: Problem, proof: BoxProof, method: str, budget: SolverBudget
 ) -> BoxProof:
     """A proof on fewer rows, if the rows of the last step conflict by themselves."""
+    # One equation's conflict needs only d + 1 rows, so a proof on over twice that is tried afresh.
+    ample = 2 * (len(problem.model.terms) + 1)
     for rows in (proof.last_rows, proof.rows):
-        if len(rows) < len(proof.rows) or len(rows) > 2 * len(problem.model.terms) + 2:
+        if len(rows) < len(proof.rows) or len(rows) > ample:
             trial = Contraction(problem.on_rows(sorted(rows)), method, budget).run().prover
             if trial.refuted and len(trial.proof.rows) < len(proof.rows):
                 return shorter_refutation(problem, trial.proof, method, budget)

@@ -18,7 +18,19 @@ from exactid.bounds.proof import BoxProver, Combination
 from exactid.checker import Box
 
 _DIGITS = 6
+# The solver's least value is moved by these shares in turn, until exact arithmetic confirms it. A
+# refutation needs no margin, so it starts nearer.
 _SHARES = (2e-5, 1e-3, 1e-2, 0.1, 0.5)
+_NEAREST_REFUTATION = 1e-7
+# An ample disturbance is this multiple of the largest residual, which is worked out to this share
+# of its tolerance. No disturbance below that share of the ample one is tried.
+_AMPLE = 1.01
+_ACCURACY = 1e-9
+# What each stage may use of the budget that is left, so that the later ones are not starved.
+_FIRST_BOX_SHARE = 0.3
+_WITNESS_SHARE = 0.4
+_HULL_SHARE = 0.4
+_JOINT_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -43,15 +55,17 @@ def least_disturbance(
         return None
     stated = min(problem.stated_disturbances)
     names = [problem.model.series[state].name for state in problem.states]
-    with budget.share(0.3) as part:
+    with budget.share(_FIRST_BOX_SHARE) as part:
         loose = Contraction(problem.disturbed(ample), "hull", part).run()
     if not loose.prover.complete:
-        return LeastDisturbance(stated, ample, dict.fromkeys(names, Fraction(0)))
-    with budget.share(0.4) as part:
+        return LeastDisturbance(
+            lower=stated, upper=ample, by_state=dict.fromkeys(names, Fraction(0))
+        )
+    with budget.share(_WITNESS_SHARE) as part:
         witnessed = _witnessed_disturbance(loose.problem, loose.prover.box, part)
     roomy = problem.disturbed(witnessed)
     prover = BoxProver(roomy.model, loose.prover.box)
-    with budget.share(0.4) as part:
+    with budget.share(_HULL_SHARE) as part:
         contract_hull(roomy, prover, part)
     by_state = {
         name: _too_small_alone(roomy, prover.box, i, budget) for i, name in enumerate(names)
@@ -60,15 +74,16 @@ def least_disturbance(
     if loose.theorem_used:  # The theorem's box depends on every state's disturbance.
         by_state = dict.fromkeys(names, Fraction(0))
     if method != "hull":
-        with budget.share(0.3) as part:
+        with budget.share(_JOINT_SHARE) as part:
             joint.contract_jointly(roomy, prover, part)
         lower = max(lower, _too_small_together(roomy, prover, budget))
-    return LeastDisturbance(lower, witnessed, by_state)
+    return LeastDisturbance(lower=lower, upper=witnessed, by_state=by_state)
 
 
 def _ample_disturbance(problem: Problem, budget: SolverBudget) -> Fraction | None:
     """A disturbance at which a least-squares fit, moved within the priors, is a witness."""
-    phi, (n, d) = problem.regressors, problem.shape
+    phi = problem.regressors
+    n, d = problem.shape
     scale = np.abs(phi).max(axis=0)
     if not (np.isfinite(phi).all() and np.isfinite(problem.responses).all()):
         return None
@@ -79,7 +94,7 @@ def _ample_disturbance(problem: Problem, budget: SolverBudget) -> Fraction | Non
     point = [
         [_within_prior(problem, (i, j), Fraction(fit[i, j])) for j in range(d)] for i in range(n)
     ]
-    needed = _largest_residuals(problem, point) * 1.01 - floats(problem.forcing_errors)
+    needed = _largest_residuals(problem, point) * _AMPLE - floats(problem.forcing_errors)
     if not 0 <= needed.max() < np.inf:
         return None
     bound = round_to_digits(Fraction(needed.max()), _DIGITS, "up")
@@ -98,20 +113,21 @@ def _within_prior(problem: Problem, key: tuple[int, int], value: Fraction) -> Fr
 
 
 def _largest_residuals(problem: Problem, point: Coefficients) -> Floats:
-    accuracies = [1e-9 * problem.tolerance(i, np.abs(floats(a))) for i, a in enumerate(point)]
+    accuracies = [_ACCURACY * problem.tolerance(i, np.abs(floats(a))) for i, a in enumerate(point)]
     residuals = [problem.residuals(i, a, accuracies[i]) for i, a in enumerate(point)]
     return np.array([np.abs(row).max() for row in residuals])
 
 
 def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> Fraction:
     """A disturbance at which a witness exists; at worst the problem's own, which has one."""
-    ample, search = problem.stated_disturbances[0], WitnessSearch(problem, box, budget)
+    ample = problem.stated_disturbances[0]
+    search = WitnessSearch(problem, box, budget)
     unit = np.full(problem.shape[0], float(ample))
     point = search.best_fitting(least=-1, elastic=unit)
     found = joint.least_excess(
         problem, BoxProver(problem.model, _box_at(point)), unit, budget, least=-1
     )
-    needed = max(1 + found[0], 1e-9) if found else 1
+    needed = max(1 + found[0], _ACCURACY) if found else 1
     # The solver's margins are shares of the whole disturbance, the forcing's error included.
     extra = max(problem.forcing_errors)
     trials = [ample * Fraction(needed * (1 + s)) + extra * Fraction(s) for s in _SHARES]
@@ -124,6 +140,7 @@ def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> 
 
 
 def _too_small_alone(problem: Problem, box: Box, i: int, budget: SolverBudget) -> Fraction:
+    """A disturbance that equation i's hull refutes; else 0."""
     relaxation = Relaxation(problem, box, i, budget)
     found = relaxation.least_excess() if len(relaxation.places) else None
     if found is None:
@@ -133,6 +150,7 @@ def _too_small_alone(problem: Problem, box: Box, i: int, budget: SolverBudget) -
 
 
 def _too_small_together(problem: Problem, prover: BoxProver, budget: SolverBudget) -> Fraction:
+    """A disturbance, shared by all states, that the joint method refutes; else 0."""
     stated = floats(problem.stated_disturbances)
     found = joint.least_excess(problem, prover, stated, budget, least=-1)
     if found is None:
@@ -149,7 +167,7 @@ def _refuted_below(
     The box holds for the problem's own disturbance, and so for any smaller one.
     """
     if 0 < estimate < np.inf:
-        for share in (1e-7, *_SHARES):
+        for share in (_NEAREST_REFUTATION, *_SHARES):
             bound = round_to_digits(Fraction(estimate * (1 - share)), _DIGITS, "down")
             smaller = bound <= problem.stated_disturbances[0]
             if smaller and BoxProver(problem.disturbed(bound).model, box).refute(kind, combination):

@@ -16,6 +16,14 @@ from exactid.bounds.problem import Problem, floats
 from exactid.bounds.proof import BoxProver
 from exactid.display.blocks import counted, listed
 
+# A term is blamed unless it amplifies errors this many times less than the worst one does.
+_BLAMELESS_RATIO = 20
+# The factor advised is a little above the least, since at that one the amplification is exactly 1.
+_ABOVE_LEAST = Fraction(1001, 1000)
+# At the largest error itself Δ = 1, so the value given is just under it, by less than it shows.
+_LIMIT_DIGITS = 21
+_BELOW_LIMIT_DIGITS = 25
+_MOST_RELATIONS_SHOWN = 4
 _REMEDY = "Drop a term, fix one with --zero, bound one with --prior, or add a run that moves them."
 
 
@@ -27,10 +35,12 @@ def dependences(problem: Problem, terms: Sequence[int]) -> list[tuple[list[int],
     rows = fmpz_mat(
         [[s.multiples[t - k] for t in model.fitted] for s, k in zip(series, lags, strict=True)]
     )
-    names, found = [model.term_name(j) for j in terms], []
+    names = [model.term_name(j) for j in terms]
+    found = []
     for k, shares in rank.dependences(unpacked(rows * rows.transpose())).items():
         factors = {p: share * series[k].unit / series[p].unit for p, share in shares.items()}
-        text, involved = rank.relation(k, factors, names), sorted(terms[p] for p in [*shares, k])
+        text = rank.relation(k, factors, names)
+        involved = sorted(terms[p] for p in [*shares, k])
         for j in involved:
             column = model.series[model.terms[j][0]]
             if column is not model.series[-1] and len(set(column.multiples)) == 1:
@@ -44,14 +54,17 @@ def why_unbounded(
     problem: Problem, prover: BoxProver, budget: SolverBudget
 ) -> tuple[tuple[str, ...], str]:
     """The coefficients to blame, and the reason with what to try."""
-    names, reasons = list[str](), dict[str, None]()
+    names: list[str] = []
+    reasons: list[str] = []
     causes: dict[tuple[int, ...], tuple[Sequence[int], str]] = {}
     for i in range(problem.shape[0]):
         if free := first_box.free_terms(prover, i):
             if free not in causes:
                 causes[free] = _cause(problem, free, budget)
-            names += [coefficient_name(problem.model, (i, j)) for j in causes[free][0]]
-            reasons[causes[free][1]] = None
+            terms, reason = causes[free]
+            names += [coefficient_name(problem.model, (i, j)) for j in terms]
+            if reason not in reasons:
+                reasons.append(reason)
     return tuple(names), f"No bound was proved for {listed(names)}. {' '.join(reasons)}"
 
 
@@ -67,7 +80,7 @@ def _cause(
         )
     if relations := dependences(problem, free):
         involved = sorted({j for terms, _ in relations for j in terms})
-        texts = listed([text for _, text in relations], 4)
+        texts = listed([text for _, text in relations], _MOST_RELATIONS_SHOWN)
         return involved, f"The terms are collinear: {texts} in every row. {_REMEDY}"
     columns = first_box.left_inverse(problem, free, budget) or {}
     load = first_box.amplification(problem, columns)
@@ -78,8 +91,9 @@ def _cause(
         )
     masses = np.array([np.abs(floats(list(columns[j].values()))).sum() for j in free])
     weights = masses * np.abs(problem.regressors[:, free]).max(axis=0)
-    weak = [j for j, weight in zip(free, weights, strict=True) if not weight < weights.max() / 20]
-    factor = rounded_text(round_to_digits(load * Fraction(1001, 1000), 3, "up"))
+    blameless = weights < weights.max() / _BLAMELESS_RATIO
+    weak = [j for j, is_blameless in zip(free, blameless, strict=True) if not is_blameless]
+    factor = rounded_text(round_to_digits(load * _ABOVE_LEAST, 3, "up"))
     return weak, (
         "Within the measurement errors, the terms vary too little, or too much alike, to be told "
         f"apart; errors {factor} times smaller would do. {_REMEDY}"
@@ -88,18 +102,22 @@ def _cause(
 
 def why_no_window(problem: Problem) -> tuple[Fraction | None, str]:
     """The largest error bound at which a window would qualify, and why none does."""
-    d, limit, largest = problem.shape[1], windows.error_limit(problem), None
+    d = problem.shape[1]
+    limit = windows.error_limit(problem)
+    largest = None
     if not len(windows.window_starts(problem)):
         reason = f"No window qualifies: the theorem needs {counted(d, 'fitted row')} in one run."
     elif limit is None:
-        relations = listed([text for _, text in dependences(problem, range(d))], 4)
+        relations = listed(
+            [text for _, text in dependences(problem, range(d))], _MOST_RELATIONS_SHOWN
+        )
         reason = "No window qualifies at any error bound: every window's matrix is singular"
         reason += f", since {relations} in every row." if relations else ". Try --method best."
     elif limit > theorem.error_levels(problem.model)[0]:
         reason = "Floats found no window, though one qualifies. Use --arithmetic exact."
     else:
-        # At the limit itself Δ = 1, so the value given is just under it.
-        largest = round_to_digits(limit - Fraction(10) ** (magnitude(limit) - 25), 21, "down")
+        under = limit - Fraction(10) ** (magnitude(limit) - _BELOW_LIMIT_DIGITS)
+        largest = round_to_digits(under, _LIMIT_DIGITS, "down")
         reason = (
             "No window qualifies: Δ is 1 or more in each. The largest error bound at which one "
             f"would is {rounded_text(largest, 6, 'down')}. --method best may still work."

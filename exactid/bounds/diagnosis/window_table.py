@@ -45,17 +45,15 @@ class Windows(Plottable):
 
 def _draw_windows(figure: "Figure", rows: Sequence[Figures]) -> None:
     axes = figure.subplots()
-    values = np.array(
-        [[np.nan if v is None else to_float(Fraction(v)) for v in row] for row in rows]
-    ).reshape(-1, 5)
-    axes.plot(values[:, 0], values[:, 4], ".-", linewidth=0.7, label="the bound Θ")
-    axes.plot(
-        values[:, 0], values[:, 3], ".", color="0.7", zorder=0, label="Δ (a bound needs Δ < 1)"
-    )
-    if np.isfinite(values[:, 4]).any():
-        best = values[np.nanargmin(values[:, 4])]
-        axes.plot(best[0], best[4], "*", markersize=15, label=f"best, window {best[0]:.0f}")
-    if (values[:, 3:] > 0).any():
+    values = [[np.nan if v is None else to_float(Fraction(v)) for v in row] for row in rows]
+    numbers, _, _, deltas, bounds = np.array(values).reshape(-1, 5).T
+    axes.plot(numbers, bounds, ".-", linewidth=0.7, label="the bound Θ")
+    axes.plot(numbers, deltas, ".", color="0.7", zorder=0, label="Δ (a bound needs Δ < 1)")
+    if np.isfinite(bounds).any():
+        best = np.nanargmin(bounds)
+        name = f"best, window {numbers[best]:.0f}"
+        axes.plot(numbers[best], bounds[best], "*", markersize=15, label=name)
+    if (deltas > 0).any() or (bounds > 0).any():
         axes.set_yscale("log")
     axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="window", title="The theorem's bound, window by window")
