@@ -41,8 +41,15 @@ METHODS = ("best", "theorem", "hull", "joint")
 ARITHMETICS = ("exact", "interval", "float")
 
 WORK = 3e8
+"""One stage's budget at an effort of 1: some seconds of the solver."""
+# The budgets of the later stages, in those. The least disturbance takes several searches.
 _REFINING_SHARE = 0.15
+_SHORTENING_SHARE = 0.2
+_BRACKETING_SHARE = 2
+# The hull is chosen for speed, so past so many rows × coefficients it settles for one witness.
 _HULL_ENDS_LIMIT = 200_000
+# More than a report lists.
+_MOST_LABELLED_ROWS = 30
 _INTERRUPTED = "The run was interrupted. What it shows is proved, but a full run may show more."
 _SPENT = "The budget ran out. What is shown is proved, but a larger --effort may show more."
 
@@ -122,7 +129,8 @@ def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
     prover.window(window.row, window.centre, window.radius)
     if result.arithmetic == "interval" and problem.model.priors and not prover.refuted:
         # A prior may meet the enclosure and miss the exact bound, from which the checker works.
-        exact, trial = exact_window_bound(problem, window.row), BoxProver(problem.model)
+        exact = exact_window_bound(problem, window.row)
+        trial = BoxProver(problem.model)
         trial.window(exact.row, exact.centre, exact.radius)
         if trial.refuted:
             return inconsistent(result, trial.proof)
@@ -141,8 +149,11 @@ def _by_contraction(
     result: Bounds, problem: Problem, budget: Callable[..., SolverBudget]
 ) -> Bounds:
     """Each stage has a budget of its own, and an interrupt keeps all that was proved before it."""
-    contraction, search = Contraction(problem, result.method, budget()), None
-    prover, notes, least = contraction.prover, [], None
+    contraction = Contraction(problem, result.method, budget())
+    prover = contraction.prover
+    search = None
+    least = None
+    notes = []
     try:
         contraction.run().use_theorem()
         if prover.complete:
@@ -150,8 +161,10 @@ def _by_contraction(
             _refine(search, prover, result.method, budget(_REFINING_SHARE))
         if prover.refuted:
             method = "hull" if result.method == "hull" else "joint"
-            prover.proof = shorter_refutation(problem, prover.proof, method, budget(0.2))
-            least = least_disturbance(problem, method, budget(2))
+            prover.proof = shorter_refutation(
+                problem, prover.proof, method, budget(_SHORTENING_SHARE)
+            )
+            least = least_disturbance(problem, method, budget(_BRACKETING_SHARE))
         elif contraction.budget.spent or (search and search.budget.spent):
             notes.append(_SPENT)
     except KeyboardInterrupt:
@@ -190,9 +203,12 @@ def _best_estimate(
     """For each equation the box's centre or, if its bound is lower, the theorem's estimate."""
     window = contraction.window if contraction.theorem_used else None
     points = [{key: (lower + upper) / 2 for key, (lower, upper) in box.items()}]
-    points += [_clipped(window, box)] if window else []
-    windows = [(window.centre, window.radius)] if window else []
-    estimate, bound = dict[Key, Fraction](), Fraction(0)
+    windows = []
+    if window:
+        points.append(_clipped(window, box))
+        windows.append((window.centre, window.radius))
+    estimate: dict[Key, Fraction] = {}
+    bound = Fraction(0)
     for i in range(problem.shape[0]):
         rows = [{key: a for key, a in point.items() if key[0] == i} for point in points]
         best = min(rows, key=lambda row: checker.row_error(box, row, windows))
@@ -217,8 +233,10 @@ def _certified(
     bound: Fraction,
     witnesses: Sequence[Witness],
 ) -> Bounds:
-    problem, box = result._evidence.problem, proof.box or {}
-    n, terms = problem.shape[0], problem.model.terms
+    problem = result._evidence.problem
+    box = proof.box or {}
+    n = problem.shape[0]
+    terms = problem.model.terms
     lagged = {
         (terms[j][1], i, terms[j][0]): Interval(*ends)
         for (i, j), ends in box.items()
@@ -238,24 +256,35 @@ def _certified(
 def _coefficients(
     problem: Problem, box: Box, estimate: Mapping[Key, Fraction], witnesses: Sequence[Witness]
 ) -> tuple[Coefficient, ...]:
-    model, coefficients = problem.model, []
+    model = problem.model
+    coefficients = []
     for i, j in model.keys:
         reached = [witness.coefficients[i][j] for witness in witnesses]
         attained = Range(min(reached), max(reached)) if reached else None
         name = model.series[model.equations[i].state].name
+        lower, upper = box[i, j]
         coefficients.append(
-            Coefficient(name, model.term_name(j), estimate[i, j], *box[i, j], attained)
+            Coefficient(
+                equation=name,
+                term=model.term_name(j),
+                estimate=estimate[i, j],
+                lower=lower,
+                upper=upper,
+                attained=attained,
+            )
         )
     return named(coefficients)
 
 
 def _labelled(result: Bounds, runs: Sequence[Table]) -> Bounds:
     """The result with the files' own labels for the rows that its report names."""
-    problem, rows = result._evidence.problem, [row - 1 for row in result.conflict_rows[:30]]
+    problem = result._evidence.problem
+    rows = [row - 1 for row in result.conflict_rows[:_MOST_LABELLED_ROWS]]
     if result.window:
         first = problem.model.fitted[result.window - 1]
         rows += [first, first + problem.shape[1] - 1]
-    labels, offset = dict[int, str](), 0
+    labels: dict[int, str] = {}
+    offset = 0
     for run in runs:
         labels |= {row: run.label(row - offset) for row in rows if 0 <= row - offset < len(run)}
         offset += len(run)

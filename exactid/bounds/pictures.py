@@ -13,19 +13,22 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_PANELS = 24
+"""More panels than this cannot be read on one page."""
+_MOST_IN_TWO_COLUMNS = 8
 _COLOURS = {"theorem": "C7", "hull": "C0", "joint": "C2", "attained": "C1"}
 
 
 def intervals(figure: "Figure", result: Findings) -> None:
     """A panel for each coefficient, with a bar for each method that ran and for the witnesses."""
-    evidence, shown = result._evidence, result.coefficients[:MOST_PANELS]
+    evidence = result._evidence
+    shown = result.coefficients[:MOST_PANELS]
     last = "joint" if result.method == "best" else result.method
-    axes = panels(figure, len(shown), 2 if len(shown) < 9 else 3, 1.7)
+    axes = panels(figure, len(shown), 2 if len(shown) <= _MOST_IN_TWO_COLUMNS else 3, 1.7)
     for own, key, coefficient in zip(axes, evidence.problem.model.keys, shown, strict=False):
         bars = {name: Interval(*box[key]) for name, box in evidence.stages.items() if key in box}
-        bars |= {last: coefficient.interval} | (
-            {"attained": coefficient.attained} if coefficient.attained else {}
-        )
+        bars[last] = coefficient.interval
+        if coefficient.attained:
+            bars["attained"] = coefficient.attained
         for place, (name, bar) in enumerate(bars.items()):
             ends = [to_float(bar.lower, "down"), to_float(bar.upper, "up")]
             own.plot(
@@ -42,17 +45,18 @@ def intervals(figure: "Figure", result: Findings) -> None:
         own.set_ylim(len(bars) - 0.4, -0.6)
         own.locator_params(axis="x", nbins=4)
         own.set_title(label(f"{coefficient.equation}: {coefficient.term}"), fontsize="medium")
-    some = f" (the first {len(shown)} of {len(result.coefficients)})" * (
-        shown != result.coefficients
-    )
     kind = "Guaranteed" if result.status == "certified" else "Uncertified"
-    figure.suptitle(f"{kind} intervals, with a line at each estimate{some}")
+    title = f"{kind} intervals, with a line at each estimate"
+    if len(shown) < len(result.coefficients):
+        title += f" (the first {len(shown)} of {len(result.coefficients)})"
+    figure.suptitle(title)
 
 
 def record(figure: "Figure", result: Findings) -> None:
     """With no intervals to show: the states, and any rows that conflict."""
     problem = result._evidence.problem
-    states, rows = problem.states[:MOST_PANELS], np.array(result.conflict_rows, dtype=int)
+    states = problem.states[:MOST_PANELS]
+    rows = np.array(result.conflict_rows, dtype=int)
     for axes, state in zip(panels(figure, len(states), 1, 2.4), states, strict=True):
         axes.plot(np.arange(problem.values.shape[1]) + 1, problem.values[state], linewidth=1)
         axes.plot(rows, problem.values[state, rows - 1], "o", color="C3")

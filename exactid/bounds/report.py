@@ -16,6 +16,14 @@ from exactid.bounds.findings import Coefficient, Findings
 from exactid.checker import Model
 from exactid.display.blocks import Block, Bound, Cell, Grid, cell_text, listed
 
+# Assumptions are shown as the checker shows them. The theorem's bound is a closed form, whose
+# digits a reader may compare with a paper's; the other methods' bounds depend on their search.
+_ASSUMPTION_DIGITS = 12
+_THEOREM_DIGITS = 14
+_SEARCH_DIGITS = 6
+# A coefficient that is known exactly; and the most that a very narrow interval may take.
+_POINT_DIGITS = 15
+_MOST_DIGITS = 45
 _METHODS = {
     "theorem": "the accuracy theorem",
     "hull": "the hull",
@@ -32,9 +40,9 @@ def claim(result: Findings) -> dict[str, Any]:
     for c in result.coefficients:
         entry: dict[str, Any] = {"equation": c.equation, "term": c.term, "estimate": c.estimate}
         entry |= {"lower": c.lower, "upper": c.upper}
-        entries.append(
-            entry | ({"attained": [c.attained.lower, c.attained.upper]} if c.attained else {})
-        )
+        if c.attained:
+            entry["attained"] = [c.attained.lower, c.attained.upper]
+        entries.append(entry)
     return {
         "status": result.status,
         "error_bound": result.error_bound,
@@ -44,11 +52,9 @@ def claim(result: Findings) -> dict[str, Any]:
 
 
 def record(result: Findings) -> dict[str, Any]:
-    model, stability, least = (
-        result._evidence.problem.model,
-        result.stability,
-        result.least_disturbance,
-    )
+    model = result._evidence.problem.model
+    stability = result.stability
+    least = result.least_disturbance
     signs = [{"equation": c.equation, "term": c.term, "sign": c.sign} for c in result.coefficients]
     return {
         "status": result.status,
@@ -93,13 +99,17 @@ def blocks(result: Findings) -> list[Block]:
 
 
 def _bounded(result: Findings) -> list[Block]:
-    certified, reached = result.status == "certified", any(c.attained for c in result.coefficients)
+    certified = result.status == "certified"
     how = f"{_METHODS[result.method]}, in {result.arithmetic} arithmetic"
     head = f"Certified by {how}." if certified else f"Uncertified: {how}. Nothing here is proved."
     header = ["equation", "term", "estimate", "lower", "upper"]
-    header += ["sign"] * certified + ["attained"] * reached
+    if certified:
+        header.append("sign")
+    if any(c.attained for c in result.coefficients):
+        header.append("attained")
     rows = [_row(c)[: len(header)] for c in result.coefficients]
-    bound = rounded_text(result.error_bound or Fraction(0), 14 if result.window else 6, "up")
+    digits = _THEOREM_DIGITS if result.window else _SEARCH_DIGITS
+    bound = rounded_text(result.error_bound or Fraction(0), digits, "up")
     lines = [f"Error bound: {bound} (the largest row sum of the estimate's error)."]
     if result.window:
         model = result._evidence.problem.model
@@ -120,14 +130,17 @@ def _row(c: Coefficient) -> list[Cell]:
 
     def cell(value: Fraction, direction: Direction) -> Bound:
         if not width:
-            return Bound(value, direction, 15)
-        return Bound(round_to_place(value, magnitude(width) - 2, direction), direction, 45)
+            return Bound(value, direction, _POINT_DIGITS)
+        return Bound(
+            round_to_place(value, magnitude(width) - 2, direction), direction, _MOST_DIGITS
+        )
 
     reached = None
     if c.attained:
         ends = (cell_text(cell(end, "nearest")) for end in (c.attained.lower, c.attained.upper))
         reached = " to ".join(ends)
-    estimate, sign = cell(c.estimate, "nearest"), "?" if c.sign == "uncertain" else c.sign
+    estimate = cell(c.estimate, "nearest")
+    sign = "?" if c.sign == "uncertain" else c.sign
     return [c.equation, c.term, estimate, cell(c.lower, "down"), cell(c.upper, "up"), sign, reached]
 
 
@@ -146,12 +159,14 @@ def _consistency(result: Findings) -> str:
 
 def _row_name(result: Findings, row: int) -> str:
     """A row, counted from 1 over all runs, as its own file numbers and labels it."""
-    runs, label = result._evidence.runs, result._evidence.labels.get(row - 1)
+    runs = result._evidence.runs
+    label = result._evidence.labels.get(row - 1)
     run = 0
     while row > runs[run][1]:
-        row, run = row - runs[run][1], run + 1
-    source = runs[run][0]
-    return f"{row}{f' of {source}' if len(runs) > 1 else ''}{f' ({label})' if label else ''}"
+        row -= runs[run][1]
+        run += 1
+    name = f"{row} of {runs[run][0]}" if len(runs) > 1 else str(row)
+    return f"{name} ({label})" if label else name
 
 
 def _inconsistent(result: Findings) -> list[Block]:
@@ -161,8 +176,8 @@ def _inconsistent(result: Findings) -> list[Block]:
         f"The equations at rows {rows} conflict."
     ]
     if least := result.least_disturbance:
-        parts = [f"no model fits at {exact_text(least.lower)}"] * bool(least.lower)
-        parts += [f"one fits at {exact_text(least.upper)}"]
+        parts = [f"no model fits at {exact_text(least.lower)}"] if least.lower else []
+        parts.append(f"one fits at {exact_text(least.upper)}")
         text = f"Least disturbance, if all states share one bound: {', and '.join(parts)}."
         if len(least.by_state) > 1 and (own := {k: v for k, v in least.by_state.items() if v}):
             needs = listed([f"{state} needs over {exact_text(v)}" for state, v in own.items()])
@@ -182,7 +197,8 @@ def assumptions(model: Model) -> str:
     forcings = [equation.forcing for equation in model.equations if equation.forcing is not None]
     terms = listed([model.term_name(j) for j in range(len(model.terms))], 8)
     form = f"{listed(states)} {'is' if len(states) == 1 else 'are'} linear in {terms}"
-    form += f", plus the forcing {listed([names[g] for g in forcings])}," if forcings else ""
+    if forcings:
+        form += f", plus the forcing {listed([names[g] for g in forcings])},"
     disturbances = {s: e.disturbance for s, e in zip(states, model.equations, strict=True)}
     errors = {s.name: s.error for c, s in enumerate(model.series[:-1]) if c not in forcings}
     slack = "no disturbance"
@@ -193,11 +209,15 @@ def assumptions(model: Model) -> str:
     known = [
         f"{coefficient_name(model, key)} {_prior(*ends)}" for key, ends in model.priors.items()
     ]
-    return f"Assuming that {'; '.join(parts + [listed(known, 6)] * bool(known))}."
+    if known:
+        parts.append(listed(known, 6))
+    return f"Assuming that {'; '.join(parts)}."
 
 
 def _levels(levels: dict[str, Fraction]) -> str:
-    texts = {name: rounded_text(level, 12, "down") for name, level in levels.items()}
+    texts = {
+        name: rounded_text(level, _ASSUMPTION_DIGITS, "down") for name, level in levels.items()
+    }
     if len(set(texts.values())) == 1:
         return next(iter(texts.values()))
     return listed([f"{text} in {name}" for name, text in texts.items()])
@@ -208,8 +228,8 @@ def _prior(lower: Fraction | None, upper: Fraction | None) -> str:
     if lower is not None and upper is not None:
         if lower == upper:
             return f"is {exact_text(lower)}"
-        if round_to_digits(lower, 12, "up") > upper:
+        if round_to_digits(lower, _ASSUMPTION_DIGITS, "up") > upper:
             return f"is ≥ {exact_text(lower)} and ≤ {exact_text(upper)}"
-    ends = [f"≥ {rounded_text(lower, 12, 'up')}"] if lower is not None else []
-    ends += [f"≤ {rounded_text(upper, 12, 'down')}"] if upper is not None else []
+    ends = [f"≥ {rounded_text(lower, _ASSUMPTION_DIGITS, 'up')}"] if lower is not None else []
+    ends += [f"≤ {rounded_text(upper, _ASSUMPTION_DIGITS, 'down')}"] if upper is not None else []
     return f"is {' and '.join(ends) or 'free'}"

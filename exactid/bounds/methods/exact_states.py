@@ -47,7 +47,7 @@ def exact_witness(
             errors: dict[int, dict[int, int]] = {}
             for (c, t), share in shares.items():
                 errors.setdefault(c, {})[t] = int(share * steps)
-            return Witness(point, simulated, steps, errors)
+            return Witness(coefficients=point, simulated=simulated, steps=steps, errors=errors)
     return None
 
 

@@ -246,7 +246,9 @@ class WitnessSearch:
         }
         if not self._affordable(point):
             return False
-        if self._passes(Witness(point, self.simulated, _STEPS, errors)):
+        if self._passes(
+            Witness(coefficients=point, simulated=self.simulated, steps=_STEPS, errors=errors)
+        ):
             return True
         if not self.exact:
             return False
