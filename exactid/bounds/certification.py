@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from exactid.bounds.consequences.stability import decide_stability
 from exactid.bounds.diagnosis.conflicts import shorter_refutation
 from exactid.bounds.diagnosis.least_disturbance import least_disturbance
 from exactid.bounds.diagnosis.undecided import why_no_window, why_unbounded
-from exactid.bounds.findings import Coefficient, Evidence
+from exactid.bounds.findings import ArithmeticName, Coefficient, Evidence, Method
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.joint import bisect, shave
 from exactid.bounds.methods.programme import SolverBudget
@@ -37,8 +37,8 @@ from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
 from exactid.model.roles import InputLags, Names
 
-METHODS = ("best", "theorem", "hull", "joint")
-ARITHMETICS = ("exact", "interval", "float")
+METHODS: tuple[Method, ...] = get_args(Method)
+ARITHMETICS: tuple[ArithmeticName, ...] = get_args(ArithmeticName)
 
 WORK = 3e8
 """One stage's budget at an effort of 1: some seconds of the solver."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from exactid.arithmetic.intervals import Interval, Range
 from exactid.bounds.consequences.stability import Stability
@@ -12,15 +12,45 @@ from exactid.bounds.problem import Problem
 from exactid.bounds.proof import Step
 from exactid.checker import Box, Witness
 
-if TYPE_CHECKING:
-    pass
-
 Status = Literal["certified", "inconsistent", "undecided", "uncertified"]
+Method = Literal["best", "theorem", "hull", "joint"]
+ArithmeticName = Literal["exact", "interval", "float"]
+Sign = Literal["positive", "negative", "zero", "uncertain"]
 
 
 @dataclass(frozen=True)
 class Coefficient:
-    """The true coefficient lies from `lower` to `upper`. Witnesses reach the ends of `attained`."""
+    """One coefficient's guaranteed interval, also called its parameter uncertainty interval.
+
+    In a certified result, every model that meets the assumptions has this coefficient from
+    `lower` to `upper`.
+
+    Attributes
+    ----------
+    equation : str
+        The state whose equation it is in.
+    term : str
+        What it multiplies, such as "u[t-1]" or "const".
+    estimate : Fraction
+        The interval's midpoint, or the theorem's estimate where that has the lower error bound.
+        The estimates together need not be a model that fits.
+    lower, upper : Fraction
+        The ends of the interval.
+    attained : Interval or None
+        The range that witnesses cover, if any were found. No sound interval is narrower.
+    interval : Interval
+        `lower` to `upper`.
+    sign : {"positive", "negative", "zero", "uncertain"}
+        The sign of every value in the interval.
+
+    Examples
+    --------
+    >>> from exactid import certify
+    >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+    >>> coefficient = result.coefficients[0]
+    >>> coefficient.term, coefficient.sign, "0.5" in coefficient.interval
+    ('x1[t-1]', 'positive', True)
+    """
 
     equation: str
     term: str
@@ -31,12 +61,16 @@ class Coefficient:
 
     @property
     def interval(self) -> Interval:
+        """`lower` to `upper`."""
         return Range(self.lower, self.upper)
 
     @property
-    def sign(self) -> Literal["positive", "negative", "zero", "uncertain"]:
-        if self.lower > 0 or self.upper < 0:
-            return "positive" if self.lower > 0 else "negative"
+    def sign(self) -> Sign:
+        """The sign of every value in the interval."""
+        if self.lower > 0:
+            return "positive"
+        if self.upper < 0:
+            return "negative"
         return "zero" if self.lower == self.upper else "uncertain"
 
     def __repr__(self) -> str:
@@ -45,7 +79,11 @@ class Coefficient:
 
 @dataclass(frozen=True)
 class Evidence:
-    """What a result keeps for its certificate, its forecasts and its report."""
+    """What a result keeps for its certificate, its forecasts and its report.
+
+    `runs` has each run's source and length, `labels` the files' own labels of the rows that the
+    report names, and `stages` the boxes of the methods that came before the last.
+    """
 
     problem: Problem
     runs: tuple[tuple[str, int], ...]

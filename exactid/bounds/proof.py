@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from exactid import checker
 from exactid.arithmetic.decimals import exact_text, magnitude, round_to_place
 from exactid.checker import Box, Inequality, Key, Model, Weights
 
 Step = dict[str, Any]
+Kind = Literal["hull", "joint"]
+"""The inequality that a step uses."""
 Target = tuple[Key, int]
 """A coefficient, and 1 for its upper end or −1 for its lower."""
 
@@ -126,14 +128,14 @@ class BoxProver:
         self.proof = self.proof.then({"kind": "enclose", "parts": parts}, box, rows)
         return True
 
-    def refute(self, kind: str, combination: Combination) -> bool:
+    def refute(self, kind: Kind, combination: Combination) -> bool:
         """Empty the box, if the combination is a contradiction on it."""
         if checker.maximum(self._inequality(kind, combination), self.box, combination.unit, {}) < 0:
             step = {"kind": kind, "sum": combination.record(), "bound": None}
             self.proof = self.proof.then(step, None, _rows(combination))
         return self.refuted
 
-    def tighten(self, kind: str, combination: Combination, target: Target) -> None:
+    def tighten(self, kind: Kind, combination: Combination, target: Target) -> None:
         """Move one end of one interval as far as the combination proves, if it is worth a step."""
         key, sign = target
         inequality = self._inequality(kind, combination)
@@ -168,7 +170,7 @@ class BoxProver:
             step |= {"below": list(below.steps), "above": list(above.steps)}
             self.proof = self.proof.then(step, box, below.rows | above.rows)
 
-    def _inequality(self, kind: str, combination: Combination) -> Inequality:
+    def _inequality(self, kind: Kind, combination: Combination) -> Inequality:
         if kind == "hull":
             return checker.hull_inequality(self.model, combination.weights)
         return checker.joint_inequality(self.model, combination.weights, self.box)

@@ -118,7 +118,7 @@ def _bounded(result: Findings) -> list[Block]:
         span = _row_name(result, first) + (f" to {_row_name(result, last)}" if last > first else "")
         lines.append(f"Window: {result.window} (the equations at rows {span}).")
     if result.stability:
-        lines.append(f"Stability: {result.stability.verdict}; {result.stability.reason}.")
+        lines.append(result.stability._sentence)
     if certified:
         lines.append(_consistency(result))
     return [head, Grid(header, rows, digits=1), "\n".join(lines)]
@@ -175,18 +175,8 @@ def _inconsistent(result: Findings) -> list[Block]:
         "Inconsistent: no model of this form fits the data within these bounds. "
         f"The equations at rows {rows} conflict."
     ]
-    if least := result.least_disturbance:
-        parts = [f"no model fits at {exact_text(least.lower)}"] if least.lower else []
-        parts.append(f"one fits at {exact_text(least.upper)}")
-        text = f"Least disturbance, if all states share one bound: {', and '.join(parts)}."
-        if len(least.by_state) > 1 and (own := {k: v for k, v in least.by_state.items() if v}):
-            needs = listed([f"{state} needs over {exact_text(v)}" for state, v in own.items()])
-            text += f" Whatever the others have, {needs}."
-        body += [
-            text,
-            "Choose --disturbance from what you know of the system. Bounds just above the least "
-            "value are fragile: they are narrow only because hardly any model fits.",
-        ]
+    if result.least_disturbance:
+        body += result.least_disturbance._blocks()
     return body
 
 

@@ -30,53 +30,189 @@ from exactid.files import FilePath, write_atomically
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# The measured rows that a forecast's picture shows before its bands.
 _HISTORY = 30
 
 
 @dataclass(frozen=True, repr=False)
 class Bounds(Findings, Plottable):
-    """Guaranteed bounds, or why there are none; docs/certify.md describes each field."""
+    """Guaranteed bounds on coefficients, or why there are none.
+
+    This is set-membership, or bounded-error, identification. "certified" proves that every model
+    that meets the assumptions lies in the intervals, and "inconsistent" that there is no such
+    model. Neither proves that the assumptions hold.
+
+    Attributes
+    ----------
+    status : {"certified", "inconsistent", "undecided", "uncertified"}
+        The last is for float arithmetic, which proves nothing.
+    method : {"best", "theorem", "hull", "joint"}
+        The method that ran.
+    arithmetic : {"exact", "interval", "float"}
+        The arithmetic that it ran in.
+    coefficients : tuple of Coefficient
+        By equation; then states by lag, inputs by lag, and the constant. Empty with no bounds.
+    estimate : tuple of tuples of Fraction
+        The coefficients' estimates, a row for each equation.
+    error_bound : Fraction or None
+        A bound on the largest absolute row sum of the estimate's error.
+    window : int or None
+        Under the method "theorem", the number of the window used, from 1.
+    consistent : bool
+        True if a witness shows that some model meets the assumptions; False means not known.
+    stability : Stability or None
+        If certified, the verdict on every model in the intervals.
+    conflict_rows : tuple of int
+        If inconsistent, the rows whose equations conflict, counted from 1 over all runs.
+    least_disturbance : LeastDisturbance or None
+        If inconsistent, the disturbance at which a model would fit, where that was found.
+    largest_error : Fraction or None
+        If no window suits the theorem, the largest error bound at which one would.
+    undetermined : tuple of str
+        If undecided, the coefficients that the data do not bound.
+    reason : str or None
+        If undecided, why, and what to try.
+    notes : tuple of str
+        Remarks on what was read and on how the run ended.
+
+    Examples
+    --------
+    >>> from exactid import certify
+    >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+    >>> result.status, result.consistent, result.error_bound < 0.002
+    ('certified', True, True)
+    """
 
     @property
     def estimate(self) -> tuple[tuple[Fraction, ...], ...]:
         """The estimates as a matrix, a row for each equation."""
-        values, d = [c.estimate for c in self.coefficients], self._evidence.problem.shape[1]
+        values = [c.estimate for c in self.coefficients]
+        d = self._evidence.problem.shape[1]
         return tuple(tuple(values[first : first + d]) for first in range(0, len(values), d))
 
     def to_numpy(self) -> Floats:
-        """`estimate`, to the nearest doubles."""
+        """`estimate`, to the nearest doubles.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each equation. `error_bound` does not cover this rounding.
+
+        Examples
+        --------
+        >>> from exactid import certify
+        >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+        >>> result.to_numpy().round(2).tolist()
+        [[0.5]]
+        """
         return np.array([list(map(to_float, row)) for row in self.estimate])
 
     def certificate(self) -> dict[str, Any]:
-        """The certificate, as the JSON value that `exactid.check` verifies."""
+        """The data, the assumptions, the proof and the claim, for `exactid.check` to verify.
+
+        Returns
+        -------
+        dict
+            The JSON value that docs/certificate.md specifies.
+
+        Raises
+        ------
+        InputError
+            If the result is undecided or uncertified, or the certificate is past a limit.
+
+        Examples
+        --------
+        >>> from exactid import certify
+        >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+        >>> result.certificate()["assumptions"]["errors"]
+        {'x1': '0.01'}
+        """
         value: dict[str, Any] = json.loads(self._certificate_text())
         return value
 
     def write_certificate(self, path: FilePath) -> None:
+        """Save `certificate()` as JSON, which the stand-alone checker verifies too.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. It is replaced whole or not at all.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> from exactid import certify, check
+        >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     result.write_certificate(f"{folder}/proof.json")
+        ...     check(f"{folder}/proof.json").status
+        'valid'
+        """
         write_atomically(path, self._certificate_text())
 
     def _certificate_text(self) -> str:
         if self.status not in ("certified", "inconsistent"):
             raise InputError(f"an {self.status} result has no certificate")
-        kept, claim = self._evidence, jsonable(report.claim(self))
+        kept = self._evidence
+        claim = jsonable(report.claim(self))
         lengths = [rows for _, rows in kept.runs]
         return certificate_text(kept.problem.model, lengths, kept.steps, kept.witnesses, claim)
 
     def windows(self) -> Windows:
-        """The theorem's figures for every window, in this result's arithmetic."""
+        """The theorem's figures for every window, in this result's arithmetic.
+
+        Returns
+        -------
+        Windows
+            A row for each window of as many consecutive equations as there are terms.
+
+        Examples
+        --------
+        >>> from exactid import certify
+        >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+        >>> len(result.windows().rows)
+        3
+        """
         with np.errstate(all="ignore"):
-            return Windows(windows.all_figures(self._evidence.problem, self.arithmetic))
+            rows = windows.all_figures(self._evidence.problem, self.arithmetic)
+        return Windows(rows=rows, notes=self.notes)
 
     def forecast(self, horizon: int, future: Any = None, *, decimal: bool = False) -> Forecast:
-        """Bands for the true states after the last run's end.
+        """Bands that are proved to hold the true states after the last run's end.
 
-        `future` is a table of the inputs and forcing, whose first row follows the last measured.
+        Parameters
+        ----------
+        horizon : int
+            The number of steps, at most 1,000.
+        future : table, optional
+            The inputs and forcing, in any form that `certify` takes as data. Its first row follows
+            the last measured one, and it has the same error bounds.
+        decimal : bool, default False
+            Read the floats in `future` as their shortest decimals.
+
+        Returns
+        -------
+        Forecast
+            A band for each step and state, which holds for every model that meets the assumptions.
+
+        Raises
+        ------
+        InputError
+            If the result is not certified, or `future` lacks rows that the forecast needs.
+
+        Examples
+        --------
+        >>> from exactid import certify
+        >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+        >>> "0.5" in result.forecast(1).bands[0][0]
+        True
         """
         if self.status != "certified":
             raise InputError(f"a forecast needs certified bounds; these are {self.status}")
         horizon = whole_number(horizon, "--forecast", 1, MAX_HORIZON)
         model = self._evidence.problem.model
-        needed, values = future_rows_needed(model, horizon), {}
+        needed = future_rows_needed(model, horizon)
+        values = {}
         if needed:
             table = None if future is None else as_table(future, decimal=decimal)
             if table is None or len(table) < max(needed.values()):
@@ -89,11 +225,10 @@ class Bounds(Findings, Plottable):
         with np.errstate(all="ignore"):
             bands = forecast_bands(self._evidence.problem, box, horizon, values)
         states = tuple(model.series[equation.state].name for equation in model.equations)
-        recent = self._evidence.problem.values[
-            : len(states), -min(self._evidence.runs[-1][1], _HISTORY) :
-        ]
+        _, last_run_rows = self._evidence.runs[-1]
+        recent = self._evidence.problem.values[: len(states), -min(last_run_rows, _HISTORY) :]
         rows_ahead = (Named((Range(b.lower, b.upper) for b in row), states) for row in bands)
-        return Forecast(states, tuple(rows_ahead), recent)
+        return Forecast(states=states, bands=tuple(rows_ahead), notes=self.notes, _history=recent)
 
     def _blocks(self) -> Sequence[Block]:
         return report.blocks(self)
@@ -105,4 +240,7 @@ class Bounds(Findings, Plottable):
         return report.export_table(self)
 
     def _draw(self, figure: "Figure") -> None:
-        (pictures.intervals if self.coefficients else pictures.record)(figure, self)
+        if self.coefficients:
+            pictures.intervals(figure, self)
+        else:
+            pictures.record(figure, self)

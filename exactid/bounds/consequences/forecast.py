@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -20,11 +20,36 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Forecast(Plottable):
-    """`bands[step - 1][i]` holds the true value of `states[i]`, that many steps ahead."""
+    """Guaranteed prediction bands: an outer bound on the states that can be reached.
+
+    If the assumptions go on holding, each true state lies in its band, for every model that meets
+    them. The bands are not in the certificate.
+
+    Attributes
+    ----------
+    states : tuple of str
+        The names of the states.
+    bands : tuple of tuples of Interval
+        `bands[step - 1][i]` holds the true value of `states[i]`, that many steps ahead.
+    status : {"certified"}
+        Only certified bounds have a forecast.
+    notes : tuple of str
+        The notes of those bounds, whose report shows them.
+
+    Examples
+    --------
+    >>> from exactid import certify
+    >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+    >>> forecast = result.forecast(2)
+    >>> forecast.status, "0.25" in forecast.bands[1][0]
+    ('certified', True)
+    """
 
     states: tuple[str, ...]
     bands: tuple[tuple[Interval, ...], ...]
     _history: Floats = field(default_factory=lambda: np.empty((0, 0)), compare=False)
+    status: Literal["certified"] = "certified"
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def _draw(self, figure: "Figure") -> None:
         _draw_bands(figure, self.states, self.bands, self._history)

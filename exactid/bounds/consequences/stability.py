@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from flint import acb, acb_mat, arb, fmpq_mat, fmpq_poly
@@ -19,7 +19,8 @@ from exactid.arithmetic.intervals import Interval, to_ball
 from exactid.arithmetic.matrices import to_flint
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq
-from exactid.display.blocks import digits_to_resolve
+from exactid.display.blocks import Block, digits_to_resolve
+from exactid.display.result import Result
 
 Lagged = Mapping[tuple[int, int, int], Interval]
 """The interval of A_k[i, j], under (k, i, j) with k from 1."""
@@ -46,12 +47,51 @@ _POWER_STEPS = 12
 _LEAST_WEIGHT = 1e-100
 
 
-@dataclass(frozen=True)
-class Stability:
-    """The verdict on every model in the box. A unit root is not stable."""
+StabilityStatus = Literal["stable", "unstable", "undecided"]
 
-    verdict: Literal["stable", "unstable", "undecided"]
+
+@dataclass(frozen=True, repr=False)
+class Stability(Result):
+    """Robust Schur stability: the verdict on every model in the certified box.
+
+    "stable" proves that each has all its roots inside the unit circle, and "unstable" that each
+    has one on or outside it. The proof is by zero exclusion, and is not in the certificate.
+
+    Attributes
+    ----------
+    verdict, status : {"stable", "unstable", "undecided"}
+        Two names for the answer.
+    reason : str
+        What was shown, or why nothing was.
+    notes : tuple of str
+        Further remarks, if any.
+
+    Examples
+    --------
+    >>> from exactid import certify
+    >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+    >>> result.stability
+    Stability: stable; every model in the box has all its roots inside the unit circle.
+    """
+
+    verdict: StabilityStatus
     reason: str
+    notes: tuple[str, ...] = ()
+
+    @property
+    def status(self) -> StabilityStatus:
+        """`verdict`, under the name that every result has."""
+        return self.verdict
+
+    @property
+    def _sentence(self) -> str:
+        return f"Stability: {self.verdict}; {self.reason}."
+
+    def _blocks(self) -> Sequence[Block]:
+        return [self._sentence, *self.notes]
+
+    def _record(self) -> Mapping[str, Any]:
+        return {"status": self.status, "reason": self.reason, "notes": self.notes}
 
 
 def decide_stability(box: Lagged, n: int, p: int) -> Stability:

@@ -1,12 +1,14 @@
 """When no model fits: how much disturbance it would take."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any, Literal
 
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.decimals import round_to_digits
+from exactid.arithmetic.decimals import exact_text, round_to_digits
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.methods import joint
 from exactid.bounds.methods.contraction import Contraction
@@ -14,8 +16,10 @@ from exactid.bounds.methods.hull import Relaxation, contract_hull
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.methods.witnesses import WitnessSearch
 from exactid.bounds.problem import Coefficients, Problem, floats
-from exactid.bounds.proof import BoxProver, Combination
+from exactid.bounds.proof import BoxProver, Combination, Kind
 from exactid.checker import Box
+from exactid.display.blocks import Block, listed
+from exactid.display.result import Result
 
 _DIGITS = 6
 # The solver's least value is moved by these shares in turn, until exact arithmetic confirms it. A
@@ -33,17 +37,66 @@ _HULL_SHARE = 0.4
 _JOINT_SHARE = 0.3
 
 
-@dataclass(frozen=True)
-class LeastDisturbance:
-    """With one bound for all states, no model fits at `lower` (if not 0); one fits at `upper`.
+_FRAGILE = (
+    "Choose --disturbance from what you know of the system. Bounds just above the least "
+    "value are fragile: they are narrow only because hardly any model fits."
+)
 
-    `by_state` gives each state a disturbance that is too small whatever the others have, or 0.
-    All are values of `disturbance`: a forcing's error comes on top.
+
+@dataclass(frozen=True, repr=False)
+class LeastDisturbance(Result):
+    """A bracket on the least disturbance at which a model fits: the error of the minimax fit.
+
+    All states share one bound. Each number is a value of `disturbance`, so a forcing's error comes
+    on top. They are proved in the run; certify at one of them for a certificate.
+
+    Attributes
+    ----------
+    lower : Fraction
+        No model fits at this disturbance, unless it is 0.
+    upper : Fraction
+        A witness fits at this disturbance.
+    by_state : dict of str to Fraction
+        For each state, a disturbance that is too small whatever the others have, or 0.
+    status : {"bracketed", "bounded_above"}
+        The second if `lower` is 0.
+    notes : tuple of str
+        Advice on using the bracket.
+
+    Examples
+    --------
+    >>> from exactid import certify
+    >>> least = certify([1, 1, 3], lags=1, error=0).least_disturbance
+    >>> least.status, least.lower < 1 <= least.upper
+    ('bracketed', True)
     """
 
     lower: Fraction
     upper: Fraction
     by_state: dict[str, Fraction]
+
+    @property
+    def status(self) -> Literal["bracketed", "bounded_above"]:
+        """Whether a lower end was proved too."""
+        return "bracketed" if self.lower else "bounded_above"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Advice on using the bracket."""
+        return (_FRAGILE,)
+
+    def _blocks(self) -> Sequence[Block]:
+        ends = f"one fits at {exact_text(self.upper)}"
+        if self.lower:
+            ends = f"no model fits at {exact_text(self.lower)}, and {ends}"
+        text = f"Least disturbance, if all states share one bound: {ends}."
+        needs = [f"{state} needs over {exact_text(v)}" for state, v in self.by_state.items() if v]
+        if needs and len(self.by_state) > 1:
+            text += f" Whatever the others have, {listed(needs)}."
+        return [text, *self.notes]
+
+    def _record(self) -> Mapping[str, Any]:
+        return {"status": self.status, **vars(self), "notes": self.notes}
 
 
 def least_disturbance(
@@ -160,7 +213,7 @@ def _too_small_together(problem: Problem, prover: BoxProver, budget: SolverBudge
 
 
 def _refuted_below(
-    problem: Problem, box: Box, kind: str, combination: Combination, estimate: float
+    problem: Problem, box: Box, kind: Kind, combination: Combination, estimate: float
 ) -> Fraction:
     """A disturbance just under `estimate` that the combination refutes; else 0.
 

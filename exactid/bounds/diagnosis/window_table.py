@@ -1,9 +1,9 @@
 """What `Bounds.windows` returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -18,9 +18,38 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Windows(Plottable):
-    """For each window: its number, ς, ν, Δ and Θ. None marks a singular Φ, or Δ ≥ 1."""
+    """The guaranteed-accuracy theorem, window by window.
+
+    Each bound Θ holds by itself, for the estimate that solves that window's equations.
+
+    Attributes
+    ----------
+    rows : tuple of tuples
+        For each window: its number, ς = ‖Φ⁻¹‖, ν = ‖Y‖, Δ and Θ. None marks a singular Φ, or Δ ≥ 1.
+    status : {"certified", "uncertified", "undecided"}
+        "undecided" if no window has a bound; else "uncertified" if the figures are from floats.
+    notes : tuple of str
+        The notes of the result that they belong to, whose report shows them.
+
+    Examples
+    --------
+    >>> from exactid import certify
+    >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+    >>> windows = result.windows()
+    >>> windows.status, [row[0] for row in windows.rows]
+    ('certified', [1, 2, 3])
+    """
 
     rows: tuple[Figures, ...]
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    @property
+    def status(self) -> Literal["certified", "uncertified", "undecided"]:
+        """Whether any window has a bound, and whether that is proved."""
+        bounds = [row[-1] for row in self.rows if row[-1] is not None]
+        if not bounds:
+            return "undecided"
+        return "uncertified" if isinstance(bounds[0], float) else "certified"
 
     def _draw(self, figure: "Figure") -> None:
         _draw_windows(figure, self.rows)
