@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from exactid import checker
 from exactid.arguments import reading_argument
@@ -19,12 +19,37 @@ from exactid.errors import InputError, excerpt
 
 @dataclass(frozen=True, repr=False)
 class Verdict(Result):
-    """True if the certificate proves its claim. `statement` gives its assumptions and claim."""
+    """Whether a certificate proves its claim. It is true in a condition exactly if it does.
+
+    Attributes
+    ----------
+    valid : bool
+        Whether the claim follows from the assumptions. False does not show that the claim is false.
+    status : {"valid", "invalid"}
+        The same, under the name that every result has.
+    reason : str or None
+        If invalid, the first fault found.
+    statement : tuple of str
+        If valid, the assumptions and the claim, line by line.
+    notes : tuple of str
+        What was read of the data, if any were given.
+
+    Examples
+    --------
+    >>> verdict = check({"version": 1, "status": "probable"})
+    >>> bool(verdict), verdict.status, verdict.reason
+    (False, 'invalid', 'the status is not one that can be proved')
+    """
 
     valid: bool
     reason: str | None = None
     statement: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def status(self) -> Literal["valid", "invalid"]:
+        """`valid`, under the name that every result has."""
+        return "valid" if self.valid else "invalid"
 
     def __bool__(self) -> bool:
         return self.valid
@@ -35,11 +60,46 @@ class Verdict(Result):
         return [Verbatim("\n".join(["VALID", *map(printable, self.statement)])), *self.notes]
 
     def _record(self) -> Mapping[str, Any]:
-        return {"status": "valid" if self.valid else "invalid", **vars(self)}
+        return {"status": self.status, **vars(self)}
 
 
 def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdict:
-    """Verify a certificate, given as a path or as its JSON value, and that it is about `data`."""
+    """Verify a certificate by deriving its claim again, in exact arithmetic and with no solver.
+
+    A valid verdict proves that the claim follows from the assumptions and the data in the
+    certificate, whoever wrote it. This is independent proof checking: read the verdict's
+    `statement` to see that they are the assumptions you mean.
+
+    Parameters
+    ----------
+    certificate : str, path-like or dict
+        A certificate's file, or its JSON value.
+    data : table or list of tables, optional
+        The data of each run, in any form that `certify` takes. If given, every value in the
+        certificate must equal theirs.
+    decimal : bool, default False
+        Read the floats in `data` as their shortest decimals.
+
+    Returns
+    -------
+    Verdict
+        True if the certificate is valid; otherwise it gives the reason.
+
+    Raises
+    ------
+    InputError
+        If the file or the data cannot be read. A malformed certificate is merely invalid.
+
+    Examples
+    --------
+    >>> from exactid import certify
+    >>> data = ["8", "4.01", "1.99", "1"]
+    >>> certificate = certify(data, lags=1, error="0.01").certificate()
+    >>> check(certificate, data).status
+    'valid'
+    >>> check(certificate | {"error_bound": "0"}).reason
+    'error_bound is too low'
+    """
     runs = None if data is None else as_runs(data, decimal)
     notes: list[str] = []
     try:
@@ -50,8 +110,8 @@ def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdi
             notes = _compare_data(model, certificate["data"]["runs"], runs)
             lines.append("The certificate's data are those given.")
     except checker.Invalid as reason:
-        return Verdict(False, str(reason))
-    return Verdict(True, None, tuple(lines), tuple(notes))
+        return Verdict(valid=False, reason=str(reason))
+    return Verdict(valid=True, statement=tuple(lines), notes=tuple(notes))
 
 
 def _load(path: str) -> Any:
