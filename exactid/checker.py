@@ -664,11 +664,16 @@ GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 SPLIT_NUMBER = re.compile(r"[-+]?([0-9.]+,[0-9]+([eE].*)?|[0-9]{1,3}([, ][0-9]{3})+(\.[0-9]*)?)")
 MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.[12][0-9]{3}")
 STAMP = re.compile(r"([0-9]{4}[-/.:QqM ]|[0-9]{2}:)[-+/.:QqMTZ 0-9]+")
-TIME_NAME = re.compile(
-    r"(date|time|datetime|timestamp|year|yr|quarter|qtr|month|week|day|period|epoch|elapsed"
-    r"|hours?|minutes?|sec|seconds?|millis|datum|zeit|jahr"
-    r"|дата|время|час|год|рік|квартал|месяц|місяць|день|период|період)(\b|_)"
-)
+TIME_WORDS = """
+    time times date dates datetime timestamp stamp clock elapsed epoch unix unixtime uptime t ts
+    year years yr yyyy quarter qtr month months mo mon mnth week weeks day days d doy yday dayofyear
+    jday hour hours hr hrs hh h hhmm hhmmss minute minutes min mins second seconds sec secs ss s
+    millisecond milliseconds millis msec ms microsecond microseconds micros us μs nanosecond
+    nanoseconds ns period interval slot half semester tick ticks k step index idx id n i no nr obs
+    row sample record counter unnamed jahr quartal monat woche stunde datum zeit uhrzeit année annee
+    trimestre mois heure temps año ano anno mes hora fecha tiempo jaar rok έτοσ год рік квартал
+    месяц місяць неделя тиждень день дата время час период період номер 年 月 日 日期 时间
+"""
 
 
 class NotPlain(Exception):
@@ -711,8 +716,11 @@ def read_plain(path: str, names: Sequence[str]) -> list[list[Fraction]]:
         require_plain(name in columns, f"it has no column {name}")
         require_plain(all(map(is_decimal, columns[name])), f"column {name} is not all decimals")
     for name, cells in columns.items():
-        if name not in wanted or TIME_NAME.match(name):
-            require_plain(runs_forward(cells), f"column {name} may reorder or exclude rows")
+        if name not in wanted or may_name_time(name):
+            is_label = name not in wanted and may_name_time(name)
+            require_plain(
+                runs_forward(cells, is_label), f"column {name} may reorder or exclude rows"
+            )
         elif len(columns) > 1:
             require_plain(even_step(cells) >= 0, f"column {name} may count the rows backward")
     return [[Fraction(Decimal(cell)) for cell in columns[name]] for name in wanted]
@@ -755,6 +763,12 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def may_name_time(name: str) -> bool:
+    words = re.findall(r"[^\W_]+", name)
+    is_compound = re.search("time|date|year|month|epoch|elapsed|period", name)
+    return bool(is_compound or not words or set(words) & set(TIME_WORDS.split()))
+
+
 def is_decimal(cell: str) -> bool:
     return bool(DECIMAL.fullmatch(cell))
 
@@ -765,14 +779,15 @@ def even_step(cells: Sequence[str], fewest: int = 3) -> Fraction:
     return steps.pop() if len(steps) == 1 and len(cells) >= fewest else Fraction(0)
 
 
-def runs_forward(cells: Sequence[str]) -> bool:
+def runs_forward(cells: Sequence[str], is_label: bool) -> bool:
     """Whether a column, if it labels the rows, shows that none is a total or out of order."""
     if len(set(cells)) == 1:
         return True
     if all(map(is_decimal, cells)) and not all(map(MONTH_AND_YEAR.fullmatch, cells)):
         # Measurements rise about as often as they fall. Times that run back rise only to wrap.
         steps = [b.compare(a) for a, b in pairwise(map(Decimal, cells))]
-        return steps.count(Decimal(-1)) <= 2 * steps.count(Decimal(1))
+        falls, rises = steps.count(Decimal(-1)), steps.count(Decimal(1))
+        return 2 * falls < rises if is_label else falls <= 2 * rises
     # Dates that start with the year, and clocks, sort as text does if they are laid out alike.
     layouts = {re.sub("[0-9]", "0", cell) for cell in cells}
     return len(layouts) == 1 and bool(STAMP.fullmatch(cells[0])) and sorted(cells) == list(cells)

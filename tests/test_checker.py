@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid import checker
+from exactid.data.times import names
 from exactid.testing import observe
 from tests.profiles import examples
 
@@ -269,9 +270,9 @@ def alone(tmp_path, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("names", [("x1", "x2"), ("x2", "x1")])
-def test_columns_are_not_matched_by_position_under_a_commented_header(alone, names):
-    data = dict(zip(names, [[8, 4, 2, 1], [1, 3, 9, 27]], strict=True))
+@pytest.mark.parametrize("order", [("x1", "x2"), ("x2", "x1")])
+def test_columns_are_not_matched_by_position_under_a_commented_header(alone, order):
+    data = dict(zip(order, [[8, 4, 2, 1], [1, 3, 9, 27]], strict=True))
     status, words = alone(data, FAULTS / "swapped.csv")
     assert (status, "exactid check" in words) == (2, True)
 
@@ -307,6 +308,8 @@ def test_the_lone_checker_reads_plain_tables(alone, text):
     ("data", "text", "doubt"),
     [
         ({"a": A}, table("date,a", DAYS[::-1], A), "reorder"),
+        ({"a": A[:3]}, table("hour,a", ["1", "0", "23"], A[:3]), "reorder"),
+        ({"a": A, "t": [*"97631"]}, table("a,t", A, "97631"), "reorder"),
         ({"a": A}, table("when,a", YEARS[::-1], A), "reorder"),
         ({"a": A[:3]}, table("m,a", ["02.2031", "01.2031", "12.2030"], A[:3]), "reorder"),
         ({"a": A}, table("date,a", [f"Apr {n} 2031" for n in "54321"], A), "reorder"),
@@ -329,6 +332,12 @@ def test_the_lone_checker_vouches_for_no_file_in_doubt(alone, data, text, doubt)
     assert status == 2
     assert doubt in words
     assert "exactid check" in words
+
+
+def test_the_lone_checker_doubts_every_name_that_the_full_reader_takes_for_a_time():
+    words = [word for word, meaning in names._MEANINGS.items() if meaning.claim != "none"]
+    words += ["SamplingTime", "Unnamed: 0", "#", *(f"x ({unit})" for unit in names._UNITS)]
+    assert [word for word in words if not checker.may_name_time(checker.folded(word))] == []
 
 
 def test_what_the_lone_checker_reads_the_full_reader_reads_alike():
