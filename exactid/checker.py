@@ -21,8 +21,12 @@ from math import lcm
 from typing import Any, NamedTuple
 
 VERSION = 1
-MAX_BYTES, MAX_DIGITS, MAX_DEPTH = 512 * 2**20, 200_000, 32
-MAX_EQUATIONS, MAX_TERMS, MAX_SIMULATION = 100, 200, 2 * 10**10
+MAX_BYTES = 512 * 2**20
+MAX_DIGITS = 200_000
+MAX_DEPTH = 32
+MAX_EQUATIONS = 100
+MAX_TERMS = 200
+MAX_SIMULATION = 2 * 10**10
 
 Key = tuple[int, int]  # A coefficient: (equation, term).
 Box = Mapping[Key, tuple[Fraction, Fraction]]  # An absent coefficient is not yet bounded.
@@ -138,7 +142,8 @@ def window_bound(model: Model, first: int) -> tuple[dict[Key, Fraction], Fractio
 
 def invert(matrix: list[list[int]]) -> tuple[list[list[int]], int]:
     """B and q with matrix⁻¹ = B / q, by fraction-free Gauss–Jordan elimination."""
-    size, previous = len(matrix), 1
+    size = len(matrix)
+    previous = 1
     rows = [row + [int(i == j) for j in range(size)] for i, row in enumerate(matrix)]
     for k in range(size):
         rows[k:] = sorted(rows[k:], key=lambda row: row[k] == 0)
@@ -162,9 +167,13 @@ class Inequality(NamedTuple):
 
 def hull_inequality(model: Model, weights: Weights) -> Inequality:
     """The weighted sum of residuals, with each use of a measurement allowed its whole error."""
-    offset, slopes, allowance, kinks = Fraction(0), {}, Fraction(0), {}
+    offset = Fraction(0)
+    slopes = {}
+    allowance = Fraction(0)
+    kinks = {}
     for i, rows in weights.items():
-        mass, (state, _, disturbance) = sum(map(abs, rows.values())), model.equations[i]
+        mass = sum(map(abs, rows.values()))
+        state, _, disturbance = model.equations[i]
         offset += model.response(i, rows)
         allowance += mass * (model.series[state].error + disturbance)
         for j, (series, lag) in enumerate(model.terms):
@@ -183,7 +192,8 @@ def joint_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
     for i, rows in weights.items():
         allowance += sum(map(abs, rows.values())) * model.equations[i].disturbance
         for factor, series, lag in model.parts(i, [centre[i, j] for j in range(len(model.terms))]):
-            multiple, use = int(factor * common), uses[series]
+            multiple = int(factor * common)
+            use = uses[series]
             for t, weight in rows.items():
                 use[t - lag] += multiple * weight
     for series, use in uses.items():
@@ -234,7 +244,8 @@ class Replay:
     """Runs a proof's steps, and keeps the rows that they use and the windows that hold globally."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.fitted = model, set(model.fitted)
+        self.model = model
+        self.fitted = set(model.fitted)
         self.rows: set[int] = set()
         self.windows: list[tuple[dict[Key, Fraction], Fraction]] = []
 
@@ -268,7 +279,8 @@ class Replay:
         sizes = {read_key(key, self.model): number(size) for key, size, _ in parts}
         known = magnitudes(box) | sizes
         for coefficient, _, combination in parts:
-            key, (unit, weights) = read_key(coefficient, self.model), self.weights(combination)
+            key = read_key(coefficient, self.model)
+            unit, weights = self.weights(combination)
             inequality = hull_inequality(self.model, weights)
             require(inequality.slopes.keys() <= known.keys(), "a step needs a bound not yet proved")
             require(sizes[key] > 0, "a size is not positive")
@@ -326,10 +338,12 @@ class Witness(NamedTuple):
 
 def doubtful_rows(model: Model, box: Box) -> list[list[int]]:
     """For each equation, the rows but those that hold for all models in `box` and all errors."""
-    doubtful, sizes = [], magnitudes(box)
+    doubtful = []
+    sizes = magnitudes(box)
     peaks = [max(max(s.multiples), -min(s.multiples)) * s.unit for s in model.series]
     for i, (state, _, disturbance) in enumerate(model.equations):
-        room, centre = disturbance - model.series[state].error, []
+        room = disturbance - model.series[state].error
+        centre = []
         for j, (series, _) in enumerate(model.terms):
             radius = (box[i, j][1] - box[i, j][0]) / 2
             room -= radius * peaks[series] + sizes[i, j] * model.series[series].error
@@ -362,7 +376,9 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Sequence[int]]
     if simulated and simulation_cost(model, q) > MAX_SIMULATION:
         raise Invalid("a witness's simulation is past the limit")
     # Values are integers over (the grid's denominator × power); a simulated row adds a factor q.
-    power, recent, start = 1, dict[Key, int](), max(lag for _, lag in model.terms)
+    power = 1
+    recent: dict[Key, int] = {}
+    start = max(lag for _, lag in model.terms)
 
     def truth(c: int, t: int) -> int:
         if (c, t) in recent:
@@ -411,7 +427,8 @@ def row_error(
 
 
 def check_bounds(claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witness]) -> list[str]:
-    model, lines = replay.model, []
+    model = replay.model
+    lines = []
     require(len(items(claim["coefficients"])) == len(model.keys), "coefficients are missing")
     estimates: dict[int, dict[Key, Fraction]] = defaultdict(dict)
     for (i, j), entry in zip(model.keys, claim["coefficients"], strict=True):
@@ -446,8 +463,10 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
     _, _, data, assumptions, proof, *_ = fields(
         certificate, "version status data assumptions proof " + claim
     )
-    model, (steps, listed) = read_model(data, assumptions), fields(proof, "steps witnesses")
-    replay, lines = Replay(model), describe(model, data["runs"])
+    model = read_model(data, assumptions)
+    steps, listed = fields(proof, "steps witnesses")
+    replay = Replay(model)
+    lines = describe(model, data["runs"])
     box = replay.run(steps, prior_box(model))
     if status == "inconsistent":
         rows = [index(row) for row in items(certificate["conflict_rows"])]
@@ -585,7 +604,8 @@ def read_witness(value: Any, model: Model, box: Box) -> Witness:
 
 def fitted_rows(lengths: Iterable[int], start: int) -> list[int]:
     """The rows whose lags all lie in their own run."""
-    rows, offset = list[int](), 0
+    rows: list[int] = []
+    offset = 0
     for length in lengths:
         rows += range(offset + start, offset + length)
         offset += length
@@ -686,7 +706,8 @@ def require_plain(holds: object, doubt: str) -> None:
 
 
 def check_files(model: Model, runs: Any, paths: Sequence[str]) -> None:
-    names, tables = [series.name for series in model.series[:-1]], []
+    names = [series.name for series in model.series[:-1]]
+    tables = []
     for path in paths:
         try:
             tables.append(read_plain(path, names))

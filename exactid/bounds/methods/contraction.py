@@ -30,7 +30,9 @@ class Contraction:
         self.prover = BoxProver(self.problem.model)
 
     def run(self) -> "Contraction":
-        problem, prover, budget = self.problem, self.prover, self.budget
+        problem = self.problem
+        prover = self.prover
+        budget = self.budget
         if self.method == "best":
             self._find_window()
         budget.say("Finding a first box")
@@ -53,7 +55,8 @@ class Contraction:
 
     def use_theorem(self) -> None:
         """Add the theorem's step, unless the box already says all that it does."""
-        window, prover = self.window, self.prover
+        window = self.window
+        prover = self.prover
         if window is None or self.theorem_used or prover.refuted:
             return
         if prover.complete and checker.narrow(prover.model, prover.box, window.box) == prover.box:

@@ -160,7 +160,8 @@ class WitnessSearch:
             )
             if (solution := linear.least_excess()) is None:
                 break
-            move, about = linear.move(solution), linear.errors(solution)
+            move = linear.move(solution)
+            about = linear.errors(solution)
             point = moved(point, move)
             trust = min(trust / 2, 2 * self._share(move))
             neglected = np.abs(move) @ self.problem.term_errors
@@ -191,7 +192,8 @@ class WitnessSearch:
             )
             if (solution := linear.extreme(target)) is None:
                 break
-            move, about = linear.move(solution), linear.errors(solution)
+            move = linear.move(solution)
+            about = linear.errors(solution)
             point = moved(point, move)
             trust = min(trust / 3, 2 * self._share(move))
             neglected = np.abs(move) @ self.problem.term_errors
