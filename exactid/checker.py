@@ -686,8 +686,8 @@ MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.[12][0-9]{3}")
 STAMP = re.compile(r"([0-9]{4}[-/.:QqM ]|[0-9]{2}:)[-+/.:QqMTZ 0-9]+")
 TIME_WORDS = """
     time times date dates datetime timestamp stamp clock elapsed epoch unix unixtime uptime t ts
-    year years yr yyyy quarter qtr month months mo mon mnth week weeks day days d doy yday dayofyear
-    jday hour hours hr hrs hh h hhmm hhmmss minute minutes min mins second seconds sec secs ss s
+    year years yr yyyy quarter qtr month months mo mon mnth week weeks day days doy yday dayofyear
+    jday hour hours hr hrs hh hhmm hhmmss minute minutes min mins second seconds sec secs ss
     millisecond milliseconds millis msec ms microsecond microseconds micros us μs nanosecond
     nanoseconds ns period interval slot half semester tick ticks k step index idx id n i no nr obs
     row sample record counter unnamed jahr quartal monat woche stunde datum zeit uhrzeit année annee
@@ -787,7 +787,8 @@ def folded(name: str) -> str:
 def may_name_time(name: str) -> bool:
     words = re.findall(r"[^\W_]+", name)
     is_compound = re.search("time|date|year|month|epoch|elapsed|period", name)
-    return bool(is_compound or not words or set(words) & set(TIME_WORDS.split()))
+    has_unit = len(words) > 1 and words[-1] in ("s", "h", "d")
+    return bool(is_compound or has_unit or not words or set(words) & set(TIME_WORDS.split()))
 
 
 def is_decimal(cell: str) -> bool:

@@ -338,6 +338,7 @@ def test_the_lone_checker_doubts_every_name_that_the_full_reader_takes_for_a_tim
     words = [word for word, meaning in names._MEANINGS.items() if meaning.claim != "none"]
     words += ["SamplingTime", "Unnamed: 0", "#", *(f"x ({unit})" for unit in names._UNITS)]
     assert [word for word in words if not checker.may_name_time(checker.folded(word))] == []
+    assert not any(map(checker.may_name_time, ["h", "s", "t1", "level"]))
 
 
 def test_what_the_lone_checker_reads_the_full_reader_reads_alike():
