@@ -162,6 +162,8 @@ class Instance:
                 return reduce(self._times, parts)
             case "power":
                 return reduce(self._times, parts * node.value, unit(entries, rows))
+            case "size_power":
+                return reduce(self._times, parts * node.value.at(self.sizes))
             case "transpose":
                 return parts[0].T
             case "det":

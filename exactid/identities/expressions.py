@@ -7,7 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 from exactid.errors import InputError, LimitError
+from exactid.identities.names import quoted
 
+MAX_LENGTH = 20_000
 MAX_POWER = 100
 MAX_DEPTH = 100
 MAX_FIXED_SIZE = 30
@@ -33,8 +35,13 @@ class Size:
         return self.fixed + sum(sizes[name] for name in self.names)
 
     def __str__(self) -> str:
-        parts = [f"{count}*" * (count > 1) + name for name, count in Counter(self.names).items()]
-        return "+".join(parts + [str(self.fixed)] * bool(self.fixed))
+        terms = [
+            quoted(name) if count == 1 else f"{count}*{quoted(name)}"
+            for name, count in Counter(self.names).items()
+        ]
+        if self.fixed:
+            terms.append(str(self.fixed))
+        return "+".join(terms)
 
 
 ONE = Size(fixed=1)
@@ -138,7 +145,8 @@ def fitted(node: Node, shape: Shape) -> Node:
 
 def matched(nodes: Sequence[Node], what: str) -> list[Node]:
     """The nodes, which must all have one shape."""
-    first = next((node for node in nodes if not _is_loose(node)), nodes[0])
+    # A bare 0 beside a bare I must not make the I a scalar.
+    first = min(nodes, key=lambda node: (_is_loose(node), node.is_scalar and _is_loose(node)))
     nodes = [fitted(node, first.shape) for node in nodes]
     for node in nodes:
         if node.shape != first.shape:
@@ -210,6 +218,13 @@ def power(node: Node, exponent: int) -> Node:
     return base if abs(exponent) == 1 else Node("power", node.shape, (base,), abs(exponent))
 
 
+def size_power(node: Node, exponent: Size) -> Node:
+    """A scalar to the power of a size that has a name in it."""
+    if not node.is_scalar:
+        raise ShapeError(f"this is {node.shape_text}; only a scalar has a size as its power", node)
+    return Node("size_power", SCALAR, (node,), exponent)
+
+
 def det(node: Node) -> Node:
     return Node("det", SCALAR, (_square(node, "a determinant"),))
 
@@ -279,4 +294,5 @@ class Claim:
             for size in node.shape
             for name in size.names
         }
+        names |= {name for node in self.nodes("size_power") for name in node.value.names}
         return sorted(names | {node.value for node in self.nodes("size")})

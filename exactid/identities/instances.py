@@ -64,6 +64,8 @@ def _miss_chance(claim: Claim, sizes: Sizes) -> Fraction:
             top, bottom, singular = bottom + (size - 1) * top, size * top, singular + size * top
         elif node.kind in ("power", "det"):
             top, bottom = (d * (size if node.kind == "det" else node.value) for d in (top, bottom))
+        elif node.kind == "size_power":
+            top, bottom = (degree * node.value.at(sizes) for degree in (top, bottom))
         degrees[node] = top + (node.kind == "symbol"), bottom
     return min(Fraction(degrees[difference][0], max(2 * _RANGE - singular, 1)), Fraction(1))
 

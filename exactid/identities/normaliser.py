@@ -96,6 +96,9 @@ class _Normaliser:
                 poly = algebra.multiple(algebra.field.constant(node.value))
             case "size":
                 poly = algebra.multiple(algebra.variable(("size", node.value), node))
+            case "size_power":  # cⁿ is the determinant of c·I(n).
+                base = algebra.scalar(algebra.normal(parts[0].cells[0][0]))
+                poly = algebra.multiple(self._determinants.of(algebra.multiple(base, node.value)))
             case "trace":
                 poly = algebra.multiple(reduce(add, map(algebra.trace, parts[0].diagonal())))
             case _:

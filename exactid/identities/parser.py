@@ -8,13 +8,19 @@ from dataclasses import dataclass, field, replace
 from exactid.arithmetic.rationals import parse_number
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.identities import expressions as ex
-from exactid.identities.expressions import Claim, Node, ShapeError, Size
-from exactid.model.tokens import Tokens
+from exactid.identities.expressions import MAX_LENGTH, Claim, Node, ShapeError, Size
+from exactid.identities.names import PLAIN, QUOTED, RESERVED, SHAPE_WORDS, quoted, unquoted
+from exactid.model.tokens import Token, Tokens
 
-MAX_LENGTH = 20_000
 _TOKEN = re.compile(
-    r"(?P<number>[0-9]+(?:\.[0-9]+)?)|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|==|[-+*/@^()\[\],.'=:×·])"
+    rf"(?P<number>[0-9]+(?:\.[0-9]+)?)|(?P<name>{PLAIN}|{QUOTED})"
+    r"|(?P<inequality>[<>!]=|[<>≤≥≠])|(?P<sign>\*\*|==|[-+*/@^()\[\],.'=:×·])"
 )
+_DECLARATION = re.compile(rf"(?:{QUOTED}|[^;])+")
+_JOINED_SHAPE = r"(?<=:)\s*(?P<rows>[0-9]+|[^\W\dx])x(?P<columns>[0-9]+|[^\W\dx])\b(?!\s*[x×+])"
+"""As in "nxm" and "3x1", which are two sizes."""
+_MOST_DIGITS = 9
+"""Of a size or a power: far more than their limits allow, and few enough to convert at once."""
 _FUNCTIONS: dict[str, Callable[[Node], Node]] = {
     "inv": ex.inverse,
     "det": ex.det,
@@ -22,13 +28,27 @@ _FUNCTIONS: dict[str, Callable[[Node], Node]] = {
     "trace": ex.trace,
     "transpose": ex.transpose,
 }
-_RESERVED = {*_FUNCTIONS, "zeros", "I"}
 
 
 @dataclass
 class Scope:
+    """What has been declared, and how `**T` has been read so far."""
+
     names: dict[str, Node] = field(default_factory=dict)
     sizes: set[str] = field(default_factory=set)
+    to_be_defined: set[str] = field(default_factory=set)
+    t_transposes: bool | None = None
+
+
+def _respelt(text: str) -> str:
+    """The text with plain minus signs and with spaces in its shapes, outside backticks."""
+
+    def plain(match: re.Match[str]) -> str:
+        if match["rows"]:
+            return f" {match['rows']} x {match['columns']}"
+        return "-" if match[0] == "−" else match[0]
+
+    return re.sub(f"{QUOTED}|−|{_JOINED_SHAPE}", plain, text)
 
 
 class _Parser:
@@ -37,7 +57,31 @@ class _Parser:
             raise InputError(f"{what} must be text; got {excerpt(str(text))}")
         if len(text) > MAX_LENGTH:
             raise LimitError(f"{what} is past the limit of {MAX_LENGTH:,} characters")
-        self.tokens, self.scope = Tokens(text.replace("−", "-"), _TOKEN, what), scope
+        self.tokens = Tokens(_respelt(text), _TOKEN, what)
+        self.scope = scope
+
+    @property
+    def is_definition(self) -> bool:
+        return self.tokens.peek(1).text == "="
+
+    def note_sizes(self) -> None:
+        """Declare the sizes that I(...) and zeros(...) name, wherever in the text they stand."""
+        ahead, inside = 0, False
+        while (token := self.tokens.peek(ahead)).text:
+            ahead += 1
+            if token.text in ("I", "zeros") and self.tokens.peek(ahead).text == "(":
+                inside = True
+            elif token.text == ")":
+                inside = False
+            elif inside and self._may_be_size(token):
+                self.scope.sizes.add(unquoted(token.text))
+
+    def _may_be_size(self, token: Token) -> bool:
+        return (
+            token.kind == "name"
+            and token.text not in RESERVED | SHAPE_WORDS
+            and unquoted(token.text) not in self.scope.names
+        )
 
     @contextmanager
     def pointing(self) -> Iterator[None]:
@@ -51,6 +95,8 @@ class _Parser:
 
     def claim(self) -> Claim:
         left = self.sum()
+        if self.tokens.peek().kind == "inequality":
+            self.tokens.fail('only "==" can be proved; in Python, falsify tests other claims')
         if not self.tokens.accept("="):
             self.tokens.expect("==", 'an operator such as "*", or "==" between the two sides')
         right = self.sum()
@@ -76,7 +122,12 @@ class _Parser:
                 raise ShapeError(
                     f"this is {factor.shape_text}; divide only by a scalar, or use inv", factor
                 )
-            factors.append(replace(ex.inverse(factor), span=factor.span) if divides else factor)
+            if not divides:
+                factors.append(factor)
+            elif len(factors) == 1 and factors[0].kind == factor.kind == "number" and factor.value:
+                factors = [self._spanning(start, ex.number(factors[0].value / factor.value))]
+            else:
+                factors.append(replace(ex.inverse(factor), span=factor.span))
         return self._spanning(start, ex.multiply(factors)) if factors[1:] else factors[0]
 
     def _signed(self) -> Node:
@@ -99,24 +150,56 @@ class _Parser:
                 if raised:
                     tokens.fail("a power of a power needs brackets")
                 tokens.take()
-                node, raised = (
-                    ex.transpose(node) if tokens.accept("T") else ex.power(node, self._exponent()),
-                    True,
-                )
+                node = ex.transpose(node) if self._accept_t(node) else self._power(node)
+                raised = True
             else:
                 return node
             node = self._spanning(start, node)
 
-    def _exponent(self) -> int:
-        bracket, sign = self.tokens.accept("("), -1 if self.tokens.accept("-") else 1
-        value = self._whole("a whole number as the power")
-        if bracket:
-            self.tokens.expect(")", 'a ")"')
-        return sign * value
+    def _accept_t(self, base: Node) -> bool:
+        """Take the T of `**T` if it marks a transpose. A declared T may be a power instead."""
+        tokens, scope = self.tokens, self.scope
+        if tokens.peek().text != "T":
+            return False
+        if "T" in scope.names:
+            is_number = scope.names["T"].is_scalar
+        else:
+            is_number = "T" in scope.sizes | scope.to_be_defined
+        transposes = not is_number or base.shape[0] != base.shape[1]
+        if not (transposes or (base.is_scalar and "T" in scope.sizes)):
+            tokens.fail(
+                "T is declared, so this may be a power or a transpose. Write .T for a transpose; "
+                "a power is a whole number or, for a scalar, a size"
+            )
+        if is_number:
+            if scope.t_transposes not in (None, transposes):
+                tokens.fail("T is both a power and a transpose here. Write .T for a transpose")
+            scope.t_transposes = transposes
+        return transposes and tokens.accept("T")
+
+    def _power(self, base: Node) -> Node:
+        tokens = self.tokens
+        bracketed = tokens.accept("(")
+        inverts = tokens.accept("-")
+        is_named = tokens.peek().kind == "name"
+        if bracketed and not inverts and (is_named or tokens.peek(1).text in ("+", "*")):
+            exponent = self.size(may_declare=False)
+        elif is_named:
+            exponent = self._size_part(may_declare=False)
+        else:
+            exponent = None
+        if exponent and exponent.names:
+            node = ex.size_power(ex.inverse(base) if inverts else base, exponent)
+        else:
+            count = exponent.fixed if exponent else self._whole("a whole number as the power")
+            node = ex.power(base, -count if inverts else count)
+        if bracketed:
+            tokens.expect(")", 'a ")"')
+        return node
 
     def _whole(self, wanted: str) -> int:
         text = self.tokens.peek().text
-        if not (text.isascii() and text.isdecimal() and len(text) < 10):
+        if not (text.isascii() and text.isdecimal() and len(text) <= _MOST_DIGITS):
             self.tokens.fail(f"expected {wanted}")
         return int(self.tokens.take().text)
 
@@ -132,17 +215,28 @@ class _Parser:
             return self._blocks()
         if token.kind != "name":
             tokens.fail("expected a matrix, a number or a bracket")
-        if token.text in _RESERVED and tokens.peek(1).text == "(":
-            return self._call()
-        if token.text in self.scope.names:
-            return self.scope.names[tokens.take().text]
-        if token.text in self.scope.sizes:
-            return ex.size_value(tokens.take().text)
-        if tokens.accept("I"):
+        if token.text in RESERVED:
+            if tokens.peek(1).text == "(":
+                return self._call()
+            if not tokens.accept("I"):
+                tokens.fail(f"{token.text} is a function, and needs its argument in brackets")
+            if "I" in self.scope.names or "I" in self.scope.sizes:
+                tokens.fail(
+                    "I is declared, so write `I` for it and I(n) for the identity",
+                    (token.start, tokens.place),
+                )
             return ex.identity(ex.ANY)
+        name = unquoted(token.text)
+        if name in self.scope.names:
+            tokens.take()
+            return self.scope.names[name]
+        if name in self.scope.sizes:
+            tokens.take()
+            return ex.size_value(name)
         if tokens.peek(1).text == "(":
-            tokens.fail(f"{excerpt(token.text)} is not one of inv, det, tr, I and zeros")
-        tokens.fail(f'{excerpt(token.text)} is not declared; add --let "{token.text[:40]}: n x n"')
+            tokens.fail(f"{excerpt(name)} is not one of inv, det, tr, I and zeros")
+        shape = "m x m" if name == "n" else "n x n"
+        tokens.fail(f'{excerpt(name)} is not declared; add --let "{quoted(name[:40])}: {shape}"')
 
     def _call(self) -> Node:
         name, _ = self.tokens.take().text, self.tokens.take()
@@ -167,13 +261,13 @@ class _Parser:
         self.tokens.expect("]", 'a "," or a "]"')
         return ex.blocks(rows)
 
-    def size(self) -> Size:
-        parts = [self._size_part()]
+    def size(self, may_declare: bool = True) -> Size:
+        parts = [self._size_part(may_declare)]
         while self.tokens.accept("+"):
-            parts.append(self._size_part())
+            parts.append(self._size_part(may_declare))
         return ex.total(parts)
 
-    def _size_part(self) -> Size:
+    def _size_part(self, may_declare: bool) -> Size:
         tokens, count = self.tokens, 1
         if (token := tokens.peek()).kind != "name":
             count = self._whole("a size, such as n or 3")
@@ -183,10 +277,14 @@ class _Parser:
                 )
             if not tokens.accept("*"):
                 return Size(fixed=count)
-        if tokens.peek().kind != "name" or tokens.peek().text in {*self.scope.names, *_RESERVED}:
-            tokens.fail("expected a size, such as n or 3, whose name is not that of a matrix")
-        self.scope.sizes.add(tokens.peek().text)
-        return Size((tokens.take().text,) * count)
+        name = unquoted(tokens.peek().text)
+        if not may_declare and name not in self.scope.sizes:
+            tokens.fail("expected a whole number or a declared size as the power")
+        if not self._may_be_size(tokens.peek()):
+            tokens.fail("expected a size, such as n or 3, whose name is not otherwise taken")
+        tokens.take()
+        self.scope.sizes.add(name)
+        return Size((name,) * count)
 
     def declaration(self) -> None:
         """ "A, B: n x m", "S: n x n symmetric", "c: scalar" or "M = expression"."""
@@ -216,9 +314,16 @@ class _Parser:
         token = self.tokens.peek()
         if token.kind != "name":
             self.tokens.fail("expected a name")
-        if token.text in {*_RESERVED, *self.scope.names, *self.scope.sizes, *others}:
-            self.tokens.fail(f"the name {excerpt(token.text)} is already taken")
-        return self.tokens.take().text
+        name = unquoted(token.text)
+        if token.text in RESERVED:
+            self.tokens.fail(
+                f"the name {excerpt(name)} is already taken by the language; choose another, or "
+                f"always write it as {quoted(name)}"
+            )
+        if name in {*self.scope.names, *self.scope.sizes, *others}:
+            self.tokens.fail(f"the name {excerpt(name)} is already taken")
+        self.tokens.take()
+        return name
 
 
 def _unplaced(root: Node) -> Node:
@@ -235,14 +340,24 @@ def _unplaced(root: Node) -> Node:
 
 
 def parse_claim(text: str, declarations: str | Sequence[str]) -> Claim:
+    """Shapes are read before definitions, so that no reading depends on the order of the two."""
     scope = Scope()
-    for given in [declarations] if isinstance(declarations, str) else declarations:
-        for part in filter(str.strip, str(given).split(";")):
-            # "nxm" and "3x1" are two sizes.
-            part = re.sub(
-                r"(?<=:)\s*([0-9]+|[^\W\dx])x([0-9]+|[^\W\dx])\b(?!\s*[x×+])", r" \1 x \2", part
-            )
-            with (parser := _Parser(part, scope, "--let")).pointing():
-                parser.declaration()
-    with (parser := _Parser(text, scope, "the claim")).pointing():
-        return parser.claim()
+    parsers = [
+        _Parser(part, scope, "--let")
+        for given in ([declarations] if isinstance(declarations, str) else declarations)
+        for part in _DECLARATION.findall(str(given))
+        if part.strip()
+    ]
+    definitions = [parser for parser in parsers if parser.is_definition]
+    scope.to_be_defined = {unquoted(parser.tokens.peek().text) for parser in definitions}
+    for parser in parsers:
+        if parser not in definitions:
+            parser.declaration()
+    claim = _Parser(text, scope, "the claim")
+    for parser in [*definitions, claim]:
+        parser.note_sizes()
+    for parser in definitions:
+        with parser.pointing():
+            parser.declaration()
+    with claim.pointing():
+        return claim.claim()

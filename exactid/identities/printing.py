@@ -1,115 +1,202 @@
-"""Expressions as text that parses again, and as LaTeX."""
+"""Expressions as text that parses back to the same value, and as LaTeX."""
 
 import re
 import unicodedata
-from functools import cache
+from enum import IntEnum
+from fractions import Fraction
+from typing import NamedTuple
 
 from exactid.arithmetic.decimals import exact_text
 from exactid.display.markup import escape_latex
-from exactid.identities.expressions import Node, Size
+from exactid.identities.expressions import MAX_LENGTH, Node, Size
+from exactid.identities.names import quoted
 
-_LONGEST = 4000
-_SUM, _PRODUCT, _ATOM = range(3)
 _CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
+"""The Greek capitals for which LaTeX has a command."""
 
 
-def _latex_name(name: str) -> str:
-    stem, index = (
-        (match[1], match[2]) if (match := re.fullmatch(r"(\D)_?([0-9]+)", name)) else (name, "")
-    )
-    words = unicodedata.name(stem, "").replace("LAMDA", "LAMBDA").split() if len(stem) == 1 else []
-    if len(stem) == 1 and stem.isascii() and stem.isalpha():
-        text = stem
-    elif words[:3] == ["GREEK", "SMALL", "LETTER"] and len(words) == 4 and words[3] != "OMICRON":
-        text = f"{{\\{words[3].lower()}}}"
-    elif words[:3] == ["GREEK", "CAPITAL", "LETTER"] and words[-1].title() in _CAPITALS:
-        text = f"{{\\{words[-1].title()}}}"
-    else:
-        text = f"\\textit{{{escape_latex(stem)}}}"
-    return text + f"_{{{index}}}" * bool(index)
+class _Binding(IntEnum):
+    """How tightly a text holds together."""
+
+    SUM = 0
+    PRODUCT = 1
+    POWER = 2
+    ATOM = 3
 
 
-def _printed(root: Node, latex: bool) -> str:
-    def name(text: str) -> str:
-        return _latex_name(text) if latex else text
+class _Printed(NamedTuple):
+    text: str
+    binding: _Binding = _Binding.ATOM
 
-    def size(value: Size) -> str:
-        return "+".join([*map(name, value.names), *[str(value.fixed)] * bool(value.fixed)])
 
-    def within(node: Node, level: int) -> str:
-        text, own = show(node)
-        if own >= level:
-            return text
-        return f"\\left({text}\\right)" if latex else f"({text})"
+def _number(value: Fraction) -> _Printed:
+    text, binding = exact_text(value.numerator), _Binding.ATOM
+    if value.denominator > 1:
+        text += f"/{exact_text(value.denominator)}"
+        binding = _Binding.PRODUCT
+    return _Printed(text, _Binding.SUM if value < 0 else binding)
 
-    def product(node: Node) -> str:
-        lead = node.parts[0]
-        text = within(lead, _PRODUCT) if lead.kind == "sum" else show(lead)[0]
-        minus, first = text[0] == "-", [] if text == "-1" else [text.removeprefix("-")]
-        # A scalar product after a matrix keeps its brackets, which say that it scales.
-        rest = [
-            within(p, _ATOM if p.is_scalar and (first or k) else _PRODUCT)
-            for k, p in enumerate(node.parts[1:])
-        ]
-        return "-" * minus + (" \\, " if latex else "*").join(first + rest)
 
-    def raised(node: Node, text: str, mark: str) -> str:
-        base = within(node, _ATOM + (node.kind in ("power", *["transpose", "inverse"] * latex)))
-        return f"{base}^{{{mark}}}" if latex else base + text
+class _Text:
+    times = "*"
+    ellipsis = "…"
 
-    @cache
-    def show(node: Node) -> tuple[str, int]:
-        text, level = "", _ATOM
+    def __init__(self) -> None:
+        self._done: dict[Node, _Printed] = {}
+
+    def show(self, node: Node) -> _Printed:
+        """Named parts may be shared so often that the text is too long to read: it is elided."""
+        if node not in self._done:
+            printed = self._printed(node)
+            fits = len(printed.text) <= MAX_LENGTH
+            self._done[node] = printed if fits else _Printed(self.ellipsis)
+        return self._done[node]
+
+    def _printed(self, node: Node) -> _Printed:
         match node.kind:
             case "symbol":
-                text = name(node.value[0])
+                return _Printed(self.name(node.value[0]))
             case "size":
-                text = name(node.value)
+                return _Printed(self.name(node.value))
             case "number":
-                text = exact_text(
-                    node.value.numerator
-                ) + f"/{exact_text(node.value.denominator)}" * (node.value.denominator > 1)
-                level = _SUM if node.value < 0 else _PRODUCT if "/" in text else _ATOM
+                return _number(node.value)
             case "identity":
-                text = f"I_{{{size(node.shape[0])}}}" if latex else f"I({node.shape[0]})"
+                return _Printed(self.identity(node.shape[0]))
             case "zeros":
-                text = "0" if latex else f"zeros({node.shape[0]}, {node.shape[1]})"
+                return _Printed(self.zeros(*node.shape))
             case "sum":
-                texts = [show(part)[0] for part in node.parts]
-                text = texts[0] + "".join(
-                    f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in texts[1:]
-                )
-                level = _SUM
+                return self._sum(node)
             case "product":
-                text = product(node)
-                level = _SUM if text[0] == "-" else _PRODUCT
+                return self._product(node)
             case "transpose":
-                text = raised(node.parts[0], ".T", r"\mathsf{T}")
-            case "power":
-                text = raised(node.parts[0], f"**{node.value}", str(node.value))
-            case "inverse" if latex:
-                text = raised(node.parts[0], "", "-1")
-            case "blocks":
-                rows = [[show(part)[0] for part in row] for row in node.block_rows()]
-                text = f"[{', '.join('[' + ', '.join(row) + ']' for row in rows)}]"
-                if latex:
-                    body = r" \\ {} ".join(map(" & ".join, rows))
-                    start = rf"\left[\begin{{array}}{{{'c' * node.value}}}"
-                    text = rf"{start} {body} \end{{array}}\right]"
-            case kind:
-                word, inner = (
-                    {"inverse": "inv", "trace": "tr"}.get(kind, kind),
-                    show(node.parts[0])[0],
-                )
-                text = f"\\mathrm{{{word}}}\\left({inner}\\right)" if latex else f"{word}({inner})"
-        return (text, level) if len(text) <= _LONGEST else (r"\ldots" if latex else "…", _ATOM)
+                return self.transpose(node.parts[0])
+            case "power" | "size_power":
+                return self.power(node.parts[0], node.value)
+            case "inverse":
+                return self.inverse(node.parts[0])
+            case "det":
+                return self.call("det", node.parts[0])
+            case "trace":
+                return self.call("tr", node.parts[0])
+        rows = [[self.show(part).text for part in row] for row in node.block_rows()]
+        return _Printed(self.blocks(rows))
 
-    return show(root)[0]
+    def within(self, node: Node, least: _Binding) -> str:
+        text, binding = self.show(node)
+        return text if binding >= least else self.bracketed(text)
+
+    def _sum(self, node: Node) -> _Printed:
+        text, *others = (self.show(part).text for part in node.parts)
+        for term in others:
+            text += f" - {term[1:]}" if term.startswith("-") else f" + {term}"
+        return _Printed(text, _Binding.SUM)
+
+    def _product(self, node: Node) -> _Printed:
+        """Products are read from the left, so only the first factor may lose its brackets.
+
+        B*(u.T*v*A) scales B*A, while B*u.T*v*A is another product or none at all.
+        """
+        first, *others = node.parts
+        if first.kind == "number" and first.value == -1:
+            start = "-" + self.within(others.pop(0), _Binding.PRODUCT)
+        elif first.kind == "sum":
+            start = self.within(first, _Binding.PRODUCT)
+        else:
+            start = self.show(first).text
+        text = self.times.join([start, *(self.within(part, _Binding.POWER) for part in others)])
+        return _Printed(text, _Binding.SUM if text.startswith("-") else _Binding.PRODUCT)
+
+    def name(self, name: str) -> str:
+        return quoted(name)
+
+    def bracketed(self, text: str) -> str:
+        return f"({text})"
+
+    def identity(self, size: Size) -> str:
+        return f"I({size})"
+
+    def zeros(self, rows: Size, columns: Size) -> str:
+        return f"zeros({rows}, {columns})"
+
+    def call(self, function: str, argument: Node) -> _Printed:
+        return _Printed(f"{function}({self.show(argument).text})")
+
+    def inverse(self, operand: Node) -> _Printed:
+        return self.call("inv", operand)
+
+    def transpose(self, operand: Node) -> _Printed:
+        return _Printed(self.within(operand, _Binding.ATOM) + ".T")
+
+    def power(self, base: Node, exponent: int | Size) -> _Printed:
+        is_sum = isinstance(exponent, Size) and exponent != Size(exponent.names[:1])
+        text = f"({exponent})" if is_sum else str(exponent)
+        return _Printed(f"{self.within(base, _Binding.ATOM)}**{text}", _Binding.POWER)
+
+    def blocks(self, rows: list[list[str]]) -> str:
+        return "[" + ", ".join("[" + ", ".join(row) + "]" for row in rows) + "]"
+
+
+def _latex_letter(stem: str) -> str:
+    if len(stem) == 1 and stem.isascii() and stem.isalpha():
+        return stem
+    words = unicodedata.name(stem, "").replace("LAMDA", "LAMBDA").split() if len(stem) == 1 else []
+    match words:
+        case ["GREEK", "SMALL", "LETTER", letter] if letter != "OMICRON":
+            return f"{{\\{letter.lower()}}}"
+        case ["GREEK", "CAPITAL", "LETTER", letter] if letter.title() in _CAPITALS:
+            return f"{{\\{letter.title()}}}"
+    return f"\\textit{{{escape_latex(stem)}}}"
+
+
+class _Latex(_Text):
+    times = r" \, "
+    ellipsis = r"\ldots"
+
+    def name(self, name: str) -> str:
+        if indexed := re.fullmatch(r"(\D)_?([0-9]+)", name):
+            return f"{_latex_letter(indexed[1])}_{{{indexed[2]}}}"
+        return _latex_letter(name)
+
+    def _size(self, size: Size) -> str:
+        terms = [self.name(name) for name in size.names]
+        if size.fixed:
+            terms.append(str(size.fixed))
+        return "+".join(terms)
+
+    def _raised(self, base: Node, mark: str) -> _Printed:
+        return _Printed(f"{self.within(base, _Binding.ATOM)}^{{{mark}}}", _Binding.POWER)
+
+    def bracketed(self, text: str) -> str:
+        return rf"\left({text}\right)"
+
+    def identity(self, size: Size) -> str:
+        return f"I_{{{self._size(size)}}}"
+
+    def zeros(self, rows: Size, columns: Size) -> str:
+        return "0"
+
+    def call(self, function: str, argument: Node) -> _Printed:
+        return _Printed(rf"\mathrm{{{function}}}" + self.bracketed(self.show(argument).text))
+
+    def inverse(self, operand: Node) -> _Printed:
+        return self._raised(operand, "-1")
+
+    def transpose(self, operand: Node) -> _Printed:
+        return self._raised(operand, r"\mathsf{T}")
+
+    def power(self, base: Node, exponent: int | Size) -> _Printed:
+        mark = self._size(exponent) if isinstance(exponent, Size) else str(exponent)
+        return self._raised(base, mark)
+
+    def blocks(self, rows: list[list[str]]) -> str:
+        columns = "c" * len(rows[0])
+        body = r" \\ {} ".join(" & ".join(row) for row in rows)
+        return rf"\left[\begin{{array}}{{{columns}}} {body} \end{{array}}\right]"
 
 
 def to_text(node: Node) -> str:
-    return _printed(node, False)
+    return _Text().show(node).text
 
 
 def to_latex(node: Node) -> str:
-    return _printed(node, True)
+    return _Latex().show(node).text

@@ -86,7 +86,7 @@ def prove(
         status="proved",
         assumptions=_texts([*inverted, *added]),
         steps=_steps(facts),
-        axioms=AXIOMS if stated.nodes("det") else (),
+        axioms=AXIOMS if stated.nodes("det") or stated.nodes("size_power") else (),
     )
 
 

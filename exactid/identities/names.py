@@ -1,0 +1,25 @@
+"""Names in the text of a claim. One that could be taken for syntax goes in backticks."""
+
+import re
+
+RESERVED = frozenset({"I", "zeros", "inv", "det", "tr", "trace", "transpose"})
+SHAPE_WORDS = frozenset({"scalar", "symmetric"})
+"""The words of a declaration. A matrix may be called so, but a size needs backticks."""
+
+PLAIN = r"[^\W\d]\w*"
+QUOTED = r"`(?:[^`]|``)*`"
+
+
+def quoted(name: str) -> str:
+    """The name as a claim spells it.
+
+    >>> quoted("A"), quoted("I"), quoted("x^2")
+    ('A', '`I`', '`x^2`')
+    """
+    if re.fullmatch(PLAIN, name) and name not in RESERVED | SHAPE_WORDS:
+        return name
+    return "`" + name.replace("`", "``") + "`"
+
+
+def unquoted(spelling: str) -> str:
+    return spelling[1:-1].replace("``", "`") if spelling.startswith("`") else spelling

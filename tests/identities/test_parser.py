@@ -1,0 +1,98 @@
+import re
+from fractions import Fraction as F
+
+import pytest
+
+from exactid import InputError, prove
+
+
+@pytest.mark.parametrize("power", ["**T", "^T", "**(T)"])
+@pytest.mark.parametrize("let", ["r: scalar; y: T x 1", "y: T x 1; r: scalar"])
+def test_a_size_called_t_is_a_power_of_a_scalar(power, let):
+    found = prove(f"(1 + r){power} == 1 + r", let=let).counterexample
+    ((r,),) = found.values["r"]
+    assert found.sizes == {"T": 2}
+    assert found.left == (((1 + r) ** 2,),) != found.right
+
+
+@pytest.mark.parametrize(
+    ("claim", "let"),
+    [
+        ("M == 1 + r", "r: scalar; M = (1 + r)**T; y: T x 1"),
+        ("M == (1 + r)*tr(I(T))/T", "r: scalar; M = (1 + r)**T"),
+        ("(1 + r)**T*I(T) == (1 + r)*I(T)", "r: scalar"),
+    ],
+)
+def test_t_is_a_size_even_before_its_declaration(claim, let):
+    assert prove(claim, let=let).counterexample.sizes == {"T": 2}
+
+
+@pytest.mark.parametrize(
+    ("claim", "let"),
+    [
+        ("(1 + r)**T == 1 + r", "r, T: scalar"),
+        ("(1 + r)**T == 1 + r", "r: scalar; T = 5"),
+        ("M == 1 + r", "r: scalar; M = (1 + r)**T; T = 5"),
+        ("S**T == S", "S: T x T symmetric"),
+        ("S^T == S", "S: n x n symmetric; T: 1 x 1"),
+        ("(y^T*y)^T == y^T*y", "y: T x 1"),
+    ],
+)
+def test_a_t_that_may_be_a_power_or_a_transpose_is_refused(claim, let):
+    with pytest.raises(InputError, match=r"Write \.T for a transpose"):
+        prove(claim, let=let)
+    claim, let = (re.sub(r"(\*\*|\^)T", ".T", text) for text in (claim, let))
+    assert prove(claim, let=let).status == "proved"
+
+
+@pytest.mark.parametrize(
+    ("claim", "let"),
+    [
+        ("(A*B)**T == B^T*A^T", "A, B: n x n"),
+        ("(T*A)^T == A^T*T^T", "T, A: n x n"),
+        ("(X^T*y)^T == y^T*X", "X: T x k; y: T x 1"),
+        ("det(c*A) == c**T*det(A)", "A: T x T; c: scalar"),
+        ("c**-n*c**n == 1", "A: n x n; c: scalar"),
+        ("n == tr(I(n))", ""),
+        ("tr(X*X.T) == tr(X.T*X)", "X: x x x"),
+        ("scalar*symmetric.T == symmetric*scalar", "scalar: scalar; symmetric: nxn symmetric"),
+        ("`I`*inv(`I`) == I(n)", "`I`: n x n"),
+    ],
+)
+def test_names_that_look_like_syntax(claim, let):
+    assert prove(claim, let=let).status == "proved"
+
+
+def test_a_sum_of_sizes_as_a_power():
+    found = prove("2**(2*n + 1) == 2**-n", let="A: n x n").counterexample
+    assert (found.sizes, found.left, found.right) == ({"n": 1}, ((8,),), ((F(1, 2),),))
+
+
+@pytest.mark.parametrize("name", ["I", "inv", "det", "tr", "trace", "transpose", "zeros"])
+def test_a_word_of_the_language_is_a_name_only_in_backticks(name):
+    with pytest.raises(InputError, match=f"write it as `{name}`"):
+        prove(f"{name}*A == A", let=f"{name}, A: n x n")
+    with pytest.raises(InputError, match="expected a size"):
+        prove("A == A", let=f"A: {name} x {name}")
+    with pytest.raises(InputError, match=r"is declared|is a function"):
+        prove(f"{name}*A == A", let=f"`{name}`, A: n x n")
+    found = prove(f"`{name}`*A == A", let=f"`{name}`, A: n x n").counterexample
+    assert set(found.values) == {name, "A"}
+
+
+@pytest.mark.parametrize(
+    ("claim", "let", "message"),
+    [
+        ("A == A", "A: n x symmetric", "expected a size"),
+        ("n == n", "n = I(n)", "already taken"),
+        ("c**q == c", "c: scalar", "a declared size"),
+        ("c**(-n + 1) == c", "c: scalar; A: n x n", r'expected a "\)"'),
+        ("A**n == A", "A: n x n", "only a scalar"),
+        ("tr(0 + I) == 1", "", "I"),
+        ("n == 1", "", '--let "n: m x m"'),
+        *((f"a {sign} a", "a: scalar", "falsify") for sign in ["<", ">=", "!=", "≤"]),
+    ],
+)
+def test_what_has_no_one_meaning_is_refused(claim, let, message):
+    with pytest.raises(InputError, match=message):
+        prove(claim, let=let)
