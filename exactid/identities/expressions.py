@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from exactid.errors import InputError, LimitError
@@ -281,18 +282,22 @@ class Claim:
     def of(cls, left: Node, right: Node) -> "Claim":
         return cls(*map(sized, matched([left, right], "the other side")))
 
+    @cached_property
+    def all_nodes(self) -> list[Node]:
+        return list(walk(self.left, self.right))
+
+    @cached_property
+    def shapes(self) -> list[Shape]:
+        return sorted({node.shape for node in self.all_nodes})
+
     def nodes(self, kind: str) -> list[Node]:
-        return [node for node in walk(self.left, self.right) if node.kind == kind]
+        return [node for node in self.all_nodes if node.kind == kind]
 
     def symbols(self) -> dict[str, Node]:
         return dict(sorted({node.value[0]: node for node in self.nodes("symbol")}.items()))
 
     def size_names(self) -> list[str]:
-        names = {
-            name
-            for node in walk(self.left, self.right)
-            for size in node.shape
-            for name in size.names
-        }
-        names |= {name for node in self.nodes("size_power") for name in node.value.names}
+        sizes = [side for shape in self.shapes for side in shape]
+        sizes += [node.value for node in self.nodes("size_power")]
+        names = {name for size in sizes for name in size.names}
         return sorted(names | {node.value for node in self.nodes("size")})

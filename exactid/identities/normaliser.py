@@ -1,6 +1,7 @@
 """Proving a claim for every size, by rewriting both sides to one form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from contextlib import suppress
 from functools import reduce
 from operator import add, mul
 
@@ -13,6 +14,8 @@ from exactid.identities.ratios import Budget, OutOfReach
 from exactid.identities.relations import Relations, ancestry
 
 _FIRST_STEPS = 8
+_SHARE_FOR_WHOLE_BLOCKS = 1 / 50
+"""Of the budget. Such a proof is short if there is one, and most claims about blocks have none."""
 
 
 class _Normaliser:
@@ -29,11 +32,32 @@ class _Normaliser:
                 self.symbols[name] = self.algebra.word(
                     (self.algebra.new_letter(node, node.value[1]),)
                 )
+        self._whole_blocks: dict[Node, Poly] = {}
         self._inverses: dict[Node, tuple[Poly, list[Fact]]] = {}
         self._values: dict[Node, Grid] = {}
         self._determinants = Determinants(self.relations)
 
-    def attempt(self) -> list[Fact] | None:
+    def proof(self) -> list[Fact] | None:
+        """Learn ever more rules, until the two sides meet or no rule is left to learn."""
+        steps = _FIRST_STEPS
+        while (facts := self._attempt()) is None and self.relations.complete(steps):
+            steps *= 2
+        return facts
+
+    def keep_blocks_whole(self) -> None:
+        """Make each block matrix a letter: what is true of any matrix is true of that one."""
+        forms: dict[Hashable, int] = {}
+        form_of: dict[Node, int] = {}
+        letters: dict[int, int] = {}
+        for node in self.claim.all_nodes:
+            form = node.kind, node.shape, node.value, tuple(form_of[part] for part in node.parts)
+            number = form_of[node] = forms.setdefault(form, len(forms))
+            if node.kind == "blocks" and not node.is_scalar:
+                if number not in letters:
+                    letters[number] = self.algebra.new_letter(node, symmetric=False)
+                self._whole_blocks[node] = self.algebra.word((letters[number],))
+
+    def _attempt(self) -> list[Fact] | None:
         """The proof, if the rules learnt so far bring the two sides together."""
         # What an earlier attempt assumed may be why some scalar now counts as not zero.
         assumed = [fact for fact in ancestry(list(self.algebra.used)) if fact.right is None]
@@ -78,6 +102,8 @@ class _Normaliser:
                 return reduce(mul, parts * node.value, Grid.unit(algebra, parts[0].rows))
             case "transpose":
                 return parts[0].transposed()
+            case "blocks" if node in self._whole_blocks:
+                poly = algebra.normal(self._whole_blocks[node])
             case "blocks":
                 return grids.assembled(
                     [parts[k : k + node.value] for k in range(0, len(parts), node.value)]
@@ -128,17 +154,22 @@ def _difficulty(node: Node) -> tuple[bool, bool, int]:
 def derivation(claim: Claim, plausible: Callable[[Node], bool], work: float) -> list[Fact]:
     """The steps of a proof for every size. `OutOfReach` says why none was found.
 
-    If the claim's own inverses do not suffice, a second try assumes every square symbol invertible.
+    The first try does not look inside block matrices, and assumes nothing. If the claim's own
+    inverses do not suffice, the last try assumes every square symbol invertible.
     """
+    if claim.nodes("blocks"):
+        with suppress(OutOfReach):
+            normaliser = _Normaliser(claim, lambda _: False, Budget(work * _SHARE_FOR_WHOLE_BLOCKS))
+            normaliser.keep_blocks_whole()
+            if proof := normaliser.proof():
+                return proof
     reason = "the two sides have different normal forms"
-    for bold in False, True:
+    for inverts_symbols in False, True:
         try:
-            normaliser, steps = _Normaliser(claim, plausible, Budget(work)), _FIRST_STEPS
-            if bold:
+            normaliser = _Normaliser(claim, plausible, Budget(work))
+            if inverts_symbols:
                 normaliser.invert_symbols()
-            while (proof := normaliser.attempt()) is None and normaliser.relations.complete(steps):
-                steps *= 2
-            if proof is not None:
+            if proof := normaliser.proof():
                 return proof
         except OutOfReach as error:
             reason = str(error)
