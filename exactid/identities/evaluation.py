@@ -1,6 +1,6 @@
 """The value of an expression at given sizes, with rationals or generic entries in its matrices."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
@@ -14,8 +14,7 @@ from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.expressions import Claim, Node
 from exactid.identities.ratios import Budget, Field, OutOfReach
-
-Sizes = Mapping[str, int]
+from exactid.identities.sizes import Sizes
 
 _MOST_BITS = 200_000
 

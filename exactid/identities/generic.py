@@ -1,11 +1,24 @@
-"""Proving a claim at fixed sizes, as an identity of rational functions of the matrices' entries."""
+"""Deciding a claim at fixed sizes, as an identity of rational functions of the entries."""
 
-from exactid.identities.evaluation import Generic, Instance, Sizes, Undefined, cells
+from typing import NamedTuple
+
+from exactid.identities.evaluation import Generic, Instance, Undefined, cells
 from exactid.identities.expressions import Claim
-from exactid.identities.instances import small_sizes
 from exactid.identities.ratios import Budget, Field, OutOfReach
+from exactid.identities.sizes import Sizes, grid
 
 _MOST_ENTRIES = 400
+"""Each is a variable, and every term of a polynomial stores an exponent for each."""
+
+
+class GenericVerdict(NamedTuple):
+    """The claim holds whenever no named size is above `proved_up_to`, and fails at `false_at`.
+
+    `proved_up_to` is 0 if nothing was proved, or if the claim is defined at none of those sizes.
+    """
+
+    proved_up_to: int
+    false_at: Sizes | None = None
 
 
 def _holds(claim: Claim, sizes: Sizes, budget: Budget) -> bool | None:
@@ -19,21 +32,22 @@ def _holds(claim: Claim, sizes: Sizes, budget: Budget) -> bool | None:
         return None
 
 
-def proved_up_to(claim: Claim, top: int, budget: Budget) -> int:
-    """The largest s ≤ `top` such that the claim holds whenever no named size is above s; or 0.
-
-    It is 0 too if the claim is defined at none of those sizes.
-    """
-    names, reached, defined = claim.size_names(), 0, False
+def decide_up_to(claim: Claim, top: int, budget: Budget) -> GenericVerdict:
+    """Decide the claim at all sizes up to 1, then up to 2, and so on to `top`."""
+    reached = 0
+    is_defined = False
     try:
-        for size in range(1, top + 1 if names else 2):
-            for sizes in small_sizes(names, size):
+        for size in range(1, top + 1) if claim.size_names() else [1]:
+            for sizes in grid(claim, size):
                 budget.spend(1)
-                if size in sizes.values() or not names:
-                    if (holds := _holds(claim, sizes, budget)) is False:
-                        return reached
-                    defined |= bool(holds)
-            reached = size if defined else 0
+                if max(sizes.values(), default=size) < size:
+                    continue
+                holds = _holds(claim, sizes, budget)
+                if holds is False:
+                    return GenericVerdict(reached, false_at=sizes)
+                is_defined = is_defined or holds is True
+            if is_defined:
+                reached = size
     except OutOfReach:
         pass
-    return reached
+    return GenericVerdict(reached)

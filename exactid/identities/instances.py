@@ -3,70 +3,66 @@
 import itertools
 import random
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from flint import fmpq
 
-from exactid.identities.evaluation import Instance, Rationals, Sizes, Undefined, cells
+from exactid.identities.evaluation import Instance, Rationals, Undefined, cells
 from exactid.identities.expressions import Claim, Node, walk
 from exactid.identities.ratios import Budget, OutOfReach
+from exactid.identities.sizes import SizeChoice, Sizes
 
 _RANGE = 2**40
+"""Of a random entry. A false claim of degree d passes with a chance of about d in twice this."""
+_SHORT_RANGE = 2**16
+"""Enough to find an instance that is merely invertible."""
 _TRIALS = 2
-_MOST_SMALL = 64
+_LONGEST_SIDE = 100
+"""One exact inverse of this size would use up the default budget."""
+_SEARCH_RANGES = ((0, 1), (-1, 2), (-3, 3), (-9, 9), (-999, 999))
 _SEARCH_TRIES = 60
+"""In each range, for a counterexample that can be checked by hand."""
+_SIMPLEST_ENTRIES = (0, 1, -1, 2)
 
 
-def small_sizes(names: Sequence[str], top: int) -> Iterator[dict[str, int]]:
-    """Every choice of sizes up to `top`."""
-    return (
-        dict(zip(names, v, strict=True))
-        for v in itertools.product(range(1, top + 1), repeat=len(names))
-    )
-
-
-def _large_sizes(claim: Claim, rng: random.Random) -> list[dict[str, int]]:
-    """Sizes past what the claim's vectors can span: equal, in each order, and one far ahead."""
-    names = claim.size_names()
-    spans = sum(
-        min(s.fixed for s in n.shape if not s.names)
-        for n in claim.symbols().values()
-        if sum(bool(s.names) for s in n.shape) == 1
-    )
-    base = min(max(spans + 1, 5), 12)
-    orders = (
-        itertools.permutations(names)
-        if len(names) <= 3
-        else (rng.sample(names, len(names)) for _ in range(8))
-    )
-    found = [
-        *(dict.fromkeys(names, base + k) for k in range(4)),
-        *({name: base + k for k, name in enumerate(order)} for order in orders),
-    ]
-    return found + [dict.fromkeys(names, base) | {name: 2 * base + 1} for name in names[:8]]
+def _random_instance(
+    claim: Claim, sizes: Sizes, budget: Budget, rng: random.Random, most: int = _RANGE
+) -> Instance:
+    if any(side.at(sizes) > _LONGEST_SIDE for shape in claim.shapes for side in shape):
+        raise OutOfReach("its matrices grew too large")
+    return Instance(claim, sizes, Rationals(budget), lambda _: fmpq(rng.randint(-most, most)))
 
 
 def _miss_chance(claim: Claim, sizes: Sizes) -> Fraction:
     """Schwartz and Zippel's bound for one instance, given that the claim is defined on it.
 
     Each value is a matrix of polynomials over one polynomial; `degrees` bounds the two degrees.
+    The claim is undefined only on the zeros of a polynomial of degree `singular`.
     """
     degrees: dict[Node, tuple[int, int]] = {}
-    singular, difference = 0, Node("sum", claim.left.shape, (claim.left, claim.right))
+    singular = 0
+    difference = Node("sum", claim.left.shape, (claim.left, claim.right))
     for node in walk(difference):
         parts = [degrees[part] for part in node.parts]
-        top, bottom = sum(t for t, _ in parts), sum(b for _, b in parts)
+        top = sum(numerator for numerator, _ in parts)
+        bottom = sum(denominator for _, denominator in parts)
         size = node.parts[0].shape[0].at(sizes) if parts else 0
-        if node.kind in ("sum", "blocks"):
-            top = bottom + max(t - b for t, b in parts)
-        elif node.kind == "inverse":
-            top, bottom, singular = bottom + (size - 1) * top, size * top, singular + size * top
-        elif node.kind in ("power", "det"):
-            top, bottom = (d * (size if node.kind == "det" else node.value) for d in (top, bottom))
-        elif node.kind == "size_power":
-            top, bottom = (degree * node.value.at(sizes) for degree in (top, bottom))
-        degrees[node] = top + (node.kind == "symbol"), bottom
+        match node.kind:
+            case "symbol":
+                top = 1
+            case "sum" | "blocks":
+                top = bottom + max(numerator - denominator for numerator, denominator in parts)
+            case "inverse":  # The adjugate over the determinant.
+                singular += size * top
+                top, bottom = bottom + (size - 1) * top, size * top
+            case "det":
+                top, bottom = size * top, size * bottom
+            case "power" | "size_power":
+                exponent = node.value if node.kind == "power" else node.value.at(sizes)
+                top, bottom = exponent * top, exponent * bottom
+        degrees[node] = top, bottom
     return min(Fraction(degrees[difference][0], max(2 * _RANGE - singular, 1)), Fraction(1))
 
 
@@ -77,6 +73,7 @@ class Survey:
     samples: list[Instance] = field(default_factory=list)
     failure: Instance | None = None
     undefined: list[Sizes] = field(default_factory=list)
+    untried: list[Sizes] = field(default_factory=list)
     miss_chance: Fraction = Fraction(0)
     count: int = 0
     cut_short: str | None = None
@@ -90,48 +87,42 @@ class Survey:
 
 
 def survey(claim: Claim, seed: int, budget: Budget) -> Survey:
-    rng, names, found = random.Random(seed), claim.size_names(), Survey()
-    if len(names) <= 3:
-        small = list(small_sizes(names, 4))
-    else:
-        small = [dict.fromkeys(names, size) for size in (1, 2, 3)]
-        small += [{name: rng.randint(1, 2 + k % 3) for name in names} for k in range(_MOST_SMALL)]
-    large = _large_sizes(claim, rng) if names else small
-    choices = {tuple(sizes[name] for name in names): sizes for sizes in small + large}
-    try:
-        for _, sizes in sorted(choices.items(), key=lambda item: (sum(item[0]), item[0])):
-            try:
-                for _ in range(_TRIALS):
-                    each = Instance(
-                        claim,
-                        sizes,
-                        Rationals(budget),
-                        lambda _: fmpq(rng.randint(-_RANGE, _RANGE)),
-                    )
-                    if not each.holds():
-                        found.failure = each
-                        return found
-            except Undefined:
-                found.undefined.append(sizes)
-                continue
+    """Try sizes of every regime, the least first, until the claim fails or the budget is spent."""
+    rng = random.Random(seed)
+    found = Survey()
+    choices = SizeChoice(claim, rng).for_testing()
+    for place, sizes in enumerate(choices):
+        try:
+            for _ in range(_TRIALS):
+                each = _random_instance(claim, sizes, budget, rng)
+                if not each.holds():
+                    found.failure = each
+                    return found
+        except Undefined:
+            found.undefined.append(sizes)
+        except OutOfReach as error:
+            found.cut_short = str(error)
+            found.untried = choices[place:]
+            break
+        else:
             found.samples.append(each)
             found.count += _TRIALS
             found.miss_chance = max(found.miss_chance, _miss_chance(claim, sizes) ** _TRIALS)
-    except OutOfReach as error:
-        found.cut_short = str(error)
     return found
 
 
 def singular_operand(claim: Claim, seed: int, budget: Budget) -> Node | None:
     """Something that the claim inverts, if at no large sizes is everything invertible."""
-    rng, operand = random.Random(seed), None
-    for sizes in _large_sizes(claim, rng):
+    if not (inverses := claim.nodes("inverse")):
+        return None
+    rng = random.Random(seed)
+    choice = SizeChoice(claim, rng)
+    operand = None
+    for sizes in itertools.chain(choice.large(), choice.last_resorts()):
         for _ in range(_TRIALS):
-            each = Instance(
-                claim, sizes, Rationals(budget), lambda _: fmpq(rng.randint(-(2**16), 2**16))
-            )
             try:
-                for node in claim.nodes("inverse"):
+                each = _random_instance(claim, sizes, budget, rng, _SHORT_RANGE)
+                for node in inverses:
                     each.value(node)
             except Undefined as error:
                 operand = operand or error.operand
@@ -142,34 +133,35 @@ def singular_operand(claim: Claim, seed: int, budget: Budget) -> Node | None:
     return operand
 
 
-def smallest_failure(failure: Instance, seed: int, budget: Budget) -> Instance:
-    """A failing instance of the same sizes, with entries as small as were found."""
-    claim, sizes, rng, best = failure.claim, failure.sizes, random.Random(seed), failure
+def small_failure(claim: Claim, sizes: Sizes, seed: int, budget: Budget) -> Instance | None:
+    """An instance of these sizes on which the claim fails, with entries as small as were found."""
+    rng = random.Random(seed)
     count = len(cells(claim, sizes))
 
-    def fails(values: Sequence[int]) -> bool:
-        nonlocal best
+    def failure(values: Sequence[int]) -> Instance | None:
         each = Instance(claim, sizes, Rationals(budget), lambda place: fmpq(values[place]))
         try:
-            best = best if each.holds() else each
+            return None if each.holds() else each
         except Undefined:
-            return False
-        return best is each
+            return None
 
-    ranges = [(0, 1), (-1, 2), (-3, 3), (-9, 9), (-999, 999)]
-    tries = (
-        [rng.randint(*ends) for _ in range(count)] for ends in ranges for _ in range(_SEARCH_TRIES)
-    )
-    try:
-        values = next(filter(fails, tries), [])
-        for place in [*range(len(values))] * 2:
-            simpler = (
-                v for v in (0, 1, -1, 2) if (abs(v), -v) < (abs(values[place]), -values[place])
-            )
-            values[place] = next(
-                (v for v in simpler if fails([*values[:place], v, *values[place + 1 :]])),
-                values[place],
-            )
-    except OutOfReach:
-        pass
+    def guesses() -> Iterator[list[int]]:
+        for low, high in [*_SEARCH_RANGES, (-_RANGE, _RANGE)]:
+            for _ in range(_SEARCH_TRIES):
+                yield [rng.randint(low, high) for _ in range(count)]
+
+    best = None
+    with suppress(OutOfReach):
+        for values in guesses():
+            if best := failure(values):
+                break
+        else:
+            return None
+        # Twice over, since one entry made simpler may free another.
+        for place in [*range(count), *range(count)]:
+            for value in itertools.takewhile(values[place].__ne__, _SIMPLEST_ENTRIES):
+                simpler = [*values[:place], value, *values[place + 1 :]]
+                if found := failure(simpler):
+                    values, best = simpler, found
+                    break
     return best

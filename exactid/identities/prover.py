@@ -7,13 +7,14 @@ from typing import Any
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.matrices import to_matrix
 from exactid.arithmetic.rationals import whole_number
+from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.identities import instances
 from exactid.identities.determinants import AXIOMS
 from exactid.identities.evaluation import Instance, Rationals
 from exactid.identities.expressions import Claim, Node, walk
 from exactid.identities.from_sympy import claim_from_sympy
-from exactid.identities.generic import proved_up_to
+from exactid.identities.generic import decide_up_to
 from exactid.identities.instances import Survey
 from exactid.identities.normaliser import derivation
 from exactid.identities.parser import parse_claim
@@ -21,6 +22,7 @@ from exactid.identities.polynomials import Fact
 from exactid.identities.printing import to_latex, to_text
 from exactid.identities.ratios import Budget, OutOfReach
 from exactid.identities.result import Counterexample, Proof, Step
+from exactid.identities.sizes import Sizes, confinement
 from exactid.model.tokens import pointing
 
 MAX_NODES = 20_000
@@ -61,28 +63,35 @@ def prove(
     )
     found = instances.survey(stated, seed, Budget(scale * _TESTING_WORK))
     if found.failure:
-        least = instances.smallest_failure(found.failure, seed, Budget(scale * _TESTING_WORK))
-        return replace(result, status="refuted", counterexample=_counterexample(least))
+        return _refuted(result, stated, found.failure.sizes, seed, scale, known=found.failure)
     if not found.samples:
         return replace(
             result,
             reason=f"no instance could be worked out, as {found.cut_short or 'none is defined'}",
         )
-    result = replace(result, instances=found.count, notes=_notes(found))
+    defined = [each.sizes for each in found.samples]
+    confined = tuple(confinement(stated, defined, found.undefined, found.untried))
+    tested = replace(
+        result, instances=found.count, size_conditions=confined, notes=_notes(found, confined)
+    )
     checks = Rationals(Budget(scale * _TESTING_WORK))
     for sample in found.samples:
         sample.entries = checks
     try:
         facts = derivation(stated, found.always_invertible, scale * _REWRITING_WORK)
     except (OutOfReach, LimitError) as error:
-        return _without_normaliser(replace(result, reason=str(error)), stated, found, top, scale)
+        verdict = decide_up_to(stated, top, Budget(scale * _GENERIC_WORK))
+        if verdict.false_at is not None:
+            return _refuted(result, stated, verdict.false_at, seed, scale)
+        tested = replace(tested, reason=str(error))
+        return _without_normaliser(tested, stated, found, verdict.proved_up_to, top)
     added = [fact.left for fact in facts if fact.right is None]
     if all(map(_is_generic, added)):
         for fact in (fact for fact in facts if fact.right is None):
             fact.reason = "for now; by continuity, the claim holds without it"
         added = []
     return replace(
-        result,
+        tested,
         status="proved",
         assumptions=_texts([*inverted, *added]),
         steps=_steps(facts),
@@ -133,12 +142,23 @@ def _impossible(operand: Node, claim: Any, sized: bool) -> InputError:
     )
 
 
-def _without_normaliser(result: Proof, claim: Claim, found: Survey, top: int, scale: int) -> Proof:
+def _refuted(
+    result: Proof, claim: Claim, sizes: Sizes, seed: int, scale: int, known: Instance | None = None
+) -> Proof:
+    """The claim is false at these sizes. It is called refuted only with an instance that fails."""
+    failure = instances.small_failure(claim, sizes, seed, Budget(scale * _TESTING_WORK)) or known
+    if failure is None:
+        where = f" at {_sizes_text(sizes)}" if sizes else ""
+        reason = f"it fails for generic entries{where}, but no counterexample was found"
+        return replace(result, reason=reason)
+    return replace(result, status="refuted", counterexample=_counterexample(failure))
+
+
+def _without_normaliser(
+    result: Proof, claim: Claim, found: Survey, reached: int, top: int
+) -> Proof:
     chance = round_to_digits(found.miss_chance, 2, "up") if found.miss_chance < 1 else None
-    result, reached = (
-        replace(result, miss_chance=chance),
-        proved_up_to(claim, top, Budget(scale * _GENERIC_WORK)),
-    )
+    result = replace(result, miss_chance=chance)
     if reached and not claim.size_names():
         return replace(result, status="proved_for_sizes", miss_chance=None)
     if reached >= min(top, 2):
@@ -150,12 +170,18 @@ def _without_normaliser(result: Proof, claim: Claim, found: Survey, top: int, sc
     return replace(result, status="tested")
 
 
-def _notes(found: Survey) -> tuple[str, ...]:
+def _sizes_text(sizes: Sizes) -> str:
+    return ", ".join(f"{name} = {size}" for name, size in sizes.items())
+
+
+def _notes(found: Survey, confined: Sequence[str]) -> tuple[str, ...]:
     notes = []
+    if confined:
+        notes.append(f"Of the sizes tried, it is defined only where {listed(confined)}.")
     if found.undefined:
-        example = ", ".join(f"{name} = {size}" for name, size in found.undefined[0].items())
         notes.append(
-            f"At some sizes, such as {example}, what it inverts is singular and it says nothing."
+            f"At some sizes, such as {_sizes_text(found.undefined[0])}, what it inverts is "
+            "singular and it says nothing."
         )
     if found.cut_short:
         notes.append(f"Testing stopped before the larger sizes, as {found.cut_short}.")

@@ -60,6 +60,7 @@ class Proof(Result):
     counterexample: Counterexample | None = None
     reason: str | None = None
     notes: tuple[str, ...] = ()
+    size_conditions: tuple[str, ...] = ()
     _with_steps: bool = field(default=False, compare=False)
 
     def with_steps(self) -> "Proof":
@@ -67,6 +68,8 @@ class Proof(Result):
         return replace(self, _with_steps=True)
 
     def _heading(self) -> str:
+        if self.status == "proved" and self.size_conditions:
+            return f"Proved for sizes with {listed(self.size_conditions)}."
         if self.status == "proved":
             return "Proved for every size."
         if self.status == "refuted":
@@ -127,9 +130,18 @@ class Proof(Result):
         return written(text, path)
 
     def _record(self) -> Mapping[str, Any]:
-        plain = "status claim assumptions axioms max_size instances miss_chance reason notes"
-        record = {key: getattr(self, key) for key in plain.split()} | {
-            "steps": list(map(vars, self.steps))
+        record: dict[str, Any] = {
+            "status": self.status,
+            "claim": self.claim,
+            "assumptions": self.assumptions,
+            "axioms": self.axioms,
+            "max_size": self.max_size,
+            "size_conditions": self.size_conditions,
+            "instances": self.instances,
+            "miss_chance": self.miss_chance,
+            "reason": self.reason,
+            "notes": self.notes,
+            "steps": [vars(step) for step in self.steps],
         }
         if found := self.counterexample:
             record |= {

@@ -1,0 +1,209 @@
+"""The sizes at which a claim is tried, and what they show about where it is defined.
+
+A claim can change its truth wherever a rank does. So, besides a grid of small sizes, there are
+sizes on each side of every comparison that its shapes suggest, and sizes with one far ahead.
+"""
+
+import itertools
+import math
+import random
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from flint import fmpq_mat, fmpz_mat
+
+from exactid.identities.expressions import Claim, Node, walk
+from exactid.identities.ranks import Linear, conditions_to_be_defined, full_rank_conditions
+
+Sizes = Mapping[str, int]
+
+_GRID_TOP = 4
+_MOST_GRID_NAMES = 3
+"""The grid then has 64 points. With more names, as many are sampled."""
+_MOST_NAMES_SINGLED_OUT = 8
+_MOST_REGIMES = 48
+_LARGEST_BASE = 12
+"""These three keep the trials of a claim with many names, shapes or vectors to some seconds."""
+_PERIOD = 4
+"""Large sizes cover each remainder by this, since signs and skew matrices depend on parity."""
+_ATTEMPTS = 3
+_MOST_RAISES = 100
+"""Conditions that contradict each other would raise the sizes for ever."""
+
+
+def grid(claim: Claim, top: int) -> Iterator[Sizes]:
+    """Every choice of sizes up to `top`."""
+    names = claim.size_names()
+    for values in itertools.product(range(1, top + 1), repeat=len(names)):
+        yield dict(zip(names, values, strict=True))
+
+
+class SizeChoice:
+    """Chooses sizes for one claim."""
+
+    def __init__(self, claim: Claim, rng: random.Random) -> None:
+        self._claim = claim
+        self._rng = rng
+        self._names = claim.size_names()
+        self._needed = conditions_to_be_defined(claim)
+        self._determinants = full_rank_conditions(claim, "det")
+        self._shapes = claim.shapes
+        self._symbols = list(claim.symbols().values())
+        # Past what the claim's vectors can span, a sum of their outer products is singular.
+        span = sum(_fixed_side(symbol) for symbol in self._symbols)
+        self._base = min(max(span, _GRID_TOP) + 1, _LARGEST_BASE)
+
+    def for_testing(self) -> list[Sizes]:
+        """Sizes of every regime, the least first."""
+        found = [*self._small(), *self._regimes(), *self._ahead(), *self.large()]
+        return sorted(_distinct(found), key=lambda sizes: (sum(sizes.values()), *sizes.values()))
+
+    def large(self) -> list[Sizes]:
+        """Sizes that are all large: equal, in each order, and with one ahead."""
+        names, base = self._names, self._base
+        orders: Iterable[Sequence[str]] = itertools.permutations(names)
+        if len(names) > _MOST_GRID_NAMES:
+            orders = [self._rng.sample(names, len(names)) for _ in range(_MOST_NAMES_SINGLED_OUT)]
+        starts = [self._all(base + step) for step in range(_PERIOD)]
+        starts += [self._all(base) | dict(zip(order, itertools.count(base))) for order in orders]
+        starts += [self._all(base) | {name: 2 * base + 1} for name in self._singled_out]
+        return _distinct(self._defined_near(start) for start in starts)
+
+    def last_resorts(self) -> Iterator[Sizes]:
+        """Where else to look before saying that an inverse cannot be assumed.
+
+        Small sizes count only if a matrix has a declared side that bounds them, as for X.T*X with
+        X of 10 × k.
+        """
+        inverted = walk(*self._claim.nodes("inverse"))
+        if any(node.kind == "symbol" and _fixed_side(node) > 1 for node in inverted):
+            yield from self.for_testing()
+        for name in self._singled_out:
+            yield from self._line(self._all(self._base), name)
+
+    @property
+    def _singled_out(self) -> list[str]:
+        return self._names[:_MOST_NAMES_SINGLED_OUT]
+
+    def _all(self, size: int) -> dict[str, int]:
+        return dict.fromkeys(self._names, size)
+
+    def _small(self) -> list[Sizes]:
+        if len(self._names) <= _MOST_GRID_NAMES:
+            return list(grid(self._claim, _GRID_TOP))
+        found: list[Sizes] = [self._all(size) for size in range(1, _GRID_TOP)]
+        tops = itertools.cycle(range(2, _GRID_TOP + 1))
+        for top in itertools.islice(tops, _GRID_TOP**_MOST_GRID_NAMES):
+            found.append({name: self._rng.randint(1, top) for name in self._names})
+        return found
+
+    def _regimes(self) -> Iterator[Sizes]:
+        """Sizes at which determinants may be non-zero or must be zero, and shapes tall or wide."""
+        one = Linear(constant=1)
+        all_non_zero = [form for forms in self._determinants for form in forms]
+        regimes = [[], all_non_zero, *self._determinants]
+        regimes += [[-form - one] for form in all_non_zero]
+        for rows, columns in self._shapes:
+            excess = Linear.of_size(rows) - Linear.of_size(columns)
+            if rows.names and columns.names and excess.terms:
+                regimes += [[excess - one], [excess, -excess], [-excess - one]]
+        regimes += [a + b for a, b in itertools.combinations(self._determinants, 2)]
+        for conditions in list(dict.fromkeys(map(tuple, regimes)))[:_MOST_REGIMES]:
+            for start in (1, 2, 3):
+                if sizes := self._raised(self._all(start), [*self._needed, *conditions]):
+                    yield sizes
+
+    def _ahead(self) -> Iterator[Sizes]:
+        """One size far ahead of the others, for ranks such as n − k that shapes do not show."""
+        ones = self._all(1)
+        starts = [self._all(2)]
+        if self._needed:  # These show which sizes can vary on their own.
+            starts += [ones | {name: 2} for name in self._singled_out]
+        yield from map(self._defined_near, starts)
+        for name in self._singled_out:
+            yield from map(self._defined_near, self._line(ones, name))
+            for start in starts:
+                yield self._defined_near(start | {name: self._far(start, name)})
+
+    def _line(self, start: dict[str, int], name: str) -> Iterator[Sizes]:
+        for size in range(start[name], self._far(start, name) + 1):
+            yield start | {name: size}
+
+    def _far(self, sizes: Sizes, name: str) -> int:
+        """A value of this size that is past whatever the others add up to in the claim."""
+        beside = sum(
+            other.at(sizes)
+            for symbol in self._symbols
+            for side, other in (symbol.shape, symbol.shape[::-1])
+            if name in side.names and name not in other.names
+        )
+        sides = [side for shape in self._shapes for side in shape if name not in side.names]
+        longest = max((side.at(sizes) for side in sides), default=0)
+        # A polynomial in the size has no more positive roots than it has mentions of it.
+        roots = [node.value for node in self._claim.nodes("size")].count(name)
+        return max(beside, 2 * longest, roots) + 1
+
+    def _defined_near(self, start: Sizes) -> Sizes:
+        return self._raised(start, self._needed) or start
+
+    def _raised(self, start: Sizes, conditions: Sequence[Linear]) -> Sizes | None:
+        """Sizes no less than `start` at which no condition is negative, if any are found."""
+        for _ in range(_ATTEMPTS):
+            sizes = dict(start)
+            for _ in range(_MOST_RAISES):
+                unmet = next((form for form in conditions if form.at(sizes) < 0), None)
+                if unmet is None:
+                    return sizes
+                helpful = [(name, count) for name, count in unmet.terms if count > 0]
+                if not helpful:
+                    break
+                name, count = self._rng.choice(helpful)
+                shortfall = -unmet.at(sizes)
+                sizes[name] += (shortfall + count - 1) // count
+        return None
+
+
+def _fixed_side(symbol: Node) -> int:
+    """The side that is a number, if the other has a name; or else 0."""
+    fixed = [side.fixed for side in symbol.shape if not side.names]
+    return fixed[0] if len(fixed) == 1 else 0
+
+
+def _distinct(choices: Iterable[Sizes]) -> list[Sizes]:
+    return list({tuple(sizes.values()): sizes for sizes in choices}.values())
+
+
+def _equations(points: Sequence[Sizes]) -> list[Linear]:
+    """A basis, in echelon form, of the linear forms that are zero at all these sizes."""
+    names = sorted(points[0], reverse=True)
+    kernel, count = fmpz_mat([[*(sizes[n] for n in names), 1] for sizes in points]).nullspace()
+    if not count:
+        return []
+    echelon, _ = fmpq_mat(kernel.transpose().tolist()[:count]).rref()
+    forms = []
+    for row in echelon.tolist():
+        scale = math.lcm(*(int(entry.denominator) for entry in row))
+        *coefficients, constant = (int(entry * scale) for entry in row)
+        forms.append(Linear.of(dict(zip(names, coefficients, strict=True)), constant))
+    return forms
+
+
+def confinement(
+    claim: Claim, defined: Sequence[Sizes], undefined: Sequence[Sizes], untried: Sequence[Sizes]
+) -> list[str]:
+    """The equations and upper limits that hold at all the sizes where the claim may be defined.
+
+    An equation is reported only if the claim was undefined at some sizes that break it.
+    """
+    needed = conditions_to_be_defined(claim)
+    possible = [sizes for sizes in untried if all(form.at(sizes) >= 0 for form in needed)]
+    possible += defined
+    equations = [form for form in _equations(possible) if any(map(form.at, undefined))]
+    limits = [
+        form
+        for form in needed
+        if all(count < 0 for _, count in form.terms) and any(map(form.at, possible))
+    ]
+    return [
+        *(f"{form.positive_text()} = {(-form).positive_text()}" for form in equations),
+        *(f"{(-form).positive_text()} ≤ {form.positive_text()}" for form in limits),
+    ]
