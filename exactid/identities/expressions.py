@@ -275,12 +275,23 @@ def blocks(rows: Sequence[Sequence[Node]]) -> Node:
 
 @dataclass(frozen=True)
 class Claim:
+    """That two expressions are equal.
+
+    `allowed` has the values to try for each size or scalar that may not take all of them.
+    `unused_assumptions` were made by the user, and no instance is known to meet them. `notes` say
+    how the claim was read.
+    """
+
     left: Node
     right: Node
+    allowed: Mapping[str, Sequence[Fraction]] = field(default_factory=dict)
+    unused_assumptions: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, left: Node, right: Node) -> "Claim":
-        return cls(*map(sized, matched([left, right], "the other side")))
+        left, right = matched([left, right], "the other side")
+        return cls(sized(left), sized(right))
 
     @cached_property
     def all_nodes(self) -> list[Node]:

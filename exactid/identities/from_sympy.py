@@ -1,99 +1,207 @@
 """SymPy's matrix expressions as ours. Only their structure is read; SymPy decides nothing."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
-from exactid.arithmetic.rationals import to_fraction
+from exactid.arithmetic.rationals import MAX_EXPONENT, to_fraction
+from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.identities import expressions as ex
 from exactid.identities.expressions import Claim, Node, ShapeError, Size
+from exactid.identities.names import quoted
 from exactid.identities.printing import to_text
+
+_SIZES = tuple(map(Fraction, range(1, 128)))
+"""These run past the longest side that is ever tried, to a prime."""
+_SCALARS = tuple(
+    dict.fromkeys(
+        Fraction(sign * numerator, denominator)
+        for denominator in (1, 2)
+        for numerator in range(40)
+        for sign in (1, -1)
+    )
+)
+"""The values from which a counterexample takes a scalar that has assumptions, simplest first."""
+_BITS_PER_DIGIT = 4
+"""Rounded up, so that every number that can be typed is allowed as a Float."""
+
+_AS_TWO_SIDES = "give the two sides: prove(left, right), or prove(Eq(left, right, evaluate=False))"
 
 
 class _Reader:
+    """Symbols are told apart as SymPy tells them apart, and not by their names."""
+
     def __init__(self, sides: Sequence[Any], symmetric: Sequence[Any]) -> None:
         import sympy
 
-        self.sympy, self.symmetric = sympy, set(map(str, symmetric))
-        self.symbols: dict[str, Node] = {}
-        matrices = [
-            m
-            for side in sides
-            if isinstance(side, sympy.Basic)
-            for m in side.atoms(sympy.MatrixExpr)
+        self.sympy = sympy
+        trees = [side for side in sides if isinstance(side, sympy.Basic)]
+        matrices = set().union(*(tree.atoms(sympy.MatrixExpr) for tree in trees))
+        lengths = [length for matrix in matrices for length in _lengths(matrix)]
+        self.sizes = sympy.Tuple(*lengths).atoms(sympy.Symbol)
+        symbols = set().union(*(tree.atoms(sympy.Symbol, sympy.MatrixSymbol) for tree in trees))
+        self.names = _distinct_names(sympy.ordered(symbols | self.sizes))
+        self.symmetric = {self._meant(item) for item in symmetric}
+        self.unused_assumptions = self._global_assumptions()
+        self.has_floats = False
+        self._nodes: dict[Any, Node] = {}
+
+    def _meant(self, item: Any) -> Any:
+        """The symbol of the claim that an item of `symmetric` stands for."""
+        if isinstance(item, self.sympy.MatrixSymbol):
+            found = [item] if item in self.names else []
+        else:
+            found = [each for each in self.names if str(each) == str(item)]
+        if not found:
+            raise InputError(f"symmetric names {excerpt(str(item))}, which is not in the claim")
+        if len(found) > 1:
+            raise InputError(
+                f"several symbols are called {excerpt(str(item))}; put the one that is meant in "
+                "symmetric, and not its name"
+            )
+        return found[0]
+
+    def _global_assumptions(self) -> tuple[str, ...]:
+        """Take up Q.symmetric from `sympy.assuming`, and return the rest that bear on the claim."""
+        sympy = self.sympy
+        unused = []
+        for assumption in sympy.assumptions.global_assumptions:
+            for fact in sympy.And.make_args(assumption):
+                symbols = fact.free_symbols & set(self.names)
+                if stated := {each for each in symbols if fact == sympy.Q.symmetric(each)}:
+                    self.symmetric |= stated
+                elif symbols:
+                    unused.append(str(fact))
+        return tuple(sorted(unused))
+
+    def allowed_values(self) -> dict[str, tuple[Fraction, ...]]:
+        """For each size or scalar whose assumptions rule out some values, those that remain."""
+        allowed = {}
+        for symbol, name in self.names.items():
+            if not isinstance(symbol, self.sympy.Symbol):
+                continue
+            values = _SIZES if symbol in self.sizes else _SCALARS
+            kept = tuple(value for value in values if self._meets(symbol, value))
+            if symbol in self.sizes and not kept:
+                raise InputError(
+                    f"a size is a whole number from 1 up, which the assumptions on {excerpt(name)} "
+                    "rule out; make it with Symbol(name, integer=True, positive=True)"
+                )
+            if kept != values:
+                allowed[name] = kept
+        return allowed
+
+    def _meets(self, symbol: Any, value: Fraction) -> bool:
+        number = self.sympy.Rational(value.numerator, value.denominator)
+        return all(
+            getattr(number, f"is_{fact}", None) in (None, truth)
+            for fact, truth in symbol.assumptions0.items()
+        )
+
+    def notes(self, allowed: Iterable[str]) -> tuple[str, ...]:
+        notes = [
+            f"Different symbols are called {quoted(symbol.name)}; one is {quoted(name)} here."
+            for symbol, name in self.names.items()
+            if name != symbol.name
         ]
-        self.sizes = {
-            s.name for m in matrices for size in m.shape for s in getattr(size, "free_symbols", ())
-        }
+        if sizes := sorted({self.names[size] for size in self.sizes}.intersection(allowed)):
+            notes.append(f"Only sizes that meet the assumptions on {listed(sizes)} were tried.")
+        if self.has_floats:
+            notes.append(
+                "Each float was read at its exact binary value, after any rounding by SymPy. "
+                'For a decimal, write Rational("0.1").'
+            )
+        return tuple(notes)
 
     def size(self, value: Any) -> Size:
         parts = []
         for term, count in self.sympy.Add(value).as_coefficients_dict().items():
-            if not (
-                count.is_Integer
-                and 0 < count <= ex.MAX_FIXED_SIZE
-                and (term == 1 or term.is_Symbol)
-            ):
+            is_count = count.is_Integer and 0 < count <= ex.MAX_FIXED_SIZE
+            if is_count and term == 1:
+                parts.append(Size(fixed=int(count)))
+            elif is_count and term in self.sizes:
+                parts.append(Size((self.names[term],) * int(count)))
+            else:
                 raise InputError(
-                    f"the size {excerpt(str(value))} must be a sum of symbols and a number up to "
-                    f"{ex.MAX_FIXED_SIZE}"
+                    f"the size {excerpt(str(value))} must be a sum of symbols and a number from 1 "
+                    f"to {ex.MAX_FIXED_SIZE}"
                 )
-            parts.append(Size(fixed=int(count)) if term == 1 else Size((term.name,) * int(count)))
         return ex.total(parts)
 
     def shape(self, matrix: Any) -> ex.Shape:
-        return self.size(matrix.shape[0]), self.size(matrix.shape[1])
+        rows, columns = _lengths(matrix)
+        return self.size(rows), self.size(columns)
 
-    def symbol(self, name: str, shape: ex.Shape) -> Node:
-        if name in self.symmetric and shape[0] != shape[1]:
-            raise InputError(f"{excerpt(name)} is not square, so it cannot be symmetric")
-        node = self.symbols.setdefault(name, ex.symbol(name, shape, name in self.symmetric))
-        if node.shape != shape or name in self.sizes:
-            raise InputError(f"two different things are called {excerpt(name)}")
-        return node
+    def _symbol(self, symbol: Any, shape: ex.Shape) -> Node:
+        if symbol in self.symmetric and shape[0] != shape[1]:
+            raise InputError(f"{excerpt(symbol.name)} is not square, so it cannot be symmetric")
+        return ex.symbol(self.names[symbol], shape, symbol in self.symmetric)
+
+    def _number(self, value: Any) -> Node:
+        if isinstance(value, self.sympy.Float):
+            _, _, exponent, _ = value._mpf_
+            if abs(exponent) > _BITS_PER_DIGIT * MAX_EXPONENT:
+                raise LimitError(f"a float's exponent is beyond ±{MAX_EXPONENT}")
+        exact = to_fraction(value, "the claim")
+        if isinstance(value, float | self.sympy.Float) and exact != to_fraction(str(value)):
+            self.has_floats = True
+        return ex.number(exact)
 
     def node(self, value: Any, depth: int = 0) -> Node:
-        s = self.sympy
         if depth > ex.MAX_DEPTH:
             raise LimitError(
                 f"the expression is nested more deeply than the limit of {ex.MAX_DEPTH}"
             )
+        if not isinstance(value, self.sympy.Basic) or value.is_Number:
+            return self._number(value)
+        if value not in self._nodes:
+            self._nodes[value] = self._leaf(value) or self._operation(value, depth)
+        return self._nodes[value]
+
+    def _leaf(self, value: Any) -> Node | None:
+        sympy = self.sympy
+        if isinstance(value, sympy.MatrixSymbol):
+            return self._symbol(value, self.shape(value))
+        if value in self.sizes:
+            return ex.size_value(self.names[value])
+        if isinstance(value, sympy.Symbol) and value.is_commutative:
+            return ex.zeros(ex.SCALAR) if value.is_zero else self._symbol(value, ex.SCALAR)
+        if isinstance(value, sympy.ZeroMatrix):
+            return ex.zeros(self.shape(value))
+        if isinstance(value, sympy.Identity):
+            return ex.identity(self.shape(value)[0])
+        return None
+
+    def _operation(self, value: Any, depth: int) -> Node:
+        sympy = self.sympy
 
         def read(part: Any) -> Node:
             return self.node(part, depth + 1)
 
-        if not isinstance(value, s.Basic | s.MatrixBase) or getattr(value, "is_Number", False):
-            return ex.number(to_fraction(value, "the claim", decimal=True))
-        if isinstance(value, s.MatrixSymbol):
-            return self.symbol(value.name, self.shape(value))
-        if isinstance(value, s.Symbol) and value.is_commutative:
-            return (
-                ex.size_value(value.name)
-                if value.name in self.sizes
-                else self.symbol(value.name, ex.SCALAR)
-            )
-        if isinstance(value, s.Identity | s.ZeroMatrix):
-            return (
-                ex.zeros(self.shape(value))
-                if value.is_ZeroMatrix
-                else ex.identity(self.shape(value)[0])
-            )
-        if isinstance(value, s.BlockMatrix | s.MatrixBase):
-            cells = value.blocks if isinstance(value, s.BlockMatrix) else value
-            return ex.blocks([list(map(read, row)) for row in cells.tolist()])
-        if isinstance(value, s.Add | s.Mul):
-            return (ex.add if isinstance(value, s.Add) else ex.multiply)(
-                list(map(read, value.args))
-            )
-        if isinstance(value, s.Pow | s.MatPow) and value.exp.is_Integer:
-            return ex.power(read(value.base), int(value.exp))
-        for kind, build in (
-            (s.Transpose, ex.transpose),
-            (s.Determinant, ex.det),
-            (s.Trace, ex.trace),
-        ):
-            if isinstance(value, kind):
-                return build(read(value.args[0]))
+        if isinstance(value, sympy.BlockMatrix | sympy.MatrixBase):
+            self.shape(value)  # An empty or a huge one is refused before it is read.
+            cells = value.blocks if isinstance(value, sympy.BlockMatrix) else value
+            return ex.blocks([[read(cell) for cell in row] for row in cells.tolist()])
+        if isinstance(value, sympy.Add):
+            return ex.add([read(term) for term in value.args])
+        if isinstance(value, sympy.Mul):
+            return ex.multiply([read(factor) for factor in value.args])
+        if isinstance(value, sympy.Pow | sympy.MatPow):
+            if value.exp.is_Integer:
+                return ex.power(read(value.base), int(value.exp))
+            if value.exp.free_symbols and value.exp.free_symbols <= self.sizes:
+                if value.exp.could_extract_minus_sign():
+                    return ex.size_power(ex.inverse(read(value.base)), self.size(-value.exp))
+                return ex.size_power(read(value.base), self.size(value.exp))
+        if isinstance(value, sympy.Transpose):
+            return ex.transpose(read(value.arg))
+        if isinstance(value, sympy.Determinant):
+            return ex.det(read(value.arg))
+        if isinstance(value, sympy.Trace):
+            return ex.trace(read(value.arg))
         if type(value).__name__ == "MatrixElement" and value.parent.shape == (1, 1):
             return read(value.parent)
         raise InputError(
@@ -102,22 +210,71 @@ class _Reader:
         )
 
 
-def claim_from_sympy(left: Any, right: Any, symmetric: Sequence[Any]) -> Claim:
-    if right is None:
-        if not hasattr(left, "lhs"):
-            raise InputError(
-                "give the claim as text, or as two SymPy expressions: prove(left, right). "
-                "SymPy itself evaluates ==, and may evaluate Eq"
-            )
-        left, right = left.lhs, left.rhs
+def _lengths(matrix: Any) -> tuple[Any, Any]:
     try:
-        reader = _Reader([left, right], symmetric)
+        rows, columns = matrix.shape
+    except TypeError:
+        raise InputError(f"SymPy's {type(matrix).__name__} has no shape; give it one") from None
+    return rows, columns
+
+
+def _distinct_names(symbols: Iterable[Any]) -> dict[Any, str]:
+    """Each symbol's own name; or, if an earlier one has that, the name with a free number."""
+    symbols = list(symbols)
+    taken = {symbol.name for symbol in symbols}
+    names: dict[Any, str] = {}
+    for symbol in symbols:
+        name = symbol.name
+        if name in names.values():
+            numbered = (f"{symbol.name}_{number}" for number in itertools.count(2))
+            name = next(each for each in numbered if each not in taken)
+            taken.add(name)
+        names[symbol] = name
+    return names
+
+
+def _sides(claim: Any, right: Any) -> list[Any]:
+    """The two sides of an equality. Any other statement is refused."""
+    import numpy as np
+    import sympy
+    from sympy.logic.boolalg import Boolean, BooleanAtom
+
+    if right is not None:
+        sides = [claim, right]
+    elif isinstance(claim, sympy.Equality):
+        sides = [claim.lhs, claim.rhs]
+    elif isinstance(claim, sympy.AppliedPredicate) and claim.function == sympy.Q.eq:
+        sides = list(claim.arguments)
+    else:
+        sides = [claim]
+    for side in sides:
+        if isinstance(side, bool | np.bool_ | BooleanAtom):
+            raise InputError(f"the claim was already evaluated to {side}; {_AS_TWO_SIDES}")
+        # A Symbol is a Boolean to SymPy, as well as an expression.
+        if isinstance(side, Boolean) and not isinstance(side, sympy.Expr):
+            raise InputError(
+                f"{excerpt(str(side))} is not an equality of two expressions, which is all that "
+                "can be proved; falsify tests other claims"
+            )
+    if len(sides) == 1:
+        raise InputError(f"give the claim as text, or {_AS_TWO_SIDES}")
+    return [side.as_immutable() if isinstance(side, sympy.MatrixBase) else side for side in sides]
+
+
+def claim_from_sympy(claim: Any, right: Any, symmetric: Sequence[Any]) -> Claim:
+    try:
+        sides = _sides(claim, right)
     except ImportError:
         raise InputError('give the claim as text, such as "(A*B).T == B.T*A.T"') from None
+    reader = _Reader(sides, symmetric)
     try:
-        claim = Claim.of(reader.node(left), reader.node(right))
+        stated = Claim.of(*map(reader.node, sides))
     except ShapeError as error:
         raise InputError(f"in {excerpt(to_text(error.operand))}: {error}") from None
-    if unknown := reader.symmetric - set(reader.symbols):
-        raise InputError(f"symmetric names {excerpt(min(unknown))}, which is not in the claim")
-    return claim
+    allowed = reader.allowed_values()
+    return replace(
+        stated,
+        allowed=allowed,
+        unused_assumptions=reader.unused_assumptions,
+        notes=reader.notes(allowed),
+    )

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from flint import fmpq
 
+from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.evaluation import Instance, Rationals, Undefined, cells
 from exactid.identities.expressions import Claim, Node, walk
 from exactid.identities.ratios import Budget, OutOfReach
@@ -136,10 +137,18 @@ def singular_operand(claim: Claim, seed: int, budget: Budget) -> Node | None:
 def small_failure(claim: Claim, sizes: Sizes, seed: int, budget: Budget) -> Instance | None:
     """An instance of these sizes on which the claim fails, with entries as small as were found."""
     rng = random.Random(seed)
-    count = len(cells(claim, sizes))
+    allowed = [claim.allowed.get(name) for name, _, _ in cells(claim, sizes)]
+    if any(options is not None and not options for options in allowed):
+        return None
+    count = len(allowed)
+
+    def entry(place: int, value: int) -> fmpq:
+        if options := allowed[place]:
+            return to_fmpq(min(options, key=lambda option: abs(option - value)))
+        return fmpq(value)
 
     def failure(values: Sequence[int]) -> Instance | None:
-        each = Instance(claim, sizes, Rationals(budget), lambda place: fmpq(values[place]))
+        each = Instance(claim, sizes, Rationals(budget), lambda place: entry(place, values[place]))
         try:
             return None if each.holds() else each
         except Undefined:

@@ -59,7 +59,10 @@ def prove(
         raise _impossible(operand, claim, bool(stated.size_names()))
     inverted = [node.parts[0] for node in stated.nodes("inverse") if node.parts[0].kind != "number"]
     result = Proof(
-        f"{to_text(stated.left)} == {to_text(stated.right)}", "undecided", _texts(inverted)
+        claim=f"{to_text(stated.left)} == {to_text(stated.right)}",
+        status="undecided",
+        assumptions=_texts(inverted),
+        notes=stated.notes,
     )
     found = instances.survey(stated, seed, Budget(scale * _TESTING_WORK))
     if found.failure:
@@ -72,7 +75,10 @@ def prove(
     defined = [each.sizes for each in found.samples]
     confined = tuple(confinement(stated, defined, found.undefined, found.untried))
     tested = replace(
-        result, instances=found.count, size_conditions=confined, notes=_notes(found, confined)
+        result,
+        instances=found.count,
+        size_conditions=confined,
+        notes=stated.notes + _notes(found, confined),
     )
     checks = Rationals(Budget(scale * _TESTING_WORK))
     for sample in found.samples:
@@ -146,11 +152,29 @@ def _refuted(
     result: Proof, claim: Claim, sizes: Sizes, seed: int, scale: int, known: Instance | None = None
 ) -> Proof:
     """The claim is false at these sizes. It is called refuted only with an instance that fails."""
-    failure = instances.small_failure(claim, sizes, seed, Budget(scale * _TESTING_WORK)) or known
+    if claim.unused_assumptions:
+        return replace(
+            result,
+            reason=f"it is false in general, but {listed(claim.unused_assumptions)} cannot be used",
+            _advice="Build the assumption into the claim, or test it with falsify.",
+        )
+    failure = instances.small_failure(claim, sizes, seed, Budget(scale * _TESTING_WORK))
+    restricted = [name for name in claim.symbols() if name in claim.allowed]
+    if failure is None and restricted:
+        return replace(
+            result,
+            reason="it is false in general, but no rational counterexample was found that meets "
+            f"the assumptions on {listed(restricted)}",
+            _advice="Drop those assumptions to see one.",
+        )
+    failure = failure or known
     if failure is None:
         where = f" at {_sizes_text(sizes)}" if sizes else ""
-        reason = f"it fails for generic entries{where}, but no counterexample was found"
-        return replace(result, reason=reason)
+        return replace(
+            result,
+            reason=f"it fails for generic entries{where}, but no counterexample was found",
+            _advice="Raise --effort.",
+        )
     return replace(result, status="refuted", counterexample=_counterexample(failure))
 
 

@@ -61,6 +61,7 @@ class Proof(Result):
     reason: str | None = None
     notes: tuple[str, ...] = ()
     size_conditions: tuple[str, ...] = ()
+    _advice: str = field(default="Split the claim, or use smaller sizes or powers.", compare=False)
     _with_steps: bool = field(default=False, compare=False)
 
     def with_steps(self) -> "Proof":
@@ -86,7 +87,7 @@ class Proof(Result):
         if self.status == "tested":
             return f"Tested, not proved.{tested}{why}"
         if self.status == "undecided":
-            return f"Undecided: {self.reason}. Split the claim, or use smaller sizes or powers."
+            return f"Undecided: {self.reason}. {self._advice}"
         if self.max_size is None:
             return "Proved at the sizes declared, with generic entries."
         return f"Proved for sizes up to {self.max_size}, with generic entries.{tested}{why}"

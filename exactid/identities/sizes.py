@@ -34,7 +34,17 @@ def grid(claim: Claim, top: int) -> Iterator[Sizes]:
     """Every choice of sizes up to `top`."""
     names = claim.size_names()
     for values in itertools.product(range(1, top + 1), repeat=len(names)):
-        yield dict(zip(names, values, strict=True))
+        sizes = dict(zip(names, values, strict=True))
+        if sizes == _next_allowed(claim, sizes):
+            yield sizes
+
+
+def _next_allowed(claim: Claim, sizes: Sizes) -> dict[str, int]:
+    """Each size, raised to the next value that its assumptions allow, if any is listed."""
+    return {
+        name: next((int(value) for value in claim.allowed.get(name, ()) if value >= size), size)
+        for name, size in sizes.items()
+    }
 
 
 class SizeChoice:
@@ -55,7 +65,11 @@ class SizeChoice:
     def for_testing(self) -> list[Sizes]:
         """Sizes of every regime, the least first."""
         found = [*self._small(), *self._regimes(), *self._ahead(), *self.large()]
-        return sorted(_distinct(found), key=lambda sizes: (sum(sizes.values()), *sizes.values()))
+        for name in self._names:  # As many of its allowed values as another size gets.
+            values = self._claim.allowed.get(name, ())[: _GRID_TOP + _PERIOD]
+            found += [self._all(1) | {name: int(value)} for value in values]
+        found = _distinct(_next_allowed(self._claim, sizes) for sizes in found)
+        return sorted(found, key=lambda sizes: (sum(sizes.values()), *sizes.values()))
 
     def large(self) -> list[Sizes]:
         """Sizes that are all large: equal, in each order, and with one ahead."""
@@ -126,7 +140,7 @@ class SizeChoice:
 
     def _line(self, start: dict[str, int], name: str) -> Iterator[Sizes]:
         for size in range(start[name], self._far(start, name) + 1):
-            yield start | {name: size}
+            yield _next_allowed(self._claim, start | {name: size})
 
     def _far(self, sizes: Sizes, name: str) -> int:
         """A value of this size that is past whatever the others add up to in the claim."""
@@ -143,13 +157,14 @@ class SizeChoice:
         return max(beside, 2 * longest, roots) + 1
 
     def _defined_near(self, start: Sizes) -> Sizes:
-        return self._raised(start, self._needed) or start
+        return self._raised(start, self._needed) or _next_allowed(self._claim, start)
 
     def _raised(self, start: Sizes, conditions: Sequence[Linear]) -> Sizes | None:
         """Sizes no less than `start` at which no condition is negative, if any are found."""
         for _ in range(_ATTEMPTS):
             sizes = dict(start)
             for _ in range(_MOST_RAISES):
+                sizes = _next_allowed(self._claim, sizes)
                 unmet = next((form for form in conditions if form.at(sizes) < 0), None)
                 if unmet is None:
                     return sizes

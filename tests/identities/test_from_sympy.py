@@ -1,0 +1,197 @@
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+import sympy as sp
+from sympy.codegen.ast import Assignment
+from sympy.matrices.expressions.special import GenericIdentity
+
+from exactid import InputError, LimitError, prove
+
+n, x, y = sp.symbols("n x y")
+A, B = sp.MatrixSymbol("A", n, n), sp.MatrixSymbol("B", n, n)
+AB, BA = sp.Trace(A * B), sp.Trace(B * A)
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        *(relation(AB, BA) for relation in (sp.Lt, sp.Le, sp.Gt, sp.Ge, sp.Ne)),
+        *(relation(AB, BA) for relation in (sp.Q.lt, sp.Q.le, sp.Q.gt, sp.Q.ge, sp.Q.ne)),
+        sp.Not(sp.Eq(AB, BA)),
+        sp.And(sp.Eq(AB, BA), sp.Eq(x, y)),
+        sp.Or(sp.Eq(AB, BA), sp.Eq(x, y)),
+        sp.Implies(sp.Eq(x, y), sp.Eq(AB, BA)),
+        sp.Equivalent(sp.Eq(x, y), sp.Eq(AB, BA)),
+        sp.Q.symmetric(A),
+        sp.Contains(x, sp.Interval(0, 1)),
+    ],
+    ids=str,
+)
+def test_no_other_statement_is_read_as_an_equality(claim):
+    for arguments in (claim,), (claim, claim), (x, claim):
+        with pytest.raises(InputError, match="not an equality"):
+            prove(*arguments)
+
+
+@pytest.mark.parametrize("claim", [Assignment(x, x), A, x, None])
+def test_one_side_is_no_claim(claim):
+    with pytest.raises(InputError, match="the two sides"):
+        prove(claim)
+
+
+@pytest.mark.parametrize("truth", [sp.Eq(A, A), sp.Eq(x, x + 1), A == B, True, np.True_])
+def test_a_truth_value_is_no_claim(truth):
+    for arguments in (truth,), (truth, 1), (truth, True):
+        with pytest.raises(InputError, match=r"already evaluated.*evaluate=False"):
+            prove(*arguments)
+
+
+def test_equalities_are_read():
+    assert prove(sp.Eq(A, A, evaluate=False)).status == "proved"
+    assert prove(sp.Q.eq(AB, BA)).status == "proved"
+    assert prove(sp.Eq(A * B, B * A)).status == "refuted"
+
+
+def identity_trace(size):
+    return sp.Trace(sp.Identity(size))
+
+
+TWINS = {
+    "dummies": (sp.Dummy("x"), sp.Dummy("x")),
+    "dummy and symbol": (sp.Dummy("x"), x),
+    "assumptions": (sp.Symbol("x", real=True), x),
+    "wild": (sp.Wild("x"), x),
+    "scalar and matrix": (x, sp.Trace(sp.MatrixSymbol("x", 1, 1))),
+    "shapes": (sp.Trace(A), sp.Trace(sp.MatrixSymbol("A", 2, 2))),
+    "dummy sizes": (identity_trace(sp.Dummy("n")), identity_trace(sp.Dummy("n"))),
+    "sizes with assumptions": (identity_trace(n), identity_trace(sp.Symbol("n", integer=True))),
+    "size and scalar": (identity_trace(n), sp.Symbol("n", real=True)),
+    "size and matrix": (identity_trace(n), sp.Trace(sp.MatrixSymbol("n", 1, 1))),
+    "matrices of dummy sizes": [sp.Trace(sp.MatrixSymbol("A", d, d)) for d in (n, sp.Dummy("n"))],
+}
+
+
+@pytest.mark.parametrize("name", TWINS)
+def test_different_symbols_with_one_name_stay_apart(name):
+    first, second = TWINS[name]
+    proof = prove(first, second)
+    assert proof.status == "refuted"
+    assert "Different symbols are called" in proof.notes[0]
+    assert (
+        prove((first + second) ** 2, first**2 + 2 * first * second + second**2).status == "proved"
+    )
+
+
+def test_a_new_name_is_not_one_that_is_in_use():
+    found = prove(x + sp.Dummy("x"), x + sp.Symbol("x_2")).counterexample
+    assert set(found.values) == {"x", "x_2", "x_3"}
+
+
+def test_symmetry_goes_to_the_symbol_that_was_named_and_no_other():
+    twin = sp.MatrixSymbol("A", 2, 2)
+    with pytest.raises(InputError, match="not in the claim"):
+        prove(A, A.T, symmetric=[twin])
+    sides = sp.Trace(A) * twin, sp.Trace(A) * twin.T
+    assert prove(*sides, symmetric=[A]).status == "refuted"
+    assert prove(*sides, symmetric=[twin]).status == "proved"
+    with pytest.raises(InputError, match="several symbols"):
+        prove(*sides, symmetric=["A"])
+    assert prove(A, A.T, symmetric="A").status == "proved"
+
+
+@pytest.mark.parametrize(
+    ("number", "exact"),
+    [
+        (sp.Float(0.1), F(0.1)),
+        (sp.Float(1 + 2**-52), 1 + F(1, 2**52)),
+        (sp.Float(2**60 + 256, precision=53), F(2**60 + 256)),
+        (sp.Float(sp.Rational(2**200 + 1, 2**200), precision=256), 1 + F(1, 2**200)),
+        (0.1 + 0.2, F(0.1 + 0.2)),
+        (np.float32(0.1), F(float(np.float32(0.1)))),
+    ],
+)
+def test_a_float_has_its_exact_value(number, exact):
+    assert prove(number, exact).status == "proved"
+    assert prove(number, 0).counterexample.left == ((exact,),)
+
+
+def test_a_float_that_is_not_the_decimal_it_shows_is_noted():
+    proof = prove(0.1 * A, A / 10)
+    assert proof.status == "refuted"
+    assert "binary value" in proof.notes[0]
+    assert prove((1 + 2**-52) * A, A).status == "refuted"
+    assert prove(0.5 * A, A / 2).notes == ()
+
+
+@pytest.mark.parametrize(
+    "side", [sp.oo, sp.nan, sp.I, sp.Matrix([]), sp.MatrixSymbol("E", 0, 0), GenericIdentity()]
+)
+def test_what_is_no_real_matrix_is_refused(side):
+    with pytest.raises(InputError):
+        prove(side, side)
+
+
+def test_a_vast_float_is_refused():
+    with pytest.raises(LimitError):
+        prove(sp.Float(10) ** 10**9, 1)
+
+
+def test_sizes_meet_their_assumptions():
+    def sign_claim(**assumptions):
+        size = sp.Symbol("n", **assumptions)
+        matrix = sp.MatrixSymbol("A", size, size)
+        return prove(sp.Determinant(-matrix), sp.Determinant(matrix))
+
+    even = sign_claim(even=True)
+    assert even.status == "proved_for_sizes"
+    assert "assumptions on n" in even.notes[0]
+    assert sign_claim(prime=True).counterexample.sizes == {"n": 3}
+    assert sign_claim(composite=True).counterexample.sizes == {"n": 9}
+    assert sign_claim(integer=True, positive=True).notes == ()
+    with pytest.raises(InputError, match="from 1 up"):
+        sign_claim(zero=True)
+
+
+@pytest.mark.parametrize("fact", ["negative", "positive", "even", "odd", "prime", "noninteger"])
+def test_a_counterexample_meets_the_assumptions_on_a_scalar(fact):
+    c = sp.Symbol("c", **{fact: True})
+    ((value,),) = prove(c**2 + 1, c + 3).counterexample.values["c"]
+    assert getattr(sp.Rational(value), f"is_{fact}")
+    assert value**2 + 1 != value + 3
+
+
+def test_scalars_that_leave_no_counterexample():
+    assert prove(sp.Symbol("c", zero=True) + x, x).status == "proved"
+    for fact in "imaginary", "irrational":
+        c = sp.Symbol("c", **{fact: True})
+        assert prove(c**2, c).status == "undecided"
+        assert prove((c + 1) ** 2, c**2 + 2 * c + 1).status == "proved"
+
+
+def test_global_assumptions_are_used_or_block_a_refutation():
+    with sp.assuming(sp.Q.symmetric(A) & sp.Q.positive(y)):
+        assert prove(A, A.T).status == "proved"
+        assert prove(B, B.T).status == "refuted"
+    with sp.assuming(sp.Q.orthogonal(A)):
+        proof = prove(A.T * A, sp.Identity(n))
+        assert (proof.status, "Q.orthogonal(A)" in proof.reason) == ("undecided", True)
+        assert prove(AB, BA).status == "proved"
+
+
+def test_a_size_inside_a_mutable_matrix_is_still_a_size():
+    assert prove(sp.Matrix([[identity_trace(n)]]), n).status == "proved"
+
+
+def test_a_size_as_a_power():
+    assert prove(sp.Determinant(x * A), x**n * sp.Determinant(A)).status == "proved"
+    assert prove(x**-n * A, x**n * A).status == "refuted"
+
+
+@pytest.mark.parametrize("name", ["I", "inv", "A + B", r"\Sigma^2"])
+def test_any_name_is_printed_so_that_it_parses_back(name):
+    matrix = sp.MatrixSymbol(name, n, n)
+    proof = prove(matrix * B, B)
+    again = prove(proof.claim, let=f"`{name}`, B: n x n")
+    assert again.counterexample == proof.counterexample
+    assert set(proof.counterexample.values) == {name, "B"}
