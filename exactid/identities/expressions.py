@@ -203,7 +203,7 @@ def sized(node: Node) -> Node:
 
 
 def _square(node: Node, what: str) -> Node:
-    if sized(node).shape[0] != node.shape[1]:
+    if node.shape[0] != node.shape[1]:
         raise ShapeError(f"this is {node.shape_text}, but {what} needs a square matrix", node)
     return node
 
@@ -227,11 +227,11 @@ def size_power(node: Node, exponent: Size) -> Node:
 
 
 def det(node: Node) -> Node:
-    return Node("det", SCALAR, (_square(node, "a determinant"),))
+    return Node("det", SCALAR, (_square(sized(node), "a determinant"),))
 
 
 def trace(node: Node) -> Node:
-    return Node("trace", SCALAR, (_square(node, "a trace"),))
+    return Node("trace", SCALAR, (_square(sized(node), "a trace"),))
 
 
 def blocks(rows: Sequence[Sequence[Node]]) -> Node:

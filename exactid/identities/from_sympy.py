@@ -42,7 +42,8 @@ class _Reader:
         matrices = set().union(*(tree.atoms(sympy.MatrixExpr) for tree in trees))
         lengths = [length for matrix in matrices for length in _lengths(matrix)]
         self.sizes = sympy.Tuple(*lengths).atoms(sympy.Symbol)
-        symbols = set().union(*(tree.atoms(sympy.Symbol, sympy.MatrixSymbol) for tree in trees))
+        free = set().union(*(tree.free_symbols for tree in trees))
+        symbols = {each for each in free if isinstance(each, sympy.Symbol | sympy.MatrixSymbol)}
         self.names = _distinct_names(sympy.ordered(symbols | self.sizes))
         self.symmetric = {self._meant(item) for item in symmetric}
         self.unused_assumptions = self._global_assumptions()

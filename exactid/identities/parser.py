@@ -1,7 +1,7 @@
 """Claims and declarations, as users type them. They are parsed, and never evaluated."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -162,16 +162,16 @@ class _Parser:
         if tokens.peek().text != "T":
             return False
         if "T" in scope.names:
-            is_number = scope.names["T"].is_scalar
+            may_be_power = scope.names["T"].is_scalar or base.is_scalar
         else:
-            is_number = "T" in scope.sizes | scope.to_be_defined
-        transposes = not is_number or base.shape[0] != base.shape[1]
+            may_be_power = "T" in scope.sizes | scope.to_be_defined
+        transposes = not may_be_power or base.shape[0] != base.shape[1]
         if not (transposes or (base.is_scalar and "T" in scope.sizes)):
             tokens.fail(
                 "T is declared, so this may be a power or a transpose. Write .T for a transpose; "
                 "a power is a whole number or, for a scalar, a size"
             )
-        if is_number:
+        if may_be_power:
             if scope.t_transposes not in (None, transposes):
                 tokens.fail("T is both a power and a transpose here. Write .T for a transpose")
             scope.t_transposes = transposes
@@ -265,6 +265,10 @@ class _Parser:
         parts = [self._size_part(may_declare)]
         while self.tokens.accept("+"):
             parts.append(self._size_part(may_declare))
+        if self.tokens.peek().text in ("-", "*"):
+            self.tokens.fail(
+                "a size is a sum, such as 2*n + k + 1. For n - k, call that m and write k + m for n"
+            )
         return ex.total(parts)
 
     def _size_part(self, may_declare: bool) -> Size:
@@ -341,6 +345,8 @@ def _unplaced(root: Node) -> Node:
 
 def parse_claim(text: str, declarations: str | Sequence[str]) -> Claim:
     """Shapes are read before definitions, so that no reading depends on the order of the two."""
+    if not isinstance(declarations, Iterable):
+        raise InputError('let must be text, such as "A: n x n", or a list of such texts')
     scope = Scope()
     parsers = [
         _Parser(part, scope, "--let")

@@ -141,7 +141,7 @@ def _read(claim: Any, right: Any, let: str | Sequence[str], symmetric: Sequence[
 
 def _impossible(operand: Node, claim: Any, sized: bool) -> InputError:
     fault = "is zero" if operand.is_scalar else "is singular"
-    when = " once the sizes are large" * (sized and not operand.is_scalar)
+    when = " once the sizes are large" if sized else ""
     place = f"\n{pointing(claim, *operand.span)}" if operand.span else ""
     return InputError(
         f"{excerpt(to_text(operand), 60)} {fault}{when}, so its inverse cannot be assumed{place}"

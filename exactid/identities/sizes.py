@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from flint import fmpq_mat, fmpz_mat
 
-from exactid.identities.expressions import Claim, Node, walk
+from exactid.identities.expressions import MAX_FIXED_SIZE, Claim, Node, walk
 from exactid.identities.ranks import Linear, conditions_to_be_defined, full_rank_conditions
 
 Sizes = Mapping[str, int]
@@ -65,6 +65,7 @@ class SizeChoice:
     def for_testing(self) -> list[Sizes]:
         """Sizes of every regime, the least first."""
         found = [*self._small(), *self._regimes(), *self._ahead(), *self.large()]
+        found += self._mentioned()
         for name in self._names:  # As many of its allowed values as another size gets.
             values = self._claim.allowed.get(name, ())[: _GRID_TOP + _PERIOD]
             found += [self._all(1) | {name: int(value)} for value in values]
@@ -137,6 +138,14 @@ class SizeChoice:
             yield from map(self._defined_near, self._line(ones, name))
             for start in starts:
                 yield self._defined_near(start | {name: self._far(start, name)})
+
+    def _mentioned(self) -> Iterator[Sizes]:
+        """Where a size is used as a scalar, the claim's own whole numbers: n − 20 is 0 at 20."""
+        numbers = {abs(node.value) for node in self._claim.nodes("number")}
+        for name in sorted({node.value for node in self._claim.nodes("size")}):
+            for number in sorted(numbers):
+                if number.denominator == 1 and 1 <= number <= MAX_FIXED_SIZE:
+                    yield self._defined_near(self._all(1) | {name: int(number)})
 
     def _line(self, start: dict[str, int], name: str) -> Iterator[Sizes]:
         for size in range(start[name], self._far(start, name) + 1):

@@ -64,6 +64,7 @@ TWINS = {
     "wild": (sp.Wild("x"), x),
     "scalar and matrix": (x, sp.Trace(sp.MatrixSymbol("x", 1, 1))),
     "shapes": (sp.Trace(A), sp.Trace(sp.MatrixSymbol("A", 2, 2))),
+    "dummy matrices": [sp.Trace(sp.MatrixSymbol(sp.Dummy("A"), n, n)) for _ in range(2)],
     "dummy sizes": (identity_trace(sp.Dummy("n")), identity_trace(sp.Dummy("n"))),
     "sizes with assumptions": (identity_trace(n), identity_trace(sp.Symbol("n", integer=True))),
     "size and scalar": (identity_trace(n), sp.Symbol("n", real=True)),
@@ -86,6 +87,7 @@ def test_different_symbols_with_one_name_stay_apart(name):
 def test_a_new_name_is_not_one_that_is_in_use():
     found = prove(x + sp.Dummy("x"), x + sp.Symbol("x_2")).counterexample
     assert set(found.values) == {"x", "x_2", "x_3"}
+    assert prove(sp.MatrixSymbol(x, 1, 1), 1).claim == "x == 1"
 
 
 def test_symmetry_goes_to_the_symbol_that_was_named_and_no_other():

@@ -33,6 +33,7 @@ def test_t_is_a_size_even_before_its_declaration(claim, let):
         ("(1 + r)**T == 1 + r", "r, T: scalar"),
         ("(1 + r)**T == 1 + r", "r: scalar; T = 5"),
         ("M == 1 + r", "r: scalar; M = (1 + r)**T; T = 5"),
+        ("(1 + r)**T == 1 + r", "r: scalar; T: n x n"),
         ("S**T == S", "S: T x T symmetric"),
         ("S^T == S", "S: n x n symmetric; T: 1 x 1"),
         ("(y^T*y)^T == y^T*y", "y: T x 1"),
@@ -63,6 +64,11 @@ def test_names_that_look_like_syntax(claim, let):
     assert prove(claim, let=let).status == "proved"
 
 
+def test_a_bare_identity_is_sized_through_inverses_and_powers():
+    proof = prove("X*inv(c*I)*(2*I)**2 == 4*X/c", let="X: n x k; c: scalar")
+    assert (proof.status, proof.assumptions) == ("proved", ("c*I(k)", "c"))
+
+
 def test_a_sum_of_sizes_as_a_power():
     found = prove("2**(2*n + 1) == 2**-n", let="A: n x n").counterexample
     assert (found.sizes, found.left, found.right) == ({"n": 1}, ((8,),), ((F(1, 2),),))
@@ -89,6 +95,9 @@ def test_a_word_of_the_language_is_a_name_only_in_backticks(name):
         ("c**(-n + 1) == c", "c: scalar; A: n x n", r'expected a "\)"'),
         ("A**n == A", "A: n x n", "only a scalar"),
         ("tr(0 + I) == 1", "", "I"),
+        ("A == A", "A: n x n - 1", "a size is a sum"),
+        ("A == A", None, "let must be text"),
+        ("inv(2*I) == I/2", "", "nothing here fixes"),
         ("n == 1", "", '--let "n: m x m"'),
         *((f"a {sign} a", "a: scalar", "falsify") for sign in ["<", ">=", "!=", "≤"]),
     ],

@@ -127,6 +127,11 @@ def test_an_inverse_that_no_sizes_allow_is_refused(let):
         prove("inv(X.T*X)*X.T*X == I", let=let)
 
 
+def test_no_proof_divides_by_what_is_zero_at_a_size_that_the_claim_mentions():
+    let = "A, B, C: n x n; M = (n - 12)*A*B + C"
+    assert "n - 12" not in prove("inv(M)*(M - C) == I - inv(M)*C", let=let, max_size=1).assumptions
+
+
 def test_a_disproof_with_generic_entries_becomes_a_counterexample():
     """Of all sizes up to 3 it fails at one, which a sample of them misses."""
     failing = {"a": 3, "b": 1, "c": 2, "d": 3, "e": 1, "f": 2}
