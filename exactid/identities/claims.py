@@ -1,7 +1,8 @@
 """Looking for a counterexample to a claim that is no identity, such as an inequality."""
 
+import copy
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -120,19 +121,51 @@ def falsify(
 
     def verdict(draw: Draw) -> bool | None:
         try:
-            answer = predicate(generator(draw))
+            return _truth(predicate(generator(draw)))
         except ZeroDivisionError:
             return None
-        return None if answer is None else bool(np.all(answer))
 
     for done in range(whole_number(trials, "trials", 1)):
-        answer = verdict(draw := Draw(rng))
+        draw = Draw(rng)
+        answer = verdict(draw)
         if answer is False:
-            return Search(
-                "refuted", held, done - held, generator(Draw(None, _shrunk(draw.choices, verdict)))
-            )
-        held += bool(answer)
-    return Search("tested" if held else "undecided", held, trials - held)
+            instance = generator(Draw(None, _shrunk(draw.choices, verdict)))
+            _confirm(instance, predicate)
+            return Search(status="refuted", held=held, skipped=done - held, counterexample=instance)
+        if answer:
+            held += 1
+    return Search(status="tested" if held else "undecided", held=held, skipped=trials - held)
+
+
+def _truth(answer: object) -> bool | None:
+    """Whether all the parts of a predicate's answer that apply are true; None if none applies."""
+    if isinstance(answer, str | bytes):
+        raise InputError("the predicate returned text; it must return True, False or None")
+    if isinstance(answer, Mapping):
+        answer = answer.values()
+    elif hasattr(answer, "__array__"):
+        answer = np.asarray(answer).ravel().tolist()
+    if not isinstance(answer, Iterable):
+        return None if answer is None else bool(answer)
+    truths = [truth for truth in map(_truth, answer) if truth is not None]
+    return all(truths) if truths else None
+
+
+def _confirm(instance: T, predicate: Callable[[T], object]) -> None:
+    """The instance was made again from its choices, which gives another if it had other chance."""
+    try:
+        trial = copy.deepcopy(instance)  # The predicate may change what it is given.
+    except TypeError:
+        trial = instance
+    try:
+        fails = _truth(predicate(trial)) is False
+    except ZeroDivisionError:
+        fails = False
+    if not fails:
+        raise InputError(
+            "an instance failed, but not when it was made again: the generator must take all its "
+            "chance from the Draw, and the predicate must depend on the instance alone"
+        )
 
 
 def _shrunk(choices: list[int], verdict: Callable[[Draw], bool | None]) -> list[int]:

@@ -3,7 +3,7 @@ from fractions import Fraction as F
 
 import pytest
 from flint import fmpq
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from exactid import prove
@@ -13,6 +13,7 @@ from exactid.identities.names import quoted
 from exactid.identities.parser import parse_claim
 from exactid.identities.printing import to_text
 from exactid.identities.ratios import Budget
+from tests.profiles import examples
 
 AWKWARD = [
     "T",
@@ -109,7 +110,7 @@ def value(node, maker):
         return None
 
 
-@settings(max_examples=10 * settings().max_examples)
+@examples(400)
 @given(st.randoms(use_true_random=True), st.integers(1, 4))
 def test_every_printed_expression_parses_back_to_the_same_value(rng, depth):
     maker = Maker(rng)

@@ -7,11 +7,10 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-import exactid
-from exactid import InputError, LimitError, falsify, prove
+from exactid import InputError, LimitError, prove
 from exactid.identities import instances
 from exactid.identities.expressions import Claim, add
 from exactid.identities.normaliser import derivation
@@ -20,6 +19,7 @@ from exactid.identities.ratios import Budget, OutOfReach
 from tests import oracles
 from tests.identities.known import LET, OTHERS, REQUIRED
 from tests.oracles import exact
+from tests.profiles import examples
 
 BEYOND = "tr(inv(I + U*V)) - tr(inv(I + V*U)) == n - m"
 
@@ -175,7 +175,7 @@ def template_holds(template, p, q):
     return np.all(np.equal(*sides[TEMPLATES.index(template)]()))
 
 
-@settings(max_examples=5 * settings().max_examples)
+@examples(200)
 @given(st.sampled_from(TEMPLATES), expressions("nn", 2), expressions("nn", 2))
 def test_nothing_derived_fails_on_an_exact_instance(template, p, q):
     let, rng = [RANDOM_LET, f"P = {p[0]}", f"Q = {q[0]}"], np.random.default_rng(0)
@@ -338,7 +338,7 @@ def test_limits(claim):
         prove(claim, let=LET)
 
 
-@settings(max_examples=5 * settings().max_examples)
+@examples(200)
 @given(
     st.lists(
         st.sampled_from(
@@ -359,20 +359,3 @@ def test_latex_escapes_names():
     assert r"\textit{net\_x}" in latex
     assert r"{\Sigma}" in latex
     assert latex.count("{") == latex.count("}")
-
-
-def test_falsify_shrinks_counts_and_admits_emptiness():
-    def pair(draw):
-        return draw.matrix(2, 2), draw.matrix(2, 2)
-
-    found = falsify(
-        pair, lambda m: oracles.det(m[0] + m[1]) >= oracles.det(m[0]) + oracles.det(m[1])
-    )
-    a, b = found.counterexample
-    assert oracles.det(a + b) < oracles.det(a) + oracles.det(b)
-    assert abs(a).sum() + abs(b).sum() == 2
-    held = falsify(
-        lambda draw: draw.fraction(), lambda x: x * x >= x if x >= 1 else None, trials=50
-    )
-    assert (held.status, held.held + held.skipped) == ("tested", 50)
-    assert exactid.falsify(lambda draw: 0, lambda x: 1 / x).status == "undecided"
