@@ -12,6 +12,7 @@ from flint import fmpq
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.evaluation import Instance, Rationals, Undefined, cells
 from exactid.identities.expressions import Claim, Node, walk
+from exactid.identities.ranks import conditions_to_be_defined
 from exactid.identities.ratios import Budget, OutOfReach
 from exactid.identities.sizes import SizeChoice, Sizes
 
@@ -28,10 +29,14 @@ _SEARCH_TRIES = 60
 _SIMPLEST_ENTRIES = (0, 1, -1, 2)
 
 
+def _longest_side(claim: Claim, sizes: Sizes) -> int:
+    return max(side.at(sizes) for shape in claim.shapes for side in shape)
+
+
 def _random_instance(
     claim: Claim, sizes: Sizes, budget: Budget, rng: random.Random, most: int = _RANGE
 ) -> Instance:
-    if any(side.at(sizes) > _LONGEST_SIDE for shape in claim.shapes for side in shape):
+    if _longest_side(claim, sizes) > _LONGEST_SIDE:
         raise OutOfReach("its matrices grew too large")
     return Instance(claim, sizes, Rationals(budget), lambda _: fmpq(rng.randint(-most, most)))
 
@@ -91,7 +96,14 @@ def survey(claim: Claim, seed: int, budget: Budget) -> Survey:
     """Try sizes of every regime, the least first, until the claim fails or the budget is spent."""
     rng = random.Random(seed)
     found = Survey()
-    choices = SizeChoice(claim, rng).for_testing()
+    needed = conditions_to_be_defined(claim)
+    choices = []
+    for sizes in SizeChoice(claim, rng).for_testing():
+        if any(form.at(sizes) < 0 for form in needed):
+            found.undefined.append(sizes)
+        else:
+            choices.append(sizes)
+    choices.sort(key=lambda sizes: _longest_side(claim, sizes) > _LONGEST_SIDE)
     for place, sizes in enumerate(choices):
         try:
             for _ in range(_TRIALS):

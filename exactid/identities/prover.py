@@ -73,7 +73,7 @@ def prove(
             reason=f"no instance could be worked out, as {found.cut_short or 'none is defined'}",
         )
     defined = [each.sizes for each in found.samples]
-    confined = tuple(confinement(stated, defined, found.undefined, found.untried))
+    confined = tuple(confinement(stated, defined + found.untried, found.undefined))
     tested = replace(
         result,
         instances=found.count,

@@ -211,20 +211,15 @@ def _equations(points: Sequence[Sizes]) -> list[Linear]:
     return forms
 
 
-def confinement(
-    claim: Claim, defined: Sequence[Sizes], undefined: Sequence[Sizes], untried: Sequence[Sizes]
-) -> list[str]:
+def confinement(claim: Claim, possible: Sequence[Sizes], undefined: Sequence[Sizes]) -> list[str]:
     """The equations and upper limits that hold at all the sizes where the claim may be defined.
 
     An equation is reported only if the claim was undefined at some sizes that break it.
     """
-    needed = conditions_to_be_defined(claim)
-    possible = [sizes for sizes in untried if all(form.at(sizes) >= 0 for form in needed)]
-    possible += defined
     equations = [form for form in _equations(possible) if any(map(form.at, undefined))]
     limits = [
         form
-        for form in needed
+        for form in conditions_to_be_defined(claim)
         if all(count < 0 for _, count in form.terms) and any(map(form.at, possible))
     ]
     return [

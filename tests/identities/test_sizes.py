@@ -31,7 +31,7 @@ def maker_of(name):
     "let",
     [
         "W: n x 3*k",
-        "W: n + 1 x 30*k",
+        "W: n + 1 x 26*k",
         side_by_side(3),
         "A: n x a; B: n x b; C: n x c; W = [[A, B, C]]",
         "A: n x 2*m; B: 2*m x 3*k; W = A*B",
