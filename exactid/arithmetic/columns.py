@@ -14,7 +14,13 @@ from exactid.arithmetic.rationals import to_float
 Floats = NDArray[np.float64]
 
 GROUP = 10**16
+"""The base of a long decimal's groups of digits: two words of eight digits fit in an int64."""
 _COMMON_DENOMINATOR_BITS = 4096
+"""Past this, a common denominator makes every value longer than a `Fraction` of its own."""
+_INT64_BITS = 63
+_MANTISSA_BITS = 53
+_SAFE_DIVISOR = 2**900
+"""An int64 divided by less than this is far from underflow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +59,11 @@ class Column:
         return Column(self.values[..., rows], self.scale)
 
     def __mul__(self, other: "Column") -> "Column":
-        (a, first), (b, second) = self.integers(), other.integers()
-        kind = (
-            np.int64 if _size(a) * _size(b) < 2**63 and object not in (a.dtype, b.dtype) else object
-        )
-        return Column(a.astype(kind) * b.astype(kind), first * second)
+        a, a_scale = self.integers()
+        b, b_scale = other.integers()
+        fits = _size(a) * _size(b) < 2**_INT64_BITS and object not in (a.dtype, b.dtype)
+        kind = np.int64 if fits else object
+        return Column(a.astype(kind) * b.astype(kind), a_scale * b_scale)
 
     def scaled(self, factor: Fraction) -> "Column":
         return Column(self.values, self.scale * factor)
@@ -92,7 +98,7 @@ class Column:
             return self.values
         top, bottom = self.scale.as_integer_ratio()
         values = self._flat()
-        if values.dtype == np.int64 and top == 1 and bottom < 2**900:
+        if values.dtype == np.int64 and top == 1 and bottom < _SAFE_DIVISOR:
             return values / float(bottom)
         try:
             quotients = [
@@ -110,7 +116,7 @@ def combination(factors: Sequence[Fraction | int], columns: Sequence[Column]) ->
     shares = [factor * scale for factor, (_, scale) in zip(factors, scaled, strict=True)]
     common = math.lcm(*(share.denominator for share in shares))
     parts = [(int(share * common), a) for share, (a, _) in zip(shares, scaled, strict=True)]
-    short = sum((abs(factor) + 1) * (_size(a) + 1) for factor, a in parts) < 2**63
+    short = sum((abs(factor) + 1) * (_size(a) + 1) for factor, a in parts) < 2**_INT64_BITS
     total = sum(factor * a.astype(np.int64 if short else object) for factor, a in parts)
     return Column(np.asarray(total), Fraction(1, common))
 
@@ -122,15 +128,17 @@ def _size(integers: NDArray[Any]) -> int:
 def _binary_integers(values: Floats) -> tuple[NDArray[Any], int]:
     """Integers m and the largest power e ≤ 0 with values = m·2^e."""
     fractions, exponents = np.frexp(values)
-    mantissas = np.ldexp(fractions, 53).astype(np.int64)
-    spare = np.maximum(np.frexp(mantissas & -mantissas)[1] - 1, 0)
-    lowest = exponents - 53 + spare
+    mantissas = np.ldexp(fractions, _MANTISSA_BITS).astype(np.int64)
+    trailing_zeros = np.maximum(np.frexp(mantissas & -mantissas)[1] - 1, 0)
+    lowest = exponents - _MANTISSA_BITS + trailing_zeros
     power = int(lowest[mantissas != 0].min(initial=0))
-    odd, shifts = mantissas >> spare, np.maximum(lowest - power, 0)
-    kind = np.int64 if exponents[mantissas != 0].max(initial=power) - power < 63 else object
+    odd = mantissas >> trailing_zeros
+    shifts = np.maximum(lowest - power, 0)
+    bits = exponents[mantissas != 0].max(initial=power) - power
+    kind = np.int64 if bits < _INT64_BITS else object
     return odd.astype(kind) << shifts.astype(kind), power
 
 
 def _integer_array(integers: list[int]) -> NDArray[Any]:
-    fits = not integers or (min(integers) > -(2**63) and max(integers) < 2**63)
+    fits = not integers or (min(integers) > -(2**_INT64_BITS) and max(integers) < 2**_INT64_BITS)
     return np.array(integers, dtype=np.int64 if fits else object)

@@ -9,6 +9,10 @@ from flint import fmpz
 Direction = Literal["down", "nearest", "up"]
 
 _ROUND = {"down": math.floor, "nearest": round, "up": math.ceil}
+_MOST_LEADING_ZEROS = 5
+"""A number with more zeros after its point is easier to read with an exponent."""
+PLAIN_WHOLE_DIGITS = 9
+"""A rounded number with up to so many whole digits is written without an exponent."""
 
 
 def magnitude(value: Fraction) -> int:
@@ -59,15 +63,16 @@ def rounded_text(value: Fraction, digits: int = 6, direction: Direction = "neare
         return "0"
     power = magnitude(value) - digits + 1
     steps = round_to_place(value, power, direction) / Fraction(10) ** power
-    return _layout(str(fmpz(steps.numerator)), power, widest=max(digits, 9))
+    return _layout(str(fmpz(steps.numerator)), power, widest=max(digits, PLAIN_WHOLE_DIGITS))
 
 
 def _layout(integer: str, power: int, widest: int | None) -> str:
     """integer × 10^power, with an exponent when it is tiny or has over `widest` whole digits."""
-    sign, padded = ("-", integer[1:]) if integer[0] == "-" else ("", integer)
+    sign = "-" if integer.startswith("-") else ""
+    padded = integer.removeprefix("-")
     digits = padded.rstrip("0")
     point = len(padded) + power
-    if point < -5 or (widest is not None and point > widest):
+    if point < -_MOST_LEADING_ZEROS or (widest is not None and point > widest):
         return f"{sign}{digits[0]}{'.' if digits[1:] else ''}{digits[1:]}e{point - 1}"
     if point <= 0:
         return f"{sign}0.{'0' * -point}{digits}"

@@ -13,6 +13,9 @@ from exactid.arithmetic.matrices import Array, mapped, packed, unpacked
 UNIT = 2.0**-52
 """Twice the unit roundoff: a dot product of n terms is off by under n·UNIT of its terms' sizes."""
 TINY = 2.0**-900
+"""More than all the underflows of a computation add up to, and far below its other errors."""
+_CONTRACTION = 0.5
+"""A norm of I − RA below this proves A invertible, and bounds ‖(RA)⁻¹‖ by 2."""
 
 
 def raised(bound: Floats, operations: int) -> Floats:
@@ -56,39 +59,42 @@ class Inverse:
             except np.linalg.LinAlgError:
                 raise ZeroDivisionError("singular in doubles") from None
             self.sizes = np.abs(self.inverse)
-            doubt = (radii + size * UNIT * np.abs(centres)).sum(axis=1)
+            rounding = (radii + size * UNIT * np.abs(centres)).sum(axis=1)
             gap = np.abs(np.eye(size) - self.inverse @ centres).sum(axis=1)
-            self.slack = raised(gap + self.sizes @ doubt, 2 * size + 4)
-        if not self.slack.max(initial=0) < 0.5:
+            self.slack = raised(gap + self.sizes @ rounding, 2 * size + 4)
+        if not self.slack.max(initial=0) < _CONTRACTION:
             raise ZeroDivisionError("doubles cannot prove the matrix invertible")
 
-    def _spread(self, first: Floats) -> Floats:
+    def _remainder(self, first: Floats) -> Floats:
         """If e = f + (I − RA)e and |f| ≤ first, then |e − f| is at most this."""
-        return raised(2 * self.slack[:, None] * first.max(axis=0, initial=0), 1)
+        return raised(self.slack[:, None] / (1 - _CONTRACTION) * first.max(axis=0, initial=0), 1)
 
     def solve(self, right: Array) -> Array:
         """Balls that hold A⁻¹·right: doubles correct the solution, and balls give its residual."""
         right = right * self.scales[:, None]
         units = np.array([power_of_two(max(abs(b).upper() for b in c)) for c in right.T], object)
-        matrix, target = packed(self.matrix, arb_mat), packed(right * units, arb_mat)
-        solution, residual, last = arb_mat(*right.shape), target, np.inf
+        matrix = packed(self.matrix, arb_mat)
+        target = packed(right * units, arb_mat)
+        solution = arb_mat(*right.shape)
+        residual = target
+        last_step = np.inf
         for _ in range(ctx.prec):
             centres, radii = centres_and_radii(unpacked(residual))
             step = self.inverse @ centres
-            if not np.abs(step).max() < last / 2:
+            if not np.abs(step).max() < last_step / 2:
                 break
-            last = np.abs(step).max()
+            last_step = np.abs(step).max()
             solution = (solution + packed(step, arb_mat)).mid()
             residual = target - matrix * solution
         centres, radii = centres_and_radii(unpacked(residual))
         first = raised(self.sizes @ (np.abs(centres) + radii), len(right) + 1)
-        errors = raised(first + self._spread(first), 1)
+        errors = raised(first + self._remainder(first), 1)
         result: Array = (unpacked(solution) + _around_zero(errors)) * self.scales[:, None] / units
         return result
 
     def diagonal(self) -> Array:
         """Balls that hold the diagonal of A⁻¹."""
-        errors = self._spread(self.sizes).diagonal()
+        errors = self._remainder(self.sizes).diagonal()
         result: Array = (_around_zero(errors) + self.inverse.diagonal()) * self.scales**2
         return result
 
@@ -110,5 +116,5 @@ def proves_positive_definite(matrix: Array) -> bool:
             return False
         sizes = np.abs(whiten)
         gap = np.abs(np.eye(size) - whiten @ centres @ whiten.T).sum(axis=1)
-        doubt = sizes @ ((radii + 3 * size * UNIT * np.abs(centres)) @ sizes.sum(axis=0))
-        return bool(raised(gap + doubt, 3 * size + 4).max(initial=0) < 0.5)
+        rounding = sizes @ ((radii + 3 * size * UNIT * np.abs(centres)) @ sizes.sum(axis=0))
+        return bool(raised(gap + rounding, 3 * size + 4).max(initial=0) < _CONTRACTION)

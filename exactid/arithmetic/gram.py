@@ -23,15 +23,30 @@ _BLOCK_ROWS: int = 2 ** (53 - 2 * _LIMB_BITS)
 _ROWS_IN_INT64 = 2 ** (63 - 2 * _LIMB_BITS)
 _PIECE_BITS = 2 * _LIMB_BITS
 _LEAST_EXPONENT = -1074
+"""That of the least double."""
+_LEAST_INVERTIBLE_EXPONENT = -1000
+"""The reciprocal of a smaller power of two may overflow."""
 _SLAB_CELLS = 2**19
+"""4 MiB of doubles, which stay in the cache while they are cut."""
 _SLAB_ROWS = 10 * _BLOCK_ROWS
+_ROW_PADDING = 40
+"""Rows whose length is a power of two would contend for the same lines of the cache."""
 _PENDING_ENTRIES = 2**20
+"""The int64 sums that may wait, for all layouts together, before they become rationals."""
 _MOST_LIMBS = 2**13
+"""The products of so many limbs take 512 MiB."""
 _LONGEST_BITS = 1000
+"""FLINT multiplies longer integers faster than limbs do."""
+_FEW_ROWS = 16
+"""So few rows do not repay cutting them."""
+_SPARE_TOP_BITS = 4
+"""A column keeps its last grid while that wastes fewer bits, so that layouts repeat."""
+_LIMBS_OF_A_DOUBLE = 4
+"""The most that one double's 53 bits can straddle."""
 
 Limb = tuple[int, int, int]
 """A limb counts toward a column, times an integer and a power of two: (column, factor, power)."""
-Layout = tuple[tuple[Limb, ...], tuple[Fraction, ...]]
+LimbLayout = tuple[tuple[Limb, ...], tuple[Fraction, ...]]
 """The limbs, and the columns' scales. Products with one layout are added in int64."""
 
 
@@ -53,20 +68,20 @@ class Gram:
         self.rows = 0
         self._width = width
         self._total: Array | None = None
-        self._pending: dict[Layout, tuple[NDArray[np.int64], int]] = {}
+        self._pending: dict[LimbLayout, tuple[NDArray[np.int64], int]] = {}
         self._tops: dict[tuple[int, int], int] = {}
-        # Rows whose length is a power of two would contend for the same lines of the cache.
-        self._limbs = np.empty((2 * width, slab_rows(width) + 40))
+        self._limbs = np.empty((2 * width, slab_rows(width) + _ROW_PADDING))
         self._work = np.empty((2, self._limbs.shape[1]))
 
     def add(self, columns: Sequence[Column]) -> None:
-        rows, slab = len(columns[0]) if columns else 0, slab_rows(self._width)
+        rows = len(columns[0]) if columns else 0
+        slab = slab_rows(self._width)
         self.rows += rows
         for start in range(0, rows, slab):
             part = [column[start : start + slab] for column in columns] if rows > slab else columns
             part = [Column(*c.integers()) if c.values.dtype == object else c for c in part]
             if (
-                rows <= 16
+                rows <= _FEW_ROWS
                 or max(map(_object_bits, part)) > _LONGEST_BITS
                 or not self._add_limbs(part)
             ):
@@ -74,7 +89,7 @@ class Gram:
 
     def total(self) -> Array:
         """The matrix, of `fmpq`s."""
-        self._settle()
+        self._flush()
         return zeros(self._width, self._width) if self._total is None else self._total
 
     def _add_limbs(self, columns: Sequence[Column]) -> bool:
@@ -83,13 +98,16 @@ class Gram:
         for j, column in enumerate(columns):
             for factor, values, size in _pieces(column):
                 top = math.frexp(size)[1]
-                last = self._tops.get((j, factor), top)  # Keep the last grid if it will do.
-                top = self._tops[j, factor] = last if top <= last < top + 4 else top
+                last = self._tops.get((j, factor), top)
+                if top <= last < top + _SPARE_TOP_BITS:
+                    top = last
+                self._tops[j, factor] = top
                 cut = self._cut_doubles if values.dtype == np.float64 else self._cut_integers
                 limbs += [(j, factor, power) for power in cut(values, top, len(limbs))]
             if len(limbs) > _MOST_LIMBS:
                 return False
-        layout, rows = (tuple(limbs), tuple(column.scale for column in columns)), len(columns[0])
+        layout = (tuple(limbs), tuple(column.scale for column in columns))
+        rows = len(columns[0])
         sums, earlier = self._pending.get(layout, (np.zeros((len(limbs),) * 2, np.int64), 0))
         for start in range(0, rows, _BLOCK_ROWS):
             part = self._limbs[: len(limbs), start : min(start + _BLOCK_ROWS, rows)]
@@ -98,7 +116,7 @@ class Gram:
         held = sum(products.size for products, _ in self._pending.values())
         crowded = len(self._pending) > 1 and held > _PENDING_ENTRIES
         if crowded or earlier + rows + _SLAB_ROWS >= _ROWS_IN_INT64:
-            self._settle()
+            self._flush()
         return True
 
     def _cut_integers(self, values: NDArray[np.int64], top: int, first: int) -> Sequence[int]:
@@ -123,14 +141,16 @@ class Gram:
         Every step is exact: the units are powers of two, and a quotient that underflows is below
         one, so that it truncates to zero as it should.
         """
-        rest, powers = values, list[int]()
+        rest = values
+        powers: list[int] = []
         remainder, scratch = self._work[:, : len(values)]
         with np.errstate(under="ignore"):
             while True:
                 top = max(top - _LIMB_BITS, _LEAST_EXPONENT)
-                limb, unit = self._limb(first + len(powers), len(values)), math.ldexp(1, top)
+                limb = self._limb(first + len(powers), len(values))
+                unit = math.ldexp(1, top)
                 powers.append(top)
-                if top > -1000:
+                if top > _LEAST_INVERTIBLE_EXPONENT:
                     np.multiply(rest, 1 / unit, out=scratch)
                 else:
                     np.divide(rest, unit, out=scratch)
@@ -140,7 +160,7 @@ class Gram:
                 rest = np.subtract(rest, np.multiply(limb, unit, out=scratch), out=remainder)
                 if top > 0 and not rest[0] and not rest.any():
                     return powers
-                if len(powers) > 4:  # Leap over the gap below an outlier.
+                if len(powers) > _LIMBS_OF_A_DOUBLE:  # Leap over the gap below an outlier.
                     top = math.frexp(np.abs(rest).max())[1]
 
     def _limb(self, row: int, length: int) -> Floats:
@@ -149,7 +169,7 @@ class Gram:
         limb: Floats = self._limbs[row, :length]
         return limb
 
-    def _settle(self) -> None:
+    def _flush(self) -> None:
         for (limbs, scales), (products, _) in self._pending.items():
             least = [0] * self._width
             for j, _, power in limbs:
@@ -195,13 +215,15 @@ def _object_bits(column: Column) -> int:
 def _pieces(column: Column) -> Iterator[tuple[int, NDArray[Any], float]]:
     """Doubles, or integers of up to 53 bits, each after its factor and with a bound on its size."""
     for place, values in enumerate(np.atleast_2d(column.values)):
-        factor, values = GROUP**place, np.ascontiguousarray(values)
+        factor = GROUP**place
+        values = np.ascontiguousarray(values)
         if values.dtype == np.float64:
             yield factor, values, max(values.max(), -values.min())
             continue
         size = max(int(values.max()), -int(values.min()))
         while size >= 2**53:
             yield factor, (values & (2**_PIECE_BITS - 1)).astype(np.int64), 2**_PIECE_BITS - 1
-            values, factor = values >> _PIECE_BITS, factor << _PIECE_BITS
+            values = values >> _PIECE_BITS
+            factor = factor << _PIECE_BITS
             size = (size >> _PIECE_BITS) + 1
         yield factor, values.astype(np.int64, copy=False), size

@@ -8,17 +8,31 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from flint import arb, arb_mat, fmpq_mat
 
 from exactid.arithmetic import doubles
 from exactid.arithmetic.intervals import PRECISION
-from exactid.arithmetic.matrices import Array, identity, mapped, packed, unpacked
+from exactid.arithmetic.matrices import (
+    Array,
+    FlintMatrix,
+    Scalar,
+    identity,
+    mapped,
+    packed,
+    unpacked,
+)
 from exactid.arithmetic.precision import working_precision
 
 T = TypeVar("T")
+
+_WORD_BITS = 64
+_GUARD_BITS = 80
+"""What an easy problem's conditioning and length may take from the working precision."""
+_BITS_GROWTH = 4
+"""Each rung has this many times the bits of the last, so that the failed ones cost little."""
 
 
 @dataclass(frozen=True)
@@ -30,11 +44,14 @@ class Arithmetic:
 
     @property
     def name(self) -> str:
-        return "doubles" if self.in_doubles else f"{self.bits}-bit balls" if self.bits else "exact"
+        if self.in_doubles:
+            return "doubles"
+        return f"{self.bits}-bit balls" if self.bits else "exact"
 
     @property
-    def kind(self) -> Any:
-        return arb_mat if self.bits else fmpq_mat
+    def kind(self) -> type[FlintMatrix]:
+        kind: type[FlintMatrix] = arb_mat if self.bits else fmpq_mat
+        return kind
 
     def in_force(self) -> AbstractContextManager[None]:
         return working_precision(self.bits or PRECISION)
@@ -65,7 +82,7 @@ class Arithmetic:
             return doubles.Inverse(self.lift(matrix)).diagonal()
         return self.inverse(matrix).diagonal()
 
-    def determinant(self, matrix: Array) -> Any:
+    def determinant(self, matrix: Array) -> Scalar:
         return packed(matrix, self.kind).det()
 
 
@@ -74,13 +91,12 @@ EXACT = Arithmetic()
 
 def balls(digits: int, *, from_doubles: bool = False, rungs: int = 3) -> list[Arithmetic]:
     """Ever finer balls, the first of which should give so many digits on an easy problem."""
-    bits = 64 * math.ceil((digits * math.log2(10) + 80) / 64)
-    return [Arithmetic(bits, True)] * from_doubles + [
-        Arithmetic(bits << 2 * k) for k in range(rungs)
-    ]
+    bits = _WORD_BITS * math.ceil((digits * math.log2(10) + _GUARD_BITS) / _WORD_BITS)
+    ladder = [Arithmetic(bits * _BITS_GROWTH**rung) for rung in range(rungs)]
+    return [Arithmetic(bits, in_doubles=True), *ladder] if from_doubles else ladder
 
 
-def has_digits(values: Iterable[Any], digits: int) -> bool:
+def has_digits(values: Iterable[Scalar], digits: int) -> bool:
     """Whether each value is a rational, or a ball with radius at most 10^−digits of its size."""
     bits = math.ceil(digits * math.log2(10)) + 2
     return all(

@@ -14,7 +14,10 @@ from exactid.arithmetic.rationals import from_fmpq
 
 _PRIME = 2**61 - 1
 _SMALL = 12
+"""Up to this size, the characteristic polynomial is as quick as a proof in doubles."""
+_BITS_FOR_DOUBLES = 64
 _LONGEST_FACTOR = 16
+"""The most characters of a factor that is written exactly."""
 
 Dependences = dict[int, dict[int, Fraction]]
 """For each column that earlier ones determine: their factors."""
@@ -44,11 +47,13 @@ def relation(column: int, factors: Mapping[int, Fraction], names: Sequence[str])
     >>> relation(2, {0: Fraction(2), 1: Fraction(-1)}, ["x1", "x2", "x3"])
     'x3 = 2·x1 − x2'
     """
-    parts, sign = [], "="
+    parts = []
+    sign = "="
     for j, factor in factors.items():
         size = exact_text(abs(factor))
         if len(size) > _LONGEST_FACTOR:
-            size, sign = rounded_text(abs(factor)), "≈"
+            size = rounded_text(abs(factor))
+            sign = "≈"
         parts.append(f"{'−' if factor < 0 else '+'} {'' if size == '1' else size + '·'}{names[j]}")
     text = " ".join(parts).removeprefix("+ ") or "0"
     return f"{names[column]} {sign} {'−' + text[2:] if text.startswith('− ') else text}"
@@ -65,7 +70,7 @@ def inertia(symmetric: Array) -> tuple[int, int, int]:
     """
     size = len(symmetric)
     if size > _SMALL:
-        with working_precision(64):
+        with working_precision(_BITS_FOR_DOUBLES):
             if doubles.proves_positive_definite(mapped(arb, symmetric)):
                 return size, 0, 0
     coefficients = list(map(from_fmpq, packed(symmetric).charpoly().coeffs()))

@@ -16,6 +16,10 @@ from exactid.errors import InputError, LimitError, excerpt
 
 MAX_DIGITS = 5000
 MAX_EXPONENT = 5000
+_MARKS_AND_EXPONENT = 16
+"""The characters that a number may have besides its digits."""
+_SHORT_INTEGER = 600
+"""Python converts so many digits whatever its limit is set to. FLINT has no limit."""
 _LEAST_POSITIONAL = 1e-4
 """Python writes a smaller float with an exponent."""
 
@@ -33,25 +37,25 @@ def parse_number(text: str, what: str = "the number") -> Fraction:
     (Fraction(3, 2000), Fraction(-1, 3))
     """
     plain = text.strip().replace("−", "-")
-    if len(plain) > MAX_DIGITS + 16:
+    if len(plain) > MAX_DIGITS + _MARKS_AND_EXPONENT:
         raise LimitError(f"{what}: {excerpt(text)} has more than {MAX_DIGITS} digits")
     if match := _DECIMAL.fullmatch(plain):
         sign, whole, places, power_sign, power = match.groups("")
         power = power.lstrip("0") or "0"
-        if len(power) > 9 or int(power) > MAX_EXPONENT:
+        if len(power) > len(str(MAX_EXPONENT)) or int(power) > MAX_EXPONENT:
             raise LimitError(f"{what}: the exponent of {excerpt(text)} is beyond ±{MAX_EXPONENT}")
         shift = int(power_sign + power) - len(places)
         value = Fraction(_integer(whole + places) * 10 ** max(shift, 0), 10 ** max(-shift, 0))
     elif (match := _RATIO.fullmatch(plain)) and _integer(match[3]):
-        sign, value = match[1], Fraction(_integer(match[2]), _integer(match[3]))
+        sign = match[1]
+        value = Fraction(_integer(match[2]), _integer(match[3]))
     else:
         raise InputError(f"{what}: {excerpt(text)} is not a finite number")
     return -value if sign == "-" else value
 
 
 def _integer(digits: str) -> int:
-    # Python refuses long digit strings; FLINT does not.
-    return int(digits) if len(digits) < 600 else int(fmpz(digits))
+    return int(digits) if len(digits) < _SHORT_INTEGER else int(fmpz(digits))
 
 
 def to_fraction(value: Any, what: str = "the number", *, decimal: bool = False) -> Fraction:
@@ -142,7 +146,8 @@ class _LowestTerms:
     """A ratio that `Fraction` copies without a gcd, whose cost is quadratic in the digits."""
 
     def __init__(self, numerator: int, denominator: int) -> None:
-        self.numerator, self.denominator = numerator, denominator
+        self.numerator = numerator
+        self.denominator = denominator
 
 
 numbers.Rational.register(_LowestTerms)

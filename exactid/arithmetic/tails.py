@@ -23,6 +23,15 @@ from exactid.errors import InputError
 LEAST = Fraction(1, 10**300)
 """A probability below this is given as the interval from 0 to it."""
 LEAST_LEVEL = Fraction(1, 10**30)
+_ENOUGH_BITS = 90
+"""27 digits, which is more than a probability is exported with."""
+_STEPS_A_DIGIT = 40
+"""Enough for the bisections alone to gain that digit."""
+_BISECT_EVERY = 8
+"""Secants may stall, so one step in so many halves the bracket."""
+_WIDE_RATIO = 16
+"""A bracket whose ends differ by more than this factor is halved in the logarithm."""
+_GUARD_DIGITS = 3
 
 Tail = Callable[[Fraction], Interval]
 """An enclosure of the chance of exceeding a value."""
@@ -38,12 +47,12 @@ def _probability(formula: Callable[[], arb]) -> Interval:
             if ball.is_finite() and ball.rad() < 1:
                 ends = from_ball(ball)
                 best = Interval(max(ends.lower, best.lower), min(ends.upper, best.upper))
-                if ball.rel_accuracy_bits() >= 90:
+                if ball.rel_accuracy_bits() >= _ENOUGH_BITS:
                     break
     return best
 
 
-def _falling(tail: Tail, value: Operand) -> Interval:
+def _over_interval(tail: Tail, value: Operand) -> Interval:
     ends = as_interval(value)
     at = {x: tail(x) if x > 0 else as_interval(1) for x in {ends.lower, ends.upper}}
     return Interval(at[ends.upper].lower, at[ends.lower].upper)
@@ -62,7 +71,7 @@ def f_tail(value: Operand, first: int, second: int | Fraction) -> Interval:
             lambda: to_ball(point).beta_lower(to_ball(second) / 2, arb(first) / 2, regularized=1)
         )
 
-    return _falling(tail, value)
+    return _over_interval(tail, value)
 
 
 def read_level(level: Number, what: str = "--level") -> Fraction:
@@ -79,26 +88,29 @@ def critical_value(tail: Tail, level: Fraction, digits: int = 22) -> Interval:
     while not tail(upper).upper < level:
         upper *= max(Fraction(4), upper)
     points: list[tuple[Fraction, float]] = []
-    for step in range(40 * digits):
-        grain = upper / 10**digits
-        if upper - lower <= 4 * grain:
+    for step in range(_STEPS_A_DIGIT * digits):
+        resolution = upper / 10**digits
+        if upper - lower <= 4 * resolution:
             break
-        x = Fraction(math.isqrt(int(lower * upper))) if upper > 16 * lower > 16 else lower
-        x = x if x > lower else (lower + upper) / 2
-        if len(points) > 1 and points[-1][1] != points[-2][1] and step % 8 != 7:
+        x = (lower + upper) / 2
+        if lower > 1 and upper > _WIDE_RATIO * lower:
+            x = Fraction(math.isqrt(int(lower * upper)))
+        if len(points) > 1 and points[-1][1] != points[-2][1] and (step + 1) % _BISECT_EVERY:
             (a, at_a), (b, at_b) = points[-2:]
             guess = b - (b - a) * Fraction(at_b / (at_b - at_a))
-            guess += grain if at_b > 0 else -grain  # Overshoot, so that both ends close in.
+            guess += (
+                resolution if at_b > 0 else -resolution
+            )  # Overshoot, so that both ends close in.
             x = guess if lower < guess < upper else x
-        x = round_to_digits(x, digits + 3)
+        x = round_to_digits(x, digits + _GUARD_DIGITS)
         chance = tail(x)
         if chance.lower > level:
             lower = x
         elif chance.upper < level:
             upper = x
         else:  # Too near to tell: look on both sides.
-            lower = x - grain if tail(x - grain).lower > level else lower
-            upper = x + grain if tail(x + grain).upper < level else upper
+            lower = x - resolution if tail(x - resolution).lower > level else lower
+            upper = x + resolution if tail(x + resolution).upper < level else upper
             break
         ratio = chance.upper / level
         points.append((x, math.log1p(ratio - 1) if ratio > 0.5 else math.log(ratio)))

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from exactid.arithmetic.decimals import Direction, magnitude, rounded_text
+from exactid.arithmetic.decimals import PLAIN_WHOLE_DIGITS, Direction, magnitude, rounded_text
 from exactid.arithmetic.intervals import Interval
 
 USUAL_DIGITS = 6
 EXPORT_DIGITS = 20
+_DOUBLE_DIGITS = 17
 _MOST_DIGITS = 40
 """More digits than this make a table unreadable."""
 
@@ -112,7 +113,7 @@ def cell_text(cell: Cell, digits: int = USUAL_DIGITS) -> str:
         case int() if abs(cell) < 10**_MOST_DIGITS:
             return str(cell)
         case float():
-            return f"{cell:.{min(digits, 17)}g}"
+            return f"{cell:.{min(digits, _DOUBLE_DIGITS)}g}"
         case Bound():
             return rounded_text(cell.value, max(cell.digits or 0, digits), cell.direction)
         case Near():
@@ -127,7 +128,7 @@ def cell_text(cell: Cell, digits: int = USUAL_DIGITS) -> str:
 
 def _whole_digits(value: Fraction, digits: int) -> int:
     """More digits where padding with zeros would otherwise pass for them."""
-    return max(digits, magnitude(value) + 1) if 1 <= abs(value) < 10**9 else digits
+    return max(digits, magnitude(value) + 1) if 1 <= abs(value) < 10**PLAIN_WHOLE_DIGITS else digits
 
 
 def digits_to_resolve(interval: Interval) -> int:

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from exactid.arithmetic.decimals import exact_text, round_to_digits, rounded_text
 from exactid.arithmetic.intervals import Interval
@@ -21,8 +21,14 @@ from exactid.display.blocks import (
 from exactid.display.text import printable
 from exactid.errors import missing_extra
 
+if TYPE_CHECKING:
+    import pandas
 
-def jsonable(value: Any) -> Any:
+_JSON_DIGITS = EXPORT_DIGITS + 2
+"""Two more than are promised, so that rounding spoils none of those."""
+
+
+def jsonable(value: object) -> Any:
     """`value` with each computed number as an exact string that `Fraction` parses.
 
     >>> jsonable({"rows": 3, "estimate": Fraction(1, 3)})
@@ -36,9 +42,9 @@ def jsonable(value: Any) -> Any:
         case Bound():
             return exact_text(value.value)
         case Near():
-            return exact_text(round_to_digits(value.value.midpoint, EXPORT_DIGITS + 2))
+            return exact_text(round_to_digits(value.value.midpoint, _JSON_DIGITS))
         case Interval():
-            ends = value.rounded(max(EXPORT_DIGITS + 2, digits_to_resolve(value)))
+            ends = value.rounded(max(_JSON_DIGITS, digits_to_resolve(value)))
             return [exact_text(ends.lower), exact_text(ends.upper)]
         case Mapping():
             return {key: jsonable(item) for key, item in value.items()}
@@ -65,7 +71,7 @@ def _csv_cell(cell: Cell) -> str:
     return ("'" if cell.lstrip().startswith(("=", "+", "-", "@")) else "") + printable(cell)
 
 
-def to_pandas(grid: Grid, *, exact: bool) -> Any:
+def to_pandas(grid: Grid, *, exact: bool) -> "pandas.DataFrame":
     try:
         import pandas
     except ImportError:

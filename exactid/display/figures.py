@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "svg", "pdf")
+_GRID_INCHES = 9
+_TITLE_INCHES = 0.5
 
 
 def label(text: str) -> str:
@@ -25,7 +27,7 @@ def panels(figure: "Figure", count: int, columns: int, height: float) -> list["A
     """So many axes in a grid, each row of which is so many inches high."""
     columns = min(count, columns)
     rows = -(-count // columns)
-    figure.set_size_inches(9, rows * height + 0.5)
+    figure.set_size_inches(_GRID_INCHES, rows * height + _TITLE_INCHES)
     return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
 

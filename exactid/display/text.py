@@ -10,6 +10,8 @@ from exactid.display.blocks import Block, Grid, Verbatim
 
 WIDTH = 100
 _GAP = "  "
+_MOST_KEYS = 2
+"""The leading columns of text, such as equation and term, that each part of a folded table has."""
 _UNPRINTABLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
 """Unicode's controls, format characters, surrogates, and separators of lines and paragraphs."""
 _NOT_IN_XML = "\ufffe\uffff"
@@ -53,24 +55,24 @@ def _grid(grid: Grid, width: int) -> str:
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * size for size in widths])
     right = grid.numeric()
-    keys = min(right.index(True), 2) if True in right else 1
+    keys = min(right.index(True), _MOST_KEYS) if True in right else 1
     return "\n\n".join(
         "\n".join(
-            _GAP.join(_pad(line[j], widths[j], right[j]) for j in panel).rstrip() for line in lines
+            _GAP.join(_pad(line[j], widths[j], right[j]) for j in fold).rstrip() for line in lines
         )
-        for panel in _panels(widths, max(keys, 1), width)
+        for fold in _folds(widths, max(keys, 1), width)
     )
 
 
-def _panels(widths: Sequence[int], keys: int, width: int) -> list[list[int]]:
+def _folds(widths: Sequence[int], keys: int, width: int) -> list[list[int]]:
     """The columns in groups that fit the width, each led by the first `keys` columns."""
-    panels = [list(range(keys))]
+    folds = [list(range(keys))]
     for column in range(keys, len(widths)):
-        used = sum(widths[j] + len(_GAP) for j in panels[-1])
-        if used + widths[column] > width and len(panels[-1]) > keys:
-            panels.append(list(range(keys)))
-        panels[-1].append(column)
-    return panels
+        used = sum(widths[j] + len(_GAP) for j in folds[-1])
+        if used + widths[column] > width and len(folds[-1]) > keys:
+            folds.append(list(range(keys)))
+        folds[-1].append(column)
+    return folds
 
 
 def _pad(text: str, width: int, right: bool) -> str:
