@@ -34,6 +34,7 @@ from exactid.model.design import Design, Moments, first_rows
 from exactid.model.terms import CONSTANT, Term
 
 MAX_DENSE_ROWS = 2000
+"""A full covariance is read cell by cell, and solved in time cubic in its rows."""
 
 
 def ols(
@@ -77,7 +78,7 @@ def ols(
     (Fraction(5, 6), Fraction(3, 2))
     """
     settings = Settings.checked(arithmetic, digits)
-    given = _Given({"": (y, X)}, settings, decimal, missing)
+    given = _Arrays({"": (y, X)}, settings, decimal, missing)
     moments = given.design.moments()
     regression = given.regression(moments, "ols")
     return fitted(regression, settings, given.design, given.notes(moments.dropped))
@@ -124,7 +125,7 @@ def wls(
     (Fraction(2, 1),)
     """
     settings = Settings.checked(arithmetic, digits)
-    given = _Given({"": (y, X)}, settings, decimal)
+    given = _Arrays({"": (y, X)}, settings, decimal)
     return _weighted(given, given.positive(weights, "weights"), "wls", settings)
 
 
@@ -171,7 +172,7 @@ def gls(
     (Fraction(1, 1),)
     """
     settings = Settings.checked(arithmetic, digits)
-    given = _Given({"": (y, X)}, settings, decimal)
+    given = _Arrays({"": (y, X)}, settings, decimal)
     rows = len(given.table)
     if not hasattr(sigma, "__len__"):
         raise InputError("sigma must be a matrix, or the list of its diagonal")
@@ -240,10 +241,8 @@ def sur(
     Fraction(71, 31)
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
-    rule, given = (
-        divisor_rule(divisor, "n-1"),
-        _Given(_pairs(equations), settings, decimal, missing),
-    )
+    rule = divisor_rule(divisor, "n-1")
+    given = _Arrays(_pairs(equations), settings, decimal, missing)
     if iterate and sigma is not None:
         raise InputError("with sigma given there is nothing to iterate")
     stated = None if sigma is None else given.across_equations(sigma)
@@ -254,7 +253,7 @@ def sur(
 
 
 def dropped_notes(count: int) -> list[str]:
-    return [f"Left out: {counted(count, 'row')} with a missing value."] * bool(count)
+    return [f"Left out: {counted(count, 'row')} with a missing value."] if count else []
 
 
 def _pairs(equations: Any) -> dict[str, tuple[Any, Any]]:
@@ -272,7 +271,7 @@ def _pairs(equations: Any) -> dict[str, tuple[Any, Any]]:
     return pairs
 
 
-def _weighted(given: "_Given", weights: Column, method: Method, settings: Settings) -> Fit:
+def _weighted(given: "_Arrays", weights: Column, method: Method, settings: Settings) -> Fit:
     """ZᵀWZ is a block of the Gram matrix of Z and WZ."""
     if isinstance(weights.values.flat[0], Fraction):  # They have no short common denominator.
         return _whitened(given, 1 / to_array(weights.fractions()), method, settings)
@@ -287,7 +286,7 @@ def _weighted(given: "_Given", weights: Column, method: Method, settings: Settin
     return fitted(given.regression(moments, method), settings, given.design, given.notes())
 
 
-def _whitened(given: "_Given", covariance: Array, method: Method, settings: Settings) -> Fit:
+def _whitened(given: "_Arrays", covariance: Array, method: Method, settings: Settings) -> Fit:
     columns = to_array([column.fractions() for column in given.design.columns()]).T
     regression = given.regression(given.design.moments(), method)
     return fitted(
@@ -295,7 +294,7 @@ def _whitened(given: "_Given", covariance: Array, method: Method, settings: Sett
     )
 
 
-class _Given:
+class _Arrays:
     """The responses and regressors of all the equations, as one table."""
 
     def __init__(
@@ -314,7 +313,8 @@ class _Given:
         fields: dict[str, Field] = {}
         for label, (y, x) in pairs.items():
             owner = f" of {excerpt(label)}" if label else ""
-            response, regressors = self._read(y, "y" + owner, 1), self._read(x, "X" + owner)
+            response = self._read(y, "y" + owner, 1)
+            regressors = self._read(x, "X" + owner)
             own = [response.names[0] if is_named(y) else "y", *regressors.names]
             self._equations.append(label or own[0])
             self._spans.append(range(len(fields), len(fields) + len(own)))

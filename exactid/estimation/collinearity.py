@@ -153,7 +153,8 @@ class _Columns:
 
         There are none if no combination is within rounding.
         """
-        inverse, units = self.inverse(columns), self.mean_units(columns)
+        inverse = self.inverse(columns)
+        units = self.mean_units(columns)
         in_units = inverse * units * units[:, None]
         if not np.isfinite(in_units).all() or np.linalg.eigvalsh(in_units)[-1] < _MOST_UNITS**-2:
             return []
@@ -178,7 +179,8 @@ class _Columns:
         """Whether least squares on the others leaves no more of the target than rounding would."""
         columns = [target, *others]
         row = self.inverse(columns)[0]
-        factors, residual = row / row[0], row[0] ** -0.5
+        factors = row / row[0]
+        residual = row[0] ** -0.5
         if not residual <= _MOST_UNITS * np.linalg.norm(factors * self.mean_units(columns)):
             return False
         values = self.values[:, columns]

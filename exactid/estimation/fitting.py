@@ -37,7 +37,8 @@ def fitted(
     require_full_rank(regression.gram, system, regression.names, regression.equations)
     notes = [*notes, *regression.rounding_notes()]
     answer = solver.answer(regression, settings)
-    solution, iteration = answer.solution, answer.iteration
+    solution = answer.solution
+    iteration = answer.iteration
     status: Status = "exact" if solution.arithmetic == EXACT else "enclosed"
     if iteration and not iteration.fixed_point:
         status = "iterate"
@@ -89,7 +90,8 @@ def enclosure(value: Scalar, digits: int) -> Interval:
 
 
 def _equation(regression: Regression, solution: Solution, i: int) -> EquationFit:
-    centred, size = regression.has_constant(i), len(regression.system.regressors[i])
+    centred = regression.has_constant(i)
+    size = len(regression.system.regressors[i])
     total = to_real(total_squares(regression, solution.moments, i, centred))
     flat = is_flat(regression, i, centred) or 0 in as_interval(total)
     return EquationFit(
@@ -107,7 +109,8 @@ def _log_likelihood(regression: Regression, solution: Solution) -> Interval | No
     """The Gaussian log-likelihood, with the covariance UᵀU/n."""
     if regression.method in ("wls", "gls"):
         return None
-    balls, n = Arithmetic(max(solution.arithmetic.bits, _LIKELIHOOD_BITS)), regression.system.rows
+    balls = Arithmetic(max(solution.arithmetic.bits, _LIKELIHOOD_BITS))
+    n = regression.system.rows
     with balls.in_force():
         determinant = balls.determinant(balls.lift(solution.products) / n)
         if not determinant > 0:

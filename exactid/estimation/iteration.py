@@ -17,13 +17,21 @@ from exactid.estimation.regression import (
     Solution,
     estimated_weighting,
     first_stage,
-    moved,
+    with_theta,
 )
 from exactid.estimation.system import System
 
 _NEWTON_STEPS = 16
+"""Each doubles the digits, so this is ample for any precision in use."""
 _INFLATIONS = 6
+_INFLATION = 4
+"""Krawczyk's test is tried on so many boxes, each this many times the last one's image."""
 _NEARLY_SINGULAR = Fraction(1, 10**30)
+"""The fall in det(UᵀU), from least squares on, that is taken for a collapse."""
+_SHARE_OF_TOLERANCE = Fraction(1, 100)
+"""Φ must be known this much more closely than the change that stops the iteration."""
+_TRACE_DIGITS = 22
+"""As many as are exported."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,7 @@ class Iteration:
     stopped : {"tolerance", "limit", "singular"}
         Φ settled, the steps ran out, or Σ̂ was heading to a singular matrix.
     fixed_point : bool
-        Whether the estimates are proved to enclose a fixed point. If not, they are the last
+        Whether the estimates are proved to enclose a fixed point. If not, they are the last_size
         iterate.
 
     Examples
@@ -65,7 +73,8 @@ def iterate(
     regression: Regression, arithmetic: Arithmetic, tolerance: Fraction, most_steps: int
 ) -> tuple[Solution, Iteration]:
     """Step until Φ changes by at most `tolerance` of itself, and then enclose the fixed point."""
-    system, solution = regression.system, first_stage(regression, arithmetic)
+    system = regression.system
+    solution = first_stage(regression, arithmetic)
     estimated_weighting(regression, solution)
     trace = [_phi(solution, system)]
     stopped: StoppingCause = "limit"
@@ -73,9 +82,10 @@ def iterate(
         sigma = estimated_weighting(regression, solution)
         theta = formulas.generalised(arithmetic, solution.moments, system, sigma)
         # Φ is enclosed for the exact step, as well as for the rounded one that goes on.
-        trace.append(_phi(moved(solution, system, theta, sigma), system))
-        solution = moved(solution, system, centres(theta), sigma)
-        if trace[-1].rad() > trace[-1] * to_ball(tolerance / 100) or not has_digits(trace[-1:], 22):
+        trace.append(_phi(with_theta(solution, system, theta, sigma), system))
+        solution = with_theta(solution, system, centres(theta), sigma)
+        too_wide = trace[-1].rad() > trace[-1] * to_ball(tolerance * _SHARE_OF_TOLERANCE)
+        if too_wide or not has_digits(trace[-1:], _TRACE_DIGITS):
             raise ZeroDivisionError("the balls are too wide to apply the stopping rule")
         if abs(trace[-2] - trace[-1]) <= trace[-1] * to_ball(tolerance):
             stopped = "tolerance"
@@ -85,7 +95,7 @@ def iterate(
             break
     box = _fixed_point(solution, system) if stopped == "tolerance" else None
     if box is not None:
-        solution = moved(solution, system, box, None)
+        solution = with_theta(solution, system, box, None)
         solution = solution._replace(weighting=estimated_weighting(regression, solution))
     return solution, Iteration(
         trace=tuple(map(from_ball, trace)), stopped=stopped, fixed_point=box is not None
@@ -107,12 +117,15 @@ def _score_and_slope(solution: Solution, system: System, theta: Array) -> tuple[
     the coefficient of column b in equation j changes Σ̂ by −(e_j vᵀ + v e_jᵀ), where
     v_q = C_bq / divisor_jq.
     """
-    balls, gram = Arithmetic(solution.arithmetic.bits), solution.moments
-    owners, columns = system.owners, system.columns
+    balls = Arithmetic(solution.arithmetic.bits)
+    gram = solution.moments
+    owners = system.owners
+    columns = system.columns
     weights = formulas.residual_map(system, theta, len(gram))
     cross = balls.product(gram, weights)
     precision = balls.inverse(balls.product(weights.T, cross) / solution.divisors)
-    p, v = balls.product(cross[columns], precision), cross[columns] / solution.divisors[owners]
+    p = balls.product(cross[columns], precision)
+    v = cross[columns] / solution.divisors[owners]
     slope = block(precision, owners) * (balls.product(p, v.T) - block(gram, columns))
     slope += p[:, owners] * balls.product(v, precision)[:, owners].T
     return p[np.arange(len(owners)), owners][:, None], slope
@@ -127,7 +140,9 @@ def _approximate_inverse(matrix: Array) -> Array:
 
 def _fixed_point(solution: Solution, system: System) -> Array | None:
     """Balls that hold exactly one zero of F, by Krawczyk's test after Newton's steps; else None."""
-    balls, centre, last = Arithmetic(solution.arithmetic.bits), solution.theta, None
+    balls = Arithmetic(solution.arithmetic.bits)
+    centre = solution.theta
+    last_size = None
     if not len(centre):
         return centre
     try:
@@ -136,20 +151,22 @@ def _fixed_point(solution: Solution, system: System) -> Array | None:
             inverse = _approximate_inverse(slope)
             step = -balls.product(inverse, score)[:, 0]
             size = abs((step * score[:, 0]).sum()).upper()
-            if all(0 in value for value in step) or (last is not None and size >= last):
+            if all(0 in value for value in step) or (last_size is not None and size >= last_size):
                 break
-            centre, last = centres(centre + step), size
+            centre = centres(centre + step)
+            last_size = size
         else:
             return None
-        reach, floor = step, arb(2) ** (-4 * balls.bits)
+        image = step
+        least_radius = arb(2) ** (-4 * balls.bits)
         for _ in range(_INFLATIONS):
-            radii = mapped(lambda value: (4 * abs(value) + floor).upper(), reach)
+            radii = mapped(lambda value: (_INFLATION * abs(value) + least_radius).upper(), image)
             box = mapped(lambda radius: arb(0, radius), radii)
             slope = _score_and_slope(solution, system, centre + box)[1]
             shrink = identity(len(centre)) - balls.product(inverse, slope)
-            reach = step + balls.product(shrink, box[:, None])[:, 0]
-            if all(abs(value) < radius for value, radius in zip(reach, radii, strict=True)):
-                enclosure: Array = centre + reach
+            image = step + balls.product(shrink, box[:, None])[:, 0]
+            if all(abs(value) < radius for value, radius in zip(image, radii, strict=True)):
+                enclosure: Array = centre + image
                 return enclosure
     except ZeroDivisionError:
         pass

@@ -82,7 +82,8 @@ def fit(
     Fraction(1, 2)
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
-    rule, source = _divisor(method, divisor), as_source(data, decimal)
+    rule = _divisor(method, divisor)
+    source = as_source(data, decimal)
     texts = [*(formula if isinstance(formula, list | tuple) else [formula]), *formulas]
     model = Specification(parse_equations(texts, head(source)), named=not has_dot(texts))
     return _fit(source, model, method, rule, settings, missing)
@@ -154,7 +155,8 @@ def var(
     (Fraction(1, 2),)
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
-    rule, source = _divisor(method, divisor), as_source(data, decimal)
+    rule = _divisor(method, divisor)
+    source = as_source(data, decimal)
     model = specify(head(source), lags, states, inputs, input_lags, intercept, usually=True)
     return _fit(source, model, method, rule, settings, missing)
 
@@ -171,7 +173,8 @@ def regression_of(
     method: SystemMethod,
     rule: Divisor,
 ) -> Regression:
-    system, names = System.of(equations, terms, moments.rows), tuple(term.name for term in terms)
+    system = System.of(equations, terms, moments.rows)
+    names = tuple(term.name for term in terms)
     labels = tuple(equation.name for equation in equations)
     return Regression(
         system=system,
@@ -198,7 +201,8 @@ def _fit(
     settings: Settings,
     missing: Missing,
 ) -> Fit:
-    equations, account = model.equations, model.account(source, "none")
+    equations = model.equations
+    account = model.account(source, "none")
     design = Design(account, all_terms(equations), missing)
     shared = len({equation.regressors for equation in equations}) == 1
     jointly = method == "iterated-sur" or (method == "sur" and not shared)

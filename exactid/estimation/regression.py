@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, fmpq
@@ -10,7 +10,7 @@ from flint import arb, fmpq
 from exactid.arithmetic import rank
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Array, block, mapped, packed, zeros
+from exactid.arithmetic.matrices import Array, Scalar, block, mapped, packed, zeros
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError
 from exactid.estimation import system as formulas
@@ -112,14 +112,17 @@ def require_regular(products: Array, equations: Sequence[str], remedy: str = "or
 
 def first_stage(regression: Regression, arithmetic: Arithmetic) -> Solution:
     """Least squares, equation by equation."""
-    system, moments = regression.system, regression.moments(arithmetic)
+    system = regression.system
+    moments = regression.moments(arithmetic)
     theta = formulas.least_squares(arithmetic, moments, system)
     products = formulas.residual_products(arithmetic, moments, system, theta)
     divisors = formulas.divisors(arithmetic, moments, system, regression.divisor)
     return Solution(arithmetic, moments, theta, products, divisors)
 
 
-def moved(solution: Solution, system: System, theta: Array, weighting: Array | None) -> Solution:
+def with_theta(
+    solution: Solution, system: System, theta: Array, weighting: Array | None
+) -> Solution:
     products = formulas.residual_products(solution.arithmetic, solution.moments, system, theta)
     return solution._replace(theta=theta, products=products, weighting=weighting)
 
@@ -149,7 +152,7 @@ def solve(regression: Regression, arithmetic: Arithmetic) -> Solution:
     sigma = regression.sigma
     sigma = estimated_weighting(regression, solution) if sigma is None else sigma
     theta = formulas.generalised(arithmetic, solution.moments, regression.system, sigma)
-    return moved(solution, regression.system, theta, sigma)
+    return with_theta(solution, regression.system, theta, sigma)
 
 
 def variances(system: System, solution: Solution, arithmetic: Arithmetic) -> Array | None:
@@ -200,32 +203,42 @@ def is_rational(regression: Regression) -> bool:
 
 def exact_work(regression: Regression) -> float:
     """About how many word products an exact solution takes: size² × entry × answer, in words."""
-    system, sizes = regression.system, [len(columns) for columns in regression.system.regressors]
-    entry = _words(regression.gram.diagonal())
+    system = regression.system
+    sizes = [len(columns) for columns in regression.system.regressors]
+    entry = _mean_words(regression.gram.diagonal())
     work = 0.0
     if regression.whitening is not None:
-        v, width = regression.whitening[1], len(regression.gram)
-        rows, words = len(v), _words(v if v.ndim == 1 else v.diagonal())
-        work, entry = width * rows ** (v.ndim + 1) * words**2, entry + rows * words
+        v = regression.whitening[1]
+        words = _mean_words(v if v.ndim == 1 else v.diagonal())
+        work = len(regression.gram) * len(v) ** (v.ndim + 1) * words**2
+        entry += len(v) * words
     work += sum(len(columns) ** 3 * len(own) for columns, own in system.groups()) * entry**2
     if regression.joint and not system.shared:
         stated = regression.sigma
-        each = 2 * max(sizes) * entry if stated is None else _words(stated.diagonal())
+        each = 2 * max(sizes) * entry if stated is None else _mean_words(stated.diagonal())
         work += sum(sizes) ** 3 * (entry + len(sizes) * each) ** 2
     return work
 
 
-def _words(values: Array) -> float:
-    return float(np.mean(mapped(fmpq.height_bits, values))) / 64 + 0.1
+def machine_words(bits: float) -> float:
+    """What a rational of so many bits costs, in words. Even the shortest costs a tenth of one."""
+    return bits / 64 + 0.1
 
 
-def total_squares(regression: Regression, moments: Array, equation: int, centred: bool) -> Any:
-    y, ones = regression.system.responses[equation], regression.ones
+def _mean_words(values: Array) -> float:
+    return machine_words(float(np.mean(mapped(fmpq.height_bits, values))))
+
+
+def total_squares(regression: Regression, moments: Array, equation: int, centred: bool) -> Scalar:
+    y = regression.system.responses[equation]
+    ones = regression.ones
     mean_part = moments[y, ones] * moments[y, ones] / moments[ones, ones] if centred else 0
     return moments[y, y] - mean_part
 
 
 def is_flat(regression: Regression, equation: int, centred: bool) -> bool:
     """Whether the response has nothing to explain, so that R² has no value."""
-    columns = [regression.system.responses[equation], *[regression.ones] * centred]
+    columns = [regression.system.responses[equation]]
+    if centred:
+        columns.append(regression.ones)
     return bool(packed(block(regression.gram, columns)).det() == 0)

@@ -10,15 +10,23 @@ from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digit
 from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.errors import InputError, LimitError, require_one_of
-from exactid.estimation import regression as problem
 from exactid.estimation.iteration import Iteration, iterate
 from exactid.estimation.options import (
     ArithmeticChoice,
 )
-from exactid.estimation.regression import Regression, Solution
+from exactid.estimation.regression import (
+    Regression,
+    Solution,
+    exact_work,
+    first_stage,
+    is_rational,
+    require_regular,
+    solve,
+    variances,
+)
 
 ARITHMETICS = get_args(ArithmeticChoice)
-MAX_DIGITS = 200
+MAX_PROVED_DIGITS = 200
 ENCLOSURE_DIGITS = 25
 """The digits of an irrational result, unless the float path is asked for."""
 FLOAT_DIGITS = 15
@@ -28,9 +36,15 @@ MAX_STEPS = 1000
 MAX_EXACT_TERMS = 1000
 MAX_JOINT_TERMS = 1000
 
+_LEAST_TOLERANCE = Fraction(1, 10**100)
+_STEP_LIMIT = 10**6
+"""The most that `max_steps` may be."""
 _VARIANCE_DIGITS = 7
+"""On the float path: a standard error is shown to six."""
 _EASY_WORK = 3e7
+"""The word products of an exact solution that nobody waits for."""
 _MOST_WORK = 1e10
+"""Those of one that takes a few minutes."""
 
 
 @dataclass(frozen=True)
@@ -50,10 +64,12 @@ class Settings:
     ) -> "Settings":
         require_one_of(arithmetic, ARITHMETICS, "--arithmetic")
         share = to_fraction(tolerance, "--tolerance", decimal=True)
-        if not Fraction(1, 10**100) <= share < 1:
+        if not _LEAST_TOLERANCE <= share < 1:
             raise InputError("--tolerance must be at least 1e-100 and below 1")
-        digits = None if digits is None else whole_number(digits, "--digits", 1, MAX_DIGITS)
-        return cls(arithmetic, digits, share, whole_number(max_steps, "--max-steps", 1, 10**6))
+        digits = None if digits is None else whole_number(digits, "--digits", 1, MAX_PROVED_DIGITS)
+        return cls(
+            arithmetic, digits, share, whole_number(max_steps, "--max-steps", 1, _STEP_LIMIT)
+        )
 
     @property
     def digits(self) -> int:
@@ -82,8 +98,9 @@ class Settings:
     ) -> list[Arithmetic]:
         """`work` is that of the exact answer, which is the default if that is at most `easy`."""
         affordable = rational and work <= _MOST_WORK
+        enclosing = [*self.balls(), EXACT] if affordable else self.balls()
         if self.arithmetic == "float":
-            return self.balls() + [EXACT] * affordable
+            return enclosing
         if self.arithmetic == "exact" and not rational:
             raise InputError(
                 "these estimates are irrational (an iteration's limit, or a divisor with a square "
@@ -96,7 +113,7 @@ class Settings:
                     "--arithmetic float proves as many --digits as you ask for"
                 )
             return [EXACT]
-        return self.balls() + [EXACT] * affordable
+        return enclosing
 
 
 class Answer(NamedTuple):
@@ -113,9 +130,9 @@ def has_enough(answer: Answer, settings: Settings) -> bool:
         and not answer.iteration.fixed_point
     ):
         return False
-    spreads = () if answer.variances is None else answer.variances
+    known = () if answer.variances is None else answer.variances
     return has_digits([*solution.theta, *solution.products.diagonal()], settings.digits) and (
-        has_digits(spreads, settings.variance_digits)
+        has_digits(known, settings.variance_digits)
     )
 
 
@@ -128,6 +145,13 @@ def in_balls(settings: Settings, formula: Callable[[Arithmetic], Array | None]) 
     )
 
 
+def _easy_work(regression: Regression) -> float:
+    """The most work at which the default is exact. Plain least squares always is."""
+    if regression.joint:
+        return _EASY_WORK
+    return math.inf if regression.whitening is None else 10 * _EASY_WORK
+
+
 def answer(regression: Regression, settings: Settings) -> Answer:
     system = regression.system
 
@@ -138,29 +162,23 @@ def answer(regression: Regression, settings: Settings) -> Answer:
                 regression, arithmetic, settings.tolerance, settings.max_steps
             )
         else:
-            solution = problem.solve(regression, arithmetic)
+            solution = solve(regression, arithmetic)
         if arithmetic.bits:
-            return Answer(solution, problem.variances(system, solution, arithmetic), iteration)
-        return Answer(
-            solution, in_balls(settings, lambda a: problem.variances(system, solution, a))
-        )
+            return Answer(solution, variances(system, solution, arithmetic), iteration)
+        return Answer(solution, in_balls(settings, lambda a: variances(system, solution, a)))
 
     ladder = settings.ladder(
-        problem.exact_work(regression),
-        rational=problem.is_rational(regression),
-        easy=_EASY_WORK
-        if regression.joint
-        else math.inf
-        if regression.whitening is None
-        else 10 * _EASY_WORK,
+        exact_work(regression),
+        rational=is_rational(regression),
+        easy=_easy_work(regression),
     )
     try:
         return climb(ladder, attempt, lambda found: has_enough(found, settings))
     except ZeroDivisionError:
         if regression.joint:
             with EXACT.in_force():
-                products = problem.first_stage(regression, EXACT).products
-            problem.require_regular(products, regression.equations)
+                products = first_stage(regression, EXACT).products
+            require_regular(products, regression.equations)
         raise LimitError(
             f"the problem is too near singular for {ladder[-1].name}; rescale it or drop terms"
         ) from None

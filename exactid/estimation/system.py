@@ -123,7 +123,8 @@ def generalised(arithmetic: Arithmetic, gram: Array, system: System, sigma: Arra
 
 def divisors(arithmetic: Arithmetic, gram: Array, system: System, rule: Divisor) -> Array:
     """What each entry of UᵀU is divided by to give Σ̂. An irrational divisor is a ball."""
-    n, sizes = system.rows, [len(columns) for columns in system.regressors]
+    n = system.rows
+    sizes = [len(columns) for columns in system.regressors]
     result = zeros(len(sizes), len(sizes))
     for (i, j), _ in np.ndenumerate(result):
         if rule in ("n", "n-1"):

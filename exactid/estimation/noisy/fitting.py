@@ -29,14 +29,14 @@ from exactid.estimation.fitting import enclosure
 from exactid.estimation.models import all_terms, regression_of
 from exactid.estimation.noisy import iteration
 from exactid.estimation.noisy.banded import whitened_moments
-from exactid.estimation.noisy.iteration import Point, lag_matrix, restricted_system
+from exactid.estimation.noisy.iteration import Parameters, lag_matrix, restricted_system
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.noisy.system import NoisySystem, require_states
 from exactid.estimation.options import (
     ArithmeticChoice,
     NoisyMethod,
 )
-from exactid.estimation.regression import require_full_rank
+from exactid.estimation.regression import machine_words, require_full_rank
 from exactid.estimation.solver import Settings
 from exactid.estimation.stated import read_matrix, read_noise
 from exactid.estimation.system import stacked
@@ -47,6 +47,12 @@ from exactid.model.terms import Equation, Term
 
 MAX_VALUES = 20_000
 """Rows times states."""
+_NUDGE = 2.0**-40
+"""Far above the rounding of a covariance in floats, and far below its statistical error."""
+_WORK_A_PRODUCT = 30
+"""Puts the recursion's products of rationals on the scale of `Settings.ladder`."""
+_LONG_RECURSION = (Arithmetic(2**14), Arithmetic(2**16))
+"""Finer balls, since the recursion widens them by a few bits a row."""
 
 
 def noisy_gls(
@@ -96,15 +102,19 @@ def noisy_gls(
     >>> noisy_gls([8, 4, 2, 1], [8, 4, 2, 1], system).params
     (Fraction(1, 2),)
     """
-    settings, table = Settings.checked(arithmetic, digits), as_table(data, decimal=decimal)
-    model = _Model(table, system.lags if structure is None else structure, None, system.lags)
+    settings = Settings.checked(arithmetic, digits)
+    table = as_table(data, decimal=decimal)
+    model = _Autoregression(
+        table, system.lags if structure is None else structure, None, system.lags
+    )
     other = as_table(regressors, decimal=decimal, source="the regressors")
     names = model.states if set(model.states) <= set(other.names) else other.names
-    if (len(other), len(names), len(system.process)) != (len(table), *[len(model.states)] * 2):
+    if len(other) != len(table) or not len(names) == len(system.process) == len(model.states):
         raise InputError("the data, the regressors and the system must have the same size")
     common_labels({"the data": model.states, "the regressors": names})
     require_states(system, model.states, "the data")
-    index, other_index = row_index(data), row_index(regressors)
+    index = row_index(data)
+    other_index = row_index(regressors)
     if index is not None and other_index is not None and not index.equals(other_index):
         raise InputError("the index of the regressors differs from the data's; align them first")
     series = to_array([other.column(name).fractions() for name in names]).T
@@ -173,8 +183,9 @@ def noisy_var(
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
     require_one_of(method, get_args(NoisyMethod), "method")
-    model = _Model(as_table(data, decimal=decimal), lags, states)
-    exact, h = model.exact(), len(model.states)
+    model = _Autoregression(as_table(data, decimal=decimal), lags, states)
+    exact = model.exact()
+    h = len(model.states)
     stated = [
         None if value is None else read_noise(value, name, h, decimal, model.states)
         for name, value in (("process", process), ("measurement", measurement))
@@ -185,7 +196,7 @@ def noisy_var(
             units = 2.0 ** np.frexp(observed.std(axis=0))[1]
             squares = np.outer(units, units)
             first, second = (None if s is None else to_floats(s) / squares for s in stated)
-            point, steps, converged = iteration.settle(
+            parameters, steps, converged = iteration.iterate(
                 observed / units,
                 model.free,
                 (first, second),
@@ -193,8 +204,10 @@ def noisy_var(
                 float(settings.tolerance),
                 settings.max_steps,
             )
-            regressors, errors = iteration.regression(observed / units, point, method)
-            system = _in_units(point, units, *stated)
+            regressors, errors = iteration.regressors_and_errors(
+                observed / units, parameters, method
+            )
+            system = _in_units(parameters, units, *stated)
             weights = _in_units(errors, units) if method == "filtered" else system
     except (np.linalg.LinAlgError, FloatingPointError):
         raise InputError(
@@ -207,23 +220,34 @@ def noisy_var(
 
 
 def _in_units(
-    point: Point, units: Floats, process: Array | None = None, measurement: Array | None = None
+    parameters: Parameters,
+    units: Floats,
+    process: Array | None = None,
+    measurement: Array | None = None,
 ) -> NoisySystem:
     """The system in the data's units. A nudge of the diagonal keeps a covariance semidefinite."""
-    theta = point.theta * units[:, None] / np.tile(units, point.theta.shape[1] // len(units))
+    theta = (
+        parameters.theta * units[:, None] / np.tile(units, parameters.theta.shape[1] // len(units))
+    )
     noises = [
-        (found + 2.0**-40 * np.diag(found.diagonal())) * np.outer(units, units)
+        (found + _NUDGE * np.diag(found.diagonal())) * np.outer(units, units)
         if given is None
         else to_matrix(given)
-        for given, found in ((process, point.process), (measurement, point.measurement))
+        for given, found in ((process, parameters.process), (measurement, parameters.measurement))
     ]
     return NoisySystem(theta, *noises)
 
 
-class _Model:
+class _Autoregression:
     """The states, and for each equation which entries of (Θ_1 … Θ_p) are free."""
 
-    def __init__(self, table: Table, lags: Any, states: Names | None, least_lags: int = 1) -> None:
+    def __init__(
+        self,
+        table: Table,
+        lags: int | Structure | Mapping[str, Any],
+        states: Names | None,
+        least_lags: int = 1,
+    ) -> None:
         is_structure = isinstance(lags, Structure | Mapping)
         specification = specify(table, lags, None if is_structure else states)
         equations = specification.equations
@@ -277,11 +301,11 @@ class _Model:
             theta = arithmetic.solve(normal, moments[:-1, -1:])[:, 0]
             return arithmetic, theta, arithmetic.inverse_diagonal(normal)
 
-        words = max(value.height_bits() for value in bands[0].flat) / 64 + 0.1
-        work = 30 * len(flat) * len(labels) ** 2 * (len(flat) * words) ** 1.5
+        words = machine_words(max(value.height_bits() for value in bands[0].flat))
+        work = _WORK_A_PRODUCT * len(flat) * len(labels) ** 2 * (len(flat) * words) ** 1.5
         ladder = [a for a in settings.ladder(work) if not a.in_doubles]
-        if len(ladder) > 1:  # A long recursion widens balls by a few bits a row.
-            ladder[-1:-1] = [Arithmetic(bits) for bits in (2**14, 2**16)]
+        if len(ladder) > 1:
+            ladder += _LONG_RECURSION
         try:
             arithmetic, theta, variances = climb(
                 sorted(ladder, key=lambda a: a.bits or np.inf),

@@ -13,12 +13,25 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.matrices import Array
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.system import error_bands
+from exactid.estimation.options import NoisyMethod
 from exactid.estimation.system import System, stacked
 
 _LEAST_PROCESS_SHARE = 1e-3
+"""Of the residuals' least variance: a floor that keeps the estimated process noise regular."""
+_STEADY_CHANGE = 1e-15
+"""The filter's covariance has reached its steady state when it changes only by rounding."""
+_FIRST_DAMPING = 1 / 2
+_LEAST_DAMPING = 1 / 64
+"""The share of a full step that is taken at first, and at the least."""
+_REVERSAL = -0.5
+"""A step has turned back when it undoes half of the one before."""
+_LONGEST_MOVE = 0.5
+"""A coefficient that would move further is outside the range where the step can be trusted."""
 
 
-class Point(NamedTuple):
+class Parameters(NamedTuple):
+    """Θ, Σ_ζ and Σ_ε, in floats."""
+
     theta: Floats
     process: Floats
     measurement: Floats
@@ -35,42 +48,47 @@ def restricted_system(free: Array, rows: int) -> System:
     return System(tuple(range(free.shape[1], sum(free.shape))), regressors, rows)
 
 
-def _filtered(observed: Floats, point: Point) -> tuple[Floats, Floats]:
+def _filtered(observed: Floats, parameters: Parameters) -> tuple[Floats, Floats]:
     """For each row after the first p, E[the last p true states | the earlier rows].
 
     With them comes the covariance of the last row's forecast error.
     """
-    h, size = point.theta.shape
+    h, size = parameters.theta.shape
     lags = size // h
-    companion = np.vstack([point.theta, np.eye(size - h, size)])
-    state, doubt = observed[:lags][::-1].ravel(), np.kron(np.eye(lags), point.measurement)
-    states, settled = [], False
+    companion = np.vstack([parameters.theta, np.eye(size - h, size)])
+    state = observed[:lags][::-1].ravel()
+    covariance = np.kron(np.eye(lags), parameters.measurement)
+    states = []
+    steady = False
     for row in observed[lags:]:
         states.append(state)
-        if not settled:
-            ahead = companion @ doubt @ companion.T
-            ahead[:h, :h] += point.process
-            variance = ahead[:h, :h] + point.measurement
+        if not steady:
+            ahead = companion @ covariance @ companion.T
+            ahead[:h, :h] += parameters.process
+            variance = ahead[:h, :h] + parameters.measurement
             gain = np.linalg.solve(variance, ahead[:h]).T
-            last, doubt = doubt, ahead - gain @ ahead[:h]
-            doubt = (doubt + doubt.T) / 2
-            settled = np.abs(doubt - last).max() <= 1e-15 * np.abs(ahead).max()
+            last = covariance
+            covariance = ahead - gain @ ahead[:h]
+            covariance = (covariance + covariance.T) / 2
+            steady = np.abs(covariance - last).max() <= _STEADY_CHANGE * np.abs(ahead).max()
         state = companion @ state
         state = state + gain @ (row - state[:h])
     return np.array(states), (variance + variance.T) / 2
 
 
-def regression(observed: Floats, point: Point, method: str) -> tuple[Floats, Point]:
+def regressors_and_errors(
+    observed: Floats, parameters: Parameters, method: NoisyMethod
+) -> tuple[Floats, Parameters]:
     """The regressors of the rows after the first 2p, and a system with their errors' covariance.
 
     "filtered" regresses on the filtered states, which leaves white errors. The other methods follow
     the paper: they regress on the lags of x̄, as predicted, and take the errors to be ξ.
     """
-    states, variance = _filtered(observed, point)
-    lags = point.theta.shape[1] // len(point.theta)
+    states, variance = _filtered(observed, parameters)
+    lags = parameters.theta.shape[1] // len(parameters.theta)
     if method == "filtered":
-        return states[lags:], Point(0 * variance, variance, 0 * variance)
-    return lag_matrix(states @ point.theta.T, lags), point
+        return states[lags:], Parameters(0 * variance, variance, 0 * variance)
+    return lag_matrix(states @ parameters.theta.T, lags), parameters
 
 
 def _clipped(matrix: Floats, floor: float) -> Floats:
@@ -81,12 +99,13 @@ def _clipped(matrix: Floats, floor: float) -> Floats:
 
 def with_estimated_noise(
     observed: Floats, theta: Floats, given: tuple[Floats | None, Floats | None]
-) -> Point:
+) -> Parameters:
     """Noise covariances that match the autocovariances of e_i = x_i − Σ Θ_j x_(i−j).
 
     With Φ_0 = I and Φ_j = −Θ_j, Cov(e_(i+s), e_i) = [s = 0]·Σ_ζ + Σ_j Φ_(j+s) Σ_ε Φ_jᵀ.
     """
-    h, (process, measurement) = len(theta), given
+    h = len(theta)
+    process, measurement = given
     lags = theta.shape[1] // h
     e = observed[lags:] - lag_matrix(observed, lags) @ theta.T
     seen = np.array([e[s:].T @ e[: len(e) - s] / len(e) for s in range(lags + 1)])
@@ -98,32 +117,34 @@ def with_estimated_noise(
         units = [
             np.outer(a, b) + np.outer(b, a) for i, a in enumerate(np.eye(h)) for b in np.eye(h)[i:]
         ]
-        first = int(process is None)
-        target = seen - (0 if process is None else np.array([process, *[0 * process] * lags]))
+        # An unknown process noise could explain anything at lag 0, so that lag is left out.
+        first = 1 if process is None else 0
+        target = seen.copy()
+        if process is not None:
+            target[0] -= process
         design = np.array([implied(unit)[first:].ravel() for unit in units]).T
         shares = np.linalg.lstsq(design, target[first:].ravel())[0]
         measurement = _clipped(np.tensordot(shares, units, 1), 0)
     if process is None:
         floor = _LEAST_PROCESS_SHARE * np.linalg.eigvalsh(seen[0])[0]
         process = _clipped(seen[0] - implied(measurement)[0], floor)
-    return Point(theta, process, measurement)
+    return Parameters(theta, process, measurement)
 
 
 def least_squares_start(observed: Floats, free: Floats) -> Floats:
     lags = free.shape[1] // len(free)
-    regressors, theta = lag_matrix(observed, lags), np.zeros(free.shape)
+    regressors = lag_matrix(observed, lags)
+    theta = np.zeros(free.shape)
     for k, used in enumerate(free):
         theta[k, used] = np.linalg.lstsq(regressors[:, used], observed[lags:, k])[0]
     return theta
 
 
-def refitted(observed: Floats, point: Point, free: Floats, method: str) -> Floats:
-    regressors, (theta, process, measurement) = regression(observed, point, method)
+def refitted(observed: Floats, parameters: Parameters, free: Floats, method: NoisyMethod) -> Floats:
+    regressors, (theta, process, measurement) = regressors_and_errors(observed, parameters, method)
     columns = np.hstack([regressors, observed[-len(regressors) :]])
-    rows, blocks = (
-        stacked(columns, restricted_system(free, len(columns))),
-        theta.shape[1] // len(theta),
-    )
+    rows = stacked(columns, restricted_system(free, len(columns)))
+    blocks = theta.shape[1] // len(theta)
     bands = error_bands(np.hsplit(theta, blocks), process, measurement, method == "printed")
     moments = whitened_moments(bands, rows, np.linalg.inv, np.matmul)
     theta = np.zeros(free.shape)
@@ -131,26 +152,29 @@ def refitted(observed: Floats, point: Point, free: Floats, method: str) -> Float
     return theta
 
 
-def settle(
+def iterate(
     observed: Floats,
     free: Floats,
     given: tuple[Floats | None, Floats | None],
-    method: str,
+    method: NoisyMethod,
     tolerance: float,
     most_steps: int,
-) -> tuple[Point, int, bool]:
-    """The last point, the steps taken, and whether a step moved Θ by under `tolerance`.
+) -> tuple[Parameters, int, bool]:
+    """The last parameters, the steps taken, and whether Θ settled to within `tolerance`.
 
     The series are in units of their own size. A full step overshoots, since the regressors grow
     with Θ, so each goes part of the way, and less whenever the steps turn back without shrinking.
     """
-    theta, share, last = least_squares_start(observed, free), 0.5, np.zeros(free.shape)
+    theta = least_squares_start(observed, free)
+    share = _FIRST_DAMPING
+    last = np.zeros(free.shape)
     for step in range(1, most_steps + 1):
-        point = with_estimated_noise(observed, theta, given)
-        move = refitted(observed, point, free, method) - theta
+        parameters = with_estimated_noise(observed, theta, given)
+        move = refitted(observed, parameters, free, method) - theta
         if np.abs(move).max() <= tolerance:
-            return point, step, True
-        if np.vdot(move, last) < -0.5 * np.vdot(last, last):
-            share = max(share / 2, 1 / 64)
-        theta, last = theta + share * move / max(1, 2 * np.abs(move).max()), move
-    return point, most_steps, False
+            return parameters, step, True
+        if np.vdot(move, last) < _REVERSAL * np.vdot(last, last):
+            share = max(share / 2, _LEAST_DAMPING)
+        theta = theta + share * move / max(1, np.abs(move).max() / _LONGEST_MOVE)
+        last = move
+    return parameters, most_steps, False

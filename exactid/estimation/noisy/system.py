@@ -26,6 +26,7 @@ from exactid.estimation.alignment import Labels, axes_of, chosen, common_labels
 from exactid.estimation.stated import covariance_labels, read_matrix, read_noise
 
 MAX_SIMULATED = 10**7
+"""Rows times states."""
 
 
 def error_bands(
@@ -36,14 +37,13 @@ def error_bands(
     As (34)–(36) read in our copy, the j = 0 term is left out for s ≥ 1.
     """
     unit = identity(len(process)) if process.dtype == object else np.eye(len(process))
-    full, order = [unit, *theta], len(theta)
-    return [
-        sum(
-            (full[j + s] @ process @ full[j].T for j in range(printed and s > 0, order - s + 1)),
-            measurement * (s == 0),
-        )
-        for s in range(order + 1)
-    ]
+    full = [unit, *theta]
+    bands = []
+    for s in range(len(full)):
+        first = 1 if printed and s > 0 else 0
+        terms = (full[j + s] @ process @ full[j].T for j in range(first, len(full) - s))
+        bands.append(sum(terms, measurement if s == 0 else 0 * measurement))
+    return bands
 
 
 def gaussian(rng: np.random.Generator, covariance: Floats, rows: int) -> Floats:
@@ -180,11 +180,14 @@ class NoisySystem:
         Run
             The observed and the true states.
         """
-        h, p, rng = len(self.coefficients), self.lags, generator(seed)
+        h = len(self.coefficients)
+        p = self.lags
+        rng = generator(seed)
         rows = whole_number(rows, "rows", 1, MAX_SIMULATED // h)
         theta = to_floats(self.coefficients)
         pushes = gaussian(rng, to_floats(self.process), rows)
-        states, predictable = np.zeros((p + rows, h)), np.zeros((rows, h))
+        states = np.zeros((p + rows, h))
+        predictable = np.zeros((rows, h))
         if start is not None:
             require_states(self, axes_of(start).columns, "start")
             states[:p] = to_floats(read_matrix(start, "start", p, h))
