@@ -20,15 +20,6 @@ Array = NDArray[Any]
 """A NumPy array of `fmpq`s or of balls. Unlike FLINT's matrices, it can be sliced and pickled."""
 
 
-def to_flint(rows: Sequence[Sequence[Fraction | int]]) -> fmpq_mat:
-    width = len(rows[0]) if rows else 0
-    return fmpq_mat(len(rows), width, [to_fmpq(value) for row in rows for value in row])
-
-
-def from_flint(matrix: fmpq_mat) -> Matrix:
-    return tuple(tuple(from_fmpq(value) for value in row) for row in matrix.tolist())
-
-
 def unpacked(matrix: FlintMatrix) -> Array:
     """One of FLINT's matrices as an array."""
     entries = matrix.entries()
@@ -36,8 +27,9 @@ def unpacked(matrix: FlintMatrix) -> Array:
 
 
 def packed(array: Array, kind: type[FlintMatrix] = fmpq_mat) -> FlintMatrix:
-    """An array as one of FLINT's matrices."""
-    return kind(*array.shape, array.ravel().tolist())
+    """An array as one of FLINT's matrices. An empty list of rows is 0 × 0."""
+    shape = (0, 0) if array.shape == (0,) else array.shape
+    return kind(*shape, array.ravel().tolist())
 
 
 def mapped(function: Callable[..., object], array: object) -> Array:

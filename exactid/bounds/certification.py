@@ -9,7 +9,7 @@ import numpy as np
 
 from exactid import checker
 from exactid.arithmetic.intervals import Interval, Range
-from exactid.arithmetic.named import named
+from exactid.arithmetic.named import Named, named
 from exactid.arithmetic.rationals import whole_number
 from exactid.bounds.assumptions import (
     Assumptions,
@@ -255,7 +255,7 @@ def _certified(
 
 def _coefficients(
     problem: Problem, box: Box, estimate: Mapping[Key, Fraction], witnesses: Sequence[Witness]
-) -> tuple[Coefficient, ...]:
+) -> Named[Coefficient]:
     model = problem.model
     coefficients = []
     for i, j in model.keys:

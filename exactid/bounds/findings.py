@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from exactid.arithmetic.intervals import Interval, Range
+from exactid.arithmetic.named import Named
 from exactid.bounds.consequences.stability import Stability
 from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
 from exactid.bounds.problem import Problem
@@ -101,7 +102,7 @@ class Findings:
     method: str
     arithmetic: str
     _evidence: Evidence = field(compare=False)
-    coefficients: tuple[Coefficient, ...] = ()
+    coefficients: Named[Coefficient] = field(default_factory=Named)
     error_bound: Fraction | None = None
     window: int | None = None
     consistent: bool = False

@@ -16,7 +16,7 @@ import numpy as np
 from flint import acb, acb_mat, arb, fmpq_mat, fmpq_poly
 
 from exactid.arithmetic.intervals import Interval, to_ball
-from exactid.arithmetic.matrices import to_flint
+from exactid.arithmetic.matrices import packed, to_array
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq
 from exactid.display.blocks import Block, digits_to_resolve
@@ -140,7 +140,7 @@ def _shortened(interval: Interval) -> Interval:
 def _companion(point: LagMatrices, n: int, p: int) -> fmpq_mat:
     top = [[point[k, i, j] for k in range(1, p + 1) for j in range(n)] for i in range(n)]
     shift = [[Fraction(i == j) for j in range(n * p)] for i in range(n * (p - 1))]
-    return to_flint(top + shift)
+    return packed(to_array(top + shift))
 
 
 def _roots_within(polynomial: fmpq_poly, radius: Fraction) -> bool:

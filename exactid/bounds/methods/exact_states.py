@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.matrices import from_flint, to_flint
+from exactid.arithmetic.matrices import packed, to_array, to_matrix, unpacked
 from exactid.bounds.problem import Coefficients, Problem
 from exactid.checker import Witness, exact_sum
 
@@ -89,8 +89,8 @@ def _solve(
         + [-miss(i, t) for t in model.fitted]
         for i in exact
     ]
-    reduced, rank = to_flint(system).rref()
-    for row in from_flint(reduced)[:rank]:
+    reduced, rank = packed(to_array(system)).rref()
+    for row in to_matrix(unpacked(reduced))[:rank]:
         pivot = row.index(Fraction(1))
         if pivot >= len(terms):
             return False

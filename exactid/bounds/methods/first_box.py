@@ -12,7 +12,7 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import round_to_digits
-from exactid.arithmetic.matrices import from_flint, to_flint
+from exactid.arithmetic.matrices import packed, to_array, to_matrix, unpacked
 from exactid.bounds.methods.programme import Polytope, Programme, SolverBudget
 from exactid.bounds.problem import Problem, floats
 from exactid.bounds.proof import BoxProver, Combination
@@ -70,12 +70,12 @@ def left_inverse(problem: Problem, free: Sequence[int], budget: SolverBudget) ->
         if basis is None:
             basis = _independent_rows(problem, free)
         if len(basis) == len(free):
-            square = to_flint([_row(problem, place, free) for place in basis])
+            square = packed(to_array([_row(problem, place, free) for place in basis]))
             if square.det() != 0:
                 break
     else:
         return None
-    inverse = from_flint(square.inv())
+    inverse = to_matrix(unpacked(square.inv()))
     plain = {j: dict(zip(basis, row, strict=True)) for j, row in zip(free, inverse, strict=True)}
     if amplification(problem, plain) < _SMALL_AMPLIFICATION:
         return plain
