@@ -1,6 +1,6 @@
 """Proving and refuting matrix identities, and testing other claims on exact instances."""
 
-from exactid.identities.claims import Draw, Search, falsify
+from exactid.identities.falsification import Draw, Search, falsify
 from exactid.identities.prover import prove
 from exactid.identities.result import Counterexample, Proof, Step
 

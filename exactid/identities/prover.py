@@ -9,20 +9,20 @@ from exactid.arithmetic.matrices import to_matrix
 from exactid.arithmetic.rationals import whole_number
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.identities import instances
-from exactid.identities.determinants import AXIOMS
-from exactid.identities.evaluation import Instance, Rationals
-from exactid.identities.expressions import Claim, Node, walk
-from exactid.identities.from_sympy import claim_from_sympy
-from exactid.identities.generic import decide_up_to
-from exactid.identities.instances import Survey
-from exactid.identities.normaliser import derivation
-from exactid.identities.parser import parse_claim
-from exactid.identities.polynomials import Fact
-from exactid.identities.printing import to_latex, to_text
+from exactid.identities.instances import sampling
+from exactid.identities.instances.evaluation import Instance, Rationals
+from exactid.identities.instances.generic import decide_up_to
+from exactid.identities.instances.sampling import Survey
+from exactid.identities.instances.sizes import Sizes, confinement
+from exactid.identities.language.expressions import Claim, Node, walk
+from exactid.identities.language.from_sympy import claim_from_sympy
+from exactid.identities.language.parser import parse_claim
+from exactid.identities.language.printing import to_latex, to_text
 from exactid.identities.ratios import Budget, OutOfReach
 from exactid.identities.result import Counterexample, Proof, Step
-from exactid.identities.sizes import Sizes, confinement
+from exactid.identities.rewriting.determinants import AXIOMS
+from exactid.identities.rewriting.normaliser import derivation
+from exactid.identities.rewriting.polynomials import Fact
 from exactid.model.tokens import pointing
 
 MAX_NODES = 20_000
@@ -55,7 +55,7 @@ def prove(
     top, seed = whole_number(max_size, "--max-size", 1, 10), whole_number(seed, "--seed")
     scale = whole_number(effort, "--effort", 1, 1000)
     stated = _read(claim, right, let, symmetric)
-    if operand := instances.singular_operand(stated, seed, Budget(scale * _TESTING_WORK)):
+    if operand := sampling.singular_operand(stated, seed, Budget(scale * _TESTING_WORK)):
         raise _impossible(operand, claim, bool(stated.size_names()))
     inverted = [node.parts[0] for node in stated.nodes("inverse") if node.parts[0].kind != "number"]
     result = Proof(
@@ -64,7 +64,7 @@ def prove(
         assumptions=_texts(inverted),
         notes=stated.notes,
     )
-    found = instances.survey(stated, seed, Budget(scale * _TESTING_WORK))
+    found = sampling.survey(stated, seed, Budget(scale * _TESTING_WORK))
     if found.failure:
         return _refuted(result, stated, found.failure.sizes, seed, scale, known=found.failure)
     if not found.samples:
@@ -158,7 +158,7 @@ def _refuted(
             reason=f"it is false in general, but {listed(claim.unused_assumptions)} cannot be used",
             _advice="Build the assumption into the claim, or test it with falsify.",
         )
-    failure = instances.small_failure(claim, sizes, seed, Budget(scale * _TESTING_WORK))
+    failure = sampling.small_failure(claim, sizes, seed, Budget(scale * _TESTING_WORK))
     restricted = [name for name in claim.symbols() if name in claim.allowed]
     if failure is None and restricted:
         return replace(

@@ -10,7 +10,7 @@ from exactid.display.blocks import Block, Bound, Grid, Verbatim, cell_text, coun
 from exactid.display.markup import escape_latex
 from exactid.display.result import Result, written
 from exactid.files import FilePath
-from exactid.identities.claims import described
+from exactid.identities.falsification import described
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from flint import fmpq
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import to_fmpq
-from exactid.identities.expressions import Claim, Node
+from exactid.identities.instances.sizes import Sizes
+from exactid.identities.language.expressions import Claim, Node
 from exactid.identities.ratios import Budget, Field, OutOfReach
-from exactid.identities.sizes import Sizes
 
 _MOST_BITS = 200_000
 

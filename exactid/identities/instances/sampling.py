@@ -10,11 +10,11 @@ from fractions import Fraction
 from flint import fmpq
 
 from exactid.arithmetic.rationals import to_fmpq
-from exactid.identities.evaluation import Instance, Rationals, Undefined, cells
-from exactid.identities.expressions import Claim, Node, walk
-from exactid.identities.ranks import conditions_to_be_defined
+from exactid.identities.instances.evaluation import Instance, Rationals, Undefined, cells
+from exactid.identities.instances.ranks import conditions_to_be_defined
+from exactid.identities.instances.sizes import SizeChoice, Sizes
+from exactid.identities.language.expressions import Claim, Node, walk
 from exactid.identities.ratios import Budget, OutOfReach
-from exactid.identities.sizes import SizeChoice, Sizes
 
 _RANGE = 2**40
 """Of a random entry. A false claim of degree d passes with a chance of about d in twice this."""

@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactid import InputError, LimitError, prove
-from exactid.identities import instances
-from exactid.identities.expressions import Claim, add
-from exactid.identities.normaliser import derivation
-from exactid.identities.parser import parse_claim
+from exactid.identities.instances import sampling
+from exactid.identities.language.expressions import Claim, add
+from exactid.identities.language.parser import parse_claim
 from exactid.identities.ratios import Budget, OutOfReach
+from exactid.identities.rewriting.normaliser import derivation
 from tests import oracles
 from tests.identities.known import LET, OTHERS, REQUIRED
 from tests.oracles import exact
@@ -27,7 +27,7 @@ BEYOND = "tr(inv(I + U*V)) - tr(inv(I + V*U)) == n - m"
 def is_derived(text, let=LET):
     """The normaliser alone, without the random tests that `prove` runs before it."""
     claim = parse_claim(text, let)
-    trivial = instances.survey(Claim(*[add([claim.left, claim.right])] * 2), 0, Budget(1e7))
+    trivial = sampling.survey(Claim(*[add([claim.left, claim.right])] * 2), 0, Budget(1e7))
     try:
         return bool(derivation(claim, trivial.always_invertible, 2e4))
     except OutOfReach:
@@ -41,7 +41,7 @@ def test_textbook_identities_are_proved_and_each_step_is_true(claim):
     assert prove(proof.claim, let=LET).claim == proof.claim
     for step in proof.steps:
         if " == " in step.text:
-            assert not instances.survey(parse_claim(step.text, LET), 1, Budget(3e4)).failure, step
+            assert not sampling.survey(parse_claim(step.text, LET), 1, Budget(3e4)).failure, step
 
 
 def spoilt(claim):

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
-from exactid.identities import expressions as ex
-from exactid.identities.expressions import Claim, Node, Size
-from exactid.identities.names import quoted
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import Claim, Node, Size
+from exactid.identities.language.names import quoted
 
 _MOST_BOUNDS = 12
 """For one node. A sum multiplies its terms' counts, and to drop a bound is always safe."""

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactid import prove
-from exactid.identities import expressions as ex
-from exactid.identities.evaluation import Instance, Rationals, Undefined
-from exactid.identities.names import quoted
-from exactid.identities.parser import parse_claim
-from exactid.identities.printing import to_text
+from exactid.identities.instances.evaluation import Instance, Rationals, Undefined
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.names import quoted
+from exactid.identities.language.parser import parse_claim
+from exactid.identities.language.printing import to_text
 from exactid.identities.ratios import Budget
 from tests.profiles import examples
 

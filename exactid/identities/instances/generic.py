@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from exactid.identities.evaluation import Generic, Instance, Undefined, cells
-from exactid.identities.expressions import Claim
+from exactid.identities.instances.evaluation import Generic, Instance, Undefined, cells
+from exactid.identities.instances.sizes import Sizes, grid
+from exactid.identities.language.expressions import Claim
 from exactid.identities.ratios import Budget, Field, OutOfReach
-from exactid.identities.sizes import Sizes, grid
 
 _MOST_ENTRIES = 400
 """Each is a variable, and every term of a polynomial stores an exponent for each."""

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from exactid.errors import InputError, LimitError
-from exactid.identities.names import quoted
+from exactid.identities.language.names import quoted
 
 MAX_LENGTH = 20_000
 MAX_POWER = 100

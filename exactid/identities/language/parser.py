@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 
 from exactid.arithmetic.rationals import parse_number
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.identities import expressions as ex
-from exactid.identities.expressions import MAX_LENGTH, Claim, Node, ShapeError, Size
-from exactid.identities.names import PLAIN, QUOTED, RESERVED, SHAPE_WORDS, quoted, unquoted
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import MAX_LENGTH, Claim, Node, ShapeError, Size
+from exactid.identities.language.names import PLAIN, QUOTED, RESERVED, SHAPE_WORDS, quoted, unquoted
 from exactid.model.tokens import Token, Tokens
 
 _TOKEN = re.compile(

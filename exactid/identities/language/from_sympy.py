@@ -9,10 +9,10 @@ from typing import Any
 from exactid.arithmetic.rationals import MAX_EXPONENT, to_fraction
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.identities import expressions as ex
-from exactid.identities.expressions import Claim, Node, ShapeError, Size
-from exactid.identities.names import quoted
-from exactid.identities.printing import to_text
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import Claim, Node, ShapeError, Size
+from exactid.identities.language.names import quoted
+from exactid.identities.language.printing import to_text
 
 _SIZES = tuple(map(Fraction, range(1, 128)))
 """These run past the longest side that is ever tried, to a prime."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from exactid.arithmetic.decimals import exact_text
 from exactid.display.markup import escape_latex
-from exactid.identities.expressions import MAX_LENGTH, Node, Size
-from exactid.identities.names import quoted
+from exactid.identities.language.expressions import MAX_LENGTH, Node, Size
+from exactid.identities.language.names import quoted
 
 _CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
 """The Greek capitals for which LaTeX has a command."""

@@ -11,8 +11,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from flint import fmpq_mat, fmpz_mat
 
-from exactid.identities.expressions import MAX_FIXED_SIZE, Claim, Node, walk
-from exactid.identities.ranks import Linear, conditions_to_be_defined, full_rank_conditions
+from exactid.identities.instances.ranks import (
+    Linear,
+    conditions_to_be_defined,
+    full_rank_conditions,
+)
+from exactid.identities.language.expressions import MAX_FIXED_SIZE, Claim, Node, walk
 
 Sizes = Mapping[str, int]
 

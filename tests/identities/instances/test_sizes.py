@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactid import InputError, prove
-from exactid.identities import expressions as ex
-from exactid.identities.evaluation import Instance, Rationals, Undefined
-from exactid.identities.ranks import rank_bounds
+from exactid.identities.instances.evaluation import Instance, Rationals, Undefined
+from exactid.identities.instances.ranks import rank_bounds
+from exactid.identities.language import expressions as ex
 from exactid.identities.ratios import Budget
 from tests import oracles
-from tests.identities.test_printing import Maker
-from tests.identities.test_prove import is_derived
+from tests.identities.language.test_printing import Maker
+from tests.identities.test_prover import is_derived
 from tests.oracles import exact
 
 

@@ -13,8 +13,8 @@ from itertools import pairwise
 from typing import Any
 
 from exactid.arithmetic.rationals import from_fmpq
-from exactid.identities import expressions as ex
-from exactid.identities.expressions import ONE, SCALAR, Node, Shape, Size
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import ONE, SCALAR, Node, Shape, Size
 from exactid.identities.ratios import Budget, Field, OutOfReach, Ratio
 
 Word = tuple[int, ...]

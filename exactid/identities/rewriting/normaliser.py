@@ -5,13 +5,13 @@ from contextlib import suppress
 from functools import reduce
 from operator import add, mul
 
-from exactid.identities import grids
-from exactid.identities.determinants import Determinants
-from exactid.identities.expressions import Claim, Node, walk
-from exactid.identities.grids import Grid
-from exactid.identities.polynomials import Algebra, Fact, Poly
+from exactid.identities.language.expressions import Claim, Node, walk
 from exactid.identities.ratios import Budget, OutOfReach
-from exactid.identities.relations import Relations, ancestry
+from exactid.identities.rewriting import grids
+from exactid.identities.rewriting.determinants import Determinants
+from exactid.identities.rewriting.grids import Grid
+from exactid.identities.rewriting.polynomials import Algebra, Fact, Poly
+from exactid.identities.rewriting.relations import Relations, ancestry
 
 _FIRST_STEPS = 8
 _SHARE_FOR_WHOLE_BLOCKS = 1 / 50

@@ -4,10 +4,10 @@ import heapq
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count, pairwise
 
-from exactid.identities import expressions as ex
-from exactid.identities.expressions import ONE, SCALAR, Node
-from exactid.identities.polynomials import Algebra, Fact, Poly, Rule, Word
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import ONE, SCALAR, Node
 from exactid.identities.ratios import OutOfReach, Ratio
+from exactid.identities.rewriting.polynomials import Algebra, Fact, Poly, Rule, Word
 
 
 class Relations:

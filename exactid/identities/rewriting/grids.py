@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import add
 
-from exactid.identities import expressions as ex
-from exactid.identities.expressions import Node, Size
-from exactid.identities.polynomials import Algebra, Poly
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import Node, Size
 from exactid.identities.ratios import OutOfReach
-from exactid.identities.relations import Relations
+from exactid.identities.rewriting.polynomials import Algebra, Poly
+from exactid.identities.rewriting.relations import Relations
 
 Parts = tuple[Size, ...]
 

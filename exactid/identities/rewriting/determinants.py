@@ -13,12 +13,12 @@ from itertools import count
 from operator import mul
 from typing import NamedTuple
 
-from exactid.identities import expressions as ex
-from exactid.identities.expressions import SCALAR
-from exactid.identities.grids import Grid, pivot_among
-from exactid.identities.polynomials import Poly
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import SCALAR
 from exactid.identities.ratios import OutOfReach, Ratio
-from exactid.identities.relations import Relations
+from exactid.identities.rewriting.grids import Grid, pivot_among
+from exactid.identities.rewriting.polynomials import Poly
+from exactid.identities.rewriting.relations import Relations
 
 AXIOMS = (
     "det(A*B) == det(A)*det(B)",

@@ -1,0 +1,1 @@
+"""What a claim is: its expressions, read from text or SymPy, and printed again."""

@@ -1,0 +1,1 @@
+"""Proofs for every size: both sides are rewritten to one form."""
