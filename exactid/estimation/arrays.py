@@ -13,7 +13,7 @@ from exactid.arithmetic.matrices import Array, to_array
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
 from exactid.data.fields import Field
-from exactid.data.formats.frames import is_named, row_index
+from exactid.data.formats.frames import indexes_of, is_named
 from exactid.data.table import Table
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
@@ -336,7 +336,7 @@ class _Arrays:
         self._rows = self._rows or len(table)
         if len(table) != self._rows:
             raise InputError(f"{what} has {counted(len(table), 'row')}, but y has {self._rows:,}")
-        if (index := row_index(data)) is not None:
+        for index in indexes_of(data):
             if self.index is not None and not index.equals(self.index):
                 raise InputError(f"the index of {what} differs from the others'; align them first")
             self.index = index

@@ -70,6 +70,7 @@ LABELLED = NoisySystem(SWAPPED / 20, 1, 1)
     ("call", "cause"),
     [
         (lambda: exactid.ols(Y[::-1], dict(X)), "index of X"),
+        (lambda: exactid.ols([1, 4, 2, 9], {"z": Z[::-1], "x": X["x"]}), "index of X"),
         (lambda: exactid.wls(Y, X, Z[::-1]), "index of weights"),
         (lambda: exactid.wls(Y, X, {"w": Z[::-1]}), "index of weights"),
         (lambda: exactid.gls(Y, X, Z[::-1]), "index of sigma"),

@@ -19,7 +19,7 @@ def columns_of(data: Any, *, decimal: bool) -> Columns:
 
     Series in a dict are matched by their index.
     """
-    index = row_index(data)
+    index = _row_index(data)
     notes: list[str] = []
     if isinstance(data, Mapping):
         data, notes = _aligned(data, index)
@@ -32,15 +32,18 @@ def columns_of(data: Any, *, decimal: bool) -> Columns:
     return Columns(named, [*_levels(index), *stored], notes)
 
 
-def row_index(data: Any) -> Any:
-    """The pandas index of the rows that `columns_of` gives; None if there is none."""
-    if is_pandas(data):
-        return data.index
-    if not isinstance(data, Mapping):
-        return None
-    indexes = [values.index for values in data.values() if is_pandas(values)]
-    rising = (index for index in indexes if index.is_monotonic_increasing)
-    return next(rising, indexes[0]) if indexes else None
+def indexes_of(data: Any) -> list[Any]:
+    """The pandas index of a frame or a Series, or that of each Series in a dict."""
+    parts = data.values() if isinstance(data, Mapping) else [data]
+    return [part.index for part in parts if is_pandas(part)]
+
+
+def _row_index(data: Any) -> Any:
+    """The index that orders the rows: the first that is sorted, or else the first; or None."""
+    indexes = indexes_of(data)
+    if len(indexes) < 2:
+        return indexes[0] if indexes else None
+    return next((index for index in indexes if index.is_monotonic_increasing), indexes[0])
 
 
 def is_named(data: Any) -> bool:

@@ -13,6 +13,8 @@ from exactid.errors import InputError
 
 _PLAIN = (list, tuple, range, dict, np.ndarray, np.generic, str, int, float)
 _CLOCK_UNITS = ("s", "ms", "us", "ns")
+_MOST_DAYS = 100_000
+"""A longer duration may overflow a timedelta64 of nanoseconds, which NumPy lets pass."""
 
 
 def is_pandas(data: Any) -> bool:
@@ -48,7 +50,9 @@ def field_of(values: Any, decimal: bool) -> ValueField:
     if _library(values) == "pandas" and hasattr(values, "dtype") and not is_pandas(values):
         import pandas
 
-        values = pandas.Series(values)  # An Index, a Categorical or a nullable array.
+        # An Index, a Categorical or a nullable array.
+        is_index = isinstance(values, pandas.Index)
+        values = values.to_series() if is_index else pandas.Series(values)
     if is_pandas(values) and values.ndim == 1:
         return _pandas_field(values, decimal)
     if hasattr(series := through_narwhals(values), "dtype"):
@@ -128,6 +132,8 @@ def _with_durations(cells: NDArray[Any]) -> NDArray[Any]:
     if cells.dtype != object or cells.ndim != 1 or not len(cells):
         return cells
     if not all(isinstance(cell, kinds) for cell in cells):
+        return cells
+    if any(abs(getattr(cell, "days", 0)) > _MOST_DAYS for cell in cells):
         return cells
     # NumPy drops the nanoseconds of pandas' Timedelta, which can convert itself.
     return np.array([np.timedelta64(getattr(cell, "asm8", cell)) for cell in cells])

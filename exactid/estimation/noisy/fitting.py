@@ -20,7 +20,7 @@ from exactid.arithmetic.matrices import (
 from exactid.arithmetic.named import named
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
-from exactid.data.formats.frames import row_index
+from exactid.data.formats.frames import indexes_of
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError, excerpt, require_one_of
 from exactid.estimation.alignment import common_labels
@@ -113,10 +113,9 @@ def noisy_gls(
         raise InputError("the data, the regressors and the system must have the same size")
     common_labels({"the data": model.states, "the regressors": names})
     require_states(system, model.states, "the data")
-    index = row_index(data)
-    other_index = row_index(regressors)
-    if index is not None and other_index is not None and not index.equals(other_index):
-        raise InputError("the index of the regressors differs from the data's; align them first")
+    indexes = [*indexes_of(data), *indexes_of(regressors)]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise InputError("the data and the regressors must share one index; align them first")
     series = to_array([other.column(name).fractions() for name in names]).T
     if model.account.is_backward:
         series = series[::-1]

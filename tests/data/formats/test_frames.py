@@ -230,3 +230,7 @@ def test_rows_that_are_series_must_share_their_labels():
     with pytest.raises(InputError, match="labels of row 2"):
         numbers(rows)
     assert numbers([rows[0], rows[1].sort_index()]) == {"x1": [1, 3], "x2": [2, 4]}
+
+
+def test_a_vast_duration_does_not_overflow():
+    assert texts(only_field([datetime.timedelta(days=2 * 10**8)])) == ["200000000 days, 0:00:00"]
