@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import exactid
-from exactid.structure.contest import CRITERIA
+from exactid.structure.criteria import CRITERIA
 
 RUNS = 200
 PLANTED = exactid.NoisySystem(

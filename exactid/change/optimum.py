@@ -7,7 +7,7 @@ import numpy as np
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.doubles import UNIT
-from exactid.change.floors import Floors
+from exactid.change.rss_bounds import Floors
 from exactid.change.segments import Segments
 from exactid.errors import LimitError
 

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
-from exactid.change.floors import orthonormal_columns
+from exactid.change.rss_bounds import orthonormal_columns
 from exactid.change.segments import Segments
 from exactid.errors import LimitError
 from exactid.estimation.noisy.system import generator

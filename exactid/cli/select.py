@@ -11,7 +11,7 @@ from exactid.cli.output import Output, output_options, progress
 from exactid.cli.reading import reading_options
 from exactid.data import Table
 from exactid.parallel import processes
-from exactid.structure.contest import CRITERIA, METHODS
+from exactid.structure.criteria import CRITERIA, METHODS
 from exactid.structure.selection import MAX_STRUCTURES, select
 
 

@@ -17,7 +17,7 @@ from exactid.arithmetic.doubles import TINY, UNIT, centres_and_radii, power_of_t
 from exactid.arithmetic.ladder import EXACT, balls, climb, has_digits
 from exactid.arithmetic.matrices import Array, block, identity, mapped
 from exactid.estimation import system as formulas
-from exactid.structure.contest import BALLS, Contest
+from exactid.structure.criteria import BALLS, Contest
 
 Members = NDArray[np.bool_]
 """For each coefficient (a row) and structure (a column), whether the structure has it."""

@@ -12,7 +12,7 @@ from flint import arb
 
 from exactid.arithmetic.columns import Floats
 from exactid.parallel import in_order
-from exactid.structure.contest import BALLS, Contest
+from exactid.structure.criteria import BALLS, Contest
 from exactid.structure.screen import Members, Screen, screen_of
 
 Candidate = tuple[float, int, int]

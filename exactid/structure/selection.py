@@ -17,7 +17,7 @@ from exactid.model.roles import InputLags, Names
 from exactid.model.structure import Model, specify, structure_of
 from exactid.model.terms import Equation
 from exactid.structure import search
-from exactid.structure.contest import CRITERIA, Contest
+from exactid.structure.criteria import CRITERIA, Contest
 from exactid.structure.result import Ranked, Selection
 from exactid.structure.samples import Samples, repetition
 

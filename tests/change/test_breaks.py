@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid.change import SimultaneousSystem, chow, coefficient_test, partition, sequential_test
-from exactid.change.floors import Floors
 from exactid.change.record import Record
+from exactid.change.rss_bounds import Floors
 from tests import oracles
 from tests.oracles import exact, prints_as
 from tests.profiles import examples

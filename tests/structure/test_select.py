@@ -19,7 +19,7 @@ from exactid.data.convert import as_table
 from exactid.model.structure import specify
 from exactid.parallel import processes
 from exactid.structure import reduction_trial, search, selection
-from exactid.structure.contest import Contest
+from exactid.structure.criteria import Contest
 from exactid.structure.samples import Samples
 from exactid.structure.screen import screen_of
 from tests import oracles
