@@ -202,5 +202,5 @@ def breaks(
         return Breaks(scan.statistic, points, scan, rolling, known, None, tuple(notes))
     one = found if 1 in found.options else partitioned(record, 1, min_segment, None)
     none, split = one.options[0].rss, one.options[1].rss
-    sup_f = (none / split - 1) * (record.rows - 2 * segments.size) if split else None
+    sup_f = (none / split - 1) * (record.rows - 2 * segments.regressors) if split else None
     return Breaks(sup_f, found.points, scan, rolling, known, found, tuple(notes))

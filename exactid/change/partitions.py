@@ -178,13 +178,15 @@ def _segment(record: Record, start: int, stop: int) -> Segment:
     segments = record.segments
     pivots = list(segments.between(start, stop).pivots)
     sums = unpacked(segments.prefix(stop) - segments.prefix(start)) * segments.scale_products()
-    solution = EXACT.solve(block(sums, pivots), block(sums, pivots, [segments.size]))[:, 0]
+    solution = EXACT.solve(block(sums, pivots), block(sums, pivots, [segments.regressors]))[:, 0]
     values = dict(zip(pivots, map(from_fmpq, solution), strict=True))
     rss = segments.rss(start, stop) * segments.scales[-1] ** 2
     return Segment(
         first=record.point(start + 1),
         last=record.point(stop),
-        params=Named(map(values.get, range(segments.size)), (t.name for t in record.regressors)),
+        params=Named(
+            map(values.get, range(segments.regressors)), (t.name for t in record.regressors)
+        ),
         rss=rss,
     )
 
@@ -209,7 +211,7 @@ def partitioned(
             else whole_number(max_count, "--max-count", 0, MAX_COUNT)
         )
         notes += [f"Counts above {most} were not tried (see --max-count)."] * (most < possible)
-    each, options = record.segments.size + 1, {}
+    each, options = record.segments.regressors + 1, {}
     for m, (total, stops) in best_partitions(
         record.segments, least, range(min(most, possible) + 1)
     ).items():

@@ -111,7 +111,7 @@ class Record:
     def least_segment(self, given: Number | None) -> int:
         """Rows, or a share of them. By default 15%, but more than there are regressors."""
         if given is None:
-            least = max(int(LEAST_SHARE * self.rows), self.segments.size + 1)
+            least = max(int(LEAST_SHARE * self.rows), self.segments.regressors + 1)
         else:
             value = to_fraction(given, "--min-segment", decimal=True)
             if value <= 0 or (value > 1 and value.denominator != 1):

@@ -52,8 +52,8 @@ def orthonormal_columns(segments: Segments) -> tuple[Floats, Fraction]:
     return np.array([column.floats() for column in mixed]), steps[-1][1]
 
 
-class Floors:
-    """For one response. A floor is at most `scale` times the segment's `Segments.rss`."""
+class RssBounds:
+    """For one response. A bound is at most `scale` times the segment's `Segments.rss`."""
 
     def __init__(self, segments: Segments) -> None:
         z, unit = orthonormal_columns(segments)

@@ -69,7 +69,7 @@ def _least_chances(found: Mapping[int, Statistic], level: Fraction) -> dict[int,
 
 
 def sequential(record: Record, level: Number, adjust: str, start: int | None = None) -> ChangeTest:
-    size, alpha = record.segments.size + record.segments.responses, read_level(level)
+    size, alpha = record.segments.regressors + record.segments.responses, read_level(level)
     first = size + 1 if start is None else whole_number(start, "start", 2)
     scan = Scan(record, range(first, record.rows + 1), sequential=True)
     scan.require_testable()
@@ -107,7 +107,11 @@ def _peaks(scan: Scan, least: int) -> tuple[dict[int, Statistic], int]:
     """The first point of largest statistic at each degrees of freedom; and the count tried."""
     segments, numbers = scan.record.segments, scan.numbers
     edges = segments.between(0, numbers[0]), segments.between(numbers[-1], segments.rows)
-    if len(numbers) > 1 and segments.responses == 1 and all(e.rank == segments.size for e in edges):
+    if (
+        len(numbers) > 1
+        and segments.responses == 1
+        and all(e.rank == segments.regressors for e in edges)
+    ):
         (top,) = best_partitions(segments, least, range(1, 2))[1][1]
         found = split_statistic(segments, segments.between(0, segments.rows), segments.prefix(top))
         return {} if found is None else {top: found}, len(numbers)
@@ -143,7 +147,7 @@ def on_coefficients(
     chances = {number: each.p_value() for number, each in peaks.items()}
     top = min(chances, key=lambda number: chances[number].upper)
     p_value = Interval(min(p.lower for p in chances.values()), chances[top].upper)
-    distribution = record.exactness(min(record.segments.responses, record.segments.size) == 1)
+    distribution = record.exactness(min(record.segments.responses, record.segments.regressors) == 1)
     scan.level_alone = alpha if adjust == "none" else alpha / count
     if adjust == "simulated":
         draws = whole_number(simulations, "--simulations", 1, 10**6)

@@ -33,19 +33,24 @@ class Residuals(NamedTuple):
 
 
 class Segments:
-    """The first `size` columns are regressors and the rest responses.
+    """The columns are so many `regressors`, and then the responses.
 
     Each column is held as integers, without its scale, which changes no test statistic.
     """
 
-    def __init__(self, columns: Sequence[Column], size: int) -> None:
+    def __init__(self, columns: Sequence[Column], regressors: int) -> None:
         scaled = [column.integers() for column in columns]
         self.columns = [Column(values) for values, _ in scaled]
         self.scales = [scale for _, scale in scaled]
-        self.size, self.rows, self.responses = size, len(columns[0]), len(columns) - size
+        self.regressors, self.rows, self.responses = (
+            regressors,
+            len(columns[0]),
+            len(columns) - regressors,
+        )
         unit = np.eye(len(columns), dtype=int)
         self._x, self._y = (
-            fmpz_mat(len(p), len(unit), p.ravel().tolist()) for p in (unit[:size], unit[size:])
+            fmpz_mat(len(p), len(unit), p.ravel().tolist())
+            for p in (unit[:regressors], unit[regressors:])
         )
         self._xt, self._yt = self._x.transpose(), self._y.transpose()
         whole = _whole(self.gram)
@@ -61,7 +66,7 @@ class Segments:
         return np.outer(*[to_array(self.scales)] * 2)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Segments, (list(map(Column.scaled, self.columns, self.scales)), self.size)
+        return Segments, (list(map(Column.scaled, self.columns, self.scales)), self.regressors)
 
     def _sums(self, start: int, stop: int) -> fmpz_mat:
         if stop - start > _LONG_STRETCH:
@@ -89,13 +94,13 @@ class Segments:
     def fit(self, sums: fmpz_mat) -> Residuals:
         """Least squares on the rows that have this Gram matrix."""
         top, bottom = self._x * sums, self._y * sums
-        pivots: Sequence[int] = range(self.size)
+        pivots: Sequence[int] = range(self.regressors)
         try:
             explained = (bottom * self._xt) * (top * self._xt).solve(top * self._yt)
         except ZeroDivisionError:
             echelon, denominator, rank = top.rref()
-            pivots = [next(j for j in range(self.size) if echelon[r, j]) for r in range(rank)]
-            picked = fmpz_mat(sums.nrows(), self.size)
+            pivots = [next(j for j in range(self.regressors) if echelon[r, j]) for r in range(rank)]
+            picked = fmpz_mat(sums.nrows(), self.regressors)
             for r, j in enumerate(pivots):
                 picked[j, r] = 1
             explained = fmpq_mat(bottom * picked * echelon * self._yt) / denominator

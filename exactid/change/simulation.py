@@ -42,12 +42,15 @@ def _batch(basis: Floats, responses: int, stops: range, seed: int, job: tuple[in
 def null_maxima(
     segments: Segments, stops: range, count: int, seed: int, executor: Executor | None
 ) -> Floats:
-    cells = segments.rows * (segments.size + segments.responses) * segments.responses
-    if cells * max(count, segments.size) > _MOST_WORK or segments.rows * segments.size**2 > 10**8:
+    cells = segments.rows * (segments.regressors + segments.responses) * segments.responses
+    if (
+        cells * max(count, segments.regressors) > _MOST_WORK
+        or segments.rows * segments.regressors**2 > 10**8
+    ):
         raise LimitError(
             "the simulation is past the limit of work; lower --simulations, or use --adjust scan"
         )
-    basis = np.linalg.qr(orthonormal_columns(segments)[0][: segments.size].T)[0]
+    basis = np.linalg.qr(orthonormal_columns(segments)[0][: segments.regressors].T)[0]
     size = min(max(_BATCH_CELLS // cells, 1), 250)
     jobs = [(start, min(size, count - start)) for start in range(0, count, size)]
     work = partial(_batch, basis, segments.responses, stops, seed)

@@ -28,14 +28,14 @@ BALLS = Arithmetic(256)
 
 
 @dataclass(eq=False)
-class Contest:
+class Criterion:
     """Structures are fitted on one sample, by GLS under `sigma` or least squares, then judged.
 
     A structure's spread is det(UᵀU) or, for "sum", the product of its diagonal. Each criterion
     rises with spread × exp(penalty × coefficients).
     """
 
-    criterion: str
+    name: str
     system: System
     fitted: Moments
     judged: Moments
@@ -45,7 +45,7 @@ class Contest:
     _spreads: dict[tuple[int, int], Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, samples: Samples, criterion: str, method: str) -> "Contest":
+    def of(cls, samples: Samples, criterion: str, method: str) -> "Criterion":
         require_one_of(criterion, CRITERIA, "--criterion")
         require_one_of(method, METHODS, "--method")
         pooled = criterion in ("aic", "bic")
@@ -103,14 +103,14 @@ class Contest:
         theta[places] = arithmetic.solve(block(normal, places), right[places])[:, 0]
         weights = packed(formulas.residual_map(self.system, theta, gram.nrows()), arithmetic.kind)
         products = unpacked(weights.transpose() * (gram * weights))
-        if self.criterion == "sum":
+        if self.name == "sum":
             return np.prod(products.diagonal())
         return arithmetic.determinant(products)
 
     def penalty(self) -> arb:
         """What one more coefficient adds to the logarithm of the spread."""
         rows = arb(self.judged.rows)
-        return {"aic": 2 / rows, "bic": rows.log() / rows}.get(self.criterion, arb(0))
+        return {"aic": 2 / rows, "bic": rows.log() / rows}.get(self.name, arb(0))
 
     def score(self, mask: int, bits: int = 0) -> arb:
         """Spread × exp(penalty × optional coefficients); with `bits`, from the exact spread."""
@@ -133,12 +133,12 @@ class Contest:
         while not (a < b or a > b):
             x, y = self.spread(first, EXACT), self.spread(second, EXACT)
             more, rows = first.bit_count() - second.bit_count(), self.judged.rows
-            if not (more and x and y) or self.criterion in ("regularity", "sum") or rows == 1:
+            if not (more and x and y) or self.name in ("regularity", "sum") or rows == 1:
                 return int(x > y) - int(x < y)
             # The powers of e are irrational, so only BIC can tie across sizes.
             ratio = y / x
             if (
-                self.criterion == "bic"
+                self.name == "bic"
                 and ratio.height_bits() < 64 * abs(more)
                 and ratio**rows == fmpq(rows) ** more
             ):
@@ -160,7 +160,7 @@ class Contest:
         if score.is_zero():
             return None
         with BALLS.in_force():
-            if self.criterion in ("regularity", "sum"):
+            if self.name in ("regularity", "sum"):
                 return from_ball(score.log() / size)
             shift = self.penalty() * len(self.required) - size * arb(self.judged.rows).log()
             return from_ball(score.log() + shift)

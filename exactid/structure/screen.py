@@ -17,7 +17,7 @@ from exactid.arithmetic.doubles import TINY, UNIT, centres_and_radii, power_of_t
 from exactid.arithmetic.ladder import EXACT, balls, climb, has_digits
 from exactid.arithmetic.matrices import Array, block, identity, mapped
 from exactid.estimation import system as formulas
-from exactid.structure.criteria import BALLS, Contest
+from exactid.structure.criteria import BALLS, Criterion
 
 Members = NDArray[np.bool_]
 """For each coefficient (a row) and structure (a column), whether the structure has it."""
@@ -27,7 +27,7 @@ _PIVOT_RANGE = 1e12
 
 @dataclass(frozen=True, eq=False)
 class Screen:
-    """A contest in doubles, scaled so that its entries are near one. It holds no rows of data.
+    """A criterion in doubles, scaled so that its entries are near one. It holds no rows of data.
 
     Residual k is the columns of `judged`, weighted by (−θ_k, 1): the block `spans[k]` of θ, and the
     response that follows all of θ. Each entry is within 3·UNIT of its size, plus 2·TINY, of exact.
@@ -43,7 +43,7 @@ class Screen:
     penalties: Floats
     diagonal_only: bool
 
-    def floors(self, theta: Floats, members: Members) -> Floats:
+    def lower_bounds(self, theta: Floats, members: Members) -> Floats:
         """Lower bounds on scaled scores. `theta` is anything that is zero outside `members`."""
         size, slack = len(theta), (len(theta) + 16) * UNIT
         rho = (self.right[:, None] - self.normal @ theta) * members
@@ -60,8 +60,8 @@ class Screen:
         trace = np.abs(np.trace(products)) + error
         gap = 1.01 * (error + 2 * shift * np.sqrt(trace) + shift**2 + (count + 4) * UNIT * trace)
         counts = members.sum(axis=0) - len(self.required)
-        floors = _least_determinant(products, gap, self.diagonal_only) * self.penalties[counts]
-        return np.where(np.isfinite(floors), floors, 0)
+        bounds = _least_determinant(products, gap, self.diagonal_only) * self.penalties[counts]
+        return np.where(np.isfinite(bounds), bounds, 0)
 
 
 def _lengths(columns: Floats) -> Floats:
@@ -86,10 +86,10 @@ def _least_determinant(lower: Floats, gap: Floats, diagonal_only: bool) -> Float
     return total
 
 
-def _centred(contest: Contest) -> tuple[Array, Array]:
+def _centred(criterion: Criterion) -> tuple[Array, Array]:
     """If every equation has a constant, taking the means out changes no residual."""
-    fitted, judged, ones = contest.fitted.gram, contest.judged.gram, contest.constant
-    if len(contest.required) < len(contest.system.responses):
+    fitted, judged, ones = criterion.fitted.gram, criterion.judged.gram, criterion.constant
+    if len(criterion.required) < len(criterion.system.responses):
         return fitted, judged
     means = fitted[ones] / fitted[ones, ones] * (1 - identity(len(fitted))[ones])
     halves = [gram - np.outer(means, gram[ones]) for gram in (fitted, judged)]
@@ -103,9 +103,9 @@ def _doubles(array: Array) -> Floats:
     return np.where(radii <= 3 * UNIT * np.abs(centres) + 2 * TINY, centres, np.nan)
 
 
-def screen_of(contest: Contest) -> tuple[Screen, arb]:
+def screen_of(criterion: Criterion) -> tuple[Screen, arb]:
     """The screen, and the factor that turns a score into the screen's scaled score."""
-    system, (fitted, judged) = contest.system, _centred(contest)
+    system, (fitted, judged) = criterion.system, _centred(criterion)
     with BALLS.in_force():
         full = formulas.least_squares(EXACT, fitted, system)
         sums = formulas.residual_products(BALLS, fitted + judged, system, full).diagonal()
@@ -116,7 +116,7 @@ def screen_of(contest: Contest) -> tuple[Screen, arb]:
         # Least squares is GLS under any diagonal weights, so it takes those that even out the
         # units.
         even = identity(len(units)) * mapped(arb.fmpq, units) ** 2
-        precision = even if contest.sigma is None else contest.precision
+        precision = even if criterion.sigma is None else criterion.precision
         normal = formulas.normal_matrix(BALLS.lift(fitted), system, BALLS.lift(precision))
         scales = mapped(lambda size: power_of_two(size, 2), normal.diagonal())
         normal = normal * scales * scales[:, None]
@@ -125,17 +125,17 @@ def screen_of(contest: Contest) -> tuple[Screen, arb]:
         weights = np.concatenate([scales / unit * units[system.owners], units])
         gram = block(judged, [*system.columns, *system.responses]) * weights * weights[:, None]
         sensitivity = _sensitivity(normal, gram, system.owners)
-        penalties = [(contest.penalty() * k).exp() for k in range(len(contest.optional) + 1)]
+        penalties = [(criterion.penalty() * k).exp() for k in range(len(criterion.optional) + 1)]
         return Screen(
             _doubles(normal),
             _doubles(right * unit),
             _doubles(gram),
             tuple(map(system.span, range(len(units)))),
-            contest.required,
-            contest.optional,
+            criterion.required,
+            criterion.optional,
             float(sensitivity.upper()) if sensitivity.is_finite() else np.inf,
             np.array(list(map(float, penalties))) * (1 - 4 * UNIT),
-            contest.criterion == "sum",
+            criterion.name == "sum",
         ), np.prod(units**2)
 
 

@@ -1,4 +1,4 @@
-"""The exhaustive search and the stepwise one. Floats order the candidates; the contest decides."""
+"""The exhaustive search and the stepwise one. Floats order the candidates; the criterion decides."""
 
 import bisect
 import heapq
@@ -12,7 +12,7 @@ from flint import arb
 
 from exactid.arithmetic.columns import Floats
 from exactid.parallel import in_order
-from exactid.structure.criteria import BALLS, Contest
+from exactid.structure.criteria import BALLS, Criterion
 from exactid.structure.screen import Members, Screen, screen_of
 
 Candidate = tuple[float, int, int]
@@ -35,28 +35,28 @@ class Outcome(NamedTuple):
 
 
 def _best(
-    contest: Contest, scale: arb, candidates: Iterable[Candidate], count: int, budget: int
+    criterion: Criterion, scale: arb, candidates: Iterable[Candidate], count: int, budget: int
 ) -> tuple[list[int], bool]:
-    """The first `count` in the exact order, from candidates in the order of their floors."""
-    best, key, last, ceiling = list[int](), cmp_to_key(contest.precedes), arb(0), arb(0)
-    for spent, (floor, size, mask) in enumerate(candidates):
+    """The first `count` in the exact order, from candidates in the order of their bounds."""
+    best, key, last, ceiling = list[int](), cmp_to_key(criterion.precedes), arb(0), arb(0)
+    for spent, (bound, size, mask) in enumerate(candidates):
         if len(best) == count:
-            if ceiling < floor or (last.is_zero() and size > best[-1].bit_count()):
+            if ceiling < bound or (last.is_zero() and size > best[-1].bit_count()):
                 break
             if spent >= budget:
                 return best, False
-            if contest.score(mask) > last or contest.precedes(mask, best[-1]) > 0:
+            if criterion.score(mask) > last or criterion.precedes(mask, best[-1]) > 0:
                 continue
         bisect.insort(best, mask, key=key)
         del best[count:]
         with BALLS.in_force():
-            last = contest.sharp_score(best[-1])
+            last = criterion.sharp_score(best[-1])
             ceiling = last * scale
     return best, True
 
 
 def _batch(screen: Screen, prefix: int) -> tuple[Floats, np.ndarray]:
-    """The floors and masks of all the structures whose first bits are `prefix`.
+    """The bounds and masks of all the structures whose first bits are `prefix`.
 
     Gauss–Jordan elimination decides one coefficient at a time, and structures share all the work
     up to the first bit on which they differ.
@@ -76,42 +76,46 @@ def _batch(screen: Screen, prefix: int) -> tuple[Floats, np.ndarray]:
                 table = within if bit < 0 or prefix >> bit & 1 else without
         members = np.ones((len(order), len(masks)), dtype=bool)
         members[screen.optional] = masks & 1 << np.arange(len(screen.optional))[:, None]
-        return screen.floors(table[:, 0] * members, members), masks
+        return screen.lower_bounds(table[:, 0] * members, members), masks
 
 
 def _screened(
     screen: Screen, prefixes: range, kept: int | None
 ) -> tuple[list[Candidate], list[Candidate]]:
     """The `kept` least candidates, in order, and the least of each size."""
-    floors, masks = map(np.concatenate, zip(*(_batch(screen, p) for p in prefixes), strict=True))
+    bounds, masks = map(np.concatenate, zip(*(_batch(screen, p) for p in prefixes), strict=True))
     sizes = np.bitwise_count(masks)
-    near = np.arange(len(floors))
-    if kept is not None and kept < len(floors):
-        near = np.flatnonzero(floors <= np.partition(floors, kept)[kept])
-    least = near[np.lexsort((masks[near], sizes[near], floors[near]))][:kept]
+    near = np.arange(len(bounds))
+    if kept is not None and kept < len(bounds):
+        near = np.flatnonzero(bounds <= np.partition(bounds, kept)[kept])
+    least = near[np.lexsort((masks[near], sizes[near], bounds[near]))][:kept]
     groups = [np.flatnonzero(sizes == size) for size in range(sizes.min(), sizes.max() + 1)]
-    leaders = [group[floors[group].argmin()] for group in groups if len(group)]
+    leaders = [group[bounds[group].argmin()] for group in groups if len(group)]
     first, second = (
-        list(zip(floors[i].tolist(), sizes[i].tolist(), masks[i].tolist(), strict=True))
+        list(zip(bounds[i].tolist(), sizes[i].tolist(), masks[i].tolist(), strict=True))
         for i in (least, leaders)
     )
     return first, second
 
 
 def exhaustive(
-    contest: Contest, count: int, budget: int, executor: Executor | None, say: Callable[[str], None]
+    criterion: Criterion,
+    count: int,
+    budget: int,
+    executor: Executor | None,
+    say: Callable[[str], None],
 ) -> Outcome:
-    screen, scale = screen_of(contest)
-    batches = 2 ** max(len(contest.optional) - _LEAF_BITS, 0)
+    screen, scale = screen_of(criterion)
+    batches = 2 ** max(len(criterion.optional) - _LEAF_BITS, 0)
     step = min(max(_BATCHES_A_JOB, batches >> 12), batches)
     jobs = [range(start, start + step) for start in range(0, batches, step)]
 
     def candidates(job: range, first: list[Candidate]) -> Iterator[Candidate]:
         yield from first
-        # Floats may differ from one process to the next, so what is left is held to the last floor.
+        # Floats may differ from one process to the next, so what is left is held to the last bound.
         seen = {mask for _, _, mask in first}
         rest = (c for c in _screened(screen, job, None)[0] if c[2] not in seen)
-        yield from sorted((max(floor, first[-1][0]), size, mask) for floor, size, mask in rest)
+        yield from sorted((max(bound, first[-1][0]), size, mask) for bound, size, mask in rest)
 
     queues, leaders = [], []
     for job, (first, own) in zip(
@@ -121,9 +125,9 @@ def exhaustive(
         queues.append(candidates(job, first))
         leaders += own
     say("Proving the order of the best")
-    best, settled = _best(contest, scale, heapq.merge(*queues), count, budget)
+    best, settled = _best(criterion, scale, heapq.merge(*queues), count, budget)
     by_size = {size: mask for _, size, mask in sorted(leaders, reverse=True)}
-    return Outcome(best, settled, 2 ** len(contest.optional), by_size)
+    return Outcome(best, settled, 2 ** len(criterion.optional), by_size)
 
 
 def _neighbours(screen: Screen, places: list[int]) -> tuple[Floats, Members]:
@@ -140,24 +144,24 @@ def _neighbours(screen: Screen, places: list[int]) -> tuple[Floats, Members]:
     return (theta[:, None] + moves[:, screen.optional]) * members, members
 
 
-def stepwise(contest: Contest, count: int, budget: int, say: Callable[[str], None]) -> Outcome:
+def stepwise(criterion: Criterion, count: int, budget: int, say: Callable[[str], None]) -> Outcome:
     """Add or drop the coefficient that helps most, until none does; from empty and full."""
-    screen, scale = screen_of(contest)
-    bits, seen, settled = len(contest.optional), dict[int, float](), True
+    screen, scale = screen_of(criterion)
+    bits, seen, settled = len(criterion.optional), dict[int, float](), True
     for mask in [0, *[2**bits - 1] * (bits <= _MOST_FROM_FULL)]:
         last = None
         while mask != last and settled:
             say(f"Stepwise search: {mask.bit_count()} coefficients")
             with np.errstate(all="ignore"):
-                floors = screen.floors(*_neighbours(screen, contest.places(mask))).tolist()
-            near = {mask ^ 1 << bit: floor for bit, floor in enumerate(floors)}
+                bounds = screen.lower_bounds(*_neighbours(screen, criterion.places(mask))).tolist()
+            near = {mask ^ 1 << bit: bound for bit, bound in enumerate(bounds)}
             near[mask] = seen.get(mask, 0.0)
             seen |= near
-            last, ((mask,), settled) = mask, _best(contest, scale, _ordered(near), 1, budget)
-    best, proved = _best(contest, scale, _ordered(seen), count, budget)
+            last, ((mask,), settled) = mask, _best(criterion, scale, _ordered(near), 1, budget)
+    best, proved = _best(criterion, scale, _ordered(seen), count, budget)
     by_size = {size: mask for _, size, mask in _ordered(seen)[::-1]}
     return Outcome(best, settled and proved, len(seen), by_size)
 
 
-def _ordered(floors: dict[int, float]) -> list[Candidate]:
-    return sorted((floor, mask.bit_count(), mask) for mask, floor in floors.items())
+def _ordered(bounds: dict[int, float]) -> list[Candidate]:
+    return sorted((bound, mask.bit_count(), mask) for mask, bound in bounds.items())

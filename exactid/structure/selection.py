@@ -17,7 +17,7 @@ from exactid.model.roles import InputLags, Names
 from exactid.model.structure import Model, specify, structure_of
 from exactid.model.terms import Equation
 from exactid.structure import search
-from exactid.structure.criteria import CRITERIA, Contest
+from exactid.structure.criteria import CRITERIA, Criterion
 from exactid.structure.result import Ranked, Selection
 from exactid.structure.samples import Samples, repetition
 
@@ -76,15 +76,15 @@ def select(
     notes = list(samples.notes)
     say = progress or (lambda _: None)
 
-    def run(name: str, count: int) -> tuple[Contest, search.Outcome, str]:
-        contest = Contest.of(samples, name, method)
-        if 2 ** len(contest.optional) <= most:
-            outcome, status = search.exhaustive(contest, count, budget, executor, say), "proved"
+    def run(name: str, count: int) -> tuple[Criterion, search.Outcome, str]:
+        judge = Criterion.of(samples, name, method)
+        if 2 ** len(judge.optional) <= most:
+            outcome, status = search.exhaustive(judge, count, budget, executor, say), "proved"
         else:
-            outcome, status = search.stepwise(contest, count, budget, say), "stepwise"
-        return contest, outcome, status if outcome.settled else "undecided"
+            outcome, status = search.stepwise(judge, count, budget, say), "stepwise"
+        return judge, outcome, status if outcome.settled else "undecided"
 
-    contest, outcome, status = run(criterion, count)
+    judge, outcome, status = run(criterion, count)
     pooled = samples.pooled
     notes += rounding_notes(
         pooled.gram, samples.system(pooled), samples.names, samples.a.first_rows
@@ -94,27 +94,27 @@ def select(
         rival, found, standing = run(name, 1)
         others[name] = structure_of(_equations(samples, rival, found.best[0]))
         notes += [f"The search by {name} is undecided."] * (standing == "undecided")
-    chosen = _equations(samples, contest, outcome.best[0])
-    joint = contest.sigma is not None
+    chosen = _equations(samples, judge, outcome.best[0])
+    joint = judge.sigma is not None
     regression = regression_of(
-        chosen, samples.terms, contest.fitted, "sur" if joint else "ols", "n-1" if joint else "n-k"
+        chosen, samples.terms, judge.fitted, "sur" if joint else "ols", "n-1" if joint else "n-k"
     )
-    values = {size: contest.value(mask) for size, mask in sorted(outcome.by_size.items())[:64]}
+    values = {size: judge.value(mask) for size, mask in sorted(outcome.by_size.items())[:64]}
     return Selection(
         status,
         criterion,
-        tuple(_ranked(samples, contest, mask, outcome.best[0]) for mask in outcome.best),
-        fitted(replace(regression, sigma=contest.sigma), Settings(), None),
+        tuple(_ranked(samples, judge, mask, outcome.best[0]) for mask in outcome.best),
+        fitted(replace(regression, sigma=judge.sigma), Settings(), None),
         outcome.examined,
         repetition(samples),
         others,
         tuple(notes),
-        [(size + len(contest.required), float(v or "nan")) for size, v in values.items()],
+        [(size + len(judge.required), float(v or "nan")) for size, v in values.items()],
     )
 
 
-def _equations(samples: Samples, contest: Contest, mask: int) -> list[Equation]:
-    system, places = contest.system, contest.places(mask)
+def _equations(samples: Samples, judge: Criterion, mask: int) -> list[Equation]:
+    system, places = judge.system, judge.places(mask)
     return [
         replace(
             equation,
@@ -126,9 +126,9 @@ def _equations(samples: Samples, contest: Contest, mask: int) -> list[Equation]:
     ]
 
 
-def _ranked(samples: Samples, contest: Contest, mask: int, winner: int) -> Ranked:
-    value, least = contest.value(mask), contest.value(winner)
+def _ranked(samples: Samples, judge: Criterion, mask: int, winner: int) -> Ranked:
+    value, least = judge.value(mask), judge.value(winner)
     margin = None if value is None or least is None else abs(value - least)
-    if mask == winner or not contest.order(mask, winner):
+    if mask == winner or not judge.order(mask, winner):
         margin = as_interval(0)
-    return Ranked(structure_of(_equations(samples, contest, mask)), value, margin)
+    return Ranked(structure_of(_equations(samples, judge, mask)), value, margin)

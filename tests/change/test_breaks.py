@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import exactid
 from exactid.change import SimultaneousSystem, chow, coefficient_test, partition, sequential_test
 from exactid.change.record import Record
-from exactid.change.rss_bounds import Floors
+from exactid.change.rss_bounds import RssBounds
 from tests import oracles
 from tests.oracles import exact, prints_as
 from tests.profiles import examples
@@ -75,21 +75,21 @@ def test_partitions_are_the_true_optima(record, least):
 
 
 @given(records())
-def test_floors_are_below_the_exact_sums(record):
+def test_lower_bounds_are_below_the_exact_sums(record):
     segments = Record.read(*record[:2], False).segments
-    floors = Floors(segments)
+    rss_bounds = RssBounds(segments)
     for stop in range(1, segments.rows + 1):
-        for start, floor in enumerate(floors.ending(stop, range(stop))):
-            assert floor <= segments.rss(start, stop) * floors.scale
+        for start, bound in enumerate(rss_bounds.ending(stop, range(stop))):
+            assert bound <= segments.rss(start, stop) * rss_bounds.scale
 
 
-def test_floors_stay_sharp_on_deficient_segments():
+def test_lower_bounds_stay_sharp_on_deficient_segments():
     rng = np.random.default_rng(0)
     data = {"y": rng.normal(size=60), "x": rng.normal(size=60) + 1e9, "step": np.arange(60) // 30}
     segments = Record.read(data, "y ~ step + x", False).segments
-    floors = Floors(segments)
-    for start, floor in enumerate(floors.ending(50, range(45))):
-        assert 1 - 1e-6 < floor / (segments.rss(start, 50) * floors.scale) <= 1
+    rss_bounds = RssBounds(segments)
+    for start, bound in enumerate(rss_bounds.ending(50, range(45))):
+        assert 1 - 1e-6 < bound / (segments.rss(start, 50) * rss_bounds.scale) <= 1
 
 
 @pytest.mark.parametrize(("name", "formula"), [("nile", "volume ~ 1"), ("realint", "rate ~ 1")])

@@ -19,7 +19,7 @@ from exactid.data.convert import as_table
 from exactid.model.structure import specify
 from exactid.parallel import processes
 from exactid.structure import reduction_trial, search, selection
-from exactid.structure.criteria import Contest
+from exactid.structure.criteria import Criterion
 from exactid.structure.samples import Samples
 from exactid.structure.screen import screen_of
 from tests import oracles
@@ -104,25 +104,25 @@ def test_the_ranking_is_that_of_a_naive_exact_search(
     st.sampled_from(["regularity", "sum", "bic"]),
     st.booleans(),
 )
-def test_every_floor_is_below_its_exact_score(seed, offset, unit, criterion, intercept):
+def test_every_lower_bound_is_below_its_exact_score(seed, offset, unit, criterion, intercept):
     rng = np.random.default_rng(seed)
     z = rng.normal(size=(30, 2)).cumsum(axis=0) @ [[1, 1], [0, rng.choice([1, 1e-5])]]
     table = as_table((z + offset) * [1, unit])
     samples = Samples.read(table, None, specify(table, 1, intercept=intercept), None, False)
-    contest = Contest.of(samples, criterion, "gls")
-    screen, scale = screen_of(contest)
-    floors, masks = search._batch(screen, 0)
+    judge = Criterion.of(samples, criterion, "gls")
+    screen, scale = screen_of(judge)
+    bounds, masks = search._batch(screen, 0)
     members = np.array(
-        [[j in contest.places(m) for m in masks.tolist()] for j in range(len(screen.right))]
+        [[j in judge.places(m) for m in masks.tolist()] for j in range(len(screen.right))]
     )
     with np.errstate(all="ignore"):
-        wild = screen.floors(rng.normal(size=members.shape) * members, members)
+        wild = screen.lower_bounds(rng.normal(size=members.shape) * members, members)
     with EXACT.in_force():
-        scores = [to_real(contest.score(mask, 512) * scale).lower for mask in masks.tolist()]
-    assert all(max(a, b) <= score for a, b, score in zip(floors, wild, scores, strict=True))
+        scores = [to_real(judge.score(mask, 512) * scale).lower for mask in masks.tolist()]
+    assert all(max(a, b) <= score for a, b, score in zip(bounds, wild, scores, strict=True))
     if not offset and np.linalg.cond(z) < 100:
         assert all(
-            floor > score * F(999, 1000) for floor, score in zip(floors, scores, strict=True)
+            bound > score * F(999, 1000) for bound, score in zip(bounds, scores, strict=True)
         )
 
 
