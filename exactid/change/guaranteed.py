@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from exactid.arguments import argument
 from exactid.arithmetic.rationals import whole_number
 from exactid.bounds import certification, report
 from exactid.bounds.assumptions import Assumptions, Levels, Priors, as_typed, build_problem
@@ -27,33 +28,78 @@ from exactid.model.formula import parse_equations
 from exactid.model.roles import InputLags, Names, name_list
 from exactid.model.terms import CONSTANT, Term
 
+ChangeStatus = Literal["change", "consistent", "undecided"]
+
 _TRIAL_SHARE = 0.2
+"""Each length of record that is tried gets this share of the work that `certify` has."""
 _MOST_WITNESS_TRIALS = 8
+"""Witnesses are sought 1, 2, 4, … rows before the conflict, so many times."""
+_GROWTH = 4
+"""The first trial has so many rows a coefficient, and each later one so many times the last's."""
+_NARROW_BRACKET = 8
+"""Within so many rows the conflict found is likely the first, so the row before it is tried."""
 
 
 @dataclass(frozen=True, repr=False)
 class GuaranteedChange(Result):
-    """`status` is "change", "consistent" (one model fits every row) or "undecided".
+    """Where a record first contradicts every model of one form, given bounds on its errors.
 
-    No model fits the rows up to `point`, and one is shown to fit those up to `fits_until`. If they
-    are neighbours, `point` is proved to be the first such row.
+    Attributes
+    ----------
+    status : {"change", "consistent", "undecided"}
+        It is proved that no single model fits; one is shown to fit every row; or neither.
+    notes : tuple of str
+        What was read and left out, and what else to know before trusting the result.
+    point : Point or None
+        No model fits the rows up to this one.
+    fits_until : Point or None
+        One model is shown to fit the rows up to this one.
+    is_first : bool
+        Whether those two are neighbours, which proves `point` to be the first such row.
+
+    Examples
+    --------
+    >>> found = guaranteed_change([64, 32, 16, 8, 7, 6], 1, error="0.1")
+    >>> found.status, found.point.row, found.is_first
+    ('change', 5, True)
     """
 
-    status: str
+    status: ChangeStatus
     point: Point | None
     fits_until: Point | None
     _bounds: Bounds = field(compare=False)
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """What was read and left out."""
+        return self._bounds.notes
+
+    @property
     def is_first(self) -> bool:
+        """Whether `point` is proved to be the first row at which no model fits."""
         before = self.fits_until.number if self.fits_until else 0
         return self.point is not None and self.point.number == before + 1
 
     def certificate(self) -> dict[str, Any]:
-        """The proof that no model fits, on the whole record; its conflict ends at `point`."""
+        """The proof that no model fits, on the whole record. Its conflict ends at `point`.
+
+        Only a change has one. It does not hold the witness that `is_first` rests on.
+
+        Returns
+        -------
+        dict
+            The certificate, as `exactid.check` takes it.
+        """
         return self._proved().certificate()
 
     def write_certificate(self, path: FilePath) -> None:
+        """Save the `certificate` as JSON, for `exactid check`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        """
         self._proved().write_certificate(path)
 
     def _proved(self) -> Bounds:
@@ -63,32 +109,36 @@ class GuaranteedChange(Result):
             )
         return self._bounds
 
-    def _blocks(self) -> Sequence[Block]:
-        fits = f"One model fits the rows up to {self.fits_until}" if self.fits_until else ""
-        if self.status == "change":
-            text = f"Guaranteed change: no single model fits the rows up to {self.point}. "
-            if self.is_first:
-                text += "That is the first such row. "
-            else:
-                text += (
-                    f"{fits}{'. ' * bool(fits)}An earlier row may conflict too; raise --effort. "
-                )
-            text += "If the bounds hold, the model changed at or before it."
-        elif self.status == "consistent":
-            text = "No change can be shown: one model fits every row within the bounds."
+    def _heading(self) -> str:
+        if self.status == "consistent":
+            return "No change can be shown: one model fits every row within the bounds."
+        if self.status == "undecided":
+            return (
+                "Undecided: no conflict was found, and no model that fits every row. "
+                f"Raise {argument('effort')}, or add rows."
+            )
+        sentences = [f"Guaranteed change: no single model fits the rows up to {self.point}."]
+        if self.is_first:
+            sentences.append("That is the first such row.")
         else:
-            text = "Undecided: no conflict was found, and no model that fits every row. "
-            text += "Raise --effort, or add rows."
-        return [text, report.assumptions(self._bounds._evidence.problem.model), *self._bounds.notes]
+            if self.fits_until:
+                sentences.append(f"One model fits the rows up to {self.fits_until}.")
+            sentences.append(f"An earlier row may conflict too; raise {argument('effort')}.")
+        sentences.append("If the bounds hold, the model changed at or before it.")
+        return " ".join(sentences)
 
-    def _record(self) -> Mapping[str, Any]:
+    def _blocks(self) -> Sequence[Block]:
+        assumptions = report.assumptions(self._bounds._evidence.problem.model)
+        return [self._heading(), assumptions, *self.notes]
+
+    def _record(self) -> Mapping[str, object]:
         return {
             "status": self.status,
             "point": self.point and vars(self.point),
             "fits_until": self.fits_until and vars(self.fits_until),
             "is_first": self.is_first,
             "conflict_rows": self._bounds.conflict_rows,
-            "notes": self._bounds.notes,
+            "notes": self.notes,
         }
 
 
@@ -145,7 +195,7 @@ def guaranteed_change(
         return Point(row - first, row, table.label(row - 1)) if row > first else None
 
     if proof is None:
-        status = "consistent" if fitting == len(table) else "undecided"
+        status: ChangeStatus = "consistent" if fitting == len(table) else "undecided"
         return GuaranteedChange(status, None, point(fitting), bounds)
     bounds = certification.inconsistent(bounds, proof)
     return GuaranteedChange("change", point(max(proof.rows) + 1), point(fitting), bounds)
@@ -155,7 +205,8 @@ def _searched(
     problem: Problem, budget: Callable[[], SolverBudget], say: Callable[[str], None]
 ) -> tuple[BoxProof | None, int]:
     """The earliest refutation found, and how many rows from the start a witness fits."""
-    first, total = problem.model.fitted[0], problem.model.fitted[-1] + 1
+    first = problem.model.fitted[0]
+    total = problem.model.fitted[-1] + 1
     unrefuted: dict[int, Contraction] = {}
 
     def refutation(rows: int) -> BoxProof | None:
@@ -174,13 +225,16 @@ def _searched(
         search.find_one()
         return bool(search.found)
 
-    low, high, proof = first, min(first + 4 * problem.shape[1], total), None
+    # The first `low` rows are not refuted. Lengthen the first `high` until they are, then bisect.
+    low = first
+    high = min(first + _GROWTH * problem.shape[1], total)
     while (proof := refutation(high)) is None and high < total:
-        low, high = high, min(4 * high, total)
+        low, high = high, min(_GROWTH * high, total)
     if proof is None:
         return None, total if is_witnessed(total) else first
     while (high := max(proof.rows) + 1) - low > 1:
-        middle = (low + high) // 2 if high - 1 in unrefuted or high - low > 8 else high - 1
+        try_previous = high - low <= _NARROW_BRACKET and high - 1 not in unrefuted
+        middle = high - 1 if try_previous else (low + high) // 2
         if earlier := refutation(middle):
             proof = earlier
         else:
