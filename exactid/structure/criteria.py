@@ -4,62 +4,92 @@ A structure is a mask: bit j is set if it has the j-th optional coefficient. Con
 optional.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, arb_mat, fmpq, fmpq_mat
 
+from exactid.arguments import argument
 from exactid.arithmetic.intervals import Interval, from_ball
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Array, block, identity, packed, unpacked, zeros
+from exactid.arithmetic.matrices import Array, Scalar, block, identity, packed, unpacked, zeros
 from exactid.errors import InputError, require_one_of
-from exactid.estimation import system as formulas
 from exactid.estimation.regression import require_full_rank
-from exactid.estimation.system import System
+from exactid.estimation.system import System, normal_matrix, normal_right, residual_map
 from exactid.model.design import Moments
 from exactid.model.terms import CONSTANT
 from exactid.structure.samples import Samples
 
-CRITERIA = ("regularity", "sum", "aic", "bic")
-METHODS = ("gls", "ols")
+CriterionName = Literal["regularity", "sum", "aic", "bic"]
+FitMethod = Literal["gls", "ols"]
+CRITERIA: tuple[CriterionName, ...] = get_args(CriterionName)
+METHODS: tuple[FitMethod, ...] = get_args(FitMethod)
 BALLS = Arithmetic(256)
+
+_PENALISED = ("aic", "bic")
+_SHARP_BITS = 100
+"""About 30 digits, which is more than any export shows."""
+_ROW_COUNT_BITS = 64
+"""No count of rows is longer."""
+
+
+class _FullModel(NamedTuple):
+    """In one arithmetic: the full model's normal equations, and the Gram matrix that judges."""
+
+    normal: Array
+    right: Array
+    judged: arb_mat | fmpq_mat
 
 
 @dataclass(eq=False)
 class Criterion:
     """Structures are fitted on one sample, by GLS under `sigma` or least squares, then judged.
 
-    A structure's spread is det(UᵀU) or, for "sum", the product of its diagonal. Each criterion
-    rises with spread × exp(penalty × coefficients).
+    A structure's determinant is that of UᵀU or, for "sum", of its diagonal. Each criterion rises
+    with the score: determinant × exp(penalty × coefficients). Column `constant` is all ones.
     """
 
-    name: str
+    name: CriterionName
     system: System
     fitted: Moments
     judged: Moments
     sigma: Array | None
     constant: int
-    _equations: dict[Arithmetic, tuple[Array, Array, Any]] = field(default_factory=dict)
-    _spreads: dict[tuple[int, int], Any] = field(default_factory=dict)
+    _full_models: dict[Arithmetic, _FullModel] = field(default_factory=dict, init=False)
+    _determinants: dict[tuple[int, int], Scalar] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, samples: Samples, criterion: str, method: str) -> "Criterion":
-        require_one_of(criterion, CRITERIA, "--criterion")
-        require_one_of(method, METHODS, "--method")
-        pooled = criterion in ("aic", "bic")
-        fitted, judged = [samples.pooled] * 2 if pooled else (samples.a, samples.b)
-        system, names = samples.system(fitted), [equation.name for equation in samples.equations]
-        require_full_rank(
-            fitted.gram, system, samples.names, names, "" if pooled else " of sample A"
-        )
-        if judged.rows < len(names) and criterion != "sum":
-            raise InputError(f"sample B needs a row for each of the {len(names)} equations")
+    def of(cls, samples: Samples, name: CriterionName, method: FitMethod) -> "Criterion":
+        require_one_of(name, CRITERIA, argument("criterion"))
+        require_one_of(method, METHODS, argument("method"))
+        if name in _PENALISED:
+            fitted = judged = samples.pooled
+            where = ""
+        else:
+            fitted, judged = samples.a, samples.b
+            where = " of sample A"
+        system = samples.system(fitted)
+        equations = samples.equation_names
+        require_full_rank(fitted.gram, system, samples.names, equations, where)
+        if judged.rows < len(equations) and name != "sum":
+            raise InputError(f"sample B needs a row for each of the {len(equations)} equations")
         sigma = None
-        if method == "gls" and criterion != "sum" and len(names) > 1:
-            sigma = samples.covariance(fitted, "add rows, or use --method ols")
-        return cls(criterion, system, fitted, judged, sigma, samples.terms.index(CONSTANT))
+        if method == "gls" and name != "sum" and len(equations) > 1:
+            sigma = samples.covariance(fitted, f"add rows, or use {argument('method', 'ols')}")
+        return cls(
+            name=name,
+            system=system,
+            fitted=fitted,
+            judged=judged,
+            sigma=sigma,
+            constant=samples.terms.index(CONSTANT),
+        )
+
+    def without_caches(self) -> "Criterion":
+        """A copy that is small, and pickles."""
+        return replace(self)
 
     @cached_property
     def optional(self) -> list[int]:
@@ -78,68 +108,73 @@ class Criterion:
     def places(self, mask: int) -> list[int]:
         return sorted(self.required + [j for bit, j in enumerate(self.optional) if mask >> bit & 1])
 
-    def _lifted(self, arithmetic: Arithmetic) -> tuple[Array, Array, Any]:
-        """The full model's normal equations, and the Gram matrix that judges."""
-        precision, gram = arithmetic.lift(self.precision), arithmetic.lift(self.fitted.gram)
-        normal = formulas.normal_matrix(gram, self.system, precision)
-        right = formulas.normal_right(gram, self.system, precision)[:, None]
-        return normal, right, packed(self.judged.gram, arithmetic.kind)
+    def _full_model(self, arithmetic: Arithmetic) -> _FullModel:
+        if arithmetic not in self._full_models:
+            precision = arithmetic.lift(self.precision)
+            gram = arithmetic.lift(self.fitted.gram)
+            self._full_models[arithmetic] = _FullModel(
+                normal=normal_matrix(gram, self.system, precision),
+                right=normal_right(gram, self.system, precision)[:, None],
+                judged=packed(self.judged.gram, arithmetic.kind),
+            )
+        return self._full_models[arithmetic]
 
-    def spread(self, mask: int, arithmetic: Arithmetic) -> Any:
+    def determinant(self, mask: int, arithmetic: Arithmetic) -> Scalar:
         """A ball that could not be worked out is NaN, which compares with nothing."""
-        if (mask, arithmetic.bits) not in self._spreads:
+        if (mask, arithmetic.bits) not in self._determinants:
             with arithmetic.in_force():
                 try:
-                    value = self._spread(self.places(mask), arithmetic)
+                    value = self._determinant(self.places(mask), arithmetic)
                 except ZeroDivisionError:
                     value = arb("nan")
-            self._spreads[mask, arithmetic.bits] = value
-        return self._spreads[mask, arithmetic.bits]
+            self._determinants[mask, arithmetic.bits] = value
+        return self._determinants[mask, arithmetic.bits]
 
-    def _spread(self, places: list[int], arithmetic: Arithmetic) -> Any:
-        if arithmetic not in self._equations:
-            self._equations[arithmetic] = self._lifted(arithmetic)
-        (normal, right, gram), theta = self._equations[arithmetic], zeros(len(self.system.columns))
+    def _determinant(self, places: list[int], arithmetic: Arithmetic) -> Scalar:
+        normal, right, gram = self._full_model(arithmetic)
+        theta = zeros(len(self.system.columns))
         theta[places] = arithmetic.solve(block(normal, places), right[places])[:, 0]
-        weights = packed(formulas.residual_map(self.system, theta, gram.nrows()), arithmetic.kind)
+        weights = packed(residual_map(self.system, theta, gram.nrows()), arithmetic.kind)
         products = unpacked(weights.transpose() * (gram * weights))
         if self.name == "sum":
             return np.prod(products.diagonal())
         return arithmetic.determinant(products)
 
     def penalty(self) -> arb:
-        """What one more coefficient adds to the logarithm of the spread."""
+        """What one more coefficient adds to the logarithm of the score."""
         rows = arb(self.judged.rows)
         return {"aic": 2 / rows, "bic": rows.log() / rows}.get(self.name, arb(0))
 
     def score(self, mask: int, bits: int = 0) -> arb:
-        """Spread × exp(penalty × optional coefficients); with `bits`, from the exact spread."""
+        """The score, in balls throughout or, with `bits`, from the exact determinant."""
         with Arithmetic(bits or BALLS.bits).in_force():
-            spread = self.spread(mask, EXACT if bits else BALLS)
-            return spread * (self.penalty() * mask.bit_count()).exp()
+            determinant = self.determinant(mask, EXACT if bits else BALLS)
+            return determinant * (self.penalty() * mask.bit_count()).exp()
 
     def sharp_score(self, mask: int) -> arb:
         """The score to 30 digits, or exactly zero."""
         score = self.score(mask)
-        return (
-            score
-            if score.is_finite() and score.rel_accuracy_bits() >= 100
-            else self.score(mask, BALLS.bits)
-        )
+        if score.is_finite() and score.rel_accuracy_bits() >= _SHARP_BITS:
+            return score
+        return self.score(mask, BALLS.bits)
 
     def order(self, first: int, second: int) -> int:
         """−1, 0 or 1, as the first's criterion is below, equal to or above the second's."""
-        a, b, bits = self.score(first), self.score(second), BALLS.bits
+        a, b = self.score(first), self.score(second)
+        bits = BALLS.bits
+        more = first.bit_count() - second.bit_count()
+        rows = self.judged.rows
+        penalties_differ = more != 0 and self.name in _PENALISED and rows > 1
         while not (a < b or a > b):
-            x, y = self.spread(first, EXACT), self.spread(second, EXACT)
-            more, rows = first.bit_count() - second.bit_count(), self.judged.rows
-            if not (more and x and y) or self.name in ("regularity", "sum") or rows == 1:
+            x, y = self.determinant(first, EXACT), self.determinant(second, EXACT)
+            if not (penalties_differ and x and y):
                 return int(x > y) - int(x < y)
-            # The powers of e are irrational, so only BIC can tie across sizes.
+            # The powers of e are irrational, so only BIC can tie across sizes. It does if
+            # (y/x)^rows = rows^more, which a ratio of too many digits cannot meet.
             ratio = y / x
             if (
                 self.name == "bic"
-                and ratio.height_bits() < 64 * abs(more)
+                and ratio.height_bits() < _ROW_COUNT_BITS * abs(more)
                 and ratio**rows == fmpq(rows) ** more
             ):
                 return 0
@@ -156,11 +191,12 @@ class Criterion:
 
     def value(self, mask: int) -> Interval | None:
         """The criterion as it is usually written; None for minus infinity."""
-        score, size = self.sharp_score(mask), len(self.system.responses)
+        score = self.sharp_score(mask)
+        size = len(self.system.responses)
         if score.is_zero():
             return None
         with BALLS.in_force():
-            if self.name in ("regularity", "sum"):
+            if self.name not in _PENALISED:
                 return from_ball(score.log() / size)
             shift = self.penalty() * len(self.required) - size * arb(self.judged.rows).log()
             return from_ball(score.log() + shift)

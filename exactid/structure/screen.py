@@ -16,13 +16,22 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.doubles import TINY, UNIT, centres_and_radii, power_of_two
 from exactid.arithmetic.ladder import EXACT, balls, climb, has_digits
 from exactid.arithmetic.matrices import Array, block, identity, mapped
-from exactid.estimation import system as formulas
+from exactid.estimation.system import least_squares, normal_matrix, normal_right, residual_products
 from exactid.structure.criteria import BALLS, Criterion
 
 Members = NDArray[np.bool_]
 """For each coefficient (a row) and structure (a column), whether the structure has it."""
 
 _PIVOT_RANGE = 1e12
+"""Pivots are held within this factor of one, so that 24 multiply within the range of doubles."""
+_HEADROOM = 1.01
+"""Covers the rounding in working out a bound on rounding."""
+_UNDERFLOW = 1e-100
+"""Far more than underflow can lose in any sum here, and far less than any entry that matters."""
+_EXTRA_ROUNDINGS = 16
+"""Beyond one for each term of a sum: for the entries' own errors, and the steps around the sum."""
+_MOST_INVERTED = 64
+"""Past so many coefficients, inverting N in balls costs more than the sharper bound saves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,23 +54,33 @@ class Screen:
 
     def lower_bounds(self, theta: Floats, members: Members) -> Floats:
         """Lower bounds on scaled scores. `theta` is anything that is zero outside `members`."""
-        size, slack = len(theta), (len(theta) + 16) * UNIT
+        slack = (len(theta) + _EXTRA_ROUNDINGS) * UNIT
+        # ‖ΔU‖, from the residual ρ of the normal equations and the rounding in ρ itself.
         rho = (self.right[:, None] - self.normal @ theta) * members
         rounding = np.linalg.norm(self.normal) * _lengths(theta) + np.linalg.norm(self.right)
-        shift = 1.01 * self.sensitivity * (_lengths(rho) + slack * rounding + 1e-100)
-        roots, count = np.sqrt(self.judged.diagonal()), len(self.spans)
-        products, mass = np.empty((count, count, theta.shape[1])), np.zeros(theta.shape[1])
-        for k, span in enumerate(self.spans):
-            cross = self.judged[:, size + k, None] - self.judged[:, span] @ theta[span]
-            mass += (roots[span] @ np.abs(theta[span]) + roots[size + k]) ** 2
-            for q, other in enumerate(self.spans[: k + 1]):
-                products[k, q] = cross[size + q] - np.einsum("ij,ij->j", cross[other], theta[other])
-        error = 4 * slack * mass + 1e-100 * (1 + _lengths(theta)) ** 2
+        shift = _HEADROOM * self.sensitivity * (_lengths(rho) + slack * rounding + _UNDERFLOW)
+        # How far the computed UᵀU can be above the exact one, as a multiple of I.
+        products, magnitude = self._residual_products(theta)
+        error = 4 * slack * magnitude + _UNDERFLOW * (1 + _lengths(theta)) ** 2
         trace = np.abs(np.trace(products)) + error
-        gap = 1.01 * (error + 2 * shift * np.sqrt(trace) + shift**2 + (count + 4) * UNIT * trace)
+        elimination = (len(self.spans) + 4) * UNIT * trace
+        gap = _HEADROOM * (error + 2 * shift * np.sqrt(trace) + shift**2 + elimination)
         counts = members.sum(axis=0) - len(self.required)
         bounds = _least_determinant(products, gap, self.diagonal_only) * self.penalties[counts]
         return np.where(np.isfinite(bounds), bounds, 0)
+
+    def _residual_products(self, theta: Floats) -> tuple[Floats, Floats]:
+        """The lower triangle of UᵀU on B, and the size that its rounding is in proportion to."""
+        size, structures = theta.shape
+        roots = np.sqrt(self.judged.diagonal())
+        products = np.empty((len(self.spans), len(self.spans), structures))
+        magnitude = np.zeros(structures)
+        for k, span in enumerate(self.spans):
+            cross = self.judged[:, size + k, None] - self.judged[:, span] @ theta[span]
+            magnitude += (roots[span] @ np.abs(theta[span]) + roots[size + k]) ** 2
+            for q, other in enumerate(self.spans[: k + 1]):
+                products[k, q] = cross[size + q] - np.einsum("ij,ij->j", cross[other], theta[other])
+        return products, magnitude
 
 
 def _lengths(columns: Floats) -> Floats:
@@ -81,14 +100,17 @@ def _least_determinant(lower: Floats, gap: Floats, diagonal_only: bool) -> Float
     for k in range(len(lower)):
         pivot = lower[k, k]
         total *= np.where(pivot > 1 / _PIVOT_RANGE, np.minimum(pivot, _PIVOT_RANGE), 0)
-        for i in range(k + 1, 0 if diagonal_only else len(lower)):
+        if diagonal_only:
+            continue
+        for i in range(k + 1, len(lower)):
             lower[i, k + 1 : i + 1] -= lower[i, k] / pivot * lower[k + 1 : i + 1, k]
     return total
 
 
 def _centred(criterion: Criterion) -> tuple[Array, Array]:
     """If every equation has a constant, taking the means out changes no residual."""
-    fitted, judged, ones = criterion.fitted.gram, criterion.judged.gram, criterion.constant
+    fitted, judged = criterion.fitted.gram, criterion.judged.gram
+    ones = criterion.constant
     if len(criterion.required) < len(criterion.system.responses):
         return fitted, judged
     means = fitted[ones] / fitted[ones, ones] * (1 - identity(len(fitted))[ones])
@@ -105,45 +127,46 @@ def _doubles(array: Array) -> Floats:
 
 def screen_of(criterion: Criterion) -> tuple[Screen, arb]:
     """The screen, and the factor that turns a score into the screen's scaled score."""
-    system, (fitted, judged) = criterion.system, _centred(criterion)
+    system = criterion.system
+    fitted, judged = _centred(criterion)
     with BALLS.in_force():
-        full = formulas.least_squares(EXACT, fitted, system)
-        sums = formulas.residual_products(BALLS, fitted + judged, system, full).diagonal()
+        full = least_squares(EXACT, fitted, system)
+        sums = residual_products(BALLS, fitted + judged, system, full).diagonal()
         sizes = [
             s if s > 0 else arb(judged[y, y]) for s, y in zip(sums, system.responses, strict=True)
         ]
         units = mapped(lambda size: power_of_two(size, 2), sizes)
-        # Least squares is GLS under any diagonal weights, so it takes those that even out the
-        # units.
+        # Least squares is GLS under any diagonal weights: take those that even out the units.
         even = identity(len(units)) * mapped(arb.fmpq, units) ** 2
         precision = even if criterion.sigma is None else criterion.precision
-        normal = formulas.normal_matrix(BALLS.lift(fitted), system, BALLS.lift(precision))
+        normal = normal_matrix(BALLS.lift(fitted), system, BALLS.lift(precision))
         scales = mapped(lambda size: power_of_two(size, 2), normal.diagonal())
         normal = normal * scales * scales[:, None]
-        right = formulas.normal_right(fitted, system, precision) * scales
+        right = normal_right(fitted, system, precision) * scales
         unit = power_of_two(max((abs(v).upper() for v in right), default=arb(1)))
         weights = np.concatenate([scales / unit * units[system.owners], units])
         gram = block(judged, [*system.columns, *system.responses]) * weights * weights[:, None]
         sensitivity = _sensitivity(normal, gram, system.owners)
         penalties = [(criterion.penalty() * k).exp() for k in range(len(criterion.optional) + 1)]
-        return Screen(
-            _doubles(normal),
-            _doubles(right * unit),
-            _doubles(gram),
-            tuple(map(system.span, range(len(units)))),
-            criterion.required,
-            criterion.optional,
-            float(sensitivity.upper()) if sensitivity.is_finite() else np.inf,
-            np.array(list(map(float, penalties))) * (1 - 4 * UNIT),
-            criterion.name == "sum",
-        ), np.prod(units**2)
+        screen = Screen(
+            normal=_doubles(normal),
+            right=_doubles(right * unit),
+            judged=_doubles(gram),
+            spans=tuple(map(system.span, range(len(units)))),
+            required=criterion.required,
+            optional=criterion.optional,
+            sensitivity=float(sensitivity.upper()) if sensitivity.is_finite() else np.inf,
+            penalties=np.array(list(map(float, penalties))) * (1 - 4 * UNIT),
+            diagonal_only=criterion.name == "sum",
+        )
+        return screen, np.prod(units**2)
 
 
 def _sensitivity(normal: Array, gram: Array, owners: list[int]) -> arb:
     """√(tr(N⁻¹Q)·tr(N⁻¹)). For a large N, tr(N⁻¹Q) ≤ tr(N⁻¹)·tr(Q) saves the whole inverse."""
     size = len(owners)
     try:
-        if size > 64:
+        if size > _MOST_INVERTED:
             ladder = balls(20, from_doubles=True, rungs=1)
             diagonal = climb(
                 ladder, lambda a: a.inverse_diagonal(normal), lambda d: has_digits(d, 1)
