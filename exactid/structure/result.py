@@ -1,10 +1,12 @@
 """What `select` returns."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
+from exactid.arguments import argument
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
 from exactid.display.blocks import Block, Cell, Grid, cell_text, counted, listed, near
@@ -12,11 +14,17 @@ from exactid.display.result import Plottable
 from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
 from exactid.estimation.result import Fit
 from exactid.model.structure import Structure
+from exactid.structure.criteria import Criterion, CriterionName
 from exactid.structure.samples import Repetition
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+SearchStatus = Literal["proved", "stepwise", "undecided"]
+
+_MOST_CHANGES_LISTED = 3
+_MOST_SIZES_PLOTTED = 64
+"""Each size in the picture costs a solve in balls."""
 _NAMES = {
     "regularity": "the system regularity criterion",
     "sum": "the sum of single-equation criteria",
@@ -27,7 +35,24 @@ _NAMES = {
 
 @dataclass(frozen=True)
 class Ranked:
-    """A structure, its criterion and how far that is above the winner's. None is infinite."""
+    """A structure's place in the ranking that `select` gives.
+
+    Attributes
+    ----------
+    structure : Structure
+        The terms of each equation.
+    criterion : Interval or None
+        Its criterion; None for minus infinity, which an exact fit has.
+    margin : Interval or None
+        How far that is above the winner's; None if infinitely.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> winner, second = exactid.select(exactid.example("driven"), lags=1, top=2).ranking
+    >>> winner.margin == 0, second.margin > 0
+    (True, True)
+    """
 
     structure: Structure
     criterion: Interval | None
@@ -36,37 +61,73 @@ class Ranked:
 
 @dataclass(frozen=True, repr=False)
 class Selection(Plottable):
-    """`ranking` is the winner and the runners-up, and `fit` the winner's estimates.
+    """The structure that a criterion likes best, with its estimates and the runners-up.
 
-    `status` is "proved" (the best of all), "stepwise" (no single term more or fewer is better) or
-    "undecided" (too many near-ties). `others` has the winners of the other criteria, if asked for.
+    Attributes
+    ----------
+    status : {"proved", "stepwise", "undecided"}
+        It is the best of all; no single term more or fewer is better; or there were too many
+        near-ties, and it is only the best one checked.
+    notes : tuple of str
+        What was read and left out, and what else to know before trusting the result.
+    structure : Structure
+        The winner.
+    criterion_name : {"regularity", "sum", "aic", "bic"}
+        What it was judged by.
+    criterion : Interval or None
+        The winner's criterion; None for minus infinity.
+    ranking : tuple of Ranked
+        The winner and the runners-up, in order.
+    fit : Fit
+        The winner, fitted as the criterion fits it. Its standard errors ignore the search.
+    params : tuple of Fraction
+        The estimates of that fit, by position or by name.
+    coefficients : tuple of Estimate
+        The same, each with its statistics.
+    examined : int
+        How many structures the search looked at.
+    repetition : Repetition
+        How nearly one sample repeats the other.
+    others : mapping of str to Structure
+        The winner by each other criterion, if `compare` asked for them.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> found = exactid.select({"x": [1, 2, 3, 5, 8, 13, 21, 34, 55, 89]}, lags=2)
+    >>> found.status, found.examined, found.params["x[t-2]"]
+    ('proved', 4, Fraction(1, 1))
     """
 
-    status: str
-    criterion_name: str
+    status: SearchStatus
+    criterion_name: CriterionName
     ranking: tuple[Ranked, ...]
     fit: Fit
     examined: int
     repetition: Repetition
-    others: Mapping[str, Structure]
+    others: Mapping[CriterionName, Structure]
     notes: tuple[str, ...]
-    _by_size: Sequence[tuple[int, float]] = field(compare=False)
+    _criterion: Criterion = field(compare=False)
+    _masks_by_size: Mapping[int, int] = field(compare=False)
 
     @property
     def structure(self) -> Structure:
+        """The winner."""
         return self.ranking[0].structure
 
     @property
     def criterion(self) -> Interval | None:
+        """The winner's criterion; None for minus infinity."""
         return self.ranking[0].criterion
 
     @property
     def coefficients(self) -> Named[Estimate]:
+        """The winner's coefficients, with their statistics."""
         return self.fit.coefficients
 
     @property
     def params(self) -> Named[Fraction]:
-        """The winner's estimates, by position or by name."""
+        """The winner's estimates."""
         return self.fit.params
 
     def _difference(self, other: Structure) -> str:
@@ -77,24 +138,27 @@ class Selection(Plottable):
             for term in more.terms(name)
             if term not in fewer.terms(name)
         ]
-        return listed(changes, 3) or "the same"
+        return listed(changes, _MOST_CHANGES_LISTED) or "the same"
 
     def _heading(self) -> str:
-        name, count = _NAMES[self.criterion_name], counted(self.examined, "structure")
+        name = _NAMES[self.criterion_name]
+        count = counted(self.examined, "structure")
         if self.status == "proved":
             return f"Proved best of all {count}, by {name}."
         if self.status == "stepwise":
             return (
                 f"Not exhaustive: a stepwise search looked at {count}. By {name}, no single term "
-                "more or fewer is better. Raise --max-structures to search them all."
+                f"more or fewer is better. Raise {argument('max_structures')} to search them all."
             )
         return (
             f"Undecided: floats could not tell apart too many of the {count}, by {name}. This is "
-            "the best one checked. Raise --effort, add --intercept, or difference the series."
+            f"the best one checked. Raise {argument('effort')}, add {argument('intercept', True)}, "
+            "or difference the series."
         )
 
     def _blocks(self) -> Sequence[Block]:
-        grid, table = self.structure._table(), self._table()
+        grid = self.structure._table()
+        table = self._table()
         ranks: list[list[Cell]] = [
             [
                 place,
@@ -106,8 +170,10 @@ class Selection(Plottable):
             for place, each in enumerate(self.ranking, 1)
         ]
         a, b = self.repetition.rows
-        use = f"Fitted on {counted(a, 'row')} (A) and judged on {b:,} (B)."
-        use = f"Fitted and judged on all {a + b:,} rows." if self.fit.nobs > a else use
+        if self.fit.nobs > a:
+            use = f"Fitted and judged on all {a + b:,} rows."
+        else:
+            use = f"Fitted on {counted(a, 'row')} (A) and judged on {b:,} (B)."
         body: list[Block] = [
             self._heading(),
             Grid(grid.header, grid.rows, "The terms of each equation, or their lags"),
@@ -125,7 +191,7 @@ class Selection(Plottable):
     def _table(self) -> Grid:
         return estimate_table(self.coefficients)
 
-    def _record(self) -> Mapping[str, Any]:
+    def _record(self) -> Mapping[str, object]:
         ranking = [
             {
                 "structure": each.structure.to_dict(),
@@ -134,8 +200,11 @@ class Selection(Plottable):
             }
             for each in self.ranking
         ]
-        distances = {
-            key: near(getattr(self.repetition, key)) for key in ("responses", "regressors", "start")
+        repetition = {
+            "rows": self.repetition.rows,
+            "responses": near(self.repetition.responses),
+            "regressors": near(self.repetition.regressors),
+            "start": near(self.repetition.start),
         }
         return {
             "status": self.status,
@@ -145,7 +214,7 @@ class Selection(Plottable):
             "coefficients": estimate_records(self.coefficients),
             "ranking": ranking,
             "examined": self.examined,
-            "repetition": {"rows": self.repetition.rows, **distances},
+            "repetition": repetition,
             "others": {name: structure.to_dict() for name, structure in self.others.items()},
             "notes": self.notes,
         }
@@ -155,7 +224,12 @@ class Selection(Plottable):
         axes.set(xlabel="coefficients", ylabel=_NAMES[self.criterion_name].removeprefix("the "))
         axes.locator_params(axis="x", integer=True)
         found = "best" if self.status == "proved" else "best found"
-        axes.plot(*zip(*self._by_size, strict=True), "o-", label=f"{found} of each size")
+        criterion = self._criterion.without_caches()
+        optional = sorted(self._masks_by_size)[:_MOST_SIZES_PLOTTED]
+        sizes = [len(criterion.required) + count for count in optional]
+        values = [criterion.value(self._masks_by_size[count]) for count in optional]
+        heights = [math.nan if value is None else float(value) for value in values]
+        axes.plot(sizes, heights, "o-", label=f"{found} of each size")
         if self.criterion is not None:
             label = f"winner, {cell_text(near(self.criterion))}"
             axes.plot(self.structure.size, float(self.criterion), "*", markersize=16, label=label)

@@ -1,4 +1,4 @@
-"""The exhaustive search and the stepwise one. Floats order the candidates; the criterion decides."""
+"""The exhaustive search and the stepwise one. Floats put structures in line; proof decides."""
 
 import bisect
 import heapq
@@ -9,23 +9,30 @@ from typing import NamedTuple
 
 import numpy as np
 from flint import arb
+from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
 from exactid.parallel import in_order
 from exactid.structure.criteria import BALLS, Criterion
 from exactid.structure.screen import Members, Screen, screen_of
 
-Candidate = tuple[float, int, int]
+Screened = tuple[float, int, int]
 """A lower bound on a structure's scaled score, its count of optional coefficients, and its mask."""
 
 _LEAF_BITS = 12
+"""A batch varies so many bits: enough for NumPy's speed, and few enough to stay in the cache."""
 _BATCHES_A_JOB = 16
+"""At least so many, so that sending a job to another process is worth its cost."""
+_MOST_JOBS = 4096
+"""Each job leaves a queue in memory."""
 _KEPT = 32
+"""A job returns only its least bounds. It is run again in the rare case that more are needed."""
 _MOST_FROM_FULL = 100
+"""Past so many optional coefficients, stepping down from the full structure takes too long."""
 
 
-class Outcome(NamedTuple):
-    """`best` is in order; `settled` is False if the budget ran out with candidates left."""
+class Search(NamedTuple):
+    """`best` is in order; `settled` is False if the budget ran out with structures left."""
 
     best: list[int]
     settled: bool
@@ -35,27 +42,29 @@ class Outcome(NamedTuple):
 
 
 def _best(
-    criterion: Criterion, scale: arb, candidates: Iterable[Candidate], count: int, budget: int
+    criterion: Criterion, scale: arb, screened: Iterable[Screened], count: int, budget: int
 ) -> tuple[list[int], bool]:
-    """The first `count` in the exact order, from candidates in the order of their bounds."""
-    best, key, last, ceiling = list[int](), cmp_to_key(criterion.precedes), arb(0), arb(0)
-    for spent, (bound, size, mask) in enumerate(candidates):
+    """The first `count` in the exact order, from structures in the order of their bounds."""
+    best: list[int] = []
+    exact_order = cmp_to_key(criterion.precedes)
+    worst = scaled_worst = arb(0)  # The score of the last of `best`.
+    for spent, (bound, size, mask) in enumerate(screened):
         if len(best) == count:
-            if ceiling < bound or (last.is_zero() and size > best[-1].bit_count()):
+            if scaled_worst < bound or (worst.is_zero() and size > best[-1].bit_count()):
                 break
             if spent >= budget:
                 return best, False
-            if criterion.score(mask) > last or criterion.precedes(mask, best[-1]) > 0:
+            if criterion.score(mask) > worst or criterion.precedes(mask, best[-1]) > 0:
                 continue
-        bisect.insort(best, mask, key=key)
+        bisect.insort(best, mask, key=exact_order)
         del best[count:]
         with BALLS.in_force():
-            last = criterion.sharp_score(best[-1])
-            ceiling = last * scale
+            worst = criterion.sharp_score(best[-1])
+            scaled_worst = worst * scale
     return best, True
 
 
-def _batch(screen: Screen, prefix: int) -> tuple[Floats, np.ndarray]:
+def _batch(screen: Screen, prefix: int) -> tuple[Floats, NDArray[np.int64]]:
     """The bounds and masks of all the structures whose first bits are `prefix`.
 
     Gauss–Jordan elimination decides one coefficient at a time, and structures share all the work
@@ -67,9 +76,11 @@ def _batch(screen: Screen, prefix: int) -> tuple[Floats, np.ndarray]:
     table = np.column_stack([screen.normal[:, order], screen.right])[:, :, None]
     with np.errstate(all="ignore"):
         for bit, j in enumerate(order, -len(screen.required)):
-            row, without = table[j, 1:] / table[j, 0], table[:, 1:]
+            row = table[j, 1:] / table[j, 0]
+            without = table[:, 1:]
             within = without - table[:, :1] * row
-            within[j], without[j] = row, 0
+            within[j] = row
+            without[j] = 0
             if bit >= fixed:
                 table = np.concatenate([without, within], axis=2)
             else:
@@ -81,21 +92,27 @@ def _batch(screen: Screen, prefix: int) -> tuple[Floats, np.ndarray]:
 
 def _screened(
     screen: Screen, prefixes: range, kept: int | None
-) -> tuple[list[Candidate], list[Candidate]]:
-    """The `kept` least candidates, in order, and the least of each size."""
+) -> tuple[list[Screened], list[Screened]]:
+    """The `kept` structures of least bound, in order, and that of least bound of each size."""
     bounds, masks = map(np.concatenate, zip(*(_batch(screen, p) for p in prefixes), strict=True))
     sizes = np.bitwise_count(masks)
+
+    def at(places: NDArray[np.intp]) -> list[Screened]:
+        columns = bounds[places].tolist(), sizes[places].tolist(), masks[places].tolist()
+        return list(zip(*columns, strict=True))
+
     near = np.arange(len(bounds))
     if kept is not None and kept < len(bounds):
         near = np.flatnonzero(bounds <= np.partition(bounds, kept)[kept])
     least = near[np.lexsort((masks[near], sizes[near], bounds[near]))][:kept]
     groups = [np.flatnonzero(sizes == size) for size in range(sizes.min(), sizes.max() + 1)]
     leaders = [group[bounds[group].argmin()] for group in groups if len(group)]
-    first, second = (
-        list(zip(bounds[i].tolist(), sizes[i].tolist(), masks[i].tolist(), strict=True))
-        for i in (least, leaders)
-    )
-    return first, second
+    return at(least), at(np.array(leaders))
+
+
+def _by_size(screened: Iterable[Screened]) -> dict[int, int]:
+    """For each size, the structure of least bound."""
+    return {size: mask for _, size, mask in sorted(screened, reverse=True)}
 
 
 def exhaustive(
@@ -104,39 +121,44 @@ def exhaustive(
     budget: int,
     executor: Executor | None,
     say: Callable[[str], None],
-) -> Outcome:
+) -> Search:
+    """Bound every structure, and compare exactly those that may be among the first `count`."""
     screen, scale = screen_of(criterion)
     batches = 2 ** max(len(criterion.optional) - _LEAF_BITS, 0)
-    step = min(max(_BATCHES_A_JOB, batches >> 12), batches)
+    step = min(max(_BATCHES_A_JOB, batches // _MOST_JOBS), batches)
     jobs = [range(start, start + step) for start in range(0, batches, step)]
 
-    def candidates(job: range, first: list[Candidate]) -> Iterator[Candidate]:
+    def queue(job: range, first: list[Screened]) -> Iterator[Screened]:
         yield from first
         # Floats may differ from one process to the next, so what is left is held to the last bound.
+        last_bound, _, _ = first[-1]
         seen = {mask for _, _, mask in first}
-        rest = (c for c in _screened(screen, job, None)[0] if c[2] not in seen)
-        yield from sorted((max(bound, first[-1][0]), size, mask) for bound, size, mask in rest)
+        every, _ = _screened(screen, job, None)
+        yield from sorted(
+            (max(bound, last_bound), size, mask) for bound, size, mask in every if mask not in seen
+        )
 
-    queues, leaders = [], []
-    for job, (first, own) in zip(
-        jobs, in_order(partial(_screened, screen, kept=_KEPT), jobs, executor), strict=True
-    ):
+    queues = []
+    leaders = []
+    finished = in_order(partial(_screened, screen, kept=_KEPT), jobs, executor)
+    for job, (first, own_leaders) in zip(jobs, finished, strict=True):
         say(f"Screening structures: {job.stop / batches:.0%}")
-        queues.append(candidates(job, first))
-        leaders += own
+        queues.append(queue(job, first))
+        leaders += own_leaders
     say("Proving the order of the best")
     best, settled = _best(criterion, scale, heapq.merge(*queues), count, budget)
-    by_size = {size: mask for _, size, mask in sorted(leaders, reverse=True)}
-    return Outcome(best, settled, 2 ** len(criterion.optional), by_size)
+    return Search(
+        best=best, settled=settled, examined=2 ** len(criterion.optional), by_size=_by_size(leaders)
+    )
 
 
 def _neighbours(screen: Screen, places: list[int]) -> tuple[Floats, Members]:
     """θ for each structure that has one optional coefficient more or fewer."""
     inverse = np.zeros(screen.normal.shape)
-    inverse[np.ix_(places, places)] = np.linalg.pinv(
-        np.nan_to_num(screen.normal[np.ix_(places, places)]), 0, True
-    )
-    theta, inside = inverse @ screen.right, np.isin(np.arange(len(inverse)), places)
+    own = np.ix_(places, places)
+    inverse[own] = np.linalg.pinv(np.nan_to_num(screen.normal[own]), rcond=0, hermitian=True)
+    theta = inverse @ screen.right
+    inside = np.isin(np.arange(len(inverse)), places)
     added = np.eye(len(inverse)) - inverse @ screen.normal
     gains = (screen.right - screen.normal @ theta) / (screen.normal * added).sum(axis=0)
     moves = np.where(inside, -inverse * theta / inverse.diagonal(), added * gains)
@@ -144,24 +166,31 @@ def _neighbours(screen: Screen, places: list[int]) -> tuple[Floats, Members]:
     return (theta[:, None] + moves[:, screen.optional]) * members, members
 
 
-def stepwise(criterion: Criterion, count: int, budget: int, say: Callable[[str], None]) -> Outcome:
+def stepwise(criterion: Criterion, count: int, budget: int, say: Callable[[str], None]) -> Search:
     """Add or drop the coefficient that helps most, until none does; from empty and full."""
     screen, scale = screen_of(criterion)
-    bits, seen, settled = len(criterion.optional), dict[int, float](), True
-    for mask in [0, *[2**bits - 1] * (bits <= _MOST_FROM_FULL)]:
-        last = None
-        while mask != last and settled:
+    starts = [0]
+    if len(criterion.optional) <= _MOST_FROM_FULL:
+        starts.append(2 ** len(criterion.optional) - 1)
+    seen: dict[int, float] = {}
+    settled = True
+    for mask in starts:
+        previous = None
+        while mask != previous and settled:
             say(f"Stepwise search: {mask.bit_count()} coefficients")
             with np.errstate(all="ignore"):
                 bounds = screen.lower_bounds(*_neighbours(screen, criterion.places(mask))).tolist()
             near = {mask ^ 1 << bit: bound for bit, bound in enumerate(bounds)}
             near[mask] = seen.get(mask, 0.0)
             seen |= near
-            last, ((mask,), settled) = mask, _best(criterion, scale, _ordered(near), 1, budget)
-    best, proved = _best(criterion, scale, _ordered(seen), count, budget)
-    by_size = {size: mask for _, size, mask in _ordered(seen)[::-1]}
-    return Outcome(best, settled and proved, len(seen), by_size)
+            previous = mask
+            (mask,), settled = _best(criterion, scale, _ordered(near), 1, budget)
+    screened = _ordered(seen)
+    best, ranked = _best(criterion, scale, screened, count, budget)
+    return Search(
+        best=best, settled=settled and ranked, examined=len(seen), by_size=_by_size(screened)
+    )
 
 
-def _ordered(bounds: dict[int, float]) -> list[Candidate]:
+def _ordered(bounds: dict[int, float]) -> list[Screened]:
     return sorted((bound, mask.bit_count(), mask) for mask, bound in bounds.items())

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
+from exactid.arguments import argument
 from exactid.arithmetic.intervals import as_interval
 from exactid.arithmetic.rationals import Number, whole_number
 from exactid.data.convert import as_table
@@ -12,19 +13,25 @@ from exactid.errors import InputError, LimitError
 from exactid.estimation.collinearity import rounding_notes
 from exactid.estimation.fitting import fitted
 from exactid.estimation.models import regression_of
+from exactid.estimation.result import Fit
 from exactid.estimation.solver import Settings
 from exactid.model.roles import InputLags, Names
 from exactid.model.structure import Model, specify, structure_of
-from exactid.model.terms import Equation
+from exactid.model.terms import Equation, Term
 from exactid.structure import search
-from exactid.structure.criteria import CRITERIA, Criterion
-from exactid.structure.result import Ranked, Selection
+from exactid.structure.criteria import CRITERIA, Criterion, CriterionName, FitMethod
+from exactid.structure.result import Ranked, SearchStatus, Selection
 from exactid.structure.samples import Samples, repetition
 
 MAX_STRUCTURES = 2**24
 MAX_EQUATIONS = 24
 MAX_CANDIDATES = 600
-_CLOSE_LOOKS = 2**18
+_COMPARISONS = 2**18
+"""How many structures may be compared in balls, for each unit of effort."""
+_MOST_RANKED = 1000
+_MOST_EXHAUSTIVE = 2**36
+"""Screening more structures than this takes many hours."""
+_MOST_EFFORT = 10**6
 
 
 def select(
@@ -38,8 +45,8 @@ def select(
     input_lags: InputLags | None = None,
     intercept: bool = False,
     split: Number | None = None,
-    criterion: str = "regularity",
-    method: str = "gls",
+    criterion: CriterionName = "regularity",
+    method: FitMethod = "gls",
     compare: bool = False,
     top: int = 5,
     max_structures: int = MAX_STRUCTURES,
@@ -48,23 +55,69 @@ def select(
     decimal: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Selection:
-    """The structure of least ARS = (1/h)·ln det(UᵀU) (59): fitted on A, with U its residuals on B.
+    """Best-subset selection for a system, by default by the GMDH regularity criterion.
 
-    A is `data` and B is `validation`; or one record is cut at `split`, by default in half. The
-    terms to choose from are the `lags` of the states, or the `candidates`: formulas or a
-    `Structure`. A constant is kept if it is asked for. See docs/select.md.
+    That is ARS = (1/h)·ln det(UᵀU) (59), for a structure fitted on sample A with the residuals U on
+    sample B. The status "proved" says that no structure has a lower criterion on these samples. It
+    does not say that this one is true; to recover a true structure, BIC does better.
 
+    Parameters
+    ----------
+    data : table_like
+        A file's path, a frame, a dict of columns, an array, or a table from `read_table`.
+    validation : table_like, optional
+        Sample B, in which case all of `data` is sample A.
+    lags : int or sequence of int, optional
+        Choose among these lags of the states: 1 to so many, or those listed.
+    candidates : str, sequence of str or Structure, optional
+        In place of `lags`, the terms to choose from. A formula's constant is always kept.
+    states : str or sequence of str, optional
+        With lags: the columns to model. By default, all that are neither labels nor inputs.
+    inputs : str or sequence of str
+        With lags: the columns that drive the states.
+    input_lags : int, sequence of int or mapping, optional
+        The inputs' lags, for all or for each by name. By default, 1 to the longest lag.
+    intercept : bool
+        With lags: keep a constant in every equation.
+    split : number, optional
+        Where `data` is cut if there is no `validation`: a share of the fitted rows, by default
+        half, or the number of sample A's last row.
+    criterion : {"regularity", "sum", "aic", "bic"}
+        "sum" adds the single equations' regularity criteria. AIC and BIC fit and judge on both
+        samples together.
+    method : {"gls", "ols"}
+        Fit each structure under the Σ̂ of the full model's residuals, or equation by equation.
+    compare : bool
+        Also find the winners by the other criteria.
+    top : int
+        How many structures to rank.
+    max_structures : int
+        Past so many, the search is stepwise, and proves only that no single step helps.
+    effort : int
+        Multiplies the number of near-ties that are compared before the search is "undecided".
+    executor : concurrent.futures.Executor, optional
+        Spreads the work. The result is the same without it.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+    progress : callable, optional
+        Called with a line of text at each stage.
+
+    Returns
+    -------
+    Selection
+        The winner, its estimates and the runners-up.
+
+    Examples
+    --------
     >>> select({"x": [1, 2, 3, 5, 8, 13, 21, 34, 55, 89]}, lags=2).structure.terms("x")
     ('x[t-1]', 'x[t-2]')
     """
     if (lags is None) == (candidates is None):
         raise InputError("give either lags or candidates")
     model = candidates if lags is None else lags
-    count, most = (
-        whole_number(top, "--top", 1, 1000),
-        whole_number(max_structures, "--max-structures", 1, 2**36),
-    )
-    budget = _CLOSE_LOOKS * whole_number(effort, "--effort", 1, 10**6)
+    top = whole_number(top, argument("top"), 1, _MOST_RANKED)
+    max_structures = whole_number(max_structures, argument("max_structures"), 1, _MOST_EXHAUSTIVE)
+    budget = _COMPARISONS * whole_number(effort, argument("effort"), 1, _MOST_EFFORT)
     table = as_table(data, decimal=decimal)
     specification = specify(table, model, states, inputs, input_lags, intercept)
     equations = specification.equations
@@ -76,59 +129,66 @@ def select(
     notes = list(samples.notes)
     say = progress or (lambda _: None)
 
-    def run(name: str, count: int) -> tuple[Criterion, search.Outcome, str]:
-        judge = Criterion.of(samples, name, method)
-        if 2 ** len(judge.optional) <= most:
-            outcome, status = search.exhaustive(judge, count, budget, executor, say), "proved"
-        else:
-            outcome, status = search.stepwise(judge, count, budget, say), "stepwise"
-        return judge, outcome, status if outcome.settled else "undecided"
+    def run(judge: Criterion, count: int) -> tuple[search.Search, SearchStatus]:
+        if 2 ** len(judge.optional) <= max_structures:
+            found = search.exhaustive(judge, count, budget, executor, say)
+            return found, "proved" if found.settled else "undecided"
+        found = search.stepwise(judge, count, budget, say)
+        return found, "stepwise" if found.settled else "undecided"
 
-    judge, outcome, status = run(criterion, count)
+    judge = Criterion.of(samples, criterion, method)
+    found, status = run(judge, top)
+    winner = found.best[0]
     pooled = samples.pooled
     notes += rounding_notes(
         pooled.gram, samples.system(pooled), samples.names, samples.a.first_rows
     )
     others = {}
     for name in (name for name in CRITERIA if compare and name != criterion):
-        rival, found, standing = run(name, 1)
-        others[name] = structure_of(_equations(samples, rival, found.best[0]))
-        notes += [f"The search by {name} is undecided."] * (standing == "undecided")
-    chosen = _equations(samples, judge, outcome.best[0])
-    joint = judge.sigma is not None
-    regression = regression_of(
-        chosen, samples.terms, judge.fitted, "sur" if joint else "ols", "n-1" if joint else "n-k"
-    )
-    values = {size: judge.value(mask) for size, mask in sorted(outcome.by_size.items())[:64]}
+        other = Criterion.of(samples, name, method)
+        other_found, other_status = run(other, 1)
+        others[name] = structure_of(_equations(samples, other, other_found.best[0]))
+        if other_status == "undecided":
+            notes.append(f"The search by {name} is undecided.")
     return Selection(
-        status,
-        criterion,
-        tuple(_ranked(samples, judge, mask, outcome.best[0]) for mask in outcome.best),
-        fitted(replace(regression, sigma=judge.sigma), Settings(), None),
-        outcome.examined,
-        repetition(samples),
-        others,
-        tuple(notes),
-        [(size + len(judge.required), float(v or "nan")) for size, v in values.items()],
+        status=status,
+        criterion_name=criterion,
+        ranking=tuple(_ranked(samples, judge, mask, winner) for mask in found.best),
+        fit=_fit(samples, judge, winner),
+        examined=found.examined,
+        repetition=repetition(samples),
+        others=others,
+        notes=tuple(notes),
+        _criterion=judge.without_caches(),
+        _masks_by_size=found.by_size,
     )
 
 
-def _equations(samples: Samples, judge: Criterion, mask: int) -> list[Equation]:
-    system, places = judge.system, judge.places(mask)
+def _equations(samples: Samples, criterion: Criterion, mask: int) -> list[Equation]:
+    system = criterion.system
+    regressors: list[list[Term]] = [[] for _ in samples.equations]
+    for j in criterion.places(mask):
+        regressors[system.owners[j]].append(samples.terms[system.columns[j]])
     return [
-        replace(
-            equation,
-            regressors=tuple(
-                samples.terms[system.columns[j]] for j in places if system.owners[j] == i
-            ),
-        )
-        for i, equation in enumerate(samples.equations)
+        replace(equation, regressors=tuple(own))
+        for equation, own in zip(samples.equations, regressors, strict=True)
     ]
 
 
-def _ranked(samples: Samples, judge: Criterion, mask: int, winner: int) -> Ranked:
-    value, least = judge.value(mask), judge.value(winner)
+def _fit(samples: Samples, criterion: Criterion, mask: int) -> Fit:
+    """A structure's estimates, as the criterion fits them."""
+    equations = _equations(samples, criterion, mask)
+    if criterion.sigma is None:
+        regression = regression_of(equations, samples.terms, criterion.fitted, "ols", "n-k")
+    else:
+        regression = regression_of(equations, samples.terms, criterion.fitted, "sur", "n-1")
+    return fitted(replace(regression, sigma=criterion.sigma), Settings(), None)
+
+
+def _ranked(samples: Samples, criterion: Criterion, mask: int, winner: int) -> Ranked:
+    value, least = criterion.value(mask), criterion.value(winner)
     margin = None if value is None or least is None else abs(value - least)
-    if mask == winner or not judge.order(mask, winner):
+    if mask == winner or criterion.order(mask, winner) == 0:
         margin = as_interval(0)
-    return Ranked(structure_of(_equations(samples, judge, mask)), value, margin)
+    structure = structure_of(_equations(samples, criterion, mask))
+    return Ranked(structure=structure, criterion=value, margin=margin)

@@ -177,10 +177,22 @@ def test_many_batches_agree_with_one_and_with_stepwise(monkeypatch):
 
 
 def test_too_many_near_ties_are_undecided(monkeypatch):
-    monkeypatch.setattr(selection, "_CLOSE_LOOKS", 10)
+    monkeypatch.setattr(selection, "_COMPARISONS", 10)
     found = exactid.select(PLANTED.simulate(60).observed + 1e12, lags=1)
     assert found.status == "undecided"
-    assert "--effort" in found.summary()
+    assert "Raise effort, add intercept=True" in found.summary()
+
+
+def test_the_picture_is_worked_out_only_when_drawn(monkeypatch):
+    valued = set()
+    value = Criterion.value
+    monkeypatch.setattr(Criterion, "value", lambda own, mask: valued.add(mask) or value(own, mask))
+    found = exactid.select(exactid.example("driven"), lags=1, top=1)
+    assert len(valued) == 1
+    sizes, heights = found.plot().axes[0].lines[0].get_data()
+    assert list(sizes) == [0, 1, 2, 3, 4]
+    assert min(heights) == float(found.criterion)
+    assert pickle.loads(pickle.dumps(found)) == found
 
 
 def test_executors_give_identical_results():
