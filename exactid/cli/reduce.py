@@ -56,4 +56,4 @@ def command(
         **stated,
     )
     output.show(result)
-    raise SystemExit(status.UNDECIDED if result.verdict == "undecided" else status.ANSWERED)
+    raise SystemExit(status.UNDECIDED if result.status == "undecided" else status.ANSWERED)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Literal
 
 from exactid.arithmetic.intervals import Interval, Real, root
 from exactid.arithmetic.matrices import Matrix, Reals
@@ -11,42 +11,130 @@ from exactid.display.blocks import Block, Cell, Grid, cell_text, matrix_grid, ne
 from exactid.display.result import Result
 from exactid.structure.samples import Repetition
 
+Verdict = Literal["keep", "drop", "undecided"]
+
+_TITLES = {
+    "exact": "θ²f ≤ 1, exact",
+    "printed_118": "the paper's (118)",
+    "printed_127": "the paper's (127)",
+}
+
 
 @dataclass(frozen=True, repr=False)
 class Condition:
     """A rule that drops the regressor when θ²·`slope` ≤ `limit`, and its verdict.
 
-    `critical` is the |θ| at which it changes its mind, if there is one.
+    Attributes
+    ----------
+    verdict : {"keep", "drop", "undecided"}
+        What the rule says for every θ given; "undecided" if they are on both sides.
+    slope, limit : Fraction
+        The rule.
+    critical : Interval or None
+        The |θ| at which the verdict changes, if there is one.
+
+    Examples
+    --------
+    >>> rule = Condition.of(Fraction(25), Fraction(1), Interval(Fraction(0), Fraction(1, 100)))
+    >>> rule.verdict, float(rule.critical)
+    ('drop', 0.2)
     """
 
-    verdict: str
+    verdict: Verdict
     slope: Fraction
     limit: Fraction
 
     @classmethod
     def of(cls, slope: Fraction, limit: Fraction, square: Interval) -> "Condition":
+        """Apply a rule to a range of θ².
+
+        Parameters
+        ----------
+        slope, limit : Fraction
+            The rule.
+        square : Interval
+            The values that θ² may take.
+
+        Returns
+        -------
+        Condition
+            The rule, with its verdict.
+        """
         value = square * slope
-        return cls(
-            "drop" if value.upper <= limit else "keep" if value.lower > limit else "undecided",
-            slope,
-            limit,
-        )
+        verdict: Verdict = "undecided"
+        if value.upper <= limit:
+            verdict = "drop"
+        elif value.lower > limit:
+            verdict = "keep"
+        return cls(verdict=verdict, slope=slope, limit=limit)
 
     @property
     def critical(self) -> Interval | None:
-        return (
-            root(self.limit / self.slope) if self.slope and self.limit / self.slope >= 0 else None
-        )
+        """The |θ| at which the verdict changes, if there is one."""
+        if not self.slope or self.limit / self.slope < 0:
+            return None
+        return root(self.limit / self.slope)
 
     def __repr__(self) -> str:
-        return (
-            f"<Condition: {self.verdict}; critical |θ| {cell_text(near(self.critical)) or 'none'}>"
-        )
+        critical = cell_text(near(self.critical)) or "none"
+        return f"<Condition: {self.verdict}; critical |θ| {critical}>"
 
 
 @dataclass(frozen=True, repr=False)
 class Reduction(Result):
-    """The exact condition θ²f ≤ 1 beside the paper's; docs/reduction.md describes each field."""
+    """Whether a true term is worth keeping: the exact condition θ²f ≤ 1, beside the paper's.
+
+    Ω is the expectation of UᵀU on sample B, and V is what is left of the term after its regression
+    on the others. Numbers in brackets are the regularity paper's.
+
+    Attributes
+    ----------
+    status : {"decided", "undecided"}
+        Whether the verdict is the same for every θ given.
+    notes : tuple of str
+        What was read and left out, and what else to know before trusting the result.
+    verdict : {"keep", "drop", "undecided"}
+        The exact condition's verdict.
+    critical : Interval
+        1/√f: the term is worth keeping just when |θ| is above this.
+    equation, term : str
+        The term in question.
+    theta : Fraction or Interval
+        Its true coefficient.
+    estimated : bool
+        Whether that is its estimate on A, taken as true.
+    exact, printed_118, printed_127 : Condition
+        The exact condition and the paper's. (118) is None if its matrix has no positive
+        determinant.
+    f : Fraction
+        One over the variance of the term's estimate (108).
+    rho_0, rho_1 : Fraction
+        tr VᵀV on A, and what B adds to it (94)–(96).
+    f_matrix : matrix
+        F(m): VᵀV on B less that on A, which is (111) corrected.
+    bias : matrix
+        θ²VᵀV (68).
+    t_p, t_p_full : matrix
+        T_P (71), without the term and with it.
+    omega, omega_full : matrix
+        Ω (72), without the term and with it.
+    delta_1, delta_2 : Interval
+        The change in (1/h)·ln det Ω from dropping the term; and from adding it, were θ zero.
+    sigma : matrix
+        The covariance of one row's errors.
+    equations : tuple of str
+        The names of the matrices' rows and columns.
+    repetition : Repetition
+        How nearly one sample repeats the other.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> data = {"y": [0, 0], "x": [3, 4]}
+    >>> found = exactid.reduction(data, data, model="y ~ 0 + x", equation="y", term="x", sigma=1)
+    >>> found.status, found.verdict, found.f
+    ('decided', 'drop', Fraction(25, 1))
+    """
 
     equation: str
     term: str
@@ -72,8 +160,13 @@ class Reduction(Result):
     notes: tuple[str, ...] = ()
 
     @property
-    def verdict(self) -> str:
-        """ "keep", "drop" or "undecided"."""
+    def status(self) -> Literal["decided", "undecided"]:
+        """Whether the verdict is the same for every θ given."""
+        return "undecided" if self.verdict == "undecided" else "decided"
+
+    @property
+    def verdict(self) -> Verdict:
+        """The exact condition's verdict."""
         return self.exact.verdict
 
     @property
@@ -90,43 +183,65 @@ class Reduction(Result):
         return {name: condition for name, condition in named.items() if condition}
 
     def _table(self) -> Grid:
-        titles = {
-            "exact": "θ²f ≤ 1, exact",
-            "printed_118": "the paper's (118)",
-            "printed_127": "the paper's (127)",
-        }
         rows = [
-            [titles[name], near(c.critical), c.verdict] for name, c in self._conditions().items()
+            [_TITLES[name], near(c.critical), c.verdict] for name, c in self._conditions().items()
         ]
         return Grid(["condition", "critical |θ|", "verdict"], rows)
 
-    def _blocks(self) -> Sequence[Block]:
+    def _heading(self) -> str:
         theta = f"θ {'is in' if isinstance(self.theta, Interval) else '='} {cell_text(self.theta)}"
-        theta += " (estimated on A, and taken as true)" * self.estimated
-        advice = " The interval has values on both sides: narrow it." * (
-            self.verdict == "undecided"
-        )
-        figures: dict[str, Cell] = {"f": self.f, "ρ_0": self.rho_0, "ρ_1": self.rho_1}
-        spread = self.delta_1 if isinstance(self.theta, Interval) else near(self.delta_1)
-        figures |= {"Δ_1": spread, "Δ_2": near(self.delta_2)}
-        matrices = {"Ω without the term": self.omega, "Ω with it": self.omega_full}
+        if self.estimated:
+            theta += " (estimated on A, and taken as true)"
+        subject = f"{self.term} in the equation of {self.equation}"
+        text = f"{self.verdict.capitalize()}: {subject}, where {theta}."
+        if self.verdict == "undecided":
+            text += " The interval has values on both sides: narrow it."
+        return text
+
+    def _blocks(self) -> Sequence[Block]:
+        figures: dict[str, Cell] = {
+            "f": self.f,
+            "ρ_0": self.rho_0,
+            "ρ_1": self.rho_1,
+            "Δ_1": self.delta_1 if isinstance(self.theta, Interval) else near(self.delta_1),
+            "Δ_2": near(self.delta_2),
+        }
         return [
-            f"{self.verdict.capitalize()}: {self.term} in the equation of {self.equation}, "
-            f"where {theta}.{advice}",
+            self._heading(),
             self._table(),
             "   ".join(f"{name}: {cell_text(value)}" for name, value in figures.items()),
-            *(matrix_grid(title, self.equations, matrix) for title, matrix in matrices.items()),
+            matrix_grid("Ω without the term", self.equations, self.omega),
+            matrix_grid("Ω with it", self.equations, self.omega_full),
             "This treats the regressors as fixed and the error covariance as known. "
             f"{self.repetition}",
             *self.notes,
         ]
 
-    def _record(self) -> Mapping[str, Any]:
-        plain = "verdict equation term theta estimated f rho_0 rho_1 f_matrix bias t_p t_p_full"
-        plain += " omega omega_full delta_1 delta_2 sigma equations notes"
-        conditions = {
-            name: {"verdict": c.verdict, "critical": near(c.critical)}
-            for name, c in self._conditions().items()
+    def _record(self) -> Mapping[str, object]:
+        return {
+            "status": self.status,
+            "verdict": self.verdict,
+            "equation": self.equation,
+            "term": self.term,
+            "theta": self.theta,
+            "estimated": self.estimated,
+            "f": self.f,
+            "rho_0": self.rho_0,
+            "rho_1": self.rho_1,
+            "f_matrix": self.f_matrix,
+            "bias": self.bias,
+            "t_p": self.t_p,
+            "t_p_full": self.t_p_full,
+            "omega": self.omega,
+            "omega_full": self.omega_full,
+            "delta_1": self.delta_1,
+            "delta_2": self.delta_2,
+            "sigma": self.sigma,
+            "equations": self.equations,
+            "notes": self.notes,
+            "critical": near(self.critical),
+            "conditions": {
+                name: {"verdict": condition.verdict, "critical": near(condition.critical)}
+                for name, condition in self._conditions().items()
+            },
         }
-        record = {key: getattr(self, key) for key in plain.split()}
-        return {**record, "critical": near(self.critical), "conditions": conditions}

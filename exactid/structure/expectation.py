@@ -4,11 +4,11 @@ The structure S lacks the regressor δ that S° has. The arrays may hold rationa
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from exactid.arithmetic.matrices import Array, block
+from exactid.arithmetic.matrices import Array, Scalar, block
 from exactid.estimation.system import System
 
 
@@ -21,7 +21,7 @@ class Omission(NamedTuple):
     system: System
     without: Array
     within: Array
-    f: Any
+    f: Scalar
     weights: Array
 
     @classmethod
@@ -42,7 +42,8 @@ class Omission(NamedTuple):
         f = normal[place] @ left
         weights = np.full((width, len(system.responses)), 0 * f)
         weights[system.columns, system.owners] = left
-        return cls(system, without, without + np.outer(left, left) / f, f, weights)  # By (105).
+        within = without + np.outer(left, left) / f  # By (105).
+        return cls(system=system, without=without, within=within, f=f, weights=weights)
 
     def leftover(self, gram: Array) -> Array:
         """VᵀV on the sample with this Gram matrix."""
@@ -54,4 +55,5 @@ class Omission(NamedTuple):
         system = self.system
         terms = covariance * block(gram, system.columns)
         spans = list(map(system.span, range(len(system.responses))))
-        return np.array([[terms[a, b].sum() + 0 * self.f for b in spans] for a in spans])
+        zero = 0 * self.f  # Of the entries' own type, which an empty sum lacks.
+        return np.array([[terms[a, b].sum() + zero for b in spans] for a in spans])

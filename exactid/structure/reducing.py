@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from exactid.arguments import argument
 from exactid.arithmetic.intervals import Interval, Range, Real, as_interval, logarithm
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, mapped, to_array, to_matrix
@@ -14,11 +15,11 @@ from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.estimation import system as formulas
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.system import NoisySystem, require_states
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.stated import read_covariance
+from exactid.estimation.system import normal_matrix, normal_right, stacked
 from exactid.model.formula import parse_term
 from exactid.model.roles import InputLags, Names
 from exactid.model.structure import Model, specify
@@ -29,6 +30,8 @@ from exactid.structure.samples import Samples, repetition
 
 MAX_BANDED_VALUES = 600
 _MOST_WORK = 2e9
+"""The limit on `_inversion_work`, past which an exact answer is too slow to wait for."""
+_WORD_BITS = 64
 
 
 def reduction(
@@ -47,13 +50,51 @@ def reduction(
     split: Number | None = None,
     decimal: bool = False,
 ) -> Reduction:
-    """Decide whether `term`, with true coefficient `theta`, is worth keeping in `equation`.
+    """Decide whether a true term is worth keeping: GMDH's reduction condition, exactly.
 
-    Ω(S) − Ω(S°) = (θ² − 1/f)·VᵀV, so dropping it does not raise det Ω just when θ²f ≤ 1. `model` is
-    the true structure S°: lags, formulas or a `Structure`; the term is added if it is not there.
-    `theta` is a number, an interval or a coefficient from `certify`; by default, its estimate on A.
-    `sigma` is the errors' covariance, or a `NoisySystem`; by default, least squares' Σ̂ on A.
+    With Ω the expectation of UᵀU on sample B, Ω(S) − Ω(S°) = (θ² − 1/f)·VᵀV. So dropping the term
+    does not raise det Ω just when θ²f ≤ 1. The verdict is proved for every θ given, taking the
+    regressors as fixed, `model` as true and the errors' covariance as known.
 
+    Parameters
+    ----------
+    data : table_like
+        A file's path, a frame, a dict of columns, an array, or a table from `read_table`.
+    validation : table_like, optional
+        Sample B, in which case all of `data` is sample A.
+    model : int, sequence of int, str, sequence of str or Structure
+        The true structure S°: lags, formulas or a structure.
+    equation : str
+        The equation that has the term.
+    term : str
+        The term in question. It is added to the model if it is not there.
+    theta : number, pair, Interval or coefficient, optional
+        Its true coefficient, or a range for it such as `certify` gives. By default, its estimate
+        on A.
+    sigma : number, matrix or NoisySystem, optional
+        The errors' covariance; a noisy system gives a banded one. By default, least squares' Σ̂
+        on A.
+    states : str or sequence of str, optional
+        With lags: the columns to model. By default, all that are neither labels nor inputs.
+    inputs : str or sequence of str
+        With lags: the columns that drive the states.
+    input_lags : int, sequence of int or mapping, optional
+        The inputs' lags, for all or for each by name. By default, 1 to the longest lag.
+    intercept : bool
+        With lags: give every equation a constant.
+    split : number, optional
+        Where `data` is cut if there is no `validation`: a share of the fitted rows, by default
+        half, or the number of sample A's last row.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    Reduction
+        The verdict, the critical |θ|, and the paper's conditions beside them.
+
+    Examples
+    --------
     >>> data = {"y": [0, 0], "x": [3, 4]}
     >>> [reduction(data, data, model="y ~ 0 + x", equation="y", term="x", theta=t, sigma=1).verdict
     ...  for t in ("0.2", "0.21", ("0.1", "0.3"))]
@@ -64,7 +105,8 @@ def reduction(
     equations, k, chosen = _with_term(table, specification.equations, equation, term)
     specification = specification._replace(equations=equations)
     samples = Samples.read(table, validation, specification, split, decimal)
-    system, names = samples.system(samples.a), tuple(e.name for e in equations)
+    system = samples.system(samples.a)
+    names = samples.equation_names
     require_full_rank(samples.a.gram, system, samples.names, names, " of sample A")
     noise, normal, right = _weighted(samples, sigma, decimal)
     place = system.span(k).start + equations[k].regressors.index(chosen)
@@ -76,52 +118,55 @@ def reduction(
         omission.traces(c, samples.b.gram) for c in (omission.without, omission.within)
     )
     base, full = (samples.b.rows * noise + t for t in (t_p, t_p_full))
-    f, left = from_fmpq(omission.f), from_fmpq(np.trace(on_b))
+    f = from_fmpq(omission.f)
+    rho = from_fmpq(np.trace(on_b))
     bias = mapped(from_fmpq, on_b) * (square if isinstance(value, Interval) else square.lower)
 
-    def gain(square: Fraction) -> Interval:
+    def loss(square: Fraction) -> Interval:
+        """What dropping the term adds to (1/h)·ln det Ω, at this θ²."""
         ratio = EXACT.determinant(base + on_b * to_array(square)) / EXACT.determinant(full)
         return logarithm(from_fmpq(ratio)) / len(names)
 
     return Reduction(
-        names[k],
-        chosen.name,
-        value,
-        theta is None,
-        Condition.of(f if left else Fraction(0), Fraction(1), square),
-        _printed_118(base + (on_b - on_a) / omission.f, full, k, left, square),
-        Condition.of(left, from_fmpq(1 / EXACT.inverse(noise)[k, k]), square),
-        f,
-        from_fmpq(np.trace(on_a)),
-        from_fmpq(np.trace(on_b - on_a)),
-        to_matrix(on_b - on_a),
-        tuple(map(tuple, bias)),
-        to_matrix(t_p),
-        to_matrix(t_p_full),
-        tuple(map(tuple, bias + mapped(from_fmpq, base))),
-        to_matrix(full),
-        type(square)(gain(square.lower).lower, gain(square.upper).upper),
-        -gain(Fraction(0)),
-        to_matrix(noise),
-        names,
-        repetition(samples),
-        samples.notes,
+        equation=names[k],
+        term=chosen.name,
+        theta=value,
+        estimated=theta is None,
+        exact=Condition.of(f if rho else Fraction(0), Fraction(1), square),
+        printed_118=_printed_118(base + (on_b - on_a) / omission.f, full, k, rho, square),
+        printed_127=Condition.of(rho, from_fmpq(1 / EXACT.inverse(noise)[k, k]), square),
+        f=f,
+        rho_0=from_fmpq(np.trace(on_a)),
+        rho_1=from_fmpq(np.trace(on_b - on_a)),
+        f_matrix=to_matrix(on_b - on_a),
+        bias=tuple(map(tuple, bias)),
+        t_p=to_matrix(t_p),
+        t_p_full=to_matrix(t_p_full),
+        omega=tuple(map(tuple, bias + mapped(from_fmpq, base))),
+        omega_full=to_matrix(full),
+        delta_1=type(square)(loss(square.lower).lower, loss(square.upper).upper),
+        delta_2=-loss(Fraction(0)),
+        sigma=to_matrix(noise),
+        equations=names,
+        repetition=repetition(samples),
+        notes=samples.notes,
     )
 
 
 def _printed_118(
-    shifted: Array, full: Array, k: int, left: Fraction, square: Interval
+    shifted: Array, full: Array, k: int, rho: Fraction, square: Interval
 ) -> Condition | None:
     """1 + [K⁻¹]_kk·θ²(ρ_0 + ρ_1) ≤ det Ω(S°)/det K, for K = nΣ + T_P(S) + F/f, if det K > 0."""
     if not (determinant := EXACT.determinant(shifted)) > 0:
         return None
     limit = from_fmpq(EXACT.determinant(full) / determinant) - 1
-    return Condition.of(from_fmpq(EXACT.inverse(shifted)[k, k]) * left, limit, square)
+    return Condition.of(from_fmpq(EXACT.inverse(shifted)[k, k]) * rho, limit, square)
 
 
 def _with_term(
     table: Table, equations: tuple[Equation, ...], name: str, text: str
 ) -> tuple[tuple[Equation, ...], int, Term]:
+    """The equations with the term among them, the place of its equation, and the term."""
     names = [equation.name for equation in equations]
     if name not in names and (name := table.resolve(str(name))) not in names:
         raise InputError(f"there is no equation {excerpt(name)}; there are {listed(names)}")
@@ -137,17 +182,18 @@ def _with_term(
 def _theta(theta: Any, decimal: bool) -> Real:
     theta = getattr(theta, "interval", getattr(theta, "enclosure", theta))
     if isinstance(theta, tuple | list) and len(theta) == 2:
-        return Range(*(to_fraction(end, "--theta", decimal=decimal) for end in theta))
+        return Range(*(to_fraction(end, argument("theta"), decimal=decimal) for end in theta))
     if isinstance(theta, Interval):
         return Range(theta.lower, theta.upper)
-    return to_fraction(theta, "--theta", decimal=decimal)
+    return to_fraction(theta, argument("theta"), decimal=decimal)
 
 
 def _weighted(samples: Samples, sigma: Any, decimal: bool) -> tuple[Array, Array, Array]:
     """One row's error covariance, and RᵀΣ⁻¹R and RᵀΣ⁻¹y on A."""
-    system, gram = samples.system(samples.a), samples.a.gram
+    system = samples.system(samples.a)
+    gram = samples.a.gram
     size = len(system.responses)
-    names = [equation.name for equation in samples.equations]
+    names = samples.equation_names
     if isinstance(sigma, NoisySystem):
         require_states(sigma, names, "the equations")
         return _banded(samples, sigma)
@@ -156,12 +202,18 @@ def _weighted(samples: Samples, sigma: Any, decimal: bool) -> tuple[Array, Array
     else:
         noise = read_covariance(sigma, "sigma", size, decimal, labels=names)
     precision = EXACT.inverse(noise)
-    normal = formulas.normal_matrix(gram, system, precision)
-    if len(normal) ** 4 * (max(v.height_bits() for v in normal.flat) / 64) ** 1.5 > _MOST_WORK:
+    normal = normal_matrix(gram, system, precision)
+    if _inversion_work(normal) > _MOST_WORK:
         raise LimitError(
             "the exact analysis is past the limit of work; state a short sigma, or use fewer terms"
         )
-    return noise, normal, formulas.normal_right(gram, system, precision)
+    return noise, normal, normal_right(gram, system, precision)
+
+
+def _inversion_work(matrix: Array) -> float:
+    """Roughly how many operations on machine words an exact inverse takes."""
+    words = max(value.height_bits() for value in matrix.flat) / _WORD_BITS
+    return float(len(matrix) ** 4 * words**1.5)
 
 
 def _banded(samples: Samples, noisy: NoisySystem) -> tuple[Array, Array, Array]:
@@ -172,7 +224,7 @@ def _banded(samples: Samples, noisy: NoisySystem) -> tuple[Array, Array, Array]:
     if system.rows * size > MAX_BANDED_VALUES:
         raise LimitError(f"a banded covariance is limited to {MAX_BANDED_VALUES} rows times states")
     columns = to_array([column[: system.rows].fractions() for column in samples.design.columns()]).T
-    rows = formulas.stacked(columns, system)
+    rows = stacked(columns, system)
     bands = [to_array(band) for band in noisy.error_covariance()]
     try:
         moments = whitened_moments(bands, rows, EXACT.inverse, EXACT.product)

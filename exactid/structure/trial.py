@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.rationals import whole_number
-from exactid.display.blocks import Block, Grid
+from exactid.display.blocks import Block, Cell, Grid
 from exactid.display.result import Result
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.iteration import lag_matrix, restricted_system
@@ -42,31 +42,62 @@ QUANTITIES = (
     "critical |θ|, exact",
     "critical |θ|, by (127)",
 )
+_MOST_RUNS = 1000
+"""The work grows as the square of the runs."""
+_FEWEST_ROWS = 10
+_MOST_ROWS = 10_000
 
 
 @dataclass(frozen=True, repr=False)
 class Trial(Result):
-    """The mean and standard deviation of each quantity over the pairs of runs."""
+    """The regularity paper's table, for our system. Its figures are floats, and prove nothing.
+
+    Attributes
+    ----------
+    status : {"simulated"}
+        Always this.
+    notes : tuple of str
+        Empty, since a trial reads no data.
+    runs, rows, seed : int
+        As `reduction_trial` was given them.
+    figures : mapping of str to pair of float
+        The mean and standard deviation of each quantity over the ordered pairs of runs.
+
+    Examples
+    --------
+    >>> mean, deviation = reduction_trial(runs=3, rows=20).figures["ρ_0"]
+    >>> mean > 0
+    True
+    """
 
     runs: int
     rows: int
     seed: int
     figures: Mapping[str, tuple[float, float]]
+    status: Literal["simulated"] = "simulated"
+    notes: tuple[str, ...] = ()
 
     def _table(self) -> Grid:
-        rows = [[name, *pair] for name, pair in self.figures.items()]
-        return Grid(["quantity", "mean", "standard deviation"], rows, digits=5)  # type: ignore[arg-type]
+        rows: list[list[Cell]] = [[name, *pair] for name, pair in self.figures.items()]
+        return Grid(["quantity", "mean", "standard deviation"], rows, digits=5)
 
     def _blocks(self) -> Sequence[Block]:
+        pairs = self.runs * (self.runs - 1)
         return [
-            f"{self.runs * (self.runs - 1):,} ordered pairs of {self.runs} runs of {self.rows} "
-            "rows, "
-            f"seed {self.seed}. The paper does not print its system, so this one is ours.",
+            f"{pairs:,} ordered pairs of {self.runs} runs of {self.rows} rows, seed {self.seed}. "
+            "The paper does not print its system, so this one is ours.",
             self._table(),
         ]
 
-    def _record(self) -> Mapping[str, Any]:
-        return {"runs": self.runs, "rows": self.rows, "seed": self.seed, "figures": self.figures}
+    def _record(self) -> Mapping[str, object]:
+        return {
+            "status": self.status,
+            "runs": self.runs,
+            "rows": self.rows,
+            "seed": self.seed,
+            "figures": self.figures,
+            "notes": self.notes,
+        }
 
 
 def _pairs_from(columns: Floats, first: int) -> Floats:
@@ -74,17 +105,15 @@ def _pairs_from(columns: Floats, first: int) -> Floats:
     bands = [np.array(band, dtype=float) for band in SYSTEM.error_covariance()]
     rows = columns.shape[1]
     system = restricted_system(np.array(SYSTEM.coefficients) != 0, rows)
-    normal = whitened_moments(bands, stacked(columns[first], system), np.linalg.inv, np.matmul)[
-        :-1, :-1
-    ]
+    moments = whitened_moments(bands, stacked(columns[first], system), np.linalg.inv, np.matmul)
+    normal = moments[:-1, :-1]
     omission = Omission.of(normal, system, len(normal) - 1, columns.shape[2], np.linalg.inv)
     grams = [run.T @ run for run in columns]
-    on_a, found = omission.leftover(grams.pop(first)), []
+    on_a = omission.leftover(grams.pop(first))
+    found = []
     for gram in grams:
-        on_b, base = (
-            omission.leftover(gram),
-            rows * bands[0] + omission.traces(omission.without, gram),
-        )
+        on_b = omission.leftover(gram)
+        base = rows * bands[0] + omission.traces(omission.without, gram)
         shift = (on_b - on_a) / omission.f
         found.append(
             [
@@ -101,11 +130,35 @@ def _pairs_from(columns: Floats, first: int) -> Floats:
 def reduction_trial(
     runs: int = 50, rows: int = 60, seed: int = 0, *, executor: Executor | None = None
 ) -> Trial:
-    """The paper's table, over every ordered pair of runs that start from one state.
+    """The regularity paper's Monte Carlo trial, over every ordered pair of runs from one start.
 
-    The regressors are the lags of x̄ (22), and the errors have the complete banded covariance.
+    The regressors are the lags of x̄ (22), and the errors have the complete banded covariance. It
+    runs in floats, and proves nothing.
+
+    Parameters
+    ----------
+    runs : int
+        How many runs to simulate.
+    rows : int
+        The fitted rows of each.
+    seed : int
+        The seed of the simulation.
+    executor : concurrent.futures.Executor, optional
+        Spreads the work. The result is the same without it.
+
+    Returns
+    -------
+    Trial
+        The mean and standard deviation of each quantity in the paper's table.
+
+    Examples
+    --------
+    >>> trial = reduction_trial(runs=3, rows=20)
+    >>> trial.status, list(trial.figures)[:2]
+    ('simulated', ['ρ_0', 'ρ_1'])
     """
-    runs, rows = whole_number(runs, "runs", 2, 1000), whole_number(rows, "rows", 10, 10_000)
+    runs = whole_number(runs, "runs", 2, _MOST_RUNS)
+    rows = whole_number(rows, "rows", _FEWEST_ROWS, _MOST_ROWS)
     records = [SYSTEM.simulate(rows + SYSTEM.lags, [seed, k], start=START) for k in range(runs)]
     columns = np.array(
         [
@@ -115,4 +168,4 @@ def reduction_trial(
     )
     values = np.vstack(list(in_order(partial(_pairs_from, columns), range(runs), executor)))
     pairs = zip(values.mean(axis=0).tolist(), values.std(axis=0, ddof=1).tolist(), strict=True)
-    return Trial(runs, rows, seed, dict(zip(QUANTITIES, pairs, strict=True)))
+    return Trial(runs=runs, rows=rows, seed=seed, figures=dict(zip(QUANTITIES, pairs, strict=True)))
