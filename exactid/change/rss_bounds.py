@@ -6,6 +6,7 @@ pivot is below the exact residual sum.
 """
 
 import bisect
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
@@ -17,6 +18,11 @@ from exactid.arithmetic.matrices import Array, identity
 from exactid.arithmetic.rationals import from_fmpq
 from exactid.change.segments import Segments
 
+_GUARD_BITS = 12
+"""A multiple is rounded so many bits below the size of what it leaves, to keep it short."""
+_UNDERFLOW = 1e-100
+"""Far more than underflow can lose in any sum here, and far less than any that matters."""
+
 
 def _log2(value: Fraction) -> int:
     return value.numerator.bit_length() - value.denominator.bit_length()
@@ -27,15 +33,16 @@ def _orthonormalising(gram: Array) -> list[tuple[list[Fraction], Fraction]]:
 
     Such a change of columns alters no segment's residual sum but for the response's scale.
     """
-    rest, weights, steps = gram.copy(), identity(len(gram)), []
+    rest = gram.copy()
+    weights = identity(len(gram))
+    steps = []
     sizes = [_log2(from_fmpq(value)) // 2 for value in gram.diagonal()]
     for j in range(len(gram)):
         power = _log2(from_fmpq(rest[j, j])) // 2 if rest[j, j] else 0
-        grains = [Fraction(2) ** min(power - size - 12, 0) for size in sizes[: j + 1]]
+        grains = [Fraction(2) ** min(power - size - _GUARD_BITS, 0) for size in sizes[: j + 1]]
         exact = map(from_fmpq, weights[j, : j + 1])
-        steps.append(
-            ([round(w / g) * g for w, g in zip(exact, grains, strict=True)], Fraction(2) ** -power)
-        )
+        factors = [round(w / grain) * grain for w, grain in zip(exact, grains, strict=True)]
+        steps.append((factors, Fraction(2) ** -power))
         if rest[j, j]:
             shares = rest[j + 1 :, j] / rest[j, j]
             weights[j + 1 :] -= np.outer(shares, weights[j])
@@ -57,7 +64,9 @@ class RssBounds:
 
     def __init__(self, segments: Segments) -> None:
         z, unit = orthonormal_columns(segments)
-        self._segments, self.scale, self._width = segments, unit**2, len(z)
+        self.scale = unit**2
+        self._segments = segments
+        self._width = len(z)
         # The upper triangle, row by row, so that each step of elimination works on slices.
         pairs = np.triu_indices(len(z))
         self._sums = np.zeros((len(pairs[0]), segments.rows + 1))
@@ -65,23 +74,25 @@ class RssBounds:
             sums[1:] = _running_sum(z[i] * z[j])
         self._diagonal = np.flatnonzero(pairs[0] == pairs[1]).tolist()
         trace = self._sums[self._diagonal, -1].sum()
-        self._gap = (4 * np.sqrt(segments.rows) + 2 * len(z) + 32) * UNIT * trace + 1e-100
+        # Two running sums of 2√n roundings each, the elimination, and ample room for the entries.
+        roundings = 4 * np.sqrt(segments.rows) + 2 * len(z) + 32
+        self._gap = roundings * UNIT * trace + _UNDERFLOW
 
     def ending(self, stop: int, starts: range) -> Floats:
         """The segments from each of these starts to `stop`."""
         sums = self._sums[:, stop, None] - self._sums[:, starts.start : starts.stop]
-        return self._last_pivots(sums[:, ::-1], [starts[::-1], None], stop)[::-1]
+        return self._last_pivots(sums[:, ::-1], lambda place: (starts[-1 - place], stop))[::-1]
 
     def starting(self, stops: range) -> Floats:
         """The segments from the first row to each of these stops."""
-        return self._last_pivots(self._sums[:, stops.start : stops.stop].copy(), [None, stops], 0)
+        sums = self._sums[:, stops.start : stops.stop].copy()
+        return self._last_pivots(sums, lambda place: (0, stops[place]))
 
-    def _last_pivots(self, sums: Floats, ends: list[range | None], fixed: int) -> Floats:
-        """The segments are nested, shortest first; one end of each is `fixed`."""
+    def _last_pivots(self, sums: Floats, ends: Callable[[int], tuple[int, int]]) -> Floats:
+        """The segments are nested, shortest first; `ends` gives the start and stop of each."""
 
         def is_independent(column: int, place: int) -> bool:
-            start, stop = (fixed if end is None else end[place] for end in ends)
-            return column in self._segments.between(start, stop).pivots
+            return column in self._segments.between(*ends(place)).pivots
 
         rows = [sums[first : first + self._width - j] for j, first in enumerate(self._diagonal)]
         sound = np.ones(sums.shape[1], dtype=bool)
@@ -93,7 +104,8 @@ class RssBounds:
                     count = int(np.flatnonzero(~positive)[-1]) + 1
                     if is_independent(j, count - 1):
                         count = bisect.bisect(range(count), False, key=partial(is_independent, j))
-                    pivot[:count], positive[:count] = np.inf, True
+                    pivot[:count] = np.inf
+                    positive[:count] = True
                     sound &= positive
                 shares = row[1:] / pivot
                 for i, later in enumerate(rows[j + 1 :]):

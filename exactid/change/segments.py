@@ -4,7 +4,7 @@ import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq_mat, fmpz_mat
@@ -15,6 +15,7 @@ from exactid.arithmetic.matrices import Array, to_array
 from exactid.arithmetic.rationals import from_fmpq
 
 _LONG_STRETCH = 2000
+"""Past so many rows, a Gram matrix is quicker by BLAS than by one product of integers."""
 
 
 def _whole(sums: Array) -> fmpz_mat:
@@ -42,15 +43,14 @@ class Segments:
         scaled = [column.integers() for column in columns]
         self.columns = [Column(values) for values, _ in scaled]
         self.scales = [scale for _, scale in scaled]
-        self.regressors, self.rows, self.responses = (
-            regressors,
-            len(columns[0]),
-            len(columns) - regressors,
-        )
+        self.rows = len(columns[0])
+        self.regressors = regressors
+        self.responses = len(columns) - regressors
+        # FLINT's matrices cannot be sliced, so products with rows of I pick out their blocks.
         unit = np.eye(len(columns), dtype=int)
         self._x, self._y = (
-            fmpz_mat(len(p), len(unit), p.ravel().tolist())
-            for p in (unit[:regressors], unit[regressors:])
+            fmpz_mat(len(part), len(unit), part.ravel().tolist())
+            for part in (unit[:regressors], unit[regressors:])
         )
         self._xt, self._yt = self._x.transpose(), self._y.transpose()
         whole = _whole(self.gram)
@@ -63,9 +63,10 @@ class Segments:
 
     def scale_products(self) -> Array:
         """What turns a Gram matrix of the integers into one of the data."""
-        return np.outer(*[to_array(self.scales)] * 2)
+        scales = to_array(self.scales)
+        return np.outer(scales, scales)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type["Segments"], tuple[list[Column], int]]:
         return Segments, (list(map(Column.scaled, self.columns, self.scales)), self.regressors)
 
     def _sums(self, start: int, stop: int) -> fmpz_mat:

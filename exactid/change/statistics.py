@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
 from flint import fmpz_mat
 
@@ -10,6 +11,8 @@ from exactid.arithmetic import tails
 from exactid.arithmetic.intervals import Interval, as_interval
 from exactid.arithmetic.rationals import from_fmpq
 from exactid.change.segments import Residuals, Segments
+
+Decision = Literal["change", "no change", "undecided"]
 
 
 class Statistic(NamedTuple):
@@ -34,20 +37,20 @@ def forecast_statistics(segments: Segments, numbers: range) -> Iterator[Statisti
     That is ν times the share by which the row raises det E. A row has no statistic (None) if it
     raises the rank of the regressors, or if the earlier rows leave E singular.
     """
-    count, last = segments.responses, None
-    stops = range(numbers.start - 1, numbers.stop)
-    for stop, sums in zip(stops, segments.prefixes(stops), strict=True):
-        fit = segments.fit(sums)
-        spread = fit.products.det()
-        if last is not None:
-            freedom = stop - 1 - fit.rank
-            if last[0] == fit.rank and last[1]:
-                value = freedom * from_fmpq(spread / last[1] - 1)
-                second = freedom - count + 1
-                yield Statistic(value, Fraction(second, freedom * count), (count, second))
-            else:
-                yield None
-        last = fit.rank, spread
+    p = segments.responses
+    fits = map(segments.fit, segments.prefixes(range(numbers.start - 1, numbers.stop)))
+    steps = pairwise((fit.rank, fit.products.det()) for fit in fits)
+    for number, ((rank_before, before), (rank, after)) in zip(numbers, steps, strict=True):
+        if rank != rank_before or not before:
+            yield None
+            continue
+        freedom = number - 1 - rank
+        second = freedom - p + 1
+        yield Statistic(
+            value=freedom * from_fmpq(after / before - 1),
+            factor=Fraction(second, freedom * p),
+            degrees=(p, second),
+        )
 
 
 def split_statistic(segments: Segments, whole: Residuals, sums: fmpz_mat) -> Statistic | None:
@@ -57,8 +60,10 @@ def split_statistic(segments: Segments, whole: Residuals, sums: fmpz_mat) -> Sta
     With one response, or one regressor, a multiple of it is F; else McKeon's F matches two moments.
     """
     before, after = segments.fit(sums), segments.fit(segments.prefix(segments.rows) - sums)
-    p, q = segments.responses, before.rank + after.rank - whole.rank
+    p = segments.responses
+    q = before.rank + after.rank - whole.rank
     freedom = segments.rows - before.rank - after.rank
+    # McKeon's F needs the statistic to have a variance, and that needs ν > p + 3.
     if q < 1 or freedom < (p if min(p, q) == 1 else p + 4):
         return None
     try:
@@ -68,10 +73,13 @@ def split_statistic(segments: Segments, whole: Residuals, sums: fmpz_mat) -> Sta
         value = None
     if min(p, q) == 1:
         second = freedom - p + 1
-        return Statistic(value, Fraction(second, freedom * p * q), (p * q, second))
-    spread = Fraction((freedom + q - p - 1) * (freedom - 1), (freedom - p - 3) * (freedom - p))
-    b = 4 + (p * q + 2) / (spread - 1)
-    return Statistic(value, b * (freedom - p - 1) / (p * q * (b - 2) * freedom), (p * q, b))
+        return Statistic(
+            value=value, factor=Fraction(second, freedom * p * q), degrees=(p * q, second)
+        )
+    ratio = Fraction((freedom + q - p - 1) * (freedom - 1), (freedom - p - 3) * (freedom - p))
+    b = 4 + (p * q + 2) / (ratio - 1)
+    factor = b * (freedom - p - 1) / (p * q * (b - 2) * freedom)
+    return Statistic(value=value, factor=factor, degrees=(p * q, b))
 
 
 def split_statistics(segments: Segments, stops: range) -> Iterator[Statistic | None]:
@@ -79,14 +87,10 @@ def split_statistics(segments: Segments, stops: range) -> Iterator[Statistic | N
     return (split_statistic(segments, whole, sums) for sums in segments.prefixes(stops))
 
 
-def decide(p_value: Interval, level: Fraction) -> str:
-    return (
-        "change"
-        if p_value.upper <= level
-        else "no change"
-        if p_value.lower > level
-        else "undecided"
-    )
+def decide(p_value: Interval, level: Fraction) -> Decision:
+    if p_value.upper <= level:
+        return "change"
+    return "no change" if p_value.lower > level else "undecided"
 
 
 def bonferroni(p_value: Interval, count: int) -> Interval:
