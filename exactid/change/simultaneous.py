@@ -19,7 +19,20 @@ from exactid.estimation.stated import covariance_labels, read_matrix, read_noise
 
 
 class ReducedForm(NamedTuple):
-    """y_t = Q·y_(t−1) + S·x_t + v_t, where v has this covariance."""
+    """A simultaneous system solved for its responses: y_t = Q·y_(t−1) + S·x_t + v_t.
+
+    Attributes
+    ----------
+    Q, S : matrix of Fraction
+        The coefficients of the lagged responses, and of the inputs.
+    covariance : matrix of Fraction
+        The covariance of v.
+
+    Examples
+    --------
+    >>> SimultaneousSystem([[2]], [[-1]], [[-4, 6]]).reduced_form().Q
+    ((Fraction(1, 2),),)
+    """
 
     Q: Matrix
     S: Matrix
@@ -28,8 +41,26 @@ class ReducedForm(NamedTuple):
 
 @dataclass(frozen=True, init=False)
 class SimultaneousSystem:
-    """`noise` is the covariance of u, or one variance. A_0 must be invertible.
+    """The structural form A_0·y_t + A_1·y_(t−1) + B·x_t = u_t of simultaneous equations.
 
+    Making one proves that A_0 is invertible.
+
+    Parameters
+    ----------
+    a0, a1, b : matrix
+        A_0, A_1 and B, with a row for each equation.
+    noise : number or matrix
+        The covariance of u, or one variance for every equation.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Attributes
+    ----------
+    a0, a1, b, noise : matrix of Fraction
+        The same, exactly.
+
+    Examples
+    --------
     >>> SimultaneousSystem([[2]], [[-1]], [[-4, 6]]).reduced_form().S
     ((Fraction(2, 1), Fraction(-3, 1)),)
     """
@@ -45,12 +76,13 @@ class SimultaneousSystem:
         first = read_matrix(a0, "A_0", size, size, decimal)
         if found := rank.relations(first, [f"column {j + 1}" for j in range(size)]):
             raise InputError(f"A_0 is singular ({found[0]}), so the system has no reduced form")
-        lagged, driven = (
-            read_matrix(a1, "A_1", size, size, decimal),
-            read_matrix(b, "B", size, None, decimal),
-        )
-        values = first, lagged, driven, read_noise(noise, "noise", size, decimal)
-        for name, value in zip(("a0", "a1", "b", "noise"), values, strict=True):
+        matrices = {
+            "a0": first,
+            "a1": read_matrix(a1, "A_1", size, size, decimal),
+            "b": read_matrix(b, "B", size, None, decimal),
+            "noise": read_noise(noise, "noise", size, decimal),
+        }
+        for name, value in matrices.items():
             object.__setattr__(self, name, to_matrix(value))
         axes = {"A_0": axes_of(a0), "A_1": axes_of(a1), "B": axes_of(b)}
         rows = {f"the rows of {name}": own.rows for name, own in axes.items()}
@@ -59,16 +91,37 @@ class SimultaneousSystem:
         object.__setattr__(self, "_axes", axes)
 
     def reduced_form(self) -> ReducedForm:
-        """Q = −A_0⁻¹A_1, S = −A_0⁻¹B and v = A_0⁻¹u, exactly."""
+        """Solve for the responses, exactly.
+
+        Returns
+        -------
+        ReducedForm
+            Q = −A_0⁻¹A_1, S = −A_0⁻¹B, and the covariance of v = A_0⁻¹u.
+        """
         inverse = EXACT.inverse(to_array(self.a0))
         q, s = (-EXACT.product(inverse, to_array(matrix)) for matrix in (self.a1, self.b))
-        return ReducedForm(*map(to_matrix, (q, s, inverse @ to_array(self.noise) @ inverse.T)))
+        covariance = inverse @ to_array(self.noise) @ inverse.T
+        return ReducedForm(Q=to_matrix(q), S=to_matrix(s), covariance=to_matrix(covariance))
 
     def jumped(
         self, epsilon: Number, *, a0: Any = None, a1: Any = None, b: Any = None
     ) -> "SimultaneousSystem":
-        """The system with `epsilon` times each of these added to its matrix, as in (2) and (3)."""
-        size, moved = to_array(to_fraction(epsilon, "epsilon")), []
+        """The system after a jump in its parameters, as in the change paper's (2) and (3).
+
+        Parameters
+        ----------
+        epsilon : number
+            The size of the jump.
+        a0, a1, b : matrix, optional
+            Its direction: `epsilon` times each is added to the matrix of that name.
+
+        Returns
+        -------
+        SimultaneousSystem
+            A new system, with the same noise.
+        """
+        size = to_array(to_fraction(epsilon, "epsilon"))
+        moved = []
         for name, own, step in ("A_0", self.a0, a0), ("A_1", self.a1, a1), ("B", self.b, b):
             base = to_array(own)
             change = (
@@ -89,11 +142,26 @@ class SimultaneousSystem:
         after: "SimultaneousSystem | None" = None,
         at: int | None = None,
     ) -> dict[str, Floats]:
-        """Columns y1, y2, … and x1, x2, …, in floats, with Gaussian u and y_0 = 0.
+        """Simulate a record in floats, with Gaussian u and y_0 = 0.
 
-        `x` has a row for each time. The rows after row `at` follow the system `after`.
+        Parameters
+        ----------
+        x : table_like
+            The inputs, with a row for each time.
+        seed : int or sequence of int
+            The seed of the noise.
+        after : SimultaneousSystem, optional
+            The system that the rows after `at` follow.
+        at : int, optional
+            The last row before the jump.
+
+        Returns
+        -------
+        dict of str to ndarray
+            The columns y1, y2, … and x1, x2, ….
         """
-        table, rng = as_table(x, source="x"), generator(seed)
+        table = as_table(x, source="x")
+        rng = generator(seed)
         inputs = np.array([table.column(name).floats() for name in table.names]).T
         if (after is None) != (at is None):
             raise InputError("a jump needs both after and at")
