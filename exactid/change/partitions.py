@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from flint import arb
 
+from exactid.arguments import argument
 from exactid.arithmetic.intervals import Interval, from_ball, logarithm, to_ball
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import block, to_floats, unpacked
@@ -23,6 +24,7 @@ from exactid.display.result import Plottable
 from exactid.errors import InputError
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MAX_COUNT = 100
@@ -31,7 +33,25 @@ USUAL_MAX_COUNT = 30
 
 @dataclass(frozen=True, repr=False)
 class Segment:
-    """A segment's exact fit. A coefficient is None if earlier terms determine its term here."""
+    """The exact least-squares fit on one segment of a partition.
+
+    Attributes
+    ----------
+    first, last : Point
+        Its first and last rows.
+    params : tuple of Fraction or None
+        The coefficients, by position or by term. One is None if, in this segment, earlier terms
+        determine its term.
+    rss : Fraction
+        The residual sum of squares.
+
+    Examples
+    --------
+    >>> from exactid.change import partition
+    >>> found = partition({"y": [1, 2, 1, 8, 9, 8, 9]}, "y ~ 1")
+    >>> found.segments[1].params["const"]
+    Fraction(17, 2)
+    """
 
     first: Point
     last: Point
@@ -44,7 +64,26 @@ class Segment:
 
 @dataclass(frozen=True, repr=False)
 class Option:
-    """The best partition with one count of breaks. `bic` is None where `rss` is zero."""
+    """The best partition with one count of breaks.
+
+    Attributes
+    ----------
+    points : tuple of Point
+        The last row of each segment but the last.
+    breaks : tuple of int
+        Their numbers among the fitted rows.
+    rss : Fraction
+        The residual sum of squares.
+    bic : Interval or None
+        Schwarz's criterion; None for minus infinity, where `rss` is zero.
+
+    Examples
+    --------
+    >>> from exactid.change import partition
+    >>> found = partition({"y": [1, 2, 1, 8, 9, 8, 9]}, "y ~ 1")
+    >>> found.options[1].breaks, found.options[1].rss
+    ((3,), Fraction(5, 3))
+    """
 
     points: tuple[Point, ...]
     rss: Fraction
@@ -52,6 +91,7 @@ class Option:
 
     @property
     def breaks(self) -> tuple[int, ...]:
+        """The numbers of the `points` among the fitted rows."""
         return tuple(point.number for point in self.points)
 
     def __repr__(self) -> str:
@@ -60,7 +100,40 @@ class Option:
 
 @dataclass(frozen=True, repr=False)
 class Partition(Plottable):
-    """`options` has the exact optimum for each count tried; `count` is given, or has least BIC."""
+    """One equation's rows, cut into the segments of least residual sum.
+
+    Attributes
+    ----------
+    status : {"proved"}
+        No other partition with this count of breaks and this least segment has a smaller sum.
+    notes : tuple of str
+        What was read and left out, and what else to know before trusting the result.
+    count : int
+        The number of breaks.
+    by_bic : bool
+        Whether that was chosen by least BIC, and not given.
+    points : tuple of Point
+        The last row of each segment but the last.
+    breaks : tuple of int
+        Their numbers among the fitted rows.
+    rss : Fraction
+        The residual sum of squares.
+    min_segment : int
+        The fewest rows that a segment was allowed.
+    options : mapping of int to Option
+        The exact optimum for each count that was tried.
+    terms : tuple of str
+        The regressors' names.
+    segments : tuple of Segment
+        The fit on each segment.
+
+    Examples
+    --------
+    >>> from exactid.change import partition
+    >>> found = partition({"y": [1, 2, 1, 8, 9, 8, 9]}, "y ~ 1")
+    >>> found.status, found.count, found.breaks
+    ('proved', 1, (3,))
+    """
 
     count: int
     by_bic: bool
@@ -72,28 +145,36 @@ class Partition(Plottable):
     _data: Record = field(compare=False)
 
     @property
+    def status(self) -> Literal["proved"]:
+        """The search gives the true optimum, or refuses."""
+        return "proved"
+
+    @property
     def points(self) -> tuple[Point, ...]:
         """The last row of each segment but the last."""
         return self.options[self.count].points
 
     @property
     def breaks(self) -> tuple[int, ...]:
+        """The numbers of the `points` among the fitted rows."""
         return self.options[self.count].breaks
 
     @property
     def rss(self) -> Fraction:
+        """The residual sum of squares."""
         return self.options[self.count].rss
 
     def _blocks(self) -> Sequence[Block]:
-        where = f"{counted(self.count, 'break')}, after {listed(list(map(str, self.points)))}"
+        chosen = "By BIC:" if self.by_bic else "The best fit with"
+        where = "no break"
+        if self.count:
+            where = f"{counted(self.count, 'break')}, after {listed(list(map(str, self.points)))}"
         rows: list[list[Cell]] = [
             [count, o.rss, near(o.bic) or "−∞", ", ".join(p.label or str(p.row) for p in o.points)]
             for count, o in self.options.items()
         ]
         return [
-            f"{'By BIC' if self.by_bic else 'The best fit with'}{': ' if self.by_bic else ' '}"
-            f"{where if self.count else 'no break'}. Segments have at least "
-            f"{counted(self.min_segment, 'row')}.",
+            f"{chosen} {where}. Segments have at least {counted(self.min_segment, 'row')}.",
             self._table(),
             Grid(["breaks", "RSS", "BIC", "after"], rows, "The exact optimum for each count"),
             *self.notes,
@@ -106,11 +187,16 @@ class Partition(Plottable):
         ]
         return Grid(["from", "to", *self.terms, "RSS"], rows)
 
-    def _record(self) -> Mapping[str, Any]:
+    def _record(self) -> Mapping[str, object]:
         return {
-            "breaks": self.breaks,
-            "break_rows": [point.row for point in self.points],
-            "break_labels": [point.label for point in self.points],
+            "status": self.status,
+            **break_keys(self.points),
+            **self._details(),
+            "notes": self.notes,
+        }
+
+    def _details(self) -> Mapping[str, object]:
+        return {
             "rss": self.rss,
             "min_segment": self.min_segment,
             "options": [
@@ -127,8 +213,9 @@ class Partition(Plottable):
     def _draw(self, figure: "Figure") -> None:
         self._draw_on(figure.subplots())
 
-    def _draw_on(self, axes: Any) -> None:
-        record, segments = self._data, self._data.segments
+    def _draw_on(self, axes: "Axes") -> None:
+        record = self._data
+        segments = record.segments
         values = np.array(
             [c.scaled(s).floats() for c, s in zip(segments.columns, segments.scales, strict=True)]
         )
@@ -150,6 +237,15 @@ class Partition(Plottable):
         axes.legend()
 
 
+def break_keys(points: Sequence[Point]) -> Mapping[str, object]:
+    """The three ways in which JSON gives the breaks."""
+    return {
+        "breaks": [point.number for point in points],
+        "break_rows": [point.row for point in points],
+        "break_labels": [point.label for point in points],
+    }
+
+
 def _bic(rss: Fraction, rows: int, parameters: int) -> Interval | None:
     """−2·ln L + parameters·ln n, for Gaussian errors."""
     if not rss:
@@ -160,16 +256,21 @@ def _bic(rss: Fraction, rows: int, parameters: int) -> Interval | None:
 
 
 def _least_bic(options: Mapping[int, Option], rows: int, each: int) -> int:
-    """The count of least BIC, and the smaller of two that tie."""
+    """The count of least BIC, and the smaller of two that tie. A segment has `each` parameters."""
+
+    def is_lower(more: int, fewer: int) -> bool:
+        a, b = options[more].bic, options[fewer].bic
+        if a is None or b is None:
+            return b is not None
+        if a.upper < b.lower or a.lower > b.upper:
+            return a.upper < b.lower
+        # The enclosures overlap, so compare the exponentials of the two, which are rational.
+        gain = (options[fewer].rss / options[more].rss) ** rows
+        return bool(gain > rows ** (each * (more - fewer)))
+
     best = 0
-    for count, option in options.items():
-        a, b = option.bic, options[best].bic
-        if b is None or (a is not None and a.lower > b.upper) or count == best:
-            continue
-        near_tie = a is not None and a.upper >= b.lower
-        if not near_tie or (options[best].rss / option.rss) ** rows > rows ** (
-            each * (count - best)
-        ):
+    for count in options:
+        if count > best and is_lower(count, best):
             best = count
     return best
 
@@ -181,12 +282,12 @@ def _segment(record: Record, start: int, stop: int) -> Segment:
     solution = EXACT.solve(block(sums, pivots), block(sums, pivots, [segments.regressors]))[:, 0]
     values = dict(zip(pivots, map(from_fmpq, solution), strict=True))
     rss = segments.rss(start, stop) * segments.scales[-1] ** 2
+    names = [term.name for term in record.regressors]
+    labels = [(record.responses[0].name, name) for name in names]
     return Segment(
         first=record.point(start + 1),
         last=record.point(stop),
-        params=Named(
-            map(values.get, range(segments.regressors)), (t.name for t in record.regressors)
-        ),
+        params=Named(map(values.get, range(len(names))), labels),
         rss=rss,
     )
 
@@ -194,30 +295,34 @@ def _segment(record: Record, start: int, stop: int) -> Segment:
 def partitioned(
     record: Record, count: int | None, min_segment: Number | None, max_count: int | None
 ) -> Partition:
+    """The best partition with `count` breaks, or with the count of least BIC."""
     record.require_one_equation("a partition")
-    least, notes = record.least_segment(min_segment), []
+    least = record.least_segment(min_segment)
     possible = record.rows // least - 1
+    notes = []
     if count is not None:
-        if (most := whole_number(count, "--count", 0, MAX_COUNT)) > possible:
+        most = whole_number(count, argument("count"), 0, MAX_COUNT)
+        if most > possible:
             raise InputError(
-                f"{counted(record.rows, 'fitted row')} in segments of at least {least:,} allow at "
-                "most "
-                f"{counted(possible, 'break')}; lower --count or --min-segment"
+                f"{counted(record.rows, 'fitted row')} in segments of at least {least:,} "
+                f"allow at most {counted(possible, 'break')}; "
+                f"lower {argument('count')} or {argument('min_segment')}"
             )
     else:
-        most = (
-            USUAL_MAX_COUNT
-            if max_count is None
-            else whole_number(max_count, "--max-count", 0, MAX_COUNT)
-        )
-        notes += [f"Counts above {most} were not tried (see --max-count)."] * (most < possible)
-    each, options = record.segments.regressors + 1, {}
-    for m, (total, stops) in best_partitions(
-        record.segments, least, range(min(most, possible) + 1)
-    ).items():
-        rss = total * record.segments.scales[-1] ** 2
-        options[m] = Option(
-            tuple(map(record.point, stops)), rss, _bic(rss, record.rows, each * (m + 1))
+        most = USUAL_MAX_COUNT
+        if max_count is not None:
+            most = whole_number(max_count, argument("max_count"), 0, MAX_COUNT)
+        if most < possible:
+            notes.append(f"Counts above {most} were not tried (see {argument('max_count')}).")
+    each = record.segments.regressors + 1  # A segment's coefficients, and a date or the variance.
+    options = {}
+    optima = best_partitions(record.segments, least, range(min(most, possible) + 1))
+    for tried, optimum in optima.items():
+        rss = optimum.rss * record.segments.scales[-1] ** 2
+        options[tried] = Option(
+            points=tuple(map(record.point, optimum.breaks)),
+            rss=rss,
+            bic=_bic(rss, record.rows, each * (tried + 1)),
         )
     chosen = _least_bic(options, record.rows, each) if count is None else most
     segments = tuple(
@@ -227,5 +332,13 @@ def partitioned(
         notes.append(
             "A blank coefficient is one whose term the earlier terms determine in that segment."
         )
-    terms = tuple(term.name for term in record.regressors)
-    return Partition(chosen, count is None, least, options, terms, segments, tuple(notes), record)
+    return Partition(
+        count=chosen,
+        by_bic=count is None,
+        min_segment=least,
+        options=options,
+        terms=tuple(term.name for term in record.regressors),
+        segments=segments,
+        notes=tuple(notes),
+        _data=record,
+    )
