@@ -1,20 +1,16 @@
-"""The public functions for structural change. docs/breaks.md describes them.
-
-`model` is a formula, a list of formulas, or the lags of an autoregression with a constant. A system
-is tested in its reduced form: every response on all the other terms.
-"""
+"""The public functions for structural change. docs/breaks.md describes them."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from exactid.arithmetic.rationals import Number
-from exactid.change.partitions import Partition, partitioned
+from exactid.change.partitions import Partition, break_keys, partitioned
 from exactid.change.record import Point, Record
 from exactid.change.scans import TooFewRows, on_coefficients, sequential
-from exactid.change.verdicts import ChangeTest
+from exactid.change.verdicts import Adjustment, ChangeTest
 from exactid.display.blocks import Block, Grid, cell_text
 from exactid.display.figures import panels
 from exactid.display.result import Plottable
@@ -35,11 +31,44 @@ def sequential_test(
     model: Model,
     *,
     level: Number = "0.05",
-    adjust: str = "scan",
+    adjust: Adjustment = "scan",
     start: int | None = None,
     decimal: bool = False,
 ) -> ChangeTest:
-    """Hotelling's T² of each row's forecast from the rows before it, from fitted row `start` on."""
+    """Test each row against its forecast from the rows before it: Hotelling's T², recursively.
+
+    For one equation these are the recursive residuals' one-step Chow tests. They are quick to see a
+    large jump, and blind to a small one. The statistics are exact and the p-values enclosed, so the
+    decision at the level is proved, for fixed regressors and Gaussian errors. With lags the
+    distribution is only asymptotic.
+
+    Parameters
+    ----------
+    data : table_like
+        A file's path, a frame, a dict of columns, an array, or a table from `read_table`.
+    model : str, sequence of str, int or Structure
+        Formulas, a structure, or the lags of an autoregression with a constant. A system is
+        tested in its reduced form: every response on all the other terms.
+    level : number
+        The chance of a false alarm.
+    adjust : {"scan", "simulated", "none"}
+        Hold the level over all the rows, by Šidák's rule; or, with "none", at each row alone.
+    start : int, optional
+        The first fitted row to test. By default, the first that can be.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    ChangeTest
+        The decision, the most significant row and the first alarm.
+
+    Examples
+    --------
+    >>> test = sequential_test({"y": [1, 2, 1, 2, 1, 2, 30]}, "y ~ 1")
+    >>> test.decision, test.first_alarm.row
+    ('change', 7)
+    """
     record = Record.read(data, model, decimal)
     return _noted(sequential(record, level, adjust, start), record)
 
@@ -51,27 +80,99 @@ def coefficient_test(
     at: int | str | None = None,
     min_segment: Number | None = None,
     level: Number = "0.05",
-    adjust: str = "scan",
+    adjust: Adjustment = "scan",
     simulations: int = 999,
     seed: int = 0,
     executor: Executor | None = None,
     decimal: bool = False,
 ) -> ChangeTest:
-    """Wald's test that the coefficients are the same after row `at` as up to it, or after any row.
+    """Wald's test that the coefficients are the same after a row as up to it (sup-Wald).
 
-    For one equation, the largest statistic is sup-F, not divided by the number of regressors.
+    For one equation the largest statistic is Quandt and Andrews' sup-F, not divided by the number
+    of regressors. It is exact, and the decision at the level is proved if the result's
+    `distribution` is exact and its assumptions hold.
+
+    Parameters
+    ----------
+    data : table_like
+        A file's path, a frame, a dict of columns, an array, or a table from `read_table`.
+    model : str, sequence of str, int or Structure
+        Formulas, a structure, or the lags of an autoregression with a constant. A system is
+        tested in its reduced form: every response on all the other terms.
+    at : int or str, optional
+        The last row before the break: its number among the fitted rows or, as text, its label.
+        By default, every row is tried.
+    min_segment : number, optional
+        The least segment, in rows or as a share of them. By default 15%, but more rows than
+        there are regressors.
+    level : number
+        The chance of a false alarm.
+    adjust : {"scan", "simulated", "none"}
+        Hold the level over the whole scan, by a bound or by simulation; or at each point alone.
+        A simulated p-value rests on floats, and is not proved.
+    simulations : int
+        How many draws "simulated" takes.
+    seed : int
+        The seed of those draws.
+    executor : concurrent.futures.Executor, optional
+        Spreads the work. The result is the same without it.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    ChangeTest
+        The decision, and the most significant break.
+
+    Examples
+    --------
+    >>> test = coefficient_test({"y": [1, 2, 1, 2, 8, 9, 8, 9]}, "y ~ 1")
+    >>> test.decision, test.point.row, test.statistic
+    ('change', 4, Fraction(294, 1))
     """
     record = Record.read(data, model, decimal)
-    return _noted(
-        on_coefficients(record, level, adjust, min_segment, at, simulations, seed, executor), record
+    test = on_coefficients(
+        record,
+        level,
+        adjust,
+        min_segment=min_segment,
+        at=at,
+        simulations=simulations,
+        seed=seed,
+        executor=executor,
     )
+    return _noted(test, record)
 
 
 def chow(
     data: Any, formula: str, at: int | str, *, level: Number = "0.05", decimal: bool = False
 ) -> ChangeTest:
-    """Chow's F for a break after fitted row `at`; text names the row by its label.
+    """Chow's F test for a break in one equation, at a known row.
 
+    The statistic is exact and its p-value enclosed, so the decision at the level is proved, for
+    fixed regressors and Gaussian errors of one variance. It does not allow for a row that was
+    chosen by looking at the data; `coefficient_test` does.
+
+    Parameters
+    ----------
+    data : table_like
+        A file's path, a frame, a dict of columns, an array, or a table from `read_table`.
+    formula : str
+        One equation, such as ``"y ~ x"``.
+    at : int or str
+        The last row before the break: its number among the fitted rows or, as text, its label.
+    level : number
+        The chance of a false alarm.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    ChangeTest
+        The decision, with F as its statistic.
+
+    Examples
+    --------
     >>> chow({"y": [1, 3, 7, 9]}, "y ~ 1", 2).statistic
     Fraction(18, 1)
     """
@@ -89,8 +190,34 @@ def partition(
     max_count: int | None = None,
     decimal: bool = False,
 ) -> Partition:
-    """The segments of least residual sum, with `count` breaks or the count of least BIC.
+    """Date several breaks in one equation by least squares: Bai and Perron's dynamic programme.
 
+    Success proves that no other partition with so many breaks has a smaller residual sum. It does
+    not show that the breaks are significant.
+
+    Parameters
+    ----------
+    data : table_like
+        A file's path, a frame, a dict of columns, an array, or a table from `read_table`.
+    formula : str
+        One equation, such as ``"y ~ x"``.
+    count : int, optional
+        The number of breaks. By default, that of least BIC.
+    min_segment : number, optional
+        The least segment, in rows or as a share of them. By default 15%, but more rows than
+        there are regressors.
+    max_count : int, optional
+        The most breaks that BIC considers; by default 30.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    Partition
+        The breaks, each segment's fit, and the optimum for each count tried.
+
+    Examples
+    --------
     >>> partition({"y": [1, 2, 1, 8, 9, 8, 9]}, "y ~ 1").breaks
     (3,)
     """
@@ -101,10 +228,32 @@ def partition(
 
 @dataclass(frozen=True, repr=False)
 class Breaks(Plottable):
-    """The tests and, for one equation, the partition. A test is None if the notes say why.
+    """The tests of change and, for one equation, the partition.
 
-    `sup_f` is None if it is infinite or has no value. `points` are the partition's breaks or, for a
-    system, the break that the test on coefficients finds.
+    Attributes
+    ----------
+    status : {"decided", "undecided"}
+        Whether every test that was run reached a decision.
+    notes : tuple of str
+        What was read and left out, and why a test is None. Each part has notes of its own too.
+    sup_f : Fraction or None
+        The largest Wald statistic over single breaks; None if it is infinite or has no value.
+    points : tuple of Point
+        The partition's breaks or, for a system, the one that the test on coefficients finds.
+    breaks : tuple of int
+        Their numbers among the fitted rows.
+    coefficients, sequential : ChangeTest or None
+        The scan on the coefficients, and the sequential test.
+    known : ChangeTest or None
+        The test at the row `at`, if one was given.
+    partition : Partition or None
+        The best partition, if there is one equation.
+
+    Examples
+    --------
+    >>> found = breaks({"y": [1, 2, 1, 2, 8, 9, 8, 9]}, "y ~ 1")
+    >>> found.status, found.sup_f, found.coefficients.decision
+    ('decided', Fraction(294, 1), 'change')
     """
 
     sup_f: Fraction | None
@@ -116,7 +265,14 @@ class Breaks(Plottable):
     notes: tuple[str, ...]
 
     @property
+    def status(self) -> Literal["decided", "undecided"]:
+        """Whether every test that was run reached a decision."""
+        decided = all(test.status == "decided" for test in self._tests())
+        return "decided" if decided else "undecided"
+
+    @property
     def breaks(self) -> tuple[int, ...]:
+        """The numbers of the `points` among the fitted rows."""
         return tuple(point.number for point in self.points)
 
     def _tests(self) -> list[ChangeTest]:
@@ -134,13 +290,15 @@ class Breaks(Plottable):
     def _table(self) -> Grid:
         return (self.partition or self._tests()[0])._table()
 
-    def _record(self) -> Mapping[str, Any]:
+    def _record(self) -> Mapping[str, object]:
+        partition: Mapping[str, object] = {}
+        if self.partition:
+            partition = {**self.partition._details(), "partition_notes": self.partition.notes}
         return {
+            "status": self.status,
             "sup_f": self.sup_f,
-            "breaks": self.breaks,
-            "break_rows": [point.row for point in self.points],
-            "break_labels": [point.label for point in self.points],
-            **(self.partition._record() if self.partition else {}),
+            **break_keys(self.points),
+            **partition,
             "tests": {
                 test.test if test is not self.known else "known": test._record()
                 for test in self._tests()
@@ -150,7 +308,9 @@ class Breaks(Plottable):
 
     def _draw(self, figure: "Figure") -> None:
         parts = [part for part in (self.partition, self.coefficients, self.sequential) if part]
-        for part, axes in zip(parts, panels(figure, len(parts), 1, 2.7), strict=True):
+        for part, axes in zip(
+            parts, panels(figure, len(parts), columns=1, height=2.7), strict=True
+        ):
             part._draw_on(axes)
 
 
@@ -167,40 +327,125 @@ def breaks(
     min_segment: Number | None = None,
     at: int | str | None = None,
     level: Number = "0.05",
-    adjust: str = "scan",
+    adjust: Adjustment = "scan",
     simulations: int = 999,
     seed: int = 0,
     executor: Executor | None = None,
     decimal: bool = False,
 ) -> Breaks:
-    """All that `exactid breaks` does: both tests, Chow's at `at`, and one equation's partition."""
+    """Test for structural change and date it: sup-F, recursive forecasts and Bai–Perron, at once.
+
+    This is what `exactid breaks` does. It runs `coefficient_test`, `sequential_test` and, for one
+    equation, `partition`; each of those says what it proves.
+
+    Parameters
+    ----------
+    data : table_like
+        A file's path, a frame, a dict of columns, an array, or a table from `read_table`.
+    model : str, sequence of str, int or Structure
+        Formulas, a structure, or the lags of an autoregression with a constant. A system is
+        tested in its reduced form: every response on all the other terms.
+    *formulas : str
+        More equations, if `model` is a formula.
+    states : str or sequence of str, optional
+        With lags: the columns to model. By default, all that are neither labels nor inputs.
+    inputs : str or sequence of str
+        With lags: the columns that drive the states.
+    input_lags : int, sequence of int or mapping, optional
+        The inputs' lags, for all or for each by name. By default, 1 to the longest lag.
+    intercept : bool, optional
+        With lags: whether each equation has a constant, as it does by default.
+    count : int, optional
+        The number of breaks. By default, that of least BIC.
+    max_count : int, optional
+        The most breaks that BIC considers; by default 30.
+    min_segment : number, optional
+        The least segment, in rows or as a share of them. By default 15%, but more rows than
+        there are regressors.
+    at : int or str, optional
+        Also test for a break after this fitted row (Chow's test); text names it by its label.
+    level : number
+        The chance of a false alarm.
+    adjust : {"scan", "simulated", "none"}
+        Hold the level over the whole scan, by a bound or by simulation; or at each point alone.
+        A simulated p-value rests on floats, and is not proved.
+    simulations : int
+        How many draws "simulated" takes.
+    seed : int
+        The seed of those draws.
+    executor : concurrent.futures.Executor, optional
+        Spreads the work. The result is the same without it.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    Breaks
+        The tests and the breaks.
+
+    Examples
+    --------
+    >>> data = {"year": range(2001, 2009), "y": [1, 2, 1, 2, 8, 9, 8, 9]}
+    >>> print(*breaks(data, "y ~ 1").points)
+    2004 (row 4)
+    """
     model = [str(model), *formulas] if formulas else model
     record = Record.read(data, model, decimal, states, inputs, input_lags, intercept)
-    segments, found, notes = record.segments, None, list(record.notes)
-    if segments.responses == 1:
+    notes = list(record.notes)
+    found = sup_f = best_break = None
+    if record.segments.responses == 1:
         found = partitioned(record, count, min_segment, max_count)
         if not found.options[0].rss:
             notes.append("One model fits every row exactly, so there is nothing to test.")
-            return Breaks(None, found.points, None, None, None, found, tuple(notes))
+            return Breaks(
+                sup_f=None,
+                points=found.points,
+                coefficients=None,
+                sequential=None,
+                known=None,
+                partition=found,
+                notes=tuple(notes),
+            )
+        options = (
+            found if 1 in found.options else partitioned(record, 1, min_segment, None)
+        ).options
+        (best_break,) = options[1].breaks
+        if options[1].rss:
+            freedom = record.rows - 2 * record.segments.regressors
+            sup_f = (options[0].rss / options[1].rss - 1) * freedom
     elif count not in (None, 0, 1):
         raise InputError("a system is scanned for one break; partition each equation by itself")
     known = None if at is None else on_coefficients(record, level, "scan", at=at)
-    scan = rolling = None
+    scan = forecasts = None
     try:
-        rolling = sequential(record, level, adjust)
+        forecasts = sequential(record, level, adjust)
         scan = on_coefficients(
-            record, level, adjust, min_segment, None, simulations, seed, executor
+            record,
+            level,
+            adjust,
+            min_segment=min_segment,
+            simulations=simulations,
+            seed=seed,
+            executor=executor,
+            best_break=best_break,
         )
     except TooFewRows:
-        if found is None and rolling is None:
+        if found is None and forecasts is None:
             raise
         notes.append("The rows are too few for a test on the coefficients.")
-    if found is None:
-        if scan is None:
-            return Breaks(None, (), None, rolling, known, None, tuple(notes))
-        points = (scan.point,) * (scan.decision == "change" if count is None else count)
-        return Breaks(scan.statistic, points, scan, rolling, known, None, tuple(notes))
-    one = found if 1 in found.options else partitioned(record, 1, min_segment, None)
-    none, split = one.options[0].rss, one.options[1].rss
-    sup_f = (none / split - 1) * (record.rows - 2 * segments.regressors) if split else None
-    return Breaks(sup_f, found.points, scan, rolling, known, found, tuple(notes))
+    points: tuple[Point, ...] = ()
+    if found is not None:
+        points = found.points
+    elif scan is not None:
+        sup_f = scan.statistic
+        if count == 1 or (count is None and scan.decision == "change"):
+            points = (scan.point,)
+    return Breaks(
+        sup_f=sup_f,
+        points=points,
+        coefficients=scan,
+        sequential=forecasts,
+        known=known,
+        partition=found,
+        notes=tuple(notes),
+    )

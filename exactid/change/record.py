@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from exactid.arguments import argument
 from exactid.arithmetic.rationals import Number, to_fraction
 from exactid.change.segments import Segments
 from exactid.data.convert import as_table
@@ -20,11 +21,28 @@ from exactid.model.terms import Equation, Term
 
 LEAST_SHARE = Fraction(15, 100)
 MAX_COLUMNS = 100
+_MOST_ROW_DIGITS = 11
+"""Longer digits are a label, such as a time stamp, and no row's number."""
 
 
 @dataclass(frozen=True)
 class Point:
-    """A row's `number` among the fitted rows and its `row` in the data, from 1, and its label."""
+    """A row at which a change is tested or found.
+
+    Attributes
+    ----------
+    number : int
+        Its place among the fitted rows, from 1.
+    row : int
+        Its place in the data, from 1. That is later by the longest lag.
+    label : str
+        The data's own label for it, such as a date; empty if there is none.
+
+    Examples
+    --------
+    >>> print(Point(number=27, row=28, label="1898"))
+    1898 (row 28)
+    """
 
     number: int
     row: int
@@ -59,7 +77,8 @@ class Record:
         table = as_table(data, decimal=decimal)
         specification = specify(table, model, states, inputs, input_lags, intercept, usually=True)
         account = specification.account(table, "direction")
-        table, equations, notes = account.table, specification.equations, account.notes()
+        equations = specification.equations
+        notes = account.notes()
         responses = tuple(dict.fromkeys(equation.response for equation in equations))
         terms = dict.fromkeys(term for equation in equations for term in equation.regressors)
         regressors = tuple(term for term in terms if term not in responses)
@@ -81,21 +100,30 @@ class Record:
         names = [term.name for term in design.terms]
         require_full_rank(gram, system, names, [equation.name for equation in reduced])
         notes += rounding_notes(gram, system, names, first_rows(columns))
-        return cls(table, responses, regressors, segments, design.reach, tuple(notes))
+        return cls(
+            table=account.table,
+            responses=responses,
+            regressors=regressors,
+            segments=segments,
+            reach=design.reach,
+            notes=tuple(notes),
+        )
 
     @property
     def rows(self) -> int:
         return self.segments.rows
 
     def point(self, number: int) -> Point:
-        return Point(number, number + self.reach, self.table.label(number + self.reach - 1))
+        row = number + self.reach
+        return Point(number=number, row=row, label=self.table.label(row - 1))
 
     def number_of(self, at: int | str) -> int:
         """A fitted row, given by its number or, as text, by its label."""
         if isinstance(at, str):
             wanted = at.split()
             found = [n for n in range(1, self.rows + 1) if self.point(n).label.split() == wanted]
-            if len(found) > 1 or not (found or (at.isdecimal() and len(at) < 12)):
+            is_number = at.isdecimal() and len(at) <= _MOST_ROW_DIGITS
+            if len(found) > 1 or not (found or is_number):
                 raise InputError(
                     f"{counted(len(found), 'fitted row')} with the label {excerpt(at)}; give its "
                     "number"
@@ -110,17 +138,18 @@ class Record:
 
     def least_segment(self, given: Number | None) -> int:
         """Rows, or a share of them. By default 15%, but more than there are regressors."""
+        name = argument("min_segment")
         if given is None:
             least = max(int(LEAST_SHARE * self.rows), self.segments.regressors + 1)
         else:
-            value = to_fraction(given, "--min-segment", decimal=True)
+            value = to_fraction(given, name, decimal=True)
             if value <= 0 or (value > 1 and value.denominator != 1):
-                raise InputError("--min-segment must be a number of rows, or a share below 1")
+                raise InputError(f"{name} must be a number of rows, or a share below 1")
             least = max(int(value * self.rows if value < 1 else value), 1)
         if 2 * least > self.rows:
             raise InputError(
-                f"{counted(self.rows, 'fitted row')} cannot make two segments of {least:,}; lower "
-                "--min-segment"
+                f"{counted(self.rows, 'fitted row')} cannot make two segments of {least:,}; "
+                f"lower {name}"
             )
         return least
 
@@ -128,7 +157,8 @@ class Record:
         if len(self.responses) > 1:
             raise InputError(f"{what} is for one equation; this model has {len(self.responses)}")
 
-    def exactness(self, exact: bool = True) -> str:
-        if exact and not any(term.reach for term in self.regressors):
+    def distribution(self, *, is_f: bool = True) -> str:
+        """How far a statistic's distribution holds. `is_f` if it is exactly F, but for lags."""
+        if is_f and not any(term.reach for term in self.regressors):
             return "exact for fixed regressors and Gaussian errors"
         return "asymptotic"

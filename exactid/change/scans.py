@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from fractions import Fraction
+from typing import get_args
 
 import numpy as np
 
+from exactid.arguments import argument
 from exactid.arithmetic.intervals import PRECISION, Interval, as_interval, from_ball, to_ball
 from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.rationals import Number, to_float, whole_number
@@ -14,22 +16,23 @@ from exactid.change.optimum import best_partitions
 from exactid.change.record import Record
 from exactid.change.simulation import null_maxima
 from exactid.change.statistics import (
+    Decision,
     Statistic,
     bonferroni,
     decide,
     split_statistic,
 )
-from exactid.change.verdicts import ChangeTest, Scan
+from exactid.change.verdicts import Adjustment, ChangeTest, Scan
 from exactid.display.blocks import counted
 from exactid.errors import InputError, require_one_of
 
-ADJUSTMENTS = ("scan", "simulated", "none")
+ADJUSTMENTS: tuple[Adjustment, ...] = get_args(Adjustment)
+
 _BLOCK = 64
-
-
-def _adjustment(adjust: str) -> str:
-    require_one_of(adjust, ADJUSTMENTS, "--adjust")
-    return adjust
+"""Rows whose degrees of freedom are near enough for one bound on their p-values to be sharp."""
+_MOST_SIMULATIONS = 10**6
+_LEVEL_DIGITS = 20
+"""The level of each row alone is kept only to draw thresholds, which a short number does faster."""
 
 
 class TooFewRows(InputError):
@@ -49,13 +52,15 @@ def _sidak(p_value: Interval, power: Fraction) -> Interval:
     return Interval(max(lower.lower, Fraction(0)), min(upper.upper, Fraction(1)))
 
 
-def _least_chances(found: Mapping[int, Statistic], level: Fraction) -> dict[int, Interval]:
+def _least_p_values(found: Mapping[int, Statistic], level: Fraction) -> dict[int, Interval]:
     """The p-values that may be the least or may reach the level; the rest are proved to be neither.
 
     At a given F/ν₂, the tail falls as ν₂ rises, so the largest ν₂ of a block of rows bounds them
     all.
     """
-    numbers, chances, least = list(found), {}, Fraction(1)
+    numbers = list(found)
+    p_values = {}
+    least = Fraction(1)
     for start in range(0, len(numbers), _BLOCK):
         block = {n: found[n] for n in numbers[start : start + _BLOCK]}
         shares = {n: (s.value or 0) * s.factor / s.degrees[1] for n, s in block.items()}
@@ -63,120 +68,155 @@ def _least_chances(found: Mapping[int, Statistic], level: Fraction) -> dict[int,
         for number in sorted(shares, key=shares.__getitem__, reverse=True):
             if f_tail(shares[number] * degrees[1], *degrees).lower > max(least, level):
                 break
-            chances[number] = found[number].p_value()
-            least = min(least, chances[number].upper)
-    return chances
+            p_values[number] = found[number].p_value()
+            least = min(least, p_values[number].upper)
+    return p_values
 
 
-def sequential(record: Record, level: Number, adjust: str, start: int | None = None) -> ChangeTest:
-    size, alpha = record.segments.regressors + record.segments.responses, read_level(level)
-    first = size + 1 if start is None else whole_number(start, "start", 2)
+def sequential(
+    record: Record, level: Number, adjust: Adjustment, start: int | None = None
+) -> ChangeTest:
+    """Test each row's forecast from the rows before it."""
+    alpha = read_level(level, argument("level"))
+    if start is None:
+        first = record.segments.regressors + record.segments.responses + 1
+    else:
+        first = whole_number(start, argument("start"), 2)
     scan = Scan(record, range(first, record.rows + 1), sequential=True)
     scan.require_testable()
     if first > record.rows or not (found := scan.statistics):
         raise TooFewRows
-    adjust = "none" if _adjustment(adjust) == "none" else "scan"
+    require_one_of(adjust, ADJUSTMENTS, argument("adjust"))
     power = Fraction(1 if adjust == "none" else len(found))
     alone = as_interval(alpha) if power == 1 else _sidak(as_interval(alpha), 1 / power)
-    scan.level_alone = alone.rounded(20).lower
-    chances = _least_chances(found, alone.upper)
-    top = min(chances, key=lambda n: (chances[n].upper, -(found[n].value or 0)))
-    least = Interval(min(p.lower for p in chances.values()), chances[top].upper)
-    alarm = min((number for number, p in chances.items() if p.upper <= alone.lower), default=None)
-    skipped = len(scan.numbers) - len(found)
-    notes = [f"{counted(skipped, 'row')} could not be forecast, and went untested."] * bool(skipped)
+    scan.level_alone = alone.rounded(_LEVEL_DIGITS).lower
+    p_values = _least_p_values(found, alone.upper)
+    top = min(p_values, key=lambda n: (p_values[n].upper, -(found[n].value or 0)))
+    least = Interval(min(p.lower for p in p_values.values()), p_values[top].upper)
+    alarm = min((number for number, p in p_values.items() if p.upper <= alone.lower), default=None)
+    decision: Decision = "undecided"
+    if alarm is not None:
+        decision = "change"
+    elif least.lower > alone.upper:
+        decision = "no change"
+    notes = []
+    if skipped := len(scan.numbers) - len(found):
+        notes.append(f"{counted(skipped, 'row')} could not be forecast, and went untested.")
     return ChangeTest(
-        "sequential",
-        "change" if alarm else "no change" if least.lower > alone.upper else "undecided",
-        alpha,
-        adjust,
-        found[top].value,
-        record.point(top),
-        found[top].degrees,
-        least if power == 1 else _sidak(least, power),
-        chances[top],
-        len(found),
-        record.exactness(),
-        None if alarm is None else record.point(alarm),
-        tuple(notes),
-        scan,
+        test="sequential",
+        decision=decision,
+        level=alpha,
+        adjust="none" if adjust == "none" else "scan",  # Šidák's rule leaves nothing to simulate.
+        statistic=found[top].value,
+        point=record.point(top),
+        degrees=found[top].degrees,
+        p_value=least if power == 1 else _sidak(least, power),
+        p_value_alone=p_values[top],
+        count=len(found),
+        distribution=record.distribution(),
+        first_alarm=None if alarm is None else record.point(alarm),
+        notes=tuple(notes),
+        _scan=scan,
     )
 
 
-def _peaks(scan: Scan, least: int) -> tuple[dict[int, Statistic], int]:
+def _peaks(scan: Scan, best_break: int | None) -> tuple[dict[int, Statistic], int]:
     """The first point of largest statistic at each degrees of freedom; and the count tried."""
-    segments, numbers = scan.record.segments, scan.numbers
+    segments = scan.record.segments
+    numbers = scan.numbers
     edges = segments.between(0, numbers[0]), segments.between(numbers[-1], segments.rows)
-    if (
-        len(numbers) > 1
-        and segments.responses == 1
-        and all(e.rank == segments.regressors for e in edges)
-    ):
-        (top,) = best_partitions(segments, least, range(1, 2))[1][1]
-        found = split_statistic(segments, segments.between(0, segments.rows), segments.prefix(top))
-        return {} if found is None else {top: found}, len(numbers)
+    full_rank = all(edge.rank == segments.regressors for edge in edges)
+    if len(numbers) > 1 and segments.responses == 1 and full_rank:
+        # Every point has the same degrees of freedom, so the peak has the least residual sum.
+        if best_break is None:
+            (best_break,) = best_partitions(segments, numbers[0], range(1, 2))[1].breaks
+        whole = segments.between(0, segments.rows)
+        found = split_statistic(segments, whole, segments.prefix(best_break))
+        return {} if found is None else {best_break: found}, len(numbers)
+    statistics = scan.statistics
     peaks: dict[tuple[int, int | Fraction], int] = {}
-    for number, each in scan.statistics.items():
-        held = scan.statistics[peaks.setdefault(each.degrees, number)].value
+    for number, each in statistics.items():
+        held = statistics[peaks.setdefault(each.degrees, number)].value
         if held is not None and (each.value is None or each.value > held):
             peaks[each.degrees] = number
-    return {number: scan.statistics[number] for number in sorted(peaks.values())}, len(
-        scan.statistics
-    )
+    return {number: statistics[number] for number in sorted(peaks.values())}, len(statistics)
+
+
+def _simulated(
+    scan: Scan,
+    value: Fraction | None,
+    level: Fraction,
+    simulations: int,
+    seed: int,
+    executor: Executor | None,
+) -> tuple[Interval, float]:
+    """The Monte Carlo p-value of this largest statistic, and the threshold at the level."""
+    name = argument("simulations")
+    draws = whole_number(simulations, name, 1, _MOST_SIMULATIONS)
+    if (allowed := int(level * (draws + 1))) < 1:
+        raise InputError(f"{counted(draws, 'simulation')} cannot reach this level; raise {name}")
+    maxima = np.sort(null_maxima(scan.record.segments, scan.numbers, draws, seed, executor))
+    beyond = 0 if value is None else int(np.count_nonzero(~(maxima < to_float(value, "up"))))
+    return as_interval(Fraction(beyond + 1, draws + 1)), float(maxima[-allowed])
 
 
 def on_coefficients(
     record: Record,
     level: Number,
-    adjust: str,
+    adjust: Adjustment,
+    *,
     min_segment: Number | None = None,
     at: int | str | None = None,
     simulations: int = 999,
     seed: int = 0,
     executor: Executor | None = None,
+    best_break: int | None = None,
 ) -> ChangeTest:
-    alpha, adjust = read_level(level), _adjustment(adjust)
-    least = record.least_segment(min_segment) if at is None else record.number_of(at)
-    scan = Scan(
-        record, range(least, record.rows - least + 1 if at is None else least + 1), sequential=False
-    )
+    """Test for a break after the row `at`, or after any row.
+
+    `best_break` is the single break of least residual sum for this `min_segment`, if it is known.
+    """
+    alpha = read_level(level, argument("level"))
+    require_one_of(adjust, ADJUSTMENTS, argument("adjust"))
+    if at is None:
+        first = record.least_segment(min_segment)
+        last = record.rows - first
+    else:
+        first = last = record.number_of(at)
+    scan = Scan(record, range(first, last + 1), sequential=False)
     scan.require_testable()
-    peaks, count = _peaks(scan, least)
+    peaks, count = _peaks(scan, best_break)
     if not peaks:
         raise TooFewRows
-    chances = {number: each.p_value() for number, each in peaks.items()}
-    top = min(chances, key=lambda number: chances[number].upper)
-    p_value = Interval(min(p.lower for p in chances.values()), chances[top].upper)
-    distribution = record.exactness(min(record.segments.responses, record.segments.regressors) == 1)
+    p_values = {number: each.p_value() for number, each in peaks.items()}
+    top = min(p_values, key=lambda number: p_values[number].upper)
+    p_value = Interval(min(p.lower for p in p_values.values()), p_values[top].upper)
+    segments = record.segments
+    distribution = record.distribution(is_f=min(segments.responses, segments.regressors) == 1)
     scan.level_alone = alpha if adjust == "none" else alpha / count
     if adjust == "simulated":
-        draws = whole_number(simulations, "--simulations", 1, 10**6)
-        if (allowed := int(alpha * (draws + 1))) < 1:
-            raise InputError(
-                f"{counted(draws, 'simulation')} cannot reach this level; raise --simulations"
-            )
         top = max(peaks, key=lambda number: (peaks[number].value is None, peaks[number].value or 0))
-        maxima = np.sort(null_maxima(record.segments, scan.numbers, draws, seed, executor))
-        value = peaks[top].value
-        beyond = 0 if value is None else int(np.count_nonzero(~(maxima < to_float(value, "up"))))
-        p_value = as_interval(Fraction(beyond + 1, draws + 1))
-        distribution, scan.threshold = "simulated in floats, not proved", float(maxima[-allowed])
+        p_value, scan.threshold = _simulated(
+            scan, peaks[top].value, alpha, simulations, seed, executor
+        )
+        distribution = "simulated in floats, not proved"
     elif adjust == "scan":
         p_value = bonferroni(p_value, count)
-    found, is_chow = peaks[top], at is not None and record.segments.responses == 1
+    found = peaks[top]
+    is_chow = at is not None and segments.responses == 1
     return ChangeTest(
-        "chow" if is_chow else "coefficients",
-        decide(p_value, alpha),
-        alpha,
-        adjust,
-        found.value * found.factor if is_chow and found.value else found.value,
-        record.point(top),
-        found.degrees,
-        p_value,
-        chances[top],
-        count,
-        distribution,
-        None,
-        (),
-        scan,
+        test="chow" if is_chow else "coefficients",
+        decision=decide(p_value, alpha),
+        level=alpha,
+        adjust=adjust,
+        statistic=found.value * found.factor if is_chow and found.value else found.value,
+        point=record.point(top),
+        degrees=found.degrees,
+        p_value=p_value,
+        p_value_alone=p_values[top],
+        count=count,
+        distribution=distribution,
+        first_alarm=None,
+        notes=(),
+        _scan=scan,
     )

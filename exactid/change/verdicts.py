@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from exactid.arithmetic.rationals import to_float
 from exactid.change import pictures
 from exactid.change.record import Point, Record
 from exactid.change.statistics import (
+    Decision,
     Statistic,
     forecast_statistics,
     split_statistics,
@@ -23,8 +24,17 @@ from exactid.display.result import Plottable
 from exactid.estimation.regression import require_regular
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+Adjustment = Literal["scan", "simulated", "none"]
+
+_THRESHOLDS_DRAWN = 40
+"""Each costs a critical value, so the picture joins about so many, evenly spaced."""
+_FIRST_THRESHOLDS = 10
+"""These fall steeply, so all of them are drawn."""
+_MOST_DOTTED = 30
+"""Fewer points than this each get a dot."""
 _TITLES = {
     "sequential": "Sequential T² test",
     "coefficients": "Test on coefficients",
@@ -39,17 +49,51 @@ _METHODS = {
 
 @dataclass(frozen=True, repr=False)
 class ChangeTest(Plottable):
-    """`decision` is "change", "no change" or "undecided", by `p_value` against `level`.
+    """A test for a change in the coefficients: an exact statistic, and its enclosed p-value.
 
-    `statistic` (None if infinite) is at `point`, the most significant of the `count` tried, and
-    follows F with `degrees` after scaling. `p_value` allows for the scan as `adjust` says, and
-    `p_value_alone` does not. `first_alarm` is the first row that the sequential test rejects.
+    Attributes
+    ----------
+    status : {"decided", "undecided"}
+        Whether the p-value is wholly on one side of the level.
+    notes : tuple of str
+        What was read and left out, and what else to know before trusting the result.
+    test : {"sequential", "coefficients", "chow"}
+        Which test this is.
+    decision : {"change", "no change", "undecided"}
+        By `p_value` against `level`. "no change" says only that the test does not reject.
+    level : Fraction
+        The chance of a false alarm.
+    adjust : {"scan", "simulated", "none"}
+        How the level allows for the number of points tried.
+    statistic : Fraction or None
+        The statistic at `point`; None if it is infinite.
+    point : Point
+        The most significant of the points tried.
+    degrees : pair of numbers
+        A multiple of the statistic follows F with these degrees of freedom.
+    p_value, p_value_alone : Interval
+        The p-value, allowing for the scan as `adjust` says; and for `point` alone.
+    count : int
+        How many points were tried.
+    distribution : str
+        Whether the p-value's distribution is exact, asymptotic or simulated.
+    first_alarm : Point or None
+        The first row that the sequential test rejects.
+    statistics : dict of int to Fraction or None
+        The statistic at each fitted row that was tested, by its number.
+
+    Examples
+    --------
+    >>> from exactid.change import chow
+    >>> test = chow({"y": [1, 2, 1, 8, 9, 8]}, "y ~ 1", 3)
+    >>> test.status, test.decision, test.degrees
+    ('decided', 'change', (1, 4))
     """
 
-    test: str
-    decision: str
+    test: Literal["sequential", "coefficients", "chow"]
+    decision: Decision
     level: Fraction
-    adjust: str
+    adjust: Adjustment
     statistic: Fraction | None
     point: Point
     degrees: tuple[int, int | Fraction]
@@ -62,6 +106,11 @@ class ChangeTest(Plottable):
     _scan: "Scan" = field(compare=False)
 
     @property
+    def status(self) -> Literal["decided", "undecided"]:
+        """Whether the p-value is wholly on one side of the level."""
+        return "undecided" if self.decision == "undecided" else "decided"
+
+    @property
     def statistics(self) -> dict[int, Fraction | None]:
         """The exact statistic at each fitted row that was tested, by its number."""
         return {number: found.value for number, found in self._scan.statistics.items()}
@@ -70,7 +119,8 @@ class ChangeTest(Plottable):
         where = "at" if self.test == "sequential" else "after"
         value = "∞" if self.statistic is None else cell_text(self.statistic)
         text = f"{_TITLES[self.test]}: {self.decision} at level {cell_text(self.level)}."
-        text += f" First alarm at {self.first_alarm}." if self.first_alarm else ""
+        if self.first_alarm:
+            text += f" First alarm at {self.first_alarm}."
         p = cell_text(near(self.p_value, 4))
         text += f" {_SYMBOLS[self.test]} {value} {where} {self.point}; p-value {p}"
         tried = counted(self.count, "point")
@@ -81,9 +131,8 @@ class ChangeTest(Plottable):
         else:
             how = "simulation" if self.adjust == "simulated" else _METHODS[self.test]
             text += f" for the scan of {tried}, by {how}."
-        text += " The p-value is too near the level to tell; move the level." * (
-            self.decision == "undecided"
-        )
+        if self.decision == "undecided":
+            text += " The p-value is too near the level to tell; move the level."
         return [f"{text} The distribution is {self.distribution}.", *self.notes]
 
     def _table(self) -> Grid:
@@ -94,10 +143,18 @@ class ChangeTest(Plottable):
         ]
         return Grid(["number", "label", "statistic", "p_value_alone"], rows)
 
-    def _record(self) -> Mapping[str, Any]:
-        plain = "test decision level adjust statistic degrees count distribution notes"
+    def _record(self) -> Mapping[str, object]:
         return {
-            **{key: getattr(self, key) for key in plain.split()},
+            "status": self.status,
+            "test": self.test,
+            "decision": self.decision,
+            "level": self.level,
+            "adjust": self.adjust,
+            "statistic": self.statistic,
+            "degrees": self.degrees,
+            "count": self.count,
+            "distribution": self.distribution,
+            "notes": self.notes,
             "point": vars(self.point),
             "first_alarm": self.first_alarm and vars(self.first_alarm),
             "p_value": at_most(self.p_value),
@@ -107,36 +164,35 @@ class ChangeTest(Plottable):
     def _draw(self, figure: "Figure") -> None:
         self._draw_on(figure.subplots())
 
-    def _draw_on(self, axes: Any) -> None:
-        scan, found = self._scan, self._scan.statistics
+    def _draw_on(self, axes: "Axes") -> None:
+        scan = self._scan
+        found = scan.statistics
         numbers = list(found)
-        marks = sorted({*numbers[:: max(len(numbers) // 40, 1)], *numbers[:10], numbers[-1]})
-        limits = [scan.threshold or float(found[n].threshold(scan.level_alone)) for n in marks]
-        values = [np.nan if s.value is None else to_float(s.value) for s in found.values()]
-        scale = self._scale()
-        axes.plot(
-            numbers,
-            np.array(values) * scale,
-            ".-" if len(numbers) < 30 else "-",
-            label=_SYMBOLS[self.test],
+        step = max(len(numbers) // _THRESHOLDS_DRAWN, 1)
+        marks = sorted({*numbers[::step], *numbers[:_FIRST_THRESHOLDS], numbers[-1]})
+        limits = np.array(
+            [scan.threshold or float(found[n].threshold(scan.level_alone)) for n in marks]
         )
+        values = np.array(
+            [np.nan if s.value is None else to_float(s.value) for s in found.values()]
+        )
+        scale = 1 / self.degrees[0] if self.test == "chow" else 1
+        style = ".-" if len(numbers) < _MOST_DOTTED else "-"
+        axes.plot(numbers, values * scale, style, label=_SYMBOLS[self.test])
         axes.plot(
             marks,
-            np.array(limits) * scale,
-            "--" if marks[1:] else "_",
+            limits * scale,
+            "--" if len(marks) > 1 else "_",
             color="C3",
             label=f"threshold at level {cell_text(self.level)}",
         )
         # The first thresholds, and the values under them, may be vast.
         usual = float(np.median(limits))
-        shown = np.array(values)[np.interp(numbers, marks, limits) < 3 * usual]
+        shown = values[np.interp(numbers, marks, limits) < 3 * usual]
         axes.set_ylim(0, 1.1 * scale * np.nanmax([*shown, 1.5 * usual]))
         pictures.label_rows(axes, scan.record)
         axes.set_title(f"{_TITLES[self.test]}: {self.decision}")
         axes.legend()
-
-    def _scale(self) -> float:
-        return 1 / self.degrees[0] if self.test == "chow" else 1
 
 
 @dataclass(eq=False)
@@ -151,9 +207,8 @@ class Scan:
 
     @cached_property
     def statistics(self) -> dict[int, Statistic]:
-        found = (forecast_statistics if self.sequential else split_statistics)(
-            self.record.segments, self.numbers
-        )
+        statistics = forecast_statistics if self.sequential else split_statistics
+        found = statistics(self.record.segments, self.numbers)
         return {n: each for n, each in zip(self.numbers, found, strict=True) if each is not None}
 
     def require_testable(self) -> None:

@@ -87,8 +87,7 @@ def command(
     if error is None:
         result = breaks(read(data), model, **roles, **stated)
         output.show(result)
-        undecided = any(test.decision == "undecided" for test in result._tests())
-        raise SystemExit(status.UNDECIDED if undecided else status.ANSWERED)
+        raise SystemExit(status.UNDECIDED if result.status == "undecided" else status.ANSWERED)
     certificate: Path | None = bounded.pop("certificate")
     if certificate:
         check_destination(certificate)

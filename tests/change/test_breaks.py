@@ -11,7 +11,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
-from exactid.change import SimultaneousSystem, chow, coefficient_test, partition, sequential_test
+from exactid.change import (
+    SimultaneousSystem,
+    chow,
+    coefficient_test,
+    partition,
+    partitions,
+    scans,
+    sequential_test,
+)
 from exactid.change.record import Record
 from exactid.change.rss_bounds import RssBounds
 from tests import oracles
@@ -251,3 +259,38 @@ def test_rows_must_run_forward_but_may_be_uneven():
     assert str(exactid.breaks(backward, "y ~ 1").points[0]) == "9 (row 3)"
     with pytest.raises(exactid.InputError, match=r"row 4 .* turns back"):
         exactid.breaks({"year": [1, 2, 4, 3, 5, 6], "y": [1, 2, 1, 8, 9, 7]}, "y ~ 1")
+
+
+STEP = {"y": [1, 2, 1, 2, 1, 3, 8, 9, 8, 9, 7, 9]}
+
+
+@pytest.mark.parametrize("count", [None, 0, 2])
+def test_the_best_single_break_is_sought_once(count, monkeypatch):
+    searches = []
+    search = partitions.best_partitions
+
+    def counting(segments, least, counts):
+        searches.append(counts)
+        return search(segments, least, counts)
+
+    alone = exactid.change.coefficient_test(STEP, "y ~ 1")
+    monkeypatch.setattr(partitions, "best_partitions", counting)
+    monkeypatch.setattr(scans, "best_partitions", counting)
+    found = exactid.breaks(STEP, "y ~ 1", count=count)
+    assert sum(1 in counts for counts in searches) == 1
+    assert (found.coefficients.point, found.sup_f) == (alone.point, alone.statistic)
+
+
+def test_a_note_names_the_keyword_in_python_and_the_flag_in_the_command(run):
+    note = "Counts above 1 were not tried (see {})."
+    assert note.format("max_count") in exactid.change.partition(STEP, "y ~ 1", max_count=1).notes
+    text = "\n".join(map(str, ["y", *STEP["y"]]))
+    done = run("breaks", "-", "y ~ 1", "--max-count", 1, "--json", stdin=text)
+    assert json.loads(done.stdout)["partition_notes"] == [note.format("--max-count")]
+
+
+def test_a_p_value_at_the_level_leaves_breaks_undecided():
+    level = exactid.change.chow(STEP, "y ~ 1", 3).p_value.midpoint
+    found = exactid.breaks(STEP, "y ~ 1", at=3, level=level)
+    assert (found.status, found.known.status) == ("undecided", "undecided")
+    assert found.coefficients.status == "decided"
