@@ -9,8 +9,9 @@ from exactid.arithmetic.matrices import to_matrix
 from exactid.arithmetic.rationals import whole_number
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
+from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.instances import sampling
-from exactid.identities.instances.evaluation import Instance, Rationals
+from exactid.identities.instances.evaluation import Instance, RationalEntries
 from exactid.identities.instances.generic import decide_up_to
 from exactid.identities.instances.sampling import Survey
 from exactid.identities.instances.sizes import Sizes, confinement
@@ -18,7 +19,6 @@ from exactid.identities.language.expressions import Claim, Node, walk
 from exactid.identities.language.from_sympy import claim_from_sympy
 from exactid.identities.language.parser import parse_claim
 from exactid.identities.language.printing import to_latex, to_text
-from exactid.identities.ratios import Budget, OutOfReach
 from exactid.identities.result import Counterexample, Proof, Step
 from exactid.identities.rewriting.determinants import AXIOMS
 from exactid.identities.rewriting.normaliser import derivation
@@ -80,7 +80,7 @@ def prove(
         size_conditions=confined,
         notes=stated.notes + _notes(found, confined),
     )
-    checks = Rationals(Budget(scale * _TESTING_WORK))
+    checks = RationalEntries(Budget(scale * _TESTING_WORK))
     for sample in found.samples:
         sample.entries = checks
     try:

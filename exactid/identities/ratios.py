@@ -1,32 +1,18 @@
 """Rational functions of commuting variables, under a budget of work."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from flint import fmpq_mpoly_ctx
 
 from exactid.arithmetic.rationals import to_fmpq
+from exactid.identities.budget import Budget, OutOfReach
 
 _MOST_TERMS = 20_000
 _MOST_BITS = 100_000
 
 
-class OutOfReach(Exception):
-    """A method cannot go on, which says nothing about the claim."""
-
-
-@dataclass
-class Budget:
-    left: float
-
-    def spend(self, work: float) -> None:
-        self.left -= work
-        if self.left < 0:
-            raise OutOfReach("it ran out of its budget of work")
-
-
-class Field:
+class FunctionField:
     """The rational functions of so many variables."""
 
     def __init__(self, count: int, budget: Budget) -> None:
@@ -46,43 +32,49 @@ class Field:
 
 
 class Ratio:
-    """top/bottom in lowest terms, with a monic bottom."""
+    """numerator/denominator in lowest terms, with a monic denominator."""
 
-    __slots__ = ("bottom", "field", "top")
+    __slots__ = ("denominator", "field", "numerator")
 
-    def __init__(self, field: Field, top: Any, bottom: Any) -> None:
-        if not bottom.is_one():
-            field.budget.spend(1 + (len(top) + len(bottom)) / 4)
-            common = top.gcd(bottom)
-            top, bottom = top / common, bottom / common
-            top, bottom = top / bottom.leading_coefficient(), bottom / bottom.leading_coefficient()
+    def __init__(self, field: FunctionField, numerator: Any, denominator: Any) -> None:
+        if not denominator.is_one():
+            field.budget.spend(1 + (len(numerator) + len(denominator)) / 4)
+            common = numerator.gcd(denominator)
+            numerator, denominator = numerator / common, denominator / common
+            numerator, denominator = (
+                numerator / denominator.leading_coefficient(),
+                denominator / denominator.leading_coefficient(),
+            )
         if (
-            len(top) + len(bottom) > _MOST_TERMS
-            or top.leading_coefficient().height_bits() > _MOST_BITS
+            len(numerator) + len(denominator) > _MOST_TERMS
+            or numerator.leading_coefficient().height_bits() > _MOST_BITS
         ):
             raise OutOfReach("its polynomials grew too long")
-        self.field, self.top, self.bottom = field, top, bottom
+        self.field, self.numerator, self.denominator = field, numerator, denominator
 
     def _charge(self, other: "Ratio") -> None:
         self.field.budget.spend(
-            1 + (len(self.top) + len(self.bottom)) * (len(other.top) + len(other.bottom)) / 50
+            1
+            + (len(self.numerator) + len(self.denominator))
+            * (len(other.numerator) + len(other.denominator))
+            / 50
         )
 
     def __bool__(self) -> bool:
-        return not self.top.is_zero()
+        return not self.numerator.is_zero()
 
     def __neg__(self) -> "Ratio":
-        return Ratio(self.field, -self.top, self.bottom)
+        return Ratio(self.field, -self.numerator, self.denominator)
 
     def __add__(self, other: "Ratio") -> "Ratio":
-        if self.bottom == other.bottom:
-            self.field.budget.spend(1 + len(self.top) / 50)
-            return Ratio(self.field, self.top + other.top, self.bottom)
+        if self.denominator == other.denominator:
+            self.field.budget.spend(1 + len(self.numerator) / 50)
+            return Ratio(self.field, self.numerator + other.numerator, self.denominator)
         self._charge(other)
         return Ratio(
             self.field,
-            self.top * other.bottom + other.top * self.bottom,
-            self.bottom * other.bottom,
+            self.numerator * other.denominator + other.numerator * self.denominator,
+            self.denominator * other.denominator,
         )
 
     def __sub__(self, other: "Ratio") -> "Ratio":
@@ -90,13 +82,15 @@ class Ratio:
 
     def __mul__(self, other: "Ratio") -> "Ratio":
         self._charge(other)
-        return Ratio(self.field, self.top * other.top, self.bottom * other.bottom)
+        return Ratio(
+            self.field, self.numerator * other.numerator, self.denominator * other.denominator
+        )
 
     def __truediv__(self, other: "Ratio") -> "Ratio":
         if not other:
             raise ZeroDivisionError("division by a rational function that is zero")
-        return self * Ratio(self.field, other.bottom, other.top)
+        return self * Ratio(self.field, other.denominator, other.numerator)
 
     @property
     def key(self) -> str:
-        return f"{self.top}|{self.bottom}"
+        return f"{self.numerator}|{self.denominator}"

@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactid import InputError, LimitError, prove
+from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.instances import sampling
 from exactid.identities.language.expressions import Claim, add
 from exactid.identities.language.parser import parse_claim
-from exactid.identities.ratios import Budget, OutOfReach
 from exactid.identities.rewriting.normaliser import derivation
 from tests import oracles
 from tests.identities.known import LET, OTHERS, REQUIRED

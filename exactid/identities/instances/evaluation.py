@@ -12,9 +12,10 @@ from flint import fmpq
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import to_fmpq
+from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.instances.sizes import Sizes
 from exactid.identities.language.expressions import Claim, Node
-from exactid.identities.ratios import Budget, Field, OutOfReach
+from exactid.identities.ratios import FunctionField
 
 _MOST_BITS = 200_000
 
@@ -34,7 +35,7 @@ class Entries(Protocol):
     def account(self, matrix: Array) -> None: ...
 
 
-class Rationals:
+class RationalEntries:
     constant = staticmethod(to_fmpq)
     product = staticmethod(EXACT.product)
     inverse = staticmethod(EXACT.inverse)
@@ -50,10 +51,10 @@ class Rationals:
             raise OutOfReach("its numbers grew too long")
 
 
-class Generic:
+class GenericEntries:
     """Entries are rational functions, which keep their own account of the work."""
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: FunctionField) -> None:
         self.field, self.constant = field, field.constant
 
     def product(self, left: Array, right: Array) -> Array:
@@ -69,7 +70,7 @@ class Generic:
         for k in range(size):
             if not (rows := [i for i in range(k, size) if table[i, k]]):
                 return self.field.zero, table
-            if (pivot := min(rows, key=lambda i: len(table[i, k].top))) != k:
+            if (pivot := min(rows, key=lambda i: len(table[i, k].numerator))) != k:
                 table[[k, pivot]], value = table[[pivot, k]], -value
             value, table[k] = value * table[k, k], table[k] / table[k, k]
             for i in range(size):

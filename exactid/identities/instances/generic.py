@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from exactid.identities.instances.evaluation import Generic, Instance, Undefined, cells
+from exactid.identities.budget import Budget, OutOfReach
+from exactid.identities.instances.evaluation import GenericEntries, Instance, Undefined, cells
 from exactid.identities.instances.sizes import Sizes, grid
 from exactid.identities.language.expressions import Claim
-from exactid.identities.ratios import Budget, Field, OutOfReach
+from exactid.identities.ratios import FunctionField
 
 _MOST_ENTRIES = 400
 """Each is a variable, and every term of a polynomial stores an exponent for each."""
@@ -25,9 +26,9 @@ def _holds(claim: Claim, sizes: Sizes, budget: Budget) -> bool | None:
     """None if the claim is defined nowhere at these sizes."""
     if (count := len(cells(claim, sizes))) > _MOST_ENTRIES:
         raise OutOfReach("it has too many entries")
-    field = Field(count, budget)
+    field = FunctionField(count, budget)
     try:
-        return Instance(claim, sizes, Generic(field), field.variable).holds()
+        return Instance(claim, sizes, GenericEntries(field), field.variable).holds()
     except Undefined:
         return None
 

@@ -18,29 +18,29 @@ _MOST_BOUNDS = 12
 
 
 @dataclass(frozen=True, order=True)
-class Linear:
+class LinearForm:
     """Σ coefficient·name + constant, where each name is a size and so at least 1."""
 
     terms: tuple[tuple[str, int], ...] = ()
     constant: int = 0
 
     @classmethod
-    def of(cls, coefficients: Mapping[str, int], constant: int) -> "Linear":
+    def of(cls, coefficients: Mapping[str, int], constant: int) -> "LinearForm":
         return cls(tuple(sorted(item for item in coefficients.items() if item[1])), constant)
 
     @classmethod
-    def of_size(cls, size: Size) -> "Linear":
+    def of_size(cls, size: Size) -> "LinearForm":
         return cls.of(Counter(size.names), size.fixed)
 
-    def __add__(self, other: "Linear") -> "Linear":
+    def __add__(self, other: "LinearForm") -> "LinearForm":
         coefficients = Counter(dict(self.terms))
         coefficients.update(dict(other.terms))
-        return Linear.of(coefficients, self.constant + other.constant)
+        return LinearForm.of(coefficients, self.constant + other.constant)
 
-    def __neg__(self) -> "Linear":
-        return Linear(tuple((name, -count) for name, count in self.terms), -self.constant)
+    def __neg__(self) -> "LinearForm":
+        return LinearForm(tuple((name, -count) for name, count in self.terms), -self.constant)
 
-    def __sub__(self, other: "Linear") -> "Linear":
+    def __sub__(self, other: "LinearForm") -> "LinearForm":
         return self + -other
 
     def at(self, sizes: Mapping[str, int]) -> int:
@@ -66,24 +66,24 @@ class Linear:
         return " + ".join(terms) or "0"
 
 
-def _tightest(bounds: Iterable[Linear]) -> list[Linear]:
+def _tightest(bounds: Iterable[LinearForm]) -> list[LinearForm]:
     """The bounds that no other one implies."""
-    kept: list[Linear] = []
+    kept: list[LinearForm] = []
     for bound in sorted(set(bounds), key=lambda each: (each.at_ones, -each.constant, each)):
         if not any((bound - other).is_never_negative for other in kept):
             kept.append(bound)
     return kept[:_MOST_BOUNDS]
 
 
-def _added(parts: Iterable[Sequence[Linear]]) -> list[Linear]:
+def _added(parts: Iterable[Sequence[LinearForm]]) -> list[LinearForm]:
     return reduce(
-        lambda first, second: _tightest(a + b for a in first for b in second), parts, [Linear()]
+        lambda first, second: _tightest(a + b for a in first for b in second), parts, [LinearForm()]
     )
 
 
-def _of_product(node: Node, known: Mapping[Node, list[Linear]]) -> list[Linear]:
+def _of_product(node: Node, known: Mapping[Node, list[LinearForm]]) -> list[LinearForm]:
     """A factor that is a scalar, or a run of them that makes one, only scales the rest."""
-    bounds: list[Linear] = []
+    bounds: list[LinearForm] = []
     rows = ex.ONE
     for factor in node.parts:
         if factor.is_scalar:
@@ -94,11 +94,11 @@ def _of_product(node: Node, known: Mapping[Node, list[Linear]]) -> list[Linear]:
     return bounds
 
 
-def _of_blocks(node: Node, known: Mapping[Node, list[Linear]]) -> list[Linear]:
+def _of_blocks(node: Node, known: Mapping[Node, list[LinearForm]]) -> list[LinearForm]:
     """The rank is at most the sum of those of the rows of blocks, and likewise of the columns."""
 
-    def of_strip(cells: Sequence[Node], axis: int) -> list[Linear]:
-        return [Linear.of_size(cells[0].shape[axis]), *_added(known[cell] for cell in cells)]
+    def of_strip(cells: Sequence[Node], axis: int) -> list[LinearForm]:
+        return [LinearForm.of_size(cells[0].shape[axis]), *_added(known[cell] for cell in cells)]
 
     rows = node.block_rows()
     return [
@@ -107,13 +107,13 @@ def _of_blocks(node: Node, known: Mapping[Node, list[Linear]]) -> list[Linear]:
     ]
 
 
-def rank_bounds(claim: Claim) -> dict[Node, list[Linear]]:
+def rank_bounds(claim: Claim) -> dict[Node, list[LinearForm]]:
     """For each node, upper bounds on its rank."""
-    known: dict[Node, list[Linear]] = {}
+    known: dict[Node, list[LinearForm]] = {}
     for node in claim.all_nodes:
-        bounds = [Linear.of_size(side) for side in node.shape]
+        bounds = [LinearForm.of_size(side) for side in node.shape]
         if node.kind == "zeros":
-            bounds.append(Linear())
+            bounds.append(LinearForm())
         elif node.kind == "sum":
             bounds += _added(known[part] for part in node.parts)
         elif node.kind == "product":
@@ -126,7 +126,7 @@ def rank_bounds(claim: Claim) -> dict[Node, list[Linear]]:
     return known
 
 
-def full_rank_conditions(claim: Claim, kind: str) -> list[list[Linear]]:
+def full_rank_conditions(claim: Claim, kind: str) -> list[list[LinearForm]]:
     """For each node of this kind, forms that must not be negative if its operand is invertible."""
     if not (nodes := claim.nodes(kind)):
         return []
@@ -134,13 +134,13 @@ def full_rank_conditions(claim: Claim, kind: str) -> list[list[Linear]]:
     found = []
     for node in nodes:
         (operand,) = node.parts
-        slacks = [bound - Linear.of_size(operand.shape[0]) for bound in bounds[operand]]
+        slacks = [bound - LinearForm.of_size(operand.shape[0]) for bound in bounds[operand]]
         conditions = [slack for slack in slacks if not slack.is_never_negative]
         if conditions and conditions not in found:
             found.append(conditions)
     return found
 
 
-def conditions_to_be_defined(claim: Claim) -> list[Linear]:
+def conditions_to_be_defined(claim: Claim) -> list[LinearForm]:
     """Forms that are not negative at any sizes at which the claim is defined."""
     return sorted({form for forms in full_rank_conditions(claim, "inverse") for form in forms})

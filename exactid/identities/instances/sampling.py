@@ -10,11 +10,11 @@ from fractions import Fraction
 from flint import fmpq
 
 from exactid.arithmetic.rationals import to_fmpq
-from exactid.identities.instances.evaluation import Instance, Rationals, Undefined, cells
+from exactid.identities.budget import Budget, OutOfReach
+from exactid.identities.instances.evaluation import Instance, RationalEntries, Undefined, cells
 from exactid.identities.instances.ranks import conditions_to_be_defined
 from exactid.identities.instances.sizes import SizeChoice, Sizes
 from exactid.identities.language.expressions import Claim, Node, walk
-from exactid.identities.ratios import Budget, OutOfReach
 
 _RANGE = 2**40
 """Of a random entry. A false claim of degree d passes with a chance of about d in twice this."""
@@ -38,7 +38,7 @@ def _random_instance(
 ) -> Instance:
     if _longest_side(claim, sizes) > _LONGEST_SIDE:
         raise OutOfReach("its matrices grew too large")
-    return Instance(claim, sizes, Rationals(budget), lambda _: fmpq(rng.randint(-most, most)))
+    return Instance(claim, sizes, RationalEntries(budget), lambda _: fmpq(rng.randint(-most, most)))
 
 
 def _miss_chance(claim: Claim, sizes: Sizes) -> Fraction:
@@ -160,7 +160,9 @@ def small_failure(claim: Claim, sizes: Sizes, seed: int, budget: Budget) -> Inst
         return fmpq(value)
 
     def failure(values: Sequence[int]) -> Instance | None:
-        each = Instance(claim, sizes, Rationals(budget), lambda place: entry(place, values[place]))
+        each = Instance(
+            claim, sizes, RationalEntries(budget), lambda place: entry(place, values[place])
+        )
         try:
             return None if each.holds() else each
         except Undefined:

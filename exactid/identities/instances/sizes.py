@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from flint import fmpq_mat, fmpz_mat
 
 from exactid.identities.instances.ranks import (
-    Linear,
+    LinearForm,
     conditions_to_be_defined,
     full_rank_conditions,
 )
@@ -117,12 +117,12 @@ class SizeChoice:
 
     def _regimes(self) -> Iterator[Sizes]:
         """Sizes at which determinants may be non-zero or must be zero, and shapes tall or wide."""
-        one = Linear(constant=1)
+        one = LinearForm(constant=1)
         all_non_zero = [form for forms in self._determinants for form in forms]
         regimes = [[], all_non_zero, *self._determinants]
         regimes += [[-form - one] for form in all_non_zero]
         for rows, columns in self._shapes:
-            excess = Linear.of_size(rows) - Linear.of_size(columns)
+            excess = LinearForm.of_size(rows) - LinearForm.of_size(columns)
             if rows.names and columns.names and excess.terms:
                 regimes += [[excess - one], [excess, -excess], [-excess - one]]
         regimes += [a + b for a, b in itertools.combinations(self._determinants, 2)]
@@ -172,7 +172,7 @@ class SizeChoice:
     def _defined_near(self, start: Sizes) -> Sizes:
         return self._raised(start, self._needed) or _next_allowed(self._claim, start)
 
-    def _raised(self, start: Sizes, conditions: Sequence[Linear]) -> Sizes | None:
+    def _raised(self, start: Sizes, conditions: Sequence[LinearForm]) -> Sizes | None:
         """Sizes no less than `start` at which no condition is negative, if any are found."""
         for _ in range(_ATTEMPTS):
             sizes = dict(start)
@@ -200,7 +200,7 @@ def _distinct(choices: Iterable[Sizes]) -> list[Sizes]:
     return list({tuple(sizes.values()): sizes for sizes in choices}.values())
 
 
-def _equations(points: Sequence[Sizes]) -> list[Linear]:
+def _equations(points: Sequence[Sizes]) -> list[LinearForm]:
     """A basis, in echelon form, of the linear forms that are zero at all these sizes."""
     names = sorted(points[0], reverse=True)
     kernel, count = fmpz_mat([[*(sizes[n] for n in names), 1] for sizes in points]).nullspace()
@@ -211,7 +211,7 @@ def _equations(points: Sequence[Sizes]) -> list[Linear]:
     for row in echelon.tolist():
         scale = math.lcm(*(int(entry.denominator) for entry in row))
         *coefficients, constant = (int(entry * scale) for entry in row)
-        forms.append(Linear.of(dict(zip(names, coefficients, strict=True)), constant))
+        forms.append(LinearForm.of(dict(zip(names, coefficients, strict=True)), constant))
     return forms
 
 

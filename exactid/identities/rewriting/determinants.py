@@ -13,10 +13,11 @@ from itertools import count
 from operator import mul
 from typing import NamedTuple
 
+from exactid.identities.budget import OutOfReach
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import SCALAR
-from exactid.identities.ratios import OutOfReach, Ratio
-from exactid.identities.rewriting.grids import Grid, pivot_among
+from exactid.identities.ratios import Ratio
+from exactid.identities.rewriting.blocks import BlockMatrix, pivot_among
 from exactid.identities.rewriting.polynomials import Poly
 from exactid.identities.rewriting.relations import Relations
 
@@ -41,32 +42,35 @@ class Determinants:
     def __init__(self, relations: Relations) -> None:
         self.relations, self.algebra = relations, relations.algebra
         self._known: dict[Hashable, Ratio] = {}
-        self._open: set[Hashable] = set()
+        self._in_progress: set[Hashable] = set()
 
-    def _verify(self, whole: Grid, *factors: Grid, reason: str) -> None:
+    def _verify(self, whole: BlockMatrix, *factors: BlockMatrix, reason: str) -> None:
         if whole - reduce(mul, factors):
             raise OutOfReach("it could not confirm a factorisation")
         self.relations.note(whole.node(), ex.multiply([each.node() for each in factors]), reason)
 
-    def of_grid(self, grid: Grid) -> Ratio:
+    def of_blocks(self, matrix: BlockMatrix) -> Ratio:
         """One diagonal block at a time. Reordering rows and columns alike changes nothing."""
-        algebra, diagonal, cells = self.algebra, grid.diagonal(), grid.cells
+        algebra, diagonal, cells = self.algebra, matrix.diagonal(), matrix.cells
         if len(diagonal) == 1:
             return self.of(diagonal[0])
         places = range(len(diagonal))
         for k in places:
             rest = [i for i in places if i != k]
             if not any(cells[k][i] for i in rest) or not any(cells[i][k] for i in rest):
-                minor = Grid(algebra, [[cells[i][j] for j in rest] for i in rest])
+                minor = BlockMatrix(algebra, [[cells[i][j] for j in rest] for i in rest])
                 sides = [ex.det(algebra.node(diagonal[k])), ex.det(minor.node())]
                 self.relations.note(
-                    ex.det(grid.node()),
+                    ex.det(matrix.node()),
                     ex.multiply(sides),
                     "the axiom for block-triangular matrices",
                 )
-                return self.of(diagonal[k]) * self.of_grid(minor)
+                return self.of(diagonal[k]) * self.of_blocks(minor)
         k, inverse = pivot_among(self.relations, diagonal)
-        lower, upper = [list(row) for row in Grid.unit(algebra, grid.rows).cells], list(cells)
+        lower, upper = (
+            [list(row) for row in BlockMatrix.unit(algebra, matrix.rows).cells],
+            list(cells),
+        )
         for i in (i for i in places if i != k):
             lower[i][k] = algebra.product(cells[i][k], inverse)
             upper[i] = [
@@ -75,28 +79,30 @@ class Determinants:
         if any(upper[i][k] for i in places if i != k):
             raise OutOfReach("it could not clear a column of blocks")
         self._verify(
-            grid,
-            Grid(algebra, lower),
-            Grid(algebra, upper),
+            matrix,
+            BlockMatrix(algebra, lower),
+            BlockMatrix(algebra, upper),
             reason="multiplying out; the first factor has determinant 1",
         )
-        return self.of_grid(Grid(algebra, upper))
+        return self.of_blocks(BlockMatrix(algebra, upper))
 
     def of(self, poly: Poly) -> Ratio:
         if poly.shape == SCALAR or not poly:
             return self.algebra.scalar(poly) if poly else self.algebra.field.zero
         if (key := poly.key) not in self._known:
-            if key in self._open or len(self._open) > 12:
+            if key in self._in_progress or len(self._in_progress) > 12:
                 return self._variable(poly)
-            self._open.add(key)
+            self._in_progress.add(key)
             self._known[key] = self._of_sum(poly) if len(poly.terms) > 1 else self._of_term(poly)
-            self._open.remove(key)
+            self._in_progress.remove(key)
         return self._known[key]
 
-    def _rank(self, poly: Poly) -> tuple[object, ...]:
+    def _complexity(self, poly: Poly) -> tuple[object, ...]:
         """Lower for a simpler form."""
-        odd = sum(not (c.top.is_one() and c.bottom.is_one()) for c in poly.terms.values())
-        flips = sum(self.algebra.transposes(word)[0] for word in poly.terms)
+        odd = sum(
+            not (c.numerator.is_one() and c.denominator.is_one()) for c in poly.terms.values()
+        )
+        flips = sum(self.algebra.count_transposes(word)[0] for word in poly.terms)
         return (
             poly.shape != SCALAR,
             len(poly.terms),
@@ -107,7 +113,7 @@ class Determinants:
         )
 
     def _variable(self, poly: Poly) -> Ratio:
-        least = min(poly, self.algebra.transposed(poly), key=self._rank)
+        least = min(poly, self.algebra.transposed(poly), key=self._complexity)
         if least is not poly:
             self._note_equal(poly, [least], "the axiom for transposes")
         return self.algebra.variable(("det", least.key), ex.det(self.algebra.node(least)))
@@ -118,7 +124,7 @@ class Determinants:
 
     def _of_term(self, poly: Poly) -> Ratio:
         algebra, ((word, c),), size = self.algebra, poly.terms.items(), poly.shape[0]
-        factors = [algebra.word(piece) for piece in self.relations.pieces(word)]
+        factors = [algebra.word(piece) for piece in self.relations.square_factors(word)]
         factors += [algebra.multiple(c, size)] * bool(c - algebra.field.one)
         if len(factors) > 1:
             self._note_equal(poly, factors, "the axiom for products")
@@ -126,10 +132,10 @@ class Determinants:
         if not word:  # c·I is diagonal, and is the product of its top over its bottom.
             if not (factors and size.names):
                 return reduce(mul, [c] * size.fixed, algebra.field.one)
-            if not c.bottom.is_one():
+            if not c.denominator.is_one():
                 top, bottom = (
                     self.of(algebra.multiple(algebra.field.whole(p), size))
-                    for p in (c.top, c.bottom)
+                    for p in (c.numerator, c.denominator)
                 )
                 return top / bottom
         if len(word) == 1 and word[0] in self.relations.inverted:
@@ -144,9 +150,9 @@ class Determinants:
 
     def _of_sum(self, poly: Poly) -> Ratio:
         """Search the forms that moves reach, and follow the path to the simplest."""
-        algebra, ticket = self.algebra, count()
+        algebra, tie_break = self.algebra, count()
         queue: list[tuple[tuple[object, ...], int, Poly, tuple[Move, ...]]] = [
-            (self._rank(poly), 0, poly, ())
+            (self._complexity(poly), 0, poly, ())
         ]
         best, seen, outer = queue[0], {poly.key}, algebra.used
         algebra.used = {}
@@ -157,7 +163,7 @@ class Determinants:
             for move in self._moves(form):
                 if (key := move.after.key) not in seen and len(move.after.terms) <= _MOST_TERMS:
                     seen.add(key)
-                    entry = self._rank(move.after), next(ticket), move.after, (*path, move)
+                    entry = self._complexity(move.after), next(tie_break), move.after, (*path, move)
                     heapq.heappush(queue, entry)
                     best = min(best, entry, key=lambda each: each[0])
         algebra.used = outer
@@ -172,7 +178,7 @@ class Determinants:
             None, flipped := algebra.transposed(poly), partial(self._transposing, poly, flipped)
         )
         for at_start in True, False:
-            for factor, rest in self._square_factors(poly, at_start):
+            for factor, rest in self._end_factors(poly, at_start):
                 parts = (factor, rest) if at_start else (rest, factor)
                 yield Move(factor, rest, partial(self._factoring, poly, *parts))
         for base, inverse in self._invertible_parts(poly):
@@ -182,11 +188,13 @@ class Determinants:
                     base, after, partial(self._bordering, poly, base, inverse, left, right, after)
                 )
 
-    def _square_factors(self, poly: Poly, at_start: bool) -> Iterator[tuple[Poly, Poly]]:
+    def _end_factors(self, poly: Poly, at_start: bool) -> Iterator[tuple[Poly, Poly]]:
         """A square factor at one end of some word, if it is invertible or is in every word."""
         algebra, size = self.algebra, poly.shape[0]
         ends = {
-            word: self.relations.pieces(word)[0 if at_start else -1] for word in poly.terms if word
+            word: self.relations.square_factors(word)[0 if at_start else -1]
+            for word in poly.terms
+            if word
         }
         for piece in dict.fromkeys(ends.values()):
             factor = algebra.word(piece)
@@ -233,7 +241,7 @@ class Determinants:
         self._note_equal(poly, [flipped], "the axiom for transposes")
 
     def _factoring(self, poly: Poly, left: Poly, right: Poly) -> None:
-        whole, *factors = (Grid(self.algebra, [[each]]) for each in (poly, left, right))
+        whole, *factors = (BlockMatrix(self.algebra, [[each]]) for each in (poly, left, right))
         self._verify(whole, *factors, reason="multiplying out")
         self._note_equal(poly, [left, right], "the axiom for products")
 
@@ -241,19 +249,22 @@ class Determinants:
         self, poly: Poly, base: Poly, inverse: Poly, left: Poly, right: Poly, after: Poly
     ) -> None:
         """With poly = base + left·right, one block matrix factors in two ways."""
-        grid, (outer, inner) = partial(Grid, self.algebra), left.shape
-        (big, beside), (below, small) = Grid.unit(self.algebra, (outer, inner)).cells
-        whole, lifted = grid([[base, -left], [right, small]]), self.algebra.product(right, inverse)
+        matrix, (outer, inner) = partial(BlockMatrix, self.algebra), left.shape
+        (big, beside), (below, small) = BlockMatrix.unit(self.algebra, (outer, inner)).cells
+        whole, lifted = (
+            matrix([[base, -left], [right, small]]),
+            self.algebra.product(right, inverse),
+        )
         self._verify(
             whole,
-            grid([[big, -left], [below, small]]),
-            grid([[poly, beside], [right, small]]),
+            matrix([[big, -left], [below, small]]),
+            matrix([[poly, beside], [right, small]]),
             reason="multiplying out",
         )
         self._verify(
             whole,
-            grid([[big, beside], [lifted, small]]),
-            grid([[base, -left], [below, after]]),
+            matrix([[big, beside], [lifted, small]]),
+            matrix([[base, -left], [below, after]]),
             reason="multiplying out",
         )
         self._note_equal(poly, [base, after], "the axioms, applied to both factorisations")

@@ -5,11 +5,11 @@ from contextlib import suppress
 from functools import reduce
 from operator import add, mul
 
+from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.language.expressions import Claim, Node, walk
-from exactid.identities.ratios import Budget, OutOfReach
-from exactid.identities.rewriting import grids
+from exactid.identities.rewriting import blocks
+from exactid.identities.rewriting.blocks import BlockMatrix
 from exactid.identities.rewriting.determinants import Determinants
-from exactid.identities.rewriting.grids import Grid
 from exactid.identities.rewriting.polynomials import Algebra, Fact, Poly
 from exactid.identities.rewriting.relations import Relations, ancestry
 
@@ -19,9 +19,9 @@ _SHARE_FOR_WHOLE_BLOCKS = 1 / 50
 
 
 class _Normaliser:
-    def __init__(self, claim: Claim, plausible: Callable[[Node], bool], budget: Budget) -> None:
+    def __init__(self, claim: Claim, may_assume: Callable[[Node], bool], budget: Budget) -> None:
         self.claim, self.algebra = claim, Algebra(budget)
-        self.relations = Relations(self.algebra, plausible)
+        self.relations = Relations(self.algebra, may_assume)
         self.symbols: dict[str, Poly] = {}
         for name, node in claim.symbols().items():
             if node.is_scalar:
@@ -34,7 +34,7 @@ class _Normaliser:
                 )
         self._whole_blocks: dict[Node, Poly] = {}
         self._inverses: dict[Node, tuple[Poly, list[Fact]]] = {}
-        self._values: dict[Node, Grid] = {}
+        self._values: dict[Node, BlockMatrix] = {}
         self._determinants = Determinants(self.relations)
 
     def proof(self) -> list[Fact] | None:
@@ -70,7 +70,7 @@ class _Normaliser:
         difference = left - right
         if any(self.algebra.normal(cell) for row in difference.cells for cell in row):
             return None
-        common = Grid(
+        common = BlockMatrix(
             self.algebra, [list(map(self.algebra.normal, row)) for row in left.cells]
         ).node()
         sides = [Fact(side, common, "rewriting") for side in (self.claim.left, self.claim.right)]
@@ -84,14 +84,14 @@ class _Normaliser:
             if poly.shape[0] == poly.shape[1] and () not in poly.terms:
                 self.relations.inverse(poly, stated=name in stated)
                 self.algebra.used = {}
-        self.relations.bold = True
+        self.relations.may_invert_bases = True
 
-    def _value(self, node: Node) -> Grid:
+    def _value(self, node: Node) -> BlockMatrix:
         if node not in self._values:
             self._values[node] = self._computed(node, [self._value(part) for part in node.parts])
         return self._values[node]
 
-    def _computed(self, node: Node, parts: list[Grid]) -> Grid:
+    def _computed(self, node: Node, parts: list[BlockMatrix]) -> BlockMatrix:
         algebra = self.algebra
         match node.kind:
             case "sum":
@@ -99,17 +99,17 @@ class _Normaliser:
             case "product":
                 return reduce(mul, parts)
             case "power":
-                return reduce(mul, parts * node.value, Grid.unit(algebra, parts[0].rows))
+                return reduce(mul, parts * node.value, BlockMatrix.unit(algebra, parts[0].rows))
             case "transpose":
                 return parts[0].transposed()
             case "blocks" if node in self._whole_blocks:
                 poly = algebra.normal(self._whole_blocks[node])
             case "blocks":
-                return grids.assembled(
+                return blocks.assembled(
                     [parts[k : k + node.value] for k in range(0, len(parts), node.value)]
                 )
-            case "inverse" if parts[0].only is None:
-                return grids.inverted(self.relations, parts[0])
+            case "inverse" if parts[0].single_block is None:
+                return blocks.inverted(self.relations, parts[0])
             case "inverse":
                 poly = self._inverse(node, parts[0].cells[0][0])
             case "symbol":
@@ -128,8 +128,8 @@ class _Normaliser:
             case "trace":
                 poly = algebra.multiple(reduce(add, map(algebra.trace, parts[0].diagonal())))
             case _:
-                poly = algebra.multiple(self._determinants.of_grid(parts[0]))
-        return Grid(algebra, [[poly]])
+                poly = algebra.multiple(self._determinants.of_blocks(parts[0]))
+        return BlockMatrix(algebra, [[poly]])
 
     def _inverse(self, node: Node, operand: Poly) -> Poly:
         """An inverse that is a letter stays that letter, however its operand is rewritten later."""
@@ -151,7 +151,7 @@ def _difficulty(node: Node) -> tuple[bool, bool, int]:
     )
 
 
-def derivation(claim: Claim, plausible: Callable[[Node], bool], work: float) -> list[Fact]:
+def derivation(claim: Claim, may_assume: Callable[[Node], bool], work: float) -> list[Fact]:
     """The steps of a proof for every size. `OutOfReach` says why none was found.
 
     The first try does not look inside block matrices, and assumes nothing. If the claim's own
@@ -166,7 +166,7 @@ def derivation(claim: Claim, plausible: Callable[[Node], bool], work: float) -> 
     reason = "the two sides have different normal forms"
     for inverts_symbols in False, True:
         try:
-            normaliser = _Normaliser(claim, plausible, Budget(work))
+            normaliser = _Normaliser(claim, may_assume, Budget(work))
             if inverts_symbols:
                 normaliser.invert_symbols()
             if proof := normaliser.proof():

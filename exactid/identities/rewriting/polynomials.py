@@ -13,9 +13,10 @@ from itertools import pairwise
 from typing import Any
 
 from exactid.arithmetic.rationals import from_fmpq
+from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import ONE, SCALAR, Node, Shape, Size
-from exactid.identities.ratios import Budget, Field, OutOfReach, Ratio
+from exactid.identities.ratios import FunctionField, Ratio
 
 Word = tuple[int, ...]
 
@@ -98,10 +99,10 @@ class Algebra:
     used: dict[Fact, None] = field(default_factory=dict)
     _scalars: dict[Hashable, Ratio] = field(default_factory=dict)
     _scalar_nodes: list[Node] = field(default_factory=list)
-    _open: set[Hashable] = field(default_factory=set)
+    _in_progress: set[Hashable] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        self.field = Field(_MOST_SCALARS, self.budget)
+        self.field = FunctionField(_MOST_SCALARS, self.budget)
 
     def new_letter(self, node: Node, symmetric: bool) -> int:
         """A letter for this matrix, and after it one for its transpose."""
@@ -133,13 +134,13 @@ class Algebra:
             raise OutOfReach("it met a 1 × 1 matrix that it cannot simplify")
         return poly.terms.get((), self.field.zero)
 
-    def joints(self, word: Word, size: Size) -> list[int]:
+    def places_of_size(self, word: Word, size: Size) -> list[int]:
         """The places in a word, its ends included, at which the size between factors is this."""
         sizes = [self.letters[k].node.shape[0] for k in word[:1]]
         sizes += [self.letters[k].node.shape[1] for k in word]
         return [place for place, own in enumerate(sizes) if own == size]
 
-    def transposes(self, word: Word) -> tuple[int, Word]:
+    def count_transposes(self, word: Word) -> tuple[int, Word]:
         """How awkwardly a word reads."""
         return sum(self.letters[k].transposed < k for k in word), word
 
@@ -198,25 +199,25 @@ class Algebra:
                         (word[:start] + w + word[start + length :], c)
                         for w, c in rule.rest.terms.items()
                     ]
-        for start, stop in pairwise(self.joints(word, ONE)):
-            return [(word[:start] + word[stop:], self._loop(word[start:stop]))]
+        for start, stop in pairwise(self.places_of_size(word, ONE)):
+            return [(word[:start] + word[stop:], self._scalar_of(word[start:stop]))]
         return None
 
-    def _loop(self, word: Word) -> Ratio:
+    def _scalar_of(self, word: Word) -> Ratio:
         """The scalar of a 1 × 1 word that no rule shortens. It equals its transpose."""
         flipped = self.flipped(word)
-        if word not in self._open and flipped not in self._open and flipped != word:
+        if word not in self._in_progress and flipped not in self._in_progress and flipped != word:
             reducible = any(
                 flipped[a:b] in self.rules for b in range(len(word) + 1) for a in range(b)
             )
             if reducible or flipped < word:
-                self._open.add(word)
+                self._in_progress.add(word)
                 try:
                     return self.scalar(self.normal(self.word(flipped)))
                 finally:
-                    self._open.discard(word)
+                    self._in_progress.discard(word)
         return self.variable(
-            min(word, flipped), self.word_node(min(word, flipped, key=self.transposes))
+            min(word, flipped), self.word_node(min(word, flipped, key=self.count_transposes))
         )
 
     def trace(self, poly: Poly) -> Ratio:
@@ -225,7 +226,7 @@ class Algebra:
             total += c * self._trace_of(word, poly.shape[0])
         return total
 
-    def _turns(self, word: Word) -> Iterator[Word]:
+    def _rotations(self, word: Word) -> Iterator[Word]:
         return (
             each[k:] + each[:k] for each in (word, self.flipped(word)) for k in range(len(word))
         )
@@ -235,12 +236,12 @@ class Algebra:
         if not word:
             names = (self.variable(("size", name), ex.size_value(name)) for name in size.names)
             return sum(names, self.field.constant(size.fixed))
-        if joints := self.joints(word, ONE):
-            return self.scalar(self.normal(self.word(word[joints[0] :] + word[: joints[0]])))
-        least = min(self._turns(word))
-        for turn in sorted(self._turns(word)):
-            other = self.normal(self.word(turn))
-            if all(order(min(self._turns(w), default=())) < order(least) for w in other.terms):
+        if places := self.places_of_size(word, ONE):
+            return self.scalar(self.normal(self.word(word[places[0] :] + word[: places[0]])))
+        least = min(self._rotations(word))
+        for rotation in sorted(self._rotations(word)):
+            other = self.normal(self.word(rotation))
+            if all(order(min(self._rotations(w), default=())) < order(least) for w in other.terms):
                 return self.trace(other)
         return self.variable(("trace", least), ex.trace(self.word_node(least)))
 
@@ -259,10 +260,12 @@ class Algebra:
                 )
             return ex.add(terms or [ex.number(0)])
 
-        top = expanded(ratio.top)
-        if ratio.bottom.is_one():
+        top = expanded(ratio.numerator)
+        if ratio.denominator.is_one():
             return top
-        return ex.multiply([top] * (not ratio.top.is_one()) + [ex.inverse(expanded(ratio.bottom))])
+        return ex.multiply(
+            [top] * (not ratio.numerator.is_one()) + [ex.inverse(expanded(ratio.denominator))]
+        )
 
     def node(self, poly: Poly) -> Node:
         if not poly:
@@ -271,9 +274,9 @@ class Algebra:
         for word in sorted(poly.terms, key=order):
             c, factors = poly.terms[word], [self.letters[k].node for k in word]
             factors = factors or [ex.identity(poly.shape[0])] * (poly.shape != SCALAR)
-            minus = bool(factors) and c.top.leading_coefficient() < 0
+            minus = bool(factors) and c.numerator.leading_coefficient() < 0
             c = -c if minus else c
-            plain = factors and c.top.is_one() and c.bottom.is_one()
+            plain = factors and c.numerator.is_one() and c.denominator.is_one()
             term = factors if plain else [self.ratio_node(c), *factors]
             terms.append(ex.multiply([ex.number(-1)] * minus + term))
         return ex.add(terms)

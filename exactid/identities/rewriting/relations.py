@@ -4,34 +4,35 @@ import heapq
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count, pairwise
 
+from exactid.identities.budget import OutOfReach
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import ONE, SCALAR, Node
-from exactid.identities.ratios import OutOfReach, Ratio
+from exactid.identities.ratios import Ratio
 from exactid.identities.rewriting.polynomials import Algebra, Fact, Poly, Rule, Word
 
 
 class Relations:
-    """`plausible` says whether an assumption that the claim does not make may be added to it."""
+    """`may_assume` says whether an assumption that the claim does not make may be added to it."""
 
-    def __init__(self, algebra: Algebra, plausible: Callable[[Node], bool]) -> None:
-        self.algebra, self.plausible = algebra, plausible
+    def __init__(self, algebra: Algebra, may_assume: Callable[[Node], bool]) -> None:
+        self.algebra, self.may_assume = algebra, may_assume
         self.inverted: dict[int, Poly] = {}
         """For each letter that is an inverse, what it is the inverse of."""
-        self._grounds: dict[int, tuple[Fact, ...]] = {}
+        self._premises: dict[int, tuple[Fact, ...]] = {}
         self._non_zero: dict[str, Fact | None] = {}
         self._overlaps: list[tuple[int, int, Rule, Rule, int]] = []
-        self._ticket = count()
-        self.bold = False
+        self._tie_break = count()
+        self.may_invert_bases = False
         """Whether to assume a matrix invertible so as to invert it plus outer products."""
 
     def _assume(self, node: Node) -> Fact:
-        if not self.plausible(node):
+        if not self.may_assume(node):
             raise OutOfReach("it needs the inverse of a matrix that may be singular")
         return Fact(node, None, "assumed")
 
     def is_non_zero(self, value: Ratio) -> bool:
         return bool(value) and all(
-            self._non_zero.get(str(f), False) is None for f, _ in value.top.factor()[1]
+            self._non_zero.get(str(f), False) is None for f, _ in value.numerator.factor()[1]
         )
 
     def reciprocal(self, value: Ratio, stated: bool = False) -> Ratio:
@@ -39,7 +40,7 @@ class Relations:
         algebra = self.algebra
         if not value:
             raise OutOfReach("it would divide by zero")
-        for factor, _ in value.top.factor()[1]:
+        for factor, _ in value.numerator.factor()[1]:
             if stated:
                 self._non_zero[str(factor)] = None
             elif str(factor) not in self._non_zero:
@@ -50,10 +51,10 @@ class Relations:
                 algebra.used[fact] = None
         return algebra.field.one / value
 
-    def pieces(self, word: Word) -> list[Word]:
+    def square_factors(self, word: Word) -> list[Word]:
         """A square word, cut into as many square words as it can be."""
         size = self.algebra.word(word).shape[0]
-        return [word[a:b] for a, b in pairwise(self.algebra.joints(word, size))]
+        return [word[a:b] for a, b in pairwise(self.algebra.places_of_size(word, size))]
 
     def known_inverse(self, poly: Poly) -> Poly | None:
         """The inverse, if it needs no new letter and no new assumption."""
@@ -77,9 +78,9 @@ class Relations:
             return None
         # A product of square matrices is invertible just when each of them is.
         result = algebra.multiple(self.reciprocal(c, stated), poly.shape[0])
-        for piece in self.pieces(word):
+        for piece in self.square_factors(word):
             if len(piece) == 1 and piece[0] in self.inverted:
-                algebra.used |= dict.fromkeys(self._grounds[piece[0]])
+                algebra.used |= dict.fromkeys(self._premises[piece[0]])
                 part: Poly | None = self.inverted[piece[0]]
             else:
                 part = self._as_letter(algebra.word(piece), stated, create)
@@ -90,17 +91,25 @@ class Relations:
 
     def _of_sum(self, poly: Poly, stated: bool, create: bool) -> Poly | None:
         algebra = self.algebra
-        outer = {word: joints[0] for word in poly.terms if (joints := algebra.joints(word, ONE))}
+        outer = {
+            word: places[0] for word in poly.terms if (places := algebra.places_of_size(word, ONE))
+        }
         base = Poly(poly.shape, {word: c for word, c in poly.terms.items() if word not in outer})
-        if outer and base and create and self.bold and self.plausible(algebra.node(base)):
+        if (
+            outer
+            and base
+            and create
+            and self.may_invert_bases
+            and self.may_assume(algebra.node(base))
+        ):
             self.inverse(base, stated=False)
         if not outer or (guess := self.known_inverse(base)) is None:
             return self._as_letter(poly, stated, create)
-        for place, (word, joint) in enumerate(
+        for place, (word, cut) in enumerate(
             outer.items(), 1
         ):  # Propose, one outer product at a time.
-            column = algebra.product(guess, algebra.word(word[:joint]).scaled(poly.terms[word]))
-            row = algebra.word(word[joint:])
+            column = algebra.product(guess, algebra.word(word[:cut]).scaled(poly.terms[word]))
+            row = algebra.word(word[cut:])
             divisor = algebra.field.one + algebra.scalar(algebra.product(row, column))
             if not (create or self.is_non_zero(divisor)):
                 return None
@@ -123,10 +132,10 @@ class Relations:
                 ratio = other.terms[poly.lead] / poly.terms[poly.lead]
                 if (
                     not other - poly.scaled(ratio)
-                    and ratio.top.is_constant()
-                    and ratio.bottom.is_one()
+                    and ratio.numerator.is_constant()
+                    and ratio.denominator.is_one()
                 ):
-                    algebra.used |= dict.fromkeys(self._grounds[letter])
+                    algebra.used |= dict.fromkeys(self._premises[letter])
                     return algebra.normal(algebra.word((letter,)).scaled(ratio))
         if not create:
             return None
@@ -134,10 +143,10 @@ class Relations:
         if not stated:
             algebra.used[self._assume(node)] = None
         letter = algebra.new_letter(ex.inverse(node), symmetric=not poly - flipped)
-        grounds, unit = tuple(algebra.used), algebra.word((), poly.shape[0])
-        assumed = [fact for fact in ancestry(grounds) if fact.right is None]
+        premises, unit = tuple(algebra.used), algebra.word((), poly.shape[0])
+        assumed = [fact for fact in ancestry(premises) if fact.right is None]
         for own, matrix in {algebra.letters[letter].transposed: flipped, letter: poly}.items():
-            self.inverted[own], self._grounds[own] = matrix, grounds
+            self.inverted[own], self._premises[own] = matrix, premises
         for own in dict.fromkeys([letter, algebra.letters[letter].transposed]):
             for before, after in ((), (own,)), ((own,), ()):
                 terms = {before + word + after: c for word, c in self.inverted[own].terms.items()}
@@ -176,13 +185,14 @@ class Relations:
                         for shared in _overlaps(first.lead, second.lead):
                             length = len(first.lead) + len(second.lead) - shared
                             heapq.heappush(
-                                self._overlaps, (length, next(self._ticket), first, second, shared)
+                                self._overlaps,
+                                (length, next(self._tie_break), first, second, shared),
                             )
         finally:
             algebra.used = outer
 
     def _may_divide(self, value: Ratio) -> bool:
-        return self.is_non_zero(value) or self.plausible(self.algebra.ratio_node(value))
+        return self.is_non_zero(value) or self.may_assume(self.algebra.ratio_node(value))
 
     def complete(self, steps: int) -> bool:
         """Rewrite so many words in two ways, and learn the difference. False if none is left."""

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactid import InputError, prove
-from exactid.identities.instances.evaluation import Instance, Rationals, Undefined
+from exactid.identities.budget import Budget
+from exactid.identities.instances.evaluation import Instance, RationalEntries, Undefined
 from exactid.identities.instances.ranks import rank_bounds
 from exactid.identities.language import expressions as ex
-from exactid.identities.ratios import Budget
 from tests import oracles
 from tests.identities.language.test_printing import Maker
 from tests.identities.test_prover import is_derived
@@ -151,7 +151,7 @@ def test_no_rank_exceeds_its_bounds(rng):
     roots = [maker.node(rng.choice(maker.sizes), rng.choice(maker.sizes), 3) for _ in range(2)]
     claim = ex.Claim(*roots)
     sizes = {size.names[0]: rng.randint(1, 5) for size in (maker.n, maker.m)}
-    entries = Rationals(Budget(1e9))
+    entries = RationalEntries(Budget(1e9))
     instance = Instance(claim, sizes, entries, lambda k: fmpq(random.Random(k).randint(1, 99)))
     for node, bounds in rank_bounds(claim).items():
         try:

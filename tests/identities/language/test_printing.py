@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactid import prove
-from exactid.identities.instances.evaluation import Instance, Rationals, Undefined
+from exactid.identities.budget import Budget
+from exactid.identities.instances.evaluation import Instance, RationalEntries, Undefined
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.names import quoted
 from exactid.identities.language.parser import parse_claim
 from exactid.identities.language.printing import to_text
-from exactid.identities.ratios import Budget
 from tests.profiles import examples
 
 AWKWARD = [
@@ -101,7 +101,7 @@ def value(node, maker):
     instance = Instance(
         ex.Claim(everything, everything),
         sizes,
-        Rationals(Budget(1e9)),
+        RationalEntries(Budget(1e9)),
         lambda place: fmpq(random.Random(place).randint(1, 999)),
     )
     try:

@@ -5,48 +5,48 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import add
 
+from exactid.identities.budget import OutOfReach
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import Node, Size
-from exactid.identities.ratios import OutOfReach
 from exactid.identities.rewriting.polynomials import Algebra, Poly
 from exactid.identities.rewriting.relations import Relations
 
-Parts = tuple[Size, ...]
+BlockSizes = tuple[Size, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class BlockMatrix:
     algebra: Algebra
     cells: Sequence[Sequence[Poly]]
 
     @classmethod
-    def unit(cls, algebra: Algebra, parts: Parts) -> "Grid":
+    def unit(cls, algebra: Algebra, parts: BlockSizes) -> "BlockMatrix":
         return cls(algebra, [[algebra.word((), ex.total(parts))]]).cut(parts, parts)
 
     @property
-    def rows(self) -> Parts:
+    def rows(self) -> BlockSizes:
         return tuple(row[0].shape[0] for row in self.cells)
 
     @property
-    def columns(self) -> Parts:
+    def columns(self) -> BlockSizes:
         return tuple(cell.shape[1] for cell in self.cells[0])
 
     @property
-    def only(self) -> Poly | None:
+    def single_block(self) -> Poly | None:
         return self.cells[0][0] if len(self.rows) == len(self.columns) == 1 else None
 
     def __bool__(self) -> bool:
         return any(map(any, self.cells))
 
-    def cut(self, rows: Parts, columns: Parts) -> "Grid":
+    def cut(self, rows: BlockSizes, columns: BlockSizes) -> "BlockMatrix":
         """The same matrix in these blocks. Only zero and multiples of I can be cut afresh."""
         if (rows, columns) == (self.rows, self.columns):
             return self
-        whole = self.only
+        whole = self.single_block
         if self and (whole is None or set(whole.terms) != {()} or rows != columns):
             raise OutOfReach("its blocks do not line up")
         terms = whole.terms if whole else {}
-        return Grid(
+        return BlockMatrix(
             self.algebra,
             [
                 [Poly((a, b), terms if i == j else {}) for j, b in enumerate(columns)]
@@ -54,32 +54,32 @@ class Grid:
             ],
         )
 
-    def __add__(self, other: "Grid") -> "Grid":
+    def __add__(self, other: "BlockMatrix") -> "BlockMatrix":
         rows, columns = finest([self.rows, other.rows]), finest([self.columns, other.columns])
         pairs = zip(self.cut(rows, columns).cells, other.cut(rows, columns).cells, strict=True)
-        return Grid(self.algebra, [list(map(add, a, b)) for a, b in pairs])
+        return BlockMatrix(self.algebra, [list(map(add, a, b)) for a, b in pairs])
 
-    def __sub__(self, other: "Grid") -> "Grid":
-        return self + Grid(self.algebra, [[-cell for cell in row] for row in other.cells])
+    def __sub__(self, other: "BlockMatrix") -> "BlockMatrix":
+        return self + BlockMatrix(self.algebra, [[-cell for cell in row] for row in other.cells])
 
-    def __mul__(self, other: "Grid") -> "Grid":
+    def __mul__(self, other: "BlockMatrix") -> "BlockMatrix":
         product = self.algebra.product
         for first, second in (self, other), (other, self):
-            if (factor := first.only) is not None and factor.shape == ex.SCALAR:
-                return Grid(
+            if (factor := first.single_block) is not None and factor.shape == ex.SCALAR:
+                return BlockMatrix(
                     self.algebra, [[product(factor, cell) for cell in row] for row in second.cells]
                 )
         inner = finest([self.columns, other.rows])
         left = self.cut(inner if self and self.columns != inner else self.rows, inner)
         right = other.cut(inner, inner if other and other.rows != inner else other.columns)
         columns = list(zip(*right.cells, strict=True))
-        return Grid(
+        return BlockMatrix(
             self.algebra,
             [[reduce(add, map(product, row, c)) for c in columns] for row in left.cells],
         )
 
-    def transposed(self) -> "Grid":
-        return Grid(
+    def transposed(self) -> "BlockMatrix":
+        return BlockMatrix(
             self.algebra,
             [list(map(self.algebra.transposed, c)) for c in zip(*self.cells, strict=True)],
         )
@@ -91,21 +91,21 @@ class Grid:
 
     def node(self) -> Node:
         rows = [list(map(self.algebra.node, row)) for row in self.cells]
-        return rows[0][0] if self.only is not None else ex.blocks(rows)
+        return rows[0][0] if self.single_block is not None else ex.blocks(rows)
 
 
-def finest(options: Sequence[Parts]) -> Parts:
+def finest(options: Sequence[BlockSizes]) -> BlockSizes:
     return max(options, key=len)
 
 
-def assembled(rows: Sequence[Sequence[Grid]]) -> Grid:
-    heights = [finest([grid.rows for grid in row]) for row in rows]
-    widths = [finest([grid.columns for grid in column]) for column in zip(*rows, strict=True)]
+def assembled(rows: Sequence[Sequence[BlockMatrix]]) -> BlockMatrix:
+    heights = [finest([matrix.rows for matrix in row]) for row in rows]
+    widths = [finest([matrix.columns for matrix in column]) for column in zip(*rows, strict=True)]
     cells = []
     for height, row in zip(heights, rows, strict=True):
-        parts = [grid.cut(height, width).cells for grid, width in zip(row, widths, strict=True)]
+        parts = [matrix.cut(height, width).cells for matrix, width in zip(row, widths, strict=True)]
         cells += [[cell for part in parts for cell in part[i]] for i in range(len(height))]
-    return Grid(rows[0][0].algebra, cells)
+    return BlockMatrix(rows[0][0].algebra, cells)
 
 
 def pivot_among(relations: Relations, options: Sequence[Poly]) -> tuple[int, Poly]:
@@ -116,28 +116,30 @@ def pivot_among(relations: Relations, options: Sequence[Poly]) -> tuple[int, Pol
         if found := relations.known_inverse(options[k]):
             return k, found
     for k in square:
-        if relations.plausible(relations.algebra.node(options[k])):
+        if relations.may_assume(relations.algebra.node(options[k])):
             return k, relations.inverse(options[k], stated=False)
     raise OutOfReach("no block can serve as a pivot")
 
 
-def inverted(relations: Relations, grid: Grid) -> Grid:
+def inverted(relations: Relations, matrix: BlockMatrix) -> BlockMatrix:
     """Gauss–Jordan elimination by blocks. Each step is an invertible operation on the rows."""
-    algebra, width = grid.algebra, len(grid.columns)
+    algebra, width = matrix.algebra, len(matrix.columns)
     table = [
         [*row, *more]
-        for row, more in zip(grid.cells, Grid.unit(algebra, grid.rows).cells, strict=True)
+        for row, more in zip(
+            matrix.cells, BlockMatrix.unit(algebra, matrix.rows).cells, strict=True
+        )
     ]
-    owners: dict[int, int] = {}
+    pivot_rows: dict[int, int] = {}
     if len(table) != width:
         raise OutOfReach("its blocks do not line up")
-    while len(owners) < width:
+    while len(pivot_rows) < width:
         free = [
             (i, j)
             for i in range(width)
-            if i not in owners.values()
+            if i not in pivot_rows.values()
             for j in range(width)
-            if j not in owners
+            if j not in pivot_rows
         ]
         free.sort(key=lambda place: place[0] != place[1])
         if len(free) == 1:  # The last pivot is invertible because the matrix and the others are.
@@ -145,16 +147,18 @@ def inverted(relations: Relations, grid: Grid) -> Grid:
         else:
             k, inverse = pivot_among(relations, [table[i][j] for i, j in free])
         i, j = free[k]
-        table[i], owners[j] = [algebra.product(inverse, cell) for cell in table[i]], i
+        table[i], pivot_rows[j] = [algebra.product(inverse, cell) for cell in table[i]], i
         for other in (other for other in range(width) if other != i):
             factor = table[other][j]
             table[other] = [
                 a - algebra.product(factor, b) for a, b in zip(table[other], table[i], strict=True)
             ]
-    result = Grid(algebra, [table[owners[j]][width:] for j in range(width)])
-    if result * grid - Grid.unit(algebra, grid.columns):
+    result = BlockMatrix(algebra, [table[pivot_rows[j]][width:] for j in range(width)])
+    if result * matrix - BlockMatrix.unit(algebra, matrix.columns):
         raise OutOfReach("it could not confirm the inverse of a block matrix")
     relations.note(
-        ex.inverse(grid.node()), result.node(), "elimination by blocks; their product rewrites to I"
+        ex.inverse(matrix.node()),
+        result.node(),
+        "elimination by blocks; their product rewrites to I",
     )
     return result
