@@ -103,7 +103,7 @@ def cells(claim: Claim, sizes: Sizes) -> list[tuple[str, int, int]]:
         (name, i, j)
         for name, node in claim.symbols().items()
         for i in range(node.shape[0].at(sizes))
-        for j in range(i if node.value[1] else 0, node.shape[1].at(sizes))
+        for j in range(i if node.symmetric else 0, node.shape[1].at(sizes))
     ]
 
 
@@ -119,7 +119,7 @@ class Instance:
         }
         for place, (name, i, j) in enumerate(cells(claim, sizes)):
             self.matrices[name][i, j] = entry(place)
-            if symbols[name].value[1]:
+            if symbols[name].symmetric:
                 self.matrices[name][j, i] = self.matrices[name][i, j]
         self._values: dict[Node, Array] = {}
 
@@ -146,12 +146,11 @@ class Instance:
         entries, (rows, columns) = self.entries, self._shape(node)
         match node.kind:
             case "symbol":
-                return self.matrices[node.value[0]]
-            case "number" | "size":
-                return np.full(
-                    (1, 1),
-                    entries.constant(self.sizes[node.value] if node.kind == "size" else node.value),
-                )
+                return self.matrices[node.name]
+            case "number":
+                return np.full((1, 1), entries.constant(node.number))
+            case "size":
+                return np.full((1, 1), entries.constant(self.sizes[node.name]))
             case "identity":
                 return unit(entries, rows)
             case "zeros":
@@ -161,9 +160,9 @@ class Instance:
             case "product":
                 return reduce(self._times, parts)
             case "power":
-                return reduce(self._times, parts * node.value, unit(entries, rows))
+                return reduce(self._times, parts * node.exponent, unit(entries, rows))
             case "size_power":
-                return reduce(self._times, parts * node.value.at(self.sizes))
+                return reduce(self._times, parts * node.size_exponent.at(self.sizes))
             case "transpose":
                 return parts[0].T
             case "det":
@@ -171,9 +170,7 @@ class Instance:
             case "trace":
                 return np.full((1, 1), np.add.reduce(parts[0].diagonal()))
             case "blocks":
-                return np.block(
-                    [parts[k : k + node.value] for k in range(0, len(parts), node.value)]
-                )
+                return np.block(node.in_rows(parts))
         try:
             return entries.inverse(parts[0])
         except ZeroDivisionError:

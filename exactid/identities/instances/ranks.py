@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 from exactid.identities.language import expressions as ex
-from exactid.identities.language.expressions import Claim, Node, Size
+from exactid.identities.language.expressions import Claim, Kind, Node, Size
 from exactid.identities.language.names import quoted
 
 _MOST_BOUNDS = 12
@@ -100,7 +100,7 @@ def _of_blocks(node: Node, known: Mapping[Node, list[LinearForm]]) -> list[Linea
     def of_strip(cells: Sequence[Node], axis: int) -> list[LinearForm]:
         return [LinearForm.of_size(cells[0].shape[axis]), *_added(known[cell] for cell in cells)]
 
-    rows = node.block_rows()
+    rows = node.in_rows(node.parts)
     return [
         *_added(of_strip(row, axis=0) for row in rows),
         *_added(of_strip(column, axis=1) for column in zip(*rows, strict=True)),
@@ -120,13 +120,13 @@ def rank_bounds(claim: Claim) -> dict[Node, list[LinearForm]]:
             bounds += _of_product(node, known)
         elif node.kind == "blocks":
             bounds += _of_blocks(node, known)
-        elif node.kind == "transpose" or (node.kind == "power" and node.value):
+        elif node.kind == "transpose" or (node.kind == "power" and node.exponent):
             bounds += known[node.parts[0]]
         known[node] = _tightest(bounds)
     return known
 
 
-def full_rank_conditions(claim: Claim, kind: str) -> list[list[LinearForm]]:
+def full_rank_conditions(claim: Claim, kind: Kind) -> list[list[LinearForm]]:
     """For each node of this kind, forms that must not be negative if its operand is invertible."""
     if not (nodes := claim.nodes(kind)):
         return []

@@ -66,7 +66,7 @@ def _miss_chance(claim: Claim, sizes: Sizes) -> Fraction:
             case "det":
                 top, bottom = size * top, size * bottom
             case "power" | "size_power":
-                exponent = node.value if node.kind == "power" else node.value.at(sizes)
+                exponent = node.exponent if node.kind == "power" else node.size_exponent.at(sizes)
                 top, bottom = exponent * top, exponent * bottom
         degrees[node] = top, bottom
     return min(Fraction(degrees[difference][0], max(2 * _RANGE - singular, 1)), Fraction(1))

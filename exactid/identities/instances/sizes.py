@@ -145,8 +145,8 @@ class SizeChoice:
 
     def _mentioned(self) -> Iterator[Sizes]:
         """Where a size is used as a scalar, the claim's own whole numbers: n − 20 is 0 at 20."""
-        numbers = {abs(node.value) for node in self._claim.nodes("number")}
-        for name in sorted({node.value for node in self._claim.nodes("size")}):
+        numbers = {abs(node.number) for node in self._claim.nodes("number")}
+        for name in sorted({node.name for node in self._claim.nodes("size")}):
             for number in sorted(numbers):
                 if number.denominator == 1 and 1 <= number <= MAX_FIXED_SIZE:
                     yield self._defined_near(self._all(1) | {name: int(number)})
@@ -166,7 +166,7 @@ class SizeChoice:
         sides = [side for shape in self._shapes for side in shape if name not in side.names]
         longest = max((side.at(sizes) for side in sides), default=0)
         # A polynomial in the size has no more positive roots than it has mentions of it.
-        roots = [node.value for node in self._claim.nodes("size")].count(name)
+        roots = [node.name for node in self._claim.nodes("size")].count(name)
         return max(beside, 2 * longest, roots) + 1
 
     def _defined_near(self, start: Sizes) -> Sizes:

@@ -1,11 +1,11 @@
 """Matrix expressions with symbolic sizes. Building one checks its shapes."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Literal, TypeVar
 
 from exactid.errors import InputError, LimitError
 from exactid.identities.language.names import quoted
@@ -13,9 +13,28 @@ from exactid.identities.language.names import quoted
 MAX_LENGTH = 20_000
 MAX_POWER = 100
 MAX_DEPTH = 100
+"""Well within Python's limit on recursion, of which each level takes several frames."""
 MAX_FIXED_SIZE = 30
 
 Span = tuple[int, int]
+"""Where a node starts and ends in the text of the claim."""
+Kind = Literal[
+    "symbol",
+    "number",
+    "size",
+    "identity",
+    "zeros",
+    "sum",
+    "product",
+    "transpose",
+    "inverse",
+    "power",
+    "size_power",
+    "det",
+    "trace",
+    "blocks",
+]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, order=True)
@@ -58,15 +77,19 @@ def total(sizes: Iterable[Size]) -> Size:
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """`kind` says what `value` is: a symbol's name and symmetry, a number, a size, an exponent, or
-    how many blocks a row has. The other kinds are identity, zeros, sum, product, transpose,
-    inverse, det and trace. A 1 × 1 matrix is a scalar.
-    """
+    """An operation of this `kind` on its `parts`, or a leaf. A 1 × 1 matrix is a scalar."""
 
-    kind: str
+    kind: Kind
     shape: Shape
     parts: tuple["Node", ...] = ()
-    value: Any = None
+    name: str = ""
+    """Of a symbol or a size."""
+    symmetric: bool = False
+    number: Fraction = Fraction(0)
+    exponent: int = 0
+    """Of a power. It is never negative: the base is then an inverse."""
+    size_exponent: Size = ANY
+    blocks_per_row: int = 0
     span: Span | None = None
     depth: int = field(init=False)
 
@@ -83,8 +106,16 @@ class Node:
     def shape_text(self) -> str:
         return "a scalar" if self.is_scalar else f"{self.shape[0] or '?'} × {self.shape[1] or '?'}"
 
-    def block_rows(self) -> list[tuple["Node", ...]]:
-        return [self.parts[k : k + self.value] for k in range(0, len(self.parts), self.value)]
+    @property
+    def label(self) -> Hashable:
+        """All that tells this node from another with equal parts."""
+        leaf = self.name, self.symmetric, self.number
+        return self.kind, self.shape, leaf, self.exponent, self.size_exponent, self.blocks_per_row
+
+    def in_rows(self, items: Sequence[T]) -> list[Sequence[T]]:
+        """One item for each block of a block matrix, set out in its rows."""
+        width = self.blocks_per_row
+        return [items[start : start + width] for start in range(0, len(items), width)]
 
 
 class ShapeError(InputError):
@@ -109,15 +140,15 @@ def walk(*roots: Node) -> Iterator[Node]:
 
 
 def symbol(name: str, shape: Shape, symmetric: bool = False) -> Node:
-    return Node("symbol", shape, value=(name, symmetric or shape == SCALAR))
+    return Node("symbol", shape, name=name, symmetric=symmetric or shape == SCALAR)
 
 
 def number(value: Fraction | int) -> Node:
-    return Node("number", SCALAR, value=Fraction(value))
+    return Node("number", SCALAR, number=Fraction(value))
 
 
 def size_value(name: str) -> Node:
-    return Node("size", SCALAR, value=name)
+    return Node("size", SCALAR, name=name)
 
 
 def identity(size: Size) -> Node:
@@ -129,7 +160,8 @@ def zeros(shape: Shape) -> Node:
 
 
 def _is_loose(node: Node) -> bool:
-    return node.shape[0] == ANY or (node.kind == "number" and not node.value)
+    """Whether it is a bare 0, or is made of a bare `I`, and so takes its neighbours' shape."""
+    return node.shape[0] == ANY or (node.kind == "number" and not node.number)
 
 
 def fitted(node: Node, shape: Shape) -> Node:
@@ -151,23 +183,22 @@ def matched(nodes: Sequence[Node], what: str) -> list[Node]:
     nodes = [fitted(node, first.shape) for node in nodes]
     for node in nodes:
         if node.shape != first.shape:
-            hint = "; for a multiple of the identity, write c*I" * (
-                node.is_scalar or first.is_scalar
-            )
-            raise ShapeError(
-                f"this is {node.shape_text}, but {what} is {first.shape_text}{hint}", node
-            )
+            message = f"this is {node.shape_text}, but {what} is {first.shape_text}"
+            if node.is_scalar or first.is_scalar:
+                message += "; for a multiple of the identity, write c*I"
+            raise ShapeError(message, node)
     return nodes
 
 
 def add(terms: Sequence[Node]) -> Node:
     terms = matched(terms, "another term of the sum")
-    return Node("sum", terms[0].shape, tuple(terms)) if terms[1:] else terms[0]
+    return Node("sum", terms[0].shape, tuple(terms)) if len(terms) > 1 else terms[0]
 
 
 def multiply(factors: Sequence[Node]) -> Node:
     """From the left. Whenever the product so far or the next factor is a scalar, it scales."""
-    done, shape = [factors[0]], factors[0].shape
+    done = [factors[0]]
+    shape = factors[0].shape
     for factor in factors[1:]:
         if shape[0] == ANY and not factor.is_scalar:
             shape = factor.shape[0], factor.shape[0]
@@ -185,11 +216,11 @@ def multiply(factors: Sequence[Node]) -> Node:
                 factor,
             )
         done.append(factor)
-    return Node("product", shape, tuple(done)) if done[1:] else done[0]
+    return Node("product", shape, tuple(done)) if len(done) > 1 else done[0]
 
 
 def negative(node: Node) -> Node:
-    return number(-node.value) if node.kind == "number" else multiply([number(-1), node])
+    return number(-node.number) if node.kind == "number" else multiply([number(-1), node])
 
 
 def transpose(node: Node) -> Node:
@@ -197,6 +228,7 @@ def transpose(node: Node) -> Node:
 
 
 def sized(node: Node) -> Node:
+    """The node, which must by now have a size of its own."""
     if node.shape[0] == ANY:
         raise ShapeError("nothing here fixes the size of I; write I(n)", node)
     return node
@@ -216,14 +248,16 @@ def power(node: Node, exponent: int) -> Node:
     if abs(exponent) > MAX_POWER:
         raise LimitError(f"a power is past the limit of {MAX_POWER}")
     base = inverse(node) if exponent < 0 else _square(node, "a power")
-    return base if abs(exponent) == 1 else Node("power", node.shape, (base,), abs(exponent))
+    return (
+        base if abs(exponent) == 1 else Node("power", node.shape, (base,), exponent=abs(exponent))
+    )
 
 
 def size_power(node: Node, exponent: Size) -> Node:
     """A scalar to the power of a size that has a name in it."""
     if not node.is_scalar:
         raise ShapeError(f"this is {node.shape_text}; only a scalar has a size as its power", node)
-    return Node("size_power", SCALAR, (node,), exponent)
+    return Node("size_power", SCALAR, (node,), size_exponent=exponent)
 
 
 def det(node: Node) -> Node:
@@ -234,12 +268,8 @@ def trace(node: Node) -> Node:
     return Node("trace", SCALAR, (_square(sized(node), "a trace"),))
 
 
-def blocks(rows: Sequence[Sequence[Node]]) -> Node:
-    for row in rows:
-        if len(row) != len(rows[0]):
-            raise ShapeError(
-                f"this row has {len(row)} blocks, but the first has {len(rows[0])}", row[0]
-            )
+def _block_sizes(rows: Sequence[Sequence[Node]]) -> tuple[list[Size], list[Size]]:
+    """The height of each row of blocks and the width of each column; ANY where nothing fixes it."""
     heights = [next((b.shape[0] for b in row if not _is_loose(b)), ANY) for row in rows]
     widths = [
         next((b.shape[1] for b in column if not _is_loose(b)), ANY)
@@ -247,11 +277,22 @@ def blocks(rows: Sequence[Sequence[Node]]) -> Node:
     ]
     for i, row in enumerate(rows):
         for j, cell in enumerate(row):
-            if cell.shape[0] == ANY:
-                heights[i], widths[j] = (
-                    own if own != ANY else other
-                    for own, other in ((heights[i], widths[j]), (widths[j], heights[i]))
-                )
+            # A bare I is square, so either of its sides fixes the other.
+            if cell.shape[0] == ANY and heights[i] == ANY:
+                heights[i] = widths[j]
+            elif cell.shape[0] == ANY and widths[j] == ANY:
+                widths[j] = heights[i]
+    return heights, widths
+
+
+def blocks(rows: Sequence[Sequence[Node]]) -> Node:
+    """A block matrix. A row or column of nothing but bare zeros has the size 1."""
+    for row in rows:
+        if len(row) != len(rows[0]):
+            raise ShapeError(
+                f"this row has {len(row)} blocks, but the first has {len(rows[0])}", row[0]
+            )
+    heights, widths = _block_sizes(rows)
     cells = []
     for height, row in zip(heights, rows, strict=True):
         for width, cell in zip(widths, row, strict=True):
@@ -270,7 +311,7 @@ def blocks(rows: Sequence[Sequence[Node]]) -> Node:
         total(cell.shape[0] for cell in cells[::count]),
         total(cell.shape[1] for cell in cells[:count]),
     )
-    return Node("blocks", shape, tuple(cells), count)
+    return Node("blocks", shape, tuple(cells), blocks_per_row=count)
 
 
 @dataclass(frozen=True)
@@ -301,14 +342,14 @@ class Claim:
     def shapes(self) -> list[Shape]:
         return sorted({node.shape for node in self.all_nodes})
 
-    def nodes(self, kind: str) -> list[Node]:
+    def nodes(self, kind: Kind) -> list[Node]:
         return [node for node in self.all_nodes if node.kind == kind]
 
     def symbols(self) -> dict[str, Node]:
-        return dict(sorted({node.value[0]: node for node in self.nodes("symbol")}.items()))
+        return dict(sorted({node.name: node for node in self.nodes("symbol")}.items()))
 
     def size_names(self) -> list[str]:
         sizes = [side for shape in self.shapes for side in shape]
-        sizes += [node.value for node in self.nodes("size_power")]
+        sizes += [node.size_exponent for node in self.nodes("size_power")]
         names = {name for size in sizes for name in size.names}
-        return sorted(names | {node.value for node in self.nodes("size")})
+        return sorted(names | {node.name for node in self.nodes("size")})

@@ -124,8 +124,8 @@ class _Parser:
                 )
             if not divides:
                 factors.append(factor)
-            elif len(factors) == 1 and factors[0].kind == factor.kind == "number" and factor.value:
-                factors = [self._spanning(start, ex.number(factors[0].value / factor.value))]
+            elif len(factors) == 1 and factors[0].kind == factor.kind == "number" and factor.number:
+                factors = [self._spanning(start, ex.number(factors[0].number / factor.number))]
             else:
                 factors.append(replace(ex.inverse(factor), span=factor.span))
         return self._spanning(start, ex.multiply(factors)) if factors[1:] else factors[0]

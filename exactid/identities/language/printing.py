@@ -55,11 +55,11 @@ class _Text:
     def _printed(self, node: Node) -> _Printed:
         match node.kind:
             case "symbol":
-                return _Printed(self.name(node.value[0]))
+                return _Printed(self.name(node.name))
             case "size":
-                return _Printed(self.name(node.value))
+                return _Printed(self.name(node.name))
             case "number":
-                return _number(node.value)
+                return _number(node.number)
             case "identity":
                 return _Printed(self.identity(node.shape[0]))
             case "zeros":
@@ -70,15 +70,17 @@ class _Text:
                 return self._product(node)
             case "transpose":
                 return self.transpose(node.parts[0])
-            case "power" | "size_power":
-                return self.power(node.parts[0], node.value)
+            case "power":
+                return self.power(node.parts[0], node.exponent)
+            case "size_power":
+                return self.power(node.parts[0], node.size_exponent)
             case "inverse":
                 return self.inverse(node.parts[0])
             case "det":
                 return self.call("det", node.parts[0])
             case "trace":
                 return self.call("tr", node.parts[0])
-        rows = [[self.show(part).text for part in row] for row in node.block_rows()]
+        rows = [[self.show(part).text for part in row] for row in node.in_rows(node.parts)]
         return _Printed(self.blocks(rows))
 
     def within(self, node: Node, least: _Binding) -> str:
@@ -97,7 +99,7 @@ class _Text:
         B*(u.T*v*A) scales B*A, while B*u.T*v*A is another product or none at all.
         """
         first, *others = node.parts
-        if first.kind == "number" and first.value == -1:
+        if first.kind == "number" and first.number == -1:
             start = "-" + self.within(others.pop(0), _Binding.PRODUCT)
         elif first.kind == "sum":
             start = self.within(first, _Binding.PRODUCT)

@@ -30,7 +30,7 @@ class _Normaliser:
                 )
             else:
                 self.symbols[name] = self.algebra.word(
-                    (self.algebra.new_letter(node, node.value[1]),)
+                    (self.algebra.new_letter(node, node.symmetric),)
                 )
         self._whole_blocks: dict[Node, Poly] = {}
         self._inverses: dict[Node, tuple[Poly, list[Fact]]] = {}
@@ -50,7 +50,7 @@ class _Normaliser:
         form_of: dict[Node, int] = {}
         letters: dict[int, int] = {}
         for node in self.claim.all_nodes:
-            form = node.kind, node.shape, node.value, tuple(form_of[part] for part in node.parts)
+            form = node.label, tuple(form_of[part] for part in node.parts)
             number = form_of[node] = forms.setdefault(form, len(forms))
             if node.kind == "blocks" and not node.is_scalar:
                 if number not in letters:
@@ -79,7 +79,7 @@ class _Normaliser:
 
     def invert_symbols(self) -> None:
         operands = [node.parts[0] for node in self.claim.nodes("inverse")]
-        stated = {node.value[0] for node in operands if node.kind == "symbol"}
+        stated = {node.name for node in operands if node.kind == "symbol"}
         for name, poly in self.symbols.items():
             if poly.shape[0] == poly.shape[1] and () not in poly.terms:
                 self.relations.inverse(poly, stated=name in stated)
@@ -99,32 +99,32 @@ class _Normaliser:
             case "product":
                 return reduce(mul, parts)
             case "power":
-                return reduce(mul, parts * node.value, BlockMatrix.unit(algebra, parts[0].rows))
+                return reduce(mul, parts * node.exponent, BlockMatrix.unit(algebra, parts[0].rows))
             case "transpose":
                 return parts[0].transposed()
             case "blocks" if node in self._whole_blocks:
                 poly = algebra.normal(self._whole_blocks[node])
             case "blocks":
-                return blocks.assembled(
-                    [parts[k : k + node.value] for k in range(0, len(parts), node.value)]
-                )
+                return blocks.assembled(node.in_rows(parts))
             case "inverse" if parts[0].single_block is None:
                 return blocks.inverted(self.relations, parts[0])
             case "inverse":
                 poly = self._inverse(node, parts[0].cells[0][0])
             case "symbol":
-                poly = algebra.normal(self.symbols[node.value[0]])
+                poly = algebra.normal(self.symbols[node.name])
             case "identity":
                 poly = algebra.word((), node.shape[0])
             case "zeros":
                 poly = Poly(node.shape, {})
             case "number":
-                poly = algebra.multiple(algebra.field.constant(node.value))
+                poly = algebra.multiple(algebra.field.constant(node.number))
             case "size":
-                poly = algebra.multiple(algebra.variable(("size", node.value), node))
+                poly = algebra.multiple(algebra.variable(("size", node.name), node))
             case "size_power":  # cⁿ is the determinant of c·I(n).
                 base = algebra.scalar(algebra.normal(parts[0].cells[0][0]))
-                poly = algebra.multiple(self._determinants.of(algebra.multiple(base, node.value)))
+                poly = algebra.multiple(
+                    self._determinants.of(algebra.multiple(base, node.size_exponent))
+                )
             case "trace":
                 poly = algebra.multiple(reduce(add, map(algebra.trace, parts[0].diagonal())))
             case _:

@@ -47,7 +47,7 @@ class Maker:
             for columns in self.sizes
         }
         self.let = [
-            f"{quoted(node.value[0])}: {rows} x {columns}"
+            f"{quoted(node.name)}: {rows} x {columns}"
             for (rows, columns), node in self.symbols.items()
         ]
 
