@@ -4,7 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
-from typing import Any, Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from flint import fmpq
@@ -15,9 +15,18 @@ from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.instances.sizes import Sizes
 from exactid.identities.language.expressions import Claim, Node
-from exactid.identities.ratios import FunctionField
+from exactid.identities.ratios import FunctionField, Ratio
 
 _MOST_BITS = 200_000
+_MOST_ROW_BITS = 20 * _MOST_BITS
+"""In an entry, and in a row. Past these, one operation could take longer than a whole budget."""
+_WORK_PER_OPERATION = 20
+"""Python's own cost, in units of the work on one short entry."""
+_SHORT_BITS = 500
+_MULTIPLICATION_EXPONENT = 1.5
+"""A product of entries costs about (bits/_SHORT_BITS) to this power in those units."""
+
+Entry: TypeAlias = fmpq | Ratio
 
 
 class Undefined(Exception):
@@ -28,14 +37,18 @@ class Undefined(Exception):
 
 
 class Entries(Protocol):
-    def constant(self, value: Fraction | int) -> Any: ...
+    """The arithmetic of an instance. `account` charges a budget for a matrix just computed."""
+
+    def constant(self, value: Fraction | int) -> Entry: ...
     def product(self, left: Array, right: Array) -> Array: ...
     def inverse(self, matrix: Array) -> Array: ...
-    def determinant(self, matrix: Array) -> Any: ...
+    def determinant(self, matrix: Array) -> Entry: ...
     def account(self, matrix: Array) -> None: ...
 
 
 class RationalEntries:
+    """Entries are FLINT's rationals."""
+
     constant = staticmethod(to_fmpq)
     product = staticmethod(EXACT.product)
     inverse = staticmethod(EXACT.inverse)
@@ -46,8 +59,9 @@ class RationalEntries:
 
     def account(self, matrix: Array) -> None:
         bits = max(map(fmpq.height_bits, matrix.flat))
-        self.budget.spend(20 + matrix.size * (1 + len(matrix) * (bits / 500) ** 1.5))
-        if bits * len(matrix) > 20 * _MOST_BITS or bits > _MOST_BITS:
+        per_product = (bits / _SHORT_BITS) ** _MULTIPLICATION_EXPONENT
+        self.budget.spend(_WORK_PER_OPERATION + matrix.size * (1 + len(matrix) * per_product))
+        if bits > _MOST_BITS or bits * len(matrix) > _MOST_ROW_BITS:
             raise OutOfReach("its numbers grew too long")
 
 
@@ -55,7 +69,10 @@ class GenericEntries:
     """Entries are rational functions, which keep their own account of the work."""
 
     def __init__(self, field: FunctionField) -> None:
-        self.field, self.constant = field, field.constant
+        self.field = field
+
+    def constant(self, value: Fraction | int) -> Ratio:
+        return self.field.constant(value)
 
     def product(self, left: Array, right: Array) -> Array:
         # NumPy's own product of objects carries on after one of them has raised an exception.
@@ -64,27 +81,33 @@ class GenericEntries:
         )
         return result
 
-    def _eliminated(self, table: Array) -> tuple[Any, Array]:
+    def _eliminated(self, table: Array) -> tuple[Ratio, Array]:
         """Gauss–Jordan on the square part: its determinant, and what becomes of the rest."""
-        table, value, size = table.copy(), self.field.one, len(table)
+        table = table.copy()
+        size = len(table)
+        is_augmented = table.shape[1] > size
+        determinant = self.field.one
         for k in range(size):
             if not (rows := [i for i in range(k, size) if table[i, k]]):
                 return self.field.zero, table
-            if (pivot := min(rows, key=lambda i: len(table[i, k].numerator))) != k:
-                table[[k, pivot]], value = table[[pivot, k]], -value
-            value, table[k] = value * table[k, k], table[k] / table[k, k]
-            for i in range(size):
-                if i != k and table[i, k] and (i > k or table.shape[1] > size):
+            pivot = min(rows, key=lambda i: len(table[i, k].numerator))
+            if pivot != k:
+                table[[k, pivot]] = table[[pivot, k]]
+                determinant = -determinant
+            determinant *= table[k, k]
+            table[k] = table[k] / table[k, k]
+            for i in range(0 if is_augmented else k, size):
+                if i != k and table[i, k]:
                     table[i] = table[i] - table[k] * table[i, k]
-        return value, table[:, size:]
+        return determinant, table[:, size:]
 
     def inverse(self, matrix: Array) -> Array:
-        value, result = self._eliminated(np.hstack([matrix, unit(self, len(matrix))]))
-        if not value:
+        determinant, result = self._eliminated(np.hstack([matrix, unit(self, len(matrix))]))
+        if not determinant:
             raise ZeroDivisionError("singular")
         return result
 
-    def determinant(self, matrix: Array) -> Any:
+    def determinant(self, matrix: Array) -> Ratio:
         return self._eliminated(matrix)[0]
 
     def account(self, matrix: Array) -> None:
@@ -111,9 +134,12 @@ class Instance:
     """Matrices for a claim's symbols. `entry` gives the value of each of its `cells`, by number."""
 
     def __init__(
-        self, claim: Claim, sizes: Sizes, entries: Entries, entry: Callable[[int], Any]
+        self, claim: Claim, sizes: Sizes, entries: Entries, entry: Callable[[int], Entry]
     ) -> None:
-        self.claim, self.sizes, self.entries, symbols = claim, sizes, entries, claim.symbols()
+        self.claim = claim
+        self.sizes = sizes
+        self.entries = entries
+        symbols = claim.symbols()
         self.matrices = {
             name: np.empty(self._shape(node), dtype=object) for name, node in symbols.items()
         }
@@ -127,7 +153,8 @@ class Instance:
         return node.shape[0].at(self.sizes), node.shape[1].at(self.sizes)
 
     def holds(self) -> bool:
-        return not any(map(bool, (self.value(self.claim.left) - self.value(self.claim.right)).flat))
+        difference = self.value(self.claim.left) - self.value(self.claim.right)
+        return not any(difference.flat)
 
     def value(self, node: Node) -> Array:
         if node not in self._values:
@@ -143,7 +170,8 @@ class Instance:
         return result
 
     def _computed(self, node: Node, parts: list[Array]) -> Array:
-        entries, (rows, columns) = self.entries, self._shape(node)
+        entries = self.entries
+        rows, columns = self._shape(node)
         match node.kind:
             case "symbol":
                 return self.matrices[node.name]

@@ -44,31 +44,31 @@ def _random_instance(
 def _miss_chance(claim: Claim, sizes: Sizes) -> Fraction:
     """Schwartz and Zippel's bound for one instance, given that the claim is defined on it.
 
-    Each value is a matrix of polynomials over one polynomial; `degrees` bounds the two degrees.
-    The claim is undefined only on the zeros of a polynomial of degree `singular`.
+    Each value is a matrix of polynomials over one polynomial; `degrees` bounds the degrees above
+    and below the line. The claim is undefined only where a polynomial of degree `singular` is 0.
     """
     degrees: dict[Node, tuple[int, int]] = {}
     singular = 0
     difference = Node("sum", claim.left.shape, (claim.left, claim.right))
     for node in walk(difference):
         parts = [degrees[part] for part in node.parts]
-        top = sum(numerator for numerator, _ in parts)
-        bottom = sum(denominator for _, denominator in parts)
+        above = sum(numerator for numerator, _ in parts)
+        below = sum(denominator for _, denominator in parts)
         size = node.parts[0].shape[0].at(sizes) if parts else 0
         match node.kind:
             case "symbol":
-                top = 1
+                above = 1
             case "sum" | "blocks":
-                top = bottom + max(numerator - denominator for numerator, denominator in parts)
+                above = below + max(numerator - denominator for numerator, denominator in parts)
             case "inverse":  # The adjugate over the determinant.
-                singular += size * top
-                top, bottom = bottom + (size - 1) * top, size * top
+                singular += size * above
+                above, below = below + (size - 1) * above, size * above
             case "det":
-                top, bottom = size * top, size * bottom
+                above, below = size * above, size * below
             case "power" | "size_power":
                 exponent = node.exponent if node.kind == "power" else node.size_exponent.at(sizes)
-                top, bottom = exponent * top, exponent * bottom
-        degrees[node] = top, bottom
+                above, below = exponent * above, exponent * below
+        degrees[node] = above, below
     return min(Fraction(degrees[difference][0], max(2 * _RANGE - singular, 1)), Fraction(1))
 
 
@@ -83,6 +83,11 @@ class Survey:
     miss_chance: Fraction = Fraction(0)
     count: int = 0
     cut_short: str | None = None
+
+    def renew_budget(self, budget: Budget) -> None:
+        """Charge further work on the samples to this budget."""
+        for sample in self.samples:
+            sample.entries = RationalEntries(budget)
 
     def always_invertible(self, node: Node) -> bool:
         """Whether the matrix is invertible at all the sizes where the claim was seen to hold."""

@@ -19,6 +19,8 @@ _TOKEN = re.compile(
 _DECLARATION = re.compile(rf"(?:{QUOTED}|[^;])+")
 _JOINED_SHAPE = r"(?<=:)\s*(?P<rows>[0-9]+|[^\W\dx])x(?P<columns>[0-9]+|[^\W\dx])\b(?!\s*[x×+])"
 """As in "nxm" and "3x1", which are two sizes."""
+_LONGEST_QUOTED = 40
+"""Of a name in a message, as `excerpt` has it."""
 _MOST_DIGITS = 9
 """Of a size or a power: far more than their limits allow, and few enough to convert at once."""
 _FUNCTIONS: dict[str, Callable[[Node], Node]] = {
@@ -52,6 +54,8 @@ def _respelt(text: str) -> str:
 
 
 class _Parser:
+    """Recursive descent over one text: a sum of products of signed, postfixed atoms."""
+
     def __init__(self, text: str, scope: Scope, what: str) -> None:
         if not isinstance(text, str):
             raise InputError(f"{what} must be text; got {excerpt(str(text))}")
@@ -66,7 +70,8 @@ class _Parser:
 
     def note_sizes(self) -> None:
         """Declare the sizes that I(...) and zeros(...) name, wherever in the text they stand."""
-        ahead, inside = 0, False
+        ahead = 0
+        inside = False
         while (token := self.tokens.peek(ahead)).text:
             ahead += 1
             if token.text in ("I", "zeros") and self.tokens.peek(ahead).text == "(":
@@ -108,16 +113,20 @@ class _Parser:
 
     def sum(self) -> Node:
         with self.tokens.nested():
-            start, terms = self.tokens.peek().start, [self._product()]
+            start = self.tokens.peek().start
+            terms = [self._product()]
             while self.tokens.peek().text in ("+", "-"):
-                plus, term = self.tokens.take().text == "+", self._product()
+                plus = self.tokens.take().text == "+"
+                term = self._product()
                 terms.append(term if plus else replace(ex.negative(term), span=term.span))
-            return self._spanning(start, ex.add(terms)) if terms[1:] else terms[0]
+            return self._spanning(start, ex.add(terms)) if len(terms) > 1 else terms[0]
 
     def _product(self) -> Node:
-        start, factors = self.tokens.peek().start, [self._signed()]
+        start = self.tokens.peek().start
+        factors = [self._signed()]
         while self.tokens.peek().text in ("*", "@", "·", "/"):
-            divides, factor = self.tokens.take().text == "/", self._signed()
+            divides = self.tokens.take().text == "/"
+            factor = self._signed()
             if divides and not factor.is_scalar:
                 raise ShapeError(
                     f"this is {factor.shape_text}; divide only by a scalar, or use inv", factor
@@ -128,17 +137,21 @@ class _Parser:
                 factors = [self._spanning(start, ex.number(factors[0].number / factor.number))]
             else:
                 factors.append(replace(ex.inverse(factor), span=factor.span))
-        return self._spanning(start, ex.multiply(factors)) if factors[1:] else factors[0]
+        return self._spanning(start, ex.multiply(factors)) if len(factors) > 1 else factors[0]
 
     def _signed(self) -> Node:
-        start, minus = self.tokens.peek().start, False
+        start = self.tokens.peek().start
+        minus = False
         while self.tokens.peek().text in ("+", "-"):
-            minus ^= self.tokens.take().text == "-"
+            if self.tokens.take().text == "-":
+                minus = not minus
         node = self._postfixed()
         return self._spanning(start, ex.negative(node)) if minus else node
 
     def _postfixed(self) -> Node:
-        tokens, start, raised = self.tokens, self.tokens.peek().start, False
+        tokens = self.tokens
+        start = tokens.peek().start
+        raised = False
         node = self._spanning(start, self._atom())
         while True:
             if tokens.accept("'"):
@@ -204,7 +217,8 @@ class _Parser:
         return int(self.tokens.take().text)
 
     def _atom(self) -> Node:
-        tokens, token = self.tokens, self.tokens.peek()
+        tokens = self.tokens
+        token = tokens.peek()
         if token.kind == "number":
             return ex.number(parse_number(tokens.take().text))
         if tokens.accept("("):
@@ -236,10 +250,12 @@ class _Parser:
         if tokens.peek(1).text == "(":
             tokens.fail(f"{excerpt(name)} is not one of inv, det, tr, I and zeros")
         shape = "m x m" if name == "n" else "n x n"
-        tokens.fail(f'{excerpt(name)} is not declared; add --let "{quoted(name[:40])}: {shape}"')
+        declaration = f"{quoted(name[:_LONGEST_QUOTED])}: {shape}"
+        tokens.fail(f'{excerpt(name)} is not declared; add --let "{declaration}"')
 
     def _call(self) -> Node:
-        name, _ = self.tokens.take().text, self.tokens.take()
+        name = self.tokens.take().text
+        self.tokens.accept("(")
         if name == "I":
             node = ex.identity(self.size())
         elif name == "zeros":
@@ -272,7 +288,8 @@ class _Parser:
         return ex.total(parts)
 
     def _size_part(self, may_declare: bool) -> Size:
-        tokens, count = self.tokens, 1
+        tokens = self.tokens
+        count = 1
         if (token := tokens.peek()).kind != "name":
             count = self._whole("a size, such as n or 3")
             if not 1 <= count <= ex.MAX_FIXED_SIZE:
@@ -291,11 +308,13 @@ class _Parser:
         return Size((name,) * count)
 
     def declaration(self) -> None:
-        """ "A, B: n x m", "S: n x n symmetric", "c: scalar" or "M = expression"."""
-        tokens, names = self.tokens, [self._new_name([])]
+        """Read "A, B: n x m", "S: n x n symmetric", "c: scalar" or "M = expression"."""
+        tokens = self.tokens
+        names = [self._new_name([])]
         if tokens.accept("="):
             self.scope.names[names[0]] = _unplaced(self.sum())
-            return self.end()
+            self.end()
+            return
         while tokens.accept(","):
             names.append(self._new_name(names))
         tokens.expect(":", 'a ":" and a shape, as in "A, B: n x m"')

@@ -16,6 +16,8 @@ BlockSizes = tuple[Size, ...]
 
 @dataclass(frozen=True, eq=False)
 class BlockMatrix:
+    """Rows of blocks. It is false if it is zero, and a plain matrix is its own single block."""
+
     algebra: Algebra
     cells: Sequence[Sequence[Poly]]
 
@@ -55,7 +57,8 @@ class BlockMatrix:
         )
 
     def __add__(self, other: "BlockMatrix") -> "BlockMatrix":
-        rows, columns = finest([self.rows, other.rows]), finest([self.columns, other.columns])
+        rows = finest([self.rows, other.rows])
+        columns = finest([self.columns, other.columns])
         pairs = zip(self.cut(rows, columns).cells, other.cut(rows, columns).cells, strict=True)
         return BlockMatrix(self.algebra, [list(map(add, a, b)) for a, b in pairs])
 
@@ -69,6 +72,7 @@ class BlockMatrix:
                 return BlockMatrix(
                     self.algebra, [[product(factor, cell) for cell in row] for row in second.cells]
                 )
+        # A multiple of I that is cut along one side must be cut alike along the other.
         inner = finest([self.columns, other.rows])
         left = self.cut(inner if self and self.columns != inner else self.rows, inner)
         right = other.cut(inner, inner if other and other.rows != inner else other.columns)
@@ -99,6 +103,7 @@ def finest(options: Sequence[BlockSizes]) -> BlockSizes:
 
 
 def assembled(rows: Sequence[Sequence[BlockMatrix]]) -> BlockMatrix:
+    """One block matrix, from rows of them."""
     heights = [finest([matrix.rows for matrix in row]) for row in rows]
     widths = [finest([matrix.columns for matrix in column]) for column in zip(*rows, strict=True)]
     cells = []
@@ -123,13 +128,10 @@ def pivot_among(relations: Relations, options: Sequence[Poly]) -> tuple[int, Pol
 
 def inverted(relations: Relations, matrix: BlockMatrix) -> BlockMatrix:
     """Gauss–Jordan elimination by blocks. Each step is an invertible operation on the rows."""
-    algebra, width = matrix.algebra, len(matrix.columns)
-    table = [
-        [*row, *more]
-        for row, more in zip(
-            matrix.cells, BlockMatrix.unit(algebra, matrix.rows).cells, strict=True
-        )
-    ]
+    algebra = matrix.algebra
+    width = len(matrix.columns)
+    unit = BlockMatrix.unit(algebra, matrix.rows)
+    table = [[*row, *more] for row, more in zip(matrix.cells, unit.cells, strict=True)]
     pivot_rows: dict[int, int] = {}
     if len(table) != width:
         raise OutOfReach("its blocks do not line up")
@@ -141,14 +143,18 @@ def inverted(relations: Relations, matrix: BlockMatrix) -> BlockMatrix:
             for j in range(width)
             if j not in pivot_rows
         ]
-        free.sort(key=lambda place: place[0] != place[1])
+        free.sort(key=lambda place: place[0] != place[1])  # The diagonal first.
         if len(free) == 1:  # The last pivot is invertible because the matrix and the others are.
-            k, inverse = 0, relations.inverse(table[free[0][0]][free[0][1]], stated=True)
+            ((i, j),) = free
+            inverse = relations.inverse(table[i][j], stated=True)
         else:
-            k, inverse = pivot_among(relations, [table[i][j] for i, j in free])
-        i, j = free[k]
-        table[i], pivot_rows[j] = [algebra.product(inverse, cell) for cell in table[i]], i
-        for other in (other for other in range(width) if other != i):
+            chosen, inverse = pivot_among(relations, [table[i][j] for i, j in free])
+            i, j = free[chosen]
+        pivot_rows[j] = i
+        table[i] = [algebra.product(inverse, cell) for cell in table[i]]
+        for other in range(width):
+            if other == i:
+                continue
             factor = table[other][j]
             table[other] = [
                 a - algebra.product(factor, b) for a, b in zip(table[other], table[i], strict=True)

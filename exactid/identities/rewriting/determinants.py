@@ -9,7 +9,6 @@ simplest form that can be reached; two that reach the same form share a variable
 import heapq
 from collections.abc import Callable, Hashable, Iterator
 from functools import partial, reduce
-from itertools import count
 from operator import mul
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import SCALAR
 from exactid.identities.ratios import Ratio
 from exactid.identities.rewriting.blocks import BlockMatrix, pivot_among
-from exactid.identities.rewriting.polynomials import Poly
+from exactid.identities.rewriting.polynomials import Poly, PolyKey
 from exactid.identities.rewriting.relations import Relations
 
 AXIOMS = (
@@ -28,6 +27,9 @@ AXIOMS = (
 )
 _MOST_FORMS = 60
 _MOST_TERMS = 8
+"""The search looks at so many forms, of so many terms: moves could go on for ever."""
+_MOST_NESTED = 12
+"""A determinant's factors have determinants too; past this depth one is left as a variable."""
 
 
 class Move(NamedTuple):
@@ -38,9 +40,31 @@ class Move(NamedTuple):
     justify: Callable[[], None]
 
 
+class _Complexity(NamedTuple):
+    """Lower for a simpler form."""
+
+    is_matrix: bool
+    terms: int
+    letters: int
+    coefficients: int
+    transposes: int
+    tie_break: PolyKey
+
+
+class _Form(NamedTuple):
+    """A matrix that the search has reached, and the moves that led to it."""
+
+    complexity: _Complexity
+    poly: Poly
+    path: tuple[Move, ...]
+
+
 class Determinants:
+    """The determinant of each matrix, as a rational function of those of simplest form."""
+
     def __init__(self, relations: Relations) -> None:
-        self.relations, self.algebra = relations, relations.algebra
+        self.relations = relations
+        self.algebra = relations.algebra
         self._known: dict[Hashable, Ratio] = {}
         self._in_progress: set[Hashable] = set()
 
@@ -51,7 +75,9 @@ class Determinants:
 
     def of_blocks(self, matrix: BlockMatrix) -> Ratio:
         """One diagonal block at a time. Reordering rows and columns alike changes nothing."""
-        algebra, diagonal, cells = self.algebra, matrix.diagonal(), matrix.cells
+        algebra = self.algebra
+        diagonal = matrix.diagonal()
+        cells = matrix.cells
         if len(diagonal) == 1:
             return self.of(diagonal[0])
         places = range(len(diagonal))
@@ -66,17 +92,22 @@ class Determinants:
                     "the axiom for block-triangular matrices",
                 )
                 return self.of(diagonal[k]) * self.of_blocks(minor)
-        k, inverse = pivot_among(self.relations, diagonal)
-        lower, upper = (
-            [list(row) for row in BlockMatrix.unit(algebra, matrix.rows).cells],
-            list(cells),
-        )
-        for i in (i for i in places if i != k):
+        return self._by_elimination(matrix)
+
+    def _by_elimination(self, matrix: BlockMatrix) -> Ratio:
+        """Clear one column of blocks, by a factor whose determinant is 1."""
+        algebra = self.algebra
+        cells = matrix.cells
+        k, inverse = pivot_among(self.relations, matrix.diagonal())
+        lower = [list(row) for row in BlockMatrix.unit(algebra, matrix.rows).cells]
+        upper = list(cells)
+        others = [i for i in range(len(cells)) if i != k]
+        for i in others:
             lower[i][k] = algebra.product(cells[i][k], inverse)
             upper[i] = [
                 a - algebra.product(lower[i][k], b) for a, b in zip(cells[i], cells[k], strict=True)
             ]
-        if any(upper[i][k] for i in places if i != k):
+        if any(upper[i][k] for i in others):
             raise OutOfReach("it could not clear a column of blocks")
         self._verify(
             matrix,
@@ -90,26 +121,21 @@ class Determinants:
         if poly.shape == SCALAR or not poly:
             return self.algebra.scalar(poly) if poly else self.algebra.field.zero
         if (key := poly.key) not in self._known:
-            if key in self._in_progress or len(self._in_progress) > 12:
+            if key in self._in_progress or len(self._in_progress) > _MOST_NESTED:
                 return self._variable(poly)
             self._in_progress.add(key)
             self._known[key] = self._of_sum(poly) if len(poly.terms) > 1 else self._of_term(poly)
             self._in_progress.remove(key)
         return self._known[key]
 
-    def _complexity(self, poly: Poly) -> tuple[object, ...]:
-        """Lower for a simpler form."""
-        odd = sum(
-            not (c.numerator.is_one() and c.denominator.is_one()) for c in poly.terms.values()
-        )
-        flips = sum(self.algebra.count_transposes(word)[0] for word in poly.terms)
-        return (
-            poly.shape != SCALAR,
-            len(poly.terms),
-            sum(map(len, poly.terms)),
-            odd,
-            flips,
-            poly.key,
+    def _complexity(self, poly: Poly) -> _Complexity:
+        return _Complexity(
+            is_matrix=poly.shape != SCALAR,
+            terms=len(poly.terms),
+            letters=sum(map(len, poly.terms)),
+            coefficients=sum(not c.is_one for c in poly.terms.values()),
+            transposes=sum(self.algebra.count_transposes(word)[0] for word in poly.terms),
+            tie_break=poly.key,
         )
 
     def _variable(self, poly: Poly) -> Ratio:
@@ -123,21 +149,26 @@ class Determinants:
         self.relations.note(left, ex.multiply(right), reason)
 
     def _of_term(self, poly: Poly) -> Ratio:
-        algebra, ((word, c),), size = self.algebra, poly.terms.items(), poly.shape[0]
+        algebra = self.algebra
+        ((word, c),) = poly.terms.items()
+        size = poly.shape[0]
         factors = [algebra.word(piece) for piece in self.relations.square_factors(word)]
-        factors += [algebra.multiple(c, size)] * bool(c - algebra.field.one)
+        if not c.is_one:
+            factors.append(algebra.multiple(c, size))
         if len(factors) > 1:
             self._note_equal(poly, factors, "the axiom for products")
             return reduce(mul, map(self.of, factors))
-        if not word:  # c·I is diagonal, and is the product of its top over its bottom.
+        if (
+            not word
+        ):  # det(c·I) is a power of c, or else that of its numerator over its denominator.
             if not (factors and size.names):
                 return reduce(mul, [c] * size.fixed, algebra.field.one)
             if not c.denominator.is_one():
-                top, bottom = (
+                numerator, denominator = (
                     self.of(algebra.multiple(algebra.field.whole(p), size))
                     for p in (c.numerator, c.denominator)
                 )
-                return top / bottom
+                return numerator / denominator
         if len(word) == 1 and word[0] in self.relations.inverted:
             matrix = self.relations.inverse(poly, stated=True)
             self.relations.note(
@@ -150,33 +181,38 @@ class Determinants:
 
     def _of_sum(self, poly: Poly) -> Ratio:
         """Search the forms that moves reach, and follow the path to the simplest."""
-        algebra, tie_break = self.algebra, count()
-        queue: list[tuple[tuple[object, ...], int, Poly, tuple[Move, ...]]] = [
-            (self._complexity(poly), 0, poly, ())
-        ]
-        best, seen, outer = queue[0], {poly.key}, algebra.used
-        algebra.used = {}
+        best = self._simplest_form(poly)
+        for move in best.path:
+            move.justify()
+        last = self.of(best.poly) if len(best.poly.terms) <= 1 else self._variable(best.poly)
+        return reduce(mul, (self.of(move.factor) for move in best.path if move.factor), last)
+
+    def _simplest_form(self, poly: Poly) -> _Form:
+        """A best-first search. The facts that it uses on the way are no part of the proof."""
+        best = _Form(self._complexity(poly), poly, path=())
+        queue = [best]
+        seen = {poly.key}
+        used_before = self.algebra.used
+        self.algebra.used = {}
         for _ in range(_MOST_FORMS):
-            if not queue or len(best[2].terms) <= 1:
+            if not queue or len(best.poly.terms) <= 1:
                 break
-            _, _, form, path = heapq.heappop(queue)
-            for move in self._moves(form):
+            form = heapq.heappop(queue)
+            for move in self._moves(form.poly):
                 if (key := move.after.key) not in seen and len(move.after.terms) <= _MOST_TERMS:
                     seen.add(key)
-                    entry = self._complexity(move.after), next(tie_break), move.after, (*path, move)
-                    heapq.heappush(queue, entry)
-                    best = min(best, entry, key=lambda each: each[0])
-        algebra.used = outer
-        for move in best[3]:
-            move.justify()
-        last = self.of(best[2]) if len(best[2].terms) <= 1 else self._variable(best[2])
-        return reduce(mul, (self.of(move.factor) for move in best[3] if move.factor), last)
+                    reached = _Form(self._complexity(move.after), move.after, (*form.path, move))
+                    heapq.heappush(queue, reached)
+                    if reached.complexity < best.complexity:
+                        best = reached
+        self.algebra.used = used_before
+        return best
 
     def _moves(self, poly: Poly) -> Iterator[Move]:
+        """Transposing; taking out a square factor; and det(P + LR) = det(P)·det(I + RP⁻¹L)."""
         algebra = self.algebra
-        yield Move(
-            None, flipped := algebra.transposed(poly), partial(self._transposing, poly, flipped)
-        )
+        flipped = algebra.transposed(poly)
+        yield Move(None, flipped, partial(self._transposing, poly, flipped))
         for at_start in True, False:
             for factor, rest in self._end_factors(poly, at_start):
                 parts = (factor, rest) if at_start else (rest, factor)
@@ -190,7 +226,8 @@ class Determinants:
 
     def _end_factors(self, poly: Poly, at_start: bool) -> Iterator[tuple[Poly, Poly]]:
         """A square factor at one end of some word, if it is invertible or is in every word."""
-        algebra, size = self.algebra, poly.shape[0]
+        algebra = self.algebra
+        size = poly.shape[0]
         ends = {
             word: self.relations.square_factors(word)[0 if at_start else -1]
             for word in poly.terms
@@ -207,10 +244,11 @@ class Determinants:
                     algebra.product(inverse, poly) if at_start else algebra.product(poly, inverse),
                 )
         for c in poly.terms.values() if at_start else ():
-            if c - algebra.field.one and self.relations.is_non_zero(c):
+            if not c.is_one and self.relations.is_non_zero(c):
                 yield algebra.multiple(c, size), poly.scaled(algebra.field.one / c)
 
     def _invertible_parts(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
+        """Each term, and each sum of all terms but one, that has a known inverse; and that."""
         singles = [Poly(poly.shape, {word: c}) for word, c in poly.terms.items()]
         for part in singles + [poly - single for single in singles if len(singles) > 2]:
             if inverse := self.relations.known_inverse(part):
@@ -218,7 +256,8 @@ class Determinants:
 
     def _splits(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
         """The polynomial as a product: a start or end that its words share, and the rest."""
-        algebra, first = self.algebra, next(iter(poly.terms))
+        algebra = self.algebra
+        first = next(iter(poly.terms))
         for k in range(1, len(first) + 1):
             if all(word[:k] == first[:k] for word in poly.terms):
                 left = algebra.word(first[:k])
@@ -248,23 +287,26 @@ class Determinants:
     def _bordering(
         self, poly: Poly, base: Poly, inverse: Poly, left: Poly, right: Poly, after: Poly
     ) -> None:
-        """With poly = base + left·right, one block matrix factors in two ways."""
-        matrix, (outer, inner) = partial(BlockMatrix, self.algebra), left.shape
-        (big, beside), (below, small) = BlockMatrix.unit(self.algebra, (outer, inner)).cells
-        whole, lifted = (
-            matrix([[base, -left], [right, small]]),
-            self.algebra.product(right, inverse),
-        )
+        """With poly = P + LR and after = I + RP⁻¹L, one block matrix factors in two ways:
+
+        [P  −L]   [I  −L] [poly  0]   [I     0] [P  −L   ]
+        [R   I] = [0   I] [R     I] = [RP⁻¹  I] [0  after]
+        """
+        matrix = partial(BlockMatrix, self.algebra)
+        unit = BlockMatrix.unit(self.algebra, left.shape)
+        (unit_above, zero_above), (zero_below, unit_below) = unit.cells
+        whole = matrix([[base, -left], [right, unit_below]])
+        multiplier = self.algebra.product(right, inverse)
         self._verify(
             whole,
-            matrix([[big, -left], [below, small]]),
-            matrix([[poly, beside], [right, small]]),
+            matrix([[unit_above, -left], [zero_below, unit_below]]),
+            matrix([[poly, zero_above], [right, unit_below]]),
             reason="multiplying out",
         )
         self._verify(
             whole,
-            matrix([[big, beside], [lifted, small]]),
-            matrix([[base, -left], [below, after]]),
+            matrix([[unit_above, zero_above], [multiplier, unit_below]]),
+            matrix([[base, -left], [zero_below, after]]),
             reason="multiplying out",
         )
         self._note_equal(poly, [base, after], "the axioms, applied to both factorisations")

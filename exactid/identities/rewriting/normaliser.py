@@ -14,13 +14,15 @@ from exactid.identities.rewriting.polynomials import Algebra, Fact, Poly
 from exactid.identities.rewriting.relations import Relations, ancestry
 
 _FIRST_STEPS = 8
+"""Overlaps to resolve before the sides are compared again. It doubles, as most proofs need few."""
 _SHARE_FOR_WHOLE_BLOCKS = 1 / 50
 """Of the budget. Such a proof is short if there is one, and most claims about blocks have none."""
 
 
 class _Normaliser:
     def __init__(self, claim: Claim, may_assume: Callable[[Node], bool], budget: Budget) -> None:
-        self.claim, self.algebra = claim, Algebra(budget)
+        self.claim = claim
+        self.algebra = Algebra(budget)
         self.relations = Relations(self.algebra, may_assume)
         self.symbols: dict[str, Poly] = {}
         for name, node in claim.symbols().items():
@@ -61,13 +63,14 @@ class _Normaliser:
         """The proof, if the rules learnt so far bring the two sides together."""
         # What an earlier attempt assumed may be why some scalar now counts as not zero.
         assumed = [fact for fact in ancestry(list(self.algebra.used)) if fact.right is None]
-        self._values, self.algebra.used = {}, dict.fromkeys(assumed)
+        self._values = {}
+        self.algebra.used = dict.fromkeys(assumed)
         self._determinants = Determinants(self.relations)
         # Simple inverses come first, so that the harder ones can be put in terms of them.
         for node in sorted(self.claim.nodes("inverse"), key=_difficulty):
             self._value(node)
-        left, right = self._value(self.claim.left), self._value(self.claim.right)
-        difference = left - right
+        left = self._value(self.claim.left)
+        difference = left - self._value(self.claim.right)
         if any(self.algebra.normal(cell) for row in difference.cells for cell in row):
             return None
         common = BlockMatrix(
@@ -78,6 +81,7 @@ class _Normaliser:
         return [*ancestry(list(self.algebra.used)), *sides, end]
 
     def invert_symbols(self) -> None:
+        """Give every square symbol an inverse, which is assumed only if the proof uses it."""
         operands = [node.parts[0] for node in self.claim.nodes("inverse")]
         stated = {node.name for node in operands if node.kind == "symbol"}
         for name, poly in self.symbols.items():
@@ -143,6 +147,7 @@ class _Normaliser:
 
 
 def _difficulty(node: Node) -> tuple[bool, bool, int]:
+    """Inverses of blocks and determinants are the hardest, then those of sums, then long ones."""
     inside = list(walk(node))
     return (
         any(n.kind in ("blocks", "det") for n in inside),

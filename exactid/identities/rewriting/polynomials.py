@@ -10,7 +10,8 @@ import heapq
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+
+from flint import fmpq_mpoly
 
 from exactid.arithmetic.rationals import from_fmpq
 from exactid.identities.budget import Budget, OutOfReach
@@ -19,12 +20,19 @@ from exactid.identities.language.expressions import ONE, SCALAR, Node, Shape, Si
 from exactid.identities.ratios import FunctionField, Ratio
 
 Word = tuple[int, ...]
+"""A product of letters, each given by its place in `Algebra.letters`."""
+PolyKey = tuple[Shape, tuple[tuple[Word, str], ...]]
 
 _MOST_SCALARS = 96
+"""FLINT fixes a ring's variables when it is made, and each one lengthens every term."""
 _LONGEST_WORD = 200
+"""That of a product of two of the largest powers that a claim may have."""
+_LOOKUPS_PER_UNIT = 10
+"""How many parts of a word are looked up among the rules for one unit of work."""
 
 
 def order(word: Word) -> tuple[int, Word]:
+    """The degree-lexicographic order, in which every rule makes a word smaller."""
     return len(word), word
 
 
@@ -43,7 +51,7 @@ class Poly:
         return max(self.terms, key=order)
 
     @property
-    def key(self) -> tuple[Shape, tuple[tuple[Word, str], ...]]:
+    def key(self) -> PolyKey:
         return self.shape, tuple(
             (w, self.terms[w].key) for w in sorted(self.terms, key=order, reverse=True)
         )
@@ -68,6 +76,8 @@ class Poly:
 
 @dataclass
 class Letter:
+    """A matrix that is not expanded further, and the letter that is its transpose."""
+
     node: Node
     transposed: int
 
@@ -84,6 +94,8 @@ class Fact:
 
 @dataclass(eq=False)
 class Rule:
+    """Rewrite the word `lead` as `rest`, whose words are all smaller."""
+
     lead: Word
     rest: Poly
     fact: Fact
@@ -107,8 +119,11 @@ class Algebra:
     def new_letter(self, node: Node, symmetric: bool) -> int:
         """A letter for this matrix, and after it one for its transpose."""
         index = len(self.letters)
-        self.letters.append(Letter(node, index + (not symmetric)))
-        self.letters += [Letter(ex.transpose(node), index)] * (not symmetric)
+        if symmetric:
+            self.letters.append(Letter(node, transposed=index))
+        else:
+            self.letters.append(Letter(node, transposed=index + 1))
+            self.letters.append(Letter(ex.transpose(node), transposed=index))
         return index
 
     def variable(self, key: Hashable, node: Node) -> Ratio:
@@ -141,7 +156,7 @@ class Algebra:
         return [place for place, own in enumerate(sizes) if own == size]
 
     def count_transposes(self, word: Word) -> tuple[int, Word]:
-        """How awkwardly a word reads."""
+        """How many transposes a word is printed with; and the word itself, to break ties."""
         return sum(self.letters[k].transposed < k for k in word), word
 
     def flipped(self, word: Word) -> Word:
@@ -179,11 +194,12 @@ class Algebra:
                 waiting[word] = waiting[word] + c if word in waiting else c
 
         push(terms)
-        done, lengths = {}, sorted(set(map(len, self.rules)))
+        done = {}
+        lengths = sorted(set(map(len, self.rules)))
         while queue:
             word = heapq.heappop(queue)[2]
             if c := waiting.pop(word):
-                self.budget.spend(1 + len(word) * len(lengths) / 10)
+                self.budget.spend(1 + len(word) * len(lengths) / _LOOKUPS_PER_UNIT)
                 if (smaller := self._rewritten(word, lengths)) is None:
                     done[word] = c
                 else:
@@ -191,6 +207,7 @@ class Algebra:
         return Poly(shape, done)
 
     def _rewritten(self, word: Word, lengths: list[int]) -> list[tuple[Word, Ratio]] | None:
+        """The terms after one step: a rule, or else moving out a 1 × 1 part. None if neither."""
         for length in lengths:
             for start in range(len(word) - length + 1):
                 if rule := self.rules.get(word[start : start + length]):
@@ -248,35 +265,39 @@ class Algebra:
     def word_node(self, word: Word) -> Node:
         return ex.multiply([self.letters[k].node for k in word])
 
-    def ratio_node(self, ratio: Ratio) -> Node:
-        def expanded(polynomial: Any) -> Node:
-            terms = []
-            for powers, c in polynomial.terms():
-                factors = [
-                    self._scalar_nodes[k] for k, power in enumerate(powers) for _ in range(power)
-                ]
-                terms.append(
-                    ex.multiply([ex.number(from_fmpq(c))] * (c != 1 or not factors) + factors)
-                )
-            return ex.add(terms or [ex.number(0)])
+    def _polynomial_node(self, polynomial: fmpq_mpoly) -> Node:
+        terms = []
+        for powers, c in polynomial.terms():
+            factors = [
+                self._scalar_nodes[k] for k, power in enumerate(powers) for _ in range(power)
+            ]
+            if c != 1 or not factors:
+                factors.insert(0, ex.number(from_fmpq(c)))
+            terms.append(ex.multiply(factors))
+        return ex.add(terms or [ex.number(0)])
 
-        top = expanded(ratio.numerator)
+    def ratio_node(self, ratio: Ratio) -> Node:
+        numerator = self._polynomial_node(ratio.numerator)
         if ratio.denominator.is_one():
-            return top
-        return ex.multiply(
-            [top] * (not ratio.numerator.is_one()) + [ex.inverse(expanded(ratio.denominator))]
-        )
+            return numerator
+        reciprocal = ex.inverse(self._polynomial_node(ratio.denominator))
+        return reciprocal if ratio.numerator.is_one() else ex.multiply([numerator, reciprocal])
+
+    def _term_node(self, word: Word, c: Ratio, shape: Shape) -> Node:
+        if not word and shape == SCALAR:
+            return self.ratio_node(c)
+        factors = [self.letters[k].node for k in word] or [ex.identity(shape[0])]
+        is_negative = c.numerator.leading_coefficient() < 0
+        magnitude = -c if is_negative else c
+        if not magnitude.is_one:
+            factors.insert(0, self.ratio_node(magnitude))
+        if is_negative:
+            factors.insert(0, ex.number(-1))
+        return ex.multiply(factors)
 
     def node(self, poly: Poly) -> Node:
+        """The polynomial as an expression, to be printed or evaluated."""
         if not poly:
             return ex.number(0) if poly.shape == SCALAR else ex.zeros(poly.shape)
-        terms = []
-        for word in sorted(poly.terms, key=order):
-            c, factors = poly.terms[word], [self.letters[k].node for k in word]
-            factors = factors or [ex.identity(poly.shape[0])] * (poly.shape != SCALAR)
-            minus = bool(factors) and c.numerator.leading_coefficient() < 0
-            c = -c if minus else c
-            plain = factors and c.numerator.is_one() and c.denominator.is_one()
-            term = factors if plain else [self.ratio_node(c), *factors]
-            terms.append(ex.multiply([ex.number(-1)] * minus + term))
-        return ex.add(terms)
+        words = sorted(poly.terms, key=order)
+        return ex.add([self._term_node(word, poly.terms[word], poly.shape) for word in words])
