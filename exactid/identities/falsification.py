@@ -5,87 +5,75 @@ import random
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from exactid.arithmetic.decimals import exact_text
-from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import whole_number
 from exactid.display.blocks import Block, Verbatim, counted
 from exactid.display.result import Result
 from exactid.errors import InputError
+from exactid.identities.draw import Draw
 
 T = TypeVar("T")
 
+SearchStatus = Literal["refuted", "tested", "undecided"]
+
 _MOST_SHRINKS = 1500
-
-
-class Draw:
-    """Random exact values. Each is made of choices that can be replayed, and made simpler."""
-
-    def __init__(self, rng: random.Random | None, replay: Sequence[int] = ()) -> None:
-        self._rng, self._replay = rng, replay
-        self.choices: list[int] = []
-
-    def randint(self, low: int, high: int) -> int:
-        """A whole number from `low` to `high`. The simplest is the nearest to zero."""
-        if low > high:
-            raise InputError(f"randint needs low ≤ high; got {low} and {high}")
-        origin, place = min(max(low, 0), high), len(self.choices)
-        if self._rng:
-            value = self._rng.randint(low, high)
-        else:
-            value = min(
-                max(origin + (self._replay[place] if place < len(self._replay) else 0), low), high
-            )
-        self.choices.append(value - origin)
-        return value
-
-    def choice(self, options: Sequence[T]) -> T:
-        return options[self.randint(0, len(options) - 1)]
-
-    def fraction(self, most: int = 5, denominator: int = 10) -> Fraction:
-        """A multiple of 1/`denominator`, at most `most` in size."""
-        return Fraction(self.randint(-most * denominator, most * denominator), denominator)
-
-    def matrix(self, rows: int, columns: int, most: int = 5, denominator: int = 1) -> Array:
-        """A NumPy array of `Fraction`s."""
-        cells = [self.fraction(most, denominator) for _ in range(rows * columns)]
-        return np.array(cells, dtype=object).reshape(rows, columns)
-
-    def positive_definite(self, size: int) -> Array:
-        lower = np.tril(self.matrix(size, size, 2), -1) + np.eye(size, dtype=int) * Fraction(1)
-        matrix: Array = (lower * [Fraction(self.randint(1, 4)) for _ in range(size)]) @ lower.T
-        return matrix
+"""Calls of the predicate, which may be slow, in making a counterexample simpler."""
 
 
 def described(value: Any) -> str:
     """An instance as text, with its numbers exact."""
-    value = value.tolist() if isinstance(value, np.ndarray) else value
-    value = value._asdict() if hasattr(value, "_asdict") else value
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
     if isinstance(value, Mapping):
         return "; ".join(f"{name} = {described(item)}" for name, item in value.items())
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(described, value))}]"
-    return (
-        exact_text(value)
-        if isinstance(value, Fraction | int) and not isinstance(value, bool)
-        else str(value)
-    )
+    if isinstance(value, Fraction | int) and not isinstance(value, bool):
+        return exact_text(value)
+    return str(value)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Search(Result):
-    """`status` is "refuted", with a `counterexample`; "tested"; or "undecided", if nothing applied.
+    """What `falsify` found. A counterexample disproves the claim; finding none proves nothing.
 
-    `held` instances bore the claim out, and to `skipped` ones it did not apply.
+    Attributes
+    ----------
+    status : {"refuted", "tested", "undecided"}
+        "tested" if the claim held wherever it applied; "undecided" if it applied to no instance.
+    held : int
+        How many instances bore the claim out.
+    skipped : int
+        How many instances the claim did not apply to.
+    counterexample : object or None
+        If refuted, the simplest failing instance that was found, as the generator made it.
+    notes : tuple of str
+        What weakens the evidence: that some instances were skipped.
+
+    Examples
+    --------
+    >>> search = falsify(lambda draw: draw.fraction(), lambda x: x * x >= 0)
+    >>> search.status, search.held, search.notes
+    ('tested', 200, ())
     """
 
-    status: str
+    status: SearchStatus
     held: int
     skipped: int
     counterexample: Any = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What weakens the evidence: that some instances were skipped."""
+        if not self.skipped:
+            return ()
+        return (f"The claim did not apply to {counted(self.skipped, 'instance')}.",)
 
     def _blocks(self) -> Sequence[Block]:
         if self.status == "refuted":
@@ -94,30 +82,60 @@ class Search(Result):
             return [
                 "Undecided: the claim applied to no instance. Make the generator meet its premise."
             ]
-        skipped = f"; it did not apply to {self.skipped:,}" * bool(self.skipped)
+        skipped = f"; it did not apply to {self.skipped:,}" if self.skipped else ""
         return [f"Tested, not proved. It held on {counted(self.held, 'exact instance')}{skipped}."]
 
-    def _record(self) -> Mapping[str, Any]:
+    def _record(self) -> Mapping[str, object]:
         found = described(self.counterexample) if self.status == "refuted" else None
         return {**vars(self), "counterexample": found}
 
 
 def falsify(
     generator: Callable[[Draw], T],
-    predicate: Callable[[T], Any],
+    predicate: Callable[[T], object],
     *,
     trials: int = 200,
     seed: int = 0,
 ) -> Search:
-    """Try `predicate` on instances that `generator` makes from a `Draw`, and shrink any that fails.
+    """Look for an exact counterexample to a claim, such as an inequality or an implication.
 
-    A predicate returns None where the claim does not apply, as when the A of "A implies B" is
-    false. A `ZeroDivisionError` means the same.
+    This is property-based testing, with shrinking. "refuted" proves the claim false, provided that
+    the predicate computes exactly. "tested" leaves it open: it may fail on an instance not drawn.
 
+    Parameters
+    ----------
+    generator : callable
+        Makes an instance from a `Draw`, from which it must take all its chance.
+    predicate : callable
+        Says whether the claim holds of an instance. It returns None, or raises `ZeroDivisionError`,
+        where the claim does not apply, as when the A of "A implies B" is false. If it returns
+        several answers, all that are not None must be true.
+    trials : int, default 200
+        How many instances to draw.
+    seed : int, default 0
+        Of the random choices.
+
+    Returns
+    -------
+    Search
+        The status and, if the claim failed, the simplest counterexample that was found.
+
+    Raises
+    ------
+    InputError
+        If the predicate returns text, or an instance that failed holds when it is made again.
+
+    See Also
+    --------
+    prove : Proves identities, for every size.
+
+    Examples
+    --------
     >>> falsify(lambda draw: draw.fraction(), lambda x: x * x >= x).counterexample
     Fraction(1, 10)
     """
-    rng, held = random.Random(whole_number(seed, "seed")), 0
+    rng = random.Random(whole_number(seed, "seed"))
+    held = 0
 
     def verdict(draw: Draw) -> bool | None:
         try:
@@ -170,25 +188,30 @@ def _confirm(instance: T, predicate: Callable[[T], object]) -> None:
 
 def _shrunk(choices: list[int], verdict: Callable[[Draw], bool | None]) -> list[int]:
     """Move one choice at a time toward zero, for as long as the claim still fails."""
-    tries, improved = 0, True
+    tries = 0
+    improved = True
     while improved and tries < _MOST_SHRINKS:
-        improved, place = False, 0
+        improved = False
+        place = 0
         while place < len(choices) and tries < _MOST_SHRINKS:
-            old = choices[place]
-            for value in dict.fromkeys(
-                [0, 1, -1, abs(old), int(old / 2), old - (old > 0) + (old < 0)]
-            ):
-                if (abs(value), -value) < (abs(old), -old):
-                    tries, draw = (
-                        tries + 1,
-                        Draw(None, [*choices[:place], value, *choices[place + 1 :]]),
-                    )
-                    if verdict(draw) is False and _weight(draw.choices) < _weight(choices):
-                        choices, improved = draw.choices, True
-                        break
+            for value in _simpler_choices(choices[place]):
+                tries += 1
+                draw = Draw(None, [*choices[:place], value, *choices[place + 1 :]])
+                if verdict(draw) is False and _complexity(draw.choices) < _complexity(choices):
+                    choices = draw.choices
+                    improved = True
+                    break
             place += 1
     return choices
 
 
-def _weight(choices: Sequence[int]) -> tuple[int, list[tuple[int, int]]]:
+def _simpler_choices(choice: int) -> list[int]:
+    """The simplest values first; then the choice without its sign, halved, and one step nearer."""
+    nearer = choice - 1 if choice > 0 else choice + 1
+    candidates = dict.fromkeys([0, 1, -1, abs(choice), int(choice / 2), nearer])
+    return [value for value in candidates if _complexity([value]) < _complexity([choice])]
+
+
+def _complexity(choices: Sequence[int]) -> tuple[int, list[tuple[int, int]]]:
+    """Fewer choices are simpler; then smaller ones, and positive before negative."""
     return len(choices), [(abs(value), -value) for value in choices]
