@@ -41,7 +41,7 @@ def command(
     """Prove or refute a matrix identity.
 
     CLAIM may use + - * /, ** with a whole number, .T, inv, det, tr, I(n), zeros(n, m) and blocks
-    [[A, B], [C, D]]. A 1 x 1 matrix is a scalar.
+    [[A, B], [C, D]]. A 1 x 1 matrix is a scalar, and may have a size as its power.
 
     \b
     Example:  exactid prove "inv(A*B) == inv(B)*inv(A)" --let "A, B: n x n"
@@ -60,7 +60,7 @@ def command(
         raise click.NoSuchOption(
             unknown[0], possibilities=difflib.get_close_matches(unknown[0], known)
         )
-    if words[1:]:
+    if len(words) > 1:
         raise click.UsageError(
             "give one claim, in quotes, and each declaration after its own --let"
         )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import Literal
 
 from exactid.arithmetic.matrices import Matrix
 from exactid.display.blocks import Block, Bound, Grid, Verbatim, cell_text, counted, listed
@@ -12,10 +12,38 @@ from exactid.display.result import Result, written
 from exactid.files import FilePath
 from exactid.identities.falsification import described
 
+ProofStatus = Literal["proved", "proved_for_sizes", "tested", "refuted", "undecided"]
+
+_MOST_CITED = 6
+"""Earlier steps that a reason lists, so that it stays on one line."""
+CHANCE_DIGITS = 2
+"""Of the chance of a miss: only its order of magnitude matters."""
+
 
 @dataclass(frozen=True)
 class Step:
-    """An equation or assumption, as text and LaTeX; why it holds; and the steps that it uses."""
+    """One step of a proof: an equation, or the assumption that a matrix is invertible.
+
+    Attributes
+    ----------
+    text : str
+        The statement. An equation is in the language of claims, and can be given to `prove`.
+    latex : str
+        The same, for LaTeX's math mode.
+    reason : str
+        Why it holds.
+    uses : tuple of int
+        The earlier steps that it rests on, counted from 1.
+    why : str
+        The reason, with the steps that it uses.
+
+    Examples
+    --------
+    >>> from exactid import prove
+    >>> step = prove("inv(A)*A == I", let="A: n x n").steps[0]
+    >>> step.text, step.why
+    ('inv(A)*A == I(n)', 'the definition of an inverse')
+    """
 
     text: str
     latex: str
@@ -24,12 +52,34 @@ class Step:
 
     @property
     def why(self) -> str:
-        return self.reason + f", from {listed([f'({k})' for k in self.uses], 6)}" * bool(self.uses)
+        """The reason, with the steps that it uses."""
+        if not self.uses:
+            return self.reason
+        return f"{self.reason}, from {listed([f'({k})' for k in self.uses], _MOST_CITED)}"
 
 
 @dataclass(frozen=True)
 class Counterexample:
-    """Matrices of these sizes on which the two sides have different values."""
+    """Exact matrices on which both sides of a claim are defined, and differ: it is false.
+
+    A matrix is a tuple of rows of `Fraction`s, and a scalar is a 1 × 1 matrix.
+
+    Attributes
+    ----------
+    sizes : mapping of str to int
+        The value of each named size: the least that were tried and failed.
+    values : mapping of str to matrix
+        The value of each matrix and scalar, with entries as small as were found.
+    left, right : matrix
+        The values of the two sides.
+
+    Examples
+    --------
+    >>> from exactid import prove
+    >>> found = prove("(a + 1)**2 == a**2 + 1", let="a: scalar").counterexample
+    >>> found.values["a"], found.left, found.right
+    (((Fraction(1, 1),),), ((Fraction(4, 1),),), ((Fraction(2, 1),),))
+    """
 
     sizes: Mapping[str, int]
     values: Mapping[str, Matrix]
@@ -43,14 +93,49 @@ def _matrix_text(matrix: Matrix) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Proof(Result):
-    """`status` is "proved", "proved_for_sizes", "tested", "refuted" or "undecided".
+    """What `prove` established about a claim, and on what evidence.
 
-    `assumptions` are the matrices taken to be invertible, and the scalars taken not to be zero.
-    docs/prove.md describes the other fields.
+    Attributes
+    ----------
+    claim : str
+        The claim as it was read, with definitions expanded and every size shown.
+    status : {"proved", "proved_for_sizes", "tested", "refuted", "undecided"}
+        "proved" holds at every size at which the `assumptions` can be met. "proved_for_sizes" holds
+        up to `max_size`, and leaves larger sizes open. "tested" held on random exact instances, and
+        is not proved. "refuted" comes with a `counterexample`. "undecided" says nothing.
+    assumptions : tuple of str
+        The matrices taken to be invertible, and the scalars taken not to be zero.
+    steps : tuple of Step
+        The proof, if the status is "proved".
+    axioms : tuple of str
+        What the proof takes for granted about determinants.
+    max_size : int or None
+        For "proved_for_sizes", how far every named size was proved; None if no size has a name.
+    instances : int
+        On how many random exact instances the claim held.
+    miss_chance : Fraction or None
+        Where there is no proof for every size: if the claim is false at the sizes of one of those
+        instances, the chance of missing that was at most this (the Schwartz–Zippel bound).
+    counterexample : Counterexample or None
+        The instance on which the claim fails, if the status is "refuted".
+    reason : str or None
+        Why there is neither a proof for every size nor a counterexample.
+    notes : tuple of str
+        How the claim was read, sizes at which it says nothing, and where testing stopped.
+    size_conditions : tuple of str
+        Equations and upper limits, such as "n = k", outside which the claim was not defined at any
+        sizes tried.
+
+    Examples
+    --------
+    >>> from exactid import prove
+    >>> proof = prove("inv(X.T*X)*X.T == X.T*inv(X*X.T)", let="X: n x k")
+    >>> proof.status, proof.assumptions, proof.size_conditions
+    ('proved', ('X.T*X', 'X*X.T'), ('n = k',))
     """
 
     claim: str
-    status: str
+    status: ProofStatus
     assumptions: tuple[str, ...]
     steps: tuple[Step, ...] = ()
     axioms: tuple[str, ...] = ()
@@ -65,7 +150,13 @@ class Proof(Result):
     _with_steps: bool = field(default=False, compare=False)
 
     def with_steps(self) -> "Proof":
-        """The same result, whose report also shows the steps."""
+        """Show the steps in the report.
+
+        Returns
+        -------
+        Proof
+            An equal result, whose summary also lists the steps.
+        """
         return replace(self, _with_steps=True)
 
     def _heading(self) -> str:
@@ -77,11 +168,11 @@ class Proof(Result):
             return "Refuted."
         tested = ""
         if self.miss_chance is not None:
+            instances = counted(self.instances, "random exact instance")
+            chance = cell_text(Bound(self.miss_chance, "up"), CHANCE_DIGITS)
             tested = (
-                f" It held on {counted(self.instances, 'random exact instance')}. If it is false "
-                "at one of their "
-                "sizes, the chance of missing that was at most "
-                f"{cell_text(Bound(self.miss_chance, 'up'), 2)}."
+                f" It held on {instances}. If it is false at one of their sizes, the chance of "
+                f"missing that was at most {chance}."
             )
         why = f" The normaliser found no proof for every size: {self.reason}."
         if self.status == "tested":
@@ -123,15 +214,26 @@ class Proof(Result):
         )
 
     def to_latex(self, path: FilePath | None = None) -> str:
-        """The steps as a LaTeX list that needs no package, also written to `path` if given."""
+        """Give the steps as a LaTeX list that needs no package; with no steps, the report.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to write the text to.
+
+        Returns
+        -------
+        str
+            The LaTeX source.
+        """
         if not self.steps:
             return super().to_latex(path)
         items = [f"\\item ${step.latex}$ \\quad ({escape_latex(step.why)})" for step in self.steps]
         text = "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}", ""])
         return written(text, path)
 
-    def _record(self) -> Mapping[str, Any]:
-        record: dict[str, Any] = {
+    def _record(self) -> Mapping[str, object]:
+        record: dict[str, object] = {
             "status": self.status,
             "claim": self.claim,
             "assumptions": self.assumptions,

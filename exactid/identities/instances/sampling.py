@@ -190,6 +190,7 @@ def small_failure(claim: Claim, sizes: Sizes, seed: int, budget: Budget) -> Inst
             for value in itertools.takewhile(values[place].__ne__, _SIMPLEST_ENTRIES):
                 simpler = [*values[:place], value, *values[place + 1 :]]
                 if found := failure(simpler):
-                    values, best = simpler, found
+                    values = simpler
+                    best = found
                     break
     return best

@@ -78,7 +78,8 @@ class SizeChoice:
 
     def large(self) -> list[Sizes]:
         """Sizes that are all large: equal, in each order, and with one ahead."""
-        names, base = self._names, self._base
+        names = self._names
+        base = self._base
         orders: Iterable[Sequence[str]] = itertools.permutations(names)
         if len(names) > _MOST_GRID_NAMES:
             orders = [self._rng.sample(names, len(names)) for _ in range(_MOST_NAMES_SINGLED_OUT)]

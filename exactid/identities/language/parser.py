@@ -171,7 +171,8 @@ class _Parser:
 
     def _accept_t(self, base: Node) -> bool:
         """Take the T of `**T` if it marks a transpose. A declared T may be a power instead."""
-        tokens, scope = self.tokens, self.scope
+        tokens = self.tokens
+        scope = self.scope
         if tokens.peek().text != "T":
             return False
         if "T" in scope.names:
