@@ -83,3 +83,6 @@ OTHERS = [
     "det(inv(A + B)) == 1/det(B.T + A.T)",
     "det(A + u*v.T) + det(A - u*v.T) == 2*det(A)",
 ]
+
+BEYOND = "tr(inv(I + U*V)) - tr(inv(I + V*U)) == n - m"
+"""True, but out of the normaliser's reach."""

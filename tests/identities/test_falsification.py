@@ -21,6 +21,7 @@ def test_falsify_shrinks_counts_and_admits_emptiness():
         lambda draw: draw.fraction(), lambda x: x * x >= x if x >= 1 else None, trials=50
     )
     assert (held.status, held.held + held.skipped) == ("tested", 50)
+    assert held.notes == (f"The claim did not apply to {held.skipped} instances.",)
     assert falsify(lambda draw: 0, lambda x: 1 / x).status == "undecided"
 
 

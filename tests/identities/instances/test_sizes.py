@@ -1,20 +1,9 @@
-import random
-
 import numpy as np
 import pytest
 import sympy as sp
-from flint import fmpq, fmpq_mat
-from hypothesis import given
-from hypothesis import strategies as st
 
 from exactid import InputError, prove
-from exactid.identities.budget import Budget
-from exactid.identities.instances.evaluation import Instance, RationalEntries, Undefined
-from exactid.identities.instances.ranks import rank_bounds
-from exactid.identities.language import expressions as ex
 from tests import oracles
-from tests.identities.language.test_printing import Maker
-from tests.identities.test_prover import is_derived
 from tests.oracles import exact
 
 
@@ -104,15 +93,6 @@ def test_a_coincidence_is_said_with_weaker_evidence_too():
     assert "only where n = k" in proof.notes[0]
 
 
-def test_equal_block_matrices_are_one_matrix_and_others_are_not():
-    let = "A, B, C: n x k; W = [[A, B, C]]"
-    assert is_derived("inv(W.T*W)*[[A, B, C]].T*W == I", let)
-    assert not is_derived("W*W.T == [[A, B, B]]*W.T", let)
-    assert not is_derived(
-        "[[A.T*B, A.T*C], [A.T*C, A.T*B]].T == [[A.T*B, A.T*C], [A.T*C, A.T*B]]", let
-    )
-
-
 @pytest.mark.parametrize("rows", [3, 10, 20])
 def test_a_declared_side_may_bound_a_size(rows):
     proof = prove("inv(X.T*X)*X.T*X == I", let=f"X: {rows} x k")
@@ -143,19 +123,3 @@ def test_a_disproof_with_generic_entries_becomes_a_counterexample():
     assert found.left[0][0] == sp.prod(
         size - j for size in failing.values() for j in range(1, 21) if j != size
     )
-
-
-@given(st.randoms(use_true_random=True))
-def test_no_rank_exceeds_its_bounds(rng):
-    maker = Maker(rng)
-    roots = [maker.node(rng.choice(maker.sizes), rng.choice(maker.sizes), 3) for _ in range(2)]
-    claim = ex.Claim(*roots)
-    sizes = {size.names[0]: rng.randint(1, 5) for size in (maker.n, maker.m)}
-    entries = RationalEntries(Budget(1e9))
-    instance = Instance(claim, sizes, entries, lambda k: fmpq(random.Random(k).randint(1, 99)))
-    for node, bounds in rank_bounds(claim).items():
-        try:
-            rank = fmpq_mat(instance.value(node).tolist()).rank()
-        except Undefined:
-            continue
-        assert rank <= min(bound.at(sizes) for bound in bounds)

@@ -197,3 +197,28 @@ def test_any_name_is_printed_so_that_it_parses_back(name):
     again = prove(proof.claim, let=f"`{name}`, B: n x n")
     assert again.counterexample == proof.counterexample
     assert set(proof.counterexample.values) == {name, "B"}
+
+
+def test_sympy_expressions_and_its_three_traps():
+    n, m = sp.symbols("n m")
+    a, b, s = (sp.MatrixSymbol(name, n, n) for name in "ABS")
+    x, y, d = sp.MatrixSymbol("X", n, m), sp.MatrixSymbol("Y", m, n), sp.MatrixSymbol("D", m, m)
+    u, v = sp.MatrixSymbol("u", n, 1), sp.MatrixSymbol("v", n, 1)
+    assert (
+        prove(
+            sp.Determinant(sp.BlockMatrix([[a, x], [y, d]])), sp.det(a) * sp.det(d - y * a.I * x)
+        ).status
+        == "proved"
+    )
+    assert prove(sp.Eq(sp.Trace(s * b), sp.Trace(s * b.T)), symmetric=[s]).status == "proved"
+    assert prove(s * b, (b.T * s).T).status == "refuted"
+    j = sp.BlockMatrix(
+        [[sp.Identity(n), sp.ZeroMatrix(n, m)], [sp.ZeroMatrix(m, n), sp.Identity(m)]]
+    )
+    assert prove(j - sp.Identity(n + m), 2 * j - sp.Identity(n + m)).status == "refuted"
+    assert prove(j, sp.Identity(n + m)).status == "proved"
+    assert prove(a * (a**2).T * a, a**4).status == "refuted"
+    with pytest.raises(InputError, match="cannot be assumed"):
+        prove(sp.MatMul(sp.Inverse(u * v.T), u, v.T), sp.Identity(n))
+    with pytest.raises(InputError, match="MatrixSymbols"):
+        prove(sp.Symbol("p", commutative=False), 1)

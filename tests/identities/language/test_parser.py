@@ -1,9 +1,14 @@
+import contextlib
 import re
 from fractions import Fraction as F
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from exactid import InputError, prove
+from exactid import InputError, LimitError, prove
+from tests.identities.known import LET
+from tests.profiles import examples
 
 
 @pytest.mark.parametrize("power", ["**T", "^T", "**(T)"])
@@ -105,3 +110,58 @@ def test_a_word_of_the_language_is_a_name_only_in_backticks(name):
 def test_what_has_no_one_meaning_is_refused(claim, let, message):
     with pytest.raises(InputError, match=message):
         prove(claim, let=let)
+
+
+@pytest.mark.parametrize(
+    ("claim", "marked"),
+    [
+        ("A*U + V == U", "V"),
+        ("A*(V*A) == A", "(V*A)"),
+        ("inv(A*U) == A", "A*U"),
+        ("A + 1 == A", "1"),
+        ("A == U*C", "U*C"),
+        ("[[A, U], [U, D]] == 0", "U"),
+        ("A/B == A", "B"),
+        ("A*Z == A", "Z"),
+        ("A B == A", "B"),
+        ("A**0.5 == A", "0.5"),
+        ("det(I) == 1", "I"),
+        ("__import__(A) == A", "__import__"),
+    ],
+)
+def test_an_error_points_at_its_operand(claim, marked):
+    with pytest.raises(InputError) as caught:
+        prove(claim, let=LET)
+    *_, line, pointer = str(caught.value).split("\n")
+    assert line[pointer.index("^") : len(pointer)] == marked
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "(" * 999 + "A" + ")" * 999 + " == A",
+        "A" + ".T" * 999 + " == A",
+        "A**999 == A",
+        "A" + " + A" * 9999 + " == A",
+        "I(20 + 20) == 0",
+    ],
+)
+def test_limits(claim):
+    with pytest.raises(LimitError):
+        prove(claim, let=LET)
+
+
+@examples(200)
+@given(
+    st.lists(
+        st.sampled_from(
+            [*"AUuan0I2+-*/()[],", ".T", "**", "inv(", "det(", "tr(", "==", "[[", "]]"]
+        ),
+        max_size=9,
+    )
+)
+def test_any_text_gives_a_verdict_or_an_input_error(pieces):
+    text = " ".join(pieces)
+    for claim in text, f"{text} == {text}":
+        with contextlib.suppress(InputError):
+            assert prove(claim, let=LET).status != "refuted" or claim == text
