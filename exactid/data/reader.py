@@ -6,16 +6,16 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
-from exactid.arithmetic.rationals import whole_number
 from exactid.data import spelling
 from exactid.data.fields import Columns, TextField
 from exactid.data.formats import layout
 from exactid.data.formats.decoding import decode
 from exactid.data.formats.opening import open_content
 from exactid.data.formats.spreadsheet import Sheet
+from exactid.data.formats.text import split_text
+from exactid.data.options import Options
 from exactid.data.table import MAX_COLUMNS, Table
 from exactid.errors import InputError, LimitError
 from exactid.files import FilePath
@@ -23,8 +23,6 @@ from exactid.files import FilePath
 MAX_BYTES = 2**29
 _CHUNK = 2**16
 _LEAST_INDEX = 5
-DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none": ""}
-DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
 @contextmanager
@@ -37,41 +35,6 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if running:
             gc.enable()
-
-
-@dataclass(frozen=True)
-class Options:
-    delimiter: str | None
-    mark: str | None
-    encoding: str | None
-    sheet: str | None
-    header_line: int | None
-    consecutive: bool
-    time: tuple[str, ...]
-
-    @classmethod
-    def checked(
-        cls,
-        delimiter: str | None = None,
-        decimal_mark: str | None = None,
-        encoding: str | None = None,
-        sheet: str | None = None,
-        header_line: int | None = None,
-        consecutive: bool = False,
-        time: str | Sequence[str] = (),
-    ) -> "Options":
-        delimiter = None if delimiter is None else DELIMITERS.get(delimiter, delimiter)
-        if delimiter is not None and (len(delimiter) > 1 or delimiter in ('"', "\n", "\r")):
-            raise InputError(
-                f"--delimiter must be one character or one of: {', '.join(DELIMITERS)}"
-            )
-        if decimal_mark is not None and decimal_mark not in DECIMAL_MARKS:
-            raise InputError("--decimal must be point or comma")
-        if header_line is not None:
-            whole_number(header_line, "--header-line")
-        mark = DECIMAL_MARKS.get(decimal_mark or "")
-        times = (time,) if isinstance(time, str) else tuple(time or ())
-        return cls(delimiter, mark, encoding, sheet, header_line, consecutive, times)
 
 
 class Reading(NamedTuple):
@@ -136,7 +99,7 @@ def interpret(content: bytes, source: str, options: Options) -> Reading:
         lines, delimiter = held.lines, ","
     else:
         text, guess = decode(held.content, source, options.encoding)
-        lines, delimiter = layout.split_text(text, source, options.delimiter, mark)
+        lines, delimiter = split_text(text, source, options.delimiter, mark)
         notes += (
             [f"{source} is not UTF-8; it was read as {guess} (see --encoding)."] if guess else []
         )

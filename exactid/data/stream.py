@@ -11,7 +11,9 @@ from exactid.data.fields import TextField
 from exactid.data.formats import bulk, layout
 from exactid.data.formats.archives import Unpacking, unpacking
 from exactid.data.formats.decoding import decode, may_hide
-from exactid.data.reader import Options, Reading
+from exactid.data.formats.text import split_text
+from exactid.data.options import Options
+from exactid.data.reader import Reading
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError
 from exactid.files import FilePath
@@ -169,7 +171,7 @@ def _piece(reading: Reading, options: Options, text: bytes, line: int, row: int)
     if columns is None:
         guessed = None if reading.encoding == "utf-8" else reading.encoding
         decoded = decode(text, head.source, options.encoding or guessed)[0]
-        split = layout.split_text(decoded, head.source, reading.delimiter, None, line)[0]
+        split = split_text(decoded, head.source, reading.delimiter, None, line)[0]
         rows, holes = layout.rows_below(split, head.source, reading.width)
         cells = list(zip(*(each.cells for each in rows), strict=True))
         if not reading.marks_shown:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from exactid.data.formats import limits
 from exactid.data.formats.archives import Archive
-from exactid.data.formats.layout import Line
+from exactid.data.formats.lines import Line
 from exactid.data.formats.workbooks.cells import Cell, Workbook
 from exactid.data.formats.workbooks.ods import Ods
 from exactid.data.formats.workbooks.package import workbook_part
