@@ -1,5 +1,8 @@
 """A rough look at a column's cells, to tell what the column is. Nothing here is exact."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
@@ -7,7 +10,7 @@ from exactid.arithmetic.rationals import to_float
 from exactid.data import spelling
 from exactid.data.fields import Field, TextField
 
-_SAMPLE = 64
+_SAMPLE = 32
 
 
 def texts(field: Field) -> list[str]:
@@ -16,16 +19,16 @@ def texts(field: Field) -> list[str]:
     return [field.text(row) for row in range(len(field.cells))]
 
 
-def sample(field: Field) -> list[str]:
+def spread(field: Field) -> Iterator[str]:
     """Some of the cells that are not missing, from all over the column."""
     count = len(field.cells)
-    spread = map(field.text, range(0, count, max(count // _SAMPLE, 1)))
-    return [cell for cell in spread if not spelling.is_gap(cell)]
+    some = map(field.text, range(0, count, math.ceil(count / _SAMPLE)))
+    return (cell for cell in some if not spelling.is_gap(cell))
 
 
 def are_decimals(field: Field) -> bool:
     """Whether most cells that are not missing are decimals. A ratio may be a date: 11/1998."""
-    some = sample(field)
+    some = list(spread(field))
     return 2 * sum(spelling.is_number(cell) and "/" not in cell for cell in some) > len(some)
 
 
@@ -38,8 +41,7 @@ def floats(field: Field) -> Floats:
         found = column.floats()
     else:
         mark = (field.mark if isinstance(field, TextField) else None) or "."
-        plain = (spelling.plain_spelling(cell, mark) or "/" for cell in texts(field))
-        found = np.array([np.nan if "/" in cell else float(cell) for cell in plain])
+        found = np.array([spelling.rough_value(cell, mark) for cell in texts(field)])
     return np.where(np.isfinite(found), found, np.nan)
 
 

@@ -23,7 +23,7 @@ def reasons(columns: Sequence[Candidate], times: Mapping[str, Sequence[Reading]]
             found[name] = "an index"
         elif isinstance(field, ValueField) and field.categorical:
             found[name] = "categories"
-        elif not cells.sample(field):
+        elif not any(cells.spread(field)):
             if all(map(spelling.is_missing, cells.texts(field))):
                 found[name] = "empty"
         elif _is_text(field):
@@ -33,8 +33,9 @@ def reasons(columns: Sequence[Candidate], times: Mapping[str, Sequence[Reading]]
 
 def _is_text(field: Field) -> bool:
     """Numbers with a unit, a currency or a stamp are measurements to be mended, not text."""
-    some = cells.sample(field)
-    return not any(map(spelling.is_number, some)) and not all(map(_holds_a_reading, some))
+    if any(map(spelling.is_number, cells.spread(field))):
+        return False
+    return not all(map(_holds_a_reading, cells.spread(field)))
 
 
 def _holds_a_reading(cell: str) -> bool:

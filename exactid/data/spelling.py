@@ -1,7 +1,7 @@
 """How numbers are spelt in cells: decimal marks, digit groups and missing values."""
 
+import math
 import re
-from collections.abc import Iterable
 
 _MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "n.d.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "none"]
@@ -26,6 +26,7 @@ def _form(mark: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{number}|\d+ */ *\d+)", re.ASCII)
 
 
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
 _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
 
 
@@ -44,6 +45,8 @@ def plain_spelling(cell: str, mark: str) -> str | None:
 
 
 def is_number(cell: str) -> bool:
+    if _PLAIN.fullmatch(cell):  # Most are, and this is much quicker.
+        return True
     return any(form.fullmatch(cell.translate(_SIGNS)) for form in _FORMS.values())
 
 
@@ -56,11 +59,7 @@ def is_gap(cell: str) -> bool:
     return is_missing(cell) or bool(_INFINITE.fullmatch(cell))
 
 
-def mark_shown(cells: Iterable[str]) -> str | None:
-    """The decimal mark of the first cell that can be read in only one way."""
-    for cell in cells:
-        if "." in cell or "," in cell:
-            marks = [mark for mark in _FORMS if plain_spelling(cell, mark)]
-            if len(marks) == 1:
-                return marks[0]
-    return None
+def rough_value(cell: str, mark: str = ".") -> float:
+    """The nearest double, under this decimal mark if that reads it; NaN if it is no decimal."""
+    plain = plain_spelling(cell, mark) or plain_spelling(cell, "," if mark == "." else ".")
+    return math.nan if plain is None or "/" in plain else float(plain)

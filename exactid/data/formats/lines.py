@@ -1,13 +1,48 @@
 """A line of a text file, or a row of a sheet, as cells."""
 
 import re
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import NamedTuple
+
+from exactid.data.spelling import is_number
+from exactid.data.times.spellings import is_time
+
+SAMPLE = 1000
+"""The table must start within so many lines that are not blank."""
+_WEIGHED_CELLS = 20
 
 
 class Line(NamedTuple):
+    """A comment is one cell."""
+
     number: int
     cells: list[str]
+
+    @property
+    def is_comment(self) -> bool:
+        return bool(self.cells) and is_comment(self.cells[0]) and not any(self.cells[1:])
 
 
 def is_comment(text: str) -> bool:
     return text.startswith(("#", "//", "%")) and not re.match(r"#[A-Z/0]+[!?]|#N/A|#[,;\t]", text)
+
+
+def main_run(rows: Sequence[Sequence[str]]) -> slice:
+    """The unbroken run of lines with numbers that holds the most of them: the table, or its start.
+
+    A number among words counts for less, so that a report's prose does not outweigh a short table.
+    """
+    best, most, start = slice(0, 0), 0.0, 0
+    for has_numbers, run in groupby(map(_weight, rows), key=bool):
+        weights = list(run)
+        if has_numbers and sum(weights) >= most:
+            best, most = slice(start, start + len(weights)), sum(weights)
+        start += len(weights)
+    return best
+
+
+def _weight(cells: Iterable[str]) -> float:
+    filled = list(filter(None, cells))[-_WEIGHED_CELLS:]
+    numbers = sum(is_number(cell) or is_time(cell) for cell in filled)
+    return numbers**2 / len(filled) if numbers else 0

@@ -193,7 +193,7 @@ def _since_1970(days: Floats, seconds: Floats) -> Parts:
 
 def _spelt(field: Field, kinds: Collection[str]) -> Iterator[Parts]:
     """The parts under each spelling of these kinds that reads most of the cells."""
-    sample, numeric = Shapes(cells.sample(field)), cells.are_decimals(field)
+    sample, numeric = Shapes(list(cells.spread(field))), cells.are_decimals(field)
     # Among numbers, 3.4 is no 3 April; but 201901 may be January 2019.
     fitting = [
         own
@@ -252,7 +252,8 @@ def _as_part(values: Floats, part: str) -> Iterator[Parts]:
 def _dates_as_numbers(candidate: Candidate) -> Iterator[Parts]:
     """What numbers under a name that says nothing may be: dates such as 201901, or epochs."""
     field = candidate.field
-    ends = cells.sample(field)[0][:4], cells.sample(field)[0][-4:]  # A year would be one of them.
+    first = next(cells.spread(field))
+    ends = first[:4], first[-4:]  # A year would be one of them.
     if len(field.cells) >= LEAST_ROWS and any(end.isdecimal() and len(end) == 4 for end in ends):
         yield from _spelt(field, {"number"})
         if candidate.is_first:
