@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from exactid.arguments import reading_argument
 from exactid.arithmetic.columns import Column
 from exactid.data import digits, fields, labels
 from exactid.data.fields import Field, Place, Rows, TextField
@@ -23,10 +24,10 @@ MAX_COLUMNS = 10_000
 
 
 class LeftOut(NamedTuple):
-    """Lines of a file, or rows of other data, that are no observations."""
+    """Lines of a file, or rows of other data, that are no observations. No `last`: all the rest."""
 
     first: int
-    last: int
+    last: int | None
     why: str
 
 
@@ -69,6 +70,7 @@ class Table:
         self.notes = tuple(notes)
         self.offset = 0
         self.consecutive = consecutive
+        self._numbers: Sequence[int] = range(1, len(self) + 1)
         self._places = {name: place for place, name in enumerate(self.names)}
         self._counts = Counter(self.names)
         self._units = dict(zip(self.names, units, strict=False))
@@ -106,14 +108,27 @@ class Table:
         vars(other).pop("times", None)
         other.fields = tuple(columns)
         other.lines = lines
-        other.holes = {}
         return other
 
     def part(self, rows: NDArray[np.intp]) -> "Table":
         """These rows, in this order."""
         lines = np.asarray(self.lines)[rows].tolist() if self.lines else ()
         other = self.with_fields([field.part(rows) for field in self.fields], lines)
+        other._numbers = () if self.lines else np.asarray(self._numbers)[rows].tolist()
         other._levels = tuple(own._replace(field=own.field.part(rows)) for own in self._levels)
+        return other
+
+    def without(self, rows: Mapping[int, str]) -> "Table":
+        """The table less these rows, each of which is listed with why it is left out."""
+        kept = np.setdiff1d(np.arange(len(self)), list(rows))
+        other = self.part(kept)
+        if not self.offset:  # The rows may have hidden what a column is.
+            del other.labels
+            other._known_times = self.time
+        other.holes = {int(np.searchsorted(kept, row)): line for row, line in self.holes.items()}
+        other.holes = {row: line for row, line in other.holes.items() if 0 < row < len(kept)}
+        numbers = self.lines or self._numbers
+        other.left_out += tuple(LeftOut(numbers[row], numbers[row], rows[row]) for row in rows)
         return other
 
     def resolve(self, name: str) -> str:
@@ -121,10 +136,15 @@ class Table:
         found = [name.strip()] * self._counts[name.strip()]
         found = found or [own for own in self.names if _folded(own) == _folded(name)]
         if len(found) > 1:
-            raise InputError(f"{self.source} has {len(found)} columns called {excerpt(name)}")
+            raise InputError(
+                f"{self.source} has {len(found)} columns called {excerpt(name)}; name them apart "
+                f"with {reading_argument('names')}"
+            )
         if not found:
             known = listed([excerpt(own) for own in self.names], 30)
             hint = "".join(f" {note}" for note in self.notes)
+            if any(own.first < self.lines[0] for own in self.left_out if self.lines):
+                hint += f" If another line has the names, pass {reading_argument('header_line')}."
             raise InputError(f"{self.source} has no column {excerpt(name)}; it has {known}.{hint}")
         return found[0]
 
