@@ -1,24 +1,29 @@
 """The flags that settle how a data file is read."""
 
 import functools
+import inspect
 from typing import Any
 
 import click
 
 from exactid.cli.output import Command
+from exactid.data.options import Options
 from exactid.data.reader import read_table
 from exactid.data.stream import stream_table
 
 _OPTIONS = (
-    click.option("--delimiter", help="comma, semicolon, tab, space, none or one character."),
+    click.option("--delimiter", help="comma, semicolon, tab, space, any, none or one character."),
     click.option("--decimal", "decimal_mark", metavar="point|comma", help="The decimal mark."),
     click.option("--encoding", help="The file's encoding, such as cp1251."),
-    click.option("--sheet", help="The sheet of a spreadsheet."),
+    click.option("--sheet", help="The sheet of a workbook, file of an archive, or array."),
     click.option("--header-line", type=int, help="The line that names the columns; 0 for none."),
+    click.option("--lines", metavar="A:B", help="Read only these lines: 5:40, 5: or :40."),
+    click.option("--names", metavar="a,b", help="Name the columns, in place of the header."),
+    click.option("--na", multiple=True, metavar="VALUE", help='What else means "missing": -999.'),
     click.option("--time", metavar="COLUMN", help="The column, or columns, that tell the time."),
     click.option("--consecutive", is_flag=True, help="Rows are neighbours, whatever labels say."),
 )
-_KEYWORDS = ("delimiter", "decimal_mark", "encoding", "sheet", "header_line", "time", "consecutive")
+_KEYWORDS = tuple(inspect.signature(Options.checked).parameters)
 
 
 def reading_options(function: Command, reader: Any = read_table) -> Command:

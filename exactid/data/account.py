@@ -8,6 +8,7 @@ from exactid.arguments import reading_argument
 from exactid.data import cells, suspects
 from exactid.data.order import Need, order_of
 from exactid.data.stream import Stream
+from exactid.data.summaries import without_summaries
 from exactid.data.table import LeftOut, Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import excerpt
@@ -27,6 +28,8 @@ class Account:
     ) -> None:
         self._stream = source if isinstance(source, Stream) and not source.whole else None
         self.table = source.head if isinstance(source, Stream) else source
+        if not self.table.lines:  # A file's were left out as it was read.
+            self.table = without_summaries(self.table)
         self._used = list(dict.fromkeys(map(self.table.resolve, used)))
         self._need = need
         self._named = named
@@ -37,8 +40,6 @@ class Account:
         if self._order.backward:
             self.table = self.table.part(np.arange(len(self.table))[::-1])
         self._start_again()
-        if not self._stream:
-            self._count(self.table, 0)
 
     @property
     def is_backward(self) -> bool:
@@ -67,7 +68,7 @@ class Account:
         if piece.lines:
             self._last_line = max(piece.lines[0], piece.lines[-1])
             # This piece has seen more of the lines that it repeats.
-            self._left_out = [own for own in self._left_out if own.last < piece.lines[0]]
+            self._left_out = [own for own in self._left_out if own.first < piece.lines[0]]
         self._left_out += piece.left_out
         for name in self._used:
             for value, rows in suspects.codes(cells.floats(piece.field(name))):
@@ -76,6 +77,8 @@ class Account:
 
     def notes(self) -> list[str]:
         """The line that says what was read, and then all that calls for a second look."""
+        if not self._stream and not self._rows:
+            self._count(self.table, 0)
         notes = [self._line(), *self.table.notes]
         if self._order.backward:
             notes.append(
@@ -107,11 +110,13 @@ class Account:
 
     def _rows_left_out(self) -> Iterator[str]:
         noun = "line" if self.table.lines else "row"
-        by_reason: dict[str, list[LeftOut]] = {}
-        for own in sorted(self._left_out):
-            by_reason.setdefault(own.why, []).append(own)
+        by_reason: dict[str, list[tuple[int, int | None]]] = {}
+        for first, last, why in sorted(self._left_out):
+            spans = by_reason.setdefault(why, [])
+            follows = spans and spans[-1][1] == first - 1
+            spans.append((spans.pop()[0] if follows else first, last))
         for why, spans in by_reason.items():
-            texts = [_span(noun, own.first, own.last) for own in spans]
+            texts = [_span(noun, *span) for span in spans]
             yield f"{listed(texts, _MOST_LISTED)} ({why})"
 
     def _code_note(self, name: str, value: float, rows: Sequence[int]) -> str:
@@ -133,5 +138,7 @@ class Account:
                 )
 
 
-def _span(noun: str, first: int, last: int) -> str:
+def _span(noun: str, first: int, last: int | None) -> str:
+    if last is None:
+        return f"{noun}s from {first}"
     return f"{noun} {first}" if first == last else f"{noun}s {first} to {last}"

@@ -4,7 +4,8 @@ import os
 from typing import Any
 
 from exactid.data.formats.frames import columns_of
-from exactid.data.reader import read_table
+from exactid.data.options import Options
+from exactid.data.reader import read_table, typed_table
 from exactid.data.stream import Stream
 from exactid.data.table import Table
 from exactid.errors import InputError
@@ -20,5 +21,4 @@ def as_table(data: Any, *, decimal: bool = False, source: str = _SOURCE) -> Tabl
         return read_table(data)
     if isinstance(data, Stream):
         raise InputError("only fit and var take a stream; use read_table")
-    columns = columns_of(data, decimal=decimal)
-    return Table(columns.named, source, index=columns.index_levels, notes=columns.notes)
+    return typed_table(columns_of(data, decimal=decimal), source, Options())

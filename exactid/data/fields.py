@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from exactid.arguments import reading_argument
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import exact_text
 from exactid.arithmetic.rationals import parse_number, shortest_decimal, to_fraction
@@ -81,7 +82,8 @@ class TextField:
             if readings:
                 raise InputError(
                     f"{place(row)}: the mark in {excerpt(cell)} may be a decimal mark or may group "
-                    "thousands; settle it with --decimal point or --decimal comma"
+                    f"thousands; settle it with {reading_argument('decimal_mark', 'point')} or "
+                    f"{reading_argument('decimal_mark', 'comma')}"
                 )
             if reading is None and spelling.is_gap(cell):
                 raise _missing(place(row), cell)
@@ -93,8 +95,17 @@ class TextField:
 
 def _fault(cell: str, mark: str | None) -> str:
     if spelling.is_number(cell):
-        return f"{excerpt(cell)} does not use the column's decimal mark {mark!r} (see --decimal)"
-    return f"{excerpt(cell)} is not a number"
+        return (
+            f"{excerpt(cell)} does not use the column's decimal mark {mark!r} "
+            f"(see {reading_argument('decimal_mark')})"
+        )
+    if not any(map(str.isdecimal, cell)) or cell.startswith("#"):
+        cure = f"If it means missing, pass {reading_argument('na', cell[:40])}"
+    elif sum(any(map(str.isdecimal, word)) for word in cell.split()) > 1:
+        cure = f"If it holds several cells, pass {reading_argument('delimiter', 'any')}"
+    else:
+        cure = "Take any unit or currency out of the cells, or leave the column out of the model"
+    return f"{excerpt(cell)} is not a number. {cure}"
 
 
 @dataclass(frozen=True, eq=False)

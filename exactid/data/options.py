@@ -1,45 +1,103 @@
 """What a user can say of how a table is to be read."""
 
-from collections.abc import Sequence
+import re
+import sys
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from exactid.arithmetic.rationals import whole_number
-from exactid.errors import InputError
+from exactid.arguments import argument
+from exactid.arithmetic.rationals import Number, whole_number
+from exactid.errors import InputError, excerpt
 
-DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none": ""}
+ANY = ",;\t| "
+"""The delimiter that is any run of these."""
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "any": ANY, "none": ""}
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+Lines = str | tuple[int | None, int | None]
+Markers = Number | Sequence[Number]
+
+
+class Span(NamedTuple):
+    """Lines from `first` to `last`, both included, counted from 1."""
+
+    first: int = 1
+    last: int = sys.maxsize
 
 
 @dataclass(frozen=True)
 class Options:
-    delimiter: str | None
-    mark: str | None
-    encoding: str | None
-    sheet: str | None
-    header_line: int | None
-    consecutive: bool
-    time: tuple[str, ...]
+    """The keywords of `read_table`, checked."""
+
+    delimiter: str | None = None
+    mark: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    header_line: int | None = None
+    lines: Span | None = None
+    names: tuple[str, ...] = ()
+    na: tuple[str, ...] = ()
+    time: tuple[str, ...] = ()
+    consecutive: bool = False
 
     @classmethod
     def checked(
         cls,
+        *,
         delimiter: str | None = None,
         decimal_mark: str | None = None,
         encoding: str | None = None,
         sheet: str | None = None,
         header_line: int | None = None,
+        lines: Lines | None = None,
+        names: str | Sequence[str] | None = None,
+        na: Markers | None = None,
+        time: str | Sequence[str] | None = None,
         consecutive: bool = False,
-        time: str | Sequence[str] = (),
     ) -> "Options":
-        delimiter = None if delimiter is None else DELIMITERS.get(delimiter, delimiter)
-        if delimiter is not None and (len(delimiter) > 1 or delimiter in ('"', "\n", "\r")):
-            raise InputError(
-                f"--delimiter must be one character or one of: {', '.join(DELIMITERS)}"
-            )
         if decimal_mark is not None and decimal_mark not in DECIMAL_MARKS:
-            raise InputError("--decimal must be point or comma")
+            raise InputError(f"{argument('decimal_mark')} must be point or comma")
         if header_line is not None:
-            whole_number(header_line, "--header-line")
-        mark = DECIMAL_MARKS.get(decimal_mark or "")
-        times = (time,) if isinstance(time, str) else tuple(time or ())
-        return cls(delimiter, mark, encoding, sheet, header_line, consecutive, times)
+            whole_number(header_line, argument("header_line"))
+        return cls(
+            delimiter=None if delimiter is None else _delimiter(delimiter),
+            mark=DECIMAL_MARKS.get(decimal_mark or ""),
+            encoding=encoding,
+            sheet=sheet,
+            header_line=header_line,
+            lines=None if lines is None else _span(lines),
+            names=_texts(names.split(",") if isinstance(names, str) else names),
+            na=_texts(na),
+            time=_texts(time),
+            consecutive=consecutive,
+        )
+
+
+def _delimiter(given: str) -> str:
+    if given not in DELIMITERS and (len(given) > 1 or given in ('"', "\n", "\r")):
+        raise InputError(
+            f"{argument('delimiter')} must be one character or one of: {', '.join(DELIMITERS)}"
+        )
+    return DELIMITERS.get(given, given)
+
+
+def _span(given: Lines) -> Span:
+    text = str(given)
+    if isinstance(given, tuple | list):
+        text = ":".join("" if end is None else str(end) for end in given)
+    if match := re.fullmatch(r"\s*([0-9]{0,15})\s*:\s*([0-9]{0,15})\s*", text):
+        span = Span(int(match[1] or 1), int(match[2] or sys.maxsize))
+        if 1 <= span.first <= span.last:
+            return span
+    raise InputError(
+        f"{argument('lines')} must be the first and the last line, counted from 1, as in 5:40 or "
+        f"5:; got {excerpt(text)}"
+    )
+
+
+def _texts(given: object) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(str(item).strip() for item in items)

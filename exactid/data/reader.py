@@ -6,69 +6,123 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import BinaryIO, NamedTuple
+from dataclasses import replace
+from typing import Any, BinaryIO, Literal, NamedTuple
 
-from exactid.data import spelling
+import numpy as np
+
+from exactid.arguments import argument, reading_argument
+from exactid.data import marks
 from exactid.data.fields import Columns, TextField
-from exactid.data.formats import layout
 from exactid.data.formats.decoding import decode
+from exactid.data.formats.frames import columns_of
+from exactid.data.formats.header import counts_rows
+from exactid.data.formats.layout import Body, Layout, find_table
 from exactid.data.formats.opening import open_content
 from exactid.data.formats.spreadsheet import Sheet
 from exactid.data.formats.text import split_text
-from exactid.data.options import Options
+from exactid.data.markers import without_markers, words_of
+from exactid.data.options import Lines, Markers, Options
+from exactid.data.summaries import without_summaries
 from exactid.data.table import MAX_COLUMNS, Table
+from exactid.data.times.readings import LEAST_ROWS
+from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError
 from exactid.files import FilePath
 
 MAX_BYTES = 2**29
 _CHUNK = 2**16
-_LEAST_INDEX = 5
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, and rescanning them as they pile up makes reading worse than linear."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
+class Settled(NamedTuple):
+    """What the start of a text file settles for the rest of it.
 
+    `places` are the table's columns among a row's cells, and `marks` their decimal marks.
+    """
 
-class Reading(NamedTuple):
-    """A table, and how its file is laid out: `places` are its columns among the `width` cells."""
-
-    table: Table
+    layout: Layout
     delimiter: str
     encoding: str
-    width: int
     places: list[int]
     marks: list[str | None]
     marks_shown: bool
 
 
 def read_table(
-    path: FilePath,
+    path: Any,
     *,
     delimiter: str | None = None,
-    decimal_mark: str | None = None,
+    decimal_mark: Literal["point", "comma", ".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     header_line: int | None = None,
+    lines: Lines | None = None,
+    names: str | Sequence[str] | None = None,
+    na: Markers | None = None,
+    time: str | Sequence[str] | None = None,
     consecutive: bool = False,
-    time: str | Sequence[str] = (),
+    decimal: bool = False,
 ) -> Table:
-    """Read a text table or a spreadsheet; "-" is standard input. Options settle what is ambiguous.
+    """Read a table with every digit kept, and settle by hand what is in doubt.
 
-    `header_line` counts from 1, and 0 means no header. `consecutive` declares the rows to be
-    neighbours in time, whatever their labels or empty rows suggest.
+    Every function that takes data reads a path by itself. This one is for the options. What cannot
+    be read beyond doubt raises `InputError`, which names the place and the option that cures it.
+
+    Parameters
+    ----------
+    path
+        A file of any kind in docs/formats.md, or "-" for standard input. Or a frame, a dict of
+        columns or an array, to which the options from `lines` on apply.
+    delimiter
+        One character, or "comma", "semicolon", "tab", "space", "any" or "none".
+    decimal_mark
+        "point" or "comma".
+    encoding
+        Of a text file, such as "cp1251".
+    sheet
+        The sheet of a workbook, the file in a zip archive, or the array in .npz or .mat.
+    header_line
+        The line that names the columns, counted from 1; 0 if there is none.
+    lines
+        The first and last line to read, as ``(5, 40)`` or ``"5:40"``; either may be left out. For
+        data that have no lines, rows.
+    names
+        A name for each column, in place of the header's.
+    na
+        Values or words that mean "missing", beside the usual ones.
+    time
+        The column that tells the time, or the columns that do so together.
+    consecutive
+        Take the rows as neighbours in time, whatever their labels or empty lines suggest.
+    decimal
+        Read Python's floats as their shortest decimals, not their binary values.
+
+    Returns
+    -------
+    Table
+        To be passed as data.
+
+    Examples
+    --------
+    >>> table = read_table({"s": [2, 1, 0], "y": [2, -999, 8]}, time="s", na=-999)
+    >>> table.names, len(table)
+    (('s', 'y'), 3)
     """
     options = Options.checked(
-        delimiter, decimal_mark, encoding, sheet, header_line, consecutive, time
+        delimiter=delimiter,
+        decimal_mark=decimal_mark,
+        encoding=encoding,
+        sheet=sheet,
+        header_line=header_line,
+        lines=lines,
+        names=names,
+        na=na,
+        time=time,
+        consecutive=consecutive,
     )
-    return interpret(_content(path), source_name(path), options).table
+    if isinstance(path, str | os.PathLike):
+        return interpret(_content(path), source_name(path), options)[0]
+    return typed_table(columns_of(path, decimal=decimal), "the data", options)
 
 
 def source_name(path: FilePath) -> str:
@@ -77,69 +131,6 @@ def source_name(path: FilePath) -> str:
 
 def unreadable(path: FilePath, error: Exception) -> InputError:
     return InputError(f"cannot read {source_name(path)}: {getattr(error, 'strerror', error)}")
-
-
-@_collector_paused()
-def interpret(content: bytes, source: str, options: Options) -> Reading:
-    if len(content) > MAX_BYTES:
-        raise LimitError(f"{source} is larger than the limit of {MAX_BYTES >> 20} MiB")
-    held = open_content(content, source, options.sheet)
-    mark, guess, notes = options.mark, None, list(held.notes)
-    if isinstance(held, Columns):
-        table = Table(
-            held.named,
-            source,
-            index=held.index_levels,
-            notes=notes,
-            time=options.time,
-            consecutive=options.consecutive,
-        )
-        return Reading(table, "", "", len(held.named), [], [], True)
-    if isinstance(held, Sheet):
-        lines, delimiter = held.lines, ","
-    else:
-        text, guess = decode(held.content, source, options.encoding)
-        lines, delimiter = split_text(text, source, options.delimiter, mark)
-        notes += (
-            [f"{source} is not UTF-8; it was read as {guess} (see --encoding)."] if guess else []
-        )
-    if max((len(line.cells) for line in lines), default=0) > MAX_COLUMNS:
-        raise LimitError(f"{source} has more columns than the limit of {MAX_COLUMNS:,}")
-    found = layout.find_table(lines, source, options.header_line)
-    columns = list(zip(*(line.cells for line in found.rows), strict=True))
-    named = list(zip(found.names or [""] * len(columns), columns, strict=False))
-    places = [k for k, (name, cells) in enumerate(named) if name or any(cells)]
-    named = [(" ".join(named[k][0].split()), named[k][1]) for k in places]
-    shown = [cells for _, cells in named]
-    marks: list[str | None] = [mark] * len(named) if mark else decimal_marks(shown, delimiter)
-    names = [name or f"x{place}" for place, (name, _) in enumerate(named, 1)]
-    if len(named) > 1 and not named[0][0]:
-        if found.names:
-            names[0] = "#"
-        elif len(found.rows) >= _LEAST_INDEX and layout.counts_rows(named[0][1]):
-            names = ["#", *names[:-1]]
-    fields = [
-        (name, TextField(cells, own))
-        for name, (_, cells), own in zip(names, named, marks, strict=True)
-    ]
-    table = Table(
-        fields,
-        source,
-        lines=[line.number for line in found.rows],
-        holes=found.holes,
-        notes=notes + found.notes,
-        time=options.time,
-        consecutive=options.consecutive,
-    )
-    return Reading(
-        table,
-        delimiter,
-        options.encoding or guess or "utf-8",
-        len(columns),
-        places,
-        marks,
-        bool(mark or any(map(spelling.mark_shown, shown))),
-    )
 
 
 def _content(path: FilePath) -> bytes:
@@ -157,16 +148,109 @@ def _read_to_limit(file: BinaryIO) -> bytes:
     return b"".join(itertools.islice(chunks, MAX_BYTES // _CHUNK + 1))
 
 
-def decimal_marks(columns: Sequence[Sequence[str]], delimiter: str) -> list[str | None]:
-    """Each column's decimal mark: the one that it shows, else the one that the file does.
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and rescanning them as they pile up makes reading worse than linear."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
-    With no evidence, "1.234" has a decimal point unless semicolons part the cells, and "1,234"
-    stays unsettled.
-    """
-    shown = list(map(spelling.mark_shown, columns))
-    seen = set(shown) - {None}
-    if len(seen) == 1:
-        return [next(iter(seen))] * len(columns)
-    commas = any("," in cell and spelling.is_number(cell) for cells in columns for cell in cells)
-    doubtful = commas or delimiter == ";"
-    return [own or (None if doubtful else ".") for own in shown]
+
+@_collector_paused()
+def interpret(
+    content: bytes, source: str, options: Options, *, is_whole: bool = True
+) -> tuple[Table, Settled | None]:
+    """The table in a file's bytes or, unless they are the whole file, in its start."""
+    if len(content) > MAX_BYTES:
+        raise LimitError(f"{source} is larger than the limit of {MAX_BYTES >> 20} MiB")
+    held = open_content(content, source, options.sheet)
+    if isinstance(held, Columns):
+        return typed_table(held, source, options), None
+    notes, guess = list(held.notes), None
+    if isinstance(held, Sheet):
+        lines, delimiter = held.lines, ","
+    else:
+        text, guess = decode(held.content, source, options.encoding)
+        lines, delimiter = split_text(text, source, options)
+    if guess:
+        notes.append(
+            f"{source} is not UTF-8; it was read as {guess} (see {reading_argument('encoding')})."
+        )
+    if max((len(line.cells) for line in lines), default=0) > MAX_COLUMNS:
+        raise LimitError(f"{source} has more columns than the limit of {MAX_COLUMNS:,}")
+    layout, body = find_table(lines, source, replace(options, delimiter=delimiter))
+    columns = list(zip(*(line.cells for line in body.rows), strict=True))
+    headings = layout.names or [""] * len(columns)
+    places = [k for k, cells in enumerate(columns) if headings[k] or any(cells)]
+    columns = [columns[k] for k in places]
+    found, shown = marks.of_columns(columns, delimiter, options.mark, words_of(options.na))
+    settled = Settled(layout, delimiter, options.encoding or guess or "utf-8", places, found, shown)
+    table = _text_table(columns, body, settled, source, options, notes)
+    table = without_summaries(table, bottom=is_whole, vouched=options.lines or ())
+    return table, settled
+
+
+def _text_table(
+    columns: Sequence[Sequence[str]],
+    body: Body,
+    settled: Settled,
+    source: str,
+    options: Options,
+    notes: Sequence[str],
+) -> Table:
+    layout, places = settled.layout, settled.places
+    headings = [" ".join(layout.names[k].split()) if layout.names else "" for k in places]
+    names = [heading or f"x{place}" for place, heading in enumerate(headings, 1)]
+    if len(columns) > 1 and not headings[0]:
+        if layout.names:
+            names[0] = "#"
+        elif len(body.rows) >= LEAST_ROWS and counts_rows(columns[0]):
+            names = ["#", *names[:-1]]
+    if len(options.names) == layout.width:  # One for each cell, in the empty columns too.
+        options = replace(options, names=tuple(options.names[k] for k in places))
+    fields = map(TextField, columns, settled.marks)
+    table = Table(
+        list(zip(_names(names, source, options), fields, strict=True)),
+        source,
+        units=[layout.units[k] for k in places if k < len(layout.units)],
+        lines=[line.number for line in body.rows],
+        holes=body.holes,
+        left_out=body.left_out,
+        notes=notes,
+        time=options.time,
+        consecutive=options.consecutive,
+    )
+    return without_markers(table, options.na)
+
+
+def typed_table(columns: Columns, source: str, options: Options) -> Table:
+    """The table of a frame, an array or a file that stores columns."""
+    names = _names([name for name, _ in columns.named], source, options)
+    table = Table(
+        [(name, field) for name, (_, field) in zip(names, columns.named, strict=True)],
+        source,
+        index=columns.index_levels,
+        notes=columns.notes,
+        time=options.time,
+        consecutive=options.consecutive,
+    )
+    if options.lines:
+        rows = np.arange(len(table))
+        outside = rows[(rows < options.lines.first - 1) | (rows >= options.lines.last)]
+        if len(outside) == len(table):
+            raise InputError(f"{source} has only {counted(len(table), 'row')}")
+        table = table.without(dict.fromkeys(outside.tolist(), f"outside {argument('lines')}"))
+    return without_markers(table, options.na)
+
+
+def _names(found: Sequence[str], source: str, options: Options) -> Sequence[str]:
+    if options.names and (len(options.names) != len(found) or not all(options.names)):
+        raise InputError(
+            f"{argument('names')} must give a name to each of the {len(found)} columns of "
+            f"{source}; it gives {len(list(filter(None, options.names)))}"
+        )
+    return options.names or found

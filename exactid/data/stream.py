@@ -6,14 +6,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any, BinaryIO
 
-from exactid.data import reader
+from exactid.data import marks, reader
 from exactid.data.fields import TextField
-from exactid.data.formats import bulk, layout
+from exactid.data.formats import bulk
 from exactid.data.formats.archives import Unpacking, unpacking
 from exactid.data.formats.decoding import decode, may_hide
+from exactid.data.formats.layout import Body, beyond, continued
+from exactid.data.formats.lines import Line
 from exactid.data.formats.text import split_text
-from exactid.data.options import Options
-from exactid.data.reader import Reading
+from exactid.data.markers import without_markers, words_of
+from exactid.data.options import Options, Span
+from exactid.data.reader import Settled
+from exactid.data.summaries import without_summaries
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError
 from exactid.files import FilePath
@@ -44,16 +48,21 @@ class Stream:
                     break
                 start += more
             plain = b"\0" not in start
-            self.whole = not (plain and ends >= _HEAD_LINES and len(start) > WHOLE_BYTES)
+            is_long = ends >= _HEAD_LINES and len(start) > WHOLE_BYTES
+            self.whole = not (plain and is_long and self._span_suits(ends))
             if self.whole:
                 start += self._read(max(reader.MAX_BYTES + 1 - len(start), 0))
-                self._reading = reader.interpret(start, reader.source_name(path), options)
+                self.head = reader.interpret(start, reader.source_name(path), options)[0]
             else:
                 self._begin(start)
                 if not self._again:
                     cleanup.pop_all()
-        self.head = self._reading.table
         self.names = self.head.names
+
+    def _span_suits(self, ends: int) -> bool:
+        """Whether the lines that were asked for start well within the head, and end after it."""
+        span = self._options.lines or Span()
+        return span.first < _HEAD_LINES // 2 and span.last > ends
 
     def _begin(self, start: bytes) -> None:
         self._consumed = len(start)
@@ -61,7 +70,11 @@ class Stream:
         lines = text.split(b"\n", max(text[:_HEAD_BYTES].count(b"\n"), _HEAD_LINES))
         self._head_text, self._rest = text[: len(text) - len(lines[-1])], lines[-1] + rest
         source = reader.source_name(self._path)
-        self._reading = reader.interpret(self._head_text, source, self._options)
+        self.head, settled = reader.interpret(
+            self._head_text, source, self._options, is_whole=False
+        )
+        assert settled is not None  # A file that stores columns has zero bytes.
+        self._settled = settled
 
     def __repr__(self) -> str:
         return f"<Stream {self.head.source}>"
@@ -96,7 +109,7 @@ class Stream:
             content = self._head_text + self._rest + self._read(reader.MAX_BYTES)
         finally:
             self._close()
-        return reader.interpret(content, self.head.source, self._options).table
+        return reader.interpret(content, self.head.source, self._options)[0]
 
     def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
         """Tables, each with how many rows it repeats: at least `overlap`, or all so far."""
@@ -104,6 +117,7 @@ class Stream:
         if self.whole:
             return
         self._resume()
+        span = self._options.lines or Span()
         try:
             table, text, rest, line = self.head, self._head_text, self._rest, 1
             while True:
@@ -115,12 +129,32 @@ class Stream:
                 kept = min(max(overlap, _CONTEXT), len(table))
                 first, row = table.lines[-kept], table.offset + len(table) - kept
                 text, line = _last_lines(text, text.count(b"\n") - (first - line)) + fresh, first
-                table = _piece(self._reading, self._options, text, line, row)
+                extra = line + text.count(b"\n") - 1 - span.last
+                if extra > 0:
+                    text = text[: -len(_last_lines(text, extra))]
+                is_last = not more or extra > 0
+                table = self._piece(text, line, row, is_last)
+                if extra > 0:
+                    table.left_out += (beyond(span),)
                 yield table, kept
-                if not more:
+                if is_last:
                     return
         finally:
             self._close()
+
+    def _piece(self, text: bytes, line: int, row: int, is_last: bool) -> Table:
+        """The table of these lines, the first of which is a row, and has this number."""
+        options, settled = self._options, self._settled
+        if (fields := _in_bulk(text, settled)) is not None:
+            piece = self.head.with_fields(fields, range(line, line + len(fields[0].cells)))
+            piece.holes, piece.left_out = {}, ()
+        else:
+            fields, body = _cell_by_cell(text, line, settled, self.head.source, options)
+            piece = self.head.with_fields(fields, [own.number for own in body.rows])
+            piece.holes, piece.left_out = body.holes, tuple(body.left_out)
+        piece.offset = row
+        piece = without_markers(piece, options.na)
+        return without_summaries(piece, top=False, bottom=is_last, vouched=options.lines or ())
 
 
 def stream_table(path: FilePath, **options: Any) -> Stream:
@@ -156,35 +190,32 @@ def _last_lines(text: bytes, count: int) -> bytes:
     return text[start + 1 :]
 
 
-def _piece(reading: Reading, options: Options, text: bytes, line: int, row: int) -> Table:
-    """The table of these lines, the first of which is a row, and has this number."""
-    head, marks = reading.table, reading.marks
-    mark = max(marks, key=marks.count)
-    # If the head showed no decimal mark, a comma in a cell calls for a closer look.
-    doubtful = not reading.marks_shown and reading.delimiter != "," and b"," in text
-    columns = (
-        None
-        if doubtful or (may_hide(reading.delimiter, reading.encoding) and not text.isascii())
-        else bulk.cut(text, reading.delimiter, reading.width, mark, reading.encoding)
-    )
-    lines: Any
-    if columns is None:
-        guessed = None if reading.encoding == "utf-8" else reading.encoding
-        decoded = decode(text, head.source, options.encoding or guessed)[0]
-        split = split_text(decoded, head.source, reading.delimiter, None, line)[0]
-        rows, holes = layout.rows_below(split, head.source, reading.width)
-        cells = list(zip(*(each.cells for each in rows), strict=True))
-        if not reading.marks_shown:
-            seen = reader.decimal_marks([cells[k] for k in reading.places], reading.delimiter)
-            marks = [own if own == new else None for own, new in zip(marks, seen, strict=True)]
-        fields = [TextField(cells[k], own) for k, own in zip(reading.places, marks, strict=True)]
-        lines = [each.number for each in rows]
-    else:
-        fields = [
-            bulk.BulkField(columns[k], own) if own == mark else TextField(list(columns[k]), own)
-            for k, own in zip(reading.places, marks, strict=True)
-        ]
-        lines, holes = range(line, line + len(columns[0])), {}
-    piece = head.with_fields(fields, lines)
-    piece.offset, piece.holes = row, holes
-    return piece
+def _in_bulk(text: bytes, settled: Settled) -> list[TextField] | None:
+    """The columns of these lines; None if any line calls for a closer look."""
+    delimiter, mark = settled.delimiter, max(settled.marks, key=settled.marks.count)
+    if not settled.marks_shown and delimiter != "," and b"," in text:
+        return None
+    if may_hide(delimiter, settled.encoding) and not text.isascii():
+        return None
+    columns = bulk.cut(text, delimiter, settled.layout.width, mark, settled.encoding)
+    if columns is None or not settled.layout.shape.may_be_row(Line(0, [c[-1] for c in columns])):
+        return None
+    return [
+        bulk.BulkField(columns[k], own) if own == mark else TextField(list(columns[k]), own)
+        for k, own in zip(settled.places, settled.marks, strict=True)
+    ]
+
+
+def _cell_by_cell(
+    text: bytes, line: int, settled: Settled, source: str, options: Options
+) -> tuple[list[TextField], Body]:
+    guessed = None if settled.encoding == "utf-8" else settled.encoding
+    decoded = decode(text, source, options.encoding or guessed)[0]
+    lines = split_text(decoded, source, Options(delimiter=settled.delimiter), line)[0]
+    body = continued(lines, settled.layout, source)
+    cells = list(zip(*(row.cells for row in body.rows), strict=True))
+    columns, found = [cells[k] for k in settled.places], settled.marks
+    if not settled.marks_shown:
+        seen = marks.of_columns(columns, settled.delimiter, None, words_of(options.na))[0]
+        found = [own if own == new else None for own, new in zip(found, seen, strict=True)]
+    return list(map(TextField, columns, found)), body

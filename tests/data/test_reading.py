@@ -70,7 +70,7 @@ def test_an_index_without_a_header_is_a_label(read):
 
 
 def test_unquoted_decimal_commas_are_not_read_as_more_columns(read):
-    with pytest.raises(InputError, match="--delimiter"):
+    with pytest.raises(InputError, match="delimiter="):
         read("a,b\n1,5,2,25\n3,5,4,75\n")
 
 
@@ -101,10 +101,10 @@ def test_one_column(read):
 @pytest.mark.parametrize(
     ("text", "flag", "option", "expected"),
     [
-        ("a;b\n1,234;1\n2,500;2\n", "--decimal", {"decimal_mark": "point"}, [1234, 2500]),
-        ("a;b\n1.234;1\n2.500;2\n", "--decimal", {"decimal_mark": "comma"}, [1234, 2500]),
-        ("1,5\n2,5\n", "--delimiter", {"delimiter": "none"}, [F(3, 2), F(5, 2)]),
-        ("0,1\n2.5,3\n4,5\n", "--header-line", {"header_line": 1}, [F(5, 2), 4]),
+        ("a;b\n1,234;1\n2,500;2\n", "decimal_mark=", {"decimal_mark": "point"}, [1234, 2500]),
+        ("a;b\n1.234;1\n2.500;2\n", "decimal_mark=", {"decimal_mark": "comma"}, [1234, 2500]),
+        ("1,5\n2,5\n", "delimiter=", {"delimiter": "none"}, [F(3, 2), F(5, 2)]),
+        ("0,1\n2.5,3\n4,5\n", "header_line=", {"header_line": 1}, [F(5, 2), 4]),
         ("a,b\n1,2\n,\n3,4\n5,6\n", "consecutive=True", {"consecutive": True}, [1, 3, 5]),
         ("a,b\n1,2\n#2,3\n3,4\n5,6\n", "consecutive=True", {"consecutive": True}, [1, 3, 5]),
         ("a\n1\n\n3\n5\n", "consecutive=True", {"consecutive": True}, [1, 3, 5]),

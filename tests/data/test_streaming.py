@@ -96,7 +96,7 @@ def test_a_fault_far_down_is_placed(row, spoil, message, tmp_path):
 def test_a_mark_that_the_head_does_not_settle_is_not_guessed(tmp_path):
     path = tmp_path / "long.csv"
     path.write_text("y,x\n" + "".join(f"{t % 7},{t % 5}\n" for t in range(400)) + '"1,234",2\n')
-    with pytest.raises(exactid.InputError, match="--decimal"):
+    with pytest.raises(exactid.InputError, match="decimal_mark="):
         exactid.fit(path, "y ~ x")
 
 
@@ -119,3 +119,38 @@ def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.5 * peaks[0]
+
+
+def streamed_and_whole(path, formula="y ~ x + lag(y)", **options):
+    readers = exactid.stream_table, exactid.read_table
+    fits = [exactid.fit(read(path, **options), formula, missing="drop") for read in readers]
+    return [(fit.params, fit.resid, fit.notes) for fit in fits]
+
+
+@pytest.mark.usefixtures("small_pieces")
+@pytest.mark.parametrize(
+    ("change", "options"),
+    [
+        (lambda text: [text[0], *text[:0:-1]], {}),
+        (lambda text: [*text, "Total,1.5,2.5", "", "Source: ours"], {}),
+        (lambda text: [*text[:150], "Subtotal,1.5,2.5", "# checked", *text[150:]], {}),
+        (lambda text: [*text, "2000,1"], {"lines": ":301"}),
+        (lambda text: text, {"lines": "5:200", "names": "t,y,x"}),
+        (lambda text: text, {"lines": "100:"}),
+        (lambda text: [*text[:200], "1899,-999,bad", *text[201:]], {"na": [-999, "bad"]}),
+        (lambda text: [*text[:200], "1899,-999,0", *text[201:]], {}),
+    ],
+)
+def test_a_stream_leaves_out_and_notes_what_the_whole_file_does(change, options, tmp_path):
+    (tmp_path / "long.csv").write_text("\n".join(change(lines())))
+    streamed, whole = streamed_and_whole(tmp_path / "long.csv", **options)
+    assert streamed == whole
+
+
+@pytest.mark.usefixtures("small_pieces")
+def test_a_stream_keeps_the_pace_of_its_head(tmp_path):
+    times = [*range(150), *range(150, 450, 2)]
+    rows = [f"{t},{line.partition(',')[2]}" for t, line in zip(times, lines()[1:], strict=True)]
+    (tmp_path / "long.csv").write_text("\n".join(["t,y,x", *rows]))
+    with pytest.raises(exactid.InputError, match=r"row 152 .*is not one step after"):
+        exactid.fit(tmp_path / "long.csv", "y ~ lag(y)")

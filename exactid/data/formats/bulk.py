@@ -57,7 +57,7 @@ def cut(
     text: bytes, delimiter: str, width: int, mark: str | None, encoding: str
 ) -> list[Cells] | None:
     """The columns of lines that each end in a newline; None unless every line is a plain row."""
-    if not delimiter.isascii() or b"\0" in text or (delimiter == " " and b"\t" in text):
+    if len(delimiter.encode()) > 1 or b"\0" in text or (delimiter == " " and b"\t" in text):
         return None
     numerals = Numerals(text, mark)
     data = numerals.text

@@ -1,179 +1,257 @@
-"""Finding the table in a file: its header and its rows."""
+"""Finding the table among a file's lines.
+
+The rows run from the first line that has the table's shape to the last. A line next to them that
+may be a damaged row is read or refused, never skipped. All else is listed as left out.
+"""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
-from itertools import pairwise, takewhile
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from exactid.data.formats.lines import Line, is_comment
-from exactid.data.spelling import is_gap, is_number
+from exactid.arguments import reading_argument
+from exactid.data.formats.header import (
+    Header,
+    counts_rows,
+    find_header,
+    may_be_names,
+    stated_header,
+)
+from exactid.data.formats.lines import SAMPLE, Line, main_run
+from exactid.data.formats.shape import Shape
+from exactid.data.markers import words_of
+from exactid.data.options import Options, Span
+from exactid.data.table import LeftOut
+from exactid.display.blocks import counted
 from exactid.errors import InputError, excerpt
 
-_SAMPLE = 200
-_SPOILT = re.compile(r"^#[A-Z]|^[-+−(]?\d++(?![A-Za-z]\w*$)\S*$|(^|\s)[-−]?\d+[.,]\d+$")
-"""A cell that was meant for a number: it must be reported, not skipped as a title."""
+_ROW_IN_COMMENT = re.compile(r"[#/%\s]*[-+−]?\d[-+−\d.,;eE\s:/]*|.{0,60}[,;\t] ?[-+−]?[\d.,]+")
+
+
+class Body(NamedTuple):
+    """Rows of one width; the lines before which one may be lost; and the lines that are none."""
+
+    rows: list[Line]
+    holes: dict[int, int]
+    left_out: list[LeftOut]
 
 
 class Layout(NamedTuple):
-    names: list[str] | None
-    rows: list[Line]
-    holes: dict[int, int]
-    notes: list[str]
+    """A row has `width` cells, of which it may leave off the last `optional`."""
+
+    shape: Shape
+    names: Sequence[str] | None
+    units: Sequence[str]
+    width: int
+    optional: int
 
 
-def _filled(lines: Sequence[Line]) -> list[Line]:
-    return [line for line in lines if any(line.cells) and not is_comment(line.cells[0])]
+def find_table(lines: Sequence[Line], source: str, options: Options) -> tuple[Layout, Body]:
+    span = options.lines or Span()
+    start = max(span.first, (options.header_line or 0) + 1)
+    chosen = [line for line in lines if start <= line.number <= span.last and any(line.cells)]
+    filled = [line for line in chosen if not line.is_comment]
+    shape = Shape.of(filled, words_of(options.na))
+    if shape is None:
+        cures = [reading_argument(name) for name in ("delimiter", "decimal_mark", "lines")]
+        raise InputError(f"{source} holds no rows of numbers (see {', '.join(cures)})")
+    rows = filled[_extent(filled, shape)]
+    above = [line for line in chosen if line.number < rows[0].number]
+    header = _header(lines, above, rows, shape, source, options)
+    if header and header.line is rows[0]:
+        rows = rows[1:]
+    if not rows:
+        raise InputError(f"{source} holds no data")
+    if options.header_line is None and not (options.lines and span.first == rows[0].number):
+        _require_plain_start(above, rows, shape, header, source, options)
+    layout = _layout(shape, header, rows, source, options)
+    body = _body(lines[: span.last], rows, layout, source, header)
+    left_out = [*_left_above(lines, rows, header), *body.left_out]
+    if any(any(line.cells) for line in lines[span.last :]):
+        left_out.append(beyond(span))
+    return layout, body._replace(left_out=left_out)
 
 
-def rows_below(lines: Sequence[Line], source: str, width: int) -> tuple[list[Line], dict[int, int]]:
-    """The rows and holes among lines that continue a table of this width."""
-    rows = _filled(lines)
-    return [_fitted(line, width, source) for line in rows], _holes(lines, rows, width)
+def beyond(span: Span) -> LeftOut:
+    return LeftOut(span.last + 1, None, "not asked for")
 
 
-def find_table(lines: Sequence[Line], source: str, header_line: int | None) -> Layout:
-    filled = _filled(lines)
-    numeric = [line.cells for line in filled[:_SAMPLE] if any(map(is_number, line.cells))]
-    if not numeric:
-        raise InputError(f"{source} holds no rows of numbers (see --delimiter and --decimal)")
-    numeric = numeric[len(numeric) // 4 :]
-    width = Counter(map(len, numeric)).most_common(1)[0][0]
-    places = [
-        k
-        for k in range(width)
-        if sum(is_number("".join(r[k : k + 1])) for r in numeric) > len(numeric) / 2
-    ]
-    if header_line:
-        header, above = (
-            next((line for line in filled if line.number == header_line), None),
-            header_line,
-        )
-        if header is None:
-            raise InputError(f"--header-line: line {header_line} of {source} holds no names")
+def continued(lines: Sequence[Line], layout: Layout, source: str) -> Body:
+    """The rows among lines that continue a table, the first of which is a row."""
+    filled = [line for line in lines if any(line.cells) and not line.is_comment]
+    return _body(lines, filled[: _extent(filled, layout.shape).stop], layout, source, None)
+
+
+def _extent(lines: Sequence[Line], shape: Shape) -> slice:
+    """From the first row to the last, with the lines next to them that may be rows."""
+    places = range(len(lines))
+    first = next((k for k in places if shape.is_row(lines[k])), None)
+    if first is None:
+        first = last = main_run([line.cells for line in lines[:SAMPLE]]).start
     else:
-        header = None if header_line == 0 else _header(filled, width, places, source)
-        titles = list(takewhile(lambda line: _is_title(line, width), filled))
-        above = header.number if header else titles[-1].number if titles else 0
-        if header_line is None and not header and titles and any(titles[-1].cells[1:]):
+        last = next(k for k in reversed(places) if shape.is_row(lines[k]))
+    while first and shape.may_be_row(lines[first - 1]):
+        first -= 1
+    while last + 1 < len(lines) and shape.may_be_row(lines[last + 1]):
+        last += 1
+    return slice(first, last + 1)
+
+
+def _header(
+    lines: Sequence[Line],
+    above: Sequence[Line],
+    rows: Sequence[Line],
+    shape: Shape,
+    source: str,
+    options: Options,
+) -> Header | None:
+    if options.header_line == 0:
+        return None
+    if options.header_line:
+        line = next((line for line in lines if line.number == options.header_line), None)
+        if line is None or not any(line.cells):
             raise InputError(
-                f"{source}: line {above} has {len(titles[-1].cells)} cells and the rows below have "
-                f"{width}. If it is a title, pass --header-line 0; if it is the header, check "
-                "--delimiter and quote names with spaces and numbers with commas"
+                f"{source}: line {options.header_line} holds no names "
+                f"(see {reading_argument('header_line')})"
             )
-    rows = [line for line in filled if line.number > above]
-    if header and rows and _is_units(rows[0]):
-        del rows[0]
-    names = list(header.cells) if header else None
-    if header_line is None and not header and rows and rows[0].number > 1:
-        names = _commented_names(lines[rows[0].number - 2], width)
-    if (
-        names
-        and len(names) == width - 1
-        and any(len(r.cells) == width and r.cells[-1] for r in rows)
-    ):
-        if not counts_rows([line.cells[0] for line in rows]):
+        return stated_header(line, above, shape)
+    header = find_header(above, rows, shape, source)
+    if header is None and options.lines and not options.names:
+        # Rows that were picked by hand keep the names that stand above them.
+        earlier = [line for line in lines if line.number < rows[0].number and any(line.cells)]
+        while earlier and not earlier[-1].is_comment and shape.may_be_row(earlier[-1]):
+            rows = [earlier.pop()]
+        header = find_header(earlier, rows, shape, source)
+    return header
+
+
+def _require_plain_start(
+    above: Sequence[Line],
+    rows: Sequence[Line],
+    shape: Shape,
+    header: Header | None,
+    source: str,
+    options: Options,
+) -> None:
+    """Refuse a first row that may be no data, and a title that may be a header gone wrong."""
+    first = rows[0].number
+    if may_be_names(rows, shape, has_header=header is not None):
+        if header is None:
             raise InputError(
-                f"{source}: line {rows[0].number} has more cells than the header has names; check "
-                "--delimiter, and that numbers with commas are quoted"
+                f"{source}: line {first} may be data or may name the columns. Settle it with "
+                f"{reading_argument('header_line', first)} or {reading_argument('header_line', 0)}"
             )
-        names.insert(0, "")
-    skipped = [line.number for line in filled if line.number <= above and line is not header]
-    notes = (
-        [f"Text above the table in {source} was skipped (to line {skipped[-1]})."]
-        if skipped
-        else []
-    )
-    width = len(names) if names else width
-    return Layout(
-        names, [_fitted(line, width, source) for line in rows], _holes(lines, rows, width), notes
-    )
-
-
-def _commented_names(line: Line, width: int) -> list[str] | None:
-    """A header written as a comment, as `numpy.savetxt` does."""
-    text = "".join(line.cells)
-    cells = re.split(r"[,;\t]" if re.search(r"[,;\t]", text) else " +", text.lstrip("#% "))
-    fits = is_comment(text) and len(cells) == width > 1 and all(cells)
-    return cells if fits and not any(is_number(cell.strip()) for cell in cells) else None
-
-
-def counts_rows(cells: Sequence[str]) -> bool:
-    """Whether the cells are whole numbers that rise by one, as an index or a year does."""
-    if not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
-        return False
-    return all(int(b) == int(a) + 1 for a, b in pairwise(cells))
-
-
-def _is_title(line: Line, width: int) -> bool:
-    first = line.cells[0]
-    return not (is_number(first) or is_gap(first) or _SPOILT.search(first)) and (
-        len(line.cells) != width or not any(line.cells[1:])
-    )
-
-
-def _header(filled: Sequence[Line], width: int, places: Sequence[int], source: str) -> Line | None:
-    """The last line of names above the first row of numbers, if there is one."""
-
-    def values(line: Line) -> list[str]:
-        return [line.cells[k] for k in places if k < len(line.cells)]
-
-    above = list(
-        takewhile(lambda x: len(x.cells) < width or not all(map(is_number, values(x))), filled)
-    )
-    indexed = counts_rows([line.cells[0] for line in filled[len(above) :][:_SAMPLE]])
-
-    def is_names(line: Line) -> bool:
-        cells = list(filter(None, line.cells))
-        unnamed = not line.cells[0] or (indexed and len(line.cells) == width - 1)
-        if not max(len(places) - unnamed, 1) <= len(cells) <= width or _is_units(line):
-            return False
-        spoilt = all(is_gap(cell) or _SPOILT.search(cell) for cell in values(line))
-        return not spoilt and not any(map(is_number, values(line)))
-
-    candidates = list(filter(is_names, above))
-    for other, header in pairwise(candidates[-2:]):
-        terse = all(" " not in cell for cell in other.cells) and len(other.cells) == width
-        if terse and other.number == header.number - 1:
-            raise InputError(
-                f"{source}: lines {other.number} and {header.number} both look like headers; "
-                "name one with --header-line, and delete or comment out a row of units"
-            )
-    first = list(filter(None, filled[0].cells))
-    if not candidates and len(first) > 1 and first == [str(k) for k in range(len(first))]:
         raise InputError(
-            f"{source}: line {filled[0].number} may be data or may number the columns; settle it "
-            f"with --header-line {filled[0].number} or --header-line 0"
+            f"{source}: line {first} is unlike the rows below it, and may hold codes. Pass "
+            f"{reading_argument('lines', f'{first + 1}:')} to leave it out, or "
+            f"{reading_argument('lines', f'{first}:')} to keep it"
         )
-    return candidates[-1] if candidates else None
+    titles = [line for line in above if not line.is_comment]
+    if header is None and titles and any(titles[-1].cells[1:]) and not options.names:
+        raise InputError(
+            f"{source}: line {titles[-1].number} has {len(titles[-1].cells)} cells and the rows "
+            f"below have {shape.width}. If it is a title, pass "
+            f"{reading_argument('header_line', 0)}. If it is the header, check "
+            f"{reading_argument('delimiter')}, or give the names with {reading_argument('names')}"
+        )
 
 
-def _is_units(line: Line) -> bool:
-    bracketed = all(re.fullmatch(r"\[.*\]|\(.*\)|", cell) for cell in line.cells)
-    return bracketed and not any(is_number(cell[1:-1]) for cell in line.cells)
+def _layout(
+    shape: Shape, header: Header | None, rows: Sequence[Line], source: str, options: Options
+) -> Layout:
+    if header is None or (options.names and len(header.names) != shape.width):
+        return Layout(shape, None, (), shape.width, 0)
+    names, units = header.names, header.units
+    if len(names) == shape.width - 1 and any(shape.fits(row) and row.cells[-1] for row in rows):
+        if not counts_rows([row.cells[0] for row in rows]):
+            raise InputError(
+                f"{source}: line {rows[0].number} has more cells than the header has names. Check "
+                f"{reading_argument('delimiter')} and that numbers with commas are quoted, or give "
+                f"the names with {reading_argument('names')}"
+            )
+        names = ["", *names]
+    # Among spaces, more names than cells are more likely names with spaces in them.
+    any_name = bool(options.header_line) and " " not in (options.delimiter or "")
+    optional = header.optional(shape, any_name=any_name)
+    return Layout(shape, names, units, len(names), optional)
 
 
-def _fitted(line: Line, width: int, source: str) -> Line:
-    if len(line.cells) == width:
+def _body(
+    lines: Sequence[Line], rows: Sequence[Line], layout: Layout, source: str, header: Header | None
+) -> Body:
+    _require_one_table(rows, layout.shape, source, header)
+    fitted = [_fitted(row, layout, source, rows) for row in rows]
+    first, last = rows[0].number - lines[0].number, rows[-1].number - lines[0].number
+    comments = (
+        [] if last - first < len(rows) else [own for own in lines[first:last] if own.is_comment]
+    )
+    left_out = [LeftOut(line.number, line.number, "a comment") for line in comments]
+    left_out += _span([line for line in lines[last + 1 :] if any(line.cells)], "below the table")
+    return Body(fitted, _holes(lines, rows, layout.width), left_out)
+
+
+def _require_one_table(
+    rows: Sequence[Line], shape: Shape, source: str, header: Header | None
+) -> None:
+    """Refuse a title or a header among the rows."""
+    key = (shape.numeric or shape.timed)[0]
+    for before, line in pairwise(rows):
+        if len(line.cells) == shape.width and line.cells[key][-1:].isdecimal():
+            continue
+        words = [line.cells[place] for place in shape.words(line)]
+        is_header = len(set(words)) > 1 or (header and line.cells == header.line.cells)
+        if not shape.may_be_row(line) and (is_header or not shape.fits(line)):
+            end = f"{header.line.number if header else ''}:{before.number}"
+            raise InputError(
+                f"{source}: line {line.number} ({excerpt(line.cells[0])}) is no row, yet rows "
+                f"follow it. To read the table above it, pass {reading_argument('lines', end)}; "
+                "if it is a remark, start it with #"
+            )
+
+
+def _fitted(line: Line, layout: Layout, source: str, rows: Sequence[Line]) -> Line:
+    width, count = layout.width, len(line.cells)
+    if count == width:
         return line
-    if len(line.cells) < width or any(line.cells[width:]):
-        raise InputError(
-            f"{source}, line {line.number}: {len(line.cells)} cell(s) where the table has {width}, "
-            f"starting {excerpt(line.cells[0])}. Fill in what is missing, or start a remark with #"
-        )
-    return Line(line.number, line.cells[:width])
+    if count >= width - layout.optional and not any(line.cells[width:]):
+        return Line(line.number, line.cells[:width] + [""] * (width - count))
+    others = f"{line.number + 1}:" if line is rows[0] else f":{line.number - 1}"
+    cure = f"leave it out with {reading_argument('lines', others)}"
+    if count == layout.shape.width:
+        cure = f"give the names with {reading_argument('names')}"
+    raise InputError(
+        f"{source}, line {line.number}: {counted(count, 'cell')} where the table has {width}, "
+        f"starting {excerpt(line.cells[0])}. Fill in what is missing, start a remark with #, or "
+        f"{cure}"
+    )
+
+
+def _left_above(
+    lines: Sequence[Line], rows: Sequence[Line], header: Header | None
+) -> Iterator[LeftOut]:
+    top = header.line.number if header else rows[0].number
+    above = [line for line in lines[: rows[0].number] if any(line.cells)]
+    yield from _span([line for line in above if line.number < top], "above the table")
+    yield from _span(
+        [line for line in above if top < line.number < rows[0].number], "under the header"
+    )
+
+
+def _span(lines: Sequence[Line], why: str) -> list[LeftOut]:
+    return [LeftOut(lines[0].number, lines[-1].number, why)] if lines else []
 
 
 def _holes(lines: Sequence[Line], rows: Sequence[Line], width: int) -> dict[int, int]:
     """Lines among the rows that may be lost observations: empty cells, or a row commented out."""
     steps = [b.number - a.number for a, b in pairwise(rows)]
+    if len(steps) > 1 and len(set(steps)) == 1:  # Single or double spacing throughout.
+        return {}
     holes = {}
-    for row, step in enumerate(steps if len(set(steps)) > 1 or len(steps) < 2 else [], 1):
+    for row, step in enumerate(steps, 1):
         after = rows[row - 1].number - lines[0].number + 1
         for line in lines[after : after + step - 1]:
             text = "".join(line.cells)
-            if re.fullmatch(r"[#/%\s]*[-+−]?\d[-+−\d.,;eE\s:/]*", text) or (
-                not text and (line.cells or width == 1)
-            ):
+            is_empty_row = not text and (line.cells or width == 1)
+            if is_empty_row or _ROW_IN_COMMENT.fullmatch(text):
                 holes[row] = line.number
     return holes

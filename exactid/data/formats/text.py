@@ -3,29 +3,39 @@
 import csv
 import re
 from collections.abc import Sequence
+from itertools import islice
 
-from exactid.data.formats.lines import Line, is_comment
+from exactid.arguments import reading_argument
+from exactid.data.formats.lines import SAMPLE, Line, is_comment, main_run
+from exactid.data.options import ANY, Options, Span
 from exactid.data.spelling import is_number
 from exactid.errors import InputError, LimitError, excerpt
 
-_SAMPLE = 200
+_BODY = 100
+"""So many rows show the delimiter."""
+_LOOKED_AT = 400
+"""So many characters show whether a line is one of numbers."""
 
 
-def split_text(
-    text: str, source: str, delimiter: str | None, mark: str | None, first: int = 1
-) -> tuple[list[Line], str]:
+def split_text(text: str, source: str, options: Options, first: int = 1) -> tuple[list[Line], str]:
     """Every line as cells, a comment as one cell; and the delimiter, "" for a single column."""
-    lines = re.split(r"\r\r\n|\r\n|\r|\n", text)
+    lines, delimiter = re.split(r"\r\r\n|\r\n|\r|\n", text), options.delimiter
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):
         delimiter, lines[0] = delimiter or declared[1], ""
-    if delimiter is None:
-        content = [line for line in lines if line.strip() and not is_comment(line.lstrip())]
-        delimiter = _delimiter(content, source, mark)
+    span = options.lines or Span()
+    start, stop = max(span.first - first, 0), span.last - first + 1
     try:
+        if delimiter is None:
+            content = (
+                line for line in lines[start:stop] if line.strip() and not is_comment(line.lstrip())
+            )
+            delimiter = _delimiter(list(islice(content, SAMPLE)), source, options.mark)
         cells = _split(lines, delimiter)
-    except csv.Error as error:
-        kind = LimitError if "field limit" in str(error) else InputError
-        raise kind(f"{source}: a cell is too long, or its quotes do not close") from None
+    except csv.Error:
+        longest = max(range(len(lines)), key=lambda place: len(lines[place]))
+        raise LimitError(
+            f"{source}, line {longest + first}: a cell is too long, or its quotes do not close"
+        ) from None
     return [Line(number, row) for number, row in enumerate(cells, first)], delimiter
 
 
@@ -33,6 +43,8 @@ def _split(lines: Sequence[str], delimiter: str) -> list[list[str]]:
     def cells(line: str) -> list[str]:
         if not line.strip(" ") or is_comment(line.lstrip()):
             return [line.strip()] if line.strip() else []
+        if delimiter == ANY:
+            return [part.strip('"') for part in re.findall(rf'"[^"]*"|[^{ANY}]+', line)]
         if delimiter == " ":
             line = line.replace("\t", " ").strip()
         if '"' in line:
@@ -46,14 +58,15 @@ def _split(lines: Sequence[str], delimiter: str) -> list[list[str]]:
 
 
 def _delimiter(lines: Sequence[str], source: str, mark: str | None) -> str:
-    sample = [line for line in lines[:_SAMPLE] if re.search(r"\d", line)][-_SAMPLE // 2 :]
-    body = sample[len(sample) // 4 :]
+    run = main_run([re.split(r'[\s,;|"]+', line[:_LOOKED_AT]) for line in lines])
+    above, body = lines[: run.start], lines[run] or lines
+    body = body[len(body) // 4 :][-_BODY:]  # A header of numbers is at its start.
     bare = [re.sub(r'"[^"]*"', "q", line) for line in body]
     for delimiter in ";\t|":
         if sum(delimiter in line.strip() for line in bare) > len(bare) / 2:
             return delimiter
     if any("," in line for line in bare) and all(is_number(line.strip()) for line in body):
-        return _one_column_or_two(lines, body, source, mark)
+        return _one_column_or_two(above, body, source, mark)
 
     def numeric_share(delimiter: str) -> float:
         rows = _split(body, delimiter)
@@ -68,15 +81,15 @@ def _delimiter(lines: Sequence[str], source: str, mark: str | None) -> str:
     if space < 0:
         return "," if comma == 0 else ""
     if all(is_number(line.strip()) for line in body):  # As in "1 234": one number, or two?
-        return _one_column_or_two(lines, body, source, mark, " ")
+        return _one_column_or_two(above, body, source, mark, " ")
     return " "
 
 
 def _one_column_or_two(
-    lines: Sequence[str], body: Sequence[str], source: str, mark: str | None, delimiter: str = ","
+    above: Sequence[str], body: Sequence[str], source: str, mark: str | None, delimiter: str = ","
 ) -> str:
     """For lines such as "3,25", which are one number or two."""
-    heads = [line for line in lines[:_SAMPLE] if not re.fullmatch(r"[-+−\d.,eE\s]*", line)]
+    heads = [line for line in above if not re.fullmatch(r"[-+−\d.,eE\s]*", line)]
     names = _split(heads[-1:], delimiter)[0] if heads else []
     if len(names) > 1 and all(names):
         return delimiter
@@ -85,6 +98,7 @@ def _one_column_or_two(
     if any(delimiter not in line or re.match(r"[-−]0,|.*,0\d", line) for line in body):
         return ""
     raise InputError(
-        f"{source}: {excerpt(body[0])} may be one number or two; settle it with --delimiter "
-        f"{'comma' if delimiter == ',' else 'space'} or --delimiter none"
+        f"{source}: {excerpt(body[0])} may be one number or two; settle it with "
+        f"{reading_argument('delimiter', 'comma' if delimiter == ',' else 'space')} or "
+        f"{reading_argument('delimiter', 'none')}"
     )

@@ -1,0 +1,65 @@
+"""The user's own markers of a missing value, such as -999."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactid.arithmetic.rationals import parse_number, to_float
+from exactid.data import cells, spelling
+from exactid.data.fields import Field, TextField
+from exactid.data.table import Table
+
+_SINGLE_PRECISION = 1e-6
+
+
+def words_of(markers: Iterable[str]) -> frozenset[str]:
+    """The markers, and the parts of any that is a list with commas."""
+    words = (word for marker in markers for word in (marker, *marker.split(",")))
+    return frozenset(word.strip().casefold() for word in words)
+
+
+def without_markers(table: Table, markers: Sequence[str]) -> Table:
+    """The table, with each cell missing that is a marker's text or has its value. Times stay."""
+    if not markers:
+        return table
+    fields = [
+        field if table.labels.get(name) in ("a time", "a counter") else _marked(field, markers)
+        for name, field in zip(table.names, table.fields, strict=True)
+    ]
+    return table.with_fields(fields, table.lines)
+
+
+def _marked(field: Field, markers: Sequence[str]) -> Field:
+    mark = (field.mark if isinstance(field, TextField) else None) or "."
+    # With a decimal comma, -99,9 is one marker and no list.
+    whole = [text for text in markers if mark == "," and re.fullmatch(r"[-−]?\d+,\d+", text)]
+    words = words_of(text for text in markers if text not in whole)
+    numbers = [*(_value(text, mark) for text in whole), *(_value(text, ".") for text in words)]
+    found = np.zeros(len(field.cells), dtype=bool)
+    if field.quick_column() is None:
+        found |= [text.casefold() in words for text in cells.texts(field)]
+    values = cells.floats(field)
+    for number in (number for number in numbers if number is not None):
+        near = np.isclose(values, to_float(number), rtol=_SINGLE_PRECISION, atol=0)
+        for row in np.flatnonzero(near).tolist():
+            found[row] |= _value(field.text(row), mark) == number
+    return _blanked(field, found) if found.any() else field
+
+
+def _value(text: str, mark: str) -> Fraction | None:
+    plain = spelling.plain_spelling(text, mark)
+    return None if plain is None or "/" in plain else parse_number(plain)
+
+
+def _blanked(field: Field, found: NDArray[np.bool_]) -> Field:
+    if isinstance(field, TextField):
+        pairs = zip(field.cells, found.tolist(), strict=True)
+        return TextField(["NA" if is_marker else cell for cell, is_marker in pairs], field.mark)
+    is_float = field.cells.dtype.kind == "f"
+    values = field.cells.copy() if is_float else field.cells.astype(object)
+    values[found] = np.nan if is_float else None
+    return replace(field, cells=values)
