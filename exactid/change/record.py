@@ -17,7 +17,7 @@ from exactid.estimation.system import System
 from exactid.model.design import Design, first_rows
 from exactid.model.roles import InputLags, Names
 from exactid.model.structure import Model, specify
-from exactid.model.terms import Equation, Term
+from exactid.model.terms import Equation, Term, distinct_terms
 
 LEAST_SHARE = Fraction(15, 100)
 MAX_COLUMNS = 100
@@ -80,8 +80,8 @@ class Record:
         equations = specification.equations
         notes = account.notes()
         responses = tuple(dict.fromkeys(equation.response for equation in equations))
-        terms = dict.fromkeys(term for equation in equations for term in equation.regressors)
-        regressors = tuple(term for term in terms if term not in responses)
+        explained = set(responses)
+        regressors = tuple(term for term in distinct_terms(equations) if term not in explained)
         if not regressors:
             raise InputError("the model has no coefficient that could change")
         if len(regressors) + len(responses) > MAX_COLUMNS:

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.model.terms import CONSTANT, MAX_LAG, MAX_POWER, Equation, Term
+from exactid.model.terms import CONSTANT, MAX_LAG, MAX_POWER, Equation, Term, used_columns
 from exactid.model.tokens import Tokens
 
 MAX_LENGTH = 100_000
@@ -156,11 +156,40 @@ def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equati
         raise InputError('give at least one formula, such as "y ~ x"')
     equations, seen = [], Counter[str]()
     for text in texts:
-        equation = _resolved(_Parser(str(text)).equation(), table)
+        equation = _resolved(_parsed(str(text), table), table)
         seen[equation.name] += 1
         count = seen[equation.name]
         equations.append(replace(equation, name=equation.name + f"#{count}" * (count > 1)))
     return tuple(equations)
+
+
+def _parsed(text: str, table: Table) -> Equation:
+    """The formula, unless it spells a column's name without the quotes that the name needs."""
+    bare = re.sub(r"`[^`]*`|\"[^\"]*\"|'[^']*'", "", text).casefold()
+    unquoted = [
+        name
+        for name in table.names
+        if name.casefold() in bare and not _is_one_token(name) and any(map(str.isalnum, name))
+    ]
+    try:
+        equation = _Parser(text).equation()
+        for column in used_columns([equation]):
+            if unquoted and Term.of(column) != _DOT:
+                table.resolve(column)
+    except InputError as error:
+        if not unquoted:
+            raise
+        name = max(unquoted, key=len)
+        raise InputError(
+            f"{table.source} has a column {excerpt(name)}. To use it in a formula, quote it with "
+            f"backticks: `{name}`. As it stands, {error}"
+        ) from None
+    return equation
+
+
+def _is_one_token(name: str) -> bool:
+    match = _TOKEN.fullmatch(name)
+    return match is not None and match.lastgroup == "name"
 
 
 def has_dot(formulas: Sequence[str]) -> bool:
