@@ -1,0 +1,206 @@
+"""Which lines of a file are observations, and what the result says of the others."""
+
+from fractions import Fraction as F
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import exactid
+from exactid import InputError, read_table
+
+A = ["6.25", "6.5", "7.75", "7.1", "7.6", "8.2", "9.25", "5.5"]
+B = ["3.5", "4.25", "3.6", "3.8", "4.05", "3.2", "4.1", "2.75"]
+RIGHT = exactid.var({"a": A, "b": B}, 1).params
+
+
+def rows(form):
+    return "".join(
+        form.format(a=a, b=b, k=k) + "\n" for k, (a, b) in enumerate(zip(A, B, strict=True))
+    )
+
+
+PLAIN = rows("{a},{b}")
+YEARS = rows("200{k},{a},{b}")
+DATES = rows("2031-03-1{k},{a},{b}")
+NAMED = rows("R{k}x,{a},{b}")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_text(text, **options):
+        (tmp_path / "d.csv").write_text(text, encoding="utf-8")
+        return read_table(tmp_path / "d.csv", **options)
+
+    return from_text
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (
+            "year,a,b\n" + YEARS + "Sum,58.15,29.25\nMean,7.27,3.66\nMax,9.25,4.25\n",
+            "line 12 ('Max'",
+        ),
+        ("year,a,b\n" + YEARS + "\nAverage 2000-2007,7.27,3.66\n", "line 11"),
+        ("year,a,b\n" + YEARS.replace("2004", "Subtotal,27.6,15.15\n2004"), "line 6"),
+        ("year,a,b\nWeights,1,2\n" + YEARS + "Change,-0.75,-0.75\n", "'Change'"),
+        ("Jahr,a,b\n" + YEARS + "Insgesamt,58.15,29.25\n", "line 10"),
+        ("site,a,b\n" + NAMED + "Grand Total,58.15,29.25\n", "line 10"),
+        ("site,a,b\ncode,5,2\n" + NAMED + "mean,7.27,3.66\nmin,5.5,2.75\n", "line 12"),
+        (",a,b\n" + rows("{k},{a},{b}") + "Total,58.15,29.25\n", "line 10"),
+        ("date,a,b\n" + DATES + "Source: the office,,\n1) provisional\n", "lines 10 to 11 (below"),
+        ("a,b\n" + PLAIN + "(8 rows)\n", "line 10 (below"),
+        ("Run,7\nSamples,8,8\nRate,10,10\ndate,a,b\n" + DATES, "lines 1 to 3 (above"),
+        ("date,a,b\n,furlongs,stone\n" + DATES, "line 2 (under the header)"),
+        ("a,b\nm/s,kg\n" + PLAIN, "line 2 (under the header)"),
+        ("# a b\n# m s\n" + rows("{a} {b}"), "line 2 (under the header)"),
+        (
+            '"TOA5","Site","CR1000","7"\n"TIMESTAMP","RECORD","a","b"\n"TS","RN","Deg C","%"\n'
+            '"","","Avg","Smp"\n' + rows('"2031-03-03 0{k}:00:00",{k},{a},{b}'),
+            "time is TIMESTAMP, in steps of 1 hour",
+        ),
+        ("time,a,b,Comment\n" + rows("{k},{a},{b}").replace("3.8", "3.8,valve"), "Comment (text)"),
+        ("Fit of 2 terms\n B0 0.5 0.1\n B1 0.7 0.2\n\nData: a b\n" + rows(" {a} {b}"), "1 to 3"),
+    ],
+)
+def test_what_is_no_observation_is_left_out_and_named(read, text, said):
+    fit = exactid.var(read(text), 1)
+    assert (fit.params, fit.equations[0].name) == (RIGHT, "a")
+    assert said in fit.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "cure"),
+    [
+        ("year,a,b\n" + YEARS + ",58.15,29.25\n", "line 10 has no time", {"lines": ":9"}),
+        ("year,a,b\n" + YEARS + "2000-2007,7.3,3.7\n", "line 10 has no time", {"lines": ":9"}),
+        ("a,b\n" + PLAIN + "58.15,29.25\n", "line 10 is the sum", {"lines": ":9"}),
+        ("site,a,b\nWorld,58.15,29.25\n" + NAMED, "line 2 is the sum", {"lines": "3:"}),
+        ("a,b\n101,205\n" + PLAIN, "line 2 is unlike", {"lines": "3:"}),
+        ("year,a,b\n" + YEARS + "2008,5.", "line 10: 2 cells", {"lines": ":9"}),
+        ("year,a,b\n5,3.1\n" + YEARS, "line 2: 2 cells", {"lines": "3:"}),
+        ("a,b\n" + PLAIN + "a,b\n" + PLAIN, "line 10 .* is no row", {"lines": "1:9"}),
+        ("a,b\nfurlongs,stone\n" + PLAIN, "both look like headers", {"header_line": 1}),
+        ("400,550\n" + PLAIN, "may name the columns", {"header_line": 1}),
+        ("1,2\n" + PLAIN, "may name the columns", {"header_line": 1}),
+        ("x,7\n" + PLAIN, "may name the columns", {"header_line": 1}),
+        ("tank level,tank level\n" + PLAIN, "2 columns called", {"names": "a,b"}),
+        ("upper level lower level\n" + rows("{a} {b}"), "line 1 has 4", {"names": ["a", "b"]}),
+        (
+            "when a b\n" + rows("2031-03-03 0{k}:00 {a} {b}"),
+            "line 2 has more cells",
+            {"names": "d,t,a,b"},
+        ),
+    ],
+)
+def test_a_doubt_is_refused_with_a_cure_that_works(read, text, message, cure):
+    ((keyword, value),) = cure.items()
+    with pytest.raises(InputError, match=message) as refusal:
+        exactid.var(read(text), 1)
+    assert (f"{keyword}=" if keyword == "names" else f"{keyword}={value!r}") in str(refusal.value)
+    assert exactid.var(read(text, **cure), 1).params == RIGHT
+
+
+def test_a_row_in_doubt_can_be_kept(read):
+    assert len(read("a,b\n" + PLAIN + "58.15,29.25\n", lines=":10")) == 9
+    assert len(read("a,b\n101,205\n" + PLAIN, lines="2:")) == 9
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "grade,a,b\n" + "average,1,2\ngood,2,5\naverage,4,1\npoor,3,3\naverage,5,9\ngood,7,7\n",
+        "name,a,b\n" + "Ann,1,2\nBo,2,5\nTotal Energies,4,1\nCy,3,3\nDi,5,8\nMax,7,7\n",
+        "eclipse,a,b\n" + "total,1,2\npartial,2,5\ntotal,4,1\npartial,3,3\nannular,5,9\nnone,7,7\n",
+        "a,b\n1,3\n1,3\n2,6\n4,12\n8,24\n16,48\n",
+    ],
+)
+def test_an_observation_that_looks_like_a_summary_is_kept(read, text):
+    assert len(read(text)) == 6
+
+
+def test_totals_that_recur_are_known_by_their_sums(read):
+    text = "sex,a\n" + "".join(f"men,{k}\nwomen,{k * k}\nTotal,{k + k * k}\n" for k in range(1, 5))
+    assert read(text).column("a").fractions() == [1, 1, 2, 4, 3, 9, 4, 16]
+
+
+def test_a_frames_total_is_no_observation():
+    frame = pd.DataFrame({"a": list(map(F, A)), "b": list(map(F, B))}, index=range(2000, 2008))
+    frame.loc["Total"] = frame.sum()
+    fit = exactid.var(frame, 1)
+    assert (fit.params, "row 9 ('Total'" in fit.notes[0]) == (RIGHT, True)
+
+
+def test_a_header_of_numbers_beside_a_time(read):
+    assert read("time,0.5,1.5\n" + rows("{k},{a},{b}")).names == ("time", "0.5", "1.5")
+
+
+def test_lines_keep_the_header_above_them(read):
+    table = read("Title\nyear,a,b\n" + YEARS, lines=(5, 8))
+    assert (table.names, table.column("year").fractions()) == (
+        ("year", "a", "b"),
+        [*range(2002, 2006)],
+    )
+
+
+def test_options_apply_to_data_from_python():
+    data = np.array([[0, 9, 9], *zip(range(1, 9), map(float, A), map(float, B), strict=True)])
+    table = read_table(data, names="n,a,b", lines="2:", time="n", decimal=True)
+    assert exactid.var(table, 1).params == RIGHT
+    marked = read_table({"a": np.array([1.5, -99.9, 2.5], np.float32)}, na=-99.9)
+    assert exactid.fit(marked, "a ~ 1", missing="drop").params == (2,)
+
+
+@pytest.mark.parametrize(
+    ("cell", "na"), [(":", ()), ("***", ()), ("bad", "BAD"), ("-9,9", "-9,9"), ("0,00", 0)]
+)
+@pytest.mark.parametrize("row", [0, 3, 7])
+def test_markers_of_a_missing_value(read, cell, na, row):
+    lines = rows("{k};{a}").replace(".", ",").splitlines()
+    lines[row] = f"{row};{cell}"
+    fit = exactid.fit(read("\n".join(["t;a", *lines]), na=na), "a ~ t", missing="drop")
+    kept = [k for k in range(8) if k != row]
+    assert fit.params == exactid.fit({"t": kept, "a": [A[k] for k in kept]}, "a ~ t").params
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"lines": "7"}, "lines must be"),
+        ({"lines": "5:2"}, "lines must be"),
+        ({"lines": "50:"}, "no rows of numbers"),
+        ({"names": "a"}, "each of the 2 columns"),
+        ({"time": "when"}, "no column 'when'"),
+        ({"header_line": 30}, "no rows of numbers"),
+    ],
+)
+def test_wrong_options(read, options, message):
+    with pytest.raises(InputError, match=message):
+        read("a,b\n" + PLAIN, **options)
+
+
+@pytest.mark.parametrize(
+    ("values", "noted"),
+    [
+        ([*A, "-999", "-999"], "-999 in rows 9 and 10"),
+        ([*A, "9999"], "9999 in row 9"),
+        (["0", *A, "0"], "0 in rows 1 and 10"),
+        ([*A, "50"], None),
+        (["0", "0", "5", "5", "5", "0", "5", "5"], None),
+        ([*A, "9.25", "5.5"], None),
+    ],
+)
+def test_a_value_far_outside_its_column_is_noted(values, noted):
+    notes = exactid.fit({"a": values}, "a ~ 1").notes[1:]
+    assert [noted in note for note in notes] == ([True] if noted else [])
+
+
+@pytest.mark.parametrize(
+    "name", ["Filip", "Longley", "NoInt1", "NoInt2", "Norris", "Pontius", "Wampler1", "Wampler5"]
+)
+def test_nists_own_files_read_unaided(reference, name):
+    found, right = (read_table(reference(f"nist/{name}.{kind}")) for kind in ("dat", "csv"))
+    assert found.names == right.names
+    for column in right.names:
+        assert found.column(column).fractions() == right.column(column).fractions()
