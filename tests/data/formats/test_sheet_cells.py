@@ -32,7 +32,7 @@ def test_a_number_cell_takes_no_decimal_mark_from_text(tmp_path, mark):
 
 def test_a_number_cell_settles_no_mark_for_text(tmp_path):
     table = read_table(saved(tmp_path, [["x", "y"], [0.5, "1,234"], [0.25, "2,345"]]))
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="decimal_mark="):
         table.column("y")
 
 
