@@ -15,8 +15,8 @@ from exactid.display.blocks import Block, Grid, cell_text
 from exactid.display.figures import panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError
+from exactid.model.description import Model
 from exactid.model.roles import InputLags, Names
-from exactid.model.structure import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

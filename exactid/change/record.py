@@ -14,9 +14,9 @@ from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.collinearity import rounding_notes
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.system import System
+from exactid.model.description import Model, specify
 from exactid.model.design import Design, first_rows
 from exactid.model.roles import InputLags, Names
-from exactid.model.structure import Model, specify
 from exactid.model.terms import Equation, Term, distinct_terms
 
 LEAST_SHARE = Fraction(15, 100)

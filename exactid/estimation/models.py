@@ -17,10 +17,11 @@ from exactid.estimation.regression import Regression
 from exactid.estimation.result import Fit
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.system import System, divisor_rule
+from exactid.model.description import Specification, specify
 from exactid.model.design import Design, Moments, Source, as_source, head
 from exactid.model.formula import has_dot, parse_equations
 from exactid.model.roles import InputLags, Names
-from exactid.model.structure import Specification, Structure, specify
+from exactid.model.structure import Structure
 from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms
 
 METHODS = get_args(SystemMethod)

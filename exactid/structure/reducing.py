@@ -20,9 +20,9 @@ from exactid.estimation.noisy.system import NoisySystem, require_states
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.stated import read_covariance
 from exactid.estimation.system import normal_matrix, normal_right, stacked
+from exactid.model.description import Model, specify
 from exactid.model.formula import parse_term
 from exactid.model.roles import InputLags, Names
-from exactid.model.structure import Model, specify
 from exactid.model.terms import Equation, Term
 from exactid.structure.conditions import Condition, Reduction
 from exactid.structure.expectation import Omission

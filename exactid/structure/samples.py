@@ -21,8 +21,8 @@ from exactid.errors import InputError
 from exactid.estimation.models import all_terms
 from exactid.estimation.regression import require_regular
 from exactid.estimation.system import System, least_squares, residual_products
+from exactid.model.description import Specification
 from exactid.model.design import Design, Moments, first_rows, head
-from exactid.model.structure import Specification
 from exactid.model.terms import CONSTANT, Equation, Term, used_columns
 
 

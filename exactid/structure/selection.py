@@ -15,8 +15,9 @@ from exactid.estimation.fitting import fitted
 from exactid.estimation.models import regression_of
 from exactid.estimation.result import Fit
 from exactid.estimation.solver import Settings
+from exactid.model.description import Model, specify
 from exactid.model.roles import InputLags, Names
-from exactid.model.structure import Model, specify, structure_of
+from exactid.model.structure import structure_of
 from exactid.model.terms import Equation, Term
 from exactid.structure import search
 from exactid.structure.criteria import CRITERIA, Criterion, CriterionName, FitMethod

@@ -16,7 +16,7 @@ from exactid import Structure
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import to_real
 from exactid.data.convert import as_table
-from exactid.model.structure import specify
+from exactid.model.description import specify
 from exactid.parallel import processes
 from exactid.structure import reduction_trial, search, selection
 from exactid.structure.criteria import Criterion

@@ -40,9 +40,10 @@ from exactid.estimation.regression import machine_words, require_full_rank
 from exactid.estimation.solver import Settings
 from exactid.estimation.stated import read_matrix, read_noise
 from exactid.estimation.system import stacked
+from exactid.model.description import specify
 from exactid.model.design import Design
 from exactid.model.roles import Names
-from exactid.model.structure import Structure, specify
+from exactid.model.structure import Structure
 from exactid.model.terms import Equation, Term
 
 MAX_VALUES = 20_000
