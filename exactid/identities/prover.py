@@ -263,8 +263,7 @@ def _sizes_text(sizes: Sizes) -> str:
 
 def _with_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
     """The result, with what testing showed about the sizes at which the claim is defined."""
-    defined = [sample.sizes for sample in survey.samples]
-    conditions = confinement(claim, defined + survey.untried, survey.undefined)
+    conditions = confinement(claim, survey.defined + survey.untried, survey.undefined)
     notes = list(result.notes)
     if conditions:
         notes.append(f"Of the sizes tried, it is defined only where {listed(conditions)}.")

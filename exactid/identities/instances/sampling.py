@@ -84,6 +84,10 @@ class Survey:
     count: int = 0
     cut_short: str | None = None
 
+    @property
+    def defined(self) -> list[Sizes]:
+        return [sample.sizes for sample in self.samples]
+
     def renew_budget(self, budget: Budget) -> None:
         """Charge further work on the samples to this budget."""
         for sample in self.samples:
@@ -101,13 +105,26 @@ def survey(claim: Claim, seed: int, budget: Budget) -> Survey:
     """Try sizes of every regime, the least first, until the claim fails or the budget is spent."""
     rng = random.Random(seed)
     found = Survey()
+    choice = SizeChoice(claim, rng)
+    first = choice.for_testing()
+    _extend(found, claim, first, rng, budget)
+    if found.undefined and not (found.failure or found.cut_short):
+        more = [sizes for sizes in choice.around(found.defined) if sizes not in first]
+        _extend(found, claim, more, rng, budget)
+    return found
+
+
+def _extend(
+    found: Survey, claim: Claim, wanted: Sequence[Sizes], rng: random.Random, budget: Budget
+) -> None:
     needed = conditions_to_be_defined(claim)
     choices = []
-    for sizes in SizeChoice(claim, rng).for_testing():
+    for sizes in wanted:
         if any(form.at(sizes) < 0 for form in needed):
             found.undefined.append(sizes)
         else:
             choices.append(sizes)
+    # One that is too large ends the testing, so those come last.
     choices.sort(key=lambda sizes: _longest_side(claim, sizes) > _LONGEST_SIDE)
     for place, sizes in enumerate(choices):
         try:
@@ -115,7 +132,7 @@ def survey(claim: Claim, seed: int, budget: Budget) -> Survey:
                 each = _random_instance(claim, sizes, budget, rng)
                 if not each.holds():
                     found.failure = each
-                    return found
+                    return
         except Undefined:
             found.undefined.append(sizes)
         except OutOfReach as error:
@@ -126,7 +143,6 @@ def survey(claim: Claim, seed: int, budget: Budget) -> Survey:
             found.samples.append(each)
             found.count += _TRIALS
             found.miss_chance = max(found.miss_chance, _miss_chance(claim, sizes) ** _TRIALS)
-    return found
 
 
 def singular_operand(claim: Claim, seed: int, budget: Budget) -> Node | None:

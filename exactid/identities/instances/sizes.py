@@ -73,8 +73,7 @@ class SizeChoice:
         for name in self._names:  # As many of its allowed values as another size gets.
             values = self._claim.allowed.get(name, ())[: _GRID_TOP + _PERIOD]
             found += [self._all(1) | {name: int(value)} for value in values]
-        found = _distinct(_next_allowed(self._claim, sizes) for sizes in found)
-        return sorted(found, key=lambda sizes: (sum(sizes.values()), *sizes.values()))
+        return _least_first(_next_allowed(self._claim, sizes) for sizes in found)
 
     def large(self) -> list[Sizes]:
         """Sizes that are all large: equal, in each order, and with one ahead."""
@@ -99,6 +98,19 @@ class SizeChoice:
             yield from self.for_testing()
         for name in self._singled_out:
             yield from self._line(self._all(self._base), name)
+
+    def around(self, defined: Sequence[Sizes]) -> list[Sizes]:
+        """More sizes, if those at which the claim was defined all meet some equation.
+
+        One size takes a step from the least of them, and each other one runs through its range.
+        """
+        if not defined or not _equations(defined):
+            return []
+        least = dict(defined[0])
+        found: list[Sizes] = []
+        for stepped, running in itertools.permutations(self._singled_out, 2):
+            found += self._line(least | {stepped: least[stepped] + 1}, running)
+        return _least_first(found)
 
     @property
     def _singled_out(self) -> list[str]:
@@ -199,6 +211,10 @@ def _fixed_side(symbol: Node) -> int:
 
 def _distinct(choices: Iterable[Sizes]) -> list[Sizes]:
     return list({tuple(sizes.values()): sizes for sizes in choices}.values())
+
+
+def _least_first(choices: Iterable[Sizes]) -> list[Sizes]:
+    return sorted(_distinct(choices), key=lambda sizes: (sum(sizes.values()), *sizes.values()))
 
 
 def _equations(points: Sequence[Sizes]) -> list[LinearForm]:

@@ -87,6 +87,12 @@ def test_a_claim_defined_only_where_sizes_coincide_says_so(let, conditions):
     assert proof.to_dict()["size_conditions"] == list(conditions)
 
 
+def test_a_coincidence_that_the_shapes_do_not_show():
+    let = f"X: n x 2*k; Z: n x 2*m; G = Z.T*{maker_of('X')}*Z; H = Z.T*inv(X*X.T + Z*Z.T)"
+    assert prove("inv(G)*G*H == H", let=let).size_conditions == ("n = 2*k + 2*m",)
+    assert prove("inv(G)*G*H == k*H", let=let).counterexample.sizes == {"k": 2, "m": 1, "n": 6}
+
+
 def test_a_coincidence_is_said_with_weaker_evidence_too():
     proof = prove("det(inv(X.T*X)) == det(inv(X*X.T))", let="X: n x k", max_size=2)
     assert (proof.status, proof.size_conditions) == ("proved_for_sizes", ("n = k",))
