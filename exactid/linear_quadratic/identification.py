@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from exactid.arguments import argument
 from exactid.arithmetic import rank
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.ladder import EXACT
@@ -24,13 +25,13 @@ from exactid.estimation.result import Fit
 from exactid.estimation.solver import Settings
 from exactid.estimation.system import System
 from exactid.linear_quadratic import motion
-from exactid.linear_quadratic.result import Bolza, ControlModel, Potential
-from exactid.linear_quadratic.reverse_time import backward
+from exactid.linear_quadratic.result import Bolza, ControlModel, Potential, Symmetry
+from exactid.linear_quadratic.reverse_time import KEPT_DIGITS, backward
 from exactid.linear_quadratic.spectrum import definiteness, eigenvalues
 from exactid.model import roles
 from exactid.model.design import FIRST_ROWS
 
-SYMMETRIES = ("average", "tuned")
+SYMMETRIES: tuple[Symmetry, ...] = get_args(Symmetry)
 MAX_STATES = 8
 MAX_ROWS = 10_000
 FORMS = ("const", "½xᵀAx", "½uᵀA⁻¹u", "½ẋᵀA⁻¹ẋ")
@@ -42,22 +43,47 @@ def control(
     states: roles.Names | None = None,
     potential: str | None = None,
     relative: bool = False,
-    symmetry: str = "average",
+    symmetry: Symmetry = "average",
     decimal: bool = False,
 ) -> ControlModel:
-    """Identify ẋ = Ax + u, with ẋ_t = x_t − x_(t−1) and A symmetric, and the `potential`'s form.
+    """Identify a linear-quadratic control model: ẋ = Ax + u, and its Bolza functional.
 
-    `symmetry` is "average" (7) or "tuned" (9). `relative` divides each series by its first value.
-    Every number is exact or enclosed. See docs/control.md.
+    Here ẋ_t = x_t − x_(t−1) and A is symmetric. Every figure is exact or enclosed, and definiteness
+    is decided exactly. That proves the least-squares arithmetic, not that the system optimises the
+    functional. The t tests are only a guide, since x_t is on both sides of each regression.
 
+    Parameters
+    ----------
+    data : table_like
+        A file's path, a frame, a dict of columns, an array, or a table from `read_table`.
+    states : str or sequence of str, optional
+        The columns of x. By default, all that are neither labels nor the potential.
+    potential : str, optional
+        The column that measures how well the system does. Without it there is no functional.
+    relative : bool
+        Divide each series by its first value.
+    symmetry : {"average", "tuned"}
+        Take the mean of each off-diagonal pair's two estimates (7), or the value between them of
+        least total residual sum (9).
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    ControlModel
+        A, the controls, the functional, and a check by simulation in reverse time.
+
+    Examples
+    --------
     >>> control({"x": [1, 2, 4, 8]}).A
     ((Fraction(1, 2),),)
     """
-    require_one_of(symmetry, SYMMETRIES, "--symmetry")
+    require_one_of(symmetry, SYMMETRIES, argument("symmetry"))
     table = as_table(data, decimal=decimal)
     goal = [] if potential is None else [table.resolve(str(potential))]
     names = roles.state_names(table, states, goal)
-    size, rows = len(names), len(table) - 1
+    size = len(names)
+    rows = len(table) - 1
     if size > MAX_STATES or rows > MAX_ROWS:
         raise LimitError(
             f"a control model is limited to {MAX_STATES} states and {MAX_ROWS:,} steps"
@@ -68,11 +94,11 @@ def control(
         )
     account = Account(table, [*names, *goal], "steps", named=states is not None)
     table = account.table
-    x = to_array([_series(table, name, relative, 0) for name in names]).T
-    speed = x[1:] - x[:-1]
-    columns = np.hstack([identity(1).repeat(rows, axis=0), x[1:], speed])
-    gram, labels = EXACT.product(columns.T, columns), [f"Δ{name}" for name in names]
-    terms = ["const", *names, *labels]
+    x = to_array([_series(table, name, relative, start=0) for name in names]).T
+    velocity = x[1:] - x[:-1]
+    columns = np.hstack([identity(1).repeat(rows, axis=0), x[1:], velocity])
+    gram = EXACT.product(columns.T, columns)
+    terms = ["const", *names, *(f"Δ{name}" for name in names)]
     first = _fit(gram, terms, [range(size + 1)] * size, rows)
     starts = [Column.of(map(from_fmpq, column)) for column in columns[:FIRST_ROWS].T]
     collinear = rounding_notes(gram, first._regression.system, terms, starts)
@@ -85,30 +111,33 @@ def control(
     )
     constants, diagonal = to_array(second.params).reshape(size, 2).T
     a = pairs + identity(size) * diagonal
-    controls = speed - EXACT.product(x[1:], a)
-    found, reason = None, None
+    controls = velocity - EXACT.product(x[1:], a)
+    found = reason = None
     if goal:
-        values = to_array(_series(table, goal[0], relative, 1))
-        found, reason = _potential(a, names, (x[1:], controls, speed), goal[0], values)
+        values = to_array(_series(table, goal[0], relative, start=1))
+        found, reason = _potential(a, names, (x[1:], controls, velocity), goal[0], values)
+    controlled = backward(a, x, controls)
+    free = backward(a, x, np.tile(constants, (rows, 1)))
     return ControlModel(
-        tuple(names),
-        symmetry,
-        bool(relative),
-        to_matrix(a),
-        Named(map(from_fmpq, constants), names),
-        eigenvalues(a),
-        definiteness(a),
-        first,
-        second,
-        to_matrix(controls),
-        found,
-        _bolza(a, found.fit.params) if found else None,
-        reason,
-        tuple(table.label(row) or str(row + 1) for row in range(len(table))),
-        to_matrix(x),
-        backward(a, x, controls),
-        backward(a, x, np.tile(constants, (rows, 1))),
-        (*account.notes(), *collinear),
+        states=tuple(names),
+        symmetry=symmetry,
+        relative=bool(relative),
+        A=to_matrix(a),
+        constants=Named(map(from_fmpq, constants), names),
+        eigenvalues=eigenvalues(a),
+        definiteness=definiteness(a),
+        unrestricted=first,
+        refitted=second,
+        controls=to_matrix(controls),
+        potential=found,
+        bolza=_bolza(a, found.fit.params) if found else None,
+        reason=reason,
+        labels=tuple(table.label(row) or str(row + 1) for row in range(len(table))),
+        observed=to_matrix(x),
+        simulated=controlled.path,
+        simulated_freely=free.path,
+        endings=(controlled.ending, free.ending),
+        notes=(*account.notes(), *collinear),
     )
 
 
@@ -116,7 +145,8 @@ def _series(table: Table, name: str, relative: bool, start: int) -> list[Fractio
     (base,) = table.column(name, slice(1)).fractions() if relative else [Fraction(1)]
     if not base:
         raise InputError(
-            f"--relative divides by the first value, and that of {excerpt(name)} is zero"
+            f"{argument('relative', True)} divides by the first value, and that of "
+            f"{excerpt(name)} is zero"
         )
     return [value / base for value in table.column(name, slice(start, None)).fractions()]
 
@@ -125,10 +155,16 @@ def _fit(gram: Array, names: Sequence[str], regressors: Sequence[Sequence[int]],
     """Fit the last columns, one for each list of regressors; column 0 is the constant."""
     responses = tuple(range(len(gram) - len(regressors), len(gram)))
     system = System(responses, tuple(map(tuple, regressors)), rows)
-    equations = tuple(names[j] for j in responses)
-    return fitted(
-        Regression(system, gram, tuple(names), equations, 0, "ols", "n-k"), Settings(), None
+    regression = Regression(
+        system=system,
+        gram=gram,
+        names=tuple(names),
+        equations=tuple(names[j] for j in responses),
+        ones=0,
+        method="ols",
+        divisor="n-k",
     )
+    return fitted(regression, Settings(), None)
 
 
 def _potential(
@@ -138,8 +174,7 @@ def _potential(
     if found := rank.relations(a, [f"column {name}" for name in names]):
         return None, (
             f"A is singular ({found[0]}). The equation of motion and the controls stand, but the "
-            "potential "
-            "and the functional need A⁻¹. Drop a state."
+            "potential and the functional need A⁻¹. Drop a state."
         )
     inverse = EXACT.inverse(a)
     forms = [
@@ -148,17 +183,20 @@ def _potential(
     ]
     columns = np.column_stack([0 * values + 1, *forms, values])
     gram = EXACT.product(columns.T, columns)
-    if found := rank.relations(block(gram, range(4)), FORMS):
+    if found := rank.relations(block(gram, range(len(FORMS))), FORMS):
         return None, (
             f"The data do not determine C, since {listed(found)} in every row. The equation of "
-            "motion "
-            "stands. C needs at least four steps, over which the controls vary."
+            "motion stands. C needs at least four steps, over which the controls vary."
         )
-    fit = _fit(gram, [*FORMS, goal], [range(4)], len(values))
-    predicted = EXACT.product(columns[:, :4], to_array(fit.params)[:, None])[:, 0]
-    return Potential(
-        goal, fit, tuple(map(from_fmpq, values)), tuple(map(from_fmpq, predicted))
-    ), None
+    fit = _fit(gram, [*FORMS, goal], [range(len(FORMS))], len(values))
+    predicted = EXACT.product(columns[:, :-1], to_array(fit.params)[:, None])[:, 0]
+    potential = Potential(
+        name=goal,
+        fit=fit,
+        observed=tuple(map(from_fmpq, values)),
+        fitted=tuple(map(from_fmpq, predicted)),
+    )
+    return potential, None
 
 
 def _bolza(a: Array, c: Sequence[Fraction]) -> Bolza:
@@ -169,10 +207,10 @@ def _bolza(a: Array, c: Sequence[Fraction]) -> Bolza:
         ((c[2] + c[3]) / value for value in eigenvalues(a)), key=lambda v: v.midpoint, reverse=True
     )
     return Bolza(
-        to_matrix(a * state),
-        to_matrix(inverse * effort),
-        to_matrix(identity(len(a)) * terminal),
-        definiteness(a * sign),  # A⁻¹ has the signs of A.
-        tuple(value.rounded(40) for value in spectrum),
-        sign < 0,
+        A_star=to_matrix(a * state),
+        B_star=to_matrix(inverse * effort),
+        S=to_matrix(identity(len(a)) * terminal),
+        definiteness=definiteness(a * sign),  # A⁻¹ has the signs of A.
+        eigenvalues=tuple(value.rounded(KEPT_DIGITS) for value in spectrum),
+        condition_15=sign < 0,
     )

@@ -18,7 +18,8 @@ def averaged(unrestricted: Array) -> Array:
 
 def moved_responses(gram: Array, pairs: Array) -> Array:
     """The Gram matrix with each Δx_i replaced by Δx_i − Σ_j pairs_ij·x_j, the left side of (7)."""
-    size, change = len(pairs), identity(len(gram))
+    size = len(pairs)
+    change = identity(len(gram))
     change[1 : size + 1, size + 1 :] = -pairs.T
     return EXACT.product(change.T, EXACT.product(gram, change))
 
@@ -27,7 +28,8 @@ def tuned(gram: Array, unrestricted: Array) -> Array:
     """The off-diagonal part of least total residual sum in (9), each pair between its estimates."""
     size = len(unrestricted)
     pairs = list(combinations(range(size), 2))
-    hessian, slope = zeros(len(pairs), len(pairs)), zeros(len(pairs))
+    hessian = zeros(len(pairs), len(pairs))
+    slope = zeros(len(pairs))
     for i in range(size):
         # What is left of every column once the constant and x_i, which are free, are fitted.
         own = [0, i + 1]
@@ -46,8 +48,9 @@ def tuned(gram: Array, unrestricted: Array) -> Array:
 def bounded_minimum(hessian: Array, slope: Array, ends: Sequence[Sequence[fmpq]]) -> Array:
     """The x within its ends that minimises ½xᵀHx − slopeᵀx, exactly, for H positive definite.
 
-    Each round minimises over the free entries, stopping at any end in the way, and then frees the
-    entry that most wants to move. The value falls every round, so no set of free entries returns.
+    This is the active-set method. Each round minimises over the free entries, stopping at any end
+    in the way, and then frees the entry of steepest descent. The value falls every round, so no set
+    of free entries returns.
     """
     x = np.array([(lower + upper) / 2 for lower, upper in ends], dtype=object)
     free = [j for j, (lower, upper) in enumerate(ends) if lower < upper]
@@ -62,8 +65,8 @@ def bounded_minimum(hessian: Array, slope: Array, ends: Sequence[Sequence[fmpq]]
             free = [j for j in free if room.get(j) != share]
             if share == 1:
                 break
-        pull = slope - hessian @ x if len(x) else x
-        wanting = [j for j, force in enumerate(pull) if force and x[j] != ends[j][int(force > 0)]]
-        if not wanting:
+        descent = slope - hessian @ x if len(x) else x
+        movable = [j for j, s in enumerate(descent) if s and x[j] != ends[j][int(s > 0)]]
+        if not movable:
             return x
-        free.append(max(wanting, key=lambda j: abs(pull[j])))
+        free.append(max(movable, key=lambda j: abs(descent[j])))

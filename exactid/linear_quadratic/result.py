@@ -1,9 +1,9 @@
 """What `control` returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 from exactid.arithmetic.intervals import Interval, root
 from exactid.arithmetic.matrices import Matrix, Vector, to_floats
@@ -13,15 +13,42 @@ from exactid.display.figures import label, panels
 from exactid.display.result import Plottable
 from exactid.estimation.estimates import estimate_grid, estimate_records
 from exactid.estimation.result import Fit
-from exactid.linear_quadratic.reverse_time import Path
+from exactid.linear_quadratic.reverse_time import Ending, Trajectory
+from exactid.linear_quadratic.spectrum import Definiteness
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+Symmetry = Literal["average", "tuned"]
+
+_ERROR_DIGITS = 30
+"""Each error is cut to so many digits before squaring, which keeps the sum short."""
+_TICKS = 5
+_LONGEST_LABEL = 12
 
 
 @dataclass(frozen=True, repr=False)
 class Potential:
-    """The regression (12), and its `observed` and `fitted` values from the second row on."""
+    """The regression (12) of the potential on 1, ½xᵀAx, ½uᵀA⁻¹u and ½ẋᵀA⁻¹ẋ.
+
+    Attributes
+    ----------
+    name : str
+        The potential's column.
+    fit : Fit
+        The regression, whose estimates are C_0 … C_3.
+    observed, fitted : tuple of Fraction
+        The potential and its fitted values, from the second row on.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> data = {"x": [1, 2, 4, 7, 13, 22, 40], "G": [1, 3, 4, 8, 9, 15, 22]}
+    >>> potential = exactid.control(data, potential="G").potential
+    >>> sum(potential.fitted) == sum(potential.observed)
+    True
+    """
 
     name: str
     fit: Fit
@@ -31,31 +58,107 @@ class Potential:
 
 @dataclass(frozen=True, repr=False)
 class Bolza:
-    """J = ½∫(xᵀA*x + uᵀB*u)dt + ½xᵀSx at the end (14), with B*'s definiteness and eigenvalues."""
+    """The Bolza functional (14): J = ½∫(xᵀA*x + uᵀB*u)dt, plus ½xᵀSx at the end.
+
+    Attributes
+    ----------
+    A_star, B_star, S : matrix of Fraction
+        (C_1 − C_3)·A, (C_2 + C_3)·A⁻¹ and C_3·I.
+    definiteness : str
+        That of B*, decided exactly, such as "negative definite" or "indefinite".
+    negative_definite : bool
+        Whether B* is, as a maximum of J needs. That alone does not prove that one exists.
+    eigenvalues : tuple of Interval
+        Those of B*, largest first.
+    condition_15 : bool
+        Whether C_2 + C_3 < 0. It is the condition on B* only if A is positive definite.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> data = {"x": [1, 2, 4, 7, 13, 22, 40], "G": [1, 3, 4, 8, 9, 15, 22]}
+    >>> bolza = exactid.control(data, potential="G").bolza
+    >>> bolza.negative_definite == bolza.condition_15  # A is positive definite here.
+    True
+    """
 
     A_star: Matrix
     B_star: Matrix
     S: Matrix
-    definiteness: str
+    definiteness: Definiteness
     eigenvalues: tuple[Interval, ...]
     condition_15: bool
 
     @property
     def negative_definite(self) -> bool:
+        """Whether B* is, as a maximum of the functional needs."""
         return self.definiteness == "negative definite"
 
 
 @dataclass(frozen=True, repr=False)
 class ControlModel(Plottable):
-    """The identified model; docs/control.md describes each field."""
+    """An equation of motion ẋ = Ax + u, and the quadratic functional that its potential implies.
+
+    Numbers in brackets are the control paper's.
+
+    Attributes
+    ----------
+    status : {"identified", "partial"}
+        "partial" if a potential was given but the data do not determine C.
+    notes : tuple of str
+        What was read and left out, and what else to know before trusting the result.
+    reason : str or None
+        Why they do not.
+    states : tuple of str
+        The states' names.
+    symmetry : {"average", "tuned"}
+        How A was made symmetric.
+    relative : bool
+        Whether each series was divided by its first value.
+    A : matrix of Fraction
+        The symmetric matrix of the equation of motion.
+    constants : tuple of Fraction
+        The mean of each state's control, by position or by the state's name.
+    eigenvalues : tuple of Interval
+        Those of A, largest first.
+    definiteness : str
+        That of A, decided exactly, such as "positive definite" or "indefinite".
+    unrestricted, refitted : Fit
+        The regressions (6), and those with the off-diagonal pairs held fixed (7).
+    controls : matrix of Fraction
+        u_t = ẋ_t − Ax_t, from the second row on.
+    C : tuple of Fraction or None
+        C_0 … C_3, by position or by the name of the form.
+    potential : Potential or None
+        The regression (12) that gives them.
+    bolza : Bolza or None
+        The functional (14).
+    labels : tuple of str
+        Each row's label, or else its number.
+    observed : matrix of Fraction
+        The states, a row for each time.
+    simulated, simulated_freely : matrix of Interval
+        The last rows as the differential equation gives them, backward from the last: with the
+        controls, and with their means.
+    endings : pair of {"complete", "diverges", "too wide"}
+        For each of those: it reaches the first row; it grows past 10¹² times its series; or it
+        could not be enclosed any further, which says nothing of the path itself.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> model = exactid.control({"x": [1, 4, 10, 22, 46]})
+    >>> model.status, model.constants["x"], model.definiteness
+    ('identified', Fraction(1, 1), 'positive definite')
+    """
 
     states: tuple[str, ...]
-    symmetry: str
+    symmetry: Symmetry
     relative: bool
     A: Matrix
     constants: Named[Fraction]
     eigenvalues: tuple[Interval, ...]
-    definiteness: str
+    definiteness: Definiteness
     unrestricted: Fit
     refitted: Fit
     controls: Matrix
@@ -64,42 +167,70 @@ class ControlModel(Plottable):
     reason: str | None
     labels: tuple[str, ...]
     observed: Matrix
-    simulated: Path
-    simulated_freely: Path
+    simulated: Trajectory
+    simulated_freely: Trajectory
+    endings: tuple[Ending, Ending]
     notes: tuple[str, ...]
+
+    @property
+    def status(self) -> Literal["identified", "partial"]:
+        """Whether all that was asked for is determined; if not, `reason` says why."""
+        return "identified" if self.reason is None else "partial"
 
     @property
     def C(self) -> Named[Fraction] | None:
         """C_0 … C_3; None if there is no potential, or `reason` says why they are undetermined."""
         return self.potential.fit.params if self.potential else None
 
-    def _misfits(self, path: Path) -> list[Interval | None]:
+    def _relative_errors(self, path: Trajectory, ending: Ending) -> list[Cell]:
         """For each state, the path's root mean square error over the state's standard deviation."""
-        if len(path) < len(self.observed):
-            return [None] * len(self.states)
-        found: list[Interval | None] = []
-        for ours, seen in zip(
-            zip(*path, strict=True), zip(*self.observed, strict=True), strict=True
-        ):
+        if ending != "complete":
+            return [ending for _ in self.states]
+        cells = []
+        for i in range(len(self.states)):
+            seen = [row[i] for row in self.observed]
             mean = sum(seen) / len(seen)
-            errors = (abs(a - b).rounded(30) for a, b in zip(ours, seen, strict=True))
-            found.append(
-                root(sum(e * e for e in errors) / sum((value - mean) ** 2 for value in seen))
+            errors = (
+                abs(row[i] - value).rounded(_ERROR_DIGITS)
+                for row, value in zip(path, seen, strict=True)
             )
-        return found
+            variation = Fraction(sum((value - mean) ** 2 for value in seen))
+            cells.append(near(root(sum(e * e for e in errors) / variation), 3))
+        return cells
+
+    def _simulation_blocks(self) -> Iterator[Block]:
+        errors = map(self._relative_errors, (self.simulated, self.simulated_freely), self.endings)
+        yield Grid(
+            ["state", "with the controls", "with their means"],
+            list(zip(self.states, *errors, strict=True)),
+            "Simulated in reverse time: root mean square error, in standard deviations",
+        )
+        if "too wide" in self.endings:
+            yield (
+                "A path marked too wide could not be enclosed back to the first row, and need not "
+                "diverge. Use fewer rows."
+            )
+        if self.definiteness != "positive definite":
+            yield (
+                "A is not positive definite, so the simulation need not be stable in reverse time."
+            )
 
     def _blocks(self) -> Sequence[Block]:
         how = (
             "averaging" if self.symmetry == "average" else "tuning each pair between its estimates"
         )
+        steps = counted(len(self.controls), "step")
+        if self.relative:
+            steps += ", relative to the first row"
         values = listed([cell_text(near(value)) for value in self.eigenvalues])
         body: list[Block] = [
-            f"ẋ = Ax + u on {counted(len(self.controls), 'step')}"
-            f"{', relative to the first row' * self.relative}. A is made symmetric by {how}.",
+            f"ẋ = Ax + u on {steps}. A is made symmetric by {how}.",
             matrix_grid("A", self.states, self.A),
             f"A is {self.definiteness}, with eigenvalues {values}.",
-            _tests("The regressions (6)", self.unrestricted),
-            _tests("With the pairs held fixed, and moved to the left side (7)", self.refitted),
+            _regression_grid("The regressions (6)", self.unrestricted),
+            _regression_grid(
+                "With the pairs held fixed, and moved to the left side (7)", self.refitted
+            ),
         ]
         if self.potential and self.bolza:
             fit = self.potential.fit
@@ -112,19 +243,11 @@ class ControlModel(Plottable):
                 f"S = {cell_text(self.bolza.S[0][0])}·I. "
                 f"{self._conclusion(fit.params, self.bolza)}",
             ]
-        misfits = map(self._misfits, (self.simulated, self.simulated_freely))
-        rows = [
-            [name, *(near(v, 3) or "diverges" for v in own)]
-            for name, *own in zip(self.states, *misfits, strict=True)
-        ]
-        title = "Simulated in reverse time: root mean square error, in standard deviations"
-        body.append(Grid(["state", "with the controls", "with their means"], rows, title))
-        if self.definiteness != "positive definite":
-            body.append(
-                "A is not positive definite, so the simulation need not be stable in reverse time."
-            )
+        body += self._simulation_blocks()
+        if self.reason:
+            body.append(self.reason)
         caution = "The t tests are only a guide: x_t is on both sides of each regression."
-        return [*body, *filter(None, [self.reason]), caution, *self.notes]
+        return [*body, caution, *self.notes]
 
     def _conclusion(self, c: Vector, bolza: Bolza) -> str:
         text = f"Condition (15), C2 + C3 < 0, {'holds' if bolza.condition_15 else 'fails'}: "
@@ -148,9 +271,11 @@ class ControlModel(Plottable):
             "label",
             *(f"{name}{part}" for part in ("", " simulated", " control") for name in self.states),
         ]
-        blank: list[tuple[Any, ...]] = [(None,) * len(self.states)]
-        simulated = blank * (len(self.observed) - len(self.simulated)) + list(self.simulated)
-        columns = self.labels, self.observed, simulated, [*blank, *self.controls]
+        blank: Sequence[None] = [None] * len(self.states)
+        unreached = len(self.observed) - len(self.simulated)
+        simulated: list[Sequence[Interval | None]] = [*[blank] * unreached, *self.simulated]
+        controls: list[Sequence[Cell]] = [blank, *self.controls]
+        columns = self.labels, self.observed, simulated, controls
         rows: list[list[Cell]] = [
             [name, *x, *map(near, s), *u] for name, x, s, u in zip(*columns, strict=True)
         ]
@@ -160,14 +285,25 @@ class ControlModel(Plottable):
                 row += pair
         return Grid(header, rows)
 
-    def _record(self) -> Mapping[str, Any]:
-        plain = "states symmetry relative A C constants definiteness controls"
-        plain += " reason labels observed notes"
+    def _record(self) -> Mapping[str, object]:
         fits = {"unrestricted": self.unrestricted, "refitted": self.refitted}
-        fits |= {"potential": self.potential.fit} if self.potential else {}
+        if self.potential:
+            fits["potential"] = self.potential.fit
         bolza = self.bolza
         return {
-            **{key: getattr(self, key) for key in plain.split()},
+            "status": self.status,
+            "states": self.states,
+            "symmetry": self.symmetry,
+            "relative": self.relative,
+            "A": self.A,
+            "C": self.C,
+            "constants": self.constants,
+            "definiteness": self.definiteness,
+            "controls": self.controls,
+            "reason": self.reason,
+            "labels": self.labels,
+            "observed": self.observed,
+            "notes": self.notes,
             "eigenvalues": self.eigenvalues,
             "bolza": bolza and {**vars(bolza), "negative_definite": bolza.negative_definite},
             "regressions": {
@@ -178,47 +314,42 @@ class ControlModel(Plottable):
                 for name, fit in fits.items()
             },
             "simulated": [list(map(near, row)) for row in self.simulated],
+            "endings": self.endings,
         }
 
+    def _draw_state(self, axes: "Axes", i: int) -> None:
+        seen = to_floats([row[i] for row in self.observed])
+        axes.plot(seen, "o", markersize=3, color="0.3", label="observed")
+        for path, style, text in (
+            (self.simulated, "-", "model, with the controls"),
+            (self.simulated_freely, "--", "model, with their means"),
+        ):
+            reached = range(len(seen) - len(path), len(seen))
+            axes.plot(reached, [float(row[i]) for row in path], style, label=text)
+        # A path that runs away must not flatten the record.
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, 2 * seen.min() - seen.max()), min(high, 2 * seen.max() - seen.min()))
+        axes.set_title(label(self.states[i]))
+
     def _draw(self, figure: "Figure") -> None:
-        rows, count = len(self.observed), len(self.states) + bool(self.potential)
-        grid = panels(figure, count, 2, 2.9)
-        for i, (name, axes) in enumerate(zip(self.states, grid, strict=False)):
-            axes.plot(
-                to_floats([row[i] for row in self.observed]),
-                "o",
-                markersize=3,
-                color="0.3",
-                label="observed",
-            )
-            for path, style, text in (
-                (self.simulated, "-", "model, with the controls"),
-                (self.simulated_freely, "--", "model, with their means"),
-            ):
-                axes.plot(
-                    range(rows - len(path), rows),
-                    [float(row[i]) for row in path],
-                    style,
-                    label=text,
-                )
-            seen = to_floats([row[i] for row in self.observed])
-            low, high = axes.get_ylim()
-            axes.set_ylim(
-                max(low, 2 * seen.min() - seen.max()), min(high, 2 * seen.max() - seen.min())
-            )
-            axes.set_title(label(name))
+        rows = len(self.observed)
+        count = len(self.states) + 1 if self.potential else len(self.states)
+        grid = panels(figure, count, columns=2, height=2.9)
+        for i in range(len(self.states)):
+            self._draw_state(grid[i], i)
         if goal := self.potential:
             grid[-1].plot(range(1, rows), to_floats(goal.observed), "o", markersize=3, color="0.3")
             grid[-1].plot(range(1, rows), to_floats(goal.fitted))
             grid[-1].set_title(f"{label(goal.name)} (potential)")
-        ticks = sorted({(rows - 1) * k // 4 for k in range(5)})
+        ticks = sorted({(rows - 1) * k // (_TICKS - 1) for k in range(_TICKS)})
         for axes in grid:
-            axes.set_xticks(ticks, [label(self.labels[tick][:12]) for tick in ticks])
+            axes.set_xticks(ticks, [label(self.labels[tick][:_LONGEST_LABEL]) for tick in ticks])
         figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 
 
-def _tests(title: str, fit: Fit) -> Grid:
-    shares: dict[str, Fraction | Interval | None] = {e.name: e.rsquared for e in fit.equations}
+def _regression_grid(title: str, fit: Fit) -> Grid:
+    """The coefficients and their t tests, with each equation's R² on its first row."""
+    rsquared: dict[str, Fraction | Interval | None] = {e.name: e.rsquared for e in fit.equations}
     rows: list[list[Cell]] = [
         [
             c.equation,
@@ -226,7 +357,7 @@ def _tests(title: str, fit: Fit) -> Grid:
             c.estimate,
             near(c.t_value, 4),
             near(c.p_value, 3),
-            near(shares.pop(c.equation, None)),
+            near(rsquared.pop(c.equation, None)),
         ]
         for c in fit.coefficients
     ]

@@ -4,6 +4,8 @@ The solution is that of the differential equation, with u constant over each ste
 equation would prove nothing, since u is defined so that it reproduces the record.
 """
 
+from typing import Literal, NamedTuple
+
 import numpy as np
 from flint import arb_mat
 
@@ -11,36 +13,55 @@ from exactid.arithmetic.intervals import Interval, from_ball
 from exactid.arithmetic.ladder import Arithmetic, climb
 from exactid.arithmetic.matrices import Array, identity, packed, unpacked, zeros
 
-Path = tuple[tuple[Interval, ...], ...]
+Trajectory = tuple[tuple[Interval, ...], ...]
+Ending = Literal["complete", "diverges", "too wide"]
 
+KEPT_DIGITS = 40
+"""Of an enclosure in a result: more than any export shows."""
+_PRECISIONS = (192, 1024, 8192)
+"""In bits. Every step may widen the enclosures, so a long record can need the last."""
+_PROVED_DIGITS = 25
+"""Each state is enclosed to so many digits of the largest value in its series."""
 _DIVERGED = 10**12
+"""A state at so many times the largest value in its series no longer follows it."""
 
 
-def backward(a: Array, states: Array, controls: Array) -> Path:
-    """Enclosures of the states at the last rows, in time order.
+class Simulation(NamedTuple):
+    """Enclosures of the states at the last rows, in time order, and why there are no more."""
 
-    The path has a row for each of `states`, unless it diverges or its enclosures grow too wide.
-    """
+    path: Trajectory
+    ending: Ending
+
+
+class _Run(NamedTuple):
+    """In one precision: the states, last first; unless `is_narrow`, more bits may add to them."""
+
+    states: list[Array]
+    ending: Ending
+    is_narrow: bool
+
+
+def backward(a: Array, states: Array, controls: Array) -> Simulation:
+    """Go back from the last of `states`, until the path diverges or its enclosures are too wide."""
     size = len(a)
-    reach = [max(map(abs, column)) for column in states.T]
+    largest = [max(map(abs, column)) for column in states.T]
     generator = zeros(2 * size, 2 * size)
     generator[:size] = -np.hstack([a, identity(size)])
 
-    def solve(balls: Arithmetic) -> tuple[list[Array], bool]:
+    def solve(balls: Arithmetic) -> _Run:
         step = unpacked(packed(generator, arb_mat).exp())[:size]
         path = [balls.lift(states[-1])]
         for control in controls[::-1]:
             earlier = step[:, :size] @ path[-1] + step[:, size:] @ control
-            if not all(
-                value.rad() * 10**25 <= top for value, top in zip(earlier, reach, strict=True)
-            ):
-                return path, False
-            if not all(
-                abs(value) <= _DIVERGED * top for value, top in zip(earlier, reach, strict=True)
-            ):
-                break
+            pairs = list(zip(earlier, largest, strict=True))
+            is_narrow = all(value.rad() * 10**_PROVED_DIGITS <= top for value, top in pairs)
+            if not (is_narrow and all(abs(value) <= _DIVERGED * top for value, top in pairs)):
+                # Balls compare as "certainly", so a wide one may be neither within nor beyond.
+                is_beyond = any(abs(value) > _DIVERGED * top for value, top in pairs)
+                return _Run(path, "diverges" if is_narrow or is_beyond else "too wide", is_narrow)
             path.append(earlier)
-        return path, True
+        return _Run(path, "complete", is_narrow=True)
 
-    path, _ = climb([Arithmetic(bits) for bits in (192, 1024, 8192)], solve, lambda found: found[1])
-    return tuple(tuple(from_ball(value).rounded(40) for value in row) for row in path[::-1])
+    run = climb([Arithmetic(bits) for bits in _PRECISIONS], solve, lambda run: run.is_narrow)
+    rows = (tuple(from_ball(v).rounded(KEPT_DIGITS) for v in row) for row in reversed(run.states))
+    return Simulation(path=tuple(rows), ending=run.ending)

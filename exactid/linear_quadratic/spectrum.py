@@ -1,9 +1,20 @@
 """The eigenvalues and definiteness of a symmetric rational matrix."""
 
+from typing import Literal
+
 from exactid.arithmetic import rank
 from exactid.arithmetic.intervals import Interval, from_ball
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, packed
+
+Definiteness = Literal[
+    "positive definite",
+    "positive semidefinite",
+    "negative definite",
+    "negative semidefinite",
+    "indefinite",
+    "zero",
+]
 
 
 def eigenvalues(symmetric: Array) -> tuple[Interval, ...]:
@@ -14,9 +25,13 @@ def eigenvalues(symmetric: Array) -> tuple[Interval, ...]:
     return tuple(sorted(found, key=lambda value: value.midpoint, reverse=True))
 
 
-def definiteness(symmetric: Array) -> str:
-    """ "positive definite", "negative semidefinite" and so on; "indefinite"; or "zero"."""
+def definiteness(symmetric: Array) -> Definiteness:
+    """Decided exactly, from the signs of the eigenvalues."""
     positive, negative, zero = rank.inertia(symmetric)
-    if bool(positive) == bool(negative):
-        return "indefinite" if positive else "zero"
-    return f"{'positive' if positive else 'negative'} {'semi' * bool(zero)}definite"
+    if positive and negative:
+        return "indefinite"
+    if positive:
+        return "positive semidefinite" if zero else "positive definite"
+    if negative:
+        return "negative semidefinite" if zero else "negative definite"
+    return "zero"

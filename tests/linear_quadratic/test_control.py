@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid.arithmetic.matrices import to_array, to_matrix
+from exactid.linear_quadratic import reverse_time
 from exactid.linear_quadratic.motion import bounded_minimum
 from exactid.testing import covariances
 from tests import oracles
@@ -154,7 +155,33 @@ def test_relative_series_forget_their_units():
 def test_a_path_that_diverges_says_so():
     found = exactid.control({"x": [F(1, 3) ** t + F(t % 2, 10**6) for t in range(60)]})
     assert len(found.simulated) < 60
+    assert found.endings == ("diverges", "diverges")
     assert "diverges" in found.summary()
+
+
+@pytest.mark.parametrize(("push", "ending"), [(0, "too wide"), (1, "diverges")])
+@pytest.mark.parametrize("rate", [100, 1000])
+def test_a_path_at_an_unstable_rest_is_not_said_to_diverge(rate, push, ending):
+    # With no push, x = 1 solves ẋ = rate·(1 − x) for ever, but each step back widens the balls.
+    states, controls = to_array([[1]] * 101), to_array([[rate + push]] * 100)
+    simulation = reverse_time.backward(to_array([[-rate]]), states, controls)
+    assert simulation.ending == ending
+    assert all(1 in value for (value,) in simulation.path)
+
+
+def test_a_path_too_vast_to_enclose_narrowly_still_diverges():
+    simulation = reverse_time.backward(
+        to_array([[-(10**5)]]), to_array([[1], [1]]), to_array([[0]])
+    )
+    assert simulation.ending == "diverges"
+
+
+def test_the_report_tells_wide_enclosures_from_divergence(monkeypatch):
+    monkeypatch.setattr(reverse_time, "_PRECISIONS", (64,))
+    found = exactid.control({"x": [1, 4, 10, 22, 46]})
+    assert found.to_dict()["endings"] == ["too wide", "too wide"]
+    assert "need not diverge" in found.summary(200)
+    assert "diverges" not in found.summary()
 
 
 def test_the_danish_series(reference, run):
