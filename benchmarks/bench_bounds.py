@@ -78,9 +78,6 @@ def measure() -> Iterator[Ratio]:
         time = seconds(partial(run, long, "best"), 1)
         yield Ratio("best, 100,000 rows", "a minute", time, 60, 1)
         yield checking("best, 100,000 rows", time)
-        for name, (_, flags) in EXAMPLES.items():
-            words = flags.replace("--", "").split()
-            stated = dict(zip(words[::2], words[1::2], strict=True))
-            stated["lags"] = int(stated["lags"])
+        for name, (_, stated) in EXAMPLES.items():
             time = seconds(partial(run, exactid.example(name), "best", stated))
             yield Ratio(f"best, `{name}`", "three seconds", time, 3, 1)

@@ -4,13 +4,13 @@ import json
 
 import click
 
-from exactid.examples import EXAMPLES, example
+from exactid.examples import EXAMPLES, Example, ExampleName, example
 
 
 @click.command("example")
 @click.argument("name", required=False)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON value and nothing else.")
-def command(name: str | None, as_json: bool) -> None:
+def command(name: ExampleName | None, as_json: bool) -> None:
     """List the example data sets, or print the one called NAME as CSV.
 
     \b
@@ -20,9 +20,16 @@ def command(name: str | None, as_json: bool) -> None:
         text = example(name).read_text(encoding="utf-8")
         click.echo(json.dumps({"name": name, "csv": text}) if as_json else text.rstrip("\n"))
     elif as_json:
-        click.echo(
-            json.dumps([{"name": n, "about": a, "flags": f} for n, (a, f) in EXAMPLES.items()])
-        )
+        listing = [
+            {"name": known, "about": each.about, "flags": _flags(each)}
+            for known, each in EXAMPLES.items()
+        ]
+        click.echo(json.dumps(listing))
     else:
-        for known, (about, flags) in EXAMPLES.items():
-            click.echo(f"{known}: {about}\n  exactid example {known} | exactid certify - {flags}")
+        for known, each in EXAMPLES.items():
+            click.echo(f"{known}: {each.about}")
+            click.echo(f"  exactid example {known} | exactid certify - {_flags(each)}")
+
+
+def _flags(each: Example) -> str:
+    return " ".join(f"--{keyword} {value}" for keyword, value in each.assumptions.items())
