@@ -44,7 +44,8 @@ def _axes(values: Any) -> Axes:
 
 def matched(values: Any, other: Any, what: str) -> list[Any]:
     """`values` flattened, in the order of `other` if both have labels and the same shape."""
-    flat, own, wanted = flattened(values), _axes(values), _axes(other)
+    flat = flattened(values)
+    own, wanted = _axes(values), _axes(other)
     if own == Axes() or (own.columns is None) != (wanted.columns is None):
         return flat
     width = len(own.columns or [""])
@@ -89,12 +90,30 @@ def digits_of_each(truths: Sequence[Interval], gaps: Sequence[Fraction | None]) 
 
 
 def correct_digits(result: Any, exact: Any) -> float:
-    """The fewest correct significant digits in any value of `result`; infinite if it is exact.
+    """Count the correct significant digits of a float answer: the log relative error (LRE).
 
+    The errors are exact, and only their logarithm is a float. A true value of zero is judged
+    against the largest true value.
+
+    Parameters
+    ----------
+    result : number, array_like or result with `params`
+        The answer to judge.
+    exact : number, array_like or Fit
+        The true values, or intervals that hold them. If both have labels, they are matched.
+
+    Returns
+    -------
+    float
+        The fewest correct digits in any value; infinite if all are exact.
+
+    Examples
+    --------
     >>> round(correct_digits([0.3333, 2.0], [Fraction(1, 3), 2]), 1)
     4.0
     """
-    return min(digits_of_each(*errors(result, exact)[1:]), default=math.inf)
+    _, truths, gaps = errors(result, exact)
+    return min(digits_of_each(truths, gaps), default=math.inf)
 
 
 def digits_in_norm(result: Any, exact: Any) -> float:
@@ -102,7 +121,8 @@ def digits_in_norm(result: Any, exact: Any) -> float:
     _, truths, gaps = errors(result, exact)
     if None in gaps:
         return 0
-    size, gap = sum(t.midpoint**2 for t in truths), sum(g**2 for g in gaps if g)
+    size = sum(t.midpoint**2 for t in truths)
+    gap = sum(g**2 for g in gaps if g)
     return max((log10(Fraction(size or 1)) - log10(Fraction(gap))) / 2, 0)
 
 
@@ -113,7 +133,7 @@ class Conditioning(NamedTuple):
     digits: float
 
 
-def _spread(matrix: Array) -> float:
+def _log_norm(matrix: Array) -> float:
     """log₁₀ of the largest eigenvalue of a positive definite matrix."""
     top = max(matrix.diagonal())
     return log10(from_fmpq(top)) + math.log10(np.linalg.eigvalsh(to_floats(matrix / top))[-1])
@@ -125,18 +145,20 @@ def conditioning(fit: Fit) -> Conditioning:
     In SUR, that is multiplied by the condition number of Σ̂.
     """
     regression = fit._regression
-    system, powers, losses = regression.system, [], []
+    system = regression.system
+    powers = []
+    losses = []
     size = log10(sum((value**2 for value in fit.params), Fraction(0)) or Fraction(1)) / 2
     for columns, equation in zip(system.regressors, fit.equations, strict=True):
         gram = block(regression.gram, columns)
-        top, bottom = _spread(gram) / 2, _spread(EXACT.inverse(gram)) / 2
+        top, bottom = _log_norm(gram) / 2, _log_norm(EXACT.inverse(gram)) / 2
         powers.append(top + bottom)
         residual = log10(as_interval(equation.ssr).upper) / 2
         losses.append(powers[-1] + max(bottom + residual - size, 0) + math.log10(2))
     if fit.sigma_used:
         sigma = _exact(fit.sigma_used)
-        losses = [loss + _spread(sigma) + _spread(EXACT.inverse(sigma)) for loss in losses]
-    return Conditioning(max(powers), DOUBLE_DIGITS - max(losses))
+        losses = [loss + _log_norm(sigma) + _log_norm(EXACT.inverse(sigma)) for loss in losses]
+    return Conditioning(power=max(powers), digits=DOUBLE_DIGITS - max(losses))
 
 
 def _exact(matrix: Sequence[Sequence[Fraction | Interval]]) -> Array:

@@ -9,11 +9,19 @@ from exactid.display.blocks import Cell, Grid, cell_text
 from exactid.display.text import to_text
 from exactid.errors import InputError
 from exactid.estimation.arrays import ols
+from exactid.estimation.result import Fit
 from exactid.testing import accuracy
 from exactid.testing.accuracy import DOUBLE_DIGITS, SLACK
 
 _MOST_ROWS = 12
 _LONGEST_CASE = 2000
+"""The characters shown of each line of a case."""
+_SHOWN_DIGITS = 20
+"""More than a double has, so that every digit that differs is seen."""
+_WIDTH = 200
+"""Wide enough that a failure's table is never folded."""
+_LARGEST_POWER = 300
+"""Of ten: a float holds little more."""
 
 
 def _plain(value: Any) -> Any:
@@ -30,9 +38,8 @@ def case_text(case: Any) -> str:
         lines = [f"{key} = {_plain(value)}" for key, value in case.items()]
     else:
         lines = [repr(case)]
-    return "\ncase:" + "".join(
-        f"\n  {line[:_LONGEST_CASE]}{'…' * (len(line) > _LONGEST_CASE)}" for line in lines
-    )
+    shown = [line if len(line) <= _LONGEST_CASE else f"{line[:_LONGEST_CASE]}…" for line in lines]
+    return "\n  ".join(["\ncase:", *shown])
 
 
 def failure_text(heading: str, result: Any, exact: Any, case: Any) -> str:
@@ -43,21 +50,41 @@ def failure_text(heading: str, result: Any, exact: Any, case: Any) -> str:
     rows: list[list[Cell]] = [
         [
             k,
-            str(ours[k]) if isinstance(ours[k], float) else cell_text(ours[k], 20),
-            rounded_text(truths[k].midpoint, 20),
+            str(ours[k]) if isinstance(ours[k], float) else cell_text(ours[k], _SHOWN_DIGITS),
+            rounded_text(truths[k].midpoint, _SHOWN_DIGITS),
             f"{digits[k]:.1f}",
             f"{DOUBLE_DIGITS - digits[k]:.1f}",
         ]
         for k in worst
     ]
-    table = to_text([Grid(["index", "result", "exact", "digits right", "digits lost"], rows)], 200)
+    table = to_text(
+        [Grid(["index", "result", "exact", "digits right", "digits lost"], rows)], _WIDTH
+    )
     return f"{heading}\n{table}{case_text(case)}"
 
 
 def assert_digits(result: Any, exact: Any, digits: float, *, case: Any = None) -> None:
-    """Each value of `result` has a relative error of at most 10^−digits.
+    """Assert that each value has a relative error of at most 10^−digits.
 
-    Both may be numbers, arrays, or results with `params`. `case` is shown on a failure.
+    Parameters
+    ----------
+    result : number, array_like or result with `params`
+        The answer to judge.
+    exact : number, array_like or Fit
+        The true values, or intervals that hold them.
+    digits : float
+        How many significant digits must be right, as `correct_digits` counts them.
+    case : object, optional
+        Shown on a failure, so that it can be reproduced. A dict is shown an item a line.
+
+    Raises
+    ------
+    AssertionError
+        With the worst values, their exact ones and the digits lost.
+
+    Examples
+    --------
+    >>> assert_digits([0.1 + 0.2], ["0.3"], 15)
     """
     __tracebackhide__ = True
     if (found := accuracy.correct_digits(result, exact)) < digits:
@@ -66,21 +93,41 @@ def assert_digits(result: Any, exact: Any, digits: float, *, case: Any = None) -
         )
 
 
-def shortfall(result: Any, fit: Any, slack: float, case: Any) -> str | None:
+def shortfall(result: Any, fit: Fit, slack: float, case: Any) -> str | None:
     """Why the result is worse than the conditioning of this exact fit allows, if it is."""
     power, allowed = accuracy.conditioning(fit)
     if (found := accuracy.digits_in_norm(result, fit)) >= allowed - slack:
         return None
     heading = f"{found:.1f} digits are right, in norm, but a condition number of "
-    heading += f"{10 ** min(power, 300):.2g} allows {allowed:.1f}"
+    heading += f"{10 ** min(power, _LARGEST_POWER):.2g} allows {allowed:.1f}"
     return failure_text(heading, result, fit, case)
 
 
 def assert_within_conditioning(result: Any, y: Any, X: Any, *, slack: float = SLACK) -> None:
-    """`result` solves the least-squares problem as well as doubles allow, but for `slack` digits.
+    """Assert that a least-squares solution is as accurate as doubles allow, by Wedin's bound.
 
     A backward-stable method, such as QR, passes. The normal equations fail when X is
-    ill-conditioned.
+    ill-conditioned. Passing speaks for this problem only; `audit` tries many.
+
+    Parameters
+    ----------
+    result : array_like or result with `params`
+        The solution to judge, in norm, against the exact one.
+    y, X : array_like
+        The response and the regressors, which must have full rank.
+    slack : float
+        The digits that may be lost beyond what conditioning takes.
+
+    Raises
+    ------
+    AssertionError
+        With the condition number, the digits right and the problem.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> y, X = [1.0, 2.0, 4.0], [[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]]
+    >>> assert_within_conditioning(np.linalg.lstsq(X, y)[0], y, X)
     """
     __tracebackhide__ = True
     if text := shortfall(result, ols(y, X), slack, {"y": y, "X": X}):
@@ -106,15 +153,36 @@ def _intervals(enclosure: Any, count: int) -> list[Interval]:
 
 
 def assert_encloses(enclosure: Any, truth: Any, *, case: Any = None) -> None:
-    """Each true value is in its enclosure, exactly.
+    """Assert that each true value is in its enclosure. The comparison is exact.
 
-    `enclosure` is `Interval`s, pairs (lower, upper), or a result of `certify` or of an estimator.
+    Parameters
+    ----------
+    enclosure : intervals, pairs or result
+        `Interval`s, pairs (lower, upper), or a result of `certify` or of an estimator.
+    truth : number or array_like
+        The true values.
+    case : object, optional
+        Shown on a failure, so that it can be reproduced. A dict is shown an item a line.
+
+    Raises
+    ------
+    AssertionError
+        With the values that are outside, and by how much.
+
+    Examples
+    --------
+    >>> assert_encloses([(0.33, 0.34), (1, 2)], ["1/3", 2])
     """
     __tracebackhide__ = True
     truths = accuracy.matched(truth, enclosure, "the truth")
     values = [to_fraction(value, "the true value") for value in truths]
     rows: list[list[Cell]] = [
-        [k, rounded_text(value, 20), interval, max(interval.lower - value, value - interval.upper)]
+        [
+            k,
+            rounded_text(value, _SHOWN_DIGITS),
+            interval,
+            max(interval.lower - value, value - interval.upper),
+        ]
         for k, (value, interval) in enumerate(
             zip(values, _intervals(enclosure, len(values)), strict=True)
         )
@@ -122,7 +190,7 @@ def assert_encloses(enclosure: Any, truth: Any, *, case: Any = None) -> None:
     ]
     if rows:
         table = to_text(
-            [Grid(["index", "exact", "enclosure", "outside by"], rows[:_MOST_ROWS])], 200
+            [Grid(["index", "exact", "enclosure", "outside by"], rows[:_MOST_ROWS])], _WIDTH
         )
         raise AssertionError(
             f"{len(rows)} of {len(values)} true values are outside\n{table}{case_text(case)}"

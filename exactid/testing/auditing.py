@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from hypothesis import HealthCheck, Phase, Verbosity, assume, find, given, settings
@@ -26,24 +26,30 @@ from exactid.testing.regressions import designs, integer_arrays, sur_systems
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Kind = Literal["ols", "var", "sur"]
 Case = dict[str, Any]
+"""The arguments of a user's estimator, by name."""
+
 CONDITIONS = (10, 10**3, 10**5, 10**7, 10**9, 10**11, 10**13)
+_SEARCH_FACTOR = 20
+"""The search for a failure to shrink draws afresh, so it gets so many times the cases."""
 
 
 @st.composite
 def _autoregressions(draw: st.DrawFn, level: int) -> Case:
     """Series that vary by a few units about one level, which makes their lags nearly collinear."""
     n = draw(st.integers(1, 3))
-    lags = draw(st.integers(1 + (n == 1), 2))
+    lags = draw(st.integers(2 if n == 1 else 1, 2))  # One regressor cannot be collinear.
     rows = n * lags + lags + 1 + draw(st.integers(0, 8))
-    wobble = np.arange(1, rows * n + 1).reshape(rows, n) ** 3 % 11
+    # A fixed irregular pattern, so that a case shrunk to zeros still has full rank.
+    pattern = np.arange(1, rows * n + 1).reshape(rows, n) ** 3 % 11
     return {
-        "data": (draw(integer_arrays(rows, n)) + wobble + 3 * level).astype(float) / 10,
+        "data": (draw(integer_arrays(rows, n)) + pattern + 3 * level).astype(float) / 10,
         "lags": lags,
     }
 
 
-def _cases(kind: str, condition: int) -> st.SearchStrategy[Case]:
+def _cases(kind: Kind, condition: int) -> st.SearchStrategy[Case]:
     """The values are tenths, so that the floats' own sums are not exact by luck."""
     if kind == "var":
         return _autoregressions(condition)
@@ -54,7 +60,7 @@ def _cases(kind: str, condition: int) -> st.SearchStrategy[Case]:
     return designs(condition).map(lambda d: {"y": d.floats()[0] / 10, "X": d.floats()[1] / 10})
 
 
-_EXACT: dict[str, Callable[..., Fit]] = {
+_EXACT: dict[Kind, Callable[..., Fit]] = {
     "ols": ols,
     "var": lambda data, lags: var(data, lags, intercept=False),
     "sur": sur,
@@ -70,9 +76,24 @@ class _Trial(NamedTuple):
 
 @dataclass(frozen=True)
 class Level:
-    """The cases of one condition number: the fewest digits right, in norm, and how many failed.
+    """How an audited estimator did on the cases of one condition number.
 
-    `allowed` is the digits that conditioning leaves in the median case.
+    Attributes
+    ----------
+    condition : int
+        The condition number.
+    cases, failures : int
+        How many cases were run, and how many lost more than conditioning allows.
+    digits : float
+        The fewest digits right in any of them, in norm.
+    allowed : float
+        The digits that conditioning leaves in the median case.
+
+    Examples
+    --------
+    >>> report = audit(lambda y, X: np.linalg.lstsq(X, y)[0], conditions=[100], cases=3)
+    >>> report.levels[0].condition, report.levels[0].failures
+    (100, 0)
     """
 
     condition: int
@@ -84,15 +105,46 @@ class Level:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Audit(Plottable):
-    """`smallest_failure` holds the estimator's arguments by name; `failure` says what is wrong."""
+    """An estimator's accuracy at each condition number. It is true if every case passed.
 
-    kind: str
+    Attributes
+    ----------
+    status : {"passed", "failed"}
+        A failure is a counterexample. Passing is a test, not a proof.
+    notes : tuple of str
+        Empty, since an audit reads no data.
+    passed : bool
+        Whether every case passed.
+    kind : {"ols", "var", "sur"}
+        What the estimator was given.
+    levels : tuple of Level
+        The figures at each condition number.
+    smallest_failure : mapping or None
+        The estimator's arguments by name, in the smallest failing case that was found.
+    failure : str or None
+        What is wrong in that case.
+
+    Examples
+    --------
+    >>> report = audit(lambda y, X: np.linalg.lstsq(X, y)[0], conditions=[100], cases=3)
+    >>> report.status, report.smallest_failure
+    ('passed', None)
+    """
+
+    kind: Kind
     levels: tuple[Level, ...]
     smallest_failure: Mapping[str, Any] | None
     failure: str | None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def status(self) -> Literal["passed", "failed"]:
+        """`passed`, as a word."""
+        return "passed" if self.passed else "failed"
 
     @property
     def passed(self) -> bool:
+        """Whether every case was as accurate as conditioning allows."""
         return self.failure is None
 
     def __bool__(self) -> bool:
@@ -119,16 +171,19 @@ class Audit(Plottable):
             Verbatim(self.failure),
         ]
 
-    def _record(self) -> Mapping[str, Any]:
+    def _record(self) -> Mapping[str, object]:
         return {
+            "status": self.status,
             "kind": self.kind,
             "passed": self.passed,
             "levels": list(map(vars, self.levels)),
             "failure": self.failure,
+            "notes": self.notes,
         }
 
     def _draw(self, figure: "Figure") -> None:
-        axes, conditions = figure.subplots(), [float(level.condition) for level in self.levels]
+        axes = figure.subplots()
+        conditions = [float(level.condition) for level in self.levels]
         axes.semilogx(
             conditions, [level.digits for level in self.levels], "o-", label="fewest digits right"
         )
@@ -139,11 +194,11 @@ class Audit(Plottable):
             label="what conditioning allows",
         )
         axes.set(xlabel="condition number", ylabel="correct digits", ylim=(-0.5, 17))
-        axes.set_title(f"Audit of the estimator: {'passed' if self.passed else 'failed'}")
+        axes.set_title(f"Audit of the estimator: {self.status}")
         axes.legend()
 
 
-def _tried(estimator: Callable[..., Any], kind: str, slack: float, case: Case) -> _Trial:
+def _tried(estimator: Callable[..., Any], kind: Kind, slack: float, case: Case) -> _Trial:
     try:
         fit = _EXACT[kind](*case.values())
     except InputError:
@@ -154,25 +209,53 @@ def _tried(estimator: Callable[..., Any], kind: str, slack: float, case: Case) -
             warnings.simplefilter("ignore")
             result = estimator(*copy.deepcopy(case).values())
         digits = min(accuracy.digits_in_norm(result, fit), DOUBLE_DIGITS)
-        return _Trial(case, digits, limits, shortfall(result, fit, slack, case))
+        return _Trial(
+            case=case, digits=digits, conditioning=limits, fault=shortfall(result, fit, slack, case)
+        )
     except Exception as error:  # Whatever the estimator raises is a finding.
         fault = f"{type(error).__name__}: {error}{case_text(case)}"
-        return _Trial(case, 0, limits, fault if limits.digits > slack else None)
+        return _Trial(
+            case=case, digits=0, conditioning=limits, fault=fault if limits.digits > slack else None
+        )
 
 
 def audit(
     estimator: Callable[..., Any],
-    kind: str = "ols",
+    kind: Kind = "ols",
     *,
     conditions: Sequence[Number] = CONDITIONS,
     cases: int = 20,
     slack: float = SLACK,
 ) -> Audit:
-    """Run `estimator` on problems of each condition number, and compare it with the exact answers.
+    """Measure a float estimator's forward error against exact answers, at each condition number.
 
-    For "ols" it is called as estimator(y, X). For "var", estimator(data, lags) gives (A_1 … A_p),
-    with no constant. For "sur", estimator([(y, X), …]) gives the two-step estimates, equation by
-    equation. A case fails if more than `slack` digits are lost beyond what conditioning takes.
+    A case fails if the estimator loses more than `slack` digits beyond what conditioning takes, or
+    raises an error where some digits could be had. Passing is a test, not a proof.
+
+    Parameters
+    ----------
+    estimator : callable
+        The function to audit.
+    kind : {"ols", "var", "sur"}
+        For "ols" it is called as ``estimator(y, X)``. For "var", ``estimator(data, lags)`` gives
+        (A_1 … A_p), with no constant. For "sur", ``estimator([(y, X), …])`` gives the two-step
+        estimates, equation by equation.
+    conditions : sequence of numbers
+        The condition numbers to try.
+    cases : int
+        How many problems to draw for each. They are the same on every run.
+    slack : float
+        The digits that may be lost beyond what conditioning takes.
+
+    Returns
+    -------
+    Audit
+        The digits right at each condition number, and the smallest failing case.
+
+    Examples
+    --------
+    >>> audit(lambda y, X: np.linalg.lstsq(X, y)[0], conditions=[10, 1e6], cases=3).passed
+    True
     """
     if kind not in _EXACT or not callable(estimator):
         raise InputError(f"give a function to audit, and its kind: {', '.join(_EXACT)}")
@@ -185,7 +268,8 @@ def audit(
         verbosity=Verbosity.quiet,
         phases=[Phase.generate, Phase.shrink],
     )
-    levels, worst = [], None
+    levels = []
+    worst = None
     for condition in sorted(
         round(to_fraction(c, "a condition number", decimal=True)) for c in conditions
     ):
@@ -194,25 +278,37 @@ def audit(
         failures = [trial for trial in trials if trial.fault]
         allowed = max(statistics.median(trial.conditioning.digits for trial in trials), 0)
         levels.append(
-            Level(condition, len(trials), min(t.digits for t in trials), allowed, len(failures))
+            Level(
+                condition=condition,
+                cases=len(trials),
+                digits=min(trial.digits for trial in trials),
+                allowed=allowed,
+                failures=len(failures),
+            )
         )
         if failures and worst is None:
             try:
                 worst = find(
                     attempts,
                     lambda trial: trial.fault is not None,
-                    settings=settings(quiet, max_examples=20 * cases),
+                    settings=settings(quiet, max_examples=_SEARCH_FACTOR * cases),
                 )
             except NoSuchExample:
                 worst = min(failures, key=lambda trial: len(trial.fault or ""))
     if not levels:
         raise InputError("give at least one condition number")
-    return Audit(kind, tuple(levels), worst.case if worst else None, worst.fault if worst else None)
+    return Audit(
+        kind=kind,
+        levels=tuple(levels),
+        smallest_failure=worst.case if worst else None,
+        failure=worst.fault if worst else None,
+    )
 
 
 def _sample(attempts: st.SearchStrategy[_Trial], chosen: settings) -> list[_Trial]:
     trials: list[_Trial] = []
 
+    # Hypothesis takes its seed from this function's text: any edit changes the cases drawn.
     @chosen
     @given(attempts)
     def collect(trial: _Trial) -> None:
