@@ -19,9 +19,28 @@ Integers = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Design:
-    """Whole numbers X and y, for which `params` is a least-squares solution, exactly.
+    """A regression in whole numbers, whose least-squares solution is known exactly.
 
-    `condition` is the ratio of X's largest singular value to its least that is not zero.
+    Attributes
+    ----------
+    y : tuple of int
+        The response.
+    X : matrix of int
+        The regressors, a column each.
+    params : tuple of int
+        A least-squares solution; the only one if X has full rank.
+    condition : int
+        The ratio of X's largest singular value to its least that is not zero.
+    rank : int
+        The rank of X.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> design = find(designs(100), lambda _: True)
+    >>> y, X = design.floats()
+    >>> np.allclose(np.linalg.lstsq(X, y)[0], design.params)
+    True
     """
 
     y: Integers
@@ -31,17 +50,43 @@ class Design:
     rank: int
 
     def floats(self) -> tuple[Floats, Floats]:
-        """y and X as arrays. They are rounded only if `condition` is above about 1e10."""
+        """The regression in doubles. They are rounded only if `condition` is above about 1e10.
+
+        Returns
+        -------
+        y, X : ndarray
+            The response and the regressors.
+        """
         return np.array(self.y, dtype=float), np.array(self.X, dtype=float)
 
 
 @dataclass(frozen=True)
 class SurSystem:
-    """Pairs (y, X) of whole numbers and full rank, with independent least-squares residuals."""
+    """Seemingly unrelated regressions in whole numbers, for which Σ̂ is invertible.
+
+    Attributes
+    ----------
+    equations : tuple of pairs
+        Each is (y, X), with X of full rank. Their least-squares residuals are independent.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> from hypothesis import find
+    >>> exactid.sur(find(sur_systems(), lambda _: True).equations).status
+    'exact'
+    """
 
     equations: tuple[tuple[Integers, tuple[Integers, ...]], ...]
 
     def floats(self) -> list[tuple[Floats, Floats]]:
+        """The equations in doubles.
+
+        Returns
+        -------
+        list of pairs of ndarray
+            Each equation's y and X.
+        """
         return [(np.array(y, dtype=float), np.array(x, dtype=float)) for y, x in self.equations]
 
 
@@ -72,6 +117,11 @@ def _condition(draw: st.DrawFn, condition: Number | st.SearchStrategy[Number]) -
     return round(value)
 
 
+def _fewest_columns(condition: int) -> int:
+    """One column alone has the condition number 1."""
+    return 2 if condition > 1 else 1
+
+
 @st.composite
 def _conditioned(
     draw: st.DrawFn, rows: int, columns: int, rank: int, condition: int
@@ -93,12 +143,33 @@ def designs(
     max_columns: int = 5,
     max_rows: int = 12,
 ) -> Design:
-    """Regressions with this condition number (rounded to a whole number), and this rank if given.
+    """A strategy for regressions of known condition number, rank and solution, built by their SVD.
 
-    With a `rank` and no `columns`, X has more columns than that.
+    Parameters
+    ----------
+    condition : number or strategy of numbers
+        The regressors' condition number, which is rounded to a whole number.
+    rank : int, optional
+        The rank of X; by default, full. Without `columns`, X then has more columns than this.
+    columns : int, optional
+        The number of regressors.
+    max_columns, max_rows : int
+        The largest X, unless the other arguments need more.
+
+    Returns
+    -------
+    SearchStrategy of Design
+        It shrinks to a small case of small numbers.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> _, X = find(designs(1000), lambda _: True).floats()
+    >>> round(np.linalg.cond(X))
+    1000
     """
     kappa = _condition(draw, condition)
-    fewest = 1 + (kappa > 1) if rank is None else whole_number(rank, "rank", 1) + 1
+    fewest = _fewest_columns(kappa) if rank is None else whole_number(rank, "rank", 1) + 1
     if columns is None:
         columns = draw(st.integers(fewest, max(max_columns, fewest)))
     rank = whole_number(columns, "columns", rank or 1) if rank is None else rank
@@ -109,14 +180,34 @@ def designs(
     x, spare = draw(_conditioned(rows, columns, rank, kappa))
     params = draw(integer_arrays(columns)) + 1
     y = x @ params + spare @ draw(integer_arrays(rows - rank, most=3))
-    return Design(frozen(y), frozen(x), frozen(params), kappa, rank)
+    return Design(y=frozen(y), X=frozen(x), params=frozen(params), condition=kappa, rank=rank)
 
 
 @st.composite
 def covariances(
     draw: st.DrawFn, size: int, *, rank: int | None = None
 ) -> tuple[tuple[Fraction, ...], ...]:
-    """LDLᵀ with small entries: positive definite, or semidefinite of exactly this rank."""
+    """A strategy for covariance matrices of known rank, built as LDLᵀ with small entries.
+
+    Parameters
+    ----------
+    size : int
+        The number of rows and columns.
+    rank : int, optional
+        The exact rank. By default the matrix is positive definite.
+
+    Returns
+    -------
+    SearchStrategy of matrix of Fraction
+        Symmetric and positive semidefinite.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> (a, b), (c, d) = find(covariances(2, rank=1), lambda _: True)
+    >>> a * d == b * c
+    True
+    """
     size = whole_number(size, "size", 1)
     rank = size if rank is None else whole_number(rank, "rank", 0, size)
     lower = np.tril(draw(integer_arrays(size, size, most=4)), -1) * Fraction(1, 2)
@@ -136,18 +227,42 @@ def sur_systems(
     max_equations: int = 3,
     max_columns: int = 3,
 ) -> SurSystem:
-    """Two or more equations, each with regressors of its own that have this condition number."""
-    kappa, count = _condition(draw, condition), draw(st.integers(2, max(max_equations, 2)))
-    fewest = 1 + (kappa > 1)
+    """A strategy for seemingly unrelated regressions, each with regressors of its own.
+
+    Parameters
+    ----------
+    condition : number or strategy of numbers
+        The regressors' condition number, which is rounded to a whole number.
+    max_equations : int
+        The most equations. There are at least two.
+    max_columns : int
+        The most regressors in each, unless `condition` needs two.
+
+    Returns
+    -------
+    SearchStrategy of SurSystem
+        Systems for which the two-step estimator exists.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> len(find(sur_systems(max_equations=2), lambda _: True).equations)
+    2
+    """
+    kappa = _condition(draw, condition)
+    count = draw(st.integers(2, max(max_equations, 2)))
+    fewest = _fewest_columns(kappa)
     sizes = [draw(st.integers(fewest, max(max_columns, fewest))) for _ in range(count)]
     rows = max(sizes) + count + draw(st.integers(0, 8))
-    equations, residuals = [], []
+    equations = []
+    residuals = []
     for k, size in enumerate(sizes):
         x, spare = draw(_conditioned(rows, size, size, kappa if size > 1 else 1))
         shocks = draw(integer_arrays(rows - size, most=3))
-        shocks[k - count] += 4
-        x, residual = np.roll(x, k, axis=0), np.roll(spare @ shocks, k)
+        shocks[k - count] += 4  # Past the largest draw, so that the residual is never zero.
+        x = np.roll(x, k, axis=0)
+        residual = np.roll(spare @ shocks, k)
         residuals.append(residual)
         equations.append((frozen(x @ (draw(integer_arrays(size)) + 1) + residual), frozen(x)))
     assume(not ranks.dependences(to_array(np.array(residuals).T)))
-    return SurSystem(tuple(equations))
+    return SurSystem(equations=tuple(equations))
