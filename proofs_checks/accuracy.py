@@ -43,7 +43,8 @@ def _inverse_bound(L0: Matrix, L: Matrix, **_: Matrix) -> bool | None:
 def _solution_bound(L0: Matrix, L: Matrix, f0: Matrix, f: Matrix) -> bool | None:
     if (share := _share(L0, L)) is None:
         return None
-    size, gap = norm(inv(L0)), norm(f - f0)
+    size = norm(inv(L0))
+    gap = norm(f - f0)
     return norm(inv(L) @ f - inv(L0) @ f0) <= share * size * (gap + norm(f0)) + size * gap
 
 
@@ -55,8 +56,11 @@ def _factors(draw: Draw) -> dict[str, Any]:
 def _record(draw: Draw) -> dict[str, Any]:
     """One window of a system, with every error at its limit."""
     n, p = draw.randint(1, 2), draw.randint(1, 2)
-    xi, eta = Fraction(1, draw.choice([10, 100, 1000])), Fraction(draw.randint(0, 1), 10)
-    a, x, g = draw.matrix(n, n * p, 2, 5), list(draw.matrix(p, n, 10)), draw.matrix(n * p, n, 20)
+    xi = Fraction(1, draw.choice([10, 100, 1000]))
+    eta = Fraction(draw.randint(0, 1), 10)
+    a = draw.matrix(n, n * p, 2, 5)
+    x = list(draw.matrix(p, n, 10))
+    g = draw.matrix(n * p, n, 20)
 
     def signs(rows: int) -> Matrix:
         return exact([[draw.choice([1, -1]) for _ in range(n)] for _ in range(rows)])
@@ -82,8 +86,11 @@ def _theorem(**case: Any) -> bool | None:
 
 
 def _first_rows(rows: int) -> tuple[bool, str]:
-    z, g = exact([["-10.1"], ["0.9"], ["7.9"], ["-25.3"]]), exact([[7], [-17]])
-    a, xi, x = exact([[-1, "-1/5"]]), Fraction(1, 10), exact([-10, 1, 8, "-25.2"])
+    a = exact([[-1, "-1/5"]])
+    x = exact([-10, 1, 8, "-25.2"])
+    g = exact([[7], [-17]])
+    z = exact([["-10.1"], ["0.9"], ["7.9"], ["-25.3"]])
+    xi = Fraction(1, 10)
     consistent = (
         all(x[t] == a[0] @ x[[t - 1, t - 2]] + g[t - 2, 0] for t in (2, 3))
         and norm(z - x[:, None]) <= xi

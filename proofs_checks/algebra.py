@@ -21,13 +21,18 @@ def eye(size: int) -> Matrix:
 
 
 def _eliminated(table: Matrix) -> tuple[Fraction, Matrix]:
-    table, value, size = exact(table), Fraction(1), len(table)
+    """The determinant of the square on the left, and its inverse times the rest."""
+    table = exact(table)
+    size = len(table)
+    value = Fraction(1)
     for k in range(size):
         if (pivot := next((i for i in range(k, size) if table[i, k]), None)) is None:
             return Fraction(0), table
         if pivot != k:
-            table[[k, pivot]], value = table[[pivot, k]], -value
-        value, table[k] = value * table[k, k], table[k] / table[k, k]
+            table[[k, pivot]] = table[[pivot, k]]
+            value = -value
+        value *= table[k, k]
+        table[k] = table[k] / table[k, k]
         for i in (i for i in range(size) if i != k and table[i, k]):
             table[i] -= table[i, k] * table[k]
     return value, table[:, size:]

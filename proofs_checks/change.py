@@ -18,21 +18,25 @@ LET = ["A0, A1: N x N; B: N x K; y, u: N x 1; x: K x 1"]
 MODEL = ["x1 ~ 0 + x3 + x4", "x2 ~ 0 + x3 + x4"]
 _DRAWS = 2000
 _ROWS = 8
+_KOLMOGOROV_1_PERCENT = 1.63
+"""√n times the distance exceeds this with a chance of 1%, for large n."""
 
 
 def _f_law() -> tuple[bool, str]:
     """Kolmogorov's distance of the last row's scaled T² from F(N, ν − N + 1), with N = K = 2."""
-    rng, nu = random.Random(0), _ROWS - 1 - 2
-    w, chances = np.array([[1, rng.randint(-9, 9)] for _ in range(_ROWS)]), []
+    rng = random.Random(0)
+    nu = _ROWS - 1 - 2
+    w = np.array([[1, rng.randint(-9, 9)] for _ in range(_ROWS)])
+    p_values = []
     for _ in range(_DRAWS):
         errors = np.array([rng.gauss() for _ in range(2 * _ROWS)]).reshape(-1, 2) @ [[1, 1], [0, 2]]
         statistic = sequential_test(
             np.hstack([w @ [[1, 0], [2, 3]] + errors, w]), MODEL, start=_ROWS
         ).statistic
         point = float(nu / (nu + (statistic or 0)))
-        chances.append(float(mpmath.betainc((nu - 1) / 2, 1, 0, point, regularized=True)))
-    gap = max(abs(p - (k + 0.5) / _DRAWS) for k, p in enumerate(sorted(chances))) + 0.5 / _DRAWS
-    limit = 1.63 / _DRAWS**0.5
+        p_values.append(float(mpmath.betainc((nu - 1) / 2, 1, 0, point, regularized=True)))
+    gap = max(abs(p - (k + 0.5) / _DRAWS) for k, p in enumerate(sorted(p_values))) + 0.5 / _DRAWS
+    limit = _KOLMOGOROV_1_PERCENT / _DRAWS**0.5
     return (
         gap < limit,
         f"Kolmogorov's distance is {gap:.3f} on {_DRAWS:,} draws; the 1% limit is {limit:.3f}",
@@ -50,9 +54,10 @@ def _fit(y: Matrix, w: Matrix) -> tuple[Matrix, Matrix, Matrix]:
 
 
 def _sequential(z: Matrix) -> bool:
-    theta, spread, inverse = _fit(z[:-1, :2], z[:-1, 2:])
-    error, row = z[-1, :2] - z[-1, 2:] @ theta, z[-1, 2:]
-    value = (_ROWS - 3) * (error @ inv(spread) @ error) / (1 + row @ inverse @ row)
+    theta, products, inverse = _fit(z[:-1, :2], z[:-1, 2:])
+    row = z[-1, 2:]
+    error = z[-1, :2] - row @ theta
+    value = (_ROWS - 3) * (error @ inv(products) @ error) / (1 + row @ inverse @ row)
     return bool(value == sequential_test(z, MODEL, start=_ROWS).statistic)
 
 

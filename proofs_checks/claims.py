@@ -2,16 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Final, Literal, NamedTuple
 
 import exactid
 from exactid.identities import Draw
 
-HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
+Verdict = Literal["holds", "fails", "undecided"]
+HOLDS: Final = "holds"
+FAILS: Final = "fails"
+UNDECIDED: Final = "undecided"
+
+_TRIALS_AN_INSTANCE = 10
+"""A claim is undecided if its premises are met more rarely than once in so many trials."""
 
 
 class Finding(NamedTuple):
-    verdict: str
+    verdict: Verdict
     detail: str
 
 
@@ -32,7 +38,7 @@ class Claim:
     instead: Check | None = None
 
     @property
-    def recorded(self) -> str:
+    def recorded(self) -> Verdict:
         return FAILS if self.instead else HOLDS
 
 
@@ -63,9 +69,8 @@ def instances(
         found = exactid.falsify(generator, lambda case: predicate(**case), trials=trials)
         if found.status == "refuted":
             return Finding(FAILS, f"False at {found.to_dict()['counterexample']}")
-        return Finding(
-            HOLDS if found.held >= trials // 10 else UNDECIDED, f"Held on {found.held} instances"
-        )
+        enough = found.held >= trials // _TRIALS_AN_INSTANCE
+        return Finding(HOLDS if enough else UNDECIDED, f"Held on {found.held} instances")
 
     return Check(statement, "exact instances", run)
 

@@ -22,6 +22,8 @@ PRINTED_A = exact(
     ]
 )
 PRINTED_EIGENVALUES = ("0.8787", "0.0166", "0.2770")
+_QUADRATURE_ERROR = 1e-30
+"""The integrands are polynomials, so the only error is the rounding to 40 digits."""
 ENERGY = identity("It is xᵀẋ = ½·d/dt(xᵀx).", "Qx + Qv - Qu == x.T*v", LET)
 
 
@@ -42,10 +44,8 @@ def _eigenvalues(within: str) -> tuple[bool, str]:
 def _functional() -> tuple[bool, str]:
     """(13) against (14) and its constant, along a path of polynomials, by quadrature."""
     with mpmath.workdps(40):
-        a, (c0, c1, c2, c3) = (
-            mpmath.matrix(PRINTED_A.tolist()),
-            map(mpmath.mpf, ("0.74", "0.53", "-0.64", "0.39")),
-        )
+        a = mpmath.matrix(PRINTED_A.tolist())
+        c0, c1, c2, c3 = map(mpmath.mpf, ("0.74", "0.53", "-0.64", "0.39"))
         inverse = a**-1
 
         def forms(t: mpmath.mpf) -> list[mpmath.mpf]:
@@ -60,7 +60,9 @@ def _functional() -> tuple[bool, str]:
         whole = 2 * c0 + c1 * qx + c2 * qu + c3 * qv
         bolza = (c1 - c3) * qx + (c2 + c3) * qu + c3 * forms(2)[3]
         gap = abs(whole - bolza - (2 * c0 - c3 * forms(0)[3]))
-        return bool(gap < 1e-30), f"Along one path, both come to {mpmath.nstr(whole, 12)}"
+        return bool(
+            gap < _QUADRATURE_ERROR
+        ), f"Along one path, both come to {mpmath.nstr(whole, 12)}"
 
 
 def _sum_15(total: str) -> tuple[bool, str]:

@@ -23,11 +23,15 @@ PRINTED_ERRORS = [
 PRINTED_ESTIMATE = ["2.309915668", "0.817672385", "0.7096748133", "-0.0994980712"]
 PRINTED_BOUND = "0.01072151360"
 PRINTED_LEAST_SQUARES_ERROR = "0.3525765550"
+_AGREEMENT = Fraction(1, 10**18)
+"""Between two arithmetics: closer than doubles could come."""
+_LAST_PRINTED_PLACE = Fraction(1, 10**11)
 
 
 def bound(d: int, xi: Fraction, eta: Fraction, sigma: Fraction, nu: Fraction) -> Fraction | None:
     """Θ, if Δ < 1."""
-    delta, noise = d * xi * sigma, d * (xi + eta)
+    delta = d * xi * sigma
+    noise = d * (xi + eta)
     return delta / (1 - delta) * sigma * (noise + nu) + sigma * noise if delta < 1 else None
 
 
@@ -41,7 +45,8 @@ def errors() -> Matrix:
 
 def measurements(number: Any) -> Matrix:
     """The trajectory plus the errors, in `Fraction`s or in the `Decimal`s in force."""
-    a, x = np.array([list(map(number, row)) for row in A]), [np.array(list(map(number, START)))]
+    a = np.array([list(map(number, row)) for row in A])
+    x = [np.array(list(map(number, START)))]
     for _ in range(10):
         x.append(a @ x[-1])
     total: Matrix = np.array(x) + np.frompyfunc(number, 1, 1)(errors())
@@ -70,15 +75,13 @@ def _theorem(arithmetic: str) -> Any:
 def _generator() -> tuple[bool, str]:
     printed = exact([line.split() for line in PRINTED_ERRORS]).T
     first = ", ".join(map(str, errors()[0]))
-    return bool(
-        (exact(errors()[1:]) == printed).all()
-    ), f"It gives all twenty; draws 20 and 40 give x₀ the errors {first}"
+    agree = bool((exact(errors()[1:]) == printed).all())
+    return agree, f"It gives all twenty; draws 20 and 40 give x₀ the errors {first}"
 
 
 def _digits(values: Any) -> tuple[bool, str]:
-    return all(
-        map(rounds_to, values, PRINTED_ESTIMATE)
-    ), f"A* = {', '.join(shown(v) for v in values)}"
+    agree = all(map(rounds_to, values, PRINTED_ESTIMATE))
+    return agree, f"A* = {', '.join(map(shown, values))}"
 
 
 def _exact_estimate() -> Matrix:
@@ -88,16 +91,16 @@ def _exact_estimate() -> Matrix:
 
 
 def _arithmetics_agree() -> tuple[bool, str]:
-    ours, (phi, y) = _exact_estimate(), _window()
+    ours = _exact_estimate()
+    phi, y = _window()
     rational, interval = _theorem("exact"), _theorem("interval")
     with mpmath.workdps(60):
         second = mpmath.matrix(y.tolist()) * mpmath.matrix(phi.tolist()) ** -1
         others = [*(Fraction(str(v)) for v in second), *(c.estimate for c in interval.coefficients)]
     gap = max(abs(a - b) for a, b in zip([*ours, *ours], others, strict=True))
-    same = [c.estimate for c in rational.coefficients] == list(
-        ours
-    ) and rational.window == interval.window == 1
-    agree = same and gap < Fraction(1, 10**18) and rational.error_bound <= interval.error_bound
+    same_window = rational.window == interval.window == 1
+    same = same_window and [c.estimate for c in rational.coefficients] == list(ours)
+    agree = same and gap < _AGREEMENT and rational.error_bound <= interval.error_bound
     return agree, f"A* = {', '.join(map(shown, ours))}"
 
 
@@ -115,7 +118,7 @@ def _true_bound() -> tuple[bool, str]:
 def _column_bound() -> tuple[bool, str]:
     phi = _window()[0]
     value = bound(2, XI, Fraction(0), norm(inv(phi).T), norm(phi.T)) or Fraction(0)
-    return abs(value - Fraction(PRINTED_BOUND)) < Fraction(1, 10**11), f"That gives {shown(value)}"
+    return abs(value - Fraction(PRINTED_BOUND)) < _LAST_PRINTED_PLACE, f"That gives {shown(value)}"
 
 
 def _least_squares_error() -> Fraction:
@@ -125,10 +128,10 @@ def _least_squares_error() -> Fraction:
 
 def _least_squares() -> tuple[bool, str]:
     theirs = exact(exactid.var(exactid.example("paper"), 1, intercept=False).params).reshape(2, 2)
-    ours, window = _least_squares_error(), norm(_exact_estimate().reshape(2, 2) - exact(A))
-    return norm(
-        theirs - exact(A)
-    ) == ours < 2 * window, f"The errors are {shown(ours, 3)} and {shown(window, 3)}"
+    ours = _least_squares_error()
+    window = norm(_exact_estimate().reshape(2, 2) - exact(A))
+    agree = norm(theirs - exact(A)) == ours < 2 * window
+    return agree, f"The errors are {shown(ours, 3)} and {shown(window, 3)}"
 
 
 CLAIMS = [

@@ -11,6 +11,7 @@ import numpy as np
 
 import exactid
 from exactid.identities import Draw
+from exactid.structure import Reduction
 from proofs_checks.algebra import Matrix, block_diagonal, det, eye, inv
 
 H = 2
@@ -49,14 +50,15 @@ def traces(matrix: Matrix) -> Matrix:
 
 class Omission:
     def __init__(self, A: Matrix, B: Matrix, sigma: Matrix, theta: Fraction) -> None:
-        self.a, self.b, self.sigma, self.theta = A, B, sigma, theta
-        self.noise, weight = np.kron(sigma, eye(ROWS)), np.kron(inv(sigma), eye(ROWS))
+        self.a, self.b = A, B
+        self.sigma = sigma
+        self.theta = theta
+        self.noise = np.kron(sigma, eye(ROWS))
+        weight = np.kron(inv(sigma), eye(ROWS))
         self.r_a, self.r_b = (block_diagonal([s[:, :1], s[:, 1:2]]) for s in (A, B))
         self.d_a, self.d_b = (np.concatenate([0 * s[:, 2], s[:, 2]]) for s in (A, B))
-        full_a, full_b = (
-            np.column_stack([self.r_a, self.d_a]),
-            np.column_stack([self.r_b, self.d_b]),
-        )
+        full_a = np.column_stack([self.r_a, self.d_a])
+        full_b = np.column_stack([self.r_b, self.d_b])
         covariance = inv(self.r_a.T @ weight @ self.r_a)
         self.c = covariance @ self.r_a.T @ weight
         self.m = eye(H * ROWS) - self.r_a @ self.c
@@ -68,14 +70,15 @@ class Omission:
         self.v_b = (self.d_b - self.r_b @ self.c @ self.d_a).reshape(H, ROWS).T
         self.bias = theta**2 * self.v_b.T @ self.v_b
         self.base = ROWS * sigma + self.t_p
-        self.omega, self.omega_full = self.bias + self.base, ROWS * sigma + self.t_p_full
+        self.omega = self.bias + self.base
+        self.omega_full = ROWS * sigma + self.t_p_full
         self.shift = self.v_b.T @ self.v_b - self.v_a.T @ self.v_a
         self.rho = np.trace(self.v_b.T @ self.v_b)
 
     def drops(self) -> bool:
         return det(self.omega) <= det(self.omega_full)
 
-    def product(self) -> Any:
+    def by_exactid(self) -> Reduction:
         """What exactid makes of the same case."""
         model = ["x4 ~ 0 + x1", "x5 ~ 0 + x2 + x3"]
         a, b = (np.hstack([sample, 0 * sample[:, :2]]) for sample in (self.a, self.b))
@@ -85,12 +88,15 @@ class Omission:
 
     def second_moment(self) -> Matrix:
         """E[UᵀU] from (55): u = δ + ξ_B − R_B·C·ξ_A, with ξ_A and ξ_B independent."""
-        forecast, delta = self.r_b @ self.c, self.theta * self.v_b.T.ravel()
+        forecast = self.r_b @ self.c
+        delta = self.theta * self.v_b.T.ravel()
         return traces(np.outer(delta, delta) + self.noise + forecast @ self.noise @ forecast.T)
 
     def sum_63(self) -> Matrix:
         """The double sum of (63), with one regressor in each equation."""
-        c, noise, cross = self.c.reshape(H, H, ROWS), blocks(self.noise), self.b.T @ self.b
+        c = self.c.reshape(H, H, ROWS)
+        noise = blocks(self.noise)
+        cross = self.b.T @ self.b
         return np.array(
             [
                 [
@@ -108,7 +114,8 @@ class Omission:
     def f_111(self, *, corrected: bool) -> Matrix:
         """F(m) of (111). Corrected, a term with m itself counts only where its equation is h."""
         g = self.b.T @ self.b - self.a.T @ self.a
-        share, own = self.c @ self.d_a, [int(k == H - 1 or not corrected) for k in range(H)]
+        share = self.c @ self.d_a
+        own = [int(k == H - 1 or not corrected) for k in range(H)]
         return np.array(
             [
                 [

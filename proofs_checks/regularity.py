@@ -25,6 +25,10 @@ LET = [
     "Wf = inv(Fa.T*inv(S)*Fa); G = Rb.T*Rb - Ra.T*Ra; g = Rb.T*db - Ra.T*da",
 ]
 LEMMAS = ["A: h x h; b, c, d: h x 1; e, f: scalar; V: n x h; q = e - d.T*inv(A)*c"]
+_NEAR_ENOUGH = 0.1
+"""A formula within this of the true expectation would pass as an approximation to it."""
+_STANDARD_ERRORS = 4
+"""A simulated mean is further than so many from the truth about once in 16,000 runs."""
 
 
 def _on(
@@ -45,7 +49,8 @@ def _noisy(draw: Draw, lags: int | None = None) -> dict[str, Any]:
 
 def _bands(theta: Matrix, process: Matrix, measurement: Matrix) -> Matrix:
     """Cov(ξ_s, ξ_0) for s = 0 … p, from (23) with the loadings of every ζ written out."""
-    h, p = len(theta), theta.shape[1] // len(theta)
+    h = len(theta)
+    p = theta.shape[1] // h
     parts = enumerate([eye(h), *np.hsplit(theta, p)])
     loading = np.sum(
         [np.kron(np.eye(p + 1, 2 * p + 1, p - j, dtype=int), b) for j, b in parts], axis=0
@@ -57,9 +62,8 @@ def _bands(theta: Matrix, process: Matrix, measurement: Matrix) -> Matrix:
 
 def _covariance(printed: bool) -> Callable[..., Any]:
     def agrees(**case: Matrix) -> Any:
-        return exact(
-            exactid.NoisySystem(*case.values()).error_covariance(printed=printed)
-        ) == _bands(**case)
+        bands = exactid.NoisySystem(*case.values()).error_covariance(printed=printed)
+        return exact(bands) == _bands(**case)
 
     return agrees
 
@@ -70,25 +74,25 @@ def _wishart_mean(n: int, h: int) -> float:
 
 
 def _printed_expectation() -> tuple[bool, str]:
-    true, inside, outside = _wishart_mean(10, 1), log(10 * 9), log(10) * 9
-    return min(abs(true - inside), abs(true - outside)) < 0.1, (
+    true = _wishart_mean(10, 1)
+    inside = log(10 * 9)
+    outside = log(10) * 9
+    return min(abs(true - inside), abs(true - outside)) < _NEAR_ENOUGH, (
         f"For h = 1, n = 10, Σ = 1 and no coefficients it is {true:.3f}. The formula gives "
         f"{inside:.3f} with the product inside the logarithm, and {outside:.3f} with it outside"
     )
 
 
 def _simulated_expectation() -> tuple[bool, str]:
-    rng, draws = random.Random(0), 20_000
+    rng = random.Random(0)
+    draws = 20_000
     errors = np.array([rng.gauss() for _ in range(20 * draws)]).reshape(draws, 10, 2)
     values = np.linalg.slogdet(errors.transpose(0, 2, 1) @ errors)[1].tolist()
-    mean, doubt, true = (
-        statistics.fmean(values),
-        statistics.stdev(values) / draws**0.5,
-        _wishart_mean(10, 2),
-    )
-    return abs(
-        mean - true
-    ) < 4 * doubt, f"For h = 2 and n = 10: {true:.3f}, against a simulated {mean:.3f} ± {doubt:.3f}"
+    mean = statistics.fmean(values)
+    error = statistics.stdev(values) / draws**0.5
+    true = _wishart_mean(10, 2)
+    detail = f"For h = 2 and n = 10: {true:.3f}, against a simulated {mean:.3f} ± {error:.3f}"
+    return abs(mean - true) < _STANDARD_ERRORS * error, detail
 
 
 def _table_sum(total: str) -> tuple[bool, str]:
@@ -121,7 +125,7 @@ def _exact_condition(o: Omission) -> bool | None:
     return bool(
         signs
         and det(edge.omega) == det(edge.omega_full)
-        and (o.product().verdict == "drop") == o.drops()
+        and (o.by_exactid().verdict == "drop") == o.drops()
     )
 
 
@@ -180,7 +184,7 @@ CLAIMS = [
         "(72)",
         _on(
             "For fixed regressors, E[UᵀU] = Δ + nΣ + T_P.",
-            lambda o: (o.second_moment() == o.omega) & (exact(o.product().omega) == o.omega),
+            lambda o: (o.second_moment() == o.omega) & (exact(o.by_exactid().omega) == o.omega),
         ),
     ),
     Claim(

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 from proofs_checks import accuracy, change, control, regularity, sur
-from proofs_checks.claims import HOLDS, Check, Finding
+from proofs_checks.claims import HOLDS, Check, Finding, Verdict
 
 PAPERS = {
     "accuracy": accuracy,
@@ -19,45 +18,91 @@ PAPERS = {
 
 @dataclass(frozen=True)
 class Outcome:
-    """A claim's computed `verdict`: "holds", "fails" or "undecided".
+    """One of the papers' claims, and what checking it found.
 
-    `detail` is the evidence, or the counterexample. For a claim recorded to fail, `instead` is the
-    form that holds, with a statement, evidence, verdict and detail of its own.
+    Attributes
+    ----------
+    id : str
+        The paper's name and the claim's, such as "sur.unbiased".
+    source : str
+        The paper, and the place in it.
+    statement : str
+        The claim, as it reads in our copy.
+    evidence : str
+        How it was checked. "the prover" gives a proof for every size; instances are only a test.
+    verdict : {"holds", "fails", "undecided"}
+        What the check found.
+    detail : str
+        The evidence itself, or the counterexample.
+    recorded : {"holds", "fails"}
+        The verdict that is expected.
+    instead : dict or None
+        For a claim recorded to fail, the form that holds, with a statement, evidence, verdict and
+        detail of its own.
+    as_recorded : bool
+        Whether the verdict is the recorded one, and any form given instead holds.
+
+    Examples
+    --------
+    >>> (outcome,) = audit("control.sum")
+    >>> outcome.verdict, outcome.instead["verdict"], outcome.as_recorded
+    ('fails', 'holds', True)
     """
 
     id: str
     source: str
     statement: str
     evidence: str
-    verdict: str
+    verdict: Verdict
     detail: str
-    recorded: str
+    recorded: Verdict
     instead: dict[str, str] | None
 
     @property
     def as_recorded(self) -> bool:
-        return self.verdict == self.recorded and (
-            not self.instead or self.instead["verdict"] == HOLDS
-        )
+        """Whether the verdict is the recorded one, and any form given instead holds."""
+        instead_holds = not self.instead or self.instead["verdict"] == HOLDS
+        return self.verdict == self.recorded and instead_holds
 
 
 def audit(prefix: str = "") -> Iterator[Outcome]:
-    """Check each claim whose id starts with `prefix`, such as "sur" or "accuracy.maple"."""
+    """Check the five papers' claims, one by one.
+
+    A claim that fails has a counterexample. What one that holds rests on is in its `evidence`.
+
+    Parameters
+    ----------
+    prefix : str
+        Check only the claims whose ids start with this, such as "sur" or "accuracy.maple".
+
+    Returns
+    -------
+    iterator of Outcome
+        Each claim is checked as it is reached.
+
+    Examples
+    --------
+    >>> [(outcome.id, outcome.verdict) for outcome in audit("sur.unbiased")]
+    [('sur.unbiased', 'holds')]
+    """
 
     @cache
     def run(check: Check) -> Finding:
         return check.run()
 
-    def described(check: Check) -> dict[str, Any]:
+    def described(check: Check) -> dict[str, str]:
         return {"statement": check.statement, "evidence": check.evidence, **run(check)._asdict()}
 
     for name, paper in PAPERS.items():
         for claim in paper.CLAIMS:
             if (full := f"{name}.{claim.id}").startswith(prefix):
                 yield Outcome(
-                    full,
-                    f"{paper.SOURCE}, {claim.equation}",
-                    **described(claim.check),
+                    id=full,
+                    source=f"{paper.SOURCE}, {claim.equation}",
+                    statement=claim.check.statement,
+                    evidence=claim.check.evidence,
+                    verdict=run(claim.check).verdict,
+                    detail=run(claim.check).detail,
                     recorded=claim.recorded,
                     instead=described(claim.instead) if claim.instead else None,
                 )

@@ -39,15 +39,19 @@ def _system(draw: Draw) -> dict[str, Any]:
 
 
 def _never_rises(Y: Matrix, X1: Matrix, X2: Matrix) -> bool:
-    x, y, sigma, spreads, steps = block_diagonal([X1, X2]), Y.T.ravel(), eye(2), [], []
+    x = block_diagonal([X1, X2])
+    y = Y.T.ravel()
+    sigma = eye(2)
+    steps = []
+    determinants = []
     for _ in range(4):
         weighted = x.T @ np.kron(inv(sigma), eye(len(Y)))
         steps.append(inv(weighted @ x) @ (weighted @ y))
         residuals = (y - x @ steps[-1]).reshape(2, -1)
         sigma = residuals @ residuals.T
-        spreads.append(det(sigma))
+        determinants.append(det(sigma))
     agrees = exactid.sur([(Y[:, 0], X1), (Y[:, 1], X2)]).params == tuple(steps[1])
-    return agrees and all(later <= earlier for earlier, later in pairwise(spreads))
+    return agrees and all(later <= earlier for earlier, later in pairwise(determinants))
 
 
 CLAIMS = [
