@@ -294,3 +294,23 @@ def test_a_p_value_at_the_level_leaves_breaks_undecided():
     found = exactid.breaks(STEP, "y ~ 1", at=3, level=level)
     assert (found.status, found.known.status) == ("undecided", "undecided")
     assert found.coefficients.status == "decided"
+
+
+@pytest.mark.parametrize(
+    ("find", "status"),
+    [
+        (lambda: exactid.breaks(STEP, "y ~ 1"), "decided"),
+        (lambda: chow(STEP, "y ~ 1", 6), "decided"),
+        (lambda: coefficient_test(STEP, "y ~ 1"), "decided"),
+        (lambda: sequential_test(STEP, "y ~ 1"), "decided"),
+        (lambda: partition(STEP, "y ~ 1"), "proved"),
+        (lambda: exactid.guaranteed_change(STEP, 1, error="0.01"), "change"),
+    ],
+)
+def test_each_result_has_a_status_and_says_what_was_read(find, status):
+    found = find()
+    record = found.to_dict()
+    assert found.status == record["status"] == status
+    assert list(found.notes) == record["notes"]
+    (read,) = [note for note in found.notes if note.startswith("Read 12 rows")]
+    assert found.summary(1000).count(read) == 1
