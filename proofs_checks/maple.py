@@ -2,7 +2,7 @@
 
 from decimal import Decimal, localcontext
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import mpmath
 import numpy as np
@@ -67,7 +67,7 @@ def _window() -> tuple[Matrix, Matrix]:
     return z[:2].T, z[1:3].T
 
 
-def _theorem(arithmetic: str) -> Any:
+def _theorem(arithmetic: Literal["exact", "interval", "float"]) -> Any:
     data = exactid.example("paper")
     return exactid.certify(data, lags=1, error=XI, method="theorem", arithmetic=arithmetic)
 

@@ -2,43 +2,41 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from exactid import checker
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import rounded_text
-from exactid.arithmetic.rationals import Number, to_fraction, whole_number
+from exactid.arithmetic.rationals import Number, to_fraction
+from exactid.bounds.form import LinearForm, linear_form
 from exactid.bounds.problem import Problem
 from exactid.checker import Equation, Key, Model, Series
-from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.data.order import Need
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
-from exactid.errors import InputError, LimitError, excerpt
+from exactid.errors import InputError, excerpt
+from exactid.model import description
 from exactid.model.roles import (
     InputLags,
     Names,
     among,
-    lagged_inputs,
     name_list,
-    resolved,
-    state_names,
 )
 
 Levels = Number | Mapping[str, Number]
 Priors = Mapping[str, tuple[Number | None, Number | None]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Assumptions:
-    """The arguments of `certify` that describe the model."""
+    """The arguments of `certify` that describe the model and its errors."""
 
-    lags: int
+    model: description.Model
     error: Levels
     disturbance: Levels
     states: Names | None
@@ -48,6 +46,15 @@ class Assumptions:
     intercept: bool
     zero: Names
     prior: Priors | None
+    decimal: bool
+
+
+class Posed(NamedTuple):
+    """A problem, its runs in the order of time, and the notes on what was read."""
+
+    problem: Problem
+    runs: list[Table]
+    notes: tuple[str, ...]
 
 
 def as_runs(data: Any, decimal: bool) -> list[Table]:
@@ -55,18 +62,18 @@ def as_runs(data: Any, decimal: bool) -> list[Table]:
 
     def is_run(item: Any) -> bool:
         whole = isinstance(item, Table | Mapping) or hasattr(item, "__fspath__")
-        return whole or getattr(item, "ndim", 0) == 2 or _is_path(item)
+        return whole or len(getattr(item, "shape", ())) == 2 or _is_path(item)
 
     several = isinstance(data, list | tuple) and len(data) > 0 and all(map(is_run, data))
     return [as_table(item, decimal=decimal) for item in (data if several else [data])]
 
 
-def as_typed(value: Any) -> Any:
+def _as_typed(value: Any) -> Any:
     """Bounds with each finite float replaced by its shortest decimal."""
     if isinstance(value, Mapping):
-        return {name: as_typed(item) for name, item in value.items()}
+        return {name: _as_typed(item) for name, item in value.items()}
     if isinstance(value, tuple | list):
-        return tuple(map(as_typed, value))
+        return tuple(map(_as_typed, value))
     return str(value) if isinstance(value, float | np.floating) and np.isfinite(value) else value
 
 
@@ -80,34 +87,48 @@ def _is_path(item: Any) -> bool:
     return False
 
 
-def build_problem(
-    runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
-) -> tuple[Problem, list[Account]]:
-    """The problem, and each run as it was read for it."""
-    first = runs[0]
-    inputs = resolved(first, stated.inputs, "--inputs")
-    forcing = stated.forcing
-    forcings = [
-        first.resolve(g)
-        for g in name_list(forcing.values() if isinstance(forcing, Mapping) else forcing)
-    ]
-    states = state_names(first, stated.states, [*inputs, *forcings])
-    if len(states) > checker.MAX_EQUATIONS:
-        raise LimitError(f"{len(states)} states are past the limit of {checker.MAX_EQUATIONS}")
+def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none") -> Posed:
+    """The problem that these runs and assumptions make."""
+    if stated.decimal:
+        bounds = {name: getattr(stated, name) for name in ("error", "disturbance", "prior")}
+        stated = replace(stated, **_as_typed(bounds))
+    first, forcing = runs[0], stated.forcing
+    given = forcing.values() if isinstance(forcing, Mapping) else forcing
+    forcings = list(map(first.resolve, name_list(given)))
+    specification = description.specify(
+        first,
+        stated.model,
+        stated.states,
+        stated.inputs,
+        stated.input_lags,
+        stated.intercept,
+        reserved=forcings,
+    )
+    form = linear_form(specification)
+    accounts = [specification.account(run, without_lags, also=forcings) for run in runs]
+    runs = [account.table for account in accounts]
+    problem = _problem(runs, stated, form, forcings)
+    return Posed(problem, runs, tuple(note for own in accounts for note in own.notes()))
+
+
+def _problem(
+    runs: Sequence[Table], stated: Assumptions, form: LinearForm, forcings: list[str]
+) -> Problem:
+    first, states, inputs = runs[0], form.states, form.inputs
     names = [*states, *inputs, *dict.fromkeys(forcings)]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{excerpt(twice[0])} can be only one of a state, an input and a forcing")
-    forced = _forced(first, states, forcing, forcings)
-    terms = _terms(first, stated, states, inputs, constant=len(names))
+    forced = _forced(first, states, stated.forcing, forcings)
+    terms = [
+        (names.index(term.factors[0].column) if term.factors else len(names), term.lag)
+        for term in form.terms
+    ]
     start = max(lag for _, lag in terms)
     for run in runs:
         if len(run) <= start:
             raise InputError(
                 f"{run.source} has {counted(len(run), 'row')}; a lag of {start} needs more"
             )
-    need: Need = "steps" if start else without_lags
-    accounts = [Account(run, names, need, named=stated.states is not None) for run in runs]
-    runs = [account.table for account in accounts]
     errors = _errors(runs, stated.error, [*states, *inputs], forcings)
     disturbances = _disturbances(first, stated.disturbance, states, forced)
     columns = [[run.column(run.resolve(name)) for run in runs] for name in names]
@@ -125,10 +146,10 @@ def build_problem(
     model = Model(series, equations, terms, checker.fitted_rows(map(len, runs), start), priors)
     if len(set(map(model.term_name, range(len(terms))))) < len(terms):
         raise InputError("two terms of the model have the same name; rename a column")
-    priors.update(_priors(model, stated))
+    priors.update(_priors(model, stated, form.absent))
     values = [np.concatenate([part.floats() for part in parts]) for parts in columns]
     forcing_errors = tuple(errors[forced[s]] if s in forced else Fraction(0) for s in states)
-    return Problem(model, np.array([*values, np.ones(rows)]), forcing_errors), accounts
+    return Problem(model, np.array([*values, np.ones(rows)]), forcing_errors, form.absent)
 
 
 def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) -> dict[str, str]:
@@ -142,23 +163,6 @@ def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) ->
     else:
         owners = states
     return dict(zip(owners, forcings, strict=False))
-
-
-def _terms(
-    table: Table, stated: Assumptions, states: list[str], inputs: list[str], constant: int
-) -> list[tuple[int, int]]:
-    lags = whole_number(stated.lags, "--lags", most=checker.MAX_TERMS)
-    driven = lagged_inputs(table, inputs, stated.input_lags, lags)
-    terms = [(i, lag) for lag in range(1, lags + 1) for i in range(len(states))]
-    terms += [(len(states) + inputs.index(name), lag) for name, lag in driven]
-    terms += [(constant, 0)] * stated.intercept
-    if not terms:
-        raise InputError("the model has no terms: give --lags 1 or more, --inputs or --intercept")
-    if len(terms) > checker.MAX_TERMS:
-        raise LimitError(
-            f"{len(terms)} terms an equation are past the limit of {checker.MAX_TERMS}"
-        )
-    return terms
 
 
 def _level(value: Number, what: str) -> Fraction:
@@ -224,11 +228,12 @@ def _joined(parts: Sequence[Column]) -> tuple[Fraction, list[int]]:
 
 
 def _priors(
-    model: Model, stated: Assumptions
+    model: Model, stated: Assumptions, absent: frozenset[Key]
 ) -> dict[Key, tuple[Fraction | None, Fraction | None]]:
     statements = [("--prior", *item) for item in (stated.prior or {}).items()]
     statements += [("--zero", name, (0, 0)) for name in name_list(stated.zero)]
     priors: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
+    priors |= dict.fromkeys(sorted(absent), (Fraction(0), Fraction(0)))
     for flag, name, ends in statements:
         if not isinstance(ends, tuple | list) or len(ends) != 2:
             raise InputError(f"{flag} for {excerpt(str(name))} must be a lower and an upper end")
@@ -236,7 +241,9 @@ def _priors(
             None if end is None or end == sign * math.inf else to_fraction(end, flag)
             for end, sign in zip(ends, (-1, 1), strict=True)
         ]
-        for key in matching_coefficients(model, str(name), flag):
+        keys = matching_coefficients(model, str(name), flag)
+        # A name for several coefficients means those that the equations have.
+        for key in [key for key in keys if key not in absent] or keys:
             old = priors.get(key, (None, None))
             lower = max((end for end in (old[0], new[0]) if end is not None), default=None)
             upper = min((end for end in (old[1], new[1]) if end is not None), default=None)

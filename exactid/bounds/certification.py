@@ -8,16 +8,17 @@ from typing import Any, get_args
 import numpy as np
 
 from exactid import checker
+from exactid.arguments import argument
 from exactid.arithmetic.intervals import Interval, Range
-from exactid.arithmetic.named import Named, named
+from exactid.arithmetic.named import named
 from exactid.arithmetic.rationals import whole_number
 from exactid.bounds.assumptions import (
     Assumptions,
     Levels,
+    Posed,
     Priors,
     as_runs,
-    as_typed,
-    build_problem,
+    pose,
 )
 from exactid.bounds.consequences.stability import decide_stability
 from exactid.bounds.diagnosis.conflicts import shorter_refutation
@@ -35,6 +36,7 @@ from exactid.bounds.result import Bounds
 from exactid.checker import Box, Key, Witness
 from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
+from exactid.model.description import Model
 from exactid.model.roles import InputLags, Names
 
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -42,6 +44,7 @@ ARITHMETICS: tuple[ArithmeticName, ...] = get_args(ArithmeticName)
 
 WORK = 3e8
 """One stage's budget at an effort of 1: some seconds of the solver."""
+_MOST_EFFORT = 10**6
 # The budgets of the later stages, in those. The least disturbance takes several searches.
 _REFINING_SHARE = 0.15
 _SHORTENING_SHARE = 0.2
@@ -56,8 +59,9 @@ _SPENT = "The budget ran out. What is shown is proved, but a larger --effort may
 
 def certify(
     data: Any,
+    model: Model | None = None,
     *,
-    lags: int,
+    lags: Model | None = None,
     error: Levels,
     disturbance: Levels = 0,
     states: Names | None = None,
@@ -67,36 +71,90 @@ def certify(
     intercept: bool = False,
     zero: Names = (),
     prior: Priors | None = None,
-    method: str = "best",
-    arithmetic: str = "exact",
+    method: Method = "best",
+    arithmetic: ArithmeticName = "exact",
     effort: int = 1,
     decimal: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Bounds:
-    """Bound every coefficient of x_t = A_1 x_(t−1) + … + A_p x_(t−p) + inputs + constant + f_t.
+    """Bound every coefficient of a linear dynamic model, given only bounds on the errors.
 
-    All that is assumed is that each measurement is within `error` of the truth, and f_t within
-    `disturbance` of the measured `forcing` (or of zero). `data` is a path, a table, a DataFrame, a
-    dict of columns or rows of numbers; a list of paths, tables or frames is several runs. Floats
-    mean their binary value, or with `decimal` their shortest decimal. See docs/certify.md.
+    This is set-membership (bounded-error) identification of a VAR or ARX model,
+    x_t = A_1 x_(t−1) + … + A_p x_(t−p) + inputs + constant + f_t. "certified" proves that every
+    model under which the data meet the bounds has its coefficients in the intervals.
+    "inconsistent" proves that there is no such model. "undecided" proves nothing, and says why.
 
-    >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
-    >>> result.status, Fraction(1, 2) in result.coefficients[0].interval
+    Parameters
+    ----------
+    data : path, Table, frame, dict of columns, rows of numbers, or a list of the first four
+        The record. A list is several runs of one system.
+    model : int, list of int, str, list of str, Structure or Selection
+        The order p, the lags of the states, formulas such as "y ~ lag(y) + lag(u, 3)", a
+        structure, or the result of `select`. A formula has a constant unless it starts with "0 +".
+    lags : as `model`
+        Another name for `model`. Give one of the two.
+    error : number, "digits", or a dict of these by column
+        How far a measurement can be from the truth. "digits" is half the last typed digit.
+    disturbance : number, or a dict by state
+        How far f_t can be from the measured `forcing`, or from zero.
+    states : str or list of str, optional
+        The columns to explain. By default, all but the labels, inputs and forcing.
+    inputs : str or list of str
+        Columns that drive the states.
+    input_lags : int, list of int, or a dict of these by input, optional
+        The lags at which the inputs act. By default, 1 to p.
+    forcing : str, list of str, or a dict by state
+        Measured columns that are added to the states as they are.
+    intercept : bool
+        Whether lags come with a constant.
+    zero : str or list of str
+        Coefficients known to be zero, such as "y: x[t-1]".
+    prior : dict, optional
+        Known bounds, such as {"x[t-1]": (0, 1)}. None leaves an end open.
+    method : {"best", "theorem", "hull", "joint"}
+        What proves the bounds. "best" is the tightest.
+    arithmetic : {"exact", "interval", "float"}
+        The last two run the theorem alone, and "float" proves nothing.
+    effort : int
+        Multiplies the budget of work.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+    progress : callable, optional
+        Called with a line of text on what is being done.
+
+    Returns
+    -------
+    Bounds
+        The intervals and what follows from them, with a certificate.
+
+    Examples
+    --------
+    >>> result = certify({"x": ["8", "4.01", "1.99", "1"]}, "x ~ 0 + lag(x)", error="0.01")
+    >>> result.status, Fraction(1, 2) in result.coefficients["x[t-1]"].interval
     ('certified', True)
     """
     method = _method(method, arithmetic)
-    work = WORK * whole_number(effort, "--effort", most=10**6)
-    runs = as_runs(data, decimal)
-    if decimal:
-        error, disturbance, prior = map(as_typed, (error, disturbance, prior))
+    work = work_of(effort)
+    if (model is None) == (lags is None):
+        raise InputError(
+            f"give the model once: as formulas, a structure or {argument('lags', ...)}"
+        )
     stated = Assumptions(
-        lags, error, disturbance, states, inputs, input_lags, forcing, bool(intercept), zero, prior
+        model=next(given for given in (model, lags) if given is not None),
+        error=error,
+        disturbance=disturbance,
+        states=states,
+        inputs=inputs,
+        input_lags=input_lags,
+        forcing=forcing,
+        intercept=bool(intercept),
+        zero=zero,
+        prior=prior,
+        decimal=decimal,
     )
-    problem, accounts = build_problem(runs, stated)
-    runs = [account.table for account in accounts]
-    notes = tuple(note for account in accounts for note in account.notes())
-    evidence = Evidence(problem, tuple((run.source, len(run)) for run in runs))
-    result = Bounds("undecided", method, arithmetic, evidence, notes=notes)
+    posed = pose(as_runs(data, decimal), stated)
+    problem = posed.problem
+    result = undecided(posed, method, arithmetic)
     with np.errstate(all="ignore"):  # Floats only propose, so an overflow merely loses a proposal.
         if method == "theorem":
             result = _by_theorem(result, problem)
@@ -104,10 +162,26 @@ def certify(
             result = _by_contraction(
                 result, problem, lambda share=1: SolverBudget(share * work, progress)
             )
-    return _labelled(result, runs)
+    return _labelled(result, posed.runs)
 
 
-def _method(method: str, arithmetic: str) -> str:
+def work_of(effort: int) -> float:
+    return WORK * whole_number(effort, argument("effort"), most=_MOST_EFFORT)
+
+
+def undecided(posed: Posed, method: Method, arithmetic: ArithmeticName) -> Bounds:
+    """The result before anything is proved."""
+    evidence = Evidence(posed.problem, tuple((run.source, len(run)) for run in posed.runs))
+    return Bounds(
+        status="undecided",
+        method=method,
+        arithmetic=arithmetic,
+        _evidence=evidence,
+        notes=posed.notes,
+    )
+
+
+def _method(method: Method, arithmetic: ArithmeticName) -> Method:
     require_one_of(method, METHODS, "--method")
     require_one_of(arithmetic, ARITHMETICS, "--arithmetic")
     if arithmetic != "exact" and method in ("hull", "joint"):
@@ -121,10 +195,8 @@ def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
         return replace(result, largest_error=largest, reason=reason)
     result = replace(result, window=problem.model.fitted.index(window.row) + 1)
     if result.arithmetic == "float":
-        coefficients = _coefficients(problem, window.box, window.centre, [])
-        return replace(
-            result, status="uncertified", coefficients=coefficients, error_bound=window.radius
-        )
+        result = _with_coefficients(result, window.box, window.centre, [])
+        return replace(result, status="uncertified", error_bound=window.radius)
     prover = BoxProver(problem.model)
     prover.window(window.row, window.centre, window.radius)
     if result.arithmetic == "interval" and problem.model.priors and not prover.refuted:
@@ -160,7 +232,7 @@ def _by_contraction(
             search = WitnessSearch(problem, prover.box, budget())
             _refine(search, prover, result.method, budget(_REFINING_SHARE))
         if prover.refuted:
-            method = "hull" if result.method == "hull" else "joint"
+            method: Method = "hull" if result.method == "hull" else "joint"
             prover.proof = shorter_refutation(
                 problem, prover.proof, method, budget(_SHORTENING_SHARE)
             )
@@ -236,44 +308,49 @@ def _certified(
     problem = result._evidence.problem
     box = proof.box or {}
     n = problem.shape[0]
-    terms = problem.model.terms
+    places = {term: j for j, term in enumerate(problem.model.terms)}
     lagged = {
-        (terms[j][1], i, terms[j][0]): Interval(*ends)
-        for (i, j), ends in box.items()
-        if terms[j][0] < n
+        (lag, i, state): Interval(
+            *box[i, places[state, lag]] if (state, lag) in places else (Fraction(0), Fraction(0))
+        )
+        for state, lag in problem.state_lags
+        for i in range(n)
     }
+    result = _with_coefficients(result, box, estimate, witnesses)
     return replace(
         result,
         status="certified",
         _evidence=replace(result._evidence, steps=proof.steps, witnesses=tuple(witnesses)),
-        coefficients=_coefficients(problem, box, estimate, witnesses),
         error_bound=bound,
         consistent=bool(witnesses),
         stability=decide_stability(lagged, n, len(lagged) // n**2),
     )
 
 
-def _coefficients(
-    problem: Problem, box: Box, estimate: Mapping[Key, Fraction], witnesses: Sequence[Witness]
-) -> Named[Coefficient]:
+def _with_coefficients(
+    result: Bounds, box: Box, estimate: Mapping[Key, Fraction], witnesses: Sequence[Witness]
+) -> Bounds:
+    problem = result._evidence.problem
     model = problem.model
-    coefficients = []
+    coefficients = {}
     for i, j in model.keys:
         reached = [witness.coefficients[i][j] for witness in witnesses]
         attained = Range(min(reached), max(reached)) if reached else None
         name = model.series[model.equations[i].state].name
         lower, upper = box[i, j]
-        coefficients.append(
-            Coefficient(
-                equation=name,
-                term=model.term_name(j),
-                estimate=estimate[i, j],
-                lower=lower,
-                upper=upper,
-                attained=attained,
-            )
+        coefficients[i, j] = Coefficient(
+            equation=name,
+            term=model.term_name(j),
+            estimate=estimate[i, j],
+            lower=lower,
+            upper=upper,
+            attained=attained,
         )
-    return named(coefficients)
+    return replace(
+        result,
+        _evidence=replace(result._evidence, coefficients=coefficients),
+        coefficients=named([own for key, own in coefficients.items() if key not in problem.absent]),
+    )
 
 
 def _labelled(result: Bounds, runs: Sequence[Table]) -> Bounds:

@@ -11,7 +11,7 @@ from exactid.bounds.consequences.stability import Stability
 from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
 from exactid.bounds.problem import Problem
 from exactid.bounds.proof import Step
-from exactid.checker import Box, Witness
+from exactid.checker import Box, Key, Witness
 
 Status = Literal["certified", "inconsistent", "undecided", "uncertified"]
 Method = Literal["best", "theorem", "hull", "joint"]
@@ -83,7 +83,8 @@ class Evidence:
     """What a result keeps for its certificate, its forecasts and its report.
 
     `runs` has each run's source and length, `labels` the files' own labels of the rows that the
-    report names, and `stages` the boxes of the methods that came before the last.
+    report names, and `stages` the boxes of the methods that came before the last. `coefficients`
+    include those that are zero because an equation lacks their term.
     """
 
     problem: Problem
@@ -92,6 +93,7 @@ class Evidence:
     witnesses: Sequence[Witness] = ()
     labels: Mapping[int, str] = field(default_factory=dict)
     stages: Mapping[str, Box] = field(default_factory=dict)
+    coefficients: Mapping[Key, Coefficient] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,8 +101,8 @@ class Findings:
     """The fields of `Bounds`, which describes them."""
 
     status: Status
-    method: str
-    arithmetic: str
+    method: Method
+    arithmetic: ArithmeticName
     _evidence: Evidence = field(compare=False)
     coefficients: Named[Coefficient] = field(default_factory=Named)
     error_bound: Fraction | None = None

@@ -24,7 +24,8 @@ def intervals(figure: "Figure", result: Findings) -> None:
     shown = result.coefficients[:MOST_PANELS]
     last = "joint" if result.method == "best" else result.method
     axes = panels(figure, len(shown), 2 if len(shown) <= _MOST_IN_TWO_COLUMNS else 3, 1.7)
-    for own, key, coefficient in zip(axes, evidence.problem.model.keys, shown, strict=False):
+    keys = [key for key in evidence.coefficients if key not in evidence.problem.absent]
+    for own, key, coefficient in zip(axes, keys, shown, strict=False):
         bars = {name: Interval(*box[key]) for name, box in evidence.stages.items() if key in box}
         bars[last] = coefficient.interval
         if coefficient.attained:

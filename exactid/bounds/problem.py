@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.rationals import to_float
-from exactid.checker import Box, Model, over_common_denominator
+from exactid.checker import Box, Key, Model, over_common_denominator
 
 Rows = NDArray[np.intp]
 Coefficients = Sequence[Sequence[Fraction]]
@@ -24,11 +24,13 @@ class Problem:
     """A model, with its series as the rows of `values`. A "place" indexes `model.fitted`.
 
     An equation's disturbance in the model is the stated one plus its entry in `forcing_errors`.
+    The `absent` coefficients are of terms that their equations lack: the model holds them at zero.
     """
 
     model: Model
     values: Floats
     forcing_errors: tuple[Fraction, ...]
+    absent: frozenset[Key] = frozenset()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -77,6 +79,13 @@ class Problem:
     def responses(self) -> Floats:
         """z_t − g_t, a row for each equation."""
         return self.values[self.states][:, self.times] - self.forcing
+
+    @cached_property
+    def state_lags(self) -> list[tuple[int, int]]:
+        """Each state at each lag up to the longest, as (series, lag), whether a term or not."""
+        n = self.shape[0]
+        longest = max((lag for series, lag in self.model.terms if series < n), default=0)
+        return [(series, lag) for lag in range(1, longest + 1) for series in range(n)]
 
     def lagged(self, values: Floats) -> Floats:
         return np.array([values[c, self.times - lag] for c, lag in self.model.terms]).T

@@ -36,19 +36,20 @@ def claim(result: Findings) -> dict[str, Any]:
     """The part of the JSON that a certificate proves."""
     if result.status == "inconsistent":
         return {"status": result.status, "conflict_rows": result.conflict_rows}
-    entries = []
-    for c in result.coefficients:
-        entry: dict[str, Any] = {"equation": c.equation, "term": c.term, "estimate": c.estimate}
-        entry |= {"lower": c.lower, "upper": c.upper}
-        if c.attained:
-            entry["attained"] = [c.attained.lower, c.attained.upper]
-        entries.append(entry)
     return {
         "status": result.status,
         "error_bound": result.error_bound,
         "consistent": result.consistent,
-        "coefficients": entries,
+        "coefficients": list(map(_entry, result._evidence.coefficients.values())),
     }
+
+
+def _entry(c: Coefficient) -> dict[str, Any]:
+    entry: dict[str, Any] = {"equation": c.equation, "term": c.term, "estimate": c.estimate}
+    entry |= {"lower": c.lower, "upper": c.upper}
+    if c.attained:
+        entry["attained"] = [c.attained.lower, c.attained.upper]
+    return entry
 
 
 def record(result: Findings) -> dict[str, Any]:
@@ -60,8 +61,8 @@ def record(result: Findings) -> dict[str, Any]:
         "status": result.status,
         "error_bound": None,
         "consistent": False,
-        "coefficients": [],
         **claim(result),
+        "coefficients": list(map(_entry, result.coefficients)),
         "method": result.method,
         "arithmetic": result.arithmetic,
         "states": [model.series[equation.state].name for equation in model.equations],

@@ -86,7 +86,7 @@ class Bounds(Findings, Plottable):
     @property
     def estimate(self) -> tuple[tuple[Fraction, ...], ...]:
         """The estimates as a matrix, a row for each equation."""
-        values = [c.estimate for c in self.coefficients]
+        values = [c.estimate for c in self._evidence.coefficients.values()]
         d = self._evidence.problem.shape[1]
         return tuple(tuple(values[first : first + d]) for first in range(0, len(values), d))
 
@@ -221,7 +221,7 @@ class Bounds(Findings, Plottable):
                 raise InputError(f"this forecast needs {rows} of {names}; give them with --future")
             table = Account(table, [model.series[series].name for series in needed], "steps").table
             values = {s: table.column(model.series[s].name).fractions() for s in needed}
-        box = {k: (c.lower, c.upper) for k, c in zip(model.keys, self.coefficients, strict=True)}
+        box = {k: (c.lower, c.upper) for k, c in self._evidence.coefficients.items()}
         with np.errstate(all="ignore"):
             bands = forecast_bands(self._evidence.problem, box, horizon, values)
         states = tuple(model.series[equation.state].name for equation in model.equations)

@@ -1,16 +1,14 @@
 """The first row at which no single model fits the record, given bounds on its errors."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
 from exactid.arguments import argument
-from exactid.arithmetic.rationals import whole_number
 from exactid.bounds import certification, report
-from exactid.bounds.assumptions import Assumptions, Levels, Priors, as_typed, build_problem
-from exactid.bounds.findings import Evidence
+from exactid.bounds.assumptions import Assumptions, Levels, Priors, pose
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.methods.witnesses import WitnessSearch
@@ -19,14 +17,12 @@ from exactid.bounds.proof import BoxProof
 from exactid.bounds.result import Bounds
 from exactid.change.record import Point
 from exactid.data.convert import as_table
-from exactid.data.table import Table
 from exactid.display.blocks import Block
 from exactid.display.result import Result
-from exactid.errors import InputError, excerpt
+from exactid.errors import InputError
 from exactid.files import FilePath
-from exactid.model.formula import parse_equations
-from exactid.model.roles import InputLags, Names, name_list
-from exactid.model.terms import CONSTANT, Term
+from exactid.model.description import Model
+from exactid.model.roles import InputLags, Names
 
 ChangeStatus = Literal["change", "consistent", "undecided"]
 
@@ -144,7 +140,7 @@ class GuaranteedChange(Result):
 
 def guaranteed_change(
     data: Any,
-    model: int | str | Sequence[str],
+    model: Model,
     *,
     error: Levels,
     disturbance: Levels = 0,
@@ -159,32 +155,56 @@ def guaranteed_change(
     decimal: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> GuaranteedChange:
-    """The first row at which the record contradicts every model of one form.
+    """Find the first row at which the record contradicts every model of one form.
 
-    `model` is a number of lags, or formulas whose terms are plain columns and lags. The other
-    arguments are those of `certify`. If the bounds hold, there can be no false alarm.
+    This is model invalidation under bounded errors. "change" proves that no single model fits the
+    rows up to the point, so that if the bounds hold there can be no false alarm. "consistent"
+    proves that one model fits every row. "undecided" proves neither.
 
+    Parameters
+    ----------
+    data : path, Table, frame, dict of columns or rows of numbers
+        The record.
+    model : int, list of int, str, list of str, Structure or Selection
+        The order, the lags, formulas whose terms are plain columns and lags, or a structure.
+    error, disturbance : number or dict
+        The bounds, as for `certify`.
+    states, inputs, input_lags, forcing, intercept, zero, prior
+        The rest of the model, as for `certify`.
+    effort : int
+        Multiplies the budget of work.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+    progress : callable, optional
+        Called with a line of text on what is being done.
+
+    Returns
+    -------
+    GuaranteedChange
+        The point, with a certificate.
+
+    Examples
+    --------
     >>> guaranteed_change([64, 32, 16, 8, 7, 6], 1, error="0.1").point.row
     5
     """
-    table, work = (
-        as_table(data, decimal=decimal),
-        certification.WORK * whole_number(effort, "--effort", most=10**6),
-    )
-    if decimal:
-        error, disturbance, prior = map(as_typed, (error, disturbance, prior))
+    work = certification.work_of(effort)
     stated = Assumptions(
-        0, error, disturbance, states, inputs, input_lags, forcing, bool(intercept), zero, prior
+        model=model,
+        error=error,
+        disturbance=disturbance,
+        states=states,
+        inputs=inputs,
+        input_lags=input_lags,
+        forcing=forcing,
+        intercept=bool(intercept),
+        zero=zero,
+        prior=prior,
+        decimal=decimal,
     )
-    if isinstance(model, str | Sequence):
-        stated = _from_formulas(table, model, stated)
-    else:
-        stated = replace(stated, lags=model)
-    problem, (account,) = build_problem([table], stated, without_lags="direction")
-    table, notes = account.table, tuple(account.notes())
-    bounds = Bounds(
-        "undecided", "joint", "exact", Evidence(problem, ((table.source, len(table)),)), notes=notes
-    )
+    posed = pose([as_table(data, decimal=decimal)], stated, without_lags="direction")
+    problem, (table,) = posed.problem, posed.runs
+    bounds = certification.undecided(posed, "joint", "exact")
     with np.errstate(all="ignore"):
         proof, fitting = _searched(
             problem, lambda: SolverBudget(_TRIAL_SHARE * work, None), progress or (lambda _: None)
@@ -241,42 +261,3 @@ def _searched(
             low = middle
     steps = (high - 2**k for k in range(_MOST_WITNESS_TRIALS))
     return proof, next((rows for rows in steps if rows > first and is_witnessed(rows)), first)
-
-
-def _from_formulas(table: Table, formulas: str | Sequence[str], stated: Assumptions) -> Assumptions:
-    """The same model, as states, inputs and coefficients that are zero."""
-    if (
-        stated.states is not None
-        or stated.inputs
-        or stated.input_lags is not None
-        or stated.intercept
-    ):
-        raise InputError("formulas name their own states, inputs and constants")
-    equations = parse_equations(formulas, table)
-    used = dict.fromkeys(term for e in equations for term in e.regressors)
-    states = [e.response.name for e in equations]
-    for term in (*used, *(e.response for e in equations)):
-        plain = term == CONSTANT or term == Term.of(term.factors[0].column, term.lag)
-        if not plain or (term in used and term.name in states):
-            raise InputError(
-                "bounded errors allow only columns and their lags, and no response at lag 0: not "
-                f"{excerpt(term.name)}"
-            )
-    pairs = [(term.factors[0].column, term.lag) for term in used if term != CONSTANT]
-    lags = max((lag for name, lag in pairs if name in states), default=0)
-    driven = {
-        name: [k for own, k in pairs if own == name] for name, _ in pairs if name not in states
-    }
-    terms = dict.fromkeys([*used, *(Term.of(name, k + 1) for name in states for k in range(lags))])
-    absent = [
-        f"{e.response.name}: {t.name}" for e in equations for t in terms if t not in e.regressors
-    ]
-    return replace(
-        stated,
-        lags=lags,
-        states=states,
-        inputs=list(driven),
-        input_lags=driven or None,
-        intercept=CONSTANT in used,
-        zero=[*absent, *name_list(stated.zero)],
-    )

@@ -1,10 +1,10 @@
 """Estimators that take a table: with formulas, or with the lags of an autoregression."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, get_args
 
 from exactid.arithmetic.rationals import Number
-from exactid.errors import require_one_of
+from exactid.errors import InputError, require_one_of
 from exactid.estimation.arrays import dropped_notes
 from exactid.estimation.fitting import fitted
 from exactid.estimation.options import (
@@ -17,11 +17,9 @@ from exactid.estimation.regression import Regression
 from exactid.estimation.result import Fit
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.system import System, divisor_rule
-from exactid.model.description import Specification, specify
+from exactid.model.description import Model, Specification, specify
 from exactid.model.design import Design, Moments, Source, as_source, head
-from exactid.model.formula import has_dot, parse_equations
 from exactid.model.roles import InputLags, Names
-from exactid.model.structure import Structure
 from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms
 
 METHODS = get_args(SystemMethod)
@@ -29,7 +27,7 @@ METHODS = get_args(SystemMethod)
 
 def fit(
     data: Any,
-    formula: str | Sequence[str],
+    formula: Model,
     *formulas: str,
     method: SystemMethod = "ols",
     divisor: Divisor | None = None,
@@ -49,7 +47,7 @@ def fit(
     ----------
     data : path, table, frame, dict of columns or rows of numbers
         The record.
-    formula : str or list of str
+    formula : str or list of str; or an order, lags or a Structure, as for `var`
         Such as "y ~ x + x^2 + lag(y)". It has a constant unless it starts with "0 +".
     *formulas : str
         More equations.
@@ -85,14 +83,18 @@ def fit(
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
     rule = _divisor(method, divisor)
     source = as_source(data, decimal)
-    texts = [*(formula if isinstance(formula, list | tuple) else [formula]), *formulas]
-    model = Specification(parse_equations(texts, head(source)), named=not has_dot(texts))
+    if isinstance(formula, list | tuple) and not (formula or formulas):
+        raise InputError('give at least one formula, such as "y ~ x"')
+    if formulas:
+        first = formula if isinstance(formula, list | tuple) else [formula]
+        formula = [*map(str, first), *formulas]
+    model = specify(head(source), formula, usually=True)
     return _fit(source, model, method, rule, settings, missing)
 
 
 def var(
     data: Any,
-    lags: int | Sequence[int] | Structure | Mapping[str, Any],
+    lags: Model,
     *,
     states: Names | None = None,
     inputs: Names = (),
@@ -116,8 +118,8 @@ def var(
     ----------
     data : path, table, frame, dict of columns or rows of numbers
         The record.
-    lags : int, list of int, Structure or dict
-        The order p, a list of lags, or a structure that gives each equation its own terms.
+    lags : int, list of int, Structure, Selection or formulas
+        The order p, a list of lags, or a description that gives each equation its own terms.
     states : str or list of str, optional
         The columns to explain. By default, all but the labels and any inputs.
     inputs : str or list of str

@@ -151,11 +151,8 @@ def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equati
     >>> [term.name for term in equation.regressors]
     ['const', 'net sales^2', 'y[t-1]']
     """
-    texts = list(formulas) if isinstance(formulas, list | tuple) else [formulas]
-    if not texts:
-        raise InputError('give at least one formula, such as "y ~ x"')
     equations, seen = [], Counter[str]()
-    for text in texts:
+    for text in [formulas] if isinstance(formulas, str) else formulas:
         equation = _resolved(_parsed(str(text), table), table)
         seen[equation.name] += 1
         count = seen[equation.name]
@@ -185,6 +182,14 @@ def _parsed(text: str, table: Table) -> Equation:
             f"backticks: `{name}`. As it stands, {error}"
         ) from None
     return equation
+
+
+def quoted(name: str) -> str:
+    """A column's name as a formula must spell it."""
+    if _is_one_token(name) and name != ".":
+        return name
+    mark = next((mark for mark in "`\"'" if mark not in name), "`")
+    return f"{mark}{name}{mark}"
 
 
 def _is_one_token(name: str) -> bool:

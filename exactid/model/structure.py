@@ -8,7 +8,7 @@ from exactid.display.blocks import Block, Grid, listed
 from exactid.display.result import Result
 from exactid.errors import InputError, excerpt
 from exactid.model import roles
-from exactid.model.formula import parse_terms
+from exactid.model.formula import parse_terms, quoted
 from exactid.model.terms import CONSTANT, Equation, Term
 
 
@@ -59,6 +59,16 @@ class Structure(Result):
             raise InputError(f"{excerpt(variable)} has lags outside 1 to {lags} in this equation")
         return tuple(tuple(int(lag == k) for k in own) for lag in range(1, lags + 1))
 
+    def formulas(self) -> tuple[str, ...]:
+        """The equations as formulas, which every command takes.
+
+        Returns
+        -------
+        tuple of str
+            One for each equation.
+        """
+        return tuple(_formula(name, terms) for name, terms in self._terms.items())
+
     def with_term(self, equation: str, term: str) -> "Structure":
         return Structure({**self._terms, equation: [*self._of(equation), *parse_terms(term)]})
 
@@ -104,6 +114,14 @@ class Structure(Result):
 
     def _record(self) -> Mapping[str, Any]:
         return {name: list(self.terms(name)) for name in self._terms}
+
+
+def _formula(name: str, terms: Sequence[Term]) -> str:
+    response = name if name.startswith("diff(") else quoted(name)
+    parts = [term.renamed(quoted).name for term in terms if term != CONSTANT]
+    if CONSTANT not in terms:
+        parts.insert(0, "0")
+    return f"{response} ~ {' + '.join(parts) or '1'}"
 
 
 def _terms(given: Any) -> Iterable[Term]:

@@ -103,7 +103,7 @@ def reduction(
     table = as_table(data, decimal=decimal)
     specification = specify(table, model, states, inputs, input_lags, intercept)
     equations, k, chosen = _with_term(table, specification.equations, equation, term)
-    specification = specification._replace(equations=equations)
+    specification = replace(specification, equations=equations)
     samples = Samples.read(table, validation, specification, split, decimal)
     system = samples.system(samples.a)
     names = samples.equation_names

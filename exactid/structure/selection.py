@@ -113,9 +113,9 @@ def select(
     >>> select({"x": [1, 2, 3, 5, 8, 13, 21, 34, 55, 89]}, lags=2).structure.terms("x")
     ('x[t-1]', 'x[t-2]')
     """
-    if (lags is None) == (candidates is None):
-        raise InputError("give either lags or candidates")
     model = candidates if lags is None else lags
+    if model is None or (lags is not None and candidates is not None):
+        raise InputError("give either lags or candidates")
     top = whole_number(top, argument("top"), 1, _MOST_RANKED)
     max_structures = whole_number(max_structures, argument("max_structures"), 1, _MOST_EXHAUSTIVE)
     budget = _COMPARISONS * whole_number(effort, argument("effort"), 1, _MOST_EFFORT)

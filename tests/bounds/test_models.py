@@ -87,7 +87,7 @@ def test_what_the_data_do_not_determine_is_named():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"lags": -1}, "--lags must be a whole number"),
+        ({"lags": -1}, "lags must be a whole number"),
         ({"lags": 10**9}, "past the limit"),
         ({"lags": 40}, "has 30 rows"),
         ({"error": "-1"}, "must not be negative"),

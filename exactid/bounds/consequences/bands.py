@@ -70,8 +70,13 @@ def forecast_bands(
     growth = max(exact_sum(abs(a).upper for a in row[:order]) for row in rows)
     bits_a_step = min(math.ceil(growth).bit_length(), _MOST_BITS_A_STEP)
     with working_precision(_PATH_BITS + horizon * bits_a_step):
-        start = [value(series, end - lag) for series, lag in model.terms[:order]]
-        centre = _Recursion([[a.midpoint for a in row[:order]] for row in rows], start, horizon)
+        start = [value(series, end - lag) for series, lag in problem.state_lags]
+        by_term = [dict(zip(model.terms, row, strict=True)) for row in rows]
+        top = [
+            [own[term].midpoint if term in own else Fraction(0) for term in problem.state_lags]
+            for own in by_term
+        ]
+        centre = _Recursion(top, start, horizon)
         for t in range(end, end + horizon):
             phi = [value(series, t - lag) for series, lag in model.terms]
             forcing = [_around(Fraction(0), eta) + value(g, t) for _, g, eta in model.equations]

@@ -40,7 +40,7 @@ from exactid.estimation.regression import machine_words, require_full_rank
 from exactid.estimation.solver import Settings
 from exactid.estimation.stated import read_matrix, read_noise
 from exactid.estimation.system import stacked
-from exactid.model.description import specify
+from exactid.model.description import Model, specify
 from exactid.model.design import Design
 from exactid.model.roles import Names
 from exactid.model.structure import Structure
@@ -125,7 +125,7 @@ def noisy_gls(
 
 def noisy_var(
     data: Any,
-    lags: int | Structure | Mapping[str, Any],
+    lags: Model,
     *,
     states: Names | None = None,
     process: Any = None,
@@ -147,8 +147,8 @@ def noisy_var(
     ----------
     data : path, table, frame, dict of columns or rows of numbers
         The record.
-    lags : int, Structure or dict
-        The order p, or a structure that gives each equation its own lags.
+    lags : int, list of int, Structure or formulas
+        The order p, a list of lags, or each equation's own lags. Formulas start with "0 +".
     states : str or list of str, optional
         The columns to explain. By default, all but the labels.
     process, measurement : number or matrix, optional
@@ -244,7 +244,7 @@ class _Autoregression:
     def __init__(
         self,
         table: Table,
-        lags: int | Structure | Mapping[str, Any],
+        lags: Model,
         states: Names | None,
         least_lags: int = 1,
     ) -> None:
