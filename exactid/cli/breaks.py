@@ -20,9 +20,7 @@ _BOUNDED = ("disturbance", "effort", "certificate")
 @click.command("breaks")
 @click.argument("data")
 @click.argument("formulas", nargs=-1, metavar="[FORMULA]...")
-@click.option(
-    "--lags", type=int, metavar="P", help="Test a VAR with these lags, in place of formulas."
-)
+@flags.lags_option("Test a VAR")
 @flags.role_options
 @click.option(
     "--intercept/--no-intercept",
@@ -63,7 +61,7 @@ _BOUNDED = ("disturbance", "effort", "certificate")
 def command(
     data: str,
     formulas: tuple[str, ...],
-    lags: int | None,
+    lags: flags.Lags | None,
     error: Any,
     read: Callable[[str], Table],
     output: Output,

@@ -18,8 +18,9 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
 
 
 @click.command("certify")
-@click.argument("data", nargs=-1, required=True)
-@click.option("--lags", type=int, required=True, metavar="P", help="Lags of the states.")
+@click.argument("data")
+@click.argument("more", nargs=-1, metavar="[DATA]... [FORMULA]...")
+@flags.lags_option("Bound a VAR")
 @flags.error_options(required=True)
 @flags.role_options
 @click.option(
@@ -57,8 +58,9 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
 @output_options(plot="the forecast, else the windows, else the intervals")
 @reading_options
 def command(
-    data: tuple[str, ...],
-    inputs: list[str] | None,
+    data: str,
+    more: tuple[str, ...],
+    lags: flags.Lags | None,
     certificate: Path | None,
     windows: bool,
     forecast: int | None,
@@ -70,20 +72,25 @@ def command(
     """Guaranteed bounds on the coefficients of a linear dynamic model.
 
     DATA is a text table or a spreadsheet whose rows run forward in time, or - for standard input.
-    Several files are several runs of one system.
+    Several files are several runs of one system. The model is --lags, or a FORMULA for each state.
 
     \b
-    Example:  exactid certify data.csv --lags 1 --error 0.01 --certificate proof.json
+    Examples:  exactid certify data.csv --lags 1 --error 0.01 --certificate proof.json
+               exactid certify data.csv "y ~ lag(y) + lag(u, 3)" --error digits --disturbance 0.5
     """
+    files, formulas = flags.files_and_formulas(more)
+    stated["intercept"] = stated["intercept"] or None
+    stated |= flags.roles_for_lags(formulas, lags, stated)
     if future is not None and forecast is None:
         raise click.UsageError("--future needs --forecast")
     if certificate and stated["arithmetic"] == "float":
         raise click.UsageError("--arithmetic float proves nothing, so it has no --certificate")
     if certificate:
         check_destination(certificate)
-    runs, ahead = [read(path) for path in data], None if future is None else read(future)
+    runs = [read(path) for path in (data, *files)]
+    ahead = None if future is None else read(future)
     with progress() as say:
-        result = certify(runs, inputs=inputs or (), progress=say, **stated)
+        result = certify(runs, formulas if lags is None else lags, progress=say, **stated)
     if certificate and result.status != "undecided":
         result.write_certificate(certificate)
     elif certificate:

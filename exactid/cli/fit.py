@@ -16,9 +16,7 @@ from exactid.estimation.solver import ARITHMETICS, MAX_STEPS, TOLERANCE
 @click.command("fit")
 @click.argument("data")
 @click.argument("formulas", nargs=-1, metavar="[FORMULA]...")
-@click.option(
-    "--lags", type=int, metavar="P", help="Fit a VAR with these lags, in place of formulas."
-)
+@flags.lags_option("Fit a VAR")
 @flags.role_options
 @click.option("--intercept/--no-intercept", default=None, help="The VAR's constant.  [default: on]")
 @click.option("--method", type=click.Choice(METHODS), default="ols", show_default=True)
@@ -59,7 +57,7 @@ from exactid.estimation.solver import ARITHMETICS, MAX_STEPS, TOLERANCE
 def command(
     data: str,
     formulas: tuple[str, ...],
-    lags: int | None,
+    lags: flags.Lags | None,
     read: Callable[[str], Stream],
     output: Output,
     **stated: Any,

@@ -97,8 +97,27 @@ def role_options(function: Command) -> Command:
     return function
 
 
+Lags = int | list[int]
+
+
+def _lags(_context: click.Context, _flag: click.Parameter, text: str | None) -> Lags | None:
+    """An order, "2"; or the lags themselves, "1,12" or "3,"."""
+    if text is None:
+        return None
+    try:
+        return [int(lag) for lag in text.removesuffix(",").split(",")] if "," in text else int(text)
+    except ValueError:
+        raise click.BadParameter(f"{excerpt(text)} must be an order, 2, or lags: 1,12") from None
+
+
+def lags_option(use: str) -> Callable[[Command], Command]:
+    """Add --lags, the alternative to formulas, to a command."""
+    text = f"{use}: an order, or lags such as 1,12. In place of formulas."
+    return click.option("--lags", metavar="P", callback=_lags, help=text)
+
+
 def roles_for_lags(
-    formulas: Sequence[str], lags: int | None, stated: dict[str, Any]
+    formulas: Sequence[str], lags: Lags | None, stated: dict[str, Any]
 ) -> dict[str, Any]:
     """Take out of `stated` the flags that go with --lags, which is the alternative to formulas."""
     roles = {name: stated.pop(name) for name in ("states", "inputs", "input_lags", "intercept")}
@@ -121,12 +140,17 @@ split_option = click.option(
 )
 
 
-def validation_and_formulas(words: Sequence[str]) -> tuple[str | None, list[str]]:
-    """Tell a second file from formulas, which have a "~"."""
+def files_and_formulas(words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Tell files from formulas, which have a "~"."""
     files = [word for word in words if "~" not in word or os.path.exists(word)]
+    return files, [word for word in words if word not in files]
+
+
+def validation_and_formulas(words: Sequence[str]) -> tuple[str | None, list[str]]:
+    files, formulas = files_and_formulas(words)
     if len(files) > 1:
         raise click.UsageError(f'{excerpt(files[1])} is a third file, or a formula with no "~"')
-    return next(iter(files), None), [word for word in words if word not in files]
+    return next(iter(files), None), formulas
 
 
 def error_options(*, required: bool) -> Callable[[Command], Command]:

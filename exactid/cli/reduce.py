@@ -15,7 +15,7 @@ from exactid.structure import reduction
 @click.command("reduce")
 @click.argument("data")
 @click.argument("more", nargs=-1, metavar="[VALIDATION] [FORMULA]...")
-@click.option("--lags", type=int, metavar="P", help="The true model has all these lags.")
+@flags.lags_option("The true VAR")
 @click.option("--term", required=True, metavar="NAME", help='The term in question: "y: x[t-1]".')
 @click.option("--theta", metavar="X|LO..HI", help="Its true coefficient.  [default: its estimate]")
 @flags.role_options
@@ -26,7 +26,7 @@ from exactid.structure import reduction
 def command(
     data: str,
     more: tuple[str, ...],
-    lags: int | None,
+    lags: flags.Lags | None,
     term: str,
     theta: str | None,
     read: Callable[[str], Table],

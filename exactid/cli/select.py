@@ -18,9 +18,7 @@ from exactid.structure.selection import MAX_STRUCTURES, select
 @click.command("select")
 @click.argument("data")
 @click.argument("more", nargs=-1, metavar="[VALIDATION] [FORMULA]...")
-@click.option(
-    "--lags", type=int, metavar="P", help="Choose among these lags, in place of formulas."
-)
+@flags.lags_option("Choose among the lags of a VAR")
 @flags.role_options
 @click.option("--intercept", is_flag=True, default=None, help="Give each equation a constant.")
 @flags.split_option
@@ -50,7 +48,7 @@ from exactid.structure.selection import MAX_STRUCTURES, select
 def command(
     data: str,
     more: tuple[str, ...],
-    lags: int | None,
+    lags: flags.Lags | None,
     jobs: int,
     read: Callable[[str], Table],
     output: Output,

@@ -1,6 +1,7 @@
 """What `select` returns."""
 
 import math
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 from exactid.arguments import argument
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
-from exactid.display.blocks import Block, Cell, Grid, cell_text, counted, listed, near
+from exactid.display.blocks import Block, Cell, Grid, Verbatim, cell_text, counted, listed, near
 from exactid.display.result import Plottable
 from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
 from exactid.estimation.result import Fit
@@ -186,6 +187,8 @@ class Selection(Plottable):
             ]
             body.append(Grid(["criterion", "terms", "its choice, against the winner"], rows))
         caution = "The standard errors ignore that the structure was chosen."
+        formulas = " ".join(map(shlex.quote, self.structure.formulas()))
+        body.append(Verbatim(f"As formulas, for the other commands: {formulas}"))
         return [*body, f"{use} {self.repetition} {caution}", *self.notes]
 
     def _table(self) -> Grid:
@@ -211,6 +214,7 @@ class Selection(Plottable):
             "criterion_name": self.criterion_name,
             "criterion": near(self.criterion),
             "structure": self.structure.to_dict(),
+            "formulas": self.structure.formulas(),
             "coefficients": estimate_records(self.coefficients),
             "ranking": ranking,
             "examined": self.examined,
