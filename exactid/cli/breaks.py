@@ -76,10 +76,8 @@ def command(
     Examples:  exactid breaks data.csv "y ~ x"
                exactid breaks data.csv --lags 1 --error 0.01 --certificate proof.json
     """
-    roles, bounded = (
-        flags.roles_for_lags(formulas, lags, stated),
-        {k: stated.pop(k) for k in _BOUNDED},
-    )
+    roles = flags.roles_for_lags(formulas, lags, stated)
+    bounded = {name: stated.pop(name) for name in _BOUNDED}
     _refuse_unused(bounded if error is None else [*stated, "plot"], error is None)
     model = formulas if lags is None else lags
     if error is None:

@@ -32,13 +32,25 @@ _CONTEXT = 16
 
 
 class Stream:
-    """What `stream_table` returns, to be passed as data. `names` is public.
+    """A table that is read piece by piece: what `stream_table` returns, for `fit` and `var`.
 
-    `head` is a table of the first rows, and settles the layout of all of them.
+    Attributes
+    ----------
+    names : tuple of str
+        The columns, labels included.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> exactid.stream_table(exactid.example("paper")).names
+    ('x1', 'x2')
     """
 
     def __init__(self, path: FilePath, options: Options) -> None:
-        self._path, self._options, self._file = path, options, _opened(path)
+        """`head` is a table of the first rows, and settles the layout of all of them."""
+        self._path = path
+        self._options = options
+        self._file = _opened(path)
         self._again = path != "-" and os.path.isfile(path)
         with ExitStack() as cleanup:
             cleanup.callback(self._close)
@@ -68,7 +80,8 @@ class Stream:
         self._consumed = len(start)
         text, rest = _whole_lines(start)
         lines = text.split(b"\n", max(text[:_HEAD_BYTES].count(b"\n"), _HEAD_LINES))
-        self._head_text, self._rest = text[: len(text) - len(lines[-1])], lines[-1] + rest
+        self._head_text = text.removesuffix(lines[-1])
+        self._rest = lines[-1] + rest
         source = reader.source_name(self._path)
         self.head, settled = reader.interpret(
             self._head_text, source, self._options, is_whole=False
@@ -119,7 +132,9 @@ class Stream:
         self._resume()
         span = self._options.lines or Span()
         try:
-            table, text, rest, line = self.head, self._head_text, self._rest, 1
+            table = self.head
+            text, rest = self._head_text, self._rest
+            line = 1  # The number of the first line of `text`.
             while True:
                 more = self._read(_PIECE_BYTES)
                 ending = b"\n" if rest and not rest.endswith(b"\n") else b""
@@ -127,8 +142,10 @@ class Stream:
                 if len(rest) > _LONGEST_LINE:
                     raise LimitError(f"{table.source} has a line of over {_LONGEST_LINE >> 20} MiB")
                 kept = min(max(overlap, _CONTEXT), len(table))
-                first, row = table.lines[-kept], table.offset + len(table) - kept
-                text, line = _last_lines(text, text.count(b"\n") - (first - line)) + fresh, first
+                row = table.offset + len(table) - kept
+                passed = table.lines[-kept] - line
+                text = _last_lines(text, text.count(b"\n") - passed) + fresh
+                line += passed
                 extra = line + text.count(b"\n") - 1 - span.last
                 if extra > 0:
                     text = text[: -len(_last_lines(text, extra))]
@@ -158,7 +175,26 @@ class Stream:
 
 
 def stream_table(path: FilePath, **options: Any) -> Stream:
-    """Open a table for `fit` or `var`, which read it piece by piece. Options are `read_table`'s."""
+    """Open a file for `fit` or `var`, which read it piece by piece, so that it may exceed memory.
+
+    Parameters
+    ----------
+    path : str or path
+        A file, or "-" for standard input, which can be read only once.
+    **options
+        Those of `read_table`, from `delimiter` to `consecutive`.
+
+    Returns
+    -------
+    Stream
+        To be passed as data.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> exactid.var(stream_table(exactid.example("driven"), lines="2:101"), 1).nobs
+    99
+    """
     return Stream(path, Options.checked(**options))
 
 

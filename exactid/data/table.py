@@ -36,11 +36,19 @@ def _folded(name: str) -> str:
 
 
 class Table:
-    """What `read_table` returns, to be passed as data. `names` and `len()` are public.
+    """Named columns with every digit kept: what `read_table` returns, to be passed as data.
 
-    `lines` are the rows' lines in a text file or a sheet. `holes` maps a row to the empty line
-    before it, where that line may be a lost observation. `offset` counts the rows of the file that
-    come before this table's. `time` and `consecutive` are what the user said of the rows' order.
+    Attributes
+    ----------
+    names : tuple of str
+        The columns, labels included. `len()` gives the number of rows.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> table = exactid.read_table(exactid.example("paper"))
+    >>> table.names, len(table)
+    (('x1', 'x2'), 11)
     """
 
     def __init__(
@@ -57,6 +65,11 @@ class Table:
         time: Sequence[str] = (),
         consecutive: bool = False,
     ) -> None:
+        """`lines` are the rows' lines in a text file or a sheet.
+
+        `holes` maps a row to the empty line before it, where that line may be a lost observation.
+        `time` and `consecutive` are what the user said of the rows' order.
+        """
         if len(columns) > MAX_COLUMNS:
             raise LimitError(f"{source} has more columns than the limit of {MAX_COLUMNS:,}")
         if not columns or not len(columns[0][1].cells):
@@ -68,7 +81,7 @@ class Table:
         self.holes = holes or {}
         self.left_out = tuple(left_out)
         self.notes = tuple(notes)
-        self.offset = 0
+        self.offset = 0  # The rows of a stream that come before these.
         self.consecutive = consecutive
         self._numbers: Sequence[int] = range(1, len(self) + 1)
         self._places = {name: place for place, name in enumerate(self.names)}

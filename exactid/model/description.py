@@ -78,9 +78,9 @@ def specify(
         return Specification(equations, named=states is not None, inputs=tuple(driving))
     if states is not None or inputs or input_lags is not None or intercept:
         raise InputError("formulas and structures name their own states, inputs and constants")
-    if formulas:
-        return Specification(parse_equations(formulas, table), named=not has_dot(formulas))
-    return Specification(equations_of(model, table))
+    if isinstance(model, Structure | Mapping):
+        return Specification(equations_of(model, table))
+    return Specification(parse_equations(formulas, table), named=not has_dot(formulas))
 
 
 def _formulas(model: Model) -> list[str]:

@@ -42,7 +42,8 @@ class _Parser:
         return Equation(label or response.name, response, self.sum(constant=True))
 
     def sum(self, constant: bool) -> tuple[Term, ...]:
-        tokens, terms = self.tokens, dict[Term, None]()
+        tokens = self.tokens
+        terms: dict[Term, None] = {}
         sign = "-" if tokens.accept("-") else "+"
         while True:
             if tokens.peek().text in ("0", "1"):
@@ -57,7 +58,7 @@ class _Parser:
                 break
             sign = tokens.take().text
         tokens.expect("", 'a "+"; quote a name with spaces or signs, as in `net sales`')
-        return (*[CONSTANT] * constant, *terms)
+        return (CONSTANT, *terms) if constant else tuple(terms)
 
     def _product(self) -> list[Term]:
         """a*b stands for a + b + a:b."""
@@ -151,12 +152,14 @@ def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equati
     >>> [term.name for term in equation.regressors]
     ['const', 'net sales^2', 'y[t-1]']
     """
-    equations, seen = [], Counter[str]()
+    equations = []
+    seen = Counter[str]()
     for text in [formulas] if isinstance(formulas, str) else formulas:
         equation = _resolved(_parsed(str(text), table), table)
         seen[equation.name] += 1
-        count = seen[equation.name]
-        equations.append(replace(equation, name=equation.name + f"#{count}" * (count > 1)))
+        if (count := seen[equation.name]) > 1:
+            equation = replace(equation, name=f"{equation.name}#{count}")
+        equations.append(equation)
     return tuple(equations)
 
 

@@ -13,10 +13,25 @@ from exactid.model.terms import CONSTANT, Equation, Term
 
 
 class Structure(Result):
-    """For each equation, its terms: a sum as text, a list of terms, or each variable's lags.
+    """Which terms belong in each equation: the structure of a model, apart from its coefficients.
 
-    Two structures are equal if their equations have the same terms, in any order.
+    Every function that takes lags or formulas takes one. Two structures are equal if their
+    equations have the same terms, in any order.
 
+    Parameters
+    ----------
+    equations : dict or Structure
+        For each response, its terms: a sum as text, a list of terms, or each variable's lags.
+
+    Attributes
+    ----------
+    equations : tuple of str
+        The responses.
+    size : int
+        The number of coefficients.
+
+    Examples
+    --------
     >>> Structure({"x": "x[t-1] + x[t-2] + y[t-1]", "y": {"y": 2}})
     equation  x    y
     --------  ---  -
@@ -38,6 +53,7 @@ class Structure(Result):
 
     @property
     def equations(self) -> tuple[str, ...]:
+        """The responses."""
         return tuple(self._terms)
 
     @property
@@ -46,14 +62,55 @@ class Structure(Result):
         return sum(map(len, self._terms.values()))
 
     def terms(self, equation: str) -> tuple[str, ...]:
+        """One equation's terms.
+
+        Parameters
+        ----------
+        equation : str
+            Its response.
+
+        Returns
+        -------
+        tuple of str
+            Their names, the constant first.
+        """
         return tuple(term.name for term in self._of(equation))
 
     def lags(self, equation: str, variable: str) -> tuple[int, ...]:
+        """The lags at which a variable enters an equation.
+
+        Parameters
+        ----------
+        equation : str
+            Its response.
+        variable : str
+            A column.
+
+        Returns
+        -------
+        tuple of int
+            From the shortest.
+        """
         own = [term for term in self._of(equation) if term.lagged(-term.lag).name == variable]
         return tuple(sorted(term.lag for term in own))
 
     def matrix(self, equation: str, variable: str, lags: int) -> tuple[tuple[int, ...], ...]:
-        """S(k, q): a row for each of so many lags, and a column that picks each lag in use."""
+        """The regularity paper's selection matrix S(k, q).
+
+        Parameters
+        ----------
+        equation : str
+            Its response.
+        variable : str
+            A column.
+        lags : int
+            The order, p.
+
+        Returns
+        -------
+        tuple of tuple of int
+            A row for each of the p lags, and a column that picks each lag in use.
+        """
         own = self.lags(equation, variable)
         if own and not 1 <= own[0] <= own[-1] <= lags:
             raise InputError(f"{excerpt(variable)} has lags outside 1 to {lags} in this equation")
@@ -70,9 +127,37 @@ class Structure(Result):
         return tuple(_formula(name, terms) for name, terms in self._terms.items())
 
     def with_term(self, equation: str, term: str) -> "Structure":
+        """A structure with one more term.
+
+        Parameters
+        ----------
+        equation : str
+            Its response.
+        term : str
+            Such as "x[t-1]".
+
+        Returns
+        -------
+        Structure
+            A new one; this is unchanged.
+        """
         return Structure({**self._terms, equation: [*self._of(equation), *parse_terms(term)]})
 
     def without_term(self, equation: str, term: str) -> "Structure":
+        """A structure with one term fewer.
+
+        Parameters
+        ----------
+        equation : str
+            Its response.
+        term : str
+            Such as "x[t-1]".
+
+        Returns
+        -------
+        Structure
+            A new one; this is unchanged.
+        """
         own = self._of(equation)
         gone = [t for t in own if t.name == term] or parse_terms(term)
         if not set(gone) <= set(own):
@@ -98,13 +183,15 @@ class Structure(Result):
 
     def _table(self) -> Grid:
         used = [term.lagged(-term.lag).name for terms in self._terms.values() for term in terms]
-        constant = ["const"] * any(CONSTANT in terms for terms in self._terms.values())
+        constant = ["const"] if "const" in used else []
         variables = list(dict.fromkeys([*constant, *(n for n in self._terms if n in used), *used]))
         static = not any(term.lag for terms in self._terms.values() for term in terms)
 
         def cell(equation: str, variable: str) -> str:
             lags = ",".join(map(str, self.lags(equation, variable)))
-            return "yes" if lags and (static or variable in constant) else lags or "."
+            if not lags:
+                return "."
+            return "yes" if static or variable in constant else lags
 
         rows = [[name, *(cell(name, variable) for variable in variables)] for name in self._terms]
         return Grid(["equation", *variables], rows)
@@ -124,7 +211,7 @@ def _formula(name: str, terms: Sequence[Term]) -> str:
     return f"{response} ~ {' + '.join(parts) or '1'}"
 
 
-def _terms(given: Any) -> Iterable[Term]:
+def _terms(given: object) -> Iterable[Term]:
     if isinstance(given, Term):
         return [given]
     if isinstance(given, str):
@@ -143,7 +230,7 @@ def structure_of(equations: Sequence[Equation]) -> Structure:
     return Structure({equation.name: equation.regressors for equation in equations})
 
 
-def equations_of(structure: Any, table: Table) -> tuple[Equation, ...]:
+def equations_of(structure: Structure | Mapping[str, Any], table: Table) -> tuple[Equation, ...]:
     """A structure's equations, with their columns found in the table."""
     equations = []
     for name, terms in Structure(structure)._terms.items():

@@ -23,8 +23,12 @@ class Factor:
 
     @property
     def name(self) -> str:
-        core = "diff(" * self.differences + self.column + ")" * self.differences
-        return core + f"[t-{self.lag}]" * bool(self.lag) + f"^{self.power}" * (self.power > 1)
+        name = self.column
+        for _ in range(self.differences):
+            name = f"diff({name})"
+        if self.lag:
+            name += f"[t-{self.lag}]"
+        return f"{name}^{self.power}" if self.power > 1 else name
 
     def values(self, read: Callable[[str, int], Column]) -> Column:
         steps = [read(self.column, self.lag + k) for k in range(self.differences + 1)]
