@@ -7,7 +7,7 @@ interface. Each is imported when first used, so that the command starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from exactid.errors import ExactidError, InputError, LimitError
+from exactid.errors import ExactidError, InputError, LimitError, UndecidedError
 
 if TYPE_CHECKING:
     from exactid.arithmetic.intervals import Interval
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from exactid.model.structure import Structure
     from exactid.structure import reduction, select
 
+__version__ = "0.2.0"
+
 __all__ = [
     "ExactidError",
     "InputError",
@@ -28,6 +30,7 @@ __all__ = [
     "LimitError",
     "NoisySystem",
     "Structure",
+    "UndecidedError",
     "breaks",
     "certify",
     "check",
@@ -76,9 +79,21 @@ _HOMES = {
     "falsify": "identities",
 }
 
+_PACKAGES = (
+    "bounds",
+    "change",
+    "data",
+    "estimation",
+    "examples",
+    "identities",
+    "linear_quadratic",
+    "structure",
+    "testing",
+)
+
 
 def __getattr__(name: str) -> Any:
-    if name in ("change", "estimation", "identities", "structure", "testing"):
+    if name in _PACKAGES:
         return importlib.import_module(f"exactid.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'exactid' has no attribute {name!r}")
@@ -86,4 +101,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return [*__all__, *_PACKAGES, "__version__"]

@@ -4,15 +4,51 @@ from collections.abc import Collection
 
 
 class ExactidError(Exception):
-    """The base of every error that exactid raises on purpose."""
+    """The base of every error that exactid raises on purpose.
+
+    Examples
+    --------
+    >>> issubclass(InputError, ExactidError)
+    True
+    """
 
 
 class InputError(ExactidError, ValueError):
-    """The input cannot be used. The message names the cause and the place."""
+    """The input cannot be used. The message names the cause and the place.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> exactid.certify([4, 2, 1], lags=1, error=-1)
+    Traceback (most recent call last):
+    exactid.errors.InputError: error must not be negative; got -1
+    """
 
 
 class LimitError(InputError):
-    """The input is past a stated limit."""
+    """The input is past a stated limit.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> exactid.var([4, 2, 1], 10**9)
+    Traceback (most recent call last):
+    exactid.errors.LimitError: lags is past the limit of 10000
+    """
+
+
+class UndecidedError(ExactidError, ValueError):
+    """The answer differs from one point of an interval to another.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> try:
+    ...     exactid.Interval(0, 2) < 1
+    ... except UndecidedError:
+    ...     print("it may be either")
+    it may be either
+    """
 
 
 def excerpt(text: str, width: int = 40) -> str:

@@ -20,14 +20,10 @@ from exactid.arithmetic.decimals import round_to_digits, round_to_place, rounded
 from exactid.arithmetic.formatting import Format
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import Number, from_fmpq, to_float, to_fmpq, to_fraction
-from exactid.errors import ExactidError, InputError
+from exactid.errors import InputError, UndecidedError
 
 PRECISION = 192
 """Bits of the balls behind an irrational result, unless its accuracy calls for more."""
-
-
-class UndecidedError(ExactidError, ValueError):
-    """The answer differs from one point of an interval to another."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)

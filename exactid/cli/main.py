@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 import click
 
+import exactid
 from exactid.arguments import spelt_by
 from exactid.cli import status
 from exactid.cli.spelling import as_flag
@@ -90,7 +91,7 @@ def _print_json_error(ctx: click.Context, message: str) -> None:
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 answered or proved; 1 refuted; 2 bad input or usage; 3 undecided.",
 )
-@click.version_option(package_name="exactid")
+@click.version_option(exactid.__version__)
 def cli() -> None:
     """Identify linear dynamic models, with answers that are proved.
 
