@@ -74,7 +74,7 @@ def f_tail(value: Operand, first: int, second: int | Fraction) -> Interval:
     return _over_interval(tail, value)
 
 
-def read_level(level: Number, what: str = "--level") -> Fraction:
+def read_level(level: Number, what: str) -> Fraction:
     """A user's significance level. A float means its shortest decimal."""
     value = to_fraction(level, what, decimal=True)
     if not LEAST_LEVEL <= value < 1:

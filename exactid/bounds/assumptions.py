@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactid import checker
+from exactid.arguments import argument
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction
@@ -154,11 +155,11 @@ def _problem(
 
 def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) -> dict[str, str]:
     if isinstance(given, Mapping):
-        owners = [among(table, state, states, "--forcing") for state in given]
+        owners = [among(table, state, states, argument("forcing")) for state in given]
     elif forcings and len(forcings) != len(states):
         raise InputError(
-            f"--forcing names {counted(len(forcings), 'column')} for the states {listed(states)}; "
-            f"give one for each, or pairs such as {states[0]}={forcings[0]}"
+            f"{argument('forcing')} names {counted(len(forcings), 'column')} for the states "
+            f"{listed(states)}; give one for each, or pairs such as {states[0]}={forcings[0]}"
         )
     else:
         owners = states
@@ -173,11 +174,11 @@ def _level(value: Number, what: str) -> Fraction:
 
 
 def _by_column(
-    table: Table, levels: Mapping[str, Number], allowed: Sequence[str], flag: str
+    table: Table, levels: Mapping[str, Number], allowed: Sequence[str], what: str
 ) -> dict[str, Number]:
-    named = {among(table, name, allowed, flag): value for name, value in levels.items()}
+    named = {among(table, name, allowed, what): value for name, value in levels.items()}
     if len(named) < len(levels):
-        raise InputError(f"{flag} names a column twice")
+        raise InputError(f"{what} names a column twice")
     return named
 
 
@@ -190,17 +191,18 @@ def _errors(
         return isinstance(value, str) and value.strip().lower() == "digits"
 
     if isinstance(error, Mapping):
-        given = _by_column(runs[0], error, measured + forcings, "--error")
+        given = _by_column(runs[0], error, measured + forcings, argument("error"))
         if missing := [name for name in measured if name not in given]:
             raise InputError(
-                f"--error gives no bound for {listed(missing)}; write {missing[0]}=0 if it is exact"
+                f"{argument('error')} gives no bound for {listed(missing)}; write {missing[0]}=0 "
+                "if it is exact"
             )
     else:
         given = dict.fromkeys(measured + forcings if is_digits(error) else measured, error)
     return dict.fromkeys(forcings, Fraction(0)) | {
         name: max(run.resolution(run.resolve(name)) for run in runs) / 2
         if is_digits(value)
-        else _level(value, "--error")
+        else _level(value, argument("error"))
         for name, value in given.items()
     }
 
@@ -209,9 +211,9 @@ def _disturbances(
     table: Table, disturbance: Levels, states: list[str], forced: Mapping[str, str]
 ) -> list[Fraction]:
     if not isinstance(disturbance, Mapping):
-        return [_level(disturbance, "--disturbance")] * len(states)
-    given = _by_column(table, disturbance, [*states, *forced.values()], "--disturbance")
-    levels = {name: _level(value, "--disturbance") for name, value in given.items()}
+        return [_level(disturbance, argument("disturbance"))] * len(states)
+    given = _by_column(table, disturbance, [*states, *forced.values()], argument("disturbance"))
+    levels = {name: _level(value, argument("disturbance")) for name, value in given.items()}
     none = Fraction(0)
     return [levels.get(state, none) + levels.get(forced.get(state, ""), none) for state in states]
 
@@ -230,25 +232,25 @@ def _joined(parts: Sequence[Column]) -> tuple[Fraction, list[int]]:
 def _priors(
     model: Model, stated: Assumptions, absent: frozenset[Key]
 ) -> dict[Key, tuple[Fraction | None, Fraction | None]]:
-    statements = [("--prior", *item) for item in (stated.prior or {}).items()]
-    statements += [("--zero", name, (0, 0)) for name in name_list(stated.zero)]
+    statements = [(argument("prior"), *item) for item in (stated.prior or {}).items()]
+    statements += [(argument("zero"), name, (0, 0)) for name in name_list(stated.zero)]
     priors: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
     priors |= dict.fromkeys(sorted(absent), (Fraction(0), Fraction(0)))
-    for flag, name, ends in statements:
+    for what, name, ends in statements:
         if not isinstance(ends, tuple | list) or len(ends) != 2:
-            raise InputError(f"{flag} for {excerpt(str(name))} must be a lower and an upper end")
+            raise InputError(f"{what} for {excerpt(str(name))} must be a lower and an upper end")
         new = [
-            None if end is None or end == sign * math.inf else to_fraction(end, flag)
+            None if end is None or end == sign * math.inf else to_fraction(end, what)
             for end, sign in zip(ends, (-1, 1), strict=True)
         ]
-        keys = matching_coefficients(model, str(name), flag)
+        keys = matching_coefficients(model, str(name), what)
         # A name for several coefficients means those that the equations have.
         for key in [key for key in keys if key not in absent] or keys:
             old = priors.get(key, (None, None))
             lower = max((end for end in (old[0], new[0]) if end is not None), default=None)
             upper = min((end for end in (old[1], new[1]) if end is not None), default=None)
             if lower is not None and upper is not None and lower > upper:
-                raise InputError(f"{flag} leaves no value for {coefficient_name(model, key)}")
+                raise InputError(f"{what} leaves no value for {coefficient_name(model, key)}")
             priors[key] = lower, upper
     return priors
 
@@ -257,7 +259,7 @@ def coefficient_name(model: Model, key: Key) -> str:
     return f"{model.series[model.equations[key[0]].state].name}: {model.term_name(key[1])}"
 
 
-def matching_coefficients(model: Model, name: str, flag: str) -> list[Key]:
+def matching_coefficients(model: Model, name: str, what: str) -> list[Key]:
     """What "y: x[t-1]", "x[t-1]" (in every equation) or "*" (all) stands for."""
     for fold in (str, str.casefold):
         wanted = fold("".join(name.replace("−", "-").split()))
@@ -271,6 +273,6 @@ def matching_coefficients(model: Model, name: str, flag: str) -> list[Key]:
             return keys
     terms = listed([model.term_name(j) for j in range(len(model.terms))])
     raise InputError(
-        f"{flag}: there is no coefficient {excerpt(name)}. The terms are {terms}; "
+        f"{what}: there is no coefficient {excerpt(name)}. The terms are {terms}; "
         f'for one equation, write "{coefficient_name(model, (0, 0))}"'
     )

@@ -54,7 +54,6 @@ _HULL_ENDS_LIMIT = 200_000
 # More than a report lists.
 _MOST_LABELLED_ROWS = 30
 _INTERRUPTED = "The run was interrupted. What it shows is proved, but a full run may show more."
-_SPENT = "The budget ran out. What is shown is proved, but a larger --effort may show more."
 
 
 def certify(
@@ -182,10 +181,12 @@ def undecided(posed: Posed, method: Method, arithmetic: ArithmeticName) -> Bound
 
 
 def _method(method: Method, arithmetic: ArithmeticName) -> Method:
-    require_one_of(method, METHODS, "--method")
-    require_one_of(arithmetic, ARITHMETICS, "--arithmetic")
+    require_one_of(method, METHODS, argument("method"))
+    require_one_of(arithmetic, ARITHMETICS, argument("arithmetic"))
     if arithmetic != "exact" and method in ("hull", "joint"):
-        raise InputError(f"--arithmetic {arithmetic} is for the theorem; {method} is always exact")
+        raise InputError(
+            f"{argument('arithmetic', arithmetic)} is for the theorem; {method} is always exact"
+        )
     return method if arithmetic == "exact" else "theorem"
 
 
@@ -238,7 +239,10 @@ def _by_contraction(
             )
             least = least_disturbance(problem, method, budget(_BRACKETING_SHARE))
         elif contraction.budget.spent or (search and search.budget.spent):
-            notes.append(_SPENT)
+            notes.append(
+                "The budget ran out. What is shown is proved, but a larger "
+                f"{argument('effort')} may show more."
+            )
     except KeyboardInterrupt:
         contraction.use_theorem()
         if not (prover.complete or prover.refuted):

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
+from exactid.arguments import argument
 from exactid.arithmetic.decimals import (
     Direction,
     exact_text,
@@ -150,11 +151,13 @@ def _consistency(result: Findings) -> str:
         return "A witness, checked exactly, shows that some model meets the assumptions."
     if result.method == "theorem":
         return (
-            "The theorem does not test whether any model meets the assumptions; --method best does."
+            "The theorem does not test whether any model meets the assumptions; "
+            f"{argument('method', 'best')} does."
         )
     return (
         "No witness was found, so it is not known that any model meets the assumptions. "
-        "If none does, these bounds mean nothing: try a larger --error or --disturbance."
+        f"If none does, these bounds mean nothing: try a larger {argument('error')} or "
+        f"{argument('disturbance')}."
     )
 
 

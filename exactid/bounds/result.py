@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import Range
 from exactid.arithmetic.named import Named
@@ -209,17 +210,22 @@ class Bounds(Findings, Plottable):
         """
         if self.status != "certified":
             raise InputError(f"a forecast needs certified bounds; these are {self.status}")
-        horizon = whole_number(horizon, "--forecast", 1, MAX_HORIZON)
+        horizon = whole_number(horizon, argument("horizon"), 1, MAX_HORIZON)
         model = self._evidence.problem.model
         needed = future_rows_needed(model, horizon)
         values = {}
+        read: list[str] = []
         if needed:
             table = None if future is None else as_table(future, decimal=decimal)
             if table is None or len(table) < max(needed.values()):
                 names = listed([model.series[series].name for series in needed])
                 rows = counted(max(needed.values()), "future row")
-                raise InputError(f"this forecast needs {rows} of {names}; give them with --future")
-            table = Account(table, [model.series[series].name for series in needed], "steps").table
+                raise InputError(
+                    f"this forecast needs {rows} of {names}; give them with "
+                    f"{argument('future', ...)}"
+                )
+            account = Account(table, [model.series[series].name for series in needed], "steps")
+            table, read = account.table, account.notes()
             values = {s: table.column(model.series[s].name).fractions() for s in needed}
         box = {k: (c.lower, c.upper) for k, c in self._evidence.coefficients.items()}
         with np.errstate(all="ignore"):
@@ -228,7 +234,13 @@ class Bounds(Findings, Plottable):
         _, last_run_rows = self._evidence.runs[-1]
         recent = self._evidence.problem.values[: len(states), -min(last_run_rows, _HISTORY) :]
         rows_ahead = (Named((Range(b.lower, b.upper) for b in row), states) for row in bands)
-        return Forecast(states=states, bands=tuple(rows_ahead), notes=self.notes, _history=recent)
+        return Forecast(
+            states=states,
+            bands=tuple(rows_ahead),
+            notes=(*self.notes, *read),
+            _future_notes=tuple(read),
+            _history=recent,
+        )
 
     def _blocks(self) -> Sequence[Block]:
         return report.blocks(self)

@@ -53,7 +53,9 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
 @flags.effort_option
 @click.option("--certificate", type=DESTINATION, help="Save a proof for `exactid check`.")
 @click.option("--windows", is_flag=True, help="Also show the theorem's bound for every window.")
-@click.option("--forecast", type=int, metavar="STEPS", help="Also show guaranteed forecast bands.")
+@click.option(
+    "--forecast", "horizon", type=int, metavar="STEPS", help="Also show guaranteed forecast bands."
+)
 @click.option("--future", metavar="FILE", help="The future inputs and forcing, for --forecast.")
 @output_options(plot="the forecast, else the windows, else the intervals")
 @reading_options
@@ -63,7 +65,7 @@ def command(
     lags: flags.Lags | None,
     certificate: Path | None,
     windows: bool,
-    forecast: int | None,
+    horizon: int | None,
     future: str | None,
     read: Callable[[str], Table],
     output: Output,
@@ -81,7 +83,7 @@ def command(
     files, formulas = flags.files_and_formulas(more)
     stated["intercept"] = stated["intercept"] or None
     stated |= flags.roles_for_lags(formulas, lags, stated)
-    if future is not None and forecast is None:
+    if future is not None and horizon is None:
         raise click.UsageError("--future needs --forecast")
     if certificate and stated["arithmetic"] == "float":
         raise click.UsageError("--arithmetic float proves nothing, so it has no --certificate")
@@ -96,7 +98,7 @@ def command(
     elif certificate:
         click.echo("Note: an undecided result has no certificate; none was written.", err=True)
     extras: list[Result] = [result.windows()] if windows else []
-    if forecast is not None and result.status not in _EXITS:
-        extras.append(result.forecast(forecast, ahead))
+    if horizon is not None and result.status not in _EXITS:
+        extras.append(result.forecast(horizon, ahead))
     output.show(result, *extras)
     raise SystemExit(_EXITS.get(result.status, status.ANSWERED))

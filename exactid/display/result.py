@@ -52,7 +52,7 @@ class Result(ABC):
         return to_text(self._blocks(), width)
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as `--json` prints it.
+        """The result as the command line's JSON gives it.
 
         Returns
         -------

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, get_args
 
+from exactid.arguments import argument
 from exactid.arithmetic.rationals import Number
 from exactid.errors import InputError, require_one_of
 from exactid.estimation.arrays import dropped_notes
@@ -192,7 +193,7 @@ def regression_of(
 
 
 def _divisor(method: SystemMethod, divisor: Divisor | None) -> Divisor:
-    require_one_of(method, METHODS, "--method")
+    require_one_of(method, METHODS, argument("method"))
     return divisor_rule(divisor, "n-k" if method == "ols" else "n-1")
 
 

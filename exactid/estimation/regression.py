@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
+from exactid.arguments import argument
 from exactid.arithmetic import rank
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.ladder import EXACT, Arithmetic
@@ -132,13 +133,15 @@ def estimated_weighting(regression: Regression, solution: Solution) -> Array:
     if not solution.arithmetic.bits:
         require_regular(solution.products, regression.equations)
     if (sigma := solution.sigma) is None:
-        raise InputError(f"--divisor {regression.divisor} leaves no degrees of freedom: add rows")
+        raise InputError(
+            f"{argument('divisor', regression.divisor)} leaves no degrees of freedom: add rows"
+        )
     for size in range(1, len(sigma) + 1):
         minor = solution.arithmetic.determinant(sigma[:size, :size])
         if minor < 0 or (minor == 0 and not solution.arithmetic.bits):
             raise InputError(
-                f"with --divisor {regression.divisor}, the estimated covariance is not positive "
-                "definite; use --divisor n-1"
+                f"with {argument('divisor', regression.divisor)}, the estimated covariance is not "
+                f"positive definite; use {argument('divisor', 'n-1')}"
             )
         if not minor > 0:
             raise ZeroDivisionError("the balls cannot tell whether Σ̂ is singular")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from exactid.arguments import argument
 from exactid.arithmetic.matrices import Reals
 from exactid.display.blocks import Block, Cell, Grid, cell_text, counted, near
 from exactid.estimation.estimates import EquationFit, Estimate, estimate_grid
@@ -27,11 +28,12 @@ def iteration_outcome(iteration: Iteration) -> str:
     if iteration.fixed_point:
         return f"After {steps}, a fixed point is proved, and the estimates enclose it."
     reason = {
-        "limit": f"The iteration hit its limit of {steps}; raise --max-steps",
+        "limit": f"The iteration hit its limit of {steps}; raise {argument('max_steps')}",
         "singular": f"After {steps} the residual covariance is heading to a singular matrix, as "
-        "when equations share a response, so the likelihood may have no maximum; use --method sur",
+        "when equations share a response, so the likelihood may have no maximum; use "
+        f"{argument('method', 'sur')}",
         "tolerance": f"Φ settled after {steps}, but no fixed point could be proved there; try a "
-        "smaller --tolerance",
+        f"smaller {argument('tolerance')}",
     }
     return f"Undecided: these are the last iterate, not a fixed point. {reason[iteration.stopped]}."
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, get_args
 
+from exactid.arguments import argument
 from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digits
 from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
@@ -62,13 +63,20 @@ class Settings:
         tolerance: Number = TOLERANCE,
         max_steps: int = MAX_STEPS,
     ) -> "Settings":
-        require_one_of(arithmetic, ARITHMETICS, "--arithmetic")
-        share = to_fraction(tolerance, "--tolerance", decimal=True)
+        require_one_of(arithmetic, ARITHMETICS, argument("arithmetic"))
+        share = to_fraction(tolerance, argument("tolerance"), decimal=True)
         if not _LEAST_TOLERANCE <= share < 1:
-            raise InputError("--tolerance must be at least 1e-100 and below 1")
-        digits = None if digits is None else whole_number(digits, "--digits", 1, MAX_PROVED_DIGITS)
+            raise InputError(f"{argument('tolerance')} must be at least 1e-100 and below 1")
+        digits = (
+            None
+            if digits is None
+            else whole_number(digits, argument("digits"), 1, MAX_PROVED_DIGITS)
+        )
         return cls(
-            arithmetic, digits, share, whole_number(max_steps, "--max-steps", 1, _STEP_LIMIT)
+            arithmetic,
+            digits,
+            share,
+            whole_number(max_steps, argument("max_steps"), 1, _STEP_LIMIT),
         )
 
     @property
@@ -87,7 +95,8 @@ class Settings:
             raise LimitError(f"SUR is limited to {MAX_JOINT_TERMS:,} coefficients in all")
         if self.arithmetic != "float" and max(sizes) > MAX_EXACT_TERMS:
             raise LimitError(
-                f"an exact fit is limited to {MAX_EXACT_TERMS:,} terms; use --arithmetic float"
+                f"an exact fit is limited to {MAX_EXACT_TERMS:,} terms; use "
+                f"{argument('arithmetic', 'float')}"
             )
 
     def balls(self, rungs: int = 3) -> list[Arithmetic]:
@@ -104,13 +113,15 @@ class Settings:
         if self.arithmetic == "exact" and not rational:
             raise InputError(
                 "these estimates are irrational (an iteration's limit, or a divisor with a square "
-                "root), so they have no exact form; leave out --arithmetic exact for an enclosure"
+                f"root), so they have no exact form; leave out {argument('arithmetic', 'exact')} "
+                "for an enclosure"
             )
         if rational and (self.arithmetic == "exact" or work <= easy):
             if not affordable:
                 raise LimitError(
                     "the exact answer is past the limit of work, and would take too long; "
-                    "--arithmetic float proves as many --digits as you ask for"
+                    f"{argument('arithmetic', 'float')} proves as many {argument('digits')} as you "
+                    "ask for"
                 )
             return [EXACT]
         return enclosing

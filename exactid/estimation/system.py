@@ -13,6 +13,7 @@ from typing import cast, get_args
 import numpy as np
 from flint import arb, fmpq
 
+from exactid.arguments import argument
 from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, Scalar, block, zeros
 from exactid.errors import require_one_of
@@ -149,5 +150,5 @@ def _overlap(arithmetic: Arithmetic, gram: Array, system: System, i: int, j: int
 
 def divisor_rule(given: object, default: Divisor) -> Divisor:
     rule = default if given is None else str(given).lower().replace(" ", "").replace("−", "-")
-    require_one_of(rule, DIVISORS, "--divisor")
+    require_one_of(rule, DIVISORS, argument("divisor"))
     return cast(Divisor, rule)

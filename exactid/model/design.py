@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from exactid.arguments import argument
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.gram import Gram, slab_rows
 from exactid.arithmetic.matrices import Array
@@ -89,7 +90,10 @@ class Design:
         return lags
 
     def chunks(self, size: int | None = None) -> Iterator[Chunk]:
-        reach, lags, source, total = self.reach, self._lags(), self.source, 0
+        reach = self.reach
+        lags = self._lags()
+        source = self.source
+        total = 0
         size = size or slab_rows(len(self.terms))
         for table, repeated in (
             source.pieces(reach) if isinstance(source, Account) else [(source, 0)]
@@ -100,7 +104,7 @@ class Design:
                 except MissingValue as error:
                     if self.missing is None:
                         raise
-                    remedy = "Fill it in, or leave its row out with --missing drop"
+                    remedy = f"Fill it in, or leave its row out with {argument('missing', 'drop')}"
                     raise InputError(f"{error.fault}. {remedy}") from None
             total = table.offset + len(table)
         if total <= reach:
@@ -109,7 +113,8 @@ class Design:
 
     def _chunk(self, table: Table, lags: dict[str, set[int]], rows: range) -> Chunk:
         kept = self._complete(table, lags, rows) if self.missing == "drop" else None
-        count, lagged = len(rows if kept is None else kept), dict[tuple[str, int], Column]()
+        count = len(rows if kept is None else kept)
+        lagged: dict[tuple[str, int], Column] = {}
         for name, own in lags.items():
             if kept is None:
                 whole = table.column(name, slice(rows.start - max(own), rows.stop - min(own)))

@@ -151,7 +151,7 @@ def test_a_spreadsheet(tmp_path):
     assert values(read_table(tmp_path / "d.xlsx")) == CLEAN
     book.create_sheet("More").append([1])
     book.save(tmp_path / "d.xlsx")
-    with pytest.raises(InputError, match="--sheet"):
+    with pytest.raises(InputError, match="sheet="):
         read_table(tmp_path / "d.xlsx")
     assert values(read_table(tmp_path / "d.xlsx", sheet="sheet")) == CLEAN
 

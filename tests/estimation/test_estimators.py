@@ -217,7 +217,7 @@ def test_a_large_sur_is_enclosed_unless_exact_is_asked_for():
     assert all(a in b for a, b in zip(full.params, quick.enclosures, strict=True))
     assert pickle.loads(pickle.dumps(full)) == full
     assert full.summary()
-    with pytest.raises(LimitError, match="--arithmetic float"):
+    with pytest.raises(LimitError, match="arithmetic='float'"):
         exactid.sur(
             [(rng.normal(size=99), rng.normal(size=(99, 12))) for _ in range(20)],
             arithmetic="exact",

@@ -99,7 +99,7 @@ def test_leading_blanks_that_no_term_reads(reference):
     dropped = exactid.fit(longer, "consump ~ corpProf + corpProfLag + wages", missing="drop")
     assert dropped.params == whole.params
     assert "1 row with a missing value" in dropped.summary()
-    with pytest.raises(exactid.InputError, match=r"row 1 \(line 2\).*--missing drop"):
+    with pytest.raises(exactid.InputError, match=r"row 1 \(line 2\).*missing='drop'"):
         exactid.fit(longer, "consump ~ corpProfLag")
 
 

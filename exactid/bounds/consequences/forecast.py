@@ -34,7 +34,7 @@ class Forecast(Plottable):
     status : {"certified"}
         Only certified bounds have a forecast.
     notes : tuple of str
-        The notes of those bounds, whose report shows them.
+        The notes of those bounds, and those on the future values that were read.
 
     Examples
     --------
@@ -50,13 +50,15 @@ class Forecast(Plottable):
     _history: Floats = field(default_factory=lambda: np.empty((0, 0)), compare=False)
     status: Literal["certified"] = "certified"
     notes: tuple[str, ...] = field(default=(), compare=False)
+    _future_notes: tuple[str, ...] = field(default=(), compare=False)
 
     def _draw(self, figure: "Figure") -> None:
         _draw_bands(figure, self.states, self.bands, self._history)
 
     def _blocks(self) -> Sequence[Block]:
         rows: list[list[Cell]] = [[step, *row] for step, row in enumerate(self.bands, 1)]
-        return [Grid(["step", *self.states], rows, "Guaranteed bands for the true states")]
+        bands = Grid(["step", *self.states], rows, "Guaranteed bands for the true states")
+        return [bands, *self._future_notes]
 
     def _table(self) -> Grid:
         rows = [
@@ -68,7 +70,8 @@ class Forecast(Plottable):
 
     def _record(self) -> Mapping[str, Any]:
         table = self._table()
-        return {"forecast": [dict(zip(table.header, row, strict=True)) for row in table.rows]}
+        rows = [dict(zip(table.header, row, strict=True)) for row in table.rows]
+        return {"forecast": rows, "notes": self.notes}
 
 
 def _draw_bands(

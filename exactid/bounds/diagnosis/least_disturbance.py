@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import exact_text, round_to_digits
 from exactid.arithmetic.rationals import to_float
@@ -37,10 +38,11 @@ _HULL_SHARE = 0.4
 _JOINT_SHARE = 0.3
 
 
-_FRAGILE = (
-    "Choose --disturbance from what you know of the system. Bounds just above the least "
-    "value are fragile: they are narrow only because hardly any model fits."
-)
+def _caution() -> str:
+    return (
+        f"Choose {argument('disturbance')} from what you know of the system. Bounds just above the "
+        "least value are fragile: they are narrow only because hardly any model fits."
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,7 +85,7 @@ class LeastDisturbance(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """Advice on using the bracket."""
-        return (_FRAGILE,)
+        return (_caution(),)
 
     def _blocks(self) -> Sequence[Block]:
         ends = f"one fits at {exact_text(self.upper)}"

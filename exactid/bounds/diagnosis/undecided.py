@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpz_mat
 
+from exactid.arguments import argument
 from exactid.arithmetic import rank
 from exactid.arithmetic.decimals import magnitude, round_to_digits, rounded_text
 from exactid.arithmetic.matrices import unpacked
@@ -24,7 +25,13 @@ _ABOVE_LEAST = Fraction(1001, 1000)
 _LIMIT_DIGITS = 21
 _BELOW_LIMIT_DIGITS = 25
 _MOST_RELATIONS_SHOWN = 4
-_REMEDY = "Drop a term, fix one with --zero, bound one with --prior, or add a run that moves them."
+
+
+def _remedy() -> str:
+    return (
+        f"Drop a term, fix one with {argument('zero', ...)}, bound one with "
+        f"{argument('prior', ...)}, or add a run that moves them."
+    )
 
 
 def dependences(problem: Problem, terms: Sequence[int]) -> list[tuple[list[int], str]]:
@@ -81,13 +88,14 @@ def _cause(
     if relations := dependences(problem, free):
         involved = sorted({j for terms, _ in relations for j in terms})
         texts = listed([text for _, text in relations], _MOST_RELATIONS_SHOWN)
-        return involved, f"The terms are collinear: {texts} in every row. {_REMEDY}"
+        return involved, f"The terms are collinear: {texts} in every row. {_remedy()}"
     columns = first_box.left_inverse(problem, free, budget) or {}
     load = first_box.amplification(problem, columns)
     if load < 1:
         return (
             free,
-            "The search ended before it found a first box. Run it again, with more --effort.",
+            "The search ended before it found a first box. Run it again, with more "
+            f"{argument('effort')}.",
         )
     masses = np.array([np.abs(floats(list(columns[j].values()))).sum() for j in free])
     weights = masses * np.abs(problem.regressors[:, free]).max(axis=0)
@@ -96,7 +104,7 @@ def _cause(
     factor = rounded_text(round_to_digits(load * _ABOVE_LEAST, 3, "up"))
     return weak, (
         "Within the measurement errors, the terms vary too little, or too much alike, to be told "
-        f"apart; errors {factor} times smaller would do. {_REMEDY}"
+        f"apart; errors {factor} times smaller would do. {_remedy()}"
     )
 
 
@@ -112,14 +120,21 @@ def why_no_window(problem: Problem) -> tuple[Fraction | None, str]:
             [text for _, text in dependences(problem, range(d))], _MOST_RELATIONS_SHOWN
         )
         reason = "No window qualifies at any error bound: every window's matrix is singular"
-        reason += f", since {relations} in every row." if relations else ". Try --method best."
+        reason += (
+            f", since {relations} in every row."
+            if relations
+            else f". Try {argument('method', 'best')}."
+        )
     elif limit > theorem.error_levels(problem.model)[0]:
-        reason = "Floats found no window, though one qualifies. Use --arithmetic exact."
+        reason = (
+            f"Floats found no window, though one qualifies. Use {argument('arithmetic', 'exact')}."
+        )
     else:
         under = limit - Fraction(10) ** (magnitude(limit) - _BELOW_LIMIT_DIGITS)
         largest = round_to_digits(under, _LIMIT_DIGITS, "down")
         reason = (
             "No window qualifies: Δ is 1 or more in each. The largest error bound at which one "
-            f"would is {rounded_text(largest, 6, 'down')}. --method best may still work."
+            f"would is {rounded_text(largest, 6, 'down')}. {argument('method', 'best')} may still "
+            "work."
         )
     return largest, reason

@@ -114,7 +114,7 @@ class Archive:
         return [name for name in self.names if not _DOCUMENTS.search(name)] or self.names
 
     def choose(self, wanted: str | None) -> str:
-        """The member that `--sheet` names, with or without its folder and its ending."""
+        """The member that `sheet` names, with or without its folder and its ending."""
         short = [
             name
             for name in self.names

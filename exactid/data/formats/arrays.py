@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from exactid.arguments import reading_argument
 from exactid.data.fields import Columns
 from exactid.data.formats import limits
 from exactid.data.formats.archives import Archive
@@ -156,7 +157,8 @@ def _gathered(arrays: Mapping[str, NDArray[Any] | None], source: str) -> Columns
     if len(kept) > 1:
         shapes = [f"{excerpt(name)} ({_shape(array)})" for name, array in kept.items()]
         raise limits.ChoiceError(
-            f"{source} has the arrays {listed(shapes, 30)}. Name one by --sheet, or save only "
+            f"{source} has the arrays {listed(shapes, 30)}. Name one by "
+            f"{reading_argument('sheet')}, or save only "
             "vectors of one length, which are read as columns"
         )
     (array,) = kept.values()

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from exactid.arguments import argument
 from exactid.data.fields import Columns, Field, Place, Rows, ValueField
 from exactid.data.formats.frames import columns_of
 from exactid.errors import InputError
@@ -32,7 +33,7 @@ class BinaryField(ValueField):
                     raise InputError(
                         f"{place(row)}: {text} has more than the {kept} digits that its binary "
                         "type keeps, so its last digit was not typed. State the error bound as a "
-                        "number, as in --error 0.01"
+                        f"number, as in {argument('error', '0.01')}"
                     )
         return texts
 

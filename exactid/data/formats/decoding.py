@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import re
 
+from exactid.arguments import argument, reading_argument
 from exactid.data.formats.codepages import candidates
 from exactid.errors import InputError, excerpt
 
@@ -48,11 +49,15 @@ def _decoded(content: bytes, source: str, encoding: str) -> str:
     try:
         text = content.decode(encoding)
     except LookupError:
-        raise InputError(f"--encoding: {excerpt(encoding)} is not a text encoding") from None
+        raise InputError(
+            f"{argument('encoding')}: {excerpt(encoding)} is not a text encoding"
+        ) from None
     except UnicodeError:
         text = None
     if text is None or "\0" in text:
-        raise InputError(f"{source} is not {encoding} text; name its --encoding")
+        raise InputError(
+            f"{source} is not {encoding} text; name its {reading_argument('encoding')}"
+        )
     return text
 
 
@@ -87,12 +92,13 @@ def _code_page(content: bytes, source: str, fault: int) -> str:
         line = above.count(b"\n") + 1
         raise InputError(
             f"{source} starts as UTF-8, but line {line} is not. Retype that line, or name the "
-            "file's --encoding"
+            f"file's {reading_argument('encoding')}"
         )
     likely = candidates(content)
     if len(likely) > 1:
         choices = " or ".join(
-            f"--encoding {each.page} ({excerpt(each.reading)})" for each in likely[:_MOST_SUGGESTED]
+            f"{reading_argument('encoding', each.page)} ({excerpt(each.reading)})"
+            for each in likely[:_MOST_SUGGESTED]
         )
         raise InputError(
             f"{source} is not UTF-8, and its code page is in doubt. Name it, as in {choices}"

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from exactid.arguments import reading_argument
 from exactid.display.blocks import listed
 from exactid.errors import ExactidError, InputError, LimitError, excerpt
 
@@ -17,7 +18,7 @@ HARMLESS_BYTES = 2**26
 
 
 class ChoiceError(InputError):
-    """The file holds several tables, and `--sheet` names none of them."""
+    """The file holds several tables, and `sheet` names none of them."""
 
 
 def check_growth(packed: int, unpacked: int, source: str) -> None:
@@ -47,13 +48,15 @@ def check_cells(count: int, source: str) -> None:
 
 
 def choose(names: Sequence[str], wanted: str | None, source: str, what: str) -> str:
-    """The name that `--sheet` means, forgiving case."""
+    """The name that `sheet` means, forgiving case."""
     found = [name for name in names if name == wanted]
     if not found and wanted is not None:
         found = [name for name in names if name.casefold() == wanted.casefold()]
     if len(found) != 1:
         known = listed([excerpt(name, 200) for name in names], 30)
-        raise ChoiceError(f"{source} has the {what} {known}; name one with data by --sheet")
+        raise ChoiceError(
+            f"{source} has the {what} {known}; name one with data by {reading_argument('sheet')}"
+        )
     return found[0]
 
 

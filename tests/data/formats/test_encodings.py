@@ -1,4 +1,4 @@
-"""Text in a legacy code page gets its own names, or a request for --encoding."""
+"""Text in a legacy code page gets its own names, or a request for the encoding."""
 
 import random
 import re
@@ -49,7 +49,7 @@ def test_a_doubt_names_the_choices_and_one_of_them_works():
     content = "a,b,Giovedì".encode("cp1252")
     with pytest.raises(InputError, match="in doubt") as doubt:
         decode(content, "d", None)
-    pages = re.findall(r"--encoding (\S+)", str(doubt.value))
+    pages = re.findall(r"encoding=.([\w-]+)", str(doubt.value))
     assert "a,b,Giovedì" in [decode(content, "d", page)[0] for page in pages]
 
 
@@ -66,7 +66,7 @@ def test_one_bad_line_does_not_garble_utf8_names():
 def test_binary_data_get_no_advice_on_encodings(content):
     with pytest.raises(InputError, match="binary data") as refusal:
         decode(content, "d", None)
-    assert "--encoding" not in str(refusal.value)
+    assert "encoding=" not in str(refusal.value)
 
 
 def test_half_a_character_is_no_delimiter(tmp_path):

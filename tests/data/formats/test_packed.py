@@ -95,7 +95,7 @@ def test_the_one_table_of_an_archive_is_found(read):
 @pytest.mark.parametrize("sheet", ["d/two.csv", "two.csv", "two", "D/TWO.CSV"])
 def test_sheet_names_one_of_several_tables(read, sheet):
     content = zipped({"one.csv": b"a\n9\n", "d/two.csv": CSV})
-    with pytest.raises(InputError, match=r"'one\.csv' and 'd/two\.csv'.*--sheet"):
+    with pytest.raises(InputError, match=r"'one\.csv' and 'd/two\.csv'.*sheet="):
         read(content)
     assert read(content, sheet=sheet).column("a").fractions() == A
 

@@ -60,7 +60,7 @@ def test_a_float_is_its_shortest_decimal(read, kind, dtype):
 @pytest.mark.parametrize("cell", [np.float32(16777217), np.float64(np.float32(6.13))])
 def test_digits_that_the_type_made_up_are_not_typed_digits(read, kind, cell):
     table = read(written(WRITERS[kind], {"a": np.array([1, cell, 2], type(cell))}))
-    with pytest.raises(InputError, match=r"row 2.*--error 0\.01"):
+    with pytest.raises(InputError, match=r"row 2.*error=.0\.01"):
         table.resolution("a")
 
 
@@ -136,10 +136,10 @@ def test_an_array_that_is_no_table(read):
 @pytest.mark.parametrize("kind", ["npz", "mat"])
 def test_sheet_names_an_array_that_is_in_doubt(read, kind):
     content = written(WRITERS[kind], {"x": MATRIX, "t": np.arange(3), "rate": 5})
-    with pytest.raises(InputError, match=r"'x' \(3 × 2\) and 't' \(3\).*--sheet"):
+    with pytest.raises(InputError, match=r"'x' \(3 × 2\) and 't' \(3\).*sheet="):
         read(content)
     assert values(read(content, sheet="x")) == EXACT
-    with pytest.raises(InputError, match="--sheet"):
+    with pytest.raises(InputError, match="sheet="):
         read(written(WRITERS[kind], {"a": A, "b": [1, 2]}))
 
 

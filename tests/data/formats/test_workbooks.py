@@ -167,7 +167,7 @@ def test_the_one_sheet_with_data_is_read(write):
 )
 def test_a_far_cell_is_named_and_harms_no_other_sheet(write, place, name):
     content = write({**TABLE, place: 1.0}, TABLE)
-    with pytest.raises(InputError, match=r"'S0' and 'S1'.*--sheet"):
+    with pytest.raises(InputError, match=r"'S0' and 'S1'.*sheet="):
         cells(content)
     with pytest.raises(LimitError, match=f"'S0': the cell {name} lies far"):
         cells(content, "S0")
@@ -179,7 +179,7 @@ def test_a_far_cell_is_named_and_harms_no_other_sheet(write, place, name):
     [
         ("stray_corner", "XFD1048576"),
         ("stray_last_row", "Z1048576"),
-        ("stray_other_sheet", "--sheet"),
+        ("stray_other_sheet", "sheet="),
     ],
 )
 def test_the_known_far_cells(file, message):
