@@ -1,8 +1,10 @@
 import ast
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -49,6 +51,36 @@ def test_a_layer_imports_only_from_below(layer):
     used = {n.split(".")[1] for path in paths for n in imports(path) if n.startswith("exactid.")}
     assert paths
     assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_no_files_import_each_other_even_for_types():
+    graph = {}
+    for path in ROOT.glob("exactid/**/*.py"):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        froms = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+        used = {f"{node.module}.{alias.name}" for node in froms for alias in node.names}
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        graph[name] = used | {node.module for node in froms}
+    order = list(TopologicalSorter(graph).static_order())  # A circle raises CycleError.
+    assert order.index("exactid.bounds.report") < order.index("exactid.bounds.result")
+
+
+def test_only_the_command_line_knows_the_names_of_flags():
+    found = []
+    for path in ROOT.glob("exactid/**/*.py"):
+        if path.parent.name != "cli" and not path.name.endswith("checker.py"):
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.Constant) and re.search(
+                    r"(?<![-\w])--[a-z]", str(node.value)
+                ):
+                    found.append(f"{path.relative_to(ROOT)}:{node.lineno}")
+    assert found == []
+
+
+def test_a_package_is_there_after_a_plain_import():
+    script = "import exactid; print(exactid.bounds.Bounds.__name__, exactid.__version__)"
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert done.stdout.split() == ["Bounds", exactid.__version__]
 
 
 def test_the_checker_imports_only_the_standard_library():
