@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-oldest lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/exactid example paper | $(BIN)/exactid certify - --lags 1 --error 0.01
@@ -10,6 +10,12 @@ demo: $(VENV)/.installed
 # One BLAS thread for each worker: the workers already fill the cores.
 test: $(VENV)/.installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
+
+# The same tests in an environment of their own, on the least versions that pyproject.toml allows.
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	$(PYTHON) .ci/oldest.py > .venv-oldest/constraints.txt
+	$(MAKE) test VENV=.venv-oldest PIP_FLAGS="--constraint .venv-oldest/constraints.txt"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -27,5 +33,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable ".[dev]"
 	touch $@ $(VENV)/.installed
