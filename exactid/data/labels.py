@@ -8,7 +8,8 @@ from exactid.data.fields import Field, ValueField
 from exactid.data.times.readings import Candidate, Reading
 from exactid.data.times.spellings import LONGEST
 
-_WITH_UNIT = re.compile(r"(?:\W{0,3}|[A-Z]{3} )[-−]?\d[\d,' ]*(?:\.\d+)?\s*[^\d\s]{0,4}\)?")
+_CURRENCY = r"\W{0,3}|[A-Z]{3} |[A-Z]{1,2}\$ ?|(?:kr|Kr|Rs|Rp|RM|Fr|Ft|zł|руб|грн)\.? ?"
+_WITH_UNIT = re.compile(rf"(?:{_CURRENCY})[-−]?\d[\d,' ]*(?:\.\d+)?\s*[^\d\s]{{0,4}}\)?")
 _WITH_DECIMAL = re.compile(r"(?:^|[\s=>]|[^\W\d]:|[$€£])[-+−]?\d+[.,]\d+(?:\s?[^\d\s.,]{1,8})?$")
 
 

@@ -37,6 +37,8 @@ _ROUNDING = 2e-3
 _STANDS_OUT = 2.1
 """A total is over so many times any term. In a series that doubles, each row is about the sum of
 those before it, and twice the last."""
+_NEAR_MEAN = 0.01
+"""In standard deviations. One row in 125 is so near by chance, so two columns must show it."""
 
 
 def without_summaries(
@@ -180,12 +182,14 @@ def _adds_up(table: Table, row: int, terms: slice) -> bool:
 
 
 def _require_observation(table: Table, row: int, *, is_whole: bool) -> None:
-    """Refuse a first or last row that has no time where the others do, or that is their sum."""
+    """Refuse a first or last row that has no time where the others do, or that sums them up."""
     times = _time_names(table)
     if _is_untimed(table, row):
         doubt = f"has no time in column {excerpt(times[0])}"
     elif is_whole and not times and _is_lone_sum(table, row):
         doubt = "is the sum of the other rows"
+    elif is_whole and not times and row and _is_mean(table):
+        doubt = "is the mean of the other rows"
     else:
         return
     line = table.lines[row]
@@ -204,3 +208,14 @@ def _is_lone_sum(table: Table, row: int) -> bool:
     values = np.abs(cells.floats(table.field(table.measured_names()[0])))
     is_plain = len(table.measured_names()) > 1 or len(table) > 2 * _LEAST_SUMMED
     return bool(is_plain and values[row] > _STANDS_OUT * np.nanmax(values[others]))
+
+
+def _is_mean(table: Table) -> bool:
+    """Whether the last row is the mean of the others in each measured column."""
+    names = table.measured_names()
+    for name in names:
+        values = cells.floats(table.fields[table.names.index(name)])
+        with np.errstate(over="ignore", invalid="ignore"):
+            if not abs(values[-1] - values[:-1].mean()) < _NEAR_MEAN * values[:-1].std():
+                return False
+    return len(names) > 1

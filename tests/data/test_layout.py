@@ -53,6 +53,9 @@ def read(tmp_path):
         ("a,b\n" + PLAIN + "(8 rows)\n", "line 10 (below"),
         ("Run,7\nSamples,8,8\nRate,10,10\ndate,a,b\n" + DATES, "lines 1 to 3 (above"),
         ("date,a,b\n,furlongs,stone\n" + DATES, "line 2 (under the header)"),
+        ("date,a,b\n,-,-\n" + DATES, "line 2 (under the header)"),
+        ("year,a,b\n,2010=100,10^3\n" + YEARS, "line 2 (under the header)"),
+        ("|year|a|b|\n|---|---|---|\n" + rows("|200{k}|{a}|{b}|"), "line 2 (under the header)"),
         ("a,b\nm/s,kg\n" + PLAIN, "line 2 (under the header)"),
         ("# a b\n# m s\n" + rows("{a} {b}"), "line 2 (under the header)"),
         (
@@ -77,6 +80,7 @@ def test_what_is_no_observation_is_left_out_and_named(read, text, said):
         ("year,a,b\n" + YEARS + "2000-2007,7.3,3.7\n", "line 10 has no time", {"lines": ":9"}),
         ("a,b\n" + PLAIN + "58.15,29.25\n", "line 10 is the sum", {"lines": ":9"}),
         ("site,a,b\nWorld,58.15,29.25\n" + NAMED, "line 2 is the sum", {"lines": "3:"}),
+        ("a,b\n" + PLAIN + "7.27,3.656\n", "line 10 is the mean", {"lines": ":9"}),
         ("a,b\n101,205\n" + PLAIN, "line 2 is unlike", {"lines": "3:"}),
         ("year,a,b\n" + YEARS + "2008,5.", "line 10: 2 cells", {"lines": ":9"}),
         ("year,a,b\n5,3.1\n" + YEARS, "line 2: 2 cells", {"lines": "3:"}),
@@ -100,6 +104,12 @@ def test_a_doubt_is_refused_with_a_cure_that_works(read, text, message, cure):
         exactid.var(read(text), 1)
     assert (f"{keyword}=" if keyword == "names" else f"{keyword}={value!r}") in str(refusal.value)
     assert exactid.var(read(text, **cure), 1).params == RIGHT
+
+
+@pytest.mark.parametrize("form", ["kr {k}00", "US$ {k}", "{a} грн", "level={a}", "[09:15] {a}"])
+def test_a_measurement_in_other_text_is_not_dropped_as_a_label(read, form):
+    with pytest.raises(InputError, match=r"column 'a'.* is not a number"):
+        exactid.var(read("year,a,b\n" + rows("200{k}," + form + ",{b}")), 1)
 
 
 def test_a_row_in_doubt_can_be_kept(read):

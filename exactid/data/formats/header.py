@@ -14,6 +14,7 @@ from exactid.data.formats.shape import Shape
 from exactid.data.spelling import is_number, rough_value
 from exactid.data.times.names import meaning_of
 from exactid.data.times.readings import LEAST_ROWS
+from exactid.data.times.spellings import is_time
 from exactid.errors import InputError
 
 _UNIT = re.compile(
@@ -115,9 +116,9 @@ def _may_be_header(line: Line, shape: Shape, indexed: bool) -> bool:
 
 
 def _choose(block: Sequence[Line], shape: Shape, source: str) -> Line:
-    """Of several lines, units and lines with numbers give way; then a time's name decides."""
+    """Of several lines, units and lines with values give way; then a time's name decides."""
     names = [line for k, line in enumerate(block) if k == 0 or not _is_units(line, shape)]
-    names = [line for line in names if not any(map(is_number, shape.values(line)))] or names
+    names = [line for line in names if not _has_values(line, shape)] or names
     timed = [line for line in names if _names_a_time(line, shape, [0, *shape.timed])]
     if timed or len(names) == 1:
         return (timed or names)[0]
@@ -128,6 +129,10 @@ def _choose(block: Sequence[Line], shape: Shape, source: str) -> Line:
             f"right one, as in {reading_argument('header_line', upper.number)}"
         )
     return lower
+
+
+def _has_values(line: Line, shape: Shape) -> bool:
+    return any(is_number(cell) or is_time(cell) for cell in shape.values(line))
 
 
 def _names_a_time(line: Line, shape: Shape, places: Sequence[int]) -> bool:

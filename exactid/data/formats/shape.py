@@ -14,6 +14,7 @@ _ROWS = 24
 """So many rows, from all over the main run, show what each column holds."""
 _SPOILT = re.compile(r"^#[A-Z]|^[-+−(]?\d++(?![A-Za-z]\w*$)\S*$|(^|\s)[-−]?\d+[.,]\d+$")
 """A cell that was meant for a number: it must be reported, not skipped as a title."""
+_DAMAGED = re.compile(r"\d[.,]\d|^#[A-Z]")
 
 
 @dataclass(frozen=True)
@@ -92,8 +93,8 @@ class Shape:
             if has_own_label:
                 return is_number(line.cells[1]) and not first.endswith(":")
             return not self.is_word(first) and not self.is_gap(first)
-        if not any(line.cells[1:]):
+        if self.width == 1:
             return not self.is_word(first)
-        if any(map(is_number, self.values(line))):
-            return True
-        return not self.words(line) or any(is_time(line.cells[place]) for place in self.timed)
+        # A line with no value in it, such as one of units, is a row only if it has a time.
+        has_value = any(is_number(cell) or _DAMAGED.search(cell) for cell in self.values(line))
+        return has_value or any(is_time(line.cells[place]) for place in self.timed)

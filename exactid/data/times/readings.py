@@ -1,8 +1,10 @@
 """Each way to read a column as times, and which columns are times at all."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ _EPOCHS = (1e8, 4.2e9)
 _SERIAL_DAYS = (20_000, 80_000)
 """A spreadsheet's days since 1900 lie here from 1954 to 2119."""
 _SERIAL_1970 = 25_569
+_YEAR_IN_TEXT = re.compile(r"[^\W\d]{3}[ ,./-]+(\d\d?[ ,./-]+)?(19|20)\d\d\b(?![.,]\d)")
 
 _FINER = {
     "year": ("quarter", "month", "week", "yearday"),
@@ -87,13 +90,13 @@ def time_columns(
 ) -> dict[str, list[Reading]]:
     """The columns that tell the time or count the rows, each with its readings, likeliest first.
 
-    One that is named as a time, or `known` to be one, has an empty list if nothing reads it.
+    One that is named as a time, is `known` to be one or holds years may have no reading at all.
     """
     found, waiting = {}, {}
     for candidate in candidates:
         sure = candidate.name in known or candidate.meaning.claim == "time"
         readings = _readings(candidate, sure)
-        if sure or _looks_the_part(candidate, readings):
+        if sure or _looks_the_part(candidate, readings) or (not readings and _has_years(candidate)):
             found[candidate.name] = readings
         elif readings:
             waiting[candidate.name] = [replace(reading, alone=False) for reading in readings]
@@ -124,6 +127,13 @@ def _looks_the_part(candidate: Candidate, readings: Sequence[Reading]) -> bool:
     if not cells.are_decimals(candidate.field) and any(map(_is_unmistakable, readings)):
         return True
     return any(map(is_regular, readings))
+
+
+def _has_years(candidate: Candidate) -> bool:
+    """Whether the cells are text with a year in each, as dates in an unknown language are."""
+    texts = cells.spread(candidate.field)
+    dated = list(takewhile(_YEAR_IN_TEXT.search, texts))
+    return len(set(dated)) >= LEAST_ROWS and len(dated) == len(list(cells.spread(candidate.field)))
 
 
 def _is_unmistakable(reading: Reading) -> bool:

@@ -237,6 +237,7 @@ def test_a_change_of_clocks_with_its_offset_is_no_gap(fit):
         ("date;t", [f"2021-03-0{1 + 5 * (k // 15)};{k}" for k in range(ROWS)], "row 16 .*gap"),
         ("date", [f"{k + 1} Brumaire {k // 9}" for k in range(ROWS)], "no one spelling"),
         ("date", [*spelt(DAYS, "%F")[:9], "?", *spelt(DAYS, "%F")[10:]], "row 10 .*not a time"),
+        ("data", [f"{ROWS - k} stycznia 2031" for k in range(ROWS)], "no one spelling"),
         ("", list(range(ROWS))[::-1], "row numbers in # fall"),
     ],
 )
