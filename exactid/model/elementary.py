@@ -1,0 +1,162 @@
+"""Logarithms, exponentials, roots and quotients of columns, correctly rounded.
+
+Each value is the nearest number of so many significant bits, with ties to even. It therefore
+depends on no library or machine. At 53 bits it is the nearest double.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from flint import arb, fmpq
+
+from exactid.arithmetic.columns import Column, Floats
+from exactid.arithmetic.precision import working_precision
+from exactid.arithmetic.rationals import from_fmpq, to_fmpq
+
+Function = Literal["log", "exp", "sqrt"]
+
+DOUBLE_BITS = 53
+_GUARD_BITS = 32
+"""With these, a ball fails to settle the rounding of about one value in 2³⁰."""
+_DOUBLE_EXPONENTS = range(-1000, 900)
+"""A whole number of 53 bits times two to such a power is a double."""
+_FEW_ROWS = 500
+"""Fewer do not repay making the table of logarithms."""
+_TABLE_STEPS = 2**12
+_GRID = 2**40
+"""Multiples of 1/_GRID add exactly in doubles while they stay below 2¹³."""
+_MOST_SCALE_BITS = 1000
+"""This keeps the logarithm of a column's scale, and so those sums, below 2¹¹."""
+_LOG_ERROR = 2.0**-62
+"""Twice the sum of the errors in `_quick_logs`: three roundings of 2⁻⁶⁵, and lesser ones."""
+
+Dyadic = tuple[int, int]
+"""(m, e) stands for m·2^e."""
+
+
+def bits_for(digits: int | None) -> int:
+    """The bits that hold so many decimal digits, and at least those of a double."""
+    return max(math.ceil((digits or 0) * math.log2(10)) + 1, DOUBLE_BITS)
+
+
+def applied(function: Function, column: Column, bits: int) -> Column:
+    """The function of each value, all of which must be in its domain.
+
+    >>> applied("log", Column.of([1, 2]), 53).floats().tolist()
+    [0.0, 0.6931471805599453]
+    """
+    if bits == DOUBLE_BITS and _holds_doubles(column):
+        if function == "sqrt" and column.scale == 1:
+            return Column(np.sqrt(column.values.astype(np.float64)))  # IEEE 754 rounds it so.
+        is_modest = to_fmpq(column.scale).height_bits() < _MOST_SCALE_BITS
+        if function == "log" and is_modest and len(column) >= _FEW_ROWS:
+            logs, unsettled = _quick_logs(column)
+            rest = _each(function, column[unsettled], bits)
+            logs[unsettled] = [math.ldexp(*value) for value in rest]
+            return Column(logs)
+    return _column(_each(function, column, bits), bits)
+
+
+def quotient(top: Column, bottom: Column, bits: int) -> Column:
+    """Each value over its divisor, which must not be zero."""
+    pairs = zip(_rationals(top), _rationals(bottom), strict=True)
+    return _column([_nearest(a / b, bits) for a, b in pairs], bits)
+
+
+def _holds_doubles(column: Column) -> bool:
+    values = column.values
+    if values.dtype == np.int64 and values.ndim == 1:
+        return bool(values.max(initial=0) <= 2**DOUBLE_BITS)
+    return bool(values.dtype == np.float64)
+
+
+def _rationals(column: Column) -> Iterable[fmpq]:
+    integers, scale = column.integers()
+    unit = to_fmpq(scale)
+    return (unit * value for value in integers.tolist())
+
+
+def _each(function: Function, column: Column, bits: int) -> list[Dyadic]:
+    rounded: Callable[[fmpq], Dyadic] = cache(lambda value: _rounded(function, value, bits))
+    return list(map(rounded, _rationals(column)))
+
+
+def _rounded(function: Function, value: fmpq, bits: int) -> Dyadic:
+    """Refine a ball until both its ends round alike. Only a rational value can be a tie."""
+    if function == "sqrt":
+        root = fmpq(value.numerator.isqrt(), value.denominator.isqrt())
+        if root * root == value:
+            return _nearest(root, bits)
+    precision = bits + _GUARD_BITS
+    while True:
+        with working_precision(precision):
+            ball = getattr(arb(value), function)()
+        centre, radius = ball.mid().fmpq(), ball.rad().fmpq()
+        if (lower := _nearest(centre - radius, bits)) == _nearest(centre + radius, bits):
+            return lower
+        precision *= 2
+
+
+def _nearest(value: fmpq, bits: int) -> Dyadic:
+    top, bottom = abs(int(value.numerator)), int(value.denominator)
+    if not top:
+        return 0, 0
+    exponent = top.bit_length() - bottom.bit_length() - bits
+    top, bottom = top << max(-exponent, 0), bottom << max(exponent, 0)
+    if top >= bottom << bits:
+        bottom *= 2
+        exponent += 1
+    whole, rest = divmod(top, bottom)
+    if 2 * rest > bottom or (2 * rest == bottom and whole % 2):
+        whole += 1
+    if whole == 1 << bits:
+        whole //= 2
+        exponent += 1
+    return (whole if value > 0 else -whole), exponent
+
+
+def _column(values: list[Dyadic], bits: int) -> Column:
+    if bits == DOUBLE_BITS and all(exponent in _DOUBLE_EXPONENTS for _, exponent in values):
+        return Column(np.array([math.ldexp(*value) for value in values], dtype=np.float64))
+    least = min((exponent for _, exponent in values), default=0)
+    whole = Column.of(mantissa << (exponent - least) for mantissa, exponent in values)
+    return whole.scaled(Fraction(2) ** least)
+
+
+def _split_log(value: Fraction) -> tuple[float, float]:
+    """log(value) as a multiple of 1/_GRID and a remainder, which is right to 2⁻⁹⁰."""
+    with working_precision(192):
+        logarithm = from_fmpq(arb(to_fmpq(value)).log().mid().fmpq())
+    high = Fraction(round(logarithm * _GRID), _GRID)
+    return float(high), float(logarithm - high)
+
+
+@cache
+def _log_table() -> Floats:
+    """The split logarithms of the steps from 1/2 to 1."""
+    steps = range(_TABLE_STEPS // 2, _TABLE_STEPS + 1)
+    return np.array([_split_log(Fraction(step, _TABLE_STEPS)) for step in steps]).T.copy()
+
+
+def _quick_logs(column: Column) -> tuple[Floats, np.typing.NDArray[np.intp]]:
+    """The nearest doubles to the logarithms, but for the rows returned, which are too near a tie.
+
+    A value is scale·2^e·c·(1 + r), with c in the table and |r| ≤ 2⁻¹². Only +, −, × and ÷ are
+    used, so the error bound holds on any machine.
+    """
+    mantissas, exponents = np.frexp(column.values.astype(np.float64))
+    steps = np.rint(mantissas * _TABLE_STEPS)
+    nearest = steps / _TABLE_STEPS
+    r = (mantissas - nearest) / nearest
+    table_high, table_low = _log_table()[:, steps.astype(np.intp) - _TABLE_STEPS // 2]
+    two_high, two_low = _split_log(Fraction(2))
+    scale_high, scale_low = _split_log(column.scale)
+    high = exponents * two_high + table_high + scale_high
+    series = r * r * (-1 / 2 + r * (1 / 3 + r * (-1 / 4 + r / 5)))
+    low = r + (series + (exponents * two_low + table_low + scale_low))
+    below, above = high + (low - _LOG_ERROR), high + (low + _LOG_ERROR)
+    return below, np.flatnonzero(below != above)

@@ -1,0 +1,74 @@
+"""A column read as categories: the level of each cell."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactid.data import cells, spelling
+from exactid.data.fields import Field
+from exactid.data.table import Table
+
+_WHOLE = re.compile(r"(-?[0-9]+)\.0*")
+_LEVELS_THOUGH_NO_NUMBERS = ("none", "nil")
+"""Among numbers these mean "missing", but as categories they are answers."""
+
+
+class Coded(NamedTuple):
+    """Each row's place among the `levels`, in which None stands for a missing cell."""
+
+    codes: NDArray[np.intp]
+    levels: list[str | None]
+
+    def where(self, wanted: Iterable[str | None]) -> NDArray[np.bool_]:
+        """Which rows have one of these levels."""
+        chosen = set(wanted)
+        return np.array([level in chosen for level in self.levels], dtype=bool)[self.codes]
+
+
+def level_of(text: str) -> str | None:
+    """A cell's level, which is its text; but 3.0 is 3, as in a frame whose column has gaps."""
+    if spelling.is_missing(text) and text.casefold() not in _LEVELS_THOUGH_NO_NUMBERS:
+        return None
+    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
+
+
+def coded(field: Field) -> Coded:
+    values = field.cells
+    if isinstance(values, np.ndarray) and values.dtype != object:
+        _, firsts, codes = np.unique(values, return_index=True, return_inverse=True)
+    else:
+        seen: dict[object, int] = {}
+        try:
+            rows = list(map(seen.setdefault, values, range(len(values))))
+        except TypeError:  # A cell that cannot be hashed still has a text.
+            seen.clear()
+            rows = list(map(seen.setdefault, cells.texts(field), range(len(values))))
+        firsts = np.array(list(seen.values()), dtype=np.intp)
+        codes = np.searchsorted(firsts, rows)
+    own = [level_of(field.text(row)) for row in firsts.tolist()]
+    places = {level: place for place, level in enumerate(dict.fromkeys(own))}
+    return Coded(np.array([places[level] for level in own], dtype=np.intp)[codes], list(places))
+
+
+def levels_of(field: Field) -> tuple[str, ...]:
+    """The levels in order: by value if all are numbers, and otherwise by their text."""
+    levels = sorted(level for level in coded(field).levels if level is not None)
+    if all(map(spelling.is_number, levels)):
+        levels.sort(key=spelling.rough_value)
+    return tuple(levels)
+
+
+def is_categorical(table: Table, name: str) -> bool:
+    """Whether a column is one of text or categories, or of times that recur, such as "Jan"."""
+    what = table.labels.get(name)
+    if what in (None, "empty"):
+        return False
+    if what in ("text", "categories"):
+        return True
+    field = table.field(name)
+    if any(map(spelling.is_number, cells.spread(field))):
+        return False
+    return 2 * len(levels_of(field)) <= len(table)
