@@ -62,4 +62,5 @@ def linear_form(specification: Specification) -> LinearForm:
 
 
 def _is_lagged_column(term: Term) -> bool:
-    return term == Term.of(term.factors[0].column, term.lag)
+    """False of a derived variable, such as log(x), whose factor has only its name for a column."""
+    return bool(term.factors) and term == Term.of(term.factors[0].column, term.lag)

@@ -15,7 +15,8 @@ from exactid.display.blocks import Block, Grid, cell_text
 from exactid.display.figures import panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError
-from exactid.model.description import Model
+from exactid.model.calling import data_first
+from exactid.model.description import Model, with_formulas
 from exactid.model.roles import InputLags, Names
 
 if TYPE_CHECKING:
@@ -314,6 +315,7 @@ class Breaks(Plottable):
             part._draw_on(axes)
 
 
+@data_first
 def breaks(
     data: Any,
     model: Model,
@@ -389,7 +391,7 @@ def breaks(
     >>> print(*breaks(data, "y ~ 1").points)
     2004 (row 4)
     """
-    model = [str(model), *formulas] if formulas else model
+    model = with_formulas(model, formulas)
     record = Record.read(data, model, decimal, states, inputs, input_lags, intercept)
     notes = list(record.notes)
     found = sup_f = best_break = None

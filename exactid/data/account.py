@@ -23,6 +23,9 @@ class Account:
     one that steps like a clock is noted. `table` is the whole table or, of a stream, its head.
     """
 
+    categories: Sequence[str] = ()
+    """The columns that the model takes as categories. One of them may still tell the time."""
+
     def __init__(
         self, source: Table | Stream, used: Sequence[str], need: Need, *, named: bool = True
     ) -> None:
@@ -101,7 +104,7 @@ class Account:
         return text
 
     def _columns_left_out(self) -> Iterator[str]:
-        taken = {*self._used, *self._order.columns}
+        taken = {*self._used, *self.categories, *self._order.columns}
         by_reason: dict[str, list[str]] = {}
         for name in (name for name in self.table.names if name not in taken):
             by_reason.setdefault(self.table.labels.get(name, "not in the model"), []).append(name)

@@ -30,6 +30,7 @@ from exactid.estimation.result import Fit
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.stated import covariance_labels, read_covariance
 from exactid.estimation.system import System, divisor_rule
+from exactid.model.calling import data_first
 from exactid.model.design import Design, Moments, first_rows
 from exactid.model.terms import CONSTANT, Term
 
@@ -37,6 +38,7 @@ MAX_DENSE_ROWS = 2000
 """A full covariance is read cell by cell, and solved in time cubic in its rows."""
 
 
+@data_first
 def ols(
     y: Any,
     X: Any,
@@ -84,6 +86,7 @@ def ols(
     return fitted(regression, settings, given.design, given.notes(moments.dropped))
 
 
+@data_first
 def wls(
     y: Any,
     X: Any,
@@ -129,6 +132,7 @@ def wls(
     return _weighted(given, given.positive(weights, "weights"), "wls", settings)
 
 
+@data_first
 def gls(
     y: Any,
     X: Any,

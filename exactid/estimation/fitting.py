@@ -44,6 +44,8 @@ def fitted(
         status = "iterate"
     if status == "enclosed" and not solver.has_enough(answer, settings):
         notes = [*notes, report.FEW_DIGITS]
+    if regression.rounded and status != "iterate":
+        status = "rounded"
     variances = [None] * len(solution.theta) if answer.variances is None else answer.variances
     coefficients = [
         Estimate(

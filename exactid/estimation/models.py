@@ -1,10 +1,12 @@
 """Estimators that take a table: with formulas, or with the lags of an autoregression."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, get_args
 
 from exactid.arguments import argument
 from exactid.arithmetic.rationals import Number
+from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
 from exactid.estimation.arrays import dropped_notes
 from exactid.estimation.fitting import fitted
@@ -18,14 +20,22 @@ from exactid.estimation.regression import Regression
 from exactid.estimation.result import Fit
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.system import System, divisor_rule
-from exactid.model.description import Model, Specification, specify
-from exactid.model.design import Design, Moments, Source, as_source, head
+from exactid.model.calling import data_first
+from exactid.model.description import (
+    Model,
+    Specification,
+    specify,
+    with_formulas,
+)
+from exactid.model.design import Moments, Source, as_source
+from exactid.model.preparation import prepared
 from exactid.model.roles import InputLags, Names
 from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms
 
 METHODS = get_args(SystemMethod)
 
 
+@data_first
 def fit(
     data: Any,
     formula: Model,
@@ -86,11 +96,8 @@ def fit(
     source = as_source(data, decimal)
     if isinstance(formula, list | tuple) and not (formula or formulas):
         raise InputError('give at least one formula, such as "y ~ x"')
-    if formulas:
-        first = formula if isinstance(formula, list | tuple) else [formula]
-        formula = [*map(str, first), *formulas]
-    model = specify(head(source), formula, usually=True)
-    return _fit(source, model, method, rule, settings, missing)
+    describe = partial(specify, model=with_formulas(formula, formulas), usually=True)
+    return _fit(source, describe, method, rule, settings, missing)
 
 
 def var(
@@ -161,8 +168,9 @@ def var(
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
     rule = _divisor(method, divisor)
     source = as_source(data, decimal)
-    model = specify(head(source), lags, states, inputs, input_lags, intercept, usually=True)
-    return _fit(source, model, method, rule, settings, missing)
+    roles: dict[str, Any] = {"states": states, "inputs": inputs, "input_lags": input_lags}
+    describe = partial(specify, model=lags, intercept=intercept, usually=True, **roles)
+    return _fit(source, describe, method, rule, settings, missing)
 
 
 def all_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
@@ -189,6 +197,7 @@ def regression_of(
         method=method,
         divisor=rule,
         first_rows=moments.first_rows,
+        terms=tuple(terms),
     )
 
 
@@ -199,15 +208,14 @@ def _divisor(method: SystemMethod, divisor: Divisor | None) -> Divisor:
 
 def _fit(
     source: Source,
-    model: Specification,
+    describe: Callable[[Table], Specification],
     method: SystemMethod,
     rule: Divisor,
     settings: Settings,
     missing: Missing,
 ) -> Fit:
+    model, account, design = prepared(source, describe, "none", missing, settings.asked_digits)
     equations = model.equations
-    account = model.account(source, "none")
-    design = Design(account, all_terms(equations), missing)
     shared = len({equation.regressors for equation in equations}) == 1
     jointly = method == "iterated-sur" or (method == "sur" and not shared)
     settings.require_size([len(equation.regressors) for equation in equations], jointly=jointly)

@@ -9,5 +9,5 @@ SystemMethod = Literal["ols", "sur", "iterated-sur"]
 Method = Literal[SystemMethod, "wls", "gls"]
 NoisyMethod = Literal["filtered", "complete", "printed"]
 
-Status = Literal["exact", "enclosed", "iterate"]
+Status = Literal["exact", "enclosed", "rounded", "iterate"]
 StoppingCause = Literal["tolerance", "limit", "singular"]

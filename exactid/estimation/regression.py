@@ -18,6 +18,7 @@ from exactid.estimation import system as formulas
 from exactid.estimation.collinearity import rounding_notes
 from exactid.estimation.options import Divisor, Method
 from exactid.estimation.system import System
+from exactid.model.terms import Term, rounded_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,8 @@ class Regression:
 
     With `whitening`, which is the columns Z and their errors' covariance V (or its diagonal), the
     fit uses ZᵀV⁻¹Z. `sigma` is a covariance across equations that the user has stated.
-    `first_rows` is the start of each column, which shows how it was rounded.
+    `first_rows` is the start of each column, which shows how it was rounded. A model that was
+    described by formulas or lags has its columns' `terms`.
     """
 
     system: System
@@ -39,11 +41,19 @@ class Regression:
     sigma: Array | None = None
     whitening: tuple[Array, Array] | None = None
     first_rows: Sequence[Column] = ()
+    terms: tuple[Term, ...] = ()
 
     @property
     def joint(self) -> bool:
         """Whether the equations are fitted together."""
         return self.method.endswith("sur")
+
+    @property
+    def rounded(self) -> tuple[str, ...]:
+        """The variables of its equations whose values were rounded, such as log(x)."""
+        system = self.system
+        used = sorted({*system.responses, *system.columns}) if self.terms else ()
+        return rounded_names(self.terms[j] for j in used)
 
     def moments(self, arithmetic: Arithmetic) -> Array:
         if self.whitening is None:

@@ -6,10 +6,18 @@ from fractions import Fraction
 
 from exactid.arithmetic.columns import combination
 from exactid.arithmetic.intervals import Interval, Real
-from exactid.arithmetic.ladder import Arithmetic
+from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Reals, Vector, to_reals
 from exactid.arithmetic.named import Named
-from exactid.display.blocks import USUAL_DIGITS, Block, cell_text, counted, matrix_grid, near
+from exactid.display.blocks import (
+    USUAL_DIGITS,
+    Block,
+    cell_text,
+    counted,
+    listed,
+    matrix_grid,
+    near,
+)
 from exactid.errors import InputError
 from exactid.estimation import report, solver
 from exactid.estimation.estimates import (
@@ -31,9 +39,10 @@ class Fit(Estimates):
 
     Attributes
     ----------
-    status : {"exact", "enclosed", "iterate"}
-        The estimates are exact; or the exact values lie in `enclosures`; or they are the last step
-        of an iteration whose fixed point was not proved.
+    status : {"exact", "enclosed", "rounded", "iterate"}
+        The estimates are exact; or the exact values lie in `enclosures`; or one of those holds, but
+        for columns such as log(x) rounded as the notes state; or they are the last step of an
+        iteration whose fixed point was not proved.
     notes : tuple of str
         What was left out of the data, and what else to know before trusting the fit.
     method : {"ols", "wls", "gls", "sur", "iterated-sur"}
@@ -219,13 +228,17 @@ class Fit(Estimates):
         return [*body, likelihood + self._validity_of_tests(), *self.notes]
 
     def _guarantee(self) -> str:
+        rounded = listed(self._regression.rounded, 3)
+        given = f" for the rounded values of {rounded}" if rounded else ""
         if self.iteration is not None:
-            return report.iteration_outcome(self.iteration)
-        if self.status == "exact":
-            return "The estimates are exact."
+            outcome = report.iteration_outcome(self.iteration)
+            return f"{outcome} That is{given}." if given else outcome
+        if self.arithmetic == EXACT.name:
+            return f"The estimates are exact{given}."
         if report.FEW_DIGITS in self.notes:
-            return f"The estimates are enclosed, in {self.arithmetic}."
-        return f"The estimates are proved to {self._settings.digits} digits, in {self.arithmetic}."
+            return f"The estimates are enclosed{given}, in {self.arithmetic}."
+        digits = self._settings.digits
+        return f"The estimates are proved to {digits} digits{given}, in {self.arithmetic}."
 
     def _validity_of_tests(self) -> str:
         if None in self.bse:

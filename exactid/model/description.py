@@ -1,5 +1,6 @@
 """The one description of a model: an order, a list of lags, a structure, or formulas."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
@@ -9,11 +10,24 @@ from exactid.data.account import Account
 from exactid.data.order import Need
 from exactid.data.stream import Stream
 from exactid.data.table import Table
+from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 from exactid.model import roles
-from exactid.model.formula import has_dot, parse_equations
+from exactid.model.coding import with_dummies
+from exactid.model.derived import Category
+from exactid.model.elementary import DOUBLE_BITS
+from exactid.model.formula import has_dot, is_formula, parse_equations, quoted
 from exactid.model.structure import Structure, equations_of
-from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms, used_columns
+from exactid.model.terms import (
+    CONSTANT,
+    Equation,
+    Term,
+    columns_read,
+    counts_rows,
+    derived_in,
+    distinct_terms,
+    rounded_names,
+)
 
 
 @runtime_checkable
@@ -25,7 +39,7 @@ class Chosen(Protocol):
 
 
 Model = int | Sequence[int] | str | Sequence[str] | Structure | Mapping[str, Any] | Chosen
-"""The order or the lags of an autoregression; formulas; or a structure."""
+"""The order or the lags of an autoregression; formulas, which a dict may name; or a structure."""
 
 
 @dataclass(frozen=True)
@@ -33,23 +47,62 @@ class Specification:
     """A model's equations, with their columns found in a table.
 
     Unless the columns were `named`, they are all those that are no labels. `inputs` are those that
-    were given as such, in the order given.
+    were given as such, in the order given. `instruments` are the exogenous terms, if they were
+    stated. Logarithms and the like are rounded to so many `bits`.
     """
 
     equations: tuple[Equation, ...]
     named: bool = True
     inputs: tuple[str, ...] = ()
+    instruments: tuple[Term, ...] = ()
+    bits: int = DOUBLE_BITS
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return tuple(dict.fromkeys([*distinct_terms(self.equations), *self.instruments]))
 
     def account(
         self, source: Table | Stream, without_lags: Need, also: Sequence[str] = ()
     ) -> Account:
-        """The source's rows: one step apart or, if the model has no lags, as that needs them.
+        """The source's rows: one step apart or, with no lags or trend, as the model needs them.
 
         The columns `also` are read beside the model's own.
         """
-        has_lags = any(term.reach for term in distinct_terms(self.equations))
-        used = [*used_columns(self.equations), *also]
-        return Account(source, used, "steps" if has_lags else without_lags, named=self.named)
+        terms = self.terms
+        in_time = any(term.reach for term in terms) or counts_rows(terms)
+        used = [*columns_read(terms), *also]
+        need = "steps" if in_time else without_lags
+        account = _ModelAccount(source, used, need, named=self.named)
+        account.categories = list(map(account.table.resolve, columns_read(terms, as_category=True)))
+        account.remarks = _remarks(terms, self.bits)
+        return account
+
+
+class _ModelAccount(Account):
+    """An account that also says how the model's derived variables were made."""
+
+    remarks: Sequence[str] = ()
+
+    def notes(self) -> list[str]:
+        return [*super().notes(), *self.remarks]
+
+
+def _remarks(terms: Sequence[Term], bits: int) -> list[str]:
+    remarks = []
+    derived = dict.fromkeys(derived_in(terms))
+    for own in derived:
+        if isinstance(own, Category) and own.levels:
+            kind = f"{own.name} is a category with the levels"
+            remarks.append(f"{kind} {listed(list(map(excerpt, own.levels)))}.")
+    if counting := [own.name for own in derived if own.counts_rows]:
+        remarks.append(f"The first row of the data has the value 1 of {listed(counting)}.")
+    if rounded := rounded_names(terms):
+        remarks.append(
+            f"Each value of {listed(rounded)} is rounded to the nearest number of {bits} binary "
+            f"digits, about {round(bits * math.log10(2))} decimal ones. What is said to be exact "
+            "or proved is so for the rounded values."
+        )
+    return remarks
 
 
 def specify(
@@ -71,47 +124,75 @@ def specify(
         model = model.structure
     formulas = _formulas(model)
     if not formulas and not isinstance(model, Structure | Mapping):
-        driving = roles.resolved(table, inputs, argument("inputs"))
-        names = roles.state_names(table, states, [*driving, *reserved])
+        driving = roles.variables(table, inputs, argument("inputs"))
+        if states is None:
+            taken = [*columns_read(driving), *columns_read(driving, as_category=True), *reserved]
+            explained = list(map(Term.of, roles.state_names(table, None, taken)))
+        else:
+            explained = roles.variables(table, states, argument("states"))
+            roles.require_states(table, explained)
         constant = usually if intercept is None else intercept
-        equations = _autoregression(table, model, names, driving, input_lags, constant)
-        return Specification(equations, named=states is not None, inputs=tuple(driving))
+        equations = _autoregression(table, model, explained, driving, input_lags, constant)
+        names = tuple(term.name for term in driving)
+        return Specification(equations, named=states is not None, inputs=names)
     if states is not None or inputs or input_lags is not None or intercept:
         raise InputError("formulas and structures name their own states, inputs and constants")
-    if isinstance(model, Structure | Mapping):
+    if not formulas:
+        assert isinstance(model, Structure | Mapping)
         return Specification(equations_of(model, table))
     return Specification(parse_equations(formulas, table), named=not has_dot(formulas))
 
 
+def with_formulas(model: Model, formulas: Sequence[str]) -> Model:
+    """A model that was passed as one argument, or as several formulas."""
+    if not formulas:
+        return model
+    if not (first := _formulas(model)):
+        raise InputError("only formulas can be followed by more formulas")
+    return [*first, *formulas]
+
+
 def _formulas(model: Model) -> list[str]:
+    if isinstance(model, Mapping):
+        return _named_formulas(model)
     items = model if isinstance(model, list | tuple) else [model]
     return list(map(str, items)) if any(isinstance(item, str) for item in items) else []
+
+
+def _named_formulas(model: Mapping[str, Any]) -> list[str]:
+    """The formulas of a dict, each under its key; none if the dict is a structure."""
+    named = [f"{quoted(str(name))}: {text}" for name, text in model.items() if is_formula(text)]
+    if named and len(named) < len(model):
+        raise InputError('if one value of a dict is a formula with a "~", each must be')
+    return named
 
 
 def _autoregression(
     table: Table,
     lags: object,
-    states: Sequence[str],
-    inputs: Sequence[str],
+    states: Sequence[Term],
+    inputs: Sequence[Term],
     input_lags: roles.InputLags | None,
     intercept: bool,
 ) -> tuple[Equation, ...]:
-    """Every state on the constant, then each lag of each state, then the inputs."""
-    if both := [name for name in states if name in inputs]:
+    """Every state on the constant, then each lag of each state, then the inputs.
+
+    A trend, a season or a category among the inputs is not lagged, unless a dict gives its lags.
+    """
+    if both := [term.name for term in states if term in inputs]:
         raise InputError(f"{excerpt(both[0])} can be only one of a state and an input")
     if isinstance(lags, Iterable):
         own = roles.lag_list(lags, argument("lags"), least=1)
     else:
         (order,) = roles.lag_list(lags, argument("lags"))
         own = list(range(1, order + 1))
-    pairs = [(name, lag) for lag in own for name in states]
-    pairs += roles.lagged_inputs(table, inputs, input_lags, max(own, default=0))
-    terms = tuple(Term.of(*pair) for pair in pairs)
-    if intercept:
-        terms = (CONSTANT, *terms)
+    driving = roles.lagged_inputs(table, inputs, input_lags, max(own, default=0))
+    fixed = with_dummies([CONSTANT, *driving] if intercept else driving, table)
+    lagged = [state.lagged(lag) for lag in own for state in states]
+    terms = (CONSTANT, *lagged, *fixed[1:]) if intercept else (*lagged, *fixed)
     if not terms:
         raise InputError(
             f"the model has no terms: give {argument('lags', 1)} or more, "
             f"{argument('inputs', ...)} or {argument('intercept', True)}"
         )
-    return tuple(Equation(name, Term.of(name), terms) for name in states)
+    return tuple(Equation(state.name, state, terms) for state in states)

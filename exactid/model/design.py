@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,9 @@ from exactid.data.stream import Stream, stream_table
 from exactid.data.table import Table
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError
-from exactid.model.terms import Term
+from exactid.model.elementary import DOUBLE_BITS
+from exactid.model.rows import Rows
+from exactid.model.terms import Reading, Term, readings
 
 MAX_TERMS = 3000
 FIRST_ROWS = 200
@@ -46,9 +49,12 @@ def first_rows(columns: Sequence[Column]) -> list[Column]:
 
 
 class Chunk(NamedTuple):
+    """The terms' values on so many `rows`, which are those `kept` of a table."""
+
     columns: list[Column]
     rows: int
     dropped: int
+    kept: Rows
 
 
 class Moments(NamedTuple):
@@ -65,13 +71,16 @@ class Design:
     """Terms on the rows of a source, but for the first `reach`, which serve only as lags.
 
     Lags are taken only of rows whose order an `Account` has checked. `missing` is "raise" or
-    "drop", or None where the user has no such choice.
+    "drop", or None where the user has no such choice. Logarithms and the like are rounded to so
+    many `bits`. A row also needs a level in each column of `groups`.
     """
 
     source: Table | Account
     terms: tuple[Term, ...]
     missing: str | None = None
     skip: int = 0
+    bits: int = DOUBLE_BITS
+    groups: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.missing not in (None, "raise", "drop"):
@@ -83,15 +92,38 @@ class Design:
     def reach(self) -> int:
         return max(self.skip, *(term.reach for term in self.terms))
 
+    @cached_property
+    def _readings(self) -> set[Reading]:
+        return readings(self.terms) | {Reading(name, as_category=True) for name in self.groups}
+
+    @cached_property
     def _lags(self) -> dict[str, set[int]]:
+        """The lags of each column that is taken as numbers, in the order of their first use."""
         lags: dict[str, set[int]] = {}
-        for f in (factor for term in self.terms for factor in term.factors):
-            lags.setdefault(f.column, set()).update(range(f.lag, f.lag + f.differences + 1))
+        for factor in (factor for term in self.terms for factor in term.factors):
+            for reading in sorted(factor.readings()):
+                if not reading.as_category:
+                    lags.setdefault(reading.column, set()).add(reading.lag)
         return lags
 
     def chunks(self, size: int | None = None) -> Iterator[Chunk]:
+        for rows, dropped in self.stretches(size):
+            try:
+                for name, lags in self._lags.items():
+                    rows.read_together(name, lags)
+                for name in self.groups:
+                    rows.coded(name)
+                columns = [term.values(rows) for term in self.terms]
+            except MissingValue as error:
+                if self.missing is None:
+                    raise
+                remedy = f"Fill it in, or leave its row out with {argument('missing', 'drop')}"
+                raise InputError(f"{error.fault}. {remedy}") from None
+            yield Chunk(columns, len(rows), dropped, rows)
+
+    def stretches(self, size: int | None = None) -> Iterator[tuple[Rows, int]]:
+        """The rows to fit, a stretch at a time, each with the count of those dropped from it."""
         reach = self.reach
-        lags = self._lags()
         source = self.source
         total = 0
         size = size or slab_rows(len(self.terms))
@@ -99,38 +131,21 @@ class Design:
             source.pieces(reach) if isinstance(source, Account) else [(source, 0)]
         ):
             for start in range(max(repeated, reach), len(table), size):
-                try:
-                    yield self._chunk(table, lags, range(start, min(start + size, len(table))))
-                except MissingValue as error:
-                    if self.missing is None:
-                        raise
-                    remedy = f"Fill it in, or leave its row out with {argument('missing', 'drop')}"
-                    raise InputError(f"{error.fault}. {remedy}") from None
+                rows = Rows(table, range(start, min(start + size, len(table))), self.bits)
+                kept = rows
+                if self.missing == "drop":
+                    kept = Rows(table, start + self._complete(rows), self.bits)
+                yield kept, len(rows) - len(kept)
             total = table.offset + len(table)
         if total <= reach:
             name = head(source).source
             raise InputError(f"{name} has {counted(total, 'row')}; a lag of {reach} needs more")
 
-    def _chunk(self, table: Table, lags: dict[str, set[int]], rows: range) -> Chunk:
-        kept = self._complete(table, lags, rows) if self.missing == "drop" else None
-        count = len(rows if kept is None else kept)
-        lagged: dict[tuple[str, int], Column] = {}
-        for name, own in lags.items():
-            if kept is None:
-                whole = table.column(name, slice(rows.start - max(own), rows.stop - min(own)))
-                for k in own:
-                    lagged[name, k] = whole[max(own) - k :][:count] if len(own) > 1 else whole
-            else:
-                lagged |= {(name, k): table.column(name, kept - k) for k in own}
-        columns = [term.values(lambda *key: lagged[key], count) for term in self.terms]
-        return Chunk(columns, count, len(rows) - count)
-
-    def _complete(self, table: Table, lags: dict[str, set[int]], rows: range) -> NDArray[np.intp]:
+    def _complete(self, rows: Rows) -> NDArray[np.intp]:
         gaps = np.zeros(len(rows), dtype=bool)
-        for name, own in lags.items():
-            for k in own:
-                gaps |= table.gaps(name, slice(rows.start - k, rows.stop - k))
-        return rows.start + np.flatnonzero(~gaps)
+        for name, lag, as_category in self._readings:
+            gaps |= rows.earlier(lag).gaps(name, as_category=as_category)
+        return np.flatnonzero(~gaps)
 
     def moments(self) -> Moments:
         sums, dropped = Gram(len(self.terms)), 0

@@ -1,138 +1,150 @@
-"""Formulas such as "y ~ x + x^2 + lag(y, 1)". They are parsed, and never evaluated."""
+"""Formulas such as "log(y) ~ x + x^2 + lag(y, 1)". They are parsed, and never evaluated.
+
+    formula     = [label ":"] power "~" sum
+    sum         = product {("+" | "-") product}
+    product     = interaction {"*" interaction};  interaction = group {":" group}
+    group       = power | "." | "(" sum ")"
+
+`grammar.py` has the rest.
+"""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import reduce
-from operator import mul
-from typing import NoReturn
 
+from exactid.arguments import argument
 from exactid.data.table import Table
-from exactid.errors import InputError, LimitError, excerpt
-from exactid.model.terms import CONSTANT, MAX_LAG, MAX_POWER, Equation, Term, used_columns
-from exactid.model.tokens import Tokens
+from exactid.errors import InputError, excerpt
+from exactid.model.coding import require_few, require_levels, with_dummies
+from exactid.model.grammar import TOKEN, Grammar, require_text
+from exactid.model.terms import CONSTANT, Equation, Term, columns_read
 
-MAX_LENGTH = 100_000
-MAX_TERMS = 2000
-_MOST_DIFFERENCES = 10
-_TOKEN = re.compile(
-    r"""(?P<quoted>`[^`]*`|"[^"]*"|'[^']*')|(?P<number>[0-9]+(?![\w.]))"""
-    r"""|(?P<sign>\*\*|[-+~:*^(),\[\]])|(?P<name>[^-+~:*^(),\[\]`"'\s/=<>|&;{}!@\\]+)"""
-)
 _DOT = Term.of("\0")
+_QUOTED = re.compile(r"`[^`]*`|\"[^\"]*\"|'[^']*'")
+_CALL = re.compile(r"\s*[\w.]+\(")
 
 
-class _Parser:
-    """formula = [label ":"] term "~" sum;  sum = product {("+" | "-") product}."""
+class _Parser(Grammar):
+    """Without a table it checks the syntax alone, and leaves names and "." as they stand."""
 
-    def __init__(self, text: str) -> None:
-        if not isinstance(text, str):
-            raise InputError(f'a formula must be text, such as "y ~ x"; got {excerpt(str(text))}')
-        if len(text) > MAX_LENGTH:
-            raise LimitError(f"a formula is past the limit of {MAX_LENGTH:,} characters")
-        self.tokens = Tokens(text.replace("−", "-"), _TOKEN, "the formula")
+    def __init__(self, text: str, table: Table | None = None, what: str = "the formula") -> None:
+        resolve = str if table is None else lambda name: _column(table, name)
+        super().__init__(require_text(text, what, "y ~ x"), what, resolve)
+        self._table = table
+        self._explained: list[str] = []
+        self.has_dot = False
 
     def equation(self) -> Equation:
-        label = self._name() if self.tokens.peek(1).text == ":" else None
+        label = self.name() if self.tokens.peek(1).text == ":" else None
         if label is not None:
             self.tokens.take()
-        response = self._power()
+        response = self.power()
+        self._explained = columns_read([response])
+        self._refuse_ratio()
         self.tokens.expect("~", 'a "~" between the response and the terms')
-        return Equation(label or response.name, response, self.sum(constant=True))
+        return Equation(label or response.name, response, self.terms(constant=True))
 
-    def sum(self, constant: bool) -> tuple[Term, ...]:
+    def terms(self, constant: bool) -> tuple[Term, ...]:
+        terms = self._terms(constant)
+        self._refuse_ratio()
+        self.tokens.expect("", 'a "+"; quote a name with spaces or signs, as in `net sales`')
+        return tuple(terms)
+
+    def _refuse_ratio(self) -> None:
+        if self.tokens.peek().text == "/":
+            self.tokens.fail("write a ratio as I(a/b), and quote a name with signs: `p/q`")
+
+    def _terms(self, constant: bool) -> list[Term]:
         tokens = self.tokens
         terms: dict[Term, None] = {}
         sign = "-" if tokens.accept("-") else "+"
         while True:
+            start = tokens.peek().start
             if tokens.peek().text in ("0", "1"):
                 constant = (tokens.take().text == "1") == (sign == "+")
-            elif sign == "-":
-                tokens.fail('only "- 1" can be subtracted; it removes the constant')
-            elif tokens.accept("."):
-                terms[_DOT] = None
+            elif sign == "+":
+                terms |= dict.fromkeys(self._crossed())
             else:
-                terms |= dict.fromkeys(self._product())
+                self._remove(terms, self._crossed(), start)
             if tokens.peek().text not in ("+", "-"):
-                break
+                return [CONSTANT, *terms] if constant else list(terms)
             sign = tokens.take().text
-        tokens.expect("", 'a "+"; quote a name with spaces or signs, as in `net sales`')
-        return (CONSTANT, *terms) if constant else tuple(terms)
 
-    def _product(self) -> list[Term]:
+    def _remove(self, terms: dict[Term, None], gone: Sequence[Term], start: int) -> None:
+        labels = self._table.labels if self._table and self.has_dot else {}
+        for term in gone:
+            if term in terms:
+                del terms[term]
+            elif term.name not in labels and (self._table or not self._is_checked_again()):
+                self.tokens.fail(
+                    f"{excerpt(term.name)} is not among the terms before it, so it cannot be "
+                    "subtracted; write a difference as I(a - b)",
+                    (start, self.tokens.place),
+                )
+
+    def _is_checked_again(self) -> bool:
+        """A whole formula is parsed again with its table, which settles its names and its "."."""
+        return self.has_dot or "~" in self.tokens.text
+
+    def _crossed(self) -> list[Term]:
         """a*b stands for a + b + a:b."""
-        terms = [self._interaction()]
+        terms = self._interaction()
         while self.tokens.accept("*"):
-            other = self._interaction()
-            terms += [other, *(term * other for term in terms)]
-            if len(terms) > MAX_TERMS:
-                raise LimitError(f"the formula has more terms than the limit of {MAX_TERMS:,}")
+            others = self._interaction()
+            terms = [*terms, *others, *_products(terms, others)]
+            require_few(len(terms))
         return terms
 
-    def _interaction(self) -> Term:
-        term = self._power()
+    def _interaction(self) -> list[Term]:
+        terms = self._group()
         while self.tokens.accept(":"):
-            term *= self._power()
-        return term
+            terms = _products(terms, self._group())
+        return terms
 
-    def _power(self) -> Term:
-        term = self._atom()
-        if self.tokens.accept("["):
-            self.tokens.expect("t", '"t", as in x[t-1]')
-            term = term.lagged(self._count("a lag", 0, MAX_LAG) if self.tokens.accept("-") else 0)
-            self.tokens.expect("]", '"]", as in x[t-1]')
-        if self.tokens.accept("^") or self.tokens.accept("**"):
-            term = reduce(mul, [term] * self._count("a power", 1, MAX_POWER))
-        return term
-
-    def _atom(self) -> Term:
+    def _group(self) -> list[Term]:
         tokens = self.tokens
-        if tokens.peek().kind != "name" or tokens.peek(1).text != "(":
-            return Term.of(self._name())
-        if (function := tokens.peek().text) not in ("lag", "diff", "I", "Q"):
-            tokens.fail(
-                f"{excerpt(function)} is not lag or diff. Other functions, such as log, have no "
-                "exact value: add the column to the data"
-            )
-        tokens.take()
-        tokens.take()
+        if tokens.accept("."):
+            self.has_dot = True
+            if self._table is None:
+                return [_DOT]
+            names = map(self._table.resolve, self._table.measured_names(self._explained))
+            return list(map(Term.of, names))
+        if tokens.peek().text == "[":
+            tokens.fail(f"list all the exogenous terms in {argument('instruments', ...)} instead")
+        if not tokens.accept("("):
+            return [self.power()]
         with tokens.nested():
-            term = self._interaction()
-            while function == "I" and tokens.accept("*"):
-                term *= self._interaction()
-        if function == "lag":
-            term = term.lagged(self._count("a lag", 0, MAX_LAG) if tokens.accept(",") else 1)
-        elif function == "diff":
-            factor = term.factors[0]
-            if term.factors[1:] or factor.power > 1 or factor.differences >= _MOST_DIFFERENCES:
-                tokens.fail(f"diff takes one column, at most {_MOST_DIFFERENCES} times over")
-            term = Term((replace(factor, differences=factor.differences + 1),))
+            terms = self._terms(constant=False)
+        self._refuse_ratio()
         tokens.expect(")", 'a ")"')
-        return term
+        if tokens.peek().text in ("^", "**"):
+            tokens.fail("write the square of a sum as I((a + b)^2), and interactions as a*b")
+        return terms
 
-    def _name(self) -> str:
-        if self.tokens.peek().kind not in ("name", "quoted"):
-            self._refuse("a column's name")
-        token = self.tokens.take()
-        return token.text[1:-1] if token.kind == "quoted" else token.text
 
-    def _count(self, what: str, least: int, most: int) -> int:
-        token = self.tokens.peek()
-        if token.kind != "number" or len(token.text) > 9 or not least <= int(token.text) <= most:
-            self._refuse(f"{what}: a whole number from {least} to {most:,}")
-        return int(self.tokens.take().text)
+def _products(left: Sequence[Term], right: Sequence[Term]) -> list[Term]:
+    require_few(len(left) * len(right))
+    return [a * b for a in left for b in right]
 
-    def _refuse(self, wanted: str) -> NoReturn:
-        self.tokens.fail(f"expected {wanted}")
+
+def _column(table: Table, name: str) -> str:
+    try:
+        return table.resolve(name)
+    except InputError as error:
+        cure = {"trend": "trend()", "season": "season(4)"}.get(name.casefold())
+        if cure is None:
+            raise
+        raise InputError(f"{error} For one that counts the rows, write {cure}.") from None
 
 
 def parse_terms(text: str) -> tuple[Term, ...]:
     """The terms of a sum such as "1 + x[t-1]", in which no constant is implied."""
     if not text.strip():
         return ()
-    terms = _Parser(text).sum(constant=False)
-    if _DOT in terms:
+    parser = _Parser(text)
+    terms = parser.terms(constant=False)
+    if parser.has_dot:
         raise InputError(f'"." can stand only in a formula, not in {excerpt(text)}')
     return tuple(dict.fromkeys(CONSTANT if t == Term.of("const") else t for t in terms))
 
@@ -143,19 +155,58 @@ def parse_term(text: str) -> Term:
     return terms[0]
 
 
+def is_formula(value: object) -> bool:
+    return isinstance(value, str) and "~" in _QUOTED.sub("", value)
+
+
+def is_call(text: str) -> bool:
+    """Whether the text starts as log(x) does. So may a column's name, such as "mass(kg)"."""
+    return bool(_CALL.match(text))
+
+
+def parse_variable(text: str, table: Table) -> Term:
+    """A column, by its name as it stands; or else one term, such as diff(log(x))."""
+    try:
+        return Term.of(table.resolve(text))
+    except InputError as unknown:
+        if not is_call(text):
+            raise
+        try:
+            term = parse_term(text)
+        except InputError as error:
+            raise InputError(f"{unknown} Read as a term: {error}") from None
+    return term.renamed(table.resolve)
+
+
+def parse_instruments(text: str, table: Table, constant: bool) -> tuple[Term, ...]:
+    """The terms of a sum, found in the table, with the `constant` unless the sum says otherwise."""
+    parser = _Parser(text, what="the instruments")
+    parser.terms(constant)
+    if parser.has_dot:
+        raise InputError('"." cannot stand among the instruments; name each of them')
+    return with_dummies(_Parser(text, table, "the instruments").terms(constant), table)
+
+
 def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equation, ...]:
     """The equations, with their columns found in the table.
 
     >>> from exactid.data.convert import as_table
-    >>> table = as_table({"y": [1], "net sales": [2]})
-    >>> (equation,) = parse_equations("y ~ `net sales`^2 + lag(y, 1)", table)
+    >>> table = as_table({"y": [1, 2], "net sales": [2, 3], "area": ["east", "west"]})
+    >>> (equation,) = parse_equations("log(y) ~ `net sales`^2 + lag(y, 1) + area", table)
     >>> [term.name for term in equation.regressors]
-    ['const', 'net sales^2', 'y[t-1]']
+    ['const', 'net sales^2', 'y[t-1]', 'area[T.west]']
     """
     equations = []
     seen = Counter[str]()
     for text in [formulas] if isinstance(formulas, str) else formulas:
-        equation = _resolved(_parsed(str(text), table), table)
+        equation = _parsed(str(text), table)
+        if equation.response in equation.regressors:
+            raise InputError(
+                f"{excerpt(equation.response.name)} is on both sides of its formula; "
+                "for an earlier value, write lag(name, 1)"
+            )
+        require_levels([equation.response], table)
+        equation = replace(equation, regressors=with_dummies(equation.regressors, table))
         seen[equation.name] += 1
         if (count := seen[equation.name]) > 1:
             equation = replace(equation, name=f"{equation.name}#{count}")
@@ -165,18 +216,16 @@ def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equati
 
 def _parsed(text: str, table: Table) -> Equation:
     """The formula, unless it spells a column's name without the quotes that the name needs."""
-    bare = re.sub(r"`[^`]*`|\"[^\"]*\"|'[^']*'", "", text).casefold()
-    unquoted = [
-        name
-        for name in table.names
-        if name.casefold() in bare and not _is_one_token(name) and any(map(str.isalnum, name))
-    ]
     try:
-        equation = _Parser(text).equation()
-        for column in used_columns([equation]):
-            if unquoted and Term.of(column) != _DOT:
-                table.resolve(column)
+        _Parser(text).equation()
+        return _Parser(text, table).equation()
     except InputError as error:
+        bare = _QUOTED.sub("", text).casefold()
+        unquoted = [
+            name
+            for name in table.names
+            if name.casefold() in bare and not _is_one_token(name) and any(map(str.isalnum, name))
+        ]
         if not unquoted:
             raise
         name = max(unquoted, key=len)
@@ -184,7 +233,6 @@ def _parsed(text: str, table: Table) -> Equation:
             f"{table.source} has a column {excerpt(name)}. To use it in a formula, quote it with "
             f"backticks: `{name}`. As it stands, {error}"
         ) from None
-    return equation
 
 
 def quoted(name: str) -> str:
@@ -196,25 +244,13 @@ def quoted(name: str) -> str:
 
 
 def _is_one_token(name: str) -> bool:
-    match = _TOKEN.fullmatch(name)
+    match = TOKEN.fullmatch(name)
     return match is not None and match.lastgroup == "name"
 
 
 def has_dot(formulas: Sequence[str]) -> bool:
     """Whether a formula takes columns that it does not name."""
-    return any(_DOT in _Parser(str(text)).equation().regressors for text in formulas)
-
-
-def _resolved(equation: Equation, table: Table) -> Equation:
-    resolve: Callable[[str], str] = table.resolve
-    own = [resolve(factor.column) for factor in equation.response.factors]
-    terms: list[Term] = []
-    for term in equation.regressors:
-        terms += map(Term.of, table.measured_names(own)) if term == _DOT else [term]
-    equation = replace(equation, regressors=tuple(terms)).renamed(resolve)
-    if equation.response in equation.regressors:
-        raise InputError(
-            f"{excerpt(equation.response.name)} is on both sides of its formula; "
-            "for an earlier value, write lag(name, 1)"
-        )
-    return replace(equation, regressors=tuple(dict.fromkeys(equation.regressors)))
+    parsers = [_Parser(str(text)) for text in formulas]
+    for parser in parsers:
+        parser.equation()
+    return any(parser.has_dot for parser in parsers)

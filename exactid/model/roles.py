@@ -1,5 +1,6 @@
 """Which columns are states and inputs, and at which lags they enter a model."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,7 +11,9 @@ from exactid.arithmetic.rationals import whole_number
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
-from exactid.model.terms import MAX_LAG
+from exactid.model.formula import parse_variable
+from exactid.model.levels import is_categorical
+from exactid.model.terms import MAX_LAG, Term, columns_read, counts_rows
 
 Names = str | Sequence[str]
 InputLags = int | Sequence[int] | Mapping[str, int | Sequence[int]]
@@ -27,8 +30,16 @@ def resolved(table: Table, names: Names, what: str) -> list[str]:
     return found
 
 
+def variables(table: Table, names: Names, what: str) -> list[Term]:
+    """Columns, or terms such as diff(log(x))."""
+    found = [parse_variable(name, table) for name in name_list(names)]
+    if twice := [term for term, count in Counter(found).items() if count > 1]:
+        raise InputError(f"{what} names {excerpt(twice[0].name)} twice")
+    return found
+
+
 def among(table: Table, name: str, allowed: Sequence[str], what: str) -> str:
-    found = table.resolve(str(name))
+    found = parse_variable(str(name), table).name
     if found not in allowed:
         raise InputError(f"{what} names {excerpt(found)}, which is not one of: {listed(allowed)}")
     return found
@@ -40,12 +51,16 @@ def state_names(table: Table, states: Names | None, others: Iterable[str]) -> li
         found = list(map(table.resolve, table.measured_names(excluding=others)))
     else:
         found = resolved(table, states, argument("states"))
-    if not found:
+    require_states(table, found)
+    return found
+
+
+def require_states(table: Table, states: Sequence[object]) -> None:
+    if not states:
         raise InputError(
             f"{table.source} has no column to take as a state; name one with "
             f"{argument('states', ...)}"
         )
-    return found
 
 
 def lag_list(lags: object, what: str, least: int = 0) -> list[int]:
@@ -55,21 +70,32 @@ def lag_list(lags: object, what: str, least: int = 0) -> list[int]:
 
 
 def lagged_inputs(
-    table: Table, inputs: Sequence[str], given: InputLags | None, lags: int
-) -> list[tuple[str, int]]:
+    table: Table, inputs: Sequence[Term], given: InputLags | None, lags: int
+) -> list[Term]:
     """Each input at each of its lags, which are 1 to `lags` unless given; by lag, then input."""
     if given is not None and not inputs:
         raise InputError(f"{argument('input_lags')} needs {argument('inputs', ...)}")
+    names = [term.name for term in inputs]
     if isinstance(given, Mapping):
         own = {
-            among(table, name, inputs, argument("input_lags")): value
+            among(table, name, names, argument("input_lags")): value
             for name, value in given.items()
         }
+    elif given is None:
+        own = {}
     else:
-        own = {} if given is None else dict.fromkeys(inputs, given)
+        own = {term.name: given for term in inputs if not _is_unlagged(term, table)}
     pairs = []
-    for name in inputs:
-        if not (chosen := lag_list(own.get(name, range(min(lags, 1), lags + 1)), "an input lag")):
-            raise InputError(f"{argument('input_lags')} gives {excerpt(name)} no lag")
-        pairs += [(name, lag) for lag in chosen]
-    return sorted(pairs, key=lambda pair: pair[1])
+    for term in inputs:
+        usual = 0 if _is_unlagged(term, table) else range(min(lags, 1), lags + 1)
+        if not (chosen := lag_list(own.get(term.name, usual), "an input lag")):
+            raise InputError(f"{argument('input_lags')} gives {excerpt(term.name)} no lag")
+        pairs += [(term, lag) for lag in chosen]
+    return [term.lagged(lag) for term, lag in sorted(pairs, key=lambda pair: pair[1])]
+
+
+def _is_unlagged(term: Term, table: Table) -> bool:
+    """Whether an input is a trend, a season or a category, whose lags tell little or nothing."""
+    if term == Term.of(term.name):
+        return is_categorical(table, term.name)
+    return counts_rows([term]) or bool(columns_read([term], as_category=True))

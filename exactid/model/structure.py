@@ -1,6 +1,8 @@
 """Which terms belong in each equation of a system: the regularity paper's matrices S(k, q)."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from exactid.data.table import Table
@@ -8,7 +10,8 @@ from exactid.display.blocks import Block, Grid, listed
 from exactid.display.result import Result
 from exactid.errors import InputError, excerpt
 from exactid.model import roles
-from exactid.model.formula import parse_terms, quoted
+from exactid.model.coding import with_dummies
+from exactid.model.formula import is_call, parse_term, parse_terms, parse_variable, quoted
 from exactid.model.terms import CONSTANT, Equation, Term
 
 
@@ -40,7 +43,9 @@ class Structure(Result):
     """
 
     def __init__(self, equations: "Mapping[str, Any] | Structure") -> None:
+        self._responses: dict[str, Term] = {}  # Where an equation's name does not tell it.
         if isinstance(equations, Structure):
+            self._responses = equations._responses
             equations = equations._terms
         if not isinstance(equations, Mapping) or not equations:
             raise InputError(
@@ -124,7 +129,7 @@ class Structure(Result):
         tuple of str
             One for each equation.
         """
-        return tuple(_formula(name, terms) for name, terms in self._terms.items())
+        return tuple(self._formula(name) for name in self._terms)
 
     def with_term(self, equation: str, term: str) -> "Structure":
         """A structure with one more term.
@@ -141,7 +146,7 @@ class Structure(Result):
         Structure
             A new one; this is unchanged.
         """
-        return Structure({**self._terms, equation: [*self._of(equation), *parse_terms(term)]})
+        return self._with(equation, [*self._of(equation), *parse_terms(term)])
 
     def without_term(self, equation: str, term: str) -> "Structure":
         """A structure with one term fewer.
@@ -162,7 +167,20 @@ class Structure(Result):
         gone = [t for t in own if t.name == term] or parse_terms(term)
         if not set(gone) <= set(own):
             raise InputError(f"the equation {excerpt(equation)} has no term {excerpt(term)}")
-        return Structure({**self._terms, equation: [t for t in own if t not in gone]})
+        return self._with(equation, [t for t in own if t not in gone])
+
+    def _with(self, equation: str, terms: Sequence[Term]) -> "Structure":
+        other = Structure({**self._terms, equation: terms})
+        other._responses = self._responses
+        return other
+
+    def _formula(self, name: str) -> str:
+        response = self._responses.get(name) or _response(name)
+        label = "" if name == response.name else f"{quoted(name)}: "
+        parts = [term.renamed(quoted).name for term in self._terms[name] if term != CONSTANT]
+        if CONSTANT not in self._terms[name]:
+            parts.insert(0, "0")
+        return f"{label}{response.renamed(quoted).name} ~ {' + '.join(parts) or '1'}"
 
     def _of(self, equation: str) -> tuple[Term, ...]:
         if equation not in self._terms:
@@ -203,12 +221,13 @@ class Structure(Result):
         return {name: list(self.terms(name)) for name in self._terms}
 
 
-def _formula(name: str, terms: Sequence[Term]) -> str:
-    response = name if name.startswith("diff(") else quoted(name)
-    parts = [term.renamed(quoted).name for term in terms if term != CONSTANT]
-    if CONSTANT not in terms:
-        parts.insert(0, "0")
-    return f"{response} ~ {' + '.join(parts) or '1'}"
+def _response(name: str) -> Term:
+    """The term that has this name, such as log(y); or else the column."""
+    if is_call(name):
+        with suppress(InputError):
+            if (term := parse_term(name)).name == name:
+                return term
+    return Term.of(name)
 
 
 def _terms(given: object) -> Iterable[Term]:
@@ -227,18 +246,22 @@ def _terms(given: object) -> Iterable[Term]:
 
 
 def structure_of(equations: Sequence[Equation]) -> Structure:
-    return Structure({equation.name: equation.regressors for equation in equations})
+    structure = Structure({equation.name: equation.regressors for equation in equations})
+    structure._responses = {equation.name: equation.response for equation in equations}
+    return structure
 
 
 def equations_of(structure: Structure | Mapping[str, Any], table: Table) -> tuple[Equation, ...]:
     """A structure's equations, with their columns found in the table."""
     equations = []
-    for name, terms in Structure(structure)._terms.items():
-        found = parse_terms(name) if name.startswith("diff(") and name not in table.names else ()
-        equation = Equation(name, found[0] if found else Term.of(name), terms).renamed(
-            table.resolve
-        )
+    structure = Structure(structure)
+    for name, terms in structure._terms.items():
+        if (response := structure._responses.get(name)) is None:
+            response = parse_variable(name, table)
+            equation = Equation(response.name, response, terms).renamed(table.resolve)
+        else:
+            equation = Equation(name, response, terms).renamed(table.resolve)
         if equation.response in equation.regressors:
             raise InputError(f"{excerpt(name)} cannot explain itself at lag 0")
-        equations.append(equation)
+        equations.append(replace(equation, regressors=with_dummies(equation.regressors, table)))
     return tuple(equations)

@@ -1,25 +1,72 @@
-"""The terms of a model: products of powers of columns, lagged or differenced."""
+"""The terms of a model: products of powers of variables, lagged or differenced."""
 
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import mul
+from typing import ClassVar, NamedTuple
 
 from exactid.arithmetic.columns import Column, combination
 from exactid.errors import LimitError
+from exactid.model.rows import Rows
 
 MAX_LAG = 10_000
 MAX_POWER = 100
 
+Resolve = Callable[[str], str]
 
-@dataclass(frozen=True, order=True)
+
+class Reading(NamedTuple):
+    """A column of the table at a lag, taken as numbers or as categories."""
+
+    column: str
+    lag: int = 0
+    as_category: bool = False
+
+
+class Derived(ABC):
+    """A variable that is computed, such as log(x) or a dummy. `derived.py` has the kinds."""
+
+    is_rounded: ClassVar[bool] = False
+    counts_rows: ClassVar[bool] = False
+    """Whether its value is set by a row's place in time."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """Its spelling in a formula."""
+
+    @abstractmethod
+    def values(self, rows: Rows) -> Column: ...
+
+    @property
+    def operands(self) -> "tuple[Term, ...]":
+        return ()
+
+    @property
+    def degree(self) -> int:
+        return 1
+
+    def readings(self) -> set[Reading]:
+        return readings(self.operands)
+
+    def renamed(self, resolve: Resolve) -> "Derived":
+        return self
+
+
+@dataclass(frozen=True)
 class Factor:
-    """(Δ^differences column)[t − lag] ^ power."""
+    """(Δ^differences variable)[t − lag] ^ power.
+
+    The variable is the table's `column` unless it is `derived`. Then `column` is only its name.
+    """
 
     column: str
     lag: int = 0
     differences: int = 0
     power: int = 1
+    derived: Derived | None = None
 
     @property
     def name(self) -> str:
@@ -30,11 +77,35 @@ class Factor:
             name += f"[t-{self.lag}]"
         return f"{name}^{self.power}" if self.power > 1 else name
 
-    def values(self, read: Callable[[str, int], Column]) -> Column:
-        steps = [read(self.column, self.lag + k) for k in range(self.differences + 1)]
+    @property
+    def reach(self) -> int:
+        inner = self.derived.operands if self.derived else ()
+        return self.lag + self.differences + max((term.reach for term in inner), default=0)
+
+    def readings(self) -> set[Reading]:
+        own = self.derived.readings() if self.derived else {Reading(self.column)}
+        lags = range(self.lag, self.lag + self.differences + 1)
+        return {reading._replace(lag=reading.lag + lag) for reading in own for lag in lags}
+
+    def of(self, derived: Derived) -> "Factor":
+        """The same lag, differences and power of another variable."""
+        return replace(self, column=derived.name, derived=derived)
+
+    def renamed(self, resolve: Resolve) -> "Factor":
+        if self.derived:
+            return self.of(self.derived.renamed(resolve))
+        return replace(self, column=resolve(self.column))
+
+    def values(self, rows: Rows) -> Column:
+        steps = [self._variable(rows.earlier(self.lag + k)) for k in range(self.differences + 1)]
         while len(steps) > 1:
             steps = [combination([1, -1], steps[k : k + 2]) for k in range(len(steps) - 1)]
         return reduce(mul, steps * self.power)
+
+    def _variable(self, rows: Rows) -> Column:
+        if (derived := self.derived) is None:
+            return rows.column(self.column)
+        return rows.once(derived, lambda: derived.values(rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +117,19 @@ class Term:
     def __post_init__(self) -> None:
         if self.reach > MAX_LAG:
             raise LimitError(f"a lag is past the limit of {MAX_LAG:,}")
-        if sum(factor.power for factor in self.factors) > MAX_POWER:
+        if self.degree > MAX_POWER:
             raise LimitError(f"a term's degree is past the limit of {MAX_POWER}")
 
     @classmethod
     def of(cls, column: str, lag: int = 0) -> "Term":
         return cls((Factor(column, lag),))
 
+    @classmethod
+    def derived_as(cls, derived: Derived) -> "Term":
+        return cls((Factor(derived.name, derived=derived),))
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Term) and sorted(self.factors) == sorted(other.factors)
+        return isinstance(other, Term) and set(self.factors) == set(other.factors)
 
     def __hash__(self) -> int:
         return hash(frozenset(self.factors))
@@ -73,7 +148,17 @@ class Term:
     @property
     def reach(self) -> int:
         """How many earlier rows it needs."""
-        return max((factor.lag + factor.differences for factor in self.factors), default=0)
+        return max((factor.reach for factor in self.factors), default=0)
+
+    @property
+    def degree(self) -> int:
+        return sum(f.power * (f.derived.degree if f.derived else 1) for f in self.factors)
+
+    @property
+    def variable(self) -> Derived | None:
+        """The derived variable that this term is, with no lag, difference or power; else None."""
+        derived = self.factors[0].derived if self.factors else None
+        return derived if derived and self == Term.derived_as(derived) else None
 
     @property
     def lag(self) -> int:
@@ -82,13 +167,12 @@ class Term:
     def lagged(self, lag: int) -> "Term":
         return Term(tuple(replace(factor, lag=factor.lag + lag) for factor in self.factors))
 
-    def renamed(self, resolve: Callable[[str], str]) -> "Term":
-        return Term() * Term(tuple(replace(f, column=resolve(f.column)) for f in self.factors))
+    def renamed(self, resolve: Resolve) -> "Term":
+        return Term() * Term(tuple(factor.renamed(resolve) for factor in self.factors))
 
-    def values(self, read: Callable[[str, int], Column], rows: int) -> Column:
-        """`read` gives a column at a lag."""
-        columns = [factor.values(read) for factor in self.factors]
-        return reduce(mul, columns) if columns else Column.ones(rows)
+    def values(self, rows: Rows) -> Column:
+        columns = [factor.values(rows) for factor in self.factors]
+        return reduce(mul, columns) if columns else Column.ones(len(rows))
 
 
 CONSTANT = Term()
@@ -100,7 +184,7 @@ class Equation:
     response: Term
     regressors: tuple[Term, ...]
 
-    def renamed(self, resolve: Callable[[str], str]) -> "Equation":
+    def renamed(self, resolve: Resolve) -> "Equation":
         response = self.response.renamed(resolve)
         name = response.name if self.name == self.response.name else self.name
         return Equation(name, response, tuple(term.renamed(resolve) for term in self.regressors))
@@ -114,6 +198,34 @@ def distinct_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
     return tuple(dict.fromkeys([*terms, *(equation.response for equation in equations)]))
 
 
+def readings(terms: Iterable[Term]) -> set[Reading]:
+    return {own for term in terms for factor in term.factors for own in factor.readings()}
+
+
+def columns_read(terms: Iterable[Term], *, as_category: bool = False) -> list[str]:
+    """The columns that the terms take as numbers or, if asked, as categories; in order of use."""
+    found = [own for t in terms for factor in t.factors for own in sorted(factor.readings())]
+    return list(dict.fromkeys(own.column for own in found if own.as_category == as_category))
+
+
 def used_columns(equations: Sequence[Equation]) -> list[str]:
-    terms = distinct_terms(equations)
-    return list(dict.fromkeys(factor.column for term in terms for factor in term.factors))
+    """The columns that the equations take as numbers."""
+    return columns_read(distinct_terms(equations))
+
+
+def derived_in(terms: Iterable[Term]) -> Iterator[Derived]:
+    """The derived variables of the terms, each after those that it is made of."""
+    for factor in (factor for term in terms for factor in term.factors):
+        if factor.derived:
+            yield from derived_in(factor.derived.operands)
+            yield factor.derived
+
+
+def rounded_names(terms: Iterable[Term]) -> tuple[str, ...]:
+    """The variables whose values are rounded."""
+    return tuple(dict.fromkeys(own.name for own in derived_in(terms) if own.is_rounded))
+
+
+def counts_rows(terms: Iterable[Term]) -> bool:
+    """Whether a trend or a season is among the terms."""
+    return any(own.counts_rows for own in derived_in(terms))

@@ -47,7 +47,7 @@ def test_formulas(formula, terms):
         ("y ~ lag(x, -1)", "a lag"),
         ("y ~ x - z", "subtracted"),
         ("y ~ y", "both sides"),
-        ("y ~ __import__('os')", "not lag or diff"),
+        ("y ~ __import__('os')", "not one of the functions"),
         ("y ~ " + "lag(" * 99, "nested"),
         ("y ~ " + "*".join(f"x[t-{k}]" for k in range(40)), "limit"),
     ],

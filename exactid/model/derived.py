@@ -1,0 +1,297 @@
+"""The variables that a formula computes from columns: arithmetic, functions, dummies, a trend."""
+
+import operator
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactid.arithmetic.columns import Column, combination
+from exactid.arithmetic.decimals import exact_text, rounded_text
+from exactid.display.blocks import listed
+from exactid.errors import InputError, excerpt
+from exactid.model import elementary
+from exactid.model.elementary import Function
+from exactid.model.rows import Rows
+from exactid.model.terms import CONSTANT, Derived, Reading, Resolve, Term
+
+MAX_EXPONENT = 700
+"""exp of more than this is past the range of doubles, and makes the exact sums very long."""
+COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+
+
+def _signs(column: Column) -> NDArray[Any]:
+    """Numbers that have the signs of the column's."""
+    return column.values if column.values.ndim == 1 else column.integers()[0]
+
+
+def _indicator(holds: NDArray[np.bool_]) -> Column:
+    return Column(holds.astype(np.int64))
+
+
+class Expression(Derived):
+    """Arithmetic, which a formula writes inside I(…)."""
+
+    @property
+    @abstractmethod
+    def text(self) -> str: ...
+
+    @property
+    def name(self) -> str:
+        return f"I({self.text})"
+
+
+def _bare(term: Term) -> str:
+    """A term as a function's whole argument."""
+    return term.variable.text if isinstance(term.variable, Expression) else term.name
+
+
+def _operand(term: Term) -> str:
+    """A term beside a sign of division."""
+    if term == CONSTANT:
+        return "1"
+    is_compound = isinstance(term.variable, Expression) or len(term.factors) > 1
+    return f"({_bare(term)})" if is_compound else term.name
+
+
+@dataclass(frozen=True)
+class Sum(Expression):
+    """Σ multiple·term, exactly."""
+
+    parts: tuple[tuple[Term, Fraction], ...]
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return tuple(term for term, _ in self.parts)
+
+    @property
+    def degree(self) -> int:
+        return max(1, *(term.degree for term in self.operands))
+
+    @property
+    def text(self) -> str:
+        signed = [f"{'-' if c < 0 else '+'} {_multiple(t, abs(c))}" for t, c in self.parts]
+        text = " ".join(signed).removeprefix("+ ")
+        return "-" + text.removeprefix("- ") if text.startswith("- ") else text
+
+    def renamed(self, resolve: Resolve) -> "Sum":
+        return Sum(tuple((term.renamed(resolve), multiple) for term, multiple in self.parts))
+
+    def values(self, rows: Rows) -> Column:
+        columns = [term.values(rows) for term in self.operands]
+        if len(columns) == 1 and self.parts[0][1] > 0:
+            return columns[0].scaled(self.parts[0][1])
+        return combination([multiple for _, multiple in self.parts], columns)
+
+
+def _multiple(term: Term, size: Fraction) -> str:
+    if term == CONSTANT:
+        return exact_text(size)
+    if size == 1:
+        return term.name
+    if size.numerator == 1:
+        return f"{term.name}/{exact_text(size.denominator)}"
+    return f"{exact_text(size)}*{term.name}"
+
+
+@dataclass(frozen=True)
+class Quotient(Expression):
+    """One term over another. It is rounded, since the rows have no short common denominator."""
+
+    top: Term
+    bottom: Term
+    is_rounded = True
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return self.top, self.bottom
+
+    @property
+    def text(self) -> str:
+        return f"{_operand(self.top)}/{_operand(self.bottom)}"
+
+    def renamed(self, resolve: Resolve) -> "Quotient":
+        return Quotient(self.top.renamed(resolve), self.bottom.renamed(resolve))
+
+    def values(self, rows: Rows) -> Column:
+        bottom = self.bottom.values(rows)
+        if len(zeros := np.flatnonzero(_signs(bottom) == 0)):
+            raise InputError(
+                f"{rows.place(int(zeros[0]))}: {self.name} divides by zero. Mend the row, or "
+                "leave it out"
+            )
+        return elementary.quotient(self.top.values(rows), bottom, rows.bits)
+
+
+@dataclass(frozen=True)
+class Comparison(Expression):
+    """1 where the comparison holds, and 0 elsewhere."""
+
+    left: Term
+    sign: str
+    right: Term
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return self.left, self.right
+
+    @property
+    def text(self) -> str:
+        left, right = ("1" if term == CONSTANT else _side(term) for term in self.operands)
+        return f"{left} {self.sign} {right}"
+
+    def renamed(self, resolve: Resolve) -> "Comparison":
+        return Comparison(self.left.renamed(resolve), self.sign, self.right.renamed(resolve))
+
+    def values(self, rows: Rows) -> Column:
+        gap = combination([1, -1], [term.values(rows) for term in self.operands])
+        return _indicator(COMPARISONS[self.sign](_signs(gap), 0))
+
+
+def _side(term: Term) -> str:
+    return term.name if isinstance(term.variable, Comparison) else _bare(term)
+
+
+@dataclass(frozen=True)
+class Applied(Derived):
+    """The natural logarithm, the exponential or the square root of a term, rounded."""
+
+    function: Function
+    argument: Term
+    is_rounded = True
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.argument,)
+
+    @property
+    def name(self) -> str:
+        return f"{self.function}({'1' if self.argument == CONSTANT else _bare(self.argument)})"
+
+    def renamed(self, resolve: Resolve) -> "Applied":
+        return Applied(self.function, self.argument.renamed(resolve))
+
+    def values(self, rows: Rows) -> Column:
+        column = self.argument.values(rows)
+        if self.function == "exp":
+            outside, need = np.abs(column.floats()) > MAX_EXPONENT, f"within ±{MAX_EXPONENT}"
+        elif self.function == "log":
+            outside, need = _signs(column) <= 0, "above zero"
+        else:
+            outside, need = _signs(column) < 0, "of zero or more"
+        if len(faults := np.flatnonzero(outside)):
+            (value,) = column[faults[:1]].fractions()
+            raise InputError(
+                f"{rows.place(int(faults[0]))}: {self.name} needs a value {need}, and has "
+                f"{rounded_text(value)}. Leave such rows out, or shift or rescale the argument"
+            )
+        return elementary.applied(self.function, column, rows.bits)
+
+
+@dataclass(frozen=True)
+class Trend(Derived):
+    """1, 2, 3, … from the first row of the data."""
+
+    counts_rows = True
+
+    @property
+    def name(self) -> str:
+        return "trend()"
+
+    def values(self, rows: Rows) -> Column:
+        return Column(rows.numbers())
+
+
+class Grouping(Derived):
+    """What sorts the rows into levels. A formula's coding replaces it with their dummies."""
+
+    @abstractmethod
+    def at_level(self, rows: Rows, level: str) -> NDArray[np.bool_]: ...
+
+    def values(self, rows: Rows) -> Column:
+        raise InputError(
+            f"{self.name} stands for several dummies, so it can be only a regressor or a part of "
+            f"an interaction. For one of them, write {self.name}[level]"
+        )
+
+
+@dataclass(frozen=True)
+class Category(Grouping):
+    """A column's levels. It is `marked` if it is written C(column)."""
+
+    column: str
+    marked: bool = True
+    base: str | None = field(default=None, compare=False)
+    levels: tuple[str, ...] = field(default=(), compare=False)
+
+    @property
+    def name(self) -> str:
+        return f"C({self.column})" if self.marked else self.column
+
+    def readings(self) -> set[Reading]:
+        return {Reading(self.column, as_category=True)}
+
+    def renamed(self, resolve: Resolve) -> "Category":
+        return replace(self, column=resolve(self.column))
+
+    def at_level(self, rows: Rows, level: str) -> NDArray[np.bool_]:
+        found = rows.coded(self.column)
+        if self.levels and (new := set(found.levels).difference(self.levels)):
+            row = int(found.where(new).argmax())
+            raise InputError(
+                f"{rows.place(row)}: {excerpt(str(found.levels[found.codes[row]]))} is no level of "
+                f"{self.name} in the model, which has {listed(list(map(excerpt, self.levels)))}"
+            )
+        return found.where([level])
+
+
+@dataclass(frozen=True)
+class Season(Grouping):
+    """1, 2, …, period, 1, 2, … from the first row of the data."""
+
+    period: int
+    counts_rows = True
+
+    @property
+    def name(self) -> str:
+        return f"season({self.period})"
+
+    def at_level(self, rows: Rows, level: str) -> NDArray[np.bool_]:
+        found: NDArray[np.bool_] = (rows.numbers() - int(level)) % self.period == 0
+        return found
+
+
+@dataclass(frozen=True)
+class Dummy(Derived):
+    """1 in the rows of one level. It is a `contrast` if a base level has no dummy."""
+
+    grouping: Grouping
+    level: str
+    contrast: bool = False
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (Term.derived_as(self.grouping),)
+
+    @property
+    def name(self) -> str:
+        return f"{self.grouping.name}[{'T.' if self.contrast else ''}{self.level}]"
+
+    def renamed(self, resolve: Resolve) -> "Dummy":
+        (grouping,) = (term.renamed(resolve).variable for term in self.operands)
+        assert isinstance(grouping, Grouping)
+        return replace(self, grouping=grouping)
+
+    def values(self, rows: Rows) -> Column:
+        return _indicator(self.grouping.at_level(rows, self.level))

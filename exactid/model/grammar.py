@@ -1,0 +1,254 @@
+"""The grammar of one variable, and of the arithmetic inside a function's brackets.
+
+power      = atom [level] ["[t-" lag "]"] ["^" count]
+atom       = name | function "(" … ")"
+expression = sum [comparison sum];  sum = product {("+" | "-") product}
+product    = signed {("*" | ":" | "/") signed};  signed = ["-"] (number | power | "(" … ")")
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from functools import reduce
+from operator import mul
+from typing import NoReturn, cast, get_args
+
+from exactid.arithmetic.rationals import parse_number, to_fmpq
+from exactid.errors import InputError, LimitError, excerpt
+from exactid.model.derived import (
+    COMPARISONS,
+    Applied,
+    Category,
+    Comparison,
+    Dummy,
+    Grouping,
+    Quotient,
+    Season,
+    Sum,
+    Trend,
+)
+from exactid.model.elementary import Function
+from exactid.model.levels import level_of
+from exactid.model.terms import CONSTANT, MAX_LAG, MAX_POWER, Resolve, Term
+from exactid.model.tokens import Tokens
+
+MAX_LENGTH = 100_000
+MAX_PERIOD = 1000
+_MOST_DIFFERENCES = 10
+_MOST_NUMBER_BITS = 20_000
+"""About the longest number that can be typed; powers of powers would go far past it."""
+_FUNCTIONS = ("log", "exp", "sqrt", "lag", "diff", "I", "C", "trend", "season")
+TOKEN = re.compile(
+    r"""(?P<quoted>`[^`]*`|"[^"]*"|'[^']*')"""
+    r"""|(?P<level>\[(?!\s*t\s*[-+\]])[^\]~]*\])"""
+    r"""|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.]))"""
+    r"""|(?P<sign>\*\*|[<>=!]=|[-+~:*^(),\[\]/<>=;])"""
+    r"""|(?P<name>[^-+~:*^(),\[\]`"'\s/=<>|&;{}!@\\]+)"""
+)
+
+Multiples = dict[Term, Fraction]
+"""The value of an expression: a sum of multiples of terms."""
+
+
+class Grammar:
+    """A parser of text, whose names are passed through `resolve`. Nothing is evaluated."""
+
+    def __init__(self, text: str, what: str, resolve: Resolve = str) -> None:
+        if len(text) > MAX_LENGTH:
+            raise LimitError(f"{what} is past the limit of {MAX_LENGTH:,} characters")
+        self.tokens = Tokens(text.replace("−", "-"), TOKEN, what)
+        self._resolve = resolve
+
+    def power(self) -> Term:
+        term = self._lagged(self._at_level(self._atom()))
+        return reduce(mul, [term] * self._exponent())
+
+    def name(self) -> str:
+        token = self.tokens.peek()
+        is_decimal = token.kind == "number" and not token.text.isdecimal()
+        if token.kind not in ("name", "quoted") and not is_decimal:
+            self._refuse("a column's name")
+        self.tokens.take()
+        return token.text[1:-1] if token.kind == "quoted" else token.text
+
+    def number(self) -> Fraction:
+        return parse_number(self.tokens.take().text, "a number in the text")
+
+    def _atom(self) -> Term:
+        tokens = self.tokens
+        if tokens.peek().kind != "name" or tokens.peek(1).text != "(":
+            return Term.of(self._resolve(self.name()))
+        function = re.sub(r"^(np|numpy|math)\.", "", tokens.peek().text)
+        function = {"ln": "log", "Q": "I"}.get(function, function)
+        if function not in _FUNCTIONS:
+            tokens.fail(
+                f"{excerpt(function)} is not one of the functions: {', '.join(_FUNCTIONS)}. For "
+                "any other, add its column to the data"
+            )
+        tokens.take()
+        tokens.take()
+        with tokens.nested():
+            term = self._call(function)
+        tokens.expect(")", 'a ")"')
+        return term
+
+    def _call(self, function: str) -> Term:
+        if function == "trend":
+            return Term.derived_as(Trend())
+        if function == "season":
+            return Term.derived_as(Season(self._count("the rows in a cycle", 2, MAX_PERIOD)))
+        if function == "C":
+            column = self._resolve(self.name())
+            base = self._base() if self.tokens.accept(",") else None
+            return Term.derived_as(Category(column, base=base))
+        term = _as_term(self._expression())
+        if function == "lag":
+            return term.lagged(self._count("a lag", 0, MAX_LAG) if self.tokens.accept(",") else 1)
+        if function == "diff":
+            return self._difference(term)
+        if function in get_args(Function):
+            applied = Applied(cast(Function, function), term.lagged(-term.lag))
+            return Term.derived_as(applied).lagged(term.lag)
+        return term
+
+    def _base(self) -> str:
+        """A level, as in C(x, "a"), C(x, base="a") or C(x, Treatment(reference="a"))."""
+        tokens = self.tokens
+        wrapped = tokens.peek(1).text == "(" and tokens.accept("Treatment") and tokens.accept("(")
+        if tokens.peek().text in ("base", "reference") and tokens.peek(1).text == "=":
+            tokens.take()
+            tokens.take()
+        sign = "-" if tokens.accept("-") else ""
+        if tokens.peek().kind not in ("name", "quoted", "number") or tokens.peek(1).text == "(":
+            self._refuse('the base level, as in C(x, "north")')
+        text = sign + (tokens.take().text if tokens.peek().kind == "number" else self.name())
+        if wrapped:
+            tokens.expect(")", 'a ")"')
+        return level_of(text) or text
+
+    def _difference(self, term: Term) -> Term:
+        if len(term.factors) != 1 or term.factors[0].power > 1:
+            term = Term.derived_as(Sum(((term, Fraction(1)),)))
+        (factor,) = term.factors
+        if factor.differences >= _MOST_DIFFERENCES:
+            self.tokens.fail(f"diff can be taken at most {_MOST_DIFFERENCES} times over")
+        return Term((replace(factor, differences=factor.differences + 1),))
+
+    def _at_level(self, term: Term) -> Term:
+        if self.tokens.peek().kind != "level":
+            return term
+        text = self.tokens.peek().text[1:-1].strip()
+        dummy = self._dummy(term, text.removeprefix("T."), contrast=text.startswith("T."))
+        self.tokens.take()
+        return dummy
+
+    def _dummy(self, term: Term, level: str, *, contrast: bool = False) -> Term:
+        grouping = term.variable
+        if term.factors and term == Term.of(term.factors[0].column):
+            grouping = Category(term.name, marked=False)
+        if not isinstance(grouping, Grouping):
+            self._refuse("a lag, as in x[t-1]; only a category has levels")
+        return Term.derived_as(Dummy(grouping, level_of(level) or level, contrast))
+
+    def _lagged(self, term: Term) -> Term:
+        if not self.tokens.accept("["):
+            return term
+        self.tokens.expect("t", '"t", as in x[t-1]')
+        lag = self._count("a lag", 0, MAX_LAG) if self.tokens.accept("-") else 0
+        self.tokens.expect("]", '"]", as in x[t-1]')
+        return term.lagged(lag)
+
+    def _exponent(self) -> int:
+        if self.tokens.accept("^") or self.tokens.accept("**"):
+            return self._count("a power", 1, MAX_POWER)
+        return 1
+
+    def _expression(self) -> Multiples:
+        tokens = self.tokens
+        left = self._sum()
+        if tokens.peek().text not in COMPARISONS:
+            return left
+        sign = tokens.take().text
+        if sign in ("==", "!=") and tokens.peek().text[:1] in ("'", '"'):
+            dummy = self._dummy(_as_term(left), self.name())
+            equal = {dummy: Fraction(1)}
+            return equal if sign == "==" else {CONSTANT: Fraction(1), dummy: Fraction(-1)}
+        comparison = Comparison(_as_term(left), sign, _as_term(self._sum()))
+        return {Term.derived_as(comparison): Fraction(1)}
+
+    def _sum(self) -> Multiples:
+        return self.added(self._product)
+
+    def added(self, part: Callable[[], Multiples]) -> Multiples:
+        """part {("+" | "-") part}."""
+        total = dict(part())
+        while self.tokens.peek().text in ("+", "-"):
+            sign = 1 if self.tokens.take().text == "+" else -1
+            for term, multiple in part().items():
+                total[term] = total.get(term, 0) + sign * multiple
+        return total
+
+    def _product(self) -> Multiples:
+        value = self._signed()
+        while self.tokens.peek().text in ("*", ":", "/"):
+            if self.tokens.take().text == "/":
+                value = self._divided(value, self._signed())
+            else:
+                value = _times(value, self._signed())
+        return value
+
+    def _divided(self, top: Multiples, bottom: Multiples) -> Multiples:
+        if set(bottom) != {CONSTANT}:
+            return {Term.derived_as(Quotient(_as_term(top), _as_term(bottom))): Fraction(1)}
+        if not bottom[CONSTANT]:
+            self.tokens.fail("this divides by zero")
+        return _times(top, {CONSTANT: 1 / bottom[CONSTANT]})
+
+    def _signed(self) -> Multiples:
+        tokens = self.tokens
+        sign = -1 if tokens.accept("-") else 1
+        if tokens.peek().kind == "number":
+            value = {CONSTANT: self.number()}
+        elif tokens.accept("("):
+            with tokens.nested():
+                value = self._expression()
+            tokens.expect(")", 'a ")"')
+        else:
+            return {self.power(): Fraction(sign)}
+        value = reduce(_times, [value] * self._exponent())
+        return _times(value, {CONSTANT: Fraction(sign)})
+
+    def _count(self, what: str, least: int, most: int) -> int:
+        token = self.tokens.peek()
+        is_count = token.kind == "number" and token.text.isdecimal() and len(token.text) <= 9
+        if not is_count or not least <= int(token.text) <= most:
+            self._refuse(f"{what}: a whole number from {least} to {most:,}")
+        return int(self.tokens.take().text)
+
+    def _refuse(self, wanted: str) -> NoReturn:
+        self.tokens.fail(f"expected {wanted}")
+
+
+def _as_term(value: Multiples) -> Term:
+    if list(value.values()) == [1]:
+        return next(iter(value))
+    return Term.derived_as(Sum(tuple(value.items())))
+
+
+def _times(left: Multiples, right: Multiples) -> Multiples:
+    """A product. Only a number is multiplied into a sum; anything else takes it as one factor."""
+    if {CONSTANT} not in (set(left), set(right)):
+        left, right = (
+            own if len(own) == 1 else {_as_term(own): Fraction(1)} for own in (left, right)
+        )
+    product = {a * b: p * q for a, p in left.items() for b, q in right.items()}
+    if any(to_fmpq(multiple).height_bits() > _MOST_NUMBER_BITS for multiple in product.values()):
+        raise LimitError("a number in the text is past the limit of length")
+    return product
+
+
+def require_text(text: object, what: str, example: str) -> str:
+    if not isinstance(text, str):
+        raise InputError(f'{what} must be text, such as "{example}"; got {excerpt(str(text))}')
+    return text
