@@ -15,7 +15,7 @@ Verdict = Literal["keep", "drop", "undecided"]
 
 _TITLES = {
     "exact": "θ²f ≤ 1, exact",
-    "printed_118": "the paper's (118)",
+    "printed_118": "(118), corrected",
     "printed_127": "the paper's (127)",
 }
 
@@ -104,8 +104,8 @@ class Reduction(Result):
     estimated : bool
         Whether that is its estimate on A, taken as true.
     exact, printed_118, printed_127 : Condition
-        The exact condition and the paper's. (118) is None if its matrix has no positive
-        determinant.
+        The exact condition and the paper's. (127) is as printed. (118) takes F(m) and the products
+        of (112) as we correct them, and is None if its matrix has no positive determinant.
     f : Fraction
         One over the variance of the term's estimate (108).
     rho_0, rho_1 : Fraction
@@ -209,6 +209,7 @@ class Reduction(Result):
         return [
             self._heading(),
             self._table(),
+            "Row (118) is the paper's condition with its (111) and (112) corrected.",
             "   ".join(f"{name}: {cell_text(value)}" for name, value in figures.items()),
             matrix_grid("Ω without the term", self.equations, self.omega),
             matrix_grid("Ω with it", self.equations, self.omega_full),
