@@ -1,4 +1,4 @@
-"""The five papers behind exactid, checked claim by claim. Run `python -m proofs_checks`."""
+"""The five papers behind exactid, checked claim by claim. Run `exactid audit`."""
 
 from proofs_checks.running import Outcome, audit
 

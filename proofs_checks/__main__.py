@@ -6,10 +6,19 @@ from dataclasses import asdict
 import click
 
 from proofs_checks.page import markdown
-from proofs_checks.running import PAPERS, audit
+from proofs_checks.running import PAPERS, Outcome, audit
+from proofs_checks.tally import WORDS, sentence
 
 
-@click.command(context_settings={"help_option_names": ["-h", "--help"]})
+def _line(outcome: Outcome) -> str:
+    finding = WORDS[outcome.kind] if outcome.as_recorded else "NOT AS RECORDED"
+    if outcome.as_recorded and outcome.counted_with:
+        finding = f"counted with {outcome.counted_with}"
+    place = outcome.source.partition(", ")[2]
+    return f"{outcome.verdict:<6} {outcome.id:<34} {place}: {finding}"
+
+
+@click.command("audit", context_settings={"help_option_names": ["-h", "--help"]})
 @click.argument("prefix", default="")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON value and nothing else.")
 @click.option("--markdown", "as_page", is_flag=True, help="Print the page of the manual.")
@@ -17,15 +26,15 @@ def main(prefix: str, as_json: bool, as_page: bool) -> None:
     """Check the five papers' claims, or those whose ids start with PREFIX.
 
     The exit status is 1 if a verdict differs from the recorded one.
+
+    \b
+    Example:  exactid audit accuracy.maple
     """
     outcomes = []
     for outcome in audit(prefix):
         outcomes.append(outcome)
         if not (as_json or as_page):
-            flag = "" if outcome.as_recorded else "  NOT AS RECORDED"
-            click.echo(
-                f"{outcome.verdict:<6} {outcome.id:<34} {outcome.source.partition(', ')[2]}{flag}"
-            )
+            click.echo(_line(outcome))
     if not outcomes:
         raise click.UsageError(f"no claim's id starts with {prefix!r}; try {', '.join(PAPERS)}")
     differing = sum(not outcome.as_recorded for outcome in outcomes)
@@ -34,7 +43,8 @@ def main(prefix: str, as_json: bool, as_page: bool) -> None:
     elif as_page:
         click.echo(markdown(outcomes), nl=False)
     else:
-        click.echo(f"\nClaims: {len(outcomes)}. Verdicts not as recorded: {differing}.")
+        click.echo(f"\nFindings: {sentence(outcomes) or 'none as recorded'}.")
+        click.echo(f"Claims: {len(outcomes)}. Verdicts not as recorded: {differing}.")
     raise SystemExit(int(differing > 0))
 
 

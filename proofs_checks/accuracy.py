@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from exactid.identities import Draw
-from proofs_checks import maple
+from proofs_checks import maple, theorems
 from proofs_checks.algebra import Matrix, exact, inv, norm, shown
-from proofs_checks.claims import Claim, computed, instances
+from proofs_checks.claims import Claim, assuming, computed, instances
 from proofs_checks.maple import bound
 
 SOURCE = "the accuracy paper"
@@ -50,7 +50,15 @@ def _solution_bound(L0: Matrix, L: Matrix, f0: Matrix, f: Matrix) -> bool | None
 
 def _factors(draw: Draw) -> dict[str, Any]:
     n, d = draw.randint(1, 3), draw.randint(1, 4)
-    return {"A": draw.matrix(n, d), "W": draw.matrix(d, d)}
+    return {"A": draw.matrix(n, d), "B": draw.matrix(n, d), "W": draw.matrix(d, d)}
+
+
+def _norm_inequalities(A: Matrix, B: Matrix, W: Matrix) -> tuple[bool, ...]:
+    return (
+        norm(A @ W) <= norm(A) * norm(W),
+        norm(A + B) <= norm(A) + norm(B),
+        norm(A) <= len(W) * np.abs(A).max(),
+    )
 
 
 def _record(draw: Draw) -> dict[str, Any]:
@@ -86,61 +94,53 @@ def _theorem(**case: Any) -> bool | None:
 
 
 def _first_rows(rows: int) -> tuple[bool, str]:
+    """The theorem's estimate is that of the window with the least bound."""
     a = exact([[-1, "-1/5"]])
-    x = exact([-10, 1, 8, "-25.2"])
-    g = exact([[7], [-17]])
-    z = exact([["-10.1"], ["0.9"], ["7.9"], ["-25.3"]])
+    x = exact([-10, 1, 8, "-25.2", "23.6"])
+    g = exact([[7], [-17], [0]])
     xi = Fraction(1, 10)
-    consistent = (
-        all(x[t] == a[0] @ x[[t - 1, t - 2]] + g[t - 2, 0] for t in (2, 3))
-        and norm(z - x[:, None]) <= xi
+    z = x[:, None] - xi
+    assuming(len(g) > a.size, "T > np")
+    follows = all(x[t] == a[0] @ x[[t - 1, t - 2]] + g[t - 2, 0] for t in range(2, len(x)))
+    assuming(follows, "the states obey (4)")
+    windows = (
+        _error_and_bound(a, z[k : k + 4], g[k : k + 2], xi, Fraction(0), rows) for k in (0, 1)
     )
-    error, limit = _error_and_bound(a, z, g, xi, Fraction(0), rows)
-    return not consistent or limit is None or error <= limit, (
-        "With A = (−1, −1/5), x = −10, 1, 8, −25.2, f = 7, −17 and every error −0.1, "
+    limit, error = min((limit, error) for error, limit in windows if limit is not None)
+    return error <= limit, (
+        "With A = (−1, −1/5), x = −10, 1, 8, −25.2, 23.6, f = 7, −17, 0 and every error −0.1, "
         f"the estimate is off by {shown(error, 3)} and the bound is {shown(limit, 3)}"
     )
 
 
 CLAIMS = [
-    Claim(
-        "inverse-operator",
-        "(7)",
-        instances(
-            "If Δ = ‖L − L₀‖·‖L₀⁻¹‖ < 1, then ‖L⁻¹ − L₀⁻¹‖ ≤ Δ/(1 − Δ)·‖L₀⁻¹‖.",
-            _perturbed,
-            _inverse_bound,
-            400,
-        ),
-    ),
-    Claim(
-        "solution-bound",
-        "(9)",
-        instances(
-            "‖x − x₀‖ ≤ Δ/(1 − Δ)·‖L₀⁻¹‖(‖f − f₀‖ + ‖f₀‖) + ‖L₀⁻¹‖·‖f − f₀‖.",
-            _perturbed,
-            _solution_bound,
-            400,
-        ),
-    ),
+    *maple.CLAIMS,
     Claim(
         "norms",
         "the proof",
         instances(
-            "The norms are compatible: ‖AW‖ ≤ ‖A‖·‖W‖.",
+            "The norms are compatible: ‖AW‖ ≤ ‖A‖·‖W‖. The proofs' other inequalities hold too.",
             _factors,
-            lambda A, W: norm(A @ W) <= norm(A) * norm(W),
+            _norm_inequalities,
         ),
+    ),
+    Claim(
+        "inverse-operator",
+        "(7)",
+        theorems.INVERSE_OPERATOR,
+        further=(instances("It holds of small matrices.", _perturbed, _inverse_bound),),
+    ),
+    Claim(
+        "solution-bound",
+        "(9)",
+        theorems.SOLUTION_BOUND,
+        further=(instances("It holds of small systems.", _perturbed, _solution_bound),),
     ),
     Claim(
         "theorem",
         "(6)",
-        instances(
-            "If Δ_k < 1 then ‖A − A_k‖ ≤ Θ_k, with ς_k over all np rows of Φ_k⁻¹.",
-            _record,
-            _theorem,
-            600,
-        ),
+        theorems.ACCURACY,
+        further=(instances("It holds with every error at its limit.", _record, _theorem, 300),),
     ),
     Claim(
         "n-rows",
@@ -149,7 +149,10 @@ CLAIMS = [
             "The theorem holds with ς_k taken over the first n rows of Φ_k⁻¹.",
             lambda: _first_rows(1),
         ),
-        computed("Take ς_k over all np rows.", lambda: _first_rows(2)),
+        computed(
+            "Take ς_k over all np rows, as the paper's own proof does. For p = 1 that is the same.",
+            lambda: _first_rows(2),
+        ),
+        kind="misprint",
     ),
-    *maple.CLAIMS,
 ]

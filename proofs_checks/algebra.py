@@ -64,6 +64,7 @@ def is_positive_definite(matrix: Matrix) -> bool:
 
 
 def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
+    """Of blocks that have one height."""
     return np.block(
         [[b if i == j else 0 * b for j, b in enumerate(blocks)] for i in range(len(blocks))]
     )
@@ -72,6 +73,11 @@ def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
 def shown(value: Any, digits: int = 12) -> str:
     value = Fraction(value)
     return f"{Context(digits).divide(Decimal(value.numerator), Decimal(value.denominator)):f}"
+
+
+def shown_matrix(matrix: Matrix, digits: int = 3) -> str:
+    rows = (", ".join(shown(value, digits) for value in row) for row in matrix)
+    return f"({'; '.join(rows)})"
 
 
 def rounds_to(value: Any, printed: str) -> bool:

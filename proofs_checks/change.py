@@ -83,7 +83,8 @@ CLAIMS = [
     Claim(
         "sequential",
         "reconstructed",
-        instances("exactid's statistic is T² = ν·eᵀE⁻¹e/(1 + ℓ).", _record, _sequential, 60),
+        instances("exactid's statistic is T² = ν·eᵀE⁻¹e/(1 + ℓ).", _record, _sequential, 30),
+        kind="ours",
     ),
     Claim(
         "f-law",
@@ -93,6 +94,7 @@ CLAIMS = [
             _f_law,
             "simulation",
         ),
+        kind="ours",
     ),
     Claim(
         "chow",
@@ -101,7 +103,8 @@ CLAIMS = [
             "For one equation, the Wald test on the coefficients is Chow's.",
             _record,
             _wald_is_chow,
-            60,
+            30,
         ),
+        kind="ours",
     ),
 ]

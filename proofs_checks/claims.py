@@ -5,20 +5,27 @@ from dataclasses import dataclass
 from typing import Any, Final, Literal, NamedTuple
 
 import exactid
-from exactid.identities import Draw
+from exactid.identities import Draw, Proof
 
 Verdict = Literal["holds", "fails", "undecided"]
 HOLDS: Final = "holds"
 FAILS: Final = "fails"
 UNDECIDED: Final = "undecided"
 
+Kind = Literal["confirmed", "approximation", "ours", "error", "misprint", "damaged"]
+FAULTS: tuple[Kind, ...] = ("error", "misprint", "damaged")
+
 _TRIALS_AN_INSTANCE = 10
 """A claim is undecided if its premises are met more rarely than once in so many trials."""
 
 
 class Finding(NamedTuple):
+    """`proofs` are the prover's, each of which has a certificate; `steps` write out a chain."""
+
     verdict: Verdict
     detail: str
+    proofs: tuple[Proof, ...] = ()
+    steps: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -30,16 +37,30 @@ class Check:
 
 @dataclass(frozen=True)
 class Claim:
-    """A claim as it reads in our copy. One that is recorded to fail has the form that holds."""
+    """A claim as it reads in our copy. One that is recorded to fail has the form that holds.
+
+    `further` checks the same claim by other means. A fault that only repeats an earlier one, or
+    follows from it, is `counted_with` that claim.
+    """
 
     id: str
     equation: str
     check: Check
     instead: Check | None = None
+    kind: Kind = "confirmed"
+    counted_with: str | None = None
+    further: tuple[Check, ...] = ()
 
     @property
     def recorded(self) -> Verdict:
-        return FAILS if self.instead else HOLDS
+        return FAILS if self.kind in FAULTS else HOLDS
+
+
+def weakest(verdicts: Sequence[Verdict]) -> Verdict:
+    """The verdict on a claim that needs all of these."""
+    if FAILS in verdicts:
+        return FAILS
+    return UNDECIDED if UNDECIDED in verdicts else HOLDS
 
 
 def identity(statement: str, text: str, let: Sequence[str]) -> Check:
@@ -47,8 +68,10 @@ def identity(statement: str, text: str, let: Sequence[str]) -> Check:
         proof = exactid.prove(text, let=let)
         if found := proof.to_dict().get("counterexample"):
             values = "; ".join(f"{name} = {_plain(value)}" for name, value in found.items())
-            return Finding(FAILS, f"`{text}` is false at {values}")
-        return Finding(HOLDS if proof.status == "proved" else UNDECIDED, f"`{text}`")
+            return Finding(FAILS, f"`{text}` is false at {values}", (proof,))
+        if proof.status != "proved":
+            return Finding(UNDECIDED, f"`{text}`")
+        return Finding(HOLDS, f"`{text}`", (proof,))
 
     return Check(statement, "the prover", run)
 
@@ -75,11 +98,23 @@ def instances(
     return Check(statement, "exact instances", run)
 
 
+class UnmetAssumption(Exception):
+    """An example is outside what the paper assumes, so it decides nothing."""
+
+
+def assuming(is_met: bool, assumption: str) -> None:
+    if not is_met:
+        raise UnmetAssumption(assumption)
+
+
 def computed(
     statement: str, work: Callable[[], tuple[bool, str]], evidence: str = "exact computation"
 ) -> Check:
     def run() -> Finding:
-        holds, detail = work()
+        try:
+            holds, detail = work()
+        except UnmetAssumption as unmet:
+            return Finding(UNDECIDED, f"The example does not meet the assumption that {unmet}")
         return Finding(HOLDS if holds else FAILS, detail)
 
     return Check(statement, evidence, run)

@@ -22,23 +22,33 @@ PRINTED_A = exact(
     ]
 )
 PRINTED_EIGENVALUES = ("0.8787", "0.0166", "0.2770")
+_HALF_PLACE = Fraction("0.00005")
+"""The most that rounding to four places moves a number."""
+_WITHIN_ROUNDING = Fraction("0.00001")
 _QUADRATURE_ERROR = 1e-30
 """The integrands are polynomials, so the only error is the rounding to 40 digits."""
-ENERGY = identity("It is xᵀẋ = ½·d/dt(xᵀx).", "Qx + Qv - Qu == x.T*v", LET)
+ENERGY = identity(
+    "It is xᵀẋ = ½·d/dt(xᵀx). Our copy has stray dots: the paper calls this side momentum times "
+    "coordinate, and (14) has xᵀSx.",
+    "Qx + Qv - Qu == x.T*v",
+    LET,
+)
 
 
-def _eigenvalues(within: str) -> tuple[bool, str]:
+def _eigenvalues() -> tuple[bool, str]:
     """The characteristic polynomial changes sign around each, and the three ranges are apart."""
-    ends = [
-        [Fraction(v) + sign * Fraction(within) for sign in (-1, 1)] for v in PRINTED_EIGENVALUES
-    ]
+    unrounded = PRINTED_A - _WITHIN_ROUNDING * eye(3)
+    ends = [[Fraction(v) - _HALF_PLACE, Fraction(v) + _HALF_PLACE] for v in PRINTED_EIGENVALUES]
     found = all(
-        det(PRINTED_A - low * eye(3)) * det(PRINTED_A - high * eye(3)) < 0 for low, high in ends
+        det(unrounded - low * eye(3)) * det(unrounded - high * eye(3)) < 0 for low, high in ends
     )
     with mpmath.workdps(30):
         values = mpmath.eigsy(mpmath.matrix(PRINTED_A.tolist()), eigvals_only=True)
         texts = ", ".join(mpmath.nstr(value, 6) for value in values)
-    return found and is_positive_definite(PRINTED_A), f"They are {texts}"
+    return found and _WITHIN_ROUNDING < _HALF_PLACE and is_positive_definite(PRINTED_A), (
+        f"A − {shown(_WITHIN_ROUNDING)}·I rounds to the printed A, and its eigenvalues round to "
+        f"those. The printed A itself has {texts}"
+    )
 
 
 def _functional() -> tuple[bool, str]:
@@ -76,20 +86,18 @@ CLAIMS = [
         "(10)",
         identity("½xᵀAx + ½ẋᵀA⁻¹ẋ − ½uᵀA⁻¹u = ½·d/dt(ẋᵀẋ).", "Qx + Qv - Qu == v.T*w", LET),
         ENERGY,
+        kind="damaged",
     ),
     Claim(
         "discrete-energy",
         "(10), with ẋ = x_t − x_(t−1)",
         identity(
-            "It is the step in ½xᵀx, so that its sum telescopes.",
-            "Qx + Qv - Qu == (x.T*x - (x - v).T*(x - v))/2",
-            LET,
-        ),
-        identity(
-            "It is that step plus ½ẋᵀẋ.",
+            "On the data, the left side is the step in ½xᵀx, plus ½ẋᵀẋ. The paper states (10) only "
+            "in continuous time.",
             "Qx + Qv - Qu == (x.T*x - (x - v).T*(x - v))/2 + v.T*v/2",
             LET,
         ),
+        kind="ours",
     ),
     Claim(
         "integrated-energy",
@@ -99,7 +107,10 @@ CLAIMS = [
             "Qx + Qv - u.T*A*u/2 == x.T*v",
             LET,
         ),
-        identity("It needs uᵀA⁻¹u, as in (10).", "Qx + Qv - Qu == x.T*v", LET),
+        identity(
+            "It needs uᵀA⁻¹u, as in (10) and in the next formula.", "Qx + Qv - Qu == x.T*v", LET
+        ),
+        kind="misprint",
     ),
     Claim(
         "integrand",
@@ -119,13 +130,8 @@ CLAIMS = [
         "eigenvalues",
         "the example",
         computed(
-            f"The printed A has the eigenvalues {', '.join(PRINTED_EIGENVALUES)}, to four places.",
-            lambda: _eigenvalues("0.00005"),
-        ),
-        computed(
-            "It has them to 0.00015, all that rounding its entries allows, and is positive "
-            "definite.",
-            lambda: _eigenvalues("0.00015"),
+            f"A is positive definite, with the eigenvalues {', '.join(PRINTED_EIGENVALUES)}.",
+            _eigenvalues,
         ),
     ),
     Claim(
@@ -133,5 +139,6 @@ CLAIMS = [
         "(15)",
         computed("C₂ + C₃ = −0.05.", lambda: _sum_15("-0.05")),
         computed("It is −0.25, so (15) holds all the same.", lambda: _sum_15("-0.25")),
+        kind="misprint",
     ),
 ]

@@ -79,9 +79,14 @@ def _generator() -> tuple[bool, str]:
     return agree, f"It gives all twenty; draws 20 and 40 give x₀ the errors {first}"
 
 
-def _digits(values: Any) -> tuple[bool, str]:
+def _digits() -> tuple[bool, str]:
+    values = ten_digit_estimate()
     agree = all(map(rounds_to, values, PRINTED_ESTIMATE))
-    return agree, f"A* = {', '.join(map(shown, values))}"
+    gap = np.abs(_exact_estimate() - exact(PRINTED_ESTIMATE)).max()
+    return agree, (
+        f"A* = {', '.join(map(shown, values))}. Exact arithmetic moves no entry by more than "
+        f"{float(gap):.0e}"
+    )
 
 
 def _exact_estimate() -> Matrix:
@@ -111,7 +116,7 @@ def _theorem_bound() -> Fraction:
 
 def _true_bound() -> tuple[bool, str]:
     error = norm(_exact_estimate().reshape(2, 2) - exact(A))
-    agree = error <= _theorem_bound() == _theorem("exact").error_bound
+    agree = error <= Fraction(PRINTED_BOUND) < _theorem_bound() == _theorem("exact").error_bound
     return agree, f"Θ₁ = {shown(_theorem_bound())}, and the true error is {shown(error, 3)}"
 
 
@@ -121,39 +126,36 @@ def _column_bound() -> tuple[bool, str]:
     return abs(value - Fraction(PRINTED_BOUND)) < _LAST_PRINTED_PLACE, f"That gives {shown(value)}"
 
 
-def _least_squares_error() -> Fraction:
-    z = measurements(Fraction)
+def _least_squares_error(first: int = 0) -> Fraction:
+    z = measurements(Fraction)[first:]
     return norm(z[1:].T @ z[:-1] @ inv(z[:-1].T @ z[:-1]) - exact(A))
+
+
+def _printed_least_squares() -> tuple[bool, str]:
+    whole, without_start = _least_squares_error(), _least_squares_error(first=1)
+    agree = any(rounds_to(error, PRINTED_LEAST_SQUARES_ERROR) for error in (whole, without_start))
+    return agree, (
+        f"It is off by {shown(whole, 3)}, or by {shown(without_start, 3)} without x₀. We could not "
+        "reproduce the printed matrix, which may rest on rows or rounding that are not shown"
+    )
 
 
 def _least_squares() -> tuple[bool, str]:
     theirs = exact(exactid.var(exactid.example("paper"), 1, intercept=False).params).reshape(2, 2)
     ours = _least_squares_error()
     window = norm(_exact_estimate().reshape(2, 2) - exact(A))
-    agree = norm(theirs - exact(A)) == ours < 2 * window
-    return agree, f"The errors are {shown(ours, 3)} and {shown(window, 3)}"
+    agree = window < norm(theirs - exact(A)) == ours < 2 * window
+    return agree, f"The errors are {shown(window, 3)} and {shown(ours, 3)}"
 
 
 CLAIMS = [
     Claim(
-        "maple-errors",
-        "the example",
-        computed(
-            "The listed errors are 0.02·s/10¹² − 0.01, for s ← 427419669081·s mod 999999999989 "
-            "from s = 1.",
-            _generator,
-        ),
-    ),
-    Claim(
         "maple-digits",
         "the example",
         computed(
-            f"Every printed digit of A* = {', '.join(PRINTED_ESTIMATE)} is right.",
-            lambda: _digits(_exact_estimate()),
-        ),
-        computed(
-            "They are the digits of 10-digit decimal arithmetic.",
-            lambda: _digits(ten_digit_estimate()),
+            f"A* = {', '.join(PRINTED_ESTIMATE)}: every printed digit, in Maple's default "
+            "arithmetic of 10 decimal digits.",
+            _digits,
             "a replay in decimals",
         ),
     ),
@@ -166,6 +168,16 @@ CLAIMS = [
         ),
     ),
     Claim(
+        "maple-errors",
+        "the example",
+        computed(
+            "The listed errors are 0.02·s/10¹² − 0.01, for s ← 427419669081·s mod 999999999989 "
+            "from s = 1.",
+            _generator,
+        ),
+        kind="ours",
+    ),
+    Claim(
         "maple-bound",
         "the example",
         computed(
@@ -175,7 +187,8 @@ CLAIMS = [
                 f"It is {shown(_theorem_bound())}",
             ),
         ),
-        computed("The theorem's bound is twice that, and holds the true error.", _true_bound),
+        computed("The theorem's bound is about twice that. Both hold the true error.", _true_bound),
+        kind="error",
     ),
     Claim(
         "maple-bound-origin",
@@ -184,17 +197,19 @@ CLAIMS = [
             "The printed bound takes column sums for norms, and ν from Φ₁ in place of Y₁.",
             _column_bound,
         ),
+        kind="ours",
     ),
     Claim(
         "maple-least-squares",
         "the example",
         computed(
             f"Least squares on the same rows is off by {PRINTED_LEAST_SQUARES_ERROR}.",
-            lambda: (
-                rounds_to(_least_squares_error(), PRINTED_LEAST_SQUARES_ERROR),
-                f"It is off by {shown(_least_squares_error(), 6)}",
-            ),
+            _printed_least_squares,
         ),
-        computed("Exact least squares is about as near as the best window.", _least_squares),
+        computed(
+            "The best window is nearer than exact least squares, as the paper says, but by little.",
+            _least_squares,
+        ),
+        kind="error",
     ),
 ]

@@ -1,164 +1,192 @@
-"""The regularity paper's matrices, written out in full for two equations.
+"""The regularity paper's matrices, written out in full, for a structure that lacks one regressor.
 
-A sample has three columns: equation 1's regressor, equation 2's, and m, which S leaves out of
-equation 2. The last equation, the paper's h, has index 1 here.
+A sample's columns are each equation's regressors in turn, and then m, which S leaves out of the
+last equation. That equation, the paper's h, has the index −1 here.
 """
 
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from itertools import pairwise, product
 
 import numpy as np
 
 import exactid
-from exactid.identities import Draw
 from exactid.structure import Reduction
 from proofs_checks.algebra import Matrix, block_diagonal, det, eye, inv
-
-H = 2
-ROWS = 3
-
-
-def general(draw: Draw) -> dict[str, Any]:
-    return {
-        "A": draw.matrix(ROWS, 3, 2),
-        "B": draw.matrix(ROWS, 3, 2),
-        "sigma": draw.positive_definite(H),
-        "theta": draw.fraction(2, 4),
-    }
-
-
-def repeated(draw: Draw) -> dict[str, Any]:
-    case = general(draw)
-    return case | {"B": case["A"]}
-
-
-def simplest(draw: Draw) -> dict[str, Any]:
-    """Repeated samples, and errors that are uncorrelated across equations."""
-    case = repeated(draw)
-    return case | {"sigma": case["sigma"] * eye(H)}
-
-
-def blocks(matrix: Matrix) -> Matrix:
-    """An N × N matrix as h × h blocks: the result's [k, q] is block (k, q)."""
-    return matrix.reshape(H, ROWS, H, ROWS).transpose(0, 2, 1, 3)
-
-
-def traces(matrix: Matrix) -> Matrix:
-    result: Matrix = np.trace(blocks(matrix), axis1=2, axis2=3)
-    return result
+from proofs_checks.noise import Noise, stacked_covariance
 
 
 class Omission:
-    def __init__(self, A: Matrix, B: Matrix, sigma: Matrix, theta: Fraction) -> None:
-        self.a, self.b = A, B
-        self.sigma = sigma
+    """`widths` are the m(k) of S. If `printed`, Σ_ξ is the paper's own (34)."""
+
+    def __init__(
+        self,
+        a: Matrix,
+        b: Matrix,
+        widths: Sequence[int],
+        noise: Noise,
+        theta: Fraction,
+        printed: bool = False,
+    ) -> None:
+        self.a, self.b = a, b
+        self.widths = widths
+        self.noise = noise
         self.theta = theta
-        self.noise = np.kron(sigma, eye(ROWS))
-        weight = np.kron(inv(sigma), eye(ROWS))
-        self.r_a, self.r_b = (block_diagonal([s[:, :1], s[:, 1:2]]) for s in (A, B))
-        self.d_a, self.d_b = (np.concatenate([0 * s[:, 2], s[:, 2]]) for s in (A, B))
-        full_a = np.column_stack([self.r_a, self.d_a])
-        full_b = np.column_stack([self.r_b, self.d_b])
-        covariance = inv(self.r_a.T @ weight @ self.r_a)
-        self.c = covariance @ self.r_a.T @ weight
-        self.m = eye(H * ROWS) - self.r_a @ self.c
-        self.f = self.d_a @ weight @ self.m @ self.d_a
-        self.t_p = traces(self.r_b @ covariance @ self.r_b.T)
-        self.t_p_full = traces(full_b @ inv(full_a.T @ weight @ full_a) @ full_b.T)
+        self.n, self.h = len(a), len(widths)
+        self.spans = [slice(*ends) for ends in pairwise(np.cumsum([0, *widths]))]
+        bands = noise.printed_bands() if printed else noise.bands()
+        self.sigma = bands[0]
+        self.sigma_xi = stacked_covariance(bands, self.n)
+        weight = inv(self.sigma_xi)
+        self.r_a, self.d_a = self._stacked(a)
+        self.r_b, self.d_b = self._stacked(b)
+        self.full_a = np.column_stack([self.r_a, self.d_a])
+        self.full_b = np.column_stack([self.r_b, self.d_b])
+        weighted = self.full_a.T @ weight
+        normal = weighted @ self.full_a
+        covariance = inv(normal[:-1, :-1])
+        self.c = covariance @ weighted[:-1]  # (33)
+        self.m = eye(self.h * self.n) - self.r_a @ self.c  # (95)
+        self.f = weighted[-1] @ self.m @ self.d_a  # (108)
+        self.t_p = self._traces(self.r_b @ covariance @ self.r_b.T)  # (71)
+        self.t_p_full = self._traces(self.full_b @ inv(normal) @ self.full_b.T)
         # V, n × h: what is left of m after its regression on the rest, on each sample.
-        self.v_a = (self.m @ self.d_a).reshape(H, ROWS).T
-        self.v_b = (self.d_b - self.r_b @ self.c @ self.d_a).reshape(H, ROWS).T
-        self.bias = theta**2 * self.v_b.T @ self.v_b
-        self.base = ROWS * sigma + self.t_p
-        self.omega = self.bias + self.base
-        self.omega_full = ROWS * sigma + self.t_p_full
+        self.v_a = (self.m @ self.d_a).reshape(self.h, self.n).T
+        self.v_b = (self.d_b - self.r_b @ (self.c @ self.d_a)).reshape(self.h, self.n).T
         self.shift = self.v_b.T @ self.v_b - self.v_a.T @ self.v_a
         self.rho = np.trace(self.v_b.T @ self.v_b)
+        self.bias = theta**2 * self.v_b.T @ self.v_b
+        self.base = self.n * self.sigma + self.t_p
+        self.omega = self.bias + self.base  # (72)
+        self.omega_full = self.n * self.sigma + self.t_p_full  # (74)
+
+    def _stacked(self, sample: Matrix) -> tuple[Matrix, Matrix]:
+        """R (30) and δ_R (85)."""
+        delta = np.concatenate([*[0 * sample[:, -1]] * (self.h - 1), sample[:, -1]])
+        return block_diagonal([sample[:, span] for span in self.spans]), delta
+
+    def _blocks(self, matrix: Matrix) -> Matrix:
+        """An N × N matrix as h × h blocks: the result's [k, q] is block (k, q)."""
+        return matrix.reshape(self.h, self.n, self.h, self.n).transpose(0, 2, 1, 3)
+
+    def _traces(self, matrix: Matrix) -> Matrix:
+        result: Matrix = np.trace(self._blocks(matrix), axis1=2, axis2=3)
+        return result
+
+    def _matrix_of(self, entry: Callable[[int, int], Fraction]) -> Matrix:
+        return np.array([[entry(k, q) for q in range(self.h)] for k in range(self.h)])
 
     def drops(self) -> bool:
         return det(self.omega) <= det(self.omega_full)
 
+    @cached_property
     def by_exactid(self) -> Reduction:
         """What exactid makes of the same case."""
-        model = ["x4 ~ 0 + x1", "x5 ~ 0 + x2 + x3"]
-        a, b = (np.hstack([sample, 0 * sample[:, :2]]) for sample in (self.a, self.b))
+        width = self.a.shape[1]
+        names = [f"x{j + 1}" for j in range(width + self.h)]
+        model = [
+            " + ".join([f"{response} ~ 0", *names[span]])
+            for response, span in zip(names[width:], self.spans, strict=True)
+        ]
+        responses = np.zeros((self.n, self.h), dtype=int).astype(object)
         return exactid.reduction(
-            a, b, model=model, equation="x5", term="x3", theta=self.theta, sigma=self.sigma
+            np.hstack([self.a, responses]),
+            np.hstack([self.b, responses]),
+            model=model,
+            equation=names[-1],
+            term=names[width - 1],
+            theta=self.theta,
+            sigma=self.noise.system(),
         )
+
+    def bias_68(self) -> Matrix:
+        """Δ from its definition, (56) and (68), with the other coefficients 1, 2, …"""
+        coefficients = np.array([*range(1, self.r_a.shape[1] + 1), self.theta])
+        delta = self.full_b @ coefficients - self.r_b @ (self.c @ (self.full_a @ coefficients))
+        return self._traces(np.outer(delta, delta))
+
+    def bias_80(self) -> Matrix:
+        """Δ by (80) and (100)."""
+        matrix: Matrix = 0 * self.sigma
+        matrix[-1, -1] = self.theta**2 * self.rho
+        return matrix
 
     def second_moment(self) -> Matrix:
         """E[UᵀU] from (55): u = δ + ξ_B − R_B·C·ξ_A, with ξ_A and ξ_B independent."""
-        forecast = self.r_b @ self.c
-        delta = self.theta * self.v_b.T.ravel()
-        return traces(np.outer(delta, delta) + self.noise + forecast @ self.noise @ forecast.T)
+        forecast = self.r_b @ (self.c @ self.sigma_xi @ self.c.T) @ self.r_b.T
+        return self.bias_68() + self._traces(self.sigma_xi + forecast)
 
     def sum_63(self) -> Matrix:
-        """The double sum of (63), with one regressor in each equation."""
-        c = self.c.reshape(H, H, ROWS)
-        noise = blocks(self.noise)
-        cross = self.b.T @ self.b
-        return np.array(
-            [
-                [
-                    sum(
-                        np.trace(np.outer(c[k, r], c[q, s]) @ noise[s, r]) * cross[k, q]
-                        for r in range(H)
-                        for s in range(H)
-                    )
-                    for q in range(H)
-                ]
-                for k in range(H)
-            ]
-        )
+        c = [np.hsplit(self.c[span], self.h) for span in self.spans]
+        regressors = [self.b[:, span] for span in self.spans]
+        noise = self._blocks(self.sigma_xi)
 
-    def f_111(self, *, corrected: bool) -> Matrix:
-        """F(m) of (111). Corrected, a term with m itself counts only where its equation is h."""
+        def entry(k: int, q: int) -> Fraction:
+            cross = regressors[k].T @ regressors[q]
+            pairs = product(range(self.h), repeat=2)
+            terms = (c[k][r].T @ cross @ (c[q][s] @ noise[s, r]) for r, s in pairs)
+            return Fraction(sum(map(np.trace, terms)))
+
+        return self._matrix_of(entry)
+
+    def f_111(self, *, corrected: bool, by_93: bool = False) -> Matrix:
+        """F(m). Corrected, a term with m itself counts only where its equation is h.
+
+        The paper does not define g(R, k). It is the change in mᵀR(k) or, `by_93`, block k of (93).
+        """
         g = self.b.T @ self.b - self.a.T @ self.a
         share = self.c @ self.d_a
-        own = [int(k == H - 1 or not corrected) for k in range(H)]
-        return np.array(
-            [
-                [
-                    own[k] * own[q] * g[2, 2]
-                    - own[q] * g[2, k] * share[k]
-                    - own[k] * share[q] * g[q, 2]
-                    + share[q] * g[q, k] * share[k]
-                    for q in range(H)
-                ]
-                for k in range(H)
-            ]
-        )
+        last = self.h - 1
+        cross = [g[-1, span] @ share[span] for span in self.spans]
+        if by_93:
+            cross[:last] = [0] * last
+        own = [int(k == last or not corrected) for k in range(self.h)]
 
-    def products_112(self, *, corrected: bool) -> Matrix:
-        """mᵀ·M_hk·[Mᵀ]_qh·m or, corrected, mᵀ·[Mᵀ]_hk·M_qh·m."""
-        first, second = map(blocks, (self.m.T, self.m) if corrected else (self.m, self.m.T))
-        m = self.a[:, 2]
-        return np.array(
-            [[m @ first[-1, k] @ second[q, -1] @ m for q in range(H)] for k in range(H)]
-        )
+        def entry(k: int, q: int) -> Fraction:
+            first, second = self.spans[k], self.spans[q]
+            rest = share[second] @ g[second, first] @ share[first]
+            value = own[k] * own[q] * g[-1, -1] - own[q] * cross[k] - own[k] * cross[q] + rest
+            return Fraction(value)
+
+        return self._matrix_of(entry)
+
+    def products_110(self) -> Matrix:
+        m, blocks = self.a[:, -1], self._blocks(self.m)
+        transposed = self._blocks(self.m.T)
+        return self._matrix_of(lambda k, q: m @ transposed[-1, q] @ blocks[k, -1] @ m)
+
+    def products_112(self) -> Matrix:
+        m, blocks = self.a[:, -1], self._blocks(self.m)
+        transposed = self._blocks(self.m.T)
+        return self._matrix_of(lambda k, q: m @ blocks[-1, k] @ transposed[q, -1] @ m)
 
     def ratio_117(self) -> Fraction:
-        """What (117) takes the logarithm of, with V and F(m) in their corrected forms."""
+        """What (117) takes the logarithm of, with (111) and (112) corrected."""
         inverse = inv(self.base + self.shift / self.f)
         top = 1 + inverse[-1, -1] * self.theta**2 * self.rho
-        return Fraction(top / det(eye(ROWS) + self.v_a @ inverse @ self.v_a.T / self.f))
+        return Fraction(top / det(eye(self.n) + self.v_a @ inverse @ self.v_a.T / self.f))
 
     def ratio_125(self) -> Fraction:
         shifted = self.base + self.shift / self.f
-        return Fraction(
-            det(shifted)
-            * (1 + inv(shifted)[-1, -1] * self.theta**2 * self.rho)
-            / det(self.omega_full)
-        )
+        grown = det(shifted) * (1 + inv(shifted)[-1, -1] * self.theta**2 * self.rho)
+        return Fraction(grown / det(self.omega_full))
 
-    def drops_by_126(self) -> bool:
-        grown = 1 + inv(self.sigma)[-1, -1] * self.theta**2 * self.rho / (ROWS + 1)
-        return bool((ROWS + 1) ** 2 * grown <= (ROWS + 1) * (ROWS + 2))
+    def t_p_123(self) -> Matrix:
+        result: Matrix = np.diag(self.widths).astype(object) @ self.sigma
+        return result
+
+    def limit_127(self) -> Fraction:
+        """What (127) compares θ²(ρ₀ + ρ₁) with."""
+        return Fraction(1 / inv(self.sigma)[-1, -1])
 
     def drops_by_127(self) -> bool:
-        return bool(self.theta**2 * self.rho <= 1 / inv(self.sigma)[-1, -1])
+        return bool(self.theta**2 * self.rho <= self.limit_127())
 
-    def growth(self, v: Matrix) -> Matrix:
-        """V·(nΣ + T_P)⁻¹·Vᵀ, the matrix under (141)."""
-        result: Matrix = v @ inv(self.base) @ v.T
+    def growth(self) -> Matrix:
+        """V_A·(nΣ + T_P)⁻¹·V_Aᵀ, the matrix under (141)."""
+        result: Matrix = self.v_a @ inv(self.base) @ self.v_a.T
         return result
+
+    def determinant_140(self) -> Fraction:
+        return det(self.base) * det(eye(self.n) + self.growth() / self.f)

@@ -1,39 +1,83 @@
 """The audit as a page of the manual."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
+from proofs_checks import cases
+from proofs_checks.algebra import shown
+from proofs_checks.chains import FACTS
 from proofs_checks.running import Outcome
+from proofs_checks.tally import WORDS, counts
 
-_HEAD = """# The five papers, checked
+_HEADLINES = {
+    "accuracy.maple-digits": "The Maple example: every printed digit matches",
+    "regularity.frobenius": "Frobenius's inverse",
+    "regularity.determinant-lemma": "The determinant lemma",
+    "regularity.p-difference": "Reduction: what a regressor adds to P",
+    "regularity.determinant-116": "Reduction: the lemma for several columns",
+    "regularity.step-126": "Reduction: from (125) to (127)",
+    "accuracy.theorem": "The accuracy theorem",
+    "regularity.exact-condition": "Drop a regressor just when θ²f ≤ 1",
+    "regularity.surplus-worse": "A surplus regressor is always worse",
+    "sur.efficiency": "Iterated SUR beats least squares ([measured](efficiency.md))",
+    "regularity.covariance": "The errors' covariance lacks some terms",
+    "regularity.bias-matrix": "The bias, and so (118) and (127), need uncorrelated equations",
+    "regularity.t-p": "T_P as printed needs a diagonal Σ",
+    "accuracy.maple-bound": "The example's bound is half the theorem's",
+}
 
-`python -m proofs_checks --markdown` writes this page. Without the flag it prints a line for each
-claim, or JSON with `--json`; a word such as `sur` picks claims by the start of their ids. It exits 1
-if a verdict differs from the recorded one.
+_GUIDE = f"""## Reading this page
 
-Each claim is taken as it reads in our copy, which is text extracted from a PDF, so a formula that
-fails may have been damaged on the way. Of {count} claims, {failing} fail; each of those has a
-counterexample and a form that holds.
+`exactid audit --markdown` writes it; so does `python -m proofs_checks`, which takes the same flags.
+Without the flag it prints a line for each claim, or JSON with `--json`. A word such as `sur` picks
+claims by the start of their ids. It exits 1 if a verdict differs from the recorded one.
+
+Each claim is taken as it reads in our copy, which is text extracted from a PDF. One that fails has a
+counterexample within the paper's assumptions, and a form that holds. A fault that repeats another,
+or follows from it, is counted with that one (`counted_with` in JSON).
+
+| `kind` | `verdict` | means |
+| --- | --- | --- |
+| confirmed | holds | the paper says it, and it is so |
+| approximation | holds | the paper prints it as one, and it is a good one |
+| ours | holds | the paper does not say it |
+| error | fails | it is wrong as its author meant it. The entry says what still stands |
+| misprint | fails | the paper's own text shows what was meant |
+| damaged | fails | it seems to have been spoilt in our copy, and we hold nothing against the paper |
 
 | evidence | what it shows |
 | --- | --- |
 | the prover | a proof for every size, or an exact counterexample ([prove](prove.md)) |
+| a proof | a chain of steps: the prover does the algebra, and each other step names its fact |
+| SymPy | equal polynomials in generic entries, at the sizes named. It shares nothing with the prover |
 | exact instances | a search over small rational cases. A failure refutes; success is a test, not a proof |
 | exact computation | the one case named, in rationals |
 | the others | a numerical check, with its figures |
+
+A proof takes these facts on trust. ‖·‖ is the largest absolute row sum.
+
+| fact | says |
+| --- | --- |
+{chr(10).join(f"| {name} | {text} |" for name, text in FACTS.items())}
 
 | paper | cited as |
 | --- | --- |
 | accuracy | «К вопросу о точности восстановления параметров …» (no author or full title shown) |
 | regularity | A. P. Sarychev, Проблемы управления и информатики, 2015, no. 4 |
 | sur | «Итерационная процедура оценивания параметров системы регрессионных уравнений» (no author shown) |
-| change | П. П. Рогач, «Об одном статистическом тесте обнаружения структурного изменения в системе одновременных уравнений» |
+| change | П. П. Рогач, «Об одном статистическом тесте обнаружения структурного изменения в системе одновременных уравнений». Its statistic is illegible in our copy |
 | control | О. М. Назаренко and Д. В. Фільченко, «Ідентифікація лінійних стаціонарних моделей оптимального керування з квадратичним критерієм якості» |
 
-The prover's symbols are declared at the top of each paper's module. In the regularity paper's
-instances, samples A and B have the columns: equation 1's regressor, equation 2's, and the regressor
-m that is in question. V is what is left of m after its regression on the rest, as an n × h matrix.
+The prover's symbols are declared at the top of each paper's module. In the regularity paper, V is
+what is left of the regressor m after its regression on the rest, as an n × h matrix. The instances
+have one to three equations, three to five rows, and errors correlated in time and across equations.
+
+**The two runs** are of x₁ = −0.9·x₂ and x₂ = 0.9·x₁ + θ·x₂ with one lag, θ = {shown(cases.THETA)}, for
+{cases.ROWS} rows from the common start (10, 10). Both noises have a standard deviation of 0.1 and a
+correlation of 0.8, and Σ\\_ξ is the paper's own (34). The runs are quasi-repeated (53): no product in
+XᵀX changes by more than {float(cases.NEAR):.0%} of its factors' sizes. What fails on them fails also with B = A, except
+(111), which is then zero.
 """
 
 
@@ -44,24 +88,68 @@ def _escaped(text: str) -> str:
     return "`".join(parts)
 
 
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def _paper(outcome: Outcome) -> str:
+    return outcome.id.partition(".")[0]
+
+
+def _place(outcome: Outcome) -> str:
+    return _escaped(outcome.source.partition(", ")[2])
+
+
+def _finding(outcome: Outcome) -> str:
+    return WORDS[outcome.kind] if outcome.as_recorded else f"{outcome.verdict}, NOT AS RECORDED"
+
+
+def _headlines(outcomes: Sequence[Outcome]) -> Iterator[list[str]]:
+    by_id = {each.id: each for each in outcomes}
+    for name, title in _HEADLINES.items():
+        if each := by_id.get(name):
+            evidence = dict.fromkeys([each.evidence, *(o["evidence"] for o in each.further)])
+            yield [title, f"{_paper(each)}, {_place(each)}", _finding(each), "; ".join(evidence)]
+
+
+def _counts(outcomes: Sequence[Outcome]) -> Iterator[list[object]]:
+    groups = [(name, list(own)) for name, own in groupby(outcomes, key=_paper)]
+    for name, own in [*groups, ("all", list(outcomes))]:
+        found = counts(own)
+        yield [name, *(found[kind] for kind in WORDS)]
+
+
+def _other(label: str, check: dict[str, str]) -> str:
+    text = (
+        f"{check['statement']} This {check['verdict']}, by {check['evidence']}: {check['detail']}."
+    )
+    return f"  - {label}: {_escaped(text)}"
+
+
 def _entry(outcome: Outcome) -> str:
-    place = outcome.source.partition(", ")[2]
+    finding = _finding(outcome)
+    title = f"**{finding[0].upper()}{finding[1:]}**"
+    if outcome.counted_with:
+        title = f"**Counted with** `{outcome.counted_with}`"
     lines = [
-        f"- **{outcome.verdict.capitalize()}**: `{outcome.id}`, {_escaped(place)}. {_escaped(outcome.statement)}",
+        f"- {title}: `{outcome.id}`, {_place(outcome)}. {_escaped(outcome.statement)}",
         f"  - By {outcome.evidence}: {_escaped(outcome.detail)}.",
+        *(f"    {k}. {_escaped(step)}" for k, step in enumerate(outcome.steps, 1)),
+        *(_other("Also", check) for check in outcome.further),
     ]
-    if other := outcome.instead:
-        text = f"{other['statement']} This {other['verdict']}, by {other['evidence']}: {other['detail']}."
-        lines.append(f"  - Instead: {_escaped(text)}")
+    if outcome.instead:
+        lines.append(_other("Instead", outcome.instead))
     return "\n".join(lines)
 
 
 def markdown(outcomes: Sequence[Outcome]) -> str:
-    head = _HEAD.format(
-        count=len(outcomes), failing=sum(each.verdict == "fails" for each in outcomes)
-    )
-    papers = groupby(outcomes, key=lambda each: each.source.partition(", ")[0])
-    sections = [
-        f"\n## T{paper[1:]}\n\n" + "\n".join(map(_entry, own)) + "\n" for paper, own in papers
+    parts = [
+        "# The five papers, checked\n",
+        _table(["result", "where", "finding", "evidence"], _headlines(outcomes)),
+        _table(["paper", *WORDS.values()], _counts(outcomes)),
+        _GUIDE,
     ]
-    return head + "".join(sections)
+    for paper, own in groupby(outcomes, key=lambda each: each.source.partition(", ")[0]):
+        parts += [f"## T{paper[1:]}\n", "\n".join(map(_entry, own)) + "\n"]
+    return "\n".join(parts)

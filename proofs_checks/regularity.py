@@ -2,7 +2,6 @@
 
 import random
 import statistics
-from collections.abc import Callable
 from fractions import Fraction
 from math import log
 from typing import Any
@@ -10,62 +9,59 @@ from typing import Any
 import mpmath
 import numpy as np
 
-import exactid
 from exactid.identities import Draw
-from proofs_checks.algebra import Matrix, det, exact, eye, is_positive_definite, sign
-from proofs_checks.claims import Check, Claim, computed, identity, instances
-from proofs_checks.omission import ROWS, Omission, general, repeated, simplest
+from proofs_checks import symbolic, theorems
+from proofs_checks.algebra import (
+    Matrix,
+    det,
+    exact,
+    eye,
+    inv,
+    is_positive_definite,
+    shown,
+    shown_matrix,
+    sign,
+)
+from proofs_checks.cases import (
+    example,
+    example_noise,
+    on_cases,
+    on_example,
+    repeated,
+    simplest,
+    uncorrelated,
+)
+from proofs_checks.claims import Claim, computed, identity, instances
+from proofs_checks.noise import Noise, any_noise, random_noise
+from proofs_checks.omission import Omission
 
 SOURCE = "the regularity paper"
 
-LET = [
-    "Ra: N x k; Rb: L x k; da, e: N x 1; db: L x 1; t: k x 1; s: scalar; S: N x N symmetric",
-    "W = inv(Ra.T*inv(S)*Ra); C = W*Ra.T*inv(S); M = I(N) - Ra*C",
-    "f = da.T*inv(S)*M*da; v = db - Rb*C*da; Fa = [[Ra, da]]; Fb = [[Rb, db]]",
-    "Wf = inv(Fa.T*inv(S)*Fa); G = Rb.T*Rb - Ra.T*Ra; g = Rb.T*db - Ra.T*da",
-]
+LET = [*theorems.REGRESSORS, "G = Rb.T*Rb - Ra.T*Ra; g = Rb.T*db - Ra.T*da"]
 LEMMAS = ["A: h x h; b, c, d: h x 1; e, f: scalar; V: n x h; q = e - d.T*inv(A)*c"]
 _NEAR_ENOUGH = 0.1
 """A formula within this of the true expectation would pass as an approximation to it."""
 _STANDARD_ERRORS = 4
 """A simulated mean is further than so many from the truth about once in 16,000 runs."""
+_NEGLIGIBLE = Fraction(1, 100)
+"""An approximation is borne out if it is off by less than this share."""
 
 
-def _on(
-    statement: str, predicate: Callable[[Omission], Any], cases: Callable[[Draw], Any] = general
-) -> Check:
-    return instances(statement, cases, lambda **case: predicate(Omission(**case)))
-
-
-def _noisy(draw: Draw, lags: int | None = None) -> dict[str, Any]:
-    h = draw.randint(1, 2)
-    theta = draw.matrix(h, h * (lags or draw.randint(1, 3)), 2)
-    return {
-        "theta": theta,
-        "process": draw.positive_definite(h),
-        "measurement": draw.positive_definite(h),
-    }
-
-
-def _bands(theta: Matrix, process: Matrix, measurement: Matrix) -> Matrix:
-    """Cov(ξ_s, ξ_0) for s = 0 … p, from (23) with the loadings of every ζ written out."""
-    h = len(theta)
-    p = theta.shape[1] // h
-    parts = enumerate([eye(h), *np.hsplit(theta, p)])
-    loading = np.sum(
-        [np.kron(np.eye(p + 1, 2 * p + 1, p - j, dtype=int), b) for j, b in parts], axis=0
+def _printed_covariance() -> tuple[bool, str]:
+    noise = example_noise()
+    true, printed = noise.bands(), noise.printed_bands()
+    return bool((true == printed).all()), (
+        f"In the system of the two runs, neighbouring errors have the covariance "
+        f"{shown_matrix(true[1])}, where the paper has {shown_matrix(printed[1])}"
     )
-    full = loading @ np.kron(eye(2 * p + 1), process) @ loading.T + np.kron(eye(p + 1), measurement)
-    bands: Matrix = full[:, :h].reshape(p + 1, h, h)
-    return bands
 
 
-def _covariance(printed: bool) -> Callable[..., Any]:
-    def agrees(**case: Matrix) -> Any:
-        bands = exactid.NoisySystem(*case.values()).error_covariance(printed=printed)
-        return exact(bands) == _bands(**case)
-
-    return agrees
+def _covariances_agree(noise: Noise) -> Any:
+    system = noise.system()
+    return (
+        exact(system.error_covariance()) == noise.bands(),
+        exact(system.error_covariance(printed=True)) == noise.printed_bands(),
+    )
 
 
 def _wishart_mean(n: int, h: int) -> float:
@@ -96,74 +92,131 @@ def _simulated_expectation() -> tuple[bool, str]:
 
 
 def _table_sum(total: str) -> tuple[bool, str]:
-    return Fraction("608.76") + Fraction("27.00") == Fraction(total), "608.76 + 27.00 = 635.76"
+    value = Fraction("608.76") + Fraction("27.00")
+    return value == Fraction(total), f"608.76 + 27.00 = {shown(value)}"
 
 
-def _only_last(o: Omission) -> bool:
-    return not np.count_nonzero(o.bias.ravel()[:-1])
+def _compared(name: str, true: Matrix, printed: Matrix) -> tuple[bool, str]:
+    detail = f"{name} is {shown_matrix(true)}, where the formula gives {shown_matrix(printed)}"
+    return bool((true == printed).all()), detail
 
 
-def _uncorrelated(draw: Draw) -> dict[str, Any]:
-    case = general(draw)
-    return case | {"sigma": case["sigma"] * eye(2)}
+def _printed_f() -> tuple[bool, str]:
+    o = example()
+    holds, detail = _compared("F(m)", o.shift, o.f_111(corrected=False))
+    holds_by_93, _ = _compared("F(m)", o.shift, o.f_111(corrected=False, by_93=True))
+    return holds or holds_by_93, f"On the two runs, {detail}. It fails too with g(R, k) from (93)"
 
 
-def _difference(o: Omission, *, corrected: bool) -> Any:
-    return o.t_p_full - o.t_p == (o.v_a.T @ o.v_a + o.f_111(corrected=corrected)) / o.f
+def _ratio_117(o: Omission) -> tuple[bool, str]:
+    true = det(o.omega) / det(o.omega_full)
+    return true == o.ratio_117(), f"the ratio is {shown(true, 4)}, not {shown(o.ratio_117(), 4)}"
 
 
-def _order(o: Omission, *, corrected: bool) -> Any:
-    return o.t_p_full - o.t_p == (o.products_112(corrected=corrected) + o.shift) / o.f
+def _advice(o: Omission, drops: bool) -> tuple[bool, str]:
+    ratio = shown(det(o.omega) / det(o.omega_full), 4)
+    says = "drop" if drops else "keep"
+    return drops == o.drops(), f"it says to {says} it, and dropping multiplies det Ω by {ratio}"
 
 
-def _exact_condition(o: Omission) -> bool | None:
-    """At θ as drawn, and at equality, which scaling Σ by θ²f brings about."""
-    if not (o.rho and o.theta):
-        return None
-    edge = Omission(o.a, o.b, o.sigma * o.theta**2 * o.f, o.theta)
-    signs = sign(det(o.omega) - det(o.omega_full)) == sign(o.theta**2 * o.f - 1)
-    return bool(
-        signs
-        and det(edge.omega) == det(edge.omega_full)
-        and (o.by_exactid().verdict == "drop") == o.drops()
+def _product_has_118(o: Omission) -> bool:
+    """`reduction` gives (118) as θ²·slope ≤ limit, which is its ratio rearranged."""
+    rule = o.by_exactid.printed_118
+    if rule is None:
+        return det(o.base + o.shift / o.f) <= 0
+    return (1 + o.theta**2 * rule.slope) / (1 + rule.limit) == o.ratio_117()
+
+
+def _product_has_127(o: Omission) -> bool:
+    rule = o.by_exactid.printed_127
+    same_verdict = (rule.verdict == "drop") == o.drops_by_127()
+    return same_verdict and (rule.slope, rule.limit) == (o.rho, o.limit_127())
+
+
+def _exact_condition(o: Omission) -> tuple[bool, ...]:
+    """At θ as drawn, and at θ² = 1/f."""
+    return (
+        sign(det(o.omega) - det(o.omega_full)) == sign(o.theta**2 * o.f - 1),
+        det(o.base + o.v_b.T @ o.v_b / o.f) == det(o.omega_full),
+        (o.by_exactid.verdict == "drop") == o.drops(),
+        o.by_exactid.f == o.f,
     )
 
 
-def _surplus(o: Omission, v: Matrix) -> bool:
-    return det(o.omega_full) == det(o.base) * det(eye(ROWS) + o.growth(v) / o.f)
+def _white_system(draw: Draw) -> dict[str, Any]:
+    h = draw.randint(1, 4)
+    return {
+        "sigma": draw.positive_definite(h),
+        "n": draw.randint(2, 9),
+        "widths": [draw.randint(0, 4) for _ in range(h)],
+        "bias": Fraction(draw.randint(0, 40), 10),
+    }
 
 
-def _unmoved(draw: Draw) -> dict[str, Any]:
-    """Sample B may be all zeros."""
-    case = general(draw)
-    return case | {"B": case["B"] * draw.randint(0, 1)}
+def _step_126(sigma: Matrix, n: int, widths: list[int], bias: Fraction) -> tuple[bool, bool]:
+    """`bias` is θ²(ρ₀ + ρ₁). The first answer is (125) to (126), and the second (126) to (127)."""
+    counts = n + exact(widths)
+    counts_full = np.array([*counts[:-1], counts[-1] + 1])
+    without, within = (own[:, None] * sigma for own in (counts, counts_full))
+    by_125 = det(without) * (1 + inv(without)[-1, -1] * bias) / det(within)
+    precision = inv(sigma)[-1, -1]
+    by_126 = counts.prod() * (1 + precision * bias / counts[-1]) / counts_full.prod()
+    return by_125 == by_126, by_126 - 1 == (bias - 1 / precision) * precision / counts_full[-1]
 
 
-EXACT = _on(
-    "For V ≠ 0, dropping the regressor does not raise det Ω exactly when θ²f ≤ 1.", _exact_condition
+def _approximation_140() -> tuple[bool, str]:
+    o = example()
+    error = abs(o.determinant_140() / det(o.omega_full) - 1)
+    return error < _NEGLIGIBLE, f"On the two runs it is off by {shown(100 * error, 2)}%"
+
+
+def _definite(matrix: Matrix) -> tuple[bool, str]:
+    return is_positive_definite(matrix), f"its determinant is {shown(det(matrix), 3)}"
+
+
+def _has_rank_at_most_h(o: Omission) -> bool:
+    """Its leading minor of order h + 1 vanishes, and a tiny shift makes it definite."""
+    growth = o.growth()
+    minor = det(growth[: o.h + 1, : o.h + 1]) if o.n > o.h else 0
+    return not minor and is_positive_definite(growth + eye(o.n) / 10**30) and growth.trace() > 0
+
+
+PRINTED_COVARIANCE = computed(
+    "Σ_ξ = (Σ_ε + Σ_ζ) ⊗ I + Ψ, with Ψ of bandwidth p − 1.", _printed_covariance
 )
-CORRECTED_F = _on(
+PRINTED_F = computed(
+    "T_P(S°) − T_P(S) = (V_AᵀV_A + F(m))/f, with g(m) in every entry of F(m).", _printed_f
+)
+CORRECTED_F = on_cases(
     "F(m) = V_BᵀV_B − V_AᵀV_A: in (111), g(m) counts only at (h, h), and each g(R) only in row or "
-    "column h.",
-    lambda o: (o.f_111(corrected=True) == o.shift) & _difference(o, corrected=True),
+    "column h. The paper goes on to neglect F(m), so its conclusions stand.",
+    lambda o: (
+        o.f_111(corrected=True) == o.shift,
+        o.t_p_full - o.t_p == (o.v_a.T @ o.v_a + o.shift) / o.f,
+    ),
 )
-CORRECTED_ORDER = _on(
-    "The entry is mᵀ·[Mᵀ]_hk·M_qh·m, which is that of V_AᵀV_A.", lambda o: _order(o, corrected=True)
+PRINTED_ORDER = on_example(
+    "The first part of that difference has the entries mᵀ·M_hk·[Mᵀ]_qh·m.",
+    lambda o: _compared("that part", o.v_a.T @ o.v_a, o.products_112()),
+)
+CORRECTED_ORDER = on_cases(
+    "The entry is mᵀ·[Mᵀ]_hq·M_kh·m, as the paper itself has it in (110) and (135).",
+    lambda o: o.t_p_full - o.t_p == (o.products_110() + o.shift) / o.f,
 )
 
 CLAIMS = [
     Claim(
         "covariance",
         "(34)–(36)",
+        PRINTED_COVARIANCE,
         instances(
-            "Σ_ξ = (Σ_ε + Σ_ζ) ⊗ I + Ψ, with Ψ of bandwidth p − 1.", _noisy, _covariance(True)
+            "By (23), ζ_(i−1) is in ξ_i and in the next p errors too. So Cov(ξ_(i+s), ξ_i) = "
+            "[s = 0]Σ_ε + Σ_j Θ_(j+s)Σ_ζΘ_jᵀ, from j = 0 with Θ₀ = I, and the bandwidth is p.",
+            any_noise,
+            _covariances_agree,
+            20,
         ),
-        instances(
-            "Cov(ξ_(i+s), ξ_i) = [s = 0]Σ_ε + Σ_j Θ_(j+s)Σ_ζΘ_jᵀ, from j = 0 with Θ₀ = I; the "
-            "bandwidth is p.",
-            _noisy,
-            _covariance(False),
-        ),
+        kind="error",
     ),
     Claim("estimate", "(41)", identity("The estimate is θ + Cξ.", "C*(Ra*t + e) == t + C*e", LET)),
     Claim(
@@ -174,7 +227,7 @@ CLAIMS = [
     Claim(
         "block-traces",
         "(63), (66)",
-        _on(
+        on_cases(
             "The double sum of traces is the trace of block (k, q) of P.",
             lambda o: o.sum_63() == o.t_p,
         ),
@@ -182,9 +235,9 @@ CLAIMS = [
     Claim(
         "omega",
         "(72)",
-        _on(
+        on_cases(
             "For fixed regressors, E[UᵀU] = Δ + nΣ + T_P.",
-            lambda o: (o.second_moment() == o.omega) & (exact(o.by_exactid().omega) == o.omega),
+            lambda o: (o.second_moment() == o.omega, exact(o.by_exactid.omega) == o.omega),
         ),
     ),
     Claim(
@@ -196,22 +249,36 @@ CLAIMS = [
             "digamma functions",
         ),
         computed(
-            "If UᵀU is Wishart, E ln det = ln det(Ω/n) + Σ_k (ψ((n − k + 1)/2) + ln 2). The sum "
-            "cancels in (79).",
+            "If UᵀU is Wishart, as the paper takes it to be, E ln det = ln det(Ω/n) + "
+            "Σ_k (ψ((n − k + 1)/2) + ln 2). The sum cancels, so (79) stands.",
             _simulated_expectation,
             "simulation",
         ),
+        kind="error",
     ),
     Claim(
         "bias-matrix",
         "(80)",
-        _on("The bias matrix is zero but for its entry (h, h).", _only_last),
-        _on(
-            "That holds if equation h's errors are uncorrelated with the others'. In general it is "
-            "θ²VᵀV.",
-            _only_last,
-            _uncorrelated,
+        on_example(
+            "The bias matrix is zero but for its entry (h, h), which is θ²(ρ₀ + ρ₁).",
+            lambda o: _compared("Δ", o.bias_68(), o.bias_80()),
         ),
+        on_cases(
+            "That holds if equation h's errors are uncorrelated with the others'. If not, joint "
+            "estimation spreads the bias to them.",
+            lambda o: o.bias_68() == o.bias_80(),
+            uncorrelated,
+        ),
+        kind="error",
+    ),
+    Claim(
+        "general-bias",
+        "in place of (80)",
+        on_cases(
+            "The bias matrix (68) is θ²VᵀV.",
+            lambda o: (o.bias_68() == o.bias, exact(o.by_exactid.bias) == o.bias),
+        ),
+        kind="ours",
     ),
     Claim(
         "bias",
@@ -229,18 +296,20 @@ CLAIMS = [
     ),
     Claim(
         "determinant-lemma",
-        "(101)",
+        "(101)–(102)",
         identity("The determinant lemma.", "det(A + b*b.T) == det(A)*(1 + b.T*inv(A)*b)", LEMMAS),
+        further=(symbolic.LEMMA, symbolic.LAST_ENTRY),
     ),
     Claim(
         "frobenius",
         "(105)",
         identity(
-            "The bordered inverse, with q = e − dᵀA⁻¹c.",
+            "Frobenius's bordered inverse, with q = e − dᵀA⁻¹c.",
             "inv([[A, c], [d.T, e]]) == [[inv(A) + inv(A)*c*d.T*inv(A)/q, -inv(A)*c/q], "
             "[-d.T*inv(A)/q, 1/q]]",
             LEMMAS,
         ),
+        further=(symbolic.FROBENIUS,),
     ),
     Claim(
         "f",
@@ -255,26 +324,10 @@ CLAIMS = [
         "p-difference",
         "(109)",
         identity("P(S) − P(S°) = −vvᵀ/f.", "Rb*W*Rb.T - Fb*Wf*Fb.T == -v*v.T/f", LET),
+        further=(symbolic.P_DIFFERENCE,),
     ),
-    Claim(
-        "f-matrix",
-        "(110)–(111)",
-        _on(
-            "T_P(S°) − T_P(S) = (V_AᵀV_A + F(m))/f, with g(m) in every entry of F(m).",
-            lambda o: _difference(o, corrected=False),
-        ),
-        CORRECTED_F,
-    ),
-    Claim(
-        "index-order",
-        "(112)–(115)",
-        _on(
-            "The first part of that difference has the entries mᵀ·M_hk·[Mᵀ]_qh·m.",
-            lambda o: _order(o, corrected=False),
-            repeated,
-        ),
-        CORRECTED_ORDER,
-    ),
+    Claim("f-matrix", "(110)–(111)", PRINTED_F, CORRECTED_F, kind="error"),
+    Claim("index-order", "(112)–(115)", PRINTED_ORDER, CORRECTED_ORDER, kind="misprint"),
     Claim(
         "determinant-116",
         "(116)",
@@ -283,52 +336,58 @@ CLAIMS = [
             "det(A + V.T*V/f) == det(A)*det(I(n) + V*inv(A)*V.T/f)",
             LEMMAS,
         ),
+        further=(symbolic.SEVERAL_COLUMNS,),
     ),
     Claim(
         "delta-1",
         "(117)",
-        _on(
-            "The ratio in (117) is det Ω(S)/det Ω(S°).",
-            lambda o: o.ratio_117() == det(o.omega) / det(o.omega_full),
+        on_example("The ratio in (117) is det Ω(S)/det Ω(S°).", _ratio_117),
+        on_cases(
+            "It is, where (80) holds and F(m), which the paper neglects, is zero.",
+            lambda o: _ratio_117(o)[0],
+            uncorrelated,
         ),
-        identity(
-            "Ω(S) − Ω(S°) = (θ² − 1/f)·VᵀV: take traces of the blocks of this.",
-            "s**2*v*v.T + Rb*W*Rb.T - Fb*Wf*Fb.T == (s**2 - 1/f)*v*v.T",
-            LET,
-        ),
+        kind="error",
+        counted_with="bias-matrix",
     ),
     Claim(
         "reduction-118",
         "(118)",
-        _on(
+        on_example(
             "The regressor should go just when that ratio is at most 1.",
-            lambda o: (o.ratio_117() <= 1) == o.drops(),
+            lambda o: _advice(o, o.ratio_117() <= 1),
         ),
-        EXACT,
+        on_cases(
+            "In that same case it is θ²f ≤ 1, which holds in every case.",
+            lambda o: sign(o.ratio_117() - 1) == sign(o.theta**2 * o.f - 1),
+            uncorrelated,
+        ),
+        kind="error",
+        counted_with="bias-matrix",
     ),
     Claim(
         "white-errors",
         "(119)–(121)",
-        instances(
-            "For p = 1, Σ_ξ = Σ ⊗ I.",
-            lambda draw: _noisy(draw, 1),
-            lambda **case: _bands(**case)[1] == 0,
-        ),
+        computed("For p = 1, Σ_ξ = Σ ⊗ I.", _printed_covariance),
         instances(
             "Neighbouring errors have the covariance Θ₁Σ_ζ.",
-            lambda draw: _noisy(draw, 1),
-            lambda **case: _bands(**case)[1] == case["theta"] @ case["process"],
+            lambda draw: {"noise": random_noise(draw, draw.randint(1, 3), 1)},
+            lambda noise: noise.bands()[1] == noise.theta @ noise.process,
+            20,
         ),
+        kind="error",
+        counted_with="covariance",
     ),
     Claim(
         "t-p",
         "(122)–(123)",
-        _on("T_P = diag(m(k))·Σ.", lambda o: o.t_p == o.sigma),
-        _on(
-            "That holds for repeated samples and a diagonal Σ.",
-            lambda o: (o.t_p == o.sigma) & (o.t_p_full == o.sigma * [[1], [2]]),
+        on_example("T_P = diag(m(k))·Σ.", lambda o: _compared("T_P", o.t_p, o.t_p_123())),
+        on_cases(
+            "That holds where (53) is exact and Σ is diagonal.",
+            lambda o: o.t_p == o.t_p_123(),
             simplest,
         ),
+        kind="error",
     ),
     Claim(
         "ratio-124",
@@ -338,29 +397,55 @@ CLAIMS = [
             "det(I(n) + V*inv(A)*V.T/f) == det(A + V.T*V/f)/det(A)",
             LEMMAS,
         ),
+        further=(symbolic.SEVERAL_COLUMNS,),
     ),
     Claim(
-        "ratio-125", "(125)", _on("(125) is (118) again.", lambda o: o.ratio_125() == o.ratio_117())
+        "ratio-125",
+        "(125)",
+        on_cases("(125) is (118) again.", lambda o: o.ratio_125() == o.ratio_117()),
     ),
     Claim(
         "step-126",
         "(126)",
-        _on("(126) is equivalent to (127).", lambda o: o.drops_by_126() == o.drops_by_127()),
+        instances(
+            "Given (123), and neglecting F(m), (125) is (126), which is equivalent to (127).",
+            _white_system,
+            _step_126,
+            60,
+        ),
+        further=(symbolic.STEP_126,),
     ),
     Claim(
         "reduction-127",
         "(127)",
-        _on(
+        on_example(
             "The regressor should go just when θ²(ρ₀ + ρ₁) ≤ 1/[Σ⁻¹]_hh.",
-            lambda o: o.drops_by_127() == o.drops(),
+            lambda o: _advice(o, o.drops_by_127()),
         ),
-        _on(
-            "That holds for repeated samples and a diagonal Σ, where its threshold is 1/f.",
-            lambda o: o.rho == o.f * o.sigma[1, 1] and o.drops_by_127() == o.drops(),
+        on_cases(
+            "That holds where (53) is exact and Σ is diagonal: its threshold is then 1/f.",
+            lambda o: (o.limit_127() / o.rho == 1 / o.f, o.drops_by_127() == o.drops()),
             simplest,
         ),
+        kind="error",
+        counted_with="bias-matrix",
     ),
-    Claim("exact-condition", "ours, in place of (118)", EXACT),
+    Claim(
+        "exact-condition",
+        "in place of (118)",
+        theorems.EXACT_CONDITION,
+        kind="ours",
+        further=(on_cases("`exactid reduce` decides by it.", _exact_condition),),
+    ),
+    Claim(
+        "reported-conditions",
+        "(118), (127)",
+        on_cases(
+            "`exactid reduce` shows (127) as printed, and (118) with (111) and (112) corrected.",
+            lambda o: (_product_has_118(o), _product_has_127(o)),
+        ),
+        kind="ours",
+    ),
     Claim(
         "surplus-bias",
         "(134)",
@@ -369,60 +454,59 @@ CLAIMS = [
     Claim(
         "surplus-f-matrix",
         "(135), (137)",
-        _on("As (110)–(111), for a surplus regressor.", lambda o: _difference(o, corrected=False)),
+        PRINTED_F,
         CORRECTED_F,
+        kind="error",
+        counted_with="f-matrix",
     ),
     Claim(
         "m-definite",
-        "(136)",
-        _on("M is positive definite.", lambda o: is_positive_definite(o.m)),
-        _on(
-            "M is singular, since MR = 0. Still f > 0, if the regressors have full rank.",
-            lambda o: o.f > 0 and not np.count_nonzero(o.m @ o.r_a),
+        "under (136)",
+        on_example("M is positive definite.", lambda o: _definite(o.m)),
+        on_cases(
+            "M is singular, since MR = 0. The conclusion, f > 0, stands.",
+            lambda o: (o.m @ o.r_a == 0, o.f > 0),
         ),
+        kind="error",
     ),
     Claim(
         "surplus-index-order",
         "(138)",
-        _on("As (112), for a surplus regressor.", lambda o: _order(o, corrected=False), repeated),
+        PRINTED_ORDER,
         CORRECTED_ORDER,
+        kind="misprint",
+        counted_with="index-order",
     ),
     Claim(
         "surplus-determinant",
         "(139)–(140)",
-        _on(
-            "The determinant grows by det(I + V_A(nΣ + T_P)⁻¹V_Aᵀ/f), which the paper gives as "
-            "approximate.",
-            lambda o: _surplus(o, o.v_a),
+        on_cases(
+            "Neglecting F(m), the determinant grows by det(I + V_A(nΣ + T_P)⁻¹V_Aᵀ/f). That is "
+            "exact where (53) is.",
+            lambda o: o.determinant_140() == det(o.omega_full),
+            repeated,
         ),
-        _on("With V_B for V_A it is exact.", lambda o: _surplus(o, o.v_b)),
+        kind="approximation",
+        further=(computed("It is close where (53) holds only nearly.", _approximation_140),),
     ),
     Claim(
         "growth-definite",
         "under (141)",
-        _on(
-            "V(nΣ + T_P)⁻¹Vᵀ is positive definite.", lambda o: is_positive_definite(o.growth(o.v_a))
+        on_example("V(nΣ + T_P)⁻¹Vᵀ is positive definite.", lambda o: _definite(o.growth())),
+        on_cases(
+            "Like Σ⁻¹M it is only semidefinite, of rank at most h. Being nonzero, it gives (141).",
+            _has_rank_at_most_h,
         ),
-        _on(
-            "It is semidefinite, of rank at most h.",
-            lambda o: (
-                not det(o.growth(o.v_a))
-                and is_positive_definite(o.growth(o.v_a) + eye(ROWS) / 10**30)
-            ),
-        ),
+        kind="error",
+        counted_with="m-definite",
     ),
     Claim(
         "surplus-worse",
         "(141)",
-        _on(
-            "A surplus regressor always raises det Ω.",
+        on_cases(
+            "A surplus regressor always raises det Ω. This is the case θ = 0 of θ²f ≤ 1; V ≠ 0, "
+            "since by (53) the regressors have full rank on B as on A.",
             lambda o: det(o.omega_full) > det(o.base),
-            _unmoved,
-        ),
-        _on(
-            "It never lowers det Ω, and raises it unless V_B = 0.",
-            lambda o: sign(det(o.omega_full) - det(o.base)) == sign(o.rho),
-            _unmoved,
         ),
     ),
     Claim(
@@ -430,8 +514,9 @@ CLAIMS = [
         "the table",
         computed("The means of ρ₀ and ρ₁ add up to 636.76.", lambda: _table_sum("636.76")),
         computed(
-            "They add up to 635.76, so one of the three is misprinted.",
+            "They add up to 635.76, so one digit of the three is wrong.",
             lambda: _table_sum("635.76"),
         ),
+        kind="misprint",
     ),
 ]

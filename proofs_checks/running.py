@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from proofs_checks import accuracy, change, control, regularity, sur
-from proofs_checks.claims import HOLDS, Check, Finding, Verdict
+from proofs_checks.claims import HOLDS, Check, Finding, Kind, Verdict, weakest
 
 PAPERS = {
     "accuracy": accuracy,
@@ -29,9 +29,9 @@ class Outcome:
     statement : str
         The claim, as it reads in our copy.
     evidence : str
-        How it was checked. "the prover" gives a proof for every size; instances are only a test.
+        How it was checked. "the prover" and "a proof" cover every size; instances are only a test.
     verdict : {"holds", "fails", "undecided"}
-        What the check found.
+        What the checks found.
     detail : str
         The evidence itself, or the counterexample.
     recorded : {"holds", "fails"}
@@ -39,6 +39,15 @@ class Outcome:
     instead : dict or None
         For a claim recorded to fail, the form that holds, with a statement, evidence, verdict and
         detail of its own.
+    kind : {"confirmed", "approximation", "ours", "error", "misprint", "damaged"}
+        What holds is the paper's, is printed as an approximation, or is not in the paper. What
+        fails is an error, a misprint, or text damaged in our copy.
+    counted_with : str or None
+        The id of the claim whose fault this one repeats, or follows from.
+    steps : tuple of str
+        The proof, where it is a chain of steps.
+    further : tuple of dict
+        Other checks of the same claim, with the keys of `instead`.
     as_recorded : bool
         Whether the verdict is the recorded one, and any form given instead holds.
 
@@ -57,6 +66,10 @@ class Outcome:
     detail: str
     recorded: Verdict
     instead: dict[str, str] | None
+    kind: Kind = "confirmed"
+    counted_with: str | None = None
+    steps: tuple[str, ...] = ()
+    further: tuple[dict[str, str], ...] = ()
 
     @property
     def as_recorded(self) -> bool:
@@ -91,7 +104,12 @@ def audit(prefix: str = "") -> Iterator[Outcome]:
         return check.run()
 
     def described(check: Check) -> dict[str, str]:
-        return {"statement": check.statement, "evidence": check.evidence, **run(check)._asdict()}
+        return {
+            "statement": check.statement,
+            "evidence": check.evidence,
+            "verdict": run(check).verdict,
+            "detail": run(check).detail,
+        }
 
     for name, paper in PAPERS.items():
         for claim in paper.CLAIMS:
@@ -101,8 +119,12 @@ def audit(prefix: str = "") -> Iterator[Outcome]:
                     source=f"{paper.SOURCE}, {claim.equation}",
                     statement=claim.check.statement,
                     evidence=claim.check.evidence,
-                    verdict=run(claim.check).verdict,
+                    verdict=weakest([run(each).verdict for each in (claim.check, *claim.further)]),
                     detail=run(claim.check).detail,
                     recorded=claim.recorded,
                     instead=described(claim.instead) if claim.instead else None,
+                    kind=claim.kind,
+                    counted_with=claim.counted_with and f"{name}.{claim.counted_with}",
+                    steps=run(claim.check).steps,
+                    further=tuple(map(described, claim.further)),
                 )

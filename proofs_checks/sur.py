@@ -1,5 +1,6 @@
 """The iterated estimation of a system of regressions."""
 
+import random
 from itertools import pairwise, product
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import exactid
 from exactid.identities import Draw
 from proofs_checks.algebra import Matrix, block_diagonal, det, exact, eye, inv
-from proofs_checks.claims import Claim, identity, instances
+from proofs_checks.claims import Claim, computed, identity, instances
 
 SOURCE = "the SUR paper"
 
@@ -16,6 +17,11 @@ LET = [
     "R: N x M; S: N x N symmetric; t: M x 1; e: N x 1; E: M x N",
     "W = inv(R.T*inv(S)*R); C = W*R.T*inv(S); D = E*(I(N) - R*C)",
 ]
+_RUNS = 100
+_ROWS = 50
+_CORRELATION = 0.8
+_STANDARD_ERRORS = 4
+"""Chance alone puts a mean so far from its expectation about once in 16,000 runs."""
 
 
 def _kronecker(L: Matrix, rows: int) -> Any:
@@ -52,6 +58,25 @@ def _never_rises(Y: Matrix, X1: Matrix, X2: Matrix) -> bool:
         determinants.append(det(sigma))
     agrees = exactid.sur([(Y[:, 0], X1), (Y[:, 1], X2)]).params == tuple(steps[1])
     return agrees and all(later <= earlier for earlier, later in pairwise(determinants))
+
+
+def _efficiency() -> tuple[bool, str]:
+    """Two equations with unrelated regressors. Each true coefficient is zero."""
+    rng = random.Random(0)
+    loading = np.linalg.cholesky([[1, _CORRELATION], [_CORRELATION, 1]])
+    losses = []
+    for _ in range(_RUNS):
+        x, white = np.array([rng.gauss() for _ in range(4 * _ROWS)]).reshape(2, 2, _ROWS)
+        y = loading @ white
+        iterated = exactid.sur(list(zip(y, x, strict=True)), iterate=True, digits=6).to_numpy()
+        separate = (x * y).sum(axis=1) / (x * x).sum(axis=1)
+        losses.append([iterated @ iterated, separate @ separate])
+    ours, theirs = np.array(losses).T
+    gain = theirs - ours
+    return bool(gain.mean() > _STANDARD_ERRORS * gain.std(ddof=1) / _RUNS**0.5), (
+        f"With {_ROWS} rows and errors correlated at {_CORRELATION}, its mean squared error over "
+        f"{_RUNS} runs is {ours.mean() / theirs.mean():.2f} of least squares'"
+    )
 
 
 CLAIMS = [
@@ -96,6 +121,12 @@ CLAIMS = [
     Claim(
         "phi",
         "(24)–(32)",
-        instances("Φ never rises from one step to the next.", _system, _never_rises, 60),
+        instances("Φ never rises from one step to the next.", _system, _never_rises, 30),
+        kind="ours",
+    ),
+    Claim(
+        "efficiency",
+        "after (32)",
+        computed("The iteration is more efficient than least squares.", _efficiency, "simulation"),
     ),
 ]

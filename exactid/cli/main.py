@@ -27,6 +27,7 @@ COMMANDS = {
     "breaks": "Find where coefficients change.",
     "control": "Identify a linear-quadratic control model.",
     "prove": "Prove or refute a matrix identity.",
+    "audit": "Check the claims of the five papers behind exactid.",
     "example": "List or print the example data sets.",
 }
 

@@ -1,0 +1,59 @@
+"""Proofs as chains: the prover does the algebra, and every other step names the fact it uses."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from proofs_checks.claims import HOLDS, Check, Finding, identity, weakest
+
+FACTS = {
+    "the triangle inequality": "‖X + Y‖ ≤ ‖X‖ + ‖Y‖",
+    "submultiplicativity": "‖XY‖ ≤ ‖X‖·‖Y‖",
+    "the bound by entries": "‖X‖ ≤ dc, if X has d columns and no entry above c in size",
+    "signs": "sums, products and quotients of numbers that are not negative are not negative",
+    "rank": "a square X is invertible if Xx = 0 only for x = 0",
+    "linearity": "the expectation, and the trace of a block, are linear",
+    "definiteness": "xᵀXx > 0 for x ≠ 0, if X is positive definite; and then so is X⁻¹",
+    "monotonicity of det": "det X > det Y, if Y is positive definite, and X − Y is semidefinite "
+    "and not zero",
+}
+
+
+class Algebra(NamedTuple):
+    """A step that the prover proves, in its language."""
+
+    remark: str
+    text: str
+
+
+class Inference(NamedTuple):
+    """A step that follows from those before by these `FACTS`."""
+
+    facts: tuple[str, ...]
+    text: str
+
+
+def by(*facts: str, so: str) -> Inference:
+    if unknown := set(facts) - FACTS.keys():
+        raise KeyError(unknown)
+    return Inference(facts, so)
+
+
+def chain(statement: str, let: Sequence[str], *steps: Algebra | Inference) -> Check:
+    def run() -> Finding:
+        findings = []
+        lines = []
+        for step in steps:
+            if isinstance(step, Inference):
+                lines.append(f"By {' and '.join(step.facts)}: {step.text}")
+                continue
+            findings.append(identity(step.remark, step.text, let).run())
+            word = "Proved" if findings[-1].verdict == HOLDS else "NOT PROVED"
+            lines.append(f"{step.remark} {word}: {findings[-1].detail}.")
+        return Finding(
+            verdict=weakest([finding.verdict for finding in findings]),
+            detail=f"With `{'; '.join(let)}`",
+            proofs=tuple(proof for finding in findings for proof in finding.proofs),
+            steps=tuple(lines),
+        )
+
+    return Check(statement, "a proof", run)

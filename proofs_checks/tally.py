@@ -1,0 +1,29 @@
+"""Counting the findings, with each fault counted once."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from proofs_checks.claims import Kind
+from proofs_checks.running import Outcome
+
+WORDS: dict[Kind, str] = {
+    "confirmed": "confirmed",
+    "approximation": "approximation",
+    "ours": "ours",
+    "error": "error",
+    "misprint": "misprint",
+    "damaged": "damaged in our copy",
+}
+
+
+def counts(outcomes: Iterable[Outcome]) -> Counter[Kind]:
+    """A claim whose verdict is not the recorded one is of no kind."""
+    return Counter(each.kind for each in outcomes if each.as_recorded and not each.counted_with)
+
+
+def sentence(outcomes: Sequence[Outcome]) -> str:
+    found = counts(outcomes)
+    parts = [f"{word} {found[kind]}" for kind, word in WORDS.items() if found[kind]]
+    if repeats := sum(each.as_recorded and bool(each.counted_with) for each in outcomes):
+        parts.append(f"counted with another {repeats}")
+    return ", ".join(parts)
