@@ -22,6 +22,7 @@ COMMANDS = {
     "certify": "Guaranteed bounds on coefficients, from bounds on errors.",
     "check": "Verify a certificate.",
     "fit": "Exact least squares, VAR and SUR.",
+    "noisy": "Fit an autoregression that is measured with noise.",
     "select": "Choose which terms belong in each equation.",
     "reduce": "Decide whether a small true term is worth keeping.",
     "breaks": "Find where coefficients change.",

@@ -1,3 +1,4 @@
+import json
 from fractions import Fraction as F
 
 import numpy as np
@@ -81,3 +82,24 @@ def test_an_unsettled_iteration_says_so():
 def test_a_false_covariance_is_refused():
     with pytest.raises(exactid.InputError, match="1 negative eigenvalue"):
         NoisySystem(THETA, [[1, 2], [2, 1]], 0)
+
+
+def test_the_command_takes_each_way_to_state_a_noise(run):
+    system = exactid.NoisySystem([["0.7", "0.4"], ["-0.3", "0.6"]], 1, "0.5")
+    x = system.simulate(80).observed.round(2)
+    text = "a,b\n" + "\n".join(f"{a},{b}" for a, b in x)
+    fit = exactid.noisy_var(x, 1, process=1, measurement=[["0.5", 0], [0, 1]], decimal=True)
+    for noise in "b=1,a=0.5", "0.5,0;0,1":
+        flags = "--lags", 1, "--process", 1, "--measurement", noise, "--json"
+        done = run("noisy", "-", *flags, stdin=text)
+        estimates = [F(each["estimate"]) for each in json.loads(done.stdout)["coefficients"]]
+        assert (done.exit_code, tuple(estimates)) == (0, tuple(fit.params))
+    unsettled = run("noisy", "-", "a ~ 0 + a[t-1]", "--max-steps", 1, stdin=text)
+    assert (unsettled.exit_code, "unsettled" in unsettled.stdout) == (3, True)
+    for words, message in (
+        (["--lags", 1, "--process", "a=1"], "--process must name each of a and b"),
+        (["--lags", 1, "--process", "1,2;2,1"], "negative eigenvalue"),
+        (["a ~ a[t-1]"], "only lags of its states"),
+    ):
+        done = run("noisy", "-", *words, stdin=text)
+        assert (done.exit_code, message in done.stderr) == (2, True)

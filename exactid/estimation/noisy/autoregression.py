@@ -1,0 +1,163 @@
+"""The noisy system's equations, and what the feasible iteration makes of a record."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exactid.arguments import argument
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.matrices import Array, to_array, to_floats, to_matrix
+from exactid.data.table import Table
+from exactid.display.blocks import listed
+from exactid.errors import InputError, LimitError, excerpt
+from exactid.estimation.noisy import iteration
+from exactid.estimation.noisy.iteration import Parameters
+from exactid.estimation.noisy.system import NoisySystem
+from exactid.estimation.options import NoisyMethod
+from exactid.estimation.solver import Settings
+from exactid.estimation.stated import read_matrix, read_noise
+from exactid.model.terms import Equation, Term
+
+MAX_VALUES = 20_000
+"""Rows times states."""
+TOLERANCE = "1e-6"
+MAX_STEPS = 200
+_NUDGE = 2.0**-40
+"""Far above the rounding of a covariance in floats, and far below its statistical error."""
+
+
+class StatedNoise(NamedTuple):
+    """Σ_ζ and Σ_ε; None for one that is to be estimated."""
+
+    process: Array | None
+    measurement: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class Iterated:
+    """Where the iteration stopped. `parameters` are in `units`, and `system` in the data's own."""
+
+    method: NoisyMethod
+    parameters: Parameters
+    units: Floats
+    system: NoisySystem
+    steps: int
+    converged: bool
+
+    def regressors_and_errors(self, observed: Array) -> tuple[Array, NoisySystem]:
+        """What stands for the lags in a record's rows after the first 2p, and their errors."""
+        with _in_floats():
+            regressors, errors = iteration.regressors_and_errors(
+                to_floats(observed) / self.units, self.parameters, self.method
+            )
+            weights = _in_units(errors, self.units) if self.method == "filtered" else self.system
+            regressors = regressors * np.tile(self.units, self.system.lags)
+        return read_matrix(regressors, "the filtered states"), weights
+
+
+@dataclass(frozen=True, eq=False)
+class Autoregression:
+    """The states, their lags as `terms`, and which entries of (Θ_1 … Θ_p) are `free`."""
+
+    states: tuple[str, ...]
+    lags: int
+    terms: tuple[Term, ...]
+    free: Array
+
+    @classmethod
+    def of(cls, equations: Sequence[Equation], least_lags: int = 1) -> "Autoregression":
+        states = tuple(equation.name for equation in equations)
+        lags = max(least_lags, *(t.reach for e in equations for t in (e.response, *e.regressors)))
+        terms = tuple(Term.of(name, k) for k in range(1, lags + 1) for name in states)
+        others = [e.response for e in equations if e.response != Term.of(e.name)]
+        others += [t for e in equations for t in e.regressors if t not in terms]
+        if others:
+            raise InputError(
+                f"the noisy system has only lags of its states, not {excerpt(others[0].name)}"
+            )
+        free = np.array([[term in e.regressors for term in terms] for e in equations])
+        if not free.any():
+            raise InputError("the structure has no terms")
+        return cls(states=states, lags=lags, terms=terms, free=free)
+
+    def require_size(self, rows: int) -> None:
+        if rows * len(self.states) > MAX_VALUES:
+            raise LimitError(f"the noisy system is limited to {MAX_VALUES:,} rows times states")
+
+    def observed(self, table: Table, rows: slice = slice(None)) -> Array:
+        return to_array([table.column(name, rows).fractions() for name in self.states]).T
+
+    def stated_noise(self, process: Any, measurement: Any, decimal: bool) -> StatedNoise:
+        return StatedNoise(
+            process=self._noise(process, "process", decimal),
+            measurement=self._noise(measurement, "measurement", decimal),
+        )
+
+    def _noise(self, value: Any, name: str, decimal: bool) -> Array | None:
+        if value is None:
+            return None
+        if isinstance(value, Mapping):
+            if set(value) != set(self.states):
+                raise InputError(f"{argument(name)} must name each of {listed(self.states)}")
+            value = [[value[a] if a == b else 0 for b in self.states] for a in self.states]
+        return read_noise(value, name, len(self.states), decimal, self.states)
+
+    def iterated(
+        self, observed: Array, stated: StatedNoise, method: NoisyMethod, settings: Settings
+    ) -> Iterated:
+        with _in_floats():
+            floats = to_floats(observed)
+            units = 2.0 ** np.frexp(floats.std(axis=0))[1]
+            squares = np.outer(units, units)
+            first, second = (None if s is None else to_floats(s) / squares for s in stated)
+            parameters, steps, converged = iteration.iterate(
+                floats / units,
+                self.free,
+                (first, second),
+                method,
+                float(settings.tolerance),
+                settings.max_steps,
+            )
+            return Iterated(
+                method=method,
+                parameters=parameters,
+                units=units,
+                system=_in_units(parameters, units, *stated),
+                steps=steps,
+                converged=converged,
+            )
+
+
+@contextmanager
+def _in_floats() -> Iterator[None]:
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            yield
+    except (np.linalg.LinAlgError, FloatingPointError):
+        raise InputError(
+            "the iteration broke down: the noise is singular, or the record too short or too "
+            f"explosive. State {argument('process')} and {argument('measurement')}, or use least "
+            "squares"
+        ) from None
+
+
+def _in_units(
+    parameters: Parameters,
+    units: Floats,
+    process: Array | None = None,
+    measurement: Array | None = None,
+) -> NoisySystem:
+    """The system in the data's units. A nudge of the diagonal keeps a covariance semidefinite."""
+    theta = (
+        parameters.theta * units[:, None] / np.tile(units, parameters.theta.shape[1] // len(units))
+    )
+    noises = [
+        (found + _NUDGE * np.diag(found.diagonal())) * np.outer(units, units)
+        if given is None
+        else to_matrix(given)
+        for given, found in ((process, parameters.process), (measurement, parameters.measurement))
+    ]
+    return NoisySystem(theta, *noises)
