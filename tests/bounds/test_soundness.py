@@ -120,7 +120,7 @@ def test_a_spent_budget_leaves_a_valid_box_and_says_so(monkeypatch):
     short = exactid.certify(case.data, **case.options)
     assert_sound(short, case)
     assert short.error_bound > full.error_bound
-    assert "--effort" in short.summary()
+    assert "a larger effort" in short.summary()
 
 
 def test_results_repeat():
