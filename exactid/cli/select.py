@@ -7,21 +7,38 @@ from typing import Any
 import click
 
 from exactid.cli import flags, status
+from exactid.cli.noisy import noise_options
 from exactid.cli.output import Output, output_options, progress
 from exactid.cli.reading import reading_options
 from exactid.data import Table
 from exactid.parallel import processes
-from exactid.structure.criteria import CRITERIA, METHODS
+from exactid.structure.criteria import CRITERIA
+from exactid.structure.estimators import METHODS
+from exactid.structure.samples import PAIRINGS
 from exactid.structure.selection import MAX_STRUCTURES, select
 
 
 @click.command("select")
 @click.argument("data")
-@click.argument("more", nargs=-1, metavar="[VALIDATION] [FORMULA]...")
+@click.argument("more", nargs=-1, metavar="[RUN]... [FORMULA]...")
 @flags.lags_option("Choose among the lags of a VAR")
 @flags.role_options
 @click.option("--intercept", is_flag=True, default=None, help="Give each equation a constant.")
 @flags.split_option
+@click.option(
+    "--splits",
+    type=int,
+    default=1,
+    show_default=True,
+    help="Cut one record into so many pairs of samples, and average over them.",
+)
+@click.option(
+    "--pairing",
+    type=click.Choice(PAIRINGS),
+    default="disjoint",
+    show_default=True,
+    help="Pair the samples two by two, or take every ordered pair.",
+)
 @click.option("--criterion", type=click.Choice(CRITERIA), default="regularity", show_default=True)
 @click.option("--compare", is_flag=True, help="Also show what the other criteria choose.")
 @click.option(
@@ -29,8 +46,9 @@ from exactid.structure.selection import MAX_STRUCTURES, select
     type=click.Choice(METHODS),
     default="gls",
     show_default=True,
-    help="How to fit each.",
+    help="How to fit each. The last three are for noisy states, as in exactid noisy.",
 )
+@noise_options
 @click.option("--top", type=int, default=5, show_default=True, help="How many structures to rank.")
 @click.option(
     "--max-structures",
@@ -56,19 +74,22 @@ def command(
 ) -> None:
     """Choose the terms of each equation: fit on one sample, and judge on another.
 
-    The samples are DATA and VALIDATION, or the two halves of DATA. Each FORMULA lists an
-    equation's candidates, and keeps its constant.
+    The samples are DATA and each further RUN, or the two halves of DATA. With more than two, the
+    criterion is the mean over their pairs. Each FORMULA lists an equation's candidates, and keeps
+    its constant.
 
     \b
     Examples:  exactid select data.csv --lags 2
                exactid select first.csv second.csv "y ~ x1 + x2 + x1^2"
+               exactid select run*.csv --lags 2 --pairing all
     """
-    validation, formulas = flags.validation_and_formulas(more)
+    files, formulas = flags.files_and_formulas(more)
     stated |= flags.roles_for_lags(formulas, lags, stated)
-    samples = read(data), None if validation is None else read(validation)
+    first, *others = map(read, (data, *files))
     with progress() as say, processes(jobs) if jobs > 1 else nullcontext() as executor:
         result = select(
-            *samples,
+            None if others else first,
+            runs=[first, *others] if others else None,
             lags=lags,
             candidates=formulas or None,
             executor=executor,

@@ -4,29 +4,25 @@ A structure is a mask: bit j is set if it has the j-th optional coefficient. Con
 optional.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, get_args
 
-import numpy as np
-from flint import arb, arb_mat, fmpq, fmpq_mat
+from flint import arb, fmpq
 
-from exactid.arguments import argument
 from exactid.arithmetic.intervals import Interval, from_ball
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Array, Scalar, block, identity, packed, unpacked, zeros
-from exactid.errors import InputError, require_one_of
-from exactid.estimation.regression import require_full_rank
-from exactid.estimation.system import System, normal_matrix, normal_right, residual_map
-from exactid.model.design import Moments
+from exactid.arithmetic.matrices import Scalar
+from exactid.errors import InputError
+from exactid.estimation.system import System
 from exactid.model.terms import CONSTANT
+from exactid.structure.estimators import Estimator
+from exactid.structure.pairs import BALLS, Pair
 from exactid.structure.samples import Samples
 
 CriterionName = Literal["regularity", "sum", "aic", "bic"]
-FitMethod = Literal["gls", "ols"]
 CRITERIA: tuple[CriterionName, ...] = get_args(CriterionName)
-METHODS: tuple[FitMethod, ...] = get_args(FitMethod)
-BALLS = Arithmetic(256)
 
 _PENALISED = ("aic", "bic")
 _SHARP_BITS = 100
@@ -35,61 +31,45 @@ _ROW_COUNT_BITS = 64
 """No count of rows is longer."""
 
 
-class _FullModel(NamedTuple):
-    """In one arithmetic: the full model's normal equations, and the Gram matrix that judges."""
-
-    normal: Array
-    right: Array
-    judged: arb_mat | fmpq_mat
-
-
 @dataclass(eq=False)
 class Criterion:
-    """Structures are fitted on one sample, by GLS under `sigma` or least squares, then judged.
+    """The mean of a criterion over pairs of samples, which rises with the score.
 
-    A structure's determinant is that of UᵀU or, for "sum", of its diagonal. Each criterion rises
-    with the score: determinant × exp(penalty × coefficients). Column `constant` is all ones.
+    A pair's determinant is that of UᵀU or, for "sum", of its diagonal. The score is the product of
+    the determinants × exp(penalty × coefficients). Column `constant` is all ones.
     """
 
     name: CriterionName
-    system: System
-    fitted: Moments
-    judged: Moments
-    sigma: Array | None
+    pairs: tuple[Pair, ...]
     constant: int
-    _full_models: dict[Arithmetic, _FullModel] = field(default_factory=dict, init=False)
     _determinants: dict[tuple[int, int], Scalar] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, samples: Samples, name: CriterionName, method: FitMethod) -> "Criterion":
-        require_one_of(name, CRITERIA, argument("criterion"))
-        require_one_of(method, METHODS, argument("method"))
+    def of(cls, samples: Samples, name: CriterionName, estimator: Estimator) -> "Criterion":
         if name in _PENALISED:
-            fitted = judged = samples.pooled
-            where = ""
+            pairs = [estimator.pooled()]
         else:
-            fitted, judged = samples.a, samples.b
-            where = " of sample A"
-        system = samples.system(fitted)
-        equations = samples.equation_names
-        require_full_rank(fitted.gram, system, samples.names, equations, where)
-        if judged.rows < len(equations) and name != "sum":
-            raise InputError(f"sample B needs a row for each of the {len(equations)} equations")
-        sigma = None
-        if method == "gls" and name != "sum" and len(equations) > 1:
-            sigma = samples.covariance(fitted, f"add rows, or use {argument('method', 'ols')}")
-        return cls(
-            name=name,
-            system=system,
-            fitted=fitted,
-            judged=judged,
-            sigma=sigma,
-            constant=samples.terms.index(CONSTANT),
-        )
+            pairs = [estimator.pair(a, b) for a, b in samples.pairs]
+        count = len(samples.equations)
+        for pair, (_, b) in zip(pairs, samples.pairs, strict=False):
+            if pair.judged.rows < count and name != "sum":
+                raise InputError(
+                    f"{samples.label(b)} needs a row for each of the {count} equations"
+                )
+        return cls(name=name, pairs=tuple(pairs), constant=samples.terms.index(CONSTANT))
 
     def without_caches(self) -> "Criterion":
         """A copy that is small, and pickles."""
-        return replace(self)
+        return replace(self, pairs=tuple(pair.without_caches() for pair in self.pairs))
+
+    @property
+    def system(self) -> System:
+        return self.pairs[0].system
+
+    @property
+    def rows(self) -> int:
+        """Those that judge. A criterion with a penalty has only one pair."""
+        return self.pairs[0].judged.rows
 
     @cached_property
     def optional(self) -> list[int]:
@@ -100,49 +80,22 @@ class Criterion:
     def required(self) -> list[int]:
         return [j for j, column in enumerate(self.system.columns) if column == self.constant]
 
-    @cached_property
-    def precision(self) -> Array:
-        size = len(self.system.responses)
-        return identity(size) if self.sigma is None else EXACT.inverse(self.sigma)
-
     def places(self, mask: int) -> list[int]:
         return sorted(self.required + [j for bit, j in enumerate(self.optional) if mask >> bit & 1])
 
-    def _full_model(self, arithmetic: Arithmetic) -> _FullModel:
-        if arithmetic not in self._full_models:
-            precision = arithmetic.lift(self.precision)
-            gram = arithmetic.lift(self.fitted.gram)
-            self._full_models[arithmetic] = _FullModel(
-                normal=normal_matrix(gram, self.system, precision),
-                right=normal_right(gram, self.system, precision)[:, None],
-                judged=packed(self.judged.gram, arithmetic.kind),
-            )
-        return self._full_models[arithmetic]
-
     def determinant(self, mask: int, arithmetic: Arithmetic) -> Scalar:
-        """A ball that could not be worked out is NaN, which compares with nothing."""
+        """The pairs' product. A ball that could not be worked out is NaN, so compares with none."""
         if (mask, arithmetic.bits) not in self._determinants:
+            places = self.places(mask)
             with arithmetic.in_force():
-                try:
-                    value = self._determinant(self.places(mask), arithmetic)
-                except ZeroDivisionError:
-                    value = arb("nan")
-            self._determinants[mask, arithmetic.bits] = value
+                self._determinants[mask, arithmetic.bits] = math.prod(
+                    pair.determinant(places, arithmetic, self.name == "sum") for pair in self.pairs
+                )
         return self._determinants[mask, arithmetic.bits]
-
-    def _determinant(self, places: list[int], arithmetic: Arithmetic) -> Scalar:
-        normal, right, gram = self._full_model(arithmetic)
-        theta = zeros(len(self.system.columns))
-        theta[places] = arithmetic.solve(block(normal, places), right[places])[:, 0]
-        weights = packed(residual_map(self.system, theta, gram.nrows()), arithmetic.kind)
-        products = unpacked(weights.transpose() * (gram * weights))
-        if self.name == "sum":
-            return np.prod(products.diagonal())
-        return arithmetic.determinant(products)
 
     def penalty(self) -> arb:
         """What one more coefficient adds to the logarithm of the score."""
-        rows = arb(self.judged.rows)
+        rows = arb(self.rows)
         return {"aic": 2 / rows, "bic": rows.log() / rows}.get(self.name, arb(0))
 
     def score(self, mask: int, bits: int = 0) -> arb:
@@ -163,7 +116,7 @@ class Criterion:
         a, b = self.score(first), self.score(second)
         bits = BALLS.bits
         more = first.bit_count() - second.bit_count()
-        rows = self.judged.rows
+        rows = self.rows
         penalties_differ = more != 0 and self.name in _PENALISED and rows > 1
         while not (a < b or a > b):
             x, y = self.determinant(first, EXACT), self.determinant(second, EXACT)
@@ -197,6 +150,6 @@ class Criterion:
             return None
         with BALLS.in_force():
             if self.name not in _PENALISED:
-                return from_ball(score.log() / size)
-            shift = self.penalty() * len(self.required) - size * arb(self.judged.rows).log()
+                return from_ball(score.log() / (size * len(self.pairs)))
+            shift = self.penalty() * len(self.required) - size * arb(self.rows).log()
             return from_ball(score.log() + shift)

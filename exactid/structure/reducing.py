@@ -11,7 +11,6 @@ from exactid.arithmetic.intervals import Interval, Range, Real, as_interval, log
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, mapped, to_array, to_matrix
 from exactid.arithmetic.rationals import Number, from_fmpq, to_fraction
-from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
@@ -26,7 +25,7 @@ from exactid.model.roles import InputLags, Names
 from exactid.model.terms import Equation, Term
 from exactid.structure.conditions import Condition, Reduction
 from exactid.structure.expectation import Omission
-from exactid.structure.samples import Samples, repetition
+from exactid.structure.samples import Samples, repetition, tables_of
 
 MAX_BANDED_VALUES = 600
 _MOST_WORK = 2e9
@@ -100,11 +99,12 @@ def reduction(
     ...  for t in ("0.2", "0.21", ("0.1", "0.3"))]
     ['drop', 'keep', 'undecided']
     """
-    table = as_table(data, decimal=decimal)
+    tables = tables_of(data, validation, decimal)
+    table = tables[0]
     specification = specify(table, model, states, inputs, input_lags, intercept)
     equations, k, chosen = _with_term(table, specification.equations, equation, term)
     specification = replace(specification, equations=equations)
-    samples = Samples.read(table, validation, specification, split, decimal)
+    samples = Samples.read(tables, specification, split)
     system = samples.system(samples.a)
     names = samples.equation_names
     require_full_rank(samples.a.gram, system, samples.names, names, " of sample A")
@@ -223,7 +223,8 @@ def _banded(samples: Samples, noisy: NoisySystem) -> tuple[Array, Array, Array]:
         raise InputError(f"the noisy system must have {size} states")
     if system.rows * size > MAX_BANDED_VALUES:
         raise LimitError(f"a banded covariance is limited to {MAX_BANDED_VALUES} rows times states")
-    columns = to_array([column[: system.rows].fractions() for column in samples.design.columns()]).T
+    whole = samples.parts[0].design.columns()
+    columns = to_array([column[: system.rows].fractions() for column in whole]).T
     rows = stacked(columns, system)
     bands = [to_array(band) for band in noisy.error_covariance()]
     try:

@@ -13,9 +13,11 @@ from exactid.arithmetic.named import Named
 from exactid.display.blocks import Block, Cell, Grid, Verbatim, cell_text, counted, listed, near
 from exactid.display.result import Plottable
 from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
+from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.result import Fit
 from exactid.model.structure import Structure
 from exactid.structure.criteria import Criterion, CriterionName
+from exactid.structure.estimators import FitMethod
 from exactid.structure.samples import Repetition
 
 if TYPE_CHECKING:
@@ -75,12 +77,17 @@ class Selection(Plottable):
         The winner.
     criterion_name : {"regularity", "sum", "aic", "bic"}
         What it was judged by.
+    method : {"gls", "ols", "filtered", "complete", "printed"}
+        How the structures were fitted.
+    pairs : int
+        How many pairs of samples there are.
     criterion : Interval or None
-        The winner's criterion; None for minus infinity.
+        The winner's criterion, as a mean over the pairs; None for minus infinity.
     ranking : tuple of Ranked
         The winner and the runners-up, in order.
-    fit : Fit
-        The winner, fitted as the criterion fits it. Its standard errors ignore the search.
+    fit : Fit or NoisyFit
+        The winner, fitted as the criterion fits it or, with many pairs, on all the samples. Its
+        standard errors ignore the search.
     params : tuple of Fraction
         The estimates of that fit, by position or by name.
     coefficients : tuple of Estimate
@@ -88,7 +95,7 @@ class Selection(Plottable):
     examined : int
         How many structures the search looked at.
     repetition : Repetition
-        How nearly one sample repeats the other.
+        How nearly one sample repeats the other, in the pair whose regressors differ most.
     others : mapping of str to Structure
         The winner by each other criterion, if `compare` asked for them.
 
@@ -103,11 +110,13 @@ class Selection(Plottable):
     status: SearchStatus
     criterion_name: CriterionName
     ranking: tuple[Ranked, ...]
-    fit: Fit
+    fit: Fit | NoisyFit
     examined: int
     repetition: Repetition
     others: Mapping[CriterionName, Structure]
     notes: tuple[str, ...]
+    method: FitMethod
+    pairs: int
     _criterion: Criterion = field(compare=False)
     _masks_by_size: Mapping[int, int] = field(compare=False)
 
@@ -143,6 +152,8 @@ class Selection(Plottable):
 
     def _heading(self) -> str:
         name = _NAMES[self.criterion_name]
+        if len(self._criterion.pairs) > 1:
+            name = f"the mean over {self.pairs:,} pairs of samples of {name}"
         count = counted(self.examined, "structure")
         if self.status == "proved":
             return f"Proved best of all {count}, by {name}."
@@ -157,6 +168,16 @@ class Selection(Plottable):
             "or difference the series."
         )
 
+    def _use(self) -> str:
+        """Which rows were fitted, and which judged."""
+        first, *others = self._criterion.pairs
+        if others:
+            return f"The estimates are from all {self.fit.nobs:,} rows. The worst pair follows."
+        if first.judged is first.fitted:
+            return f"Fitted and judged on all {first.fitted.rows:,} rows."
+        rows = counted(first.fitted.rows, "row")
+        return f"Fitted on {rows} (A) and judged on {first.judged.rows:,} (B)."
+
     def _blocks(self) -> Sequence[Block]:
         grid = self.structure._table()
         table = self._table()
@@ -170,11 +191,6 @@ class Selection(Plottable):
             ]
             for place, each in enumerate(self.ranking, 1)
         ]
-        a, b = self.repetition.rows
-        if self.fit.nobs > a:
-            use = f"Fitted and judged on all {a + b:,} rows."
-        else:
-            use = f"Fitted on {counted(a, 'row')} (A) and judged on {b:,} (B)."
         body: list[Block] = [
             self._heading(),
             Grid(grid.header, grid.rows, "The terms of each equation, or their lags"),
@@ -189,7 +205,7 @@ class Selection(Plottable):
         caution = "The standard errors ignore that the structure was chosen."
         formulas = " ".join(map(shlex.quote, self.structure.formulas()))
         body.append(Verbatim(f"As formulas, for the other commands: {formulas}"))
-        return [*body, f"{use} {self.repetition} {caution}", *self.notes]
+        return [*body, f"{self._use()} {self.repetition} {caution}", *self.notes]
 
     def _table(self) -> Grid:
         return estimate_table(self.coefficients)
@@ -212,6 +228,8 @@ class Selection(Plottable):
         return {
             "status": self.status,
             "criterion_name": self.criterion_name,
+            "method": self.method,
+            "pairs": self.pairs,
             "criterion": near(self.criterion),
             "structure": self.structure.to_dict(),
             "formulas": self.structure.formulas(),

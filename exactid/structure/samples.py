@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from itertools import pairwise, permutations
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -13,11 +14,11 @@ from exactid.arithmetic.gram import gram
 from exactid.arithmetic.intervals import Interval, root
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, Matrix, block, to_matrix
-from exactid.arithmetic.rationals import Number, from_fmpq, to_fraction
+from exactid.arithmetic.rationals import Number, from_fmpq, to_fraction, whole_number
 from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import cell_text, counted, near
-from exactid.errors import InputError
+from exactid.errors import InputError, LimitError, require_one_of
 from exactid.estimation.models import all_terms
 from exactid.estimation.regression import require_regular
 from exactid.estimation.system import System, least_squares, residual_products
@@ -25,60 +26,76 @@ from exactid.model.description import Specification
 from exactid.model.design import Design, Moments, first_rows, head
 from exactid.model.terms import CONSTANT, Equation, Term, used_columns
 
+Pairing = Literal["disjoint", "all"]
+PAIRINGS: tuple[Pairing, ...] = get_args(Pairing)
+MAX_PAIRS = 2500
+"""Enough for every ordered pair of 50 runs, as in the regularity paper's trial."""
+
+
+class Sample(NamedTuple):
+    """The moments of the terms on some `rows` of a record, the first of which serve only as lags.
+
+    `start` is X(0)ᵀX(0), if the sample is a record of its own with lags.
+    """
+
+    moments: Moments
+    design: Design
+    rows: range
+    start: Array | None = None
+
+    @property
+    def table(self) -> Table:
+        return head(self.design.source)
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """The moments of `terms` on each sample, and the first sample's rows.
-
-    `starts` has X(0)ᵀX(0) for each, if they are separate records with lags.
-    """
+    """The samples, and the `pairs` of their places: that of A, and that of B."""
 
     equations: tuple[Equation, ...]
     terms: tuple[Term, ...]
-    a: Moments
-    b: Moments
-    design: Design
-    starts: tuple[Array, Array] | None
+    parts: tuple[Sample, ...]
+    pairs: tuple[tuple[int, int], ...]
     notes: tuple[str, ...]
 
     @classmethod
     def read(
         cls,
-        table: Table,
-        validation: Any,
+        tables: Sequence[Table],
         model: Specification,
-        split: Number | None,
-        decimal: bool,
+        split: Number | None = None,
+        splits: int = 1,
+        pairing: Pairing = "disjoint",
     ) -> "Samples":
-        equations = model.equations
-        terms = all_terms(equations)
-        account = model.account(table, "preference")
-        design = Design(account, terms)
-        notes = account.notes()
-        starts = None
-        if validation is None:
-            a, b = _cut(design, split)
+        """Each of several tables is a sample. One table is cut into `splits` pairs of them."""
+        splits = whole_number(splits, argument("splits"), 1, MAX_PAIRS)
+        if len(tables) > 1 and (split is not None or splits > 1):
+            name = argument("split" if splits == 1 else "splits")
+            raise InputError(f"{name} is for one record; with more, each is a sample")
+        pairs = _pairs(len(tables) if len(tables) > 1 else 2 * splits, pairing)
+        terms = all_terms(model.equations)
+        accounts = [model.account(table, "preference") for table in tables]
+        designs = [Design(account, terms) for account in accounts]
+        notes = tuple(note for account in accounts for note in account.notes())
+        if len(designs) == 1:
+            parts = _cut(designs[0], split, splits)
         else:
-            if split is not None:
-                raise InputError(
-                    f"{argument('split')} is for one record; with two, each is a sample"
-                )
-            second = as_table(validation, decimal=decimal, source="the validation data")
-            other_account = model.account(second, "preference")
-            other = Design(other_account, terms)
-            notes += other_account.notes()
-            a, b = design.moments(), other.moments()
-            if design.reach:
-                starts = _start(design, equations), _start(other, equations)
+            parts = [_whole(design, model.equations) for design in designs]
         return cls(
-            equations=equations,
-            terms=terms,
-            a=a,
-            b=b,
-            design=design,
-            starts=starts,
-            notes=tuple(notes),
+            equations=model.equations, terms=terms, parts=tuple(parts), pairs=pairs, notes=notes
         )
+
+    @property
+    def a(self) -> Moments:
+        """The first pair's sample A."""
+        return self.parts[0].moments
+
+    @property
+    def b(self) -> Moments:
+        return self.parts[1].moments
+
+    def label(self, place: int) -> str:
+        return f"sample {'AB'[place] if len(self.pairs) == 1 else place + 1}"
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -90,7 +107,7 @@ class Samples:
 
     @property
     def pooled(self) -> Moments:
-        return Moments(self.a.gram + self.b.gram, self.a.rows + self.b.rows)
+        return added([part.moments for part in self.parts])
 
     def system(self, moments: Moments) -> System:
         return System.of(self.equations, self.terms, moments.rows)
@@ -104,6 +121,38 @@ class Samples:
         return products / (moments.rows - 1)
 
 
+def added(moments: Sequence[Moments]) -> Moments:
+    return Moments(np.sum([own.gram for own in moments], axis=0), sum(own.rows for own in moments))
+
+
+def tables_of(data: Any, validation: Any, decimal: bool) -> list[Table]:
+    tables = [as_table(data, decimal=decimal)]
+    if validation is not None:
+        tables.append(as_table(validation, decimal=decimal, source="the validation data"))
+    return tables
+
+
+def _pairs(count: int, pairing: Pairing) -> tuple[tuple[int, int], ...]:
+    require_one_of(pairing, PAIRINGS, argument("pairing"))
+    if pairing == "disjoint" and count % 2:
+        raise InputError(
+            f"{count} runs do not make disjoint pairs: leave one out, or use "
+            f"{argument('pairing', 'all')}"
+        )
+    total = count // 2 if pairing == "disjoint" else count * (count - 1)
+    if total > MAX_PAIRS:
+        raise LimitError(f"{total:,} pairs of samples are past the limit of {MAX_PAIRS:,}")
+    if pairing == "all":
+        return tuple(permutations(range(count), 2))
+    return tuple((k, k + 1) for k in range(0, count, 2))
+
+
+def _whole(design: Design, equations: Sequence[Equation]) -> Sample:
+    moments = design.moments()
+    start = _start(design, equations) if design.reach else None
+    return Sample(moments, design, range(design.reach + moments.rows), start)
+
+
 def _start(design: Design, equations: Sequence[Equation]) -> Array:
     """X(0)ᵀX(0), over the rows that serve only as lags."""
     table = head(design.source)
@@ -112,19 +161,26 @@ def _start(design: Design, equations: Sequence[Equation]) -> Array:
     return gram([table.column(name, slice(design.reach)) for name in names if name in lagged])
 
 
-def _cut(design: Design, split: Number | None) -> tuple[Moments, Moments]:
-    """The moments of one record's rows up to the split, and of those after it."""
+def _cut(design: Design, split: Number | None, splits: int) -> list[Sample]:
+    """One record as so many equal stretches, each with its rows up to the split, and the rest."""
     columns = design.columns()
     rows = len(columns[0])
-    first = _rows_of_a(rows, design.reach, split)
-    a = Moments(gram([column[:first] for column in columns]), first, first_rows=first_rows(columns))
-    b = Moments(gram([column[first:] for column in columns]), rows - first)
-    return a, b
+    edges = [0]
+    for start, stop in pairwise(rows * k // splits for k in range(splits + 1)):
+        edges += [start + _rows_of_a(stop - start, design.reach, split, splits), stop]
+    parts = []
+    for start, stop in pairwise(edges):
+        sums = gram([column[start:stop] for column in columns])
+        moments = Moments(sums, stop - start, first_rows=() if start else first_rows(columns))
+        parts.append(Sample(moments, design, range(start, stop + design.reach)))
+    return parts
 
 
-def _rows_of_a(rows: int, reach: int, split: Number | None) -> int:
+def _rows_of_a(rows: int, reach: int, split: Number | None, splits: int) -> int:
     name = argument("split")
     share = Fraction(1, 2) if split is None else to_fraction(split, name, decimal=True)
+    if share >= 1 and splits > 1:
+        raise InputError(f"with {argument('splits')}, {name} must be a share below 1")
     if share >= 1 and share.denominator != 1:
         raise InputError(f"{name} must be a share below 1, or the number of sample A's last row")
     first = int(share) - reach if share >= 1 else math.ceil(rows * share)
@@ -191,18 +247,24 @@ def _distance(a: Array, b: Array) -> Interval:
 
 
 def repetition(samples: Samples) -> Repetition:
-    a, b = samples.a, samples.b
-    system = samples.system(a)
-    responses, regressors = (
-        _distance(block(a.gram, columns) / a.rows, block(b.gram, columns) / b.rows)
-        for columns in (system.responses, sorted(set(system.columns)))
-    )
+    """That of the pair whose regressors are furthest apart."""
+    parts = samples.parts
+    system = samples.system(samples.a)
+    regressors = sorted(set(system.columns))
+
+    def distance(pair: tuple[int, int], columns: Sequence[int]) -> Interval:
+        a, b = (parts[k].moments for k in pair)
+        return _distance(block(a.gram, columns) / a.rows, block(b.gram, columns) / b.rows)
+
+    unordered = [(a, b) for a, b in samples.pairs if a < b]
+    pair = max(unordered, key=lambda pair: distance(pair, regressors).upper)
+    a, b = (parts[k] for k in pair)
     shown = [j for j, term in enumerate(samples.terms) if term != CONSTANT or j in system.columns]
     return Repetition(
-        rows=(a.rows, b.rows),
+        rows=(a.moments.rows, b.moments.rows),
         terms=tuple(samples.names[j] for j in shown),
-        differences=to_matrix(block(b.gram - a.gram, shown)),
-        responses=responses,
-        regressors=regressors,
-        start=None if samples.starts is None else _distance(*samples.starts),
+        differences=to_matrix(block(b.moments.gram - a.moments.gram, shown)),
+        responses=distance(pair, system.responses),
+        regressors=distance(pair, regressors),
+        start=None if a.start is None or b.start is None else _distance(a.start, b.start),
     )

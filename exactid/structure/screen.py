@@ -6,6 +6,8 @@ full model's normal matrix and Q holds the Gram matrices on B. A part of N is no
 than N.
 """
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +19,8 @@ from exactid.arithmetic.doubles import TINY, UNIT, centres_and_radii, power_of_t
 from exactid.arithmetic.ladder import EXACT, balls, climb, has_digits
 from exactid.arithmetic.matrices import Array, block, identity, mapped
 from exactid.estimation.system import least_squares, normal_matrix, normal_right, residual_products
-from exactid.structure.criteria import BALLS, Criterion
+from exactid.structure.criteria import Criterion
+from exactid.structure.pairs import BALLS, Pair
 
 Members = NDArray[np.bool_]
 """For each coefficient (a row) and structure (a column), whether the structure has it."""
@@ -107,9 +110,9 @@ def _least_determinant(lower: Floats, gap: Floats, diagonal_only: bool) -> Float
     return total
 
 
-def _centred(criterion: Criterion) -> tuple[Array, Array]:
+def _centred(criterion: Criterion, pair: Pair) -> tuple[Array, Array]:
     """If every equation has a constant, taking the means out changes no residual."""
-    fitted, judged = criterion.fitted.gram, criterion.judged.gram
+    fitted, judged = pair.fitted.gram, pair.judged.gram
     ones = criterion.constant
     if len(criterion.required) < len(criterion.system.responses):
         return fitted, judged
@@ -125,10 +128,10 @@ def _doubles(array: Array) -> Floats:
     return np.where(radii <= 3 * UNIT * np.abs(centres) + 2 * TINY, centres, np.nan)
 
 
-def screen_of(criterion: Criterion) -> tuple[Screen, arb]:
-    """The screen, and the factor that turns a score into the screen's scaled score."""
+def screen_of(criterion: Criterion, pair: Pair) -> tuple[Screen, arb]:
+    """A pair's screen, and the factor that turns its score into the screen's scaled score."""
     system = criterion.system
-    fitted, judged = _centred(criterion)
+    fitted, judged = _centred(criterion, pair)
     with BALLS.in_force():
         full = least_squares(EXACT, fitted, system)
         sums = residual_products(BALLS, fitted + judged, system, full).diagonal()
@@ -136,13 +139,17 @@ def screen_of(criterion: Criterion) -> tuple[Screen, arb]:
             s if s > 0 else arb(judged[y, y]) for s, y in zip(sums, system.responses, strict=True)
         ]
         units = mapped(lambda size: power_of_two(size, 2), sizes)
-        # Least squares is GLS under any diagonal weights: take those that even out the units.
-        even = identity(len(units)) * mapped(arb.fmpq, units) ** 2
-        precision = even if criterion.sigma is None else criterion.precision
-        normal = normal_matrix(BALLS.lift(fitted), system, BALLS.lift(precision))
+        if pair.weighted:
+            normal, right = pair.weighted.normal_equations(BALLS)
+        else:
+            # Least squares is GLS under any diagonal weights: take those that even out the units.
+            even = identity(len(units)) * mapped(arb.fmpq, units) ** 2
+            precision = even if pair.sigma is None else pair.precision
+            normal = normal_matrix(BALLS.lift(fitted), system, BALLS.lift(precision))
+            right = normal_right(fitted, system, precision)
         scales = mapped(lambda size: power_of_two(size, 2), normal.diagonal())
         normal = normal * scales * scales[:, None]
-        right = normal_right(fitted, system, precision) * scales
+        right = right * scales
         unit = power_of_two(max((abs(v).upper() for v in right), default=arb(1)))
         weights = np.concatenate([scales / unit * units[system.owners], units])
         gram = block(judged, [*system.columns, *system.responses]) * weights * weights[:, None]
@@ -160,6 +167,45 @@ def screen_of(criterion: Criterion) -> tuple[Screen, arb]:
             diagonal_only=criterion.name == "sum",
         )
         return screen, np.prod(units**2)
+
+
+@dataclass(frozen=True, eq=False)
+class Screens:
+    """The screens of all a criterion's pairs.
+
+    Their bounds multiply. A root of each is taken first, to stay within the range of doubles; it is
+    a repeated square root, since only that is correctly rounded.
+    """
+
+    each: tuple[Screen, ...]
+
+    @property
+    def _square_roots(self) -> int:
+        return (len(self.each) - 1).bit_length()
+
+    def combined(self, bounds: Iterable[Floats]) -> Floats:
+        """From each screen's lower bounds, those on the scaled scores."""
+        total: Floats = np.array(1 - 2 * UNIT * len(self.each))
+        for own in bounds:
+            for _ in range(self._square_roots):
+                own = np.sqrt(own)
+            total = total * own
+        return total
+
+    def scaled(self, score: arb, factor: arb) -> arb:
+        """What the bounds of a structure with this score are bounds on."""
+        with BALLS.in_force():
+            value = score * factor
+            for _ in range(self._square_roots):
+                value = value.sqrt()
+            return value
+
+
+def screens_of(criterion: Criterion) -> tuple[Screens, arb]:
+    """The screens, and the factor that `Screens.scaled` takes."""
+    each, factors = zip(*(screen_of(criterion, pair) for pair in criterion.pairs), strict=True)
+    with BALLS.in_force():
+        return Screens(each), math.prod(factors)
 
 
 def _sensitivity(normal: Array, gram: Array, owners: list[int]) -> arb:

@@ -2,6 +2,7 @@
 
 import bisect
 import heapq
+import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from functools import cmp_to_key, partial
@@ -13,8 +14,8 @@ from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
 from exactid.parallel import in_order
-from exactid.structure.criteria import BALLS, Criterion
-from exactid.structure.screen import Members, Screen, screen_of
+from exactid.structure.criteria import Criterion
+from exactid.structure.screen import Members, Screen, Screens, screens_of
 
 Screened = tuple[float, int, int]
 """A lower bound on a structure's scaled score, its count of optional coefficients, and its mask."""
@@ -42,7 +43,11 @@ class Search(NamedTuple):
 
 
 def _best(
-    criterion: Criterion, scale: arb, screened: Iterable[Screened], count: int, budget: int
+    criterion: Criterion,
+    scaled: Callable[[arb], arb],
+    screened: Iterable[Screened],
+    count: int,
+    budget: int,
 ) -> tuple[list[int], bool]:
     """The first `count` in the exact order, from structures in the order of their bounds."""
     best: list[int] = []
@@ -58,43 +63,52 @@ def _best(
                 continue
         bisect.insort(best, mask, key=exact_order)
         del best[count:]
-        with BALLS.in_force():
-            worst = criterion.sharp_score(best[-1])
-            scaled_worst = worst * scale
+        worst = criterion.sharp_score(best[-1])
+        scaled_worst = scaled(worst)
     return best, True
 
 
-def _batch(screen: Screen, prefix: int) -> tuple[Floats, NDArray[np.int64]]:
-    """The bounds and masks of all the structures whose first bits are `prefix`.
+def _batch(screens: Screens, prefix: int) -> tuple[Floats, NDArray[np.int64]]:
+    """The bounds and masks of all the structures whose first bits are `prefix`."""
+    first = screens.each[0]
+    fixed = max(len(first.optional) - _LEAF_BITS, 0)
+    masks = prefix | np.arange(2 ** (len(first.optional) - fixed)) << fixed
+    members = np.ones((len(first.right), len(masks)), dtype=bool)
+    members[first.optional] = masks & 1 << np.arange(len(first.optional))[:, None]
+    with np.errstate(all="ignore"):
+        bounds = screens.combined(
+            screen.lower_bounds(_solutions(screen, prefix, fixed) * members, members)
+            for screen in screens.each
+        )
+    return bounds, masks
+
+
+def _solutions(screen: Screen, prefix: int, fixed: int) -> Floats:
+    """θ for each structure whose first `fixed` bits are `prefix`.
 
     Gauss–Jordan elimination decides one coefficient at a time, and structures share all the work
     up to the first bit on which they differ.
     """
     order = screen.required + screen.optional
-    fixed = max(len(screen.optional) - _LEAF_BITS, 0)
-    masks = prefix | np.arange(2 ** (len(screen.optional) - fixed)) << fixed
     table = np.column_stack([screen.normal[:, order], screen.right])[:, :, None]
-    with np.errstate(all="ignore"):
-        for bit, j in enumerate(order, -len(screen.required)):
-            row = table[j, 1:] / table[j, 0]
-            without = table[:, 1:]
-            within = without - table[:, :1] * row
-            within[j] = row
-            without[j] = 0
-            if bit >= fixed:
-                table = np.concatenate([without, within], axis=2)
-            else:
-                table = within if bit < 0 or prefix >> bit & 1 else without
-        members = np.ones((len(order), len(masks)), dtype=bool)
-        members[screen.optional] = masks & 1 << np.arange(len(screen.optional))[:, None]
-        return screen.lower_bounds(table[:, 0] * members, members), masks
+    for bit, j in enumerate(order, -len(screen.required)):
+        row = table[j, 1:] / table[j, 0]
+        without = table[:, 1:]
+        within = without - table[:, :1] * row
+        within[j] = row
+        without[j] = 0
+        if bit >= fixed:
+            table = np.concatenate([without, within], axis=2)
+        else:
+            table = within if bit < 0 or prefix >> bit & 1 else without
+    return table[:, 0]
 
 
 def _screened(
-    screen: Screen, prefixes: range, kept: int | None
+    screens: Screens, prefixes: range, kept: int | None
 ) -> tuple[list[Screened], list[Screened]]:
     """The `kept` structures of least bound, in order, and that of least bound of each size."""
-    bounds, masks = map(np.concatenate, zip(*(_batch(screen, p) for p in prefixes), strict=True))
+    bounds, masks = map(np.concatenate, zip(*(_batch(screens, p) for p in prefixes), strict=True))
     sizes = np.bitwise_count(masks)
 
     def at(places: NDArray[np.intp]) -> list[Screened]:
@@ -123,30 +137,32 @@ def exhaustive(
     say: Callable[[str], None],
 ) -> Search:
     """Bound every structure, and compare exactly those that may be among the first `count`."""
-    screen, scale = screen_of(criterion)
+    screens, factor = screens_of(criterion)
+    scaled = partial(screens.scaled, factor=factor)
     batches = 2 ** max(len(criterion.optional) - _LEAF_BITS, 0)
-    step = min(max(_BATCHES_A_JOB, batches // _MOST_JOBS), batches)
-    jobs = [range(start, start + step) for start in range(0, batches, step)]
+    least = math.ceil(_BATCHES_A_JOB / len(screens.each))
+    step = min(max(least, batches // _MOST_JOBS), batches)
+    jobs = [range(start, min(start + step, batches)) for start in range(0, batches, step)]
 
     def queue(job: range, first: list[Screened]) -> Iterator[Screened]:
         yield from first
         # Floats may differ from one process to the next, so what is left is held to the last bound.
         last_bound, _, _ = first[-1]
         seen = {mask for _, _, mask in first}
-        every, _ = _screened(screen, job, None)
+        every, _ = _screened(screens, job, None)
         yield from sorted(
             (max(bound, last_bound), size, mask) for bound, size, mask in every if mask not in seen
         )
 
     queues = []
     leaders = []
-    finished = in_order(partial(_screened, screen, kept=_KEPT), jobs, executor)
+    finished = in_order(partial(_screened, screens, kept=_KEPT), jobs, executor)
     for job, (first, own_leaders) in zip(jobs, finished, strict=True):
         say(f"Screening structures: {job.stop / batches:.0%}")
         queues.append(queue(job, first))
         leaders += own_leaders
     say("Proving the order of the best")
-    best, settled = _best(criterion, scale, heapq.merge(*queues), count, budget)
+    best, settled = _best(criterion, scaled, heapq.merge(*queues), count, budget)
     return Search(
         best=best, settled=settled, examined=2 ** len(criterion.optional), by_size=_by_size(leaders)
     )
@@ -168,7 +184,8 @@ def _neighbours(screen: Screen, places: list[int]) -> tuple[Floats, Members]:
 
 def stepwise(criterion: Criterion, count: int, budget: int, say: Callable[[str], None]) -> Search:
     """Add or drop the coefficient that helps most, until none does; from empty and full."""
-    screen, scale = screen_of(criterion)
+    screens, factor = screens_of(criterion)
+    scaled = partial(screens.scaled, factor=factor)
     starts = [0]
     if len(criterion.optional) <= _MOST_FROM_FULL:
         starts.append(2 ** len(criterion.optional) - 1)
@@ -178,15 +195,17 @@ def stepwise(criterion: Criterion, count: int, budget: int, say: Callable[[str],
         previous = None
         while mask != previous and settled:
             say(f"Stepwise search: {mask.bit_count()} coefficients")
+            places = criterion.places(mask)
             with np.errstate(all="ignore"):
-                bounds = screen.lower_bounds(*_neighbours(screen, criterion.places(mask))).tolist()
+                each = (own.lower_bounds(*_neighbours(own, places)) for own in screens.each)
+                bounds = screens.combined(each).tolist()
             near = {mask ^ 1 << bit: bound for bit, bound in enumerate(bounds)}
             near[mask] = seen.get(mask, 0.0)
             seen |= near
             previous = mask
-            (mask,), settled = _best(criterion, scale, _ordered(near), 1, budget)
+            (mask,), settled = _best(criterion, scaled, _ordered(near), 1, budget)
     screened = _ordered(seen)
-    best, ranked = _best(criterion, scale, screened, count, budget)
+    best, ranked = _best(criterion, scaled, screened, count, budget)
     return Search(
         best=best, settled=settled and ranked, examined=len(seen), by_size=_by_size(screened)
     )

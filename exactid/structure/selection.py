@@ -3,32 +3,31 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast, get_args
 
 from exactid.arguments import argument
 from exactid.arithmetic.intervals import as_interval
 from exactid.arithmetic.rationals import Number, whole_number
 from exactid.data.convert import as_table
-from exactid.errors import InputError, LimitError
+from exactid.data.table import Table
+from exactid.errors import InputError, LimitError, require_one_of
 from exactid.estimation.collinearity import rounding_notes
-from exactid.estimation.fitting import fitted
-from exactid.estimation.models import regression_of
-from exactid.estimation.result import Fit
-from exactid.estimation.solver import Settings
+from exactid.estimation.options import NoisyMethod
 from exactid.model.description import Model, specify
 from exactid.model.roles import InputLags, Names
 from exactid.model.structure import structure_of
 from exactid.model.terms import Equation, Term
 from exactid.structure import search
-from exactid.structure.criteria import CRITERIA, Criterion, CriterionName, FitMethod
+from exactid.structure.criteria import CRITERIA, Criterion, CriterionName
+from exactid.structure.estimators import METHODS, Estimator, FitMethod, Linear, Noisy
 from exactid.structure.result import Ranked, SearchStatus, Selection
-from exactid.structure.samples import Samples, repetition
+from exactid.structure.samples import Pairing, Samples, repetition, tables_of
 
 MAX_STRUCTURES = 2**24
 MAX_EQUATIONS = 24
 MAX_CANDIDATES = 600
 _COMPARISONS = 2**18
-"""How many structures may be compared in balls, for each unit of effort."""
+"""How many structures may be compared in balls on one pair, for each unit of effort."""
 _MOST_RANKED = 1000
 _MOST_EXHAUSTIVE = 2**36
 """Screening more structures than this takes many hours."""
@@ -36,9 +35,10 @@ _MOST_EFFORT = 10**6
 
 
 def select(
-    data: Any,
+    data: Any = None,
     validation: Any = None,
     *,
+    runs: Sequence[Any] | None = None,
     lags: int | Sequence[int] | None = None,
     candidates: Model | None = None,
     states: Names | None = None,
@@ -46,8 +46,12 @@ def select(
     input_lags: InputLags | None = None,
     intercept: bool = False,
     split: Number | None = None,
+    splits: int = 1,
+    pairing: Pairing = "disjoint",
     criterion: CriterionName = "regularity",
     method: FitMethod = "gls",
+    process: Any = None,
+    measurement: Any = None,
     compare: bool = False,
     top: int = 5,
     max_structures: int = MAX_STRUCTURES,
@@ -59,8 +63,9 @@ def select(
     """Best-subset selection for a system, by default by the GMDH regularity criterion.
 
     That is ARS = (1/h)·ln det(UᵀU) (59), for a structure fitted on sample A with the residuals U on
-    sample B. The status "proved" says that no structure has a lower criterion on these samples. It
-    does not say that this one is true; to recover a true structure, BIC does better.
+    sample B. With many pairs of samples it is their mean, which estimates the expected criterion
+    (60). The status "proved" says that no structure has a lower criterion on these samples. It does
+    not say that this one is true; to recover a true structure, use BIC or many pairs.
 
     Parameters
     ----------
@@ -68,6 +73,8 @@ def select(
         A file's path, a frame, a dict of columns, an array, or a table from `read_table`.
     validation : table_like, optional
         Sample B, in which case all of `data` is sample A.
+    runs : sequence of table_like, optional
+        In place of `data`: two or more records of one system, each of which is a sample.
     lags : int or sequence of int, optional
         Choose among these lags of the states: 1 to so many, or those listed.
     candidates : str, sequence of str or Structure, optional
@@ -83,11 +90,21 @@ def select(
     split : number, optional
         Where `data` is cut if there is no `validation`: a share of the fitted rows, by default
         half, or the number of sample A's last row.
+    splits : int
+        Cut `data` into so many equal stretches, and split each into a pair of samples.
+    pairing : {"disjoint", "all"}
+        Pair the first sample with the second, the third with the fourth, and so on; or take every
+        ordered pair, which needs fewer samples and more time.
     criterion : {"regularity", "sum", "aic", "bic"}
-        "sum" adds the single equations' regularity criteria. AIC and BIC fit and judge on both
-        samples together.
-    method : {"gls", "ols"}
-        Fit each structure under the Σ̂ of the full model's residuals, or equation by equation.
+        "sum" adds the single equations' regularity criteria. AIC and BIC fit and judge on all
+        the samples together.
+    method : {"gls", "ols", "filtered", "complete", "printed"}
+        Fit each structure under the Σ̂ of the full model's residuals, or equation by equation. The
+        other three are those of `noisy_var`, for states that are measured with noise; "complete"
+        and "printed" are the paper's estimator (21)–(38). They iterate in floats on the full
+        structure, and the winner is proved for the regressors and the covariance that this leaves.
+    process, measurement : number, mapping or matrix, optional
+        With those three: each noise, as `noisy_var` takes it. By default it is estimated.
     compare : bool
         Also find the winners by the other criteria.
     top : int
@@ -119,50 +136,107 @@ def select(
     top = whole_number(top, argument("top"), 1, _MOST_RANKED)
     max_structures = whole_number(max_structures, argument("max_structures"), 1, _MOST_EXHAUSTIVE)
     budget = _COMPARISONS * whole_number(effort, argument("effort"), 1, _MOST_EFFORT)
-    table = as_table(data, decimal=decimal)
-    specification = specify(table, model, states, inputs, input_lags, intercept)
+    require_one_of(criterion, CRITERIA, argument("criterion"))
+    require_one_of(method, METHODS, argument("method"))
+    tables = _tables(data, validation, runs, decimal)
+    specification = specify(tables[0], model, states, inputs, input_lags, intercept)
     equations = specification.equations
     if len(equations) > MAX_EQUATIONS or sum(len(e.regressors) for e in equations) > MAX_CANDIDATES:
         raise LimitError(
             f"a search is limited to {MAX_EQUATIONS} equations and {MAX_CANDIDATES} coefficients"
         )
-    samples = Samples.read(table, validation, specification, split, decimal)
-    notes = list(samples.notes)
+    samples = Samples.read(tables, specification, split, splits, pairing)
     say = progress or (lambda _: None)
+    estimator = _estimator(samples, criterion, method, (process, measurement), decimal, say)
 
     def run(judge: Criterion, count: int) -> tuple[search.Search, SearchStatus]:
-        if 2 ** len(judge.optional) <= max_structures:
-            found = search.exhaustive(judge, count, budget, executor, say)
-            return found, "proved" if found.settled else "undecided"
-        found = search.stepwise(judge, count, budget, say)
-        return found, "stepwise" if found.settled else "undecided"
+        structures = 2 ** len(judge.optional)
+        comparisons = budget // len(judge.pairs)
+        if structures > max_structures:
+            found = search.stepwise(judge, count, comparisons, say)
+            return found, "stepwise" if found.settled else "undecided"
+        if structures * len(judge.pairs) > _MOST_EXHAUSTIVE:
+            raise LimitError(
+                f"{structures:,} structures on {len(judge.pairs):,} pairs would take many hours; "
+                f"use fewer pairs, or lower {argument('max_structures')} for a stepwise search"
+            )
+        found = search.exhaustive(judge, count, comparisons, executor, say)
+        return found, "proved" if found.settled else "undecided"
 
-    judge = Criterion.of(samples, criterion, method)
+    judge = Criterion.of(samples, criterion, estimator)
     found, status = run(judge, top)
     winner = found.best[0]
     pooled = samples.pooled
-    notes += rounding_notes(
-        pooled.gram, samples.system(pooled), samples.names, samples.a.first_rows
-    )
+    notes = rounding_notes(pooled.gram, samples.system(pooled), samples.names, samples.a.first_rows)
     others = {}
     for name in (name for name in CRITERIA if compare and name != criterion):
-        other = Criterion.of(samples, name, method)
+        own = estimator
+        if "sum" in (name, criterion):
+            own = Linear(samples, jointly=method == "gls" and name != "sum")
+        other = Criterion.of(samples, name, own)
         other_found, other_status = run(other, 1)
         others[name] = structure_of(_equations(samples, other, other_found.best[0]))
         if other_status == "undecided":
             notes.append(f"The search by {name} is undecided.")
+    shown = judge.pairs[0] if len(judge.pairs) == 1 else estimator.pooled()
+    fit = estimator.fit(shown, _equations(samples, judge, winner))
     return Selection(
         status=status,
         criterion_name=criterion,
+        method=method,
+        pairs=len(samples.pairs),
         ranking=tuple(_ranked(samples, judge, mask, winner) for mask in found.best),
-        fit=_fit(samples, judge, winner),
+        fit=fit,
         examined=found.examined,
         repetition=repetition(samples),
         others=others,
-        notes=tuple(notes),
+        notes=(*samples.notes, *notes, *estimator.notes(), *_advice(samples, criterion)),
         _criterion=judge.without_caches(),
         _masks_by_size=found.by_size,
     )
+
+
+def _estimator(
+    samples: Samples,
+    criterion: CriterionName,
+    method: FitMethod,
+    noise: tuple[Any, Any],
+    decimal: bool,
+    say: Callable[[str], None],
+) -> Estimator:
+    if method in get_args(NoisyMethod):
+        if criterion == "sum":
+            raise InputError(
+                f"{argument('criterion', 'sum')} fits by least squares, so it does not go with "
+                f"{argument('method', method)}"
+            )
+        return Noisy(samples, cast(NoisyMethod, method), noise, decimal, say)
+    if any(given is not None for given in noise):
+        raise InputError(
+            f"{argument('process')} and {argument('measurement')} need a method for noisy states, "
+            f"such as {argument('method', 'filtered')}"
+        )
+    return Linear(samples, jointly=method == "gls" and criterion != "sum")
+
+
+def _tables(data: Any, validation: Any, runs: Sequence[Any] | None, decimal: bool) -> list[Table]:
+    if (data is None) == (runs is None) or (runs is not None and validation is not None):
+        raise InputError("give either data, with any validation, or runs")
+    if runs is None:
+        return tables_of(data, validation, decimal)
+    if not isinstance(runs, list | tuple) or len(runs) < 2:
+        raise InputError("runs must be a list of two or more records")
+    return [as_table(run, decimal=decimal, source=f"run {k}") for k, run in enumerate(runs, 1)]
+
+
+def _advice(samples: Samples, criterion: CriterionName) -> list[str]:
+    if len(samples.pairs) > 1 or criterion not in ("regularity", "sum"):
+        return []
+    return [
+        "One pair of samples seldom finds a true structure, since it keeps each needless term "
+        "about a third of the time. To recover a structure, use BIC "
+        f"({argument('criterion', 'bic')}), or average over many runs or {argument('splits')}."
+    ]
 
 
 def _equations(samples: Samples, criterion: Criterion, mask: int) -> list[Equation]:
@@ -174,16 +248,6 @@ def _equations(samples: Samples, criterion: Criterion, mask: int) -> list[Equati
         replace(equation, regressors=tuple(own))
         for equation, own in zip(samples.equations, regressors, strict=True)
     ]
-
-
-def _fit(samples: Samples, criterion: Criterion, mask: int) -> Fit:
-    """A structure's estimates, as the criterion fits them."""
-    equations = _equations(samples, criterion, mask)
-    if criterion.sigma is None:
-        regression = regression_of(equations, samples.terms, criterion.fitted, "ols", "n-k")
-    else:
-        regression = regression_of(equations, samples.terms, criterion.fitted, "sur", "n-1")
-    return fitted(replace(regression, sigma=criterion.sigma), Settings(), None)
 
 
 def _ranked(samples: Samples, criterion: Criterion, mask: int, winner: int) -> Ranked:

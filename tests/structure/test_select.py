@@ -20,8 +20,9 @@ from exactid.model.description import specify
 from exactid.parallel import processes
 from exactid.structure import reduction_trial, search, selection
 from exactid.structure.criteria import Criterion
+from exactid.structure.estimators import Linear
 from exactid.structure.samples import Samples
-from exactid.structure.screen import screen_of
+from exactid.structure.screen import screens_of
 from tests import oracles
 from tests.oracles import exact
 from tests.profiles import examples
@@ -103,22 +104,28 @@ def test_the_ranking_is_that_of_a_naive_exact_search(
     st.sampled_from([1, 1e-6, 1e100]),
     st.sampled_from(["regularity", "sum", "bic"]),
     st.booleans(),
+    st.sampled_from([1, 1, 3]),
 )
-def test_every_lower_bound_is_below_its_exact_score(seed, offset, unit, criterion, intercept):
+def test_every_lower_bound_is_below_its_exact_score(
+    seed, offset, unit, criterion, intercept, splits
+):
     rng = np.random.default_rng(seed)
-    z = rng.normal(size=(30, 2)).cumsum(axis=0) @ [[1, 1], [0, rng.choice([1, 1e-5])]]
+    z = rng.normal(size=(30 * splits, 2)).cumsum(axis=0) @ [[1, 1], [0, rng.choice([1, 1e-5])]]
     table = as_table((z + offset) * [1, unit])
-    samples = Samples.read(table, None, specify(table, 1, intercept=intercept), None, False)
-    judge = Criterion.of(samples, criterion, "gls")
-    screen, scale = screen_of(judge)
-    bounds, masks = search._batch(screen, 0)
+    samples = Samples.read([table], specify(table, 1, intercept=intercept), splits=splits)
+    judge = Criterion.of(samples, criterion, Linear(samples, jointly=criterion != "sum"))
+    screens, factor = screens_of(judge)
+    bounds, masks = search._batch(screens, 0)
     members = np.array(
-        [[j in judge.places(m) for m in masks.tolist()] for j in range(len(screen.right))]
+        [[j in judge.places(m) for m in masks.tolist()] for j in range(len(judge.system.columns))]
     )
     with np.errstate(all="ignore"):
-        wild = screen.lower_bounds(rng.normal(size=members.shape) * members, members)
+        theta = rng.normal(size=members.shape) * members
+        wild = screens.combined(screen.lower_bounds(theta, members) for screen in screens.each)
     with EXACT.in_force():
-        scores = [to_real(judge.score(mask, 512) * scale).lower for mask in masks.tolist()]
+        scores = [
+            to_real(screens.scaled(judge.score(mask, 512), factor)).lower for mask in masks.tolist()
+        ]
     assert all(max(a, b) <= score for a, b, score in zip(bounds, wild, scores, strict=True))
     if not offset and np.linalg.cond(z) < 100:
         assert all(

@@ -1,0 +1,232 @@
+"""How a search fits its structures: by least squares or GLS, or as a system with two noises."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Protocol, cast, get_args
+
+import numpy as np
+
+from exactid.arguments import argument
+from exactid.arithmetic.ladder import EXACT, Arithmetic, climb
+from exactid.arithmetic.matrices import Array, to_array
+from exactid.display.blocks import counted, listed
+from exactid.errors import InputError, LimitError
+from exactid.estimation.fitting import fitted
+from exactid.estimation.models import regression_of
+from exactid.estimation.noisy import gls
+from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, Autoregression, Iterated
+from exactid.estimation.noisy.result import NoisyFit
+from exactid.estimation.options import NoisyMethod
+from exactid.estimation.regression import require_full_rank
+from exactid.estimation.result import Fit
+from exactid.estimation.solver import Settings
+from exactid.estimation.system import stacked
+from exactid.model.design import Moments
+from exactid.model.terms import CONSTANT, Equation, Term
+from exactid.structure.pairs import BALLS, Pair
+from exactid.structure.samples import Samples, added
+
+FitMethod = Literal["gls", "ols", NoisyMethod]
+METHODS: tuple[FitMethod, ...] = get_args(FitMethod)
+
+_RUNGS = (Arithmetic(2**9), Arithmetic(2**11), Arithmetic(2**12), *gls.LONG_RECURSION)
+_MOST_EXACT_VALUES = 100
+"""Rows times states. Past that, a banded covariance made of doubles has too long an inverse."""
+
+
+class Estimator(Protocol):
+    def pair(self, a: int, b: int) -> Pair:
+        """Fitted on one sample, and judged on another."""
+
+    def pooled(self) -> Pair:
+        """Fitted and judged on all the samples together."""
+
+    def fit(self, pair: Pair, equations: Sequence[Equation]) -> Fit | NoisyFit:
+        """The estimates of these equations, as the pair fits them."""
+
+    def notes(self) -> list[str]:
+        """What to know about the fits so far."""
+
+
+@dataclass(eq=False)
+class Linear:
+    """Least squares or, if `jointly`, GLS under the Σ̂ of the full structure's residuals."""
+
+    samples: Samples
+    jointly: bool
+    _sigmas: dict[int, Array | None] = field(default_factory=dict, init=False)
+
+    def _sigma(self, moments: Moments, where: str) -> Array | None:
+        _require_full_rank(self.samples, moments, where)
+        if not self.jointly or len(self.samples.equations) == 1:
+            return None
+        return self.samples.covariance(moments, f"add rows, or use {argument('method', 'ols')}")
+
+    def pair(self, a: int, b: int) -> Pair:
+        first, second = (self.samples.parts[k].moments for k in (a, b))
+        if a not in self._sigmas:
+            self._sigmas[a] = self._sigma(first, f" of {self.samples.label(a)}")
+        return Pair(self.samples.system(first), first, second, sigma=self._sigmas[a])
+
+    def pooled(self) -> Pair:
+        moments = self.samples.pooled
+        return Pair(self.samples.system(moments), moments, moments, self._sigma(moments, ""))
+
+    def fit(self, pair: Pair, equations: Sequence[Equation]) -> Fit:
+        terms = self.samples.terms
+        if pair.sigma is None:
+            regression = regression_of(equations, terms, pair.fitted, "ols", "n-k")
+        else:
+            regression = regression_of(equations, terms, pair.fitted, "sur", "n-1")
+        return fitted(replace(regression, sigma=pair.sigma), Settings(), None)
+
+    def notes(self) -> list[str]:
+        return []
+
+
+def _require_full_rank(samples: Samples, moments: Moments, where: str) -> None:
+    system = samples.system(moments)
+    require_full_rank(moments.gram, system, samples.names, samples.equation_names, where)
+
+
+@dataclass(eq=False)
+class _Banded:
+    """The normal equations of (38), on records whose regressors and covariance are given."""
+
+    records: list[gls.Record]
+    iterations: list[Iterated]
+    _moments: dict[bool, Array] = field(default_factory=dict, init=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Balls do not pickle."""
+        return _Banded, (self.records, self.iterations)
+
+    def normal_equations(self, arithmetic: Arithmetic) -> tuple[Array, Array]:
+        is_exact = arithmetic == EXACT
+        if is_exact not in self._moments:
+            self._moments[is_exact] = self._exact() if is_exact else self._enclosed()
+        bordered = self._moments[is_exact]
+        return bordered[:-1, :-1], bordered[:-1, -1]
+
+    def _enclosed(self) -> Array:
+        try:
+            return climb(_RUNGS, lambda balls: gls.moments(self.records, balls), _is_narrow)
+        except ZeroDivisionError:
+            raise InputError(gls.SINGULAR) from None
+
+    def _exact(self) -> Array:
+        for record in self.records:
+            is_white = not any(band.any() for band in record.bands[1:])
+            if not is_white and record.rows[:, :, 0].size > _MOST_EXACT_VALUES:
+                raise LimitError(
+                    "only exact arithmetic could order these structures, and under a banded "
+                    f"covariance that is limited to {_MOST_EXACT_VALUES} rows times states; use "
+                    f"{argument('method', 'filtered')}"
+                )
+        return gls.moments(self.records, EXACT)
+
+
+def _is_narrow(bordered: Array) -> bool:
+    """Whether each entry has the search's precision, relative to its row's and column's sizes."""
+    sizes = bordered.diagonal()
+    return all(
+        (value.rad() * 2**BALLS.bits) ** 2 <= sizes[i] * sizes[j]
+        for (i, j), value in np.ndenumerate(bordered)
+    )
+
+
+class Noisy:
+    """The regularity paper's estimator (21)–(38).
+
+    The iteration runs once on each fitted sample, for the full structure. That fixes the regressors
+    and the errors' covariance for every structure, as the paper's analysis has them (64).
+    """
+
+    def __init__(
+        self,
+        samples: Samples,
+        method: NoisyMethod,
+        noise: tuple[Any, Any],
+        decimal: bool,
+        say: Callable[[str], None],
+    ) -> None:
+        self._samples = samples
+        self._method = method
+        self._say = say
+        self._model = Autoregression.of(samples.equations)
+        self._stated = self._model.stated_noise(*noise, decimal)
+        self._observed = []
+        for k, part in enumerate(samples.parts):
+            self._model.require_size(len(part.rows))
+            least = 2 * self._model.lags + len(self._model.states)
+            if len(part.rows) < least:
+                raise InputError(f"{samples.label(k)} needs {least} rows, with those of its lags")
+            rows = slice(part.rows.start, part.rows.stop)
+            self._observed.append(self._model.observed(part.table, rows))
+        self._fitted: dict[int, tuple[Moments, _Banded]] = {}
+
+    def _columns(self, found: Iterated, k: int) -> tuple[Array, list[Array]]:
+        """The samples' terms on sample k, each lag replaced by what stands for it; and Σ_ξ."""
+        model = self._model
+        lagged, errors = found.regressors_and_errors(self._observed[k])
+        responses = self._observed[k][-len(lagged) :]
+        columns = dict(zip(model.terms, lagged.T, strict=True))
+        columns |= zip(map(Term.of, model.states), responses.T, strict=True)
+        columns[CONSTANT] = to_array([1] * len(lagged))
+        bands = gls.bands_of(errors, model.states, self._method == "printed")
+        return np.column_stack([columns[term] for term in self._samples.terms]), bands
+
+    def _on(self, k: int) -> tuple[Moments, _Banded]:
+        if k not in self._fitted:
+            samples = self._samples
+            where = f" of {samples.label(k)}"
+            _require_full_rank(samples, samples.parts[k].moments, where)
+            self._say(f"Iterating on {samples.label(k)}")
+            settings = Settings.checked("auto", None, TOLERANCE, MAX_STEPS)
+            found = self._model.iterated(self._observed[k], self._stated, self._method, settings)
+            columns, bands = self._columns(found, k)
+            moments = _moments(columns)
+            _require_full_rank(samples, moments, where)
+            record = gls.Record(stacked(columns, samples.system(moments)), bands)
+            self._fitted[k] = moments, _Banded([record], [found])
+        return self._fitted[k]
+
+    def pair(self, a: int, b: int) -> Pair:
+        moments, banded = self._on(a)
+        judged, _ = self._columns(banded.iterations[0], b)
+        return Pair(self._samples.system(moments), moments, _moments(judged), weighted=banded)
+
+    def pooled(self) -> Pair:
+        parts = [self._on(k) for k in range(len(self._observed))]
+        moments = added([own for own, _ in parts])
+        banded = _Banded([b.records[0] for _, b in parts], [b.iterations[0] for _, b in parts])
+        return Pair(self._samples.system(moments), moments, moments, weighted=banded)
+
+    def fit(self, pair: Pair, equations: Sequence[Equation]) -> NoisyFit:
+        banded = cast(_Banded, pair.weighted)
+        every = [(e.name, term.name) for e in self._samples.equations for term in e.regressors]
+        labels = [(e.name, term.name) for e in equations for term in e.regressors]
+        kept = [*map(every.index, labels), -1]
+        records = [record._replace(rows=record.rows[:, :, kept]) for record in banded.records]
+        first = banded.iterations[0]
+        fit = gls.gls(records, labels, first.system, self._model.states, Settings("float", 20))
+        converged = all(found.converged for found in banded.iterations)
+        return replace(fit, steps=first.steps, converged=converged)
+
+    def notes(self) -> list[str]:
+        notes = [
+            "The regressors and the errors' covariance come from an iteration on the full "
+            "structure, which ran in floats. The fits and their order are proved for those."
+        ]
+        fitted = sorted(self._fitted.items())
+        if unsettled := [k for k, (_, own) in fitted if not own.iterations[0].converged]:
+            notes.append(
+                f"The iteration had not settled after {counted(MAX_STEPS, 'step')} on "
+                f"{listed(list(map(self._samples.label, unsettled)))}. State "
+                f"{argument('process')} and {argument('measurement')}, or give fewer candidates."
+            )
+        return notes
+
+
+def _moments(columns: Array) -> Moments:
+    return Moments(EXACT.product(columns.T, columns), len(columns))
