@@ -15,7 +15,7 @@ from exactid.display.result import Result
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.iteration import lag_matrix, restricted_system
 from exactid.estimation.noisy.system import NoisySystem
-from exactid.estimation.system import stacked
+from exactid.estimation.system import System, stacked
 from exactid.parallel import in_order
 from exactid.structure.expectation import Omission
 
@@ -41,6 +41,10 @@ QUANTITIES = (
     "[(F_0 + F/f)⁻¹]_hh",
     "critical |θ|, exact",
     "critical |θ|, by (127)",
+    "JS (50), with the term",
+    "JS (50), without it",
+    "ARS (59), with the term",
+    "ARS (59), without it",
 )
 _MOST_RUNS = 1000
 """The work grows as the square of the runs."""
@@ -100,16 +104,29 @@ class Trial(Result):
         }
 
 
+def _criterion(system: System, theta: Floats, gram: Floats, of_residuals: bool) -> float:
+    """(1/h)·ln det(UᵀU), where U is Rθ or, `of_residuals`, Y − Rθ."""
+    weights = np.zeros((len(gram), len(system.responses)))
+    weights[system.columns, system.owners] = -theta
+    if of_residuals:
+        weights[system.responses, range(len(system.responses))] = 1
+    return float(np.linalg.slogdet(weights.T @ gram @ weights)[1] / len(system.responses))
+
+
 def _pairs_from(columns: Floats, first: int) -> Floats:
     """The quantities with this run as A, and each other run as B."""
     bands = [np.array(band, dtype=float) for band in SYSTEM.error_covariance()]
     rows = columns.shape[1]
-    system = restricted_system(np.array(SYSTEM.coefficients) != 0, rows)
+    truth = np.array(SYSTEM.coefficients, dtype=float)
+    system = restricted_system(truth != 0, rows)
     moments = whitened_moments(bands, stacked(columns[first], system), np.linalg.inv, np.matmul)
     normal = moments[:-1, :-1]
     omission = Omission.of(normal, system, len(normal) - 1, columns.shape[2], np.linalg.inv)
     grams = [run.T @ run for run in columns]
-    on_a = omission.leftover(grams.pop(first))
+    own = grams.pop(first)
+    on_a = omission.leftover(own)
+    estimates = [inverse @ moments[:-1, -1] for inverse in (omission.within, omission.without)]
+    ideal = [_criterion(system, theta - truth[truth != 0], own, False) for theta in estimates]
     found = []
     for gram in grams:
         on_b = omission.leftover(gram)
@@ -122,6 +139,8 @@ def _pairs_from(columns: Floats, first: int) -> Floats:
                 *(np.linalg.inv(matrix)[-1, -1] for matrix in (base, base + shift)),
                 omission.f**-0.5,
                 (np.trace(on_b) * np.linalg.inv(bands[0])[-1, -1]) ** -0.5,
+                *ideal,
+                *(_criterion(system, theta, gram, True) for theta in estimates),
             ]
         )
     return np.array(found)
@@ -149,7 +168,8 @@ def reduction_trial(
     Returns
     -------
     Trial
-        The mean and standard deviation of each quantity in the paper's table.
+        The mean and standard deviation of each quantity in the paper's table; and of the ideal
+        criterion (50) and the regularity criterion (59), with the term and without it.
 
     Examples
     --------

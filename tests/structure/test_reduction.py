@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid import Interval
-from exactid.structure import reduction_trial
+from exactid.structure import reduction_trial, trial
 from exactid.testing import covariances
 from tests import oracles
 from tests.oracles import exact
@@ -124,3 +124,29 @@ def test_the_trial_is_repeatable_and_its_table_adds_up():
     assert trial == reduction_trial(6, 30, seed=1) != reduction_trial(6, 30, seed=2)
     means = [mean for mean, _ in trial.figures.values()]
     assert means[0] + means[1] == pytest.approx(means[2])
+
+
+def test_the_trial_has_the_ideal_criterion_of_dense_gls():
+    rows, system = 12, trial.SYSTEM
+    truth = np.array(system.coefficients, dtype=float).ravel()
+    first, *others = np.array(system.error_covariance(), dtype=float)
+    lagged = sum(np.kron(band, np.eye(rows, k=-s)) for s, band in enumerate(others, 1))
+    weight = np.linalg.inv(np.kron(first, np.eye(rows)) + lagged + lagged.T)
+    runs = [system.simulate(rows + 2, [0, k], start=trial.START) for k in range(2)]
+    r = [np.kron(np.eye(3), np.hstack([x.predictable[1:-1], x.predictable[:-2]])) for x in runs]
+    y = [x.observed[2:].T.ravel() for x in runs]
+    figures = trial.reduction_trial(2, rows).figures
+
+    def criterion(errors):
+        return np.linalg.slogdet(errors.reshape(3, -1) @ errors.reshape(3, -1).T)[1] / 3
+
+    for name, dropped in ("with the term", None), ("without it", -1):
+        kept = np.flatnonzero(truth)[:dropped]
+        ideal, regularity = [], []
+        for a, b in (0, 1), (1, 0):
+            weighted = r[a][:, kept].T @ weight
+            theta = np.linalg.solve(weighted @ r[a][:, kept], weighted @ y[a])
+            ideal.append(criterion(r[a] @ truth - r[a][:, kept] @ theta))
+            regularity.append(criterion(y[b] - r[b][:, kept] @ theta))
+        assert np.isclose(figures[f"JS (50), {name}"][0], np.mean(ideal))
+        assert np.isclose(figures[f"ARS (59), {name}"][0], np.mean(regularity))
