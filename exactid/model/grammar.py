@@ -7,7 +7,6 @@ product    = signed {("*" | ":" | "/") signed};  signed = ["-"] (number | power 
 """
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
@@ -178,14 +177,10 @@ class Grammar:
         return {Term.derived_as(comparison): Fraction(1)}
 
     def _sum(self) -> Multiples:
-        return self.added(self._product)
-
-    def added(self, part: Callable[[], Multiples]) -> Multiples:
-        """part {("+" | "-") part}."""
-        total = dict(part())
+        total = dict(self._product())
         while self.tokens.peek().text in ("+", "-"):
             sign = 1 if self.tokens.take().text == "+" else -1
-            for term, multiple in part().items():
+            for term, multiple in self._product().items():
                 total[term] = total.get(term, 0) + sign * multiple
         return total
 
