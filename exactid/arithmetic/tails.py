@@ -14,6 +14,7 @@ from exactid.arithmetic.intervals import (
     Operand,
     as_interval,
     from_ball,
+    root,
     to_ball,
 )
 from exactid.arithmetic.precision import working_precision
@@ -74,6 +75,19 @@ def f_tail(value: Operand, first: int, second: int | Fraction) -> Interval:
     return _over_interval(tail, value)
 
 
+def chi_square_tail(value: Operand, freedom: int) -> Interval:
+    """P(χ² > value), with these degrees of freedom.
+
+    >>> f"{chi_square_tail(2, 2):.6f}"
+    '0.367879'
+    """
+
+    def tail(x: Fraction) -> Interval:
+        return _probability(lambda: to_ball(x / 2).gamma_upper(arb(freedom) / 2, regularized=1))
+
+    return _over_interval(tail, value)
+
+
 def read_level(level: Number, what: str) -> Fraction:
     """A user's significance level. A float means its shortest decimal."""
     value = to_fraction(level, what, decimal=True)
@@ -121,3 +135,9 @@ def critical_value(tail: Tail, level: Fraction, digits: int = 22) -> Interval:
 def f_critical(level: Fraction, first: int, second: int | Fraction) -> Interval:
     """The value that F exceeds with this chance."""
     return critical_value(lambda x: f_tail(x, first, second), level)
+
+
+@functools.lru_cache(maxsize=256)
+def normal_critical(level: Fraction) -> Interval:
+    """The value that the size of a standard Gaussian exceeds with this chance."""
+    return root(critical_value(lambda x: chi_square_tail(x, 1), level))
