@@ -89,6 +89,11 @@ class Stream:
         assert settled is not None  # A file that stores columns has zero bytes.
         self._settled = settled
 
+    @property
+    def is_spent_by_reading(self) -> bool:
+        """Whether its rows can be read only once, as a pipe's can."""
+        return not (self.whole or self._again)
+
     def __repr__(self) -> str:
         return f"<Stream {self.head.source}>"
 

@@ -178,6 +178,11 @@ class Table:
     def resolution(self, name: str) -> Fraction:
         return digits.resolution(self.field(name), self._place(name))
 
+    @property
+    def row_numbers(self) -> Sequence[int]:
+        """Each row's number, from 1, in the frame or array that it came from."""
+        return self._numbers
+
     def row_text(self, row: int) -> str:
         line = f" (line {self.lines[row]})" if self.lines else ""
         return f"row {self.offset + row + 1}{line}"

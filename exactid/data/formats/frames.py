@@ -19,7 +19,7 @@ def columns_of(data: Any, *, decimal: bool) -> Columns:
 
     Series in a dict are matched by their index.
     """
-    index = _row_index(data)
+    index = row_index(data)
     notes: list[str] = []
     if isinstance(data, Mapping):
         data, notes = _aligned(data, index)
@@ -38,7 +38,7 @@ def indexes_of(data: Any) -> list[Any]:
     return [part.index for part in parts if is_pandas(part)]
 
 
-def _row_index(data: Any) -> Any:
+def row_index(data: Any) -> Any:
     """The index that orders the rows: the first that is sorted, or else the first; or None."""
     indexes = indexes_of(data)
     if len(indexes) < 2:
