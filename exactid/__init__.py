@@ -14,7 +14,19 @@ if TYPE_CHECKING:
     from exactid.bounds import certify, check
     from exactid.change import breaks, guaranteed_change
     from exactid.data import read_table, stream_table
-    from exactid.estimation import NoisySystem, fit, gls, noisy_gls, noisy_var, ols, sur, var, wls
+    from exactid.estimation import (
+        NoisySystem,
+        fit,
+        gls,
+        lag_order,
+        noisy_gls,
+        noisy_var,
+        ols,
+        sur,
+        tsls,
+        var,
+        wls,
+    )
     from exactid.examples import example
     from exactid.identities import falsify, prove
     from exactid.linear_quadratic import control
@@ -40,6 +52,7 @@ __all__ = [
     "fit",
     "gls",
     "guaranteed_change",
+    "lag_order",
     "noisy_gls",
     "noisy_var",
     "ols",
@@ -49,6 +62,7 @@ __all__ = [
     "select",
     "stream_table",
     "sur",
+    "tsls",
     "var",
     "wls",
 ]
@@ -61,11 +75,13 @@ _HOMES = {
     "read_table": "data",
     "fit": "estimation",
     "gls": "estimation",
+    "lag_order": "estimation",
     "noisy_gls": "estimation",
     "noisy_var": "estimation",
     "NoisySystem": "estimation",
     "ols": "estimation",
     "sur": "estimation",
+    "tsls": "estimation",
     "var": "estimation",
     "wls": "estimation",
     "Structure": "model.structure",

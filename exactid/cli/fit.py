@@ -1,16 +1,32 @@
 """`exactid fit`."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from exactid.cli import flags, status
 from exactid.cli.output import Output, output_options
 from exactid.cli.reading import streaming_options
-from exactid.data import Stream
-from exactid.estimation.models import METHODS, fit, var
+from exactid.data import Stream, Table, read_table
+from exactid.display.blocks import Block, Grid
+from exactid.display.result import Plottable, Result
+from exactid.estimation import Fit, HypothesisTest, fit, lag_order, var
+from exactid.estimation.dynamics.autoregression import read_steps
+from exactid.estimation.dynamics.granger import every_granger_test
+from exactid.estimation.prediction import prediction_grid
+from exactid.estimation.request import METHODS
 from exactid.estimation.solver import ARITHMETICS, MAX_STEPS, TOLERANCE
+from exactid.estimation.wald import hypothesis_grid
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DYNAMICS = ("irf", "orthogonal", "granger", "stability")
+_SHARED_READING = ("delimiter", "decimal_mark", "encoding", "na", "consecutive")
 
 
 @click.command("fit")
@@ -20,11 +36,28 @@ from exactid.estimation.solver import ARITHMETICS, MAX_STEPS, TOLERANCE
 @flags.role_options
 @click.option("--intercept/--no-intercept", default=None, help="The VAR's constant.  [default: on]")
 @click.option("--method", type=click.Choice(METHODS), default="ols", show_default=True)
+@click.option("--instruments", metavar='"z1 + z2"', help="For 2sls and 3sls: every exogenous term.")
+@click.option(
+    "--cov",
+    metavar="KIND",
+    help="The covariance: hc0, hc1, hc2, hc3, hac:LAGS or cluster:COLUMN.  [default: classical]",
+)
+@click.option("--restrict", multiple=True, metavar='"a + b = 1"', help="Fit under this equality.")
+@click.option("--test", multiple=True, metavar='"a = 0, b = c"', help="Test this, by F and χ².")
+@click.option("--predict", metavar="FILE", help="Predict the responses in these new rows.")
+@click.option("--first-row", type=int, metavar="N", help="Their first one's number, for a trend.")
+@click.option("--forecast", type=int, metavar="N", help="Forecast so many steps past the data.")
+@click.option("--future", metavar="FILE", help="The inputs in the rows to forecast.")
+@click.option("--irf", type=int, metavar="N", help="Follow impulse responses for so many steps.")
+@click.option("--orthogonal", is_flag=True, help="Take the impulses from Cholesky's factor.")
+@click.option("--granger", is_flag=True, help="Test whether each state Granger-causes the others.")
+@click.option("--stability", is_flag=True, help="Decide whether the fitted VAR is stable.")
+@click.option("--lag-order", is_flag=True, help="Compare the orders up to --lags, and fit none.")
 @click.option(
     "--divisor",
     metavar="RULE",
     help="Of the residual covariance: n-1, n, n-k (or geomean), max or theil.  "
-    "[default: n-k for ols, else n-1]",
+    "[default: n-k, but n-1 for SUR and n for 3sls]",
 )
 @click.option(
     "--tolerance",
@@ -52,31 +85,100 @@ from exactid.estimation.solver import ARITHMETICS, MAX_STEPS, TOLERANCE
     "error.",
 )
 @click.option("--digits", type=int, help="Significant digits to prove and to show.")
-@output_options()
+@output_options(plot="the responses, the forecasts or the lag orders")
 @streaming_options
 def command(
     data: str,
     formulas: tuple[str, ...],
     lags: flags.Lags | None,
-    read: Callable[[str], Stream],
+    read: "partial[Stream]",
     output: Output,
     **stated: Any,
 ) -> None:
-    """Exact least squares, VAR and SUR.
+    """Exact least squares, VAR, SUR, 2SLS and 3SLS.
 
     DATA is a text table or a spreadsheet, or - for standard input. A FORMULA has a constant unless
     it starts with "0 +". Quote a name that has spaces or signs: `net sales`.
 
     \b
-    Examples:  exactid fit data.csv "y ~ x + x^2 + lag(y, 1)"
-               exactid fit data.csv "y1 ~ x1" "y2 ~ x2" --method sur
-               exactid fit data.csv --lags 2 --states a,b
+    Examples:  exactid fit data.csv "log(wage) ~ educ + exper^2 + region" --cov hc1
+               exactid fit data.csv "y1 ~ x1" "y2 ~ x2" --method sur --test "y1: x1 = y2: x2"
+               exactid fit data.csv "q ~ p + income" --method 2sls --instruments "income + cost"
+               exactid fit data.csv --lags 2 --states a,b --forecast 8 --plot forecast.png
     """
     roles = flags.roles_for_lags(formulas, lags, stated)
-    result = (
-        fit(read(data), formulas, **stated)
-        if lags is None
-        else var(read(data), lags, **roles, **stated)
-    )
-    output.show(result)
-    raise SystemExit(status.UNDECIDED if result.status == "iterate" else status.ANSWERED)
+    if stated.pop("lag_order"):
+        _require_only_orders(lags, stated)
+        assert isinstance(lags, int)
+        orders = lag_order(read(data), lags, missing=stated["missing"], **roles)
+        output.show(orders)
+        raise SystemExit(status.UNDECIDED if orders.status == "undecided" else status.ANSWERED)
+    steps, orthogonal, granger, stability = map(stated.pop, _DYNAMICS)
+    if orthogonal and steps is None:
+        raise click.UsageError("--orthogonal needs --irf")
+    if output.plot and (steps is None) == (stated["forecast"] is None):
+        raise click.UsageError("--plot needs just one of --irf, --forecast and --lag-order")
+    if steps is not None:
+        read_steps(steps, "irf")
+    for name in "predict", "future":
+        if stated[name] is not None:
+            stated[name] = _read_beside(read, stated[name])
+    if lags is None:
+        result = fit(read(data), formulas, **stated)
+    else:
+        result = var(read(data), lags, **roles, **stated)
+    parts: dict[str, Result] = {}
+    if stability:
+        parts["stability"] = result.stability()
+    if steps is not None:
+        parts["irf"] = result.irf(steps, orthogonal=orthogonal)
+    output.show(_Report(result, every_granger_test(result._solved) if granger else [], parts))
+    statuses = [result.status, *(getattr(part, "status", None) for part in parts.values())]
+    is_undecided = "iterate" in statuses or "undecided" in statuses
+    raise SystemExit(status.UNDECIDED if is_undecided else status.ANSWERED)
+
+
+def _require_only_orders(lags: flags.Lags | None, stated: Mapping[str, Any]) -> None:
+    if not isinstance(lags, int):
+        raise click.UsageError("--lag-order needs the largest order, as in --lags 8")
+    context = click.get_current_context()
+    for name in stated.keys() - {"missing"}:
+        if context.get_parameter_source(name) is not ParameterSource.DEFAULT:
+            raise click.UsageError(f"--{name.replace('_', '-')} does not go with --lag-order")
+
+
+def _read_beside(read: "partial[Stream]", path: str) -> Table:
+    """A second file, written as the first is. The flags that point into the first are not its."""
+    shared = {name: read.keywords[name] for name in _SHARED_READING}
+    return read_table(path, **shared)
+
+
+@dataclass(frozen=True, repr=False)
+class _Report(Plottable):
+    """A fit, and what was asked of its dynamics. The last thing asked for is what is exported."""
+
+    fit: Fit
+    granger: Sequence[HypothesisTest]
+    parts: Mapping[str, Result]
+
+    def _blocks(self) -> Sequence[Block]:
+        blocks = list(self.fit._blocks())
+        if self.granger:
+            blocks.append(hypothesis_grid(self.granger, "Granger tests"))
+        return [*blocks, *(block for part in self.parts.values() for block in part._blocks())]
+
+    def _record(self) -> Mapping[str, object]:
+        record = {**self.fit._record(), **{key: own._record() for key, own in self.parts.items()}}
+        if self.granger:
+            record["granger"] = [test._record() for test in self.granger]
+        return record
+
+    def _table(self) -> Grid:
+        if paths := self.parts.get("irf") or self.fit.forecasts:
+            return paths._table()
+        return prediction_grid(self.fit.predictions) if self.fit.predictions else self.fit._table()
+
+    def _draw(self, figure: "Figure") -> None:
+        paths = self.parts.get("irf") or self.fit.forecasts
+        assert isinstance(paths, Plottable)
+        paths._draw(figure)

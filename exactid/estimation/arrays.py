@@ -6,10 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.gram import Gram
-from exactid.arithmetic.matrices import Array, to_array
+from exactid.arithmetic.matrices import Array, block, to_array
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
 from exactid.data.fields import Field
@@ -18,7 +19,7 @@ from exactid.data.table import Table
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.alignment import as_labels
-from exactid.estimation.fitting import fitted
+from exactid.estimation.fitting import fitted, restricted
 from exactid.estimation.options import (
     ArithmeticChoice,
     Divisor,
@@ -27,11 +28,13 @@ from exactid.estimation.options import (
 )
 from exactid.estimation.regression import Regression, require_rows
 from exactid.estimation.result import Fit
+from exactid.estimation.sandwich import Robust
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.stated import covariance_labels, read_covariance
 from exactid.estimation.system import System, divisor_rule
 from exactid.model.calling import data_first
-from exactid.model.design import Design, Moments, first_rows
+from exactid.model.design import Design, Moments, dropped_notes, first_rows
+from exactid.model.hypotheses import Hypotheses
 from exactid.model.terms import CONSTANT, Term
 
 MAX_DENSE_ROWS = 2000
@@ -43,6 +46,8 @@ def ols(
     y: Any,
     X: Any,
     *,
+    cov: str | None = None,
+    restrict: Hypotheses = (),
     missing: Missing = "raise",
     arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
@@ -59,6 +64,10 @@ def ols(
     X : array_like
         The regressors, a column each: rows of numbers, an array, a frame or a dict of columns. If
         it has a pandas index, that must be the same as y's.
+    cov : str, optional
+        The covariance: "classical", "hc0" to "hc3", or Newey and West's as in "hac:4".
+    restrict : str or list of str
+        Linear equalities for the estimates to meet, such as "x2 + x3 = 1".
     missing : {"raise", "drop"}
         Whether a missing value is an error, or its row is left out.
     arithmetic : {"auto", "exact", "float"}
@@ -80,10 +89,62 @@ def ols(
     (Fraction(5, 6), Fraction(3, 2))
     """
     settings = Settings.checked(arithmetic, digits)
-    given = _Arrays({"": (y, X)}, settings, decimal, missing)
-    moments = given.design.moments()
-    regression = given.regression(moments, "ols")
-    return fitted(regression, settings, given.design, given.notes(moments.dropped))
+    given = _Arrays({"": (y, X)}, settings, decimal, missing, cov, restrict)
+    return given.fitted(given.regression(given.design.moments(), "ols"))
+
+
+@data_first
+def tsls(
+    y: Any,
+    X: Any,
+    Z: Any,
+    *,
+    cov: str | None = None,
+    restrict: Hypotheses = (),
+    missing: Missing = "raise",
+    arithmetic: ArithmeticChoice = "auto",
+    digits: int | None = None,
+    decimal: bool = False,
+) -> Fit:
+    """Two-stage least squares (2SLS): the θ with X̂ᵀXθ = X̂ᵀy, where X̂ is the fit of X on Z.
+
+    Success proves that Z and ZᵀX have full rank, and that the estimates are that θ or enclose it.
+
+    Parameters
+    ----------
+    y, X : array_like
+        The response and the regressors, as for `ols`. No constant is implied.
+    Z : array_like
+        All the instruments, a column each: the exogenous columns of X too.
+    cov : str, optional
+        The covariance: "classical", "hc0", "hc1", or Newey and West's as in "hac:4".
+    restrict : str or list of str
+        Linear equalities for the estimates to meet, such as "x2 + x3 = 1".
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
+    arithmetic : {"auto", "exact", "float"}
+        As for `ols`.
+    digits : int, optional
+        The significant digits to prove where the estimates are enclosed, and to show.
+    decimal : bool
+        Read each float as its shortest decimal, not as its binary value.
+
+    Returns
+    -------
+    Fit
+        The estimates and their statistics. Its `status` says whether they are exact or enclosed.
+
+    Examples
+    --------
+    >>> tsls([1, 2, 4], [1, 3, 4], [1, 1, 2]).params
+    (Fraction(11, 12),)
+    """
+    settings = Settings.checked(arithmetic, digits)
+    given = _Arrays({"": (y, X)}, settings, decimal, missing, cov, restrict)
+    instruments = given.add(Z, "Z")
+    regression = given.regression(given.design.moments(), "2sls")
+    system = replace(regression.system, instruments=instruments)
+    return given.fitted(replace(regression, system=system))
 
 
 @data_first
@@ -92,6 +153,9 @@ def wls(
     X: Any,
     weights: Any,
     *,
+    cov: str | None = None,
+    restrict: Hypotheses = (),
+    missing: Missing = "raise",
     arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
     decimal: bool = False,
@@ -109,6 +173,12 @@ def wls(
         it has a pandas index, that must be the same as y's.
     weights : array_like
         The diagonal of W: for each row, a positive number such as its reciprocal variance.
+    cov : str, optional
+        The covariance: "classical", "hc0" to "hc3", or Newey and West's as in "hac:4".
+    restrict : str or list of str
+        Linear equalities for the estimates to meet, such as "x2 + x3 = 1".
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
     arithmetic : {"auto", "exact", "float"}
         "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
         estimates, which is far quicker when they are many.
@@ -128,8 +198,8 @@ def wls(
     (Fraction(2, 1),)
     """
     settings = Settings.checked(arithmetic, digits)
-    given = _Arrays({"": (y, X)}, settings, decimal)
-    return _weighted(given, given.positive(weights, "weights"), "wls", settings)
+    given = _Arrays({"": (y, X)}, settings, decimal, missing, cov, restrict)
+    return _weighted(given, given.positive(weights, "weights"), "wls")
 
 
 @data_first
@@ -138,6 +208,8 @@ def gls(
     X: Any,
     sigma: Any,
     *,
+    restrict: Hypotheses = (),
+    missing: Missing = "raise",
     arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
     decimal: bool = False,
@@ -157,6 +229,10 @@ def gls(
     sigma : array_like
         V, the errors' covariance up to a factor: a matrix, or the list of its diagonal. A frame is
         matched to the rows by its labels.
+    restrict : str or list of str
+        Linear equalities for the estimates to meet, such as "x2 + x3 = 1".
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
     arithmetic : {"auto", "exact", "float"}
         "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
         estimates, which is far quicker when they are many.
@@ -176,17 +252,17 @@ def gls(
     (Fraction(1, 1),)
     """
     settings = Settings.checked(arithmetic, digits)
-    given = _Arrays({"": (y, X)}, settings, decimal)
+    given = _Arrays({"": (y, X)}, settings, decimal, missing, restrict=restrict)
     rows = len(given.table)
     if not hasattr(sigma, "__len__"):
         raise InputError("sigma must be a matrix, or the list of its diagonal")
     if len(as_table(sigma, source="sigma").names) == 1:
         variances = given.positive(sigma, "sigma").fractions()
-        return _weighted(given, Column.of(1 / v for v in variances), "gls", settings)
+        return _weighted(given, Column.of(1 / v for v in variances), "gls")
     if rows > MAX_DENSE_ROWS:
         raise LimitError(f"a full sigma is limited to {MAX_DENSE_ROWS:,} rows")
     covariance = read_covariance(sigma, "sigma", rows, decimal, labels=as_labels(given.index))
-    return _whitened(given, covariance, "gls", settings)
+    return given.fitted(_whitened(given, block(covariance, given.kept()), "gls"))
 
 
 def sur(
@@ -197,6 +273,8 @@ def sur(
     divisor: Divisor | None = None,
     tolerance: Number = TOLERANCE,
     max_steps: int = MAX_STEPS,
+    cov: str | None = None,
+    restrict: Hypotheses = (),
     missing: Missing = "raise",
     arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
@@ -222,6 +300,10 @@ def sur(
         Iterated SUR stops when Φ = (det(UᵀU)/(n − 1))^(1/h) changes by at most this share.
     max_steps : int
         The most steps that the iteration may take.
+    cov : str, optional
+        The covariance: "classical", "hc0", "hc1", or Newey and West's as in "hac:4".
+    restrict : str or list of str
+        Linear equalities for the estimates to meet, such as "y1: x2 = y2: x2".
     missing : {"raise", "drop"}
         Whether a missing value is an error, or its row is left out.
     arithmetic : {"auto", "exact", "float"}
@@ -246,18 +328,13 @@ def sur(
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
     rule = divisor_rule(divisor, "n-1")
-    given = _Arrays(_pairs(equations), settings, decimal, missing)
+    given = _Arrays(_pairs(equations), settings, decimal, missing, cov, restrict)
     if iterate and sigma is not None:
         raise InputError("with sigma given there is nothing to iterate")
     stated = None if sigma is None else given.across_equations(sigma)
     moments = given.design.moments()
     regression = given.regression(moments, "iterated-sur" if iterate else "sur")
-    regression = replace(regression, divisor=rule, sigma=stated)
-    return fitted(regression, settings, given.design, given.notes(moments.dropped))
-
-
-def dropped_notes(count: int) -> list[str]:
-    return [f"Left out: {counted(count, 'row')} with a missing value."] if count else []
+    return given.fitted(replace(regression, divisor=rule, sigma=stated))
 
 
 def _pairs(equations: Any) -> dict[str, tuple[Any, Any]]:
@@ -275,10 +352,10 @@ def _pairs(equations: Any) -> dict[str, tuple[Any, Any]]:
     return pairs
 
 
-def _weighted(given: "_Arrays", weights: Column, method: Method, settings: Settings) -> Fit:
+def _weighted(given: "_Arrays", weights: Column, method: Method) -> Fit:
     """ZᵀWZ is a block of the Gram matrix of Z and WZ."""
     if isinstance(weights.values.flat[0], Fraction):  # They have no short common denominator.
-        return _whitened(given, 1 / to_array(weights.fractions()), method, settings)
+        return given.fitted(_whitened(given, 1 / to_array(weights.fractions()), method), weights)
     width = len(given.design.terms)
     sums = Gram(2 * width)
     start: list[Column] = []
@@ -287,15 +364,13 @@ def _weighted(given: "_Arrays", weights: Column, method: Method, settings: Setti
         own = Column(*weights[sums.rows : sums.rows + chunk.rows].integers())
         sums.add([*chunk.columns, *(column * own for column in chunk.columns)])
     moments = Moments(sums.total()[:width, width:], sums.rows, first_rows=start)
-    return fitted(given.regression(moments, method), settings, given.design, given.notes())
+    return given.fitted(given.regression(moments, method), weights)
 
 
-def _whitened(given: "_Arrays", covariance: Array, method: Method, settings: Settings) -> Fit:
+def _whitened(given: "_Arrays", covariance: Array, method: Method) -> Regression:
     columns = to_array([column.fractions() for column in given.design.columns()]).T
     regression = given.regression(given.design.moments(), method)
-    return fitted(
-        replace(regression, whitening=(columns, covariance)), settings, given.design, given.notes()
-    )
+    return replace(regression, whitening=(columns, covariance))
 
 
 class _Arrays:
@@ -306,30 +381,57 @@ class _Arrays:
         pairs: Mapping[str, tuple[Any, Any]],
         settings: Settings,
         decimal: bool,
-        missing: Missing = "raise",
+        missing: Missing,
+        cov: str | None = None,
+        restrict: Hypotheses = (),
     ) -> None:
+        self._settings = settings
         self._decimal = decimal
+        self._missing = missing
+        self._restrict = restrict
+        self._robust = Robust.read(cov)
+        if self._robust and self._robust.groups:
+            raise InputError("clusters are named by a column, which arrays lack; use fit")
         self.index: Any = None
         self._rows: int | None = None
         self._names: list[str] = []
         self._equations: list[str] = []
         self._spans: list[range] = []
-        fields: dict[str, Field] = {}
+        self._fields: dict[str, Field] = {}
         for label, (y, x) in pairs.items():
             owner = f" of {excerpt(label)}" if label else ""
             response = self._read(y, "y" + owner, 1)
             regressors = self._read(x, "X" + owner)
             own = [response.names[0] if is_named(y) else "y", *regressors.names]
             self._equations.append(label or own[0])
-            self._spans.append(range(len(fields), len(fields) + len(own)))
-            self._names += own
+            self._spans.append(self._include(own, [*response.fields, *regressors.fields], label))
             require_rows(len(response), len(regressors.names), self._equations[-1])
-            for name, field in zip(own, [*response.fields, *regressors.fields], strict=True):
-                key = f"{label}: {name}".strip() if label else name
-                fields[key if key and key not in fields else f"{key}#{len(fields)}"] = field
         settings.require_size([len(span) - 1 for span in self._spans], jointly=len(pairs) > 1)
-        self.table = Table(list(fields.items()), "the data")
-        self.design = Design(self.table, (*map(Term.of, fields), CONSTANT), missing)
+
+    def _include(self, names: Sequence[str], fields: Sequence[Field], label: str) -> range:
+        start = len(self._names)
+        self._names += names
+        for name, field in zip(names, fields, strict=True):
+            key = f"{label}: {name}".strip() if label else name
+            is_new = key and key not in self._fields
+            self._fields[key if is_new else f"{key}#{len(self._fields)}"] = field
+        self.table = Table(list(self._fields.items()), "the data")
+        self.design = Design(self.table, (*map(Term.of, self._fields), CONSTANT), self._missing)
+        return range(start, len(self._names))
+
+    def add(self, data: Any, what: str, width: int | None = None) -> tuple[int, ...]:
+        """Take in more columns, such as the instruments, and give their places."""
+        table = self._read(data, what, width)
+        has_names = is_named(data) or isinstance(data, Mapping)
+        names = table.names if has_names else [what.lower() + name[1:] for name in table.names]
+        return tuple(self._include(names, table.fields, what))
+
+    def kept(self) -> list[int]:
+        """The rows that are fitted."""
+        kept = [row for rows, _ in self.design.stretches() for row in rows.positions]
+        if not kept:
+            raise InputError("every row of the data has a missing value")
+        return kept
 
     def _read(self, data: Any, what: str, width: int | None = None) -> Table:
         table = as_table(data, decimal=self._decimal, source=what)
@@ -346,15 +448,30 @@ class _Arrays:
             self.index = index
         return table
 
-    def notes(self, dropped: int = 0) -> list[str]:
-        read = f"Read {counted(len(self.table), 'row')} of y and X, in the order given."
-        return [read, *dropped_notes(dropped)]
+    def fitted(self, regression: Regression, weights: Column | None = None) -> Fit:
+        rows = len(self.table)
+        notes = [f"Read {counted(rows, 'row')} of y and X, in the order given."]
+        return fitted(
+            restricted(regression, self._restrict),
+            self._settings,
+            self.design,
+            [*notes, *dropped_notes(rows - regression.system.rows)],
+            robust=self._robust,
+            weights=weights,
+            index=self.index,
+        )
 
     def positive(self, values: Any, what: str) -> Column:
+        """A column of weights or variances, on the rows that are fitted."""
         table = self._read(values, what, 1)
-        column = table.column(table.names[0])
+        kept: slice | NDArray[np.intp] = slice(None)
+        if self._missing == "drop":
+            if table.gaps(table.names[0], slice(None)).any():
+                self.add(values, what)  # Its gaps then drop rows too.
+            kept = np.array(self.kept(), dtype=np.intp)
+        column = table.column(table.names[0], kept)
         numbers = column.values if column.values.ndim == 1 else column.integers()[0]
-        if len(rows := np.flatnonzero(numbers <= 0)):
+        if len(rows := np.arange(len(table))[kept][numbers <= 0]):
             raise InputError(f"{what}, row {rows[0] + 1}: the value must be above zero")
         return column
 

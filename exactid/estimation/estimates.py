@@ -21,7 +21,7 @@ _SHORT_DIGITS = 60
 """As many digits as those bits hold: far more than a statistic is shown or exported with."""
 
 
-def _short(value: Real) -> Interval:
+def shortened(value: Real) -> Interval:
     """An enclosure that is cheap to work with, however long the exact value is."""
     interval = as_interval(value)
     is_short = interval.lower.denominator.bit_length() < _SHORT_BITS
@@ -70,7 +70,7 @@ class Estimate:
         """The estimate over its standard error; None if that is absent or zero."""
         if self.std_error is None or 0 in self.std_error:
             return None
-        return _short(self.enclosure) / self.std_error
+        return shortened(self.enclosure) / self.std_error
 
     @cached_property
     def p_value(self) -> Interval | None:
@@ -96,7 +96,7 @@ class Estimate:
         if self.std_error is None or self.df < 1:
             return None
         margin = (root(tails.f_critical(level, 1, self.df)) * self.std_error).upper
-        return _short(self.enclosure) + Range(-margin, margin)
+        return shortened(self.enclosure) + Range(-margin, margin)
 
     def __repr__(self) -> str:
         name = printable(f"{self.equation}: {self.term}")
@@ -126,7 +126,12 @@ class EquationFit:
     df_model, df_resid : int
         Its degrees of freedom: the slopes, and the rows less the coefficients.
     least_squares : bool
-        Whether the equation was fitted alone. If not, there is no F test.
+        Whether the equation was fitted alone, by least squares with the classical covariance and
+        no restriction, so that F follows from the sums of squares.
+    wald_f : Fraction or Interval or None
+        Otherwise, for 2SLS or a robust covariance, the F form of Wald's statistic.
+    df_denom : int or None
+        The second degrees of freedom of that F, which with clusters is not `df_resid`.
 
     Examples
     --------
@@ -142,6 +147,8 @@ class EquationFit:
     df_model: int
     df_resid: int
     least_squares: bool = True
+    wald_f: Real | None = None
+    df_denom: int | None = None
 
     @property
     def rsquared(self) -> Real | None:
@@ -162,8 +169,10 @@ class EquationFit:
 
     @property
     def fvalue(self) -> Real | None:
-        """The F statistic of all slopes together, for least squares."""
-        defined = self.least_squares and self.df_model and self.df_resid
+        """The F statistic of all slopes together; None for a joint or a restricted fit."""
+        if not self.least_squares:
+            return self.wald_f
+        defined = self.df_model and self.df_resid
         if not defined or self.tss is None or 0 in as_interval(self.ssr):
             return None
         return (self.tss / self.ssr - 1) * Fraction(self.df_resid, self.df_model)
@@ -173,7 +182,7 @@ class EquationFit:
         """The p-value of `fvalue`."""
         if self.fvalue is None:
             return None
-        return tails.f_tail(_short(self.fvalue), self.df_model, self.df_resid)
+        return tails.f_tail(shortened(self.fvalue), self.df_model, self.df_denom or self.df_resid)
 
     def __repr__(self) -> str:
         return f"<EquationFit {printable(self.name)}>"

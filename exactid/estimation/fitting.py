@@ -1,27 +1,40 @@
 """From a regression to its `Fit`."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 from flint import arb
 
+from exactid.arguments import argument
+from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import round_to_digits
-from exactid.arithmetic.intervals import Interval, as_interval, from_ball, root
+from exactid.arithmetic.intervals import Interval, Real, as_interval, from_ball, root
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Scalar, to_real, to_reals
+from exactid.arithmetic.matrices import Array, Scalar, to_array, to_real, to_reals
 from exactid.arithmetic.named import Named, named
+from exactid.arithmetic.rationals import from_fmpq
+from exactid.errors import InputError
 from exactid.estimation import report, solver
 from exactid.estimation.estimates import EquationFit, Estimate
+from exactid.estimation.identification import instrument_notes, require_identified
 from exactid.estimation.options import Status
 from exactid.estimation.regression import (
     Regression,
     Solution,
     is_flat,
-    require_full_rank,
     total_squares,
 )
+from exactid.estimation.restrictions import Equalities
 from exactid.estimation.result import Fit
+from exactid.estimation.sandwich import Robust, sandwich
+from exactid.estimation.solved import Solved
 from exactid.estimation.solver import Settings
+from exactid.estimation.system import System
+from exactid.estimation.wald import all_zero, wald_statistic
 from exactid.model.design import Design
+from exactid.model.hypotheses import Hypotheses, texts_of
 
 _GUARD_DIGITS = 5
 """An enclosure's midpoint has these beyond the digits proved, so shortening it costs none."""
@@ -29,45 +42,70 @@ _LIKELIHOOD_BITS = 256
 """The digits that are exported, with room for a determinant's cancellation."""
 
 
+def restricted(regression: Regression, restrict: Hypotheses) -> Regression:
+    """The regression under these equalities, if there are any."""
+    if not texts_of(restrict, argument("restrict")):
+        return regression
+    restriction = Equalities.parse(restrict, regression.labels, "the restriction")
+    return replace(regression, system=replace(regression.system, restriction=restriction))
+
+
 def fitted(
-    regression: Regression, settings: Settings, design: Design | None, notes: Sequence[str] = ()
+    regression: Regression,
+    settings: Settings,
+    design: Design | None,
+    notes: Sequence[str] = (),
+    *,
+    robust: Robust | None = None,
+    weights: Column | None = None,
+    index: Any = None,
 ) -> Fit:
-    """Check the rank, solve, and describe."""
+    """Check the rank, solve, and describe. `weights` and a frame's `index` go with the rows."""
     system = regression.system
-    require_full_rank(regression.gram, system, regression.names, regression.equations)
-    notes = [*notes, *regression.rounding_notes()]
-    answer = solver.answer(regression, settings)
+    if regression.divisor == "theil" and (system.instruments or system.restriction):
+        raise InputError(f"{argument('divisor', 'theil')} allows no instruments or restrictions")
+    require_identified(regression)
+    notes = [*notes, *instrument_notes(regression), *regression.rounding_notes()]
+    answer = solver.answer(regression, settings, with_variances=robust is None)
     solution = answer.solution
     iteration = answer.iteration
     status: Status = "exact" if solution.arithmetic == EXACT else "enclosed"
     if iteration and not iteration.fixed_point:
         status = "iterate"
     if status == "enclosed" and not solver.has_enough(answer, settings):
-        notes = [*notes, report.FEW_DIGITS]
+        notes.append(report.FEW_DIGITS)
     if regression.rounded and status != "iterate":
         status = "rounded"
-    variances = [None] * len(solution.theta) if answer.variances is None else answer.variances
+    solved = Solved(regression, settings, status, design, index=index)
+    variances = None if answer.variances is None else list(map(to_real, answer.variances))
+    if robust and (
+        found := sandwich(robust, regression, solution, settings, solved.rows(), weights)
+    ):
+        solved = replace(solved, sandwich=found)
+        variances = [row[j] for j, row in enumerate(found.matrix)]
+        notes += found.notes
+    enclosures = _enclosures(system, solution.theta, settings.digits)
     coefficients = [
         Estimate(
-            equation=regression.equations[i],
-            term=regression.names[column],
-            enclosure=enclosure(value, settings.digits),
-            std_error=None if variance is None else root(to_real(variance)),
-            df=system.rows - len(system.regressors[i]),
+            equation=equation,
+            term=term,
+            enclosure=enclosures[j],
+            std_error=None if variances is None else root(variances[j]),
+            df=solved.freedom(system.owners[j]),
         )
-        for i, column, value, variance in zip(
-            system.owners, system.columns, solution.theta, variances, strict=True
-        )
+        for j, (equation, term) in enumerate(regression.labels)
     ]
     with solution.arithmetic.in_force():
         sigma = solution.sigma
-        equations = [_equation(regression, solution, i) for i in range(len(system.responses))]
+        equations = [_equation(solved, solution, i) for i in range(len(system.responses))]
         return Fit(
             method=regression.method,
             status=status,
             arithmetic=solution.arithmetic.name,
             nobs=system.rows,
             divisor=regression.divisor,
+            cov_type=robust.name if robust else "classical",
+            restriction=system.restriction.text if system.restriction else None,
             coefficients=named(coefficients),
             equations=Named(equations, regression.equations),
             sigma=None if sigma is None else to_reals(sigma),
@@ -75,10 +113,21 @@ def fitted(
             llf=_log_likelihood(regression, solution),
             iteration=iteration,
             notes=tuple(notes),
-            _regression=regression,
-            _settings=settings,
-            _design=design,
+            _solved=solved,
         )
+
+
+def _enclosures(system: System, theta: Array, digits: int) -> list[Interval]:
+    """Intervals that hold θ, and whose midpoints meet any restriction exactly."""
+    found = [enclosure(value, digits) for value in theta]
+    if (restriction := system.restriction) is not None:
+        free = to_array([[found[j].midpoint] for j in restriction.free]).reshape(-1, 1)
+        centres = restriction.origin + EXACT.product(restriction.basis, free)[:, 0]
+        for j in restriction.pivots:
+            centre = from_fmpq(centres[j])
+            radius = abs(found[j] - centre).upper
+            found[j] = Interval(centre - radius, centre + radius)
+    return found
 
 
 def enclosure(value: Scalar, digits: int) -> Interval:
@@ -91,9 +140,13 @@ def enclosure(value: Scalar, digits: int) -> Interval:
     return Interval(centre - radius, centre + radius)
 
 
-def _equation(regression: Regression, solution: Solution, i: int) -> EquationFit:
+def _equation(solved: Solved, solution: Solution, i: int) -> EquationFit:
+    regression = solved.regression
+    system = regression.system
+    is_alone = not regression.joint and system.restriction is None
+    is_plain = is_alone and system.instruments is None and solved.sandwich is None
     centred = regression.has_constant(i)
-    size = len(regression.system.regressors[i])
+    size = system.sizes[i]
     total = to_real(total_squares(regression, solution.moments, i, centred))
     flat = is_flat(regression, i, centred) or 0 in as_interval(total)
     return EquationFit(
@@ -102,14 +155,37 @@ def _equation(regression: Regression, solution: Solution, i: int) -> EquationFit
         tss=None if flat else total,
         centred=centred,
         df_model=size - 1 if centred else size,
-        df_resid=regression.system.rows - size,
-        least_squares=not regression.joint,
+        df_resid=system.rows - size,
+        least_squares=is_plain,
+        wald_f=_slopes_f(solved, solution, i, centred) if is_alone and not is_plain else None,
+        df_denom=None if is_plain else solved.freedom(i),
     )
+
+
+def _slopes_f(solved: Solved, solution: Solution, i: int, centred: bool) -> Real | None:
+    """Wald's F for all of an equation's slopes; None if they are not told from a constant."""
+    regression = solved.regression
+    system = regression.system
+    own = range(len(system.columns))[system.span(i)]
+    slopes = [j for j in own if not regression.is_constant(system.columns[j])]
+    if not slopes or len(slopes) != len(own) - centred or solved.freedom(i) < 1:
+        return None
+    if solved.sandwich and len(slopes) >= (solved.sandwich.clusters or math.inf):
+        return None
+    arithmetic = Arithmetic(max(solution.arithmetic.bits, _LIKELIHOOD_BITS))
+    hypothesis = all_zero(slopes, len(system.columns), "the slopes")
+    with arithmetic.in_force():
+        try:
+            covariance = solved.covariance(solution, arithmetic)
+            value = wald_statistic(hypothesis, solution.theta, covariance, arithmetic)
+        except (ZeroDivisionError, InputError):
+            return None
+        return abs(from_ball(value)) / len(slopes)
 
 
 def _log_likelihood(regression: Regression, solution: Solution) -> Interval | None:
     """The Gaussian log-likelihood, with the covariance UᵀU/n."""
-    if regression.method in ("wls", "gls"):
+    if regression.method in ("wls", "gls", "2sls", "3sls"):
         return None
     balls = Arithmetic(max(solution.arithmetic.bits, _LIKELIHOOD_BITS))
     n = regression.system.rows

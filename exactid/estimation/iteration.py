@@ -47,7 +47,7 @@ class Iteration:
     stopped : {"tolerance", "limit", "singular"}
         Φ settled, the steps ran out, or Σ̂ was heading to a singular matrix.
     fixed_point : bool
-        Whether the estimates are proved to enclose a fixed point. If not, they are the last_size
+        Whether the estimates are proved to enclose a fixed point. If not, they are the last
         iterate.
 
     Examples
@@ -83,7 +83,8 @@ def iterate(
         theta = formulas.generalised(arithmetic, solution.moments, system, sigma)
         # Φ is enclosed for the exact step, as well as for the rounded one that goes on.
         trace.append(_phi(with_theta(solution, system, theta, sigma), system))
-        solution = with_theta(solution, system, centres(theta), sigma)
+        rounded = _theta_at(system, centres(_free_part(system, theta)), arithmetic)
+        solution = with_theta(solution, system, rounded, sigma)
         too_wide = trace[-1].rad() > trace[-1] * to_ball(tolerance * _SHARE_OF_TOLERANCE)
         if too_wide or not has_digits(trace[-1:], _TRACE_DIGITS):
             raise ZeroDivisionError("the balls are too wide to apply the stopping rule")
@@ -95,11 +96,23 @@ def iterate(
             break
     box = _fixed_point(solution, system) if stopped == "tolerance" else None
     if box is not None:
-        solution = with_theta(solution, system, box, None)
+        solution = with_theta(solution, system, _theta_at(system, box, arithmetic), None)
         solution = solution._replace(weighting=estimated_weighting(regression, solution))
     return solution, Iteration(
         trace=tuple(map(from_ball, trace)), stopped=stopped, fixed_point=box is not None
     )
+
+
+def _free_part(system: System, theta: Array) -> Array:
+    return theta if system.restriction is None else theta[system.restriction.free]
+
+
+def _theta_at(system: System, free: Array, arithmetic: Arithmetic) -> Array:
+    """θ, from the coefficients that the restriction leaves free."""
+    if (restriction := system.restriction) is None:
+        return free
+    theta: Array = restriction.origin + arithmetic.product(restriction.basis, free[:, None])[:, 0]
+    return theta
 
 
 def _phi(solution: Solution, system: System) -> arb:
@@ -110,25 +123,29 @@ def _phi(solution: Solution, system: System) -> arb:
     return (determinant / max(system.rows - 1, 1)).root(len(system.responses))
 
 
-def _score_and_slope(solution: Solution, system: System, theta: Array) -> tuple[Array, Array]:
+def _score_and_slope(solution: Solution, system: System, free: Array) -> tuple[Array, Array]:
     """F(θ) = Xᵀ(Σ̂(θ)⁻¹ ⊗ I)u(θ), which is zero just at a fixed point, and its Jacobian.
 
     With C = ZᵀU, W = Σ̂⁻¹ and P = CW, the entry of F for column a of equation i is P_ai. Moving
     the coefficient of column b in equation j changes Σ̂ by −(e_j vᵀ + v e_jᵀ), where
-    v_q = C_bq / divisor_jq.
+    v_q = C_bq / divisor_jq. Under a restriction, both are taken along the `free` coefficients.
     """
     balls = Arithmetic(solution.arithmetic.bits)
     gram = solution.moments
     owners = system.owners
     columns = system.columns
-    weights = formulas.residual_map(system, theta, len(gram))
+    weights = formulas.residual_map(system, _theta_at(system, free, balls), len(gram))
     cross = balls.product(gram, weights)
     precision = balls.inverse(balls.product(weights.T, cross) / solution.divisors)
     p = balls.product(cross[columns], precision)
     v = cross[columns] / solution.divisors[owners]
     slope = block(precision, owners) * (balls.product(p, v.T) - block(gram, columns))
     slope += p[:, owners] * balls.product(v, precision)[:, owners].T
-    return p[np.arange(len(owners)), owners][:, None], slope
+    score = p[np.arange(len(owners)), owners][:, None]
+    if system.restriction is None:
+        return score, slope
+    basis = system.restriction.basis
+    return balls.product(basis.T, score), balls.product(basis.T, balls.product(slope, basis))
 
 
 def _approximate_inverse(matrix: Array) -> Array:
@@ -141,7 +158,7 @@ def _approximate_inverse(matrix: Array) -> Array:
 def _fixed_point(solution: Solution, system: System) -> Array | None:
     """Balls that hold exactly one zero of F, by Krawczyk's test after Newton's steps; else None."""
     balls = Arithmetic(solution.arithmetic.bits)
-    centre = solution.theta
+    centre = _free_part(system, solution.theta)
     last_size = None
     if not len(centre):
         return centre

@@ -1,15 +1,15 @@
 """Estimators that take a table: with formulas, or with the lags of an autoregression."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
-from exactid.arguments import argument
 from exactid.arithmetic.rationals import Number
+from exactid.data.formats.frames import row_index
 from exactid.data.table import Table
-from exactid.errors import InputError, require_one_of
-from exactid.estimation.arrays import dropped_notes
-from exactid.estimation.fitting import fitted
+from exactid.errors import InputError
+from exactid.estimation.fitting import fitted, restricted
 from exactid.estimation.options import (
     ArithmeticChoice,
     Divisor,
@@ -17,9 +17,10 @@ from exactid.estimation.options import (
     SystemMethod,
 )
 from exactid.estimation.regression import Regression
+from exactid.estimation.request import Estimator, Questions
 from exactid.estimation.result import Fit
 from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
-from exactid.estimation.system import System, divisor_rule
+from exactid.estimation.system import System
 from exactid.model.calling import data_first
 from exactid.model.description import (
     Model,
@@ -27,12 +28,11 @@ from exactid.model.description import (
     specify,
     with_formulas,
 )
-from exactid.model.design import Moments, Source, as_source
+from exactid.model.design import Moments, Source, as_source, dropped_notes
+from exactid.model.hypotheses import Hypotheses
 from exactid.model.preparation import prepared
 from exactid.model.roles import InputLags, Names
 from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms
-
-METHODS = get_args(SystemMethod)
 
 
 @data_first
@@ -41,6 +41,14 @@ def fit(
     formula: Model,
     *formulas: str,
     method: SystemMethod = "ols",
+    instruments: str | Sequence[str] | None = None,
+    cov: str | None = None,
+    restrict: Hypotheses = (),
+    test: Hypotheses = (),
+    predict: Any = None,
+    first_row: int | None = None,
+    forecast: int | None = None,
+    future: Any = None,
     divisor: Divisor | None = None,
     tolerance: Number = TOLERANCE,
     max_steps: int = MAX_STEPS,
@@ -49,23 +57,42 @@ def fit(
     digits: int | None = None,
     decimal: bool = False,
 ) -> Fit:
-    """Fit linear equations, written as formulas, by least squares or SUR.
+    """Fit linear equations, written as formulas, by least squares, SUR, 2SLS or 3SLS.
 
-    Success proves that each equation's regressors have full rank, and that the estimates are the
-    method's exact ones or enclose them. A file is read piece by piece, so it may be very long.
+    Success proves that each equation is identified, and that the estimates are the method's
+    exact ones or enclose them. A file is read piece by piece, so it may be very long.
 
     Parameters
     ----------
     data : path, table, frame, dict of columns or rows of numbers
         The record.
-    formula : str or list of str; or an order, lags or a Structure, as for `var`
-        Such as "y ~ x + x^2 + lag(y)". It has a constant unless it starts with "0 +".
+    formula : str, or list or dict of str; or an order, lags or a Structure, as for `var`
+        Such as "log(y) ~ x*C(g) + lag(y)". It has a constant unless it starts with "0 +".
     *formulas : str
         More equations.
-    method : {"ols", "sur", "iterated-sur"}
-        Least squares for each equation, or seemingly unrelated regressions: two-step or iterated.
+    method : {"ols", "sur", "iterated-sur", "2sls", "3sls"}
+        Least squares for each equation; seemingly unrelated regressions, two-step or iterated; or
+        two-stage or three-stage least squares.
+    instruments : str or list of str, optional
+        For "2sls" and "3sls", all the exogenous terms, the equations' own too: "z1 + z2 + x". The
+        constant is among them if an equation has it.
+    cov : str, optional
+        The covariance: "classical", "hc0" to "hc3", Newey and West's with so many lags as in
+        "hac:4", or clustered by a column as in "cluster:firm".
+    restrict : str or list of str
+        Linear equalities for the estimates to meet, such as "a + b = 1" or "y1: x = y2: x".
+    test : str or list of str
+        Hypotheses, each to be tested as `Fit.f_test` does. They are in the report and in `tests`.
+    predict : path, table, frame or dict of columns, optional
+        New rows, as for `Fit.predict`. The values are in the report and in `predictions`.
+    first_row : int, optional
+        The number of the first of those rows, which a trend or a season needs.
+    forecast : int, optional
+        So many steps of `Fit.forecast`. They are in the report and in `forecasts`.
+    future : path, table, frame or dict of columns, optional
+        Any inputs, in the rows to forecast.
     divisor : {"n-1", "n", "n-k", "geomean", "max", "theil"}, optional
-        What divides UᵀU to give Σ̂. By default "n-k" for least squares and "n-1" for SUR.
+        What divides UᵀU to give Σ̂. By default "n-k", but "n-1" for SUR and "n" for 3SLS.
     tolerance : number
         Iterated SUR stops when Φ = (det(UᵀU)/(n − 1))^(1/h) changes by at most this share.
     max_steps : int
@@ -83,8 +110,8 @@ def fit(
     Returns
     -------
     Fit
-        The estimates and their statistics. Its `status` is "exact", "enclosed", or "iterate" if
-        an iteration's fixed point was not proved.
+        The estimates and their statistics. Its `status` is "exact" or "enclosed"; "rounded" if a
+        column such as log(x) was; or "iterate" if an iteration's fixed point was not proved.
 
     Examples
     --------
@@ -92,12 +119,13 @@ def fit(
     Fraction(1, 2)
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
-    rule = _divisor(method, divisor)
+    estimator = Estimator.checked(method, instruments, divisor, cov, restrict, missing)
     source = as_source(data, decimal)
     if isinstance(formula, list | tuple) and not (formula or formulas):
         raise InputError('give at least one formula, such as "y ~ x"')
     describe = partial(specify, model=with_formulas(formula, formulas), usually=True)
-    return _fit(source, describe, method, rule, settings, missing)
+    asked = Questions(test, predict, first_row, forecast, future, missing, decimal)
+    return _fit(source, describe, estimator, settings, row_index(data), asked)
 
 
 def var(
@@ -109,6 +137,14 @@ def var(
     input_lags: InputLags | None = None,
     intercept: bool | None = None,
     method: SystemMethod = "ols",
+    instruments: str | Sequence[str] | None = None,
+    cov: str | None = None,
+    restrict: Hypotheses = (),
+    test: Hypotheses = (),
+    predict: Any = None,
+    first_row: int | None = None,
+    forecast: int | None = None,
+    future: Any = None,
     divisor: Divisor | None = None,
     tolerance: Number = TOLERANCE,
     max_steps: int = MAX_STEPS,
@@ -129,17 +165,37 @@ def var(
     lags : int, list of int, Structure, Selection or formulas
         The order p, a list of lags, or a description that gives each equation its own terms.
     states : str or list of str, optional
-        The columns to explain. By default, all but the labels and any inputs.
+        The columns, or terms such as "diff(log(x))", to explain. By default, all
+        columns but the labels and any inputs.
     inputs : str or list of str
-        Columns that drive the states, and are not explained.
+        Columns or terms that drive the states, and are not explained: "u", "trend()", "season(4)".
     input_lags : int, list of int or dict, optional
         The lags at which the inputs act, for all of them or by name. By default, 1 to p.
     intercept : bool, optional
         Whether there is a constant. By default there is, but a structure has just those it lists.
-    method : {"ols", "sur", "iterated-sur"}
-        Least squares for each equation, or seemingly unrelated regressions: two-step or iterated.
+    method : {"ols", "sur", "iterated-sur", "2sls", "3sls"}
+        Least squares for each equation; seemingly unrelated regressions, two-step or iterated; or
+        two-stage or three-stage least squares.
+    instruments : str or list of str, optional
+        For "2sls" and "3sls", all the exogenous terms, the equations' own too: "z1 + z2 + x". The
+        constant is among them if an equation has it.
+    cov : str, optional
+        The covariance: "classical", "hc0" to "hc3", Newey and West's with so many lags as in
+        "hac:4", or clustered by a column as in "cluster:firm".
+    restrict : str or list of str
+        Linear equalities for the estimates to meet, such as "a + b = 1" or "y1: x = y2: x".
+    test : str or list of str
+        Hypotheses, each to be tested as `Fit.f_test` does. They are in the report and in `tests`.
+    predict : path, table, frame or dict of columns, optional
+        New rows, as for `Fit.predict`. The values are in the report and in `predictions`.
+    first_row : int, optional
+        The number of the first of those rows, which a trend or a season needs.
+    forecast : int, optional
+        So many steps of `Fit.forecast`. They are in the report and in `forecasts`.
+    future : path, table, frame or dict of columns, optional
+        Any inputs, in the rows to forecast.
     divisor : {"n-1", "n", "n-k", "geomean", "max", "theil"}, optional
-        What divides UᵀU to give Σ̂. By default "n-k" for least squares and "n-1" for SUR.
+        What divides UᵀU to give Σ̂. By default "n-k", but "n-1" for SUR and "n" for 3SLS.
     tolerance : number
         Iterated SUR stops when Φ = (det(UᵀU)/(n − 1))^(1/h) changes by at most this share.
     max_steps : int
@@ -157,8 +213,8 @@ def var(
     Returns
     -------
     Fit
-        The estimates and their statistics. Its `status` is "exact", "enclosed", or "iterate" if
-        an iteration's fixed point was not proved.
+        The estimates and their statistics. Its `status` is "exact" or "enclosed"; "rounded" if a
+        column such as log(x) was; or "iterate" if an iteration's fixed point was not proved.
 
     Examples
     --------
@@ -166,11 +222,12 @@ def var(
     (Fraction(1, 2),)
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
-    rule = _divisor(method, divisor)
+    estimator = Estimator.checked(method, instruments, divisor, cov, restrict, missing)
     source = as_source(data, decimal)
     roles: dict[str, Any] = {"states": states, "inputs": inputs, "input_lags": input_lags}
     describe = partial(specify, model=lags, intercept=intercept, usually=True, **roles)
-    return _fit(source, describe, method, rule, settings, missing)
+    asked = Questions(test, predict, first_row, forecast, future, missing, decimal)
+    return _fit(source, describe, estimator, settings, row_index(data), asked)
 
 
 def all_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
@@ -184,8 +241,11 @@ def regression_of(
     moments: Moments,
     method: SystemMethod,
     rule: Divisor,
+    instruments: Sequence[Term] | None = None,
 ) -> Regression:
     system = System.of(equations, terms, moments.rows)
+    if instruments is not None:
+        system = replace(system, instruments=tuple(map(terms.index, instruments)))
     names = tuple(term.name for term in terms)
     labels = tuple(equation.name for equation in equations)
     return Regression(
@@ -201,26 +261,34 @@ def regression_of(
     )
 
 
-def _divisor(method: SystemMethod, divisor: Divisor | None) -> Divisor:
-    require_one_of(method, METHODS, argument("method"))
-    return divisor_rule(divisor, "n-k" if method == "ols" else "n-1")
-
-
 def _fit(
     source: Source,
     describe: Callable[[Table], Specification],
-    method: SystemMethod,
-    rule: Divisor,
+    estimator: Estimator,
     settings: Settings,
-    missing: Missing,
+    index: Any,
+    asked: Questions,
 ) -> Fit:
-    model, account, design = prepared(source, describe, "none", missing, settings.asked_digits)
+    method, robust = estimator.method, estimator.robust
+    model, account, design = prepared(
+        source,
+        lambda table: estimator.completed(describe(table), table),
+        "steps" if robust and robust.lags else "none",
+        estimator.missing,
+        settings.asked_digits,
+        robust.groups if robust else (),
+        twice=asked.forecast is not None or robust is not None,
+    )
     equations = model.equations
     shared = len({equation.regressors for equation in equations}) == 1
-    jointly = method == "iterated-sur" or (method == "sur" and not shared)
-    settings.require_size([len(equation.regressors) for equation in equations], jointly=jointly)
+    jointly = method == "iterated-sur" or (method in ("sur", "3sls") and not shared)
+    sizes = [len(equation.regressors) for equation in equations]
+    settings.require_size(sizes, jointly=jointly or bool(estimator.restrict))
     moments = design.moments()
     notes = [*account.notes(), *dropped_notes(moments.dropped)]
-    return fitted(
-        regression_of(equations, design.terms, moments, method, rule), settings, design, notes
+    instruments = None if estimator.instruments is None else model.instruments
+    regression = regression_of(
+        equations, design.terms, moments, method, estimator.divisor, instruments
     )
+    regression = restricted(regression, estimator.restrict)
+    return asked.answered(fitted(regression, settings, design, notes, robust=robust, index=index))

@@ -11,7 +11,7 @@ from exactid.arguments import argument
 from exactid.arithmetic import rank
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Array, Scalar, block, mapped, packed, zeros
+from exactid.arithmetic.matrices import Array, Scalar, block, mapped, packed
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError
 from exactid.estimation import system as formulas
@@ -46,14 +46,14 @@ class Regression:
     @property
     def joint(self) -> bool:
         """Whether the equations are fitted together."""
-        return self.method.endswith("sur")
+        return self.method in ("sur", "iterated-sur", "3sls")
 
     @property
     def rounded(self) -> tuple[str, ...]:
         """The variables of its equations whose values were rounded, such as log(x)."""
         system = self.system
-        used = sorted({*system.responses, *system.columns}) if self.terms else ()
-        return rounded_names(self.terms[j] for j in used)
+        used = {*system.responses, *system.columns, *(system.instruments or ())}
+        return rounded_names(term for j, term in enumerate(self.terms) if j in used)
 
     def moments(self, arithmetic: Arithmetic) -> Array:
         if self.whitening is None:
@@ -63,23 +63,38 @@ class Regression:
             return arithmetic.product(columns.T, arithmetic.lift(columns) / covariance[:, None])
         return arithmetic.product(columns.T, arithmetic.solve(covariance, columns))
 
+    @property
+    def labels(self) -> list[tuple[str, str]]:
+        """Each coefficient's equation and term."""
+        pairs = zip(self.system.owners, self.system.columns, strict=True)
+        return [(self.equations[i], self.names[j]) for i, j in pairs]
+
     def rounding_notes(self) -> list[str]:
+        if self.system.restriction is not None:  # It may be what tells such terms apart.
+            return []
         weight = self.gram[self.ones, self.ones]
         return rounding_notes(self.gram, self.system, self.names, self.first_rows, weight)
+
+    def is_constant(self, column: int) -> bool:
+        return bool(packed(block(self.gram, [column, self.ones])).det() == 0)
 
     def has_constant(self, equation: int) -> bool:
         """Whether the regressors span the constant, as a full set of dummies does."""
         columns = self.system.regressors[equation]
-        return self.ones in columns or bool(
-            rank.dependences(block(self.gram, [*columns, self.ones]))
-        )
+        if self.ones in columns:
+            return True
+        return len(columns) in rank.dependences(block(self.gram, [*columns, self.ones]))
 
 
 class Solution(NamedTuple):
-    """θ, with the moments that it comes from, its UᵀU, and the Σ that weighted it, if one did."""
+    """θ, with the moments that it comes from, its UᵀU, and the Σ that weighted it, if one did.
+
+    `projected` is the moments of the fits on the instruments or, with none, the moments again.
+    """
 
     arithmetic: Arithmetic
     moments: Array
+    projected: Array
     theta: Array
     products: Array
     divisors: Array
@@ -122,13 +137,14 @@ def require_regular(products: Array, equations: Sequence[str], remedy: str = "or
 
 
 def first_stage(regression: Regression, arithmetic: Arithmetic) -> Solution:
-    """Least squares, equation by equation."""
+    """Least squares or 2SLS, equation by equation."""
     system = regression.system
     moments = regression.moments(arithmetic)
-    theta = formulas.least_squares(arithmetic, moments, system)
+    projected = formulas.projected(arithmetic, moments, system)
+    theta = formulas.least_squares(arithmetic, projected, system)
     products = formulas.residual_products(arithmetic, moments, system, theta)
     divisors = formulas.divisors(arithmetic, moments, system, regression.divisor)
-    return Solution(arithmetic, moments, theta, products, divisors)
+    return Solution(arithmetic, moments, projected, theta, products, divisors)
 
 
 def with_theta(
@@ -164,51 +180,17 @@ def solve(regression: Regression, arithmetic: Arithmetic) -> Solution:
         return solution
     sigma = regression.sigma
     sigma = estimated_weighting(regression, solution) if sigma is None else sigma
-    theta = formulas.generalised(arithmetic, solution.moments, regression.system, sigma)
+    theta = formulas.generalised(arithmetic, solution.projected, regression.system, sigma)
     return with_theta(solution, regression.system, theta, sigma)
-
-
-def variances(system: System, solution: Solution, arithmetic: Arithmetic) -> Array | None:
-    """The diagonal of `covariance`."""
-    if solution.weighting is not None and system.shared:
-        diagonal = arithmetic.inverse_diagonal(block(solution.moments, system.regressors[0]))
-        return np.outer(solution.weighting.diagonal(), diagonal).ravel()
-    if solution.weighting is not None:
-        precision = arithmetic.inverse(solution.weighting)
-        normal = formulas.normal_matrix(solution.moments, system, precision)
-        return arithmetic.inverse_diagonal(normal)
-    if any(len(columns) == system.rows for columns in system.regressors):
-        return None
-    result = zeros(len(system.columns))
-    for columns, members in system.groups():
-        diagonal = arithmetic.inverse_diagonal(block(solution.moments, columns))
-        for i in members:
-            result[system.span(i)] = diagonal * (solution.products[i, i] / solution.divisors[i, i])
-    return result
-
-
-def covariance(system: System, solution: Solution, arithmetic: Arithmetic) -> Array | None:
-    """The estimated covariance of θ: (18), or σ_ij·(X_iᵀX_i)⁻¹X_iᵀX_j(X_jᵀX_j)⁻¹."""
-    gram = solution.moments
-    if solution.weighting is not None:
-        precision = arithmetic.inverse(solution.weighting)
-        return arithmetic.inverse(formulas.normal_matrix(gram, system, precision))
-    if (sigma := solution.sigma) is None:
-        return None
-    inverses = {columns: arithmetic.inverse(block(gram, columns)) for columns, _ in system.groups()}
-    result = zeros(len(system.columns), len(system.columns))
-    for (i, j), _ in np.ndenumerate(sigma):
-        a, b = system.regressors[i], system.regressors[j]
-        part = inverses[a]
-        if a != b:
-            part = arithmetic.product(arithmetic.product(part, block(gram, a, b)), inverses[b])
-        result[system.span(i), system.span(j)] = part * sigma[i, j]
-    return result
 
 
 def is_rational(regression: Regression) -> bool:
     """Whether θ is: a square root in Σ̂'s divisor, or a limit of steps, is in general not."""
-    if regression.method == "sur" and regression.sigma is None and regression.divisor != "theil":
+    if (
+        regression.method in ("sur", "3sls")
+        and regression.sigma is None
+        and regression.divisor != "theil"
+    ):
         divisors = formulas.divisors(EXACT, regression.gram, regression.system, regression.divisor)
         return not any(isinstance(divisor, arb) for divisor in divisors.flat)
     return regression.method != "iterated-sur"
@@ -218,17 +200,22 @@ def exact_work(regression: Regression) -> float:
     """About how many word products an exact solution takes: size² × entry × answer, in words."""
     system = regression.system
     sizes = [len(columns) for columns in regression.system.regressors]
-    entry = _mean_words(regression.gram.diagonal())
+    entry = mean_words(regression.gram.diagonal())
     work = 0.0
     if regression.whitening is not None:
         v = regression.whitening[1]
-        words = _mean_words(v if v.ndim == 1 else v.diagonal())
+        words = mean_words(v if v.ndim == 1 else v.diagonal())
         work = len(regression.gram) * len(v) ** (v.ndim + 1) * words**2
         entry += len(v) * words
+    if system.instruments is not None:
+        work += len(system.instruments) ** 3 * len(regression.gram) * entry**2
+        entry *= len(system.instruments)
+    if system.restriction is not None and len(sizes) > 1:
+        work += sum(sizes) ** 3 * entry**2
     work += sum(len(columns) ** 3 * len(own) for columns, own in system.groups()) * entry**2
     if regression.joint and not system.shared:
         stated = regression.sigma
-        each = 2 * max(sizes) * entry if stated is None else _mean_words(stated.diagonal())
+        each = 2 * max(sizes) * entry if stated is None else mean_words(stated.diagonal())
         work += sum(sizes) ** 3 * (entry + len(sizes) * each) ** 2
     return work
 
@@ -238,7 +225,7 @@ def machine_words(bits: float) -> float:
     return bits / 64 + 0.1
 
 
-def _mean_words(values: Array) -> float:
+def mean_words(values: Array) -> float:
     return machine_words(float(np.mean(mapped(fmpq.height_bits, values))))
 
 

@@ -15,6 +15,8 @@ TITLES: dict[Method, str] = {
     "gls": "Generalised least squares",
     "sur": "Two-step SUR",
     "iterated-sur": "Iterated SUR",
+    "2sls": "Two-stage least squares",
+    "3sls": "Three-stage least squares",
 }
 FEW_DIGITS = "Some values are too near zero to prove their digits; see the enclosures."
 _TRACE_ENDS = 4

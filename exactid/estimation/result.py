@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
-from exactid.arithmetic.columns import combination
-from exactid.arithmetic.intervals import Interval, Real
+from exactid.arithmetic.intervals import Interval, Real, logarithm
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Reals, Vector, to_reals
+from exactid.arithmetic.matrices import Reals, to_reals
 from exactid.arithmetic.named import Named
 from exactid.display.blocks import (
     USUAL_DIGITS,
@@ -19,22 +19,23 @@ from exactid.display.blocks import (
     near,
 )
 from exactid.errors import InputError
-from exactid.estimation import report, solver
-from exactid.estimation.estimates import (
-    EquationFit,
-    Estimate,
-    Estimates,
-    estimate_records,
-)
+from exactid.estimation import report
+from exactid.estimation.covariance import covariance
+from exactid.estimation.dynamics.forecasts import Forecast
+from exactid.estimation.dynamics.methods import Dynamics
+from exactid.estimation.estimates import EquationFit, Estimate, Estimates, estimate_records
 from exactid.estimation.iteration import Iteration
-from exactid.estimation.options import Divisor, Method, Status
-from exactid.estimation.regression import Regression, covariance
-from exactid.estimation.solver import Settings
-from exactid.model.design import Design
+from exactid.estimation.options import Divisor, Method, Missing, Status
+from exactid.estimation.prediction import ByRow, combined, predicted, prediction_grid
+from exactid.estimation.regression import Regression
+from exactid.estimation.restrictions import Equalities
+from exactid.estimation.solved import Solved
+from exactid.estimation.wald import Distribution, HypothesisTest, hypothesis_grid, wald_test
+from exactid.model.hypotheses import Hypotheses
 
 
 @dataclass(frozen=True, repr=False)
-class Fit(Estimates):
+class Fit(Estimates, Dynamics):
     """Estimates and their statistics, under statsmodels' names. A figure with no value is None.
 
     Attributes
@@ -45,8 +46,12 @@ class Fit(Estimates):
         iteration whose fixed point was not proved.
     notes : tuple of str
         What was left out of the data, and what else to know before trusting the fit.
-    method : {"ols", "wls", "gls", "sur", "iterated-sur"}
+    method : {"ols", "wls", "gls", "sur", "iterated-sur", "2sls", "3sls"}
         The estimator.
+    cov_type : str
+        The covariance behind the standard errors and tests: "classical", "hc1", "hac:4", ….
+    restriction : str or None
+        The equalities that the estimates were made to meet.
     arithmetic : str
         What proved the result: "exact", "doubles", or balls such as "192-bit balls".
     nobs : int
@@ -64,16 +69,22 @@ class Fit(Estimates):
         Each equation's figures, by position or by name.
     ssr, rsquared, rsquared_adj, residual_sd, fvalue, f_pvalue, df_model, df_resid
         Those figures, where there is only one equation.
-    resid : tuple of Fraction
-        The residuals, where there is only one equation.
+    resid, fittedvalues : ByRow
+        The residuals and the fitted values, where there is only one equation.
     divisor : {"n-1", "n", "n-k", "geomean", "max", "theil"}
         What divides UᵀU to give Σ̂.
     sigma, sigma_used : matrix or None
         Σ̂ of the final residuals, and the Σ that weighted a joint fit.
-    llf : Interval or None
-        The Gaussian log-likelihood.
+    llf, aic, bic : Interval or None
+        The Gaussian log-likelihood, and the information criteria that follow from it.
     iteration : Iteration or None
         How iterated SUR went.
+    tests : tuple of HypothesisTest
+        Those that the argument `test` asked for.
+    predictions : tuple of ByRow
+        Each equation's, by position or by name, on the rows that the argument `predict` gave.
+    forecasts : Forecast or None
+        Those that the argument `forecast` asked for.
 
     Examples
     --------
@@ -88,6 +99,8 @@ class Fit(Estimates):
     arithmetic: str
     nobs: int
     divisor: Divisor
+    cov_type: str
+    restriction: str | None
     coefficients: Named[Estimate]
     equations: Named[EquationFit]
     sigma: Reals | None
@@ -95,9 +108,14 @@ class Fit(Estimates):
     llf: Interval | None
     iteration: Iteration | None
     notes: tuple[str, ...]
-    _regression: Regression = field(compare=False)
-    _settings: Settings = field(compare=False)
-    _design: Design | None = field(compare=False)
+    _solved: Solved = field(compare=False)
+    tests: tuple[HypothesisTest, ...] = ()
+    predictions: Named[ByRow] = field(default_factory=Named)
+    forecasts: Forecast | None = None
+
+    @property
+    def _regression(self) -> Regression:
+        return self._solved.regression
 
     def coefficient(self, term: str, equation: str | None = None) -> Estimate:
         """Look up one coefficient.
@@ -171,11 +189,27 @@ class Fit(Estimates):
         return self.equations[self._index(None)].df_model
 
     @property
-    def resid(self) -> Vector:
+    def aic(self) -> Interval | None:
+        """Akaike's criterion, −2·llf + 2k, where k counts the free coefficients."""
+        return None if self.llf is None else 2 * (self._regression.system.free_count - self.llf)
+
+    @property
+    def bic(self) -> Interval | None:
+        """Schwarz's criterion, −2·llf + k·ln n."""
+        penalty = self._regression.system.free_count * logarithm(self.nobs)
+        return None if self.llf is None else penalty - 2 * self.llf
+
+    @property
+    def resid(self) -> ByRow:
         """The exact residuals of the only equation."""
         return self.residuals()
 
-    def residuals(self, equation: str | None = None) -> Vector:
+    @property
+    def fittedvalues(self) -> ByRow:
+        """The exact fitted values of the only equation."""
+        return self.predict()
+
+    def residuals(self, equation: str | None = None) -> ByRow:
         """The exact residuals of `params`. The data are read again, so they must be unchanged.
 
         Parameters
@@ -185,38 +219,122 @@ class Fit(Estimates):
 
         Returns
         -------
-        tuple of Fraction
-            y − Xθ, for each row fitted.
+        ByRow
+            y − Xθ, for each row fitted: a tuple of `Fraction`s that keeps the rows' labels.
         """
         i = self._index(equation)
         system = self._regression.system
-        if self._design is None:
-            raise InputError("this fit was made from sums alone, and has no residuals")
         factors = [Fraction(1), *(-value for value in self.params[system.span(i)])]
-        used = [system.responses[i], *system.regressors[i]]
-        parts = [combination(factors, [c.columns[j] for j in used]) for c in self._design.chunks()]
-        return tuple(value for part in parts for value in part.fractions())
+        return self._on_fitted_rows(i, factors, [system.responses[i], *system.regressors[i]])
+
+    def _on_fitted_rows(self, i: int, factors: Sequence[Fraction], columns: Sequence[int]) -> ByRow:
+        solved = self._solved
+        return combined(solved.rows(), factors, columns, solved.index, self.equations[i].name)
+
+    def predict(
+        self,
+        data: Any = None,
+        equation: str | None = None,
+        *,
+        first_row: int | None = None,
+        missing: Missing = "raise",
+        decimal: bool = False,
+    ) -> ByRow:
+        """Xθ for `params`, exactly, on new rows. A response such as log(y) is not transformed back.
+
+        Parameters
+        ----------
+        data : path, table, frame, dict of columns or rows of numbers, optional
+            The regressors' columns; by default, the rows fitted. If the model has lags, the first
+            rows serve only as those. After a fit on arrays, it is the new X.
+        equation : str, optional
+            The equation, where there are several.
+        first_row : int, optional
+            The number of the first new row, which a trend or a season needs. The first row of the
+            fitted data is 1.
+        missing : {"raise", "drop"}
+            Whether a missing value is an error, or its row is left out.
+        decimal : bool
+            Read each float as its shortest decimal, not as its binary value.
+
+        Returns
+        -------
+        ByRow
+            A tuple of `Fraction`s that keeps the rows' labels.
+        """
+        i = self._index(equation)
+        system = self._regression.system
+        if data is None:
+            return self._on_fitted_rows(i, self.params[system.span(i)], system.regressors[i])
+        return predicted(
+            self._solved,
+            self.params,
+            i,
+            data,
+            first_row=first_row,
+            missing=missing,
+            decimal=decimal,
+        )
 
     def cov_params(self) -> Reals | None:
-        """The estimated covariance of `params`.
+        """The estimated covariance of `params`, of the kind that `cov_type` names.
 
         Returns
         -------
         matrix or None
-            Rows of `Fraction`s where the estimates and the divisor are exact, else of `Interval`s.
-            None if no degree of freedom is left.
+            Rows of `Fraction`s where it is known exactly, else of `Interval`s. None if no degree of
+            freedom is left.
         """
-        solution = solver.answer(self._regression, self._settings).solution
+        if self._solved.sandwich is not None:
+            return self._solved.sandwich.matrix
+        if None in self.bse:
+            return None
+        solution = self._solved.solution()
         arithmetic = Arithmetic(solution.arithmetic.bits)
         with arithmetic.in_force():
             matrix = covariance(self._regression.system, solution, arithmetic)
         return None if matrix is None else to_reals(matrix)
 
+    def f_test(self, hypothesis: Hypotheses) -> HypothesisTest:
+        """Test linear equalities together, by F, with the fit's covariance.
+
+        Parameters
+        ----------
+        hypothesis : str or list of str
+            Such as "x = 0, a + 2*b = 1", "C(region) = 0" or "demand: p = supply: p".
+
+        Returns
+        -------
+        HypothesisTest
+            Its `statistic` and `pvalue` are those of F.
+        """
+        return self._tested(hypothesis, "F")
+
+    def wald_test(self, hypothesis: Hypotheses) -> HypothesisTest:
+        """Test linear equalities together, by Wald's χ², with the fit's covariance.
+
+        Parameters
+        ----------
+        hypothesis : str or list of str
+            As for `f_test`.
+
+        Returns
+        -------
+        HypothesisTest
+            Its `statistic` and `pvalue` are those of χ².
+        """
+        return self._tested(hypothesis, "chi2")
+
+    def _tested(self, text: Hypotheses, distribution: Distribution) -> HypothesisTest:
+        hypothesis = Equalities.parse(text, self._regression.labels, "the hypothesis")
+        return wald_test(self._solved, hypothesis, distribution)
+
     def _blocks(self) -> Sequence[Block]:
-        digits = self._settings.asked_digits or USUAL_DIGITS
+        digits = self._solved.settings.asked_digits or USUAL_DIGITS
         stated = self._regression.sigma is not None
         title = "SUR with the stated covariance" if stated else report.TITLES[self.method]
-        body: list[Block] = [f"{title} on {counted(self.nobs, 'row')}. {self._guarantee()}"]
+        under = f", under {self.restriction}" if self.restriction else ""
+        body: list[Block] = [f"{title} on {counted(self.nobs, 'row')}{under}. {self._guarantee()}"]
         for equation in self.equations:
             body += report.equation_blocks(equation, self.coefficients, digits)
         if self.sigma and len(self.equations) > 1:
@@ -224,8 +342,15 @@ class Fit(Estimates):
             body.append(matrix_grid(heading, self.equations.names, self.sigma))
         if self.iteration:
             body.append(report.trace_grid(self.iteration))
-        likelihood = f"Log-likelihood: {cell_text(near(self.llf), digits)}. " if self.llf else ""
-        return [*body, likelihood + self._validity_of_tests(), *self.notes]
+        if self.tests:
+            body.append(hypothesis_grid(self.tests, "Tests"))
+        if self.predictions:
+            body.append(prediction_grid(self.predictions, digits))
+        if self.forecasts:
+            body += self.forecasts._blocks()
+        figures = {"Log-likelihood": self.llf, "AIC": self.aic, "BIC": self.bic}
+        texts = [f"{name}: {cell_text(near(v), digits)}." for name, v in figures.items() if v]
+        return [*body, " ".join([*texts, self._validity_of_tests()]), *self.notes]
 
     def _guarantee(self) -> str:
         rounded = listed(self._regression.rounded, 3)
@@ -237,14 +362,23 @@ class Fit(Estimates):
             return f"The estimates are exact{given}."
         if report.FEW_DIGITS in self.notes:
             return f"The estimates are enclosed{given}, in {self.arithmetic}."
-        digits = self._settings.digits
+        digits = self._solved.settings.digits
         return f"The estimates are proved to {digits} digits{given}, in {self.arithmetic}."
 
     def _validity_of_tests(self) -> str:
         if None in self.bse:
             return "No degree of freedom is left, so there are no standard errors."
-        lagged = self._design is not None and self._design.reach > 0
-        if self._regression.joint or lagged or self.divisor in ("n", "n-1"):
+        design, found = self._solved.design, self._solved.sandwich
+        if found is not None:
+            freedom = "n − k" if found.clusters is None else found.clusters - 1
+            return (
+                f"The standard errors are {found.description}. The tests use t and F with "
+                f"{freedom} degrees of freedom, which is asymptotic."
+            )
+        lagged = design is not None and design.reach > 0
+        is_tied = self.restriction is not None and len(self.equations) > 1
+        is_plain = self.method in ("ols", "wls", "gls") and not is_tied
+        if not is_plain or lagged or self.divisor in ("n", "n-1"):
             return "The tests use t and F with n − k degrees of freedom, which is asymptotic here."
         return "The tests are exact if the errors are Gaussian and the regressors fixed."
 
@@ -255,11 +389,21 @@ class Fit(Estimates):
             "arithmetic": self.arithmetic,
             "nobs": self.nobs,
             "divisor": self.divisor,
+            "cov_type": self.cov_type,
+            "restriction": self.restriction,
             "coefficients": estimate_records(self.coefficients),
             "equations": list(map(report.equation_record, self.equations)),
             "sigma": report.matrix_record(self.sigma),
             "sigma_used": report.matrix_record(self.sigma_used),
             "llf": near(self.llf),
+            "aic": near(self.aic),
+            "bic": near(self.bic),
+            "tests": [test._record() for test in self.tests],
+            "predictions": [
+                dict(zip(("equation", "row", "value"), row, strict=True))
+                for row in prediction_grid(self.predictions).rows
+            ],
+            "forecast": self.forecasts and self.forecasts._record(),
             "iteration": self.iteration and report.iteration_record(self.iteration),
             "notes": self.notes,
         }

@@ -11,6 +11,7 @@ from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digit
 from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.errors import InputError, LimitError, require_one_of
+from exactid.estimation.covariance import variances
 from exactid.estimation.iteration import Iteration, iterate
 from exactid.estimation.options import (
     ArithmeticChoice,
@@ -23,7 +24,6 @@ from exactid.estimation.regression import (
     is_rational,
     require_regular,
     solve,
-    variances,
 )
 
 ARITHMETICS = get_args(ArithmeticChoice)
@@ -44,7 +44,7 @@ _VARIANCE_DIGITS = 7
 """On the float path: a standard error is shown to six."""
 _EASY_WORK = 3e7
 """The word products of an exact solution that nobody waits for."""
-_MOST_WORK = 1e10
+MOST_WORK = 1e10
 """Those of one that takes a few minutes."""
 
 
@@ -92,7 +92,9 @@ class Settings:
     def require_size(self, sizes: Sequence[int], *, jointly: bool) -> None:
         """Refuse, before the data are read, equations with too many coefficients."""
         if jointly and sum(sizes) > MAX_JOINT_TERMS:
-            raise LimitError(f"SUR is limited to {MAX_JOINT_TERMS:,} coefficients in all")
+            raise LimitError(
+                f"a joint or restricted fit is limited to {MAX_JOINT_TERMS:,} coefficients in all"
+            )
         if self.arithmetic != "float" and max(sizes) > MAX_EXACT_TERMS:
             raise LimitError(
                 f"an exact fit is limited to {MAX_EXACT_TERMS:,} terms; use "
@@ -106,7 +108,7 @@ class Settings:
         self, work: float, *, rational: bool = True, easy: float = _EASY_WORK
     ) -> list[Arithmetic]:
         """`work` is that of the exact answer, which is the default if that is at most `easy`."""
-        affordable = rational and work <= _MOST_WORK
+        affordable = rational and work <= MOST_WORK
         enclosing = [*self.balls(), EXACT] if affordable else self.balls()
         if self.arithmetic == "float":
             return enclosing
@@ -158,12 +160,12 @@ def in_balls(settings: Settings, formula: Callable[[Arithmetic], Array | None]) 
 
 def _easy_work(regression: Regression) -> float:
     """The most work at which the default is exact. Plain least squares always is."""
-    if regression.joint:
-        return _EASY_WORK
-    return math.inf if regression.whitening is None else 10 * _EASY_WORK
+    if regression.system.instruments is not None or regression.whitening is not None:
+        return 10 * _EASY_WORK  # Their work is estimated less tightly.
+    return _EASY_WORK if regression.joint else math.inf
 
 
-def answer(regression: Regression, settings: Settings) -> Answer:
+def answer(regression: Regression, settings: Settings, *, with_variances: bool = True) -> Answer:
     system = regression.system
 
     def attempt(arithmetic: Arithmetic) -> Answer:
@@ -174,6 +176,8 @@ def answer(regression: Regression, settings: Settings) -> Answer:
             )
         else:
             solution = solve(regression, arithmetic)
+        if not with_variances:
+            return Answer(solution, None, iteration)
         if arithmetic.bits:
             return Answer(solution, variances(system, solution, arithmetic), iteration)
         return Answer(solution, in_balls(settings, lambda a: variances(system, solution, a)))

@@ -15,9 +15,10 @@ from flint import arb, fmpq
 
 from exactid.arguments import argument
 from exactid.arithmetic.ladder import Arithmetic
-from exactid.arithmetic.matrices import Array, Scalar, block, zeros
+from exactid.arithmetic.matrices import Array, Scalar, block, identity, packed, zeros
 from exactid.errors import require_one_of
 from exactid.estimation.options import Divisor
+from exactid.estimation.restrictions import Equalities
 from exactid.model.terms import Equation, Term
 
 DIVISORS: tuple[Divisor, ...] = get_args(Divisor)
@@ -27,12 +28,15 @@ DIVISORS: tuple[Divisor, ...] = get_args(Divisor)
 class System:
     """Each equation's response and regressors, as columns of G, which sums over `rows` rows.
 
-    θ holds the coefficients of each equation in turn.
+    θ holds the coefficients of each equation in turn. It may have to meet a `restriction`. With
+    `instruments`, the formulas for θ are passed G `projected` on them.
     """
 
     responses: tuple[int, ...]
     regressors: tuple[tuple[int, ...], ...]
     rows: int
+    instruments: tuple[int, ...] | None = None
+    restriction: Equalities | None = None
 
     @classmethod
     def of(cls, equations: Sequence[Equation], terms: Sequence[Term], rows: int) -> "System":
@@ -52,8 +56,21 @@ class System:
 
     @property
     def shared(self) -> bool:
-        """Whether all equations have the same regressors, so that GLS is least squares."""
-        return len(set(self.regressors)) == 1
+        """Whether all equations have the same regressors, and no restriction: then GLS is OLS."""
+        return len(set(self.regressors)) == 1 and self.restriction is None
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        """Each equation's k: its coefficients, less the restrictions that bind it alone."""
+        if self.restriction is None:
+            return list(map(len, self.regressors))
+        basis = self.restriction.basis
+        return [packed(basis[self.span(i)]).rank() for i in range(len(self.regressors))]
+
+    @property
+    def free_count(self) -> int:
+        """All the coefficients, less all the restrictions."""
+        return len(self.columns if self.restriction is None else self.restriction.free)
 
     def span(self, equation: int) -> slice:
         start = sum(map(len, self.regressors[:equation]))
@@ -65,8 +82,28 @@ class System:
             yield columns, [i for i, own in enumerate(self.regressors) if own == columns]
 
 
+def first_stage_map(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
+    """The P for which ZP holds each column's fit on the instruments; without any, the identity."""
+    if system.instruments is None:
+        return identity(len(gram))
+    instruments = list(system.instruments)
+    weights = zeros(len(gram), len(gram))
+    weights[instruments] = arithmetic.solve(block(gram, instruments), gram[instruments])
+    weights[:, instruments] = identity(len(gram))[:, instruments]
+    return weights
+
+
+def projected(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
+    """G of the columns' fits on the instruments. On it, OLS is 2SLS and SUR is 3SLS."""
+    if system.instruments is None:
+        return gram
+    return arithmetic.product(gram, first_stage_map(arithmetic, gram, system))
+
+
 def least_squares(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
-    """θ = (XᵀX)⁻¹Xᵀy in each equation (24)."""
+    """θ = (XᵀX)⁻¹Xᵀy in each equation (24); under a restriction, with the least total squares."""
+    if system.restriction is not None:
+        return generalised(arithmetic, gram, system, identity(len(system.responses)))
     theta = zeros(len(system.columns))
     for columns, members in system.groups():
         right = block(gram, columns, [system.responses[i] for i in members])
@@ -119,23 +156,30 @@ def generalised(arithmetic: Arithmetic, gram: Array, system: System, sigma: Arra
         return least_squares(arithmetic, gram, system)
     precision = arithmetic.inverse(sigma)
     right = normal_right(gram, system, precision)[:, None]
-    return arithmetic.solve(normal_matrix(gram, system, precision), right)[:, 0]
+    normal = normal_matrix(gram, system, precision)
+    if system.restriction is None:
+        return arithmetic.solve(normal, right)[:, 0]
+    origin, basis = system.restriction.origin[:, None], system.restriction.basis
+    right = arithmetic.product(basis.T, right - arithmetic.product(normal, origin))
+    free = arithmetic.solve(arithmetic.product(basis.T, arithmetic.product(normal, basis)), right)
+    theta: Array = origin + arithmetic.product(basis, free)
+    return theta[:, 0]
 
 
 def divisors(arithmetic: Arithmetic, gram: Array, system: System, rule: Divisor) -> Array:
     """What each entry of UᵀU is divided by to give Σ̂. An irrational divisor is a ball."""
     n = system.rows
-    sizes = [len(columns) for columns in system.regressors]
+    sizes = system.sizes
     result = zeros(len(sizes), len(sizes))
     for (i, j), _ in np.ndenumerate(result):
         if rule in ("n", "n-1"):
             result[i, j] += n if rule == "n" else n - 1
-        elif rule == "max" or system.regressors[i] == system.regressors[j]:
+        elif rule == "max" or (system.regressors[i], sizes[i]) == (system.regressors[j], sizes[j]):
             result[i, j] += n - max(sizes[i], sizes[j])
         elif rule == "theil":
             result[i, j] = n - sizes[i] - sizes[j] + _overlap(arithmetic, gram, system, i, j)
         else:
-            square = (n - sizes[i]) * (n - sizes[j])
+            square = max(n - sizes[i], 0) * max(n - sizes[j], 0)
             whole = math.isqrt(square)
             result[i, j] = fmpq(whole) if whole**2 == square else arb(square).sqrt()
     return result

@@ -48,6 +48,10 @@ def first_rows(columns: Sequence[Column]) -> list[Column]:
     return [column[np.arange(min(len(column), FIRST_ROWS))] for column in columns]
 
 
+def dropped_notes(count: int) -> list[str]:
+    return [f"Left out: {counted(count, 'row')} with a missing value."] if count else []
+
+
 class Chunk(NamedTuple):
     """The terms' values on so many `rows`, which are those `kept` of a table."""
 
@@ -136,7 +140,7 @@ class Design:
                 if self.missing == "drop":
                     kept = Rows(table, start + self._complete(rows), self.bits)
                 yield kept, len(rows) - len(kept)
-            total = table.offset + len(table)
+            total = max(total, len(table))
         if total <= reach:
             name = head(source).source
             raise InputError(f"{name} has {counted(total, 'row')}; a lag of {reach} needs more")

@@ -32,10 +32,13 @@ def prepared(
     missing: str | None,
     digits: int | None = None,
     groups: tuple[str, ...] = (),
+    *,
+    twice: bool = False,
 ) -> Prepared:
     """A category gets a dummy for each level that it has in the rows fitted.
 
     Rounded variables keep at least so many `digits`. `groups` are further columns of categories.
+    If the rows will be read `twice`, those of a pipe are kept.
     """
 
     def prepare(levels_from: Table) -> Prepared:
@@ -48,6 +51,8 @@ def prepared(
             model, account, Design(account, terms, missing, bits=model.bits, groups=own)
         )
 
+    if isinstance(source, Stream) and twice and source.is_spent_by_reading:
+        source = source.read_whole()
     if isinstance(source, Stream) and not source.whole and _needs_all_rows(source.head, describe):
         source = source.read_whole()
     found = prepare(head(source))

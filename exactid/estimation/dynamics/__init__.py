@@ -1,0 +1,1 @@
+"""What follows from a fitted autoregression: its stability, responses, forecasts and order."""

@@ -1,0 +1,81 @@
+"""The methods of a fit whose equations are an autoregression."""
+
+from typing import Any
+
+from exactid.estimation.dynamics.forecasts import Forecast, forecasts
+from exactid.estimation.dynamics.granger import granger_test
+from exactid.estimation.dynamics.responses import ImpulseResponses, impulse_responses
+from exactid.estimation.dynamics.stability import VarStability, stability
+from exactid.estimation.solved import Solved
+from exactid.estimation.wald import HypothesisTest
+from exactid.model.roles import Names
+
+
+class Dynamics:
+    """They need each regressor to be a lag of a response, or a term that no response moves."""
+
+    _solved: Solved
+
+    def stability(self) -> VarStability:
+        """Decide whether every root of the fitted autoregression is inside the unit circle.
+
+        Returns
+        -------
+        VarStability
+            The verdict, which is proved. A root on the circle is "unstable".
+        """
+        return stability(self._solved)
+
+    def granger(self, causing: Names, caused: Names | None = None) -> HypothesisTest:
+        """Test that no lag of some variables enters the equations of others.
+
+        Parameters
+        ----------
+        causing : str or list of str
+            States or inputs.
+        caused : str or list of str, optional
+            States; by default, all the others.
+
+        Returns
+        -------
+        HypothesisTest
+            F, with the degrees of freedom of the whole system, and Wald's χ².
+        """
+        return granger_test(self._solved, causing, caused)
+
+    def irf(self, steps: int = 10, *, orthogonal: bool = False) -> ImpulseResponses:
+        """The impulse responses of the fitted autoregression.
+
+        Parameters
+        ----------
+        steps : int
+            How far to follow each impulse.
+        orthogonal : bool
+            Take impulses of one standard deviation, from the Cholesky factor of Σ̂ in the order of
+            the equations; otherwise units.
+
+        Returns
+        -------
+        ImpulseResponses
+            Exact or enclosed, with standard errors and a `plot`.
+        """
+        return impulse_responses(self._solved, steps, orthogonal)
+
+    def forecast(self, steps: int, future: Any = None, *, decimal: bool = False) -> Forecast:
+        """Carry the fitted autoregression on past the last row. The data are read again.
+
+        Parameters
+        ----------
+        steps : int
+            How far.
+        future : path, table, frame or dict of columns, optional
+            Any inputs, in the rows that follow the data. A trend or a season needs none.
+        decimal : bool
+            Read each float of `future` as its shortest decimal, not as its binary value.
+
+        Returns
+        -------
+        Forecast
+            Exact or enclosed, with intervals and a `plot`.
+        """
+        return forecasts(self._solved, steps, future, decimal)

@@ -1,0 +1,150 @@
+"""Whether all the roots of a fitted autoregression are inside the unit circle."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from flint import arb
+
+from exactid.arguments import argument
+from exactid.arithmetic.decimals import round_to_digits
+from exactid.arithmetic.intervals import Interval, as_interval
+from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb
+from exactid.arithmetic.matrices import Array, Scalar, identity, packed, to_real, zeros
+from exactid.arithmetic.rationals import to_fmpq
+from exactid.display.blocks import Block, cell_text, near
+from exactid.display.result import Result
+from exactid.errors import LimitError
+from exactid.estimation.dynamics.autoregression import Autoregression
+from exactid.estimation.regression import exact_work, is_rational, solve
+from exactid.estimation.solved import Solved
+from exactid.estimation.solver import MOST_WORK
+
+MAX_ORDER = 100
+"""Of the companion matrix, whose characteristic polynomial costs its fourth power."""
+_MOST_EXACT_ORDER = 40
+"""The exact test takes minutes past this."""
+_MARGINS = tuple(Fraction(1, 10**power) for power in (10, 7, 4, 1))
+"""The shares by which the radius that doubles propose is widened, until it is proved."""
+_RADIUS_DIGITS = 12
+
+
+@dataclass(frozen=True, repr=False)
+class VarStability(Result):
+    """Whether a fitted autoregression is stable, by the Schur–Cohn test.
+
+    It speaks of the estimates, and not of the process behind the data: it is no unit-root test.
+
+    Attributes
+    ----------
+    status : {"stable", "unstable", "undecided"}
+        "stable" proves that every root is inside the unit circle, and "unstable" that one is on
+        it or outside it.
+    spectral_radius : Interval
+        It holds the largest modulus of a root.
+    notes : tuple of str
+        What else to know of it.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> exactid.var({"x": [1, 2, 3, 4]}, 1).stability().status
+    'unstable'
+    """
+
+    status: Literal["stable", "unstable", "undecided"]
+    spectral_radius: Interval
+    notes: tuple[str, ...]
+
+    def _blocks(self) -> Sequence[Block]:
+        verdict = {
+            "stable": "The fitted model is stable: every root is inside the unit circle",
+            "unstable": "The fitted model is unstable: a root is on the unit circle or outside it",
+            "undecided": "Stability is undecided: a root is too near the unit circle for these "
+            f"enclosures, so ask for more {argument('digits')}",
+        }[self.status]
+        radius = cell_text(near(self.spectral_radius))
+        return [f"{verdict}. The largest modulus is {radius}.", *self.notes]
+
+    def _record(self) -> Mapping[str, object]:
+        return {"status": self.status, "spectral_radius": self.spectral_radius, "notes": self.notes}
+
+
+def _companion(model: Autoregression, theta: Array) -> Array:
+    size = len(model.states)
+    order = size * model.order
+    companion = zeros(order, order)
+    companion[size:, :-size] = identity(order - size)
+    for lag, matrix in model.matrices(theta).items():
+        companion[:size, (lag - 1) * size : lag * size] = matrix
+    return companion
+
+
+def _roots_within(polynomial: Sequence[Scalar], radius: Fraction) -> bool:
+    """Schur and Cohn's test that all roots have a modulus below `radius`, in any arithmetic."""
+    c = [a * to_fmpq(radius) ** power for power, a in enumerate(polynomial)]
+    while len(c) > 1:
+        reflection = c[0] / c[-1]
+        if abs(reflection) >= 1:
+            return False
+        if not abs(reflection) < 1:
+            raise ZeroDivisionError("the balls cannot tell a root from the circle")
+        c = [a - reflection * b for a, b in zip(c, reversed(c), strict=True)][1:]
+    return True
+
+
+def stability(solved: Solved) -> VarStability:
+    regression = solved.regression
+    model = Autoregression.of(regression)
+    order = len(model.states) * model.order
+    if order > MAX_ORDER:
+        raise LimitError(f"the test of stability is limited to {MAX_ORDER} states times lags")
+    if not order:
+        return VarStability(status="stable", spectral_radius=as_interval(0), notes=solved.caveats)
+    solution = solved.solution()
+    ladder = balls(solved.settings.digits)
+    if is_rational(regression) and order <= _MOST_EXACT_ORDER:
+        ladder += [EXACT] if exact_work(regression) <= MOST_WORK else []
+
+    @cache
+    def polynomial(arithmetic: Arithmetic) -> list[Scalar]:
+        is_at_hand = arithmetic != EXACT or solution.arithmetic == EXACT
+        theta = solution.theta if is_at_hand else solve(regression, EXACT).theta
+        return list(packed(_companion(model, theta), arithmetic.kind).charpoly().coeffs())
+
+    def within(radius: Fraction, rungs: Sequence[Arithmetic]) -> bool | None:
+        try:
+            return climb(rungs, lambda a: _roots_within(polynomial(a), radius), lambda _: True)
+        except ZeroDivisionError:
+            return None
+
+    is_stable = within(Fraction(1), ladder)
+    in_balls = [rung for rung in ladder if rung.bits]
+    with in_balls[0].in_force():
+        companion = _companion(model, in_balls[0].lift(solution.theta))
+    radius = _radius(companion, lambda r: within(r, in_balls))
+    if is_stable is None:
+        return VarStability(status="undecided", spectral_radius=radius, notes=solved.caveats)
+    if is_stable:
+        radius = Interval(radius.lower, min(radius.upper, Fraction(1)))
+    else:
+        radius = Interval(max(radius.lower, Fraction(1)), radius.upper)
+    status: Literal["stable", "unstable"] = "stable" if is_stable else "unstable"
+    return VarStability(status=status, spectral_radius=radius, notes=solved.caveats)
+
+
+def _radius(companion: Array, within: Callable[[Fraction], bool | None]) -> Interval:
+    """Doubles propose the largest modulus, and the test proves a circle on each side of it."""
+    sizes = [[abs(as_interval(to_real(entry))).upper for entry in row] for row in companion]
+    norm = round_to_digits(max(sum(row, Fraction(0)) for row in sizes), _RADIUS_DIGITS, "up")
+    doubles = np.array([[float(arb(entry)) for entry in row] for row in companion])
+    if not np.isfinite(doubles).all():
+        return Interval(Fraction(0), norm)
+    guess = round_to_digits(Fraction(np.abs(np.linalg.eigvals(doubles)).max()), _RADIUS_DIGITS)
+    below = (guess * (1 - margin) for margin in _MARGINS if guess)
+    above = (guess + margin * (guess or 1) for margin in _MARGINS)
+    lower = next((radius for radius in below if within(radius) is False), Fraction(0))
+    return Interval(lower, min(next(filter(within, above), norm), norm))

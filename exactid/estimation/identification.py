@@ -1,0 +1,102 @@
+"""Whether the data determine every coefficient, given the instruments and the restrictions."""
+
+from collections.abc import Sequence
+
+from exactid.arguments import argument
+from exactid.arithmetic import rank
+from exactid.arithmetic.ladder import EXACT
+from exactid.arithmetic.matrices import block, zeros
+from exactid.display.blocks import counted, listed
+from exactid.errors import InputError, excerpt
+from exactid.estimation.regression import Regression, require_full_rank
+
+
+def require_identified(regression: Regression) -> None:
+    """Decide the rank condition exactly. A restriction may supply what the data lack."""
+    system = regression.system
+    if system.instruments is not None:
+        _require_sound_instruments(regression, system.instruments)
+    if system.restriction is not None and _is_identified_under_restriction(regression):
+        return
+    require_full_rank(regression.gram, system, regression.names, regression.equations)
+    if system.instruments is not None:
+        for equation in range(len(system.responses)):
+            _require_rank_condition(regression, system.instruments, equation)
+
+
+def _require_sound_instruments(regression: Regression, instruments: Sequence[int]) -> None:
+    system = regression.system
+    names = [regression.names[j] for j in instruments]
+    if explained := set(system.responses).intersection(instruments).difference(system.columns):
+        name = excerpt(regression.names[min(explained)])
+        raise InputError(f"{name} is a response, so it cannot be an instrument; its lags can")
+    if len(instruments) > system.rows:
+        raise InputError(
+            f"{counted(system.rows, 'row')} are too few for {len(instruments):,} instruments"
+        )
+    if found := rank.relations(block(regression.gram, instruments), names):
+        raise InputError(
+            f"the instruments are collinear: {listed(found, 4)} in every row. Drop an instrument "
+            "from each such relation"
+        )
+
+
+def _is_identified_under_restriction(regression: Regression) -> bool:
+    """Whether the normal equations, ZᵀX in each equation, leave no free direction."""
+    system = regression.system
+    assert system.restriction is not None
+    sides = [own if system.instruments is None else system.instruments for own in system.regressors]
+    products = zeros(sum(map(len, sides)), len(system.columns))
+    start = 0
+    for i, side in enumerate(sides):
+        part = block(regression.gram, side, system.regressors[i])
+        products[start : start + len(side), system.span(i)] = part
+        start += len(side)
+    return not rank.dependences(EXACT.product(products, system.restriction.basis))
+
+
+def endogenous(regression: Regression, equation: int) -> list[int]:
+    """The equation's regressors that are no combination of the instruments."""
+    instruments = regression.system.instruments or ()
+    others = [j for j in regression.system.regressors[equation] if j not in instruments]
+    return [j for j in others if not rank.dependences(block(regression.gram, [*instruments, j]))]
+
+
+def _require_rank_condition(regression: Regression, instruments: Sequence[int], i: int) -> None:
+    own = regression.system.regressors[i]
+    inner = endogenous(regression, i)
+    columns = [*(j for j in own if j not in inner), *inner]
+    found = rank.dependences(block(regression.gram, instruments, columns))
+    if not found:
+        return
+    heading = f"the equation {excerpt(regression.equations[i])} is not identified"
+    names = [regression.names[j] for j in columns]
+    if (short := len(own) - len(instruments)) > 0:
+        raise InputError(
+            f"{heading}: it has {counted(len(inner), 'endogenous regressor')} "
+            f"({listed(names[-len(inner) :])}) and "
+            f"{counted(len(inner) - short, 'excluded instrument')}, so it lacks "
+            f"{counted(short, 'instrument')}. {argument('instruments')} must list every exogenous "
+            "term, those of the equation too"
+        )
+    relations = [rank.relation(k, factors, names) for k, factors in found.items()]
+    raise InputError(
+        f"{heading}: it has instruments enough, but fails the rank condition, since in the first "
+        f"stage's fitted values {listed(relations, 4)}. It lacks an instrument that moves "
+        f"{listed([names[k] for k in found])} apart from its other regressors"
+    )
+
+
+def instrument_notes(regression: Regression) -> list[str]:
+    """The instruments, and what each equation takes as endogenous."""
+    system = regression.system
+    if system.instruments is None:
+        return []
+    sentences = [f"Instruments: {listed([regression.names[j] for j in system.instruments])}."]
+    for i, name in enumerate(regression.equations):
+        inner = listed([regression.names[j] for j in endogenous(regression, i)]) or "nothing"
+        spare = len(system.instruments) - len(system.regressors[i])
+        state = f"over-identified by {spare}" if spare else "exactly identified"
+        state = "identified by the restrictions" if spare < 0 else state
+        sentences.append(f"{name} is {state}, with {inner} endogenous.")
+    return [" ".join(sentences)]

@@ -1,0 +1,308 @@
+"""Robust covariances: White's, Newey and West's, and the clustered one.
+
+Each is a sum of products of the rows' influences ψ_t = H·x̂_t·u_t, where H is the bread, x̂ the
+regressors or their first-stage fits, and u the residuals, weighted as in the estimator.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeVar, cast
+
+import numpy as np
+from flint import fmpq
+
+from exactid.arguments import argument
+from exactid.arithmetic.columns import Column
+from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digits
+from exactid.arithmetic.matrices import Array, Reals, block, to_reals, zeros
+from exactid.arithmetic.rationals import whole_number
+from exactid.display.blocks import counted
+from exactid.errors import InputError, LimitError, excerpt
+from exactid.estimation import system as formulas
+from exactid.estimation.covariance import bread
+from exactid.estimation.regression import Regression, Solution, mean_words
+from exactid.estimation.row_arithmetic import DoubleRows, FlintRows, Places
+from exactid.estimation.solver import MOST_WORK, Settings
+from exactid.estimation.system import System
+from exactid.model.design import Chunk, Design
+from exactid.model.terms import MAX_LAG
+
+Kind = Literal["hc0", "hc1", "hc2", "hc3", "hac", "cluster"]
+Tall = TypeVar("Tall", FlintRows, DoubleRows)
+
+_BLOCK_ROWS = 2048
+"""So many rows stay in the cache, and their sum in doubles loses under four digits."""
+_EASY_WORK = 3e7
+"""The word products of an exact sum that nobody waits for."""
+_CELL_WORK = 1600
+"""What handling one cell in Python costs, in word products."""
+_MOST_CELLS_IN_BALLS = 50_000
+"""Balls take about a fifth of a second for so many influences. More are tried in doubles first."""
+_DIGITS_IN_DOUBLES = 10
+"""What doubles must prove of each variance; a well-scaled problem gives eleven or twelve."""
+_LEVERAGE_POWER = {"hc2": 1, "hc3": 2}
+
+
+@dataclass(frozen=True)
+class Robust:
+    """A choice of covariance, with the `lags` of "hac" or the column of `groups` of "cluster"."""
+
+    kind: Kind
+    lags: int = 0
+    groups: tuple[str, ...] = ()
+
+    @classmethod
+    def read(cls, given: object) -> "Robust | None":
+        """None for the classical covariance."""
+        kind, colon, detail = (part.strip() for part in str(given).partition(":"))
+        kind = kind.lower()
+        if given is None or (kind in ("classical", "nonrobust") and not colon):
+            return None
+        if re.fullmatch("hc[0-3]", kind) and not colon:
+            return cls(cast(Kind, kind))
+        if kind == "hac" and re.fullmatch("[0-9]{1,9}", detail):
+            return cls("hac", lags=whole_number(int(detail), "the lags of hac", 0, MAX_LAG))
+        if kind == "cluster" and detail:
+            return cls("cluster", groups=(detail.strip("`"),))
+        raise InputError(
+            f"{argument('cov')} must be classical, hc0, hc1, hc2, hc3, hac:LAGS as in hac:4, or "
+            f"cluster:COLUMN as in cluster:firm; got {excerpt(str(given))}"
+        )
+
+    @property
+    def name(self) -> str:
+        if self.kind == "hac":
+            return f"hac:{self.lags}"
+        return ":".join([self.kind, *self.groups])
+
+
+class Sandwich(NamedTuple):
+    """A robust covariance of θ, and the count of its `clusters` if it has any."""
+
+    robust: Robust
+    matrix: Reals
+    clusters: int | None
+    notes: tuple[str, ...]
+
+    @property
+    def description(self) -> str:
+        robust = self.robust
+        if robust.kind == "hac":
+            return f"Newey and West's, with {counted(robust.lags, 'lag')}"
+        if self.clusters is not None:
+            return f"clustered by {robust.groups[0]}, in {counted(self.clusters, 'cluster')}"
+        return f"robust to heteroskedasticity ({robust.kind.upper()})"
+
+
+class _Influences:
+    """The rows of a fit, with the weights of weighted least squares if there are any."""
+
+    def __init__(
+        self,
+        robust: Robust,
+        regression: Regression,
+        solution: Solution,
+        design: Design,
+        weights: Column | None,
+    ) -> None:
+        self.robust = robust
+        self.system = regression.system
+        self.solution = solution
+        self.design = design
+        self.weights = weights
+        self.clusters: dict[str | None, int] = {}
+
+    def covariance(self, arithmetic: Arithmetic) -> Array:
+        small = Arithmetic(arithmetic.bits)
+        with np.errstate(all="ignore"):
+            if arithmetic.in_doubles:
+                total = self._sum(DoubleRows, small).array()
+            else:
+                total = self._sum(FlintRows, small).array()
+        total = np.where(np.tri(len(total), dtype=bool), total, total.T)
+        corrected: Array = total * self._correction(small)
+        return corrected
+
+    def _sum(self, tall: type[Tall], arithmetic: Arithmetic) -> Tall:
+        parts: Iterator[tuple[Tall, Tall, Places]] = self._blocks(tall, arithmetic)
+        if self.robust.kind not in ("hac", "cluster"):
+            return _added(left.transposed() @ right for left, right, _ in parts)
+        held = list(parts)
+        places = np.concatenate([own for _, _, own in held])
+        rows = tall.joined([own for own, _, _ in held])
+        sums = rows.summed_into(places, int(places.max()) + 1 + self.robust.lags)
+        sums = _moving_sums(sums, self.robust.lags + 1)
+        blocks = (sums[start : start + _BLOCK_ROWS] for start in range(0, len(sums), _BLOCK_ROWS))
+        return _added(own.transposed() @ own for own in blocks)
+
+    def _blocks(
+        self, tall: type[Tall], arithmetic: Arithmetic
+    ) -> Iterator[tuple[Tall, Tall, Places]]:
+        """The influences; the same, raised for their leverage; and the rows' times or clusters."""
+        system, solution = self.system, self.solution
+        width = len(solution.moments)
+        residuals = formulas.residual_map(system, solution.theta, width)
+        if solution.weighting is not None:
+            residuals = arithmetic.product(residuals, arithmetic.inverse(solution.weighting))
+        fits = formulas.first_stage_map(arithmetic, solution.moments, system)[:, system.columns]
+        inverse = bread(system, solution, arithmetic)
+        spans = map(system.span, range(len(system.responses)))
+        maps = [tall.of(arithmetic.product(fits[:, s], inverse[s]), arithmetic) for s in spans]
+        to_residuals = tall.of(residuals, arithmetic)
+        first = list(system.regressors[0])
+        ones = tall.of(zeros(len(first), 1) + 1, arithmetic)
+        for columns, weights, places in self._rows():
+            z = tall.of_columns(columns, arithmetic)
+            u = z @ to_residuals
+            levers = [z @ own for own in maps]
+            if weights is not None:
+                levers = [own * tall.of_columns([weights], arithmetic) for own in levers]
+            influences = raised = _added(own * u[:, i : i + 1] for i, own in enumerate(levers))
+            if power := _LEVERAGE_POWER.get(self.robust.kind):
+                leverage = (z[:, first] * levers[0][:, system.span(0)]) @ ones
+                inflation = leverage.reciprocal_of_complement()
+                raised = influences * (inflation if power == 1 else inflation * inflation)
+            yield influences, raised, places
+
+    def _rows(self) -> Iterator[tuple[list[Column], Column | None, Places]]:
+        done = 0
+        for chunk in self.design.chunks():
+            places = self._places(chunk)
+            weights = None if self.weights is None else self.weights[done : done + chunk.rows]
+            done += chunk.rows
+            for start in range(0, chunk.rows, _BLOCK_ROWS):
+                own = slice(start, start + _BLOCK_ROWS)
+                columns = [column[own] for column in chunk.columns]
+                yield columns, None if weights is None else weights[own], places[own]
+
+    def _places(self, chunk: Chunk) -> Places:
+        if not self.design.groups:
+            return chunk.kept.numbers().astype(np.intp) - 1
+        codes, levels = chunk.kept.coded(self.design.groups[0])
+        known = [self.clusters.setdefault(level, len(self.clusters)) for level in levels]
+        return np.array(known, dtype=np.intp)[codes]
+
+    def _correction(self, arithmetic: Arithmetic) -> Any:
+        n = self.system.rows
+        if self.robust.kind == "hc1":
+            return fmpq(n) / _freedom(self.system, self.solution, arithmetic)
+        if self.robust.kind == "cluster":
+            if (count := len(self.clusters)) < 2:
+                raise InputError(f"{argument('cov', self.robust.name)} needs two clusters or more")
+            share = fmpq(count * (n - 1), count - 1)
+            return share / _freedom(self.system, self.solution, arithmetic)
+        return fmpq(1, self.robust.lags + 1)
+
+
+def _added(parts: Iterator[Tall]) -> Tall:
+    total = next(parts)
+    for part in parts:
+        total = total + part
+    return total
+
+
+def _moving_sums(rows: Tall, length: int) -> Tall:
+    """Each row plus those before it, so many in all. Their products have Bartlett's weights."""
+
+    def later(own: Tall, steps: int) -> Tall:
+        return own[:-steps].summed_into(np.arange(steps, len(own)), len(own))
+
+    if length == 1:
+        return rows
+    half = _moving_sums(rows, length // 2)
+    even = half + later(half, length // 2)
+    return even + later(rows, length - 1) if length % 2 else even
+
+
+def _freedom(system: System, solution: Solution, arithmetic: Arithmetic) -> Any:
+    """n − k for each pair of coefficients. Under restrictions, k is the equations' mean."""
+    if system.restriction is not None:
+        return system.rows - fmpq(len(system.restriction.free), len(system.responses))
+    return block(formulas.divisors(arithmetic, solution.moments, system, "n-k"), system.owners)
+
+
+def _exact_work(robust: Robust, system: System, solution: Solution) -> float:
+    """About how many word products the exact sum takes. Leverages have no common denominator."""
+    if solution.arithmetic != EXACT:
+        return math.inf
+    size = len(system.columns)
+    words = 2 * mean_words(solution.theta) + mean_words(solution.moments.diagonal())
+    words *= _LEVERAGE_POWER.get(robust.kind, 0) * system.rows / 4 + 1
+    return system.rows * size * (len(system.responses) * _CELL_WORK + size * words**2)
+
+
+def _ladder(work: float, cells: int, settings: Settings) -> list[Arithmetic]:
+    if settings.arithmetic == "exact" and work > MOST_WORK:
+        raise LimitError(
+            "the exact robust covariance is past the limit of work; leave out "
+            f"{argument('arithmetic', 'exact')} for an enclosure"
+        )
+    if settings.arithmetic == "exact" or (settings.arithmetic == "auto" and work <= _EASY_WORK):
+        return [EXACT]
+    if cells <= _MOST_CELLS_IN_BALLS:
+        return balls(settings.digits, rungs=2)
+    from_doubles = (settings.asked_digits or 0) <= _DIGITS_IN_DOUBLES
+    return balls(settings.digits, from_doubles=from_doubles, rungs=1)
+
+
+def sandwich(
+    robust: Robust,
+    regression: Regression,
+    solution: Solution,
+    settings: Settings,
+    design: Design,
+    weights: Column | None = None,
+) -> Sandwich | None:
+    """The covariance: exact if that is cheap, else enclosed. None if no freedom is left."""
+    system = regression.system
+    has_leverage = robust.kind in _LEVERAGE_POWER
+    is_one_design = len(system.responses) == 1 or system.shared
+    if has_leverage and (regression.joint or system.instruments is not None or not is_one_design):
+        raise InputError(
+            f"{argument('cov', robust.kind)} needs one leverage for each row, as least squares on "
+            f"one set of regressors has; use {argument('cov', 'hc1')}"
+        )
+    if max(system.sizes) >= system.rows or not system.columns:
+        return None
+    rows = _Influences(robust, regression, solution, design, weights)
+    varies = _may_vary(system, solution)
+
+    def attempt(arithmetic: Arithmetic) -> tuple[Arithmetic, Array]:
+        return arithmetic, np.where(np.outer(varies, varies), rows.covariance(arithmetic), fmpq(0))
+
+    def has_enough(found: tuple[Arithmetic, Array]) -> bool:
+        digits = _DIGITS_IN_DOUBLES if found[0].in_doubles else settings.variance_digits
+        return has_digits(found[1].diagonal(), digits)
+
+    cells = system.rows * len(system.columns) * len(system.responses)
+    ladder = _ladder(_exact_work(robust, system, solution), cells, settings)
+    try:
+        arithmetic, matrix = climb(ladder, attempt, has_enough)
+    except ZeroDivisionError:
+        fault = "the regressors are too near collinear for it: rescale them"
+        if has_leverage:
+            fault = (
+                "a row has a leverage of one, or too near to tell, as the only row of a category "
+                f"has: leave it out, or use {argument('cov', 'hc1')}"
+            )
+        raise InputError(f"{argument('cov', robust.name)} has no value, since {fault}") from None
+    notes = []
+    if arithmetic.in_doubles:
+        notes.append(
+            f"The robust variances are proved to {_DIGITS_IN_DOUBLES} digits, in doubles; "
+            f"{argument('digits')} asks for more."
+        )
+    elif not has_enough((arithmetic, matrix)):
+        notes.append("Some robust variances could not be proved to all their digits.")
+    return Sandwich(robust, to_reals(matrix), len(rows.clusters) or None, tuple(notes))
+
+
+def _may_vary(system: System, solution: Solution) -> Array:
+    """False for a coefficient whose variance is surely zero: it is fixed, or its fit is perfect."""
+    has_residuals = ~np.array([square == 0 for square in solution.products.diagonal()])
+    if system.restriction is not None:
+        varies: Array = (system.restriction.basis != 0).any(axis=1) & has_residuals.any()
+        return varies
+    return has_residuals[system.owners] | (solution.weighting is not None)

@@ -1,0 +1,212 @@
+"""Wald's test of linear hypotheses, and its F form."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal
+
+from exactid.arguments import argument
+from exactid.arithmetic import tails
+from exactid.arithmetic.intervals import PRECISION, Interval, Real, as_interval
+from exactid.arithmetic.ladder import EXACT, Arithmetic, has_digits
+from exactid.arithmetic.matrices import Array, Scalar, block, packed, to_real
+from exactid.display.blocks import Block, Cell, Grid, at_most, near
+from exactid.display.result import Result
+from exactid.errors import InputError, excerpt
+from exactid.estimation.estimates import shortened
+from exactid.estimation.options import Status
+from exactid.estimation.regression import Solution
+from exactid.estimation.restrictions import Equalities
+from exactid.estimation.solved import Solved, has_balls
+from exactid.model.hypotheses import Equality
+
+Distribution = Literal["F", "chi2"]
+
+
+class Untestable(InputError):
+    """The covariance of what is tested is singular."""
+
+
+@dataclass(frozen=True, repr=False)
+class HypothesisTest(Result):
+    """Wald's test of Rθ = r. The statistic is exact or enclosed, and the p-values are enclosed.
+
+    Attributes
+    ----------
+    status : {"exact", "enclosed", "rounded", "iterate"}
+        What is known of the statistic, as for a `Fit`.
+    notes : tuple of str
+        What else to know of it.
+    hypothesis : str
+        What was tested.
+    chi2, fvalue : Fraction or Interval
+        W = (Rθ − r)ᵀ(RVRᵀ)⁻¹(Rθ − r) for the fit's covariance V; and W over `df_num`.
+    chi2_pvalue, f_pvalue : Interval
+        Their p-values.
+    df_num, df_denom : int
+        The independent equalities, and the second degrees of freedom of F.
+    distribution : {"F", "chi2"}
+        Which of the two was asked for.
+    statistic, pvalue
+        That one's statistic and p-value.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> test = exactid.fit({"x": [0, 1, 2, 3], "y": [1, 3, 4, 8]}, "y ~ x").f_test("x = 2")
+    >>> test.statistic, test.df_denom, f"{test.pvalue:.3f}"
+    (Fraction(2, 9), 2, '0.684')
+    """
+
+    status: Status
+    hypothesis: str
+    chi2: Real
+    df_num: int
+    df_denom: int
+    distribution: Distribution
+    notes: tuple[str, ...]
+
+    @property
+    def fvalue(self) -> Real:
+        """Wald's statistic over the number of equalities."""
+        return self.chi2 / self.df_num
+
+    @cached_property
+    def f_pvalue(self) -> Interval:
+        """The chance that F exceeds `fvalue`."""
+        return tails.f_tail(shortened(self.fvalue), self.df_num, self.df_denom)
+
+    @cached_property
+    def chi2_pvalue(self) -> Interval:
+        """The chance that χ² exceeds `chi2`."""
+        return tails.chi_square_tail(shortened(self.chi2), self.df_num)
+
+    @property
+    def statistic(self) -> Real:
+        """`fvalue` or `chi2`, according to `distribution`."""
+        return self.fvalue if self.distribution == "F" else self.chi2
+
+    @property
+    def pvalue(self) -> Interval:
+        """The p-value of `statistic`."""
+        return self.f_pvalue if self.distribution == "F" else self.chi2_pvalue
+
+    def _table(self) -> Grid:
+        return hypothesis_grid([self])
+
+    def _blocks(self) -> Sequence[Block]:
+        return [self._table(), *self.notes]
+
+    def _record(self) -> Mapping[str, object]:
+        return {
+            "status": self.status,
+            "hypothesis": self.hypothesis,
+            "fvalue": near(self.fvalue),
+            "f_pvalue": at_most(self.f_pvalue),
+            "chi2": near(self.chi2),
+            "chi2_pvalue": at_most(self.chi2_pvalue),
+            "df_num": self.df_num,
+            "df_denom": self.df_denom,
+            "notes": self.notes,
+        }
+
+
+def hypothesis_grid(tests: Sequence[HypothesisTest], title: str = "") -> Grid:
+    rows: list[list[Cell]] = [
+        [
+            test.hypothesis,
+            near(test.fvalue),
+            f"{test.df_num}, {test.df_denom}",
+            near(test.f_pvalue, most=3),
+            near(test.chi2),
+            near(test.chi2_pvalue, most=3),
+        ]
+        for test in tests
+    ]
+    return Grid(["hypothesis", "F", "df", "P>F", "Wald χ²", "P>χ²"], rows, title)
+
+
+def all_zero(places: Sequence[int], size: int, text: str) -> Equalities:
+    return Equalities.of([Equality({j: Fraction(1)}, Fraction(0)) for j in places], size, text)
+
+
+def wald_statistic(
+    hypothesis: Equalities, theta: Array, covariance: Array, arithmetic: Arithmetic
+) -> Scalar:
+    """(Rθ − r)ᵀ(RVRᵀ)⁻¹(Rθ − r)."""
+    involved = hypothesis.involved
+    rows, covariance = hypothesis.matrix[:, involved], block(covariance, involved)
+    if arithmetic == EXACT and has_balls(covariance):
+        arithmetic = Arithmetic(PRECISION)
+    gaps = arithmetic.product(rows, theta[involved, None]) - hypothesis.values[:, None]
+    spread = arithmetic.product(rows, arithmetic.product(covariance, rows.T))
+    return arithmetic.product(gaps.T, arithmetic.solve(spread, gaps))[0, 0]
+
+
+def wald_test(
+    solved: Solved,
+    hypothesis: Equalities,
+    distribution: Distribution,
+    *,
+    whole_system: bool = False,
+) -> HypothesisTest:
+    """F has the freedom of the one equation tested or, for the `whole_system`, that of them all."""
+    count = len(hypothesis.matrix)
+    _require_testable(solved, hypothesis)
+
+    def statistic(solution: Solution, arithmetic: Arithmetic) -> Scalar:
+        covariance = solved.covariance(solution, arithmetic)
+        return wald_statistic(hypothesis, solution.theta, covariance, arithmetic)
+
+    def enough(value: Scalar) -> bool:
+        is_final = solved.sandwich is not None  # Finer balls would not narrow its covariance.
+        return is_final or has_digits([value], solved.settings.variance_digits)
+
+    try:
+        value = to_real(solved.work_out(statistic, enough, solved.covariance_work))
+    except ZeroDivisionError:
+        raise Untestable(
+            f"{excerpt(hypothesis.text, 80)} cannot be tested: the covariance of what it speaks of "
+            "is singular, as in a perfect fit, or too near that to tell. Test fewer equalities, or "
+            f"ask for more {argument('digits')}"
+        ) from None
+    if isinstance(value, Interval):
+        value = Interval(max(value.lower, Fraction(0)), max(value.upper, Fraction(0)))
+    if as_interval(value).lower < 0:
+        raise Untestable(f"the covariance is not positive definite; use {argument('divisor', 'n')}")
+    return HypothesisTest(
+        status=solved.status_of(value),
+        hypothesis=hypothesis.text,
+        chi2=value,
+        df_num=count,
+        df_denom=_freedom(solved, hypothesis, whole_system),
+        distribution=distribution,
+        notes=solved.caveats,
+    )
+
+
+def _require_testable(solved: Solved, hypothesis: Equalities) -> None:
+    count = len(hypothesis.matrix)
+    text = excerpt(hypothesis.text, 80)
+    restriction = solved.regression.system.restriction
+    if restriction and packed(EXACT.product(hypothesis.matrix, restriction.basis)).rank() < count:
+        raise Untestable(
+            f"the fit's restrictions already settle {text}, or a part of it. To test a "
+            "restriction, fit without it"
+        )
+    clusters = solved.sandwich.clusters if solved.sandwich else None
+    if clusters is not None and count >= clusters:
+        raise Untestable(
+            f"{clusters} clusters can test at most {clusters - 1} equalities; {text} has {count}"
+        )
+
+
+def _freedom(solved: Solved, hypothesis: Equalities, whole_system: bool) -> int:
+    regression = solved.regression
+    system = regression.system
+    first, *others = {system.owners[j] for j in hypothesis.involved}
+    is_clustered = solved.sandwich is not None and solved.sandwich.clusters is not None
+    if is_clustered or not (others or whole_system or regression.joint or system.restriction):
+        return solved.freedom(first)
+    return system.rows * len(system.responses) - system.free_count
