@@ -71,7 +71,7 @@ def names():
             if inspect.isclass(value):
                 entry["members"] = members(value)
                 entry["bases"] = [b.__name__ for b in value.__mro__ if issubclass(b, Exception)]
-                if issubclass(value, tuple):
+                if hasattr(value, "_fields"):
                     entry["order"] = list(value._fields)
             if name in CONSTRUCTED or inspect.isfunction(value):
                 entry["arguments"] = arguments(value)
