@@ -4,7 +4,8 @@ from fractions import Fraction
 
 import mpmath
 
-from proofs_checks.algebra import det, exact, eye, is_positive_definite, shown
+from exactid.linear_quadratic import solve_bolza
+from proofs_checks.algebra import det, exact, eye, is_positive_definite, rounds_to, shown
 from proofs_checks.claims import Claim, computed, identity
 
 SOURCE = "the control paper"
@@ -21,6 +22,8 @@ PRINTED_A = exact(
         ["-0.0421", "-0.1601", "0.2527"],
     ]
 )
+PRINTED_C = ("0.74", "0.53", "-0.64", "0.39")
+LONGEST_HORIZON = "0.4549"
 PRINTED_EIGENVALUES = ("0.8787", "0.0166", "0.2770")
 _HALF_PLACE = Fraction("0.00005")
 """The most that rounding to four places moves a number."""
@@ -55,7 +58,7 @@ def _functional() -> tuple[bool, str]:
     """(13) against (14) and its constant, along a path of polynomials, by quadrature."""
     with mpmath.workdps(40):
         a = mpmath.matrix(PRINTED_A.tolist())
-        c0, c1, c2, c3 = map(mpmath.mpf, ("0.74", "0.53", "-0.64", "0.39"))
+        c0, c1, c2, c3 = map(mpmath.mpf, PRINTED_C)
         inverse = a**-1
 
         def forms(t: mpmath.mpf) -> list[mpmath.mpf]:
@@ -78,6 +81,14 @@ def _functional() -> tuple[bool, str]:
 def _sum_15(total: str) -> tuple[bool, str]:
     value = Fraction("-0.64") + Fraction("0.39")
     return value == Fraction(total) < 0, f"−0.64 + 0.39 = {shown(value)}"
+
+
+def _longest_horizon() -> tuple[bool, str]:
+    optimum = solve_bolza(PRINTED_A, PRINTED_C, start=[1, 1, 1], horizon=1)
+    if (longest := optimum.longest_horizon) is None:
+        return False, "There is no limit"
+    agrees = all(rounds_to(end, LONGEST_HORIZON) for end in (longest.lower, longest.upper))
+    return agrees and not optimum.exists, f"The Riccati equation escapes at {longest:.6f}"
 
 
 CLAIMS = [
@@ -140,5 +151,16 @@ CLAIMS = [
         computed("C₂ + C₃ = −0.05.", lambda: _sum_15("-0.05")),
         computed("It is −0.25, so (15) holds all the same.", lambda: _sum_15("-0.25")),
         kind="misprint",
+    ),
+    Claim(
+        "horizon",
+        "(15)",
+        computed(
+            "(15) is necessary, as the paper says, but not sufficient: its printed model has a "
+            f"maximum only up to a horizon of {LONGEST_HORIZON} years.",
+            _longest_horizon,
+            "ball arithmetic",
+        ),
+        kind="ours",
     ),
 ]

@@ -21,6 +21,7 @@ _HEADLINES = {
     "regularity.exact-condition": "Drop a regressor just when θ²f ≤ 1",
     "regularity.surplus-worse": "A surplus regressor is always worse",
     "sur.efficiency": "Iterated SUR beats least squares ([measured](efficiency.md))",
+    "control.horizon": "The control model has a maximum only up to a horizon of 0.4549",
     "regularity.covariance": "The errors' covariance lacks some terms",
     "regularity.bias-matrix": "The bias, and so (118) and (127), need uncorrelated equations",
     "regularity.t-p": "T_P as printed needs a diagonal Σ",

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from exactid.cli import flags
+from exactid.cli import flags, status
 from exactid.cli.output import Output, output_options
 from exactid.cli.reading import reading_options
 from exactid.data import Table
@@ -24,12 +24,19 @@ from exactid.linear_quadratic.identification import SYMMETRIES, control
     show_default=True,
     help="Average each pair of A's entries, or tune it between its two estimates.",
 )
-@output_options(plot="fitted against observed values")
+@click.option(
+    "--horizon", metavar="T", help="Maximise the functional over so many steps from the first row."
+)
+@output_options(plot="fitted against observed values or, with --horizon, optimal against observed")
 @reading_options
 def command(data: str, read: Callable[[str], Table], output: Output, **stated: Any) -> None:
     """Identify a linear equation of motion and its quadratic objective.
 
     \b
-    Example:  exactid control data.csv --states a,b,c --potential G --relative
+    Examples:  exactid control data.csv --states a,b,c --potential G --relative
+               exactid control data.csv --potential G --horizon 5 --plot optimum.png
     """
-    output.show(control(read(data), **stated))
+    result = control(read(data), **stated)
+    output.show(result)
+    is_undecided = result.optimum and result.optimum.exists is None
+    raise SystemExit(status.UNDECIDED if is_undecided else status.ANSWERED)

@@ -1,6 +1,8 @@
-"""Linear equations of motion with a quadratic objective, identified exactly."""
+"""Linear equations of motion with a quadratic objective, identified and solved exactly."""
 
+from exactid.linear_quadratic.bolza import solve_bolza
 from exactid.linear_quadratic.identification import control
+from exactid.linear_quadratic.optimum import Optimum
 from exactid.linear_quadratic.result import Bolza, ControlModel, Potential
 
-__all__ = ["Bolza", "ControlModel", "Potential", "control"]
+__all__ = ["Bolza", "ControlModel", "Optimum", "Potential", "control", "solve_bolza"]

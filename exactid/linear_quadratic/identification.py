@@ -12,7 +12,7 @@ from exactid.arithmetic.columns import Column
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, block, identity, to_array, to_matrix
 from exactid.arithmetic.named import Named
-from exactid.arithmetic.rationals import from_fmpq
+from exactid.arithmetic.rationals import Number, from_fmpq
 from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.data.table import Table
@@ -25,6 +25,8 @@ from exactid.estimation.result import Fit
 from exactid.estimation.solver import Settings
 from exactid.estimation.system import System
 from exactid.linear_quadratic import motion
+from exactid.linear_quadratic.bolza import MAX_STATES, optimum_of, read_horizon
+from exactid.linear_quadratic.optimum import Optimum
 from exactid.linear_quadratic.result import Bolza, ControlModel, Potential, Symmetry
 from exactid.linear_quadratic.reverse_time import KEPT_DIGITS, backward
 from exactid.linear_quadratic.spectrum import definiteness, eigenvalues
@@ -32,7 +34,6 @@ from exactid.model import roles
 from exactid.model.design import FIRST_ROWS
 
 SYMMETRIES: tuple[Symmetry, ...] = get_args(Symmetry)
-MAX_STATES = 8
 MAX_ROWS = 10_000
 FORMS = ("const", "½xᵀAx", "½uᵀA⁻¹u", "½ẋᵀA⁻¹ẋ")
 
@@ -44,6 +45,7 @@ def control(
     potential: str | None = None,
     relative: bool = False,
     symmetry: Symmetry = "average",
+    horizon: Number | None = None,
     decimal: bool = False,
 ) -> ControlModel:
     """Identify a linear-quadratic control model: ẋ = Ax + u, and its Bolza functional.
@@ -65,13 +67,15 @@ def control(
     symmetry : {"average", "tuned"}
         Take the mean of each off-diagonal pair's two estimates (7), or the value between them of
         least total residual sum (9).
+    horizon : number, optional
+        Also maximise the functional over so many steps from the first row, as `solve_bolza` does.
     decimal : bool
         Read each float as its shortest decimal, not as its binary value.
 
     Returns
     -------
     ControlModel
-        A, the controls, the functional, and a check by simulation in reverse time.
+        A, the controls, the functional, any optimum, and a check by simulation in reverse time.
 
     Examples
     --------
@@ -79,6 +83,11 @@ def control(
     ((Fraction(1, 2),),)
     """
     require_one_of(symmetry, SYMMETRIES, argument("symmetry"))
+    length = None if horizon is None else read_horizon(horizon, decimal)
+    if length and potential is None:
+        raise InputError(
+            f"{argument('horizon')} needs {argument('potential')}, which gives the functional"
+        )
     table = as_table(data, decimal=decimal)
     goal = [] if potential is None else [table.resolve(str(potential))]
     names = roles.state_names(table, states, goal)
@@ -138,6 +147,21 @@ def control(
         simulated_freely=free.path,
         endings=(controlled.ending, free.ending),
         notes=(*account.notes(), *collinear),
+        optimum=_optimum(a, found, x[0], length, names) if length else None,
+    )
+
+
+def _optimum(
+    a: Array, found: Potential | None, start: Array, horizon: Fraction, names: Sequence[str]
+) -> Optimum:
+    if found:
+        return optimum_of(a, to_array(found.fit.params), start, horizon, names)
+    return Optimum(
+        exists=None,
+        reason="The data do not determine the functional.",
+        horizon=horizon,
+        longest_horizon=None,
+        states=tuple(names),
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
+from exactid.arguments import argument
 from exactid.arithmetic.intervals import Interval, root
 from exactid.arithmetic.matrices import Matrix, Vector, to_floats
 from exactid.arithmetic.named import Named
@@ -13,6 +14,7 @@ from exactid.display.figures import label, panels
 from exactid.display.result import Plottable
 from exactid.estimation.estimates import estimate_grid, estimate_records
 from exactid.estimation.result import Fit
+from exactid.linear_quadratic.optimum import Optimum, draw_optimum
 from exactid.linear_quadratic.reverse_time import Ending, Trajectory
 from exactid.linear_quadratic.spectrum import Definiteness
 
@@ -133,6 +135,8 @@ class ControlModel(Plottable):
         The regression (12) that gives them.
     bolza : Bolza or None
         The functional (14).
+    optimum : Optimum or None
+        Its maximum from the first row, if a horizon was given.
     labels : tuple of str
         Each row's label, or else its number.
     observed : matrix of Fraction
@@ -171,6 +175,7 @@ class ControlModel(Plottable):
     simulated_freely: Trajectory
     endings: tuple[Ending, Ending]
     notes: tuple[str, ...]
+    optimum: Optimum | None = None
 
     @property
     def status(self) -> Literal["identified", "partial"]:
@@ -246,6 +251,8 @@ class ControlModel(Plottable):
         body += self._simulation_blocks()
         if self.reason:
             body.append(self.reason)
+        if self.optimum:
+            body += self.optimum._blocks()
         caution = "The t tests are only a guide: x_t is on both sides of each regression."
         return [*body, caution, *self.notes]
 
@@ -256,6 +263,8 @@ class ControlModel(Plottable):
             text += (
                 ", as a maximum of the functional needs; that alone does not prove that one exists."
             )
+            if not self.optimum:
+                text += f" Give {argument('horizon')} to decide."
         else:
             text += (
                 ", so the functional does not have the negative definite B* that a maximum needs."
@@ -315,6 +324,7 @@ class ControlModel(Plottable):
             },
             "simulated": [list(map(near, row)) for row in self.simulated],
             "endings": self.endings,
+            "optimum": self.optimum and self.optimum._record(),
         }
 
     def _draw_state(self, axes: "Axes", i: int) -> None:
@@ -332,6 +342,11 @@ class ControlModel(Plottable):
         axes.set_title(label(self.states[i]))
 
     def _draw(self, figure: "Figure") -> None:
+        if self.optimum and self.optimum.times:
+            draw_optimum(figure, self.optimum, self.observed, self.controls)
+            return
+        if self.optimum:
+            figure.suptitle(self.optimum._heading())
         rows = len(self.observed)
         count = len(self.states) + 1 if self.potential else len(self.states)
         grid = panels(figure, count, columns=2, height=2.9)

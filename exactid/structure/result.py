@@ -172,7 +172,10 @@ class Selection(Plottable):
         """Which rows were fitted, and which judged."""
         first, *others = self._criterion.pairs
         if others:
-            return f"The estimates are from all {self.fit.nobs:,} rows. The worst pair follows."
+            return (
+                f"The estimates are from all {self.fit.nobs:,} rows, and the distance from the "
+                "pair that differs most."
+            )
         if first.judged is first.fitted:
             return f"Fitted and judged on all {first.fitted.rows:,} rows."
         rows = counted(first.fitted.rows, "row")

@@ -94,6 +94,7 @@ MUTATIONS = [
     ("control.integrated-energy", "control", "u.T*A*u/2", "u.T*inv(A)*u/2"),
     ("control.functional", "control", "(c1 - c3) * qx", "(c1 + c3) * qx"),
     ("control.eigenvalues", "control", '"0.0166", ', '"0.0168", '),
+    ("control.horizon", "control", '= "0.4549"', '= "0.4548"'),
     ("control.sum", "control", '_sum_15("-0.05")', '_sum_15("-0.25")'),
     ("control.sum instead", "control", 'Fraction("0.39")', 'Fraction("0.59")'),
 ]  # fmt: skip

@@ -1,0 +1,112 @@
+"""The Riccati equation of the Bolza problem, in closed form, for a negative definite B*.
+
+With A* = αA, B* = βA⁻¹ and S = γI, the solution P commutes with A. On each eigenvalue λ it is a
+scalar p with dp/ds = α + 2p − p²/β and p(0) = γ, where s is λ times the time that remains. That is
+p = Y/X for the linear system X' = Y/β − X, Y' = αX + Y, from (1, γ). The optimal state is in
+proportion to X, and a maximum exists while X has no zero.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, arb_mat, fmpq
+
+from exactid.arithmetic.matrices import Array, identity, packed, unpacked
+
+
+class Weights(NamedTuple):
+    alpha: fmpq
+    beta: fmpq
+    gamma: fmpq
+
+    @property
+    def kappa(self) -> fmpq:
+        """X'' = κX, and likewise Y."""
+        return 1 + self.alpha / self.beta
+
+    @property
+    def slope(self) -> fmpq:
+        """X'(0)."""
+        return self.gamma / self.beta - 1
+
+
+class Solution(NamedTuple):
+    """Balls: at each time K, x and u = Kx; and the maximum, ½x₀ᵀPx₀."""
+
+    feedback: Array
+    path: Array
+    controls: Array
+    value: arb
+
+
+def _flow(weights: Weights, s: arb) -> tuple[arb, arb]:
+    """X(s) and Y(s)."""
+    alpha, _, gamma = weights
+    kappa, slope = weights.kappa, weights.slope
+    if slope**2 == kappa:  # γ is at rest, and the general form would cancel to nothing.
+        x = (slope * s).exp()
+        return x, gamma * x
+    rate = arb(abs(kappa)).sqrt()
+    if kappa > 0:
+        even, odd = (rate * s).cosh(), (rate * s).sinh() / rate
+    elif kappa < 0:
+        even, odd = (rate * s).cos(), (rate * s).sin() / rate
+    else:
+        even, odd = arb(1), s
+    return even + slope * odd, gamma * even + (alpha + gamma) * odd
+
+
+def _eigenvalues(a: Array) -> list[arb]:
+    """Each distinct one, at the precision in force."""
+    return [root.real for root, _ in packed(a).charpoly().numer().complex_roots()]
+
+
+def escape_time(a: Array, weights: Weights) -> arb | None:
+    """The least time to go at which some X is zero; None if there is none, decided exactly."""
+    kappa = weights.kappa
+    # A is definite, with the sign of −β, so s runs in that direction for every eigenvalue.
+    fall = weights.slope if weights.beta > 0 else -weights.slope
+    rate = arb(abs(kappa)).sqrt()
+    if kappa < 0:
+        distance = arb.atan2(rate, arb(fall)) / rate
+    elif fall <= 0 or fall**2 <= kappa:
+        return None
+    elif kappa > 0:
+        distance = (rate / fall).atanh() / rate
+    else:
+        distance = arb(1 / fall)
+    largest = arb(0)
+    for value in _eigenvalues(a):
+        largest = largest.max(abs(value))
+    return distance / largest
+
+
+def _projectors(a: Array, values: list[arb]) -> Array:
+    """On each eigenspace, by Lagrange's interpolation, which needs no eigenvectors."""
+    unit = packed(identity(len(a)), arb_mat)
+    projectors = []
+    for i, value in enumerate(values):
+        product = unit
+        for other in values[:i] + values[i + 1 :]:
+            product = product * (packed(a, arb_mat) - unit * other) * (1 / (value - other))
+        projectors.append(unpacked(product))
+    return np.array(projectors)
+
+
+def solution(a: Array, weights: Weights, start: Array, times: list[fmpq]) -> Solution:
+    """At times from zero to the horizon, which must be below the `escape_time`."""
+    values = _eigenvalues(a)
+    projectors = _projectors(a, values)
+    parts = projectors @ start
+    flows = np.array([[_flow(weights, v * (times[-1] - t)) for v in values] for t in times])
+    x, y = flows[:, :, 0], flows[:, :, 1]
+    p = y / x
+    gains = -p * values / weights.beta
+    path = (x / x[0]) @ parts
+    path[0] = [arb(value) for value in start]
+    return Solution(
+        feedback=np.tensordot(gains, projectors, 1),
+        path=path,
+        controls=(gains * x / x[0]) @ parts,
+        value=p[0] @ (parts @ start) / 2,
+    )
