@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from exactid.arithmetic.rationals import Number
 from exactid.change.partitions import Partition, break_keys, partitioned
-from exactid.change.record import Point, Record
+from exactid.change.record import At, Point, Record
 from exactid.change.scans import TooFewRows, on_coefficients, sequential
 from exactid.change.verdicts import Adjustment, ChangeTest
 from exactid.display.blocks import Block, Grid, cell_text
 from exactid.display.figures import panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError
+from exactid.estimation.options import Missing
 from exactid.model.calling import data_first
 from exactid.model.description import Model, with_formulas
 from exactid.model.roles import InputLags, Names
@@ -34,6 +35,7 @@ def sequential_test(
     level: Number = "0.05",
     adjust: Adjustment = "scan",
     start: int | None = None,
+    missing: Missing = "raise",
     decimal: bool = False,
 ) -> ChangeTest:
     """Test each row against its forecast from the rows before it: Hotelling's T², recursively.
@@ -56,6 +58,8 @@ def sequential_test(
         Hold the level over all the rows, by Šidák's rule; or, with "none", at each row alone.
     start : int, optional
         The first fitted row to test. By default, the first that can be.
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
     decimal : bool
         Read each float as its shortest decimal, not as its binary value.
 
@@ -70,7 +74,7 @@ def sequential_test(
     >>> test.decision, test.first_alarm.row
     ('change', 7)
     """
-    record = Record.read(data, model, decimal)
+    record = Record.read(data, model, decimal, missing)
     return _noted(sequential(record, level, adjust, start), record)
 
 
@@ -78,13 +82,14 @@ def coefficient_test(
     data: Any,
     model: Model,
     *,
-    at: int | str | None = None,
+    at: At = None,
     min_segment: Number | None = None,
     level: Number = "0.05",
     adjust: Adjustment = "scan",
     simulations: int = 999,
     seed: int = 0,
     executor: Executor | None = None,
+    missing: Missing = "raise",
     decimal: bool = False,
 ) -> ChangeTest:
     """Wald's test that the coefficients are the same after a row as up to it (sup-Wald).
@@ -100,8 +105,8 @@ def coefficient_test(
     model : str, sequence of str, int or Structure
         Formulas, a structure, or the lags of an autoregression with a constant. A system is
         tested in its reduced form: every response on all the other terms.
-    at : int or str, optional
-        The last row before the break: its number among the fitted rows or, as text, its label.
+    at : int or label, optional
+        The last row before the break: its label, or its number among the fitted rows.
         By default, every row is tried.
     min_segment : number, optional
         The least segment, in rows or as a share of them. By default 15%, but more rows than
@@ -117,6 +122,8 @@ def coefficient_test(
         The seed of those draws.
     executor : concurrent.futures.Executor, optional
         Spreads the work. The result is the same without it.
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
     decimal : bool
         Read each float as its shortest decimal, not as its binary value.
 
@@ -131,7 +138,7 @@ def coefficient_test(
     >>> test.decision, test.point.row, test.statistic
     ('change', 4, Fraction(294, 1))
     """
-    record = Record.read(data, model, decimal)
+    record = Record.read(data, model, decimal, missing)
     test = on_coefficients(
         record,
         level,
@@ -146,7 +153,13 @@ def coefficient_test(
 
 
 def chow(
-    data: Any, formula: str, at: int | str, *, level: Number = "0.05", decimal: bool = False
+    data: Any,
+    formula: str,
+    at: At,
+    *,
+    level: Number = "0.05",
+    missing: Missing = "raise",
+    decimal: bool = False,
 ) -> ChangeTest:
     """Chow's F test for a break in one equation, at a known row.
 
@@ -160,10 +173,12 @@ def chow(
         A file's path, a frame, a dict of columns, an array, or a table from `read_table`.
     formula : str
         One equation, such as ``"y ~ x"``.
-    at : int or str
-        The last row before the break: its number among the fitted rows or, as text, its label.
+    at : int or label
+        The last row before the break: its label, or its number among the fitted rows.
     level : number
         The chance of a false alarm.
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
     decimal : bool
         Read each float as its shortest decimal, not as its binary value.
 
@@ -177,7 +192,7 @@ def chow(
     >>> chow({"y": [1, 3, 7, 9]}, "y ~ 1", 2).statistic
     Fraction(18, 1)
     """
-    record = Record.read(data, formula, decimal)
+    record = Record.read(data, formula, decimal, missing)
     record.require_one_equation("Chow's test")
     return _noted(on_coefficients(record, level, "scan", at=at), record)
 
@@ -189,6 +204,7 @@ def partition(
     *,
     min_segment: Number | None = None,
     max_count: int | None = None,
+    missing: Missing = "raise",
     decimal: bool = False,
 ) -> Partition:
     """Date several breaks in one equation by least squares: Bai and Perron's dynamic programme.
@@ -209,6 +225,8 @@ def partition(
         there are regressors.
     max_count : int, optional
         The most breaks that BIC considers; by default 30.
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
     decimal : bool
         Read each float as its shortest decimal, not as its binary value.
 
@@ -222,7 +240,7 @@ def partition(
     >>> partition({"y": [1, 2, 1, 8, 9, 8, 9]}, "y ~ 1").breaks
     (3,)
     """
-    record = Record.read(data, formula, decimal)
+    record = Record.read(data, formula, decimal, missing)
     found = partitioned(record, count, min_segment, max_count)
     return replace(found, notes=(*found.notes, *record.notes))
 
@@ -327,12 +345,13 @@ def breaks(
     count: int | None = None,
     max_count: int | None = None,
     min_segment: Number | None = None,
-    at: int | str | None = None,
+    at: At = None,
     level: Number = "0.05",
     adjust: Adjustment = "scan",
     simulations: int = 999,
     seed: int = 0,
     executor: Executor | None = None,
+    missing: Missing = "raise",
     decimal: bool = False,
 ) -> Breaks:
     """Test for structural change and date it: sup-F, recursive forecasts and Bai–Perron, at once.
@@ -364,8 +383,9 @@ def breaks(
     min_segment : number, optional
         The least segment, in rows or as a share of them. By default 15%, but more rows than
         there are regressors.
-    at : int or str, optional
-        Also test for a break after this fitted row (Chow's test); text names it by its label.
+    at : int or label, optional
+        Also test for a break after this fitted row (Chow's test). A label may be text, a year, a
+        date or a period. An int is a row's number if there is such a row.
     level : number
         The chance of a false alarm.
     adjust : {"scan", "simulated", "none"}
@@ -377,6 +397,8 @@ def breaks(
         The seed of those draws.
     executor : concurrent.futures.Executor, optional
         Spreads the work. The result is the same without it.
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out.
     decimal : bool
         Read each float as its shortest decimal, not as its binary value.
 
@@ -392,7 +414,7 @@ def breaks(
     2004 (row 4)
     """
     model = with_formulas(model, formulas)
-    record = Record.read(data, model, decimal, states, inputs, input_lags, intercept)
+    record = Record.read(data, model, decimal, missing, states, inputs, input_lags, intercept)
     notes = list(record.notes)
     found = sup_f = best_break = None
     if record.segments.responses == 1:

@@ -21,4 +21,4 @@ def label_rows(axes: "Axes", record: Record) -> None:
         ticks, [label(point.label[:_LONGEST_LABEL]) or str(point.row) for point in points]
     )
     axes.set_xlim(0, record.rows + 1)
-    axes.set_xlabel(label(" ".join(record.table.label_names)) or "row")
+    axes.set_xlabel(label(" ".join(record.label_names)) or "row")

@@ -1,8 +1,15 @@
 """The rows that a test of change looks at, with their labels."""
 
+import re
+from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
+from numbers import Integral
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from exactid.arguments import argument
 from exactid.arithmetic.rationals import Number, to_fraction
@@ -12,17 +19,29 @@ from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.collinearity import rounding_notes
+from exactid.estimation.options import Missing
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.system import System
 from exactid.model.description import Model, specify
-from exactid.model.design import Design, first_rows
+from exactid.model.design import Design, dropped_notes, first_rows
+from exactid.model.preparation import prepared
 from exactid.model.roles import InputLags, Names
 from exactid.model.terms import Equation, Term, distinct_terms
+
+At = Hashable
+"""A row's number, or its label: text, a year, a date, a period."""
 
 LEAST_SHARE = Fraction(15, 100)
 MAX_COLUMNS = 100
 _MOST_ROW_DIGITS = 11
 """Longer digits are a label, such as a time stamp, and no row's number."""
+
+
+def _label_parts(label: str) -> list[str]:
+    """A label's words and numbers, so that 1974Q1 is "1974 1", and a date is its midnight."""
+    label = re.sub(r"(?<=\d)[ T]00:00(:00)?$|(?<=\d)\.0+\b", "", label.strip())
+    parts = re.findall(r"^-?\d+(?:\.\d+)?|\d+(?:\.\d+)?|[^\W\d_]+", label.casefold())
+    return [part.lstrip("0") or "0" for part in parts if part not in ("q", "m", "t")] or [label]
 
 
 @dataclass(frozen=True)
@@ -34,7 +53,7 @@ class Point:
     number : int
         Its place among the fitted rows, from 1.
     row : int
-        Its place in the data, from 1. That is later by the longest lag.
+        Its place in the data, from 1. That is later by the longest lag, and by any rows dropped.
     label : str
         The data's own label for it, such as a date; empty if there is none.
 
@@ -54,13 +73,17 @@ class Point:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Every response on one set of regressors: a single equation, or a system's reduced form."""
+    """Every response on one set of regressors: a single equation, or a system's reduced form.
+
+    `places` are the fitted rows' in the table, and `label_names` the columns that label them.
+    """
 
     table: Table
     responses: tuple[Term, ...]
     regressors: tuple[Term, ...]
     segments: Segments
-    reach: int
+    places: NDArray[np.intp]
+    label_names: tuple[str, ...]
     notes: tuple[str, ...]
 
     @classmethod
@@ -69,14 +92,17 @@ class Record:
         data: Any,
         model: Model,
         decimal: bool,
+        missing: Missing = "raise",
         states: Names | None = None,
         inputs: Names = (),
         input_lags: InputLags | None = None,
         intercept: bool | None = None,
     ) -> "Record":
+        roles: dict[str, Any] = {"states": states, "inputs": inputs, "input_lags": input_lags}
+        describe = partial(specify, model=model, intercept=intercept, usually=True, **roles)
         table = as_table(data, decimal=decimal)
-        specification = specify(table, model, states, inputs, input_lags, intercept, usually=True)
-        account = specification.account(table, "direction")
+        specification, account, _ = prepared(table, describe, "direction", missing)
+        table = account.table
         equations = specification.equations
         notes = account.notes()
         responses = tuple(dict.fromkeys(equation.response for equation in equations))
@@ -91,8 +117,11 @@ class Record:
                 "This is the reduced form: every response on "
                 f"{listed([t.name for t in regressors])}."
             )
-        design = Design(account, (*regressors, *responses))
-        columns = design.columns()
+        design = Design(account, (*regressors, *responses), missing)
+        ((columns, rows, dropped, kept),) = design.chunks(len(table))
+        if not rows:
+            raise InputError(f"every row of {table.source} has a missing value")
+        notes += dropped_notes(dropped)
         segments = Segments(columns, len(regressors))
         reduced = [Equation(response.name, response, regressors) for response in responses]
         system = System.of(reduced, design.terms, segments.rows)
@@ -100,12 +129,14 @@ class Record:
         names = [term.name for term in design.terms]
         require_full_rank(gram, system, names, [equation.name for equation in reduced])
         notes += rounding_notes(gram, system, names, first_rows(columns))
+        groups = set(account.categories).difference(table.times)
         return cls(
-            table=account.table,
+            table=table,
             responses=responses,
             regressors=regressors,
             segments=segments,
-            reach=design.reach,
+            places=np.asarray(kept.positions),
+            label_names=tuple(name for name in table.label_names if name not in groups),
             notes=tuple(notes),
         )
 
@@ -114,27 +145,46 @@ class Record:
         return self.segments.rows
 
     def point(self, number: int) -> Point:
-        row = number + self.reach
-        return Point(number=number, row=row, label=self.table.label(row - 1))
+        place = int(self.places[number - 1])
+        names = self.label_names or [level.name for level in self.table.levels]
+        label = self.table.label(place, names) if names else ""
+        return Point(number=number, row=place + 1, label=label)
 
-    def number_of(self, at: int | str) -> int:
-        """A fitted row, given by its number or, as text, by its label."""
-        if isinstance(at, str):
-            wanted = at.split()
-            found = [n for n in range(1, self.rows + 1) if self.point(n).label.split() == wanted]
-            is_number = at.isdecimal() and len(at) <= _MOST_ROW_DIGITS
-            if len(found) > 1 or not (found or is_number):
-                raise InputError(
-                    f"{counted(len(found), 'fitted row')} with the label {excerpt(at)}; give its "
-                    "number"
-                )
-            at = found[0] if found else int(at)
-        if isinstance(at, bool) or not hasattr(at, "__index__") or not 0 < at < self.rows:
+    def number_of(self, at: At) -> int:
+        """A fitted row, by its label or its number. An int is a number if there is such a row."""
+        is_whole = isinstance(at, Integral) and not isinstance(at, bool)
+        text = str(at)
+        is_number = text.isdecimal() and len(text) <= _MOST_ROW_DIGITS and 0 < int(text) < self.rows
+        found = [] if is_whole and is_number else self._labelled(text)
+        if not found and is_number:
+            return int(text)
+        if len(found) > 1:
+            raise InputError(
+                f"there are {counted(len(found), 'fitted row')} with the label {excerpt(text)}; "
+                f"give the whole label, as in {excerpt(self.point(found[0]).label)}, or its number"
+            )
+        if not found or found[0] == self.rows:
+            label = self.point(1).label
+            example = f", such as {excerpt(label)}" if label else ""
             raise InputError(
                 f"a break must follow one of the fitted rows 1 to {self.rows - 1:,}, given by its "
-                f"number or by the text of its label; got {excerpt(str(at))}"
+                f"number or by its label{example}; got {excerpt(text)}"
             )
-        return int(at)
+        return found[0]
+
+    def _labelled(self, text: str) -> list[int]:
+        """The fitted rows with this label: whole, or in the times, the index or one column."""
+        table = self.table
+        levels = [level.name for level in table.levels]
+        names = [*self.label_names, *levels]
+        choices = [self.label_names, [name for name in names if name in table.times], levels]
+        for own in dict.fromkeys(map(tuple, filter(None, [*choices, *([n] for n in names)]))):
+            labels = [table.label(place, own) for place in self.places.tolist()]
+            for spelling in str.split, _label_parts:
+                wanted = spelling(text)
+                if found := [n for n, label in enumerate(labels, 1) if spelling(label) == wanted]:
+                    return found
+        return []
 
     def least_segment(self, given: Number | None) -> int:
         """Rows, or a share of them. By default 15%, but more than there are regressors."""

@@ -13,7 +13,7 @@ from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.rationals import Number, to_float, whole_number
 from exactid.arithmetic.tails import f_tail, read_level
 from exactid.change.optimum import best_partitions
-from exactid.change.record import Record
+from exactid.change.record import At, Record
 from exactid.change.simulation import null_maxima
 from exactid.change.statistics import (
     Decision,
@@ -166,7 +166,7 @@ def on_coefficients(
     adjust: Adjustment,
     *,
     min_segment: Number | None = None,
-    at: int | str | None = None,
+    at: At = None,
     simulations: int = 999,
     seed: int = 0,
     executor: Executor | None = None,
