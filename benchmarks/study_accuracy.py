@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 import numpy as np
 import statsmodels.api as sm
 from linearmodels.system import SUR
+from statsmodels.sandbox.regression.gmm import IV2SLS
 
 import exactid
 from exactid.testing import audit
@@ -37,12 +38,19 @@ TOOLS = {
         "sur",
         lambda pairs: exactid.sur(pairs, arithmetic="float").to_numpy(),
     ),
+    "statsmodels' `IV2SLS`": ("2sls", lambda y, x, z: IV2SLS(y, x, z).fit()),
+    "statsmodels' `OLS`, standard errors": ("ols", lambda y, x: sm.OLS(y, x).fit()),
+    "statsmodels' `OLS`, HC1": ("ols", lambda y, x: sm.OLS(y, x).fit(cov_type="HC1")),
+}
+JUDGED = {
+    "statsmodels' `OLS`, standard errors": {"figure": "bse"},
+    "statsmodels' `OLS`, HC1": {"figure": "bse", "cov": "hc1"},
 }
 
 
 def row(name: str) -> list[str]:
     kind, estimator = TOOLS[name]
-    found = audit(estimator, kind, cases=50)
+    found = audit(estimator, kind, cases=50, **JUDGED.get(name, {}))
     return [name, *(f"{level.digits:.1f}" + " †" * bool(level.failures) for level in found.levels)]
 
 

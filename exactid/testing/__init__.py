@@ -8,9 +8,22 @@ if find_spec("hypothesis") is None:
     raise missing_extra("exactid.testing", "Hypothesis", "testing")
 
 from exactid.testing.accuracy import correct_digits
-from exactid.testing.assertions import assert_digits, assert_encloses, assert_within_conditioning
+from exactid.testing.assertions import (
+    assert_digits,
+    assert_encloses,
+    assert_standard_errors,
+    assert_within_conditioning,
+)
 from exactid.testing.auditing import Audit, Level, audit
-from exactid.testing.regressions import Design, SurSystem, covariances, designs, sur_systems
+from exactid.testing.regressions import (
+    Design,
+    InstrumentedDesign,
+    SurSystem,
+    covariances,
+    designs,
+    instrumented_designs,
+    sur_systems,
+)
 from exactid.testing.systems import (
     BrokenSystem,
     Observations,
@@ -27,12 +40,14 @@ __all__ = [
     "Audit",
     "BrokenSystem",
     "Design",
+    "InstrumentedDesign",
     "Level",
     "Observations",
     "SurSystem",
     "VarSystem",
     "assert_digits",
     "assert_encloses",
+    "assert_standard_errors",
     "assert_within_conditioning",
     "audit",
     "bounded_observations",
@@ -40,6 +55,7 @@ __all__ = [
     "correct_digits",
     "covariances",
     "designs",
+    "instrumented_designs",
     "observe",
     "structures",
     "sur_systems",

@@ -1,6 +1,8 @@
 """Assertions for pytest. A failure shows the exact value, the digits lost and the case."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.intervals import Interval, as_interval
@@ -8,10 +10,13 @@ from exactid.arithmetic.rationals import to_fraction
 from exactid.display.blocks import Cell, Grid, cell_text
 from exactid.display.text import to_text
 from exactid.errors import InputError
-from exactid.estimation.arrays import ols
+from exactid.estimation.arrays import ols, tsls
 from exactid.estimation.result import Fit
 from exactid.testing import accuracy
 from exactid.testing.accuracy import DOUBLE_DIGITS, SLACK
+from exactid.testing.sensitivity import digits_left
+
+Judged = Literal["params", "bse"]
 
 _MOST_ROWS = 12
 _LONGEST_CASE = 2000
@@ -93,17 +98,53 @@ def assert_digits(result: Any, exact: Any, digits: float, *, case: Any = None) -
         )
 
 
-def shortfall(result: Any, fit: Fit, slack: float, case: Any) -> str | None:
-    """Why the result is worse than the conditioning of this exact fit allows, if it is."""
-    power, allowed = accuracy.conditioning(fit)
-    if (found := accuracy.digits_in_norm(result, fit)) >= allowed - slack:
-        return None
-    heading = f"{found:.1f} digits are right, in norm, but a condition number of "
-    heading += f"{10 ** min(power, _LARGEST_POWER):.2g} allows {allowed:.1f}"
-    return failure_text(heading, result, fit, case)
+class Truth(NamedTuple):
+    """An exact figure of a fit, and the digits that doubles can be held to."""
+
+    figure: Judged
+    values: Sequence[Any]
+    conditioning: accuracy.Conditioning
+
+    @classmethod
+    def of(cls, estimator: Callable[..., Fit], figure: Judged, arguments: Sequence[Any]) -> "Truth":
+        fit = estimator(*arguments)
+        if figure == "bse" and None in fit.bse:
+            raise InputError("no degree of freedom is left, so there are no standard errors")
+        limits = accuracy.conditioning(fit)
+        if figure == "bse" or fit.method == "2sls":
+            digits = digits_left(lambda *moved: getattr(estimator(*moved), figure), arguments)
+            limits = limits._replace(digits=digits)
+        return cls(figure, fit.bse if figure == "bse" else fit.enclosures, limits)
+
+    def taken_from(self, result: Any) -> Any:
+        """The figure of a result of statsmodels or linearmodels; or the result, if it is that."""
+        if self.figure == "params":
+            return result
+        return getattr(result, "bse", getattr(result, "std_errors", result))
+
+    def shortfall(self, result: Any, slack: float, case: Any) -> str | None:
+        """Why the result is worse than the conditioning allows, if it is."""
+        power, allowed = self.conditioning
+        result = self.taken_from(result)
+        if (found := accuracy.digits_in_norm(result, self.values)) >= allowed - slack:
+            return None
+        heading = f"{found:.1f} digits are right, in norm, but a condition number of "
+        heading += f"{10 ** min(power, _LARGEST_POWER):.2g} allows {allowed:.1f}"
+        return failure_text(heading, result, self.values, case)
 
 
-def assert_within_conditioning(result: Any, y: Any, X: Any, *, slack: float = SLACK) -> None:
+def _regression_shortfall(
+    result: Any, figure: Judged, case: dict[str, Any], cov: str | None, slack: float
+) -> str | None:
+    case = {name: value for name, value in case.items() if value is not None}
+    estimator: Callable[..., Fit] = tsls if "Z" in case else ols
+    truth = Truth.of(partial(estimator, cov=cov), figure, list(case.values()))
+    return truth.shortfall(result, slack, case)
+
+
+def assert_within_conditioning(
+    result: Any, y: Any, X: Any, Z: Any = None, *, slack: float = SLACK
+) -> None:
     """Assert that a least-squares solution is as accurate as doubles allow, by Wedin's bound.
 
     A backward-stable method, such as QR, passes. The normal equations fail when X is
@@ -115,6 +156,9 @@ def assert_within_conditioning(result: Any, y: Any, X: Any, *, slack: float = SL
         The solution to judge, in norm, against the exact one.
     y, X : array_like
         The response and the regressors, which must have full rank.
+    Z : array_like, optional
+        All the instruments, if the result is that of 2SLS. Its conditioning is then measured, by
+        moving the data as rounding would and solving again.
     slack : float
         The digits that may be lost beyond what conditioning takes.
 
@@ -130,7 +174,42 @@ def assert_within_conditioning(result: Any, y: Any, X: Any, *, slack: float = SL
     >>> assert_within_conditioning(np.linalg.lstsq(X, y)[0], y, X)
     """
     __tracebackhide__ = True
-    if text := shortfall(result, ols(y, X), slack, {"y": y, "X": X}):
+    if text := _regression_shortfall(result, "params", {"y": y, "X": X, "Z": Z}, None, slack):
+        raise AssertionError(text)
+
+
+def assert_standard_errors(
+    result: Any, y: Any, X: Any, Z: Any = None, *, cov: str | None = None, slack: float = SLACK
+) -> None:
+    """Assert that standard errors are as accurate as doubles allow.
+
+    They are compared, in norm, with the exact ones. What doubles allow is measured, by moving the
+    data as rounding would and solving again. A wrong divisor or correction fails.
+
+    Parameters
+    ----------
+    result : array_like, or result with `bse` or `std_errors`
+        The standard errors to judge.
+    y, X : array_like
+        The response and the regressors, which must have full rank.
+    Z : array_like, optional
+        All the instruments, if the result is that of 2SLS.
+    cov : str, optional
+        The covariance, as for `exactid.ols`. The classical one divides by n − k.
+    slack : float
+        The digits that may be lost beyond what conditioning takes.
+
+    Raises
+    ------
+    AssertionError
+        With the exact values, the digits right and the problem.
+
+    Examples
+    --------
+    >>> assert_standard_errors([(7 / 9) ** 0.5], [1.0, 2.0, 4.0], [1.0, 1.0, 1.0])
+    """
+    __tracebackhide__ = True
+    if text := _regression_shortfall(result, "bse", {"y": y, "X": X, "Z": Z}, cov, slack):
         raise AssertionError(text)
 
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from hypothesis import HealthCheck, Phase, Verbosity, assume, find, given, settings
@@ -16,17 +16,24 @@ from hypothesis.errors import NoSuchExample
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.display.blocks import Block, Grid, Verbatim
 from exactid.display.result import Plottable
-from exactid.errors import InputError
-from exactid.estimation import Fit, ols, sur, var
+from exactid.errors import InputError, require_one_of
+from exactid.estimation import Fit, ols, sur, tsls, var
+from exactid.estimation.sandwich import Robust
 from exactid.testing import accuracy
 from exactid.testing.accuracy import DOUBLE_DIGITS, SLACK
-from exactid.testing.assertions import case_text, shortfall
-from exactid.testing.regressions import designs, integer_arrays, sur_systems
+from exactid.testing.assertions import Judged, Truth, case_text
+from exactid.testing.regressions import (
+    Design,
+    designs,
+    instrumented_designs,
+    integer_arrays,
+    sur_systems,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Kind = Literal["ols", "var", "sur"]
+Kind = Literal["ols", "var", "sur", "2sls"]
 Case = dict[str, Any]
 """The arguments of a user's estimator, by name."""
 
@@ -49,21 +56,33 @@ def _autoregressions(draw: st.DrawFn, level: int) -> Case:
     }
 
 
-def _cases(kind: Kind, condition: int) -> st.SearchStrategy[Case]:
+def _has_residuals(design: Design) -> bool:
+    return (np.array(design.X, dtype=object) @ design.params).tolist() != list(design.y)
+
+
+def _cases(kind: Kind, condition: int, figure: Judged = "params") -> st.SearchStrategy[Case]:
     """The values are tenths, so that the floats' own sums are not exact by luck."""
     if kind == "var":
         return _autoregressions(condition)
+    if kind == "2sls":
+        return instrumented_designs(condition).map(
+            lambda d: {name: part / 10 for name, part in zip("yXZ", d.floats(), strict=True)}
+        )
     if kind == "sur":
         return sur_systems(condition).map(
             lambda s: {"equations": [(y / 10, x / 10) for y, x in s.floats()]}
         )
-    return designs(condition).map(lambda d: {"y": d.floats()[0] / 10, "X": d.floats()[1] / 10})
+    problems = designs(condition)
+    if figure == "bse":  # Those of a perfect fit are nothing but rounding.
+        problems = problems.filter(_has_residuals)
+    return problems.map(lambda d: {"y": d.floats()[0] / 10, "X": d.floats()[1] / 10})
 
 
 _EXACT: dict[Kind, Callable[..., Fit]] = {
     "ols": ols,
-    "var": lambda data, lags: var(data, lags, intercept=False),
+    "var": partial(var, intercept=False),
     "sur": sur,
+    "2sls": tsls,
 }
 
 
@@ -115,7 +134,7 @@ class Audit(Plottable):
         Empty, since an audit reads no data.
     passed : bool
         Whether every case passed.
-    kind : {"ols", "var", "sur"}
+    kind : {"ols", "var", "sur", "2sls"}
         What the estimator was given.
     levels : tuple of Level
         The figures at each condition number.
@@ -198,19 +217,28 @@ class Audit(Plottable):
         axes.legend()
 
 
-def _tried(estimator: Callable[..., Any], kind: Kind, slack: float, case: Case) -> _Trial:
+def _tried(
+    estimator: Callable[..., Any],
+    exact: Callable[..., Fit],
+    figure: Judged,
+    slack: float,
+    case: Case,
+) -> _Trial:
     try:
-        fit = _EXACT[kind](*case.values())
+        truth = Truth.of(exact, figure, list(case.values()))
     except InputError:
         assume(False)
-    limits = accuracy.conditioning(fit)
+    limits = truth.conditioning
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             result = estimator(*copy.deepcopy(case).values())
-        digits = min(accuracy.digits_in_norm(result, fit), DOUBLE_DIGITS)
+        digits = min(accuracy.digits_in_norm(truth.taken_from(result), truth.values), DOUBLE_DIGITS)
         return _Trial(
-            case=case, digits=digits, conditioning=limits, fault=shortfall(result, fit, slack, case)
+            case=case,
+            digits=digits,
+            conditioning=limits,
+            fault=truth.shortfall(result, slack, case),
         )
     except Exception as error:  # Whatever the estimator raises is a finding.
         fault = f"{type(error).__name__}: {error}{case_text(case)}"
@@ -223,6 +251,8 @@ def audit(
     estimator: Callable[..., Any],
     kind: Kind = "ols",
     *,
+    figure: Judged = "params",
+    cov: str | None = None,
     conditions: Sequence[Number] = CONDITIONS,
     cases: int = 20,
     slack: float = SLACK,
@@ -236,10 +266,14 @@ def audit(
     ----------
     estimator : callable
         The function to audit.
-    kind : {"ols", "var", "sur"}
+    kind : {"ols", "var", "sur", "2sls"}
         For "ols" it is called as ``estimator(y, X)``. For "var", ``estimator(data, lags)`` gives
         (A_1 … A_p), with no constant. For "sur", ``estimator([(y, X), …])`` gives the two-step
-        estimates, equation by equation.
+        estimates, equation by equation. For "2sls" it is called as ``estimator(y, X, Z)``.
+    figure : {"params", "bse"}
+        Whether it gives the coefficients or their standard errors, or a result that has them.
+    cov : str, optional
+        For "bse", the covariance, as for `exactid.ols`. By default, the classical one.
     conditions : sequence of numbers
         The condition numbers to try.
     cases : int
@@ -259,6 +293,12 @@ def audit(
     """
     if kind not in _EXACT or not callable(estimator):
         raise InputError(f"give a function to audit, and its kind: {', '.join(_EXACT)}")
+    require_one_of(figure, get_args(Judged), "figure")
+    if (robust := Robust.read(cov)) and (figure != "bse" or robust.groups):
+        raise InputError('cov goes with figure="bse", and the cases have no clusters')
+    if robust and robust.kind in ("hc2", "hc3") and kind in ("sur", "2sls"):
+        raise InputError(f"{robust.kind} is for least squares, not {kind}")
+    exact = partial(_EXACT[kind], cov=cov)
     quiet = settings(
         max_examples=whole_number(cases, "cases", 1),
         derandomize=True,
@@ -273,7 +313,9 @@ def audit(
     for condition in sorted(
         round(to_fraction(c, "a condition number", decimal=True)) for c in conditions
     ):
-        attempts = _cases(kind, condition).map(partial(_tried, estimator, kind, slack))
+        attempts = _cases(kind, condition, figure).map(
+            partial(_tried, estimator, exact, figure, slack)
+        )
         trials = _sample(attempts, quiet)
         failures = [trial for trial in trials if trial.fault]
         allowed = max(statistics.median(trial.conditioning.digits for trial in trials), 0)

@@ -183,6 +183,91 @@ def designs(
     return Design(y=frozen(y), X=frozen(x), params=frozen(params), condition=kappa, rank=rank)
 
 
+@dataclass(frozen=True)
+class InstrumentedDesign:
+    """A regression with instruments, in whole numbers, whose 2SLS solution is known exactly.
+
+    Attributes
+    ----------
+    y : tuple of int
+        The response.
+    X, Z : matrix of int
+        The regressors and all the instruments, a column each.
+    params : tuple of int
+        The 2SLS solution.
+    condition : int
+        The condition number of the first stage's fitted regressors.
+
+    Examples
+    --------
+    >>> import exactid
+    >>> from hypothesis import find
+    >>> design = find(instrumented_designs(100), lambda _: True)
+    >>> exactid.tsls(design.y, design.X, design.Z).params == design.params
+    True
+    """
+
+    y: Integers
+    X: tuple[Integers, ...]
+    Z: tuple[Integers, ...]
+    params: Integers
+    condition: int
+
+    def floats(self) -> tuple[Floats, Floats, Floats]:
+        """The regression in doubles. They are rounded only if `condition` is above about 1e10.
+
+        Returns
+        -------
+        y, X, Z : ndarray
+            The response, the regressors and the instruments.
+        """
+        y, x, z = (np.array(part, dtype=float) for part in (self.y, self.X, self.Z))
+        return y, x, z
+
+
+@st.composite
+def instrumented_designs(
+    draw: st.DrawFn, condition: Number | st.SearchStrategy[Number] = 10, *, max_columns: int = 4
+) -> InstrumentedDesign:
+    """A strategy for identified regressions with an endogenous regressor, and a known solution.
+
+    Parameters
+    ----------
+    condition : number or strategy of numbers
+        The condition number of the first stage's fitted regressors, rounded to a whole number.
+    max_columns : int
+        The most regressors. There are up to two more instruments.
+
+    Returns
+    -------
+    SearchStrategy of InstrumentedDesign
+        It shrinks to a small case of small numbers.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> y, X, Z = find(instrumented_designs(), lambda _: True).floats()
+    >>> X.shape, Z.shape
+    ((4, 2), (4, 2))
+    """
+    kappa = _condition(draw, condition)
+    fewest = _fewest_columns(kappa)
+    columns = draw(st.integers(fewest, max(whole_number(max_columns, "max_columns", 1), fewest)))
+    excess, unseen = draw(st.integers(0, 2)), draw(st.integers(2, 5))
+    fits, spare = draw(_conditioned(columns + excess + unseen, columns, columns, kappa))
+    z = np.hstack([fits, spare[:, :excess]])
+    # The last regressor and the residuals share a direction that no instrument has.
+    shock = draw(integer_arrays(excess + unseen, most=3))
+    shock[-1] = abs(shock[-1]) + 1
+    x = fits.copy()
+    x[:, -1] += spare[:, -1] * draw(st.integers(1, 3))
+    params = draw(integer_arrays(columns)) + 1
+    y = x @ params + spare @ shock
+    return InstrumentedDesign(
+        y=frozen(y), X=frozen(x), Z=frozen(z), params=frozen(params), condition=kappa
+    )
+
+
 @st.composite
 def covariances(
     draw: st.DrawFn, size: int, *, rank: int | None = None
