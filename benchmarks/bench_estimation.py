@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import statsmodels.formula.api as smf
 from linearmodels.system import SUR
 from statsmodels.tsa.api import VAR
 
@@ -54,6 +55,28 @@ def _systems(rng: np.random.Generator) -> Iterator[Ratio]:
     yield Ratio("two-step SUR, 10 × 5, 10,000 rows, to 25 digits", "linearmodels", ours, theirs, 1)
 
 
+def wage_survey(rng: np.random.Generator, rows: int = 100_000) -> tuple[pd.DataFrame, str]:
+    """A frame of doubles, and a formula of 20 terms: a constant, a log, 9 dummies and 9 others."""
+    frame = pd.DataFrame(rng.normal(size=(rows, 9)), columns=[f"x{k}" for k in range(9)])
+    formula = f"y ~ np.log(income) + C(region) + {' + '.join(frame)}"
+    frame["y"] = frame.sum(axis=1) + rng.normal(size=rows) * (1 + frame.x0.abs())
+    frame["income"] = rng.lognormal(10, 1, rows)
+    frame["region"] = rng.choice([f"region {k}" for k in range(10)], rows)
+    return frame, formula
+
+
+def _formulas(rng: np.random.Generator) -> Iterator[Ratio]:
+    frame, formula = wage_survey(rng)
+    for name, data in (
+        ("text", frame),
+        ("numbers", frame.assign(region=frame.region.factorize()[0])),
+    ):
+        ours = seconds(partial(exactid.fit, data, formula, cov="hc1"), 5)
+        theirs = seconds(lambda data=data: smf.ols(formula, data).fit(cov_type="HC1").bse, 5)
+        task = f"a formula with a log and 10 levels of {name}, 100,000 × 20, HC1"
+        yield Ratio(task, "statsmodels' formulas", ours, theirs, 2)
+
+
 def _command(rng: np.random.Generator) -> Iterator[Ratio]:
     def running(*words: object) -> float:
         command = [sys.executable, *map(str, words)]
@@ -72,5 +95,5 @@ def _command(rng: np.random.Generator) -> Iterator[Ratio]:
 
 def measure() -> Iterator[Ratio]:
     rng = np.random.default_rng(0)
-    for part in _least_squares, _systems, _command:
+    for part in _least_squares, _systems, _command, _formulas:
         yield from part(rng)
