@@ -6,7 +6,7 @@ import numpy as np
 
 from exactid.arguments import reading_argument
 from exactid.data import cells, suspects
-from exactid.data.order import Need, order_of
+from exactid.data.order import FixedStep, Need, order_of
 from exactid.data.stream import Stream
 from exactid.data.summaries import without_summaries
 from exactid.data.table import LeftOut, Table
@@ -48,6 +48,11 @@ class Account:
     def is_backward(self) -> bool:
         """Whether the source had its newest row first."""
         return self._order.backward
+
+    @property
+    def step(self) -> FixedStep | None:
+        """The time from row to row, if a time column leaves no doubt of it."""
+        return self._order.step
 
     def _start_again(self) -> None:
         self._rows = 0

@@ -10,7 +10,7 @@ from exactid.data import cells
 from exactid.data.table import Table
 from exactid.data.times.axis import Axis, find_axis
 from exactid.data.times.readings import Reading, is_regular
-from exactid.data.times.steps import Fault, Pace, step_text
+from exactid.data.times.steps import DAY, Fault, Pace, step_text
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 
@@ -18,8 +18,17 @@ Need = Literal["steps", "direction", "preference", "none"]
 """What a model needs of the order: even "steps" for lags; one "direction" for a test of change; a
 "preference" for the oldest row first, where any order is valid; or "none"."""
 
+_SHORTEST_MONTH = 28 * DAY
 _LOOKED_AT = 100
 """So many cells of a column that cannot be read show whether it was meant for dates."""
+
+
+class FixedStep(NamedTuple):
+    """The time from row to row: in seconds, or else in the unknown unit of its `column`."""
+
+    size: float
+    is_in_seconds: bool
+    column: str
 
 
 class Order(NamedTuple):
@@ -30,6 +39,7 @@ class Order(NamedTuple):
     backward: bool = False
     pace: Pace | None = None
     warning: str | None = None
+    step: FixedStep | None = None
 
 
 def order_of(
@@ -65,7 +75,19 @@ def order_of(
         text += f", in steps of {axis.step_text()}"
     else:
         text += ", in uneven steps"
-    return Order(text, axis.columns, axis.is_backward, axis.pace)
+    return Order(text, axis.columns, axis.is_backward, axis.pace, step=_fixed_step(axis))
+
+
+def _fixed_step(axis: Axis) -> FixedStep | None:
+    """None for a counter, for working days and months, and where readings of the time differ."""
+    pace = axis.pace
+    rivals = [peer.pace for peer in axis.peers if peer.reading.columns == axis.columns]
+    if any((own.step, own.timed) != (pace.step, pace.timed) for own in rivals):
+        return None
+    is_calendar = pace.weekend or (pace.timed and abs(pace.step) >= _SHORTEST_MONTH)
+    if is_calendar or axis.timing.reading.is_counter or axis.fault(evenly=True):
+        return None
+    return FixedStep(abs(pace.step), pace.timed, listed(axis.columns))
 
 
 def _times(table: Table, used: Collection[str]) -> dict[str, list[Reading]]:
