@@ -11,22 +11,26 @@ import re
 import sys
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from math import lcm
+from math import comb, lcm
 from typing import Any, NamedTuple
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 512 * 2**20
 MAX_DIGITS = 200_000
 MAX_DEPTH = 32
 MAX_EQUATIONS = 100
 MAX_TERMS = 200
 MAX_SIMULATION = 2 * 10**10
+MAX_ORDER = 40
+MAX_ATTAINED_ORDER = 12
+CHORD_STEPS = 2**20
+RADIUS_STEP = Fraction(1, 10**12)
 
 Key = tuple[int, int]  # A coefficient: (equation, term).
 Box = Mapping[Key, tuple[Fraction, Fraction]]  # An absent coefficient is not yet bounded.
@@ -73,6 +77,18 @@ class Model:
     @cached_property
     def keys(self) -> list[Key]:
         return [(i, j) for i in range(len(self.equations)) for j in range(len(self.terms))]
+
+    @cached_property
+    def states(self) -> list[int]:
+        return [equation.state for equation in self.equations]
+
+    @cached_property
+    def inputs(self) -> list[int]:
+        """The series in the terms that are neither states nor the constant."""
+        return sorted({c for c, _ in self.terms} - {*self.states, len(self.series) - 1})
+
+    def key_name(self, key: Key) -> str:
+        return f"{self.series[self.states[key[0]]].name}: {self.term_name(key[1])}"
 
     def term_name(self, j: int) -> str:
         series, lag = self.terms[j]
@@ -201,6 +217,54 @@ def joint_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
     return Inequality(offset, slopes, allowance, dict.fromkeys(kinks, Fraction(0)))
 
 
+def chord_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
+    """The same again, with each measurement's total factor K kept as a function of a.
+
+    On the box K = centre + move, with |move| ≤ reach. For any slope s, |K| − s·move is convex, and
+    so greatest at an end of that range. The slope of the chord loses least, and nothing if K keeps
+    its sign. This bounds the sum from above only, which is all that `maximum` uses.
+    """
+    offset, slopes, _, kinks = hull_inequality(model, weights)
+    keys = list(slopes)
+    halves = [(box[key][1] + sign * box[key][0]) / 2 for key in keys for sign in (1, -1)]
+    scaled, common = over_common_denominator(halves)
+    centre: dict[tuple[int, int], int] = defaultdict(int)  # By (series, row), in units of 1/common.
+    reach: dict[tuple[int, int], int] = defaultdict(int)
+    allowance = Fraction(0)
+    for i, rows in weights.items():
+        state, _, disturbance = model.equations[i]
+        allowance += sum(map(abs, rows.values())) * disturbance
+        for t, weight in rows.items():
+            centre[state, t] += weight * common
+    for (i, j), middle, radius in zip(keys, scaled[::2], scaled[1::2], strict=True):
+        series, lag = model.terms[j]
+        for t, weight in weights[i].items():
+            centre[series, t - lag] -= weight * middle
+            reach[series, t - lag] += abs(weight) * radius
+    tilts = {}  # Each slope, in units of 1/CHORD_STEPS.
+    heights: dict[int, int] = defaultdict(int)
+    for cell, value in centre.items():
+        span = reach[cell]
+        tilts[cell] = CHORD_STEPS * value // max(span, abs(value), 1)
+        ends = (CHORD_STEPS * abs(value + move) - tilts[cell] * move for move in (-span, span))
+        heights[cell[0]] += max(ends)
+    for series, height in heights.items():
+        allowance += model.series[series].error * Fraction(height, CHORD_STEPS * common)
+    for (i, j), midpoint in zip(keys, halves[::2], strict=True):
+        series, lag = model.terms[j]
+        total = sum([weight * tilts[series, t - lag] for t, weight in weights[i].items()])
+        tilt = model.series[series].error * Fraction(total, CHORD_STEPS)
+        slopes[i, j] -= tilt
+        allowance += tilt * midpoint
+    return Inequality(offset, slopes, allowance, dict.fromkeys(kinks, Fraction(0)))
+
+
+def inequality_of(kind: str, model: Model, weights: Weights, box: Box) -> Inequality:
+    if kind == "hull":
+        return hull_inequality(model, weights)
+    return (joint_inequality if kind == "joint" else chord_inequality)(model, weights, box)
+
+
 def maximum(
     inequality: Inequality, box: Box, unit: Fraction, objective: Mapping[Key, Fraction | int]
 ) -> Fraction:
@@ -243,8 +307,9 @@ def union(first: Box | None, second: Box | None) -> Box | None:
 class Replay:
     """Runs a proof's steps, and keeps the rows that they use and the windows that hold globally."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, version: int) -> None:
         self.model = model
+        self.sums = ("hull", "joint") if version == 1 else ("hull", "joint", "chord")
         self.fitted = set(model.fitted)
         self.rows: set[int] = set()
         self.windows: list[tuple[dict[Key, Fraction], Fraction]] = []
@@ -259,7 +324,7 @@ class Replay:
                     box = self.window(step, box)
                 case "enclose":
                     box = self.enclose(step, box)
-                case "hull" | "joint":
+                case kind if kind in self.sums:
                     box = self.combine(step, box)
                 case "split":
                     box = self.split(step, box, depth)
@@ -289,13 +354,7 @@ class Replay:
 
     def combine(self, step: Any, box: Box) -> Box | None:
         kind, combination, bound = fields(step, "kind sum bound")
-        unit, weights = self.weights(combination)
-        needed = {key for key in self.model.keys if key[0] in weights}
-        require(needed <= box.keys(), "a step needs a bound not yet proved")
-        if kind == "hull":
-            inequality = hull_inequality(self.model, weights)
-        else:
-            inequality = joint_inequality(self.model, weights, box)
+        unit, inequality = self.inequality(kind, combination, box)
         if bound is None:
             require(maximum(inequality, box, unit, {}) < 0, "a contradiction does not follow")
             return None
@@ -313,6 +372,19 @@ class Replay:
         require(key in box and box[key][0] <= value <= box[key][1], "a split is outside the box")
         left = self.run(below, {**box, key: (box[key][0], value)}, depth + 1)
         return union(left, self.run(above, {**box, key: (value, box[key][1])}, depth + 1))
+
+    def support(self, step: Any, box: Box, direction: Mapping[Key, Fraction]) -> Fraction:
+        """The bound on direction · a that a fact's step proves."""
+        kind, combination = fields(step, "kind sum")
+        require(kind in self.sums, "a fact's step is of no known kind")
+        unit, inequality = self.inequality(kind, combination, box)
+        return maximum(inequality, box, unit, direction)
+
+    def inequality(self, kind: str, combination: Any, box: Box) -> tuple[Fraction, Inequality]:
+        unit, weights = self.weights(combination)
+        needed = {key for key in self.model.keys if key[0] in weights}
+        require(needed <= box.keys(), "a step needs a bound not yet proved")
+        return unit, inequality_of(kind, self.model, weights, box)
 
     def weights(self, combination: Any) -> tuple[Fraction, Weights]:
         unit, lists = fields(combination, "unit weights")
@@ -411,7 +483,267 @@ def simulation_cost(model: Model, denominator: int) -> int:
     return len(model.fitted) ** 2 * len(model.keys) * (denominator - 1).bit_length()
 
 
-# 4. The claim ------------------------------------------------------------------------------------
+# 4. Linear facts, and what follows from them -----------------------------------------------------
+
+
+class Affine(NamedTuple):
+    """The function constant + Σ slopes[k] a_k of the coefficients. No slope is zero."""
+
+    constant: Fraction
+    slopes: Mapping[Key, Fraction]
+
+    def at(self, coefficients: Sequence[Sequence[Fraction]]) -> Fraction:
+        terms = (slope * coefficients[i][j] for (i, j), slope in self.slopes.items())
+        return self.constant + exact_sum(terms)
+
+    def most_on(self, box: Box) -> Fraction:
+        terms = (slope * box[key][slope > 0] for key, slope in self.slopes.items())
+        return self.constant + exact_sum(terms)
+
+    def negated(self) -> "Affine":
+        return Affine(-self.constant, {key: -slope for key, slope in self.slopes.items()})
+
+
+Most = Callable[[Affine], Fraction]  # An upper bound over all admissible models.
+Ends = tuple[Fraction, Fraction]
+
+
+def combined(parts: Iterable[tuple[Fraction | int, Affine]]) -> Affine:
+    """Σ factor × function."""
+    constant = Fraction(0)
+    slopes: dict[Key, Fraction] = defaultdict(Fraction)
+    for factor, function in parts:
+        constant += factor * function.constant
+        for key, slope in function.slopes.items():
+            slopes[key] += factor * slope
+    return Affine(constant, {key: slope for key, slope in slopes.items() if slope})
+
+
+def extent(function: Affine, most: Most) -> Ends:
+    return -most(function.negated()), most(function)
+
+
+def check_facts(listed: Any, replay: Replay, box: Box) -> Most:
+    """A function's bound is from the box, or from a fact whose direction is just its slopes."""
+    proved = {}
+    for terms, text, step in (fields(fact, "direction value step") for fact in items(listed)):
+        direction, value = read_direction(terms, replay.model), number(text)
+        require(replay.support(step, box, direction) <= value, "a fact does not follow")
+        proved[frozenset(direction.items())] = value
+
+    def most(function: Affine) -> Fraction:
+        value = proved.get(frozenset(function.slopes.items()))
+        plain = function.most_on(box)
+        return plain if value is None else min(plain, function.constant + value)
+
+    return most
+
+
+def imbalance(
+    model: Model, row: Sequence[Fraction], point: Sequence[Fraction], source: int | None
+) -> Affine:
+    """row · (b − (I − A)·point), where A and b add up the lags of the states and of one input."""
+    levels = dict(zip(model.states, point, strict=True))
+    if source is not None:
+        levels[source] = Fraction(1)
+    slopes = {(i, j): row[i] * levels.get(model.terms[j][0], 0) for i, j in model.keys if row[i]}
+    constant = -exact_sum(y * x for y, x in zip(row, point, strict=True))
+    return Affine(constant, {key: slope for key, slope in slopes.items() if slope})
+
+
+def balance_matrix(
+    model: Model, matrix: Sequence[Sequence[Fraction]], most: Most
+) -> list[list[Ends]]:
+    """The range of each entry of T = matrix · (I − A)."""
+    n = len(matrix)
+    columns = [[Fraction(-(i == c)) for i in range(n)] for c in range(n)]
+    return [[extent(imbalance(model, row, x, None), most) for x in columns] for row in matrix]
+
+
+def coupling(row: Sequence[Ends], s: int, sizes: Sequence[Fraction]) -> Fraction:
+    """A bound on Σ |T_sc| sizes[c] over all c but s."""
+    return exact_sum(max(-low, high) * sizes[c] for c, (low, high) in enumerate(row) if c != s)
+
+
+def is_dominant(balance: Sequence[Sequence[Ends]], weights: Sequence[Fraction]) -> bool:
+    """If so, T and I − A are invertible, and T's diagonal is positive."""
+    return min(weights) > 0 and all(
+        row[s][0] * weights[s] > coupling(row, s, weights) for s, row in enumerate(balance)
+    )
+
+
+class Face(NamedTuple):
+    """A point near one face of a box of gains, and the most outward imbalance at that point."""
+
+    point: Sequence[Fraction]
+    excess: Fraction
+
+
+def gain_ends(
+    balance: Sequence[Sequence[Ends]], faces: Sequence[Sequence[Face]], ends: Sequence[Ends]
+) -> list[Ends]:
+    """For each state, how far out the two faces must be for the imbalance on them to point inward,
+    while the other states are within `ends`. If `ends` are that far out, they hold the gains."""
+    result = []
+    for s, (row, pair) in enumerate(zip(balance, faces, strict=True)):
+        found = []
+        for sign, (point, excess) in zip((-1, 1), pair, strict=True):
+            gaps = [max(x - low, high - x) for x, (low, high) in zip(point, ends, strict=True)]
+            slack = excess + coupling(row, s, gaps)
+            found.append(point[s] + sign * max(slack / diagonal for diagonal in row[s]))
+        result.append((found[0], found[1]))
+    return result
+
+
+def steady_gains(
+    model: Model, coefficients: Sequence[Sequence[Fraction]], source: int
+) -> list[Fraction] | None:
+    """(I − A)⁻¹b for one model; None if it has a pole at 1."""
+    rows = []
+    for state, own in zip(model.states, coefficients, strict=True):
+        sums: dict[int, Fraction] = defaultdict(Fraction)
+        for (series, _), a in zip(model.terms, own, strict=True):
+            sums[series] += a
+        row = [*((c == state) - sums[c] for c in model.states), sums[source]]
+        rows.append(over_common_denominator(row)[0])
+    try:
+        adjugate, divisor = invert([row[:-1] for row in rows])
+    except Invalid:
+        return None
+    products = ([v * row[-1] for v, row in zip(own, rows, strict=True)] for own in adjugate)
+    return [Fraction(sum(own), divisor) for own in products]
+
+
+def characteristic(
+    model: Model, numerator: Sequence[Fraction] = (), denominator: Sequence[Fraction | int] = (1,)
+) -> list[Affine]:
+    """χ = AD + BN for one state, in rising powers of 1/z. The open loop has no numerator."""
+    too_long = f"the order is past the limit of {MAX_ORDER}"
+    require(max(len(numerator), len(denominator)) <= MAX_ORDER + 1, too_long)
+    parts: dict[int, list[tuple[Fraction | int, Affine]]] = defaultdict(list)
+    for k, factor in enumerate(denominator):
+        parts[k].append((factor, Affine(Fraction(1), {})))
+    for j, (series, lag) in enumerate(model.terms):
+        if series in model.states or series in model.inputs:
+            factors = numerator if series in model.inputs else [-v for v in denominator]
+            for k, factor in enumerate(factors):
+                parts[lag + k].append((factor, Affine(Fraction(0), {(0, j): Fraction(1)})))
+    require(max(parts) <= MAX_ORDER, too_long)
+    return [combined(parts[k]) for k in range(max(parts) + 1)]
+
+
+def roots_within(polynomial: Sequence[Fraction], radius: Fraction) -> bool:
+    """The Schur–Cohn test: all roots of Σ polynomial[k] z^(m−k) have modulus below `radius`."""
+    c = [a * radius ** (len(polynomial) - 1 - k) for k, a in enumerate(polynomial)]
+    while len(c) > 1 and abs(c[-1]) < abs(c[0]):
+        c = [a - c[-1] / c[0] * b for a, b in zip(c[:-1], c[:0:-1], strict=True)]
+    return len(c) == 1 and c[0] != 0
+
+
+Gaussian = tuple[int, int]  # A complex number with integer parts.
+
+
+def control_points(order: int, start: Fraction, end: Fraction) -> list[list[Gaussian]]:
+    """With q = (1 − t) + it, the k-th list has the Bernstein coefficients of q^(order − k) q̄^k
+    from t = start to end. The i-th is multiplied by comb(order, i), and all by one number > 0."""
+    (first, last), common = over_common_denominator([start, end])
+    result = []
+    for k in range(order + 1):
+        product = [(1, 0)]
+        for sign in [1] * (order - k) + [-1] * k:
+            left, right = (
+                [(x * u - y * v, x * v + y * u) for x, y in product]
+                for u, v in ((common - first, sign * first), (common - last, sign * last))
+            )
+            pairs = zip([*left, (0, 0)], [(0, 0), *right], strict=True)
+            product = [(a[0] + b[0], a[1] + b[1]) for a, b in pairs]
+        result.append(product)
+    return result
+
+
+def control_functions(
+    chi: Sequence[Affine], radius: Fraction, arc: Ends, normal: Gaussian
+) -> list[Affine]:
+    """On the arc, normal · P(t) is a mean of these, times a number > 0. Here z = radius × q/q̄ runs
+    over half a circle as t runs from 0 to 1, and P = (radius × q)^order χ(z)."""
+    order = len(chi) - 1
+    points = control_points(order, *arc)
+    scales = [radius ** (order - k) for k in range(order + 1)]
+    return [
+        combined(
+            (scale * Fraction(dot(normal, own[i]), comb(order, i)), function)
+            for scale, own, function in zip(scales, points, chi, strict=True)
+        )
+        for i in range(order + 1)
+    ]
+
+
+def dot(a: Gaussian, b: Gaussian) -> int:
+    return a[0] * b[0] + a[1] * b[1]
+
+
+def all_positive(functions: Sequence[Affine], most: Most, box: Box) -> bool:
+    """`most` bounds the first and the last. The others are nearly a mean of those two."""
+    first, last = functions[0], functions[-1]
+    lows = -most(first.negated()), -most(last.negated())
+    for i, function in enumerate(functions):
+        share = Fraction(i, max(len(functions) - 1, 1))
+        shortfall = combined([(1 - share, first), (share, last), (-1, function)]).most_on(box)
+        if (1 - share) * lows[0] + share * lows[1] <= shortfall:
+            return False
+    return True
+
+
+QUARTERS = [(1, 0), (0, 1), (-1, 0), (0, -1)]
+
+
+def jury_functions(chi: Sequence[Affine], radius: Fraction, box: Box) -> list[Affine]:
+    """Up to order two, all roots are within the radius if each of these is positive."""
+    sign = -1 if chi[0].most_on(box) < 0 else 1
+    normals = [(sign * x, sign * y) for x, y in QUARTERS[: len(chi)]]
+    whole = Fraction(0), Fraction(1)
+    return [control_functions(chi, radius, whole, w)[i] for i, w in enumerate(normals)]
+
+
+def quarter_turns(normals: Sequence[Gaussian], order: int) -> int:
+    """How far P turns if it stays within a right angle of each normal in turn. That is the number
+    of roots inside the circle less the number outside. P(0) is real, and so is P(1)/i^order."""
+
+    def along(axis: Gaussian, normal: Gaussian) -> Gaussian:
+        return axis if dot(axis, normal) > 0 else (-axis[0], -axis[1])
+
+    def quadrant(w: Gaussian) -> int:
+        return next(k for k in range(4) if dot(w, QUARTERS[k]) > 0 >= dot(w, QUARTERS[k - 1]))
+
+    path = [along(QUARTERS[0], normals[0]), *normals, along(QUARTERS[order % 4], normals[-1])]
+    turns = 0
+    for a, b in pairwise(path):
+        change = quadrant(b) - quadrant(a)
+        turns += change % 4 if a[0] * b[1] >= a[1] * b[0] else -(-change % 4)
+    return turns
+
+
+def check_radius(chi: Sequence[Affine], radius: Fraction, arcs: Any, most: Most, box: Box) -> None:
+    """Every admissible model has all the roots of χ within the radius."""
+    fault = "a bound on the poles does not follow"
+    require(radius > 0 or len(chi) == 1, fault)
+    if not items(arcs):
+        require(len(chi) <= 3, fault)
+        require(all(most(f.negated()) < 0 for f in jury_functions(chi, radius, box)), fault)
+        return
+    ends = [Fraction(0)]
+    normals = []
+    for end, normal in (fields(arc, "end normal") for arc in arcs):
+        ends.append(number(end))
+        parts = integers(normal)
+        require(len(parts) == 2 and any(parts) and ends[-2] < ends[-1], "an arc is malformed")
+        normals.append((parts[0], parts[1]))
+        functions = control_functions(chi, radius, (ends[-2], ends[-1]), normals[-1])
+        require(all_positive(functions, most, box), fault)
+    require(ends[-1] == 1 and quarter_turns(normals, len(chi) - 1) == len(chi) - 1, fault)
+
+
+# 5. The claim ------------------------------------------------------------------------------------
 
 
 def row_error(
@@ -433,39 +765,189 @@ def check_bounds(claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witne
     estimates: dict[int, dict[Key, Fraction]] = defaultdict(dict)
     for (i, j), entry in zip(model.keys, claim["coefficients"], strict=True):
         extra = " attained" if isinstance(entry, dict) and "attained" in entry else ""
-        equation, term, *texts = fields(entry, "equation term estimate lower upper" + extra)
+        nominal = " nominal" if claim["version"] > 1 else ""
+        names = "equation term estimate lower upper" + extra + nominal
+        equation, term, *texts = fields(entry, names)
         name = model.series[model.equations[i].state].name, model.term_name(j)
         require((equation, term) == name, f"the place of {name[0]}: {name[1]} holds another")
         estimates[i][i, j], lower, upper = map(number, texts[:3])
         require(lower <= box[i, j][0] and box[i, j][1] <= upper, f"{equation}: {term} is too tight")
         if extra:
-            ends = [number(end) for end in items(texts[3])]
             reached = {witness.coefficients[i][j] for witness in witnesses}
-            require(len(ends) == 2 and ends[0] <= ends[1], "an attained range is malformed")
-            require(set(ends) <= reached, f"no witness attains the ends of {equation}: {term}")
+            check_attained(texts[3], reached.__contains__, f"{equation}: {term}")
         lines.append(f"  {equation}: {term} in [{show(lower, ROUND_FLOOR)}, {show(upper)}]")
     bound = number(claim["error_bound"])
     for estimate in estimates.values():
         require(row_error(box, estimate, replay.windows) <= bound, "error_bound is too low")
     lines.append(f"  the estimate's error has no absolute row sum above {show(bound)}")
-    if not witnesses:
-        return [*lines, "No witness shows that any model meets the assumptions."]
-    return [*lines, "A witness shows that some model meets the assumptions."]
+    return lines
+
+
+def check_attained(pair: Any, is_reached: Callable[[Fraction], bool], name: str) -> None:
+    ends = [number(end) for end in items(pair)]
+    require(len(ends) == 2 and ends[0] <= ends[1], "an attained range is malformed")
+    require(all(map(is_reached, ends)), f"no witness attains the ends of {name}")
+
+
+class Consequences:
+    """Checks the claims that version 2 adds, and says each in words."""
+
+    def __init__(self, model: Model, box: Box, most: Most, witnesses: Sequence[Witness]) -> None:
+        self.model = model
+        self.box = box
+        self.most = most
+        self.models = [witness.coefficients for witness in witnesses]
+
+    def nominal(self, entries: Any) -> list[str]:
+        if all(entry["nominal"] is None for entry in entries):
+            return []
+        stated = [number(entry["nominal"]) for entry in entries]
+        known = ([a for row in matrix for a in row] for matrix in self.models)
+        require(stated in known, "the nominal model is no witness")
+        return ["  the nominal model meets the assumptions"]
+
+    def combination(self, claim: Any) -> str:
+        terms, constant, *ends, attained = fields(claim, "direction constant lower upper attained")
+        function = Affine(number(constant), read_direction(terms, self.model))
+        lower, upper = map(number, ends)
+        parts = [
+            f"{show_exactly(v)} × {self.model.key_name(k)}" for k, v in function.slopes.items()
+        ]
+        if function.constant or not parts:
+            parts.append(show_exactly(function.constant))
+        name = " + ".join(parts)
+        low, high = extent(function, self.most)
+        require(lower <= low and high <= upper, f"{name} is too tight")
+        if attained is not None:
+            check_attained(attained, set(map(function.at, self.models)).__contains__, name)
+        return f"  {name} in [{show(lower, ROUND_FLOOR)}, {show(upper)}]"
+
+    def gains(self, claims: Any, proof: Any) -> list[str]:
+        model = self.model
+        count = len(model.inputs)
+        require(len(items(claims)) == len(model.states) * count, "gains are missing")
+        proved = self.proved_gains(proof, claims) if proof is not None else {}
+        lines = []
+        for place, source in enumerate(model.inputs):
+            reached = [g for own in self.models if (g := steady_gains(model, own, source))]
+            for s, claim in enumerate(claims[place::count]):
+                *names, lower, upper, attained = fields(claim, "state input lower upper attained")
+                due = [model.series[c].name for c in (model.states[s], source)]
+                name = f"the gain from {due[1]} to {due[0]}"
+                require(names == due, f"the place of {name} holds another")
+                if attained is not None:
+                    check_attained(attained, {own[s] for own in reached}.__contains__, name)
+                if source in proved:
+                    low, high = proved[source][s]
+                    lines.append(f"  {name} in [{show(low, ROUND_FLOOR)}, {show(high)}]")
+                else:
+                    require(lower is None and upper is None, f"{name} has no proof")
+        return lines
+
+    def proved_gains(self, proof: Any, claims: Any) -> dict[int, list[Ends]]:
+        model = self.model
+        n = len(model.states)
+        rows, weights, points = fields(proof, "matrix weights points")
+        matrix = [read_vector(row, n) for row in items(rows, length=n)]
+        balance = balance_matrix(model, matrix, self.most)
+        require(is_dominant(balance, read_vector(weights, n)), "a pole at 1 is not excluded")
+        proved = {}
+        for place, pairs in enumerate(items(points, length=len(model.inputs))):
+            if pairs is None:
+                continue
+            source = model.inputs[place]
+            own = claims[place :: len(model.inputs)]
+            texts = (fields(claim, "state input lower upper attained")[2:4] for claim in own)
+            ends = [(number(lower), number(upper)) for lower, upper in texts]
+            faces = []
+            for row, pair in zip(matrix, items(pairs, length=n), strict=True):
+                below, above = (read_vector(point, n) for point in items(pair, length=2))
+                least = self.most(imbalance(model, row, below, source).negated())
+                most = self.most(imbalance(model, row, above, source))
+                faces.append([Face(below, least), Face(above, most)])
+            for (a, b), (low, high) in zip(ends, gain_ends(balance, faces, ends), strict=True):
+                require(a <= low and high <= b and a <= b, "a gain is too tight")
+            proved[source] = ends
+        return proved
+
+    def poles(self, claim: Any, arcs: Any, chi: Sequence[Affine], name: str) -> list[str]:
+        require(len(self.model.states) == 1, "poles are certified for one state only")
+        upper, attained = fields(claim, "upper attained")
+        polynomials = [[function.at(own) for function in chi] for own in self.models]
+
+        def is_reached(end: Fraction) -> bool:
+            return end >= 0 and any(
+                roots_within(own, end + RADIUS_STEP) and not (end and roots_within(own, end))
+                for own in polynomials
+            )
+
+        lines = []
+        if upper is not None:
+            check_radius(chi, number(upper, least=0), arcs, self.most, self.box)
+            lines.append(f"  no pole of {name} has a modulus above {show(number(upper))}")
+        if attained is not None:
+            require(len(chi) <= MAX_ATTAINED_ORDER + 1, "an attained radius is past the limit")
+            check_attained(attained, is_reached, f"the pole radius of {name}")
+            ends = " and ".join(show(number(end), ROUND_FLOOR) for end in attained)
+            lines.append(f"  witnesses give {name} pole radii of {ends}, rounded down")
+        return lines
+
+    def closed_loop(self, claim: Any, arcs: Any) -> list[str]:
+        *texts, safe, radius = fields(claim, "numerator denominator safe pole_radius")
+        numerator, denominator = ([number(v) for v in items(own)] for own in texts)
+        require(len(self.model.inputs) == 1, "a closed loop needs just one input")
+        require(numerator and denominator and denominator[0], "the controller is malformed")
+        chi = characteristic(self.model, numerator, denominator)
+        words = "/".join(",".join(map(show_exactly, own)) for own in (numerator, denominator))
+        lines = [f"  with the controller {words} (rising powers of 1/z, negative feedback):"]
+        lines += [f"  {line}" for line in self.poles(radius, arcs, chi, "the closed loop")]
+        if safe is True:
+            is_below_one = radius["upper"] is not None and number(radius["upper"]) < 1
+            require(is_below_one, "the closed loop is not shown to be stable")
+            return [*lines, "    it stabilises every model that meets the assumptions"]
+        if safe is False:
+            polynomials = ([function.at(own) for function in chi] for own in self.models)
+            is_stable = (roots_within(own, Fraction(1)) for own in polynomials)
+            require(not all(is_stable), "no witness makes the closed loop unstable")
+            return [*lines, "    it fails to stabilise a model that meets the assumptions"]
+        require(safe is None, "safe is not true, false or null")
+        return lines
+
+
+def check_consequences(
+    claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witness]
+) -> list[str]:
+    proof = claim["proof"]
+    known = Consequences(replay.model, box, check_facts(proof["facts"], replay, box), witnesses)
+    lines = known.nominal(claim["coefficients"])
+    lines += map(known.combination, items(claim["combinations"]))
+    lines += known.gains(claim["gains"], proof["gains"])
+    if claim["pole_radius"] is not None:
+        chi = characteristic(replay.model)
+        lines += known.poles(claim["pole_radius"], proof["pole_radius"], chi, "the model")
+    if claim["closed_loop"] is not None:
+        lines += known.closed_loop(claim["closed_loop"], proof["closed_loop"])
+    return lines
 
 
 def verify(certificate: Any) -> tuple[Model, list[str]]:
     """The model, and the assumptions and proved claim in words. Anything less raises `Invalid`."""
     require(isinstance(certificate, dict), "it is not a JSON object")
     version, status = certificate.get("version"), certificate.get("status")
-    require(type(version) is int and version == VERSION, f"only version {VERSION} is known here")
+    is_known = type(version) is int and 1 <= version <= VERSION
+    require(is_known, f"only versions 1 to {VERSION} are known here")
     require(status in ("certified", "inconsistent"), "the status is not one that can be proved")
     claim = "coefficients error_bound consistent" if status == "certified" else "conflict_rows"
+    parts = "steps witnesses"
+    if status == "certified" and version > 1:
+        claim += " combinations gains pole_radius closed_loop"
+        parts += " facts gains pole_radius closed_loop"
     _, _, data, assumptions, proof, *_ = fields(
         certificate, "version status data assumptions proof " + claim
     )
     model = read_model(data, assumptions)
-    steps, listed = fields(proof, "steps witnesses")
-    replay = Replay(model)
+    steps, listed, *_ = fields(proof, parts)
+    replay = Replay(model, version)
     lines = describe(model, data["runs"])
     box = replay.run(steps, prior_box(model))
     if status == "inconsistent":
@@ -476,11 +958,16 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
         return model, [*lines, f"Then no model fits. The equations at rows {used} conflict."]
     if box is None or len(box) < len(model.keys):
         raise Invalid("the steps do not leave every coefficient an interval")
-    witnesses = [read_witness(witness, model, box) for witness in items(listed)]
+    witnesses = [read_witness(witness, model, box, version) for witness in items(listed)]
     doubtful = doubtful_rows(model, box) if witnesses else []
     require(all(is_witness(model, w, doubtful) for w in witnesses), "a witness breaks a bound")
     require(certificate["consistent"] is bool(witnesses), "consistent disagrees with the witnesses")
-    return model, [*lines, "Then:", *check_bounds(certificate, replay, box, witnesses)]
+    lines += ["Then:", *check_bounds(certificate, replay, box, witnesses)]
+    if version > 1:
+        lines += check_consequences(certificate, replay, box, witnesses)
+    if not witnesses:
+        return model, [*lines, "No witness shows that any model meets the assumptions."]
+    return model, [*lines, "A witness shows that some model meets the assumptions."]
 
 
 def describe(model: Model, runs: Any) -> list[str]:
@@ -497,9 +984,8 @@ def describe(model: Model, runs: Any) -> list[str]:
     for c, (name, _, _, error) in enumerate(model.series[:-1]):
         if c not in forcings:
             lines.append(f"  {name} is measured to within {show(error, ROUND_FLOOR)}")
-    for (i, j), (low, high) in model.priors.items():
-        name = f"{model.series[model.equations[i].state].name}: {model.term_name(j)}"
-        lines += [f"  {name} is {words}" for words in describe_prior(low, high)]
+    for key, (low, high) in model.priors.items():
+        lines += [f"  {model.key_name(key)} is {words}" for words in describe_prior(low, high)]
     return lines
 
 
@@ -525,7 +1011,7 @@ def show(value: Fraction, rounding: str = ROUND_CEILING) -> str:
     return f"{Context(12, rounding).divide(value.numerator, value.denominator):g}"
 
 
-# 5. Reading --------------------------------------------------------------------------------------
+# 6. Reading --------------------------------------------------------------------------------------
 
 
 def load(path: str) -> Any:
@@ -550,8 +1036,9 @@ def fields(value: Any, names: str) -> list[Any]:
     return [value[name] for name in names.split()]
 
 
-def items(value: Any, kind: type | None = None) -> list[Any]:
+def items(value: Any, kind: type | None = None, length: int | None = None) -> list[Any]:
     require(isinstance(value, list), "expected a list")
+    require(length is None or len(value) == length, f"expected a list of {length}")
     require(kind is None or set(map(type, value)) <= {kind}, "a list holds the wrong type")
     return list(value)
 
@@ -583,6 +1070,17 @@ def read_key(value: Any, model: Model) -> Key:
     return index(value[0], len(model.equations)), index(value[1], len(model.terms))
 
 
+def read_vector(value: Any, length: int) -> list[Fraction]:
+    return [number(text) for text in items(value, length=length)]
+
+
+def read_direction(terms: Any, model: Model) -> dict[Key, Fraction]:
+    pairs = [fields(term, "coefficient factor") for term in items(terms)]
+    direction = {read_key(key, model): number(factor) for key, factor in pairs}
+    require(len(direction) == len(pairs) and all(direction.values()), "a direction is malformed")
+    return direction
+
+
 def read_sparse(lists: Any, size: int) -> dict[int, dict[int, int]]:
     result = {}
     for owner, rows, values in (fields(part, "of rows values") for part in items(lists)):
@@ -592,11 +1090,12 @@ def read_sparse(lists: Any, size: int) -> dict[int, dict[int, int]]:
     return result
 
 
-def read_witness(value: Any, model: Model, box: Box) -> Witness:
-    rows, simulated, steps, errors = fields(value, "coefficients simulated steps errors")
+def read_witness(value: Any, model: Model, box: Box, version: int) -> Witness:
+    rows, simulated, count, errors = fields(value, "coefficients simulated steps errors")
+    steps = index(count, 2**53) if version == 1 else integers([count])[0]
     matrix = [[number(a) for a in items(row)] for row in items(rows)]
     shape = [len(model.terms)] * len(model.equations)
-    require([len(row) for row in matrix] == shape and index(steps, 2**53), "a witness is malformed")
+    require([len(row) for row in matrix] == shape and steps > 0, "a witness is malformed")
     require(all(a <= matrix[i][j] <= b for (i, j), (a, b) in box.items()), "a witness is outside")
     simulated = sorted({index(i, len(matrix)) for i in items(simulated)})
     return Witness(matrix, simulated, steps, read_sparse(errors, len(model.series) - 1))
@@ -658,7 +1157,7 @@ def read_model(data: Any, assumptions: Any) -> Model:
     return model
 
 
-# 6. The data -------------------------------------------------------------------------------------
+# 7. The data -------------------------------------------------------------------------------------
 
 
 def check_data(model: Model, runs: Any, tables: Sequence[Sequence[Sequence[Fraction]]]) -> None:

@@ -23,7 +23,7 @@ def certificate_text(
     claim: Mapping[str, Any],
 ) -> str:
     """JSON with the claim and the assumptions first, laid out to be read, and the bulk last."""
-    head = {"version": checker.VERSION, **claim, "assumptions": _assumptions(model)}
+    head = {"version": 1, **claim, "assumptions": _assumptions(model)}
     columns = [
         {"name": name, "unit": exact_text(unit), "multiples": integer_texts(multiples)}
         for name, unit, multiples, _ in model.series[:-1]
