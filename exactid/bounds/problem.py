@@ -116,6 +116,17 @@ class Problem:
         ]
         return residuals
 
+    def toward(self, key: Key, sign: int) -> Floats:
+        """The direction of one end of one coefficient's interval."""
+        direction = np.zeros(self.shape)
+        direction[key] = sign
+        return direction
+
+    def without_errors(self) -> "Problem":
+        """The problem with every reading taken as exact. What fits it fits this one too."""
+        series = [each._replace(error=Fraction(0)) for each in self.model.series]
+        return replace(self, model=replace(self.model, series=series))
+
     def on_rows(self, times: Sequence[int]) -> "Problem":
         """The problem with its equations required at these rows alone."""
         return replace(self, model=replace(self.model, fitted=list(times)))

@@ -8,10 +8,11 @@ from typing import Any, Literal, NamedTuple
 
 from exactid import checker
 from exactid.arithmetic.decimals import exact_text, magnitude, round_to_place
+from exactid.arithmetic.intervals import Interval
 from exactid.checker import Box, Inequality, Key, Model, Weights
 
 Step = dict[str, Any]
-Kind = Literal["hull", "joint"]
+Kind = Literal["hull", "joint", "chord"]
 """The inequality that a step uses."""
 Target = tuple[Key, int]
 """A coefficient, and 1 for its upper end or −1 for its lower."""
@@ -56,6 +57,11 @@ def sparse_record(lists: Weights) -> list[Step]:
         {"of": owner, "rows": list(rows), "values": integer_texts(list(rows.values()))}
         for owner, rows in lists.items()
     ]
+
+
+def exact_pair(interval: Interval | None) -> list[Fraction] | None:
+    """The ends, for JSON that must not round them."""
+    return None if interval is None else [interval.lower, interval.upper]
 
 
 def integer_texts(integers: Iterable[int]) -> list[str]:
@@ -171,9 +177,7 @@ class BoxProver:
             self.proof = self.proof.then(step, box, below.rows | above.rows)
 
     def _inequality(self, kind: Kind, combination: Combination) -> Inequality:
-        if kind == "hull":
-            return checker.hull_inequality(self.model, combination.weights)
-        return checker.joint_inequality(self.model, combination.weights, self.box)
+        return checker.inequality_of(kind, self.model, combination.weights, self.box)
 
 
 def _rows(combination: Combination) -> set[int]:

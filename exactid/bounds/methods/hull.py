@@ -25,8 +25,8 @@ _SPLIT_DEPTH = 4
 _SPLIT_SHARE = 0.1
 # Residuals are worked out to this share of a row's scale: finer than any step that is kept.
 _RESIDUAL_ACCURACY = 1e-7
-# Excess granted beyond the least, so that the solver's tolerance cannot empty the polytope.
-_SLACK = 1e-8
+SLACK = 1e-8
+"""Excess granted beyond the least, so that the solver's tolerance cannot empty the polytope."""
 RESOLUTION = 1e-11
 """A row is never held tighter than this share of its range over the box: floats lose the rest."""
 
@@ -77,13 +77,20 @@ class Relaxation:
         self.normals = np.column_stack([normals, -self.unit / self.scale])
         self.limits = 1 - self.signs * self.residuals[self.places] / self.scale
 
-    def polytope(self, least: float, most: float) -> Polytope:
-        """The programme's rows, with s from `least` to `most`."""
+    def polytope(
+        self, least: float, most: float, more: tuple[Floats, Floats] | None = None
+    ) -> Polytope:
+        """The programme's rows, then `more` normals and limits, with s from `least` to `most`."""
         free = np.full(len(self.radius), np.inf)
         programme = Programme(np.append(-free, least), np.append(free, most), self.budget)
         ones = np.ones(len(free))
         programme.add(np.arange(len(free)), self.whitening, -ones, ones)
-        return Polytope(programme, self.normals, self.limits)
+        if more is None or not len(more[1]):
+            return Polytope(programme, self.normals, self.limits)
+        normals, limits = more
+        return Polytope(
+            programme, np.vstack([self.normals, normals]), np.append(self.limits, limits)
+        )
 
     def least_excess(self) -> tuple[float, Combination] | None:
         """The least s (in `unit`s), and the combination that bounds s."""
@@ -93,13 +100,25 @@ class Relaxation:
         point, rows, weights = found
         return float(point[-1]), self.combination(rows, weights)
 
+    def cost(self, direction: Floats) -> Floats:
+        """The programme's cost for the greatest direction·a."""
+        return np.append(-(direction * self.radius) @ self.whitening, 0)
+
+    def move(self, point: Floats) -> Floats:
+        """a − c at a point of the programme."""
+        move: Floats = self.radius * (self.whitening @ point[:-1]).clip(-1, 1)
+        return move
+
     def combination(self, rows: Rows, weights: Floats) -> Combination:
-        """The duals of these rows of the programme, as multipliers of the record's rows."""
+        return Combination.of(self.multipliers(rows, weights))
+
+    def multipliers(self, rows: Rows, weights: Floats) -> dict[tuple[int, int], float]:
+        """The duals of these rows of the programme, by equation and row of the record."""
         multipliers: dict[tuple[int, int], float] = {}
         values = self.signs[rows] * weights / self.scale[rows]
         for t, value in zip(self.problem.times[self.places[rows]].tolist(), values, strict=True):
             multipliers[self.i, t] = multipliers.get((self.i, t), 0.0) + float(value)
-        return Combination.of(multipliers)
+        return multipliers
 
 
 def projector(
@@ -107,7 +126,7 @@ def projector(
 ) -> Callable[[Sequence[Fraction]], tuple[Fraction, Fraction]]:
     """A function that bounds a·m from below and above, over equation i's admissible a."""
     relaxation = Relaxation(problem, box, i, budget)
-    polytope = relaxation.polytope(_SLACK, _SLACK)
+    polytope = relaxation.polytope(SLACK, SLACK)
 
     def most(point: Sequence[Fraction]) -> Fraction:
         found = polytope.minimise(
@@ -180,7 +199,7 @@ def _round(relaxation: Relaxation, prover: BoxProver) -> float:
     excess, combination = least
     if excess > 0 and prover.refute("hull", combination):
         return 0.0
-    allowed = max(excess + _SLACK, 0)
+    allowed = max(excess + SLACK, 0)
     polytope = relaxation.polytope(allowed, allowed)
     for j in np.flatnonzero(relaxation.radius).tolist():
         for sign in (1, -1):

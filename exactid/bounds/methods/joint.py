@@ -4,7 +4,7 @@ On a box of radius r the term that the linearisation leaves out is at most r·ξ
 each interval is a linear programme, and a smaller box gives a tighter one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from exactid.arithmetic.columns import Floats
@@ -13,12 +13,13 @@ from exactid.bounds.methods.hull import contract_hull
 from exactid.bounds.methods.linearisation import Linearisation, Region, binding_rows, tolerances
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.problem import Problem
-from exactid.bounds.proof import BoxProver, Combination, shrinkage
-from exactid.checker import Witness
+from exactid.bounds.proof import BoxProver, Combination, Target, shrinkage
+from exactid.checker import Box, Witness
 
 # Rounds stop when no interval loses this share of its width, and in any case after so many.
 _LEAST_SHRINKAGE = 0.01
 _ROUNDS = 20
+_POLISHING_ROUNDS = 6
 # Each level of halving doubles the work. A slab is thin already; a whole box is not.
 _SHAVING_DEPTH = 1
 _BISECTION_DEPTH = 6
@@ -42,6 +43,19 @@ def contract_jointly(problem: Problem, prover: BoxProver, budget: SolverBudget) 
         if not prover.complete or budget.spent:
             return
         _round(problem, prover, budget, count)
+        if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
+            return
+
+
+def polish(prover: BoxProver, multipliers: Mapping[Target, Combination]) -> None:
+    """Price by chords the multipliers that hold each end's witness in place.
+
+    Where the factor of each error that they read keeps its sign, that witness is the very end.
+    """
+    for _ in range(_POLISHING_ROUNDS):
+        before = prover.box
+        for target, combination in multipliers.items():
+            prover.tighten("chord", combination, target)
         if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
             return
 
@@ -89,17 +103,23 @@ def _squeeze(problem: Problem, prover: BoxProver, budget: SolverBudget, depth: i
         prover.join(key, middle, halves)
 
 
-def _round(problem: Problem, prover: BoxProver, budget: SolverBudget, count: int) -> None:
-    """Maximise each ±D_ij in the `Linearisation` whose rows allow η + r·ξ_φ."""
-    region = Region.of(prover.box, problem.shape)
+def relaxed(problem: Problem, box: Box, budget: SolverBudget) -> Linearisation:
+    """The `Linearisation` whose rows allow η + r·ξ_φ, which every model that fits meets."""
+    region = Region.of(box, problem.shape)
     allowed = problem.disturbances + region.radius @ problem.term_errors
     rows = binding_rows(problem, region)
-    relaxation = Linearisation(problem, region, rows, budget, allowed=allowed, margin=-_LOOSENING)
+    return Linearisation(problem, region, rows, budget, allowed=allowed, margin=-_LOOSENING)
+
+
+def _round(problem: Problem, prover: BoxProver, budget: SolverBudget, count: int) -> None:
+    """Maximise each ±D_ij."""
+    relaxation = relaxed(problem, prover.box, budget)
+    region = relaxation.region
     keys = [key for key in problem.model.keys if region.radius[key] > 0]
     targets = [(key, sign) for key in keys for sign in (1, -1)]
     for done, target in enumerate(targets):
         budget.say(f"Joint: round {count}, end {done + 1} of {len(targets)}")
-        if (solution := relaxation.extreme(target)) is None:
+        if (solution := relaxation.extreme(problem.toward(*target))) is None:
             break
         prover.tighten("joint", relaxation.combination(solution), target)
         if prover.refuted or done + 1 == len(targets):

@@ -15,7 +15,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.bounds.methods.hull import RESOLUTION
 from exactid.bounds.methods.programme import Programme, Proposal, SolverBudget, whitening
 from exactid.bounds.problem import Coefficients, Problem, centre_and_radius, floats
-from exactid.bounds.proof import Combination, Target
+from exactid.bounds.proof import Combination
 from exactid.checker import Box
 
 Mask = NDArray[np.bool_]
@@ -205,12 +205,11 @@ class Linearisation:
             entries=entries,
         )
 
-    def extreme(self, target: Target) -> Proposal | None:
-        """The solution that maximises ±D_ij."""
-        (i, j), sign = target
-        d = self.problem.shape[1]
+    def extreme(self, direction: Floats) -> Proposal | None:
+        """The solution that maximises direction·D."""
+        scaled = (direction * self.region.radius)[:, None, :] @ np.array(self.whitenings)
         cost = np.zeros(self.programme.width)
-        cost[i * d : (i + 1) * d] = -sign * self.region.radius[i, j] * self.whitenings[i][j]
+        cost[: scaled.size] = -scaled.ravel()
         return self.programme.minimise(cost)
 
     def least_excess(self) -> Proposal | None:

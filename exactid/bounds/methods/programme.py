@@ -31,10 +31,14 @@ _SPARE_ROWS = 10
 
 @dataclass
 class SolverBudget:
-    """Work left, counted as simplex iterations times the programme's size: never by the clock."""
+    """Work left, counted as simplex iterations times the programme's size: never by the clock.
+
+    Each solve also costs the `surcharge`, for what the caller does with its answer.
+    """
 
     left: float
     progress: Callable[[str], None] | None = None
+    surcharge: float = 0.0
 
     @property
     def spent(self) -> bool:
@@ -44,9 +48,19 @@ class SolverBudget:
     def share(self, fraction: float) -> Iterator["SolverBudget"]:
         """A part of what is left, for a stage that must not starve the later ones."""
         granted = max(self.left, 0) * fraction
-        part = SolverBudget(granted, self.progress)
+        part = SolverBudget(granted, self.progress, self.surcharge)
         yield part
         self.left -= granted - part.left
+
+    @contextmanager
+    def limited(self, fraction: float) -> Iterator[None]:
+        """The same, for programmes that already hold this budget: the rest is put by meanwhile."""
+        withheld = max(self.left, 0) * (1 - fraction)
+        self.left -= withheld
+        try:
+            yield
+        finally:
+            self.left += withheld
 
     def say(self, message: str) -> None:
         if self.progress:
@@ -107,6 +121,7 @@ class Programme:
         self._highs.run()
         iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
         self.budget.left -= (iterations + _OVERHEAD_ITERATIONS) * (self.height / 2 + _OVERHEAD_SIZE)
+        self.budget.left -= self.budget.surcharge
         if self._highs.getModelStatus() != self._optimal:
             return None
         found = self._highs.getSolution()

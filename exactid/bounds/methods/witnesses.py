@@ -4,7 +4,9 @@ Floats search, by Newton's method on the linearisation. The checker's arithmetic
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds.methods.exact_states import exact_witness
+from exactid.bounds.methods.exact_states import exact_witness, on_surface, solving_cost
 from exactid.bounds.methods.linearisation import (
     MOST_ROWS,
     RESIDUAL_ACCURACY,
@@ -24,9 +26,10 @@ from exactid.bounds.methods.linearisation import (
     row_excesses,
     tolerances,
 )
-from exactid.bounds.methods.programme import SolverBudget
+from exactid.bounds.methods.plain_fits import PlainFits
+from exactid.bounds.methods.programme import Proposal, SolverBudget
 from exactid.bounds.problem import Coefficients, Problem, floats
-from exactid.bounds.proof import Target
+from exactid.bounds.proof import Combination, Target
 from exactid.checker import Box, Witness
 
 # An error is a whole number of these steps of its bound: about as fine as a double.
@@ -36,11 +39,11 @@ _STEPS = 10**15
 _MARGIN = 1e-5
 # A disturbance below this share of a row's tolerance is too small for the solver, and goes unused.
 _SLIGHT_DISTURBANCE = 1e-4
-# Where errors are solved for exactly, all else is coarser, to leave them digits: the margin on the
-# errors' bounds, and the last decimal of a coefficient as a share of its interval.
-_EXACT_MARGIN = 1e-3
-_EXACT_GRAIN = 1e-3
-# Elsewhere the last decimal moves no row by more than this share of its tolerance, and is no more
+# Where errors are solved for exactly, the first witness is sought with these shares of their bounds
+# to spare, in turn. The solution has the digits of all the rows' coefficients, so they are short.
+_EXACT_MARGINS = (0.5, 0.1, 0.01)
+_EXACT_ROW_GRAIN = 1e-5
+# A coefficient's last decimal moves no row by more than this share of its tolerance, and is no more
 # than this share of the interval.
 _ROW_GRAIN = 1e-9
 _INTERVAL_GRAIN = 1e-6
@@ -55,13 +58,17 @@ _PUSHING_STEPS = 7
 _NEAR_ENOUGH = Fraction(1, 500)
 # If the farthest point has no errors that fit, these shares of the way back are tried.
 _RETREATS = (0.0, 0.003, 0.02, 0.1, 0.4)
-# The term left out may be charged to the disturbance if that costs this share of the radius.
+# The term left out may be charged to the disturbance if it is this share of the room that the
+# first witness has at its tightest row.
 _CHEAP_LOSS = 0.01
 # The rows that a programme may hold: with no disturbance; at first, of those that merely may need
 # errors; and at the most.
 _MOST_CHAINED_ROWS = 5000
 _MOST_DOUBTFUL_ROWS = 3000
 _MOST_COMPLETED_ROWS = 20_000
+# Rows that a step breaks join its programme, so many at a time and at most so many times.
+_JOINING_ROWS = 60
+_JOINING_PASSES = 12
 # The exact check in the budget's units: for a term of a row, and for a unit of simulation.
 _COST_OF_A_TERM = 50
 _SIMULATION_PER_COST = 100
@@ -76,6 +83,7 @@ class WitnessSearch:
         self.budget = budget
         self.whole = Region.of(box, problem.shape)
         self.found: list[Witness] = []
+        self.multipliers: dict[Target, Combination] = {}
         self._doubtful: list[list[int]] | None = None
         slight = problem.disturbances <= _SLIGHT_DISTURBANCE * tolerances(
             problem, self.whole.centre
@@ -89,6 +97,10 @@ class WitnessSearch:
         in_use = any(end for j in noisy_terms for end in self.box[i, j])
         return in_use and not self.problem.errors[self.problem.states[i]]
 
+    @cached_property
+    def _plain(self) -> PlainFits:
+        return PlainFits(self.problem, self.box, self.budget)
+
     def find_one(self) -> None:
         """Try the cheapest candidates first, and stop at the first witness."""
         self.budget.say("Looking for a model that meets the assumptions")
@@ -98,36 +110,91 @@ class WitnessSearch:
             return
         if not self._affordable(self._shortened(self.whole.centre)):
             return
-        # With no margin to speak of the search stops at an edge; with a wide one, deep inside.
-        if self.exact and self.complete(
-            self.best_fitting(least=-_SOUGHT_ROOM, margin=_SOUGHT_ROOM)
-        ):
+        if not self.simulated and self._fits_as_read(self._plain.minimax()):
             return
-        if self.complete(self.best_fitting(least=-_SOUGHT_ROOM)):
+        # With no margin to speak of the search stops at an edge; with a wide one, deep inside.
+        for margin in _EXACT_MARGINS if self.exact else ():
+            if self.complete(self.best_fitting(least=-_SOUGHT_ROOM, margin=margin)):
+                return
+        if self.complete(best := self.best_fitting(least=-_SOUGHT_ROOM)):
+            return
+        if self.exact and any(map(self.complete, on_surface(best))):
             return
         if not self.complete(self.whole.centre):
             self.complete(simplest, margin=0.0)  # Errors at their limits may leave one model.
 
+    def admit(self, point: Coefficients) -> bool:
+        """Make the point, shortened, a witness, with errors if it needs them."""
+        return self._fits_as_read(point) or bool(self.problem.errors.any() and self.complete(point))
+
+    def _fits_as_read(self, point: Coefficients | None) -> bool:
+        """Whether the point, shortened, is a witness with no errors at all."""
+        if point is None or (self.simulated and self.problem.errors.any()):
+            return False
+        point = self._shortened(point)
+        excess, _ = row_excesses(self.problem, Region.at(point))
+        return excess.max() <= 0 and self.accept(point, np.zeros(self.problem.values.shape))
+
+    def choose_nominal(self) -> Witness:
+        """The witness that stands for the set: least squares if it fits, else a central one.
+
+        The mean of the witnesses is central, and is taken halfway to the first, which has room to
+        spare at every row. Where neither fits, the witness nearest to that mean serves.
+        """
+        self.budget.say("Choosing the nominal model")
+        moves = np.array([self._offset(witness.coefficients) for witness in self.found])
+        middle = (moves.mean(axis=0) + moves[0]) / 2
+        distances = np.nan_to_num(np.abs(moves - middle) / self.whole.radius).sum(axis=(1, 2))
+        nearest = self.found[int(distances.argmin())]
+        if not self.budget.spent and self.whole.radius.any() and np.isfinite(middle).all():
+            central = moved(self.whole.centre, middle) if len(self.found) > 1 else None
+            for point in filter(None, (self._plain.least_squares(), central)):
+                if self.admit(point):
+                    return self.found[-1]
+        return nearest
+
+    def _offset(self, point: Coefficients) -> Floats:
+        """The point less the box's centre."""
+        pairs = zip(point, self.whole.centre, strict=True)
+        return np.array([floats([a - c for a, c in zip(*pair, strict=True)]) for pair in pairs])
+
     def find_ends(self) -> None:
-        """Push a witness toward each end of each interval."""
+        """Push a witness toward each end of each interval, and keep what stops it."""
         keys = [key for key in self.problem.model.keys if self.whole.radius[key] > 0]
         targets = [(key, sign) for key in keys for sign in (1, -1)]
-        rows = self._rows()
-        anchor = self.found[0].coefficients
         for done, target in enumerate(targets):
             self.budget.say(f"Witnesses: end {done + 1} of {len(targets)}")
             (i, j), sign = target
             best = max(sign * witness.coefficients[i][j] for witness in self.found)
             lower, upper = self.box[i, j]
             shortfall = max(sign * lower, sign * upper) - best
-            if self.budget.spent or shortfall < (upper - lower) * _NEAR_ENOUGH:
-                continue
-            far = self._pushed(anchor, target, rows)
-            gap = (np.array(far, dtype=object) - np.array(anchor, dtype=object)).astype(float)
-            for share in _RETREATS:
-                trial = moved(far, -share * gap)
-                if sign * trial[i][j] <= best or self.complete(trial):
-                    break
+            is_far = shortfall >= (upper - lower) * _NEAR_ENOUGH
+            if is_far and (stop := self.push(self.problem.toward(*target))):
+                self.multipliers[target] = stop
+
+    def push(self, direction: Floats) -> Combination | None:
+        """Look for a witness of greater direction·a than any so far.
+
+        Returns the multipliers of the rows that stop it, if errors take part.
+        """
+        if self.budget.spent or not (np.isfinite(direction).all() and direction.any()):
+            return None
+        anchor = self.found[0].coefficients
+        objective = checker.Affine(
+            Fraction(0), {key: Fraction(v) for key, v in np.ndenumerate(direction) if v}
+        )
+        best = max(objective.at(witness.coefficients) for witness in self.found)
+        if not (self.simulated or self.problem.errors.any()):
+            far = self._plain.extreme(direction, anchor)
+            if far is None or objective.at(far) <= best or self._fits_as_read(far):
+                return None
+        far, stop = self._pushed(anchor, direction)
+        gap = np.nan_to_num(self._offset(far) - self._offset(anchor))
+        for share in _RETREATS:
+            trial = moved(far, -share * gap)
+            if objective.at(trial) <= best or self.complete(trial):
+                break
+        return stop
 
     def best_fitting(
         self, *, least: float, elastic: Floats | None = None, margin: float = 10 * _MARGIN
@@ -147,18 +214,19 @@ class WitnessSearch:
         for _ in range(_FITTING_STEPS):
             if self.budget.left < reserve:
                 break
-            linear = Linearisation(
+            posed = partial(
+                Linearisation,
                 self.problem,
                 self._around(point, trust),
-                rows,
-                self.budget,
+                budget=self.budget,
                 allowed=self.allowed,
                 about=about,
                 margin=margin,
                 elastic=elastic,
                 least=least,
             )
-            if (solution := linear.least_excess()) is None:
+            linear, solution = self._solved(posed, rows, Linearisation.least_excess, elastic)
+            if solution is None:
                 break
             move = linear.move(solution)
             about = linear.errors(solution)
@@ -169,29 +237,71 @@ class WitnessSearch:
                 break
         return point
 
-    def _pushed(self, point: Coefficients, target: Target, rows: Mask) -> Coefficients:
-        """The same steps, each maximising ±D_ij. The first may cross the whole box."""
+    def _solved(
+        self,
+        posed: Callable[[Mask], Linearisation],
+        rows: Mask,
+        solve: Callable[[Linearisation], Proposal | None],
+        elastic: Floats,
+    ) -> tuple[Linearisation, Proposal | None]:
+        """Solve on these rows; those that the solution breaks are added to them, in place."""
+        for _ in range(_JOINING_PASSES):
+            linear = posed(rows)
+            if (solution := solve(linear)) is None or self.simulated or rows.all():
+                break
+            point = moved(linear.region.centre, linear.move(solution))
+            allowed = self.allowed + solution.point[-1] * elastic
+            excess = np.abs(self._disturbances(point, linear.errors(solution))) - allowed[:, None]
+            excess = np.where(rows, 0, excess / tolerances(self.problem, point)[:, None])
+            broken = np.flatnonzero(excess > 0)
+            if not len(broken):
+                break
+            rows.flat[broken[np.argsort(-excess.flat[broken])[:_JOINING_ROWS]]] = True
+        return linear, solution
+
+    def _disturbances(self, point: Coefficients, shares: Floats) -> Floats:
+        """What is left of each row for the disturbance, given errors as shares of their bounds."""
+        problem = self.problem
+        accuracy = RESIDUAL_ACCURACY * tolerances(problem, point)
+        residuals = np.array([problem.residuals(i, a, accuracy[i]) for i, a in enumerate(point)])
+        e = shares * problem.errors[:, None]
+        carried = np.array([floats(a) for a in point]) @ problem.lagged(e).T
+        left: Floats = residuals - e[problem.states][:, problem.times] + carried
+        return left
+
+    @cached_property
+    def _pushing_rows(self) -> Mask:
+        return self._rows()
+
+    def _pushed(
+        self, point: Coefficients, direction: Floats
+    ) -> tuple[Coefficients, Combination | None]:
+        """The same steps, each maximising direction·D. The first may cross the whole box."""
+        excess, errors = row_excesses(self.problem, Region.at(point))
+        cheap = _CHEAP_LOSS * (errors - excess).min(axis=1)
+        last = None
         about = None
         trust = 2.0
         for _ in range(_PUSHING_STEPS):
             region = self._around(point, trust)
             # Where the disturbance can absorb what is left out, one programme is enough.
             neglected = region.radius @ self.problem.term_errors
-            typical_term = np.abs(self.problem.regressors).mean()
-            spare = _CHEAP_LOSS * self.whole.radius[target[0]] * typical_term
-            safe = about is None and bool((neglected <= np.minimum(self.allowed, spare)).all())
+            safe = about is None and bool((neglected <= np.minimum(self.allowed, cheap)).all())
             allowed = self.allowed - neglected if safe else self.allowed
-            linear = Linearisation(
+            posed = partial(
+                Linearisation,
                 self.problem,
                 region,
-                rows,
-                self.budget,
+                budget=self.budget,
                 allowed=allowed,
                 about=about,
                 margin=_MARGIN,
             )
-            if (solution := linear.extreme(target)) is None:
+            solve = partial(Linearisation.extreme, direction=direction)
+            linear, solution = self._solved(posed, self._pushing_rows, solve, 0 * allowed)
+            if solution is None:
                 break
+            last = linear, solution
             move = linear.move(solution)
             about = linear.errors(solution)
             point = moved(point, move)
@@ -199,7 +309,7 @@ class WitnessSearch:
             neglected = np.abs(move) @ self.problem.term_errors
             if safe or (neglected <= _MARGIN / 10 * tolerances(self.problem, point)).all():
                 break
-        return point
+        return point, last[0].combination(last[1]) if last else None
 
     def complete(self, point: Coefficients, margin: float = _MARGIN / 100) -> bool:
         """Find errors that make these coefficients, shortened, a witness.
@@ -212,14 +322,14 @@ class WitnessSearch:
         if not self._affordable(point):
             return False
         if self.exact and margin:
-            margin = _EXACT_MARGIN
+            margin = _MARGIN
         region = Region.at(point)
         excess, errors = row_excesses(problem, region)
         rows = excess + errors >= 0
         if rows.sum() > _MOST_DOUBTFUL_ROWS and not self.simulated:
             rows = excess >= 0
-        accuracy = RESIDUAL_ACCURACY * tolerances(problem, point)
-        residuals = np.array([problem.residuals(i, a, accuracy[i]) for i, a in enumerate(point)])
+        if (excess - errors > _MARGIN * tolerances(problem, point)[:, None]).any():
+            return False  # No errors could mend that row.
         while rows.sum() <= _MOST_COMPLETED_ROWS:
             linear = Linearisation(
                 problem, region, rows, self.budget, allowed=self.allowed, margin=margin
@@ -227,10 +337,7 @@ class WitnessSearch:
             if (solution := linear.least_excess()) is None:
                 return False
             shares = linear.errors(solution)
-            e = shares * problem.errors[:, None]
-            carried = np.array([floats(a) for a in point]) @ problem.lagged(e).T
-            disturbances = residuals - e[problem.states][:, problem.times] + carried
-            broken = ~rows & (np.abs(disturbances) > self.allowed[:, None])
+            broken = ~rows & (np.abs(self._disturbances(point, shares)) > self.allowed[:, None])
             if not broken.any():
                 return self.accept(point, shares if margin else shares.round(_LIMIT_DECIMALS))
             rows = rows | broken | (_beside(broken, problem) & (excess + errors >= 0))
@@ -254,13 +361,15 @@ class WitnessSearch:
             return True
         if not self.exact:
             return False
-        solved = exact_witness(self.problem, point, ticks / _STEPS, self.exact, self.simulated)
+        self.budget.left -= solving_cost(self.problem, self.simulated)
+        solved = exact_witness(self.problem, point, shares, self.exact, self.simulated)
         return solved is not None and self._passes(solved)
 
     def _passes(self, witness: Witness) -> bool:
         model = self.problem.model
         if self._doubtful is None:
-            self._doubtful = [] if self.simulated else checker.doubtful_rows(model, self.box)
+            fitted = [list(model.fitted)] * len(model.equations)
+            self._doubtful = fitted if self.simulated else checker.doubtful_rows(model, self.box)
         self.budget.left -= _COST_OF_A_TERM * len(model.terms) * sum(map(len, self._doubtful))
         self.budget.left -= self._simulation_cost(witness.coefficients) / _SIMULATION_PER_COST
         if checker.is_witness(model, witness, self._doubtful):
@@ -301,7 +410,7 @@ class WitnessSearch:
             lower, upper = self.box[i, j]
             width = to_float(upper - lower)
             if i in self.exact:
-                grain = width * _EXACT_GRAIN
+                grain = min(grains[i, j] * _EXACT_ROW_GRAIN / _ROW_GRAIN, width * _EXACT_ROW_GRAIN)
             else:
                 grain = min(grains[i, j], width * _INTERVAL_GRAIN)
             if 0 < grain < np.inf:

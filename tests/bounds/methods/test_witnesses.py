@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import exactid
+from exactid.testing import observe
 
 FAULTS = Path(__file__).parents[2] / "faults"
 
@@ -37,5 +38,28 @@ def test_exact_states_driven_by_rounded_inputs(states, inputs, lags, method):
     result = exactid.certify(
         data, lags=lags, inputs=list(data)[states:], input_lags=0, error=error, method=method
     )
+    assert result.consistent
+    assert exactid.check(result.certificate(), data)
+
+
+@pytest.mark.parametrize("gains", [("1", "0.5"), ("0.3", "-1.7", "0.6")])
+def test_an_exact_state_whose_rounded_input_enters_at_several_lags(gains):
+    rng = random.Random(2)
+    u = [F(rng.randint(-9000, 9000), 1000) for _ in range(30)]
+    y = [F(1)] * 2
+    for t in range(2, 30):
+        y.append(y[-1] / 3 + sum(F(b) * u[t - k] for k, b in enumerate(gains)))
+    data = {"y": y[1:], "u": [round(value, 1) for value in u[1:]]}
+    model = {"lags": 1, "inputs": "u", "input_lags": list(range(len(gains)))}
+    result = exactid.certify(data, error={"y": 0, "u": "0.05"}, method="hull", **model)
+    assert all(c.attained.width > c.interval.width / 10 for c in result.coefficients)
+    assert exactid.check(result.certificate(), data)
+
+
+def test_an_exact_state_beside_a_noisy_one_with_no_disturbance():
+    truth = [[F("0.62"), F("-0.71")], [F("0.83"), F("0.55")]]
+    case = observe(truth, 15, random.Random(1), error=F(1, 100), limits=False)
+    data = case.data | {"s0": [row[0] for row in case.states]}
+    result = exactid.certify(data, lags=1, error={"s0": 0, "s1": "0.01"})
     assert result.consistent
     assert exactid.check(result.certificate(), data)

@@ -1,0 +1,73 @@
+"""Cheap candidates for witnesses: fits that take every reading as exact. None is checked."""
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats
+from exactid.bounds.methods.hull import Relaxation
+from exactid.bounds.methods.linearisation import RESIDUAL_ACCURACY, Region, moved
+from exactid.bounds.methods.programme import Polytope, SolverBudget
+from exactid.bounds.problem import Coefficients, Problem, floats
+from exactid.checker import Box
+
+# The share of the disturbance that an extreme fit leaves unused, for the solver and for rounding.
+_MARGIN = 1e-7
+
+
+class PlainFits:
+    """Fits within a box. With no errors, the hull's rows are those that a witness must meet."""
+
+    def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
+        self.problem = problem
+        self.box = box
+        self.budget = budget
+        self.whole = Region.of(box, problem.shape)
+        self._as_read = problem.without_errors() if problem.errors.any() else problem
+        self._programmes: dict[int, tuple[Relaxation, Polytope]] = {}
+
+    def least_squares(self) -> Coefficients | None:
+        """Least squares in the coefficients that are not fixed, if it lies in the box."""
+        moves = []
+        for i, (centre, radius) in enumerate(
+            zip(self.whole.centre, self.whole.radius, strict=True)
+        ):
+            tolerance = self.problem.tolerance(i, np.abs(floats(centre)))
+            residuals = self.problem.residuals(i, centre, RESIDUAL_ACCURACY * tolerance)
+            rows = self.problem.regressors * radius
+            if not (np.isfinite(rows).all() and np.isfinite(residuals).all()):
+                return None
+            shares = np.linalg.lstsq(rows, residuals)[0]
+            if not np.abs(shares).max() <= 1:
+                return None
+            moves.append(radius * shares)
+        return self._moved(self.whole.centre, moves)
+
+    def minimax(self) -> Coefficients | None:
+        """The least largest residual in each equation, if each is within its disturbance."""
+        moves = []
+        for i in range(self.problem.shape[0]):
+            relaxation = Relaxation(self._as_read, self.box, i, self.budget)
+            cost = np.append(np.zeros(self.problem.shape[1]), 1)
+            found = relaxation.polytope(-1, np.inf).minimise(cost)
+            if found is None or found[0][-1] > 0:
+                return None
+            moves.append(relaxation.move(found[0]))
+        return self._moved(self.whole.centre, moves)
+
+    def extreme(self, direction: Floats, others: Coefficients) -> Coefficients | None:
+        """The fit of greatest direction·a. Equations outside the direction stay as in `others`."""
+        starts = list(others)
+        moves = list(np.zeros(self.problem.shape))
+        for i in np.flatnonzero(direction.any(axis=1)).tolist():
+            if i not in self._programmes:
+                relaxation = Relaxation(self._as_read, self.box, i, self.budget)
+                self._programmes[i] = relaxation, relaxation.polytope(-_MARGIN, -_MARGIN)
+            relaxation, polytope = self._programmes[i]
+            if (found := polytope.minimise(relaxation.cost(direction[i]))) is None:
+                return None
+            starts[i] = self.whole.centre[i]
+            moves[i] = relaxation.move(found[0])
+        return self._moved(starts, moves)
+
+    @staticmethod
+    def _moved(starts: Coefficients, moves: list[Floats]) -> Coefficients | None:
+        return moved(starts, np.array(moves)) if np.isfinite(moves).all() else None
