@@ -77,7 +77,8 @@ def test_a_proof_does_not_carry_over_to_other_assumptions_or_data(proved):
         (["data", "columns", 1, "multiples"], lambda values: values[::-1]),
         (["data", "runs"], lambda runs: [{"rows": 2}] * 6),
         (["proof", "steps"], lambda steps: []),
-        (["version"], lambda version: 2),
+        (["version"], lambda version: 1),
+        (["version"], lambda version: 3),
     ]:
         assert not exactid.check(edited(certificate, path, change)), path
 
@@ -97,7 +98,9 @@ def test_any_edit_is_rejected_or_leaves_the_claim_true(proved, data):
             assert F(entry["lower"]) <= a <= F(entry["upper"])
 
 
-@given(st.randoms(use_true_random=False), st.sampled_from(["hull", "joint"]), st.booleans())
+@given(
+    st.randoms(use_true_random=False), st.sampled_from(["hull", "joint", "chord"]), st.booleans()
+)
 def test_no_weights_prove_anything_false(rng, kind, forced):
     case = observe(TRUTH, 6, rng, error=F(1, 5), disturbance=F(forced, 9), forced=forced)
     model = exactid.certify(case.data, method="theorem", **case.options)._evidence.problem.model
@@ -106,9 +109,7 @@ def test_no_weights_prove_anything_false(rng, kind, forced):
     for _ in range(30):
         rows = rng.sample(model.fitted, rng.randint(1, 3))
         weights = {i: {t: rng.randint(-5, 5) for t in rows} for i in rng.choice([[0], [1], [0, 1]])}
-        inequality = checker.hull_inequality(model, weights)
-        if kind == "joint":
-            inequality = checker.joint_inequality(model, weights, box)
+        inequality = checker.inequality_of(kind, model, weights, box)
         assert checker.maximum(inequality, {k: (a, a) for k, a in truth.items()}, F(1), {}) >= 0
 
 
@@ -119,7 +120,7 @@ def test_witnesses_meet_the_assumptions_by_a_naive_replay(proved):
         x = [list(case.data["s0"]), list(case.data["s1"])]
         for part in witness["errors"]:
             for t, value in zip(part["rows"], part["values"], strict=True):
-                x[part["of"]][t] -= F(1, 20) * int(value) / witness["steps"]
+                x[part["of"]][t] -= F(1, 20) * int(value) / int(witness["steps"])
         for t in range(1, 12):
             for i, row in enumerate(witness["coefficients"]):
                 due = sum(F(a) * x[j][t - 1] for j, a in enumerate(row))
@@ -216,9 +217,9 @@ def test_numbers_past_pythons_digit_limit():
     assert "Certified" in repr(result)
 
 
-@pytest.mark.parametrize("name", ["theorem", "best", "inconsistent"])
-def test_stored_version_1_certificates_still_open(name):
-    assert exactid.check(STORED / f"v1-{name}.json")
+@pytest.mark.parametrize("path", sorted(STORED.glob("v[12]-*.json")), ids=lambda path: path.stem)
+def test_stored_certificates_still_open(path):
+    assert exactid.check(path)
 
 
 def test_the_checker_runs_alone_and_compares_the_data(tmp_path):

@@ -1,8 +1,14 @@
 """Guaranteed bounds on coefficients, from bounds on the errors."""
 
 from exactid.bounds.certification import certify
+from exactid.bounds.consequences.bode import FrequencyResponse
+from exactid.bounds.consequences.closed_loop import ClosedLoop
+from exactid.bounds.consequences.combinations import LinearBound
 from exactid.bounds.consequences.forecast import Forecast
+from exactid.bounds.consequences.gains import Gain
+from exactid.bounds.consequences.poles import PoleRadius
 from exactid.bounds.consequences.stability import Stability
+from exactid.bounds.consequences.step import StepResponse
 from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
 from exactid.bounds.diagnosis.window_table import Windows
 from exactid.bounds.findings import Coefficient
@@ -11,10 +17,16 @@ from exactid.bounds.verdict import Verdict, check
 
 __all__ = [
     "Bounds",
+    "ClosedLoop",
     "Coefficient",
     "Forecast",
+    "FrequencyResponse",
+    "Gain",
     "LeastDisturbance",
+    "LinearBound",
+    "PoleRadius",
     "Stability",
+    "StepResponse",
     "Verdict",
     "Windows",
     "certify",

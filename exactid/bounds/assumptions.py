@@ -13,6 +13,7 @@ from exactid.arguments import argument
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction
+from exactid.bounds.consequences.clock import Clock
 from exactid.bounds.form import LinearForm, linear_form
 from exactid.bounds.problem import Problem
 from exactid.checker import Equation, Key, Model, Series
@@ -51,11 +52,12 @@ class Assumptions:
 
 
 class Posed(NamedTuple):
-    """A problem, its runs in the order of time, and the notes on what was read."""
+    """A problem, its runs in the order of time, the notes on what was read, and its step."""
 
     problem: Problem
     runs: list[Table]
     notes: tuple[str, ...]
+    clock: Clock
 
 
 def as_runs(data: Any, decimal: bool) -> list[Table]:
@@ -109,7 +111,8 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
     accounts = [specification.account(run, without_lags, also=forcings) for run in runs]
     runs = [account.table for account in accounts]
     problem = _problem(runs, stated, form, forcings)
-    return Posed(problem, runs, tuple(note for own in accounts for note in own.notes()))
+    notes = tuple(note for own in accounts for note in own.notes())
+    return Posed(problem, runs, notes, Clock.of(accounts))
 
 
 def _problem(
@@ -250,13 +253,9 @@ def _priors(
             lower = max((end for end in (old[0], new[0]) if end is not None), default=None)
             upper = min((end for end in (old[1], new[1]) if end is not None), default=None)
             if lower is not None and upper is not None and lower > upper:
-                raise InputError(f"{what} leaves no value for {coefficient_name(model, key)}")
+                raise InputError(f"{what} leaves no value for {model.key_name(key)}")
             priors[key] = lower, upper
     return priors
-
-
-def coefficient_name(model: Model, key: Key) -> str:
-    return f"{model.series[model.equations[key[0]].state].name}: {model.term_name(key[1])}"
 
 
 def matching_coefficients(model: Model, name: str, what: str) -> list[Key]:
@@ -266,7 +265,7 @@ def matching_coefficients(model: Model, name: str, what: str) -> list[Key]:
         keys = [
             key
             for key in model.keys
-            for spelling in ("*", coefficient_name(model, key), model.term_name(key[1]))
+            for spelling in ("*", model.key_name(key), model.term_name(key[1]))
             if fold("".join(spelling.split())) == wanted
         ]
         if keys:
@@ -274,5 +273,5 @@ def matching_coefficients(model: Model, name: str, what: str) -> list[Key]:
     terms = listed([model.term_name(j) for j in range(len(model.terms))])
     raise InputError(
         f"{what}: there is no coefficient {excerpt(name)}. The terms are {terms}; "
-        f'for one equation, write "{coefficient_name(model, (0, 0))}"'
+        f'for one equation, write "{model.key_name((0, 0))}"'
     )

@@ -21,16 +21,24 @@ def certificate_text(
     steps: Sequence[Step],
     witnesses: Sequence[Witness],
     claim: Mapping[str, Any],
+    consequences: Mapping[str, Any],
 ) -> str:
-    """JSON with the claim and the assumptions first, laid out to be read, and the bulk last."""
-    head = {"version": 1, **claim, "assumptions": _assumptions(model)}
+    """JSON with the claim and the assumptions first, laid out to be read, and the bulk last.
+
+    `consequences` is their part of the proof.
+    """
+    head = {"version": checker.VERSION, **claim, "assumptions": _assumptions(model)}
     columns = [
         {"name": name, "unit": exact_text(unit), "multiples": integer_texts(multiples)}
         for name, unit, multiples, _ in model.series[:-1]
     ]
     bulk = {
         "data": {"runs": [{"rows": rows} for rows in runs], "columns": columns},
-        "proof": {"steps": list(steps), "witnesses": list(map(_witness, witnesses))},
+        "proof": {
+            "steps": list(steps),
+            "witnesses": list(map(_witness, witnesses)),
+            **consequences,
+        },
     }
     lines = [f'"{key}": {json.dumps(value, indent=1)}' for key, value in head.items()]
     lines += [f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in bulk.items()]
@@ -85,6 +93,6 @@ def _witness(witness: Witness) -> dict[str, Any]:
     return {
         "coefficients": [list(map(exact_text, row)) for row in witness.coefficients],
         "simulated": list(witness.simulated),
-        "steps": witness.steps,
+        "steps": exact_text(witness.steps),
         "errors": sparse_record(witness.errors),
     }

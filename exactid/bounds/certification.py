@@ -1,17 +1,19 @@
 """`certify`: from data and assumptions to a result."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, get_args
 
 import numpy as np
 
 from exactid import checker
 from exactid.arguments import argument
-from exactid.arithmetic.intervals import Interval, Range
+from exactid.arithmetic.intervals import Range
 from exactid.arithmetic.named import named
-from exactid.arithmetic.rationals import whole_number
+from exactid.arithmetic.rationals import Number, whole_number
+from exactid.bounds.answers import answered
 from exactid.bounds.assumptions import (
     Assumptions,
     Levels,
@@ -20,18 +22,19 @@ from exactid.bounds.assumptions import (
     as_runs,
     pose,
 )
-from exactid.bounds.consequences.stability import decide_stability
 from exactid.bounds.diagnosis.conflicts import shorter_refutation
 from exactid.bounds.diagnosis.least_disturbance import least_disturbance
 from exactid.bounds.diagnosis.undecided import why_no_window, why_unbounded
 from exactid.bounds.findings import ArithmeticName, Coefficient, Evidence, Method
 from exactid.bounds.methods.contraction import Contraction
-from exactid.bounds.methods.joint import bisect, shave
+from exactid.bounds.methods.joint import bisect, polish, shave
+from exactid.bounds.methods.peak_set import PeakSet
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.methods.window_bound import WindowBound, best_window_bound, exact_window_bound
 from exactid.bounds.methods.witnesses import WitnessSearch
-from exactid.bounds.problem import Problem
-from exactid.bounds.proof import BoxProof, BoxProver
+from exactid.bounds.problem import Coefficients, Problem
+from exactid.bounds.proof import BoxProof, BoxProver, shrinkage
+from exactid.bounds.questions import Questions, read_questions
 from exactid.bounds.result import Bounds
 from exactid.checker import Box, Key, Witness
 from exactid.data.table import Table
@@ -49,8 +52,19 @@ _MOST_EFFORT = 10**6
 _REFINING_SHARE = 0.15
 _SHORTENING_SHARE = 0.2
 _BRACKETING_SHARE = 2
-# The hull is chosen for speed, so past so many rows × coefficients it settles for one witness.
-_HULL_ENDS_LIMIT = 200_000
+_NOMINAL_SHARE = 0.1
+# With no witness the bounds may mean nothing, so a refutation is worth more than any refinement.
+# Its programmes grow with the record: it gets a share for so many rows × coefficients.
+_SIZE_PER_REFUTING_SHARE = 1500
+_MOST_REFUTING_SHARE = 0.7
+# Refining solves many small programmes, whose exact steps cost more than they do: this much for
+# each coefficient.
+_SURCHARGE = 4000
+# Past so many rows × coefficients each witness is dear. The hull, which is chosen for speed, then
+# settles for one, and no method seeks more for the consequences unless some were asked for.
+_MOST_SMALL_SIZE = 200_000
+# The joint programme also bounds the consequences if it took this share off some interval.
+_NOTABLE_SHRINKAGE = 0.02
 # More than a report lists.
 _MOST_LABELLED_ROWS = 30
 _INTERRUPTED = "The run was interrupted. What it shows is proved, but a full run may show more."
@@ -70,6 +84,11 @@ def certify(
     intercept: bool = False,
     zero: Names = (),
     prior: Priors | None = None,
+    bound: str | Sequence[str] = (),
+    controller: Any = None,
+    step: int | None = None,
+    bode: bool | Iterable[Number] = False,
+    sample_time: Number | None = None,
     method: Method = "best",
     arithmetic: ArithmeticName = "exact",
     effort: int = 1,
@@ -82,6 +101,7 @@ def certify(
     x_t = A_1 x_(t−1) + … + A_p x_(t−p) + inputs + constant + f_t. "certified" proves that every
     model under which the data meet the bounds has its coefficients in the intervals.
     "inconsistent" proves that there is no such model. "undecided" proves nothing, and says why.
+    Gains, poles and responses are bounded over those same models, and not over their box.
 
     Parameters
     ----------
@@ -110,6 +130,18 @@ def certify(
         Coefficients known to be zero, such as "y: x[t-1]".
     prior : dict, optional
         Known bounds, such as {"x[t-1]": (0, 1)}. None leaves an end open.
+    bound : str or list of str
+        Linear combinations of coefficients to bound, such as "y[t-1] + y[t-2]".
+    controller : str, number, (numerator, denominator), or python-control system, optional
+        A discrete controller C to test on every model, in the loop u = C·(r − y). Text such as
+        "0.5,-0.4/1,-1", and a pair of lists, are in rising powers of 1/z.
+    step : int, optional
+        Bound the step responses, to so many steps.
+    bode : bool or list of numbers
+        Bound the frequency responses: on a usual grid, or at these frequencies, in radians per
+        unit of time.
+    sample_time : number, optional
+        The seconds from row to row. By default, what a time column shows.
     method : {"best", "theorem", "hull", "joint"}
         What proves the bounds. "best" is the tightest.
     arithmetic : {"exact", "interval", "float"}
@@ -153,14 +185,32 @@ def certify(
     )
     posed = pose(as_runs(data, decimal), stated)
     problem = posed.problem
-    result = undecided(posed, method, arithmetic)
+    questions = read_questions(
+        problem,
+        posed.clock,
+        bound=bound,
+        controller=controller,
+        step=step,
+        bode=bode,
+        sample_time=sample_time,
+        decimal=decimal,
+    )
+    if arithmetic == "float" and questions.are_asked:
+        raise InputError(
+            f"{argument('arithmetic', 'float')} proves nothing, so it bounds no combination, loop "
+            "or response"
+        )
+    result = undecided(posed._replace(clock=questions.clock), method, arithmetic)
+    search = None
     with np.errstate(all="ignore"):  # Floats only propose, so an overflow merely loses a proposal.
         if method == "theorem":
             result = _by_theorem(result, problem)
         else:
-            result = _by_contraction(
+            result, search = _by_contraction(
                 result, problem, lambda share=1: SolverBudget(share * work, progress)
             )
+        if result.status == "certified":
+            result = _with_consequences(result, search, questions, SolverBudget(work, progress))
     return _labelled(result, posed.runs)
 
 
@@ -170,7 +220,8 @@ def work_of(effort: int) -> float:
 
 def undecided(posed: Posed, method: Method, arithmetic: ArithmeticName) -> Bounds:
     """The result before anything is proved."""
-    evidence = Evidence(posed.problem, tuple((run.source, len(run)) for run in posed.runs))
+    runs = tuple((run.source, len(run)) for run in posed.runs)
+    evidence = Evidence(posed.problem, runs, clock=posed.clock)
     return Bounds(
         status="undecided",
         method=method,
@@ -196,7 +247,7 @@ def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
         return replace(result, largest_error=largest, reason=reason)
     result = replace(result, window=problem.model.fitted.index(window.row) + 1)
     if result.arithmetic == "float":
-        result = _with_coefficients(result, window.box, window.centre, [])
+        result = _with_coefficients(result, window.box, window.centre)
         return replace(result, status="uncertified", error_bound=window.radius)
     prover = BoxProver(problem.model)
     prover.window(window.row, window.centre, window.radius)
@@ -211,7 +262,7 @@ def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
         return inconsistent(result, prover.proof)
     # A checker can confirm a clipped estimate only if it is the exact one.
     estimate = _clipped(window, prover.box) if result.arithmetic == "exact" else window.centre
-    return _certified(result, prover.proof, estimate, window.radius, [])
+    return _certified(result, prover.proof, estimate, window.radius)
 
 
 def _clipped(window: WindowBound, box: Box) -> dict[Key, Fraction]:
@@ -220,7 +271,7 @@ def _clipped(window: WindowBound, box: Box) -> dict[Key, Fraction]:
 
 def _by_contraction(
     result: Bounds, problem: Problem, budget: Callable[..., SolverBudget]
-) -> Bounds:
+) -> tuple[Bounds, WitnessSearch | None]:
     """Each stage has a budget of its own, and an interrupt keeps all that was proved before it."""
     contraction = Contraction(problem, result.method, budget())
     prover = contraction.prover
@@ -231,7 +282,7 @@ def _by_contraction(
         contraction.run().use_theorem()
         if prover.complete:
             search = WitnessSearch(problem, prover.box, budget())
-            _refine(search, prover, result.method, budget(_REFINING_SHARE))
+            _refine(search, prover, result.method, budget)
         if prover.refuted:
             method: Method = "hull" if result.method == "hull" else "joint"
             prover.proof = shorter_refutation(
@@ -250,27 +301,80 @@ def _by_contraction(
         notes.append(_INTERRUPTED)
     result = replace(result, notes=(*result.notes, *notes), least_disturbance=least)
     if prover.refuted:
-        return inconsistent(result, prover.proof)
+        return inconsistent(result, prover.proof), None
     if not prover.complete:
         names, reason = why_unbounded(problem, prover, budget())
-        return replace(result, undetermined=names, reason=reason)
+        return replace(result, undetermined=names, reason=reason), None
     result = replace(result, _evidence=replace(result._evidence, stages=contraction.stages))
     estimate, bound = _best_estimate(problem, prover.box, contraction)
-    return _certified(result, prover.proof, estimate, bound, search.found if search else [])
+    return _certified(result, prover.proof, estimate, bound), search
 
 
-def _refine(search: WitnessSearch, prover: BoxProver, method: str, budget: SolverBudget) -> None:
+def _refine(
+    search: WitnessSearch, prover: BoxProver, method: str, budget: Callable[..., SolverBudget]
+) -> None:
     """Look for witnesses, and attack the parts of the box where there are none."""
     problem = search.problem
+
+    def refining(share: float) -> SolverBudget:
+        return replace(budget(share), surcharge=_SURCHARGE * len(problem.model.keys))
+
     search.find_one()
     if method == "hull":
-        if search.found and len(problem.times) * len(problem.model.keys) <= _HULL_ENDS_LIMIT:
+        if search.found and _is_small(problem):
             search.find_ends()
     elif search.found:
         search.find_ends()
-        shave(problem, prover, search.found, budget)
+        polish(prover, search.multipliers)
+        shave(problem, prover, search.found, refining(_REFINING_SHARE))
     else:
-        bisect(problem, prover, budget)
+        share = len(problem.times) * len(problem.model.keys) / _SIZE_PER_REFUTING_SHARE
+        bisect(problem, prover, refining(min(max(share, _REFINING_SHARE), _MOST_REFUTING_SHARE)))
+
+
+def _is_small(problem: Problem) -> bool:
+    return len(problem.times) * len(problem.model.keys) <= _MOST_SMALL_SIZE
+
+
+def _with_consequences(
+    result: Bounds, search: WitnessSearch | None, questions: Questions, budget: SolverBudget
+) -> Bounds:
+    """The certified result with its witnesses, and with all that follows for the set of models.
+
+    After an interrupt, and for what was not asked of the theorem, the box alone answers.
+    """
+    evidence = result._evidence
+    problem = evidence.problem
+    box = {key: (c.lower, c.upper) for key, c in evidence.coefficients.items()}
+    hull = evidence.stages.get("hull")
+    shares_errors = hull is not None and shrinkage(hull, box) > _NOTABLE_SHRINKAGE
+    opener = partial(PeakSet, problem, box, shares_errors=shares_errors)
+    result = replace(result, _evidence=replace(evidence, models=opener, work=budget.left))
+    work = 0.0 if _INTERRUPTED in result.notes else budget.left
+    is_small = _is_small(problem)
+    models = opener(
+        search.budget if search else budget, search=search, seeks=is_small or questions.are_asked
+    )
+
+    def answers(work: float) -> Bounds:
+        models.allow(_NOMINAL_SHARE * work)
+        nominal = search.choose_nominal().coefficients if search and search.found else None
+        default_work = 0.0 if result.method == "theorem" else work
+        found = answered(
+            result,
+            models,
+            nominal,
+            questions,
+            work=work,
+            default_work=default_work,
+            is_small=is_small,
+        )
+        return _with_witnesses(found, models.witnesses, nominal)
+
+    try:
+        return answers(work)
+    except KeyboardInterrupt:
+        return replace(answers(0.0), notes=(*result.notes, _INTERRUPTED))
 
 
 def _best_estimate(
@@ -303,57 +407,52 @@ def inconsistent(result: Bounds, proof: BoxProof) -> Bounds:
 
 
 def _certified(
-    result: Bounds,
-    proof: BoxProof,
-    estimate: Mapping[Key, Fraction],
-    bound: Fraction,
-    witnesses: Sequence[Witness],
+    result: Bounds, proof: BoxProof, estimate: Mapping[Key, Fraction], bound: Fraction
 ) -> Bounds:
-    problem = result._evidence.problem
-    box = proof.box or {}
-    n = problem.shape[0]
-    places = {term: j for j, term in enumerate(problem.model.terms)}
-    lagged = {
-        (lag, i, state): Interval(
-            *box[i, places[state, lag]] if (state, lag) in places else (Fraction(0), Fraction(0))
-        )
-        for state, lag in problem.state_lags
-        for i in range(n)
-    }
-    result = _with_coefficients(result, box, estimate, witnesses)
+    result = _with_coefficients(result, proof.box or {}, estimate)
     return replace(
         result,
         status="certified",
-        _evidence=replace(result._evidence, steps=proof.steps, witnesses=tuple(witnesses)),
+        _evidence=replace(result._evidence, steps=proof.steps),
         error_bound=bound,
-        consistent=bool(witnesses),
-        stability=decide_stability(lagged, n, len(lagged) // n**2),
     )
 
 
-def _with_coefficients(
-    result: Bounds, box: Box, estimate: Mapping[Key, Fraction], witnesses: Sequence[Witness]
-) -> Bounds:
-    problem = result._evidence.problem
-    model = problem.model
-    coefficients = {}
-    for i, j in model.keys:
-        reached = [witness.coefficients[i][j] for witness in witnesses]
-        attained = Range(min(reached), max(reached)) if reached else None
-        name = model.series[model.equations[i].state].name
-        lower, upper = box[i, j]
-        coefficients[i, j] = Coefficient(
-            equation=name,
+def _with_coefficients(result: Bounds, box: Box, estimate: Mapping[Key, Fraction]) -> Bounds:
+    model = result._evidence.problem.model
+    coefficients = {
+        (i, j): Coefficient(
+            equation=model.series[model.states[i]].name,
             term=model.term_name(j),
             estimate=estimate[i, j],
-            lower=lower,
-            upper=upper,
-            attained=attained,
+            lower=box[i, j][0],
+            upper=box[i, j][1],
         )
+        for i, j in model.keys
+    }
+    return _holding(result, coefficients)
+
+
+def _with_witnesses(
+    result: Bounds, witnesses: Sequence[Witness], nominal: Coefficients | None
+) -> Bounds:
+    if nominal is None:
+        return result
+    coefficients = {}
+    for (i, j), own in result._evidence.coefficients.items():
+        reached = [witness.coefficients[i][j] for witness in witnesses]
+        attained = Range(min(reached), max(reached))
+        coefficients[i, j] = replace(own, attained=attained, nominal=nominal[i][j])
+    evidence = replace(result._evidence, witnesses=tuple(witnesses))
+    return _holding(replace(result, consistent=True, _evidence=evidence), coefficients)
+
+
+def _holding(result: Bounds, coefficients: Mapping[Key, Coefficient]) -> Bounds:
+    absent = result._evidence.problem.absent
     return replace(
         result,
         _evidence=replace(result._evidence, coefficients=coefficients),
-        coefficients=named([own for key, own in coefficients.items() if key not in problem.absent]),
+        coefficients=named([own for key, own in coefficients.items() if key not in absent]),
     )
 
 

@@ -3,12 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.named import Named
+from exactid.bounds.consequences.bode import FrequencyResponse
+from exactid.bounds.consequences.clock import Clock
+from exactid.bounds.consequences.closed_loop import ClosedLoop
+from exactid.bounds.consequences.combinations import LinearBound
+from exactid.bounds.consequences.gains import Gain
+from exactid.bounds.consequences.poles import PoleRadius
 from exactid.bounds.consequences.stability import Stability
+from exactid.bounds.consequences.step import StepResponse
 from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
+from exactid.bounds.model_set import Opener
 from exactid.bounds.problem import Problem
 from exactid.bounds.proof import Step
 from exactid.checker import Box, Key, Witness
@@ -34,7 +42,9 @@ class Coefficient:
         What it multiplies, such as "u[t-1]" or "const".
     estimate : Fraction
         The interval's midpoint, or the theorem's estimate where that has the lower error bound.
-        The estimates together need not be a model that fits.
+        The estimates together need not be a model that fits: for that, see `nominal`.
+    nominal : Fraction or None
+        Its value in the nominal model, which is a witness. None if no witness was found.
     lower, upper : Fraction
         The ends of the interval.
     attained : Interval or None
@@ -59,6 +69,7 @@ class Coefficient:
     lower: Fraction
     upper: Fraction
     attained: Interval | None = None
+    nominal: Fraction | None = None
 
     @property
     def interval(self) -> Interval:
@@ -84,7 +95,9 @@ class Evidence:
 
     `runs` has each run's source and length, `labels` the files' own labels of the rows that the
     report names, and `stages` the boxes of the methods that came before the last. `coefficients`
-    include those that are zero because an equation lacks their term.
+    include those that are zero because an equation lacks their term. `models` opens the set of
+    models for later questions, each of which may do so much `work`. `claims` and `proof` are the
+    consequences' parts of the certificate.
     """
 
     problem: Problem
@@ -94,6 +107,11 @@ class Evidence:
     labels: Mapping[int, str] = field(default_factory=dict)
     stages: Mapping[str, Box] = field(default_factory=dict)
     coefficients: Mapping[Key, Coefficient] = field(default_factory=dict)
+    clock: Clock = field(default_factory=Clock)
+    models: Opener | None = None
+    work: float = 0.0
+    claims: Mapping[str, Any] = field(default_factory=dict)
+    proof: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,3 +133,27 @@ class Findings:
     undetermined: tuple[str, ...] = ()
     reason: str | None = None
     notes: tuple[str, ...] = ()
+    gains: Named[Gain] = field(default_factory=Named)
+    pole_radius: PoleRadius | None = None
+    combinations: Named[LinearBound] = field(default_factory=Named)
+    closed_loop: ClosedLoop | None = None
+    step_response: StepResponse | None = None
+    frequency_response: FrequencyResponse | None = None
+
+    @property
+    def nominal(self) -> tuple[tuple[Fraction, ...], ...] | None:
+        """The nominal model as a matrix, a row for each equation; None with no witness."""
+        values = [c.nominal for c in self._evidence.coefficients.values() if c.nominal is not None]
+        d = self._evidence.problem.shape[1]
+        return tuple(tuple(values[k : k + d]) for k in range(0, len(values), d)) or None
+
+    @property
+    def sample_time(self) -> Fraction | None:
+        """How long a step lasts, in `time_unit`, if that is known."""
+        clock = self._evidence.clock
+        return clock.step if clock.is_known else None
+
+    @property
+    def time_unit(self) -> str:
+        """The unit of times: "s", that of a time column which names none, or "step"."""
+        return self._evidence.clock.unit

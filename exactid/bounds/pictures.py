@@ -1,19 +1,37 @@
 """Pictures of a result of `certify`."""
 
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from exactid.arguments import argument
+from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.rationals import to_float
+from exactid.bounds.assumptions import matching_coefficients
+from exactid.bounds.consequences import drawing
+from exactid.bounds.consequences.drawing import MOST_PANELS
+from exactid.bounds.consequences.poles import pole_cloud
+from exactid.bounds.consequences.roots import open_loop
 from exactid.bounds.findings import Findings
+from exactid.bounds.model_set import ModelSet, linear
+from exactid.checker import Key
 from exactid.display.figures import label, panels
+from exactid.errors import InputError, excerpt
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_PANELS = 24
-"""More panels than this cannot be read on one page."""
+# A panel takes in what lies within so many widths of its interval.
+_NEAR = 4
+_PADDING = 0.06
+# The outline of the models starts from a few sides, and gains one where it may be furthest off.
+_FIRST_SIDES = 8
+_MOST_SIDES = 64
+_SETTLED_SIDE = 2e-3
 _MOST_IN_TWO_COLUMNS = 8
 _COLOURS = {"theorem": "C7", "hull": "C0", "joint": "C2", "attained": "C1"}
 
@@ -25,6 +43,7 @@ def intervals(figure: "Figure", result: Findings) -> None:
     last = "joint" if result.method == "best" else result.method
     axes = panels(figure, len(shown), 2 if len(shown) <= _MOST_IN_TWO_COLUMNS else 3, 1.7)
     keys = [key for key in evidence.coefficients if key not in evidence.problem.absent]
+    marked = "nominal model" if result.nominal else "estimate"
     for own, key, coefficient in zip(axes, keys, shown, strict=False):
         bars = {name: Interval(*box[key]) for name, box in evidence.stages.items() if key in box}
         bars[last] = coefficient.interval
@@ -41,16 +60,136 @@ def intervals(figure: "Figure", result: Findings) -> None:
                 markersize=11,
                 solid_capstyle="butt",
             )
-        own.axvline(to_float(coefficient.estimate), color="black", linewidth=0.6)
+        value = coefficient.estimate if coefficient.nominal is None else coefficient.nominal
+        own.axvline(to_float(value), color="black", linewidth=0.8, label=marked)
+        _frame(own, coefficient.interval, list(bars.values()))
         own.set_yticks(range(len(bars)), list(bars))
         own.set_ylim(len(bars) - 0.4, -0.6)
         own.locator_params(axis="x", nbins=4)
         own.set_title(label(f"{coefficient.equation}: {coefficient.term}"), fontsize="medium")
     kind = "Guaranteed" if result.status == "certified" else "Uncertified"
-    title = f"{kind} intervals, with a line at each estimate"
+    title = f"{kind} intervals"
     if len(shown) < len(result.coefficients):
         title += f" (the first {len(shown)} of {len(result.coefficients)})"
     figure.suptitle(title)
+    drawing.legend(figure, axes[0])
+
+
+def _frame(axes: "Axes", interval: Interval, bars: Sequence[Interval]) -> None:
+    """Show what lies near the final interval. A bar or a zero that lies further off, and would
+    shrink that interval to nothing, gets a pointer."""
+    axes.axvline(0, color="C3", linestyle="--", linewidth=1, label="zero")
+    reach = _NEAR * (interval.width or abs(interval.lower) or Fraction(1))
+    near = Interval(interval.lower - reach, interval.upper + reach)
+    ends = [end for bar in bars for end in (bar.lower, bar.upper)]
+    shown = [to_float(end) for end in (*ends, Fraction(0)) if end in near]
+    padding = _PADDING * (max(shown) - min(shown) or to_float(reach))
+    low, high = min(shown) - padding, max(shown) + padding
+    if not -np.inf < low < high < np.inf:
+        return
+    axes.set_xlim(low, high)
+    for place, bar in enumerate(bars):
+        for end, edge, marker in ((bar.lower, low, "<"), (bar.upper, high, ">")):
+            if end not in near:
+                axes.plot(edge, place, marker, color="0.3", markersize=8, clip_on=False)
+    if 0 not in near:
+        edge, side, text = (0.0, "left", "← 0") if low > 0 else (1.0, "right", "0 →")
+        axes.text(edge, 1.02, text, ha=side, color="C3", transform=axes.transAxes)
+
+
+def plane_of(result: Findings, first: str | None, second: str | None) -> list[Key]:
+    """The coefficients named, and in place of a name left out the first other one that can vary."""
+    problem = result._evidence.problem
+    keys = []
+    for name in filter(None, (first, second)):
+        found = matching_coefficients(problem.model, name, argument("plane"))
+        found = [key for key in found if key not in problem.absent] or found
+        if len(found) > 1:
+            raise InputError(
+                f"several coefficients are called {excerpt(name)}; write "
+                f'"{problem.model.key_name(found[0])}"'
+            )
+        keys += found
+    others = [(c.lower == c.upper, key) for key, c in result._evidence.coefficients.items()]
+    spare = [key for _, key in sorted(others) if key not in keys and key not in problem.absent]
+    keys = [*spare[:1], *keys] if second and not first else [*keys, *spare]
+    if len(set(keys[:2])) < 2:
+        raise InputError("a plane needs two different coefficients")
+    return keys[:2]
+
+
+def plane(figure: "Figure", result: Findings, models: ModelSet, keys: Sequence[Key]) -> None:
+    """The box, the polygon that the facts cut from it, and the witnesses."""
+    centre = np.array([to_float(models.centre[i][j]) for i, j in keys])
+    radius = np.array([models.radius[key] for key in keys])
+    corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]], dtype=float)
+    with np.errstate(all="ignore"):
+        outline = _outline(models, keys, corners) if radius.all() else corners
+    figure.set_size_inches(7.5, 5.6)
+    axes = figure.add_subplot()
+    box = centre + radius * corners
+    axes.fill(*box.T, fill=False, edgecolor="0.4", linestyle="--", label="the box")
+    polygon = centre + radius * outline
+    axes.fill(*polygon.T, color="C0", alpha=0.35, label="holds every model that fits")
+    if witnesses := result._evidence.witnesses:
+        points = [[to_float(own.coefficients[i][j]) for own in witnesses] for i, j in keys]
+        axes.plot(*points, ".", color="C1", label="witnesses")
+    if result.nominal:
+        point = [[to_float(result.nominal[i][j])] for i, j in keys]
+        axes.plot(*point, "x", color="black", markersize=9, label="nominal")
+    names = [label(models.problem.model.key_name(key)) for key in keys]
+    axes.set(xlabel=names[0], ylabel=names[1])
+    axes.locator_params(nbins=6)
+    axes.grid(alpha=0.25)
+    figure.suptitle("The models that fit, inside their box")
+    drawing.legend(figure, axes)
+
+
+def _outline(models: ModelSet, keys: Sequence[Key], polygon: Floats) -> Floats:
+    """Cut the polygon by facts, in units of the box's radius. Each new normal is square to the
+    chord between the extremes in two neighbouring directions."""
+    radius = np.array([models.radius[key] for key in keys])
+    extremes: dict[float, Floats] = {}
+    waiting = list(np.linspace(0, 2 * np.pi, _FIRST_SIDES, endpoint=False))
+    while waiting and len(extremes) < _MOST_SIDES and np.isfinite(1 / radius).all():
+        for angle in waiting:
+            normal = np.array([np.cos(angle), np.sin(angle)])
+            direction = np.zeros(models.problem.shape)
+            direction[tuple(np.transpose(keys))] = normal / radius
+            function = linear(direction)
+            fact = models.fact(function)
+            polygon = _cut(polygon, normal, to_float(fact.value - function.at(models.centre), "up"))
+            extremes[angle] = np.array([fact.move[key] for key in keys]) / radius
+        angles = sorted(extremes)
+        waiting = []
+        for before, after in zip(angles, [*angles[1:], angles[0]], strict=True):
+            x, y = extremes[after] - extremes[before]
+            angle = np.arctan2(-x, y) % (2 * np.pi)
+            heights = (polygon - extremes[before]) @ [np.cos(angle), np.sin(angle)]
+            is_between = before < angle < (after if after > before else 2 * np.pi)
+            if is_between and heights.max(initial=0) > _SETTLED_SIDE:
+                waiting.append(angle)
+    return polygon
+
+
+def _cut(polygon: Floats, normal: Floats, limit: float) -> Floats:
+    """The part of a convex polygon with normal·x ≤ limit."""
+    heights = polygon @ normal - limit
+    kept = []
+    for k, (corner, height) in enumerate(zip(polygon, heights, strict=True)):
+        if (height > 0) != (heights[k - 1] > 0):
+            kept.append(corner + (polygon[k - 1] - corner) * height / (height - heights[k - 1]))
+        if height <= 0:
+            kept.append(corner)
+    return np.array(kept).reshape(-1, 2)
+
+
+def poles(figure: "Figure", result: Findings) -> None:
+    evidence = result._evidence
+    if result.pole_radius and result.stability:
+        cloud = pole_cloud(open_loop(evidence.problem), evidence.witnesses)
+        verdict = "the data cannot tell" if result.stability.both_fit else result.stability.verdict
+        drawing.poles(figure, result.pole_radius, cloud, f"Poles of the models that fit: {verdict}")
 
 
 def record(figure: "Figure", result: Findings) -> None:

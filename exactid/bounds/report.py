@@ -3,28 +3,30 @@
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import (
-    Direction,
     exact_text,
-    magnitude,
     round_to_digits,
-    round_to_place,
     rounded_text,
 )
-from exactid.bounds.assumptions import coefficient_name
+from exactid.arithmetic.intervals import Interval
+from exactid.bounds.consequences.wording import pole_lines, span, to_width
 from exactid.bounds.findings import Coefficient, Findings
+from exactid.bounds.problem import floats
+from exactid.bounds.proof import exact_pair
 from exactid.checker import Model
-from exactid.display.blocks import Block, Bound, Cell, Grid, cell_text, listed
+from exactid.display.blocks import Block, Bound, Cell, Grid, listed
 
 # Assumptions are shown as the checker shows them. The theorem's bound is a closed form, whose
 # digits a reader may compare with a paper's; the other methods' bounds depend on their search.
 _ASSUMPTION_DIGITS = 12
 _THEOREM_DIGITS = 14
 _SEARCH_DIGITS = 6
-# A coefficient that is known exactly; and the most that a very narrow interval may take.
-_POINT_DIGITS = 15
-_MOST_DIGITS = 45
+# The nominal model is printed so finely that rounding a coefficient moves no row by more than this
+# share of its tolerance.
+_NOMINAL_GRAIN = 1e-3
 _METHODS = {
     "theorem": "the accuracy theorem",
     "hull": "the hull",
@@ -34,7 +36,7 @@ _METHODS = {
 
 
 def claim(result: Findings) -> dict[str, Any]:
-    """The part of the JSON that a certificate proves."""
+    """The part of the JSON, about the coefficients, that a certificate proves."""
     if result.status == "inconsistent":
         return {"status": result.status, "conflict_rows": result.conflict_rows}
     return {
@@ -47,7 +49,7 @@ def claim(result: Findings) -> dict[str, Any]:
 
 def _entry(c: Coefficient) -> dict[str, Any]:
     entry: dict[str, Any] = {"equation": c.equation, "term": c.term, "estimate": c.estimate}
-    entry |= {"lower": c.lower, "upper": c.upper}
+    entry |= {"lower": c.lower, "upper": c.upper, "nominal": c.nominal}
     if c.attained:
         entry["attained"] = [c.attained.lower, c.attained.upper]
     return entry
@@ -71,6 +73,9 @@ def record(result: Findings) -> dict[str, Any]:
         "window": result.window,
         "signs": signs if result.status == "certified" else [],
         "stability": stability and stability.verdict,
+        "stability_reason": stability and stability.reason,
+        "both_fit": bool(stability and stability.both_fit),
+        **_consequences(result),
         "conflict_rows": result.conflict_rows,
         "least_disturbance": least and vars(least),
         "largest_error": result.largest_error,
@@ -80,14 +85,32 @@ def record(result: Findings) -> dict[str, Any]:
     }
 
 
+def _consequences(result: Findings) -> dict[str, Any]:
+    record: dict[str, Any] = {
+        "gains": [vars(own) | {"attained": exact_pair(own.attained)} for own in result.gains],
+        "pole_radius": result.pole_radius and result.pole_radius._record(),
+        "combinations": [
+            vars(own) | {"attained": exact_pair(own.attained)} for own in result.combinations
+        ],
+        "closed_loop": result.closed_loop and result.closed_loop._record(),
+        "sample_time": result.sample_time,
+        "time_unit": result.time_unit,
+        "step_response": None,
+        "frequency_response": None,
+    }
+    for response in filter(None, (result.step_response, result.frequency_response)):
+        record |= response._record()
+    return record
+
+
 def export_table(result: Findings) -> Grid:
     rows: list[list[Cell]] = []
     for c in result.coefficients:
         ends = [Bound(c.lower, "down"), Bound(c.upper, "up")]
         inner: list[Cell] = [c.attained.lower, c.attained.upper] if c.attained else [None, None]
-        rows.append([c.equation, c.term, c.estimate, *ends, *inner])
+        rows.append([c.equation, c.term, c.estimate, *ends, *inner, c.nominal])
     header = ["equation", "term", "estimate", "lower", "upper", "attained_lower", "attained_upper"]
-    return Grid(header, rows, digits=10)
+    return Grid([*header, "nominal"], rows, digits=10)
 
 
 def blocks(result: Findings) -> list[Block]:
@@ -97,6 +120,8 @@ def blocks(result: Findings) -> list[Block]:
         body = [f"Undecided. {result.reason}"]
     else:
         body = _bounded(result)
+    for part in filter(None, (result.closed_loop, result.step_response, result.frequency_response)):
+        body += part._blocks()
     return [*body, assumptions(result._evidence.problem.model), *result.notes]
 
 
@@ -104,51 +129,98 @@ def _bounded(result: Findings) -> list[Block]:
     certified = result.status == "certified"
     how = f"{_METHODS[result.method]}, in {result.arithmetic} arithmetic"
     head = f"Certified by {how}." if certified else f"Uncertified: {how}. Nothing here is proved."
-    header = ["equation", "term", "estimate", "lower", "upper"]
+    if certified and not result.consistent and result.method != "theorem":
+        head = f"Certified only if some model fits, and none was found. The bounds are by {how}."
+    header = ["equation", "term", "nominal" if result.nominal else "estimate", "lower", "upper"]
     if certified:
         header.append("sign")
     if any(c.attained for c in result.coefficients):
         header.append("attained")
-    rows = [_row(c)[: len(header)] for c in result.coefficients]
+    rows = [row[: len(header)] for row in _rows(result)]
     digits = _THEOREM_DIGITS if result.window else _SEARCH_DIGITS
     bound = rounded_text(result.error_bound or Fraction(0), digits, "up")
-    lines = [f"Error bound: {bound} (the largest row sum of the estimate's error)."]
+    whose = "the error of the box's estimate" if result.nominal else "the estimate's error"
+    lines = [f"Error bound: {bound} (the largest row sum of {whose})."]
     if result.window:
         model = result._evidence.problem.model
         first = model.fitted[result.window - 1] + 1
         last = first + len(model.terms) - 1
-        span = _row_name(result, first) + (f" to {_row_name(result, last)}" if last > first else "")
-        lines.append(f"Window: {result.window} (the equations at rows {span}).")
+        rows_used = _row_name(result, first) + (
+            f" to {_row_name(result, last)}" if last > first else ""
+        )
+        lines.append(f"Window: {result.window} (the equations at rows {rows_used}).")
     if result.stability:
         lines.append(result.stability._sentence)
+    if result.pole_radius and result._evidence.problem.state_lags:
+        lines += pole_lines(result.pole_radius, result._evidence.clock, "Pole radius")
     if certified:
         lines.append(_consistency(result))
-    return [head, Grid(header, rows, digits=1), "\n".join(lines)]
+    return [head, Grid(header, rows, digits=1), *_ranges(result), "\n".join(lines)]
 
 
-def _row(c: Coefficient) -> list[Cell]:
-    """Numbers to the place that shows the interval's width to three digits."""
-    width = c.upper - c.lower
+def _rows(result: Findings) -> list[list[Cell]]:
+    """Numbers to the place that shows the interval's width to three digits, and the nominal model
+    to one at which it still fits."""
+    problem = result._evidence.problem
+    rows: list[list[Cell]] = []
+    with np.errstate(all="ignore"):
+        peaks = np.abs(problem.regressors).max(axis=0)
+        sizes = [np.abs(floats(row)) for row in result.nominal or ()]
+        grains = [_NOMINAL_GRAIN * problem.tolerance(i, a) / peaks for i, a in enumerate(sizes)]
+    for (i, j), c in result._evidence.coefficients.items():
+        if (i, j) in problem.absent:
+            continue
+        width = c.upper - c.lower
+        value = to_width(c.estimate, width)
+        if c.nominal is not None:
+            fine = 100 * Fraction(grains[i][j]) if 0 < grains[i][j] < np.inf else width
+            value = to_width(c.nominal, min(width, fine))
+        ends = to_width(c.lower, width, "down"), to_width(c.upper, width, "up")
+        sign = "?" if c.sign == "uncertain" else c.sign
+        rows.append([c.equation, c.term, value, *ends, sign, span(c.attained, width)])
+    return rows
 
-    def cell(value: Fraction, direction: Direction) -> Bound:
-        if not width:
-            return Bound(value, direction, _POINT_DIGITS)
-        return Bound(
-            round_to_place(value, magnitude(width) - 2, direction), direction, _MOST_DIGITS
-        )
 
-    reached = None
-    if c.attained:
-        ends = (cell_text(cell(end, "nearest")) for end in (c.attained.lower, c.attained.upper))
-        reached = " to ".join(ends)
-    estimate = cell(c.estimate, "nearest")
-    sign = "?" if c.sign == "uncertain" else c.sign
-    return [c.equation, c.term, estimate, cell(c.lower, "down"), cell(c.upper, "up"), sign, reached]
+def _ranges(result: Findings) -> list[Block]:
+    """The tables of the gains and of the combinations."""
+    columns = ["nominal", "lower", "upper", "attained"]
+    blocks: list[Block] = []
+    if result.gains:
+        rows = [
+            [g.state, g.input, *_range_cells(g.nominal, g.lower, g.upper, g.attained)]
+            for g in result.gains
+        ]
+        blocks.append(Grid(["state", "input", *columns], rows, "Steady-state gains", digits=1))
+        if any(gain.lower is None for gain in result.gains):
+            blocks.append(
+                "A gain has no bound where a model with a pole at 1 could not be ruled out."
+            )
+    if result.combinations:
+        rows = [
+            [c.expression, *_range_cells(c.nominal, c.lower, c.upper, c.attained)]
+            for c in result.combinations
+        ]
+        blocks.append(Grid(["combination", *columns], rows, digits=1))
+    return blocks
+
+
+def _range_cells(
+    nominal: Fraction | None,
+    lower: Fraction | None,
+    upper: Fraction | None,
+    attained: Interval | None,
+) -> list[Cell]:
+    ends: list[Cell] = ["none", "none"]
+    width = abs(nominal or Fraction(1))
+    if lower is not None and upper is not None:
+        width = upper - lower
+        ends = [to_width(lower, width, "down"), to_width(upper, width, "up")]
+    return [None if nominal is None else to_width(nominal, width), *ends, span(attained, width)]
 
 
 def _consistency(result: Findings) -> str:
     if result.consistent:
-        return "A witness, checked exactly, shows that some model meets the assumptions."
+        return "The nominal model is a witness: checked exactly, it meets the assumptions."
     if result.method == "theorem":
         return (
             "The theorem does not test whether any model meets the assumptions; "
@@ -200,9 +272,7 @@ def assumptions(model: Model) -> str:
         slack = f"a disturbance of at most {_levels(disturbances)}"
     parts = [f"{form} with fixed coefficients and {slack}"]
     parts.append(f"no measurement is off by more than {_levels(errors)}")
-    known = [
-        f"{coefficient_name(model, key)} {_prior(*ends)}" for key, ends in model.priors.items()
-    ]
+    known = [f"{model.key_name(key)} {_prior(*ends)}" for key, ends in model.priors.items()]
     if known:
         parts.append(listed(known, 6))
     return f"Assuming that {'; '.join(parts)}."

@@ -4,24 +4,28 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.intervals import Range
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float, whole_number
 from exactid.bounds import pictures, report
 from exactid.bounds.certificate import certificate_text
-from exactid.bounds.consequences.bands import MAX_HORIZON, forecast_bands, future_rows_needed
+from exactid.bounds.consequences import bands, systems
+from exactid.bounds.consequences.bands import MAX_HORIZON, future_rows_needed
 from exactid.bounds.consequences.forecast import Forecast
 from exactid.bounds.diagnosis.window_table import Windows
 from exactid.bounds.findings import Findings
 from exactid.bounds.methods import windows
+from exactid.bounds.methods.programme import SolverBudget
+from exactid.bounds.model_set import ModelSet, float_matrix
 from exactid.data.account import Account
 from exactid.data.convert import as_table
+from exactid.display import figures
 from exactid.display.blocks import Block, Grid, counted, listed
 from exactid.display.export import jsonable
 from exactid.display.result import Plottable
@@ -31,7 +35,7 @@ from exactid.files import FilePath, write_atomically
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The measured rows that a forecast's picture shows before its bands.
+# The measured rows that a forecast's picture shows before its bands, at the least.
 _HISTORY = 30
 
 
@@ -54,7 +58,10 @@ class Bounds(Findings, Plottable):
     coefficients : tuple of Coefficient
         By equation; then states by lag, inputs by lag, and the constant. Empty with no bounds.
     estimate : tuple of tuples of Fraction
-        The coefficients' estimates, a row for each equation.
+        The coefficients' estimates, a row for each equation. It is the centre of the intervals, or
+        the theorem's estimate, and need not fit the data.
+    nominal : tuple of tuples of Fraction, or None
+        The model to use: a witness well inside the set, which is least squares if that fits.
     error_bound : Fraction or None
         A bound on the largest absolute row sum of the estimate's error.
     window : int or None
@@ -62,7 +69,23 @@ class Bounds(Findings, Plottable):
     consistent : bool
         True if a witness shows that some model meets the assumptions; False means not known.
     stability : Stability or None
-        If certified, the verdict on every model in the intervals.
+        If certified, the verdict on every model that meets the assumptions.
+    pole_radius : PoleRadius or None
+        If certified, the largest modulus of their poles.
+    gains : tuple of Gain
+        Their steady-state gains, by state and then by input. Also by name: `gains["y", "u"]`.
+    combinations : tuple of LinearBound
+        One for each `bound` asked for, also by its text.
+    closed_loop : ClosedLoop or None
+        The verdict on the `controller`, if one was given.
+    step_response : StepResponse or None
+        If `step` was given.
+    frequency_response : FrequencyResponse or None
+        If `bode` was given.
+    sample_time : Fraction or None
+        How long a step lasts, as given or as a time column shows.
+    time_unit : str
+        The unit of that, of times and of frequencies: "s", "unit of" a column, or "step".
     conflict_rows : tuple of int
         If inconsistent, the rows whose equations conflict, counted from 1 over all runs.
     least_disturbance : LeastDisturbance or None
@@ -107,6 +130,120 @@ class Bounds(Findings, Plottable):
         [[0.5]]
         """
         return np.array([list(map(to_float, row)) for row in self.estimate])
+
+    def to_control(self) -> Any:
+        """The nominal model for python-control. It needs the `control` extra.
+
+        The constant and any forcing are left out. A model with no inputs gets one for each state:
+        the push on it.
+
+        Returns
+        -------
+        control.TransferFunction or control.StateSpace
+            In discrete time and in doubles: the first for one state and one input. Its outputs and
+            inputs are in the order of `gains`.
+
+        Raises
+        ------
+        InputError
+            If no witness was found, so that there is no nominal model.
+
+        Examples
+        --------
+        >>> from exactid import certify
+        >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+        >>> result.to_control().poles().real.round(2).tolist()
+        [0.5]
+        """
+        return systems.to_control(self._evidence.problem, self._model(), self._evidence.clock)
+
+    def to_scipy(self) -> Any:
+        """The nominal model for `scipy.signal`, as `to_control` describes it.
+
+        Returns
+        -------
+        scipy.signal.dlti
+            A transfer function for one state and one input, and else a state-space form.
+
+        Raises
+        ------
+        InputError
+            If no witness was found, so that there is no nominal model.
+
+        Examples
+        --------
+        >>> from exactid import certify
+        >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01", sample_time=2)
+        >>> result.to_scipy().dt
+        2.0
+        """
+        return systems.to_scipy(self._evidence.problem, self._model(), self._evidence.clock)
+
+    def _model(self) -> Floats:
+        if self.nominal is None:
+            cause = f"the result is {self.status}"
+            if self.method == "theorem":
+                cause = f"the theorem seeks none; use {argument('method', 'best')}"
+            elif self.status == "certified":
+                cause = "none was found; try larger bounds on the errors or the disturbance"
+            raise InputError(f"a nominal model must be a witness, and {cause}")
+        return float_matrix(self.nominal)
+
+    def _models(self, job: str) -> ModelSet:
+        if self._evidence.models is None:
+            raise InputError(f"{job} needs certified bounds; these are {self.status}")
+        return self._evidence.models(SolverBudget(self._evidence.work))
+
+    def plot_plane(
+        self, first: str | None = None, second: str | None = None, path: FilePath | None = None
+    ) -> "Figure":
+        """Draw the models that fit in the plane of two coefficients, inside their box.
+
+        Parameters
+        ----------
+        first, second : str, optional
+            The coefficients, such as "y[t-1]" or "y: u[t-1]". By default, the first two.
+        path : path, optional
+            A file to save it in, whose name ends in .png, .svg or .pdf.
+
+        Returns
+        -------
+        Figure
+            A polygon that is proved to hold the models, with the witnesses in it.
+
+        Examples
+        --------
+        >>> from exactid import certify, example
+        >>> result = certify(example("ar2"), lags=2, error="0.005", method="hull")
+        >>> len(result.plot_plane().axes)
+        1
+        """
+        models = self._models("a picture of the models")
+        keys = pictures.plane_of(self, first, second)
+        return figures.plot(partial(pictures.plane, result=self, models=models, keys=keys), path)
+
+    def plot_poles(self, path: FilePath | None = None) -> "Figure":
+        """Draw the witnesses' poles, and the circle that is proved to hold every model's.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file to save it in, whose name ends in .png, .svg or .pdf.
+
+        Returns
+        -------
+        Figure
+            A Matplotlib figure, which shows in Jupyter.
+
+        Examples
+        --------
+        >>> from exactid import certify
+        >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
+        >>> result.plot_poles().get_suptitle()
+        'Poles of the models that fit: stable'
+        """
+        self._models("a picture of the poles")
+        return figures.plot(partial(pictures.poles, result=self), path)
 
     def certificate(self) -> dict[str, Any]:
         """The data, the assumptions, the proof and the claim, for `exactid.check` to verify.
@@ -155,9 +292,11 @@ class Bounds(Findings, Plottable):
         if self.status not in ("certified", "inconsistent"):
             raise InputError(f"an {self.status} result has no certificate")
         kept = self._evidence
-        claim = jsonable(report.claim(self))
+        claim = jsonable({**report.claim(self), **kept.claims})
         lengths = [rows for _, rows in kept.runs]
-        return certificate_text(kept.problem.model, lengths, kept.steps, kept.witnesses, claim)
+        return certificate_text(
+            kept.problem.model, lengths, kept.steps, kept.witnesses, claim, kept.proof
+        )
 
     def windows(self) -> Windows:
         """The theorem's figures for every window, in this result's arithmetic.
@@ -208,8 +347,7 @@ class Bounds(Findings, Plottable):
         >>> "0.5" in result.forecast(1).bands[0][0]
         True
         """
-        if self.status != "certified":
-            raise InputError(f"a forecast needs certified bounds; these are {self.status}")
+        models = self._models("a forecast")
         horizon = whole_number(horizon, argument("horizon"), 1, MAX_HORIZON)
         model = self._evidence.problem.model
         needed = future_rows_needed(model, horizon)
@@ -227,16 +365,19 @@ class Bounds(Findings, Plottable):
             account = Account(table, [model.series[series].name for series in needed], "steps")
             table, read = account.table, account.notes()
             values = {s: table.column(model.series[s].name).fractions() for s in needed}
-        box = {k: (c.lower, c.upper) for k, c in self._evidence.coefficients.items()}
+        experiment = bands.carrying_on(model, horizon, values)
         with np.errstate(all="ignore"):
-            bands = forecast_bands(self._evidence.problem, box, horizon, values)
+            found = bands.bands(models, experiment)
+        path = self.nominal and bands.path(models.problem, self.nominal, experiment, found)
         states = tuple(model.series[equation.state].name for equation in model.equations)
         _, last_run_rows = self._evidence.runs[-1]
-        recent = self._evidence.problem.values[: len(states), -min(last_run_rows, _HISTORY) :]
-        rows_ahead = (Named((Range(b.lower, b.upper) for b in row), states) for row in bands)
+        recent = self._evidence.problem.values[
+            : len(states), -min(last_run_rows, max(_HISTORY, horizon)) :
+        ]
         return Forecast(
             states=states,
-            bands=tuple(rows_ahead),
+            bands=tuple(Named(row, states) for row in found),
+            nominal=tuple(Named(row, states) for row in path) if path else None,
             notes=(*self.notes, *read),
             _future_notes=tuple(read),
             _history=recent,

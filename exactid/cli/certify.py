@@ -1,20 +1,32 @@
 """`exactid certify`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from exactid.bounds import certify
+from exactid.bounds import Bounds, certify
 from exactid.bounds.certification import ARITHMETICS, METHODS
 from exactid.cli import flags, status
 from exactid.cli.output import DESTINATION, Output, check_destination, output_options, progress
 from exactid.cli.reading import reading_options
 from exactid.data import Table
-from exactid.display.result import Result
+from exactid.display.result import Plottable
 
 _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
+# Each picture, and the flag that computes what it shows.
+_PICTURES = {
+    "intervals": None,
+    "plane": None,
+    "poles": None,
+    "closed-loop": "--controller",
+    "step": "--step",
+    "bode": "--bode",
+    "windows": "--windows",
+    "forecast": "--forecast",
+}
 
 
 @click.command("certify")
@@ -39,6 +51,28 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
     help='Known bounds: "x[t-1]=0..1", "y: u[t-1]=..0", or "*=-2..2" for all.',
 )
 @click.option(
+    "--bound",
+    multiple=True,
+    metavar="SUM",
+    help='Also bound a linear combination of coefficients: "y[t-1] + y[t-2]".',
+)
+@click.option(
+    "--controller",
+    metavar="NUM/DEN",
+    help="Test u = C(r - y) on every model. Rising powers of 1/z: 0.5,-0.4/1,-1.",
+)
+@click.option("--step", type=int, metavar="STEPS", help="Also show guaranteed step responses.")
+@click.option("--bode", is_flag=True, help="Also show guaranteed frequency responses.")
+@click.option(
+    "--frequencies",
+    metavar="W1,W2",
+    callback=flags.names,
+    help="--bode at these frequencies, in radians per unit of time.",
+)
+@click.option(
+    "--sample-time", metavar="H", help="Seconds from row to row.  [default: from a time column]"
+)
+@click.option(
     "--method",
     type=click.Choice(METHODS),
     default="best",
@@ -57,7 +91,18 @@ _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
     "--forecast", "horizon", type=int, metavar="STEPS", help="Also show guaranteed forecast bands."
 )
 @click.option("--future", metavar="FILE", help="The future inputs and forcing, for --forecast.")
-@output_options(plot="the forecast, else the windows, else the intervals")
+@click.option(
+    "--picture",
+    type=click.Choice(list(_PICTURES)),
+    help="What --plot draws.  [default: the last of these that was asked for]",
+)
+@click.option(
+    "--plane",
+    nargs=2,
+    metavar="NAME NAME",
+    help="The two coefficients of --picture plane.  [default: the first two]",
+)
+@output_options(plot="the result")
 @reading_options
 def command(
     data: str,
@@ -67,6 +112,9 @@ def command(
     windows: bool,
     horizon: int | None,
     future: str | None,
+    frequencies: list[str] | None,
+    picture: str | None,
+    plane: tuple[str, str] | None,
     read: Callable[[str], Table],
     output: Output,
     **stated: Any,
@@ -85,6 +133,21 @@ def command(
     stated |= flags.roles_for_lags(formulas, lags, stated)
     if future is not None and horizon is None:
         raise click.UsageError("--future needs --forecast")
+    stated["bode"] = frequencies or stated["bode"]
+    asked = {
+        "intervals": True,
+        "plane": plane,
+        "closed-loop": stated["controller"] is not None,
+        "step": stated["step"] is not None,
+        "bode": stated["bode"],
+        "windows": windows,
+        "forecast": horizon is not None,
+    }
+    if (picture or plane) and not output.plot:
+        raise click.UsageError(f"{'--picture' if picture else '--plane'} needs --plot FILE")
+    if picture and _PICTURES[picture] and not asked[picture]:
+        raise click.UsageError(f"--picture {picture} needs {_PICTURES[picture]}")
+    picture = picture or ("plane" if plane else [name for name in asked if asked[name]][-1])
     if certificate and stated["arithmetic"] == "float":
         raise click.UsageError("--arithmetic float proves nothing, so it has no --certificate")
     if certificate:
@@ -97,8 +160,32 @@ def command(
         result.write_certificate(certificate)
     elif certificate:
         click.echo("Note: an undecided result has no certificate; none was written.", err=True)
-    extras: list[Result] = [result.windows()] if windows else []
+    extras: dict[str, Plottable] = {"windows": result.windows()} if windows else {}
     if horizon is not None and result.status not in _EXITS:
-        extras.append(result.forecast(horizon, ahead))
-    output.show(result, *extras)
+        extras["forecast"] = result.forecast(horizon, ahead)
+    if output.plot:
+        _plot(result, extras, picture, plane or (None, None), output.plot)
+    replace(output, plot=None).show(result, *extras.values())
     raise SystemExit(_EXITS.get(result.status, status.ANSWERED))
+
+
+def _plot(
+    result: Bounds,
+    extras: dict[str, Plottable],
+    picture: str,
+    plane: tuple[str | None, str | None],
+    path: Path,
+) -> None:
+    """A result that lacks what the picture shows, as one that is not certified, draws itself."""
+    parts = {
+        "closed-loop": result.closed_loop,
+        "step": result.step_response,
+        "bode": result.frequency_response,
+        **extras,
+    }
+    if picture == "plane" and result.status == "certified":
+        result.plot_plane(*plane, path)
+    elif picture == "poles" and result.status == "certified":
+        result.plot_poles(path)
+    else:
+        (parts.get(picture) or result).plot(path)

@@ -2,6 +2,8 @@ from collections import Counter
 
 import pytest
 
+from exactid.bounds import certification
+
 
 class Tally(Counter):
     """How often each outcome came up among a property test's examples."""
@@ -17,3 +19,9 @@ class Tally(Counter):
 def tally():
     """A method that never answers is sound too, so soundness tests also count its answers."""
     return Tally()
+
+
+@pytest.fixture
+def brief(monkeypatch):
+    """A small budget, which keeps a property test quick and runs out in mid-question too."""
+    monkeypatch.setattr(certification, "WORK", 1.5e7)

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import Interval
-from exactid.arithmetic.rationals import to_float
-from exactid.bounds.pictures import MOST_PANELS
+from exactid.bounds.consequences import drawing
+from exactid.bounds.problem import floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
 from exactid.display.figures import label, panels
 from exactid.display.result import Plottable
@@ -31,6 +32,8 @@ class Forecast(Plottable):
         The names of the states.
     bands : tuple of tuples of Interval
         `bands[step - 1][i]` holds the true value of `states[i]`, that many steps ahead.
+    nominal : tuple of tuples of Fraction, or None
+        In the same order, the nominal model's path from the last readings, with no disturbance.
     status : {"certified"}
         Only certified bounds have a forecast.
     notes : tuple of str
@@ -51,48 +54,42 @@ class Forecast(Plottable):
     status: Literal["certified"] = "certified"
     notes: tuple[str, ...] = field(default=(), compare=False)
     _future_notes: tuple[str, ...] = field(default=(), compare=False)
+    nominal: tuple[tuple[Fraction, ...], ...] | None = None
 
     def _draw(self, figure: "Figure") -> None:
-        _draw_bands(figure, self.states, self.bands, self._history)
+        shown = self.states[: drawing.MOST_PANELS]
+        steps = np.arange(1.0, len(self.bands) + 1)
+        all_axes = panels(figure, len(shown), 1, 4 if len(shown) == 1 else 2.6)
+        for i, (axes, name) in enumerate(zip(all_axes, shown, strict=True)):
+            history = self._history[i] if self._history.size else np.empty(0)
+            past = range(1 - len(history), 1)
+            axes.plot(past, history, ".-", color="0.3", linewidth=0.8, label="measured")
+            ends = np.array([row[i] for row in self.bands], float).T
+            nominal = floats([row[i] for row in self.nominal]) if self.nominal else None
+            drawing.band(axes, steps, ends, nominal, history)
+            axes.locator_params(axis="x", integer=True)
+            axes.set(xlabel="steps ahead", ylabel=label(name))
+        figure.suptitle("Forecasts of all the models that fit")
+        drawing.legend(figure, all_axes[0])
 
     def _blocks(self) -> Sequence[Block]:
+        header = ["step", *self.states]
         rows: list[list[Cell]] = [[step, *row] for step, row in enumerate(self.bands, 1)]
-        bands = Grid(["step", *self.states], rows, "Guaranteed bands for the true states")
-        return [bands, *self._future_notes]
+        if self.nominal:
+            header += [f"nominal {state}" for state in self.states]
+            rows = [[*row, *path] for row, path in zip(rows, self.nominal, strict=True)]
+        return [Grid(header, rows, "Guaranteed bands for the true states"), *self._future_notes]
 
     def _table(self) -> Grid:
+        paths = self.nominal or [[None] * len(self.states)] * len(self.bands)
         rows = [
-            (step, state, Bound(band.lower, "down"), Bound(band.upper, "up"))
-            for step, row in enumerate(self.bands, 1)
-            for state, band in zip(self.states, row, strict=True)
+            (k + 1, state, Bound(band.lower, "down"), Bound(band.upper, "up"), nominal)
+            for k, row in enumerate(self.bands)
+            for state, band, nominal in zip(self.states, row, paths[k], strict=True)
         ]
-        return Grid(["step", "state", "lower", "upper"], rows)
+        return Grid(["step", "state", "lower", "upper", "nominal"], rows)
 
     def _record(self) -> Mapping[str, Any]:
         table = self._table()
         rows = [dict(zip(table.header, row, strict=True)) for row in table.rows]
         return {"forecast": rows, "notes": self.notes}
-
-
-def _draw_bands(
-    figure: "Figure", states: Sequence[str], rows: Sequence[Sequence[Interval]], history: Floats
-) -> None:
-    shown = states[:MOST_PANELS]
-    steps = range(1, len(rows) + 1)
-    for i, (axes, name) in enumerate(zip(panels(figure, len(shown), 1, 2.6), shown, strict=True)):
-        lower = [to_float(row[i].lower, "down") for row in rows]
-        upper = [to_float(row[i].upper, "up") for row in rows]
-        if history.size:
-            axes.plot(
-                range(1 - history.shape[1], 1),
-                history[i],
-                ".-",
-                color="0.3",
-                linewidth=0.8,
-                label="measured",
-            )
-        axes.fill_between(steps, lower, upper, alpha=0.35, edgecolor="C0", label="guaranteed band")
-        axes.vlines(steps, lower, upper, linewidth=1)
-        axes.locator_params(axis="x", integer=True)
-        axes.set(xlabel="steps ahead", ylabel=label(name))
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)

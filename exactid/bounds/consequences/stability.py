@@ -19,6 +19,7 @@ from exactid.arithmetic.intervals import Interval, to_ball
 from exactid.arithmetic.matrices import packed, to_array
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq
+from exactid.checker import MAX_ORDER
 from exactid.display.blocks import Block, digits_to_resolve
 from exactid.display.result import Result
 
@@ -37,8 +38,7 @@ _MOST_CORNER_ENTRIES = 9
 # Random corners cost the square of the order each, and share this much work.
 _CORNER_WORK = 256
 _FEWEST_CORNERS = 4
-# The exact count of roots slows steeply with the order, and with the digits of the ends.
-_MOST_ORDER = 40
+# The exact count of roots slows steeply with the digits of the ends.
 _SPARE_DIGITS = 12
 # Besides the unit circle, so many are tried between the moduli of the centre's roots.
 _OUTER_CIRCLES = 2
@@ -52,10 +52,11 @@ StabilityStatus = Literal["stable", "unstable", "undecided"]
 
 @dataclass(frozen=True, repr=False)
 class Stability(Result):
-    """Robust Schur stability: the verdict on every model in the certified box.
+    """Robust Schur stability: the verdict on every model that meets the assumptions.
 
     "stable" proves that each has all its roots inside the unit circle, and "unstable" that each
-    has one on or outside it. The proof is by zero exclusion, and is not in the certificate.
+    has one on or outside it. The proof is by zero exclusion. For one state, the certificate
+    has the pole radius on which "stable" rests.
 
     Attributes
     ----------
@@ -63,6 +64,8 @@ class Stability(Result):
         Two names for the answer.
     reason : str
         What was shown, or why nothing was.
+    both_fit : bool
+        True if a stable and an unstable witness prove that the data cannot tell.
     notes : tuple of str
         Further remarks, if any.
 
@@ -71,12 +74,13 @@ class Stability(Result):
     >>> from exactid import certify
     >>> result = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01")
     >>> result.stability
-    Stability: stable; every model in the box has all its roots inside the unit circle.
+    Stability: stable; every model that fits has all its poles inside the unit circle.
     """
 
     verdict: StabilityStatus
     reason: str
     notes: tuple[str, ...] = ()
+    both_fit: bool = False
 
     @property
     def status(self) -> StabilityStatus:
@@ -91,25 +95,30 @@ class Stability(Result):
         return [self._sentence, *self.notes]
 
     def _record(self) -> Mapping[str, Any]:
-        return {"status": self.status, "reason": self.reason, "notes": self.notes}
+        return {
+            "status": self.status,
+            "reason": self.reason,
+            "both_fit": self.both_fit,
+            "notes": self.notes,
+        }
 
 
 def decide_stability(box: Lagged, n: int, p: int) -> Stability:
     """The verdict on a box of n states and p lags."""
     if not p:
         return Stability(verdict="stable", reason="the model has no lags of its states")
-    if n * p > _MOST_ORDER:
+    if n * p > MAX_ORDER:
         return Stability(
             verdict="undecided",
-            reason=f"states × lags is past {_MOST_ORDER}, the limit of the test",
+            reason=f"states × lags is past {MAX_ORDER}, the limit of the test",
         )
     box = {key: _shortened(interval) for key, interval in box.items()}
     centre = {key: interval.midpoint for key, interval in box.items()}
     polynomial = _companion(centre, n, p).charpoly()
-    stable = _roots_within(polynomial, Fraction(1))
+    stable = roots_within(polynomial, Fraction(1))
     exact = not any(interval.width for interval in box.values())
     others = (_companion(point, n, p).charpoly() for point in _some_corners(box, n * p))
-    if not exact and any(_roots_within(other, Fraction(1)) != stable for other in others):
+    if not exact and any(roots_within(other, Fraction(1)) != stable for other in others):
         return Stability(
             verdict="undecided", reason="the box holds both stable and unstable models; narrow it"
         )
@@ -143,7 +152,7 @@ def _companion(point: LagMatrices, n: int, p: int) -> fmpq_mat:
     return packed(to_array(top + shift))
 
 
-def _roots_within(polynomial: fmpq_poly, radius: Fraction) -> bool:
+def roots_within(polynomial: fmpq_poly, radius: Fraction) -> bool:
     """The Schur–Cohn test, exactly: all roots have modulus below `radius`."""
     c = [a * to_fmpq(radius) ** k for k, a in enumerate(polynomial.coeffs())]
     while len(c) > 1:
@@ -162,7 +171,7 @@ def _root_stays_outside(box: Lagged, n: int, p: int, polynomial: fmpq_poly) -> b
     edges = sorted({1.0, *(float(m) for m in moduli if 1 < m < math.inf)}, reverse=True)
     radii = [Fraction((a + b) / 2) for a, b in itertools.pairwise(edges)][:_OUTER_CIRCLES]
     return any(
-        not _roots_within(polynomial, radius) and _no_root_on_circle(box, n, p, radius)
+        not roots_within(polynomial, radius) and _no_root_on_circle(box, n, p, radius)
         for radius in (Fraction(1), *radii)
     )
 

@@ -10,7 +10,6 @@ from exactid.arguments import argument
 from exactid.arithmetic import rank
 from exactid.arithmetic.decimals import magnitude, round_to_digits, rounded_text
 from exactid.arithmetic.matrices import unpacked
-from exactid.bounds.assumptions import coefficient_name
 from exactid.bounds.methods import first_box, theorem, windows
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.problem import Problem, floats
@@ -69,7 +68,7 @@ def why_unbounded(
             if free not in causes:
                 causes[free] = _cause(problem, free, budget)
             terms, reason = causes[free]
-            names += [coefficient_name(problem.model, (i, j)) for j in terms]
+            names += [problem.model.key_name((i, j)) for j in terms]
             if reason not in reasons:
                 reasons.append(reason)
     return tuple(names), f"No bound was proved for {listed(names)}. {' '.join(reasons)}"

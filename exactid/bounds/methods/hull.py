@@ -3,12 +3,10 @@
 On a box, |a_j| lies under its chord, so each end of each interval is a linear programme.
 """
 
-from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.methods.programme import Polytope, Programme, SolverBudget, whitening
 from exactid.bounds.problem import Problem, Rows, centre_and_radius, floats
@@ -119,26 +117,6 @@ class Relaxation:
         for t, value in zip(self.problem.times[self.places[rows]].tolist(), values, strict=True):
             multipliers[self.i, t] = multipliers.get((self.i, t), 0.0) + float(value)
         return multipliers
-
-
-def projector(
-    problem: Problem, box: Box, i: int, budget: SolverBudget
-) -> Callable[[Sequence[Fraction]], tuple[Fraction, Fraction]]:
-    """A function that bounds a·m from below and above, over equation i's admissible a."""
-    relaxation = Relaxation(problem, box, i, budget)
-    polytope = relaxation.polytope(SLACK, SLACK)
-
-    def most(point: Sequence[Fraction]) -> Fraction:
-        found = polytope.minimise(
-            np.append(-(floats(point) * relaxation.radius) @ relaxation.whitening, 0)
-        )
-        unit, weights = relaxation.combination(*found[1:]) if found else Combination.of({})
-        objective = {(i, j): value for j, value in enumerate(point)}
-        return checker.maximum(
-            checker.hull_inequality(problem.model, weights), box, unit, objective
-        )
-
-    return lambda point: (-most([-value for value in point]), most(point))
 
 
 def contract_hull(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:

@@ -12,7 +12,7 @@ from exactid import Interval
 from exactid.testing import bounded_observations, coefficient_matrices, observe
 
 
-def test_bands_hold_every_future_of_the_truth_and_the_witnesses(tally):
+def test_bands_hold_every_future_of_the_truth_and_the_witnesses(tally, brief):
     @given(bounded_observations(coefficient_matrices(4)), st.randoms(use_true_random=False))
     def check(case, rng):
         result = exactid.certify(case.data, method="hull", **case.options)

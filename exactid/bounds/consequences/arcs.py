@@ -1,0 +1,145 @@
+"""The poles of every model of one state, in an open or a closed loop, by zero exclusion.
+
+The characteristic polynomial χ is affine in the coefficients. Half a circle is cut into arcs, and
+on each the values of χ, for all models, are shown to lie in one half-plane. How those half-planes
+turn counts the roots inside. Floats choose the arcs; the checker's own tests accept them.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from exactid import checker
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.decimals import exact_text
+from exactid.bounds.model_set import Fact, Ledger, ModelSet, float_slopes
+from exactid.bounds.problem import floats
+from exactid.bounds.proof import Step
+from exactid.checker import Affine, Gaussian
+
+# A normal is a pair of integers of about this size, times the narrowness of its choice.
+_NORMAL_SIZE = 1000
+# An arc is tried with so many normals before it is halved, and is never cut finer than this.
+_NORMALS_TRIED = 3
+_SHORTEST_ARC = Fraction(1, 2**36)
+# The exact test of an arc, in the budget's units, for each coefficient of χ squared. Arcs that the
+# box alone clears are allowed this much work even when the budget is spent.
+_COST_OF_AN_ARC = 6000
+_FREE_WORK = 2e7
+
+
+class Count(NamedTuple):
+    """Every model has so many roots `inside` the circle and none on it, by these arcs and facts."""
+
+    inside: int
+    arcs: list[Step]
+    facts: list[Fact]
+
+
+class Circles:
+    """Counts the roots of χ inside circles. `points` are the models met, and guide the search."""
+
+    def __init__(self, models: ModelSet, chi: Sequence[Affine], points: Sequence[Floats]) -> None:
+        self.models = models
+        self.chi = chi
+        self.order = len(chi) - 1
+        self.points = list(points)
+        self._constants = floats([function.constant for function in chi])
+        shape = models.problem.shape
+        self._slopes = np.array([float_slopes(dict(f.slopes), shape)[0] for f in chi])
+        self._free_work = _FREE_WORK
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self.models.budget.spent and self._free_work <= 0
+
+    def all_inside(self, radius: Fraction) -> Count | None:
+        """A proof that every root is within the radius, if one is found."""
+        if self.order > 2:
+            count = self.count(radius)
+            return count if count and count.inside == self.order else None
+        ledger = Ledger(self.models)
+        functions = checker.jury_functions(self.chi, radius, self.models.box)
+        failed = [f.negated() for f in functions if ledger.most(f.negated()) >= 0]
+        self.points += map(self.models.farthest, failed)
+        return None if failed else Count(self.order, [], ledger.facts)
+
+    def count(self, radius: Fraction) -> Count | None:
+        """None if some model may have a root on the circle."""
+        arcs: list[Step] = []
+        normals = []
+        facts = []
+        waiting = [(Fraction(0), Fraction(1))]
+        while waiting:
+            start, end = waiting.pop()
+            if self.is_exhausted or end - start < _SHORTEST_ARC:
+                return None
+            middle = (start + end) / 2
+            if any(self._meets_zero(radius, t) for t in (start, middle, end)):
+                return None
+            if found := self._cleared(radius, start, end):
+                normals.append(found[0])
+                facts += found[1]
+                arcs.append({"end": exact_text(end), "normal": list(map(str, found[0]))})
+            else:
+                waiting += [(middle, end), (start, middle)]
+        return Count((self.order + checker.quarter_turns(normals, self.order)) // 2, arcs, facts)
+
+    def _values(self, radius: Fraction, places: Sequence[Fraction]) -> np.ndarray:
+        """P(t) at each place, for each of the points."""
+        t = floats(places)[:, None]
+        q = (1 - t) + 1j * t
+        k = np.arange(self.order + 1)
+        basis = (float(radius) * q) ** (self.order - k) * q.conj() ** k
+        polynomials = self._constants + np.array(self.points)[:, 0] @ self._slopes.T
+        values: np.ndarray = polynomials @ basis.T
+        return values
+
+    def _meets_zero(self, radius: Fraction, place: Fraction) -> bool:
+        """Whether the points' values surround zero, so that no half-plane can hold them."""
+        return _normal(self._values(radius, [place]).ravel()) is None
+
+    def _cleared(
+        self, radius: Fraction, start: Fraction, end: Fraction
+    ) -> tuple[Gaussian, list[Fact]] | None:
+        models = self.models
+        for _ in range(_NORMALS_TRIED):
+            values = self._values(radius, [start, (start + end) / 2, end])
+            if (normal := _normal(values.ravel())) is None:
+                return None
+            self._charge(_COST_OF_AN_ARC * len(self.chi) ** 2)
+            functions = checker.control_functions(self.chi, radius, (start, end), normal)
+            if checker.all_positive(functions, lambda f: f.most_on(models.box), models.box):
+                return normal, []
+            ledger = Ledger(models)
+            if checker.all_positive(functions, ledger.most, models.box):
+                return normal, ledger.facts
+            ends = [functions[0].negated(), functions[-1].negated()]
+            failed = [function for function in ends if models.most(function) >= 0]
+            self.points += map(models.farthest, ends)
+            if not failed:
+                return None  # The arc bends too much.
+        return None
+
+    def _charge(self, work: float) -> None:
+        if self.models.budget.spent:
+            self._free_work -= work
+        self.models.budget.left -= work
+
+
+def _normal(values: np.ndarray) -> Gaussian | None:
+    """The middle of the least sector that holds the values, if that is less than a half-plane."""
+    if not (np.isfinite(values).all() and values.all()):
+        return None
+    angles = np.sort(np.angle(values))
+    gaps = np.diff(angles, append=angles[0] + 2 * math.pi)
+    widest = int(gaps.argmax())
+    room = gaps[widest] - math.pi
+    if room <= float(_SHORTEST_ARC):
+        return None
+    middle = angles[widest] + gaps[widest] / 2 + math.pi
+    size = _NORMAL_SIZE / min(room, 1)
+    return round(size * math.cos(middle)), round(size * math.sin(middle))

@@ -1,0 +1,117 @@
+"""Whether a controller stabilises every model that fits."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal
+
+from exactid.arguments import argument
+from exactid.arithmetic.decimals import exact_text, rounded_text
+from exactid.arithmetic.named import Named
+from exactid.bounds.consequences import drawing
+from exactid.bounds.consequences.clock import Clock
+from exactid.bounds.consequences.poles import PoleRadius
+from exactid.bounds.consequences.stability import StabilityStatus
+from exactid.bounds.consequences.wording import pole_lines
+from exactid.display.blocks import Block
+from exactid.display.result import Plottable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CONTROLLER_DIGITS = 12
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ClosedLoop(Plottable):
+    """Robust stability of the loop u = C·(r − y), over all the models that meet the assumptions.
+
+    "safe" proves that the controller stabilises each of them. "unsafe" proves that it fails on
+    one, which is shown. Both are in the certificate. The loop is linear: no actuator saturates.
+
+    Attributes
+    ----------
+    status : {"safe", "unsafe", "undecided"}
+        The answer.
+    safe : bool or None
+        The same, with None for "undecided".
+    stability : {"stable", "unstable", "undecided"}
+        As for the open loop: what is proved of every model. A controller that fails on some
+        models and not on others is "unsafe", and leaves this "undecided".
+    pole_radius : PoleRadius
+        The largest modulus of the closed loop's poles.
+    counterexample : tuple of Fraction or None
+        If unsafe, the coefficients of a witness that is not stabilised, also by name.
+    numerator, denominator : tuple of Fraction
+        The controller C, in rising powers of 1/z.
+    notes : tuple of str
+        Further remarks, if any.
+
+    Examples
+    --------
+    >>> from exactid import certify
+    >>> data = {"y": [0, 4, 2, 5, 6.5], "u": [4, 0, 4, 4, 0]}
+    >>> stated = {"model": "y ~ 0 + lag(y) + lag(u)", "error": 0, "disturbance": "0.1"}
+    >>> [certify(data, controller=gain, **stated).closed_loop.status for gain in ("1", "1.5")]
+    ['safe', 'unsafe']
+    """
+
+    safe: bool | None
+    stability: StabilityStatus
+    pole_radius: PoleRadius
+    counterexample: Named[Fraction] | None
+    numerator: tuple[Fraction, ...]
+    denominator: tuple[Fraction, ...]
+    notes: tuple[str, ...] = ()
+    _clock: Clock = field(default=Clock(), compare=False)
+    _cloud: Sequence[complex] = field(default=(), compare=False)
+
+    @property
+    def status(self) -> Literal["safe", "unsafe", "undecided"]:
+        """`safe`, in a word."""
+        if self.safe is None:
+            return "undecided"
+        return "safe" if self.safe else "unsafe"
+
+    @property
+    def _controller(self) -> str:
+        parts = (self.numerator, self.denominator)
+        return "/".join(",".join(rounded_text(v, _CONTROLLER_DIGITS) for v in p) for p in parts)
+
+    def _blocks(self) -> Sequence[Block]:
+        if self.safe:
+            verdict = "safe; it stabilises every model that fits"
+        elif self.safe is None:
+            verdict = (
+                "undecided; no model was found on which it fails, and no proof that there is none. "
+                f"Try a larger {argument('effort')}, or a gentler controller"
+            )
+        elif self.stability == "unstable":
+            verdict = "unsafe; it stabilises no model that fits"
+        else:
+            verdict = "unsafe; it fails to stabilise a model that fits"
+        lines = [f"Controller {self._controller}: {verdict}."]
+        if self.counterexample is not None:
+            pairs = zip(self.counterexample.names, self.counterexample, strict=True)
+            values = ", ".join(f"{name} = {exact_text(value)}" for name, value in pairs)
+            lines.append(f"A witness that it fails on has {values}.")
+        lines += pole_lines(self.pole_radius, self._clock, "Closed-loop pole radius")
+        return ["\n".join(lines), *self.notes]
+
+    def _record(self) -> Mapping[str, Any]:
+        witness = self.counterexample
+        return {
+            "status": self.status,
+            "safe": self.safe,
+            "stability": self.stability,
+            "pole_radius": self.pole_radius._record(),
+            "counterexample": witness and dict(zip(witness.names, witness, strict=True)),
+            "numerator": self.numerator,
+            "denominator": self.denominator,
+        }
+
+    def _draw(self, figure: "Figure") -> None:
+        title = f"Closed-loop poles: the controller is {self.status}"
+        if self.safe is None:
+            title = "Closed-loop poles: undecided"
+        drawing.poles(figure, self.pole_radius, self._cloud, title)

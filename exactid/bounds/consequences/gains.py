@@ -1,0 +1,277 @@
+"""Steady-state gains: G = (I − A)⁻¹B, where A and B add up the lags.
+
+The proof is the checker's: on each face of a box of gains, the imbalance B − (I − A)x points
+inward for every model. For one state that is the linear fact B − gA ≤ 0. This file chooses the
+matrix that scales the imbalance, and the points at which it is bounded.
+"""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from exactid import checker
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.decimals import exact_text, magnitude, round_to_digits, round_to_place
+from exactid.arithmetic.intervals import Interval, Range
+from exactid.arithmetic.named import Named
+from exactid.arithmetic.rationals import to_float
+from exactid.bounds.model_set import Fact, Ledger, ModelSet, float_matrix
+from exactid.bounds.problem import Coefficients, Problem, floats
+from exactid.bounds.proof import Step
+from exactid.checker import Affine, Ends, Face
+
+# Dinkelbach's iteration on a ratio ends at a vertex in a few steps.
+_RATIO_STEPS = 6
+_SETTLED = 1e-9
+# The couplings are made this much larger in the search for weights, which then survive rounding.
+_SPARE = 1e-6
+# With several states the faces pull each other in, by a constant factor at each pass.
+_PASSES = 40
+# Any matrix, weights and points are valid, so they are kept short. Ends keep so many digits of
+# their distance.
+_MATRIX_DIGITS = 8
+_POINT_DIGITS = 15
+_END_DIGITS = 9
+# The share of the work that is kept for witnesses.
+_WITNESS_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Gain:
+    """How far a state's equilibrium moves when one input is held one unit higher.
+
+    Every model that meets the assumptions has this gain from `lower` to `upper`. Only a stable
+    model settles there.
+
+    Attributes
+    ----------
+    state, input : str
+        Their names.
+    lower, upper : Fraction or None
+        The ends; None where none is proved, as when a model with a pole at 1 may fit.
+    attained : Interval or None
+        From the least to the greatest gain of a witness. No sound interval is narrower.
+    nominal : Fraction or None
+        The gain of the nominal model.
+
+    Examples
+    --------
+    >>> from exactid import certify
+    >>> data = {"y": [0, 4, 2, 5, 6.5], "u": [4, 0, 4, 4, 0]}
+    >>> gain = certify(data, "y ~ 0 + lag(y) + lag(u)", error=0, disturbance="0.1").gains["u"]
+    >>> gain.lower < 2 < gain.upper
+    True
+    """
+
+    state: str
+    input: str
+    lower: Fraction | None
+    upper: Fraction | None
+    attained: Interval | None = None
+    nominal: Fraction | None = None
+
+
+class ProvedGains(NamedTuple):
+    """The ends for each input that has any, by state; and the certificate's part."""
+
+    ends: dict[int, list[Ends]]
+    proof: Step | None
+    facts: list[Fact]
+
+
+def prove_gains(models: ModelSet, middle: Coefficients) -> ProvedGains:
+    """`middle` is a model well inside the set, if one is known."""
+    model = models.problem.model
+    nothing = ProvedGains({}, None, [])
+    if not model.inputs or (guess := _solved(models.problem, float_matrix(middle))) is None:
+        return nothing
+    inverse, gains = guess
+    matrix = [_short(row, _MATRIX_DIGITS) for row in inverse]
+    ledger = Ledger(models)
+    with models.budget.limited(1 / (len(model.inputs) + 1)):
+        balance = checker.balance_matrix(model, matrix, ledger.most)
+    if (weights := _dominant_weights(balance)) is None:
+        return nothing
+    ends = {}
+    points = []
+    for place, source in enumerate(model.inputs):
+        centre = _short(gains[:, place], _POINT_DIGITS)
+        with models.budget.limited(1 / (len(model.inputs) - place)):
+            faces = _faces(ledger, matrix, centre, source)
+        if found := _least_box(balance, faces, centre, weights):
+            ends[source] = found
+        points.append([[_texts(face.point) for face in pair] for pair in faces] if found else None)
+    proof = {"matrix": list(map(_texts, matrix)), "weights": _texts(weights), "points": points}
+    return ProvedGains(ends, proof, ledger.facts)
+
+
+def _short(values: Floats, digits: int) -> list[Fraction]:
+    return [round_to_digits(Fraction(value), digits) for value in values.tolist()]
+
+
+def _texts(values: Sequence[Fraction]) -> list[str]:
+    return list(map(exact_text, values))
+
+
+def _sums(problem: Problem, point: Floats) -> tuple[Floats, Floats]:
+    """I − A and B, in doubles."""
+    owners = np.array([c for c, _ in problem.model.terms])[:, None]
+    lags = point @ (owners == np.array(problem.states))
+    return np.eye(len(point)) - lags, point @ (owners == np.array(problem.model.inputs))
+
+
+def _solved(problem: Problem, point: Floats) -> tuple[Floats, Floats] | None:
+    """(I − A)⁻¹ and G, in doubles."""
+    matrix, inputs = _sums(problem, point)
+    try:
+        inverse = np.linalg.inv(matrix).astype(float)
+    except np.linalg.LinAlgError:
+        return None
+    gains = inverse @ inputs
+    return (inverse, gains) if np.isfinite(inverse).all() and np.isfinite(gains).all() else None
+
+
+def _dominant_weights(balance: Sequence[Sequence[Ends]]) -> list[Fraction] | None:
+    """Weights for which each row's diagonal outweighs the rest, if floats find any."""
+    comparison = [
+        floats([low if c == s else -max(-low, high) for c, (low, high) in enumerate(row)])
+        for s, row in enumerate(balance)
+    ]
+    try:
+        matrix = np.array(comparison) * np.where(np.eye(len(balance)), 1, 1 + _SPARE)
+        solution = np.linalg.solve(matrix, np.ones(len(balance)))
+    except np.linalg.LinAlgError:
+        return None
+    if not np.isfinite(solution).all():
+        return None
+    weights = _short(solution.astype(float), _POINT_DIGITS)
+    return weights if checker.is_dominant(balance, weights) else None
+
+
+def _faces(
+    ledger: Ledger, matrix: Sequence[Sequence[Fraction]], centre: Sequence[Fraction], source: int
+) -> list[list[Face]]:
+    """For each state, its lower face and its upper. Witnesses are sought at each."""
+    models = ledger.models
+    points: dict[tuple[int, int], list[Fraction]] = {}
+    for s, sign in itertools.product(range(len(matrix)), (-1, 1)):
+        with models.budget.limited((1 - _WITNESS_SHARE) / (2 * len(matrix) - len(points))):
+            points[s, sign] = _face_point(models, matrix[s], centre, source, s, sign)
+    faces: list[list[Face]] = [[] for _ in matrix]
+    for (s, sign), point in points.items():
+        outward = _outward_imbalance(models, matrix[s], point, source, sign)
+        models.reach(outward)
+        faces[s].append(Face(point, ledger.most(outward)))
+    return faces
+
+
+def _outward_imbalance(
+    models: ModelSet, row: Sequence[Fraction], point: Sequence[Fraction], source: int, sign: int
+) -> Affine:
+    function = checker.imbalance(models.problem.model, row, point, source)
+    return function if sign > 0 else function.negated()
+
+
+def _face_point(
+    models: ModelSet,
+    row: Sequence[Fraction],
+    centre: Sequence[Fraction],
+    source: int,
+    s: int,
+    sign: int,
+) -> list[Fraction]:
+    """The centre, moved along state s until the most outward imbalance is about zero."""
+    point = list(centre)
+    move = 0.0
+    for _ in range(_RATIO_STEPS):
+        point[s] += round_to_digits(Fraction(move), _POINT_DIGITS)
+        outward = _outward_imbalance(models, row, point, source, sign)
+        matrix, _ = _sums(models.problem, models.farthest(outward))
+        move = float(sign * to_float(models.most(outward)) / (floats(row) @ matrix[:, s]))
+        distance = to_float(abs(point[s] - centre[s]))
+        if not _SETTLED * distance < abs(move) < np.inf or models.budget.spent:
+            break
+    return point
+
+
+def _least_box(
+    balance: Sequence[Sequence[Ends]],
+    faces: Sequence[Sequence[Face]],
+    centre: Sequence[Fraction],
+    weights: Sequence[Fraction],
+) -> list[Ends] | None:
+    """Start from a box so large that dominance makes it hold, and shrink it while it does."""
+    needed = checker.gain_ends(balance, faces, [(x, x) for x in centre])
+    scale = Fraction(0)
+    for s, (row, (low, high)) in enumerate(zip(balance, needed, strict=True)):
+        room = weights[s] - checker.coupling(row, s, weights) / row[s][0]
+        scale = max(scale, 2 * max(high - centre[s], centre[s] - low) / room)
+    scale = round_to_digits(scale, _END_DIGITS, "up")
+    ends = [(x - scale * w, x + scale * w) for x, w in zip(centre, weights, strict=True)]
+    for _ in range(_PASSES):
+        needed = checker.gain_ends(balance, faces, ends)
+        if any(low > high for low, high in needed):
+            return None  # No model fits.
+        before = ends
+        ends = [_outward(inner, outer) for inner, outer in zip(needed, ends, strict=True)]
+        if ends == before:
+            break
+    pairs = zip(ends, checker.gain_ends(balance, faces, ends), strict=True)
+    return ends if all(a <= low <= high <= b for (a, b), (low, high) in pairs) else None
+
+
+def _outward(ends: Ends, limits: Ends) -> Ends:
+    low, high = ends
+    if low < high:
+        place = magnitude(high - low) - _END_DIGITS
+        low, high = round_to_place(low, place, "down"), round_to_place(high, place, "up")
+    return max(low, limits[0]), min(high, limits[1])
+
+
+def reach_unproved(models: ModelSet, middle: Coefficients, proved: ProvedGains) -> None:
+    """Where no ends were proved, show by witnesses how far the gains go at least."""
+    model = models.problem.model
+    if (guess := _solved(models.problem, float_matrix(middle))) is None:
+        return
+    for place, source in enumerate(model.inputs):
+        for row in guess[0] if source not in proved.ends else ():
+            point = _short(guess[1][:, place], _POINT_DIGITS)
+            function = checker.imbalance(model, _short(row, _MATRIX_DIGITS), point, source)
+            models.reach(function)
+            models.reach(function.negated())
+
+
+def reported_gains(
+    models: ModelSet, proved: ProvedGains, nominal: Coefficients | None
+) -> Named[Gain]:
+    """By state, and then by input. Floats choose the extreme witnesses, whose gains are exact."""
+    problem = models.problem
+    model = problem.model
+    if not model.inputs:
+        return Named()
+    points = [witness.coefficients for witness in models.witnesses]
+    guesses = [(point, _solved(problem, float_matrix(point))) for point in points]
+    solved = [(point, guess[1]) for point, guess in guesses if guess]
+    gains = []
+    for s, state in enumerate(model.states):
+        for place, source in enumerate(model.inputs):
+            ranked = sorted(solved, key=lambda pair: float(pair[1][s, place]))
+            extremes = [point for point, _ in ranked[:1] + ranked[-1:]]
+            own = checker.steady_gains(model, nominal, source) if nominal else None
+            exact = [own, *(checker.steady_gains(model, point, source) for point in extremes)]
+            reached = [values[s] for values in exact if values]
+            lower, upper = proved.ends[source][s] if source in proved.ends else (None, None)
+            gain = Gain(
+                state=model.series[state].name,
+                input=model.series[source].name,
+                lower=lower,
+                upper=upper,
+                attained=Range(min(reached), max(reached)) if reached else None,
+                nominal=own[s] if own else None,
+            )
+            gains.append(gain)
+    return Named(gains, [(gain.state, gain.input) for gain in gains])

@@ -1,0 +1,311 @@
+"""The largest modulus of a pole: a bound for every model, and the range that witnesses attain."""
+
+from cmath import isfinite
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.decimals import magnitude, round_to_place
+from exactid.arithmetic.intervals import Interval, Range
+from exactid.arithmetic.rationals import to_float
+from exactid.bounds.consequences import circle
+from exactid.bounds.consequences.arcs import Circles
+from exactid.bounds.consequences.frames import Frame
+from exactid.bounds.consequences.roots import Dynamics, OneState
+from exactid.bounds.model_set import Fact, ModelSet, float_matrix, linear
+from exactid.bounds.problem import Coefficients
+from exactid.bounds.proof import Step, exact_pair
+from exactid.checker import Witness
+
+# The share of the work that goes to witnesses, before any bound is tried.
+_WITNESS_SHARE = 0.4
+# The largest modulus is climbed from so many witnesses, with this share of that, in so many steps.
+_STARTS = 3
+_CLIMBING_SHARE = 0.6
+_CLIMBING_STEPS = 5
+_SEGMENT_POINTS = 12
+# Eigenvalues cost the cube of the order. This much work ranks witnesses, a few at least.
+_RANKING_WORK = 10**6
+_FEWEST_RANKED = 8
+# The first circle tried lies beyond the largest modulus met by this share of the moduli's spread,
+# and by at least this share of that modulus. Up to order two a circle is cheap, and lies closer.
+_MARGIN = 0.02
+_LOW_ORDER_MARGIN = 0.002
+_LEAST_MARGIN = 1e-9
+_CIRCLES = 24
+_WIDENING = 4
+# Beyond this, the powers of a radius may overflow in the search.
+_LARGEST_RADIUS = 1e100
+# Small gain is tried on the circle where sampled gains stay below this, to leave the arcs room.
+_SAMPLED_GAIN = 0.85
+_SAMPLED_ANGLES = 13
+_BISECTIONS = 12
+_SMALL_GAIN_CIRCLES = 6
+# The arcs tried on one circle: this work over the number of coefficients, and a few for any size.
+_ARC_WORK = 100_000
+_FEWEST_ARCS = 1000
+# Sides are fitted at once if that takes no more bounds than this; else only if the box fails.
+_FEW_SIDES = 64
+
+
+@dataclass(frozen=True)
+class PoleRadius:
+    """The largest modulus of a pole, which is below 1 just if a model is stable.
+
+    Attributes
+    ----------
+    upper : Fraction or None
+        No model that meets the assumptions has a pole beyond it. None if no bound was proved.
+    attained : Interval or None
+        From the least to the greatest radius found among the witnesses, each rounded down to
+        twelve decimals. No sound bound is below its upper end.
+    time_constant : Fraction or None
+        If `upper` is below 1, a bound on every model's slowest time constant, in
+        `Bounds.time_unit`.
+    nominal_poles : tuple of complex
+        The nominal model's poles, in doubles, the largest first.
+
+    Examples
+    --------
+    >>> from exactid import certify
+    >>> radius = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01").pole_radius
+    >>> 0.5 <= radius.attained.upper <= radius.upper < 0.503
+    True
+    """
+
+    upper: Fraction | None
+    attained: Interval | None
+    time_constant: Fraction | None = None
+    nominal_poles: tuple[complex, ...] = ()
+
+    def _record(self) -> dict[str, object]:
+        return {
+            "upper": self.upper,
+            "attained": exact_pair(self.attained),
+            "time_constant": self.time_constant,
+            "nominal_poles": [
+                [pole.real, pole.imag] for pole in self.nominal_poles if isfinite(pole)
+            ],
+        }
+
+    @property
+    def _is_stable(self) -> bool:
+        return self.upper is not None and self.upper < 1
+
+    @property
+    def _has_both_kinds(self) -> bool:
+        return self.attained is not None and self.attained.lower < 1 <= self.attained.upper
+
+
+class ProvedPoles(NamedTuple):
+    """`worst` is the witness of greatest radius, and `all_unstable` is proved if it is true.
+
+    `arcs` and `facts` prove the bound to the checker; `arcs` is None if it cannot check that.
+    """
+
+    radius: PoleRadius
+    worst: Coefficients | None = None
+    all_unstable: bool = False
+    arcs: list[Step] | None = None
+    facts: Sequence[Fact] = ()
+
+
+def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> ProvedPoles:
+    """Unless the problem `is_small`, several states use facts only where the box fails."""
+    with models.budget.limited(_WITNESS_SHARE):
+        _spread_witnesses(models, dynamics)
+    if isinstance(dynamics, OneState):
+        return _of_one_state(models, dynamics)
+    attained, worst = _attained(models, dynamics)
+    n = models.problem.shape[0]
+    own_lags = sum(series < n for series, _ in models.problem.model.terms)
+    is_cheap = is_small and 2 * n * own_lags <= _FEW_SIDES
+    frame = Frame(models, own_lags if is_cheap else 0)
+    upper = _by_small_gain(frame, dynamics)
+    is_settled = upper is not None and upper < 1
+    if not (is_cheap or is_settled or (attained and attained.upper >= 1)):
+        frame = Frame(models, own_lags)
+        upper = min(filter(None, [upper, _by_small_gain(frame, dynamics)]), default=None)
+    all_unstable = False
+    if attained is None or attained.lower >= 1:
+        central = _central_radius(frame, dynamics) or 0
+        circles = _dividing_circles(dynamics, frame.rounded) if central >= 1 else ()
+        all_unstable = any(
+            radius <= central and circle.has_no_pole_on(frame, radius, _most_arcs(frame))
+            for radius in circles
+        )
+    return ProvedPoles(PoleRadius(upper, attained), worst, all_unstable)
+
+
+def pole_cloud(dynamics: Dynamics | None, witnesses: Sequence[Witness]) -> list[complex]:
+    """The witnesses' poles, for a picture."""
+    if dynamics is None:
+        return []
+    with np.errstate(all="ignore"):
+        return [p for own in witnesses for p in dynamics.poles(float_matrix(own.coefficients))]
+
+
+def _ranked(models: ModelSet, dynamics: Dynamics) -> list[tuple[float, Coefficients]]:
+    """Witnesses by their radius in doubles. Of very many, a sample and the latest are taken."""
+    count = max(_RANKING_WORK // (dynamics.order or 1) ** 3, _FEWEST_RANKED)
+    points = [witness.coefficients for witness in models.witnesses]
+    if len(points) > 2 * count:
+        points = points[: -count : len(points) // count] + points[-count:]
+    pairs = [(dynamics.radius(float_matrix(point)), point) for point in points]
+    return sorted(pairs, key=lambda pair: pair[0])
+
+
+def _spread_witnesses(models: ModelSet, dynamics: Dynamics) -> None:
+    """Look for witnesses of greater radius, and then of less."""
+    ranked = _ranked(models, dynamics)
+    if not ranked:
+        return
+    with models.budget.limited(_CLIMBING_SHARE):
+        for _, start in ranked[::-1][:_STARTS]:
+            _climb(models, dynamics, float_matrix(start))
+    best, start = ranked[0]
+    point = float_matrix(start)
+    for _ in range(_CLIMBING_STEPS):
+        if models.budget.spent or (gradient := dynamics.gradient(point)) is None:
+            break
+        # The least radius is seldom at a vertex, so the way there is searched too.
+        far = models.farthest(linear(-gradient))
+        shares = np.arange(1, _SEGMENT_POINTS) / _SEGMENT_POINTS
+        radii = [dynamics.radius(point + share * (far - point)) for share in shares]
+        if not min(radii) < best:
+            break
+        best = min(radii)
+        point = point + shares[np.argmin(radii)] * (far - point)
+    if best < ranked[0][0]:
+        models.admit([list(map(Fraction, row)) for row in point.tolist()])
+    if (gradient := dynamics.gradient(point)) is not None:
+        models.reach(linear(-gradient))
+
+
+def _climb(models: ModelSet, dynamics: Dynamics, point: Floats) -> None:
+    """Follow the gradient from extreme to extreme of the set, and seek a witness at the last."""
+    best = -np.inf
+    direction = None
+    for _ in range(_CLIMBING_STEPS):
+        if models.budget.spent or (gradient := dynamics.gradient(point)) is None:
+            break
+        function = linear(gradient)
+        point = models.farthest(function)
+        if not (radius := dynamics.radius(point)) > best:
+            break
+        best, direction = radius, function
+    if direction is not None:
+        models.reach(direction)
+
+
+def _attained(models: ModelSet, dynamics: Dynamics) -> tuple[Range | None, Coefficients | None]:
+    ranked = [point for _, point in _ranked(models, dynamics)]
+    ends = [(dynamics.exact_radius(point), point) for point in ranked[:1] + ranked[1:][-1:]]
+    radii = [radius for radius, _ in ends if radius is not None]
+    worst = max(ends, key=lambda end: (end[0] is None, end[0] or 0))[1] if ends else None
+    return Range(min(radii), max(radii)) if radii else None, worst
+
+
+def _beyond(radius: float, margin: float, *, may_cross: bool = False) -> Fraction:
+    """A short number about `margin` beyond the radius. It stays below 1 if the radius is, unless
+    it `may_cross` and the margin does."""
+    if radius < 1 <= radius + 2 * margin and not (may_cross and radius + margin >= 1):
+        margin = (1 - radius) / 2
+    return round_to_place(
+        Fraction(radius) + Fraction(margin), magnitude(Fraction(margin)) - 1, "up"
+    )
+
+
+def _of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPoles:
+    """Try circles just beyond the largest modulus met. Each failure meets more models."""
+    points = [float_matrix(witness.coefficients) for witness in models.witnesses]
+    for function in [] if points else dynamics.chi:
+        points += [models.farthest(function), models.farthest(function.negated())]
+    circles = Circles(models, dynamics.chi, points)
+    radii = list(map(dynamics.radius, points))
+    witnessed = max(radii)
+    share = _MARGIN if dynamics.order > 2 else _LOW_ORDER_MARGIN
+    upper = None
+    count = None
+    least_margin = 0.0
+    for _ in range(_CIRCLES):
+        largest = max(radii)
+        margin = max(share * (largest - min(radii)), _LEAST_MARGIN * (largest or 1), least_margin)
+        if circles.is_exhausted or not largest + margin < _LARGEST_RADIUS:
+            break
+        trial = _beyond(largest, margin, may_cross=bool(least_margin))
+        models.budget.say(f"Poles: trying the radius {float(trial):.6g}")
+        if count := circles.all_inside(trial):
+            upper = trial
+            break
+        radii += map(dynamics.radius, circles.points[len(radii) :])
+        if max(radii) < trial:  # No model was met beyond the circle, so the margin was too thin.
+            least_margin = _WIDENING * float(trial - Fraction(largest))
+    if models.witnesses and max(radii) > witnessed:
+        _climb(models, dynamics, circles.points[int(np.argmax(radii))])
+    attained, worst = _attained(models, dynamics)
+    all_unstable = False
+    if min(radii) >= 1 and (attained is None or attained.lower >= 1):
+        counts = (circles.count(radius) for radius in _dividing_circles(dynamics, points[0]))
+        all_unstable = any(own and own.inside < dynamics.order for own in counts)
+    radius = PoleRadius(upper, attained)
+    if count is None:
+        return ProvedPoles(radius, worst, all_unstable, arcs=[])
+    return ProvedPoles(radius, worst, all_unstable, count.arcs, count.facts)
+
+
+def _dividing_circles(dynamics: Dynamics, point: Floats) -> Iterator[Fraction]:
+    """The unit circle, and one between a model's outer poles and the rest, if outside it."""
+    yield Fraction(1)
+    moduli = np.abs(dynamics.poles(point))
+    inner = moduli[moduli < moduli.max() * (1 - _MARGIN)].max(initial=0)
+    if 1 < (between := (max(inner, 1) + moduli.max()) / 2) < np.inf:
+        yield _beyond(between, between * _MARGIN / 10)
+
+
+def _central_radius(frame: Frame, dynamics: Dynamics) -> Fraction | None:
+    if not np.isfinite(frame.magnitudes).all():
+        return None
+    return dynamics.exact_radius([list(map(Fraction, row)) for row in frame.rounded.tolist()])
+
+
+def _most_arcs(frame: Frame) -> int:
+    return max(_ARC_WORK // frame.rounded.size, _FEWEST_ARCS)
+
+
+def _by_small_gain(frame: Frame, dynamics: Dynamics) -> Fraction | None:
+    """A circle that holds the central model's poles, and that no model's pole can cross."""
+    problem = frame.models.problem
+    poles = dynamics.poles(frame.rounded)
+    if (central := _central_radius(frame, dynamics)) is None or not np.isfinite(poles).all():
+        return None
+    start = to_float(central) * (1 + _LEAST_MARGIN) + _LEAST_MARGIN
+    angles = [*np.linspace(0, np.pi, _SAMPLED_ANGLES), *np.angle(poles[poles.imag > 0])]
+    unit = circle.powers(problem, Fraction(1), list(map(Fraction, angles)))
+    lags = np.array([lag for _, lag in problem.model.terms])
+    is_state = np.array([series < len(frame.rounded) for series, _ in problem.model.terms])
+
+    def is_small(margin: float) -> bool:
+        _, _, gain = circle.loop_gain(frame, unit / (start + margin) ** (lags * is_state))
+        is_finite = bool(np.isfinite(gain).all())
+        return is_finite and np.abs(np.linalg.eigvals(gain)).max() < _SAMPLED_GAIN
+
+    low = _LEAST_MARGIN * max(start, 1)
+    high = max(start, 1.0)
+    while not is_small(high):
+        low, high = high, 16 * high
+        if high == np.inf:
+            return None
+    for _ in range(_BISECTIONS):
+        middle = float(np.sqrt(low) * np.sqrt(high))
+        low, high = (low, middle) if is_small(middle) else (middle, high)
+    for attempt in range(_SMALL_GAIN_CIRCLES):
+        margin = high * 2 ** (attempt**2)
+        radius = _beyond(start + margin, margin * _MARGIN, may_cross=True)
+        if circle.has_no_pole_on(frame, radius, _most_arcs(frame)):
+            return radius
+    return None

@@ -1,0 +1,129 @@
+"""Guaranteed step responses."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from exactid.arithmetic.decimals import round_to_digits
+from exactid.arithmetic.intervals import Interval
+from exactid.arithmetic.named import Named
+from exactid.bounds.consequences import bands, drawing
+from exactid.bounds.consequences.clock import Clock
+from exactid.bounds.model_set import ModelSet
+from exactid.bounds.problem import Coefficients, floats
+from exactid.display.blocks import Block, Bound, Cell, Grid
+from exactid.display.figures import label, panels
+from exactid.display.result import Plottable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TIME_DIGITS = 12
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class StepResponse(Plottable):
+    """Bands that hold the step response of every model that meets the assumptions.
+
+    The system is at rest until one input rises by 1, at step 0. The constant and the disturbance
+    are left out. The bands are not in the certificate.
+
+    Attributes
+    ----------
+    times : tuple of Fraction
+        The time of each step, from 0, in `Bounds.time_unit`.
+    bands : tuple of tuples of Interval
+        For each state and then each input, a band for each step. Also by name: `bands["y", "u"]`.
+    nominal : tuple of tuples of Fraction, or None
+        The nominal model's responses, in the same order. Each lies in its band.
+    status : {"certified"}
+        Only certified bounds have a step response.
+    notes : tuple of str
+        Further remarks, if any.
+
+    Examples
+    --------
+    >>> from exactid import certify
+    >>> data = {"y": [0, 4, 2, 5, 6.5], "u": [4, 0, 4, 4, 0]}
+    >>> result = certify(data, "y ~ 0 + lag(y) + lag(u)", error=0, disturbance="0.1", step=2)
+    >>> [x in band for x, band in zip([0, 1, 1.5], result.step_response.bands["u"])]
+    [True, True, True]
+    """
+
+    times: tuple[Fraction, ...]
+    bands: Named[tuple[Interval, ...]]
+    nominal: Named[tuple[Fraction, ...]] | None
+    status: Literal["certified"] = "certified"
+    notes: tuple[str, ...] = ()
+    _pairs: Sequence[tuple[str, str]] = field(default=(), compare=False)
+    _clock: Clock = field(default=Clock(), compare=False)
+
+    def _rows(self, place: int) -> Iterator[tuple[int, Fraction, Fraction | None, Interval]]:
+        for step, (time, band) in enumerate(zip(self.times, self.bands[place], strict=True)):
+            yield step, time, self.nominal[place][step] if self.nominal else None, band
+
+    def _blocks(self) -> Sequence[Block]:
+        grids: list[Block] = []
+        for place, (state, source) in enumerate(self._pairs):
+            header = ["step", f"time ({self._clock.times})", "nominal", "band"]
+            rows: list[list[Cell]] = [list(row) for row in self._rows(place)]
+            if not self._clock.is_known:
+                del header[1]
+                rows = [[step, *rest] for step, _, *rest in rows]
+            grids.append(
+                Grid(header, rows, f"Guaranteed response of {state} to a step in {source}")
+            )
+        return [*grids, *self.notes]
+
+    def _table(self) -> Grid:
+        rows = [
+            (step, time, *pair, Bound(band.lower, "down"), Bound(band.upper, "up"), nominal)
+            for place, pair in enumerate(self._pairs)
+            for step, time, nominal, band in self._rows(place)
+        ]
+        return Grid(["step", "time", "state", "input", "lower", "upper", "nominal"], rows)
+
+    def _record(self) -> Mapping[str, Any]:
+        table = self._table()
+        return {"step_response": [dict(zip(table.header, row, strict=True)) for row in table.rows]}
+
+    def _draw(self, figure: "Figure") -> None:
+        shown = self._pairs[: drawing.MOST_PANELS]
+        columns = len({source for _, source in shown})
+        all_axes = panels(figure, len(shown), min(columns, 3), 4 if len(shown) == 1 else 2.8)
+        for place, (axes, (state, source)) in enumerate(zip(all_axes, shown, strict=True)):
+            nominal = floats(self.nominal[place]) if self.nominal else None
+            drawing.band(axes, floats(self.times), np.array(self.bands[place], float).T, nominal)
+            axes.axhline(0, color="black", linewidth=0.6)
+            axes.set_xlabel(label(f"time ({self._clock.times})"))
+            axes.set_ylabel(label(f"{state} per unit of {source}"))
+        figure.suptitle("Step responses of all the models that fit")
+        drawing.legend(figure, all_axes[0])
+
+
+def step_response(
+    models: ModelSet, steps: int, nominal: Coefficients | None, clock: Clock
+) -> StepResponse:
+    problem = models.problem
+    model = problem.model
+    found = {}
+    paths = {}
+    for place, source in enumerate(model.inputs):
+        experiment = bands.unit_step(model, source, steps + 1)
+        with models.budget.limited(1 / (len(model.inputs) - place)):
+            found[source] = bands.bands(models, experiment)
+        if nominal:
+            paths[source] = bands.path(problem, nominal, experiment, found[source])
+    places = [(s, source) for s in problem.states for source in model.inputs]
+    pairs = [(model.series[s].name, model.series[source].name) for s, source in places]
+    curves = (tuple(row[s] for row in paths[source]) for s, source in places)
+    return StepResponse(
+        times=tuple(round_to_digits(k * clock.step, _TIME_DIGITS) for k in range(steps + 1)),
+        bands=Named((tuple(row[s] for row in found[source]) for s, source in places), pairs),
+        nominal=Named(curves, pairs) if nominal else None,
+        _pairs=pairs,
+        _clock=clock,
+    )
