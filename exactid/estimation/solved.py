@@ -10,6 +10,7 @@ from exactid.arithmetic.intervals import Interval, Real, to_ball
 from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb
 from exactid.arithmetic.matrices import Array, Reals, Scalar, mapped
 from exactid.arithmetic.rationals import to_fmpq
+from exactid.display.blocks import listed
 from exactid.errors import InputError
 from exactid.estimation import solver
 from exactid.estimation.covariance import covariance
@@ -95,7 +96,7 @@ class Solved:
         if self.status == "iterate":
             return ("This is for the last iterate, which is not proved to be a fixed point.",)
         if self.status == "rounded":
-            return (f"This is for the rounded values of {', '.join(self.regression.rounded)}.",)
+            return (f"This is for the rounded values of {listed(self.regression.rounded)}.",)
         return ()
 
 

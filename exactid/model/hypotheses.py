@@ -1,6 +1,6 @@
 """Linear hypotheses on coefficients, written as text: "a = 0, b + 2*c = 1".
 
-hypothesis  = equality {("," | ";") equality};  equality = side {"=" side}
+hypothesis  = equality {("," | ";") equality};  equality = side {"=" side}, or in brackets
 side        = part {("+" | "-") part};  part = ["-"] item {("*" | "/") item}
 item        = number | coefficient | "(" side ")"
 coefficient = [equation ":"] term
@@ -62,9 +62,12 @@ class _Parser(Grammar):
         tokens = self.tokens
         found = []
         while True:
+            is_bracketed = self._opens_an_equality() and tokens.accept("(")
             sides = [self._side()]
             while tokens.accept("=") or tokens.accept("=="):
                 sides.append(self._side())
+            if is_bracketed:
+                tokens.expect(")", 'a ")"')
             if len(sides) == 1:
                 sides.append({})
             if all(places == () for places in sides[-1]):
@@ -76,6 +79,16 @@ class _Parser(Grammar):
             if not (tokens.accept(",") or tokens.accept(";")):
                 tokens.expect("", 'a "=" or a ","; write a multiple as 2*x')
                 return found
+
+    def _opens_an_equality(self) -> bool:
+        """Whether a bracket comes next, and has a "=" in it, as in "(a = b), (c = 0)"."""
+        depth = ahead = 0
+        while (text := self.tokens.peek(ahead).text) and (depth or not ahead):
+            if depth == 1 and text in ("=", "=="):
+                return True
+            depth += (text == "(") - (text == ")")
+            ahead += 1
+        return False
 
     def _equated(self, difference: Side) -> list[Equality]:
         value = -difference.pop((), Fraction(0))
@@ -161,7 +174,7 @@ class _Parser(Grammar):
         return ()
 
     def _has_namesakes(self, places: Sequence[int]) -> bool:
-        names = [(self._labels[j][0], self._labels[j][1]) for j in places]
+        names = [self._labels[j] for j in places]
         is_category = all(_LEVEL.search(term) for _, term in names)
         return len({owner for owner, _ in names}) == 1 and not is_category
 

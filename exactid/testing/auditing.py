@@ -57,7 +57,7 @@ def _autoregressions(draw: st.DrawFn, level: int) -> Case:
 
 
 def _has_residuals(design: Design) -> bool:
-    return (np.array(design.X, dtype=object) @ design.params).tolist() != list(design.y)
+    return tuple(np.array(design.X, dtype=object) @ design.params) != design.y
 
 
 def _cases(kind: Kind, condition: int, figure: Judged = "params") -> st.SearchStrategy[Case]:

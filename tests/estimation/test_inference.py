@@ -188,6 +188,7 @@ def test_f_is_the_rise_in_the_residual_sum(text):
 def test_a_category_is_tested_whole():
     fit = exactid.fit(SMALL, "y ~ x + g")
     assert fit.f_test("g = 0").chi2 == fit.f_test("g[T.b] = g[T.c] = 0").chi2
+    assert fit.f_test("(g = 0), ((x) = 0)").statistic == fit.fvalue
     assert fit.f_test("g, x").statistic == fit.fvalue
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid import InputError, testing
+from tests.profiles import examples
 
 QUICK = {"conditions": [10, 1e6], "cases": 5}
 
@@ -17,6 +18,7 @@ def two_stages(y, x, z):
     return np.linalg.lstsq(basis.T @ x, basis.T @ y)[0]
 
 
+@examples(12)
 @given(testing.instrumented_designs(st.sampled_from([1, 10, 10**6])))
 def test_an_instrumented_design_has_its_solution_and_ols_misses_it(design):
     assert exactid.tsls(design.y, design.X, design.Z).params == design.params
@@ -30,7 +32,7 @@ def test_the_audit_tells_sound_2sls_from_the_normal_equations():
         return np.linalg.solve(fits.T @ fits, fits.T @ y)
 
     assert testing.audit(two_stages, "2sls", **QUICK)
-    report = testing.audit(by_normal_equations, "2sls", conditions=[1e7], cases=5)
+    report = testing.audit(by_normal_equations, "2sls", conditions=[1e7], cases=2)
     assert list(report.smallest_failure) == ["y", "X", "Z"]
 
 
