@@ -14,7 +14,13 @@ from exactid.bounds.consequences.clock import Clock
 from exactid.bounds.consequences.closed_loop import ClosedLoop
 from exactid.bounds.consequences.combinations import bounded
 from exactid.bounds.consequences.controller import Controller
-from exactid.bounds.consequences.poles import PoleRadius, ProvedPoles, pole_cloud, prove_poles
+from exactid.bounds.consequences.poles import (
+    PoleRadius,
+    ProvedPoles,
+    pole_cloud,
+    prove_poles,
+    with_some_bound,
+)
 from exactid.bounds.consequences.roots import Dynamics, OneState, open_loop
 from exactid.bounds.consequences.stability import Stability, StabilityStatus, decide_stability
 from exactid.bounds.consequences.step import step_response
@@ -71,7 +77,7 @@ def answered(
     models.allow(_POLES_SHARE * default_work)
     poles = ProvedPoles(PoleRadius(None if problem.state_lags else Fraction(0), None))
     if dynamics := open_loop(problem):
-        poles = prove_poles(models, dynamics, is_small=is_small)
+        poles = with_some_bound(models, dynamics, prove_poles(models, dynamics, is_small=is_small))
     stability = _stability(models, poles)
     radius = _described(poles.radius, dynamics, nominal, clock)
 

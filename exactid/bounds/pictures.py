@@ -122,6 +122,8 @@ def plane(figure: "Figure", result: Findings, models: ModelSet, keys: Sequence[K
     """The box, the polygon that the facts cut from it, and the witnesses."""
     centre = np.array([to_float(models.centre[i][j]) for i, j in keys])
     radius = np.array([models.radius[key] for key in keys])
+    if not (np.isfinite(centre).all() and np.isfinite(radius).all()):
+        raise InputError("these coefficients are too large to draw; rescale the columns")
     corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]], dtype=float)
     with np.errstate(all="ignore"):
         outline = _outline(models, keys, corners) if radius.all() else corners

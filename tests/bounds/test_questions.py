@@ -174,6 +174,14 @@ def test_the_polygon_holds_the_witnesses_and_little_else():
     assert axes.patches[1].get_path().contains_points(axes.lines[0].get_xydata()).all()
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_band_with_no_ends_is_drawn():
+    stated = FIRST_ORDER | {"disturbance": 9}
+    bode = exactid.certify(DATA, bode=[1], **stated).frequency_response
+    assert bode.phase["u"][0].lower is None
+    assert all(np.isfinite(axes.get_ylim()).all() for axes in bode.plot().axes)
+
+
 def test_a_band_that_blows_up_leaves_the_history_readable():
     result = exactid.certify([10, 11, 9, 10, 11], lags=1, error=0, disturbance=4)
     axes = result.forecast(40).plot().axes[0]

@@ -41,7 +41,8 @@ def band(axes: "Axes", x: Floats, ends: Floats, nominal: Floats | None, *also: F
         return
     low, high = drawn.min(), drawn.max()
     if len(curves):
-        span = max(np.ptp(curves), np.nan_to_num(np.ptp(ends, axis=0), nan=np.inf).min())
+        narrowest = np.ptp(ends.clip(-_LARGEST, _LARGEST), axis=0).min()
+        span = max(np.ptp(curves), narrowest)
         span = span or high - low
         low = max(low, curves.min() - _MOST_STRETCH * span)
         high = min(high, curves.max() + _MOST_STRETCH * span)

@@ -2,7 +2,7 @@
 
 from cmath import isfinite
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -139,6 +139,17 @@ def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> Prov
             for radius in circles
         )
     return ProvedPoles(PoleRadius(upper, attained), worst, all_unstable)
+
+
+def with_some_bound(models: ModelSet, dynamics: Dynamics, poles: ProvedPoles) -> ProvedPoles:
+    """An open loop's result, with the box's small-gain bound if its arcs proved none.
+
+    That is cheap at any order, but the checker cannot follow it.
+    """
+    if poles.radius.upper is not None or poles.arcs is None:
+        return poles
+    radius = replace(poles.radius, upper=_by_small_gain(Frame(models, 0), dynamics))
+    return poles._replace(radius=radius, arcs=None)
 
 
 def pole_cloud(dynamics: Dynamics | None, witnesses: Sequence[Witness]) -> list[complex]:

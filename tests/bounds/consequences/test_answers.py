@@ -165,6 +165,17 @@ def test_lists_of_lags_and_terms_that_one_equation_lacks():
     assert exactid.check(result.certificate())
 
 
+def test_a_long_seasonal_lag_gets_a_bound_that_the_certificate_does_not_claim(brief):
+    rng = np.random.default_rng(0)
+    y = rng.integers(-9, 10, 200).astype(float)
+    for t in range(30, 200):
+        y[t] += round(y[t - 30] / 2)
+    result = exactid.certify({"y": y}, "y ~ 0 + lag(y, 30)", error=0, disturbance=10)
+    assert float(result.coefficients[0].upper) ** (1 / 30) <= result.pole_radius.upper < 1
+    assert result.certificate()["pole_radius"] is None
+    assert exactid.check(result.certificate())
+
+
 def test_an_interrupt_among_the_consequences_leaves_true_answers():
     def interrupt(message):
         if message == "Closing the loop" and not seen:
