@@ -4,8 +4,9 @@ import os
 from typing import Any
 
 from exactid.data.formats.frames import columns_of
+from exactid.data.interpretation import typed_table
 from exactid.data.options import Options
-from exactid.data.reader import read_table, typed_table
+from exactid.data.reader import read_table
 from exactid.data.stream import Stream
 from exactid.data.table import Table
 from exactid.errors import InputError

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any, BinaryIO
 
-from exactid.data import marks, reader
+from exactid.data import marks
 from exactid.data.fields import TextField
 from exactid.data.formats import bulk
 from exactid.data.formats.archives import Unpacking, unpacking
@@ -14,9 +14,9 @@ from exactid.data.formats.decoding import decode, may_hide
 from exactid.data.formats.layout import Body, beyond, continued
 from exactid.data.formats.lines import Line
 from exactid.data.formats.text import split_text
+from exactid.data.interpretation import MAX_BYTES, Settled, interpret
 from exactid.data.markers import without_markers, words_of
 from exactid.data.options import Options, Span
-from exactid.data.reader import Settled
 from exactid.data.summaries import without_summaries
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError
@@ -63,8 +63,8 @@ class Stream:
             is_long = ends >= _HEAD_LINES and len(start) > WHOLE_BYTES
             self.whole = not (plain and is_long and self._span_suits(ends))
             if self.whole:
-                start += self._read(max(reader.MAX_BYTES + 1 - len(start), 0))
-                self.head = reader.interpret(start, reader.source_name(path), options)[0]
+                start += self._read(max(MAX_BYTES + 1 - len(start), 0))
+                self.head = interpret(start, source_name(path), options)[0]
             else:
                 self._begin(start)
                 if not self._again:
@@ -82,10 +82,8 @@ class Stream:
         lines = text.split(b"\n", max(text[:_HEAD_BYTES].count(b"\n"), _HEAD_LINES))
         self._head_text = text.removesuffix(lines[-1])
         self._rest = lines[-1] + rest
-        source = reader.source_name(self._path)
-        self.head, settled = reader.interpret(
-            self._head_text, source, self._options, is_whole=False
-        )
+        source = source_name(self._path)
+        self.head, settled = interpret(self._head_text, source, self._options, is_whole=False)
         assert settled is not None  # A file that stores columns has zero bytes.
         self._settled = settled
 
@@ -109,7 +107,7 @@ class Stream:
         try:
             return self._file.read(size) if self._file else b""
         except OSError as error:
-            raise reader.unreadable(self._path, error) from None
+            raise unreadable(self._path, error) from None
 
     def _resume(self) -> None:
         """Be ready to read on from the start that is held."""
@@ -124,10 +122,10 @@ class Stream:
         """All the rows at once, as `read_table` gives them."""
         self._resume()
         try:
-            content = self._head_text + self._rest + self._read(reader.MAX_BYTES)
+            content = self._head_text + self._rest + self._read(MAX_BYTES)
         finally:
             self._close()
-        return reader.interpret(content, self.head.source, self._options)[0]
+        return interpret(content, self.head.source, self._options)[0]
 
     def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
         """Tables, each with how many rows it repeats: at least `overlap`, or all so far."""
@@ -203,11 +201,19 @@ def stream_table(path: FilePath, **options: Any) -> Stream:
     return Stream(path, Options.checked(**options))
 
 
+def source_name(path: FilePath) -> str:
+    return "standard input" if path == "-" else os.fspath(path)
+
+
+def unreadable(path: FilePath, error: Exception) -> InputError:
+    return InputError(f"cannot read {source_name(path)}: {getattr(error, 'strerror', error)}")
+
+
 def _opened(path: FilePath) -> BinaryIO | Unpacking | None:
     try:
         return sys.stdin.buffer if path == "-" else unpacking(open(path, "rb"), os.fspath(path))
     except (OSError, ValueError) as error:
-        raise reader.unreadable(path, error) from None
+        raise unreadable(path, error) from None
 
 
 def _line_ends(text: bytes) -> int:
