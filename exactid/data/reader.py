@@ -1,19 +1,14 @@
 """Reading a table from a file, as people save them."""
 
-import itertools
 import os
-import sys
 from collections.abc import Sequence
-from typing import Any, BinaryIO, Literal
+from typing import Any, Literal
 
 from exactid.data.formats.frames import columns_of
-from exactid.data.interpretation import MAX_BYTES, interpret, typed_table
+from exactid.data.interpretation import typed_table
 from exactid.data.options import Lines, Markers, Options
-from exactid.data.stream import source_name, unreadable
+from exactid.data.stream import Stream
 from exactid.data.table import Table
-from exactid.files import FilePath
-
-_CHUNK = 2**16
 
 
 def read_table(
@@ -89,20 +84,5 @@ def read_table(
         consecutive=consecutive,
     )
     if isinstance(path, str | os.PathLike):
-        return interpret(_content(path), source_name(path), options)[0]
+        return Stream(path, options, unpack=False).read_whole()
     return typed_table(columns_of(path, decimal=decimal), "the data", options)
-
-
-def _content(path: FilePath) -> bytes:
-    try:
-        if path == "-":
-            return _read_to_limit(sys.stdin.buffer)
-        with open(path, "rb") as file:
-            return _read_to_limit(file)
-    except (OSError, ValueError) as error:
-        raise unreadable(path, error) from None
-
-
-def _read_to_limit(file: BinaryIO) -> bytes:
-    chunks = iter(lambda: file.read(_CHUNK), b"")
-    return b"".join(itertools.islice(chunks, MAX_BYTES // _CHUNK + 1))

@@ -46,11 +46,14 @@ class Stream:
     ('x1', 'x2')
     """
 
-    def __init__(self, path: FilePath, options: Options) -> None:
-        """`head` is a table of the first rows, and settles the layout of all of them."""
+    def __init__(self, path: FilePath, options: Options, *, unpack: bool = True) -> None:
+        """`head` is a table of the first rows, and settles the layout of all of them.
+
+        Without `unpack`, a compressed file is read whole, under the limits on its growth.
+        """
         self._path = path
         self._options = options
-        self._file = _opened(path)
+        self._file = _opened(path, unpack)
         self._again = path != "-" and os.path.isfile(path)
         with ExitStack() as cleanup:
             cleanup.callback(self._close)
@@ -64,7 +67,7 @@ class Stream:
             self.whole = not (plain and is_long and self._span_suits(ends))
             if self.whole:
                 start += self._read(max(MAX_BYTES + 1 - len(start), 0))
-                self.head = interpret(start, source_name(path), options)[0]
+                self.head = interpret(start, _source_name(path), options)[0]
             else:
                 self._begin(start)
                 if not self._again:
@@ -82,7 +85,7 @@ class Stream:
         lines = text.split(b"\n", max(text[:_HEAD_BYTES].count(b"\n"), _HEAD_LINES))
         self._head_text = text.removesuffix(lines[-1])
         self._rest = lines[-1] + rest
-        source = source_name(self._path)
+        source = _source_name(self._path)
         self.head, settled = interpret(self._head_text, source, self._options, is_whole=False)
         assert settled is not None  # A file that stores columns has zero bytes.
         self._settled = settled
@@ -107,25 +110,40 @@ class Stream:
         try:
             return self._file.read(size) if self._file else b""
         except OSError as error:
-            raise unreadable(self._path, error) from None
+            raise _unreadable(self._path, error) from None
 
     def _resume(self) -> None:
         """Be ready to read on from the start that is held."""
         if self._again:
-            self._file = _opened(self._path)
+            self._file = _opened(self._path, unpack=True)
             if self._file:
                 self._file.seek(self._consumed)
         elif self._file is None:
             raise InputError(f"{self.head.source} can be read only once; save it to a file")
 
     def read_whole(self) -> Table:
-        """All the rows at once, as `read_table` gives them."""
+        """All the rows at once: in bulk where every line is a plain row, else cell by cell."""
+        if self.whole:
+            return self.head
         self._resume()
         try:
             content = self._head_text + self._rest + self._read(MAX_BYTES)
         finally:
             self._close()
+        if len(content) <= MAX_BYTES and (table := self._whole_in_bulk(content)) is not None:
+            return table
         return interpret(content, self.head.source, self._options)[0]
+
+    def _whole_in_bulk(self, content: bytes) -> Table | None:
+        options = self._options
+        first = self.head.lines[0]
+        text = _whole_lines(content.rstrip(b"\r\n") + b"\n")[0].split(b"\n", first - 1)[-1]
+        if options.lines or (fields := self._in_bulk(text)) is None:
+            return None
+        table = self.head.with_fields(fields, range(first, first + len(fields[0].cells)))
+        table.forget_labels()
+        table.left_out = tuple(own for own in self.head.left_out if own.first < first)
+        return without_summaries(without_markers(table, options.na))
 
     def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
         """Tables, each with how many rows it repeats: at least `overlap`, or all so far."""
@@ -162,10 +180,32 @@ class Stream:
         finally:
             self._close()
 
+    def _in_bulk(self, text: bytes) -> list[TextField] | None:
+        """The columns of these lines; None if any line calls for a closer look."""
+        settled = self._settled
+        delimiter = settled.delimiter
+        mark = max(settled.marks, key=settled.marks.count)
+        # If the head showed no decimal mark, a comma or a first point may yet group thousands.
+        has_comma = delimiter != "," and b"," in text
+        has_first_point = b"." in text and b"." not in self._head_text
+        if not settled.marks_shown and (has_comma or has_first_point):
+            return None
+        if may_hide(delimiter, settled.encoding) and not text.isascii():
+            return None
+        columns = bulk.cut(text, delimiter, settled.layout.width, mark, settled.encoding)
+        if columns is None or not settled.layout.shape.may_be_row(
+            Line(0, [c[-1] for c in columns])
+        ):
+            return None
+        return [
+            bulk.BulkField(columns[k], own) if own == mark else TextField(list(columns[k]), own)
+            for k, own in zip(settled.places, settled.marks, strict=True)
+        ]
+
     def _piece(self, text: bytes, line: int, row: int, is_last: bool) -> Table:
         """The table of these lines, the first of which is a row, and has this number."""
         options, settled = self._options, self._settled
-        if (fields := _in_bulk(text, settled)) is not None:
+        if (fields := self._in_bulk(text)) is not None:
             piece = self.head.with_fields(fields, range(line, line + len(fields[0].cells)))
             piece.holes, piece.left_out = {}, ()
         else:
@@ -201,19 +241,21 @@ def stream_table(path: FilePath, **options: Any) -> Stream:
     return Stream(path, Options.checked(**options))
 
 
-def source_name(path: FilePath) -> str:
+def _source_name(path: FilePath) -> str:
     return "standard input" if path == "-" else os.fspath(path)
 
 
-def unreadable(path: FilePath, error: Exception) -> InputError:
-    return InputError(f"cannot read {source_name(path)}: {getattr(error, 'strerror', error)}")
+def _unreadable(path: FilePath, error: Exception) -> InputError:
+    return InputError(f"cannot read {_source_name(path)}: {getattr(error, 'strerror', error)}")
 
 
-def _opened(path: FilePath) -> BinaryIO | Unpacking | None:
+def _opened(path: FilePath, unpack: bool) -> BinaryIO | Unpacking | None:
     try:
-        return sys.stdin.buffer if path == "-" else unpacking(open(path, "rb"), os.fspath(path))
+        if path == "-":
+            return sys.stdin.buffer
+        return unpacking(open(path, "rb"), os.fspath(path)) if unpack else open(path, "rb")
     except (OSError, ValueError) as error:
-        raise unreadable(path, error) from None
+        raise _unreadable(path, error) from None
 
 
 def _line_ends(text: bytes) -> int:
@@ -235,22 +277,6 @@ def _last_lines(text: bytes, count: int) -> bytes:
     for _ in range(count):
         start = text.rfind(b"\n", 0, max(start, 0))
     return text[start + 1 :]
-
-
-def _in_bulk(text: bytes, settled: Settled) -> list[TextField] | None:
-    """The columns of these lines; None if any line calls for a closer look."""
-    delimiter, mark = settled.delimiter, max(settled.marks, key=settled.marks.count)
-    if not settled.marks_shown and delimiter != "," and b"," in text:
-        return None
-    if may_hide(delimiter, settled.encoding) and not text.isascii():
-        return None
-    columns = bulk.cut(text, delimiter, settled.layout.width, mark, settled.encoding)
-    if columns is None or not settled.layout.shape.may_be_row(Line(0, [c[-1] for c in columns])):
-        return None
-    return [
-        bulk.BulkField(columns[k], own) if own == mark else TextField(list(columns[k]), own)
-        for k, own in zip(settled.places, settled.marks, strict=True)
-    ]
 
 
 def _cell_by_cell(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from exactid.arguments import reading_argument
 from exactid.data import cells, spelling
 from exactid.data.fields import Field
+from exactid.data.formats.bulk import Cells
 from exactid.data.table import Table
 from exactid.errors import InputError, excerpt
 
@@ -98,12 +99,13 @@ def _rows_with(field: Field, vocabulary: frozenset[str]) -> dict[int, str]:
     is_typed = isinstance(values, np.ndarray) and values.dtype.kind not in "OU"
     if is_typed or field.quick_column() is not None:
         return {}
-    texts = cells.texts(field)
+    rows = values.odd_rows() if isinstance(values, Cells) else range(len(values))
+    texts = cells.texts(field) if len(rows) == len(values) else list(map(field.text, rows))
     if vocabulary.isdisjoint(_WORD.findall("\n".join(texts).casefold())):
         return {}
     return {
         row: text
-        for row, text in enumerate(texts)
+        for row, text in zip(rows, texts, strict=True)
         if not vocabulary.isdisjoint(_WORD.findall(text.casefold()))
     }
 

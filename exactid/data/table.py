@@ -123,6 +123,11 @@ class Table:
         other.lines = lines
         return other
 
+    def forget_labels(self) -> None:
+        """Tell the labels afresh from these rows, not from those that the table was made from."""
+        vars(self).pop("labels", None)
+        self._known_times = self.time
+
     def part(self, rows: NDArray[np.intp]) -> "Table":
         """These rows, in this order."""
         lines = np.asarray(self.lines)[rows].tolist() if self.lines else ()
@@ -136,8 +141,7 @@ class Table:
         kept = np.setdiff1d(np.arange(len(self)), list(rows))
         other = self.part(kept)
         if not self.offset:  # The rows may have hidden what a column is.
-            del other.labels
-            other._known_times = self.time
+            other.forget_labels()
         other.holes = {int(np.searchsorted(kept, row)): line for row, line in self.holes.items()}
         other.holes = {row: line for row, line in other.holes.items() if 0 < row < len(kept)}
         numbers = self.lines or self._numbers

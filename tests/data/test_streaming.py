@@ -11,7 +11,10 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid.data import stream
+from exactid.data.formats.bulk import BulkField
+from exactid.data.interpretation import interpret
 from exactid.data.numerals import plain_column
+from exactid.data.options import Options
 
 decimals = st.from_regex(
     r"[-+]?([0-9]{1,25}(\.[0-9]{0,25})?|\.[0-9]{1,9})([eE][-+]?[0-2]?[0-9])?", fullmatch=True
@@ -47,6 +50,17 @@ def lines(rows=300):
     return ["year,y,x", *(f"{1700 + t},{y!r},{x!r}" for t, (y, x) in enumerate(values.tolist()))]
 
 
+def three_ways(path, formula="y ~ x + lag(y)", **options):
+    """The fit of a file that is streamed, read whole in bulk, and read cell by cell."""
+    sources = [
+        exactid.stream_table(path, **options),
+        exactid.read_table(path, **options),
+        interpret(path.read_bytes(), str(path), Options.checked(**options))[0],
+    ]
+    fits = [exactid.fit(source, formula, missing="drop") for source in sources]
+    return [(fit.params, fit.resid, fit.notes) for fit in fits]
+
+
 STYLES = {
     "plain": lambda text: text + "\n",
     "no last newline": lambda text: text,
@@ -69,8 +83,8 @@ def test_a_stream_gives_what_the_whole_file_does(style, formula, tmp_path):
     path = tmp_path / "long.csv"
     path.write_bytes(STYLES[style]("\n".join(lines())).encode())
     assert len(list(exactid.stream_table(path).pieces(0))) > 20
-    streamed, whole = exactid.fit(path, formula), exactid.fit(exactid.read_table(path), formula)
-    assert (streamed.params, streamed.resid) == (whole.params, whole.resid)
+    streamed, in_bulk, by_cell = three_ways(path, formula)
+    assert streamed == in_bulk == by_cell
 
 
 @pytest.mark.usefixtures("small_pieces")
@@ -93,9 +107,10 @@ def test_a_fault_far_down_is_placed(row, spoil, message, tmp_path):
 
 
 @pytest.mark.usefixtures("small_pieces")
-def test_a_mark_that_the_head_does_not_settle_is_not_guessed(tmp_path):
+@pytest.mark.parametrize("last", ['"1,234",2', "960,2\n1.097,3"])
+def test_a_mark_that_the_head_does_not_settle_is_not_guessed(last, tmp_path):
     path = tmp_path / "long.csv"
-    path.write_text("y,x\n" + "".join(f"{t % 7},{t % 5}\n" for t in range(400)) + '"1,234",2\n')
+    path.write_text("y,x\n" + "".join(f"{t % 7},{t % 5}\n" for t in range(400)) + last)
     with pytest.raises(exactid.InputError, match="decimal_mark="):
         exactid.fit(path, "y ~ x")
 
@@ -121,17 +136,12 @@ def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
     assert peaks[1] < 1.5 * peaks[0]
 
 
-def streamed_and_whole(path, formula="y ~ x + lag(y)", **options):
-    readers = exactid.stream_table, exactid.read_table
-    fits = [exactid.fit(read(path, **options), formula, missing="drop") for read in readers]
-    return [(fit.params, fit.resid, fit.notes) for fit in fits]
-
-
 @pytest.mark.usefixtures("small_pieces")
 @pytest.mark.parametrize(
     ("change", "options"),
     [
         (lambda text: [text[0], *text[:0:-1]], {}),
+        (lambda text: [text[0], "Code:,5,2", *text[1:], "2000 total,1.5,2.5"], {}),
         (lambda text: [*text, "Total,1.5,2.5", "", "Source: ours"], {}),
         (lambda text: [*text[:150], "Subtotal,1.5,2.5", "# checked", *text[150:]], {}),
         (lambda text: [*text, "2000,1"], {"lines": ":301"}),
@@ -143,8 +153,8 @@ def streamed_and_whole(path, formula="y ~ x + lag(y)", **options):
 )
 def test_a_stream_leaves_out_and_notes_what_the_whole_file_does(change, options, tmp_path):
     (tmp_path / "long.csv").write_text("\n".join(change(lines())))
-    streamed, whole = streamed_and_whole(tmp_path / "long.csv", **options)
-    assert streamed == whole
+    streamed, in_bulk, by_cell = three_ways(tmp_path / "long.csv", **options)
+    assert streamed == in_bulk == by_cell
 
 
 @pytest.mark.usefixtures("small_pieces")
@@ -154,3 +164,15 @@ def test_a_stream_keeps_the_pace_of_its_head(tmp_path):
     (tmp_path / "long.csv").write_text("\n".join(["t,y,x", *rows]))
     with pytest.raises(exactid.InputError, match=r"row 152 .*is not one step after"):
         exactid.fit(tmp_path / "long.csv", "y ~ lag(y)")
+
+
+@pytest.mark.usefixtures("small_pieces")
+def test_bounds_from_a_file_read_in_bulk_are_those_of_its_cells(tmp_path):
+    rows = [f"{1700 + t},{(t * t) % 17 / 4:.2f}" for t in range(300)]
+    (tmp_path / "long.csv").write_text("\n".join(["year,y", *reversed(rows)]))
+    assert isinstance(exactid.read_table(tmp_path / "long.csv").field("y"), BulkField)
+    sources = tmp_path / "long.csv", {"y": [row.partition(",")[2] for row in rows]}
+    found, right = (
+        exactid.certify(data, 1, error="digits", disturbance=4, method="hull") for data in sources
+    )
+    assert found.certificate() == right.certificate()

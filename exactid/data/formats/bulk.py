@@ -12,6 +12,7 @@ from exactid.data.fields import Place, Rows, TextField
 from exactid.data.numerals import Numerals, Places
 
 _COMMENT_STARTS = np.frombuffer(b"#%/", np.uint8)
+_NINE = ord("9")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,16 @@ class Cells(Sequence[str]):
     def __getitem__(self, row: Any) -> Any:
         start, _, _, end = self.places[:, row].tolist()
         return self.numerals.text[start:end].tobytes().decode(self.encoding, "replace").strip()
+
+    def odd_rows(self) -> list[int]:
+        """The cells that start with a letter, or end in one and are of an unusual length."""
+        starts, ends = self.places[0], self.places[3]
+        first, last = self.numerals.text[starts], self.numerals.text[np.maximum(ends - 1, 0)]
+        is_other_length = ends - starts != np.median(ends - starts)
+        rows: list[int] = np.flatnonzero(
+            (first > _NINE) | ((last > _NINE) & is_other_length)
+        ).tolist()
+        return rows
 
     def __iter__(self) -> Iterator[str]:
         text = self.numerals.text.tobytes()
