@@ -128,6 +128,7 @@ def fit(
     return _fit(source, describe, estimator, settings, row_index(data), asked)
 
 
+@data_first
 def var(
     data: Any,
     lags: Model,

@@ -40,6 +40,8 @@ _CELL_WORK = 1600
 """What handling one cell in Python costs, in word products."""
 _MOST_CELLS_IN_BALLS = 50_000
 """Balls take about a fifth of a second for so many influences. More are tried in doubles first."""
+_CELL_LIMIT = 5_000_000
+"""More take a gigabyte in balls, so they stay in doubles, whatever digits those prove."""
 _DIGITS_IN_DOUBLES = 10
 """What doubles must prove of each variance; a well-scaled problem gives eleven or twelve."""
 _LEVERAGE_POWER = {"hc2": 1, "hc3": 2}
@@ -243,6 +245,8 @@ def _ladder(work: float, cells: int, settings: Settings) -> list[Arithmetic]:
         return [EXACT]
     if cells <= _MOST_CELLS_IN_BALLS:
         return balls(settings.digits, rungs=2)
+    if cells > _CELL_LIMIT:
+        return balls(settings.digits, from_doubles=True, rungs=0)
     from_doubles = (settings.asked_digits or 0) <= _DIGITS_IN_DOUBLES
     return balls(settings.digits, from_doubles=from_doubles, rungs=1)
 
@@ -289,13 +293,13 @@ def sandwich(
             )
         raise InputError(f"{argument('cov', robust.name)} has no value, since {fault}") from None
     notes = []
-    if arithmetic.in_doubles:
+    if not has_enough((arithmetic, matrix)):
+        notes.append("Some robust variances are known to few digits; see their enclosures.")
+    elif arithmetic.in_doubles:
+        more = f"; {argument('digits')} asks for more" if cells <= _CELL_LIMIT else ""
         notes.append(
-            f"The robust variances are proved to {_DIGITS_IN_DOUBLES} digits, in doubles; "
-            f"{argument('digits')} asks for more."
+            f"The robust variances are proved to {_DIGITS_IN_DOUBLES} digits, in doubles{more}."
         )
-    elif not has_enough((arithmetic, matrix)):
-        notes.append("Some robust variances could not be proved to all their digits.")
     return Sandwich(robust, to_reals(matrix), len(rows.clusters) or None, tuple(notes))
 
 

@@ -5,15 +5,17 @@ depends on no library or machine. At 53 bits it is the nearest double.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cache
 from typing import Literal
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
+from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Column, Floats
+from exactid.arithmetic.matrices import mapped
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_fmpq
 
@@ -32,7 +34,7 @@ _GRID = 2**40
 _MOST_SCALE_BITS = 1000
 """This keeps the logarithm of a column's scale, and so those sums, below 2¹¹."""
 _LOG_ERROR = 2.0**-62
-"""Twice the sum of the errors in `_quick_logs`: three roundings of 2⁻⁶⁵, and lesser ones."""
+"""Nearly twice the errors in `_quick_logs`: four roundings of 2⁻⁶⁵, and far lesser ones."""
 
 Dyadic = tuple[int, int]
 """(m, e) stands for m·2^e."""
@@ -49,15 +51,12 @@ def applied(function: Function, column: Column, bits: int) -> Column:
     >>> applied("log", Column.of([1, 2]), 53).floats().tolist()
     [0.0, 0.6931471805599453]
     """
-    if bits == DOUBLE_BITS and _holds_doubles(column):
-        if function == "sqrt" and column.scale == 1:
-            return Column(np.sqrt(column.values.astype(np.float64)))  # IEEE 754 rounds it so.
-        is_modest = to_fmpq(column.scale).height_bits() < _MOST_SCALE_BITS
-        if function == "log" and is_modest and len(column) >= _FEW_ROWS:
-            logs, unsettled = _quick_logs(column)
-            rest = _each(function, column[unsettled], bits)
-            logs[unsettled] = [math.ldexp(*value) for value in rest]
-            return Column(logs)
+    if bits == DOUBLE_BITS and function == "sqrt" and column.scale == 1 and _holds_doubles(column):
+        return Column(np.sqrt(column.values.astype(np.float64)))  # IEEE 754 rounds it so.
+    if bits == DOUBLE_BITS and function == "log" and (parts := _as_two_doubles(column)):
+        logs, unsettled = _quick_logs(*parts)
+        logs[unsettled] = [math.ldexp(*value) for value in _each("log", column[unsettled], bits)]
+        return Column(logs)
     return _column(_each(function, column, bits), bits)
 
 
@@ -74,6 +73,22 @@ def _holds_doubles(column: Column) -> bool:
     return bool(values.dtype == np.float64)
 
 
+def _as_two_doubles(column: Column) -> tuple[Floats, Floats, Fraction] | None:
+    """The values as (leading + trailing)·scale, to 106 bits; None unless `_quick_logs` suits."""
+    if len(column) < _FEW_ROWS:
+        return None
+    if _holds_doubles(column):
+        leading, scale = column.values.astype(np.float64), column.scale
+        trailing = np.zeros(len(column))
+    else:
+        integers, scale = column.integers()
+        if int(integers.max()).bit_length() >= _MOST_SCALE_BITS:
+            return None
+        leading = integers.astype(np.float64)
+        trailing = (integers.astype(object) - mapped(int, leading)).astype(np.float64)
+    return (leading, trailing, scale) if to_fmpq(scale).height_bits() < _MOST_SCALE_BITS else None
+
+
 def _rationals(column: Column) -> Iterable[fmpq]:
     integers, scale = column.integers()
     unit = to_fmpq(scale)
@@ -81,8 +96,11 @@ def _rationals(column: Column) -> Iterable[fmpq]:
 
 
 def _each(function: Function, column: Column, bits: int) -> list[Dyadic]:
-    rounded: Callable[[fmpq], Dyadic] = cache(lambda value: _rounded(function, value, bits))
-    return list(map(rounded, _rationals(column)))
+    integers, scale = column.integers()
+    unit, values = to_fmpq(scale), integers.tolist()
+    with working_precision(bits + _GUARD_BITS):
+        found = {value: _rounded(function, unit * value, bits) for value in set(values)}
+    return [found[value] for value in values]
 
 
 def _rounded(function: Function, value: fmpq, bits: int) -> Dyadic:
@@ -91,14 +109,12 @@ def _rounded(function: Function, value: fmpq, bits: int) -> Dyadic:
         root = fmpq(value.numerator.isqrt(), value.denominator.isqrt())
         if root * root == value:
             return _nearest(root, bits)
-    precision = bits + _GUARD_BITS
-    while True:
-        with working_precision(precision):
-            ball = getattr(arb(value), function)()
-        centre, radius = ball.mid().fmpq(), ball.rad().fmpq()
-        if (lower := _nearest(centre - radius, bits)) == _nearest(centre + radius, bits):
-            return lower
-        precision *= 2
+    ball = getattr(arb(value), function)()
+    centre, radius = ball.mid().fmpq(), ball.rad().fmpq()
+    if (lower := _nearest(centre - radius, bits)) == _nearest(centre + radius, bits):
+        return lower
+    with working_precision(2 * ctx.prec):
+        return _rounded(function, value, bits)
 
 
 def _nearest(value: fmpq, bits: int) -> Dyadic:
@@ -142,19 +158,21 @@ def _log_table() -> Floats:
     return np.array([_split_log(Fraction(step, _TABLE_STEPS)) for step in steps]).T.copy()
 
 
-def _quick_logs(column: Column) -> tuple[Floats, np.typing.NDArray[np.intp]]:
+def _quick_logs(
+    leading: Floats, trailing: Floats, scale: Fraction
+) -> tuple[Floats, NDArray[np.intp]]:
     """The nearest doubles to the logarithms, but for the rows returned, which are too near a tie.
 
     A value is scale·2^e·c·(1 + r), with c in the table and |r| ≤ 2⁻¹². Only +, −, × and ÷ are
     used, so the error bound holds on any machine.
     """
-    mantissas, exponents = np.frexp(column.values.astype(np.float64))
+    mantissas, exponents = np.frexp(leading)
     steps = np.rint(mantissas * _TABLE_STEPS)
     nearest = steps / _TABLE_STEPS
-    r = (mantissas - nearest) / nearest
+    r = ((mantissas - nearest) + np.ldexp(trailing, -exponents)) / nearest
     table_high, table_low = _log_table()[:, steps.astype(np.intp) - _TABLE_STEPS // 2]
     two_high, two_low = _split_log(Fraction(2))
-    scale_high, scale_low = _split_log(column.scale)
+    scale_high, scale_low = _split_log(scale)
     high = exponents * two_high + table_high + scale_high
     series = r * r * (-1 / 2 + r * (1 / 3 + r * (-1 / 4 + r / 5)))
     low = r + (series + (exponents * two_low + table_low + scale_low))

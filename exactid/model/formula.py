@@ -123,6 +123,14 @@ class _Parser(Grammar):
         return terms
 
 
+class _Instruments(_Parser):
+    """The constant may be listed by the name that it has in a report."""
+
+    def _group(self) -> list[Term]:
+        is_column = self._table is not None and "const" in map(str.casefold, self._table.names)
+        return [CONSTANT] if not is_column and self.tokens.accept("const") else super()._group()
+
+
 def _products(left: Sequence[Term], right: Sequence[Term]) -> list[Term]:
     require_few(len(left) * len(right))
     return [a * b for a in left for b in right]
@@ -184,7 +192,7 @@ def parse_instruments(text: str, table: Table, constant: bool) -> tuple[Term, ..
     parser.terms(constant)
     if parser.has_dot:
         raise InputError('"." cannot stand among the instruments; name each of them')
-    return with_dummies(_Parser(text, table, "the instruments").terms(constant), table)
+    return with_dummies(_Instruments(text, table, "the instruments").terms(constant), table)
 
 
 def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equation, ...]:

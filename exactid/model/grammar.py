@@ -38,9 +38,11 @@ _MOST_DIFFERENCES = 10
 _MOST_NUMBER_BITS = 20_000
 """About the longest number that can be typed; powers of powers would go far past it."""
 _FUNCTIONS = ("log", "exp", "sqrt", "lag", "diff", "I", "C", "trend", "season")
+LEVEL = r"\[(?!\s*t\s*(?:[-+]\s*\w*\s*)?\])(?:(?:T\.)?[(\[][^\[\]()]*[\])]|[^\]~]*)\]"
+"""A level in square brackets, which is no lag. It may be a bin, as in [T.(0, 5]]."""
 TOKEN = re.compile(
     r"""(?P<quoted>`[^`]*`|"[^"]*"|'[^']*')"""
-    r"""|(?P<level>\[(?!\s*t\s*[-+\]])[^\]~]*\])"""
+    rf"""|(?P<level>{LEVEL})"""
     r"""|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.]))"""
     r"""|(?P<sign>\*\*|[<>=!]=|[-+~:*^(),\[\]/<>=;])"""
     r"""|(?P<name>[^-+~:*^(),\[\]`"'\s/=<>|&;{}!@\\]+)"""

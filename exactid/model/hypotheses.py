@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
-from exactid.model.grammar import Grammar, require_text
+from exactid.model.grammar import LEVEL, Grammar, require_text
 
 Hypotheses = str | Sequence[str]
-_LEVEL = re.compile(r"\[(?!t-\d)[^\]]*\]")
+_LEVEL = re.compile(LEVEL)
 
 Side = dict[tuple[int, ...], Fraction]
 """Multiples of a number (no place), of a coefficient (its place), or of a category's dummies."""

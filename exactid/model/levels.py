@@ -61,6 +61,11 @@ def levels_of(field: Field) -> tuple[str, ...]:
     return tuple(levels)
 
 
+def recurs(field: Field) -> bool:
+    """Whether a column has each of its values twice or more, on average."""
+    return 2 * len(coded(field).levels) <= len(field.cells)
+
+
 def is_categorical(table: Table, name: str) -> bool:
     """Whether a column is one of text or categories, or of times that recur, such as "Jan"."""
     what = table.labels.get(name)
@@ -71,4 +76,4 @@ def is_categorical(table: Table, name: str) -> bool:
     field = table.field(name)
     if any(map(spelling.is_number, cells.spread(field))):
         return False
-    return 2 * len(levels_of(field)) <= len(table)
+    return recurs(field)

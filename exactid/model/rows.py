@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from exactid.arithmetic.columns import Column
 from exactid.data.fields import MissingValue
 from exactid.data.table import Table
-from exactid.errors import excerpt
+from exactid.errors import InputError, excerpt
 from exactid.model.elementary import DOUBLE_BITS
-from exactid.model.levels import Coded, coded
+from exactid.model.levels import Coded, coded, recurs
 
 T = TypeVar("T")
 Positions = range | NDArray[np.intp]
@@ -57,13 +57,22 @@ class Rows:
         return result
 
     def column(self, name: str) -> Column:
-        return self.once(name, lambda: self.table.column(name, self.picked))
+        return self.once(name, lambda: self._read(name, self.picked))
+
+    def _read(self, name: str, cells: slice | NDArray[np.intp]) -> Column:
+        try:
+            return self.table.column(name, cells)
+        except InputError as error:
+            if type(error) is InputError and recurs(self.table.field(name)):
+                hint = f"If it holds categories, a formula takes it as C({name})"
+                raise InputError(f"{error}. {hint}") from None
+            raise
 
     def read_together(self, name: str, lags: set[int]) -> None:
         """Read a column once for all these lags, if the rows follow one another."""
         if isinstance(self.positions, range) and len(lags) > 1:
             span = slice(self.positions.start - max(lags), self.positions.stop - min(lags))
-            whole = self.table.column(name, span)
+            whole = self._read(name, span)
             for lag in lags:
                 self._known[name, lag] = whole[max(lags) - lag :][: len(self)]
 

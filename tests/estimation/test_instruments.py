@@ -35,7 +35,7 @@ def test_systemfit_results_to_their_printed_digits(stem, name, options, referenc
     known = json.loads(reference(f"{stem}.json").read_text())["results"][name]
     equations = known["equations"]
     formulas = {e["name"]: f"{e['y']} ~ {' + '.join(e['x'][1:])}" for e in equations}
-    instruments = known.get("instruments", [None])[1:] or None
+    instruments = known.get("instruments")
     fit = exactid.fit(reference(f"{stem}.csv"), formulas, instruments=instruments, **options)
     pairs = [
         *zip(fit.params, [v for e in equations for v in e["coef"]], strict=True),

@@ -153,6 +153,8 @@ def test_functions_are_correctly_rounded(function, values, bits):
         Column(np.exp(RNG.normal(0, 3, 3000))),
         Column(np.append(1 + RNG.normal(0, 1e-3, 600), [1, 5e-324, 1.7e308, 0.5, 2 - 2**-52])),
         Column(RNG.integers(1, 3 * 10**6, 3000), F(1, 10**6)),
+        Column(RNG.integers(1, 2**62, 1000), F(1, 10**18)),
+        Column(RNG.uniform(0, 3, 1000)) * Column(RNG.uniform(0, 3, 1000)),
     ],
 )
 def test_the_quick_logarithm_is_correctly_rounded(column):
@@ -194,6 +196,14 @@ def test_levels_are_those_of_the_rows_fitted():
     assert (fit.params.names, fit.params) == (("const", "g[T.none]"), (5, F(-7, 2)))
     with pytest.raises(InputError, match=r"row 6, column 'g'.*missing='drop'"):
         exactid.fit(data | {"y": range(6)}, "y ~ g")
+
+
+def test_bins_are_levels_and_codes_get_a_hint():
+    frame = FRAME.assign(bin=pd.cut(FRAME.x, [0, 3, 6, 9]), rank=["1st", "2nd"] * 30)
+    fit = exactid.fit(frame, "y ~ bin")
+    assert fit.f_test("bin").chi2 == fit.f_test("bin[T.(3, 6]] = bin[T.(6, 9]] = 0").chi2
+    with pytest.raises(InputError, match=r"takes it as C\(rank\)"):
+        exactid.fit(frame, "y ~ rank")
 
 
 def test_a_long_file_shows_a_level_late(tmp_path):
