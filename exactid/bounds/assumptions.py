@@ -13,6 +13,7 @@ from exactid.arguments import argument
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction
+from exactid.bounds import derived
 from exactid.bounds.consequences.clock import Clock
 from exactid.bounds.form import LinearForm, linear_form
 from exactid.bounds.problem import Problem
@@ -23,12 +24,14 @@ from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
 from exactid.model import description
+from exactid.model.formula import parse_variable
 from exactid.model.roles import (
     InputLags,
     Names,
     among,
     name_list,
 )
+from exactid.model.terms import Term, columns_read
 
 Levels = Number | Mapping[str, Number]
 Priors = Mapping[str, tuple[Number | None, Number | None]]
@@ -107,11 +110,14 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
         stated.intercept,
         reserved=forcings,
     )
+    specification = replace(specification, bounds_rounding=True)
     form = linear_form(specification)
     accounts = [specification.account(run, without_lags, also=forcings) for run in runs]
     runs = [account.table for account in accounts]
     problem = _problem(runs, stated, form, forcings)
     notes = tuple(note for own in accounts for note in own.notes())
+    errors = {series.name: series.error for series in problem.model.series}
+    notes += tuple(derived.derivation_notes(form.derived, errors))
     return Posed(problem, runs, notes, Clock.of(accounts))
 
 
@@ -133,9 +139,10 @@ def _problem(
             raise InputError(
                 f"{run.source} has {counted(len(run), 'row')}; a lag of {start} needs more"
             )
-    errors = _errors(runs, stated.error, [*states, *inputs], forcings)
+    errors = _carried_errors(runs, stated.error, form, forcings)
     disturbances = _disturbances(first, stated.disturbance, states, forced)
-    columns = [[run.column(run.resolve(name)) for run in runs] for name in names]
+    variables = [form.derived.get(name, Term.of(name)) for name in names]
+    columns = [[derived.values_of(variable, run) for run in runs] for variable in variables]
     series = [
         Series(name, *_joined(parts), Fraction(0) if name in forcings else errors[name])
         for name, parts in zip(names, columns, strict=True)
@@ -183,6 +190,28 @@ def _by_column(
     if len(named) < len(levels):
         raise InputError(f"{what} names a column twice")
     return named
+
+
+def _carried_errors(
+    runs: Sequence[Table], error: Levels, form: LinearForm, forcings: list[str]
+) -> dict[str, Fraction]:
+    """A bound for each column, computed ones too. Such a one may have its own, as in log(y)=0.1."""
+    for name, variable in form.derived.items():
+        derived.require_named_apart(name, variable, runs)
+    own: dict[str, Number] = {}
+    if form.derived and isinstance(error, Mapping):
+        names = {variable: name for name, variable in form.derived.items()}
+        found = {key: names.get(parse_variable(str(key), runs[0])) for key in error}
+        own = {name: error[key] for key, name in found.items() if name}
+        error = {key: error[key] for key, name in found.items() if not name}
+    used = [name for name in (*form.states, *form.inputs) if name not in own]
+    measured = columns_read(form.derived.get(name, Term.of(name)) for name in used)
+    errors = _errors(runs, error, measured, forcings)
+    for name, variable in form.derived.items():
+        readings = dict.fromkeys(columns_read([variable]), Fraction(0)) if name in own else errors
+        stated = _level(own.get(name, 0), argument("error"))
+        errors[name] = stated + derived.carried_error(variable, runs, readings)
+    return errors
 
 
 def _errors(

@@ -3,18 +3,21 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Literal
 
 from exactid import checker
 from exactid.arguments import reading_argument
 from exactid.bounds.assumptions import as_runs
+from exactid.bounds.derived import values_of, variable_named
 from exactid.data.account import Account
 from exactid.data.order import Need
 from exactid.data.table import Table
-from exactid.display.blocks import Block, Verbatim
+from exactid.display.blocks import Block, Verbatim, listed
 from exactid.display.result import Result
 from exactid.display.text import printable
 from exactid.errors import InputError, excerpt
+from exactid.model.terms import Term, columns_read, counts_rows
 
 
 @dataclass(frozen=True, repr=False)
@@ -125,11 +128,23 @@ def _compare_data(model: checker.Model, stored: Any, runs: Sequence[Table]) -> l
     """Require the runs, oldest row first, to be those stored. Returns notes on what was read."""
     names = [series.name for series in model.series[:-1]]
 
+    variables = [_resolved(run, names) for run in runs]
+    computed = [own for own in dict.fromkeys(chain(*variables)) if own != Term.of(own.name)]
+
     def compare(need: Need) -> list[str]:
-        accounts = [Account(run, _resolved(run, names), need) for run in runs]
-        tables = [[own.table.column(name).fractions() for name in names] for own in accounts]
+        accounts = [_account(run, own, need) for run, own in zip(runs, variables, strict=True)]
+        tables = [
+            [values_of(variable, account.table).fractions() for variable in own]
+            for account, own in zip(accounts, variables, strict=True)
+        ]
         checker.check_data(model, stored, tables)
-        return [note for account in accounts for note in account.notes()]
+        notes = [note for account in accounts for note in account.notes()]
+        if computed:
+            notes.append(
+                f"Computed again from the data: {listed([own.name for own in computed])}. Any "
+                "bound on their errors is an assumption, as it is for a measured column."
+            )
+        return notes
 
     try:
         return compare("preference")
@@ -138,7 +153,7 @@ def _compare_data(model: checker.Model, stored: Any, runs: Sequence[Table]) -> l
             notes = compare("none")
         except checker.Invalid:
             raise mismatch from None
-    if any(lag for _, lag in model.terms):
+    if any(lag for _, lag in model.terms) or counts_rows(computed):
         raise checker.Invalid(
             "it takes the rows as they stand, but their times run newest first. If that is meant, "
             f"pass {reading_argument('consecutive', True)}"
@@ -146,9 +161,15 @@ def _compare_data(model: checker.Model, stored: Any, runs: Sequence[Table]) -> l
     return notes
 
 
-def _resolved(run: Table, names: Sequence[str]) -> list[str]:
+def _account(run: Table, variables: Sequence[Term], need: Need) -> Account:
+    account = Account(run, columns_read(variables), need)
+    account.categories = columns_read(variables, as_category=True)
+    return account
+
+
+def _resolved(run: Table, names: Sequence[str]) -> list[Term]:
     try:
-        resolved = [run.resolve(name) for name in names]
+        resolved = [variable_named(name, run) for name in names]
     except InputError as error:
         raise checker.Invalid(f"it is about other data: {error}") from None
     for name, column in zip(names, resolved, strict=True):

@@ -56,6 +56,8 @@ class Specification:
     inputs: tuple[str, ...] = ()
     instruments: tuple[Term, ...] = ()
     bits: int = DOUBLE_BITS
+    bounds_rounding: bool = False
+    """Whether the method allows for that rounding, so that its result needs no caveat."""
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -74,20 +76,22 @@ class Specification:
         need = "steps" if in_time else without_lags
         account = _ModelAccount(source, used, need, named=self.named)
         account.categories = list(map(account.table.resolve, columns_read(terms, as_category=True)))
-        account.remarks = _remarks(terms, self.bits)
+        account.remarks = _remarks(terms)
+        if not self.bounds_rounding:
+            account.remarks += _rounding_remarks(terms, self.bits)
         return account
 
 
 class _ModelAccount(Account):
     """An account that also says how the model's derived variables were made."""
 
-    remarks: Sequence[str] = ()
+    remarks: list[str]
 
     def notes(self) -> list[str]:
         return [*super().notes(), *self.remarks]
 
 
-def _remarks(terms: Sequence[Term], bits: int) -> list[str]:
+def _remarks(terms: Sequence[Term]) -> list[str]:
     remarks = []
     derived = dict.fromkeys(derived_in(terms))
     for own in derived:
@@ -96,13 +100,17 @@ def _remarks(terms: Sequence[Term], bits: int) -> list[str]:
             remarks.append(f"{kind} {listed(list(map(excerpt, own.levels)))}.")
     if counting := [own.name for own in derived if own.counts_rows]:
         remarks.append(f"The first row of the data has the value 1 of {listed(counting)}.")
-    if rounded := rounded_names(terms):
-        remarks.append(
-            f"Each value of {listed(rounded)} is rounded to the nearest number of {bits} binary "
-            f"digits, about {round(bits * math.log10(2))} decimal ones. What is said to be exact "
-            "or proved is so for the rounded values."
-        )
     return remarks
+
+
+def _rounding_remarks(terms: Sequence[Term], bits: int) -> list[str]:
+    if not (rounded := rounded_names(terms)):
+        return []
+    return [
+        f"Each value of {listed(rounded)} is rounded to the nearest number of {bits} binary "
+        f"digits, about {round(bits * math.log10(2))} decimal ones. What is said to be exact or "
+        "proved is so for the rounded values."
+    ]
 
 
 def specify(

@@ -11,7 +11,7 @@ from exactid.arithmetic.rationals import whole_number
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
-from exactid.model.formula import parse_variable
+from exactid.model.formula import parse_variable, quoted
 from exactid.model.levels import is_categorical
 from exactid.model.terms import MAX_LAG, Term, columns_read, counts_rows
 
@@ -39,9 +39,11 @@ def variables(table: Table, names: Names, what: str) -> list[Term]:
 
 
 def among(table: Table, name: str, allowed: Sequence[str], what: str) -> str:
-    found = parse_variable(str(name), table).name
+    variable = parse_variable(str(name), table)
+    found = variable.name if variable.name in allowed else variable.renamed(quoted).name
     if found not in allowed:
-        raise InputError(f"{what} names {excerpt(found)}, which is not one of: {listed(allowed)}")
+        choices = listed(allowed)
+        raise InputError(f"{what} names {excerpt(variable.name)}, which is not one of: {choices}")
     return found
 
 

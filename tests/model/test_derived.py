@@ -243,9 +243,3 @@ def test_states_and_inputs_may_be_terms():
     fit = exactid.var(FRAME, 1, states=["diff(log(y))"], inputs=["x", "trend()", "season(2)"])
     same = exactid.fit(FRAME, "diff(log(y)) ~ lag(diff(log(y))) + trend() + season(2) + lag(x)")
     assert (fit.params, fit.params.names) == (same.params, same.params.names)
-
-
-@pytest.mark.parametrize("term", ["I(x^2/3)", "I(x/z)", "I(x > 2)", "log(x*z)", "x:g"])
-def test_certify_refuses_by_name_what_it_cannot_bound(term):
-    with pytest.raises(InputError, match=r"not '(I\(x|log\(x|x:g)"):
-        exactid.certify(FRAME, f"y ~ {term}", error="0.1")
