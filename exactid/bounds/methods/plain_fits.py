@@ -42,13 +42,13 @@ class PlainFits:
         return self._moved(self.whole.centre, moves)
 
     def minimax(self) -> Coefficients | None:
-        """The least largest residual in each equation, if each is within its disturbance."""
+        """The least largest residual in each equation."""
         moves = []
         for i in range(self.problem.shape[0]):
             relaxation = Relaxation(self._as_read, self.box, i, self.budget)
             cost = np.append(np.zeros(self.problem.shape[1]), 1)
             found = relaxation.polytope(-1, np.inf).minimise(cost)
-            if found is None or found[0][-1] > 0:
+            if found is None:
                 return None
             moves.append(relaxation.move(found[0]))
         return self._moved(self.whole.centre, moves)

@@ -110,7 +110,7 @@ class WitnessSearch:
             return
         if not self._affordable(self._shortened(self.whole.centre)):
             return
-        if not self.simulated and self._fits_as_read(self._plain.minimax()):
+        if not self.simulated and (minimax := self._plain.minimax()) and self.admit(minimax):
             return
         # With no margin to speak of the search stops at an edge; with a wide one, deep inside.
         for margin in _EXACT_MARGINS if self.exact else ():
@@ -127,9 +127,9 @@ class WitnessSearch:
         """Make the point, shortened, a witness, with errors if it needs them."""
         return self._fits_as_read(point) or bool(self.problem.errors.any() and self.complete(point))
 
-    def _fits_as_read(self, point: Coefficients | None) -> bool:
+    def _fits_as_read(self, point: Coefficients) -> bool:
         """Whether the point, shortened, is a witness with no errors at all."""
-        if point is None or (self.simulated and self.problem.errors.any()):
+        if self.simulated and self.problem.errors.any():
             return False
         point = self._shortened(point)
         excess, _ = row_excesses(self.problem, Region.at(point))
@@ -208,6 +208,8 @@ class WitnessSearch:
         about = None
         trust = 1.0
         rows = self._rows(0.0 if elastic is None else -least * elastic)
+        # For a witness, a row outside the programme need only hold: it need have no room to spare.
+        lowest = 0.0 if elastic is None else least
         if elastic is None:
             elastic = tolerances(self.problem, point)
         reserve = self.budget.left / 2
@@ -225,7 +227,9 @@ class WitnessSearch:
                 elastic=elastic,
                 least=least,
             )
-            linear, solution = self._solved(posed, rows, Linearisation.least_excess, elastic)
+            linear, solution = self._solved(
+                posed, rows, Linearisation.least_excess, elastic, lowest
+            )
             if solution is None:
                 break
             move = linear.move(solution)
@@ -242,15 +246,19 @@ class WitnessSearch:
         posed: Callable[[Mask], Linearisation],
         rows: Mask,
         solve: Callable[[Linearisation], Proposal | None],
-        elastic: Floats,
+        elastic: Floats | float = 0.0,
+        lowest: float = 0.0,
     ) -> tuple[Linearisation, Proposal | None]:
-        """Solve on these rows; those that the solution breaks are added to them, in place."""
+        """Solve on these rows; those that the solution breaks are added to them, in place.
+
+        Those others are held to the solution's excess, or to the `lowest` if that is higher.
+        """
         for _ in range(_JOINING_PASSES):
             linear = posed(rows)
             if (solution := solve(linear)) is None or self.simulated or rows.all():
                 break
             point = moved(linear.region.centre, linear.move(solution))
-            allowed = self.allowed + solution.point[-1] * elastic
+            allowed = self.allowed + max(solution.point[-1], lowest) * elastic
             excess = np.abs(self._disturbances(point, linear.errors(solution))) - allowed[:, None]
             excess = np.where(rows, 0, excess / tolerances(self.problem, point)[:, None])
             broken = np.flatnonzero(excess > 0)
@@ -298,7 +306,7 @@ class WitnessSearch:
                 margin=_MARGIN,
             )
             solve = partial(Linearisation.extreme, direction=direction)
-            linear, solution = self._solved(posed, self._pushing_rows, solve, 0 * allowed)
+            linear, solution = self._solved(posed, self._pushing_rows, solve)
             if solution is None:
                 break
             last = linear, solution
