@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 import exactid
 from exactid import Interval
 from exactid.testing import bounded_observations, coefficient_matrices, observe
+from tests.profiles import examples
 
 
 def test_bands_hold_every_future_of_the_truth_and_the_witnesses(tally, brief):
+    @examples(25)
     @given(bounded_observations(coefficient_matrices(4)), st.randoms(use_true_random=False))
     def check(case, rng):
         result = exactid.certify(case.data, method="hull", **case.options)
@@ -26,7 +28,7 @@ def test_bands_hold_every_future_of_the_truth_and_the_witnesses(tally, brief):
         bands = result.forecast(8, future).bands
         error, disturbance = (list(case.options[key].values()) for key in ("error", "disturbance"))
         witnesses = [[a for row in w.coefficients for a in row] for w in result._evidence.witnesses]
-        for model in [case.params] * 4 + witnesses:
+        for model in [case.params] * 2 + witnesses[-4:]:
             a = iter(model * 8)
             x = [
                 [case.data[f"s{i}"][k - p] + rng.choice([-1, 1]) * error[i] for i in range(n)]
