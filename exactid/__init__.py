@@ -11,8 +11,9 @@ from exactid.errors import ExactidError, InputError, LimitError, UndecidedError
 
 if TYPE_CHECKING:
     from exactid.arithmetic.intervals import Interval
-    from exactid.bounds import certify, check
+    from exactid.bounds import certify
     from exactid.change import breaks, guaranteed_change
+    from exactid.checking import check
     from exactid.data import read_table, stream_table
     from exactid.estimation import (
         NoisySystem,
@@ -70,7 +71,7 @@ __all__ = [
 _HOMES = {
     "Interval": "arithmetic.intervals",
     "certify": "bounds",
-    "check": "bounds",
+    "check": "checking",
     "example": "examples",
     "read_table": "data",
     "fit": "estimation",

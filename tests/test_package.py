@@ -18,6 +18,7 @@ LAYERS = [
     "files",
     "parallel",
     "checker",
+    "identity_checker",
     "arithmetic",
     "display",
     "data",
@@ -29,6 +30,7 @@ LAYERS = [
     "change",
     "linear_quadratic",
     "identities",
+    "checking",
     "testing",
     "cli",
 ]

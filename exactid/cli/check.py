@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import click
 
-from exactid.bounds import check
+from exactid.checking import check
 from exactid.cli import status
 from exactid.cli.output import Output, output_options
 from exactid.cli.reading import reading_options
@@ -20,6 +20,8 @@ def command(
     certificate: str, data: tuple[str, ...], read: Callable[[str], Table], output: Output
 ) -> None:
     """Derive a certificate's claim again, and print the assumptions that it rests on.
+
+    CERTIFICATE is one that `exactid certify` or `exactid prove` wrote.
 
     \b
     Example:  exactid check proof.json --data measurements.csv

@@ -1,15 +1,18 @@
 """`exactid prove`."""
 
 import difflib
+import re
+from pathlib import Path
 from typing import Any
 
 import click
 
 from exactid.cli import flags, status
-from exactid.cli.output import Output, output_options
+from exactid.cli.output import DESTINATION, Output, check_destination, output_options
 from exactid.identities import prove
 
 _EXITS = {"refuted": status.REFUTED, "undecided": status.UNDECIDED}
+_RELATION = re.compile("[=<>]=|[≤≥]")
 
 
 # A claim may start with a minus sign, which would otherwise be taken for a flag.
@@ -21,7 +24,17 @@ _EXITS = {"refuted": status.REFUTED, "undecided": status.UNDECIDED}
     "--let",
     multiple=True,
     metavar="TEXT",
-    help='"A, B: n x m", "S: n x n symmetric", "c: scalar" or "M = A.T*A".',
+    help='"A, B: n x m", "c: scalar" or "M = A.T*A". After a square shape: symmetric, skew, '
+    "orthogonal, idempotent, positive definite or positive semidefinite.",
+)
+@click.option("--assume", multiple=True, metavar="TEXT", help='A hypothesis: "A*B == B*A".')
+@click.option(
+    "--certificate", type=DESTINATION, help="Save the proof or counterexample for `exactid check`."
+)
+@click.option(
+    "--strict",
+    is_flag=True,
+    help="Exit 3 unless it is proved for every size, with no added pivot (or 1, if refuted).",
 )
 @click.option("--steps", is_flag=True, help="Show the steps of the proof.")
 @click.option("--latex", is_flag=True, help="Print the steps as LaTeX.")
@@ -36,12 +49,19 @@ _EXITS = {"refuted": status.REFUTED, "undecided": status.UNDECIDED}
 @click.option("--seed", type=int, default=0, show_default=True, help="Of the random instances.")
 @output_options()
 def command(
-    words: tuple[str, ...], steps: bool, latex: bool, output: Output, **stated: Any
+    words: tuple[str, ...],
+    certificate: Path | None,
+    strict: bool,
+    steps: bool,
+    latex: bool,
+    output: Output,
+    **stated: Any,
 ) -> None:
-    """Prove or refute a matrix identity.
+    """Prove or refute a matrix identity or inequality.
 
-    CLAIM may use + - * /, ** with a whole number, .T, inv, det, tr, I(n), zeros(n, m) and blocks
-    [[A, B], [C, D]]. A 1 x 1 matrix is a scalar, and may have a size as its power.
+    CLAIM joins two sides by ==, >= or <=. They may use + - * /, ** with a whole number, .T, inv,
+    pinv, det, tr, kron, vec, I(n), zeros(n, m), ones(n, m) and blocks [[A, B], [C, D]]. A 1 x 1
+    matrix is a scalar, and may have a size as its power.
 
     \b
     Example:  exactid prove "inv(A*B) == inv(B)*inv(A)" --let "A, B: n x n"
@@ -50,7 +70,7 @@ def command(
     if "-h" in words:
         click.echo(context.get_help())
         return
-    if unknown := [word for word in words if word.startswith("--") and "==" not in word]:
+    if unknown := [word for word in words if word.startswith("--") and not _RELATION.search(word)]:
         known = [
             name
             for parameter in context.command.params
@@ -64,6 +84,15 @@ def command(
         raise click.UsageError(
             "give one claim, in quotes, and each declaration after its own --let"
         )
+    if certificate:
+        check_destination(certificate)
     result = prove(words[0], **stated)
+    if certificate and result.status in ("proved", "refuted"):
+        result.write_certificate(certificate)
+    elif certificate:
+        click.echo(
+            'Note: only "proved" and "refuted" have a certificate; none was written.', err=True
+        )
     output.show(result.with_steps() if steps else result, text=result.to_latex() if latex else None)
-    raise SystemExit(_EXITS.get(result.status, status.ANSWERED))
+    is_enough = result.is_proved_for_every_size or not strict
+    raise SystemExit(_EXITS.get(result.status, status.ANSWERED if is_enough else status.UNDECIDED))

@@ -4,25 +4,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from exactid import identity_checker
+from exactid.arguments import argument
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.matrices import to_matrix
 from exactid.arithmetic.rationals import whole_number
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.identities.budget import Budget, OutOfReach
+from exactid.identities.certificate import certificate_text, of_counterexample
+from exactid.identities.derivation import Derivation, derivation
 from exactid.identities.instances import sampling
 from exactid.identities.instances.evaluation import Instance
 from exactid.identities.instances.generic import decide_up_to
 from exactid.identities.instances.sampling import Survey
 from exactid.identities.instances.sizes import Sizes, confinement
-from exactid.identities.language.expressions import Claim, Node, walk
+from exactid.identities.language.expressions import Claim, Node
 from exactid.identities.language.from_sympy import claim_from_sympy
+from exactid.identities.language.names import quoted
 from exactid.identities.language.parser import parse_claim
 from exactid.identities.language.printing import to_text
 from exactid.identities.result import CHANCE_DIGITS, Counterexample, Proof
-from exactid.identities.rewriting.determinants import AXIOMS
-from exactid.identities.rewriting.normaliser import derivation
-from exactid.identities.rewriting.polynomials import Fact
+from exactid.identities.rewriting.axioms import AXIOMS, KRONECKER_AXIOM
+from exactid.identities.rewriting.consequences import consequences
 from exactid.identities.steps import numbered_steps
 from exactid.model.tokens import pointing
 
@@ -32,7 +36,7 @@ MAX_GENERIC_SIZE = 10
 MAX_EFFORT = 1000
 
 _TESTING_WORK = 1e7
-_REWRITING_WORK = 3e5
+_REWRITING_WORK = 1.5e5
 _GENERIC_WORK = 2e6
 """Each is some seconds of its method, in that method's own units."""
 _LEAST_TELLING_SIZE = 2
@@ -59,28 +63,36 @@ def prove(
     right: Any = None,
     *,
     let: str | Sequence[str] = (),
+    assume: Any = (),
     symmetric: Sequence[Any] = (),
     max_size: int = 3,
     effort: int = 1,
     seed: int = 0,
 ) -> Proof:
-    """Prove or refute an identity between real matrices.
+    """Prove or refute an identity or an inequality between real matrices, under hypotheses.
 
-    The claim is tried on random exact instances (polynomial identity testing). Then both sides are
-    rewritten to one normal form (noncommutative Gröbner bases), which proves it for every size, so
-    long as the listed assumptions are invertible. Failing that, it is decided with generic entries
-    at small sizes. A counterexample proves it false. The rewriting is not complete: a weaker status
-    leaves the claim open, and is no sign that it is false.
+    The claim is tried on random exact instances that meet the hypotheses (polynomial identity
+    testing). Then both sides are rewritten to one normal form (noncommutative Gröbner bases), or
+    their difference to a sum of squares. That proves it for every size, so long as the listed
+    assumptions are invertible. Failing that, an identity with no hypotheses is decided with generic
+    entries at small sizes. "proved" and "refuted" are said only once the stand-alone checker has
+    passed their certificate. The search is not complete: a weaker status leaves the claim open, and
+    is no sign that it is false.
 
     Parameters
     ----------
     claim : str or SymPy expression
-        Text such as "(A*B).T == B.T*A.T", in the language of docs/prove.md; a SymPy `Eq`; or the
-        left side, as a SymPy expression.
+        Text such as "(A*B).T == B.T*A.T", in the language of docs/prove.md; a SymPy `Eq`, `Ge` or
+        `Le`; or the left side, as a SymPy expression.
     right : SymPy expression or number, optional
         The right side, if `claim` is the left.
     let : str or sequence of str, optional
         For text, the declarations: "A, B: n x m", "S: n x n symmetric", "c: scalar", "M = A.T*A".
+        A square matrix may also be skew, orthogonal, idempotent, positive definite or positive
+        semidefinite.
+    assume : str, SymPy relation or sequence of them, optional
+        Equations to take as hypotheses, such as "A*B == B*A". With a claim from SymPy they are
+        `Eq`s, or properties: `Q.orthogonal(U)`, `Q.positive_definite(P)`, `Ge(P, 0)`.
     symmetric : sequence of MatrixSymbol or str, optional
         For SymPy expressions, the matrices that are symmetric.
     max_size : int, default 3
@@ -98,13 +110,14 @@ def prove(
     Raises
     ------
     InputError
-        If the claim is no equality, its shapes do not agree, or it inverts what is singular.
+        If the claim cannot be read, its shapes do not agree, it inverts what is singular or orders
+        what is not symmetric, or its hypotheses contradict each other.
     LimitError
         If it is past one of the limits in docs/prove.md.
 
     See Also
     --------
-    falsify : Tests inequalities and implications.
+    falsify : Tests other claims.
 
     Examples
     --------
@@ -112,12 +125,14 @@ def prove(
     'proved'
     >>> prove("A*B == B*A", let="A, B: n x n").counterexample.sizes
     {'n': 2}
+    >>> prove("inv(A)*B == B*inv(A)", let="A, B: n x n", assume="A*B == B*A").status
+    'proved'
     """
     task = _Task(
-        max_size=whole_number(max_size, "--max-size", 1, MAX_GENERIC_SIZE),
-        seed=whole_number(seed, "--seed"),
-        effort=whole_number(effort, "--effort", 1, MAX_EFFORT),
-        claim=_read(claim, right, let, symmetric),
+        max_size=whole_number(max_size, argument("max_size"), 1, MAX_GENERIC_SIZE),
+        seed=whole_number(seed, argument("seed")),
+        effort=whole_number(effort, argument("effort"), 1, MAX_EFFORT),
+        claim=_read(claim, right, let, assume, symmetric),
     )
     if operand := sampling.singular_operand(task.claim, task.seed, task.testing_budget()):
         raise _impossible(operand, claim, has_named_sizes=bool(task.claim.size_names()))
@@ -126,63 +141,103 @@ def prove(
 
 def _decide(task: _Task) -> Proof:
     claim = task.claim
-    undecided = Proof(
-        claim=f"{to_text(claim.left)} == {to_text(claim.right)}",
-        status="undecided",
-        assumptions=_texts(_inverted(claim)),
-        notes=claim.notes,
-    )
+    undecided = _undecided(claim)
     survey = sampling.survey(claim, task.seed, task.testing_budget())
     if survey.failure:
+        _require_symmetric(survey.failure)
         return _refuted(undecided, task, survey.failure.sizes, known=survey.failure)
-    if not survey.samples:
+    if claim.is_constrained:
+        undecided = _with_consequences(undecided, task)
+    elif not survey.samples:
         why = survey.cut_short or "none is defined"
         return replace(undecided, reason=f"no instance could be worked out, as {why}")
     tested = _with_survey(undecided, claim, survey)
     survey.renew_budget(task.testing_budget())
     try:
-        facts = derivation(claim, survey.always_invertible, task.effort * _REWRITING_WORK)
-    except (OutOfReach, LimitError) as error:
-        verdict = decide_up_to(claim, task.max_size, Budget(task.effort * _GENERIC_WORK))
-        if verdict.false_at is not None:
-            return _refuted(undecided, task, verdict.false_at)
-        return _weaker(replace(tested, reason=str(error)), task, survey, verdict.proved_up_to)
-    return _proved(tested, claim, facts)
-
-
-def _inverted(claim: Claim) -> list[Node]:
-    """What the claim itself assumes to be invertible."""
-    operands = [node.parts[0] for node in claim.nodes("inverse")]
-    return [operand for operand in operands if operand.kind != "number"]
-
-
-def _proved(result: Proof, claim: Claim, facts: Sequence[Fact]) -> Proof:
-    pivots = [fact for fact in facts if fact.right is None]
-    assumed = _inverted(claim)
-    if all(_is_densely_invertible(fact.left) for fact in pivots):
-        for fact in pivots:
-            fact.reason = "for now; by continuity, the claim holds without it"
+        found = derivation(claim, survey.always_invertible, task.effort * _REWRITING_WORK)
+    except OutOfReach as error:
+        tested = replace(tested, reason=str(error))
     else:
-        assumed += [fact.left for fact in pivots]
-    return replace(
-        result,
-        status="proved",
-        assumptions=_texts(assumed),
-        steps=numbered_steps(facts),
-        axioms=AXIOMS if claim.nodes("det") or claim.nodes("size_power") else (),
+        return _proved(tested, claim, found)
+    if not survey.samples:
+        return replace(tested, _advice="Define a matrix by a formula that meets the hypotheses.")
+    if not claim.is_rational_identity:
+        return _weaker(tested, task, survey, proved_up_to=0)
+    verdict = decide_up_to(claim, task.max_size, Budget(task.effort * _GENERIC_WORK))
+    if verdict.false_at is not None:
+        return _refuted(undecided, task, verdict.false_at)
+    return _weaker(tested, task, survey, verdict.proved_up_to)
+
+
+def _undecided(claim: Claim) -> Proof:
+    """The claim as it was read, with nothing yet known of it."""
+    operands = [node.parts[0] for node in claim.nodes("inverse")]
+    properties = [
+        f"{quoted(name)} is {listed(sorted(node.properties))}"
+        for name, node in claim.symbols().items()
+        if node.properties
+    ]
+    equations = [f"{to_text(left)} == {to_text(right)}" for left, right in claim.hypotheses]
+    return Proof(
+        claim=f"{to_text(claim.left)} {claim.relation} {to_text(claim.right)}",
+        status="undecided",
+        assumptions=_texts([operand for operand in operands if operand.kind != "number"]),
+        hypotheses=(*properties, *equations),
+        notes=claim.notes,
+        _stated=claim,
     )
 
 
-def _is_densely_invertible(node: Node) -> bool:
-    """Whether the node is invertible on a dense set at every size, given that it is somewhere.
+def _with_consequences(result: Proof, task: _Task) -> Proof:
+    """The result, with what the hypotheses force. They are refused if nothing can meet them."""
+    found = consequences(task.claim, task.effort * _REWRITING_WORK)
+    if found.is_contradictory:
+        inverses = f", or make one of {listed(result.assumptions)} singular"
+        raise InputError(
+            f"the hypotheses contradict each other{inverses if result.assumptions else ''}, so "
+            f"they would prove anything. Check {listed(result.hypotheses)}"
+        )
+    conditions = tuple(dict.fromkeys(map(_equation_text, found.size_equations)))
+    forced = [*conditions, *(f"{quoted(name)} = 0" for name in found.zero_symbols)]
+    return replace(
+        result,
+        size_conditions=conditions,
+        forced_zero=tuple(found.zero_symbols),
+        notes=(*result.notes, *(f"The hypotheses force {each}." for each in forced)),
+    )
 
-    That is so of a symbol, and of a polynomial in scalar symbols.
-    """
-    plain = ("symbol", "number", "sum", "product")
-    return node.kind == "symbol" or all(n.is_scalar and n.kind in plain for n in walk(node))
+
+def _equation_text(zero: Node) -> str:
+    """With its negative terms moved to the right."""
+    terms = [to_text(term) for term in (zero.parts if zero.kind == "sum" else [zero])]
+    left = [term for term in terms if not term.startswith("-")]
+    right = [term[1:] for term in terms if term.startswith("-")]
+    return f"{' + '.join(left) or 0} = {' + '.join(right) or 0}"
 
 
-def _read(claim: Any, right: Any, let: str | Sequence[str], symmetric: Sequence[Any]) -> Claim:
+def _proved(result: Proof, claim: Claim, found: Derivation) -> Proof:
+    pivots = tuple(text for text in _texts(found.pivots) if text not in result.assumptions)
+    axioms: tuple[str, ...] = ()
+    if claim.nodes("det") or claim.nodes("size_power"):
+        axioms = (*AXIOMS, KRONECKER_AXIOM) if claim.nodes("kron") else AXIOMS
+    return replace(
+        result,
+        status="proved",
+        assumptions=result.assumptions + pivots,
+        pivots=pivots,
+        steps=numbered_steps(found),
+        axioms=axioms,
+        _certificate=certificate_text(found.certificate),
+    )
+
+
+def _several(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple | set) else [given]
+
+
+def _read(
+    claim: Any, right: Any, let: str | Sequence[str], assume: Any, symmetric: Sequence[Any]
+) -> Claim:
     if isinstance(claim, str):
         if symmetric or not isinstance(right, str | None):
             raise InputError('with a claim in text, declare matrices in let: "S: n x n symmetric"')
@@ -190,12 +245,13 @@ def _read(claim: Any, right: Any, let: str | Sequence[str], symmetric: Sequence[
             raise InputError(
                 'write both sides in one text, and pass declarations as let="A: n x n"'
             )
-        stated = parse_claim(claim, let)
+        if not all(isinstance(each, str) for each in _several(assume)):
+            raise InputError('with a claim in text, a hypothesis is text too: "A*B == B*A"')
+        stated = parse_claim(claim, let, _several(assume))
     elif let:
         raise InputError("let is for a claim in text; SymPy's symbols carry their own shapes")
     else:
-        is_several = isinstance(symmetric, list | tuple | set)
-        stated = claim_from_sympy(claim, right, symmetric if is_several else [symmetric])
+        stated = claim_from_sympy(claim, right, _several(symmetric), _several(assume))
     if len(stated.all_nodes) > MAX_NODES or len(stated.symbols()) > MAX_SYMBOLS:
         raise LimitError(
             f"a claim is limited to {MAX_NODES:,} operations and {MAX_SYMBOLS} matrices"
@@ -235,9 +291,31 @@ def _refuted(result: Proof, task: _Task, sizes: Sizes, known: Instance | None = 
         return replace(
             result,
             reason=f"it fails for generic entries{where}, but no counterexample was found",
-            _advice="Raise --effort.",
+            _advice=f"Raise {argument('effort')}.",
         )
-    return replace(result, status="refuted", counterexample=_counterexample(failure))
+    certificate = of_counterexample(failure)
+    try:
+        identity_checker.verify(certificate)
+    except identity_checker.Invalid as reason:
+        return replace(
+            result, reason=f"it fails on an instance, but the checker did not pass that ({reason})"
+        )
+    return replace(
+        result,
+        status="refuted",
+        counterexample=_counterexample(failure),
+        _certificate=certificate_text(certificate),
+    )
+
+
+def _require_symmetric(failure: Instance) -> None:
+    """A lack of symmetry does not refute an inequality: it shows that it means nothing."""
+    difference = failure.difference()
+    if failure.claim.relation != "==" and (difference != difference.T).any():
+        raise InputError(
+            f'"{failure.claim.relation}" orders symmetric matrices, but the difference of these '
+            "sides need not be symmetric; declare its matrices symmetric, or add the transposes"
+        )
 
 
 def _weaker(result: Proof, task: _Task, survey: Survey, proved_up_to: int) -> Proof:
@@ -252,7 +330,8 @@ def _weaker(result: Proof, task: _Task, survey: Survey, proved_up_to: int) -> Pr
         return replace(result, status="proved_for_sizes", max_size=proved_up_to)
     tried = [size for sample in survey.samples for size in sample.sizes.values()]
     stopped_early = survey.cut_short and tried and max(tried) < _LEAST_TELLING_SIZE
-    if result.miss_chance is None or stopped_early:
+    lacks_bound = result.miss_chance is None and task.claim.is_rational_identity
+    if lacks_bound or stopped_early:
         return replace(result, reason=f"{result.reason}, and random instances say too little")
     return replace(result, status="tested")
 
@@ -263,8 +342,14 @@ def _sizes_text(sizes: Sizes) -> str:
 
 def _with_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
     """The result, with what testing showed about the sizes at which the claim is defined."""
-    conditions = confinement(claim, survey.defined + survey.untried, survey.undefined)
     notes = list(result.notes)
+    if not survey.samples:
+        notes.append(
+            "The claim was not tested: no instance could be built that meets the hypotheses and "
+            "on which it is defined. There may be none."
+        )
+        return replace(result, notes=tuple(notes))
+    conditions = confinement(claim, survey.defined + survey.untried, survey.undefined)
     if conditions:
         notes.append(f"Of the sizes tried, it is defined only where {listed(conditions)}.")
     if survey.undefined:
@@ -274,8 +359,20 @@ def _with_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
         )
     if survey.cut_short:
         notes.append(f"Testing stopped before the larger sizes, as {survey.cut_short}.")
+    elif survey.untried and claim.is_constrained:
+        notes.append(
+            f"At some sizes, such as {_sizes_text(survey.untried[0])}, no instance could be built, "
+            "and the claim was not tested."
+        )
+    if claim.hypotheses:
+        for name in sorted(claim.symbols().keys() - set(result.forced_zero)):
+            if not any(any(sample.matrices[name].flat) for sample in survey.samples):
+                notes.append(f"In the instances that could be built, {quoted(name)} is zero.")
     return replace(
-        result, instances=survey.count, size_conditions=tuple(conditions), notes=tuple(notes)
+        result,
+        instances=survey.count,
+        size_conditions=result.size_conditions or tuple(conditions),
+        notes=tuple(notes),
     )
 
 
@@ -289,4 +386,5 @@ def _counterexample(failure: Instance) -> Counterexample:
         values={name: to_matrix(matrix) for name, matrix in failure.matrices.items()},
         left=to_matrix(failure.value(failure.claim.left)),
         right=to_matrix(failure.value(failure.claim.right)),
+        _stated=failure.claim,
     )

@@ -1,8 +1,12 @@
 """Rational functions of commuting variables, under a budget of work."""
 
+import itertools
+import re
+from collections.abc import Iterator
 from fractions import Fraction
+from functools import reduce
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import Budget, OutOfReach
@@ -13,6 +17,7 @@ _MOST_BITS = 100_000
 _TERMS_PER_UNIT = 50
 _GCD_TERMS_PER_UNIT = 4
 """How many terms FLINT adds or multiplies, or takes through a gcd, for one unit of work."""
+_WORK_PER_FACTORED_TERM = 10
 
 
 class FunctionField:
@@ -21,6 +26,8 @@ class FunctionField:
     def __init__(self, count: int, budget: Budget) -> None:
         self.ring = fmpq_mpoly_ctx.get(("v", max(count, 1)))
         self.budget = budget
+        self._unit = self.ring.constant(1)
+        self._factored: dict[str, tuple[fmpq, list[tuple[fmpq_mpoly, int]]]] = {}
         self.zero = self.constant(0)
         self.one = self.constant(1)
 
@@ -28,12 +35,69 @@ class FunctionField:
         return self.whole(self.ring.constant(to_fmpq(value)))
 
     def whole(self, polynomial: fmpq_mpoly) -> "Ratio":
-        return Ratio(self, polynomial, self.ring.constant(1))
+        return Ratio(self, polynomial, self._unit)
 
     def variable(self, index: int) -> "Ratio":
         if index >= self.ring.nvars():
             raise OutOfReach("it has too many scalars")
         return self.whole(self.ring.gen(index))
+
+    def places(self, polynomial: fmpq_mpoly) -> list[int]:
+        """The variables that it has. Reading its text is quicker than asking for each degree."""
+        self.budget.spend(len(polynomial) / _GCD_TERMS_PER_UNIT)
+        return sorted(set(map(int, re.findall(r"v(\d+)", str(polynomial)))))
+
+    def coefficients(self, polynomial: fmpq_mpoly, place: int) -> list[fmpq_mpoly]:
+        """Of the powers of one variable, from the power 0 up."""
+        found = []
+        while not polynomial.is_zero():
+            polynomial, remainder = divmod(polynomial, self.ring.gen(place))
+            found.append(remainder)
+        return found
+
+    def leading_term(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
+        return self.ring.term(polynomial.leading_coefficient(), polynomial.monomial(0))
+
+    def named_terms(self, polynomial: fmpq_mpoly) -> Iterator[tuple[str, fmpq]]:
+        """Each coefficient, with the text of its monomial."""
+        self.budget.spend(len(polynomial))
+        for text, c in zip(re.split(" [-+] ", str(polynomial)), polynomial.coeffs(), strict=False):
+            yield text[text.index("v") :] if "v" in text else "", c
+
+    def half_monomials(self, polynomial: fmpq_mpoly, most: int) -> Iterator["Ratio"]:
+        """The square root of each monomial, rounded down; then 1, and the variables' products."""
+        for powers in polynomial.monoms()[:most]:
+            yield self.whole(self.ring.term(1, tuple(power // 2 for power in powers)))
+        variables = list(map(self.variable, self.places(polynomial)))
+        degrees = range(polynomial.total_degree() // 2 + 1)
+        choices = (
+            c for k in degrees for c in itertools.combinations_with_replacement(variables, k)
+        )
+        for choice in itertools.islice(choices, most):
+            yield reduce(Ratio.__mul__, choice, self.one)
+
+    def factored(self, polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+        """A constant, and each irreducible factor with its multiplicity."""
+        if polynomial.is_constant():
+            return polynomial.leading_coefficient(), []
+        if (key := str(polynomial)) not in self._factored:
+            self.budget.spend(_WORK_PER_FACTORED_TERM * len(polynomial))
+            constant, factors = polynomial.factor()
+            self._factored[key] = constant, [(factor, int(count)) for factor, count in factors]
+        return self._factored[key]
+
+    def prime_factors(self, value: "Ratio", most_bits: int) -> list["Ratio"]:
+        """−1, primes, irreducible polynomials and their reciprocals, whose product is the value."""
+        above, numerators = self.factored(value.numerator)
+        below, denominators = self.factored(value.denominator)
+        constant = above / below
+        sides = []
+        for whole, factors in (abs(constant.p), numerators), (constant.q, denominators):
+            primes = whole.factor() if whole.bit_length() <= most_bits else [(whole, 1)]
+            pairs = [*((self.ring.constant(p), k) for p, k in primes), *factors]
+            sides.append([self.whole(factor) for factor, count in pairs for _ in range(count)])
+        sign = [-self.one] if constant < 0 else []
+        return [*sign, *sides[0], *(self.one / factor for factor in sides[1])]
 
 
 class Ratio:
@@ -68,11 +132,6 @@ class Ratio:
     def is_constant(self) -> bool:
         return bool(self.numerator.is_constant() and self.denominator.is_one())
 
-    def irreducible_factors(self) -> list[fmpq_mpoly]:
-        """Of the numerator: the ratio is zero just where one of them is."""
-        _, factors = self.numerator.factor()
-        return [factor for factor, _ in factors]
-
     def _charge(self, other: "Ratio") -> None:
         self.field.budget.spend(1 + self._terms * other._terms / _TERMS_PER_UNIT)
 
@@ -97,6 +156,10 @@ class Ratio:
         return self + -other
 
     def __mul__(self, other: "Ratio") -> "Ratio":
+        if other is self.field.one:
+            return self
+        if self is self.field.one:
+            return other
         self._charge(other)
         return Ratio(
             self.field, self.numerator * other.numerator, self.denominator * other.denominator

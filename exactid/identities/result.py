@@ -1,16 +1,20 @@
 """What `prove` returns."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 from exactid.arithmetic.matrices import Matrix
 from exactid.display.blocks import Block, Bound, Grid, Verbatim, cell_text, counted, listed
 from exactid.display.markup import escape_latex
 from exactid.display.result import Result, written
-from exactid.files import FilePath
+from exactid.errors import InputError
+from exactid.files import FilePath, write_atomically
 from exactid.identities.falsification import described
+from exactid.identities.language.expressions import Claim
+from exactid.identities.language.to_sympy import Translator
 
 ProofStatus = Literal["proved", "proved_for_sizes", "tested", "refuted", "undecided"]
 
@@ -22,7 +26,7 @@ CHANCE_DIGITS = 2
 
 @dataclass(frozen=True)
 class Step:
-    """One step of a proof: an equation, or the assumption that a matrix is invertible.
+    """One step of a proof: an equation, an inequality, or that a matrix is taken to be invertible.
 
     Attributes
     ----------
@@ -60,7 +64,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Counterexample:
-    """Exact matrices on which both sides of a claim are defined, and differ: it is false.
+    """Exact matrices that meet a claim's hypotheses, and on which it is defined and false.
 
     A matrix is a tuple of rows of `Fraction`s, and a scalar is a 1 × 1 matrix.
 
@@ -85,6 +89,34 @@ class Counterexample:
     values: Mapping[str, Matrix]
     left: Matrix
     right: Matrix
+    _stated: Claim | None = field(default=None, compare=False, repr=False)
+
+    def to_sympy(self) -> dict[Any, Any]:
+        """The values as SymPy's, to put into the claim with `xreplace`. It needs SymPy.
+
+        Returns
+        -------
+        dict
+            An `ImmutableMatrix`, `Rational` or `Integer` for the symbol of each matrix, scalar and
+            size. They are the claim's own symbols, or those of `Proof.to_sympy`.
+
+        Examples
+        --------
+        >>> from exactid import prove
+        >>> proof = prove("A.T == A", let="A: n x n")
+        >>> proof.counterexample.to_sympy()[proof.to_sympy().rhs].tolist()
+        [[0, 1], [0, 0]]
+        """
+        return _translator(self._stated).values(self.sizes, self.values)
+
+
+def _translator(stated: Claim | None) -> Translator:
+    if stated is None:
+        raise InputError("only a result of prove can be turned into SymPy's terms")
+    try:
+        return Translator(stated)
+    except ImportError:
+        raise InputError("to_sympy needs SymPy: pip install sympy") from None
 
 
 def _matrix_text(matrix: Matrix) -> str:
@@ -100,11 +132,22 @@ class Proof(Result):
     claim : str
         The claim as it was read, with definitions expanded and every size shown.
     status : {"proved", "proved_for_sizes", "tested", "refuted", "undecided"}
-        "proved" holds at every size at which the `assumptions` can be met. "proved_for_sizes" holds
-        up to `max_size`, and leaves larger sizes open. "tested" held on random exact instances, and
-        is not proved. "refuted" comes with a `counterexample`. "undecided" says nothing.
+        "proved" holds at every size, wherever the `hypotheses` and `assumptions` are met.
+        "proved_for_sizes" holds up to `max_size`, and leaves larger sizes open. "tested" held on
+        random exact instances, and is not proved. "refuted" comes with a `counterexample`.
+        "undecided" says nothing. "proved" and "refuted" have a certificate that the stand-alone
+        checker has passed.
+    hypotheses : tuple of str
+        The declared properties besides symmetry, and the equations that were assumed.
     assumptions : tuple of str
-        The matrices taken to be invertible, and the scalars taken not to be zero.
+        The matrices taken to be invertible, and the scalars taken not to be zero: those that the
+        claim and its hypotheses invert, and then the `pivots`.
+    pivots : tuple of str
+        Those of the `assumptions` that the proof added. Where one is singular, the claim is open.
+    forced_zero : tuple of str
+        Symbols that the hypotheses were found to force to be zero.
+    is_proved_for_every_size : bool
+        Whether it is "proved" as it was stated: with no `pivots` and no `size_conditions`.
     steps : tuple of Step
         The proof, if the status is "proved".
     axioms : tuple of str
@@ -124,7 +167,7 @@ class Proof(Result):
         How the claim was read, sizes at which it says nothing, and where testing stopped.
     size_conditions : tuple of str
         Equations and upper limits, such as "n = k", outside which the claim was not defined at any
-        sizes tried.
+        sizes tried, or which its hypotheses force.
 
     Examples
     --------
@@ -146,6 +189,11 @@ class Proof(Result):
     reason: str | None = None
     notes: tuple[str, ...] = ()
     size_conditions: tuple[str, ...] = ()
+    hypotheses: tuple[str, ...] = ()
+    pivots: tuple[str, ...] = ()
+    forced_zero: tuple[str, ...] = ()
+    _stated: Claim | None = field(default=None, compare=False)
+    _certificate: str | None = field(default=None, compare=False)
     _advice: str = field(default="Split the claim, or use smaller sizes or powers.", compare=False)
     _with_steps: bool = field(default=False, compare=False)
 
@@ -159,20 +207,93 @@ class Proof(Result):
         """
         return replace(self, _with_steps=True)
 
+    @property
+    def is_proved_for_every_size(self) -> bool:
+        """Whether it is "proved" as it was stated: with no `pivots` and no `size_conditions`."""
+        return self.status == "proved" and not (self.pivots or self.size_conditions)
+
+    def certificate(self) -> dict[str, Any]:
+        """The proof or the counterexample, in a form that anyone can check without the prover.
+
+        Returns
+        -------
+        dict
+            JSON values, as docs/identity-certificate.md specifies. `exactid.check` takes them.
+
+        Raises
+        ------
+        InputError
+            If the status is neither "proved" nor "refuted".
+
+        Examples
+        --------
+        >>> from exactid import check, prove
+        >>> check(prove("inv(A*B) == inv(B)*inv(A)", let="A, B: n x n").certificate()).status
+        'valid'
+        """
+        certificate: dict[str, Any] = json.loads(self._certificate_text())
+        return certificate
+
+    def write_certificate(self, path: FilePath) -> None:
+        """Save `certificate()` as JSON, which the stand-alone checker verifies too.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. It is replaced whole or not at all.
+
+        Raises
+        ------
+        InputError
+            If the status is neither "proved" nor "refuted", or the file cannot be written.
+        """
+        write_atomically(path, self._certificate_text())
+
+    def _certificate_text(self) -> str:
+        if self._certificate is None:
+            raise InputError(
+                f'only "proved" and "refuted" have a certificate; this result is "{self.status}"'
+            )
+        return self._certificate
+
+    def to_sympy(self) -> Any:
+        """The claim as SymPy's unevaluated `Eq`, `Ge` or `Le`. It needs SymPy.
+
+        Returns
+        -------
+        SymPy relation
+            With the claim's own symbols, if it came from SymPy. A product that is 1 × 1 is given
+            as its `Trace`. Properties and hypotheses are not part of it.
+
+        Examples
+        --------
+        >>> from exactid import prove
+        >>> prove("tr(A*B) == tr(B*A)", let="A, B: n x n").to_sympy()
+        Eq(Trace(A*B), Trace(B*A))
+        """
+        return _translator(self._stated).relation()
+
+    def _proved_heading(self) -> str:
+        heading = "Proved for every size"
+        if self.size_conditions:
+            heading = f"Proved for sizes with {listed(self.size_conditions)}"
+        if self.pivots:
+            heading += ", where the pivots that the proof added are invertible"
+        if self.forced_zero:
+            heading += f", but the hypotheses force {listed(self.forced_zero)} to be zero"
+        return f"{heading}."
+
     def _heading(self) -> str:
-        if self.status == "proved" and self.size_conditions:
-            return f"Proved for sizes with {listed(self.size_conditions)}."
         if self.status == "proved":
-            return "Proved for every size."
+            return self._proved_heading()
         if self.status == "refuted":
             return "Refuted."
-        tested = ""
+        tested = f" It held on {counted(self.instances, 'random exact instance')}."
         if self.miss_chance is not None:
-            instances = counted(self.instances, "random exact instance")
             chance = cell_text(Bound(self.miss_chance, "up"), CHANCE_DIGITS)
-            tested = (
-                f" It held on {instances}. If it is false at one of their sizes, the chance of "
-                f"missing that was at most {chance}."
+            tested += (
+                " If it is false at one of their sizes, the chance of missing that was at most "
+                f"{chance}."
             )
         why = f" The normaliser found no proof for every size: {self.reason}."
         if self.status == "tested":
@@ -185,6 +306,9 @@ class Proof(Result):
 
     def _blocks(self) -> Sequence[Block]:
         body: list[Block] = [Verbatim(self.claim), self._heading()]
+        if self.hypotheses:
+            body.append(Verbatim("\n  ".join(["Hypotheses:", *self.hypotheses])))
+        inverted = [text for text in self.assumptions if text not in self.pivots]
         if found := self.counterexample:
             lines = [f"{name} = {size}" for name, size in found.sizes.items()]
             lines += [f"{name} = {_matrix_text(value)}" for name, value in found.values.items()]
@@ -193,8 +317,10 @@ class Proof(Result):
                 f"right side = {_matrix_text(found.right)}",
             ]
             body.append(Verbatim("\n".join(f"  {line}" for line in lines)))
-        elif self.assumptions:
-            body.append(Verbatim("\n  ".join(["Assumed invertible:", *self.assumptions])))
+        elif inverted:
+            body.append(Verbatim("\n  ".join(["Assumed invertible:", *inverted])))
+        if self.pivots:
+            body.append(Verbatim("\n  ".join(["Pivots that the proof added:", *self.pivots])))
         if self.axioms:
             body.append(Verbatim("\n  ".join(["Axioms for determinants:", *self.axioms])))
         if self._with_steps and self.steps:
@@ -237,6 +363,9 @@ class Proof(Result):
             "status": self.status,
             "claim": self.claim,
             "assumptions": self.assumptions,
+            "hypotheses": self.hypotheses,
+            "pivots": self.pivots,
+            "forced_zero": self.forced_zero,
             "axioms": self.axioms,
             "max_size": self.max_size,
             "size_conditions": self.size_conditions,

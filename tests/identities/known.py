@@ -84,5 +84,5 @@ OTHERS = [
     "det(A + u*v.T) + det(A - u*v.T) == 2*det(A)",
 ]
 
-BEYOND = "tr(inv(I + U*V)) - tr(inv(I + V*U)) == n - m"
-"""True, but out of the normaliser's reach."""
+BEYOND = "det(U*V)*det(V*U)*(n - m) == 0"
+"""True, by an argument about ranks that is out of the normaliser's reach."""

@@ -37,10 +37,11 @@ def test_a_counterexample_can_be_checked_by_hand(run):
 
 
 def test_weaker_kinds_of_evidence():
-    assert prove("A**2 == tr(A)*A - det(A)*I", let="A: 2x2").status == "proved_for_sizes"
+    assert prove("A**2 == tr(A)*A - det(A)*I", let="A: 2x2").status == "proved"
+    assert prove("det(u*u.T) == 0", let="u: 17 x 1").status == "proved_for_sizes"
     sized = prove(BEYOND, let=LET)
     assert (sized.status, sized.max_size >= 2) == ("proved_for_sizes", True)
-    tested = prove("det([[A, B], [B, A]]**3) == (det(A + B)*det(A - B))**3", let="A, B: 6 x 6")
+    tested = prove("det(U*V + V.T*U.T) == 0", let="U: 11 x 5; V: 5 x 11")
     assert tested.status == "tested"
     assert 0 < tested.miss_chance < F(1, 10**15)
     assert "not proved" in tested.summary()

@@ -1,18 +1,19 @@
 """The value of an expression at given sizes, with rationals or generic entries in its matrices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
 from typing import Protocol, TypeAlias
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import Budget, OutOfReach
+from exactid.identities.instances.properties import is_semidefinite, pseudo_inverse
 from exactid.identities.instances.sizes import Sizes
 from exactid.identities.language.expressions import Claim, Node
 from exactid.identities.ratios import FunctionField, Ratio
@@ -34,6 +35,14 @@ class Undefined(Exception):
 
     def __init__(self, operand: Node) -> None:
         self.operand = operand
+
+
+def as_matrix(array: Array) -> fmpq_mat:
+    return fmpq_mat(array.tolist())
+
+
+def as_array(matrix: fmpq_mat) -> Array:
+    return np.array(matrix.tolist(), dtype=object)
 
 
 class Entries(Protocol):
@@ -131,30 +140,54 @@ def cells(claim: Claim, sizes: Sizes) -> list[tuple[str, int, int]]:
 
 
 class Instance:
-    """Matrices for a claim's symbols. `entry` gives the value of each of its `cells`, by number."""
+    """Matrices for a claim's symbols."""
 
     def __init__(
-        self, claim: Claim, sizes: Sizes, entries: Entries, entry: Callable[[int], Entry]
+        self, claim: Claim, sizes: Sizes, entries: Entries, matrices: Mapping[str, Array]
     ) -> None:
         self.claim = claim
         self.sizes = sizes
         self.entries = entries
+        self.matrices = matrices
+        self._values: dict[Node, Array] = {}
+
+    @classmethod
+    def from_cells(
+        cls, claim: Claim, sizes: Sizes, entries: Entries, entry: Callable[[int], Entry]
+    ) -> "Instance":
+        """`entry` gives the value of each of the claim's `cells`, by number."""
         symbols = claim.symbols()
-        self.matrices = {
-            name: np.empty(self._shape(node), dtype=object) for name, node in symbols.items()
+        matrices = {
+            name: np.empty([side.at(sizes) for side in node.shape], dtype=object)
+            for name, node in symbols.items()
         }
         for place, (name, i, j) in enumerate(cells(claim, sizes)):
-            self.matrices[name][i, j] = entry(place)
+            matrices[name][i, j] = entry(place)
             if symbols[name].symmetric:
-                self.matrices[name][j, i] = self.matrices[name][i, j]
-        self._values: dict[Node, Array] = {}
+                matrices[name][j, i] = matrices[name][i, j]
+        return cls(claim, sizes, entries, matrices)
+
+    def changed(self, name: str, matrix: Array) -> "Instance":
+        """With another matrix for one symbol. The values that do not depend on it are kept."""
+        other = Instance(self.claim, self.sizes, self.entries, {**self.matrices, name: matrix})
+        for node, value in self._values.items():
+            is_changed = node.kind == "symbol" and node.name == name
+            if not is_changed and all(part in other._values for part in node.parts):
+                other._values[node] = value
+        return other
 
     def _shape(self, node: Node) -> tuple[int, int]:
         return node.shape[0].at(self.sizes), node.shape[1].at(self.sizes)
 
+    def difference(self) -> Array:
+        greater, lesser = map(self.value, self.claim.ordered_sides)
+        result: Array = greater - lesser
+        return result
+
     def holds(self) -> bool:
-        difference = self.value(self.claim.left) - self.value(self.claim.right)
-        return not any(difference.flat)
+        if self.claim.relation == "==":
+            return not any(self.difference().flat)
+        return is_semidefinite(as_matrix(self.difference()))
 
     def value(self, node: Node) -> Array:
         if node not in self._values:
@@ -183,6 +216,14 @@ class Instance:
                 return unit(entries, rows)
             case "zeros":
                 return np.full((rows, columns), entries.constant(0))
+            case "ones":
+                return np.full((rows, columns), entries.constant(1))
+            case "pinv":
+                return as_array(pseudo_inverse(as_matrix(parts[0])))
+            case "kron":
+                return np.block([[parts[1] * entry for entry in row] for row in parts[0]])
+            case "vec":
+                return parts[0].T.reshape(-1, 1)
             case "sum":
                 return reduce(np.add, parts)
             case "product":

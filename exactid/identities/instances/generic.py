@@ -28,7 +28,7 @@ def _holds(claim: Claim, sizes: Sizes, budget: Budget) -> bool | None:
         raise OutOfReach("it has too many entries")
     field = FunctionField(count, budget)
     try:
-        return Instance(claim, sizes, GenericEntries(field), field.variable).holds()
+        return Instance.from_cells(claim, sizes, GenericEntries(field), field.variable).holds()
     except Undefined:
         return None
 

@@ -128,7 +128,8 @@ def rank_bounds(claim: Claim) -> dict[Node, list[LinearForm]]:
 
 def full_rank_conditions(claim: Claim, kind: Kind) -> list[list[LinearForm]]:
     """For each node of this kind, forms that must not be negative if its operand is invertible."""
-    if not (nodes := claim.nodes(kind)):
+    is_linear = not any(side.products for shape in claim.shapes for side in shape)
+    if not (nodes := claim.nodes(kind)) or not is_linear:
         return []
     bounds = rank_bounds(claim)
     found = []

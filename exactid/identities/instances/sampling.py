@@ -11,6 +11,7 @@ from flint import fmpq
 
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import Budget, OutOfReach
+from exactid.identities.instances.construction import Builder
 from exactid.identities.instances.evaluation import Instance, RationalEntries, Undefined, cells
 from exactid.identities.instances.ranks import conditions_to_be_defined
 from exactid.identities.instances.sizes import SizeChoice, Sizes
@@ -27,6 +28,16 @@ _SEARCH_RANGES = ((0, 1), (-1, 2), (-3, 3), (-9, 9), (-999, 999))
 _SEARCH_TRIES = 60
 """In each range, for a counterexample that can be checked by hand."""
 _SIMPLEST_ENTRIES = (0, 1, -1, 2)
+_BUILT_RANGES = (9999, 9, 30)
+_ORDER_RANGES = (1, 1, 2, 3, 9, 30)
+"""One built instance is tried for each. The first is wide, so that what is singular on it is no
+accident. An inequality may fail only where entries are small."""
+_LONGEST_SOLVED_SIDE = 6
+"""Solving a hypothesis for a larger matrix takes a linear system of over 36 unknowns."""
+_LONGEST_BUILT_SIDE = 16
+_LONGEST_KRONECKER_SIDE = 36
+_MOST_SOLVED_SIZES = 40
+"""These keep the testing of a claim whose instances are costly to about a second."""
 
 
 def _longest_side(claim: Claim, sizes: Sizes) -> int:
@@ -38,7 +49,8 @@ def _random_instance(
 ) -> Instance:
     if _longest_side(claim, sizes) > _LONGEST_SIDE:
         raise OutOfReach("its matrices grew too large")
-    return Instance(claim, sizes, RationalEntries(budget), lambda _: fmpq(rng.randint(-most, most)))
+    entries = RationalEntries(budget)
+    return Instance.from_cells(claim, sizes, entries, lambda _: fmpq(rng.randint(-most, most)))
 
 
 def _miss_chance(claim: Claim, sizes: Sizes) -> Fraction:
@@ -80,6 +92,7 @@ class Survey:
     failure: Instance | None = None
     undefined: list[Sizes] = field(default_factory=list)
     untried: list[Sizes] = field(default_factory=list)
+    """Sizes that the budget did not reach, or at which no instance could be built."""
     miss_chance: Fraction = Fraction(0)
     count: int = 0
     cut_short: str | None = None
@@ -87,6 +100,17 @@ class Survey:
     @property
     def defined(self) -> list[Sizes]:
         return [sample.sizes for sample in self.samples]
+
+    def record(self, sizes: Sizes, held: Sequence[Instance]) -> None:
+        """Schwartz and Zippel's bound is only for entries that are free."""
+        if not held:
+            self.untried.append(sizes)
+            return
+        claim = held[-1].claim
+        self.samples.append(held[-1])
+        self.count += len(held)
+        chance = _miss_chance(claim, sizes) ** len(held) if claim.is_rational_identity else 1
+        self.miss_chance = max(self.miss_chance, Fraction(chance))
 
     def renew_budget(self, budget: Budget) -> None:
         """Charge further work on the samples to this budget."""
@@ -96,7 +120,8 @@ class Survey:
     def always_invertible(self, node: Node) -> bool:
         """Whether the matrix is invertible at all the sizes where the claim was seen to hold."""
         try:
-            return all(each.entries.determinant(each.value(node)) for each in self.samples)
+            values = (each.entries.determinant(each.value(node)) for each in self.samples)
+            return bool(self.samples) and all(values)
         except Undefined:
             return False
 
@@ -106,12 +131,50 @@ def survey(claim: Claim, seed: int, budget: Budget) -> Survey:
     rng = random.Random(seed)
     found = Survey()
     choice = SizeChoice(claim, rng)
-    first = choice.for_testing()
+    first = _affordable(claim, choice.for_testing())
     _extend(found, claim, first, rng, budget)
     if found.undefined and not (found.failure or found.cut_short):
         more = [sizes for sizes in choice.around(found.defined) if sizes not in first]
-        _extend(found, claim, more, rng, budget)
+        _extend(found, claim, _affordable(claim, more), rng, budget)
     return found
+
+
+def _affordable(claim: Claim, wanted: list[Sizes]) -> list[Sizes]:
+    """The sizes at which instances are not too costly; the least is always kept."""
+    if claim.hypotheses:
+        longest = _LONGEST_SOLVED_SIDE
+    elif any(side.products for shape in claim.shapes for side in shape):
+        longest = _LONGEST_KRONECKER_SIDE
+    elif not claim.is_rational_identity:
+        longest = _LONGEST_BUILT_SIDE
+    else:
+        return wanted
+    longest = max(longest, 2 * _longest_side(claim, dict.fromkeys(claim.size_names(), 1)))
+    kept = [sizes for sizes in wanted if _longest_side(claim, sizes) <= longest] or wanted[:1]
+    if claim.hypotheses and len(kept) > _MOST_SOLVED_SIZES:
+        half = _MOST_SOLVED_SIZES // 2
+        return kept[:half] + kept[: half - 1 : -(len(kept) // half)][::-1]
+    return kept
+
+
+def _trials(
+    builder: Builder, sizes: Sizes, rng: random.Random, budget: Budget
+) -> Iterator[Instance]:
+    """The instances to try at these sizes. It raises `Undefined` only if none is defined."""
+    claim = builder.claim
+    if claim.is_rational_identity:
+        yield from (_random_instance(claim, sizes, budget, rng) for _ in range(_TRIALS))
+        return
+    if _longest_side(claim, sizes) > _LONGEST_SIDE:
+        raise OutOfReach("its matrices grew too large")
+    first, *others = _BUILT_RANGES
+    if (found := builder.instance(sizes, first)) is None:
+        return
+    for most in [*others, *_ORDER_RANGES] if claim.relation != "==" else others:
+        with suppress(Undefined):
+            if other := builder.instance(sizes, most):
+                yield other
+    yield found
 
 
 def _extend(
@@ -126,29 +189,30 @@ def _extend(
             choices.append(sizes)
     # One that is too large ends the testing, so those come last.
     choices.sort(key=lambda sizes: _longest_side(claim, sizes) > _LONGEST_SIDE)
+    builder = Builder(claim, rng, budget)
     for place, sizes in enumerate(choices):
+        held = []
         try:
-            for _ in range(_TRIALS):
-                each = _random_instance(claim, sizes, budget, rng)
+            for each in _trials(builder, sizes, rng, budget):
                 if not each.holds():
                     found.failure = each
                     return
+                held.append(each)
         except Undefined:
-            found.undefined.append(sizes)
+            # Hypotheses may have other solutions than those that were built.
+            (found.untried if claim.hypotheses else found.undefined).append(sizes)
         except OutOfReach as error:
             found.cut_short = str(error)
-            found.untried = choices[place:]
+            found.untried += choices[place:]
             break
         else:
-            found.samples.append(each)
-            found.count += _TRIALS
-            found.miss_chance = max(found.miss_chance, _miss_chance(claim, sizes) ** _TRIALS)
+            found.record(sizes, held)
 
 
 def singular_operand(claim: Claim, seed: int, budget: Budget) -> Node | None:
     """Something that the claim inverts, if at no large sizes is everything invertible."""
-    if not (inverses := claim.nodes("inverse")):
-        return None
+    if not (inverses := claim.nodes("inverse")) or claim.nodes("pinv"):
+        return None  # A pseudo-inverse may have its greatest effect where ranks are not full.
     rng = random.Random(seed)
     choice = SizeChoice(claim, rng)
     operand = None
@@ -167,12 +231,32 @@ def singular_operand(claim: Claim, seed: int, budget: Budget) -> Node | None:
     return operand
 
 
+def _small_built_failure(builder: Builder, sizes: Sizes) -> Instance | None:
+    """Of the failures built from the smallest entries that give any, the shortest to write."""
+    failures = []
+    with suppress(OutOfReach):
+        for _, most in _SEARCH_RANGES:
+            for _ in range(_SEARCH_TRIES // len(_SEARCH_RANGES)):
+                with suppress(Undefined):
+                    if (each := builder.instance(sizes, most)) and not each.holds():
+                        failures.append(each)
+            if failures:
+                break
+    return min(
+        failures,
+        key=lambda each: sum(len(str(x)) for m in each.matrices.values() for x in m.flat),
+        default=None,
+    )
+
+
 def small_failure(claim: Claim, sizes: Sizes, seed: int, budget: Budget) -> Instance | None:
     """An instance of these sizes on which the claim fails, with entries as small as were found."""
     rng = random.Random(seed)
     allowed = [claim.allowed.get(name) for name, _, _ in cells(claim, sizes)]
     if any(options is not None and not options for options in allowed):
         return None
+    if claim.is_constrained:
+        return _small_built_failure(Builder(claim, rng, budget), sizes)
     count = len(allowed)
 
     def entry(place: int, value: int) -> fmpq:
@@ -181,7 +265,7 @@ def small_failure(claim: Claim, sizes: Sizes, seed: int, budget: Budget) -> Inst
         return fmpq(value)
 
     def failure(values: Sequence[int]) -> Instance | None:
-        each = Instance(
+        each = Instance.from_cells(
             claim, sizes, RationalEntries(budget), lambda place: entry(place, values[place])
         )
         try:

@@ -136,7 +136,12 @@ class SizeChoice:
         regimes += [[-form - one] for form in all_non_zero]
         for rows, columns in self._shapes:
             excess = LinearForm.of_size(rows) - LinearForm.of_size(columns)
-            if rows.names and columns.names and excess.terms:
+            if (
+                rows.names
+                and columns.names
+                and excess.terms
+                and not rows.products + columns.products
+            ):
                 regimes += [[excess - one], [excess, -excess], [-excess - one]]
         regimes += [a + b for a, b in itertools.combinations(self._determinants, 2)]
         for conditions in list(dict.fromkeys(map(tuple, regimes)))[:_MOST_REGIMES]:
@@ -205,7 +210,7 @@ class SizeChoice:
 
 def _fixed_side(symbol: Node) -> int:
     """The side that is a number, if the other has a name; or else 0."""
-    fixed = [side.fixed for side in symbol.shape if not side.names]
+    fixed = [side.fixed for side in symbol.shape if side.is_fixed]
     return fixed[0] if len(fixed) == 1 else 0
 
 

@@ -1,11 +1,12 @@
 """Matrix expressions with symbolic sizes. Building one checks its shapes."""
 
+import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from exactid.errors import InputError, LimitError
 from exactid.identities.language.names import quoted
@@ -33,35 +34,76 @@ Kind = Literal[
     "det",
     "trace",
     "blocks",
+    "ones",
+    "pinv",
+    "kron",
+    "vec",
+    "difference",
 ]
+Property = Literal[
+    "symmetric", "positive definite", "positive semidefinite", "orthogonal", "idempotent", "skew"
+]
+Relation = Literal["==", ">=", "<="]
+ORDERED: frozenset[Property] = frozenset({"positive definite", "positive semidefinite"})
 T = TypeVar("T")
 
 
 @dataclass(frozen=True, order=True)
 class Size:
-    """A sum of named sizes, each at least 1, and a whole number."""
+    """A sum of named sizes, each at least 1, a whole number, and products of named sizes."""
 
     names: tuple[str, ...] = ()
     fixed: int = 0
+    products: tuple[tuple[str, ...], ...] = ()
 
     def __post_init__(self) -> None:
-        if self.fixed + len(self.names) > MAX_FIXED_SIZE:
+        if self.fixed + len(self.names) + sum(map(len, self.products)) > MAX_FIXED_SIZE:
             raise LimitError(f"a size is past the limit of {MAX_FIXED_SIZE}")
 
+    @classmethod
+    def of(cls, terms: Iterable[Sequence[str]]) -> "Size":
+        """The sum of these products of names. The empty product is 1."""
+        ordered = sorted(tuple(sorted(term)) for term in terms)
+        return cls(
+            names=tuple(term[0] for term in ordered if len(term) == 1),
+            fixed=ordered.count(()),
+            products=tuple(term for term in ordered if len(term) > 1),
+        )
+
+    @property
+    def terms(self) -> list[tuple[str, ...]]:
+        return [*self.products, *((name,) for name in self.names), *[()] * self.fixed]
+
+    @property
+    def is_fixed(self) -> bool:
+        return not (self.names or self.products)
+
     def __add__(self, other: "Size") -> "Size":
-        return Size(tuple(sorted(self.names + other.names)), self.fixed + other.fixed)
+        return Size.of(self.terms + other.terms)
+
+    def __mul__(self, other: "Size") -> "Size":
+        return Size.of(a + b for a in self.terms for b in other.terms)
+
+    def __sub__(self, other: "Size") -> "Size":
+        """The terms that the other does not have."""
+        return Size.of((Counter(self.terms) - Counter(other.terms)).elements())
+
+    def covers(self, other: "Size") -> bool:
+        """Whether it has every term of the other, and so is never less."""
+        return Counter(self.terms) >= Counter(other.terms)
 
     def at(self, sizes: Mapping[str, int]) -> int:
-        return self.fixed + sum(sizes[name] for name in self.names)
+        products = sum(math.prod(sizes[name] for name in term) for term in self.products)
+        return self.fixed + sum(sizes[name] for name in self.names) + products
 
     def __str__(self) -> str:
-        terms = [
-            quoted(name) if count == 1 else f"{count}*{quoted(name)}"
-            for name, count in Counter(self.names).items()
-        ]
-        if self.fixed:
-            terms.append(str(self.fixed))
-        return "+".join(terms)
+        texts = []
+        for term, count in Counter(self.terms).items():
+            factors = list(map(quoted, term))
+            if count > 1 or not factors:
+                factors.insert(0, str(count))
+            texts.append("*".join(factors))
+        return "+".join(texts)
 
 
 ONE = Size(fixed=1)
@@ -85,6 +127,8 @@ class Node:
     name: str = ""
     """Of a symbol or a size."""
     symmetric: bool = False
+    properties: frozenset[Property] = frozenset()
+    """Of a symbol, besides symmetry."""
     number: Fraction = Fraction(0)
     exponent: int = 0
     """Of a power. It is never negative: the base is then an inverse."""
@@ -109,7 +153,7 @@ class Node:
     @property
     def label(self) -> Hashable:
         """All that tells this node from another with equal parts."""
-        leaf = self.name, self.symmetric, self.number
+        leaf = self.name, self.symmetric, self.properties, self.number
         return self.kind, self.shape, leaf, self.exponent, self.size_exponent, self.blocks_per_row
 
     def in_rows(self, items: Sequence[T]) -> list[Sequence[T]]:
@@ -139,8 +183,10 @@ def walk(*roots: Node) -> Iterator[Node]:
         yield from visit(root)
 
 
-def symbol(name: str, shape: Shape, symmetric: bool = False) -> Node:
-    return Node("symbol", shape, name=name, symmetric=symmetric or shape == SCALAR)
+def symbol(name: str, shape: Shape, properties: Iterable[Property] = ()) -> Node:
+    stated = frozenset(properties)
+    symmetric = shape == SCALAR or "symmetric" in stated or bool(stated & ORDERED)
+    return Node("symbol", shape, name=name, symmetric=symmetric, properties=stated - {"symmetric"})
 
 
 def number(value: Fraction | int) -> Node:
@@ -157,6 +203,10 @@ def identity(size: Size) -> Node:
 
 def zeros(shape: Shape) -> Node:
     return Node("zeros", shape)
+
+
+def ones(shape: Shape) -> Node:
+    return Node("ones", shape)
 
 
 def _is_loose(node: Node) -> bool:
@@ -268,6 +318,24 @@ def trace(node: Node) -> Node:
     return Node("trace", SCALAR, (_square(sized(node), "a trace"),))
 
 
+def pinv(node: Node) -> Node:
+    return Node("pinv", node.shape[::-1], (sized(node),))
+
+
+def kron(left: Node, right: Node) -> Node:
+    shape = sized(left).shape[0] * sized(right).shape[0], left.shape[1] * right.shape[1]
+    return Node("kron", shape, (left, right))
+
+
+def vec(node: Node) -> Node:
+    return Node("vec", (sized(node).shape[0] * node.shape[1], ONE), (node,))
+
+
+def difference(left: Node, right: Node) -> Node:
+    """Of the two sides of a statement. Only proofs have this kind of node."""
+    return Node("difference", left.shape, (left, right))
+
+
 def _block_sizes(rows: Sequence[Sequence[Node]]) -> tuple[list[Size], list[Size]]:
     """The height of each row of blocks and the width of each column; ANY where nothing fixes it."""
     heights = [next((b.shape[0] for b in row if not _is_loose(b)), ANY) for row in rows]
@@ -314,29 +382,66 @@ def blocks(rows: Sequence[Sequence[Node]]) -> Node:
     return Node("blocks", shape, tuple(cells), blocks_per_row=count)
 
 
+Equation = tuple[Node, Node]
+
+
+def equation(left: Node, right: Node) -> Equation:
+    left, right = matched([left, right], "the other side")
+    return sized(left), sized(right)
+
+
 @dataclass(frozen=True)
 class Claim:
-    """That two expressions are equal.
+    """That two expressions are equal, or ordered, wherever the hypotheses hold.
 
     `allowed` has the values to try for each size or scalar that may not take all of them.
     `unused_assumptions` were made by the user, and no instance is known to meet them. `notes` say
-    how the claim was read.
+    how the claim was read. `origins` has SymPy's symbol for each name that came from one.
     """
 
     left: Node
     right: Node
+    relation: Relation = "=="
+    hypotheses: tuple[Equation, ...] = ()
     allowed: Mapping[str, Sequence[Fraction]] = field(default_factory=dict)
     unused_assumptions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    origins: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, left: Node, right: Node) -> "Claim":
-        left, right = matched([left, right], "the other side")
-        return cls(sized(left), sized(right))
+    def of(cls, left: Node, right: Node, relation: Relation = "==") -> "Claim":
+        left, right = equation(left, right)
+        if relation != "==":
+            _square(left, f'"{relation}"')
+        return cls(left, right, relation)
+
+    @property
+    def ordered_sides(self) -> Equation:
+        """The side that is said to be no less comes first."""
+        return (self.right, self.left) if self.relation == "<=" else (self.left, self.right)
 
     @cached_property
     def all_nodes(self) -> list[Node]:
-        return list(walk(self.left, self.right))
+        sides = [side for hypothesis in self.hypotheses for side in hypothesis]
+        return list(walk(self.left, self.right, *sides))
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether its symbols are tied by more than symmetry."""
+        return bool(self.hypotheses) or any(node.properties for node in self.nodes("symbol"))
+
+    @property
+    def is_rational_identity(self) -> bool:
+        """Whether generic entries decide it, at given sizes."""
+        return self.relation == "==" and not self.is_constrained and not self.nodes("pinv")
+
+    def mapped(self, change: Callable[[Node], Node]) -> "Claim":
+        """The claim with each node changed, after its parts."""
+        new: dict[Node, Node] = {}
+        for node in self.all_nodes:
+            new[node] = change(replace(node, parts=tuple(new[part] for part in node.parts)))
+        hypotheses = tuple((new[left], new[right]) for left, right in self.hypotheses)
+        return replace(self, left=new[self.left], right=new[self.right], hypotheses=hypotheses)
 
     @cached_property
     def shapes(self) -> list[Shape]:
@@ -351,5 +456,5 @@ class Claim:
     def size_names(self) -> list[str]:
         sizes = [side for shape in self.shapes for side in shape]
         sizes += [node.size_exponent for node in self.nodes("size_power")]
-        names = {name for size in sizes for name in size.names}
+        names = {name for size in sizes for term in size.terms for name in term}
         return sorted(names | {node.name for node in self.nodes("size")})

@@ -4,13 +4,22 @@ import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
+from exactid.arguments import argument
 from exactid.arithmetic.rationals import MAX_EXPONENT, to_fraction
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.identities.language import expressions as ex
-from exactid.identities.language.expressions import Claim, Node, ShapeError, Size
+from exactid.identities.language.expressions import (
+    Claim,
+    Node,
+    Property,
+    Relation,
+    ShapeError,
+    Size,
+)
 from exactid.identities.language.names import quoted
 from exactid.identities.language.printing import to_text
 
@@ -34,7 +43,9 @@ _AS_TWO_SIDES = "give the two sides: prove(left, right), or prove(Eq(left, right
 class _Reader:
     """Symbols are told apart as SymPy tells them apart, and not by their names."""
 
-    def __init__(self, sides: Sequence[Any], symmetric: Sequence[Any]) -> None:
+    def __init__(
+        self, sides: Sequence[Any], symmetric: Sequence[Any], facts: Sequence[Any]
+    ) -> None:
         import sympy
 
         self.sympy = sympy
@@ -45,7 +56,16 @@ class _Reader:
         free = set().union(*(tree.free_symbols for tree in trees))
         symbols = {each for each in free if isinstance(each, sympy.Symbol | sympy.MatrixSymbol)}
         self.names = _distinct_names(sympy.ordered(symbols | self.sizes))
-        self.symmetric = {self._meant(item) for item in symmetric}
+        self.properties: dict[Any, set[Property]] = {symbol: set() for symbol in self.names}
+        for item in symmetric:
+            self.properties[self._meant(item)].add("symmetric")
+        for fact in facts:
+            if not self._take_up(fact):
+                raise InputError(
+                    f"{excerpt(str(fact))} cannot be assumed. A hypothesis is an unevaluated Eq; "
+                    "Ge or Gt of a symbol of the claim and zero; or Q.symmetric, Q.orthogonal or "
+                    "Q.positive_definite of one"
+                )
         self.unused_assumptions = self._global_assumptions()
         self.has_floats = False
         self._nodes: dict[Any, Node] = {}
@@ -65,16 +85,45 @@ class _Reader:
             )
         return found[0]
 
+    def _take_up(self, fact: Any) -> bool:
+        """Whether the fact gives one symbol a property, which it then has."""
+        sympy = self.sympy
+        predicates: dict[Any, Property] = {
+            sympy.Q.symmetric: "symmetric",
+            sympy.Q.orthogonal: "orthogonal",
+            sympy.Q.positive_definite: "positive definite",
+        }
+        name: Property
+        if isinstance(fact, sympy.AppliedPredicate) and fact.function in predicates:
+            symbol, name = fact.arguments[0], predicates[fact.function]
+        elif isinstance(fact, sympy.Ge | sympy.Gt | sympy.Le | sympy.Lt) and (
+            fact.lts == 0 or isinstance(fact.lts, sympy.ZeroMatrix)
+        ):
+            symbol = fact.gts
+            is_strict = isinstance(fact, sympy.Gt | sympy.Lt)
+            name = "positive definite" if is_strict else "positive semidefinite"
+        else:
+            return False
+        if symbol not in self.properties or symbol in self.sizes:
+            return False
+        self.properties[symbol].add(name)
+        return True
+
+    def take_up_signs(self) -> None:
+        """An inequality may need a scalar's sign."""
+        for symbol, properties in self.properties.items():
+            if isinstance(symbol, self.sympy.Symbol) and symbol.is_nonnegative:
+                properties.add(
+                    "positive definite" if symbol.is_positive else "positive semidefinite"
+                )
+
     def _global_assumptions(self) -> tuple[str, ...]:
-        """Take up Q.symmetric from `sympy.assuming`, and return the rest that bear on the claim."""
+        """Take up the properties from `sympy.assuming`; return what else bears on the claim."""
         sympy = self.sympy
         unused = []
         for assumption in sympy.assumptions.global_assumptions:
             for fact in sympy.And.make_args(assumption):
-                symbols = fact.free_symbols & set(self.names)
-                if stated := {each for each in symbols if fact == sympy.Q.symmetric(each)}:
-                    self.symmetric |= stated
-                elif symbols:
+                if fact.free_symbols & set(self.names) and not self._take_up(fact):
                     unused.append(str(fact))
         return tuple(sorted(unused))
 
@@ -119,27 +168,38 @@ class _Reader:
 
     def size(self, value: Any) -> Size:
         parts = []
-        for term, count in self.sympy.Add(value).as_coefficients_dict().items():
+        for term, count in self.sympy.Add(value).expand().as_coefficients_dict().items():
             is_count = count.is_Integer and 0 < count <= ex.MAX_FIXED_SIZE
             if is_count and term == 1:
                 parts.append(Size(fixed=int(count)))
-            elif is_count and term in self.sizes:
-                parts.append(Size((self.names[term],) * int(count)))
+            elif is_count and (names := self._factors(term)):
+                parts.append(Size.of([names] * int(count)))
             else:
                 raise InputError(
-                    f"the size {excerpt(str(value))} must be a sum of symbols and a number from 1 "
-                    f"to {ex.MAX_FIXED_SIZE}"
+                    f"the size {excerpt(str(value))} must be a sum of products of symbols and a "
+                    f"number from 1 to {ex.MAX_FIXED_SIZE}"
                 )
         return ex.total(parts)
+
+    def _factors(self, term: Any) -> list[str]:
+        """The names of the sizes whose product this is; none, if it is something else."""
+        powers = term.as_powers_dict()
+        counts = range(1, ex.MAX_FIXED_SIZE + 1)
+        if not all(base in self.sizes and power in counts for base, power in powers.items()):
+            return []
+        return [self.names[base] for base, power in powers.items() for _ in range(power)]
 
     def shape(self, matrix: Any) -> ex.Shape:
         rows, columns = _lengths(matrix)
         return self.size(rows), self.size(columns)
 
     def _symbol(self, symbol: Any, shape: ex.Shape) -> Node:
-        if symbol in self.symmetric and shape[0] != shape[1]:
-            raise InputError(f"{excerpt(symbol.name)} is not square, so it cannot be symmetric")
-        return ex.symbol(self.names[symbol], shape, symbol in self.symmetric)
+        properties = self.properties[symbol]
+        if properties and shape[0] != shape[1]:
+            raise InputError(
+                f"{excerpt(symbol.name)} is not square, so it cannot be {min(properties)}"
+            )
+        return ex.symbol(self.names[symbol], shape, properties)
 
     def _number(self, value: Any) -> Node:
         if isinstance(value, self.sympy.Float):
@@ -174,9 +234,13 @@ class _Reader:
             return ex.zeros(self.shape(value))
         if isinstance(value, sympy.Identity):
             return ex.identity(self.shape(value)[0])
+        if isinstance(value, sympy.OneMatrix):
+            return ex.ones(self.shape(value))
         return None
 
     def _operation(self, value: Any, depth: int) -> Node:
+        from exactid.identities.language.sympy_operators import PseudoInverse, Vec
+
         sympy = self.sympy
 
         def read(part: Any) -> Node:
@@ -197,6 +261,12 @@ class _Reader:
                 if value.exp.could_extract_minus_sign():
                     return ex.size_power(ex.inverse(read(value.base)), self.size(-value.exp))
                 return ex.size_power(read(value.base), self.size(value.exp))
+        if isinstance(value, sympy.KroneckerProduct):
+            return reduce(ex.kron, map(read, value.args))
+        if isinstance(value, PseudoInverse):
+            return ex.pinv(read(value.args[0]))
+        if isinstance(value, Vec):
+            return ex.vec(read(value.args[0]))
         if isinstance(value, sympy.Transpose):
             return ex.transpose(read(value.arg))
         if isinstance(value, sympy.Determinant):
@@ -235,14 +305,14 @@ def _distinct_names(symbols: Iterable[Any]) -> dict[Any, str]:
 
 
 def _sides(claim: Any, right: Any) -> list[Any]:
-    """The two sides of an equality. Any other statement is refused."""
+    """The two sides of an equality, or of ≥ or ≤. Any other statement is refused."""
     import numpy as np
     import sympy
     from sympy.logic.boolalg import Boolean, BooleanAtom
 
     if right is not None:
         sides = [claim, right]
-    elif isinstance(claim, sympy.Equality):
+    elif isinstance(claim, sympy.Equality | sympy.Ge | sympy.Le):
         sides = [claim.lhs, claim.rhs]
     elif isinstance(claim, sympy.AppliedPredicate) and claim.function == sympy.Q.eq:
         sides = list(claim.arguments)
@@ -254,28 +324,67 @@ def _sides(claim: Any, right: Any) -> list[Any]:
         # A Symbol is a Boolean to SymPy, as well as an expression.
         if isinstance(side, Boolean) and not isinstance(side, sympy.Expr):
             raise InputError(
-                f"{excerpt(str(side))} is not an equality of two expressions, which is all that "
-                "can be proved; falsify tests other claims"
+                f"{excerpt(str(side))} is not an equality of two expressions, or one >= or <= the "
+                "other, which is all that can be proved; falsify tests other claims"
             )
     if len(sides) == 1:
         raise InputError(f"give the claim as text, or {_AS_TWO_SIDES}")
     return [side.as_immutable() if isinstance(side, sympy.MatrixBase) else side for side in sides]
 
 
-def claim_from_sympy(claim: Any, right: Any, symmetric: Sequence[Any]) -> Claim:
+def _relation(claim: Any) -> Relation:
+    import sympy
+
+    if isinstance(claim, sympy.Ge):
+        return ">="
+    return "<=" if isinstance(claim, sympy.Le) else "=="
+
+
+def _hypotheses(assume: Sequence[Any]) -> tuple[list[list[Any]], list[Any]]:
+    """The sides of each equation, and the other facts."""
+    import sympy
+
+    equations = []
+    facts = []
+    for given in assume:
+        if isinstance(given, str):
+            raise InputError(f"with a claim from SymPy, {argument('assume')} takes SymPy's Eq")
+        if isinstance(given, bool | sympy.logic.boolalg.BooleanAtom):
+            raise InputError(
+                f"a hypothesis was already evaluated to {given}; write "
+                "Eq(left, right, evaluate=False)"
+            )
+        for fact in given.args if isinstance(given, sympy.And) else [given]:
+            is_predicate = isinstance(fact, sympy.AppliedPredicate)
+            if isinstance(fact, sympy.Equality) or (is_predicate and fact.function == sympy.Q.eq):
+                equations.append(_sides(fact, None))
+            else:
+                facts.append(fact)
+    return equations, facts
+
+
+def claim_from_sympy(
+    claim: Any, right: Any, symmetric: Sequence[Any], assume: Sequence[Any] = ()
+) -> Claim:
     try:
         sides = _sides(claim, right)
     except ImportError:
         raise InputError('give the claim as text, such as "(A*B).T == B.T*A.T"') from None
-    reader = _Reader(sides, symmetric)
+    equations, facts = _hypotheses(assume)
+    reader = _Reader([*sides, *itertools.chain(*equations)], symmetric, facts)
+    if (relation := _relation(claim)) != "==":
+        reader.take_up_signs()
     try:
-        stated = Claim.of(*map(reader.node, sides))
+        stated = Claim.of(reader.node(sides[0]), reader.node(sides[1]), relation)
+        hypotheses = tuple(ex.equation(*map(reader.node, pair)) for pair in equations)
     except ShapeError as error:
         raise InputError(f"in {excerpt(to_text(error.operand))}: {error}") from None
     allowed = reader.allowed_values()
     return replace(
         stated,
+        hypotheses=hypotheses,
         allowed=allowed,
         unused_assumptions=reader.unused_assumptions,
         notes=reader.notes(allowed),
+        origins={name: symbol for symbol, name in reader.names.items()},
     )

@@ -5,10 +5,20 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from exactid.arguments import argument
 from exactid.arithmetic.rationals import parse_number
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.identities.language import expressions as ex
-from exactid.identities.language.expressions import MAX_LENGTH, Claim, Node, ShapeError, Size
+from exactid.identities.language.expressions import (
+    MAX_LENGTH,
+    Claim,
+    Equation,
+    Node,
+    Property,
+    Relation,
+    ShapeError,
+    Size,
+)
 from exactid.identities.language.names import PLAIN, QUOTED, RESERVED, SHAPE_WORDS, quoted, unquoted
 from exactid.model.tokens import Token, Tokens
 
@@ -29,7 +39,39 @@ _FUNCTIONS: dict[str, Callable[[Node], Node]] = {
     "tr": ex.trace,
     "trace": ex.trace,
     "transpose": ex.transpose,
+    "pinv": ex.pinv,
+    "vec": ex.vec,
 }
+_ALSO_NAMES = ("pinv", "vec", "kron", "ones")
+"""Functions only before a bracket, so that a matrix may be called so."""
+_RELATIONS: dict[str, Relation] = {
+    "==": "==",
+    "=": "==",
+    ">=": ">=",
+    "≥": ">=",
+    "<=": "<=",
+    "≤": "<=",
+}
+_PROPERTIES: dict[str, Property] = {
+    "symmetric": "symmetric",
+    "orthogonal": "orthogonal",
+    "idempotent": "idempotent",
+    "skew": "skew",
+    "skew symmetric": "skew",
+    "skew - symmetric": "skew",
+    "antisymmetric": "skew",
+    "positive definite": "positive definite",
+    "positive - definite": "positive definite",
+    "positive semidefinite": "positive semidefinite",
+    "positive - semidefinite": "positive semidefinite",
+    "positive semi - definite": "positive semidefinite",
+    "semidefinite": "positive semidefinite",
+}
+_SCALAR_PROPERTIES: dict[str, Property] = {
+    "positive": "positive definite",
+    "nonnegative": "positive semidefinite",
+}
+"""Each spelling has a space between its tokens."""
 
 
 @dataclass
@@ -69,12 +111,12 @@ class _Parser:
         return self.tokens.peek(1).text == "="
 
     def note_sizes(self) -> None:
-        """Declare the sizes that I(...) and zeros(...) name, wherever in the text they stand."""
+        """Declare the sizes that I, zeros and ones name, wherever in the text they stand."""
         ahead = 0
         inside = False
         while (token := self.tokens.peek(ahead)).text:
             ahead += 1
-            if token.text in ("I", "zeros") and self.tokens.peek(ahead).text == "(":
+            if token.text in ("I", "zeros", "ones") and self.tokens.peek(ahead).text == "(":
                 inside = True
             elif token.text == ")":
                 inside = False
@@ -100,13 +142,32 @@ class _Parser:
 
     def claim(self) -> Claim:
         left = self.sum()
+        sign = self.tokens.peek()
+        if sign.kind == "inequality" and sign.text not in _RELATIONS:
+            self.tokens.fail(
+                'only "==", ">=" and "<=" can be proved; in Python, falsify tests other claims'
+            )
+        if sign.text not in _RELATIONS:
+            self.tokens.fail('expected an operator such as "*", or "==" between the two sides')
+        self.tokens.take()
+        right = self.sum()
+        self.end()
+        return Claim.of(left, right, _RELATIONS[sign.text])
+
+    def hypothesis(self) -> Equation:
+        left = self.sum()
         if self.tokens.peek().kind == "inequality":
-            self.tokens.fail('only "==" can be proved; in Python, falsify tests other claims')
+            self.tokens.fail(
+                f"a hypothesis is an equation. Declare a sign in {argument('let')}, as in "
+                '"P: n x n positive definite" or "c: scalar positive"; for A >= B, define '
+                '"A = B + P"'
+            )
         if not self.tokens.accept("="):
             self.tokens.expect("==", 'an operator such as "*", or "==" between the two sides')
         right = self.sum()
         self.end()
-        return Claim.of(left, right)
+        left, right = ex.equation(left, right)
+        return _unplaced(left), _unplaced(right)
 
     def end(self) -> None:
         self.tokens.expect("", 'an operator such as "*", or the end')
@@ -202,7 +263,7 @@ class _Parser:
             exponent = self._size_part(may_declare=False)
         else:
             exponent = None
-        if exponent and exponent.names:
+        if exponent and not exponent.is_fixed:
             node = ex.size_power(ex.inverse(base) if inverts else base, exponent)
         else:
             count = exponent.fixed if exponent else self._whole("a whole number as the power")
@@ -230,6 +291,8 @@ class _Parser:
             return self._blocks()
         if token.kind != "name":
             tokens.fail("expected a matrix, a number or a bracket")
+        if token.text in _ALSO_NAMES and tokens.peek(1).text == "(":
+            return self._call()
         if token.text in RESERVED:
             if tokens.peek(1).text == "(":
                 return self._call()
@@ -249,10 +312,12 @@ class _Parser:
             tokens.take()
             return ex.size_value(name)
         if tokens.peek(1).text == "(":
-            tokens.fail(f"{excerpt(name)} is not one of inv, det, tr, I and zeros")
+            tokens.fail(
+                f"{excerpt(name)} is not one of inv, pinv, det, tr, kron, vec, I, zeros and ones"
+            )
         shape = "m x m" if name == "n" else "n x n"
         declaration = f"{quoted(name[:_LONGEST_QUOTED])}: {shape}"
-        tokens.fail(f'{excerpt(name)} is not declared; add --let "{declaration}"')
+        tokens.fail(f'{excerpt(name)} is not declared; add "{declaration}" to {argument("let")}')
 
     def _call(self) -> Node:
         name = self.tokens.take().text
@@ -262,6 +327,14 @@ class _Parser:
         elif name == "zeros":
             rows = self.size()
             node = ex.zeros((rows, self.size() if self.tokens.accept(",") else rows))
+        elif name == "ones":
+            rows = self.size()
+            self.tokens.expect(",", "rows and columns, as in ones(n, 1)")
+            node = ex.ones((rows, self.size()))
+        elif name == "kron":
+            left = self.sum()
+            self.tokens.expect(",", "two factors, as in kron(A, B)")
+            node = ex.kron(left, self.sum())
         else:
             node = _FUNCTIONS[name](self.sum())
         self.tokens.expect(")", 'an operator such as "*", or a ")"')
@@ -280,9 +353,12 @@ class _Parser:
 
     def size(self, may_declare: bool = True) -> Size:
         parts = [self._size_part(may_declare)]
-        while self.tokens.accept("+"):
-            parts.append(self._size_part(may_declare))
-        if self.tokens.peek().text in ("-", "*"):
+        while self.tokens.peek().text in ("+", "*"):
+            if self.tokens.take().text == "+":
+                parts.append(self._size_part(may_declare))
+            else:
+                parts[-1] *= self._size_part(may_declare)
+        if self.tokens.peek().text == "-":
             self.tokens.fail(
                 "a size is a sum, such as 2*n + k + 1. For n - k, call that m and write k + m for n"
             )
@@ -325,14 +401,40 @@ class _Parser:
             if not (tokens.accept("×") or tokens.accept("x")):
                 tokens.fail('expected " x " between the rows and the columns')
             shape = rows, self.size()
-        tokens.accept(",")
-        if tokens.peek().text == "symmetric" and shape[0] != shape[1]:
-            tokens.fail("only a square matrix can be symmetric")
-        symmetric = tokens.accept("symmetric")
-        tokens.expect("", '"symmetric" or the end; what the claim inverts is assumed invertible')
+        properties = self._properties(shape)
         if clash := self.scope.sizes & set(names):
             raise InputError(f"{excerpt(clash.pop())} cannot be both a matrix and a size")
-        self.scope.names |= {name: ex.symbol(name, shape, symmetric) for name in names}
+        self.scope.names |= {name: ex.symbol(name, shape, properties) for name in names}
+
+    def _properties(self, shape: ex.Shape) -> list[Property]:
+        """The words after a shape, up to the end."""
+        tokens = self.tokens
+        known = _PROPERTIES | _SCALAR_PROPERTIES if shape == ex.SCALAR else _PROPERTIES
+        found = []
+        while tokens.accept(",") or tokens.peek().text:
+            ahead = [
+                spelling
+                for spelling in known
+                if all(tokens.peek(k).text == word for k, word in enumerate(spelling.split()))
+            ]
+            if not ahead and not tokens.peek().text:
+                break
+            if not ahead:
+                tokens.fail(
+                    "expected the end, or symmetric, skew, orthogonal, idempotent, positive "
+                    "definite or positive semidefinite; what the claim inverts is assumed "
+                    "invertible"
+                )
+            spelling = max(ahead, key=len)
+            if shape[0] != shape[1]:
+                tokens.fail(
+                    f"only a square matrix can be {known[spelling]}; state an equation such as "
+                    f"Q.T*Q == I in {argument('assume')}"
+                )
+            for _ in spelling.split():
+                tokens.take()
+            found.append(known[spelling])
+        return found
 
     def _new_name(self, others: Sequence[str]) -> str:
         token = self.tokens.peek()
@@ -363,27 +465,39 @@ def _unplaced(root: Node) -> Node:
     return copies[root]
 
 
-def parse_claim(text: str, declarations: str | Sequence[str]) -> Claim:
-    """Shapes are read before definitions, so that no reading depends on the order of the two."""
-    if not isinstance(declarations, Iterable):
-        raise InputError('let must be text, such as "A: n x n", or a list of such texts')
-    scope = Scope()
-    parsers = [
-        _Parser(part, scope, "--let")
-        for given in ([declarations] if isinstance(declarations, str) else declarations)
+def _parsers(texts: str | Sequence[str], scope: Scope, keyword: str, example: str) -> list[_Parser]:
+    """One for each part of each text, between semicolons."""
+    if not isinstance(texts, Iterable):
+        raise InputError(f'{keyword} must be text, such as "{example}", or a list of such texts')
+    return [
+        _Parser(part, scope, argument(keyword))
+        for given in ([texts] if isinstance(texts, str) else texts)
         for part in _DECLARATION.findall(str(given))
         if part.strip()
     ]
+
+
+def parse_claim(
+    text: str, declarations: str | Sequence[str], hypotheses: str | Sequence[str] = ()
+) -> Claim:
+    """Shapes are read before definitions, so that no reading depends on the order of the two."""
+    scope = Scope()
+    parsers = _parsers(declarations, scope, "let", "A: n x n")
     definitions = [parser for parser in parsers if parser.is_definition]
     scope.to_be_defined = {unquoted(parser.tokens.peek().text) for parser in definitions}
     for parser in parsers:
         if parser not in definitions:
             parser.declaration()
+    assumed = _parsers(hypotheses, scope, "assume", "A*B == B*A")
     claim = _Parser(text, scope, "the claim")
-    for parser in [*definitions, claim]:
+    for parser in [*definitions, *assumed, claim]:
         parser.note_sizes()
     for parser in definitions:
         with parser.pointing():
             parser.declaration()
+    equations = []
+    for parser in assumed:
+        with parser.pointing():
+            equations.append(parser.hypothesis())
     with claim.pointing():
-        return claim.claim()
+        return replace(claim.claim(), hypotheses=tuple(equations))

@@ -64,6 +64,18 @@ class _Text:
                 return _Printed(self.identity(node.shape[0]))
             case "zeros":
                 return _Printed(self.zeros(*node.shape))
+            case "ones":
+                return _Printed(self.ones(*node.shape))
+            case "pinv":
+                return self.pinv(node.parts[0])
+            case "kron":
+                return self.kron(*node.parts)
+            case "vec":
+                return self.call("vec", node.parts[0])
+            case "difference":
+                left, right = node.parts
+                text = f"{self.show(left).text} - {self.within(right, _Binding.PRODUCT)}"
+                return _Printed(text, _Binding.SUM)
             case "sum":
                 return self._sum(node)
             case "product":
@@ -120,6 +132,15 @@ class _Text:
     def zeros(self, rows: Size, columns: Size) -> str:
         return f"zeros({rows}, {columns})"
 
+    def ones(self, rows: Size, columns: Size) -> str:
+        return f"ones({rows}, {columns})"
+
+    def pinv(self, operand: Node) -> _Printed:
+        return self.call("pinv", operand)
+
+    def kron(self, left: Node, right: Node) -> _Printed:
+        return _Printed(f"kron({self.show(left).text}, {self.show(right).text})")
+
     def call(self, function: str, argument: Node) -> _Printed:
         return _Printed(f"{function}({self.show(argument).text})")
 
@@ -160,7 +181,7 @@ class _Latex(_Text):
         return _latex_letter(name)
 
     def _size(self, size: Size) -> str:
-        terms = [self.name(name) for name in size.names]
+        terms = [self.times.join(map(self.name, term)) for term in size.terms if term]
         if size.fixed:
             terms.append(str(size.fixed))
         return "+".join(terms)
@@ -176,6 +197,16 @@ class _Latex(_Text):
 
     def zeros(self, rows: Size, columns: Size) -> str:
         return "0"
+
+    def ones(self, rows: Size, columns: Size) -> str:
+        return rf"\mathbf{{1}}_{{{self._size(rows)} \times {self._size(columns)}}}"
+
+    def pinv(self, operand: Node) -> _Printed:
+        return self._raised(operand, "+")
+
+    def kron(self, left: Node, right: Node) -> _Printed:
+        factors = (self.within(factor, _Binding.POWER) for factor in (left, right))
+        return _Printed(self.bracketed(r" \otimes ".join(factors)))
 
     def call(self, function: str, argument: Node) -> _Printed:
         return _Printed(rf"\mathrm{{{function}}}" + self.bracketed(self.show(argument).text))

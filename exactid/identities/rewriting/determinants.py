@@ -1,41 +1,37 @@
-"""Determinants, from three axioms and factorisations that are verified by rewriting.
+"""Determinants, moved step by step to the simplest form that can be reached.
 
-    det(AB) = det(A)·det(B)    det(Aᵀ) = det(A)    det(block triangular) = Π det(diagonal blocks)
-
-With them go det(I) = 1 and det(c) = c for a scalar. A determinant is moved, step by step, to the
-simplest form that can be reached; two that reach the same form share a variable.
+Each is a scalar variable, and each step an equation that `axioms.py` proves. Two determinants that
+reach the same form are thus related.
 """
 
 import heapq
-from collections.abc import Callable, Hashable, Iterator
-from functools import partial, reduce
-from operator import mul
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import permutations
 from typing import NamedTuple
 
 from exactid.identities.budget import OutOfReach
 from exactid.identities.language import expressions as ex
-from exactid.identities.language.expressions import SCALAR
+from exactid.identities.language.expressions import SCALAR, Node
 from exactid.identities.ratios import Ratio
-from exactid.identities.rewriting.blocks import BlockMatrix, pivot_among
+from exactid.identities.rewriting import blocks
+from exactid.identities.rewriting.blocks import Cells
+from exactid.identities.rewriting.inverses import Inverses
 from exactid.identities.rewriting.polynomials import Poly, PolyKey
-from exactid.identities.rewriting.relations import Relations
 
-AXIOMS = (
-    "det(A*B) == det(A)*det(B)",
-    "det(A.T) == det(A)",
-    "a block-triangular determinant is the product of its diagonal blocks'",
-)
-_MOST_FORMS = 60
+_MOST_FORMS = 40
 _MOST_TERMS = 8
 """The search looks at so many forms, of so many terms: moves could go on for ever."""
-_MOST_NESTED = 12
-"""A determinant's factors have determinants too; past this depth one is left as a variable."""
+_MOST_STEPS = 80
+"""Determinants that one round simplifies: those of the factors of factors need not end."""
+_MOST_FACTORED_BITS = 64
+"""A longer whole number under a power of a size is left as it is."""
 
 
 class Move(NamedTuple):
-    """det(before) = det(factor)·det(after), once `justify` has verified and noted why."""
+    """det(before) is a known multiple of det(after), once `justify` has taught why."""
 
-    factor: Poly | None
     after: Poly
     justify: Callable[[], None]
 
@@ -60,73 +56,177 @@ class _Form(NamedTuple):
 
 
 class Determinants:
-    """The determinant of each matrix, as a rational function of those of simplest form."""
+    def __init__(self, inverses: Inverses) -> None:
+        self.inverses = inverses
+        self.rules = inverses.rules
+        self.axioms = inverses.axioms
+        self.terms = inverses.terms
+        self.algebra = inverses.algebra
+        self.obstacle: str | None = None
+        """Why the last determinant that could not be simplified was not."""
 
-    def __init__(self, relations: Relations) -> None:
-        self.relations = relations
-        self.algebra = relations.algebra
-        self._known: dict[Hashable, Ratio] = {}
-        self._in_progress: set[Hashable] = set()
+    def simplify(self, poly: Poly) -> None:
+        """Learn about the determinants and powers in a polynomial, and those that they lead to."""
+        done: set[Node] = set()
+        while len(done) < _MOST_STEPS:
+            poly = self.rules.normal(poly)
+            waiting = [node for c in poly.terms.values() for node in self._inside(c)]
+            if (node := next((node for node in waiting if node not in done), None)) is None:
+                return
+            done.add(node)
+            try:
+                if node.kind == "det":
+                    self._step(node.parts[0])
+                else:
+                    self._of_power(node)
+            except OutOfReach as error:
+                self.algebra.budget.spend(0)
+                self.obstacle = str(error)
 
-    def _verify(self, whole: BlockMatrix, *factors: BlockMatrix, reason: str) -> None:
-        if whole - reduce(mul, factors):
-            raise OutOfReach("it could not confirm a factorisation")
-        self.relations.note(whole.node(), ex.multiply([each.node() for each in factors]), reason)
+    def _inside(self, value: Ratio) -> Iterator[Node]:
+        for place in self.algebra.field.places(value.numerator):
+            node = self.algebra.variables[place].node
+            if node and node.kind == "size_power":
+                yield from self._inside(self._base(node))
+            if node and node.kind != "size":
+                yield node
 
-    def of_blocks(self, matrix: BlockMatrix) -> Ratio:
-        """One diagonal block at a time. Reordering rows and columns alike changes nothing."""
+    def _base(self, power: Node) -> Ratio:
+        return self.algebra.scalar(self.rules.normal(self.terms.expand(power.parts[0])))
+
+    def _of_power(self, node: Node) -> None:
+        """cⁿ is det(c·I), so it is the product of the powers of the factors of c."""
+        field = self.algebra.field
+        base = self._base(node)
+        whole = ex.multiply([node.parts[0], ex.identity(node.size_exponent)])
+
+        def times_identity(value: Ratio) -> Node:
+            return self.axioms.operand(self.algebra.multiple(value, node.size_exponent))
+
+        factors = field.prime_factors(base, _MOST_FACTORED_BITS) if base else [base]
+        if len(factors) > 1:
+            self.axioms.product(whole, list(map(times_identity, factors)))
+        elif self.terms.shared(whole) is not times_identity(base):
+            self.axioms.equal(whole, times_identity(base))
+        elif base.is_constant and (base * base).is_one:
+            self.axioms.product(times_identity(field.one), [whole, whole])
+        elif base.numerator.is_constant() and self.rules.scalars.is_non_zero(base):
+            is_reciprocal = not base.is_constant or abs(base.numerator.leading_coefficient()) < 1
+            if is_reciprocal:
+                self.axioms.reciprocal(whole, times_identity(field.one / base))
+
+    def _step(self, operand: Node) -> None:
+        poly = self.rules.normal(self.terms.expand(operand))
+        parts = blocks.square_partition(self.algebra, poly)
+        if not poly or self.axioms.operand(poly) is not operand:
+            self.axioms.equal(operand, self.axioms.operand(poly))
+        elif len(parts) > 1:
+            self._of_blocks(operand, blocks.cut(self.algebra, poly, parts, parts))
+        elif len(poly.terms) == 1:
+            self._of_term(operand, poly)
+        elif update := self.inverses.as_update(poly):
+            self.axioms.bordering(poly, *update)
+        else:
+            for move in self._simplest_form(poly).path:
+                move.justify()
+
+    def _of_term(self, operand: Node, poly: Poly) -> None:
         algebra = self.algebra
-        diagonal = matrix.diagonal()
-        cells = matrix.cells
-        if len(diagonal) == 1:
-            return self.of(diagonal[0])
-        places = range(len(diagonal))
-        for k in places:
-            rest = [i for i in places if i != k]
-            if not any(cells[k][i] for i in rest) or not any(cells[i][k] for i in rest):
-                minor = BlockMatrix(algebra, [[cells[i][j] for j in rest] for i in rest])
-                sides = [ex.det(algebra.node(diagonal[k])), ex.det(minor.node())]
-                self.relations.note(
-                    ex.det(matrix.node()),
-                    ex.multiply(sides),
-                    "the axiom for block-triangular matrices",
-                )
-                return self.of(diagonal[k]) * self.of_blocks(minor)
-        return self._by_elimination(matrix)
+        ((word, c),) = poly.terms.items()
+        factors = list(map(algebra.word, algebra.square_factors(word)))
+        if not c.is_one:
+            factors.append(algebra.multiple(c, poly.shape[0]))
+        flipped = self.rules.normal(algebra.transposed(poly))
+        kron_factors = algebra.kron_factors(word)
+        if len(factors) > 1:
+            self.axioms.product(operand, list(map(self.axioms.operand, factors)))
+        elif kron_factors and all(factor.is_square for factor in kron_factors):
+            self._of_kron(operand, *kron_factors)
+        elif self._complexity(flipped) < self._complexity(poly):
+            self.axioms.transpose(operand, self.axioms.operand(flipped))
+        elif matrix := self.inverses.operands.get(word):
+            self.axioms.reciprocal(operand, self.axioms.operand(matrix))
 
-    def _by_elimination(self, matrix: BlockMatrix) -> Ratio:
-        """Clear one column of blocks, by a factor whose determinant is 1."""
+    def _of_kron(self, operand: Node, first: Poly, second: Poly) -> None:
         algebra = self.algebra
-        cells = matrix.cells
-        k, inverse = pivot_among(self.relations, matrix.diagonal())
-        lower = [list(row) for row in BlockMatrix.unit(algebra, matrix.rows).cells]
-        upper = list(cells)
-        others = [i for i in range(len(cells)) if i != k]
-        for i in others:
-            lower[i][k] = algebra.product(cells[i][k], inverse)
-            upper[i] = [
-                a - algebra.product(lower[i][k], b) for a, b in zip(cells[i], cells[k], strict=True)
-            ]
-        if any(upper[i][k] for i in others):
-            raise OutOfReach("it could not clear a column of blocks")
-        self._verify(
-            matrix,
-            BlockMatrix(algebra, lower),
-            BlockMatrix(algebra, upper),
-            reason="multiplying out; the first factor has determinant 1",
-        )
-        return self.of_blocks(BlockMatrix(algebra, upper))
+        if first.is_identity or second.is_identity:
+            self.axioms.kronecker(operand, first, second)
+        else:
+            left = algebra.kron(first, algebra.unit(second.shape[0]))
+            right = algebra.kron(algebra.unit(first.shape[0]), second)
+            self.axioms.product(operand, [self.terms.node(left), self.terms.node(right)])
 
-    def of(self, poly: Poly) -> Ratio:
-        if poly.shape == SCALAR or not poly:
-            return self.algebra.scalar(poly) if poly else self.algebra.field.zero
-        if (key := poly.key) not in self._known:
-            if key in self._in_progress or len(self._in_progress) > _MOST_NESTED:
-                return self._variable(poly)
-            self._in_progress.add(key)
-            self._known[key] = self._of_sum(poly) if len(poly.terms) > 1 else self._of_term(poly)
-            self._in_progress.remove(key)
-        return self._known[key]
+    def of_rules(self) -> None:
+        """A rule that makes a product of square matrices one term relates their determinants."""
+        algebra = self.algebra
+        for lead, zero in list(self.rules.by_lead.items()):
+            if zero.poly.is_square and len(zero.poly.terms) <= 2:
+                factors = [self.terms.node(algebra.word(w)) for w in algebra.square_factors(lead)]
+                rest = self.axioms.operand(algebra.word(lead) - zero.poly)
+                if len(factors) > 1 and not set(lead) & {k for (k,) in self.inverses.operands}:
+                    for node in [*factors, rest]:
+                        self.simplify(self.terms.expand(ex.det(node)))
+                    with suppress(OutOfReach):
+                        self.axioms.product(rest, factors)
+
+    def _of_blocks(self, operand: Node, cells: Cells) -> None:
+        cells = [list(map(self.rules.normal, row)) for row in cells]
+        if all(cell.shape == SCALAR for row in cells for cell in row):
+            self.axioms.equal(operand, self.terms.blocks_node(cells))
+        elif not _unsettled(cells):
+            self.axioms.triangles(operand, [cells])
+        elif factors := self._by_similarity(cells):
+            self.axioms.triangles(operand, factors)
+        else:
+            self.axioms.triangles(operand, self._by_elimination(cells))
+
+    def _elementary(self, cells: Cells, i: int, j: int, multiplier: Poly) -> Cells:
+        result = blocks.unit_cells(self.algebra, tuple(row[0].shape[0] for row in cells))
+        result[i][j] = multiplier
+        return result
+
+    def _row_added(self, cells: Cells, i: int, j: int, multiplier: Poly) -> Cells:
+        """With this multiple of row j added to row i."""
+        normal = self.rules.normal
+        row = [normal(a + normal(multiplier, b)) for a, b in zip(cells[i], cells[j], strict=True)]
+        return [*cells[:i], row, *cells[i + 1 :]]
+
+    def _by_similarity(self, cells: Cells) -> list[Cells]:
+        """Factors, if adding or subtracting one row, and the reverse for columns, is enough."""
+        for i, j in permutations(range(len(cells)), 2):
+            if cells[i][j].is_square:
+                unit = self.algebra.unit(cells[i][j].shape[0])
+                for sign in unit, -unit:
+                    moved = [list(row) for row in self._row_added(cells, i, j, sign)]
+                    for row in moved:
+                        row[j] = self.rules.normal(row[j] - self.algebra.product(row[i], sign))
+                    if not _unsettled(moved):
+                        undo, redo = (self._elementary(cells, i, j, s) for s in (-sign, sign))
+                        return [undo, moved, redo]
+        return []
+
+    def _by_elimination(self, cells: Cells) -> list[Cells]:
+        """Triangular factors, of which all but the last have the determinant 1."""
+        factors = []
+        for _ in cells:
+            if not (rest := _unsettled(cells)):
+                break
+            if not any(cells[k][k] for k in rest):  # Another row can supply a pivot.
+                for i, j in permutations(rest, 2):
+                    if cells[j][i] and cells[j][i].is_square:
+                        unit = self.algebra.unit(cells[i][i].shape[0])
+                        factors.append(self._elementary(cells, i, j, -unit))
+                        cells = self._row_added(cells, i, j, unit)
+                        break
+            chosen, inverse = self.inverses.pivot_among([cells[k][k] for k in rest])
+            k = rest.pop(chosen)
+            lower = self._elementary(cells, k, k, self.algebra.unit(cells[k][k].shape[0]))
+            for i in rest:
+                lower[i][k] = self.rules.normal(cells[i][k], inverse)
+                cells = self._row_added(cells, i, k, -lower[i][k])
+                cells[i][k] = Poly(cells[i][k].shape, {})
+            factors.append(lower)
+        return [*factors, cells]
 
     def _complexity(self, poly: Poly) -> _Complexity:
         return _Complexity(
@@ -134,66 +234,15 @@ class Determinants:
             terms=len(poly.terms),
             letters=sum(map(len, poly.terms)),
             coefficients=sum(not c.is_one for c in poly.terms.values()),
-            transposes=sum(self.algebra.count_transposes(word)[0] for word in poly.terms),
+            transposes=sum(map(self.algebra.count_transposes, poly.terms)),
             tie_break=poly.key,
         )
 
-    def _variable(self, poly: Poly) -> Ratio:
-        least = min(poly, self.algebra.transposed(poly), key=self._complexity)
-        if least is not poly:
-            self._note_equal(poly, [least], "the axiom for transposes")
-        return self.algebra.variable(("det", least.key), ex.det(self.algebra.node(least)))
-
-    def _note_equal(self, poly: Poly, factors: list[Poly], reason: str) -> None:
-        left, *right = (ex.det(self.algebra.node(each)) for each in (poly, *factors))
-        self.relations.note(left, ex.multiply(right), reason)
-
-    def _of_term(self, poly: Poly) -> Ratio:
-        algebra = self.algebra
-        ((word, c),) = poly.terms.items()
-        size = poly.shape[0]
-        factors = [algebra.word(piece) for piece in self.relations.square_factors(word)]
-        if not c.is_one:
-            factors.append(algebra.multiple(c, size))
-        if len(factors) > 1:
-            self._note_equal(poly, factors, "the axiom for products")
-            return reduce(mul, map(self.of, factors))
-        if (
-            not word
-        ):  # det(c·I) is a power of c, or else that of its numerator over its denominator.
-            if not (factors and size.names):
-                return reduce(mul, [c] * size.fixed, algebra.field.one)
-            if not c.denominator.is_one():
-                numerator, denominator = (
-                    self.of(algebra.multiple(algebra.field.whole(p), size))
-                    for p in (c.numerator, c.denominator)
-                )
-                return numerator / denominator
-        if len(word) == 1 and word[0] in self.relations.inverted:
-            matrix = self.relations.inverse(poly, stated=True)
-            self.relations.note(
-                ex.multiply([ex.det(algebra.node(p)) for p in (poly, matrix)]),
-                ex.number(1),
-                "the axiom for products",
-            )
-            return self.relations.reciprocal(self.of(matrix), stated=True)
-        return self._variable(poly)
-
-    def _of_sum(self, poly: Poly) -> Ratio:
-        """Search the forms that moves reach, and follow the path to the simplest."""
-        best = self._simplest_form(poly)
-        for move in best.path:
-            move.justify()
-        last = self.of(best.poly) if len(best.poly.terms) <= 1 else self._variable(best.poly)
-        return reduce(mul, (self.of(move.factor) for move in best.path if move.factor), last)
-
     def _simplest_form(self, poly: Poly) -> _Form:
-        """A best-first search. The facts that it uses on the way are no part of the proof."""
+        """A best-first search."""
         best = _Form(self._complexity(poly), poly, path=())
         queue = [best]
         seen = {poly.key}
-        used_before = self.algebra.used
-        self.algebra.used = {}
         for _ in range(_MOST_FORMS):
             if not queue or len(best.poly.terms) <= 1:
                 break
@@ -205,108 +254,84 @@ class Determinants:
                     heapq.heappush(queue, reached)
                     if reached.complexity < best.complexity:
                         best = reached
-        self.algebra.used = used_before
         return best
 
     def _moves(self, poly: Poly) -> Iterator[Move]:
         """Transposing; taking out a square factor; and det(P + LR) = det(P)·det(I + RP⁻¹L)."""
-        algebra = self.algebra
-        flipped = algebra.transposed(poly)
-        yield Move(None, flipped, partial(self._transposing, poly, flipped))
-        for at_start in True, False:
-            for factor, rest in self._end_factors(poly, at_start):
-                parts = (factor, rest) if at_start else (rest, factor)
-                yield Move(factor, rest, partial(self._factoring, poly, *parts))
+        normal = self.rules.normal
+        flipped = normal(self.algebra.transposed(poly))
+        yield Move(flipped, partial(self._transposing, poly, flipped))
+        for factor, rest in self._end_factors(poly, at_start=True):
+            yield Move(rest, partial(self._factoring, poly, factor, rest))
+        for factor, rest in self._end_factors(poly, at_start=False):
+            yield Move(rest, partial(self._factoring, poly, rest, factor))
         for base, inverse in self._invertible_parts(poly):
             for left, right in self._splits(poly - base):
-                after = algebra.word((), left.shape[1]) + algebra.product(right, inverse, left)
-                yield Move(
-                    base, after, partial(self._bordering, poly, base, inverse, left, right, after)
-                )
+                after = normal(self.algebra.unit(left.shape[1]) + normal(right, inverse, left))
+                yield Move(after, partial(self.axioms.bordering, poly, base, inverse, left, right))
+
+    def _transposing(self, poly: Poly, flipped: Poly) -> None:
+        self.axioms.transpose(*map(self.axioms.operand, (poly, flipped)))
+
+    def _factoring(self, poly: Poly, *factors: Poly) -> None:
+        self.axioms.product(self.axioms.operand(poly), list(map(self.axioms.operand, factors)))
 
     def _end_factors(self, poly: Poly, at_start: bool) -> Iterator[tuple[Poly, Poly]]:
-        """A square factor at one end of some word, if it is invertible or is in every word."""
+        """A square factor at one end: it is in every word, or else it is invertible."""
         algebra = self.algebra
-        size = poly.shape[0]
-        ends = {
-            word: self.relations.square_factors(word)[0 if at_start else -1]
-            for word in poly.terms
-            if word
-        }
-        for piece in dict.fromkeys(ends.values()):
+        ends = [algebra.square_factors(w)[0 if at_start else -1] for w in poly.terms if w]
+        invertible = []
+        for piece in dict.fromkeys(ends):
             factor = algebra.word(piece)
-            if list(ends.values()).count(piece) == len(poly.terms):
+            if ends.count(piece) == len(poly.terms):
                 cut = slice(len(piece), None) if at_start else slice(-len(piece))
                 yield factor, Poly(poly.shape, {word[cut]: c for word, c in poly.terms.items()})
-            elif len(piece) == 1 and (inverse := self.relations.known_inverse(factor)):
-                yield (
-                    factor,
-                    algebra.product(inverse, poly) if at_start else algebra.product(poly, inverse),
-                )
+            elif len(piece) == 1:
+                invertible.append(factor)
+        # An inverse inside a word may cancel if its matrix commutes with the rest.
+        inner = {(k,) for word in poly.terms for k in word} & set(self.inverses.operands)
+        invertible += [algebra.word(word) for word in sorted(inner - set(ends))]
+        for factor in invertible:
+            if factor.shape == poly.shape and (inverse := self.inverses.known(factor)):
+                yield factor, self.rules.normal(*((inverse, poly) if at_start else (poly, inverse)))
         for c in poly.terms.values() if at_start else ():
-            if not c.is_one and self.relations.is_non_zero(c):
-                yield algebra.multiple(c, size), poly.scaled(algebra.field.one / c)
+            if not c.is_one and self.rules.scalars.is_non_zero(c):
+                yield algebra.multiple(c, poly.shape[0]), poly.scaled(algebra.field.one / c)
 
     def _invertible_parts(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
-        """Each term, and each sum of all terms but one, that has a known inverse; and that."""
+        """Each term, and each other part of the sum, that has a known inverse; and that."""
         singles = [Poly(poly.shape, {word: c}) for word, c in poly.terms.items()]
-        for part in singles + [poly - single for single in singles if len(singles) > 2]:
-            if inverse := self.relations.known_inverse(part):
+        parts = singles + [poly - single for single in singles if len(singles) > 2]
+        for matrix, _ in self.inverses.pairs:
+            is_part = matrix.shape == poly.shape and matrix.terms.keys() < poly.terms.keys()
+            if is_part and 1 < len(matrix.terms) < len(singles) - 1:
+                parts.append(matrix)
+        for part in parts:
+            if len(singles) > 1 and (inverse := self.inverses.known(part)):
                 yield part, inverse
 
     def _splits(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
         """The polynomial as a product: a start or end that its words share, and the rest."""
         algebra = self.algebra
-        first = next(iter(poly.terms))
+        terms = poly.terms
+        first = next(iter(terms))
         for k in range(1, len(first) + 1):
-            if all(word[:k] == first[:k] for word in poly.terms):
+            if all(word[:k] == first[:k] for word in terms):
                 left = algebra.word(first[:k])
-                yield (
-                    left,
-                    Poly((left.shape[1], poly.shape[1]), {w[k:]: c for w, c in poly.terms.items()}),
-                )
-            if len(poly.terms) > 1 and all(word[-k:] == first[-k:] for word in poly.terms):
+                shape = left.shape[1], poly.shape[1]
+                yield left, Poly(shape, {word[k:]: c for word, c in terms.items()})
+            if len(terms) > 1 and all(word[-k:] == first[-k:] for word in terms):
                 right = algebra.word(first[-k:])
-                yield (
-                    Poly(
-                        (poly.shape[0], right.shape[0]), {w[:-k]: c for w, c in poly.terms.items()}
-                    ),
-                    right,
-                )
+                shape = poly.shape[0], right.shape[0]
+                yield Poly(shape, {word[:-k]: c for word, c in terms.items()}), right
 
-    def _transposing(self, poly: Poly, flipped: Poly) -> None:
-        if self.algebra.transposed(poly) - flipped:
-            raise OutOfReach("it could not confirm a transpose")
-        self._note_equal(poly, [flipped], "the axiom for transposes")
 
-    def _factoring(self, poly: Poly, left: Poly, right: Poly) -> None:
-        whole, *factors = (BlockMatrix(self.algebra, [[each]]) for each in (poly, left, right))
-        self._verify(whole, *factors, reason="multiplying out")
-        self._note_equal(poly, [left, right], "the axiom for products")
-
-    def _bordering(
-        self, poly: Poly, base: Poly, inverse: Poly, left: Poly, right: Poly, after: Poly
-    ) -> None:
-        """With poly = P + LR and after = I + RP⁻¹L, one block matrix factors in two ways:
-
-        [P  −L]   [I  −L] [poly  0]   [I     0] [P  −L   ]
-        [R   I] = [0   I] [R     I] = [RP⁻¹  I] [0  after]
-        """
-        matrix = partial(BlockMatrix, self.algebra)
-        unit = BlockMatrix.unit(self.algebra, left.shape)
-        (unit_above, zero_above), (zero_below, unit_below) = unit.cells
-        whole = matrix([[base, -left], [right, unit_below]])
-        multiplier = self.algebra.product(right, inverse)
-        self._verify(
-            whole,
-            matrix([[unit_above, -left], [zero_below, unit_below]]),
-            matrix([[poly, zero_above], [right, unit_below]]),
-            reason="multiplying out",
-        )
-        self._verify(
-            whole,
-            matrix([[unit_above, zero_above], [multiplier, unit_below]]),
-            matrix([[base, -left], [zero_below, after]]),
-            reason="multiplying out",
-        )
-        self._note_equal(poly, [base, after], "the axioms, applied to both factorisations")
+def _unsettled(cells: Cells) -> list[int]:
+    """The places left once each whose row or column is otherwise zero has been set aside."""
+    rest = list(range(len(cells)))
+    for _ in cells:
+        for k in list(rest):
+            others = [i for i in rest if i != k]
+            if not any(cells[k][i] for i in others) or not any(cells[i][k] for i in others):
+                rest.remove(k)
+    return rest

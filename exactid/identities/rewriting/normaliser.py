@@ -1,181 +1,254 @@
 """Proving a claim for every size, by rewriting both sides to one form."""
 
-from collections.abc import Callable, Hashable
-from contextlib import suppress
-from functools import reduce
-from operator import add, mul
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from exactid.identities.budget import Budget, OutOfReach
-from exactid.identities.language.expressions import Claim, Node, walk
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import ONE, Claim, Node, walk
 from exactid.identities.rewriting import blocks
-from exactid.identities.rewriting.blocks import BlockMatrix
+from exactid.identities.rewriting.algebra import Algebra
+from exactid.identities.rewriting.axioms import Axioms
+from exactid.identities.rewriting.conclusions import Conclusions, penrose_equations
 from exactid.identities.rewriting.determinants import Determinants
-from exactid.identities.rewriting.polynomials import Algebra, Fact, Poly
-from exactid.identities.rewriting.relations import Relations, ancestry
+from exactid.identities.rewriting.facts import Fact, Ledger, chained, substitution
+from exactid.identities.rewriting.inverses import Inverses
+from exactid.identities.rewriting.polynomials import Poly
+from exactid.identities.rewriting.rules import Rules
+from exactid.identities.rewriting.squares import Squares
+from exactid.identities.rewriting.terms import Terms
 
 _FIRST_STEPS = 8
 """Overlaps to resolve before the sides are compared again. It doubles, as most proofs need few."""
-_SHARE_FOR_WHOLE_BLOCKS = 1 / 50
-"""Of the budget. Such a proof is short if there is one, and most claims about blocks have none."""
+_MOST_NESTED_FACTORS = 16
+"""A longer product stays flat, so as not to be nested too deeply."""
+MOST_ENTRIES = 16
+"""Of a matrix of fixed size that is written out. A determinant of 5 × 5 has 120 terms."""
 
 
-class _Normaliser:
-    def __init__(self, claim: Claim, may_assume: Callable[[Node], bool], budget: Budget) -> None:
-        self.claim = claim
-        self.algebra = Algebra(budget)
-        self.relations = Relations(self.algebra, may_assume)
-        self.symbols: dict[str, Poly] = {}
-        for name, node in claim.symbols().items():
-            if node.is_scalar:
-                self.symbols[name] = self.algebra.multiple(
-                    self.algebra.variable(("symbol", name), node)
-                )
-            else:
-                self.symbols[name] = self.algebra.word(
-                    (self.algebra.new_letter(node, node.symmetric),)
-                )
-        self._whole_blocks: dict[Node, Poly] = {}
-        self._inverses: dict[Node, tuple[Poly, list[Fact]]] = {}
-        self._values: dict[Node, BlockMatrix] = {}
-        self._determinants = Determinants(self.relations)
+@dataclass(frozen=True)
+class Strategy:
+    """One way to seek a proof, and its `share` of the budget."""
 
-    def proof(self) -> list[Fact] | None:
-        """Learn ever more rules, until the two sides meet or no rule is left to learn."""
-        steps = _FIRST_STEPS
-        while (facts := self._attempt()) is None and self.relations.complete(steps):
-            steps *= 2
-        return facts
+    share: float
+    opens_blocks: bool = True
+    adds_pivots: bool = False
+    inverts_symbols: bool = False
+    last_pivot_first: bool = False
+    writes_entries: bool = False
 
-    def keep_blocks_whole(self) -> None:
-        """Make each block matrix a letter: what is true of any matrix is true of that one."""
-        forms: dict[Hashable, int] = {}
-        form_of: dict[Node, int] = {}
-        letters: dict[int, int] = {}
-        for node in self.claim.all_nodes:
-            form = node.label, tuple(form_of[part] for part in node.parts)
-            number = form_of[node] = forms.setdefault(form, len(forms))
-            if node.kind == "blocks" and not node.is_scalar:
-                if number not in letters:
-                    letters[number] = self.algebra.new_letter(node, symmetric=False)
-                self._whole_blocks[node] = self.algebra.word((letters[number],))
 
-    def _attempt(self) -> list[Fact] | None:
-        """The proof, if the rules learnt so far bring the two sides together."""
-        # What an earlier attempt assumed may be why some scalar now counts as not zero.
-        assumed = [fact for fact in ancestry(list(self.algebra.used)) if fact.right is None]
-        self._values = {}
-        self.algebra.used = dict.fromkeys(assumed)
-        self._determinants = Determinants(self.relations)
+class Normaliser:
+    def __init__(
+        self, claim: Claim, strategy: Strategy, may_assume: Callable[[Node], bool], work: float
+    ) -> None:
+        self.strategy = strategy
+        self.algebra = Algebra(Budget(work * strategy.share))
+        self.terms = Terms(self.algebra, strategy.opens_blocks)
+        self.ledger = Ledger(self.terms)
+        self.rules = Rules(self.ledger, may_assume if strategy.adds_pivots else lambda _: False)
+        self.inverses = Inverses(self.rules, Axioms(self.rules), strategy.last_pivot_first)
+        self.determinants = Determinants(self.inverses)
+        self.conclusions = Conclusions(self.inverses)
+        self.claim = claim.mapped(lambda node: self.terms.shared(_in_pairs(node)))
+        self._values: dict[Node, tuple[Poly, Fact]] = {}
+        self._defined: set[Node] = set()
+
+    def take_assumptions(self) -> None:
+        """Make rules of the symbols' properties, the inverses and the hypotheses."""
+        claim = self.claim
+        for node in claim.nodes("inverse"):
+            self.ledger.invertible(chained(node.parts[0], None))
+        for node in claim.symbols().values():
+            self._declare(node)
+        is_early = [
+            not any(n.kind in ("inverse", "pinv") for n in walk(*h)) for h in claim.hypotheses
+        ]
+        for hypothesis, early in zip(claim.hypotheses, is_early, strict=True):
+            if early:
+                self._assume(*hypothesis)
         # Simple inverses come first, so that the harder ones can be put in terms of them.
-        for node in sorted(self.claim.nodes("inverse"), key=_difficulty):
-            self._value(node)
-        left = self._value(self.claim.left)
-        difference = left - self._value(self.claim.right)
-        if any(self.algebra.normal(cell) for row in difference.cells for cell in row):
-            return None
-        common = BlockMatrix(
-            self.algebra, [list(map(self.algebra.normal, row)) for row in left.cells]
-        ).node()
-        sides = [Fact(side, common, "rewriting") for side in (self.claim.left, self.claim.right)]
-        end = Fact(self.claim.left, self.claim.right, "both sides rewrite to one form")
-        return [*ancestry(list(self.algebra.used)), *sides, end]
+        inverses = sorted(claim.nodes("inverse"), key=_difficulty)
+        for node in inverses:
+            if node.parts[0].kind == "symbol":
+                self.value(node)
+        self._invert_symbols()
+        for node in inverses:
+            self.value(node)
+        for hypothesis, early in zip(claim.hypotheses, is_early, strict=True):
+            if not early:
+                self._assume(*hypothesis)
 
-    def invert_symbols(self) -> None:
-        """Give every square symbol an inverse, which is assumed only if the proof uses it."""
-        operands = [node.parts[0] for node in self.claim.nodes("inverse")]
-        stated = {node.name for node in operands if node.kind == "symbol"}
-        for name, poly in self.symbols.items():
-            if poly.shape[0] == poly.shape[1] and () not in poly.terms:
-                self.relations.inverse(poly, stated=name in stated)
-                self.algebra.used = {}
-        self.relations.may_invert_bases = True
+    def _declare(self, node: Node) -> None:
+        poly = self.terms.expand(node)
+        flipped = ex.transpose(node)
+        unit = ex.identity(node.shape[0])
+        equations = []
+        if "orthogonal" in node.properties:
+            equations += [(ex.multiply(pair), unit) for pair in ([flipped, node], [node, flipped])]
+        if "idempotent" in node.properties:
+            equations.append((ex.multiply([node, node]), node))
+        if "skew" in node.properties:
+            equations.append((flipped, ex.negative(node)))
+        for left, right in equations:
+            self.rules.adopt(Fact("definition", left, right, "as declared", cites=(node,)))
+        if "orthogonal" in node.properties and not node.is_scalar:
+            self.inverses.record(poly, self.algebra.transposed(poly))
+        if "positive definite" in node.properties:
+            fact = self.ledger.invertible(chained(node, None))
+            if node.is_scalar:
+                self.rules.scalars.record_non_zero(node, fact)
 
-    def _value(self, node: Node) -> BlockMatrix:
+    def _invert_symbols(self) -> None:
+        """An inverse that is only assumed counts as a pivot just if the proof uses it."""
+        for node in self.claim.symbols().values():
+            is_definite = "positive definite" in node.properties
+            if self.strategy.inverts_symbols or (is_definite and self.claim.relation != "=="):
+                self.inverses.pivot(self.value(node)[0])
+
+    def _assume(self, left: Node, right: Node) -> None:
+        given = chained(left, right, reason="a hypothesis")
+        (first, first_fact), (second, second_fact) = self.value(left), self.value(right)
+        sides = self.terms.node(first), self.terms.node(second)
+        self.rules.adopt(chained(*sides, given, first_fact, second_fact))
+
+    def value(self, node: Node) -> tuple[Poly, Fact]:
+        """A polynomial, and the proof that the node equals it."""
         if node not in self._values:
-            self._values[node] = self._computed(node, [self._value(part) for part in node.parts])
+            self._values[node] = self._evaluated(node)
         return self._values[node]
 
-    def _computed(self, node: Node, parts: list[BlockMatrix]) -> BlockMatrix:
-        algebra = self.algebra
-        match node.kind:
-            case "sum":
-                return reduce(add, parts)
-            case "product":
-                return reduce(mul, parts)
-            case "power":
-                return reduce(mul, parts * node.exponent, BlockMatrix.unit(algebra, parts[0].rows))
-            case "transpose":
-                return parts[0].transposed()
-            case "blocks" if node in self._whole_blocks:
-                poly = algebra.normal(self._whole_blocks[node])
-            case "blocks":
-                return blocks.assembled(node.in_rows(parts))
-            case "inverse" if parts[0].single_block is None:
-                return blocks.inverted(self.relations, parts[0])
-            case "inverse":
-                poly = self._inverse(node, parts[0].cells[0][0])
-            case "symbol":
-                poly = algebra.normal(self.symbols[node.name])
-            case "identity":
-                poly = algebra.word((), node.shape[0])
-            case "zeros":
-                poly = Poly(node.shape, {})
-            case "number":
-                poly = algebra.multiple(algebra.field.constant(node.number))
-            case "size":
-                poly = algebra.multiple(algebra.variable(("size", node.name), node))
-            case "size_power":  # cⁿ is the determinant of c·I(n).
-                base = algebra.scalar(algebra.normal(parts[0].cells[0][0]))
-                poly = algebra.multiple(
-                    self._determinants.of(algebra.multiple(base, node.size_exponent))
-                )
-            case "trace":
-                poly = algebra.multiple(reduce(add, map(algebra.trace, parts[0].diagonal())))
-            case _:
-                poly = algebra.multiple(self._determinants.of_blocks(parts[0]))
-        return BlockMatrix(algebra, [[poly]])
+    def _evaluated(self, node: Node) -> tuple[Poly, Fact]:
+        """The parts are rewritten first, so that the checker never expands the whole."""
+        values = list(map(self.value, node.parts))
+        parts = tuple(self.terms.node(poly) for poly, _ in values)
+        facts = [fact for _, fact in values]
+        simpler = self.terms.shared(replace(node, parts=parts))
+        steps = [] if simpler is node else [substitution(node, simpler, *facts)]
+        if node.kind == "inverse":
+            poly, fact = self.inverses.inverse(values[0][0], *facts)
+        elif node.kind == "power" and node.exponent > 2 and len(values[0][0].terms) > 1:
+            lower = ex.multiply([replace(simpler, exponent=node.exponent - 1), *parts])
+            steps.append(Fact("power", simpler, lower))
+            poly, fact = self.value(self.terms.shared(lower))
+        elif node.kind == "symbol" and self.strategy.writes_entries:
+            poly, fact = self._entries(node)
+        else:
+            if node.kind == "pinv":
+                self._define_pseudo_inverse(simpler)
+            poly, fact = self.rules.rewriting(simpler)
+        return poly, chained(node, self.terms.node(poly), *steps, fact)
 
-    def _inverse(self, node: Node, operand: Poly) -> Poly:
-        """An inverse that is a letter stays that letter, however its operand is rewritten later."""
-        if node not in self._inverses:
-            found = self.relations.inverse(self.algebra.normal(operand), stated=True)
-            if len(found.terms) > 1 or node.is_scalar:
-                return found
-            self._inverses[node] = found, list(self.algebra.used)
-        self.algebra.used |= dict.fromkeys(self._inverses[node][1])
-        return self.algebra.normal(self._inverses[node][0])
+    def _entries(self, node: Node) -> tuple[Poly, Fact]:
+        """A small matrix of fixed size, as the block matrix of its entries."""
+        if node.is_scalar or not has_few_entries(node):
+            return self.rules.rewriting(node)
+        rows, columns = ((ONE,) * side.fixed for side in node.shape)
+        written = self.terms.blocks_node(
+            blocks.cut(self.algebra, self.terms.expand(node), rows, columns)
+        )
+        poly, rewritten = self.rules.rewriting(written)
+        if (fact := self.rules.equation(node, written, "naming its entries")) is None:
+            raise OutOfReach("its blocks do not line up")
+        return poly, chained(node, self.terms.node(poly), fact, rewritten)
+
+    def _define_pseudo_inverse(self, node: Node) -> None:
+        if node in self._defined:
+            return
+        self._defined.add(node)
+        for sides in penrose_equations(node.parts[0], node):
+            self.rules.adopt(
+                Fact("definition", *sides, "one of Penrose's equations", cites=(node,))
+            )
+
+    def proof(self) -> Fact:
+        """Learn ever more rules, until the two sides meet or no rule is left to learn."""
+        self.take_assumptions()
+        (left, left_fact), (right, right_fact) = map(self.value, self.claim.ordered_sides)
+        sides = self.terms.node(left), self.terms.node(right)
+        steps = _FIRST_STEPS
+        while (fact := self._attempt(*sides)) is None:
+            if not self.advance(steps):
+                raise OutOfReach(self._obstacle())
+            steps *= 2
+        if self.claim.relation == "==":
+            reason = "both sides rewrite to one form"
+            return chained(*self.claim.ordered_sides, left_fact, right_fact, fact, reason=reason)
+        whole = ex.difference(*self.claim.ordered_sides)
+        moved = substitution(whole, ex.difference(*sides), left_fact, right_fact)
+        return chained(whole, None, moved, fact, reason="it is a sum of squares")
+
+    def _obstacle(self) -> str:
+        if self.claim.relation != "==":
+            return "it found no sum of squares for the difference of the two sides"
+        return self.determinants.obstacle or "the two sides have different normal forms"
+
+    def advance(self, steps: int) -> bool:
+        """Learn more rules. False if there are none to learn."""
+        has_learnt = self.conclusions.learn_from_rules()
+        return self.rules.complete(steps) or has_learnt
+
+    def learn_traces(self) -> None:
+        """The trace of a rule may say more than the rule does of any one trace."""
+        for zero in list(self.rules.by_lead.values()):
+            if zero.poly.is_square:
+                self.rules.learn_trace(zero)
+
+    def _learn_scalars(self, rest: Poly) -> None:
+        """About the determinants and traces that keep the two sides apart."""
+        claim = self.claim
+        self.rules.scalars.refresh()
+        self.inverses.refresh()
+        if claim.nodes("det") or claim.nodes("size_power"):
+            self.determinants.simplify(rest)
+            if claim.is_constrained and self.rules.normal(rest):
+                self.determinants.of_rules()
+                self.determinants.simplify(rest)
+        if self.rules.normal(rest) and (claim.nodes("trace") or claim.nodes("vec")):
+            self.learn_traces()
+
+    def _by_uniqueness(self, node: Node, proposal: Node) -> Fact | None:
+        """If one side is an inverse, the other need only meet its definition."""
+        if node.kind == "pinv":
+            return self.conclusions.by_penrose(node, proposal)
+        if node.kind == "inverse" and not node.is_scalar:
+            return self.inverses.confirmed(node, self.terms.expand(proposal))
+        return None
+
+    def _attempt(self, left: Node, right: Node) -> Fact | None:
+        """The last step, if the rules learnt so far are enough."""
+        rules = self.rules
+        difference = ex.difference(left, right)
+        if rest := rules.normal(self.terms.expand(difference)):
+            self._learn_scalars(rest)
+        if self.claim.relation != "==":
+            subterms = [poly for poly, _ in self._values.values()]
+            return Squares(self.inverses, self.claim).semidefinite(difference, subterms)
+        if rest := rules.normal(rest):
+            if fact := self._by_uniqueness(left, right) or self._by_uniqueness(right, left):
+                return fact
+            if not self.claim.is_rational_identity and not left.is_scalar:
+                self.conclusions.learn_about(rest)
+        return None if rules.normal(rest) else rules.equation(left, right, "rewriting")
+
+
+def has_few_entries(node: Node) -> bool:
+    rows, columns = node.shape
+    return rows.is_fixed and columns.is_fixed and rows.fixed * columns.fixed <= MOST_ENTRIES
+
+
+def _in_pairs(node: Node) -> Node:
+    """A product of several factors, as products of two: it is read from the left in any case."""
+    if node.kind != "product" or not 2 < len(node.parts) <= _MOST_NESTED_FACTORS:
+        return node
+    return ex.multiply([_in_pairs(ex.multiply(node.parts[:-1])), node.parts[-1]])
 
 
 def _difficulty(node: Node) -> tuple[bool, bool, int]:
     """Inverses of blocks and determinants are the hardest, then those of sums, then long ones."""
     inside = list(walk(node))
     return (
-        any(n.kind in ("blocks", "det") for n in inside),
+        any(n.kind in ("blocks", "det", "kron") for n in inside),
         not node.is_scalar and node.parts[0].kind == "sum",
         len(inside),
     )
-
-
-def derivation(claim: Claim, may_assume: Callable[[Node], bool], work: float) -> list[Fact]:
-    """The steps of a proof for every size. `OutOfReach` says why none was found.
-
-    The first try does not look inside block matrices, and assumes nothing. If the claim's own
-    inverses do not suffice, the last try assumes every square symbol invertible.
-    """
-    if claim.nodes("blocks"):
-        with suppress(OutOfReach):
-            normaliser = _Normaliser(claim, lambda _: False, Budget(work * _SHARE_FOR_WHOLE_BLOCKS))
-            normaliser.keep_blocks_whole()
-            if proof := normaliser.proof():
-                return proof
-    reason = "the two sides have different normal forms"
-    for inverts_symbols in False, True:
-        try:
-            normaliser = _Normaliser(claim, may_assume, Budget(work))
-            if inverts_symbols:
-                normaliser.invert_symbols()
-            if proof := normaliser.proof():
-                return proof
-        except OutOfReach as error:
-            reason = str(error)
-    raise OutOfReach(reason)

@@ -18,7 +18,9 @@ def test_no_rank_exceeds_its_bounds(rng):
     claim = ex.Claim(*roots)
     sizes = {size.names[0]: rng.randint(1, 5) for size in (maker.n, maker.m)}
     entries = RationalEntries(Budget(1e9))
-    instance = Instance(claim, sizes, entries, lambda k: fmpq(random.Random(k).randint(1, 99)))
+    instance = Instance.from_cells(
+        claim, sizes, entries, lambda k: fmpq(random.Random(k).randint(1, 99))
+    )
     for node, bounds in rank_bounds(claim).items():
         try:
             rank = fmpq_mat(instance.value(node).tolist()).rank()

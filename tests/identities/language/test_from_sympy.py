@@ -16,7 +16,7 @@ AB, BA = sp.Trace(A * B), sp.Trace(B * A)
 @pytest.mark.parametrize(
     "claim",
     [
-        *(relation(AB, BA) for relation in (sp.Lt, sp.Le, sp.Gt, sp.Ge, sp.Ne)),
+        *(relation(AB, BA) for relation in (sp.Lt, sp.Gt, sp.Ne)),
         *(relation(AB, BA) for relation in (sp.Q.lt, sp.Q.le, sp.Q.gt, sp.Q.ge, sp.Q.ne)),
         sp.Not(sp.Eq(AB, BA)),
         sp.And(sp.Eq(AB, BA), sp.Eq(x, y)),
@@ -176,8 +176,10 @@ def test_global_assumptions_are_used_or_block_a_refutation():
         assert prove(A, A.T).status == "proved"
         assert prove(B, B.T).status == "refuted"
     with sp.assuming(sp.Q.orthogonal(A)):
+        assert prove(A.T * A, sp.Identity(n)).status == "proved"
+    with sp.assuming(sp.Q.unitary(A)):
         proof = prove(A.T * A, sp.Identity(n))
-        assert (proof.status, "Q.orthogonal(A)" in proof.reason) == ("undecided", True)
+        assert (proof.status, "Q.unitary(A)" in proof.reason) == ("undecided", True)
         assert prove(AB, BA).status == "proved"
 
 

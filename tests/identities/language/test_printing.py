@@ -19,7 +19,7 @@ def value(node, maker):
     """The value on one instance of all the maker's symbols, or None where it has none."""
     everything = ex.Node("sum", node.shape, tuple(maker.symbols.values()))
     sizes = {maker.n.names[0]: 2, maker.m.names[0]: 3}
-    instance = Instance(
+    instance = Instance.from_cells(
         ex.Claim(everything, everything),
         sizes,
         RationalEntries(Budget(1e9)),

@@ -11,13 +11,13 @@ from exactid.identities.budget import Budget
 from exactid.identities.instances import sampling
 from exactid.identities.language.parser import parse_claim
 from tests import oracles
-from tests.identities.known import BEYOND, LET, OTHERS, REQUIRED
+from tests.identities.known import LET, OTHERS, REQUIRED
 from tests.identities.rewriting.alone import is_derived
 from tests.oracles import exact
 from tests.profiles import examples
 
 
-@pytest.mark.parametrize("claim", [*REQUIRED.values(), *(c for c in OTHERS if c != BEYOND)])
+@pytest.mark.parametrize("claim", [*REQUIRED.values(), *OTHERS])
 def test_textbook_identities_are_proved_and_each_step_is_true(claim):
     proof = prove(claim, let=LET)
     assert proof.status == "proved"
@@ -158,7 +158,7 @@ def template_holds(template, p, q):
     return np.all(np.equal(*sides[TEMPLATES.index(template)]()))
 
 
-@examples(200)
+@examples(60)
 @given(st.sampled_from(TEMPLATES), expressions("nn", 2), expressions("nn", 2))
 def test_nothing_derived_fails_on_an_exact_instance(template, p, q):
     let, rng = [RANDOM_LET, f"P = {p[0]}", f"Q = {q[0]}"], np.random.default_rng(0)

@@ -1,0 +1,149 @@
+"""Proofs and counterexamples as certificates, in the format of docs/identity-certificate.md."""
+
+import json
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from exactid import identity_checker
+from exactid.arithmetic.matrices import to_matrix
+from exactid.identities.instances.evaluation import Instance
+from exactid.identities.language.expressions import ORDERED, Claim, Node, Size, walk
+from exactid.identities.rewriting.facts import Fact, Ledger
+
+Certificate = dict[str, Any]
+
+_KINDS = {"symbol": "letter", "inverse": "inv", "trace": "tr"}
+_MOST_DECIMAL_BITS = 4000
+"""Python converts no more than 4,300 digits, so a longer number is written in hexadecimal."""
+
+
+def _number(value: Fraction) -> str:
+    parts = [value.numerator] if value.denominator == 1 else value.as_integer_ratio()
+    return "/".join(hex(k) if k.bit_length() > _MOST_DECIMAL_BITS else str(k) for k in parts)
+
+
+def _size(size: Size) -> list[list[str]]:
+    return [list(term) for term in size.terms]
+
+
+def certificate_text(certificate: Certificate) -> str:
+    """JSON, with a line for each term and each step."""
+    entries = []
+    for key, value in certificate.items():
+        text = json.dumps(value)
+        if key in ("terms", "steps") and value:
+            text = "[\n " + ",\n ".join(map(json.dumps, value)) + "\n]"
+        entries.append(f'"{key}": {text}')
+    return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+class Table:
+    """The terms of a certificate, each written once."""
+
+    def __init__(self) -> None:
+        self.terms: list[list[Any]] = []
+        self._places: dict[Node, int] = {}
+        self._by_text: dict[str, int] = {}
+
+    def place(self, node: Node) -> int:
+        if node not in self._places:
+            term = [_KINDS.get(node.kind, node.kind), *_data(node), *map(self.place, node.parts)]
+            place = self._places[node] = self._by_text.setdefault(repr(term), len(self.terms))
+            if place == len(self.terms):
+                self.terms.append(term)
+        return self._places[node]
+
+    def statement(self, claim: Claim, status: str) -> Certificate:
+        letters = {}
+        for name, node in claim.symbols().items():
+            properties = set(node.properties)
+            if node.symmetric and not node.is_scalar and not properties & ORDERED:
+                properties.add("symmetric")
+            letters[name] = [*map(_size, node.shape), sorted(properties)]
+        left, right = map(self.place, claim.ordered_sides)
+        return {
+            "kind": "identity",
+            "version": identity_checker.VERSION,
+            "status": status,
+            "letters": letters,
+            "hypotheses": [list(map(self.place, sides)) for sides in claim.hypotheses],
+            "claim": [left, "==" if claim.relation == "==" else ">=", right],
+            "terms": self.terms,
+        }
+
+
+def _data(node: Node) -> list[Any]:
+    match node.kind:
+        case "symbol":
+            return [node.name]
+        case "number":
+            return [_number(node.number)]
+        case "size":
+            return [[[node.name]]]
+        case "identity":
+            return [_size(node.shape[0])]
+        case "zeros" | "ones":
+            return list(map(_size, node.shape))
+        case "power":
+            return [node.exponent]
+        case "size_power":
+            return [_size(node.size_exponent)]
+        case "blocks":
+            return [node.blocks_per_row]
+    return []
+
+
+def of_counterexample(failure: Instance) -> Certificate:
+    values = {
+        name: [list(map(_number, row)) for row in to_matrix(matrix)]
+        for name, matrix in failure.matrices.items()
+    }
+    statement = Table().statement(failure.claim, "refuted")
+    return statement | {"sizes": dict(failure.sizes), "values": values}
+
+
+class Writer:
+    """Puts the facts that a conclusion rests on in order, and writes a step for each."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.table = Table()
+        self.facts: list[Fact] = []
+        self._arguments: dict[Fact, list[Node]] = {}
+
+    def _needs(self, fact: Fact) -> Iterator[Fact]:
+        """Its premises, and why each inverse that it mentions exists."""
+        yield from fact.premises
+        nodes = [node for node in (fact.left, fact.right, *fact.cites) if node and fact.rule]
+        if fact.rule == "expansion":
+            nodes.append(self.ledger.witness(fact))
+        self._arguments[fact] = nodes
+        for node in walk(*nodes):
+            if node.kind == "inverse" and (known := self.ledger.why_invertible(node.parts[0])):
+                yield known
+
+    def order(self, conclusion: Fact) -> None:
+        started = {conclusion}
+        stack = [(conclusion, self._needs(conclusion))]
+        while stack:
+            fact, needs = stack[-1]
+            if needed := next((each for each in needs if each not in started), None):
+                started.add(needed)
+                stack.append((needed, self._needs(needed)))
+            else:
+                self.facts.append(fact)
+                stack.pop()
+
+    def certificate(self, claim: Claim) -> Certificate:
+        statement = self.table.statement(claim, "proved")
+        steps = (
+            (fact.rule, *map(self.table.place, self._arguments[fact]))
+            for fact in self.facts
+            if fact.rule
+        )
+        return statement | {
+            "opens_blocks": self.ledger.terms.opens_blocks,
+            "steps": list(map(list, dict.fromkeys(steps))),
+            "continuity": [],
+        }

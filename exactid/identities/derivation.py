@@ -1,0 +1,111 @@
+"""Seeking a proof for every size. Only one that the stand-alone checker passes is returned."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from exactid import identity_checker
+from exactid.errors import LimitError
+from exactid.identities.budget import OutOfReach
+from exactid.identities.certificate import Certificate, Writer
+from exactid.identities.language.expressions import ORDERED, Claim, Node, walk
+from exactid.identities.rewriting.facts import Fact
+from exactid.identities.rewriting.normaliser import Normaliser, Strategy, has_few_entries
+
+_BRIEF = 1 / 20
+"""Of the budget. A proof that keeps blocks whole is short if there is one."""
+_MODERATE = 1 / 3
+"""For the strategies that add pivots, or come before one that does."""
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """A checked proof. It assumes the `pivots` invertible; continuity removes the `lifted`."""
+
+    facts: Sequence[Fact]
+    certificate: Certificate
+    pivots: Sequence[Node]
+    lifted: Sequence[Node]
+
+
+def _strategies(claim: Claim) -> Iterator[Strategy]:
+    """Those that assume nothing more come first."""
+    if claim.nodes("blocks"):
+        yield Strategy(share=_BRIEF, opens_blocks=False)
+    yield Strategy(share=_MODERATE)
+    if any(has_few_entries(node) and not node.is_scalar for node in claim.nodes("symbol")):
+        yield Strategy(share=_MODERATE, writes_entries=True)
+    yield Strategy(share=1, adds_pivots=True)
+    if claim.nodes("det") or claim.nodes("inverse"):
+        yield Strategy(share=_MODERATE, adds_pivots=True, inverts_symbols=True)
+    if claim.nodes("blocks") and (claim.nodes("det") or claim.nodes("inverse")):
+        yield Strategy(share=_MODERATE, adds_pivots=True, last_pivot_first=True)
+
+
+def _shifts(pivot: Node) -> Iterator[dict[str, int]]:
+    """Directions in which to move the pivot's symbols: each alone, and then all together."""
+    names = sorted(
+        {
+            node.name
+            for node in walk(pivot)
+            if node.kind == "symbol"
+            and node.shape[0] == node.shape[1]
+            and node.properties <= ORDERED
+        }
+    )
+    yield from ({name: 1} for name in names)
+    if len(names) > 1:
+        yield dict.fromkeys(names, 1)
+        yield {name: 2**k + k for k, name in enumerate(names)}
+
+
+def _lifting(certificate: Certificate, places: list[int], place: int, pivot: Node) -> object:
+    """A shift by which the checker finds that continuity removes this pivot; or None."""
+    statement = identity_checker.Statement(certificate)
+    for shift in _shifts(pivot):
+        with suppress(identity_checker.Invalid):
+            identity_checker.require_dense(statement, places, place, shift)
+            return shift
+    return None
+
+
+def _checked(normaliser: Normaliser) -> Derivation:
+    writer = Writer(normaliser.ledger)
+    writer.order(conclusion := normaliser.proof())
+    certificate = writer.certificate(normaliser.claim)
+    writer.table.place(conclusion.left)
+    pivots = {
+        writer.table.place(fact.left): fact.left for fact in writer.facts if fact.rule == "pivot"
+    }
+    kept = []
+    lifted = []
+    try:
+        for place, pivot in pivots.items():
+            if shift := _lifting(certificate, list(pivots), place, pivot):
+                certificate["continuity"].append([place, shift])
+                lifted.append(pivot)
+            else:
+                kept.append(pivot)
+        identity_checker.verify(certificate)
+    except identity_checker.Invalid as reason:
+        raise OutOfReach(f"the checker did not pass its proof ({reason})") from None
+    return Derivation(facts=writer.facts, certificate=certificate, pivots=kept, lifted=lifted)
+
+
+def derivation(claim: Claim, may_assume: Callable[[Node], bool], work: float) -> Derivation:
+    """The proof with the fewest added pivots that is found. `OutOfReach` says why there is none."""
+    found = []
+    reason = ""
+    for strategy in _strategies(claim):
+        try:
+            found.append(_checked(Normaliser(claim, strategy, may_assume, work)))
+        except (OutOfReach, LimitError) as error:
+            if strategy.share == 1:
+                reason = str(error)
+        except RecursionError:
+            reason = reason or "its scalars depend on each other too deeply"
+        if found and not found[-1].pivots:
+            break
+    if not found:
+        raise OutOfReach(reason)
+    return min(found, key=lambda each: len(each.pivots))

@@ -1,0 +1,215 @@
+"""Exact instances that meet a claim's hypotheses.
+
+Each symbol is drawn from a family with its properties. A hypothesis that is not yet met is solved
+for a symbol in which it is linear, or for a scalar. Whatever is built is then tested.
+"""
+
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from exactid.arithmetic.matrices import Array
+from exactid.arithmetic.rationals import from_fmpq, to_fmpq
+from exactid.identities.budget import Budget
+from exactid.identities.instances.evaluation import (
+    GenericEntries,
+    Instance,
+    RationalEntries,
+    Undefined,
+    as_array,
+    as_matrix,
+)
+from exactid.identities.instances.properties import (
+    Drawer,
+    Family,
+    declared_family,
+    meets_declaration,
+    special_families,
+)
+from exactid.identities.instances.sizes import Sizes
+from exactid.identities.language.expressions import ORDERED, Claim, Equation, Node, walk
+from exactid.identities.ratios import FunctionField
+
+_ATTEMPTS = 12
+"""At one choice of sizes. Each draws the symbols afresh."""
+_NOT_LINEAR = 2
+"""Stands for any degree above 1, and for what is no polynomial."""
+
+
+def _degree(hypothesis: Equation, name: str) -> int:
+    degrees: dict[Node, int] = {}
+    for node in walk(*hypothesis):
+        parts = [degrees[part] for part in node.parts]
+        match node.kind:
+            case "symbol":
+                degree = int(node.name == name)
+            case "sum" | "blocks" | "transpose" | "trace" | "vec":
+                degree = max(parts)
+            case "product" | "kron":
+                degree = sum(parts)
+            case _:
+                degree = _NOT_LINEAR * sum(parts)
+        degrees[node] = min(degree, _NOT_LINEAR)
+    return max(degrees[side] for side in hypothesis)
+
+
+def _residuals(instance: Instance, hypotheses: Sequence[Equation]) -> Array:
+    differences = [instance.value(left) - instance.value(right) for left, right in hypotheses]
+    return np.concatenate([difference.ravel() for difference in differences])
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """The family of each symbol, and the order in which symbols are solved for."""
+
+    families: dict[str, Family]
+    unknowns: Sequence[str]
+
+
+class Builder:
+    """It remembers the plans that worked, since they are likely to work at other sizes."""
+
+    def __init__(self, claim: Claim, rng: random.Random, budget: Budget) -> None:
+        self.claim = claim
+        self._rng = rng
+        self._entries = RationalEntries(budget)
+        self._symbols = claim.symbols()
+        self._degrees = {
+            name: {each: _degree(each, name) for each in claim.hypotheses} for name in self._symbols
+        }
+        self._plans: list[_Plan] = []
+
+    def instance(self, sizes: Sizes, most: int) -> Instance | None:
+        """One on which the claim is defined. `Undefined` is raised if all that were built are not.
+
+        One in which a symbol is zero says little, and is given only if no other is found.
+        """
+        undefined = None
+        poor = None
+        for attempt in range(_ATTEMPTS):
+            reuses = self._plans and attempt % 2
+            plan = self._rng.choice(self._plans) if reuses else self._new_plan(attempt)
+            try:
+                if (found := self._built(plan, sizes, Drawer(self._rng, most))) is None:
+                    continue
+                found.value(self.claim.left)
+                found.value(self.claim.right)
+            except Undefined as error:
+                undefined = error
+                continue
+            if not self.claim.hypotheses or all(any(m.flat) for m in found.matrices.values()):
+                self._plans.append(plan)
+                return found
+            poor = poor or found
+        if undefined and not poor:
+            raise undefined
+        return poor
+
+    def _new_plan(self, attempt: int) -> _Plan:
+        families = {}
+        for name, symbol in self._symbols.items():
+            options = [declared_family(symbol)]
+            is_free = not symbol.properties and name not in self.claim.allowed
+            if is_free and self.claim.nodes("pinv"):
+                options.append(Drawer.semidefinite if symbol.symmetric else Drawer.low_rank)
+            is_entangled = _NOT_LINEAR in self._degrees[name].values()
+            if is_free and is_entangled and attempt and not symbol.is_scalar:
+                options += special_families(symbol)
+            families[name] = self._rng.choice(options)
+        names = [
+            name for name, node in self._symbols.items() if node.properties <= {"skew", *ORDERED}
+        ]
+        return _Plan(families, self._rng.sample(names, len(names)))
+
+    def _built(self, plan: _Plan, sizes: Sizes, drawer: Drawer) -> Instance | None:
+        matrices = {}
+        for name, symbol in self._symbols.items():
+            matrix = plan.families[name](drawer, *(side.at(sizes) for side in symbol.shape))
+            if options := self.claim.allowed.get(name):
+                matrix = fmpq_mat([[to_fmpq(self._rng.choice(options))]])
+            matrices[name] = as_array(matrix)
+            self._entries.account(matrices[name])
+        instance: Instance | None = Instance(self.claim, sizes, self._entries, matrices)
+        for count in range(1, len(self.claim.hypotheses) + 1):
+            if instance and any(_residuals(instance, self.claim.hypotheses[:count])):
+                instance = self._solved(instance, self.claim.hypotheses[:count], plan, drawer)
+        if instance and all(self._is_as_declared(instance, name) for name in self._symbols):
+            return instance
+        return None
+
+    def _is_as_declared(self, instance: Instance, name: str) -> bool:
+        matrix = instance.matrices[name]
+        if name in self.claim.allowed and from_fmpq(matrix[0, 0]) not in self.claim.allowed[name]:
+            return False
+        return meets_declaration(as_matrix(matrix), self._symbols[name])
+
+    def _solved(
+        self, instance: Instance, hypotheses: Sequence[Equation], plan: _Plan, drawer: Drawer
+    ) -> Instance | None:
+        """Change one symbol so that the last of these is met, and the others still are."""
+        for name in plan.unknowns:
+            degrees = self._degrees[name]
+            if not degrees[hypotheses[-1]]:
+                continue
+            if max(degrees[each] for each in hypotheses) < _NOT_LINEAR:
+                solutions = self._linear_solutions(instance, hypotheses, name, drawer)
+            elif self._symbols[name].is_scalar and not self.claim.nodes("pinv"):
+                solutions = self._rational_roots(instance, hypotheses[-1], name)
+            else:
+                continue
+            for matrix in solutions:
+                changed = instance.changed(name, matrix)
+                if self._is_as_declared(changed, name) and not any(_residuals(changed, hypotheses)):
+                    return changed
+        return None
+
+    def _directions(self, name: str, shape: tuple[int, ...]) -> Iterator[Array]:
+        """A basis of the matrices of this symbol's symmetry."""
+        symbol = self._symbols[name]
+        is_skew = "skew" in symbol.properties
+        for i, j in np.ndindex(shape):
+            if (is_skew and i >= j) or (symbol.symmetric and i > j):
+                continue
+            direction = np.full(shape, fmpq(0))
+            direction[i, j] = fmpq(1)
+            if is_skew or symbol.symmetric:
+                direction[j, i] = fmpq(-1 if is_skew else 1)
+            yield direction
+
+    def _linear_solutions(
+        self, instance: Instance, hypotheses: Sequence[Equation], name: str, drawer: Drawer
+    ) -> Iterator[Array]:
+        """A random solution, if there is one."""
+        zero = instance.matrices[name] * fmpq(0)
+        start = _residuals(instance.changed(name, zero), hypotheses)
+        directions = list(self._directions(name, zero.shape))
+        columns = [_residuals(instance.changed(name, d), hypotheses) - start for d in directions]
+        table = np.column_stack([*columns, start])
+        self._entries.account(table)
+        echelon, rank = as_matrix(table).rref()
+        weights = [*drawer.dense(1, len(directions)).entries(), fmpq(1)]
+        for row in echelon.tolist()[:rank]:
+            pivot = next(k for k, entry in enumerate(row) if entry)
+            if pivot == len(directions):
+                return
+            weights[pivot] -= sum(
+                entry * weight for entry, weight in zip(row, weights, strict=True)
+            )
+        yield sum((d * weight for d, weight in zip(directions, weights, strict=False)), zero)
+
+    def _rational_roots(
+        self, instance: Instance, hypothesis: Equation, name: str
+    ) -> Iterator[Array]:
+        field = FunctionField(1, self._entries.budget)
+        constant = np.frompyfunc(lambda entry: field.constant(from_fmpq(entry)), 1, 1)
+        matrices = {key: constant(matrix) for key, matrix in instance.matrices.items()}
+        matrices[name] = np.full((1, 1), field.variable(0))
+        generic = Instance(self.claim, instance.sizes, GenericEntries(field), matrices)
+        residual = next(filter(None, _residuals(generic, [hypothesis])), field.one)
+        _, factors = field.factored(residual.numerator)
+        for factor, _ in self._rng.sample(factors, len(factors)):
+            if factor.total_degree() == 1:
+                yield np.full((1, 1), -factor(0) / factor.leading_coefficient())

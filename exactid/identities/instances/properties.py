@@ -1,0 +1,169 @@
+"""Exact matrices with given properties: drawing them, and testing for them."""
+
+import random
+from collections.abc import Callable
+from typing import TypeAlias
+
+from flint import fmpq_mat
+
+from exactid.identities.language.expressions import Node, Property
+
+Matrix: TypeAlias = fmpq_mat
+Family = Callable[["Drawer", int, int], Matrix]
+"""Draws a matrix with so many rows and columns."""
+
+
+def diagonal(entries: list[int], rows: int, columns: int) -> Matrix:
+    matrix = fmpq_mat(rows, columns)
+    for k, entry in enumerate(entries[: min(rows, columns)]):
+        matrix[k, k] = entry
+    return matrix
+
+
+def unit(size: int) -> Matrix:
+    return diagonal([1] * size, size, size)
+
+
+def is_semidefinite(matrix: Matrix) -> bool:
+    """A symmetric matrix is, just if the coefficients of det(t·I + matrix) are not negative."""
+    return matrix == matrix.transpose() and all(c >= 0 for c in (-matrix).charpoly().coeffs())
+
+
+def has(matrix: Matrix, name: Property) -> bool:
+    match name:
+        case "symmetric":
+            return bool(matrix == matrix.transpose())
+        case "skew":
+            return bool(matrix == -matrix.transpose())
+        case "orthogonal":
+            return bool(matrix.transpose() * matrix == unit(matrix.nrows()))
+        case "idempotent":
+            return bool(matrix * matrix == matrix)
+    return is_semidefinite(matrix) and (name == "positive semidefinite" or matrix.det() != 0)
+
+
+def meets_declaration(matrix: Matrix, symbol: Node) -> bool:
+    is_symmetric_enough = not symbol.symmetric or has(matrix, "symmetric")
+    return is_symmetric_enough and all(has(matrix, name) for name in symbol.properties)
+
+
+def pseudo_inverse(matrix: Matrix) -> Matrix:
+    """From the factors of full rank B·C, where C is the echelon form and B the pivots' columns."""
+    echelon, rank = matrix.rref()
+    if not rank:
+        return matrix.transpose()
+    rows = echelon.tolist()[:rank]
+    pivots = [next(k for k, entry in enumerate(row) if entry) for row in rows]
+    right = fmpq_mat(rows).transpose()
+    left = fmpq_mat([[row[k] for k in pivots] for row in matrix.tolist()]).transpose()
+    return right * (left * matrix * right).inv() * left
+
+
+class Drawer:
+    """Random matrices, made from whole numbers that are at most `most` in size."""
+
+    def __init__(self, rng: random.Random, most: int) -> None:
+        self.rng = rng
+        self.most = most
+
+    def dense(self, rows: int, columns: int) -> Matrix:
+        entries = [self.rng.randint(-self.most, self.most) for _ in range(rows * columns)]
+        return fmpq_mat(rows, columns, entries)
+
+    def low_rank(self, rows: int, columns: int) -> Matrix:
+        rank = self.rng.randint(1, max(min(rows, columns) - 1, 1))
+        if rows == columns == 1:
+            return fmpq_mat(1, 1)
+        return self.dense(rows, rank) * self.dense(rank, columns)
+
+    def symmetric(self, size: int, _: int) -> Matrix:
+        entries = self.dense(size, size).tolist()
+        return fmpq_mat([[entries[min(i, j)][max(i, j)] for j in range(size)] for i in range(size)])
+
+    def skew(self, size: int, _: int) -> Matrix:
+        entries = self.symmetric(size, size).tolist()
+        signs = [[(i < j) - (i > j) for j in range(size)] for i in range(size)]
+        return fmpq_mat([[signs[i][j] * entries[i][j] for j in range(size)] for i in range(size)])
+
+    def _choices(self, options: tuple[int, ...], rows: int, columns: int) -> Matrix:
+        return diagonal(self.rng.choices(options, k=rows), rows, columns)
+
+    def orthonormal(self, rows: int, columns: int) -> Matrix:
+        """Rows or columns of a Cayley transform, with signs so that either determinant occurs."""
+        size = max(rows, columns)
+        skew = self.skew(size, size)
+        cayley = (unit(size) - skew) * (unit(size) + skew).inv()
+        signs = self._choices((1, -1), rows, size)
+        return signs * cayley * diagonal([1] * size, size, columns)
+
+    def semidefinite(self, size: int, _: int) -> Matrix:
+        root = self.rng.choice([self.dense, self.low_rank])(size, size)
+        return root * root.transpose()
+
+    def definite(self, size: int, _: int) -> Matrix:
+        """Some are small, so that an inequality is tried on both sides of I."""
+        root = self.dense(size, size)
+        return (root * root.transpose() + unit(size)) / self.rng.choice([1, 1, self.most**3])
+
+    def _similar(self, core: Matrix, orthogonally: bool) -> Matrix:
+        size = core.nrows()
+        change = self.orthonormal(size, size) if orthogonally else self.dense(size, size)
+        return change * core * change.inv() if change.det() else core
+
+    def idempotent(self, size: int, _: int) -> Matrix:
+        return self._similar(self._choices((0, 1), size, size), orthogonally=False)
+
+    def projector(self, size: int, _: int) -> Matrix:
+        return self._similar(self._choices((0, 1), size, size), orthogonally=True)
+
+    def involution(self, size: int, _: int) -> Matrix:
+        return 2 * self.idempotent(size, size) - unit(size)
+
+    def reflection(self, size: int, _: int) -> Matrix:
+        return 2 * self.projector(size, size) - unit(size)
+
+    def _shift(self, size: int, period: int) -> Matrix:
+        """Ones above the diagonal, in chains of so many rows."""
+        core = fmpq_mat(size, size)
+        for k in range(1, size):
+            core[k - 1, k] = int(k % period > 0)
+        return core
+
+    def nilpotent(self, size: int, _: int) -> Matrix:
+        return self._similar(self._shift(size, self.rng.choice([2, 3, size])), orthogonally=False)
+
+    def quarter_turn(self, size: int, _: int) -> Matrix:
+        """Skew; and at an even size orthogonal, with the square −I."""
+        shift = self._shift(size, 2)
+        return self._similar(shift - shift.transpose(), orthogonally=True)
+
+
+def declared_family(symbol: Node) -> Family:
+    properties = symbol.properties
+    if "skew" in properties:
+        return Drawer.quarter_turn if "orthogonal" in properties else Drawer.skew
+    if "idempotent" in properties:
+        return Drawer.projector if symbol.symmetric else Drawer.idempotent
+    if "orthogonal" in properties:
+        return Drawer.reflection if symbol.symmetric else Drawer.orthonormal
+    if properties:
+        return Drawer.definite if "positive definite" in properties else Drawer.semidefinite
+    return Drawer.symmetric if symbol.symmetric else Drawer.dense
+
+
+def special_families(symbol: Node) -> list[Family]:
+    """Those that may meet a hypothesis which is not linear, such as N*N == 0."""
+    if symbol.shape[0] != symbol.shape[1]:
+        return [Drawer.orthonormal, Drawer.low_rank]
+    if symbol.symmetric:
+        return [Drawer.projector, Drawer.reflection, Drawer.semidefinite]
+    return [
+        Drawer.orthonormal,
+        Drawer.low_rank,
+        Drawer.symmetric,
+        Drawer.idempotent,
+        Drawer.projector,
+        Drawer.involution,
+        Drawer.nilpotent,
+        Drawer.quarter_turn,
+    ]

@@ -1,0 +1,75 @@
+"""What the hypotheses imply on their own, where that would make a theorem hollow."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from exactid.errors import LimitError
+from exactid.identities.budget import OutOfReach
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import ORDERED, Claim, Node
+from exactid.identities.rewriting.facts import chained
+from exactid.identities.rewriting.normaliser import Normaliser, Strategy
+from exactid.identities.rewriting.scalars import Contradiction
+from exactid.identities.rewriting.squares import Squares
+
+_SHARE = 1 / 10
+"""Of the budget for a proof."""
+_ROUNDS = 3
+_STEPS = 16
+"""A symbol found to be zero in one round may give a contradiction in the next."""
+
+
+@dataclass
+class Consequences:
+    """Each was derived. One that is not listed may still follow."""
+
+    is_contradictory: bool
+    zero_symbols: list[str]
+    size_equations: list[Node]
+    """Each is a polynomial in the sizes that must be zero."""
+
+
+def _is_zero(normaliser: Normaliser, symbol: Node) -> bool:
+    """Whether something semidefinite that vanishes only with it rewrites to minus a square."""
+    flipped = ex.transpose(symbol)
+    gram = ex.multiply([flipped, symbol])
+    witnesses = [gram, ex.multiply([symbol, flipped]), ex.trace(gram)]
+    if symbol.properties & ORDERED:
+        witnesses += [symbol, ex.trace(symbol)]
+    squares = Squares(normaliser.inverses, normaliser.claim)
+    for witness in witnesses:
+        poly = normaliser.terms.expand(witness)
+        is_rewritten = poly - normaliser.rules.normal(poly)
+        if is_rewritten and squares.semidefinite(ex.negative(witness), None):
+            return True
+    return False
+
+
+def _explore(normaliser: Normaliser, zero_symbols: list[str]) -> None:
+    normaliser.take_assumptions()
+    for _ in range(_ROUNDS):
+        normaliser.advance(_STEPS)
+        normaliser.learn_traces()
+        normaliser.rules.scalars.refresh()
+        for name, symbol in normaliser.claim.symbols().items():
+            if name not in zero_symbols and _is_zero(normaliser, symbol):
+                if "positive definite" in symbol.properties:
+                    raise Contradiction("a positive definite matrix is zero")
+                zero_symbols.append(name)
+                normaliser.rules.adopt(chained(symbol, ex.zeros(symbol.shape)))
+    if normaliser.claim.nodes("det"):
+        for node in normaliser.claim.nodes("det"):
+            normaliser.determinants.simplify(normaliser.value(node)[0])
+        normaliser.determinants.of_rules()
+
+
+def consequences(claim: Claim, work: float) -> Consequences:
+    found = Consequences(is_contradictory=False, zero_symbols=[], size_equations=[])
+    with suppress(OutOfReach, LimitError, RecursionError):
+        normaliser = Normaliser(claim, Strategy(share=_SHARE), lambda _: False, work)
+        found.size_equations = normaliser.rules.scalars.size_equations
+        try:
+            _explore(normaliser, found.zero_symbols)
+        except Contradiction:
+            found.is_contradictory = True
+    return found

@@ -1,0 +1,315 @@
+"""Rewriting by equations, and the further rules that they imply (Buchberger's method).
+
+Rewriting never changes a value, and says which multiples of the equations it took away. A
+polynomial that rewrites to zero is zero; one that does not may still be.
+"""
+
+import heapq
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import count
+from typing import NamedTuple
+
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import SCALAR, Node
+from exactid.identities.ratios import Ratio
+from exactid.identities.rewriting import blocks
+from exactid.identities.rewriting.facts import Fact, Ledger, Multiple, Zero
+from exactid.identities.rewriting.polynomials import Poly, Word
+from exactid.identities.rewriting.scalars import Contradiction, Scalars
+
+_LOOKUPS_PER_UNIT = 10
+"""How many parts of a word are looked up among the rules for one unit of work."""
+_STEPS_TO_CONFIRM = 24
+"""Overlaps to resolve when an equation that is expected to hold does not rewrite to zero."""
+
+
+class _Overlap(NamedTuple):
+    """A word whose start one rule rewrites and whose end another does: a critical pair."""
+
+    length: int
+    tie_break: int
+    first: Word
+    second: Word
+    shared: int
+
+
+class _Match(NamedTuple):
+    """The letters from `start` to `stop` are the largest word of this zero, with coefficient 1."""
+
+    start: int
+    stop: int
+    zero: Zero
+
+
+class Rules:
+    """`may_assume` says whether a pivot that the claim does not invert may be added to it."""
+
+    def __init__(self, ledger: Ledger, may_assume: Callable[[Node], bool]) -> None:
+        self.ledger = ledger
+        self.terms = ledger.terms
+        self.algebra = ledger.algebra
+        self.scalars = Scalars(ledger, self._examine)
+        self.by_lead: dict[Word, Zero] = {}
+        self._may_assume = cache(may_assume)
+        self._lengths: list[int] = []
+        self._overlaps: list[_Overlap] = []
+        self._tie_break = count()
+        self.version = 0
+        self._examined: dict[int, int] = {}
+        self._inner_rules: dict[int, Zero | None] = {}
+        self._completeness = cache(self._new_completeness)
+
+    def assume(self, node: Node) -> Fact | None:
+        """Why this matrix is invertible: it is known to be, or may be taken as a pivot."""
+        node = self.terms.shared(node)
+        if known := self.ledger.why_invertible(node):
+            return known
+        if self._may_assume(node):
+            return self.ledger.invertible(Fact("pivot", node, reason="a pivot"))
+        return None
+
+    def may_divide(self, value: Ratio) -> bool:
+        return self.scalars.assume_non_zero(value, self.assume)
+
+    def normal(self, *factors: Poly) -> Poly:
+        """The product, rewritten."""
+        result = self.reduced(factors[0])[0]
+        for factor in factors[1:]:
+            result = self.reduced(self.algebra.product(result, factor))[0]
+        return result
+
+    def reduced(self, poly: Poly) -> tuple[Poly, list[Multiple]]:
+        """What is left when no rule applies, and what was taken away."""
+        multiples: list[Multiple] = []
+        if self.algebra.has_selectors:
+            poly = self._aligned(poly, multiples)
+        while True:
+            learnt = self.scalars.learnt
+            poly = self._rewritten(poly, multiples)
+            if learnt == self.scalars.learnt:
+                return poly, multiples
+
+    def _rewritten(self, poly: Poly, multiples: list[Multiple]) -> Poly:
+        """From the largest word down."""
+        algebra = self.algebra
+        waiting: dict[Word, Ratio] = {}
+        queue: list[tuple[int, Word, Word]] = []
+
+        def push(word: Word, c: Ratio) -> None:
+            if word not in waiting:
+                heapq.heappush(queue, (-len(word), tuple(-k for k in word), word))
+            waiting[word] = waiting[word] + c if word in waiting else c
+
+        for term in poly.terms.items():
+            push(*term)
+        done = []
+        while queue:
+            word = heapq.heappop(queue)[2]
+            if not (c := waiting.pop(word)):
+                continue
+            algebra.budget.spend(1 + len(word) * len(self._lengths) / _LOOKUPS_PER_UNIT)
+            if match := self._match(word):
+                before = word[: match.start]
+                after = word[match.stop :]
+                multiples.append(Multiple(c, before, match.zero, after))
+                for middle, d in match.zero.poly.terms.items():
+                    if middle != word[match.start : match.stop]:
+                        for other, e in algebra.word(before + middle + after).terms.items():
+                            push(other, -c * d * e)
+            else:
+                c, used = self.scalars.reduced(c)
+                multiples += [each._replace(after=word) for each in used]
+                done.append((word, c))
+        return Poly.of(poly.shape, done)
+
+    def _match(self, word: Word, only_at_start: bool = False) -> _Match | None:
+        starts = range(1 if only_at_start else len(word))
+        for length in self._lengths:
+            for start in starts[: max(len(word) - length + 1, 0)]:
+                if zero := self.by_lead.get(word[start : start + length]):
+                    return _Match(start, start + length, zero)
+        for start in starts:
+            if self.algebra.letters[word[start]].factors and (zero := self._inner(word[start])):
+                return _Match(start, start + 1, zero)
+        return None
+
+    def _inner(self, place: int) -> Zero | None:
+        """A rule for a kron or a vec, from one that applies to a word inside it."""
+        if place not in self._inner_rules:
+            self._inner_rules[place] = self._new_inner(place)
+        return self._inner_rules[place]
+
+    def _new_inner(self, place: int) -> Zero | None:
+        letter = self.algebra.letters[place]
+        for k, (word, _) in enumerate(letter.factors):
+            if match := self._match(word):
+                nodes = self.terms.letter_nodes(word)
+                nodes[match.start : match.stop] = [match.zero.node]
+                factors = [self.terms.node(self.algebra.word(*each)) for each in letter.factors]
+                factors[k] = ex.multiply(nodes)
+                node = ex.kron(*factors) if letter.kind == "kron" else ex.vec(*factors)
+                zero = self.ledger.derived(
+                    match.zero, ex.transpose(node) if letter.is_transposed else node
+                )
+                if (place,) in zero.poly.terms and zero.poly.terms[place,].is_one:
+                    return zero
+        return None
+
+    def _aligned(self, poly: Poly, multiples: list[Multiple]) -> Poly:
+        """If some words are in blocks, cut the others alike, by I = Σ EᵢEᵢᵀ."""
+        algebra = self.algebra
+        for at_start in True, False:
+            find = blocks.row_partition if at_start else blocks.column_partition
+            if len(parts := find(algebra, poly)) == 1:
+                continue
+            ends = {selector.lead for selector in algebra.selectors(parts)}
+            zero = self._completeness(parts)
+            taken = [
+                Multiple(c, (), zero, word) if at_start else Multiple(c, word, zero, ())
+                for word, c in poly.terms.items()
+                if (word[:1] if at_start else algebra.flipped(word[-1:])) not in ends
+            ]
+            if taken:
+                multiples += taken
+                poly -= self.ledger.value(taken)
+        return poly
+
+    def _new_completeness(self, parts: blocks.Partition) -> Zero:
+        node = self.terms.blocks_node(blocks.unit_cells(self.algebra, parts))
+        return self.ledger.zero(Fact("definition", ex.identity(node.shape[0]), node, cites=(node,)))
+
+    def _examine(self, place: int) -> None:
+        """Learn what the rules say of the trace, or the 1 × 1 word, that a variable stands for."""
+        if self._examined.get(place) == self.version:
+            return
+        self._examined[place] = self.version
+        word = self.algebra.variables[place].word
+        self.algebra.budget.spend(len(word))
+        for turn in self.algebra.rotations(word):
+            if match := self._match(turn, only_at_start=True):
+                self.learn_trace(match.zero, turn[match.stop :])
+
+    def learn_trace(self, zero: Zero, after: Word = ()) -> None:
+        product = ex.multiply([zero.node, *self.terms.letter_nodes(after)])
+        traced = self.ledger.derived(zero, ex.trace(product))
+        self.scalars.learn([self.ledger.once(traced)], "taking traces")
+
+    def equation(
+        self, left: Node, right: Node, reason: str = "multiplying out", hints: Sequence[Zero] = ()
+    ) -> Fact | None:
+        """A proof that these are equal, if left − right − Σ hints rewrites to zero."""
+        multiples = list(map(self.ledger.once, hints))
+        rest = self.terms.expand(left) - self.terms.expand(right)
+        if hints:
+            rest -= self.ledger.value(multiples)
+        for is_last_try in False, True:
+            rest, more = self.reduced(rest)
+            multiples += more
+            if not rest:
+                return self.ledger.expansion(left, right, multiples, reason)
+            if is_last_try or not self.complete(_STEPS_TO_CONFIRM):
+                break
+        return None
+
+    def rewriting(self, node: Node) -> tuple[Poly, Fact]:
+        """The normal form of an expression, and the proof of it."""
+        poly, multiples = self.reduced(self.terms.expand(node))
+        is_telling = any(fact.reason for each in multiples for fact in each.zero.facts)
+        reason = "rewriting" if is_telling else ""
+        return poly, self.ledger.expansion(node, self.terms.node(poly), multiples, reason)
+
+    def adopt(self, fact: Fact) -> None:
+        """Make rules of an equation and of its transpose."""
+        zero = self.ledger.zero(fact)
+        self.learn([self.ledger.once(zero)], "rearranging")
+        flipped = self.ledger.derived(zero, ex.transpose(zero.node))
+        self.learn([self.ledger.once(flipped)], "transposing")
+
+    def learn(self, multiples: Sequence[Multiple], reason: str) -> None:
+        """Make a rule of a sum that is zero, for its largest word."""
+        pending = [(multiples, reason)]
+        while pending:
+            multiples, reason = pending.pop()
+            poly, more = self.reduced(self.ledger.value(multiples))
+            if not poly:
+                continue
+            if poly.shape == SCALAR:
+                self.scalars.learn(multiples, reason)
+                continue
+            multiples = [*multiples, *(each._replace(c=-each.c) for each in more)]
+            if pieces := self._pieces(poly, multiples, reason):
+                pending += [([self.ledger.once(piece)], "taking one block") for piece in pieces]
+            elif not poly.lead:
+                self._learn_multiple_of_identity(poly, multiples, reason)
+            elif self.may_divide(poly.terms[poly.lead]):
+                pending += [([self.ledger.once(old)], "rewriting") for old in self._drop(poly.lead)]
+                self._add(poly, multiples, reason)
+
+    def _as_zero(self, poly: Poly, multiples: Sequence[Multiple], reason: str) -> Zero:
+        sides = self.terms.node(poly), ex.zeros(poly.shape)
+        return self.ledger.zero(self.ledger.expansion(*sides, multiples, reason))
+
+    def _pieces(self, poly: Poly, multiples: Sequence[Multiple], reason: str) -> list[Zero]:
+        """Each block of a block matrix that is zero; none, if it is not in blocks."""
+        algebra = self.algebra
+        rows = algebra.selectors(blocks.row_partition(algebra, poly))
+        columns = algebra.selectors(blocks.column_partition(algebra, poly))
+        if len(rows) == len(columns) == 1:
+            return []
+        zero = self._as_zero(poly, multiples, reason)
+        return [self.ledger.between(algebra.transposed(u), zero, v) for u in rows for v in columns]
+
+    def _learn_multiple_of_identity(
+        self, poly: Poly, multiples: Sequence[Multiple], reason: str
+    ) -> None:
+        if self.scalars.is_non_zero(poly.terms[()]):
+            raise Contradiction("what is assumed makes the identity zero")
+        self.learn_trace(self._as_zero(poly, multiples, reason))
+
+    def _drop(self, lead: Word) -> list[Zero]:
+        """Take out the rules whose own largest words a new rule rewrites."""
+        self.algebra.budget.spend(len(self.by_lead))
+        return [self.by_lead.pop(old) for old in list(self.by_lead) if _contains(old, lead)]
+
+    def _add(self, poly: Poly, multiples: Sequence[Multiple], reason: str) -> None:
+        """Adopt the rule, and queue its overlaps with all the rules, the shortest first."""
+        lead = poly.lead
+        word = self.algebra.word(lead)
+        rest = word - poly.scaled(self.algebra.field.one / poly.terms[lead])
+        sides = self.terms.node(word), self.terms.node(rest)
+        fact = self.ledger.expansion(*sides, multiples, reason, divisor=poly.terms[lead])
+        self.by_lead[lead] = self.ledger.zero(fact)
+        self._lengths = sorted(set(map(len, self.by_lead)))
+        self.version += 1
+        self._inner_rules.clear()
+        for other in self.by_lead:
+            for first, second in dict.fromkeys([(lead, other), (other, lead)]):
+                for shared in _shared_lengths(first, second):
+                    length = len(first) + len(second) - shared
+                    overlap = _Overlap(length, next(self._tie_break), first, second, shared)
+                    heapq.heappush(self._overlaps, overlap)
+
+    def complete(self, steps: int) -> bool:
+        """Rewrite so many words in two ways, and learn the difference. False if none is left."""
+        one = self.algebra.field.one
+        if not self._overlaps:
+            return False
+        while steps and self._overlaps:
+            _, _, first, second, shared = heapq.heappop(self._overlaps)
+            if first in self.by_lead and second in self.by_lead:
+                steps -= 1
+                pair = [
+                    Multiple(one, (), self.by_lead[first], second[shared:]),
+                    Multiple(-one, first[:-shared], self.by_lead[second], ()),
+                ]
+                self.learn(pair, "rewriting one product in two ways")
+        return True
+
+
+def _contains(word: Word, part: Word) -> bool:
+    return any(word[k : k + len(part)] == part for k in range(len(word) - len(part) + 1))
+
+
+def _shared_lengths(first: Word, second: Word) -> Iterator[int]:
+    return (k for k in range(1, min(len(first), len(second))) if first[-k:] == second[:k])

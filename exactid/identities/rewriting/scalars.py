@@ -1,0 +1,199 @@
+"""What is known of the scalars: which are not zero, and the equations between them."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from flint import fmpq_mpoly
+
+from exactid.arithmetic.rationals import from_fmpq
+from exactid.identities.budget import OutOfReach
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import SCALAR, Node
+from exactid.identities.ratios import Ratio
+from exactid.identities.rewriting.facts import Fact, Ledger, Multiple, Zero, chained
+
+_MOST_RELATIONS = 12
+"""That cannot be solved for a variable. Past this many, their consequences are not sought."""
+_KINDS_LEAST_FIRST = ("size", "word", "size_power", "det")
+
+
+class Contradiction(OutOfReach):
+    """What is assumed implies that something invertible is zero."""
+
+
+class _Solved(NamedTuple):
+    """A variable equals `value`, by this equation, which is linear in it."""
+
+    value: Ratio
+    zero: Zero
+
+
+class Scalars:
+    """Only numerators are rewritten, since they alone decide whether a ratio is zero.
+
+    `examine` is told of each variable that is met, and may teach equations about it.
+    """
+
+    def __init__(self, ledger: Ledger, examine: Callable[[int], None]) -> None:
+        self.ledger = ledger
+        self.terms = ledger.terms
+        self.algebra = ledger.algebra
+        self.field = ledger.algebra.field
+        self.solved: dict[int, _Solved] = {}
+        self.relations: list[Zero] = []
+        self.learnt = 0
+        self.size_equations: list[Node] = []
+        self.non_zero: dict[str, fmpq_mpoly] = {}
+        self._examine = examine
+
+    def is_non_zero(self, value: Ratio) -> bool:
+        return bool(value) and not self.unknown_factors(value)
+
+    def unknown_factors(self, value: Ratio) -> list[fmpq_mpoly]:
+        """The irreducible factors that may be zero."""
+        _, factors = self.field.factored(value.numerator)
+        return [factor for factor, _ in factors if not self._is_known(factor)]
+
+    def _is_known(self, factor: fmpq_mpoly) -> bool:
+        if str(factor) in self.non_zero:
+            return True
+        return len(factor) == 1 and self.terms.polynomial_node(factor).kind == "size"
+
+    def record_non_zero(self, node: Node, fact: Fact) -> None:
+        """The fact shows that this scalar is not zero, and so neither is any of its factors."""
+        terms = self.terms
+        value = self.algebra.scalar(terms.expand(node))
+        if not value:
+            raise Contradiction("something that is inverted is zero")
+        if not (unknown := self.unknown_factors(value)):
+            return
+        above, factors = self.field.factored(value.numerator)
+        below, divisors = self.field.factored(value.denominator)
+        parts = [ex.number(from_fmpq(above / below)), *terms.reciprocal_nodes(divisors)]
+        parts += [terms.polynomial_node(factor) for factor, count in factors for _ in range(count)]
+        product = ex.multiply(parts)
+        equal = self.ledger.expansion(node, product, [])
+        for factor in unknown:
+            self.ledger.invertible_from(terms.polynomial_node(factor), product, fact, equal)
+            self.non_zero[str(factor)] = factor
+
+    def refresh(self) -> None:
+        """What is not zero may since have been rewritten, and have new factors."""
+        for factor in list(self.non_zero.values()):
+            value, multiples = self.reduced(self.field.whole(factor))
+            if multiples:
+                old = self.terms.polynomial_node(factor)
+                new = self.terms.ratio_node(value)
+                known = self.ledger.why_invertible(old)
+                assert known
+                equal = self.ledger.expansion(old, new, multiples, "rewriting")
+                self.record_non_zero(new, chained(new, None, known, equal))
+
+    def reduced(self, value: Ratio) -> tuple[Ratio, list[Multiple]]:
+        """A simpler equal value, and multiples of equations that add up to the difference."""
+        multiples: list[Multiple] = []
+        while not value.numerator.is_constant():
+            places = self.field.places(value.numerator)
+            for place in places:
+                self._examine(place)
+            if (step := self._step(value.numerator, places)) is None:
+                break
+            numerator, zero = step
+            simpler = numerator / self.field.whole(value.denominator)
+            multiples.append(
+                Multiple((value - simpler) / self.algebra.scalar(zero.poly), (), zero, ())
+            )
+            value = simpler
+        return value, multiples
+
+    def _step(self, polynomial: fmpq_mpoly, places: Sequence[int]) -> tuple[Ratio, Zero] | None:
+        for place in places:
+            if solved := self.solved.get(place):
+                total = self.field.zero
+                for coefficient in reversed(self.field.coefficients(polynomial, place)):
+                    total = total * solved.value + self.field.whole(coefficient)
+                return total, solved.zero
+        for zero in self.relations:
+            self.algebra.budget.spend(len(polynomial))
+            quotient, remainder = divmod(polynomial, self.algebra.scalar(zero.poly).numerator)
+            if not quotient.is_zero():
+                return self.field.whole(remainder), zero
+        return None
+
+    def learn(self, multiples: Sequence[Multiple], reason: str, first: int | None = None) -> None:
+        """Adopt a scalar that is zero. It is solved for the variable `first`, if it can be."""
+        value, more = self.reduced(self.algebra.scalar(self.ledger.value(multiples)))
+        if not value:
+            return
+        multiples = [*multiples, *(each._replace(c=-each.c) for each in more)]
+        _, factors = self.field.factored(value.numerator)
+        core = self.field.one
+        for factor, count in factors:
+            if not self._is_known(factor):
+                core *= self.field.whole(factor**count)
+        if core.is_one:
+            raise Contradiction("what is assumed makes zero a scalar that is not")
+        self.learnt += 1
+        places = sorted(self.field.places(core.numerator), key=self._rank, reverse=True)
+        if self._kind(places[0]) == "size":
+            self.size_equations.append(self.terms.ratio_node(core))
+        else:
+            places = [place for place in places if self._kind(place) != "size"]
+        for place in sorted(places, key=lambda place: place != first):
+            rest, *slope = map(self.field.whole, self.field.coefficients(core.numerator, place))
+            if len(slope) == 1 and self.is_non_zero(slope[0]):
+                solution = -rest / slope[0]
+                sides = self.field.variable(place), solution
+                self.solved[place] = _Solved(solution, self._zero(*sides, value, multiples, reason))
+                self._revisit(place)
+                return
+        self._add_relation(self._zero(core, self.field.zero, value, multiples, reason))
+
+    def _zero(
+        self, left: Ratio, right: Ratio, value: Ratio, multiples: Sequence[Multiple], reason: str
+    ) -> Zero:
+        """left − right is `value` over something that is not zero."""
+        sides = self.terms.ratio_node(left), self.terms.ratio_node(right)
+        fact = self.ledger.expansion(*sides, multiples, reason, divisor=value / (left - right))
+        return self.ledger.zero(fact)
+
+    def _revisit(self, place: int) -> None:
+        stale = [zero for zero in self.relations if place in self.field.places(self._of(zero))]
+        self.relations = [zero for zero in self.relations if zero not in stale]
+        for zero in stale:
+            self.learn([self.ledger.once(zero)], "rewriting")
+
+    def _of(self, zero: Zero) -> fmpq_mpoly:
+        return self.algebra.scalar(zero.poly).numerator
+
+    def _add_relation(self, zero: Zero) -> None:
+        """With Buchberger's differences, for the relations whose leading terms share a variable."""
+        others = list(self.relations)
+        self.relations.append(zero)
+        for other in others:
+            first, second = (self.field.leading_term(self._of(each)) for each in (zero, other))
+            common = first.gcd(second)
+            if len(self.relations) <= _MOST_RELATIONS and not common.is_constant():
+                pair = [
+                    Multiple(self.field.whole(second / common), (), zero, ()),
+                    Multiple(self.field.whole(-first / common), (), other, ()),
+                ]
+                self.learn(pair, "combining two equations")
+
+    def _kind(self, place: int) -> str:
+        node = self.algebra.variables[place].node
+        return node.kind if node else "word"
+
+    def _rank(self, place: int) -> tuple[int, int, tuple[int, ...], int]:
+        word = self.algebra.variables[place].word
+        return _KINDS_LEAST_FIRST.index(self._kind(place)), len(word), word, place
+
+    def assume_non_zero(self, value: Ratio, assume: Callable[[Node], Fact | None]) -> bool:
+        """Whether it is not zero, once its factors are assumed not to be where that is allowed."""
+        for factor in self.unknown_factors(value) if value else ():
+            node = self.terms.polynomial_node(factor)
+            assert node.shape == SCALAR
+            if (fact := assume(node)) is None:
+                return False
+            self.record_non_zero(node, fact)
+        return bool(value)

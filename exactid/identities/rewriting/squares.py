@@ -1,0 +1,273 @@
+"""Showing that a matrix is semidefinite, as Σ c·WᵀPW with each c and P known to be.
+
+Candidates for W come from the words of the matrix and from the claim's own parts. The weights solve
+linear equations, exactly. The search is not complete.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+from fractions import Fraction
+from functools import reduce
+from itertools import combinations, combinations_with_replacement
+from typing import NamedTuple
+
+from exactid.arithmetic.rationals import from_fmpq
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node
+from exactid.identities.ratios import Ratio
+from exactid.identities.rewriting.facts import Fact, chained
+from exactid.identities.rewriting.inverses import Inverses
+from exactid.identities.rewriting.polynomials import Poly, Word, order
+from exactid.identities.rewriting.weights import Vector, gram_squares, non_negative_weights
+
+_MOST_ROOTS = 24
+"""Candidates for W beside one P. Their sums and differences make about the square of this."""
+_MOST_SCALES = 6
+"""Scalars that may multiply a square."""
+
+
+class _Middle(NamedTuple):
+    """A semidefinite P, as it is written and as it expands."""
+
+    node: Node
+    poly: Poly
+    fact: Fact
+
+
+class _Square(NamedTuple):
+    """scale·WᵀPW, or its trace where a scalar is wanted."""
+
+    scale: _Middle
+    middle: _Middle
+    root: Poly
+
+
+class Squares:
+    def __init__(self, inverses: Inverses, claim: Claim) -> None:
+        self.inverses = inverses
+        self.rules = inverses.rules
+        self.terms = inverses.terms
+        self.algebra = inverses.algebra
+        self.claim = claim
+        self._middles: list[_Middle] = []
+        self._one = self._given(ex.identity(ONE))
+
+    def _given(self, node: Node, *premises: Fact) -> _Middle:
+        """With premises, it is semidefinite by one rule; with none, by its declaration."""
+        fact = Fact("semidefinite" if premises else None, node, premises=premises)
+        return _Middle(node, self.rules.normal(self.terms.expand(node)), fact)
+
+    def semidefinite(self, node: Node, subterms: Sequence[Poly] | None) -> Fact | None:
+        """A proof that the node is, from what is declared and from the inverses that are.
+
+        With no `subterms` of the claim to draw on, only the plainest candidates are tried.
+        """
+        sizes = sorted({side for shape in self.claim.shapes for side in shape} | {ONE})
+        self._middles = [self._given(ex.identity(size)) for size in sizes]
+        symbols = self.claim.symbols().values()
+        self._middles += [self._given(each) for each in symbols if each.properties & ORDERED]
+        for letter in list(self.algebra.letters):
+            inner = letter.node
+            if inner and inner.kind in ("inverse", "pinv") and not letter.is_transposed:
+                self._add_inverse(inner)
+        for factor in list(self.rules.scalars.non_zero.values()):
+            self._add_inverse(ex.inverse(self.terms.polynomial_node(factor)))
+        return self._as_squares(node, subterms)
+
+    def _add_inverse(self, node: Node) -> None:
+        (operand,) = node.parts
+        if operand.shape[0] == operand.shape[1] and (fact := self._as_squares(operand, None)):
+            if operand.kind != "symbol":
+                self._middles.append(
+                    _Middle(operand, self.rules.normal(self.terms.expand(operand)), fact)
+                )
+            self._middles.append(self._given(node, fact))
+
+    def _as_squares(self, node: Node, subterms: Sequence[Poly] | None) -> Fact | None:
+        target = self.rules.normal(self.terms.expand(node))
+        if not target:
+            return self._proved(node, [])
+        if self.rules.normal(target - self.algebra.transposed(target)):
+            return None
+        for roots in self._bases(target, subterms):
+            if (found := self._solved(target, roots)) is not None:
+                return self._proved(node, found)
+        return None
+
+    def _bases(self, target: Poly, subterms: Sequence[Poly] | None) -> Iterator[list[Poly]]:
+        """Ever more candidates for W."""
+        algebra = self.algebra
+        if target.shape == SCALAR:
+            roots = list(self._scalar_roots(algebra.scalar(target)))
+        else:
+            words = {word[k:] for word in target.terms for k in range(len(word) + 1)}
+            roots = [algebra.word(word, target.shape) for word in sorted(words, key=order)]
+        yield roots
+        if subterms is None:
+            return
+        roots += [longer for root in roots for longer in self._through_inverses(root)]
+        roots += [target, *subterms, *map(algebra.transposed, subterms)]
+        yield roots
+        scalars = [each.poly for each in self._middles if each.node.is_scalar and each.fact.rule]
+        products = [
+            algebra.product(middle.poly, root)
+            for middle in self._middles
+            for root in roots
+            if middle.poly.shape[1] == root.shape[0] and not middle.poly.is_identity
+        ]
+        yield [*roots, *products, *(algebra.product(c, root) for c in scalars for root in roots)]
+
+    def _through_inverses(self, root: Poly) -> Iterator[Poly]:
+        """N·w is also N·M·N·w, where N is the inverse of M: so each end of M may come before it."""
+        for word in root.terms:
+            if matrix := self.inverses.operands.get(word[:1]):
+                for other in matrix.terms:
+                    yield from (self.algebra.word(other[k:] + word) for k in range(len(other)))
+
+    def _scalar_roots(self, value: Ratio) -> Iterator[Poly]:
+        """Ends of the words in its traces, outer products of those, and halves of its monomials."""
+        algebra = self.algebra
+        field = algebra.field
+        places = field.places(value.numerator)
+        words: set[Word] = set()
+        for place in places:
+            word = algebra.variables[place].word
+            turns = algebra.rotations(word)
+            if word and algebra.shape(word) == SCALAR:
+                turns = [word, algebra.flipped(word)]
+            words |= {turn[k:] for turn in turns for k in range(1, len(turn))}
+        ends = [algebra.word(word) for word in sorted(words, key=order)]
+        for half in field.half_monomials(value.numerator, _MOST_ROOTS):
+            yield algebra.multiple(half)
+        yield from ends
+        columns = [end for end in ends if end.shape[1] == ONE]
+        if value.numerator.total_degree() > 1:
+            yield from (algebra.product(u, algebra.transposed(v)) for u in columns for v in columns)
+            for place in places:
+                yield from (end.scaled(field.variable(place)) for end in ends)
+        for size in sorted({end.shape[0] for end in ends}):
+            yield algebra.unit(size)
+
+    def _scales(self, target: Poly) -> list[_Middle]:
+        """Semidefinite scalars that may stand before a square."""
+        known = [each for each in self._middles if each.node.is_scalar and each is not self._one]
+        known = [each for each in known if not each.poly.is_identity]
+        for name in self.claim.size_names() if self.claim.nodes("size") else ():
+            size = self._given(ex.size_value(name))
+            known += [size, self._given(ex.inverse(size.node), size.fact)]
+        places = {
+            place
+            for c in target.terms.values()
+            for part in (c.numerator, c.denominator)
+            for place in self.algebra.field.places(part)
+        }
+        known = [each for each in known if self._places(each.poly) <= places]
+        known.sort(key=lambda each: each.node.kind != "inverse")
+        pairs = [
+            self._given(ex.multiply([a.node, b.node]), a.fact, b.fact)
+            for a, b in combinations_with_replacement(known, 2)
+        ]
+        distinct = {each.poly.key: each for each in reversed([self._one, *known, *pairs])}
+        return list(reversed(distinct.values()))[:_MOST_SCALES]
+
+    def _places(self, poly: Poly) -> set[int]:
+        c = self.algebra.scalar(poly)
+        return {*self.algebra.field.places(c.numerator), *self.algebra.field.places(c.denominator)}
+
+    def _form(self, u: Poly, middle: _Middle, v: Poly, target: Poly) -> Poly:
+        """uᵀPv and its transpose, added."""
+        algebra = self.algebra
+        product = algebra.product(algebra.transposed(u), middle.poly, v)
+        both = product + algebra.transposed(product)
+        return self.rules.normal(both if both.shape == target.shape else algebra.trace(both))
+
+    def _solved(self, target: Poly, roots: list[Poly]) -> list[tuple[Fraction, _Square]] | None:
+        """Weights for squares of the roots, their sums and differences, or any combination."""
+        groups: dict[Hashable, dict[Hashable, Poly]] = {}
+        for root in map(self.rules.normal, roots):
+            if root and target.shape in (SCALAR, (root.shape[1], root.shape[1])):
+                groups.setdefault(root.shape, {}).setdefault(root.key, root)
+        scales = self._scales(target)
+        forms: list[Poly] = []
+        layout = []
+        for middle in self._middles:
+            for group in groups.values():
+                basis = list(group.values())[:_MOST_ROOTS]
+                if basis[0].shape[0] != middle.poly.shape[0]:
+                    continue
+                if middle.node.is_scalar and not middle.poly.is_identity:
+                    continue
+                pairs = list(combinations_with_replacement(range(len(basis)), 2))
+                own = [self._form(basis[i], middle, basis[j], target) for i, j in pairs]
+                for scale in scales:
+                    places = dict(zip(pairs, range(len(forms), len(forms) + len(own)), strict=True))
+                    layout.append((scale, middle, basis, places))
+                    forms += [self.rules.normal(scale.poly, form) for form in own]
+        goal, *vectors = self._vectors([target + target, *forms])
+        squares = []
+        columns = []
+        for scale, middle, basis, places in layout:
+            for i, root in enumerate(basis):
+                squares.append(_Square(scale, middle, root))
+                columns.append({places[i, i]: 1})
+            for i, j in combinations(range(len(basis)), 2):
+                for sign, root in (1, basis[i] + basis[j]), (-1, basis[i] - basis[j]):
+                    squares.append(_Square(scale, middle, root))
+                    columns.append({places[i, i]: 1, places[j, j]: 1, places[i, j]: 2 * sign})
+        self.algebra.budget.spend(len(columns))
+        if (weights := non_negative_weights(goal, vectors, columns)) is not None:
+            return [(weight, squares[k]) for k, weight in weights.items()]
+        found = gram_squares(goal, vectors, [places for *_, places in layout])
+        if found is None:
+            return None
+        result = []
+        for block, weight, combination in found:
+            scale, middle, basis, _ = layout[block]
+            parts = [
+                basis[i].scaled(self.algebra.field.constant(c)) for i, c in combination.items()
+            ]
+            result.append((weight, _Square(scale, middle, reduce(Poly.__add__, parts))))
+        return result
+
+    def _vectors(self, polys: Sequence[Poly]) -> list[Vector]:
+        """The rational coefficients of each, over a common denominator."""
+        field = self.algebra.field
+        common = field.ring.constant(1)
+        for c in (c for poly in polys for c in poly.terms.values()):
+            if not c.denominator.is_one():
+                common *= c.denominator / common.gcd(c.denominator)
+        places: dict[Hashable, int] = {}
+        vectors: list[Vector] = []
+        for poly in polys:
+            vector = {}
+            for word, c in poly.terms.items():
+                for monomial, number in field.named_terms((c * field.whole(common)).numerator):
+                    vector[places.setdefault((word, monomial), len(places))] = from_fmpq(number)
+            vectors.append(vector)
+        return vectors
+
+    def _proved(self, node: Node, squares: Sequence[tuple[Fraction, _Square]]) -> Fact | None:
+        facts = []
+        for weight, (scale, middle, root) in squares:
+            written = self.terms.node(root)
+            fact = middle.fact
+            if not root.is_identity:
+                term = ex.multiply([ex.transpose(written), middle.node, written])
+                fact = Fact("semidefinite", term, premises=(fact,))
+            if fact.left.shape != node.shape:
+                fact = Fact("semidefinite", ex.trace(fact.left), premises=(fact,))
+            factors = [] if weight == 1 else [ex.number(weight)]
+            if scale is not self._one:
+                factors.append(scale.node)
+            if factors:
+                term = ex.multiply([*factors, fact.left])
+                fact = Fact("semidefinite", term, premises=(fact, scale.fact))
+            facts.append(fact)
+        total = chained(ex.zeros(node.shape), None)
+        if len(facts) == 1:
+            total = facts[0]
+        elif facts:
+            total = Fact(
+                "semidefinite", ex.add([fact.left for fact in facts]), premises=tuple(facts)
+            )
+        equal = self.rules.equation(node, total.left, "rewriting")
+        return chained(node, None, total, equal) if equal else None

@@ -1,0 +1,219 @@
+"""From expressions to polynomials, as the checker expands them, and back."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cache, reduce
+
+from flint import fmpq_mpoly
+
+from exactid.arithmetic.rationals import from_fmpq
+from exactid.identities.budget import OutOfReach
+from exactid.identities.language import expressions as ex
+from exactid.identities.language.expressions import SCALAR, Node, Size
+from exactid.identities.ratios import Ratio
+from exactid.identities.rewriting import blocks
+from exactid.identities.rewriting.algebra import Algebra, Letter, Variable
+from exactid.identities.rewriting.polynomials import Poly, Word, order
+
+
+class Terms:
+    """Equal expressions are one node here, as they are one term of a certificate."""
+
+    def __init__(self, algebra: Algebra, opens_blocks: bool) -> None:
+        self.algebra = algebra
+        self.opens_blocks = opens_blocks
+        self._by_form: dict[Hashable, Node] = {}
+        self._shared: dict[Node, Node] = {}
+        self._expand = cache(self._expanded)
+        self._polynomials: dict[str, Node] = {}
+        self._letter_node = cache(self._new_letter_node)
+        self._variable_node = cache(self._new_variable_node)
+
+    def shared(self, node: Node) -> Node:
+        """The one node that stands for all with this form."""
+        if node not in self._shared:
+            parts = tuple(map(self.shared, node.parts))
+            form = node.label, parts
+            if form not in self._by_form:
+                own = self._by_form[form] = replace(node, parts=parts, span=None)
+                self._shared[own] = own
+            self._shared[node] = self._by_form[form]
+        return self._shared[node]
+
+    def expand(self, node: Node) -> Poly:
+        return self._expand(self.shared(node))
+
+    def _expanded(self, node: Node) -> Poly:
+        algebra = self.algebra
+        parts = list(map(self._expand, node.parts))
+        match node.kind:
+            case "number":
+                return algebra.multiple(algebra.field.constant(node.number))
+            case "size":
+                return algebra.multiple(algebra.size(Size((node.name,))))
+            case "identity":
+                return algebra.unit(node.shape[0])
+            case "zeros":
+                return Poly(node.shape, {})
+            case "ones":
+                column, row = map(algebra.ones, node.shape)
+                return algebra.product(column, algebra.transposed(row))
+            case "sum":
+                return Poly.of(node.shape, (term for part in parts for term in part.terms.items()))
+            case "difference":
+                return parts[0] - parts[1]
+            case "product":
+                return algebra.product(*parts)
+            case "power":
+                return algebra.product(algebra.unit(node.shape[0]), *parts * node.exponent)
+            case "size_power":
+                return self._power(node.parts[0], node.size_exponent)
+            case "transpose":
+                return algebra.transposed(*parts)
+            case "trace":
+                return algebra.trace(*parts)
+            case "det":
+                return self._determinant(node)
+            case "kron":
+                return algebra.kron(*parts)
+            case "vec":
+                return algebra.vec(*parts)
+            case "blocks" if self.opens_blocks:
+                return blocks.assembled(algebra, node.in_rows(parts))
+            case "inverse" if node.is_scalar:
+                if not parts[0]:
+                    raise OutOfReach("it would divide by zero")
+                return algebra.multiple(algebra.field.one / algebra.scalar(parts[0]))
+        symmetric = node.symmetric or node.is_scalar
+        if node.kind in ("inverse", "pinv") and parts[0].is_square:
+            symmetric = not parts[0] - algebra.transposed(parts[0])
+        return algebra.letter(Letter("matrix", node.shape, node), symmetric)
+
+    def _opaque(self, node: Node) -> Poly:
+        return self.algebra.multiple(self.algebra.variable(Variable((), self.shared(node))))
+
+    def _power(self, base: Node, exponent: Size) -> Poly:
+        value = self._expand(base)
+        if not value or value.is_identity:
+            return value
+        factors = [
+            self._opaque(ex.size_power(base, Size.of([term]))) if term else value
+            for term in exponent.terms
+        ]
+        return self.algebra.product(*factors)
+
+    def _determinant(self, node: Node) -> Poly:
+        (operand,) = node.parts
+        value = self._expand(operand)
+        if operand.is_scalar:
+            return value
+        if not value or value.is_identity:
+            return Poly(SCALAR, value.terms)
+        match operand.kind, operand.parts:
+            case "product", (factor, unit) if factor.is_scalar and unit.kind == "identity":
+                return self._power(factor, operand.shape[0])
+            case "blocks", cells if all(cell.is_scalar for cell in cells):
+                entries = [self.algebra.scalar(self._expand(cell)) for cell in cells]
+                return self.algebra.multiple(laplace(self.algebra, operand.in_rows(entries)))
+        return self._opaque(node)
+
+    def node(self, poly: Poly) -> Node:
+        """An expression that expands to this polynomial; in blocks, if it is one of blocks."""
+        algebra = self.algebra
+        if algebra.has_selectors and poly:
+            rows = blocks.row_partition(algebra, poly)
+            columns = blocks.column_partition(algebra, poly)
+            if len(rows) > 1 or len(columns) > 1:
+                cells = blocks.cut(algebra, poly, rows, columns)
+                if not poly - blocks.assembled(algebra, cells):
+                    return self.blocks_node(cells)
+        if not poly:
+            return self.shared(ex.number(0) if poly.shape == SCALAR else ex.zeros(poly.shape))
+        words = sorted(poly.terms, key=order)
+        terms = tuple(self._term_node(word, poly.terms[word], poly.shape[0]) for word in words)
+        return self.shared(Node("sum", poly.shape, terms) if len(terms) > 1 else terms[0])
+
+    def blocks_node(self, cells: blocks.Cells) -> Node:
+        return self.shared(ex.blocks([list(map(self.node, row)) for row in cells]))
+
+    def _term_node(self, word: Word, c: Ratio, size: Size) -> Node:
+        if not word and size == ex.ONE:
+            return self.ratio_node(c)
+        factors = self.letter_nodes(word) or [ex.identity(size)]
+        is_negative = c.numerator.leading_coefficient() < 0
+        magnitude = -c if is_negative else c
+        if not magnitude.is_one:
+            factors.insert(0, self.ratio_node(magnitude))
+        if is_negative:
+            factors.insert(0, ex.number(-1))
+        return ex.multiply(factors)
+
+    def letter_nodes(self, word: Word) -> list[Node]:
+        return list(map(self._letter_node, word))
+
+    def _new_letter_node(self, place: int) -> Node:
+        letter = self.algebra.letters[place]
+        rows, columns = letter.shape
+        if letter.is_transposed:
+            return ex.transpose(self._letter_node(*self.algebra.flipped((place,))))
+        if letter.node:
+            return letter.node
+        if letter.kind == "ones":
+            return ex.ones(letter.shape)
+        if letter.kind == "selector":
+            above = ex.zeros((letter.offset, columns))
+            below = ex.zeros((rows - letter.offset - columns, columns))
+            cells = above, ex.identity(columns), below
+            return ex.blocks([[cell] for cell in cells if cell.shape[0].terms])
+        factors = [
+            ex.multiply(self.letter_nodes(word) or [ex.identity(shape[0])])
+            for word, shape in letter.factors
+        ]
+        return ex.kron(*factors) if letter.kind == "kron" else ex.vec(*factors)
+
+    def _new_variable_node(self, place: int) -> Node:
+        word, node = self.algebra.variables[place]
+        if node:
+            return node
+        plainest = min(word, self.algebra.flipped(word), key=self.algebra.count_transposes)
+        product = ex.multiply(self.letter_nodes(plainest))
+        return product if product.is_scalar else ex.trace(product)
+
+    def polynomial_node(self, polynomial: fmpq_mpoly) -> Node:
+        if (key := str(polynomial)) not in self._polynomials:
+            places = self.algebra.field.places(polynomial)
+            terms = []
+            for powers, c in polynomial.terms():
+                factors = [
+                    ex.power(self._variable_node(k), int(powers[k])) for k in places if powers[k]
+                ]
+                if c != 1 or not factors:
+                    factors.insert(0, ex.number(from_fmpq(c)))
+                terms.append(ex.multiply(factors))
+            self._polynomials[key] = self.shared(ex.add(terms or [ex.number(0)]))
+        return self._polynomials[key]
+
+    def reciprocal_nodes(self, factors: Sequence[tuple[fmpq_mpoly, int]]) -> list[Node]:
+        return [ex.power(self.polynomial_node(factor), -count) for factor, count in factors]
+
+    def ratio_node(self, ratio: Ratio) -> Node:
+        """It inverts only the irreducible factors of the denominator."""
+        if ratio.denominator.is_one():
+            return self.polynomial_node(ratio.numerator)
+        constant, factors = self.algebra.field.factored(ratio.denominator)
+        numerator = ratio.numerator / constant
+        above = [] if numerator.is_one() else [self.polynomial_node(numerator)]
+        return self.shared(ex.multiply(above + self.reciprocal_nodes(factors)))
+
+
+def laplace(algebra: Algebra, rows: Sequence[Sequence[Ratio]]) -> Ratio:
+    """A determinant of scalars, by its first row."""
+    if not rows:
+        return algebra.field.one
+    algebra.budget.spend(len(rows) ** 2)
+    terms = []
+    for k, entry in enumerate(rows[0]):
+        if entry:
+            minor = laplace(algebra, [[*row[:k], *row[k + 1 :]] for row in rows[1:]])
+            terms.append(-entry * minor if k % 2 else entry * minor)
+    return reduce(Ratio.__add__, terms, algebra.field.zero)
