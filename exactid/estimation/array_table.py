@@ -1,0 +1,155 @@
+"""The arrays that an estimator is passed, checked against each other and held as one table."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactid.arithmetic.columns import Column
+from exactid.arithmetic.matrices import Array
+from exactid.data.convert import as_table
+from exactid.data.fields import Field
+from exactid.data.formats.frames import indexes_of, is_named
+from exactid.data.table import Table
+from exactid.display.blocks import counted
+from exactid.errors import InputError, excerpt
+from exactid.estimation.fitting import fitted, restricted
+from exactid.estimation.options import (
+    Method,
+    Missing,
+)
+from exactid.estimation.regression import Regression, require_rows
+from exactid.estimation.result import Fit
+from exactid.estimation.sandwich import Robust
+from exactid.estimation.solver import Settings
+from exactid.estimation.stated import covariance_labels, read_covariance
+from exactid.estimation.system import System
+from exactid.model.design import Design, Moments, dropped_notes
+from exactid.model.hypotheses import Hypotheses
+from exactid.model.terms import CONSTANT, Term
+
+
+class ArrayTable:
+    """The responses and regressors of all the equations, as one table."""
+
+    def __init__(
+        self,
+        pairs: Mapping[str, tuple[Any, Any]],
+        settings: Settings,
+        decimal: bool,
+        missing: Missing,
+        cov: str | None = None,
+        restrict: Hypotheses = (),
+    ) -> None:
+        self._settings = settings
+        self._decimal = decimal
+        self._missing = missing
+        self._restrict = restrict
+        self._robust = Robust.read(cov)
+        if self._robust and self._robust.groups:
+            raise InputError("clusters are named by a column, which arrays lack; use fit")
+        self.index: Any = None
+        self._rows: int | None = None
+        self._names: list[str] = []
+        self._equations: list[str] = []
+        self._spans: list[range] = []
+        self._fields: dict[str, Field] = {}
+        for label, (y, x) in pairs.items():
+            owner = f" of {excerpt(label)}" if label else ""
+            response = self._read(y, "y" + owner, 1)
+            regressors = self._read(x, "X" + owner)
+            own = [response.names[0] if is_named(y) else "y", *regressors.names]
+            self._equations.append(label or own[0])
+            self._spans.append(self._include(own, [*response.fields, *regressors.fields], label))
+            require_rows(len(response), len(regressors.names), self._equations[-1])
+        settings.require_size([len(span) - 1 for span in self._spans], jointly=len(pairs) > 1)
+
+    def _include(self, names: Sequence[str], fields: Sequence[Field], label: str) -> range:
+        start = len(self._names)
+        self._names += names
+        for name, field in zip(names, fields, strict=True):
+            key = f"{label}: {name}".strip() if label else name
+            is_new = key and key not in self._fields
+            self._fields[key if is_new else f"{key}#{len(self._fields)}"] = field
+        self.table = Table(list(self._fields.items()), "the data")
+        self.design = Design(self.table, (*map(Term.of, self._fields), CONSTANT), self._missing)
+        return range(start, len(self._names))
+
+    def add(self, data: Any, what: str, width: int | None = None) -> tuple[int, ...]:
+        """Take in more columns, such as the instruments, and give their places."""
+        table = self._read(data, what, width)
+        has_names = is_named(data) or isinstance(data, Mapping)
+        names = table.names if has_names else [what.lower() + name[1:] for name in table.names]
+        return tuple(self._include(names, table.fields, what))
+
+    def kept(self) -> list[int]:
+        """The rows that are fitted."""
+        kept = [row for rows, _ in self.design.stretches() for row in rows.positions]
+        if not kept:
+            raise InputError("every row of the data has a missing value")
+        return kept
+
+    def _read(self, data: Any, what: str, width: int | None = None) -> Table:
+        table = as_table(data, decimal=self._decimal, source=what)
+        if width and len(table.names) != width:
+            raise InputError(
+                f"{what} must be one column, but has {len(table.names)}; y comes first"
+            )
+        self._rows = self._rows or len(table)
+        if len(table) != self._rows:
+            raise InputError(f"{what} has {counted(len(table), 'row')}, but y has {self._rows:,}")
+        for index in indexes_of(data):
+            if self.index is not None and not index.equals(self.index):
+                raise InputError(f"the index of {what} differs from the others'; align them first")
+            self.index = index
+        return table
+
+    def fitted(self, regression: Regression, weights: Column | None = None) -> Fit:
+        rows = len(self.table)
+        notes = [f"Read {counted(rows, 'row')} of y and X, in the order given."]
+        return fitted(
+            restricted(regression, self._restrict),
+            self._settings,
+            self.design,
+            [*notes, *dropped_notes(rows - regression.system.rows)],
+            robust=self._robust,
+            weights=weights,
+            index=self.index,
+        )
+
+    def positive(self, values: Any, what: str) -> Column:
+        """A column of weights or variances, on the rows that are fitted."""
+        table = self._read(values, what, 1)
+        kept: slice | NDArray[np.intp] = slice(None)
+        if self._missing == "drop":
+            if table.gaps(table.names[0], slice(None)).any():
+                self.add(values, what)  # Its gaps then drop rows too.
+            kept = np.array(self.kept(), dtype=np.intp)
+        column = table.column(table.names[0], kept)
+        numbers = column.values if column.values.ndim == 1 else column.integers()[0]
+        if len(rows := np.arange(len(table))[kept][numbers <= 0]):
+            raise InputError(f"{what}, row {rows[0] + 1}: the value must be above zero")
+        return column
+
+    def across_equations(self, sigma: Any) -> Array:
+        """A covariance whose labels, if it has any, name the equations or their responses."""
+        responses = [self._names[span[0]] for span in self._spans]
+        own = set(covariance_labels(sigma) or ())
+        by_response = own.isdisjoint(self._equations) and not own.isdisjoint(responses)
+        labels = responses if by_response else self._equations
+        return read_covariance(sigma, "sigma", len(labels), self._decimal, labels=labels)
+
+    def regression(self, moments: Moments, method: Method) -> Regression:
+        responses = tuple(span[0] for span in self._spans)
+        system = System(responses, tuple(tuple(span[1:]) for span in self._spans), moments.rows)
+        return Regression(
+            system=system,
+            gram=moments.gram,
+            names=(*self._names, CONSTANT.name),
+            equations=tuple(self._equations),
+            ones=len(self._names),
+            method=method,
+            divisor="n-k",
+            first_rows=moments.first_rows,
+        )
