@@ -83,6 +83,7 @@ def command(
     Examples:  exactid breaks data.csv "y ~ x"
                exactid breaks data.csv --lags 1 --error 0.01 --certificate proof.json
     """
+    flags.require_data_first(data)
     roles = flags.roles_for_lags(formulas, lags, stated)
     bounded = {name: stated.pop(name) for name in _BOUNDED}
     _refuse_unused(bounded if error is None else [*stated, "plot"], error is None)

@@ -106,6 +106,7 @@ def command(
                exactid fit data.csv "q ~ p + income" --method 2sls --instruments "income + cost"
                exactid fit data.csv --lags 2 --states a,b --forecast 8 --plot forecast.png
     """
+    flags.require_data_first(data)
     roles = flags.roles_for_lags(formulas, lags, stated)
     if stated.pop("lag_order"):
         _require_only_orders(lags, stated)

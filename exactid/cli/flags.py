@@ -146,6 +146,11 @@ def files_and_formulas(words: Sequence[str]) -> tuple[list[str], list[str]]:
     return files, [word for word in words if word not in files]
 
 
+def require_data_first(data: str) -> None:
+    if "~" in data[1:] and not os.path.exists(data):
+        raise click.UsageError(f"there is no file {excerpt(data)}; the data come before a formula")
+
+
 def validation_and_formulas(words: Sequence[str]) -> tuple[str | None, list[str]]:
     files, formulas = files_and_formulas(words)
     if len(files) > 1:

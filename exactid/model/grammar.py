@@ -103,7 +103,10 @@ class Grammar:
             column = self._resolve(self.name())
             base = self._base() if self.tokens.accept(",") else None
             return Term.derived_as(Category(column, base=base))
-        term = _as_term(self._expression())
+        if self.tokens.peek().kind == "number" and self.tokens.peek(1).text in (",", ")"):
+            term = Term.of(self._resolve(self.name()))  # A column may be called 0.5.
+        else:
+            term = _as_term(self._expression())
         if function == "lag":
             return term.lagged(self._count("a lag", 0, MAX_LAG) if self.tokens.accept(",") else 1)
         if function == "diff":

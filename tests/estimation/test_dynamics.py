@@ -79,6 +79,21 @@ def test_a_forecast_continues_an_exact_law():
         fit.forecast(3)
 
 
+def test_a_streamed_file_gives_what_a_table_does(tmp_path, monkeypatch):
+    monkeypatch.setattr("exactid.data.stream._PIECE_BYTES", 2**18)
+    path = tmp_path / "long.csv"
+    np.savetxt(
+        path, np.random.default_rng(0).uniform(1, 2, 70_000), "%.14f", header="y", comments=""
+    )
+    formula = "log(y) ~ lag(log(y)) + trend() + season(3)"
+    streamed, whole = (
+        exactid.fit(data, formula, cov="hac:2", forecast=2)
+        for data in (path, exactid.read_table(path))
+    )
+    assert (streamed.params, streamed.forecasts.values) == (whole.params, whole.forecasts.values)
+    close(streamed.bse, np.array(whole.bse, float), 11)
+
+
 ROOTS = st.sampled_from([F(1), F(-1), F(1, 2), F(-3, 2), 1 - F(1, 10**60), 1 + F(1, 10**60)])
 
 

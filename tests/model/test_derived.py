@@ -125,6 +125,16 @@ def test_faults(formula, message):
         exactid.fit(FRAME, formula)
 
 
+def test_a_column_may_be_called_by_a_decimal():
+    found = columns("y ~ 0 + 0.5 + lag(0.5) + I(0.5*y)", {"y": [2, 6], "0.5": [7, 9]})
+    assert [own[0] for own in found.values()] == [9, 7, 3]
+
+
+def test_the_command_says_that_the_data_come_first(run):
+    for command in "fit", "breaks":
+        assert "data come before" in run(command, "y ~ x", "data.csv").stderr
+
+
 def test_a_dot_less_some_columns():
     assert list(columns("log(y) ~ . - X - g")) == ["const", "z", "v"]
 
