@@ -82,16 +82,21 @@ class Builder:
         }
         self._plans: list[_Plan] = []
 
-    def instance(self, sizes: Sizes, most: int) -> Instance | None:
+    def instance(self, sizes: Sizes, most: int, generic: bool = False) -> Instance | None:
         """One on which the claim is defined. `Undefined` is raised if all that were built are not.
 
-        One in which a symbol is zero says little, and is given only if no other is found.
+        One in which a symbol is zero says little, and is given only if no other is found. With
+        `generic`, special families are tried only once the symbols' own have failed.
         """
         undefined = None
         poor = None
         for attempt in range(_ATTEMPTS):
             reuses = self._plans and attempt % 2
-            plan = self._rng.choice(self._plans) if reuses else self._new_plan(attempt)
+            plan = (
+                self._rng.choice(self._plans)
+                if reuses
+                else self._new_plan(bool(attempt) or not generic)
+            )
             try:
                 if (found := self._built(plan, sizes, Drawer(self._rng, most))) is None:
                     continue
@@ -108,16 +113,16 @@ class Builder:
             raise undefined
         return poor
 
-    def _new_plan(self, attempt: int) -> _Plan:
+    def _new_plan(self, may_be_special: bool) -> _Plan:
         families = {}
         for name, symbol in self._symbols.items():
             options = [declared_family(symbol)]
+            singular = Drawer.semidefinite if symbol.symmetric else Drawer.low_rank
             is_free = not symbol.properties and name not in self.claim.allowed
             if is_free and self.claim.nodes("pinv"):
-                options.append(Drawer.semidefinite if symbol.symmetric else Drawer.low_rank)
-            is_entangled = _NOT_LINEAR in self._degrees[name].values()
-            if is_free and is_entangled and attempt and not symbol.is_scalar:
-                options += special_families(symbol)
+                options.append(singular)
+            if is_free and may_be_special and any(self._degrees[name].values()):
+                options += [singular, *special_families(symbol)]
             families[name] = self._rng.choice(options)
         names = [
             name for name, node in self._symbols.items() if node.properties <= {"skew", *ORDERED}

@@ -96,6 +96,10 @@ class Drawer:
         signs = self._choices((1, -1), rows, size)
         return signs * cayley * diagonal([1] * size, size, columns)
 
+    def cosine(self, rows: int, columns: int) -> Matrix:
+        """That of an angle whose sine is rational too."""
+        return fmpq_mat([[self.orthonormal(2, 2)[0, 0]]])
+
     def semidefinite(self, size: int, _: int) -> Matrix:
         root = self.rng.choice([self.dense, self.low_rank])(size, size)
         return root * root.transpose()
@@ -152,14 +156,15 @@ def declared_family(symbol: Node) -> Family:
 
 
 def special_families(symbol: Node) -> list[Family]:
-    """Those that may meet a hypothesis which is not linear, such as N*N == 0."""
+    """Those that may meet a hypothesis such as N*N == 0, or leave A*B == 0 a solution for B."""
+    if symbol.is_scalar:
+        return [Drawer.cosine]
     if symbol.shape[0] != symbol.shape[1]:
-        return [Drawer.orthonormal, Drawer.low_rank]
+        return [Drawer.orthonormal]
     if symbol.symmetric:
-        return [Drawer.projector, Drawer.reflection, Drawer.semidefinite]
+        return [Drawer.projector, Drawer.reflection]
     return [
         Drawer.orthonormal,
-        Drawer.low_rank,
         Drawer.symmetric,
         Drawer.idempotent,
         Drawer.projector,

@@ -168,7 +168,7 @@ def _trials(
     if _longest_side(claim, sizes) > _LONGEST_SIDE:
         raise OutOfReach("its matrices grew too large")
     first, *others = _BUILT_RANGES
-    if (found := builder.instance(sizes, first)) is None:
+    if (found := builder.instance(sizes, first, generic=True)) is None:
         return
     for most in [*others, *_ORDER_RANGES] if claim.relation != "==" else others:
         with suppress(Undefined):
