@@ -318,6 +318,11 @@ def constant(number: Fraction | int, size: Size = ONE) -> Value:
     return Value((size, size), {((), ()): Fraction(number)} if number else {})
 
 
+def is_outer_product(factors: Sequence[Value]) -> bool:
+    shapes = [factor.shape for factor in factors]
+    return len(shapes) == 2 and SCALAR not in shapes and shapes[0][1] == ONE
+
+
 class Expander:
     """Terms as values. With a `shift`, each letter X that it names stands for X + shift[X]·t·I."""
 
@@ -464,8 +469,10 @@ class Expander:
         return [self.selector(plus(*sizes[:k]), size, plus(*sizes)) for k, size in enumerate(sizes)]
 
     def kron(self, a: Value, b: Value) -> Value:
-        if SCALAR in (a.shape, b.shape):
+        if SCALAR in (a.shape, b.shape) or a.shape[1] == b.shape[0] == ONE:
             return self.multiply(a, b)
+        if a.shape[0] == b.shape[1] == ONE:
+            return self.multiply(b, a)
         shape = times(a.shape[0], b.shape[0]), times(a.shape[1], b.shape[1])
 
         def of(u: Word, v: Word) -> Value:
@@ -585,7 +592,7 @@ class Expander:
                 return self.add(*parts)
             case "difference":
                 return self.subtract(*parts)
-            case "product":
+            case "product" if self.opens_blocks or not is_outer_product(parts):
                 return self.product(*parts)
             case "power":
                 return self.product(constant(1, rows), *parts * term.data)
@@ -611,7 +618,8 @@ class Expander:
                 above = [Value(SCALAR, dict(d)) for d in parts[0].divisors.elements()]
                 below = frozenset(parts[0].terms.items())
                 return self.product(*above)._replace(divisors=Counter([below]))
-        is_symmetric = term.kind != "blocks" and self.equal(parts[0], self.transpose(parts[0]))
+        is_inverse = term.kind in ("inv", "pinv")
+        is_symmetric = is_inverse and self.equal(parts[0], self.transpose(parts[0]))
         return self.atom("term", term.shape, self.fixed(place), is_symmetric)
 
 

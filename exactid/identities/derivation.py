@@ -8,9 +8,10 @@ from exactid import identity_checker
 from exactid.errors import LimitError
 from exactid.identities.budget import OutOfReach
 from exactid.identities.certificate import Certificate, Writer
-from exactid.identities.language.expressions import ORDERED, Claim, Node, walk
+from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node, walk
 from exactid.identities.rewriting.facts import Fact
 from exactid.identities.rewriting.normaliser import Normaliser, Strategy, has_few_entries
+from exactid.identities.rewriting.scalars import Contradiction
 
 _BRIEF = 1 / 20
 """Of the budget. A proof that keeps blocks whole is short if there is one."""
@@ -33,6 +34,9 @@ def _strategies(claim: Claim) -> Iterator[Strategy]:
     if claim.nodes("blocks"):
         yield Strategy(share=_BRIEF, opens_blocks=False)
     yield Strategy(share=_MODERATE)
+    has_vectors = any(ONE in shape and shape != SCALAR for shape in claim.shapes)
+    if has_vectors and claim.nodes("inverse") and not claim.nodes("blocks"):
+        yield Strategy(share=_MODERATE, opens_blocks=False)
     if any(has_few_entries(node) and not node.is_scalar for node in claim.nodes("symbol")):
         yield Strategy(share=_MODERATE, writes_entries=True)
     yield Strategy(share=1, adds_pivots=True)
@@ -99,7 +103,7 @@ def derivation(claim: Claim, may_assume: Callable[[Node], bool], work: float) ->
     for strategy in _strategies(claim):
         try:
             found.append(_checked(Normaliser(claim, strategy, may_assume, work)))
-        except (OutOfReach, LimitError) as error:
+        except (OutOfReach, LimitError, Contradiction) as error:
             if strategy.share == 1:
                 reason = str(error)
         except RecursionError:

@@ -172,4 +172,6 @@ class Ratio:
 
     @property
     def key(self) -> str:
+        if self.is_constant:  # FLINT is slow to print from a ring of many variables.
+            return f"{self.numerator.leading_coefficient()}|1"
         return f"{self.numerator}|{self.denominator}"

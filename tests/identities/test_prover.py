@@ -41,7 +41,7 @@ def test_weaker_kinds_of_evidence():
     assert prove("det(u*u.T) == 0", let="u: 17 x 1").status == "proved_for_sizes"
     sized = prove(BEYOND, let=LET)
     assert (sized.status, sized.max_size >= 2) == ("proved_for_sizes", True)
-    tested = prove("det(U*V + V.T*U.T) == 0", let="U: 11 x 5; V: 5 x 11")
+    tested = prove("det(U*V) == 0", let="U: 21 x 20; V: 20 x 21")
     assert tested.status == "tested"
     assert 0 < tested.miss_chance < F(1, 10**15)
     assert "not proved" in tested.summary()

@@ -38,7 +38,7 @@ class Letter:
     kind: Literal["matrix", "ones", "selector", "kron", "vec"]
     shape: Shape
     node: Node | None = None
-    """Of a matrix: a symbol, an inverse, a pseudo-inverse, or blocks that are kept whole."""
+    """Of a matrix: a symbol, an inverse, a pseudo-inverse, or something that is kept whole."""
     offset: Size = ex.ANY
     """Of a selector: how many columns of the identity come before its own."""
     factors: tuple[Factor, ...] = ()
@@ -235,8 +235,10 @@ class Algebra:
         return self.unit(ONE) if size == ONE else self.letter(Letter("ones", (size, ONE)))
 
     def kron(self, a: Poly, b: Poly) -> Poly:
-        if SCALAR in (a.shape, b.shape):
+        if SCALAR in (a.shape, b.shape) or a.shape[1] == b.shape[0] == ONE:
             return self.product(a, b)
+        if a.shape[0] == b.shape[1] == ONE:
+            return self.product(b, a)
         shape = a.shape[0] * b.shape[0], a.shape[1] * b.shape[1]
 
         def of(u: Word, v: Word) -> Poly:

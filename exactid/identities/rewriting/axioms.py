@@ -10,7 +10,13 @@ from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import SCALAR, Node
 from exactid.identities.rewriting import blocks
 from exactid.identities.rewriting.blocks import Cells
-from exactid.identities.rewriting.facts import Fact, chained, substitution
+from exactid.identities.rewriting.facts import (
+    Fact,
+    Zero,
+    chained,
+    definition_of_inverse,
+    substitution,
+)
 from exactid.identities.rewriting.polynomials import Poly
 from exactid.identities.rewriting.rules import Rules
 
@@ -36,9 +42,9 @@ class Axioms:
         factors = [self.terms.ratio_node(poly.terms[()]), ex.identity(poly.shape[0])]
         return self.terms.shared(ex.multiply(factors))
 
-    def _equal(self, left: Node, right: Node) -> Fact:
+    def _equal(self, left: Node, right: Node, hints: Sequence[Zero] = ()) -> Fact:
         """Equal matrices have equal determinants."""
-        if (fact := self.rules.equation(left, right)) is None:
+        if (fact := self.rules.equation(left, right, hints=hints)) is None:
             raise OutOfReach("it could not confirm a factorisation")
         return substitution(ex.det(left), ex.det(right), fact)
 
@@ -74,11 +80,11 @@ class Axioms:
     def equal(self, whole: Node, other: Node) -> None:
         self._teach(self._equal(whole, other), whole)
 
-    def product(self, whole: Node, factors: Sequence[Node], about: Node | None = None) -> None:
+    def product(self, whole: Node, factors: Sequence[Node]) -> None:
         product = ex.multiply(factors)
         split = self._axiom(product, factors, "products")
         fact = chained(ex.det(whole), split.right, self._equal(whole, product), split)
-        self._teach(fact, about or whole)
+        self._teach(fact, whole)
 
     def transpose(self, whole: Node, flipped: Node) -> None:
         axiom = self._axiom(ex.transpose(flipped), [flipped], "transposes")
@@ -123,6 +129,12 @@ class Axioms:
         """det(matrix) = 1/det(inverse)."""
         product = ex.multiply([matrix, inverse])
         unit = ex.identity(matrix.shape[0])
-        equal = self._equal(unit, product)
+        hints = []
+        if (
+            matrix.parts == (inverse,) and matrix.kind == "inverse"
+        ):  # It may not have become a rule.
+            hints.append(self.ledger.zero(definition_of_inverse(matrix, [matrix, inverse])))
+        equal = self._equal(product, unit, hints)
         self.non_zero(inverse, self.ledger.invertible_from(inverse, product, equal))
-        self.product(unit, [matrix, inverse], about=matrix)
+        split = self._axiom(product, [matrix, inverse], "products")
+        self._teach(chained(ex.det(unit), split.right, equal, split), matrix)

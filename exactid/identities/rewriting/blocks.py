@@ -1,6 +1,7 @@
 """Polynomials as block matrices."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from exactid.identities.language.expressions import Size, total
@@ -13,11 +14,18 @@ Cells = list[list[Poly]]
 
 def _partition(algebra: Algebra, words: Iterable[Word], whole: Size) -> Partition:
     """The cuts that the selectors at the starts of these words make, if they have one order."""
-    cuts = {Size(), whole}
-    for word in words:
-        letter = algebra.letters[word[0]] if word else None
-        if letter and letter.kind == "selector" and not letter.is_transposed:
-            cuts |= {letter.offset, letter.offset + letter.shape[1]}
+    firsts = (algebra.letters[k] for k in {word[0] for word in words if word})
+    runs = frozenset(
+        (letter.offset, letter.shape[1])
+        for letter in firsts
+        if letter.kind == "selector" and not letter.is_transposed
+    )
+    return _between_cuts(runs, whole) if runs else (whole,)
+
+
+@lru_cache
+def _between_cuts(runs: frozenset[tuple[Size, Size]], whole: Size) -> Partition:
+    cuts = {Size(), whole, *(cut for start, length in runs for cut in (start, start + length))}
     steps = list(pairwise(sorted(cuts, key=lambda cut: (len(cut.terms), cut))))
     if all(after.covers(before) for before, after in steps):
         return tuple(after - before for before, after in steps)

@@ -80,12 +80,9 @@ class Conclusions:
                 self.rules.adopt(fact)
                 return
 
-    def learn_from_rules(self) -> bool:
-        """Cancel squares and invert factors. False if that gives no new rule."""
-        version = self.rules.version
+    def learn_from_rules(self) -> None:
         self._cancel_squares()
         self._invert_factors()
-        return version != self.rules.version
 
     def _cancel_squares(self) -> None:
         """From each rule Aᵀ·A·X = 0, learn A·X = 0."""

@@ -58,9 +58,12 @@ def _explore(normaliser: Normaliser, zero_symbols: list[str]) -> None:
                 zero_symbols.append(name)
                 normaliser.rules.adopt(chained(symbol, ex.zeros(symbol.shape)))
     if normaliser.claim.nodes("det"):
-        for node in normaliser.claim.nodes("det"):
-            normaliser.determinants.simplify(normaliser.value(node)[0])
+        for node in normaliser.claim.nodes("inverse"):
+            operand = normaliser.terms.node(normaliser.value(node.parts[0])[0])
+            normaliser.inverses.axioms.non_zero(operand, chained(operand, None))
+            normaliser.determinants.simplify(normaliser.terms.expand(ex.det(operand)))
         normaliser.determinants.of_rules()
+        normaliser.rules.scalars.refresh()
 
 
 def consequences(claim: Claim, work: float) -> Consequences:

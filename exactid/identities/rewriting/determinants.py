@@ -5,10 +5,10 @@ reach the same form are thus related.
 """
 
 import heapq
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import permutations
+from itertools import permutations, product
 from typing import NamedTuple
 
 from exactid.identities.budget import OutOfReach
@@ -25,6 +25,8 @@ _MOST_TERMS = 8
 """The search looks at so many forms, of so many terms: moves could go on for ever."""
 _MOST_STEPS = 80
 """Determinants that one round simplifies: those of the factors of factors need not end."""
+_MOST_PAIRED = 4
+"""Determinants whose matrices are multiplied in pairs. Each product costs a search."""
 _MOST_FACTORED_BITS = 64
 """A longer whole number under a power of a size is left as it is."""
 
@@ -56,7 +58,10 @@ class _Form(NamedTuple):
 
 
 class Determinants:
-    def __init__(self, inverses: Inverses) -> None:
+    """`multipliers` are the symbols by which a row of blocks may be multiplied."""
+
+    def __init__(self, inverses: Inverses, multipliers: Sequence[Node]) -> None:
+        self._symbols = list(map(inverses.terms.expand, multipliers))
         self.inverses = inverses
         self.rules = inverses.rules
         self.axioms = inverses.axioms
@@ -70,7 +75,8 @@ class Determinants:
         done: set[Node] = set()
         while len(done) < _MOST_STEPS:
             poly = self.rules.normal(poly)
-            waiting = [node for c in poly.terms.values() for node in self._inside(c)]
+            related = [self.algebra.scalar(zero.poly) for zero in self.rules.scalars.relations]
+            waiting = [node for c in [*poly.terms.values(), *related] for node in self._inside(c)]
             if (node := next((node for node in waiting if node not in done), None)) is None:
                 return
             done.add(node)
@@ -142,7 +148,7 @@ class Determinants:
             self.axioms.product(operand, list(map(self.axioms.operand, factors)))
         elif kron_factors and all(factor.is_square for factor in kron_factors):
             self._of_kron(operand, *kron_factors)
-        elif self._complexity(flipped) < self._complexity(poly):
+        elif self._complexity(flipped) < self._complexity(poly) or not flipped + poly:
             self.axioms.transpose(operand, self.axioms.operand(flipped))
         elif matrix := self.inverses.operands.get(word):
             self.axioms.reciprocal(operand, self.axioms.operand(matrix))
@@ -155,6 +161,19 @@ class Determinants:
             left = algebra.kron(first, algebra.unit(second.shape[0]))
             right = algebra.kron(algebra.unit(first.shape[0]), second)
             self.axioms.product(operand, [self.terms.node(left), self.terms.node(right)])
+
+    def of_products(self, poly: Poly) -> None:
+        """Two determinants in a polynomial may multiply to a third, as for I − A and I + A."""
+        poly = self.rules.normal(poly)
+        nodes = dict.fromkeys(node for c in poly.terms.values() for node in self._inside(c))
+        operands = [node.parts[0] for node in nodes if node.kind == "det"]
+        for pair in permutations(operands[:_MOST_PAIRED], 2):
+            if pair[0].shape == pair[1].shape and self.rules.normal(poly):
+                whole = self.rules.normal(*map(self.terms.expand, pair))
+                if 1 < len(whole.terms) <= _MOST_TERMS:
+                    operand = self.axioms.operand(whole)
+                    self.simplify(self.terms.expand(ex.det(operand)))
+                    self.axioms.product(operand, pair)
 
     def of_rules(self) -> None:
         """A rule that makes a product of square matrices one term relates their determinants."""
@@ -175,7 +194,7 @@ class Determinants:
             self.axioms.equal(operand, self.terms.blocks_node(cells))
         elif not _unsettled(cells):
             self.axioms.triangles(operand, [cells])
-        elif factors := self._by_similarity(cells):
+        elif factors := self._by_shears(cells):
             self.axioms.triangles(operand, factors)
         else:
             self.axioms.triangles(operand, self._by_elimination(cells))
@@ -191,19 +210,37 @@ class Determinants:
         row = [normal(a + normal(multiplier, b)) for a, b in zip(cells[i], cells[j], strict=True)]
         return [*cells[:i], row, *cells[i + 1 :]]
 
-    def _by_similarity(self, cells: Cells) -> list[Cells]:
-        """Factors, if adding or subtracting one row, and the reverse for columns, is enough."""
+    def _shears(self, cells: Cells) -> Iterator[tuple[Cells, Cells, Cells]]:
+        """The matrix as three factors: a multiple of one row is added to another, and likewise for
+        the two columns. The multiplier is ±I, or ± a symbol."""
+        algebra = self.algebra
+        normal = self.rules.normal
         for i, j in permutations(range(len(cells)), 2):
-            if cells[i][j].is_square:
-                unit = self.algebra.unit(cells[i][j].shape[0])
-                for sign in unit, -unit:
-                    moved = [list(row) for row in self._row_added(cells, i, j, sign)]
+            shape = cells[i][j].shape
+            multipliers = [algebra.unit(shape[0])] if cells[i][j].is_square else []
+            multipliers += [each for each in self._symbols if each.shape == shape]
+            for multiplier in multipliers:
+                for for_rows, for_columns in product((multiplier, -multiplier), repeat=2):
+                    moved = [list(row) for row in self._row_added(cells, i, j, for_rows)]
                     for row in moved:
-                        row[j] = self.rules.normal(row[j] - self.algebra.product(row[i], sign))
-                    if not _unsettled(moved):
-                        undo, redo = (self._elementary(cells, i, j, s) for s in (-sign, sign))
-                        return [undo, moved, redo]
-        return []
+                        row[j] = normal(row[j] + normal(row[i], for_columns))
+                    first, last = (
+                        self._elementary(cells, i, j, -m) for m in (for_rows, for_columns)
+                    )
+                    yield first, moved, last
+
+    def _by_shears(self, cells: Cells) -> list[Cells]:
+        """Triangular factors, if shears that each make more blocks zero lead to them."""
+        before: list[Cells] = []
+        after: list[Cells] = []
+        while _unsettled(cells):
+            best = max(self._shears(cells), key=lambda shear: _zeros(shear[1]), default=None)
+            if best is None or _zeros(best[1]) <= _zeros(cells):
+                return []
+            first, cells, last = best
+            before.append(first)
+            after.insert(0, last)
+        return [*before, cells, *after]
 
     def _by_elimination(self, cells: Cells) -> list[Cells]:
         """Triangular factors, of which all but the last have the determinant 1."""
@@ -324,6 +361,11 @@ class Determinants:
                 right = algebra.word(first[-k:])
                 shape = poly.shape[0], right.shape[0]
                 yield Poly(shape, {word[:-k]: c for word, c in terms.items()}), right
+
+
+def _zeros(cells: Cells) -> int:
+    """Off the diagonal."""
+    return sum(not cells[i][j] for i, j in permutations(range(len(cells)), 2))
 
 
 def _unsettled(cells: Cells) -> list[int]:

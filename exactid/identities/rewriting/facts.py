@@ -62,6 +62,9 @@ class Multiple(NamedTuple):
     zero: Zero
     after: Word
 
+    def negated(self) -> "Multiple":
+        return self._replace(c=-self.c)
+
 
 class Ledger:
     """Makes facts, and knows why each expression that may be inverted is invertible."""
@@ -152,3 +155,10 @@ def substitution(left: Node, right: Node, *premises: Fact) -> Fact:
 
 def chained(left: Node, right: Node | None, *premises: Fact, reason: str = "") -> Fact:
     return Fact(None, left, right, reason, premises)
+
+
+def definition_of_inverse(node: Node, factors: Sequence[Node]) -> Fact:
+    """That the inverse and its matrix, in the order of `factors`, multiply to I."""
+    unit = ex.identity(node.shape[0])
+    reason = "the definition of an inverse"
+    return Fact("definition", ex.multiply(factors), unit, reason, cites=(node,))

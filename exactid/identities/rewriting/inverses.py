@@ -10,7 +10,7 @@ from exactid.identities.language.expressions import ONE, SCALAR, Node
 from exactid.identities.ratios import Ratio
 from exactid.identities.rewriting import blocks
 from exactid.identities.rewriting.axioms import Axioms
-from exactid.identities.rewriting.facts import Fact, chained, substitution
+from exactid.identities.rewriting.facts import Fact, chained, definition_of_inverse, substitution
 from exactid.identities.rewriting.polynomials import Poly, Word
 from exactid.identities.rewriting.rules import Rules
 from exactid.identities.rewriting.scalars import Contradiction
@@ -18,6 +18,8 @@ from exactid.identities.rewriting.terms import laplace
 
 _MOST_OUTER_PRODUCTS = 4
 """Cramer's rule on more would take longer than a budget allows."""
+_PAIRS_PER_UNIT = 10
+"""How many known inverses are looked through for one unit of work."""
 
 
 class Pair(NamedTuple):
@@ -64,6 +66,7 @@ class Inverses:
         if not poly or not poly.is_square:
             return None
         lead = poly.lead
+        algebra.budget.spend(1 + len(self.pairs) / _PAIRS_PER_UNIT)
         for matrix, inverse in self.pairs:
             if matrix.shape == poly.shape and matrix.terms.keys() == poly.terms.keys():
                 ratio = poly.terms[lead] / matrix.terms[lead]
@@ -139,8 +142,8 @@ class Inverses:
         if letter.lead not in self.operands:
             self.operands[letter.lead] = poly
             self.operands[self.algebra.flipped(letter.lead)] = self.algebra.transposed(poly)
-            self.rules.adopt(self._definition(node, [node, matrix]))
-            self.rules.adopt(self._definition(node, [matrix, node]))
+            self.rules.adopt(definition_of_inverse(node, [node, matrix]))
+            self.rules.adopt(definition_of_inverse(node, [matrix, node]))
             self.record(poly, self.rules.normal(letter))
         return self.rules.rewriting(node)
 
@@ -153,7 +156,7 @@ class Inverses:
         self.ledger.invertible_from(matrix, product, equal)
         node = self.terms.shared(ex.inverse(matrix))
         if fact := self.confirmed(node, inverse):
-            defined = self._definition(node, [node, matrix])
+            defined = definition_of_inverse(node, [node, matrix])
             swapped = ex.multiply(product.parts[::-1])
             moved = substitution(defined.left, swapped, fact)
             reason = "a square matrix commutes with its inverse"
@@ -170,27 +173,21 @@ class Inverses:
                 fact = self.ledger.invertible_from(node.parts[0], node, known)
                 self.inverse(poly, chained(self.terms.node(poly), None, fact, equal))
 
-    @staticmethod
-    def _definition(node: Node, factors: Sequence[Node]) -> Fact:
-        unit = ex.identity(node.shape[0])
-        reason = "the definition of an inverse"
-        return Fact("definition", ex.multiply(factors), unit, reason, cites=(node,))
-
     def confirmed(self, node: Node, proposal: Poly) -> Fact | None:
-        """If PG = I, then P⁻¹ − G = (P⁻¹P − I)·G − P⁻¹·(PG − I)."""
+        """If PG = I, then P⁻¹ − G = (P⁻¹P − I)·G − P⁻¹·(PG − I); and likewise if GP = I."""
         ledger = self.ledger
         (matrix,) = node.parts
         guess = self.terms.node(proposal)
-        product = self.rules.equation(ex.multiply([matrix, guess]), ex.identity(node.shape[0]))
-        if product is None:
-            return None
-        defined = ledger.zero(self._definition(node, [node, matrix]))
-        given = ledger.zero(product)
-        multiples = [
-            ledger.once(ledger.derived(defined, ex.multiply([defined.node, guess]))),
-            ledger.once(ledger.derived(given, ex.multiply([ex.number(-1), node, given.node]))),
-        ]
-        return ledger.expansion(node, guess, multiples, "an inverse is unique")
+        for direction in 1, -1:
+            product = ex.multiply([matrix, guess][::direction])
+            if fact := self.rules.equation(product, ex.identity(node.shape[0])):
+                defined = ledger.zero(definition_of_inverse(node, [node, matrix][::direction]))
+                given = ledger.zero(fact)
+                first = ledger.derived(defined, ex.multiply([defined.node, guess][::direction]))
+                second = ledger.derived(given, ex.multiply([node, given.node][::direction]))
+                multiples = [ledger.once(first), ledger.once(second).negated()]
+                return ledger.expansion(node, guess, multiples, "an inverse is unique")
+        return None
 
     def _proposed(self, poly: Poly, invertible: Fact) -> Poly | None:
         factors = self._factors(poly)
@@ -315,7 +312,7 @@ class Inverses:
         selectors = algebra.selectors(parts)
         matrix = self.terms.node(poly)
         node = ex.inverse(matrix)
-        defined = self.ledger.zero(self._definition(node, [matrix, node]))
+        defined = self.ledger.zero(definition_of_inverse(node, [matrix, node]))
         hint = self.ledger.between(
             blocks.assembled(algebra, [row[len(parts) :]]), defined, selectors[i]
         )

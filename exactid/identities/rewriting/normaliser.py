@@ -22,6 +22,8 @@ _FIRST_STEPS = 8
 """Overlaps to resolve before the sides are compared again. It doubles, as most proofs need few."""
 _MOST_NESTED_FACTORS = 16
 """A longer product stays flat, so as not to be nested too deeply."""
+_MOST_WEIGHTED_RULES = 6
+"""Each makes some new scalars for each symbol, and there is room for only so many."""
 MOST_ENTRIES = 16
 """Of a matrix of fixed size that is written out. A determinant of 5 × 5 has 120 terms."""
 
@@ -48,7 +50,10 @@ class Normaliser:
         self.ledger = Ledger(self.terms)
         self.rules = Rules(self.ledger, may_assume if strategy.adds_pivots else lambda _: False)
         self.inverses = Inverses(self.rules, Axioms(self.rules), strategy.last_pivot_first)
-        self.determinants = Determinants(self.inverses)
+        # Only a hypothesis lets a symbol's multiple of one row cancel another.
+        multipliers = [node for sides in claim.hypotheses for node in walk(*sides)]
+        multipliers = [node for node in dict.fromkeys(multipliers) if node.kind == "symbol"]
+        self.determinants = Determinants(self.inverses, multipliers)
         self.conclusions = Conclusions(self.inverses)
         self.claim = claim.mapped(lambda node: self.terms.shared(_in_pairs(node)))
         self._values: dict[Node, tuple[Poly, Fact]] = {}
@@ -185,8 +190,16 @@ class Normaliser:
 
     def advance(self, steps: int) -> bool:
         """Learn more rules. False if there are none to learn."""
-        has_learnt = self.conclusions.learn_from_rules()
-        return self.rules.complete(steps) or has_learnt
+        version = self.rules.version
+        self.conclusions.learn_from_rules()
+        if any(left.is_scalar for left, _ in self.claim.hypotheses):
+            for node in self.claim.symbols().values():
+                if poly := self.rules.normal(self.terms.expand(node)):
+                    self.conclusions.learn_about(poly)
+        for node in [*self.claim.nodes("kron"), *self.claim.nodes("vec")]:
+            for word in self.value(node)[0].terms:
+                self.rules.overlap_with(word[:1])
+        return self.rules.complete(steps) or version != self.rules.version
 
     def learn_traces(self) -> None:
         """The trace of a rule may say more than the rule does of any one trace."""
@@ -204,8 +217,21 @@ class Normaliser:
             if claim.is_constrained and self.rules.normal(rest):
                 self.determinants.of_rules()
                 self.determinants.simplify(rest)
+            self.determinants.of_products(rest)
         if self.rules.normal(rest) and (claim.nodes("trace") or claim.nodes("vec")):
             self.learn_traces()
+            if self.rules.normal(rest) and claim.hypotheses:
+                self._learn_weighted_traces()
+
+    def _learn_weighted_traces(self) -> None:
+        """The trace of each short rule times each symbol, as relates two Lyapunov equations."""
+        words = [self.terms.expand(node).lead for node in self.claim.symbols().values()]
+        words += map(self.algebra.flipped, list(words))
+        rules = sorted(self.rules.by_lead.items(), key=lambda rule: len(rule[0]))
+        for _, zero in rules[:_MOST_WEIGHTED_RULES]:
+            for word in dict.fromkeys(filter(None, words)):
+                if self.algebra.shape(word) == zero.poly.shape[::-1]:
+                    self.rules.learn_trace(zero, word)
 
     def _by_uniqueness(self, node: Node, proposal: Node) -> Fact | None:
         """If one side is an inverse, the other need only meet its definition."""
@@ -215,6 +241,21 @@ class Normaliser:
             return self.inverses.confirmed(node, self.terms.expand(proposal))
         return None
 
+    def _by_traces(self, squares: Squares, difference: Node, subterms: list[Poly]) -> Fact | None:
+        """Two traces are in order if their matrices are."""
+        greater, lesser = self.claim.ordered_sides
+        if not greater.kind == lesser.kind == "trace":
+            return None
+        first, second = (self.value(side.parts[0])[0] for side in (greater, lesser))
+        if first.shape != second.shape:
+            return None
+        inner = self.terms.node(first - second)
+        if (fact := squares.semidefinite(inner, subterms)) is None:
+            return None
+        traced = Fact("semidefinite", ex.trace(inner), premises=(fact,))
+        equal = self.rules.equation(difference, traced.left, "rewriting")
+        return chained(difference, None, traced, equal) if equal else None
+
     def _attempt(self, left: Node, right: Node) -> Fact | None:
         """The last step, if the rules learnt so far are enough."""
         rules = self.rules
@@ -223,7 +264,10 @@ class Normaliser:
             self._learn_scalars(rest)
         if self.claim.relation != "==":
             subterms = [poly for poly, _ in self._values.values()]
-            return Squares(self.inverses, self.claim).semidefinite(difference, subterms)
+            squares = Squares(self.inverses, self.claim)
+            return self._by_traces(squares, difference, subterms) or squares.semidefinite(
+                difference, subterms
+            )
         if rest := rules.normal(rest):
             if fact := self._by_uniqueness(left, right) or self._by_uniqueness(right, left):
                 return fact

@@ -57,6 +57,7 @@ class Rules:
         self._tie_break = count()
         self.version = 0
         self._examined: dict[int, int] = {}
+        self._merged: set[tuple[Zero, Word]] = set()
         self._inner_rules: dict[int, Zero | None] = {}
         self._completeness = cache(self._new_completeness)
 
@@ -237,7 +238,7 @@ class Rules:
             if poly.shape == SCALAR:
                 self.scalars.learn(multiples, reason)
                 continue
-            multiples = [*multiples, *(each._replace(c=-each.c) for each in more)]
+            multiples = [*multiples, *map(Multiple.negated, more)]
             if pieces := self._pieces(poly, multiples, reason):
                 pending += [([self.ledger.once(piece)], "taking one block") for piece in pieces]
             elif not poly.lead:
@@ -289,6 +290,14 @@ class Rules:
                     length = len(first) + len(second) - shared
                     overlap = _Overlap(length, next(self._tie_break), first, second, shared)
                     heapq.heappush(self._overlaps, overlap)
+
+    def overlap_with(self, word: Word) -> None:
+        """A kron or a vec may merge with the last letter of a rule, which then does not apply."""
+        for lead, zero in list(self.by_lead.items()):
+            if word and (zero, word) not in self._merged and self.algebra.letters[lead[-1]].factors:
+                self._merged.add((zero, word))
+                if zero.poly.shape[1] == self.algebra.shape(word)[0]:
+                    self.learn([Multiple(self.algebra.field.one, (), zero, word)], "multiplying")
 
     def complete(self, steps: int) -> bool:
         """Rewrite so many words in two ways, and learn the difference. False if none is left."""

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from flint import fmpq_mpoly
 
 from exactid.arithmetic.rationals import from_fmpq
-from exactid.identities.budget import OutOfReach
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import SCALAR, Node
 from exactid.identities.ratios import Ratio
@@ -17,7 +16,7 @@ _MOST_RELATIONS = 12
 _KINDS_LEAST_FIRST = ("size", "word", "size_power", "det")
 
 
-class Contradiction(OutOfReach):
+class Contradiction(Exception):
     """What is assumed implies that something invertible is zero."""
 
 
@@ -47,7 +46,7 @@ class Scalars:
         self._examine = examine
 
     def is_non_zero(self, value: Ratio) -> bool:
-        return bool(value) and not self.unknown_factors(value)
+        return bool(value) and (value.is_constant or not self.unknown_factors(value))
 
     def unknown_factors(self, value: Ratio) -> list[fmpq_mpoly]:
         """The irreducible factors that may be zero."""
@@ -125,7 +124,7 @@ class Scalars:
         value, more = self.reduced(self.algebra.scalar(self.ledger.value(multiples)))
         if not value:
             return
-        multiples = [*multiples, *(each._replace(c=-each.c) for each in more)]
+        multiples = [*multiples, *map(Multiple.negated, more)]
         _, factors = self.field.factored(value.numerator)
         core = self.field.one
         for factor, count in factors:

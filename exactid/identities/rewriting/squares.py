@@ -69,13 +69,17 @@ class Squares:
             inner = letter.node
             if inner and inner.kind in ("inverse", "pinv") and not letter.is_transposed:
                 self._add_inverse(inner)
+        for product in self.claim.nodes("kron"):
+            first, second = (self._as_squares(part, None) for part in product.parts)
+            if first and second:
+                self._middles.append(self._given(product, first, second))
         for factor in list(self.rules.scalars.non_zero.values()):
             self._add_inverse(ex.inverse(self.terms.polynomial_node(factor)))
         return self._as_squares(node, subterms)
 
     def _add_inverse(self, node: Node) -> None:
         (operand,) = node.parts
-        if operand.shape[0] == operand.shape[1] and (fact := self._as_squares(operand, None)):
+        if fact := self._as_squares(operand, None):
             if operand.kind != "symbol":
                 self._middles.append(
                     _Middle(operand, self.rules.normal(self.terms.expand(operand)), fact)
@@ -84,6 +88,8 @@ class Squares:
 
     def _as_squares(self, node: Node, subterms: Sequence[Poly] | None) -> Fact | None:
         target = self.rules.normal(self.terms.expand(node))
+        if not target.is_square:
+            return None
         if not target:
             return self._proved(node, [])
         if self.rules.normal(target - self.algebra.transposed(target)):

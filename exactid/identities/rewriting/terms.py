@@ -15,6 +15,9 @@ from exactid.identities.rewriting import blocks
 from exactid.identities.rewriting.algebra import Algebra, Letter, Variable
 from exactid.identities.rewriting.polynomials import Poly, Word, order
 
+_LETTERS_PER_UNIT = 2
+"""How many are written into an expression for one unit of work."""
+
 
 class Terms:
     """Equal expressions are one node here, as they are one term of a certificate."""
@@ -62,7 +65,7 @@ class Terms:
                 return Poly.of(node.shape, (term for part in parts for term in part.terms.items()))
             case "difference":
                 return parts[0] - parts[1]
-            case "product":
+            case "product" if self.opens_blocks or not _is_outer_product(node):
                 return algebra.product(*parts)
             case "power":
                 return algebra.product(algebra.unit(node.shape[0]), *parts * node.exponent)
@@ -130,6 +133,7 @@ class Terms:
         if not poly:
             return self.shared(ex.number(0) if poly.shape == SCALAR else ex.zeros(poly.shape))
         words = sorted(poly.terms, key=order)
+        algebra.budget.spend(sum(map(len, words)) / _LETTERS_PER_UNIT)
         terms = tuple(self._term_node(word, poly.terms[word], poly.shape[0]) for word in words)
         return self.shared(Node("sum", poly.shape, terms) if len(terms) > 1 else terms[0])
 
@@ -204,6 +208,11 @@ class Terms:
         numerator = ratio.numerator / constant
         above = [] if numerator.is_one() else [self.polynomial_node(numerator)]
         return self.shared(ex.multiply(above + self.reciprocal_nodes(factors)))
+
+
+def _is_outer_product(node: Node) -> bool:
+    has_scalar = any(part.is_scalar for part in node.parts)
+    return len(node.parts) == 2 and not has_scalar and node.parts[0].shape[1] == ex.ONE
 
 
 def laplace(algebra: Algebra, rows: Sequence[Sequence[Ratio]]) -> Ratio:

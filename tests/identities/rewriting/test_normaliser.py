@@ -187,3 +187,16 @@ def test_equal_block_matrices_are_one_matrix_and_others_are_not():
     assert not is_derived(
         "[[A.T*B, A.T*C], [A.T*C, A.T*B]].T == [[A.T*B, A.T*C], [A.T*C, A.T*B]]", let
     )
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "M - inv(inv(M) + inv(inv(B) - M)) == M*B*M",
+        "det(inv(A + tr(B)*B)) == 1/det(A.T + tr(B)*B.T)",
+        "det([[A, B], [-B, -A]]) == det(A + B)*det(B - A)",
+        "det(I - A*A) == det(I - A)*det(I + A)",
+    ],
+)
+def test_no_pivot_is_left_where_none_is_needed(claim):
+    assert prove(claim, let="A, B: n x n; u, v: n x 1; M = A + u*v.T").is_proved_for_every_size
