@@ -115,6 +115,8 @@ def _criterion(system: System, theta: Floats, gram: Floats, of_residuals: bool) 
 
 def _pairs_from(columns: Floats, first: int) -> Floats:
     """The quantities with this run as A, and each other run as B."""
+    # An array from another process may be unaligned, and NumPy then sums it in another order.
+    columns = columns.copy()
     bands = [np.array(band, dtype=float) for band in SYSTEM.error_covariance()]
     rows = columns.shape[1]
     truth = np.array(SYSTEM.coefficients, dtype=float)
