@@ -53,13 +53,7 @@ _BOUNDED = ("disturbance", "effort", "certificate")
     "--simulations", type=int, default=999, show_default=True, help="For --adjust simulated."
 )
 @click.option("--seed", type=int, default=0, show_default=True, help="For --adjust simulated.")
-@click.option(
-    "--missing",
-    type=click.Choice(["raise", "drop"]),
-    default="raise",
-    show_default=True,
-    help="What to do with a row that lacks a value.",
-)
+@flags.missing_option
 @flags.error_options(required=False)
 @flags.effort_option
 @click.option("--certificate", type=DESTINATION, help="Save a proof for `exactid check`.")

@@ -69,13 +69,7 @@ _SHARED_READING = ("delimiter", "decimal_mark", "encoding", "na", "consecutive")
 @click.option(
     "--max-steps", type=int, default=MAX_STEPS, show_default=True, help="Of the iteration."
 )
-@click.option(
-    "--missing",
-    type=click.Choice(["raise", "drop"]),
-    default="raise",
-    show_default=True,
-    help="What to do with a row that lacks a value.",
-)
+@flags.missing_option
 @click.option(
     "--arithmetic",
     type=click.Choice(ARITHMETICS),

@@ -133,6 +133,13 @@ def roles_for_lags(
 effort_option = click.option(
     "--effort", type=int, default=1, show_default=True, help="Multiply the budget of work."
 )
+missing_option = click.option(
+    "--missing",
+    type=click.Choice(["raise", "drop"]),
+    default="raise",
+    show_default=True,
+    help="What to do with a row that lacks a value.",
+)
 split_option = click.option(
     "--split",
     metavar="SHARE|ROW",

@@ -21,6 +21,7 @@ from exactid.structure import reduction
 @flags.role_options
 @click.option("--intercept", is_flag=True, default=None, help="Give each equation a constant.")
 @flags.split_option
+@flags.missing_option
 @output_options()
 @reading_options
 def command(

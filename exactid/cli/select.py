@@ -25,6 +25,7 @@ from exactid.structure.selection import MAX_STRUCTURES, select
 @flags.role_options
 @click.option("--intercept", is_flag=True, default=None, help="Give each equation a constant.")
 @flags.split_option
+@flags.missing_option
 @click.option(
     "--splits",
     type=int,

@@ -16,6 +16,7 @@ from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.system import NoisySystem, require_states
+from exactid.estimation.options import Missing
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.stated import read_covariance
 from exactid.estimation.system import normal_matrix, normal_right, stacked
@@ -47,6 +48,7 @@ def reduction(
     input_lags: InputLags | None = None,
     intercept: bool = False,
     split: Number | None = None,
+    missing: Missing = "raise",
     decimal: bool = False,
 ) -> Reduction:
     """Decide whether a true term is worth keeping: GMDH's reduction condition, exactly.
@@ -84,6 +86,8 @@ def reduction(
     split : number, optional
         Where `data` is cut if there is no `validation`: a share of the fitted rows, by default
         half, or the number of sample A's last row.
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out for every structure alike.
     decimal : bool
         Read each float as its shortest decimal, not as its binary value.
 
@@ -104,7 +108,7 @@ def reduction(
     specification = specify(table, model, states, inputs, input_lags, intercept)
     equations, k, chosen = _with_term(table, specification.equations, equation, term)
     specification = replace(specification, equations=equations)
-    samples = Samples.read(tables, specification, split)
+    samples = Samples.read(tables, specification, split, missing=missing)
     system = samples.system(samples.a)
     names = samples.equation_names
     require_full_rank(samples.a.gram, system, samples.names, names, " of sample A")
@@ -219,6 +223,7 @@ def _inversion_work(matrix: Array) -> float:
 def _banded(samples: Samples, noisy: NoisySystem) -> tuple[Array, Array, Array]:
     system = samples.system(samples.a)
     size = len(system.responses)
+    samples.require_unbroken()
     if len(noisy.process) != size:
         raise InputError(f"the noisy system must have {size} states")
     if system.rows * size > MAX_BANDED_VALUES:

@@ -20,10 +20,11 @@ from exactid.data.table import Table
 from exactid.display.blocks import cell_text, counted, near
 from exactid.errors import InputError, LimitError, require_one_of
 from exactid.estimation.models import all_terms
+from exactid.estimation.options import Missing
 from exactid.estimation.regression import require_regular
 from exactid.estimation.system import System, least_squares, residual_products
 from exactid.model.description import Specification
-from exactid.model.design import Design, Moments, first_rows, head
+from exactid.model.design import Design, Moments, dropped_notes, first_rows, head
 from exactid.model.terms import CONSTANT, Equation, Term, used_columns
 
 Pairing = Literal["disjoint", "all"]
@@ -66,6 +67,7 @@ class Samples:
         split: Number | None = None,
         splits: int = 1,
         pairing: Pairing = "disjoint",
+        missing: Missing = "raise",
     ) -> "Samples":
         """Each of several tables is a sample. One table is cut into `splits` pairs of them."""
         splits = whole_number(splits, argument("splits"), 1, MAX_PAIRS)
@@ -75,12 +77,13 @@ class Samples:
         pairs = _pairs(len(tables) if len(tables) > 1 else 2 * splits, pairing)
         terms = all_terms(model.equations)
         accounts = [model.account(table, "preference") for table in tables]
-        designs = [Design(account, terms) for account in accounts]
+        designs = [Design(account, terms, missing) for account in accounts]
         notes = tuple(note for account in accounts for note in account.notes())
         if len(designs) == 1:
             parts = _cut(designs[0], split, splits)
         else:
             parts = [_whole(design, model.equations) for design in designs]
+        notes += tuple(dropped_notes(sum(part.moments.dropped for part in parts)))
         return cls(
             equations=model.equations, terms=terms, parts=tuple(parts), pairs=pairs, notes=notes
         )
@@ -93,6 +96,13 @@ class Samples:
     @property
     def b(self) -> Moments:
         return self.parts[1].moments
+
+    def require_unbroken(self) -> None:
+        if any(part.moments.dropped for part in self.parts):
+            raise InputError(
+                "the errors of a noisy system are correlated from row to row, so no row can be "
+                "left out: fill in what is missing, or cut the record there"
+            )
 
     def label(self, place: int) -> str:
         return f"sample {'AB'[place] if len(self.pairs) == 1 else place + 1}"
@@ -149,7 +159,7 @@ def _pairs(count: int, pairing: Pairing) -> tuple[tuple[int, int], ...]:
 
 def _whole(design: Design, equations: Sequence[Equation]) -> Sample:
     moments = design.moments()
-    start = _start(design, equations) if design.reach else None
+    start = _start(design, equations) if design.reach and not moments.dropped else None
     return Sample(moments, design, range(design.reach + moments.rows), start)
 
 
@@ -165,13 +175,18 @@ def _cut(design: Design, split: Number | None, splits: int) -> list[Sample]:
     """One record as so many equal stretches, each with its rows up to the split, and the rest."""
     columns = design.columns()
     rows = len(columns[0])
+    dropped = len(head(design.source)) - design.reach - rows
+    if dropped and split is not None and to_fraction(split, argument("split"), decimal=True) >= 1:
+        raise InputError(f"where rows are left out, {argument('split')} must be a share below 1")
     edges = [0]
     for start, stop in pairwise(rows * k // splits for k in range(splits + 1)):
         edges += [start + _rows_of_a(stop - start, design.reach, split, splits), stop]
     parts = []
     for start, stop in pairwise(edges):
         sums = gram([column[start:stop] for column in columns])
-        moments = Moments(sums, stop - start, first_rows=() if start else first_rows(columns))
+        moments = Moments(sums, stop - start)
+        if not start:
+            moments = moments._replace(dropped=dropped, first_rows=first_rows(columns))
         parts.append(Sample(moments, design, range(start, stop + design.reach)))
     return parts
 

@@ -12,7 +12,7 @@ from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError, require_one_of
 from exactid.estimation.collinearity import rounding_notes
-from exactid.estimation.options import NoisyMethod
+from exactid.estimation.options import Missing, NoisyMethod
 from exactid.model.description import Model, specify
 from exactid.model.roles import InputLags, Names
 from exactid.model.structure import structure_of
@@ -57,6 +57,7 @@ def select(
     max_structures: int = MAX_STRUCTURES,
     effort: int = 1,
     executor: Executor | None = None,
+    missing: Missing = "raise",
     decimal: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Selection:
@@ -115,6 +116,8 @@ def select(
         Multiplies the number of near-ties that are compared before the search is "undecided".
     executor : concurrent.futures.Executor, optional
         Spreads the work. The result is the same without it.
+    missing : {"raise", "drop"}
+        Whether a missing value is an error, or its row is left out for every structure alike.
     decimal : bool
         Read each float as its shortest decimal, not as its binary value.
     progress : callable, optional
@@ -145,7 +148,7 @@ def select(
         raise LimitError(
             f"a search is limited to {MAX_EQUATIONS} equations and {MAX_CANDIDATES} coefficients"
         )
-    samples = Samples.read(tables, specification, split, splits, pairing)
+    samples = Samples.read(tables, specification, split, splits, pairing, missing)
     say = progress or (lambda _: None)
     estimator = _estimator(samples, criterion, method, (process, measurement), decimal, say)
 
@@ -210,6 +213,7 @@ def _estimator(
                 f"{argument('criterion', 'sum')} fits by least squares, so it does not go with "
                 f"{argument('method', method)}"
             )
+        samples.require_unbroken()
         return Noisy(samples, cast(NoisyMethod, method), noise, decimal, say)
     if any(given is not None for given in noise):
         raise InputError(

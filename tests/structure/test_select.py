@@ -231,3 +231,22 @@ def test_the_command_on_real_data(reference, run):
     assert (done.exit_code, found["status"], found["examined"]) == (0, "proved", 2**18)
     assert F(found["criterion"]) < F(found["ranking"][1]["criterion"])
     assert set(found["others"]) == {"sum", "aic", "bic"}
+
+
+def test_a_row_with_a_missing_value_can_be_left_out():
+    values = np.random.default_rng(0).integers(-50, 50, (40, 3)).tolist()
+    whole = dict(zip("yab", zip(*values, strict=True), strict=True))
+    holed = {name: [*column[:7], 1, *column[7:]] for name, column in whole.items()}
+    holed["b"][7] = None
+    with pytest.raises(exactid.InputError, match="missing='drop'"):
+        exactid.select(holed, candidates="y ~ a + b")
+    found = exactid.select(holed, candidates="y ~ a + b", missing="drop")
+    assert found.ranking == exactid.select(whole, candidates="y ~ a + b").ranking
+    assert "Left out: 1 row with a missing value." in found.notes
+    question = {"model": "y ~ a + b", "equation": "y", "term": "b"}
+    dropped = exactid.reduction(holed, **question, missing="drop")
+    assert dropped.f == exactid.reduction(whole, **question).f
+    with pytest.raises(exactid.InputError, match="must be a share"):
+        exactid.select(holed, candidates="y ~ a + b", missing="drop", split=20)
+    with pytest.raises(exactid.InputError, match="no row can be left out"):
+        exactid.select(holed, lags=1, method="filtered", missing="drop")
