@@ -63,6 +63,7 @@ def read_size(value: Any) -> Size:
     for names in value:
         require(isinstance(names, list) and len(names) <= MAX_SIZE, "a size is malformed")
         require(all(isinstance(name, str) for name in names), "a size is malformed")
+    require(sum(map(len, value)) <= MAX_SIZE, "a size has too many names")
     return tuple(sorted(tuple(sorted(names)) for names in value))
 
 
@@ -130,7 +131,7 @@ class Statement:
             shape = read_size(rows), read_size(columns)
             require(set(properties) <= PROPERTIES, "a property is unknown")
             require(not properties or shape[0] == shape[1], "only a square matrix has properties")
-            self.letters[name] = shape, sorted(properties)
+            self.letters[name] = shape, sorted(set(properties))
         self.terms: list[Term] = []
         self.size_names = {n for shape, _ in self.letters.values() for x in plus(*shape) for n in x}
         depths: list[int] = []
@@ -372,7 +373,7 @@ class Expander:
 
     def bilinear(self, a: Value, b: Value, shape: Shape, of: Callable[..., Value]) -> Value:
         """Extend a function of two words, whose values have no divisors, to their sums."""
-        self.work.spend(4 + len(a.terms) * len(b.terms) + len(a.divisors) + len(b.divisors))
+        self.work.spend(4 + len(a.terms) * len(b.terms) + a.divisors.total() + b.divisors.total())
         terms = (
             ((tuple(sorted(s + t + scalars)), word), c * d * e)
             for (s, u), c in a.terms.items()
@@ -615,6 +616,7 @@ class Expander:
                 return self.add(*(self.product(u, cell, v) for (u, v), cell in cells))
             case "inv" if term.shape == SCALAR:
                 self.fixed(place)
+                self.work.spend(sum(map(len, parts[0].divisors.elements())))
                 above = [Value(SCALAR, dict(d)) for d in parts[0].divisors.elements()]
                 below = frozenset(parts[0].terms.items())
                 return self.product(*above)._replace(divisors=Counter([below]))
@@ -863,6 +865,7 @@ def require_dense(statement: Statement, pivots: list[int], pivot: int, shift: An
         (rows, columns), properties = statement.letters[name]
         require(type(multiple) is int and multiple > 0, "a shift is not a positive whole number")
         require(rows == columns and set(properties) <= SYMMETRIC, "a letter cannot be shifted")
+    statement.work.spend(len(statement.stated) + len(pivots))
     values = Expander(statement, True, shift)
     for k in [*statement.stated, *statement.inside(pivots)]:
         if statement.terms[k].kind == "pinv":  # It is not continuous.

@@ -273,6 +273,7 @@ def squared_often(term):
         ("power", 100, ("sum", "A", "B")),
         squared_often("A"),
         ("product", squared_often(3), "A"),
+        ("product", ("inv", squared_often(("inv", "c"))), "A"),
         ("product", ("det", ("blocks", 20, *["c"] * 400)), "A"),
     ],
 )
