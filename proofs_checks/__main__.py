@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import click
 
+from exactid import InputError
 from proofs_checks.page import markdown
 from proofs_checks.running import PAPERS, Outcome, audit
 from proofs_checks.tally import WORDS, sentence
@@ -22,7 +23,8 @@ def _line(outcome: Outcome) -> str:
 @click.argument("prefix", default="")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON value and nothing else.")
 @click.option("--markdown", "as_page", is_flag=True, help="Print the page of the manual.")
-def main(prefix: str, as_json: bool, as_page: bool) -> None:
+@click.option("--certificates", metavar="FOLDER", help="Save each proof's certificate here.")
+def main(prefix: str, as_json: bool, as_page: bool, certificates: str | None) -> None:
     """Check the five papers' claims, or those whose ids start with PREFIX.
 
     The exit status is 1 if a verdict differs from the recorded one.
@@ -31,10 +33,13 @@ def main(prefix: str, as_json: bool, as_page: bool) -> None:
     Example:  exactid audit accuracy.maple
     """
     outcomes = []
-    for outcome in audit(prefix):
-        outcomes.append(outcome)
-        if not (as_json or as_page):
-            click.echo(_line(outcome))
+    try:
+        for outcome in audit(prefix, certificates=certificates):
+            outcomes.append(outcome)
+            if not (as_json or as_page):
+                click.echo(_line(outcome))
+    except InputError as error:
+        raise click.UsageError(str(error)) from None
     if not outcomes:
         raise click.UsageError(f"no claim's id starts with {prefix!r}; try {', '.join(PAPERS)}")
     differing = sum(not outcome.as_recorded for outcome in outcomes)

@@ -9,12 +9,10 @@ FACTS = {
     "the triangle inequality": "‖X + Y‖ ≤ ‖X‖ + ‖Y‖",
     "submultiplicativity": "‖XY‖ ≤ ‖X‖·‖Y‖",
     "the bound by entries": "‖X‖ ≤ dc, if X has d columns and no entry above c in size",
-    "signs": "sums, products and quotients of numbers that are not negative are not negative",
     "rank": "a square X is invertible if Xx = 0 only for x = 0",
     "linearity": "the expectation, and the trace of a block, are linear",
     "definiteness": "xᵀXx > 0 for x ≠ 0, if X is positive definite; and then so is X⁻¹",
-    "monotonicity of det": "det X > det Y, if Y is positive definite, and X − Y is semidefinite "
-    "and not zero",
+    "monotonicity of det": "det X > det Y, if Y is positive definite, X ⪰ Y and X ≠ Y",
 }
 
 
@@ -23,6 +21,7 @@ class Algebra(NamedTuple):
 
     remark: str
     text: str
+    given: tuple[str, ...] = ()
 
 
 class Inference(NamedTuple):
@@ -46,7 +45,7 @@ def chain(statement: str, let: Sequence[str], *steps: Algebra | Inference) -> Ch
             if isinstance(step, Inference):
                 lines.append(f"By {' and '.join(step.facts)}: {step.text}")
                 continue
-            findings.append(identity(step.remark, step.text, let).run())
+            findings.append(identity(step.remark, step.text, let, step.given).run())
             word = "Proved" if findings[-1].verdict == HOLDS else "NOT PROVED"
             lines.append(f"{step.remark} {word}: {findings[-1].detail}.")
         return Finding(

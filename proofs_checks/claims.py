@@ -63,15 +63,20 @@ def weakest(verdicts: Sequence[Verdict]) -> Verdict:
     return UNDECIDED if UNDECIDED in verdicts else HOLDS
 
 
-def identity(statement: str, text: str, let: Sequence[str]) -> Check:
+def identity(statement: str, text: str, let: Sequence[str], assume: Sequence[str] = ()) -> Check:
+    """An identity or an inequality. It holds only if it is proved with no further condition."""
+
     def run() -> Finding:
-        proof = exactid.prove(text, let=let)
+        proof = exactid.prove(text, let=let, assume=list(assume))
+        claim = f"`{text}`"
+        if assume:
+            claim += f", given {' and '.join(f'`{each}`' for each in assume)}"
         if found := proof.to_dict().get("counterexample"):
             values = "; ".join(f"{name} = {_plain(value)}" for name, value in found.items())
-            return Finding(FAILS, f"`{text}` is false at {values}", (proof,))
-        if proof.status != "proved":
-            return Finding(UNDECIDED, f"`{text}`")
-        return Finding(HOLDS, f"`{text}`", (proof,))
+            return Finding(FAILS, f"{claim} is false at {values}", (proof,))
+        if not proof.is_proved_for_every_size:
+            return Finding(UNDECIDED, claim)
+        return Finding(HOLDS, claim, (proof,))
 
     return Check(statement, "the prover", run)
 

@@ -20,7 +20,7 @@ _HEADLINES = {
     "accuracy.theorem": "The accuracy theorem",
     "regularity.exact-condition": "Drop a regressor just when θ²f ≤ 1",
     "regularity.surplus-worse": "A surplus regressor is always worse",
-    "sur.efficiency": "Iterated SUR beats least squares ([measured](efficiency.md))",
+    "sur.efficiency": "Iterated SUR beats least squares on correlated errors ([measured](efficiency.md))",
     "control.horizon": "The control model has a maximum only up to a horizon of 0.4549",
     "regularity.covariance": "The errors' covariance lacks some terms",
     "regularity.bias-matrix": "The bias, and so (118) and (127), need uncorrelated equations",
@@ -33,6 +33,8 @@ _GUIDE = f"""## Reading this page
 `exactid audit --markdown` writes it; so does `python -m proofs_checks`, which takes the same flags.
 Without the flag it prints a line for each claim, or JSON with `--json`. A word such as `sur` picks
 claims by the start of their ids. It exits 1 if a verdict differs from the recorded one.
+`--certificates FOLDER` saves the [certificate](identity-certificate.md) of everything that the prover
+proves or refutes here, for `exactid check`; those of a chain are numbered in order.
 
 Each claim is taken as it reads in our copy, which is text extracted from a PDF. One that fails has a
 counterexample within the paper's assumptions, and a form that holds. A fault that repeats another,
@@ -56,7 +58,8 @@ or follows from it, is counted with that one (`counted_with` in JSON).
 | exact computation | the one case named, in rationals |
 | the others | a numerical check, with its figures |
 
-A proof takes these facts on trust. ‖·‖ is the largest absolute row sum.
+A proof takes these facts on trust. ‖·‖ is the largest absolute row sum. Hypotheses are equations, so
+D < 1 is written `D + r == 1` with r positive, and a ≤ b is `a + w == b` with w not negative.
 
 | fact | says |
 | --- | --- |

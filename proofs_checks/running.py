@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from os import PathLike
+from pathlib import Path
 
+from exactid import InputError
 from proofs_checks import accuracy, change, control, regularity, sur
 from proofs_checks.claims import HOLDS, Check, Finding, Kind, Verdict, weakest
 
@@ -78,7 +81,19 @@ class Outcome:
         return self.verdict == self.recorded and instead_holds
 
 
-def audit(prefix: str = "") -> Iterator[Outcome]:
+def _save(finding: Finding, folder: Path, name: str) -> None:
+    """A chain's certificates are numbered in the order of its proved steps."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    for k, proof in enumerate(finding.proofs, 1):
+        proof.write_certificate(folder / (f"{name}.{k}.json" if finding.steps else f"{name}.json"))
+
+
+def audit(
+    prefix: str = "", *, certificates: str | PathLike[str] | None = None
+) -> Iterator[Outcome]:
     """Check the five papers' claims, one by one.
 
     A claim that fails has a counterexample. What one that holds rests on is in its `evidence`.
@@ -87,6 +102,9 @@ def audit(prefix: str = "") -> Iterator[Outcome]:
     ----------
     prefix : str
         Check only the claims whose ids start with this, such as "sur" or "accuracy.maple".
+    certificates : path, optional
+        A folder in which to save the certificate of each of the prover's proofs and refutations,
+        for `exactid.check`. It is made if need be.
 
     Returns
     -------
@@ -114,6 +132,10 @@ def audit(prefix: str = "") -> Iterator[Outcome]:
     for name, paper in PAPERS.items():
         for claim in paper.CLAIMS:
             if (full := f"{name}.{claim.id}").startswith(prefix):
+                if certificates is not None:
+                    _save(run(claim.check), Path(certificates), full)
+                    if claim.instead:
+                        _save(run(claim.instead), Path(certificates), f"{full}.instead")
                 yield Outcome(
                     id=full,
                     source=f"{paper.SOURCE}, {claim.equation}",

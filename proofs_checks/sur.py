@@ -14,8 +14,8 @@ from proofs_checks.claims import Claim, computed, identity, instances
 SOURCE = "the SUR paper"
 
 LET = [
-    "R: N x M; S: N x N symmetric; t: M x 1; e: N x 1; E: M x N",
-    "W = inv(R.T*inv(S)*R); C = W*R.T*inv(S); D = E*(I(N) - R*C)",
+    "R: N x M; S: N x N symmetric; t: M x 1; e: N x 1",
+    "W = inv(R.T*inv(S)*R); C = W*R.T*inv(S)",
 ]
 _RUNS = 100
 _ROWS = 50
@@ -108,9 +108,10 @@ CLAIMS = [
         "gauss-markov",
         "(13)–(16)",
         identity(
-            "Any other unbiased estimator, C + D, adds DΣDᵀ to the covariance.",
-            "(C + D)*S*(C + D).T == W + D*S*D.T",
-            LET,
+            "No other linear unbiased estimator has a smaller covariance.",
+            "E*S*E.T >= inv(R.T*inv(S)*R)",
+            ["R: N x M; S: N x N positive definite; E: M x N"],
+            assume=["E*R == I(M)"],
         ),
     ),
     Claim(
@@ -127,6 +128,10 @@ CLAIMS = [
     Claim(
         "efficiency",
         "after (32)",
-        computed("The iteration is more efficient than least squares.", _efficiency, "simulation"),
+        computed(
+            "The iteration is more efficient than least squares, where the errors are correlated.",
+            _efficiency,
+            "simulation",
+        ),
     ),
 ]

@@ -2,30 +2,29 @@
 
 from proofs_checks.chains import Algebra, by, chain
 
-_OPERATORS = ["L, L0: n x n; x, f, f0: n x 1; D, s, e: scalar", "G = inv(L) - inv(L0)"]
+_SLACK = "r: scalar positive; w: scalar nonnegative"
+"""Hypotheses are equations, so D < 1 is D + r == 1, and a ≤ b is a + w == b."""
 
 INVERSE_OPERATOR = chain(
     "If Δ = ‖L − L₀‖·‖L₀⁻¹‖ < 1, then L is invertible and ‖L⁻¹ − L₀⁻¹‖ ≤ Δ/(1 − Δ)·‖L₀⁻¹‖.",
-    _OPERATORS,
-    Algebra("Take any x.", "x == inv(L0)*L*x - inv(L0)*(L - L0)*x"),
-    by(
-        "submultiplicativity",
-        "rank",
-        so="if Lx = 0 then ‖x‖ ≤ Δ‖x‖, so x = 0. Hence L is invertible.",
-    ),
+    ["L, L0: n x n; x: n x 1; D, s, e: scalar", _SLACK, "G = inv(L) - inv(L0)"],
+    Algebra("Let Lx = 0.", "x == -inv(L0)*(L - L0)*x", given=("L*x == 0",)),
+    by("submultiplicativity", "rank", so="‖x‖ ≤ Δ‖x‖, so x = 0. Hence L is invertible."),
     Algebra("G is L⁻¹ − L₀⁻¹.", "G == -inv(L0)*(L - L0)*inv(L0) - inv(L0)*(L - L0)*G"),
     by(
         "the triangle inequality",
         "submultiplicativity",
-        so="e ≤ Δs + Δe, where e = ‖G‖ and s = ‖L₀⁻¹‖.",
+        so="e ≤ Ds + De, where e = ‖G‖, s = ‖L₀⁻¹‖ and D = Δ.",
     ),
-    Algebra("D is Δ.", "D/(1 - D)*s - e == (D*s + D*e - e)/(1 - D)"),
-    by("signs", so="the right side is not negative, which is (7)."),
+    Algebra("That gives (7).", "e <= D/(1 - D)*s", given=("D + r == 1", "e + w == D*s + D*e")),
 )
 
 SOLUTION_BOUND = chain(
     "‖x − x₀‖ ≤ Δ/(1 − Δ)·‖L₀⁻¹‖(‖f − f₀‖ + ‖f₀‖) + ‖L₀⁻¹‖·‖f − f₀‖.",
-    ["L, L0: n x n; f, f0: n x 1; b, e, s, g, r: scalar", "G = inv(L) - inv(L0)"],
+    [
+        "L, L0: n x n; f, f0: n x 1; e, s, t: scalar; g, v: scalar nonnegative",
+        "G = inv(L) - inv(L0); b = e + t**2",
+    ],
     Algebra(
         "The left side is x − x₀.",
         "inv(L)*f - inv(L0)*f0 == G*(f - f0) + G*f0 + inv(L0)*(f - f0)",
@@ -33,21 +32,14 @@ SOLUTION_BOUND = chain(
     by(
         "the triangle inequality",
         "submultiplicativity",
-        so="‖x − x₀‖ ≤ eg + er + sg, where e = ‖G‖, g = ‖f − f₀‖, r = ‖f₀‖ and s = ‖L₀⁻¹‖.",
+        so="‖x − x₀‖ ≤ eg + ev + sg, where e = ‖G‖, g = ‖f − f₀‖, v = ‖f₀‖ and s = ‖L₀⁻¹‖.",
     ),
-    Algebra(
-        "b is the bound (7) on e.",
-        "b*(g + r) + s*g - (e*g + e*r + s*g) == (b - e)*(g + r)",
-    ),
-    by("signs", so="the right side is not negative, which is (9)."),
+    Algebra("With b ≥ e the bound (7), that gives (9).", "e*g + e*v + s*g <= s*g + b*(g + v)"),
 )
 
 ACCURACY = chain(
     "If Δ_k < 1 then ‖A − A_k‖ ≤ Θ_k, with ς_k over all np rows of Φ_k⁻¹.",
-    [
-        "A, H: n x d; P, E: d x d; D, s, v, c, e: scalar",
-        "Y = A*(P - E) + H; Ak = Y*inv(P); Theta = D/(1 - D)*s*(c + v) + s*c",
-    ],
+    ["A, Y, H: n x d; P, E: d x d; D, s, v, c, e: scalar", _SLACK, "Ak = Y*inv(P)"],
     by(
         "the triangle inequality",
         "the bound by entries",
@@ -55,19 +47,19 @@ ACCURACY = chain(
         "Y = Z_k − G_k have ‖H‖ ≤ c = d(ξ + η), where d = np.",
     ),
     Algebra(
-        "The true values obey (4), which is the definition of Y above.",
+        "The true values obey (4).",
         "A - Ak == (A - Ak)*E*inv(P) + Y*inv(P)*E*inv(P) - H*inv(P)",
+        given=("Y - H == A*(P - E)",),
     ),
     by(
         "the triangle inequality",
         "submultiplicativity",
         so="e ≤ eD + vsD + cs, where e = ‖A − A_k‖, s = ς_k, v = ν_k and D = Δ_k = dξs.",
     ),
-    Algebra("Theta is Θ_k.", "Theta - e == (e*D + v*s*D + c*s - e)/(1 - D)"),
-    by(
-        "signs",
-        so="the right side is not negative. That holds for every k with Δ_k < 1, and so for the "
-        "one of least Θ_k, which is (6).",
+    Algebra(
+        "So e ≤ Θ_k for every k with Δ_k < 1, and (6) takes the least.",
+        "e <= D/(1 - D)*s*(c + v) + s*c",
+        given=("D + r == 1", "e + w == e*D + v*s*D + c*s"),
     ),
 )
 
@@ -79,15 +71,11 @@ REGRESSORS = [
 ]
 """S is Σ_ξ, and s is θ. The structure S has the regressors R, and S° has F = [R, δ]."""
 
-_POSITIVE_F = (
-    Algebra("f is a square.", "f == (M*da).T*inv(S)*(M*da)"),
-    by("definiteness", so="f > 0, since Mδ ≠ 0 where the regressors of S° have full rank on A."),
-)
-
 EXACT_CONDITION = chain(
     "For V ≠ 0, dropping the regressor does not raise det Ω exactly when θ²f ≤ 1.",
-    [*REGRESSORS, "vk, vq: n x 1"],
-    *_POSITIVE_F,
+    [*REGRESSORS, "vk, vq: n x 1; V: n x h; O: h x h symmetric; c: scalar nonnegative"],
+    Algebra("f is a square.", "f == (M*da).T*inv(S)*(M*da)"),
+    by("definiteness", so="f > 0, since Mδ ≠ 0 where the regressors of S° have full rank on A."),
     Algebra("Without the regressor, the bias is θv.", "Fb*[[t], [s]] - Rb*C*Fa*[[t], [s]] == s*v"),
     Algebra("With it there is none.", "Fb*Wf*Fa.T*inv(S)*Fa == Fb"),
     Algebra("The forecast has the covariance P(S).", "Rb*C*S*(Rb*C).T == Rb*W*Rb.T"),
@@ -97,9 +85,10 @@ EXACT_CONDITION = chain(
     ),
     Algebra("Block (k, q) of vvᵀ has this trace.", "tr(vk*vq.T) == vk.T*vq"),
     by("linearity", so="Ω(S) − Ω(S°) = (θ² − 1/f)·VᵀV, where V has the columns v_k."),
+    Algebra("With c = |θ² − 1/f|, one Ω is O and the other is O + cVᵀV.", "O + c*V.T*V >= O"),
     by(
         "monotonicity of det",
-        so="both Ω are positive definite, as nΣ is, and VᵀV is semidefinite and not zero. So "
+        so="both Ω are positive definite, as nΣ is, and VᵀV is not zero. So "
         "det Ω(S) − det Ω(S°) has the sign of θ² − 1/f, which is that of θ²f − 1.",
     ),
 )

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import exactid
 from exactid.cli.main import cli
 from proofs_checks import audit, cases, control
 from proofs_checks.__main__ import main
@@ -16,8 +17,8 @@ from proofs_checks.tally import counts
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "papers.md"
 
 
-def test_every_verdict_is_the_recorded_one_and_the_page_is_current():
-    outcomes = list(audit())
+def test_every_verdict_is_the_recorded_one_and_the_page_is_current(tmp_path):
+    outcomes = list(audit(certificates=tmp_path))
     by_id = {outcome.id: outcome for outcome in outcomes}
     assert [outcome.id for outcome in outcomes if not outcome.as_recorded] == []
     assert len(by_id) == len(outcomes)
@@ -29,6 +30,14 @@ def test_every_verdict_is_the_recorded_one_and_the_page_is_current():
         first = by_id[outcome.counted_with]
         assert (first.kind, first.counted_with) == (outcome.kind, None)
     assert all(bool(outcome.instead) == (outcome.kind in FAULTS) for outcome in outcomes)
+
+    saved = {path.stem: exactid.check(path).valid for path in tmp_path.iterdir()}
+    assert all(saved.values())
+    for outcome in outcomes:
+        assert (outcome.id in saved) == (outcome.evidence == "the prover")
+        proved = sum("Proved: " in step for step in outcome.steps)
+        assert {f"{outcome.id}.{k + 1}" for k in range(proved)} <= saved.keys()
+    assert {"accuracy.theorem.2", "regularity.frobenius", "control.energy.instead"} <= saved.keys()
 
 
 @pytest.mark.parametrize(
@@ -69,8 +78,11 @@ def test_a_changed_verdict_fails_the_run(monkeypatch):
         assert "NOT AS RECORDED" in done.stdout
 
 
-def test_exactid_runs_the_audit():
+def test_exactid_runs_the_audit(tmp_path):
     done = CliRunner().invoke(cli, ["audit", "control.sum"])
     assert (done.exit_code, done.stdout.split()[:2]) == (0, ["fails", "control.sum"])
     assert "misprint 1" in done.stdout
     assert CliRunner().invoke(cli, ["audit", "nothing"]).exit_code == 2
+    (tmp_path / "file").touch()
+    done = CliRunner().invoke(cli, ["audit", "sur.mean", "--certificates", str(tmp_path / "file")])
+    assert (done.exit_code, "cannot make the folder" in done.stderr) == (2, True)
