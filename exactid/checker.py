@@ -5,6 +5,7 @@ Its numbered parts follow docs/certificate.md. Exit status: 0 valid, 1 invalid, 
 """
 
 import argparse
+import copy
 import csv
 import json
 import re
@@ -12,7 +13,7 @@ import sys
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -27,6 +28,8 @@ MAX_DEPTH = 32
 MAX_EQUATIONS = 100
 MAX_TERMS = 200
 MAX_SIMULATION = 2 * 10**10
+MAX_OUTLIERS = 500
+MAX_SEARCH = 5 * 10**6
 MAX_ORDER = 40
 MAX_ATTAINED_ORDER = 12
 CHORD_STEPS = 2**20
@@ -35,6 +38,7 @@ RADIUS_STEP = Fraction(1, 10**12)
 Key = tuple[int, int]  # A coefficient: (equation, term).
 Box = Mapping[Key, tuple[Fraction, Fraction]]  # An absent coefficient is not yet bounded.
 Weights = Mapping[int, Mapping[int, int]]  # For each equation, the weights of some rows.
+Footprint = frozenset[int]  # Rows of the record.
 
 
 class Invalid(Exception):
@@ -66,13 +70,29 @@ class Equation(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """At each fitted row, |state − forcing − Σ coefficient · term| ≤ disturbance, in truth."""
+    """At each fitted row, |state − forcing − Σ coefficient · term| ≤ disturbance, in truth.
+
+    The equations that read any of up to `outliers` rows need not hold.
+    """
 
     series: Sequence[Series]  # The last is the constant 1.
     equations: Sequence[Equation]
     terms: Sequence[tuple[int, int]]  # (series, lag)
     fitted: Sequence[int]
     priors: Mapping[Key, tuple[Fraction | None, Fraction | None]]
+    outliers: int = 0
+
+    @cached_property
+    def lags(self) -> list[int]:
+        return sorted({0, *(lag for _, lag in self.terms)})
+
+    def footprint(self, times: Iterable[int]) -> Footprint:
+        """The rows that the equations at these times read."""
+        return frozenset(t - lag for t in times for lag in self.lags)
+
+    def spoiled(self, rows: Iterable[int]) -> set[int]:
+        """The times whose equations read these rows."""
+        return {row + lag for row in rows for lag in self.lags}
 
     @cached_property
     def keys(self) -> list[Key]:
@@ -304,6 +324,41 @@ def union(first: Box | None, second: Box | None) -> Box | None:
     return {key: (min(values), max(values)) for key, values in ends.items()}
 
 
+def in_order(conflicts: Iterable[Footprint]) -> list[Footprint]:
+    """The small and the early first, which lets many be disjoint."""
+    return sorted(conflicts, key=lambda rows: (len(rows), max(rows, default=0)))
+
+
+def disjoint(footprints: Iterable[Footprint]) -> list[Footprint]:
+    """Each footprint that meets none taken before it."""
+    taken = []
+    used: set[int] = set()
+    for rows in footprints:
+        if used.isdisjoint(rows):
+            taken.append(rows)
+            used |= rows
+    return taken
+
+
+def escape(footprints: Sequence[Footprint], count: int, limit: int) -> Footprint | None:
+    """At most `count` rows that meet every footprint; None if there are no such rows."""
+    pending: list[tuple[Footprint, Sequence[Footprint]]] = [(frozenset(), footprints)]
+    while pending:
+        chosen, candidates = pending.pop()
+        limit -= len(candidates)
+        require(limit >= 0, "the search through the cases is past the limit")
+        unmet = [rows for rows in candidates if rows.isdisjoint(chosen)]
+        if not unmet:
+            return chosen
+        spare = count - len(chosen)
+        if spare == 1 and (common := frozenset.intersection(*unmet)):
+            return chosen | {min(common)}
+        if spare > 1 and len(disjoint(unmet)) <= spare:
+            smallest = min(unmet, key=len)
+            pending += [(chosen | {row}, unmet) for row in sorted(smallest)]
+    return None
+
+
 class Replay:
     """Runs a proof's steps, and keeps the rows that they use and the windows that hold globally."""
 
@@ -313,6 +368,8 @@ class Replay:
         self.fitted = set(model.fitted)
         self.rows: set[int] = set()
         self.windows: list[tuple[dict[Key, Fraction], Fraction]] = []
+        self.outliers = model.outliers
+        self.conflicts: list[Footprint] = []  # Each holds an outlier.
 
     def run(self, steps: Any, box: Box | None, depth: int = 0) -> Box | None:
         require(depth <= MAX_DEPTH, f"splits are nested deeper than the limit of {MAX_DEPTH}")
@@ -320,6 +377,14 @@ class Replay:
             if box is None:
                 raise Invalid("a step follows an empty box")
             match step.get("kind") if isinstance(step, dict) else None:
+                case "conflict" if self.outliers:
+                    ending, footprint = self.if_clean(fields(step, "kind steps")[1], box)
+                    require(ending is None, "a conflict does not follow")
+                    self.conflicts.append(footprint)
+                case "cases" if self.outliers:
+                    box = self.cases(step, box)
+                case _ if self.outliers:
+                    raise Invalid("a step does not allow for outliers")
                 case "window":
                     box = self.window(step, box)
                 case "enclose":
@@ -331,6 +396,49 @@ class Replay:
                 case _:
                     raise Invalid("a step is of no known kind")
         return box
+
+    def clean(self) -> "Replay":
+        """A replay that takes the rows which it uses to be no outliers."""
+        replay = copy.copy(self)
+        replay.outliers, replay.rows, replay.windows = 0, set(), []
+        return replay
+
+    def if_clean(self, steps: Any, box: Box) -> tuple[Box | None, Footprint]:
+        """A box for the models that have no outlier in the footprint."""
+        replay = self.clean()
+        ending = replay.run(steps, box)
+        self.rows |= replay.rows
+        return ending, self.model.footprint(replay.rows)
+
+    def require_one_clean(self, footprints: Sequence[Footprint]) -> None:
+        rows = escape([*in_order(self.conflicts), *footprints], self.outliers, MAX_SEARCH)
+        require(rows is None, "the outliers could spoil every case")
+
+    def cases(self, step: Any, box: Box) -> Box | None:
+        result = None
+        footprints = []
+        for steps in items(fields(step, "kind cases")[1]):
+            ending, footprint = self.if_clean(steps, box)
+            result = union(result, ending)
+            footprints.append(footprint)
+        self.require_one_clean(footprints)
+        return result
+
+    def weakest(self, step: Any, box: Box, direction: Mapping[Key, Fraction]) -> Fraction:
+        """The greatest bound among the cases that are no contradictions."""
+        kind, cases = fields(step, "kind cases")
+        bounds = []
+        possible = []
+        footprints = []
+        for case in items(cases):
+            replay = self.clean()
+            bounds.append(replay.support(case, box, direction))
+            if replay.support(case, box, {}) >= 0:
+                possible.append(bounds[-1])
+            footprints.append(self.model.footprint(replay.rows))
+        require(kind == "cases" and bounds, "a fact's cases are malformed")
+        self.require_one_clean(footprints)
+        return max(possible, default=min(bounds))  # With no model, any bound is true.
 
     def window(self, step: Any, box: Box) -> Box | None:
         first = index(fields(step, "kind row")[1])
@@ -375,6 +483,8 @@ class Replay:
 
     def support(self, step: Any, box: Box, direction: Mapping[Key, Fraction]) -> Fraction:
         """The bound on direction · a that a fact's step proves."""
+        if self.outliers:
+            return self.weakest(step, box, direction)
         kind, combination = fields(step, "kind sum")
         require(kind in self.sums, "a fact's step is of no known kind")
         unit, inequality = self.inequality(kind, combination, box)
@@ -406,6 +516,7 @@ class Witness(NamedTuple):
     simulated: Sequence[int]
     steps: int
     errors: Mapping[int, Mapping[int, int]]
+    outliers: Sequence[int] = ()
 
 
 def doubtful_rows(model: Model, box: Box) -> list[list[int]]:
@@ -434,7 +545,12 @@ def doubtful_rows(model: Model, box: Box) -> list[list[int]]:
 
 def is_witness(model: Model, witness: Witness, doubtful: Sequence[Sequence[int]]) -> bool:
     """Whether every bound is met. `doubtful` is from a box that holds the coefficients."""
-    coefficients, simulated, steps, errors = witness
+    coefficients, simulated, steps, errors, outliers = witness
+    if len(outliers) > model.outliers:
+        return False
+    if spoiled := model.spoiled(outliers):
+        model = replace(model, fitted=[t for t in model.fitted if t not in spoiled])
+        doubtful = [[t for t in rows if t not in spoiled] for rows in doubtful]
     if any(abs(error) > steps for rows in errors.values() for error in rows.values()):
         return False
     grid = [v for s in model.series for v in (s.unit, s.error / steps)]
@@ -945,7 +1061,7 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
     _, _, data, assumptions, proof, *_ = fields(
         certificate, "version status data assumptions proof " + claim
     )
-    model = read_model(data, assumptions)
+    model = read_model(data, assumptions, version)
     steps, listed, *_ = fields(proof, parts)
     replay = Replay(model, version)
     lines = describe(model, data["runs"])
@@ -984,6 +1100,11 @@ def describe(model: Model, runs: Any) -> list[str]:
     for c, (name, _, _, error) in enumerate(model.series[:-1]):
         if c not in forcings:
             lines.append(f"  {name} is measured to within {show(error, ROUND_FLOOR)}")
+    if model.outliers:
+        lines.append(
+            f"  up to {model.outliers} row(s) are outliers: no equation need hold at a time "
+            "when one of them is read"
+        )
     for key, (low, high) in model.priors.items():
         lines += [f"  {model.key_name(key)} is {words}" for words in describe_prior(low, high)]
     return lines
@@ -1034,6 +1155,12 @@ def load(path: str) -> Any:
 def fields(value: Any, names: str) -> list[Any]:
     require(isinstance(value, dict) and set(value) == set(names.split()), f"expected keys: {names}")
     return [value[name] for name in names.split()]
+
+
+def optional(value: Any, name: str, default: Any) -> tuple[Any, Any]:
+    """An object without this key, and the key's value."""
+    require(isinstance(value, dict), "expected an object")
+    return {key: own for key, own in value.items() if key != name}, value.get(name, default)
 
 
 def items(value: Any, kind: type | None = None, length: int | None = None) -> list[Any]:
@@ -1091,6 +1218,7 @@ def read_sparse(lists: Any, size: int) -> dict[int, dict[int, int]]:
 
 
 def read_witness(value: Any, model: Model, box: Box, version: int) -> Witness:
+    value, outliers = optional(value, "outliers", []) if model.outliers else (value, [])
     rows, simulated, count, errors = fields(value, "coefficients simulated steps errors")
     steps = index(count, 2**53) if version == 1 else integers([count])[0]
     matrix = [[number(a) for a in items(row)] for row in items(rows)]
@@ -1098,7 +1226,8 @@ def read_witness(value: Any, model: Model, box: Box, version: int) -> Witness:
     require([len(row) for row in matrix] == shape and steps > 0, "a witness is malformed")
     require(all(a <= matrix[i][j] <= b for (i, j), (a, b) in box.items()), "a witness is outside")
     simulated = sorted({index(i, len(matrix)) for i in items(simulated)})
-    return Witness(matrix, simulated, steps, read_sparse(errors, len(model.series) - 1))
+    wrong = [index(row, len(model.series[0].multiples)) for row in items(outliers)]
+    return Witness(matrix, simulated, steps, read_sparse(errors, len(model.series) - 1), wrong)
 
 
 def fitted_rows(lengths: Iterable[int], start: int) -> list[int]:
@@ -1111,7 +1240,10 @@ def fitted_rows(lengths: Iterable[int], start: int) -> list[int]:
     return rows
 
 
-def read_model(data: Any, assumptions: Any) -> Model:
+def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
+    outliers = 0
+    if version > 1:
+        assumptions, outliers = optional(assumptions, "outliers", 0)
     runs, columns = fields(data, "runs columns")
     errors, equations, terms, priors = fields(assumptions, "errors equations terms priors")
     require(0 < len(items(equations)) <= MAX_EQUATIONS, f"equations must be 1 to {MAX_EQUATIONS}")
@@ -1146,7 +1278,8 @@ def read_model(data: Any, assumptions: Any) -> Model:
     require(not any(c in states or series[c].error for c in forcings), "a forcing is malformed")
     series.append(Series("const", Fraction(1), [1] * sum(lengths), Fraction(0)))
     bounds: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
-    model = Model(series, rows, lagged, fitted_rows(lengths, max(k for _, k in lagged)), bounds)
+    fitted = fitted_rows(lengths, max(k for _, k in lagged))
+    model = Model(series, rows, lagged, fitted, bounds, index(outliers, MAX_OUTLIERS + 1))
     require(model.fitted, "no row is fitted")
     require(len(set(map(model.term_name, range(len(terms))))) == len(terms), "terms share a name")
     for key, *ends in (fields(prior, "coefficient lower upper") for prior in items(priors)):

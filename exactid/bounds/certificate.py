@@ -71,7 +71,7 @@ def _assumptions(model: Model) -> dict[str, Any]:
     def end(value: Fraction | None) -> str | None:
         return None if value is None else exact_text(value)
 
-    return {
+    record: dict[str, Any] = {
         "errors": {series.name: exact_text(series.error) for series in model.series[:-1]},
         "equations": [
             {
@@ -87,12 +87,16 @@ def _assumptions(model: Model) -> dict[str, Any]:
             for key, (lower, upper) in model.priors.items()
         ],
     }
+    if model.outliers:
+        record["outliers"] = model.outliers
+    return record
 
 
 def _witness(witness: Witness) -> dict[str, Any]:
-    return {
+    record = {
         "coefficients": [list(map(exact_text, row)) for row in witness.coefficients],
         "simulated": list(witness.simulated),
         "steps": exact_text(witness.steps),
         "errors": sparse_record(witness.errors),
     }
+    return {**record, "outliers": list(witness.outliers)} if witness.outliers else record

@@ -24,17 +24,22 @@ from exactid.bounds.assumptions import (
 )
 from exactid.bounds.diagnosis.conflicts import shorter_refutation
 from exactid.bounds.diagnosis.least_disturbance import least_disturbance
+from exactid.bounds.diagnosis.least_outliers import least_outliers
 from exactid.bounds.diagnosis.undecided import why_no_window, why_unbounded
 from exactid.bounds.findings import ArithmeticName, Coefficient, Evidence, Method
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.joint import bisect, polish, shave
+from exactid.bounds.methods.outlier_set import OutlierSet, OutlierWitnesses
+from exactid.bounds.methods.outliers import OutlierProver
 from exactid.bounds.methods.peak_set import PeakSet
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.methods.window_bound import WindowBound, best_window_bound, exact_window_bound
 from exactid.bounds.methods.witnesses import WitnessSearch
+from exactid.bounds.model_set import ModelSet, Opener
 from exactid.bounds.problem import Coefficients, Problem
 from exactid.bounds.proof import BoxProof, BoxProver, shrinkage
 from exactid.bounds.questions import Questions, read_questions
+from exactid.bounds.report import MOST_NAMED_ROWS
 from exactid.bounds.result import Bounds
 from exactid.checker import Box, Key, Witness
 from exactid.data.table import Table
@@ -53,6 +58,7 @@ _REFINING_SHARE = 0.15
 _SHORTENING_SHARE = 0.2
 _BRACKETING_SHARE = 2
 _NOMINAL_SHARE = 0.1
+_SUSPECTS_SHARE = 0.15
 # With no witness the bounds may mean nothing, so a refutation is worth more than any refinement.
 # Its programmes grow with the record: it gets a share for so many rows × coefficients.
 _SIZE_PER_REFUTING_SHARE = 1500
@@ -77,6 +83,7 @@ def certify(
     lags: Model | None = None,
     error: Levels,
     disturbance: Levels = 0,
+    outliers: int = 0,
     states: Names | None = None,
     inputs: Names = (),
     input_lags: InputLags | None = None,
@@ -116,6 +123,8 @@ def certify(
         How far a measurement can be from the truth. "digits" is half the last typed digit.
     disturbance : number, or a dict by state
         How far f_t can be from the measured `forcing`, or from zero.
+    outliers : int
+        So many rows may be wrong in any way. The equations that read them need not hold.
     states : str or list of str, optional
         The columns to explain. By default, all but the labels, inputs and forcing.
     inputs : str or list of str
@@ -166,6 +175,10 @@ def certify(
     """
     method = _method(method, arithmetic)
     work = work_of(effort)
+    outliers = whole_number(outliers, argument("outliers"), most=checker.MAX_OUTLIERS)
+    if outliers:
+        _refuse_methods(argument("outliers"), method, arithmetic, ("best", "hull"))
+        method = "hull"
     if (model is None) == (lags is None):
         raise InputError(
             f"give the model once: as formulas, a structure or {argument('lags', ...)}"
@@ -184,7 +197,7 @@ def certify(
         decimal=decimal,
     )
     posed = pose(as_runs(data, decimal), stated)
-    problem = posed.problem
+    problem = replace(posed.problem, model=replace(posed.problem.model, outliers=outliers))
     questions = read_questions(
         problem,
         posed.clock,
@@ -200,17 +213,21 @@ def certify(
             f"{argument('arithmetic', 'float')} proves nothing, so it bounds no combination, loop "
             "or response"
         )
-    result = undecided(posed._replace(clock=questions.clock), method, arithmetic)
+    result = undecided(posed._replace(problem=problem, clock=questions.clock), method, arithmetic)
     search = None
     with np.errstate(all="ignore"):  # Floats only propose, so an overflow merely loses a proposal.
-        if method == "theorem":
+        if outliers:
+            result = _despite_outliers(result, questions, SolverBudget(work, progress))
+        elif method == "theorem":
             result = _by_theorem(result, problem)
         else:
             result, search = _by_contraction(
                 result, problem, lambda share=1: SolverBudget(share * work, progress)
             )
-        if result.status == "certified":
+        if result.status == "certified" and result._evidence.models is None:
             result = _with_consequences(result, search, questions, SolverBudget(work, progress))
+        if result.status == "inconsistent" and method != "theorem":
+            result = _with_suspects(result, SolverBudget(_SUSPECTS_SHARE * work, progress))
     return _labelled(result, posed.runs)
 
 
@@ -239,6 +256,81 @@ def _method(method: Method, arithmetic: ArithmeticName) -> Method:
             f"{argument('arithmetic', arithmetic)} is for the theorem; {method} is always exact"
         )
     return method if arithmetic == "exact" else "theorem"
+
+
+def _refuse_methods(
+    assumption: str, method: Method, arithmetic: ArithmeticName, allowed: Sequence[Method]
+) -> None:
+    if arithmetic != "exact":
+        raise InputError(
+            f"{assumption} cannot be combined with {argument('arithmetic', arithmetic)}"
+        )
+    if method not in allowed:
+        raise InputError(f"{assumption} cannot be combined with {argument('method', method)}")
+
+
+def _despite_outliers(result: Bounds, questions: Questions, budget: SolverBudget) -> Bounds:
+    """Peeling gives a box, and branching sharpens it. Each stage has the whole budget."""
+    problem = result._evidence.problem
+    work = budget.left
+    proving = OutlierProver(problem, budget)
+    prover = proving.prover
+    if not proving.enclose():
+        reason = (
+            "The rows that the outliers might leave were not shown to bound every coefficient. "
+            f"Try fewer {argument('outliers')}, a longer record or a {argument('prior')}."
+        )
+        names = [problem.model.key_name(k) for k in problem.model.keys if k not in prover.box]
+        return replace(result, reason=reason, undetermined=tuple(names))
+    needed, suspects = 0, None
+    search = nominal = None
+    try:
+        proving.contract(sharply=False)
+        is_cut_short = budget.spent
+        budget.left = work
+        if not prover.refuted:
+            needed, suspects = proving.fewest()
+        proving.contract(sharply=True)
+        if is_cut_short or budget.spent:
+            result = replace(result, notes=(*result.notes, _out_of_budget()))
+        if not prover.refuted:
+            budget.left = work
+            search = OutlierWitnesses(problem, prover.box, budget, suspects or frozenset())
+            search.find_ends(proving.farthest)
+            nominal = search.nominal()
+    except KeyboardInterrupt:
+        result = replace(result, notes=(*result.notes, _INTERRUPTED))
+    if prover.refuted:
+        return inconsistent(result, prover.proof)
+    box = prover.box
+    if nominal:
+        rows = tuple(row + 1 for row in nominal.outliers)
+        result = replace(result, suspect_rows=rows, least_outliers=needed)
+    result = _certified(result, prover.proof, *_best_estimate(problem, box))
+    opener = partial(OutlierSet, problem, box, proving.conflicts)
+    models = opener(budget, search if nominal else None)
+    point = nominal.coefficients if nominal else None
+    return _answered(result, opener, models, lambda: point, questions, work)
+
+
+def _with_suspects(result: Bounds, budget: SolverBudget) -> Bounds:
+    if _INTERRUPTED in result.notes:
+        return result
+    try:
+        found = least_outliers(result._evidence.problem, budget)
+    except KeyboardInterrupt:
+        return replace(result, notes=(*result.notes, _INTERRUPTED))
+    if found is None:
+        return result
+    rows = tuple(row + 1 for row in found.rows)
+    return replace(result, suspect_rows=rows, least_outliers=found.needed)
+
+
+def _out_of_budget() -> str:
+    return (
+        "The budget ran out. What is shown is proved, but a larger "
+        f"{argument('effort')} may show more."
+    )
 
 
 def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
@@ -290,10 +382,7 @@ def _by_contraction(
             )
             least = least_disturbance(problem, method, budget(_BRACKETING_SHARE))
         elif contraction.budget.spent or (search and search.budget.spent):
-            notes.append(
-                "The budget ran out. What is shown is proved, but a larger "
-                f"{argument('effort')} may show more."
-            )
+            notes.append(_out_of_budget())
     except KeyboardInterrupt:
         contraction.use_theorem()
         if not (prover.complete or prover.refuted):
@@ -349,16 +438,29 @@ def _with_consequences(
     hull = evidence.stages.get("hull")
     shares_errors = hull is not None and shrinkage(hull, box) > _NOTABLE_SHRINKAGE
     opener = partial(PeakSet, problem, box, shares_errors=shares_errors)
-    result = replace(result, _evidence=replace(evidence, models=opener, work=budget.left))
-    work = 0.0 if _INTERRUPTED in result.notes else budget.left
-    is_small = _is_small(problem)
-    models = opener(
-        search.budget if search else budget, search=search, seeks=is_small or questions.are_asked
-    )
+    seeks = _is_small(problem) or questions.are_asked
+    models = opener(search.budget if search else budget, search=search, seeks=seeks)
+
+    def nominal() -> Coefficients | None:
+        return search.choose_nominal().coefficients if search and search.found else None
+
+    return _answered(result, opener, models, nominal, questions, budget.left)
+
+
+def _answered(
+    result: Bounds,
+    opener: Opener,
+    models: ModelSet,
+    choose_nominal: Callable[[], Coefficients | None],
+    questions: Questions,
+    work: float,
+) -> Bounds:
+    result = replace(result, _evidence=replace(result._evidence, models=opener, work=work))
+    is_small = _is_small(models.problem)
 
     def answers(work: float) -> Bounds:
         models.allow(_NOMINAL_SHARE * work)
-        nominal = search.choose_nominal().coefficients if search and search.found else None
+        nominal = choose_nominal()
         default_work = 0.0 if result.method == "theorem" else work
         found = answered(
             result,
@@ -372,16 +474,16 @@ def _with_consequences(
         return _with_witnesses(found, models.witnesses, nominal)
 
     try:
-        return answers(work)
+        return answers(0.0 if _INTERRUPTED in result.notes else work)
     except KeyboardInterrupt:
         return replace(answers(0.0), notes=(*result.notes, _INTERRUPTED))
 
 
 def _best_estimate(
-    problem: Problem, box: Box, contraction: Contraction
+    problem: Problem, box: Box, contraction: Contraction | None = None
 ) -> tuple[dict[Key, Fraction], Fraction]:
     """For each equation the box's centre or, if its bound is lower, the theorem's estimate."""
-    window = contraction.window if contraction.theorem_used else None
+    window = contraction.window if contraction and contraction.theorem_used else None
     points = [{key: (lower + upper) / 2 for key, (lower, upper) in box.items()}]
     windows = []
     if window:
@@ -460,6 +562,7 @@ def _labelled(result: Bounds, runs: Sequence[Table]) -> Bounds:
     """The result with the files' own labels for the rows that its report names."""
     problem = result._evidence.problem
     rows = [row - 1 for row in result.conflict_rows[:_MOST_LABELLED_ROWS]]
+    rows += [row - 1 for row in result.suspect_rows[:MOST_NAMED_ROWS]]
     if result.window:
         first = problem.model.fitted[result.window - 1]
         rows += [first, first + problem.shape[1] - 1]

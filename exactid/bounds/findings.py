@@ -129,6 +129,8 @@ class Findings:
     stability: Stability | None = None
     conflict_rows: tuple[int, ...] = ()
     least_disturbance: LeastDisturbance | None = None
+    suspect_rows: tuple[int, ...] = ()
+    least_outliers: int | None = None
     largest_error: Fraction | None = None
     undetermined: tuple[str, ...] = ()
     reason: str | None = None

@@ -41,7 +41,11 @@ def intervals(figure: "Figure", result: Findings) -> None:
     evidence = result._evidence
     shown = result.coefficients[:MOST_PANELS]
     last = "joint" if result.method == "best" else result.method
-    axes = panels(figure, len(shown), 2 if len(shown) <= _MOST_IN_TWO_COLUMNS else 3, 1.7)
+    count = len(shown) + bool(result.suspect_rows)
+    axes = panels(figure, count, 2 if count <= _MOST_IN_TWO_COLUMNS else 3, 1.7)
+    if result.suspect_rows:
+        _state(axes[-1], result, evidence.problem.states[0])
+        axes[-1].set_title("suspect rows", fontsize="medium")
     keys = [key for key in evidence.coefficients if key not in evidence.problem.absent]
     marked = "nominal model" if result.nominal else "estimate"
     for own, key, coefficient in zip(axes, keys, shown, strict=False):
@@ -198,11 +202,22 @@ def record(figure: "Figure", result: Findings) -> None:
     """With no intervals to show: the states, and any rows that conflict."""
     problem = result._evidence.problem
     states = problem.states[:MOST_PANELS]
-    rows = np.array(result.conflict_rows, dtype=int)
     for axes, state in zip(panels(figure, len(states), 1, 2.4), states, strict=True):
-        axes.plot(np.arange(problem.values.shape[1]) + 1, problem.values[state], linewidth=1)
-        axes.plot(rows, problem.values[state, rows - 1], "o", color="C3")
-        axes.set(xlabel="row", ylabel=label(problem.model.series[state].name))
-    figure.suptitle(
-        "Inconsistent: the marked rows conflict" if len(rows) else "Undecided: the record"
-    )
+        _state(axes, result, state)
+    title = "Undecided: the record"
+    if result.conflict_rows:
+        title = "Inconsistent: the marked rows conflict"
+    if result.suspect_rows:
+        title += "; a model fits without those crossed"
+    figure.suptitle(title)
+
+
+def _state(axes: "Axes", result: Findings, state: int) -> None:
+    problem = result._evidence.problem
+    values = problem.values[state]
+    axes.plot(np.arange(len(values)) + 1, values, linewidth=1)
+    marks = (result.conflict_rows, "o", "C3"), (result.suspect_rows, "x", "black")
+    for rows, marker, colour in marks:
+        if rows:
+            axes.plot(rows, values[np.array(rows) - 1], marker, color=colour)
+    axes.set(xlabel="row", ylabel=label(problem.model.series[state].name))

@@ -17,7 +17,7 @@ from exactid.bounds.findings import Coefficient, Findings
 from exactid.bounds.problem import floats
 from exactid.bounds.proof import exact_pair
 from exactid.checker import Model
-from exactid.display.blocks import Block, Bound, Cell, Grid, listed
+from exactid.display.blocks import Block, Bound, Cell, Grid, counted, listed
 
 # Assumptions are shown as the checker shows them. The theorem's bound is a closed form, whose
 # digits a reader may compare with a paper's; the other methods' bounds depend on their search.
@@ -27,6 +27,7 @@ _SEARCH_DIGITS = 6
 # The nominal model is printed so finely that rounding a coefficient moves no row by more than this
 # share of its tolerance.
 _NOMINAL_GRAIN = 1e-3
+MOST_NAMED_ROWS = 60
 _METHODS = {
     "theorem": "the accuracy theorem",
     "hull": "the hull",
@@ -78,6 +79,8 @@ def record(result: Findings) -> dict[str, Any]:
         **_consequences(result),
         "conflict_rows": result.conflict_rows,
         "least_disturbance": least and vars(least),
+        "suspect_rows": result.suspect_rows,
+        "least_outliers": result.least_outliers,
         "largest_error": result.largest_error,
         "undetermined": result.undetermined,
         "reason": result.reason,
@@ -155,6 +158,8 @@ def _bounded(result: Findings) -> list[Block]:
         lines += pole_lines(result.pole_radius, result._evidence.clock, "Pole radius")
     if certified:
         lines.append(_consistency(result))
+    if result.suspect_rows:
+        lines.append(_suspects(result))
     return [head, Grid(header, rows, digits=1), *_ranges(result), "\n".join(lines)]
 
 
@@ -251,9 +256,23 @@ def _inconsistent(result: Findings) -> list[Block]:
         "Inconsistent: no model of this form fits the data within these bounds. "
         f"The equations at rows {rows} conflict."
     ]
+    if result.suspect_rows:
+        body.append(_suspects(result))
     if result.least_disturbance:
         body += result.least_disturbance._blocks()
     return body
+
+
+def _suspects(result: Findings) -> str:
+    count = len(result.suspect_rows)
+    names = listed([_row_name(result, row) for row in result.suspect_rows], MOST_NAMED_ROWS)
+    rows = f"{'row' if count == 1 else 'rows'} {names}"
+    text = f"Suspect: the nominal model does without {rows}."
+    if result.status == "inconsistent":
+        text = f"With {argument('outliers', count)} a model fits: it does without {rows}."
+    if result.least_outliers:
+        text += f" No model fits with fewer than {counted(result.least_outliers, 'outlier')}."
+    return f"{text} Other rows may do as well."
 
 
 def assumptions(model: Model) -> str:
@@ -272,6 +291,11 @@ def assumptions(model: Model) -> str:
         slack = f"a disturbance of at most {_levels(disturbances)}"
     parts = [f"{form} with fixed coefficients and {slack}"]
     parts.append(f"no measurement is off by more than {_levels(errors)}")
+    if model.outliers:
+        parts.append(
+            f"up to {counted(model.outliers, 'row')} may be wrong in any way, which voids the "
+            "equations that read them"
+        )
     known = [f"{model.key_name(key)} {_prior(*ends)}" for key, ends in model.priors.items()]
     if known:
         parts.append(listed(known, 6))

@@ -90,6 +90,11 @@ class Bounds(Findings, Plottable):
         If inconsistent, the rows whose equations conflict, counted from 1 over all runs.
     least_disturbance : LeastDisturbance or None
         If inconsistent, the disturbance at which a model would fit, where that was found.
+    suspect_rows : tuple of int
+        Rows, counted from 1, without which a witness fits: the nominal model's outliers or, if
+        inconsistent, some that would do. Other rows may do as well.
+    least_outliers : int or None
+        With `suspect_rows`: no model fits with fewer outliers than this.
     largest_error : Fraction or None
         If no window suits the theorem, the largest error bound at which one would.
     undetermined : tuple of str
@@ -193,6 +198,10 @@ class Bounds(Findings, Plottable):
         if self._evidence.models is None:
             raise InputError(f"{job} needs certified bounds; these are {self.status}")
         return self._evidence.models(SolverBudget(self._evidence.work))
+
+    def _require_every_row(self, job: str) -> None:
+        if self._evidence.problem.model.outliers:
+            raise InputError(f"{argument('outliers')} cannot be combined with {job}")
 
     def plot_plane(
         self, first: str | None = None, second: str | None = None, path: FilePath | None = None
@@ -313,6 +322,7 @@ class Bounds(Findings, Plottable):
         >>> len(result.windows().rows)
         3
         """
+        self._require_every_row("the theorem's windows")
         with np.errstate(all="ignore"):
             rows = windows.all_figures(self._evidence.problem, self.arithmetic)
         return Windows(rows=rows, notes=self.notes)
@@ -347,6 +357,7 @@ class Bounds(Findings, Plottable):
         >>> "0.5" in result.forecast(1).bands[0][0]
         True
         """
+        self._require_every_row("a forecast, which starts from the last readings")
         models = self._models("a forecast")
         horizon = whole_number(horizon, argument("horizon"), 1, MAX_HORIZON)
         model = self._evidence.problem.model

@@ -34,6 +34,9 @@ _PICTURES = {
 @click.argument("more", nargs=-1, metavar="[DATA]... [FORMULA]...")
 @flags.lags_option("Bound a VAR")
 @flags.error_options(required=True)
+@click.option(
+    "--outliers", type=int, default=0, metavar="K", help="Up to K rows may be wrong in any way."
+)
 @flags.role_options
 @click.option(
     "--forcing",

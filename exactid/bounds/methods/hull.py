@@ -75,14 +75,19 @@ class Relaxation:
         self.normals = np.column_stack([normals, -self.unit / self.scale])
         self.limits = 1 - self.signs * self.residuals[self.places] / self.scale
 
-    def polytope(
-        self, least: float, most: float, more: tuple[Floats, Floats] | None = None
-    ) -> Polytope:
-        """The programme's rows, then `more` normals and limits, with s from `least` to `most`."""
+    def programme(self, least: float, most: float) -> Programme:
+        """The box alone, with s from `least` to `most`."""
         free = np.full(len(self.radius), np.inf)
         programme = Programme(np.append(-free, least), np.append(free, most), self.budget)
         ones = np.ones(len(free))
         programme.add(np.arange(len(free)), self.whitening, -ones, ones)
+        return programme
+
+    def polytope(
+        self, least: float, most: float, more: tuple[Floats, Floats] | None = None
+    ) -> Polytope:
+        """The programme's rows, then `more` normals and limits, with s from `least` to `most`."""
+        programme = self.programme(least, most)
         if more is None or not len(more[1]):
             return Polytope(programme, self.normals, self.limits)
         normals, limits = more

@@ -29,6 +29,12 @@ _JOINT_SHARE = 0.5
 _GUARD_DIGITS = 14
 
 
+def rounded_up(value: Fraction, direction: Direction, box: Box) -> Fraction:
+    """A bound on direction·a, with no more digits than its gain on the box calls for."""
+    gain = Affine(Fraction(0), direction).most_on(box) - value
+    return round_to_place(value, magnitude(gain) - _GUARD_DIGITS, "up") if gain > 0 else value
+
+
 class PeakSet(ModelSet):
     """Bounds come from the hull and, if `shares_errors`, from the joint programme too.
 
@@ -152,6 +158,5 @@ class PeakSet(ModelSet):
         inequality = checker.inequality_of(kind, self.problem.model, weights, self.box)
         self.budget.left -= _COST_OF_A_COEFFICIENT * len(inequality.slopes) + _COST_OF_A_USE * uses
         value = checker.maximum(inequality, self.box, unit, direction)
-        if (gain := Affine(Fraction(0), direction).most_on(self.box) - value) > 0:
-            value = round_to_place(value, magnitude(gain) - _GUARD_DIGITS, "up")
+        value = rounded_up(value, direction, self.box)
         return Fact(direction, value, {"kind": kind, "sum": combination.record()}, move)

@@ -1,0 +1,40 @@
+"""When no model fits: how many wrong rows it would take, and which."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from exactid import checker
+from exactid.bounds.methods.outlier_set import OutlierWitnesses
+from exactid.bounds.methods.outliers import OutlierProver
+from exactid.bounds.methods.programme import SolverBudget
+from exactid.bounds.problem import Problem
+
+# Each trial allows so many times the outliers of the last.
+_GROWTH = 3
+
+
+class Suspects(NamedTuple):
+    """No model fits with fewer outliers than `needed`, and a witness fits without the `rows`."""
+
+    needed: int
+    rows: list[int]
+
+
+def least_outliers(problem: Problem, budget: SolverBudget) -> Suspects | None:
+    """For a problem that has been refuted; None if the budget finds no rows that are enough."""
+    budget.say("Looking for rows that would explain it")
+    needed = count = problem.model.outliers + 1
+    while count <= checker.MAX_OUTLIERS and not budget.spent:
+        loose = replace(problem, model=replace(problem.model, outliers=count))
+        proving = OutlierProver(loose, budget)
+        if not proving.enclose():
+            return None
+        with budget.limited(1 / 2):
+            proving.contract(sharply=False)
+        fewest, rows = (count + 1, None) if proving.prover.refuted else proving.fewest()
+        needed = max(needed, fewest)
+        if rows is not None:
+            search = OutlierWitnesses(loose, proving.prover.box, budget, rows)
+            return Suspects(needed, sorted(rows)) if search.without(rows) else None
+        count *= _GROWTH
+    return None
