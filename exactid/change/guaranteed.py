@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from exactid.arguments import argument
-from exactid.bounds import certification, report
+from exactid.bounds import certification, outcomes, report
 from exactid.bounds.assumptions import Assumptions, Levels, Priors, pose
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.programme import SolverBudget
@@ -204,7 +204,7 @@ def guaranteed_change(
     )
     posed = pose([as_table(data, decimal=decimal)], stated, without_lags="direction")
     problem, (table,) = posed.problem, posed.runs
-    bounds = certification.undecided(posed, "joint", "exact")
+    bounds = outcomes.undecided(posed, "joint", "exact")
     with np.errstate(all="ignore"):
         proof, fitting = _searched(
             problem, lambda: SolverBudget(_TRIAL_SHARE * work, None), progress or (lambda _: None)
@@ -217,7 +217,7 @@ def guaranteed_change(
     if proof is None:
         status: ChangeStatus = "consistent" if fitting == len(table) else "undecided"
         return GuaranteedChange(status, None, point(fitting), bounds)
-    bounds = certification.inconsistent(bounds, proof)
+    bounds = outcomes.inconsistent(bounds, proof)
     return GuaranteedChange("change", point(max(proof.rows) + 1), point(fitting), bounds)
 
 
