@@ -13,7 +13,7 @@ import sys
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -72,7 +72,8 @@ class Equation(NamedTuple):
 class Model:
     """At each fitted row, |state − forcing − Σ coefficient · term| ≤ disturbance, in truth.
 
-    The equations that read any of up to `outliers` rows need not hold.
+    The equations that read any of up to `outliers` rows need not hold. No fitted row reads a
+    value that is `missing`, by series, or reaches across a gap in time before a row in `gaps`.
     """
 
     series: Sequence[Series]  # The last is the constant 1.
@@ -81,6 +82,8 @@ class Model:
     fitted: Sequence[int]
     priors: Mapping[Key, tuple[Fraction | None, Fraction | None]]
     outliers: int = 0
+    missing: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    gaps: Sequence[int] = ()
 
     @cached_property
     def lags(self) -> list[int]:
@@ -126,6 +129,15 @@ class Model:
 
     def response(self, i: int, weights: Mapping[int, int]) -> Fraction:
         return exact_sum(a * self.total(weights, *term) for a, *term in self.parts(i))
+
+
+def without_unread(model: Model) -> Model:
+    """The model less the fitted rows that its missing values and gaps rule out."""
+    forcings = [e.forcing for e in model.equations if e.forcing is not None]
+    reads = [*model.terms, *((c, 0) for c in (*model.states, *forcings))]
+    lost = {row + lag for c, lag in reads for row in model.missing.get(c, ())}
+    lost |= {row + k for row in model.gaps for k in range(model.lags[-1])}
+    return replace(model, fitted=[t for t in model.fitted if t not in lost])
 
 
 def exact_sum(values: Iterable[Fraction]) -> Fraction:
@@ -1070,7 +1082,7 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
         rows = [index(row) for row in items(certificate["conflict_rows"])]
         require(box is None and listed == [], "the steps do not end in a contradiction")
         require(rows == [t + 1 for t in sorted(replay.rows)], "conflict_rows are not those used")
-        used = ", ".join(map(str, rows[:20])) + (f", … {rows[-1]}" if rows[20:] else "")
+        used = show_rows(sorted(replay.rows))
         return model, [*lines, f"Then no model fits. The equations at rows {used} conflict."]
     if box is None or len(box) < len(model.keys):
         raise Invalid("the steps do not leave every coefficient an interval")
@@ -1100,6 +1112,12 @@ def describe(model: Model, runs: Any) -> list[str]:
     for c, (name, _, _, error) in enumerate(model.series[:-1]):
         if c not in forcings:
             lines.append(f"  {name} is measured to within {show(error, ROUND_FLOOR)}")
+    for c, rows in model.missing.items():
+        lines.append(
+            f"  {model.series[c].name} is missing, and not read, at rows {show_rows(rows)}"
+        )
+    if model.gaps:
+        lines.append(f"  no equation reaches across the gaps before rows {show_rows(model.gaps)}")
     if model.outliers:
         lines.append(
             f"  up to {model.outliers} row(s) are outliers: no equation need hold at a time "
@@ -1119,6 +1137,11 @@ def describe_prior(low: Fraction | None, high: Fraction | None) -> list[str]:
             return [f"at least {show_exactly(low)}", f"at most {show_exactly(high)}"]
     words = [] if low is None else [f"at least {show(low)}"]
     return words if high is None else [*words, f"at most {show(high, ROUND_FLOOR)}"]
+
+
+def show_rows(rows: Sequence[int]) -> str:
+    """Counted from 1."""
+    return ", ".join(str(t + 1) for t in rows[:20]) + (f", … {rows[-1] + 1}" if rows[20:] else "")
 
 
 def show_exactly(value: Fraction) -> str:
@@ -1197,6 +1220,10 @@ def read_key(value: Any, model: Model) -> Key:
     return index(value[0], len(model.equations)), index(value[1], len(model.terms))
 
 
+def read_rows(value: Any, size: int) -> list[int]:
+    return sorted({index(row, size) for row in items(value)})
+
+
 def read_vector(value: Any, length: int) -> list[Fraction]:
     return [number(text) for text in items(value, length=length)]
 
@@ -1226,7 +1253,7 @@ def read_witness(value: Any, model: Model, box: Box, version: int) -> Witness:
     require([len(row) for row in matrix] == shape and steps > 0, "a witness is malformed")
     require(all(a <= matrix[i][j] <= b for (i, j), (a, b) in box.items()), "a witness is outside")
     simulated = sorted({index(i, len(matrix)) for i in items(simulated)})
-    wrong = [index(row, len(model.series[0].multiples)) for row in items(outliers)]
+    wrong = read_rows(outliers, len(model.series[0].multiples))
     return Witness(matrix, simulated, steps, read_sparse(errors, len(model.series) - 1), wrong)
 
 
@@ -1242,7 +1269,11 @@ def fitted_rows(lengths: Iterable[int], start: int) -> list[int]:
 
 def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
     outliers = 0
+    missing: Any = {}
+    gaps: Any = []
     if version > 1:
+        data, missing = optional(data, "missing", {})
+        data, gaps = optional(data, "gaps", [])
         assumptions, outliers = optional(assumptions, "outliers", 0)
     runs, columns = fields(data, "runs columns")
     errors, equations, terms, priors = fields(assumptions, "errors equations terms priors")
@@ -1279,7 +1310,10 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
     series.append(Series("const", Fraction(1), [1] * sum(lengths), Fraction(0)))
     bounds: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
     fitted = fitted_rows(lengths, max(k for _, k in lagged))
-    model = Model(series, rows, lagged, fitted, bounds, index(outliers, MAX_OUTLIERS + 1))
+    require(isinstance(missing, dict), "missing must name columns")
+    unread = {column(name): read_rows(own, sum(lengths)) for name, own in missing.items()}
+    outliers, gaps = index(outliers, MAX_OUTLIERS + 1), read_rows(gaps, sum(lengths))
+    model = without_unread(Model(series, rows, lagged, fitted, bounds, outliers, unread, gaps))
     require(model.fitted, "no row is fitted")
     require(len(set(map(model.term_name, range(len(terms))))) == len(terms), "terms share a name")
     for key, *ends in (fields(prior, "coefficient lower upper") for prior in items(priors)):
@@ -1293,16 +1327,25 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
 # 7. The data -------------------------------------------------------------------------------------
 
 
-def check_data(model: Model, runs: Any, tables: Sequence[Sequence[Sequence[Fraction]]]) -> None:
+def check_data(
+    model: Model, runs: Any, tables: Sequence[Sequence[Sequence[Fraction | None]]]
+) -> None:
     """Each table, a list of columns in the certificate's order, must be the run in its place."""
     require(len(tables) == len(runs), f"it holds {len(runs)} run(s), not {len(tables)}")
     offset = 0
     for place, (run, table) in enumerate(zip(runs, tables, strict=True), 1):
-        for (name, unit, multiples, _), values in zip(model.series[:-1], table, strict=True):
+        for c, (series, values) in enumerate(zip(model.series[:-1], table, strict=True)):
+            name, unit, multiples, _ = series
+            missing = set(model.missing.get(c, ()))
             require(len(values) == run["rows"], f"file {place} does not have {run['rows']} rows")
             top, bottom = unit.as_integer_ratio()
             for t, value in enumerate(values):
-                if value.numerator * bottom != multiples[offset + t] * top * value.denominator:
+                if value is None or offset + t in missing:
+                    is_same = value is None and offset + t in missing
+                else:
+                    scaled = multiples[offset + t] * top
+                    is_same = value.numerator * bottom == scaled * value.denominator
+                if not is_same:
                     raise Invalid(f"file {place} differs at row {t + 1}, column {name}")
         offset += run["rows"]
 

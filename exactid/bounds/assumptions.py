@@ -16,8 +16,10 @@ from exactid.arithmetic.rationals import Number, to_fraction
 from exactid.bounds import derived
 from exactid.bounds.consequences.clock import Clock
 from exactid.bounds.form import LinearForm, linear_form
+from exactid.bounds.missing import filled, missing_rows
 from exactid.bounds.problem import Problem
 from exactid.checker import Equation, Key, Model, Series
+from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.data.order import Need
 from exactid.data.table import Table
@@ -31,7 +33,7 @@ from exactid.model.roles import (
     among,
     name_list,
 )
-from exactid.model.terms import Term, columns_read
+from exactid.model.terms import Term, columns_read, counts_rows
 
 Levels = Number | Mapping[str, Number]
 Priors = Mapping[str, tuple[Number | None, Number | None]]
@@ -52,6 +54,7 @@ class Assumptions:
     zero: Names
     prior: Priors | None
     decimal: bool
+    drops_missing: bool = False
 
 
 class Posed(NamedTuple):
@@ -112,13 +115,49 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
     )
     specification = replace(specification, bounds_rounding=True)
     form = linear_form(specification)
-    accounts = [specification.account(run, without_lags, also=forcings) for run in runs]
+    need: Need = "steps or gaps" if stated.drops_missing else "steps"
+    accounts = [specification.account(run, without_lags, forcings, need) for run in runs]
     runs = [account.table for account in accounts]
-    problem = _problem(runs, stated, form, forcings)
     notes = tuple(note for own in accounts for note in own.notes())
+    if stated.drops_missing:
+        variables = form.variables(forcings)
+        whole = _problem([filled(run, variables) for run in runs], stated, form, forcings)
+        problem = _without_missing(whole, accounts, variables)
+        if lost := len(whole.model.fitted) - len(problem.model.fitted):
+            notes += (
+                f"The equations at {counted(lost, 'row')} of {len(whole.model.fitted):,} were left "
+                "out: they read a missing value or reach across a gap in time.",
+            )
+    else:
+        problem = _problem(runs, stated, form, forcings)
     errors = {series.name: series.error for series in problem.model.series}
     notes += tuple(derived.derivation_notes(form.derived, errors))
     return Posed(problem, runs, notes, Clock.of(accounts))
+
+
+def _without_missing(
+    problem: Problem, accounts: Sequence[Account], variables: Sequence[Term]
+) -> Problem:
+    gaps = []
+    offset = 0
+    for account in accounts:
+        if account.gaps and counts_rows(variables):
+            raise InputError(
+                f"{account.table.source} has a gap in time before "
+                f"{account.table.row_text(account.gaps[0])}, so a trend or a season cannot count "
+                "its rows. Give each lost time a row with empty cells"
+            )
+        gaps += [offset + row for row in account.gaps]
+        offset += len(account.table)
+    missing = {}
+    for c, variable in enumerate(variables):
+        lacking = np.concatenate([missing_rows(variable, own.table) for own in accounts])
+        if lacking.any():
+            missing[c] = np.flatnonzero(lacking).tolist()
+    model = checker.without_unread(replace(problem.model, missing=missing, gaps=gaps))
+    if not model.fitted:
+        raise InputError("every equation reads a missing value or reaches across a gap in time")
+    return replace(problem, model=model)
 
 
 def _problem(
@@ -141,7 +180,7 @@ def _problem(
             )
     errors = _carried_errors(runs, stated.error, form, forcings)
     disturbances = _disturbances(first, stated.disturbance, states, forced)
-    variables = [form.derived.get(name, Term.of(name)) for name in names]
+    variables = form.variables(forcings)
     columns = [[derived.values_of(variable, run) for run in runs] for variable in variables]
     series = [
         Series(name, *_joined(parts), Fraction(0) if name in forcings else errors[name])

@@ -32,8 +32,13 @@ def certificate_text(
         {"name": name, "unit": exact_text(unit), "multiples": integer_texts(multiples)}
         for name, unit, multiples, _ in model.series[:-1]
     ]
+    data: dict[str, Any] = {"runs": [{"rows": rows} for rows in runs], "columns": columns}
+    if model.missing:
+        data["missing"] = {model.series[c].name: rows for c, rows in model.missing.items()}
+    if model.gaps:
+        data["gaps"] = model.gaps
     bulk = {
-        "data": {"runs": [{"rows": rows} for rows in runs], "columns": columns},
+        "data": data,
         "proof": {
             "steps": list(steps),
             "witnesses": list(map(_witness, witnesses)),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -79,6 +79,7 @@ def certify(
     error: Levels,
     disturbance: Levels = 0,
     outliers: int = 0,
+    missing: Literal["raise", "drop"] = "raise",
     states: Names | None = None,
     inputs: Names = (),
     input_lags: InputLags | None = None,
@@ -120,6 +121,8 @@ def certify(
         How far f_t can be from the measured `forcing`, or from zero.
     outliers : int
         So many rows may be wrong in any way. The equations that read them need not hold.
+    missing : {"raise", "drop"}
+        "drop" leaves out the equations that read a missing value or reach across a gap in time.
     states : str or list of str, optional
         The columns to explain. By default, all but the labels, inputs and forcing.
     inputs : str or list of str
@@ -171,6 +174,7 @@ def certify(
     method = _method(method, arithmetic)
     work = work_of(effort)
     outliers = whole_number(outliers, argument("outliers"), most=checker.MAX_OUTLIERS)
+    require_one_of(missing, ("raise", "drop"), argument("missing"))
     if outliers:
         _refuse_methods(argument("outliers"), method, arithmetic, ("best", "hull"))
         method = "hull"
@@ -190,6 +194,7 @@ def certify(
         zero=zero,
         prior=prior,
         decimal=decimal,
+        drops_missing=missing == "drop",
     )
     posed = pose(as_runs(data, decimal), stated)
     problem = replace(posed.problem, model=replace(posed.problem.model, outliers=outliers))

@@ -24,6 +24,11 @@ class LinearForm(NamedTuple):
     absent: frozenset[Key]
     derived: dict[str, Term]
 
+    def variables(self, forcings: Sequence[str]) -> list[Term]:
+        """What each series of the model is, in their order."""
+        names = [*self.states, *self.inputs, *dict.fromkeys(forcings)]
+        return [self.derived.get(name, Term.of(name)) for name in names]
+
 
 def linear_form(specification: Specification) -> LinearForm:
     equations, derived = _with_derived_columns(specification.equations)

@@ -214,7 +214,7 @@ def record(figure: "Figure", result: Findings) -> None:
 
 def _state(axes: "Axes", result: Findings, state: int) -> None:
     problem = result._evidence.problem
-    values = problem.values[state]
+    values = problem.readings(state)
     axes.plot(np.arange(len(values)) + 1, values, linewidth=1)
     marks = (result.conflict_rows, "o", "C3"), (result.suspect_rows, "x", "black")
     for rows, marker, colour in marks:

@@ -87,6 +87,12 @@ class Problem:
         longest = max((lag for series, lag in self.model.terms if series < n), default=0)
         return [(series, lag) for lag in range(1, longest + 1) for series in range(n)]
 
+    def readings(self, series: int) -> Floats:
+        """A series to draw, with NaN where a value is missing."""
+        values: Floats = self.values[series].copy()
+        values[list(self.model.missing.get(series, ()))] = np.nan
+        return values
+
     def lagged(self, values: Floats) -> Floats:
         return np.array([values[c, self.times - lag] for c, lag in self.model.terms]).T
 

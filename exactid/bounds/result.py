@@ -361,6 +361,7 @@ class Bounds(Findings, Plottable):
         models = self._models("a forecast")
         horizon = whole_number(horizon, argument("horizon"), 1, MAX_HORIZON)
         model = self._evidence.problem.model
+        bands.require_last_readings(model)
         needed = future_rows_needed(model, horizon)
         values = {}
         read: list[str] = []
@@ -382,9 +383,8 @@ class Bounds(Findings, Plottable):
         path = self.nominal and bands.path(models.problem, self.nominal, experiment, found)
         states = tuple(model.series[equation.state].name for equation in model.equations)
         _, last_run_rows = self._evidence.runs[-1]
-        recent = self._evidence.problem.values[
-            : len(states), -min(last_run_rows, max(_HISTORY, horizon)) :
-        ]
+        readings = np.array([models.problem.readings(state) for state in model.states])
+        recent = readings[:, -min(last_run_rows, max(_HISTORY, horizon)) :]
         return Forecast(
             states=states,
             bands=tuple(Named(row, states) for row in found),

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import chain
 from typing import Any, Literal
 
@@ -10,6 +11,7 @@ from exactid import checker
 from exactid.arguments import reading_argument
 from exactid.bounds.assumptions import as_runs
 from exactid.bounds.derived import values_of, variable_named
+from exactid.bounds.missing import filled, missing_rows
 from exactid.data.account import Account
 from exactid.data.order import Need
 from exactid.data.table import Table
@@ -134,7 +136,7 @@ def _compare_data(model: checker.Model, stored: Any, runs: Sequence[Table]) -> l
     def compare(need: Need) -> list[str]:
         accounts = [_account(run, own, need) for run, own in zip(runs, variables, strict=True)]
         tables = [
-            [values_of(variable, account.table).fractions() for variable in own]
+            [_cells(variable, account.table, bool(model.missing)) for variable in own]
             for account, own in zip(accounts, variables, strict=True)
         ]
         checker.check_data(model, stored, tables)
@@ -159,6 +161,14 @@ def _compare_data(model: checker.Model, stored: Any, runs: Sequence[Table]) -> l
             f"pass {reading_argument('consecutive', True)}"
         )
     return notes
+
+
+def _cells(variable: Term, table: Table, allows_missing: bool) -> Sequence[Fraction | None]:
+    if not allows_missing:
+        return values_of(variable, table).fractions()
+    values = values_of(variable, filled(table, [variable])).fractions()
+    pairs = zip(values, missing_rows(variable, table), strict=True)
+    return [None if is_missing else value for value, is_missing in pairs]
 
 
 def _account(run: Table, variables: Sequence[Term], need: Need) -> Account:

@@ -37,6 +37,7 @@ _PICTURES = {
 @click.option(
     "--outliers", type=int, default=0, metavar="K", help="Up to K rows may be wrong in any way."
 )
+@flags.missing_option
 @flags.role_options
 @click.option(
     "--forcing",

@@ -54,6 +54,12 @@ class Account:
         """The time from row to row, if a time column leaves no doubt of it."""
         return self._order.step
 
+    @property
+    def gaps(self) -> list[int]:
+        """The rows of `table` that follow a gap in time, if the need allows any."""
+        rows = self._order.gaps
+        return sorted(len(self.table) - row for row in rows) if self.is_backward else list(rows)
+
     def _start_again(self) -> None:
         self._rows = 0
         self._last_line = 0

@@ -11,12 +11,13 @@ from exactid.data.table import Table
 from exactid.data.times.axis import Axis, find_axis
 from exactid.data.times.readings import Reading, is_regular
 from exactid.data.times.steps import DAY, Fault, Pace, step_text
-from exactid.display.blocks import listed
+from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
 
-Need = Literal["steps", "direction", "preference", "none"]
-"""What a model needs of the order: even "steps" for lags; one "direction" for a test of change; a
-"preference" for the oldest row first, where any order is valid; or "none"."""
+Need = Literal["steps", "steps or gaps", "direction", "preference", "none"]
+"""What a model needs of the order: even "steps" for lags, or "steps or gaps" if it can leave
+out the equations that span a gap; one "direction" for a test of change; a "preference" for the
+oldest row first, where any order is valid; or "none"."""
 
 _SHORTEST_MONTH = 28 * DAY
 _LOOKED_AT = 100
@@ -32,7 +33,10 @@ class FixedStep(NamedTuple):
 
 
 class Order(NamedTuple):
-    """What is known of the rows' order. `text` says it, and the rows run `backward` if so."""
+    """What is known of the rows' order. `text` says it, and the rows run `backward` if so.
+
+    `gaps` are the rows that follow one, where gaps are allowed.
+    """
 
     text: str
     columns: tuple[str, ...] = ()
@@ -40,6 +44,7 @@ class Order(NamedTuple):
     pace: Pace | None = None
     warning: str | None = None
     step: FixedStep | None = None
+    gaps: tuple[int, ...] = ()
 
 
 def order_of(
@@ -55,37 +60,45 @@ def order_of(
     axis = find_axis(times, expected)
     if table.consecutive:
         return _as_declared(table, axis)
+    allows_gaps = need == "steps or gaps"
+    evenly = need == "steps" or allows_gaps
     if need == "preference":
         if axis is None or not _is_clear(table, axis):
             return Order("their order could not be checked")
     else:
-        if need == "steps":
+        if evenly:
             _require_one_group(table, axis)
         _require_readable(table, times, axis)
         if axis is not None:
-            _require_order(table, axis, evenly=need == "steps")
+            _require_order(table, axis, evenly=evenly, allows_gaps=allows_gaps)
     if axis is None:
         if need == "steps":
             _require_no_holes(table)
-        return Order("no column tells the time, so their order could not be checked")
+        holes = tuple(sorted(table.holes)) if allows_gaps else ()
+        return Order("no column tells the time, so their order could not be checked", gaps=holes)
     text = f"time is {listed(axis.columns)}"
     if axis.timing.reading.is_counter:
         text = f"no column tells the time, but {listed(axis.columns)} counts them"
-    if axis.fault(evenly=True) is None:
+    gaps = tuple(axis.gaps()) if allows_gaps else ()
+    if gaps:
+        text += f", with {counted(len(gaps), 'gap')}"
+    elif axis.fault(evenly=True) is None:
         text += f", in steps of {axis.step_text()}"
     else:
         text += ", in uneven steps"
-    return Order(text, axis.columns, axis.is_backward, axis.pace, step=_fixed_step(axis))
+    step = _fixed_step(axis, allows_gaps)
+    return Order(text, axis.columns, axis.is_backward, axis.pace, step=step, gaps=gaps)
 
 
-def _fixed_step(axis: Axis) -> FixedStep | None:
+def _fixed_step(axis: Axis, allows_gaps: bool) -> FixedStep | None:
     """None for a counter, for working days and months, and where readings of the time differ."""
     pace = axis.pace
     rivals = [peer.pace for peer in axis.peers if peer.reading.columns == axis.columns]
     if any((own.step, own.timed) != (pace.step, pace.timed) for own in rivals):
         return None
     is_calendar = pace.weekend or (pace.timed and abs(pace.step) >= _SHORTEST_MONTH)
-    if is_calendar or axis.timing.reading.is_counter or axis.fault(evenly=True):
+    fault = axis.fault(evenly=True, allows_gaps=allows_gaps)
+    if is_calendar or axis.timing.reading.is_counter or fault:
         return None
     return FixedStep(abs(pace.step), pace.timed, listed(axis.columns))
 
@@ -151,7 +164,7 @@ def _require_readable(table: Table, times: dict[str, list[Reading]], axis: Axis 
             )
 
 
-def _require_order(table: Table, axis: Axis, *, evenly: bool) -> None:
+def _require_order(table: Table, axis: Axis, *, evenly: bool, allows_gaps: bool) -> None:
     if (rival := axis.rival(evenly=evenly)) is not None:
         if rival.reading.columns == axis.columns:
             raise InputError(
@@ -170,7 +183,7 @@ def _require_order(table: Table, axis: Axis, *, evenly: bool) -> None:
             f"time. If the newest row is first, pass {_time_argument(axis)}; if the oldest is, "
             f"{_declaring()}"
         )
-    if (fault := axis.fault(evenly=evenly)) is not None:
+    if (fault := axis.fault(evenly=evenly, allows_gaps=allows_gaps)) is not None:
         raise InputError(f"{table.source}: {_fault_text(table, axis, fault)}")
 
 

@@ -64,7 +64,11 @@ class Specification:
         return tuple(dict.fromkeys([*distinct_terms(self.equations), *self.instruments]))
 
     def account(
-        self, source: Table | Stream, without_lags: Need, also: Sequence[str] = ()
+        self,
+        source: Table | Stream,
+        without_lags: Need,
+        also: Sequence[str] = (),
+        with_lags: Need = "steps",
     ) -> Account:
         """The source's rows: one step apart or, with no lags or trend, as the model needs them.
 
@@ -73,7 +77,7 @@ class Specification:
         terms = self.terms
         in_time = any(term.reach for term in terms) or counts_rows(terms)
         used = [*columns_read(terms), *also]
-        need = "steps" if in_time else without_lags
+        need = with_lags if in_time else without_lags
         account = _ModelAccount(source, used, need, named=self.named)
         account.categories = list(map(account.table.resolve, columns_read(terms, as_category=True)))
         account.remarks = _remarks(terms)

@@ -27,6 +27,7 @@ from exactid.bounds.model_set import ModelSet
 from exactid.bounds.problem import Coefficients, Problem, Rows, floats
 from exactid.checker import Model
 from exactid.display.blocks import digits_to_resolve
+from exactid.errors import InputError
 
 MAX_HORIZON = 1000
 # Exact iterates are rounded outward at each step, or their ends would grow without limit.
@@ -68,6 +69,17 @@ def future_rows_needed(model: Model, horizon: int) -> dict[int, int]:
         if n <= series < constant and horizon > lag:
             needed[series] = max(needed.get(series, 0), horizon - lag)
     return needed
+
+
+def require_last_readings(model: Model) -> None:
+    """Refuse a forecast that would start from a missing value, or from before a gap."""
+    end = len(model.series[0].multiples)
+    is_missing = any(row + lag >= end for c, lag in model.terms for row in model.missing.get(c, ()))
+    if is_missing or any(row + model.lags[-1] > end for row in model.gaps):
+        raise InputError(
+            "a forecast starts from the last readings, and some are missing or lie before a gap "
+            "in time. End the record earlier"
+        )
 
 
 def carrying_on(model: Model, horizon: int, future: Mapping[int, Sequence[Fraction]]) -> Experiment:

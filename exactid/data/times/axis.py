@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -79,21 +79,29 @@ class Axis:
         own = self.timing.verdict[compared]
         return next((peer for peer in self.peers if peer.verdict[compared] != own), None)
 
-    def fault(self, *, evenly: bool) -> Fault | None:
+    def fault(self, *, evenly: bool, allows_gaps: bool = False) -> Fault | None:
         """The first row that is not one step on or, without `evenly`, that goes back."""
-        judge = steps.first_fault if evenly else steps.first_turn
+        judge = partial(steps.first_fault, allows_gaps=allows_gaps) if evenly else steps.first_turn
         found = [judge(self.timing.reading.steps, self.pace)]
         for timing in self.coarser:
             found.append(steps.first_turn(timing.reading.steps, self.pace))
-            if evenly:
-                found.append(self._first_jump(timing.reading))
+            if evenly and not allows_gaps:
+                found += [Fault(row, "gap") for row in self._jumps(timing.reading)[:1]]
         return min(filter(None, found), default=None)
 
-    def _first_jump(self, reading: Reading) -> Fault | None:
+    def gaps(self) -> list[int]:
+        """The rows that follow a gap, by any reading of the time that has a claim."""
+        rows = {row for timing in self.coarser for row in self._jumps(timing.reading)}
+        for timing in [self.timing, *self.peers]:
+            own = timing.reading.steps
+            rows.update(own.rows[1:][steps.gaps(own, timing.pace)].tolist())
+        return sorted(rows)
+
+    def _jumps(self, reading: Reading) -> list[int]:
         finest = SECONDS[steps.in_order(reading.parts)[-1]]
         longest = MOST_RATIO * max(finest, abs(self.pace.step) if self.pace.timed else 0)
         jumps = np.flatnonzero(np.abs(reading.steps.sizes) > longest)
-        return Fault(int(reading.steps.rows[jumps[0] + 1]), "gap") if len(jumps) else None
+        return [int(row) for row in reading.steps.rows[jumps + 1]]
 
     def step_text(self) -> str:
         """The step. Where two spellings read the dates equally well, it is one of two."""

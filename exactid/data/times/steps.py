@@ -204,11 +204,21 @@ def _changed_rate(ratios: Floats, slack: float) -> NDArray[np.bool_]:
     return changed
 
 
-def first_fault(steps: Steps, pace: Pace) -> Fault | None:
+def gaps(steps: Steps, pace: Pace) -> NDArray[np.bool_]:
+    """For each step, whether it skips rows while the rate stays the same."""
+    ratios = pace.ratios(steps)
+    skips: NDArray[np.bool_] = (ratios > MOST_RATIO) & ~_changed_rate(ratios, pace.slack)
+    return skips
+
+
+def first_fault(steps: Steps, pace: Pace, *, allows_gaps: bool = False) -> Fault | None:
     found = []
     if len(steps.rows) < steps.total:
         found.append(Fault(int(np.setdiff1d(np.arange(steps.total), steps.rows)[0]), "unread"))
-    if (wrong := faults(steps, pace)).any():
+    wrong = faults(steps, pace)
+    if allows_gaps:
+        wrong &= ~gaps(steps, pace)
+    if wrong.any():
         place, ratios = int(wrong.argmax()), pace.ratios(steps)
         changed = _changed_rate(ratios, pace.slack)
         cause: Cause
