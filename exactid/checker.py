@@ -18,7 +18,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from math import comb, lcm
+from math import comb, isqrt, lcm
+from operator import mul
 from typing import Any, NamedTuple
 
 VERSION = 2
@@ -28,6 +29,8 @@ MAX_DEPTH = 32
 MAX_EQUATIONS = 100
 MAX_TERMS = 200
 MAX_SIMULATION = 2 * 10**10
+MAX_ENERGY_TERMS = 60
+ROOT_BITS = 80
 MAX_OUTLIERS = 500
 MAX_SEARCH = 5 * 10**6
 MAX_ORDER = 40
@@ -74,6 +77,7 @@ class Model:
 
     The equations that read any of up to `outliers` rows need not hold. No fitted row reads a
     value that is `missing`, by series, or reaches across a gap in time before a row in `gaps`.
+    With `rms`, by equation, or `correlation`, a further disturbance has that bound and no peak.
     """
 
     series: Sequence[Series]  # The last is the constant 1.
@@ -84,6 +88,18 @@ class Model:
     outliers: int = 0
     missing: Mapping[int, Sequence[int]] = field(default_factory=dict)
     gaps: Sequence[int] = ()
+    rms: Sequence[Fraction] = ()
+    correlation: Fraction | None = None
+
+    @property
+    def bounds_energy(self) -> bool:
+        return bool(self.rms) or self.correlation is not None
+
+    @cached_property
+    def reads(self) -> list[tuple[int, int]]:
+        """The terms, then the states and the forcing, as (series, lag)."""
+        forcings = [e.forcing for e in self.equations if e.forcing is not None]
+        return list(dict.fromkeys([*self.terms, *((c, 0) for c in (*self.states, *forcings))]))
 
     @cached_property
     def lags(self) -> list[int]:
@@ -133,9 +149,7 @@ class Model:
 
 def without_unread(model: Model) -> Model:
     """The model less the fitted rows that its missing values and gaps rule out."""
-    forcings = [e.forcing for e in model.equations if e.forcing is not None]
-    reads = [*model.terms, *((c, 0) for c in (*model.states, *forcings))]
-    lost = {row + lag for c, lag in reads for row in model.missing.get(c, ())}
+    lost = {row + lag for c, lag in model.reads for row in model.missing.get(c, ())}
     lost |= {row + k for row in model.gaps for k in range(model.lags[-1])}
     return replace(model, fitted=[t for t in model.fitted if t not in lost])
 
@@ -336,6 +350,167 @@ def union(first: Box | None, second: Box | None) -> Box | None:
     return {key: (min(values), max(values)) for key, values in ends.items()}
 
 
+def root_above(value: Fraction) -> Fraction:
+    """The square root, rounded up in about the last of ROOT_BITS bits."""
+    size = value.numerator.bit_length() - value.denominator.bit_length()
+    scale = Fraction(2) ** (ROOT_BITS - size // 2)
+    return (isqrt(value * scale**2 // 1) + 1) / scale if value else value
+
+
+def gram_matrix(model: Model) -> list[list[Fraction]]:
+    """The sums of products over the fitted rows, of all that the equations read."""
+    columns = [[model.series[c].multiples[t - lag] for t in model.fitted] for c, lag in model.reads]
+    units = [model.series[c].unit for c, _ in model.reads]
+    lower = [
+        [units[k] * units[j] * sum(map(mul, own, columns[j])) for j in range(k + 1)]
+        for k, own in enumerate(columns)
+    ]
+    return [[lower[max(j, k)][min(j, k)] for j in range(len(lower))] for k in range(len(lower))]
+
+
+class Fit(NamedTuple):
+    """Least squares in the terms that no prior fixes, whose Gram matrix is G.
+
+    G⁻¹ is adjugate × unit, and each of `spreads` is at least the root of a diagonal entry.
+    """
+
+    centre: list[Fraction]
+    rss: Fraction
+    adjugate: Mapping[int, Mapping[int, int]]
+    unit: Fraction
+    spreads: Mapping[int, Fraction]
+
+    def solved(self, vector: Mapping[int, Fraction]) -> dict[int, Fraction]:
+        """G⁻¹ × vector."""
+        scaled, common = over_common_denominator(list(vector.values()))
+        return {
+            j: self.unit * sum(row[k] * v for k, v in zip(vector, scaled, strict=True)) / common
+            for j, row in self.adjugate.items()
+        }
+
+
+class Energy:
+    """Each equation's admissible coefficients have (a − â)ᵀG(a − â) ≤ radius²."""
+
+    def __init__(self, model: Model, gram: Sequence[Sequence[Fraction]]) -> None:
+        self.model = model
+        self.gram = gram
+        self.rows = len(model.fitted)
+        flat, self.common = over_common_denominator([value for row in gram for value in row])
+        self.scaled = [flat[k : k + len(gram)] for k in range(0, len(flat), len(gram))]
+        self.inverses: dict[tuple[int, ...], tuple[list[list[int]], int]] = {}
+
+    def products(self, i: int, row: Sequence[Fraction]) -> tuple[list[Fraction], Fraction]:
+        """Equation i's residual at these coefficients: its product with each term, and itself."""
+        parts = self.model.parts(i, row)
+        places = [self.model.reads.index((c, lag)) for _, c, lag in parts]
+        factors, common = over_common_denominator([factor for factor, _, _ in parts])
+        sums = [sum(map(mul, factors, (own[k] for k in places))) for own in self.scaled]
+        square = sum(map(mul, factors, (sums[k] for k in places)))
+        below = common * self.common
+        return [Fraction(total, below) for total in sums], Fraction(square, common * below)
+
+    @cached_property
+    def fits(self) -> list[Fit | None]:
+        """None where the terms are dependent."""
+        return list(map(self.fit, range(len(self.model.equations))))
+
+    def fit(self, i: int) -> Fit | None:
+        d = len(self.model.terms)
+        fixed = {j: a for (own, j), (a, b) in prior_box(self.model).items() if own == i and a == b}
+        free = tuple(j for j in range(d) if j not in fixed)
+        try:
+            if free not in self.inverses:
+                self.inverses[free] = invert([[self.scaled[j][k] for k in free] for j in free])
+        except Invalid:
+            return None
+        rows, determinant = self.inverses[free]
+        unit = Fraction(self.common, determinant)
+        adjugate = {j: dict(zip(free, row, strict=True)) for j, row in zip(free, rows, strict=True)}
+        spreads = {j: root_above(unit * adjugate[j][j]) for j in free}
+        fit = Fit(
+            [fixed.get(j, Fraction(0)) for j in range(d)], Fraction(0), adjugate, unit, spreads
+        )
+        sums, _ = self.products(i, fit.centre)
+        values = fixed | fit.solved({j: sums[j] for j in free})
+        centre = [values[j] for j in range(d)]
+        return fit._replace(centre=centre, rss=self.products(i, centre)[1])
+
+    def error_level(self, i: int, fit: Fit, box: Box | None = None) -> tuple[Fraction, Fraction]:
+        """At distance D from least squares, errors move no residual by over level + growth × D."""
+        model = self.model
+        errors = [model.series[c].error for c, _ in model.terms]
+        level = model.series[model.states[i]].error + model.equations[i].disturbance
+        if box is not None:
+            sizes = (max(-box[i, j][0], box[i, j][1]) for j in range(len(errors)))
+            return level + exact_sum(map(mul, errors, sizes)), Fraction(0)
+        growth = exact_sum(errors[j] * spread for j, spread in fit.spreads.items())
+        return level + exact_sum(map(mul, errors, map(abs, fit.centre))), growth
+
+    def radius(self, i: int, box: Box) -> Fraction | None:
+        """None if there is no bound, and negative if there is no model."""
+        if (fit := self.fits[i]) is None:
+            return None
+        levels = [self.error_level(i, fit)]
+        if all((i, j) in box for j in range(len(self.model.terms))):
+            levels.append(self.error_level(i, fit, box))
+        radii = (self.largest_distance(i, fit.rss, *pair) for pair in levels)
+        return min((radius for radius in radii if radius is not None), default=None)
+
+    def largest_distance(
+        self, i: int, rss: Fraction, level: Fraction, growth: Fraction
+    ) -> Fraction | None:
+        if (r := self.model.correlation) is not None:
+            # D ≤ κ√RSS + (level + growth × D)·√(N(1 + κ²)), where κ² = r²/(1 − r²).
+            factor = root_above(self.rows / (1 - r * r))
+            reach = root_above(rss * r * r / (1 - r * r)) + level * factor
+            return reach / (1 - growth * factor) if growth * factor < 1 else None
+        # D² + RSS ≤ N(σ + level + growth × D)², that is, aD² − 2bD − c ≤ 0.
+        size = self.model.rms[i] + level
+        a, b, c = 1 - self.rows * growth**2, self.rows * size * growth, self.rows * size**2 - rss
+        if a <= 0:
+            return None
+        return (b + root_above(b * b + a * c)) / a if b * b + a * c >= 0 else Fraction(-1)
+
+    def narrowed(self, box: Box) -> Box | None:
+        ends = {}
+        for i, fit in enumerate(self.fits):
+            radius = self.radius(i, box)
+            if fit is not None and radius is not None:
+                if radius < 0:
+                    return None
+                for j, spread in fit.spreads.items():
+                    ends[i, j] = fit.centre[j] - radius * spread, fit.centre[j] + radius * spread
+        return narrow(self.model, box, ends)
+
+    def support(
+        self, direction: Mapping[Key, Fraction], radii: Sequence[Fraction | None]
+    ) -> Fraction:
+        """The most of direction · a over the ellipsoids."""
+        total = Fraction(0)
+        for i in {key[0] for key in direction}:
+            fit, radius = self.fits[i], radii[i]
+            if fit is None or radius is None:
+                raise Invalid("a fact needs an ellipsoid that is not bounded")
+            own = {j: slope for (equation, j), slope in direction.items() if equation == i}
+            free = {j: slope for j, slope in own.items() if j in fit.spreads}
+            pull = fit.solved(free)
+            total += exact_sum(slope * fit.centre[j] for j, slope in own.items())
+            total += radius * root_above(exact_sum(slope * pull[j] for j, slope in free.items()))
+        return total
+
+    def admits(self, coefficients: Sequence[Sequence[Fraction]]) -> bool:
+        """Whether the residuals meet the bound, with every reading taken as exact."""
+        for i, (row, fit) in enumerate(zip(coefficients, self.fits, strict=True)):
+            _, square = self.products(i, row)
+            if (r := self.model.correlation) is None:
+                if square > self.rows * self.model.rms[i] ** 2:
+                    return False
+            elif fit is None or square - fit.rss > r * r * square:
+                return False
+        return True
+
+
 def in_order(conflicts: Iterable[Footprint]) -> list[Footprint]:
     """The small and the early first, which lets many be disjoint."""
     return sorted(conflicts, key=lambda rows: (len(rows), max(rows, default=0)))
@@ -382,6 +557,7 @@ class Replay:
         self.windows: list[tuple[dict[Key, Fraction], Fraction]] = []
         self.outliers = model.outliers
         self.conflicts: list[Footprint] = []  # Each holds an outlier.
+        self.energy = Energy(model, gram_matrix(model)) if model.bounds_energy else None
 
     def run(self, steps: Any, box: Box | None, depth: int = 0) -> Box | None:
         require(depth <= MAX_DEPTH, f"splits are nested deeper than the limit of {MAX_DEPTH}")
@@ -389,6 +565,9 @@ class Replay:
             if box is None:
                 raise Invalid("a step follows an empty box")
             match step.get("kind") if isinstance(step, dict) else None:
+                case kind if self.energy:
+                    require(step == {"kind": "energy"}, "a step needs a bound on the peak")
+                    box = self.energy.narrowed(box)
                 case "conflict" if self.outliers:
                     ending, footprint = self.if_clean(fields(step, "kind steps")[1], box)
                     require(ending is None, "a conflict does not follow")
@@ -495,6 +674,10 @@ class Replay:
 
     def support(self, step: Any, box: Box, direction: Mapping[Key, Fraction]) -> Fraction:
         """The bound on direction · a that a fact's step proves."""
+        if self.energy:
+            require(step == {"kind": "energy"}, "a fact's step needs a bound on the peak")
+            radii = [self.energy.radius(i, box) for i in range(len(self.model.equations))]
+            return self.energy.support(direction, radii)
         if self.outliers:
             return self.weakest(step, box, direction)
         kind, combination = fields(step, "kind sum")
@@ -1082,13 +1265,20 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
         rows = [index(row) for row in items(certificate["conflict_rows"])]
         require(box is None and listed == [], "the steps do not end in a contradiction")
         require(rows == [t + 1 for t in sorted(replay.rows)], "conflict_rows are not those used")
+        if replay.energy:
+            return model, [*lines, "Then no model fits."]
         used = show_rows(sorted(replay.rows))
         return model, [*lines, f"Then no model fits. The equations at rows {used} conflict."]
     if box is None or len(box) < len(model.keys):
         raise Invalid("the steps do not leave every coefficient an interval")
     witnesses = [read_witness(witness, model, box, version) for witness in items(listed)]
-    doubtful = doubtful_rows(model, box) if witnesses else []
-    require(all(is_witness(model, w, doubtful) for w in witnesses), "a witness breaks a bound")
+    if replay.energy:
+        require(not any(w.errors or w.simulated for w in witnesses), "a witness is malformed")
+        fit = (replay.energy.admits(w.coefficients) for w in witnesses)
+    else:
+        doubtful = doubtful_rows(model, box) if witnesses else []
+        fit = (is_witness(model, w, doubtful) for w in witnesses)
+    require(all(fit), "a witness breaks a bound")
     require(certificate["consistent"] is bool(witnesses), "consistent disagrees with the witnesses")
     lines += ["Then:", *check_bounds(certificate, replay, box, witnesses)]
     if version > 1:
@@ -1102,12 +1292,20 @@ def describe(model: Model, runs: Any) -> list[str]:
     sizes = ", ".join(str(run["rows"]) for run in runs)
     terms = ", ".join(map(model.term_name, range(len(model.terms))))
     lines = [f"Assume, of the data in the certificate ({sizes} rows), that:"]
-    for state, forcing, disturbance in model.equations:
+    for i, (state, forcing, disturbance) in enumerate(model.equations):
         added = "" if forcing is None else f", plus {model.series[forcing].name}"
         lines.append(
             f"  {model.series[state].name} is a fixed linear combination of {terms}{added}, "
             f"give or take {show(disturbance, ROUND_FLOOR)}"
         )
+        if model.rms:
+            size = show(model.rms[i], ROUND_FLOOR)
+            lines.append(f"    and a disturbance whose root mean square is at most {size}")
+        if model.correlation is not None:
+            lines.append(
+                "    and a disturbance whose uncentred correlation with each combination of the "
+                f"free measured terms is at most {show(model.correlation, ROUND_FLOOR)}"
+            )
     forcings = {equation.forcing for equation in model.equations}
     for c, (name, _, _, error) in enumerate(model.series[:-1]):
         if c not in forcings:
@@ -1269,9 +1467,11 @@ def fitted_rows(lengths: Iterable[int], start: int) -> list[int]:
 
 def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
     outliers = 0
+    energy = None
     missing: Any = {}
     gaps: Any = []
     if version > 1:
+        assumptions, energy = optional(assumptions, "energy", None)
         data, missing = optional(data, "missing", {})
         data, gaps = optional(data, "gaps", [])
         assumptions, outliers = optional(assumptions, "outliers", 0)
@@ -1321,7 +1521,18 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
         require(low is None or high is None or low <= high, "a prior is empty")
         require(read_key(key, model) not in bounds, "a coefficient has two priors")
         bounds[read_key(key, model)] = low, high
-    return model
+    return model if energy is None else read_energy(energy, model)
+
+
+def read_energy(value: Any, model: Model) -> Model:
+    require(not model.outliers, "a bound on energy cannot allow outliers")
+    require(len(model.terms) <= MAX_ENERGY_TERMS, f"terms must be 1 to {MAX_ENERGY_TERMS}")
+    if isinstance(value, dict) and "rms" in value:
+        levels = items(fields(value, "rms")[0], length=len(model.equations))
+        return replace(model, rms=[number(level, least=0) for level in levels])
+    correlation = number(fields(value, "correlation")[0], least=0)
+    require(correlation < 1, "a correlation is not below 1")
+    return replace(model, correlation=correlation)
 
 
 # 7. The data -------------------------------------------------------------------------------------

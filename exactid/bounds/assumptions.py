@@ -24,7 +24,7 @@ from exactid.data.convert import as_table
 from exactid.data.order import Need
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
-from exactid.errors import InputError, excerpt
+from exactid.errors import InputError, LimitError, excerpt
 from exactid.model import description
 from exactid.model.formula import parse_variable
 from exactid.model.roles import (
@@ -55,6 +55,9 @@ class Assumptions:
     prior: Priors | None
     decimal: bool
     drops_missing: bool = False
+    outliers: int = 0
+    disturbance_rms: Levels | None = None
+    correlation: Number | None = None
 
 
 class Posed(NamedTuple):
@@ -99,7 +102,8 @@ def _is_path(item: Any) -> bool:
 def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none") -> Posed:
     """The problem that these runs and assumptions make."""
     if stated.decimal:
-        bounds = {name: getattr(stated, name) for name in ("error", "disturbance", "prior")}
+        names = ("error", "disturbance", "disturbance_rms", "correlation", "prior")
+        bounds = {name: getattr(stated, name) for name in names}
         stated = replace(stated, **_as_typed(bounds))
     first, forcing = runs[0], stated.forcing
     given = forcing.values() if isinstance(forcing, Mapping) else forcing
@@ -179,12 +183,15 @@ def _problem(
                 f"{run.source} has {counted(len(run), 'row')}; a lag of {start} needs more"
             )
     errors = _carried_errors(runs, stated.error, form, forcings)
-    disturbances = _disturbances(first, stated.disturbance, states, forced)
+    disturbances = _disturbances(first, stated.disturbance, states, forced, argument("disturbance"))
     variables = form.variables(forcings)
     columns = [[derived.values_of(variable, run) for run in runs] for variable in variables]
+    joined = list(map(_joined, columns))
     series = [
-        Series(name, *_joined(parts), Fraction(0) if name in forcings else errors[name])
-        for name, parts in zip(names, columns, strict=True)
+        Series(
+            name, own.scale, own.values.tolist(), Fraction(0) if name in forcings else errors[name]
+        )
+        for name, own in zip(names, joined, strict=True)
     ]
     rows = sum(map(len, runs))
     series.append(Series("const", Fraction(1), [1] * rows, Fraction(0)))
@@ -199,7 +206,37 @@ def _problem(
     priors.update(_priors(model, stated, form.absent))
     values = [np.concatenate([part.floats() for part in parts]) for parts in columns]
     forcing_errors = tuple(errors[forced[s]] if s in forced else Fraction(0) for s in states)
-    return Problem(model, np.array([*values, np.ones(rows)]), forcing_errors, form.absent)
+    model = _with_energy(replace(model, outliers=stated.outliers), first, stated)
+    floats = np.array([*values, np.ones(rows)])
+    return Problem(model, floats, forcing_errors, form.absent, [*joined, Column.ones(rows)])
+
+
+def _with_energy(model: Model, table: Table, stated: Assumptions) -> Model:
+    if stated.disturbance_rms is None and stated.correlation is None:
+        return model
+    what = argument("disturbance_rms" if stated.correlation is None else "correlation")
+    states = [model.series[state].name for state in model.states]
+    peaks = stated.disturbance
+    others = {
+        "disturbance": any(
+            _level(peak, argument("disturbance"))
+            for peak in (peaks.values() if isinstance(peaks, Mapping) else [peaks])
+        ),
+        "outliers": stated.outliers,
+        "disturbance_rms": stated.correlation is not None and stated.disturbance_rms is not None,
+    }
+    for name in filter(others.get, others):
+        raise InputError(f"{what} cannot be combined with {argument(name)}")
+    if len(model.terms) > checker.MAX_ENERGY_TERMS:
+        raise LimitError(
+            f"{len(model.terms)} terms are past the limit of {checker.MAX_ENERGY_TERMS} for {what}"
+        )
+    if stated.correlation is not None:
+        if (correlation := _level(stated.correlation, what)) >= 1:
+            raise InputError(f"{what} must be below 1; got {rounded_text(correlation)}")
+        return replace(model, correlation=correlation)
+    assert stated.disturbance_rms is not None
+    return replace(model, rms=_disturbances(table, stated.disturbance_rms, states, {}, what))
 
 
 def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) -> dict[str, str]:
@@ -279,25 +316,25 @@ def _errors(
 
 
 def _disturbances(
-    table: Table, disturbance: Levels, states: list[str], forced: Mapping[str, str]
+    table: Table, disturbance: Levels, states: list[str], forced: Mapping[str, str], what: str
 ) -> list[Fraction]:
     if not isinstance(disturbance, Mapping):
-        return [_level(disturbance, argument("disturbance"))] * len(states)
-    given = _by_column(table, disturbance, [*states, *forced.values()], argument("disturbance"))
-    levels = {name: _level(value, argument("disturbance")) for name, value in given.items()}
+        return [_level(disturbance, what)] * len(states)
+    given = _by_column(table, disturbance, [*states, *forced.values()], what)
+    levels = {name: _level(value, what) for name, value in given.items()}
     none = Fraction(0)
     return [levels.get(state, none) + levels.get(forced.get(state, ""), none) for state in states]
 
 
-def _joined(parts: Sequence[Column]) -> tuple[Fraction, list[int]]:
+def _joined(parts: Sequence[Column]) -> Column:
     """The runs of one column, end to end, as multiples of one unit."""
     scaled = [part.integers() for part in parts]
     common = math.lcm(*(scale.denominator for _, scale in scaled))
-    multiples: list[int] = []
+    multiples = []
     for values, scale in scaled:
         factor = int(scale * common)
-        multiples += values.tolist() if factor == 1 else [v * factor for v in values.tolist()]
-    return Fraction(1, common), multiples
+        multiples.append(values if factor == 1 else values.astype(object) * factor)
+    return Column(np.concatenate(multiples), Fraction(1, common))
 
 
 def _priors(

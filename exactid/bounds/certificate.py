@@ -94,6 +94,10 @@ def _assumptions(model: Model) -> dict[str, Any]:
     }
     if model.outliers:
         record["outliers"] = model.outliers
+    if model.rms:
+        record["energy"] = {"rms": list(map(exact_text, model.rms))}
+    if model.correlation is not None:
+        record["energy"] = {"correlation": exact_text(model.correlation)}
     return record
 
 

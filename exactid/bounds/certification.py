@@ -13,6 +13,7 @@ from exactid.arithmetic.rationals import Number, whole_number
 from exactid.bounds.assumptions import (
     Assumptions,
     Levels,
+    Posed,
     Priors,
     as_runs,
     pose,
@@ -44,6 +45,7 @@ from exactid.bounds.problem import Coefficients, Problem
 from exactid.bounds.proof import BoxProver, shrinkage
 from exactid.bounds.questions import Questions, read_questions
 from exactid.bounds.result import Bounds
+from exactid.bounds.with_energy import by_energy
 from exactid.bounds.with_outliers import despite_outliers, with_suspects
 from exactid.errors import InputError, require_one_of
 from exactid.model.description import Model
@@ -78,6 +80,8 @@ def certify(
     lags: Model | None = None,
     error: Levels,
     disturbance: Levels = 0,
+    disturbance_rms: Levels | None = None,
+    correlation: Number | None = None,
     outliers: int = 0,
     missing: Literal["raise", "drop"] = "raise",
     states: Names | None = None,
@@ -119,6 +123,11 @@ def certify(
         How far a measurement can be from the truth. "digits" is half the last typed digit.
     disturbance : number, or a dict by state
         How far f_t can be from the measured `forcing`, or from zero.
+    disturbance_rms : number, or a dict by state, optional
+        In place of `disturbance`, a bound on its root mean square over the fitted rows.
+    correlation : number, optional
+        In place of `disturbance`, a bound on its uncentred correlation with every combination of
+        the measured terms. The data cannot refute this.
     outliers : int
         So many rows may be wrong in any way. The equations that read them need not hold.
     missing : {"raise", "drop"}
@@ -178,6 +187,9 @@ def certify(
     if outliers:
         _refuse_methods(argument("outliers"), method, arithmetic, ("best", "hull"))
         method = "hull"
+    elif disturbance_rms is not None or correlation is not None:
+        name = "disturbance_rms" if correlation is None else "correlation"
+        _refuse_methods(argument(name), method, arithmetic, ("best",))
     if (model is None) == (lags is None):
         raise InputError(
             f"give the model once: as formulas, a structure or {argument('lags', ...)}"
@@ -195,9 +207,12 @@ def certify(
         prior=prior,
         decimal=decimal,
         drops_missing=missing == "drop",
+        outliers=outliers,
+        disturbance_rms=disturbance_rms,
+        correlation=correlation,
     )
     posed = pose(as_runs(data, decimal), stated)
-    problem = replace(posed.problem, model=replace(posed.problem.model, outliers=outliers))
+    problem = posed.problem
     questions = read_questions(
         problem,
         posed.clock,
@@ -213,10 +228,25 @@ def certify(
             f"{argument('arithmetic', 'float')} proves nothing, so it bounds no combination, loop "
             "or response"
         )
-    result = undecided(posed._replace(problem=problem, clock=questions.clock), method, arithmetic)
+    posed = posed._replace(clock=questions.clock)
+    return _solved(posed, questions, method, arithmetic, work, progress)
+
+
+def _solved(
+    posed: Posed,
+    questions: Questions,
+    method: Method,
+    arithmetic: ArithmeticName,
+    work: float,
+    progress: Callable[[str], None] | None,
+) -> Bounds:
+    problem = posed.problem
+    result = undecided(posed, method, arithmetic)
     search = None
     with np.errstate(all="ignore"):  # Floats only propose, so an overflow merely loses a proposal.
-        if outliers:
+        if problem.model.bounds_energy:
+            return by_energy(result, questions, SolverBudget(work, progress))
+        if problem.model.outliers:
             result = despite_outliers(result, questions, SolverBudget(work, progress))
         elif method == "theorem":
             result = _by_theorem(result, problem)

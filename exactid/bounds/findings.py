@@ -49,6 +49,8 @@ class Coefficient:
         The ends of the interval.
     attained : Interval or None
         The range that witnesses cover, if any were found. No sound interval is narrower.
+    largest_correlation : Fraction or None
+        Under `correlation`, a value of it up to which the sign of least squares is certain.
     interval : Interval
         `lower` to `upper`.
     sign : {"positive", "negative", "zero", "uncertain"}
@@ -70,6 +72,7 @@ class Coefficient:
     upper: Fraction
     attained: Interval | None = None
     nominal: Fraction | None = None
+    largest_correlation: Fraction | None = None
 
     @property
     def interval(self) -> Interval:

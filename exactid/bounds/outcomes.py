@@ -147,7 +147,7 @@ def with_coefficients(result: Bounds, box: Box, estimate: Mapping[Key, Fraction]
         )
         for i, j in model.keys
     }
-    return _holding(result, coefficients)
+    return holding(result, coefficients)
 
 
 def _with_witnesses(
@@ -161,10 +161,10 @@ def _with_witnesses(
         attained = Range(min(reached), max(reached))
         coefficients[i, j] = replace(own, attained=attained, nominal=nominal[i][j])
     evidence = replace(result._evidence, witnesses=tuple(witnesses))
-    return _holding(replace(result, consistent=True, _evidence=evidence), coefficients)
+    return holding(replace(result, consistent=True, _evidence=evidence), coefficients)
 
 
-def _holding(result: Bounds, coefficients: Mapping[Key, Coefficient]) -> Bounds:
+def holding(result: Bounds, coefficients: Mapping[Key, Coefficient]) -> Bounds:
     absent = result._evidence.problem.absent
     return replace(
         result,

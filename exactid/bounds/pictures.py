@@ -33,14 +33,16 @@ _FIRST_SIDES = 8
 _MOST_SIDES = 64
 _SETTLED_SIDE = 2e-3
 _MOST_IN_TWO_COLUMNS = 8
-_COLOURS = {"theorem": "C7", "hull": "C0", "joint": "C2", "attained": "C1"}
+_COLOURS = {"theorem": "C7", "hull": "C0", "joint": "C2", "ellipsoid": "C2", "attained": "C1"}
 
 
 def intervals(figure: "Figure", result: Findings) -> None:
     """A panel for each coefficient, with a bar for each method that ran and for the witnesses."""
     evidence = result._evidence
     shown = result.coefficients[:MOST_PANELS]
-    last = "joint" if result.method == "best" else result.method
+    last: str = "joint" if result.method == "best" else result.method
+    if evidence.problem.model.bounds_energy:
+        last = "ellipsoid"
     count = len(shown) + bool(result.suspect_rows)
     axes = panels(figure, count, 2 if count <= _MOST_IN_TWO_COLUMNS else 3, 1.7)
     if result.suspect_rows:
@@ -205,6 +207,8 @@ def record(figure: "Figure", result: Findings) -> None:
     for axes, state in zip(panels(figure, len(states), 1, 2.4), states, strict=True):
         _state(axes, result, state)
     title = "Undecided: the record"
+    if result.status == "inconsistent":
+        title = "Inconsistent: the record"
     if result.conflict_rows:
         title = "Inconsistent: the marked rows conflict"
     if result.suspect_rows:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.columns import Column, Floats
 from exactid.arithmetic.rationals import to_float
 from exactid.checker import Box, Key, Model, over_common_denominator
 
@@ -25,12 +25,14 @@ class Problem:
 
     An equation's disturbance in the model is the stated one plus its entry in `forcing_errors`.
     The `absent` coefficients are of terms that their equations lack: the model holds them at zero.
+    `columns` are the series once more, exact and packed.
     """
 
     model: Model
     values: Floats
     forcing_errors: tuple[Fraction, ...]
     absent: frozenset[Key] = frozenset()
+    columns: Sequence[Column] = ()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -142,7 +144,7 @@ class Problem:
         series = [each._replace(multiples=each.multiples[:count]) for each in self.model.series]
         fitted = [row for row in self.model.fitted if row < count]
         model = replace(self.model, series=series, fitted=fitted)
-        return replace(self, model=model, values=self.values[:, :count])
+        return replace(self, model=model, values=self.values[:, :count], columns=())
 
     def disturbed(self, bound: Fraction) -> "Problem":
         """The problem with this stated disturbance in every equation."""

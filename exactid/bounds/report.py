@@ -24,6 +24,7 @@ from exactid.display.blocks import Block, Bound, Cell, Grid, counted, listed
 _ASSUMPTION_DIGITS = 12
 _THEOREM_DIGITS = 14
 _SEARCH_DIGITS = 6
+_CORRELATION_DIGITS = 3
 # The nominal model is printed so finely that rounding a coefficient moves no row by more than this
 # share of its tolerance.
 _NOMINAL_GRAIN = 1e-3
@@ -60,7 +61,12 @@ def record(result: Findings) -> dict[str, Any]:
     model = result._evidence.problem.model
     stability = result.stability
     least = result.least_disturbance
-    signs = [{"equation": c.equation, "term": c.term, "sign": c.sign} for c in result.coefficients]
+    signs: list[dict[str, Any]] = [
+        {"equation": c.equation, "term": c.term, "sign": c.sign} for c in result.coefficients
+    ]
+    if model.correlation is not None:
+        for sign, c in zip(signs, result.coefficients, strict=True):
+            sign["largest_correlation"] = c.largest_correlation
     return {
         "status": result.status,
         "error_bound": None,
@@ -128,9 +134,16 @@ def blocks(result: Findings) -> list[Block]:
     return [*body, assumptions(result._evidence.problem.model), *result.notes]
 
 
+def method_name(result: Findings) -> str:
+    if result._evidence.problem.model.bounds_energy:
+        return "an ellipsoid about least squares"
+    return _METHODS[result.method]
+
+
 def _bounded(result: Findings) -> list[Block]:
     certified = result.status == "certified"
-    how = f"{_METHODS[result.method]}, in {result.arithmetic} arithmetic"
+    model = result._evidence.problem.model
+    how = f"{method_name(result)}, in {result.arithmetic} arithmetic"
     head = f"Certified by {how}." if certified else f"Uncertified: {how}. Nothing here is proved."
     if certified and not result.consistent and result.method != "theorem":
         head = f"Certified only if some model fits, and none was found. The bounds are by {how}."
@@ -140,12 +153,16 @@ def _bounded(result: Findings) -> list[Block]:
     if any(c.attained for c in result.coefficients):
         header.append("attained")
     rows = [row[: len(header)] for row in _rows(result)]
+    if model.correlation is not None:
+        header.append("sign holds to r")
+        for row, c in zip(rows, result.coefficients, strict=True):
+            r = c.largest_correlation
+            row.append(None if r is None else rounded_text(r, _CORRELATION_DIGITS, "down"))
     digits = _THEOREM_DIGITS if result.window else _SEARCH_DIGITS
     bound = rounded_text(result.error_bound or Fraction(0), digits, "up")
     whose = "the error of the box's estimate" if result.nominal else "the estimate's error"
     lines = [f"Error bound: {bound} (the largest row sum of {whose})."]
     if result.window:
-        model = result._evidence.problem.model
         first = model.fitted[result.window - 1] + 1
         last = first + len(model.terms) - 1
         rows_used = _row_name(result, first) + (
@@ -231,6 +248,11 @@ def _consistency(result: Findings) -> str:
             "The theorem does not test whether any model meets the assumptions; "
             f"{argument('method', 'best')} does."
         )
+    if result._evidence.problem.model.bounds_energy:
+        return (
+            "No witness was found: least squares, moved within any priors, does not meet the bound "
+            "with the readings as they are. If no model does, these bounds mean nothing."
+        )
     return (
         "No witness was found, so it is not known that any model meets the assumptions. "
         f"If none does, these bounds mean nothing: try a larger {argument('error')} or "
@@ -251,6 +273,8 @@ def _row_name(result: Findings, row: int) -> str:
 
 
 def _inconsistent(result: Findings) -> list[Block]:
+    if result._evidence.problem.model.bounds_energy:
+        return ["Inconsistent: no model of this form fits the data within these bounds."]
     rows = listed([_row_name(result, row) for row in result.conflict_rows], 20)
     body: list[Block] = [
         "Inconsistent: no model of this form fits the data within these bounds. "
@@ -289,6 +313,9 @@ def assumptions(model: Model) -> str:
     slack = "no disturbance"
     if any(disturbances.values()):
         slack = f"a disturbance of at most {_levels(disturbances)}"
+    if model.bounds_energy:
+        peak = f", beside an error in the forcing of at most {_levels(disturbances)}"
+        slack = _energy(model, states) + (peak if any(disturbances.values()) else "")
     parts = [f"{form} with fixed coefficients and {slack}"]
     parts.append(f"no measurement is off by more than {_levels(errors)}")
     if model.outliers:
@@ -300,6 +327,16 @@ def assumptions(model: Model) -> str:
     if known:
         parts.append(listed(known, 6))
     return f"Assuming that {'; '.join(parts)}."
+
+
+def _energy(model: Model, states: list[str]) -> str:
+    if model.correlation is None:
+        levels = _levels(dict(zip(states, model.rms, strict=True)))
+        return f"a disturbance whose root mean square is at most {levels}"
+    return (
+        "a disturbance whose uncentred correlation with every combination of its equation's "
+        f"measured terms is at most {rounded_text(model.correlation, _ASSUMPTION_DIGITS, 'down')}"
+    )
 
 
 def _levels(levels: dict[str, Fraction]) -> str:

@@ -200,8 +200,14 @@ class Bounds(Findings, Plottable):
         return self._evidence.models(SolverBudget(self._evidence.work))
 
     def _require_every_row(self, job: str) -> None:
-        if self._evidence.problem.model.outliers:
-            raise InputError(f"{argument('outliers')} cannot be combined with {job}")
+        model = self._evidence.problem.model
+        assumed = {
+            "outliers": bool(model.outliers),
+            "disturbance_rms": bool(model.rms),
+            "correlation": model.correlation is not None,
+        }
+        for name in filter(assumed.get, assumed):
+            raise InputError(f"{argument(name)} cannot be combined with {job}")
 
     def plot_plane(
         self, first: str | None = None, second: str | None = None, path: FilePath | None = None
@@ -357,7 +363,7 @@ class Bounds(Findings, Plottable):
         >>> "0.5" in result.forecast(1).bands[0][0]
         True
         """
-        self._require_every_row("a forecast, which starts from the last readings")
+        self._require_every_row("a forecast, which needs a bound at every row")
         models = self._models("a forecast")
         horizon = whole_number(horizon, argument("horizon"), 1, MAX_HORIZON)
         model = self._evidence.problem.model

@@ -35,6 +35,17 @@ _PICTURES = {
 @flags.lags_option("Bound a VAR")
 @flags.error_options(required=True)
 @click.option(
+    "--disturbance-rms",
+    metavar="S",
+    callback=flags.levels,
+    help="In place of a peak, the disturbance's largest root mean square: 0.1 or a=0.1,b=2.",
+)
+@click.option(
+    "--correlation",
+    metavar="R",
+    help="In place of a peak, the disturbance's largest correlation with the terms.",
+)
+@click.option(
     "--outliers", type=int, default=0, metavar="K", help="Up to K rows may be wrong in any way."
 )
 @flags.missing_option
