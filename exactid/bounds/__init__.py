@@ -10,6 +10,8 @@ from exactid.bounds.consequences.poles import PoleRadius
 from exactid.bounds.consequences.stability import Stability
 from exactid.bounds.consequences.step import StepResponse
 from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
+from exactid.bounds.diagnosis.sweep import Sweep
+from exactid.bounds.diagnosis.validation import Validation
 from exactid.bounds.diagnosis.window_table import Windows
 from exactid.bounds.findings import Coefficient
 from exactid.bounds.result import Bounds
@@ -27,6 +29,8 @@ __all__ = [
     "PoleRadius",
     "Stability",
     "StepResponse",
+    "Sweep",
+    "Validation",
     "Verdict",
     "Windows",
     "certify",

@@ -20,6 +20,7 @@ from exactid.bounds.assumptions import (
 )
 from exactid.bounds.diagnosis.conflicts import shorter_refutation
 from exactid.bounds.diagnosis.least_disturbance import least_disturbance
+from exactid.bounds.diagnosis.sweep import loosened
 from exactid.bounds.diagnosis.undecided import why_no_window, why_unbounded
 from exactid.bounds.findings import ArithmeticName, Method
 from exactid.bounds.methods.contraction import Contraction
@@ -28,6 +29,7 @@ from exactid.bounds.methods.peak_set import PeakSet
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.methods.window_bound import best_window_bound, exact_window_bound
 from exactid.bounds.methods.witnesses import WitnessSearch
+from exactid.bounds.multiples import with_numbers
 from exactid.bounds.outcomes import (
     INTERRUPTED,
     best_estimate,
@@ -40,6 +42,8 @@ from exactid.bounds.outcomes import (
     undecided,
     with_answers,
     with_coefficients,
+    with_sweep,
+    with_validation,
 )
 from exactid.bounds.problem import Coefficients, Problem
 from exactid.bounds.proof import BoxProver, shrinkage
@@ -96,6 +100,8 @@ def certify(
     step: int | None = None,
     bode: bool | Iterable[Number] = False,
     sample_time: Number | None = None,
+    sweep: bool = False,
+    validate: Any = None,
     method: Method = "best",
     arithmetic: ArithmeticName = "exact",
     effort: int = 1,
@@ -122,9 +128,11 @@ def certify(
     error : number, "digits", or a dict of these by column
         How far a measurement can be from the truth. "digits" is half the last typed digit.
     disturbance : number, or a dict by state
-        How far f_t can be from the measured `forcing`, or from zero.
+        How far f_t can be from the measured `forcing`, or from zero. "1.2x" is that multiple of
+        the least value at which a model fits.
     disturbance_rms : number, or a dict by state, optional
-        In place of `disturbance`, a bound on its root mean square over the fitted rows.
+        In place of `disturbance`, a bound on its root mean square over the fitted rows. "1.1x" is
+        that multiple of what least squares leaves.
     correlation : number, optional
         In place of `disturbance`, a bound on its uncentred correlation with every combination of
         the measured terms. The data cannot refute this.
@@ -158,6 +166,10 @@ def certify(
         unit of time.
     sample_time : number, optional
         The seconds from row to row. By default, what a time column shows.
+    sweep : bool
+        Also certify under looser values of the assumption.
+    validate : as `data`, optional
+        A second record: whether some model fits both, and how the nominal model does on it.
     method : {"best", "theorem", "hull", "joint"}
         What proves the bounds. "best" is the tightest.
     arithmetic : {"exact", "interval", "float"}
@@ -211,7 +223,13 @@ def certify(
         disturbance_rms=disturbance_rms,
         correlation=correlation,
     )
-    posed = pose(as_runs(data, decimal), stated)
+    runs = as_runs(data, decimal)
+    second = None if validate is None else as_runs(validate, decimal)
+    stated, chosen = with_numbers(
+        runs, stated, method, SolverBudget(_BRACKETING_SHARE * work, progress)
+    )
+    posed = pose(runs, stated)
+    both = None if second is None else pose([*runs, *second], stated)
     problem = posed.problem
     questions = read_questions(
         problem,
@@ -228,8 +246,22 @@ def certify(
             f"{argument('arithmetic', 'float')} proves nothing, so it bounds no combination, loop "
             "or response"
         )
-    posed = posed._replace(clock=questions.clock)
-    return _solved(posed, questions, method, arithmetic, work, progress)
+    if arithmetic == "float" and (sweep or both):
+        name = argument("sweep" if sweep else "validate")
+        raise InputError(f"{name} cannot be combined with {argument('arithmetic', 'float')}")
+    posed = posed._replace(clock=questions.clock, notes=(*chosen, *posed.notes))
+    levels = loosened(problem) if sweep else None
+    solve = partial(_solved, method=method, arithmetic=arithmetic, work=work, progress=progress)
+    result = solve(posed, questions)
+    if levels:
+        verdicts = questions._replace(combinations=[], steps=None, frequencies=None)
+        result = with_sweep(
+            result, *levels, lambda own: solve(posed._replace(problem=own), verdicts)
+        )
+    if both and INTERRUPTED not in result.notes:
+        together = solve(both, Questions(both.clock, [], None, None, None))
+        result = with_validation(result, together)
+    return result
 
 
 def _solved(

@@ -16,6 +16,8 @@ from exactid.bounds.consequences.poles import PoleRadius
 from exactid.bounds.consequences.stability import Stability
 from exactid.bounds.consequences.step import StepResponse
 from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
+from exactid.bounds.diagnosis.sweep import Sweep
+from exactid.bounds.diagnosis.validation import Validation
 from exactid.bounds.model_set import Opener
 from exactid.bounds.problem import Problem
 from exactid.bounds.proof import Step
@@ -144,6 +146,8 @@ class Findings:
     closed_loop: ClosedLoop | None = None
     step_response: StepResponse | None = None
     frequency_response: FrequencyResponse | None = None
+    sweep: Sweep | None = None
+    validation: Validation | None = None
 
     @property
     def nominal(self) -> tuple[tuple[Fraction, ...], ...] | None:

@@ -7,11 +7,13 @@ from fractions import Fraction
 from exactid import checker
 from exactid.arguments import argument
 from exactid.arithmetic.intervals import Range
-from exactid.arithmetic.named import named
+from exactid.arithmetic.named import Named, named
 from exactid.bounds.answers import answered
 from exactid.bounds.assumptions import (
     Posed,
 )
+from exactid.bounds.diagnosis.sweep import Level, Sweep, Swept
+from exactid.bounds.diagnosis.validation import ValidationStatus, validated
 from exactid.bounds.findings import ArithmeticName, Coefficient, Evidence, Method
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.window_bound import WindowBound
@@ -187,3 +189,46 @@ def labelled(result: Bounds, runs: Sequence[Table]) -> Bounds:
         labels |= {row: run.label(row - offset) for row in rows if 0 <= row - offset < len(run)}
         offset += len(run)
     return replace(result, _evidence=replace(result._evidence, labels=labels))
+
+
+def with_sweep(
+    result: Bounds,
+    assumption: Swept,
+    problems: Sequence[tuple[Fraction, Problem]],
+    solve: Callable[[Problem], Bounds],
+) -> Bounds:
+    """The first of the problems is the result's own. An interrupt ends the sweep."""
+    problem = result._evidence.problem
+    model = problem.model
+    keys = [key for key in model.keys if key not in problem.absent]
+    levels: list[Level] = []
+    notes: tuple[str, ...] = ()
+    for value, looser in problems:
+        own = solve(looser) if levels else result
+        names = [model.key_name(key) for key in keys] if own.coefficients else []
+        levels.append(
+            Level(
+                value=value,
+                status=own.status,
+                consistent=own.consistent,
+                stability=own.stability.verdict if own.stability else None,
+                safe=own.closed_loop.safe if own.closed_loop else None,
+                intervals=Named([c.interval for c in own.coefficients], names),
+            )
+        )
+        if INTERRUPTED in own.notes:
+            notes = (INTERRUPTED,)
+            break
+    pairs = [(model.series[model.states[i]].name, model.term_name(j)) for i, j in keys]
+    sweep = Sweep(assumption=assumption, levels=tuple(levels), notes=notes, _names=pairs)
+    return replace(result, sweep=sweep)
+
+
+def with_validation(result: Bounds, together: Bounds) -> Bounds:
+    status: ValidationStatus = "consistent" if together.consistent else "undecided"
+    if together.status == "inconsistent":
+        status = "inconsistent"
+    both, first = together._evidence.problem, result._evidence.problem
+    notes = tuple(note for note in together.notes if note not in result.notes)
+    found = validated(status, both, first.values.shape[1], result.nominal, notes)
+    return replace(result, validation=found)

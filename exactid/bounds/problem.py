@@ -132,7 +132,10 @@ class Problem:
 
     def without_errors(self) -> "Problem":
         """The problem with every reading taken as exact. What fits it fits this one too."""
-        series = [each._replace(error=Fraction(0)) for each in self.model.series]
+        return self.with_errors_times(Fraction(0))
+
+    def with_errors_times(self, factor: Fraction) -> "Problem":
+        series = [each._replace(error=factor * each.error) for each in self.model.series]
         return replace(self, model=replace(self.model, series=series))
 
     def on_rows(self, times: Sequence[int]) -> "Problem":

@@ -77,6 +77,7 @@ def record(result: Findings) -> dict[str, Any]:
         "arithmetic": result.arithmetic,
         "states": [model.series[equation.state].name for equation in model.equations],
         "assumptions": assumptions(model),
+        "assumed": _assumed(result),
         "window": result.window,
         "signs": signs if result.status == "certified" else [],
         "stability": stability and stability.verdict,
@@ -94,6 +95,20 @@ def record(result: Findings) -> dict[str, Any]:
     }
 
 
+def _assumed(result: Findings) -> dict[str, Any]:
+    """What is assumed of the disturbance and of outliers, as numbers."""
+    problem = result._evidence.problem
+    model = problem.model
+    states = [model.series[state].name for state in model.states]
+    peaks = dict(zip(states, problem.stated_disturbances, strict=True))
+    return {
+        "disturbance": None if model.bounds_energy else peaks,
+        "disturbance_rms": dict(zip(states, model.rms, strict=False)) or None,
+        "correlation": model.correlation,
+        "outliers": model.outliers,
+    }
+
+
 def _consequences(result: Findings) -> dict[str, Any]:
     record: dict[str, Any] = {
         "gains": [vars(own) | {"attained": exact_pair(own.attained)} for own in result.gains],
@@ -106,8 +121,10 @@ def _consequences(result: Findings) -> dict[str, Any]:
         "time_unit": result.time_unit,
         "step_response": None,
         "frequency_response": None,
+        "sweep": None,
+        "validation": result.validation and result.validation._record(),
     }
-    for response in filter(None, (result.step_response, result.frequency_response)):
+    for response in filter(None, (result.step_response, result.frequency_response, result.sweep)):
         record |= response._record()
     return record
 
@@ -129,7 +146,8 @@ def blocks(result: Findings) -> list[Block]:
         body = [f"Undecided. {result.reason}"]
     else:
         body = _bounded(result)
-    for part in filter(None, (result.closed_loop, result.step_response, result.frequency_response)):
+    responses = result.step_response, result.frequency_response
+    for part in filter(None, (result.closed_loop, *responses, result.sweep, result.validation)):
         body += part._blocks()
     return [*body, assumptions(result._evidence.problem.model), *result.notes]
 

@@ -82,6 +82,10 @@ class Bounds(Findings, Plottable):
         If `step` was given.
     frequency_response : FrequencyResponse or None
         If `bode` was given.
+    sweep : Sweep or None
+        If `sweep` was given.
+    validation : Validation or None
+        If `validate` was given.
     sample_time : Fraction or None
         How long a step lasts, as given or as a time column shows.
     time_unit : str

@@ -24,6 +24,7 @@ _PICTURES = {
     "closed-loop": "--controller",
     "step": "--step",
     "bode": "--bode",
+    "sweep": "--sweep",
     "windows": "--windows",
     "forecast": "--forecast",
 }
@@ -38,7 +39,7 @@ _PICTURES = {
     "--disturbance-rms",
     metavar="S",
     callback=flags.levels,
-    help="In place of a peak, the disturbance's largest root mean square: 0.1 or a=0.1,b=2.",
+    help="In place of a peak, the disturbance's largest root mean square: 0.1, a=0.1,b=2 or 1.1x.",
 )
 @click.option(
     "--correlation",
@@ -87,6 +88,8 @@ _PICTURES = {
 @click.option(
     "--sample-time", metavar="H", help="Seconds from row to row.  [default: from a time column]"
 )
+@click.option("--sweep", is_flag=True, help="Also show the bounds as the assumption loosens.")
+@click.option("--validate", metavar="FILE", help="Test the assumptions on a second record.")
 @click.option(
     "--method",
     type=click.Choice(METHODS),
@@ -155,6 +158,7 @@ def command(
         "closed-loop": stated["controller"] is not None,
         "step": stated["step"] is not None,
         "bode": stated["bode"],
+        "sweep": stated["sweep"],
         "windows": windows,
         "forecast": horizon is not None,
     }
@@ -169,6 +173,8 @@ def command(
         check_destination(certificate)
     runs = [read(path) for path in (data, *files)]
     ahead = None if future is None else read(future)
+    if stated["validate"] is not None:
+        stated["validate"] = read(stated["validate"])
     with progress() as say:
         result = certify(runs, formulas if lags is None else lags, progress=say, **stated)
     if certificate and result.status != "undecided":
@@ -196,6 +202,7 @@ def _plot(
         "closed-loop": result.closed_loop,
         "step": result.step_response,
         "bode": result.frequency_response,
+        "sweep": result.sweep,
         **extras,
     }
     if picture == "plane" and result.status == "certified":

@@ -1,0 +1,80 @@
+"""Multiples of the least bound, sweeps, and a second record."""
+
+import json
+from fractions import Fraction as F
+
+import pytest
+
+import exactid
+
+FIRST = {"x": [1, 1, 3]}  # x = a·x[t-1] misses by 1 at best, at a = 2.
+DECAY = {"x": [64, 33, 15, 8, "4.5", 2, 1, "0.6", "0.2", "0.1"]}
+
+
+def test_a_multiple_of_the_least_bound_is_stated_as_a_number():
+    peak = exactid.certify(FIRST, lags=1, error=0, disturbance="1.2x")
+    used = F(peak.certificate()["assumptions"]["equations"][0]["disturbance"])
+    assert F("1.2") <= used < F("1.201")
+    assert F(peak.to_dict()["assumed"]["disturbance"]["x"]) == used
+    assert exactid.certify(FIRST, lags=1, error=0, disturbance="0.9x").status == "inconsistent"
+    rms = exactid.certify(FIRST, lags=1, error=0, disturbance_rms="1.5x")
+    assert float(rms.certificate()["assumptions"]["energy"]["rms"][0]) == pytest.approx(1.5, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("stated", "message"),
+    [
+        ({"error": 5, "disturbance": "2x"}, "a model may fit with no disturbance"),
+        ({"error": 0, "disturbance": "-2x"}, "must be positive"),
+        ({"error": 0, "disturbance": "2x", "outliers": 1}, "cannot be combined with outliers"),
+        ({"error": 0, "sweep": True}, "every bound is 0"),
+    ],
+)
+def test_what_cannot_be_multiplied_is_refused(stated, message):
+    with pytest.raises(exactid.InputError, match=message):
+        exactid.certify(FIRST, lags=1, **stated)
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        {"disturbance": 1},
+        {"disturbance_rms": "0.5"},
+        {"correlation": "0.4"},
+        {"error": 1},
+        {"outliers": 1, "disturbance": 2},
+    ],
+)
+def test_each_level_of_a_sweep_is_the_run_at_that_value(stated):
+    name = next(iter(stated))
+    stated = {"lags": 1, "error": 0} | stated
+    sweep = exactid.certify(DECAY, sweep=True, **stated).sweep
+    assert sweep.assumption == name
+    for level in sweep.levels[0], sweep.levels[-1]:
+        value = int(level.value) if name == "outliers" else level.value
+        alone = exactid.certify(DECAY, **stated | {name: value})
+        assert level.status == alone.status
+        assert list(level.intervals) == [own.interval for own in alone.coefficients]
+    assert "As the assumption loosens" in sweep.summary()
+
+
+def test_a_second_record_tests_the_assumptions_and_the_nominal_model():
+    stated = {"lags": 1, "error": 0, "disturbance": 2}
+    result = exactid.certify(DECAY, validate={"x": [40, 20, 11]}, **stated)
+    a = result.nominal[0][0]
+    assert (result.validation.status, result.validation.broken_rows) == ("consistent", ())
+    assert result.validation.peak["x"] == pytest.approx(abs(11 - 20 * a), rel=1e-5)
+    refuted = exactid.certify(DECAY, validate={"x": [40, 20, 15]}, **stated)
+    assert (refuted.validation.status, refuted.validation.broken_rows) == ("inconsistent", (3,))
+    assert refuted.coefficients == result.coefficients
+
+
+def test_the_command_gives_both_and_draws_the_sweep(run, tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("x\n1\n1\n3\n")
+    flags = ["--lags", "1", "--error", "0", "--disturbance", "0.9", "--sweep", "--validate", path]
+    done = run("certify", path, *flags, "--json", "--plot", tmp_path / "a.svg")
+    found = json.loads(done.stdout)
+    assert [own["status"] for own in found["sweep"][1:3]] == ["inconsistent", "certified"]
+    assert found["validation"]["status"] == "inconsistent"
+    assert "no model fits" in (tmp_path / "a.svg").read_text()
