@@ -65,6 +65,13 @@ class Series(NamedTuple):
     error: Fraction
 
 
+class Shares(NamedTuple):
+    """At row t, a series is within parts[t] / whole of its `error`."""
+
+    parts: Sequence[int]
+    whole: int
+
+
 class Equation(NamedTuple):
     state: int
     forcing: int | None
@@ -90,6 +97,7 @@ class Model:
     gaps: Sequence[int] = ()
     rms: Sequence[Fraction] = ()
     correlation: Fraction | None = None
+    shares: Mapping[int, Shares] = field(default_factory=dict)
 
     @property
     def bounds_energy(self) -> bool:
@@ -142,6 +150,18 @@ class Model:
     def total(self, weights: Mapping[int, int], series: int, lag: int) -> Fraction:
         _, unit, multiples, _ = self.series[series]
         return unit * sum([weight * multiples[t - lag] for t, weight in weights.items()])
+
+    def error_total(self, weights: Mapping[int, int], series: int, lag: int) -> Fraction:
+        """Σ weight × the error bound of its row."""
+        error = self.series[series].error
+        if series not in self.shares:
+            return error * sum(weights.values())
+        parts, whole = self.shares[series]
+        return error * sum([weight * parts[t - lag] for t, weight in weights.items()]) / whole
+
+    def share(self, series: int, t: int) -> tuple[int, int]:
+        own = self.shares.get(series)
+        return (own.parts[t], own.whole) if own else (1, 1)
 
     def response(self, i: int, weights: Mapping[int, int]) -> Fraction:
         return exact_sum(a * self.total(weights, *term) for a, *term in self.parts(i))
@@ -234,13 +254,13 @@ def hull_inequality(model: Model, weights: Weights) -> Inequality:
     allowance = Fraction(0)
     kinks = {}
     for i, rows in weights.items():
-        mass = sum(map(abs, rows.values()))
+        sizes = {t: abs(weight) for t, weight in rows.items()}
         state, _, disturbance = model.equations[i]
         offset += model.response(i, rows)
-        allowance += mass * (model.series[state].error + disturbance)
+        allowance += sum(sizes.values()) * disturbance + model.error_total(sizes, state, 0)
         for j, (series, lag) in enumerate(model.terms):
             slopes[i, j] = model.total(rows, series, lag)
-            kinks[i, j] = mass * model.series[series].error
+            kinks[i, j] = model.error_total(sizes, series, lag)
     return Inequality(offset, slopes, allowance, kinks)
 
 
@@ -259,7 +279,7 @@ def joint_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
             for t, weight in rows.items():
                 use[t - lag] += multiple * weight
     for series, use in uses.items():
-        allowance += model.series[series].error * sum(map(abs, use.values())) / common
+        allowance += model.error_total({t: abs(v) for t, v in use.items()}, series, 0) / common
     return Inequality(offset, slopes, allowance, dict.fromkeys(kinks, Fraction(0)))
 
 
@@ -288,18 +308,18 @@ def chord_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
             centre[series, t - lag] -= weight * middle
             reach[series, t - lag] += abs(weight) * radius
     tilts = {}  # Each slope, in units of 1/CHORD_STEPS.
-    heights: dict[int, int] = defaultdict(int)
+    heights: dict[int, dict[int, int]] = defaultdict(dict)
     for cell, value in centre.items():
         span = reach[cell]
         tilts[cell] = CHORD_STEPS * value // max(span, abs(value), 1)
         ends = (CHORD_STEPS * abs(value + move) - tilts[cell] * move for move in (-span, span))
-        heights[cell[0]] += max(ends)
+        heights[cell[0]][cell[1]] = max(ends)
     for series, height in heights.items():
-        allowance += model.series[series].error * Fraction(height, CHORD_STEPS * common)
+        allowance += model.error_total(height, series, 0) / (CHORD_STEPS * common)
     for (i, j), midpoint in zip(keys, halves[::2], strict=True):
         series, lag = model.terms[j]
-        total = sum([weight * tilts[series, t - lag] for t, weight in weights[i].items()])
-        tilt = model.series[series].error * Fraction(total, CHORD_STEPS)
+        tilted = {t: weight * tilts[series, t - lag] for t, weight in weights[i].items()}
+        tilt = model.error_total(tilted, series, lag) / CHORD_STEPS
         slopes[i, j] -= tilt
         allowance += tilt * midpoint
     return Inequality(offset, slopes, allowance, dict.fromkeys(kinks, Fraction(0)))
@@ -746,8 +766,11 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Sequence[int]]
     if spoiled := model.spoiled(outliers):
         model = replace(model, fitted=[t for t in model.fitted if t not in spoiled])
         doubtful = [[t for t in rows if t not in spoiled] for rows in doubtful]
-    if any(abs(error) > steps for rows in errors.values() for error in rows.values()):
-        return False
+    for c, rows in errors.items():
+        for t, error in rows.items():
+            part, whole = model.share(c, index(t, len(model.series[c].multiples)))
+            if abs(error) * whole > steps * part:
+                return False
     grid = [v for s in model.series for v in (s.unit, s.error / steps)]
     scaled, _ = over_common_denominator(grid + [e.disturbance for e in model.equations])
     units, ticks, limits = scaled[: len(grid) : 2], scaled[1 : len(grid) : 2], scaled[len(grid) :]
@@ -782,7 +805,8 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Sequence[int]]
         power *= q
         for c, _ in new:
             measured = model.series[c].multiples[t] * units[c] * power
-            if abs(new[c, t] - measured) > ticks[c] * steps * power:
+            part, whole = model.share(c, t)
+            if abs(new[c, t] - measured) * whole > ticks[c] * steps * power * part:
                 return False
         others = (i for i in range(len(parts)) if i not in simulated)
         if any(abs(residual(i, t)) > q * limits[i] * power for i in others):
@@ -1308,7 +1332,9 @@ def describe(model: Model, runs: Any) -> list[str]:
             )
     forcings = {equation.forcing for equation in model.equations}
     for c, (name, _, _, error) in enumerate(model.series[:-1]):
-        if c not in forcings:
+        if c in model.shares:
+            lines.append(f"  {name} is measured to within {describe_shares(model, c)}")
+        elif c not in forcings:
             lines.append(f"  {name} is measured to within {show(error, ROUND_FLOOR)}")
     for c, rows in model.missing.items():
         lines.append(
@@ -1324,6 +1350,28 @@ def describe(model: Model, runs: Any) -> list[str]:
     for key, (low, high) in model.priors.items():
         lines += [f"  {model.key_name(key)} is {words}" for words in describe_prior(low, high)]
     return lines
+
+
+def data_sheet(model: Model, c: int) -> tuple[Fraction, Fraction] | None:
+    """p and q, if the series' bound at every row is p × |reading| + q."""
+    _, unit, multiples, error = model.series[c]
+    parts, whole = model.shares[c]
+    points = sorted(set(zip(map(abs, multiples), parts, strict=True)))
+    (x0, y0), (x1, y1) = points[0], points[-1]
+    if x0 == x1 or any((y - y0) * (x1 - x0) != (y1 - y0) * (x - x0) for x, y in points):
+        return None
+    slope = Fraction(y1 - y0, x1 - x0)
+    p, q = error * slope / (whole * unit), error * (y0 - slope * x0) / whole
+    return (p, q) if min(p, q) >= 0 else None
+
+
+def describe_shares(model: Model, c: int) -> str:
+    if sheet := data_sheet(model, c):
+        text = f"{show(100 * sheet[0], ROUND_FLOOR)}% of the reading"
+        return f"{text} plus {show(sheet[1], ROUND_FLOOR)}" if sheet[1] else text
+    parts, whole = model.shares[c]
+    ends = (show(model.series[c].error * end(parts) / whole, ROUND_FLOOR) for end in (min, max))
+    return f"each row's own bound ({' to '.join(ends)})"
 
 
 def describe_prior(low: Fraction | None, high: Fraction | None) -> list[str]:
@@ -1468,10 +1516,12 @@ def fitted_rows(lengths: Iterable[int], start: int) -> list[int]:
 def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
     outliers = 0
     energy = None
+    shares: Any = {}
     missing: Any = {}
     gaps: Any = []
     if version > 1:
         assumptions, energy = optional(assumptions, "energy", None)
+        assumptions, shares = optional(assumptions, "shares", {})
         data, missing = optional(data, "missing", {})
         data, gaps = optional(data, "gaps", [])
         assumptions, outliers = optional(assumptions, "outliers", 0)
@@ -1521,7 +1571,17 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
         require(low is None or high is None or low <= high, "a prior is empty")
         require(read_key(key, model) not in bounds, "a coefficient has two priors")
         bounds[read_key(key, model)] = low, high
+    require(isinstance(shares, dict), "shares must name columns")
+    by_row = {column(name): read_shares(own, sum(lengths)) for name, own in shares.items()}
+    model = replace(model, shares=by_row)
     return model if energy is None else read_energy(energy, model)
+
+
+def read_shares(value: Any, rows: int) -> Shares:
+    listed, text = fields(value, "parts whole")
+    parts, (whole,) = integers(items(listed, length=rows)), integers([text])
+    require(whole > 0 and 0 <= min(parts) <= max(parts) <= whole, "a share is not from 0 to 1")
+    return Shares(parts, whole)
 
 
 def read_energy(value: Any, model: Model) -> Model:

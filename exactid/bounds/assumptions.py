@@ -13,12 +13,13 @@ from exactid.arguments import argument
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction
-from exactid.bounds import derived
+from exactid.bounds import derived, row_errors
 from exactid.bounds.consequences.clock import Clock
+from exactid.bounds.deferred import deferred_multiples
 from exactid.bounds.form import LinearForm, linear_form
 from exactid.bounds.missing import filled, missing_rows
 from exactid.bounds.problem import Problem
-from exactid.checker import Equation, Key, Model, Series
+from exactid.checker import Equation, Key, Model, Series, Shares
 from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.data.order import Need
@@ -108,6 +109,7 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
     first, forcing = runs[0], stated.forcing
     given = forcing.values() if isinstance(forcing, Mapping) else forcing
     forcings = list(map(first.resolve, name_list(given)))
+    sources = list(map(first.resolve, _error_columns(stated.error)))
     specification = description.specify(
         first,
         stated.model,
@@ -115,17 +117,22 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
         stated.inputs,
         stated.input_lags,
         stated.intercept,
-        reserved=forcings,
+        reserved=[*forcings, *sources],
     )
     specification = replace(specification, bounds_rounding=True)
     form = linear_form(specification)
     need: Need = "steps or gaps" if stated.drops_missing else "steps"
-    accounts = [specification.account(run, without_lags, forcings, need) for run in runs]
+    accounts = [
+        specification.account(run, without_lags, [*forcings, *sources], need) for run in runs
+    ]
     runs = [account.table for account in accounts]
     notes = tuple(note for own in accounts for note in own.notes())
     if stated.drops_missing:
         variables = form.variables(forcings)
-        whole = _problem([filled(run, variables) for run in runs], stated, form, forcings)
+        for run in runs:
+            _require_bounds_with_readings(run, stated.error, variables)
+        read = [*variables, *map(Term.of, sources)]
+        whole = _problem([filled(run, read) for run in runs], stated, form, forcings)
         problem = _without_missing(whole, accounts, variables)
         if lost := len(whole.model.fitted) - len(problem.model.fitted):
             notes += (
@@ -137,6 +144,19 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
     errors = {series.name: series.error for series in problem.model.series}
     notes += tuple(derived.derivation_notes(form.derived, errors))
     return Posed(problem, runs, notes, Clock.of(accounts))
+
+
+def _error_columns(error: Levels) -> list[str]:
+    levels = error.values() if isinstance(error, Mapping) else [error]
+    return [name for level in levels if (name := row_errors.error_column(level)) is not None]
+
+
+def _require_bounds_with_readings(run: Table, error: Levels, variables: Sequence[Term]) -> None:
+    """A stand-in may serve for an error bound only where the reading is missing too."""
+    levels = error if isinstance(error, Mapping) else dict.fromkeys(columns_read(variables), error)
+    for name, level in levels.items():
+        if (source := row_errors.error_column(level)) is not None:
+            run.column(source, np.flatnonzero(~run.gaps(name, slice(None))))
 
 
 def _without_missing(
@@ -182,15 +202,15 @@ def _problem(
             raise InputError(
                 f"{run.source} has {counted(len(run), 'row')}; a lag of {start} needs more"
             )
-    errors = _carried_errors(runs, stated.error, form, forcings)
+    errors, shares = _carried_errors(runs, stated.error, form, forcings)
     disturbances = _disturbances(first, stated.disturbance, states, forced, argument("disturbance"))
     variables = form.variables(forcings)
     columns = [[derived.values_of(variable, run) for run in runs] for variable in variables]
-    joined = list(map(_joined, columns))
+    joined = [parts[0] if len(parts) == 1 else _joined(parts) for parts in columns]
+    is_energy = stated.disturbance_rms is not None or stated.correlation is not None
+    multiples = deferred_multiples if is_energy else _multiples
     series = [
-        Series(
-            name, own.scale, own.values.tolist(), Fraction(0) if name in forcings else errors[name]
-        )
+        Series(name, *multiples(own), Fraction(0) if name in forcings else errors[name])
         for name, own in zip(names, joined, strict=True)
     ]
     rows = sum(map(len, runs))
@@ -206,7 +226,8 @@ def _problem(
     priors.update(_priors(model, stated, form.absent))
     values = [np.concatenate([part.floats() for part in parts]) for parts in columns]
     forcing_errors = tuple(errors[forced[s]] if s in forced else Fraction(0) for s in states)
-    model = _with_energy(replace(model, outliers=stated.outliers), first, stated)
+    by_row = {c: shares[name] for c, name in enumerate(names) if name in shares}
+    model = _with_energy(replace(model, outliers=stated.outliers, shares=by_row), first, stated)
     floats = np.array([*values, np.ones(rows)])
     return Problem(model, floats, forcing_errors, form.absent, [*joined, Column.ones(rows)])
 
@@ -270,7 +291,7 @@ def _by_column(
 
 def _carried_errors(
     runs: Sequence[Table], error: Levels, form: LinearForm, forcings: list[str]
-) -> dict[str, Fraction]:
+) -> tuple[dict[str, Fraction], dict[str, Shares]]:
     """A bound for each column, computed ones too. Such a one may have its own, as in log(y)=0.1."""
     for name, variable in form.derived.items():
         derived.require_named_apart(name, variable, runs)
@@ -282,22 +303,21 @@ def _carried_errors(
         error = {key: error[key] for key, name in found.items() if not name}
     used = [name for name in (*form.states, *form.inputs) if name not in own]
     measured = columns_read(form.derived.get(name, Term.of(name)) for name in used)
-    errors = _errors(runs, error, measured, forcings)
+    errors, shares = _errors(runs, error, measured, forcings)
     for name, variable in form.derived.items():
         readings = dict.fromkeys(columns_read([variable]), Fraction(0)) if name in own else errors
         stated = _level(own.get(name, 0), argument("error"))
         errors[name] = stated + derived.carried_error(variable, runs, readings)
-    return errors
+    return errors, shares
 
 
 def _errors(
     runs: Sequence[Table], error: Levels, measured: list[str], forcings: list[str]
-) -> dict[str, Fraction]:
-    """A bound for each column. One number leaves out forcing, whose bound is the disturbance."""
+) -> tuple[dict[str, Fraction], dict[str, Shares]]:
+    """Each column's largest bound, and its rows' shares of that where they differ.
 
-    def is_digits(value: Levels) -> bool:
-        return isinstance(value, str) and value.strip().lower() == "digits"
-
+    One number leaves out forcing, whose bound is the disturbance.
+    """
     if isinstance(error, Mapping):
         given = _by_column(runs[0], error, measured + forcings, argument("error"))
         if missing := [name for name in measured if name not in given]:
@@ -306,13 +326,26 @@ def _errors(
                 "if it is exact"
             )
     else:
-        given = dict.fromkeys(measured + forcings if is_digits(error) else measured, error)
-    return dict.fromkeys(forcings, Fraction(0)) | {
-        name: max(run.resolution(run.resolve(name)) for run in runs) / 2
-        if is_digits(value)
-        else _level(value, argument("error"))
-        for name, value in given.items()
-    }
+        given = dict.fromkeys(
+            measured + forcings if row_errors.is_digits(error) else measured, error
+        )
+    errors = dict.fromkeys(forcings, Fraction(0))
+    shares = {}
+    for name, value in given.items():
+        if name in forcings and row_errors.is_stated_by_row(value):
+            raise InputError(
+                f"the forcing {excerpt(name)} cannot have an {argument('error')} by row, since its "
+                "error is part of the disturbance. Give one number"
+            )
+        if name not in forcings and (bounds := row_errors.by_row(value, name, runs)):
+            errors[name], own = row_errors.largest_and_shares(_joined(bounds))
+            if own:
+                shares[name] = own
+        elif row_errors.is_digits(value):
+            errors[name] = max(run.resolution(run.resolve(name)) for run in runs) / 2
+        else:
+            errors[name] = _level(value, argument("error"))
+    return errors, shares
 
 
 def _disturbances(
@@ -324,6 +357,11 @@ def _disturbances(
     levels = {name: _level(value, what) for name, value in given.items()}
     none = Fraction(0)
     return [levels.get(state, none) + levels.get(forced.get(state, ""), none) for state in states]
+
+
+def _multiples(column: Column) -> tuple[Fraction, Sequence[int]]:
+    own = _joined([column])
+    return own.scale, own.values.tolist()
 
 
 def _joined(parts: Sequence[Column]) -> Column:

@@ -98,6 +98,11 @@ def _assumptions(model: Model) -> dict[str, Any]:
         record["energy"] = {"rms": list(map(exact_text, model.rms))}
     if model.correlation is not None:
         record["energy"] = {"correlation": exact_text(model.correlation)}
+    if model.shares:
+        record["shares"] = {
+            names[c]: {"parts": integer_texts(parts), "whole": exact_text(whole)}
+            for c, (parts, whole) in model.shares.items()
+        }
     return record
 
 

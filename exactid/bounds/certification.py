@@ -125,8 +125,9 @@ def certify(
         structure, or the result of `select`. A formula has a constant unless it starts with "0 +".
     lags : as `model`
         Another name for `model`. Give one of the two.
-    error : number, "digits", or a dict of these by column
-        How far a measurement can be from the truth. "digits" is half the last typed digit.
+    error : number, str, or a dict of these by column
+        How far a measurement can be from the truth. "digits" is half the last typed digit,
+        "0.5%+0.01" is a share of the reading plus a constant, and "@name" is a column of bounds.
     disturbance : number, or a dict by state
         How far f_t can be from the measured `forcing`, or from zero. "1.2x" is that multiple of
         the least value at which a model fits.

@@ -53,6 +53,24 @@ class Problem:
         return np.array([to_float(series.error) for series in self.model.series])
 
     @cached_property
+    def shares(self) -> Floats:
+        """Each measurement's error bound as a share of its series', in the shape of `values`."""
+        if not self.model.shares:
+            return np.broadcast_to(1.0, self.values.shape)
+        shares = np.ones(self.values.shape)
+        for series, (parts, whole) in self.model.shares.items():
+            shares[series] = [part / whole for part in parts]
+        return shares
+
+    def row_errors(self, i: int) -> tuple[Floats | float, Floats]:
+        """ξ_i and ξ_φ: for each place or, if they are the same at all, once."""
+        state = self.states[i]
+        if not self.model.shares:
+            return float(self.errors[state]), self.term_errors
+        bounds = self.shares * self.errors[:, None]
+        return bounds[state, self.times], self.lagged(bounds)
+
+    @cached_property
     def term_errors(self) -> Floats:
         """ξ_φ."""
         return self.errors[[series for series, _ in self.model.terms]]
@@ -146,7 +164,8 @@ class Problem:
         """The problem as it was when the record had only so many rows."""
         series = [each._replace(multiples=each.multiples[:count]) for each in self.model.series]
         fitted = [row for row in self.model.fitted if row < count]
-        model = replace(self.model, series=series, fitted=fitted)
+        shares = {c: own._replace(parts=own.parts[:count]) for c, own in self.model.shares.items()}
+        model = replace(self.model, series=series, fitted=fitted, shares=shares)
         return replace(self, model=model, values=self.values[:, :count], columns=())
 
     def disturbed(self, bound: Fraction) -> "Problem":

@@ -16,7 +16,7 @@ from exactid.bounds.consequences.wording import pole_lines, span, to_width
 from exactid.bounds.findings import Coefficient, Findings
 from exactid.bounds.problem import floats
 from exactid.bounds.proof import exact_pair
-from exactid.checker import Model
+from exactid.checker import Model, describe_shares
 from exactid.display.blocks import Block, Bound, Cell, Grid, counted, listed
 
 # Assumptions are shown as the checker shows them. The theorem's bound is a closed form, whose
@@ -335,7 +335,12 @@ def assumptions(model: Model) -> str:
         peak = f", beside an error in the forcing of at most {_levels(disturbances)}"
         slack = _energy(model, states) + (peak if any(disturbances.values()) else "")
     parts = [f"{form} with fixed coefficients and {slack}"]
-    parts.append(f"no measurement is off by more than {_levels(errors)}")
+    limits = _levels(errors)
+    if model.shares:
+        texts = {name: _levels({name: level}) for name, level in errors.items()}
+        texts |= {names[c]: describe_shares(model, c) for c in model.shares}
+        limits = listed([f"{text} in {name}" for name, text in texts.items()])
+    parts.append(f"no measurement is off by more than {limits}")
     if model.outliers:
         parts.append(
             f"up to {counted(model.outliers, 'row')} may be wrong in any way, which voids the "

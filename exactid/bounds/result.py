@@ -346,7 +346,8 @@ class Bounds(Findings, Plottable):
             The number of steps, at most 1,000.
         future : table, optional
             The inputs and forcing, in any form that `certify` takes as data. Its first row follows
-            the last measured one, and it has the same error bounds.
+            the last measured one, and it has the same error bounds. Of bounds that are
+            listed by row, it has the largest.
         decimal : bool, default False
             Read the floats in `future` as their shortest decimals.
 

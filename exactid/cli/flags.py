@@ -172,8 +172,8 @@ def error_options(*, required: bool) -> Callable[[Command], Command]:
         required=required,
         metavar="XI",
         callback=levels,
-        help="Largest measurement error: 0.01, a=0.01,b=0.5, or digits (half the last typed "
-        "digit).",
+        help="Largest measurement error: 0.01, a=0.01,b=0.5, 0.5%+0.01, a=@column, or digits "
+        "(half the last typed digit).",
     )
     disturbance = click.option(
         "--disturbance",

@@ -33,6 +33,8 @@ _GENERAL_SWITCHES_AT = 11
 _BEYOND_CHANCE = Fraction(3, 2)
 _ENOUGH_SHORT_VALUES = 8
 _ENOUGH_MISSING_DIGITS = 12
+# Fewer different values may have the same number of digits by chance.
+_ENOUGH_ALIKE = 8
 
 
 class _Cell(NamedTuple):
@@ -72,6 +74,25 @@ def resolution(field: Field, place: Place) -> Fraction:
     precisions = [np.finfo(kind).precision for kind in set(kinds) if issubclass(kind, np.floating)]
     most_digits = min(precisions, default=None)
     return Fraction(10) ** max(_coarsest_place(part, most_digits) for part in _by_notation(cells))
+
+
+def resolutions(field: Field, place: Place) -> list[Fraction] | None:
+    """A unit for each cell, if the column is plainly written to so many significant digits.
+
+    Every cell but zeros must be text with just that many, and their last places must differ, which
+    no fixed number of decimals explains. Zeros get the coarsest unit.
+    """
+    coarsest = resolution(field, place)
+    if not all(isinstance(cell, str) for cell in field.cells):
+        return None
+    texts = field.typed(place)
+    cells = {text: _cell(text, str) for text in set(texts) if Decimal(text)}
+    counts = {cell.first - cell.last + 1 for cell in cells.values()}
+    units = {text: Fraction(10) ** cell.last for text, cell in cells.items()}
+    are_enough = len(cells) >= _ENOUGH_ALIKE and len(set(units.values())) > 1
+    if len(counts) != 1 or not are_enough or max(units.values()) != coarsest:
+        return None
+    return [units.get(text, coarsest) for text in texts]
 
 
 def _cell(text: str, kind: type) -> _Cell:

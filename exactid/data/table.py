@@ -182,6 +182,9 @@ class Table:
     def resolution(self, name: str) -> Fraction:
         return digits.resolution(self.field(name), self._place(name))
 
+    def resolutions(self, name: str) -> list[Fraction] | None:
+        return digits.resolutions(self.field(name), self._place(name))
+
     @property
     def row_numbers(self) -> Sequence[int]:
         """Each row's number, from 1, in the frame or array that it came from."""

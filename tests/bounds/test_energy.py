@@ -91,6 +91,13 @@ def test_the_consequences_hold_of_the_truth(brief, seed, n, error):
     assert upper is None or made.system.radius() <= upper + 1e-12
 
 
+def test_doubles_of_any_size_reach_the_certificate_exactly():
+    data = {"x": np.array([0.0, 1e-30, -3.7, 1e9, 0.1]), "y": np.array([1.0, 2, 3, 4, 6])}
+    assert exactid.check(
+        exactid.certify(data, "y ~ x", error=0, correlation=0.5).certificate(), data
+    )
+
+
 def test_a_fixed_coefficient_is_no_term():
     stated = {"error": 0, "correlation": "0.1"}
     fixed = exactid.certify(DATA, "x0 ~ lag(x0) + u0", zero="u0", **stated)

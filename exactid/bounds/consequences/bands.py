@@ -25,7 +25,7 @@ from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.splitting import Enclosure, Index, narrowed
 from exactid.bounds.model_set import ModelSet
 from exactid.bounds.problem import Coefficients, Problem, Rows, floats
-from exactid.checker import Model
+from exactid.checker import Model, data_sheet
 from exactid.display.blocks import digits_to_resolve
 from exactid.errors import InputError
 
@@ -91,6 +91,9 @@ def carrying_on(model: Model, horizon: int, future: Mapping[int, Sequence[Fracti
         values.append([*(unit * v for v in multiples[len(multiples) - past :]), *ahead])
     values.append([Fraction(1)] * (past + horizon))
     errors = [series.error for series in model.series]
+    for c in model.shares.keys() & future.keys():
+        if sheet := data_sheet(model, c):
+            errors[c] = max(errors[c], sheet[0] * max(map(abs, values[c])) + sheet[1])
     return Experiment(values, past, errors, [e.disturbance for e in model.equations])
 
 

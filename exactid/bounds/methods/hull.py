@@ -50,20 +50,25 @@ class Relaxation:
 
         centre, self.radius = centre_and_radius(box, i, problem.shape[1])
         middle = floats(centre)
-        slopes = np.clip(middle, -self.radius, self.radius) * problem.term_errors
-        tolerance = problem.tolerance(i, np.maximum(np.abs(middle), self.radius))
-        self.chord_costs = (self.radius * problem.term_errors - np.abs(slopes)).clip(0)
+        tilts = np.clip(middle, -self.radius, self.radius)
+        sizes = np.maximum(np.abs(middle), self.radius)
+        state_errors, term_errors = problem.row_errors(i)
+        slopes = tilts * term_errors
+        tolerance = state_errors + problem.disturbances[i] + term_errors @ sizes
+        self.chord_costs = (
+            self.radius * problem.term_errors - np.abs(tilts * problem.term_errors)
+        ).clip(0)
 
         # How far the box can move each row's residual, and by how much the row fails even so.
         reach = np.abs(problem.regressors) @ self.radius
         scale = np.maximum(tolerance, RESOLUTION * reach)
         self.residuals = problem.residuals(i, centre, _RESIDUAL_ACCURACY * scale)
         self.excess = np.nan_to_num(np.abs(self.residuals) - reach - tolerance, nan=-np.inf)
-        self.unit = tolerance or float(scale.max())
+        self.unit = float(np.max(tolerance)) or float(scale.max())
 
         # Rows that hold throughout the box are left out. The others enter once for each sign.
         usable = np.isfinite(self.residuals) & (scale > 0) & np.isfinite(scale)
-        can_bind = reach + np.abs(slopes).sum() + np.abs(self.residuals) > tolerance
+        can_bind = reach + np.abs(slopes).sum(axis=-1) + np.abs(self.residuals) > tolerance
         places = np.flatnonzero(usable & can_bind)
         self.places = np.tile(places, 2)
         self.signs = np.repeat([1.0, -1.0], len(places))
@@ -71,6 +76,7 @@ class Relaxation:
 
         rows = problem.regressors[places] * self.radius / scale[places, None]
         self.whitening = whitening(rows)
+        slopes = np.broadcast_to(slopes, problem.regressors.shape)[self.places]
         normals = (np.vstack([-rows, rows]) - slopes / self.scale[:, None]) @ self.whitening
         self.normals = np.column_stack([normals, -self.unit / self.scale])
         self.limits = 1 - self.signs * self.residuals[self.places] / self.scale

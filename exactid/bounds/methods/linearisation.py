@@ -142,7 +142,7 @@ class Linearisation:
         cells = np.vstack([block.cells for block in blocks])
         self.cells, slots = np.unique(cells, return_inverse=True)
         free = np.full(n * d, np.inf)
-        shares = np.full(len(self.cells), 1 - margin)
+        shares = (1 - margin) * problem.shares.flat[self.cells]
         self.programme = Programme(
             np.concatenate([-free, -shares, [least]]),
             np.concatenate([free, shares, [least if elastic is None else np.inf]]),
@@ -237,7 +237,8 @@ class Linearisation:
         """e, as shares of the bounds, in the shape of the problem's values."""
         n, d = self.problem.shape
         shares = np.zeros(self.problem.values.shape)
-        shares.flat[self.cells] = solution.point[n * d : -1].clip(-1, 1)
+        limits = self.problem.shares.flat[self.cells]
+        shares.flat[self.cells] = solution.point[n * d : -1].clip(-limits, limits)
         return shares * (self.problem.errors > 0)[:, None]
 
 
