@@ -11,7 +11,7 @@ import json
 import re
 import sys
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
@@ -31,6 +31,7 @@ MAX_TERMS = 200
 MAX_SIMULATION = 2 * 10**10
 MAX_ENERGY_TERMS = 60
 ROOT_BITS = 80
+MAX_DEGREE = 20
 MAX_OUTLIERS = 500
 MAX_SEARCH = 5 * 10**6
 MAX_ORDER = 40
@@ -85,6 +86,7 @@ class Model:
     The equations that read any of up to `outliers` rows need not hold. No fitted row reads a
     value that is `missing`, by series, or reaches across a gap in time before a row in `gaps`.
     With `rms`, by equation, or `correlation`, a further disturbance has that bound and no peak.
+    The series just before the constant are the `products`, each of some (column, lag) factors.
     """
 
     series: Sequence[Series]  # The last is the constant 1.
@@ -98,6 +100,15 @@ class Model:
     rms: Sequence[Fraction] = ()
     correlation: Fraction | None = None
     shares: Mapping[int, Shares] = field(default_factory=dict)
+    products: Mapping[int, Sequence[tuple[int, int]]] = field(default_factory=dict)
+
+    @property
+    def columns(self) -> Sequence[Series]:
+        return self.series[: -1 - len(self.products)]
+
+    @cached_property
+    def factors(self) -> set[tuple[int, int]]:
+        return {factor for own in self.products.values() for factor in own}
 
     @property
     def bounds_energy(self) -> bool:
@@ -111,7 +122,7 @@ class Model:
 
     @cached_property
     def lags(self) -> list[int]:
-        return sorted({0, *(lag for _, lag in self.terms)})
+        return sorted({0, *(lag for _, lag in (*self.terms, *self.factors))})
 
     def footprint(self, times: Iterable[int]) -> Footprint:
         """The rows that the equations at these times read."""
@@ -169,9 +180,52 @@ class Model:
 
 def without_unread(model: Model) -> Model:
     """The model less the fitted rows that its missing values and gaps rule out."""
-    lost = {row + lag for c, lag in model.reads for row in model.missing.get(c, ())}
+    lost = {
+        row + lag for c, lag in (*model.reads, *model.factors) for row in model.missing.get(c, ())
+    }
     lost |= {row + k for row in model.gaps for k in range(model.lags[-1])}
     return replace(model, fitted=[t for t in model.fitted if t not in lost])
+
+
+def with_products(model: Model) -> Model:
+    """The model with each product's name, values and errors worked out from its factors.
+
+    A true product is within Π(|x| + ξ) − Π|x| of the measured one. Rows too early to have all the
+    factors hold zero, and are not fitted.
+    """
+    series, shares = list(model.series), dict(model.shares)
+    for place, factors in model.products.items():
+        values = outer = inner = [1] * len(series[0].multiples)
+        unit, below = Fraction(1), 1
+        for c, lag in factors:
+            _, step, multiples, error = series[c]
+            parts, whole = shares.get(c) or ([1] * len(multiples), 1)
+            (size, tick), common = over_common_denominator([step, error / whole])
+            read, own = [0] * lag + list(multiples), [0] * lag + list(parts)
+            values = list(map(mul, values, read))
+            inner = list(map(mul, inner, (abs(x) * size for x in read)))
+            wide = (abs(x) * size + part * tick for x, part in zip(read, own, strict=True))
+            outer = list(map(mul, outer, wide))
+            unit, below = unit * step, below * common
+        errors = [a - b for a, b in zip(outer, inner, strict=True)]
+        name = ":".join(
+            series[c].name + (f"[t-{lag}]" if lag else "") + (f"^{power}" if power > 1 else "")
+            for (c, lag), power in Counter(factors).items()
+        )
+        series[place] = Series(name, unit, values, Fraction(max(errors), below))
+        shares.pop(place, None)
+        if any(errors):
+            shares[place] = Shares(errors, max(errors))
+    return replace(model, series=series, shares=shares) if model.products else model
+
+
+def with_exact_factors(model: Model) -> Model:
+    """What a witness must meet. With no error in a factor, the measured product is the true one."""
+    exact = {*model.products, *(c for c, _ in model.factors)}
+    series = [
+        s._replace(error=Fraction(0)) if c in exact else s for c, s in enumerate(model.series)
+    ]
+    return replace(model, series=series)
 
 
 def exact_sum(values: Iterable[Fraction]) -> Fraction:
@@ -1256,6 +1310,10 @@ def check_consequences(
     known = Consequences(replay.model, box, check_facts(proof["facts"], replay, box), witnesses)
     lines = known.nominal(claim["coefficients"])
     lines += map(known.combination, items(claim["combinations"]))
+    if replay.model.products:
+        dynamics = claim["gains"], claim["pole_radius"], claim["closed_loop"]
+        require(dynamics == ([], None, None), "gains and poles need a linear model")
+        return lines
     lines += known.gains(claim["gains"], proof["gains"])
     if claim["pole_radius"] is not None:
         chi = characteristic(replay.model)
@@ -1300,8 +1358,9 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
         require(not any(w.errors or w.simulated for w in witnesses), "a witness is malformed")
         fit = (replay.energy.admits(w.coefficients) for w in witnesses)
     else:
-        doubtful = doubtful_rows(model, box) if witnesses else []
-        fit = (is_witness(model, w, doubtful) for w in witnesses)
+        strict = with_exact_factors(model)
+        doubtful = doubtful_rows(strict, box) if witnesses else []
+        fit = (is_witness(strict, w, doubtful) for w in witnesses)
     require(all(fit), "a witness breaks a bound")
     require(certificate["consistent"] is bool(witnesses), "consistent disagrees with the witnesses")
     lines += ["Then:", *check_bounds(certificate, replay, box, witnesses)]
@@ -1331,11 +1390,14 @@ def describe(model: Model, runs: Any) -> list[str]:
                 f"free measured terms is at most {show(model.correlation, ROUND_FLOOR)}"
             )
     forcings = {equation.forcing for equation in model.equations}
-    for c, (name, _, _, error) in enumerate(model.series[:-1]):
+    for c, (name, _, _, error) in enumerate(model.columns):
         if c in model.shares:
             lines.append(f"  {name} is measured to within {describe_shares(model, c)}")
         elif c not in forcings:
             lines.append(f"  {name} is measured to within {show(error, ROUND_FLOOR)}")
+    for place, factors in model.products.items():
+        parts = " × ".join(f"{model.series[c].name} at lag {lag}" for c, lag in factors)
+        lines.append(f"  {model.series[place].name} is the product of the true {parts}")
     for c, rows in model.missing.items():
         lines.append(
             f"  {model.series[c].name} is missing, and not read, at rows {show_rows(rows)}"
@@ -1517,11 +1579,13 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
     outliers = 0
     energy = None
     shares: Any = {}
+    products: Any = []
     missing: Any = {}
     gaps: Any = []
     if version > 1:
         assumptions, energy = optional(assumptions, "energy", None)
         assumptions, shares = optional(assumptions, "shares", {})
+        assumptions, products = optional(assumptions, "products", [])
         data, missing = optional(data, "missing", {})
         data, gaps = optional(data, "gaps", [])
         assumptions, outliers = optional(assumptions, "outliers", 0)
@@ -1549,21 +1613,39 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
         Equation(column(state), None if g is None else column(g), number(eta, 0))
         for state, g, eta in (fields(e, "state forcing disturbance") for e in equations)
     ]
-    lagged = [
-        (len(names), index(lag, 1)) if name is None else (column(name), index(lag))
-        for name, lag in (fields(term, "column lag") for term in terms)
-    ]
+
+    def reading(value: Any) -> tuple[int, int]:
+        name, lag = fields(value, "column lag")
+        return column(name), index(lag, sum(lengths))
+
+    def term(value: Any) -> tuple[int, int]:
+        name, lag = fields(value, "column lag")
+        if name is None:
+            return len(names) + len(products), index(lag, 1)
+        if type(name) is int:
+            return len(names) + index(name, len(products)), index(lag, 1)
+        return reading(value)
+
+    require(len(items(products)) <= len(terms), "there are more products than terms")
+    factors = {c: list(map(reading, items(own))) for c, own in enumerate(products, len(names))}
+    require(all(1 < len(own) <= MAX_DEGREE for own in factors.values()), "a product is malformed")
+    lagged = list(map(term, terms))
+    read = [*lagged, *(factor for own in factors.values() for factor in own)]
     states, forcings = {e.state for e in rows}, {e.forcing for e in rows if e.forcing is not None}
     require(len(states) == len(rows), "two equations have one state")
-    require(all(lag or c not in states for c, lag in lagged), "a state is a term at lag 0")
+    require(all(lag or c not in states for c, lag in read), "a state is a term at lag 0")
     require(not any(c in states or series[c].error for c in forcings), "a forcing is malformed")
-    series.append(Series("const", Fraction(1), [1] * sum(lengths), Fraction(0)))
+    # The constant also holds each product's place, until that is worked out.
+    series += [Series("const", Fraction(1), [1] * sum(lengths), Fraction(0))] * (len(factors) + 1)
     bounds: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
-    fitted = fitted_rows(lengths, max(k for _, k in lagged))
+    fitted = fitted_rows(lengths, max(k for _, k in read))
     require(isinstance(missing, dict), "missing must name columns")
     unread = {column(name): read_rows(own, sum(lengths)) for name, own in missing.items()}
     outliers, gaps = index(outliers, MAX_OUTLIERS + 1), read_rows(gaps, sum(lengths))
-    model = without_unread(Model(series, rows, lagged, fitted, bounds, outliers, unread, gaps))
+    require(isinstance(shares, dict), "shares must name columns")
+    by_row = {column(name): read_shares(own, sum(lengths)) for name, own in shares.items()}
+    model = Model(series, rows, lagged, fitted, bounds, outliers, unread, gaps)
+    model = without_unread(with_products(replace(model, shares=by_row, products=factors)))
     require(model.fitted, "no row is fitted")
     require(len(set(map(model.term_name, range(len(terms))))) == len(terms), "terms share a name")
     for key, *ends in (fields(prior, "coefficient lower upper") for prior in items(priors)):
@@ -1571,9 +1653,6 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
         require(low is None or high is None or low <= high, "a prior is empty")
         require(read_key(key, model) not in bounds, "a coefficient has two priors")
         bounds[read_key(key, model)] = low, high
-    require(isinstance(shares, dict), "shares must name columns")
-    by_row = {column(name): read_shares(own, sum(lengths)) for name, own in shares.items()}
-    model = replace(model, shares=by_row)
     return model if energy is None else read_energy(energy, model)
 
 
@@ -1605,7 +1684,7 @@ def check_data(
     require(len(tables) == len(runs), f"it holds {len(runs)} run(s), not {len(tables)}")
     offset = 0
     for place, (run, table) in enumerate(zip(runs, tables, strict=True), 1):
-        for c, (series, values) in enumerate(zip(model.series[:-1], table, strict=True)):
+        for c, (series, values) in enumerate(zip(model.columns, table, strict=True)):
             name, unit, multiples, _ = series
             missing = set(model.missing.get(c, ()))
             require(len(values) == run["rows"], f"file {place} does not have {run['rows']} rows")
@@ -1652,7 +1731,7 @@ def require_plain(holds: object, doubt: str) -> None:
 
 
 def check_files(model: Model, runs: Any, paths: Sequence[str]) -> None:
-    names = [series.name for series in model.series[:-1]]
+    names = [series.name for series in model.columns]
     tables = []
     for path in paths:
         try:
@@ -1665,7 +1744,7 @@ def check_files(model: Model, runs: Any, paths: Sequence[str]) -> None:
         offset = 0
         for path, run, table in zip(paths, runs, tables, strict=False):
             rows = slice(offset, offset + run["rows"])
-            held = [[s.unit * value for value in s.multiples[rows]] for s in model.series[:-1]]
+            held = [[s.unit * value for value in s.multiples[rows]] for s in model.columns]
             is_reversed = table != held and [column[::-1] for column in table] == held
             require_plain(not is_reversed, f"{path} has the certificate's rows in reverse order")
             offset = rows.stop

@@ -12,7 +12,7 @@ from exactid.arithmetic.named import Named
 from exactid.bounds.consequences import bode, gains
 from exactid.bounds.consequences.clock import Clock
 from exactid.bounds.consequences.closed_loop import ClosedLoop
-from exactid.bounds.consequences.combinations import bounded
+from exactid.bounds.consequences.combinations import LinearBound, bounded
 from exactid.bounds.consequences.controller import Controller
 from exactid.bounds.consequences.poles import (
     PoleRadius,
@@ -68,6 +68,9 @@ def answered(
         models.allow(_COMBINATION_SHARE * work)
         combinations.append(bounded(ledger, expression, function, nominal))
 
+    if problem.model.products:
+        return _without_dynamics(result, combinations, questions, ledger)
+
     models.budget.say("Bounding the gains")
     models.allow(_GAINS_SHARE * default_work)
     proved_gains = gains.prove_gains(models, nominal or models.centre)
@@ -112,6 +115,21 @@ def answered(
         response = bode.frequency_response(models, frequencies, nominal, clock)
         result = replace(result, frequency_response=response)
     return result
+
+
+def _without_dynamics(
+    result: F, combinations: Sequence[LinearBound], questions: Questions, ledger: Ledger
+) -> F:
+    note = "Gains, poles and stability need a linear model, and this one has products or powers."
+    result = replace(
+        result,
+        combinations=Named(combinations, [own.expression for own in combinations]),
+        notes=(note, *result.notes),
+    )
+    claims = _claims(result, questions, ProvedPoles(PoleRadius(None, None)))
+    proof = {"facts": fact_records(ledger.facts)}
+    unused = dict.fromkeys(["gains", "pole_radius", "closed_loop"])
+    return replace(result, _evidence=replace(result._evidence, claims=claims, proof=proof | unused))
 
 
 def _described(

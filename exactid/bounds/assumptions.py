@@ -34,7 +34,7 @@ from exactid.model.roles import (
     among,
     name_list,
 )
-from exactid.model.terms import Term, columns_read, counts_rows
+from exactid.model.terms import CONSTANT, Term, columns_read, counts_rows
 
 Levels = Number | Mapping[str, Number]
 Priors = Mapping[str, tuple[Number | None, Number | None]]
@@ -192,11 +192,18 @@ def _problem(
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{excerpt(twice[0])} can be only one of a state, an input and a forcing")
     forced = _forced(first, states, stated.forcing, forcings)
+    places = {term: c for c, term in enumerate([*form.products, CONSTANT], len(names))}
     terms = [
-        (names.index(term.factors[0].column) if term.factors else len(names), term.lag)
+        (places[term], 0) if term in places else (names.index(term.factors[0].column), term.lag)
         for term in form.terms
     ]
-    start = max(lag for _, lag in terms)
+    products = {
+        places[term]: [
+            (names.index(own.column), own.lag) for own in term.factors for _ in range(own.power)
+        ]
+        for term in form.products
+    }
+    start = max(term.reach for term in form.terms)
     for run in runs:
         if len(run) <= start:
             raise InputError(
@@ -214,20 +221,24 @@ def _problem(
         for name, own in zip(names, joined, strict=True)
     ]
     rows = sum(map(len, runs))
-    series.append(Series("const", Fraction(1), [1] * rows, Fraction(0)))
+    series += [Series("const", Fraction(1), [1] * rows, Fraction(0))] * len(places)
     equations = [
         Equation(i, names.index(g), eta + errors[g]) if g else Equation(i, None, eta)
         for i, (g, eta) in enumerate(zip(map(forced.get, states), disturbances, strict=True))
     ]
     priors: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
     model = Model(series, equations, terms, checker.fitted_rows(map(len, runs), start), priors)
+    by_row = {c: shares[name] for c, name in enumerate(names) if name in shares}
+    model = checker.with_products(replace(model, shares=by_row, products=products))
     if len(set(map(model.term_name, range(len(terms))))) < len(terms):
         raise InputError("two terms of the model have the same name; rename a column")
     priors.update(_priors(model, stated, form.absent))
     values = [np.concatenate([part.floats() for part in parts]) for parts in columns]
+    for place in products:
+        joined.append(Column.of(model.series[place].multiples).scaled(model.series[place].unit))
+        values.append(joined[-1].floats())
     forcing_errors = tuple(errors[forced[s]] if s in forced else Fraction(0) for s in states)
-    by_row = {c: shares[name] for c, name in enumerate(names) if name in shares}
-    model = _with_energy(replace(model, outliers=stated.outliers, shares=by_row), first, stated)
+    model = _with_energy(replace(model, outliers=stated.outliers), first, stated)
     floats = np.array([*values, np.ones(rows)])
     return Problem(model, floats, forcing_errors, form.absent, [*joined, Column.ones(rows)])
 

@@ -30,7 +30,7 @@ def certificate_text(
     head = {"version": checker.VERSION, **claim, "assumptions": _assumptions(model)}
     columns = [
         {"name": name, "unit": exact_text(unit), "multiples": integer_texts(multiples)}
-        for name, unit, multiples, _ in model.series[:-1]
+        for name, unit, multiples, _ in model.columns
     ]
     data: dict[str, Any] = {"runs": [{"rows": rows} for rows in runs], "columns": columns}
     if model.missing:
@@ -71,13 +71,13 @@ def _longest(value: Any) -> int:
 
 
 def _assumptions(model: Model) -> dict[str, Any]:
-    names = [*(series.name for series in model.series[:-1]), None]
+    names = [*(series.name for series in model.columns), *range(len(model.products)), None]
 
     def end(value: Fraction | None) -> str | None:
         return None if value is None else exact_text(value)
 
     record: dict[str, Any] = {
-        "errors": {series.name: exact_text(series.error) for series in model.series[:-1]},
+        "errors": {series.name: exact_text(series.error) for series in model.columns},
         "equations": [
             {
                 "state": names[state],
@@ -98,10 +98,15 @@ def _assumptions(model: Model) -> dict[str, Any]:
         record["energy"] = {"rms": list(map(exact_text, model.rms))}
     if model.correlation is not None:
         record["energy"] = {"correlation": exact_text(model.correlation)}
-    if model.shares:
+    if model.products:
+        record["products"] = [
+            [{"column": names[c], "lag": lag} for c, lag in factors]
+            for factors in model.products.values()
+        ]
+    if shares := {c: own for c, own in model.shares.items() if c not in model.products}:
         record["shares"] = {
             names[c]: {"parts": integer_texts(parts), "whole": exact_text(whole)}
-            for c, (parts, whole) in model.shares.items()
+            for c, (parts, whole) in shares.items()
         }
     return record
 

@@ -356,7 +356,7 @@ def _by_contraction(
         contraction.run().use_theorem()
         if prover.complete:
             search = WitnessSearch(problem, prover.box, budget())
-            _refine(search, prover, result.method, budget)
+            _refine(problem, search, prover, result.method, budget)
         if prover.refuted:
             method: Method = "hull" if result.method == "hull" else "joint"
             prover.proof = shorter_refutation(
@@ -382,10 +382,13 @@ def _by_contraction(
 
 
 def _refine(
-    search: WitnessSearch, prover: BoxProver, method: str, budget: Callable[..., SolverBudget]
+    problem: Problem,
+    search: WitnessSearch,
+    prover: BoxProver,
+    method: str,
+    budget: Callable[..., SolverBudget],
 ) -> None:
     """Look for witnesses, and attack the parts of the box where there are none."""
-    problem = search.problem
 
     def refining(share: float) -> SolverBudget:
         return replace(budget(share), surcharge=_SURCHARGE * len(problem.model.keys))

@@ -12,7 +12,7 @@ from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms, readin
 
 
 class LinearForm(NamedTuple):
-    """The `terms` are the states' lags, then the inputs', then the constant.
+    """The `terms` are the states' lags, then the inputs', the products, and the constant.
 
     The `absent` coefficients are of terms that only other equations have. They are zero. A computed
     variable, such as log(x), stands in the terms as a column, which `derived` defines.
@@ -23,6 +23,10 @@ class LinearForm(NamedTuple):
     terms: list[Term]
     absent: frozenset[Key]
     derived: dict[str, Term]
+
+    @property
+    def products(self) -> list[Term]:
+        return list(filter(_is_product, self.terms))
 
     def variables(self, forcings: Sequence[str]) -> list[Term]:
         """What each series of the model is, in their order."""
@@ -48,15 +52,20 @@ def linear_form(specification: Specification) -> LinearForm:
         raise InputError("the model has no terms")
     if len(used) > checker.MAX_TERMS:
         raise LimitError(f"{len(used)} terms an equation are past the limit of {checker.MAX_TERMS}")
-    lagged = [term for term in used if term != CONSTANT]
-    for term in lagged:
+    products = [term for term in used if _is_product(term)]
+    for term in products:
+        if term.degree > checker.MAX_DEGREE:
+            raise LimitError(f"{excerpt(term.name)} is past the degree of {checker.MAX_DEGREE}")
+    lagged = [term for term in used if term != CONSTANT and term not in products]
+    factors = [Term.of(own.column, own.lag) for term in products for own in term.factors]
+    for term in (*lagged, *factors):
         if not _is_lagged_column(term) or term in responses:
             raise InputError(
                 "bounded errors allow only columns and their lags, and no response at lag 0: not "
                 f"{excerpt(term.name)}. A sum, a log, exp or sqrt, a dummy or a trend may stand "
-                "for a column"
+                "for a column, and plain columns may be multiplied"
             )
-    lagged_columns = [term.factors[0].column for term in lagged]
+    lagged_columns = [term.factors[0].column for term in (*lagged, *factors)]
     inputs = [name for name in specification.inputs if name in lagged_columns]
     columns = list(dict.fromkeys([*states, *inputs, *lagged_columns]))
     _require_no_feedback(states, columns[len(states) :], derived)
@@ -65,7 +74,7 @@ def linear_form(specification: Specification) -> LinearForm:
         place = columns.index(term.factors[0].column)
         return place >= len(states), term.lag, place
 
-    terms = sorted(lagged, key=position)
+    terms = [*sorted(lagged, key=position), *products]
     if CONSTANT in used:
         terms.append(CONSTANT)
     own = [set(equation.regressors) for equation in equations]
@@ -108,6 +117,11 @@ def _require_no_feedback(states: list[str], inputs: list[str], derived: dict[str
                 )
             if name in states:
                 owners[reading.column] = name
+
+
+def _is_product(term: Term) -> bool:
+    """Whether it is a product or a power of plain columns, at any lags."""
+    return term.degree > 1 and not any(own.derived or own.differences for own in term.factors)
 
 
 def _is_lagged_column(term: Term) -> bool:

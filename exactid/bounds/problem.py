@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Column, Floats
 from exactid.arithmetic.rationals import to_float
-from exactid.checker import Box, Key, Model, over_common_denominator
+from exactid.checker import (
+    Box,
+    Key,
+    Model,
+    over_common_denominator,
+    with_exact_factors,
+    with_products,
+)
 
 Rows = NDArray[np.intp]
 Coefficients = Sequence[Sequence[Fraction]]
@@ -154,7 +161,11 @@ class Problem:
 
     def with_errors_times(self, factor: Fraction) -> "Problem":
         series = [each._replace(error=factor * each.error) for each in self.model.series]
-        return replace(self, model=replace(self.model, series=series))
+        return replace(self, model=with_products(replace(self.model, series=series)))
+
+    def for_witnesses(self) -> "Problem":
+        """The problem with the factors of its products taken as read."""
+        return replace(self, model=with_exact_factors(self.model)) if self.model.products else self
 
     def on_rows(self, times: Sequence[int]) -> "Problem":
         """The problem with its equations required at these rows alone."""

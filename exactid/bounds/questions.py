@@ -58,6 +58,10 @@ def read_questions(
                 f"{argument('sample_time')} must be a positive number of seconds, from 1e-100 to "
                 f"1e100; got {rounded_text(clock.step)}"
             )
+    wanted = {"controller": controller, "step": step, "bode": None if bode is False else bode}
+    for name, value in wanted.items():
+        if value is not None:
+            require_linear(problem, argument(name))
     texts: Sequence[Any] = bound if isinstance(bound, list | tuple) else [bound]
     questions = Questions(
         clock=clock,
@@ -75,6 +79,12 @@ def read_questions(
                 f"{argument('inputs', ...)}, or in the formula"
             )
     return questions
+
+
+def require_linear(problem: Problem, job: str) -> None:
+    for place in problem.model.products:
+        name = excerpt(problem.model.series[place].name)
+        raise InputError(f"{job} needs a linear model, and this one has the term {name}")
 
 
 def _frequencies(bode: object, clock: Clock, decimal: bool) -> list[Fraction] | None:

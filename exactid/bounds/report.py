@@ -266,6 +266,12 @@ def _consistency(result: Findings) -> str:
             "The theorem does not test whether any model meets the assumptions; "
             f"{argument('method', 'best')} does."
         )
+    if result._evidence.problem.model.products:
+        return (
+            "No witness was found: one must take each factor of a product as it was read, which "
+            f"needs room in the {argument('disturbance')}. If no model fits, these "
+            "bounds mean nothing."
+        )
     if result._evidence.problem.model.bounds_energy:
         return (
             "No witness was found: least squares, moved within any priors, does not meet the bound "
@@ -327,7 +333,7 @@ def assumptions(model: Model) -> str:
     if forcings:
         form += f", plus the forcing {listed([names[g] for g in forcings])},"
     disturbances = {s: e.disturbance for s, e in zip(states, model.equations, strict=True)}
-    errors = {s.name: s.error for c, s in enumerate(model.series[:-1]) if c not in forcings}
+    errors = {s.name: s.error for c, s in enumerate(model.columns) if c not in forcings}
     slack = "no disturbance"
     if any(disturbances.values()):
         slack = f"a disturbance of at most {_levels(disturbances)}"
@@ -336,9 +342,9 @@ def assumptions(model: Model) -> str:
         slack = _energy(model, states) + (peak if any(disturbances.values()) else "")
     parts = [f"{form} with fixed coefficients and {slack}"]
     limits = _levels(errors)
-    if model.shares:
+    if by_row := sorted(model.shares.keys() - model.products.keys()):
         texts = {name: _levels({name: level}) for name, level in errors.items()}
-        texts |= {names[c]: describe_shares(model, c) for c in model.shares}
+        texts |= {names[c]: describe_shares(model, c) for c in by_row}
         limits = listed([f"{text} in {name}" for name, text in texts.items()])
     parts.append(f"no measurement is off by more than {limits}")
     if model.outliers:

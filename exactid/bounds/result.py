@@ -23,6 +23,7 @@ from exactid.bounds.findings import Findings
 from exactid.bounds.methods import windows
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.model_set import ModelSet, float_matrix
+from exactid.bounds.questions import require_linear
 from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.display import figures
@@ -189,6 +190,7 @@ class Bounds(Findings, Plottable):
         return systems.to_scipy(self._evidence.problem, self._model(), self._evidence.clock)
 
     def _model(self) -> Floats:
+        require_linear(self._evidence.problem, "a transfer function")
         if self.nominal is None:
             cause = f"the result is {self.status}"
             if self.method == "theorem":
@@ -261,7 +263,7 @@ class Bounds(Findings, Plottable):
         >>> result.plot_poles().get_suptitle()
         'Poles of the models that fit: stable'
         """
-        self._models("a picture of the poles")
+        require_linear(self._models("a picture of the poles").problem, "a picture of the poles")
         return figures.plot(partial(pictures.poles, result=self), path)
 
     def certificate(self) -> dict[str, Any]:
@@ -369,6 +371,7 @@ class Bounds(Findings, Plottable):
         True
         """
         self._require_every_row("a forecast, which needs a bound at every row")
+        require_linear(self._evidence.problem, "a forecast")
         models = self._models("a forecast")
         horizon = whole_number(horizon, argument("horizon"), 1, MAX_HORIZON)
         model = self._evidence.problem.model

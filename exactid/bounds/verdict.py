@@ -128,7 +128,7 @@ def _load(path: str) -> Any:
 
 def _compare_data(model: checker.Model, stored: Any, runs: Sequence[Table]) -> list[str]:
     """Require the runs, oldest row first, to be those stored. Returns notes on what was read."""
-    names = [series.name for series in model.series[:-1]]
+    names = [series.name for series in model.columns]
 
     variables = [_resolved(run, names) for run in runs]
     computed = [own for own in dict.fromkeys(chain(*variables)) if own != Term.of(own.name)]
@@ -155,7 +155,7 @@ def _compare_data(model: checker.Model, stored: Any, runs: Sequence[Table]) -> l
             notes = compare("none")
         except checker.Invalid:
             raise mismatch from None
-    if any(lag for _, lag in model.terms) or counts_rows(computed):
+    if any(model.lags) or counts_rows(computed):
         raise checker.Invalid(
             "it takes the rows as they stand, but their times run newest first. If that is meant, "
             f"pass {reading_argument('consecutive', True)}"

@@ -78,6 +78,7 @@ class WitnessSearch:
     """Looks for witnesses in a box. `found` holds only those that passed the exact check."""
 
     def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
+        problem = problem.for_witnesses()
         self.problem = problem
         self.box = box
         self.budget = budget
