@@ -171,9 +171,12 @@ def _stability(models: ModelSet, poles: ProvedPoles) -> Stability:
     if on_box.verdict != "undecided" or poles.radius.attained is None:
         return on_box
     kind = "stable" if poles.radius.attained.upper < 1 else "unstable"
+    cure = f"a larger {argument('effort')}"
+    if problem.model.bounds_energy and problem.errors.any():
+        cure = f"a smaller {argument('error')}"
     reason = (
-        f"every witness found is {kind}, but that was not proved of every model; a larger "
-        f"{argument('effort')} may settle it"
+        f"every witness found is {kind}, but that was not proved of every model; {cure} may "
+        "settle it"
     )
     return Stability(verdict="undecided", reason=reason)
 

@@ -318,8 +318,10 @@ def _suspects(result: Findings) -> str:
     text = f"Suspect: the nominal model does without {rows}."
     if result.status == "inconsistent":
         text = f"With {argument('outliers', count)} a model fits: it does without {rows}."
-    if result.least_outliers:
-        text += f" No model fits with fewer than {counted(result.least_outliers, 'outlier')}."
+    if result.least_outliers == count:
+        text += " No model fits with fewer outliers."
+    elif result.least_outliers:
+        text += f" Every model needs at least {counted(result.least_outliers, 'outlier')}."
     return f"{text} Other rows may do as well."
 
 

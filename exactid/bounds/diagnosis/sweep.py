@@ -166,6 +166,7 @@ class Sweep(Plottable):
                 axes.axhline(0, color="C3", linestyle="--", linewidth=1)
             for value in refuted:
                 axes.axvline(value, color="C3", linestyle=":")
+            axes.locator_params(axis="x", nbins=5)
             axes.set_xlabel(self.assumption.replace("_", " "))
             axes.set_title(label(": ".join(shown[place])), fontsize="medium")
         refutations = " (dotted: no model fits)" if len(refuted) else ""

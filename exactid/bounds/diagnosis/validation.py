@@ -99,6 +99,8 @@ def validated(
     """The second record's rows begin at `start`."""
     model = both.model
     times = both.times[both.times >= start]
+    if model.correlation is not None:
+        notes = ("No record can refute a bound on the correlation, so it was not tested.", *notes)
     if nominal is None or not len(times):
         return Validation(status=status, rows=len(times), notes=notes)
     peaks, roots = [], []
