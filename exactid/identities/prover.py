@@ -23,7 +23,7 @@ from exactid.identities.language.expressions import Claim, Node
 from exactid.identities.language.from_sympy import claim_from_sympy
 from exactid.identities.language.names import quoted
 from exactid.identities.language.parser import parse_claim
-from exactid.identities.language.printing import to_text
+from exactid.identities.language.printing import ELLIPSIS, to_text
 from exactid.identities.result import CHANCE_DIGITS, Counterexample, Proof
 from exactid.identities.rewriting.axioms import AXIOMS, KRONECKER_AXIOM
 from exactid.identities.rewriting.consequences import consequences
@@ -216,7 +216,9 @@ def _equation_text(zero: Node) -> str:
 
 
 def _proved(result: Proof, claim: Claim, found: Derivation) -> Proof:
-    pivots = tuple(text for text in _texts(found.pivots) if text not in result.assumptions)
+    pivots = tuple(
+        text for text in _texts(found.pivots) if text not in result.assumptions or ELLIPSIS in text
+    )
     axioms: tuple[str, ...] = ()
     if claim.nodes("det") or claim.nodes("size_power"):
         axioms = (*AXIOMS, KRONECKER_AXIOM) if claim.nodes("kron") else AXIOMS

@@ -257,3 +257,16 @@ def test_a_result_goes_to_sympy_and_back(claim):
     found = proof.counterexample
     for side, value in (relation.lhs, found.left), (relation.rhs, found.right):
         assert sp.Matrix(side.xreplace(found.to_sympy()).doit()) == sp.Matrix(value)
+
+
+def test_a_pivot_too_long_to_print_is_not_taken_for_an_inverse_of_the_claim():
+    x, z, w = (letter * 10_001 for letter in "xzw")
+    let = [f"{x}: n x n+m", f"{z}: m x n+m", f"{w}: n x n", f"a = {x}", f"b = {z}", f"c = {w}"]
+    proof = prove(
+        "det([[a*a.T, a*b.T], [b*a.T, b*b.T]]) + 0*tr(inv(c*c))"
+        " == det([[b*b.T, b*a.T], [a*b.T, a*a.T]])",
+        let=let,
+    )
+    assert any("for the proof's sake" in line for line in check(proof.certificate()).statement)
+    assert proof.pivots
+    assert not proof.is_proved_for_every_size

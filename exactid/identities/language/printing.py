@@ -11,6 +11,8 @@ from exactid.display.markup import escape_latex
 from exactid.identities.language.expressions import MAX_LENGTH, Node, Size
 from exactid.identities.language.names import quoted
 
+ELLIPSIS = "…"
+"""Stands for a part that is too long to print, so equal texts that have it may differ in value."""
 _CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
 """The Greek capitals for which LaTeX has a command."""
 
@@ -39,7 +41,7 @@ def _number(value: Fraction) -> _Printed:
 
 class _Text:
     times = "*"
-    ellipsis = "…"
+    ellipsis = ELLIPSIS
 
     def __init__(self) -> None:
         self._done: dict[Node, _Printed] = {}
