@@ -127,6 +127,19 @@ class _Reader:
                     unused.append(str(fact))
         return tuple(sorted(unused))
 
+    def require_real(self) -> None:
+        """Only a rational identity carries over from real scalars to complex ones."""
+        sympy = self.sympy
+        facts = sympy.And.make_args(sympy.And(*sympy.assumptions.global_assumptions))
+        for symbol, name in self.names.items():
+            denials = sympy.Q.imaginary(symbol), ~sympy.Q.real(symbol)
+            is_denied = any(denial in facts for denial in denials)
+            if isinstance(symbol, sympy.Symbol) and (symbol.is_real is False or is_denied):
+                raise InputError(
+                    f"{excerpt(name)} is assumed to be not real, but hypotheses, inequalities and "
+                    "pinv are for real entries; state the claim in its real and imaginary parts"
+                )
+
     def allowed_values(self) -> dict[str, tuple[Fraction, ...]]:
         """For each size or scalar whose assumptions rule out some values, those that remain."""
         allowed = {}
@@ -380,9 +393,11 @@ def claim_from_sympy(
     except ShapeError as error:
         raise InputError(f"in {excerpt(to_text(error.operand))}: {error}") from None
     allowed = reader.allowed_values()
+    stated = replace(stated, hypotheses=hypotheses)
+    if not stated.is_rational_identity:
+        reader.require_real()
     return replace(
         stated,
-        hypotheses=hypotheses,
         allowed=allowed,
         unused_assumptions=reader.unused_assumptions,
         notes=reader.notes(allowed),

@@ -171,6 +171,18 @@ def test_scalars_that_leave_no_counterexample():
         assert prove((c + 1) ** 2, c**2 + 2 * c + 1).status == "proved"
 
 
+def test_what_rests_on_real_entries_is_refused_of_a_scalar_that_is_not_real():
+    for c in sp.Symbol("c", imaginary=True), sp.Symbol("c", real=False):
+        with pytest.raises(InputError, match="not real"):
+            prove(sp.Ge(c**2, 0, evaluate=False), assume=sp.Eq(y, 1))
+        with pytest.raises(InputError, match="not real"):
+            prove(c**4, 1, assume=sp.Eq(c**2, -1, evaluate=False))
+    for fact in sp.Q.imaginary(x), ~sp.Q.real(x):
+        with sp.assuming(fact), pytest.raises(InputError, match="not real"):
+            prove(sp.Ge(x**2, 0, evaluate=False))
+    assert prove(sp.Ge(x**2, 0, evaluate=False), assume=sp.Eq(y, 1)).status == "proved"
+
+
 def test_global_assumptions_are_used_or_block_a_refutation():
     with sp.assuming(sp.Q.symmetric(A) & sp.Q.positive(y)):
         assert prove(A, A.T).status == "proved"
