@@ -13,30 +13,36 @@ from exactid.arguments import argument
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction
-from exactid.bounds import derived, row_errors
+from exactid.bounds import derived
 from exactid.bounds.consequences.clock import Clock
 from exactid.bounds.deferred import deferred_multiples
 from exactid.bounds.form import LinearForm, linear_form
-from exactid.bounds.missing import filled, missing_rows
+from exactid.bounds.levels import (
+    Levels,
+    carried_errors,
+    end_to_end,
+    error_columns,
+    read_disturbances,
+    read_level,
+    require_bounds_with_readings,
+)
+from exactid.bounds.missing import filled, without_missing
 from exactid.bounds.problem import Problem
-from exactid.checker import Equation, Key, Model, Series, Shares
-from exactid.data.account import Account
+from exactid.checker import Equation, Key, Model, Series
 from exactid.data.convert import as_table
 from exactid.data.order import Need
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.model import description
-from exactid.model.formula import parse_variable
 from exactid.model.roles import (
     InputLags,
     Names,
     among,
     name_list,
 )
-from exactid.model.terms import CONSTANT, Term, columns_read, counts_rows
+from exactid.model.terms import CONSTANT, Term
 
-Levels = Number | Mapping[str, Number]
 Priors = Mapping[str, tuple[Number | None, Number | None]]
 
 
@@ -109,7 +115,7 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
     first, forcing = runs[0], stated.forcing
     given = forcing.values() if isinstance(forcing, Mapping) else forcing
     forcings = list(map(first.resolve, name_list(given)))
-    sources = list(map(first.resolve, _error_columns(stated.error)))
+    sources = list(map(first.resolve, error_columns(stated.error)))
     specification = description.specify(
         first,
         stated.model,
@@ -130,10 +136,10 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
     if stated.drops_missing:
         variables = form.variables(forcings)
         for run in runs:
-            _require_bounds_with_readings(run, stated.error, variables)
+            require_bounds_with_readings(run, stated.error, variables)
         read = [*variables, *map(Term.of, sources)]
         whole = _problem([filled(run, read) for run in runs], stated, form, forcings)
-        problem = _without_missing(whole, accounts, variables)
+        problem = without_missing(whole, accounts, variables)
         if lost := len(whole.model.fitted) - len(problem.model.fitted):
             notes += (
                 f"The equations at {counted(lost, 'row')} of {len(whole.model.fitted):,} were left "
@@ -144,44 +150,6 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
     errors = {series.name: series.error for series in problem.model.series}
     notes += tuple(derived.derivation_notes(form.derived, errors))
     return Posed(problem, runs, notes, Clock.of(accounts))
-
-
-def _error_columns(error: Levels) -> list[str]:
-    levels = error.values() if isinstance(error, Mapping) else [error]
-    return [name for level in levels if (name := row_errors.error_column(level)) is not None]
-
-
-def _require_bounds_with_readings(run: Table, error: Levels, variables: Sequence[Term]) -> None:
-    """A stand-in may serve for an error bound only where the reading is missing too."""
-    levels = error if isinstance(error, Mapping) else dict.fromkeys(columns_read(variables), error)
-    for name, level in levels.items():
-        if (source := row_errors.error_column(level)) is not None:
-            run.column(source, np.flatnonzero(~run.gaps(name, slice(None))))
-
-
-def _without_missing(
-    problem: Problem, accounts: Sequence[Account], variables: Sequence[Term]
-) -> Problem:
-    gaps = []
-    offset = 0
-    for account in accounts:
-        if account.gaps and counts_rows(variables):
-            raise InputError(
-                f"{account.table.source} has a gap in time before "
-                f"{account.table.row_text(account.gaps[0])}, so a trend or a season cannot count "
-                "its rows. Give each lost time a row with empty cells"
-            )
-        gaps += [offset + row for row in account.gaps]
-        offset += len(account.table)
-    missing = {}
-    for c, variable in enumerate(variables):
-        lacking = np.concatenate([missing_rows(variable, own.table) for own in accounts])
-        if lacking.any():
-            missing[c] = np.flatnonzero(lacking).tolist()
-    model = checker.without_unread(replace(problem.model, missing=missing, gaps=gaps))
-    if not model.fitted:
-        raise InputError("every equation reads a missing value or reaches across a gap in time")
-    return replace(problem, model=model)
 
 
 def _problem(
@@ -209,11 +177,13 @@ def _problem(
             raise InputError(
                 f"{run.source} has {counted(len(run), 'row')}; a lag of {start} needs more"
             )
-    errors, shares = _carried_errors(runs, stated.error, form, forcings)
-    disturbances = _disturbances(first, stated.disturbance, states, forced, argument("disturbance"))
+    errors, shares = carried_errors(runs, stated.error, form, forcings)
+    disturbances = read_disturbances(
+        first, stated.disturbance, states, forced, argument("disturbance")
+    )
     variables = form.variables(forcings)
     columns = [[derived.values_of(variable, run) for run in runs] for variable in variables]
-    joined = [parts[0] if len(parts) == 1 else _joined(parts) for parts in columns]
+    joined = [parts[0] if len(parts) == 1 else end_to_end(parts) for parts in columns]
     is_energy = stated.disturbance_rms is not None or stated.correlation is not None
     multiples = deferred_multiples if is_energy else _multiples
     series = [
@@ -251,7 +221,7 @@ def _with_energy(model: Model, table: Table, stated: Assumptions) -> Model:
     peaks = stated.disturbance
     others = {
         "disturbance": any(
-            _level(peak, argument("disturbance"))
+            read_level(peak, argument("disturbance"))
             for peak in (peaks.values() if isinstance(peaks, Mapping) else [peaks])
         ),
         "outliers": stated.outliers,
@@ -264,11 +234,11 @@ def _with_energy(model: Model, table: Table, stated: Assumptions) -> Model:
             f"{len(model.terms)} terms are past the limit of {checker.MAX_ENERGY_TERMS} for {what}"
         )
     if stated.correlation is not None:
-        if (correlation := _level(stated.correlation, what)) >= 1:
+        if (correlation := read_level(stated.correlation, what)) >= 1:
             raise InputError(f"{what} must be below 1; got {rounded_text(correlation)}")
         return replace(model, correlation=correlation)
     assert stated.disturbance_rms is not None
-    return replace(model, rms=_disturbances(table, stated.disturbance_rms, states, {}, what))
+    return replace(model, rms=read_disturbances(table, stated.disturbance_rms, states, {}, what))
 
 
 def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) -> dict[str, str]:
@@ -284,106 +254,9 @@ def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) ->
     return dict(zip(owners, forcings, strict=False))
 
 
-def _level(value: Number, what: str) -> Fraction:
-    level = to_fraction(value, what)
-    if level < 0:
-        raise InputError(f"{what} must not be negative; got {rounded_text(level)}")
-    return level
-
-
-def _by_column(
-    table: Table, levels: Mapping[str, Number], allowed: Sequence[str], what: str
-) -> dict[str, Number]:
-    named = {among(table, name, allowed, what): value for name, value in levels.items()}
-    if len(named) < len(levels):
-        raise InputError(f"{what} names a column twice")
-    return named
-
-
-def _carried_errors(
-    runs: Sequence[Table], error: Levels, form: LinearForm, forcings: list[str]
-) -> tuple[dict[str, Fraction], dict[str, Shares]]:
-    """A bound for each column, computed ones too. Such a one may have its own, as in log(y)=0.1."""
-    for name, variable in form.derived.items():
-        derived.require_named_apart(name, variable, runs)
-    own: dict[str, Number] = {}
-    if form.derived and isinstance(error, Mapping):
-        names = {variable: name for name, variable in form.derived.items()}
-        found = {key: names.get(parse_variable(str(key), runs[0])) for key in error}
-        own = {name: error[key] for key, name in found.items() if name}
-        error = {key: error[key] for key, name in found.items() if not name}
-    used = [name for name in (*form.states, *form.inputs) if name not in own]
-    measured = columns_read(form.derived.get(name, Term.of(name)) for name in used)
-    errors, shares = _errors(runs, error, measured, forcings)
-    for name, variable in form.derived.items():
-        readings = dict.fromkeys(columns_read([variable]), Fraction(0)) if name in own else errors
-        stated = _level(own.get(name, 0), argument("error"))
-        errors[name] = stated + derived.carried_error(variable, runs, readings)
-    return errors, shares
-
-
-def _errors(
-    runs: Sequence[Table], error: Levels, measured: list[str], forcings: list[str]
-) -> tuple[dict[str, Fraction], dict[str, Shares]]:
-    """Each column's largest bound, and its rows' shares of that where they differ.
-
-    One number leaves out forcing, whose bound is the disturbance.
-    """
-    if isinstance(error, Mapping):
-        given = _by_column(runs[0], error, measured + forcings, argument("error"))
-        if missing := [name for name in measured if name not in given]:
-            raise InputError(
-                f"{argument('error')} gives no bound for {listed(missing)}; write {missing[0]}=0 "
-                "if it is exact"
-            )
-    else:
-        given = dict.fromkeys(
-            measured + forcings if row_errors.is_digits(error) else measured, error
-        )
-    errors = dict.fromkeys(forcings, Fraction(0))
-    shares = {}
-    for name, value in given.items():
-        if name in forcings and row_errors.is_stated_by_row(value):
-            raise InputError(
-                f"the forcing {excerpt(name)} cannot have an {argument('error')} by row, since its "
-                "error is part of the disturbance. Give one number"
-            )
-        if name not in forcings and (bounds := row_errors.by_row(value, name, runs)):
-            errors[name], own = row_errors.largest_and_shares(_joined(bounds))
-            if own:
-                shares[name] = own
-        elif row_errors.is_digits(value):
-            errors[name] = max(run.resolution(run.resolve(name)) for run in runs) / 2
-        else:
-            errors[name] = _level(value, argument("error"))
-    return errors, shares
-
-
-def _disturbances(
-    table: Table, disturbance: Levels, states: list[str], forced: Mapping[str, str], what: str
-) -> list[Fraction]:
-    if not isinstance(disturbance, Mapping):
-        return [_level(disturbance, what)] * len(states)
-    given = _by_column(table, disturbance, [*states, *forced.values()], what)
-    levels = {name: _level(value, what) for name, value in given.items()}
-    none = Fraction(0)
-    return [levels.get(state, none) + levels.get(forced.get(state, ""), none) for state in states]
-
-
 def _multiples(column: Column) -> tuple[Fraction, Sequence[int]]:
-    own = _joined([column])
+    own = end_to_end([column])
     return own.scale, own.values.tolist()
-
-
-def _joined(parts: Sequence[Column]) -> Column:
-    """The runs of one column, end to end, as multiples of one unit."""
-    scaled = [part.integers() for part in parts]
-    common = math.lcm(*(scale.denominator for _, scale in scaled))
-    multiples = []
-    for values, scale in scaled:
-        factor = int(scale * common)
-        multiples.append(values if factor == 1 else values.astype(object) * factor)
-    return Column(np.concatenate(multiples), Fraction(1, common))
 
 
 def _priors(

@@ -12,7 +12,6 @@ from exactid.arguments import argument
 from exactid.arithmetic.rationals import Number, whole_number
 from exactid.bounds.assumptions import (
     Assumptions,
-    Levels,
     Posed,
     Priors,
     as_runs,
@@ -23,6 +22,7 @@ from exactid.bounds.diagnosis.least_disturbance import least_disturbance
 from exactid.bounds.diagnosis.sweep import loosened
 from exactid.bounds.diagnosis.undecided import why_no_window, why_unbounded
 from exactid.bounds.findings import ArithmeticName, Method
+from exactid.bounds.levels import Levels
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.joint import bisect, polish, shave
 from exactid.bounds.methods.peak_set import PeakSet

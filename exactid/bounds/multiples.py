@@ -10,9 +10,10 @@ import numpy as np
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import exact_text, round_to_digits
 from exactid.arithmetic.rationals import to_fraction
-from exactid.bounds.assumptions import Assumptions, Levels, pose
+from exactid.bounds.assumptions import Assumptions, pose
 from exactid.bounds.diagnosis.least_disturbance import least_disturbance
 from exactid.bounds.findings import Method
+from exactid.bounds.levels import Levels
 from exactid.bounds.methods.energy_set import energy_of
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.problem import Problem

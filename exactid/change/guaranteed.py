@@ -8,7 +8,8 @@ import numpy as np
 
 from exactid.arguments import argument
 from exactid.bounds import certification, outcomes, report
-from exactid.bounds.assumptions import Assumptions, Levels, Priors, pose
+from exactid.bounds.assumptions import Assumptions, Priors, pose
+from exactid.bounds.levels import Levels
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.methods.witnesses import WitnessSearch
