@@ -51,6 +51,7 @@ from exactid.bounds.questions import Questions, read_questions
 from exactid.bounds.result import Bounds
 from exactid.bounds.with_energy import by_energy
 from exactid.bounds.with_outliers import despite_outliers, with_suspects
+from exactid.data.fields import MissingValue
 from exactid.errors import InputError, require_one_of
 from exactid.model.description import Model
 from exactid.model.roles import InputLags, Names
@@ -226,11 +227,17 @@ def certify(
     )
     runs = as_runs(data, decimal)
     second = None if validate is None else as_runs(validate, decimal)
-    stated, chosen = with_numbers(
-        runs, stated, method, SolverBudget(_BRACKETING_SHARE * work, progress)
-    )
-    posed = pose(runs, stated)
-    both = None if second is None else pose([*runs, *second], stated)
+    try:
+        stated, chosen = with_numbers(
+            runs, stated, method, SolverBudget(_BRACKETING_SHARE * work, progress)
+        )
+        posed = pose(runs, stated)
+        both = None if second is None else pose([*runs, *second], stated)
+    except MissingValue as error:
+        if stated.drops_missing:
+            raise
+        cure = f"{argument('missing', 'drop')} leaves out just the equations that read it"
+        raise InputError(f"{error}. Or {cure}") from None
     problem = posed.problem
     questions = read_questions(
         problem,

@@ -60,6 +60,8 @@ def test_what_a_gap_would_make_false_is_refused():
     stated = {"error": "0.01", "missing": "drop"}
     with pytest.raises(exactid.InputError, match="there is a gap"):
         exactid.certify(HALVING, lags=1, error="0.01")
+    with pytest.raises(exactid.InputError, match=r"row 2.*Or missing=.drop"):
+        exactid.certify({"x": [8, None, 2, 1]}, lags=1, error="0.01")
     with pytest.raises(exactid.InputError, match="cannot count its rows"):
         exactid.certify(HALVING, "x ~ lag(x) + trend()", **stated)
     with pytest.raises(exactid.InputError, match="time repeats"):
