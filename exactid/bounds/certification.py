@@ -66,7 +66,9 @@ _MOST_EFFORT = 10**6
 _REFINING_SHARE = 0.15
 _SHORTENING_SHARE = 0.2
 _BRACKETING_SHARE = 2
-_SUSPECTS_SHARE = 0.15
+# A longer record may have more outliers, so the search for them gets up to a whole share.
+_LEAST_SUSPECTS_SHARE = 0.15
+_ROWS_PER_SUSPECTS_SHARE = 10_000
 # With no witness the bounds may mean nothing, so a refutation is worth more than any refinement.
 # Its programmes grow with the record: it gets a share for so many rows × coefficients.
 _SIZE_PER_REFUTING_SHARE = 1500
@@ -297,7 +299,10 @@ def _solved(
         if result.status == "certified" and result._evidence.models is None:
             result = _with_consequences(result, search, questions, SolverBudget(work, progress))
         if result.status == "inconsistent" and method != "theorem":
-            result = with_suspects(result, SolverBudget(_SUSPECTS_SHARE * work, progress))
+            share = min(
+                max(len(problem.times) / _ROWS_PER_SUSPECTS_SHARE, _LEAST_SUSPECTS_SHARE), 1
+            )
+            result = with_suspects(result, SolverBudget(share * work, progress))
     return labelled(result, posed.runs)
 
 
