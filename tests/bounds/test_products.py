@@ -49,6 +49,13 @@ def test_a_power_has_its_own_error_at_each_row_and_at_each_level_of_a_sweep():
     assert result.sweep.levels[-1].intervals[0].lower == pytest.approx(18 / 3.3**2, rel=1e-4)
 
 
+def test_a_change_in_a_model_with_a_power_is_proved():
+    data = {"x": [1, 2, 3, 4, 5], "y": [2, 8, 18, 48, 75]}
+    found = exactid.guaranteed_change(data, "y ~ 0 + x^2", error="1%")
+    assert (found.status, found.point.row) == ("change", 4)
+    assert exactid.check(found.certificate(), data)
+
+
 def test_forgeries_are_rejected():
     def honest():
         stated = {"error": {"x": "0.1", "y": 0}, "disturbance": "0.1"}

@@ -62,4 +62,4 @@ def test_formulas_leave_out_what_they_do_not_name():
         == "change"
     )
     with pytest.raises(exactid.InputError, match="only columns and their lags"):
-        exactid.guaranteed_change(data, "a ~ b^2", error=1)
+        exactid.guaranteed_change(data, "a ~ diff(b)", error=1)

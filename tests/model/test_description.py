@@ -83,7 +83,7 @@ def test_selects_formulas_go_into_certify(data, run, tmp_path):
 @pytest.mark.parametrize(
     ("model", "options", "message"),
     [
-        ("y ~ lag(y)^2", {}, "only columns and their lags"),
+        ("y ~ lag(diff(y))", {}, "only columns and their lags"),
         ("diff(y) ~ z", {}, "a plain column to explain"),
         (["y ~ z", "z ~ lag(y)"], {}, "no response at lag 0"),
         (["y ~ lag(y)", "y ~ lag(z)"], {}, "two equations"),
