@@ -9,6 +9,7 @@ import copy
 import csv
 import json
 import re
+import signal
 import sys
 import unicodedata
 from collections import Counter, defaultdict
@@ -1865,4 +1866,6 @@ def main() -> int:
 
 
 if __name__ == "__main__":
+    if hasattr(signal, "SIGPIPE"):  # A closed pipe must not look like exit 1, "invalid".
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     sys.exit(main())

@@ -7,6 +7,7 @@ Its numbered parts follow docs/identity-certificate.md. Exit: 0 valid, 1 invalid
 import argparse
 import json
 import re
+import signal
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -1116,4 +1117,6 @@ def main() -> int:
 
 
 if __name__ == "__main__":
+    if hasattr(signal, "SIGPIPE"):  # A closed pipe must not look like exit 1, "invalid".
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     sys.exit(main())
