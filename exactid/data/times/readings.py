@@ -26,6 +26,8 @@ _EPOCHS = (1e8, 4.2e9)
 _SERIAL_DAYS = (20_000, 80_000)
 """A spreadsheet's days since 1900 lie here from 1954 to 2119."""
 _SERIAL_1970 = 25_569
+_MOST_DAYS = 1e6
+"""A number that would be more days than this from 1970 is no date."""
 _YEAR_IN_TEXT = re.compile(r"[^\W\d]{3}[ ,./-]+(\d\d?[ ,./-]+)?(19|20)\d\d\b(?![.,]\d)")
 
 _FINER = {
@@ -197,6 +199,7 @@ def _stored_times(field: Field) -> Parts | None:
 
 
 def _since_1970(days: Floats, seconds: Floats) -> Parts:
+    days = np.where(np.abs(days) < _MOST_DAYS, days, np.nan)
     parts = {"year": np.full(len(days), 1970.0), "yearday": days + 1}
     return parts | {"second": seconds} if np.nansum(seconds) else parts
 

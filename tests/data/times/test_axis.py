@@ -318,3 +318,11 @@ def test_a_panel_is_not_lagged_across_its_groups(groups, inner):
 def test_a_fit_with_no_lags_keeps_the_order_of_its_residuals():
     frame = pd.DataFrame({"y": VALUES}, index=DAYS)
     assert exactid.fit(frame[::-1], "y ~ 1").resid == exactid.fit(frame, "y ~ 1").resid[::-1]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_vast_number_among_epochs_is_no_time(fit):
+    labels = [1_600_000_000 + 60 * k for k in range(ROWS)]
+    labels[9] = "1e300"
+    with pytest.raises(InputError, match="row 10 "):
+        fit("timestamp", labels)
