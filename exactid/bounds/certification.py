@@ -193,7 +193,7 @@ def certify(
     Examples
     --------
     >>> result = certify({"x": ["8", "4.01", "1.99", "1"]}, "x ~ 0 + lag(x)", error="0.01")
-    >>> result.status, Fraction(1, 2) in result.coefficients["x[t-1]"].interval
+    >>> result.status, "0.5" in result.coefficients["x[t-1]"].interval
     ('certified', True)
     """
     method = _method(method, arithmetic)
