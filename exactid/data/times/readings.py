@@ -277,4 +277,6 @@ def _needs_no_name(reading: Reading, is_first: bool) -> bool:
     """Years count only in the first column, one by one; 1500, 1600, … may be a motor's speeds."""
     if list(reading.parts) == ["year"]:
         return is_first and _usual(reading.steps) < 2 * 365 * DAY
-    return "yearday" not in reading.parts or _usual(reading.steps) <= 31 * DAY
+    if "yearday" in reading.parts:  # An epoch. A measurement of 10⁹ or 10¹² has the same size.
+        return steps.looks_even(reading.steps, exactly=True) and _usual(reading.steps) <= 31 * DAY
+    return True

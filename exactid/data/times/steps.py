@@ -242,6 +242,7 @@ def first_turn(steps: Steps, pace: Pace) -> Fault | None:
 
 _MOST_STEPS = 0.7
 """A column looks like a clock if more than this share of its steps do."""
+_SHORTEST_MONTH = 28 * DAY
 SAME = 1e-6
 """Steps this close, relatively, differ only by rounding."""
 
@@ -260,8 +261,9 @@ def looks_even(steps: Steps, *, exactly: bool = False) -> bool:
     usual = Pace.of(steps)
     onward = sizes / usual.step
     near = np.abs(onward - 1) < (SAME if exactly else _LEAST_SLACK)
-    if steps.days is not None:  # Months differ in length.
-        near |= (onward > 1 / MOST_RATIO) & (onward < MOST_RATIO)
+    if steps.days is not None and abs(usual.step) >= _SHORTEST_MONTH:
+        # Months and years differ in length, by whole days.
+        near |= (sizes % DAY == 0) & (np.abs(sizes - usual.step) <= 3 * DAY)
     same = (onward[1:] > 0) & (np.abs(np.diff(onward)) <= SAME * onward[1:])
     return bool(near.mean() > _MOST_STEPS or (len(same) > 1 and same.mean() > _MOST_STEPS))
 

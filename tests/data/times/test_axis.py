@@ -326,3 +326,11 @@ def test_a_vast_number_among_epochs_is_no_time(fit):
     labels[9] = "1e300"
     with pytest.raises(InputError, match="row 10 "):
         fit("timestamp", labels)
+
+
+@pytest.mark.parametrize("level", [10**9, 10**12])
+@pytest.mark.parametrize("spread", [0.02, 0.3])
+def test_a_rising_measurement_the_size_of_an_epoch_is_a_state(level, spread):
+    meter = level + np.random.default_rng(0).uniform(1 - spread, 1 + spread, ROWS).cumsum() * 5000
+    fit = exactid.var({"meter": meter.round(), "y": VALUES}, 1)
+    assert [equation.name for equation in fit.equations] == ["meter", "y"]
