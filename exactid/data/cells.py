@@ -1,11 +1,12 @@
 """A rough look at a column's cells, to tell what the column is. Nothing here is exact."""
 
 import math
+import sys
 from collections.abc import Iterator
 
 import numpy as np
 
-from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.columns import GROUP, Column, Floats
 from exactid.arithmetic.rationals import to_float
 from exactid.data import spelling
 from exactid.data.fields import Field, TextField
@@ -38,11 +39,21 @@ def floats(field: Field) -> Floats:
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
         found = values.astype(np.float64)
     elif (column := field.quick_column()) is not None:
-        found = column.floats()
+        found = _rough_floats(column)
     else:
         mark = (field.mark if isinstance(field, TextField) else None) or "."
         found = np.array([spelling.rough_value(cell, mark) for cell in texts(field)])
     return np.where(np.isfinite(found), found, np.nan)
+
+
+def _rough_floats(column: Column) -> Floats:
+    """Long decimals are summed group by group, which is much quicker than rounding each exactly."""
+    scale = to_float(column.scale)
+    if column.values.ndim == 1 or not sys.float_info.min < scale < np.inf:
+        return column.floats()
+    with np.errstate(over="ignore"):
+        found: Floats = (float(GROUP) ** np.arange(len(column.values)) @ column.values) * scale
+    return found
 
 
 def from_first(field: Field) -> tuple[float, Floats]:

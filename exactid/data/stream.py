@@ -27,6 +27,7 @@ WHOLE_BYTES = 2**20
 _HEAD_BYTES = 2**17
 _HEAD_LINES = 250
 _PIECE_BYTES = 2**22
+_READ_BYTES = 2**20
 _LONGEST_LINE = 2**26
 _CONTEXT = 16
 
@@ -107,8 +108,13 @@ class Stream:
         self._file = None
 
     def _read(self, size: int) -> bytes:
+        """Up to so many bytes. Asked for all at once, Python would set aside room for them all."""
+        parts = []
         try:
-            return self._file.read(size) if self._file else b""
+            while self._file and size > 0 and (part := self._file.read(min(size, _READ_BYTES))):
+                parts.append(part)
+                size -= len(part)
+            return b"".join(parts)
         except OSError as error:
             raise _unreadable(self._path, error) from None
 

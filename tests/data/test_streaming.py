@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
-from exactid.data import stream
+from exactid.data import cells, stream
+from exactid.data.fields import TextField
 from exactid.data.formats.bulk import BulkField
 from exactid.data.interpretation import interpret
 from exactid.data.numerals import plain_column
@@ -22,8 +23,8 @@ decimals = st.from_regex(
 
 
 @given(st.lists(decimals, min_size=1, max_size=8))
-def test_bulk_decimals_are_exact(cells):
-    assert plain_column(cells).fractions() == list(map(F, cells))
+def test_bulk_decimals_are_exact(texts):
+    assert plain_column(texts).fractions() == list(map(F, texts))
 
 
 def test_bulk_decimals_never_misread():
@@ -176,3 +177,19 @@ def test_bounds_from_a_file_read_in_bulk_are_those_of_its_cells(tmp_path):
         exactid.certify(data, 1, error="digits", disturbance=4, method="hull") for data in sources
     )
     assert found.certificate() == right.certificate()
+
+
+def test_a_short_file_needs_little_memory():
+    exactid.read_table(exactid.example("paper"))
+    tracemalloc.start()
+    exactid.read_table(exactid.example("paper"))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**24
+
+
+@given(st.lists(decimals, min_size=1, max_size=8))
+def test_a_rough_look_at_long_decimals_is_near_their_values(texts):
+    assert cells.floats(TextField(texts)).tolist() == pytest.approx(
+        list(map(float, texts)), rel=1e-13, abs=0
+    )
