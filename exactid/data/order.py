@@ -10,7 +10,7 @@ from exactid.data import cells
 from exactid.data.table import Table
 from exactid.data.times.axis import Axis, find_axis
 from exactid.data.times.readings import Reading, is_regular
-from exactid.data.times.steps import DAY, Fault, Pace, step_text
+from exactid.data.times.steps import SHORTEST_MONTH, Fault, Pace, step_text
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
 
@@ -19,7 +19,6 @@ Need = Literal["steps", "steps or gaps", "direction", "preference", "none"]
 out the equations that span a gap; one "direction" for a test of change; a "preference" for the
 oldest row first, where any order is valid; or "none"."""
 
-_SHORTEST_MONTH = 28 * DAY
 _LOOKED_AT = 100
 """So many cells of a column that cannot be read show whether it was meant for dates."""
 
@@ -96,7 +95,7 @@ def _fixed_step(axis: Axis, allows_gaps: bool) -> FixedStep | None:
     rivals = [peer.pace for peer in axis.peers if peer.reading.columns == axis.columns]
     if any((own.step, own.timed) != (pace.step, pace.timed) for own in rivals):
         return None
-    is_calendar = pace.weekend or (pace.timed and abs(pace.step) >= _SHORTEST_MONTH)
+    is_calendar = pace.weekend or (pace.timed and abs(pace.step) >= SHORTEST_MONTH)
     fault = axis.fault(evenly=True, allows_gaps=allows_gaps)
     if is_calendar or axis.timing.reading.is_counter or fault:
         return None

@@ -33,6 +33,7 @@ _COMPANIONS = _set("min max count n sd se var dev standard grand sub all overall
 """These make a summary only beside one of the others: Max may be a name."""
 _WORD = re.compile(r"[^\W\d_]+")
 _LEAST_SUMMED = 4
+"""With fewer other rows, one is too often their sum or their mean by chance."""
 _ROUNDING = 2e-3
 """A printed total may differ by this share from the sum of the printed terms."""
 _STANDS_OUT = 2.1

@@ -8,7 +8,7 @@ import numpy as np
 
 from exactid.data.times import steps
 from exactid.data.times.readings import Reading
-from exactid.data.times.steps import DAY, MOST_RATIO, SECONDS, Fault, Pace
+from exactid.data.times.steps import MOST_RATIO, SECONDS, Fault, Pace
 
 _MOST_STANDING = 0.4
 """A column that stands still in more of its steps does not order the rows. A panel of two: 0.5."""
@@ -112,8 +112,8 @@ class Axis:
         texts = [steps.step_text(abs(pace.step), pace.timed) for pace in paces or [self.pace]]
         sizes = np.abs(self.timing.reading.steps.sizes)
         text = " or ".join(dict.fromkeys(texts))
-        is_calendar = self.pace.timed and sizes.min() >= 28 * DAY
-        allowed = 3 * DAY if is_calendar else steps.SAME * abs(self.pace.step)  # Months differ.
+        is_calendar = self.pace.timed and sizes.min() >= steps.SHORTEST_MONTH
+        allowed = steps.MONTHS_DIFFER if is_calendar else steps.SAME * abs(self.pace.step)
         return text if np.ptp(sizes) <= allowed else f"about {text}"
 
 

@@ -10,6 +10,9 @@ from exactid.arithmetic.columns import Floats
 from exactid.data.times.spellings import Parts
 
 DAY = 86_400
+SHORTEST_MONTH = 28 * DAY
+MONTHS_DIFFER = 3 * DAY
+"""By this much at most: a step of one month is 28 to 31 days."""
 SECONDS = {
     "year": 365.25 * DAY,
     "quarter": 365.25 * DAY / 4,
@@ -242,7 +245,6 @@ def first_turn(steps: Steps, pace: Pace) -> Fault | None:
 
 _MOST_STEPS = 0.7
 """A column looks like a clock if more than this share of its steps do."""
-_SHORTEST_MONTH = 28 * DAY
 SAME = 1e-6
 """Steps this close, relatively, differ only by rounding."""
 
@@ -261,9 +263,9 @@ def looks_even(steps: Steps, *, exactly: bool = False) -> bool:
     usual = Pace.of(steps)
     onward = sizes / usual.step
     near = np.abs(onward - 1) < (SAME if exactly else _LEAST_SLACK)
-    if steps.days is not None and abs(usual.step) >= _SHORTEST_MONTH:
+    if steps.days is not None and abs(usual.step) >= SHORTEST_MONTH:
         # Months and years differ in length, by whole days.
-        near |= (sizes % DAY == 0) & (np.abs(sizes - usual.step) <= 3 * DAY)
+        near |= (sizes % DAY == 0) & (np.abs(sizes - usual.step) <= MONTHS_DIFFER)
     same = (onward[1:] > 0) & (np.abs(np.diff(onward)) <= SAME * onward[1:])
     return bool(near.mean() > _MOST_STEPS or (len(same) > 1 and same.mean() > _MOST_STEPS))
 
@@ -278,7 +280,7 @@ def step_text(size: float, timed: bool) -> str:
         return f"{size:.6g}"
     for unit in ("year", "quarter", "month"):
         count = round(size / SECONDS[unit])
-        if count and abs(size - count * SECONDS[unit]) < 2.5 * DAY and size != 28 * DAY:
+        if count and abs(size - count * SECONDS[unit]) < 2.5 * DAY and size != SECONDS["week"] * 4:
             return _amount(count, unit)
     for unit in ("week", "day", "hour", "minute"):
         if size and size % SECONDS[unit] == 0:
