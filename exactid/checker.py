@@ -1,7 +1,8 @@
 """Check an exactid certificate:  python checker.py CERTIFICATE [--data FILE]...
 
 This file needs Python 3.11 and nothing else. It calls no solver and computes with no floats.
-Its numbered parts follow docs/certificate.md. Exit status: 0 valid, 1 invalid, 2 unreadable.
+Its numbered parts follow docs/formats/certificate.md.
+Exit status: 0 valid, 1 invalid, 2 unreadable.
 """
 
 import argparse

@@ -1,7 +1,8 @@
 """Check a certificate of a matrix identity:  python identity_checker.py CERTIFICATE
 
 This file needs Python 3.11 and nothing else. It searches for nothing: it expands and compares.
-Its numbered parts follow docs/identity-certificate.md. Exit: 0 valid, 1 invalid, 2 unreadable.
+Its numbered parts follow docs/formats/identity-certificate.md.
+Exit status: 0 valid, 1 invalid, 2 unreadable.
 """
 
 import argparse

@@ -33,7 +33,7 @@ _GUIDE = f"""## Reading this page
 `exactid audit --markdown` writes it; so does `python -m proofs_checks`, which takes the same flags.
 Without the flag it prints a line for each claim, or JSON with `--json`. A word such as `sur` picks
 claims by the start of their ids. It exits 1 if a verdict differs from the recorded one.
-`--certificates FOLDER` saves the [certificate](identity-certificate.md) of everything that the prover
+`--certificates FOLDER` saves the [certificate](../formats/identity-certificate.md) of everything that the prover
 proves or refutes here, for `exactid check`; those of a chain are numbered in order.
 
 Each claim is taken as it reads in our copy, which is text extracted from a PDF. One that fails has a
@@ -51,7 +51,7 @@ or follows from it, is counted with that one (`counted_with` in JSON).
 
 | evidence | what it shows |
 | --- | --- |
-| the prover | a proof for every size, or an exact counterexample ([prove](prove.md)) |
+| the prover | a proof for every size, or an exact counterexample ([prove](../guides/prove.md)) |
 | a proof | a chain of steps: the prover does the algebra, and each other step names its fact |
 | SymPy | equal polynomials in generic entries, at the sizes named. It shares nothing with the prover |
 | exact instances | a search over small rational cases. A failure refutes; success is a test, not a proof |

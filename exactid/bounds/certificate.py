@@ -1,4 +1,4 @@
-"""Writing a certificate in the form that docs/certificate.md specifies."""
+"""Writing a certificate in the form that docs/formats/certificate.md specifies."""
 
 import json
 import re

@@ -272,7 +272,7 @@ class Bounds(Findings, Plottable):
         Returns
         -------
         dict
-            The JSON value that docs/certificate.md specifies.
+            The JSON value that docs/formats/certificate.md specifies.
 
         Raises
         ------

@@ -1,4 +1,4 @@
-"""The public functions for structural change. docs/breaks.md describes them."""
+"""The public functions for structural change. docs/guides/breaks.md describes them."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor

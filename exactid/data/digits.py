@@ -3,7 +3,7 @@
 A format keeps so many decimal places, or so many significant digits, and may drop trailing zeros.
 If the longest cell has n significant digits, the coarsest such format that could have written the
 column keeps n, and it is coarsest at the largest cell: the unit is that cell's n-th digit. For
-fixed decimals that is the last place typed. docs/guarantees.md states the rules for users.
+fixed decimals that is the last place typed. docs/maths/guarantees.md states the rules for users.
 """
 
 from collections import Counter

@@ -34,8 +34,8 @@ def read_table(
     Parameters
     ----------
     path
-        A file of any kind in docs/formats.md, or "-" for standard input. Or a frame, a dict of
-        columns or an array, to which the options from `lines` on apply.
+        A file of any kind in docs/formats/files.md, or "-" for standard input. Or a frame, a dict
+        of columns or an array, to which the options from `lines` on apply.
     delimiter
         One character, or "comma", "semicolon", "tab", "space", "any" or "none".
     decimal_mark

@@ -1,4 +1,4 @@
-"""Proofs and counterexamples as certificates, in the format of docs/identity-certificate.md."""
+"""Proofs and counterexamples as certificates: see docs/formats/identity-certificate.md."""
 
 import json
 from collections.abc import Iterator

@@ -82,8 +82,8 @@ def prove(
     Parameters
     ----------
     claim : str or SymPy expression
-        Text such as "(A*B).T == B.T*A.T", in the language of docs/prove.md; a SymPy `Eq`, `Ge` or
-        `Le`; or the left side, as a SymPy expression.
+        Text such as "(A*B).T == B.T*A.T", in the language of docs/guides/prove.md; a SymPy
+        `Eq`, `Ge` or `Le`; or the left side, as a SymPy expression.
     right : SymPy expression or number, optional
         The right side, if `claim` is the left.
     let : str or sequence of str, optional
@@ -113,7 +113,7 @@ def prove(
         If the claim cannot be read, its shapes do not agree, it inverts what is singular or orders
         what is not symmetric, or its hypotheses contradict each other.
     LimitError
-        If it is past one of the limits in docs/prove.md.
+        If it is past one of the limits in docs/guides/prove.md.
 
     See Also
     --------

@@ -218,7 +218,7 @@ class Proof(Result):
         Returns
         -------
         dict
-            JSON values, as docs/identity-certificate.md specifies. `exactid.check` takes them.
+            JSON values for `exactid.check`, as in docs/formats/identity-certificate.md.
 
         Raises
         ------

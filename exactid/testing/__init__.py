@@ -1,4 +1,4 @@
-"""Test your own float code against exact answers. See docs/testing.md."""
+"""Test your own float code against exact answers. See docs/guides/testing.md."""
 
 from importlib.util import find_spec
 

@@ -1,4 +1,4 @@
-"""The table by family in docs/prove.md:  python -m tests.identities.table"""
+"""The table by family in docs/guides/prove.md:  python -m tests.identities.table"""
 
 import json
 import sys

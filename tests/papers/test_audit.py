@@ -14,7 +14,7 @@ from proofs_checks.claims import FAULTS
 from proofs_checks.page import markdown
 from proofs_checks.tally import counts
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "papers.md"
+PAGE = Path(__file__).resolve().parents[2] / "docs" / "maths" / "papers.md"
 
 
 def test_every_verdict_is_the_recorded_one_and_the_page_is_current(tmp_path):

@@ -121,7 +121,7 @@ def noisy_var(
 
     Each step estimates the true states by Kalman's filter, and refits. The steps run in floats, so
     success proves only the last GLS solution, for the regressors that they leave. The model has no
-    constant. docs/noisy.md measures the bias of each method.
+    constant. docs/guides/noisy.md measures the bias of each method.
 
     Parameters
     ----------

@@ -1,7 +1,7 @@
 """Arithmetic on polynomials, with only those rules that the checker applies without being told.
 
-They are the rules of expansion in docs/identity-certificate.md. A block matrix is Σ Eᵢ·Xᵢⱼ·Eⱼᵀ,
-where each selector Eᵢ is some columns of the identity.
+They are the rules of expansion in docs/formats/identity-certificate.md. A block matrix is
+Σ Eᵢ·Xᵢⱼ·Eⱼᵀ, where each selector Eᵢ is some columns of the identity.
 """
 
 from collections.abc import Callable, Hashable, Sequence
