@@ -88,8 +88,9 @@ class Run:
 class NoisySystem:
     """A vector autoregression with process noise ζ and measurement noise ε: a state-space model.
 
-    x*_i = Θ_1 x*_(i−1) + … + Θ_p x*_(i−p) + ζ_(i−1), and only x_i = x*_i + ε_i is observed. Making
-    one proves that both covariances are positive semidefinite. The labels of frames must agree.
+    `x*_i = Θ_1 x*_(i−1) + … + Θ_p x*_(i−p) + ζ_(i−1)`, and only `x_i = x*_i + ε_i` is observed.
+    Making one proves that both covariances are positive semidefinite. The labels of frames must
+    agree.
 
     Parameters
     ----------
