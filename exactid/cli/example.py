@@ -11,10 +11,10 @@ from exactid.examples import EXAMPLES, Example, ExampleName, example
 @click.argument("name", required=False)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON value and nothing else.")
 def command(name: ExampleName | None, as_json: bool) -> None:
-    """List the example data sets, or print the one called NAME as CSV.
+    """List the simulated example records, or print the one called NAME as CSV.
 
     \b
-    Example:  exactid example paper > paper.csv
+    Example:  exactid example oven > oven.csv
     """
     if name is not None:
         text = example(name).read_text(encoding="utf-8")
@@ -32,4 +32,10 @@ def command(name: ExampleName | None, as_json: bool) -> None:
 
 
 def _flags(each: Example) -> str:
-    return " ".join(f"--{keyword} {value}" for keyword, value in each.assumptions.items())
+    return " ".join(_flag(keyword, value) for keyword, value in each.assumptions.items())
+
+
+def _flag(keyword: str, value: object) -> str:
+    if isinstance(value, dict):
+        value = ",".join(f"{name}={item}" for name, item in value.items())
+    return f"--{keyword}" if value is True else f"--{keyword} {value}"

@@ -1,23 +1,30 @@
-"""Small data sets that ship with exactid."""
+"""Small simulated records that ship with exactid."""
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from exactid.errors import InputError, excerpt
 
 __all__ = ["example"]
 
-ExampleName = Literal["paper", "oscillator", "ar2", "driven"]
+ExampleName = Literal["paper", "oscillator", "ar2", "driven", "oven", "oven-faulty"]
 
 
 class Example(NamedTuple):
     """What the data are, and the arguments of `certify` that hold for them."""
 
     about: str
-    assumptions: Mapping[str, int | str]
+    assumptions: Mapping[str, Any]
 
 
+_OVEN = {
+    "lags": 2,
+    "inputs": "power",
+    "intercept": True,
+    "error": {"temp": "0.05", "power": 0},
+    "disturbance": "0.1",
+}
 EXAMPLES: Mapping[ExampleName, Example] = {
     "paper": Example(
         "the accuracy paper's explosive system of two states", {"lags": 1, "error": "0.01"}
@@ -27,6 +34,11 @@ EXAMPLES: Mapping[ExampleName, Example] = {
     "driven": Example(
         "two states and an unmeasured disturbance", {"lags": 1, "error": "0.005", "disturbance": 1}
     ),
+    "oven": Example("an oven's temperature, driven by its heater's power", _OVEN),
+    "oven-faulty": Example(
+        "another run of that oven, with a gap and two outliers",
+        _OVEN | {"missing": "drop", "outliers": 2},
+    ),
 }
 
 
@@ -35,9 +47,10 @@ def example(name: ExampleName) -> Path:
 
     Parameters
     ----------
-    name : {"paper", "oscillator", "ar2", "driven"}
+    name : {"paper", "oscillator", "ar2", "driven", "oven", "oven-faulty"}
         The accuracy paper's explosive system, a lightly damped rotation, one state with two lags,
-        or two states with an unmeasured disturbance. `exactid example` lists their error bounds.
+        two states with an unmeasured disturbance, an oven with an input and a time column, or
+        another run of it with a gap and two outliers. `exactid example` lists their error bounds.
 
     Returns
     -------
