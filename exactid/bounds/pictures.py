@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds.assumptions import matching_coefficients
 from exactid.bounds.consequences import drawing
 from exactid.bounds.consequences.drawing import MOST_PANELS
 from exactid.bounds.consequences.poles import pole_cloud
@@ -19,7 +17,7 @@ from exactid.bounds.findings import Findings
 from exactid.bounds.model_set import ModelSet, linear
 from exactid.checker import Key
 from exactid.display.figures import label, panels
-from exactid.errors import InputError, excerpt
+from exactid.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -101,27 +99,6 @@ def _frame(axes: "Axes", interval: Interval, bars: Sequence[Interval]) -> None:
     if 0 not in near:
         edge, side, text = (0.0, "left", "← 0") if low > 0 else (1.0, "right", "0 →")
         axes.text(edge, 1.02, text, ha=side, color="C3", transform=axes.transAxes)
-
-
-def plane_of(result: Findings, first: str | None, second: str | None) -> list[Key]:
-    """The coefficients named, and in place of a name left out the first other one that can vary."""
-    problem = result._evidence.problem
-    keys = []
-    for name in filter(None, (first, second)):
-        found = matching_coefficients(problem.model, name, argument("plane"))
-        found = [key for key in found if key not in problem.absent] or found
-        if len(found) > 1:
-            raise InputError(
-                f"several coefficients are called {excerpt(name)}; write "
-                f'"{problem.model.key_name(found[0])}"'
-            )
-        keys += found
-    others = [(c.lower == c.upper, key) for key, c in result._evidence.coefficients.items()]
-    spare = [key for _, key in sorted(others) if key not in keys and key not in problem.absent]
-    keys = [*spare[:1], *keys] if second and not first else [*keys, *spare]
-    if len(set(keys[:2])) < 2:
-        raise InputError("a plane needs two different coefficients")
-    return keys[:2]
 
 
 def plane(figure: "Figure", result: Findings, models: ModelSet, keys: Sequence[Key]) -> None:

@@ -12,11 +12,10 @@ import numpy as np
 from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.named import Named
-from exactid.arithmetic.rationals import to_float, whole_number
-from exactid.bounds import pictures, report
+from exactid.arithmetic.rationals import to_float
+from exactid.bounds import follow_ups, pictures, report
 from exactid.bounds.certificate import certificate_text
 from exactid.bounds.consequences import bands, systems
-from exactid.bounds.consequences.bands import MAX_HORIZON, future_rows_needed
 from exactid.bounds.consequences.forecast import Forecast
 from exactid.bounds.diagnosis.window_table import Windows
 from exactid.bounds.findings import Findings
@@ -24,10 +23,8 @@ from exactid.bounds.methods import windows
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.model_set import ModelSet, float_matrix
 from exactid.bounds.questions import require_linear
-from exactid.data.account import Account
-from exactid.data.convert import as_table
 from exactid.display import figures
-from exactid.display.blocks import Block, Grid, counted, listed
+from exactid.display.blocks import Block, Grid
 from exactid.display.export import jsonable
 from exactid.display.result import Plottable
 from exactid.errors import InputError
@@ -205,16 +202,6 @@ class Bounds(Findings, Plottable):
             raise InputError(f"{job} needs certified bounds; these are {self.status}")
         return self._evidence.models(SolverBudget(self._evidence.work))
 
-    def _require_every_row(self, job: str) -> None:
-        model = self._evidence.problem.model
-        assumed = {
-            "outliers": bool(model.outliers),
-            "disturbance_rms": bool(model.rms),
-            "correlation": model.correlation is not None,
-        }
-        for name in filter(assumed.get, assumed):
-            raise InputError(f"{argument(name)} cannot be combined with {job}")
-
     def plot_plane(
         self, first: str | None = None, second: str | None = None, path: FilePath | None = None
     ) -> "Figure":
@@ -240,7 +227,8 @@ class Bounds(Findings, Plottable):
         1
         """
         models = self._models("a picture of the models")
-        keys = pictures.plane_of(self, first, second)
+        fixed = frozenset(k for k, c in self._evidence.coefficients.items() if c.lower == c.upper)
+        keys = follow_ups.plane_of(models.problem, first, second, fixed)
         return figures.plot(partial(pictures.plane, result=self, models=models, keys=keys), path)
 
     def plot_poles(self, path: FilePath | None = None) -> "Figure":
@@ -263,7 +251,7 @@ class Bounds(Findings, Plottable):
         >>> result.plot_poles().get_suptitle()
         'Poles of the models that fit: stable'
         """
-        require_linear(self._models("a picture of the poles").problem, "a picture of the poles")
+        follow_ups.require_poles(self._models("a picture of the poles").problem)
         return figures.plot(partial(pictures.poles, result=self), path)
 
     def certificate(self) -> dict[str, Any]:
@@ -334,7 +322,7 @@ class Bounds(Findings, Plottable):
         >>> len(result.windows().rows)
         3
         """
-        self._require_every_row("the theorem's windows")
+        follow_ups.require_windows(self._evidence.problem)
         with np.errstate(all="ignore"):
             rows = windows.all_figures(self._evidence.problem, self.arithmetic)
         return Windows(rows=rows, notes=self.notes)
@@ -370,27 +358,10 @@ class Bounds(Findings, Plottable):
         >>> "0.5" in result.forecast(1).bands[0][0]
         True
         """
-        self._require_every_row("a forecast, which needs a bound at every row")
-        require_linear(self._evidence.problem, "a forecast")
+        problem = self._evidence.problem
+        horizon, values, read = follow_ups.read_future(problem, horizon, future, decimal)
         models = self._models("a forecast")
-        horizon = whole_number(horizon, argument("horizon"), 1, MAX_HORIZON)
-        model = self._evidence.problem.model
-        bands.require_last_readings(model)
-        needed = future_rows_needed(model, horizon)
-        values = {}
-        read: list[str] = []
-        if needed:
-            table = None if future is None else as_table(future, decimal=decimal)
-            if table is None or len(table) < max(needed.values()):
-                names = listed([model.series[series].name for series in needed])
-                rows = counted(max(needed.values()), "future row")
-                raise InputError(
-                    f"this forecast needs {rows} of {names}; give them with "
-                    f"{argument('future', ...)}"
-                )
-            account = Account(table, [model.series[series].name for series in needed], "steps")
-            table, read = account.table, account.notes()
-            values = {s: table.column(model.series[s].name).fractions() for s in needed}
+        model = problem.model
         experiment = bands.carrying_on(model, horizon, values)
         with np.errstate(all="ignore"):
             found = bands.bands(models, experiment)
@@ -404,7 +375,7 @@ class Bounds(Findings, Plottable):
             bands=tuple(Named(row, states) for row in found),
             nominal=tuple(Named(row, states) for row in path) if path else None,
             notes=(*self.notes, *read),
-            _future_notes=tuple(read),
+            _future_notes=read,
             _history=recent,
         )
 
