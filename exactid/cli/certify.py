@@ -1,6 +1,7 @@
 """`exactid certify`."""
 
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,11 @@ from exactid.bounds.certification import ARITHMETICS, METHODS
 from exactid.cli import flags, status
 from exactid.cli.output import DESTINATION, Output, check_destination, output_options, progress
 from exactid.cli.reading import reading_options
+from exactid.cli.rehearsal import FollowUps, rehearse
+from exactid.cli.sections import SectionedCommand
 from exactid.data import Table
 from exactid.display.result import Plottable
+from exactid.errors import InputError
 
 _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
 # Each picture, and the flag that computes what it shows.
@@ -28,23 +32,65 @@ _PICTURES = {
     "windows": "--windows",
     "forecast": "--forecast",
 }
+_SECTIONS = {
+    "Which model?": "--lags --states --inputs --input-lags --intercept --forcing",
+    "What do you assume?": "--error --disturbance --disturbance-rms --correlation --outliers "
+    "--missing --zero --prior",
+    "What do you want to know, besides coefficients, gains and poles?": "--bound --step --bode "
+    "--frequencies --controller --forecast --future --sweep --validate --windows",
+    "What to save?": "--certificate --plot --picture --plane --export --json",
+    "How hard to work?": "--effort --method --arithmetic",
+    "How to read the file?": "--time --sample-time --consecutive --na --lines --header-line "
+    "--names --sheet --delimiter --decimal --encoding",
+}
+_OVEN = "--lags 2 --inputs power --intercept \\\n    --error temp=0.05,power=0 --disturbance 0.1"
+_EXAMPLES = {
+    "The simulated records that these use": [
+        "exactid example oscillator > oscillator.csv",
+        "exactid example oven > oven.csv",
+        "exactid example oven-faulty > faulty.csv",
+    ],
+    "A VAR, measured with errors": ["exactid certify oscillator.csv --lags 1 --error 0.01"],
+    "An ARX model, with an input and a disturbance": [f"exactid certify oven.csv {_OVEN}"],
+    "A formula, with the disturbance unknown": [
+        'exactid certify oven.csv "temp ~ lag(temp) + lag(power, 2)" \\',
+        "  --error 0 --disturbance 1.2x",
+    ],
+    "Outliers and gaps": [f"exactid certify faulty.csv {_OVEN} --outliers 2 --missing drop"],
+    "The gain, and a plot of the step response": [
+        f"exactid certify oven.csv {_OVEN} --step 30 --plot step.png"
+    ],
+    "A PI controller": [f"exactid certify oven.csv {_OVEN} --controller 2,-1.8/1,-1"],
+    "A certificate": [
+        f"exactid certify oven.csv {_OVEN} --certificate proof.json",
+        "exactid check proof.json --data oven.csv",
+    ],
+}
 
 
-@click.command("certify")
+@click.command(
+    "certify",
+    cls=SectionedCommand,
+    sections={question: names.split() for question, names in _SECTIONS.items()},
+    examples=_EXAMPLES,
+    epilog="Exit status: 0 certified; 1 no model fits; 2 bad input; 3 undecided.",
+)
 @click.argument("data")
 @click.argument("more", nargs=-1, metavar="[DATA]... [FORMULA]...")
-@flags.lags_option("Bound a VAR")
-@flags.error_options(required=True)
+@flags.lags_option("Bound a VAR or ARX model")
+@flags.error_options(required=True, multiples=True)
 @click.option(
     "--disturbance-rms",
     metavar="S",
     callback=flags.levels,
-    help="In place of a peak, the disturbance's largest root mean square: 0.1, a=0.1,b=2 or 1.1x.",
+    help="In place of a peak, the disturbance's largest root mean square: 0.1 or a=0.1,b=2; or "
+    "1.1x, that multiple of what least squares leaves.",
 )
 @click.option(
     "--correlation",
     metavar="R",
-    help="In place of a peak, the disturbance's largest correlation with the terms.",
+    help="In place of a peak, the disturbance's largest correlation with the terms. The data "
+    "cannot refute this.",
 )
 @click.option(
     "--outliers", type=int, default=0, metavar="K", help="Up to K rows may be wrong in any way."
@@ -55,30 +101,39 @@ _PICTURES = {
     "--forcing",
     metavar="g1,g2",
     callback=flags.forcing,
-    help="Measured columns added to the states as they are, known to within the disturbance.",
+    help="Measured columns added to the states as they are, known to within the disturbance: "
+    "one for each state, or a=g1.",
 )
 @click.option("--intercept", is_flag=True, help="Give each equation a constant.")
-@click.option("--zero", multiple=True, metavar="NAME", help='A zero coefficient: "y: x[t-1]".')
+@click.option(
+    "--zero",
+    multiple=True,
+    metavar="NAME",
+    help='A coefficient known to be zero: "y: x[t-1]", or "x[t-1]" in every equation. Repeatable.',
+)
 @click.option(
     "--prior",
     multiple=True,
     metavar="NAME=LO..HI",
     callback=flags.priors,
-    help='Known bounds: "x[t-1]=0..1", "y: u[t-1]=..0", or "*=-2..2" for all.',
+    help='Known bounds: "x[t-1]=0..1", "y: u[t-1]=..0", or "*=-2..2" for all. Repeatable.',
 )
 @click.option(
     "--bound",
     multiple=True,
     metavar="SUM",
-    help='Also bound a linear combination of coefficients: "y[t-1] + y[t-2]".',
+    help='Bound a linear combination of coefficients: "1 - y[t-1] - 0.5*y: u[t-2]". Repeatable.',
 )
 @click.option(
     "--controller",
     metavar="NUM/DEN",
-    help="Test u = C(r - y) on every model. Rising powers of 1/z: 0.5,-0.4/1,-1.",
+    help="Does u = C(r - y) stabilise every model? C is in rising powers of 1/z: 0.5,-0.4/1,-1 "
+    "is a PI controller, and 2 a plain gain.",
 )
-@click.option("--step", type=int, metavar="STEPS", help="Also show guaranteed step responses.")
-@click.option("--bode", is_flag=True, help="Also show guaranteed frequency responses.")
+@click.option(
+    "--step", type=int, metavar="STEPS", help="Bound the response to a unit step in each input."
+)
+@click.option("--bode", is_flag=True, help="Bound the frequency responses.")
 @click.option(
     "--frequencies",
     metavar="W1,W2",
@@ -88,31 +143,45 @@ _PICTURES = {
 @click.option(
     "--sample-time", metavar="H", help="Seconds from row to row.  [default: from a time column]"
 )
-@click.option("--sweep", is_flag=True, help="Also show the bounds as the assumption loosens.")
+@click.option("--sweep", is_flag=True, help="Certify again as the assumption loosens.")
 @click.option("--validate", metavar="FILE", help="Test the assumptions on a second record.")
 @click.option(
     "--method",
     type=click.Choice(METHODS),
     default="best",
-    help="best is the tightest.  [default: best]",
+    metavar="NAME",
+    help="theorem, one bound in closed form; hull, each equation alone; joint, with the errors "
+    "that equations share; or best, the tightest.  [default: best]",
 )
 @click.option(
     "--arithmetic",
     type=click.Choice(ARITHMETICS),
     default="exact",
-    help="interval and float run the theorem alone; float proves nothing.  [default: exact]",
+    metavar="KIND",
+    help="exact, interval or float. The last two run the theorem alone, and float proves nothing."
+    "  [default: exact]",
 )
 @flags.effort_option
 @click.option("--certificate", type=DESTINATION, help="Save a proof for `exactid check`.")
-@click.option("--windows", is_flag=True, help="Also show the theorem's bound for every window.")
+@click.option("--windows", is_flag=True, help="Show the accuracy theorem's bound for every window.")
 @click.option(
-    "--forecast", "horizon", type=int, metavar="STEPS", help="Also show guaranteed forecast bands."
+    "--forecast",
+    "horizon",
+    type=int,
+    metavar="STEPS",
+    help="Bound the states after the record's end.",
 )
-@click.option("--future", metavar="FILE", help="The future inputs and forcing, for --forecast.")
+@click.option(
+    "--future",
+    metavar="FILE",
+    help="The inputs and forcing for --forecast, from the step after the record's last row.",
+)
 @click.option(
     "--picture",
     type=click.Choice(list(_PICTURES)),
-    help="What --plot draws.  [default: the last of these that was asked for]",
+    metavar="NAME",
+    help=f"What --plot draws: {', '.join(_PICTURES)}.  [default: the last of these that was asked "
+    "for]",
 )
 @click.option(
     "--plane",
@@ -137,46 +206,45 @@ def command(
     output: Output,
     **stated: Any,
 ) -> None:
-    """Guaranteed bounds on the coefficients of a linear dynamic model.
+    """Guaranteed bounds on the coefficients, gains and poles of a linear dynamic model.
 
     DATA is a text table or a spreadsheet whose rows run forward in time, or - for standard input.
-    Several files are several runs of one system. The model is --lags, or a FORMULA for each state.
-
-    \b
-    Examples:  exactid certify data.csv --lags 1 --error 0.01 --certificate proof.json
-               exactid certify data.csv "y ~ lag(y) + lag(u, 3)" --error digits --disturbance 0.5
+    Several files are several runs of one system. Give the model as --lags, or as a FORMULA for each
+    state, and say what you assume of the errors. The examples below cover the common cases.
     """
     files, formulas = flags.files_and_formulas(more)
     stated["intercept"] = stated["intercept"] or None
     stated |= flags.roles_for_lags(formulas, lags, stated)
+    model = formulas if lags is None else lags
+    stated["bode"] = frequencies or stated["bode"]
     if future is not None and horizon is None:
         raise click.UsageError("--future needs --forecast")
-    stated["bode"] = frequencies or stated["bode"]
     asked = {
-        "intervals": True,
-        "plane": plane,
-        "closed-loop": stated["controller"] is not None,
-        "step": stated["step"] is not None,
-        "bode": stated["bode"],
-        "sweep": stated["sweep"],
-        "windows": windows,
-        "forecast": horizon is not None,
+        "--plane": plane is not None,
+        "--controller": stated["controller"] is not None,
+        "--step": stated["step"] is not None,
+        "--bode": bool(stated["bode"]),
+        "--sweep": stated["sweep"],
+        "--windows": windows,
+        "--forecast": horizon is not None,
+        "--bound": bool(stated["bound"]),
+        "--validate": stated["validate"] is not None,
+        "--certificate": certificate is not None,
     }
-    if (picture or plane) and not output.plot:
-        raise click.UsageError(f"{'--picture' if picture else '--plane'} needs --plot FILE")
-    if picture and _PICTURES[picture] and not asked[picture]:
-        raise click.UsageError(f"--picture {picture} needs {_PICTURES[picture]}")
-    picture = picture or ("plane" if plane else [name for name in asked if asked[name]][-1])
-    if certificate and stated["arithmetic"] == "float":
-        raise click.UsageError("--arithmetic float proves nothing, so it has no --certificate")
-    if certificate:
-        check_destination(certificate)
+    given = [flag for flag in asked if asked[flag]]
+    picture = _chosen_picture(picture, given, output.plot)
+    if stated["arithmetic"] == "float":
+        _refuse_without_proof(picture, given)
+    _check_destinations(certificate, output)
+
     runs = [read(path) for path in (data, *files)]
     ahead = None if future is None else read(future)
     if stated["validate"] is not None:
         stated["validate"] = read(stated["validate"])
+    rehearse(runs, model, stated, FollowUps(horizon, ahead, windows, picture, plane))
+
     with progress() as say:
-        result = certify(runs, formulas if lags is None else lags, progress=say, **stated)
+        result = certify(runs, model, progress=say, **stated)
     if certificate and result.status != "undecided":
         result.write_certificate(certificate)
     elif certificate:
@@ -188,6 +256,45 @@ def command(
         _plot(result, extras, picture, plane or (None, None), output.plot)
     replace(output, plot=None).show(result, *extras.values())
     raise SystemExit(_EXITS.get(result.status, status.ANSWERED))
+
+
+def _chosen_picture(picture: str | None, given: Sequence[str], plot: Path | None) -> str:
+    """The one named, or else the last whose flag was `given`."""
+    if (picture or "--plane" in given) and not plot:
+        raise click.UsageError(f"{'--picture' if picture else '--plane'} needs --plot FILE")
+    if "--plane" in given:
+        if picture not in (None, "plane"):
+            raise click.UsageError(f"--plane goes with --picture plane, and not {picture}")
+        return "plane"
+    if picture and (needed := _PICTURES[picture]) and needed not in given:
+        raise click.UsageError(f"--picture {picture} needs {needed}")
+    return picture or ["intervals", *(name for name in _PICTURES if _PICTURES[name] in given)][-1]
+
+
+def _refuse_without_proof(picture: str, given: Sequence[str]) -> None:
+    """Floats give estimates, their intervals and the windows, and nothing else."""
+    refused = [flag for flag in given if flag != "--windows"]
+    if picture in ("plane", "poles"):
+        refused.append(f"--picture {picture}")
+    if refused:
+        raise click.UsageError(f"--arithmetic float proves nothing, so it has no {refused[0]}")
+
+
+def _check_destinations(certificate: Path | None, output: Output) -> None:
+    """A file is written beside its target and then moved there, so its folder must take it."""
+    targets: list[Path] = []
+    for path in filter(None, (certificate, output.export, output.plot)):
+        try:
+            check_destination(path)
+            if path.exists() and not path.is_file():  # A pipe or a device is written in place.
+                continue
+            target = path.resolve()
+            tempfile.TemporaryFile(dir=target.parent).close()
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        if target in targets:
+            raise InputError(f"cannot write {path}: two flags name it")
+        targets.append(target)
 
 
 def _plot(

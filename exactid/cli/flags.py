@@ -138,7 +138,7 @@ missing_option = click.option(
     type=click.Choice(["raise", "drop"]),
     default="raise",
     show_default=True,
-    help="What to do with a row that lacks a value.",
+    help="Stop at a row that lacks a value, or leave out the equations that read it.",
 )
 split_option = click.option(
     "--split",
@@ -165,21 +165,23 @@ def validation_and_formulas(words: Sequence[str]) -> tuple[str | None, list[str]
     return next(iter(files), None), formulas
 
 
-def error_options(*, required: bool) -> Callable[[Command], Command]:
-    """Add --error and --disturbance to a command."""
+def error_options(*, required: bool, multiples: bool = False) -> Callable[[Command], Command]:
+    """Add --error and --disturbance to a command, which may take `multiples` such as 1.2x."""
+    unknown = " If it is unknown, 1.2x takes 1.2 times the least that fits." if multiples else ""
     error = click.option(
         "--error",
         required=required,
-        metavar="XI",
+        metavar="BOUND",
         callback=levels,
-        help="Largest measurement error: 0.01, a=0.01,b=0.5, 0.5%+0.01, a=@column, or digits "
-        "(half the last typed digit).",
+        help="Largest measurement error: 0.01 for all columns; a=0.01,u=0 for each; 0.5%+0.01 of "
+        "the reading; a=@column for each row; or digits, half the last typed digit.",
     )
     disturbance = click.option(
         "--disturbance",
         default="0",
-        metavar="ETA",
+        metavar="BOUND",
         callback=levels,
-        help="Largest unmeasured push on a state in one step: 0.1 or a=0.1,b=2.  [default: 0]",
+        help="Largest unmeasured push on a state in one step: 0.1 or a=0.1,b=2."
+        f"{unknown}  [default: 0]",
     )
     return lambda function: error(disturbance(function))

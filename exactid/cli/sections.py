@@ -1,0 +1,41 @@
+"""A command whose help has its flags under headings, and then examples."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import click
+
+
+class SectionedCommand(click.Command):
+    """`sections` lists the flags under each heading, and `examples` the lines under each caption.
+
+    A flag that no section lists comes last. Examples are not wrapped, so that they can be pasted.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        sections: Mapping[str, Sequence[str]],
+        examples: Mapping[str, Sequence[str]],
+        **rest: Any,
+    ) -> None:
+        super().__init__(name, **rest)
+        self.sections = sections
+        self.examples = examples
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = [own for own in self.get_params(ctx) if isinstance(own, click.Option)]
+        rows = {own.opts[-1]: row for own in options if (row := own.get_help_record(ctx))}
+        for heading, flags in self.sections.items():
+            _section(formatter, heading, [rows.pop(flag) for flag in flags])
+        _section(formatter, "Also:", list(rows.values()))
+        formatter.write("\nExamples\n")
+        for caption, lines in self.examples.items():
+            formatter.write("".join(f"  {line}\n" for line in (f"# {caption}", *lines)))
+
+
+def _section(formatter: click.HelpFormatter, heading: str, rows: Sequence[tuple[str, str]]) -> None:
+    formatter.write(f"\n{heading}\n")
+    with formatter.indentation():
+        formatter.write_dl(rows, col_max=22)
