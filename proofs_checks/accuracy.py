@@ -150,7 +150,8 @@ CLAIMS = [
             lambda: _first_rows(1),
         ),
         computed(
-            "Take ς_k over all np rows, as the paper's own proof does. For p = 1 that is the same.",
+            "Take ς_k over all np rows, as the accuracy paper's own proof does. "
+            "For p = 1 that is the same.",
             lambda: _first_rows(2),
         ),
         kind="misprint",

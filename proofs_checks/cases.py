@@ -1,7 +1,7 @@
 """The cases on which the regularity paper's formulas are tried.
 
 What holds is tried on random cases of several shapes. What fails is shown to fail on two runs of
-one system that meets all that the paper assumes.
+one system that meets all that the regularity paper assumes.
 """
 
 import random
@@ -33,7 +33,7 @@ _SHAPES = [
 _CASES = 3 * len(_SHAPES)
 
 THETA = Fraction("0.0085")
-"""Between the exact threshold and the paper's, so that their verdicts can differ."""
+"""Between the exact threshold and the regularity paper's, so that their verdicts can differ."""
 SYSTEM = exact([[0, "-0.9"], ["0.9", THETA]])
 START = exact([10, 10])
 ROWS = 8
@@ -84,7 +84,7 @@ def _case(family: Family, number: int) -> Omission:
         try:
             case = Omission(a, b, widths, noise, theta)
         except ZeroDivisionError:
-            continue  # The paper takes its regressors to have full rank.
+            continue  # The regularity paper takes its regressors to have full rank.
         if det(case.full_b.T @ case.full_b):
             return case
 
@@ -122,7 +122,7 @@ def example_noise() -> Noise:
 
 @cache
 def example(*, same: bool = False) -> Omission:
-    """The two runs or, if `same`, the first one twice. Σ_ξ is the paper's own."""
+    """The two runs or, if `same`, the first one twice. Σ_ξ is the regularity paper's own."""
     a, b = _run(0), _run(0 if same else 1)
     products = a.T @ a
     change = b.T @ b - products

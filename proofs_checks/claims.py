@@ -104,7 +104,7 @@ def instances(
 
 
 class UnmetAssumption(Exception):
-    """An example is outside what the paper assumes, so it decides nothing."""
+    """An example is outside what its paper assumes, so it decides nothing."""
 
 
 def assuming(is_met: bool, assumption: str) -> None:

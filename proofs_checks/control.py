@@ -31,8 +31,8 @@ _WITHIN_ROUNDING = Fraction("0.00001")
 _QUADRATURE_ERROR = 1e-30
 """The integrands are polynomials, so the only error is the rounding to 40 digits."""
 ENERGY = identity(
-    "It is xᵀẋ = ½·d/dt(xᵀx). Our copy has stray dots: the paper calls this side momentum times "
-    "coordinate, and (14) has xᵀSx.",
+    "It is xᵀẋ = ½·d/dt(xᵀx). Our copy has stray dots: the control paper calls this side "
+    "momentum times coordinate, and (14) has xᵀSx.",
     "Qx + Qv - Qu == x.T*v",
     LET,
 )
@@ -103,8 +103,8 @@ CLAIMS = [
         "discrete-energy",
         "(10), with ẋ = x_t − x_(t−1)",
         identity(
-            "On the data, the left side is the step in ½xᵀx, plus ½ẋᵀẋ. The paper states (10) only "
-            "in continuous time.",
+            "On the data, the left side is the step in ½xᵀx, plus ½ẋᵀẋ. The control paper states "
+            "(10) only in continuous time.",
             "Qx + Qv - Qu == (x.T*x - (x - v).T*(x - v))/2 + v.T*v/2",
             LET,
         ),
@@ -156,8 +156,8 @@ CLAIMS = [
         "horizon",
         "(15)",
         computed(
-            "(15) is necessary, as the paper says, but not sufficient: its printed model has a "
-            f"maximum only up to a horizon of {LONGEST_HORIZON} years.",
+            "(15) is necessary, as the control paper says, but not sufficient: its printed model "
+            f"has a maximum only up to a horizon of {LONGEST_HORIZON} years.",
             _longest_horizon,
             "ball arithmetic",
         ),

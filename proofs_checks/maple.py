@@ -207,7 +207,8 @@ CLAIMS = [
             _printed_least_squares,
         ),
         computed(
-            "The best window is nearer than exact least squares, as the paper says, but by little.",
+            "The best window is nearer than exact least squares, as the accuracy paper says, "
+            "but by little.",
             _least_squares,
         ),
         kind="error",

@@ -1,7 +1,7 @@
 """The regularity paper's matrices, written out in full, for a structure that lacks one regressor.
 
 A sample's columns are each equation's regressors in turn, and then m, which S leaves out of the
-last equation. That equation, the paper's h, has the index −1 here.
+last equation. That equation, the regularity paper's h, has the index −1 here.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ from proofs_checks.noise import Noise, stacked_covariance
 
 
 class Omission:
-    """`widths` are the m(k) of S. If `printed`, Σ_ξ is the paper's own (34)."""
+    """`widths` are the m(k) of S. If `printed`, Σ_ξ is the regularity paper's own (34)."""
 
     def __init__(
         self,
@@ -133,7 +133,8 @@ class Omission:
     def f_111(self, *, corrected: bool, by_93: bool = False) -> Matrix:
         """F(m). Corrected, a term with m itself counts only where its equation is h.
 
-        The paper does not define g(R, k). It is the change in mᵀR(k) or, `by_93`, block k of (93).
+        The regularity paper does not define g(R, k). It is the change in mᵀR(k) or, `by_93`,
+        block k of (93).
         """
         g = self.b.T @ self.b - self.a.T @ self.a
         share = self.c @ self.d_a

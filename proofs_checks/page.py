@@ -37,17 +37,17 @@ claims by the start of their ids. It exits 1 if a verdict differs from the recor
 proves or refutes here, for `exactid check`; those of a chain are numbered in order.
 
 Each claim is taken as it reads in our copy, which is text extracted from a PDF. One that fails has a
-counterexample within the paper's assumptions, and a form that holds. A fault that repeats another,
+counterexample within its paper's assumptions, and a form that holds. A fault that repeats another,
 or follows from it, is counted with that one (`counted_with` in JSON).
 
 | `kind` | `verdict` | means |
 | --- | --- | --- |
-| confirmed | holds | the paper says it, and it is so |
-| approximation | holds | the paper prints it as one, and it is a good one |
-| ours | holds | the paper does not say it |
+| confirmed | holds | its paper says it, and it is so |
+| approximation | holds | its paper prints it as one, and it is a good one |
+| ours | holds | its paper does not say it |
 | error | fails | it is wrong as its author meant it. The entry says what still stands |
-| misprint | fails | the paper's own text shows what was meant |
-| damaged | fails | it seems to have been spoilt in our copy, and we hold nothing against the paper |
+| misprint | fails | its paper's own text shows what was meant |
+| damaged | fails | it seems to have been spoilt in our copy, and we hold nothing against its paper |
 
 | evidence | what it shows |
 | --- | --- |
@@ -79,7 +79,7 @@ have one to three equations, three to five rows, and errors correlated in time a
 
 **The two runs** are of x₁ = −0.9·x₂ and x₂ = 0.9·x₁ + θ·x₂ with one lag, θ = {shown(cases.THETA)}, for
 {cases.ROWS} rows from the common start (10, 10). Both noises have a standard deviation of 0.1 and a
-correlation of 0.8, and Σ\\_ξ is the paper's own (34). The runs are quasi-repeated (53): no product in
+correlation of 0.8, and Σ\\_ξ is the regularity paper's own (34). The runs are quasi-repeated (53): no product in
 XᵀX changes by more than {float(cases.NEAR):.0%} of its factors' sizes. What fails on them fails also with B = A, except
 (111), which is then zero.
 """
@@ -128,7 +128,7 @@ def _other(label: str, check: dict[str, str]) -> str:
     text = (
         f"{check['statement']} This {check['verdict']}, by {check['evidence']}: {check['detail']}."
     )
-    return f"  - {label}: {_escaped(text)}"
+    return f"    - {label}: {_escaped(text)}"
 
 
 def _entry(outcome: Outcome) -> str:
@@ -138,8 +138,8 @@ def _entry(outcome: Outcome) -> str:
         title = f"**Counted with** `{outcome.counted_with}`"
     lines = [
         f"- {title}: `{outcome.id}`, {_place(outcome)}. {_escaped(outcome.statement)}",
-        f"  - By {outcome.evidence}: {_escaped(outcome.detail)}.",
-        *(f"    {k}. {_escaped(step)}" for k, step in enumerate(outcome.steps, 1)),
+        f"    - By {outcome.evidence}: {_escaped(outcome.detail)}.",
+        *(f"        {k}. {_escaped(step)}" for k, step in enumerate(outcome.steps, 1)),
         *(_other("Also", check) for check in outcome.further),
     ]
     if outcome.instead:

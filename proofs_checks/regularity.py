@@ -52,7 +52,7 @@ def _printed_covariance() -> tuple[bool, str]:
     true, printed = noise.bands(), noise.printed_bands()
     return bool((true == printed).all()), (
         f"In the system of the two runs, neighbouring errors have the covariance "
-        f"{shown_matrix(true[1])}, where the paper has {shown_matrix(printed[1])}"
+        f"{shown_matrix(true[1])}, where the regularity paper has {shown_matrix(printed[1])}"
     )
 
 
@@ -189,7 +189,7 @@ PRINTED_F = computed(
 )
 CORRECTED_F = on_cases(
     "F(m) = V_BᵀV_B − V_AᵀV_A: in (111), g(m) counts only at (h, h), and each g(R) only in row or "
-    "column h. The paper goes on to neglect F(m), so its conclusions stand.",
+    "column h. The regularity paper goes on to neglect F(m), so its conclusions stand.",
     lambda o: (
         o.f_111(corrected=True) == o.shift,
         o.t_p_full - o.t_p == (o.v_a.T @ o.v_a + o.shift) / o.f,
@@ -200,7 +200,7 @@ PRINTED_ORDER = on_example(
     lambda o: _compared("that part", o.v_a.T @ o.v_a, o.products_112()),
 )
 CORRECTED_ORDER = on_cases(
-    "The entry is mᵀ·[Mᵀ]_hq·M_kh·m, as the paper itself has it in (110) and (135).",
+    "The entry is mᵀ·[Mᵀ]_hq·M_kh·m, as the regularity paper itself has it in (110) and (135).",
     lambda o: o.t_p_full - o.t_p == (o.products_110() + o.shift) / o.f,
 )
 
@@ -249,7 +249,7 @@ CLAIMS = [
             "digamma functions",
         ),
         computed(
-            "If UᵀU is Wishart, as the paper takes it to be, E ln det = ln det(Ω/n) + "
+            "If UᵀU is Wishart, as the regularity paper takes it to be, E ln det = ln det(Ω/n) + "
             "Σ_k (ψ((n − k + 1)/2) + ln 2). The sum cancels, so (79) stands.",
             _simulated_expectation,
             "simulation",
@@ -343,7 +343,7 @@ CLAIMS = [
         "(117)",
         on_example("The ratio in (117) is det Ω(S)/det Ω(S°).", _ratio_117),
         on_cases(
-            "It is, where (80) holds and F(m), which the paper neglects, is zero.",
+            "It is, where (80) holds and F(m), which the regularity paper neglects, is zero.",
             lambda o: _ratio_117(o)[0],
             uncorrelated,
         ),

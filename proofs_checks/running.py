@@ -26,9 +26,9 @@ class Outcome:
     Attributes
     ----------
     id : str
-        The paper's name and the claim's, such as "sur.unbiased".
+        Its paper's name and the claim's, such as "sur.unbiased".
     source : str
-        The paper, and the place in it.
+        Its paper, and the place in it.
     statement : str
         The claim, as it reads in our copy.
     evidence : str
@@ -43,7 +43,7 @@ class Outcome:
         For a claim recorded to fail, the form that holds, with a statement, evidence, verdict and
         detail of its own.
     kind : {"confirmed", "approximation", "ours", "error", "misprint", "damaged"}
-        What holds is the paper's, is printed as an approximation, or is not in the paper. What
+        What holds is its paper's, is printed as an approximation, or is not in its paper. What
         fails is an error, a misprint, or text damaged in our copy.
     counted_with : str or None
         The id of the claim whose fault this one repeats, or follows from.
