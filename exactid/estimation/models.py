@@ -113,6 +113,56 @@ def fit(
         The estimates and their statistics. Its `status` is "exact" or "enclosed"; "rounded" if a
         column such as log(x) was; or "iterate" if an iteration's fixed point was not proved.
 
+    Notes
+    -----
+    **Formulas.** The guide to formulas, docs/guides/formulas.md, lists the terms. Besides those,
+    `ln` and `np.log` are `log`; `. - x` is every other column but x; and any function's argument
+    may be arithmetic, as in `I(...)`. Rows that lack the lags are not fitted, and lags are taken
+    before any row is dropped. `trend()` and `season(4)` count from the first row of the data, and
+    need evenly spaced rows; for the calendar's seasons, write `C(quarter)`. Names in any script
+    need no quotes. A dict names the equations by its keys; unnamed equations of one response are
+    `q`, `q#2` and so on. A value outside a function's domain is always an error, which names its
+    row. A formula has at most 100,000 characters and 2,000 terms, an interaction 7 categories, and
+    the argument of `exp` is within ±700.
+
+    **Categories.** A column of text, or a frame's categorical column, becomes dummies when a
+    formula names it, and `C(x)` does that to any column. `.` never takes in a category. The coding
+    is that of R and patsy: a level is left out just where the other terms determine it. Levels are
+    the cells' texts, but `3.0` is `3`. They are sorted by value if all are numbers, and else by
+    text. The first is the base, unless you write `C(area, "west")` or
+    `C(area, Treatment(reference="west"))`; the base changes no fitted value. One dummy is
+    `area[west]`, `C(year)[1974]` or `I(area == "west")`. In `fit`, `var` and `breaks`, a level that
+    no fitted row has gets no dummy. New rows with an unknown level are refused. `none` and `nil`
+    are levels; the other marks of a missing value are not. `select` takes each dummy as a candidate
+    of its own.
+
+    **Rounded columns.** `log`, `exp` and `sqrt` have irrational values, and the ratio of two
+    columns has no short common denominator. Each such value is correctly rounded to 53 binary
+    digits from its exact argument, so it depends on no library or machine. Nested functions round
+    at each level, and `digits=N` rounds to at least N decimal digits. `enclosures` do not allow for
+    this rounding, which moves the estimates about as much as storing the data in doubles does.
+    Sums, products, powers, comparisons and division by a number round nothing.
+
+    **Differences from patsy.**
+
+    - The constant is `const`, though a hypothesis may also say `Intercept`.
+    - Each term has one spelling, such as `I(x^2/100)`, and the terms stay in the order written.
+      patsy keeps names as typed, and puts categories first.
+    - `x**2` is the square, where patsy makes it x.
+    - `(a + b)**2` and `a/b` are refused, with the two things that you might mean. patsy reads them
+      as interactions and nesting.
+    - `- x` is refused where x is no term. patsy ignores it.
+    - A pandas category's base is the first in sorted order, not in the column's own order.
+    - A column of booleans is 0 and 1 under its own name, not a category.
+    - A missing value, or the log of a negative number, is an error. patsy drops the row.
+
+    **Instruments.** They serve every equation. A list that starts with "0 +" has no constant. Every
+    other regressor is endogenous, and a note names them. 3SLS weights the equations by the Σ̂ of
+    the 2SLS residuals. Identification is decided exactly, from the rank of ZᵀX in the sample.
+
+    The notes of `sur` describe the divisors and the iteration. Those of `exactid.estimation`
+    describe the arithmetic, covariances, restrictions and limits.
+
     Examples
     --------
     >>> fit({"x": [0, 1, 2, 3], "y": ["1", "1.5", "3", "5.5"]}, "y ~ x^2").params["x^2"]
@@ -216,6 +266,23 @@ def var(
     Fit
         The estimates and their statistics. Its `status` is "exact" or "enclosed"; "rounded" if a
         column such as log(x) was; or "iterate" if an iteration's fixed point was not proved.
+
+    Notes
+    -----
+    A trend, a season or a category among the inputs is not lagged. Forecasts are of the states as
+    written, so a state "diff(log(gdp))" gives forecasts of growth.
+
+    `Fit.irf`, `Fit.forecast` and `Fit.stability` need each regressor to be a lag of a response, or
+    a term that no response moves. Subset, restricted and SUR fits qualify; "y ~ lag(y)^2" and
+    simultaneous equations are refused.
+
+    These differ from statsmodels 0.15:
+
+    - Inputs act at lags 1 to p, unless `input_lags=0`. statsmodels' `exog` is at lag 0.
+    - `aic` and `bic` are −2·llf plus the penalty, as for a regression. statsmodels gives ln
+      det(UᵀU/n) plus the penalty over n, as `lag_order` does.
+    - A forecast starts from the data's last rows, which statsmodels takes as an argument.
+    - A root on the unit circle is unstable. statsmodels calls it stable.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """The formulas of least squares for a system, from one Gram matrix G of all its columns.
 
-Numbers in brackets are those of the paper on systems of regressions. No Kronecker product is
+Numbers in brackets are those of the SUR paper. No Kronecker product is
 formed.
 """
 

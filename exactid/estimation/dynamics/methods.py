@@ -23,6 +23,13 @@ class Dynamics:
         -------
         VarStability
             The verdict, which is proved. A root on the circle is "unstable".
+
+        Notes
+        -----
+        This is the Schur–Cohn test, in balls and then in rationals, so a root on the unit circle is
+        found to be there. It is "undecided" only if a root is too near the circle for balls, and
+        either the estimates are irrational or too costly, or states times lags exceed 40. The limit
+        is 100 states times lags.
         """
         return stability(self._solved)
 
@@ -58,6 +65,14 @@ class Dynamics:
         -------
         ImpulseResponses
             Exact or enclosed, with standard errors and a `plot`.
+
+        Notes
+        -----
+        Responses to unit impulses are exact fractions while those stay short, and enclosures after
+        that. Orthogonal responses and standard errors are enclosures. The intervals are asymptotic
+        and pointwise, by the delta method, and take Gaussian shocks for the error of Σ̂. The limits
+        are 1,000 steps and 200,000 responses. A very large model gets its responses without
+        standard errors, and a note.
         """
         return impulse_responses(self._solved, steps, orthogonal)
 
@@ -77,5 +92,10 @@ class Dynamics:
         -------
         Forecast
             Exact or enclosed, with intervals and a `plot`.
+
+        Notes
+        -----
+        Forecasts are exact fractions while those stay short, and enclosures after that. Their
+        intervals take the estimates as true and the shocks as Gaussian. The limit is 1,000 steps.
         """
         return forecasts(self._solved, steps, future, decimal)

@@ -164,6 +164,12 @@ def lag_order(
     LagOrder
         The table, and each criterion's choice.
 
+    Notes
+    -----
+    The table starts at order 0, even with no constant, where statsmodels leaves that order out. If
+    two orders cannot be told apart, the choice is None and the command exits 3. The limits are 100
+    orders and 400 terms.
+
     Examples
     --------
     >>> lag_order({"x": [1, 5, 2, 6, 1, 4, 2, 5, 0, 6]}, 2).selected["bic"]

@@ -78,6 +78,12 @@ def noisy_gls(
     NoisyFit
         The estimates. Its `status` says whether they are exact or enclosed.
 
+    Notes
+    -----
+    Let ξ be the error of x on the lags of x̄. With `Θ_0 = I`, its covariance is
+    `Cov(ξ_(i+s), ξ_i) = [s = 0]Σ_ε + Σ_j Θ_(j+s) Σ_ζ Θ_jᵀ`. As the regularity paper prints them,
+    (34)–(36) lack the j = 0 term for s ≥ 1.
+
     Examples
     --------
     >>> system = NoisySystem("0.5", process=1, measurement=1)
@@ -135,8 +141,8 @@ def noisy_var(
         The covariance of each noise, or its variance, for all states or for each by name; if None,
         it is estimated. A frame is matched to the states by its labels.
     method : {"filtered", "complete", "printed"}
-        Regress on the filtered states; or on the lags of x̄, as the paper does, under the complete
-        covariance or the one that it prints.
+        Regress on the filtered states; or on the lags of x̄, as the regularity paper does, under
+        the complete covariance or the one that it prints.
     tolerance : number
         The iteration stops when no coefficient would move by more, in units of the states' sizes.
     max_steps : int
@@ -153,6 +159,20 @@ def noisy_var(
     -------
     NoisyFit
         The estimates, the noise, and whether the iteration `converged`.
+
+    Notes
+    -----
+    The regularity paper cites its iteration without giving it, so this one is ours. From least
+    squares, each step runs Kalman's filter at the current Θ, refits by GLS, and moves part of the
+    way. Unknown covariances are matched to the autocovariances of `x_i − Σ Θ_j x_(i−j)`.
+
+    "filtered" regresses on the filter's estimates of the last p true states, and weights by the
+    covariance of its forecast errors, which are white. "complete" and "printed" regress on the lags
+    of x̄, as the filter predicts it, and weight by the covariance of ξ, the error of x on the lags
+    of x̄. That is biased even under the complete covariance: predicting x̄ adds an error that ξ
+    leaves out, and GLS then mixes it into rows whose regressors depend on it.
+
+    The limit is 20,000 rows times states.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """A feasible iteration for the noisy system, in floats.
 
-It is ours, since the paper does not give its own. The regressors are unobserved, and they and the
+The regularity paper gives none, so it is ours. The regressors are unobserved, and they and the
 errors' covariance depend on Θ. Each step estimates them from the earlier rows by Kalman's filter,
 and refits Θ by GLS.
 """
@@ -82,7 +82,7 @@ def regressors_and_errors(
     """The regressors of the rows after the first 2p, and a system with their errors' covariance.
 
     "filtered" regresses on the filtered states, which leaves white errors. The other methods follow
-    the paper: they regress on the lags of x̄, as predicted, and take the errors to be ξ.
+    the regularity paper: they regress on the lags of x̄, as predicted, and take the errors to be ξ.
     """
     states, variance = _filtered(observed, parameters)
     lags = parameters.theta.shape[1] // len(parameters.theta)
