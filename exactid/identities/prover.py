@@ -82,7 +82,7 @@ def prove(
     Parameters
     ----------
     claim : str or SymPy expression
-        Text such as "(A*B).T == B.T*A.T", in the language of docs/guides/prove.md; a SymPy
+        Text such as "(A*B).T == B.T*A.T", in the language described below; a SymPy
         `Eq`, `Ge` or `Le`; or the left side, as a SymPy expression.
     right : SymPy expression or number, optional
         The right side, if `claim` is the left.
@@ -113,11 +113,98 @@ def prove(
         If the claim cannot be read, its shapes do not agree, it inverts what is singular or orders
         what is not symmetric, or its hypotheses contradict each other.
     LimitError
-        If it is past one of the limits in docs/guides/prove.md.
+        If it is past one of the limits below.
 
     See Also
     --------
     falsify : Tests other claims.
+
+    Notes
+    -----
+    **The language.** Text is parsed, never evaluated, and a shape error points at its operand. What
+    is printed parses back.
+
+    - A size is a name, a number or a sum such as `n*m + 2*k + 1`. A size is a scalar too.
+    - `;` separates declarations. A matrix may have several properties. A scalar is the same as
+      `1 x 1`, and may be `positive` or `nonnegative`.
+    - There are `+`, `-`, `*`, `/` and `**`. `*` scales when either side is 1 × 1. `/` takes a
+      scalar, and `**` a whole number or, on a scalar, a size.
+    - There are `.T`, `inv`, `det`, `tr`, `pinv` (Moore–Penrose), `kron` and `vec` (stacked
+      columns); `I(n)`, `zeros(n, m)` and `ones(n, m)`; and blocks, `[[A, B], [C, D]]`. A bare `I`
+      or `0` takes its size from its neighbours.
+    - `A'` and `A^T` are transposes too. But once `T` is a size, `c^T` is a power of the scalar `c`,
+      and a `^T` that could be either is refused. `.T` is always safe.
+    - Any name may be written in backticks. The words of the language are names only so.
+    - `L >= R` says that L − R is positive semidefinite, and is refused if that need not be
+      symmetric.
+
+    **Sizes.** A claim says nothing at sizes where what it inverts is singular. If that confines it,
+    as the inverses of both `X.T*X` and `X*X.T` do, the report reads "Proved for sizes with n = k",
+    and `size_conditions` lists the upper limits, and the equations that held at all the sizes
+    tried. An inverse that cannot exist at large sizes, such as that of `u*v.T`, is refused, unless
+    a declared side is what bounds them, as for `X.T*X` with `X: 10 x k`.
+
+    **Hypotheses.** The prover first derives what it can from the hypotheses alone. If they
+    contradict each other, or an inverse in the claim, the claim is refused. If they force a matrix
+    to be zero, or an equation between sizes, the heading says so, as do `forced_zero` and
+    `size_conditions`. That search is not complete. An instance that meets the hypotheses shows that
+    they are consistent, and where none can be built a note says that the claim was not tested.
+    Instances come from Cayley transforms, projectors, involutions, nilpotent and low-rank matrices,
+    and from solving a hypothesis for a scalar or for a matrix in which it is linear.
+
+    **From SymPy.** Give the two sides, or an `Eq`, `Ge` or `Le` made with `evaluate=False`. Only
+    their structure is read, but SymPy may have simplified them already. It has `KroneckerProduct`
+    and `OneMatrix`, and this package adds `pinv` and `vec`. `to_sympy()` gives a result's claim,
+    and a counterexample's values for `xreplace`.
+
+    - `<`, `Ne`, `And` and the like are refused, as is an `Eq` that SymPy made `True` or `False`.
+    - Different symbols with one name, such as two `Dummy("x")`, are kept apart as `x` and `x_2`,
+      with a note.
+    - A float is its exact binary value, so `0.1*A` is not `A/10`. A note says so.
+    - A size's assumptions, such as `even=True`, are met by every size that is tried.
+    - A scalar's assumptions are met by the counterexample; with no rational one, the status is
+      "undecided". An inequality uses the scalar's sign.
+    - A scalar that is assumed not to be real is refused with a hypothesis, a property besides
+      symmetry, an inequality or `pinv`.
+    - `Q.symmetric`, `Q.orthogonal` or `Q.positive_definite` of a symbol, or its `Ge` or `Gt` with
+      0, is a property, in `assume` or under `sympy.assuming`. Definite includes symmetric, which in
+      SymPy it does not.
+    - Any other `Q` under `sympy.assuming` is not used, and what is false without it is "undecided".
+
+    **The method.**
+
+    1. It tries random exact instances: every choice of sizes up to 4 (a sample, with more than
+       three names); some from 5 up, equal and unequal; each size far ahead of the others; and, from
+       bounds on ranks, sizes at which each inverse exists and each determinant may or must vanish.
+       For an identity with no hypotheses or `pinv`, Schwartz and Zippel's lemma bounds the chance
+       of a miss.
+    2. The normaliser may take each block matrix or outer product as one letter, or look inside. It
+       expands both sides into words of matrices, and moves every 1 × 1 factor into a commuting
+       coefficient. Each inverse is a new letter, known only by P·P⁻¹ = P⁻¹·P = I, and each
+       pseudo-inverse by Penrose's equations. Buchberger's method derives further rules from those
+       and the hypotheses, until both sides rewrite to one form. The multiples of each equation that
+       it takes away are the certificate.
+    3. The inverse of a block matrix, or of a matrix plus outer products, is proposed by elimination
+       and confirmed by multiplying out.
+    4. Determinants use three axioms: det(AB) = det(A)·det(B), det(Aᵀ) = det(A), and that a
+       block-triangular determinant is the product of its diagonal blocks'. With them go det(I) = 1
+       and det(c) = c. Every factorisation that they are applied to is multiplied out.
+    5. An inequality is proved by writing the difference as Σ WᵀPW, where each P is declared or
+       derived semidefinite. A linear programme proposes weights for candidate squares, and they are
+       then solved for exactly.
+    6. If all that fails for an identity with no hypotheses or `pinv`, it is decided as an identity
+       of rational functions of generic entries, at sizes up to `max_size` or at the fixed sizes
+       declared. A failure there is turned into an exact counterexample.
+
+    A proof may need a pivot that the claim does not invert. It is used only if it was invertible on
+    every instance. Continuity removes it if adding multiples of I to its symbols makes it
+    invertible and keeps the hypotheses. Otherwise it is listed under `pivots`, and the claim is
+    left open where it is singular.
+
+    **Limits.** A claim has at most 20,000 characters, 60 matrices and 40 levels of brackets. A
+    power is at most 100 and a fixed size at most 30; no instance has a side above 100. An
+    expression that would print longer than a claim may be is shortened with "…". Each method has a
+    budget of some seconds.
 
     Examples
     --------

@@ -167,6 +167,13 @@ def assert_within_conditioning(
     AssertionError
         With the condition number, the digits right and the problem.
 
+    Notes
+    -----
+    For least squares, conditioning takes a relative error of `2u·max(κ, κ²‖r‖/(‖X‖‖θ‖))`, which is
+    about what rounding the data costs. Here u is the unit roundoff, κ the condition number and r
+    the residual. For 2SLS, the data are moved at random by the roundoff of their largest entry,
+    four times, and solved exactly.
+
     Examples
     --------
     >>> import numpy as np
@@ -203,6 +210,11 @@ def assert_standard_errors(
     ------
     AssertionError
         With the exact values, the digits right and the problem.
+
+    Notes
+    -----
+    The data are moved at random by the roundoff of their largest entry, four times. For 2SLS, the
+    second stage's own standard errors fail.
 
     Examples
     --------
