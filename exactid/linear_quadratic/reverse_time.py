@@ -1,4 +1,4 @@
-"""The paper's check: solve ẋ = Ax + u backward from the last row, and compare with the record.
+"""The control paper's check: solve ẋ = Ax + u backward from the last row, and compare.
 
 The solution is that of the differential equation, with u constant over each step. The difference
 equation would prove nothing, since u is defined so that it reproduces the record.

@@ -16,7 +16,7 @@ Verdict = Literal["keep", "drop", "undecided"]
 _TITLES = {
     "exact": "θ²f ≤ 1, exact",
     "printed_118": "(118), corrected",
-    "printed_127": "the paper's (127)",
+    "printed_127": "(127), as printed",
 }
 
 
@@ -82,7 +82,7 @@ class Condition:
 
 @dataclass(frozen=True, repr=False)
 class Reduction(Result):
-    """Whether a true term is worth keeping: the exact condition θ²f ≤ 1, beside the paper's.
+    """Whether a true term is worth keeping: the exact condition θ²f ≤ 1, and two others.
 
     Ω is the expectation of UᵀU on sample B, and V is what is left of the term after its regression
     on the others. Numbers in brackets are the regularity paper's.
@@ -104,7 +104,7 @@ class Reduction(Result):
     estimated : bool
         Whether that is its estimate on A, taken as true.
     exact, printed_118, printed_127 : Condition
-        The exact condition and the paper's. (127) is as printed. (118) takes F(m) and the products
+        The exact condition, and the others. (127) is as printed. (118) takes F(m) and the products
         of (112) as we correct them, and is None if its matrix has no positive determinant.
     f : Fraction
         One over the variance of the term's estimate (108).
@@ -209,7 +209,8 @@ class Reduction(Result):
         return [
             self._heading(),
             self._table(),
-            "Row (118) is the paper's condition with its (111) and (112) corrected.",
+            "(118) and (127) are the regularity paper's conditions. The first is built from its "
+            "(111) and (112), which are corrected here.",
             "   ".join(f"{name}: {cell_text(value)}" for name, value in figures.items()),
             matrix_grid("Ω without the term", self.equations, self.omega),
             matrix_grid("Ω with it", self.equations, self.omega_full),

@@ -139,7 +139,7 @@ class Noisy:
     """The regularity paper's estimator (21)–(38).
 
     The iteration runs once on each fitted sample, for the full structure. That fixes the regressors
-    and the errors' covariance for every structure, as the paper's analysis has them (64).
+    and the errors' covariance for every structure, as the regularity paper has them (64).
     """
 
     def __init__(

@@ -94,7 +94,13 @@ def reduction(
     Returns
     -------
     Reduction
-        The verdict, the critical |θ|, and the paper's conditions beside them.
+        The verdict, the critical |θ|, and the regularity paper's conditions beside them.
+
+    Notes
+    -----
+    Here S is the true structure S° less the term, V is what is left of the term on B after its
+    regression on the others, and 1/f is the variance of its estimate. If V = 0, dropping the term
+    changes nothing. A banded covariance is limited to 600 rows times states on A.
 
     Examples
     --------

@@ -89,7 +89,7 @@ class Trial(Result):
         pairs = self.runs * (self.runs - 1)
         return [
             f"{pairs:,} ordered pairs of {self.runs} runs of {self.rows} rows, seed {self.seed}. "
-            "The paper does not print its system, so this one is ours.",
+            "The regularity paper does not print its system, so this one is ours.",
             self._table(),
         ]
 
@@ -170,14 +170,41 @@ def reduction_trial(
     Returns
     -------
     Trial
-        The mean and standard deviation of each quantity in the paper's table; and of the ideal
+        The mean and standard deviation of each quantity in that paper's table; and of the ideal
         criterion (50) and the regularity criterion (59), with the term and without it.
+
+    Notes
+    -----
+    That paper does not print its damped system of three variables, so this one is ours. It has two
+    lags, and the third state's own second lag (θ = −0.1) is in question. The ideal criterion JS is
+    (1/h)·ln det of the fitted values' errors on A, which needs the truth.
+
+    In the example, as in that paper, F/f is negligible beside `F_0`, and `ρ_1` varies widely about
+    a small mean. The term's |θ| is below the critical value, and both JS and the mean of ARS are
+    lower without it.
 
     Examples
     --------
-    >>> trial = reduction_trial(runs=3, rows=20)
-    >>> trial.status, list(trial.figures)[:2]
-    ('simulated', ['ρ_0', 'ρ_1'])
+    >>> print(reduction_trial(runs=50, rows=60, seed=0).summary(width=90))
+    2,450 ordered pairs of 50 runs of 60 rows, seed 0. The regularity paper does not print its
+    system, so this one is ours.
+    <BLANKLINE>
+    quantity                        mean  standard deviation
+    -----------------------  -----------  ------------------
+    ρ_0                           46.479              9.6721
+    ρ_1                           2.3699              12.053
+    ρ_0 + ρ_1                     48.849              8.9336
+    det F_0                   8.5783e+05               19687
+    det(F/f)                 -1.4253e-06          4.6704e-05
+    det(F_0 + F/f)            8.5884e+05               20643
+    [F_0⁻¹]_hh                  0.017694          0.00014001
+    [(F_0 + F/f)⁻¹]_hh          0.017674          0.00015153
+    critical |θ|, exact          0.14029            0.011367
+    critical |θ|, by (127)       0.13709            0.011715
+    JS (50), with the term        1.6434             0.62104
+    JS (50), without it            1.547             0.56446
+    ARS (59), with the term       4.4699             0.12838
+    ARS (59), without it          4.4639             0.12779
     """
     runs = whole_number(runs, "runs", 2, _MOST_RUNS)
     rows = whole_number(rows, "rows", _FEWEST_ROWS, _MOST_ROWS)
