@@ -88,7 +88,8 @@ def read_covariance(
     _, negative, zero = rank.inertia(matrix)
     if negative or (zero and not singular):
         fault = counted(negative or zero, "negative eigenvalue" if negative else "zero eigenvalue")
-        raise InputError(f"{what} is not a positive definite covariance: it has {fault}")
+        needed = "semidefinite" if singular else "definite"
+        raise InputError(f"{what} is not positive {needed}: it has {fault}")
     return block(matrix, order_of(covariance_labels(value), labels, size, what))
 
 

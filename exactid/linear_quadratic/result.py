@@ -228,10 +228,11 @@ class ControlModel(Plottable):
         if self.relative:
             steps += ", relative to the first row"
         values = listed([cell_text(near(value)) for value in self.eigenvalues])
+        noun = "the eigenvalue" if len(self.eigenvalues) == 1 else "eigenvalues"
         body: list[Block] = [
             f"ẋ = Ax + u on {steps}. A is made symmetric by {how}.",
             matrix_grid("A", self.states, self.A),
-            f"A is {self.definiteness}, with eigenvalues {values}.",
+            f"A is {self.definiteness}, with {noun} {values}.",
             _regression_grid("The regressions (6)", self.unrestricted),
             _regression_grid(
                 "With the pairs held fixed, and moved to the left side (7)", self.refitted

@@ -201,3 +201,7 @@ def test_the_danish_series(reference, run):
     assert (found["bolza"]["condition_15"], found["bolza"]["negative_definite"]) == (True, False)
     values = np.linalg.eigvalsh(exact(found["A"]).astype(float))[::-1]
     assert np.allclose(values, [float(lower) for lower, _ in found["eigenvalues"]])
+
+
+def test_one_state_has_one_eigenvalue():
+    assert "with the eigenvalue 0.5." in exactid.control({"x": [1, 4, 10, 22, 46]}).summary()

@@ -19,7 +19,7 @@ from exactid.estimation.noisy.system import NoisySystem
 from exactid.estimation.options import NoisyMethod
 from exactid.estimation.solver import Settings
 from exactid.estimation.stated import read_matrix, read_noise
-from exactid.model.terms import Equation, Term
+from exactid.model.terms import CONSTANT, Equation, Term
 
 MAX_VALUES = 20_000
 """Rows times states."""
@@ -74,6 +74,11 @@ class Autoregression:
         terms = tuple(Term.of(name, k) for k in range(1, lags + 1) for name in states)
         others = [e.response for e in equations if e.response != Term.of(e.name)]
         others += [t for e in equations for t in e.regressors if t not in terms]
+        if CONSTANT in others:
+            raise InputError(
+                "the noisy system has only lags of its states, and no constant. Start each formula "
+                'with "0 +", and subtract each state\'s mean if that is not zero'
+            )
         if others:
             raise InputError(
                 f"the noisy system has only lags of its states, not {excerpt(others[0].name)}"
