@@ -94,6 +94,9 @@ def command(
     DATA is a text table or a spreadsheet, or - for standard input. A FORMULA has a constant unless
     it starts with "0 +". Quote a name that has spaces or signs: `net sales`.
 
+    --granger tests each state on each other one, and on all the others. In JSON, the flags for a
+    VAR add the keys granger, irf, forecast and stability; --lag-order gives orders and selected.
+
     \b
     Examples:  exactid fit data.csv "log(wage) ~ educ + exper^2 + region" --cov hc1
                exactid fit data.csv "y1 ~ x1" "y2 ~ x2" --method sur --test "y1: x1 = y2: x2"
