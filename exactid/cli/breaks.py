@@ -70,6 +70,9 @@ def command(
 ) -> None:
     """Find where the coefficients of an equation or a system change.
 
+    It runs the Quandt-Andrews scan and a sequential test and, for one equation, dates the breaks
+    as Bai and Perron do.
+
     With --error, the bounds on the errors replace the statistics: it finds the first row at which
     no single model fits, and can raise no false alarm.
 

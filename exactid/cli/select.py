@@ -75,6 +75,9 @@ def command(
 ) -> None:
     """Choose the terms of each equation: fit on one sample, and judge on another.
 
+    The default criterion is GMDH's system regularity criterion. To recover a true structure, use
+    --criterion bic or many pairs of samples.
+
     The samples are DATA and each further RUN, or the two halves of DATA. With more than two, the
     criterion is the mean over their pairs. Each FORMULA lists an equation's candidates, and keeps
     its constant.
