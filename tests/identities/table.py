@@ -27,10 +27,10 @@ def table(name):
         outcome = claim["true"], is_right, time.process_time() - start
         families.setdefault(claim["family"], []).append(outcome)
     families["all"] = [outcome for outcomes in families.values() for outcome in outcomes]
-    yield "| family | true: proved | false: refuted | slowest, s |\n| --- | --- | --- | --- |\n"
+    yield "| family | true | proved | false | refuted | slowest, s |\n" + "| --- " * 6 + "|\n"
     for family, outcomes in families.items():
         sides = [[right for true, right, _ in outcomes if true == wanted] for wanted in (1, 0)]
-        counts = " | ".join(f"{sum(side)} of {len(side)}" for side in sides)
+        counts = " | ".join(f"{len(side)} | {sum(side)}" for side in sides)
         yield f"| {family} | {counts} | {max(seconds for *_, seconds in outcomes):.1f} |\n"
 
 
