@@ -1,8 +1,8 @@
 """Pictures of a result of `certify`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences import drawing
 from exactid.bounds.consequences.drawing import MOST_PANELS
+from exactid.bounds.consequences.gains import Gain
 from exactid.bounds.consequences.poles import pole_cloud
 from exactid.bounds.consequences.roots import open_loop
 from exactid.bounds.findings import Findings
 from exactid.bounds.model_set import ModelSet, linear
 from exactid.checker import Key
-from exactid.display.figures import label, panels
+from exactid.display.figures import label, of_the_first, panels, small_panels
 from exactid.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,53 +31,87 @@ _PADDING = 0.06
 _FIRST_SIDES = 8
 _MOST_SIDES = 64
 _SETTLED_SIDE = 2e-3
-_MOST_IN_TWO_COLUMNS = 8
-_COLOURS = {"theorem": "C7", "hull": "C0", "joint": "C2", "ellipsoid": "C2", "attained": "C1"}
+_MOST_GAINS_FIRST = 9
+_MOST_SUSPECT_PANELS = 6
+_COLOURS = {"theorem": "C7", "hull": "C0", "attained": "C1"}
 
 
 def intervals(figure: "Figure", result: Findings) -> None:
-    """A panel for each coefficient, with a bar for each method that ran and for the witnesses."""
+    """A panel for each gain and coefficient, with a bar for each method that ran and for the
+    witnesses; and the states, if some rows are suspect."""
+    gains = list(map(_gain_panel, result.gains))
+    every = [*gains[:_MOST_GAINS_FIRST], *_coefficient_panels(result), *gains[_MOST_GAINS_FIRST:]]
+    shown = every[:MOST_PANELS]
+    states = result._evidence.problem.states[:_MOST_SUSPECT_PANELS] if result.suspect_rows else []
+    axes = small_panels(figure, len(shown) + len(states), 1.7)
+    for own, panel in zip(axes, shown, strict=False):
+        _bars(own, panel, "nominal model" if result.nominal else "estimate")
+    for own, state in zip(axes[len(shown) :], states, strict=True):
+        _state(own, result, state)
+        own.set_title("suspect rows", fontsize="medium")
+    title = "Guaranteed intervals" if result.status == "certified" else "Uncertified intervals"
+    if result.status == "certified" and not result.consistent:
+        title += ", if any model fits"
+    figure.suptitle(title + of_the_first(len(shown), len(every)))
+    if bounded := [own for own, panel in zip(axes, shown, strict=False) if panel.proved]:
+        drawing.legend(figure, bounded[-1])
+
+
+class _Panel(NamedTuple):
+    """`proved` is the final interval, which is among the `bars`; None if there is none."""
+
+    title: str
+    bars: dict[str, Interval]
+    proved: Interval | None
+    value: Fraction | None
+
+
+def _gain_panel(gain: Gain) -> _Panel:
+    title = f"gain, {gain.input} to {gain.state}"
+    if gain.lower is None or gain.upper is None:
+        return _Panel(title, {}, None, None)
+    proved = Interval(gain.lower, gain.upper)
+    bars = {"proved": proved} | ({"attained": gain.attained} if gain.attained else {})
+    return _Panel(title, bars, proved, gain.nominal)
+
+
+def _coefficient_panels(result: Findings) -> Iterator[_Panel]:
     evidence = result._evidence
-    shown = result.coefficients[:MOST_PANELS]
     last: str = "joint" if result.method == "best" else result.method
     if evidence.problem.model.bounds_energy:
         last = "ellipsoid"
-    count = len(shown) + bool(result.suspect_rows)
-    axes = panels(figure, count, 2 if count <= _MOST_IN_TWO_COLUMNS else 3, 1.7)
-    if result.suspect_rows:
-        _state(axes[-1], result, evidence.problem.states[0])
-        axes[-1].set_title("suspect rows", fontsize="medium")
     keys = [key for key in evidence.coefficients if key not in evidence.problem.absent]
-    marked = "nominal model" if result.nominal else "estimate"
-    for own, key, coefficient in zip(axes, keys, shown, strict=False):
+    for key, c in zip(keys, result.coefficients, strict=True):
         bars = {name: Interval(*box[key]) for name, box in evidence.stages.items() if key in box}
-        bars[last] = coefficient.interval
-        if coefficient.attained:
-            bars["attained"] = coefficient.attained
-        for place, (name, bar) in enumerate(bars.items()):
-            ends = [to_float(bar.lower, "down"), to_float(bar.upper, "up")]
-            own.plot(
-                ends,
-                [place] * 2,
-                "|-",
-                color=_COLOURS[name],
-                linewidth=4,
-                markersize=11,
-                solid_capstyle="butt",
-            )
-        value = coefficient.estimate if coefficient.nominal is None else coefficient.nominal
-        own.axvline(to_float(value), color="black", linewidth=0.8, label=marked)
-        _frame(own, coefficient.interval, list(bars.values()))
-        own.set_yticks(range(len(bars)), list(bars))
-        own.set_ylim(len(bars) - 0.4, -0.6)
-        own.locator_params(axis="x", nbins=4)
-        own.set_title(label(f"{coefficient.equation}: {coefficient.term}"), fontsize="medium")
-    kind = "Guaranteed" if result.status == "certified" else "Uncertified"
-    title = f"{kind} intervals"
-    if len(shown) < len(result.coefficients):
-        title += f" (the first {len(shown)} of {len(result.coefficients)})"
-    figure.suptitle(title)
-    drawing.legend(figure, axes[0])
+        bars[last] = c.interval
+        if c.attained:
+            bars["attained"] = c.attained
+        value = c.estimate if c.nominal is None else c.nominal
+        yield _Panel(f"{c.equation}: {c.term}", bars, c.interval, value)
+
+
+def _bars(axes: "Axes", panel: _Panel, marked: str) -> None:
+    axes.set_title(label(panel.title), fontsize="medium")
+    if panel.proved is None:
+        axes.text(0.5, 0.5, "no bound was proved", ha="center", va="center")
+        axes.set(xticks=[], yticks=[])
+        return
+    for place, (name, bar) in enumerate(panel.bars.items()):
+        axes.plot(
+            [to_float(bar.lower, "down"), to_float(bar.upper, "up")],
+            [place] * 2,
+            "|-",
+            color=_COLOURS.get(name, "C2"),
+            linewidth=4,
+            markersize=11,
+            solid_capstyle="butt",
+        )
+    if panel.value is not None:
+        axes.axvline(to_float(panel.value), color="black", linewidth=0.8, label=marked)
+    _frame(axes, panel.proved, list(panel.bars.values()))
+    axes.set_yticks(range(len(panel.bars)), list(panel.bars))
+    axes.set_ylim(len(panel.bars) - 0.4, -1)
+    axes.locator_params(axis="x", nbins=4)
 
 
 def _frame(axes: "Axes", interval: Interval, bars: Sequence[Interval]) -> None:
@@ -97,8 +132,10 @@ def _frame(axes: "Axes", interval: Interval, bars: Sequence[Interval]) -> None:
             if end not in near:
                 axes.plot(edge, place, marker, color="0.3", markersize=8, clip_on=False)
     if 0 not in near:
-        edge, side, text = (0.0, "left", "← 0") if low > 0 else (1.0, "right", "0 →")
-        axes.text(edge, 1.02, text, ha=side, color="C3", transform=axes.transAxes)
+        edge, side, text = (0.01, "left", "← 0") if low > 0 else (0.99, "right", "0 →")
+        axes.text(
+            edge, 0.97, text, ha=side, va="top", size="small", color="C3", transform=axes.transAxes
+        )
 
 
 def plane(figure: "Figure", result: Findings, models: ModelSet, keys: Sequence[Key]) -> None:
@@ -179,26 +216,37 @@ def poles(figure: "Figure", result: Findings) -> None:
 
 def record(figure: "Figure", result: Findings) -> None:
     """With no intervals to show: the states, and any rows that conflict."""
-    problem = result._evidence.problem
-    states = problem.states[:MOST_PANELS]
-    for axes, state in zip(panels(figure, len(states), 1, 2.4), states, strict=True):
+    states = result._evidence.problem.states
+    shown = states[:MOST_PANELS]
+    all_axes = panels(figure, len(shown), 1, 3 if len(shown) == 1 else 2.2)
+    for axes, state in zip(all_axes, shown, strict=True):
         _state(axes, result, state)
-    title = "Undecided: the record"
-    if result.status == "inconsistent":
-        title = "Inconsistent: the record"
-    if result.conflict_rows:
-        title = "Inconsistent: the marked rows conflict"
-    if result.suspect_rows:
-        title += "; a model fits without those crossed"
-    figure.suptitle(title)
+    title = "Inconsistent: no model fits" if result.status == "inconsistent" else "Undecided"
+    figure.suptitle(title + of_the_first(len(shown), len(states)))
+    drawing.legend(figure, all_axes[0])
 
 
 def _state(axes: "Axes", result: Findings, state: int) -> None:
+    """The readings by row. The line breaks at a gap in time, and between runs."""
     problem = result._evidence.problem
     values = problem.readings(state)
-    axes.plot(np.arange(len(values)) + 1, values, linewidth=1)
-    marks = (result.conflict_rows, "o", "C3"), (result.suspect_rows, "x", "black")
-    for rows, marker, colour in marks:
-        if rows:
-            axes.plot(rows, values[np.array(rows) - 1], marker, color=colour)
+    starts = np.cumsum([rows for _, rows in result._evidence.runs])[:-1].tolist()
+    breaks = sorted({*starts, *problem.model.gaps})
+    rows = np.arange(1.0, len(values) + 1)
+    line = (np.insert(own, breaks, np.nan) for own in (rows, values))
+    axes.plot(*line, linewidth=1, label="measured")
+    if breaks:
+        style: dict[str, Any] = {
+            "color": "0.6",
+            "linestyle": ":",
+            "transform": axes.get_xaxis_transform(),
+        }
+        axes.vlines(np.array(breaks) + 0.5, 0, 1, label="a gap or a new run", **style)
+    for marked, marker, colour, name in (
+        (result.conflict_rows, "o", "C3", "these rows conflict"),
+        (result.suspect_rows, "x", "black", "a model fits without these"),
+    ):
+        if marked:
+            axes.plot(marked, values[np.array(marked) - 1], marker, color=colour, label=name)
+    axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="row", ylabel=label(problem.model.series[state].name))

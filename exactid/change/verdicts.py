@@ -178,6 +178,12 @@ class ChangeTest(Plottable):
         )
         scale = 1 / self.degrees[0] if self.test == "chow" else 1
         style = ".-" if len(numbers) < _MOST_DOTTED else "-"
+        # The first thresholds, and the values under them, may be vast. Off the scale, such a value
+        # would seem to cross its threshold.
+        usual = float(np.median(limits))
+        thresholds = np.interp(numbers, marks, limits)
+        top = 1.1 * np.nanmax([*values[thresholds < 3 * usual], 1.5 * usual])
+        values[(top < values) & (values < thresholds)] = np.nan
         axes.plot(numbers, values * scale, style, label=_SYMBOLS[self.test])
         axes.plot(
             marks,
@@ -186,10 +192,7 @@ class ChangeTest(Plottable):
             color="C3",
             label=f"threshold at level {cell_text(self.level)}",
         )
-        # The first thresholds, and the values under them, may be vast.
-        usual = float(np.median(limits))
-        shown = values[np.interp(numbers, marks, limits) < 3 * usual]
-        axes.set_ylim(0, 1.1 * scale * np.nanmax([*shown, 1.5 * usual]))
+        axes.set_ylim(0, top * scale)
         pictures.label_rows(axes, scan.record)
         axes.set_title(f"{_TITLES[self.test]}: {self.decision}")
         axes.legend()

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 FORMATS = ("png", "svg", "pdf")
 _GRID_INCHES = 9
 _TITLE_INCHES = 0.5
+_MOST_IN_TWO_COLUMNS = 8
+_LONGEST_TICK = 19
+"""A date and a time, to the second."""
+_TICK_CHARACTERS = 9
+"""So many characters of tick labels, with the space between them, fit in an inch."""
 
 
 def label(text: str) -> str:
@@ -29,6 +34,32 @@ def panels(figure: "Figure", count: int, columns: int, height: float) -> list["A
     rows = -(-count // columns)
     figure.set_size_inches(_GRID_INCHES, rows * height + _TITLE_INCHES)
     return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+
+
+def small_panels(figure: "Figure", count: int, height: float) -> list["Axes"]:
+    """A panel for each of several numbers: in two columns or, if there are many, in three."""
+    return panels(figure, count, 2 if count <= _MOST_IN_TWO_COLUMNS else 3, height)
+
+
+def of_the_first(shown: int, count: int) -> str:
+    """The end of a title, if the figure leaves some panels out."""
+    return f" (the first {shown} of {count})" if shown < count else ""
+
+
+def name_rows(axes: "Axes", rows: range, name: Callable[[int], str], most: int) -> None:
+    """Mark evenly spread rows with their names: `most`, or as many as fit side by side."""
+
+    def text(row: int) -> str:
+        return label(name(row)[:_LONGEST_TICK]).replace(" ", "\n", 1)
+
+    def spread(count: int) -> list[int]:
+        return sorted({rows[(len(rows) - 1) * k // (count - 1)] for k in range(count)})
+
+    longest = max(len(line) for row in spread(most) for line in text(row).split("\n"))
+    place = axes.get_subplotspec()
+    inches = _GRID_INCHES / (place.get_geometry()[1] if place else 1)
+    ticks = spread(min(max(int(inches * _TICK_CHARACTERS / (longest + 2)), 2), most))
+    axes.set_xticks(ticks, list(map(text, ticks)))
 
 
 def require_matplotlib() -> None:

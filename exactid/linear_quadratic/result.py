@@ -10,7 +10,7 @@ from exactid.arithmetic.intervals import Interval, root
 from exactid.arithmetic.matrices import Matrix, Vector, to_floats
 from exactid.arithmetic.named import Named
 from exactid.display.blocks import Block, Cell, Grid, cell_text, counted, listed, matrix_grid, near
-from exactid.display.figures import label, panels
+from exactid.display.figures import label, name_rows, panels
 from exactid.display.result import Plottable
 from exactid.estimation.estimates import estimate_grid, estimate_records
 from exactid.estimation.result import Fit
@@ -27,7 +27,6 @@ Symmetry = Literal["average", "tuned"]
 _ERROR_DIGITS = 30
 """Each error is cut to so many digits before squaring, which keeps the sum short."""
 _TICKS = 5
-_LONGEST_LABEL = 12
 
 
 @dataclass(frozen=True, repr=False)
@@ -357,9 +356,8 @@ class ControlModel(Plottable):
             grid[-1].plot(range(1, rows), to_floats(goal.observed), "o", markersize=3, color="0.3")
             grid[-1].plot(range(1, rows), to_floats(goal.fitted))
             grid[-1].set_title(f"{label(goal.name)} (potential)")
-        ticks = sorted({(rows - 1) * k // (_TICKS - 1) for k in range(_TICKS)})
         for axes in grid:
-            axes.set_xticks(ticks, [label(self.labels[tick][:_LONGEST_LABEL]) for tick in ticks])
+            name_rows(axes, range(rows), self.labels.__getitem__, _TICKS)
         figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 
 

@@ -17,7 +17,7 @@ from exactid.bounds.consequences.clock import Clock
 from exactid.bounds.model_set import ModelSet, float_matrix
 from exactid.bounds.problem import Coefficients, floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
-from exactid.display.figures import label
+from exactid.display.figures import label, of_the_first
 from exactid.display.result import Plottable
 
 if TYPE_CHECKING:
@@ -36,6 +36,8 @@ _DIGITS = 10
 _WIDENING = 1e-13
 # The phase is followed along a finer grid than is shown, so that it does not skip a turn.
 _UNWRAPPING_POINTS = 1000
+# Fewer frequencies than these are drawn as bars, and not as a band.
+_LEAST_JOINED = 15
 _MOST_PAIRS_DRAWN = 6
 
 
@@ -125,23 +127,24 @@ class FrequencyResponse(Plottable):
         columns = 1 if len(shown) == 1 else 2
         rows = 2 * math.ceil(len(shown) / columns)
         figure.set_size_inches(9, 2.7 * rows + 0.8)
-        x = floats(self.frequencies)
+        order = np.argsort(floats(self.frequencies))
+        x = floats(self.frequencies)[order]
         for place, (state, source) in enumerate(shown):
             first = 2 * columns * (place // columns) + place % columns + 1
             top, bottom = (figure.add_subplot(rows, columns, k) for k in (first, first + columns))
             with np.errstate(divide="ignore"):
                 decibels = 20 * np.log10(_curves(self.magnitude[place]))
             for axes, curves in ((top, decibels), (bottom, _curves(self.phase[place]))):
-                drawing.band(axes, x, curves[:2], None if np.isnan(curves[2]).all() else curves[2])
+                curves = curves[:, order]
+                nominal = None if np.isnan(curves[2]).all() else curves[2]
+                drawing.band(axes, x, curves[:2], nominal, apart=len(x) < _LEAST_JOINED)
                 axes.set_xscale("log" if x.min() > 0 else "linear")
             top.set_title(label(f"{source} to {state}"), fontsize="medium")
             top.set_ylabel("magnitude (dB)")
             bottom.set_ylabel("phase (degrees)")
             bottom.set_xlabel(label(f"frequency ({self._clock.frequencies})"))
         title = "Frequency responses of all the models that fit"
-        if len(shown) < len(self._pairs):
-            title += f" (the first {len(shown)} of {len(self._pairs)})"
-        figure.suptitle(title)
+        figure.suptitle(title + of_the_first(len(shown), len(self._pairs)))
         drawing.legend(figure, figure.axes[0])
 
 

@@ -30,9 +30,17 @@ def legend(figure: "Figure", axes: "Axes") -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 5))
 
 
-def band(axes: "Axes", x: Floats, ends: Floats, nominal: Floats | None, *also: Floats) -> None:
+def band(
+    axes: "Axes",
+    x: Floats,
+    ends: Floats,
+    nominal: Floats | None,
+    *also: Floats,
+    apart: bool = False,
+) -> None:
     """A band about its nominal curve. One that would flatten that curve, or those `also` drawn, or
-    that has an infinite end, runs off the panel, which says so."""
+    that has an infinite end, runs off the panel, which says so. Points that lie far `apart` get a
+    bar each, as nothing is proved between them."""
     curves = np.concatenate([[], *also, *([] if nominal is None else [nominal])])
     curves = curves[np.abs(curves) < _LARGEST]
     drawn = np.concatenate([curves, ends[np.abs(ends) < _LARGEST]])
@@ -49,13 +57,16 @@ def band(axes: "Axes", x: Floats, ends: Floats, nominal: Floats | None, *also: F
     padding = _PADDING * (high - low or abs(high) or 1)
     if ends.min() < low or ends.max() > high:
         note = "the band runs off the scale"
-        axes.text(0.01, 0.97, note, va="top", fontsize="small", transform=axes.transAxes)
+        card = {"facecolor": "white", "edgecolor": "0.8", "pad": 2}
+        axes.text(0.02, 0.04, note, fontsize="small", bbox=card, transform=axes.transAxes)
     lower, upper = ends.clip(low - 2 * padding, high + 2 * padding)
-    axes.fill_between(x, lower, upper, color="C0", alpha=0.3, label="guaranteed band")
-    if len(x) == 1:
-        axes.vlines(x, lower, upper, color="C0")
+    apart = apart or len(x) == 1
+    if apart:
+        axes.vlines(x, lower, upper, color="C0", alpha=0.4, linewidth=7, label="guaranteed band")
+    else:
+        axes.fill_between(x, lower, upper, color="C0", alpha=0.3, label="guaranteed band")
     if nominal is not None:
-        style = ".-" if len(x) == 1 else "-"
+        style = "." if apart else "-"
         axes.plot(x, nominal.clip(-_LARGEST, _LARGEST), style, color="C0", label="nominal model")
     axes.set_ylim(low - padding, high + padding)
     axes.grid(alpha=0.25)
@@ -74,7 +85,7 @@ def poles(figure: "Figure", radius: PoleRadius, cloud: Sequence[complex], title:
         size = max(np.abs(near - near.mean()).max(), (bound or 0) - abs(near.mean()))
         if 0 < size < _SMALL_CLOUD * reach / 4:
             views.append((near.mean(), 1.4 * size))
-    figure.set_size_inches(9 if len(views) > 1 else 7.5, 5.6)
+    figure.set_size_inches((9, 5.2) if len(views) > 1 else (7.5, 5.6))
     nominal = np.array(radius.nominal_poles, dtype=complex)
     for place, (centre, half) in enumerate(views, 1):
         axes = figure.add_subplot(1, len(views), place)

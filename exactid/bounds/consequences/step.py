@@ -15,7 +15,7 @@ from exactid.bounds.consequences.clock import Clock
 from exactid.bounds.model_set import ModelSet
 from exactid.bounds.problem import Coefficients, floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
-from exactid.display.figures import label, panels
+from exactid.display.figures import label, of_the_first, panels
 from exactid.display.result import Plottable
 
 if TYPE_CHECKING:
@@ -100,7 +100,8 @@ class StepResponse(Plottable):
             axes.axhline(0, color="black", linewidth=0.6)
             axes.set_xlabel(label(f"time ({self._clock.times})"))
             axes.set_ylabel(label(f"{state} per unit of {source}"))
-        figure.suptitle("Step responses of all the models that fit")
+        title = "Step responses of all the models that fit"
+        figure.suptitle(title + of_the_first(len(shown), len(self._pairs)))
         drawing.legend(figure, all_axes[0])
 
 

@@ -15,7 +15,7 @@ from exactid.bounds.consequences.drawing import MOST_PANELS
 from exactid.bounds.problem import Problem, floats
 from exactid.checker import MAX_OUTLIERS
 from exactid.display.blocks import Block, Bound, Cell, Grid
-from exactid.display.figures import label, panels
+from exactid.display.figures import label, of_the_first, small_panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError
 
@@ -157,7 +157,7 @@ class Sweep(Plottable):
         bounded = [level for level in self.levels if level.intervals]
         values = floats([level.value for level in bounded])
         refuted = floats([level.value for level in self.levels if level.status == "inconsistent"])
-        for place, axes in enumerate(panels(figure, len(shown), 2, 2.4)):
+        for place, axes in enumerate(small_panels(figure, len(shown), 2.2)):
             own = [level.intervals[place] for level in bounded]
             lower, upper = floats([c.lower for c in own]), floats([c.upper for c in own])
             axes.fill_between(values, lower, upper, alpha=0.25)
@@ -166,8 +166,9 @@ class Sweep(Plottable):
                 axes.axhline(0, color="C3", linestyle="--", linewidth=1)
             for value in refuted:
                 axes.axvline(value, color="C3", linestyle=":")
-            axes.locator_params(axis="x", nbins=5)
+            axes.locator_params(axis="x", nbins=5, integer=self.assumption == "outliers")
             axes.set_xlabel(self.assumption.replace("_", " "))
             axes.set_title(label(": ".join(shown[place])), fontsize="medium")
         refutations = " (dotted: no model fits)" if len(refuted) else ""
-        figure.suptitle(f"Guaranteed intervals as the assumption loosens{refutations}")
+        title = f"Guaranteed intervals as the assumption loosens{refutations}"
+        figure.suptitle(title + of_the_first(len(shown), len(self._names)))

@@ -76,8 +76,13 @@ def _draw_windows(figure: "Figure", rows: Sequence[Figures]) -> None:
     axes = figure.subplots()
     values = [[np.nan if v is None else to_float(Fraction(v)) for v in row] for row in rows]
     numbers, _, _, deltas, bounds = np.array(values).reshape(-1, 5).T
-    axes.plot(numbers, bounds, ".-", linewidth=0.7, label="the bound Θ")
-    axes.plot(numbers, deltas, ".", color="0.7", zorder=0, label="Δ (a bound needs Δ < 1)")
+    title = "The theorem's bound, window by window"
+    if np.isfinite(bounds).any():
+        axes.plot(numbers, bounds, ".-", linewidth=0.7, label="the bound Θ")
+    else:
+        title = "The theorem gives no bound in any window"
+    axes.plot(numbers, deltas, ".", color="0.7", zorder=0, label="Δ")
+    axes.axhline(1, color="0.5", linestyle=":", label="a bound needs Δ < 1")
     if np.isfinite(bounds).any():
         best = np.nanargmin(bounds)
         name = f"best, window {numbers[best]:.0f}"
@@ -85,5 +90,5 @@ def _draw_windows(figure: "Figure", rows: Sequence[Figures]) -> None:
     if (deltas > 0).any() or (bounds > 0).any():
         axes.set_yscale("log")
     axes.locator_params(axis="x", integer=True)
-    axes.set(xlabel="window", title="The theorem's bound, window by window")
+    axes.set(xlabel="window", title=title)
     axes.legend()
