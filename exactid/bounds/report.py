@@ -12,6 +12,7 @@ from exactid.arithmetic.decimals import (
     rounded_text,
 )
 from exactid.arithmetic.intervals import Interval
+from exactid.bounds.advice import spikes
 from exactid.bounds.consequences.wording import pole_lines, span, to_width
 from exactid.bounds.findings import Coefficient, Findings
 from exactid.bounds.problem import floats
@@ -149,7 +150,32 @@ def blocks(result: Findings) -> list[Block]:
     responses = result.step_response, result.frequency_response
     for part in filter(None, (result.closed_loop, *responses, result.sweep, result.validation)):
         body += part._blocks()
-    return [*body, assumptions(result._evidence.problem.model), *result.notes]
+    return [*body, *_spikes(result), assumptions(result._evidence.problem.model), *result.notes]
+
+
+def _spikes(result: Findings) -> list[Block]:
+    """A warning where a few rows seem to set the peak disturbance, stated or least."""
+    problem = result._evidence.problem
+    model = problem.model
+    peaks = problem.stated_disturbances
+    if result.least_disturbance:
+        peaks = [result.least_disturbance.upper] * len(peaks)
+    if model.outliers or result.suspect_rows or not any(peaks) or not (found := spikes(problem)):
+        return []
+    if all(peak < 2 * enough for peak, enough in zip(peaks, found.disturbances, strict=True)):
+        return []
+    levels = {
+        model.series[state].name: exact_text(value)
+        for state, value in zip(model.states, found.disturbances, strict=True)
+    }
+    level = levels if len(levels) > 1 else next(iter(levels.values()))
+    rows = listed([_row_name(result, row) for row in found.rows])
+    named, them = ("row", "it is") if len(found.rows) == 1 else ("rows", "they are")
+    return [
+        f"A trimmed least-squares fit misses {named} {rows} by far more than the rest. If {them} "
+        "wrong, a large disturbance is no cure, and can bias the bounds: try "
+        f"{argument('outliers', len(found.rows))} with {argument('disturbance', level)}."
+    ]
 
 
 def method_name(result: Findings) -> str:
@@ -232,9 +258,11 @@ def _ranges(result: Findings) -> list[Block]:
         ]
         blocks.append(Grid(["state", "input", *columns], rows, "Steady-state gains", digits=1))
         if any(gain.lower is None for gain in result.gains):
-            blocks.append(
-                "A gain has no bound where a model with a pole at 1 could not be ruled out."
-            )
+            blocks.append(_unbounded_gain(result._evidence.problem.model))
+    elif result.pole_radius and len(result._evidence.problem.states) > 1:
+        blocks.append(
+            f"There is no gain, since the model has no input; {argument('inputs', ...)} names one."
+        )
     if result.combinations:
         rows = [
             [c.expression, *_range_cells(c.nominal, c.lower, c.upper, c.attained)]
@@ -242,6 +270,19 @@ def _ranges(result: Findings) -> list[Block]:
         ]
         blocks.append(Grid(["combination", *columns], rows, digits=1))
     return blocks
+
+
+def _unbounded_gain(model: Model) -> str:
+    text = "A gain has no bound where a model with a pole at 1 could not be ruled out."
+    if model.correlation is not None:
+        return text
+    other = argument("correlation", "0.1")
+    if not model.rms:
+        other = f"{argument('disturbance_rms', '1.05x')} or {other}"
+    return (
+        f"{text} Another assumption on the disturbance, if you can defend it, often decides more: "
+        f"in place of this one, try {other}."
+    )
 
 
 def _range_cells(
@@ -308,6 +349,11 @@ def _inconsistent(result: Findings) -> list[Block]:
         body.append(_suspects(result))
     if result.least_disturbance:
         body += result.least_disturbance._blocks()
+        if not result.suspect_rows:
+            body.append(
+                f"If you know no bound, {argument('disturbance', '1.2x')} takes 1.2 times the "
+                f"least; for noise with no peak, there is {argument('disturbance_rms', '1.05x')}."
+            )
     return body
 
 
