@@ -66,6 +66,8 @@ class MissingExtraError(ExactidError, ImportError):
 
 
 def missing_extra(job: str, package: str, extra: str) -> MissingExtraError:
+    """`package` is its name in prose; pip knows python-control as "control"."""
+    names = package.lower().replace(" and ", " ").removeprefix("python-")
     return MissingExtraError(
-        f'{job} needs {package}. Install the extra, in your clone: pip install ".[{extra}]"'
+        f'{job} needs {package}. Run pip install {names} or, in a clone, pip install ".[{extra}]"'
     )

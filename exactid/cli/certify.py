@@ -1,5 +1,6 @@
 """`exactid certify`."""
 
+import shlex
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,8 +17,11 @@ from exactid.cli.reading import reading_options
 from exactid.cli.rehearsal import FollowUps, rehearse
 from exactid.cli.sections import SectionedCommand
 from exactid.data import Table
+from exactid.display.blocks import listed
+from exactid.display.figures import require_matplotlib
 from exactid.display.result import Plottable
-from exactid.errors import InputError
+from exactid.display.text import printable_lines
+from exactid.errors import InputError, MissingExtraError, excerpt
 
 _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
 # Each picture, and the flag that computes what it shows.
@@ -78,7 +82,7 @@ _EXAMPLES = {
 @click.argument("data")
 @click.argument("more", nargs=-1, metavar="[DATA]... [FORMULA]...")
 @flags.lags_option("Bound a VAR or ARX model")
-@flags.error_options(required=True, multiples=True)
+@flags.error_options(required=True)
 @click.option(
     "--disturbance-rms",
     metavar="S",
@@ -213,6 +217,13 @@ def command(
     state, and say what you assume of the errors. The examples below cover the common cases.
     """
     files, formulas = flags.files_and_formulas(more)
+    flags.require_data_first(data)
+    if lags is None and not formulas:
+        lacking = 'a model, as --lags or as formulas such as "y ~ lag(y) + lag(u)"'
+        raise click.UsageError(_how_to_start(lacking, read, data))
+    if stated["error"] is None:
+        lacking = "--error, the most that a reading can be off by"
+        raise click.UsageError(_how_to_start(lacking, read, data))
     stated["intercept"] = stated["intercept"] or None
     stated |= flags.roles_for_lags(formulas, lags, stated)
     model = formulas if lags is None else lags
@@ -256,6 +267,24 @@ def command(
         _plot(result, extras, picture, plane or (None, None), output.plot)
     replace(output, plot=None).show(result, *extras.values())
     raise SystemExit(_EXITS.get(result.status, status.ANSWERED))
+
+
+def _how_to_start(lacking: str, read: Callable[[str], Table], data: str) -> str:
+    """What a call lacks, and a first command that asks for no knowledge of the errors."""
+    lines = [f"give {lacking}."]
+    if data != "-":
+        lines.append(f"The columns are {listed([excerpt(name) for name in read(data).names])}.")
+    lines += [
+        "For the gain from one column to another, if you know no bounds on the errors, start with",
+        "",
+        f"  exactid certify {shlex.quote(data)} --states OUTPUT --inputs INPUT --lags 2 \\",
+        "    --intercept --error 0 --disturbance 1.2x --missing drop --plot gain.png",
+    ]
+    try:
+        require_matplotlib()
+    except MissingExtraError as error:
+        lines += ["", str(error)]
+    return printable_lines("\n".join(lines))
 
 
 def _chosen_picture(picture: str | None, given: Sequence[str], plot: Path | None) -> str:
@@ -318,3 +347,6 @@ def _plot(
         result.plot_poles(path)
     else:
         (parts.get(picture) or result).plot(path)
+        if picture != "intervals" and not parts.get(picture):
+            note = f"an {result.status} result has no {picture} picture, so the record is drawn"
+            click.echo(f"Note: {note}.", err=True)

@@ -165,16 +165,20 @@ def validation_and_formulas(words: Sequence[str]) -> tuple[str | None, list[str]
     return next(iter(files), None), formulas
 
 
-def error_options(*, required: bool, multiples: bool = False) -> Callable[[Command], Command]:
-    """Add --error and --disturbance to a command, which may take `multiples` such as 1.2x."""
-    unknown = " If it is unknown, 1.2x takes 1.2 times the least that fits." if multiples else ""
+def error_options(*, required: bool) -> Callable[[Command], Command]:
+    """Add --error and --disturbance to a command.
+
+    One that always works from bounds takes a multiple such as 1.2x, and asks for a `required`
+    --error itself, so that it can say what to try.
+    """
+    unknown = " If it is unknown, 1.2x takes 1.2 times the least that fits." if required else ""
     error = click.option(
         "--error",
-        required=required,
         metavar="BOUND",
         callback=levels,
         help="Largest measurement error: 0.01 for all columns; a=0.01,u=0 for each; 0.5%+0.01 of "
-        "the reading; a=@column for each row; or digits, half the last typed digit.",
+        "the reading; a=@column for each row; or digits, half the last typed digit. 0 leaves "
+        f"all to the disturbance.{'  [required]' if required else ''}",
     )
     disturbance = click.option(
         "--disturbance",

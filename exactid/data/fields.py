@@ -37,6 +37,13 @@ class MissingValue(InputError):
         )
 
 
+class Gap(MissingValue):
+    """Whole rows are missing. `fault` has its own remedies."""
+
+    def __str__(self) -> str:
+        return self.fault
+
+
 def _missing(place: str, cell: str) -> MissingValue:
     return MissingValue(f"{place}: the value is missing or not finite ({excerpt(cell)})")
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from exactid.arguments import reading_argument
 from exactid.data import cells
+from exactid.data.fields import Gap
 from exactid.data.table import Table
 from exactid.data.times.axis import Axis, find_axis
 from exactid.data.times.readings import Reading, is_regular
@@ -183,7 +184,8 @@ def _require_order(table: Table, axis: Axis, *, evenly: bool, allows_gaps: bool)
             f"{_declaring()}"
         )
     if (fault := axis.fault(evenly=evenly, allows_gaps=allows_gaps)) is not None:
-        raise InputError(f"{table.source}: {_fault_text(table, axis, fault)}")
+        kind = Gap if fault.cause == "gap" else InputError
+        raise kind(f"{table.source}: {_fault_text(table, axis, fault)}")
 
 
 def _fault_text(table: Table, axis: Axis, fault: Fault) -> str:
@@ -239,7 +241,7 @@ def _require_one_group(table: Table, axis: Axis | None) -> None:
 def _require_no_holes(table: Table) -> None:
     if table.holes:
         row, line = min(table.holes.items())
-        raise InputError(
+        raise Gap(
             f"{table.source}: line {line}, after row {table.offset + row}, has no values and may "
             f"be a missing observation. Fill it in, cut the record there into two runs, or "
             f"{_declaring()} if the rows do follow one another"

@@ -1,7 +1,10 @@
 """The help of `exactid certify`, and its refusal of bad flags before any solving."""
 
+import json
+import re
 import shlex
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -170,3 +173,34 @@ def test_a_plot_without_matplotlib_is_refused_before_any_solving(unsolved, monke
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     done = unsolved(f"{OVEN} --plot a.png")
     assert (done.exit_code, "Plotting needs Matplotlib" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("flags", [[], ["--lags", 1], ["--error", "0.05"]])
+def test_the_messages_lead_from_a_faulty_file_to_its_gain(run, tmp_path, monkeypatch, flags):
+    monkeypatch.chdir(tmp_path)
+    first = run("certify", exactid.example("oven-faulty"), *flags)
+    assert first.exit_code == 2
+    assert "The columns are 'time_s', 'power' and 'temp'." in first.stderr
+    line = first.stderr.split("\n\n  exactid ")[1].replace("\\\n", "")
+    words = shlex.split(line.replace("OUTPUT", "temp").replace("INPUT", "power"))
+    second = " ".join(run(*words).stdout.split())
+    assert "misses rows 63 and 178 by far more" in second
+    cure = re.search(r"try (--outliers \d+) with (--disturbance [\d.]+)\.", second)
+    third = json.loads(run(*words, *" ".join(cure.groups()).split(), "--json").stdout)
+    (gain,) = third["gains"]
+    assert third["consistent"]
+    assert 0.7 < Fraction(gain["lower"]) < 0.8 < Fraction(gain["upper"]) < 0.9
+    assert Path("gain.png").exists()
+
+
+@pytest.mark.parametrize("text", ["time,x\n1,8\n2,4\n3,2\n4,1\n9,4\n10,2\n", "x\n8\n4\n\n6\n3\n"])
+def test_the_refusal_of_a_gap_names_the_flag_that_allows_it(run, text):
+    words = "certify", "-", "--lags", 1, "--error", "0.01"
+    assert "--missing drop" in run(*words, stdin=text).stderr
+    assert run(*words, "--missing", "drop", stdin=text).exit_code == 0
+
+
+def test_a_picture_that_cannot_be_drawn_is_not_replaced_in_silence(run, tmp_path):
+    words = "--lags", 1, "--error", "1e-6", "--picture", "poles", "--plot", tmp_path / "a.png"
+    done = run("certify", exactid.example("paper"), *words)
+    assert "an inconsistent result has no poles picture" in done.stderr
