@@ -77,6 +77,7 @@ markdown_extensions:
   - tables
   - toc: {permalink: true, toc_depth: 3}
   - pymdownx.betterem: {smart_enable: all}  # The star of A* or x*z starts no emphasis.
+  - pymdownx.escapeall  # A backslash escapes what it does in CommonMark.
   - pymdownx.highlight
   - pymdownx.superfences
 

@@ -119,3 +119,10 @@ def test_the_links_of_the_pages_outside_the_site_lead_somewhere():
         if link[2]:
             headings = matches(r"(?m)^#+ (.*)", [target])
             assert link[2] in {slugify(found[1], "-") for _, found in headings}, link[0]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_no_bar_in_a_cell_breaks_a_table(page):
+    prose = re.sub(r"(?ms)^```.*?^```", "", page.read_text(encoding="utf-8"))
+    for table in re.findall(r"(?m)(?:^\|.*\|\n){2,}", prose):
+        assert len({len(re.findall(r"(?<!\\)\|", row)) for row in table.splitlines()}) == 1, table
