@@ -1,6 +1,8 @@
 """Faults that were seen in pictures."""
 
+import runpy
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -56,3 +58,12 @@ def test_long_dates_do_not_overprint(analyse):
         boxes = [text.get_window_extent() for text in axes.get_xticklabels()]
         assert len(boxes) > 2
         assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
+
+
+def test_the_manuals_pictures_are_small_and_come_from_its_script(tmp_path):
+    folder = Path(__file__).resolve().parents[2] / "docs" / "pictures"
+    script = runpy.run_path(str(folder / "draw.py"))
+    assert {path.name for path in folder.glob("*.png")} == set(script["PICTURES"])
+    script["draw"](tmp_path / "conflict.png")
+    for path in [tmp_path / "conflict.png", *folder.glob("*.png")]:
+        assert 5_000 < path.stat().st_size < 40_000

@@ -86,6 +86,7 @@ def poles(figure: "Figure", radius: PoleRadius, cloud: Sequence[complex], title:
         if 0 < size < _SMALL_CLOUD * reach / 4:
             views.append((near.mean(), 1.4 * size))
     figure.set_size_inches((9, 5.2) if len(views) > 1 else (7.5, 5.6))
+    figure.set_layout_engine("compressed")
     nominal = np.array(radius.nominal_poles, dtype=complex)
     for place, (centre, half) in enumerate(views, 1):
         axes = figure.add_subplot(1, len(views), place)
