@@ -106,6 +106,25 @@ class Bounds(Findings, Plottable):
     notes : tuple of str
         Remarks on what was read and on how the run ended.
 
+    Notes
+    -----
+    `to_dict()` is what the command prints as JSON. Its numbers are exact strings; to read one of
+    over 4,300 digits, call `sys.set_int_max_str_digits(0)` first. Its keys are these attributes,
+    but for the following.
+
+    - The matrices `nominal` and `estimate` are not there: each of `coefficients` has its entry.
+    - `states` names the equations. `assumptions` is the report's sentence, and `assumed` has the
+      bounds on the disturbance and the outliers as numbers.
+    - `signs` has each coefficient's `sign` and any `largest_correlation`.
+    - `stability` is the verdict alone, beside `stability_reason` and `both_fit`.
+    - `step_response` is a list of `step`, `time`, `state`, `input`, `lower`, `upper` and `nominal`.
+    - `frequency_response` is a list of `frequency`, `state`, `input`, `magnitude` and `phase`. The
+      last two each have a `lower`, an `upper` and a `nominal`.
+    - `sweep` is a list of `assumption`, `value`, `status`, `consistent`, `stability`, `safe` and
+      `coefficients`.
+    - `validation` has `status`, `rows`, `broken_rows`, and each state's `peak` and `rms` under
+      `errors`.
+
     Examples
     --------
     >>> from exactid import certify

@@ -3,7 +3,18 @@
 A format keeps so many decimal places, or so many significant digits, and may drop trailing zeros.
 If the longest cell has n significant digits, the coarsest such format that could have written the
 column keeps n, and it is coarsest at the largest cell: the unit is that cell's n-th digit. For
-fixed decimals that is the last place typed. docs/maths/guarantees.md states the rules for users.
+fixed decimals that is the last place typed. docs/maths/guarantees.md states the rule for users.
+The rarer cases are these.
+
+- Where large cells switch to an exponent they are judged apart: "98765432101 1.22279E+11" gets a
+  bound of 500,000.
+- ".0" is no digit, unless the column has one decimal throughout and some cell shows a tenth.
+- A float, or a spreadsheet's number, has no more digits than its type keeps: 15 for a double.
+- If more different values stop short than chance explains, they alone count: a few cells of six
+  decimals among many of two get 0.005.
+- If every cell but the zeros is text with the same number of significant digits, among eight or
+  more different values whose last places differ, each cell gets half of its own last place:
+  "1.234e+04" gets 5, and "5.678e-02" gets 0.000005.
 """
 
 from collections import Counter
