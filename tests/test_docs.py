@@ -47,8 +47,7 @@ def matches(pattern, paths):
 
 
 @each_block("console")
-def test_console_examples(block, tmp_path, reference):
-    block = re.sub(r"\.\./shared/data/(\S+)", lambda match: f"'{reference(match[1])}'", block)
+def test_console_examples(block, tmp_path):
     lines = block.splitlines()
     script = "\n".join(line[2:] for line in lines if line.startswith("$ "))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -103,6 +102,14 @@ def test_advice_to_install_by_name_is_recognised(advice, is_by_name):
 
 def test_nothing_advises_installing_exactid_by_name():
     assert matches(BY_NAME, [*PAGES, ROOT / "CONTRIBUTING.md", *SOURCES, *NOTEBOOKS]) == []
+
+
+def test_no_page_needs_a_file_from_outside_the_clone():
+    assert matches(r"\.\./shared", [*PAGES, *NOTEBOOKS]) == []
+
+
+def test_a_paper_is_named_by_its_subject():
+    assert matches(r"\b[Tt]he\s+paper\b", [*PAGES, *SOURCES]) == []
 
 
 def test_each_page_that_the_code_names_exists():
