@@ -17,6 +17,7 @@ validation:
 
 nav:
   - Home: index.md
+  - Tutorial: tutorial.md
   - Guides:
       - Bounded errors:
           - guides/certify.md

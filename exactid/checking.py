@@ -18,7 +18,7 @@ def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdi
 
     Parameters
     ----------
-    certificate : str, path-like or dict
+    certificate : path or dict
         A certificate's file, or its JSON value.
     data : table or list of tables, optional
         For a certificate of `certify`, the data of each run, in any form that it takes. If given,
