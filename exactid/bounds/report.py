@@ -150,7 +150,29 @@ def blocks(result: Findings) -> list[Block]:
     responses = result.step_response, result.frequency_response
     for part in filter(None, (result.closed_loop, *responses, result.sweep, result.validation)):
         body += part._blocks()
-    return [*body, *_spikes(result), assumptions(result._evidence.problem.model), *result.notes]
+    body += _spikes(result) or _other_assumptions(result)
+    return [*body, assumptions(result._evidence.problem.model), *result.notes]
+
+
+def _other_assumptions(result: Findings) -> list[Block]:
+    """What to try after a refutation that no few rows explain, or if a gain has no bound."""
+    model = result._evidence.problem.model
+    rms = argument("disturbance_rms", "1.05x")
+    if result.least_disturbance and not result.suspect_rows:
+        return [
+            f"If you know no bound, {argument('disturbance', '1.2x')} takes 1.2 times the least; "
+            f"for noise with no peak, there is {rms}."
+        ]
+    is_unbounded = any(gain.lower is None for gain in result.gains)
+    if not is_unbounded or model.correlation is not None or result.method == "theorem":
+        return []
+    stated = [argument("disturbance_rms" if model.rms else "disturbance")]
+    stated += [argument("outliers")] if model.outliers else []
+    text = (
+        f"To bound the gain, try {argument('correlation', '0.1')} in place of {listed(stated)}. It "
+        "assumes that the disturbance has little to do with the terms, which no record can test."
+    )
+    return [text if model.rms else f"{text} The data can test {rms}, but it decides less."]
 
 
 def _spikes(result: Findings) -> list[Block]:
@@ -258,7 +280,9 @@ def _ranges(result: Findings) -> list[Block]:
         ]
         blocks.append(Grid(["state", "input", *columns], rows, "Steady-state gains", digits=1))
         if any(gain.lower is None for gain in result.gains):
-            blocks.append(_unbounded_gain(result._evidence.problem.model))
+            blocks.append(
+                "A gain has no bound where a model with a pole at 1 could not be ruled out."
+            )
     elif result.pole_radius and len(result._evidence.problem.states) > 1:
         blocks.append(
             f"There is no gain, since the model has no input; {argument('inputs', ...)} names one."
@@ -270,19 +294,6 @@ def _ranges(result: Findings) -> list[Block]:
         ]
         blocks.append(Grid(["combination", *columns], rows, digits=1))
     return blocks
-
-
-def _unbounded_gain(model: Model) -> str:
-    text = "A gain has no bound where a model with a pole at 1 could not be ruled out."
-    if model.correlation is not None:
-        return text
-    other = argument("correlation", "0.1")
-    if not model.rms:
-        other = f"{argument('disturbance_rms', '1.05x')} or {other}"
-    return (
-        f"{text} Another assumption on the disturbance, if you can defend it, often decides more: "
-        f"in place of this one, try {other}."
-    )
 
 
 def _range_cells(
@@ -349,11 +360,6 @@ def _inconsistent(result: Findings) -> list[Block]:
         body.append(_suspects(result))
     if result.least_disturbance:
         body += result.least_disturbance._blocks()
-        if not result.suspect_rows:
-            body.append(
-                f"If you know no bound, {argument('disturbance', '1.2x')} takes 1.2 times the "
-                f"least; for noise with no peak, there is {argument('disturbance_rms', '1.05x')}."
-            )
     return body
 
 

@@ -47,8 +47,18 @@ def test_a_refutation_says_how_to_take_the_disturbance_from_the_data():
 
 
 def test_an_unbounded_gain_comes_with_other_assumptions_to_try():
-    assert "try disturbance_rms='1.05x' or" in said(record(0, pole=1), error=0, disturbance=1)
+    assert "try correlation='0.1' in place of disturbance." in said(
+        record(0, pole=1), error=0, disturbance=1
+    )
     assert "try " not in said(record(0), error=0, disturbance="0.2")
+
+
+def test_a_spike_is_the_only_advice():
+    data = record(0)
+    data["y"][40] += 30
+    text = said(data, error=0, disturbance=40)
+    assert "pole at 1" in text
+    assert (text.count("try "), "try outliers=1 with" in text) == (1, True)
 
 
 def test_an_input_taken_for_a_state_is_why_there_is_no_gain():
