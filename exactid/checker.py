@@ -395,24 +395,37 @@ def maximum(
     Each coefficient's share is convex, so it is greatest at an end of its interval.
     """
     offset, slopes, allowance, kinks = inequality
-    return unit * (allowance - offset) + exact_sum(
-        max(
-            objective.get(key, 0) * a + unit * (slopes.get(key, 0) * a + kinks.get(key, 0) * abs(a))
-            for a in box[key]
-        )
-        for key in {*slopes, *objective}
-    )
+    total = allowance - offset
+    plain = Fraction(0)
+    for key in {*slopes, *objective}:
+        slope, kink = slopes.get(key, 0), kinks.get(key, 0)
+        lower, upper = box[key]
+        below = lower * (slope - kink if lower < 0 else slope + kink)
+        above = upper * (slope - kink if upper < 0 else slope + kink)
+        if factor := objective.get(key):
+            plain += max(factor * lower + unit * below, factor * upper + unit * above)
+        else:
+            total += max(below, above)
+    return plain + unit * total
+
+
+def spread(
+    inequality: Inequality, unit: Fraction, target: Key, sign: int, moves: Mapping[Key, Fraction]
+) -> Fraction:
+    """How far sign × a_target + unit × (what is to spare) can change, if a_k moves by moves[k]."""
+    _, slopes, _, kinks = inequality
+    own = abs(sign + unit * slopes.get(target, 0)) + unit * kinks.get(target, 0)
+    others = ((abs(slopes[k]) + kinks[k]) * moves[k] for k in slopes if k != target and k in moves)
+    return own * moves[target] + unit * exact_sum(others)
 
 
 def magnitude_bound(
     inequality: Inequality, unit: Fraction, key: Key, sizes: Mapping[Key, Fraction]
 ) -> Fraction:
     """The bound on |a_key| that the inequality gives if every |a_k| ≤ sizes[k]."""
-    offset, slopes, allowance, kinks = inequality
-    return unit * (abs(offset) + allowance) + exact_sum(
-        (abs((k == key) - unit * slopes.get(k, 0)) + unit * kinks.get(k, 0)) * sizes[k]
-        for k in {*slopes, key}
-    )
+    offset, slopes, allowance, _ = inequality
+    require(slopes.keys() <= sizes.keys(), "a step needs a bound not yet proved")
+    return unit * (abs(offset) + allowance) + spread(inequality, unit, key, -1, sizes)
 
 
 def magnitudes(box: Box) -> dict[Key, Fraction]:
@@ -722,7 +735,6 @@ class Replay:
             key = read_key(coefficient, self.model)
             unit, weights = self.weights(combination)
             inequality = hull_inequality(self.model, weights)
-            require(inequality.slopes.keys() <= known.keys(), "a step needs a bound not yet proved")
             require(sizes[key] > 0, "a size is not positive")
             require(magnitude_bound(inequality, unit, key, known) < sizes[key], "a size is too low")
         return narrow(self.model, box, {key: (-size, size) for key, size in sizes.items()})
@@ -793,25 +805,38 @@ class Witness(NamedTuple):
 def doubtful_rows(model: Model, box: Box) -> list[list[int]]:
     """For each equation, the rows but those that hold for all models in `box` and all errors."""
     doubtful = []
-    sizes = magnitudes(box)
-    peaks = [max(max(s.multiples), -min(s.multiples)) * s.unit for s in model.series]
+    peaks = [max(max(s.multiples), -min(s.multiples)) for s in model.series]
     for i, (state, _, disturbance) in enumerate(model.equations):
+        ends = [box[i, j] for j in range(len(model.terms))]
         room = disturbance - model.series[state].error
-        centre = []
-        for j, (series, _) in enumerate(model.terms):
-            radius = (box[i, j][1] - box[i, j][0]) / 2
-            room -= radius * peaks[series] + sizes[i, j] * model.series[series].error
-            centre.append(box[i, j][0] + radius)
-        parts = model.parts(i, centre)
-        factors, common = over_common_denominator([a * model.series[c].unit for a, c, _ in parts])
-        start = max(lag for _, _, lag in parts)
-        sums = [0] * (len(model.series[0].multiples) - start)
-        for factor, (_, series, lag) in zip(factors, parts, strict=True):
-            lagged = model.series[series].multiples[start - lag :]
-            sums = [total + factor * value for total, value in zip(sums, lagged, strict=False)]
+        for (lower, upper), (c, _) in zip(ends, model.terms, strict=True):
+            room -= max(-lower, upper) * model.series[c].error
+        parts = model.parts(i, [(lower + upper) / 2 for lower, upper in ends])
+        parts += [((b - a) / 2, *term) for (a, b), term in zip(ends, model.terms, strict=True)]
+        scaled, common = over_common_denominator([a * model.series[c].unit for a, c, _ in parts])
+        factors, radii = scaled[: -len(ends)], scaled[-len(ends) :]
         limit = room * common // 1
-        doubtful.append([t for t in model.fitted if abs(sums[t - start]) > limit])
+        # A row's reach over the box is worked out only if the greatest would matter.
+        safe = limit - sum(map(mul, radii, (peaks[c] for c, _ in model.terms)))
+        rows = readings(model, parts[: -len(ends)], model.fitted)
+        doubtful.append(
+            [
+                t
+                for t, row in zip(model.fitted, rows, strict=True)
+                if (size := abs(sum(map(mul, factors, row)))) > safe
+                and size + sum(map(mul, radii, map(abs, row[-len(ends) :]))) > limit
+            ]
+        )
     return doubtful
+
+
+def readings(
+    model: Model, parts: Sequence[tuple[Any, int, int]], times: Sequence[int]
+) -> Iterable[tuple[int, ...]]:
+    """At each time, the multiples that the (factor, series, lag) parts read."""
+    lagged = {lag: [t - lag for t in times] for lag in model.lags}
+    columns = (map(model.series[c].multiples.__getitem__, lagged[lag]) for _, c, lag in parts)
+    return zip(*columns, strict=True)
 
 
 def is_witness(model: Model, witness: Witness, doubtful: Sequence[Sequence[int]]) -> bool:
@@ -823,10 +848,11 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Sequence[int]]
         model = replace(model, fitted=[t for t in model.fitted if t not in spoiled])
         doubtful = [[t for t in rows if t not in spoiled] for rows in doubtful]
     for c, rows in errors.items():
-        for t, error in rows.items():
-            part, whole = model.share(c, index(t, len(model.series[c].multiples)))
-            if abs(error) * whole > steps * part:
-                return False
+        for end in (min, max):
+            index(end(rows, default=0), len(model.series[c].multiples))
+        shares = ((error, *model.share(c, t)) for t, error in rows.items())
+        if any(abs(error) * whole > steps * part for error, part, whole in shares):
+            return False
     grid = [v for s in model.series for v in (s.unit, s.error / steps)]
     scaled, _ = over_common_denominator(grid + [e.disturbance for e in model.equations])
     units, ticks, limits = scaled[: len(grid) : 2], scaled[1 : len(grid) : 2], scaled[len(grid) :]
@@ -851,10 +877,17 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Sequence[int]]
     def residual(i: int, t: int, skip: int = 0) -> int:
         return sum([a * truth(c, t - lag) for a, c, lag in parts[i][skip:]])
 
-    if not simulated:
+    def holds(i: int, times: Sequence[int]) -> bool:
+        """A row that holds as read, with room for any errors, needs no look at its own."""
+        room = q * limits[i] - steps * sum(abs(a) * ticks[c] for a, c, _ in parts[i] if c in errors)
+        factors = [a * units[c] for a, c, _ in parts[i]]
         return all(
-            abs(residual(i, t)) <= q * limits[i] for i, ts in enumerate(doubtful) for t in ts
+            abs(sum(map(mul, factors, row))) <= room or abs(residual(i, t)) <= q * limits[i]
+            for t, row in zip(times, readings(model, parts[i], times), strict=True)
         )
+
+    if not simulated:
+        return all(holds(i, times) for i, times in enumerate(doubtful))
     for t in model.fitted:
         new = {(model.equations[i].state, t): -residual(i, t, skip=1) for i in simulated}
         recent = {(c, s): v * q for (c, s), v in recent.items() if s >= t - start} | new
