@@ -640,6 +640,7 @@ class Replay:
 
     def __init__(self, model: Model, version: int) -> None:
         self.model = model
+        self.version = version
         self.sums = ("hull", "joint") if version == 1 else ("hull", "joint", "chord")
         self.fitted = set(model.fitted)
         self.rows: set[int] = set()
@@ -669,6 +670,8 @@ class Replay:
                     box = self.window(step, box)
                 case "enclose":
                     box = self.enclose(step, box)
+                case "settle" if self.version > 1:
+                    box = self.settle(step, box)
                 case kind if kind in self.sums:
                     box = self.combine(step, box)
                 case "split":
@@ -738,6 +741,31 @@ class Replay:
             require(sizes[key] > 0, "a size is not positive")
             require(magnitude_bound(inequality, unit, key, known) < sizes[key], "a size is too low")
         return narrow(self.model, box, {key: (-size, size) for key, size in sizes.items()})
+
+    def settle(self, step: Any, box: Box) -> Box | None:
+        """Bounds that follow from each other, and that would follow from any looser ones."""
+        ends = {key: list(pair) for key, pair in {**self.model.priors, **box}.items()}
+        moves: dict[Key, Fraction] = {}
+        claims = []
+        for part in items(fields(step, "kind parts")[1]):
+            coefficient, growth, *sides = fields(part, "coefficient growth lower upper")
+            key = read_key(coefficient, self.model)
+            require(key not in moves and number(growth) > 0, "a growth is malformed")
+            moves[key] = number(growth)
+            for side, sign in ((0, -1), (1, 1)):
+                if sides[side] is not None:
+                    text, combination = fields(sides[side], "value sum")
+                    ends.setdefault(key, [None, None])[side] = number(text)
+                    claims.append((key, sign, number(text), *self.weights(combination)))
+        trial = {k: (a, b) for k, (a, b) in ends.items() if a is not None and b is not None}
+        require(all(lower <= upper for lower, upper in trial.values()), "an interval is empty")
+        for key, sign, value, unit, weights in claims:
+            inequality = hull_inequality(self.model, weights)
+            require({key, *inequality.slopes} <= trial.keys(), "a step needs a bound not yet proved")
+            most = maximum(inequality, trial, unit, {key: sign})
+            require(most <= sign * value, "a bound is too tight")
+            require(spread(inequality, unit, key, sign, moves) < moves[key], "a growth is too low")
+        return narrow(self.model, box, trial)
 
     def combine(self, step: Any, box: Box) -> Box | None:
         kind, combination, bound = fields(step, "kind sum bound")
