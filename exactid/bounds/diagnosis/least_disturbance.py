@@ -13,8 +13,9 @@ from exactid.arithmetic.decimals import exact_text, round_to_digits
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.methods import joint
 from exactid.bounds.methods.contraction import Contraction
-from exactid.bounds.methods.hull import Relaxation, contract_hull
+from exactid.bounds.methods.hull import contract_hull
 from exactid.bounds.methods.programme import SolverBudget
+from exactid.bounds.methods.relaxation import Relaxation
 from exactid.bounds.methods.witnesses import WitnessSearch
 from exactid.bounds.problem import Coefficients, Problem, floats
 from exactid.bounds.proof import BoxProver, Combination, Kind

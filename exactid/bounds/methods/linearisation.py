@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
-from exactid.bounds.methods.hull import RESOLUTION
 from exactid.bounds.methods.programme import Programme, Proposal, SolverBudget, whitening
+from exactid.bounds.methods.relaxation import RESOLUTION
 from exactid.bounds.problem import Coefficients, Problem, centre_and_radius, floats
 from exactid.bounds.proof import Combination
 from exactid.checker import Box

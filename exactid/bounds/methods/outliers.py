@@ -17,8 +17,8 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.methods.first_box import find_first_box
-from exactid.bounds.methods.hull import SLACK, Relaxation
 from exactid.bounds.methods.programme import Polytope, SolverBudget
+from exactid.bounds.methods.relaxation import SLACK, Relaxation
 from exactid.bounds.problem import Problem, Rows
 from exactid.bounds.proof import BoxProof, BoxProver, Combination, Target, shrinkage
 from exactid.checker import Box, Footprint

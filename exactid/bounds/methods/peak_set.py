@@ -10,10 +10,10 @@ from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds.methods.hull import SLACK, Relaxation
 from exactid.bounds.methods.joint import relaxed
 from exactid.bounds.methods.linearisation import Linearisation
 from exactid.bounds.methods.programme import Polytope, SolverBudget
+from exactid.bounds.methods.relaxation import SLACK, Relaxation
 from exactid.bounds.methods.witnesses import WitnessSearch
 from exactid.bounds.model_set import Direction, Fact, ModelSet, float_slopes
 from exactid.bounds.problem import Coefficients, Problem

@@ -3,9 +3,9 @@
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
-from exactid.bounds.methods.hull import Relaxation
 from exactid.bounds.methods.linearisation import RESIDUAL_ACCURACY, Region, moved
 from exactid.bounds.methods.programme import Polytope, SolverBudget
+from exactid.bounds.methods.relaxation import Relaxation
 from exactid.bounds.problem import Coefficients, Problem, floats
 from exactid.checker import Box
 
