@@ -761,7 +761,9 @@ class Replay:
         require(all(lower <= upper for lower, upper in trial.values()), "an interval is empty")
         for key, sign, value, unit, weights in claims:
             inequality = hull_inequality(self.model, weights)
-            require({key, *inequality.slopes} <= trial.keys(), "a step needs a bound not yet proved")
+            require(
+                {key, *inequality.slopes} <= trial.keys(), "a step needs a bound not yet proved"
+            )
             most = maximum(inequality, trial, unit, {key: sign})
             require(most <= sign * value, "a bound is too tight")
             require(spread(inequality, unit, key, sign, moves) < moves[key], "a growth is too low")

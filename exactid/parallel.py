@@ -2,10 +2,12 @@
 
 import multiprocessing
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from functools import cached_property
+from typing import Any, TypeVar
 
 from exactid.errors import InputError
 
@@ -21,10 +23,55 @@ def in_order(
     """The value of each job, in the jobs' order. `work` and the jobs must pickle."""
     if executor is None:
         return map(work, jobs)
-    executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+    return as_executor(executor).map(work, list(jobs))
+
+
+def as_executor(given: Any) -> Executor:
+    executor = given.get_executor() if hasattr(given, "get_executor") else given
     if not isinstance(executor, Executor):
         raise InputError("executor must be a concurrent.futures.Executor, or a Dask client")
-    return executor.map(work, list(jobs))
+    return executor
+
+
+@contextmanager
+def threads(jobs: int) -> Iterator[Executor]:
+    """A thread for each core, for jobs that spend their time in NumPy."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    pool = ThreadPoolExecutor(min(jobs, cores or 1))
+    try:
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+class _OneBlasThread:
+    """Holds BLAS to one thread while any job is inside. Its sums then have one order, so that a
+    job's doubles are the same here as in a worker."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._inside = 0
+
+    @cached_property
+    def _controller(self) -> Any:
+        from threadpoolctl import ThreadpoolController
+
+        return ThreadpoolController()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._inside:
+                self._limit = self._controller.limit(limits=1, user_api="blas")
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                self._limit.restore_original_limits()
+
+
+ONE_BLAS_THREAD = _OneBlasThread()
 
 
 @contextmanager
