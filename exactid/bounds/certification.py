@@ -1,6 +1,7 @@
 """`certify`: from data and assumptions to a result."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, get_args
@@ -55,6 +56,7 @@ from exactid.data.fields import MissingValue
 from exactid.errors import InputError, require_one_of
 from exactid.model.description import Model
 from exactid.model.roles import InputLags, Names
+from exactid.parallel import as_executor
 
 METHODS: tuple[Method, ...] = get_args(Method)
 ARITHMETICS: tuple[ArithmeticName, ...] = get_args(ArithmeticName)
@@ -109,6 +111,7 @@ def certify(
     arithmetic: ArithmeticName = "exact",
     effort: int = 1,
     decimal: bool = False,
+    executor: Executor | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Bounds:
     """Bound every coefficient of a linear dynamic model, given only bounds on the errors.
@@ -182,6 +185,9 @@ def certify(
         Multiplies the budget of work.
     decimal : bool
         Read each float as its shortest decimal, not as its binary value.
+    executor : concurrent.futures.Executor, optional
+        Works out the equations' hulls, with the same result as without it. A Dask client will do.
+        By default a large record uses a thread for each core.
     progress : callable, optional
         Called with a line of text on what is being done.
 
@@ -198,6 +204,7 @@ def certify(
     """
     method = _method(method, arithmetic)
     work = work_of(effort)
+    executor = None if executor is None else as_executor(executor)
     outliers = whole_number(outliers, argument("outliers"), most=checker.MAX_OUTLIERS)
     require_one_of(missing, ("raise", "drop"), argument("missing"))
     if outliers:
@@ -261,7 +268,14 @@ def certify(
         raise InputError(f"{name} cannot be combined with {argument('arithmetic', 'float')}")
     posed = posed._replace(clock=questions.clock, notes=(*chosen, *posed.notes))
     levels = loosened(problem) if sweep else None
-    solve = partial(_solved, method=method, arithmetic=arithmetic, work=work, progress=progress)
+    solve = partial(
+        _solved,
+        method=method,
+        arithmetic=arithmetic,
+        work=work,
+        executor=executor,
+        progress=progress,
+    )
     result = solve(posed, questions)
     if levels:
         verdicts = questions._replace(combinations=[], steps=None, frequencies=None)
@@ -280,6 +294,7 @@ def _solved(
     method: Method,
     arithmetic: ArithmeticName,
     work: float,
+    executor: Executor | None,
     progress: Callable[[str], None] | None,
 ) -> Bounds:
     problem = posed.problem
@@ -294,7 +309,7 @@ def _solved(
             result = _by_theorem(result, problem)
         else:
             result, search = _by_contraction(
-                result, problem, lambda share=1: SolverBudget(share * work, progress)
+                result, problem, lambda share=1: SolverBudget(share * work, progress), executor
             )
         if result.status == "certified" and result._evidence.models is None:
             result = _with_consequences(result, search, questions, SolverBudget(work, progress))
@@ -356,10 +371,10 @@ def _by_theorem(result: Bounds, problem: Problem) -> Bounds:
 
 
 def _by_contraction(
-    result: Bounds, problem: Problem, budget: Callable[..., SolverBudget]
+    result: Bounds, problem: Problem, budget: Callable[..., SolverBudget], executor: Executor | None
 ) -> tuple[Bounds, WitnessSearch | None]:
     """Each stage has a budget of its own, and an interrupt keeps all that was proved before it."""
-    contraction = Contraction(problem, result.method, budget())
+    contraction = Contraction(problem, result.method, budget(), executor)
     prover = contraction.prover
     search = None
     least = None

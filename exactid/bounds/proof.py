@@ -1,7 +1,7 @@
-"""A box with the steps that prove it. Methods propose; the checker's own arithmetic decides."""
+"""A box with the steps that prove it. Methods propose; each step is priced before it is taken."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
@@ -20,7 +20,7 @@ Target = tuple[Key, int]
 # A new end is rounded outward so many digits below its interval's width and its step's slack.
 _GUARD_DIGITS = 7
 # A step that takes less than this share off an interval is not worth its place in a certificate.
-_LEAST_GAIN = Fraction(1, 20_000)
+LEAST_GAIN = Fraction(1, 20_000)
 
 
 class Combination(NamedTuple):
@@ -108,6 +108,11 @@ class BoxProver:
         """Whether every coefficient of equation i has an interval."""
         return all((i, j) in self.box for j in range(len(self.model.terms)))
 
+    def known(self, i: int) -> list[tuple[Fraction | None, Fraction | None]]:
+        """The ends of each coefficient of equation i, so far as the box or a prior has them."""
+        keys = ((i, j) for j in range(len(self.model.terms)))
+        return [self.box.get(key) or self.model.priors.get(key, (None, None)) for key in keys]
+
     @property
     def complete(self) -> bool:
         return len(self.box) == len(self.model.keys)
@@ -134,6 +139,19 @@ class BoxProver:
         self.proof = self.proof.then({"kind": "enclose", "parts": parts}, box, rows)
         return True
 
+    def take(self, steps: Sequence[Step], ends: Box, rows: frozenset[int]) -> None:
+        """Take steps that have been priced already, if they are worth their place."""
+        box = checker.narrow(self.model, self.box, ends)
+        if box is None or len(box) > len(self.box) or shrinkage(self.box, box) >= LEAST_GAIN:
+            self.proof = BoxProof(box, (*self.proof.steps, *steps), self.proof.rows | rows, rows)
+
+    def extend(self, proof: BoxProof, keys: Iterable[Key]) -> None:
+        """Take the steps of a proof that started from this box, and narrowed only these keys."""
+        if proof.steps:
+            box = proof.box and {**self.box, **{key: proof.box[key] for key in keys}}
+            steps = (*self.proof.steps, *proof.steps)
+            self.proof = BoxProof(box, steps, self.proof.rows | proof.rows, proof.last_rows)
+
     def refute(self, kind: Kind, combination: Combination) -> bool:
         """Empty the box, if the combination is a contradiction on it."""
         if checker.maximum(self._inequality(kind, combination), self.box, combination.unit, {}) < 0:
@@ -148,7 +166,7 @@ class BoxProver:
         value = sign * checker.maximum(inequality, self.box, combination.unit, {key: sign})
         lower, upper = self.box[key]
         width = value - lower if sign > 0 else upper - value
-        if width >= (upper - lower) * (1 - _LEAST_GAIN):
+        if width >= (upper - lower) * (1 - LEAST_GAIN):
             return
         size = max(-lower, upper)
         slack = combination.unit * (inequality.allowance + size * inequality.kinks.get(key, 0))

@@ -1,13 +1,15 @@
 """The order in which the methods run."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from exactid import checker
 from exactid.bounds.methods.first_box import find_first_box
-from exactid.bounds.methods.hull import contract_hull
+from exactid.bounds.methods.hull import contract_hull, settle_hulls
 from exactid.bounds.methods.joint import contract_jointly
 from exactid.bounds.methods.programme import SolverBudget
+from exactid.bounds.methods.settling import Settled
 from exactid.bounds.methods.window_bound import WindowBound, best_window_bound
 from exactid.bounds.problem import Problem
 from exactid.bounds.proof import BoxProver
@@ -20,34 +22,43 @@ class Contraction:
     problem: Problem
     method: str
     budget: SolverBudget
+    executor: Executor | None = None
     prover: BoxProver = field(init=False)
     window: WindowBound | None = None
     theorem_used: bool = False
     stages: dict[str, checker.Box] = field(default_factory=dict)
     """The boxes of the methods that came before the last."""
+    settled: dict[int, Settled] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.prover = BoxProver(self.problem.model)
 
     def run(self) -> "Contraction":
+        self.run_hull()
+        if self.method != "hull":
+            contract_jointly(self.problem, self.prover, self.budget)
+        return self
+
+    def run_hull(self) -> None:
+        """All that comes before the joint method."""
         problem = self.problem
         prover = self.prover
         budget = self.budget
         if self.method == "best":
             self._find_window()
-        budget.say("Finding a first box")
-        find_first_box(problem, prover, budget)
+        self.settled = settle_hulls(problem, prover, budget, self.executor)
+        if not prover.complete:
+            budget.say("Finding a first box")
+            find_first_box(problem, prover, budget)
         if not (prover.complete or prover.refuted):
             if self.method != "best":
                 self._find_window()
             self.use_theorem()
-        contract_hull(problem, prover, budget)
+        contract_hull(problem, prover, budget, self.executor, self.settled)
         if self.method != "hull":
             if self.window:
                 self.stages["theorem"] = self.window.box
             self.stages["hull"] = {} if prover.refuted else dict(prover.box)
-            contract_jointly(problem, prover, budget)
-        return self
 
     def _find_window(self) -> None:
         self.budget.say("Screening the theorem's windows")

@@ -1,16 +1,29 @@
 """The hull: |y_t − a·φ_t| ≤ ξ_i + η_i + |a|·ξ_φ at every row, one equation at a time.
 
-On a box, |a_j| lies under its chord, so each end of each interval is a linear programme.
+On a box, |a_j| lies under its chord, so each end of each interval is a linear programme. Most
+equations are settled in doubles. The others are contracted in rounds, with each end priced exactly.
 """
 
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import nullcontext
 from fractions import Fraction
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
+from exactid.bounds.methods.hull_ends import EquationData
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.methods.relaxation import SLACK, Relaxation
+from exactid.bounds.methods.settling import Settled, settle
 from exactid.bounds.problem import Problem
-from exactid.bounds.proof import BoxProver, Combination, shrinkage
+from exactid.bounds.proof import BoxProof, BoxProver, Combination, shrinkage
+from exactid.checker import Box
+from exactid.parallel import ONE_BLAS_THREAD, in_order, threads
+
+Value = TypeVar("Value")
+Job = Callable[[SolverBudget], Value]
 
 # Rounds stop when no interval loses this share of its width, and in any case after so many.
 _LEAST_SHRINKAGE = 0.003
@@ -20,22 +33,86 @@ _ROUNDS = 25
 _COSTLY_CHORD = 0.01
 _SPLIT_DEPTH = 4
 _SPLIT_SHARE = 0.1
+# From so many rows × terms, an equation spends enough of its time in NumPy for threads to help.
+_LEAST_THREADED_SIZE = 100_000
 
 
-def contract_hull(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
-    """Contract every equation; then, with a part of the budget, split on signs."""
+def settle_hulls(
+    problem: Problem, prover: BoxProver, budget: SolverBudget, executor: Executor | None = None
+) -> dict[int, Settled]:
+    """Settle every equation that can be. This needs no box, and runs whatever the budget."""
     n = problem.shape[0]
-    doubtful = {}
-    for i in filter(prover.bounds, range(n)):
-        budget.say(f"Hull: equation {i + 1} of {n}")
-        doubtful[i] = _contract(problem, prover, i, budget)
-    for i, j in doubtful.items():
-        with budget.share(_SPLIT_SHARE / n) as part:
-            _split(problem, prover, i, j, part, _SPLIT_DEPTH)
+    jobs = [
+        partial(settle, EquationData.of(problem, i), problem.times, i, prover.known(i))
+        for i in range(n)
+    ]
+    is_threaded = executor is None and n > 1 and problem.regressors.size >= _LEAST_THREADED_SIZE
+    found = {}
+    with threads(n) if is_threaded else nullcontext(executor) as chosen:
+        for i, settled in enumerate(_results(jobs, budget, chosen, "Hull")):
+            if settled and not prover.refuted:
+                found[i] = settled
+                prover.take(settled.steps, settled.ends, settled.rows)
+    return found
+
+
+def contract_hull(
+    problem: Problem,
+    prover: BoxProver,
+    budget: SolverBudget,
+    executor: Executor | None = None,
+    settled: Mapping[int, Settled] | None = None,
+) -> None:
+    """Contract every equation that has a box and is not `settled`, and split on costly signs."""
+    n, d = problem.shape
+    costly = {i: own.costly for i, own in (settled or {}).items()}
+    equations = [i for i in range(n) if prover.bounds(i) and costly.get(i, 0) is not None]
+    jobs = [partial(_narrowed, problem, prover.box, i, costly.get(i)) for i in equations]
+    proofs = _results(jobs, budget, executor, "Narrowing the hull")
+    for i, proof in zip(equations, proofs, strict=True):
+        prover.extend(proof, ((i, j) for j in range(d)))
+        if prover.refuted:
+            return
+
+
+def _results(
+    jobs: Sequence[Job[Value]], budget: SolverBudget, executor: Executor | None, stage: str
+) -> Iterator[Value]:
+    """Each job has an equal share of the budget, so that where it runs changes nothing."""
+    share = max(budget.left, 0) / max(len(jobs), 1)
+    results = in_order(partial(_run, share, budget.surcharge), jobs, executor)
+    for count in range(1, len(jobs) + 1):
+        budget.say(f"{stage}: equation {count} of {len(jobs)}")
+        value, left = next(results)
+        budget.left -= share - left
+        yield value
+
+
+def _run(work: float, surcharge: float, job: Job[Any]) -> tuple[Any, float]:
+    budget = SolverBudget(work, surcharge=surcharge)
+    with ONE_BLAS_THREAD, np.errstate(all="ignore"):
+        return job(budget), budget.left
+
+
+def _narrowed(
+    problem: Problem, box: Box, i: int, costly: int | None, budget: SolverBudget
+) -> BoxProof:
+    """Contract equation i, unless its `costly` sign is known; then split on that sign."""
+    prover = BoxProver(problem.model, box)
+    if costly is None:
+        costly = _contract(problem, prover, i, budget)
+    with budget.share(_SPLIT_SHARE) as part:
+        _split(problem, prover, i, costly, part, _SPLIT_DEPTH)
+    return prover.proof
 
 
 def _contract(problem: Problem, prover: BoxProver, i: int, budget: SolverBudget) -> int | None:
-    """Repeat while the box shrinks. Returns the term whose unknown sign costs most, if much."""
+    """Narrow the box as far as its chords allow. Returns a term whose unknown sign costs much."""
+    if not budget.spent:
+        data = EquationData.of(problem, i)
+        if settled := settle(data, problem.times, i, prover.known(i), budget):
+            prover.take(settled.steps, settled.ends, settled.rows)
+            return settled.costly
     for _ in range(_ROUNDS):
         before = prover.box
         relaxation = Relaxation(problem, before, i, budget)
@@ -52,7 +129,7 @@ def _split(
     problem: Problem, prover: BoxProver, i: int, j: int | None, budget: SolverBudget, depth: int
 ) -> None:
     """Contract each sign of a_ij apart, where |a_ij| is exactly linear."""
-    if j is None or not depth or prover.refuted:
+    if j is None or not depth or prover.refuted or budget.spent:
         return
     lower, upper = prover.box[i, j]
     if not lower < 0 < upper:
