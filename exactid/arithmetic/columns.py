@@ -19,6 +19,7 @@ _COMMON_DENOMINATOR_BITS = 4096
 """Past this, a common denominator makes every value longer than a `Fraction` of its own."""
 _INT64_BITS = 63
 _MANTISSA_BITS = 53
+_LARGEST_EXPONENT = 1024
 _SAFE_DIVISOR = 2**900
 """An int64 divided by less than this is far from underflow."""
 
@@ -132,11 +133,13 @@ def _binary_integers(values: Floats) -> tuple[NDArray[Any], int]:
     trailing_zeros = np.maximum(np.frexp(mantissas & -mantissas)[1] - 1, 0)
     lowest = exponents - _MANTISSA_BITS + trailing_zeros
     power = int(lowest[mantissas != 0].min(initial=0))
-    odd = mantissas >> trailing_zeros
-    shifts = np.maximum(lowest - power, 0)
     bits = exponents[mantissas != 0].max(initial=power) - power
-    kind = np.int64 if bits < _INT64_BITS else object
-    return odd.astype(kind) << shifts.astype(kind), power
+    if bits < _INT64_BITS:
+        return np.ldexp(values, -power).astype(np.int64), power
+    if bits < _LARGEST_EXPONENT:
+        return np.array(list(map(int, np.ldexp(values, -power).tolist())), dtype=object), power
+    odd = mantissas >> trailing_zeros
+    return odd.astype(object) << np.maximum(lowest - power, 0).astype(object), power
 
 
 def _integer_array(integers: list[int]) -> NDArray[Any]:

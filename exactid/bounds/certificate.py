@@ -13,6 +13,12 @@ from exactid.checker import Model, Witness
 from exactid.errors import LimitError
 
 _LONG_EXPONENT = re.compile(r'e-[0-9]{6,}"')
+_TOO_LONG = (
+    f"the certificate has a number past the limit of {checker.MAX_DIGITS:,} characters, or of five "
+    "digits in its exponent"
+)
+# Python prints an integer of so many bits whatever its limit on digits is set to.
+_MOST_PLAIN_BITS = 2000
 
 
 def certificate_text(
@@ -28,34 +34,42 @@ def certificate_text(
     `consequences` is their part of the proof.
     """
     head = {"version": checker.VERSION, **claim, "assumptions": _assumptions(model)}
+    units = [exact_text(series.unit) for series in model.columns]
     columns = [
-        {"name": name, "unit": exact_text(unit), "multiples": integer_texts(multiples)}
-        for name, unit, multiples, _ in model.columns
+        f'{{"name":{json.dumps(name)},"unit":"{unit}","multiples":[{_quoted(multiples)}]}}'
+        for (name, _, multiples, _), unit in zip(model.columns, units, strict=True)
     ]
-    data: dict[str, Any] = {"runs": [{"rows": rows} for rows in runs], "columns": columns}
-    if model.missing:
-        data["missing"] = {model.series[c].name: rows for c, rows in model.missing.items()}
-    if model.gaps:
-        data["gaps"] = model.gaps
-    bulk = {
-        "data": data,
-        "proof": {
-            "steps": list(steps),
-            "witnesses": list(map(_witness, witnesses)),
-            **consequences,
-        },
+    data = {
+        "runs": _compact([{"rows": rows} for rows in runs]),
+        "columns": f"[{','.join(columns)}]",
     }
-    lines = [f'"{key}": {json.dumps(value, indent=1)}' for key, value in head.items()]
-    lines += [f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in bulk.items()]
-    text = "{\n" + ",\n".join(lines) + "\n}\n"
+    if model.missing:
+        data["missing"] = _compact({model.series[c].name: own for c, own in model.missing.items()})
+    if model.gaps:
+        data["gaps"] = _compact(model.gaps)
+    proof = {"steps": list(steps), "witnesses": list(map(_witness, witnesses)), **consequences}
+    entries = {key: json.dumps(value, indent=1) for key, value in head.items()}
+    entries["data"] = "{" + ",".join(f'"{key}":{text}' for key, text in data.items()) + "}"
+    entries["proof"] = _compact(proof)
+    text = "{\n" + ",\n".join(f'"{key}": {text}' for key, text in entries.items()) + "\n}\n"
     if len(text) > checker.MAX_BYTES:
         raise LimitError(f"the certificate is past the limit of {checker.MAX_BYTES >> 20} MiB")
-    if _longest([head, bulk]) > checker.MAX_DIGITS or _LONG_EXPONENT.search(text):
-        raise LimitError(
-            f"the certificate has a number past the limit of {checker.MAX_DIGITS:,} characters, "
-            "or of five digits in its exponent"
-        )
+    if _longest([head, units, proof]) > checker.MAX_DIGITS or _LONG_EXPONENT.search(text):
+        raise LimitError(_TOO_LONG)
     return text
+
+
+def _compact(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def _quoted(integers: Sequence[int]) -> str:
+    """JSON strings, with commas between. One format does that four times as fast as `json`."""
+    if max(max(integers), -min(integers)).bit_length() <= _MOST_PLAIN_BITS:
+        return ",".join(['"%d"'] * len(integers)) % tuple(integers)
+    if _longest(texts := integer_texts(integers)) > checker.MAX_DIGITS:
+        raise LimitError(_TOO_LONG)
+    return _compact(texts)[1:-1]
 
 
 def _longest(value: Any) -> int:
