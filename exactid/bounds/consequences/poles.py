@@ -50,6 +50,8 @@ _ARC_WORK = 100_000
 _FEWEST_ARCS = 1000
 # Sides are fitted at once if that takes no more bounds than this; else only if the box fails.
 _FEW_SIDES = 64
+# A side costs about this much of the budget for each term. A frame left unfinished is of no use.
+_COST_OF_A_SIDE = 16_000
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,8 @@ def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> Prov
     frame = Frame(models, own_lags if is_cheap else 0)
     upper = _by_small_gain(frame, dynamics)
     is_settled = upper is not None and upper < 1
-    if not (is_cheap or is_settled or (attained and attained.upper >= 1)):
+    can_finish = 2 * n * own_lags * _COST_OF_A_SIDE * models.problem.shape[1] < models.budget.left
+    if can_finish and not (is_cheap or is_settled or (attained and attained.upper >= 1)):
         frame = Frame(models, own_lags)
         upper = min(filter(None, [upper, _by_small_gain(frame, dynamics)]), default=None)
     all_unstable = False
