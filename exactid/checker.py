@@ -45,6 +45,7 @@ Key = tuple[int, int]  # A coefficient: (equation, term).
 Box = Mapping[Key, tuple[Fraction, Fraction]]  # An absent coefficient is not yet bounded.
 Weights = Mapping[int, Mapping[int, int]]  # For each equation, the weights of some rows.
 Footprint = frozenset[int]  # Rows of the record.
+Readings = Mapping[int, Sequence[int]]  # For some rows, the multiples that one equation reads.
 
 
 class Invalid(Exception):
@@ -832,9 +833,9 @@ class Witness(NamedTuple):
     outliers: Sequence[int] = ()
 
 
-def doubtful_rows(model: Model, box: Box) -> list[list[int]]:
+def doubtful_rows(model: Model, box: Box) -> list[Readings]:
     """For each equation, the rows but those that hold for all models in `box` and all errors."""
-    doubtful = []
+    doubtful: list[Readings] = []
     peaks = [max(max(s.multiples), -min(s.multiples)) for s in model.series]
     for i, (state, _, disturbance) in enumerate(model.equations):
         ends = [box[i, j] for j in range(len(model.terms))]
@@ -848,40 +849,40 @@ def doubtful_rows(model: Model, box: Box) -> list[list[int]]:
         limit = room * common // 1
         # A row's reach over the box is worked out only if the greatest would matter.
         safe = limit - sum(map(mul, radii, (peaks[c] for c, _ in model.terms)))
-        rows = readings(model, parts[: -len(ends)], model.fitted)
         doubtful.append(
-            [
-                t
-                for t, row in zip(model.fitted, rows, strict=True)
+            {
+                t: row
+                for t, row in readings(model, i, model.fitted)
                 if (size := abs(sum(map(mul, factors, row)))) > safe
                 and size + sum(map(mul, radii, map(abs, row[-len(ends) :]))) > limit
-            ]
+            }
         )
     return doubtful
 
 
-def readings(
-    model: Model, parts: Sequence[tuple[Any, int, int]], times: Sequence[int]
-) -> Iterable[tuple[int, ...]]:
-    """At each time, the multiples that the (factor, series, lag) parts read."""
+def readings(model: Model, i: int, times: Sequence[int]) -> Iterable[tuple[int, Sequence[int]]]:
+    """Each time, with the multiples that equation i reads there, in the order of its parts."""
+    parts = model.parts(i, [Fraction(0)] * len(model.terms))
     lagged = {lag: [t - lag for t in times] for lag in model.lags}
     columns = (map(model.series[c].multiples.__getitem__, lagged[lag]) for _, c, lag in parts)
-    return zip(*columns, strict=True)
+    return zip(times, zip(*columns, strict=True), strict=True)
 
 
-def is_witness(model: Model, witness: Witness, doubtful: Sequence[Sequence[int]]) -> bool:
+def is_witness(model: Model, witness: Witness, doubtful: Sequence[Readings]) -> bool:
     """Whether every bound is met. `doubtful` is from a box that holds the coefficients."""
     coefficients, simulated, steps, errors, outliers = witness
     if len(outliers) > model.outliers:
         return False
     if spoiled := model.spoiled(outliers):
         model = replace(model, fitted=[t for t in model.fitted if t not in spoiled])
-        doubtful = [[t for t in rows if t not in spoiled] for rows in doubtful]
+        doubtful = [{t: rows[t] for t in rows.keys() - spoiled} for rows in doubtful]
     for c, rows in errors.items():
         for end in (min, max):
             index(end(rows, default=0), len(model.series[c].multiples))
-        shares = ((error, *model.share(c, t)) for t, error in rows.items())
-        if any(abs(error) * whole > steps * part for error, part, whole in shares):
+        if max(map(abs, rows.values()), default=0) > steps:
+            return False
+        own = model.shares.get(c)
+        if own and any(abs(error) * own.whole > steps * own.parts[t] for t, error in rows.items()):
             return False
     grid = [v for s in model.series for v in (s.unit, s.error / steps)]
     scaled, _ = over_common_denominator(grid + [e.disturbance for e in model.equations])
@@ -907,17 +908,20 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Sequence[int]]
     def residual(i: int, t: int, skip: int = 0) -> int:
         return sum([a * truth(c, t - lag) for a, c, lag in parts[i][skip:]])
 
-    def holds(i: int, times: Sequence[int]) -> bool:
+    def holds(i: int, rows: Readings) -> bool:
         """A row that holds as read, with room for any errors, needs no look at its own."""
-        room = q * limits[i] - steps * sum(abs(a) * ticks[c] for a, c, _ in parts[i] if c in errors)
         factors = [a * units[c] for a, c, _ in parts[i]]
+        pulls = [(a * ticks[c], errors[c], lag) for a, c, lag in parts[i] if c in errors]
+        limit = q * limits[i]
+        room = limit - steps * sum(abs(pull) for pull, _, _ in pulls)
         return all(
-            abs(sum(map(mul, factors, row))) <= room or abs(residual(i, t)) <= q * limits[i]
-            for t, row in zip(times, readings(model, parts[i], times), strict=True)
+            abs(read := sum(map(mul, factors, row))) <= room
+            or abs(read - sum([pull * own.get(t - lag, 0) for pull, own, lag in pulls])) <= limit
+            for t, row in rows.items()
         )
 
     if not simulated:
-        return all(holds(i, times) for i, times in enumerate(doubtful))
+        return all(holds(i, rows) for i, rows in enumerate(doubtful))
     for t in model.fitted:
         new = {(model.equations[i].state, t): -residual(i, t, skip=1) for i in simulated}
         recent = {(c, s): v * q for (c, s), v in recent.items() if s >= t - start} | new
@@ -1424,7 +1428,7 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
         fit = (replay.energy.admits(w.coefficients) for w in witnesses)
     else:
         strict = with_exact_factors(model)
-        doubtful = doubtful_rows(strict, box) if witnesses else []
+        doubtful = [] if all(w.simulated for w in witnesses) else doubtful_rows(strict, box)
         fit = (is_witness(strict, w, doubtful) for w in witnesses)
     require(all(fit), "a witness breaks a bound")
     require(certificate["consistent"] is bool(witnesses), "consistent disagrees with the witnesses")

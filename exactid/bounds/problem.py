@@ -56,6 +56,17 @@ class Problem:
         return self.lagged(self.values)
 
     @cached_property
+    def peaks(self) -> Floats:
+        """The largest modulus in each series."""
+        peaks: Floats = np.abs(self.values).max(axis=1)
+        return peaks
+
+    @cached_property
+    def regressor_sizes(self) -> Floats:
+        """|φ_t|."""
+        return np.abs(self.regressors)
+
+    @cached_property
     def errors(self) -> Floats:
         return np.array([to_float(series.error) for series in self.model.series])
 
@@ -121,7 +132,24 @@ class Problem:
         return values
 
     def lagged(self, values: Floats) -> Floats:
-        return np.array([values[c, self.times - lag] for c, lag in self.model.terms]).T
+        """A row for each place, and a column for each term."""
+        times = self.times
+        if len(times) and (np.diff(times) == 1).all():  # Slices are several times as fast.
+            first, last = times[0], times[-1] + 1
+            return np.array([values[c, first - lag : last - lag] for c, lag in self.model.terms]).T
+        return np.array([values[c, times - lag] for c, lag in self.model.terms]).T
+
+    def cells(self, equations: Rows | int, places: Rows) -> Rows:
+        """For each of these rows, where its state and then its terms are in the flat `values`."""
+        rows = self.values.shape[1]
+        series, lags = np.array(self.model.terms).T
+        times = self.times[places]
+        states = np.array(self.states)[equations] * rows + times
+        return np.column_stack([states, series * rows + times[:, None] - lags])
+
+    def error_factors(self, point: Floats) -> Floats:
+        """By equation, what a whole error in each of its `cells` adds to its disturbance."""
+        return np.column_stack([-self.errors[self.states], point * self.term_errors])
 
     def exact_regressors(self, place: int) -> list[Fraction]:
         time = self.model.fitted[place]
@@ -135,7 +163,7 @@ class Problem:
         """y_t − a·φ_t, worked out exactly wherever floats would miss by more than `accuracy`."""
         a = floats(row)
         residuals: Floats = self.responses[i] - self.regressors @ a
-        size = np.abs(self.regressors) @ np.abs(a) + np.abs(self.responses[i])
+        size = self.regressor_sizes @ np.abs(a) + np.abs(self.responses[i])
         places = np.flatnonzero(~(_ROUNDING * (size + np.abs(self.forcing[i])) <= accuracy))
         parts = self.model.parts(i, row)
         series = self.model.series

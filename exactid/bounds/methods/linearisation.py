@@ -63,7 +63,7 @@ def row_excesses(problem: Problem, region: Region) -> tuple[Floats, Floats]:
     errors = []
     for i, (row, radius) in enumerate(zip(region.centre, region.radius, strict=True)):
         tolerance = problem.tolerance(i, np.abs(floats(row)) + radius)
-        reach = np.abs(problem.regressors) @ radius
+        reach = problem.regressor_sizes @ radius
         residuals = problem.residuals(i, row, _SCREENING_ACCURACY * (tolerance + reach))
         excess.append(np.abs(residuals) + reach - problem.disturbances[i])
         errors.append([tolerance - problem.disturbances[i]])
@@ -86,7 +86,7 @@ def binding_rows(
     if (excess + errors >= 0).mean() > _CHAINED_SHARE:
         # Scattered rows would share no errors: give two thirds to one stretch of strong signal.
         length = max(most * 2 // (3 * len(score)), 1)
-        signal = np.nan_to_num(np.abs(problem.regressors) @ region.radius.sum(axis=0), posinf=0)
+        signal = np.nan_to_num(problem.regressor_sizes @ region.radius.sum(axis=0), posinf=0)
         totals = np.concatenate([[0], np.cumsum(signal)])
         first = int((totals[length:] - totals[:-length]).argmax())
         chosen[:, first : first + length] = can_bind[:, first : first + length]

@@ -26,20 +26,25 @@ class PlainFits:
 
     def least_squares(self) -> Coefficients | None:
         """Least squares in the coefficients that are not fixed, if it lies in the box."""
-        moves = []
-        for i, (centre, radius) in enumerate(
-            zip(self.whole.centre, self.whole.radius, strict=True)
-        ):
-            tolerance = self.problem.tolerance(i, np.abs(floats(centre)))
-            residuals = self.problem.residuals(i, centre, RESIDUAL_ACCURACY * tolerance)
-            rows = self.problem.regressors * radius
+        radii = self.whole.radius
+        moves = np.zeros(self.problem.shape)
+        # Equations with the same free terms share one factorisation.
+        patterns, groups = np.unique(radii > 0, axis=0, return_inverse=True)
+        for group in range(len(patterns)):
+            equations = np.flatnonzero(groups.ravel() == group)
+            scales = radii[equations[0]]
+            rows = self.problem.regressors * scales
+            residuals = np.array([self._residuals(i) for i in equations.tolist()])
             if not (np.isfinite(rows).all() and np.isfinite(residuals).all()):
                 return None
-            shares = np.linalg.lstsq(rows, residuals)[0]
-            if not np.abs(shares).max() <= 1:
-                return None
-            moves.append(radius * shares)
-        return self._moved(self.whole.centre, moves)
+            moves[equations] = scales * np.linalg.lstsq(rows, residuals.T)[0].T
+        is_inside = (np.abs(moves) <= radii).all()
+        return self._moved(self.whole.centre, list(moves)) if is_inside else None
+
+    def _residuals(self, i: int) -> Floats:
+        centre = self.whole.centre[i]
+        tolerance = self.problem.tolerance(i, np.abs(floats(centre)))
+        return self.problem.residuals(i, centre, RESIDUAL_ACCURACY * tolerance)
 
     def minimax(self) -> Coefficients | None:
         """The least largest residual in each equation."""

@@ -47,7 +47,7 @@ class Relaxation:
         ).clip(0)
 
         # How far the box can move each row's residual, and by how much the row fails even so.
-        reach = np.abs(problem.regressors) @ self.radius
+        reach = problem.regressor_sizes @ self.radius
         scale = np.maximum(tolerance, RESOLUTION * reach)
         self.residuals = problem.residuals(i, centre, _RESIDUAL_ACCURACY * scale)
         self.excess = np.nan_to_num(np.abs(self.residuals) - reach - tolerance, nan=-np.inf)

@@ -4,7 +4,7 @@ Floats search, by Newton's method on the linearisation. The checker's arithmetic
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
 
@@ -26,11 +26,14 @@ from exactid.bounds.methods.linearisation import (
     row_excesses,
     tolerances,
 )
+from exactid.bounds.methods.mending import mended
 from exactid.bounds.methods.plain_fits import PlainFits
 from exactid.bounds.methods.programme import Proposal, SolverBudget
+from exactid.bounds.methods.screening import uncleared_rows
+from exactid.bounds.model_set import float_matrix
 from exactid.bounds.problem import Coefficients, Problem, floats
 from exactid.bounds.proof import Combination, Target
-from exactid.checker import Box, Witness
+from exactid.checker import Box, Key, Witness
 
 # An error is a whole number of these steps of its bound: about as fine as a double.
 _STEPS = 10**15
@@ -54,8 +57,6 @@ _LIMIT_DECIMALS = 7
 # Newton's method converges in a few steps or not at all.
 _FITTING_STEPS = 8
 _PUSHING_STEPS = 7
-# An end is reached once a witness is within this share of the interval from it.
-_NEAR_ENOUGH = Fraction(1, 500)
 # If the farthest point has no errors that fit, these shares of the way back are tried.
 _RETREATS = (0.0, 0.003, 0.02, 0.1, 0.4)
 # The term left out may be charged to the disturbance if it is this share of the room that the
@@ -69,13 +70,19 @@ _MOST_COMPLETED_ROWS = 20_000
 # Rows that a step breaks join its programme, so many at a time and at most so many times.
 _JOINING_ROWS = 60
 _JOINING_PASSES = 12
-# The exact check in the budget's units: for a term of a row, and for a unit of simulation.
+# The exact check in the budget's units: for a term of a row, and for a unit of simulation. A row
+# that doubles clear costs little here, but more in the checker if the box leaves it in doubt.
 _COST_OF_A_TERM = 50
+_COST_OF_A_CLEARED_TERM = 0.5
+_COST_OF_A_DOUBTFUL_TERM = 5
 _SIMULATION_PER_COST = 100
 
 
 class WitnessSearch:
-    """Looks for witnesses in a box. `found` holds only those that passed the exact check."""
+    """Looks for witnesses in a box. `found` holds only those that passed the exact check.
+
+    A search that `is_quick` finds its errors by projections alone, and never by a programme.
+    """
 
     def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
         problem = problem.for_witnesses()
@@ -84,8 +91,8 @@ class WitnessSearch:
         self.budget = budget
         self.whole = Region.of(box, problem.shape)
         self.found: list[Witness] = []
+        self.is_quick = False
         self.multipliers: dict[Target, Combination] = {}
-        self._doubtful: list[list[int]] | None = None
         slight = problem.disturbances <= _SLIGHT_DISTURBANCE * tolerances(
             problem, self.whole.centre
         )
@@ -126,7 +133,35 @@ class WitnessSearch:
 
     def admit(self, point: Coefficients) -> bool:
         """Make the point, shortened, a witness, with errors if it needs them."""
+        if self.is_quick:
+            return self.approach(float_matrix(point), float_matrix(point))
         return self._fits_as_read(point) or bool(self.problem.errors.any() and self.complete(point))
+
+    def approach(self, far: Floats, anchor: Floats | None = None) -> bool:
+        """Look by `mended` for a witness near `far`, from the anchor or else the first witness."""
+        if self.simulated or not np.isfinite(far).all():
+            return False
+        anchor = float_matrix(self.found[0].coefficients) if anchor is None else anchor
+        middle = float_matrix(self.whole.centre)
+        box = middle + self.whole.low, middle + self.whole.high
+        if (found := mended(self.problem, anchor.clip(*box), far.clip(*box), self.budget)) is None:
+            return False
+        point = [list(map(Fraction, row)) for row in found[0].tolist()]
+        return self.accept(self._shortened(point), found[1])
+
+    def gaps(self, box: Box) -> dict[Target, float]:
+        """From each end of the box to the nearest witness, as a share of its interval."""
+        return {
+            (key, sign): self._gap(box, key, sign)
+            for key in self.problem.model.keys
+            for sign in (1, -1)
+            if box[key][0] < box[key][1]
+        }
+
+    def _gap(self, box: Box, key: Key, sign: int) -> float:
+        reached = (witness.coefficients[key[0]][key[1]] for witness in self.found)
+        lower, upper = box[key]
+        return float((upper - max(reached) if sign > 0 else min(reached) - lower) / (upper - lower))
 
     def _fits_as_read(self, point: Coefficients) -> bool:
         """Whether the point, shortened, is a witness with no errors at all."""
@@ -159,17 +194,13 @@ class WitnessSearch:
         pairs = zip(point, self.whole.centre, strict=True)
         return np.array([floats([a - c for a, c in zip(*pair, strict=True)]) for pair in pairs])
 
-    def find_ends(self) -> None:
-        """Push a witness toward each end of each interval, and keep what stops it."""
-        keys = [key for key in self.problem.model.keys if self.whole.radius[key] > 0]
-        targets = [(key, sign) for key in keys for sign in (1, -1)]
+    def find_ends(self, near_enough: float) -> None:
+        """Push a witness toward each end that has none within this share of its interval, and keep
+        what stops it."""
+        targets = [target for target, gap in self.gaps(self.box).items() if gap >= near_enough]
         for done, target in enumerate(targets):
             self.budget.say(f"Witnesses: end {done + 1} of {len(targets)}")
-            (i, j), sign = target
-            best = max(sign * witness.coefficients[i][j] for witness in self.found)
-            lower, upper = self.box[i, j]
-            shortfall = max(sign * lower, sign * upper) - best
-            is_far = shortfall >= (upper - lower) * _NEAR_ENOUGH
+            is_far = self._gap(self.box, *target) >= near_enough
             if is_far and (stop := self.push(self.problem.toward(*target))):
                 self.multipliers[target] = stop
 
@@ -354,19 +385,13 @@ class WitnessSearch:
 
     def accept(self, point: Coefficients, shares: Floats) -> bool:
         """The exact check, for a point in the box, with errors as shares of their bounds."""
-        ticks = np.rint(shares * _STEPS).astype(np.int64)
-        for i in self.simulated:
-            ticks[self.problem.states[i], self.problem.times] = 0
-        errors = {
-            c: dict(zip(times.tolist(), row[times].tolist(), strict=True))
-            for c, row in enumerate(ticks)
-            if len(times := np.flatnonzero(row))
-        }
         if not self._affordable(point):
             return False
-        if self._passes(
-            Witness(coefficients=point, simulated=self.simulated, steps=_STEPS, errors=errors)
-        ):
+        rows = None
+        if not self.simulated:
+            rows = uncleared_rows(self.problem, float_matrix(point), shares)
+        witness = self._witness(point, shares)
+        if self._passes(witness, rows):
             return True
         if not self.exact:
             return False
@@ -374,17 +399,42 @@ class WitnessSearch:
         solved = exact_witness(self.problem, point, shares, self.exact, self.simulated)
         return solved is not None and self._passes(solved)
 
-    def _passes(self, witness: Witness) -> bool:
+    def _witness(self, point: Coefficients, shares: Floats) -> Witness:
+        """The errors in whole steps, as coarse as will do. A simulated state has none."""
+        is_used = shares != 0
+        for i in self.simulated:
+            is_used[self.problem.states[i], self.problem.times] = False
+        times = [np.flatnonzero(row) for row in is_used]
+        ticks = [np.rint(shares[c, own] * _STEPS).astype(np.int64) for c, own in enumerate(times)]
+        common = math.gcd(_STEPS, *(int(np.gcd.reduce(own)) for own in ticks))
+        errors = {
+            c: dict(zip(own.tolist(), (ticks[c] // common).tolist(), strict=True))
+            for c, own in enumerate(times)
+            if len(own)
+        }
+        return Witness(point, self.simulated, _STEPS // common, errors)
+
+    def _passes(self, witness: Witness, rows: Sequence[Sequence[int]] | None = None) -> bool:
+        """The exact check, on all the rows or, if the others are cleared, on these."""
         model = self.problem.model
-        if self._doubtful is None:
-            fitted = [list(model.fitted)] * len(model.equations)
-            self._doubtful = fitted if self.simulated else checker.doubtful_rows(model, self.box)
-        self.budget.left -= _COST_OF_A_TERM * len(model.terms) * sum(map(len, self._doubtful))
+        rows = [model.fitted] * len(model.equations) if rows is None else rows
+        self.budget.left -= _COST_OF_A_TERM * len(model.terms) * sum(map(len, rows))
+        self.budget.left -= _COST_OF_A_CLEARED_TERM * len(model.fitted) * len(model.keys)
+        self.budget.left -= _COST_OF_A_DOUBTFUL_TERM * len(model.terms) * self._doubtful_count
         self.budget.left -= self._simulation_cost(witness.coefficients) / _SIMULATION_PER_COST
-        if checker.is_witness(model, witness, self._doubtful):
+        doubtful = [
+            {} if witness.simulated else dict(checker.readings(model, i, own))
+            for i, own in enumerate(rows)
+        ]
+        if checker.is_witness(model, witness, doubtful):
             self.found.append(witness)
             return True
         return False
+
+    @cached_property
+    def _doubtful_count(self) -> int:
+        excess, errors = row_excesses(self.problem, self.whole)
+        return int((excess + errors >= 0).sum())
 
     def _rows(self, relief: Floats | float = 0.0) -> Mask:
         """With no disturbance, a model fitted to part of the record drifts off the rest."""
@@ -409,10 +459,14 @@ class WitnessSearch:
         reach = trust * self.whole.radius
         return Region(point, np.clip(low, -reach, 0), np.clip(high, 0, reach))
 
+    @cached_property
+    def _term_peaks(self) -> Floats:
+        peaks: Floats = self.problem.regressor_sizes.max(axis=0)
+        return peaks
+
     def _shortened(self, point: Coefficients) -> Coefficients:
         """The point in the box, with no more decimals than can matter to any row."""
-        peaks = np.abs(self.problem.regressors).max(axis=0)
-        grains = _ROW_GRAIN * tolerances(self.problem, point)[:, None] / peaks
+        grains = _ROW_GRAIN * tolerances(self.problem, point)[:, None] / self._term_peaks
         result = [list(row) for row in point]
         for i, j in self.problem.model.keys:
             a = point[i][j]
@@ -423,7 +477,7 @@ class WitnessSearch:
             else:
                 grain = min(grains[i, j], width * _INTERVAL_GRAIN)
             if 0 < grain < np.inf:
-                a = round_to_place(a, magnitude(Fraction(grain)))
+                a = round(a, -math.floor(math.log10(grain)))
             result[i][j] = min(max(a, lower), upper)
         return result
 
