@@ -10,9 +10,10 @@ from exactid.bounds.diagnosis.least_disturbance import least_disturbance
 from exactid.bounds.diagnosis.undecided import why_no_window, why_unbounded
 from exactid.bounds.findings import Method
 from exactid.bounds.methods.contraction import Contraction
-from exactid.bounds.methods.joint import bisect, polish, shave
+from exactid.bounds.methods.joint import bisect, contract_jointly, polish, shave
 from exactid.bounds.methods.peak_set import PeakSet
 from exactid.bounds.methods.programme import SolverBudget
+from exactid.bounds.methods.vertices import Vertices, share_needing_errors
 from exactid.bounds.methods.window_bound import best_window_bound, exact_window_bound
 from exactid.bounds.methods.witnesses import WitnessSearch
 from exactid.bounds.outcomes import (
@@ -43,6 +44,20 @@ _MOST_REFUTING_SHARE = 0.7
 # Refining solves many small programmes, whose exact steps cost more than they do: this much for
 # each coefficient.
 _SURCHARGE = 4000
+# An end is reached once a witness is within this share of the interval from it. A quick search
+# settles for less.
+_NEAR_ENOUGH = 0.002
+_QUICKLY_NEAR_ENOUGH = 0.03
+# Programmes for every end cost about rows × coefficients². Past this size for this work, they are
+# not run if so small a share of the rows needs errors: those rows then share hardly any, so the
+# joint method cannot help, and projections find witnesses nearly as good.
+_MOST_THOROUGH_SIZE = 300_000
+_WORK_OF_THAT_SIZE = 3e8
+_FEW_ROWS = 0.05
+# Witnesses near the vertices get this share of a stage's budget, for every so many rows or fewer.
+# More would take the checker longer than they take to find.
+_APPROACHING_SHARE = 0.2
+_ROWS_PER_SHARE = 100_000
 # The joint programme also bounds the consequences if it took this share off some interval.
 _NOTABLE_SHRINKAGE = 0.02
 
@@ -81,10 +96,23 @@ def by_contraction(
     least = None
     notes = []
     try:
-        contraction.run().use_theorem()
+        contraction.run_hull()
         if prover.complete:
             search = WitnessSearch(problem, prover.box, budget())
-            _refine(problem, search, prover, result.method, budget)
+            _approach(search, contraction)
+        if search and search.is_quick:
+            contraction.use_theorem()
+        else:
+            found = search.found if search else []
+            gaps = search.gaps(prover.box) if search and found else {}
+            reached = {target for target, gap in gaps.items() if gap < _NEAR_ENOUGH}
+            if result.method != "hull":
+                contract_jointly(problem, prover, contraction.budget, reached)
+            contraction.use_theorem()
+            if prover.complete:
+                search = WitnessSearch(problem, prover.box, budget())
+                search.found = found
+                _refine(problem, search, prover, result.method, budget)
         if prover.refuted:
             method: Method = "hull" if result.method == "hull" else "joint"
             prover.proof = shorter_refutation(
@@ -109,6 +137,26 @@ def by_contraction(
     return certified(result, prover.proof, estimate, bound), search
 
 
+def _approach(search: WitnessSearch, contraction: Contraction) -> None:
+    """Witnesses near the hull's vertices. If they are enough, the search is left quick."""
+    problem = search.problem
+    whole = search.budget.left
+    vertices = Vertices(search, contraction.vertices())
+    if not vertices.find_central():
+        return
+    size = len(problem.times) * len(problem.model.keys) ** 2
+    is_large = size > _MOST_THOROUGH_SIZE * (whole / _WORK_OF_THAT_SIZE) ** 2
+    search.is_quick = is_large and share_needing_errors(search) <= _FEW_ROWS
+    is_hull = contraction.method == "hull"
+    if is_hull and not has_few_rows(problem):
+        return
+    search.budget.left *= _APPROACHING_SHARE * max(len(problem.times) / _ROWS_PER_SHARE, 1)
+    vertices.approach_together()
+    if search.is_quick and not is_hull:
+        vertices.approach_singly(_QUICKLY_NEAR_ENOUGH)
+    search.budget.left = whole
+
+
 def _refine(
     problem: Problem,
     search: WitnessSearch,
@@ -121,12 +169,13 @@ def _refine(
     def refining(share: float) -> SolverBudget:
         return replace(budget(share), surcharge=_SURCHARGE * len(problem.model.keys))
 
-    search.find_one()
+    if not search.found:
+        search.find_one()
     if method == "hull":
         if search.found and has_few_rows(problem):
-            search.find_ends()
+            search.find_ends(_NEAR_ENOUGH)
     elif search.found:
-        search.find_ends()
+        search.find_ends(_NEAR_ENOUGH)
         polish(prover, search.multipliers)
         shave(problem, prover, search.found, refining(_REFINING_SHARE))
     else:
@@ -147,7 +196,8 @@ def with_consequences(
     hull = evidence.stages.get("hull")
     shares_errors = hull is not None and shrinkage(hull, box) > _NOTABLE_SHRINKAGE
     opener = partial(PeakSet, problem, box, shares_errors=shares_errors)
-    seeks = has_few_rows(problem) or questions.are_asked
+    is_cheap = search is not None and search.is_quick and result.method != "hull"
+    seeks = has_few_rows(problem) or is_cheap or questions.are_asked
     models = opener(search.budget if search else budget, search=search, seeks=seeks)
 
     def nominal() -> Coefficients | None:

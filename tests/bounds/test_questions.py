@@ -104,7 +104,7 @@ def test_runs_at_different_rates_have_no_sample_time():
 
 
 def test_with_no_witness_the_first_line_doubts_and_nothing_is_exported(monkeypatch):
-    monkeypatch.setattr("exactid.bounds.with_peaks.WitnessSearch.find_one", lambda self: None)
+    monkeypatch.setattr("exactid.bounds.with_peaks.WitnessSearch.accept", lambda *_: False)
     result = exactid.certify(DATA, **FIRST_ORDER)
     assert result.summary().startswith("Certified only if some model fits, and none was found.")
     assert result.nominal is result.coefficients[0].nominal is result.gains[0].attained is None

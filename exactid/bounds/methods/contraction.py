@@ -5,14 +5,19 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from exactid import checker
+from exactid.arithmetic.columns import Floats
 from exactid.bounds.methods.first_box import find_first_box
 from exactid.bounds.methods.hull import contract_hull, settle_hulls
 from exactid.bounds.methods.joint import contract_jointly
+from exactid.bounds.methods.linearisation import Region
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.methods.settling import Settled
 from exactid.bounds.methods.window_bound import WindowBound, best_window_bound
 from exactid.bounds.problem import Problem
 from exactid.bounds.proof import BoxProver
+
+# On a longer record the theorem's windows cost more than the hull, so they must be able to help.
+_MOST_SCREENED_ROWS = 20_000
 
 
 @dataclass
@@ -44,9 +49,12 @@ class Contraction:
         problem = self.problem
         prover = self.prover
         budget = self.budget
-        if self.method == "best":
+        is_long = len(problem.times) > _MOST_SCREENED_ROWS
+        if self.method == "best" and not is_long:
             self._find_window()
         self.settled = settle_hulls(problem, prover, budget, self.executor)
+        if self.method == "best" and is_long and not self._outdoes_the_theorem():
+            self._find_window()
         if not prover.complete:
             budget.say("Finding a first box")
             find_first_box(problem, prover, budget)
@@ -59,6 +67,32 @@ class Contraction:
             if self.window:
                 self.stages["theorem"] = self.window.box
             self.stages["hull"] = {} if prover.refuted else dict(prover.box)
+
+    def vertices(self) -> dict[tuple[int, int], dict[int, Floats]]:
+        """By term and sign, and then by equation, a guess at the model that reaches that end.
+
+        Empty unless every equation that has an end to reach was settled.
+        """
+        box = self.prover.box
+        if any(i not in self.settled for (i, _), (lower, upper) in box.items() if lower < upper):
+            return {}
+        found: dict[tuple[int, int], dict[int, Floats]] = {}
+        for i, own in self.settled.items():
+            for end, vertex in sorted(own.vertices.items()):
+                found.setdefault(end, {})[i] = vertex
+        return found
+
+    def _outdoes_the_theorem(self) -> bool:
+        """Whether no window could give as low a bound on the error as the box does.
+
+        The theorem's bound is above σ·d·(ξ + η), and σ is at least 1/(d × the largest term).
+        """
+        problem = self.problem
+        if not self.prover.complete:
+            return False
+        radius = Region.of(self.prover.box, problem.shape).radius.sum(axis=1).max()
+        peak = problem.peaks[[series for series, _ in problem.model.terms]].max()
+        return bool(radius * peak < problem.errors.max() + problem.disturbances.max())
 
     def _find_window(self) -> None:
         self.budget.say("Screening the theorem's windows")

@@ -4,7 +4,7 @@ On a box of radius r the term that the linearisation leaves out is at most r·ξ
 each interval is a linear programme, and a smaller box gives a tighter one.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
 from exactid.arithmetic.columns import Floats
@@ -35,14 +35,17 @@ _NOTABLE_LOSS = 0.05
 _LOOSENING = 1e-7
 
 
-def contract_jointly(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
+def contract_jointly(
+    problem: Problem, prover: BoxProver, budget: SolverBudget, reached: Collection[Target] = ()
+) -> None:
+    """Narrow every end but those that witnesses have all but `reached`."""
     if not problem.errors.any():
         return  # With no errors to share, the hull is already exact.
     for count in range(1, _ROUNDS + 1):
         before = prover.box
         if not prover.complete or budget.spent:
             return
-        _round(problem, prover, budget, count)
+        _round(problem, prover, budget, count, reached)
         if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
             return
 
@@ -111,12 +114,20 @@ def relaxed(problem: Problem, box: Box, budget: SolverBudget) -> Linearisation:
     return Linearisation(problem, region, rows, budget, allowed=allowed, margin=-_LOOSENING)
 
 
-def _round(problem: Problem, prover: BoxProver, budget: SolverBudget, count: int) -> None:
+def _round(
+    problem: Problem,
+    prover: BoxProver,
+    budget: SolverBudget,
+    count: int,
+    reached: Collection[Target],
+) -> None:
     """Maximise each ±D_ij."""
+    region = Region.of(prover.box, problem.shape)
+    ends = [(key, sign) for key in problem.model.keys for sign in (1, -1) if region.radius[key] > 0]
+    targets = [target for target in ends if target not in reached]
+    if reached and not targets:
+        return
     relaxation = relaxed(problem, prover.box, budget)
-    region = relaxation.region
-    keys = [key for key in problem.model.keys if region.radius[key] > 0]
-    targets = [(key, sign) for key in keys for sign in (1, -1)]
     for done, target in enumerate(targets):
         budget.say(f"Joint: round {count}, end {done + 1} of {len(targets)}")
         if (solution := relaxation.extreme(problem.toward(*target))) is None:

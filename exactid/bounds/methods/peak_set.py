@@ -15,7 +15,7 @@ from exactid.bounds.methods.linearisation import Linearisation
 from exactid.bounds.methods.programme import Polytope, SolverBudget
 from exactid.bounds.methods.relaxation import SLACK, Relaxation
 from exactid.bounds.methods.witnesses import WitnessSearch
-from exactid.bounds.model_set import Direction, Fact, ModelSet, float_slopes
+from exactid.bounds.model_set import Direction, Fact, ModelSet, float_matrix, float_slopes
 from exactid.bounds.problem import Coefficients, Problem
 from exactid.bounds.proof import Combination, Kind
 from exactid.checker import Affine, Box, Key, Witness
@@ -72,8 +72,12 @@ class PeakSet(ModelSet):
     def reach(self, function: Affine) -> None:
         if self._search and self._search.found and self._seeks:
             direction = dict(function.slopes)
-            stop = self._search.push(float_slopes(direction, self.problem.shape))
-            if stop:
+            slopes = float_slopes(direction, self.problem.shape)
+            if self._search.is_quick:
+                anchor = float_matrix(self._search.found[0].coefficients)
+                is_moved = slopes.any(axis=1, keepdims=True)
+                self._search.approach(np.where(is_moved, self.farthest(function), anchor))
+            elif stop := self._search.push(slopes):
                 self._learn(self._priced("chord", stop, direction, self.fact(function).move))
 
     def admit(self, point: Coefficients) -> None:
