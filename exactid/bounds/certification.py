@@ -29,6 +29,7 @@ from exactid.bounds.outcomes import (
     with_sweep,
     with_validation,
 )
+from exactid.bounds.progress import Progress
 from exactid.bounds.questions import Questions, read_questions
 from exactid.bounds.result import Bounds
 from exactid.bounds.with_energy import by_energy
@@ -163,7 +164,7 @@ def certify(
         Works out the equations' hulls, with the same result as without it. A Dask client will do.
         By default a large record uses a thread for each core.
     progress : callable, optional
-        Called with a line of text on what is being done.
+        Called with a line of text on what is being done, and how far along the run is.
 
     Returns
     -------
@@ -208,11 +209,12 @@ def certify(
         disturbance_rms=disturbance_rms,
         correlation=correlation,
     )
+    tracker = Progress(progress) if progress else None
     runs = as_runs(data, decimal)
     second = None if validate is None else as_runs(validate, decimal)
     try:
         stated, chosen = with_numbers(
-            runs, stated, method, SolverBudget(BRACKETING_SHARE * work, progress)
+            runs, stated, method, SolverBudget(BRACKETING_SHARE * work, tracker)
         )
         posed = pose(runs, stated)
         both = None if second is None else pose([*runs, *second], stated)
@@ -242,13 +244,15 @@ def certify(
         raise InputError(f"{name} cannot be combined with {argument('arithmetic', 'float')}")
     posed = posed._replace(clock=questions.clock, notes=(*chosen, *posed.notes))
     levels = loosened(problem) if sweep else None
+    if tracker:
+        tracker.runs = (len(levels[1]) if levels else 1) + (both is not None)
     solve = partial(
         _solved,
         method=method,
         arithmetic=arithmetic,
         work=work,
         executor=executor,
-        progress=progress,
+        progress=tracker,
     )
     result = solve(posed, questions)
     if levels:
@@ -269,8 +273,10 @@ def _solved(
     arithmetic: ArithmeticName,
     work: float,
     executor: Executor | None,
-    progress: Callable[[str], None] | None,
+    progress: Progress | None,
 ) -> Bounds:
+    if progress:
+        progress.begin_run()
     problem = posed.problem
     result = undecided(posed, method, arithmetic)
     search = None

@@ -19,6 +19,7 @@ from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.window_bound import WindowBound
 from exactid.bounds.model_set import ModelSet, Opener
 from exactid.bounds.problem import Coefficients, Problem
+from exactid.bounds.progress import Stage
 from exactid.bounds.proof import BoxProof
 from exactid.bounds.questions import Questions
 from exactid.bounds.report import MOST_NAMED_ROWS
@@ -73,6 +74,7 @@ def with_answers(
     work: float,
 ) -> Bounds:
     result = replace(result, _evidence=replace(result._evidence, models=opener, work=work))
+    models.budget.enter(Stage.FINDINGS)
     is_small = has_few_rows(models.problem)
 
     def answers(work: float) -> Bounds:

@@ -16,6 +16,7 @@ from exactid.bounds.outcomes import (
     out_of_budget,
     with_answers,
 )
+from exactid.bounds.progress import Stage
 from exactid.bounds.questions import Questions
 from exactid.bounds.result import Bounds
 
@@ -46,6 +47,7 @@ def despite_outliers(result: Bounds, questions: Questions, budget: SolverBudget)
             result = replace(result, notes=(*result.notes, out_of_budget()))
         if not prover.refuted:
             budget.left = work
+            budget.enter(Stage.WITNESSES)
             search = OutlierWitnesses(problem, prover.box, budget, suspects or frozenset())
             search.find_ends(proving.farthest)
             nominal = search.nominal()
@@ -67,6 +69,7 @@ def despite_outliers(result: Bounds, questions: Questions, budget: SolverBudget)
 def with_suspects(result: Bounds, budget: SolverBudget) -> Bounds:
     if INTERRUPTED in result.notes:
         return result
+    budget.enter(Stage.FINDINGS)
     try:
         found = least_outliers(result._evidence.problem, budget)
     except KeyboardInterrupt:

@@ -28,6 +28,7 @@ from exactid.bounds.outcomes import (
     with_coefficients,
 )
 from exactid.bounds.problem import Coefficients, Problem
+from exactid.bounds.progress import Stage
 from exactid.bounds.proof import BoxProver, shrinkage
 from exactid.bounds.questions import Questions
 from exactid.bounds.result import Bounds
@@ -97,6 +98,7 @@ def by_contraction(
     notes = []
     try:
         contraction.run_hull()
+        contraction.budget.enter(Stage.WITNESSES)
         if prover.complete:
             search = WitnessSearch(problem, prover.box, budget())
             _approach(search, contraction)
@@ -114,6 +116,7 @@ def by_contraction(
                 search.found = found
                 _refine(problem, search, prover, result.method, budget)
         if prover.refuted:
+            contraction.budget.enter(Stage.FINDINGS)
             method: Method = "hull" if result.method == "hull" else "joint"
             prover.proof = shorter_refutation(
                 problem, prover.proof, method, budget(_SHORTENING_SHARE)

@@ -1,6 +1,6 @@
 """Linear programmes for HiGHS, under a budget. Nothing that it returns is trusted."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.problem import Rows
+from exactid.bounds.progress import Progress, Stage
 
 # HiGHS refuses matrix entries from 1e15, so a programme that nears them is not posed.
 _LARGEST = 1e14
@@ -37,7 +38,7 @@ class SolverBudget:
     """
 
     left: float
-    progress: Callable[[str], None] | None = None
+    progress: Progress | None = None
     surcharge: float = 0.0
 
     @property
@@ -64,7 +65,11 @@ class SolverBudget:
 
     def say(self, message: str) -> None:
         if self.progress:
-            self.progress(message)
+            self.progress.say(message)
+
+    def enter(self, stage: Stage) -> None:
+        if self.progress:
+            self.progress.stage = stage
 
 
 class Proposal(NamedTuple):
