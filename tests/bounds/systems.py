@@ -129,3 +129,13 @@ def records(states, inputs=(1, 2)):
         st.sampled_from([6, 9, 3]),
         st.sampled_from([1, 1, 10**6]),
     )
+
+
+def noisy_var(rows, n, p, *, error=0.005, seed=0):
+    """A stable VAR's readings, with a disturbance within 1 and errors within `error`."""
+    rng = np.random.default_rng(seed)
+    a = rng.uniform(-0.9, 0.9, (n, n * p)) / (n * p)
+    x = rng.uniform(-0.999, 0.999, (rows, n))
+    for t in range(p, rows):
+        x[t] += a @ x[t - p : t][::-1].ravel()
+    return x + 0.98 * rng.uniform(-error, error, x.shape)
