@@ -3,6 +3,7 @@
 import shlex
 import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from exactid.display.figures import require_matplotlib
 from exactid.display.result import Plottable
 from exactid.display.text import printable_lines
 from exactid.errors import InputError, MissingExtraError, excerpt
+from exactid.parallel import processes
 
 _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
 # Each picture, and the flag that computes what it shows.
@@ -43,7 +45,7 @@ _SECTIONS = {
     "What do you want to know, besides coefficients, gains and poles?": "--bound --step --bode "
     "--frequencies --controller --forecast --future --sweep --validate --windows",
     "What to save?": "--certificate --plot --picture --plane --export --json",
-    "How hard to work?": "--effort --method --arithmetic",
+    "How hard to work?": "--effort --jobs --method --arithmetic",
     "How to read the file?": "--time --sample-time --consecutive --na --lines --header-line "
     "--names --sheet --delimiter --decimal --encoding",
 }
@@ -166,6 +168,7 @@ _EXAMPLES = {
     "  [default: exact]",
 )
 @flags.effort_option
+@flags.jobs_option
 @click.option("--certificate", type=DESTINATION, help="Save a proof for `exactid check`.")
 @click.option("--windows", is_flag=True, help="Show the accuracy theorem's bound for every window.")
 @click.option(
@@ -199,6 +202,7 @@ def command(
     data: str,
     more: tuple[str, ...],
     lags: flags.Lags | None,
+    jobs: int,
     certificate: Path | None,
     windows: bool,
     horizon: int | None,
@@ -254,8 +258,8 @@ def command(
         stated["validate"] = read(stated["validate"])
     rehearse(runs, model, stated, FollowUps(horizon, ahead, windows, picture, plane))
 
-    with progress() as say:
-        result = certify(runs, model, progress=say, **stated)
+    with progress() as say, processes(jobs) if jobs > 1 else nullcontext() as executor:
+        result = certify(runs, model, executor=executor, progress=say, **stated)
     if certificate and result.status != "undecided":
         result.write_certificate(certificate)
     elif certificate:

@@ -133,6 +133,9 @@ def roles_for_lags(
 effort_option = click.option(
     "--effort", type=int, default=1, show_default=True, help="Multiply the budget of work."
 )
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1, 256), default=1, show_default=True, help="Processes to use."
+)
 missing_option = click.option(
     "--missing",
     type=click.Choice(["raise", "drop"]),

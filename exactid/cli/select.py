@@ -59,9 +59,7 @@ from exactid.structure.selection import MAX_STRUCTURES, select
     help="Past this many, search stepwise.",
 )
 @flags.effort_option
-@click.option(
-    "--jobs", type=click.IntRange(1, 256), default=1, show_default=True, help="Processes to use."
-)
+@flags.jobs_option
 @output_options(plot="the criterion against complexity")
 @reading_options
 def command(

@@ -115,6 +115,7 @@ def test_good_flags_reach_the_solver(unsolved, flags):
         ("--validate other.csv", "other.csv"),
         ("--validate holes.csv", "--missing drop"),
         ("--effort -1", "--effort must be"),
+        ("--jobs 0", "--jobs"),
         ("--method hull --arithmetic interval", "is for the theorem"),
         ("--arithmetic float --certificate a.json", "has no --certificate"),
         ("--arithmetic float --forecast 1", "has no --forecast"),
@@ -167,6 +168,19 @@ def test_what_a_model_cannot_answer_is_refused_before_any_solving(unsolved, flag
     done = unsolved(flags)
     assert (done.exit_code, done.stdout) == (2, "")
     assert message in done.stderr
+
+
+def test_jobs_reach_the_solver_and_change_no_answer(run, monkeypatch):
+    executors = []
+
+    def certify(*given, executor, **stated):
+        executors.append(executor)
+        return exactid.certify(*given, executor=executor, **stated)
+
+    monkeypatch.setattr("exactid.cli.certify.certify", certify)
+    words = "certify", exactid.example("paper"), "--lags", 1, "--error", "0.01", "--json"
+    assert run(*words).stdout == run(*words, "--jobs", 2).stdout
+    assert [type(own).__name__ for own in executors] == ["NoneType", "ProcessPoolExecutor"]
 
 
 def test_a_plot_without_matplotlib_is_refused_before_any_solving(unsolved, monkeypatch):
