@@ -100,7 +100,8 @@ class Column:
         top, bottom = self.scale.as_integer_ratio()
         values = self._flat()
         if values.dtype == np.int64 and top == 1 and bottom < _SAFE_DIVISOR:
-            return values / float(bottom)
+            doubles: Floats = values / float(bottom)
+            return doubles
         try:
             quotients = [
                 a * top / (b * bottom)

@@ -308,5 +308,6 @@ def _may_vary(system: System, solution: Solution) -> Array:
     has_residuals = ~np.array([square == 0 for square in solution.products.diagonal()])
     if system.restriction is not None:
         varies: Array = (system.restriction.basis != 0).any(axis=1) & has_residuals.any()
-        return varies
-    return has_residuals[system.owners] | (solution.weighting is not None)
+    else:
+        varies = has_residuals[system.owners] | (solution.weighting is not None)
+    return varies

@@ -131,7 +131,7 @@ def with_estimated_noise(
     return Parameters(theta, process, measurement)
 
 
-def least_squares_start(observed: Floats, free: Floats) -> Floats:
+def least_squares_start(observed: Floats, free: Array) -> Floats:
     lags = free.shape[1] // len(free)
     regressors = lag_matrix(observed, lags)
     theta = np.zeros(free.shape)
@@ -140,21 +140,21 @@ def least_squares_start(observed: Floats, free: Floats) -> Floats:
     return theta
 
 
-def refitted(observed: Floats, parameters: Parameters, free: Floats, method: NoisyMethod) -> Floats:
+def refitted(observed: Floats, parameters: Parameters, free: Array, method: NoisyMethod) -> Floats:
     regressors, (theta, process, measurement) = regressors_and_errors(observed, parameters, method)
     columns = np.hstack([regressors, observed[-len(regressors) :]])
     rows = stacked(columns, restricted_system(free, len(columns)))
     blocks = theta.shape[1] // len(theta)
     bands = error_bands(np.hsplit(theta, blocks), process, measurement, method == "printed")
     moments = whitened_moments(bands, rows, np.linalg.inv, np.matmul)
-    theta = np.zeros(free.shape)
-    theta[free] = np.linalg.solve(moments[:-1, :-1], moments[:-1, -1])
-    return theta
+    fitted: Floats = np.zeros(free.shape)
+    fitted[free] = np.linalg.solve(moments[:-1, :-1], moments[:-1, -1])
+    return fitted
 
 
 def iterate(
     observed: Floats,
-    free: Floats,
+    free: Array,
     given: tuple[Floats | None, Floats | None],
     method: NoisyMethod,
     tolerance: float,
