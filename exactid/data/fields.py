@@ -145,6 +145,11 @@ class ValueField:
     def part(self, rows: Rows) -> "ValueField":
         return replace(self, cells=self.cells[rows])
 
+    def plain_numbers(self) -> NDArray[Any] | None:
+        """The cells, if they are NumPy's integers or doubles. Some may be missing or infinite."""
+        is_plain = self.cells.dtype.kind in "iu" or self.cells.dtype == np.float64
+        return self.cells if is_plain and not self.categorical else None
+
     def quick_column(self) -> Column | None:
         """The column, if its values are all of one plain kind."""
         cells = self.cells

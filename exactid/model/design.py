@@ -13,9 +13,10 @@ from exactid.arguments import argument
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.gram import Gram, slab_rows
 from exactid.arithmetic.matrices import Array
+from exactid.arithmetic.whole_gram import MOST_VECTORS, whole_gram
 from exactid.data.account import Account
 from exactid.data.convert import as_table
-from exactid.data.fields import MissingValue
+from exactid.data.fields import MissingValue, ValueField
 from exactid.data.stream import Stream, stream_table
 from exactid.data.table import Table
 from exactid.display.blocks import counted
@@ -152,6 +153,8 @@ class Design:
         return np.flatnonzero(~gaps)
 
     def moments(self) -> Moments:
+        if (stored := self._stored()) and (total := whole_gram(stored)) is not None:
+            return Moments(total, len(stored[0]), 0, next(self.chunks(FIRST_ROWS)).columns)
         sums, dropped = Gram(len(self.terms)), 0
         start: list[Column] = []
         for chunk in self.chunks():
@@ -162,6 +165,27 @@ class Design:
         if not sums.rows:
             raise InputError(f"every row of {head(self.source).source} has a missing value")
         return Moments(sums.total(), sums.rows, dropped, start)
+
+    def _stored(self) -> list[NDArray[Any]]:
+        """The terms' values as the user's arrays hold them; none, if any has to be worked out."""
+        table, reach = self.source, self.reach
+        if isinstance(table, Account) or self.groups or len(self.terms) > MOST_VECTORS:
+            return []
+        if (rows := len(table) - reach) < 1:
+            return []
+        stored = []
+        for term in self.terms:
+            if not term.factors:
+                stored.append(np.broadcast_to(1.0, rows))
+                continue
+            factor = term.factors[0]
+            if term.factors != Term.of(factor.column, factor.lag).factors:
+                return []
+            field = table.field(factor.column)
+            if not isinstance(field, ValueField) or (cells := field.plain_numbers()) is None:
+                return []
+            stored.append(cells[reach - factor.lag :][:rows])
+        return stored
 
     def columns(self) -> list[Column]:
         """The terms on all the rows at once, for a source that is a table."""
