@@ -8,6 +8,7 @@ Exit status: 0 valid, 1 invalid, 2 unreadable.
 import argparse
 import copy
 import csv
+import io
 import json
 import re
 import signal
@@ -19,9 +20,9 @@ from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, repeat
 from math import comb, isqrt, lcm
-from operator import mul
+from operator import add, mul
 from typing import Any, NamedTuple
 
 VERSION = 2
@@ -38,6 +39,7 @@ MAX_OUTLIERS = 500
 MAX_SEARCH = 5 * 10**6
 MAX_ORDER = 40
 MAX_ATTAINED_ORDER = 12
+MAX_PACKED_BYTES = 64
 CHORD_STEPS = 2**20
 RADIUS_STEP = Fraction(1, 10**12)
 
@@ -833,31 +835,73 @@ class Witness(NamedTuple):
     outliers: Sequence[int] = ()
 
 
+class RowTest(NamedTuple):
+    """A row passes if |Σ factor × x| + Σ radius × |x| ≤ limit, over the multiples x it reads."""
+
+    parts: Sequence[tuple[int, int, int, int]]  # (factor, radius, series, lag)
+    limit: int
+
+
+def sure_test(model: Model, i: int, box: Box) -> RowTest:
+    """A row that passes holds in equation i for all models in `box` and all errors."""
+    state, _, disturbance = model.equations[i]
+    ends = [box[i, j] for j in range(len(model.terms))]
+    room = disturbance - model.series[state].error
+    for (lower, upper), (c, _) in zip(ends, model.terms, strict=True):
+        room -= max(-lower, upper) * model.series[c].error
+    parts = model.parts(i, [(lower + upper) / 2 for lower, upper in ends])
+    radii = [Fraction(0)] * (len(parts) - len(ends)) + [(b - a) / 2 for a, b in ends]
+    pairs = zip(parts, radii, strict=True)
+    scaled, common = over_common_denominator(
+        [value * model.series[c].unit for (a, c, _), radius in pairs for value in (a, radius)]
+    )
+    return RowTest(
+        [(scaled[2 * k], scaled[2 * k + 1], c, lag) for k, (_, c, lag) in enumerate(parts)],
+        room * common // 1,
+    )
+
+
+def packed(digits: Iterable[int], width: int) -> int:
+    """The integer with these digits in base 256^width, the most significant first."""
+    stream = io.BytesIO()
+    stream.writelines(map(int.to_bytes, digits, repeat(width)))
+    return int.from_bytes(stream.getvalue())
+
+
+def failing_rows(model: Model, tests: Sequence[RowTest]) -> list[Sequence[int]]:
+    """For each test, the fitted rows that fail it; or all of them, if the numbers are too long.
+
+    All rows are tested at once: a series is one long integer, with a digit for each row, and a lag
+    is a shift. No row's sum reaches half the base, so its digit in half the base + the sum has the
+    top bit set exactly if the sum is not negative.
+    """
+    peaks = [max(max(s.multiples), -min(s.multiples)) for s in model.series]
+    reaches = (abs(b) + sum((abs(a) + r) * peaks[c] for a, r, c, _ in own) for own, b in tests)
+    width = max(*reaches, *peaks).bit_length() // 8 + 1
+    if width > MAX_PACKED_BYTES:
+        return [model.fitted] * len(tests)
+    rows, bits = len(model.series[0].multiples), 8 * width
+    ones = int.from_bytes((1).to_bytes(width) * rows)
+    raised, sizes = {}, {}
+    for c in {c for c, _ in model.reads}:
+        raised[c] = packed(map(add, model.series[c].multiples, repeat(peaks[c])), width)
+        sizes[c] = packed(map(abs, model.series[c].multiples), width)
+    failing: list[Sequence[int]] = []
+    for parts, limit in tests:
+        residual = -ones * sum(factor * peaks[c] for factor, _, c, _ in parts)
+        spare = ones * (2 ** (bits - 1) + limit)
+        for factor, radius, c, lag in parts:
+            residual += factor * (raised[c] >> bits * lag)
+            spare -= radius * (sizes[c] >> bits * lag)
+        tops = ((spare - residual) & (spare + residual)).to_bytes(rows * width)[::width]
+        failing.append([t for t in model.fitted if tops[t] < 0x80])
+    return failing
+
+
 def doubtful_rows(model: Model, box: Box) -> list[Readings]:
     """For each equation, the rows but those that hold for all models in `box` and all errors."""
-    doubtful: list[Readings] = []
-    peaks = [max(max(s.multiples), -min(s.multiples)) for s in model.series]
-    for i, (state, _, disturbance) in enumerate(model.equations):
-        ends = [box[i, j] for j in range(len(model.terms))]
-        room = disturbance - model.series[state].error
-        for (lower, upper), (c, _) in zip(ends, model.terms, strict=True):
-            room -= max(-lower, upper) * model.series[c].error
-        parts = model.parts(i, [(lower + upper) / 2 for lower, upper in ends])
-        parts += [((b - a) / 2, *term) for (a, b), term in zip(ends, model.terms, strict=True)]
-        scaled, common = over_common_denominator([a * model.series[c].unit for a, c, _ in parts])
-        factors, radii = scaled[: -len(ends)], scaled[-len(ends) :]
-        limit = room * common // 1
-        # A row's reach over the box is worked out only if the greatest would matter.
-        safe = limit - sum(map(mul, radii, (peaks[c] for c, _ in model.terms)))
-        doubtful.append(
-            {
-                t: row
-                for t, row in readings(model, i, model.fitted)
-                if (size := abs(sum(map(mul, factors, row)))) > safe
-                and size + sum(map(mul, radii, map(abs, row[-len(ends) :]))) > limit
-            }
-        )
-    return doubtful
+    tests = [sure_test(model, i, box) for i in range(len(model.equations))]
+    return [dict(readings(model, i, own)) for i, own in enumerate(failing_rows(model, tests))]
 
 
 def readings(model: Model, i: int, times: Sequence[int]) -> Iterable[tuple[int, Sequence[int]]]:
@@ -1588,8 +1632,11 @@ def number(text: Any, least: int | None = None) -> Fraction:
 def integers(texts: Any) -> list[int]:
     longest = max(map(len, items(texts, str)), default=0)
     require(longest <= MAX_DIGITS, f"a number is past the limit of {MAX_DIGITS} digits")
-    require(all(map(re.compile("-?[0-9]+").fullmatch, texts)), "expected integers")
-    return list(map(int, texts if longest < 600 else map(Decimal, texts)))
+    require(re.fullmatch("[-0-9]*", "".join(texts)), "expected integers")
+    try:
+        return list(map(int, texts if longest < 600 else map(Decimal, texts)))
+    except (ValueError, ArithmeticError):
+        raise Invalid("expected integers") from None
 
 
 def read_key(value: Any, model: Model) -> Key:
