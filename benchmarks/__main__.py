@@ -26,6 +26,7 @@ def main() -> None:
     known = {path.stem.partition("_")[2]: path.stem for path in paths}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"No benchmark {', '.join(sorted(unknown))}; there are {', '.join(known)}.")
+    slow = []
     for name in sys.argv[1:] or known:
         module = importlib.import_module(f"benchmarks.{known[name]}")
         if hasattr(module, "study"):
@@ -35,12 +36,15 @@ def main() -> None:
             for cells in rows:
                 row(cells)
             continue
-        heading(name, ["task", "exactid", "against", "that", "ratio", "target", "met"])
+        heading(name, ["task", "exactid", "against", "that", "ratio"])
         for each in module.measure():
-            ours, theirs = (f"{value:.3g} {each.unit}" for value in (each.ours, each.theirs))
+            ours, theirs = (f"{v:.3g} {each.unit}".strip() for v in (each.ours, each.theirs))
             ratio = each.ours / each.theirs
-            met = "yes" if ratio <= each.at_most else "no"
-            row([each.task, ours, each.peer, theirs, f"{ratio:.3g}", f"≤ {each.at_most:.3g}", met])
+            row([each.task, ours, each.peer, theirs, f"{ratio:.3g}"])
+            if ratio > each.at_most:
+                slow.append(f"{each.task}: {ratio:.3g} is past the limit of {each.at_most:.3g}")
+    if slow:
+        sys.exit("\n".join(slow))
 
 
 if __name__ == "__main__":

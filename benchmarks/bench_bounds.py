@@ -1,5 +1,7 @@
-"""`certify` and `check` on a stable VAR with n = 3, p = 2 and a bounded disturbance."""
+"""`certify` and `check` on stable VARs with a bounded disturbance: long ones, and wide ones."""
 
+import runpy
+import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -11,8 +13,10 @@ from statsmodels.tsa.api import VAR
 
 import exactid
 from benchmarks.timing import Ratio, peak_megabytes, seconds
-from exactid.examples import EXAMPLES
 
+# The hull's linear programmes, solved once by HiGHS with no proof. It is kept with outside data.
+ONE_PASS = Path(__file__).resolve().parents[2] / "shared" / "one_pass.py"
+ERROR = "0.005"
 A = np.array(
     [
         [0.5, 0.2, 0.0, -0.2, 0.0, 0.1],
@@ -20,16 +24,24 @@ A = np.array(
         [0.1, 0.0, 0.4, 0.1, 0.2, -0.3],
     ]
 )
-STATED = {"lags": 2, "error": "0.005", "disturbance": 1}
 
 
-def record(rows: int) -> np.ndarray:
+def record(rows: int, a: np.ndarray = A) -> np.ndarray:
     """Measurements to six decimals."""
     rng = np.random.default_rng(0)
-    x = rng.uniform(-1, 1, (rows, 3))
-    for t in range(2, rows):
-        x[t] += A @ np.concatenate([x[t - 1], x[t - 2]])
+    n, lags = len(a), a.shape[1] // len(a)
+    x = rng.uniform(-1, 1, (rows, n))
+    for t in range(lags, rows):
+        x[t] += a @ x[t - lags : t][::-1].ravel()
     return (x + rng.uniform(-0.0049, 0.0049, x.shape)).round(6)
+
+
+def wide_system(n: int, lags: int) -> np.ndarray:
+    """Random coefficients, scaled lag by lag so that the largest pole has the modulus 0.8."""
+    a = np.random.default_rng(0).normal(size=(n, n * lags)) / np.sqrt(n * lags)
+    companion = np.vstack([a, np.eye(n * lags - n, n * lags)])
+    radius = np.abs(np.linalg.eigvals(companion)).max()
+    return a * np.repeat((0.8 / radius) ** np.arange(1, lags + 1), n)
 
 
 def sympy_loop(z: np.ndarray, windows: int) -> sympy.Rational:
@@ -46,38 +58,72 @@ def sympy_loop(z: np.ndarray, windows: int) -> sympy.Rational:
     return min(bounds)
 
 
-def measure() -> Iterator[Ratio]:
+def certified(data: object, method: str, proof: Path, lags: int = 2) -> exactid.bounds.Bounds:
+    result = exactid.certify(data, lags=lags, error=ERROR, disturbance=1, method=method)
+    if result.status != "certified" or not (result.consistent or method == "theorem"):
+        raise RuntimeError(result.summary())
+    result.write_certificate(proof)
+    return result
+
+
+def checking(task: str, proof: Path, certifying: float) -> Ratio:
+    """Checking may take a second longer than certifying."""
+    if not exactid.check(proof):
+        raise RuntimeError(f"the certificate of {task} is invalid")
+    time = seconds(partial(exactid.check, proof), 2)
+    return Ratio(f"checking {task}", "certifying", time, certifying, 1 + 1 / certifying)
+
+
+def _long(proof: Path) -> Iterator[Ratio]:
     z = record(100_000)
-    with tempfile.TemporaryDirectory() as folder:
-        short, long, proof = (
-            Path(folder, name) for name in ("short.csv", "long.csv", "proof.json")
+    peer = seconds(lambda: VAR(z).fit(2, trend="n"), 5)
+    for method, limit in ("hull", 4), ("best", 15):
+        task, time = (
+            f"`{method}`, 100,000 × 3 × 2",
+            seconds(partial(certified, z, method, proof), 5),
         )
-        np.savetxt(short, z[:10_000], fmt="%.6f", delimiter=",")
-        np.savetxt(long, z, fmt="%.6f", delimiter=",")
+        yield Ratio(task, "statsmodels' VAR", time, peer, limit)
+        yield checking(task, proof, time)
+    loop = seconds(partial(sympy_loop, z, 200), 1) * (10_000 - 7) / 200
+    time = seconds(partial(certified, z[:10_000], "theorem", proof))
+    yield Ratio("`theorem`, 10,000 × 3 × 2", "a SymPy loop", time, loop, 1 / 50)
 
-        def run(data: object, method: str, stated: dict = STATED) -> None:
-            result = exactid.certify(data, method=method, **stated)
-            if result.status != "certified":
-                raise RuntimeError(result.summary())
-            result.write_certificate(proof)
 
-        def checking(task: str, certifying: float) -> Ratio:
-            time = seconds(partial(exactid.check, proof), 1)
-            return Ratio(f"check, {task}", "certifying + 1 s", time, certifying + 1, 1)
+def _wide(proof: Path) -> Iterator[Ratio]:
+    if not ONE_PASS.exists():
+        print("The wide models are skipped: ../shared/one_pass.py is absent.", file=sys.stderr)
+        return
+    one_pass = runpy.run_path(str(ONE_PASS))["one_pass"]
+    for rows, n, limit in (2000, 5, 6), (5000, 10, 3):
+        z, task = record(rows, wide_system(n, 4)), f"`hull`, {rows:,} × {n} × 4"
+        ours, theirs = (
+            partial(certified, z, "hull", proof, 4),
+            partial(one_pass, z, 4, float(ERROR), 1),
+        )
+        time = seconds(ours, 2)
+        yield Ratio(task, "one pass of HiGHS", time, seconds(theirs, 2), limit)
+        yield Ratio(
+            "its `error_bound`", "that pass's radius", float(ours().error_bound), theirs(), 1.1, ""
+        )
+        yield checking(task, proof, time)
 
-        small, large = (partial(run, path, "theorem") for path in (short, long))
-        loop = seconds(partial(sympy_loop, z, 200), 1) * (10_000 - 7) / 200
-        time = seconds(small)
-        yield Ratio("theorem, 10,000 rows", "a SymPy loop", time, loop, 1 / 50)
-        yield Ratio("theorem, 100,000 rows", "10,000 rows", seconds(large), time, 12)
-        memory = peak_megabytes(large), peak_megabytes(small)
-        yield Ratio("theorem, 100,000 rows", "10,000 rows", *memory, 12, "MB")
-        time, peer = seconds(partial(run, z, "hull")), seconds(lambda: VAR(z).fit(2, trend="n"))
-        yield Ratio("hull, 100,000 rows", "statsmodels' VAR", time, peer, 20)
-        yield checking("hull, 100,000 rows", time)
-        time = seconds(partial(run, long, "best"), 1)
-        yield Ratio("best, 100,000 rows", "a minute", time, 60, 1)
-        yield checking("best, 100,000 rows", time)
-        for name, (_, stated) in EXAMPLES.items():
-            time = seconds(partial(run, exactid.example(name), "best", stated))
-            yield Ratio(f"best, `{name}`", "three seconds", time, 3, 1)
+
+def _growth(proof: Path) -> Iterator[Ratio]:
+    z = record(1_000_000)
+    short, long = proof.with_name("short.csv"), proof.with_name("long.csv")
+    np.savetxt(short, z[:100_000], fmt="%.6f", delimiter=",")
+    np.savetxt(long, z, fmt="%.6f", delimiter=",")
+    for method in "theorem", "hull", "best":
+        small, large = (partial(certified, path, method, proof) for path in (short, long))
+        task = f"`{method}`, 1,000,000 × 3 × 2, from CSV"
+        peer, time = seconds(small), seconds(large, 2)
+        yield Ratio(task, "100,000 rows", time, peer, 12)
+        peer = peak_megabytes(small)
+        yield Ratio("its memory", "100,000 rows", peak_megabytes(large), peer, 12, "MB")
+        yield checking(task, proof, time)
+
+
+def measure() -> Iterator[Ratio]:
+    with tempfile.TemporaryDirectory() as folder:
+        for part in _long, _wide, _growth:
+            yield from part(Path(folder, "proof.json"))

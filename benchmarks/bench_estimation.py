@@ -26,8 +26,8 @@ print(sm.OLS(frame.pop("y"), sm.add_constant(frame)).fit().summary())
 def _least_squares(rng: np.random.Generator) -> Iterator[Ratio]:
     whole = rng.integers(-(10**8) + 1, 10**8, (10**6, 21))
     for name, data, target in (
-        ("8-digit integers", whole, 0.5),
-        ("the same, held as doubles", whole.astype(float), 0.5),
+        ("8-digit integers", whole, 0.4),
+        ("the same, held as doubles", whole.astype(float), 0.4),
         ("random doubles", rng.normal(size=whole.shape), 1.5),
     ):
         y, x = data[:, 0].copy(), data[:, 1:].copy()

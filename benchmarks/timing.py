@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Ratio:
-    """Our cost beside a peer's. The target is met when ours / theirs ≤ `at_most`."""
+    """Our cost beside a peer's. A run complains if ours / theirs passes `at_most`."""
 
     task: str
     peer: str
