@@ -10,7 +10,7 @@ from click.core import ParameterSource
 from exactid.change import breaks, guaranteed_change
 from exactid.change.scans import ADJUSTMENTS
 from exactid.cli import flags, status
-from exactid.cli.output import DESTINATION, Output, check_destination, output_options, progress
+from exactid.cli.output import DESTINATION, Output, output_options, progress
 from exactid.cli.reading import reading_options
 from exactid.data import Table
 
@@ -90,8 +90,6 @@ def command(
         output.show(result)
         raise SystemExit(status.UNDECIDED if result.status == "undecided" else status.ANSWERED)
     certificate: Path | None = bounded.pop("certificate")
-    if certificate:
-        check_destination(certificate)
     table = read(data)
     with progress() as say:
         change = guaranteed_change(table, model, error=error, progress=say, **roles, **bounded)

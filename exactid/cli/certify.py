@@ -1,7 +1,6 @@
 """`exactid certify`."""
 
 import shlex
-import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
@@ -13,7 +12,7 @@ import click
 from exactid.bounds import Bounds, certify
 from exactid.bounds.certification import ARITHMETICS, METHODS
 from exactid.cli import flags, status
-from exactid.cli.output import DESTINATION, Output, check_destination, output_options, progress
+from exactid.cli.output import DESTINATION, Output, output_options, progress
 from exactid.cli.reading import reading_options
 from exactid.cli.rehearsal import FollowUps, rehearse
 from exactid.cli.sections import SectionedCommand
@@ -250,7 +249,6 @@ def command(
     picture = _chosen_picture(picture, given, output.plot)
     if stated["arithmetic"] == "float":
         _refuse_without_proof(picture, given)
-    _check_destinations(certificate, output)
 
     runs = [read(path) for path in (data, *files)]
     ahead = None if future is None else read(future)
@@ -311,23 +309,6 @@ def _refuse_without_proof(picture: str, given: Sequence[str]) -> None:
         refused.append(f"--picture {picture}")
     if refused:
         raise click.UsageError(f"--arithmetic float proves nothing, so it has no {refused[0]}")
-
-
-def _check_destinations(certificate: Path | None, output: Output) -> None:
-    """A file is written beside its target and then moved there, so its folder must take it."""
-    targets: list[Path] = []
-    for path in filter(None, (certificate, output.export, output.plot)):
-        try:
-            check_destination(path)
-            if path.exists() and not path.is_file():  # A pipe or a device is written in place.
-                continue
-            target = path.resolve()
-            tempfile.TemporaryFile(dir=target.parent).close()
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}") from None
-        if target in targets:
-            raise InputError(f"cannot write {path}: two flags name it")
-        targets.append(target)
 
 
 def _plot(

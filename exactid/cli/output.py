@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -54,21 +55,36 @@ def _columns() -> int:
     return int(columns) if columns.isdecimal() else 10_000
 
 
-def check_destination(path: Path) -> None:
+def _check_destinations() -> None:
     """Refuse, before any work, a file that cannot be written or that the command also reads."""
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    context = click.get_current_context()
-    for parameter in context.command.params:
-        given = context.params.get(parameter.name or "")
-        for name in given if isinstance(given, tuple) else [given]:
-            is_input = isinstance(name, str) and os.path.isfile(name)
-            if is_input and path.is_file() and path.samefile(str(name)):
+    given = [
+        each
+        for value in click.get_current_context().params.values()
+        for each in (value if isinstance(value, tuple) else [value])
+    ]
+    inputs = [name for name in given if isinstance(name, str) and os.path.isfile(name)]
+    targets: list[Path] = []
+    for path in (each for each in given if isinstance(each, Path)):
+        try:
+            if path.exists() and not path.is_file():  # A pipe or a device is written in place.
+                continue
+            if not path.parent.is_dir():
+                raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+            if path.is_file() and any(map(path.samefile, inputs)):
                 raise InputError(f"cannot write {path}: it is an input of this command")
+            # A file is written beside its target and then moved there.
+            target = Path(os.path.realpath(path))
+            tempfile.TemporaryFile(dir=target.parent).close()
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        if target in targets:
+            raise InputError(f"cannot write {path}: two flags name it")
+        targets.append(target)
 
 
 DESTINATION = click.Path(dir_okay=False, path_type=Path)
-"""The type of a flag that names a file to write. Files to read stay plain strings."""
+"""The type of a flag that names a file to write, which `output_options` checks before any work.
+Files to read stay plain strings."""
 
 
 def output_options(*, export: bool = True, plot: str | None = None) -> Callable[[Command], Command]:
@@ -84,8 +100,7 @@ def output_options(*, export: bool = True, plot: str | None = None) -> Callable[
             if plot:
                 figures.image_format(plot)
                 figures.require_matplotlib()
-            for path in filter(None, (export, plot)):
-                check_destination(path)
+            _check_destinations()
             return function(output=Output(as_json, export, plot), **rest)
 
         if plot:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from exactid.cli import flags, status
-from exactid.cli.output import DESTINATION, Output, check_destination, output_options
+from exactid.cli.output import DESTINATION, Output, output_options
 from exactid.identities import prove
 
 _EXITS = {"refuted": status.REFUTED, "undecided": status.UNDECIDED}
@@ -84,8 +84,6 @@ def command(
         raise click.UsageError(
             "give one claim, in quotes, and each declaration after its own --let"
         )
-    if certificate:
-        check_destination(certificate)
     result = prove(words[0], **stated)
     if certificate and result.status in ("proved", "refuted"):
         result.write_certificate(certificate)

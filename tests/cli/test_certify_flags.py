@@ -218,3 +218,17 @@ def test_a_picture_that_cannot_be_drawn_is_not_replaced_in_silence(run, tmp_path
     words = "--lags", 1, "--error", "1e-6", "--picture", "poles", "--plot", tmp_path / "a.png"
     done = run("certify", exactid.example("paper"), *words)
     assert "an inconsistent result has no poles picture" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["fit", "oven.csv", "temp ~ power", "--export"],
+        ["prove", "A + B = B + A", "--certificate"],
+        ["breaks", "oven.csv", "--lags", "1", "--error", "1", "--certificate"],
+    ],
+)
+def test_every_command_refuses_a_name_that_is_too_long(run, words):
+    done = run(*words, "a" * 300 + ".csv")
+    assert done.exit_code == 2
+    assert "cannot write" in done.stderr
