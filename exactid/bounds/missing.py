@@ -11,6 +11,7 @@ from exactid.bounds.problem import Problem
 from exactid.data.account import Account
 from exactid.data.table import Table
 from exactid.errors import InputError, excerpt
+from exactid.model.rows import Rows
 from exactid.model.terms import Term, columns_read, counts_rows
 
 
@@ -24,6 +25,7 @@ def missing_rows(variable: Term, table: Table) -> NDArray[np.bool_]:
 def filled(table: Table, variables: Sequence[Term]) -> Table:
     """The table with a neighbouring reading in each empty cell that these variables read."""
     fields = list(table.fields)
+    copied = np.zeros(len(table), dtype=bool)
     for name in map(table.resolve, columns_read(variables)):
         present = np.flatnonzero(~table.gaps(name, slice(None)))
         if not len(present):
@@ -31,6 +33,10 @@ def filled(table: Table, variables: Sequence[Term]) -> Table:
         if len(present) < len(table):
             nearest = np.searchsorted(present, np.arange(len(table))).clip(max=len(present) - 1)
             fields[table.names.index(name)] = table.field(name).part(present[nearest])
+            copied |= np.bincount(present[nearest], minlength=len(table)) > 1
+    for variable in variables:  # A bad reading is to be blamed on its own row, not on a copy's.
+        if len(rows := np.flatnonzero(copied & ~missing_rows(variable, table))):
+            variable.values(Rows(table, rows))
     return table.with_fields(fields, table.lines)
 
 

@@ -71,3 +71,12 @@ def test_what_a_gap_would_make_false_is_refused():
     with pytest.raises(exactid.InputError, match="starts from the last readings"):
         exactid.certify({"x": [8, 4, 2, None]}, lags=1, **stated).forecast(1)
     assert "22.5" in exactid.certify(HALVING, lags=1, **stated).forecast(1).bands[0][0]
+
+
+@pytest.mark.parametrize("before", [0, 3])
+@pytest.mark.parametrize(("term", "cell"), [("u", "high"), ("np.log(u)", "-1")])
+def test_a_bad_reading_after_a_gap_is_blamed_on_its_own_row(before, term, cell):
+    u = ["1"] * before + ["", "", cell, "2", "3", "4", "5"]
+    data = {"y": list(range(len(u))), "u": u}
+    with pytest.raises(exactid.InputError, match=rf"row {before + 3}\b"):
+        exactid.certify(data, f"y ~ {term}", error=0, disturbance=1, missing="drop")
