@@ -1,7 +1,8 @@
 """From what a user states to a `Problem`, with each statement checked."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -30,6 +31,7 @@ from exactid.bounds.missing import filled, without_missing
 from exactid.bounds.problem import Problem
 from exactid.checker import Equation, Key, Model, Series
 from exactid.data.convert import as_table
+from exactid.data.fields import MissingValue
 from exactid.data.order import Need
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
@@ -104,6 +106,18 @@ def _is_path(item: Any) -> bool:
     except InputError:
         return True
     return False
+
+
+@contextmanager
+def offering_to_drop(stated: Assumptions) -> Iterator[None]:
+    """Add the remedy to the error about a missing value."""
+    try:
+        yield
+    except MissingValue as error:
+        if stated.drops_missing:
+            raise
+        cure = f"{argument('missing', 'drop')} leaves out just the equations that read it"
+        raise InputError(f"{error}. Or {cure}") from None
 
 
 def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none") -> Posed:

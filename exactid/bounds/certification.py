@@ -1,7 +1,8 @@
 """`certify`: from data and assumptions to a result."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, get_args
 
@@ -15,13 +16,14 @@ from exactid.bounds.assumptions import (
     Posed,
     Priors,
     as_runs,
+    offering_to_drop,
     pose,
 )
 from exactid.bounds.diagnosis.sweep import loosened
 from exactid.bounds.findings import ArithmeticName, Method
 from exactid.bounds.levels import Levels
 from exactid.bounds.methods.programme import SolverBudget
-from exactid.bounds.multiples import with_numbers
+from exactid.bounds.multiples import is_multiple, with_numbers
 from exactid.bounds.outcomes import (
     INTERRUPTED,
     labelled,
@@ -40,7 +42,6 @@ from exactid.bounds.with_peaks import (
     by_theorem,
     with_consequences,
 )
-from exactid.data.fields import MissingValue
 from exactid.errors import InputError, require_one_of
 from exactid.model.description import Model
 from exactid.model.roles import InputLags, Names
@@ -212,38 +213,33 @@ def certify(
     tracker = Progress(progress) if progress else None
     runs = as_runs(data, decimal)
     second = None if validate is None else as_runs(validate, decimal)
-    try:
-        stated, chosen = with_numbers(
-            runs, stated, method, SolverBudget(BRACKETING_SHARE * work, tracker)
-        )
-        posed = pose(runs, stated)
-        both = None if second is None else pose([*runs, *second], stated)
-    except MissingValue as error:
-        if stated.drops_missing:
-            raise
-        cure = f"{argument('missing', 'drop')} leaves out just the equations that read it"
-        raise InputError(f"{error}. Or {cure}") from None
-    problem = posed.problem
-    questions = read_questions(
-        problem,
-        posed.clock,
+    ask = partial(
+        read_questions,
         bound=bound,
         controller=controller,
         step=step,
-        bode=bode,
+        bode=list(bode) if isinstance(bode, Iterator) else bode,
         sample_time=sample_time,
         decimal=decimal,
     )
-    if arithmetic == "float" and questions.are_asked:
-        raise InputError(
-            f"{argument('arithmetic', 'float')} proves nothing, so it bounds no combination, loop "
-            "or response"
+
+    def checked(stated: Assumptions) -> tuple[Posed, Posed | None, Questions]:
+        posed = pose(runs, stated)
+        both = None if second is None else pose([*runs, *second], stated)
+        questions = ask(posed.problem, posed.clock)
+        if arithmetic == "float":
+            _refuse_without_proof(questions, sweep, both is not None)
+        return posed, both, questions
+
+    with offering_to_drop(stated):
+        if is_multiple(disturbance):  # Its value takes solving, which no mistake should wait for.
+            checked(replace(stated, disturbance=0))
+        stated, chosen = with_numbers(
+            runs, stated, method, SolverBudget(BRACKETING_SHARE * work, tracker)
         )
-    if arithmetic == "float" and (sweep or both):
-        name = argument("sweep" if sweep else "validate")
-        raise InputError(f"{name} cannot be combined with {argument('arithmetic', 'float')}")
+        posed, both, questions = checked(stated)
     posed = posed._replace(clock=questions.clock, notes=(*chosen, *posed.notes))
-    levels = loosened(problem) if sweep else None
+    levels = loosened(posed.problem) if sweep else None
     if tracker:
         tracker.runs = (len(levels[1]) if levels else 1) + (both is not None)
     solve = partial(
@@ -313,6 +309,15 @@ def _method(method: Method, arithmetic: ArithmeticName) -> Method:
             f"{argument('arithmetic', arithmetic)} is for the theorem; {method} is always exact"
         )
     return method if arithmetic == "exact" else "theorem"
+
+
+def _refuse_without_proof(questions: Questions, sweeps: bool, validates: bool) -> None:
+    what = argument("arithmetic", "float")
+    if questions.are_asked:
+        raise InputError(f"{what} proves nothing, so it bounds no combination, loop or response")
+    if sweeps or validates:
+        name = argument("sweep" if sweeps else "validate")
+        raise InputError(f"{name} cannot be combined with {what}")
 
 
 def _refuse_methods(

@@ -52,13 +52,18 @@ def with_numbers(
     return stated, ()
 
 
+def is_multiple(level: object) -> bool:
+    return isinstance(level, str) and level.strip().endswith(("x", "X", "×"))
+
+
 def _multiple_in(level: Levels | None, name: str) -> Fraction | None:
     """The 1.2 of "1.2x"; None for any other bound."""
-    if not (isinstance(level, str) and level.strip().endswith(("x", "X", "×"))):
+    if not is_multiple(level):
         return None
-    factor = to_fraction(level.strip()[:-1], f"the multiple in {argument(name)}")
+    text = str(level)
+    factor = to_fraction(text.strip()[:-1], f"the multiple in {argument(name)}")
     if factor <= 0:
-        raise InputError(f"the multiple in {argument(name)} must be positive; got {excerpt(level)}")
+        raise InputError(f"the multiple in {argument(name)} must be positive; got {excerpt(text)}")
     return factor
 
 

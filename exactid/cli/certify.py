@@ -21,7 +21,7 @@ from exactid.display.blocks import listed
 from exactid.display.figures import require_matplotlib
 from exactid.display.result import Plottable
 from exactid.display.text import printable_lines
-from exactid.errors import InputError, MissingExtraError, excerpt
+from exactid.errors import MissingExtraError, excerpt
 from exactid.parallel import processes
 
 _EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}

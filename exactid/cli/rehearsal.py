@@ -1,8 +1,8 @@
 """Finding the mistakes in the flags of `exactid certify` that only the data can show.
 
 `certify` poses its problem, and so checks the model and the assumptions, before it solves. But a
-forecast, the windows and a picture are asked of its result, and a bound such as "1.2x" is itself
-found by solving. For these the problem is first posed here, and not solved.
+forecast, the windows and a picture are asked of its result. For these the problem is first posed
+here, and not solved.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,16 +10,13 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from exactid.bounds import follow_ups
-from exactid.bounds.assumptions import Assumptions, pose
+from exactid.bounds.assumptions import Assumptions, offering_to_drop, pose
+from exactid.bounds.multiples import is_multiple
 from exactid.bounds.problem import Problem
-from exactid.bounds.questions import read_questions
 from exactid.data import Table
-from exactid.data.fields import MissingValue
-from exactid.errors import InputError
 from exactid.model.description import Model
 
 _ROLES = {"states": None, "inputs": (), "input_lags": None, "intercept": False}
-_QUESTIONS = ("bound", "controller", "step", "bode", "sample_time")
 
 
 class FollowUps(NamedTuple):
@@ -35,9 +32,8 @@ class FollowUps(NamedTuple):
 def rehearse(
     runs: Sequence[Table], model: Model, stated: Mapping[str, Any], then: FollowUps
 ) -> None:
-    """Raise now what `certify(runs, model, **stated)`, or what follows, would after solving."""
-    follows = then.horizon is not None or then.windows or then.picture in ("plane", "poles")
-    if not (follows or _is_multiple(stated["disturbance"])):
+    """Raise now what would be raised of the result of `certify(runs, model, **stated)`."""
+    if then.horizon is None and not then.windows and then.picture not in ("plane", "poles"):
         return
     problem = _posed(runs, model, stated)
     if then.horizon is not None:
@@ -50,25 +46,11 @@ def rehearse(
         follow_ups.require_poles(problem)
 
 
-def _is_multiple(level: object) -> bool:
-    return isinstance(level, str) and level.strip().endswith(("x", "X", "×"))
-
-
 def _posed(runs: Sequence[Table], model: Model, stated: Mapping[str, Any]) -> Problem:
-    """The problem, with 1 in place of a multiple, once the questions about it are checked."""
+    """The problem, with 1 in place of a multiple such as "1.2x"."""
     given = {**_ROLES, **stated, "model": model, "decimal": False}
     given["drops_missing"] = stated["missing"] == "drop"
-    given |= {name: 1 for name in ("disturbance", "disturbance_rms") if _is_multiple(stated[name])}
+    given |= {name: 1 for name in ("disturbance", "disturbance_rms") if is_multiple(stated[name])}
     assumptions = Assumptions(**{field.name: given[field.name] for field in fields(Assumptions)})
-    try:
-        posed = pose(runs, assumptions)
-        if stated["validate"] is not None:
-            pose([*runs, stated["validate"]], assumptions)
-    except MissingValue as error:
-        if assumptions.drops_missing:
-            raise
-        cure = "--missing drop leaves out just the equations that read it"
-        raise InputError(f"{error}. Or {cure}") from None
-    questions = {name: stated[name] for name in _QUESTIONS}
-    read_questions(posed.problem, posed.clock, **questions, decimal=False)
-    return posed.problem
+    with offering_to_drop(assumptions):
+        return pose(runs, assumptions).problem

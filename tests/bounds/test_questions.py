@@ -187,3 +187,13 @@ def test_a_band_that_blows_up_leaves_the_history_readable():
     axes = result.forecast(40).plot().axes[0]
     assert np.ptp(axes.get_ylim()) < 200
     assert [text.get_text() for text in axes.texts] == ["the band runs off the scale"]
+
+
+def test_a_bad_question_is_refused_before_a_multiple_is_solved_for():
+    said = []
+    data = {"x": [8, 5, 1, 2, -1, 1]}
+    with pytest.raises(exactid.InputError, match="fan"):
+        exactid.certify(data, 1, error=0, disturbance="1.2x", bound="fan", progress=said.append)
+    assert not said
+    exactid.certify(data, 1, error=0, disturbance="1.2x", progress=said.append)
+    assert "least" in said[0]
