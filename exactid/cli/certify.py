@@ -250,21 +250,24 @@ def command(
     if stated["arithmetic"] == "float":
         _refuse_without_proof(picture, given)
 
-    runs = [read(path) for path in (data, *files)]
-    ahead = None if future is None else read(future)
-    if stated["validate"] is not None:
-        stated["validate"] = read(stated["validate"])
-    rehearse(runs, model, stated, FollowUps(horizon, ahead, windows, picture, plane))
-
-    with progress() as say, processes(jobs) if jobs > 1 else nullcontext() as executor:
-        result = certify(runs, model, executor=executor, progress=say, **stated)
-    if certificate and result.status != "undecided":
-        result.write_certificate(certificate)
-    elif certificate:
+    with progress() as say:
+        say("Reading the record")
+        runs = [read(path) for path in (data, *files)]
+        ahead = None if future is None else read(future)
+        if stated["validate"] is not None:
+            stated["validate"] = read(stated["validate"])
+        rehearse(runs, model, stated, FollowUps(horizon, ahead, windows, picture, plane))
+        with processes(jobs) if jobs > 1 else nullcontext() as executor:
+            result = certify(runs, model, executor=executor, progress=say, **stated)
+        if certificate and result.status != "undecided":
+            say("Writing the certificate")
+            result.write_certificate(certificate)
+        extras: dict[str, Plottable] = {"windows": result.windows()} if windows else {}
+        if horizon is not None and result.status not in _EXITS:
+            say("Bounding the forecast")
+            extras["forecast"] = result.forecast(horizon, ahead)
+    if certificate and result.status == "undecided":
         click.echo("Note: an undecided result has no certificate; none was written.", err=True)
-    extras: dict[str, Plottable] = {"windows": result.windows()} if windows else {}
-    if horizon is not None and result.status not in _EXITS:
-        extras["forecast"] = result.forecast(horizon, ahead)
     if output.plot:
         _plot(result, extras, picture, plane or (None, None), output.plot)
     replace(output, plot=None).show(result, *extras.values())

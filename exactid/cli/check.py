@@ -6,7 +6,7 @@ import click
 
 from exactid.checking import check
 from exactid.cli import status
-from exactid.cli.output import Output, output_options
+from exactid.cli.output import Output, output_options, progress
 from exactid.cli.reading import reading_options
 from exactid.data import Table
 
@@ -26,6 +26,8 @@ def command(
     \b
     Example:  exactid check proof.json --data measurements.csv
     """
-    verdict = check(certificate, [read(path) for path in data] or None)
+    with progress() as say:
+        say("Checking the certificate")
+        verdict = check(certificate, [read(path) for path in data] or None)
     output.show(verdict)
     raise SystemExit(status.ANSWERED if verdict.valid else status.REFUTED)

@@ -116,10 +116,10 @@ def output_options(*, export: bool = True, plot: str | None = None) -> Callable[
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str], None] | None]:
-    """A callback that shows what a long run is doing; None unless standard error is a terminal."""
+def progress() -> Iterator[Callable[[str], None]]:
+    """A callback that shows what a long run is doing, if standard error is a terminal."""
     if not sys.stderr.isatty():
-        yield None
+        yield lambda _: None
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
