@@ -13,7 +13,7 @@ from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.joint import bisect, contract_jointly, polish, shave
 from exactid.bounds.methods.peak_set import PeakSet
 from exactid.bounds.methods.programme import SolverBudget
-from exactid.bounds.methods.vertices import Vertices, share_needing_errors
+from exactid.bounds.methods.vertices import Vertices, few_rows_need_errors, is_large
 from exactid.bounds.methods.window_bound import best_window_bound, exact_window_bound
 from exactid.bounds.methods.witnesses import WitnessSearch
 from exactid.bounds.outcomes import (
@@ -49,12 +49,6 @@ _SURCHARGE = 4000
 # settles for less.
 _NEAR_ENOUGH = 0.002
 _QUICKLY_NEAR_ENOUGH = 0.03
-# Programmes for every end cost about rows × coefficients². Past this size for this work, they are
-# not run if so small a share of the rows needs errors: those rows then share hardly any, so the
-# joint method cannot help, and projections find witnesses nearly as good.
-_MOST_THOROUGH_SIZE = 300_000
-_WORK_OF_THAT_SIZE = 3e8
-_FEW_ROWS = 0.05
 # Witnesses near the vertices get this share of a stage's budget, for every so many rows or fewer.
 # More would take the checker longer than they take to find.
 _APPROACHING_SHARE = 0.2
@@ -147,9 +141,7 @@ def _approach(search: WitnessSearch, contraction: Contraction) -> None:
     vertices = Vertices(search, contraction.vertices())
     if not vertices.find_central():
         return
-    size = len(problem.times) * len(problem.model.keys) ** 2
-    is_large = size > _MOST_THOROUGH_SIZE * (whole / _WORK_OF_THAT_SIZE) ** 2
-    search.is_quick = is_large and share_needing_errors(search) <= _FEW_ROWS
+    search.is_quick = is_large(problem, whole) and few_rows_need_errors(search)
     is_hull = contraction.method == "hull"
     if is_hull and not has_few_rows(problem):
         return

@@ -129,3 +129,16 @@ def test_doubles_clear_no_row_that_breaks_its_bound(rng, unit, level):
     assert {t for t in range(1, 30) if hairs[t] > 0} <= set(rows)
     if unit >= 1:
         assert all(abs(hairs[t]) < 0.1 for t in rows)
+
+
+def test_a_long_record_brackets_its_least_disturbance_by_projections():
+    z, said = noisy_var(20_000, 2, 3), []
+    stated = {"lags": 3, "error": "0.005", "method": "joint"}
+    least = exactid.certify(z, disturbance="0.5", progress=said.append, **stated).least_disturbance
+    assert not any("Joint" in line for line in said)
+    assert least.upper - least.lower < F(1, 500)
+    above, below = (
+        exactid.certify(z, disturbance=end, **stated) for end in (least.upper, least.lower)
+    )
+    assert (above.status, below.status) == ("certified", "inconsistent")
+    assert exactid.check(above.certificate())

@@ -16,8 +16,9 @@ from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.hull import contract_hull
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.methods.relaxation import Relaxation
+from exactid.bounds.methods.vertices import few_rows_need_errors, is_large
 from exactid.bounds.methods.witnesses import WitnessSearch
-from exactid.bounds.problem import Coefficients, Problem, floats
+from exactid.bounds.problem import Coefficients, Problem, centre_and_radius, floats
 from exactid.bounds.proof import BoxProver, Combination, Kind
 from exactid.checker import Box
 from exactid.display.blocks import Block, listed
@@ -28,6 +29,8 @@ _DIGITS = 6
 # refutation needs no margin, so it starts nearer.
 _SHARES = (2e-5, 1e-3, 1e-2, 0.1, 0.5)
 _NEAREST_REFUTATION = 1e-7
+# Projections are tried in turn with these shares of what a row's errors can do left unused.
+_UNUSED_REACH = (0.002, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0)
 # An ample disturbance is this multiple of the largest residual, which is worked out to this share
 # of its tolerance. No disturbance below that share of the ample one is tried.
 _AMPLE = 1.01
@@ -107,6 +110,7 @@ def least_disturbance(
 ) -> LeastDisturbance | None:
     """The bracket for a problem that has been refuted; None if floats cannot fit the data."""
     budget.say("Bracketing the least disturbance")
+    may_project = is_large(problem, budget.left)
     if (ample := _ample_disturbance(problem, budget)) is None:
         return None
     stated = min(problem.stated_disturbances)
@@ -118,7 +122,8 @@ def least_disturbance(
             lower=stated, upper=ample, by_state=dict.fromkeys(names, Fraction(0))
         )
     with budget.share(_WITNESS_SHARE) as part:
-        witnessed = _witnessed_disturbance(loose.problem, loose.prover.box, part)
+        projected = _projected(loose.problem, loose.prover.box, part) if may_project else None
+        witnessed = projected or _witnessed_disturbance(loose.problem, loose.prover.box, part)
     roomy = problem.disturbed(witnessed)
     prover = BoxProver(roomy.model, loose.prover.box)
     with budget.share(_HULL_SHARE) as part:
@@ -129,7 +134,7 @@ def least_disturbance(
     lower = max(stated, *by_state.values())
     if loose.theorem_used:  # The theorem's box depends on every state's disturbance.
         by_state = dict.fromkeys(names, Fraction(0))
-    if method != "hull":
+    if method != "hull" and not projected:
         with budget.share(_JOINT_SHARE) as part:
             joint.contract_jointly(roomy, prover, part)
         lower = max(lower, _too_small_together(roomy, prover, budget))
@@ -172,6 +177,36 @@ def _largest_residuals(problem: Problem, point: Coefficients) -> Floats:
     accuracies = [_ACCURACY * problem.tolerance(i, np.abs(floats(a))) for i, a in enumerate(point)]
     residuals = [problem.residuals(i, a, accuracies[i]) for i, a in enumerate(point)]
     return np.array([np.abs(row).max() for row in residuals])
+
+
+def _projected(problem: Problem, box: Box, budget: SolverBudget) -> Fraction | None:
+    """A disturbance at which the hull's minimax fit is a witness, with errors from projections.
+
+    None if many rows need errors. They then share them, which takes the joint programme.
+    """
+    fits = [_hull_minimax(problem, box, i, budget) for i in range(problem.shape[0])]
+    point = np.array([fit for fit in fits if fit is not None])
+    if point.shape != problem.shape:
+        return None
+    largest = np.abs(problem.responses - point @ problem.regressors.T).max(axis=1)
+    largest -= floats(problem.forcing_errors)
+    reach = np.abs(problem.error_factors(point)).sum(axis=1)
+    for unused in _UNUSED_REACH:
+        needed = (largest - (1 - unused) * reach).max() * (1 + _SHARES[0])
+        if 0 < needed < problem.stated_disturbances[0]:
+            bound = round_to_digits(Fraction(needed), _DIGITS, "up")
+            search = WitnessSearch(problem.disturbed(bound), box, budget)
+            if search.approach(point, point):
+                return bound if few_rows_need_errors(search) else None
+    return None
+
+
+def _hull_minimax(problem: Problem, box: Box, i: int, budget: SolverBudget) -> Floats | None:
+    """Equation i's coefficients that need the least disturbance, if no error is shared."""
+    relaxation = Relaxation(problem, box, i, budget)
+    found = relaxation.polytope(-1, np.inf).minimise(np.append(0 * relaxation.radius, 1))
+    centre, _ = centre_and_radius(box, i, problem.shape[1])
+    return None if found is None else floats(centre) + relaxation.move(found[0])
 
 
 def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> Fraction:

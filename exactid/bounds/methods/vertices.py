@@ -7,6 +7,14 @@ import numpy as np
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.methods.witnesses import WitnessSearch
 from exactid.bounds.model_set import float_matrix
+from exactid.bounds.problem import Problem
+
+# Programmes for every end cost about rows × coefficients². Past this size for this work, they are
+# not run if so small a share of the rows needs errors: those rows then share hardly any, so the
+# joint method cannot help, and projections find witnesses nearly as good.
+_MOST_THOROUGH_SIZE = 300_000
+_WORK_OF_THAT_SIZE = 3e8
+_FEW_ROWS = 0.05
 
 
 class Vertices:
@@ -48,9 +56,14 @@ class Vertices:
             self.search.approach(far, self.central)
 
 
-def share_needing_errors(search: WitnessSearch) -> float:
-    """The share of the rows that the first witness would break if the readings were exact."""
+def is_large(problem: Problem, work: float) -> bool:
+    size = len(problem.times) * len(problem.model.keys) ** 2
+    return size > _MOST_THOROUGH_SIZE * (work / _WORK_OF_THAT_SIZE) ** 2
+
+
+def few_rows_need_errors(search: WitnessSearch) -> bool:
+    """Whether the first witness would break few rows if the readings were exact."""
     problem = search.problem
     point = float_matrix(search.found[0].coefficients)
     residuals = problem.responses - point @ problem.regressors.T
-    return float((np.abs(residuals) > problem.disturbances[:, None]).mean())
+    return bool((np.abs(residuals) > problem.disturbances[:, None]).mean() <= _FEW_ROWS)
