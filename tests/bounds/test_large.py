@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
+from exactid.bounds import certification
 from exactid.bounds.methods import hull
 from exactid.bounds.methods.screening import uncleared_rows
 from exactid.bounds.model_set import float_matrix
@@ -131,7 +132,13 @@ def test_doubles_clear_no_row_that_breaks_its_bound(rng, unit, level):
         assert all(abs(hairs[t]) < 0.1 for t in rows)
 
 
-def test_a_long_record_brackets_its_least_disturbance_by_projections():
+@pytest.fixture
+def no_suspects(monkeypatch):
+    """Spare a refutation the search for outliers, which takes most of its time."""
+    monkeypatch.setattr(certification, "with_suspects", lambda result, _: result)
+
+
+def test_a_long_record_brackets_its_least_disturbance_by_projections(no_suspects):
     z, said = noisy_var(20_000, 2, 3), []
     stated = {"lags": 3, "error": "0.005", "method": "joint"}
     least = exactid.certify(z, disturbance="0.5", progress=said.append, **stated).least_disturbance
@@ -142,3 +149,14 @@ def test_a_long_record_brackets_its_least_disturbance_by_projections():
     )
     assert (above.status, below.status) == ("certified", "inconsistent")
     assert exactid.check(above.certificate())
+
+
+@pytest.mark.parametrize("prior", [None, {"x2: x1[t-1]": (0, 0), "x2: x2[t-1]": (None, 2)}])
+def test_a_wide_equation_is_refuted_from_the_box_of_a_looser_disturbance(no_suspects, prior):
+    z = noisy_var(600, 2, 7)
+    stated = {"error": "0.005", "disturbance": {"x1": 1, "x2": "0.8"}, "prior": prior}
+    certificate = exactid.certify(z, lags=7, method="hull", **stated).certificate()
+    assert certificate["status"] == "inconsistent"
+    assert exactid.check(certificate)
+    certificate["assumptions"]["equations"][1]["disturbance"] = "1"
+    assert not exactid.check(certificate)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.methods.first_box import find_first_box
-from exactid.bounds.methods.hull import contract_hull, settle_hulls
+from exactid.bounds.methods.hull import contract_hull, enclose_conflicting, settle_hulls
 from exactid.bounds.methods.joint import contract_jointly
 from exactid.bounds.methods.linearisation import Region
 from exactid.bounds.methods.programme import SolverBudget
@@ -18,6 +18,8 @@ from exactid.bounds.proof import BoxProver
 
 # On a longer record the theorem's windows cost more than the hull, so they must be able to help.
 _MOST_SCREENED_ROWS = 20_000
+# A first box by an exact inverse names fewer rows in a conflict, but its cost grows as terms⁴.
+_MOST_EXACTLY_ENCLOSED_TERMS = 12
 
 
 @dataclass
@@ -57,6 +59,8 @@ class Contraction:
             self._find_window()
         if not prover.complete:
             budget.say("Finding a first box")
+            if problem.shape[1] > _MOST_EXACTLY_ENCLOSED_TERMS:
+                enclose_conflicting(problem, prover, budget)
             find_first_box(problem, prover, budget)
         if not (prover.complete or prover.refuted):
             if self.method != "best":

@@ -16,7 +16,7 @@ import numpy as np
 from exactid.bounds.methods.hull_ends import EquationData
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.methods.relaxation import SLACK, Relaxation
-from exactid.bounds.methods.settling import Settled, settle
+from exactid.bounds.methods.settling import Settled, settle, settle_loosely
 from exactid.bounds.problem import Problem
 from exactid.bounds.proof import BoxProof, BoxProver, Combination, shrinkage
 from exactid.checker import Box
@@ -54,6 +54,22 @@ def settle_hulls(
                 found[i] = settled
                 prover.take(settled.steps, settled.ends, settled.rows)
     return found
+
+
+def enclose_conflicting(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
+    """Give a box to each equation whose rows seem to conflict, until one is refuted on its own."""
+    n, d = problem.shape
+    for i in (i for i in range(n) if not prover.bounds(i)):
+        alone = BoxProver(problem.model)
+        job = partial(settle_loosely, EquationData.of(problem, i), problem.times, i, alone.known(i))
+        settled, budget.left = _run(budget.left, budget.surcharge, job)
+        if settled:
+            alone.take(settled.steps, settled.ends, settled.rows)
+            _contract(problem, alone, i, budget)
+            if alone.refuted:
+                prover.proof = alone.proof
+                return
+            prover.extend(alone.proof, ((i, j) for j in range(d)))
 
 
 def contract_hull(

@@ -9,6 +9,7 @@ settle a wider box, and ordinary steps narrow that.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -72,6 +73,24 @@ def settle(
         return _Settling(data, times, i, known, budget).run()
     except (np.linalg.LinAlgError, _Unresolved):
         return None
+
+
+def settle_loosely(
+    data: EquationData, times: Rows, i: int, known: Known, budget: SolverBudget
+) -> Settled | None:
+    """The same under a disturbance that least squares meets, if that is more than the stated one.
+
+    Its box and its steps hold for any smaller disturbance too.
+    """
+    lower, upper = _in_doubles(known)
+    if not (lower < upper).any():
+        return None
+    try:
+        extra = (np.abs(HullEnds(data, lower, upper).residuals) - data.allowances).max()
+    except np.linalg.LinAlgError:
+        return None
+    loose = replace(data, allowances=data.allowances + extra)
+    return settle(loose, times, i, known, budget) if extra > 0 else None
 
 
 class _Unresolved(Exception):
