@@ -42,6 +42,7 @@ nav:
   - Mathematics and formats:
       - Mathematics:
           - maths/guarantees.md
+          - maths/methods.md
           - maths/papers.md
           - maths/efficiency.md
       - Formats:

@@ -110,9 +110,10 @@ def certify(
     error : number, str, or a dict of these by column
         How far a measurement can be from the truth. "digits" is half the last typed digit,
         "0.5%+0.01" is a share of the reading plus a constant, and "@name" is a column of bounds.
+        A dict must name every state and input.
     disturbance : number, or a dict by state
         How far f_t can be from the measured `forcing`, or from zero. "1.2x" is that multiple of
-        the least value at which a model fits.
+        the least value at which a model fits. A state that a dict does not name has none.
     disturbance_rms : number, or a dict by state, optional
         In place of `disturbance`, a bound on its root mean square over the fitted rows. "1.1x" is
         that multiple of what least squares leaves.
@@ -128,17 +129,19 @@ def certify(
     inputs : str or list of str
         Columns that drive the states.
     input_lags : int, list of int, or a dict of these by input, optional
-        The lags at which the inputs act. By default, 1 to p.
+        The lags at which the inputs act. By default, 1 to p, or 0 if p is 0.
     forcing : str, list of str, or a dict by state
         Measured columns that are added to the states as they are.
     intercept : bool
         Whether lags come with a constant.
     zero : str or list of str
-        Coefficients known to be zero, such as "y: x[t-1]".
+        Coefficients known to be zero, such as "y: x[t-1]". Without "y:" a name stands for that
+        term in every equation, and "*" stands for all.
     prior : dict, optional
-        Known bounds, such as {"x[t-1]": (0, 1)}. None leaves an end open.
+        Known bounds, such as {"x[t-1]": (0, 1)}. None leaves an end open. Names are as in `zero`.
     bound : str or list of str
-        Linear combinations of coefficients to bound, such as "y[t-1] + y[t-2]".
+        Linear combinations of coefficients to bound, such as "1 - y[t-1] - 0.5*y: u[t-2]". The
+        equation's name may be left out where only one has the term.
     controller : str, number, (numerator, denominator), or python-control system, optional
         A discrete controller C to test on every model, in the loop u = C·(r − y). Text such as
         "0.5,-0.4/1,-1", and a pair of lists, are in rising powers of 1/z.
@@ -150,7 +153,8 @@ def certify(
     sample_time : number, optional
         The seconds from row to row. By default, what a time column shows.
     sweep : bool
-        Also certify under looser values of the assumption.
+        Also certify under looser assumptions: with up to three more outliers, or else at 1.1,
+        1.25, 1.5, 2 and 3 times the bound.
     validate : as `data`, optional
         A second record: whether some model fits both, and how the nominal model does on it.
     method : {"best", "theorem", "hull", "joint"}
