@@ -5,7 +5,8 @@ BIN := $(VENV)/bin
 .PHONY: demo test test-oldest lint docs bench
 
 demo: $(VENV)/.installed
-	$(BIN)/exactid example paper | $(BIN)/exactid certify - --lags 1 --error 0.01
+	$(BIN)/exactid example oven | $(BIN)/exactid certify - --lags 2 --inputs power --intercept \
+		--error 0.05 --disturbance 0.1
 
 # One BLAS thread for each worker: the workers already fill the cores.
 test: $(VENV)/.installed-dev
