@@ -14,6 +14,7 @@ PLANTED = exactid.NoisySystem(
     process=[[1, "0.6", "0.3"], ["0.6", 1, "0.6"], ["0.3", "0.6", 1]],
     measurement=0,
 )
+FIGURES = {"found": ".0%", "mean terms": ".1f", "excess": ".2%"}
 TERMS = [f"x{state}[t-{lag}]" for lag in (1, 2) for state in (1, 2, 3)]
 
 
@@ -38,12 +39,13 @@ def outcome(rows: int, seed: int) -> list[tuple[bool, int, float]]:
 
 
 def study(executor: Executor) -> tuple[list[str], list[list[str]]]:
-    table = []
-    for rows in 50, 100, 400, 1600:
-        means = np.mean(
-            list(executor.map(partial(outcome, rows), range(RUNS), chunksize=10)), axis=0
-        )
-        table.append(
-            [f"{rows:,}", *(f"{hit:.0%}, {size:.1f}, {error:.2%}" for hit, size, error in means)]
-        )
-    return ["rows", *CRITERIA], table
+    means = {
+        rows: np.mean(list(executor.map(partial(outcome, rows), range(RUNS), chunksize=10)), axis=0)
+        for rows in (50, 100, 400, 1600)
+    }
+    table = [
+        ["" if place else figure, f"{rows:,}", *(format(value, form) for value in own[:, k])]
+        for k, (figure, form) in enumerate(FIGURES.items())
+        for place, (rows, own) in enumerate(means.items())
+    ]
+    return ["figure", "rows", *CRITERIA], table

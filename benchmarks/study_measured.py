@@ -11,7 +11,7 @@ TRIALS = 20
 ROWS = 500
 SYSTEM = exactid.NoisySystem([["0.8", 0], ["0.5", "0.4"]], [[1, "0.5"], ["0.5", 1]], "0.5")
 PLANTED = exactid.Structure({"x1": "x1[t-1]", "x2": "x1[t-1] + x2[t-1]"})
-CRITERIA = {"BIC": {"criterion": "bic"}, "regularity, 12 pairs": {"splits": 2, "pairing": "all"}}
+CRITERIA = {"BIC": {"criterion": "bic"}, "12 pairs": {"splits": 2, "pairing": "all"}}
 
 
 def outcome(method: str, criterion: str, seed: int) -> tuple[bool, int]:
@@ -29,6 +29,6 @@ def study(executor: Executor) -> tuple[list[str], list[list[str]]]:
         for criterion in CRITERIA:
             trials = executor.map(partial(outcome, method, criterion), range(TRIALS))
             found, size = np.mean(list(trials), axis=0)
-            cells.append(f"{found:.0%}, {size:.1f}")
+            cells += [f"{found:.0%}", f"{size:.1f}"]
         table.append([method, *cells])
-    return ["method", *CRITERIA], table
+    return ["method", *(head for name in CRITERIA for head in (f"{name}: found", "terms"))], table

@@ -10,10 +10,10 @@ import exactid
 RUNS = 100
 ROWS = 500
 SYSTEMS = {
-    "θ = 0.8, σ²_ε = 1": exactid.NoisySystem("0.8", 1, 1),
-    "θ = 0.8, σ²_ε = 0.25": exactid.NoisySystem("0.8", 1, "0.25"),
-    "θ = (1.2, −0.6), σ²_ε = 1": exactid.NoisySystem([["1.2", "-0.6"]], 1, 1),
-    "two states, σ²_ε = 0.5": exactid.NoisySystem(
+    "θ = 0.8, σ² = 1": exactid.NoisySystem("0.8", 1, 1),
+    "θ = 0.8, σ² = 0.25": exactid.NoisySystem("0.8", 1, "0.25"),
+    "θ = (1.2, −0.6), σ² = 1": exactid.NoisySystem([["1.2", "-0.6"]], 1, 1),
+    "two states, σ² = 0.5": exactid.NoisySystem(
         [["0.7", "0.4"], ["-0.3", "0.6"]], [[1, "0.5"], ["0.5", 1]], "0.5"
     ),
 }
@@ -37,12 +37,9 @@ def study(executor: Executor) -> tuple[list[str], list[list[str]]]:
     rows = []
     for name, system in SYSTEMS.items():
         found = np.array(list(executor.map(partial(errors, system), range(RUNS), chunksize=10)))
-        cells = []
-        for own in found.transpose(1, 0, 2):
-            bias, lost = max(np.nanmean(own, axis=0), key=abs), int(np.isnan(own[:, 0]).sum())
-            cells.append(
-                f"{bias:+.3f} ({np.sqrt(np.nanmean(own**2)):.3f})"
-                + f", {lost} unsettled" * bool(lost)
-            )
-        rows.append([name, *cells])
-    return ["system", *METHODS], rows
+        biases = [max(own, key=abs) for own in np.nanmean(found, axis=0)]
+        rows.append([name, "bias", *(f"{bias:+.3f}" for bias in biases)])
+        rows.append(["", "RMSE", *(f"{v:.3f}" for v in np.sqrt(np.nanmean(found**2, axis=(0, 2))))])
+        if (unsettled := np.isnan(found[:, :, 0]).sum(axis=0)).any():
+            rows.append(["", "unsettled", *map(str, unsettled)])
+    return ["system", "figure", *METHODS], rows
