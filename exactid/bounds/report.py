@@ -1,28 +1,24 @@
-"""A result of `certify` in words, as JSON and as a table to export."""
+"""A result of `certify` in words."""
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import (
     exact_text,
-    round_to_digits,
     rounded_text,
 )
 from exactid.arithmetic.intervals import Interval
 from exactid.bounds.advice import spikes
 from exactid.bounds.consequences.wording import pole_lines, span, to_width
-from exactid.bounds.findings import Coefficient, Findings
+from exactid.bounds.findings import Findings
+from exactid.bounds.premises import assumptions
 from exactid.bounds.problem import floats
-from exactid.bounds.proof import exact_pair
-from exactid.checker import Model, describe_shares
-from exactid.display.blocks import Block, Bound, Cell, Grid, counted, listed
+from exactid.display.blocks import Block, Cell, Grid, counted, listed
 
-# Assumptions are shown as the checker shows them. The theorem's bound is a closed form, whose
-# digits a reader may compare with a paper's; the other methods' bounds depend on their search.
-_ASSUMPTION_DIGITS = 12
+# The theorem's bound is a closed form, whose digits a reader may compare with a paper's; the other
+# methods' bounds depend on their search.
 _THEOREM_DIGITS = 14
 _SEARCH_DIGITS = 6
 _CORRELATION_DIGITS = 3
@@ -36,108 +32,6 @@ _METHODS = {
     "joint": "the joint method",
     "best": "the best of theorem, hull and joint",
 }
-
-
-def claim(result: Findings) -> dict[str, Any]:
-    """The part of the JSON, about the coefficients, that a certificate proves."""
-    if result.status == "inconsistent":
-        return {"status": result.status, "conflict_rows": result.conflict_rows}
-    return {
-        "status": result.status,
-        "error_bound": result.error_bound,
-        "consistent": result.consistent,
-        "coefficients": list(map(_entry, result._evidence.coefficients.values())),
-    }
-
-
-def _entry(c: Coefficient) -> dict[str, Any]:
-    entry: dict[str, Any] = {"equation": c.equation, "term": c.term, "estimate": c.estimate}
-    entry |= {"lower": c.lower, "upper": c.upper, "nominal": c.nominal}
-    if c.attained:
-        entry["attained"] = [c.attained.lower, c.attained.upper]
-    return entry
-
-
-def record(result: Findings) -> dict[str, Any]:
-    model = result._evidence.problem.model
-    stability = result.stability
-    least = result.least_disturbance
-    signs: list[dict[str, Any]] = [
-        {"equation": c.equation, "term": c.term, "sign": c.sign} for c in result.coefficients
-    ]
-    if model.correlation is not None:
-        for sign, c in zip(signs, result.coefficients, strict=True):
-            sign["largest_correlation"] = c.largest_correlation
-    return {
-        "status": result.status,
-        "error_bound": None,
-        "consistent": False,
-        **claim(result),
-        "coefficients": list(map(_entry, result.coefficients)),
-        "method": result.method,
-        "arithmetic": result.arithmetic,
-        "states": [model.series[equation.state].name for equation in model.equations],
-        "assumptions": assumptions(model),
-        "assumed": _assumed(result),
-        "window": result.window,
-        "signs": signs if result.status == "certified" else [],
-        "stability": stability and stability.verdict,
-        "stability_reason": stability and stability.reason,
-        "both_fit": bool(stability and stability.both_fit),
-        **_consequences(result),
-        "conflict_rows": result.conflict_rows,
-        "least_disturbance": least and vars(least),
-        "suspect_rows": result.suspect_rows,
-        "least_outliers": result.least_outliers,
-        "largest_error": result.largest_error,
-        "undetermined": result.undetermined,
-        "reason": result.reason,
-        "notes": result.notes,
-    }
-
-
-def _assumed(result: Findings) -> dict[str, Any]:
-    """What is assumed of the disturbance and of outliers, as numbers."""
-    problem = result._evidence.problem
-    model = problem.model
-    states = [model.series[state].name for state in model.states]
-    peaks = dict(zip(states, problem.stated_disturbances, strict=True))
-    return {
-        "disturbance": None if model.bounds_energy else peaks,
-        "disturbance_rms": dict(zip(states, model.rms, strict=False)) or None,
-        "correlation": model.correlation,
-        "outliers": model.outliers,
-    }
-
-
-def _consequences(result: Findings) -> dict[str, Any]:
-    record: dict[str, Any] = {
-        "gains": [vars(own) | {"attained": exact_pair(own.attained)} for own in result.gains],
-        "pole_radius": result.pole_radius and result.pole_radius._record(),
-        "combinations": [
-            vars(own) | {"attained": exact_pair(own.attained)} for own in result.combinations
-        ],
-        "closed_loop": result.closed_loop and result.closed_loop._record(),
-        "sample_time": result.sample_time,
-        "time_unit": result.time_unit,
-        "step_response": None,
-        "frequency_response": None,
-        "sweep": None,
-        "validation": result.validation and result.validation._record(),
-    }
-    for response in filter(None, (result.step_response, result.frequency_response, result.sweep)):
-        record |= response._record()
-    return record
-
-
-def export_table(result: Findings) -> Grid:
-    rows: list[list[Cell]] = []
-    for c in result.coefficients:
-        ends = [Bound(c.lower, "down"), Bound(c.upper, "up")]
-        inner: list[Cell] = [c.attained.lower, c.attained.upper] if c.attained else [None, None]
-        rows.append([c.equation, c.term, c.estimate, *ends, *inner, c.nominal])
-    header = ["equation", "term", "estimate", "lower", "upper", "attained_lower", "attained_upper"]
-    return Grid([*header, "nominal"], rows, digits=10)
 
 
 def blocks(result: Findings) -> list[Block]:
@@ -375,69 +269,3 @@ def _suspects(result: Findings) -> str:
     elif result.least_outliers:
         text += f" Every model needs at least {counted(result.least_outliers, 'outlier')}."
     return f"{text} Other rows may do as well."
-
-
-def assumptions(model: Model) -> str:
-    """All that the result rests on, in one sentence."""
-    names = [series.name for series in model.series]
-    states = [names[equation.state] for equation in model.equations]
-    forcings = [equation.forcing for equation in model.equations if equation.forcing is not None]
-    terms = listed([model.term_name(j) for j in range(len(model.terms))], 8)
-    form = f"{listed(states)} {'is' if len(states) == 1 else 'are'} linear in {terms}"
-    if forcings:
-        form += f", plus the forcing {listed([names[g] for g in forcings])},"
-    disturbances = {s: e.disturbance for s, e in zip(states, model.equations, strict=True)}
-    errors = {s.name: s.error for c, s in enumerate(model.columns) if c not in forcings}
-    slack = "no disturbance"
-    if any(disturbances.values()):
-        slack = f"a disturbance of at most {_levels(disturbances)}"
-    if model.bounds_energy:
-        peak = f", beside an error in the forcing of at most {_levels(disturbances)}"
-        slack = _energy(model, states) + (peak if any(disturbances.values()) else "")
-    parts = [f"{form} with fixed coefficients and {slack}"]
-    limits = _levels(errors)
-    if by_row := sorted(model.shares.keys() - model.products.keys()):
-        texts = {name: _levels({name: level}) for name, level in errors.items()}
-        texts |= {names[c]: describe_shares(model, c) for c in by_row}
-        limits = listed([f"{text} in {name}" for name, text in texts.items()])
-    parts.append(f"no measurement is off by more than {limits}")
-    if model.outliers:
-        parts.append(
-            f"up to {counted(model.outliers, 'row')} may be wrong in any way, which voids the "
-            "equations that read them"
-        )
-    known = [f"{model.key_name(key)} {_prior(*ends)}" for key, ends in model.priors.items()]
-    if known:
-        parts.append(listed(known, 6))
-    return f"Assuming that {'; '.join(parts)}."
-
-
-def _energy(model: Model, states: list[str]) -> str:
-    if model.correlation is None:
-        levels = _levels(dict(zip(states, model.rms, strict=True)))
-        return f"a disturbance whose root mean square is at most {levels}"
-    return (
-        "a disturbance whose uncentred correlation with every combination of its equation's "
-        f"measured terms is at most {rounded_text(model.correlation, _ASSUMPTION_DIGITS, 'down')}"
-    )
-
-
-def _levels(levels: dict[str, Fraction]) -> str:
-    texts = {
-        name: rounded_text(level, _ASSUMPTION_DIGITS, "down") for name, level in levels.items()
-    }
-    if len(set(texts.values())) == 1:
-        return next(iter(texts.values()))
-    return listed([f"{text} in {name}" for name, text in texts.items()])
-
-
-def _prior(lower: Fraction | None, upper: Fraction | None) -> str:
-    """Rounded inward, so that what is printed implies what was assumed."""
-    if lower is not None and upper is not None:
-        if lower == upper:
-            return f"is {exact_text(lower)}"
-        if round_to_digits(lower, _ASSUMPTION_DIGITS, "up") > upper:
-            return f"is ≥ {exact_text(lower)} and ≤ {exact_text(upper)}"
-    ends = [f"≥ {rounded_text(lower, _ASSUMPTION_DIGITS, 'up')}"] if lower is not None else []
-    ends += [f"≤ {rounded_text(upper, _ASSUMPTION_DIGITS, 'down')}"] if upper is not None else []
-    return f"is {' and '.join(ends) or 'free'}"

@@ -13,7 +13,7 @@ from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds import follow_ups, pictures, report
+from exactid.bounds import follow_ups, pictures, records, report
 from exactid.bounds.certificate import certificate_text
 from exactid.bounds.consequences import bands, systems
 from exactid.bounds.consequences.forecast import Forecast
@@ -320,7 +320,7 @@ class Bounds(Findings, Plottable):
         if self.status not in ("certified", "inconsistent"):
             raise InputError(f"an {self.status} result has no certificate")
         kept = self._evidence
-        claim = jsonable({**report.claim(self), **kept.claims})
+        claim = jsonable({**records.claim(self), **kept.claims})
         lengths = [rows for _, rows in kept.runs]
         return certificate_text(
             kept.problem.model, lengths, kept.steps, kept.witnesses, claim, kept.proof
@@ -402,10 +402,10 @@ class Bounds(Findings, Plottable):
         return report.blocks(self)
 
     def _record(self) -> Mapping[str, Any]:
-        return report.record(self)
+        return records.record(self)
 
     def _table(self) -> Grid:
-        return report.export_table(self)
+        return records.export_table(self)
 
     def _draw(self, figure: "Figure") -> None:
         if self.coefficients:

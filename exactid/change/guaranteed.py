@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from exactid.arguments import argument
-from exactid.bounds import certification, outcomes, report
+from exactid.bounds import certification, outcomes, premises
 from exactid.bounds.assumptions import Assumptions, Priors, pose
 from exactid.bounds.levels import Levels
 from exactid.bounds.methods.contraction import Contraction
@@ -125,7 +125,7 @@ class GuaranteedChange(Result):
         return " ".join(sentences)
 
     def _blocks(self) -> Sequence[Block]:
-        assumptions = report.assumptions(self._bounds._evidence.problem.model)
+        assumptions = premises.assumptions(self._bounds._evidence.problem.model)
         return [self._heading(), assumptions, *self.notes]
 
     def _record(self) -> Mapping[str, object]:

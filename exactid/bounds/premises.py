@@ -1,0 +1,80 @@
+"""The assumptions of a result of `certify`, in words."""
+
+from fractions import Fraction
+
+from exactid.arithmetic.decimals import (
+    exact_text,
+    round_to_digits,
+    rounded_text,
+)
+from exactid.checker import Model, describe_shares
+from exactid.display.blocks import counted, listed
+
+# As many as the checker shows.
+_ASSUMPTION_DIGITS = 12
+
+
+def assumptions(model: Model) -> str:
+    """All that the result rests on, in one sentence."""
+    names = [series.name for series in model.series]
+    states = [names[equation.state] for equation in model.equations]
+    forcings = [equation.forcing for equation in model.equations if equation.forcing is not None]
+    terms = listed([model.term_name(j) for j in range(len(model.terms))], 8)
+    form = f"{listed(states)} {'is' if len(states) == 1 else 'are'} linear in {terms}"
+    if forcings:
+        form += f", plus the forcing {listed([names[g] for g in forcings])},"
+    disturbances = {s: e.disturbance for s, e in zip(states, model.equations, strict=True)}
+    errors = {s.name: s.error for c, s in enumerate(model.columns) if c not in forcings}
+    slack = "no disturbance"
+    if any(disturbances.values()):
+        slack = f"a disturbance of at most {_levels(disturbances)}"
+    if model.bounds_energy:
+        peak = f", beside an error in the forcing of at most {_levels(disturbances)}"
+        slack = _energy(model, states) + (peak if any(disturbances.values()) else "")
+    parts = [f"{form} with fixed coefficients and {slack}"]
+    limits = _levels(errors)
+    if by_row := sorted(model.shares.keys() - model.products.keys()):
+        texts = {name: _levels({name: level}) for name, level in errors.items()}
+        texts |= {names[c]: describe_shares(model, c) for c in by_row}
+        limits = listed([f"{text} in {name}" for name, text in texts.items()])
+    parts.append(f"no measurement is off by more than {limits}")
+    if model.outliers:
+        parts.append(
+            f"up to {counted(model.outliers, 'row')} may be wrong in any way, which voids the "
+            "equations that read them"
+        )
+    known = [f"{model.key_name(key)} {_prior(*ends)}" for key, ends in model.priors.items()]
+    if known:
+        parts.append(listed(known, 6))
+    return f"Assuming that {'; '.join(parts)}."
+
+
+def _energy(model: Model, states: list[str]) -> str:
+    if model.correlation is None:
+        levels = _levels(dict(zip(states, model.rms, strict=True)))
+        return f"a disturbance whose root mean square is at most {levels}"
+    return (
+        "a disturbance whose uncentred correlation with every combination of its equation's "
+        f"measured terms is at most {rounded_text(model.correlation, _ASSUMPTION_DIGITS, 'down')}"
+    )
+
+
+def _levels(levels: dict[str, Fraction]) -> str:
+    texts = {
+        name: rounded_text(level, _ASSUMPTION_DIGITS, "down") for name, level in levels.items()
+    }
+    if len(set(texts.values())) == 1:
+        return next(iter(texts.values()))
+    return listed([f"{text} in {name}" for name, text in texts.items()])
+
+
+def _prior(lower: Fraction | None, upper: Fraction | None) -> str:
+    """Rounded inward, so that what is printed implies what was assumed."""
+    if lower is not None and upper is not None:
+        if lower == upper:
+            return f"is {exact_text(lower)}"
+        if round_to_digits(lower, _ASSUMPTION_DIGITS, "up") > upper:
+            return f"is ≥ {exact_text(lower)} and ≤ {exact_text(upper)}"
+    ends = [f"≥ {rounded_text(lower, _ASSUMPTION_DIGITS, 'up')}"] if lower is not None else []
+    ends += [f"≤ {rounded_text(upper, _ASSUMPTION_DIGITS, 'down')}"] if upper is not None else []
+    return f"is {' and '.join(ends) or 'free'}"
