@@ -8,6 +8,7 @@ import numpy as np
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.bounds.problem import Problem
+from exactid.checker import MAX_ENERGY_TERMS
 
 # A spike pulls least squares towards itself, so each refit leaves out the worst rows of the last.
 _KEPT_SHARE = 0.95
@@ -23,6 +24,10 @@ _LEAST_ROWS_PER_TERM = 4
 _MOST_CELLS = 2_000_000
 _ROUNDING = 1e-9
 _MARGIN = 1.2
+# White noise has a correlation of χ_d/√N with d terms, and χ_d seldom passes √d by so much.
+_CHI_MARGIN = 2
+# Real disturbances are not white, however long the record. Past the most, little is decided.
+_LEAST_CORRELATION, _MOST_CORRELATION = Fraction(1, 10), Fraction(1, 2)
 
 
 class Spikes(NamedTuple):
@@ -59,6 +64,13 @@ def spikes(problem: Problem) -> Spikes | None:
         return None
     peaks = _MARGIN * misses[:, ~spoilt].max(axis=1)
     return Spikes([row + 1 for row in rows], [round_to_digits(Fraction(p), 2, "up") for p in peaks])
+
+
+def likely_correlation(terms: int, rows: int) -> Fraction | None:
+    """A bound on the correlation that white noise would all but surely meet, if one is of use."""
+    bound = round_to_digits(Fraction((terms**0.5 + _CHI_MARGIN) / rows**0.5), 2, "up")
+    is_useful = bound <= _MOST_CORRELATION and terms <= MAX_ENERGY_TERMS
+    return max(bound, _LEAST_CORRELATION) if is_useful else None
 
 
 def _trimmed_misses(problem: Problem, i: int) -> Floats:

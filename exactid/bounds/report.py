@@ -10,11 +10,13 @@ from exactid.arithmetic.decimals import (
     rounded_text,
 )
 from exactid.arithmetic.intervals import Interval
-from exactid.bounds.advice import spikes
+from exactid.bounds.advice import likely_correlation, spikes
 from exactid.bounds.consequences.wording import pole_lines, span, to_width
 from exactid.bounds.findings import Findings
+from exactid.bounds.omissions import Omission, omission
 from exactid.bounds.premises import assumptions
 from exactid.bounds.problem import floats
+from exactid.checker import Model
 from exactid.display.blocks import Block, Cell, Grid, counted, listed
 
 # The theorem's bound is a closed form, whose digits a reader may compare with a paper's; the other
@@ -44,29 +46,58 @@ def blocks(result: Findings) -> list[Block]:
     responses = result.step_response, result.frequency_response
     for part in filter(None, (result.closed_loop, *responses, result.sweep, result.validation)):
         body += part._blocks()
-    body += _spikes(result) or _other_assumptions(result)
+    body += _spikes(result) or _advice(result)
     return [*body, assumptions(result._evidence.problem.model), *result.notes]
 
 
-def _other_assumptions(result: Findings) -> list[Block]:
-    """What to try after a refutation that no few rows explain, or if a gain has no bound."""
-    model = result._evidence.problem.model
+def _advice(result: Findings) -> list[Block]:
+    """What to try after a refutation that no few rows explain, or if a gain has no bound; and a
+    warning where a bound on the correlation looks false."""
+    problem = result._evidence.problem
+    model = problem.model
+    is_refuted = result.status == "inconsistent" and not result.suspect_rows
+    is_unbounded = any(gain.lower is None for gain in result.gains) and result.method != "theorem"
+    if not (is_refuted or is_unbounded or model.correlation is not None):
+        return []
+    lacking = omission(problem)
+    blocks: list[Block] = [_more_terms(lacking, model)] if lacking else []
     rms = argument("disturbance_rms", "1.05x")
-    if result.least_disturbance and not result.suspect_rows:
-        return [
+    if is_refuted and result.least_disturbance:
+        blocks.append(
             f"If you know no bound, {argument('disturbance', '1.2x')} takes 1.2 times the least; "
             f"for noise with no peak, there is {rms}."
-        ]
-    is_unbounded = any(gain.lower is None for gain in result.gains)
-    if not is_unbounded or model.correlation is not None or result.method == "theorem":
-        return []
+        )
+    if not is_unbounded or model.correlation is not None:
+        return blocks
     stated = [argument("disturbance_rms" if model.rms else "disturbance")]
     stated += [argument("outliers")] if model.outliers else []
-    text = (
-        f"To bound the gain, try {argument('correlation', '0.1')} in place of {listed(stated)}. It "
-        "assumes that the disturbance has little to do with the terms, which no record can test."
+    options = [] if model.rms else [f"{rms}, which the data can test"]
+    terms = lacking.terms if lacking else len(model.terms)
+    if correlation := likely_correlation(terms, len(model.fitted)):
+        options.append(
+            f"{argument('correlation', exact_text(correlation))}, which decides more, but assumes "
+            "that the disturbance has little to do with the terms, and no record can test that"
+        )
+    if options:
+        verb = "also try" if lacking else "try"
+        blocks.append(
+            f"To bound the gain, {verb} in place of {listed(stated)}: {'; or '.join(options)}."
+        )
+    return blocks
+
+
+def _more_terms(lacking: Omission, model: Model) -> str:
+    more, what, flag = "a constant", "one", argument("intercept", True)
+    if lacking.lags is not None:
+        more, what = f"all lags up to {lacking.lags}", "a dead time or some dynamics"
+        flag = argument("lags", lacking.lags)
+    danger = ""
+    if model.correlation is not None:
+        danger = ", which can make the bound on the correlation false"
+    return (
+        f"Least squares misses by {lacking.share:.0%} less with {more}, so the model may lack "
+        f"{what}{danger}: try {flag}."
     )
-    return [text if model.rms else f"{text} The data can test {rms}, but it decides less."]
 
 
 def _spikes(result: Findings) -> list[Block]:

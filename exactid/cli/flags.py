@@ -45,16 +45,18 @@ def _pairs(text: str) -> dict[str, str]:
 def input_lags(
     _context: click.Context, _flag: click.Parameter, text: str | None
 ) -> list[int] | dict[str, list[int]] | None:
-    """ "1,2", or "u=1,2,v=0"."""
+    """ "1,2", "5-8", or "u=1,2,v=0"."""
     if text is None:
         return None
     lags: dict[str, list[int]] = {}
     owner = ""
     for name, _, lag in (part.rpartition("=") for part in text.split(",")):
         owner = name.strip() or owner
-        if not re.fullmatch(r"[0-9]{1,9}", lag.strip()) or ("=" in text and not owner):
-            raise click.BadParameter(f"{excerpt(text)} must be lags such as 1,2 or u=1,2,v=0")
-        lags.setdefault(owner, []).append(int(lag))
+        ends = re.fullmatch(r"([0-9]{1,9})|([0-9]{1,5})-([0-9]{1,5})", lag.strip())
+        own = range(int(ends[1] or ends[2]), int(ends[1] or ends[3]) + 1) if ends else ()
+        if not own or ("=" in text and not owner):
+            raise click.BadParameter(f"{excerpt(text)} must be lags such as 1,2, 5-8 or u=1,2,v=0")
+        lags.setdefault(owner, []).extend(own)
     return lags.get("", lags)
 
 
@@ -85,7 +87,7 @@ _ROLE_OPTIONS = (
         "--input-lags",
         metavar="1,2",
         callback=input_lags,
-        help="Lags of the inputs: 1,2 or u=1,2,v=0.  [default: 1 to P]",
+        help="Lags of the inputs: 1,2; 5-8, as for a dead time; or u=1,2,v=0.  [default: 1 to P]",
     ),
 )
 
