@@ -216,6 +216,7 @@ def with_sweep(
                 stability=own.stability.verdict if own.stability else None,
                 safe=own.closed_loop.safe if own.closed_loop else None,
                 intervals=Named([c.interval for c in own.coefficients], names),
+                gains=tuple(own.gains),
             )
         )
         if INTERRUPTED in own.notes:

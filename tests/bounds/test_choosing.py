@@ -78,3 +78,16 @@ def test_the_command_gives_both_and_draws_the_sweep(run, tmp_path):
     assert [own["status"] for own in found["sweep"][1:3]] == ["inconsistent", "certified"]
     assert found["validation"]["status"] == "inconsistent"
     assert "no model fits" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_sweep_follows_the_gain_until_it_has_no_bound(tmp_path):
+    data = {"y": [0, 4, 2, 5, 6.5], "u": [4, 0, 4, 4, 0]}
+    stated = {"lags": 1, "inputs": "u", "error": 0}
+    result = exactid.certify(data, disturbance=1, sweep=True, **stated)
+    first, *_, last = result.to_dict()["sweep"]
+    alone = exactid.certify(data, disturbance=1, **stated).to_dict()["gains"][0]
+    assert first["gains"] == [{key: alone[key] for key in ("state", "input", "lower", "upper")}]
+    assert (first["gains"][0]["upper"] is None, last["gains"][0]["upper"] is None) == (False, True)
+    assert ["y", "u", "3", "none"] in [line.split() for line in result.summary().splitlines()]
+    result.sweep.plot(tmp_path / "a.svg")
+    assert "gain, u to y" in (tmp_path / "a.svg").read_text()

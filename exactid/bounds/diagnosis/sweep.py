@@ -12,6 +12,7 @@ from exactid.arithmetic.decimals import exact_text, rounded_text
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences.drawing import MOST_PANELS
+from exactid.bounds.consequences.gains import Gain
 from exactid.bounds.problem import Problem, floats
 from exactid.checker import MAX_OUTLIERS
 from exactid.display.blocks import Block, Bound, Cell, Grid
@@ -38,6 +39,7 @@ class Level(NamedTuple):
     stability: str | None
     safe: bool | None
     intervals: Named[Interval]
+    gains: Sequence[Gain] = ()
 
 
 def loosened(problem: Problem) -> tuple[Swept, list[tuple[Fraction, Problem]]]:
@@ -83,7 +85,7 @@ class Sweep(Plottable):
         The first of these that was stated.
     levels : tuple
         From the stated value on, each with its `value`, `status`, `consistent`, `stability`,
-        `safe` for any controller, and the coefficients' `intervals` by name.
+        `safe` for any controller, the coefficients' `intervals` by name, and the `gains`.
     status : {"swept"}
         Each level has a status of its own.
     notes : tuple of str
@@ -109,6 +111,14 @@ class Sweep(Plottable):
                 if level.intervals:
                     yield level, name, level.intervals[place]
 
+    def _gains(self) -> dict[tuple[str, str], dict[Fraction, Interval | None]]:
+        """By state and input, and then by level."""
+        found: dict[tuple[str, str], dict[Fraction, Interval | None]] = {}
+        for level in self.levels:
+            for gain in level.gains:
+                found.setdefault((gain.state, gain.input), {})[level.value] = _interval(gain)
+        return found
+
     def _blocks(self) -> Sequence[Block]:
         name = argument(self.assumption)
         header = [name, "status", "witness", "stability", "signs decided"]
@@ -125,6 +135,13 @@ class Sweep(Plottable):
         if has_controller:
             header.append("controller")
         blocks: list[Block] = [Grid(header, verdicts, "As the assumption loosens")]
+        gains: list[list[Cell]] = [
+            [*pair, rounded_text(value, _DIGITS, "down"), "none" if own is None else own]
+            for pair, intervals in self._gains().items()
+            for value, own in intervals.items()
+        ]
+        if gains:
+            blocks.append(Grid(["state", "input", name, "gain"], gains))
         rows: list[list[Cell]] = [
             [*names, rounded_text(level.value, _DIGITS, "down"), own]
             for level, names, own in self._ends()
@@ -149,16 +166,27 @@ class Sweep(Plottable):
                 {"equation": equation, "term": term, "lower": own.lower, "upper": own.upper}
                 for (equation, term), own in zip(self._names, record.pop("intervals"), strict=False)
             ]
+            record["gains"] = [
+                {"state": own.state, "input": own.input, "lower": own.lower, "upper": own.upper}
+                for own in level.gains
+            ]
             levels.append(record)
         return {"sweep": levels}
 
     def _draw(self, figure: "Figure") -> None:
-        shown = self._names[:MOST_PANELS]
-        bounded = [level for level in self.levels if level.intervals]
-        values = floats([level.value for level in bounded])
+        curves = [
+            (f"gain, {source} to {state}", bounded)
+            for (state, source), own in self._gains().items()
+            if (bounded := {value: ends for value, ends in own.items() if ends is not None})
+        ]
+        curves += [
+            (": ".join(name), {own.value: own.intervals[k] for own in self.levels if own.intervals})
+            for k, name in enumerate(self._names)
+        ]
+        shown = curves[:MOST_PANELS]
         refuted = floats([level.value for level in self.levels if level.status == "inconsistent"])
-        for place, axes in enumerate(small_panels(figure, len(shown), 2.2)):
-            own = [level.intervals[place] for level in bounded]
+        for (title, curve), axes in zip(shown, small_panels(figure, len(shown), 2.2), strict=True):
+            values, own = floats(list(curve)), list(curve.values())
             lower, upper = floats([c.lower for c in own]), floats([c.upper for c in own])
             axes.fill_between(values, lower, upper, alpha=0.25)
             axes.plot(values, np.column_stack([lower, upper]), "o-", color="C0")
@@ -168,7 +196,11 @@ class Sweep(Plottable):
                 axes.axvline(value, color="C3", linestyle=":")
             axes.locator_params(axis="x", nbins=5, integer=self.assumption == "outliers")
             axes.set_xlabel(self.assumption.replace("_", " "))
-            axes.set_title(label(": ".join(shown[place])), fontsize="medium")
+            axes.set_title(label(title), fontsize="medium")
         refutations = " (dotted: no model fits)" if len(refuted) else ""
         title = f"Guaranteed intervals as the assumption loosens{refutations}"
-        figure.suptitle(title + of_the_first(len(shown), len(self._names)))
+        figure.suptitle(title + of_the_first(len(shown), len(curves)))
+
+
+def _interval(gain: Gain) -> Interval | None:
+    return None if gain.lower is None or gain.upper is None else Interval(gain.lower, gain.upper)
