@@ -78,7 +78,8 @@ def _nested_squares(design: Floats, responses: Floats) -> Floats:
     """By equation and k, the mean square that the first k columns leave, on a common scale."""
     both = np.column_stack([design, responses.T])
     peaks = np.abs(both).max(axis=0)
-    parts = np.linalg.qr(both / np.where(peaks > 0, peaks, 1), mode="r")[:, design.shape[1] :]
+    triangle = np.asarray(np.linalg.qr(both / np.where(peaks > 0, peaks, 1), mode="r"))
+    parts = triangle[:, design.shape[1] :]
     squares: Floats = np.cumsum(parts[::-1] ** 2, axis=0)[::-1].T / len(design) + _ROUNDING**2
     return squares
 
@@ -86,6 +87,6 @@ def _nested_squares(design: Floats, responses: Floats) -> Floats:
 def _errors_could_explain_it(problem: Problem) -> bool:
     """Longer lags also filter errors of measurement, for which the assumptions already allow."""
     phi, responses = problem.regressors[:_MOST_ROWS], problem.responses[:, :_MOST_ROWS]
-    fit = np.linalg.lstsq(phi, responses.T)[0].T
+    fit = np.linalg.lstsq(phi, responses.T)[0].T.astype(np.float64)
     reach = np.abs(problem.error_factors(fit)).sum(axis=1)
     return bool(((responses - fit @ phi.T).std(axis=1) <= reach).all())
