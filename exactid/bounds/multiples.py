@@ -38,7 +38,8 @@ def with_numbers(
         for name, other in zip(("outliers", "disturbance_rms", "correlation"), others, strict=True):
             if other is not None:
                 what = argument("disturbance", stated.disturbance)
-                raise InputError(f"{what} cannot be combined with {argument(name)}")
+                cure = "state the disturbance as a number" if name == "outliers" else "choose one"
+                raise InputError(f"{what} cannot be combined with {argument(name)}: {cure}")
         problem = pose(runs, replace(stated, disturbance=0)).problem
         with np.errstate(all="ignore"):
             stated, note = _with_peak(

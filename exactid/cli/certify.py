@@ -48,6 +48,15 @@ _SECTIONS = {
     "How to read the file?": "--time --sample-time --consecutive --na --lines --header-line "
     "--names --sheet --delimiter --decimal --encoding",
 }
+_GUESSES = {
+    "--output": "--states",
+    "--outputs": "--states",
+    "--delay": "--input-lags",
+    "--dead-time": "--input-lags",
+    "--order": "--lags",
+    "--constant": "--intercept",
+    "--noise": "--error",
+}
 _OVEN = "--lags 2 --inputs power --intercept \\\n    --error temp=0.05,power=0 --disturbance 0.1"
 _EXAMPLES = {
     "The simulated records that these use": [
@@ -78,6 +87,7 @@ _EXAMPLES = {
     cls=SectionedCommand,
     sections={question: names.split() for question, names in _SECTIONS.items()},
     examples=_EXAMPLES,
+    guesses=_GUESSES,
     epilog="Exit status: 0 certified; 1 no model fits; 2 bad input; 3 undecided.",
 )
 @click.argument("data")
@@ -221,6 +231,7 @@ def command(
     """
     files, formulas = flags.files_and_formulas(more)
     flags.require_data_first(data)
+    flags.require_files(files)
     if lags is None and not formulas:
         lacking = 'a model, as --lags or as formulas such as "y ~ lag(y) + lag(u)"'
         raise click.UsageError(_how_to_start(lacking, read, data))

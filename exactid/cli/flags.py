@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from exactid.cli.output import Command
-from exactid.errors import excerpt
+from exactid.errors import InputError, excerpt
 
 
 def names(_context: click.Context, _flag: click.Parameter, text: str | None) -> list[str] | None:
@@ -161,6 +161,16 @@ def files_and_formulas(words: Sequence[str]) -> tuple[list[str], list[str]]:
 def require_data_first(data: str) -> None:
     if "~" in data[1:] and not os.path.exists(data):
         raise click.UsageError(f"there is no file {excerpt(data)}; the data come before a formula")
+
+
+def require_files(words: Sequence[str]) -> None:
+    """A later word that is no file is often the rest of a name that was not quoted."""
+    for word in words:
+        if word != "-" and not os.path.exists(word):
+            raise InputError(
+                f"cannot read {word}: there is no such file. If it is part of a name or a formula, "
+                "put the whole in quotes"
+            )
 
 
 def validation_and_formulas(words: Sequence[str]) -> tuple[str | None, list[str]]:

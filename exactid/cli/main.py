@@ -3,6 +3,8 @@
 import importlib
 import io
 import json
+import os
+import shlex
 import signal
 import sys
 import traceback
@@ -51,6 +53,9 @@ class _Commands(click.Group):
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         ctx.meta["json"] = "--json" in args
+        if args[0] not in COMMANDS and os.path.isfile(args[0]):
+            example = f"exactid certify {shlex.quote(args[0])}"
+            raise click.UsageError(f"a command comes before the file, as in {example!r}", ctx)
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:

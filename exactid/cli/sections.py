@@ -10,6 +10,7 @@ class SectionedCommand(click.Command):
     """`sections` lists the flags under each heading, and `examples` the lines under each caption.
 
     A flag that no section lists comes last. Examples are not wrapped, so that they can be pasted.
+    `guesses` has the flag to suggest for each that a newcomer may try.
     """
 
     def __init__(
@@ -18,11 +19,22 @@ class SectionedCommand(click.Command):
         *,
         sections: Mapping[str, Sequence[str]],
         examples: Mapping[str, Sequence[str]],
+        guesses: Mapping[str, str],
         **rest: Any,
     ) -> None:
         super().__init__(name, **rest)
         self.sections = sections
         self.examples = examples
+        self.guesses = guesses
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            if (meant := self.guesses.get(error.option_name)) is None:
+                raise
+            text = f"No such option {error.option_name!r}. Did you mean {meant!r}?"
+            raise click.UsageError(text, ctx) from None
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [own for own in self.get_params(ctx) if isinstance(own, click.Option)]

@@ -232,3 +232,35 @@ def test_every_command_refuses_a_name_that_is_too_long(run, words):
     done = run(*words, "a" * 300 + ".csv")
     assert done.exit_code == 2
     assert "cannot write" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--output temp", "--states"),
+        ("--delay 5", "--input-lags"),
+        ("--states oven temp", "put the whole in quotes"),
+        ("--input-lags 3-1", "such as 1,2, 5-8"),
+        ("--input-lags 1-99999", "limit"),
+        ("--disturbance 1.2x --outliers 1", "state the disturbance as a number"),
+    ],
+)
+def test_a_natural_guess_is_answered_with_the_way_on(unsolved, flags, message):
+    done = unsolved(f"{OVEN} {flags}")
+    assert done.exit_code == 2
+    assert message in done.stderr
+
+
+def test_a_range_of_lags_is_each_of_them(run):
+    path = exactid.example("oven")
+    stated = ["--lags", "1", "--inputs", "power", "--error", "0", "--correlation", "0.3", "--json"]
+    spans = ("2-4,7", "power=2,3,4,7")
+    first, second = (run("certify", path, *stated, "--input-lags", own).stdout for own in spans)
+    assert first == second
+    assert len(json.loads(first)["coefficients"]) == 5
+
+
+def test_a_file_with_no_command_is_pointed_to_certify(run):
+    done = run(exactid.example("oven"))
+    assert done.exit_code == 2
+    assert "exactid certify " in done.stderr
