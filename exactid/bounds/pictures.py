@@ -14,9 +14,11 @@ from exactid.bounds.consequences.drawing import MOST_PANELS
 from exactid.bounds.consequences.gains import Gain
 from exactid.bounds.consequences.poles import pole_cloud
 from exactid.bounds.consequences.roots import open_loop
+from exactid.bounds.consequences.wording import to_width
 from exactid.bounds.findings import Findings
 from exactid.bounds.model_set import ModelSet, linear
 from exactid.checker import Key
+from exactid.display.blocks import cell_text
 from exactid.display.figures import label, of_the_first, panels, small_panels
 from exactid.errors import InputError
 
@@ -64,6 +66,7 @@ class _Panel(NamedTuple):
     bars: dict[str, Interval]
     proved: Interval | None
     value: Fraction | None
+    ends: str = ""
 
 
 def _gain_panel(gain: Gain) -> _Panel:
@@ -72,7 +75,9 @@ def _gain_panel(gain: Gain) -> _Panel:
         return _Panel(title, {}, None, None)
     proved = Interval(gain.lower, gain.upper)
     bars = {"proved": proved} | ({"attained": gain.attained} if gain.attained else {})
-    return _Panel(title, bars, proved, gain.nominal)
+    lower = cell_text(to_width(gain.lower, proved.width, "down"))
+    upper = cell_text(to_width(gain.upper, proved.width, "up"))
+    return _Panel(title, bars, proved, gain.nominal, f"{lower} to {upper}")
 
 
 def _coefficient_panels(result: Findings) -> Iterator[_Panel]:
@@ -91,7 +96,8 @@ def _coefficient_panels(result: Findings) -> Iterator[_Panel]:
 
 
 def _bars(axes: "Axes", panel: _Panel, marked: str) -> None:
-    axes.set_title(label(panel.title), fontsize="medium")
+    title = label(panel.title)
+    axes.set_title(f"{title}\n{panel.ends}" if panel.ends else title, fontsize="medium")
     if panel.proved is None:
         axes.text(0.5, 0.5, "no bound was proved", ha="center", va="center")
         axes.set(xticks=[], yticks=[])
@@ -105,6 +111,7 @@ def _bars(axes: "Axes", panel: _Panel, marked: str) -> None:
             linewidth=4,
             markersize=11,
             solid_capstyle="butt",
+            label="reached by models that fit" if name == "attained" else None,
         )
     if panel.value is not None:
         axes.axvline(to_float(panel.value), color="black", linewidth=0.8, label=marked)

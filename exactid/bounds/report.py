@@ -151,7 +151,7 @@ def _bounded(result: Findings) -> list[Block]:
             row.append(None if r is None else rounded_text(r, _CORRELATION_DIGITS, "down"))
     digits = _THEOREM_DIGITS if result.window else _SEARCH_DIGITS
     bound = rounded_text(result.error_bound or Fraction(0), digits, "up")
-    whose = "the error of the box's estimate" if result.nominal else "the estimate's error"
+    whose = "the error of the coefficients' estimates" if result.nominal else "the estimate's error"
     lines = [f"Error bound: {bound} (the largest row sum of {whose})."]
     if result.window:
         first = model.fitted[result.window - 1] + 1

@@ -184,6 +184,7 @@ class Sweep(Plottable):
             for k, name in enumerate(self._names)
         ]
         shown = curves[:MOST_PANELS]
+        certified = [level.value for level in self.levels if level.intervals]
         refuted = floats([level.value for level in self.levels if level.status == "inconsistent"])
         for (title, curve), axes in zip(shown, small_panels(figure, len(shown), 2.2), strict=True):
             values, own = floats(list(curve)), list(curve.values())
@@ -192,6 +193,10 @@ class Sweep(Plottable):
             axes.plot(values, np.column_stack([lower, upper]), "o-", color="C0")
             if any(0 in interval for interval in own):
                 axes.axhline(0, color="C3", linestyle="--", linewidth=1)
+            if lacking := [value for value in certified if value not in curve]:
+                heights = np.full(len(lacking), upper.max())
+                axes.plot(floats(lacking), heights, "x", color="0.4", label="no bound")
+                axes.legend(loc="lower right", fontsize="small")
             for value in refuted:
                 axes.axvline(value, color="C3", linestyle=":")
             axes.locator_params(axis="x", nbins=5, integer=self.assumption == "outliers")
