@@ -20,6 +20,8 @@ _STANDARD_ERRORS = 3
 _FIRST_ROWS_PER_TERM = 12
 _JOINING_ROWS = 8
 _JOINING_PASSES = 40
+# A row's share of its series' error bound can lose this much by underflow. The bound may be huge.
+_LEAST_SHARE = 2.0**-1074
 # Rows are tested so many at a time, to bound the memory.
 _BLOCK = 20_000
 # In the budget's units: an operation on an entry of an array, and what a round costs besides.
@@ -44,6 +46,9 @@ class EquationData:
     @classmethod
     def of(cls, problem: Problem, i: int) -> "EquationData":
         state_errors, term_errors = problem.row_errors(i)
+        if problem.model.shares:
+            state_errors = state_errors + _LEAST_SHARE * problem.errors[problem.states[i]]
+            term_errors = term_errors + _LEAST_SHARE * problem.term_errors
         responses = problem.responses[i]
         return cls(
             regressors=problem.regressors,
