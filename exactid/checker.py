@@ -1420,6 +1420,8 @@ def check_consequences(
     claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witness]
 ) -> list[str]:
     proof = claim["proof"]
+    forcings = {equation.forcing for equation in replay.model.equations}
+    require(forcings.isdisjoint(replay.model.inputs), "a forcing is also an input")
     known = Consequences(replay.model, box, check_facts(proof["facts"], replay, box), witnesses)
     lines = known.nominal(claim["coefficients"])
     lines += map(known.combination, items(claim["combinations"]))
