@@ -21,6 +21,7 @@ from exactid.bounds.form import LinearForm, linear_form
 from exactid.bounds.levels import (
     Levels,
     carried_errors,
+    data_sheets,
     end_to_end,
     error_columns,
     read_disturbances,
@@ -224,7 +225,10 @@ def _problem(
     forcing_errors = tuple(errors[forced[s]] if s in forced else Fraction(0) for s in states)
     model = _with_energy(replace(model, outliers=stated.outliers), first, stated)
     floats = np.array([*values, np.ones(rows)])
-    return Problem(model, floats, forcing_errors, form.absent, [*joined, Column.ones(rows)])
+    sheets = data_sheets(first, stated.error, [*states, *inputs])
+    sheets = {c: sheet for c, sheet in sheets.items() if names[c] not in form.derived}
+    packed = [*joined, Column.ones(rows)]
+    return Problem(model, floats, forcing_errors, form.absent, packed, sheets)
 
 
 def _with_energy(model: Model, table: Table, stated: Assumptions) -> Model:

@@ -76,6 +76,17 @@ def carried_errors(
     return errors, shares
 
 
+def data_sheets(
+    table: Table, error: Levels, columns: Sequence[str]
+) -> dict[int, tuple[Fraction, Fraction]]:
+    """For each of these columns that has a data sheet, its place and that sheet."""
+    levels = error if isinstance(error, Mapping) else dict.fromkeys(columns, error)
+    sheets = {name: sheet for name in levels if (sheet := row_errors.sheet_of(levels[name]))}
+    if isinstance(error, Mapping):
+        sheets = {table.resolve(name): sheet for name, sheet in sheets.items()}
+    return {c: sheets[name] for c, name in enumerate(columns) if name in sheets}
+
+
 def _errors(
     runs: Sequence[Table], error: Levels, measured: list[str], forcings: list[str]
 ) -> tuple[dict[str, Fraction], dict[str, Shares]]:

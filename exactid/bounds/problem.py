@@ -1,7 +1,7 @@
 """Data and assumptions in the two forms that the methods use: exact, and as floats to propose."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -32,7 +32,8 @@ class Problem:
 
     An equation's disturbance in the model is the stated one plus its entry in `forcing_errors`.
     The `absent` coefficients are of terms that their equations lack: the model holds them at zero.
-    `columns` are the series once more, exact and packed.
+    `columns` are the series once more, exact and packed. `sheets` has p and q for each series
+    whose bound was stated as p × |reading| + q, which the record alone may not show.
     """
 
     model: Model
@@ -40,6 +41,7 @@ class Problem:
     forcing_errors: tuple[Fraction, ...]
     absent: frozenset[Key] = frozenset()
     columns: Sequence[Column] = ()
+    sheets: Mapping[int, tuple[Fraction, Fraction]] = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -189,7 +191,8 @@ class Problem:
 
     def with_errors_times(self, factor: Fraction) -> "Problem":
         series = [each._replace(error=factor * each.error) for each in self.model.series]
-        return replace(self, model=with_products(replace(self.model, series=series)))
+        sheets = {c: (factor * p, factor * q) for c, (p, q) in self.sheets.items()}
+        return replace(self, model=with_products(replace(self.model, series=series)), sheets=sheets)
 
     def for_witnesses(self) -> "Problem":
         """The problem with the factors of its products taken as read."""

@@ -381,7 +381,7 @@ class Bounds(Findings, Plottable):
         horizon, values, read = follow_ups.read_future(problem, horizon, future, decimal)
         models = self._models("a forecast")
         model = problem.model
-        experiment = bands.carrying_on(model, horizon, values)
+        experiment = bands.carrying_on(problem, horizon, values)
         with np.errstate(all="ignore"):
             found = bands.bands(models, experiment)
         path = self.nominal and bands.path(models.problem, self.nominal, experiment, found)

@@ -26,6 +26,12 @@ def is_stated_by_row(level: object) -> bool:
     return isinstance(level, str) and ("%" in level or error_column(level) is not None)
 
 
+def sheet_of(level: object) -> tuple[Fraction, Fraction] | None:
+    """The share of the reading and the constant, if the level is a data sheet's."""
+    is_sheet = is_stated_by_row(level) and error_column(level) is None
+    return _data_sheet(str(level)) if is_sheet else None
+
+
 def by_row(level: object, name: str, runs: Sequence[Table]) -> list[Column] | None:
     """A column's bound at each row of each run; None if one number serves for all."""
     if (source := error_column(level)) is not None:

@@ -67,6 +67,13 @@ def test_digits_follow_each_cell_of_a_column_with_significant_digits(form, by_ce
     assert exactid.check(certificate, data)
 
 
+def test_a_data_sheet_covers_a_future_input_if_all_readings_have_one_size():
+    u = [1, -1, -1, 1, 1, -1, 1, -1]
+    y = [0, *(value * (1 + F((-1) ** t, 100)) for t, value in enumerate(u[:-1]))]
+    result = exactid.certify({"y": y, "u": u}, "y ~ 0 + lag(u)", error={"y": 0, "u": "1%"})
+    assert 101 in result.forecast(2, {"u": [100]}).bands[1][0]
+
+
 def test_a_data_sheet_covers_a_future_input_beyond_the_record():
     result = exactid.certify(LINE, "y ~ 0 + x", error={"x": "10%", "y": 0}, prior={"x": (2, 2)})
     band = result.forecast(1, {"x": [1000]}).bands[0][0]

@@ -25,7 +25,7 @@ from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.splitting import Enclosure, Index, narrowed
 from exactid.bounds.model_set import ModelSet
 from exactid.bounds.problem import Coefficients, Problem, Rows, floats
-from exactid.checker import Model, data_sheet
+from exactid.checker import Model
 from exactid.display.blocks import digits_to_resolve
 from exactid.errors import InputError
 
@@ -82,8 +82,11 @@ def require_last_readings(model: Model) -> None:
         )
 
 
-def carrying_on(model: Model, horizon: int, future: Mapping[int, Sequence[Fraction]]) -> Experiment:
+def carrying_on(
+    problem: Problem, horizon: int, future: Mapping[int, Sequence[Fraction]]
+) -> Experiment:
     """The record's last rows, followed by these values of the inputs and forcing."""
+    model = problem.model
     past = max(lag for _, lag in model.terms)
     values = []
     for c, (_, unit, multiples, _) in enumerate(model.series[:-1]):
@@ -91,9 +94,9 @@ def carrying_on(model: Model, horizon: int, future: Mapping[int, Sequence[Fracti
         values.append([*(unit * v for v in multiples[len(multiples) - past :]), *ahead])
     values.append([Fraction(1)] * (past + horizon))
     errors = [series.error for series in model.series]
-    for c in model.shares.keys() & future.keys():
-        if sheet := data_sheet(model, c):
-            errors[c] = max(errors[c], sheet[0] * max(map(abs, values[c])) + sheet[1])
+    for c in problem.sheets.keys() & future.keys():
+        share, plus = problem.sheets[c]
+        errors[c] = max(errors[c], share * max(map(abs, values[c])) + plus)
     return Experiment(values, past, errors, [e.disturbance for e in model.equations])
 
 
