@@ -164,7 +164,18 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
         problem = _problem(runs, stated, form, forcings)
     errors = {series.name: series.error for series in problem.model.series}
     notes += tuple(derived.derivation_notes(form.derived, errors))
-    return Posed(problem, runs, notes, Clock.of(accounts))
+    return Posed(problem, runs, (*notes, *_shared_forcing(problem)), Clock.of(accounts))
+
+
+def _shared_forcing(problem: Problem) -> list[str]:
+    pairs = zip(problem.model.equations, problem.forcing_errors, strict=True)
+    inexact = [own.forcing for own, error in pairs if error and own.forcing is not None]
+    return [
+        f"The error in {problem.model.series[g].name} counts toward each equation's disturbance "
+        "apart. Outer bounds and refutations hold for one error, but a witness may need several."
+        for g in sorted(set(inexact))
+        if inexact.count(g) > 1
+    ]
 
 
 def _problem(
@@ -228,7 +239,8 @@ def _problem(
     sheets = data_sheets(first, stated.error, [*states, *inputs])
     sheets = {c: sheet for c, sheet in sheets.items() if names[c] not in form.derived}
     packed = [*joined, Column.ones(rows)]
-    return Problem(model, floats, forcing_errors, form.absent, packed, sheets)
+    computed = frozenset(c for c, name in enumerate(names) if name in form.derived)
+    return Problem(model, floats, forcing_errors, form.absent, packed, sheets, computed)
 
 
 def _with_energy(model: Model, table: Table, stated: Assumptions) -> Model:

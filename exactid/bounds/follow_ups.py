@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactid.arguments import argument
+from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import whole_number
 from exactid.bounds.assumptions import matching_coefficients
 from exactid.bounds.consequences.bands import (
@@ -18,6 +19,8 @@ from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
+
+_DIGITS = 6
 
 
 class Future(NamedTuple):
@@ -46,7 +49,16 @@ def read_future(problem: Problem, horizon: int, future: Any, decimal: bool = Fal
         )
     account = Account(table, list(names.values()), "steps")
     values = {c: list(account.table.column(name).fractions()) for c, name in names.items()}
-    return Future(horizon, values, tuple(account.notes()))
+    # These bounds were found from the record's own rows, so for the future they are assumptions.
+    borrowed = (problem.computed | model.shares.keys()) - problem.sheets.keys()
+    notes = [
+        f"A future value of {name} is assumed to be within {rounded_text(error, _DIGITS, 'down')} "
+        "of the truth, as in the record's worst row. Beyond the record's range, the stated errors "
+        "may not ensure that."
+        for c, name in names.items()
+        if c in borrowed and (error := model.series[c].error)
+    ]
+    return Future(horizon, values, (*account.notes(), *notes))
 
 
 def require_windows(problem: Problem) -> None:

@@ -33,7 +33,8 @@ class Problem:
     An equation's disturbance in the model is the stated one plus its entry in `forcing_errors`.
     The `absent` coefficients are of terms that their equations lack: the model holds them at zero.
     `columns` are the series once more, exact and packed. `sheets` has p and q for each series
-    whose bound was stated as p × |reading| + q, which the record alone may not show.
+    whose bound was stated as p × |reading| + q, which the record alone may not show. The
+    `computed` series are those such as log(x), whose bounds follow from the record's range.
     """
 
     model: Model
@@ -42,6 +43,7 @@ class Problem:
     absent: frozenset[Key] = frozenset()
     columns: Sequence[Column] = ()
     sheets: Mapping[int, tuple[Fraction, Fraction]] = field(default_factory=dict)
+    computed: frozenset[int] = frozenset()
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -95,3 +95,20 @@ def test_a_column_of_bounds_must_have_one_for_each_reading():
     assert exactid.certify(LINE | {"e": [1, None, 1], "y": [2, None, 200]}, **stated).consistent
     with pytest.raises(exactid.InputError, match=r"forcing .* by row"):
         exactid.certify(LINE, states="y", forcing="x", lags=1, error={"y": 0, "x": "1%"})
+
+
+def test_a_forecast_says_what_it_assumes_of_a_computed_input():
+    data = {"u": [100, 200, 400, 300], "y": [10, "14.1421", 20, "17.3205"]}
+    stated = {"error": {"y": "0.001", "u": 1}}
+    computed = exactid.certify(data, "y ~ 0 + sqrt(u)", **stated).forecast(1, {"sqrt(u)": [1]})
+    assert "sqrt(u) is assumed to be within 0.0501" in computed.summary(500)
+    plain = exactid.certify(data, "y ~ u", disturbance=1, **stated).forecast(1, {"u": [1]})
+    assert "assumed to be within" not in plain.summary(500)
+
+
+@pytest.mark.parametrize("error", [0, 1])
+def test_a_forcing_whose_error_two_equations_share_is_noted(error):
+    data = {"x": [0, 1, 1, 1], "y": [0, -1, -1, -1], "g": [0, 0, 0, 0]}
+    stated = {"forcing": {"x": "g", "y": "g"}, "error": {"x": 0, "y": 0, "g": error}}
+    result = exactid.certify(data, ["x ~ 0 + lag(x)", "y ~ 0 + lag(y)"], **stated)
+    assert any("a witness may need several" in note for note in result.notes) == bool(error)
