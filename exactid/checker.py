@@ -875,7 +875,7 @@ def failing_rows(model: Model, tests: Sequence[RowTest]) -> list[Sequence[int]]:
     is a shift. No row's sum reaches half the base, so its digit in half the base + the sum has the
     top bit set exactly if the sum is not negative.
     """
-    peaks = [max(max(s.multiples), -min(s.multiples)) for s in model.series]
+    peaks = [2 ** max(max(s.multiples), -min(s.multiples)).bit_length() for s in model.series]
     reaches = (abs(b) + sum((abs(a) + r) * peaks[c] for a, r, c, _ in own) for own, b in tests)
     width = max(*reaches, *peaks).bit_length() // 8 + 1
     if width > MAX_PACKED_BYTES:
@@ -885,7 +885,11 @@ def failing_rows(model: Model, tests: Sequence[RowTest]) -> list[Sequence[int]]:
     raised, sizes = {}, {}
     for c in {c for c, _ in model.reads}:
         raised[c] = packed(map(add, model.series[c].multiples, repeat(peaks[c])), width)
-        sizes[c] = packed(map(abs, model.series[c].multiples), width)
+        # A digit is x + peak, so it has the peak's bit just if x ≥ 0, and then x in the bits below.
+        zeros = ones * peaks[c]
+        signs = raised[c] & zeros
+        positive = raised[c] & (signs - signs // peaks[c])
+        sizes[c] = 2 * positive - (raised[c] - zeros)
     failing: list[Sequence[int]] = []
     for parts, limit in tests:
         residual = -ones * sum(factor * peaks[c] for factor, _, c, _ in parts)
