@@ -154,7 +154,7 @@ def _stability(models: ModelSet, poles: ProvedPoles) -> Stability:
     if poles.radius._has_both_kinds:
         reason = (
             "the data cannot tell, since both a stable and an unstable model fit. A record with "
-            "larger or longer swings would help, and so might fewer lags, a smaller "
+            "larger or longer swings would help, and so would a smaller "
             f"{argument('disturbance')} or a {argument('prior')} that you can defend"
         )
         return Stability(verdict="undecided", reason=reason, both_fit=True)
