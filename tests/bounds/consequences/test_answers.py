@@ -178,7 +178,7 @@ def test_a_long_seasonal_lag_gets_a_bound_that_the_certificate_does_not_claim(br
 
 def test_an_interrupt_among_the_consequences_leaves_true_answers():
     def interrupt(message):
-        if message == "Closing the loop" and not seen:
+        if message.endswith("Closing the loop") and not seen:
             seen.append(message)
             raise KeyboardInterrupt
 
