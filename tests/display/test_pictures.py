@@ -18,7 +18,10 @@ OVEN = {**EXAMPLES["oven"].assumptions, "method": "hull"}
 def test_the_gain_comes_first_among_the_intervals():
     result = exactid.certify(exactid.example("oven"), **OVEN)
     axes = result.plot().axes[0]
-    assert axes.get_title() == "gain, power to temp"
+    name, ends = axes.get_title().splitlines()
+    lower, upper = map(float, ends.split(" to "))
+    assert name == "gain, power to temp"
+    assert lower <= result.gains[0].lower < result.gains[0].upper <= upper < lower + 0.06
     assert axes.lines[0].get_xdata() == pytest.approx(
         [result.gains[0].lower, result.gains[0].upper]
     )
