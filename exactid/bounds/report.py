@@ -75,8 +75,9 @@ def _advice(result: Findings) -> list[Block]:
     terms = lacking.terms if lacking else len(model.terms)
     if correlation := likely_correlation(terms, len(model.fitted)):
         options.append(
-            f"{argument('correlation', exact_text(correlation))}, which decides more, but assumes "
-            "that the disturbance has little to do with the terms, and no record can test that"
+            f"{argument('correlation', exact_text(correlation))}, which often decides more, but "
+            "assumes that the disturbance has little to do with the terms, and no record can test "
+            "that"
         )
     if options:
         verb = "also try" if lacking else "try"
