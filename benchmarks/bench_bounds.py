@@ -106,6 +106,13 @@ def _wide(proof: Path) -> Iterator[Ratio]:
             "its `error_bound`", "that pass's radius", float(ours().error_bound), theirs(), 1.1, ""
         )
         yield checking(task, proof, time)
+    # Coefficients of zero have no known sign, where the chords of the hull lose most.
+    z = record(5000, np.eye(10, 40) / 2)
+    bound = float(certified(z, "hull", proof, 4).error_bound)
+    radius = one_pass(z, 4, float(ERROR), 1)
+    yield Ratio(
+        "`error_bound`, 390 of 400 coefficients zero", "that pass's radius", bound, radius, 1.4, ""
+    )
 
 
 def _growth(proof: Path) -> Iterator[Ratio]:
