@@ -21,6 +21,7 @@ _BLOCK_ROWS = 2040
 """Up to 2¹¹ rows, sums of products of limbs stay within 2⁵³. A power of two would put all the
 vectors on the same lines of the cache."""
 _BLOCKS_IN_INT64 = 2**9
+"""So many sums of up to 2⁵³ stay below 2⁶³."""
 _ROUNDER = 1.5 * 2**52 * _LIMB
 """Doubles near this are a limb apart. Adding it and taking it off rounds to a multiple of that."""
 

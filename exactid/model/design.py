@@ -168,23 +168,21 @@ class Design:
 
     def _stored(self) -> list[NDArray[Any]]:
         """The terms' values as the user's arrays hold them; none, if any has to be worked out."""
-        table, reach = self.source, self.reach
-        if isinstance(table, Account) or self.groups or len(self.terms) > MOST_VECTORS:
+        table = self.source
+        if isinstance(table, Account) or self.reach or self.groups:
             return []
-        if (rows := len(table) - reach) < 1:
+        if not len(table) or len(self.terms) > MOST_VECTORS:
             return []
         stored = []
         for term in self.terms:
             if not term.factors:
-                stored.append(np.broadcast_to(1.0, rows))
+                stored.append(np.broadcast_to(1.0, len(table)))
                 continue
-            factor = term.factors[0]
-            if term.factors != Term.of(factor.column, factor.lag).factors:
-                return []
-            field = table.field(factor.column)
+            name = term.factors[0].column
+            field = table.field(name) if term.factors == Term.of(name).factors else None
             if not isinstance(field, ValueField) or (cells := field.plain_numbers()) is None:
                 return []
-            stored.append(cells[reach - factor.lag :][:rows])
+            stored.append(cells)
         return stored
 
     def columns(self) -> list[Column]:
