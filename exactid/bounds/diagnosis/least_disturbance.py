@@ -184,9 +184,7 @@ def _projected(problem: Problem, box: Box, budget: SolverBudget) -> Fraction | N
 
     None if many rows need errors. They then share them, which takes the joint programme.
     """
-    fits = [_hull_minimax(problem, box, i, budget) for i in range(problem.shape[0])]
-    point = np.array([fit for fit in fits if fit is not None])
-    if point.shape != problem.shape:
+    if (point := _hull_minimax(problem, box, budget)) is None:
         return None
     largest = np.abs(problem.responses - point @ problem.regressors.T).max(axis=1)
     largest -= floats(problem.forcing_errors)
@@ -201,12 +199,16 @@ def _projected(problem: Problem, box: Box, budget: SolverBudget) -> Fraction | N
     return None
 
 
-def _hull_minimax(problem: Problem, box: Box, i: int, budget: SolverBudget) -> Floats | None:
-    """Equation i's coefficients that need the least disturbance, if no error is shared."""
-    relaxation = Relaxation(problem, box, i, budget)
-    found = relaxation.polytope(-1, np.inf).minimise(np.append(0 * relaxation.radius, 1))
-    centre, _ = centre_and_radius(box, i, problem.shape[1])
-    return None if found is None else floats(centre) + relaxation.move(found[0])
+def _hull_minimax(problem: Problem, box: Box, budget: SolverBudget) -> Floats | None:
+    """The coefficients that need the least disturbance, if no error is shared."""
+    n, d = problem.shape
+    rows = []
+    for i in range(n):
+        if (move := Relaxation(problem, box, i, budget).minimax_move()) is None:
+            return None
+        centre, _ = centre_and_radius(box, i, d)
+        rows.append(floats(centre) + move)
+    return np.array(rows)
 
 
 def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> Fraction:

@@ -50,12 +50,9 @@ class PlainFits:
         """The least largest residual in each equation."""
         moves = []
         for i in range(self.problem.shape[0]):
-            relaxation = Relaxation(self._as_read, self.box, i, self.budget)
-            cost = np.append(np.zeros(self.problem.shape[1]), 1)
-            found = relaxation.polytope(-1, np.inf).minimise(cost)
-            if found is None:
+            if (move := Relaxation(self._as_read, self.box, i, self.budget).minimax_move()) is None:
                 return None
-            moves.append(relaxation.move(found[0]))
+            moves.append(move)
         return self._moved(self.whole.centre, moves)
 
     def extreme(self, direction: Floats, others: Coefficients) -> Coefficients | None:
