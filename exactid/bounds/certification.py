@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, get_args
 
@@ -23,7 +22,7 @@ from exactid.bounds.diagnosis.sweep import loosened
 from exactid.bounds.findings import ArithmeticName, Method
 from exactid.bounds.levels import Levels
 from exactid.bounds.methods.programme import SolverBudget
-from exactid.bounds.multiples import is_multiple, with_numbers
+from exactid.bounds.multiples import with_numbers
 from exactid.bounds.outcomes import (
     INTERRUPTED,
     labelled,
@@ -236,11 +235,8 @@ def certify(
         return posed, both, questions
 
     with offering_to_drop(stated):
-        if is_multiple(disturbance):  # Its value takes solving, which no mistake should wait for.
-            checked(replace(stated, disturbance=0))
-        stated, chosen = with_numbers(
-            runs, stated, method, SolverBudget(BRACKETING_SHARE * work, tracker)
-        )
+        budget = SolverBudget(BRACKETING_SHARE * work, tracker)
+        stated, chosen = with_numbers(lambda own: checked(own)[0].problem, stated, method, budget)
         posed, both, questions = checked(stated)
     posed = posed._replace(clock=questions.clock, notes=(*chosen, *posed.notes))
     levels = loosened(posed.problem) if sweep else None

@@ -1,6 +1,6 @@
 """A bound given as "1.2x": that multiple of the least value at which a model fits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
@@ -10,7 +10,7 @@ import numpy as np
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import exact_text, round_to_digits
 from exactid.arithmetic.rationals import to_fraction
-from exactid.bounds.assumptions import Assumptions, pose
+from exactid.bounds.assumptions import Assumptions
 from exactid.bounds.diagnosis.least_disturbance import least_disturbance
 from exactid.bounds.findings import Method
 from exactid.bounds.levels import Levels
@@ -18,7 +18,6 @@ from exactid.bounds.methods.energy_set import energy_of
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.problem import Problem
 from exactid.bounds.with_energy import least_squares_rms
-from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 
@@ -27,12 +26,15 @@ _CAUTION = "It was chosen from the data, so they cannot test it, and the truth m
 
 
 def with_numbers(
-    runs: Sequence[Table],
+    problem_of: Callable[[Assumptions], Problem],
     stated: Assumptions,
     method: Method,
     budget: SolverBudget,
 ) -> tuple[Assumptions, tuple[str, ...]]:
-    """The assumptions with a number in place of any "1.2x", and a note that says which."""
+    """The assumptions with a number in place of any "1.2x", and a note that says which.
+
+    `problem_of` is called before any solving, so that it can raise the mistakes in a call.
+    """
     if factor := _multiple_in(stated.disturbance, "disturbance"):
         others = stated.outliers or None, stated.disturbance_rms, stated.correlation
         for name, other in zip(("outliers", "disturbance_rms", "correlation"), others, strict=True):
@@ -40,14 +42,14 @@ def with_numbers(
                 what = argument("disturbance", stated.disturbance)
                 cure = "state the disturbance as a number" if name == "outliers" else "choose one"
                 raise InputError(f"{what} cannot be combined with {argument(name)}: {cure}")
-        problem = pose(runs, replace(stated, disturbance=0)).problem
+        problem = problem_of(replace(stated, disturbance=0))
         with np.errstate(all="ignore"):
             stated, note = _with_peak(
                 stated, factor, problem, "hull" if method == "hull" else "joint", budget
             )
         return stated, (note,)
     if factor := _multiple_in(stated.disturbance_rms, "disturbance_rms"):
-        problem = pose(runs, replace(stated, disturbance_rms=0)).problem
+        problem = problem_of(replace(stated, disturbance_rms=0))
         stated, note = _with_rms(stated, factor, problem)
         return stated, (note,)
     return stated, ()
