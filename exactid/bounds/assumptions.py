@@ -236,10 +236,10 @@ def _problem(
     forcing_errors = tuple(errors[forced[s]] if s in forced else Fraction(0) for s in states)
     model = _with_energy(replace(model, outliers=stated.outliers), first, stated)
     floats = np.array([*values, np.ones(rows)])
-    sheets = data_sheets(first, stated.error, [*states, *inputs])
-    sheets = {c: sheet for c, sheet in sheets.items() if names[c] not in form.derived}
     packed = [*joined, Column.ones(rows)]
     computed = frozenset(c for c, name in enumerate(names) if name in form.derived)
+    sheets = data_sheets(first, stated.error, [*states, *inputs])
+    sheets = {c: sheet for c, sheet in sheets.items() if c not in computed}
     return Problem(model, floats, forcing_errors, form.absent, packed, sheets, computed)
 
 

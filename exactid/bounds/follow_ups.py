@@ -20,6 +20,7 @@ from exactid.data.convert import as_table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
 
+# Those to which a computed column's bound is rounded.
 _DIGITS = 6
 
 

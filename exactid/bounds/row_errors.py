@@ -36,8 +36,8 @@ def by_row(level: object, name: str, runs: Sequence[Table]) -> list[Column] | No
     """A column's bound at each row of each run; None if one number serves for all."""
     if (source := error_column(level)) is not None:
         return [_listed(source, run) for run in runs]
-    if isinstance(level, str) and "%" in level:
-        share, plus = _data_sheet(level)
+    if sheet := sheet_of(level):
+        share, plus = sheet
         sizes = [_sizes(run.column(name)) for run in runs]
         return [combination([share, plus], [own, Column.ones(len(own))]) for own in sizes]
     if is_digits(level):
