@@ -78,10 +78,8 @@ def _long(proof: Path) -> Iterator[Ratio]:
     z = record(100_000)
     peer = seconds(lambda: VAR(z).fit(2, trend="n"), 5)
     for method, limit in ("hull", 4), ("best", 15):
-        task, time = (
-            f"`{method}`, 100,000 × 3 × 2",
-            seconds(partial(certified, z, method, proof), 5),
-        )
+        task = f"`{method}`, 100,000 × 3 × 2"
+        time = seconds(partial(certified, z, method, proof), 5)
         yield Ratio(task, "statsmodels' VAR", time, peer, limit)
         yield checking(task, proof, time)
     loop = seconds(partial(sympy_loop, z, 200), 1) * (10_000 - 7) / 200
@@ -95,11 +93,10 @@ def _wide(proof: Path) -> Iterator[Ratio]:
         return
     one_pass = runpy.run_path(str(ONE_PASS))["one_pass"]
     for rows, n, limit in (2000, 5, 6), (5000, 10, 3):
-        z, task = record(rows, wide_system(n, 4)), f"`hull`, {rows:,} × {n} × 4"
-        ours, theirs = (
-            partial(certified, z, "hull", proof, 4),
-            partial(one_pass, z, 4, float(ERROR), 1),
-        )
+        task = f"`hull`, {rows:,} × {n} × 4"
+        z = record(rows, wide_system(n, 4))
+        ours = partial(certified, z, "hull", proof, 4)
+        theirs = partial(one_pass, z, 4, float(ERROR), 1)
         time = seconds(ours, 2)
         yield Ratio(task, "one pass of HiGHS", time, seconds(theirs, 2), limit)
         yield Ratio(

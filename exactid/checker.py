@@ -39,7 +39,7 @@ MAX_OUTLIERS = 500
 MAX_SEARCH = 5 * 10**6
 MAX_ORDER = 40
 MAX_ATTAINED_ORDER = 12
-MAX_PACKED_BYTES = 64
+MAX_PACKED_BYTES = 64  # For a row. Longer digits would take more memory than the data do.
 CHORD_STEPS = 2**20
 RADIUS_STEP = Fraction(1, 10**12)
 
@@ -868,6 +868,18 @@ def packed(digits: Iterable[int], width: int) -> int:
     return int.from_bytes(stream.getvalue())
 
 
+def packed_sizes(raised: int, peak: int, ones: int) -> int:
+    """The digits |x|, from the digits x + peak, where peak is a power of two above every |x|.
+
+    A digit has the peak's bit just if x ≥ 0, and then has x in the bits below. That gives
+    max(x, 0), and |x| = 2·max(x, 0) − x. Every digit of `ones` is 1.
+    """
+    peaks = ones * peak
+    signs = raised & peaks
+    positive = raised & (signs - signs // peak)
+    return 2 * positive - (raised - peaks)
+
+
 def failing_rows(model: Model, tests: Sequence[RowTest]) -> list[Sequence[int]]:
     """For each test, the fitted rows that fail it; or all of them, if the numbers are too long.
 
@@ -885,11 +897,7 @@ def failing_rows(model: Model, tests: Sequence[RowTest]) -> list[Sequence[int]]:
     raised, sizes = {}, {}
     for c in {c for c, _ in model.reads}:
         raised[c] = packed(map(add, model.series[c].multiples, repeat(peaks[c])), width)
-        # A digit is x + peak, so it has the peak's bit just if x ≥ 0, and then x in the bits below.
-        zeros = ones * peaks[c]
-        signs = raised[c] & zeros
-        positive = raised[c] & (signs - signs // peaks[c])
-        sizes[c] = 2 * positive - (raised[c] - zeros)
+        sizes[c] = packed_sizes(raised[c], peaks[c], ones)
     failing: list[Sequence[int]] = []
     for parts, limit in tests:
         residual = -ones * sum(factor * peaks[c] for factor, _, c, _ in parts)

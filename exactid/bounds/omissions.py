@@ -8,8 +8,9 @@ from exactid.arithmetic.columns import Floats
 from exactid.bounds.problem import Problem, Rows
 from exactid.checker import MAX_ENERGY_TERMS
 
-# A model is tried with up to so many lags, on so many rows: at the most, and at least for a term.
+# A longer dead time is better met by later input lags, or by slower sampling.
 _LONGEST_LAG = 30
+# More rows would slow the report, and with fewer for each term BIC overfits.
 _MOST_ROWS = 5000
 _LEAST_ROWS_PER_TERM = 10
 # More terms must lower the BIC by what is called very strong evidence, and some equation's
@@ -21,8 +22,8 @@ _ROUNDING = 1e-9
 
 
 class Omission(NamedTuple):
-    """With a constant and, if not None, so many `lags`, the model has `terms` in each equation, and
-    the residuals of least squares fall by this `share`."""
+    """With all `lags` up to so many or, if that is None, with a constant, the model has `terms` in
+    each equation, and the residuals of least squares fall by this `share`."""
 
     lags: int | None
     terms: int
@@ -34,23 +35,35 @@ def omission(problem: Problem) -> Omission | None:
     model = problem.model
     if model.outliers or model.products or not np.isfinite(problem.values).all():
         return None
-    d = len(model.terms)
-    constant = len(model.series) - 1, 0
     with np.errstate(all="ignore"):
-        if constant not in model.terms:
-            found = _best_extension(problem, np.arange(len(problem.times)), [[constant]])
-            if found:
-                return Omission(None, d + 1, found[1])
-        lagged = sorted({series for series, lag in model.terms if lag})
-        most = min(MAX_ENERGY_TERMS, len(problem.times) // _LEAST_ROWS_PER_TERM)
-        longest = min(_LONGEST_LAG, (most - d) // max(len(lagged), 1) + model.lags[-1])
-        groups = [
-            [(series, lag) for series in lagged if (series, lag) not in model.terms]
-            for lag in range(1, longest + 1)
-        ]
-        found = _best_extension(problem, np.flatnonzero(problem.times >= longest), groups)
-        if found is None or _errors_could_explain_it(problem):
-            return None
+        return _lacking_constant(problem) or _lacking_lags(problem)
+
+
+def _lacking_constant(problem: Problem) -> Omission | None:
+    model = problem.model
+    constant = len(model.series) - 1, 0
+    if constant in model.terms:
+        return None
+    if (found := _best_extension(problem, np.arange(len(problem.times)), [[constant]])) is None:
+        return None
+    _, share = found
+    return Omission(None, len(model.terms) + 1, share)
+
+
+def _lacking_lags(problem: Problem) -> Omission | None:
+    """Every series that the model lags is tried at lag 1, then at lags 1 and 2, and so on."""
+    model = problem.model
+    d = len(model.terms)
+    lagged = sorted({series for series, lag in model.terms if lag})
+    most_terms = min(MAX_ENERGY_TERMS, len(problem.times) // _LEAST_ROWS_PER_TERM)
+    longest = min(_LONGEST_LAG, (most_terms - d) // max(len(lagged), 1) + model.lags[-1])
+    groups = [
+        [(series, lag) for series in lagged if (series, lag) not in model.terms]
+        for lag in range(1, longest + 1)
+    ]
+    found = _best_extension(problem, np.flatnonzero(problem.times >= longest), groups)
+    if found is None or _errors_could_explain_it(problem):
+        return None
     lags, share = found
     return Omission(max(lags, model.lags[-1]), d + sum(map(len, groups[:lags])), share)
 
@@ -62,9 +75,9 @@ def _best_extension(
     places = places[:_MOST_ROWS]
     times = problem.times[places]
     added = [problem.values[series, times - lag] for group in groups for series, lag in group]
-    design = np.column_stack([problem.regressors[places], *added])
     if not added or len(places) < _LEAST_ROWS_PER_TERM * problem.shape[1] + len(added):
         return None
+    design = np.column_stack([problem.regressors[places], *added])
     counts = problem.shape[1] + np.cumsum([0, *map(len, groups)])
     squares = _nested_squares(design, problem.responses[:, places])[:, counts]
     bic = (len(places) * np.log(squares) + counts * np.log(len(places))).sum(axis=0)

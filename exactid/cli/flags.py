@@ -52,12 +52,18 @@ def input_lags(
     owner = ""
     for name, _, lag in (part.rpartition("=") for part in text.split(",")):
         owner = name.strip() or owner
-        ends = re.fullmatch(r"([0-9]{1,9})|([0-9]{1,5})-([0-9]{1,5})", lag.strip())
-        own = range(int(ends[1] or ends[2]), int(ends[1] or ends[3]) + 1) if ends else ()
+        own = _lag_or_range(lag.strip())
         if not own or ("=" in text and not owner):
             raise click.BadParameter(f"{excerpt(text)} must be lags such as 1,2, 5-8 or u=1,2,v=0")
         lags.setdefault(owner, []).extend(own)
     return lags.get("", lags)
+
+
+def _lag_or_range(text: str) -> Sequence[int]:
+    """ "5" or "5-8"; empty if it is neither. Five digits pass any lag's limit, and list quickly."""
+    if ends := re.fullmatch(r"([0-9]{1,5})-([0-9]{1,5})", text):
+        return range(int(ends[1]), int(ends[2]) + 1)
+    return [int(text)] if re.fullmatch(r"[0-9]{1,9}", text) else []
 
 
 def priors(
