@@ -59,7 +59,7 @@ class Contraction:
             self._find_window()
         if not prover.complete:
             budget.say("Finding a first box")
-            if problem.shape[1] > _MOST_EXACTLY_ENCLOSED_TERMS:
+            if problem.shape[1] > _MOST_EXACTLY_ENCLOSED_TERMS and not prover.refuted:
                 enclose_conflicting(problem, prover, budget)
             find_first_box(problem, prover, budget)
         if not (prover.complete or prover.refuted):
