@@ -1,10 +1,9 @@
 """Witnesses: coefficients with a true trajectory that meets every assumption.
 
-Floats search, by Newton's method on the linearisation. The checker's arithmetic accepts.
+Floats search, by Newton's method on the linearisation. `acceptance.py` decides.
 """
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property, partial
 
@@ -13,8 +12,8 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
-from exactid.arithmetic.rationals import to_float
-from exactid.bounds.methods.exact_states import exact_witness, on_surface, solving_cost
+from exactid.bounds.methods.acceptance import WitnessCheck
+from exactid.bounds.methods.exact_states import on_surface
 from exactid.bounds.methods.linearisation import (
     MOST_ROWS,
     RESIDUAL_ACCURACY,
@@ -29,27 +28,17 @@ from exactid.bounds.methods.linearisation import (
 from exactid.bounds.methods.mending import mended
 from exactid.bounds.methods.plain_fits import PlainFits
 from exactid.bounds.methods.programme import Proposal, SolverBudget
-from exactid.bounds.methods.screening import uncleared_rows
 from exactid.bounds.model_set import float_matrix
 from exactid.bounds.problem import Coefficients, Problem, floats
 from exactid.bounds.proof import Combination, Target
 from exactid.checker import Box, Key, Witness
 
-# An error is a whole number of these steps of its bound: about as fine as a double.
-_STEPS = 10**15
 # The share of each bound that the search leaves unused, for rounding and the term left out. Each
 # stage leaves the next some room: the best fit ten times this, and the last errors a hundredth.
 _MARGIN = 1e-5
-# A disturbance below this share of a row's tolerance is too small for the solver, and goes unused.
-_SLIGHT_DISTURBANCE = 1e-4
 # Where errors are solved for exactly, the first witness is sought with these shares of their bounds
-# to spare, in turn. The solution has the digits of all the rows' coefficients, so they are short.
+# to spare, in turn.
 _EXACT_MARGINS = (0.5, 0.1, 0.01)
-_EXACT_ROW_GRAIN = 1e-5
-# A coefficient's last decimal moves no row by more than this share of its tolerance, and is no more
-# than this share of the interval.
-_ROW_GRAIN = 1e-9
-_INTERVAL_GRAIN = 1e-6
 # The first witness is sought with up to half of a row's tolerance to spare.
 _SOUGHT_ROOM = 0.5
 # With no margin, errors are rounded to so many decimals: one at its limit then lands exactly on it.
@@ -70,40 +59,18 @@ _MOST_COMPLETED_ROWS = 20_000
 # Rows that a step breaks join its programme, so many at a time and at most so many times.
 _JOINING_ROWS = 60
 _JOINING_PASSES = 12
-# The exact check in the budget's units: for a term of a row, and for a unit of simulation. A row
-# that doubles clear costs little here, but more in the checker if the box leaves it in doubt.
-_COST_OF_A_TERM = 50
-_COST_OF_A_CLEARED_TERM = 0.5
-_COST_OF_A_DOUBTFUL_TERM = 5
-_SIMULATION_PER_COST = 100
 
 
-class WitnessSearch:
-    """Looks for witnesses in a box. `found` holds only those that passed the exact check.
+class WitnessSearch(WitnessCheck):
+    """Looks for witnesses in a box.
 
     A search that `is_quick` finds its errors by projections alone, and never by a programme.
     """
 
     def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
-        problem = problem.for_witnesses()
-        self.problem = problem
-        self.box = box
-        self.budget = budget
-        self.whole = Region.of(box, problem.shape)
-        self.found: list[Witness] = []
+        super().__init__(problem, box, budget)
         self.is_quick = False
         self.multipliers: dict[Target, Combination] = {}
-        slight = problem.disturbances <= _SLIGHT_DISTURBANCE * tolerances(
-            problem, self.whole.centre
-        )
-        self.simulated: list[int] = np.flatnonzero(slight).tolist()
-        self.allowed = np.where(slight, 0.0, problem.disturbances)
-        self.exact = [i for i in self.simulated if self._has_errors_in_terms_alone(i)]
-
-    def _has_errors_in_terms_alone(self, i: int) -> bool:
-        noisy_terms = np.flatnonzero(self.problem.term_errors).tolist()
-        in_use = any(end for j in noisy_terms for end in self.box[i, j])
-        return in_use and not self.problem.errors[self.problem.states[i]]
 
     @cached_property
     def _plain(self) -> PlainFits:
@@ -383,70 +350,10 @@ class WitnessSearch:
             rows = rows | broken | (_beside(broken, problem) & (excess + errors >= 0))
         return False
 
-    def accept(self, point: Coefficients, shares: Floats) -> bool:
-        """The exact check, for a point in the box, with errors as shares of their bounds."""
-        if not self._affordable(point):
-            return False
-        rows = None
-        if not self.simulated:
-            rows = uncleared_rows(self.problem, float_matrix(point), shares)
-        witness = self._witness(point, shares)
-        if self._passes(witness, rows):
-            return True
-        if not self.exact:
-            return False
-        self.budget.left -= solving_cost(self.problem, self.simulated)
-        solved = exact_witness(self.problem, point, shares, self.exact, self.simulated)
-        return solved is not None and self._passes(solved)
-
-    def _witness(self, point: Coefficients, shares: Floats) -> Witness:
-        """The errors in whole steps, as coarse as will do. A simulated state has none."""
-        is_used = shares != 0
-        for i in self.simulated:
-            is_used[self.problem.states[i], self.problem.times] = False
-        times = [np.flatnonzero(row) for row in is_used]
-        ticks = [np.rint(shares[c, own] * _STEPS).astype(np.int64) for c, own in enumerate(times)]
-        common = math.gcd(_STEPS, *(int(np.gcd.reduce(own)) for own in ticks))
-        errors = {
-            c: dict(zip(own.tolist(), (ticks[c] // common).tolist(), strict=True))
-            for c, own in enumerate(times)
-            if len(own)
-        }
-        return Witness(point, self.simulated, _STEPS // common, errors)
-
-    def _passes(self, witness: Witness, rows: Sequence[Sequence[int]] | None = None) -> bool:
-        """The exact check, on all the rows or, if the others are cleared, on these."""
-        model = self.problem.model
-        rows = [model.fitted] * len(model.equations) if rows is None else rows
-        self.budget.left -= _COST_OF_A_TERM * len(model.terms) * sum(map(len, rows))
-        self.budget.left -= _COST_OF_A_CLEARED_TERM * len(model.fitted) * len(model.keys)
-        self.budget.left -= _COST_OF_A_DOUBTFUL_TERM * len(model.terms) * self._doubtful_count
-        self.budget.left -= self._simulation_cost(witness.coefficients) / _SIMULATION_PER_COST
-        doubtful = [
-            {} if witness.simulated else dict(checker.readings(model, i, own))
-            for i, own in enumerate(rows)
-        ]
-        if checker.is_witness(model, witness, doubtful):
-            self.found.append(witness)
-            return True
-        return False
-
-    @cached_property
-    def _doubtful_count(self) -> int:
-        excess, errors = row_excesses(self.problem, self.whole)
-        return int((excess + errors >= 0).sum())
-
     def _rows(self, relief: Floats | float = 0.0) -> Mask:
         """With no disturbance, a model fitted to part of the record drifts off the rest."""
         most = _MOST_CHAINED_ROWS if self.simulated else MOST_ROWS
         return binding_rows(self.problem, self.whole, relief, most)
-
-    def _simulation_cost(self, point: Coefficients) -> int:
-        common = math.lcm(*(a.denominator for row in point for a in row))
-        return checker.simulation_cost(self.problem.model, common) if self.simulated else 0
-
-    def _affordable(self, point: Coefficients) -> bool:
-        return self._simulation_cost(point) <= checker.MAX_SIMULATION
 
     def _share(self, move: Floats) -> float:
         """The size of a move, in radii of the box."""
@@ -458,28 +365,6 @@ class WitnessSearch:
         low, high = np.array([floats(pair) for pair in ends]).T.reshape(2, *self.problem.shape)
         reach = trust * self.whole.radius
         return Region(point, np.clip(low, -reach, 0), np.clip(high, 0, reach))
-
-    @cached_property
-    def _term_peaks(self) -> Floats:
-        peaks: Floats = self.problem.regressor_sizes.max(axis=0)
-        return peaks
-
-    def _shortened(self, point: Coefficients) -> Coefficients:
-        """The point in the box, with no more decimals than can matter to any row."""
-        grains = _ROW_GRAIN * tolerances(self.problem, point)[:, None] / self._term_peaks
-        result = [list(row) for row in point]
-        for i, j in self.problem.model.keys:
-            a = point[i][j]
-            lower, upper = self.box[i, j]
-            width = to_float(upper - lower)
-            if i in self.exact:
-                grain = min(grains[i, j] * _EXACT_ROW_GRAIN / _ROW_GRAIN, width * _EXACT_ROW_GRAIN)
-            else:
-                grain = min(grains[i, j], width * _INTERVAL_GRAIN)
-            if 0 < grain < np.inf:
-                a = round(a, -math.floor(math.log10(grain)))
-            result[i][j] = min(max(a, lower), upper)
-        return result
 
 
 def _beside(rows: Mask, problem: Problem) -> Mask:
