@@ -1,16 +1,15 @@
 """Putting a table's rows in the order of time, or saying why that cannot be done."""
 
-from collections.abc import Collection
-from typing import Literal, NamedTuple
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from exactid.arguments import reading_argument
 from exactid.data import cells
 from exactid.data.fields import Gap
-from exactid.data.table import Table
 from exactid.data.times.axis import Axis, find_axis
-from exactid.data.times.readings import Reading, is_regular
+from exactid.data.times.readings import Candidate, Reading, is_regular
 from exactid.data.times.steps import SHORTEST_MONTH, Fault, Pace, step_text
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
@@ -22,6 +21,25 @@ oldest row first, where any order is valid; or "none"."""
 
 _LOOKED_AT = 100
 """So many cells of a column that cannot be read show whether it was meant for dates."""
+
+
+class TimedRows(Protocol):
+    """The part of a `Table` from which the order of its rows is judged."""
+
+    source: str
+    lines: Sequence[int]
+    holes: Mapping[int, int]
+    offset: int
+    consecutive: bool
+    time: tuple[str, ...]
+
+    @property
+    def times(self) -> dict[str, list[Reading]]: ...
+    @property
+    def levels(self) -> tuple[Candidate, ...]: ...
+    def __len__(self) -> int: ...
+    def label(self, row: int, names: Iterable[str] = ()) -> str: ...
+    def row_text(self, row: int) -> str: ...
 
 
 class FixedStep(NamedTuple):
@@ -48,7 +66,7 @@ class Order(NamedTuple):
 
 
 def order_of(
-    table: Table, used: Collection[str], need: Need, expected: Pace | None = None
+    table: TimedRows, used: Collection[str], need: Need, expected: Pace | None = None
 ) -> Order:
     """Judge the order of the rows, and refuse one that does not meet the `need`.
 
@@ -103,7 +121,7 @@ def _fixed_step(axis: Axis, allows_gaps: bool) -> FixedStep | None:
     return FixedStep(abs(pace.step), pace.timed, listed(axis.columns))
 
 
-def _times(table: Table, used: Collection[str]) -> dict[str, list[Reading]]:
+def _times(table: TimedRows, used: Collection[str]) -> dict[str, list[Reading]]:
     """The time columns. One that the model takes as a measurement must look like a clock too."""
     if table.time:
         return {name: table.times[name] for name in table.time}
@@ -114,7 +132,7 @@ def _times(table: Table, used: Collection[str]) -> dict[str, list[Reading]]:
     }
 
 
-def _as_declared(table: Table, axis: Axis | None) -> Order:
+def _as_declared(table: TimedRows, axis: Axis | None) -> Order:
     """The user says that the rows are neighbours. Only a time column that they name turns them."""
     text = f"they are taken as neighbours, unchecked ({reading_argument('consecutive', True)})"
     if axis is not None and table.time:
@@ -132,12 +150,12 @@ def _time_argument(axis: Axis) -> str:
     return reading_argument("time", ",".join(axis.columns))
 
 
-def _is_clear(table: Table, axis: Axis) -> bool:
+def _is_clear(table: TimedRows, axis: Axis) -> bool:
     doubts = axis.rival(evenly=False), axis.fault(evenly=False)
     return not (any(doubts) or _is_falling_index(table, axis))
 
 
-def _is_falling_index(table: Table, axis: Axis) -> bool:
+def _is_falling_index(table: TimedRows, axis: Axis) -> bool:
     """Row numbers fall in a frame that was turned round, which may well have mended its order."""
     reading = axis.timing.reading
     is_bare = reading.claim == "index" or reading.columns[0].casefold() in ("index", "idx")
@@ -148,7 +166,7 @@ def _declaring() -> str:
     return f"pass {reading_argument('consecutive', True)}"
 
 
-def _require_readable(table: Table, times: dict[str, list[Reading]], axis: Axis | None) -> None:
+def _require_readable(table: TimedRows, times: dict[str, list[Reading]], axis: Axis | None) -> None:
     """Refuse dates that no spelling reads, unless other dates decide."""
     if axis is not None and "year" in axis.timing.reading.parts and axis.timing.orders_rows:
         return
@@ -164,7 +182,7 @@ def _require_readable(table: Table, times: dict[str, list[Reading]], axis: Axis 
             )
 
 
-def _require_order(table: Table, axis: Axis, *, evenly: bool, allows_gaps: bool) -> None:
+def _require_order(table: TimedRows, axis: Axis, *, evenly: bool, allows_gaps: bool) -> None:
     if (rival := axis.rival(evenly=evenly)) is not None:
         if rival.reading.columns == axis.columns:
             raise InputError(
@@ -188,7 +206,7 @@ def _require_order(table: Table, axis: Axis, *, evenly: bool, allows_gaps: bool)
         raise kind(f"{table.source}: {_fault_text(table, axis, fault)}")
 
 
-def _fault_text(table: Table, axis: Axis, fault: Fault) -> str:
+def _fault_text(table: TimedRows, axis: Axis, fault: Fault) -> str:
     shown = dict.fromkeys(
         [*(c for own in axis.coarser for c in own.reading.columns), *axis.columns]
     )
@@ -221,7 +239,7 @@ def _fault_text(table: Table, axis: Axis, fault: Fault) -> str:
     return f"{place}: {'; '.join(cures)}; or {declaring} if the rows do follow one another"
 
 
-def _require_one_group(table: Table, axis: Axis | None) -> None:
+def _require_one_group(table: TimedRows, axis: Axis | None) -> None:
     """Refuse a frame whose index has a level that names groups."""
     for level in table.levels if len(table.levels) > 1 else ():
         readings = table.times.get(level.name, [])
@@ -238,7 +256,7 @@ def _require_one_group(table: Table, axis: Axis | None) -> None:
             )
 
 
-def _require_no_holes(table: Table) -> None:
+def _require_no_holes(table: TimedRows) -> None:
     if table.holes:
         row, line = min(table.holes.items())
         raise Gap(

@@ -15,6 +15,7 @@ from exactid.arguments import reading_argument
 from exactid.arithmetic.columns import Column
 from exactid.data import digits, fields, labels
 from exactid.data.fields import Field, Place, Rows, TextField
+from exactid.data.order import order_of
 from exactid.data.times.names import Meaning, meaning_of
 from exactid.data.times.readings import Candidate, Reading, time_columns
 from exactid.display.blocks import counted, listed
@@ -123,6 +124,14 @@ class Table:
         other.lines = lines
         return other
 
+    def continued(
+        self, columns: Sequence[Field], offset: int, lines: Sequence[int], holes: Mapping[int, int]
+    ) -> "Table":
+        """Return a table of later rows of the same file, which follow `offset` earlier ones."""
+        later = self.with_fields(columns, lines)
+        later.offset, later.holes = offset, holes
+        return later
+
     def forget_labels(self) -> None:
         """Tell the labels afresh from these rows, not from those that the table was made from."""
         vars(self).pop("labels", None)
@@ -190,6 +199,10 @@ class Table:
         """Each row's number, from 1, in the frame or array that it came from."""
         return self._numbers
 
+    def line(self, row: int) -> int:
+        """Return the line of the file that holds this row. Rows count from 0, and lines from 1."""
+        return self.lines[row]
+
     def row_text(self, row: int) -> str:
         line = f" (line {self.lines[row]})" if self.lines else ""
         return f"row {self.offset + row + 1}{line}"
@@ -236,3 +249,9 @@ class Table:
         names = names or self.label_names or list(by_name)
         shown = (by_name.get(name) or self.fields[self._places[name]] for name in names)
         return " ".join(field.text(row) for field in shown)
+
+    def require_consecutive(self, used: Iterable[str] = (), *, evenly: bool = True) -> None:
+        """Refuse rows that may not be neighbours in time or, without `evenly`, that go back."""
+        order = order_of(self, list(used), "steps" if evenly else "direction")
+        if order.backward and not self.consecutive:
+            raise InputError(f"{self.source}: the rows run newest first. Sort them by time")
