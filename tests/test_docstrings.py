@@ -27,7 +27,7 @@ METHODS = {
     ): f"{cls.__name__}.{name}"
     for cls in CLASSES
     for name, arguments in members(cls).items()
-    if arguments is not None
+    if arguments is not None and cls.__name__ not in HANDLES
 }
 FUNCTIONS = {each: name for each, name in PUBLIC.items() if not inspect.isclass(each)}
 

@@ -33,7 +33,7 @@ PACKAGES = [
 ]
 # Users build these. The other classes are results, which they only read.
 CONSTRUCTED = {"Interval", "NoisySystem", "SimultaneousSystem", "Structure"}
-# These are passed along as data; the rest of them serves exactid's own modules.
+# These are passed along as data. The manual describes only these members, but all must stay.
 HANDLES = {"Table": ["names", "__len__"], "Stream": ["names"]}
 OPERATORS = ["abs", "add", "contains", "float", "getitem", "iter", "len", "mul", "neg", "sub"]
 
@@ -50,8 +50,7 @@ def arguments(function):
 
 def members(cls):
     """A class's public attributes; for a method, its arguments."""
-    if cls.__name__ in HANDLES:
-        return dict.fromkeys(HANDLES[cls.__name__])
+    handled = dict.fromkeys(HANDLES.get(cls.__name__, ()))
     own = [base for base in cls.__mro__ if base.__module__.startswith(("exactid", "proofs"))]
     names = {name for base in own for name in [*vars(base), *inspect.get_annotations(base)]}
     found = {}
@@ -60,7 +59,7 @@ def members(cls):
             value = getattr(cls, name, None)
             is_method = inspect.isfunction(value) or inspect.ismethod(value)
             found[name] = arguments(value) if is_method and name[0] != "_" else None
-    return found
+    return handled | found
 
 
 def names():
@@ -118,6 +117,12 @@ COMMANDS = [
     "certify|{paper}|--lags|1|--error|9|--method|theorem",
     "certify|{spliced}|--lags|1|--error|0.01|--method|hull",
     "certify|{paper}|--lags|1|--error|-1",
+    "certify|{plant}|--lags|1|--inputs|power|--error|0.01|--disturbance|0.1|--step|3|--frequencies|0.1|--controller|2|--bound|"
+    "1 - temp[t-1]|--forecast|1|--future|{ahead}|--method|hull",
+    "certify|{plant}|--lags|1|--inputs|power|--error|0.01|--disturbance-rms|1.1x|--sweep|--validate|{plant}",
+    "certify|{plant}|--lags|1|--inputs|power|--error|0.01|--correlation|0.1",
+    "certify|{plant}|--lags|1|--inputs|power|--error|0.01|--disturbance|0.1|--outliers|1",
+    "noisy|{oscillator}|--lags|1",
     "fit|{driven}|x1 ~ lag(x1) + lag(x2)",
     "fit|{driven}|--lags|1|--arithmetic|float",
     "fit|{driven}|x1 ~ lag(x1)|x2 ~ lag(x2)|--method|iterated-sur",
@@ -139,7 +144,16 @@ def _files(folder):
     economy = [
         f"{2001 + t},{9 + t + t**2 % 5},{7 + t**3 % 11},{20 + 3 * t + t**2 % 7}" for t in range(18)
     ]
-    texts = {"spliced": lines[:60] + lines[-50:], "economy": ["year,a,b,G", *economy]}
+    temperatures = [20 + t * 7 % 5 for t in range(12)]
+    plant = [
+        f"{t},{temperatures[t]},{temperatures[t + 1] - temperatures[t] / 2}" for t in range(11)
+    ]
+    texts = {
+        "spliced": lines[:60] + lines[-50:],
+        "economy": ["year,a,b,G", *economy],
+        "plant": ["time,temp,power", *plant],
+        "ahead": ["time,power", "11,10"],
+    }
     for name, rows in texts.items():
         files[name] = folder / f"{name}.csv"
         files[name].write_text("\n".join(rows) + "\n")
