@@ -7,8 +7,10 @@ from exactid import bounds, checker, identity_checker
 from exactid.arguments import argument
 from exactid.bounds import Verdict
 from exactid.errors import InputError
+from exactid.switches import checks_switches
 
 
+@checks_switches
 def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdict:
     """Verify a certificate of `certify` or of `prove`, in exact arithmetic and with no search.
 

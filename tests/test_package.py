@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
     "arguments",
     "errors",
+    "switches",
     "files",
     "parallel",
     "checker",

@@ -45,6 +45,7 @@ from exactid.errors import InputError, require_one_of
 from exactid.model.description import Model
 from exactid.model.roles import InputLags, Names
 from exactid.parallel import as_executor
+from exactid.switches import checks_switches
 
 METHODS: tuple[Method, ...] = get_args(Method)
 ARITHMETICS: tuple[ArithmeticName, ...] = get_args(ArithmeticName)
@@ -57,6 +58,7 @@ _LEAST_SUSPECTS_SHARE = 0.15
 _ROWS_PER_SUSPECTS_SHARE = 10_000
 
 
+@checks_switches
 def certify(
     data: Any,
     model: Model | None = None,

@@ -29,6 +29,7 @@ from exactid.display.export import jsonable
 from exactid.display.result import Plottable
 from exactid.errors import InputError
 from exactid.files import FilePath, write_atomically
+from exactid.switches import checks_switches
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -346,6 +347,7 @@ class Bounds(Findings, Plottable):
             rows = windows.all_figures(self._evidence.problem, self.arithmetic)
         return Windows(rows=rows, notes=self.notes)
 
+    @checks_switches
     def forecast(self, horizon: int, future: Any = None, *, decimal: bool = False) -> Forecast:
         """Bands that are proved to hold the true states after the last run's end.
 

@@ -20,6 +20,7 @@ from exactid.display.result import Result
 from exactid.display.text import printable
 from exactid.errors import InputError, excerpt
 from exactid.model.terms import Term, columns_read, counts_rows
+from exactid.switches import checks_switches
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,6 +69,7 @@ class Verdict(Result):
         return {"status": self.status, **vars(self)}
 
 
+@checks_switches
 def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdict:
     """Verify a certificate by deriving its claim again, in exact arithmetic and with no solver.
 

@@ -19,6 +19,7 @@ from exactid.estimation.options import Missing
 from exactid.model.calling import data_first
 from exactid.model.description import Model, with_formulas
 from exactid.model.roles import InputLags, Names
+from exactid.switches import checks_switches
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,6 +29,7 @@ def _noted(test: ChangeTest, record: Record) -> ChangeTest:
     return replace(test, notes=(*test.notes, *record.notes))
 
 
+@checks_switches
 def sequential_test(
     data: Any,
     model: Model,
@@ -86,6 +88,7 @@ def sequential_test(
     return _noted(sequential(record, level, adjust, start), record)
 
 
+@checks_switches
 def coefficient_test(
     data: Any,
     model: Model,
@@ -175,6 +178,7 @@ def coefficient_test(
     return _noted(test, record)
 
 
+@checks_switches
 def chow(
     data: Any,
     formula: str,
@@ -220,6 +224,7 @@ def chow(
     return _noted(on_coefficients(record, level, "scan", at=at), record)
 
 
+@checks_switches
 def partition(
     data: Any,
     formula: str,
@@ -364,6 +369,7 @@ class Breaks(Plottable):
             part._draw_on(axes)
 
 
+@checks_switches
 @data_first
 def breaks(
     data: Any,

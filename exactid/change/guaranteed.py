@@ -24,6 +24,7 @@ from exactid.errors import InputError
 from exactid.files import FilePath
 from exactid.model.description import Model
 from exactid.model.roles import InputLags, Names
+from exactid.switches import checks_switches
 
 ChangeStatus = Literal["change", "consistent", "undecided"]
 
@@ -139,6 +140,7 @@ class GuaranteedChange(Result):
         }
 
 
+@checks_switches
 def guaranteed_change(
     data: Any,
     model: Model,

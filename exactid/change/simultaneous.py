@@ -16,6 +16,7 @@ from exactid.errors import InputError
 from exactid.estimation.alignment import Axes, axes_of, common_labels
 from exactid.estimation.noisy.system import gaussian, generator
 from exactid.estimation.stated import covariance_labels, read_matrix, read_noise
+from exactid.switches import checks_switches
 
 
 class ReducedForm(NamedTuple):
@@ -71,6 +72,7 @@ class SimultaneousSystem:
     noise: Matrix
     _axes: Mapping[str, Axes] = field(compare=False, repr=False)
 
+    @checks_switches
     def __init__(self, a0: Any, a1: Any, b: Any, noise: Any = 1, *, decimal: bool = False) -> None:
         size = len(read_matrix(a0, "A_0"))
         first = read_matrix(a0, "A_0", size, size, decimal)

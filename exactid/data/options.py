@@ -9,6 +9,7 @@ from typing import NamedTuple
 from exactid.arguments import argument
 from exactid.arithmetic.rationals import Number, whole_number
 from exactid.errors import InputError, excerpt
+from exactid.switches import checks_switches
 
 ANY = ",;\t| "
 """The delimiter that is any run of these."""
@@ -42,6 +43,7 @@ class Options:
     consecutive: bool = False
 
     @classmethod
+    @checks_switches
     def checked(
         cls,
         *,

@@ -9,8 +9,10 @@ from exactid.data.interpretation import typed_table
 from exactid.data.options import Lines, Markers, Options
 from exactid.data.stream import Stream
 from exactid.data.table import Table
+from exactid.switches import checks_switches
 
 
+@checks_switches
 def read_table(
     path: Any,
     *,

@@ -21,6 +21,7 @@ from exactid.data.summaries import without_summaries
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError
 from exactid.files import FilePath
+from exactid.switches import checks_switches
 
 WHOLE_BYTES = 2**20
 """A file up to this size is read as `read_table` reads it. Of a longer one, the head is."""
@@ -223,6 +224,7 @@ class Stream:
         return without_summaries(piece, top=False, bottom=is_last, vouched=options.lines or ())
 
 
+@checks_switches
 def stream_table(path: FilePath, **options: Any) -> Stream:
     """Open a file for `fit` or `var`, which read it piece by piece, so that it may exceed memory.
 

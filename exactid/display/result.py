@@ -8,6 +8,7 @@ from exactid.display import export, figures, markup
 from exactid.display.blocks import Block, Grid
 from exactid.display.text import WIDTH, to_text
 from exactid.files import FilePath, write_atomically
+from exactid.switches import checks_switches
 
 if TYPE_CHECKING:
     import pandas
@@ -62,6 +63,7 @@ class Result(ABC):
         record: dict[str, Any] = export.jsonable(self._record())
         return record
 
+    @checks_switches
     def to_pandas(self, *, exact: bool = False) -> "pandas.DataFrame":
         """The main table as a DataFrame. It needs the `pandas` extra.
 

@@ -27,11 +27,13 @@ from exactid.estimation.system import divisor_rule
 from exactid.model.calling import data_first
 from exactid.model.design import Moments, first_rows
 from exactid.model.hypotheses import Hypotheses
+from exactid.switches import checks_switches
 
 MAX_DENSE_ROWS = 2000
 """A full covariance is read cell by cell, and solved in time cubic in its rows."""
 
 
+@checks_switches
 @data_first
 def ols(
     y: Any,
@@ -84,6 +86,7 @@ def ols(
     return given.fitted(given.regression(given.design.moments(), "ols"))
 
 
+@checks_switches
 @data_first
 def tsls(
     y: Any,
@@ -138,6 +141,7 @@ def tsls(
     return given.fitted(replace(regression, system=system))
 
 
+@checks_switches
 @data_first
 def wls(
     y: Any,
@@ -193,6 +197,7 @@ def wls(
     return _weighted(given, given.positive(weights, "weights"), "wls")
 
 
+@checks_switches
 @data_first
 def gls(
     y: Any,
@@ -256,6 +261,7 @@ def gls(
     return given.fitted(_whitened(given, block(covariance, given.kept()), "gls"))
 
 
+@checks_switches
 def sur(
     equations: Mapping[str, Any] | Sequence[Any],
     *,

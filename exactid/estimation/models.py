@@ -33,8 +33,10 @@ from exactid.model.hypotheses import Hypotheses
 from exactid.model.preparation import prepared
 from exactid.model.roles import InputLags, Names
 from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms
+from exactid.switches import checks_switches
 
 
+@checks_switches
 @data_first
 def fit(
     data: Any,
@@ -178,6 +180,7 @@ def fit(
     return _fit(source, describe, estimator, settings, row_index(data), asked)
 
 
+@checks_switches
 @data_first
 def var(
     data: Any,

@@ -23,6 +23,7 @@ from exactid.model.design import Design
 from exactid.model.elementary import bits_for
 from exactid.model.rows import Rows
 from exactid.model.terms import CONSTANT, Equation, Term, counts_rows
+from exactid.switches import checks_switches
 
 if TYPE_CHECKING:
     import pandas
@@ -55,6 +56,7 @@ class ByRow(tuple[Fraction, ...]):
         own.name = name
         return own
 
+    @checks_switches
     def to_pandas(self, *, exact: bool = False) -> "pandas.Series":
         """The values as a Series, whose index is `labels`. It needs the `pandas` extra.
 

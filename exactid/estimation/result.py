@@ -32,6 +32,7 @@ from exactid.estimation.restrictions import Equalities
 from exactid.estimation.solved import Solved
 from exactid.estimation.wald import Distribution, HypothesisTest, hypothesis_grid, wald_test
 from exactid.model.hypotheses import Hypotheses
+from exactid.switches import checks_switches
 
 
 @dataclass(frozen=True, repr=False)
@@ -241,6 +242,7 @@ class Fit(Estimates, Dynamics):
         solved = self._solved
         return combined(solved.rows(), factors, columns, solved.index, self.equations[i].name)
 
+    @checks_switches
     def predict(
         self,
         data: Any = None,

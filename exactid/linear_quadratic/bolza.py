@@ -21,6 +21,7 @@ from exactid.linear_quadratic import riccati
 from exactid.linear_quadratic.optimum import Optimum
 from exactid.linear_quadratic.reverse_time import KEPT_DIGITS, Trajectory
 from exactid.linear_quadratic.spectrum import definiteness
+from exactid.switches import checks_switches
 
 MAX_STATES = 8
 MAX_HORIZON = 10**6
@@ -34,6 +35,7 @@ _LARGEST = 10**300
 _ZERO = as_interval(0)
 
 
+@checks_switches
 def solve_bolza(
     A: Any, C: Any, start: Any, horizon: Number, *, steps: int = STEPS, decimal: bool = False
 ) -> Optimum:

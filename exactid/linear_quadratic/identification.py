@@ -32,12 +32,14 @@ from exactid.linear_quadratic.reverse_time import KEPT_DIGITS, backward
 from exactid.linear_quadratic.spectrum import definiteness, eigenvalues
 from exactid.model import roles
 from exactid.model.design import FIRST_ROWS
+from exactid.switches import checks_switches
 
 SYMMETRIES: tuple[Symmetry, ...] = get_args(Symmetry)
 MAX_ROWS = 10_000
 FORMS = ("const", "½xᵀAx", "½uᵀA⁻¹u", "½ẋᵀA⁻¹ẋ")
 
 
+@checks_switches
 def control(
     data: Any,
     *,

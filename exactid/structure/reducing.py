@@ -27,6 +27,7 @@ from exactid.model.terms import Equation, Term
 from exactid.structure.conditions import Condition, Reduction
 from exactid.structure.expectation import Omission
 from exactid.structure.samples import Samples, repetition, tables_of
+from exactid.switches import checks_switches
 
 MAX_BANDED_VALUES = 600
 _MOST_WORK = 2e9
@@ -34,6 +35,7 @@ _MOST_WORK = 2e9
 _WORD_BITS = 64
 
 
+@checks_switches
 def reduction(
     data: Any,
     validation: Any = None,

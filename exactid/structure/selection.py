@@ -22,6 +22,7 @@ from exactid.structure.criteria import CRITERIA, Criterion, CriterionName
 from exactid.structure.estimators import METHODS, Estimator, FitMethod, Linear, Noisy
 from exactid.structure.result import Ranked, SearchStatus, Selection
 from exactid.structure.samples import Pairing, Samples, repetition, tables_of
+from exactid.switches import checks_switches
 
 MAX_STRUCTURES = 2**24
 MAX_EQUATIONS = 24
@@ -34,6 +35,7 @@ _MOST_EXHAUSTIVE = 2**36
 _MOST_EFFORT = 10**6
 
 
+@checks_switches
 def select(
     data: Any = None,
     validation: Any = None,

@@ -14,6 +14,7 @@ from exactid.arithmetic.matrices import Matrix, Vector
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.errors import require_one_of
 from exactid.model.structure import Structure
+from exactid.switches import checks_switches
 from exactid.testing.regressions import frozen, integer_arrays
 
 Stability = Literal["stable", "near_unit_root", "explosive"]
@@ -212,6 +213,7 @@ def coefficient_matrices(draw: st.DrawFn, max_terms: int = 6) -> Matrix:
     return result
 
 
+@checks_switches
 def observe(
     truth: Sequence[Sequence[Number]],
     rows: int,

@@ -9,6 +9,7 @@ from exactid.estimation.dynamics.stability import VarStability, stability
 from exactid.estimation.solved import Solved
 from exactid.estimation.wald import HypothesisTest
 from exactid.model.roles import Names
+from exactid.switches import checks_switches
 
 
 class Dynamics:
@@ -50,6 +51,7 @@ class Dynamics:
         """
         return granger_test(self._solved, causing, caused)
 
+    @checks_switches
     def irf(self, steps: int = 10, *, orthogonal: bool = False) -> ImpulseResponses:
         """The impulse responses of the fitted autoregression.
 
@@ -76,6 +78,7 @@ class Dynamics:
         """
         return impulse_responses(self._solved, steps, orthogonal)
 
+    @checks_switches
     def forecast(self, steps: int, future: Any = None, *, decimal: bool = False) -> Forecast:
         """Carry the fitted autoregression on past the last row. The data are read again.
 

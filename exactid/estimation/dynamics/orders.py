@@ -25,6 +25,7 @@ from exactid.model.description import specify
 from exactid.model.design import as_source, dropped_notes
 from exactid.model.preparation import prepared
 from exactid.model.roles import InputLags, Names
+from exactid.switches import checks_switches
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -129,6 +130,7 @@ def _criteria(gram: Array, system: System, arithmetic: Arithmetic) -> list[arb]:
     return [*logarithmic, fmpq(n + k, n - k) ** h * determinant]
 
 
+@checks_switches
 def lag_order(
     data: Any,
     lags: int,

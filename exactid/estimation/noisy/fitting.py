@@ -35,8 +35,10 @@ from exactid.model.design import Design
 from exactid.model.roles import Names
 from exactid.model.structure import Structure
 from exactid.model.terms import Equation
+from exactid.switches import checks_switches
 
 
+@checks_switches
 def noisy_gls(
     data: Any,
     regressors: Any,
@@ -109,6 +111,7 @@ def noisy_gls(
     return known.gls(lag_matrix(series, model.lags), system, printed, settings)
 
 
+@checks_switches
 def noisy_var(
     data: Any,
     lags: Model,

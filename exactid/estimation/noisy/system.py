@@ -24,6 +24,7 @@ from exactid.arithmetic.rationals import whole_number
 from exactid.errors import InputError
 from exactid.estimation.alignment import Labels, axes_of, chosen, common_labels
 from exactid.estimation.stated import covariance_labels, read_matrix, read_noise
+from exactid.switches import checks_switches
 
 MAX_SIMULATED = 10**7
 """Rows times states."""
@@ -119,6 +120,7 @@ class NoisySystem:
     measurement: Matrix
     _states: Labels = field(default=None, compare=False, repr=False)
 
+    @checks_switches
     def __init__(
         self, coefficients: Any, process: Any, measurement: Any, *, decimal: bool = False
     ) -> None:
@@ -147,6 +149,7 @@ class NoisySystem:
         """The order p."""
         return len(self.coefficients[0]) // len(self.coefficients)
 
+    @checks_switches
     def error_covariance(self, *, printed: bool = False) -> tuple[Matrix, ...]:
         """The exact autocovariances of ξ, the error of x on the lags of x̄.
 
