@@ -87,7 +87,12 @@ class FlintRows:
 
 @dataclass(frozen=True, eq=False)
 class DoubleRows:
-    """Doubles, each within its radius of the exact value. An overflow shows in `array`."""
+    """Doubles, each within its radius of the exact value. An overflow shows in `array`.
+
+    A radius has three parts: what the operands' radii cause; the rounding of the centre, which is
+    under n·UNIT of the sizes of its n terms; and `raised`, for the roundings that the radius itself
+    went through and for every underflow.
+    """
 
     centres: Floats
     radii: Floats
@@ -98,6 +103,7 @@ class DoubleRows:
 
     @classmethod
     def of_columns(cls, columns: Sequence[Column], arithmetic: Arithmetic) -> Self:
+        """`Column.floats` is off by at most 2·UNIT of a value, and one underflow."""
         centres = np.array([column.floats() for column in columns]).T
         return cls(centres, raised(2 * UNIT * np.abs(centres), 2))
 
@@ -107,7 +113,10 @@ class DoubleRows:
         return cls(centres, np.concatenate([part.radii for part in parts]))
 
     def _rounded(self, centres: Floats, radii: Floats) -> Self:
-        """The result of one operation on each cell, with the `radii` that its operands cause."""
+        """The result of one operation on each cell, with the `radii` that its operands cause.
+
+        Those took at most four roundings, and two more are made here.
+        """
         return type(self)(centres, raised(radii + UNIT * np.abs(centres), 6))
 
     def __len__(self) -> int:
@@ -120,11 +129,16 @@ class DoubleRows:
         return self._rounded(self.centres + other.centres, self.radii + other.radii)
 
     def __mul__(self, other: Self) -> Self:
+        """With radii r and s about a and b, a product moves by at most r·(|b| + s) + |a|·s."""
         largest = np.abs(other.centres) + other.radii
         radii = self.radii * largest + np.abs(self.centres) * other.radii
         return self._rounded(self.centres * other.centres, radii)
 
     def __matmul__(self, other: Self) -> Self:
+        """Each term moves as a product does, and adds n·UNIT·|a|·|b| for the sum's rounding.
+
+        The factor of |a| is raised first, since a large |a| would magnify its underflow.
+        """
         terms = len(other)
         sizes = np.abs(other.centres)
         radii = np.abs(self.centres) @ raised(other.radii + terms * UNIT * sizes, 2)
@@ -135,12 +149,12 @@ class DoubleRows:
         return type(self)(self.centres.T, self.radii.T)
 
     def reciprocal_of_complement(self) -> Self:
-        """1/(1 − x)."""
+        """1/(1 − x). If 1 − x is within r < c of c, this is within r/(c·(c − r)) of 1/c."""
         rest = self._rounded(1 - self.centres, self.radii)
-        if not (rest.radii < rest.centres / 2).all():
+        least = rest.centres - rest.radii  # After an overflow this is NaN or −∞.
+        if not (least > 0).all():
             raise ZeroDivisionError("a value may not be below one")
-        # With a radius below half of c, 1/x moves by at most 2·radius/c².
-        return self._rounded(1 / rest.centres, 2 * rest.radii / rest.centres / rest.centres)
+        return self._rounded(1 / rest.centres, rest.radii / rest.centres / least)
 
     def summed_into(self, places: Places, count: int) -> Self:
         """So many rows, each the sum of those whose place it is."""
