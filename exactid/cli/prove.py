@@ -57,7 +57,7 @@ def command(
     output: Output,
     **stated: Any,
 ) -> None:
-    """Prove or refute a matrix identity or inequality.
+    """Prove or refute an identity or inequality of real matrices.
 
     CLAIM joins two sides by ==, >= or <=. They may use + - * /, ** with a whole number, .T, inv,
     pinv, det, tr, kron, vec, I(n), zeros(n, m), ones(n, m) and blocks [[A, B], [C, D]]. A 1 x 1

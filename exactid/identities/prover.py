@@ -164,8 +164,11 @@ def prove(
     - A size's assumptions, such as `even=True`, are met by every size that is tried.
     - A scalar's assumptions are met by the counterexample; with no rational one, the status is
       "undecided". An inequality uses the scalar's sign.
-    - A scalar that is assumed not to be real is refused with a hypothesis, a property besides
-      symmetry, an inequality or `pinv`.
+    - `Adjoint`, `conjugate`, `re`, `im` and the imaginary unit are refused. So are `Q.hermitian`,
+      `Q.unitary`, `Q.complex_elements` and the like in `assume`.
+    - Those under `sympy.assuming`, and symbols that are complex or imaginary, are refused with a
+      hypothesis, a property besides symmetry, an inequality or `pinv`. Any other identity carries
+      over to complex entries, and a note says so. A symbol with no assumptions is real.
     - `Q.symmetric`, `Q.orthogonal` or `Q.positive_definite` of a symbol, or its `Ge` or `Gt` with
       0, is a property, in `assume` or under `sympy.assuming`. Definite includes symmetric, which in
       SymPy it does not.

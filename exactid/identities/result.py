@@ -132,7 +132,7 @@ class Proof(Result):
     claim : str
         The claim as it was read, with definitions expanded and every size shown.
     status : {"proved", "proved_for_sizes", "tested", "refuted", "undecided"}
-        "proved" holds at every size, wherever the `hypotheses` and `assumptions` are met.
+        "proved" holds for real matrices of every size that meet the `hypotheses` and `assumptions`.
         "proved_for_sizes" holds up to `max_size`, and leaves larger sizes open. "tested" held on
         random exact instances, and is not proved. "refuted" comes with a `counterexample`.
         "undecided" says nothing. "proved" and "refuted" have a certificate that the stand-alone
@@ -306,6 +306,8 @@ class Proof(Result):
 
     def _blocks(self) -> Sequence[Block]:
         body: list[Block] = [Verbatim(self.claim), self._heading()]
+        if self.status not in ("refuted", "undecided"):
+            body[-1] = f"{body[-1]} The claim is about real matrices."
         if self.hypotheses:
             body.append(Verbatim("\n  ".join(["Hypotheses:", *self.hypotheses])))
         inverted = [text for text in self.assumptions if text not in self.pivots]

@@ -38,6 +38,14 @@ _BITS_PER_DIGIT = 4
 """Rounded up, so that every number that can be typed is allowed as a Float."""
 
 _AS_TWO_SIDES = "give the two sides: prove(left, right), or prove(Eq(left, right, evaluate=False))"
+_ONLY_REAL = "the prover is for real matrices; state the claim in its real and imaginary parts"
+_COMPLEX_PREDICATES = frozenset(
+    {"complex", "complex_elements", "imaginary", "hermitian", "antihermitian", "unitary"}
+)
+_REAL_PREDICATES = frozenset({"real", "real_elements"})
+_COMPLEX_OPERATIONS = frozenset(
+    {"Adjoint", "adjoint", "Dagger", "conjugate", "ImaginaryUnit", "re", "im", "arg"}
+)
 
 
 class _Reader:
@@ -59,7 +67,13 @@ class _Reader:
         self.properties: dict[Any, set[Property]] = {symbol: set() for symbol in self.names}
         for item in symmetric:
             self.properties[self._meant(item)].add("symmetric")
+        self._real: set[Any] = set()
         for fact in facts:
+            if self._is_complex(fact):
+                raise InputError(
+                    f"{excerpt(str(fact))} is about complex numbers, but {_ONLY_REAL}. Of a real "
+                    "matrix, assume Q.symmetric or Q.orthogonal"
+                )
             if not self._take_up(fact):
                 raise InputError(
                     f"{excerpt(str(fact))} cannot be assumed. A hypothesis is an unevaluated Eq; "
@@ -94,6 +108,9 @@ class _Reader:
             sympy.Q.positive_definite: "positive definite",
         }
         name: Property
+        if isinstance(fact, sympy.AppliedPredicate) and fact.function.name in _REAL_PREDICATES:
+            self._real.add(fact.arguments[0])
+            return fact.arguments[0] in self.names
         if isinstance(fact, sympy.AppliedPredicate) and fact.function in predicates:
             symbol, name = fact.arguments[0], predicates[fact.function]
         elif isinstance(fact, sympy.Ge | sympy.Gt | sympy.Le | sympy.Lt) and (
@@ -127,18 +144,40 @@ class _Reader:
                     unused.append(str(fact))
         return tuple(sorted(unused))
 
-    def require_real(self) -> None:
-        """Only a rational identity carries over from real scalars to complex ones."""
+    def _is_complex(self, fact: Any) -> bool:
+        """Whether the fact allows, or demands, values that are not real."""
         sympy = self.sympy
-        facts = sympy.And.make_args(sympy.And(*sympy.assumptions.global_assumptions))
+        if not isinstance(fact, sympy.Basic):
+            return False
+        stated = {each.function.name for each in fact.atoms(sympy.AppliedPredicate)}
+        denied = {
+            each.function.name
+            for denial in fact.atoms(sympy.Not)
+            for each in denial.atoms(sympy.AppliedPredicate)
+        }
+        return bool((stated - denied) & _COMPLEX_PREDICATES or denied & _REAL_PREDICATES)
+
+    def complex_assumptions(self) -> list[str]:
+        """What was assumed of the claim's symbols that lets them be complex."""
+        sympy = self.sympy
+        doubtful = {each for each in self.names if not each.is_extended_real}
+        doubtful -= self._real | self.sizes
+        found = [
+            str(fact)
+            for assumption in sympy.assumptions.global_assumptions
+            for fact in sympy.And.make_args(assumption)
+            if fact.free_symbols & doubtful and self._is_complex(fact)
+        ]
         for symbol, name in self.names.items():
-            denials = sympy.Q.imaginary(symbol), ~sympy.Q.real(symbol)
-            is_denied = any(denial in facts for denial in denials)
-            if isinstance(symbol, sympy.Symbol) and (symbol.is_real is False or is_denied):
-                raise InputError(
-                    f"{excerpt(name)} is assumed to be not real, but hypotheses, inequalities and "
-                    "pinv are for real entries; state the claim in its real and imaginary parts"
+            facts = symbol.assumptions0 if isinstance(symbol, sympy.Symbol) else {}
+            words = [word for word in _COMPLEX_PREDICATES if facts.get(word)]
+            if facts.get("real") is False:
+                found.append(
+                    f"{quoted(name)} is {'imaginary' if symbol.is_imaginary else 'not real'}"
                 )
+            elif words and symbol in doubtful:
+                found.append(f"{quoted(name)} is {min(words)}")
+        return sorted(found)
 
     def allowed_values(self) -> dict[str, tuple[Fraction, ...]]:
         """For each size or scalar whose assumptions rule out some values, those that remain."""
@@ -288,8 +327,13 @@ class _Reader:
             return ex.trace(read(value.arg))
         if type(value).__name__ == "MatrixElement" and value.parent.shape == (1, 1):
             return read(value.parent)
+        if (name := type(value).__name__) in _COMPLEX_OPERATIONS:
+            raise InputError(
+                f"SymPy's {name} in {excerpt(str(value))} is about complex numbers, but "
+                f"{_ONLY_REAL}. For a transpose, write .T"
+            )
         raise InputError(
-            f"the prover does not know SymPy's {type(value).__name__} in {excerpt(str(value))}; "
+            f"the prover does not know SymPy's {name} in {excerpt(str(value))}; "
             "build the claim from MatrixSymbols"
         )
 
@@ -394,12 +438,21 @@ def claim_from_sympy(
         raise InputError(f"in {excerpt(to_text(error.operand))}: {error}") from None
     allowed = reader.allowed_values()
     stated = replace(stated, hypotheses=hypotheses)
-    if not stated.is_rational_identity:
-        reader.require_real()
+    notes = reader.notes(allowed)
+    if complex_facts := reader.complex_assumptions():
+        named = listed(complex_facts)
+        if not stated.is_rational_identity:
+            raise InputError(
+                f"assuming that {named} allows values that are not real, but {_ONLY_REAL}"
+            )
+        notes += (
+            f"It was not used that {named}. An identity of rational functions that holds for real "
+            "entries holds for complex ones too, with .T as the plain transpose.",
+        )
     return replace(
         stated,
         allowed=allowed,
         unused_assumptions=reader.unused_assumptions,
-        notes=reader.notes(allowed),
+        notes=notes,
         origins={name: symbol for symbol, name in reader.names.items()},
     )

@@ -422,8 +422,8 @@ class _Parser:
             if not ahead:
                 tokens.fail(
                     "expected the end, or symmetric, skew, orthogonal, idempotent, positive "
-                    "definite or positive semidefinite; what the claim inverts is assumed "
-                    "invertible"
+                    "definite or positive semidefinite; all are real matrices, and what the claim "
+                    "inverts is assumed invertible"
                 )
             spelling = max(ahead, key=len)
             if shape[0] != shape[1]:

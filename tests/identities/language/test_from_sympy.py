@@ -1,3 +1,4 @@
+import re
 from fractions import Fraction as F
 
 import numpy as np
@@ -181,6 +182,58 @@ def test_what_rests_on_real_entries_is_refused_of_a_scalar_that_is_not_real():
         with sp.assuming(fact), pytest.raises(InputError, match="not real"):
             prove(sp.Ge(x**2, 0, evaluate=False))
     assert prove(sp.Ge(x**2, 0, evaluate=False), assume=sp.Eq(y, 1)).status == "proved"
+
+
+GRAM = sp.Ge(sp.Trace(A.T * A) + x**2, 0, evaluate=False)
+
+
+@pytest.mark.parametrize(
+    "fact",
+    [
+        *(q(A) for q in (sp.Q.hermitian, sp.Q.antihermitian, sp.Q.unitary, sp.Q.complex_elements)),
+        *(q(x) for q in (sp.Q.complex, sp.Q.imaginary)),
+        ~sp.Q.real_elements(A),
+        sp.Q.unitary(A) | sp.Q.symmetric(A),
+    ],
+    ids=str,
+)
+def test_a_complex_assumption_is_refused_by_name(fact):
+    named = re.escape(str(fact)) + ".*real matrices"
+    with pytest.raises(InputError, match=named):
+        prove(GRAM, assume=fact)
+    with sp.assuming(fact):
+        with pytest.raises(InputError, match=named):
+            prove(GRAM)
+        assert str(fact) in prove(x * AB, x * BA).notes[0]
+        assert prove(sp.Ge(sp.Trace(B.T * B), 0, evaluate=False)).status == "proved"
+
+
+@pytest.mark.parametrize("word", ["complex", "imaginary", "hermitian"])
+def test_a_complex_symbol_is_refused_by_name(word):
+    with pytest.raises(InputError, match=f"z is {word}.*real matrices"):
+        prove(sp.Ge(sp.Symbol("z", **{word: True}) ** 2, 0, evaluate=False))
+
+
+@pytest.mark.parametrize(
+    ("side", "name"),
+    [
+        (A.adjoint(), "Adjoint"),
+        (sp.conjugate(x) * A, "conjugate"),
+        (sp.I * A, "ImaginaryUnit"),
+        (sp.re(x) * A, "re"),
+    ],
+)
+def test_a_complex_operation_is_refused_by_name(side, name):
+    with pytest.raises(InputError, match=f"SymPy's {name} .*real matrices"):
+        prove(side, A)
+
+
+def test_what_is_said_to_be_real_is_accepted(run):
+    with sp.assuming(sp.Q.complex_elements(A) & sp.Q.real_elements(A)):
+        assert "real matrices" in prove(GRAM).summary()
+    assert prove(A, A.T, assume=sp.Q.real_elements(A)).status == "refuted"
+    assert prove(sp.Ge(sp.Symbol("z", real=True) ** 2, 0, evaluate=False)).status == "proved"
+    assert "real matrices" in run("prove", "--help").stdout
 
 
 def test_global_assumptions_are_used_or_block_a_refutation():
