@@ -2,7 +2,7 @@
 
 This file needs Python 3.11 and nothing else. It searches for nothing: it expands and compares.
 Its numbered parts follow docs/formats/identity-certificate.md.
-Exit status: 0 valid, 1 invalid, 2 unreadable.
+Exit status: 0 valid, 1 invalid or not of the status that --expect names, 2 unreadable.
 """
 
 import argparse
@@ -10,6 +10,7 @@ import json
 import re
 import signal
 import sys
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -29,6 +30,12 @@ BITS_PER_UNIT = 500  # Numbers shorter than this cost no more than Python's own 
 DEFINITE, SEMIDEFINITE = "positive definite", "positive semidefinite"
 SYMMETRIC = {"symmetric", DEFINITE, SEMIDEFINITE}
 PROPERTIES = SYMMETRIC | {"orthogonal", "idempotent", "skew"}
+
+KEYWORDS = {"I", "zeros", "ones", "inv", "pinv", "det", "tr", "kron", "vec"}
+KEYWORDS |= {"trace", "transpose", "scalar", "symmetric"}
+DISTINCT = r"[!\"$-_a-~À-ÖØ-öø-ÿα-ωΓΔΘΛΞΠΣΦΨΩ₀-₉]"  # No space, # or `, and no two alike but these:
+AS_LATIN = str.maketrans("βγικνορυχ₀₁₂₃₄₅₆₇₈₉", "ßyikvopux0123456789")
+LEGIBLE = "(LATIN|GREEK|CYRILLIC) (SMALL|CAPITAL)|CJK UNIFIED|HIRAGANA|KATAKANA|HANGUL SYLLABLE"
 
 
 class Invalid(Exception):
@@ -108,19 +115,30 @@ def product_shape(a: Shape, b: Shape) -> Shape:
     return a[0], b[1]
 
 
-def quoted(name: str) -> str:
-    is_plain = name.isidentifier() and name not in ("I", "zeros", "inv", "det", "tr")
-    return name if is_plain else "`" + name.replace("`", "``") + "`"
+def visible(character: str) -> str:
+    """The character, or its code if it could hide, pass for syntax or reorder the line."""
+    is_letter = unicodedata.category(character) in ("Lu", "Ll", "Lo")
+    is_legible = is_letter and re.match(LEGIBLE, unicodedata.name(character, ""))
+    if is_legible or re.match(DISTINCT, character):
+        return character
+    return f"\\x{ord(character):02x}" if character.isascii() else ascii(character)[1:-1]
 
 
-def size_text(size: Size) -> str:
-    counts = sorted(Counter(size).items(), key=lambda item: not item[0])
-    return "+".join(
-        "*".join(map(quoted, names))
-        if names and count == 1
-        else "*".join([str(count), *map(quoted, names)])
-        for names, count in counts
-    )
+def spellings(names: Sequence[str]) -> dict[str, str]:
+    """How to print each name. One that could be taken for another gets a number after a #."""
+    alike = Counter(name.translate(AS_LATIN) for name in names)
+    spelt = {}
+    numbered = 0
+    for name in names:
+        has_twin = alike[name.translate(AS_LATIN)] > 1 and not name.isascii()
+        if has_twin or not re.fullmatch(f"{DISTINCT}+", name):
+            numbered += 1
+            spelt[name] = f"`{''.join(map(visible, name))}#{numbered}`"
+        elif name.translate(AS_LATIN) in KEYWORDS or not re.fullmatch(r"[^\W\d₀-₉]\w*", name):
+            spelt[name] = f"`{name}`"
+        else:
+            spelt[name] = name
+    return spelt
 
 
 class Statement:
@@ -154,6 +172,9 @@ class Statement:
         require(self.relation == "==" or rows == columns, "only square matrices are ordered")
         self.stated = self.inside([*self.claim, *(k for pair in self.hypotheses for k in pair)])
         self.inverted = [self.terms[k].parts[0] for k in self.stated if self.terms[k].kind == "inv"]
+        names = [*self.letters, *sorted(self.size_names)]
+        self.work.spend(sum(map(len, names)))
+        self.spelt = spellings(names)
         self.text = cache(self._text)
 
     def place(self, value: Any) -> int:
@@ -227,6 +248,13 @@ class Statement:
         rows = rows_of(term)
         return [self.terms[r[0]].shape[0] for r in rows], [self.terms[k].shape[1] for k in rows[0]]
 
+    def size_text(self, size: Size) -> str:
+        terms = []
+        for names, count in sorted(Counter(size).items(), key=lambda item: not item[0]):
+            number = [] if names and count == 1 else [str(count)]
+            terms.append("*".join(number + [self.spelt[name] for name in names]))
+        return "+".join(terms)
+
     def _text(self, place: int) -> str:
         term = self.terms[place]
         self.work.spend(sum(len(self.text(k)) for k in term.parts) // 10)
@@ -234,16 +262,16 @@ class Statement:
         closed = [self.closed(k) for k in term.parts]
         match term.kind:
             case "letter":
-                text = quoted(term.data)
+                text = self.spelt[term.data]
             case "number":
                 is_long = max(abs(term.data.numerator), term.data.denominator) > 10**4000
                 text = "{:#x}/{:#x}".format(*term.data.as_integer_ratio()) if is_long else term.data
             case "size":
-                text = size_text(term.data)
+                text = self.size_text(term.data)
             case "identity":
-                text = f"I({size_text(term.shape[0])})"
+                text = f"I({self.size_text(term.shape[0])})"
             case "zeros" | "ones":
-                text = f"{term.kind}({', '.join(map(size_text, term.shape))})"
+                text = f"{term.kind}({', '.join(map(self.size_text, term.shape))})"
             case "sum":
                 text = parts[0]
                 for part in parts[1:]:
@@ -261,7 +289,7 @@ class Statement:
             case "power":
                 text = f"{closed[0]}**{term.data}"
             case "size_power":
-                text = f"{closed[0]}**({size_text(term.data)})"
+                text = f"{closed[0]}**({self.size_text(term.data)})"
             case "blocks":
                 rows = (", ".join(map(self.text, row)) for row in rows_of(term))
                 text = "[[" + "], [".join(rows) + "]]"
@@ -276,9 +304,10 @@ class Statement:
         return f"({text})" if self.terms[place].kind in loose and not text.isalnum() else text
 
     def lines(self, pivots: Iterable[int] = ()) -> list[str]:
+        """The declarations, the assumptions, the claim, and how to read them."""
         lines = [
-            " ".join([f"Let {quoted(name)}:", " x ".join(map(size_text, shape)), *properties])
-            for name, (shape, properties) in self.letters.items()
+            " ".join([f"Let {self.spelt[name]}:", " x ".join(map(self.size_text, shape)), *words])
+            for name, (shape, words) in self.letters.items()
         ]
         lines += [f"Assume {self.text(a)} == {self.text(b)}" for a, b in self.hypotheses]
         inverted = [
@@ -287,6 +316,15 @@ class Statement:
         lines += [f"Assume invertible: {self.text(k)}" for k in inverted]
         lines += [f"Assume invertible, for the proof's sake: {self.text(k)}" for k in pivots]
         lines.append(f"Claim: {f' {self.relation} '.join(map(self.text, self.claim))}")
+        if self.relation == ">=" and self.terms[self.claim[0]].shape != SCALAR:
+            lines.append("Here >= says that left minus right is symmetric positive semidefinite.")
+        if any({DEFINITE, SEMIDEFINITE} & set(words) for _, words in self.letters.values()):
+            lines.append("A letter that is declared definite or semidefinite is also symmetric.")
+        for name, spelt in self.spelt.items():
+            if "#" in spelt:
+                lines.append(f"The name {spelt} is {json.dumps(name)} in the certificate.")
+        if sizes := ", ".join(self.spelt[name] for name in sorted(self.size_names)):
+            lines.append(f"Each size ({sizes}) is a whole number from 1 up.")
         return list(dict.fromkeys(lines))
 
 
@@ -895,10 +933,14 @@ def check_proof(statement: Statement, certificate: Any) -> list[str]:
         require(statement.place(pivot) in kept, "continuity is used for what is no pivot")
         require_dense(statement, proof.pivots, pivot, shift)
         del kept[pivot]
+    lines = statement.lines(kept)
     conclusion = (
-        "It holds for all real matrices, of all sizes from 1 up, that meet the assumptions."
+        "It holds for all sizes, and all real matrices and scalars, that meet the assumptions."
     )
-    return [*statement.lines(kept), conclusion]
+    may_clash = any(len(properties) > 1 for _, properties in statement.letters.values())
+    if may_clash or any(line.startswith("Assume") for line in lines):
+        conclusion += " The certificate does not show that the assumptions can be met."
+    return [*lines, conclusion]
 
 
 # 5. Counterexamples ------------------------------------------------------------------------------
@@ -925,12 +967,13 @@ class Instance:
         self.matrices: dict[str, Matrix] = {}
         for name, (shape, properties) in statement.letters.items():
             rows, columns = map(self.size, shape)
+            spelt = statement.spelt[name]
             require(all(isinstance(row, list) for row in matrices[name]), "a row is malformed")
             statement.work.spend(sum(len(x) for row in matrices[name] for x in row))
             a = self.matrices[name] = [list(map(read_number, row)) for row in matrices[name]]
-            require(list(map(len, a)) == [columns] * rows, f"{name} has the wrong shape")
+            require(list(map(len, a)) == [columns] * rows, f"{spelt} has the wrong shape")
             for each in properties:
-                require(self.has(a, each), f"{name} is not {each}")
+                require(self.has(a, each), f"{spelt} is not {each}")
         self.value = cache(self._value)
 
     def size(self, size: Size) -> int:
@@ -1060,8 +1103,9 @@ def check_counterexample(statement: Statement, certificate: Any) -> list[str]:
         require(any(map(any, difference)), "the claim holds on the counterexample")
     else:
         require(not instance.has(difference, SEMIDEFINITE), "the claim holds on the counterexample")
-    where = "".join(f", {quoted(name)} = {size}" for name, size in instance.sizes.items())
-    return [*statement.lines(), f"It is false of matrices that meet the assumptions{where}."]
+    sizes = ", ".join(f"{statement.spelt[name]} = {size}" for name, size in instance.sizes.items())
+    conclusion = "It is false for some real matrices and scalars that meet the assumptions"
+    return [*statement.lines(), f"{conclusion}, at {sizes}." if sizes else f"{conclusion}."]
 
 
 # 6. The certificate ------------------------------------------------------------------------------
@@ -1105,13 +1149,19 @@ def load(path: str) -> Any:
 def main() -> int:
     parser = argparse.ArgumentParser(description="Check a certificate of a matrix identity.")
     parser.add_argument("certificate")
+    parser.add_argument("--expect", metavar="STATUS", help="proved or refuted; fail on any other")
+    arguments = parser.parse_args()
     try:
-        status, lines = 0, ["VALID", *verify(load(parser.parse_args().certificate))]
+        certificate = load(arguments.certificate)
+        status, lines = 0, ["VALID", *verify(certificate)]
+        if arguments.expect not in (None, found := certificate["status"]):
+            reason = f'the certificate is valid, but its status is "{found}"'
+            status, lines[0] = 1, f'UNEXPECTED: {reason}, and not "{arguments.expect}"'
     except Invalid as reason:
         status, lines = 1, [f"INVALID: {reason}"]
     except OSError as error:
         status, lines = 2, [f"Error: {error}"]
-    for line in lines:  # Names come from the certificate: keep control codes off the terminal.
+    for line in lines:  # Keep any control code in a path or an argument off the terminal.
         text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
         (sys.stderr if status == 2 else sys.stdout).buffer.write(f"{text}\n".encode())
     return status

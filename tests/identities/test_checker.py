@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactid import InputError, check, identity_checker, prove
+from tests.checkers.identity_certificates import ONE, M, N, forged
 from tests.identities.known import LET, REQUIRED
 from tests.profiles import examples
 from tests.test_package import ROOT, imports
 
 SOURCE = ROOT / "exactid/identity_checker.py"
-N, M, ONE = [["n"]], [["m"]], [[]]
 
 
 def test_it_imports_only_the_standard_library():
@@ -118,36 +118,6 @@ def test_a_certificate_edited_so_that_it_is_false_is_rejected(place, data):
         assert restated(verdict.statement).status != "refuted"
 
 
-def forged(letters, claim, steps, hypotheses=(), continuity=()):
-    """A certificate from nested tuples, in which a name is a letter and an int a number."""
-    terms = []
-
-    def place(term):
-        if isinstance(term, str | int):
-            term = ["letter", term] if isinstance(term, str) else ["number", str(term)]
-        else:
-            kind, *parts = term
-            count = 1 if kind in ("blocks", "power") else 0
-            data, parts = parts[:count], parts[count:]
-            term = [kind, *data, *(p if isinstance(p, list) else place(p) for p in parts)]
-        if term not in terms:
-            terms.append(term)
-        return terms.index(term)
-
-    return {
-        "kind": "identity",
-        "version": 1,
-        "status": "proved",
-        "letters": letters,
-        "terms": terms,
-        "hypotheses": [list(map(place, sides)) for sides in hypotheses],
-        "claim": [place(claim[0]), claim[1], place(claim[2])],
-        "opens_blocks": True,
-        "steps": [[rule, *map(place, parts)] for rule, *parts in steps],
-        "continuity": [[place(pivot), shift] for pivot, shift in continuity],
-    }
-
-
 LETTERS = {
     "A": [N, N, []],
     "B": [N, N, []],
@@ -236,7 +206,7 @@ def test_continuity_removes_only_a_pivot_that_is_densely_invertible(
     pivot, shift, side, hypotheses, is_sound
 ):
     arguments = LETTERS, (side, "==", side), [("pivot", pivot)], hypotheses
-    assert "for the proof's sake" in check(forged(*arguments)).statement[-3]
+    assert "for the proof's sake" in "".join(check(forged(*arguments)).statement)
     assert check(forged(*arguments, [(pivot, shift)])).valid == is_sound
 
 
