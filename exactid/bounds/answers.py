@@ -33,9 +33,10 @@ from exactid.bounds.model_set import (
     fact_records,
     float_matrix,
 )
-from exactid.bounds.problem import Coefficients
+from exactid.bounds.problem import Coefficients, Problem
 from exactid.bounds.proof import exact_pair
 from exactid.bounds.questions import Questions
+from exactid.display.blocks import listed
 
 # Budgets, as shares of a stage's. What every result has must stay cheap; what was asked for is
 # worth a wait.
@@ -98,23 +99,36 @@ def answered(
         pole_radius=radius,
         stability=stability,
         closed_loop=loop,
+        notes=(*_tied_input_notes(problem), *result.notes),
     )
     facts = [*ledger.facts, *proved_gains.facts, *poles.facts, *loop_poles.facts]
     claims = _claims(result, questions, poles)
     proof = _proof(facts, proved_gains, poles, loop_poles)
     result = replace(result, _evidence=replace(result._evidence, claims=claims, proof=proof))
 
-    if questions.steps is not None:
+    if questions.steps is not None and problem.free_inputs:
         models.allow(work)
         result = replace(
             result, step_response=step_response(models, questions.steps, nominal, clock)
         )
-    if questions.frequencies is not None:
+    if questions.frequencies is not None and problem.free_inputs:
         models.allow(work)
         frequencies = questions.frequencies or bode.usual_frequencies(clock, radius.nominal_poles)
         response = bode.frequency_response(models, frequencies, nominal, clock)
         result = replace(result, frequency_response=response)
     return result
+
+
+def _tied_input_notes(problem: Problem) -> list[str]:
+    names = [series.name for series in problem.model.series]
+    if not (tied := [series for series in problem.model.inputs if series in problem.tied]):
+        return []
+    first, other = names[tied[0]], names[problem.tied[tied[0]]]
+    return [
+        f"No gain or response is given for {listed([names[series] for series in tied])}. {first} "
+        f"and {other} read the same column, so one does not move without the other. For gains, let "
+        "each column enter the model through one input only."
+    ]
 
 
 def _without_dynamics(
@@ -204,6 +218,8 @@ def _closed_loop(
         stability=stability,
         pole_radius=_described(poles.radius, dynamics, nominal, clock),
         counterexample=counterexample,
+        state=problem.model.series[problem.states[0]].name,
+        input=problem.model.series[problem.model.inputs[0]].name,
         numerator=controller.numerator,
         denominator=controller.denominator,
         _clock=clock,

@@ -240,7 +240,8 @@ def _problem(
     computed = frozenset(c for c, name in enumerate(names) if name in form.derived)
     sheets = data_sheets(first, stated.error, [*states, *inputs])
     sheets = {c: sheet for c, sheet in sheets.items() if c not in computed}
-    return Problem(model, floats, forcing_errors, form.absent, packed, sheets, computed)
+    tied = derived.tied_variables(dict(enumerate(variables))) if computed else {}
+    return Problem(model, floats, forcing_errors, form.absent, packed, sheets, computed, tied)
 
 
 def _with_energy(model: Model, table: Table, stated: Assumptions) -> Model:

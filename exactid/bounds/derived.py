@@ -15,11 +15,11 @@ from exactid.arithmetic.precision import working_precision
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
-from exactid.model.derived import MAX_EXPONENT, Applied, Comparison, Sum
+from exactid.model.derived import MAX_EXPONENT, Applied, Comparison, Dummy, Sum
 from exactid.model.elementary import DOUBLE_BITS
 from exactid.model.formula import parse_term, quoted
 from exactid.model.rows import Rows
-from exactid.model.terms import Term, columns_read, rounded_names
+from exactid.model.terms import Term, columns_read, readings, rounded_names
 
 _BOUND_DIGITS = 6
 """A carried bound is rounded up to so many, so that it is short to print and to compute with."""
@@ -34,6 +34,28 @@ def is_carried(variable: Term) -> bool:
     if isinstance(derived := variable.variable, Sum | Applied | Comparison):
         return all(map(is_carried, derived.operands))
     return variable == Term.of(variable.name)
+
+
+def share_a_column(first: Term, second: Term) -> bool:
+    """Whether two variables read one column, so that moving one of them may move the other.
+
+    Two dummies of one category do not count: each stands for a change from the base level.
+    """
+    one, other = first.variable, second.variable
+    if isinstance(one, Dummy) and isinstance(other, Dummy) and one.grouping == other.grouping:
+        return False
+    columns = [{reading.column for reading in readings([term])} for term in (first, second)]
+    return not columns[0].isdisjoint(columns[1])
+
+
+def tied_variables(variables: Mapping[int, Term]) -> dict[int, int]:
+    """For each variable that shares a column with another, the key of the first such other."""
+    return {
+        key: other_key
+        for key, variable in variables.items()
+        for other_key, other in reversed(list(variables.items()))
+        if key != other_key and share_a_column(variable, other)
+    }
 
 
 def column_name(variable: Term) -> str:

@@ -41,10 +41,12 @@ _COLOURS = {"theorem": "C7", "hull": "C0", "attained": "C1"}
 def intervals(figure: "Figure", result: Findings) -> None:
     """A panel for each gain and coefficient, with a bar for each method that ran and for the
     witnesses; and the states, if some rows are suspect."""
-    gains = list(map(_gain_panel, result.gains))
+    problem = result._evidence.problem
+    tied = {problem.model.series[series].name for series in problem.tied}
+    gains = [_gain_panel(gain) for gain in result.gains if gain.input not in tied]
     every = [*gains[:_MOST_GAINS_FIRST], *_coefficient_panels(result), *gains[_MOST_GAINS_FIRST:]]
     shown = every[:MOST_PANELS]
-    states = result._evidence.problem.states[:_MOST_SUSPECT_PANELS] if result.suspect_rows else []
+    states = problem.states[:_MOST_SUSPECT_PANELS] if result.suspect_rows else []
     axes = small_panels(figure, len(shown) + len(states), 1.7)
     for own, panel in zip(axes, shown, strict=False):
         _bars(own, panel, "nominal model" if result.nominal else "estimate")

@@ -35,6 +35,7 @@ class Problem:
     `columns` are the series once more, exact and packed. `sheets` has p and q for each series
     whose bound was stated as p × |reading| + q, which the record alone may not show. The
     `computed` series are those such as log(x), whose bounds follow from the record's range.
+    `tied` maps each series that shares a column with another, as u does with I(u - v), to that one.
     """
 
     model: Model
@@ -44,6 +45,7 @@ class Problem:
     columns: Sequence[Column] = ()
     sheets: Mapping[int, tuple[Fraction, Fraction]] = field(default_factory=dict)
     computed: frozenset[int] = frozenset()
+    tied: Mapping[int, int] = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -100,6 +102,11 @@ class Problem:
     @cached_property
     def states(self) -> list[int]:
         return [equation.state for equation in self.model.equations]
+
+    @cached_property
+    def free_inputs(self) -> list[int]:
+        """The inputs that can move alone. Only these have gains and responses."""
+        return [series for series in self.model.inputs if series not in self.tied]
 
     @cached_property
     def disturbances(self) -> Floats:

@@ -72,6 +72,13 @@ def read_questions(
         steps=None if step is None else whole_number(step, argument("step"), 1, MAX_HORIZON),
         frequencies=_frequencies(bode, clock, decimal),
     )
+    if questions.controller and not problem.free_inputs:
+        (source,) = model.inputs
+        driven, forcing = (excerpt(model.series[c].name) for c in (source, problem.tied[source]))
+        raise InputError(
+            f"{argument('controller')} would drive {driven}, which cannot move without the forcing "
+            f"{forcing}. Let that column enter the model once"
+        )
     for name, asked in (("step", questions.steps), ("bode", questions.frequencies)):
         if asked is not None and not model.inputs:
             raise InputError(

@@ -56,7 +56,7 @@ def _advice(result: Findings) -> list[Block]:
     problem = result._evidence.problem
     model = problem.model
     is_refuted = result.status == "inconsistent" and not result.suspect_rows
-    is_unbounded = any(gain.lower is None for gain in result.gains) and result.method != "theorem"
+    is_unbounded = _has_unbounded_gain(result) and result.method != "theorem"
     if not (is_refuted or is_unbounded or model.correlation is not None):
         return []
     lacking = omission(problem)
@@ -85,6 +85,13 @@ def _advice(result: Findings) -> list[Block]:
             f"To bound the gain, {verb} in place of {listed(stated)}: {'; or '.join(options)}."
         )
     return blocks
+
+
+def _has_unbounded_gain(result: Findings) -> bool:
+    """Whether a gain was sought and no bound was proved. None is sought for a tied input."""
+    problem = result._evidence.problem
+    free = {problem.model.series[source].name for source in problem.free_inputs}
+    return any(gain.lower is None and gain.input in free for gain in result.gains)
 
 
 def _more_terms(lacking: Omission, model: Model) -> str:
@@ -205,7 +212,7 @@ def _ranges(result: Findings) -> list[Block]:
             for g in result.gains
         ]
         blocks.append(Grid(["state", "input", *columns], rows, "Steady-state gains", digits=1))
-        if any(gain.lower is None for gain in result.gains):
+        if _has_unbounded_gain(result):
             blocks.append(
                 "A gain has no bound where a model with a pole at 1 could not be ruled out."
             )

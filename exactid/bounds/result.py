@@ -162,7 +162,7 @@ class Bounds(Findings, Plottable):
         """The nominal model for python-control. It needs the `control` extra.
 
         The constant and any forcing are left out. A model with no inputs gets one for each state:
-        the push on it.
+        the push on it. A computed input, such as I(u - v), is an input of its own.
 
         Returns
         -------

@@ -348,4 +348,6 @@ def _plot(
         (parts.get(picture) or result).plot(path)
         if picture != "intervals" and not parts.get(picture):
             note = f"an {result.status} result has no {picture} picture, so the record is drawn"
+            if result.status == "certified":
+                note = f"this result has no {picture} picture, so the intervals are drawn"
             click.echo(f"Note: {note}.", err=True)

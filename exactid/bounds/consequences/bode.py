@@ -182,8 +182,9 @@ def frequency_response(
     values = np.array([np.abs(response[shown]), phases]) if nominal else ends[0] * np.nan
     curves = np.array([*ends, values])
     curves[:, 1] = np.degrees(curves[:, 1])
-    places = list(np.ndindex(len(model.states), len(model.inputs)))
-    pairs = [(model.series[s].name, model.series[model.inputs[m]].name) for s, m in places]
+    inputs = problem.free_inputs
+    places = list(np.ndindex(len(model.states), len(inputs)))
+    pairs = [(model.series[s].name, model.series[inputs[m]].name) for s, m in places]
     magnitude, phase = (
         Named((tuple(map(_band, *curves[:, kind, :, s, m].tolist())) for s, m in places), pairs)
         for kind in range(2)

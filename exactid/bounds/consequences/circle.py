@@ -66,7 +66,7 @@ def _inverses(matrices: Complexes) -> Complexes:
 def transfer(problem: Problem, point: Floats, delays: Complexes) -> Complexes:
     """One model's response in doubles, by angle, state and input."""
     states = _placed(problem, delays, problem.states)
-    inputs = _placed(problem, delays, problem.model.inputs)
+    inputs = _placed(problem, delays, problem.free_inputs)
     return _inverses(np.eye(len(point)) - point @ states) @ (point @ inputs)
 
 
@@ -154,7 +154,7 @@ def _enclosure(frame: Frame, delays: Complexes, phases: Floats) -> Enclosure:
     n, d = problem.shape
     central = transfer(problem, frame.rounded, delays)
     psi = _placed(problem, delays, problem.states) @ central
-    psi += _placed(problem, delays, problem.model.inputs)
+    psi += _placed(problem, delays, problem.free_inputs)
     inverse, terms, gain = loop_gain(frame, delays, _REMAINDER_LOSS)
     misses, residuals = _moduli(frame, psi, central, _REMAINDER_LOSS)
     remainder = np.abs(inverse) @ (gain @ _amplified(gain, residuals))

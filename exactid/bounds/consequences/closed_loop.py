@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
 from exactid.arguments import argument
-from exactid.arithmetic.decimals import exact_text, rounded_text
+from exactid.arithmetic.decimals import exact_text, round_to_digits, rounded_text
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences import drawing
 from exactid.bounds.consequences.clock import Clock
@@ -42,6 +42,8 @@ class ClosedLoop(Plottable):
         The largest modulus of the closed loop's poles.
     counterexample : tuple of Fraction or None
         If unsafe, the coefficients of a witness that is not stabilised, also by name.
+    state, input : str
+        The names of y and u. A computed input, such as I(10*u), is itself the signal driven.
     numerator, denominator : tuple of Fraction
         The controller C, in rising powers of 1/z.
     notes : tuple of str
@@ -62,6 +64,8 @@ class ClosedLoop(Plottable):
     counterexample: Named[Fraction] | None
     numerator: tuple[Fraction, ...]
     denominator: tuple[Fraction, ...]
+    state: str = "y"
+    input: str = "u"
     notes: tuple[str, ...] = ()
     _clock: Clock = field(default=Clock(), compare=False)
     _cloud: Sequence[complex] = field(default=(), compare=False)
@@ -76,7 +80,9 @@ class ClosedLoop(Plottable):
     @property
     def _controller(self) -> str:
         parts = (self.numerator, self.denominator)
-        return "/".join(",".join(rounded_text(v, _CONTROLLER_DIGITS) for v in p) for p in parts)
+        text = "/".join(",".join(rounded_text(v, _CONTROLLER_DIGITS) for v in p) for p in parts)
+        is_exact = all(round_to_digits(v, _CONTROLLER_DIGITS) == v for p in parts for v in p)
+        return text if is_exact else f"{text} (rounded)"
 
     def _blocks(self) -> Sequence[Block]:
         if self.safe:
@@ -90,7 +96,8 @@ class ClosedLoop(Plottable):
             verdict = "unsafe; it stabilises no model that fits"
         else:
             verdict = "unsafe; it fails to stabilise a model that fits"
-        lines = [f"Controller {self._controller}: {verdict}."]
+        loop = f"The loop drives {self.input} = C·(r − {self.state})"
+        lines = [f"Controller {self._controller}: {verdict}. {loop}."]
         if self.counterexample is not None:
             pairs = zip(self.counterexample.names, self.counterexample, strict=True)
             values = ", ".join(f"{name} = {exact_text(value)}" for name, value in pairs)
@@ -106,6 +113,8 @@ class ClosedLoop(Plottable):
             "stability": self.stability,
             "pole_radius": self.pole_radius._record(),
             "counterexample": witness and dict(zip(witness.names, witness, strict=True)),
+            "state": self.state,
+            "input": self.input,
             "numerator": self.numerator,
             "denominator": self.denominator,
         }

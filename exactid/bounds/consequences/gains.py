@@ -45,7 +45,8 @@ class Gain:
     """How far a state's equilibrium moves when one input is held one unit higher.
 
     Every model that meets the assumptions has this gain from `lower` to `upper`. Only a stable
-    model settles there.
+    model settles there. An input that reads the same column as another, as u and I(u - v) do,
+    cannot be held higher alone, and all its figures are None.
 
     Attributes
     ----------
@@ -87,24 +88,26 @@ def prove_gains(models: ModelSet, middle: Coefficients) -> ProvedGains:
     """`middle` is a model well inside the set, if one is known."""
     model = models.problem.model
     nothing = ProvedGains({}, None, [])
-    if not model.inputs or (guess := _solved(models.problem, float_matrix(middle))) is None:
+    free = models.problem.free_inputs
+    if not free or (guess := _solved(models.problem, float_matrix(middle))) is None:
         return nothing
     inverse, gains = guess
     matrix = [_short(row, _MATRIX_DIGITS) for row in inverse]
     ledger = Ledger(models)
-    with models.budget.limited(1 / (len(model.inputs) + 1)):
+    with models.budget.limited(1 / (len(free) + 1)):
         balance = checker.balance_matrix(model, matrix, ledger.most)
     if (weights := _dominant_weights(balance)) is None:
         return nothing
     ends = {}
-    points = []
-    for place, source in enumerate(model.inputs):
+    points: list[list[list[list[str]]] | None] = [None] * len(model.inputs)
+    for done, source in enumerate(free):
+        place = model.inputs.index(source)
         centre = _short(gains[:, place], _POINT_DIGITS)
-        with models.budget.limited(1 / (len(model.inputs) - place)):
+        with models.budget.limited(1 / (len(free) - done)):
             faces = _faces(ledger, matrix, centre, source)
         if found := _least_box(balance, faces, centre, weights):
             ends[source] = found
-        points.append([[_texts(face.point) for face in pair] for pair in faces] if found else None)
+            points[place] = [[_texts(face.point) for face in pair] for pair in faces]
     proof = {"matrix": list(map(_texts, matrix)), "weights": _texts(weights), "points": points}
     return ProvedGains(ends, proof, ledger.facts)
 
@@ -238,7 +241,7 @@ def reach_unproved(models: ModelSet, middle: Coefficients, proved: ProvedGains) 
     if (guess := _solved(models.problem, float_matrix(middle))) is None:
         return
     for place, source in enumerate(model.inputs):
-        for row in guess[0] if source not in proved.ends else ():
+        for row in () if source in proved.ends or source in models.problem.tied else guess[0]:
             point = _short(guess[1][:, place], _POINT_DIGITS)
             function = checker.imbalance(model, _short(row, _MATRIX_DIGITS), point, source)
             models.reach(function)
@@ -259,6 +262,9 @@ def reported_gains(
     gains = []
     for s, state in enumerate(model.states):
         for place, source in enumerate(model.inputs):
+            if source in problem.tied:
+                gains.append(Gain(model.series[state].name, model.series[source].name, None, None))
+                continue
             ranked = sorted(solved, key=lambda pair: float(pair[1][s, place]))
             extremes = [point for point, _ in ranked[:1] + ranked[-1:]]
             own = checker.steady_gains(model, nominal, source) if nominal else None

@@ -112,13 +112,13 @@ def step_response(
     model = problem.model
     found = {}
     paths = {}
-    for place, source in enumerate(model.inputs):
+    for place, source in enumerate(problem.free_inputs):
         experiment = bands.unit_step(model, source, steps + 1)
-        with models.budget.limited(1 / (len(model.inputs) - place)):
+        with models.budget.limited(1 / (len(problem.free_inputs) - place)):
             found[source] = bands.bands(models, experiment)
         if nominal:
             paths[source] = bands.path(problem, nominal, experiment, found[source])
-    places = [(s, source) for s in problem.states for source in model.inputs]
+    places = [(s, source) for s in problem.states for source in problem.free_inputs]
     pairs = [(model.series[s].name, model.series[source].name) for s, source in places]
     curves = (tuple(row[s] for row in paths[source]) for s, source in places)
     return StepResponse(
