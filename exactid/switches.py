@@ -31,7 +31,7 @@ def checks_switches(function: Callable[P, R]) -> Callable[P, R]:
     def checked(*args: Any, **kwargs: Any) -> R:
         for name in switches.intersection(kwargs):
             kwargs[name] = _truth_value(kwargs[name], name)
-        passed = [_truth_value(a, places[i]) if i in places else a for i, a in enumerate(args)]
+        passed: Any = [_truth_value(a, places[i]) if i in places else a for i, a in enumerate(args)]
         return function(*passed, **kwargs)
 
     return checked
