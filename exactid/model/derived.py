@@ -3,6 +3,7 @@
 import operator
 from abc import abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from exactid.arguments import argument
 from exactid.arithmetic.columns import Column, combination
 from exactid.arithmetic.decimals import exact_text, rounded_text
 from exactid.display.blocks import listed
@@ -17,7 +19,8 @@ from exactid.errors import InputError, excerpt
 from exactid.model import elementary
 from exactid.model.elementary import Function
 from exactid.model.rows import Rows
-from exactid.model.terms import CONSTANT, Derived, Reading, Resolve, Term
+from exactid.model.sides import Sides, widest_floats
+from exactid.model.terms import CONSTANT, Derived, Reading, Resolve, Steps, Term, rounded_names
 
 MAX_EXPONENT = 700
 """exp of more than this is past the range of doubles, and makes the exact sums very long."""
@@ -85,6 +88,18 @@ class Sum(Expression):
         text = " ".join(signed).removeprefix("+ ")
         return "-" + text.removeprefix("- ") if text.startswith("- ") else text
 
+    @property
+    def steps(self) -> Steps:
+        steps: list[Term | Fraction | str] = [Fraction(0)]
+        for term, multiple in self.parts:
+            size = abs(multiple)
+            if size.numerator == 1 and term != CONSTANT:
+                steps += [term, 1 / size, "/"]
+            else:
+                steps += [size, *(step for f in term.factors for step in (Term((f,)), "*"))]
+            steps.append("-" if multiple < 0 else "+")
+        return tuple(steps)
+
     def renamed(self, resolve: Resolve) -> "Sum":
         return Sum(tuple((term.renamed(resolve), multiple) for term, multiple in self.parts))
 
@@ -121,6 +136,10 @@ class Quotient(Expression):
     def text(self) -> str:
         return f"{_operand(self.top)}/{_operand(self.bottom)}"
 
+    @property
+    def steps(self) -> Steps:
+        return self.top, self.bottom, "/"
+
     def renamed(self, resolve: Resolve) -> "Quotient":
         return Quotient(self.top.renamed(resolve), self.bottom.renamed(resolve))
 
@@ -136,11 +155,15 @@ class Quotient(Expression):
 
 @dataclass(frozen=True)
 class Comparison(Expression):
-    """1 where the comparison holds, and 0 elsewhere."""
+    """1 where the comparison holds, and 0 elsewhere. It is in floats if it reads any.
+
+    Its name may spell the arithmetic otherwise than it was `typed`, which floats can tell apart.
+    """
 
     left: Term
     sign: str
     right: Term
+    typed: Steps = field(default=(), compare=False)
 
     @property
     def operands(self) -> tuple[Term, ...]:
@@ -152,11 +175,37 @@ class Comparison(Expression):
         return f"{left} {self.sign} {right}"
 
     def renamed(self, resolve: Resolve) -> "Comparison":
-        return Comparison(self.left.renamed(resolve), self.sign, self.right.renamed(resolve))
+        typed = tuple(s.renamed(resolve) if isinstance(s, Term) else s for s in self.typed)
+        return Comparison(self.left.renamed(resolve), self.sign, self.right.renamed(resolve), typed)
 
     def values(self, rows: Rows) -> Column:
-        gap = combination([1, -1], [term.values(rows) for term in self.operands])
-        return _indicator(COMPARISONS[self.sign](_signs(gap), 0))
+        sides = [term.values(rows) for term in self.operands]  # This refuses any bad cell.
+        if (widest := widest_floats(self.operands, rows)) is not None:
+            # Where floats overflow or divide by zero, the exact values decide.
+            with suppress(ArithmeticError), np.errstate(all="raise", under="ignore"):
+                return _indicator(self._holds_in_floats(Sides(rows, widest)))
+        elif rounded_names(self.operands):
+            try:
+                return _indicator(self._holds(Sides(rows, None), self.operands))
+            except ZeroDivisionError:  # Only rounding kept the divisor from zero.
+                raise InputError(f"{self.name} divides by zero in {rows.table.source}") from None
+        return _indicator(COMPARISONS[self.sign](_signs(combination([1, -1], sides)), 0))
+
+    def _holds(self, sides: Sides, steps: Steps) -> NDArray[np.bool_]:
+        return np.broadcast_to(COMPARISONS[self.sign](*sides.values(steps)), len(sides.rows))
+
+    def _holds_in_floats(self, sides: Sides) -> NDArray[np.bool_]:
+        """A certificate or a printed formula has only the name, so that must give the same rows."""
+        holds = self._holds(sides, self.operands)
+        if len(
+            doubtful := np.flatnonzero(holds != self._holds(sides, self.typed or self.operands))
+        ):
+            raise InputError(
+                f"{sides.rows.place(int(doubtful[0]))}: the rounding of floats decides "
+                f"{self.name}, and does so otherwise as you spelt it. Read the floats as decimals "
+                f"with {argument('decimal', True)}, or add the comparison to the data as a column"
+            )
+        return holds
 
 
 def _side(term: Term) -> str:
@@ -178,6 +227,10 @@ class Applied(Derived):
     @property
     def name(self) -> str:
         return f"{self.function}({'1' if self.argument == CONSTANT else _bare(self.argument)})"
+
+    @property
+    def steps(self) -> Steps:
+        return self.argument, self.function
 
     def renamed(self, resolve: Resolve) -> "Applied":
         return Applied(self.function, self.argument.renamed(resolve))

@@ -60,9 +60,13 @@ class Grammar:
             raise LimitError(f"{what} is past the limit of {MAX_LENGTH:,} characters")
         self.tokens = Tokens(text.replace("−", "-"), TOKEN, what)
         self._resolve = resolve
+        self._typed: list[Term | Fraction | str] = []
+        """The arithmetic so far, in postfix order, before its terms are gathered."""
 
     def power(self) -> Term:
+        start = len(self._typed)
         term = self._lagged(self._at_level(self._atom()))
+        del self._typed[start:]
         return reduce(mul, [term] * self._exponent())
 
     def name(self) -> str:
@@ -169,7 +173,7 @@ class Grammar:
         return 1
 
     def _expression(self) -> Multiples:
-        tokens = self.tokens
+        tokens, start = self.tokens, len(self._typed)
         left = self._sum()
         if tokens.peek().text not in COMPARISONS:
             return left
@@ -177,9 +181,13 @@ class Grammar:
         if sign in ("==", "!=") and tokens.peek().text[:1] in ("'", '"'):
             dummy = self._dummy(_as_term(left), self.name())
             equal = {dummy: Fraction(1)}
-            return equal if sign == "==" else {CONSTANT: Fraction(1), dummy: Fraction(-1)}
-        comparison = Comparison(_as_term(left), sign, _as_term(self._sum()))
-        return {Term.derived_as(comparison): Fraction(1)}
+            value = equal if sign == "==" else {CONSTANT: Fraction(1), dummy: Fraction(-1)}
+        else:
+            right = _as_term(self._sum())
+            comparison = Comparison(_as_term(left), sign, right, tuple(self._typed[start:]))
+            value = {Term.derived_as(comparison): Fraction(1)}
+        self._typed[start:] = [_as_term(value)]
+        return value
 
     def _sum(self) -> Multiples:
         total = dict(self._product())
@@ -187,15 +195,15 @@ class Grammar:
             sign = 1 if self.tokens.take().text == "+" else -1
             for term, multiple in self._product().items():
                 total[term] = total.get(term, 0) + sign * multiple
+            self._typed.append("+" if sign > 0 else "-")
         return total
 
     def _product(self) -> Multiples:
         value = self._signed()
         while self.tokens.peek().text in ("*", ":", "/"):
-            if self.tokens.take().text == "/":
-                value = self._divided(value, self._signed())
-            else:
-                value = _times(value, self._signed())
+            divides = self.tokens.take().text == "/"
+            value = (self._divided if divides else _times)(value, self._signed())
+            self._typed.append("/" if divides else "*")
         return value
 
     def _divided(self, top: Multiples, bottom: Multiples) -> Multiples:
@@ -210,13 +218,18 @@ class Grammar:
         sign = -1 if tokens.accept("-") else 1
         if tokens.peek().kind == "number":
             value = {CONSTANT: self.number()}
+            self._typed.append(value[CONSTANT])
         elif tokens.accept("("):
             with tokens.nested():
                 value = self._expression()
             tokens.expect(")", 'a ")"')
         else:
-            return {self.power(): Fraction(sign)}
-        value = reduce(_times, [value] * self._exponent())
+            term = self.power()
+            self._typed += [term, Fraction(sign), "*"]
+            return {term: Fraction(sign)}
+        exponent = self._exponent()
+        self._typed += [Fraction(exponent), "^", Fraction(sign), "*"]
+        value = reduce(_times, [value] * exponent)
         return _times(value, {CONSTANT: Fraction(sign)})
 
     def _count(self, what: str, least: int, most: int) -> int:

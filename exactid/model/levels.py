@@ -29,10 +29,12 @@ class Coded(NamedTuple):
 
 
 def level_of(text: str) -> str | None:
-    """A cell's level, which is its text; but 3.0 is 3, as in a frame whose column has gaps."""
+    """A cell's level, which is its text; but 3.0 is 3, as in a frame with gaps, and -0.0 is 0."""
     if spelling.is_missing(text) and text.casefold() not in _LEVELS_THOUGH_NO_NUMBERS:
         return None
-    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
+    if whole := _WHOLE.fullmatch(text):
+        return "0" if whole[1] == "-0" else whole[1]
+    return text
 
 
 def coded(field: Field) -> Coded:

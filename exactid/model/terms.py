@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import reduce
 from operator import mul
 from typing import ClassVar, NamedTuple
@@ -15,6 +16,8 @@ MAX_LAG = 10_000
 MAX_POWER = 100
 
 Resolve = Callable[[str], str]
+Steps = tuple["Term | Fraction | str", ...]
+"""Arithmetic in postfix order: terms, numbers, and the signs or functions that act on them."""
 
 
 class Reading(NamedTuple):
@@ -42,6 +45,11 @@ class Derived(ABC):
 
     @property
     def operands(self) -> "tuple[Term, ...]":
+        return ()
+
+    @property
+    def steps(self) -> Steps:
+        """The arithmetic that its name spells; none if it is no arithmetic."""
         return ()
 
     @property
