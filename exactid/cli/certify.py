@@ -46,7 +46,7 @@ _SECTIONS = {
     "What to save?": "--certificate --plot --picture --plane --export --json",
     "How hard to work?": "--effort --jobs --method --arithmetic",
     "How to read the file?": "--time --sample-time --consecutive --na --lines --header-line "
-    "--names --sheet --delimiter --decimal --encoding",
+    "--where --names --sheet --delimiter --decimal --encoding",
 }
 _GUESSES = {
     "--output": "--states",

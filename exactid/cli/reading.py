@@ -20,6 +20,9 @@ _OPTIONS = (
     click.option("--lines", metavar="A:B", help="Read only these lines: 5:40, 5: or :40."),
     click.option("--names", metavar="a,b", help="Name the columns, in place of the header."),
     click.option("--na", multiple=True, metavar="VALUE", help='What else means "missing": -999.'),
+    click.option(
+        "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows: site=north."
+    ),
     click.option("--time", metavar="COLUMN", help="The column, or columns, that tell the time."),
     click.option("--consecutive", is_flag=True, help="Rows are neighbours, whatever labels say."),
 )

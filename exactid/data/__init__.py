@@ -17,6 +17,8 @@ refused, and the message names the option of `read_table` that settles it.
 4. **An odd first or last row is a doubt,** which `header_line` or `lines` settles: one with no time
    where the others have one, the sum or mean of the others, or whole numbers that count or lie far
    outside their columns.
+5. **`where` keeps some rows** before their time, labels and summaries are judged. With no time
+   axis, a model with lags needs them evenly spaced in the file.
 
 ## Numbers
 

@@ -10,6 +10,7 @@ from exactid.data.order import FixedStep, Need, order_of
 from exactid.data.stream import Stream
 from exactid.data.summaries import without_summaries
 from exactid.data.table import LeftOut, Table
+from exactid.data.where import require_neighbours
 from exactid.display.blocks import counted, listed
 from exactid.errors import excerpt
 
@@ -37,6 +38,8 @@ class Account:
         self._need = need
         self._named = named
         self._order = order_of(self.table, self._used, need)
+        if need in ("steps", "steps or gaps") and not self._order.columns:
+            require_neighbours(self.table)
         if self._order.backward and self._stream:
             self.table, self._stream = self._stream.read_whole(), None
             self._order = order_of(self.table, self._used, need)
@@ -109,6 +112,8 @@ class Account:
         text = f"Read {counted(self._rows, 'row')} of {table.source}"
         if table.lines:
             text += f" ({_span('line', min(table.lines[0], table.lines[-1]), self._last_line)})"
+        if table._kept.conditions:
+            text += f", those where {table._kept.conditions}"
         text += f"; {self._order.text}."
         if left_out := [*self._columns_left_out(), *self._rows_left_out()]:
             text += f" Left out: {'; '.join(left_out)}."
@@ -116,6 +121,7 @@ class Account:
 
     def _columns_left_out(self) -> Iterator[str]:
         taken = {*self._used, *self.categories, *self._order.columns}
+        taken |= {name for name, what in self.table.labels.items() if what == "constant"}
         by_reason: dict[str, list[str]] = {}
         for name in (name for name in self.table.names if name not in taken):
             by_reason.setdefault(self.table.labels.get(name, "not in the model"), []).append(name)

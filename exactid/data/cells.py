@@ -20,6 +20,11 @@ def texts(field: Field) -> list[str]:
     return [field.text(row) for row in range(len(field.cells))]
 
 
+def mark_of(field: Field) -> str:
+    """The column's decimal mark, or a point if it has none."""
+    return (field.mark if isinstance(field, TextField) else None) or "."
+
+
 def spread(field: Field) -> Iterator[str]:
     """Some of the cells that are not missing, from all over the column."""
     count = len(field.cells)
@@ -41,7 +46,7 @@ def floats(field: Field) -> Floats:
     elif (column := field.quick_column()) is not None:
         found = _rough_floats(column)
     else:
-        mark = (field.mark if isinstance(field, TextField) else None) or "."
+        mark = mark_of(field)
         found = np.array([spelling.rough_value(cell, mark) for cell in texts(field)])
     return np.where(np.isfinite(found), found, np.nan)
 

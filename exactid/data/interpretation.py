@@ -22,6 +22,7 @@ from exactid.data.options import Options
 from exactid.data.summaries import without_summaries
 from exactid.data.table import MAX_COLUMNS, Table
 from exactid.data.times.readings import LEAST_ROWS
+from exactid.data.where import rows_where
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError
 
@@ -55,10 +56,8 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def interpret(
-    content: bytes, source: str, options: Options, *, is_whole: bool = True
-) -> tuple[Table, Settled | None]:
-    """The table in a file's bytes or, unless they are the whole file, in its start."""
+def interpret(content: bytes, source: str, options: Options) -> tuple[Table, Settled | None]:
+    """The table in a file's bytes, or in their start. That of lines has yet to be `sifted`."""
     if len(content) > MAX_BYTES:
         raise LimitError(f"{source} is larger than the limit of {MAX_BYTES >> 20} MiB")
     held = open_content(content, source, options.sheet)
@@ -83,9 +82,22 @@ def interpret(
     columns = [columns[k] for k in places]
     found, shown = marks.of_columns(columns, delimiter, options.mark, words_of(options.na))
     settled = Settled(layout, delimiter, options.encoding or guess or "utf-8", places, found, shown)
-    table = _text_table(columns, body, settled, source, options, notes)
-    table = without_summaries(table, bottom=is_whole, vouched=options.lines or ())
-    return table, settled
+    return _text_table(columns, body, settled, source, options, notes), settled
+
+
+def sifted(table: Table, options: Options, *, top: bool = True, bottom: bool = True) -> Table:
+    """The observations that were asked for, among the rows of a text file or a sheet.
+
+    `top` and `bottom` say whether these ends of the table are the file's.
+    """
+    table = without_markers(rows_where(table, options.where), options.na)
+    return without_summaries(table, top=top, bottom=bottom, vouched=options.lines or ())
+
+
+def whole_table(content: bytes, source: str, options: Options) -> Table:
+    """The observations in a whole file."""
+    table = interpret(content, source, options)[0]
+    return sifted(table, options) if table.lines else table
 
 
 def _text_table(
@@ -107,7 +119,7 @@ def _text_table(
     if len(options.names) == layout.width:  # One for each cell, in the empty columns too.
         options = replace(options, names=tuple(options.names[k] for k in places))
     fields = map(TextField, columns, settled.marks)
-    table = Table(
+    return Table(
         list(zip(_names(names, source, options), fields, strict=True)),
         source,
         units=[layout.units[k] for k in places if k < len(layout.units)],
@@ -118,7 +130,6 @@ def _text_table(
         time=options.time,
         consecutive=options.consecutive,
     )
-    return without_markers(table, options.na)
 
 
 def typed_table(columns: Columns, source: str, options: Options) -> Table:
@@ -138,7 +149,7 @@ def typed_table(columns: Columns, source: str, options: Options) -> Table:
         if len(outside) == len(table):
             raise InputError(f"{source} has only {counted(len(table), 'row')}")
         table = table.without(dict.fromkeys(outside.tolist(), f"outside {argument('lines')}"))
-    return without_markers(table, options.na)
+    return without_markers(rows_where(table, options.where), options.na)
 
 
 def _names(found: Sequence[str], source: str, options: Options) -> Sequence[str]:

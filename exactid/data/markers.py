@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from exactid.arithmetic.rationals import parse_number, to_float
-from exactid.data import cells, spelling
+from exactid.arithmetic.rationals import to_float
+from exactid.data import cells
 from exactid.data.fields import Field, TextField
+from exactid.data.spelling import exact_value
 from exactid.data.table import Table
 
 _SINGLE_PRECISION = 1e-6
@@ -34,11 +34,11 @@ def without_markers(table: Table, markers: Sequence[str]) -> Table:
 
 
 def _marked(field: Field, markers: Sequence[str]) -> Field:
-    mark = (field.mark if isinstance(field, TextField) else None) or "."
+    mark = cells.mark_of(field)
     # With a decimal comma, -99,9 is one marker and no list.
     whole = [text for text in markers if mark == "," and re.fullmatch(r"[-−]?\d+,\d+", text)]
     words = words_of(text for text in markers if text not in whole)
-    numbers = [*(_value(text, mark) for text in whole), *(_value(text, ".") for text in words)]
+    numbers = [exact_value(text, mark if text in whole else ".") for text in (*whole, *words)]
     found = np.zeros(len(field.cells), dtype=bool)
     if field.quick_column() is None:
         found |= [text.casefold() in words for text in cells.texts(field)]
@@ -46,13 +46,8 @@ def _marked(field: Field, markers: Sequence[str]) -> Field:
     for number in (number for number in numbers if number is not None):
         near = np.isclose(values, to_float(number), rtol=_SINGLE_PRECISION, atol=0)
         for row in np.flatnonzero(near).tolist():
-            found[row] |= _value(field.text(row), mark) == number
+            found[row] |= exact_value(field.text(row), mark) == number
     return _blanked(field, found) if found.any() else field
-
-
-def _value(text: str, mark: str) -> Fraction | None:
-    plain = spelling.plain_spelling(text, mark)
-    return None if plain is None or "/" in plain else parse_number(plain)
 
 
 def _blanked(field: Field, found: NDArray[np.bool_]) -> Field:

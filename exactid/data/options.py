@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 Lines = str | tuple[int | None, int | None]
 Markers = Number | Sequence[Number]
+Where = str | Sequence[str] | Mapping[str, object]
 
 
 class Span(NamedTuple):
@@ -39,6 +40,7 @@ class Options:
     lines: Span | None = None
     names: tuple[str, ...] = ()
     na: tuple[str, ...] = ()
+    where: tuple[tuple[str, str], ...] = ()
     time: tuple[str, ...] = ()
     consecutive: bool = False
 
@@ -55,6 +57,7 @@ class Options:
         lines: Lines | None = None,
         names: str | Sequence[str] | None = None,
         na: Markers | None = None,
+        where: Where | None = None,
         time: str | Sequence[str] | None = None,
         consecutive: bool = False,
     ) -> "Options":
@@ -71,6 +74,7 @@ class Options:
             lines=None if lines is None else _span(lines),
             names=_texts(names.split(",") if isinstance(names, str) else names),
             na=_texts(na),
+            where=_conditions(where),
             time=_texts(time),
             consecutive=consecutive,
         )
@@ -96,6 +100,19 @@ def _span(given: Lines) -> Span:
         f"{argument('lines')} must be the first and the last line, counted from 1, as in 5:40 or "
         f"5:; got {excerpt(text)}"
     )
+
+
+def _conditions(given: Where | None) -> tuple[tuple[str, str], ...]:
+    if isinstance(given, Mapping):
+        return tuple(zip(_texts(given), _texts(given.values()), strict=True))
+    parts = [text.partition("=") for text in _texts(given)]
+    for column, sign, value in parts:
+        if not (column and sign):
+            raise InputError(
+                f"{argument('where')} must be a column and its value, as in site=north; got "
+                f"{excerpt(column + sign + value)}"
+            )
+    return tuple((column.strip(), value.strip()) for column, _, value in parts)
 
 
 def _texts(given: object) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from exactid.data.formats.frames import columns_of
 from exactid.data.interpretation import typed_table
-from exactid.data.options import Lines, Markers, Options
+from exactid.data.options import Lines, Markers, Options, Where
 from exactid.data.stream import Stream
 from exactid.data.table import Table
 from exactid.switches import checks_switches
@@ -24,6 +24,7 @@ def read_table(
     lines: Lines | None = None,
     names: str | Sequence[str] | None = None,
     na: Markers | None = None,
+    where: Where | None = None,
     time: str | Sequence[str] | None = None,
     consecutive: bool = False,
     decimal: bool = False,
@@ -55,6 +56,10 @@ def read_table(
         A name for each column, in place of the header's.
     na
         Values or words that mean "missing", beside the usual ones.
+    where
+        Keep only the rows in which a column has a value: ``"site=north"``, a list of such, all of
+        which must hold, or ``{"site": "north"}``. Numbers match by value, so that 1 is 1.0. The
+        time is judged on the rows that are kept, and the column is a label.
     time
         The column that tells the time, or the columns that do so together.
     consecutive
@@ -82,6 +87,7 @@ def read_table(
         lines=lines,
         names=names,
         na=na,
+        where=where,
         time=time,
         consecutive=consecutive,
     )

@@ -2,6 +2,9 @@
 
 import math
 import re
+from fractions import Fraction
+
+from exactid.arithmetic.rationals import parse_number
 
 _MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "n.d.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "none"]
@@ -57,6 +60,12 @@ def is_missing(cell: str) -> bool:
 def is_gap(cell: str) -> bool:
     """Whether the cell stands where a number should: it is missing or infinite."""
     return is_missing(cell) or bool(_INFINITE.fullmatch(cell))
+
+
+def exact_value(cell: str, mark: str) -> Fraction | None:
+    """The cell's value, if it is a decimal with this mark. A ratio may be a date: 11/1998."""
+    plain = plain_spelling(cell, mark)
+    return None if plain is None or "/" in plain else parse_number(plain)
 
 
 def rough_value(cell: str, mark: str = ".") -> float:

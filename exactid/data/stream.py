@@ -14,10 +14,9 @@ from exactid.data.formats.decoding import decode, may_hide
 from exactid.data.formats.layout import Body, beyond, continued
 from exactid.data.formats.lines import Line
 from exactid.data.formats.text import split_text
-from exactid.data.interpretation import MAX_BYTES, Settled, interpret
-from exactid.data.markers import without_markers, words_of
+from exactid.data.interpretation import MAX_BYTES, Settled, interpret, sifted, whole_table
+from exactid.data.markers import words_of
 from exactid.data.options import Options, Span
-from exactid.data.summaries import without_summaries
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError
 from exactid.files import FilePath
@@ -69,11 +68,13 @@ class Stream:
             self.whole = not (plain and is_long and self._span_suits(ends))
             if self.whole:
                 start += self._read(max(MAX_BYTES + 1 - len(start), 0))
-                self.head = interpret(start, _source_name(path), options)[0]
+                self.head = whole_table(start, _source_name(path), options)
             else:
                 self._begin(start)
                 if not self._again:
                     cleanup.pop_all()
+        if options.where:  # The head may hold none of the rows that are asked for.
+            self.head, self.whole = self.read_whole(), True
         self.names = self.head.names
 
     def _span_suits(self, ends: int) -> bool:
@@ -88,7 +89,8 @@ class Stream:
         self._head_text = text.removesuffix(lines[-1])
         self._rest = lines[-1] + rest
         source = _source_name(self._path)
-        self.head, settled = interpret(self._head_text, source, self._options, is_whole=False)
+        head, settled = interpret(self._head_text, source, self._options)
+        self.head = head if self._options.where else sifted(head, self._options, bottom=False)
         assert settled is not None  # A file that stores columns has zero bytes.
         self._settled = settled
 
@@ -139,7 +141,7 @@ class Stream:
             self._close()
         if len(content) <= MAX_BYTES and (table := self._whole_in_bulk(content)) is not None:
             return table
-        return interpret(content, self.head.source, self._options)[0]
+        return whole_table(content, self.head.source, self._options)
 
     def _whole_in_bulk(self, content: bytes) -> Table | None:
         options = self._options
@@ -150,7 +152,7 @@ class Stream:
         table = self.head.with_fields(fields, range(first, first + len(fields[0].cells)))
         table.forget_labels()
         table.left_out = tuple(own for own in self.head.left_out if own.first < first)
-        return without_summaries(without_markers(table, options.na))
+        return sifted(table, options)
 
     def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
         """Tables, each with how many rows it repeats: at least `overlap`, or all so far."""
@@ -220,8 +222,7 @@ class Stream:
             piece = self.head.with_fields(fields, [own.number for own in body.rows])
             piece.holes, piece.left_out = body.holes, tuple(body.left_out)
         piece.offset = row
-        piece = without_markers(piece, options.na)
-        return without_summaries(piece, top=False, bottom=is_last, vouched=options.lines or ())
+        return sifted(piece, options, top=False, bottom=is_last)
 
 
 @checks_switches
@@ -249,8 +250,8 @@ def stream_table(path: FilePath, **options: Any) -> Stream:
     `fit` and `var` stream such a file by themselves, compressed or not; this function is for the
     options. The file's start then settles the labels and the step too, and its last row is not
     compared with the sum of the others. These are read whole: any other format, UTF-16, a
-    compressed file on standard input, a model with a category, rows that must be turned round, and
-    `lines` that start past line 124.
+    compressed file on standard input, a model with a category, rows that must be turned round,
+    `where`, and `lines` that start past line 124.
 
     Examples
     --------

@@ -32,6 +32,17 @@ class LeftOut(NamedTuple):
     why: str
 
 
+class Kept(NamedTuple):
+    """How `where` chose a table's rows: by what `conditions`, and whether at even distances.
+
+    `labels` are the columns that are no measurements on that account.
+    """
+
+    conditions: str = ""
+    labels: Mapping[str, str] = {}
+    is_even: bool = True
+
+
 def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
@@ -84,6 +95,7 @@ class Table:
         self.notes = tuple(notes)
         self.offset = 0  # The rows of a stream that come before these.
         self.consecutive = consecutive
+        self._kept = Kept()
         self._numbers: Sequence[int] = range(1, len(self) + 1)
         self._places = {name: place for place, name in enumerate(self.names)}
         self._counts = Counter(self.names)
@@ -233,11 +245,12 @@ class Table:
     @cached_property
     def labels(self) -> dict[str, str]:
         """The columns that are no measurements, and what each is."""
-        return labels.reasons(self.candidates(), self.times)
+        kept = {name: why for name, why in self._kept.labels.items() if name not in self.times}
+        return labels.reasons(self.candidates(), self.times) | kept
 
     @property
     def label_names(self) -> tuple[str, ...]:
-        return tuple(name for name, what in self.labels.items() if what != "empty")
+        return tuple(name for name, why in self.labels.items() if why not in ("empty", "constant"))
 
     def measured_names(self, excluding: Iterable[str] = ()) -> tuple[str, ...]:
         left_out = {*excluding, *self.labels}

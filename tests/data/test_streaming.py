@@ -13,7 +13,7 @@ import exactid
 from exactid.data import cells, stream
 from exactid.data.fields import TextField
 from exactid.data.formats.bulk import BulkField
-from exactid.data.interpretation import interpret
+from exactid.data.interpretation import whole_table
 from exactid.data.numerals import plain_column
 from exactid.data.options import Options
 
@@ -56,7 +56,7 @@ def three_ways(path, formula="y ~ x + lag(y)", **options):
     sources = [
         exactid.stream_table(path, **options),
         exactid.read_table(path, **options),
-        interpret(path.read_bytes(), str(path), Options.checked(**options))[0],
+        whole_table(path.read_bytes(), str(path), Options.checked(**options)),
     ]
     fits = [exactid.fit(source, formula, missing="drop") for source in sources]
     return [(fit.params, fit.resid, fit.notes) for fit in fits]
@@ -148,6 +148,10 @@ def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
         (lambda text: [*text, "2000,1"], {"lines": ":301"}),
         (lambda text: text, {"lines": "5:200", "names": "t,y,x"}),
         (lambda text: text, {"lines": "100:"}),
+        (
+            lambda text: ["site," + text[0], *(s + "," + row for s in "ab" for row in text[1:])],
+            {"where": "site=b"},
+        ),
         (lambda text: [*text[:200], "1899,-999,bad", *text[201:]], {"na": [-999, "bad"]}),
         (lambda text: [*text[:200], "1899,-999,0", *text[201:]], {}),
     ],
