@@ -51,7 +51,10 @@ Priors = Mapping[str, tuple[Number | None, Number | None]]
 
 @dataclass(frozen=True, kw_only=True)
 class Assumptions:
-    """The arguments of `certify` that describe the model and its errors."""
+    """The arguments of `certify` that describe the model and its errors.
+
+    `error_factor` multiplies every bound in `error`, of which some are not typed as numbers.
+    """
 
     model: description.Model
     error: Levels
@@ -68,6 +71,13 @@ class Assumptions:
     outliers: int = 0
     disturbance_rms: Levels | None = None
     correlation: Number | None = None
+    error_factor: Fraction = Fraction(1)
+
+    def as_read(self) -> "Assumptions":
+        """Return these assumptions with each float as its shortest decimal, if that was asked."""
+        names = ("error", "disturbance", "disturbance_rms", "correlation", "prior")
+        bounds = {name: getattr(self, name) for name in names}
+        return replace(self, **_as_typed(bounds)) if self.decimal else self
 
 
 class Posed(NamedTuple):
@@ -123,10 +133,7 @@ def offering_to_drop(stated: Assumptions) -> Iterator[None]:
 
 def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none") -> Posed:
     """The problem that these runs and assumptions make."""
-    if stated.decimal:
-        names = ("error", "disturbance", "disturbance_rms", "correlation", "prior")
-        bounds = {name: getattr(stated, name) for name in names}
-        stated = replace(stated, **_as_typed(bounds))
+    stated = stated.as_read()
     first, forcing = runs[0], stated.forcing
     given = forcing.values() if isinstance(forcing, Mapping) else forcing
     forcings = list(map(first.resolve, name_list(given)))
@@ -203,7 +210,7 @@ def _problem(
             raise InputError(
                 f"{run.source} has {counted(len(run), 'row')}; a lag of {start} needs more"
             )
-    errors, shares = carried_errors(runs, stated.error, form, forcings)
+    errors, shares = carried_errors(runs, stated.error, stated.error_factor, form, forcings)
     disturbances = read_disturbances(
         first, stated.disturbance, states, forced, argument("disturbance")
     )
@@ -239,7 +246,8 @@ def _problem(
     packed = [*joined, Column.ones(rows)]
     computed = frozenset(c for c, name in enumerate(names) if name in form.derived)
     sheets = data_sheets(first, stated.error, [*states, *inputs])
-    sheets = {c: sheet for c, sheet in sheets.items() if c not in computed}
+    factor = stated.error_factor
+    sheets = {c: (factor * p, factor * q) for c, (p, q) in sheets.items() if c not in computed}
     tied = derived.tied_variables(dict(enumerate(variables))) if computed else {}
     return Problem(model, floats, forcing_errors, form.absent, packed, sheets, computed, tied)
 

@@ -18,9 +18,9 @@ from exactid.bounds.assumptions import (
     offering_to_drop,
     pose,
 )
-from exactid.bounds.diagnosis.sweep import loosened
 from exactid.bounds.findings import ArithmeticName, Method
 from exactid.bounds.levels import Levels
+from exactid.bounds.loosening import loosened
 from exactid.bounds.methods.programme import SolverBudget
 from exactid.bounds.multiples import with_numbers
 from exactid.bounds.outcomes import (
@@ -241,7 +241,7 @@ def certify(
         stated, chosen = with_numbers(lambda own: checked(own)[0].problem, stated, method, budget)
         posed, both, questions = checked(stated)
     posed = posed._replace(clock=questions.clock, notes=(*chosen, *posed.notes))
-    levels = loosened(posed.problem) if sweep else None
+    levels = loosened(stated, posed.problem) if sweep else None
     if tracker:
         tracker.runs = (len(levels[1]) if levels else 1) + (both is not None)
     solve = partial(
@@ -255,9 +255,7 @@ def certify(
     result = solve(posed, questions)
     if levels:
         verdicts = questions._replace(combinations=[], steps=None, frequencies=None)
-        result = with_sweep(
-            result, *levels, lambda own: solve(posed._replace(problem=own), verdicts)
-        )
+        result = with_sweep(result, *levels, lambda looser: solve(pose(runs, looser), verdicts))
     if both and INTERRUPTED not in result.notes:
         together = solve(both, Questions(both.clock, [], None, None, None))
         result = with_validation(result, together)

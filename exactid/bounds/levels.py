@@ -55,9 +55,12 @@ def _by_column(
 
 
 def carried_errors(
-    runs: Sequence[Table], error: Levels, form: LinearForm, forcings: list[str]
+    runs: Sequence[Table], error: Levels, factor: Fraction, form: LinearForm, forcings: list[str]
 ) -> tuple[dict[str, Fraction], dict[str, Shares]]:
-    """A bound for each column, computed ones too. Such a one may have its own, as in log(y)=0.1."""
+    """A bound for each column, computed ones too. Such a one may have its own, as in log(y)=0.1.
+
+    The stated bounds are multiplied by `factor` before they are carried into computed columns.
+    """
     for name, variable in form.derived.items():
         derived.require_named_apart(name, variable, runs)
     own: dict[str, Number] = {}
@@ -69,9 +72,10 @@ def carried_errors(
     used = [name for name in (*form.states, *form.inputs) if name not in own]
     measured = columns_read(form.derived.get(name, Term.of(name)) for name in used)
     errors, shares = _errors(runs, error, measured, forcings)
+    errors = {name: factor * bound for name, bound in errors.items()}
     for name, variable in form.derived.items():
         readings = dict.fromkeys(columns_read([variable]), Fraction(0)) if name in own else errors
-        stated = read_level(own.get(name, 0), argument("error"))
+        stated = factor * read_level(own.get(name, 0), argument("error"))
         errors[name] = stated + derived.carried_error(variable, runs, readings)
     return errors, shares
 

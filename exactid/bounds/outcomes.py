@@ -9,12 +9,11 @@ from exactid.arguments import argument
 from exactid.arithmetic.intervals import Range
 from exactid.arithmetic.named import Named, named
 from exactid.bounds.answers import answered
-from exactid.bounds.assumptions import (
-    Posed,
-)
+from exactid.bounds.assumptions import Assumptions, Posed
 from exactid.bounds.diagnosis.sweep import Level, Sweep, Swept
 from exactid.bounds.diagnosis.validation import ValidationStatus, validated
 from exactid.bounds.findings import ArithmeticName, Coefficient, Evidence, Method
+from exactid.bounds.loosening import Loosened
 from exactid.bounds.methods.contraction import Contraction
 from exactid.bounds.methods.window_bound import WindowBound
 from exactid.bounds.model_set import ModelSet, Opener
@@ -26,6 +25,7 @@ from exactid.bounds.report import MOST_NAMED_ROWS
 from exactid.bounds.result import Bounds
 from exactid.checker import Box, Key, Witness
 from exactid.data.table import Table
+from exactid.errors import InputError
 
 # The share of a stage's budget for choosing the nominal model.
 _NOMINAL_SHARE = 0.1
@@ -196,34 +196,44 @@ def labelled(result: Bounds, runs: Sequence[Table]) -> Bounds:
 def with_sweep(
     result: Bounds,
     assumption: Swept,
-    problems: Sequence[tuple[Fraction, Problem]],
-    solve: Callable[[Problem], Bounds],
+    loosened: Sequence[Loosened],
+    solve: Callable[[Assumptions], Bounds],
 ) -> Bounds:
-    """The first of the problems is the result's own. An interrupt ends the sweep."""
+    """The first level is the result's own. An interrupt ends the sweep."""
     problem = result._evidence.problem
     model = problem.model
     keys = [key for key in model.keys if key not in problem.absent]
     levels: list[Level] = []
-    notes: tuple[str, ...] = ()
-    for value, looser in problems:
-        own = solve(looser) if levels else result
-        names = [model.key_name(key) for key in keys] if own.coefficients else []
+    notes: list[str] = []
+    for value, text, stated in loosened:
+        try:
+            run = solve(stated) if levels else result
+        except InputError as refusal:  # A larger error may reach the pole of a logarithm.
+            levels.append(Level(value, "undecided", False, None, None, Named()))
+            notes.append(f"At {text}, {refusal}.")
+            continue
+        names = [model.key_name(key) for key in keys] if run.coefficients else []
         levels.append(
             Level(
                 value=value,
-                status=own.status,
-                consistent=own.consistent,
-                stability=own.stability.verdict if own.stability else None,
-                safe=own.closed_loop.safe if own.closed_loop else None,
-                intervals=Named([c.interval for c in own.coefficients], names),
-                gains=tuple(own.gains),
+                status=run.status,
+                consistent=run.consistent,
+                stability=run.stability.verdict if run.stability else None,
+                safe=run.closed_loop.safe if run.closed_loop else None,
+                intervals=Named([c.interval for c in run.coefficients], names),
+                gains=tuple(run.gains),
             )
         )
-        if INTERRUPTED in own.notes:
-            notes = (INTERRUPTED,)
+        if INTERRUPTED in run.notes:
+            notes.append(INTERRUPTED)
             break
-    pairs = [(model.series[model.states[i]].name, model.term_name(j)) for i, j in keys]
-    sweep = Sweep(assumption=assumption, levels=tuple(levels), notes=notes, _names=pairs)
+    sweep = Sweep(
+        assumption=assumption,
+        levels=tuple(levels),
+        stated=tuple(level.text for level in loosened[: len(levels)]),
+        notes=tuple(notes),
+        _names=[(model.series[model.states[i]].name, model.term_name(j)) for i, j in keys],
+    )
     return replace(result, sweep=sweep)
 
 

@@ -196,12 +196,8 @@ class Problem:
 
     def without_errors(self) -> "Problem":
         """The problem with every reading taken as exact. What fits it fits this one too."""
-        return self.with_errors_times(Fraction(0))
-
-    def with_errors_times(self, factor: Fraction) -> "Problem":
-        series = [each._replace(error=factor * each.error) for each in self.model.series]
-        sheets = {c: (factor * p, factor * q) for c, (p, q) in self.sheets.items()}
-        return replace(self, model=with_products(replace(self.model, series=series)), sheets=sheets)
+        series = [each._replace(error=Fraction(0)) for each in self.model.series]
+        return replace(self, model=with_products(replace(self.model, series=series)), sheets={})
 
     def for_witnesses(self) -> "Problem":
         """The problem with the factors of its products taken as read."""

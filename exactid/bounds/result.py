@@ -121,8 +121,8 @@ class Bounds(Findings, Plottable):
     - `step_response` is a list of `step`, `time`, `state`, `input`, `lower`, `upper` and `nominal`.
     - `frequency_response` is a list of `frequency`, `state`, `input`, `magnitude` and `phase`. The
       last two each have a `lower`, an `upper` and a `nominal`.
-    - `sweep` is a list of `assumption`, `value`, `status`, `consistent`, `stability`, `safe` and
-      `coefficients`.
+    - `sweep` is a list of `assumption`, `value`, `stated`, `status`, `consistent`, `stability`,
+      `safe`, `coefficients` and `gains`.
     - `validation` has `status`, `rows`, `broken_rows`, and each state's `peak` and `rms` under
       `errors`.
 

@@ -48,7 +48,7 @@ def rehearse(
 
 def _posed(runs: Sequence[Table], model: Model, stated: Mapping[str, Any]) -> Problem:
     """The problem, with 1 in place of a multiple such as "1.2x"."""
-    given = {**_ROLES, **stated, "model": model, "decimal": False}
+    given = {**_ROLES, **stated, "model": model, "decimal": False, "error_factor": 1}
     given["drops_missing"] = stated["missing"] == "drop"
     given |= {name: 1 for name in ("disturbance", "disturbance_rms") if is_multiple(stated[name])}
     assumptions = Assumptions(**{field.name: given[field.name] for field in fields(Assumptions)})

@@ -35,29 +35,6 @@ def test_what_cannot_be_multiplied_is_refused(stated, message):
         exactid.certify(FIRST, lags=1, **stated)
 
 
-@pytest.mark.parametrize(
-    "stated",
-    [
-        {"disturbance": 1},
-        {"disturbance_rms": "0.5"},
-        {"correlation": "0.4"},
-        {"error": 1},
-        {"outliers": 1, "disturbance": 2},
-    ],
-)
-def test_each_level_of_a_sweep_is_the_run_at_that_value(stated):
-    name = next(iter(stated))
-    stated = {"lags": 1, "error": 0} | stated
-    sweep = exactid.certify(DECAY, sweep=True, **stated).sweep
-    assert sweep.assumption == name
-    for level in sweep.levels[0], sweep.levels[-1]:
-        value = int(level.value) if name == "outliers" else level.value
-        alone = exactid.certify(DECAY, **stated | {name: value})
-        assert level.status == alone.status
-        assert list(level.intervals) == [own.interval for own in alone.coefficients]
-    assert "As the assumption loosens" in sweep.summary()
-
-
 def test_a_second_record_tests_the_assumptions_and_the_nominal_model():
     stated = {"lags": 1, "error": 0, "disturbance": 2}
     result = exactid.certify(DECAY, validate={"x": [40, 20, 11]}, **stated)

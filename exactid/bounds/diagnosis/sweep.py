@@ -1,33 +1,27 @@
 """How the bounds and the verdicts change as an assumption loosens."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from exactid.arguments import argument
-from exactid.arithmetic.decimals import exact_text, rounded_text
+from exactid.arithmetic.decimals import exact_text
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences.drawing import MOST_PANELS
 from exactid.bounds.consequences.gains import Gain
-from exactid.bounds.problem import Problem, floats
-from exactid.checker import MAX_OUTLIERS
+from exactid.bounds.problem import floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
 from exactid.display.figures import label, of_the_first, small_panels
 from exactid.display.result import Plottable
-from exactid.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Swept = Literal["outliers", "correlation", "disturbance_rms", "disturbance", "error"]
-
-_FACTORS = tuple(map(Fraction, ("1.1", "1.25", "1.5", "2", "3")))
-_MORE_OUTLIERS = (1, 2, 3)
-_DIGITS = 6
 
 
 class Level(NamedTuple):
@@ -42,37 +36,6 @@ class Level(NamedTuple):
     gains: Sequence[Gain] = ()
 
 
-def loosened(problem: Problem) -> tuple[Swept, list[tuple[Fraction, Problem]]]:
-    """The assumption to loosen, and its values with their problems, from the stated one on.
-
-    Where states or columns have bounds of their own, all grow alike and the value is the largest.
-    """
-    model = problem.model
-
-    def having(**changes: Any) -> Problem:
-        return replace(problem, model=replace(model, **changes))
-
-    def disturbed(factor: Fraction) -> Problem:
-        parts = model.equations, problem.stated_disturbances, problem.forcing_errors
-        rows = zip(*parts, strict=True)
-        return having(equations=[e._replace(disturbance=factor * d + g) for e, d, g in rows])
-
-    factors = (Fraction(1), *_FACTORS)
-    if model.outliers:
-        counts = [model.outliers + more for more in (0, *_MORE_OUTLIERS)]
-        return "outliers", [(Fraction(k), having(outliers=k)) for k in counts if k <= MAX_OUTLIERS]
-    if r := model.correlation:
-        return "correlation", [(f * r, having(correlation=f * r)) for f in factors if f * r < 1]
-    if size := max(model.rms, default=0):
-        looser = [(f * size, having(rms=[f * own for own in model.rms])) for f in factors]
-        return "disturbance_rms", looser
-    if size := max(problem.stated_disturbances):
-        return "disturbance", [(f * size, disturbed(f)) for f in factors]
-    if size := max(series.error for series in model.series):
-        return "error", [(f * size, problem.with_errors_times(f)) for f in factors]
-    raise InputError(f"{argument('sweep')} multiplies a bound, and every bound is 0")
-
-
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Sweep(Plottable):
     """The bounds and verdicts as one assumption loosens: a sensitivity analysis.
@@ -85,7 +48,11 @@ class Sweep(Plottable):
         The first of these that was stated.
     levels : tuple
         From the stated value on, each with its `value`, `status`, `consistent`, `stability`,
-        `safe` for any controller, the coefficients' `intervals` by name, and the `gains`.
+        `safe` for any controller, the coefficients' `intervals` by name, and the `gains`. Of
+        several bounds, `value` is the largest; a bound of 1% counts as 0.01.
+    stated : tuple of str
+        Each level's bound as it is typed, such as "1.5%" or "y=0.015,u=0". A multiple of a bound
+        that is read from the data cannot be typed, and is shown as "1.5 × digits".
     status : {"swept"}
         Each level has a status of its own.
     notes : tuple of str
@@ -101,9 +68,14 @@ class Sweep(Plottable):
 
     assumption: Swept
     levels: tuple[Level, ...]
+    stated: tuple[str, ...] = ()
     status: Literal["swept"] = "swept"
     notes: tuple[str, ...] = ()
     _names: Sequence[tuple[str, str]] = ()
+
+    @property
+    def _labels(self) -> dict[Fraction, str]:
+        return {level.value: text for level, text in zip(self.levels, self.stated, strict=True)}
 
     def _ends(self) -> Iterator[tuple[Level, tuple[str, str], Interval]]:
         for place, name in enumerate(self._names):
@@ -126,7 +98,7 @@ class Sweep(Plottable):
         verdicts: list[list[Cell]] = []
         for level in self.levels:
             signs = sum(0 not in own or not own.width for own in level.intervals)
-            row: list[Cell] = [rounded_text(level.value, _DIGITS, "down"), level.status]
+            row: list[Cell] = [self._labels[level.value], level.status]
             row += ["yes" if level.consistent else "no", level.stability]
             row.append(f"{signs} of {len(self._names)}" if level.intervals else None)
             if has_controller:
@@ -136,32 +108,32 @@ class Sweep(Plottable):
             header.append("controller")
         blocks: list[Block] = [Grid(header, verdicts, "As the assumption loosens")]
         gains: list[list[Cell]] = [
-            [*pair, rounded_text(value, _DIGITS, "down"), "none" if own is None else own]
+            [*pair, self._labels[value], "none" if own is None else own]
             for pair, intervals in self._gains().items()
             for value, own in intervals.items()
         ]
         if gains:
             blocks.append(Grid(["state", "input", name, "gain"], gains))
         rows: list[list[Cell]] = [
-            [*names, rounded_text(level.value, _DIGITS, "down"), own]
-            for level, names, own in self._ends()
+            [*names, self._labels[level.value], own] for level, names, own in self._ends()
         ]
         if rows:
             blocks.append(Grid(["equation", "term", name, "interval"], rows))
         return [*blocks, *self.notes]
 
     def _table(self) -> Grid:
-        rows = [
-            (level.value, *names, Bound(own.lower, "down"), Bound(own.upper, "up"))
-            for level, names, own in self._ends()
-        ]
-        return Grid([self.assumption, "equation", "term", "lower", "upper"], rows)
+        rows = []
+        for level, names, interval in self._ends():
+            ends = Bound(interval.lower, "down"), Bound(interval.upper, "up")
+            rows.append((level.value, *names, *ends, self._labels[level.value]))
+        return Grid([self.assumption, "equation", "term", "lower", "upper", "stated"], rows)
 
     def _record(self) -> Mapping[str, Any]:
         levels = []
         for level in self.levels:
             record = level._asdict() | {"assumption": self.assumption}
             record["value"] = exact_text(level.value)
+            record["stated"] = self._labels[level.value]
             record["coefficients"] = [
                 {"equation": equation, "term": term, "lower": own.lower, "upper": own.upper}
                 for (equation, term), own in zip(self._names, record.pop("intervals"), strict=False)
@@ -172,6 +144,12 @@ class Sweep(Plottable):
             ]
             levels.append(record)
         return {"sweep": levels}
+
+    @property
+    def _range_as_typed(self) -> str:
+        """The first and last levels as they are typed, unless an axis of `value` shows them."""
+        is_plain = self.stated[0][0].isdecimal() and "%" not in self.stated[0]
+        return "" if is_plain else f" ({self.stated[0]} to {self.stated[-1]})"
 
     def _draw(self, figure: "Figure") -> None:
         curves = [
@@ -200,7 +178,7 @@ class Sweep(Plottable):
             for value in refuted:
                 axes.axvline(value, color="C3", linestyle=":")
             axes.locator_params(axis="x", nbins=5, integer=self.assumption == "outliers")
-            axes.set_xlabel(self.assumption.replace("_", " "))
+            axes.set_xlabel(label(f"{self.assumption.replace('_', ' ')}{self._range_as_typed}"))
             axes.set_title(label(title), fontsize="medium")
         refutations = " (dotted: no model fits)" if len(refuted) else ""
         title = f"Guaranteed intervals as the assumption loosens{refutations}"
