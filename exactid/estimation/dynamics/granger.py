@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from exactid.arguments import argument
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
-from exactid.estimation.dynamics.autoregression import Autoregression, lag_of, terms_of
+from exactid.estimation.dynamics.autoregression import lag_of, terms_of
 from exactid.estimation.solved import Solved
 from exactid.estimation.wald import HypothesisTest, all_zero, wald_test
 from exactid.model.roles import Names, name_list
-from exactid.model.terms import Term
+from exactid.model.terms import Term, columns_read, readings
 
 
 def _found(names: Names, known: Sequence[tuple[str, Term]], what: str) -> list[Term]:
@@ -33,37 +34,101 @@ def granger_test(solved: Solved, causing: Names, caused: Names | None) -> Hypoth
     system, terms = regression.system, terms_of(regression)
     states = [terms[j] for j in system.responses]
     responses = [*zip(regression.equations, states, strict=True), *((s.name, s) for s in states)]
-    lagged = [terms[j].lagged(-terms[j].lag) for j in system.columns if terms[j].lag]
-    causes = _found(causing, [*responses, *((term.name, term) for term in lagged)], "variables")
-    effects = [state for state in states if state not in causes]
-    if caused is not None:
-        effects = _found(caused, responses, "responses")
-    if not causes or not effects or set(causes) & set(effects):
+    past = [terms[j] for j in system.columns if terms[j].reach]
+    columns = [*columns_read(past), *columns_read(past, as_category=True)]
+    others = [*map(Term.of, columns), *(term.lagged(-term.lag) for term in past if term.lag)]
+    causes = _found(causing, [*responses, *((term.name, term) for term in others)], "variables")
+    read = {cause.name for cause in causes if cause not in states}
+    possible = [s for s in states if s not in causes and read.isdisjoint(_columns(s))]
+    effects = possible if caused is None else _found(caused, responses, "responses")
+    if not causes or not effects or not set(effects) <= set(possible):
         raise InputError("Granger's test needs some variables as causes, and others as effects")
-    places = [
-        place
-        for place, (i, j) in enumerate(zip(system.owners, system.columns, strict=True))
-        if states[i] in effects and any(lag_of(terms[j], cause) for cause in causes)
-    ]
-    cause, effect = (listed([term.name for term in own]) for own in (causes, effects))
-    if not places:
-        raise InputError(
-            f"no lag of {cause} explains {effect} in this fit, so nothing can be tested"
-        )
-    text = f"{cause} {'do' if len(causes) > 1 else 'does'} not Granger-cause {effect}"
-    return wald_test(solved, all_zero(places, len(system.columns), text), "F", whole_system=True)
+    return _test(solved, causes, effects)
 
 
 def every_granger_test(solved: Solved) -> list[HypothesisTest]:
     """Each state as a cause of each other that it enters, and of all of those together."""
-    names = solved.regression.equations
-    entries = Autoregression.of(solved.regression).entries
+    terms = terms_of(solved.regression)
+    states = list(dict.fromkeys(terms[j] for j in solved.regression.system.responses))
     tests = []
-    for j, cause in enumerate(names):
-        effects = [names[i] for i in sorted({e.equation for e in entries if e.state == j} - {j})]
-        tests += [granger_test(solved, cause, effect) for effect in effects]
+    for cause in states:
+        effects = [
+            state for state in states if state != cause and _places(solved, [cause], [state])
+        ]
+        tests += [_test(solved, [cause], [effect]) for effect in effects]
         if len(effects) > 1:
-            tests.append(granger_test(solved, cause, effects))
+            tests.append(_test(solved, [cause], effects))
     if not tests:
         raise InputError("Granger's test needs a lag of one state in the equation of another")
     return tests
+
+
+def _test(solved: Solved, causes: Sequence[Term], effects: Sequence[Term]) -> HypothesisTest:
+    cause, effect = (listed([term.name for term in side]) for side in (causes, effects))
+    if not (places := _places(solved, causes, effects)):
+        raise InputError(
+            f"no lag of {cause} explains {effect} in this fit, so nothing can be tested"
+        )
+    text = f"{cause} {'do' if len(causes) > 1 else 'does'} not Granger-cause {effect}"
+    size = len(solved.regression.system.columns)
+    return wald_test(solved, all_zero(places, size, text), "F", whole_system=True)
+
+
+def _places(solved: Solved, causes: Sequence[Term], effects: Sequence[Term]) -> list[int]:
+    """Return the places in θ of the terms that bring the causes' past into these equations."""
+    system, terms = solved.regression.system, terms_of(solved.regression)
+    states = [terms[j] for j in system.responses]
+    return [
+        place
+        for place, (i, j) in enumerate(zip(system.owners, system.columns, strict=True))
+        if states[i] in effects and _is_past(terms[j], causes, states)
+    ]
+
+
+def _is_past(term: Term, causes: Sequence[Term], states: Sequence[Term]) -> bool:
+    """Decide whether a term is made of the past of a cause, and refuse one that leaves doubt."""
+    if any(lag_of(term, cause) for cause in causes):
+        return True
+    doubt = None
+    for cause in causes:
+        now = readings([cause])
+        latest = {name: min(r.lag for r in now if r.column == name) for name in _columns(cause)}
+        read = {reading for reading in readings([term]) if reading.column in latest}
+        past = {reading for reading in read if reading.lag > latest[reading.column]}
+        if not past or read == now or {reading.column for reading in past} != set(latest):
+            continue
+        if cause in states and any(lag_of(term, state) for state in states):
+            continue  # A state's lags belong to it, though it shares a column with the cause.
+        if past != read:
+            doubt = f"reads both the present and the past of {cause.name}. Lag it"
+        elif _contains(term, cause):
+            return True
+        else:
+            names = listed(list(latest))
+            doubt = f"reads the past of {names}, but not through {cause.name}. Test {names} instead"
+    if doubt:
+        raise InputError(
+            f"Granger's test is ambiguous: {excerpt(term.name)} {doubt}, or name the coefficients "
+            f"that should be zero in {argument('test', ...)}"
+        )
+    return False
+
+
+def _columns(term: Term) -> list[str]:
+    return sorted({reading.column for reading in readings([term])})
+
+
+def _contains(term: Term, variable: Term) -> bool:
+    """Decide whether the variable, at any lag, is a part of the term."""
+    if len(variable.factors) > 1:
+        return False
+    (part,) = variable.factors
+    return variable == Term.of(part.column) or any(
+        (
+            (factor.column, factor.derived) == (part.column, part.derived)
+            and factor.differences >= part.differences
+            and factor.power % part.power == 0
+        )
+        or any(_contains(inner, variable) for inner in getattr(factor.derived, "operands", ()))
+        for factor in term.factors
+    )

@@ -13,7 +13,7 @@ from exactid.switches import checks_switches
 
 
 class Dynamics:
-    """They need each regressor to be a lag of a response, or a term that no response moves."""
+    """All but `granger` need each regressor to be a response's lag, or a term that none moves."""
 
     _solved: Solved
 
@@ -35,12 +35,12 @@ class Dynamics:
         return stability(self._solved)
 
     def granger(self, causing: Names, caused: Names | None = None) -> HypothesisTest:
-        """Test that no lag of some variables enters the equations of others.
+        """Test that the past of some variables does not enter the equations of others.
 
         Parameters
         ----------
         causing : str or list of str
-            States or inputs.
+            States, inputs, or columns that the terms read.
         caused : str or list of str, optional
             States; by default, all the others.
 
@@ -48,6 +48,14 @@ class Dynamics:
         -------
         HypothesisTest
             F, with the degrees of freedom of the whole system, and Wald's χ².
+
+        Notes
+        -----
+        Every term that reads a cause's past is tested: for x, also `lag(diff(x))`, `lag(x)^2`,
+        `log(lag(x))` and `lag(x):z`. Between states, each keeps its own lags, even if two share a
+        column. The test is refused as ambiguous if a term reads the cause's present too, as
+        `diff(x)` does, or if the cause is computed and a term reads its columns in another way, as
+        `lag(x)` does beside the cause `log(x)`.
         """
         return granger_test(self._solved, causing, caused)
 
