@@ -6,10 +6,12 @@ import numpy as np
 
 from exactid.arguments import reading_argument
 from exactid.data import cells, suspects
-from exactid.data.order import FixedStep, Need, order_of
+from exactid.data.order import Need, Order, order_of
 from exactid.data.stream import Stream
 from exactid.data.summaries import without_summaries
 from exactid.data.table import LeftOut, Table
+from exactid.data.times.axis import Axis
+from exactid.data.times.steps import Pace
 from exactid.data.where import require_neighbours
 from exactid.display.blocks import counted, listed
 from exactid.errors import excerpt
@@ -35,17 +37,20 @@ class Account:
         if not self.table.lines:  # A file's were left out as it was read.
             self.table = without_summaries(self.table)
         self._used = list(dict.fromkeys(map(self.table.resolve, used)))
-        self._need = need
+        self.need = need
         self._named = named
-        self._order = order_of(self.table, self._used, need)
+        self._order = self._judge(self.table)
         if need in ("steps", "steps or gaps") and not self._order.columns:
             require_neighbours(self.table)
         if self._order.backward and self._stream:
             self.table, self._stream = self._stream.read_whole(), None
-            self._order = order_of(self.table, self._used, need)
+            self._order = self._judge(self.table)
         if self._order.backward:
             self.table = self.table.part(np.arange(len(self.table))[::-1])
         self._start_again()
+
+    def _judge(self, table: Table, expected: Pace | None = None) -> Order:
+        return order_of(table, self._used, self.need, expected)
 
     @property
     def is_backward(self) -> bool:
@@ -53,9 +58,9 @@ class Account:
         return self._order.backward
 
     @property
-    def step(self) -> FixedStep | None:
-        """The time from row to row, if a time column leaves no doubt of it."""
-        return self._order.step
+    def axis(self) -> Axis | None:
+        """The time axis, if it shows a step. Of a stream, it is that of the longest piece read."""
+        return self._order.axis
 
     @property
     def gaps(self) -> list[int]:
@@ -76,7 +81,9 @@ class Account:
             return
         self._start_again()
         for piece, repeated in self._stream.pieces(overlap):
-            order_of(piece, self._used, self._need, self._order.pace)
+            order = self._judge(piece, self._order.pace)
+            if self.axis and order.axis and len(piece) > self.axis.timing.reading.steps.total:
+                self._order = order
             self._count(piece, repeated)
             yield piece, repeated
 

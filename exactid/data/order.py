@@ -10,7 +10,7 @@ from exactid.data import cells
 from exactid.data.fields import Gap
 from exactid.data.times.axis import Axis, find_axis
 from exactid.data.times.readings import Candidate, Reading, is_regular
-from exactid.data.times.steps import SHORTEST_MONTH, Fault, Pace, step_text
+from exactid.data.times.steps import Fault, Pace, in_months, looks_rounded, step_text
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
 
@@ -42,18 +42,11 @@ class TimedRows(Protocol):
     def row_text(self, row: int) -> str: ...
 
 
-class FixedStep(NamedTuple):
-    """The time from row to row: in seconds, or else in the unknown unit of its `column`."""
-
-    size: float
-    is_in_seconds: bool
-    column: str
-
-
 class Order(NamedTuple):
     """What is known of the rows' order. `text` says it, and the rows run `backward` if so.
 
-    `gaps` are the rows that follow one, where gaps are allowed.
+    `gaps` are the rows that follow one, where gaps are allowed. The `axis` is there if it shows
+    a step.
     """
 
     text: str
@@ -61,7 +54,7 @@ class Order(NamedTuple):
     backward: bool = False
     pace: Pace | None = None
     warning: str | None = None
-    step: FixedStep | None = None
+    axis: Axis | None = None
     gaps: tuple[int, ...] = ()
 
 
@@ -98,27 +91,18 @@ def order_of(
     if axis.timing.reading.is_counter:
         text = f"no column tells the time, but {listed(axis.columns)} counts them"
     gaps = tuple(axis.gaps()) if allows_gaps else ()
+    has_step = axis.fault(evenly=True, allows_gaps=allows_gaps) is None
     if gaps:
         text += f", with {counted(len(gaps), 'gap')}"
-    elif axis.fault(evenly=True) is None:
+        if len(gaps) > 2 and looks_rounded(axis.timing.reading.steps):
+            text += " so regular that the stamps may be rounded, which leaves the step unknown"
+            has_step = False
+    elif has_step:
         text += f", in steps of {axis.step_text()}"
     else:
         text += ", in uneven steps"
-    step = _fixed_step(axis, allows_gaps)
-    return Order(text, axis.columns, axis.is_backward, axis.pace, step=step, gaps=gaps)
-
-
-def _fixed_step(axis: Axis, allows_gaps: bool) -> FixedStep | None:
-    """None for a counter, for working days and months, and where readings of the time differ."""
-    pace = axis.pace
-    rivals = [peer.pace for peer in axis.peers if peer.reading.columns == axis.columns]
-    if any((own.step, own.timed) != (pace.step, pace.timed) for own in rivals):
-        return None
-    is_calendar = pace.weekend or (pace.timed and abs(pace.step) >= SHORTEST_MONTH)
-    fault = axis.fault(evenly=True, allows_gaps=allows_gaps)
-    if is_calendar or axis.timing.reading.is_counter or fault:
-        return None
-    return FixedStep(abs(pace.step), pace.timed, listed(axis.columns))
+    stepping = axis if has_step else None
+    return Order(text, axis.columns, axis.is_backward, axis.pace, axis=stepping, gaps=gaps)
 
 
 def _times(table: TimedRows, used: Collection[str]) -> dict[str, list[Reading]]:
@@ -215,7 +199,8 @@ def _fault_text(table: TimedRows, axis: Axis, fault: Fault) -> str:
         line = f", line {table.lines[row]}" if table.lines else ""
         return f"row {table.offset + row + 1} ({excerpt(table.label(row, shown))}{line})"
 
-    step, usual = (step_text(size, axis.pace.timed) for size in (fault.step, abs(axis.pace.step)))
+    timed, sizes = axis.pace.timed, (fault.step, abs(axis.pace.step))
+    step, usual = (step_text(in_months(size) if timed else size, timed) for size in sizes)
     cause = {
         "unread": "it is not a time as the others are written. Mend it",
         "repeat": "the time repeats. Keep one row for each time, and of a panel one member",
@@ -234,6 +219,8 @@ def _fault_text(table: TimedRows, axis: Axis, fault: Fault) -> str:
         stretch = f"{table.lines[0]}:{table.lines[fault.row - 1]}"
         cures.append(f"read the rows before it with {reading_argument('lines', stretch)}")
     declaring = _declaring()
+    if looks_rounded(axis.timing.reading.steps):
+        declaring = f"the sampling may be even and its stamps may be rounded: {declaring}"
     if axis.is_backward and not axis.timing.reading.is_counter:
         declaring += f" and {_time_argument(axis)}"
     return f"{place}: {'; '.join(cures)}; or {declaring} if the rows do follow one another"

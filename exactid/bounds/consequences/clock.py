@@ -7,8 +7,10 @@ from typing import NamedTuple
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.intervals import logarithm
 from exactid.data.account import Account
+from exactid.data.times.steps import SHORTEST_MONTH
+from exactid.display.blocks import listed
 
-# A step read from a time column is taken to the digits with which the report gives it.
+# Those to which a time constant is rounded.
 _DIGITS = 6
 
 
@@ -22,11 +24,13 @@ class Clock(NamedTuple):
     def of(cls, accounts: Sequence[Account]) -> "Clock":
         """The runs' common step, if their time columns leave no doubt of it."""
         clocks = set()
-        for step in (account.step for account in accounts):
-            if step is None:
+        for axis in (account.axis for account in accounts):
+            if axis is None or axis.timing.reading.is_counter or axis.pace.weekend:
                 return cls()
-            unit = "s" if step.is_in_seconds else f"unit of {step.column}"
-            clocks.add(cls(round_to_digits(Fraction(step.size), _DIGITS), unit))
+            for step in axis.steps:
+                if step.timed and step.size >= SHORTEST_MONTH:
+                    return cls()
+                clocks.add(cls(step.size, "s" if step.timed else f"unit of {listed(axis.columns)}"))
         return clocks.pop() if len(clocks) == 1 else cls()
 
     @property

@@ -8,6 +8,7 @@ import numpy as np
 
 from exactid.data.times import steps
 from exactid.data.times.readings import Reading
+from exactid.data.times.span import Step
 from exactid.data.times.steps import MOST_RATIO, SECONDS, Fault, Pace
 
 _MOST_STANDING = 0.4
@@ -103,18 +104,21 @@ class Axis:
         jumps = np.flatnonzero(np.abs(reading.steps.sizes) > longest)
         return [int(row) for row in reading.steps.rows[jumps + 1]]
 
+    @property
+    def spellings(self) -> list[Timing]:
+        """The timing that decides, and any other that reads the same columns equally well."""
+        return [self.timing, *(peer for peer in self.peers if peer.reading.columns == self.columns)]
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """The step under each of the spellings. The rows must be even, but for gaps."""
+        return [Step.of(timing.reading.steps, timing.pace) for timing in self.spellings]
+
     def step_text(self) -> str:
-        """The step. Where two spellings read the dates equally well, it is one of two."""
         if self.pace.weekend:
             return "1 working day"
-        same = [peer for peer in self.peers if peer.reading.columns == self.columns]
-        paces = [timing.pace for timing in [self.timing, *same] if timing.pace.timed]
-        texts = [steps.step_text(abs(pace.step), pace.timed) for pace in paces or [self.pace]]
-        sizes = np.abs(self.timing.reading.steps.sizes)
-        text = " or ".join(dict.fromkeys(texts))
-        is_calendar = self.pace.timed and sizes.min() >= steps.SHORTEST_MONTH
-        allowed = steps.MONTHS_DIFFER if is_calendar else steps.SAME * abs(self.pace.step)
-        return text if np.ptp(sizes) <= allowed else f"about {text}"
+        timed = [step for step in self.steps if step.timed] or self.steps[:1]
+        return " or ".join(dict.fromkeys(step.text for step in timed))
 
 
 def find_axis(times: Mapping[str, Sequence[Reading]], expected: Pace | None = None) -> Axis | None:

@@ -37,6 +37,8 @@ _RATE_STEPS = 3
 _LEAST_SLACK = 0.05
 _SLACK_PER_JITTER = 4
 """Too long means by 5%, or by this many times the usual difference between neighbouring steps."""
+_JITTERS_PER_STRETCH = 6
+"""So many standard deviations of neighbouring steps' difference are over 8 of a step's own."""
 _MOST_HOLIDAYS = 4
 """Working days in a row. A whole week that is missing is a gap."""
 _WEEKENDS = {(5, 6): 2, (4, 5): 3, (6,): 2}
@@ -135,12 +137,16 @@ def _weekdays(days: NDArray[np.int64]) -> NDArray[np.int64]:
 
 @dataclass(frozen=True)
 class Pace:
-    """The usual `step`, below zero if the newest row is first, and what departures are allowed."""
+    """The usual `step`, below zero if the newest row is first, and what departures are allowed.
+
+    It is the median, which finds faults. `level` is the mean ratio to it of the steps near it.
+    """
 
     step: float
     timed: bool
     slack: float
     weekend: tuple[int, ...]
+    level: float
 
     @classmethod
     def of(cls, steps: Steps) -> "Pace":
@@ -156,6 +162,7 @@ class Pace:
             steps.timed,
             max(_LEAST_SLACK, _SLACK_PER_JITTER * float(jitter)),
             _weekend(steps.days) if daily and steps.days is not None else (),
+            float(np.abs(near).mean() / size),
         )
 
     def ratios(self, steps: Steps) -> Floats:
@@ -194,23 +201,60 @@ def faults(steps: Steps, pace: Pace) -> NDArray[np.bool_]:
     """For each step, whether it departs from the pace."""
     ratios = pace.ratios(steps)
     wrong: NDArray[np.bool_] = (ratios > MOST_RATIO) | (ratios < 1 / MOST_RATIO)
-    return wrong | _changed_rate(ratios, pace.slack)
+    return wrong | _changed_rate(ratios, pace)
 
 
-def _changed_rate(ratios: Floats, slack: float) -> NDArray[np.bool_]:
+def _changed_rate(ratios: Floats, pace: Pace) -> NDArray[np.bool_]:
     """The steps that belong to a run at another rate."""
-    changed = np.zeros(len(ratios), dtype=bool)
+    changed, slack = np.zeros(len(ratios), dtype=bool), pace.slack
     if len(ratios) >= _RATE_STEPS:
         window = np.ones(_RATE_STEPS)
         for side in (ratios > 1 + slack, (ratios > 0) & (ratios < 1 - slack)):
             changed |= np.convolve(np.convolve(side, window, "valid") == _RATE_STEPS, window) > 0
+    near = np.flatnonzero((ratios <= MOST_RATIO) & (ratios >= 1 / MOST_RATIO))
+    if not changed.any() and len(near) > _RATE_STEPS and np.ptp(ratios[near]) > _LEAST_SLACK:
+        drift = np.cumsum(np.append(0, ratios[near] - pace.level))
+        if _bends(drift):
+            bend = np.abs(drift - np.linspace(0, drift[-1], len(drift)))[:-1].argmax()
+            changed[near[bend] :] = True
     return changed
+
+
+def _bends(drift: Floats) -> bool:
+    """Whether stretches of many steps differ in length by more than rounding or jitter explains."""
+    parts = np.array_split(np.diff(drift), np.clip(len(drift) // 12, 1, 8))
+    units = sorted(rounding(part) for part in parts if np.ptp(part) > SAME) or [0]
+    unit, jitter = units[len(units) // 2], np.diff(drift, 2).std()  # Most parts have one rate.
+    for length in 2 ** np.arange(1, int(np.log2(len(drift)))):
+        noise = 2 * unit or _JITTERS_PER_STRETCH * jitter * np.sqrt(length)
+        if np.ptp(np.append(drift[length:] - drift[:-length], 0)) > _LEAST_SLACK * length + noise:
+            return True
+    return False
+
+
+def rounding(sizes: Floats) -> float:
+    """Return the difference of the steps' two sizes, as rounded stamps have; 0 if not just two."""
+    unit, above = float(np.ptp(sizes)), sizes - sizes.min()
+    has_two = np.minimum(above, unit - above).max() < unit / 100
+    return unit if has_two and unit > SAME * np.abs(sizes).max() else 0
+
+
+def looks_rounded(steps: Steps) -> bool:
+    """Whether the steps have two sizes, and the rarer comes as regularly as rounding makes it."""
+    sizes = steps.sizes
+    if not (unit := rounding(sizes)) or sizes.min() * sizes.max() < 0:
+        return False
+    is_high = sizes > sizes.min() + unit / 2
+    rarer = np.flatnonzero(is_high == (is_high.mean() < 0.5))
+    spaces = np.diff(np.concatenate([[-1], rarer, [len(sizes)]]))
+    is_multiple = abs((sizes.min() / unit + 0.5) % 1 - 0.5) < 0.01
+    return bool(is_multiple and len(rarer) > 1 and spaces.max() <= spaces[1:-1].min() + 2)
 
 
 def gaps(steps: Steps, pace: Pace) -> NDArray[np.bool_]:
     """For each step, whether it skips rows while the rate stays the same."""
     ratios = pace.ratios(steps)
-    skips: NDArray[np.bool_] = (ratios > MOST_RATIO) & ~_changed_rate(ratios, pace.slack)
+    skips: NDArray[np.bool_] = (ratios > MOST_RATIO) & ~_changed_rate(ratios, pace)
     return skips
 
 
@@ -223,7 +267,7 @@ def first_fault(steps: Steps, pace: Pace, *, allows_gaps: bool = False) -> Fault
         wrong &= ~gaps(steps, pace)
     if wrong.any():
         place, ratios = int(wrong.argmax()), pace.ratios(steps)
-        changed = _changed_rate(ratios, pace.slack)
+        changed = _changed_rate(ratios, pace)
         cause: Cause
         if changed[place]:
             cause = "rate"
@@ -252,12 +296,14 @@ SAME = 1e-6
 def looks_even(steps: Steps, *, exactly: bool = False) -> bool:
     """Whether a column moves as a clock does and a measurement does not.
 
-    Most steps must be near the usual one, or the same as their neighbour. Every time may be
-    repeated equally often, as in a panel.
+    Most steps must be near the usual one, or the same as their neighbour, unless the stamps look
+    rounded. Every time may be repeated equally often, as in a panel.
     """
     sizes, moves = steps.sizes, np.flatnonzero(steps.sizes)
     if not len(moves):
         return False
+    if not exactly and looks_rounded(steps):
+        return True
     if len(moves) > 1 and not np.ptp(np.diff(moves)) and moves[0] < moves[1] - moves[0]:
         sizes = sizes[moves]
     usual = Pace.of(steps)
@@ -270,19 +316,21 @@ def looks_even(steps: Steps, *, exactly: bool = False) -> bool:
     return bool(near.mean() > _MOST_STEPS or (len(same) > 1 and same.mean() > _MOST_STEPS))
 
 
+def in_months(seconds: float) -> float:
+    """Return a step that may be of whole months as so many mean months, and any other as it is."""
+    months = round(seconds / SECONDS["month"]) * SECONDS["month"]
+    return months if months and abs(seconds - months) < 2.5 * DAY else seconds
+
+
 def step_text(size: float, timed: bool) -> str:
     """A step as people say it.
 
-    >>> step_text(31 * DAY, True), step_text(0.25, True), step_text(100, False)
+    >>> step_text(in_months(31 * DAY), True), step_text(0.25, True), step_text(100, False)
     ('1 month', '250 milliseconds', '100')
     """
     if not timed:
         return f"{size:.6g}"
-    for unit in ("year", "quarter", "month"):
-        count = round(size / SECONDS[unit])
-        if count and abs(size - count * SECONDS[unit]) < 2.5 * DAY and size != SECONDS["week"] * 4:
-            return _amount(count, unit)
-    for unit in ("week", "day", "hour", "minute"):
+    for unit in ("year", "quarter", "month", "week", "day", "hour", "minute"):
         if size and size % SECONDS[unit] == 0:
             return _amount(size / SECONDS[unit], unit)
     units = ("second", "millisecond", "microsecond")

@@ -138,7 +138,7 @@ LABELS = [
     ("year;week", spelt(WEEKS, "%G;%V"), "1 week"),
     ("t", [f"{k / 4}" for k in range(ROWS)], "0.25"),
     ("Time (ms)", [f"{1500 + 20 * k}" for k in range(ROWS)], "20 milliseconds"),
-    ("millis", [f"{100 * k + k % 3}" for k in range(ROWS)], "about 101 milliseconds"),
+    ("millis", [f"{100 * k + k % 3}" for k in range(ROWS)], "about 100 milliseconds"),
     ("sampling_time", [f"{k}e-05" for k in range(ROWS)], "1e-05"),
     ("day", [f"Day {k + 20}" for k in range(ROWS)], "1"),
     ("sample", [str(k) for k in range(ROWS)], "1"),
