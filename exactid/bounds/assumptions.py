@@ -20,10 +20,10 @@ from exactid.bounds.deferred import deferred_multiples
 from exactid.bounds.form import LinearForm, linear_form
 from exactid.bounds.levels import (
     Levels,
-    carried_errors,
     data_sheets,
     end_to_end,
     error_columns,
+    errors_by_record,
     read_disturbances,
     read_level,
     require_bounds_with_readings,
@@ -131,8 +131,14 @@ def offering_to_drop(stated: Assumptions) -> Iterator[None]:
         raise InputError(f"{error}. Or {cure}") from None
 
 
-def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none") -> Posed:
-    """The problem that these runs and assumptions make."""
+def pose(
+    runs: Sequence[Table],
+    stated: Assumptions,
+    without_lags: Need = "none",
+    second: Sequence[Table] = (),
+) -> Posed:
+    """The problem that these runs and assumptions make, with the runs of any `second` record."""
+    split, runs = len(runs), [*runs, *second]
     stated = stated.as_read()
     first, forcing = runs[0], stated.forcing
     given = forcing.values() if isinstance(forcing, Mapping) else forcing
@@ -160,7 +166,7 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
         for run in runs:
             require_bounds_with_readings(run, stated.error, variables)
         read = [*variables, *map(Term.of, sources)]
-        whole = _problem([filled(run, read) for run in runs], stated, form, forcings)
+        whole = _problem([filled(run, read) for run in runs], split, stated, form, forcings)
         problem = without_missing(whole, accounts, variables)
         if lost := len(whole.model.fitted) - len(problem.model.fitted):
             notes += (
@@ -168,7 +174,7 @@ def pose(runs: Sequence[Table], stated: Assumptions, without_lags: Need = "none"
                 "out: they read a missing value or reach across a gap in time.",
             )
     else:
-        problem = _problem(runs, stated, form, forcings)
+        problem = _problem(runs, split, stated, form, forcings)
     errors = {series.name: series.error for series in problem.model.series}
     notes += tuple(derived.derivation_notes(form.derived, errors))
     return Posed(problem, runs, (*notes, *_shared_forcing(problem)), Clock.of(accounts))
@@ -186,8 +192,9 @@ def _shared_forcing(problem: Problem) -> list[str]:
 
 
 def _problem(
-    runs: Sequence[Table], stated: Assumptions, form: LinearForm, forcings: list[str]
+    runs: Sequence[Table], split: int, stated: Assumptions, form: LinearForm, forcings: list[str]
 ) -> Problem:
+    """The runs from `split` on are a second record, with error bounds of its own."""
     first, states, inputs = runs[0], form.states, form.inputs
     names = [*states, *inputs, *dict.fromkeys(forcings)]
     if twice := [name for name in names if names.count(name) > 1]:
@@ -210,7 +217,8 @@ def _problem(
             raise InputError(
                 f"{run.source} has {counted(len(run), 'row')}; a lag of {start} needs more"
             )
-    errors, shares = carried_errors(runs, stated.error, stated.error_factor, form, forcings)
+    records = [record for record in (runs[:split], runs[split:]) if record]
+    errors, shares = errors_by_record(records, stated.error, stated.error_factor, form, forcings)
     disturbances = read_disturbances(
         first, stated.disturbance, states, forced, argument("disturbance")
     )

@@ -230,7 +230,7 @@ def certify(
 
     def checked(stated: Assumptions) -> tuple[Posed, Posed | None, Questions]:
         posed = pose(runs, stated)
-        both = None if second is None else pose([*runs, *second], stated)
+        both = None if second is None else pose(runs, stated, second=second)
         questions = ask(posed.problem, posed.clock)
         if arithmetic == "float":
             _refuse_without_proof(questions, sweep, both is not None)

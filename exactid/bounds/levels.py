@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from exactid.arguments import argument
-from exactid.arithmetic.columns import Column
+from exactid.arithmetic.columns import Column, combination
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction
 from exactid.bounds import derived, row_errors
@@ -54,7 +54,34 @@ def _by_column(
     return named
 
 
-def carried_errors(
+def errors_by_record(
+    records: Sequence[Sequence[Table]],
+    error: Levels,
+    factor: Fraction,
+    form: LinearForm,
+    forcings: list[str],
+) -> tuple[dict[str, Fraction], dict[str, Shares]]:
+    """Return each column's largest bound, and its rows' shares of that where they differ.
+
+    A record is a list of runs. Each has the bounds that it would have alone, except in a forcing,
+    whose bound must be one number.
+    """
+    found = [_carried_errors(runs, error, factor, form, forcings) for runs in records]
+    if len(found) == 1:
+        return found[0]
+    largest = {name: max(errors[name] for errors, _ in found) for name in found[0][0]}
+    by_row = {}
+    for name in largest.keys() - set(forcings):
+        bounds = []
+        for runs, (errors, shares) in zip(records, found, strict=True):
+            parts, whole = shares.get(name) or Shares([1] * sum(map(len, runs)), 1)
+            bounds.append(combination([errors[name] / whole], [Column.of(parts)]))
+        if joined := row_errors.largest_and_shares(end_to_end(bounds))[1]:
+            by_row[name] = joined
+    return largest, by_row
+
+
+def _carried_errors(
     runs: Sequence[Table], error: Levels, factor: Fraction, form: LinearForm, forcings: list[str]
 ) -> tuple[dict[str, Fraction], dict[str, Shares]]:
     """A bound for each column, computed ones too. Such a one may have its own, as in log(y)=0.1.

@@ -243,5 +243,5 @@ def with_validation(result: Bounds, together: Bounds) -> Bounds:
         status = "inconsistent"
     both, first = together._evidence.problem, result._evidence.problem
     notes = tuple(note for note in together.notes if note not in result.notes)
-    found = validated(status, both, first.values.shape[1], result.nominal, notes)
+    found = validated(status, first, both, result.nominal, notes)
     return replace(result, validation=found)

@@ -24,7 +24,6 @@ def assumptions(model: Model) -> str:
     if forcings:
         form += f", plus the forcing {listed([names[g] for g in forcings])},"
     disturbances = {s: e.disturbance for s, e in zip(states, model.equations, strict=True)}
-    errors = {s.name: s.error for c, s in enumerate(model.columns) if c not in forcings}
     slack = "no disturbance"
     if any(disturbances.values()):
         slack = f"a disturbance of at most {_levels(disturbances)}"
@@ -32,12 +31,7 @@ def assumptions(model: Model) -> str:
         peak = f", beside an error in the forcing of at most {_levels(disturbances)}"
         slack = _energy(model, states) + (peak if any(disturbances.values()) else "")
     parts = [f"{form} with fixed coefficients and {slack}"]
-    limits = _levels(errors)
-    if by_row := sorted(model.shares.keys() - model.products.keys()):
-        texts = {name: _levels({name: level}) for name, level in errors.items()}
-        texts |= {names[c]: describe_shares(model, c) for c in by_row}
-        limits = listed([f"{text} in {name}" for name, text in texts.items()])
-    parts.append(f"no measurement is off by more than {limits}")
+    parts.append(f"no measurement is off by more than {error_limits(model)}")
     if model.outliers:
         parts.append(
             f"up to {counted(model.outliers, 'row')} may be wrong in any way, which voids the "
@@ -47,6 +41,17 @@ def assumptions(model: Model) -> str:
     if known:
         parts.append(listed(known, 6))
     return f"Assuming that {'; '.join(parts)}."
+
+
+def error_limits(model: Model) -> str:
+    """Return the bounds on the columns' errors, such as "0.05 in y and 0 in u"."""
+    forcings = {equation.forcing for equation in model.equations}
+    errors = {s.name: s.error for c, s in enumerate(model.columns) if c not in forcings}
+    if not (by_row := sorted(model.shares.keys() - model.products.keys())):
+        return _levels(errors)
+    texts = {name: _levels({name: level}) for name, level in errors.items()}
+    texts |= {model.series[c].name: describe_shares(model, c) for c in by_row}
+    return listed([f"{text} in {name}" for name, text in texts.items()])
 
 
 def _energy(model: Model, states: list[str]) -> str:

@@ -1,17 +1,18 @@
 """A second record, as a test of the assumptions and of the nominal model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
 
 from exactid import checker
-from exactid.arithmetic.decimals import round_to_digits
+from exactid.arithmetic.decimals import round_to_digits, rounded_text
 from exactid.arithmetic.named import Named
+from exactid.bounds.premises import error_limits
 from exactid.bounds.problem import Coefficients, Problem
-from exactid.checker import Model
+from exactid.checker import Model, Shares
 from exactid.display.blocks import Block, Cell, Grid, listed
 from exactid.display.result import Result
 
@@ -45,7 +46,7 @@ class Validation(Result):
         The second record's rows, from 1, where no errors and disturbance within their peak bounds
         can explain that model's error. None with no such model or bounds.
     notes : tuple of str
-        What was read of the second record.
+        What was read of the second record, and its error bounds if they are not the first's.
 
     Examples
     --------
@@ -91,14 +92,16 @@ class Validation(Result):
 
 def validated(
     status: ValidationStatus,
+    first: Problem,
     both: Problem,
-    start: int,
     nominal: Coefficients | None,
     notes: tuple[str, ...],
 ) -> Validation:
-    """The second record's rows begin at `start`."""
+    """Test the nominal model on the rows that `both` has after those of the `first` record."""
     model = both.model
+    start = first.values.shape[1]
     times = both.times[both.times >= start]
+    notes = (*_other_bounds(first, both), *notes)
     if model.correlation is not None:
         notes = ("No record can refute a bound on the correlation, so it was not tested.", *notes)
     if nominal is None or not len(times):
@@ -122,17 +125,52 @@ def validated(
     )
 
 
+def _other_bounds(first: Problem, both: Problem) -> list[str]:
+    """Return a sentence on each error bound that is not the same for the two records."""
+    sentences = []
+    limits = [error_limits(first.model), error_limits(_from_row(both.model, first.values.shape[1]))]
+    if limits[0] != limits[1]:
+        sentences.append(
+            "Each record keeps its own error bounds. No measurement is off by more than "
+            f"{limits[0]} in the first, or by more than {limits[1]} in the second."
+        )
+    rows = zip(both.model.equations, first.forcing_errors, both.forcing_errors, strict=True)
+    for (_, forcing, _), alone, together in rows:
+        if forcing is not None and alone != together:
+            sentences.append(
+                f"The error in the forcing {both.model.series[forcing].name} is one number, so "
+                f"both records are tested with the second's: {rounded_text(together)}."
+            )
+    return list(dict.fromkeys(sentences))
+
+
+def _from_row(model: Model, start: int) -> Model:
+    """Return the model with only the readings from row `start` on, and their error bounds."""
+    series = [each._replace(multiples=each.multiples[start:]) for each in model.series]
+    shares = {}
+    for c, (all_parts, whole) in model.shares.items():
+        parts = all_parts[start:]
+        series[c] = series[c]._replace(error=series[c].error * max(parts) / whole)
+        if min(parts) < max(parts):
+            shares[c] = Shares(parts, max(parts))
+    return replace(model, series=series, shares=shares)
+
+
 def _scaled_errors(
     model: Model, i: int, row: Sequence[Fraction], times: Any
 ) -> tuple[Any, Any, int]:
     """Equation i's residuals and how large each may be, as integers, and their denominator."""
     parts = model.parts(i, row)
-    errors = [abs(a) * model.series[c].error for a, c, _ in parts]
-    tolerance = model.equations[i].disturbance + checker.exact_sum(errors)
     units = [a * model.series[c].unit for a, c, _ in parts]
-    (limit, *factors), common = checker.over_common_denominator([tolerance, *units])
-    residuals = sum(
-        factor * np.array(model.series[c].multiples, dtype=object)[times - lag]
-        for factor, (_, c, lag) in zip(factors, parts, strict=True)
+    ticks = [abs(a) * model.series[c].error / model.share(c, 0)[1] for a, c, _ in parts]
+    (tolerances, *scaled), common = checker.over_common_denominator(
+        [model.equations[i].disturbance, *units, *ticks]
     )
-    return residuals, limit, common
+    residuals: Any = 0
+    for (_, c, lag), unit, tick in zip(parts, scaled, scaled[len(parts) :], strict=False):
+        residuals += unit * np.array(model.series[c].multiples, dtype=object)[times - lag]
+        if c in model.shares:
+            tolerances += tick * np.array(model.shares[c].parts, dtype=object)[times - lag]
+        else:
+            tolerances += tick
+    return residuals, tolerances, common
