@@ -19,6 +19,7 @@ from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
 from exactid.bounds.diagnosis.sweep import Sweep
 from exactid.bounds.diagnosis.validation import Validation
 from exactid.bounds.model_set import Opener
+from exactid.bounds.premises import assumptions
 from exactid.bounds.problem import Problem
 from exactid.bounds.proof import Step
 from exactid.checker import Box, Key, Witness
@@ -161,6 +162,14 @@ class Findings:
         """How long a step lasts, in `time_unit`, if that is known."""
         clock = self._evidence.clock
         return clock.step if clock.is_known else None
+
+    @property
+    def _assumptions(self) -> str:
+        """The sentence of the assumptions, which has the step if a result is in real units."""
+        problem, clock = self._evidence.problem, self._evidence.clock
+        has_poles = self.pole_radius and problem.state_lags
+        has_times = has_poles or self.closed_loop or self.step_response or self.frequency_response
+        return assumptions(problem.model, clock if clock.is_known and has_times else None)
 
     @property
     def time_unit(self) -> str:

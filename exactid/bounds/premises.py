@@ -7,15 +7,16 @@ from exactid.arithmetic.decimals import (
     round_to_digits,
     rounded_text,
 )
-from exactid.checker import Model, describe_shares
+from exactid.bounds.consequences.clock import Clock
+from exactid.checker import Model, describe_shares, prior_box
 from exactid.display.blocks import counted, listed
 
 # As many as the checker shows.
 _ASSUMPTION_DIGITS = 12
 
 
-def assumptions(model: Model) -> str:
-    """All that the result rests on, in one sentence."""
+def assumptions(model: Model, clock: Clock | None = None) -> str:
+    """All that the result rests on, in one sentence. `clock` is that of any times in real units."""
     names = [series.name for series in model.series]
     states = [names[equation.state] for equation in model.equations]
     forcings = [equation.forcing for equation in model.equations if equation.forcing is not None]
@@ -40,6 +41,8 @@ def assumptions(model: Model) -> str:
     known = [f"{model.key_name(key)} {_prior(*ends)}" for key, ends in model.priors.items()]
     if known:
         parts.append(listed(known, 6))
+    if clock:
+        parts.append(f"the rows are {exact_text(clock.step)} {clock.times} apart")
     return f"Assuming that {'; '.join(parts)}."
 
 
@@ -59,9 +62,22 @@ def _energy(model: Model, states: list[str]) -> str:
         levels = _levels(dict(zip(states, model.rms, strict=True)))
         return f"a disturbance whose root mean square is at most {levels}"
     return (
-        "a disturbance whose uncentred correlation with every combination of its equation's "
-        f"measured terms is at most {rounded_text(model.correlation, _ASSUMPTION_DIGITS, 'down')}"
+        f"a disturbance whose uncentred correlation with every combination of {_free_terms(model)} "
+        f"is at most {rounded_text(model.correlation, _ASSUMPTION_DIGITS, 'down')}"
     )
+
+
+def _free_terms(model: Model) -> str:
+    """Return the terms that a bound on the correlation is about: those that no prior fixes."""
+    fixed = {key for key, (lower, upper) in prior_box(model).items() if lower == upper}
+    if not fixed:
+        return "its equation's measured terms"
+    texts = []
+    for i, state in enumerate(model.states):
+        names = [model.term_name(j) for j in range(len(model.terms)) if (i, j) not in fixed]
+        text = listed(names, 8) or "none"
+        texts.append(f"{text} for {model.series[state].name}" if len(model.states) > 1 else text)
+    return f"the measured terms that are not fixed ({'; '.join(texts)})"
 
 
 def _levels(levels: dict[str, Fraction]) -> str:

@@ -3,7 +3,6 @@
 from typing import Any
 
 from exactid.bounds.findings import Coefficient, Findings
-from exactid.bounds.premises import assumptions
 from exactid.bounds.proof import exact_pair
 from exactid.display.blocks import Bound, Cell, Grid
 
@@ -47,7 +46,7 @@ def record(result: Findings) -> dict[str, Any]:
         "method": result.method,
         "arithmetic": result.arithmetic,
         "states": [model.series[equation.state].name for equation in model.equations],
-        "assumptions": assumptions(model),
+        "assumptions": result._assumptions,
         "assumed": _assumed(result),
         "window": result.window,
         "signs": signs if result.status == "certified" else [],

@@ -14,7 +14,6 @@ from exactid.bounds.advice import likely_correlation, spikes
 from exactid.bounds.consequences.wording import pole_lines, span, to_width
 from exactid.bounds.findings import Findings
 from exactid.bounds.omissions import Omission, omission
-from exactid.bounds.premises import assumptions
 from exactid.bounds.problem import floats
 from exactid.checker import Model
 from exactid.display.blocks import Block, Cell, Grid, counted, listed
@@ -47,7 +46,7 @@ def blocks(result: Findings) -> list[Block]:
     for part in filter(None, (result.closed_loop, *responses, result.sweep, result.validation)):
         body += part._blocks()
     body += _spikes(result) or _advice(result)
-    return [*body, assumptions(result._evidence.problem.model), *result.notes]
+    return [*body, result._assumptions, *result.notes]
 
 
 def _advice(result: Findings) -> list[Block]:

@@ -14,18 +14,23 @@ FAULTS = Path(__file__).parents[2] / "faults"
 MODEL = "y ~ 0 + u"
 
 
+def words(result):
+    return " ".join(result.summary().split())
+
+
 def test_small_readings_do_not_borrow_the_percentage_of_large_ones():
     first, second = FAULTS / "share_a.csv", FAULTS / "share_b.csv"
     validation = exactid.certify(first, MODEL, error="1%", validate=second).validation
     assert (validation.status, validation.broken_rows) == ("inconsistent", (1, 2, 3, 4, 5))
-    assert "Each record keeps" not in validation.summary()
+    assert "Each record keeps" not in words(validation)
 
 
 def test_each_record_keeps_its_own_digits_and_both_are_printed():
     first, second = FAULTS / "fine.csv", FAULTS / "coarse.csv"
     result = exactid.certify(first, MODEL, error="digits", validate=second)
-    assert "0.00005 in the first, or by more than 0.05 in the second" in result.summary(1000)
-    assert (result.validation.status, result.validation.broken_rows) == ("consistent", ())
+    assert "0.00005 in the first, or by more than 0.05 in the second" in words(result)
+    # The first record pins the slope at 2, and the second's last row misses that by over 0.15.
+    assert (result.validation.status, result.validation.broken_rows) == ("inconsistent", (4,))
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -43,7 +48,7 @@ def test_a_computed_column_keeps_the_bound_of_its_own_record():
     second = {"u": [2, 1000], "y": ["0.69315", "7.2"]}
     stated = {"model": "y ~ 0 + log(u)", "error": {"y": "0.001", "u": 1}}
     result = exactid.certify(first, validate=second, **stated)
-    text = result.validation.summary(1000)
+    text = words(result.validation)
     assert "0.0100504 in log(u) in the first" in text
     assert "0.693148 in log(u) in the second" in text
 
@@ -52,7 +57,7 @@ def test_a_forcing_that_must_take_the_coarser_bound_says_so():
     first = {"y": ["1.0001", "1.5002", "1.7503"], "g": ["1.0001", "1.0001", "1.0002"]}
     second = {"y": ["1.1", "1.6", "1.9"], "g": ["1.1", "1.1", "1.1"]}
     result = exactid.certify(first, lags=1, forcing="g", error="digits", validate=second)
-    assert "both records are tested with the second's: 0.05." in result.summary(1000)
+    assert "both records are tested with the second's: 0.05." in words(result)
 
 
 @examples(10)
