@@ -22,6 +22,7 @@ from exactid.estimation.collinearity import rounding_notes
 from exactid.estimation.options import Missing
 from exactid.estimation.regression import require_full_rank
 from exactid.estimation.system import System
+from exactid.model.advice import Roles
 from exactid.model.description import Model, specify
 from exactid.model.design import Design, dropped_notes, first_rows
 from exactid.model.preparation import prepared
@@ -85,6 +86,7 @@ class Record:
     places: NDArray[np.intp]
     label_names: tuple[str, ...]
     notes: tuple[str, ...]
+    roles: Roles | None = None
 
     @classmethod
     def read(
@@ -123,7 +125,7 @@ class Record:
             raise InputError(f"every row of {table.source} has a missing value")
         notes += dropped_notes(dropped)
         segments = Segments(columns, len(regressors))
-        reduced = [Equation(response.name, response, regressors) for response in responses]
+        reduced = [Equation(r.name, r, regressors, equations[0].roles) for r in responses]
         system = System.of(reduced, design.terms, segments.rows)
         gram = segments.gram * segments.scale_products()
         names = [term.name for term in design.terms]
@@ -133,6 +135,7 @@ class Record:
         return cls(
             table=table,
             responses=responses,
+            roles=system.roles,
             regressors=regressors,
             segments=segments,
             places=np.asarray(kept.positions),

@@ -37,7 +37,9 @@ _LEVEL_DIGITS = 20
 
 class TooFewRows(InputError):
     def __str__(self) -> str:
-        return "no point leaves enough degrees of freedom for a test; add rows or drop terms"
+        return (
+            "no point leaves enough degrees of freedom for a test; add rows or use a smaller model"
+        )
 
 
 def _sidak(p_value: Interval, power: Fraction) -> Interval:

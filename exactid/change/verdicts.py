@@ -220,5 +220,6 @@ class Scan:
         require_regular(
             unpacked(whole) * record.segments.scale_products()[-whole.nrows() :, -whole.nrows() :],
             [term.name for term in record.responses],
+            record.roles,
             "as it fits exactly and cannot change",
         )

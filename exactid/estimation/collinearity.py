@@ -57,7 +57,7 @@ def rounding_notes(
     They must have full rank. `first_rows` has the start of each column of `gram`. If the rows of
     `gram` are weighted, `weight` is the sum of the weights.
     """
-    relations = []
+    relations, needless = [], []
     for columns, _ in system.groups():
         if len(columns) < 2 or not first_rows or system.rows <= len(columns):
             continue
@@ -65,12 +65,16 @@ def rounding_notes(
         with np.errstate(all="ignore"):
             found = list(_relations(block(gram, columns), starts, system.rows, weight))
         relations += [_in_words([names[columns[j]] for j in members]) for members in found]
+        needless += [names[columns[max(members)]] for members in found]
     if not relations:
         return []
     shown = list(dict.fromkeys(relations))[:_MOST_RELATIONS]
+    cure = (
+        system.roles.without_terms(needless) if system.roles else "drop a term from each relation"
+    )
     return [
         f"Collinear to within rounding: {'; '.join(shown)}. Only the rounding tells such terms' "
-        "coefficients apart: drop a term from each relation."
+        f"coefficients apart: {cure}."
     ]
 
 

@@ -18,6 +18,7 @@ from exactid.estimation import system as formulas
 from exactid.estimation.collinearity import rounding_notes
 from exactid.estimation.options import Divisor, Method
 from exactid.estimation.system import System
+from exactid.model.advice import Roles
 from exactid.model.terms import Term, rounded_names
 
 
@@ -110,7 +111,7 @@ def require_rows(rows: int, size: int, owner: str, where: str = "") -> None:
     if size > rows:
         raise InputError(
             f"{counted(rows, 'row')}{where} cannot determine the {size:,} coefficients of {owner}: "
-            "add rows or drop terms"
+            "add rows or use a smaller model"
         )
 
 
@@ -120,20 +121,34 @@ def require_full_rank(
     for columns, members in system.groups():
         owner = listed([equations[i] for i in members], 3)
         require_rows(system.rows, len(columns), owner, where)
-        if found := rank.relations(block(gram, columns), [names[j] for j in columns]):
+        terms = [names[j] for j in columns]
+        if dependences := rank.dependences(block(gram, columns)):
+            found = [rank.relation(k, factors, terms) for k, factors in dependences.items()]
+            cure = "drop a term from each such relation"
+            if system.roles:
+                cure = system.roles.without_terms([terms[k] for k in dependences])
             raise InputError(
                 f"the regressors of {owner} are collinear: {listed(found, 4)} in every "
-                f"row{where}. Drop a term from each such relation"
+                f"row{where}. {_capitalised(cure)}"
             )
 
 
-def require_regular(products: Array, equations: Sequence[str], remedy: str = "or add rows") -> None:
+def require_regular(
+    products: Array, equations: Sequence[str], roles: Roles | None, remedy: str = "or add rows"
+) -> None:
     """Refuse an exact UᵀU that is singular."""
     if found := rank.relations(products, [f"u({name})" for name in equations]):
+        cure = "drop an equation from each such relation"
+        if roles and len(equations) > len(dependent := rank.dependences(products)):
+            cure = roles.without([equations[k] for k in dependent])
         raise InputError(
             f"the residual covariance is singular: the residuals obey {listed(found, 4)} in every "
-            f"row. Drop an equation from each such relation, {remedy}"
+            f"row. {_capitalised(cure)}, {remedy}"
         )
+
+
+def _capitalised(clause: str) -> str:
+    return clause[0].upper() + clause[1:]
 
 
 def first_stage(regression: Regression, arithmetic: Arithmetic) -> Solution:
@@ -157,7 +172,7 @@ def with_theta(
 def estimated_weighting(regression: Regression, solution: Solution) -> Array:
     """Σ̂, proved positive definite. In balls, `ZeroDivisionError` leaves that open."""
     if not solution.arithmetic.bits:
-        require_regular(solution.products, regression.equations)
+        require_regular(solution.products, regression.equations, regression.system.roles)
     if (sigma := solution.sigma) is None:
         raise InputError(
             f"{argument('divisor', regression.divisor)} leaves no degrees of freedom: add rows"

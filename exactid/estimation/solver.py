@@ -193,7 +193,7 @@ def answer(regression: Regression, settings: Settings, *, with_variances: bool =
         if regression.joint:
             with EXACT.in_force():
                 products = first_stage(regression, EXACT).products
-            require_regular(products, regression.equations)
+            require_regular(products, regression.equations, regression.system.roles)
         raise LimitError(
-            f"the problem is too near singular for {ladder[-1].name}; rescale it or drop terms"
+            f"the problem is too near singular for {ladder[-1].name}; rescale or simplify it"
         ) from None

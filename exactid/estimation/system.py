@@ -6,7 +6,7 @@ formed.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import cast, get_args
 
@@ -19,6 +19,7 @@ from exactid.arithmetic.matrices import Array, Scalar, block, identity, packed, 
 from exactid.errors import require_one_of
 from exactid.estimation.options import Divisor
 from exactid.estimation.restrictions import Equalities
+from exactid.model.advice import Roles
 from exactid.model.terms import Equation, Term
 
 DIVISORS: tuple[Divisor, ...] = get_args(Divisor)
@@ -29,7 +30,8 @@ class System:
     """Each equation's response and regressors, as columns of G, which sums over `rows` rows.
 
     θ holds the coefficients of each equation in turn. It may have to meet a `restriction`. With
-    `instruments`, the formulas for θ are passed G `projected` on them.
+    `instruments`, the formulas for θ are passed G `projected` on them. The `roles` of a model that
+    was made from lags word the advice when it cannot be fitted.
     """
 
     responses: tuple[int, ...]
@@ -37,12 +39,14 @@ class System:
     rows: int
     instruments: tuple[int, ...] | None = None
     restriction: Equalities | None = None
+    roles: Roles | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, equations: Sequence[Equation], terms: Sequence[Term], rows: int) -> "System":
         place = {term: j for j, term in enumerate(terms)}
         regressors = tuple(tuple(place[term] for term in e.regressors) for e in equations)
-        return cls(tuple(place[e.response] for e in equations), regressors, rows)
+        responses = tuple(place[e.response] for e in equations)
+        return cls(responses, regressors, rows, roles=equations[0].roles)
 
     @cached_property
     def owners(self) -> list[int]:

@@ -13,6 +13,7 @@ from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 from exactid.model import roles
+from exactid.model.advice import Roles
 from exactid.model.coding import with_dummies
 from exactid.model.derived import Category
 from exactid.model.elementary import DOUBLE_BITS
@@ -207,4 +208,13 @@ def _autoregression(
             f"the model has no terms: give {argument('lags', 1)} or more, "
             f"{argument('inputs', ...)} or {argument('intercept', True)}"
         )
-    return tuple(Equation(state.name, state, terms) for state in states)
+    made = {state.name: tuple(state.lagged(lag).name for lag in own) for state in states}
+    made |= {u.name: tuple(term.name for term in fixed if _comes_from(term, u)) for u in inputs}
+    chosen = Roles(tuple(s.name for s in states), tuple(u.name for u in inputs), made)
+    return tuple(Equation(state.name, state, terms, chosen) for state in states)
+
+
+def _comes_from(term: Term, variable: Term) -> bool:
+    """Decide whether a term is a lag of the variable, or of one of its dummies."""
+    name = term.lagged(variable.lag - term.lag).name
+    return name == variable.name or name.startswith(f"{variable.name}[")

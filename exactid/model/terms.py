@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import reduce
 from operator import mul
@@ -10,6 +10,7 @@ from typing import ClassVar, NamedTuple
 
 from exactid.arithmetic.columns import Column, combination
 from exactid.errors import LimitError
+from exactid.model.advice import Roles
 from exactid.model.rows import Rows
 
 MAX_LAG = 10_000
@@ -188,9 +189,12 @@ CONSTANT = Term()
 
 @dataclass(frozen=True)
 class Equation:
+    """A response and its regressors. It has `roles` if it was made from lags."""
+
     name: str
     response: Term
     regressors: tuple[Term, ...]
+    roles: Roles | None = field(default=None, compare=False, repr=False)
 
     def renamed(self, resolve: Resolve) -> "Equation":
         response = self.response.renamed(resolve)

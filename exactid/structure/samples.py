@@ -127,7 +127,7 @@ class Samples:
         system = self.system(moments)
         theta = least_squares(EXACT, moments.gram, system)
         products = residual_products(EXACT, moments.gram, system, theta)
-        require_regular(products, self.equation_names, remedy)
+        require_regular(products, self.equation_names, system.roles, remedy)
         return products / (moments.rows - 1)
 
 

@@ -208,7 +208,9 @@ def lag_order(
             lambda found: all(has_digits(own, ENCLOSURE_DIGITS) for own in found),
         )
     except ZeroDivisionError:
-        require_regular(_products(EXACT, gram, largest), names, f"or lower {argument('lags')}")
+        require_regular(
+            _products(EXACT, gram, largest), names, largest.roles, f"or lower {argument('lags')}"
+        )
         raise LimitError("the problem is too near singular; rescale it or drop states") from None
     columns = (tuple(map(from_ball, own)) for own in zip(*table, strict=True))
     return LagOrder(
