@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, get_args
 
@@ -18,6 +19,7 @@ from exactid.bounds.assumptions import (
     offering_to_drop,
     pose,
 )
+from exactid.bounds.coverage import not_in_certificate
 from exactid.bounds.findings import ArithmeticName, Method
 from exactid.bounds.levels import Levels
 from exactid.bounds.loosening import loosened
@@ -259,7 +261,7 @@ def certify(
     if both and INTERRUPTED not in result.notes:
         together = solve(both, Questions(both.clock, [], None, None, None))
         result = with_validation(result, together)
-    return result
+    return replace(result, not_in_certificate=not_in_certificate(result, bool(chosen)))
 
 
 def _solved(

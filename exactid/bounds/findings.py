@@ -149,6 +149,7 @@ class Findings:
     frequency_response: FrequencyResponse | None = None
     sweep: Sweep | None = None
     validation: Validation | None = None
+    not_in_certificate: tuple[str, ...] = ()
 
     @property
     def nominal(self) -> tuple[tuple[Fraction, ...], ...] | None:

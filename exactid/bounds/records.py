@@ -61,6 +61,7 @@ def record(result: Findings) -> dict[str, Any]:
         "largest_error": result.largest_error,
         "undetermined": result.undetermined,
         "reason": result.reason,
+        "not_in_certificate": result.not_in_certificate,
         "notes": result.notes,
     }
 

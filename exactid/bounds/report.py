@@ -12,6 +12,7 @@ from exactid.arithmetic.decimals import (
 from exactid.arithmetic.intervals import Interval
 from exactid.bounds.advice import likely_correlation, spikes
 from exactid.bounds.consequences.wording import pole_lines, span, to_width
+from exactid.bounds.coverage import coverage_sentences
 from exactid.bounds.findings import Findings
 from exactid.bounds.omissions import Omission, omission
 from exactid.bounds.problem import floats
@@ -46,7 +47,7 @@ def blocks(result: Findings) -> list[Block]:
     for part in filter(None, (result.closed_loop, *responses, result.sweep, result.validation)):
         body += part._blocks()
     body += _spikes(result) or _advice(result)
-    return [*body, result._assumptions, *result.notes]
+    return [*body, result._assumptions, *coverage_sentences(result), *result.notes]
 
 
 def _advice(result: Findings) -> list[Block]:

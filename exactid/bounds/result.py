@@ -104,6 +104,9 @@ class Bounds(Findings, Plottable):
         If undecided, the coefficients that the data do not bound.
     reason : str or None
         If undecided, why, and what to try.
+    not_in_certificate : tuple of str
+        The claims that this run has proved and its certificate leaves out, by their keys in the
+        JSON, such as "step_response" or "pole_radius.time_constant".
     notes : tuple of str
         Remarks on what was read and on how the run ended.
 

@@ -127,7 +127,13 @@ class GuaranteedChange(Result):
 
     def _blocks(self) -> Sequence[Block]:
         assumptions = premises.assumptions(self._bounds._evidence.problem.model)
-        return [self._heading(), assumptions, *self.notes]
+        left_out = "Shown by this run alone, and not in its certificate: that the earlier rows fit."
+        coverage = [left_out] if self._not_in_certificate() else []
+        return [self._heading(), assumptions, *coverage, *self.notes]
+
+    def _not_in_certificate(self) -> list[str]:
+        claims = {"fits_until": self.fits_until, "is_first": self.is_first}
+        return [key for key in claims if claims[key] and self.status == "change"]
 
     def _record(self) -> Mapping[str, object]:
         return {
@@ -136,6 +142,7 @@ class GuaranteedChange(Result):
             "fits_until": self.fits_until and vars(self.fits_until),
             "is_first": self.is_first,
             "conflict_rows": self._bounds.conflict_rows,
+            "not_in_certificate": self._not_in_certificate(),
             "notes": self.notes,
         }
 

@@ -279,6 +279,8 @@ def command(
             extras["forecast"] = result.forecast(horizon, ahead)
     if certificate and result.status == "undecided":
         click.echo("Note: an undecided result has no certificate; none was written.", err=True)
+    if result.status in ("certified", "inconsistent"):
+        result = replace(result, not_in_certificate=(*result.not_in_certificate, *extras))
     if output.plot:
         _plot(result, extras, picture, plane or (None, None), output.plot)
     replace(output, plot=None).show(result, *extras.values())
