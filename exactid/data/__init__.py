@@ -11,9 +11,10 @@ refused, and the message names the option of `read_table` that settles it.
 2. **The header is the line of names above it,** or a comment just above it. Among several lines,
    units and codes give way. Without a header the columns are `x1`, `x2` and so on. Names match in
    any case. A header above the `lines` that you choose is kept.
-3. **A summary is no observation.** A row labelled Total, Mean, Code or the like is left out. Where
-   the labels are names, not times, the word must be unique, or the row must be the sum of its
-   neighbours.
+3. **A row with a valid time is never a summary.** One that has words for its time, such as Total or
+   Code, is left out. With no time, a row is left out if it is the total or the mean that it is
+   called, and so are statistics directly under it. A row that is only labelled so is kept, with a
+   note. `lines` keeps the lines that it names: its ends and, given both, all between.
 4. **An odd first or last row is a doubt,** which `header_line` or `lines` settles: one with no time
    where the others have one, the sum or mean of the others, or whole numbers that count or lie far
    outside their columns.

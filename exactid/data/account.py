@@ -72,6 +72,7 @@ class Account:
         self._rows = 0
         self._last_line = 0
         self._left_out: list[LeftOut] = []
+        self._notes: dict[str, None] = {}
         self._codes: dict[tuple[str, float], list[int]] = {}
 
     def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
@@ -94,6 +95,7 @@ class Account:
             # This piece has seen more of the lines that it repeats.
             self._left_out = [own for own in self._left_out if own.first < piece.lines[0]]
         self._left_out += piece.left_out
+        self._notes |= dict.fromkeys(piece.notes)
         for name in self._used:
             for value, rows in suspects.codes(cells.floats(piece.field(name))):
                 fresh = piece.offset + rows[rows >= repeated] + 1
@@ -103,7 +105,7 @@ class Account:
         """The line that says what was read, and then all that calls for a second look."""
         if not self._stream and not self._rows:
             self._count(self.table, 0)
-        notes = [self._line(), *self.table.notes]
+        notes = [self._line(), *self._notes]
         if self._order.backward:
             notes.append(
                 f"The rows of {self.table.source} run newest first. They were read forward in "

@@ -91,7 +91,7 @@ def sifted(table: Table, options: Options, *, top: bool = True, bottom: bool = T
     `top` and `bottom` say whether these ends of the table are the file's.
     """
     table = without_markers(rows_where(table, options.where), options.na)
-    return without_summaries(table, top=top, bottom=bottom, vouched=options.lines or ())
+    return without_summaries(table, top=top, bottom=bottom)
 
 
 def whole_table(content: bytes, source: str, options: Options) -> Table:
@@ -129,6 +129,7 @@ def _text_table(
         notes=notes,
         time=options.time,
         consecutive=options.consecutive,
+        span=options.lines,
     )
 
 
@@ -142,6 +143,7 @@ def typed_table(columns: Columns, source: str, options: Options) -> Table:
         notes=columns.notes,
         time=options.time,
         consecutive=options.consecutive,
+        span=options.lines,
     )
     if options.lines:
         rows = np.arange(len(table))

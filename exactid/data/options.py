@@ -22,10 +22,14 @@ Where = str | Sequence[str] | Mapping[str, object]
 
 
 class Span(NamedTuple):
-    """Lines from `first` to `last`, both included, counted from 1."""
+    """Lines from `first` to `last`, both included, counted from 1. Either may be left open."""
 
-    first: int = 1
+    first: int = 0
     last: int = sys.maxsize
+
+    def names(self, line: int) -> bool:
+        """Whether the user asked for this very line: as an end, or between two stated ends."""
+        return line in self or 0 < self.first < line < self.last < sys.maxsize
 
 
 @dataclass(frozen=True)
@@ -93,8 +97,8 @@ def _span(given: Lines) -> Span:
     if isinstance(given, tuple | list):
         text = ":".join("" if end is None else str(end) for end in given)
     if match := re.fullmatch(r"\s*([0-9]{0,15})\s*:\s*([0-9]{0,15})\s*", text):
-        span = Span(int(match[1] or 1), int(match[2] or sys.maxsize))
-        if 1 <= span.first <= span.last:
+        span = Span(int(match[1] or 0), int(match[2] or sys.maxsize))
+        if 1 <= int(match[1] or 1) <= span.last:
             return span
     raise InputError(
         f"{argument('lines')} must be the first and the last line, counted from 1, as in 5:40 or "

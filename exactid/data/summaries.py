@@ -1,18 +1,25 @@
-"""Rows that have the shape of the others and are no observations: totals, means, codes."""
+"""Rows that have the shape of the others and are no observations: totals, means, codes.
 
+A word alone drops no row. The row must also lack the time that the others have or, in a table with
+no time, be the sum or the mean that it is called. A row that only looks like a summary is noted.
+"""
+
+import copy
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
-from itertools import takewhile
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactid.arguments import reading_argument
+from exactid.arithmetic.columns import Floats
 from exactid.data import cells, spelling
 from exactid.data.fields import Field
 from exactid.data.formats.bulk import Cells
 from exactid.data.table import Table
+from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 
 
@@ -24,13 +31,13 @@ _TOTALS = _set(
     "total totals subtotal subtotals sum summe gesamt insgesamt totale totaal suma somme итого "
     "всего сумма разом усього всього сума 合计 总计 合計"
 )
-_SUMMARIES = _TOTALS | _set(
-    "mean means average averages avg median std stdev stddev deviation variance minimum maximum "
-    "mittelwert durchschnitt moyenne promedio среднее середнє code codes transform tcode unit "
-    "units einheit"
+_MEANS = _set(
+    "mean means average averages avg mittelwert durchschnitt moyenne promedio среднее середнє"
 )
-_COMPANIONS = _set("min max count n sd se var dev standard grand sub all overall annual of the")
-"""These make a summary only beside one of the others: Max may be a name."""
+_OTHERS = _set("median std stdev stddev deviation variance minimum maximum code codes transform")
+_SUMMARIES = _TOTALS | _MEANS | _OTHERS
+_WORDS = _SUMMARIES | _set("min max count n sd se var dev standard grand sub all overall annual of")
+"""These last speak of a summary only beside one of the others: Max may be a name."""
 _WORD = re.compile(r"[^\W\d_]+")
 _LEAST_SUMMED = 4
 """With fewer other rows, one is too often their sum or their mean by chance."""
@@ -41,158 +48,182 @@ _STANDS_OUT = 2.1
 those before it, and twice the last."""
 _NEAR_MEAN = 0.01
 """In standard deviations. One row in 125 is so near by chance, so two columns must show it."""
+_NEAR_CALLED_MEAN = 0.05
+"""A row that is called a mean may have been rounded more coarsely."""
+
+Mask = NDArray[np.bool_]
 
 
-def without_summaries(
-    table: Table, *, top: bool = True, bottom: bool = True, vouched: Collection[int] = ()
-) -> Table:
-    """The table less its rows that are no observations. A row in doubt is refused.
+def without_summaries(table: Table, *, top: bool = True, bottom: bool = True) -> Table:
+    """The table less its summaries. A row in doubt is refused, unless the user named its line.
 
-    `top` and `bottom` say whether these ends are the file's own. There is no doubt of a line that
-    is `vouched` for.
+    `top` and `bottom` say whether these ends are the file's own.
     """
-    while len(table) > 2 and (found := dict(_summaries(table))):
-        table = table.without(found)
+    while True:
+        numbers = table.lines or table.row_numbers
+        found = list(_suspects(table)) if len(table) > 2 else []
+        gone = {k: cell for k, cell, sure in found if sure and not table._span.names(numbers[k])}
+        if not gone:
+            break
+        table = table.without({row: f"{excerpt(gone[row])} is no observation" for row in gone})
+    kept = {row: cell for row, cell, _ in found}
     for row in ([0] if top else []) + ([len(table) - 1] if bottom else []):
-        if table.lines and table.lines[row] not in vouched and len(table) > _LEAST_SUMMED:
-            _require_observation(table, row, is_whole=top and bottom)
+        if table.lines and not table._span.names(numbers[row]) and len(table) > _LEAST_SUMMED:
+            _require_observation(table, row, kept, is_whole=top and bottom)
+    if kept:
+        table = copy.copy(table)
+        noun = "line" if table.lines else "row"
+        rows = listed([f"{noun} {numbers[row]} ({excerpt(kept[row])})" for row in sorted(kept)], 6)
+        table.notes += (
+            f"Read as observations, though labelled like summaries: {rows}. To leave rows out, "
+            f"pass {reading_argument('lines')} or {reading_argument('where')}.",
+        )
     return table
-
-
-def _label_fields(table: Table) -> dict[str, Field]:
-    named = {name: table.fields[table.names.index(name)] for name in table.label_names}
-    return {level.name: level.field for level in table.levels} | named
 
 
 def _time_names(table: Table) -> list[str]:
     """The columns and levels that tell the time or, if there are none, that count the rows."""
-    levels = [level.name for level in table.levels if table.times.get(level.name)]
-    by_kind = [
-        [name for name, what in table.labels.items() if what == kind]
-        for kind in ("a time", "a counter")
-    ]
-    return [*levels, *(by_kind[0] or by_kind[1])]
+    return _clocks(table) or list(table.times)
 
 
-def _summaries(table: Table) -> Iterator[tuple[int, str]]:
-    """Rows, each with what it is."""
-    labels, times = _label_fields(table), _time_names(table)
-    for name, field in ({table.names[0]: table.fields[0]} | labels).items():
+def _clocks(table: Table) -> list[str]:
+    return [name for name, read in table.times.items() if not any(r.is_counter for r in read)]
+
+
+def _label_fields(table: Table) -> dict[str, Field]:
+    """The index, the labels and the first column, which is where a summary is named."""
+    places = map(table.names.index, (table.names[0], *table.label_names))
+    named = {table.names[place]: table.fields[place] for place in places}
+    return {level.name: level.field for level in table.levels} | named
+
+
+def _has_time(table: Table, names: Sequence[str]) -> Mask:
+    """Which rows have a valid time in any of these columns."""
+    found = np.zeros(len(table), dtype=bool)
+    for reading in (reading for name in names for reading in table.times[name]):
+        found[reading.steps.rows] = True
+    return found
+
+
+def _suspects(table: Table) -> Iterator[tuple[int, str, bool]]:
+    """Rows that are labelled like summaries, each with its label and whether it surely is one."""
+    times, dated = _time_names(table), _has_time(table, _clocks(table))
+    for name, field in _label_fields(table).items():
+        worded = _worded_rows(field)
+        bare = {row for row, cell in worded.items() if _is_only_words(cell)}
+        called = {row for row, cell in worded.items() if _has(cell, _SUMMARIES)}
         if name in times:
-            rows = [*_called_summaries(field), *_worded_ends(table, field)]
-        elif name in labels:
-            rows = list(_summaries_among_text(table, field))
-        else:
-            rows = [row for row in (0, len(table) - 1) if _is_summary(field.text(row), _COMPANIONS)]
-        if 2 * len(set(rows)) < len(table):
-            yield from ((row, f"{excerpt(field.text(row))} is no observation") for row in rows)
+            rows = (bare | called) - set(np.flatnonzero(_has_time(table, [name])) if worded else ())
+            ends = (row for row in (0, len(table) - 1) if _is_wordy(field.text(row)))
+            rows.update(row for row in ends if _is_untimed(table, row))
+            if 2 * len(rows) < len(table):
+                yield from ((row, field.text(row), True) for row in rows)
+        elif called:
+            counts = Counter(worded.values())
+            lone = {row for row in bare if counts[worded[row]] == 1}
+            computed = _computed_rows(_measurements(table), worded, lone, lone & called)
+            yield from ((row, worded[row], not dated[row]) for row in computed)
+            others = (lone if computed else lone & called) - computed
+            yield from ((row, worded[row], dated.any()) for row in others if not dated[row])
 
 
-def _is_summary(cell: str, also: frozenset[str] = frozenset()) -> bool:
-    words = set(_WORD.findall(cell.casefold()))
-    is_caption = bool(words) and cell.endswith(":")
-    return is_caption or (words <= _SUMMARIES | _COMPANIONS and bool(words & (_SUMMARIES | also)))
+def _has(text: str, vocabulary: frozenset[str]) -> bool:
+    return not vocabulary.isdisjoint(_WORD.findall(text.casefold()))
 
 
-def _rows_with(field: Field, vocabulary: frozenset[str]) -> dict[int, str]:
-    """The cells that have one of these words."""
+def _is_wordy(cell: str) -> bool:
+    return not any(map(str.isdecimal, cell)) and not spelling.is_missing(cell)
+
+
+def _is_only_words(cell: str) -> bool:
+    return _is_wordy(cell) and _WORDS.issuperset(_WORD.findall(cell.casefold()))
+
+
+def _worded_rows(field: Field) -> dict[int, str]:
+    """The cells that have a word of summaries."""
     values = field.cells
     is_typed = isinstance(values, np.ndarray) and values.dtype.kind not in "OU"
     if is_typed or field.quick_column() is not None:
         return {}
     rows = values.odd_rows() if isinstance(values, Cells) else range(len(values))
     texts = cells.texts(field) if len(rows) == len(values) else list(map(field.text, rows))
-    if vocabulary.isdisjoint(_WORD.findall("\n".join(texts).casefold())):
+    if not _has("\n".join(texts), _WORDS):
         return {}
-    return {
-        row: text
-        for row, text in zip(rows, texts, strict=True)
-        if not vocabulary.isdisjoint(_WORD.findall(text.casefold()))
+    return {row: text for row, text in zip(rows, texts, strict=True) if _has(text, _WORDS)}
+
+
+def _computed_rows(
+    values: Floats, worded: Mapping[int, str], lone: set[int], called: set[int]
+) -> set[int]:
+    """The totals that add up, the means that are so, and the statistics directly under either.
+
+    A `lone` label is unique and says nothing else. If its row is `called` a summary too, half of
+    the columns are proof enough.
+    """
+    totals = [row for row, cell in worded.items() if _has(cell, _TOTALS)]
+    plain = np.delete(values, [*totals, *lone], axis=0)
+    tests = [(row, _are_sums(values[row], plain)) for row in called & set(totals)]
+    means = [row for row in called if _has(worded[row], _MEANS)]
+    tests += [(row, _are_means(values[row], plain, _NEAR_CALLED_MEAN)) for row in means]
+    for before, row, after in zip([-1, *totals], totals, [*totals[1:], None], strict=False):
+        for terms in values[before + 1 : row], values[row + 1 : after]:
+            tests.append((row, _are_sums(values[row], terms)))
+    found = {
+        row for row, holds in tests if holds.size and holds.mean() >= (0.5 if row in called else 1)
     }
+    return found.union(*(takewhile(lone.__contains__, count(row + 1)) for row in found))
 
 
-def _called_summaries(field: Field) -> list[int]:
-    """Among times, any row that speaks of a total or a mean."""
-    return list(_rows_with(field, _SUMMARIES | {"min", "max", "count"}))
+def _measurements(table: Table) -> Floats:
+    """The measured columns side by side, roughly."""
+    fields = [table.fields[table.names.index(name)] for name in table.measured_names()]
+    return np.array(list(map(cells.floats, fields))).reshape(len(fields), len(table)).T
 
 
-def _worded_ends(table: Table, field: Field) -> Iterator[int]:
-    """The first or last row, if it has words where the others have times."""
-    for row in (0, len(table) - 1):
-        cell = field.text(row)
-        has_no_time = not any(map(str.isdecimal, cell)) and not spelling.is_missing(cell)
-        if has_no_time and _is_untimed(table, row):
-            yield row
+@np.errstate(all="ignore")
+def _are_sums(row: Floats, terms: Floats) -> Mask:
+    """In which columns the row is the sum of two or more terms."""
+    sums = np.nansum(terms, axis=0)
+    are_near = np.abs(row - sums) < _ROUNDING * np.abs(sums)
+    return np.asarray(are_near & (np.isfinite(terms).sum(axis=0) > 1))
+
+
+@np.errstate(all="ignore")
+def _are_means(row: Floats, terms: Floats, near: float = _NEAR_MEAN) -> Mask:
+    """In which columns the row is the mean of the terms."""
+    known = np.ma.masked_invalid(terms)
+    return np.ma.filled(np.abs(row - known.mean(axis=0)) < near * known.std(axis=0), False)
 
 
 def _is_untimed(table: Table, row: int) -> bool:
+    """Whether no time column reads this first or last row, though each reads all between."""
     names = _time_names(table)
-    return bool(names) and all(_is_unread(table, name, row) for name in names)
-
-
-def _is_unread(table: Table, name: str, row: int) -> bool:
-    """Whether no reading of a time column reads this row, though one reads all but the ends."""
-    field = _label_fields(table)[name]
-    if _outline(field.text(row)) == _outline(field.text(len(table) // 2)):
-        return False
-    read = [reading.steps.rows for reading in table.times.get(name, ())]
-    is_solid = any(len(rows) and rows[-1] - rows[0] < len(rows) for rows in read)
-    return is_solid and not any(row in rows for rows in read)
+    for name in names:
+        field = _label_fields(table)[name]
+        read = [reading.steps.rows for reading in table.times[name]]
+        is_solid = any(len(rows) and rows[-1] - rows[0] < len(rows) for rows in read)
+        if not is_solid or _outline(field.text(row)) == _outline(field.text(len(table) // 2)):
+            return False
+    return bool(names) and not _has_time(table, names)[row]
 
 
 def _outline(cell: str) -> str:
     return re.sub(r"\d+", "0", _WORD.sub("a", cell))
 
 
-def _summaries_among_text(table: Table, field: Field) -> Iterator[int]:
-    """Among names, "average" may be a category and "Total" a firm, so more is asked."""
-    last = len(table) - 1
-    found = _rows_with(field, _SUMMARIES | _COMPANIONS)
-    counts = Counter(found.values())
-    lone = {
-        row for row, cell in found.items() if counts[cell] == 1 and _is_summary(cell, _COMPANIONS)
-    }
-    for inward in (range(last + 1), range(last, -1, -1)):
-        run = list(takewhile(lone.__contains__, inward))
-        if any(_is_summary(found[row]) for row in run):
-            yield from run
-    yield from (row for row in (0, last) if _is_caption_among(field, row))
-    totals = list(_rows_with(field, _TOTALS)) if found else []
-    bounds = [-1, *totals, last + 1]
-    for before, row, after in zip(bounds, bounds[1:], bounds[2:], strict=False):
-        terms = slice(before + 1, row), slice(row + 1, after)
-        if (row in lone and _is_summary(found[row])) or any(_adds_up(table, row, t) for t in terms):
-            yield row
-
-
-def _is_caption_among(field: Field, row: int) -> bool:
-    return field.text(row).endswith(":") and not field.text(len(field.cells) // 2).endswith(":")
-
-
-def _adds_up(table: Table, row: int, terms: slice) -> bool:
-    """Whether in each measured column the row is the sum of two or more others."""
-    names = table.measured_names()
-    for name in names:
-        values = cells.floats(table.fields[table.names.index(name)])
-        others: NDArray[np.float64] = values[terms][~np.isnan(values[terms])]
-        if len(others) < 2:
-            return False
-        with np.errstate(over="ignore", invalid="ignore"):
-            expected = others.sum()
-            if not abs(values[row] - expected) <= _ROUNDING * abs(expected) or not expected:
-                return False
-    return bool(names)
-
-
-def _require_observation(table: Table, row: int, *, is_whole: bool) -> None:
+def _require_observation(
+    table: Table, row: int, kept: Mapping[int, str], *, is_whole: bool
+) -> None:
     """Refuse a first or last row that has no time where the others do, or that sums them up."""
     times = _time_names(table)
     if _is_untimed(table, row):
         doubt = f"has no time in column {excerpt(times[0])}"
-    elif is_whole and not times and _is_lone_sum(table, row):
-        doubt = "is the sum of the other rows"
-    elif is_whole and not times and row and _is_mean(table):
-        doubt = "is the mean of the other rows"
+    elif times:
+        return
+    elif is_whole and (statistic := _statistic(_measurements(table), row)):
+        doubt = f"is the {statistic} of the other rows"
+    elif not is_whole and row in kept:  # A stream has not kept the rows that it may sum up.
+        doubt = f"is labelled {excerpt(kept[row])}"
     else:
         return
     line = table.lines[row]
@@ -204,21 +235,11 @@ def _require_observation(table: Table, row: int, *, is_whole: bool) -> None:
     )
 
 
-def _is_lone_sum(table: Table, row: int) -> bool:
-    others = slice(1, None) if row == 0 else slice(None, -1)
-    if not _adds_up(table, row, others):
-        return False
-    values = np.abs(cells.floats(table.field(table.measured_names()[0])))
-    is_plain = len(table.measured_names()) > 1 or len(table) > 2 * _LEAST_SUMMED
-    return bool(is_plain and values[row] > _STANDS_OUT * np.nanmax(values[others]))
-
-
-def _is_mean(table: Table) -> bool:
-    """Whether the last row is the mean of the others in each measured column."""
-    names = table.measured_names()
-    for name in names:
-        values = cells.floats(table.fields[table.names.index(name)])
-        with np.errstate(over="ignore", invalid="ignore"):
-            if not abs(values[-1] - values[:-1].mean()) < _NEAR_MEAN * values[:-1].std():
-                return False
-    return len(names) > 1
+def _statistic(values: Floats, row: int) -> str | None:
+    """What a row is of the others in every column, beyond chance: their sum or, if last, mean."""
+    others, width = np.delete(values, row, axis=0), values.shape[1]
+    if width and _are_sums(values[row], others).all():
+        stands_out = abs(values[row, 0]) / _STANDS_OUT > np.nanmax(np.abs(others[:, 0]))
+        if stands_out and (width > 1 or len(others) >= 2 * _LEAST_SUMMED):
+            return "sum"
+    return "mean" if row and width > 1 and _are_means(values[row], others).all() else None

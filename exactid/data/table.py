@@ -15,6 +15,7 @@ from exactid.arguments import reading_argument
 from exactid.arithmetic.columns import Column
 from exactid.data import digits, fields, labels
 from exactid.data.fields import Field, Place, Rows, TextField
+from exactid.data.options import Span
 from exactid.data.order import order_of
 from exactid.data.times.names import Meaning, meaning_of
 from exactid.data.times.readings import Candidate, Reading, time_columns
@@ -76,11 +77,12 @@ class Table:
         notes: Sequence[str] = (),
         time: Sequence[str] = (),
         consecutive: bool = False,
+        span: Span | None = None,
     ) -> None:
         """`lines` are the rows' lines in a text file or a sheet.
 
         `holes` maps a row to the empty line before it, where that line may be a lost observation.
-        `time` and `consecutive` are what the user said of the rows' order.
+        `time` and `consecutive` are what the user said of the rows' order; `span`, of their lines.
         """
         if len(columns) > MAX_COLUMNS:
             raise LimitError(f"{source} has more columns than the limit of {MAX_COLUMNS:,}")
@@ -96,6 +98,7 @@ class Table:
         self.offset = 0  # The rows of a stream that come before these.
         self.consecutive = consecutive
         self._kept = Kept()
+        self._span = span or Span()
         self._numbers: Sequence[int] = range(1, len(self) + 1)
         self._places = {name: place for place, name in enumerate(self.names)}
         self._counts = Counter(self.names)

@@ -47,7 +47,9 @@ def read(tmp_path):
         ("year,a,b\nWeights,1,2\n" + YEARS + "Change,-0.75,-0.75\n", "'Change'"),
         ("Jahr,a,b\n" + YEARS + "Insgesamt,58.15,29.25\n", "line 10"),
         ("site,a,b\n" + NAMED + "Grand Total,58.15,29.25\n", "line 10"),
-        ("site,a,b\ncode,5,2\n" + NAMED + "mean,7.27,3.66\nmin,5.5,2.75\n", "line 12"),
+        ("site,a,b\n" + NAMED + "mean,7.27,3.66\nmin,5.5,2.75\n", "line 11"),
+        ("site,a,b\n" + NAMED + "Total,58.15,4.1\n", "line 10"),
+        ("year,site,a,b\n" + rows("200{k},x,{a},{b}") + ",Total,50,20\n", "line 10"),
         (",a,b\n" + rows("{k},{a},{b}") + "Total,58.15,29.25\n", "line 10"),
         ("date,a,b\n" + DATES + "Source: the office,,\n1) provisional\n", "lines 10 to 11 (below"),
         ("a,b\n" + PLAIN + "(8 rows)\n", "line 10 (below"),
@@ -128,6 +130,35 @@ def test_a_row_in_doubt_can_be_kept(read):
 )
 def test_an_observation_that_looks_like_a_summary_is_kept(read, text):
     assert len(read(text)) == 6
+
+
+@pytest.mark.parametrize("label", ["Total", "Average", "Code:", "Unit", "Maximum", "start:"])
+@pytest.mark.parametrize("row", [0, 4, 7])
+@pytest.mark.parametrize("form", ["R{k}x,{a},{b},", "R{k}x,{a},{b},200{k}"])
+def test_a_word_alone_drops_no_row(read, label, row, form):
+    fit = exactid.var(read("site,a,b,year\n" + rows(form).replace(f"R{row}x", label)), 1)
+    assert fit.params == RIGHT
+    is_suspect = form.endswith(",") and label not in ("Unit", "start:")
+    assert any(f"line {row + 2} ({label!r})" in note for note in fit.notes) == is_suspect
+
+
+def test_a_total_with_a_valid_time_is_kept_and_noted(read):
+    text = "".join(f"200{k},men,{k}\n200{k},women,3\n200{k},Total,{k + 3}\n" for k in range(1, 4))
+    table = read("year,sex,a\n" + text)
+    assert len(table) == 9
+    assert "line 4 ('Total'), line 7 ('Total') and line 10 ('Total')" in table.notes[0]
+
+
+@pytest.mark.parametrize("text", ["year,a,b\n" + YEARS, "site,a,b\n" + NAMED])
+@pytest.mark.parametrize(("lines", "count"), [(":10", 9), ("2:10", 9), ("1:50", 9), ("2:", 8)])
+def test_lines_bring_back_a_summary_that_they_name(read, text, lines, count):
+    table = read(text + "Total,58.15,29.25\n", lines=lines)
+    assert (len(table), len(table.notes)) == (count, count - 8)
+
+
+def test_lines_bring_back_a_summary_of_a_frame():
+    data = {"site": [*"abcdefgh", "Total"], "a": [*A, "58.15"]}
+    assert [exactid.fit(read_table(data, lines=n), "a ~ 1").nobs for n in (None, "1:9")] == [8, 9]
 
 
 def test_totals_that_recur_are_known_by_their_sums(read):

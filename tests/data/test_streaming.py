@@ -183,6 +183,16 @@ def test_bounds_from_a_file_read_in_bulk_are_those_of_its_cells(tmp_path):
     assert found.certificate() == right.certificate()
 
 
+@pytest.mark.usefixtures("small_pieces")
+def test_a_stream_with_no_time_does_not_fit_a_last_row_called_total(tmp_path):
+    path = tmp_path / "long.csv"
+    path.write_text("site,y\n" + "".join(f"s{k}x{k},2\n" for k in range(300)) + "Total,600\n")
+    with pytest.raises(exactid.InputError, match=r"line 302 is labelled 'Total'.*lines=':301'"):
+        exactid.fit(path, "y ~ 1")
+    for source in exactid.stream_table(path, lines=":301"), exactid.read_table(path):
+        assert exactid.fit(source, "y ~ 1").params == (2,)
+
+
 def test_a_short_file_needs_little_memory():
     exactid.read_table(exactid.example("paper"))
     tracemalloc.start()
