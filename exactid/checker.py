@@ -17,7 +17,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, Inexact
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise, repeat
@@ -150,6 +150,14 @@ class Model:
         """The series in the terms that are neither states nor the constant."""
         return sorted({c for c, _ in self.terms} - {*self.states, len(self.series) - 1})
 
+    @cached_property
+    def shown(self) -> "Model":
+        """The same model, with its names as the statement prints them."""
+        names = show_names([series.name for series in self.columns])
+        names += [product_name(names, factors) for factors in self.products.values()]
+        pairs = zip(self.series, [*names, "const"], strict=True)
+        return replace(self, series=[series._replace(name=name) for series, name in pairs])
+
     def key_name(self, key: Key) -> str:
         return f"{self.series[self.states[key[0]]].name}: {self.term_name(key[1])}"
 
@@ -213,15 +221,19 @@ def with_products(model: Model) -> Model:
             outer = list(map(mul, outer, wide))
             unit, below = unit * step, below * common
         errors = [a - b for a, b in zip(outer, inner, strict=True)]
-        name = ":".join(
-            series[c].name + (f"[t-{lag}]" if lag else "") + (f"^{power}" if power > 1 else "")
-            for (c, lag), power in Counter(factors).items()
-        )
+        name = product_name([column.name for column in model.columns], factors)
         series[place] = Series(name, unit, values, Fraction(max(errors), below))
         shares.pop(place, None)
         if any(errors):
             shares[place] = Shares(errors, max(errors))
     return replace(model, series=series, shares=shares) if model.products else model
+
+
+def product_name(names: Sequence[str], factors: Sequence[tuple[int, int]]) -> str:
+    return ":".join(
+        names[c] + (f"[t-{lag}]" if lag else "") + (f"^{power}" if power > 1 else "")
+        for (c, lag), power in Counter(factors).items()
+    )
 
 
 def with_exact_factors(model: Model) -> Model:
@@ -1282,14 +1294,15 @@ def check_bounds(claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witne
         nominal = " nominal" if claim["version"] > 1 else ""
         names = "equation term estimate lower upper" + extra + nominal
         equation, term, *texts = fields(entry, names)
-        name = model.series[model.equations[i].state].name, model.term_name(j)
-        require((equation, term) == name, f"the place of {name[0]}: {name[1]} holds another")
+        due = model.series[model.equations[i].state].name, model.term_name(j)
+        name = model.shown.key_name((i, j))
+        require((equation, term) == due, f"the place of {name} holds another")
         estimates[i][i, j], lower, upper = map(number, texts[:3])
-        require(lower <= box[i, j][0] and box[i, j][1] <= upper, f"{equation}: {term} is too tight")
+        require(lower <= box[i, j][0] and box[i, j][1] <= upper, f"{name} is too tight")
         if extra:
             reached = {witness.coefficients[i][j] for witness in witnesses}
-            check_attained(texts[3], reached.__contains__, f"{equation}: {term}")
-        lines.append(f"  {equation}: {term} in [{show(lower, ROUND_FLOOR)}, {show(upper)}]")
+            check_attained(texts[3], reached.__contains__, name)
+        lines.append(f"  {name} in {show_range(lower, upper)}")
     bound = number(claim["error_bound"])
     for estimate in estimates.values():
         require(row_error(box, estimate, replay.windows) <= bound, "error_bound is too low")
@@ -1324,9 +1337,8 @@ class Consequences:
         terms, constant, *ends, attained = fields(claim, "direction constant lower upper attained")
         function = Affine(number(constant), read_direction(terms, self.model))
         lower, upper = map(number, ends)
-        parts = [
-            f"{show_exactly(v)} × {self.model.key_name(k)}" for k, v in function.slopes.items()
-        ]
+        named = self.model.shown.key_name
+        parts = [f"{show_exactly(v)} × ({named(k)})" for k, v in function.slopes.items()]
         if function.constant or not parts:
             parts.append(show_exactly(function.constant))
         name = " + ".join(parts)
@@ -1334,7 +1346,7 @@ class Consequences:
         require(lower <= low and high <= upper, f"{name} is too tight")
         if attained is not None:
             check_attained(attained, set(map(function.at, self.models)).__contains__, name)
-        return f"  {name} in [{show(lower, ROUND_FLOOR)}, {show(upper)}]"
+        return f"  {name} in {show_range(lower, upper)}"
 
     def gains(self, claims: Any, proof: Any) -> list[str]:
         model = self.model
@@ -1347,13 +1359,13 @@ class Consequences:
             for s, claim in enumerate(claims[place::count]):
                 *names, lower, upper, attained = fields(claim, "state input lower upper attained")
                 due = [model.series[c].name for c in (model.states[s], source)]
-                name = f"the gain from {due[1]} to {due[0]}"
+                start, end = (model.shown.series[c].name for c in (source, model.states[s]))
+                name = f"the gain from {start} to {end}"
                 require(names == due, f"the place of {name} holds another")
                 if attained is not None:
                     check_attained(attained, {own[s] for own in reached}.__contains__, name)
                 if source in proved:
-                    low, high = proved[source][s]
-                    lines.append(f"  {name} in [{show(low, ROUND_FLOOR)}, {show(high)}]")
+                    lines.append(f"  {name} in {show_range(*proved[source][s])}")
                 else:
                     require(lower is None and upper is None, f"{name} has no proof")
         return lines
@@ -1402,8 +1414,8 @@ class Consequences:
         if attained is not None:
             require(len(chi) <= MAX_ATTAINED_ORDER + 1, "an attained radius is past the limit")
             check_attained(attained, is_reached, f"the pole radius of {name}")
-            ends = " and ".join(show(number(end), ROUND_FLOOR) for end in attained)
-            lines.append(f"  witnesses give {name} pole radii of {ends}, rounded down")
+            ends = " and ".join(show_range(end, end + RADIUS_STEP) for end in map(number, attained))
+            lines.append(f"  witnesses give {name} pole radii in {ends}")
         return lines
 
     def closed_loop(self, claim: Any, arcs: Any) -> list[str]:
@@ -1412,8 +1424,13 @@ class Consequences:
         require(len(self.model.inputs) == 1, "a closed loop needs just one input")
         require(numerator and denominator and denominator[0], "the controller is malformed")
         chi = characteristic(self.model, numerator, denominator)
-        words = "/".join(",".join(map(show_exactly, own)) for own in (numerator, denominator))
-        lines = [f"  with the controller {words} (rising powers of 1/z, negative feedback):"]
+        shown = self.model.shown
+        state, driven = (shown.series[places[0]].name for places in (shown.states, shown.inputs))
+        top, bottom = (", ".join(map(show_exactly, part)) for part in (numerator, denominator))
+        lines = [
+            f"  with the controller that reads {state} and drives {driven} to -N/D times it, "
+            f"where N = [{top}] and D = [{bottom}] in rising powers of 1/z:"
+        ]
         lines += [f"  {line}" for line in self.poles(radius, arcs, chi, "the closed loop")]
         if safe is True:
             is_below_one = radius["upper"] is not None and number(radius["upper"]) < 1
@@ -1441,13 +1458,21 @@ def check_consequences(
         dynamics = claim["gains"], claim["pole_radius"], claim["closed_loop"]
         require(dynamics == ([], None, None), "gains and poles need a linear model")
         return lines
-    lines += known.gains(claim["gains"], proof["gains"])
+    claims = known.gains(claim["gains"], proof["gains"])
     if claim["pole_radius"] is not None:
         chi = characteristic(replay.model)
-        lines += known.poles(claim["pole_radius"], proof["pole_radius"], chi, "the model")
+        claims += known.poles(claim["pole_radius"], proof["pole_radius"], chi, "the model")
     if claim["closed_loop"] is not None:
-        lines += known.closed_loop(claim["closed_loop"], proof["closed_loop"])
-    return lines
+        claims += known.closed_loop(claim["closed_loop"], proof["closed_loop"])
+    outside = sorted({*replay.model.inputs, *(c for c in forcings if c is not None)})
+    if claims and outside:
+        names = ", ".join(replay.model.shown.series[c].name for c in outside)
+        others = " and of each other" if len(outside) > 1 else ""
+        lines.append(
+            f"  the steady-state gains and the poles below take {names} as independent of the "
+            f"states{others}"
+        )
+    return lines + claims
 
 
 def verify(certificate: Any) -> tuple[Model, list[str]]:
@@ -1499,45 +1524,69 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
 
 
 def describe(model: Model, runs: Any) -> list[str]:
-    sizes = ", ".join(str(run["rows"]) for run in runs)
+    """The assumptions are printed exactly: bounds fail for looser ones, witnesses for tighter."""
+    model = model.shown
+    sizes = ("runs of " if len(runs) > 1 else "") + ", ".join(str(run["rows"]) for run in runs)
     terms = ", ".join(map(model.term_name, range(len(model.terms))))
-    lines = [f"Assume, of the data in the certificate ({sizes} rows), that:"]
+    lines = [f"Assume, of the data in the certificate ({sizes} rows), that:", *describe_rows(model)]
     for i, (state, forcing, disturbance) in enumerate(model.equations):
         added = "" if forcing is None else f", plus {model.series[forcing].name}"
         lines.append(
             f"  {model.series[state].name} is a fixed linear combination of {terms}{added}, "
-            f"give or take {show(disturbance, ROUND_FLOOR)}"
+            f"give or take {show_exactly(disturbance)}"
         )
         if model.rms:
-            size = show(model.rms[i], ROUND_FLOOR)
+            size = show_exactly(model.rms[i])
             lines.append(f"    and a disturbance whose root mean square is at most {size}")
         if model.correlation is not None:
             lines.append(
                 "    and a disturbance whose uncentred correlation with each combination of the "
-                f"free measured terms is at most {show(model.correlation, ROUND_FLOOR)}"
+                f"free measured terms is at most {show_exactly(model.correlation)}"
             )
     forcings = {equation.forcing for equation in model.equations}
     for c, (name, _, _, error) in enumerate(model.columns):
-        if c in model.shares:
+        if c in forcings:
+            lines.append(f"  {name} is taken as measured")
+        elif c in model.shares:
             lines.append(f"  {name} is measured to within {describe_shares(model, c)}")
-        elif c not in forcings:
-            lines.append(f"  {name} is measured to within {show(error, ROUND_FLOOR)}")
+        else:
+            lines.append(f"  {name} is measured to within {show_exactly(error)}")
     for place, factors in model.products.items():
         parts = " × ".join(f"{model.series[c].name} at lag {lag}" for c, lag in factors)
         lines.append(f"  {model.series[place].name} is the product of the true {parts}")
+    for key, (low, high) in model.priors.items():
+        lines += [f"  {model.key_name(key)} is {words}" for words in describe_prior(low, high)]
+    return lines
+
+
+def describe_rows(model: Model) -> list[str]:
+    """Which rows are fitted, and all that excuses an equation from holding at the others."""
+    lines = [
+        f"  {len(model.fitted)} of the {len(model.series[0].multiples)} rows are fitted, and the "
+        f"equations need hold only there: rows {show_rows(model.fitted)}"
+    ]
     for c, rows in model.missing.items():
-        lines.append(
-            f"  {model.series[c].name} is missing, and not read, at rows {show_rows(rows)}"
-        )
+        if rows:
+            name = model.series[c].name
+            lines.append(f"  {name} is missing, and not read, at rows {show_rows(rows)}")
     if model.gaps:
         lines.append(f"  no equation reaches across the gaps before rows {show_rows(model.gaps)}")
     if model.outliers:
         lines.append(
-            f"  up to {model.outliers} row(s) are outliers: no equation need hold at a time "
-            "when one of them is read"
+            f"  up to {model.outliers} row(s) are outliers: no equation need hold at a time when "
+            f"one of them is read, so each can void {len(model.lags) * len(model.equations)} "
+            "equation(s)"
         )
-    for key, (low, high) in model.priors.items():
-        lines += [f"  {model.key_name(key)} is {words}" for words in describe_prior(low, high)]
+    idle = [
+        model.term_name(j)
+        for j in range(len(model.terms))
+        if all(model.priors.get((i, j)) == (0, 0) for i in range(len(model.equations)))
+    ]
+    if idle:
+        lines.append(
+            "  these terms are fixed at 0, and still count as read in deciding where the "
+            f"equations hold: {', '.join(idle)}"
+        )
     return lines
 
 
@@ -1556,37 +1605,93 @@ def data_sheet(model: Model, c: int) -> tuple[Fraction, Fraction] | None:
 
 def describe_shares(model: Model, c: int) -> str:
     if sheet := data_sheet(model, c):
-        text = f"{show(100 * sheet[0], ROUND_FLOOR)}% of the reading"
-        return f"{text} plus {show(sheet[1], ROUND_FLOOR)}" if sheet[1] else text
+        text = f"{show_exactly(100 * sheet[0])}% of the reading"
+        return f"{text} plus {show_exactly(sheet[1])}" if sheet[1] else text
     parts, whole = model.shares[c]
-    ends = (show(model.series[c].error * end(parts) / whole, ROUND_FLOOR) for end in (min, max))
-    return f"each row's own bound ({' to '.join(ends)})"
+    least, most = (model.series[c].error * end(parts) / whole for end in (min, max))
+    return f"each row's own bound ({show(least, ROUND_FLOOR)} to {show(most)})"
 
 
 def describe_prior(low: Fraction | None, high: Fraction | None) -> list[str]:
-    """Its ends are given in full where rounding them inward would leave nothing between them."""
-    if low is not None and high is not None:
-        if low == high:
-            return [f"exactly {show_exactly(low)}"]
-        if Decimal(show(low)) > Decimal(show(high, ROUND_FLOOR)):
-            return [f"at least {show_exactly(low)}", f"at most {show_exactly(high)}"]
-    words = [] if low is None else [f"at least {show(low)}"]
-    return words if high is None else [*words, f"at most {show(high, ROUND_FLOOR)}"]
+    if low is not None and low == high:
+        return [f"exactly {show_exactly(low)}"]
+    ends = ("at least", low), ("at most", high)
+    return [f"{words} {show_exactly(end)}" for words, end in ends if end is not None]
 
 
 def show_rows(rows: Sequence[int]) -> str:
-    """Counted from 1."""
-    return ", ".join(str(t + 1) for t in rows[:20]) + (f", … {rows[-1] + 1}" if rows[20:] else "")
+    """Sorted rows, counted from 1, as in "2, 5 to 9". Past 20 stretches, the rest are counted."""
+    starts = [k for k, row in enumerate(rows) if k == 0 or row > rows[k - 1] + 1]
+    edges = [*starts, len(rows)][:21]
+    text = ", ".join(
+        str(rows[a] + 1) + (f" to {rows[b - 1] + 1}" if b > a + 1 else "")
+        for a, b in pairwise(edges)
+    )
+    rest = len(rows) - edges[-1]
+    return f"{text} and {rest} more, the last being {rows[-1] + 1}" if rest else text
+
+
+def show_names(names: Sequence[str]) -> list[str]:
+    """Each name, so that none reads as another, as the constant, or as the statement's words.
+
+    One that is more than a word or a call, such as log(y), stands in quotes. A character that may
+    be invisible, or may move or pass for others, is written as an escape.
+    """
+    shown = []
+    for name in names:
+        is_doubtful = not name.isascii() and any(
+            other != name and len(other) == len(name) and all(map(may_pass_for, name, other))
+            for other in names
+        )
+        text = "".join(
+            c if " " <= c <= "~" or (is_legible(c) and not is_doubtful) else ascii(c)[1:-1]
+            for c in name.replace("\\", "\\\\").replace('"', '\\"')
+        )
+        is_bare = re.fullmatch(r"[^\W\d][\w.()*/+-]*", text) and text != "const"
+        shown.append(text if is_bare else f'"{text}"')
+    return shown
+
+
+# Greek and Cyrillic letters, and the letters that they look like.
+TWINS = str.maketrans(
+    "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧαγικνορυχςАВЕЗКМНОРСТУХЬабгеорсухькпфГЛПФΪϊ",
+    "ABEZHIKMNOPTYXayikvopuxcABE3KMHOPCTYXba6reopcyxbkπφΓΛΠΦÏï",
+)
+FAMILIAR = re.compile("[ -~°À-ÿΑ-ωА-я一-鿿가-힣]*")  # Of these, only the twins look alike.
+ELUSIVE = re.compile("[\u1100-\u11ff\U00013441\U00013442]")  # Letters that merge, or are blank.
+
+
+def may_pass_for(first: str, second: str) -> bool:
+    """Whether two characters may look alike. Unfamiliar ones of one width and two scripts may."""
+    pair = (first + second).translate(TWINS)
+    scripts = {unicodedata.name(c, "").partition(" ")[0] for c in pair}
+    is_one_script = len(scripts) == 1 and scripts.isdisjoint({"LATIN", "GREEK", "CYRILLIC"})
+    is_one_wide = [unicodedata.east_asian_width(c) for c in pair].count("W") == 1
+    return pair[0] == pair[1] or not (is_one_script or is_one_wide or FAMILIAR.fullmatch(pair))
+
+
+def is_legible(character: str) -> bool:
+    """Whether it is a letter that runs left to right, or the sign of a unit, in its normal form."""
+    category = unicodedata.category(character)
+    is_letter = category in ("Lu", "Ll", "Lo") and unicodedata.bidirectional(character) == "L"
+    is_normal = unicodedata.is_normalized("NFKC", character) and not ELUSIVE.match(character)
+    return is_normal and (is_letter or category == "Sc" or character in "°ー々")
 
 
 def show_exactly(value: Fraction) -> str:
-    if show(value) == show(value, ROUND_FLOOR):
-        return show(value)
-    return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
+    """A decimal if there is one, and else a ratio."""
+    top, bottom = value.as_integer_ratio()
+    context = Context(top.bit_length() + bottom.bit_length())
+    quotient = context.divide(top, bottom)
+    return f"{Decimal(top)}/{Decimal(bottom)}" if context.flags[Inexact] else f"{quotient:g}"
+
+
+def show_range(lower: Fraction, upper: Fraction) -> str:
+    return f"[{show(lower, ROUND_FLOOR)}, {show(upper)}]"
 
 
 def show(value: Fraction, rounding: str = ROUND_CEILING) -> str:
-    """Twelve digits. Callers round a claim outward and an assumption inward, so both stay true."""
+    """Twelve digits. Callers round a claim outward, so that it stays true."""
     return f"{Context(12, rounding).divide(value.numerator, value.denominator):g}"
 
 
@@ -1756,12 +1861,17 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
             return len(names) + index(name, len(products)), index(lag, 1)
         return reading(value)
 
-    require(len(items(products)) <= len(terms), "there are more products than terms")
-    factors = {c: list(map(reading, items(own))) for c, own in enumerate(products, len(names))}
+    factors = {
+        c: list(map(reading, items(own))) for c, own in enumerate(items(products), len(names))
+    }
     require(all(1 < len(own) <= MAX_DEGREE for own in factors.values()), "a product is malformed")
     lagged = list(map(term, terms))
     read = [*lagged, *(factor for own in factors.values() for factor in own)]
     states, forcings = {e.state for e in rows}, {e.forcing for e in rows if e.forcing is not None}
+    # What no equation reads would still have a say in which rows are fitted.
+    require(factors.keys() <= {c for c, _ in lagged}, "a product is in no term")
+    used = {*states, *forcings, *(c for c, _ in read)}
+    require(used.issuperset(range(len(names))), "a column is in no equation")
     require(len(states) == len(rows), "two equations have one state")
     require(all(lag or c not in states for c, lag in read), "a state is a term at lag 0")
     require(not any(c in states or series[c].error for c in forcings), "a forcing is malformed")

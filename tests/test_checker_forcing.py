@@ -19,4 +19,5 @@ def test_a_column_that_is_both_a_forcing_and_an_input_is_rejected():
     assert certificate["closed_loop"]["safe"]
     assert exactid.check(certificate)
     certificate["assumptions"]["equations"][0]["forcing"] = "u"
+    del certificate["data"]["columns"][2], certificate["assumptions"]["errors"]["g"]
     assert exactid.check(certificate).reason == "a forcing is also an input"
