@@ -1,8 +1,8 @@
-"""Check an exactid certificate:  python checker.py CERTIFICATE [--data FILE]...
+"""Check an exactid certificate:  python checker.py CERTIFICATE [--data FILE]... [--expect STATUS]
 
 This file needs Python 3.11 and nothing else. It calls no solver and computes with no floats.
 Its numbered parts follow docs/formats/certificate.md.
-Exit status: 0 valid, 1 invalid, 2 unreadable.
+Exit status: 0 valid, 1 invalid or not of the expected status, 2 unreadable.
 """
 
 import argparse
@@ -26,6 +26,7 @@ from operator import add, mul
 from typing import Any, NamedTuple
 
 VERSION = 2
+STATUSES = ("certified", "inconsistent", "proved", "refuted")  # The last two are of identities.
 MAX_BYTES = 512 * 2**20
 MAX_DIGITS = 200_000
 MAX_DEPTH = 32
@@ -1523,6 +1524,11 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
     return model, [*lines, "A witness shows that some model meets the assumptions."]
 
 
+def require_status(status: str, expected: str | None) -> None:
+    reason = f"its proof holds, but its status is {status}, where {expected} was expected"
+    require(expected in (None, status), reason)
+
+
 def describe(model: Model, runs: Any) -> list[str]:
     """The assumptions are printed exactly: bounds fail for looser ones, witnesses for tighter."""
     model = model.shown
@@ -1925,7 +1931,7 @@ def check_data(
     offset = 0
     for place, (run, table) in enumerate(zip(runs, tables, strict=True), 1):
         for c, (series, values) in enumerate(zip(model.columns, table, strict=True)):
-            name, unit, multiples, _ = series
+            _, unit, multiples, _ = series
             missing = set(model.missing.get(c, ()))
             require(len(values) == run["rows"], f"file {place} does not have {run['rows']} rows")
             top, bottom = unit.as_integer_ratio()
@@ -1936,8 +1942,22 @@ def check_data(
                     scaled = multiples[offset + t] * top
                     is_same = value.numerator * bottom == scaled * value.denominator
                 if not is_same:
+                    name = model.shown.series[c].name
                     raise Invalid(f"file {place} differs at row {t + 1}, column {name}")
         offset += run["rows"]
+
+
+def listed_bounds(model: Model) -> list[int]:
+    """The columns with bounds by row that are no percentage of their readings."""
+    return [c for c in model.shares if c not in model.products and not data_sheet(model, c)]
+
+
+def describe_comparison(not_compared: Sequence[str] | None) -> list[str]:
+    """The statement's last lines. With None, no data were given."""
+    if not_compared is None:
+        return ["The data were not compared with any file."]
+    lines = [f"These were not compared: {part}." for part in not_compared]
+    return ["The certificate's data are those given.", *lines]
 
 
 # `exactid check` works out headers, decimal marks and the order of time. This reader does not, so
@@ -1970,7 +1990,8 @@ def require_plain(holds: object, doubt: str) -> None:
         raise NotPlain(doubt)
 
 
-def check_files(model: Model, runs: Any, paths: Sequence[str]) -> None:
+def check_files(model: Model, runs: Any, paths: Sequence[str]) -> list[str]:
+    """Require the files to hold the certificate's values, and return what was not compared."""
     names = [series.name for series in model.columns]
     tables = []
     for path in paths:
@@ -1989,6 +2010,10 @@ def check_files(model: Model, runs: Any, paths: Sequence[str]) -> None:
             require_plain(not is_reversed, f"{path} has the certificate's rows in reverse order")
             offset = rows.stop
         raise
+    left = [f"the bounds by row on {model.shown.series[c].name}" for c in listed_bounds(model)]
+    if any(model.lags):
+        left.append("the steps and gaps in time")
+    return [f"{part}, which only `exactid check` reads" for part in left]
 
 
 def read_plain(path: str, names: Sequence[str]) -> list[list[Fraction]]:
@@ -2084,13 +2109,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description="Check an exactid certificate.")
     parser.add_argument("certificate")
     parser.add_argument("--data", action="append", help="the file of each run, in order")
+    parser.add_argument("--expect", choices=STATUSES, help="fail on any other status")
     arguments = parser.parse_args()
     try:
         certificate = load(arguments.certificate)
         model, lines = verify(certificate)
-        if arguments.data:
-            check_files(model, certificate["data"]["runs"], arguments.data)
-            lines.append("The certificate's data are those given.")
+        runs = certificate["data"]["runs"]
+        lines += describe_comparison(arguments.data and check_files(model, runs, arguments.data))
+        require_status(certificate["status"], arguments.expect)
         status, lines = 0, ["VALID", *lines]
     except Invalid as reason:
         status, lines = 1, [f"INVALID: {reason}"]

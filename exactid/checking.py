@@ -5,13 +5,20 @@ from typing import Any
 
 from exactid import bounds, checker, identity_checker
 from exactid.arguments import argument
-from exactid.bounds import Verdict
+from exactid.bounds.verdict import (
+    Verdict,
+    apply_expectation,
+    load_certificate,
+    require_known_status,
+)
 from exactid.errors import InputError
 from exactid.switches import checks_switches
 
 
 @checks_switches
-def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdict:
+def check(
+    certificate: Any, data: Any = None, *, decimal: bool = False, expect: str | None = None
+) -> Verdict:
     """Verify a certificate of `certify` or of `prove`, in exact arithmetic and with no search.
 
     A valid verdict proves that the claim follows from the assumptions in the certificate, whoever
@@ -24,9 +31,11 @@ def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdi
         A certificate's file, or its JSON value.
     data : table or list of tables, optional
         For a certificate of `certify`, the data of each run, in any form that it takes. If given,
-        every value in the certificate must equal theirs.
+        the certificate's values, missing values and gaps in time must be theirs.
     decimal : bool, default False
         Read the floats in `data` as their shortest decimals.
+    expect : {"certified", "inconsistent", "proved", "refuted"}, optional
+        The status that the certificate must have. With another, the verdict is invalid.
 
     Returns
     -------
@@ -36,8 +45,8 @@ def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdi
     Raises
     ------
     InputError
-        If the file or the data cannot be read, or data are given for an identity. A malformed
-        certificate is merely invalid.
+        If the file or the data cannot be read, data are given for an identity, or `expect` is no
+        status. A malformed certificate is merely invalid.
 
     Examples
     --------
@@ -47,23 +56,21 @@ def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdi
     'valid'
     >>> check(prove("(A*B).T == B.T*A.T", let="A, B: n x n").certificate()).statement[2]
     'Claim: (A*B).T == B.T*A.T'
+    >>> check(certify(data, lags=1, error=0).certificate(), expect="certified").reason
+    'its proof holds, but its status is inconsistent, where certified was expected'
     """
+    require_known_status(expect)
     try:
         if isinstance(certificate, str | os.PathLike):
-            certificate = _load(os.fspath(certificate))
+            certificate = load_certificate(os.fspath(certificate))
         if not isinstance(certificate, dict):
             return Verdict(valid=False, reason="it is not a JSON object")
         if certificate.get("kind") != "identity":
-            return bounds.check(certificate, data, decimal=decimal)
+            return bounds.check(certificate, data, decimal=decimal, expect=expect)
         if data is not None:
             raise InputError(f"the certificate of an identity has no data; drop {argument('data')}")
-        return Verdict(valid=True, statement=tuple(identity_checker.verify(certificate)))
+        statement = tuple(identity_checker.verify(certificate))
     except (checker.Invalid, identity_checker.Invalid) as reason:
         return Verdict(valid=False, reason=str(reason))
-
-
-def _load(path: str) -> Any:
-    try:
-        return checker.load(path)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    verdict = Verdict(valid=True, statement=statement, certificate_status=certificate["status"])
+    return apply_expectation(verdict, expect)

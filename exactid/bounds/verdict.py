@@ -3,23 +3,16 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from itertools import chain
 from typing import Any, Literal
 
 from exactid import checker
-from exactid.arguments import reading_argument
+from exactid.arguments import argument
 from exactid.bounds.assumptions import as_runs
-from exactid.bounds.derived import values_of, variable_named
-from exactid.bounds.missing import filled, missing_rows
-from exactid.data.account import Account
-from exactid.data.order import Need
-from exactid.data.table import Table
-from exactid.display.blocks import Block, Verbatim, listed
+from exactid.bounds.comparison import compare_data
+from exactid.display.blocks import Block, Verbatim
 from exactid.display.result import Result
 from exactid.display.text import printable
 from exactid.errors import InputError, excerpt
-from exactid.model.terms import Term, columns_read, counts_rows
 from exactid.switches import checks_switches
 
 
@@ -39,6 +32,11 @@ class Verdict(Result):
         If valid, the assumptions and the claim, line by line.
     notes : tuple of str
         What was read of the data, if any were given.
+    certificate_status : {"certified", "inconsistent", "proved", "refuted"} or None
+        What the certificate proves. None if it is invalid for any reason but an unexpected status.
+    not_compared : tuple of str
+        If valid, each part of the certificate that data could confirm and none did. The
+        `statement` ends by saying so.
 
     Examples
     --------
@@ -51,6 +49,8 @@ class Verdict(Result):
     reason: str | None = None
     statement: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    certificate_status: str | None = None
+    not_compared: tuple[str, ...] = ()
 
     @property
     def status(self) -> Literal["valid", "invalid"]:
@@ -70,7 +70,9 @@ class Verdict(Result):
 
 
 @checks_switches
-def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdict:
+def check(
+    certificate: Any, data: Any = None, *, decimal: bool = False, expect: str | None = None
+) -> Verdict:
     """Verify a certificate by deriving its claim again, in exact arithmetic and with no solver.
 
     A valid verdict proves that the claim follows from the assumptions and the data in the
@@ -82,10 +84,12 @@ def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdi
     certificate : str, path-like or dict
         A certificate's file, or its JSON value.
     data : table or list of tables, optional
-        The data of each run, in any form that `certify` takes. If given, every value in the
-        certificate must equal theirs.
+        The data of each run, in any form that `certify` takes. If given, the certificate's values,
+        missing values and gaps in time must be theirs.
     decimal : bool, default False
         Read the floats in `data` as their shortest decimals.
+    expect : {"certified", "inconsistent"}, optional
+        The status that the certificate must have. With another, the verdict is invalid.
 
     Returns
     -------
@@ -95,7 +99,8 @@ def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdi
     Raises
     ------
     InputError
-        If the file or the data cannot be read. A malformed certificate is merely invalid.
+        If the file or the data cannot be read, or `expect` is no status. A malformed certificate
+        is merely invalid.
 
     Examples
     --------
@@ -107,87 +112,46 @@ def check(certificate: Any, data: Any = None, *, decimal: bool = False) -> Verdi
     >>> check(certificate | {"error_bound": "0"}).reason
     'error_bound is too low'
     """
+    require_known_status(expect)
     runs = None if data is None else as_runs(data, decimal)
-    notes: list[str] = []
+    comparison = None
     try:
         if isinstance(certificate, str | os.PathLike):
-            certificate = _load(os.fspath(certificate))
+            certificate = load_certificate(os.fspath(certificate))
         model, lines = checker.verify(certificate)
         if runs is not None:
-            notes = _compare_data(model, certificate["data"]["runs"], runs)
-            lines.append("The certificate's data are those given.")
+            comparison = compare_data(model, certificate, runs)
     except checker.Invalid as reason:
         return Verdict(valid=False, reason=str(reason))
-    return Verdict(valid=True, statement=tuple(lines), notes=tuple(notes))
+    verdict = Verdict(
+        valid=True,
+        statement=(*lines, *checker.describe_comparison(comparison and comparison.not_compared)),
+        notes=comparison.notes if comparison else (),
+        certificate_status=certificate["status"],
+        not_compared=comparison.not_compared if comparison else ("the data",),
+    )
+    return apply_expectation(verdict, expect)
 
 
-def _load(path: str) -> Any:
+def require_known_status(expect: str | None) -> None:
+    if expect is not None and expect not in checker.STATUSES:
+        raise InputError(
+            f"{argument('expect')} must be one of {', '.join(checker.STATUSES)}; got "
+            f"{excerpt(str(expect))}"
+        )
+
+
+def apply_expectation(verdict: Verdict, expect: str | None) -> Verdict:
+    """Return a valid verdict as it is or, if another status was expected, an invalid one."""
+    try:
+        checker.require_status(str(verdict.certificate_status), expect)
+    except checker.Invalid as reason:
+        return Verdict(False, str(reason), certificate_status=verdict.certificate_status)
+    return verdict
+
+
+def load_certificate(path: str) -> Any:
     try:
         return checker.load(path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-
-
-def _compare_data(model: checker.Model, stored: Any, runs: Sequence[Table]) -> list[str]:
-    """Require the runs, oldest row first, to be those stored. Returns notes on what was read."""
-    names = [series.name for series in model.columns]
-
-    variables = [_resolved(run, names) for run in runs]
-    computed = [own for own in dict.fromkeys(chain(*variables)) if own != Term.of(own.name)]
-
-    def compare(need: Need) -> list[str]:
-        accounts = [_account(run, own, need) for run, own in zip(runs, variables, strict=True)]
-        tables = [
-            [_cells(variable, account.table, bool(model.missing)) for variable in own]
-            for account, own in zip(accounts, variables, strict=True)
-        ]
-        checker.check_data(model, stored, tables)
-        notes = [note for account in accounts for note in account.notes()]
-        if computed:
-            notes.append(
-                f"Computed again from the data: {listed([own.name for own in computed])}. Any "
-                "bound on their errors is an assumption, as it is for a measured column."
-            )
-        return notes
-
-    try:
-        return compare("preference")
-    except checker.Invalid as mismatch:
-        try:
-            notes = compare("none")
-        except checker.Invalid:
-            raise mismatch from None
-    if any(model.lags) or counts_rows(computed):
-        raise checker.Invalid(
-            "it takes the rows as they stand, but their times run newest first. If that is meant, "
-            f"pass {reading_argument('consecutive', True)}"
-        )
-    return notes
-
-
-def _cells(variable: Term, table: Table, allows_missing: bool) -> Sequence[Fraction | None]:
-    if not allows_missing:
-        return values_of(variable, table).fractions()
-    values = values_of(variable, filled(table, [variable])).fractions()
-    pairs = zip(values, missing_rows(variable, table), strict=True)
-    return [None if is_missing else value for value, is_missing in pairs]
-
-
-def _account(run: Table, variables: Sequence[Term], need: Need) -> Account:
-    account = Account(run, columns_read(variables), need)
-    account.categories = columns_read(variables, as_category=True)
-    return account
-
-
-def _resolved(run: Table, names: Sequence[str]) -> list[Term]:
-    try:
-        resolved = [variable_named(name, run) for name in names]
-    except InputError as error:
-        raise checker.Invalid(f"it is about other data: {error}") from None
-    for name, column in zip(names, resolved, strict=True):
-        if (first := names[resolved.index(column)]) != name:
-            raise checker.Invalid(
-                f"it is about other data: its columns {excerpt(first)} and {excerpt(name)} are "
-                f"one column of {run.source}"
-            )
-    return resolved

@@ -85,7 +85,7 @@ def test_a_check_computes_each_column_again():
     assert [errors[name] for name in ("trend()", "season(2)[T.2]", "g[T.b c]")] == ["0"] * 3
     assert "Computed again from the data: log(net y)" in exactid.check(certificate, data).notes[-1]
     assert "row 1, column sqrt(u)" in exactid.check(certificate, data | {"u": U}).reason
-    assert "column g[T.b c]" in exactid.check(certificate, data | {"g": G[::-1]}).reason
+    assert 'column "g[T.b c]"' in exactid.check(certificate, data | {"g": G[::-1]}).reason
     assert "other data" in exactid.check(certificate, {"u": U, "g": G}).reason
 
 
