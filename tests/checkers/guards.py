@@ -6,7 +6,9 @@ A guard is one condition that a certificate must meet:
   each link of a chained comparison counts as a conjunct;
 - a disjunct of an `if` whose body is just `raise Invalid(...)`, or any other such `raise`;
 - in the functions named as `predicates`, the same for `return False`, and each conjunct of what is
-  otherwise returned.
+  otherwise returned;
+- in the functions named as `rules`, each conjunct of any other `if` or of a `case ... if`, which is
+  a condition for a rule to apply.
 
 Its name is "function: condition", such as "window_bound: delta < 1". A forgery may shorten the
 condition to any piece that no other guard of that function has. A table of forgeries is used so:
@@ -67,11 +69,11 @@ class Guards:
     `nets` names guards that turn any crash into a refusal. They go off with every other guard.
     """
 
-    def __init__(self, checker, predicates=(), nets=()):
+    def __init__(self, checker, predicates=(), nets=(), rules=()):
         self.checker = checker
-        switches = Switches(predicates)
+        switches = Switches(predicates, rules)
         tree = ast.fix_missing_locations(switches.visit(ast.parse(inspect.getsource(checker))))
-        assert set(predicates) <= switches.functions, "a predicate is not in the checker"
+        assert {*predicates, *rules} <= switches.functions, "a function is not in the checker"
         self.names = switches.names
         self.nets = {self.find(net) for net in nets}
         self.copy = ModuleType(f"{checker.__name__}_with_switches")
@@ -134,7 +136,8 @@ def outcome(checker, forgery, **switches):
 class Switches(ast.NodeTransformer):
     """Makes each guard pass if its name is in the global OFF, and at equality if it is in LOOSE."""
 
-    def __init__(self, predicates):
+    def __init__(self, predicates, rules):
+        self.rules = rules
         self.predicates = predicates
         self.names = []
         self.functions = set()
@@ -163,6 +166,8 @@ class Switches(ast.NodeTransformer):
 
     def visit_If(self, node):
         if len(node.body) > 1 or not self.is_refusal(node.body[0]):
+            if self.function in self.rules:
+                node.test = self.conjuncts(node.test)
             return self.generic_visit(node)
         is_or = isinstance(node.test, ast.BoolOp) and isinstance(node.test.op, ast.Or)
         faults = node.test.values if is_or else [node.test]
@@ -170,6 +175,11 @@ class Switches(ast.NodeTransformer):
         node.test = ast.BoolOp(ast.Or(), switched) if is_or else switched[0]
         node.orelse = [self.visit(statement) for statement in node.orelse]
         return node
+
+    def visit_match_case(self, node):
+        if node.guard and self.function in self.rules:
+            node.guard = self.conjuncts(node.guard)
+        return self.generic_visit(node)
 
     def visit_Raise(self, node):
         if not self.is_refusal(node):
