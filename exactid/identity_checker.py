@@ -70,7 +70,7 @@ SCALAR = ONE, ONE
 def read_size(value: Any) -> Size:
     require(isinstance(value, list) and 1 <= len(value) <= MAX_SIZE, "a size is malformed")
     for names in value:
-        require(isinstance(names, list) and len(names) <= MAX_SIZE, "a size is malformed")
+        require(isinstance(names, list), "a size is malformed")
         require(all(isinstance(name, str) for name in names), "a size is malformed")
     require(sum(map(len, value)) <= MAX_SIZE, "a size has too many names")
     return tuple(sorted(tuple(sorted(names)) for names in value))
@@ -482,9 +482,8 @@ class Expander:
                 a_end, b_end = plus(a.data, a.shape[0]), plus(b.data, b.shape[1])
                 if minus(b.data, a_end) is not None:
                     return Value((a.shape[0], b.shape[1]), {})
-                if (offset := minus(b.data, a.data)) is not None and minus(
-                    a_end, b_end
-                ) is not None:
+                offset = minus(b.data, a.data)
+                if offset is not None and minus(a_end, b_end) is not None:
                     return self.selector(offset, b.shape[1], a.shape[0])
             case "kron", _, "kron", _:
                 p, q, r, s = (self.word(*factor) for factor in a.data + b.data)
@@ -585,8 +584,8 @@ class Expander:
             return value
         if self.is_trivial(value):
             return constant(1 if value.terms else 0)
-        is_pair = term.kind == "product" and len(parts) == 2
-        if is_pair and parts[0].shape == SCALAR and parts[1].kind == "identity":
+        others = [part.kind for part in parts[1:]]
+        if term.kind == "product" and others == ["identity"] and parts[0].shape == SCALAR:
             return self.power(term.parts[0], term.shape[0])
         if term.kind == "blocks" and all(part.shape == SCALAR for part in parts):
             return self.laplace([list(map(self.expand, row)) for row in rows_of(term)])
@@ -760,7 +759,7 @@ class Proof:
             return self.same(*term.parts)
         if term.kind in ("product", "kron", "transpose", "tr", "vec"):
             return any(map(self.is_zero, term.parts))
-        return term.kind == "zeros" or (term.kind == "sum" and all(map(self.is_zero, term.parts)))
+        return term.kind in ("zeros", "sum") and all(map(self.is_zero, term.parts))
 
     def shows(self, zero: int, left: Value, right: Value) -> bool:
         """Whether left − right expands to the same as a term that is zero."""
@@ -772,9 +771,11 @@ class Proof:
 
     def by_substitution(self, left: int, right: int) -> bool:
         a, b = self.terms[left], self.terms[right]
-        is_alike = (a.kind, a.data, len(a.parts)) == (b.kind, b.data, len(b.parts))
         self.statement.work.spend(len(a.parts))
-        return is_alike and all(map(self.same, a.parts, b.parts))
+        are_same = map(self.same, a.parts, b.parts)
+        return (
+            a.kind == b.kind and a.data == b.data and len(a.parts) == len(b.parts) and all(are_same)
+        )
 
     def by_definition(self, left: int, right: int, of: int) -> bool:
         v = self.values
@@ -816,8 +817,12 @@ class Proof:
         power, product = self.terms[left], self.terms[right]
         first, second = product.parts
         is_lower = self.terms[first] == power._replace(data=power.data - 1)
-        kinds = power.kind, product.kind
-        return kinds == ("power", "product") and is_lower and power.parts == (second,)
+        return (
+            power.kind == "power"
+            and product.kind == "product"
+            and is_lower
+            and power.parts == (second,)
+        )
 
     def by_determinant(self, left: int, right: int) -> bool:
         require(self.terms[left].kind == "det", "it is not about a determinant")
@@ -827,7 +832,8 @@ class Proof:
             unit, block = sorted(factors, key=lambda k: self.terms[k].kind != "identity")
             power = self.terms[right]
             return (
-                (self.terms[unit].kind, power.kind) == ("identity", "size_power")
+                self.terms[unit].kind == "identity"
+                and power.kind == "size_power"
                 and power.data == self.terms[unit].shape[0]
                 and self.terms[power.parts[0]] == Term("det", SCALAR, (block,), None)
             )
@@ -868,22 +874,28 @@ class Proof:
     def shows_invertible(self, place: int, known: int) -> bool:
         term, source = self.terms[place], self.terms[known]
         self.statement.work.spend(len(source.parts))
+        if self.root(known) not in self.invertible:
+            return False
+        if term.kind == "det" and known in term.parts:
+            return True
+        if source.kind == "det":
+            return place in source.parts
         shapes = {self.terms[k].shape for k in source.parts}
-        is_factor = source.kind == "product" and shapes <= {SCALAR, source.shape}
-        return self.root(known) in self.invertible and (
-            ((is_factor or source.kind == "det") and place in source.parts)
-            or (term.kind == "det" and term.parts == (known,))
+        return (
+            source.kind == "product" and shapes <= {SCALAR, source.shape} and place in source.parts
         )
 
     def shows_semidefinite(self, place: int) -> bool:
         term = self.terms[place]
         self.statement.work.spend(len(term.parts))
         are_known = [self.root(k) in self.semidefinite for k in term.parts]
+        if term.kind in ("sum", "inv", "pinv", "tr", "det", "kron"):
+            return all(are_known)
         if term.kind != "product":
-            return term.kind in ("sum", "inv", "pinv", "tr", "det", "kron") and all(are_known)
-        first, *others = (self.terms[k] for k in term.parts)
-        if len(others) == 2 and (first.kind, first.parts) == ("transpose", term.parts[2:]):
-            return are_known[1] and others[0].shape[0] == first.shape[1]  # WᵀPW.
+            return False
+        first = self.terms[term.parts[0]]
+        if first.kind == "transpose" and first.parts == term.parts[2:]:
+            return are_known[1]  # WᵀPW.
         return all(are_known) and all(self.terms[k].shape == SCALAR for k in term.parts[:-1])
 
     def concludes(self) -> bool:
@@ -1115,10 +1127,8 @@ def verify(certificate: Any) -> list[str]:
     """What a certificate proves, line by line; or else `Invalid`."""
     common = {"kind", "version", "status", "letters", "terms", "hypotheses", "claim"}
     try:
-        version = certificate["kind"], certificate["version"]
-        require(
-            version == ("identity", VERSION), f"it is no identity certificate of version {VERSION}"
-        )
+        require(certificate["kind"] == "identity", "it is no certificate of an identity")
+        require(certificate["version"] == VERSION, f"its version is not {VERSION}")
         if certificate["status"] == "proved":
             keys, check = {"opens_blocks", "steps", "continuity"}, check_proof
         else:
