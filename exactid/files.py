@@ -1,5 +1,6 @@
 """Writing files so that a failure never leaves half of one."""
 
+import itertools
 import os
 import secrets
 import shutil
@@ -20,6 +21,18 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
             _replace(Path(os.path.realpath(path)), data)
     except OSError as error:
         raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from error
+
+
+def set_aside(path: Path) -> Path:
+    """Rename a file by adding ".old", or ".old2" and so on if that is taken. Return the name."""
+    endings = (".old" if k == 1 else f".old{k}" for k in itertools.count(1))
+    aside = next(name for end in endings if not os.path.lexists(name := f"{path}{end}"))
+    try:
+        return path.rename(aside)
+    except OSError as error:
+        raise InputError(
+            f"{path} is from an earlier run, and cannot be renamed: {error.strerror}"
+        ) from error
 
 
 def _replace(target: Path, data: bytes) -> None:

@@ -18,6 +18,7 @@ from exactid.display import figures
 from exactid.display.result import Plottable, Result
 from exactid.display.text import printable
 from exactid.errors import InputError
+from exactid.files import set_aside
 
 Command = Callable[..., Any]
 
@@ -82,6 +83,23 @@ def _check_destinations() -> None:
         targets.append(target)
 
 
+@contextmanager
+def _no_stale_certificate(path: object) -> Iterator[None]:
+    """Set an earlier certificate aside unless this run replaces it, or is refused for its flags."""
+    if not (isinstance(path, Path) and path.is_file()):
+        yield
+        return
+    earlier = path.stat()
+    try:
+        yield
+    except BaseException as ending:  # A command ends by raising SystemExit.
+        is_earlier = path.is_file() and os.path.samestat(earlier, path.stat())
+        if is_earlier and not isinstance(ending, click.UsageError):
+            aside = printable(str(set_aside(path)))
+            click.echo(f"Note: the file of an earlier run was renamed {aside}.", err=True)
+        raise
+
+
 DESTINATION = click.Path(dir_okay=False, path_type=Path)
 """The type of a flag that names a file to write, which `output_options` checks before any work.
 Files to read stay plain strings."""
@@ -101,7 +119,8 @@ def output_options(*, export: bool = True, plot: str | None = None) -> Callable[
                 figures.image_format(plot)
                 figures.require_matplotlib()
             _check_destinations()
-            return function(output=Output(as_json, export, plot), **rest)
+            with _no_stale_certificate(rest.get("certificate")):
+                return function(output=Output(as_json, export, plot), **rest)
 
         if plot:
             text = f"Save a picture of {plot} (.png, .svg or .pdf)."
