@@ -1165,8 +1165,8 @@ def main() -> int:
         certificate = load(arguments.certificate)
         status, lines = 0, ["VALID", *verify(certificate)]
         if arguments.expect not in (None, found := certificate["status"]):
-            reason = f'the certificate is valid, but its status is "{found}"'
-            status, lines[0] = 1, f'UNEXPECTED: {reason}, and not "{arguments.expect}"'
+            reason = f"its status is {found}, where {arguments.expect} was expected"
+            status, lines = 1, [f"INVALID: its proof holds, but {reason}"]
     except Invalid as reason:
         status, lines = 1, [f"INVALID: {reason}"]
     except OSError as error:

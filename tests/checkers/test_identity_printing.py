@@ -233,7 +233,7 @@ def test_a_refuted_inequality_says_which_order_it_means():
         (
             "proved",
             1,
-            'UNEXPECTED: the certificate is valid, but its status is "refuted", and not "proved"',
+            "INVALID: its proof holds, but its status is refuted, where proved was expected",
         ),
     ],
 )
