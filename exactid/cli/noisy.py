@@ -34,6 +34,7 @@ def noise_options(function: Command) -> Command:
 @click.argument("formulas", nargs=-1, metavar="[FORMULA]...")
 @flags.lags_option("Fit a VAR")
 @flags.states_option
+@click.option("--intercept", is_flag=True, default=None, help="Give each equation a constant.")
 @noise_options
 @click.option(
     "--method",
@@ -64,14 +65,14 @@ def command(
 ) -> None:
     """Fit an autoregression whose states are measured with noise.
 
-    The model has no constant, so a FORMULA starts with "0 +". The exit status is 3 if the
-    iteration does not settle.
+    States that do not vary about zero need --intercept. A FORMULA has a constant unless it starts
+    with "0 +". The exit status is 3 if the iteration does not settle.
 
     \b
-    Examples:  exactid noisy data.csv --lags 2
+    Examples:  exactid noisy data.csv --lags 2 --intercept
                exactid noisy data.csv "x ~ 0 + x[t-1]" --process 1 --measurement 0.25
     """
-    stated |= dict.fromkeys(("inputs", "input_lags", "intercept"))
+    stated |= dict.fromkeys(("inputs", "input_lags"))
     roles = flags.roles_for_lags(formulas, lags, stated)
     result = noisy_var(read(data), formulas if lags is None else lags, **roles, **stated)
     output.show(result)

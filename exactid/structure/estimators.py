@@ -8,13 +8,14 @@ import numpy as np
 
 from exactid.arguments import argument
 from exactid.arithmetic.ladder import EXACT, Arithmetic, climb
-from exactid.arithmetic.matrices import Array, to_array
+from exactid.arithmetic.matrices import Array
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError
 from exactid.estimation.fitting import fitted
 from exactid.estimation.models import regression_of
 from exactid.estimation.noisy import gls
 from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, Autoregression, Iterated
+from exactid.estimation.noisy.iteration import after_ones
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.options import NoisyMethod
 from exactid.estimation.regression import require_full_rank
@@ -22,7 +23,7 @@ from exactid.estimation.result import Fit
 from exactid.estimation.solver import Settings
 from exactid.estimation.system import stacked
 from exactid.model.design import Moments
-from exactid.model.terms import CONSTANT, Equation, Term
+from exactid.model.terms import Equation, Term
 from exactid.structure.pairs import BALLS, Pair
 from exactid.structure.samples import Samples, added
 
@@ -170,9 +171,8 @@ class Noisy:
         model = self._model
         lagged, errors = found.regressors_and_errors(self._observed[k])
         responses = self._observed[k][-len(lagged) :]
-        columns = dict(zip(model.terms, lagged.T, strict=True))
+        columns = dict(zip(model.terms, after_ones(lagged).T, strict=True))
         columns |= zip(map(Term.of, model.states), responses.T, strict=True)
-        columns[CONSTANT] = to_array([1] * len(lagged))
         bands = gls.bands_of(errors, model.states, self._method == "printed")
         return np.column_stack([columns[term] for term in self._samples.terms]), bands
 

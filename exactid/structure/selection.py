@@ -12,6 +12,7 @@ from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError, require_one_of
 from exactid.estimation.collinearity import rounding_notes
+from exactid.estimation.lacking_constant import constant_notes
 from exactid.estimation.options import Missing, NoisyMethod
 from exactid.model.description import Model, specify
 from exactid.model.roles import InputLags, Names
@@ -89,7 +90,7 @@ def select(
     input_lags : int, sequence of int or mapping, optional
         The inputs' lags, for all or for each by name. By default, 1 to the longest lag.
     intercept : bool
-        With lags: keep a constant in every equation.
+        With lags: keep a constant in every equation. A note says when one seems to be lacking.
     split : number, optional
         Where `data` is cut if there is no `validation`: a share of the fitted rows, by default
         half, or the number of sample A's last row.
@@ -149,12 +150,13 @@ def select(
     After 2¹⁸ close comparisons times `effort` it answers "undecided". Time grows with the pairs.
     The limits are 2,500 pairs, 24 equations and 600 candidate coefficients.
 
-    **States measured with noise.** The candidates are then lags of the states alone. On each sample
-    A, the iteration of `noisy_var` runs in floats on the full structure, and its result filters A
-    and B; a note says if it did not settle. Every structure is then fitted by (38) and judged by
-    (59), with the same regressors and covariance, as in the regularity paper's analysis. Structures
-    that only exact arithmetic could order are refused under a banded covariance of more than 100
-    rows times states. The criterion "sum" is least squares, and does not go with these methods.
+    **States measured with noise.** The candidates are then lags of the states, beside any constant.
+    On each sample A, the iteration of `noisy_var` runs in floats on the full structure, and its
+    result filters A and B; a note says if it did not settle. Every structure is then fitted by (38)
+    and judged by (59), with the same regressors and covariance, as in the regularity paper's
+    analysis. Structures that only exact arithmetic could order are refused under a banded
+    covariance of more than 100 rows times states. The criterion "sum" is least squares, and does
+    not go with these methods.
 
     Examples
     --------
@@ -199,6 +201,7 @@ def select(
     winner = found.best[0]
     pooled = samples.pooled
     notes = rounding_notes(pooled.gram, samples.system(pooled), samples.names, samples.a.first_rows)
+    notes += constant_notes(equations, samples.terms, pooled.gram, pooled.rows)
     others = {}
     for name in (name for name in CRITERIA if compare and name != criterion):
         own = estimator

@@ -38,10 +38,14 @@ class StatedNoise(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Iterated:
-    """Where the iteration stopped. `parameters` are in `units`, and `system` in the data's own."""
+    """Where the iteration stopped.
+
+    `parameters` are for the states less their `centres`, in `units`. `system` is in the data's own.
+    """
 
     method: NoisyMethod
     parameters: Parameters
+    centres: Floats
     units: Floats
     system: NoisySystem
     steps: int
@@ -51,16 +55,17 @@ class Iterated:
         """What stands for the lags in a record's rows after the first 2p, and their errors."""
         with _in_floats():
             regressors, errors = iteration.regressors_and_errors(
-                to_floats(observed) / self.units, self.parameters, self.method
+                (to_floats(observed) - self.centres) / self.units, self.parameters, self.method
             )
             weights = _in_units(errors, self.units) if self.method == "filtered" else self.system
-            regressors = regressors * np.tile(self.units, self.system.lags)
+            lags = self.system.lags
+            regressors = regressors * np.tile(self.units, lags) + np.tile(self.centres, lags)
         return read_matrix(regressors, "the filtered states"), weights
 
 
 @dataclass(frozen=True, eq=False)
 class Autoregression:
-    """The states, their lags as `terms`, and which entries of (Θ_1 … Θ_p) are `free`."""
+    """The states, the constant and their lags as `terms`, and which of (c Θ_1 … Θ_p) are `free`."""
 
     states: tuple[str, ...]
     lags: int
@@ -71,22 +76,29 @@ class Autoregression:
     def of(cls, equations: Sequence[Equation], least_lags: int = 1) -> "Autoregression":
         states = tuple(equation.name for equation in equations)
         lags = max(least_lags, *(t.reach for e in equations for t in (e.response, *e.regressors)))
-        terms = tuple(Term.of(name, k) for k in range(1, lags + 1) for name in states)
+        terms = (CONSTANT, *(Term.of(name, k) for k in range(1, lags + 1) for name in states))
         others = [e.response for e in equations if e.response != Term.of(e.name)]
         others += [t for e in equations for t in e.regressors if t not in terms]
-        if CONSTANT in others:
-            raise InputError(
-                "the noisy system has only lags of its states, and no constant. Start each formula "
-                'with "0 +", and subtract each state\'s mean if that is not zero'
-            )
         if others:
             raise InputError(
-                f"the noisy system has only lags of its states, not {excerpt(others[0].name)}"
+                "beside any constant, the noisy system has only lags of its states, not "
+                f"{excerpt(others[0].name)}"
             )
         free = np.array([[term in e.regressors for term in terms] for e in equations])
         if not free.any():
             raise InputError("the structure has no terms")
         return cls(states=states, lags=lags, terms=terms, free=free)
+
+    def _centres(self, floats: Floats) -> Floats:
+        """Return the mean of each state whose shift the constants absorb, and zero for the others.
+
+        Subtracting it keeps the iteration accurate where a level dwarfs the noise.
+        """
+        size = len(self.states)
+        enters = self.free[:, 1:].reshape(size, self.lags, size).any(axis=1) | np.eye(
+            size, dtype=bool
+        )
+        return np.where(enters[~self.free[:, 0]].any(axis=0), 0, floats.mean(axis=0))
 
     def require_size(self, rows: int) -> None:
         if rows * len(self.states) > MAX_VALUES:
@@ -116,10 +128,11 @@ class Autoregression:
         with _in_floats():
             floats = to_floats(observed)
             units = 2.0 ** np.frexp(floats.std(axis=0))[1]
+            centres = self._centres(floats)
             squares = np.outer(units, units)
             first, second = (None if s is None else to_floats(s) / squares for s in stated)
             parameters, steps, converged = iteration.iterate(
-                floats / units,
+                (floats - centres) / units,
                 self.free,
                 (first, second),
                 method,
@@ -129,6 +142,7 @@ class Autoregression:
             return Iterated(
                 method=method,
                 parameters=parameters,
+                centres=centres,
                 units=units,
                 system=_in_units(parameters, units, *stated),
                 steps=steps,

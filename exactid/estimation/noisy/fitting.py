@@ -17,10 +17,11 @@ from exactid.data.formats.frames import indexes_of
 from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
 from exactid.estimation.alignment import common_labels
+from exactid.estimation.lacking_constant import constant_notes
 from exactid.estimation.models import all_terms, regression_of
 from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, Autoregression
 from exactid.estimation.noisy.gls import Record, bands_of, gls
-from exactid.estimation.noisy.iteration import lag_matrix, restricted_system
+from exactid.estimation.noisy.iteration import after_ones, lag_matrix, restricted_system
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.noisy.system import NoisySystem, require_states
 from exactid.estimation.options import (
@@ -45,6 +46,7 @@ def noisy_gls(
     system: NoisySystem,
     *,
     structure: Structure | Mapping[str, Any] | None = None,
+    intercept: bool = False,
     printed: bool = False,
     arithmetic: ArithmeticChoice = "auto",
     digits: int | None = None,
@@ -65,6 +67,8 @@ def noisy_gls(
         Its errors' covariance weights the fit.
     structure : Structure or dict, optional
         The lags in each equation. By default, all up to the system's order.
+    intercept : bool
+        Give each equation a constant. A structure has just those that it lists.
     printed : bool
         Use the covariance as (34)–(36) print it, which lacks some terms.
     arithmetic : {"auto", "exact", "float"}
@@ -94,7 +98,9 @@ def noisy_gls(
     """
     settings = Settings.checked(arithmetic, digits)
     table = as_table(data, decimal=decimal)
-    known = _Data(table, system.lags if structure is None else structure, None, system.lags)
+    known = _Data(
+        table, system.lags if structure is None else structure, None, intercept, system.lags
+    )
     model = known.model
     other = as_table(regressors, decimal=decimal, source="the regressors")
     names = model.states if set(model.states) <= set(other.names) else other.names
@@ -117,6 +123,7 @@ def noisy_var(
     lags: Model,
     *,
     states: Names | None = None,
+    intercept: bool = False,
     process: Any = None,
     measurement: Any = None,
     method: NoisyMethod = "filtered",
@@ -129,17 +136,21 @@ def noisy_var(
     """Fit an autoregression whose states are measured with noise, by iterated feasible GLS.
 
     Each step estimates the true states by Kalman's filter, and refits. The steps run in floats, so
-    success proves only the last GLS solution, for the regressors that they leave. The model has no
-    constant. docs/guides/noisy.md measures the bias of each method.
+    success proves only the last GLS solution, for the regressors that they leave.
+    docs/guides/noisy.md measures the bias of each method.
 
     Parameters
     ----------
     data : path, table, frame, dict of columns or rows of numbers
         The record.
     lags : int, list of int, Structure or formulas
-        The order p, a list of lags, or each equation's own lags. Formulas start with "0 +".
+        The order p, a list of lags, or each equation's own lags. A formula has a constant
+        unless it starts with "0 +".
     states : str or list of str, optional
         The columns to explain. By default, all but the labels.
+    intercept : bool
+        With lags: give each equation a constant, as states that do not vary about zero need. A note
+        says when one seems to be lacking.
     process, measurement : number, mapping or matrix, optional
         The covariance of each noise, or its variance, for all states or for each by name; if None,
         it is estimated. A frame is matched to the states by its labels.
@@ -167,7 +178,7 @@ def noisy_var(
     -----
     The regularity paper cites its iteration without giving it, so this one is ours. From least
     squares, each step runs Kalman's filter at the current Θ, refits by GLS, and moves part of the
-    way. Unknown covariances are matched to the autocovariances of `x_i − Σ Θ_j x_(i−j)`.
+    way. Unknown covariances are matched to the autocovariances of `x_i − c − Σ Θ_j x_(i−j)`.
 
     "filtered" regresses on the filter's estimates of the last p true states, and weights by the
     covariance of its forecast errors, which are white. "complete" and "printed" regress on the lags
@@ -186,7 +197,7 @@ def noisy_var(
     """
     settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
     require_one_of(method, get_args(NoisyMethod), argument("method"))
-    known = _Data(as_table(data, decimal=decimal), lags, states)
+    known = _Data(as_table(data, decimal=decimal), lags, states, intercept)
     stated = known.model.stated_noise(process, measurement, decimal)
     found = known.model.iterated(known.observed, stated, method, settings)
     lagged, weights = found.regressors_and_errors(known.observed)
@@ -198,28 +209,29 @@ class _Data:
     """A table's rows as the model gets them, with the notes on them."""
 
     def __init__(
-        self, table: Table, lags: Model, states: Names | None, least_lags: int = 1
+        self, table: Table, lags: Model, states: Names | None, intercept: bool, least_lags: int = 1
     ) -> None:
         is_structure = isinstance(lags, Structure | Mapping)
-        specification = specify(table, lags, None if is_structure else states)
+        specification = specify(table, lags, None if is_structure else states, intercept=intercept)
         self.account = specification.account(table, "steps")
         self.model = Autoregression.of(specification.equations, least_lags)
         self.model.require_size(len(table))
-        self.notes = (*self.account.notes(), *self._rank_notes(specification.equations))
+        self.notes = (*self.account.notes(), *self._design_notes(specification.equations))
         self.observed = self.model.observed(self.account.table)
 
-    def _rank_notes(self, equations: Sequence[Equation]) -> list[str]:
-        """Refuse lags that are collinear, and note those that nearly are."""
+    def _design_notes(self, equations: Sequence[Equation]) -> list[str]:
+        """Refuse lags that are collinear. Note those that nearly are, and a lacking constant."""
         design = Design(self.account, all_terms(equations), skip=2 * self.model.lags)
         known = regression_of(equations, design.terms, design.moments(), "ols", "n-k")
         require_full_rank(known.gram, known.system, known.names, known.equations)
-        return known.rounding_notes()
+        lacking = constant_notes(equations, design.terms, known.gram, known.system.rows)
+        return [*known.rounding_notes(), *lacking]
 
     def gls(
         self, lagged: Array, system: NoisySystem, printed: bool, settings: Settings
     ) -> NoisyFit:
         model = self.model
-        values = np.hstack([lagged, self.observed[-len(lagged) :]])
+        values = np.hstack([after_ones(lagged), self.observed[-len(lagged) :]])
         record = Record(
             rows=stacked(values, restricted_system(model.free, len(values))),
             bands=bands_of(system, model.states, printed),

@@ -30,11 +30,12 @@ _LONGEST_MOVE = 0.5
 
 
 class Parameters(NamedTuple):
-    """Θ, Σ_ζ and Σ_ε, in floats."""
+    """Θ, Σ_ζ, Σ_ε and each equation's constant, in floats."""
 
     theta: Floats
     process: Floats
     measurement: Floats
+    constant: Floats
 
 
 def lag_matrix(series: Floats, lags: int) -> Floats:
@@ -42,8 +43,13 @@ def lag_matrix(series: Floats, lags: int) -> Floats:
     return np.hstack([series[lags - k : len(series) - k] for k in range(1, lags + 1)])
 
 
+def after_ones(lagged: Array) -> Array:
+    """Return the constant's column and then the lags, which is the order of the coefficients."""
+    return np.hstack([0 * lagged[:, :1] + 1, lagged])
+
+
 def restricted_system(free: Array, rows: int) -> System:
-    """The system whose columns are the lags and then the states; `free` marks the lags in use."""
+    """The system whose columns are the terms and then the states; `free` marks those in use."""
     regressors = tuple(tuple(np.flatnonzero(row).tolist()) for row in free)
     return System(tuple(range(free.shape[1], sum(free.shape))), regressors, rows)
 
@@ -72,6 +78,7 @@ def _filtered(observed: Floats, parameters: Parameters) -> tuple[Floats, Floats]
             covariance = (covariance + covariance.T) / 2
             steady = np.abs(covariance - last).max() <= _STEADY_CHANGE * np.abs(ahead).max()
         state = companion @ state
+        state[:h] += parameters.constant
         state = state + gain @ (row - state[:h])
     return np.array(states), (variance + variance.T) / 2
 
@@ -87,8 +94,8 @@ def regressors_and_errors(
     states, variance = _filtered(observed, parameters)
     lags = parameters.theta.shape[1] // len(parameters.theta)
     if method == "filtered":
-        return states[lags:], Parameters(0 * variance, variance, 0 * variance)
-    return lag_matrix(states @ parameters.theta.T, lags), parameters
+        return states[lags:], Parameters(0 * variance, variance, 0 * variance, parameters.constant)
+    return lag_matrix(states @ parameters.theta.T + parameters.constant, lags), parameters
 
 
 def _clipped(matrix: Floats, floor: float) -> Floats:
@@ -98,16 +105,17 @@ def _clipped(matrix: Floats, floor: float) -> Floats:
 
 
 def with_estimated_noise(
-    observed: Floats, theta: Floats, given: tuple[Floats | None, Floats | None]
+    observed: Floats, coefficients: Floats, given: tuple[Floats | None, Floats | None]
 ) -> Parameters:
-    """Noise covariances that match the autocovariances of e_i = x_i − Σ Θ_j x_(i−j).
+    """Noise covariances that match the autocovariances of e_i = x_i − c − Σ Θ_j x_(i−j).
 
     With Φ_0 = I and Φ_j = −Θ_j, Cov(e_(i+s), e_i) = [s = 0]·Σ_ζ + Σ_j Φ_(j+s) Σ_ε Φ_jᵀ.
     """
+    constant, theta = coefficients[:, 0], coefficients[:, 1:]
     h = len(theta)
     process, measurement = given
     lags = theta.shape[1] // h
-    e = observed[lags:] - lag_matrix(observed, lags) @ theta.T
+    e = observed[lags:] - constant - lag_matrix(observed, lags) @ theta.T
     seen = np.array([e[s:].T @ e[: len(e) - s] / len(e) for s in range(lags + 1)])
 
     def implied(noise: Floats) -> Floats:
@@ -128,12 +136,12 @@ def with_estimated_noise(
     if process is None:
         floor = _LEAST_PROCESS_SHARE * np.linalg.eigvalsh(seen[0])[0]
         process = _clipped(seen[0] - implied(measurement)[0], floor)
-    return Parameters(theta, process, measurement)
+    return Parameters(theta, process, measurement, constant)
 
 
 def least_squares_start(observed: Floats, free: Array) -> Floats:
-    lags = free.shape[1] // len(free)
-    regressors = lag_matrix(observed, lags)
+    lags = (free.shape[1] - 1) // len(free)
+    regressors = after_ones(lag_matrix(observed, lags))
     theta = np.zeros(free.shape)
     for k, used in enumerate(free):
         theta[k, used] = np.linalg.lstsq(regressors[:, used], observed[lags:, k])[0]
@@ -141,8 +149,10 @@ def least_squares_start(observed: Floats, free: Array) -> Floats:
 
 
 def refitted(observed: Floats, parameters: Parameters, free: Array, method: NoisyMethod) -> Floats:
-    regressors, (theta, process, measurement) = regressors_and_errors(observed, parameters, method)
-    columns = np.hstack([regressors, observed[-len(regressors) :]])
+    regressors, (theta, process, measurement, _) = regressors_and_errors(
+        observed, parameters, method
+    )
+    columns = np.hstack([after_ones(regressors), observed[-len(regressors) :]])
     rows = stacked(columns, restricted_system(free, len(columns)))
     blocks = theta.shape[1] // len(theta)
     bands = error_bands(np.hsplit(theta, blocks), process, measurement, method == "printed")
@@ -160,7 +170,7 @@ def iterate(
     tolerance: float,
     most_steps: int,
 ) -> tuple[Parameters, int, bool]:
-    """The last parameters, the steps taken, and whether Θ settled to within `tolerance`.
+    """The last parameters, the steps taken, and whether (c Θ) settled to within `tolerance`.
 
     The series are in units of their own size. A full step overshoots, since the regressors grow
     with Θ, so each goes part of the way, and less whenever the steps turn back without shrinking.

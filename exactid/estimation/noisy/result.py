@@ -35,7 +35,7 @@ class NoisyFit(Estimates):
     coefficients : tuple of Estimate
         All of that, for each coefficient.
     system : NoisySystem
-        The system whose covariance weighted the fit.
+        The system whose covariance weighted the fit. Any constants are in `params` alone.
     states : tuple of str
         The names of its states.
     steps : int

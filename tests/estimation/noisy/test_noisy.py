@@ -100,7 +100,6 @@ def test_the_command_takes_each_way_to_state_a_noise(run):
         (["--lags", 1, "--process", "a=1"], "--process must name each of a and b"),
         (["--lags", 1, "--process", "1,2;2,1"], "negative eigenvalue"),
         (["--lags", 1, "--measurement", "-1"], "is not positive semidefinite"),
-        (["a ~ a[t-1]"], 'no constant. Start each formula with "0 +"'),
         (["a ~ 0 + a[t-1]^2"], "only lags of its states, not"),
     ):
         done = run("noisy", "-", *words, stdin=text)

@@ -1,0 +1,67 @@
+"""Whether a model seems to lack a constant. Least squares judges that, and it is no claim."""
+
+import math
+from collections.abc import Sequence
+
+from flint import arb
+
+from exactid.arguments import argument
+from exactid.arithmetic.ladder import Arithmetic
+from exactid.arithmetic.matrices import Array, block
+from exactid.display.blocks import listed
+from exactid.estimation.system import System
+from exactid.model.terms import CONSTANT, Equation, Term
+
+_STRONG_EVIDENCE = 10
+"""A constant must lower the BIC by what is called very strong evidence."""
+_NOTABLE_SHARE = 0.05
+"""It must also lower the residuals by this share, unless the response lies well off zero. There, a
+root near 1 stands in for the constant, and leaves the residuals almost as they should be."""
+_ROUNDING = 1e-9
+"""Residuals below this share of the response are rounding."""
+_BALLS = Arithmetic(384)
+
+
+def constant_notes(
+    equations: Sequence[Equation], terms: Sequence[Term], gram: Array, rows: int
+) -> list[str]:
+    """Return a note if a constant would explain much of what some equation leaves."""
+    system, ones = System.of(equations, terms, rows), terms.index(CONSTANT)
+    lacking = []
+    for columns, members in system.groups():
+        if ones not in columns:
+            responses = [system.responses[i] for i in members]
+            lacks = _lack_constant(gram, columns, [*responses, ones], rows)
+            lacking += [equations[i].name for i, does in zip(members, lacks, strict=True) if does]
+    if not lacking:
+        return []
+    cure = f"Pass {argument('intercept', True)}"
+    if equations[0].roles is None:
+        cure = 'Add the term 1 in a structure, or take the "0 +" or "- 1" out of a formula'
+    return [
+        f"The model seems to lack a constant for {listed(lacking)}. The other terms then stand in "
+        f"for it, and their estimates mislead. {cure}."
+    ]
+
+
+def _lack_constant(gram: Array, columns: Sequence[int], others: list[int], rows: int) -> list[bool]:
+    """Judge each response among the `others`, of which the last is the constant."""
+    *responses, ones = others
+    spare = rows - len(columns) - 1
+    with _BALLS.in_force():
+        left = _BALLS.lift(block(gram, others))
+        try:
+            if columns:
+                cross = block(gram, columns, others)
+                left = left - _BALLS.product(cross.T, _BALLS.solve(block(gram, columns), cross))
+        except ZeroDivisionError:
+            return [False] * len(responses)
+        found = []
+        for k, j in enumerate(responses):
+            without = left[k, k] + arb(gram[j, j]) * _ROUNDING**2
+            # Balls give nan, which passes no test, if the terms span the constant.
+            ratio = float(without / (without - left[k, -1] ** 2 / left[-1, -1]))
+            is_evident = ratio > 1 and spare * math.log(ratio) > _STRONG_EVIDENCE + math.log(rows)
+            is_off_zero = 2 * gram[j, ones] ** 2 > rows * gram[j, j]  # The mean exceeds the spread.
+            found.append(is_evident and (is_off_zero or ratio * (1 - _NOTABLE_SHARE) ** 2 > 1))
+    return found
