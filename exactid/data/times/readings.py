@@ -42,6 +42,8 @@ _FINER = {
     "second": ("millisecond",),
 }
 """The parts that can carry on from each."""
+_UNNAMED_PARTS = ("month", "quarter", "week", "day", "yearday", "hour", "minute", "second")
+"""What a column may be that is given as one of several that tell the time."""
 
 
 class Candidate(NamedTuple):
@@ -98,10 +100,19 @@ def time_columns(
     for candidate in candidates:
         sure = candidate.name in known or candidate.meaning.claim == "time"
         readings = _readings(candidate, sure)
+        if candidate.name in known and len(known) > 1 and candidate.meaning == Meaning("none"):
+            values = cells.floats(candidate.field)
+            parts = (found for part in _UNNAMED_PARTS for found in _as_part(values, part))
+            readings += [Reading((candidate.name,), found, "none", alone=False) for found in parts]
         if sure or _looks_the_part(candidate, readings) or (not readings and _has_years(candidate)):
             found[candidate.name] = readings
         elif readings:
             waiting[candidate.name] = [replace(reading, alone=False) for reading in readings]
+    if any(_mostly_moves_one_way(readings) for readings in found.values()):
+        for candidate in candidates:
+            if candidate.name not in known and _is_only_named(candidate, found):
+                readings = found.pop(candidate.name)
+                waiting[candidate.name] = [replace(reading, alone=False) for reading in readings]
     # A column called minute is a time, however it moves, if one of hours stands beside it.
     while refining := {
         name: readings
@@ -112,13 +123,36 @@ def time_columns(
     return {own.name: found[own.name] for own in candidates if own.name in found}
 
 
+def _mostly_moves_one_way(readings: Sequence[Reading]) -> bool:
+    return any(
+        reading.alone and not reading.is_counter and _is_one_way(reading.steps.moving)
+        for reading in readings
+    )
+
+
+def _is_one_way(moves: Floats) -> bool:
+    """Whether there are moves and over two thirds go one way, as a measurement's seldom do."""
+    return bool(3 * abs(np.sign(moves).sum()) > len(moves))
+
+
+def _is_only_named(candidate: Candidate, found: dict[str, list[Reading]]) -> bool:
+    """Whether numbers called a time are no date or part of one, and wander as a duration does."""
+    readings = [reading for reading in found.get(candidate.name, ()) if reading.alone]
+    if candidate.meaning.claim != "time" or not readings or _mostly_moves_one_way(readings):
+        return False
+    is_dated = any(steps.in_order(reading.parts) for reading in readings)
+    moves = bool(readings[0].steps.sizes.any())
+    return moves and not is_dated and cells.are_decimals(candidate.field)
+
+
 def _carries_on(reading: Reading, found: dict[str, list[Reading]]) -> bool:
     """Whether it tells apart rows to which a time column gives one time, or only pads that time."""
     coarser = [own for readings in found.values() for own in readings if own.is_refined_by(reading)]
-    values = next(iter(reading.parts.values()))
-    if not coarser or np.isnan(values).any():
+    if not coarser or np.isnan(next(iter(reading.parts.values()))).any():
         return False
-    return not np.ptp(values) or any(not own.steps.sizes.all() for own in coarser)
+    moves = np.diff(reading.parts["slot"]) if "slot" in reading.parts else reading.steps.sizes
+    standing = (coarse.steps.rows[:-1][coarse.steps.sizes == 0] for coarse in coarser)
+    return not moves.any() or any(_is_one_way(moves[rows][moves[rows] != 0]) for rows in standing)
 
 
 def _looks_the_part(candidate: Candidate, readings: Sequence[Reading]) -> bool:
@@ -231,7 +265,8 @@ def _counts(origin: float, offsets: Floats, meaning: Meaning) -> Iterator[Parts]
     """Numbers as an epoch, as a count of some unit, or as a spreadsheet's days."""
     if meaning.claim != "counter":
         yield from _epochs(origin, offsets)
-    yield {"elapsed": offsets * SECONDS[meaning.unit]} if meaning.unit else {"count": offsets}
+    part, unit = ("elapsed", SECONDS[meaning.unit]) if meaning.unit else ("count", 1)
+    yield {part: offsets * unit, "origin": np.broadcast_to(origin * unit, len(offsets))}
     if meaning == Meaning("time") and _SERIAL_DAYS[0] < origin < _SERIAL_DAYS[1]:
         days, share = np.divmod(origin + offsets, 1)
         yield _since_1970(days - _SERIAL_1970, share * DAY)

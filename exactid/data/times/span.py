@@ -21,14 +21,14 @@ _MOST_EQUAL_MONTHS = 7
 class Step(NamedTuple):
     """The time from row to row, in seconds if `timed`.
 
-    The `count` steps between stamps differ by up to `spread`, and their `mean` may be off by
-    `share` of that.
+    The stamps show a `number` of steps, which differ by up to `spread`. Their `mean` may be off
+    by `share` of that.
     """
 
     size: Fraction
     timed: bool
     mean: float
-    count: int
+    number: int
     spread: float
     share: float
 

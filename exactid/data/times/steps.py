@@ -34,12 +34,12 @@ MOST_RATIO = 1.6
 """Of a step to the usual one, either way. A lost row makes 2; 2.5 s in whole seconds makes 1.5."""
 _RATE_STEPS = 3
 """So many steps in a row that are all too long, or all too short, are a change of rate."""
-_LEAST_SLACK = 0.05
+LEAST_SLACK = 0.05
 _SLACK_PER_JITTER = 4
 """Too long means by 5%, or by this many times the usual difference between neighbouring steps."""
 _JITTERS_PER_STRETCH = 6
 """So many standard deviations of neighbouring steps' difference are over 8 of a step's own."""
-_MOST_HOLIDAYS = 4
+MOST_HOLIDAYS = 4
 """Working days in a row. A whole week that is missing is a gap."""
 _WEEKENDS = {(5, 6): 2, (4, 5): 3, (6,): 2}
 """Days of rest (Monday is 0), and how many a record must skip to show that it keeps them."""
@@ -85,13 +85,11 @@ def in_order(parts: Parts) -> list[str]:
 
 
 def steps_of(parts: Parts) -> Steps:
-    """ "count" is a number with no unit, and "elapsed" one of seconds. The rest is the calendar."""
+    """A "count" has no unit, and "elapsed" is in seconds; either may have an "origin" to add."""
     read = np.isfinite(sum(parts.values(), np.zeros(1)))
     rows, parts = np.flatnonzero(read), {part: values[read] for part, values in parts.items()}
-    if "count" in parts:
-        return Steps(rows, len(read), np.diff(parts["count"]), timed=False)
-    if "elapsed" in parts:
-        return Steps(rows, len(read), np.diff(parts["elapsed"]), timed=True)
+    if "count" in parts or "elapsed" in parts:
+        return Steps(rows, len(read), np.diff(list(parts.values())).sum(0), "elapsed" in parts)
     coarsest, finest = in_order(parts)[0], in_order(parts)[-1]
     if coarsest != "year" and len(rows):
         parts[coarsest] = _unwrapped(parts[coarsest], _CYCLES[coarsest])
@@ -156,11 +154,11 @@ class Pace:
         direction = -1 if 2 * np.count_nonzero(moving < 0) > len(moving) else 1
         near = moving[np.abs(np.log(np.abs(moving) / size)) <= np.log(MOST_RATIO)]
         jitter = np.median(np.abs(np.diff(near))) / size if len(near) > 1 else 0
-        daily = steps.days is not None and abs(size / DAY - 1) < _LEAST_SLACK
+        daily = steps.days is not None and abs(size / DAY - 1) < LEAST_SLACK
         return cls(
             float(direction * size),
             steps.timed,
-            max(_LEAST_SLACK, _SLACK_PER_JITTER * float(jitter)),
+            max(LEAST_SLACK, _SLACK_PER_JITTER * float(jitter)),
             _weekend(steps.days) if daily and steps.days is not None else (),
             float(np.abs(near).mean() / size),
         )
@@ -172,7 +170,7 @@ class Pace:
             first, last = np.sort([steps.days[:-1], steps.days[1:]], axis=0).astype("M8[D]")
             working = [day not in self.weekend for day in range(7)]
             skipped = np.busday_count(first + 1, last, weekmask=working)
-            ratios[(ratios > MOST_RATIO) & (skipped <= _MOST_HOLIDAYS)] = 1
+            ratios[(ratios > MOST_RATIO) & (skipped <= MOST_HOLIDAYS)] = 1
         return ratios
 
 
@@ -212,7 +210,7 @@ def _changed_rate(ratios: Floats, pace: Pace) -> NDArray[np.bool_]:
         for side in (ratios > 1 + slack, (ratios > 0) & (ratios < 1 - slack)):
             changed |= np.convolve(np.convolve(side, window, "valid") == _RATE_STEPS, window) > 0
     near = np.flatnonzero((ratios <= MOST_RATIO) & (ratios >= 1 / MOST_RATIO))
-    if not changed.any() and len(near) > _RATE_STEPS and np.ptp(ratios[near]) > _LEAST_SLACK:
+    if not changed.any() and len(near) > _RATE_STEPS and np.ptp(ratios[near]) > LEAST_SLACK:
         drift = np.cumsum(np.append(0, ratios[near] - pace.level))
         if _bends(drift):
             bend = np.abs(drift - np.linspace(0, drift[-1], len(drift)))[:-1].argmax()
@@ -227,7 +225,7 @@ def _bends(drift: Floats) -> bool:
     unit, jitter = units[len(units) // 2], np.diff(drift, 2).std()  # Most parts have one rate.
     for length in 2 ** np.arange(1, int(np.log2(len(drift)))):
         noise = 2 * unit or _JITTERS_PER_STRETCH * jitter * np.sqrt(length)
-        if np.ptp(np.append(drift[length:] - drift[:-length], 0)) > _LEAST_SLACK * length + noise:
+        if np.ptp(np.append(drift[length:] - drift[:-length], 0)) > LEAST_SLACK * length + noise:
             return True
     return False
 
@@ -308,7 +306,7 @@ def looks_even(steps: Steps, *, exactly: bool = False) -> bool:
         sizes = sizes[moves]
     usual = Pace.of(steps)
     onward = sizes / usual.step
-    near = np.abs(onward - 1) < (SAME if exactly else _LEAST_SLACK)
+    near = np.abs(onward - 1) < (SAME if exactly else LEAST_SLACK)
     if steps.days is not None and abs(usual.step) >= SHORTEST_MONTH:
         # Months and years differ in length, by whole days.
         near |= (sizes % DAY == 0) & (np.abs(sizes - usual.step) <= MONTHS_DIFFER)
