@@ -37,10 +37,11 @@ class Account:
         if not self.table.lines:  # A file's were left out as it was read.
             self.table = without_summaries(self.table)
         self._used = list(dict.fromkeys(map(self.table.resolve, used)))
-        self.need = need
+        self._need = need
+        self.needs_steps = need in ("steps", "steps or gaps")
         self._named = named
         self._order = self._judge(self.table)
-        if need in ("steps", "steps or gaps") and not self._order.columns:
+        if self.needs_steps and not self._order.columns:
             require_neighbours(self.table)
         if self._order.backward and self._stream:
             self.table, self._stream = self._stream.read_whole(), None
@@ -50,7 +51,7 @@ class Account:
         self._start_again()
 
     def _judge(self, table: Table, expected: Pace | None = None) -> Order:
-        return order_of(table, self._used, self.need, expected)
+        return order_of(table, self._used, self._need, expected)
 
     @property
     def is_backward(self) -> bool:

@@ -67,7 +67,7 @@ def order_of(
     """
     if need == "none":
         return Order("the model has no lags, so their order was not checked")
-    times = _times(table, used)
+    times = time_readings(table, used)
     axis = find_axis(times, expected)
     if table.consecutive:
         return _as_declared(table, axis)
@@ -105,7 +105,7 @@ def order_of(
     return Order(text, axis.columns, axis.is_backward, axis.pace, axis=stepping, gaps=gaps)
 
 
-def _times(table: TimedRows, used: Collection[str]) -> dict[str, list[Reading]]:
+def time_readings(table: TimedRows, used: Collection[str]) -> dict[str, list[Reading]]:
     """The time columns. One that the model takes as a measurement must look like a clock too."""
     if table.time:
         return {name: table.times[name] for name in table.time}
@@ -119,10 +119,11 @@ def _times(table: TimedRows, used: Collection[str]) -> dict[str, list[Reading]]:
 def _as_declared(table: TimedRows, axis: Axis | None) -> Order:
     """The user says that the rows are neighbours. Only a time column that they name turns them."""
     text = f"they are taken as neighbours, unchecked ({reading_argument('consecutive', True)})"
+    stepping = None if axis is None or axis.fault(evenly=True) else axis
     if axis is not None and table.time:
-        return Order(text, axis.columns, axis.is_backward)
+        return Order(text, axis.columns, axis.is_backward, axis=stepping)
     if axis is None or not axis.is_backward or axis.timing.reading.is_counter:
-        return Order(text)
+        return Order(text, axis=None if axis and axis.is_backward else stepping)
     warning = (
         f"{listed(axis.columns)} runs newest first, yet the rows are taken as they stand. To turn "
         f"them round, add {_time_argument(axis)}."

@@ -13,7 +13,6 @@ from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, block, identity, to_array, to_matrix
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import Number, from_fmpq
-from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
@@ -31,6 +30,7 @@ from exactid.linear_quadratic.result import Bolza, ControlModel, Potential, Symm
 from exactid.linear_quadratic.reverse_time import KEPT_DIGITS, backward
 from exactid.linear_quadratic.spectrum import definiteness, eigenvalues
 from exactid.model import roles
+from exactid.model.description import ModelAccount
 from exactid.model.design import FIRST_ROWS
 from exactid.switches import checks_switches
 
@@ -131,7 +131,7 @@ def control(
         raise InputError(
             f"{counted(len(table), 'row')} cannot determine {counted(size, 'state')}: add rows"
         )
-    account = Account(table, [*names, *goal], "steps", named=states is not None)
+    account = ModelAccount(table, [*names, *goal], "steps", named=states is not None)
     table = account.table
     x = to_array([_series(table, name, relative, start=0) for name in names]).T
     velocity = x[1:] - x[:-1]

@@ -7,9 +7,10 @@ from typing import Any, Protocol, runtime_checkable
 
 from exactid.arguments import argument
 from exactid.data.account import Account
-from exactid.data.order import Need
+from exactid.data.order import Need, Order
 from exactid.data.stream import Stream
 from exactid.data.table import Table
+from exactid.data.times.steps import Pace
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 from exactid.model import roles
@@ -18,6 +19,7 @@ from exactid.model.coding import with_dummies
 from exactid.model.derived import Category
 from exactid.model.elementary import DOUBLE_BITS
 from exactid.model.formula import has_dot, is_formula, parse_equations, quoted
+from exactid.model.panels import check_panel
 from exactid.model.structure import Structure, equations_of
 from exactid.model.terms import (
     CONSTANT,
@@ -70,30 +72,58 @@ class Specification:
         without_lags: Need,
         also: Sequence[str] = (),
         with_lags: Need = "steps",
+        clusters: Sequence[str] = (),
     ) -> Account:
         """The source's rows: one step apart or, with no lags or trend, as the model needs them.
 
-        The columns `also` are read beside the model's own.
+        The columns `also` are read beside the model's own, and the `clusters` group the rows.
         """
         terms = self.terms
         in_time = any(term.reach for term in terms) or counts_rows(terms)
         used = [*columns_read(terms), *also]
         need = with_lags if in_time else without_lags
-        account = _ModelAccount(source, used, need, named=self.named)
-        account.categories = list(map(account.table.resolve, columns_read(terms, as_category=True)))
+        categories = columns_read(terms, as_category=True)
+        account = ModelAccount(source, used, need, categories, clusters, named=self.named)
         account.remarks = _remarks(terms)
         if not self.bounds_rounding:
             account.remarks += _rounding_remarks(terms, self.bits)
         return account
 
 
-class _ModelAccount(Account):
-    """An account that also says how the model's derived variables were made."""
+class ModelAccount(Account):
+    """An account that also looks out for a panel, and says how derived variables were made."""
 
-    remarks: list[str]
+    def __init__(
+        self,
+        source: Table | Stream,
+        used: Sequence[str],
+        need: Need,
+        categories: Sequence[str] = (),
+        clusters: Sequence[str] = (),
+        *,
+        named: bool = True,
+    ) -> None:
+        head = source.head if isinstance(source, Stream) else source
+        self._clusters = list(map(head.resolve, clusters))
+        self.categories = [*map(head.resolve, categories), *self._clusters]
+        self._panel_notes: dict[str, str] = {}
+        self.remarks: list[str] = []
+        super().__init__(source, used, need, named=named)
+
+    def _judge(self, table: Table, expected: Pace | None = None) -> Order:
+        if not self.needs_steps or table.consecutive:
+            return super()._judge(table, expected)
+        try:
+            order = super()._judge(table, expected)
+        except InputError:  # A panel, if it is one, is the cause to name.
+            check_panel(table, self._used, self.categories, self._clusters, is_in_order=False)
+            raise
+        notes = check_panel(table, self._used, self.categories, self._clusters, is_in_order=True)
+        self._panel_notes = notes | self._panel_notes
+        return order
 
     def notes(self) -> list[str]:
-        return [*super().notes(), *self.remarks]
+        return [*super().notes(), *self._panel_notes.values(), *self.remarks]
 
 
 def _remarks(terms: Sequence[Term]) -> list[str]:

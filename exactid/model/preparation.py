@@ -43,12 +43,11 @@ def prepared(
 
     def prepare(levels_from: Table) -> Prepared:
         model = replace(describe(levels_from), bits=bits_for(digits))
-        account = model.account(source, need)
-        own = tuple(map(account.table.resolve, groups))
-        account.categories = [*account.categories, *own]
+        account = model.account(source, need, clusters=groups)
+        clusters = tuple(map(account.table.resolve, groups))
         terms = tuple(dict.fromkeys([*model.terms, CONSTANT]))
         return Prepared(
-            model, account, Design(account, terms, missing, bits=model.bits, groups=own)
+            model, account, Design(account, terms, missing, bits=model.bits, groups=clusters)
         )
 
     if isinstance(source, Stream) and twice and source.is_spent_by_reading:
