@@ -38,6 +38,7 @@ from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.model import description
+from exactid.model.records import require_one_step
 from exactid.model.roles import (
     InputLags,
     Names,
@@ -160,7 +161,7 @@ def pose(
         specification.account(run, without_lags, [*forcings, *sources], need) for run in runs
     ]
     runs = [account.table for account in accounts]
-    notes = tuple(note for own in accounts for note in own.notes())
+    notes = (*(note for run in accounts for note in run.notes()), *require_one_step(accounts))
     if stated.drops_missing:
         variables = form.variables(forcings)
         for run in runs:

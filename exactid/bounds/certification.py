@@ -242,7 +242,9 @@ def certify(
         budget = SolverBudget(BRACKETING_SHARE * work, tracker)
         stated, chosen = with_numbers(lambda own: checked(own)[0].problem, stated, method, budget)
         posed, both, questions = checked(stated)
-    posed = posed._replace(clock=questions.clock, notes=(*chosen, *posed.notes))
+    posed = posed._replace(
+        clock=questions.clock, notes=(*chosen, *posed.notes, *questions.clock.notes())
+    )
     levels = loosened(stated, posed.problem) if sweep else None
     if tracker:
         tracker.runs = (len(levels[1]) if levels else 1) + (both is not None)

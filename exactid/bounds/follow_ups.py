@@ -12,13 +12,14 @@ from exactid.bounds.consequences.bands import (
     future_rows_needed,
     require_last_readings,
 )
+from exactid.bounds.consequences.clock import Clock
 from exactid.bounds.problem import Problem
 from exactid.bounds.questions import require_linear
 from exactid.checker import Key
-from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
+from exactid.model.records import continuing
 
 # Those to which a computed column's bound is rounded.
 _DIGITS = 6
@@ -32,7 +33,10 @@ class Future(NamedTuple):
     notes: tuple[str, ...]
 
 
-def read_future(problem: Problem, horizon: int, future: Any, decimal: bool = False) -> Future:
+def read_future(
+    problem: Problem, clock: Clock, horizon: int, future: Any, decimal: bool = False
+) -> Future:
+    """Return the values that a forecast needs, from rows that must continue the last run."""
     _require_every_row(problem, "a forecast, which needs a bound at every row")
     require_linear(problem, "a forecast")
     horizon = whole_number(horizon, argument("horizon"), 1, MAX_HORIZON)
@@ -42,13 +46,13 @@ def read_future(problem: Problem, horizon: int, future: Any, decimal: bool = Fal
     if not needed:
         return Future(horizon, {}, ())
     names = {series: model.series[series].name for series in needed}
-    table = None if future is None else as_table(future, decimal=decimal)
+    table = None if future is None else as_table(future, decimal=decimal, source="the future data")
     if table is None or len(table) < max(needed.values()):
         raise InputError(
             f"this forecast needs {counted(max(needed.values()), 'future row')} of "
             f"{listed(list(names.values()))}; give them with {argument('future', ...)}"
         )
-    account = Account(table, list(names.values()), "steps")
+    account, doubts = continuing(clock.timeline, table, list(names.values()))
     values = {c: list(account.table.column(name).fractions()) for c, name in names.items()}
     # These bounds were found from the record's own rows, so for the future they are assumptions.
     borrowed = (problem.computed | model.shares.keys()) - problem.sheets.keys()
@@ -59,7 +63,7 @@ def read_future(problem: Problem, horizon: int, future: Any, decimal: bool = Fal
         for c, name in names.items()
         if c in borrowed and (error := model.series[c].error)
     ]
-    return Future(horizon, values, (*account.notes(), *notes))
+    return Future(horizon, values, (*account.notes(), *doubts, *notes))
 
 
 def require_windows(problem: Problem) -> None:

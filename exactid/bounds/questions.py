@@ -52,7 +52,7 @@ def read_questions(
     """`clock` is the record's own, which `sample_time` overrides."""
     model = problem.model
     if sample_time is not None:
-        clock = Clock(to_fraction(sample_time, argument("sample_time"), decimal=True), "s")
+        clock = clock.stated(to_fraction(sample_time, argument("sample_time"), decimal=True))
         if not Fraction(1, _EXTREME_STEP) <= clock.step <= _EXTREME_STEP:
             raise InputError(
                 f"{argument('sample_time')} must be a positive number of seconds, from 1e-100 to "

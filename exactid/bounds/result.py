@@ -373,7 +373,8 @@ class Bounds(Findings, Plottable):
         Raises
         ------
         InputError
-            If the result is not certified, or `future` lacks rows that the forecast needs.
+            If the result is not certified, or `future` lacks rows that the forecast needs, or its
+            times do not continue those of the last run.
 
         Examples
         --------
@@ -383,7 +384,8 @@ class Bounds(Findings, Plottable):
         True
         """
         problem = self._evidence.problem
-        horizon, values, read = follow_ups.read_future(problem, horizon, future, decimal)
+        clock = self._evidence.clock
+        horizon, values, read = follow_ups.read_future(problem, clock, horizon, future, decimal)
         models = self._models("a forecast")
         model = problem.model
         experiment = bands.carrying_on(problem, horizon, values)

@@ -10,9 +10,8 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from exactid.bounds import follow_ups
-from exactid.bounds.assumptions import Assumptions, offering_to_drop, pose
+from exactid.bounds.assumptions import Assumptions, Posed, offering_to_drop, pose
 from exactid.bounds.multiples import is_multiple
-from exactid.bounds.problem import Problem
 from exactid.data import Table
 from exactid.model.description import Model
 
@@ -35,9 +34,10 @@ def rehearse(
     """Raise now what would be raised of the result of `certify(runs, model, **stated)`."""
     if then.horizon is None and not then.windows and then.picture not in ("plane", "poles"):
         return
-    problem = _posed(runs, model, stated)
+    posed = _posed(runs, model, stated)
+    problem = posed.problem
     if then.horizon is not None:
-        follow_ups.read_future(problem, then.horizon, then.future)
+        follow_ups.read_future(problem, posed.clock, then.horizon, then.future)
     if then.windows:
         follow_ups.require_windows(problem)
     if then.picture == "plane":
@@ -46,11 +46,11 @@ def rehearse(
         follow_ups.require_poles(problem)
 
 
-def _posed(runs: Sequence[Table], model: Model, stated: Mapping[str, Any]) -> Problem:
+def _posed(runs: Sequence[Table], model: Model, stated: Mapping[str, Any]) -> Posed:
     """The problem, with 1 in place of a multiple such as "1.2x"."""
     given = {**_ROLES, **stated, "model": model, "decimal": False, "error_factor": 1}
     given["drops_missing"] = stated["missing"] == "drop"
     given |= {name: 1 for name in ("disturbance", "disturbance_rms") if is_multiple(stated[name])}
     assumptions = Assumptions(**{field.name: given[field.name] for field in fields(Assumptions)})
     with offering_to_drop(assumptions):
-        return pose(runs, assumptions).problem
+        return pose(runs, assumptions)

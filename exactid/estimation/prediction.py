@@ -21,6 +21,7 @@ from exactid.estimation.solved import Solved
 from exactid.model.description import Specification
 from exactid.model.design import Design
 from exactid.model.elementary import bits_for
+from exactid.model.records import require_one_step
 from exactid.model.rows import Rows
 from exactid.model.terms import CONSTANT, Equation, Term, counts_rows
 from exactid.switches import checks_switches
@@ -127,6 +128,8 @@ def predicted(
         terms = tuple(regression.terms[j] for j in columns)
         model = Specification((Equation("", CONSTANT, terms),))
         source = account = model.account(table, "none")
+        if solved.design and isinstance(solved.design.source, Account):
+            require_one_step([solved.design.source, account])
         if counts_rows(terms):
             account.table = _counted_from(account.table, first_row)
     else:

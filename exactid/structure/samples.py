@@ -25,6 +25,7 @@ from exactid.estimation.regression import require_regular
 from exactid.estimation.system import System, least_squares, residual_products
 from exactid.model.description import Specification
 from exactid.model.design import Design, Moments, dropped_notes, first_rows, head
+from exactid.model.records import require_one_step
 from exactid.model.terms import CONSTANT, Equation, Term, used_columns
 
 Pairing = Literal["disjoint", "all"]
@@ -77,8 +78,9 @@ class Samples:
         pairs = _pairs(len(tables) if len(tables) > 1 else 2 * splits, pairing)
         terms = all_terms(model.equations)
         accounts = [model.account(table, "preference") for table in tables]
+        doubts = require_one_step(accounts)
         designs = [Design(account, terms, missing) for account in accounts]
-        notes = tuple(note for account in accounts for note in account.notes())
+        notes = (*(note for account in accounts for note in account.notes()), *doubts)
         if len(designs) == 1:
             parts = _cut(designs[0], split, splits)
         else:

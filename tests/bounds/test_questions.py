@@ -98,11 +98,6 @@ def test_real_units_are_used_only_where_the_step_is_plain(column, times, step, u
     assert ("time constant" in result.summary()) == bool(step)
 
 
-def test_runs_at_different_rates_have_no_sample_time():
-    runs = [DATA | {"time": [k * step for k in range(5)]} for step in (2, 3)]
-    assert exactid.certify(runs, **EXACT).sample_time is None
-
-
 def test_with_no_witness_the_first_line_doubts_and_nothing_is_exported(monkeypatch):
     monkeypatch.setattr("exactid.bounds.with_peaks.WitnessSearch.accept", lambda *_: False)
     result = exactid.certify(DATA, **FIRST_ORDER)

@@ -36,6 +36,7 @@ from exactid.estimation.options import Status
 from exactid.estimation.regression import Solution
 from exactid.estimation.solved import Solved
 from exactid.model.design import Design
+from exactid.model.records import Timeline, continuing
 from exactid.model.rows import Rows
 from exactid.model.terms import Term, columns_read, readings
 
@@ -168,19 +169,22 @@ def _history(states: Sequence[Term], table: Table, bits: int) -> tuple[tuple[flo
 
 
 def _coming_rows(
-    terms: Sequence[Term], past: Table, steps: int, future: Any, bits: int, decimal: bool
-) -> Rows:
-    """The rows to forecast, in a table that holds the inputs before them and in them."""
+    terms: Sequence[Term], design: Design, past: Table, steps: int, future: Any, decimal: bool
+) -> tuple[Rows, list[str]]:
+    """The rows to forecast, in a table with the inputs before and in them, and any doubt of it."""
+    bits, source = design.bits, design.source
     lags = {reading: steps - reading.lag for reading in readings(terms)}
     needed = max(lags.values(), default=0)
     if needed <= 0:
-        return Rows(past, range(len(past), len(past) + steps), bits)
+        return Rows(past, range(len(past), len(past) + steps), bits), []
     inputs = sorted({reading.column for reading, count in lags.items() if count > 0})
     wanted = f"{counted(needed, 'coming row')} of {listed(inputs)}"
     if future is None:
         raise InputError(f"these forecasts need {wanted}; give them as {argument('future', ...)}")
     coming = as_table(future, decimal=decimal, source="the future data")
-    coming = Account(coming, inputs, "preference").table
+    record = Timeline.of(source, past) if isinstance(source, Account) else None
+    account, doubts = continuing(record, coming, inputs)
+    coming = account.table
     if len(coming) < needed:
         raise InputError(f"these forecasts need {wanted}, and {coming.source} has {len(coming):,}")
     numbers = columns_read(terms)
@@ -199,7 +203,7 @@ def _coming_rows(
         columns.append((name, ValueField(np.array(joined, dtype=object), decimal=False)))
     table = Table(columns, "the data with their future")
     table.offset = past.offset + len(past) - reach
-    return Rows(table, range(reach, reach + steps), bits)
+    return Rows(table, range(reach, reach + steps), bits), doubts
 
 
 def _column(table: Table, name: str, rows: slice) -> list[Fraction]:
@@ -216,7 +220,7 @@ def forecasts(solved: Solved, steps: int, future: Any, decimal: bool) -> Forecas
     table = _last_piece(design)
     start = _start(model, table, design.bits)
     terms = [regression.terms[system.columns[place]] for place in model.exogenous]
-    coming = _coming_rows(terms, table, steps, future, design.bits, decimal)
+    coming, doubts = _coming_rows(terms, design, table, steps, future, decimal)
     inputs = to_array(_values(terms, coming)).reshape(len(terms), steps)
 
     def means(solution: Solution, arithmetic: Arithmetic) -> Array:
@@ -247,6 +251,7 @@ def forecasts(solved: Solved, steps: int, future: Any, decimal: bool) -> Forecas
         std_errors=errors,
         notes=(
             *solved.caveats,
+            *doubts,
             "The intervals allow for Gaussian shocks, and not for the error of the estimates.",
         ),
         _history=_history(model.states, table, design.bits),

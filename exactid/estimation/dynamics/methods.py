@@ -95,7 +95,8 @@ class Dynamics:
         steps : int
             How far.
         future : path, table, frame or dict of columns, optional
-            Any inputs, in the rows that follow the data. A trend or a season needs none.
+            Any inputs, in the rows that follow the data. A trend or a season needs none. If both
+            tell the time, it must start one step after the last row, and keep the step.
         decimal : bool
             Read each float of `future` as its shortest decimal, not as its binary value.
 
