@@ -44,7 +44,7 @@ A label is left out of a model that does not name it. A column is a label if it
 
 - holds text, dates, categories or nothing;
 - is named as a time: `date`, `time`, `year`, `quarter`, `month`, `day` and the like, in several
-  languages;
+  languages. Beside another time, numbers so named must be part of a date or mostly move one way;
 - has a name or a unit that may be a time's (`t`, `period`, `millis`, `sampling_time`, `(s)`), and
   steps evenly; or a counter's (`id`, `k`, `obs`), and counts in ones;
 - holds dates such as 201901 that step evenly or, in the first column, years or epochs that do so
@@ -62,7 +62,7 @@ A table has one time axis, worked out from all its labels and from a frame's ind
    is taken. If none reads a column that is named as a time or has a year in each cell, the file is
    refused.
 2. **Columns join:** a date with a clock or an hour; year, month and day; a year with a quarter, a
-   week or a period.
+   week or a period. Columns that are given together as `time` join under any names.
 3. **Dates decide** before clocks and elapsed times, and these before counters. Two of one rank must
    agree.
 4. **Rows that run newest first are read forward,** and results count them from the oldest. Falling
@@ -85,10 +85,15 @@ all these read them forward. `fit` and `certify` with no lags keep the rows as t
 Rows are not one step apart, and are refused at the first such row, where
 
 - a time repeats or turns back, or a level of a frame's index changes, as in a panel;
+- with no time axis, a cluster or a column named like `firm` or `id` runs in blocks or in a cycle;
 - a step is over 1.6 times the usual one, or under 1/1.6 of it;
 - three steps in a row are all too long, or all too short, by 5% or by four times the jitter;
+- two stretches of many steps differ in length by 5% more than rounding or jitter explains;
 - with no time axis, a line may be a lost observation: empty cells, a row commented out, or a blank
   line in a file of one column.
+
+The step is the simplest step or rate that agrees with every stamp between gaps, to within the
+spread of the steps; if none does, it is their mean.
 
 Daily rows that keep a weekend (Saturday and Sunday, Friday and Saturday, or Sunday) may also skip
 up to four working days, as holidays. A change to summer time is a gap unless the times carry their

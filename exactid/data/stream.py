@@ -248,7 +248,7 @@ def stream_table(path: FilePath, **options: Any) -> Stream:
     about seven times more slowly.
 
     `fit` and `var` stream such a file by themselves, compressed or not; this function is for the
-    options. The file's start then settles the labels and the step too, and its last row is not
+    options. The file's start then settles the labels too, and its last row is not
     compared with the sum of the others. These are read whole: any other format, UTF-16, a
     compressed file on standard input, a model with a category, rows that must be turned round,
     `where`, and `lines` that start past line 124.
