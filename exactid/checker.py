@@ -595,8 +595,9 @@ class Energy:
         total = Fraction(0)
         for i in {key[0] for key in direction}:
             fit, radius = self.fits[i], radii[i]
-            if fit is None or radius is None:
+            if radius is None:
                 raise Invalid("a fact needs an ellipsoid that is not bounded")
+            assert fit is not None  # Only a fit has a radius.
             own = {j: slope for (equation, j), slope in direction.items() if equation == i}
             free = {j: slope for j, slope in own.items() if j in fit.spreads}
             pull = fit.solved(free)
@@ -1145,18 +1146,20 @@ def characteristic(
     model: Model, numerator: Sequence[Fraction] = (), denominator: Sequence[Fraction | int] = (1,)
 ) -> list[Affine]:
     """χ = AD + BN for one state, in rising powers of 1/z. The open loop has no numerator."""
-    too_long = f"the order is past the limit of {MAX_ORDER}"
-    require(max(len(numerator), len(denominator)) <= MAX_ORDER + 1, too_long)
-    parts: dict[int, list[tuple[Fraction | int, Affine]]] = defaultdict(list)
-    for k, factor in enumerate(denominator):
-        parts[k].append((factor, Affine(Fraction(1), {})))
+    polynomials = {state: [-v for v in denominator] for state in model.states}
+    polynomials |= {source: list(numerator) for source in model.inputs}
+    shifted = [(0, denominator, Affine(Fraction(1), {}))]
     for j, (series, lag) in enumerate(model.terms):
-        if series in model.states or series in model.inputs:
-            factors = numerator if series in model.inputs else [-v for v in denominator]
-            for k, factor in enumerate(factors):
-                parts[lag + k].append((factor, Affine(Fraction(0), {(0, j): Fraction(1)})))
-    require(max(parts) <= MAX_ORDER, too_long)
-    return [combined(parts[k]) for k in range(max(parts) + 1)]
+        if factors := polynomials.get(series):
+            shifted.append((lag, factors, Affine(Fraction(0), {(0, j): Fraction(1)})))
+    order = max(lag + len(factors) - 1 for lag, factors, _ in shifted)
+    require(order <= MAX_ORDER, f"the order is past the limit of {MAX_ORDER}")
+    return [
+        combined(
+            (factors[k - lag], f) for lag, factors, f in shifted if 0 <= k - lag < len(factors)
+        )
+        for k in range(order + 1)
+    ]
 
 
 def roots_within(polynomial: Sequence[Fraction], radius: Fraction) -> bool:
@@ -1253,7 +1256,6 @@ def quarter_turns(normals: Sequence[Gaussian], order: int) -> int:
 def check_radius(chi: Sequence[Affine], radius: Fraction, arcs: Any, most: Most, box: Box) -> None:
     """Every admissible model has all the roots of χ within the radius."""
     fault = "a bound on the poles does not follow"
-    require(radius > 0 or len(chi) == 1, fault)
     if not items(arcs):
         require(len(chi) <= 3, fault)
         require(all(most(f.negated()) < 0 for f in jury_functions(chi, radius, box)), fault)
@@ -1263,7 +1265,7 @@ def check_radius(chi: Sequence[Affine], radius: Fraction, arcs: Any, most: Most,
     for end, normal in (fields(arc, "end normal") for arc in arcs):
         ends.append(number(end))
         parts = integers(normal)
-        require(len(parts) == 2 and any(parts) and ends[-2] < ends[-1], "an arc is malformed")
+        require(len(parts) == 2 and ends[-2] < ends[-1], "an arc is malformed")
         normals.append((parts[0], parts[1]))
         functions = control_functions(chi, radius, (ends[-2], ends[-1]), normals[-1])
         require(all_positive(functions, most, box), fault)
@@ -1434,8 +1436,10 @@ class Consequences:
         ]
         lines += [f"  {line}" for line in self.poles(radius, arcs, chi, "the closed loop")]
         if safe is True:
-            is_below_one = radius["upper"] is not None and number(radius["upper"]) < 1
-            require(is_below_one, "the closed loop is not shown to be stable")
+            upper = radius["upper"]
+            require(
+                upper is not None and number(upper) < 1, "the closed loop is not shown to be stable"
+            )
             return [*lines, "    it stabilises every model that meets the assumptions"]
         if safe is False:
             polynomials = ([function.at(own) for function in chi] for own in self.models)
@@ -1480,8 +1484,8 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
     """The model, and the assumptions and proved claim in words. Anything less raises `Invalid`."""
     require(isinstance(certificate, dict), "it is not a JSON object")
     version, status = certificate.get("version"), certificate.get("status")
-    is_known = type(version) is int and 1 <= version <= VERSION
-    require(is_known, f"only versions 1 to {VERSION} are known here")
+    unknown = f"only versions 1 to {VERSION} are known here"
+    require(type(version) is int and 1 <= version <= VERSION, unknown)
     require(status in ("certified", "inconsistent"), "the status is not one that can be proved")
     claim = "coefficients error_bound consistent" if status == "certified" else "conflict_rows"
     parts = "steps witnesses"
@@ -1508,7 +1512,7 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
         raise Invalid("the steps do not leave every coefficient an interval")
     witnesses = [read_witness(witness, model, box, version) for witness in items(listed)]
     if replay.energy:
-        require(not any(w.errors or w.simulated for w in witnesses), "a witness is malformed")
+        require(all(not w.errors and not w.simulated for w in witnesses), "a witness is malformed")
         fit = (replay.energy.admits(w.coefficients) for w in witnesses)
     else:
         strict = with_exact_factors(model)
@@ -1543,11 +1547,14 @@ def describe(model: Model, runs: Any) -> list[str]:
         )
         if model.rms:
             size = show_exactly(model.rms[i])
-            lines.append(f"    and a disturbance whose root mean square is at most {size}")
+            lines.append(
+                f"    and a disturbance at the fitted rows whose root mean square is at most {size}"
+            )
         if model.correlation is not None:
             lines.append(
-                "    and a disturbance whose uncentred correlation with each combination of the "
-                f"free measured terms is at most {show_exactly(model.correlation)}"
+                "    and a disturbance at the fitted rows whose uncentred correlation with each "
+                "combination of the free measured terms is at most "
+                + show_exactly(model.correlation)
             )
     forcings = {equation.forcing for equation in model.equations}
     for c, (name, _, _, error) in enumerate(model.columns):
@@ -1586,7 +1593,7 @@ def describe_rows(model: Model) -> list[str]:
     idle = [
         model.term_name(j)
         for j in range(len(model.terms))
-        if all(model.priors.get((i, j)) == (0, 0) for i in range(len(model.equations)))
+        if all(model.priors.get((i, j)) == (Fraction(0),) * 2 for i in range(len(model.equations)))
     ]
     if idle:
         lines.append(
@@ -1880,7 +1887,9 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
     require(used.issuperset(range(len(names))), "a column is in no equation")
     require(len(states) == len(rows), "two equations have one state")
     require(all(lag or c not in states for c, lag in read), "a state is a term at lag 0")
-    require(not any(c in states or series[c].error for c in forcings), "a forcing is malformed")
+    require(
+        all(c not in states and not series[c].error for c in forcings), "a forcing is malformed"
+    )
     # The constant also holds each product's place, until that is worked out.
     series += [Series("const", Fraction(1), [1] * sum(lengths), Fraction(0))] * (len(factors) + 1)
     bounds: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
@@ -1905,7 +1914,7 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
 def read_shares(value: Any, rows: int) -> Shares:
     listed, text = fields(value, "parts whole")
     parts, (whole,) = integers(items(listed, length=rows)), integers([text])
-    require(whole > 0 and 0 <= min(parts) <= max(parts) <= whole, "a share is not from 0 to 1")
+    require(whole > 0 and min(parts) >= 0 and max(parts) <= whole, "a share is not from 0 to 1")
     return Shares(parts, whole)
 
 
