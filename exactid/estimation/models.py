@@ -117,15 +117,15 @@ def fit(
 
     Notes
     -----
-    **Formulas.** The guide to formulas, docs/guides/formulas.md, lists the terms. Besides those,
-    `ln` and `np.log` are `log`; `. - x` is every other column but x; and any function's argument
-    may be arithmetic, as in `I(...)`. Rows that lack the lags are not fitted, and lags are taken
-    before any row is dropped. `trend()` and `season(4)` count from the first row of the data, and
-    need evenly spaced rows; for the calendar's seasons, write `C(quarter)`. Names in any script
-    need no quotes. A dict names the equations by its keys; unnamed equations of one response are
-    `q`, `q#2` and so on. A value outside a function's domain is always an error, which names its
-    row. A formula has at most 100,000 characters and 2,000 terms, an interaction 7 categories, and
-    the argument of `exp` is within ±700.
+    **Formulas.** The guide to formulas, docs/guides/formulas.md, lists the terms, and the
+    differences from patsy. Besides those terms, `ln` and `np.log` are `log`; `. - x` is every other
+    column but x; and any function's argument may be arithmetic, as in `I(...)`. Rows that lack the
+    lags are not fitted, and lags are taken before any row is dropped. `trend()` and `season(4)`
+    count from the first row of the data, and need evenly spaced rows; for the calendar's seasons,
+    write `C(quarter)`. Names in any script need no quotes. A dict names the equations by its keys;
+    unnamed equations of one response are `q`, `q#2` and so on. A value outside a function's domain
+    is always an error, which names its row. A formula has at most 100,000 characters and 2,000
+    terms, an interaction 7 categories, and the argument of `exp` is within ±700.
 
     **Categories.** A column of text, or a frame's categorical column, becomes dummies when a
     formula names it, and `C(x)` does that to any column. `.` never takes in a category. The coding
@@ -144,19 +144,6 @@ def fit(
     at each level, and `digits=N` rounds to at least N decimal digits. `enclosures` do not allow for
     this rounding, which moves the estimates about as much as storing the data in doubles does.
     Sums, products, powers, comparisons and division by a number round nothing.
-
-    **Differences from patsy.**
-
-    - The constant is `const`, though a hypothesis may also say `Intercept`.
-    - Each term has one spelling, such as `I(x^2/100)`, and the terms stay in the order written.
-      patsy keeps names as typed, and puts categories first.
-    - `x**2` is the square, where patsy makes it x.
-    - `(a + b)**2` and `a/b` are refused, with the two things that you might mean. patsy reads them
-      as interactions and nesting.
-    - `- x` is refused where x is no term. patsy ignores it.
-    - A pandas category's base is the first in sorted order, not in the column's own order.
-    - A column of booleans is 0 and 1 under its own name, not a category.
-    - A missing value, or the log of a negative number, is an error. patsy drops the row.
 
     **Instruments.** They serve every equation. A list that starts with "0 +" has no constant. Every
     other regressor is endogenous, and a note names them. 3SLS weights the equations by the Σ̂ of

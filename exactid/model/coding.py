@@ -9,10 +9,12 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.model.derived import Category, Dummy, Grouping, Season
+from exactid.model.derived import Category, Comparison, Dummy, Grouping, Season, Sum
 from exactid.model.levels import is_categorical, levels_of
 from exactid.model.terms import Factor, Term, derived_in
 
@@ -50,6 +52,35 @@ def with_dummies(terms: Sequence[Term], table: Table) -> tuple[Term, ...]:
     if len(result) > len(terms):
         require_few(len(result))
     return result
+
+
+def truth_remarks(terms: Sequence[Term], table: Table) -> Iterator[str]:
+    """Say where it matters that a truth value is a number here, and a category in patsy."""
+    present = set(terms)
+    for term in terms:
+        for factor in term.factors:
+            rest = Term(tuple(other for other in term.factors if other != factor))
+            if rest not in present and _is_truth(factor, table):
+                yield (
+                    f"{factor.name} was read as one column of 0 and 1. patsy takes it as a "
+                    "category, and may add a column for where it is false."
+                )
+    for total in derived_in(terms):
+        parts = total.parts if isinstance(total, Sum) else ()
+        if (
+            sum(c == 1 and len(t.factors) == 1 and _is_truth(*t.factors, table) for t, c in parts)
+            > 1
+        ):
+            yield f'{total.name} adds its truth values as 0 and 1, where patsy takes "+" for "or".'
+
+
+def _is_truth(factor: Factor, table: Table) -> bool:
+    """Decide whether a factor is a comparison or a column of booleans."""
+    if factor != Factor(factor.column, derived=factor.derived):
+        return False
+    if factor.derived:
+        return isinstance(factor.derived, Comparison | Dummy)
+    return isinstance(table.field(factor.column).cells[0], bool | np.bool_)
 
 
 def require_levels(terms: Sequence[Term], table: Table) -> None:

@@ -84,7 +84,8 @@ class Specification:
         need = with_lags if in_time else without_lags
         categories = columns_read(terms, as_category=True)
         account = ModelAccount(source, used, need, categories, clusters, named=self.named)
-        account.remarks = _remarks(terms)
+        read = dict.fromkeys(remark for equation in self.equations for remark in equation.remarks)
+        account.remarks = [*read, *_remarks(terms)]
         if not self.bounds_rounding:
             account.remarks += _rounding_remarks(terms, self.bits)
         return account

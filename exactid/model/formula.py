@@ -16,12 +16,13 @@ from dataclasses import replace
 from exactid.arguments import argument
 from exactid.data.table import Table
 from exactid.errors import InputError, excerpt
-from exactid.model.coding import require_few, require_levels, with_dummies
+from exactid.model.coding import require_few, require_levels, truth_remarks, with_dummies
 from exactid.model.grammar import TOKEN, Grammar, require_text
-from exactid.model.terms import CONSTANT, Equation, Term, columns_read
+from exactid.model.terms import CONSTANT, Equation, Factor, Term, columns_read
 
 _DOT = Term.of("\0")
 _QUOTED = re.compile(r"`[^`]*`|\"[^\"]*\"|'[^']*'")
+_STARRED_POWER = re.compile(r"\*\*\s*([0-9]+)$")
 _CALL = re.compile(r"\s*[\w.]+\(")
 
 
@@ -34,16 +35,47 @@ class _Parser(Grammar):
         self._table = table
         self._explained: list[str] = []
         self.has_dot = False
+        self._remarks: list[str] = []
+        self._spellings: dict[Factor, set[str]] = {}
+        self._has_inner_constant = False
 
     def equation(self) -> Equation:
-        label = self.name() if self.tokens.peek(1).text == ":" else None
-        if label is not None:
-            self.tokens.take()
-        response = self.power()
+        label = self._label() if self.tokens.peek(1).text == ":" else None
+        response = self._variable()
         self._explained = columns_read([response])
         self._refuse_ratio()
         self.tokens.expect("~", 'a "~" between the response and the terms')
-        return Equation(label or response.name, response, self.terms(constant=True))
+        terms = self.terms(constant=True)
+        if self._has_inner_constant:
+            self._remarks.append(
+                "A 0 or a 1 in brackets acts only there, unlike in patsy: the equation of "
+                f"{response.name} has {'a' if CONSTANT in terms else 'no'} constant. Write the 0 "
+                "or the 1 outside the brackets."
+            )
+        return Equation(label or response.name, response, terms, remarks=tuple(self._remarks))
+
+    def _label(self) -> str:
+        label = self.name()
+        is_spaced = self.tokens.take().start + 1 < self.tokens.peek().start
+        if not is_spaced and self._table and label in self._table.names:
+            self._remarks.append(
+                f'"{label}:" was read as the name of an equation, where patsy multiplies the '
+                f"response by {label}. For that, write I({label}*…)."
+            )
+        return label
+
+    def _variable(self) -> Term:
+        start = self.tokens.peek().start
+        term = self.power()
+        typed = self.tokens.text[start : self.tokens.place]
+        for factor in term.factors:
+            self._spellings.setdefault(factor, set()).add("".join(typed.split()))
+        if (power := _STARRED_POWER.search(typed)) and int(power[1]) > 1:
+            self._remarks.append(
+                f"{typed} was read as a power, which patsy would ignore. Write I({typed}) to mean "
+                "the same in both."
+            )
+        return term
 
     def terms(self, constant: bool) -> tuple[Term, ...]:
         terms = self._terms(constant)
@@ -55,7 +87,7 @@ class _Parser(Grammar):
         if self.tokens.peek().text == "/":
             self.tokens.fail("write a ratio as I(a/b), and quote a name with signs: `p/q`")
 
-    def _terms(self, constant: bool) -> list[Term]:
+    def _terms(self, constant: bool, *, in_brackets: bool = False) -> list[Term]:
         tokens = self.tokens
         terms: dict[Term, None] = {}
         sign = "-" if tokens.accept("-") else "+"
@@ -63,6 +95,8 @@ class _Parser(Grammar):
             start = tokens.peek().start
             if tokens.peek().text in ("0", "1"):
                 constant = (tokens.take().text == "1") == (sign == "+")
+                terms.pop(CONSTANT, None)  # The last word on it overrides any in brackets.
+                self._has_inner_constant = in_brackets
             elif sign == "+":
                 terms |= dict.fromkeys(self._crossed())
             else:
@@ -76,6 +110,11 @@ class _Parser(Grammar):
         for term in gone:
             if term in terms:
                 del terms[term]
+                if any(len(self._spellings.get(factor, ())) > 1 for factor in term.factors):
+                    self._remarks.append(
+                        f"{term.name} was removed in every spelling, where patsy removes only the "
+                        "one that follows the minus."
+                    )
             elif term.name not in labels and (self._table or not self._is_checked_again()):
                 self.tokens.fail(
                     f"{excerpt(term.name)} is not among the terms before it, so it cannot be "
@@ -92,15 +131,26 @@ class _Parser(Grammar):
         terms = self._interaction()
         while self.tokens.accept("*"):
             others = self._interaction()
-            terms = [*terms, *others, *_products(terms, others)]
+            terms = [*terms, *others, *self._products(terms, others)]
             require_few(len(terms))
         return terms
 
     def _interaction(self) -> list[Term]:
         terms = self._group()
         while self.tokens.accept(":"):
-            terms = _products(terms, self._group())
+            terms = self._products(terms, self._group())
         return terms
+
+    def _products(self, left: Sequence[Term], right: Sequence[Term]) -> list[Term]:
+        require_few(len(left) * len(right))
+        bases = [
+            {replace(f, power=1).name for t in side for f in t.factors} for side in (left, right)
+        ]
+        self._remarks += [
+            f"{name} times {name} was read as its square, where patsy takes a repeated factor once."
+            for name in sorted(bases[0] & bases[1])
+        ]
+        return [a * b for a in left for b in right]
 
     def _group(self) -> list[Term]:
         tokens = self.tokens
@@ -113,9 +163,9 @@ class _Parser(Grammar):
         if tokens.peek().text == "[":
             tokens.fail(f"list all the exogenous terms in {argument('instruments', ...)} instead")
         if not tokens.accept("("):
-            return [self.power()]
+            return [self._variable()]
         with tokens.nested():
-            terms = self._terms(constant=False)
+            terms = self._terms(constant=False, in_brackets=True)
         self._refuse_ratio()
         tokens.expect(")", 'a ")"')
         if tokens.peek().text in ("^", "**"):
@@ -129,11 +179,6 @@ class _Instruments(_Parser):
     def _group(self) -> list[Term]:
         is_column = self._table is not None and "const" in map(str.casefold, self._table.names)
         return [CONSTANT] if not is_column and self.tokens.accept("const") else super()._group()
-
-
-def _products(left: Sequence[Term], right: Sequence[Term]) -> list[Term]:
-    require_few(len(left) * len(right))
-    return [a * b for a in left for b in right]
 
 
 def _column(table: Table, name: str) -> str:
@@ -214,7 +259,11 @@ def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equati
                 "for an earlier value, write lag(name, 1)"
             )
         require_levels([equation.response], table)
-        equation = replace(equation, regressors=with_dummies(equation.regressors, table))
+        equation = replace(
+            equation,
+            regressors=with_dummies(equation.regressors, table),
+            remarks=(*equation.remarks, *truth_remarks(equation.regressors, table)),
+        )
         seen[equation.name] += 1
         if (count := seen[equation.name]) > 1:
             equation = replace(equation, name=f"{equation.name}#{count}")

@@ -189,12 +189,16 @@ CONSTANT = Term()
 
 @dataclass(frozen=True)
 class Equation:
-    """A response and its regressors. It has `roles` if it was made from lags."""
+    """A response and its regressors. It has `roles` if it was made from lags.
+
+    The `remarks` say how its formula was read, where patsy would read it otherwise.
+    """
 
     name: str
     response: Term
     regressors: tuple[Term, ...]
     roles: Roles | None = field(default=None, compare=False, repr=False)
+    remarks: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def renamed(self, resolve: Resolve) -> "Equation":
         response = self.response.renamed(resolve)
