@@ -21,6 +21,7 @@ from exactid.data.times.names import Meaning, meaning_of
 from exactid.data.times.readings import Candidate, Reading, time_columns
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
+from exactid.switches import checks_switches
 
 MAX_COLUMNS = 10_000
 
@@ -266,6 +267,7 @@ class Table:
         shown = (by_name.get(name) or self.fields[self._places[name]] for name in names)
         return " ".join(field.text(row) for field in shown)
 
+    @checks_switches
     def require_consecutive(self, used: Iterable[str] = (), *, evenly: bool = True) -> None:
         """Refuse rows that may not be neighbours in time or, without `evenly`, that go back."""
         order = order_of(self, list(used), "steps" if evenly else "direction")
