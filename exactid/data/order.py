@@ -221,7 +221,7 @@ def _fault_text(table: TimedRows, axis: Axis, fault: Fault) -> str:
         cures.append(f"read the rows before it with {reading_argument('lines', stretch)}")
     declaring = _declaring()
     if looks_rounded(axis.timing.reading.steps):
-        declaring = f"the sampling may be even and its stamps may be rounded: {declaring}"
+        place += " (the sampling may be even, and the stamps may be rounded)"
     if axis.is_backward and not axis.timing.reading.is_counter:
         declaring += f" and {_time_argument(axis)}"
     return f"{place}: {'; '.join(cures)}; or {declaring} if the rows do follow one another"

@@ -221,8 +221,9 @@ def _changed_rate(ratios: Floats, pace: Pace) -> NDArray[np.bool_]:
 def _bends(drift: Floats) -> bool:
     """Whether stretches of many steps differ in length by more than rounding or jitter explains."""
     parts = np.array_split(np.diff(drift), np.clip(len(drift) // 12, 1, 8))
-    units = sorted(rounding(part) for part in parts if np.ptp(part) > SAME) or [0]
-    unit, jitter = units[len(units) // 2], np.diff(drift, 2).std()  # Most parts have one rate.
+    two_sized = [bool(rounding(part)) for part in parts if np.ptp(part) > SAME]
+    is_rounded = 2 * sum(two_sized) >= len(two_sized)  # Most parts have one rate.
+    unit, jitter = is_rounded * np.abs(np.diff(drift, 2)).max(), np.diff(drift, 2).std()
     for length in 2 ** np.arange(1, int(np.log2(len(drift)))):
         noise = 2 * unit or _JITTERS_PER_STRETCH * jitter * np.sqrt(length)
         if np.ptp(np.append(drift[length:] - drift[:-length], 0)) > LEAST_SLACK * length + noise:

@@ -93,6 +93,12 @@ def test_jitter_that_adds_up_gives_the_mean_step():
     )
 
 
+def test_a_loggers_delays_are_no_change_of_rate():
+    sizes = np.full(100, 100)
+    sizes[[5, 20, 31, 44, 58, 70, 71, 90]] += [8, 9, 7, 10, 9, 35, 30, 8]
+    assert "in steps of about" in account(sizes.cumsum(), "millis").notes()[0]
+
+
 def test_a_gap_is_seen_and_left_out_of_the_span():
     times = stamps(THIRTY, [k for k in range(300) if k not in (50, 51, 120, 277)], 2)
     with pytest.raises(InputError, match=r"row 51 .*there is a gap") as refusal:
@@ -112,7 +118,7 @@ def test_rounding_hides_no_change_of_rate(rate, rows):
 @pytest.mark.parametrize("name", ["time", "t"])
 @pytest.mark.parametrize("rate", [55, 60, 64, 80, 90, 128, 256])
 def test_stamps_too_coarse_to_show_a_gap_are_called_rounded(rate, name):
-    with pytest.raises(InputError, match=r"stamps may be rounded: pass .*consecutive"):
+    with pytest.raises(InputError, match=r"stamps may be rounded.*consecutive"):
         account(stamps(Fraction(1, rate), range(60), 2), name)
 
 
