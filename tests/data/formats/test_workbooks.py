@@ -210,8 +210,7 @@ def test_a_false_size_and_far_blanks_do_no_harm():
     blank = '<row r="1048576"><c r="XFD1048576" s="0"/></row>'
     assert cells(raw_xlsx(ROW + blank, '<dimension ref="A1:XFD1048576"/>')) == TEXT[:1]
     strings = '<sst count="9999999999999" uniqueCount="9999999999999"><si><t>a</t></si></sst>'
-    with pytest.raises(InputError, match="strings that it does not hold"):
-        cells(raw_xlsx(ROW, sharedStrings=strings))
+    assert cells(raw_xlsx(ROW, sharedStrings=strings)) == TEXT[:1]
     true, false = (struct.pack("<HHIIHH", 0x200, 14, 0, n, 0, n % 2**16) for n in (2, 2**31 - 1))
     assert true in xls(TABLE)
     assert cells(xls(TABLE).replace(true, false)) == TEXT
@@ -306,6 +305,19 @@ def test_a_stored_zero_for_na_in_each_format():
     table = read_table(FAULTS / "na_formula.xlsx")
     assert table.gaps("inflow", slice(None)).nonzero()[0].tolist() == [4, 10]
     assert "B6 and B12" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("tokens", "text"),
+    [
+        (b"\x21\x0a\0", "#N/A"),
+        (b"\x42\0\x0a\0", "#N/A"),
+        (b"\x19\x40\0\1\x62\0\x0a\0\x15", "#N/A"),
+        (b"\x41\x0a\0\x41\x02\0", "0"),  # =ISNA(NA()) is another formula.
+    ],
+)
+def test_each_binary_spelling_of_na(tokens, text):
+    assert cells(xlsb({(0, 0): 1.5, (0, 1): (0.0, tokens)})) == [["1.5", text]]
 
 
 def test_a_sheet_of_nothing_but_uncalculated_formulas_names_the_cure():

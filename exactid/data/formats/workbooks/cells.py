@@ -1,6 +1,7 @@
 """What every kind of workbook offers, and the two libraries that they are read with."""
 
 import io
+import re
 from collections.abc import Iterable, Iterator
 from enum import Enum
 from typing import Any, NamedTuple, Protocol
@@ -16,9 +17,11 @@ class Origin(Enum):
     UNCALCULATED = "a formula with no stored result"
 
 
-_HARMLESS_STRINGS = 10**6
-NA_TOKENS = b"\x41\x0a\x00"
-"""The formula =NA() in Excel's binary formats: a call of function 10."""
+_NA_TOKENS = re.compile(
+    rb"(\x19[\x01\x40\x41]..)*([\x21\x41\x61]|[\x22\x42\x62]\0)\x0a\0\x15*", re.DOTALL
+)
+"""The formula =NA() in Excel's binary formats: any spacing, a call of function 10 with or without a
+count of its arguments, and any brackets."""
 
 
 class Cell(NamedTuple):
@@ -41,18 +44,18 @@ class Workbook(Protocol):
         """A sheet's whole rectangle, from A1. A blank or an error is the empty string."""
 
 
+def formula_origin(formula: bytes, size: int) -> Origin:
+    """The origin of a cell with a binary formula: a length of `size` bytes, and then tokens."""
+    tokens = formula[size : size + int.from_bytes(formula[:size], "little")]
+    return Origin.NOT_AVAILABLE if _NA_TOKENS.fullmatch(tokens) else Origin.FORMULA
+
+
 def calamine_values(content: bytes, name: str) -> list[list[Any]]:
     """calamine allocates the rectangle, and aborts the process if it cannot: measure it first."""
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-
-
-def check_string_count(claimed: int, room: int) -> None:
-    """calamine reserves room for as many shared strings as a workbook claims, or aborts."""
-    if claimed > max(room, _HARMLESS_STRINGS):
-        raise ValueError(f"it claims {claimed:,} strings that it does not hold")
 
 
 class XmlReader:

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator
 from typing import Any
 
-from exactid.data.formats.workbooks.cells import NA_TOKENS, Cell, Origin, calamine_values
+from exactid.data.formats.workbooks.cells import Cell, Origin, calamine_values, formula_origin
 from exactid.errors import InputError
 
 _FORMULA = 0x06
@@ -14,11 +14,8 @@ _FILE_PASS = 0x2F
 _UNCALCED = 0x5E
 _BOUND_SHEET = 0x85
 _MUL_RK = 0xBD
-_DIMENSIONS = 0x200
 _VALUES = (0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E)
 """RString, LabelSst, Number, Label, BoolErr and RK."""
-_UNUSED = 0x7FFF
-"""The number of no record."""
 _HEADER = struct.Struct("<HH")
 """A record's number and size; also a cell's row and column."""
 _FORMULA_TOKENS = 20
@@ -34,7 +31,7 @@ class Xls:
         file = OleFileIO(io.BytesIO(content))
         self._stream_name = next(filter(file.exists, ("Workbook", "Book")), None)
         self._stream = file.openstream(self._stream_name).read() if self._stream_name else b""
-        records = [(kind, body) for _, kind, body in self._records(0)]
+        records = list(self._records(0))
         if file.exists("EncryptedPackage") or any(kind == _FILE_PASS for kind, _ in records):
             raise InputError(f"{source} is protected by a password; save a copy without one")
         if not self._stream:
@@ -47,7 +44,7 @@ class Xls:
 
     def cells(self, name: str) -> Iterator[Cell]:
         self.calculated = True
-        for _, kind, body in self._records(self._starts[self.names.index(name)]):
+        for kind, body in self._records(self._starts[self.names.index(name)]):
             if kind in _VALUES:
                 row, column = _HEADER.unpack_from(body)
                 yield Cell(row, column, Origin.TYPED)
@@ -57,41 +54,33 @@ class Xls:
                 yield from (Cell(row, column, Origin.TYPED) for column in range(first, last + 1))
             elif kind == _FORMULA:
                 row, column = _HEADER.unpack_from(body)
-                is_na = body[_FORMULA_TOKENS:] == struct.pack("<H", len(NA_TOKENS)) + NA_TOKENS
-                yield Cell(row, column, Origin.NOT_AVAILABLE if is_na else Origin.FORMULA)
+                yield Cell(row, column, formula_origin(body[_FORMULA_TOKENS:], 2))
             elif kind == _UNCALCED:
                 self.calculated = False
 
     def values(self, name: str) -> list[list[Any]]:
         return calamine_values(self._only(self._starts[self.names.index(name)]), name)
 
-    def _records(self, place: int) -> Iterator[tuple[int, int, bytes]]:
-        """The place, number and body of each record, to the end of one sheet."""
+    def _records(self, place: int) -> Iterator[tuple[int, bytes]]:
+        """The number and body of each record, to the end of one sheet."""
         while place + _HEADER.size <= len(self._stream):
             kind, size = _HEADER.unpack_from(self._stream, place)
             if kind == _EOF:
                 return
             start = place + _HEADER.size
-            yield place, kind, self._stream[start : start + size]
+            yield kind, self._stream[start : start + size]
             place = start + size
         if self._stream:
             raise EOFError("a sheet has no end")
 
     def _only(self, kept: int | None) -> bytes:
-        """The file with all other sheets emptied, since calamine loads every one that it finds.
-
-        It also reserves the room that a sheet claims to need, so that claim is struck out.
-        """
+        """The file with all other sheets emptied, since calamine loads every one that it finds."""
         from olefile import OleFileIO
 
         stream = bytearray(self._stream)
         for start in self._starts:
             if start != kept:
                 _HEADER.pack_into(stream, start, _EOF, 0)
-        if kept is not None:
-            for place, kind, body in self._records(kept):
-                if kind == _DIMENSIONS:
-                    _HEADER.pack_into(stream, place, _UNUSED, len(body))
         copy = io.BytesIO(self._content)
         OleFileIO(copy, write_mode=True).write_stream(self._stream_name, bytes(stream))
         return copy.getvalue()

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 
 from exactid.data.formats.archives import Archive
-from exactid.data.formats.workbooks.cells import NA_TOKENS, Cell, Origin
+from exactid.data.formats.workbooks.cells import Cell, Origin, formula_origin
 from exactid.data.formats.workbooks.package import Package
 
 _ROW_HDR = 0
@@ -45,8 +45,7 @@ class Xlsb(Package):
                 yield Cell(row, _word(body, 0), Origin.TYPED)
             elif kind in _FORMULAS:
                 formula = body[_NUMBER_FORMULA:] if kind == _FMLA_NUM else b""
-                is_na = formula.startswith(struct.pack("<I", len(NA_TOKENS)) + NA_TOKENS)
-                yield Cell(row, _word(body, 0), Origin.NOT_AVAILABLE if is_na else Origin.FORMULA)
+                yield Cell(row, _word(body, 0), formula_origin(formula, 4))
             if kind == _CELL_ISST:
                 shared_text += self._lengths[_word(body, 8)]
                 self.check_text(shared_text)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from exactid.data.formats import limits
 from exactid.data.formats.archives import Archive
-from exactid.data.formats.workbooks.cells import Cell, Origin, XmlReader, check_string_count
+from exactid.data.formats.workbooks.cells import Cell, Origin, XmlReader
 from exactid.data.formats.workbooks.package import Package, elements
 from exactid.data.formats.workbooks.survey import is_sparse
 from exactid.data.table import MAX_COLUMNS
@@ -29,7 +29,6 @@ class Xlsx(Package):
         strings = _Strings()
         if self.strings:
             strings.read(archive.chunks(self.strings))
-        check_string_count(strings.claimed, len(strings.lengths))
         self._lengths = strings.lengths
 
     def is_plain(self, name: str) -> bool:
@@ -77,13 +76,10 @@ class _Strings(XmlReader):
     def __init__(self) -> None:
         super().__init__()
         self.lengths: list[int] = []
-        self.claimed = 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "si":
             self.lengths.append(0)
-        elif tag == "sst":
-            self.claimed = max(self.claimed, int(attributes.get("uniqueCount") or 0))
 
     def text(self, text: str) -> None:
         if self.lengths:
