@@ -14,7 +14,7 @@ from exactid.data.times.axis import Axis
 from exactid.data.times.steps import Pace
 from exactid.data.where import require_neighbours
 from exactid.display.blocks import counted, listed
-from exactid.errors import excerpt
+from exactid.errors import InputError, excerpt
 
 _MOST_LISTED = 6
 
@@ -34,6 +34,8 @@ class Account:
     ) -> None:
         self._stream = source if isinstance(source, Stream) and not source.whole else None
         self.table = source.head if isinstance(source, Stream) else source
+        if self.table._doubt and not named:
+            raise InputError(self.table._doubt)
         if not self.table.lines:  # A file's were left out as it was read.
             self.table = without_summaries(self.table)
         self._used = list(dict.fromkeys(map(self.table.resolve, used)))

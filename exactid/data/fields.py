@@ -225,11 +225,15 @@ Field = TextField | ValueField
 
 
 class Columns(NamedTuple):
-    """What a format with typed columns gives. `index_levels` label the rows, outermost first."""
+    """What a format with typed columns gives. `index_levels` label the rows, outermost first.
+
+    A `doubt` is why the columns are not to be taken by a model that does not name them.
+    """
 
     named: Sequence[tuple[str, Field]]
     index_levels: Sequence[tuple[str, Field]] = ()
     notes: Sequence[str] = ()
+    doubt: str = ""
 
 
 def gaps(field: Field) -> NDArray[np.bool_]:

@@ -145,6 +145,7 @@ def typed_table(columns: Columns, source: str, options: Options) -> Table:
         consecutive=options.consecutive,
         span=options.lines,
     )
+    table._doubt = columns.doubt
     if options.lines:
         rows = np.arange(len(table))
         outside = rows[(rows < options.lines.first - 1) | (rows >= options.lines.last)]

@@ -46,7 +46,7 @@ def read_table(
     encoding
         Of a text file, such as "cp1251".
     sheet
-        The sheet of a workbook, the file in a zip archive, or the array in .npz or .mat.
+        The sheet of a workbook, the file in a zip archive, or arrays in .npz or .mat: "u,y".
     header_line
         The line that names the columns, counted from 1; 0 if there is none.
     lines

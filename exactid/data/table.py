@@ -99,6 +99,7 @@ class Table:
         self.offset = 0  # The rows of a stream that come before these.
         self.consecutive = consecutive
         self._kept = Kept()
+        self._doubt = ""  # As in `Columns`.
         self._span = span or Span()
         self._numbers: Sequence[int] = range(1, len(self) + 1)
         self._places = {name: place for place, name in enumerate(self.names)}

@@ -3,7 +3,7 @@
 import io
 import struct
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ from exactid.errors import InputError, LimitError, excerpt, missing_extra
 
 _LONGEST_HEADER = 2**19
 """Room for the names of as many columns as a table may have."""
+_LEAST_RECORD = 10
+"""An array of this length may be a record. A shorter one is more likely a set of parameters."""
 _MAT_HEADER_BYTES = 128
 _MAT_PLAIN = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18)
 _MAT_MATRIX = 14
@@ -38,11 +40,17 @@ def read_npy(content: bytes, source: str) -> Columns:
 def read_npz(archive: Archive, source: str, sheet: str | None) -> Columns:
     names = [name.removesuffix(".npy") for name in archive.names]
     if sheet is not None:
-        names = [limits.choose(names, sheet, source, "arrays")]
+        names = _chosen(names, sheet, source)
     arrays = {name: _load(archive.read(f"{name}.npy"), source) for name in names}
     if all(array is None for array in arrays.values()):
         raise _objects(source)
     return _gathered(arrays, source)
+
+
+def _chosen(names: Sequence[str], sheet: str, source: str) -> list[str]:
+    """The variables that `sheet` names, with commas between them."""
+    wanted = [sheet] if sheet in names else sheet.split(",")
+    return [limits.choose(names, name.strip(), source, "variables") for name in wanted]
 
 
 def _objects(source: str) -> InputError:
@@ -77,8 +85,8 @@ def read_mat(content: bytes, source: str, sheet: str | None) -> Columns:
     arrays = dict(_variables({name: v for name, v in saved.items() if not name.startswith("__")}))
     if sheet is not None and arrays:
         structs = sorted({name.rpartition(".")[0] for name in arrays} - {""})
-        chosen = limits.choose([*arrays, *structs], sheet, source, "variables")
-        arrays = {name: v for name, v in arrays.items() if f"{name}.".startswith(f"{chosen}.")}
+        starts = tuple(f"{name}." for name in _chosen([*arrays, *structs], sheet, source))
+        arrays = {name: v for name, v in arrays.items() if f"{name}.".startswith(starts)}
     if all(array is None for array in arrays.values()):
         raise InputError(
             f"{source} holds no full array of numbers. In MATLAB, write a table with "
@@ -130,7 +138,7 @@ def _variables(
     """Each variable, with a struct's fields as `struct.field`; None if it is no plain array."""
     for name, value in saved.items():
         if isinstance(value, dict):
-            yield from _variables(value, f"{prefix}{name}.")
+            yield from _variables(_with_signals(value), f"{prefix}{name}.")
         elif type(value) is not np.ndarray:
             yield prefix + name, None
         elif value.dtype.kind in "biufcU" or all(isinstance(cell, str) for cell in value.flat):
@@ -139,33 +147,59 @@ def _variables(
             yield prefix + name, None
 
 
+def _with_signals(struct: dict[str, Any]) -> dict[str, Any]:
+    """A struct's fields. Those of Simulink's Structure With Time are its time and its signals."""
+    signals = struct.get("signals")
+    signals = signals if isinstance(signals, list) else [signals]
+    if "time" not in struct or not all(isinstance(s, dict) and "values" in s for s in signals):
+        return struct
+    fields = {"time": struct["time"]}
+    for place, signal in enumerate(signals, 1):
+        label, values = signal.get("label"), signal["values"]
+        label = label.replace(".", "_") if isinstance(label, str) else ""
+        name = label if label and label not in fields else f"signal{place}"
+        if np.ndim(values) == 2:
+            fields |= {f"{name}_{k}": column for k, column in enumerate(values.T, 1)}
+        else:
+            fields[name] = values
+    return fields
+
+
 def _gathered(arrays: Mapping[str, NDArray[Any] | None], source: str) -> Columns:
-    """The one matrix among the arrays, or vectors of one length as its columns."""
+    """The one matrix among the arrays, or else the largest set of vectors of one length."""
     kept = {name: array for name, array in arrays.items() if array is not None and array.size > 1}
     if not kept:
         raise InputError(f"{source} holds no array of several numbers")
     others = [excerpt(name) for name in arrays if name not in kept]
     notes = [f"Left out of {source}, as no arrays of numbers: {listed(others)}."] if others else []
-    vectors = {
-        name: _decoded(array.ravel())
-        for name, array in kept.items()
-        if array.size in array.shape and not array.dtype.names
-    }
-    if len(vectors) == len(kept) and len(set(map(len, vectors.values()))) == 1:
-        limits.check_cells(sum(map(len, vectors.values())), source)
-        return binary_columns(vectors, notes)
-    if len(kept) > 1:
-        shapes = [f"{excerpt(name)} ({_shape(array)})" for name, array in kept.items()]
-        raise limits.ChoiceError(
-            f"{source} has the arrays {listed(shapes, 30)}. Name one by "
-            f"{reading_argument('sheet')}, or save only "
-            "vectors of one length, which are read as columns"
-        )
-    (array,) = kept.values()
-    return _table(array, source)._replace(notes=notes)
+    by_length: dict[int, list[str]] = {}
+    for name, array in kept.items():
+        if array.size in array.shape and not array.dtype.names:
+            by_length.setdefault(array.size, []).append(name)
+    if len(kept) == 1 and not by_length:
+        (array,) = kept.values()
+        return _table(array, source, notes)
+    least = min(len(kept), 2)  # One short vector among other arrays is no table.
+    sets = [
+        group for size, group in by_length.items() if len(group) >= least or size >= _LEAST_RECORD
+    ]
+    names = max(sets, key=lambda names: len(names) * kept[names[0]].size, default=[])
+    rest = {name: array for name, array in kept.items() if name not in names}
+    shapes = listed([f"{excerpt(name)} ({_shape(array)})" for name, array in rest.items()], 30)
+    cure = f"Name a matrix, or vectors of one length as in u,y, by {reading_argument('sheet')}"
+    if not names:
+        raise limits.ChoiceError(f"{source} has the arrays {shapes}. {cure}")
+    if rest:
+        notes.append(f"Left out of {source}, as of other sizes: {shapes}. {cure} to read those.")
+    length = kept[names[0]].size
+    limits.check_cells(length * len(names), source)
+    columns = binary_columns({name: _decoded(kept[name].ravel()) for name in names}, notes)
+    if any(max(array.shape) >= min(length, _LEAST_RECORD) for array in rest.values()):
+        return columns._replace(doubt=f"{source} has {listed(names)}, but also {shapes}. {cure}")
+    return columns
 
 
-def _table(array: NDArray[Any], source: str) -> Columns:
+def _table(array: NDArray[Any], source: str, notes: Sequence[str] = ()) -> Columns:
     if not array.nbytes:
         raise InputError(f"{source} holds no data")
     fields = array.dtype.names or ()
@@ -181,8 +215,14 @@ def _table(array: NDArray[Any], source: str) -> Columns:
         )
     limits.check_cells(array.size * max(len(fields), 1), source)
     if fields:
-        return binary_columns({name: _decoded(array[name]) for name in fields})
-    return binary_columns(_decoded(array))
+        return binary_columns({name: _decoded(array[name]) for name in fields}, notes)
+    if array.ndim == 1 or array.shape[1] < max(2 * len(array), _LEAST_RECORD):
+        return binary_columns(_decoded(array), notes)
+    doubt = (
+        f"{source} holds a matrix of {_shape(array)}, in which each row seems to be a signal. If "
+        "so, save its transpose, with a row for each observation"
+    )
+    return binary_columns(_decoded(array), [*notes, f"{doubt}."])._replace(doubt=doubt)
 
 
 def _decoded(array: NDArray[Any]) -> NDArray[Any]:

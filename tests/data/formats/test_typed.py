@@ -12,6 +12,7 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
+import exactid
 from exactid import InputError, LimitError, read_table
 from exactid.data.formats import limits
 from exactid.errors import MissingExtraError
@@ -149,6 +150,28 @@ def test_matlab_structs_and_what_is_no_array(read):
     assert values(read(content, sheet="run")) == EXACT
     with pytest.raises(InputError, match="writematrix"):
         read(written(savemat, {"s": sparse.eye(3)}))
+
+
+@pytest.mark.parametrize("kind", ["npz", "mat"])
+def test_vectors_beside_another_record_must_be_named(read, kind):
+    content = written(WRITERS[kind], {"a": A, "b": B, "c": [1, 2], "d": [3, 5], "m": np.eye(12)})
+    table = read(content)
+    assert (table.names, values(table)) == (("a", "b"), EXACT)
+    assert "'c' (2), 'd' (2) and 'm' (12 × 12)" in table.notes[0]
+    assert exactid.fit(table, "a ~ b").nobs == 3
+    with pytest.raises(InputError, match=r"has a and b, but also.*sheet="):
+        exactid.var(table, 1)
+    assert values(read(content, sheet="c,d")) == [[1, 2], [3, 5]]
+
+
+def test_simulinks_signals_with_no_label_one_label_or_several_values(read):
+    def scope(signals):
+        return read(written(savemat, {"s": {"time": [0, 1, 2], "signals": signals}}))
+
+    table = scope({"values": MATRIX, "label": ""})
+    assert (table.names, values(table)[1:]) == (("time", "signal1_1", "signal1_2"), EXACT)
+    table = scope([{"values": A, "label": "y"}, {"values": B, "label": "y"}])
+    assert (table.names, values(table)[1:]) == (("time", "y", "signal2"), EXACT)
 
 
 def test_a_matlab_element_of_no_known_type(read):
