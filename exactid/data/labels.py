@@ -24,19 +24,21 @@ def reasons(columns: Sequence[Candidate], times: Mapping[str, Sequence[Reading]]
             found[name] = "an index"
         elif isinstance(field, ValueField) and field.categorical:
             found[name] = "categories"
-        elif not any(cells.spread(field)):
-            if all(map(spelling.is_missing, cells.texts(field))):
-                found[name] = "empty"
-        elif _is_text(field):
+        elif not (filled := list(cells.spread(field)) or _filled(field)):
+            found[name] = "empty"
+        elif _is_text(filled):
             found[name] = "text"
     return found
 
 
-def _is_text(field: Field) -> bool:
+def _filled(field: Field) -> list[str]:
+    return [cell for cell in cells.texts(field) if not spelling.is_missing(cell)]
+
+
+def _is_text(filled: Sequence[str]) -> bool:
     """Numbers with a unit, a currency or a stamp are measurements to be mended, not text."""
-    if any(map(spelling.is_number, cells.spread(field))):
-        return False
-    return not all(map(_holds_a_reading, cells.spread(field)))
+    has_numbers = any(spelling.is_number(cell) or spelling.is_gap(cell) for cell in filled)
+    return not has_numbers and not all(map(_holds_a_reading, filled))
 
 
 def _holds_a_reading(cell: str) -> bool:

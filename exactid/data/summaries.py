@@ -124,7 +124,8 @@ def _suspects(table: Table) -> Iterator[tuple[int, str, bool]]:
             computed = _computed_rows(_measurements(table), worded, lone, lone & called)
             yield from ((row, worded[row], not dated[row]) for row in computed)
             others = (lone if computed else lone & called) - computed
-            yield from ((row, worded[row], dated.any()) for row in others if not dated[row])
+            has_times = bool(dated.any())
+            yield from ((row, worded[row], has_times) for row in others if not dated[row])
 
 
 def _has(text: str, vocabulary: frozenset[str]) -> bool:

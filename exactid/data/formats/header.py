@@ -53,7 +53,7 @@ def names_in(line: Line, shape: Shape) -> list[str]:
         parts = re.split(r"[,;\t|]", text) if re.search(r"[,;\t|]", text) else text.split()
         cells = [part.strip().strip('"') for part in parts]
     if len(cells) == shape.width + 1 and cells[0].endswith(":"):
-        return cells[1:]
+        cells = cells[1:]
     return list(cells)
 
 
@@ -94,7 +94,7 @@ def _last_block(lines: Sequence[Line], shape: Shape, rows: Sequence[Line]) -> li
     indexed = counts_rows([row.cells[0] for row in rows[:_ROWS]])
     block: list[Line] = []
     for line, below in reversed(list(pairwise([*lines, rows[0]]))):
-        if block and line.number != below.number - 1:
+        if block and line.number + "".join(line.cells).count("\n") < below.number - 1:
             break
         if _may_be_header(line, shape, indexed):
             block.insert(0, line)
@@ -143,8 +143,8 @@ def _names_a_time(line: Line, shape: Shape, places: Sequence[int]) -> bool:
 
 def _is_units(line: Line, shape: Shape) -> bool:
     cells = names_in(line, shape)
-    known = sum(len(cell) < 40 and bool(_UNIT.fullmatch(cell)) for cell in cells)
-    return len(cells) == shape.width and 2 * known > len(cells)
+    known = [cell for cell in cells if len(cell) < 40 and _UNIT.fullmatch(cell)]
+    return len(cells) == shape.width and 2 * len(known) > len(cells) and any(known)
 
 
 def counts_rows(cells: Sequence[str]) -> bool:
@@ -171,14 +171,15 @@ def may_be_names(rows: Sequence[Line], shape: Shape, *, has_header: bool) -> boo
             return len(first) > 1 and _stands_apart(first, rest) and not _are_whole(rest)
         if len(first) == 1:
             return _are_years(first) and _stands_apart(first, rest) and shape.width > 1
-        return _stands_apart(first, rest) or _numbers_the_columns(first, rest)
+        return _stands_apart(first, rest, enough=2) or _numbers_the_columns(first, rest)
 
 
-def _stands_apart(first: Floats, rest: Floats) -> bool:
-    """Whole numbers, each far outside its column."""
+def _stands_apart(first: Floats, rest: Floats, enough: float = np.inf) -> bool:
+    """Whole numbers, far outside their columns: all of them, or `enough` of those that vary."""
     low, high = rest.min(axis=0), rest.max(axis=0)
     is_far = np.maximum(first - high, low - first) > _FAR * (high - low)
-    return len(rest) >= LEAST_ROWS and _are_whole(first) and bool(is_far.all())
+    are_far = is_far.all() or is_far[low < high].sum() >= enough
+    return len(rest) >= LEAST_ROWS and _are_whole(first) and bool(are_far)
 
 
 def _numbers_the_columns(first: Floats, rest: Floats) -> bool:
