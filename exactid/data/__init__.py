@@ -7,7 +7,8 @@ refused, and the message names the option of `read_table` that settles it.
 
 1. **The table is the longest run of lines of numbers,** with every other line of the same shape.
    Titles above it, footers below it, and comments (`#`, `%`, `//`) are left out. A line that may be
-   a damaged row is refused, and so is a second table.
+   a damaged row is refused, and so is a second table. So is a second block, after two blank
+   lines or a heading comment, unless a time runs on through it. A quoted cell may span lines.
 2. **The header is the line of names above it,** or a comment just above it. Among several lines,
    units and codes give way. Without a header the columns are `x1`, `x2` and so on. Names match in
    any case. A header above the `lines` that you choose is kept.
@@ -20,6 +21,8 @@ refused, and the message names the option of `read_table` that settles it.
    outside their columns.
 5. **`where` keeps some rows** before their time, labels and summaries are judged. With no time
    axis, a model with lags needs them evenly spaced in the file.
+
+Lines such as `u:0.5,y:1.3` give the columns `u` and `y`. A line with NUL bytes is refused.
 
 ## Numbers
 
@@ -34,7 +37,8 @@ Fill it in, pass `missing="drop"`, or cut the record there and give `certify` th
 These are read as they stand, with a note:
 
 - a column's least or greatest value, if it is repeated or all nines and lies 5 standard deviations
-  from the nearest other (2.5 for zero);
+  from the nearest other (2.5 for zero, unless the column starts at rest or comes to rest);
+- a last number with no line end after it, if it is shorter than the ten above it;
 - columns that are collinear to within their rounding;
 - a column that steps evenly, as a clock does, and became a state or a term without being named.
 
@@ -90,7 +94,7 @@ Rows are not one step apart, and are refused at the first such row, where
 - three steps in a row are all too long, or all too short, by 5% or by four times the jitter;
 - two stretches of many steps differ in length by 5% more than rounding or jitter explains;
 - with no time axis, a line may be a lost observation: empty cells, a row commented out, or a blank
-  line in a file of one column.
+  line in a file of one column, or with five rows on each side.
 
 The step is the simplest step or rate that agrees with every stamp between gaps, to within the
 spread of the steps; if none does, it is their mean.
@@ -117,8 +121,9 @@ null or a masked value is missing. Categories, dates and durations are no number
   single or as a double. `error="digits"` refuses a cell with more digits than its type keeps (6 for
   a single, 15 for a double), since those were not typed. State the bound as a number instead.
 - A matrix has a row for each observation, and its columns are `x1`, `x2` and so on. A structured
-  array keeps its names. Vectors of one length are columns under their own names. Scalars are left
-  out, with a note.
+  array keeps its names. The largest set of vectors of one length are columns under their own names,
+  and so are the time and signals of Simulink's Structure With Time. The rest is left out with a
+  note. If it may be a record too, or a matrix is wide, the model must name its columns.
 - In a Stata file, dates are dates, `.` and `.a` to `.z` are missing, and a labelled value is its
   label.
 

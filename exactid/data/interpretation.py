@@ -1,8 +1,6 @@
 """From a file's bytes, or from typed columns, to a table."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +11,7 @@ from exactid.data import marks
 from exactid.data.fields import Columns, TextField
 from exactid.data.formats.decoding import decode
 from exactid.data.formats.header import counts_rows
+from exactid.data.formats.keyed import keyed_lines, keyed_names
 from exactid.data.formats.layout import Body, Layout, find_table
 from exactid.data.formats.opening import open_content
 from exactid.data.formats.spreadsheet import Sheet
@@ -20,11 +19,12 @@ from exactid.data.formats.text import split_text
 from exactid.data.markers import without_markers, words_of
 from exactid.data.options import Options
 from exactid.data.summaries import without_summaries
+from exactid.data.suspects import cut_short
 from exactid.data.table import MAX_COLUMNS, Table
 from exactid.data.times.readings import LEAST_ROWS
 from exactid.data.where import rows_where
 from exactid.display.blocks import counted
-from exactid.errors import InputError, LimitError
+from exactid.errors import InputError, LimitError, excerpt
 
 MAX_BYTES = 2**29
 
@@ -43,32 +43,27 @@ class Settled(NamedTuple):
     marks_shown: bool
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, and rescanning them as they pile up makes reading worse than linear."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
-
-
-@_collector_paused()
 def interpret(content: bytes, source: str, options: Options) -> tuple[Table, Settled | None]:
-    """The table in a file's bytes, or in their start. That of lines has yet to be `sifted`."""
+    """The table in a file's bytes, or in their start. That of lines has yet to be `sifted`.
+
+    Nothing is settled of a file that cannot be read piece by piece.
+    """
     if len(content) > MAX_BYTES:
         raise LimitError(f"{source} is larger than the limit of {MAX_BYTES >> 20} MiB")
     held = open_content(content, source, options.sheet)
     if isinstance(held, Columns):
         return typed_table(held, source, options), None
     notes, guess = list(held.notes), None
+    keys: tuple[str, ...] = ()
     if isinstance(held, Sheet):
         lines, delimiter = held.lines, ","
     else:
         text, guess = decode(held.content, source, options.encoding)
-        lines, delimiter = split_text(text, source, options)
+        if keys := keyed_names(text):
+            lines, delimiter = keyed_lines(text, keys), ","
+            options = replace(options, names=options.names or keys, header_line=0)
+        else:
+            lines, delimiter = split_text(text, source, options)
     if guess:
         notes.append(
             f"{source} is not UTF-8; it was read as {guess} (see {reading_argument('encoding')})."
@@ -76,13 +71,15 @@ def interpret(content: bytes, source: str, options: Options) -> tuple[Table, Set
     if max((len(line.cells) for line in lines), default=0) > MAX_COLUMNS:
         raise LimitError(f"{source} has more columns than the limit of {MAX_COLUMNS:,}")
     layout, body = find_table(lines, source, replace(options, delimiter=delimiter))
-    columns = list(zip(*(line.cells for line in body.rows), strict=True))
+    columns = [body.column(place) for place in range(layout.width)]
     headings = layout.names or [""] * len(columns)
     places = [k for k, cells in enumerate(columns) if headings[k] or any(cells)]
     columns = [columns[k] for k in places]
     found, shown = marks.of_columns(columns, delimiter, options.mark, words_of(options.na))
     settled = Settled(layout, delimiter, options.encoding or guess or "utf-8", places, found, shown)
-    return _text_table(columns, body, settled, source, options, notes), settled
+    table = _text_table(columns, body, settled, source, options, notes)
+    table._unended = 0 if isinstance(held, Sheet) else lines[-1].number
+    return table, None if keys else settled
 
 
 def sifted(table: Table, options: Options, *, top: bool = True, bottom: bool = True) -> Table:
@@ -91,7 +88,27 @@ def sifted(table: Table, options: Options, *, top: bool = True, bottom: bool = T
     `top` and `bottom` say whether these ends of the table are the file's.
     """
     table = without_markers(rows_where(table, options.where), options.na)
-    return without_summaries(table, top=top, bottom=bottom)
+    table = without_summaries(table, top=top, bottom=bottom)
+    _require_one_block(table)
+    if table.lines[-1] == table._unended:
+        table.notes += cut_short(table)
+    return table
+
+
+def _require_one_block(table: Table) -> None:
+    """Refuse rows in separate blocks, unless a time runs on from each to the next."""
+    starts = [line for line in table._blocks if table.lines[0] < line <= table.lines[-1]]
+    if not starts or table.consecutive:
+        return
+    moves = (np.sign(reading.steps.moving) for read in table.times.values() for reading in read)
+    if not any(len(set(signs)) == 1 for signs in moves):
+        end = max(line for line in table.lines if line < starts[0])
+        raise InputError(
+            f"{table.source}: a second block starts at line {starts[0]} "
+            f"({excerpt(table._blocks[starts[0]])}). Read one block, as with "
+            f"{reading_argument('lines', f':{end}')}, or pass "
+            f"{reading_argument('consecutive', True)} if they are one record"
+        )
 
 
 def whole_table(content: bytes, source: str, options: Options) -> Table:
@@ -125,6 +142,7 @@ def _text_table(
         units=[layout.units[k] for k in places if k < len(layout.units)],
         lines=[line.number for line in body.rows],
         holes=body.holes,
+        blocks=body.blocks,
         left_out=body.left_out,
         notes=notes,
         time=options.time,

@@ -29,6 +29,7 @@ _HEAD_LINES = 250
 _PIECE_BYTES = 2**22
 _READ_BYTES = 2**20
 _LONGEST_LINE = 2**26
+_LONGEST_QUOTE = 2**14
 _CONTEXT = 16
 
 
@@ -65,14 +66,12 @@ class Stream:
                 start += more
             plain = b"\0" not in start
             is_long = ends >= _HEAD_LINES and len(start) > WHOLE_BYTES
-            self.whole = not (plain and is_long and self._span_suits(ends))
+            self.whole = not (plain and is_long and self._span_suits(ends) and self._begin(start))
             if self.whole:
                 start += self._read(max(MAX_BYTES + 1 - len(start), 0))
                 self.head = whole_table(start, _source_name(path), options)
-            else:
-                self._begin(start)
-                if not self._again:
-                    cleanup.pop_all()
+            elif not self._again:
+                cleanup.pop_all()
         if options.where:  # The head may hold none of the rows that are asked for.
             self.head, self.whole = self.read_whole(), True
         self.names = self.head.names
@@ -82,17 +81,20 @@ class Stream:
         span = self._options.lines or Span()
         return span.first < _HEAD_LINES // 2 and span.last > ends
 
-    def _begin(self, start: bytes) -> None:
+    def _begin(self, start: bytes) -> bool:
+        """Read the head, and say whether it settles how the rest is read."""
         self._consumed = len(start)
         text, rest = _whole_lines(start)
         lines = text.split(b"\n", max(text[:_HEAD_BYTES].count(b"\n"), _HEAD_LINES))
-        self._head_text = text.removesuffix(lines[-1])
-        self._rest = lines[-1] + rest
+        self._head_text = _whole_records(text.removesuffix(lines[-1]))[0]
+        self._rest = text[len(self._head_text) :] + rest
         source = _source_name(self._path)
         head, settled = interpret(self._head_text, source, self._options)
+        if settled is None:
+            return False
         self.head = head if self._options.where else sifted(head, self._options, bottom=False)
-        assert settled is not None  # A file that stores columns has zero bytes.
         self._settled = settled
+        return True
 
     @property
     def is_spent_by_reading(self) -> bool:
@@ -152,6 +154,7 @@ class Stream:
         table = self.head.with_fields(fields, range(first, first + len(fields[0].cells)))
         table.forget_labels()
         table.left_out = tuple(own for own in self.head.left_out if own.first < first)
+        table._unended = 0 if content.endswith((b"\r", b"\n")) else table.lines[-1]
         return sifted(table, options)
 
     def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
@@ -168,7 +171,8 @@ class Stream:
             while True:
                 more = self._read(_PIECE_BYTES)
                 ending = b"\n" if rest and not rest.endswith(b"\n") else b""
-                fresh, rest = _whole_lines(rest + (more or ending))
+                is_unended = not more and rest[-1:] not in b"\r\n"
+                fresh, rest = _whole_records(rest + more) if more else _whole_lines(rest + ending)
                 if len(rest) > _LONGEST_LINE:
                     raise LimitError(f"{table.source} has a line of over {_LONGEST_LINE >> 20} MiB")
                 kept = min(max(overlap, _CONTEXT), len(table))
@@ -180,7 +184,7 @@ class Stream:
                 if extra > 0:
                     text = text[: -len(_last_lines(text, extra))]
                 is_last = not more or extra > 0
-                table = self._piece(text, line, row, is_last)
+                table = self._piece(text, line, row, is_last, is_unended and extra <= 0)
                 if extra > 0:
                     table.left_out += (beyond(span),)
                 yield table, kept
@@ -211,17 +215,19 @@ class Stream:
             for k, own in zip(settled.places, settled.marks, strict=True)
         ]
 
-    def _piece(self, text: bytes, line: int, row: int, is_last: bool) -> Table:
+    def _piece(self, text: bytes, line: int, row: int, is_last: bool, is_unended: bool) -> Table:
         """The table of these lines, the first of which is a row, and has this number."""
         options, settled = self._options, self._settled
         if (fields := self._in_bulk(text)) is not None:
             piece = self.head.with_fields(fields, range(line, line + len(fields[0].cells)))
-            piece.holes, piece.left_out = {}, ()
+            piece.holes, piece.left_out, piece._blocks = {}, (), {}
         else:
             fields, body = _cell_by_cell(text, line, settled, self.head.source, options)
             piece = self.head.with_fields(fields, [own.number for own in body.rows])
             piece.holes, piece.left_out = body.holes, tuple(body.left_out)
+            piece._blocks = body.blocks
         piece.offset = row
+        piece._unended = line + text.count(b"\n") - 1 if is_unended else 0
         return sifted(piece, options, top=False, bottom=is_last)
 
 
@@ -293,6 +299,16 @@ def _whole_lines(text: bytes) -> tuple[bytes, bytes]:
     return lines, text[end:]
 
 
+def _whole_records(text: bytes) -> tuple[bytes, bytes]:
+    """As `_whole_lines`, but the last lines wait too if a quoted cell in them is still open."""
+    lines, rest = _whole_lines(text)
+    end, quotes = len(lines), lines.count(b'"') if b'"' in lines else 0
+    while quotes % 2 and len(lines) - end < _LONGEST_QUOTE:
+        start = lines.rfind(b"\n", 0, end - 1) + 1
+        end, quotes = start, quotes - lines.count(b'"', start, end)
+    return (lines, rest) if quotes % 2 else (lines[:end], lines[end:] + rest)
+
+
 def _last_lines(text: bytes, count: int) -> bytes:
     start = len(text) - 1
     for _ in range(count):
@@ -307,8 +323,7 @@ def _cell_by_cell(
     decoded = decode(text, source, options.encoding or guessed)[0]
     lines = split_text(decoded, source, Options(delimiter=settled.delimiter), line)[0]
     body = continued(lines, settled.layout, source)
-    cells = list(zip(*(row.cells for row in body.rows), strict=True))
-    columns, found = [cells[k] for k in settled.places], settled.marks
+    columns, found = list(map(body.column, settled.places)), settled.marks
     if not settled.marks_shown:
         seen = marks.of_columns(columns, settled.delimiter, None, words_of(options.na))[0]
         found = [own if own == new else None for own, new in zip(found, seen, strict=True)]

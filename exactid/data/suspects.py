@@ -1,4 +1,4 @@
-"""Values and columns that were read as measurements, but may be none."""
+"""Values, lines and columns that were read as measurements, but may be none."""
 
 import re
 from collections.abc import Iterator
@@ -7,9 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from exactid.arguments import reading_argument
 from exactid.arithmetic.columns import Floats
+from exactid.data.spelling import is_number
+from exactid.data.table import Table
 from exactid.data.times import steps
 from exactid.data.times.readings import LEAST_ROWS
+from exactid.errors import excerpt
 
 _FAR = 5
 _FAR_FOR_ZERO = 2.5
@@ -17,6 +21,10 @@ _FAR_FOR_ZERO = 2.5
 what a failed reading or formula most often leaves, so it needs fewer."""
 _LEAST_DISTINCT = 5
 """With fewer other values, a column is a dummy or a step, whose levels are far apart by design."""
+_GRADUAL = 0.7
+"""Next to a stretch of rest, a signal has less than this share of its usual size."""
+_COMPARED = 10
+"""A last cell seems cut short if it is shorter than so many above it."""
 _NINES = re.compile(r"-?9{2,}(\.9+)?")
 
 
@@ -37,13 +45,41 @@ def codes(values: Floats) -> Iterator[Code]:
     for end in sorted(likely):
         # A column may have a code at each end, and neither must hide the other.
         others = known[~np.isin(known, likely)]
-        if len(np.unique(others[:1000])) < _LEAST_DISTINCT or 2 * (known == end).sum() > len(known):
+        if len(np.unique(others[:1000])) < _LEAST_DISTINCT or (end == 0 and _rests(known)):
             continue
         with np.errstate(over="ignore", invalid="ignore"):
             nearest = np.abs(known[known != end] - end).min()
             is_far = nearest > (_FAR if end else _FAR_FOR_ZERO) * others.std()
         if is_far:
             yield Code(end, np.flatnonzero(values == end))
+
+
+def _rests(values: Floats) -> bool:
+    """Whether zero is a state of rest: the record starts in it, or nears it and then stays."""
+    is_zero = values == 0
+    edges = np.flatnonzero(is_zero[1:] != is_zero[:-1])
+    beside = np.abs(values[edges] + values[edges + 1])
+    is_gradual = np.median(beside) < _GRADUAL * np.median(np.abs(values[~is_zero]))
+    return bool(is_zero[:2].all() or (is_zero.sum() > len(edges) and is_gradual))
+
+
+def cut_short(table: Table) -> tuple[str, ...]:
+    """A note on a last line with no line end, if its last number has fewer digits or decimals."""
+    *above, last = map(table.fields[-1].text, range(len(table))[-_COMPARED - 1 :])
+    above = list(filter(is_number, above))
+
+    def is_shorter(part: str) -> bool:
+        *others, length = (len("".join(re.findall(part, cell))) for cell in (*above, last))
+        return length < min(others)
+
+    parts = r"\d", r"[.,]\d+$", r"[eE].*"
+    if len(above) < LEAST_ROWS or last[:1].isalpha() or not any(map(is_shorter, parts)):
+        return ()
+    line = table.lines[-1]
+    return (
+        f"Line {line}, the last, has no line end, and its last cell, {excerpt(last)}, seems cut "
+        f"short. To leave the line out, pass {reading_argument('lines', f':{line - 1}')}.",
+    )
 
 
 def steps_like_a_clock(values: Floats) -> bool:

@@ -74,6 +74,7 @@ class Table:
         units: Sequence[str] = (),
         lines: Sequence[int] = (),
         holes: Mapping[int, int] | None = None,
+        blocks: Mapping[int, str] | None = None,
         left_out: Sequence[LeftOut] = (),
         notes: Sequence[str] = (),
         time: Sequence[str] = (),
@@ -83,6 +84,7 @@ class Table:
         """`lines` are the rows' lines in a text file or a sheet.
 
         `holes` maps a row to the empty line before it, where that line may be a lost observation.
+        `blocks` maps each line that starts a new block of rows to its text.
         `time` and `consecutive` are what the user said of the rows' order; `span`, of their lines.
         """
         if len(columns) > MAX_COLUMNS:
@@ -94,11 +96,13 @@ class Table:
         self.source = source
         self.lines = lines
         self.holes = holes or {}
+        self._blocks = blocks or {}
         self.left_out = tuple(left_out)
         self.notes = tuple(notes)
         self.offset = 0  # The rows of a stream that come before these.
         self.consecutive = consecutive
         self._kept = Kept()
+        self._unended = 0  # The last line of the file, if it has no line end.
         self._doubt = ""  # As in `Columns`.
         self._span = span or Span()
         self._numbers: Sequence[int] = range(1, len(self) + 1)

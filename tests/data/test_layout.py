@@ -1,5 +1,6 @@
 """Which lines of a file are observations, and what the result says of the others."""
 
+import gc
 from fractions import Fraction as F
 
 import numpy as np
@@ -112,6 +113,73 @@ def test_a_doubt_is_refused_with_a_cure_that_works(read, text, message, cure):
 def test_a_measurement_in_other_text_is_not_dropped_as_a_label(read, form):
     with pytest.raises(InputError, match=r"column 'a'.* is not a number"):
         exactid.var(read("year,a,b\n" + rows("200{k}," + form + ",{b}")), 1)
+
+
+@pytest.mark.parametrize("parting", ["\n\n", "\n# later\n", "# later\n\n", "# run 2\n"])
+def test_blocks_are_joined_only_by_a_time_or_on_request(read, parting):
+    def parted(header, text):
+        lines = text.splitlines(keepends=True)
+        return "".join(["# run 1\n", header, *lines[:4], parting, *lines[4:]])
+
+    with pytest.raises(InputError, match=r"second block starts.*lines=':6'.*consecutive=True"):
+        read(parted("a,b\n", PLAIN))
+    with pytest.raises(InputError, match="second block starts"):
+        read(parted("year,a,b\n", YEARS.replace("2004", "2000")))
+    assert len(read(parted("a,b\n", PLAIN), lines=":6")) == 4
+    assert exactid.var(read(parted("a,b\n", PLAIN), consecutive=True), 1).params == RIGHT
+    assert exactid.var(read(parted("year,a,b\n", YEARS)), 1).params == RIGHT
+
+
+def test_no_lag_spans_a_blank_line_between_records_with_no_time(read):
+    table = read("a,b\n" + PLAIN + "\n" + PLAIN)
+    with pytest.raises(InputError, match="line 10, after row 8"):
+        exactid.var(table, 1)
+    assert exactid.fit(table, "a ~ b").nobs == 16
+
+
+@pytest.mark.parametrize(
+    "note", ['"x\ny"', '"x\r\n\r\n\r\n# y"', '"a ""b"",\n1,2,3\n"', '"', '5"', '"open']
+)
+@pytest.mark.parametrize("header", ["a,b,note\n", 'a,b,"the\nnote"\n'])
+def test_a_line_break_may_stand_in_quotes_but_stray_quotes_join_no_rows(read, note, header):
+    table = read(header + rows("{a},{b},ok").replace("ok", note, 2))
+    assert exactid.var(table, 1, states=["a", "b"]).params == RIGHT
+    assert table.lines[-1] == 8 + header.count("\n") + 2 * note.count("\n")
+
+
+@pytest.mark.parametrize(
+    ("above", "last", "noted"),
+    [
+        ("1498", "14", True),
+        ("9.125", "10.12", True),
+        ("1.5e-03", "1.25", True),
+        ("1498", "14\n", False),
+        ("9.125", "10.125", False),
+        ("-1.5", "1.5", False),
+        ("step 12", "ok", False),
+    ],
+)
+def test_a_last_cell_that_seems_cut_short_is_noted(read, above, last, noted):
+    table = read("a,b\n" + rows("{a}," + above) + "7.5," + last)
+    assert ["Line 10, the last" in note for note in table.notes] == [True] * noted
+
+
+@pytest.mark.parametrize("form", ["a:{a}\tb:{b}", "a = {a}, b = {b}", "a: {a} b: {b};"])
+def test_values_that_follow_their_names(read, form):
+    fit = exactid.var(read("Ready\n" + rows(form)), 1)
+    assert (fit.params, fit.equations[1].name) == (RIGHT, "b")
+    with pytest.raises(InputError, match="line 9"):
+        read(rows(form) + "b:1,a:2\n" + rows(form))
+
+
+def test_reading_leaves_the_garbage_collector_on(read, monkeypatch):
+    monkeypatch.setattr(gc, "disable", lambda: pytest.fail("the collector was switched off"))
+    assert len(read("a,b\n" + PLAIN)) == 8
+
+
+def test_quotes_among_spaces_and_above_units(read):
+    assert len(read("a b note\n" + rows('{a} {b} "'))) == 8
+    assert read('a,"the\nb"\nm/s,kg\n' + PLAIN).names == ("a", "the b")
 
 
 def test_a_row_in_doubt_can_be_kept(read):
@@ -230,6 +298,10 @@ def test_wrong_options(read, options, message):
         ([*A, "50"], None),
         (["0", "0", "5", "5", "5", "0", "5", "5"], None),
         ([*A, "9.25", "5.5"], None),
+        ([*["-999"] * 9, *A], "-999 in rows 1, 2"),
+        ([*A, "0", "0", "0", *A], "0 in rows 9, 10 and 11"),
+        (["0", "0", "0", *A], None),
+        ([*A, *A, "4.5", "0", "0", "0", "4.6", *A], None),
     ],
 )
 def test_a_value_far_outside_its_column_is_noted(values, noted):

@@ -193,6 +193,43 @@ def test_a_stream_with_no_time_does_not_fit_a_last_row_called_total(tmp_path):
         assert exactid.fit(source, "y ~ 1").params == (2,)
 
 
+@pytest.mark.usefixtures("small_pieces")
+@pytest.mark.parametrize("row", range(60, 68))
+@pytest.mark.parametrize(
+    ("parting", "message"), [("\n\n# name: b", "second block starts at line {}"), ("\0\0", "NUL")]
+)
+def test_a_stream_refuses_a_second_block_and_nul_bytes(row, parting, message, tmp_path):
+    text, path = [line.partition(",")[2] for line in lines(100)], tmp_path / "long.csv"
+    path.write_text("\n".join([*text[:row], parting, *text[row:]]))
+    with pytest.raises(exactid.InputError, match=f"{message.format(row + 3)}.*lines=':{row}'"):
+        exactid.fit(path, "y ~ x")
+    assert exactid.fit(exactid.stream_table(path, lines=f":{row}"), "y ~ x").nobs == row - 1
+
+
+@pytest.mark.usefixtures("small_pieces")
+def test_a_stream_is_not_cut_within_quotes(tmp_path):
+    head, *rows = lines(100)
+    text = ["note," + head, *(f'"one\n""two""\nthree",{row}' for row in rows)]
+    (tmp_path / "long.csv").write_text("\n".join(text))
+    streamed, in_bulk, by_cell = three_ways(tmp_path / "long.csv")
+    assert streamed == in_bulk == by_cell
+    assert len(streamed[1]) == 99
+
+
+@pytest.mark.usefixtures("small_pieces")
+def test_a_stream_notes_a_last_line_that_is_cut_short(tmp_path):
+    (tmp_path / "long.csv").write_text("\n".join([*lines(100), "1800,0.5,0.0"]))
+    for _, _, notes in three_ways(tmp_path / "long.csv"):
+        assert "Line 102, the last" in notes[1]
+
+
+@pytest.mark.usefixtures("small_pieces")
+def test_a_long_file_of_named_values(tmp_path):
+    (tmp_path / "long.txt").write_text("".join(f"x:{k},y:{2 * k + 1}\n" for k in range(300)))
+    fit = exactid.fit(tmp_path / "long.txt", "y ~ x")
+    assert (fit.nobs, fit.params) == (300, (1, 2))
+
+
 def test_a_short_file_needs_little_memory():
     exactid.read_table(exactid.example("paper"))
     tracemalloc.start()

@@ -29,7 +29,7 @@ def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, str 
     guess = None
     if known:
         text = _decoded(content, source, known)
-    elif b"\0" in content:
+    elif b"\0" in content and not _starts_as_text(content):
         text = _unmarked_utf16(content, source)
     else:
         try:
@@ -54,7 +54,7 @@ def _decoded(content: bytes, source: str, encoding: str) -> str:
         ) from None
     except UnicodeError:
         text = None
-    if text is None or "\0" in text:
+    if text is None or ("\0" in text and not _starts_as_text(content)):
         raise InputError(
             f"{source} is not {encoding} text; name its {reading_argument('encoding')}"
         )
@@ -71,6 +71,12 @@ def _unmarked_utf16(content: bytes, source: str) -> str:
     raise _not_text(source)
 
 
+def _starts_as_text(content: bytes) -> bool:
+    """Whether lines of text stand before the first NUL byte, which is then only damage."""
+    start = content.partition(b"\0")[0][:_PROBE]
+    return len(start.splitlines()) > 2 and not _is_binary(start.decode("latin-1"))
+
+
 def _is_binary(text: str) -> bool:
     probe = text[:_PROBE]
     return len(_CONTROL.findall(probe)) > _MOST_CONTROL * len(probe)
@@ -85,7 +91,7 @@ def _not_text(source: str) -> InputError:
 
 def _code_page(content: bytes, source: str, fault: int) -> str:
     """`fault` is the first byte that is not UTF-8."""
-    if _is_binary(content[:_PROBE].decode("latin-1")):
+    if _is_binary(content[:_PROBE].replace(b"\0", b"").decode("latin-1")):
         raise _not_text(source)
     above = content[: content.rfind(b"\n", 0, fault) + 1]
     if not above.isascii():

@@ -22,6 +22,7 @@ from exactid.data.formats.shape import Shape
 from exactid.data.markers import words_of
 from exactid.data.options import Options, Span
 from exactid.data.table import LeftOut
+from exactid.data.times.readings import LEAST_ROWS
 from exactid.display.blocks import counted
 from exactid.errors import InputError, excerpt
 
@@ -29,21 +30,30 @@ _ROW_IN_COMMENT = re.compile(r"[#/%\s]*[-+−]?\d[-+−\d.,;eE\s:/]*|.{0,60}[,;\
 
 
 class Body(NamedTuple):
-    """Rows of one width; the lines before which one may be lost; and the lines that are none."""
+    """Rows of one width; the lines before which one may be lost; the lines that are none; and the
+    number and text of each line that starts a new block."""
 
     rows: list[Line]
     holes: dict[int, int]
     left_out: list[LeftOut]
+    blocks: dict[int, str]
+
+    def column(self, place: int) -> list[str]:
+        return [row.cells[place] for row in self.rows]
 
 
 class Layout(NamedTuple):
-    """A row has `width` cells, of which it may leave off the last `optional`."""
+    """A row has `width` cells, of which it may leave off the last `optional`.
+
+    `headings` are the first words of the comments above the table.
+    """
 
     shape: Shape
     names: Sequence[str] | None
     units: Sequence[str]
     width: int
     optional: int
+    headings: frozenset[str] = frozenset()
 
 
 def find_table(lines: Sequence[Line], source: str, options: Options) -> tuple[Layout, Body]:
@@ -65,6 +75,7 @@ def find_table(lines: Sequence[Line], source: str, options: Options) -> tuple[La
     if options.header_line is None and not (options.lines and span.first == rows[0].number):
         _require_plain_start(above, rows, shape, header, source, options)
     layout = _layout(shape, header, rows, source, options)
+    layout = layout._replace(headings=_headings(above))
     body = _body(lines[: span.last], rows, layout, source, header)
     left_out = [*_left_above(lines, rows, header), *body.left_out]
     if any(any(line.cells) for line in lines[span.last :]):
@@ -181,13 +192,45 @@ def _body(
 ) -> Body:
     _require_one_table(rows, layout.shape, source, header)
     fitted = [_fitted(row, layout, source, rows) for row in rows]
-    first, last = rows[0].number - lines[0].number, rows[-1].number - lines[0].number
-    comments = (
-        [] if last - first < len(rows) else [own for own in lines[first:last] if own.is_comment]
-    )
-    left_out = [LeftOut(line.number, line.number, "a comment") for line in comments]
-    left_out += _span([line for line in lines[last + 1 :] if any(line.cells)], "below the table")
-    return Body(fitted, _holes(lines, rows, layout.width), left_out)
+    body = Body(fitted, {}, [], {})
+    steps = [b.number - a.number for a, b in pairwise(rows)]
+    is_even = len(steps) > 1 and len(set(steps)) == 1  # Single or double spacing throughout.
+    for row in (row for row, step in enumerate(steps, 1) if step > 1):
+        end = rows[row].number - lines[0].number
+        between = [line for line in lines[end - steps[row - 1] + 1 : end] if not line.continues]
+        # Near either end, a blank line is only layout. Further in, it may part two records.
+        blanks_count = layout.width == 1 or LEAST_ROWS <= row <= len(rows) - LEAST_ROWS
+        for line in between:
+            if line.is_comment:
+                body.left_out.append(LeftOut(line.number, line.number, "a comment"))
+            if not is_even and (_may_be_lost_row(line) if line.cells else blanks_count):
+                body.holes[row] = line.number
+        if not is_even and _parts_blocks(between, layout):
+            start = next((line for line in between if line.is_comment), rows[row])
+            body.blocks[start.number] = " ".join(start.cells)
+    below = [line for line in lines[rows[-1].number - lines[0].number + 1 :] if any(line.cells)]
+    body.left_out.extend(_span(below, "below the table"))
+    return body
+
+
+def _may_be_lost_row(line: Line) -> bool:
+    """Whether a line among the rows has only empty cells, or is a row commented out."""
+    return not any(line.cells) or bool(_ROW_IN_COMMENT.fullmatch(line.cells[0]))
+
+
+def _parts_blocks(between: Sequence[Line], layout: Layout) -> bool:
+    """Whether the lines between two rows are two blanks, or head a new block.
+
+    A comment does so beside a blank, or if it starts as a comment above the table does.
+    """
+    if headings := _headings(between):
+        return bool(headings & layout.headings) or not all(any(line.cells) for line in between)
+    return layout.width > 1 and sum(not line.cells for line in between) > 1
+
+
+def _headings(lines: Sequence[Line]) -> frozenset[str]:
+    remarks = [line.cells[0] for line in lines if line.is_comment and not _may_be_lost_row(line)]
+    return frozenset("".join(re.findall(r"[^\W\d]+", remark)[:1]) for remark in remarks)
 
 
 def _require_one_table(
@@ -214,7 +257,7 @@ def _fitted(line: Line, layout: Layout, source: str, rows: Sequence[Line]) -> Li
     if count == width:
         return line
     if count >= width - layout.optional and not any(line.cells[width:]):
-        return Line(line.number, line.cells[:width] + [""] * (width - count))
+        return Line(line.number, [*line.cells[:width], *[""] * (width - count)])
     others = f"{line.number + 1}:" if line is rows[0] else f":{line.number - 1}"
     cure = f"leave it out with {reading_argument('lines', others)}"
     if count == layout.shape.width:
@@ -239,19 +282,3 @@ def _left_above(
 
 def _span(lines: Sequence[Line], why: str) -> list[LeftOut]:
     return [LeftOut(lines[0].number, lines[-1].number, why)] if lines else []
-
-
-def _holes(lines: Sequence[Line], rows: Sequence[Line], width: int) -> dict[int, int]:
-    """Lines among the rows that may be lost observations: empty cells, or a row commented out."""
-    steps = [b.number - a.number for a, b in pairwise(rows)]
-    if len(steps) > 1 and len(set(steps)) == 1:  # Single or double spacing throughout.
-        return {}
-    holes = {}
-    for row, step in enumerate(steps, 1):
-        after = rows[row - 1].number - lines[0].number + 1
-        for line in lines[after : after + step - 1]:
-            text = "".join(line.cells)
-            is_empty_row = not text and (line.cells or width == 1)
-            if is_empty_row or _ROW_IN_COMMENT.fullmatch(text):
-                holes[row] = line.number
-    return holes

@@ -8,16 +8,18 @@ from typing import NamedTuple
 from exactid.data.spelling import is_number
 from exactid.data.times.spellings import is_time
 
+LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
 SAMPLE = 1000
 """The table must start within so many lines that are not blank."""
 _WEIGHED_CELLS = 20
 
 
 class Line(NamedTuple):
-    """A comment is one cell."""
+    """A comment is one cell. A line that `continues` a quoted cell of an earlier one has none."""
 
     number: int
-    cells: list[str]
+    cells: Sequence[str]
+    continues: bool = False
 
     @property
     def is_comment(self) -> bool:

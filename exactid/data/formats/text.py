@@ -2,11 +2,11 @@
 
 import csv
 import re
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Iterable, Sequence
+from itertools import islice, pairwise
 
 from exactid.arguments import reading_argument
-from exactid.data.formats.lines import SAMPLE, Line, is_comment, main_run
+from exactid.data.formats.lines import LINE_END, SAMPLE, Line, is_comment, main_run
 from exactid.data.options import ANY, Options, Span
 from exactid.data.spelling import is_number
 from exactid.errors import InputError, LimitError, excerpt
@@ -15,15 +15,20 @@ _BODY = 100
 """So many rows show the delimiter."""
 _LOOKED_AT = 400
 """So many characters show whether a line is one of numbers."""
+_QUOTED_BREAK = re.compile(r'(?:^|(?<=[,;\t| ]))"(?=(?:[^"\n]|"")*+\n)(?:[^"]|"")*+"(?![^,;\t| ])')
+_SEPARATOR = re.compile(r"[,;\t|]")
 
 
 def split_text(text: str, source: str, options: Options, first: int = 1) -> tuple[list[Line], str]:
     """Every line as cells, a comment as one cell; and the delimiter, "" for a single column."""
-    lines, delimiter = re.split(r"\r\r\n|\r\n|\r|\n", text), options.delimiter
+    lines, delimiter = LINE_END.split(text), options.delimiter
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):
         delimiter, lines[0] = delimiter or declared[1], ""
     span = options.lines or Span()
     start, stop = max(span.first - first, 0), span.last - first + 1
+    if "\0" in text:
+        _require_no_nul(lines[start:stop], source, start + first)
+    continuing = _join_quoted(lines) if '"' in text else set()
     try:
         if delimiter is None:
             content = (
@@ -36,25 +41,53 @@ def split_text(text: str, source: str, options: Options, first: int = 1) -> tupl
         raise LimitError(
             f"{source}, line {longest + first}: a cell is too long, or its quotes do not close"
         ) from None
-    return [Line(number, row) for number, row in enumerate(cells, first)], delimiter
+    return [Line(k + first, row, k in continuing) for k, row in enumerate(cells)], delimiter
 
 
-def _split(lines: Sequence[str], delimiter: str) -> list[list[str]]:
-    def cells(line: str) -> list[str]:
+def _require_no_nul(lines: Sequence[str], source: str, first: int) -> None:
+    for number, line in enumerate(lines, first):
+        if "\0" in line:
+            raise InputError(
+                f"{source}: line {number} holds NUL bytes, as a loss of power leaves them. "
+                f"Read the lines before it with {reading_argument('lines', f':{number - 1}')}"
+            )
+
+
+def _join_quoted(lines: list[str]) -> set[int]:
+    """Join the lines that a quoted cell spans into the first. Return the others, now emptied."""
+    emptied: set[int] = set()
+    unpaired = [place for place, line in enumerate(lines) if line.count('"') % 2]
+    for start, end in pairwise(unpaired):
+        if start in emptied or is_comment(lines[start].lstrip()):
+            continue
+        record = "\n".join(lines[start : end + 1])
+        outside = _QUOTED_BREAK.sub("q", record)
+        # Two whole rows, each with a stray quote or a ditto mark, are not one.
+        split = _SEPARATOR.split if _SEPARATOR.search(outside) else str.split
+        ends, width = (split(lines[start]), split(lines[end])), len(split(outside))
+        are_rows = all(len(row) >= width and any(map(is_number, row)) for row in ends)
+        if "\n" not in outside and not are_rows:
+            lines[start : end + 1] = [record] + [""] * (end - start)
+            emptied.update(range(start + 1, end + 1))
+    return emptied
+
+
+def _split(lines: Sequence[str], delimiter: str) -> list[tuple[str, ...]]:
+    """Each line's cells, in a tuple, which the garbage collector scans only once."""
+
+    def cells(line: str) -> Iterable[str]:
         if not line.strip(" ") or is_comment(line.lstrip()):
-            return [line.strip()] if line.strip() else []
+            return [line] if line.strip() else []
         if delimiter == ANY:
             return [part.strip('"') for part in re.findall(rf'"[^"]*"|[^{ANY}]+', line)]
         if delimiter == " ":
             line = line.replace("\t", " ").strip()
         if '"' in line:
-            parts = next(csv.reader([line], delimiter=delimiter or "\0", skipinitialspace=True))
-        else:
-            parts = line.split(delimiter or "\0")
-            parts = list(filter(None, parts)) if delimiter == " " else parts
-        return [part.strip() for part in parts]
+            return next(csv.reader([line], delimiter=delimiter or "\0", skipinitialspace=True))
+        parts = line.split(delimiter or "\0")
+        return filter(None, parts) if delimiter == " " else parts
 
-    return list(map(cells, lines))
+    return [tuple(map(str.strip, cells(line))) for line in lines]
 
 
 def _delimiter(lines: Sequence[str], source: str, mark: str | None) -> str:
@@ -90,7 +123,7 @@ def _one_column_or_two(
 ) -> str:
     """For lines such as "3,25", which are one number or two."""
     heads = [line for line in above if not re.fullmatch(r"[-+−\d.,eE\s]*", line)]
-    names = _split(heads[-1:], delimiter)[0] if heads else []
+    names = _split(heads[-1:], delimiter)[0] if heads else ()
     if len(names) > 1 and all(names):
         return delimiter
     if (mark == "," and delimiter == ",") or (names and " " not in names[0]):
