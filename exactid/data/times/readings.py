@@ -148,9 +148,9 @@ def _is_only_named(candidate: Candidate, found: dict[str, list[Reading]]) -> boo
 def _carries_on(reading: Reading, found: dict[str, list[Reading]]) -> bool:
     """Whether it tells apart rows to which a time column gives one time, or only pads that time."""
     coarser = [own for readings in found.values() for own in readings if own.is_refined_by(reading)]
-    if not coarser or np.isnan(next(iter(reading.parts.values()))).any():
+    if not coarser or len(reading.steps.rows) < reading.steps.total:
         return False
-    moves = np.diff(reading.parts["slot"]) if "slot" in reading.parts else reading.steps.sizes
+    moves = reading.steps.sizes
     standing = (coarse.steps.rows[:-1][coarse.steps.sizes == 0] for coarse in coarser)
     return not moves.any() or any(_is_one_way(moves[rows][moves[rows] != 0]) for rows in standing)
 

@@ -88,7 +88,7 @@ def steps_of(parts: Parts) -> Steps:
     """A "count" has no unit, and "elapsed" is in seconds; either may have an "origin" to add."""
     read = np.isfinite(sum(parts.values(), np.zeros(1)))
     rows, parts = np.flatnonzero(read), {part: values[read] for part, values in parts.items()}
-    if "count" in parts or "elapsed" in parts:
+    if not in_order(parts):  # A "slot" alone is a count too.
         return Steps(rows, len(read), np.diff(list(parts.values())).sum(0), "elapsed" in parts)
     coarsest, finest = in_order(parts)[0], in_order(parts)[-1]
     if coarsest != "year" and len(rows):
