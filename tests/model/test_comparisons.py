@@ -121,3 +121,11 @@ def test_fit_predict_and_certify_put_the_threshold_on_the_same_side():
     bounds = exactid.certify(frame, formula, error={"y": "0.01", "unemp": 0})
     assert bounds.status == "certified"
     assert exactid.check(bounds.certificate(), frame).valid
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+def test_a_future_float_at_the_threshold_falls_where_the_record_s_do(kind):
+    u = np.array([5.9, 7, 5, 8, 5.9, 9, 6], dtype=kind)
+    fit = exactid.fit({"y": np.where(u <= 5.9, 3, 1), "u": u}, "y ~ I(u <= 5.9)")
+    forecast = fit.forecast(2, {"u": np.array([5.9, 6], dtype=kind)})
+    assert [row[0] for row in forecast.values] == [3, 1]

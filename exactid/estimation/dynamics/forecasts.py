@@ -206,8 +206,14 @@ def _coming_rows(
     return Rows(table, range(reach, reach + steps), bits), doubts
 
 
-def _column(table: Table, name: str, rows: slice) -> list[Fraction]:
-    return _values([Term.of(name)], Rows(table, range(len(table))[rows]))[0]
+def _column(table: Table, name: str, rows: slice) -> list[object]:
+    """Return the exact values, but leave binary floats as floats, for comparisons to see."""
+    (exact,) = _values([Term.of(name)], Rows(table, range(len(table))[rows]))
+    field = table.field(name)
+    if not isinstance(field, ValueField) or field.decimal:
+        return list(exact)
+    pairs = zip(field.cells[rows], exact, strict=True)
+    return [cell if isinstance(cell, float | np.floating) else value for cell, value in pairs]
 
 
 def forecasts(solved: Solved, steps: int, future: Any, decimal: bool) -> Forecast:
