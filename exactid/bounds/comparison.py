@@ -20,6 +20,7 @@ from exactid.data.order import Need, order_of
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
+from exactid.model.records import require_one_step
 from exactid.model.terms import Term, columns_read, counts_rows, readings
 
 RowBounds = Sequence[Fraction | None]
@@ -157,6 +158,7 @@ def _match_in_time(model: Model, stored: Any, runs: Sequence[_Run], need: Need) 
     """Return the accounts of the runs in the order of time, whose values must match."""
     try:
         accounts = [run.account(need) for run in runs]
+        require_one_step(accounts)
     except InputError as fault:
         _match_in_either_order(model, stored, runs)  # Other values are the plainer reason.
         raise Invalid(f"its steps in time do not match the data. {fault}") from None

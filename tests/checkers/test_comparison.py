@@ -231,3 +231,10 @@ def test_an_unknown_status_is_a_usage_error(saved, run, alone):
     for check in (exactid.check, exactid.bounds.check):
         with pytest.raises(exactid.InputError, match="expect must be one of certified, inc"):
             check([], expect="valid")
+
+
+def test_runs_at_different_steps_are_not_the_data_of_one_model(saved):
+    first, second = (saved({"time": range(0, 4 * step, step), "y": HALVING[:4]}) for step in (1, 2))
+    proof = exactid.certify([first, first], **QUICK).certificate()
+    assert exactid.check(proof, [first, first])
+    assert "in steps of 2" in exactid.check(proof, [first, second]).reason
