@@ -167,7 +167,7 @@ def test_no_certificate_is_written_that_is_past_the_checkers_limits(end):
             ["at least 1/3", "at most 0.3333333333334"],
             "is ≥ 1/3 and ≤ 0.3333333333334.",
         ),
-        ((F(1, 3), 1), ["at least 1/3", "at most 1"], "is ≥ 0.333333333334 and ≤ 1."),
+        ((F(1, 3), 1), ["at least 1/3", "at most 1"], "is ≥ 1/3 and ≤ 1."),
     ],
 )
 def test_a_prior_is_never_printed_as_an_empty_range(prior, checked, reported):

@@ -2,17 +2,13 @@
 
 from fractions import Fraction
 
-from exactid.arithmetic.decimals import (
-    exact_text,
-    round_to_digits,
-    rounded_text,
-)
+from exactid.arithmetic.decimals import exact_text, round_to_digits, rounded_text
 from exactid.bounds.consequences.clock import Clock
 from exactid.checker import Model, describe_shares, prior_box
 from exactid.display.blocks import counted, listed
 
-# As many as the checker shows.
-_ASSUMPTION_DIGITS = 12
+_LONGEST_NUMBER = 20
+_FIRST_DIGITS = 12
 
 
 def assumptions(model: Model, clock: Clock | None = None) -> str:
@@ -52,7 +48,7 @@ def error_limits(model: Model) -> str:
     errors = {s.name: s.error for c, s in enumerate(model.columns) if c not in forcings}
     if not (by_row := sorted(model.shares.keys() - model.products.keys())):
         return _levels(errors)
-    texts = {name: _levels({name: level}) for name, level in errors.items()}
+    texts = {name: _number(level) for name, level in errors.items()}
     texts |= {model.series[c].name: describe_shares(model, c) for c in by_row}
     return listed([f"{text} in {name}" for name, text in texts.items()])
 
@@ -63,7 +59,7 @@ def _energy(model: Model, states: list[str]) -> str:
         return f"a disturbance whose root mean square is at most {levels}"
     return (
         f"a disturbance whose uncentred correlation with every combination of {_free_terms(model)} "
-        f"is at most {rounded_text(model.correlation, _ASSUMPTION_DIGITS, 'down')}"
+        f"is at most {_number(model.correlation)}"
     )
 
 
@@ -81,21 +77,28 @@ def _free_terms(model: Model) -> str:
 
 
 def _levels(levels: dict[str, Fraction]) -> str:
-    texts = {
-        name: rounded_text(level, _ASSUMPTION_DIGITS, "down") for name, level in levels.items()
-    }
-    if len(set(texts.values())) == 1:
-        return next(iter(texts.values()))
-    return listed([f"{text} in {name}" for name, text in texts.items()])
+    if len(set(levels.values())) == 1:
+        return _number(next(iter(levels.values())))
+    return listed([f"{_number(level)} in {name}" for name, level in levels.items()])
 
 
 def _prior(lower: Fraction | None, upper: Fraction | None) -> str:
-    """Rounded inward, so that what is printed implies what was assumed."""
-    if lower is not None and upper is not None:
-        if lower == upper:
-            return f"is {exact_text(lower)}"
-        if round_to_digits(lower, _ASSUMPTION_DIGITS, "up") > upper:
-            return f"is ≥ {exact_text(lower)} and ≤ {exact_text(upper)}"
-    ends = [f"≥ {rounded_text(lower, _ASSUMPTION_DIGITS, 'up')}"] if lower is not None else []
-    ends += [f"≤ {rounded_text(upper, _ASSUMPTION_DIGITS, 'down')}"] if upper is not None else []
+    if lower is not None and lower == upper:
+        return f"is {_number(lower)}"
+    ends = [
+        f"{sign} {_number(end)}" for sign, end in (("≥", lower), ("≤", upper)) if end is not None
+    ]
     return f"is {' and '.join(ends) or 'free'}"
+
+
+def _number(value: Fraction) -> str:
+    """Return the number exactly or, if that is long, its first digits and an ellipsis.
+
+    Rounding would make a sentence false: the bounds may fail for a looser assumption, and a witness
+    for a tighter one.
+    """
+    if len(text := exact_text(value)) <= _LONGEST_NUMBER:
+        return text
+    first = rounded_text(value, _FIRST_DIGITS, "down" if value > 0 else "up")
+    digits, e, exponent = first.partition("e")
+    return first if round_to_digits(value, _FIRST_DIGITS) == value else f"{digits}…{e}{exponent}"

@@ -77,3 +77,19 @@ def test_each_equation_names_its_own_free_terms():
     model = ["x1 ~ 0 + lag(x1)", "x2 ~ 0 + lag(x1) + lag(x2)"]
     result = exactid.certify(exactid.example("paper"), model, error=0, correlation="0.1")
     assert "(x1[t-1] for x1; x1[t-1] and x2[t-1] for x2)" in result.to_dict()["assumptions"]
+
+
+@pytest.mark.parametrize(
+    ("error", "shown"),
+    [
+        ("1.0000000000009", "1.0000000000009"),
+        ("1/3", "1/3"),
+        (0.3, "0.299999999999…"),
+        (0.1, "0.1…"),
+        (1e-30, "1…e-30"),
+        (10**30, "1e30"),
+    ],
+)
+def test_an_assumption_is_printed_whole_or_visibly_cut(error, shown):
+    result = exactid.certify([8, 4, 2, 1], lags=1, error=error, method="theorem")
+    assert result.to_dict()["assumptions"].endswith(f"off by more than {shown}.")

@@ -28,8 +28,8 @@ _MOST_RELATIONS_SHOWN = 4
 
 def _remedy() -> str:
     return (
-        f"Drop a term, fix one with {argument('zero', ...)}, bound one with "
-        f"{argument('prior', ...)}, or add a run that moves them."
+        f"Leave such a column or lag out of the model, fix a term with {argument('zero', ...)}, "
+        f"bound one with {argument('prior', ...)}, or add a run that moves them."
     )
 
 
