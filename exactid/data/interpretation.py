@@ -100,8 +100,8 @@ def _require_one_block(table: Table) -> None:
     starts = [line for line in table._blocks if table.lines[0] < line <= table.lines[-1]]
     if not starts or table.consecutive:
         return
-    moves = (np.sign(reading.steps.moving) for read in table.times.values() for reading in read)
-    if not any(len(set(signs)) == 1 for signs in moves):
+    clocks = (reading for read in table.times.values() for reading in read if reading.alone)
+    if not any(len(set(np.sign(clock.steps.moving))) == 1 for clock in clocks):
         end = max(line for line in table.lines if line < starts[0])
         raise InputError(
             f"{table.source}: a second block starts at line {starts[0]} "
