@@ -94,7 +94,7 @@ Rows are not one step apart, and are refused at the first such row, where
 - three steps in a row are all too long, or all too short, by 5% or by four times the jitter;
 - two stretches of many steps differ in length by 5% more than rounding or jitter explains;
 - with no time axis, a line may be a lost observation: empty cells, a row commented out, or a blank
-  line in a file of one column, or with five rows on each side.
+  line in a file of one column.
 
 The step is the simplest step or rate that agrees with every stamp between gaps, to within the
 spread of the steps; if none does, it is their mean.

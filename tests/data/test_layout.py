@@ -130,11 +130,14 @@ def test_blocks_are_joined_only_by_a_time_or_on_request(read, parting):
     assert exactid.var(read(parted("year,a,b\n", YEARS)), 1).params == RIGHT
 
 
-def test_no_lag_spans_a_blank_line_between_records_with_no_time(read):
-    table = read("a,b\n" + PLAIN + "\n" + PLAIN)
-    with pytest.raises(InputError, match="line 10, after row 8"):
-        exactid.var(table, 1)
-    assert exactid.fit(table, "a ~ b").nobs == 16
+def test_one_blank_line_among_the_rows_is_named(read):
+    fit = exactid.var(read("a,b\n" + PLAIN.replace("7.6,", "\n7.6,")), 1)
+    assert (fit.params, "line 6 (blank)" in fit.notes[0]) == (RIGHT, True)
+
+
+def test_a_period_within_the_year_runs_on_through_blocks_and_above_a_total(read):
+    text = "\n\n".join(f"{year},1,3.5\n{year},2,{year % 7}\n" for year in range(2000, 2005))
+    assert len(read("year,period,a\n" + text + "Total,,30\n")) == 10
 
 
 @pytest.mark.parametrize(
@@ -180,6 +183,15 @@ def test_reading_leaves_the_garbage_collector_on(read, monkeypatch):
 def test_quotes_among_spaces_and_above_units(read):
     assert len(read("a b note\n" + rows('{a} {b} "'))) == 8
     assert read('a,"the\nb"\nm/s,kg\n' + PLAIN).names == ("a", "the b")
+
+
+@pytest.mark.parametrize("start", ["", "\ufeff"])
+def test_the_rows_after_nul_bytes_are_read_with_the_cure(read, start):
+    text = start + "a,b\n1.5,2\0\0\0\n" + PLAIN
+    with pytest.raises(InputError, match=r"line 2 holds NUL bytes.*lines='3:'"):
+        read(text)
+    fit = exactid.var(read(text, lines="3:"), 1)
+    assert (fit.params, fit.equations[0].name) == (RIGHT, "a")
 
 
 def test_a_row_in_doubt_can_be_kept(read):

@@ -29,8 +29,10 @@ def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, str 
     guess = None
     if known:
         text = _decoded(content, source, known)
+    elif b"\0" in content and (wide := _unmarked_utf16(content)):
+        text = wide
     elif b"\0" in content and not _starts_as_text(content):
-        text = _unmarked_utf16(content, source)
+        raise _not_text(source)
     else:
         try:
             text = content.decode()
@@ -61,20 +63,20 @@ def _decoded(content: bytes, source: str, encoding: str) -> str:
     return text
 
 
-def _unmarked_utf16(content: bytes, source: str) -> str:
+def _unmarked_utf16(content: bytes) -> str | None:
     odd, even = content[1::2].count(0), content[::2].count(0)
     if max(odd, even) > len(content) / 8:
         with contextlib.suppress(UnicodeError):
             text = content.decode("utf-16-le" if odd > even else "utf-16-be")
             if "\0" not in text and not _is_binary(text):
                 return text
-    raise _not_text(source)
+    return None
 
 
 def _starts_as_text(content: bytes) -> bool:
-    """Whether lines of text stand before the first NUL byte, which is then only damage."""
+    """Whether a whole line of text stands before the first NUL byte, which is then only damage."""
     start = content.partition(b"\0")[0][:_PROBE]
-    return len(start.splitlines()) > 2 and not _is_binary(start.decode("latin-1"))
+    return len(start.splitlines()) > 1 and not _is_binary(start.decode("latin-1"))
 
 
 def _is_binary(text: str) -> bool:

@@ -22,7 +22,6 @@ from exactid.data.formats.shape import Shape
 from exactid.data.markers import words_of
 from exactid.data.options import Options, Span
 from exactid.data.table import LeftOut
-from exactid.data.times.readings import LEAST_ROWS
 from exactid.display.blocks import counted
 from exactid.errors import InputError, excerpt
 
@@ -198,12 +197,12 @@ def _body(
     for row in (row for row, step in enumerate(steps, 1) if step > 1):
         end = rows[row].number - lines[0].number
         between = [line for line in lines[end - steps[row - 1] + 1 : end] if not line.continues]
-        # Near either end, a blank line is only layout. Further in, it may part two records.
-        blanks_count = layout.width == 1 or LEAST_ROWS <= row <= len(rows) - LEAST_ROWS
         for line in between:
             if line.is_comment:
                 body.left_out.append(LeftOut(line.number, line.number, "a comment"))
-            if not is_even and (_may_be_lost_row(line) if line.cells else blanks_count):
+            elif not is_even and not line.cells:
+                body.left_out.append(LeftOut(line.number, line.number, "blank"))
+            if not is_even and (_may_be_lost_row(line) if line.cells else layout.width == 1):
                 body.holes[row] = line.number
         if not is_even and _parts_blocks(between, layout):
             start = next((line for line in between if line.is_comment), rows[row])

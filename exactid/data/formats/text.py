@@ -49,7 +49,8 @@ def _require_no_nul(lines: Sequence[str], source: str, first: int) -> None:
         if "\0" in line:
             raise InputError(
                 f"{source}: line {number} holds NUL bytes, as a loss of power leaves them. "
-                f"Read the lines before it with {reading_argument('lines', f':{number - 1}')}"
+                f"Read the rows before it with {reading_argument('lines', f':{number - 1}')}, or "
+                f"those after it with {reading_argument('lines', f'{number + 1}:')}"
             )
 
 
