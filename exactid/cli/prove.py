@@ -34,7 +34,8 @@ _RELATION = re.compile("[=<>]=|[≤≥]")
 @click.option(
     "--strict",
     is_flag=True,
-    help="Exit 3 unless it is proved for every size, with no added pivot (or 1, if refuted).",
+    help="Exit 3 unless it is proved for every size, with no added pivot, and an instance "
+    "meets the hypotheses (or 1, if refuted).",
 )
 @click.option("--steps", is_flag=True, help="Show the steps of the proof.")
 @click.option("--latex", is_flag=True, help="Print the steps as LaTeX.")

@@ -8,7 +8,7 @@ from exactid import identity_checker
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.matrices import to_matrix
-from exactid.arithmetic.rationals import whole_number
+from exactid.arithmetic.rationals import from_fmpq, whole_number
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.identities.budget import Budget, OutOfReach
@@ -39,6 +39,8 @@ _TESTING_WORK = 1e7
 _REWRITING_WORK = 1.5e5
 _GENERIC_WORK = 2e6
 """Each is some seconds of its method, in that method's own units."""
+_SEEKING_SHARE = 1 / 10
+"""Of the testing budget, for each search for instances of a rare kind: about a second."""
 _LEAST_TELLING_SIZE = 2
 """At the size 1 all matrices commute, so a claim that holds there has shown little."""
 _SHOWN_OPERAND = 60
@@ -54,8 +56,8 @@ class _Task:
     effort: int
     seed: int
 
-    def testing_budget(self) -> Budget:
-        return Budget(self.effort * _TESTING_WORK)
+    def testing_budget(self, share: float = 1) -> Budget:
+        return Budget(share * self.effort * _TESTING_WORK)
 
 
 def prove(
@@ -147,10 +149,12 @@ def prove(
     **Hypotheses.** The prover first derives what it can from the hypotheses alone. If they
     contradict each other, or an inverse in the claim, the claim is refused. If they force a matrix
     to be zero, or an equation between sizes, the heading says so, as do `forced_zero` and
-    `size_conditions`. That search is not complete. An instance that meets the hypotheses shows that
-    they are consistent, and where none can be built a note says that the claim was not tested.
-    Instances come from Cayley transforms, projectors, involutions, nilpotent and low-rank matrices,
-    and from solving a hypothesis for a scalar or for a matrix in which it is linear.
+    `size_conditions`. It uses that semidefinite terms add up to zero only if each is zero, but it
+    is not complete. An exact instance that meets the hypotheses shows that they are consistent.
+    Where none can be built, as for `a**2 == 2`, the heading says so, `may_be_vacuous` is set, and
+    `is_proved_for_every_size` is false. Instances come from Cayley transforms, projectors,
+    involutions, nilpotent, low-rank and diagonal matrices, and from solving a hypothesis for a
+    scalar, an entry, or a matrix in which it is linear.
 
     **From SymPy.** Give the two sides, or an `Eq`, `Ge` or `Le` made with `evaluate=False`. Only
     their structure is read, but SymPy may have simplified them already. It has `KroneckerProduct`
@@ -233,12 +237,15 @@ def _decide(task: _Task) -> Proof:
     claim = task.claim
     undecided = _undecided(claim)
     survey = sampling.survey(claim, task.seed, task.testing_budget())
+    if claim.is_constrained and not survey.failure:
+        is_doubtful = not survey.samples or bool(survey.always_zero())
+        constrained = _with_consequences(undecided, task, is_doubtful)
+        if not survey.samples:
+            sampling.seek_unusual(survey, claim, task.seed, task.testing_budget(_SEEKING_SHARE))
+        undecided = undecided if survey.failure else constrained
     if survey.failure:
-        _require_symmetric(survey.failure)
         return _refuted(undecided, task, survey.failure.sizes, known=survey.failure)
-    if claim.is_constrained:
-        undecided = _with_consequences(undecided, task)
-    elif not survey.samples:
+    if not (survey.samples or claim.is_constrained):
         why = survey.cut_short or "none is defined"
         return replace(undecided, reason=f"no instance could be worked out, as {why}")
     tested = _with_survey(undecided, claim, survey)
@@ -278,9 +285,9 @@ def _undecided(claim: Claim) -> Proof:
     )
 
 
-def _with_consequences(result: Proof, task: _Task) -> Proof:
+def _with_consequences(result: Proof, task: _Task, is_doubtful: bool) -> Proof:
     """The result, with what the hypotheses force. They are refused if nothing can meet them."""
-    found = consequences(task.claim, task.effort * _REWRITING_WORK)
+    found = consequences(task.claim, task.effort * _REWRITING_WORK, is_doubtful)
     if found.is_contradictory:
         inverses = f", or make one of {listed(result.assumptions)} singular"
         raise InputError(
@@ -362,6 +369,8 @@ def _impossible(operand: Node, text: str, has_named_sizes: bool) -> InputError:
 def _refuted(result: Proof, task: _Task, sizes: Sizes, known: Instance | None = None) -> Proof:
     """The claim is false at these sizes. It is called refuted only with an instance that fails."""
     claim = task.claim
+    if known:
+        _require_symmetric(known)
     if claim.unused_assumptions:
         return replace(
             result,
@@ -370,6 +379,10 @@ def _refuted(result: Proof, task: _Task, sizes: Sizes, known: Instance | None = 
         )
     failure = sampling.small_failure(claim, sizes, task.seed, task.testing_budget())
     restricted = [name for name in claim.symbols() if name in claim.allowed]
+    if known and all(
+        claim.admits(name, from_fmpq(known.matrices[name][0, 0])) for name in restricted
+    ):
+        failure = failure or known
     if failure is None and restricted:
         return replace(
             result,
@@ -377,7 +390,6 @@ def _refuted(result: Proof, task: _Task, sizes: Sizes, known: Instance | None = 
             f"the assumptions on {listed(restricted)}",
             _advice="Drop those assumptions to see one.",
         )
-    failure = failure or known
     if failure is None:
         where = f" at {_sizes_text(sizes)}" if sizes else ""
         return replace(
@@ -435,12 +447,20 @@ def _sizes_text(sizes: Sizes) -> str:
 def _with_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
     """The result, with what testing showed about the sizes at which the claim is defined."""
     notes = list(result.notes)
+    zeros = [
+        f"In the instances that could be built, {quoted(name)} is zero."
+        for name in survey.always_zero()
+        if claim.hypotheses and name not in result.forced_zero
+    ]
+    if not survey.samples and survey.unusual:
+        notes.append("Only a few instances, with very small entries, could be built and tested.")
+        return replace(result, instances=len(survey.unusual), notes=(*notes, *zeros))
     if not survey.samples:
         notes.append(
-            "The claim was not tested: no instance could be built that meets the hypotheses and "
-            "on which it is defined. There may be none."
+            "The claim was not tested. If its hypotheses can be met, define a matrix by a formula "
+            "that meets them."
         )
-        return replace(result, notes=tuple(notes))
+        return replace(result, may_be_vacuous=True, notes=tuple(notes))
     conditions = confinement(claim, survey.defined + survey.untried, survey.undefined)
     if conditions:
         notes.append(f"Of the sizes tried, it is defined only where {listed(conditions)}.")
@@ -456,15 +476,11 @@ def _with_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
             f"At some sizes, such as {_sizes_text(survey.untried[0])}, no instance could be built, "
             "and the claim was not tested."
         )
-    if claim.hypotheses:
-        for name in sorted(claim.symbols().keys() - set(result.forced_zero)):
-            if not any(any(sample.matrices[name].flat) for sample in survey.samples):
-                notes.append(f"In the instances that could be built, {quoted(name)} is zero.")
     return replace(
         result,
         instances=survey.count,
         size_conditions=result.size_conditions or tuple(conditions),
-        notes=tuple(notes),
+        notes=(*notes, *zeros),
     )
 
 

@@ -20,6 +20,7 @@ ProofStatus = Literal["proved", "proved_for_sizes", "tested", "refuted", "undeci
 
 _MOST_CITED = 6
 """Earlier steps that a reason lists, so that it stays on one line."""
+_NO_INSTANCE = "no instance could be built that meets the hypotheses"
 CHANCE_DIGITS = 2
 """Of the chance of a miss: only its order of magnitude matters."""
 
@@ -146,8 +147,12 @@ class Proof(Result):
         Those of the `assumptions` that the proof added. Where one is singular, the claim is open.
     forced_zero : tuple of str
         Symbols that the hypotheses were found to force to be zero.
+    may_be_vacuous : bool
+        Whether no instance could be built that meets the hypotheses and on which the claim is
+        defined. There may be none, and a proof then says nothing.
     is_proved_for_every_size : bool
-        Whether it is "proved" as it was stated: with no `pivots` and no `size_conditions`.
+        Whether it is "proved" as it was stated, with no `pivots` and no `size_conditions`, and is
+        known not to be vacuous.
     steps : tuple of Step
         The proof, if the status is "proved".
     axioms : tuple of str
@@ -192,6 +197,7 @@ class Proof(Result):
     hypotheses: tuple[str, ...] = ()
     pivots: tuple[str, ...] = ()
     forced_zero: tuple[str, ...] = ()
+    may_be_vacuous: bool = False
     _stated: Claim | None = field(default=None, compare=False)
     _certificate: str | None = field(default=None, compare=False)
     _advice: str = field(default="Split the claim, or use smaller sizes or powers.", compare=False)
@@ -209,8 +215,9 @@ class Proof(Result):
 
     @property
     def is_proved_for_every_size(self) -> bool:
-        """Whether it is "proved" as it was stated: with no `pivots` and no `size_conditions`."""
-        return self.status == "proved" and not (self.pivots or self.size_conditions)
+        """Whether it is "proved" with no `pivots` or `size_conditions`, and is not vacuous."""
+        is_qualified = self.pivots or self.size_conditions or self.may_be_vacuous
+        return self.status == "proved" and not is_qualified
 
     def certificate(self) -> dict[str, Any]:
         """The proof or the counterexample, in a form that anyone can check without the prover.
@@ -277,6 +284,8 @@ class Proof(Result):
         heading = "Proved for every size"
         if self.size_conditions:
             heading = f"Proved for sizes with {listed(self.size_conditions)}"
+        if self.may_be_vacuous:
+            heading = f"Perhaps vacuous: {_NO_INSTANCE}. If there is one, it is p{heading[1:]}"
         if self.pivots:
             heading += ", where the pivots that the proof added are invertible"
         if self.forced_zero:
@@ -299,7 +308,8 @@ class Proof(Result):
         if self.status == "tested":
             return f"Tested, not proved.{tested}{why}"
         if self.status == "undecided":
-            return f"Undecided: {self.reason}. {self._advice}"
+            doubt = f"{_NO_INSTANCE}, and " if self.may_be_vacuous else ""
+            return f"Undecided: {doubt}{self.reason}. {self._advice}"
         if self.max_size is None:
             return "Proved at the sizes declared, with generic entries."
         return f"Proved for sizes up to {self.max_size}, with generic entries.{tested}{why}"
@@ -368,6 +378,7 @@ class Proof(Result):
             "hypotheses": self.hypotheses,
             "pivots": self.pivots,
             "forced_zero": self.forced_zero,
+            "may_be_vacuous": self.may_be_vacuous,
             "axioms": self.axioms,
             "max_size": self.max_size,
             "size_conditions": self.size_conditions,

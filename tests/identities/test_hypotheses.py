@@ -67,7 +67,9 @@ def test_with_no_instance_the_claim_is_said_to_be_untested():
     proved = prove("a**4 == 4", let="a: scalar", assume="a**2 == 2")
     open_claim = prove("a == 1", let="a: scalar", assume="a**2 == 2")
     assert (proved.status, open_claim.status) == ("proved", "undecided")
-    assert all("was not tested" in each.notes[0] for each in (proved, open_claim))
+    for each in proved, open_claim:
+        assert "no instance could be built" in each.summary().splitlines()[2]
+        assert (each.to_dict()["may_be_vacuous"], each.is_proved_for_every_size) == (True, False)
 
 
 def is_definite(matrix):

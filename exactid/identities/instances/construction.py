@@ -6,6 +6,7 @@ for a symbol in which it is linear, or for a scalar. Whatever is built is then t
 
 import random
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +68,8 @@ class _Plan:
 
     families: dict[str, Family]
     unknowns: Sequence[str]
+    varies_entries: bool = False
+    """Whether to solve for one entry of a matrix in which a scalar hypothesis is not linear."""
 
 
 class Builder:
@@ -113,6 +116,20 @@ class Builder:
             raise undefined
         return poor
 
+    def unusual(self, sizes: Sizes, most: int) -> Instance | None:
+        """Try once for an instance of plain or tiny matrices, which `instance` seldom builds."""
+        plan = self._new_plan(may_be_special=True)
+        families = {
+            name: self._rng.choice([plan.families[name], declared_family(symbol), Drawer.plain])
+            for name, symbol in self._symbols.items()
+        }
+        plan = _Plan(families, plan.unknowns, varies_entries=True)
+        with suppress(Undefined):
+            if found := self._built(plan, sizes, Drawer(self._rng, most)):
+                found.difference()
+                return found
+        return None
+
     def _new_plan(self, may_be_special: bool) -> _Plan:
         families = {}
         for name, symbol in self._symbols.items():
@@ -147,7 +164,7 @@ class Builder:
 
     def _is_as_declared(self, instance: Instance, name: str) -> bool:
         matrix = instance.matrices[name]
-        if name in self.claim.allowed and from_fmpq(matrix[0, 0]) not in self.claim.allowed[name]:
+        if name in self.claim.allowed and not self.claim.admits(name, from_fmpq(matrix[0, 0])):
             return False
         return meets_declaration(as_matrix(matrix), self._symbols[name])
 
@@ -161,7 +178,11 @@ class Builder:
                 continue
             if max(degrees[each] for each in hypotheses) < _NOT_LINEAR:
                 solutions = self._linear_solutions(instance, hypotheses, name, drawer)
-            elif self._symbols[name].is_scalar and not self.claim.nodes("pinv"):
+            elif any(node.kind == "pinv" for node in walk(*hypotheses[-1])):
+                continue
+            elif self._symbols[name].is_scalar or (
+                plan.varies_entries and hypotheses[-1][0].is_scalar
+            ):
                 solutions = self._rational_roots(instance, hypotheses[-1], name)
             else:
                 continue
@@ -208,13 +229,18 @@ class Builder:
     def _rational_roots(
         self, instance: Instance, hypothesis: Equation, name: str
     ) -> Iterator[Array]:
+        """The matrices that meet the hypothesis and differ from the symbol's in one entry."""
+        start = instance.matrices[name]
+        if not (directions := list(self._directions(name, start.shape))):
+            return
+        direction = self._rng.choice(directions)
         field = FunctionField(1, self._entries.budget)
         constant = np.frompyfunc(lambda entry: field.constant(from_fmpq(entry)), 1, 1)
         matrices = {key: constant(matrix) for key, matrix in instance.matrices.items()}
-        matrices[name] = np.full((1, 1), field.variable(0))
+        matrices[name] = matrices[name] + constant(direction) * field.variable(0)
         generic = Instance(self.claim, instance.sizes, GenericEntries(field), matrices)
         residual = next(filter(None, _residuals(generic, [hypothesis])), field.one)
         _, factors = field.factored(residual.numerator)
         for factor, _ in self._rng.sample(factors, len(factors)):
             if factor.total_degree() == 1:
-                yield np.full((1, 1), -factor(0) / factor.leading_coefficient())
+                yield start - direction * (factor(0) / factor.leading_coefficient())

@@ -70,6 +70,13 @@ class Drawer:
         entries = [self.rng.randint(-self.most, self.most) for _ in range(rows * columns)]
         return fmpq_mat(rows, columns, entries)
 
+    def plain(self, rows: int, columns: int) -> Matrix:
+        """A multiple of the identity, or a diagonal matrix of noughts and ones."""
+        if self.rng.randrange(4):
+            entries = [self.rng.choice([0, 1, 1, -1, 2, 4])] * rows
+            return diagonal(entries, rows, columns) / self.rng.choice([1, 1, 2, 4])
+        return self._choices((0, 1), rows, columns)
+
     def low_rank(self, rows: int, columns: int) -> Matrix:
         rank = self.rng.randint(1, max(min(rows, columns) - 1, 1))
         if rows == columns == 1:

@@ -38,6 +38,10 @@ _LONGEST_BUILT_SIDE = 16
 _LONGEST_KRONECKER_SIDE = 36
 _MOST_SOLVED_SIZES = 40
 """These keep the testing of a claim whose instances are costly to about a second."""
+_UNUSUAL_SIZES = 8
+_UNUSUAL_TRIES = 1000
+"""At each size, if the budget lasts. About one in 150 has A*A + A + I == 0 at the size 2."""
+_ENOUGH_UNUSUAL = 4
 
 
 def _longest_side(claim: Claim, sizes: Sizes) -> int:
@@ -96,10 +100,18 @@ class Survey:
     miss_chance: Fraction = Fraction(0)
     count: int = 0
     cut_short: str | None = None
+    unusual: list[Instance] = field(default_factory=list)
+    """Where there is no sample, some that show that the hypotheses can be met, and little more."""
 
     @property
     def defined(self) -> list[Sizes]:
         return [sample.sizes for sample in self.samples]
+
+    def always_zero(self) -> list[str]:
+        """The symbols that are zero in every instance that was built."""
+        built = self.samples or self.unusual
+        names = built[0].matrices if built else ()
+        return [name for name in names if not any(any(each.matrices[name].flat) for each in built)]
 
     def record(self, sizes: Sizes, held: Sequence[Instance]) -> None:
         """Schwartz and Zippel's bound is only for entries that are free."""
@@ -137,6 +149,20 @@ def survey(claim: Claim, seed: int, budget: Budget) -> Survey:
         more = [sizes for sizes in choice.around(found.defined) if sizes not in first]
         _extend(found, claim, _affordable(claim, more), rng, budget)
     return found
+
+
+def seek_unusual(found: Survey, claim: Claim, seed: int, budget: Budget) -> None:
+    """Where no instance was built, try many more of plain or tiny matrices, at the least sizes."""
+    builder = Builder(claim, random.Random(seed), budget)
+    with suppress(OutOfReach):
+        for _, sizes in itertools.product(range(_UNUSUAL_TRIES), found.untried[:_UNUSUAL_SIZES]):
+            if each := builder.unusual(sizes, most=1):
+                if not each.holds():
+                    found.failure = each
+                    return
+                found.unusual.append(each)
+                if len(found.unusual) == _ENOUGH_UNUSUAL:
+                    return
 
 
 def _affordable(claim: Claim, wanted: list[Sizes]) -> list[Sizes]:

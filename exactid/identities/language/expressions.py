@@ -390,6 +390,17 @@ def equation(left: Node, right: Node) -> Equation:
     return sized(left), sized(right)
 
 
+def meets_assumptions(origin: Any, value: Fraction) -> bool:
+    """Whether a symbol of SymPy's may take this value."""
+    import sympy
+
+    rational = sympy.Rational(value.numerator, value.denominator)
+    return all(
+        getattr(rational, f"is_{fact}", None) in (None, truth)
+        for fact, truth in origin.assumptions0.items()
+    )
+
+
 @dataclass(frozen=True)
 class Claim:
     """That two expressions are equal, or ordered, wherever the hypotheses hold.
@@ -434,6 +445,10 @@ class Claim:
     def is_rational_identity(self) -> bool:
         """Whether generic entries decide it, at given sizes."""
         return self.relation == "==" and not self.is_constrained and not self.nodes("pinv")
+
+    def admits(self, name: str, value: Fraction) -> bool:
+        """Whether this value meets SymPy's assumptions on a size or scalar that has any."""
+        return name not in self.allowed or meets_assumptions(self.origins[name], value)
 
     def mapped(self, change: Callable[[Node], Node]) -> "Claim":
         """The claim with each node changed, after its parts."""

@@ -186,7 +186,7 @@ class _Reader:
             if not isinstance(symbol, self.sympy.Symbol):
                 continue
             values = _SIZES if symbol in self.sizes else _SCALARS
-            kept = tuple(value for value in values if self._meets(symbol, value))
+            kept = tuple(value for value in values if ex.meets_assumptions(symbol, value))
             if symbol in self.sizes and not kept:
                 raise InputError(
                     f"a size is a whole number from 1 up, which the assumptions on {excerpt(name)} "
@@ -195,13 +195,6 @@ class _Reader:
             if kept != values:
                 allowed[name] = kept
         return allowed
-
-    def _meets(self, symbol: Any, value: Fraction) -> bool:
-        number = self.sympy.Rational(value.numerator, value.denominator)
-        return all(
-            getattr(number, f"is_{fact}", None) in (None, truth)
-            for fact, truth in symbol.assumptions0.items()
-        )
 
     def notes(self, allowed: Iterable[str]) -> tuple[str, ...]:
         notes = [

@@ -1,12 +1,12 @@
 """What the hypotheses imply on their own, where that would make a theorem hollow."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from exactid.errors import LimitError
 from exactid.identities.budget import OutOfReach
 from exactid.identities.language import expressions as ex
-from exactid.identities.language.expressions import ORDERED, Claim, Node
+from exactid.identities.language.expressions import ORDERED, Claim, Node, walk
 from exactid.identities.rewriting.facts import chained
 from exactid.identities.rewriting.normaliser import Normaliser, Strategy
 from exactid.identities.rewriting.scalars import Contradiction
@@ -45,9 +45,23 @@ def _is_zero(normaliser: Normaliser, symbol: Node) -> bool:
     return False
 
 
-def _explore(normaliser: Normaliser, zero_symbols: list[str]) -> None:
+def _split_sums(normaliser: Normaliser, combines: bool) -> None:
+    """Adopt that each term is zero, of any sum of squares that the hypotheses make zero."""
+    claim = normaliser.claim
+    expand = normaliser.terms.expand
+    zeros = [expand(ex.difference(*hypothesis)) for hypothesis in claim.hypotheses]
+    inside = walk(*(side for hypothesis in claim.hypotheses for side in hypothesis))
+    parts = [expand(node) for node in inside if node.kind in ("symbol", "sum", "blocks")]
+    for node in list(Squares(normaliser.inverses, claim).vanishing(zeros, parts, combines)):
+        normaliser.rules.adopt(chained(node, ex.zeros(node.shape)))
+
+
+def _explore(normaliser: Normaliser, zero_symbols: list[str], splits_sums: bool) -> None:
     normaliser.take_assumptions()
-    for _ in range(_ROUNDS):
+    for done in range(_ROUNDS):
+        if splits_sums:
+            # Combined roots cost the most: they follow a round without, and leave one to conclude.
+            _split_sums(normaliser, combines=done == 1)
         normaliser.advance(_STEPS)
         normaliser.learn_traces()
         normaliser.rules.scalars.refresh()
@@ -66,13 +80,28 @@ def _explore(normaliser: Normaliser, zero_symbols: list[str]) -> None:
         normaliser.rules.scalars.refresh()
 
 
-def consequences(claim: Claim, work: float) -> Consequences:
+def _with_zeros(claim: Claim, names: list[str]) -> Claim:
+    """With zero for these symbols. It is an inequality, so that definite matrices get inverses."""
+    return replace(claim, relation=">=").mapped(
+        lambda node: ex.zeros(node.shape) if node.kind == "symbol" and node.name in names else node
+    )
+
+
+def consequences(claim: Claim, work: float, is_doubtful: bool) -> Consequences:
+    """More is tried if the hypotheses are doubtful: if instances show no more than zeros."""
     found = Consequences(is_contradictory=False, zero_symbols=[], size_equations=[])
-    with suppress(OutOfReach, LimitError, RecursionError):
-        normaliser = Normaliser(claim, Strategy(share=_SHARE), lambda _: False, work)
-        found.size_equations = normaliser.rules.scalars.size_equations
-        try:
-            _explore(normaliser, found.zero_symbols)
-        except Contradiction:
-            found.is_contradictory = True
+    for splits_sums in (False, True) if is_doubtful else (False,):
+        stated = _with_zeros(claim, found.zero_symbols) if splits_sums else claim
+        zero_symbols: list[str] = []
+        with suppress(OutOfReach, LimitError, RecursionError):
+            normaliser = Normaliser(
+                stated, Strategy(share=1 if splits_sums else _SHARE), lambda _: False, work
+            )
+            found.size_equations = found.size_equations or normaliser.rules.scalars.size_equations
+            try:
+                _explore(normaliser, zero_symbols, splits_sums)
+            except Contradiction:
+                found.is_contradictory = True
+                break
+        found.zero_symbols = sorted({*found.zero_symbols, *zero_symbols})
     return found

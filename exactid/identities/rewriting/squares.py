@@ -4,7 +4,7 @@ Candidates for W come from the words of the matrix and from the claim's own part
 linear equations, exactly. The search is not complete.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import combinations, combinations_with_replacement
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from exactid.arithmetic.rationals import from_fmpq
 from exactid.identities.language import expressions as ex
-from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node
+from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node, Shape, Size
 from exactid.identities.ratios import Ratio
 from exactid.identities.rewriting.facts import Fact, chained
 from exactid.identities.rewriting.inverses import Inverses
@@ -41,6 +41,18 @@ class _Square(NamedTuple):
     root: Poly
 
 
+class _Candidates(NamedTuple):
+    """Twice each square is a combination of the `forms`, with the weights in its column.
+
+    The `layout` has, for each scale, P and basis of roots, the place of each pair's form.
+    """
+
+    forms: list[Poly]
+    layout: list[tuple[_Middle, _Middle, list[Poly], dict[tuple[int, int], int]]]
+    squares: list[_Square]
+    columns: list[dict[int, int]]
+
+
 class Squares:
     def __init__(self, inverses: Inverses, claim: Claim) -> None:
         self.inverses = inverses
@@ -61,8 +73,81 @@ class Squares:
 
         With no `subterms` of the claim to draw on, only the plainest candidates are tried.
         """
-        sizes = sorted({side for shape in self.claim.shapes for side in shape} | {ONE})
-        self._middles = [self._given(ex.identity(size)) for size in sizes]
+        self._find_middles()
+        return self._as_squares(node, subterms)
+
+    def vanishing(
+        self, zeros: Sequence[Poly], parts: Sequence[Poly], combines: bool
+    ) -> Iterator[Node]:
+        """Matrices that must be zero, since a sum of squares rewrites to zero and so each does.
+
+        The squares are suggested by the words of these `zeros`, and by their `parts`. A scalar
+        c ≥ 0 and a matrix P ⪰ 0 have c·WᵀPW = 0, or a trace of 0, only if c·P·W = 0.
+        """
+        algebra = self.algebra
+        self._find_middles()
+        self._middles += self._signed_scalars()
+        roots = [algebra.unit(size) for size in self._sizes()]
+        for zero in zeros:
+            roots += next(self._bases(zero, None))
+            for word in zero.terms:
+                roots += (algebra.word(algebra.flipped(word[:k])) for k in range(1, len(word)))
+        roots += [*parts, *map(algebra.transposed, parts)]
+        for c in (c for zero in zeros if zero.shape != SCALAR for c in zero.terms.values()):
+            half = next(algebra.field.half_monomials(c.numerator, 1))
+            roots += [] if half.is_one else [root.scaled(half) for root in roots[:_MOST_ROOTS]]
+        traces = [algebra.trace(zero) for zero in zeros if zero.is_square]
+        for size in self._sizes():
+            sources = [*zeros, *traces] if size == ONE else zeros
+            coefficients = [c for zero in sources for c in zero.terms.values()]
+            found = self._candidates((size, size), coefficients, roots, combines)
+            # An equation is no rule if its leading coefficient may be zero, but it still counts.
+            unused = [self.rules.normal(zero) for zero in sources if zero.shape == (size, size)]
+            vectors = self._vectors([*found.forms, *unused])
+            factors = list(map(self._factor, found.squares))
+            useful = [k for k, factor in enumerate(factors) if factor]
+            # One more equation makes the weights add up to 1.
+            total = len(vectors)
+            vectors.append({1 + max((k for v in vectors for k in v), default=0): Fraction(1)})
+            columns = [found.columns[k] | {total: 1} for k in useful]
+            columns += [{k: sign} for k in range(len(found.forms), total) for sign in (1, -1)]
+            weights = non_negative_weights(vectors[total], vectors, columns) if useful else None
+            yield from (
+                self.terms.node(factors[useful[k]]) for k in weights or () if k < len(useful)
+            )
+
+    def _factor(self, square: _Square) -> Poly:
+        """c·P·W, without whichever of c and P is invertible."""
+        kept = [
+            each.poly
+            for each in (square.scale, square.middle)
+            if each.node.kind != "inverse" and not self.rules.ledger.why_invertible(each.node)
+        ]
+        return self.rules.normal(*kept, square.root)
+
+    def _signed_scalars(self) -> Iterator[_Middle]:
+        """det P, tr P and tr PQ: not negative if P and Q are semidefinite, nor zero if definite."""
+        ledger = self.rules.ledger
+        known = [each.node for each in self._middles if not each.node.is_scalar]
+        scalars: list[tuple[Node, Sequence[Node]]] = []
+        if self.claim.nodes("det"):
+            scalars += [(ex.det(node), [node]) for node in known if node.kind != "identity"]
+        for pair in combinations(known, 2):
+            if pair[0].shape == pair[1].shape:
+                scalars.append((ex.trace(ex.multiply(pair)), pair))
+        for scalar, matrices in scalars:
+            if all(
+                node.kind in ("identity", "inverse") or ledger.why_invertible(node)
+                for node in matrices
+            ):
+                self.rules.scalars.record_non_zero(scalar, ledger.invertible(chained(scalar, None)))
+            yield self._given(scalar)
+
+    def _sizes(self) -> list[Size]:
+        return sorted({side for shape in self.claim.shapes for side in shape} | {ONE})
+
+    def _find_middles(self) -> None:
+        self._middles = [self._given(ex.identity(size)) for size in self._sizes()]
         symbols = self.claim.symbols().values()
         self._middles += [self._given(each) for each in symbols if each.properties & ORDERED]
         for letter in list(self.algebra.letters):
@@ -75,7 +160,6 @@ class Squares:
                 self._middles.append(self._given(product, first, second))
         for factor in list(self.rules.scalars.non_zero.values()):
             self._add_inverse(ex.inverse(self.terms.polynomial_node(factor)))
-        return self._as_squares(node, subterms)
 
     def _add_inverse(self, node: Node) -> None:
         (operand,) = node.parts
@@ -153,7 +237,7 @@ class Squares:
         for size in sorted({end.shape[0] for end in ends}):
             yield algebra.unit(size)
 
-    def _scales(self, target: Poly) -> list[_Middle]:
+    def _scales(self, coefficients: Iterable[Ratio]) -> list[_Middle]:
         """Semidefinite scalars that may stand before a square."""
         known = [each for each in self._middles if each.node.is_scalar and each is not self._one]
         known = [each for each in known if not each.poly.is_identity]
@@ -162,7 +246,7 @@ class Squares:
             known += [size, self._given(ex.inverse(size.node), size.fact)]
         places = {
             place
-            for c in target.terms.values()
+            for c in coefficients
             for part in (c.numerator, c.denominator)
             for place in self.algebra.field.places(part)
         }
@@ -179,47 +263,57 @@ class Squares:
         c = self.algebra.scalar(poly)
         return {*self.algebra.field.places(c.numerator), *self.algebra.field.places(c.denominator)}
 
-    def _form(self, u: Poly, middle: _Middle, v: Poly, target: Poly) -> Poly:
+    def _form(self, u: Poly, middle: _Middle, v: Poly, shape: Shape) -> Poly:
         """uᵀPv and its transpose, added."""
         algebra = self.algebra
         product = algebra.product(algebra.transposed(u), middle.poly, v)
         both = product + algebra.transposed(product)
-        return self.rules.normal(both if both.shape == target.shape else algebra.trace(both))
+        return self.rules.normal(both if both.shape == shape else algebra.trace(both))
 
-    def _solved(self, target: Poly, roots: list[Poly]) -> list[tuple[Fraction, _Square]] | None:
-        """Weights for squares of the roots, their sums and differences, or any combination."""
+    def _candidates(
+        self, shape: Shape, coefficients: Iterable[Ratio], roots: list[Poly], combines: bool
+    ) -> _Candidates:
+        """Squares of this shape: of the roots and, if it `combines`, their sums and differences."""
         groups: dict[Hashable, dict[Hashable, Poly]] = {}
         for root in map(self.rules.normal, roots):
-            if root and target.shape in (SCALAR, (root.shape[1], root.shape[1])):
+            if root and shape in (SCALAR, (root.shape[1], root.shape[1])):
                 groups.setdefault(root.shape, {}).setdefault(root.key, root)
-        scales = self._scales(target)
+        scales = self._scales(coefficients)
         forms: list[Poly] = []
         layout = []
         for middle in self._middles:
             for group in groups.values():
-                basis = list(group.values())[:_MOST_ROOTS]
+                basis = list(group.values())[: _MOST_ROOTS if combines else None]
                 if basis[0].shape[0] != middle.poly.shape[0]:
                     continue
                 if middle.node.is_scalar and not middle.poly.is_identity:
                     continue
                 pairs = list(combinations_with_replacement(range(len(basis)), 2))
-                own = [self._form(basis[i], middle, basis[j], target) for i, j in pairs]
+                pairs = [(i, j) for i, j in pairs if combines or i == j]
+                plain = [self._form(basis[i], middle, basis[j], shape) for i, j in pairs]
                 for scale in scales:
-                    places = dict(zip(pairs, range(len(forms), len(forms) + len(own)), strict=True))
+                    places = {pair: len(forms) + k for k, pair in enumerate(pairs)}
                     layout.append((scale, middle, basis, places))
-                    forms += [self.rules.normal(scale.poly, form) for form in own]
-        goal, *vectors = self._vectors([target + target, *forms])
+                    forms += [self.rules.normal(scale.poly, form) for form in plain]
         squares = []
         columns = []
         for scale, middle, basis, places in layout:
             for i, root in enumerate(basis):
                 squares.append(_Square(scale, middle, root))
                 columns.append({places[i, i]: 1})
-            for i, j in combinations(range(len(basis)), 2):
+            for i, j in combinations(range(len(basis)), 2) if combines else ():
                 for sign, root in (1, basis[i] + basis[j]), (-1, basis[i] - basis[j]):
                     squares.append(_Square(scale, middle, root))
                     columns.append({places[i, i]: 1, places[j, j]: 1, places[i, j]: 2 * sign})
         self.algebra.budget.spend(len(columns))
+        return _Candidates(forms, layout, squares, columns)
+
+    def _solved(self, target: Poly, roots: list[Poly]) -> list[tuple[Fraction, _Square]] | None:
+        """Weights for squares of the roots, their sums and differences, or any combination."""
+        forms, layout, squares, columns = self._candidates(
+            target.shape, target.terms.values(), roots, combines=True
+        )
+        goal, *vectors = self._vectors([target + target, *forms])
         if (weights := non_negative_weights(goal, vectors, columns)) is not None:
             return [(weight, squares[k]) for k, weight in weights.items()]
         found = gram_squares(goal, vectors, [places for *_, places in layout])
