@@ -5,7 +5,7 @@ for a symbol in which it is linear, or for a scalar. Whatever is built is then t
 """
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -55,6 +55,11 @@ def _degree(hypothesis: Equation, name: str) -> int:
                 degree = _NOT_LINEAR * sum(parts)
         degrees[node] = min(degree, _NOT_LINEAR)
     return max(degrees[side] for side in hypothesis)
+
+
+def _is_solvable(symbol: Node) -> bool:
+    """Whether its entries are tied by no equations but linear ones."""
+    return symbol.properties <= {"skew", *ORDERED}
 
 
 def _residuals(instance: Instance, hypotheses: Sequence[Equation]) -> Array:
@@ -130,6 +135,41 @@ class Builder:
                 return found
         return None
 
+    def linear_unknowns(self) -> tuple[dict[str, list[Equation]], list[str]]:
+        """Symbols to solve for in turn, each with its hypotheses; and those that cannot then vary.
+
+        Those that need not stay definite come first.
+        """
+        rigid = [name for name, node in self._symbols.items() if not _is_solvable(node)]
+        names = self._rng.sample(list(self._symbols), len(self._symbols))
+        unknowns: dict[str, list[Equation]] = {}
+        unsolved = list(self.claim.hypotheses)
+        for name in sorted(names, key=lambda name: bool(self._symbols[name].properties & ORDERED)):
+            degrees = {each: degree for each, degree in self._degrees[name].items() if degree}
+            if name not in rigid and set(degrees.values()) == {1} and set(degrees) & set(unsolved):
+                unknowns[name] = list(degrees)
+                unsolved = [each for each in unsolved if each not in degrees]
+        fixed = [
+            name
+            for name, degrees in self._degrees.items()
+            if name in rigid or name in self.claim.allowed or any(map(degrees.get, unsolved))
+        ]
+        return {name: each for name, each in unknowns.items() if name not in fixed}, fixed
+
+    def repaired(
+        self, sizes: Sizes, matrices: Mapping[str, Array], unknowns: Mapping[str, list[Equation]]
+    ) -> Instance | None:
+        """These matrices, with a few entries of the unknowns changed to meet the hypotheses."""
+        instance = Instance(self.claim, sizes, self._entries, matrices)
+        for name, hypotheses in unknowns.items():
+            if any(_residuals(instance, hypotheses)):
+                for matrix in self._linear_solutions(instance, hypotheses, name, None):
+                    instance = instance.changed(name, matrix)
+        is_met = all(self._is_as_declared(instance, name) for name in self._symbols) and not any(
+            any(_residuals(instance, [each])) for each in self.claim.hypotheses
+        )
+        return instance if is_met else None
+
     def _new_plan(self, may_be_special: bool) -> _Plan:
         families = {}
         for name, symbol in self._symbols.items():
@@ -141,9 +181,7 @@ class Builder:
             if is_free and may_be_special and any(self._degrees[name].values()):
                 options += [singular, *special_families(symbol)]
             families[name] = self._rng.choice(options)
-        names = [
-            name for name, node in self._symbols.items() if node.properties <= {"skew", *ORDERED}
-        ]
+        names = [name for name, node in self._symbols.items() if _is_solvable(node)]
         return _Plan(families, self._rng.sample(names, len(names)))
 
     def _built(self, plan: _Plan, sizes: Sizes, drawer: Drawer) -> Instance | None:
@@ -206,17 +244,20 @@ class Builder:
             yield direction
 
     def _linear_solutions(
-        self, instance: Instance, hypotheses: Sequence[Equation], name: str, drawer: Drawer
+        self, instance: Instance, hypotheses: Sequence[Equation], name: str, drawer: Drawer | None
     ) -> Iterator[Array]:
-        """A random solution, if there is one."""
-        zero = instance.matrices[name] * fmpq(0)
-        start = _residuals(instance.changed(name, zero), hypotheses)
-        directions = list(self._directions(name, zero.shape))
-        columns = [_residuals(instance.changed(name, d), hypotheses) - start for d in directions]
+        """A random solution, if there is one. With no `drawer`, free entries stay as they are."""
+        origin = instance.matrices[name] * fmpq(0 if drawer else 1)
+        start = _residuals(instance.changed(name, origin), hypotheses)
+        directions = list(self._directions(name, origin.shape))
+        columns = [
+            _residuals(instance.changed(name, origin + d), hypotheses) - start for d in directions
+        ]
         table = np.column_stack([*columns, start])
         self._entries.account(table)
         echelon, rank = as_matrix(table).rref()
-        weights = [*drawer.dense(1, len(directions)).entries(), fmpq(1)]
+        free = drawer.dense(1, len(directions)) if drawer else fmpq_mat(1, len(directions))
+        weights = [*free.entries(), fmpq(1)]
         for row in echelon.tolist()[:rank]:
             pivot = next(k for k, entry in enumerate(row) if entry)
             if pivot == len(directions):
@@ -224,7 +265,7 @@ class Builder:
             weights[pivot] -= sum(
                 entry * weight for entry, weight in zip(row, weights, strict=True)
             )
-        yield sum((d * weight for d, weight in zip(directions, weights, strict=False)), zero)
+        yield sum((d * weight for d, weight in zip(directions, weights, strict=False)), origin)
 
     def _rational_roots(
         self, instance: Instance, hypothesis: Equation, name: str

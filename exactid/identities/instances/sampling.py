@@ -1,20 +1,31 @@
 """Testing a claim on random exact instances, and finding a small one on which it fails."""
 
 import itertools
+import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from flint import fmpq
+import numpy as np
+from flint import fmpq, fmpq_mat
 
+from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.instances.construction import Builder
-from exactid.identities.instances.evaluation import Instance, RationalEntries, Undefined, cells
+from exactid.identities.instances.evaluation import (
+    Instance,
+    RationalEntries,
+    Undefined,
+    as_array,
+    as_matrix,
+    cells,
+)
+from exactid.identities.instances.properties import diagonal
 from exactid.identities.instances.ranks import conditions_to_be_defined
-from exactid.identities.instances.sizes import SizeChoice, Sizes
+from exactid.identities.instances.sizes import LONGEST_SIDE, SizeChoice, Sizes, longest_side
 from exactid.identities.language.expressions import Claim, Node, walk
 
 _RANGE = 2**40
@@ -22,12 +33,12 @@ _RANGE = 2**40
 _SHORT_RANGE = 2**16
 """Enough to find an instance that is merely invertible."""
 _TRIALS = 2
-_LONGEST_SIDE = 100
-"""One exact inverse of this size would use up the default budget."""
 _SEARCH_RANGES = ((0, 1), (-1, 2), (-3, 3), (-9, 9), (-999, 999))
 _SEARCH_TRIES = 60
 """In each range, for a counterexample that can be checked by hand."""
 _SIMPLEST_ENTRIES = (0, 1, -1, 2)
+_MOST_SIMPLIFIED = 64
+"""The entries of a larger matrix are not made simpler one by one."""
 _BUILT_RANGES = (9999, 9, 30)
 _ORDER_RANGES = (1, 1, 2, 3, 9, 30)
 """One built instance is tried for each. The first is wide, so that what is singular on it is no
@@ -44,14 +55,10 @@ _UNUSUAL_TRIES = 1000
 _ENOUGH_UNUSUAL = 4
 
 
-def _longest_side(claim: Claim, sizes: Sizes) -> int:
-    return max(side.at(sizes) for shape in claim.shapes for side in shape)
-
-
 def _random_instance(
     claim: Claim, sizes: Sizes, budget: Budget, rng: random.Random, most: int = _RANGE
 ) -> Instance:
-    if _longest_side(claim, sizes) > _LONGEST_SIDE:
+    if longest_side(claim, sizes) > LONGEST_SIDE:
         raise OutOfReach("its matrices grew too large")
     entries = RationalEntries(budget)
     return Instance.from_cells(claim, sizes, entries, lambda _: fmpq(rng.randint(-most, most)))
@@ -175,8 +182,8 @@ def _affordable(claim: Claim, wanted: list[Sizes]) -> list[Sizes]:
         longest = _LONGEST_BUILT_SIDE
     else:
         return wanted
-    longest = max(longest, 2 * _longest_side(claim, dict.fromkeys(claim.size_names(), 1)))
-    kept = [sizes for sizes in wanted if _longest_side(claim, sizes) <= longest] or wanted[:1]
+    longest = max(longest, 2 * longest_side(claim, dict.fromkeys(claim.size_names(), 1)))
+    kept = [sizes for sizes in wanted if longest_side(claim, sizes) <= longest] or wanted[:1]
     if claim.hypotheses and len(kept) > _MOST_SOLVED_SIZES:
         half = _MOST_SOLVED_SIZES // 2
         return kept[:half] + kept[: half - 1 : -(len(kept) // half)][::-1]
@@ -191,7 +198,7 @@ def _trials(
     if claim.is_rational_identity:
         yield from (_random_instance(claim, sizes, budget, rng) for _ in range(_TRIALS))
         return
-    if _longest_side(claim, sizes) > _LONGEST_SIDE:
+    if longest_side(claim, sizes) > LONGEST_SIDE:
         raise OutOfReach("its matrices grew too large")
     first, *others = _BUILT_RANGES
     if (found := builder.instance(sizes, first, generic=True)) is None:
@@ -214,7 +221,7 @@ def _extend(
         else:
             choices.append(sizes)
     # One that is too large ends the testing, so those come last.
-    choices.sort(key=lambda sizes: _longest_side(claim, sizes) > _LONGEST_SIDE)
+    choices.sort(key=lambda sizes: longest_side(claim, sizes) > LONGEST_SIDE)
     builder = Builder(claim, rng, budget)
     for place, sizes in enumerate(choices):
         held = []
@@ -257,6 +264,12 @@ def singular_operand(claim: Claim, seed: int, budget: Budget) -> Node | None:
     return operand
 
 
+def written_length(matrices: Mapping[str, Array]) -> int:
+    """About how many bits it takes to write them."""
+    entries = (entry for matrix in matrices.values() for entry in matrix.flat)
+    return sum(entry.p.bit_length() + entry.q.bit_length() + (entry < 0) for entry in entries)
+
+
 def _small_built_failure(builder: Builder, sizes: Sizes) -> Instance | None:
     """Of the failures built from the smallest entries that give any, the shortest to write."""
     failures = []
@@ -268,11 +281,43 @@ def _small_built_failure(builder: Builder, sizes: Sizes) -> Instance | None:
                         failures.append(each)
             if failures:
                 break
-    return min(
-        failures,
-        key=lambda each: sum(len(str(x)) for m in each.matrices.values() for x in m.flat),
-        default=None,
-    )
+    return min(failures, key=lambda each: written_length(each.matrices), default=None)
+
+
+def simplified(failure: Instance, seed: int, budget: Budget) -> Instance:
+    """The failure, with simpler matrices and then simpler entries wherever it still is one."""
+    claim = failure.claim
+    builder = Builder(claim, random.Random(seed), budget)
+    unknowns, _ = builder.linear_unknowns()
+
+    def better(name: str, matrix: Array) -> Instance:
+        budget.spend(matrix.size)
+        matrices = {**failure.matrices, name: matrix}
+        if written_length(matrices) < (length := written_length(failure.matrices)):
+            with suppress(Undefined):
+                each = builder.repaired(failure.sizes, matrices, unknowns)
+                if each and written_length(each.matrices) < length and not each.holds():
+                    return each
+        return failure
+
+    with suppress(OutOfReach):
+        for _, (name, symbol) in itertools.product(range(2), claim.symbols().items()):
+            matrix = failure.matrices[name]
+            whole, _ = as_matrix(matrix).numer_denom()
+            common = math.gcd(*map(int, whole.entries())) or 1
+            options = [diagonal([k] * len(matrix), *matrix.shape) for k in _SIMPLEST_ENTRIES]
+            for option in *options, -as_matrix(matrix), fmpq_mat(whole) / common:
+                failure = better(name, as_array(option))
+            for i, j in np.ndindex(matrix.shape) if matrix.size <= _MOST_SIMPLIFIED else ():
+                entry = failure.matrices[name][i, j]
+                nearby = [(entry / k).round() for k in (10, 2, 1)]
+                for value in map(fmpq, [*_SIMPLEST_ENTRIES, *nearby] if entry else ()):
+                    matrix = failure.matrices[name].copy()
+                    matrix[i, j] = value
+                    if symbol.symmetric:
+                        matrix[j, i] = value
+                    failure = better(name, matrix)
+    return failure
 
 
 def small_failure(claim: Claim, sizes: Sizes, seed: int, budget: Budget) -> Instance | None:

@@ -20,6 +20,8 @@ from exactid.identities.language.expressions import MAX_FIXED_SIZE, Claim, Node,
 
 Sizes = Mapping[str, int]
 
+LONGEST_SIDE = 100
+"""One exact inverse of this size would use up the default budget."""
 _GRID_TOP = 4
 _MOST_GRID_NAMES = 3
 """The grid then has 64 points. With more names, as many are sampled."""
@@ -32,6 +34,19 @@ _PERIOD = 4
 _ATTEMPTS = 3
 _MOST_RAISES = 100
 """Conditions that contradict each other would raise the sizes for ever."""
+
+
+def longest_side(claim: Claim, sizes: Sizes) -> int:
+    return max(side.at(sizes) for shape in claim.shapes for side in shape)
+
+
+def small_spread(choices: Sequence[Sizes]) -> list[Sizes]:
+    """A few of these, which come least first: for each small largest size, three that have it."""
+    found: list[Sizes] = []
+    for top in range(1, _GRID_TOP + 1):
+        if level := [sizes for sizes in choices if max(sizes.values(), default=1) == top]:
+            found += [level[0], level[len(level) // 2], level[-1]]
+    return _distinct(found or choices[:1])
 
 
 def grid(claim: Claim, top: int) -> Iterator[Sizes]:

@@ -390,7 +390,7 @@ def equation(left: Node, right: Node) -> Equation:
     return sized(left), sized(right)
 
 
-def meets_assumptions(origin: Any, value: Fraction) -> bool:
+def meets_assumptions(origin: Any, value: Fraction | int) -> bool:
     """Whether a symbol of SymPy's may take this value."""
     import sympy
 
@@ -446,7 +446,7 @@ class Claim:
         """Whether generic entries decide it, at given sizes."""
         return self.relation == "==" and not self.is_constrained and not self.nodes("pinv")
 
-    def admits(self, name: str, value: Fraction) -> bool:
+    def admits(self, name: str, value: Fraction | int) -> bool:
         """Whether this value meets SymPy's assumptions on a size or scalar that has any."""
         return name not in self.allowed or meets_assumptions(self.origins[name], value)
 
