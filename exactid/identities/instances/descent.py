@@ -1,0 +1,296 @@
+"""Seeking a counterexample to an inequality that random instances bear out.
+
+Floats propose: many random walks go downhill on the margin by which it holds. They start near rank
+one as often as not. At small sizes every entry is free, and at large ones each matrix combines a
+few patterns. Exact arithmetic decides: where a walk ends below zero, its matrices are rounded,
+made to meet the hypotheses exactly, and tested.
+"""
+
+import itertools
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq_mat
+
+from exactid.arithmetic.matrices import Array
+from exactid.arithmetic.rationals import to_fmpq
+from exactid.identities.budget import Budget, OutOfReach
+from exactid.identities.instances.construction import Builder
+from exactid.identities.instances.evaluation import Instance, Undefined, as_array
+from exactid.identities.instances.floats import (
+    Batch,
+    Stack,
+    flipped,
+    least_eigenvalues,
+    norms,
+    pseudo_inverses,
+)
+from exactid.identities.instances.properties import diagonal
+from exactid.identities.instances.ranks import conditions_to_be_defined
+from exactid.identities.instances.sizes import Sizes, longest_side, small_spread
+from exactid.identities.language.expressions import ORDERED, Claim, Node
+
+_LARGE_SIZES = (6, 13, 32, 64)
+"""The last is about the largest whose products the checker will work out."""
+_LONGEST_SOLVED_SIDE = 13
+"""Solving a hypothesis exactly for a larger matrix takes more than a budget."""
+_FREE_STEPS = 120
+_PATTERN_STEPS = 20
+_ENTRIES = 1600
+"""Of the largest matrix, summed over the walks. With fewer, Python's own cost would dominate."""
+_LEAST_WALKS, _MOST_WALKS = 8, 128
+_TOLERANCE = 1e-7
+"""A margin or a residual that is smaller than this is taken for rounding."""
+_LEAST_FLOOR = 1e-7
+_LEAST_EIGENVALUE = 1e-7
+"""Of a definite matrix, relative to its norm."""
+_FIXED_INSTANCES = 12
+_PROPOSALS = 6
+_ROUNDINGS = (
+    *((steps, False) for steps in (1, 2, 3, 5, 10, 20, 50, 100, 1000)),
+    *((10**digits, True) for digits in range(9)),
+)
+"""Into how many steps a matrix's largest entry is cut, and whether the matrix keeps its scale."""
+
+
+def _shaped(symbol: Node, core: Stack) -> Stack:
+    """The matrices with the symbol's symmetry, from any matrices."""
+    if "skew" in symbol.properties:
+        return core - flipped(core)
+    return core + flipped(core) if symbol.symmetric else core
+
+
+def _patterns(rows: int, columns: int) -> Stack:
+    """The identity, its corner, the rest of it, ones, and ones above the diagonal."""
+    unit = np.eye(rows, columns)
+    corner = np.zeros((rows, columns))
+    corner[0, 0] = 1
+    ones = np.ones((rows, columns))
+    return np.array([unit, corner, unit - corner, ones / rows, np.eye(rows, columns, 1)])
+
+
+def _exact_instances(builder: Builder, sizes: Sizes) -> Iterator[Instance | None]:
+    """Tries at instances: with I or −I for each matrix, and at random if that is affordable."""
+    claim = builder.claim
+    for sign in 1, -1:
+        matrices = {}
+        for name, node in claim.symbols().items():
+            rows, columns = (side.at(sizes) for side in node.shape)
+            entry = 1 if node.properties & {"idempotent", *ORDERED} else sign
+            matrices[name] = as_array(diagonal([entry] * rows, rows, columns))
+        with suppress(Undefined):
+            yield builder.repaired(sizes, matrices, {})
+    if longest_side(claim, sizes) <= _LONGEST_SOLVED_SIDE:
+        yield from (builder.unusual(sizes, most=3) for _ in range(_FIXED_INSTANCES))
+
+
+class _Walks:
+    """Random walks at one choice of sizes, each with coordinates for the symbols that are free.
+
+    A symbol in which its hypotheses are linear is solved for. Those of other hypotheses, and those
+    that are orthogonal or idempotent, keep their values from exact instances.
+    """
+
+    def __init__(self, builder: Builder, sizes: Sizes, is_free: bool, rng: random.Random) -> None:
+        self.claim = builder.claim
+        self.sizes = sizes
+        self.is_free = is_free
+        self.count = min(
+            max(_ENTRIES // longest_side(self.claim, sizes) ** 2, _LEAST_WALKS), _MOST_WALKS
+        )
+        self._rng = np.random.default_rng(rng.getrandbits(64))
+        self._symbols = self.claim.symbols()
+        self.unknowns, fixed = builder.linear_unknowns()
+        instances = list(filter(None, _exact_instances(builder, sizes))) if fixed else []
+        self.instances = list(itertools.islice(itertools.cycle(instances), self.count))
+        self.is_possible = bool(instances or not fixed)
+        self.fixed = {
+            name: np.array([each.matrices[name] for each in self.instances], dtype=float)
+            for name in fixed
+        }
+        self._bases = {
+            name: self._basis(node) for name, node in self._symbols.items() if name not in fixed
+        }
+        self._floors = np.where(self._rng.integers(0, 2, (self.count, 1, 1)), _LEAST_FLOOR, 1.0)
+
+    def _basis(self, symbol: Node) -> Stack:
+        rows, columns = (side.at(self.sizes) for side in symbol.shape)
+        if self.is_free or symbol.is_scalar:
+            return np.eye(rows * columns).reshape(-1, rows, columns)
+        return _patterns(rows, columns)
+
+    def _scales(self, *shape: int) -> Stack:
+        """Factors on both sides of 1: for some walks near it, and for some far."""
+        spread = self._rng.uniform(0, 2, (self.count, 1, 1))
+        return np.exp(spread * self._rng.normal(size=(self.count, *shape)))
+
+    def _start(self, basis: Stack) -> Stack:
+        """Coordinates: a row with a few patterns, or a matrix whose columns differ in size."""
+        shape = basis.shape[1:] if len(basis) == basis[0].size else (1, len(basis))
+        start = self._rng.normal(size=(self.count, *shape)) * self._scales(1, shape[1])
+        if shape != basis.shape[1:]:
+            start *= self._rng.random(start.shape) < 1 / 3
+            start[:, 0, 0] += ~start.any(axis=(1, 2))
+        return start * self._scales(1, 1)
+
+    def _moved(self, point: Stack, stride: Stack) -> Stack:
+        """The point with its entries shifted, or its columns and the whole scaled, or both."""
+        rng = self._rng
+        shift = rng.normal(size=point.shape) * norms(point) / np.sqrt(point[0].size)
+        powers = rng.normal(size=point[:, :1].shape) + rng.normal(size=stride.shape)
+        kinds = rng.integers(0, 3, stride.shape)
+        scales = np.exp((kinds != 0) * 2 * stride * powers)
+        moved: Stack = (point + (kinds != 1) * stride * shift) * scales
+        return moved
+
+    def _matrices(self, points: Mapping[str, Stack]) -> dict[str, Stack]:
+        matrices = dict(self.fixed)
+        for name, basis in self._bases.items():
+            symbol = self._symbols[name]
+            core = np.tensordot(points[name].reshape(self.count, -1), basis, 1)
+            if symbol.properties & ORDERED:
+                gram = core @ flipped(core)
+                matrices[name] = gram + _LEAST_EIGENVALUE * norms(gram) * np.eye(core.shape[1])
+            else:
+                matrices[name] = _shaped(symbol, core)
+        for name in self.unknowns:
+            symbol = self._symbols[name]
+            if symbol.properties & ORDERED:  # Scaling it keeps it definite, so that comes first.
+                matrices[name] = self._solved(matrices, name, matrices[name][None])
+            directions = _shaped(symbol, self._bases[name])[:, None].repeat(self.count, axis=1)
+            matrices[name] = self._solved(matrices, name, directions)
+        return matrices
+
+    def _solved(self, matrices: Mapping[str, Stack], name: str, directions: Stack) -> Stack:
+        """An unknown, moved in these directions to meet its hypotheses as nearly as it can."""
+        moves = np.concatenate([0 * directions[:1], directions])
+        copies = {key: np.tile(stack, (len(moves), 1, 1)) for key, stack in matrices.items()}
+        copies[name] += np.concatenate(moves)
+        residuals = Batch(self.sizes, copies, len(copies[name])).residuals(self.unknowns[name])
+        start, *moved = np.split(residuals, len(moves))
+        weights = pseudo_inverses(np.concatenate(moved, axis=2) - start) @ start
+        result: Stack = matrices[name] - np.einsum("kd,dkij->kij", weights[:, :, 0], directions)
+        return result
+
+    def _margins(self, matrices: Mapping[str, Stack]) -> Stack:
+        """They are infinite where the claim is undefined or its hypotheses are not met."""
+        batch = Batch(self.sizes, matrices, self.count)
+        margins = batch.margins(self.claim, self._floors)
+        is_met = np.isfinite(margins)
+        for left, right in self.claim.hypotheses:
+            allowed = _TOLERANCE * (batch.magnitude(left) + batch.magnitude(right))
+            is_met &= norms(batch.residuals([(left, right)])) <= allowed
+        for name in self.unknowns:
+            if self._symbols[name].properties & ORDERED:
+                is_met &= least_eigenvalues(matrices[name]) > 0
+        return np.where(is_met, margins, np.inf)
+
+    def _work(self) -> float:
+        """That of one step, in operations on small arrays."""
+        directions = sum(len(self._bases[name]) for name in self.unknowns)
+        load = self.count * longest_side(self.claim, self.sizes) ** 2 / _ENTRIES
+        return len(self.claim.all_nodes) * (1 + load) + load * directions**2
+
+    def proposals(self, budget: Budget) -> Iterator[dict[str, Stack | Array]]:
+        """Some of the instances at which the walks end below zero: floats, where they are free."""
+        steps = _FREE_STEPS if self.is_free else _PATTERN_STEPS
+        budget.spend(steps * self._work())
+        points = {name: self._start(basis) for name, basis in self._bases.items()}
+        margins = self._margins(self._matrices(points))
+        for _ in range(steps if points else 0):
+            stride = 10 ** self._rng.uniform(-2, 0, margins.shape)
+            moved = {name: self._moved(point, stride) for name, point in points.items()}
+            new = self._margins(self._matrices(moved))
+            points = {name: np.where(new < margins, moved[name], points[name]) for name in points}
+            margins = np.minimum(new, margins)
+        matrices = self._matrices(points)
+        failing = [
+            k for k in np.argsort(margins.ravel(), kind="stable") if margins[k] < -_TOLERANCE
+        ]
+        for k in failing[:: max(len(failing) // _PROPOSALS, 1)][:_PROPOSALS]:
+            exact = {name: self.instances[k].matrices[name] for name in self.fixed}
+            yield {name: stack[k] for name, stack in matrices.items()} | exact
+
+
+def _rounded(matrix: Stack | Array, symbol: Node, steps: int, keeps_scale: bool) -> Array:
+    """Whole numbers up to `steps`; or, to keep the scale, decimals with as many digits."""
+    if matrix.dtype == object:
+        return matrix
+    largest = np.abs(matrix).max() or 1.0
+    unit = Fraction(10) ** int(np.floor(np.log10(largest / steps))) if keeps_scale else 1
+    whole = np.rint(matrix / (float(unit) if keeps_scale else largest / steps))
+    if symbol.properties & ORDERED:
+        least = _TOLERANCE if "positive definite" in symbol.properties else -_TOLERANCE
+        whole += np.eye(len(whole)) * max(np.ceil(least - np.linalg.eigvalsh(whole)[0]), 0)
+    return as_array(fmpq_mat(whole.astype(np.int64).tolist()) * to_fmpq(unit))
+
+
+def _failure(
+    builder: Builder, sizes: Sizes, is_free: bool, rng: random.Random, budget: Budget
+) -> Instance | None:
+    """The most coarsely rounded proposal that fails exactly."""
+    symbols = builder.claim.symbols()
+    with np.errstate(all="ignore"), suppress(OutOfReach, OverflowError, np.linalg.LinAlgError):
+        walks = _Walks(builder, sizes, is_free, rng)
+        proposals = list(walks.proposals(budget)) if walks.is_possible else []
+        for (steps, keeps_scale), proposal in itertools.product(_ROUNDINGS, proposals):
+            matrices = {
+                name: _rounded(proposal[name], node, steps, keeps_scale)
+                for name, node in symbols.items()
+            }
+            with suppress(Undefined):
+                found = builder.repaired(sizes, matrices, walks.unknowns)
+                if found and not found.holds():
+                    return found
+    return None
+
+
+def _lines(claim: Claim, start: Sizes) -> Iterator[list[Sizes]]:
+    """Rising sizes at which the claim may be defined: all together, and each alone."""
+    names = claim.size_names()
+    needed = conditions_to_be_defined(claim)
+    longest = _LONGEST_SOLVED_SIDE if claim.hypotheses else _LARGE_SIZES[-1]
+    for rising in dict.fromkeys([tuple(names), *((name,) for name in names)] if names else ()):
+        line = [{**start, **dict.fromkeys(rising, size)} for size in range(1, longest + 1)]
+        yield [
+            sizes
+            for sizes in line
+            if all(form.at(sizes) >= 0 for form in needed)
+            and all(claim.admits(name, size) for name, size in sizes.items())
+            and longest_side(claim, sizes) <= longest + 1
+        ]
+
+
+def failure_at_small_sizes(
+    claim: Claim, defined: Sequence[Sizes], seed: int, exact: Budget, floats: Budget
+) -> Instance | None:
+    """An exact instance on which the inequality fails, at one of a few of the `defined` sizes."""
+    rng = random.Random(seed)
+    builder = Builder(claim, rng, exact)
+    for sizes, is_free in itertools.product(small_spread(defined), (False, True)):
+        if found := _failure(builder, sizes, is_free, rng, floats):
+            return found
+    return None
+
+
+def failure_at_large_sizes(
+    claim: Claim, defined: Sequence[Sizes], seed: int, exact: Budget, floats: Budget
+) -> Instance | None:
+    """An exact instance on which the inequality fails, at the least sizes that bisection finds."""
+    rng = random.Random(seed)
+    builder = Builder(claim, rng, exact)
+    for line in _lines(claim, defined[0]):
+        low = 0
+        for high in sorted({min(size, len(line)) - 1 for size in _LARGE_SIZES} - {-1}):
+            found = _failure(builder, line[high], False, rng, floats)
+            while found and low < high:
+                middle = (low + high) // 2
+                smaller = _failure(builder, line[middle], False, rng, floats)
+                found, low, high = (smaller, low, middle) if smaller else (found, middle + 1, high)
+            if found:
+                return found
+            low = high + 1
+    return None
