@@ -15,9 +15,11 @@ from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.certificate import certificate_text, of_counterexample
 from exactid.identities.derivation import Derivation, derivation
 from exactid.identities.instances import sampling
+from exactid.identities.instances.descent import failure_at_large_sizes, failure_at_small_sizes
 from exactid.identities.instances.evaluation import Instance
 from exactid.identities.instances.generic import decide_up_to
 from exactid.identities.instances.sampling import Survey
+from exactid.identities.instances.singular import failure_where_singular, rank_deciders
 from exactid.identities.instances.sizes import Sizes, confinement
 from exactid.identities.language.expressions import Claim, Node
 from exactid.identities.language.from_sympy import claim_from_sympy
@@ -38,11 +40,14 @@ MAX_EFFORT = 1000
 _TESTING_WORK = 1e7
 _REWRITING_WORK = 1.5e5
 _GENERIC_WORK = 2e6
+_FLOAT_WORK = 2e5
 """Each is some seconds of its method, in that method's own units."""
 _SEEKING_SHARE = 1 / 10
 """Of the testing budget, for each search for instances of a rare kind: about a second."""
 _LEAST_TELLING_SIZE = 2
 """At the size 1 all matrices commute, so a claim that holds there has shown little."""
+_READABLE_LENGTH = 100
+"""Bits: about three 2 × 2 matrices of two-digit entries."""
 _SHOWN_OPERAND = 60
 """Characters: with the message around them, about a line."""
 
@@ -58,6 +63,13 @@ class _Task:
 
     def testing_budget(self, share: float = 1) -> Budget:
         return Budget(share * self.effort * _TESTING_WORK)
+
+    def descent_budgets(self) -> tuple[Budget, Budget]:
+        """For exact arithmetic, and for floats."""
+        return self.testing_budget(), Budget(self.effort * _FLOAT_WORK)
+
+    def simplified(self, failure: Instance) -> Instance:
+        return sampling.simplified(failure, self.seed, self.testing_budget(_SEEKING_SHARE))
 
 
 def prove(
@@ -202,11 +214,16 @@ def prove(
     6. If all that fails for an identity with no hypotheses or `pinv`, it is decided as an identity
        of rational functions of generic entries, at sizes up to `max_size` or at the fixed sizes
        declared. A failure there is turned into an exact counterexample.
+    7. For an inequality with no proof, random walks in floats seek where it fails: with free
+       entries at sizes up to 4, often near rank one, and with a few patterns such as I at sizes up
+       to 64 (13, with hypotheses). What they propose is rounded, and then decided exactly.
 
     A proof may need a pivot that the claim does not invert. It is used only if it was invertible on
     every instance. Continuity removes it if adding multiples of I to its symbols makes it
-    invertible and keeps the hypotheses. Otherwise it is listed under `pivots`, and the claim is
-    left open where it is singular.
+    invertible and keeps the hypotheses. Otherwise the claim is tested where the pivot is singular,
+    which is solved for a scalar, a size, an entry or a matrix. If it holds there too, the pivot is
+    listed under `pivots`, and the claim is left open where it is singular. A claim with no proof is
+    tested likewise where an operand of `pinv` loses rank.
 
     **Limits.** A claim has at most 20,000 characters, 60 matrices and 40 levels of brackets. A
     power is at most 100 and a fixed size at most 30; no instance has a side above 100. An
@@ -244,17 +261,23 @@ def _decide(task: _Task) -> Proof:
             sampling.seek_unusual(survey, claim, task.seed, task.testing_budget(_SEEKING_SHARE))
         undecided = undecided if survey.failure else constrained
     if survey.failure:
-        return _refuted(undecided, task, survey.failure.sizes, known=survey.failure)
+        _require_symmetric(survey.failure)
+        return _refuted(undecided, claim, _readable(task, survey, survey.failure))
     if not (survey.samples or claim.is_constrained):
         why = survey.cut_short or "none is defined"
         return replace(undecided, reason=f"no instance could be worked out, as {why}")
     tested = _with_survey(undecided, claim, survey)
     survey.renew_budget(task.testing_budget())
+    found = None
     try:
         found = derivation(claim, survey.always_invertible, task.effort * _REWRITING_WORK)
     except OutOfReach as error:
         tested = replace(tested, reason=str(error))
-    else:
+    is_open = found is None or bool(found.pivots)
+    if is_open and (failure := _rare_failure(task, survey, found)):
+        _require_symmetric(failure)
+        return _refuted(undecided, claim, task.simplified(failure))
+    if found:
         return _proved(tested, claim, found)
     if not survey.samples:
         return replace(tested, _advice="Define a matrix by a formula that meets the hypotheses.")
@@ -262,8 +285,37 @@ def _decide(task: _Task) -> Proof:
         return _weaker(tested, task, survey, proved_up_to=0)
     verdict = decide_up_to(claim, task.max_size, Budget(task.effort * _GENERIC_WORK))
     if verdict.false_at is not None:
-        return _refuted(undecided, task, verdict.false_at)
+        failure = sampling.small_failure(claim, verdict.false_at, task.seed, task.testing_budget())
+        return _refuted(undecided, claim, failure, verdict.false_at)
     return _weaker(tested, task, survey, verdict.proved_up_to)
+
+
+def _rare_failure(task: _Task, survey: Survey, found: Derivation | None) -> Instance | None:
+    """A failure where a pivot or an operand of pinv is singular, or one that floats lead to."""
+    claim = task.claim
+    if not (defined := survey.defined or [each.sizes for each in survey.unusual]):
+        return None
+    nodes = found.pivots if found else rank_deciders(claim)
+    work = task.testing_budget(_SEEKING_SHARE).remaining
+    failure = failure_where_singular(claim, nodes, defined, task.seed, work)
+    if failure or found or claim.relation == "==":
+        return failure
+    failure = failure_at_small_sizes(claim, defined, task.seed, *task.descent_budgets())
+    return failure or failure_at_large_sizes(claim, defined, task.seed, *task.descent_budgets())
+
+
+def _readable(task: _Task, survey: Survey, first: Instance) -> Instance:
+    """A failure that is short to write. Chance may meet an inequality's only at large sizes."""
+    claim = task.claim
+    failure = sampling.small_failure(claim, first.sizes, task.seed, task.testing_budget()) or first
+    if claim.relation == "==":
+        return failure
+    failures = [task.simplified(failure)]
+    if sampling.written_length(failures[0].matrices) > _READABLE_LENGTH:
+        defined = [*survey.defined, first.sizes]
+        found = failure_at_small_sizes(claim, defined, task.seed, *task.descent_budgets())
+        failures += [task.simplified(found)] if found else []
+    return min(failures, key=lambda each: sampling.written_length(each.matrices))
 
 
 def _undecided(claim: Claim) -> Proof:
@@ -366,24 +418,21 @@ def _impossible(operand: Node, text: str, has_named_sizes: bool) -> InputError:
     return InputError(f"{shown} {fault}{when}, so its inverse cannot be assumed{place}")
 
 
-def _refuted(result: Proof, task: _Task, sizes: Sizes, known: Instance | None = None) -> Proof:
-    """The claim is false at these sizes. It is called refuted only with an instance that fails."""
-    claim = task.claim
-    if known:
-        _require_symmetric(known)
+def _refuted(
+    result: Proof, claim: Claim, failure: Instance | None, sizes: Sizes | None = None
+) -> Proof:
+    """The claim is false, if only for generic entries at these sizes. An instance refutes it."""
     if claim.unused_assumptions:
         return replace(
             result,
             reason=f"it is false in general, but {listed(claim.unused_assumptions)} cannot be used",
             _advice="Build the assumption into the claim, or test it with falsify.",
         )
-    failure = sampling.small_failure(claim, sizes, task.seed, task.testing_budget())
     restricted = [name for name in claim.symbols() if name in claim.allowed]
-    if known and all(
-        claim.admits(name, from_fmpq(known.matrices[name][0, 0])) for name in restricted
+    if not all(
+        failure and claim.admits(name, from_fmpq(failure.matrices[name][0, 0]))
+        for name in restricted
     ):
-        failure = failure or known
-    if failure is None and restricted:
         return replace(
             result,
             reason="it is false in general, but no rational counterexample was found that meets "

@@ -20,6 +20,7 @@ ProofStatus = Literal["proved", "proved_for_sizes", "tested", "refuted", "undeci
 
 _MOST_CITED = 6
 """Earlier steps that a reason lists, so that it stays on one line."""
+_LEAST_NAMED_SIZE = 5
 _NO_INSTANCE = "no instance could be built that meets the hypotheses"
 CHANCE_DIGITS = 2
 """Of the chance of a miss: only its order of magnitude matters."""
@@ -121,6 +122,11 @@ def _translator(stated: Claim | None) -> Translator:
 
 
 def _matrix_text(matrix: Matrix) -> str:
+    """A multiple of the identity that would be long to write out is named."""
+    size, first = len(matrix), matrix[0][0]
+    rows = (tuple(first * (i == j) for j in range(size)) for i in range(size))
+    if size >= _LEAST_NAMED_SIZE and tuple(rows) == matrix:
+        return f"I({size})" if first == 1 else f"{described(first)}*I({size})"
     return described(matrix[0][0] if len(matrix) == len(matrix[0]) == 1 else matrix)
 
 
