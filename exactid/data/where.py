@@ -1,6 +1,7 @@
 """Keeping the rows in which a column has a given value: one series of a long-form file, say."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from exactid.data import cells, spelling
 from exactid.data.fields import Field
 from exactid.data.table import Kept, Table
 from exactid.display.blocks import listed
-from exactid.errors import InputError, excerpt
+from exactid.errors import InputError, LimitError, excerpt
 
 
 def rows_where(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
@@ -57,6 +58,8 @@ def require_neighbours(table: Table) -> None:
 
 def _meaning(text: str, field: Field) -> object:
     """A number's value, under the column's decimal mark if that reads it; else the text."""
-    number = spelling.exact_value(text, cells.mark_of(field))
-    number = spelling.exact_value(text, ".") if number is None else number
-    return " ".join(text.split()) if number is None else number
+    with suppress(LimitError):  # A code such as 7e91234 is text.
+        for mark in cells.mark_of(field), ".":
+            if (number := spelling.exact_value(text, mark)) is not None:
+                return number
+    return " ".join(text.split())

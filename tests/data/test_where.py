@@ -69,6 +69,10 @@ def test_a_condition_that_chooses_nothing_is_refused(path, where, message):
         read_table(path, where=where)
 
 
+def test_a_code_that_looks_like_a_huge_number_is_text():
+    assert len(read_table({"id": ["7e91234", "7f", "7e91234"], "y": [1, 2, 3]}, where="id=7f")) == 1
+
+
 def test_lines_stay_those_of_the_file_and_other_rows_do_no_harm(path):
     path.write_text(path.read_text().replace("2003,b,3.8", "2003,b,"))
     assert exactid.var(read_table(path, where="site=a"), 1).nobs == 7
