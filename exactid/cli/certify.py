@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from exactid.bounds import Bounds, certify
 from exactid.bounds.certification import ARITHMETICS, METHODS
 from exactid.cli import flags, status
 from exactid.cli.output import DESTINATION, Output, output_options, progress
-from exactid.cli.reading import reading_options
+from exactid.cli.reading import read_rows_to_come, reading_options
 from exactid.cli.rehearsal import FollowUps, rehearse
 from exactid.cli.sections import SectionedCommand
 from exactid.data import Table
@@ -219,7 +220,7 @@ def command(
     frequencies: list[str] | None,
     picture: str | None,
     plane: tuple[str, str] | None,
-    read: Callable[[str], Table],
+    read: "partial[Table]",
     output: Output,
     **stated: Any,
 ) -> None:
@@ -264,7 +265,7 @@ def command(
     with progress() as say:
         say("Reading the record")
         runs = [read(path) for path in (data, *files)]
-        ahead = None if future is None else read(future)
+        ahead = None if future is None else read_rows_to_come(future, **read.keywords)
         if stated["validate"] is not None:
             stated["validate"] = read(stated["validate"])
         rehearse(runs, model, stated, FollowUps(horizon, ahead, windows, picture, plane))

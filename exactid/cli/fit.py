@@ -10,8 +10,8 @@ from click.core import ParameterSource
 
 from exactid.cli import flags, status
 from exactid.cli.output import Output, output_options
-from exactid.cli.reading import streaming_options
-from exactid.data import Stream, Table, read_table
+from exactid.cli.reading import read_rows_to_come, streaming_options
+from exactid.data import Stream, Table
 from exactid.display.blocks import Block, Grid
 from exactid.display.result import Plottable, Result
 from exactid.estimation import Fit, HypothesisTest, fit, lag_order, var
@@ -147,8 +147,8 @@ def _require_only_orders(lags: flags.Lags | None, stated: Mapping[str, Any]) -> 
 
 def _read_beside(read: "partial[Stream]", path: str) -> Table:
     """A second file, written as the first is. The flags that point into the first are not its."""
-    shared = {name: read.keywords[name] for name in _SHARED_READING}
-    return read_table(path, **shared)
+    shared = {name: read.keywords[name] for name in (*_SHARED_READING, "where")}
+    return read_rows_to_come(path, **shared)
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,6 +10,8 @@ from exactid.cli.output import Command
 from exactid.data.options import Options
 from exactid.data.reader import read_table
 from exactid.data.stream import stream_table
+from exactid.data.table import Table
+from exactid.data.where import rows_where
 
 _OPTIONS = (
     click.option("--delimiter", help="comma, semicolon, tab, space, any, none or one character."),
@@ -40,6 +42,14 @@ def reading_options(function: Command, reader: Any = read_table) -> Command:
     for option in reversed(_OPTIONS):
         option(command)
     return command
+
+
+def read_rows_to_come(path: str, **options: Any) -> Table:
+    """Read a future, or rows to predict. `where` applies only to the columns that they have."""
+    conditions = Options.checked(where=options.pop("where")).where
+    table = read_table(path, **options)
+    names = {name.casefold() for name in table.names}
+    return rows_where(table, [pair for pair in conditions if pair[0].casefold() in names])
 
 
 streaming_options = functools.partial(reading_options, reader=stream_table)

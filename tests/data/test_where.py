@@ -100,3 +100,16 @@ def test_a_certificate_is_checked_against_the_same_rows(run, path, tmp_path):
 def test_messages_spell_the_flag_and_the_keyword(run, path):
     assert reading_argument("where", "site=a") == "read_table(…, where='site=a')"
     assert "(see --where)" in run("fit", path, "--lags", 1, "--where", "site=c").output
+
+
+@pytest.mark.parametrize("command", ["fit", "certify --error 0 --disturbance 0.01"])
+@pytest.mark.parametrize("future", ["year,u\n2006,4\n", "year,site,u\n2006,b,9\n2006,a,4\n"])
+def test_a_future_is_filtered_only_if_it_has_the_column(run, tmp_path, command, future):
+    rows = zip(range(2001, 2006), [0, 4, 2, 5, 6.5], [4, 0, 4, 4, 0], strict=True)
+    lines = [f"{year},{site},{y},{u}" for year, y, u in rows for site in "ab"]
+    (tmp_path / "past.csv").write_text("\n".join(["year,site,y,u", *lines, ""]))
+    (tmp_path / "future.csv").write_text(future)
+    flags = f"--where site=a --lags 1 --inputs u --forecast 2 --future {tmp_path}/future.csv"
+    done = run(*command.split(), tmp_path / "past.csv", *flags.split())
+    assert done.exit_code == 0, done.output
+    assert "5.625" in done.stdout
