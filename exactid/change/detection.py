@@ -15,7 +15,7 @@ from exactid.display.blocks import Block, Grid, cell_text
 from exactid.display.figures import panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError
-from exactid.estimation.options import Missing
+from exactid.estimation.core.choices import Missing
 from exactid.model.calling import data_first
 from exactid.model.description import Model, with_formulas
 from exactid.model.roles import InputLags, Names

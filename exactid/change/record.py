@@ -18,10 +18,10 @@ from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.estimation.collinearity import rounding_notes
-from exactid.estimation.options import Missing
-from exactid.estimation.regression import require_full_rank
-from exactid.estimation.system import System
+from exactid.estimation.core.choices import Missing
+from exactid.estimation.core.collinearity import rounding_notes
+from exactid.estimation.core.regression import require_full_rank
+from exactid.estimation.core.system import System
 from exactid.model.advice import Roles
 from exactid.model.description import Model, specify
 from exactid.model.design import Design, dropped_notes, first_rows

@@ -13,9 +13,9 @@ from exactid.arithmetic.matrices import Matrix, to_array, to_floats, to_matrix
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.data.convert import as_table
 from exactid.errors import InputError
-from exactid.estimation.alignment import Axes, axes_of, common_labels
+from exactid.estimation.core.alignment import Axes, axes_of, common_labels
+from exactid.estimation.core.matrix_arguments import covariance_labels, read_matrix, read_noise
 from exactid.estimation.noisy.system import gaussian, generator
-from exactid.estimation.stated import covariance_labels, read_matrix, read_noise
 from exactid.switches import checks_switches
 
 

@@ -21,7 +21,7 @@ from exactid.change.statistics import (
 )
 from exactid.display.blocks import Block, Cell, Grid, at_most, cell_text, counted, near
 from exactid.display.result import Plottable
-from exactid.estimation.regression import require_regular
+from exactid.estimation.core.regression import require_regular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,12 +15,12 @@ from exactid.data import Stream, Table
 from exactid.display.blocks import Block, Grid
 from exactid.display.result import Plottable, Result
 from exactid.estimation import Fit, HypothesisTest, fit, lag_order, var
+from exactid.estimation.core.solver import ARITHMETICS, MAX_STEPS, TOLERANCE
 from exactid.estimation.dynamics.autoregression import read_steps
 from exactid.estimation.dynamics.granger import every_granger_test
-from exactid.estimation.prediction import prediction_grid
-from exactid.estimation.request import METHODS
-from exactid.estimation.solver import ARITHMETICS, MAX_STEPS, TOLERANCE
-from exactid.estimation.wald import hypothesis_grid
+from exactid.estimation.fit_options import METHODS
+from exactid.estimation.inference.prediction import prediction_grid
+from exactid.estimation.inference.wald import hypothesis_grid
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,8 +10,8 @@ from exactid.cli.output import Command, Output, output_options
 from exactid.cli.reading import reading_options
 from exactid.data import Table
 from exactid.estimation import noisy_var
+from exactid.estimation.core.choices import NoisyMethod
 from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE
-from exactid.estimation.options import NoisyMethod
 
 
 def _covariance(context: click.Context, flag: click.Parameter, text: str | None) -> object:

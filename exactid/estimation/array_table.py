@@ -14,17 +14,17 @@ from exactid.data.formats.frames import indexes_of, is_named
 from exactid.data.table import Table
 from exactid.display.blocks import counted
 from exactid.errors import InputError, excerpt
-from exactid.estimation.fitting import fitted, restricted
-from exactid.estimation.options import (
+from exactid.estimation.core.choices import (
     Method,
     Missing,
 )
-from exactid.estimation.regression import Regression, require_rows
+from exactid.estimation.core.matrix_arguments import covariance_labels, read_covariance
+from exactid.estimation.core.regression import Regression, require_rows
+from exactid.estimation.core.solver import Settings
+from exactid.estimation.core.system import System
+from exactid.estimation.fitting import fitted, restricted
+from exactid.estimation.inference.sandwich import Robust
 from exactid.estimation.result import Fit
-from exactid.estimation.sandwich import Robust
-from exactid.estimation.solver import Settings
-from exactid.estimation.stated import covariance_labels, read_covariance
-from exactid.estimation.system import System
 from exactid.model.design import Design, Moments, dropped_notes
 from exactid.model.hypotheses import Hypotheses
 from exactid.model.terms import CONSTANT, Term

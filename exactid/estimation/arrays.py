@@ -11,19 +11,19 @@ from exactid.arithmetic.matrices import Array, block, to_array
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.estimation.alignment import as_labels
 from exactid.estimation.array_table import ArrayTable
-from exactid.estimation.options import (
+from exactid.estimation.core.alignment import as_labels
+from exactid.estimation.core.choices import (
     ArithmeticChoice,
     Divisor,
     Method,
     Missing,
 )
-from exactid.estimation.regression import Regression
+from exactid.estimation.core.matrix_arguments import read_covariance
+from exactid.estimation.core.regression import Regression
+from exactid.estimation.core.solver import MAX_STEPS, TOLERANCE, Settings
+from exactid.estimation.core.system import divisor_rule
 from exactid.estimation.result import Fit
-from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
-from exactid.estimation.stated import read_covariance
-from exactid.estimation.system import divisor_rule
 from exactid.model.calling import data_first
 from exactid.model.design import Moments, first_rows
 from exactid.model.hypotheses import Hypotheses

@@ -16,23 +16,24 @@ from exactid.arithmetic.matrices import Array, Scalar, to_array, to_real, to_rea
 from exactid.arithmetic.named import Named, named
 from exactid.arithmetic.rationals import from_fmpq
 from exactid.errors import InputError
-from exactid.estimation import report, solver
-from exactid.estimation.estimates import EquationFit, Estimate
-from exactid.estimation.identification import instrument_notes, require_identified
-from exactid.estimation.options import Status
-from exactid.estimation.regression import (
+from exactid.estimation import report
+from exactid.estimation.core import solver
+from exactid.estimation.core.choices import Status
+from exactid.estimation.core.identification import instrument_notes, require_identified
+from exactid.estimation.core.regression import (
     Regression,
     Solution,
     is_flat,
     total_squares,
 )
-from exactid.estimation.restrictions import Equalities
+from exactid.estimation.core.restrictions import Equalities
+from exactid.estimation.core.solver import Settings
+from exactid.estimation.core.system import System
+from exactid.estimation.inference.estimates import EquationFit, Estimate
+from exactid.estimation.inference.fitted_model import Solved
+from exactid.estimation.inference.sandwich import Robust, sandwich
+from exactid.estimation.inference.wald import all_zero, wald_statistic
 from exactid.estimation.result import Fit
-from exactid.estimation.sandwich import Robust, sandwich
-from exactid.estimation.solved import Solved
-from exactid.estimation.solver import Settings
-from exactid.estimation.system import System
-from exactid.estimation.wald import all_zero, wald_statistic
 from exactid.model.design import Design
 from exactid.model.hypotheses import Hypotheses, texts_of
 

@@ -9,18 +9,18 @@ from exactid.arithmetic.rationals import Number
 from exactid.data.formats.frames import row_index
 from exactid.data.table import Table
 from exactid.errors import InputError
-from exactid.estimation.fitting import fitted, restricted
-from exactid.estimation.options import (
+from exactid.estimation.core.choices import (
     ArithmeticChoice,
     Divisor,
     Missing,
     SystemMethod,
 )
-from exactid.estimation.regression import Regression
-from exactid.estimation.request import Estimator, Questions
+from exactid.estimation.core.regression import Regression
+from exactid.estimation.core.solver import MAX_STEPS, TOLERANCE, Settings
+from exactid.estimation.core.system import System
+from exactid.estimation.fit_options import Estimator, Questions
+from exactid.estimation.fitting import fitted, restricted
 from exactid.estimation.result import Fit
-from exactid.estimation.solver import MAX_STEPS, TOLERANCE, Settings
-from exactid.estimation.system import System
 from exactid.model.calling import data_first
 from exactid.model.description import (
     Model,

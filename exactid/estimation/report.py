@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from exactid.arguments import argument
 from exactid.arithmetic.matrices import Reals
 from exactid.display.blocks import Block, Cell, Grid, cell_text, counted, near
-from exactid.estimation.estimates import EquationFit, Estimate, estimate_grid
-from exactid.estimation.iteration import Iteration
-from exactid.estimation.options import Method
+from exactid.estimation.core.choices import Method
+from exactid.estimation.core.iteration import Iteration
+from exactid.estimation.inference.estimates import EquationFit, Estimate, estimate_grid
 
 TITLES: dict[Method, str] = {
     "ols": "Least squares",

@@ -20,17 +20,27 @@ from exactid.display.blocks import (
 )
 from exactid.errors import InputError
 from exactid.estimation import report
-from exactid.estimation.covariance import covariance
+from exactid.estimation.core.choices import Divisor, Method, Missing, Status
+from exactid.estimation.core.covariance import covariance
+from exactid.estimation.core.iteration import Iteration
+from exactid.estimation.core.regression import Regression
+from exactid.estimation.core.restrictions import Equalities
 from exactid.estimation.dynamics.forecasts import Forecast
 from exactid.estimation.dynamics.methods import Dynamics
-from exactid.estimation.estimates import EquationFit, Estimate, Estimates, estimate_records
-from exactid.estimation.iteration import Iteration
-from exactid.estimation.options import Divisor, Method, Missing, Status
-from exactid.estimation.prediction import ByRow, combined, predicted, prediction_grid
-from exactid.estimation.regression import Regression
-from exactid.estimation.restrictions import Equalities
-from exactid.estimation.solved import Solved
-from exactid.estimation.wald import Distribution, HypothesisTest, hypothesis_grid, wald_test
+from exactid.estimation.inference.estimates import (
+    EquationFit,
+    Estimate,
+    Estimates,
+    estimate_records,
+)
+from exactid.estimation.inference.fitted_model import Solved
+from exactid.estimation.inference.prediction import ByRow, combined, predicted, prediction_grid
+from exactid.estimation.inference.wald import (
+    Distribution,
+    HypothesisTest,
+    hypothesis_grid,
+    wald_test,
+)
 from exactid.model.hypotheses import Hypotheses
 from exactid.switches import checks_switches
 

@@ -16,7 +16,7 @@ from exactid.arithmetic.matrices import Array, to_array
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.display.blocks import Bound, cell_text
 from exactid.errors import InputError, LimitError
-from exactid.estimation.stated import entries_of, read_matrix
+from exactid.estimation.core.matrix_arguments import entries_of, read_matrix
 from exactid.linear_quadratic import riccati
 from exactid.linear_quadratic.optimum import Optimum
 from exactid.linear_quadratic.reverse_time import KEPT_DIGITS, Trajectory

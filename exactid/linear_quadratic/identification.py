@@ -17,12 +17,12 @@ from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt, require_one_of
-from exactid.estimation.collinearity import rounding_notes
+from exactid.estimation.core.collinearity import rounding_notes
+from exactid.estimation.core.regression import Regression
+from exactid.estimation.core.solver import Settings
+from exactid.estimation.core.system import System
 from exactid.estimation.fitting import fitted
-from exactid.estimation.regression import Regression
 from exactid.estimation.result import Fit
-from exactid.estimation.solver import Settings
-from exactid.estimation.system import System
 from exactid.linear_quadratic import motion
 from exactid.linear_quadratic.bolza import MAX_STATES, optimum_of, read_horizon
 from exactid.linear_quadratic.optimum import Optimum

@@ -12,7 +12,7 @@ from exactid.arithmetic.named import Named
 from exactid.display.blocks import Block, Cell, Grid, cell_text, counted, listed, matrix_grid, near
 from exactid.display.figures import label, name_rows, panels
 from exactid.display.result import Plottable
-from exactid.estimation.estimates import estimate_grid, estimate_records
+from exactid.estimation.inference.estimates import estimate_grid, estimate_records
 from exactid.estimation.result import Fit
 from exactid.linear_quadratic.optimum import Optimum, draw_optimum
 from exactid.linear_quadratic.reverse_time import Ending, Trajectory

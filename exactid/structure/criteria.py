@@ -15,7 +15,7 @@ from exactid.arithmetic.intervals import Interval, from_ball
 from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Scalar
 from exactid.errors import InputError
-from exactid.estimation.system import System
+from exactid.estimation.core.system import System
 from exactid.model.terms import CONSTANT
 from exactid.structure.estimators import Estimator
 from exactid.structure.pairs import BALLS, Pair

@@ -11,17 +11,17 @@ from exactid.arithmetic.ladder import EXACT, Arithmetic, climb
 from exactid.arithmetic.matrices import Array
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError
+from exactid.estimation.core.choices import NoisyMethod
+from exactid.estimation.core.regression import require_full_rank
+from exactid.estimation.core.solver import Settings
+from exactid.estimation.core.system import stacked
 from exactid.estimation.fitting import fitted
 from exactid.estimation.models import regression_of
 from exactid.estimation.noisy import gls
 from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, Autoregression, Iterated
 from exactid.estimation.noisy.iteration import after_ones
 from exactid.estimation.noisy.result import NoisyFit
-from exactid.estimation.options import NoisyMethod
-from exactid.estimation.regression import require_full_rank
 from exactid.estimation.result import Fit
-from exactid.estimation.solver import Settings
-from exactid.estimation.system import stacked
 from exactid.model.design import Moments
 from exactid.model.terms import Equation, Term
 from exactid.structure.pairs import BALLS, Pair

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactid.arithmetic.matrices import Array, Scalar, block
-from exactid.estimation.system import System
+from exactid.estimation.core.system import System
 
 
 class Omission(NamedTuple):

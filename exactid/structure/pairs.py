@@ -9,7 +9,7 @@ from flint import arb, arb_mat, fmpq_mat
 
 from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Array, Scalar, block, identity, packed, unpacked, zeros
-from exactid.estimation.system import System, normal_matrix, normal_right, residual_map
+from exactid.estimation.core.system import System, normal_matrix, normal_right, residual_map
 from exactid.model.design import Moments
 
 BALLS = Arithmetic(256)

@@ -14,12 +14,12 @@ from exactid.arithmetic.rationals import Number, from_fmpq, to_fraction
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
+from exactid.estimation.core.choices import Missing
+from exactid.estimation.core.matrix_arguments import read_covariance
+from exactid.estimation.core.regression import require_full_rank
+from exactid.estimation.core.system import normal_matrix, normal_right, stacked
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.system import NoisySystem, require_states
-from exactid.estimation.options import Missing
-from exactid.estimation.regression import require_full_rank
-from exactid.estimation.stated import read_covariance
-from exactid.estimation.system import normal_matrix, normal_right, stacked
 from exactid.model.description import Model, specify
 from exactid.model.formula import parse_term
 from exactid.model.roles import InputLags, Names

@@ -12,7 +12,7 @@ from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
 from exactid.display.blocks import Block, Cell, Grid, Verbatim, cell_text, counted, listed, near
 from exactid.display.result import Plottable
-from exactid.estimation.estimates import Estimate, estimate_records, estimate_table
+from exactid.estimation.inference.estimates import Estimate, estimate_records, estimate_table
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.result import Fit
 from exactid.model.structure import Structure

@@ -19,10 +19,10 @@ from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.display.blocks import cell_text, counted, near
 from exactid.errors import InputError, LimitError, require_one_of
+from exactid.estimation.core.choices import Missing
+from exactid.estimation.core.regression import require_regular
+from exactid.estimation.core.system import System, least_squares, residual_products
 from exactid.estimation.models import all_terms
-from exactid.estimation.options import Missing
-from exactid.estimation.regression import require_regular
-from exactid.estimation.system import System, least_squares, residual_products
 from exactid.model.description import Specification
 from exactid.model.design import Design, Moments, dropped_notes, first_rows, head
 from exactid.model.records import require_one_step

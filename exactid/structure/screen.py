@@ -18,7 +18,12 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.doubles import TINY, UNIT, centres_and_radii, power_of_two
 from exactid.arithmetic.ladder import EXACT, balls, climb, has_digits
 from exactid.arithmetic.matrices import Array, block, identity, mapped
-from exactid.estimation.system import least_squares, normal_matrix, normal_right, residual_products
+from exactid.estimation.core.system import (
+    least_squares,
+    normal_matrix,
+    normal_right,
+    residual_products,
+)
 from exactid.structure.criteria import Criterion
 from exactid.structure.pairs import BALLS, Pair
 

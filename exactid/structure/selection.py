@@ -11,9 +11,9 @@ from exactid.arithmetic.rationals import Number, whole_number
 from exactid.data.convert import as_table
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError, require_one_of
-from exactid.estimation.collinearity import rounding_notes
-from exactid.estimation.lacking_constant import constant_notes
-from exactid.estimation.options import Missing, NoisyMethod
+from exactid.estimation.core.choices import Missing, NoisyMethod
+from exactid.estimation.core.collinearity import rounding_notes
+from exactid.estimation.core.missing_constant import constant_notes
 from exactid.model.description import Model, specify
 from exactid.model.roles import InputLags, Names
 from exactid.model.structure import structure_of

@@ -12,10 +12,10 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.rationals import whole_number
 from exactid.display.blocks import Block, Cell, Grid
 from exactid.display.result import Result
+from exactid.estimation.core.system import System, stacked
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.iteration import lag_matrix, restricted_system
 from exactid.estimation.noisy.system import NoisySystem
-from exactid.estimation.system import System, stacked
 from exactid.parallel import in_order
 from exactid.structure.expectation import Omission
 

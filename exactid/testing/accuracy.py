@@ -13,9 +13,9 @@ from exactid.arithmetic.matrices import Array, block, to_array, to_floats
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import from_fmpq, to_fraction
 from exactid.errors import InputError
-from exactid.estimation.alignment import Axes, axes_of, order_of
+from exactid.estimation.core.alignment import Axes, axes_of, order_of
+from exactid.estimation.core.matrix_arguments import entries_of
 from exactid.estimation.result import Fit
-from exactid.estimation.stated import entries_of
 
 DOUBLE_DIGITS = 53 * math.log10(2)
 SLACK = 2.0

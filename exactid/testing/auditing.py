@@ -18,7 +18,7 @@ from exactid.display.blocks import Block, Grid, Verbatim
 from exactid.display.result import Plottable
 from exactid.errors import InputError, require_one_of
 from exactid.estimation import Fit, ols, sur, tsls, var
-from exactid.estimation.sandwich import Robust
+from exactid.estimation.inference.sandwich import Robust
 from exactid.testing import accuracy
 from exactid.testing.accuracy import DOUBLE_DIGITS, SLACK
 from exactid.testing.assertions import Judged, Truth, case_text

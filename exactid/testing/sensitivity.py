@@ -13,7 +13,7 @@ from exactid.arithmetic.intervals import as_interval
 from exactid.arithmetic.matrices import mapped
 from exactid.arithmetic.rationals import to_fraction
 from exactid.errors import InputError
-from exactid.estimation.stated import entries_of
+from exactid.estimation.core.matrix_arguments import entries_of
 from exactid.testing.accuracy import DOUBLE_DIGITS, digits_in_norm
 
 _TRIALS = 4

@@ -13,7 +13,7 @@ from linearmodels.system import IV3SLS, SUR
 
 import exactid
 from exactid import InputError
-from tests.estimation.test_inference import close
+from tests.estimation.inference.test_inference import close
 from tests.oracles import prints_as
 
 WORKING = mroz.load().dropna().reset_index(drop=True)

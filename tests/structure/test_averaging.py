@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 import exactid
 from exactid import InputError, LimitError, Structure
 from exactid.arithmetic.matrices import to_array, to_floats
+from exactid.estimation.core.solver import Settings
 from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, Autoregression
-from exactid.estimation.solver import Settings
 from exactid.model.terms import Equation, Term
 from tests.oracles import exact
 from tests.profiles import examples

@@ -9,7 +9,7 @@ from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, zeros
 from exactid.arithmetic.rationals import whole_number
 from exactid.errors import InputError, excerpt
-from exactid.estimation.regression import Regression, mean_words
+from exactid.estimation.core.regression import Regression, mean_words
 from exactid.model.terms import Term, readings
 
 MAX_STEPS = 1000

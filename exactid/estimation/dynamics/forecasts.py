@@ -25,16 +25,16 @@ from exactid.display.blocks import Block, Bound, Cell, Grid, counted, listed, ne
 from exactid.display.figures import label, panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError
+from exactid.estimation.core.choices import Status
+from exactid.estimation.core.regression import Solution
 from exactid.estimation.dynamics.autoregression import (
     Autoregression,
     carried_on,
     read_steps,
     responses_to,
 )
-from exactid.estimation.estimates import shortened
-from exactid.estimation.options import Status
-from exactid.estimation.regression import Solution
-from exactid.estimation.solved import Solved
+from exactid.estimation.inference.estimates import shortened
+from exactid.estimation.inference.fitted_model import Solved
 from exactid.model.design import Design
 from exactid.model.records import Timeline, continuing
 from exactid.model.rows import Rows

@@ -6,8 +6,8 @@ from exactid.arguments import argument
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 from exactid.estimation.dynamics.autoregression import lag_of, terms_of
-from exactid.estimation.solved import Solved
-from exactid.estimation.wald import HypothesisTest, all_zero, wald_test
+from exactid.estimation.inference.fitted_model import Solved
+from exactid.estimation.inference.wald import HypothesisTest, all_zero, wald_test
 from exactid.model.roles import Names, name_list
 from exactid.model.terms import Term, columns_read, readings
 

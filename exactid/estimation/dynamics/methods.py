@@ -6,8 +6,8 @@ from exactid.estimation.dynamics.forecasts import Forecast, forecasts
 from exactid.estimation.dynamics.granger import granger_test
 from exactid.estimation.dynamics.responses import ImpulseResponses, impulse_responses
 from exactid.estimation.dynamics.stability import VarStability, stability
-from exactid.estimation.solved import Solved
-from exactid.estimation.wald import HypothesisTest
+from exactid.estimation.inference.fitted_model import Solved
+from exactid.estimation.inference.wald import HypothesisTest
 from exactid.model.roles import Names
 from exactid.switches import checks_switches
 

@@ -16,11 +16,11 @@ from exactid.display.blocks import Block, Cell, Grid, counted, listed, near
 from exactid.display.figures import panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError, LimitError
+from exactid.estimation.core.choices import Missing
+from exactid.estimation.core.regression import require_full_rank, require_regular
+from exactid.estimation.core.solver import ENCLOSURE_DIGITS
+from exactid.estimation.core.system import System, least_squares, residual_products
 from exactid.estimation.dynamics.autoregression import lag_of
-from exactid.estimation.options import Missing
-from exactid.estimation.regression import require_full_rank, require_regular
-from exactid.estimation.solver import ENCLOSURE_DIGITS
-from exactid.estimation.system import System, least_squares, residual_products
 from exactid.model.description import specify
 from exactid.model.design import as_source, dropped_notes
 from exactid.model.preparation import prepared

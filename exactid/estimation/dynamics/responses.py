@@ -17,15 +17,15 @@ from exactid.display.blocks import Block, Cell, Grid, near
 from exactid.display.figures import label, panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError, LimitError
+from exactid.estimation.core.choices import Status
+from exactid.estimation.core.regression import Solution
 from exactid.estimation.dynamics.autoregression import (
     Autoregression,
     carried_on,
     read_steps,
     responses_to,
 )
-from exactid.estimation.options import Status
-from exactid.estimation.regression import Solution
-from exactid.estimation.solved import Solved
+from exactid.estimation.inference.fitted_model import Solved
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

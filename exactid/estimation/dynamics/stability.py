@@ -18,10 +18,10 @@ from exactid.arithmetic.rationals import to_fmpq
 from exactid.display.blocks import Block, cell_text, near
 from exactid.display.result import Result
 from exactid.errors import LimitError
+from exactid.estimation.core.regression import exact_work, is_rational, solve
+from exactid.estimation.core.solver import MOST_WORK
 from exactid.estimation.dynamics.autoregression import Autoregression
-from exactid.estimation.regression import exact_work, is_rational, solve
-from exactid.estimation.solved import Solved
-from exactid.estimation.solver import MOST_WORK
+from exactid.estimation.inference.fitted_model import Solved
 
 MAX_ORDER = 100
 """Of the companion matrix, whose characteristic polynomial costs its fourth power."""

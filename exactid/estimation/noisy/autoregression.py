@@ -13,12 +13,12 @@ from exactid.arithmetic.matrices import Array, to_array, to_floats, to_matrix
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
+from exactid.estimation.core.choices import NoisyMethod
+from exactid.estimation.core.matrix_arguments import read_matrix, read_noise
+from exactid.estimation.core.solver import Settings
 from exactid.estimation.noisy import iteration
 from exactid.estimation.noisy.iteration import Parameters
 from exactid.estimation.noisy.system import NoisySystem
-from exactid.estimation.options import NoisyMethod
-from exactid.estimation.solver import Settings
-from exactid.estimation.stated import read_matrix, read_noise
 from exactid.model.terms import CONSTANT, Equation, Term
 
 MAX_VALUES = 20_000

@@ -11,13 +11,13 @@ from exactid.arithmetic.ladder import EXACT, Arithmetic, climb, has_digits
 from exactid.arithmetic.matrices import Array, to_array, to_real
 from exactid.arithmetic.named import named
 from exactid.errors import InputError
-from exactid.estimation.estimates import Estimate
+from exactid.estimation.core.regression import machine_words
+from exactid.estimation.core.solver import Settings
 from exactid.estimation.fitting import enclosure
+from exactid.estimation.inference.estimates import Estimate
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.noisy.system import NoisySystem
-from exactid.estimation.regression import machine_words
-from exactid.estimation.solver import Settings
 
 SINGULAR = "the error covariance is singular, or too nearly so"
 LONG_RECURSION = (Arithmetic(2**14), Arithmetic(2**16))

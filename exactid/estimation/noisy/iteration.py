@@ -11,10 +11,10 @@ import numpy as np
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.matrices import Array
+from exactid.estimation.core.choices import NoisyMethod
+from exactid.estimation.core.system import System, stacked
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.system import error_bands
-from exactid.estimation.options import NoisyMethod
-from exactid.estimation.system import System, stacked
 
 _LEAST_PROCESS_SHARE = 1e-3
 """Of the residuals' least variance: a floor that keeps the estimated process noise regular."""

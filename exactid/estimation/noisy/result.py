@@ -6,7 +6,7 @@ from typing import Literal
 
 from exactid.arithmetic.named import Named
 from exactid.display.blocks import Block, Grid, counted, matrix_grid
-from exactid.estimation.estimates import Estimate, Estimates, estimate_records
+from exactid.estimation.inference.estimates import Estimate, Estimates, estimate_records
 from exactid.estimation.noisy.system import NoisySystem
 
 

@@ -22,8 +22,8 @@ from exactid.arithmetic.matrices import (
 )
 from exactid.arithmetic.rationals import whole_number
 from exactid.errors import InputError
-from exactid.estimation.alignment import Labels, axes_of, chosen, common_labels
-from exactid.estimation.stated import covariance_labels, read_matrix, read_noise
+from exactid.estimation.core.alignment import Labels, axes_of, chosen, common_labels
+from exactid.estimation.core.matrix_arguments import covariance_labels, read_matrix, read_noise
 from exactid.switches import checks_switches
 
 MAX_SIMULATED = 10**7

@@ -11,12 +11,12 @@ from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digit
 from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.errors import InputError, LimitError, require_one_of
-from exactid.estimation.covariance import variances
-from exactid.estimation.iteration import Iteration, iterate
-from exactid.estimation.options import (
+from exactid.estimation.core.choices import (
     ArithmeticChoice,
 )
-from exactid.estimation.regression import (
+from exactid.estimation.core.covariance import variances
+from exactid.estimation.core.iteration import Iteration, iterate
+from exactid.estimation.core.regression import (
     Regression,
     Solution,
     exact_work,

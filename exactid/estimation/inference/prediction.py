@@ -16,8 +16,8 @@ from exactid.data.formats.frames import is_named, row_index
 from exactid.data.table import Table
 from exactid.display.blocks import USUAL_DIGITS, Cell, Grid, counted
 from exactid.errors import InputError, missing_extra
-from exactid.estimation.options import Missing
-from exactid.estimation.solved import Solved
+from exactid.estimation.core.choices import Missing
+from exactid.estimation.inference.fitted_model import Solved
 from exactid.model.description import Specification
 from exactid.model.design import Design
 from exactid.model.elementary import bits_for

@@ -14,10 +14,10 @@ from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Array, Scalar, block, mapped, packed
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError
-from exactid.estimation import system as formulas
-from exactid.estimation.collinearity import rounding_notes
-from exactid.estimation.options import Divisor, Method
-from exactid.estimation.system import System
+from exactid.estimation.core import system as formulas
+from exactid.estimation.core.choices import Divisor, Method
+from exactid.estimation.core.collinearity import rounding_notes
+from exactid.estimation.core.system import System
 from exactid.model.advice import Roles
 from exactid.model.terms import Term, rounded_names
 

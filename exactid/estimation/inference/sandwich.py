@@ -20,12 +20,12 @@ from exactid.arithmetic.matrices import Array, Reals, block, to_reals, zeros
 from exactid.arithmetic.rationals import whole_number
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.estimation import system as formulas
-from exactid.estimation.covariance import bread
-from exactid.estimation.regression import Regression, Solution, mean_words
-from exactid.estimation.row_arithmetic import DoubleRows, FlintRows, Places
-from exactid.estimation.solver import MOST_WORK, Settings
-from exactid.estimation.system import System
+from exactid.estimation.core import system as formulas
+from exactid.estimation.core.covariance import bread
+from exactid.estimation.core.regression import Regression, Solution, mean_words
+from exactid.estimation.core.solver import MOST_WORK, Settings
+from exactid.estimation.core.system import System
+from exactid.estimation.inference.row_arithmetic import DoubleRows, FlintRows, Places
 from exactid.model.design import Chunk, Design
 from exactid.model.terms import MAX_LAG
 

@@ -8,7 +8,7 @@ from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import block, zeros
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
-from exactid.estimation.regression import Regression, require_full_rank
+from exactid.estimation.core.regression import Regression, require_full_rank
 
 
 def require_identified(regression: Regression) -> None:

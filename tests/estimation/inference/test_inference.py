@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import exactid
 from exactid import InputError
 from exactid.arithmetic.intervals import as_interval
-from exactid.estimation import sandwich
+from exactid.estimation.inference import sandwich
 
 PANEL = sm.datasets.grunfeld.load_pandas().data
 MACRO = sm.datasets.macrodata.load_pandas().data

@@ -9,7 +9,7 @@ from exactid.arguments import argument
 from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, block
 from exactid.display.blocks import listed
-from exactid.estimation.system import System
+from exactid.estimation.core.system import System
 from exactid.model.terms import CONSTANT, Equation, Term
 
 _STRONG_EVIDENCE = 10

@@ -10,16 +10,16 @@ from exactid.arithmetic import doubles
 from exactid.arithmetic.intervals import Interval, from_ball, to_ball
 from exactid.arithmetic.ladder import Arithmetic, centres, has_digits
 from exactid.arithmetic.matrices import Array, block, identity, mapped, packed, unpacked
-from exactid.estimation import system as formulas
-from exactid.estimation.options import StoppingCause
-from exactid.estimation.regression import (
+from exactid.estimation.core import system as formulas
+from exactid.estimation.core.choices import StoppingCause
+from exactid.estimation.core.regression import (
     Regression,
     Solution,
     estimated_weighting,
     first_stage,
     with_theta,
 )
-from exactid.estimation.system import System
+from exactid.estimation.core.system import System
 
 _NEWTON_STEPS = 16
 """Each doubles the digits, so this is ample for any precision in use."""

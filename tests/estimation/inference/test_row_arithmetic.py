@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.estimation import row_arithmetic
-from exactid.estimation.row_arithmetic import DoubleRows, FlintRows
+from exactid.estimation.inference import row_arithmetic
+from exactid.estimation.inference.row_arithmetic import DoubleRows, FlintRows
 from tests.profiles import examples
 
 BALLS = Arithmetic(128)

@@ -6,9 +6,9 @@ from flint import arb
 from exactid.arithmetic.intervals import PRECISION
 from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, block, identity, zeros
-from exactid.estimation import system as formulas
-from exactid.estimation.regression import Solution
-from exactid.estimation.system import System
+from exactid.estimation.core import system as formulas
+from exactid.estimation.core.regression import Solution
+from exactid.estimation.core.system import System
 
 
 def bread(system: System, solution: Solution, arithmetic: Arithmetic) -> Array:

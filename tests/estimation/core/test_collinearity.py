@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import exactid
 
-FAULTS = Path(__file__).parents[1] / "faults"
+FAULTS = Path(__file__).parents[2] / "faults"
 MIX = ["mix is a combination of u and v"]
 
 

@@ -16,21 +16,21 @@ from exactid.data.convert import as_table
 from exactid.data.formats.frames import indexes_of
 from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
-from exactid.estimation.alignment import common_labels
-from exactid.estimation.lacking_constant import constant_notes
+from exactid.estimation.core.alignment import common_labels
+from exactid.estimation.core.choices import (
+    ArithmeticChoice,
+    NoisyMethod,
+)
+from exactid.estimation.core.missing_constant import constant_notes
+from exactid.estimation.core.regression import require_full_rank
+from exactid.estimation.core.solver import Settings
+from exactid.estimation.core.system import stacked
 from exactid.estimation.models import all_terms, regression_of
 from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, Autoregression
 from exactid.estimation.noisy.gls import Record, bands_of, gls
 from exactid.estimation.noisy.iteration import after_ones, lag_matrix, restricted_system
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.noisy.system import NoisySystem, require_states
-from exactid.estimation.options import (
-    ArithmeticChoice,
-    NoisyMethod,
-)
-from exactid.estimation.regression import require_full_rank
-from exactid.estimation.solver import Settings
-from exactid.estimation.system import stacked
 from exactid.model.description import Model, specify
 from exactid.model.design import Design
 from exactid.model.roles import Names

@@ -17,8 +17,8 @@ from exactid.arguments import argument
 from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, Scalar, block, identity, packed, zeros
 from exactid.errors import require_one_of
-from exactid.estimation.options import Divisor
-from exactid.estimation.restrictions import Equalities
+from exactid.estimation.core.choices import Divisor
+from exactid.estimation.core.restrictions import Equalities
 from exactid.model.advice import Roles
 from exactid.model.terms import Equation, Term
 

@@ -8,15 +8,15 @@ from exactid.arguments import argument
 from exactid.arithmetic.named import Named
 from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
-from exactid.estimation.dynamics.autoregression import read_steps
-from exactid.estimation.options import (
+from exactid.estimation.core.choices import (
     Divisor,
     Missing,
     SystemMethod,
 )
+from exactid.estimation.core.system import divisor_rule
+from exactid.estimation.dynamics.autoregression import read_steps
+from exactid.estimation.inference.sandwich import Robust
 from exactid.estimation.result import Fit
-from exactid.estimation.sandwich import Robust
-from exactid.estimation.system import divisor_rule
 from exactid.model.description import (
     Specification,
 )

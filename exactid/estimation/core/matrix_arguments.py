@@ -13,7 +13,7 @@ from exactid.data.formats.frames import columns_of
 from exactid.data.formats.series import field_of
 from exactid.display.blocks import counted
 from exactid.errors import InputError
-from exactid.estimation.alignment import Labels, axes_of, chosen, order_of
+from exactid.estimation.core.alignment import Labels, axes_of, chosen, order_of
 
 
 def entries_of(value: Any, what: str) -> NDArray[Any]:

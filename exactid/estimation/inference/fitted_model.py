@@ -12,12 +12,12 @@ from exactid.arithmetic.matrices import Array, Reals, Scalar, mapped
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.display.blocks import listed
 from exactid.errors import InputError
-from exactid.estimation import solver
-from exactid.estimation.covariance import covariance
-from exactid.estimation.options import Status
-from exactid.estimation.regression import Regression, Solution, exact_work
-from exactid.estimation.sandwich import Sandwich
-from exactid.estimation.solver import Settings
+from exactid.estimation.core import solver
+from exactid.estimation.core.choices import Status
+from exactid.estimation.core.covariance import covariance
+from exactid.estimation.core.regression import Regression, Solution, exact_work
+from exactid.estimation.core.solver import Settings
+from exactid.estimation.inference.sandwich import Sandwich
 from exactid.model.design import Design
 
 T = TypeVar("T")

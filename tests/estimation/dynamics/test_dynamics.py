@@ -13,7 +13,7 @@ from statsmodels.tsa.api import VAR
 
 import exactid
 from exactid import InputError
-from tests.estimation.test_inference import MACRO, close
+from tests.estimation.inference.test_inference import MACRO, close
 
 NAMES = ["realgdp", "realcons", "realinv"]
 GROWTH = np.log(MACRO[NAMES]).diff().dropna().reset_index(drop=True)

@@ -14,11 +14,11 @@ from exactid.arithmetic.matrices import Array, Scalar, block, packed, to_real
 from exactid.display.blocks import Block, Cell, Grid, at_most, near
 from exactid.display.result import Result
 from exactid.errors import InputError, excerpt
-from exactid.estimation.estimates import shortened
-from exactid.estimation.options import Status
-from exactid.estimation.regression import Solution
-from exactid.estimation.restrictions import Equalities
-from exactid.estimation.solved import Solved, has_balls
+from exactid.estimation.core.choices import Status
+from exactid.estimation.core.regression import Solution
+from exactid.estimation.core.restrictions import Equalities
+from exactid.estimation.inference.estimates import shortened
+from exactid.estimation.inference.fitted_model import Solved, has_balls
 from exactid.model.hypotheses import Equality
 
 Distribution = Literal["F", "chi2"]

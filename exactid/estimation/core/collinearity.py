@@ -16,7 +16,7 @@ from exactid.arithmetic.columns import Column, Floats
 from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, block
 from exactid.display.blocks import listed
-from exactid.estimation.system import System
+from exactid.estimation.core.system import System
 from exactid.model.terms import CONSTANT
 
 _MOST_UNITS = 0.6

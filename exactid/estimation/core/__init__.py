@@ -1,0 +1,1 @@
+"""From a Gram matrix to the estimates, in any arithmetic."""

@@ -1,0 +1,1 @@
+"""Standard errors, robust covariances, tests and predictions of a fitted model."""
