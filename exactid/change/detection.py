@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from exactid.arithmetic.rationals import Number
 from exactid.change.partitions import Partition, break_keys, partitioned
-from exactid.change.record import At, Point, Record
+from exactid.change.record import At, LabelledRecord, Point
 from exactid.change.scans import TooFewRows, on_coefficients, sequential
 from exactid.change.verdicts import Adjustment, ChangeTest
 from exactid.display.blocks import Block, Grid, cell_text
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _noted(test: ChangeTest, record: Record) -> ChangeTest:
+def _noted(test: ChangeTest, record: LabelledRecord) -> ChangeTest:
     return replace(test, notes=(*test.notes, *record.notes))
 
 
@@ -84,7 +84,7 @@ def sequential_test(
     >>> test.decision, test.first_alarm.row
     ('change', 7)
     """
-    record = Record.read(data, model, decimal, missing)
+    record = LabelledRecord.read(data, model, decimal, missing)
     return _noted(sequential(record, level, adjust, start), record)
 
 
@@ -164,7 +164,7 @@ def coefficient_test(
     >>> test.decision, test.point.row, test.statistic
     ('change', 4, Fraction(294, 1))
     """
-    record = Record.read(data, model, decimal, missing)
+    record = LabelledRecord.read(data, model, decimal, missing)
     test = on_coefficients(
         record,
         level,
@@ -219,7 +219,7 @@ def chow(
     >>> chow({"y": [1, 3, 7, 9]}, "y ~ 1", 2).statistic
     Fraction(18, 1)
     """
-    record = Record.read(data, formula, decimal, missing)
+    record = LabelledRecord.read(data, formula, decimal, missing)
     record.require_one_equation("Chow's test")
     return _noted(on_coefficients(record, level, "scan", at=at), record)
 
@@ -276,7 +276,7 @@ def partition(
     >>> partition({"y": [1, 2, 1, 8, 9, 8, 9]}, "y ~ 1").breaks
     (3,)
     """
-    record = Record.read(data, formula, decimal, missing)
+    record = LabelledRecord.read(data, formula, decimal, missing)
     found = partitioned(record, count, min_segment, max_count)
     return replace(found, notes=(*found.notes, *record.notes))
 
@@ -460,7 +460,9 @@ def breaks(
     2004 (row 4)
     """
     model = with_formulas(model, formulas)
-    record = Record.read(data, model, decimal, missing, states, inputs, input_lags, intercept)
+    record = LabelledRecord.read(
+        data, model, decimal, missing, states, inputs, input_lags, intercept
+    )
     notes = list(record.notes)
     found = sup_f = best_break = None
     if record.segments.responses == 1:

@@ -19,14 +19,14 @@ _MOST_EXACT_SUMS = 10**6
 """Each is kept in memory. So many are needed only where vast numbers of partitions tie."""
 
 
-class Optimum(NamedTuple):
+class BestPartition(NamedTuple):
     """A residual sum, in the units of `Segments`, and the last row of each segment but the last."""
 
     rss: Fraction
     breaks: tuple[int, ...]
 
 
-def best_partitions(segments: Segments, least: int, counts: range) -> dict[int, Optimum]:
+def best_partitions(segments: Segments, least: int, counts: range) -> dict[int, BestPartition]:
     """The optimum for each count of breaks. Of equal ones, that whose last break is earliest."""
     rows = segments.rows
     most = counts[-1]
@@ -42,14 +42,14 @@ def best_partitions(segments: Segments, least: int, counts: range) -> dict[int, 
     rss = cache(segments.rss)
 
     @cache
-    def best(count: int, stop: int) -> Optimum:
+    def best(count: int, stop: int) -> BestPartition:
         """For the rows up to `stop`. Last breaks are tried in the order of their bounds."""
         if not count:
-            return Optimum(rss(0, stop), ())
+            return BestPartition(rss(0, stop), ())
         starts = range(count * least, stop - least + 1)
         bounds = below[count - 1, starts.start : starts.stop] + rss_bounds.ending(stop, starts)
         bounds *= 1 - (count + 2) * UNIT  # For the rounding in adding the segments' bounds.
-        found: Optimum | None = None
+        found: BestPartition | None = None
         for place in map(int, np.argsort(bounds, kind="stable")):
             start = starts[place]
             if found and (Fraction(bounds[place]) / rss_bounds.scale, start) > _rank(found):
@@ -60,7 +60,7 @@ def best_partitions(segments: Segments, least: int, counts: range) -> dict[int, 
                     f"{argument('min_segment')}"
                 )
             earlier = best(count - 1, start)
-            tried = Optimum(earlier.rss + rss(start, stop), (*earlier.breaks, start))
+            tried = BestPartition(earlier.rss + rss(start, stop), (*earlier.breaks, start))
             found = min(found or tried, tried, key=_rank)
         assert found
         return found
@@ -68,7 +68,7 @@ def best_partitions(segments: Segments, least: int, counts: range) -> dict[int, 
     return {count: best(count, rows) for count in counts}
 
 
-def _rank(partition: Optimum) -> tuple[Fraction, int]:
+def _rank(partition: BestPartition) -> tuple[Fraction, int]:
     return partition.rss, partition.breaks[-1]
 
 

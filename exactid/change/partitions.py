@@ -17,7 +17,7 @@ from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import Number, from_fmpq, whole_number
 from exactid.change import pictures
 from exactid.change.optimum import best_partitions
-from exactid.change.record import Point, Record
+from exactid.change.record import LabelledRecord, Point
 from exactid.display.blocks import Block, Cell, Grid, counted, listed, near
 from exactid.display.figures import label
 from exactid.display.result import Plottable
@@ -142,7 +142,7 @@ class Partition(Plottable):
     terms: tuple[str, ...]
     segments: tuple[Segment, ...]
     notes: tuple[str, ...]
-    _data: Record = field(compare=False)
+    _data: LabelledRecord = field(compare=False)
 
     @property
     def status(self) -> Literal["proved"]:
@@ -275,7 +275,7 @@ def _least_bic(options: Mapping[int, Option], rows: int, each: int) -> int:
     return best
 
 
-def _segment(record: Record, start: int, stop: int) -> Segment:
+def _segment(record: LabelledRecord, start: int, stop: int) -> Segment:
     segments = record.segments
     pivots = list(segments.between(start, stop).pivots)
     sums = unpacked(segments.prefix(stop) - segments.prefix(start)) * segments.scale_products()
@@ -293,7 +293,7 @@ def _segment(record: Record, start: int, stop: int) -> Segment:
 
 
 def partitioned(
-    record: Record, count: int | None, min_segment: Number | None, max_count: int | None
+    record: LabelledRecord, count: int | None, min_segment: Number | None, max_count: int | None
 ) -> Partition:
     """The best partition with `count` breaks, or with the count of least BIC."""
     record.require_one_equation("a partition")

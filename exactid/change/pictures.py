@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from exactid.change.record import Record
+from exactid.change.record import LabelledRecord
 from exactid.display.figures import label, name_rows
 
 if TYPE_CHECKING:
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 _TICKS = 7
 
 
-def label_rows(axes: "Axes", record: Record) -> None:
+def label_rows(axes: "Axes", record: LabelledRecord) -> None:
     """Mark an axis of fitted rows with the file's own labels."""
 
     def name(number: int) -> str:

@@ -24,7 +24,7 @@ from exactid.estimation.core.regression import require_full_rank
 from exactid.estimation.core.system import System
 from exactid.model.advice import Roles
 from exactid.model.description import Model, specify
-from exactid.model.design import Design, dropped_notes, first_rows
+from exactid.model.design import DesignMatrix, dropped_notes, first_rows
 from exactid.model.preparation import prepared
 from exactid.model.roles import InputLags, Names
 from exactid.model.terms import Equation, Term, distinct_terms
@@ -73,7 +73,7 @@ class Point:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class LabelledRecord:
     """Every response on one set of regressors: a single equation, or a system's reduced form.
 
     `places` are the fitted rows' in the table, and `label_names` the columns that label them.
@@ -99,7 +99,7 @@ class Record:
         inputs: Names = (),
         input_lags: InputLags | None = None,
         intercept: bool | None = None,
-    ) -> "Record":
+    ) -> "LabelledRecord":
         roles: dict[str, Any] = {"states": states, "inputs": inputs, "input_lags": input_lags}
         describe = partial(specify, model=model, intercept=intercept, usually=True, **roles)
         table = as_table(data, decimal=decimal)
@@ -119,7 +119,7 @@ class Record:
                 "This is the reduced form: every response on "
                 f"{listed([t.name for t in regressors])}."
             )
-        design = Design(account, (*regressors, *responses), missing)
+        design = DesignMatrix(account, (*regressors, *responses), missing)
         ((columns, rows, dropped, kept),) = design.chunks(len(table))
         if not rows:
             raise InputError(f"every row of {table.source} has a missing value")

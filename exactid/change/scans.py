@@ -13,7 +13,7 @@ from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.rationals import Number, to_float, whole_number
 from exactid.arithmetic.tails import f_tail, read_level
 from exactid.change.optimum import best_partitions
-from exactid.change.record import At, Record
+from exactid.change.record import At, LabelledRecord
 from exactid.change.simulation import null_maxima
 from exactid.change.statistics import (
     Decision,
@@ -76,7 +76,7 @@ def _least_p_values(found: Mapping[int, Statistic], level: Fraction) -> dict[int
 
 
 def sequential(
-    record: Record, level: Number, adjust: Adjustment, start: int | None = None
+    record: LabelledRecord, level: Number, adjust: Adjustment, start: int | None = None
 ) -> ChangeTest:
     """Test each row's forecast from the rows before it."""
     alpha = read_level(level, argument("level"))
@@ -163,7 +163,7 @@ def _simulated(
 
 
 def on_coefficients(
-    record: Record,
+    record: LabelledRecord,
     level: Number,
     adjust: Adjustment,
     *,

@@ -12,7 +12,7 @@ from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.matrices import unpacked
 from exactid.arithmetic.rationals import to_float
 from exactid.change import pictures
-from exactid.change.record import Point, Record
+from exactid.change.record import LabelledRecord, Point
 from exactid.change.statistics import (
     Decision,
     Statistic,
@@ -202,7 +202,7 @@ class ChangeTest(Plottable):
 class Scan:
     """The points of a test, with the level that each is held to or a simulated threshold."""
 
-    record: Record
+    record: LabelledRecord
     numbers: range
     sequential: bool
     level_alone: Fraction = Fraction(0)

@@ -25,7 +25,7 @@ from exactid.estimation.core.system import System
 from exactid.estimation.fitting import fitted, restricted
 from exactid.estimation.inference.sandwich import Robust
 from exactid.estimation.result import Fit
-from exactid.model.design import Design, Moments, dropped_notes
+from exactid.model.design import DesignMatrix, Moments, dropped_notes
 from exactid.model.hypotheses import Hypotheses
 from exactid.model.terms import CONSTANT, Term
 
@@ -73,7 +73,9 @@ class ArrayTable:
             is_new = key and key not in self._fields
             self._fields[key if is_new else f"{key}#{len(self._fields)}"] = field
         self.table = Table(list(self._fields.items()), "the data")
-        self.design = Design(self.table, (*map(Term.of, self._fields), CONSTANT), self._missing)
+        self.design = DesignMatrix(
+            self.table, (*map(Term.of, self._fields), CONSTANT), self._missing
+        )
         return range(start, len(self._names))
 
     def add(self, data: Any, what: str, width: int | None = None) -> tuple[int, ...]:

@@ -34,7 +34,7 @@ from exactid.estimation.inference.fitted_model import Solved
 from exactid.estimation.inference.sandwich import Robust, sandwich
 from exactid.estimation.inference.wald import all_zero, wald_statistic
 from exactid.estimation.result import Fit
-from exactid.model.design import Design
+from exactid.model.design import DesignMatrix
 from exactid.model.hypotheses import Hypotheses, texts_of
 
 _GUARD_DIGITS = 5
@@ -54,7 +54,7 @@ def restricted(regression: Regression, restrict: Hypotheses) -> Regression:
 def fitted(
     regression: Regression,
     settings: Settings,
-    design: Design | None,
+    design: DesignMatrix | None,
     notes: Sequence[str] = (),
     *,
     robust: Robust | None = None,

@@ -32,7 +32,7 @@ from exactid.estimation.noisy.iteration import after_ones, lag_matrix, restricte
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.noisy.system import NoisySystem, require_states
 from exactid.model.description import Model, specify
-from exactid.model.design import Design
+from exactid.model.design import DesignMatrix
 from exactid.model.roles import Names
 from exactid.model.structure import Structure
 from exactid.model.terms import Equation
@@ -221,7 +221,7 @@ class _Data:
 
     def _design_notes(self, equations: Sequence[Equation]) -> list[str]:
         """Refuse lags that are collinear. Note those that nearly are, and a lacking constant."""
-        design = Design(self.account, all_terms(equations), skip=2 * self.model.lags)
+        design = DesignMatrix(self.account, all_terms(equations), skip=2 * self.model.lags)
         known = regression_of(equations, design.terms, design.moments(), "ols", "n-k")
         require_full_rank(known.gram, known.system, known.names, known.equations)
         lacking = constant_notes(equations, design.terms, known.gram, known.system.rows)

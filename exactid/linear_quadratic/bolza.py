@@ -187,7 +187,7 @@ def _solved(
 ) -> Optimum:
     times = tuple(known.horizon * k / steps for k in range(steps + 1))
 
-    def solve(_: Arithmetic) -> riccati.Solution:
+    def solve(_: Arithmetic) -> riccati.RiccatiSolution:
         return riccati.solution(a, weights, start, list(to_array(times)))
 
     found = climb(_LADDER, solve, lambda found: all(_is_narrow(np.ravel(part)) for part in found))

@@ -33,7 +33,7 @@ class Simulation(NamedTuple):
     ending: Ending
 
 
-class _Run(NamedTuple):
+class _BackwardPass(NamedTuple):
     """In one precision: the states, last first; unless `is_narrow`, more bits may add to them."""
 
     states: list[Array]
@@ -48,7 +48,7 @@ def backward(a: Array, states: Array, controls: Array) -> Simulation:
     generator = zeros(2 * size, 2 * size)
     generator[:size] = -np.hstack([a, identity(size)])
 
-    def solve(balls: Arithmetic) -> _Run:
+    def solve(balls: Arithmetic) -> _BackwardPass:
         step = unpacked(packed(generator, arb_mat).exp())[:size]
         path = [balls.lift(states[-1])]
         for control in controls[::-1]:
@@ -58,9 +58,11 @@ def backward(a: Array, states: Array, controls: Array) -> Simulation:
             if not (is_narrow and all(abs(value) <= _DIVERGED * top for value, top in pairs)):
                 # Balls compare as "certainly", so a wide one may be neither within nor beyond.
                 is_beyond = any(abs(value) > _DIVERGED * top for value, top in pairs)
-                return _Run(path, "diverges" if is_narrow or is_beyond else "too wide", is_narrow)
+                return _BackwardPass(
+                    path, "diverges" if is_narrow or is_beyond else "too wide", is_narrow
+                )
             path.append(earlier)
-        return _Run(path, "complete", is_narrow=True)
+        return _BackwardPass(path, "complete", is_narrow=True)
 
     run = climb([Arithmetic(bits) for bits in _PRECISIONS], solve, lambda run: run.is_narrow)
     rows = (tuple(from_ball(v).rounded(KEPT_DIGITS) for v in row) for row in reversed(run.states))

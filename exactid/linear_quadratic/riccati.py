@@ -30,7 +30,7 @@ class Weights(NamedTuple):
         return self.gamma / self.beta - 1
 
 
-class Solution(NamedTuple):
+class RiccatiSolution(NamedTuple):
     """Balls: at each time K, x and u = Kx; and the maximum, ½x₀ᵀPx₀."""
 
     feedback: Array
@@ -93,7 +93,7 @@ def _projectors(a: Array, values: list[arb]) -> Array:
     return np.array(projectors)
 
 
-def solution(a: Array, weights: Weights, start: Array, times: list[fmpq]) -> Solution:
+def solution(a: Array, weights: Weights, start: Array, times: list[fmpq]) -> RiccatiSolution:
     """At times from zero to the horizon, which must be below the `escape_time`."""
     values = _eigenvalues(a)
     projectors = _projectors(a, values)
@@ -104,7 +104,7 @@ def solution(a: Array, weights: Weights, start: Array, times: list[fmpq]) -> Sol
     gains = -p * values / weights.beta
     path = (x / x[0]) @ parts
     path[0] = [arb(value) for value in start]
-    return Solution(
+    return RiccatiSolution(
         feedback=np.tensordot(gains, projectors, 1),
         path=path,
         controls=(gains * x / x[0]) @ parts,

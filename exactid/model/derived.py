@@ -20,7 +20,7 @@ from exactid.model import elementary
 from exactid.model.elementary import Function
 from exactid.model.rows import Rows
 from exactid.model.sides import Sides, widest_floats
-from exactid.model.terms import CONSTANT, Derived, Reading, Resolve, Steps, Term, rounded_names
+from exactid.model.terms import CONSTANT, Derived, LaggedColumn, Resolve, Steps, Term, rounded_names
 
 MAX_EXPONENT = 700
 """exp of more than this is past the range of doubles, and makes the exact sums very long."""
@@ -292,8 +292,8 @@ class Category(Grouping):
     def name(self) -> str:
         return f"C({self.column})" if self.marked else self.column
 
-    def readings(self) -> set[Reading]:
-        return {Reading(self.column, as_category=True)}
+    def readings(self) -> set[LaggedColumn]:
+        return {LaggedColumn(self.column, as_category=True)}
 
     def renamed(self, resolve: Resolve) -> "Category":
         return replace(self, column=resolve(self.column))

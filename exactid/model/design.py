@@ -23,7 +23,7 @@ from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError
 from exactid.model.elementary import DOUBLE_BITS
 from exactid.model.rows import Rows
-from exactid.model.terms import Reading, Term, readings
+from exactid.model.terms import LaggedColumn, Term, readings
 
 MAX_TERMS = 3000
 FIRST_ROWS = 200
@@ -72,7 +72,7 @@ class Moments(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class DesignMatrix:
     """Terms on the rows of a source, but for the first `reach`, which serve only as lags.
 
     Lags are taken only of rows whose order an `Account` has checked. `missing` is "raise" or
@@ -98,8 +98,8 @@ class Design:
         return max(self.skip, *(term.reach for term in self.terms))
 
     @cached_property
-    def _readings(self) -> set[Reading]:
-        return readings(self.terms) | {Reading(name, as_category=True) for name in self.groups}
+    def _readings(self) -> set[LaggedColumn]:
+        return readings(self.terms) | {LaggedColumn(name, as_category=True) for name in self.groups}
 
     @cached_property
     def _lags(self) -> dict[str, set[int]]:

@@ -26,7 +26,7 @@ _STARRED_POWER = re.compile(r"\*\*\s*([0-9]+)$")
 _CALL = re.compile(r"\s*[\w.]+\(")
 
 
-class _Parser(Grammar):
+class _FormulaParser(Grammar):
     """Without a table it checks the syntax alone, and leaves names and "." as they stand."""
 
     def __init__(self, text: str, table: Table | None = None, what: str = "the formula") -> None:
@@ -173,7 +173,7 @@ class _Parser(Grammar):
         return terms
 
 
-class _Instruments(_Parser):
+class _InstrumentParser(_FormulaParser):
     """The constant may be listed by the name that it has in a report."""
 
     def _group(self) -> list[Term]:
@@ -195,7 +195,7 @@ def parse_terms(text: str) -> tuple[Term, ...]:
     """The terms of a sum such as "1 + x[t-1]", in which no constant is implied."""
     if not text.strip():
         return ()
-    parser = _Parser(text)
+    parser = _FormulaParser(text)
     terms = parser.terms(constant=False)
     if parser.has_dot:
         raise InputError(f'"." can stand only in a formula, not in {excerpt(text)}')
@@ -233,11 +233,11 @@ def parse_variable(text: str, table: Table) -> Term:
 
 def parse_instruments(text: str, table: Table, constant: bool) -> tuple[Term, ...]:
     """The terms of a sum, found in the table, with the `constant` unless the sum says otherwise."""
-    parser = _Parser(text, what="the instruments")
+    parser = _FormulaParser(text, what="the instruments")
     parser.terms(constant)
     if parser.has_dot:
         raise InputError('"." cannot stand among the instruments; name each of them')
-    return with_dummies(_Instruments(text, table, "the instruments").terms(constant), table)
+    return with_dummies(_InstrumentParser(text, table, "the instruments").terms(constant), table)
 
 
 def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equation, ...]:
@@ -274,8 +274,8 @@ def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equati
 def _parsed(text: str, table: Table) -> Equation:
     """The formula, unless it spells a column's name without the quotes that the name needs."""
     try:
-        _Parser(text).equation()
-        return _Parser(text, table).equation()
+        _FormulaParser(text).equation()
+        return _FormulaParser(text, table).equation()
     except InputError as error:
         bare = _QUOTED.sub("", text).casefold()
         unquoted = [
@@ -307,7 +307,7 @@ def _is_one_token(name: str) -> bool:
 
 def has_dot(formulas: Sequence[str]) -> bool:
     """Whether a formula takes columns that it does not name."""
-    parsers = [_Parser(str(text)) for text in formulas]
+    parsers = [_FormulaParser(str(text)) for text in formulas]
     for parser in parsers:
         parser.equation()
     return any(parser.has_dot for parser in parsers)

@@ -12,7 +12,7 @@ from exactid.data.stream import Stream
 from exactid.data.table import Table
 from exactid.model.coding import UnknownLevel
 from exactid.model.description import Specification
-from exactid.model.design import Design, Source, head
+from exactid.model.design import DesignMatrix, Source, head
 from exactid.model.elementary import bits_for
 from exactid.model.terms import CONSTANT, readings
 
@@ -22,7 +22,7 @@ class Prepared(NamedTuple):
 
     model: Specification
     account: Account
-    design: Design
+    design: DesignMatrix
 
 
 def prepared(
@@ -47,7 +47,7 @@ def prepared(
         clusters = tuple(map(account.table.resolve, groups))
         terms = tuple(dict.fromkeys([*model.terms, CONSTANT]))
         return Prepared(
-            model, account, Design(account, terms, missing, bits=model.bits, groups=clusters)
+            model, account, DesignMatrix(account, terms, missing, bits=model.bits, groups=clusters)
         )
 
     if isinstance(source, Stream) and twice and source.is_spent_by_reading:

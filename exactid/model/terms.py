@@ -21,7 +21,7 @@ Steps = tuple["Term | Fraction | str", ...]
 """Arithmetic in postfix order: terms, numbers, and the signs or functions that act on them."""
 
 
-class Reading(NamedTuple):
+class LaggedColumn(NamedTuple):
     """A column of the table at a lag, taken as numbers or as categories."""
 
     column: str
@@ -57,7 +57,7 @@ class Derived(ABC):
     def degree(self) -> int:
         return 1
 
-    def readings(self) -> set[Reading]:
+    def readings(self) -> set[LaggedColumn]:
         return readings(self.operands)
 
     def renamed(self, resolve: Resolve) -> "Derived":
@@ -91,8 +91,8 @@ class Factor:
         inner = self.derived.operands if self.derived else ()
         return self.lag + self.differences + max((term.reach for term in inner), default=0)
 
-    def readings(self) -> set[Reading]:
-        own = self.derived.readings() if self.derived else {Reading(self.column)}
+    def readings(self) -> set[LaggedColumn]:
+        own = self.derived.readings() if self.derived else {LaggedColumn(self.column)}
         lags = range(self.lag, self.lag + self.differences + 1)
         return {reading._replace(lag=reading.lag + lag) for reading in own for lag in lags}
 
@@ -214,7 +214,7 @@ def distinct_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
     return tuple(dict.fromkeys([*terms, *(equation.response for equation in equations)]))
 
 
-def readings(terms: Iterable[Term]) -> set[Reading]:
+def readings(terms: Iterable[Term]) -> set[LaggedColumn]:
     return {own for term in terms for factor in term.factors for own in factor.readings()}
 
 

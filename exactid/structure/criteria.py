@@ -17,8 +17,8 @@ from exactid.arithmetic.matrices import Scalar
 from exactid.errors import InputError
 from exactid.estimation.core.system import System
 from exactid.model.terms import CONSTANT
-from exactid.structure.estimators import Estimator
-from exactid.structure.pairs import BALLS, Pair
+from exactid.structure.estimators import StructureEstimator
+from exactid.structure.pairs import BALLS, SamplePair
 from exactid.structure.samples import Samples
 
 CriterionName = Literal["regularity", "sum", "aic", "bic"]
@@ -40,12 +40,14 @@ class Criterion:
     """
 
     name: CriterionName
-    pairs: tuple[Pair, ...]
+    pairs: tuple[SamplePair, ...]
     constant: int
     _determinants: dict[tuple[int, int], Scalar] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, samples: Samples, name: CriterionName, estimator: Estimator) -> "Criterion":
+    def of(
+        cls, samples: Samples, name: CriterionName, estimator: StructureEstimator
+    ) -> "Criterion":
         if name in _PENALISED:
             pairs = [estimator.pooled()]
         else:

@@ -24,7 +24,7 @@ from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.result import Fit
 from exactid.model.design import Moments
 from exactid.model.terms import Equation, Term
-from exactid.structure.pairs import BALLS, Pair
+from exactid.structure.pairs import BALLS, SamplePair
 from exactid.structure.samples import Samples, added
 
 FitMethod = Literal["gls", "ols", NoisyMethod]
@@ -35,14 +35,14 @@ _MOST_EXACT_VALUES = 100
 """Rows times states. Past that, a banded covariance made of doubles has too long an inverse."""
 
 
-class Estimator(Protocol):
-    def pair(self, a: int, b: int) -> Pair:
+class StructureEstimator(Protocol):
+    def pair(self, a: int, b: int) -> SamplePair:
         """Fitted on one sample, and judged on another."""
 
-    def pooled(self) -> Pair:
+    def pooled(self) -> SamplePair:
         """Fitted and judged on all the samples together."""
 
-    def fit(self, pair: Pair, equations: Sequence[Equation]) -> Fit | NoisyFit:
+    def fit(self, pair: SamplePair, equations: Sequence[Equation]) -> Fit | NoisyFit:
         """The estimates of these equations, as the pair fits them."""
 
     def notes(self) -> list[str]:
@@ -50,7 +50,7 @@ class Estimator(Protocol):
 
 
 @dataclass(eq=False)
-class Linear:
+class LinearEstimator:
     """Least squares or, if `jointly`, GLS under the Σ̂ of the full structure's residuals."""
 
     samples: Samples
@@ -63,17 +63,17 @@ class Linear:
             return None
         return self.samples.covariance(moments, f"add rows, or use {argument('method', 'ols')}")
 
-    def pair(self, a: int, b: int) -> Pair:
+    def pair(self, a: int, b: int) -> SamplePair:
         first, second = (self.samples.parts[k].moments for k in (a, b))
         if a not in self._sigmas:
             self._sigmas[a] = self._sigma(first, f" of {self.samples.label(a)}")
-        return Pair(self.samples.system(first), first, second, sigma=self._sigmas[a])
+        return SamplePair(self.samples.system(first), first, second, sigma=self._sigmas[a])
 
-    def pooled(self) -> Pair:
+    def pooled(self) -> SamplePair:
         moments = self.samples.pooled
-        return Pair(self.samples.system(moments), moments, moments, self._sigma(moments, ""))
+        return SamplePair(self.samples.system(moments), moments, moments, self._sigma(moments, ""))
 
-    def fit(self, pair: Pair, equations: Sequence[Equation]) -> Fit:
+    def fit(self, pair: SamplePair, equations: Sequence[Equation]) -> Fit:
         terms = self.samples.terms
         if pair.sigma is None:
             regression = regression_of(equations, terms, pair.fitted, "ols", "n-k")
@@ -136,7 +136,7 @@ def _is_narrow(bordered: Array) -> bool:
     )
 
 
-class Noisy:
+class NoisyEstimator:
     """The regularity paper's estimator (21)–(38).
 
     The iteration runs once on each fitted sample, for the full structure. That fixes the regressors
@@ -191,18 +191,18 @@ class Noisy:
             self._fitted[k] = moments, _Banded([record], [found])
         return self._fitted[k]
 
-    def pair(self, a: int, b: int) -> Pair:
+    def pair(self, a: int, b: int) -> SamplePair:
         moments, banded = self._on(a)
         judged, _ = self._columns(banded.iterations[0], b)
-        return Pair(self._samples.system(moments), moments, _moments(judged), weighted=banded)
+        return SamplePair(self._samples.system(moments), moments, _moments(judged), weighted=banded)
 
-    def pooled(self) -> Pair:
+    def pooled(self) -> SamplePair:
         parts = [self._on(k) for k in range(len(self._observed))]
         moments = added([own for own, _ in parts])
         banded = _Banded([b.records[0] for _, b in parts], [b.iterations[0] for _, b in parts])
-        return Pair(self._samples.system(moments), moments, moments, weighted=banded)
+        return SamplePair(self._samples.system(moments), moments, moments, weighted=banded)
 
-    def fit(self, pair: Pair, equations: Sequence[Equation]) -> NoisyFit:
+    def fit(self, pair: SamplePair, equations: Sequence[Equation]) -> NoisyFit:
         banded = cast(_Banded, pair.weighted)
         every = [(e.name, term.name) for e in self._samples.equations for term in e.regressors]
         labels = [(e.name, term.name) for e in equations for term in e.regressors]

@@ -12,7 +12,7 @@ from exactid.arithmetic.matrices import Array, Scalar, block
 from exactid.estimation.core.system import System
 
 
-class Omission(NamedTuple):
+class OmittedRegressor(NamedTuple):
     """What sample A alone fixes: the covariances of θ under S and S°, f (108), and the `weights`.
 
     The columns, so weighted, give V: what is left of δ after its regression on the rest (86).
@@ -32,7 +32,7 @@ class Omission(NamedTuple):
         place: int,
         width: int,
         inverse: Callable[[Array], Array],
-    ) -> "Omission":
+    ) -> "OmittedRegressor":
         """`normal` is RᵀΣ⁻¹R on A for S°, in which δ is the coefficient at `place`."""
         others = [j for j in range(len(normal)) if j != place]
         without = 0 * normal

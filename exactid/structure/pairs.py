@@ -31,7 +31,7 @@ class _FullModel(NamedTuple):
 
 
 @dataclass(eq=False)
-class Pair:
+class SamplePair:
     """Structures are fitted by GLS under `sigma`, by `weighted`, or else by least squares."""
 
     system: System
@@ -41,7 +41,7 @@ class Pair:
     weighted: Weighted | None = None
     _full_models: dict[Arithmetic, _FullModel] = field(default_factory=dict, init=False)
 
-    def without_caches(self) -> "Pair":
+    def without_caches(self) -> "SamplePair":
         return replace(self)
 
     @cached_property

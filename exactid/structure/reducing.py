@@ -25,7 +25,7 @@ from exactid.model.formula import parse_term
 from exactid.model.roles import InputLags, Names
 from exactid.model.terms import Equation, Term
 from exactid.structure.conditions import Condition, Reduction
-from exactid.structure.expectation import Omission
+from exactid.structure.expectation import OmittedRegressor
 from exactid.structure.samples import Samples, repetition, tables_of
 from exactid.switches import checks_switches
 
@@ -122,7 +122,7 @@ def reduction(
     require_full_rank(samples.a.gram, system, samples.names, names, " of sample A")
     noise, normal, right = _weighted(samples, sigma, decimal)
     place = system.span(k).start + equations[k].regressors.index(chosen)
-    omission = Omission.of(normal, system, place, len(samples.terms), EXACT.inverse)
+    omission = OmittedRegressor.of(normal, system, place, len(samples.terms), EXACT.inverse)
     value = from_fmpq(omission.within[place] @ right) if theta is None else _theta(theta, decimal)
     square = abs(as_interval(value)) * abs(as_interval(value))
     on_a, on_b = (omission.leftover(sample.gram) for sample in (samples.a, samples.b))

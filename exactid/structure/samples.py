@@ -24,7 +24,7 @@ from exactid.estimation.core.regression import require_regular
 from exactid.estimation.core.system import System, least_squares, residual_products
 from exactid.estimation.models import all_terms
 from exactid.model.description import Specification
-from exactid.model.design import Design, Moments, dropped_notes, first_rows, head
+from exactid.model.design import DesignMatrix, Moments, dropped_notes, first_rows, head
 from exactid.model.records import require_one_step
 from exactid.model.terms import CONSTANT, Equation, Term, used_columns
 
@@ -41,7 +41,7 @@ class Sample(NamedTuple):
     """
 
     moments: Moments
-    design: Design
+    design: DesignMatrix
     rows: range
     start: Array | None = None
 
@@ -79,7 +79,7 @@ class Samples:
         terms = all_terms(model.equations)
         accounts = [model.account(table, "preference") for table in tables]
         doubts = require_one_step(accounts)
-        designs = [Design(account, terms, missing) for account in accounts]
+        designs = [DesignMatrix(account, terms, missing) for account in accounts]
         notes = (*(note for account in accounts for note in account.notes()), *doubts)
         if len(designs) == 1:
             parts = _cut(designs[0], split, splits)
@@ -159,13 +159,13 @@ def _pairs(count: int, pairing: Pairing) -> tuple[tuple[int, int], ...]:
     return tuple((k, k + 1) for k in range(0, count, 2))
 
 
-def _whole(design: Design, equations: Sequence[Equation]) -> Sample:
+def _whole(design: DesignMatrix, equations: Sequence[Equation]) -> Sample:
     moments = design.moments()
     start = _start(design, equations) if design.reach and not moments.dropped else None
     return Sample(moments, design, range(design.reach + moments.rows), start)
 
 
-def _start(design: Design, equations: Sequence[Equation]) -> Array:
+def _start(design: DesignMatrix, equations: Sequence[Equation]) -> Array:
     """X(0)ᵀX(0), over the rows that serve only as lags."""
     table = head(design.source)
     names = used_columns(equations)
@@ -173,7 +173,7 @@ def _start(design: Design, equations: Sequence[Equation]) -> Array:
     return gram([table.column(name, slice(design.reach)) for name in names if name in lagged])
 
 
-def _cut(design: Design, split: Number | None, splits: int) -> list[Sample]:
+def _cut(design: DesignMatrix, split: Number | None, splits: int) -> list[Sample]:
     """One record as so many equal stretches, each with its rows up to the split, and the rest."""
     columns = design.columns()
     rows = len(columns[0])

@@ -25,7 +25,7 @@ from exactid.estimation.core.system import (
     residual_products,
 )
 from exactid.structure.criteria import Criterion
-from exactid.structure.pairs import BALLS, Pair
+from exactid.structure.pairs import BALLS, SamplePair
 
 Members = NDArray[np.bool_]
 """For each coefficient (a row) and structure (a column), whether the structure has it."""
@@ -115,7 +115,7 @@ def _least_determinant(lower: Floats, gap: Floats, diagonal_only: bool) -> Float
     return total
 
 
-def _centred(criterion: Criterion, pair: Pair) -> tuple[Array, Array]:
+def _centred(criterion: Criterion, pair: SamplePair) -> tuple[Array, Array]:
     """If every equation has a constant, taking the means out changes no residual."""
     fitted, judged = pair.fitted.gram, pair.judged.gram
     ones = criterion.constant
@@ -133,7 +133,7 @@ def _doubles(array: Array) -> Floats:
     return np.where(radii <= 3 * UNIT * np.abs(centres) + 2 * TINY, centres, np.nan)
 
 
-def screen_of(criterion: Criterion, pair: Pair) -> tuple[Screen, arb]:
+def screen_of(criterion: Criterion, pair: SamplePair) -> tuple[Screen, arb]:
     """A pair's screen, and the factor that turns its score into the screen's scaled score."""
     system = criterion.system
     fitted, judged = _centred(criterion, pair)

@@ -32,7 +32,7 @@ _MOST_FROM_FULL = 100
 """Past so many optional coefficients, stepping down from the full structure takes too long."""
 
 
-class Search(NamedTuple):
+class SearchResult(NamedTuple):
     """`best` is in order; `settled` is False if the budget ran out with structures left."""
 
     best: list[int]
@@ -135,7 +135,7 @@ def exhaustive(
     budget: int,
     executor: Executor | None,
     say: Callable[[str], None],
-) -> Search:
+) -> SearchResult:
     """Bound every structure, and compare exactly those that may be among the first `count`."""
     screens, factor = screens_of(criterion)
     scaled = partial(screens.scaled, factor=factor)
@@ -163,7 +163,7 @@ def exhaustive(
         leaders += own_leaders
     say("Proving the order of the best")
     best, settled = _best(criterion, scaled, heapq.merge(*queues), count, budget)
-    return Search(
+    return SearchResult(
         best=best, settled=settled, examined=2 ** len(criterion.optional), by_size=_by_size(leaders)
     )
 
@@ -182,7 +182,9 @@ def _neighbours(screen: Screen, places: list[int]) -> tuple[Floats, Members]:
     return (theta[:, None] + moves[:, screen.optional]) * members, members
 
 
-def stepwise(criterion: Criterion, count: int, budget: int, say: Callable[[str], None]) -> Search:
+def stepwise(
+    criterion: Criterion, count: int, budget: int, say: Callable[[str], None]
+) -> SearchResult:
     """Add or drop the coefficient that helps most, until none does; from empty and full."""
     screens, factor = screens_of(criterion)
     scaled = partial(screens.scaled, factor=factor)
@@ -206,7 +208,7 @@ def stepwise(criterion: Criterion, count: int, budget: int, say: Callable[[str],
             (mask,), settled = _best(criterion, scaled, _ordered(near), 1, budget)
     screened = _ordered(seen)
     best, ranked = _best(criterion, scaled, screened, count, budget)
-    return Search(
+    return SearchResult(
         best=best, settled=settled and ranked, examined=len(seen), by_size=_by_size(screened)
     )
 

@@ -20,7 +20,13 @@ from exactid.model.structure import structure_of
 from exactid.model.terms import Equation, Term
 from exactid.structure import search
 from exactid.structure.criteria import CRITERIA, Criterion, CriterionName
-from exactid.structure.estimators import METHODS, Estimator, FitMethod, Linear, Noisy
+from exactid.structure.estimators import (
+    METHODS,
+    FitMethod,
+    LinearEstimator,
+    NoisyEstimator,
+    StructureEstimator,
+)
 from exactid.structure.result import Ranked, SearchStatus, Selection
 from exactid.structure.samples import Pairing, Samples, repetition, tables_of
 from exactid.switches import checks_switches
@@ -182,7 +188,7 @@ def select(
     say = progress or (lambda _: None)
     estimator = _estimator(samples, criterion, method, (process, measurement), decimal, say)
 
-    def run(judge: Criterion, count: int) -> tuple[search.Search, SearchStatus]:
+    def run(judge: Criterion, count: int) -> tuple[search.SearchResult, SearchStatus]:
         structures = 2 ** len(judge.optional)
         comparisons = budget // len(judge.pairs)
         if structures > max_structures:
@@ -206,7 +212,7 @@ def select(
     for name in (name for name in CRITERIA if compare and name != criterion):
         own = estimator
         if "sum" in (name, criterion):
-            own = Linear(samples, jointly=method == "gls" and name != "sum")
+            own = LinearEstimator(samples, jointly=method == "gls" and name != "sum")
         other = Criterion.of(samples, name, own)
         other_found, other_status = run(other, 1)
         others[name] = structure_of(_equations(samples, other, other_found.best[0]))
@@ -237,7 +243,7 @@ def _estimator(
     noise: tuple[Any, Any],
     decimal: bool,
     say: Callable[[str], None],
-) -> Estimator:
+) -> StructureEstimator:
     if method in get_args(NoisyMethod):
         if criterion == "sum":
             raise InputError(
@@ -245,13 +251,13 @@ def _estimator(
                 f"{argument('method', method)}"
             )
         samples.require_unbroken()
-        return Noisy(samples, cast(NoisyMethod, method), noise, decimal, say)
+        return NoisyEstimator(samples, cast(NoisyMethod, method), noise, decimal, say)
     if any(given is not None for given in noise):
         raise InputError(
             f"{argument('process')} and {argument('measurement')} need a method for noisy states, "
             f"such as {argument('method', 'filtered')}"
         )
-    return Linear(samples, jointly=method == "gls" and criterion != "sum")
+    return LinearEstimator(samples, jointly=method == "gls" and criterion != "sum")
 
 
 def _tables(data: Any, validation: Any, runs: Sequence[Any] | None, decimal: bool) -> list[Table]:

@@ -17,7 +17,7 @@ from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.iteration import lag_matrix, restricted_system
 from exactid.estimation.noisy.system import NoisySystem
 from exactid.parallel import in_order
-from exactid.structure.expectation import Omission
+from exactid.structure.expectation import OmittedRegressor
 
 SYSTEM = NoisySystem(
     [
@@ -123,7 +123,7 @@ def _pairs_from(columns: Floats, first: int) -> Floats:
     system = restricted_system(truth != 0, rows)
     moments = whitened_moments(bands, stacked(columns[first], system), np.linalg.inv, np.matmul)
     normal = moments[:-1, :-1]
-    omission = Omission.of(normal, system, len(normal) - 1, columns.shape[2], np.linalg.inv)
+    omission = OmittedRegressor.of(normal, system, len(normal) - 1, columns.shape[2], np.linalg.inv)
     grams = [run.T @ run for run in columns]
     own = grams.pop(first)
     on_a = omission.leftover(own)

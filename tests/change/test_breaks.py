@@ -20,7 +20,7 @@ from exactid.change import (
     scans,
     sequential_test,
 )
-from exactid.change.record import Record
+from exactid.change.record import LabelledRecord
 from exactid.change.rss_bounds import RssBounds
 from tests import oracles
 from tests.oracles import exact, prints_as
@@ -84,7 +84,7 @@ def test_partitions_are_the_true_optima(record, least):
 
 @given(records())
 def test_lower_bounds_are_below_the_exact_sums(record):
-    segments = Record.read(*record[:2], False).segments
+    segments = LabelledRecord.read(*record[:2], False).segments
     rss_bounds = RssBounds(segments)
     for stop in range(1, segments.rows + 1):
         for start, bound in enumerate(rss_bounds.ending(stop, range(stop))):
@@ -94,7 +94,7 @@ def test_lower_bounds_are_below_the_exact_sums(record):
 def test_lower_bounds_stay_sharp_on_deficient_segments():
     rng = np.random.default_rng(0)
     data = {"y": rng.normal(size=60), "x": rng.normal(size=60) + 1e9, "step": np.arange(60) // 30}
-    segments = Record.read(data, "y ~ step + x", False).segments
+    segments = LabelledRecord.read(data, "y ~ step + x", False).segments
     rss_bounds = RssBounds(segments)
     for start, bound in enumerate(rss_bounds.ending(50, range(45))):
         assert 1 - 1e-6 < bound / (segments.rss(start, 50) * rss_bounds.scale) <= 1

@@ -11,7 +11,7 @@ import pytest
 import exactid
 from exactid import InputError
 from exactid.data.convert import as_table
-from exactid.model.design import Design
+from exactid.model.design import DesignMatrix
 from exactid.model.formula import parse_equations
 
 SIGNS = ["<", "<=", ">", ">=", "==", "!="]
@@ -45,7 +45,7 @@ METHODS = dict(
 def dummy(comparison, data, decimal=False):
     table = as_table(data, decimal=decimal)
     (equation,) = parse_equations(f"x ~ 0 + I({comparison})", table)
-    return Design(table, equation.regressors).columns()[0].fractions()
+    return DesignMatrix(table, equation.regressors).columns()[0].fractions()
 
 
 def expected(text, sign, frame, number):

@@ -16,7 +16,7 @@ from exactid import InputError, Structure
 from exactid.arithmetic.columns import Column
 from exactid.data.convert import as_table
 from exactid.model import elementary
-from exactid.model.design import Design
+from exactid.model.design import DesignMatrix
 from exactid.model.formula import parse_equations
 
 RNG = np.random.default_rng(19)
@@ -34,7 +34,7 @@ FRAME = pd.DataFrame(
 def columns(formula, data=FRAME):
     table = as_table(data)
     (equation,) = parse_equations(formula, table)
-    values = Design(table, equation.regressors).columns()
+    values = DesignMatrix(table, equation.regressors).columns()
     return {term.name: own.floats() for term, own in zip(equation.regressors, values, strict=True)}
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import exactid
 from exactid import InputError
 from exactid.data.convert import as_table
-from exactid.model.design import Design
+from exactid.model.design import DesignMatrix
 from exactid.model.formula import parse_equations
 from tests.profiles import examples
 
@@ -42,7 +42,7 @@ def differs_in_silence(terms):
         if equation.remarks:
             return False
         theirs = np.asarray(patsy.dmatrix(terms, FRAME))
-        columns = Design(TABLE, equation.regressors).columns() if equation.regressors else []
+        columns = DesignMatrix(TABLE, equation.regressors).columns() if equation.regressors else []
     except (InputError, patsy.PatsyError):
         return False
     ours = [column.floats()[:, None] for column in columns]

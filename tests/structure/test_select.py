@@ -20,7 +20,7 @@ from exactid.model.description import specify
 from exactid.parallel import processes
 from exactid.structure import reduction_trial, search, selection
 from exactid.structure.criteria import Criterion
-from exactid.structure.estimators import Linear
+from exactid.structure.estimators import LinearEstimator
 from exactid.structure.samples import Samples
 from exactid.structure.screen import screens_of
 from tests import oracles
@@ -113,7 +113,7 @@ def test_every_lower_bound_is_below_its_exact_score(
     z = rng.normal(size=(30 * splits, 2)).cumsum(axis=0) @ [[1, 1], [0, rng.choice([1, 1e-5])]]
     table = as_table((z + offset) * [1, unit])
     samples = Samples.read([table], specify(table, 1, intercept=intercept), splits=splits)
-    judge = Criterion.of(samples, criterion, Linear(samples, jointly=criterion != "sum"))
+    judge = Criterion.of(samples, criterion, LinearEstimator(samples, jointly=criterion != "sum"))
     screens, factor = screens_of(judge)
     bounds, masks = search._batch(screens, 0)
     members = np.array(

@@ -35,7 +35,7 @@ from exactid.estimation.dynamics.autoregression import (
 )
 from exactid.estimation.inference.estimates import shortened
 from exactid.estimation.inference.fitted_model import Solved
-from exactid.model.design import Design
+from exactid.model.design import DesignMatrix
 from exactid.model.records import Timeline, continuing
 from exactid.model.rows import Rows
 from exactid.model.terms import Term, columns_read, readings
@@ -141,7 +141,7 @@ class Forecast(Plottable):
         figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
 
 
-def _last_piece(design: Design) -> Table:
+def _last_piece(design: DesignMatrix) -> Table:
     source = design.source
     if not isinstance(source, Account):
         return source
@@ -169,7 +169,7 @@ def _history(states: Sequence[Term], table: Table, bits: int) -> tuple[tuple[flo
 
 
 def _coming_rows(
-    terms: Sequence[Term], design: Design, past: Table, steps: int, future: Any, decimal: bool
+    terms: Sequence[Term], design: DesignMatrix, past: Table, steps: int, future: Any, decimal: bool
 ) -> tuple[Rows, list[str]]:
     """The rows to forecast, in a table with the inputs before and in them, and any doubt of it."""
     bits, source = design.bits, design.source

@@ -18,7 +18,7 @@ from exactid.estimation.core.covariance import covariance
 from exactid.estimation.core.regression import Regression, Solution, exact_work
 from exactid.estimation.core.solver import Settings
 from exactid.estimation.inference.sandwich import Sandwich
-from exactid.model.design import Design
+from exactid.model.design import DesignMatrix
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ class Solved:
     regression: Regression
     settings: Settings
     status: Status
-    design: Design | None
+    design: DesignMatrix | None
     sandwich: Sandwich | None = None
     index: Any = None
 
@@ -41,7 +41,7 @@ class Solved:
         """It is worked out again, since balls do not pickle."""
         return solver.answer(self.regression, self.settings, with_variances=False).solution
 
-    def rows(self) -> Design:
+    def rows(self) -> DesignMatrix:
         if self.design is None:
             raise InputError("this fit was made from sums alone, and has no rows; fit it again")
         return self.design

@@ -19,7 +19,7 @@ from exactid.errors import InputError, missing_extra
 from exactid.estimation.core.choices import Missing
 from exactid.estimation.inference.fitted_model import Solved
 from exactid.model.description import Specification
-from exactid.model.design import Design
+from exactid.model.design import DesignMatrix
 from exactid.model.elementary import bits_for
 from exactid.model.records import require_one_step
 from exactid.model.rows import Rows
@@ -81,7 +81,7 @@ class ByRow(tuple[Fraction, ...]):
 
 
 def combined(
-    design: Design, factors: Sequence[Fraction], columns: Sequence[int], index: Any, name: str
+    design: DesignMatrix, factors: Sequence[Fraction], columns: Sequence[int], index: Any, name: str
 ) -> ByRow:
     """Σ factor·column on each row of the design, in the order in which they are fitted."""
     values: list[Fraction] = []
@@ -95,7 +95,7 @@ def combined(
     return ByRow(values, labels, name)
 
 
-def _numbers_in_source(rows: Rows, design: Design) -> list[int]:
+def _numbers_in_source(rows: Rows, design: DesignMatrix) -> list[int]:
     """The rows' numbers before any was left out as a summary, or they were turned round."""
     table = rows.table
     places = np.asarray(rows.positions)
@@ -135,7 +135,7 @@ def predicted(
     else:
         names = [regression.names[j] for j in columns]
         terms = tuple(map(Term.of, _array_columns(table, names, data)))
-    design = Design(
+    design = DesignMatrix(
         source, (*terms, CONSTANT), missing, bits=bits_for(solved.settings.asked_digits)
     )
     own = params[regression.system.span(i)]

@@ -26,7 +26,7 @@ from exactid.estimation.core.regression import Regression, Solution, mean_words
 from exactid.estimation.core.solver import MOST_WORK, Settings
 from exactid.estimation.core.system import System
 from exactid.estimation.inference.row_arithmetic import DoubleRows, FlintRows, Places
-from exactid.model.design import Chunk, Design
+from exactid.model.design import Chunk, DesignMatrix
 from exactid.model.terms import MAX_LAG
 
 Kind = Literal["hc0", "hc1", "hc2", "hc3", "hac", "cluster"]
@@ -106,7 +106,7 @@ class _Influences:
         robust: Robust,
         regression: Regression,
         solution: Solution,
-        design: Design,
+        design: DesignMatrix,
         weights: Column | None,
     ) -> None:
         self.robust = robust
@@ -256,7 +256,7 @@ def sandwich(
     regression: Regression,
     solution: Solution,
     settings: Settings,
-    design: Design,
+    design: DesignMatrix,
     weights: Column | None = None,
 ) -> Sandwich | None:
     """The covariance: exact if that is cheap, else enclosed. None if no freedom is left."""
