@@ -5,7 +5,7 @@ from typing import Any
 
 from exactid import bounds, checker, identity_checker
 from exactid.arguments import argument
-from exactid.bounds.verdict import (
+from exactid.bounds.verification.check import (
     Verdict,
     apply_expectation,
     load_certificate,

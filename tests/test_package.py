@@ -65,7 +65,7 @@ def test_no_files_import_each_other_even_for_types():
         name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
         graph[name] = used | {node.module for node in froms}
     order = list(TopologicalSorter(graph).static_order())  # A circle raises CycleError.
-    assert order.index("exactid.bounds.report") < order.index("exactid.bounds.result")
+    assert order.index("exactid.bounds.report.text") < order.index("exactid.bounds.report.result")
 
 
 def test_only_the_command_line_knows_the_names_of_flags():

@@ -13,9 +13,9 @@ from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
 from exactid.bounds.diagnosis.sweep import Sweep
 from exactid.bounds.diagnosis.validation import Validation
 from exactid.bounds.diagnosis.window_table import Windows
-from exactid.bounds.findings import Coefficient
-from exactid.bounds.result import Bounds
-from exactid.bounds.verdict import Verdict, check
+from exactid.bounds.report.fields import Coefficient
+from exactid.bounds.report.result import Bounds
+from exactid.bounds.verification.check import Verdict, check
 
 __all__ = [
     "Bounds",

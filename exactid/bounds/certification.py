@@ -11,7 +11,10 @@ import numpy as np
 from exactid import checker
 from exactid.arguments import argument
 from exactid.arithmetic.rationals import Number, whole_number
-from exactid.bounds.assumptions import (
+from exactid.bounds.core.progress import Progress
+from exactid.bounds.plan.error_bounds import Levels
+from exactid.bounds.plan.multiples import with_numbers
+from exactid.bounds.plan.posing import (
     Assumptions,
     Posed,
     Priors,
@@ -19,30 +22,27 @@ from exactid.bounds.assumptions import (
     offering_to_drop,
     pose,
 )
-from exactid.bounds.coverage import not_in_certificate
-from exactid.bounds.findings import ArithmeticName, Method
-from exactid.bounds.levels import Levels
-from exactid.bounds.loosening import loosened
-from exactid.bounds.methods.programme import SolverBudget
-from exactid.bounds.multiples import with_numbers
-from exactid.bounds.outcomes import (
+from exactid.bounds.plan.questions import Questions, read_questions
+from exactid.bounds.plan.sweep_levels import loosened
+from exactid.bounds.prove.energy import by_energy
+from exactid.bounds.prove.outliers import despite_outliers, with_suspects
+from exactid.bounds.prove.peaks import (
+    BRACKETING_SHARE,
+    by_contraction,
+    by_theorem,
+    with_consequences,
+)
+from exactid.bounds.prove.programme import SolverBudget
+from exactid.bounds.report.building import (
     INTERRUPTED,
     labelled,
     undecided,
     with_sweep,
     with_validation,
 )
-from exactid.bounds.progress import Progress
-from exactid.bounds.questions import Questions, read_questions
-from exactid.bounds.result import Bounds
-from exactid.bounds.with_energy import by_energy
-from exactid.bounds.with_outliers import despite_outliers, with_suspects
-from exactid.bounds.with_peaks import (
-    BRACKETING_SHARE,
-    by_contraction,
-    by_theorem,
-    with_consequences,
-)
+from exactid.bounds.report.coverage import not_in_certificate
+from exactid.bounds.report.fields import ArithmeticName, Method
+from exactid.bounds.report.result import Bounds
 from exactid.errors import InputError, require_one_of
 from exactid.model.description import Model
 from exactid.model.roles import InputLags, Names

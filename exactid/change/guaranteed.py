@@ -7,15 +7,17 @@ from typing import Any, Literal
 import numpy as np
 
 from exactid.arguments import argument
-from exactid.bounds import certification, outcomes, premises
-from exactid.bounds.assumptions import Assumptions, Priors, pose
-from exactid.bounds.levels import Levels
-from exactid.bounds.methods.contraction import Contraction
-from exactid.bounds.methods.programme import SolverBudget
-from exactid.bounds.methods.witnesses import WitnessSearch
-from exactid.bounds.problem import Problem
-from exactid.bounds.proof import BoxProof
-from exactid.bounds.result import Bounds
+from exactid.bounds import certification
+from exactid.bounds.core import assumptions_text
+from exactid.bounds.core.box_proof import BoxProof
+from exactid.bounds.core.problem import Problem
+from exactid.bounds.plan.error_bounds import Levels
+from exactid.bounds.plan.posing import Assumptions, Priors, pose
+from exactid.bounds.prove.contraction import Contraction
+from exactid.bounds.prove.programme import SolverBudget
+from exactid.bounds.prove.witnesses.search import WitnessSearch
+from exactid.bounds.report import building
+from exactid.bounds.report.result import Bounds
 from exactid.change.record import Point
 from exactid.data.convert import as_table
 from exactid.display.blocks import Block
@@ -126,7 +128,7 @@ class GuaranteedChange(Result):
         return " ".join(sentences)
 
     def _blocks(self) -> Sequence[Block]:
-        assumptions = premises.assumptions(self._bounds._evidence.problem.model)
+        assumptions = assumptions_text.assumptions(self._bounds._evidence.problem.model)
         left_out = "Shown by this run alone, and not in its certificate: that the earlier rows fit."
         coverage = [left_out] if self._not_in_certificate() else []
         return [self._heading(), assumptions, *coverage, *self.notes]
@@ -236,7 +238,7 @@ def guaranteed_change(
     )
     posed = pose([as_table(data, decimal=decimal)], stated, without_lags="direction")
     problem, (table,) = posed.problem, posed.runs
-    bounds = outcomes.undecided(posed, "joint", "exact")
+    bounds = building.undecided(posed, "joint", "exact")
     with np.errstate(all="ignore"):
         proof, fitting = _searched(
             problem, lambda: SolverBudget(_TRIAL_SHARE * work, None), progress or (lambda _: None)
@@ -249,7 +251,7 @@ def guaranteed_change(
     if proof is None:
         status: ChangeStatus = "consistent" if fitting == len(table) else "undecided"
         return GuaranteedChange(status, None, point(fitting), bounds)
-    bounds = outcomes.inconsistent(bounds, proof)
+    bounds = building.inconsistent(bounds, proof)
     return GuaranteedChange("change", point(max(proof.rows) + 1), point(fitting), bounds)
 
 

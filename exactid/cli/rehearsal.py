@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-from exactid.bounds import follow_ups
-from exactid.bounds.assumptions import Assumptions, Posed, offering_to_drop, pose
-from exactid.bounds.multiples import is_multiple
+from exactid.bounds.plan import follow_ups
+from exactid.bounds.plan.multiples import is_multiple
+from exactid.bounds.plan.posing import Assumptions, Posed, offering_to_drop, pose
 from exactid.data import Table
 from exactid.model.description import Model
 

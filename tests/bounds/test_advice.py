@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import exactid
-from exactid.bounds.advice import likely_correlation, spikes
+from exactid.bounds.diagnosis.spikes import likely_correlation, spikes
 
 MODEL = "y ~ 0 + lag(y) + lag(u)"
 

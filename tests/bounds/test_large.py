@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid.bounds import certification
-from exactid.bounds.methods import hull
-from exactid.bounds.methods.screening import uncleared_rows
-from exactid.bounds.model_set import float_matrix
+from exactid.bounds.core.model_set import float_matrix
+from exactid.bounds.prove.hull import contract
+from exactid.bounds.prove.witnesses.screening import uncleared_rows
 from exactid.parallel import processes
 from tests.bounds.systems import noisy_var
 
@@ -80,7 +80,7 @@ def test_where_the_equations_run_changes_nothing(data, options, pool, monkeypatc
     assert certificate(pool) == usual
     with ThreadPoolExecutor(2) as threads:
         assert certificate(threads) == usual
-    monkeypatch.setattr(hull, "_LEAST_THREADED_SIZE", np.inf)
+    monkeypatch.setattr(contract, "_LEAST_THREADED_SIZE", np.inf)
     assert certificate() == usual
 
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import exactid
 from exactid.arithmetic.intervals import Range
 from exactid.bounds import PoleRadius
-from exactid.bounds.consequences.clock import Clock
 from exactid.bounds.consequences.wording import pole_lines
+from exactid.bounds.core.clock import Clock
 
 FAULTS = Path(__file__).parents[1] / "faults"
 PLANT = {"y": [0, 4, 2, 5, "6.5"], "u": [4, 0, 4, 4, 0]}

@@ -99,7 +99,7 @@ def test_real_units_are_used_only_where_the_step_is_plain(column, times, step, u
 
 
 def test_with_no_witness_the_first_line_doubts_and_nothing_is_exported(monkeypatch):
-    monkeypatch.setattr("exactid.bounds.with_peaks.WitnessSearch.accept", lambda *_: False)
+    monkeypatch.setattr("exactid.bounds.prove.peaks.WitnessSearch.accept", lambda *_: False)
     result = exactid.certify(DATA, **FIRST_ORDER)
     assert result.summary().startswith("Certified only if some model fits, and none was found.")
     assert result.nominal is result.coefficients[0].nominal is result.gains[0].attained is None

@@ -7,7 +7,8 @@ from fractions import Fraction as F
 import pytest
 
 import exactid
-from exactid.bounds import certification, with_peaks
+from exactid.bounds import certification
+from exactid.bounds.prove import peaks
 
 RECORDS = ["gas_furnace", "dc_motor", "robot_arm", "tclab_steps_a", "tanks_est", "exchanger"]
 FURNACE = {"lags": 2, "inputs": "gas_rate", "input_lags": 3, "intercept": True}
@@ -79,7 +80,7 @@ def test_the_furnace_with_rounded_readings_is_bounded_nearly_as_it_is_attained(r
 
 
 def test_with_no_witness_a_refutation_is_sought(reference, monkeypatch):
-    monkeypatch.setattr(with_peaks, "least_disturbance", lambda *_: None)
+    monkeypatch.setattr(peaks, "least_disturbance", lambda *_: None)
     model = {"lags": 2, "inputs": "u", "intercept": True, "error": {"y": "0.17", "u": 0}}
     result = exactid.certify(reference("sysid/tclab_steps_a.csv"), **model)
     assert result.status == "inconsistent"

@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
-from exactid.bounds import answers, certification
-from exactid.bounds.methods.programme import Programme, Proposal
+from exactid.bounds import certification
+from exactid.bounds.consequences import questions
+from exactid.bounds.prove.programme import Programme, Proposal
 from exactid.testing import bounded_observations, coefficient_matrices, observe
 from tests.oracles import holds_truth
 from tests.profiles import examples
@@ -19,7 +20,7 @@ ROTATION = [[F(3, 5), F(-4, 5)], [F(4, 5), F(3, 5)]]
 @pytest.fixture(autouse=True)
 def poles_from_the_box(monkeypatch):
     """These tests are of the box. The consequences have their own."""
-    monkeypatch.setattr(answers, "_POLES_SHARE", 0)
+    monkeypatch.setattr(questions, "_POLES_SHARE", 0)
 
 
 def assert_sound(result, case):

@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import exactid
-from exactid.bounds import certification, multiples
+from exactid.bounds import certification
+from exactid.bounds.plan import multiples
 from exactid.cli.certify import command
 
 OVEN = "oven.csv --lags 2 --inputs power --intercept --error 0.05 --disturbance 0.1"

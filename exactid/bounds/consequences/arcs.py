@@ -15,9 +15,9 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import exact_text
-from exactid.bounds.model_set import Fact, Ledger, ModelSet, float_slopes
-from exactid.bounds.problem import floats
-from exactid.bounds.proof import Step
+from exactid.bounds.core.box_proof import Step
+from exactid.bounds.core.model_set import Fact, Ledger, ModelSet, float_slopes
+from exactid.bounds.core.problem import floats
 from exactid.checker import Affine, Gaussian
 
 # A normal is a pair of integers of about this size, times the narrowness of its choice.

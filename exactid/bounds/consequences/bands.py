@@ -23,8 +23,8 @@ from exactid.arithmetic.doubles import TINY, UNIT, raised
 from exactid.arithmetic.intervals import Interval, Range, as_interval
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.splitting import Enclosure, Index, narrowed
-from exactid.bounds.model_set import ModelSet
-from exactid.bounds.problem import Coefficients, Problem, Rows, floats
+from exactid.bounds.core.model_set import ModelSet
+from exactid.bounds.core.problem import Coefficients, Problem, Rows, floats
 from exactid.checker import Model
 from exactid.display.blocks import digits_to_resolve
 from exactid.errors import InputError

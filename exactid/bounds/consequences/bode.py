@@ -13,9 +13,9 @@ from exactid.arithmetic.decimals import Direction, round_to_digits
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences import circle, drawing
-from exactid.bounds.consequences.clock import Clock
-from exactid.bounds.model_set import ModelSet, float_matrix
-from exactid.bounds.problem import Coefficients, floats
+from exactid.bounds.core.clock import Clock
+from exactid.bounds.core.model_set import ModelSet, float_matrix
+from exactid.bounds.core.problem import Coefficients, floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
 from exactid.display.figures import label, of_the_first
 from exactid.display.result import Plottable

@@ -19,8 +19,8 @@ from exactid.arithmetic.intervals import to_ball
 from exactid.arithmetic.precision import working_precision
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.splitting import Enclosure, Index, narrowed
-from exactid.bounds.model_set import ModelSet
-from exactid.bounds.problem import Problem
+from exactid.bounds.core.model_set import ModelSet
+from exactid.bounds.core.problem import Problem
 
 Complexes = NDArray[np.complex128]
 

@@ -9,10 +9,10 @@ from exactid.arguments import argument
 from exactid.arithmetic.decimals import exact_text, round_to_digits, rounded_text
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences import drawing
-from exactid.bounds.consequences.clock import Clock
 from exactid.bounds.consequences.poles import PoleRadius
 from exactid.bounds.consequences.stability import StabilityStatus
 from exactid.bounds.consequences.wording import pole_lines
+from exactid.bounds.core.clock import Clock
 from exactid.display.blocks import Block
 from exactid.display.result import Plottable
 

@@ -10,7 +10,7 @@ import numpy as np
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import Interval
 from exactid.bounds.consequences import drawing
-from exactid.bounds.problem import floats
+from exactid.bounds.core.problem import floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
 from exactid.display.figures import label, of_the_first, panels
 from exactid.display.result import Plottable

@@ -13,7 +13,7 @@ from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.doubles import TINY, UNIT, raised
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds.model_set import ModelSet, float_matrix, linear
+from exactid.bounds.core.model_set import ModelSet, float_matrix, linear
 from exactid.checker import Affine
 
 # Coordinates are scaled by the box's radius, unless that is so extreme that products may overflow.

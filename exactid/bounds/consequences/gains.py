@@ -19,9 +19,9 @@ from exactid.arithmetic.decimals import exact_text, magnitude, round_to_digits, 
 from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds.model_set import Fact, Ledger, ModelSet, float_matrix
-from exactid.bounds.problem import Coefficients, Problem, floats
-from exactid.bounds.proof import Step
+from exactid.bounds.core.box_proof import Step
+from exactid.bounds.core.model_set import Fact, Ledger, ModelSet, float_matrix
+from exactid.bounds.core.problem import Coefficients, Problem, floats
 from exactid.checker import Affine, Ends, Face
 
 # Dinkelbach's iteration on a ratio ends at a vertex in a few steps.

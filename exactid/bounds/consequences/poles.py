@@ -16,9 +16,9 @@ from exactid.bounds.consequences import circle
 from exactid.bounds.consequences.arcs import Circles
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.roots import Dynamics, OneState
-from exactid.bounds.model_set import Fact, ModelSet, float_matrix, linear
-from exactid.bounds.problem import Coefficients
-from exactid.bounds.proof import Step, exact_pair
+from exactid.bounds.core.box_proof import Step, exact_pair
+from exactid.bounds.core.model_set import Fact, ModelSet, float_matrix, linear
+from exactid.bounds.core.problem import Coefficients
 from exactid.checker import Witness
 
 # The share of the work that goes to witnesses, before any bound is tried.

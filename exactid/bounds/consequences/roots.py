@@ -15,8 +15,8 @@ from exactid.arithmetic.matrices import packed, to_array
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.bounds.consequences.stability import roots_within
-from exactid.bounds.model_set import float_slopes
-from exactid.bounds.problem import Coefficients, Problem, floats
+from exactid.bounds.core.model_set import float_slopes
+from exactid.bounds.core.problem import Coefficients, Problem, floats
 from exactid.checker import Affine
 
 # Roots are enclosed so finely that the exact test is needed only for a modulus on the grid.

@@ -12,7 +12,7 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.consequences.frames import Frame
-from exactid.bounds.model_set import ModelSet
+from exactid.bounds.core.model_set import ModelSet
 from exactid.checker import Affine
 
 # Splitting stops when no remainder carries an end further than this share of its band's width.

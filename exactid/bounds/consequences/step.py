@@ -11,9 +11,9 @@ from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences import bands, drawing
-from exactid.bounds.consequences.clock import Clock
-from exactid.bounds.model_set import ModelSet
-from exactid.bounds.problem import Coefficients, floats
+from exactid.bounds.core.clock import Clock
+from exactid.bounds.core.model_set import ModelSet
+from exactid.bounds.core.problem import Coefficients, floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
 from exactid.display.figures import label, of_the_first, panels
 from exactid.display.result import Plottable

@@ -11,15 +11,15 @@ from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import exact_text, round_to_digits
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds.methods import joint
-from exactid.bounds.methods.contraction import Contraction
-from exactid.bounds.methods.hull import contract_hull
-from exactid.bounds.methods.programme import SolverBudget
-from exactid.bounds.methods.relaxation import Relaxation
-from exactid.bounds.methods.vertices import few_rows_need_errors, is_large
-from exactid.bounds.methods.witnesses import WitnessSearch
-from exactid.bounds.problem import Coefficients, Problem, centre_and_radius, floats
-from exactid.bounds.proof import BoxProver, Combination, Kind
+from exactid.bounds.core.box_proof import BoxProver, Combination, Kind
+from exactid.bounds.core.problem import Coefficients, Problem, centre_and_radius, floats
+from exactid.bounds.prove.contraction import Contraction
+from exactid.bounds.prove.hull.contract import contract_hull
+from exactid.bounds.prove.hull.relaxation import Relaxation
+from exactid.bounds.prove.joint import contract
+from exactid.bounds.prove.programme import SolverBudget
+from exactid.bounds.prove.witnesses.search import WitnessSearch
+from exactid.bounds.prove.witnesses.vertices import few_rows_need_errors, is_large
 from exactid.checker import Box
 from exactid.display.blocks import Block, listed
 from exactid.display.result import Result
@@ -136,7 +136,7 @@ def least_disturbance(
         by_state = dict.fromkeys(names, Fraction(0))
     if method != "hull" and not projected:
         with budget.share(_JOINT_SHARE) as part:
-            joint.contract_jointly(roomy, prover, part)
+            contract.contract_jointly(roomy, prover, part)
         lower = max(lower, _too_small_together(roomy, prover, budget))
     return LeastDisturbance(lower=lower, upper=witnessed, by_state=by_state)
 
@@ -217,7 +217,7 @@ def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> 
     search = WitnessSearch(problem, box, budget)
     unit = np.full(problem.shape[0], float(ample))
     point = search.best_fitting(least=-1, elastic=unit)
-    found = joint.least_excess(
+    found = contract.least_excess(
         problem, BoxProver(problem.model, _box_at(point)), unit, budget, least=-1
     )
     needed = max(1 + found[0], _ACCURACY) if found else 1
@@ -245,7 +245,7 @@ def _too_small_alone(problem: Problem, box: Box, i: int, budget: SolverBudget) -
 def _too_small_together(problem: Problem, prover: BoxProver, budget: SolverBudget) -> Fraction:
     """A disturbance, shared by all states, that the joint method refutes; else 0."""
     stated = floats(problem.stated_disturbances)
-    found = joint.least_excess(problem, prover, stated, budget, least=-1)
+    found = contract.least_excess(problem, prover, stated, budget, least=-1)
     if found is None:
         return Fraction(0)
     estimate = stated[0] * (1 + found[0])

@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from exactid import checker
-from exactid.bounds.methods.outlier_set import OutlierWitnesses
-from exactid.bounds.methods.outliers import OutlierProver
-from exactid.bounds.methods.programme import SolverBudget
-from exactid.bounds.problem import Problem
+from exactid.bounds.core.problem import Problem
+from exactid.bounds.prove.hull.outlier_cases import OutlierProver
+from exactid.bounds.prove.model_sets.outlier_set import OutlierWitnesses
+from exactid.bounds.prove.programme import SolverBudget
 
 # Each trial allows so many times the outliers of the last.
 _GROWTH = 3

@@ -13,7 +13,7 @@ from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences.drawing import MOST_PANELS
 from exactid.bounds.consequences.gains import Gain
-from exactid.bounds.problem import floats
+from exactid.bounds.core.problem import floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
 from exactid.display.figures import label, of_the_first, small_panels
 from exactid.display.result import Plottable

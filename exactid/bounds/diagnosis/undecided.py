@@ -10,10 +10,11 @@ from exactid.arguments import argument
 from exactid.arithmetic import rank
 from exactid.arithmetic.decimals import magnitude, round_to_digits, rounded_text
 from exactid.arithmetic.matrices import unpacked
-from exactid.bounds.methods import first_box, theorem, windows
-from exactid.bounds.methods.programme import SolverBudget
-from exactid.bounds.problem import Problem, floats
-from exactid.bounds.proof import BoxProver
+from exactid.bounds.core.box_proof import BoxProver
+from exactid.bounds.core.problem import Problem, floats
+from exactid.bounds.prove.hull import first_box
+from exactid.bounds.prove.programme import SolverBudget
+from exactid.bounds.prove.theorem import formula, windows
 from exactid.display.blocks import counted, listed
 
 # A term is blamed unless it amplifies errors this many times less than the worst one does.
@@ -124,7 +125,7 @@ def why_no_window(problem: Problem) -> tuple[Fraction | None, str]:
             if relations
             else f". Try {argument('method', 'best')}."
         )
-    elif limit > theorem.error_levels(problem.model)[0]:
+    elif limit > formula.error_levels(problem.model)[0]:
         reason = (
             f"Floats found no window, though one qualifies. Use {argument('arithmetic', 'exact')}."
         )

@@ -10,8 +10,8 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.decimals import round_to_digits, rounded_text
 from exactid.arithmetic.named import Named
-from exactid.bounds.premises import error_limits
-from exactid.bounds.problem import Coefficients, Problem
+from exactid.bounds.core.assumptions_text import error_limits
+from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.checker import Model, Shares
 from exactid.display.blocks import Block, Cell, Grid, listed
 from exactid.display.result import Result

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds.methods.windows import Figures
+from exactid.bounds.prove.theorem.windows import Figures
 from exactid.display.blocks import Block, Bound, Cell, Grid
 from exactid.display.result import Plottable
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
-from exactid.bounds.methods.programme import Programme, Proposal
+from exactid.bounds.prove.programme import Programme, Proposal
 from tests.bounds.systems import DATA, FIRST_ORDER, System, record, records
 from tests.profiles import examples
 

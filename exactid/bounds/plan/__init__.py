@@ -1,0 +1,1 @@
+"""From what the user typed to a frozen plan. Every refusal happens here."""

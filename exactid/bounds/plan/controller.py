@@ -1,0 +1,102 @@
+"""Reading a discrete controller, from text, from coefficients or from python-control."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exactid import checker
+from exactid.arguments import argument
+from exactid.arithmetic.decimals import rounded_text
+from exactid.arithmetic.rationals import to_fraction
+from exactid.bounds.core.clock import Clock
+from exactid.checker import Affine, Model
+from exactid.display.blocks import counted
+from exactid.errors import InputError, LimitError, excerpt
+
+# A controller's step may differ from the record's by this share, as a logger's clock does.
+_SAME_STEP = 0.02
+
+
+class Controller(NamedTuple):
+    """u = (numerator/denominator)·(r − y), in rising powers of 1/z, and the closed loop's χ."""
+
+    numerator: tuple[Fraction, ...]
+    denominator: tuple[Fraction, ...]
+    chi: Sequence[Affine]
+
+
+def read_controller(given: Any, model: Model, clock: Clock, decimal: bool) -> Controller:
+    what = argument("controller")
+    if (len(model.states), len(model.inputs)) != (1, 1):
+        has = f"{counted(len(model.states), 'state')} and {counted(len(model.inputs), 'input')}"
+        raise InputError(f"{what} needs a model of one state and one input; this has {has}")
+    numerator, denominator = (
+        _trimmed([to_fraction(value, what, decimal=decimal) for value in part])
+        for part in _parts(given, clock)
+    )
+    if not denominator[0]:
+        raise InputError(
+            f"{what}: the denominator must not start with 0. Both lists are in rising powers of "
+            '1/z, so an integrator is "1/1,-1"'
+        )
+    try:
+        return Controller(
+            numerator, denominator, checker.characteristic(model, numerator, denominator)
+        )
+    except checker.Invalid:
+        raise LimitError(
+            f"{what}: the closed loop has more than {checker.MAX_ORDER} poles, which is the limit"
+        ) from None
+
+
+def _trimmed(values: list[Fraction]) -> tuple[Fraction, ...]:
+    while len(values) > 1 and not values[-1]:
+        values.pop()
+    return tuple(values)
+
+
+def _parts(given: Any, clock: Clock) -> Sequence[Sequence[Any]]:
+    parts: list[Any] = []
+    if isinstance(given, str):
+        parts = [part.split(",") for part in given.split("/")]
+        parts += [[1]] if len(parts) == 1 else []
+    elif isinstance(given, numbers.Number):
+        parts = [[given], [1]]
+    elif hasattr(given, "isdtime"):
+        parts = _of_python_control(given, clock)
+    elif isinstance(given, tuple | list):
+        parts = [
+            list(part) if isinstance(part, tuple | list | np.ndarray) else [] for part in given
+        ]
+    if len(parts) != 2 or not all(parts):
+        raise InputError(
+            f"{argument('controller')}: {excerpt(str(given))} is not a numerator and a denominator "
+            'in rising powers of 1/z, such as "0.5,-0.4/1,-1"'
+        )
+    return parts
+
+
+def _of_python_control(system: Any, clock: Clock) -> list[list[Any]]:
+    """Its transfer functions take falling powers of z."""
+    import control
+
+    what = argument("controller")
+    if not isinstance(system, control.TransferFunction | control.StateSpace) or not system.issiso():
+        raise InputError(f"{what} must be a linear system of one input and one output")
+    if not system.isdtime():
+        raise InputError(f"{what} is in continuous time; sample it first, with control.c2d")
+    is_timed = system.dt is not None and system.dt is not True and clock.unit == "s"
+    if is_timed and not math.isclose(system.dt, clock.step, rel_tol=_SAME_STEP):
+        raise InputError(
+            f"{what} has a step of {system.dt:g} s, and the record one of "
+            f"{rounded_text(clock.step)} s; sample it at the record's"
+        )
+    transfer = control.tf(system)
+    numerator, denominator = list(transfer.num[0][0]), list(transfer.den[0][0])
+    if len(numerator) > len(denominator):
+        raise InputError(f"{what} needs future errors: its numerator has the higher degree in z")
+    return [[0] * (len(denominator) - len(numerator)) + numerator, denominator]

@@ -1,0 +1,352 @@
+"""From what a user states to a `Problem`, with each statement checked."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exactid import checker
+from exactid.arguments import argument
+from exactid.arithmetic.columns import Column
+from exactid.arithmetic.decimals import rounded_text
+from exactid.arithmetic.rationals import Number, to_fraction
+from exactid.bounds.core.clock import Clock
+from exactid.bounds.core.problem import Problem
+from exactid.bounds.plan import computed
+from exactid.bounds.plan.deferred import deferred_multiples
+from exactid.bounds.plan.error_bounds import (
+    Levels,
+    data_sheets,
+    end_to_end,
+    error_columns,
+    errors_by_record,
+    read_disturbances,
+    read_level,
+    require_bounds_with_readings,
+)
+from exactid.bounds.plan.form import LinearForm, linear_form
+from exactid.bounds.plan.missing import filled, without_missing
+from exactid.checker import Equation, Key, Model, Series
+from exactid.data.convert import as_table
+from exactid.data.fields import MissingValue
+from exactid.data.order import Need
+from exactid.data.table import Table
+from exactid.display.blocks import counted, listed
+from exactid.errors import InputError, LimitError, excerpt
+from exactid.model import description
+from exactid.model.records import require_one_step
+from exactid.model.roles import (
+    InputLags,
+    Names,
+    among,
+    name_list,
+)
+from exactid.model.terms import CONSTANT, Term
+
+Priors = Mapping[str, tuple[Number | None, Number | None]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assumptions:
+    """The arguments of `certify` that describe the model and its errors.
+
+    `error_factor` multiplies every bound in `error`, of which some are not typed as numbers.
+    """
+
+    model: description.Model
+    error: Levels
+    disturbance: Levels
+    states: Names | None
+    inputs: Names
+    input_lags: InputLags | None
+    forcing: Names | Mapping[str, str]
+    intercept: bool
+    zero: Names
+    prior: Priors | None
+    decimal: bool
+    drops_missing: bool = False
+    outliers: int = 0
+    disturbance_rms: Levels | None = None
+    correlation: Number | None = None
+    error_factor: Fraction = Fraction(1)
+
+    def as_read(self) -> "Assumptions":
+        """Return these assumptions with each float as its shortest decimal, if that was asked."""
+        names = ("error", "disturbance", "disturbance_rms", "correlation", "prior")
+        bounds = {name: getattr(self, name) for name in names}
+        return replace(self, **_as_typed(bounds)) if self.decimal else self
+
+
+class Posed(NamedTuple):
+    """A problem, its runs in the order of time, the notes on what was read, and its step."""
+
+    problem: Problem
+    runs: list[Table]
+    notes: tuple[str, ...]
+    clock: Clock
+
+
+def as_runs(data: Any, decimal: bool) -> list[Table]:
+    """One table, or one for each item of a list of paths, tables, frames, dicts or 2-D arrays."""
+
+    def is_run(item: Any) -> bool:
+        whole = isinstance(item, Table | Mapping) or hasattr(item, "__fspath__")
+        return whole or len(getattr(item, "shape", ())) == 2 or _is_path(item)
+
+    several = isinstance(data, list | tuple) and len(data) > 0 and all(map(is_run, data))
+    return [as_table(item, decimal=decimal) for item in (data if several else [data])]
+
+
+def _as_typed(value: Any) -> Any:
+    """Bounds with each finite float replaced by its shortest decimal."""
+    if isinstance(value, Mapping):
+        return {name: _as_typed(item) for name, item in value.items()}
+    if isinstance(value, tuple | list):
+        return tuple(map(_as_typed, value))
+    return str(value) if isinstance(value, float | np.floating) and np.isfinite(value) else value
+
+
+def _is_path(item: Any) -> bool:
+    if not isinstance(item, str):
+        return False
+    try:
+        to_fraction(item)
+    except InputError:
+        return True
+    return False
+
+
+@contextmanager
+def offering_to_drop(stated: Assumptions) -> Iterator[None]:
+    """Add the remedy to the error about a missing value."""
+    try:
+        yield
+    except MissingValue as error:
+        if stated.drops_missing:
+            raise
+        cure = f"{argument('missing', 'drop')} leaves out just the equations that read it"
+        raise InputError(f"{error}. Or {cure}") from None
+
+
+def pose(
+    runs: Sequence[Table],
+    stated: Assumptions,
+    without_lags: Need = "none",
+    second: Sequence[Table] = (),
+) -> Posed:
+    """The problem that these runs and assumptions make, with the runs of any `second` record."""
+    split, runs = len(runs), [*runs, *second]
+    stated = stated.as_read()
+    first, forcing = runs[0], stated.forcing
+    given = forcing.values() if isinstance(forcing, Mapping) else forcing
+    forcings = list(map(first.resolve, name_list(given)))
+    sources = list(map(first.resolve, error_columns(stated.error)))
+    specification = description.specify(
+        first,
+        stated.model,
+        stated.states,
+        stated.inputs,
+        stated.input_lags,
+        stated.intercept,
+        reserved=[*forcings, *sources],
+    )
+    specification = replace(specification, bounds_rounding=True)
+    form = linear_form(specification)
+    need: Need = "steps or gaps" if stated.drops_missing else "steps"
+    accounts = [
+        specification.account(run, without_lags, [*forcings, *sources], need) for run in runs
+    ]
+    runs = [account.table for account in accounts]
+    notes = (*(note for run in accounts for note in run.notes()), *require_one_step(accounts))
+    if stated.drops_missing:
+        variables = form.variables(forcings)
+        for run in runs:
+            require_bounds_with_readings(run, stated.error, variables)
+        read = [*variables, *map(Term.of, sources)]
+        whole = _problem([filled(run, read) for run in runs], split, stated, form, forcings)
+        problem = without_missing(whole, accounts, variables)
+        if lost := len(whole.model.fitted) - len(problem.model.fitted):
+            notes += (
+                f"The equations at {counted(lost, 'row')} of {len(whole.model.fitted):,} were left "
+                "out: they read a missing value or reach across a gap in time.",
+            )
+    else:
+        problem = _problem(runs, split, stated, form, forcings)
+    errors = {series.name: series.error for series in problem.model.series}
+    notes += tuple(computed.derivation_notes(form.derived, errors))
+    return Posed(problem, runs, (*notes, *_shared_forcing(problem)), Clock.of(accounts))
+
+
+def _shared_forcing(problem: Problem) -> list[str]:
+    pairs = zip(problem.model.equations, problem.forcing_errors, strict=True)
+    inexact = [own.forcing for own, error in pairs if error and own.forcing is not None]
+    return [
+        f"The error in {problem.model.series[g].name} counts toward each equation's disturbance "
+        "apart. Outer bounds and refutations hold for one error, but a witness may need several."
+        for g in sorted(set(inexact))
+        if inexact.count(g) > 1
+    ]
+
+
+def _problem(
+    runs: Sequence[Table], split: int, stated: Assumptions, form: LinearForm, forcings: list[str]
+) -> Problem:
+    """The runs from `split` on are a second record, with error bounds of its own."""
+    first, states, inputs = runs[0], form.states, form.inputs
+    names = [*states, *inputs, *dict.fromkeys(forcings)]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{excerpt(twice[0])} can be only one of a state, an input and a forcing")
+    forced = _forced(first, states, stated.forcing, forcings)
+    places = {term: c for c, term in enumerate([*form.products, CONSTANT], len(names))}
+    terms = [
+        (places[term], 0) if term in places else (names.index(term.factors[0].column), term.lag)
+        for term in form.terms
+    ]
+    products = {
+        places[term]: [
+            (names.index(own.column), own.lag) for own in term.factors for _ in range(own.power)
+        ]
+        for term in form.products
+    }
+    start = max(term.reach for term in form.terms)
+    for run in runs:
+        if len(run) <= start:
+            raise InputError(
+                f"{run.source} has {counted(len(run), 'row')}; a lag of {start} needs more"
+            )
+    records = [record for record in (runs[:split], runs[split:]) if record]
+    errors, shares = errors_by_record(records, stated.error, stated.error_factor, form, forcings)
+    disturbances = read_disturbances(
+        first, stated.disturbance, states, forced, argument("disturbance")
+    )
+    variables = form.variables(forcings)
+    columns = [[computed.values_of(variable, run) for run in runs] for variable in variables]
+    joined = [parts[0] if len(parts) == 1 else end_to_end(parts) for parts in columns]
+    is_energy = stated.disturbance_rms is not None or stated.correlation is not None
+    multiples = deferred_multiples if is_energy else _multiples
+    series = [
+        Series(name, *multiples(own), Fraction(0) if name in forcings else errors[name])
+        for name, own in zip(names, joined, strict=True)
+    ]
+    rows = sum(map(len, runs))
+    series += [Series("const", Fraction(1), [1] * rows, Fraction(0))] * len(places)
+    equations = [
+        Equation(i, names.index(g), eta + errors[g]) if g else Equation(i, None, eta)
+        for i, (g, eta) in enumerate(zip(map(forced.get, states), disturbances, strict=True))
+    ]
+    priors: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
+    model = Model(series, equations, terms, checker.fitted_rows(map(len, runs), start), priors)
+    by_row = {c: shares[name] for c, name in enumerate(names) if name in shares}
+    model = checker.with_products(replace(model, shares=by_row, products=products))
+    if len(set(map(model.term_name, range(len(terms))))) < len(terms):
+        raise InputError("two terms of the model have the same name; rename a column")
+    priors.update(_priors(model, stated, form.absent))
+    values = [np.concatenate([part.floats() for part in parts]) for parts in columns]
+    for place in products:
+        joined.append(Column.of(model.series[place].multiples).scaled(model.series[place].unit))
+        values.append(joined[-1].floats())
+    forcing_errors = tuple(errors[forced[s]] if s in forced else Fraction(0) for s in states)
+    model = _with_energy(replace(model, outliers=stated.outliers), first, stated)
+    floats = np.array([*values, np.ones(rows)])
+    packed = [*joined, Column.ones(rows)]
+    are_computed = frozenset(c for c, name in enumerate(names) if name in form.derived)
+    sheets = data_sheets(first, stated.error, [*states, *inputs])
+    factor = stated.error_factor
+    sheets = {c: (factor * p, factor * q) for c, (p, q) in sheets.items() if c not in are_computed}
+    tied = computed.tied_variables(dict(enumerate(variables))) if are_computed else {}
+    return Problem(model, floats, forcing_errors, form.absent, packed, sheets, are_computed, tied)
+
+
+def _with_energy(model: Model, table: Table, stated: Assumptions) -> Model:
+    if stated.disturbance_rms is None and stated.correlation is None:
+        return model
+    what = argument("disturbance_rms" if stated.correlation is None else "correlation")
+    states = [model.series[state].name for state in model.states]
+    peaks = stated.disturbance
+    others = {
+        "disturbance": any(
+            read_level(peak, argument("disturbance"))
+            for peak in (peaks.values() if isinstance(peaks, Mapping) else [peaks])
+        ),
+        "outliers": stated.outliers,
+        "disturbance_rms": stated.correlation is not None and stated.disturbance_rms is not None,
+    }
+    for name in filter(others.get, others):
+        raise InputError(f"{what} cannot be combined with {argument(name)}")
+    if len(model.terms) > checker.MAX_ENERGY_TERMS:
+        raise LimitError(
+            f"{len(model.terms)} terms are past the limit of {checker.MAX_ENERGY_TERMS} for {what}"
+        )
+    if stated.correlation is not None:
+        if (correlation := read_level(stated.correlation, what)) >= 1:
+            raise InputError(f"{what} must be below 1; got {rounded_text(correlation)}")
+        return replace(model, correlation=correlation)
+    assert stated.disturbance_rms is not None
+    return replace(model, rms=read_disturbances(table, stated.disturbance_rms, states, {}, what))
+
+
+def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) -> dict[str, str]:
+    if isinstance(given, Mapping):
+        owners = [among(table, state, states, argument("forcing")) for state in given]
+    elif forcings and len(forcings) != len(states):
+        raise InputError(
+            f"{argument('forcing')} names {counted(len(forcings), 'column')} for the states "
+            f"{listed(states)}; give one for each, or pairs such as {states[0]}={forcings[0]}"
+        )
+    else:
+        owners = states
+    return dict(zip(owners, forcings, strict=False))
+
+
+def _multiples(column: Column) -> tuple[Fraction, Sequence[int]]:
+    own = end_to_end([column])
+    return own.scale, own.values.tolist()
+
+
+def _priors(
+    model: Model, stated: Assumptions, absent: frozenset[Key]
+) -> dict[Key, tuple[Fraction | None, Fraction | None]]:
+    statements = [(argument("prior"), *item) for item in (stated.prior or {}).items()]
+    statements += [(argument("zero"), name, (0, 0)) for name in name_list(stated.zero)]
+    priors: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
+    priors |= dict.fromkeys(sorted(absent), (Fraction(0), Fraction(0)))
+    for what, name, ends in statements:
+        if not isinstance(ends, tuple | list) or len(ends) != 2:
+            raise InputError(f"{what} for {excerpt(str(name))} must be a lower and an upper end")
+        new = [
+            None if end is None or end == sign * math.inf else to_fraction(end, what)
+            for end, sign in zip(ends, (-1, 1), strict=True)
+        ]
+        keys = matching_coefficients(model, str(name), what)
+        # A name for several coefficients means those that the equations have.
+        for key in [key for key in keys if key not in absent] or keys:
+            old = priors.get(key, (None, None))
+            lower = max((end for end in (old[0], new[0]) if end is not None), default=None)
+            upper = min((end for end in (old[1], new[1]) if end is not None), default=None)
+            if lower is not None and upper is not None and lower > upper:
+                raise InputError(f"{what} leaves no value for {model.key_name(key)}")
+            priors[key] = lower, upper
+    return priors
+
+
+def matching_coefficients(model: Model, name: str, what: str) -> list[Key]:
+    """What "y: x[t-1]", "x[t-1]" (in every equation) or "*" (all) stands for."""
+    for fold in (str, str.casefold):
+        wanted = fold("".join(name.replace("−", "-").split()))
+        keys = [
+            key
+            for key in model.keys
+            for spelling in ("*", model.key_name(key), model.term_name(key[1]))
+            if fold("".join(spelling.split())) == wanted
+        ]
+        if keys:
+            return keys
+    terms = listed([model.term_name(j) for j in range(len(model.terms))])
+    raise InputError(
+        f"{what}: there is no coefficient {excerpt(name)}. The terms are {terms}; "
+        f'for one equation, write "{model.key_name((0, 0))}"'
+    )

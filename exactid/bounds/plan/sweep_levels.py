@@ -1,0 +1,102 @@
+"""The levels of a sweep: what the user stated, with one assumption loosened step by step."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from exactid.arguments import argument
+from exactid.arithmetic.decimals import rounded_text
+from exactid.arithmetic.rationals import Number, to_fraction
+from exactid.bounds.core.problem import Problem
+from exactid.bounds.diagnosis.sweep import Swept
+from exactid.bounds.plan import row_errors
+from exactid.bounds.plan.error_bounds import Levels
+from exactid.bounds.plan.posing import Assumptions
+from exactid.checker import MAX_OUTLIERS
+from exactid.errors import InputError
+
+_FACTORS = tuple(map(Fraction, ("1", "1.1", "1.25", "1.5", "2", "3")))
+_MORE_OUTLIERS = (0, 1, 2, 3)
+_DIGITS = 12
+
+
+class Loosened(NamedTuple):
+    """One level of a sweep: its `Level.value`, the bound as a user types it, and all that it
+    assumes."""
+
+    value: Fraction
+    text: str
+    stated: Assumptions
+
+
+def loosened(stated: Assumptions, problem: Problem) -> tuple[Swept, list[Loosened]]:
+    """Return the assumption to loosen, and its levels from the stated one on.
+
+    `problem` is the one that `stated` poses. Where states or columns have different bounds, all
+    grow by the same factor.
+    """
+    stated = stated.as_read()
+    model = problem.model
+    if model.outliers:
+        counts = [k for more in _MORE_OUTLIERS if (k := model.outliers + more) <= MAX_OUTLIERS]
+        return "outliers", [
+            Loosened(Fraction(k), str(k), replace(stated, outliers=k)) for k in counts
+        ]
+    if r := model.correlation:
+        return "correlation", [
+            Loosened(f * r, _text(r, f), replace(stated, correlation=f * r))
+            for f in _FACTORS
+            if f * r < 1
+        ]
+    if (rms := stated.disturbance_rms) is not None and (size := max(model.rms)):
+        return "disturbance_rms", [
+            Loosened(f * size, _text(rms, f), replace(stated, disturbance_rms=_times(rms, f)))
+            for f in _FACTORS
+        ]
+    if size := max(problem.stated_disturbances):
+        peak = stated.disturbance
+        return "disturbance", [
+            Loosened(f * size, _text(peak, f), replace(stated, disturbance=_times(peak, f)))
+            for f in _FACTORS
+        ]
+    if size := _size_of_errors(stated.error, problem):
+        return "error", [
+            Loosened(f * size, _text(stated.error, f), replace(stated, error_factor=f))
+            for f in _FACTORS
+        ]
+    raise InputError(f"{argument('sweep')} multiplies a bound, and every bound is 0")
+
+
+def _times(levels: Levels, factor: Fraction) -> Levels:
+    if isinstance(levels, Mapping):
+        return {name: factor * to_fraction(level) for name, level in levels.items()}
+    return factor * to_fraction(levels)
+
+
+def _is_read_from_data(level: Number) -> bool:
+    return row_errors.is_digits(level) or row_errors.error_column(level) is not None
+
+
+def _size_of_errors(error: Levels, problem: Problem) -> Fraction:
+    """Return the largest number in `error`, or the largest bound that it reads from the data."""
+    sizes: list[Fraction] = []
+    for level in error.values() if isinstance(error, Mapping) else [error]:
+        if _is_read_from_data(level):
+            sizes += [series.error for series in problem.model.columns]
+        else:
+            sizes += row_errors.sheet_of(level) or [to_fraction(level)]
+    return max(sizes)
+
+
+def _text(levels: Levels, factor: Fraction) -> str:
+    """Return `factor` times the bounds, as they would be typed on the command line."""
+    if isinstance(levels, Mapping):
+        return ",".join(f"{name}={_text(level, factor)}" for name, level in levels.items())
+    if _is_read_from_data(levels):
+        return str(levels).strip() if factor == 1 else f"{_text(1, factor)} × {str(levels).strip()}"
+    if sheet := row_errors.sheet_of(levels):
+        share, constant = sheet
+        percent = f"{_text(100 * share, factor)}%"
+        return f"{percent}+{_text(constant, factor)}" if constant else percent
+    return rounded_text(factor * to_fraction(levels), _DIGITS)

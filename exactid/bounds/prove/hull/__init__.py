@@ -1,0 +1,1 @@
+"""The hull, which bounds each equation alone by the inequalities of all its rows."""

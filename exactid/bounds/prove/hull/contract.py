@@ -1,0 +1,184 @@
+"""The hull: |y_t − a·φ_t| ≤ ξ_i + η_i + |a|·ξ_φ at every row, one equation at a time.
+
+On a box, |a_j| lies under its chord, so each end of each interval is a linear programme. Most
+equations are settled in doubles. The others are contracted in rounds, with each end priced exactly.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import nullcontext
+from fractions import Fraction
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from exactid.bounds.core.box_proof import BoxProof, BoxProver, Combination, shrinkage
+from exactid.bounds.core.problem import Problem
+from exactid.bounds.prove.hull.ends import EquationData
+from exactid.bounds.prove.hull.relaxation import SLACK, Relaxation
+from exactid.bounds.prove.hull.settling import Settled, settle, settle_loosely
+from exactid.bounds.prove.programme import SolverBudget
+from exactid.checker import Box
+from exactid.parallel import ONE_BLAS_THREAD, in_order, threads
+
+Value = TypeVar("Value")
+Job = Callable[[SolverBudget], Value]
+
+# Rounds stop when no interval loses this share of its width, and in any case after so many.
+_LEAST_SHRINKAGE = 0.003
+_ROUNDS = 25
+# A sign is worth a split if its chord costs this share of the tolerance that is to spare. Splits
+# double the work at each level, so their depth and their share of the budget are small.
+_COSTLY_CHORD = 0.01
+_SPLIT_DEPTH = 4
+_SPLIT_SHARE = 0.1
+# From so many rows × terms, an equation spends enough of its time in NumPy for threads to help.
+_LEAST_THREADED_SIZE = 100_000
+
+
+def settle_hulls(
+    problem: Problem, prover: BoxProver, budget: SolverBudget, executor: Executor | None = None
+) -> dict[int, Settled]:
+    """Settle every equation that can be. This needs no box, and runs whatever the budget."""
+    n = problem.shape[0]
+    jobs = [
+        partial(settle, EquationData.of(problem, i), problem.times, i, prover.known(i))
+        for i in range(n)
+    ]
+    is_threaded = executor is None and n > 1 and problem.regressors.size >= _LEAST_THREADED_SIZE
+    found = {}
+    with threads(n) if is_threaded else nullcontext(executor) as chosen:
+        for i, settled in enumerate(_results(jobs, budget, chosen, "Hull")):
+            if settled and not prover.refuted:
+                found[i] = settled
+                prover.take(settled.steps, settled.ends, settled.rows)
+    return found
+
+
+def enclose_conflicting(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
+    """Give a box to each equation whose rows seem to conflict, until one is refuted on its own."""
+    n, d = problem.shape
+    for i in (i for i in range(n) if not prover.bounds(i)):
+        alone = BoxProver(problem.model)
+        job = partial(settle_loosely, EquationData.of(problem, i), problem.times, i, alone.known(i))
+        settled, budget.left = _run(budget.left, budget.surcharge, job)
+        if settled:
+            alone.take(settled.steps, settled.ends, settled.rows)
+            _contract(problem, alone, i, budget)
+            if alone.refuted:
+                prover.proof = alone.proof
+                return
+            prover.extend(alone.proof, ((i, j) for j in range(d)))
+
+
+def contract_hull(
+    problem: Problem,
+    prover: BoxProver,
+    budget: SolverBudget,
+    executor: Executor | None = None,
+    settled: Mapping[int, Settled] | None = None,
+) -> None:
+    """Contract every equation that has a box and is not `settled`, and split on costly signs."""
+    n, d = problem.shape
+    costly = {i: own.costly for i, own in (settled or {}).items()}
+    equations = [i for i in range(n) if prover.bounds(i) and costly.get(i, 0) is not None]
+    jobs = [partial(_narrowed, problem, prover.box, i, costly.get(i)) for i in equations]
+    proofs = _results(jobs, budget, executor, "Narrowing the hull")
+    for i, proof in zip(equations, proofs, strict=True):
+        prover.extend(proof, ((i, j) for j in range(d)))
+        if prover.refuted:
+            return
+
+
+def _results(
+    jobs: Sequence[Job[Value]], budget: SolverBudget, executor: Executor | None, stage: str
+) -> Iterator[Value]:
+    """Each job has an equal share of the budget, so that where it runs changes nothing."""
+    share = max(budget.left, 0) / max(len(jobs), 1)
+    results = in_order(partial(_run, share, budget.surcharge), jobs, executor)
+    for count in range(1, len(jobs) + 1):
+        budget.say(f"{stage}: equation {count} of {len(jobs)}")
+        value, left = next(results)
+        budget.left -= share - left
+        yield value
+
+
+def _run(work: float, surcharge: float, job: Job[Any]) -> tuple[Any, float]:
+    budget = SolverBudget(work, surcharge=surcharge)
+    with ONE_BLAS_THREAD, np.errstate(all="ignore"):
+        return job(budget), budget.left
+
+
+def _narrowed(
+    problem: Problem, box: Box, i: int, costly: int | None, budget: SolverBudget
+) -> BoxProof:
+    """Contract equation i, unless its `costly` sign is known; then split on that sign."""
+    prover = BoxProver(problem.model, box)
+    if costly is None:
+        costly = _contract(problem, prover, i, budget)
+    with budget.share(_SPLIT_SHARE) as part:
+        _split(problem, prover, i, costly, part, _SPLIT_DEPTH)
+    return prover.proof
+
+
+def _contract(problem: Problem, prover: BoxProver, i: int, budget: SolverBudget) -> int | None:
+    """Narrow the box as far as its chords allow. Returns a term whose unknown sign costs much."""
+    if not budget.spent:
+        data = EquationData.of(problem, i)
+        if settled := settle(data, problem.times, i, prover.known(i), budget):
+            prover.take(settled.steps, settled.ends, settled.rows)
+            return settled.costly
+    for _ in range(_ROUNDS):
+        before = prover.box
+        relaxation = Relaxation(problem, before, i, budget)
+        room = _round(relaxation, prover)
+        if prover.refuted or budget.spent:
+            return None
+        if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
+            break
+    j = int(relaxation.chord_costs.argmax())
+    return j if relaxation.chord_costs[j] > _COSTLY_CHORD * room else None
+
+
+def _split(
+    problem: Problem, prover: BoxProver, i: int, j: int | None, budget: SolverBudget, depth: int
+) -> None:
+    """Contract each sign of a_ij apart, where |a_ij| is exactly linear."""
+    if j is None or not depth or prover.refuted or budget.spent:
+        return
+    lower, upper = prover.box[i, j]
+    if not lower < 0 < upper:
+        return
+    halves = prover.halves((i, j), Fraction(0))
+    doubtful = [_contract(problem, half, i, budget) for half in halves]
+    # The first half may use half of the budget, and the second all that is left.
+    for half, term, fraction in zip(halves, doubtful, (0.5, 1), strict=True):
+        with budget.share(fraction) as part:
+            _split(problem, half, i, term, part, depth - 1)
+    prover.join((i, j), Fraction(0), halves)
+
+
+def _round(relaxation: Relaxation, prover: BoxProver) -> float:
+    """Tighten each end once. Returns how much tolerance the best model in the box has to spare."""
+    i = relaxation.i
+    worst = int(relaxation.excess.argmax())
+    if relaxation.excess[worst] > 0:
+        sign = 1 if relaxation.residuals[worst] > 0 else -1
+        row = {relaxation.problem.model.fitted[worst]: sign}
+        if prover.refute("hull", Combination(Fraction(1), {i: row})):
+            return 0.0
+    if not len(relaxation.places) or (least := relaxation.least_excess()) is None:
+        return np.inf
+    excess, combination = least
+    if excess > 0 and prover.refute("hull", combination):
+        return 0.0
+    allowed = max(excess + SLACK, 0)
+    polytope = relaxation.polytope(allowed, allowed)
+    for j in np.flatnonzero(relaxation.radius).tolist():
+        for sign in (1, -1):
+            found = polytope.minimise(np.append(-sign * relaxation.whitening[j], 0))
+            if found is not None and not prover.refuted:
+                combination = relaxation.combination(found[1], found[2] * relaxation.radius[j])
+                prover.tighten("hull", combination, ((i, j), sign))
+    return abs(excess) * relaxation.unit

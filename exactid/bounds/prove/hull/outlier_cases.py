@@ -1,0 +1,342 @@
+"""Proofs that hold although any K rows are wrong.
+
+A case is an ordinary proof, and its footprint is the rows that its equations read. If no K rows
+meet every footprint, some case is clean, so the weakest of them holds. Peeling finds K + 1 cases
+with disjoint footprints. Branching is sharp: it answers each set of rows that escapes the cases so
+far with a case that does without them.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from exactid import checker
+from exactid.arithmetic.columns import Floats
+from exactid.bounds.core.box_proof import BoxProof, BoxProver, Combination, Target, shrinkage
+from exactid.bounds.core.problem import Problem, Rows
+from exactid.bounds.prove.hull.first_box import find_first_box
+from exactid.bounds.prove.hull.relaxation import SLACK, Relaxation
+from exactid.bounds.prove.programme import Polytope, SolverBudget
+from exactid.checker import Box, Footprint
+
+# Rounds stop when no interval loses this share of its width, and in any case after so many.
+_LEAST_SHRINKAGE = 0.02
+_ROUNDS = 12
+# Branching grows as a power of the outliers that no conflict accounts for.
+_MOST_BRANCHED = 3
+_MOST_CASES = 600
+# The search for an escape gives up well before the checker's would.
+_MOST_SEARCH = checker.MAX_SEARCH // 10
+# In the budget's units: exact arithmetic on a case, for each pair of terms; and a pass over a row.
+_COST_OF_A_PAIR = 2000
+_COST_OF_A_ROW = 5
+
+
+class Case(NamedTuple):
+    """A proof that does without the rows `dropped`, and reads those of its `footprint`."""
+
+    dropped: Footprint
+    footprint: Footprint
+    proof: BoxProof
+
+
+class Proposed(NamedTuple):
+    """A sum that bounds a direction, and the offsets from the box's centre where it does."""
+
+    combination: Combination
+    move: Floats
+
+
+def kept_places(problem: Problem, dropped: Iterable[int]) -> Rows:
+    """The places whose equations read none of these rows."""
+    return np.flatnonzero(~np.isin(problem.times, list(problem.model.spoiled(dropped))))
+
+
+def without_rows(problem: Problem, dropped: Iterable[int]) -> Problem:
+    return problem.on_rows(problem.times[kept_places(problem, dropped)].tolist())
+
+
+class Programmes:
+    """The hull's programmes on one box, from which any rows can be left out."""
+
+    def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
+        self.problem = problem
+        self.box = box
+        self.budget = budget
+        self.lone_conflicts: list[BoxProof] = []
+        equations = range(problem.shape[0])
+        self._relaxations = [Relaxation(problem, box, i, budget) for i in equations]
+        for i, own in enumerate(self._relaxations):
+            places = np.flatnonzero(own.excess > 0)
+            # More rows than the outliers can spoil add nothing.
+            most = (problem.model.outliers + 1) * len(problem.model.lags) ** 2
+            for place in places[np.argsort(-own.excess[places])[:most]].tolist():
+                weights = {problem.model.fitted[place]: 1 if own.residuals[place] > 0 else -1}
+                if proof := self._refutation(Combination(Fraction(1), {i: weights})):
+                    self.lone_conflicts.append(proof)
+        # Gross rows would ruin the scaling, and every case does without them.
+        gross = {row for proof in self.lone_conflicts for row in proof.rows}
+        if gross and (rest := [row for row in problem.model.fitted if row not in gross]):
+            clean = problem.on_rows(rest)
+            self._relaxations = [Relaxation(clean, box, i, budget) for i in equations]
+        self._tested: dict[Footprint, BoxProof | None] = {}
+
+    def _refutation(self, combination: Combination) -> BoxProof | None:
+        prover = BoxProver(self.problem.model, self.box)
+        return prover.proof if prover.refute("hull", combination) else None
+
+    def _solved(
+        self, i: int, dropped: Footprint, cost: Floats, excess: tuple[float, float]
+    ) -> tuple[Floats, dict[tuple[int, int], float]] | None:
+        relaxation = self._relaxations[i]
+        times = relaxation.problem.times[relaxation.places]
+        kept = np.flatnonzero(~np.isin(times, list(self.problem.model.spoiled(dropped))))
+        self.budget.left -= _COST_OF_A_ROW * len(times) + _COST_OF_A_PAIR * len(cost) ** 2
+        programme = relaxation.programme(*excess)
+        found = Polytope(programme, relaxation.normals[kept], relaxation.limits[kept]).minimise(
+            cost
+        )
+        if found is None:
+            return None
+        point, rows, weights = found
+        return point, relaxation.multipliers(kept[rows], weights)
+
+    def conflict(self, dropped: Footprint) -> BoxProof | None:
+        """A contradiction among the other rows, if one is found."""
+        if dropped not in self._tested and not self.budget.spent:
+            self._tested[dropped] = None
+            cost = np.append(np.zeros(self.problem.shape[1]), 1)
+            for i in range(self.problem.shape[0]):
+                found = self._solved(i, dropped, cost, (-1, np.inf))
+                is_short = found is not None and found[0][-1] > 0
+                if found and is_short and (proof := self._refutation(Combination.of(found[1]))):
+                    self._tested[dropped] = proof
+                    break
+        return self._tested.get(dropped)
+
+    def propose(self, slopes: Floats, dropped: Footprint) -> Proposed | BoxProof | None:
+        """A sum for the greatest slopes·a without these rows, or a contradiction among the rest."""
+        if self.problem.shape[0] > 1 and (conflict := self.conflict(dropped)):
+            return conflict
+        move = np.zeros(self.problem.shape)
+        multipliers: dict[tuple[int, int], float] = {}
+        for i in np.flatnonzero(slopes.any(axis=1)).tolist():
+            relaxation = self._relaxations[i]
+            found = self._solved(i, dropped, relaxation.cost(slopes[i]), (SLACK, SLACK))
+            if found is None:
+                return self.conflict(dropped)
+            move[i] = relaxation.move(found[0])
+            multipliers |= found[1]
+        return Proposed(Combination.of(multipliers), move)
+
+
+Prove = Callable[[Footprint], BoxProof | None]
+"""Finds a proof that does without some rows."""
+
+
+class Covering:
+    """Finds cases enough, given the `conflicts`: footprints that each hold an outlier."""
+
+    def __init__(self, problem: Problem, conflicts: Sequence[Footprint] = ()) -> None:
+        self.model = problem.model
+        self.conflicts = checker.in_order(conflicts)
+        self.disjoint = checker.disjoint(self.conflicts)
+        self.can_branch = self.model.outliers - len(self.disjoint) <= _MOST_BRANCHED
+
+    def escape(self, cases: Iterable[Case], count: int) -> Footprint | None:
+        footprints = [*self.conflicts, *(case.footprint for case in cases)]
+        return checker.escape(footprints, count, _MOST_SEARCH)
+
+    def peel(self, prove: Prove) -> list[Case] | None:
+        dropped = frozenset[int]().union(*self.disjoint)
+        cases = []
+        for _ in range(self.model.outliers + 1 - len(self.disjoint)):
+            if (proof := prove(dropped)) is None:
+                return None
+            cases.append(Case(dropped, self.model.footprint(proof.rows), proof))
+            dropped |= cases[-1].footprint
+        return cases
+
+    def branch(self, prove: Prove) -> list[Case] | None:
+        cases: list[Case] = []
+        try:
+            while self.can_branch and len(cases) < _MOST_CASES:
+                if (dropped := self.escape(cases, self.model.outliers)) is None:
+                    return cases
+                if (proof := prove(dropped)) is None:
+                    return None
+                cases.append(Case(dropped, self.model.footprint(proof.rows), proof))
+        except checker.Invalid:
+            pass  # The search is past its limit.
+        self.can_branch = False
+        return None
+
+
+class OutlierProver:
+    """The best proof so far under the model's `outliers`. An interrupt leaves it valid."""
+
+    def __init__(self, problem: Problem, budget: SolverBudget) -> None:
+        self.problem = problem
+        self.budget = budget
+        self.prover = BoxProver(problem.model)
+        self.conflicts: list[Footprint] = []
+        self.farthest: dict[Target, Footprint] = {}
+        """For each end, the rows whose loss moves it most."""
+
+    def enclose(self) -> bool:
+        """Find a first box. Returns whether there is now one, or a refutation."""
+        self.budget.say("Finding a first box")
+        covering = Covering(self.problem)
+        if not self.prover.complete:
+            self._take(covering.peel(self._enclosure) or covering.branch(self._enclosure))
+        return self.prover.complete or self.prover.refuted
+
+    def _enclosure(self, dropped: Footprint) -> BoxProof | None:
+        rest = without_rows(self.problem, dropped)
+        if not len(rest.times) or self.budget.spent:
+            return None
+        n, d = rest.shape
+        self.budget.left -= _COST_OF_A_PAIR * n * d**3 + _COST_OF_A_ROW * d * len(rest.times)
+        prover = BoxProver(rest.model)
+        find_first_box(rest, prover, self.budget)
+        return prover.proof if prover.complete or prover.refuted else None
+
+    def contract(self, *, sharply: bool) -> None:
+        """Tighten each end in rounds: by peeling or, if `sharply`, by branching."""
+        problem = self.problem
+        for _ in range(_ROUNDS):
+            if self.prover.refuted or self.budget.spent:
+                return
+            before = self.prover.box
+            programmes = self.find_conflicts()
+            covering = Covering(problem, self.conflicts)
+            search = covering.branch if sharply else covering.peel
+            targets = [(k, sign) for k, (a, b) in before.items() if a < b for sign in (1, -1)]
+            for done, target in enumerate(targets):
+                self.budget.say(f"Outliers: end {done + 1} of {len(targets)}")
+                if not self.prover.refuted:
+                    cases = search(partial(self._end, programmes, target))
+                    self._take(cases)
+                    if sharply and cases:
+                        self._note_farthest(target, cases)
+            is_sharp = sharply and not problem.term_errors.any()
+            if is_sharp or shrinkage(before, self.prover.box) < _LEAST_SHRINKAGE:
+                return
+
+    def _note_farthest(self, target: Target, cases: Sequence[Case]) -> None:
+        key, sign = target
+        ends = {c.dropped: sign * c.proof.box[key][sign > 0] for c in cases if c.proof.box}
+        if ends:
+            self.farthest[target] = max(ends, key=ends.__getitem__)
+
+    def _end(self, programmes: Programmes, target: Target, dropped: Footprint) -> BoxProof | None:
+        found = programmes.propose(self.problem.toward(*target), dropped)
+        if isinstance(found, BoxProof):  # It holds on the round's box, and so on this part of it.
+            return found
+        if found is None:
+            return None
+        prover = BoxProver(self.problem.model, self.prover.box)
+        prover.tighten("hull", found.combination, target)
+        if not prover.proof.steps:  # The end cannot move, whatever the other cases show.
+            if len(dropped) <= self._allowed:
+                self.farthest[target] = dropped
+            return None
+        return prover.proof
+
+    def find_conflicts(self) -> Programmes:
+        """Record the rows that conflict alone, and then disjoint conflicts among the rest."""
+        programmes = Programmes(self.problem, self.prover.box, self.budget)
+        for proof in programmes.lone_conflicts:
+            self._record(proof)
+        while len(found := Covering(self.problem, self.conflicts).disjoint) <= self._allowed:
+            conflict = programmes.conflict(frozenset[int]().union(*found))
+            if conflict is None or not self._record(conflict):
+                return programmes
+        self._take([])
+        return programmes
+
+    @property
+    def _allowed(self) -> int:
+        return self.problem.model.outliers
+
+    def fewest(self) -> tuple[int, Footprint | None]:
+        """A number of outliers that is needed, and a small set that leaves no known conflict.
+
+        If more are needed than are allowed, the assumptions are refuted.
+        """
+        programmes = self.find_conflicts()
+        needed = len(Covering(self.problem, self.conflicts).disjoint)
+        for count in range(needed, self._allowed + 1):
+            with suppress(checker.Invalid):  # The search is past its limit: allow one more.
+                for _ in range(_MOST_CASES):
+                    if (rows := Covering(self.problem, self.conflicts).escape([], count)) is None:
+                        needed = count + 1
+                        break
+                    if (conflict := programmes.conflict(rows)) is None:
+                        return needed, self._likeliest(rows, programmes)
+                    self._record(conflict)
+        if needed > self._allowed and not self.prover.refuted:
+            self._take([])
+        return needed, None
+
+    def _likeliest(self, rows: Footprint, programmes: Programmes) -> Footprint:
+        """Neighbours spoil much the same equations. Prefer the one where a single wrong reading
+        explains most of the residuals."""
+        if not rows:
+            return rows
+        scores = _single_faults(self.problem, rows)
+        reach = max(self.problem.model.lags)
+        for row in sorted(rows):
+            near = range(max(row - reach, 0), min(row + reach + 1, len(scores)))
+            for other in sorted(near, key=lambda t: -scores[t]):
+                if not scores[other] > scores[row]:
+                    break
+                trial = rows - {row} | {other}
+                if all(trial & own for own in self.conflicts) and not programmes.conflict(trial):
+                    rows = trial
+                    break
+        return rows
+
+    def _record(self, proof: BoxProof) -> bool:
+        footprint = self.problem.model.footprint(proof.rows)
+        if footprint in self.conflicts:
+            return False
+        step = {"kind": "conflict", "steps": list(proof.steps)}
+        self.prover.proof = self.prover.proof.then(step, self.prover.box, proof.rows)
+        self.conflicts.append(footprint)
+        return True
+
+    def _take(self, cases: Sequence[Case] | None) -> None:
+        if cases is None:
+            return
+        boxes: list[Box | None] = [case.proof.box for case in cases]
+        box = reduce(checker.union, boxes, None)
+        step = {"kind": "cases", "cases": [list(case.proof.steps) for case in cases]}
+        rows = (row for case in cases for row in case.proof.rows)
+        self.prover.proof = self.prover.proof.then(step, box, rows)
+
+
+def _single_faults(problem: Problem, dropped: Footprint) -> Floats:
+    """For each row, how much of the squared residuals one wrong reading or push there explains."""
+    scores = np.zeros(problem.values.shape[1])
+    kept = kept_places(problem, dropped)
+    phi, responses = problem.regressors, problem.responses
+    if not (len(kept) and np.isfinite(phi).all() and np.isfinite(responses).all()):
+        return scores
+    fit = np.linalg.lstsq(phi[kept], responses.T[kept])[0].T
+    reach = max(problem.model.lags)
+    residuals = np.zeros((len(fit), len(scores) + reach))
+    residuals[:, problem.times] = responses - fit @ phi.T
+    effects = np.zeros((len(problem.values), reach + 1, len(fit)))
+    effects[problem.states, 0, range(len(fit))] = 1
+    pushes = effects[problem.states]
+    for j, (series, lag) in enumerate(problem.model.terms):
+        effects[series, lag] -= fit[:, j]
+    for effect in (*effects[:-1], *pushes):
+        match = sum(effect[k] @ residuals[:, k : k + len(scores)] for k in problem.model.lags)
+        scores = np.fmax(scores, match**2 / (effect**2).sum())
+    return scores

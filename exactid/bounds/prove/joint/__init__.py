@@ -1,0 +1,1 @@
+"""The joint method, in which a measurement has one error in all its equations."""

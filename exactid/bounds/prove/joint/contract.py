@@ -1,0 +1,155 @@
+"""The joint method: each measurement has one error, however many equations it enters.
+
+On a box of radius r the term that the linearisation leaves out is at most r·ξ_φ, so each end of
+each interval is a linear programme, and a smaller box gives a tighter one.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
+
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.decimals import magnitude, round_to_place
+from exactid.bounds.core.box_proof import BoxProver, Combination, Target, shrinkage
+from exactid.bounds.core.problem import Problem
+from exactid.bounds.prove.hull.contract import contract_hull
+from exactid.bounds.prove.joint.linearisation import Linearisation, Region, binding_rows, tolerances
+from exactid.bounds.prove.programme import SolverBudget
+from exactid.checker import Box, Witness
+
+# Rounds stop when no interval loses this share of its width, and in any case after so many.
+_LEAST_SHRINKAGE = 0.01
+_ROUNDS = 20
+_POLISHING_ROUNDS = 6
+# Each level of halving doubles the work. A slab is thin already; a whole box is not.
+_SHAVING_DEPTH = 1
+_BISECTION_DEPTH = 6
+# In shares of the range that witnesses attain: a slab starts this far beyond the last witness,
+# since one that touches a model cannot be refuted, and a thinner one than this is not worth a try.
+_SHAVED_GAP = Fraction(1, 25)
+_THINNEST_SLAB = Fraction(1, 100)
+# The cut is rounded to this many digits of that range, to keep the certificate short.
+_CUT_DIGITS = 4
+# Bisection can help only if the term left out is at least this share of a row's tolerance.
+_NOTABLE_LOSS = 0.05
+# Bounds are loosened by this share, so that errors exactly at their limits leave the solver room.
+_LOOSENING = 1e-7
+
+
+def contract_jointly(
+    problem: Problem, prover: BoxProver, budget: SolverBudget, reached: Collection[Target] = ()
+) -> None:
+    """Narrow every end but those that witnesses have all but `reached`."""
+    if not problem.errors.any():
+        return  # With no errors to share, the hull is already exact.
+    for count in range(1, _ROUNDS + 1):
+        before = prover.box
+        if not prover.complete or budget.spent:
+            return
+        _round(problem, prover, budget, count, reached)
+        if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
+            return
+
+
+def polish(prover: BoxProver, multipliers: Mapping[Target, Combination]) -> None:
+    """Price by chords the multipliers that hold each end's witness in place.
+
+    Where the factor of each error that they read keeps its sign, that witness is the very end.
+    """
+    for _ in range(_POLISHING_ROUNDS):
+        before = prover.box
+        for target, combination in multipliers.items():
+            prover.tighten("chord", combination, target)
+        if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
+            return
+
+
+def shave(
+    problem: Problem, prover: BoxProver, witnesses: Sequence[Witness], budget: SolverBudget
+) -> None:
+    """Try to refute the slab between each end and the nearest witness.
+
+    A slab contracts much further than the whole box, since its radius is what the method loses.
+    """
+    for count, (i, j) in enumerate(problem.model.keys, 1):
+        budget.say(f"Shaving: interval {count} of {len(problem.model.keys)}")
+        reached = [witness.coefficients[i][j] for witness in witnesses]
+        if not (span := max(reached) - min(reached)):
+            continue
+        for side, sign, end in ((0, -1, min(reached)), (1, 1, max(reached))):
+            at = round_to_place(end + sign * span * _SHAVED_GAP, magnitude(span) - _CUT_DIGITS)
+            thickness = sign * (prover.box[i, j][side] - at)
+            if thickness > span * _THINNEST_SLAB and not budget.spent:
+                halves = prover.halves((i, j), at)
+                _squeeze(problem, halves[side], budget, _SHAVING_DEPTH)
+                prover.join((i, j), at, halves)
+
+
+def bisect(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
+    """Try to refute, piece by piece, a box so wide that the relaxation hides a contradiction."""
+    region = Region.of(prover.box, problem.shape)
+    left_out = region.radius @ problem.term_errors
+    if (left_out > _NOTABLE_LOSS * tolerances(problem, region.centre)).any():
+        _squeeze(problem, prover, budget, _BISECTION_DEPTH)
+
+
+def _squeeze(problem: Problem, prover: BoxProver, budget: SolverBudget, depth: int) -> None:
+    """Contract, then halve the interval that costs the most and contract each half."""
+    contract_hull(problem, prover, budget)
+    contract_jointly(problem, prover, budget)
+    if depth and prover.complete and not budget.spent:
+        costs = Region.of(prover.box, problem.shape).radius * problem.term_errors
+        key = problem.model.keys[int(costs.argmax())]
+        middle = (prover.box[key][0] + prover.box[key][1]) / 2
+        halves = prover.halves(key, middle)
+        for half in halves:
+            _squeeze(problem, half, budget, depth - 1)
+        prover.join(key, middle, halves)
+
+
+def relaxed(problem: Problem, box: Box, budget: SolverBudget) -> Linearisation:
+    """The `Linearisation` whose rows allow η + r·ξ_φ, which every model that fits meets."""
+    region = Region.of(box, problem.shape)
+    allowed = problem.disturbances + region.radius @ problem.term_errors
+    rows = binding_rows(problem, region)
+    return Linearisation(problem, region, rows, budget, allowed=allowed, margin=-_LOOSENING)
+
+
+def _round(
+    problem: Problem,
+    prover: BoxProver,
+    budget: SolverBudget,
+    count: int,
+    reached: Collection[Target],
+) -> None:
+    """Maximise each ±D_ij."""
+    region = Region.of(prover.box, problem.shape)
+    ends = [(key, sign) for key in problem.model.keys for sign in (1, -1) if region.radius[key] > 0]
+    targets = [target for target in ends if target not in reached]
+    if reached and not targets:
+        return
+    relaxation = relaxed(problem, prover.box, budget)
+    for done, target in enumerate(targets):
+        budget.say(f"Joint: round {count}, end {done + 1} of {len(targets)}")
+        if (solution := relaxation.extreme(problem.toward(*target))) is None:
+            break
+        prover.tighten("joint", relaxation.combination(solution), target)
+        if prover.refuted or done + 1 == len(targets):
+            return
+    least = least_excess(problem, prover, tolerances(problem, region.centre), budget)
+    if least is not None:
+        prover.refute("joint", least[1])
+
+
+def least_excess(
+    problem: Problem, prover: BoxProver, elastic: Floats, budget: SolverBudget, least: float = 0.0
+) -> tuple[float, Combination] | None:
+    """The least s at which the disturbances η + s·elastic fit the box, and the reason."""
+    region = Region.of(prover.box, problem.shape)
+    allowed = problem.disturbances + region.radius @ problem.term_errors
+    rows = binding_rows(problem, region, -least * elastic)
+    relaxation = Linearisation(
+        problem, region, rows, budget, allowed=allowed, elastic=elastic, least=least
+    )
+    if (solution := relaxation.least_excess()) is None:
+        return None
+    return float(solution.point[-1]), relaxation.combination(solution)

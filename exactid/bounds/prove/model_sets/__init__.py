@@ -1,0 +1,1 @@
+"""The set of models that fit, for each kind of assumption."""

@@ -1,0 +1,133 @@
+"""The models that fit all but so many rows: a union of sets, one for each choice of those rows."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from exactid import checker
+from exactid.bounds.core.box_proof import BoxProof, Combination, Target
+from exactid.bounds.core.model_set import Direction, Fact, ModelSet, float_slopes
+from exactid.bounds.core.problem import Coefficients, Problem
+from exactid.bounds.prove.hull.outlier_cases import Covering, Programmes, Proposed, without_rows
+from exactid.bounds.prove.model_sets.peak_set import rounded_up
+from exactid.bounds.prove.programme import SolverBudget
+from exactid.bounds.prove.witnesses.search import WitnessSearch
+from exactid.checker import Affine, Box, Footprint, Witness
+
+# Branching for one bound may use this share of a question's work; peeling has answered already.
+_BRANCHING_SHARE = 0.3
+
+
+class OutlierWitnesses:
+    """A search for each choice of rows. `suspects` is the choice that the nominal model makes."""
+
+    def __init__(
+        self, problem: Problem, box: Box, budget: SolverBudget, suspects: Footprint
+    ) -> None:
+        self.problem = problem
+        self.box = box
+        self.budget = budget
+        self.suspects = suspects
+        self._searches: dict[Footprint, WitnessSearch] = {}
+
+    @property
+    def found(self) -> list[Witness]:
+        return [
+            witness._replace(outliers=sorted(rows))
+            for rows, search in self._searches.items()
+            for witness in search.found
+        ]
+
+    def without(self, rows: Footprint) -> WitnessSearch | None:
+        """The search that leaves out these rows, if it has a witness."""
+        if rows not in self._searches and not self.budget.spent:
+            rest = without_rows(self.problem, rows)
+            if len(rest.times) and len(rows) <= self.problem.model.outliers:
+                self._searches[rows] = WitnessSearch(rest, self.box, self.budget)
+                self._searches[rows].find_one()
+        search = self._searches.get(rows)
+        return search if search and search.found else None
+
+    def find_ends(self, farthest: Mapping[Target, Footprint]) -> None:
+        """Push a witness toward each end, without the rows that hold that end back most."""
+        self.budget.say("Looking for models that meet the assumptions")
+        central = self.without(self.suspects)
+        for key, (lower, upper) in self.box.items():
+            for sign in (1, -1) if lower < upper else ():
+                if search := self.without(farthest.get((key, sign), self.suspects)) or central:
+                    search.push(self.problem.toward(key, sign))
+
+    def nominal(self) -> Witness | None:
+        if search := self.without(self.suspects):
+            return search.choose_nominal()._replace(outliers=sorted(self.suspects))
+        return min(self.found, key=lambda witness: len(witness.outliers), default=None)
+
+
+class OutlierSet(ModelSet):
+    """Each bound is the weakest of some cases of the hull. The `conflicts` each hold an outlier."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        box: Box,
+        conflicts: Sequence[Footprint],
+        budget: SolverBudget,
+        search: OutlierWitnesses | None = None,
+    ) -> None:
+        super().__init__(problem, box, budget)
+        self._search = search
+        self._covering = Covering(problem, conflicts)
+        self._programmes = Programmes(problem, box, budget)
+        self._farthest: dict[frozenset[object], Footprint] = {}
+
+    @property
+    def witnesses(self) -> Sequence[Witness]:
+        return self._search.found if self._search else ()
+
+    def reach(self, function: Affine) -> None:
+        if self._search:
+            self.fact(function)
+            rows = self._farthest.get(frozenset(function.slopes.items()), self._search.suspects)
+            if search := self._search.without(rows) or self._search.without(self._search.suspects):
+                search.push(float_slopes(dict(function.slopes), self.problem.shape))
+
+    def admit(self, point: Coefficients) -> None:
+        if self._search and not self.budget.spent:
+            for rows in dict.fromkeys([*reversed(self._farthest.values()), self._search.suspects]):
+                search = self._search.without(rows)
+                if self.budget.spent or (search and search.admit(point)):
+                    return
+
+    def _prove(self, direction: Direction) -> Fact | None:
+        slopes = float_slopes(direction, self.problem.shape)
+        if not np.isfinite(slopes * self.radius).all():
+            return None
+        bounds: dict[Footprint, tuple[Fraction, Proposed]] = {}
+
+        def prove(dropped: Footprint) -> BoxProof | None:
+            found = self._programmes.propose(slopes, dropped)
+            if not isinstance(found, Proposed):
+                return found
+            bounds[dropped] = self._value(found.combination, direction), found
+            step = {"kind": "hull", "sum": found.combination.record()}
+            rows = (t for own in found.combination.weights.values() for t in own)
+            return BoxProof(self.box).then(step, self.box, rows)
+
+        peeled = self._covering.peel(prove)
+        with self.budget.limited(_BRANCHING_SHARE):
+            branched = self._covering.branch(prove)
+        cases = branched or peeled or []
+        if not (possible := [case.dropped for case in cases if case.proof.box is not None]):
+            return None
+        worst = max(possible, key=lambda dropped: bounds[dropped][0])
+        if branched:
+            self._farthest[frozenset(direction.items())] = worst
+        value, proposed = bounds[worst]
+        sums = [{"kind": "hull", "sum": case.proof.steps[0]["sum"]} for case in cases]
+        step = {"kind": "cases", "cases": sums}
+        return Fact(direction, rounded_up(value, direction, self.box), step, proposed.move)
+
+    def _value(self, combination: Combination, direction: Direction) -> Fraction:
+        inequality = checker.hull_inequality(self.problem.model, combination.weights)
+        return checker.maximum(inequality, self.box, combination.unit, direction)

@@ -1,0 +1,166 @@
+"""The models that fit under bounds on the peak of every error and disturbance."""
+
+import copy
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from exactid import checker
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.decimals import magnitude, round_to_place
+from exactid.arithmetic.rationals import to_float
+from exactid.bounds.core.box_proof import Combination, Kind
+from exactid.bounds.core.model_set import Direction, Fact, ModelSet, float_matrix, float_slopes
+from exactid.bounds.core.problem import Coefficients, Problem
+from exactid.bounds.prove.hull.relaxation import SLACK, Relaxation
+from exactid.bounds.prove.joint.contract import relaxed
+from exactid.bounds.prove.joint.linearisation import Linearisation
+from exactid.bounds.prove.programme import Polytope, SolverBudget
+from exactid.bounds.prove.witnesses.search import WitnessSearch
+from exactid.checker import Affine, Box, Key, Witness
+
+# Pricing a bound exactly, in the budget's units: for each coefficient, and for each use of a row.
+_COST_OF_A_COEFFICIENT = 8000
+_COST_OF_A_USE = 120
+# The joint programme is the dearer by far, so it has only this share of a question's work.
+_JOINT_SHARE = 0.5
+# A bound is rounded up so many digits below what it gains on the box.
+_GUARD_DIGITS = 14
+
+
+def rounded_up(value: Fraction, direction: Direction, box: Box) -> Fraction:
+    """A bound on direction·a, with no more digits than its gain on the box calls for."""
+    gain = Affine(Fraction(0), direction).most_on(box) - value
+    return round_to_place(value, magnitude(gain) - _GUARD_DIGITS, "up") if gain > 0 else value
+
+
+class PeakSet(ModelSet):
+    """Bounds come from the hull and, if `shares_errors`, from the joint programme too.
+
+    `search` has the witnesses. Without `seeks`, it is not asked for more.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        box: Box,
+        budget: SolverBudget,
+        *,
+        shares_errors: bool,
+        search: WitnessSearch | None = None,
+        seeks: bool = True,
+    ) -> None:
+        super().__init__(problem, box, budget)
+        self._shares_errors = shares_errors
+        self._search = search
+        self._seeks = seeks
+        self._joint_work = _JOINT_SHARE * budget.left
+        self._cuts: tuple[Affine, ...] = ()
+        self._relaxations: dict[int, Relaxation] = {}
+        self._polytopes: dict[int, tuple[Polytope, list[Affine], Floats]] = {}
+        self._joint: Linearisation | None = None
+
+    @property
+    def witnesses(self) -> Sequence[Witness]:
+        return self._search.found if self._search else ()
+
+    def allow(self, work: float) -> None:
+        super().allow(work)
+        self._joint_work = _JOINT_SHARE * work
+
+    def reach(self, function: Affine) -> None:
+        if self._search and self._search.found and self._seeks:
+            direction = dict(function.slopes)
+            slopes = float_slopes(direction, self.problem.shape)
+            if self._search.is_quick:
+                anchor = float_matrix(self._search.found[0].coefficients)
+                is_moved = slopes.any(axis=1, keepdims=True)
+                self._search.approach(np.where(is_moved, self.farthest(function), anchor))
+            elif stop := self._search.push(slopes):
+                self._learn(self._priced("chord", stop, direction, self.fact(function).move))
+
+    def admit(self, point: Coefficients) -> None:
+        if self._search and self._seeks and not self.budget.spent:
+            self._search.admit(point)
+
+    def part(self, cut: Affine) -> "PeakSet":
+        part = copy.copy(self)
+        part._cuts = (*self._cuts, cut)
+        part._facts = {}
+        part._polytopes = {}
+        part._search = None
+        return part
+
+    def _prove(self, direction: Direction) -> Fact | None:
+        slopes = float_slopes(direction, self.problem.shape)
+        if not np.isfinite(slopes * self.radius).all():
+            return None
+        facts: list[Fact | None] = [self._by_hull(direction, slopes)]
+        if self._shares_errors and not self._cuts and self._joint_work > 0:
+            before = self.budget.left
+            facts.append(self._jointly(direction, slopes))
+            self._joint_work -= before - self.budget.left
+        return min(filter(None, facts), key=lambda fact: fact.value, default=None)
+
+    def _by_hull(self, direction: Direction, slopes: Floats) -> Fact:
+        """Each equation has its own programme. A cut enters with its multiplier, like a row."""
+        move = self._from_box(direction).move
+        multipliers: dict[Key, float] = {}
+        charges: list[tuple[Fraction | int, Affine]] = []
+        for i in np.flatnonzero((slopes * self.radius).any(axis=1)).tolist():
+            polytope, cuts, scales = self._polytope(i)
+            relaxation = self._relaxations[i]
+            found = polytope.minimise(relaxation.cost(slopes[i]))
+            if found is None:
+                continue
+            point, rows, weights = found
+            move[i] = relaxation.move(point)
+            is_cut = rows >= len(relaxation.limits)
+            multipliers |= relaxation.multipliers(rows[~is_cut], weights[~is_cut])
+            for k, weight in zip(
+                rows[is_cut] - len(relaxation.limits), weights[is_cut], strict=True
+            ):
+                if np.isfinite(weight / scales[k]):
+                    charges.append((-Fraction(weight / scales[k]), cuts[k]))
+        combination = Combination.of(multipliers)
+        if not self._cuts:
+            return self._priced("hull", combination, direction, move)
+        constant, charged = checker.combined([(1, Affine(Fraction(0), direction)), *charges])
+        value = constant + self._priced("hull", combination, dict(charged), move).value
+        return Fact(direction, value, None, move)
+
+    def _polytope(self, i: int) -> tuple[Polytope, list[Affine], Floats]:
+        """Equation i's programme, its cuts, and what each cut was divided by."""
+        if i not in self._relaxations:
+            self._relaxations[i] = Relaxation(self.problem, self.box, i, self.budget)
+        if i not in self._polytopes:
+            relaxation = self._relaxations[i]
+            cuts = [cut for cut in self._cuts if {key[0] for key in cut.slopes} == {i}]
+            slopes = (float_slopes(dict(cut.slopes), self.problem.shape)[i] for cut in cuts)
+            normals = np.array([-relaxation.cost(own) for own in slopes])
+            normals = normals.reshape(len(cuts), self.problem.shape[1] + 1)
+            scales = np.abs(normals).max(axis=1)
+            limits = np.array([-to_float(cut.at(self.centre)) for cut in cuts])
+            rows = normals / scales[:, None], limits / scales
+            self._polytopes[i] = relaxation.polytope(SLACK, SLACK, rows), cuts, scales
+        return self._polytopes[i]
+
+    def _jointly(self, direction: Direction, slopes: Floats) -> Fact | None:
+        if self._joint is None:
+            self._joint = relaxed(self.problem, self.box, self.budget)
+        if (solution := self._joint.extreme(slopes)) is None:
+            return None
+        combination = self._joint.combination(solution)
+        return self._priced("chord", combination, direction, self._joint.move(solution))
+
+    def _priced(
+        self, kind: Kind, combination: Combination, direction: Direction, move: Floats
+    ) -> Fact:
+        unit, weights = combination
+        uses = sum(map(len, weights.values())) * (self.problem.shape[1] + 1)
+        inequality = checker.inequality_of(kind, self.problem.model, weights, self.box)
+        self.budget.left -= _COST_OF_A_COEFFICIENT * len(inequality.slopes) + _COST_OF_A_USE * uses
+        value = checker.maximum(inequality, self.box, unit, direction)
+        value = rounded_up(value, direction, self.box)
+        return Fact(direction, value, {"kind": kind, "sum": combination.record()}, move)

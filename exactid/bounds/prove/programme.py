@@ -1,0 +1,182 @@
+"""Linear programmes for HiGHS, under a budget. Nothing that it returns is trusted."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats
+from exactid.bounds.core.problem import Rows
+from exactid.bounds.core.progress import Progress, Stage
+
+# HiGHS refuses matrix entries from 1e15, so a programme that nears them is not posed.
+_LARGEST = 1e14
+# A solve that has not ended by now is cycling, and the budget cannot stop it from outside.
+_ITERATIONS = 50_000
+# Rows are scaled to about 1. These are near the finest that HiGHS accepts.
+_SMALLEST_ENTRY = 1e-12
+_SOLVER_TOLERANCE = 1e-9
+# A row is broken if it fails by more than the solver's tolerance explains.
+_BROKEN_BY = 10 * _SOLVER_TOLERANCE
+# Any solve takes about as long as so many iterations, and any iteration as so many pairs of rows.
+_OVERHEAD_ITERATIONS = 60
+_OVERHEAD_SIZE = 300
+# The solver starts from the tightest few rows. Past some thousands, they are found without a sort.
+_FIRST_ROWS = 40
+_MOST_SORTED_ROWS = 5000
+# A vertex has as many rows as variables; each pass adds twice that, and a few more.
+_SPARE_ROWS = 10
+
+
+@dataclass
+class SolverBudget:
+    """Work left, counted as simplex iterations times the programme's size: never by the clock.
+
+    Each solve also costs the `surcharge`, for what the caller does with its answer.
+    """
+
+    left: float
+    progress: Progress | None = None
+    surcharge: float = 0.0
+
+    @property
+    def spent(self) -> bool:
+        return self.left <= 0
+
+    @contextmanager
+    def share(self, fraction: float) -> Iterator["SolverBudget"]:
+        """A part of what is left, for a stage that must not starve the later ones."""
+        granted = max(self.left, 0) * fraction
+        part = SolverBudget(granted, self.progress, self.surcharge)
+        yield part
+        self.left -= granted - part.left
+
+    @contextmanager
+    def limited(self, fraction: float) -> Iterator[None]:
+        """The same, for programmes that already hold this budget: the rest is put by meanwhile."""
+        withheld = max(self.left, 0) * (1 - fraction)
+        self.left -= withheld
+        try:
+            yield
+        finally:
+            self.left += withheld
+
+    def say(self, message: str) -> None:
+        if self.progress:
+            self.progress.say(message)
+
+    def enter(self, stage: Stage) -> None:
+        if self.progress:
+            self.progress.stage = stage
+
+
+class Proposal(NamedTuple):
+    """For min cost·x: a row's dual is positive where its lower side binds."""
+
+    point: Floats
+    duals: Floats
+
+
+class Programme:
+    """Bounds on variables, and rows that can be added between warm-started solves."""
+
+    def __init__(self, lower: Floats, upper: Floats, budget: SolverBudget) -> None:
+        import highspy
+
+        self.budget = budget
+        self.width = len(lower)
+        self.height = 0
+        self._optimal = highspy.HighsModelStatus.kOptimal
+        self._highs = highspy.Highs()
+        options = {
+            "output_flag": False,
+            "solver": "simplex",
+            "simplex_iteration_limit": _ITERATIONS,
+            "small_matrix_value": _SMALLEST_ENTRY,
+            "primal_feasibility_tolerance": _SOLVER_TOLERANCE,
+            "dual_feasibility_tolerance": _SOLVER_TOLERANCE,
+        }
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+        self._usable = not np.isnan([lower, upper]).any()
+        if self._usable:
+            self._highs.addVars(self.width, lower, upper)
+
+    def add(self, columns: Rows, entries: Floats, lower: Floats, upper: Floats) -> None:
+        """Rows lower ≤ Σ_k entries[:, k] · x[columns[:, k]] ≤ upper."""
+        self.height += len(entries)
+        self._usable &= bool((np.abs(entries) < _LARGEST).all())
+        self._usable &= bool((lower < _LARGEST).all() and (upper > -_LARGEST).all())
+        if self._usable and len(entries):
+            kept = entries != 0
+            starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))[:-1]]).astype(np.int32)
+            places = np.broadcast_to(columns, entries.shape)[kept].astype(np.int32)
+            self._highs.addRows(
+                len(entries), lower, upper, len(places), starts, places, entries[kept]
+            )
+
+    def minimise(self, cost: Floats) -> Proposal | None:
+        """A proposal; None if the solver has none or the budget is spent."""
+        size = float(np.abs(cost).max(initial=0)) or 1.0
+        if self.budget.spent or not self._usable or not size < np.inf:
+            return None
+        self._highs.changeColsCost(self.width, np.arange(self.width, dtype=np.int32), cost / size)
+        self._highs.run()
+        iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
+        self.budget.left -= (iterations + _OVERHEAD_ITERATIONS) * (self.height / 2 + _OVERHEAD_SIZE)
+        self.budget.left -= self.budget.surcharge
+        if self._highs.getModelStatus() != self._optimal:
+            return None
+        found = self._highs.getSolution()
+        point = np.array(found.col_value)
+        duals = np.array(found.row_dual) * size
+        fits = point.shape == (self.width,) and duals.shape == (self.height,)
+        if not (fits and np.isfinite(point).all() and np.isfinite(duals).all()):
+            return None
+        return Proposal(point, duals)
+
+
+class Polytope:
+    """{x: normals·x ≤ limits} with a great many rows, of which the solver sees those that bind."""
+
+    def __init__(self, programme: Programme, normals: Floats, limits: Floats) -> None:
+        self.programme = programme
+        self.normals = normals
+        self.limits = limits
+        self._fixed = programme.height
+        self._seen = np.array([], dtype=np.intp)
+        self._unseen = np.ones(len(limits), dtype=bool)
+        is_short = len(limits) < _MOST_SORTED_ROWS
+        tightest = np.argsort(limits) if is_short else limits.argpartition(_FIRST_ROWS)
+        self._show(tightest[:_FIRST_ROWS])
+
+    def _show(self, rows: Rows) -> None:
+        self._seen = np.concatenate([self._seen, rows])
+        self._unseen[rows] = False
+        free = np.full(len(rows), -np.inf)
+        self.programme.add(
+            np.arange(self.programme.width), self.normals[rows], free, self.limits[rows]
+        )
+
+    def minimise(self, cost: Floats) -> tuple[Floats, Rows, Floats] | None:
+        """The optimum, the rows that bind there, and their multipliers, which are positive."""
+        while (solution := self.programme.minimise(cost)) is not None:
+            excess = self.normals @ solution.point - self.limits
+            broken = np.flatnonzero((excess > _BROKEN_BY) & self._unseen)
+            if not len(broken):
+                duals = -solution.duals[self._fixed :]
+                return solution.point, self._seen[duals > 0], duals[duals > 0]
+            count = min(len(broken), 2 * self.programme.width + _SPARE_ROWS)
+            self._show(broken[(-excess[broken]).argpartition(count - 1)[:count]])
+        return None
+
+
+def whitening(rows: Floats) -> Floats:
+    """L such that x = Lu makes both `rows`·x and the box |x| ≤ 1 well conditioned in u."""
+    width = rows.shape[1]
+    typical = rows / np.sqrt(max(len(rows), 1))
+    if not np.isfinite(typical).all():
+        return np.eye(width)
+    return np.linalg.inv(np.linalg.qr(np.vstack([typical, np.eye(width)]), mode="r"))

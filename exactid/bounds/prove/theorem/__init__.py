@@ -1,0 +1,1 @@
+"""The guaranteed-accuracy theorem, and the search for its best window."""

@@ -1,0 +1,159 @@
+"""The theorem's best window: floats rule windows out, rigorously; the rest are evaluated."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.intervals import Interval, as_interval
+from exactid.arithmetic.rationals import to_float
+from exactid.bounds.core.problem import Problem, Rows
+from exactid.bounds.prove.theorem import formula
+from exactid.bounds.prove.theorem.formula import FLOAT, Evaluation, window_stack
+
+Evaluator = Callable[[Problem, int], Evaluation | None]
+Figures = tuple[int | Fraction | float | None, ...]
+"""A window's number, then its ς, ν, Δ and Θ."""
+
+EVALUATORS: dict[str, Evaluator] = {"exact": formula.in_rationals, "interval": formula.in_intervals}
+
+# Windows are screened in batches whose matrices take a few megabytes.
+_BATCH_ENTRIES = 2**18
+# Lowering a value by this share outweighs the rounding of the few hundred operations behind it.
+_LOWERED = 1 - 2.0**-40
+# More than any sum of underflows here can lose.
+_TINY = 2.0**-1000
+# A product of four numbers in this range neither overflows nor underflows.
+_SAFE_LEAST = 1e-70
+_SAFE_MOST = 1e70
+# A singular matrix is perturbed by this share, so that its inverse points along its null space.
+_NUDGE = 2.0**-44
+# More than the relative error of a response, which is a difference of two rounded values.
+_RESPONSE_ERROR = 2.0**-48
+
+
+def window_starts(problem: Problem) -> Rows:
+    """The places from which d fitted rows follow one another."""
+    d = problem.shape[1]
+    times = problem.times
+    if len(times) < d:
+        return np.array([], dtype=np.intp)
+    return np.flatnonzero(times[d - 1 :] - times[: len(times) - d + 1] == d - 1)
+
+
+def _batches(problem: Problem, starts: Rows) -> Iterator[Rows]:
+    size = max(_BATCH_ENTRIES // problem.shape[1] ** 2, 1)
+    return (starts[first : first + size] for first in range(0, len(starts), size))
+
+
+def float_figures(problem: Problem, starts: Rows) -> Floats:
+    """ς, ν, Δ and Θ as four rows, in floats; NaN where Φ looks singular."""
+    parts = [np.array(formula.in_floats(problem, batch)[1:]) for batch in _batches(problem, starts)]
+    return np.hstack([np.empty((4, 0)), *parts])
+
+
+def _least_inverse_norm(phi: Floats) -> Floats:
+    """A proved lower bound on each ‖Φ⁻¹‖, as ‖x‖/‖Φx‖ for an x that floats propose.
+
+    The bound on Φx covers the error of the entries (2⁻⁵¹ relative, or underflow) and of a dot
+    product in any order.
+    """
+    d = phi.shape[1]
+    inverses = formula.float_inverses(phi)
+    singular = ~np.isfinite(inverses).all(axis=(1, 2))
+    scale = np.abs(phi[singular]).max(axis=(1, 2), keepdims=True, initial=_TINY)
+    nudge = _NUDGE * np.random.default_rng(0).random((d, d))
+    inverses[singular] = formula.float_inverses(phi[singular] / scale + nudge)
+    heaviest = inverses[np.arange(len(phi)), np.abs(inverses).sum(axis=2).argmax(axis=1)]
+    x = inverses @ np.sign(heaviest)[..., None]
+    x /= np.abs(x).max(axis=1, keepdims=True)  # Now ‖x‖ is exactly 1, or x holds a NaN.
+    image = np.abs(phi @ x) + (d + 8) * 2.0**-52 * (np.abs(phi) @ np.abs(x)) + _TINY
+    return _safe(_LOWERED / image.max(axis=(1, 2)))
+
+
+def _safe(values: Floats | float) -> Floats:
+    """Lower bounds, lowered into the safe range."""
+    return np.where(values >= _SAFE_LEAST, np.minimum(values, _SAFE_MOST), 0.0)
+
+
+def lower_bounds(problem: Problem, starts: Rows) -> tuple[Floats, Floats]:
+    """Proved lower bounds on ς_k and Θ_k. A Θ_k of ∞ proves that the window does not qualify."""
+    d = problem.shape[1]
+    margin = _RESPONSE_ERROR * (np.abs(problem.responses) + np.abs(problem.forcing)) + _TINY
+    least = np.nan_to_num(np.maximum(np.abs(problem.responses) - margin, 0), posinf=0)
+    sigmas, nus = [np.empty(0)], [np.empty(0)]
+    for batch in _batches(problem, starts):
+        sigmas.append(_least_inverse_norm(window_stack(problem.regressors.T, batch, d)))
+        responses = np.minimum(window_stack(least, batch, d), _SAFE_MOST)
+        nus.append(_safe(FLOAT.norm(responses) * _LOWERED))
+    xi, eta = (_safe(to_float(level, "down")) for level in formula.error_levels(problem.model))
+    sigma = np.concatenate(sigmas)
+    _, theta = formula.bound_from_norms(FLOAT, d, xi, eta, sigma * _LOWERED, np.concatenate(nus))
+    return sigma, theta * _LOWERED
+
+
+def _least(lower: Floats, value: Callable[[int], Interval | None]) -> int | None:
+    """The first index of least value, given a lower bound on each. None is no value."""
+    best: tuple[int, Interval] | None = None
+    for index in map(int, np.argsort(lower, kind="stable")):
+        at_least = float(lower[index])
+        if at_least == np.inf or (best and at_least > best[1].upper):
+            break
+        if best and at_least == best[1].upper and index > best[0]:
+            break
+        found = value(index)
+        if found is not None and (
+            best is None
+            or found.upper < best[1].lower
+            or (found.lower <= best[1].upper and index < best[0])
+        ):
+            best = index, found
+    return best[0] if best else None
+
+
+def best_window(problem: Problem, evaluator: Evaluator) -> tuple[int, Evaluation] | None:
+    """The place of the first window of least Θ, and its figures; None if no Δ is below 1."""
+    starts = window_starts(problem)
+    seen: dict[int, Evaluation] = {}
+
+    def bound(index: int) -> Interval | None:
+        result = evaluator(problem, int(starts[index]))
+        if result is None or result.bound is None:
+            return None
+        seen[index] = result
+        return as_interval(result.bound)
+
+    index = _least(lower_bounds(problem, starts)[1], bound)
+    return None if index is None else (int(starts[index]), seen[index])
+
+
+def error_limit(problem: Problem) -> Fraction | None:
+    """1/(d·min ς): some window qualifies exactly if ξ is below it. None if all are singular."""
+    starts = window_starts(problem)
+    seen: dict[int, Fraction] = {}
+
+    def norm(index: int) -> Interval | None:
+        if (result := formula.in_rationals(problem, int(starts[index]))) is None:
+            return None
+        seen[index] = result.inverse_norm
+        return as_interval(result.inverse_norm)
+
+    index = _least(lower_bounds(problem, starts)[0], norm)
+    return None if index is None else 1 / (problem.shape[1] * seen[index])
+
+
+def all_figures(problem: Problem, arithmetic: str) -> tuple[Figures, ...]:
+    """Each window's number and figures; intervals give their upper ends."""
+    starts = window_starts(problem)
+    values: list[Sequence[Fraction | float | None]] = []
+    if arithmetic == "float":
+        for row in float_figures(problem, starts).T.tolist():
+            values.append([value if math.isfinite(value) else None for value in row])
+    else:
+        for start in starts.tolist():
+            found = EVALUATORS[arithmetic](problem, start)
+            figures = found[1:] if found else [None] * 4
+            values.append([None if v is None else as_interval(v).upper for v in figures])
+    return tuple((start + 1, *row) for start, row in zip(starts.tolist(), values, strict=True))

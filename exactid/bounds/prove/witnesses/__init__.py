@@ -1,0 +1,1 @@
+"""The search for models that meet every assumption, and their exact check."""

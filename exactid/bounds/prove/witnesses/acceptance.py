@@ -1,0 +1,145 @@
+"""The exact check of a proposed witness, in the checker's arithmetic."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from exactid import checker
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.rationals import to_float
+from exactid.bounds.core.model_set import float_matrix
+from exactid.bounds.core.problem import Coefficients, Problem
+from exactid.bounds.prove.joint.linearisation import (
+    Region,
+    row_excesses,
+    tolerances,
+)
+from exactid.bounds.prove.programme import SolverBudget
+from exactid.bounds.prove.witnesses.exact_states import exact_witness, solving_cost
+from exactid.bounds.prove.witnesses.screening import uncleared_rows
+from exactid.checker import Box, Witness
+
+# An error is a whole number of these steps of its bound: about as fine as a double.
+_STEPS = 10**15
+# A disturbance below this share of a row's tolerance is too small for the solver, and goes unused.
+_SLIGHT_DISTURBANCE = 1e-4
+# A coefficient's last decimal moves no row by more than this share of its tolerance, and is no more
+# than this share of the interval.
+_ROW_GRAIN = 1e-9
+_INTERVAL_GRAIN = 1e-6
+# Errors that are solved for exactly have the digits of all the rows' coefficients, so those are
+# shorter.
+_EXACT_ROW_GRAIN = 1e-5
+# The exact check in the budget's units: for a term of a row, and for a unit of simulation. A row
+# that doubles clear costs little here, but more in the checker if the box leaves it in doubt.
+_COST_OF_A_TERM = 50
+_COST_OF_A_CLEARED_TERM = 0.5
+_COST_OF_A_DOUBTFUL_TERM = 5
+_SIMULATION_PER_COST = 100
+
+
+class WitnessCheck:
+    """Shortens and checks candidates in a box. `found` holds only those that passed."""
+
+    def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
+        problem = problem.for_witnesses()
+        self.problem = problem
+        self.box = box
+        self.budget = budget
+        self.whole = Region.of(box, problem.shape)
+        self.found: list[Witness] = []
+        slight = problem.disturbances <= _SLIGHT_DISTURBANCE * tolerances(
+            problem, self.whole.centre
+        )
+        self.simulated: list[int] = np.flatnonzero(slight).tolist()
+        self.allowed = np.where(slight, 0.0, problem.disturbances)
+        self.exact = [i for i in self.simulated if self._has_errors_in_terms_alone(i)]
+
+    def _has_errors_in_terms_alone(self, i: int) -> bool:
+        noisy_terms = np.flatnonzero(self.problem.term_errors).tolist()
+        in_use = any(end for j in noisy_terms for end in self.box[i, j])
+        return in_use and not self.problem.errors[self.problem.states[i]]
+
+    def accept(self, point: Coefficients, shares: Floats) -> bool:
+        """The exact check, for a point in the box, with errors as shares of their bounds."""
+        if not self._affordable(point):
+            return False
+        rows = None
+        if not self.simulated:
+            rows = uncleared_rows(self.problem, float_matrix(point), shares)
+        witness = self._witness(point, shares)
+        if self._passes(witness, rows):
+            return True
+        if not self.exact:
+            return False
+        self.budget.left -= solving_cost(self.problem, self.simulated)
+        solved = exact_witness(self.problem, point, shares, self.exact, self.simulated)
+        return solved is not None and self._passes(solved)
+
+    def _witness(self, point: Coefficients, shares: Floats) -> Witness:
+        """The errors in whole steps, as coarse as will do. A simulated state has none."""
+        is_used = shares != 0
+        for i in self.simulated:
+            is_used[self.problem.states[i], self.problem.times] = False
+        times = [np.flatnonzero(row) for row in is_used]
+        ticks = [np.rint(shares[c, own] * _STEPS).astype(np.int64) for c, own in enumerate(times)]
+        common = math.gcd(_STEPS, *(int(np.gcd.reduce(own)) for own in ticks))
+        errors = {
+            c: dict(zip(own.tolist(), (ticks[c] // common).tolist(), strict=True))
+            for c, own in enumerate(times)
+            if len(own)
+        }
+        return Witness(point, self.simulated, _STEPS // common, errors)
+
+    def _passes(self, witness: Witness, rows: Sequence[Sequence[int]] | None = None) -> bool:
+        """The exact check, on all the rows or, if the others are cleared, on these."""
+        model = self.problem.model
+        rows = [model.fitted] * len(model.equations) if rows is None else rows
+        self.budget.left -= _COST_OF_A_TERM * len(model.terms) * sum(map(len, rows))
+        self.budget.left -= _COST_OF_A_CLEARED_TERM * len(model.fitted) * len(model.keys)
+        self.budget.left -= _COST_OF_A_DOUBTFUL_TERM * len(model.terms) * self._doubtful_count
+        self.budget.left -= self._simulation_cost(witness.coefficients) / _SIMULATION_PER_COST
+        doubtful = [
+            {} if witness.simulated else dict(checker.readings(model, i, own))
+            for i, own in enumerate(rows)
+        ]
+        if checker.is_witness(model, witness, doubtful):
+            self.found.append(witness)
+            return True
+        return False
+
+    @cached_property
+    def _doubtful_count(self) -> int:
+        excess, errors = row_excesses(self.problem, self.whole)
+        return int((excess + errors >= 0).sum())
+
+    def _simulation_cost(self, point: Coefficients) -> int:
+        common = math.lcm(*(a.denominator for row in point for a in row))
+        return checker.simulation_cost(self.problem.model, common) if self.simulated else 0
+
+    def _affordable(self, point: Coefficients) -> bool:
+        return self._simulation_cost(point) <= checker.MAX_SIMULATION
+
+    @cached_property
+    def _term_peaks(self) -> Floats:
+        peaks: Floats = self.problem.regressor_sizes.max(axis=0)
+        return peaks
+
+    def _shortened(self, point: Coefficients) -> Coefficients:
+        """The point in the box, with no more decimals than can matter to any row."""
+        grains = _ROW_GRAIN * tolerances(self.problem, point)[:, None] / self._term_peaks
+        result = [list(row) for row in point]
+        for i, j in self.problem.model.keys:
+            a = point[i][j]
+            lower, upper = self.box[i, j]
+            width = to_float(upper - lower)
+            if i in self.exact:
+                grain = min(grains[i, j] * _EXACT_ROW_GRAIN / _ROW_GRAIN, width * _EXACT_ROW_GRAIN)
+            else:
+                grain = min(grains[i, j], width * _INTERVAL_GRAIN)
+            if 0 < grain < np.inf:
+                a = round(a, -math.floor(math.log10(grain)))
+            result[i][j] = min(max(a, lower), upper)
+        return result

@@ -1,0 +1,75 @@
+"""Cheap candidates for witnesses: fits that take every reading as exact. None is checked."""
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats
+from exactid.bounds.core.problem import Coefficients, Problem, floats
+from exactid.bounds.prove.hull.relaxation import Relaxation
+from exactid.bounds.prove.joint.linearisation import RESIDUAL_ACCURACY, Region, moved
+from exactid.bounds.prove.programme import Polytope, SolverBudget
+from exactid.checker import Box
+
+# The share of the disturbance that an extreme fit leaves unused, for the solver and for rounding.
+_MARGIN = 1e-7
+
+
+class PlainFits:
+    """Fits within a box. With no errors, the hull's rows are those that a witness must meet."""
+
+    def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
+        self.problem = problem
+        self.box = box
+        self.budget = budget
+        self.whole = Region.of(box, problem.shape)
+        self._as_read = problem.without_errors() if problem.errors.any() else problem
+        self._programmes: dict[int, tuple[Relaxation, Polytope]] = {}
+
+    def least_squares(self) -> Coefficients | None:
+        """Least squares in the coefficients that are not fixed, if it lies in the box."""
+        radii = self.whole.radius
+        moves = np.zeros(self.problem.shape)
+        # Equations with the same free terms share one factorisation.
+        patterns, groups = np.unique(radii > 0, axis=0, return_inverse=True)
+        for group in range(len(patterns)):
+            equations = np.flatnonzero(groups.ravel() == group)
+            scales = radii[equations[0]]
+            rows = self.problem.regressors * scales
+            residuals = np.array([self._residuals(i) for i in equations.tolist()])
+            if not (np.isfinite(rows).all() and np.isfinite(residuals).all()):
+                return None
+            moves[equations] = scales * np.linalg.lstsq(rows, residuals.T)[0].T
+        is_inside = (np.abs(moves) <= radii).all()
+        return self._moved(self.whole.centre, list(moves)) if is_inside else None
+
+    def _residuals(self, i: int) -> Floats:
+        centre = self.whole.centre[i]
+        tolerance = self.problem.tolerance(i, np.abs(floats(centre)))
+        return self.problem.residuals(i, centre, RESIDUAL_ACCURACY * tolerance)
+
+    def minimax(self) -> Coefficients | None:
+        """The least largest residual in each equation."""
+        moves = []
+        for i in range(self.problem.shape[0]):
+            if (move := Relaxation(self._as_read, self.box, i, self.budget).minimax_move()) is None:
+                return None
+            moves.append(move)
+        return self._moved(self.whole.centre, moves)
+
+    def extreme(self, direction: Floats, others: Coefficients) -> Coefficients | None:
+        """The fit of greatest direction·a. Equations outside the direction stay as in `others`."""
+        starts = list(others)
+        moves = list(np.zeros(self.problem.shape))
+        for i in np.flatnonzero(direction.any(axis=1)).tolist():
+            if i not in self._programmes:
+                relaxation = Relaxation(self._as_read, self.box, i, self.budget)
+                self._programmes[i] = relaxation, relaxation.polytope(-_MARGIN, -_MARGIN)
+            relaxation, polytope = self._programmes[i]
+            if (found := polytope.minimise(relaxation.cost(direction[i]))) is None:
+                return None
+            starts[i] = self.whole.centre[i]
+            moves[i] = relaxation.move(found[0])
+        return self._moved(starts, moves)
+
+    @staticmethod
+    def _moved(starts: Coefficients, moves: list[Floats]) -> Coefficients | None:
+        return moved(starts, np.array(moves)) if np.isfinite(moves).all() else None

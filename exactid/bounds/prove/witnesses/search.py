@@ -1,0 +1,383 @@
+"""Witnesses: coefficients with a true trajectory that meets every assumption.
+
+Floats search, by Newton's method on the linearisation. `acceptance.py` decides.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property, partial
+
+import numpy as np
+
+from exactid import checker
+from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.decimals import magnitude, round_to_place
+from exactid.bounds.core.box_proof import Combination, Target
+from exactid.bounds.core.model_set import float_matrix
+from exactid.bounds.core.problem import Coefficients, Problem, floats
+from exactid.bounds.prove.joint.linearisation import (
+    MOST_ROWS,
+    RESIDUAL_ACCURACY,
+    Linearisation,
+    Mask,
+    Region,
+    binding_rows,
+    moved,
+    row_excesses,
+    tolerances,
+)
+from exactid.bounds.prove.programme import Proposal, SolverBudget
+from exactid.bounds.prove.witnesses.acceptance import WitnessCheck
+from exactid.bounds.prove.witnesses.exact_states import on_surface
+from exactid.bounds.prove.witnesses.plain_fits import PlainFits
+from exactid.bounds.prove.witnesses.repair import mended
+from exactid.checker import Box, Key, Witness
+
+# The share of each bound that the search leaves unused, for rounding and the term left out. Each
+# stage leaves the next some room: the best fit ten times this, and the last errors a hundredth.
+_MARGIN = 1e-5
+# Where errors are solved for exactly, the first witness is sought with these shares of their bounds
+# to spare, in turn.
+_EXACT_MARGINS = (0.5, 0.1, 0.01)
+# The first witness is sought with up to half of a row's tolerance to spare.
+_SOUGHT_ROOM = 0.5
+# With no margin, errors are rounded to so many decimals: one at its limit then lands exactly on it.
+_LIMIT_DECIMALS = 7
+# Newton's method converges in a few steps or not at all.
+_FITTING_STEPS = 8
+_PUSHING_STEPS = 7
+# If the farthest point has no errors that fit, these shares of the way back are tried.
+_RETREATS = (0.0, 0.003, 0.02, 0.1, 0.4)
+# The term left out may be charged to the disturbance if it is this share of the room that the
+# first witness has at its tightest row.
+_CHEAP_LOSS = 0.01
+# The rows that a programme may hold: with no disturbance; at first, of those that merely may need
+# errors; and at the most.
+_MOST_CHAINED_ROWS = 5000
+_MOST_DOUBTFUL_ROWS = 3000
+_MOST_COMPLETED_ROWS = 20_000
+# Rows that a step breaks join its programme, so many at a time and at most so many times.
+_JOINING_ROWS = 60
+_JOINING_PASSES = 12
+
+
+class WitnessSearch(WitnessCheck):
+    """Looks for witnesses in a box.
+
+    A search that `is_quick` finds its errors by projections alone, and never by a programme.
+    """
+
+    def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
+        super().__init__(problem, box, budget)
+        self.is_quick = False
+        self.multipliers: dict[Target, Combination] = {}
+
+    @cached_property
+    def _plain(self) -> PlainFits:
+        return PlainFits(self.problem, self.box, self.budget)
+
+    def find_one(self) -> None:
+        """Try the cheapest candidates first, and stop at the first witness."""
+        self.budget.say("Looking for a model that meets the assumptions")
+        n, d = self.problem.shape
+        simplest = [[_simplest(*self.box[i, j]) for j in range(d)] for i in range(n)]
+        if self.accept(simplest, np.zeros(self.problem.values.shape)):
+            return
+        if not self._affordable(self._shortened(self.whole.centre)):
+            return
+        if not self.simulated and (minimax := self._plain.minimax()) and self.admit(minimax):
+            return
+        # With no margin to speak of the search stops at an edge; with a wide one, deep inside.
+        for margin in _EXACT_MARGINS if self.exact else ():
+            if self.complete(self.best_fitting(least=-_SOUGHT_ROOM, margin=margin)):
+                return
+        if self.complete(best := self.best_fitting(least=-_SOUGHT_ROOM)):
+            return
+        if self.exact and any(map(self.complete, on_surface(best))):
+            return
+        if not self.complete(self.whole.centre):
+            self.complete(simplest, margin=0.0)  # Errors at their limits may leave one model.
+
+    def admit(self, point: Coefficients) -> bool:
+        """Make the point, shortened, a witness, with errors if it needs them."""
+        if self.is_quick:
+            return self.approach(float_matrix(point), float_matrix(point))
+        return self._fits_as_read(point) or bool(self.problem.errors.any() and self.complete(point))
+
+    def approach(self, far: Floats, anchor: Floats | None = None) -> bool:
+        """Look by `mended` for a witness near `far`, from the anchor or else the first witness."""
+        if self.simulated or not np.isfinite(far).all():
+            return False
+        anchor = float_matrix(self.found[0].coefficients) if anchor is None else anchor
+        middle = float_matrix(self.whole.centre)
+        box = middle + self.whole.low, middle + self.whole.high
+        if (found := mended(self.problem, anchor.clip(*box), far.clip(*box), self.budget)) is None:
+            return False
+        point = [list(map(Fraction, row)) for row in found[0].tolist()]
+        return self.accept(self._shortened(point), found[1])
+
+    def gaps(self, box: Box) -> dict[Target, float]:
+        """From each end of the box to the nearest witness, as a share of its interval."""
+        return {
+            (key, sign): self._gap(box, key, sign)
+            for key in self.problem.model.keys
+            for sign in (1, -1)
+            if box[key][0] < box[key][1]
+        }
+
+    def _gap(self, box: Box, key: Key, sign: int) -> float:
+        reached = (witness.coefficients[key[0]][key[1]] for witness in self.found)
+        lower, upper = box[key]
+        return float((upper - max(reached) if sign > 0 else min(reached) - lower) / (upper - lower))
+
+    def _fits_as_read(self, point: Coefficients) -> bool:
+        """Whether the point, shortened, is a witness with no errors at all."""
+        if self.simulated and self.problem.errors.any():
+            return False
+        point = self._shortened(point)
+        excess, _ = row_excesses(self.problem, Region.at(point))
+        return excess.max() <= 0 and self.accept(point, np.zeros(self.problem.values.shape))
+
+    def choose_nominal(self) -> Witness:
+        """The witness that stands for the set: least squares if it fits, else a central one.
+
+        The mean of the witnesses is central, and is taken halfway to the first, which has room to
+        spare at every row. Where neither fits, the witness nearest to that mean serves.
+        """
+        self.budget.say("Choosing the nominal model")
+        moves = np.array([self._offset(witness.coefficients) for witness in self.found])
+        middle = (moves.mean(axis=0) + moves[0]) / 2
+        distances = np.nan_to_num(np.abs(moves - middle) / self.whole.radius).sum(axis=(1, 2))
+        nearest = self.found[int(distances.argmin())]
+        if not self.budget.spent and self.whole.radius.any() and np.isfinite(middle).all():
+            central = moved(self.whole.centre, middle) if len(self.found) > 1 else None
+            for point in filter(None, (self._plain.least_squares(), central)):
+                if self.admit(point):
+                    return self.found[-1]
+        return nearest
+
+    def _offset(self, point: Coefficients) -> Floats:
+        """The point less the box's centre."""
+        pairs = zip(point, self.whole.centre, strict=True)
+        return np.array([floats([a - c for a, c in zip(*pair, strict=True)]) for pair in pairs])
+
+    def find_ends(self, near_enough: float) -> None:
+        """Push a witness toward each end that has none within this share of its interval, and keep
+        what stops it."""
+        targets = [target for target, gap in self.gaps(self.box).items() if gap >= near_enough]
+        for done, target in enumerate(targets):
+            self.budget.say(f"Witnesses: end {done + 1} of {len(targets)}")
+            is_far = self._gap(self.box, *target) >= near_enough
+            if is_far and (stop := self.push(self.problem.toward(*target))):
+                self.multipliers[target] = stop
+
+    def push(self, direction: Floats) -> Combination | None:
+        """Look for a witness of greater direction·a than any so far.
+
+        Returns the multipliers of the rows that stop it, if errors take part.
+        """
+        if self.budget.spent or not (np.isfinite(direction).all() and direction.any()):
+            return None
+        anchor = self.found[0].coefficients
+        objective = checker.Affine(
+            Fraction(0), {key: Fraction(v) for key, v in np.ndenumerate(direction) if v}
+        )
+        best = max(objective.at(witness.coefficients) for witness in self.found)
+        if not (self.simulated or self.problem.errors.any()):
+            far = self._plain.extreme(direction, anchor)
+            if far is None or objective.at(far) <= best or self._fits_as_read(far):
+                return None
+        far, stop = self._pushed(anchor, direction)
+        gap = np.nan_to_num(self._offset(far) - self._offset(anchor))
+        for share in _RETREATS:
+            trial = moved(far, -share * gap)
+            if objective.at(trial) <= best or self.complete(trial):
+                break
+        return stop
+
+    def best_fitting(
+        self, *, least: float, elastic: Floats | None = None, margin: float = 10 * _MARGIN
+    ) -> Coefficients:
+        """Coefficients that need little disturbance beyond the assumed one.
+
+        Each step minimises s in the `Linearisation` about the last point and errors, within a
+        trust region that shrinks.
+        """
+        point = self.whole.centre
+        about = None
+        trust = 1.0
+        rows = self._rows(0.0 if elastic is None else -least * elastic)
+        # For a witness, a row outside the programme need only hold: it need have no room to spare.
+        lowest = 0.0 if elastic is None else least
+        if elastic is None:
+            elastic = tolerances(self.problem, point)
+        reserve = self.budget.left / 2
+        for _ in range(_FITTING_STEPS):
+            if self.budget.left < reserve:
+                break
+            posed = partial(
+                Linearisation,
+                self.problem,
+                self._around(point, trust),
+                budget=self.budget,
+                allowed=self.allowed,
+                about=about,
+                margin=margin,
+                elastic=elastic,
+                least=least,
+            )
+            linear, solution = self._solved(
+                posed, rows, Linearisation.least_excess, elastic, lowest
+            )
+            if solution is None:
+                break
+            move = linear.move(solution)
+            about = linear.errors(solution)
+            point = moved(point, move)
+            trust = min(trust / 2, 2 * self._share(move))
+            neglected = np.abs(move) @ self.problem.term_errors
+            if (neglected <= _MARGIN * np.minimum(elastic, tolerances(self.problem, point))).all():
+                break
+        return point
+
+    def _solved(
+        self,
+        posed: Callable[[Mask], Linearisation],
+        rows: Mask,
+        solve: Callable[[Linearisation], Proposal | None],
+        elastic: Floats | float = 0.0,
+        lowest: float = 0.0,
+    ) -> tuple[Linearisation, Proposal | None]:
+        """Solve on these rows; those that the solution breaks are added to them, in place.
+
+        Those others are held to the solution's excess, or to the `lowest` if that is higher.
+        """
+        for _ in range(_JOINING_PASSES):
+            linear = posed(rows)
+            if (solution := solve(linear)) is None or self.simulated or rows.all():
+                break
+            point = moved(linear.region.centre, linear.move(solution))
+            allowed = self.allowed + max(solution.point[-1], lowest) * elastic
+            excess = np.abs(self._disturbances(point, linear.errors(solution))) - allowed[:, None]
+            excess = np.where(rows, 0, excess / tolerances(self.problem, point)[:, None])
+            broken = np.flatnonzero(excess > 0)
+            if not len(broken):
+                break
+            rows.flat[broken[np.argsort(-excess.flat[broken])[:_JOINING_ROWS]]] = True
+        return linear, solution
+
+    def _disturbances(self, point: Coefficients, shares: Floats) -> Floats:
+        """What is left of each row for the disturbance, given errors as shares of their bounds."""
+        problem = self.problem
+        accuracy = RESIDUAL_ACCURACY * tolerances(problem, point)
+        residuals = np.array([problem.residuals(i, a, accuracy[i]) for i, a in enumerate(point)])
+        e = shares * problem.errors[:, None]
+        carried = np.array([floats(a) for a in point]) @ problem.lagged(e).T
+        left: Floats = residuals - e[problem.states][:, problem.times] + carried
+        return left
+
+    @cached_property
+    def _pushing_rows(self) -> Mask:
+        return self._rows()
+
+    def _pushed(
+        self, point: Coefficients, direction: Floats
+    ) -> tuple[Coefficients, Combination | None]:
+        """The same steps, each maximising direction·D. The first may cross the whole box."""
+        excess, errors = row_excesses(self.problem, Region.at(point))
+        cheap = _CHEAP_LOSS * (errors - excess).min(axis=1)
+        last = None
+        about = None
+        trust = 2.0
+        for _ in range(_PUSHING_STEPS):
+            region = self._around(point, trust)
+            # Where the disturbance can absorb what is left out, one programme is enough.
+            neglected = region.radius @ self.problem.term_errors
+            safe = about is None and bool((neglected <= np.minimum(self.allowed, cheap)).all())
+            allowed = self.allowed - neglected if safe else self.allowed
+            posed = partial(
+                Linearisation,
+                self.problem,
+                region,
+                budget=self.budget,
+                allowed=allowed,
+                about=about,
+                margin=_MARGIN,
+            )
+            solve = partial(Linearisation.extreme, direction=direction)
+            linear, solution = self._solved(posed, self._pushing_rows, solve)
+            if solution is None:
+                break
+            last = linear, solution
+            move = linear.move(solution)
+            about = linear.errors(solution)
+            point = moved(point, move)
+            trust = min(trust / 3, 2 * self._share(move))
+            neglected = np.abs(move) @ self.problem.term_errors
+            if safe or (neglected <= _MARGIN / 10 * tolerances(self.problem, point)).all():
+                break
+        return point, last[0].combination(last[1]) if last else None
+
+    def complete(self, point: Coefficients, margin: float = _MARGIN / 100) -> bool:
+        """Find errors that make these coefficients, shortened, a witness.
+
+        That is any solution of the `Linearisation` with D = 0, which is exact. Rows join it as the
+        errors found so far break them.
+        """
+        problem = self.problem
+        point = self._shortened(point)
+        if not self._affordable(point):
+            return False
+        if self.exact and margin:
+            margin = _MARGIN
+        region = Region.at(point)
+        excess, errors = row_excesses(problem, region)
+        rows = excess + errors >= 0
+        if rows.sum() > _MOST_DOUBTFUL_ROWS and not self.simulated:
+            rows = excess >= 0
+        if (excess - errors > _MARGIN * tolerances(problem, point)[:, None]).any():
+            return False  # No errors could mend that row.
+        while rows.sum() <= _MOST_COMPLETED_ROWS:
+            linear = Linearisation(
+                problem, region, rows, self.budget, allowed=self.allowed, margin=margin
+            )
+            if (solution := linear.least_excess()) is None:
+                return False
+            shares = linear.errors(solution)
+            broken = ~rows & (np.abs(self._disturbances(point, shares)) > self.allowed[:, None])
+            if not broken.any():
+                return self.accept(point, shares if margin else shares.round(_LIMIT_DECIMALS))
+            rows = rows | broken | (_beside(broken, problem) & (excess + errors >= 0))
+        return False
+
+    def _rows(self, relief: Floats | float = 0.0) -> Mask:
+        """With no disturbance, a model fitted to part of the record drifts off the rest."""
+        most = _MOST_CHAINED_ROWS if self.simulated else MOST_ROWS
+        return binding_rows(self.problem, self.whole, relief, most)
+
+    def _share(self, move: Floats) -> float:
+        """The size of a move, in radii of the box."""
+        return float(np.nan_to_num(np.abs(move) / self.whole.radius).max())
+
+    def _around(self, point: Coefficients, trust: float) -> Region:
+        """The part of the box within `trust` radii of the point."""
+        ends = [[end - point[i][j] for end in self.box[i, j]] for i, j in self.problem.model.keys]
+        low, high = np.array([floats(pair) for pair in ends]).T.reshape(2, *self.problem.shape)
+        reach = trust * self.whole.radius
+        return Region(point, np.clip(low, -reach, 0), np.clip(high, 0, reach))
+
+
+def _beside(rows: Mask, problem: Problem) -> Mask:
+    """The places that share a measurement with these rows."""
+    reach = max(lag for _, lag in problem.model.terms)
+    return np.convolve(rows.any(axis=0), np.ones(2 * reach + 1))[reach:][: rows.shape[1]] > 0
+
+
+def _simplest(lower: Fraction, upper: Fraction) -> Fraction:
+    """The number with the fewest digits in the interval, and near its middle."""
+    if lower <= 0 <= upper or lower == upper:
+        return min(max(Fraction(0), lower), upper)
+    place = magnitude(max(-lower, upper))
+    while not lower <= (value := round_to_place((lower + upper) / 2, place)) <= upper:
+        place -= 1
+    return value

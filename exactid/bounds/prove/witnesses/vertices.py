@@ -1,0 +1,69 @@
+"""Witnesses near the vertices at which the hull reaches the ends of its intervals."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from exactid.arithmetic.columns import Floats
+from exactid.bounds.core.model_set import float_matrix
+from exactid.bounds.core.problem import Problem
+from exactid.bounds.prove.witnesses.search import WitnessSearch
+
+# Programmes for every end cost about rows × coefficients². Past this size for this work, they are
+# not run if so small a share of the rows needs errors: those rows then share hardly any, so the
+# joint method cannot help, and projections find witnesses nearly as good.
+_MOST_THOROUGH_SIZE = 300_000
+_WORK_OF_THAT_SIZE = 3e8
+_FEW_ROWS = 0.05
+
+
+class Vertices:
+    """`guesses` has a vertex by term and sign, and then by equation."""
+
+    def __init__(
+        self, search: WitnessSearch, guesses: Mapping[tuple[int, int], Mapping[int, Floats]]
+    ) -> None:
+        self.search = search
+        self.guesses = guesses
+        self.central = float_matrix(search.whole.centre)
+        for i in range(len(self.central)):
+            if own := [vertices[i] for vertices in guesses.values() if i in vertices]:
+                self.central[i] = np.mean(own, axis=0)
+
+    def find_central(self) -> bool:
+        """A first witness at the mean of the vertices, where every row has room to spare."""
+        self.search.budget.say("Looking for a model that meets the assumptions")
+        return bool(self.guesses) and self.search.approach(self.central, self.central)
+
+    def approach_together(self) -> None:
+        """One witness for each end of each term, in all the equations at once."""
+        for done, vertices in enumerate(self.guesses.values()):
+            self.search.budget.say(f"Witnesses: model {done + 1} of {len(self.guesses)}")
+            self._approach(vertices)
+
+    def approach_singly(self, near_enough: float) -> None:
+        """Equations can vie for an error. So ends still far off are tried alone, worst first."""
+        gaps = self.search.gaps(self.search.box)
+        far = sorted((end for end in gaps if gaps[end] >= near_enough), key=lambda end: -gaps[end])
+        for done, ((i, j), sign) in enumerate(far if len(self.central) > 1 else ()):
+            self.search.budget.say(f"Witnesses: end {done + 1} of {len(far)}")
+            if i in (vertices := self.guesses.get((j, sign), {})):
+                self._approach({i: vertices[i]})
+
+    def _approach(self, vertices: Mapping[int, Floats]) -> None:
+        if not self.search.budget.spent:
+            far = np.array([vertices.get(i, own) for i, own in enumerate(self.central)])
+            self.search.approach(far, self.central)
+
+
+def is_large(problem: Problem, work: float) -> bool:
+    size = len(problem.times) * len(problem.model.keys) ** 2
+    return size > _MOST_THOROUGH_SIZE * (work / _WORK_OF_THAT_SIZE) ** 2
+
+
+def few_rows_need_errors(search: WitnessSearch) -> bool:
+    """Whether the first witness would break few rows if the readings were exact."""
+    problem = search.problem
+    point = float_matrix(search.found[0].coefficients)
+    residuals = problem.responses - point @ problem.regressors.T
+    return bool((np.abs(residuals) > problem.disturbances[:, None]).mean() <= _FEW_ROWS)

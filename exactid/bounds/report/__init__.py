@@ -1,0 +1,1 @@
+"""The result of `certify`, with its text, JSON, pictures and certificate."""

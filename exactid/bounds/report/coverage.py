@@ -1,0 +1,90 @@
+"""The claims of a result that its certificate leaves out, by their keys in the JSON."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from exactid.bounds.consequences.poles import PoleRadius
+from exactid.bounds.report.fields import Findings
+from exactid.display.blocks import listed
+
+_WORDS = {
+    "stability": "the verdict on stability",
+    "pole_radius": "the pole radius",
+    "pole_radius.attained": "the pole radii of witnesses",
+    "pole_radius.time_constant": "the time constant",
+    "closed_loop.stability": "that the controller fails on every model",
+    "closed_loop.pole_radius.attained": "the closed-loop pole radii of witnesses",
+    "closed_loop.pole_radius.time_constant": "the closed loop's time constant",
+    "signs.largest_correlation": "the correlations that the signs survive",
+    "step_response": "the step response",
+    "frequency_response": "the frequency response",
+    "sweep": "the sweep",
+    "validation": "the validation",
+    "least_disturbance": "the least disturbance",
+    "suspect_rows": "which rows a model does without",
+    "least_outliers": "the least number of outliers",
+    "assumptions.computed": "how the errors carry into computed columns",
+    "windows": "the table of windows",
+    "forecast": "the forecast",
+}
+
+
+def not_in_certificate(result: Findings, has_multiple: bool) -> tuple[str, ...]:
+    """Return the keys of the claims that only the run has proved.
+
+    `has_multiple` says that the disturbance was given as a multiple of the least one.
+    """
+    if result.status not in ("certified", "inconsistent"):
+        return ()
+    problem, claims = result._evidence.problem, result._evidence.claims
+    loop = result.closed_loop
+    is_left_out = {
+        "stability": _stability_is_left_out(result),
+        "closed_loop.stability": loop and loop.stability == "unstable",
+        "signs.largest_correlation": any(c.largest_correlation for c in result.coefficients),
+        "step_response": result.step_response,
+        "frequency_response": result.frequency_response,
+        "sweep": result.sweep,
+        "validation": result.validation,
+        "least_disturbance": result.least_disturbance or has_multiple,
+        "suspect_rows": result.suspect_rows,
+        "least_outliers": result.least_outliers,
+        "assumptions.computed": any(problem.model.series[c].error for c in problem.computed),
+    }
+    keys = {key for key, value in is_left_out.items() if value}
+    if result.pole_radius and problem.state_lags:
+        keys |= _radius_keys("pole_radius", result.pole_radius, claims["pole_radius"])
+    if loop:
+        claim = claims["closed_loop"]["pole_radius"]
+        keys |= _radius_keys("closed_loop.pole_radius", loop.pole_radius, claim)
+    return tuple(key for key in _WORDS if key in keys)
+
+
+def _stability_is_left_out(result: Findings) -> bool:
+    """A certificate shows "stable" by a radius below 1, and that both kinds fit by witnesses."""
+    stability = result.stability
+    if stability is None or not result._evidence.problem.state_lags:
+        return False
+    claim = result._evidence.claims["pole_radius"] or {"upper": None, "attained": None}
+    if stability.verdict == "stable":
+        return claim["upper"] is None or claim["upper"] >= 1
+    return stability.verdict == "unstable" or (stability.both_fit and not claim["attained"])
+
+
+def _radius_keys(key: str, radius: PoleRadius, claim: Mapping[str, Any] | None) -> set[str]:
+    keys = set() if radius.time_constant is None else {f"{key}.time_constant"}
+    if claim is None and (radius.upper is not None or radius.attained):
+        keys.add(key)
+    elif claim and radius.attained and not claim["attained"]:
+        keys.add(f"{key}.attained")
+    return keys
+
+
+def coverage_sentences(result: Findings) -> list[str]:
+    """Return the report's sentence, if it has one. It gives no time constant in mere steps."""
+    shows_times = result._evidence.clock.is_known
+    keys = [key for key in result.not_in_certificate if shows_times or "time_constant" not in key]
+    if not keys:
+        return []
+    words = listed([_WORDS[key] for key in keys], len(_WORDS))
+    return [f"Shown by this run alone, and not in its certificate: {words}."]

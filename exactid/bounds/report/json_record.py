@@ -1,0 +1,110 @@
+"""A result of `certify` as JSON, and as a table to export."""
+
+from typing import Any
+
+from exactid.bounds.core.box_proof import exact_pair
+from exactid.bounds.report.fields import Coefficient, Findings
+from exactid.display.blocks import Bound, Cell, Grid
+
+
+def claim(result: Findings) -> dict[str, Any]:
+    """The part of the JSON, about the coefficients, that a certificate proves."""
+    if result.status == "inconsistent":
+        return {"status": result.status, "conflict_rows": result.conflict_rows}
+    return {
+        "status": result.status,
+        "error_bound": result.error_bound,
+        "consistent": result.consistent,
+        "coefficients": list(map(_entry, result._evidence.coefficients.values())),
+    }
+
+
+def _entry(c: Coefficient) -> dict[str, Any]:
+    entry: dict[str, Any] = {"equation": c.equation, "term": c.term, "estimate": c.estimate}
+    entry |= {"lower": c.lower, "upper": c.upper, "nominal": c.nominal}
+    if c.attained:
+        entry["attained"] = [c.attained.lower, c.attained.upper]
+    return entry
+
+
+def record(result: Findings) -> dict[str, Any]:
+    model = result._evidence.problem.model
+    stability = result.stability
+    least = result.least_disturbance
+    signs: list[dict[str, Any]] = [
+        {"equation": c.equation, "term": c.term, "sign": c.sign} for c in result.coefficients
+    ]
+    if model.correlation is not None:
+        for sign, c in zip(signs, result.coefficients, strict=True):
+            sign["largest_correlation"] = c.largest_correlation
+    return {
+        "status": result.status,
+        "error_bound": None,
+        "consistent": False,
+        **claim(result),
+        "coefficients": list(map(_entry, result.coefficients)),
+        "method": result.method,
+        "arithmetic": result.arithmetic,
+        "states": [model.series[equation.state].name for equation in model.equations],
+        "assumptions": result._assumptions,
+        "assumed": _assumed(result),
+        "window": result.window,
+        "signs": signs if result.status == "certified" else [],
+        "stability": stability and stability.verdict,
+        "stability_reason": stability and stability.reason,
+        "both_fit": bool(stability and stability.both_fit),
+        **_consequences(result),
+        "conflict_rows": result.conflict_rows,
+        "least_disturbance": least and vars(least),
+        "suspect_rows": result.suspect_rows,
+        "least_outliers": result.least_outliers,
+        "largest_error": result.largest_error,
+        "undetermined": result.undetermined,
+        "reason": result.reason,
+        "not_in_certificate": result.not_in_certificate,
+        "notes": result.notes,
+    }
+
+
+def _assumed(result: Findings) -> dict[str, Any]:
+    """What is assumed of the disturbance and of outliers, as numbers."""
+    problem = result._evidence.problem
+    model = problem.model
+    states = [model.series[state].name for state in model.states]
+    peaks = dict(zip(states, problem.stated_disturbances, strict=True))
+    return {
+        "disturbance": None if model.bounds_energy else peaks,
+        "disturbance_rms": dict(zip(states, model.rms, strict=False)) or None,
+        "correlation": model.correlation,
+        "outliers": model.outliers,
+    }
+
+
+def _consequences(result: Findings) -> dict[str, Any]:
+    record: dict[str, Any] = {
+        "gains": [vars(own) | {"attained": exact_pair(own.attained)} for own in result.gains],
+        "pole_radius": result.pole_radius and result.pole_radius._record(),
+        "combinations": [
+            vars(own) | {"attained": exact_pair(own.attained)} for own in result.combinations
+        ],
+        "closed_loop": result.closed_loop and result.closed_loop._record(),
+        "sample_time": result.sample_time,
+        "time_unit": result.time_unit,
+        "step_response": None,
+        "frequency_response": None,
+        "sweep": None,
+        "validation": result.validation and result.validation._record(),
+    }
+    for response in filter(None, (result.step_response, result.frequency_response, result.sweep)):
+        record |= response._record()
+    return record
+
+
+def export_table(result: Findings) -> Grid:
+    rows: list[list[Cell]] = []
+    for c in result.coefficients:
+        ends = [Bound(c.lower, "down"), Bound(c.upper, "up")]
+        inner: list[Cell] = [c.attained.lower, c.attained.upper] if c.attained else [None, None]
+        rows.append([c.equation, c.term, c.estimate, *ends, *inner, c.nominal])
+    header = ["equation", "term", "estimate", "lower", "upper", "attained_lower", "attained_upper"]
+    return Grid([*header, "nominal"], rows, digits=10)

@@ -1,0 +1,310 @@
+"""A result of `certify` in words."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from exactid.arguments import argument
+from exactid.arithmetic.decimals import (
+    exact_text,
+    rounded_text,
+)
+from exactid.arithmetic.intervals import Interval
+from exactid.bounds.consequences.wording import pole_lines, span, to_width
+from exactid.bounds.core.problem import floats
+from exactid.bounds.diagnosis.lacking_terms import Omission, omission
+from exactid.bounds.diagnosis.spikes import likely_correlation, spikes
+from exactid.bounds.report.coverage import coverage_sentences
+from exactid.bounds.report.fields import Findings
+from exactid.checker import Model
+from exactid.display.blocks import Block, Cell, Grid, counted, listed
+
+# The theorem's bound is a closed form, whose digits a reader may compare with a paper's; the other
+# methods' bounds depend on their search.
+_THEOREM_DIGITS = 14
+_SEARCH_DIGITS = 6
+_CORRELATION_DIGITS = 3
+# The nominal model is printed so finely that rounding a coefficient moves no row by more than this
+# share of its tolerance.
+_NOMINAL_GRAIN = 1e-3
+MOST_NAMED_ROWS = 60
+_METHODS = {
+    "theorem": "the accuracy theorem",
+    "hull": "the hull",
+    "joint": "the joint method",
+    "best": "the best of theorem, hull and joint",
+}
+
+
+def blocks(result: Findings) -> list[Block]:
+    if result.status == "inconsistent":
+        body = _inconsistent(result)
+    elif result.status == "undecided":
+        body = [f"Undecided. {result.reason}"]
+    else:
+        body = _bounded(result)
+    responses = result.step_response, result.frequency_response
+    for part in filter(None, (result.closed_loop, *responses, result.sweep, result.validation)):
+        body += part._blocks()
+    body += _spikes(result) or _advice(result)
+    return [*body, result._assumptions, *coverage_sentences(result), *result.notes]
+
+
+def _advice(result: Findings) -> list[Block]:
+    """What to try after a refutation that no few rows explain, or if a gain has no bound; and a
+    warning where a bound on the correlation looks false."""
+    problem = result._evidence.problem
+    model = problem.model
+    is_refuted = result.status == "inconsistent" and not result.suspect_rows
+    is_unbounded = _has_unbounded_gain(result) and result.method != "theorem"
+    if not (is_refuted or is_unbounded or model.correlation is not None):
+        return []
+    lacking = omission(problem)
+    blocks: list[Block] = [_more_terms(lacking, model)] if lacking else []
+    rms = argument("disturbance_rms", "1.05x")
+    if is_refuted and result.least_disturbance:
+        blocks.append(
+            f"If you know no bound, {argument('disturbance', '1.2x')} takes 1.2 times the least; "
+            f"for noise with no peak, there is {rms}."
+        )
+    if not is_unbounded or model.correlation is not None:
+        return blocks
+    stated = [argument("disturbance_rms" if model.rms else "disturbance")]
+    stated += [argument("outliers")] if model.outliers else []
+    options = [] if model.rms else [f"{rms}, which the data can test"]
+    terms = lacking.terms if lacking else len(model.terms)
+    if correlation := likely_correlation(terms, len(model.fitted)):
+        options.append(
+            f"{argument('correlation', exact_text(correlation))}, which often decides more, but "
+            "assumes that the disturbance has little to do with the terms, and no record can test "
+            "that"
+        )
+    if options:
+        verb = "also try" if lacking else "try"
+        blocks.append(
+            f"To bound the gain, {verb} in place of {listed(stated)}: {'; or '.join(options)}."
+        )
+    return blocks
+
+
+def _has_unbounded_gain(result: Findings) -> bool:
+    """Whether a gain was sought and no bound was proved. None is sought for a tied input."""
+    problem = result._evidence.problem
+    free = {problem.model.series[source].name for source in problem.free_inputs}
+    return any(gain.lower is None and gain.input in free for gain in result.gains)
+
+
+def _more_terms(lacking: Omission, model: Model) -> str:
+    more, what, flag = "a constant", "one", argument("intercept", True)
+    if lacking.lags is not None:
+        more, what = f"all lags up to {lacking.lags}", "a dead time or some dynamics"
+        flag = argument("lags", lacking.lags)
+    danger = ""
+    if model.correlation is not None:
+        danger = ", which can make the bound on the correlation false"
+    return (
+        f"Least squares misses by {lacking.share:.0%} less with {more}, so the model may lack "
+        f"{what}{danger}: try {flag}."
+    )
+
+
+def _spikes(result: Findings) -> list[Block]:
+    """A warning where a few rows seem to set the peak disturbance, stated or least."""
+    problem = result._evidence.problem
+    model = problem.model
+    peaks = problem.stated_disturbances
+    if result.least_disturbance:
+        peaks = [result.least_disturbance.upper] * len(peaks)
+    if model.outliers or result.suspect_rows or not any(peaks) or not (found := spikes(problem)):
+        return []
+    if all(peak < 2 * enough for peak, enough in zip(peaks, found.disturbances, strict=True)):
+        return []
+    levels = {
+        model.series[state].name: exact_text(value)
+        for state, value in zip(model.states, found.disturbances, strict=True)
+    }
+    level = levels if len(levels) > 1 else next(iter(levels.values()))
+    rows = listed([_row_name(result, row) for row in found.rows])
+    named, them = ("row", "it is") if len(found.rows) == 1 else ("rows", "they are")
+    return [
+        f"A trimmed least-squares fit misses {named} {rows} by far more than the rest. If {them} "
+        "wrong, a large disturbance is no cure, and can bias the bounds: try "
+        f"{argument('outliers', len(found.rows))} with {argument('disturbance', level)}."
+    ]
+
+
+def method_name(result: Findings) -> str:
+    if result._evidence.problem.model.bounds_energy:
+        return "an ellipsoid about least squares"
+    return _METHODS[result.method]
+
+
+def _bounded(result: Findings) -> list[Block]:
+    certified = result.status == "certified"
+    model = result._evidence.problem.model
+    how = f"{method_name(result)}, in {result.arithmetic} arithmetic"
+    head = f"Certified by {how}." if certified else f"Uncertified: {how}. Nothing here is proved."
+    if certified and not result.consistent and result.method != "theorem":
+        head = f"Certified only if some model fits, and none was found. The bounds are by {how}."
+    header = ["equation", "term", "nominal" if result.nominal else "estimate", "lower", "upper"]
+    if certified:
+        header.append("sign")
+    if any(c.attained for c in result.coefficients):
+        header.append("attained")
+    rows = [row[: len(header)] for row in _rows(result)]
+    if model.correlation is not None:
+        header.append("sign holds to r")
+        for row, c in zip(rows, result.coefficients, strict=True):
+            r = c.largest_correlation
+            row.append(None if r is None else rounded_text(r, _CORRELATION_DIGITS, "down"))
+    digits = _THEOREM_DIGITS if result.window else _SEARCH_DIGITS
+    bound = rounded_text(result.error_bound or Fraction(0), digits, "up")
+    whose = "the error of the coefficients' estimates" if result.nominal else "the estimate's error"
+    lines = [f"Error bound: {bound} (the largest row sum of {whose})."]
+    if result.window:
+        first = model.fitted[result.window - 1] + 1
+        last = first + len(model.terms) - 1
+        rows_used = _row_name(result, first) + (
+            f" to {_row_name(result, last)}" if last > first else ""
+        )
+        lines.append(f"Window: {result.window} (the equations at rows {rows_used}).")
+    if result.stability:
+        lines.append(result.stability._sentence)
+    if result.pole_radius and result._evidence.problem.state_lags:
+        lines += pole_lines(result.pole_radius, result._evidence.clock, "Pole radius")
+    if certified:
+        lines.append(_consistency(result))
+    if result.suspect_rows:
+        lines.append(_suspects(result))
+    return [head, Grid(header, rows, digits=1), *_ranges(result), "\n".join(lines)]
+
+
+def _rows(result: Findings) -> list[list[Cell]]:
+    """Numbers to the place that shows the interval's width to three digits, and the nominal model
+    to one at which it still fits."""
+    problem = result._evidence.problem
+    rows: list[list[Cell]] = []
+    with np.errstate(all="ignore"):
+        peaks = np.abs(problem.regressors).max(axis=0)
+        sizes = [np.abs(floats(row)) for row in result.nominal or ()]
+        grains = [_NOMINAL_GRAIN * problem.tolerance(i, a) / peaks for i, a in enumerate(sizes)]
+    for (i, j), c in result._evidence.coefficients.items():
+        if (i, j) in problem.absent:
+            continue
+        width = c.upper - c.lower
+        value = to_width(c.estimate, width)
+        if c.nominal is not None:
+            fine = 100 * Fraction(grains[i][j]) if 0 < grains[i][j] < np.inf else width
+            value = to_width(c.nominal, min(width, fine))
+        ends = to_width(c.lower, width, "down"), to_width(c.upper, width, "up")
+        sign = "?" if c.sign == "uncertain" else c.sign
+        rows.append([c.equation, c.term, value, *ends, sign, span(c.attained, width)])
+    return rows
+
+
+def _ranges(result: Findings) -> list[Block]:
+    """The tables of the gains and of the combinations."""
+    columns = ["nominal", "lower", "upper", "attained"]
+    blocks: list[Block] = []
+    if result.gains:
+        rows = [
+            [g.state, g.input, *_range_cells(g.nominal, g.lower, g.upper, g.attained)]
+            for g in result.gains
+        ]
+        blocks.append(Grid(["state", "input", *columns], rows, "Steady-state gains", digits=1))
+        if _has_unbounded_gain(result):
+            blocks.append(
+                "A gain has no bound where a model with a pole at 1 could not be ruled out."
+            )
+    elif result.pole_radius and len(result._evidence.problem.states) > 1:
+        blocks.append(
+            f"There is no gain, since the model has no input; {argument('inputs', ...)} names one."
+        )
+    if result.combinations:
+        rows = [
+            [c.expression, *_range_cells(c.nominal, c.lower, c.upper, c.attained)]
+            for c in result.combinations
+        ]
+        blocks.append(Grid(["combination", *columns], rows, digits=1))
+    return blocks
+
+
+def _range_cells(
+    nominal: Fraction | None,
+    lower: Fraction | None,
+    upper: Fraction | None,
+    attained: Interval | None,
+) -> list[Cell]:
+    ends: list[Cell] = ["none", "none"]
+    width = abs(nominal or Fraction(1))
+    if lower is not None and upper is not None:
+        width = upper - lower
+        ends = [to_width(lower, width, "down"), to_width(upper, width, "up")]
+    return [None if nominal is None else to_width(nominal, width), *ends, span(attained, width)]
+
+
+def _consistency(result: Findings) -> str:
+    if result.consistent:
+        return "The nominal model is a witness: checked exactly, it meets the assumptions."
+    if result.method == "theorem":
+        return (
+            "The theorem does not test whether any model meets the assumptions; "
+            f"{argument('method', 'best')} does."
+        )
+    if result._evidence.problem.model.products:
+        return (
+            "No witness was found: one must take each factor of a product as it was read, which "
+            f"needs room in the {argument('disturbance')}. If no model fits, these "
+            "bounds mean nothing."
+        )
+    if result._evidence.problem.model.bounds_energy:
+        return (
+            "No witness was found: least squares, moved within any priors, does not meet the bound "
+            "with the readings as they are. If no model does, these bounds mean nothing."
+        )
+    return (
+        "No witness was found, so it is not known that any model meets the assumptions. "
+        f"If none does, these bounds mean nothing: try a larger {argument('error')} or "
+        f"{argument('disturbance')}."
+    )
+
+
+def _row_name(result: Findings, row: int) -> str:
+    """A row, counted from 1 over all runs, as its own file numbers and labels it."""
+    runs = result._evidence.runs
+    label = result._evidence.labels.get(row - 1)
+    run = 0
+    while row > runs[run][1]:
+        row -= runs[run][1]
+        run += 1
+    name = f"{row} of {runs[run][0]}" if len(runs) > 1 else str(row)
+    return f"{name} ({label})" if label else name
+
+
+def _inconsistent(result: Findings) -> list[Block]:
+    if result._evidence.problem.model.bounds_energy:
+        return ["Inconsistent: no model of this form fits the data within these bounds."]
+    rows = listed([_row_name(result, row) for row in result.conflict_rows], 20)
+    body: list[Block] = [
+        "Inconsistent: no model of this form fits the data within these bounds. "
+        f"The equations at rows {rows} conflict."
+    ]
+    if result.suspect_rows:
+        body.append(_suspects(result))
+    if result.least_disturbance:
+        body += result.least_disturbance._blocks()
+    return body
+
+
+def _suspects(result: Findings) -> str:
+    count = len(result.suspect_rows)
+    names = listed([_row_name(result, row) for row in result.suspect_rows], MOST_NAMED_ROWS)
+    rows = f"{'row' if count == 1 else 'rows'} {names}"
+    text = f"Suspect: the nominal model does without {rows}."
+    if result.status == "inconsistent":
+        text = f"With {argument('outliers', count)} a model fits: it does without {rows}."
+    if result.least_outliers == count:
+        text += " No model fits with fewer outliers."
+    elif result.least_outliers:
+        text += f" Every model needs at least {counted(result.least_outliers, 'outlier')}."
+    return f"{text} Other rows may do as well."
