@@ -44,7 +44,7 @@ def test_the_walk_finds_functions_classes_and_methods():
     assert {
         ("var", "intercept"),
         ("NoisySystem", "decimal"),
-        ("Dynamics.irf", "orthogonal"),
+        ("VarMethods.irf", "orthogonal"),
     } <= found
 
 

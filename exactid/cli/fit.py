@@ -130,7 +130,7 @@ def command(
         parts["stability"] = result.stability()
     if steps is not None:
         parts["irf"] = result.irf(steps, orthogonal=orthogonal)
-    output.show(_Report(result, every_granger_test(result._solved) if granger else [], parts))
+    output.show(_Report(result, every_granger_test(result._fitted) if granger else [], parts))
     statuses = [result.status, *(getattr(part, "status", None) for part in parts.values())]
     is_undecided = "iterate" in statuses or "undecided" in statuses
     raise SystemExit(status.UNDECIDED if is_undecided else status.ANSWERED)

@@ -14,16 +14,13 @@ from exactid.data.formats.frames import indexes_of, is_named
 from exactid.data.table import Table
 from exactid.display.blocks import counted
 from exactid.errors import InputError, excerpt
-from exactid.estimation.core.choices import (
-    Method,
-    Missing,
-)
+from exactid.estimation.core.choices import Method, Missing
 from exactid.estimation.core.matrix_arguments import covariance_labels, read_covariance
 from exactid.estimation.core.regression import Regression, require_rows
 from exactid.estimation.core.solver import Settings
 from exactid.estimation.core.system import System
-from exactid.estimation.fitting import fitted, restricted
-from exactid.estimation.inference.sandwich import Robust
+from exactid.estimation.fitting import fit_regression, impose_restrictions
+from exactid.estimation.inference.sandwich import CovarianceChoice
 from exactid.estimation.result import Fit
 from exactid.model.design import DesignMatrix, Moments, dropped_notes
 from exactid.model.hypotheses import Hypotheses
@@ -46,7 +43,7 @@ class ArrayTable:
         self._decimal = decimal
         self._missing = missing
         self._restrict = restrict
-        self._robust = Robust.read(cov)
+        self._robust = CovarianceChoice.read(cov)
         if self._robust and self._robust.groups:
             raise InputError("clusters are named by a column, which arrays lack; use fit")
         self.index: Any = None
@@ -85,7 +82,7 @@ class ArrayTable:
         names = table.names if has_names else [what.lower() + name[1:] for name in table.names]
         return tuple(self._include(names, table.fields, what))
 
-    def kept(self) -> list[int]:
+    def kept_rows(self) -> list[int]:
         """The rows that are fitted."""
         kept = [row for rows, _ in self.design.stretches() for row in rows.positions]
         if not kept:
@@ -107,11 +104,11 @@ class ArrayTable:
             self.index = index
         return table
 
-    def fitted(self, regression: Regression, weights: Column | None = None) -> Fit:
+    def fit(self, regression: Regression, weights: Column | None = None) -> Fit:
         rows = len(self.table)
         notes = [f"Read {counted(rows, 'row')} of y and X, in the order given."]
-        return fitted(
-            restricted(regression, self._restrict),
+        return fit_regression(
+            impose_restrictions(regression, self._restrict),
             self._settings,
             self.design,
             [*notes, *dropped_notes(rows - regression.system.rows)],
@@ -120,21 +117,21 @@ class ArrayTable:
             index=self.index,
         )
 
-    def positive(self, values: Any, what: str) -> Column:
+    def read_positive(self, values: Any, what: str) -> Column:
         """A column of weights or variances, on the rows that are fitted."""
         table = self._read(values, what, 1)
         kept: slice | NDArray[np.intp] = slice(None)
         if self._missing == "drop":
             if table.gaps(table.names[0], slice(None)).any():
                 self.add(values, what)  # Its gaps then drop rows too.
-            kept = np.array(self.kept(), dtype=np.intp)
+            kept = np.array(self.kept_rows(), dtype=np.intp)
         column = table.column(table.names[0], kept)
         numbers = column.values if column.values.ndim == 1 else column.integers()[0]
         if len(rows := np.arange(len(table))[kept][numbers <= 0]):
             raise InputError(f"{what}, row {rows[0] + 1}: the value must be above zero")
         return column
 
-    def across_equations(self, sigma: Any) -> Array:
+    def read_sigma(self, sigma: Any) -> Array:
         """A covariance whose labels, if it has any, name the equations or their responses."""
         responses = [self._names[span[0]] for span in self._spans]
         own = set(covariance_labels(sigma) or ())

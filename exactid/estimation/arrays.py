@@ -13,12 +13,7 @@ from exactid.data.convert import as_table
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.array_table import ArrayTable
 from exactid.estimation.core.alignment import as_labels
-from exactid.estimation.core.choices import (
-    ArithmeticChoice,
-    Divisor,
-    Method,
-    Missing,
-)
+from exactid.estimation.core.choices import ArithmeticChoice, Divisor, Method, Missing
 from exactid.estimation.core.matrix_arguments import read_covariance
 from exactid.estimation.core.regression import Regression
 from exactid.estimation.core.solver import MAX_STEPS, TOLERANCE, Settings
@@ -81,9 +76,9 @@ def ols(
     >>> ols(["1", "2", "4"], [[1, 0], [1, 1], [1, 2]]).params
     (Fraction(5, 6), Fraction(3, 2))
     """
-    settings = Settings.checked(arithmetic, digits)
-    given = ArrayTable({"": (y, X)}, settings, decimal, missing, cov, restrict)
-    return given.fitted(given.regression(given.design.moments(), "ols"))
+    settings = Settings.read(arithmetic, digits)
+    arrays = ArrayTable({"": (y, X)}, settings, decimal, missing, cov, restrict)
+    return arrays.fit(arrays.regression(arrays.design.moments(), "ols"))
 
 
 @checks_switches
@@ -133,12 +128,12 @@ def tsls(
     >>> tsls([1, 2, 4], [1, 3, 4], [1, 1, 2]).params
     (Fraction(11, 12),)
     """
-    settings = Settings.checked(arithmetic, digits)
-    given = ArrayTable({"": (y, X)}, settings, decimal, missing, cov, restrict)
-    instruments = given.add(Z, "Z")
-    regression = given.regression(given.design.moments(), "2sls")
+    settings = Settings.read(arithmetic, digits)
+    arrays = ArrayTable({"": (y, X)}, settings, decimal, missing, cov, restrict)
+    instruments = arrays.add(Z, "Z")
+    regression = arrays.regression(arrays.design.moments(), "2sls")
     system = replace(regression.system, instruments=instruments)
-    return given.fitted(replace(regression, system=system))
+    return arrays.fit(replace(regression, system=system))
 
 
 @checks_switches
@@ -192,9 +187,9 @@ def wls(
     >>> wls([1, 4], [1, 1], weights=[2, 1]).params
     (Fraction(2, 1),)
     """
-    settings = Settings.checked(arithmetic, digits)
-    given = ArrayTable({"": (y, X)}, settings, decimal, missing, cov, restrict)
-    return _weighted(given, given.positive(weights, "weights"), "wls")
+    settings = Settings.read(arithmetic, digits)
+    arrays = ArrayTable({"": (y, X)}, settings, decimal, missing, cov, restrict)
+    return _fit_weighted(arrays, arrays.read_positive(weights, "weights"), "wls")
 
 
 @checks_switches
@@ -247,18 +242,18 @@ def gls(
     >>> gls([1, 4], [1, 1], sigma=[[1, 1], [1, 3]]).params
     (Fraction(1, 1),)
     """
-    settings = Settings.checked(arithmetic, digits)
-    given = ArrayTable({"": (y, X)}, settings, decimal, missing, restrict=restrict)
-    rows = len(given.table)
+    settings = Settings.read(arithmetic, digits)
+    arrays = ArrayTable({"": (y, X)}, settings, decimal, missing, restrict=restrict)
+    rows = len(arrays.table)
     if not hasattr(sigma, "__len__"):
         raise InputError("sigma must be a matrix, or the list of its diagonal")
     if len(as_table(sigma, source="sigma").names) == 1:
-        variances = given.positive(sigma, "sigma").fractions()
-        return _weighted(given, Column.of(1 / v for v in variances), "gls")
+        variances = arrays.read_positive(sigma, "sigma").fractions()
+        return _fit_weighted(arrays, Column.of(1 / v for v in variances), "gls")
     if rows > MAX_DENSE_ROWS:
         raise LimitError(f"a full sigma is limited to {MAX_DENSE_ROWS:,} rows")
-    covariance = read_covariance(sigma, "sigma", rows, decimal, labels=as_labels(given.index))
-    return given.fitted(_whitened(given, block(covariance, given.kept()), "gls"))
+    covariance = read_covariance(sigma, "sigma", rows, decimal, labels=as_labels(arrays.index))
+    return arrays.fit(_whiten(arrays, block(covariance, arrays.kept_rows()), "gls"))
 
 
 @checks_switches
@@ -343,15 +338,15 @@ def sur(
     >>> sur(equations, sigma=[[2, 1], [1, 2]]).params["b: x1"]
     Fraction(71, 31)
     """
-    settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
+    settings = Settings.read(arithmetic, digits, tolerance, max_steps)
     rule = divisor_rule(divisor, "n-1")
-    given = ArrayTable(_pairs(equations), settings, decimal, missing, cov, restrict)
+    arrays = ArrayTable(_pairs(equations), settings, decimal, missing, cov, restrict)
     if iterate and sigma is not None:
         raise InputError("with sigma given there is nothing to iterate")
-    stated = None if sigma is None else given.across_equations(sigma)
-    moments = given.design.moments()
-    regression = given.regression(moments, "iterated-sur" if iterate else "sur")
-    return given.fitted(replace(regression, divisor=rule, sigma=stated))
+    stated = None if sigma is None else arrays.read_sigma(sigma)
+    moments = arrays.design.moments()
+    regression = arrays.regression(moments, "iterated-sur" if iterate else "sur")
+    return arrays.fit(replace(regression, divisor=rule, sigma=stated))
 
 
 def _pairs(equations: Any) -> dict[str, tuple[Any, Any]]:
@@ -369,22 +364,22 @@ def _pairs(equations: Any) -> dict[str, tuple[Any, Any]]:
     return pairs
 
 
-def _weighted(given: ArrayTable, weights: Column, method: Method) -> Fit:
+def _fit_weighted(arrays: ArrayTable, weights: Column, method: Method) -> Fit:
     """ZᵀWZ is a block of the Gram matrix of Z and WZ."""
     if isinstance(weights.values.flat[0], Fraction):  # They have no short common denominator.
-        return given.fitted(_whitened(given, 1 / to_array(weights.fractions()), method), weights)
-    width = len(given.design.terms)
+        return arrays.fit(_whiten(arrays, 1 / to_array(weights.fractions()), method), weights)
+    width = len(arrays.design.terms)
     sums = Gram(2 * width)
     start: list[Column] = []
-    for chunk in given.design.chunks():
+    for chunk in arrays.design.chunks():
         start = start or first_rows(chunk.columns)
         own = Column(*weights[sums.rows : sums.rows + chunk.rows].integers())
         sums.add([*chunk.columns, *(column * own for column in chunk.columns)])
     moments = Moments(sums.total()[:width, width:], sums.rows, first_rows=start)
-    return given.fitted(given.regression(moments, method), weights)
+    return arrays.fit(arrays.regression(moments, method), weights)
 
 
-def _whitened(given: ArrayTable, covariance: Array, method: Method) -> Regression:
-    columns = to_array([column.fractions() for column in given.design.columns()]).T
-    regression = given.regression(given.design.moments(), method)
+def _whiten(arrays: ArrayTable, covariance: Array, method: Method) -> Regression:
+    columns = to_array([column.fractions() for column in arrays.design.columns()]).T
+    regression = arrays.regression(arrays.design.moments(), method)
     return replace(regression, whitening=(columns, covariance))

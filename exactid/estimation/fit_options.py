@@ -8,18 +8,12 @@ from exactid.arguments import argument
 from exactid.arithmetic.named import Named
 from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
-from exactid.estimation.core.choices import (
-    Divisor,
-    Missing,
-    SystemMethod,
-)
+from exactid.estimation.core.choices import Divisor, Missing, SystemMethod
 from exactid.estimation.core.system import divisor_rule
 from exactid.estimation.dynamics.autoregression import read_steps
-from exactid.estimation.inference.sandwich import Robust
+from exactid.estimation.inference.sandwich import CovarianceChoice
 from exactid.estimation.result import Fit
-from exactid.model.description import (
-    Specification,
-)
+from exactid.model.description import Specification
 from exactid.model.formula import parse_instruments
 from exactid.model.grammar import require_text
 from exactid.model.hypotheses import Hypotheses, texts_of
@@ -37,12 +31,12 @@ class Estimator:
     method: SystemMethod
     instruments: str | None
     divisor: Divisor
-    robust: Robust | None
+    robust: CovarianceChoice | None
     restrict: list[str]
     missing: Missing
 
     @classmethod
-    def checked(
+    def read(
         cls,
         method: SystemMethod,
         instruments: str | Sequence[str] | None,
@@ -62,7 +56,7 @@ class Estimator:
             method=method,
             instruments=None if instruments is None else _sum_of(listing),
             divisor=divisor_rule(divisor, _USUAL_DIVISORS.get(method, "n-k")),
-            robust=Robust.read(cov),
+            robust=CovarianceChoice.read(cov),
             restrict=texts_of(restrict, argument("restrict")),
             missing=missing,
         )

@@ -20,19 +20,14 @@ from exactid.estimation import report
 from exactid.estimation.core import solver
 from exactid.estimation.core.choices import Status
 from exactid.estimation.core.identification import instrument_notes, require_identified
-from exactid.estimation.core.regression import (
-    Regression,
-    Solution,
-    is_flat,
-    total_squares,
-)
+from exactid.estimation.core.regression import FitSolution, Regression, is_flat, total_squares
 from exactid.estimation.core.restrictions import Equalities
 from exactid.estimation.core.solver import Settings
 from exactid.estimation.core.system import System
 from exactid.estimation.inference.estimates import EquationFit, Estimate
-from exactid.estimation.inference.fitted_model import Solved
-from exactid.estimation.inference.sandwich import Robust, sandwich
-from exactid.estimation.inference.wald import all_zero, wald_statistic
+from exactid.estimation.inference.fitted_model import FittedModel
+from exactid.estimation.inference.sandwich import CovarianceChoice, sandwich
+from exactid.estimation.inference.wald import wald_statistic, zero_hypothesis
 from exactid.estimation.result import Fit
 from exactid.model.design import DesignMatrix
 from exactid.model.hypotheses import Hypotheses, texts_of
@@ -43,7 +38,7 @@ _LIKELIHOOD_BITS = 256
 """The digits that are exported, with room for a determinant's cancellation."""
 
 
-def restricted(regression: Regression, restrict: Hypotheses) -> Regression:
+def impose_restrictions(regression: Regression, restrict: Hypotheses) -> Regression:
     """The regression under these equalities, if there are any."""
     if not texts_of(restrict, argument("restrict")):
         return regression
@@ -51,13 +46,13 @@ def restricted(regression: Regression, restrict: Hypotheses) -> Regression:
     return replace(regression, system=replace(regression.system, restriction=restriction))
 
 
-def fitted(
+def fit_regression(
     regression: Regression,
     settings: Settings,
     design: DesignMatrix | None,
     notes: Sequence[str] = (),
     *,
-    robust: Robust | None = None,
+    robust: CovarianceChoice | None = None,
     weights: Column | None = None,
     index: Any = None,
 ) -> Fit:
@@ -67,22 +62,22 @@ def fitted(
         raise InputError(f"{argument('divisor', 'theil')} allows no instruments or restrictions")
     require_identified(regression)
     notes = [*notes, *instrument_notes(regression), *regression.rounding_notes()]
-    answer = solver.answer(regression, settings, with_variances=robust is None)
-    solution = answer.solution
-    iteration = answer.iteration
+    result = solver.solve_to_digits(regression, settings, with_variances=robust is None)
+    solution = result.solution
+    iteration = result.iteration
     status: Status = "exact" if solution.arithmetic == EXACT else "enclosed"
     if iteration and not iteration.fixed_point:
         status = "iterate"
-    if status == "enclosed" and not solver.has_enough(answer, settings):
+    if status == "enclosed" and not solver.has_enough(result, settings):
         notes.append(report.FEW_DIGITS)
     if regression.rounded and status != "iterate":
         status = "rounded"
-    solved = Solved(regression, settings, status, design, index=index)
-    variances = None if answer.variances is None else list(map(to_real, answer.variances))
+    fitted = FittedModel(regression, settings, status, design, index=index)
+    variances = None if result.variances is None else list(map(to_real, result.variances))
     if robust and (
-        found := sandwich(robust, regression, solution, settings, solved.rows(), weights)
+        found := sandwich(robust, regression, solution, settings, fitted.rows(), weights)
     ):
-        solved = replace(solved, sandwich=found)
+        fitted = replace(fitted, sandwich=found)
         variances = [row[j] for j, row in enumerate(found.matrix)]
         notes += found.notes
     enclosures = _enclosures(system, solution.theta, settings.digits)
@@ -92,13 +87,13 @@ def fitted(
             term=term,
             enclosure=enclosures[j],
             std_error=None if variances is None else root(variances[j]),
-            df=solved.freedom(system.owners[j]),
+            df=fitted.freedom(system.owners[j]),
         )
         for j, (equation, term) in enumerate(regression.labels)
     ]
     with solution.arithmetic.in_force():
         sigma = solution.sigma
-        equations = [_equation(solved, solution, i) for i in range(len(system.responses))]
+        equations = [_equation(fitted, solution, i) for i in range(len(system.responses))]
         return Fit(
             method=regression.method,
             status=status,
@@ -114,7 +109,7 @@ def fitted(
             llf=_log_likelihood(regression, solution),
             iteration=iteration,
             notes=tuple(notes),
-            _solved=solved,
+            _fitted=fitted,
         )
 
 
@@ -141,11 +136,11 @@ def enclosure(value: Scalar, digits: int) -> Interval:
     return Interval(centre - radius, centre + radius)
 
 
-def _equation(solved: Solved, solution: Solution, i: int) -> EquationFit:
-    regression = solved.regression
+def _equation(fitted: FittedModel, solution: FitSolution, i: int) -> EquationFit:
+    regression = fitted.regression
     system = regression.system
     is_alone = not regression.joint and system.restriction is None
-    is_plain = is_alone and system.instruments is None and solved.sandwich is None
+    is_plain = is_alone and system.instruments is None and fitted.sandwich is None
     centred = regression.has_constant(i)
     size = system.sizes[i]
     total = to_real(total_squares(regression, solution.moments, i, centred))
@@ -158,33 +153,33 @@ def _equation(solved: Solved, solution: Solution, i: int) -> EquationFit:
         df_model=size - 1 if centred else size,
         df_resid=system.rows - size,
         least_squares=is_plain,
-        wald_f=_slopes_f(solved, solution, i, centred) if is_alone and not is_plain else None,
-        df_denom=None if is_plain else solved.freedom(i),
+        wald_f=_slopes_f(fitted, solution, i, centred) if is_alone and not is_plain else None,
+        df_denom=None if is_plain else fitted.freedom(i),
     )
 
 
-def _slopes_f(solved: Solved, solution: Solution, i: int, centred: bool) -> Real | None:
+def _slopes_f(fitted: FittedModel, solution: FitSolution, i: int, centred: bool) -> Real | None:
     """Wald's F for all of an equation's slopes; None if they are not told from a constant."""
-    regression = solved.regression
+    regression = fitted.regression
     system = regression.system
     own = range(len(system.columns))[system.span(i)]
     slopes = [j for j in own if not regression.is_constant(system.columns[j])]
-    if not slopes or len(slopes) != len(own) - centred or solved.freedom(i) < 1:
+    if not slopes or len(slopes) != len(own) - centred or fitted.freedom(i) < 1:
         return None
-    if solved.sandwich and len(slopes) >= (solved.sandwich.clusters or math.inf):
+    if fitted.sandwich and len(slopes) >= (fitted.sandwich.clusters or math.inf):
         return None
     arithmetic = Arithmetic(max(solution.arithmetic.bits, _LIKELIHOOD_BITS))
-    hypothesis = all_zero(slopes, len(system.columns), "the slopes")
+    hypothesis = zero_hypothesis(slopes, len(system.columns), "the slopes")
     with arithmetic.in_force():
         try:
-            covariance = solved.covariance(solution, arithmetic)
+            covariance = fitted.covariance(solution, arithmetic)
             value = wald_statistic(hypothesis, solution.theta, covariance, arithmetic)
         except (ZeroDivisionError, InputError):
             return None
         return abs(from_ball(value)) / len(slopes)
 
 
-def _log_likelihood(regression: Regression, solution: Solution) -> Interval | None:
+def _log_likelihood(regression: Regression, solution: FitSolution) -> Interval | None:
     """The Gaussian log-likelihood, with the covariance UᵀU/n."""
     if regression.method in ("wls", "gls", "2sls", "3sls"):
         return None

@@ -9,25 +9,15 @@ from exactid.arithmetic.rationals import Number
 from exactid.data.formats.frames import row_index
 from exactid.data.table import Table
 from exactid.errors import InputError
-from exactid.estimation.core.choices import (
-    ArithmeticChoice,
-    Divisor,
-    Missing,
-    SystemMethod,
-)
+from exactid.estimation.core.choices import ArithmeticChoice, Divisor, Missing, SystemMethod
 from exactid.estimation.core.regression import Regression
 from exactid.estimation.core.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.core.system import System
 from exactid.estimation.fit_options import Estimator, Questions
-from exactid.estimation.fitting import fitted, restricted
+from exactid.estimation.fitting import fit_regression, impose_restrictions
 from exactid.estimation.result import Fit
 from exactid.model.calling import data_first
-from exactid.model.description import (
-    Model,
-    Specification,
-    specify,
-    with_formulas,
-)
+from exactid.model.description import Model, Specification, specify, with_formulas
 from exactid.model.design import Moments, Source, as_source, dropped_notes
 from exactid.model.hypotheses import Hypotheses
 from exactid.model.preparation import prepared
@@ -157,8 +147,8 @@ def fit(
     >>> fit({"x": [0, 1, 2, 3], "y": ["1", "1.5", "3", "5.5"]}, "y ~ x^2").params["x^2"]
     Fraction(1, 2)
     """
-    settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
-    estimator = Estimator.checked(method, instruments, divisor, cov, restrict, missing)
+    settings = Settings.read(arithmetic, digits, tolerance, max_steps)
+    estimator = Estimator.read(method, instruments, divisor, cov, restrict, missing)
     source = as_source(data, decimal)
     if isinstance(formula, list | tuple) and not (formula or formulas):
         raise InputError('give at least one formula, such as "y ~ x"')
@@ -279,8 +269,8 @@ def var(
     >>> var({"x": [8, 4, 2, 1]}, 1, intercept=False).params
     (Fraction(1, 2),)
     """
-    settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
-    estimator = Estimator.checked(method, instruments, divisor, cov, restrict, missing)
+    settings = Settings.read(arithmetic, digits, tolerance, max_steps)
+    estimator = Estimator.read(method, instruments, divisor, cov, restrict, missing)
     source = as_source(data, decimal)
     roles: dict[str, Any] = {"states": states, "inputs": inputs, "input_lags": input_lags}
     describe = partial(specify, model=lags, intercept=intercept, usually=True, **roles)
@@ -348,5 +338,7 @@ def _fit(
     regression = regression_of(
         equations, design.terms, moments, method, estimator.divisor, instruments
     )
-    regression = restricted(regression, estimator.restrict)
-    return asked.answered(fitted(regression, settings, design, notes, robust=robust, index=index))
+    regression = impose_restrictions(regression, estimator.restrict)
+    return asked.answered(
+        fit_regression(regression, settings, design, notes, robust=robust, index=index)
+    )

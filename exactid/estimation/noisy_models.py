@@ -7,28 +7,22 @@ from typing import Any, get_args
 import numpy as np
 
 from exactid.arguments import argument
-from exactid.arithmetic.matrices import (
-    Array,
-    to_array,
-)
+from exactid.arithmetic.matrices import Array, to_array
 from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
 from exactid.data.formats.frames import indexes_of
 from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
 from exactid.estimation.core.alignment import common_labels
-from exactid.estimation.core.choices import (
-    ArithmeticChoice,
-    NoisyMethod,
-)
+from exactid.estimation.core.choices import ArithmeticChoice, NoisyMethod
 from exactid.estimation.core.missing_constant import constant_notes
 from exactid.estimation.core.regression import require_full_rank
 from exactid.estimation.core.solver import Settings
-from exactid.estimation.core.system import stacked
+from exactid.estimation.core.system import stacked_rows
 from exactid.estimation.models import all_terms, regression_of
-from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, Autoregression
-from exactid.estimation.noisy.gls import Record, bands_of, gls
-from exactid.estimation.noisy.iteration import after_ones, lag_matrix, restricted_system
+from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, NoisyAutoregression
+from exactid.estimation.noisy.gls import BandedRecord, bands_of, fit_gls
+from exactid.estimation.noisy.iteration import lag_matrix, prepend_ones, restricted_system
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.noisy.system import NoisySystem, require_states
 from exactid.model.description import Model, specify
@@ -96,9 +90,9 @@ def noisy_gls(
     >>> noisy_gls([8, 4, 2, 1], [8, 4, 2, 1], system).params
     (Fraction(1, 2),)
     """
-    settings = Settings.checked(arithmetic, digits)
+    settings = Settings.read(arithmetic, digits)
     table = as_table(data, decimal=decimal)
-    known = _Data(
+    known = _NoisyData(
         table, system.lags if structure is None else structure, None, intercept, system.lags
     )
     model = known.model
@@ -195,17 +189,17 @@ def noisy_var(
     >>> fit.converged, 0.65 < fit.params[0] < 0.95
     (True, True)
     """
-    settings = Settings.checked(arithmetic, digits, tolerance, max_steps)
+    settings = Settings.read(arithmetic, digits, tolerance, max_steps)
     require_one_of(method, get_args(NoisyMethod), argument("method"))
-    known = _Data(as_table(data, decimal=decimal), lags, states, intercept)
+    known = _NoisyData(as_table(data, decimal=decimal), lags, states, intercept)
     stated = known.model.stated_noise(process, measurement, decimal)
-    found = known.model.iterated(known.observed, stated, method, settings)
+    found = known.model.iterate(known.observed, stated, method, settings)
     lagged, weights = found.regressors_and_errors(known.observed)
     fit = known.gls(lagged, weights, method == "printed", settings)
     return replace(fit, system=found.system, steps=found.steps, converged=found.converged)
 
 
-class _Data:
+class _NoisyData:
     """A table's rows as the model gets them, with the notes on them."""
 
     def __init__(
@@ -214,10 +208,10 @@ class _Data:
         is_structure = isinstance(lags, Structure | Mapping)
         specification = specify(table, lags, None if is_structure else states, intercept=intercept)
         self.account = specification.account(table, "steps")
-        self.model = Autoregression.of(specification.equations, least_lags)
+        self.model = NoisyAutoregression.of(specification.equations, least_lags)
         self.model.require_size(len(table))
         self.notes = (*self.account.notes(), *self._design_notes(specification.equations))
-        self.observed = self.model.observed(self.account.table)
+        self.observed = self.model.observed_states(self.account.table)
 
     def _design_notes(self, equations: Sequence[Equation]) -> list[str]:
         """Refuse lags that are collinear. Note those that nearly are, and a lacking constant."""
@@ -231,10 +225,10 @@ class _Data:
         self, lagged: Array, system: NoisySystem, printed: bool, settings: Settings
     ) -> NoisyFit:
         model = self.model
-        values = np.hstack([after_ones(lagged), self.observed[-len(lagged) :]])
-        record = Record(
-            rows=stacked(values, restricted_system(model.free, len(values))),
+        values = np.hstack([prepend_ones(lagged), self.observed[-len(lagged) :]])
+        record = BandedRecord(
+            rows=stacked_rows(values, restricted_system(model.free, len(values))),
             bands=bands_of(system, model.states, printed),
         )
         labels = [(model.states[k], model.terms[j].name) for k, j in np.argwhere(model.free)]
-        return replace(gls([record], labels, system, model.states, settings), notes=self.notes)
+        return replace(fit_gls([record], labels, system, model.states, settings), notes=self.notes)

@@ -25,7 +25,7 @@ _FIGURES_A_LINE = 3
 _FIGURES = ("ssr", "rsquared", "rsquared_adj", "residual_sd", "fvalue", "f_pvalue")
 
 
-def iteration_outcome(iteration: Iteration) -> str:
+def iteration_summary(iteration: Iteration) -> str:
     steps = counted(iteration.steps, "step")
     if iteration.fixed_point:
         return f"After {steps}, a fixed point is proved, and the estimates enclose it."

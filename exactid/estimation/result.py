@@ -26,15 +26,20 @@ from exactid.estimation.core.iteration import Iteration
 from exactid.estimation.core.regression import Regression
 from exactid.estimation.core.restrictions import Equalities
 from exactid.estimation.dynamics.forecasts import Forecast
-from exactid.estimation.dynamics.methods import Dynamics
+from exactid.estimation.dynamics.methods import VarMethods
 from exactid.estimation.inference.estimates import (
     EquationFit,
     Estimate,
     Estimates,
     estimate_records,
 )
-from exactid.estimation.inference.fitted_model import Solved
-from exactid.estimation.inference.prediction import ByRow, combined, predicted, prediction_grid
+from exactid.estimation.inference.fitted_model import FittedModel
+from exactid.estimation.inference.prediction import (
+    ByRow,
+    combine_columns,
+    predict_rows,
+    prediction_grid,
+)
 from exactid.estimation.inference.wald import (
     Distribution,
     HypothesisTest,
@@ -46,7 +51,7 @@ from exactid.switches import checks_switches
 
 
 @dataclass(frozen=True, repr=False)
-class Fit(Estimates, Dynamics):
+class Fit(Estimates, VarMethods):
     """Estimates and their statistics, under statsmodels' names. A figure with no value is None.
 
     Attributes
@@ -129,14 +134,14 @@ class Fit(Estimates, Dynamics):
     llf: Interval | None
     iteration: Iteration | None
     notes: tuple[str, ...]
-    _solved: Solved = field(compare=False)
+    _fitted: FittedModel = field(compare=False)
     tests: tuple[HypothesisTest, ...] = ()
     predictions: Named[ByRow] = field(default_factory=Named)
     forecasts: Forecast | None = None
 
     @property
     def _regression(self) -> Regression:
-        return self._solved.regression
+        return self._fitted.regression
 
     def coefficient(self, term: str, equation: str | None = None) -> Estimate:
         """Look up one coefficient.
@@ -249,8 +254,10 @@ class Fit(Estimates, Dynamics):
         return self._on_fitted_rows(i, factors, [system.responses[i], *system.regressors[i]])
 
     def _on_fitted_rows(self, i: int, factors: Sequence[Fraction], columns: Sequence[int]) -> ByRow:
-        solved = self._solved
-        return combined(solved.rows(), factors, columns, solved.index, self.equations[i].name)
+        fitted = self._fitted
+        return combine_columns(
+            fitted.rows(), factors, columns, fitted.index, self.equations[i].name
+        )
 
     @checks_switches
     def predict(
@@ -288,8 +295,8 @@ class Fit(Estimates, Dynamics):
         system = self._regression.system
         if data is None:
             return self._on_fitted_rows(i, self.params[system.span(i)], system.regressors[i])
-        return predicted(
-            self._solved,
+        return predict_rows(
+            self._fitted,
             self.params,
             i,
             data,
@@ -307,11 +314,11 @@ class Fit(Estimates, Dynamics):
             Rows of `Fraction`s where it is known exactly, else of `Interval`s. None if no degree of
             freedom is left.
         """
-        if self._solved.sandwich is not None:
-            return self._solved.sandwich.matrix
+        if self._fitted.sandwich is not None:
+            return self._fitted.sandwich.matrix
         if None in self.bse:
             return None
-        solution = self._solved.solution()
+        solution = self._fitted.solution()
         arithmetic = Arithmetic(solution.arithmetic.bits)
         with arithmetic.in_force():
             matrix = covariance(self._regression.system, solution, arithmetic)
@@ -338,7 +345,7 @@ class Fit(Estimates, Dynamics):
         equations, or of a joint fit, has the degrees of freedom of the whole system: its equations
         times its rows, less all the free coefficients.
         """
-        return self._tested(hypothesis, "F")
+        return self._test(hypothesis, "F")
 
     def wald_test(self, hypothesis: Hypotheses) -> HypothesisTest:
         """Test linear equalities together, by Wald's χ², with the fit's covariance.
@@ -353,14 +360,14 @@ class Fit(Estimates, Dynamics):
         HypothesisTest
             Its `statistic` and `pvalue` are those of χ².
         """
-        return self._tested(hypothesis, "chi2")
+        return self._test(hypothesis, "chi2")
 
-    def _tested(self, text: Hypotheses, distribution: Distribution) -> HypothesisTest:
+    def _test(self, text: Hypotheses, distribution: Distribution) -> HypothesisTest:
         hypothesis = Equalities.parse(text, self._regression.labels, "the hypothesis")
-        return wald_test(self._solved, hypothesis, distribution)
+        return wald_test(self._fitted, hypothesis, distribution)
 
     def _blocks(self) -> Sequence[Block]:
-        digits = self._solved.settings.asked_digits or USUAL_DIGITS
+        digits = self._fitted.settings.asked_digits or USUAL_DIGITS
         stated = self._regression.sigma is not None
         title = "SUR with the stated covariance" if stated else report.TITLES[self.method]
         under = f", under {self.restriction}" if self.restriction else ""
@@ -386,19 +393,19 @@ class Fit(Estimates, Dynamics):
         rounded = listed(self._regression.rounded, 3)
         given = f" for the rounded values of {rounded}" if rounded else ""
         if self.iteration is not None:
-            outcome = report.iteration_outcome(self.iteration)
+            outcome = report.iteration_summary(self.iteration)
             return f"{outcome} That is{given}." if given else outcome
         if self.arithmetic == EXACT.name:
             return f"The estimates are exact{given}."
         if report.FEW_DIGITS in self.notes:
             return f"The estimates are enclosed{given}, in {self.arithmetic}."
-        digits = self._solved.settings.digits
+        digits = self._fitted.settings.digits
         return f"The estimates are proved to {digits} digits{given}, in {self.arithmetic}."
 
     def _validity_of_tests(self) -> str:
         if None in self.bse:
             return "No degree of freedom is left, so there are no standard errors."
-        design, found = self._solved.design, self._solved.sandwich
+        design, found = self._fitted.design, self._fitted.sandwich
         if found is not None:
             freedom = "n − k" if found.clusters is None else found.clusters - 1
             return (

@@ -21,7 +21,7 @@ from exactid.estimation.core.collinearity import rounding_notes
 from exactid.estimation.core.regression import Regression
 from exactid.estimation.core.solver import Settings
 from exactid.estimation.core.system import System
-from exactid.estimation.fitting import fitted
+from exactid.estimation.fitting import fit_regression
 from exactid.estimation.result import Fit
 from exactid.linear_quadratic import motion
 from exactid.linear_quadratic.bolza import MAX_STATES, optimum_of, read_horizon
@@ -218,7 +218,7 @@ def _fit(gram: Array, names: Sequence[str], regressors: Sequence[Sequence[int]],
         method="ols",
         divisor="n-k",
     )
-    return fitted(regression, Settings(), None)
+    return fit_regression(regression, Settings(), None)
 
 
 def _potential(

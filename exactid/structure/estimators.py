@@ -14,12 +14,17 @@ from exactid.errors import InputError, LimitError
 from exactid.estimation.core.choices import NoisyMethod
 from exactid.estimation.core.regression import require_full_rank
 from exactid.estimation.core.solver import Settings
-from exactid.estimation.core.system import stacked
-from exactid.estimation.fitting import fitted
+from exactid.estimation.core.system import stacked_rows
+from exactid.estimation.fitting import fit_regression
 from exactid.estimation.models import regression_of
 from exactid.estimation.noisy import gls
-from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, Autoregression, Iterated
-from exactid.estimation.noisy.iteration import after_ones
+from exactid.estimation.noisy.autoregression import (
+    MAX_STEPS,
+    TOLERANCE,
+    NoisyAutoregression,
+    NoisyIteration,
+)
+from exactid.estimation.noisy.iteration import prepend_ones
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.result import Fit
 from exactid.model.design import Moments
@@ -79,7 +84,7 @@ class LinearEstimator:
             regression = regression_of(equations, terms, pair.fitted, "ols", "n-k")
         else:
             regression = regression_of(equations, terms, pair.fitted, "sur", "n-1")
-        return fitted(replace(regression, sigma=pair.sigma), Settings(), None)
+        return fit_regression(replace(regression, sigma=pair.sigma), Settings(), None)
 
     def notes(self) -> list[str]:
         return []
@@ -94,8 +99,8 @@ def _require_full_rank(samples: Samples, moments: Moments, where: str) -> None:
 class _Banded:
     """The normal equations of (38), on records whose regressors and covariance are given."""
 
-    records: list[gls.Record]
-    iterations: list[Iterated]
+    records: list[gls.BandedRecord]
+    iterations: list[NoisyIteration]
     _moments: dict[bool, Array] = field(default_factory=dict, init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -154,7 +159,7 @@ class NoisyEstimator:
         self._samples = samples
         self._method = method
         self._say = say
-        self._model = Autoregression.of(samples.equations)
+        self._model = NoisyAutoregression.of(samples.equations)
         self._stated = self._model.stated_noise(*noise, decimal)
         self._observed = []
         for k, part in enumerate(samples.parts):
@@ -163,15 +168,15 @@ class NoisyEstimator:
             if len(part.rows) < least:
                 raise InputError(f"{samples.label(k)} needs {least} rows, with those of its lags")
             rows = slice(part.rows.start, part.rows.stop)
-            self._observed.append(self._model.observed(part.table, rows))
+            self._observed.append(self._model.observed_states(part.table, rows))
         self._fitted: dict[int, tuple[Moments, _Banded]] = {}
 
-    def _columns(self, found: Iterated, k: int) -> tuple[Array, list[Array]]:
+    def _columns(self, found: NoisyIteration, k: int) -> tuple[Array, list[Array]]:
         """The samples' terms on sample k, each lag replaced by what stands for it; and Σ_ξ."""
         model = self._model
         lagged, errors = found.regressors_and_errors(self._observed[k])
         responses = self._observed[k][-len(lagged) :]
-        columns = dict(zip(model.terms, after_ones(lagged).T, strict=True))
+        columns = dict(zip(model.terms, prepend_ones(lagged).T, strict=True))
         columns |= zip(map(Term.of, model.states), responses.T, strict=True)
         bands = gls.bands_of(errors, model.states, self._method == "printed")
         return np.column_stack([columns[term] for term in self._samples.terms]), bands
@@ -182,12 +187,12 @@ class NoisyEstimator:
             where = f" of {samples.label(k)}"
             _require_full_rank(samples, samples.parts[k].moments, where)
             self._say(f"Iterating on {samples.label(k)}")
-            settings = Settings.checked("auto", None, TOLERANCE, MAX_STEPS)
-            found = self._model.iterated(self._observed[k], self._stated, self._method, settings)
+            settings = Settings.read("auto", None, TOLERANCE, MAX_STEPS)
+            found = self._model.iterate(self._observed[k], self._stated, self._method, settings)
             columns, bands = self._columns(found, k)
             moments = _moments(columns)
             _require_full_rank(samples, moments, where)
-            record = gls.Record(stacked(columns, samples.system(moments)), bands)
+            record = gls.BandedRecord(stacked_rows(columns, samples.system(moments)), bands)
             self._fitted[k] = moments, _Banded([record], [found])
         return self._fitted[k]
 
@@ -209,7 +214,7 @@ class NoisyEstimator:
         kept = [*map(every.index, labels), -1]
         records = [record._replace(rows=record.rows[:, :, kept]) for record in banded.records]
         first = banded.iterations[0]
-        fit = gls.gls(records, labels, first.system, self._model.states, Settings("float", 20))
+        fit = gls.fit_gls(records, labels, first.system, self._model.states, Settings("float", 20))
         converged = all(found.converged for found in banded.iterations)
         return replace(fit, steps=first.steps, converged=converged)
 

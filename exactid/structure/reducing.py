@@ -17,7 +17,7 @@ from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.core.choices import Missing
 from exactid.estimation.core.matrix_arguments import read_covariance
 from exactid.estimation.core.regression import require_full_rank
-from exactid.estimation.core.system import normal_matrix, normal_right, stacked
+from exactid.estimation.core.system import normal_matrix, normal_right, stacked_rows
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.system import NoisySystem, require_states
 from exactid.model.description import Model, specify
@@ -238,7 +238,7 @@ def _banded(samples: Samples, noisy: NoisySystem) -> tuple[Array, Array, Array]:
         raise LimitError(f"a banded covariance is limited to {MAX_BANDED_VALUES} rows times states")
     whole = samples.parts[0].design.columns()
     columns = to_array([column[: system.rows].fractions() for column in whole]).T
-    rows = stacked(columns, system)
+    rows = stacked_rows(columns, system)
     bands = [to_array(band) for band in noisy.error_covariance()]
     try:
         moments = whitened_moments(bands, rows, EXACT.inverse, EXACT.product)

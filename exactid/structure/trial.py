@@ -12,7 +12,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.rationals import whole_number
 from exactid.display.blocks import Block, Cell, Grid
 from exactid.display.result import Result
-from exactid.estimation.core.system import System, stacked
+from exactid.estimation.core.system import System, stacked_rows
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.iteration import lag_matrix, restricted_system
 from exactid.estimation.noisy.system import NoisySystem
@@ -121,7 +121,9 @@ def _pairs_from(columns: Floats, first: int) -> Floats:
     rows = columns.shape[1]
     truth = np.array(SYSTEM.coefficients, dtype=float)
     system = restricted_system(truth != 0, rows)
-    moments = whitened_moments(bands, stacked(columns[first], system), np.linalg.inv, np.matmul)
+    moments = whitened_moments(
+        bands, stacked_rows(columns[first], system), np.linalg.inv, np.matmul
+    )
     normal = moments[:-1, :-1]
     omission = OmittedRegressor.of(normal, system, len(normal) - 1, columns.shape[2], np.linalg.inv)
     grams = [run.T @ run for run in columns]

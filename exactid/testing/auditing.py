@@ -18,7 +18,7 @@ from exactid.display.blocks import Block, Grid, Verbatim
 from exactid.display.result import Plottable
 from exactid.errors import InputError, require_one_of
 from exactid.estimation import Fit, ols, sur, tsls, var
-from exactid.estimation.inference.sandwich import Robust
+from exactid.estimation.inference.sandwich import CovarianceChoice
 from exactid.testing import accuracy
 from exactid.testing.accuracy import DOUBLE_DIGITS, SLACK
 from exactid.testing.assertions import Judged, Truth, case_text
@@ -294,7 +294,7 @@ def audit(
     if kind not in _EXACT or not callable(estimator):
         raise InputError(f"give a function to audit, and its kind: {', '.join(_EXACT)}")
     require_one_of(figure, get_args(Judged), "figure")
-    if (robust := Robust.read(cov)) and (figure != "bse" or robust.groups):
+    if (robust := CovarianceChoice.read(cov)) and (figure != "bse" or robust.groups):
         raise InputError('cov goes with figure="bse", and the cases have no clusters')
     if robust and robust.kind in ("hc2", "hc3") and kind in ("sur", "2sls"):
         raise InputError(f"{robust.kind} is for least squares, not {kind}")

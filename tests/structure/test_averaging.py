@@ -15,7 +15,7 @@ import exactid
 from exactid import InputError, LimitError, Structure
 from exactid.arithmetic.matrices import to_array, to_floats
 from exactid.estimation.core.solver import Settings
-from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, Autoregression
+from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, NoisyAutoregression
 from exactid.model.terms import Equation, Term
 from tests.oracles import exact
 from tests.profiles import examples
@@ -108,12 +108,10 @@ def dense_ranking(a, b, method):
     """(38) and (59) with dense matrices in floats, on the regressors that the iteration leaves."""
     names = "x1", "x2"
     terms = tuple(Term.of(name, 1) for name in names)
-    model = Autoregression.of([Equation(name, Term.of(name), terms) for name in names])
+    model = NoisyAutoregression.of([Equation(name, Term.of(name), terms) for name in names])
     noise = model.stated_noise(NOISY.process, NOISY.measurement, False)
     exact_a, exact_b = (to_array(exact(run)) for run in (a, b))
-    found = model.iterated(
-        exact_a, noise, method, Settings.checked("auto", None, TOLERANCE, MAX_STEPS)
-    )
+    found = model.iterate(exact_a, noise, method, Settings.read("auto", None, TOLERANCE, MAX_STEPS))
     (r_a, errors), (r_b, _) = map(found.regressors_and_errors, (exact_a, exact_b))
     r_a, r_b = (np.kron(np.eye(2), to_floats(r)) for r in (r_a, r_b))
     n = len(a) - 2

@@ -34,12 +34,12 @@ def _are_numbered(labels: Sequence[str], prefix: str, first: int) -> bool:
     return all(re.fullmatch(f"{prefix}{k}", label) for k, label in enumerate(labels, first))
 
 
-def chosen(labels: Labels) -> Labels:
+def explicit_labels(labels: Labels) -> Labels:
     """The labels, unless they are only the positions that pandas and Polars put in for none."""
     return None if labels is None or _are_numbered(labels, "(column_)?", 0) else labels
 
 
-def _are_ours(labels: Sequence[str]) -> bool:
+def _are_default_names(labels: Sequence[str]) -> bool:
     """Whether these are the names that exactid gives to columns and equations that have none."""
     return _are_numbered(labels, "[xy]", 1)
 
@@ -60,16 +60,18 @@ def order_of(
         return unmoved
     have, want = Counter(labels), Counter(wanted)
     if have == want and len(have) == size:
-        if chosen(labels) is None:
+        if explicit_labels(labels) is None:
             raise InputError(
                 f"the labels of {what} are 0, 1, 2, …, which the data have in another order, so "
                 f"they may be labels or positions. {_CURE}"
             )
         place = {label: k for k, label in enumerate(labels)}
         return [place[label] for label in wanted]
-    if chosen(labels) is None or chosen(wanted) is None:
+    if explicit_labels(labels) is None or explicit_labels(wanted) is None:
         return unmoved
-    if (_are_ours(wanted) or _are_ours(labels)) and (renamed or have.keys().isdisjoint(want)):
+    if (_are_default_names(wanted) or _are_default_names(labels)) and (
+        renamed or have.keys().isdisjoint(want)
+    ):
         return unmoved
     pairs = zip(labels, wanted, strict=True)
     if renamed and all(a == b or (a not in want and b not in have) for a, b in pairs):
@@ -84,7 +86,9 @@ def order_of(
 
 def common_labels(axes: Mapping[str, Labels]) -> Labels:
     """The labels of axes that must run alike. Any two are equal, or have no label in common."""
-    labelled = [(what, list(labels)) for what, own in axes.items() if (labels := chosen(own))]
+    labelled = [
+        (what, list(labels)) for what, own in axes.items() if (labels := explicit_labels(own))
+    ]
     for place, (what, labels) in enumerate(labelled):
         for earlier, others in labelled[:place]:
             if labels != others and set(labels) & set(others):

@@ -64,7 +64,7 @@ def rounding_notes(
         starts = [first_rows[j] for j in columns]
         with np.errstate(all="ignore"):
             found = list(_relations(block(gram, columns), starts, system.rows, weight))
-        relations += [_in_words([names[columns[j]] for j in members]) for members in found]
+        relations += [_describe_relation([names[columns[j]] for j in members]) for members in found]
         needless += [names[columns[max(members)]] for members in found]
     if not relations:
         return []
@@ -78,7 +78,7 @@ def rounding_notes(
     ]
 
 
-def _in_words(members: Sequence[str]) -> str:
+def _describe_relation(members: Sequence[str]) -> str:
     *others, last = sorted(members, key=lambda name: name != CONSTANT.name)
     kind = "a multiple" if len(others) == 1 else "a combination"
     return f"{last} is {kind} of {listed(others)}"

@@ -7,11 +7,11 @@ from exactid.arithmetic.intervals import PRECISION
 from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, block, identity, zeros
 from exactid.estimation.core import system as formulas
-from exactid.estimation.core.regression import Solution
+from exactid.estimation.core.regression import FitSolution
 from exactid.estimation.core.system import System
 
 
-def bread(system: System, solution: Solution, arithmetic: Arithmetic) -> Array:
+def bread(system: System, solution: FitSolution, arithmetic: Arithmetic) -> Array:
     """H = (X̂ᵀ(W ⊗ I)X̂)⁻¹ for the fit's weights W or, under restrictions, N(NᵀH⁻¹N)⁻¹Nᵀ."""
     gram = solution.projected
     if solution.weighting is None and system.restriction is None:
@@ -32,7 +32,7 @@ def bread(system: System, solution: Solution, arithmetic: Arithmetic) -> Array:
     return arithmetic.product(basis, arithmetic.product(arithmetic.inverse(reduced), basis.T))
 
 
-def variances(system: System, solution: Solution, arithmetic: Arithmetic) -> Array | None:
+def variances(system: System, solution: FitSolution, arithmetic: Arithmetic) -> Array | None:
     """The diagonal of `covariance`."""
     gram = solution.projected
     if system.restriction is not None:
@@ -54,7 +54,7 @@ def variances(system: System, solution: Solution, arithmetic: Arithmetic) -> Arr
     return result
 
 
-def covariance(system: System, solution: Solution, arithmetic: Arithmetic) -> Array | None:
+def covariance(system: System, solution: FitSolution, arithmetic: Arithmetic) -> Array | None:
     """The estimated covariance of θ: the bread H of a joint fit (18), or else H·X̂ᵀ(Σ̂ ⊗ I)X̂·H."""
     if solution.weighting is not None:
         return bread(system, solution, arithmetic)

@@ -55,7 +55,7 @@ def _is_identified_under_restriction(regression: Regression) -> bool:
     return not rank.dependences(EXACT.product(products, system.restriction.basis))
 
 
-def endogenous(regression: Regression, equation: int) -> list[int]:
+def endogenous_columns(regression: Regression, equation: int) -> list[int]:
     """The equation's regressors that are no combination of the instruments."""
     instruments = regression.system.instruments or ()
     others = [j for j in regression.system.regressors[equation] if j not in instruments]
@@ -64,7 +64,7 @@ def endogenous(regression: Regression, equation: int) -> list[int]:
 
 def _require_rank_condition(regression: Regression, instruments: Sequence[int], i: int) -> None:
     own = regression.system.regressors[i]
-    inner = endogenous(regression, i)
+    inner = endogenous_columns(regression, i)
     columns = [*(j for j in own if j not in inner), *inner]
     found = rank.dependences(block(regression.gram, instruments, columns))
     if not found:
@@ -94,7 +94,9 @@ def instrument_notes(regression: Regression) -> list[str]:
         return []
     sentences = [f"Instruments: {listed([regression.names[j] for j in system.instruments])}."]
     for i, name in enumerate(regression.equations):
-        inner = listed([regression.names[j] for j in endogenous(regression, i)]) or "nothing"
+        inner = (
+            listed([regression.names[j] for j in endogenous_columns(regression, i)]) or "nothing"
+        )
         spare = len(system.instruments) - len(system.regressors[i])
         state = f"over-identified by {spare}" if spare else "exactly identified"
         state = "identified by the restrictions" if spare < 0 else state

@@ -13,8 +13,8 @@ from exactid.arithmetic.matrices import Array, block, identity, mapped, packed, 
 from exactid.estimation.core import system as formulas
 from exactid.estimation.core.choices import StoppingCause
 from exactid.estimation.core.regression import (
+    FitSolution,
     Regression,
-    Solution,
     estimated_weighting,
     first_stage,
     with_theta,
@@ -70,17 +70,17 @@ class Iteration:
 
 
 def iterate(
-    regression: Regression, arithmetic: Arithmetic, tolerance: Fraction, most_steps: int
-) -> tuple[Solution, Iteration]:
+    regression: Regression, arithmetic: Arithmetic, tolerance: Fraction, max_steps: int
+) -> tuple[FitSolution, Iteration]:
     """Step until Φ changes by at most `tolerance` of itself, and then enclose the fixed point."""
     system = regression.system
     solution = first_stage(regression, arithmetic)
     estimated_weighting(regression, solution)
     trace = [_phi(solution, system)]
     stopped: StoppingCause = "limit"
-    for _ in range(most_steps):
+    for _ in range(max_steps):
         sigma = estimated_weighting(regression, solution)
-        theta = formulas.generalised(arithmetic, solution.moments, system, sigma)
+        theta = formulas.gls_theta(arithmetic, solution.moments, system, sigma)
         # Φ is enclosed for the exact step, as well as for the rounded one that goes on.
         trace.append(_phi(with_theta(solution, system, theta, sigma), system))
         rounded = _theta_at(system, centres(_free_part(system, theta)), arithmetic)
@@ -115,7 +115,7 @@ def _theta_at(system: System, free: Array, arithmetic: Arithmetic) -> Array:
     return theta
 
 
-def _phi(solution: Solution, system: System) -> arb:
+def _phi(solution: FitSolution, system: System) -> arb:
     """Φ = (det(UᵀU)/(n − 1))^(1/h)."""
     determinant = solution.arithmetic.determinant(solution.products)
     if not determinant > 0:
@@ -123,7 +123,7 @@ def _phi(solution: Solution, system: System) -> arb:
     return (determinant / max(system.rows - 1, 1)).root(len(system.responses))
 
 
-def _score_and_slope(solution: Solution, system: System, free: Array) -> tuple[Array, Array]:
+def _score_and_slope(solution: FitSolution, system: System, free: Array) -> tuple[Array, Array]:
     """F(θ) = Xᵀ(Σ̂(θ)⁻¹ ⊗ I)u(θ), which is zero just at a fixed point, and its Jacobian.
 
     With C = ZᵀU, W = Σ̂⁻¹ and P = CW, the entry of F for column a of equation i is P_ai. Moving
@@ -155,7 +155,7 @@ def _approximate_inverse(matrix: Array) -> Array:
     return centres(inverse * scales * scales[:, None])
 
 
-def _fixed_point(solution: Solution, system: System) -> Array | None:
+def _fixed_point(solution: FitSolution, system: System) -> Array | None:
     """Balls that hold exactly one zero of F, by Krawczyk's test after Newton's steps; else None."""
     balls = Arithmetic(solution.arithmetic.bits)
     centre = _free_part(system, solution.theta)

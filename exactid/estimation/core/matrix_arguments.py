@@ -13,7 +13,7 @@ from exactid.data.formats.frames import columns_of
 from exactid.data.formats.series import field_of
 from exactid.display.blocks import counted
 from exactid.errors import InputError
-from exactid.estimation.core.alignment import Labels, axes_of, chosen, order_of
+from exactid.estimation.core.alignment import Labels, axes_of, explicit_labels, order_of
 
 
 def entries_of(value: Any, what: str) -> NDArray[Any]:
@@ -60,7 +60,7 @@ def read_matrix(
 def covariance_labels(value: Any) -> Labels:
     """What a covariance is labelled by: its rows or, failing that, its columns."""
     rows, columns = axes_of(value)
-    return chosen(rows) or chosen(columns) or rows
+    return explicit_labels(rows) or explicit_labels(columns) or rows
 
 
 def read_covariance(
@@ -78,7 +78,9 @@ def read_covariance(
     """
     matrix = read_matrix(value, what, size, size, decimal)
     rows, columns = axes_of(value)
-    matrix = matrix[:, order_of(chosen(columns), rows, size, f"the header of {what}", renamed=True)]
+    matrix = matrix[
+        :, order_of(explicit_labels(columns), rows, size, f"the header of {what}", renamed=True)
+    ]
     if len(places := np.argwhere(matrix != matrix.T)):
         i, j = places[0] + 1
         raise InputError(

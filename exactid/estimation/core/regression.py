@@ -87,7 +87,7 @@ class Regression:
         return len(columns) in rank.dependences(block(self.gram, [*columns, self.ones]))
 
 
-class Solution(NamedTuple):
+class FitSolution(NamedTuple):
     """θ, with the moments that it comes from, its UᵀU, and the Σ that weighted it, if one did.
 
     `projected` is the moments of the fits on the instruments or, with none, the moments again.
@@ -129,7 +129,7 @@ def require_full_rank(
                 cure = system.roles.without_terms([terms[k] for k in dependences])
             raise InputError(
                 f"the regressors of {owner} are collinear: {listed(found, 4)} in every "
-                f"row{where}. {_capitalised(cure)}"
+                f"row{where}. {_capitalise(cure)}"
             )
 
 
@@ -143,33 +143,33 @@ def require_regular(
             cure = roles.without([equations[k] for k in dependent])
         raise InputError(
             f"the residual covariance is singular: the residuals obey {listed(found, 4)} in every "
-            f"row. {_capitalised(cure)}, {remedy}"
+            f"row. {_capitalise(cure)}, {remedy}"
         )
 
 
-def _capitalised(clause: str) -> str:
+def _capitalise(clause: str) -> str:
     return clause[0].upper() + clause[1:]
 
 
-def first_stage(regression: Regression, arithmetic: Arithmetic) -> Solution:
+def first_stage(regression: Regression, arithmetic: Arithmetic) -> FitSolution:
     """Least squares or 2SLS, equation by equation."""
     system = regression.system
     moments = regression.moments(arithmetic)
-    projected = formulas.projected(arithmetic, moments, system)
+    projected = formulas.projected_gram(arithmetic, moments, system)
     theta = formulas.least_squares(arithmetic, projected, system)
     products = formulas.residual_products(arithmetic, moments, system, theta)
     divisors = formulas.divisors(arithmetic, moments, system, regression.divisor)
-    return Solution(arithmetic, moments, projected, theta, products, divisors)
+    return FitSolution(arithmetic, moments, projected, theta, products, divisors)
 
 
 def with_theta(
-    solution: Solution, system: System, theta: Array, weighting: Array | None
-) -> Solution:
+    solution: FitSolution, system: System, theta: Array, weighting: Array | None
+) -> FitSolution:
     products = formulas.residual_products(solution.arithmetic, solution.moments, system, theta)
     return solution._replace(theta=theta, products=products, weighting=weighting)
 
 
-def estimated_weighting(regression: Regression, solution: Solution) -> Array:
+def estimated_weighting(regression: Regression, solution: FitSolution) -> Array:
     """Σ̂, proved positive definite. In balls, `ZeroDivisionError` leaves that open."""
     if not solution.arithmetic.bits:
         require_regular(solution.products, regression.equations, regression.system.roles)
@@ -189,13 +189,13 @@ def estimated_weighting(regression: Regression, solution: Solution) -> Array:
     return sigma
 
 
-def solve(regression: Regression, arithmetic: Arithmetic) -> Solution:
+def solve(regression: Regression, arithmetic: Arithmetic) -> FitSolution:
     solution = first_stage(regression, arithmetic)
     if not regression.joint:
         return solution
     sigma = regression.sigma
     sigma = estimated_weighting(regression, solution) if sigma is None else sigma
-    theta = formulas.generalised(arithmetic, solution.projected, regression.system, sigma)
+    theta = formulas.gls_theta(arithmetic, solution.projected, regression.system, sigma)
     return with_theta(solution, regression.system, theta, sigma)
 
 

@@ -11,14 +11,12 @@ from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digit
 from exactid.arithmetic.matrices import Array
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.errors import InputError, LimitError, require_one_of
-from exactid.estimation.core.choices import (
-    ArithmeticChoice,
-)
+from exactid.estimation.core.choices import ArithmeticChoice
 from exactid.estimation.core.covariance import variances
 from exactid.estimation.core.iteration import Iteration, iterate
 from exactid.estimation.core.regression import (
+    FitSolution,
     Regression,
-    Solution,
     exact_work,
     first_stage,
     is_rational,
@@ -56,7 +54,7 @@ class Settings:
     max_steps: int = MAX_STEPS
 
     @classmethod
-    def checked(
+    def read(
         cls,
         arithmetic: ArithmeticChoice,
         digits: int | None,
@@ -129,27 +127,29 @@ class Settings:
         return enclosing
 
 
-class Answer(NamedTuple):
-    solution: Solution
+class SolverResult(NamedTuple):
+    solution: FitSolution
     variances: Array | None
     iteration: Iteration | None = None
 
 
-def has_enough(answer: Answer, settings: Settings) -> bool:
-    solution = answer.solution
+def has_enough(result: SolverResult, settings: Settings) -> bool:
+    solution = result.solution
     if (
-        answer.iteration
-        and answer.iteration.stopped == "tolerance"
-        and not answer.iteration.fixed_point
+        result.iteration
+        and result.iteration.stopped == "tolerance"
+        and not result.iteration.fixed_point
     ):
         return False
-    known = () if answer.variances is None else answer.variances
+    known = () if result.variances is None else result.variances
     return has_digits([*solution.theta, *solution.products.diagonal()], settings.digits) and (
         has_digits(known, settings.variance_digits)
     )
 
 
-def in_balls(settings: Settings, formula: Callable[[Arithmetic], Array | None]) -> Array | None:
+def _prove_variances(
+    settings: Settings, formula: Callable[[Arithmetic], Array | None]
+) -> Array | None:
     """A formula whose inputs are exact, to the digits that a variance needs."""
     return climb(
         [*settings.balls(), EXACT],
@@ -165,10 +165,12 @@ def _easy_work(regression: Regression) -> float:
     return _EASY_WORK if regression.joint else math.inf
 
 
-def answer(regression: Regression, settings: Settings, *, with_variances: bool = True) -> Answer:
+def solve_to_digits(
+    regression: Regression, settings: Settings, *, with_variances: bool = True
+) -> SolverResult:
     system = regression.system
 
-    def attempt(arithmetic: Arithmetic) -> Answer:
+    def attempt(arithmetic: Arithmetic) -> SolverResult:
         iteration = None
         if regression.method == "iterated-sur":
             solution, iteration = iterate(
@@ -177,10 +179,12 @@ def answer(regression: Regression, settings: Settings, *, with_variances: bool =
         else:
             solution = solve(regression, arithmetic)
         if not with_variances:
-            return Answer(solution, None, iteration)
+            return SolverResult(solution, None, iteration)
         if arithmetic.bits:
-            return Answer(solution, variances(system, solution, arithmetic), iteration)
-        return Answer(solution, in_balls(settings, lambda a: variances(system, solution, a)))
+            return SolverResult(solution, variances(system, solution, arithmetic), iteration)
+        return SolverResult(
+            solution, _prove_variances(settings, lambda a: variances(system, solution, a))
+        )
 
     ladder = settings.ladder(
         exact_work(regression),

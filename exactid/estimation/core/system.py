@@ -30,7 +30,7 @@ class System:
     """Each equation's response and regressors, as columns of G, which sums over `rows` rows.
 
     θ holds the coefficients of each equation in turn. It may have to meet a `restriction`. With
-    `instruments`, the formulas for θ are passed G `projected` on them. The `roles` of a model that
+    `instruments`, the formulas for θ are passed G projected on them. The `roles` of a model that
     was made from lags word the advice when it cannot be fitted.
     """
 
@@ -97,7 +97,7 @@ def first_stage_map(arithmetic: Arithmetic, gram: Array, system: System) -> Arra
     return weights
 
 
-def projected(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
+def projected_gram(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
     """G of the columns' fits on the instruments. On it, OLS is 2SLS and SUR is 3SLS."""
     if system.instruments is None:
         return gram
@@ -107,7 +107,7 @@ def projected(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
 def least_squares(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
     """θ = (XᵀX)⁻¹Xᵀy in each equation (24); under a restriction, with the least total squares."""
     if system.restriction is not None:
-        return generalised(arithmetic, gram, system, identity(len(system.responses)))
+        return gls_theta(arithmetic, gram, system, identity(len(system.responses)))
     theta = zeros(len(system.columns))
     for columns, members in system.groups():
         right = block(gram, columns, [system.responses[i] for i in members])
@@ -118,7 +118,7 @@ def least_squares(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
     return theta
 
 
-def stacked(columns: Array, system: System) -> Array:
+def stacked_rows(columns: Array, system: System) -> Array:
     """For each row of the columns, its h rows of the stacked regressors (7) and response."""
     count = len(system.columns)
     rows = np.zeros((len(columns), len(system.responses), count + 1), dtype=columns.dtype)
@@ -154,7 +154,7 @@ def normal_right(gram: Array, system: System, precision: Array) -> Array:
     return total
 
 
-def generalised(arithmetic: Arithmetic, gram: Array, system: System, sigma: Array) -> Array:
+def gls_theta(arithmetic: Arithmetic, gram: Array, system: System, sigma: Array) -> Array:
     """The θ of generalised least squares under Σ ⊗ I (30)."""
     if system.shared:
         return least_squares(arithmetic, gram, system)

@@ -17,7 +17,7 @@ _CELL_WORK = 100
 """What handling one number in Python costs, in word products."""
 
 
-class Entry(NamedTuple):
+class LagCoefficient(NamedTuple):
     """The coefficient at this `place` of θ is A_lag[equation, state]."""
 
     place: int
@@ -27,15 +27,15 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Autoregression:
+class VarLayout:
     """The `states` are the responses. `exogenous` has the places of the other coefficients."""
 
     states: tuple[Term, ...]
-    entries: tuple[Entry, ...]
+    entries: tuple[LagCoefficient, ...]
     exogenous: tuple[int, ...]
 
     @classmethod
-    def of(cls, regression: Regression) -> "Autoregression":
+    def of(cls, regression: Regression) -> "VarLayout":
         system, terms = regression.system, terms_of(regression)
         states = tuple(terms[j] for j in system.responses)
         if len(set(states)) < len(states):
@@ -47,7 +47,7 @@ class Autoregression:
             lags = [lag_of(term, state) for state in states]
             if any(lags):
                 state = next(j for j, lag in enumerate(lags) if lag)
-                entries.append(Entry(place, lags[state], i, state))
+                entries.append(LagCoefficient(place, lags[state], i, state))
             elif moved.isdisjoint(reading.column for reading in readings([term])):
                 exogenous.append(place)
             else:
@@ -91,7 +91,7 @@ def read_steps(steps: int, keyword: str) -> int:
     return whole_number(steps, argument(keyword), 1, MAX_STEPS)
 
 
-def carried_on(
+def run_recursion(
     matrices: dict[int, Array],
     past: Sequence[Array],
     pushes: Sequence[Array],
@@ -111,4 +111,4 @@ def responses_to(
     impulse: Array, matrices: dict[int, Array], steps: int, arithmetic: Arithmetic
 ) -> list[Array]:
     """Φ_s·impulse for s from 0 to `steps`."""
-    return carried_on(matrices, [], [impulse, *[zeros(*impulse.shape)] * steps], arithmetic)
+    return run_recursion(matrices, [], [impulse, *[zeros(*impulse.shape)] * steps], arithmetic)

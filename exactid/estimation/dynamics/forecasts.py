@@ -26,15 +26,15 @@ from exactid.display.figures import label, panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError
 from exactid.estimation.core.choices import Status
-from exactid.estimation.core.regression import Solution
+from exactid.estimation.core.regression import FitSolution
 from exactid.estimation.dynamics.autoregression import (
-    Autoregression,
-    carried_on,
+    VarLayout,
     read_steps,
     responses_to,
+    run_recursion,
 )
-from exactid.estimation.inference.estimates import shortened
-from exactid.estimation.inference.fitted_model import Solved
+from exactid.estimation.inference.estimates import short_interval
+from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.model.design import DesignMatrix
 from exactid.model.records import Timeline, continuing
 from exactid.model.rows import Rows
@@ -94,7 +94,7 @@ class Forecast(Plottable):
             return None
 
         def interval(value: Real, error: Interval) -> Interval:
-            return shortened(value) + Range(-critical * error.upper, critical * error.upper)
+            return short_interval(value) + Range(-critical * error.upper, critical * error.upper)
 
         pairs = zip(self.values, self.std_errors, strict=True)
         return tuple(Named(map(interval, own, errors), own.names) for own, errors in pairs)
@@ -216,47 +216,49 @@ def _column(table: Table, name: str, rows: slice) -> list[object]:
     return [cell if isinstance(cell, float | np.floating) else value for cell, value in pairs]
 
 
-def forecasts(solved: Solved, steps: int, future: Any, decimal: bool) -> Forecast:
-    regression = solved.regression
+def forecasts(fitted: FittedModel, steps: int, future: Any, decimal: bool) -> Forecast:
+    regression = fitted.regression
     system = regression.system
-    model = Autoregression.of(regression)
+    model = VarLayout.of(regression)
     steps = read_steps(steps, "steps")
     size = len(model.states)
-    design = solved.rows()
+    design = fitted.rows()
     table = _last_piece(design)
     start = _start(model, table, design.bits)
     terms = [regression.terms[system.columns[place]] for place in model.exogenous]
     coming, doubts = _coming_rows(terms, design, table, steps, future, decimal)
     inputs = to_array(_values(terms, coming)).reshape(len(terms), steps)
 
-    def means(solution: Solution, arithmetic: Arithmetic) -> Array:
+    def means(solution: FitSolution, arithmetic: Arithmetic) -> Array:
         weights = zeros(size, len(terms))
         for k, place in enumerate(model.exogenous):
             weights[system.owners[place], k] = solution.theta[place]
         pushes = [push[:, None] for push in arithmetic.product(weights, inputs).T]
-        return np.hstack(carried_on(model.matrices(solution.theta), start, pushes, arithmetic)).T
+        return np.hstack(run_recursion(model.matrices(solution.theta), start, pushes, arithmetic)).T
 
-    def variances(solution: Solution, balls: Arithmetic) -> Array:
+    def variances(solution: FitSolution, balls: Arithmetic) -> Array:
         assert solution.sigma is not None
         sigma = solution.sigma
         path = responses_to(identity(size), model.matrices(solution.theta), steps - 1, balls)
         added = [(balls.product(phi, sigma) * phi).sum(axis=1) for phi in path]
         return np.cumsum(added, axis=0)
 
-    def enough(found: Array) -> bool:
-        return has_digits(found.flat, solved.settings.digits)
+    def has_enough(found: Array) -> bool:
+        return has_digits(found.flat, fitted.settings.digits)
 
-    values = to_reals(solved.work_out(means, enough, model.exact_work(regression, steps) / size))
+    values = to_reals(
+        fitted.evaluate(means, has_enough, model.exact_work(regression, steps) / size)
+    )
     errors = None
     if max(system.sizes) < system.rows:
-        squares = to_reals(solved.work_out(variances, enough, math.inf))
+        squares = to_reals(fitted.evaluate(variances, has_enough, math.inf))
         errors = tuple(Named(map(root, own), regression.equations) for own in squares)
     return Forecast(
-        status=solved.status_of(*(value for own in values for value in own)),
+        status=fitted.status_of(*(value for own in values for value in own)),
         values=tuple(Named(own, regression.equations) for own in values),
         std_errors=errors,
         notes=(
-            *solved.caveats,
+            *fitted.caveats,
             *doubts,
             "The intervals allow for Gaussian shocks, and not for the error of the estimates.",
         ),
@@ -264,7 +266,7 @@ def forecasts(solved: Solved, steps: int, future: Any, decimal: bool) -> Forecas
     )
 
 
-def _start(model: Autoregression, table: Table, bits: int) -> list[Array]:
+def _start(model: VarLayout, table: Table, bits: int) -> list[Array]:
     """The states in the last rows, as far back as each is lagged; before that, zero will do."""
     start = zeros(model.order, len(model.states), 1)
     for j, state in enumerate(model.states):

@@ -6,17 +6,17 @@ from exactid.arguments import argument
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 from exactid.estimation.dynamics.autoregression import lag_of, terms_of
-from exactid.estimation.inference.fitted_model import Solved
-from exactid.estimation.inference.wald import HypothesisTest, all_zero, wald_test
+from exactid.estimation.inference.fitted_model import FittedModel
+from exactid.estimation.inference.wald import HypothesisTest, wald_test, zero_hypothesis
 from exactid.model.roles import Names, name_list
 from exactid.model.terms import Term, columns_read, readings
 
 
-def _found(names: Names, known: Sequence[tuple[str, Term]], what: str) -> list[Term]:
+def _find_variables(names: Names, known: Sequence[tuple[str, Term]], what: str) -> list[Term]:
     """The variables of these names, forgiving case and spaces."""
     found: list[Term] = []
     for name in name_list(names):
-        alike = [(own, term) for own, term in known if _folded(own) == _folded(name)]
+        alike = [(own, term) for own, term in known if _fold_name(own) == _fold_name(name)]
         terms = {term for own, term in alike if own == name} or {term for _, term in alike}
         if len(terms) != 1:
             choices = listed(list(dict.fromkeys(own for own, _ in known)))
@@ -25,58 +25,60 @@ def _found(names: Names, known: Sequence[tuple[str, Term]], what: str) -> list[T
     return list(dict.fromkeys(found))
 
 
-def _folded(name: str) -> str:
+def _fold_name(name: str) -> str:
     return "".join(name.casefold().replace("np.", "").split())
 
 
-def granger_test(solved: Solved, causing: Names, caused: Names | None) -> HypothesisTest:
-    regression = solved.regression
+def granger_test(fitted: FittedModel, causing: Names, caused: Names | None) -> HypothesisTest:
+    regression = fitted.regression
     system, terms = regression.system, terms_of(regression)
     states = [terms[j] for j in system.responses]
     responses = [*zip(regression.equations, states, strict=True), *((s.name, s) for s in states)]
     past = [terms[j] for j in system.columns if terms[j].reach]
     columns = [*columns_read(past), *columns_read(past, as_category=True)]
     others = [*map(Term.of, columns), *(term.lagged(-term.lag) for term in past if term.lag)]
-    causes = _found(causing, [*responses, *((term.name, term) for term in others)], "variables")
+    causes = _find_variables(
+        causing, [*responses, *((term.name, term) for term in others)], "variables"
+    )
     read = {cause.name for cause in causes if cause not in states}
     possible = [s for s in states if s not in causes and read.isdisjoint(_columns(s))]
-    effects = possible if caused is None else _found(caused, responses, "responses")
+    effects = possible if caused is None else _find_variables(caused, responses, "responses")
     if not causes or not effects or not set(effects) <= set(possible):
         raise InputError("Granger's test needs some variables as causes, and others as effects")
-    return _test(solved, causes, effects)
+    return _test(fitted, causes, effects)
 
 
-def every_granger_test(solved: Solved) -> list[HypothesisTest]:
+def every_granger_test(fitted: FittedModel) -> list[HypothesisTest]:
     """Each state as a cause of each other that it enters, and of all of those together."""
-    terms = terms_of(solved.regression)
-    states = list(dict.fromkeys(terms[j] for j in solved.regression.system.responses))
+    terms = terms_of(fitted.regression)
+    states = list(dict.fromkeys(terms[j] for j in fitted.regression.system.responses))
     tests = []
     for cause in states:
         effects = [
-            state for state in states if state != cause and _places(solved, [cause], [state])
+            state for state in states if state != cause and _places(fitted, [cause], [state])
         ]
-        tests += [_test(solved, [cause], [effect]) for effect in effects]
+        tests += [_test(fitted, [cause], [effect]) for effect in effects]
         if len(effects) > 1:
-            tests.append(_test(solved, [cause], effects))
+            tests.append(_test(fitted, [cause], effects))
     if not tests:
         raise InputError("Granger's test needs a lag of one state in the equation of another")
     return tests
 
 
-def _test(solved: Solved, causes: Sequence[Term], effects: Sequence[Term]) -> HypothesisTest:
+def _test(fitted: FittedModel, causes: Sequence[Term], effects: Sequence[Term]) -> HypothesisTest:
     cause, effect = (listed([term.name for term in side]) for side in (causes, effects))
-    if not (places := _places(solved, causes, effects)):
+    if not (places := _places(fitted, causes, effects)):
         raise InputError(
             f"no lag of {cause} explains {effect} in this fit, so nothing can be tested"
         )
     text = f"{cause} {'do' if len(causes) > 1 else 'does'} not Granger-cause {effect}"
-    size = len(solved.regression.system.columns)
-    return wald_test(solved, all_zero(places, size, text), "F", whole_system=True)
+    size = len(fitted.regression.system.columns)
+    return wald_test(fitted, zero_hypothesis(places, size, text), "F", whole_system=True)
 
 
-def _places(solved: Solved, causes: Sequence[Term], effects: Sequence[Term]) -> list[int]:
+def _places(fitted: FittedModel, causes: Sequence[Term], effects: Sequence[Term]) -> list[int]:
     """Return the places in θ of the terms that bring the causes' past into these equations."""
-    system, terms = solved.regression.system, terms_of(solved.regression)
+    system, terms = fitted.regression.system, terms_of(fitted.regression)
     states = [terms[j] for j in system.responses]
     return [
         place

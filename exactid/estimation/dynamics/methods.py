@@ -6,16 +6,16 @@ from exactid.estimation.dynamics.forecasts import Forecast, forecasts
 from exactid.estimation.dynamics.granger import granger_test
 from exactid.estimation.dynamics.responses import ImpulseResponses, impulse_responses
 from exactid.estimation.dynamics.stability import VarStability, stability
-from exactid.estimation.inference.fitted_model import Solved
+from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.estimation.inference.wald import HypothesisTest
 from exactid.model.roles import Names
 from exactid.switches import checks_switches
 
 
-class Dynamics:
+class VarMethods:
     """All but `granger` need each regressor to be a response's lag, or a term that none moves."""
 
-    _solved: Solved
+    _fitted: FittedModel
 
     def stability(self) -> VarStability:
         """Decide whether every root of the fitted autoregression is inside the unit circle.
@@ -32,7 +32,7 @@ class Dynamics:
         either the estimates are irrational or too costly, or states times lags exceed 40. The limit
         is 100 states times lags.
         """
-        return stability(self._solved)
+        return stability(self._fitted)
 
     def granger(self, causing: Names, caused: Names | None = None) -> HypothesisTest:
         """Test that the past of some variables does not enter the equations of others.
@@ -57,7 +57,7 @@ class Dynamics:
         `diff(x)` does, or if the cause is computed and a term reads its columns in another way, as
         `lag(x)` does beside the cause `log(x)`.
         """
-        return granger_test(self._solved, causing, caused)
+        return granger_test(self._fitted, causing, caused)
 
     @checks_switches
     def irf(self, steps: int = 10, *, orthogonal: bool = False) -> ImpulseResponses:
@@ -84,7 +84,7 @@ class Dynamics:
         are 1,000 steps and 200,000 responses. A very large model gets its responses without
         standard errors, and a note.
         """
-        return impulse_responses(self._solved, steps, orthogonal)
+        return impulse_responses(self._fitted, steps, orthogonal)
 
     @checks_switches
     def forecast(self, steps: int, future: Any = None, *, decimal: bool = False) -> Forecast:
@@ -110,4 +110,4 @@ class Dynamics:
         Forecasts are exact fractions while those stay short, and enclosures after that. Their
         intervals take the estimates as true and the shocks as Gaussian. The limit is 1,000 steps.
         """
-        return forecasts(self._solved, steps, future, decimal)
+        return forecasts(self._fitted, steps, future, decimal)

@@ -18,14 +18,14 @@ from exactid.display.figures import label, panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError, LimitError
 from exactid.estimation.core.choices import Status
-from exactid.estimation.core.regression import Solution
+from exactid.estimation.core.regression import FitSolution
 from exactid.estimation.dynamics.autoregression import (
-    Autoregression,
-    carried_on,
+    VarLayout,
     read_steps,
     responses_to,
+    run_recursion,
 )
-from exactid.estimation.inference.fitted_model import Solved
+from exactid.estimation.inference.fitted_model import FittedModel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -148,7 +148,7 @@ def _cholesky(sigma: Array | None) -> Array:
 
 
 def _variances(
-    model: Autoregression, theta: Array, covariance: Array, path: list[Array], balls: Arithmetic
+    model: VarLayout, theta: Array, covariance: Array, path: list[Array], balls: Arithmetic
 ) -> list[Array]:
     """What the covariance of the A_l gives each response. Its slopes obey its own recursion."""
     size, count = len(model.states), len(model.entries)
@@ -160,7 +160,7 @@ def _variances(
                 push[entry.equation, :, k] = path[step - entry.lag][entry.state]
         pushes.append(push.reshape(size, size * count))
     covariance = block(covariance, [entry.place for entry in model.entries])
-    slopes = carried_on(model.matrices(theta), [], pushes, balls)
+    slopes = run_recursion(model.matrices(theta), [], pushes, balls)
     slopes = [own.reshape(size * size, count) for own in slopes]
     spreads = [(balls.product(own, covariance) * own).sum(axis=1) for own in slopes]
     return [own.reshape(size, size) + zeros(size, size) for own in spreads]
@@ -177,42 +177,42 @@ def _variance_from_sigma(response: Array, rows: int) -> Array:
     return variance
 
 
-def impulse_responses(solved: Solved, steps: int, orthogonal: bool) -> ImpulseResponses:
-    regression = solved.regression
+def impulse_responses(fitted: FittedModel, steps: int, orthogonal: bool) -> ImpulseResponses:
+    regression = fitted.regression
     system = regression.system
-    model = Autoregression.of(regression)
+    model = VarLayout.of(regression)
     steps = read_steps(steps, "steps")
     size = len(model.states)
     if steps * size * size > _MOST_VALUES:
         raise LimitError(f"the responses are limited to {_MOST_VALUES:,} values; take fewer steps")
 
-    def responses(solution: Solution, arithmetic: Arithmetic) -> list[Array]:
+    def responses(solution: FitSolution, arithmetic: Arithmetic) -> list[Array]:
         impulse = _cholesky(solution.sigma) if orthogonal else identity(size)
         return responses_to(impulse, model.matrices(solution.theta), steps, arithmetic)
 
-    def variances(solution: Solution, balls: Arithmetic) -> list[Array]:
+    def variances(solution: FitSolution, balls: Arithmetic) -> list[Array]:
         path = responses(solution, balls)
-        found = _variances(model, solution.theta, solved.covariance(solution, balls), path, balls)
+        found = _variances(model, solution.theta, fitted.covariance(solution, balls), path, balls)
         if not orthogonal:
             return found
         return [
             own + _variance_from_sigma(r, system.rows) for own, r in zip(found, path, strict=True)
         ]
 
-    def worked_out(formula: Any, digits: int, work: float) -> tuple[Reals, ...]:
-        found = solved.work_out(formula, lambda path: has_digits(np.ravel(path), digits), work)
+    def evaluate(formula: Any, digits: int, work: float) -> tuple[Reals, ...]:
+        found = fitted.evaluate(formula, lambda path: has_digits(np.ravel(path), digits), work)
         return tuple(map(to_reals, found))
 
     work = math.inf if orthogonal else model.exact_work(regression, steps)
     try:
-        values = worked_out(responses, solved.settings.digits, work)
+        values = evaluate(responses, fitted.settings.digits, work)
     except ZeroDivisionError:
         raise InputError(
             "the residual covariance is singular, or too near that to tell, so there are no "
             "orthogonal impulses; take unit ones"
         ) from None
     errors = None
-    notes = list(solved.caveats)
+    notes = list(fitted.caveats)
     if orthogonal:
         notes.append(
             "The impulses depend on the order of the equations: an earlier one acts first."
@@ -220,10 +220,10 @@ def impulse_responses(solved: Solved, steps: int, orthogonal: bool) -> ImpulseRe
     if steps * (size * len(model.entries)) ** 2 > _MOST_BAND_WORK:
         notes.append("The model is too large for standard errors; take fewer steps or lags.")
     elif max(system.sizes) < system.rows:
-        squares = worked_out(variances, _ERROR_DIGITS, math.inf)
+        squares = evaluate(variances, _ERROR_DIGITS, math.inf)
         errors = tuple(tuple(tuple(map(root, row)) for row in own) for own in squares)
     return ImpulseResponses(
-        status=solved.status_of(*(value for own in values for row in own for value in row)),
+        status=fitted.status_of(*(value for own in values for row in own for value in row)),
         states=regression.equations,
         orthogonal=orthogonal,
         irfs=values,

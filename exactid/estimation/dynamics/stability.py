@@ -20,8 +20,8 @@ from exactid.display.result import Result
 from exactid.errors import LimitError
 from exactid.estimation.core.regression import exact_work, is_rational, solve
 from exactid.estimation.core.solver import MOST_WORK
-from exactid.estimation.dynamics.autoregression import Autoregression
-from exactid.estimation.inference.fitted_model import Solved
+from exactid.estimation.dynamics.autoregression import VarLayout
+from exactid.estimation.inference.fitted_model import FittedModel
 
 MAX_ORDER = 100
 """Of the companion matrix, whose characteristic polynomial costs its fourth power."""
@@ -60,20 +60,20 @@ class VarStability(Result):
     notes: tuple[str, ...]
 
     def _blocks(self) -> Sequence[Block]:
-        verdict = {
+        sentence = {
             "stable": "The fitted model is stable: every root is inside the unit circle",
             "unstable": "The fitted model is unstable: a root is on the unit circle or outside it",
             "undecided": "Stability is undecided: a root is too near the unit circle for these "
             f"enclosures, so ask for more {argument('digits')}",
         }[self.status]
         radius = cell_text(near(self.spectral_radius))
-        return [f"{verdict}. The largest modulus is {radius}.", *self.notes]
+        return [f"{sentence}. The largest modulus is {radius}.", *self.notes]
 
     def _record(self) -> Mapping[str, object]:
         return {"status": self.status, "spectral_radius": self.spectral_radius, "notes": self.notes}
 
 
-def _companion(model: Autoregression, theta: Array) -> Array:
+def _companion(model: VarLayout, theta: Array) -> Array:
     size = len(model.states)
     order = size * model.order
     companion = zeros(order, order)
@@ -96,16 +96,16 @@ def _roots_within(polynomial: Sequence[Scalar], radius: Fraction) -> bool:
     return True
 
 
-def stability(solved: Solved) -> VarStability:
-    regression = solved.regression
-    model = Autoregression.of(regression)
+def stability(fitted: FittedModel) -> VarStability:
+    regression = fitted.regression
+    model = VarLayout.of(regression)
     order = len(model.states) * model.order
     if order > MAX_ORDER:
         raise LimitError(f"the test of stability is limited to {MAX_ORDER} states times lags")
     if not order:
-        return VarStability(status="stable", spectral_radius=as_interval(0), notes=solved.caveats)
-    solution = solved.solution()
-    ladder = balls(solved.settings.digits)
+        return VarStability(status="stable", spectral_radius=as_interval(0), notes=fitted.caveats)
+    solution = fitted.solution()
+    ladder = balls(fitted.settings.digits)
     if is_rational(regression) and order <= _MOST_EXACT_ORDER:
         ladder += [EXACT] if exact_work(regression) <= MOST_WORK else []
 
@@ -115,28 +115,28 @@ def stability(solved: Solved) -> VarStability:
         theta = solution.theta if is_at_hand else solve(regression, EXACT).theta
         return list(packed(_companion(model, theta), arithmetic.kind).charpoly().coeffs())
 
-    def within(radius: Fraction, rungs: Sequence[Arithmetic]) -> bool | None:
+    def has_roots_within(radius: Fraction, rungs: Sequence[Arithmetic]) -> bool | None:
         try:
             return climb(rungs, lambda a: _roots_within(polynomial(a), radius), lambda _: True)
         except ZeroDivisionError:
             return None
 
-    is_stable = within(Fraction(1), ladder)
+    is_stable = has_roots_within(Fraction(1), ladder)
     in_balls = [rung for rung in ladder if rung.bits]
     with in_balls[0].in_force():
         companion = _companion(model, in_balls[0].lift(solution.theta))
-    radius = _radius(companion, lambda r: within(r, in_balls))
+    radius = _radius(companion, lambda r: has_roots_within(r, in_balls))
     if is_stable is None:
-        return VarStability(status="undecided", spectral_radius=radius, notes=solved.caveats)
+        return VarStability(status="undecided", spectral_radius=radius, notes=fitted.caveats)
     if is_stable:
         radius = Interval(radius.lower, min(radius.upper, Fraction(1)))
     else:
         radius = Interval(max(radius.lower, Fraction(1)), radius.upper)
     status: Literal["stable", "unstable"] = "stable" if is_stable else "unstable"
-    return VarStability(status=status, spectral_radius=radius, notes=solved.caveats)
+    return VarStability(status=status, spectral_radius=radius, notes=fitted.caveats)
 
 
-def _radius(companion: Array, within: Callable[[Fraction], bool | None]) -> Interval:
+def _radius(companion: Array, has_roots_within: Callable[[Fraction], bool | None]) -> Interval:
     """Doubles propose the largest modulus, and the test proves a circle on each side of it."""
     sizes = [[abs(as_interval(to_real(entry))).upper for entry in row] for row in companion]
     norm = round_to_digits(max(sum(row, Fraction(0)) for row in sizes), _RADIUS_DIGITS, "up")
@@ -146,5 +146,5 @@ def _radius(companion: Array, within: Callable[[Fraction], bool | None]) -> Inte
     guess = round_to_digits(Fraction(np.abs(np.linalg.eigvals(doubles)).max()), _RADIUS_DIGITS)
     below = (guess * (1 - margin) for margin in _MARGINS if guess)
     above = (guess + margin * (guess or 1) for margin in _MARGINS)
-    lower = next((radius for radius in below if within(radius) is False), Fraction(0))
-    return Interval(lower, min(next(filter(within, above), norm), norm))
+    lower = next((radius for radius in below if has_roots_within(radius) is False), Fraction(0))
+    return Interval(lower, min(next(filter(has_roots_within, above), norm), norm))

@@ -21,7 +21,7 @@ _SHORT_DIGITS = 60
 """As many digits as those bits hold: far more than a statistic is shown or exported with."""
 
 
-def shortened(value: Real) -> Interval:
+def short_interval(value: Real) -> Interval:
     """An enclosure that is cheap to work with, however long the exact value is."""
     interval = as_interval(value)
     is_short = interval.lower.denominator.bit_length() < _SHORT_BITS
@@ -70,7 +70,7 @@ class Estimate:
         """The estimate over its standard error; None if that is absent or zero."""
         if self.std_error is None or 0 in self.std_error:
             return None
-        return shortened(self.enclosure) / self.std_error
+        return short_interval(self.enclosure) / self.std_error
 
     @cached_property
     def p_value(self) -> Interval | None:
@@ -96,7 +96,7 @@ class Estimate:
         if self.std_error is None or self.df < 1:
             return None
         margin = (root(tails.f_critical(level, 1, self.df)) * self.std_error).upper
-        return shortened(self.enclosure) + Range(-margin, margin)
+        return short_interval(self.enclosure) + Range(-margin, margin)
 
     def __repr__(self) -> str:
         name = printable(f"{self.equation}: {self.term}")
@@ -182,7 +182,9 @@ class EquationFit:
         """The p-value of `fvalue`."""
         if self.fvalue is None:
             return None
-        return tails.f_tail(shortened(self.fvalue), self.df_model, self.df_denom or self.df_resid)
+        return tails.f_tail(
+            short_interval(self.fvalue), self.df_model, self.df_denom or self.df_resid
+        )
 
     def __repr__(self) -> str:
         return f"<EquationFit {printable(self.name)}>"

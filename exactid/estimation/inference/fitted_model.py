@@ -15,7 +15,7 @@ from exactid.errors import InputError
 from exactid.estimation.core import solver
 from exactid.estimation.core.choices import Status
 from exactid.estimation.core.covariance import covariance
-from exactid.estimation.core.regression import Regression, Solution, exact_work
+from exactid.estimation.core.regression import FitSolution, Regression, exact_work
 from exactid.estimation.core.solver import Settings
 from exactid.estimation.inference.sandwich import Sandwich
 from exactid.model.design import DesignMatrix
@@ -27,7 +27,7 @@ _EASY_WORK = 3e7
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class FittedModel:
     """`design` has the rows, unless the fit was made from sums alone. `index` is a frame's."""
 
     regression: Regression
@@ -37,9 +37,9 @@ class Solved:
     sandwich: Sandwich | None = None
     index: Any = None
 
-    def solution(self) -> Solution:
+    def solution(self) -> FitSolution:
         """It is worked out again, since balls do not pickle."""
-        return solver.answer(self.regression, self.settings, with_variances=False).solution
+        return solver.solve_to_digits(self.regression, self.settings, with_variances=False).solution
 
     def rows(self) -> DesignMatrix:
         if self.design is None:
@@ -53,7 +53,7 @@ class Solved:
         system = self.regression.system
         return system.rows - system.sizes[equation]
 
-    def covariance(self, solution: Solution, arithmetic: Arithmetic) -> Array:
+    def covariance(self, solution: FitSolution, arithmetic: Arithmetic) -> Array:
         """The covariance of θ that the fit's standard errors come from."""
         if self.sandwich is not None:
             return scalars(self.sandwich.matrix)
@@ -61,10 +61,10 @@ class Solved:
             raise InputError("no degree of freedom is left, so there is no covariance: add rows")
         return matrix
 
-    def work_out(
+    def evaluate(
         self,
-        formula: Callable[[Solution, Arithmetic], T],
-        enough: Callable[[T], bool],
+        formula: Callable[[FitSolution, Arithmetic], T],
+        has_enough: Callable[[T], bool],
         work: float,
     ) -> T:
         """A formula of the solution: exactly if its `work` is easy, and otherwise in balls."""
@@ -73,7 +73,7 @@ class Solved:
         ladder = balls(self.settings.digits)
         if solution.arithmetic == EXACT and (insists or work <= _EASY_WORK):
             ladder = [EXACT]
-        return climb(ladder, lambda arithmetic: formula(solution, arithmetic), enough)
+        return climb(ladder, lambda arithmetic: formula(solution, arithmetic), has_enough)
 
     @property
     def covariance_work(self) -> float:

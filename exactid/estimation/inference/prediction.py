@@ -17,7 +17,7 @@ from exactid.data.table import Table
 from exactid.display.blocks import USUAL_DIGITS, Cell, Grid, counted
 from exactid.errors import InputError, missing_extra
 from exactid.estimation.core.choices import Missing
-from exactid.estimation.inference.fitted_model import Solved
+from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.model.description import Specification
 from exactid.model.design import DesignMatrix
 from exactid.model.elementary import bits_for
@@ -80,7 +80,7 @@ class ByRow(tuple[Fraction, ...]):
         return pandas.Series(values, index=labels, name=self.name)
 
 
-def combined(
+def combine_columns(
     design: DesignMatrix, factors: Sequence[Fraction], columns: Sequence[int], index: Any, name: str
 ) -> ByRow:
     """Σ factor·column on each row of the design, in the order in which they are fitted."""
@@ -109,8 +109,8 @@ def _numbers_in_source(rows: Rows, design: DesignMatrix) -> list[int]:
     return numbers
 
 
-def predicted(
-    solved: Solved,
+def predict_rows(
+    fitted: FittedModel,
     params: Sequence[Fraction],
     i: int,
     data: Any,
@@ -120,7 +120,7 @@ def predicted(
     decimal: bool,
 ) -> ByRow:
     """One equation's Xθ on new rows."""
-    regression = solved.regression
+    regression = fitted.regression
     columns = regression.system.regressors[i]
     table = as_table(data, decimal=decimal, source="the new data")
     source: Table | Account = table
@@ -128,21 +128,21 @@ def predicted(
         terms = tuple(regression.terms[j] for j in columns)
         model = Specification((Equation("", CONSTANT, terms),))
         source = account = model.account(table, "none")
-        if solved.design and isinstance(solved.design.source, Account):
-            require_one_step([solved.design.source, account])
+        if fitted.design and isinstance(fitted.design.source, Account):
+            require_one_step([fitted.design.source, account])
         if counts_rows(terms):
-            account.table = _counted_from(account.table, first_row)
+            account.table = _number_rows_from(account.table, first_row)
     else:
         names = [regression.names[j] for j in columns]
         terms = tuple(map(Term.of, _array_columns(table, names, data)))
     design = DesignMatrix(
-        source, (*terms, CONSTANT), missing, bits=bits_for(solved.settings.asked_digits)
+        source, (*terms, CONSTANT), missing, bits=bits_for(fitted.settings.asked_digits)
     )
     own = params[regression.system.span(i)]
-    return combined(design, own, range(len(terms)), row_index(data), regression.equations[i])
+    return combine_columns(design, own, range(len(terms)), row_index(data), regression.equations[i])
 
 
-def _counted_from(table: Table, first_row: int | None) -> Table:
+def _number_rows_from(table: Table, first_row: int | None) -> Table:
     name = argument("first_row")
     if first_row is None:
         raise InputError(

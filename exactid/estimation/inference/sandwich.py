@@ -22,7 +22,7 @@ from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.core import system as formulas
 from exactid.estimation.core.covariance import bread
-from exactid.estimation.core.regression import Regression, Solution, mean_words
+from exactid.estimation.core.regression import FitSolution, Regression, mean_words
 from exactid.estimation.core.solver import MOST_WORK, Settings
 from exactid.estimation.core.system import System
 from exactid.estimation.inference.row_arithmetic import DoubleRows, FlintRows, Places
@@ -48,7 +48,7 @@ _LEVERAGE_POWER = {"hc2": 1, "hc3": 2}
 
 
 @dataclass(frozen=True)
-class Robust:
+class CovarianceChoice:
     """A choice of covariance, with the `lags` of "hac" or the column of `groups` of "cluster"."""
 
     kind: Kind
@@ -56,7 +56,7 @@ class Robust:
     groups: tuple[str, ...] = ()
 
     @classmethod
-    def read(cls, given: object) -> "Robust | None":
+    def read(cls, given: object) -> "CovarianceChoice | None":
         """None for the classical covariance."""
         kind, colon, detail = (part.strip() for part in str(given).partition(":"))
         kind = kind.lower()
@@ -83,7 +83,7 @@ class Robust:
 class Sandwich(NamedTuple):
     """A robust covariance of θ, and the count of its `clusters` if it has any."""
 
-    robust: Robust
+    robust: CovarianceChoice
     matrix: Reals
     clusters: int | None
     notes: tuple[str, ...]
@@ -103,9 +103,9 @@ class _Influences:
 
     def __init__(
         self,
-        robust: Robust,
+        robust: CovarianceChoice,
         regression: Regression,
-        solution: Solution,
+        solution: FitSolution,
         design: DesignMatrix,
         weights: Column | None,
     ) -> None:
@@ -208,24 +208,24 @@ def _added(parts: Iterator[Tall]) -> Tall:
 def _moving_sums(rows: Tall, length: int) -> Tall:
     """Each row plus those before it, so many in all. Their products have Bartlett's weights."""
 
-    def later(own: Tall, steps: int) -> Tall:
+    def delay(own: Tall, steps: int) -> Tall:
         return own[:-steps].summed_into(np.arange(steps, len(own)), len(own))
 
     if length == 1:
         return rows
     half = _moving_sums(rows, length // 2)
-    even = half + later(half, length // 2)
-    return even + later(rows, length - 1) if length % 2 else even
+    even = half + delay(half, length // 2)
+    return even + delay(rows, length - 1) if length % 2 else even
 
 
-def _freedom(system: System, solution: Solution, arithmetic: Arithmetic) -> Any:
+def _freedom(system: System, solution: FitSolution, arithmetic: Arithmetic) -> Any:
     """n − k for each pair of coefficients. Under restrictions, k is the equations' mean."""
     if system.restriction is not None:
         return system.rows - fmpq(len(system.restriction.free), len(system.responses))
     return block(formulas.divisors(arithmetic, solution.moments, system, "n-k"), system.owners)
 
 
-def _exact_work(robust: Robust, system: System, solution: Solution) -> float:
+def _exact_work(robust: CovarianceChoice, system: System, solution: FitSolution) -> float:
     """About how many word products the exact sum takes. Leverages have no common denominator."""
     if solution.arithmetic != EXACT:
         return math.inf
@@ -252,9 +252,9 @@ def _ladder(work: float, cells: int, settings: Settings) -> list[Arithmetic]:
 
 
 def sandwich(
-    robust: Robust,
+    robust: CovarianceChoice,
     regression: Regression,
-    solution: Solution,
+    solution: FitSolution,
     settings: Settings,
     design: DesignMatrix,
     weights: Column | None = None,
@@ -303,7 +303,7 @@ def sandwich(
     return Sandwich(robust, to_reals(matrix), len(rows.clusters) or None, tuple(notes))
 
 
-def _may_vary(system: System, solution: Solution) -> Array:
+def _may_vary(system: System, solution: FitSolution) -> Array:
     """False for a coefficient whose variance is surely zero: it is fixed, or its fit is perfect."""
     has_residuals = ~np.array([square == 0 for square in solution.products.diagonal()])
     if system.restriction is not None:

@@ -15,10 +15,10 @@ from exactid.display.blocks import Block, Cell, Grid, at_most, near
 from exactid.display.result import Result
 from exactid.errors import InputError, excerpt
 from exactid.estimation.core.choices import Status
-from exactid.estimation.core.regression import Solution
+from exactid.estimation.core.regression import FitSolution
 from exactid.estimation.core.restrictions import Equalities
-from exactid.estimation.inference.estimates import shortened
-from exactid.estimation.inference.fitted_model import Solved, has_balls
+from exactid.estimation.inference.estimates import short_interval
+from exactid.estimation.inference.fitted_model import FittedModel, has_balls
 from exactid.model.hypotheses import Equality
 
 Distribution = Literal["F", "chi2"]
@@ -75,12 +75,12 @@ class HypothesisTest(Result):
     @cached_property
     def f_pvalue(self) -> Interval:
         """The chance that F exceeds `fvalue`."""
-        return tails.f_tail(shortened(self.fvalue), self.df_num, self.df_denom)
+        return tails.f_tail(short_interval(self.fvalue), self.df_num, self.df_denom)
 
     @cached_property
     def chi2_pvalue(self) -> Interval:
         """The chance that χ² exceeds `chi2`."""
-        return tails.chi_square_tail(shortened(self.chi2), self.df_num)
+        return tails.chi_square_tail(short_interval(self.chi2), self.df_num)
 
     @property
     def statistic(self) -> Real:
@@ -127,7 +127,7 @@ def hypothesis_grid(tests: Sequence[HypothesisTest], title: str = "") -> Grid:
     return Grid(["hypothesis", "F", "df", "P>F", "Wald χ²", "P>χ²"], rows, title)
 
 
-def all_zero(places: Sequence[int], size: int, text: str) -> Equalities:
+def zero_hypothesis(places: Sequence[int], size: int, text: str) -> Equalities:
     return Equalities.of([Equality({j: Fraction(1)}, Fraction(0)) for j in places], size, text)
 
 
@@ -145,7 +145,7 @@ def wald_statistic(
 
 
 def wald_test(
-    solved: Solved,
+    fitted: FittedModel,
     hypothesis: Equalities,
     distribution: Distribution,
     *,
@@ -153,18 +153,18 @@ def wald_test(
 ) -> HypothesisTest:
     """F has the freedom of the one equation tested or, for the `whole_system`, that of them all."""
     count = len(hypothesis.matrix)
-    _require_testable(solved, hypothesis)
+    _require_testable(fitted, hypothesis)
 
-    def statistic(solution: Solution, arithmetic: Arithmetic) -> Scalar:
-        covariance = solved.covariance(solution, arithmetic)
+    def statistic(solution: FitSolution, arithmetic: Arithmetic) -> Scalar:
+        covariance = fitted.covariance(solution, arithmetic)
         return wald_statistic(hypothesis, solution.theta, covariance, arithmetic)
 
-    def enough(value: Scalar) -> bool:
-        is_final = solved.sandwich is not None  # Finer balls would not narrow its covariance.
-        return is_final or has_digits([value], solved.settings.variance_digits)
+    def has_enough(value: Scalar) -> bool:
+        is_final = fitted.sandwich is not None  # Finer balls would not narrow its covariance.
+        return is_final or has_digits([value], fitted.settings.variance_digits)
 
     try:
-        value = to_real(solved.work_out(statistic, enough, solved.covariance_work))
+        value = to_real(fitted.evaluate(statistic, has_enough, fitted.covariance_work))
     except ZeroDivisionError:
         raise Untestable(
             f"{excerpt(hypothesis.text, 80)} cannot be tested: the covariance of what it speaks of "
@@ -176,37 +176,37 @@ def wald_test(
     if as_interval(value).lower < 0:
         raise Untestable(f"the covariance is not positive definite; use {argument('divisor', 'n')}")
     return HypothesisTest(
-        status=solved.status_of(value),
+        status=fitted.status_of(value),
         hypothesis=hypothesis.text,
         chi2=value,
         df_num=count,
-        df_denom=_freedom(solved, hypothesis, whole_system),
+        df_denom=_freedom(fitted, hypothesis, whole_system),
         distribution=distribution,
-        notes=solved.caveats,
+        notes=fitted.caveats,
     )
 
 
-def _require_testable(solved: Solved, hypothesis: Equalities) -> None:
+def _require_testable(fitted: FittedModel, hypothesis: Equalities) -> None:
     count = len(hypothesis.matrix)
     text = excerpt(hypothesis.text, 80)
-    restriction = solved.regression.system.restriction
+    restriction = fitted.regression.system.restriction
     if restriction and packed(EXACT.product(hypothesis.matrix, restriction.basis)).rank() < count:
         raise Untestable(
             f"the fit's restrictions already settle {text}, or a part of it. To test a "
             "restriction, fit without it"
         )
-    clusters = solved.sandwich.clusters if solved.sandwich else None
+    clusters = fitted.sandwich.clusters if fitted.sandwich else None
     if clusters is not None and count >= clusters:
         raise Untestable(
             f"{clusters} clusters can test at most {clusters - 1} equalities; {text} has {count}"
         )
 
 
-def _freedom(solved: Solved, hypothesis: Equalities, whole_system: bool) -> int:
-    regression = solved.regression
+def _freedom(fitted: FittedModel, hypothesis: Equalities, whole_system: bool) -> int:
+    regression = fitted.regression
     system = regression.system
     first, *others = {system.owners[j] for j in hypothesis.involved}
-    is_clustered = solved.sandwich is not None and solved.sandwich.clusters is not None
+    is_clustered = fitted.sandwich is not None and fitted.sandwich.clusters is not None
     if is_clustered or not (others or whole_system or regression.joint or system.restriction):
-        return solved.freedom(first)
+        return fitted.freedom(first)
     return system.rows * len(system.responses) - system.free_count

@@ -37,7 +37,7 @@ class StatedNoise(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Iterated:
+class NoisyIteration:
     """Where the iteration stopped.
 
     `parameters` are for the states less their `centres`, in `units`. `system` is in the data's own.
@@ -53,18 +53,20 @@ class Iterated:
 
     def regressors_and_errors(self, observed: Array) -> tuple[Array, NoisySystem]:
         """What stands for the lags in a record's rows after the first 2p, and their errors."""
-        with _in_floats():
+        with _catch_breakdown():
             regressors, errors = iteration.regressors_and_errors(
                 (to_floats(observed) - self.centres) / self.units, self.parameters, self.method
             )
-            weights = _in_units(errors, self.units) if self.method == "filtered" else self.system
+            weights = (
+                _noisy_system(errors, self.units) if self.method == "filtered" else self.system
+            )
             lags = self.system.lags
             regressors = regressors * np.tile(self.units, lags) + np.tile(self.centres, lags)
         return read_matrix(regressors, "the filtered states"), weights
 
 
 @dataclass(frozen=True, eq=False)
-class Autoregression:
+class NoisyAutoregression:
     """The states, the constant and their lags as `terms`, and which of (c Θ_1 … Θ_p) are `free`."""
 
     states: tuple[str, ...]
@@ -73,7 +75,7 @@ class Autoregression:
     free: Array
 
     @classmethod
-    def of(cls, equations: Sequence[Equation], least_lags: int = 1) -> "Autoregression":
+    def of(cls, equations: Sequence[Equation], least_lags: int = 1) -> "NoisyAutoregression":
         states = tuple(equation.name for equation in equations)
         lags = max(least_lags, *(t.reach for e in equations for t in (e.response, *e.regressors)))
         terms = (CONSTANT, *(Term.of(name, k) for k in range(1, lags + 1) for name in states))
@@ -104,7 +106,7 @@ class Autoregression:
         if rows * len(self.states) > MAX_VALUES:
             raise LimitError(f"the noisy system is limited to {MAX_VALUES:,} rows times states")
 
-    def observed(self, table: Table, rows: slice = slice(None)) -> Array:
+    def observed_states(self, table: Table, rows: slice = slice(None)) -> Array:
         return to_array([table.column(name, rows).fractions() for name in self.states]).T
 
     def stated_noise(self, process: Any, measurement: Any, decimal: bool) -> StatedNoise:
@@ -122,10 +124,10 @@ class Autoregression:
             value = [[value[a] if a == b else 0 for b in self.states] for a in self.states]
         return read_noise(value, name, len(self.states), decimal, self.states)
 
-    def iterated(
+    def iterate(
         self, observed: Array, stated: StatedNoise, method: NoisyMethod, settings: Settings
-    ) -> Iterated:
-        with _in_floats():
+    ) -> NoisyIteration:
+        with _catch_breakdown():
             floats = to_floats(observed)
             units = 2.0 ** np.frexp(floats.std(axis=0))[1]
             centres = self._centres(floats)
@@ -139,19 +141,19 @@ class Autoregression:
                 float(settings.tolerance),
                 settings.max_steps,
             )
-            return Iterated(
+            return NoisyIteration(
                 method=method,
                 parameters=parameters,
                 centres=centres,
                 units=units,
-                system=_in_units(parameters, units, *stated),
+                system=_noisy_system(parameters, units, *stated),
                 steps=steps,
                 converged=converged,
             )
 
 
 @contextmanager
-def _in_floats() -> Iterator[None]:
+def _catch_breakdown() -> Iterator[None]:
     try:
         with np.errstate(all="raise", under="ignore"):
             yield
@@ -163,7 +165,7 @@ def _in_floats() -> Iterator[None]:
         ) from None
 
 
-def _in_units(
+def _noisy_system(
     parameters: Parameters,
     units: Floats,
     process: Array | None = None,

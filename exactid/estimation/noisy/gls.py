@@ -26,7 +26,7 @@ _WORK_A_PRODUCT = 30
 """Puts the recursion's products of rationals on the scale of `Settings.ladder`."""
 
 
-class Record(NamedTuple):
+class BandedRecord(NamedTuple):
     """`rows[i]` is time i's stacked regressors and response; `bands[s]` is Cov(ξ_(i+s), ξ_i)."""
 
     rows: Array
@@ -40,7 +40,7 @@ def bands_of(system: NoisySystem, states: Sequence[str], printed: bool) -> list[
     return bands
 
 
-def moments(records: Sequence[Record], arithmetic: Arithmetic) -> Array:
+def moments(records: Sequence[BandedRecord], arithmetic: Arithmetic) -> Array:
     """RᵀΣ⁻¹R, bordered by RᵀΣ⁻¹y and yᵀΣ⁻¹y."""
     parts = [
         whitened_moments(record.bands, record.rows, arithmetic.inverse, arithmetic.product)
@@ -50,8 +50,8 @@ def moments(records: Sequence[Record], arithmetic: Arithmetic) -> Array:
     return total
 
 
-def gls(
-    records: Sequence[Record],
+def fit_gls(
+    records: Sequence[BandedRecord],
     labels: Sequence[tuple[str, str]],
     system: NoisySystem,
     states: tuple[str, ...],

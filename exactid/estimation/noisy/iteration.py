@@ -12,7 +12,7 @@ import numpy as np
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.matrices import Array
 from exactid.estimation.core.choices import NoisyMethod
-from exactid.estimation.core.system import System, stacked
+from exactid.estimation.core.system import System, stacked_rows
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.system import error_bands
 
@@ -43,7 +43,7 @@ def lag_matrix(series: Floats, lags: int) -> Floats:
     return np.hstack([series[lags - k : len(series) - k] for k in range(1, lags + 1)])
 
 
-def after_ones(lagged: Array) -> Array:
+def prepend_ones(lagged: Array) -> Array:
     """Return the constant's column and then the lags, which is the order of the coefficients."""
     return np.hstack([0 * lagged[:, :1] + 1, lagged])
 
@@ -54,7 +54,7 @@ def restricted_system(free: Array, rows: int) -> System:
     return System(tuple(range(free.shape[1], sum(free.shape))), regressors, rows)
 
 
-def _filtered(observed: Floats, parameters: Parameters) -> tuple[Floats, Floats]:
+def _run_filter(observed: Floats, parameters: Parameters) -> tuple[Floats, Floats]:
     """For each row after the first p, E[the last p true states | the earlier rows].
 
     With them comes the covariance of the last row's forecast error.
@@ -91,20 +91,20 @@ def regressors_and_errors(
     "filtered" regresses on the filtered states, which leaves white errors. The other methods follow
     the regularity paper: they regress on the lags of x̄, as predicted, and take the errors to be ξ.
     """
-    states, variance = _filtered(observed, parameters)
+    states, variance = _run_filter(observed, parameters)
     lags = parameters.theta.shape[1] // len(parameters.theta)
     if method == "filtered":
         return states[lags:], Parameters(0 * variance, variance, 0 * variance, parameters.constant)
     return lag_matrix(states @ parameters.theta.T + parameters.constant, lags), parameters
 
 
-def _clipped(matrix: Floats, floor: float) -> Floats:
+def _clip_eigenvalues(matrix: Floats, floor: float) -> Floats:
     values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
     clipped: Floats = (vectors * np.maximum(values, floor)) @ vectors.T
     return (clipped + clipped.T) / 2
 
 
-def with_estimated_noise(
+def estimate_noise(
     observed: Floats, coefficients: Floats, given: tuple[Floats | None, Floats | None]
 ) -> Parameters:
     """Noise covariances that match the autocovariances of e_i = x_i − c − Σ Θ_j x_(i−j).
@@ -118,7 +118,7 @@ def with_estimated_noise(
     e = observed[lags:] - constant - lag_matrix(observed, lags) @ theta.T
     seen = np.array([e[s:].T @ e[: len(e) - s] / len(e) for s in range(lags + 1)])
 
-    def implied(noise: Floats) -> Floats:
+    def implied_bands(noise: Floats) -> Floats:
         return np.array(error_bands(np.hsplit(-theta, lags), noise, 0 * noise, False))
 
     if measurement is None:
@@ -130,30 +130,30 @@ def with_estimated_noise(
         target = seen.copy()
         if process is not None:
             target[0] -= process
-        design = np.array([implied(unit)[first:].ravel() for unit in units]).T
+        design = np.array([implied_bands(unit)[first:].ravel() for unit in units]).T
         shares = np.linalg.lstsq(design, target[first:].ravel())[0]
-        measurement = _clipped(np.tensordot(shares, units, 1), 0)
+        measurement = _clip_eigenvalues(np.tensordot(shares, units, 1), 0)
     if process is None:
         floor = _LEAST_PROCESS_SHARE * np.linalg.eigvalsh(seen[0])[0]
-        process = _clipped(seen[0] - implied(measurement)[0], floor)
+        process = _clip_eigenvalues(seen[0] - implied_bands(measurement)[0], floor)
     return Parameters(theta, process, measurement, constant)
 
 
 def least_squares_start(observed: Floats, free: Array) -> Floats:
     lags = (free.shape[1] - 1) // len(free)
-    regressors = after_ones(lag_matrix(observed, lags))
+    regressors = prepend_ones(lag_matrix(observed, lags))
     theta = np.zeros(free.shape)
     for k, used in enumerate(free):
         theta[k, used] = np.linalg.lstsq(regressors[:, used], observed[lags:, k])[0]
     return theta
 
 
-def refitted(observed: Floats, parameters: Parameters, free: Array, method: NoisyMethod) -> Floats:
+def refit(observed: Floats, parameters: Parameters, free: Array, method: NoisyMethod) -> Floats:
     regressors, (theta, process, measurement, _) = regressors_and_errors(
         observed, parameters, method
     )
-    columns = np.hstack([after_ones(regressors), observed[-len(regressors) :]])
-    rows = stacked(columns, restricted_system(free, len(columns)))
+    columns = np.hstack([prepend_ones(regressors), observed[-len(regressors) :]])
+    rows = stacked_rows(columns, restricted_system(free, len(columns)))
     blocks = theta.shape[1] // len(theta)
     bands = error_bands(np.hsplit(theta, blocks), process, measurement, method == "printed")
     moments = whitened_moments(bands, rows, np.linalg.inv, np.matmul)
@@ -168,7 +168,7 @@ def iterate(
     given: tuple[Floats | None, Floats | None],
     method: NoisyMethod,
     tolerance: float,
-    most_steps: int,
+    max_steps: int,
 ) -> tuple[Parameters, int, bool]:
     """The last parameters, the steps taken, and whether (c Θ) settled to within `tolerance`.
 
@@ -178,13 +178,13 @@ def iterate(
     theta = least_squares_start(observed, free)
     share = _FIRST_DAMPING
     last = np.zeros(free.shape)
-    for step in range(1, most_steps + 1):
-        parameters = with_estimated_noise(observed, theta, given)
-        move = refitted(observed, parameters, free, method) - theta
+    for step in range(1, max_steps + 1):
+        parameters = estimate_noise(observed, theta, given)
+        move = refit(observed, parameters, free, method) - theta
         if np.abs(move).max() <= tolerance:
             return parameters, step, True
         if np.vdot(move, last) < _REVERSAL * np.vdot(last, last):
             share = max(share / 2, _LEAST_DAMPING)
         theta = theta + share * move / max(1, np.abs(move).max() / _LONGEST_MOVE)
         last = move
-    return parameters, most_steps, False
+    return parameters, max_steps, False

@@ -12,17 +12,10 @@ from typing import Any
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.matrices import (
-    Array,
-    Matrix,
-    identity,
-    to_array,
-    to_floats,
-    to_matrix,
-)
+from exactid.arithmetic.matrices import Array, Matrix, identity, to_array, to_floats, to_matrix
 from exactid.arithmetic.rationals import whole_number
 from exactid.errors import InputError
-from exactid.estimation.core.alignment import Labels, axes_of, chosen, common_labels
+from exactid.estimation.core.alignment import Labels, axes_of, common_labels, explicit_labels
 from exactid.estimation.core.matrix_arguments import covariance_labels, read_matrix, read_noise
 from exactid.switches import checks_switches
 
@@ -139,7 +132,7 @@ class NoisySystem:
             "the measurement covariance": covariance_labels(measurement),
         }
         states = common_labels(axes)
-        for first in range(0, len(chosen(columns) or ()), len(theta)):
+        for first in range(0, len(explicit_labels(columns) or ()), len(theta)):
             lag = (columns or ())[first : first + len(theta)]
             common_labels({"the states": states, "the coefficients' columns": lag})
         object.__setattr__(self, "_states", states)
