@@ -1,35 +1,28 @@
 """`prove`: look for a counterexample first, and then for the strongest proof."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from exactid import identity_checker
 from exactid.arguments import argument
-from exactid.arithmetic.decimals import round_to_digits
-from exactid.arithmetic.matrices import to_matrix
-from exactid.arithmetic.rationals import from_fmpq, whole_number
-from exactid.display.blocks import listed
+from exactid.arithmetic.rationals import whole_number
 from exactid.errors import InputError, LimitError, excerpt
+from exactid.identities import reporting
 from exactid.identities.budget import Budget, OutOfReach
-from exactid.identities.certificate import certificate_text, of_counterexample
-from exactid.identities.derivation import Derivation, derivation
-from exactid.identities.instances import sampling
-from exactid.identities.instances.descent import failure_at_large_sizes, failure_at_small_sizes
-from exactid.identities.instances.evaluation import Instance
+from exactid.identities.counterexamples import (
+    find_rare_failure,
+    readable_failure,
+    require_symmetric,
+)
+from exactid.identities.derivation import derivation
+from exactid.identities.instances import sampling, shrinking
 from exactid.identities.instances.generic import decide_up_to
-from exactid.identities.instances.sampling import Survey
-from exactid.identities.instances.singular import failure_where_singular, rank_deciders
-from exactid.identities.instances.sizes import Sizes, confinement
 from exactid.identities.language.expressions import Claim, Node
 from exactid.identities.language.from_sympy import claim_from_sympy
-from exactid.identities.language.names import quoted
 from exactid.identities.language.parser import parse_claim
-from exactid.identities.language.printing import ELLIPSIS, to_text
-from exactid.identities.result import CHANCE_DIGITS, Counterexample, Proof
-from exactid.identities.rewriting.axioms import AXIOMS, KRONECKER_AXIOM
-from exactid.identities.rewriting.consequences import consequences
-from exactid.identities.steps import numbered_steps
+from exactid.identities.language.printing import to_text
+from exactid.identities.result import Proof
+from exactid.identities.task import GENERIC_WORK, REWRITING_WORK, SEEKING_SHARE, Task
 from exactid.model.tokens import pointing
 
 MAX_NODES = 20_000
@@ -37,39 +30,8 @@ MAX_SYMBOLS = 60
 MAX_GENERIC_SIZE = 10
 MAX_EFFORT = 1000
 
-_TESTING_WORK = 1e7
-_REWRITING_WORK = 1.5e5
-_GENERIC_WORK = 2e6
-_FLOAT_WORK = 2e5
-"""Each is some seconds of its method, in that method's own units."""
-_SEEKING_SHARE = 1 / 10
-"""Of the testing budget, for each search for instances of a rare kind: about a second."""
-_LEAST_TELLING_SIZE = 2
-"""At the size 1 all matrices commute, so a claim that holds there has shown little."""
-_READABLE_LENGTH = 100
-"""Bits: about three 2 × 2 matrices of two-digit entries."""
 _SHOWN_OPERAND = 60
 """Characters: with the message around them, about a line."""
-
-
-@dataclass(frozen=True)
-class _Task:
-    """A claim, and how hard to try."""
-
-    claim: Claim
-    max_size: int
-    effort: int
-    seed: int
-
-    def testing_budget(self, share: float = 1) -> Budget:
-        return Budget(share * self.effort * _TESTING_WORK)
-
-    def descent_budgets(self) -> tuple[Budget, Budget]:
-        """For exact arithmetic, and for floats."""
-        return self.testing_budget(), Budget(self.effort * _FLOAT_WORK)
-
-    def simplified(self, failure: Instance) -> Instance:
-        return sampling.simplified(failure, self.seed, self.testing_budget(_SEEKING_SHARE))
 
 
 def prove(
@@ -239,7 +201,7 @@ def prove(
     >>> prove("inv(A)*B == B*inv(A)", let="A, B: n x n", assume="A*B == B*A").status
     'proved'
     """
-    task = _Task(
+    task = Task(
         max_size=whole_number(max_size, argument("max_size"), 1, MAX_GENERIC_SIZE),
         seed=whole_number(seed, argument("seed")),
         effort=whole_number(effort, argument("effort"), 1, MAX_EFFORT),
@@ -250,136 +212,46 @@ def prove(
     return _decide(task)
 
 
-def _decide(task: _Task) -> Proof:
+def _decide(task: Task) -> Proof:
     claim = task.claim
-    undecided = _undecided(claim)
+    undecided = reporting.undecided_result(claim)
     survey = sampling.survey(claim, task.seed, task.testing_budget())
     if claim.is_constrained and not survey.failure:
         is_doubtful = not survey.samples or bool(survey.always_zero())
-        constrained = _with_consequences(undecided, task, is_doubtful)
+        constrained = reporting.add_consequences(undecided, task, is_doubtful)
         if not survey.samples:
-            sampling.seek_unusual(survey, claim, task.seed, task.testing_budget(_SEEKING_SHARE))
+            sampling.seek_unusual(survey, claim, task.seed, task.testing_budget(SEEKING_SHARE))
         undecided = undecided if survey.failure else constrained
     if survey.failure:
-        _require_symmetric(survey.failure)
-        return _refuted(undecided, claim, _readable(task, survey, survey.failure))
+        require_symmetric(survey.failure)
+        return reporting.refuted_result(
+            undecided, claim, readable_failure(task, survey, survey.failure)
+        )
     if not (survey.samples or claim.is_constrained):
         why = survey.cut_short or "none is defined"
         return replace(undecided, reason=f"no instance could be worked out, as {why}")
-    tested = _with_survey(undecided, claim, survey)
+    tested = reporting.add_survey(undecided, claim, survey)
     survey.renew_budget(task.testing_budget())
     found = None
     try:
-        found = derivation(claim, survey.always_invertible, task.effort * _REWRITING_WORK)
+        found = derivation(claim, survey.always_invertible, task.effort * REWRITING_WORK)
     except OutOfReach as error:
         tested = replace(tested, reason=str(error))
     is_open = found is None or bool(found.pivots)
-    if is_open and (failure := _rare_failure(task, survey, found)):
-        _require_symmetric(failure)
-        return _refuted(undecided, claim, task.simplified(failure))
+    if is_open and (failure := find_rare_failure(task, survey, found)):
+        require_symmetric(failure)
+        return reporting.refuted_result(undecided, claim, task.simplified(failure))
     if found:
-        return _proved(tested, claim, found)
+        return reporting.proved_result(tested, claim, found)
     if not survey.samples:
         return replace(tested, _advice="Define a matrix by a formula that meets the hypotheses.")
     if not claim.is_rational_identity:
-        return _weaker(tested, task, survey, proved_up_to=0)
-    verdict = decide_up_to(claim, task.max_size, Budget(task.effort * _GENERIC_WORK))
+        return reporting.weaker_result(tested, task, survey, proved_up_to=0)
+    verdict = decide_up_to(claim, task.max_size, Budget(task.effort * GENERIC_WORK))
     if verdict.false_at is not None:
-        failure = sampling.small_failure(claim, verdict.false_at, task.seed, task.testing_budget())
-        return _refuted(undecided, claim, failure, verdict.false_at)
-    return _weaker(tested, task, survey, verdict.proved_up_to)
-
-
-def _rare_failure(task: _Task, survey: Survey, found: Derivation | None) -> Instance | None:
-    """A failure where a pivot or an operand of pinv is singular, or one that floats lead to."""
-    claim = task.claim
-    if not (defined := survey.defined or [each.sizes for each in survey.unusual]):
-        return None
-    nodes = found.pivots if found else rank_deciders(claim)
-    work = task.testing_budget(_SEEKING_SHARE).remaining
-    failure = failure_where_singular(claim, nodes, defined, task.seed, work)
-    if failure or found or claim.relation == "==":
-        return failure
-    failure = failure_at_small_sizes(claim, defined, task.seed, *task.descent_budgets())
-    return failure or failure_at_large_sizes(claim, defined, task.seed, *task.descent_budgets())
-
-
-def _readable(task: _Task, survey: Survey, first: Instance) -> Instance:
-    """A failure that is short to write. Chance may meet an inequality's only at large sizes."""
-    claim = task.claim
-    failure = sampling.small_failure(claim, first.sizes, task.seed, task.testing_budget()) or first
-    if claim.relation == "==":
-        return failure
-    failures = [task.simplified(failure)]
-    if sampling.written_length(failures[0].matrices) > _READABLE_LENGTH:
-        defined = [*survey.defined, first.sizes]
-        found = failure_at_small_sizes(claim, defined, task.seed, *task.descent_budgets())
-        failures += [task.simplified(found)] if found else []
-    return min(failures, key=lambda each: sampling.written_length(each.matrices))
-
-
-def _undecided(claim: Claim) -> Proof:
-    """The claim as it was read, with nothing yet known of it."""
-    operands = [node.parts[0] for node in claim.nodes("inverse")]
-    properties = [
-        f"{quoted(name)} is {listed(sorted(node.properties))}"
-        for name, node in claim.symbols().items()
-        if node.properties
-    ]
-    equations = [f"{to_text(left)} == {to_text(right)}" for left, right in claim.hypotheses]
-    return Proof(
-        claim=f"{to_text(claim.left)} {claim.relation} {to_text(claim.right)}",
-        status="undecided",
-        assumptions=_texts([operand for operand in operands if operand.kind != "number"]),
-        hypotheses=(*properties, *equations),
-        notes=claim.notes,
-        _stated=claim,
-    )
-
-
-def _with_consequences(result: Proof, task: _Task, is_doubtful: bool) -> Proof:
-    """The result, with what the hypotheses force. They are refused if nothing can meet them."""
-    found = consequences(task.claim, task.effort * _REWRITING_WORK, is_doubtful)
-    if found.is_contradictory:
-        inverses = f", or make one of {listed(result.assumptions)} singular"
-        raise InputError(
-            f"the hypotheses contradict each other{inverses if result.assumptions else ''}, so "
-            f"they would prove anything. Check {listed(result.hypotheses)}"
-        )
-    conditions = tuple(dict.fromkeys(map(_equation_text, found.size_equations)))
-    forced = [*conditions, *(f"{quoted(name)} = 0" for name in found.zero_symbols)]
-    return replace(
-        result,
-        size_conditions=conditions,
-        forced_zero=tuple(found.zero_symbols),
-        notes=(*result.notes, *(f"The hypotheses force {each}." for each in forced)),
-    )
-
-
-def _equation_text(zero: Node) -> str:
-    """With its negative terms moved to the right."""
-    terms = [to_text(term) for term in (zero.parts if zero.kind == "sum" else [zero])]
-    left = [term for term in terms if not term.startswith("-")]
-    right = [term[1:] for term in terms if term.startswith("-")]
-    return f"{' + '.join(left) or 0} = {' + '.join(right) or 0}"
-
-
-def _proved(result: Proof, claim: Claim, found: Derivation) -> Proof:
-    pivots = tuple(
-        text for text in _texts(found.pivots) if text not in result.assumptions or ELLIPSIS in text
-    )
-    axioms: tuple[str, ...] = ()
-    if claim.nodes("det") or claim.nodes("size_power"):
-        axioms = (*AXIOMS, KRONECKER_AXIOM) if claim.nodes("kron") else AXIOMS
-    return replace(
-        result,
-        status="proved",
-        assumptions=result.assumptions + pivots,
-        pivots=pivots,
-        steps=numbered_steps(found),
-        axioms=axioms,
-        _certificate=certificate_text(found.certificate),
-    )
+        failure = shrinking.small_failure(claim, verdict.false_at, task.seed, task.testing_budget())
+        return reporting.refuted_result(undecided, claim, failure, verdict.false_at)
+    return reporting.weaker_result(tested, task, survey, verdict.proved_up_to)
 
 
 def _several(given: Any) -> list[Any]:
@@ -416,132 +288,3 @@ def _impossible(operand: Node, text: str, has_named_sizes: bool) -> InputError:
     place = f"\n{pointing(text, *operand.span)}" if operand.span else ""
     shown = excerpt(to_text(operand), _SHOWN_OPERAND)
     return InputError(f"{shown} {fault}{when}, so its inverse cannot be assumed{place}")
-
-
-def _refuted(
-    result: Proof, claim: Claim, failure: Instance | None, sizes: Sizes | None = None
-) -> Proof:
-    """The claim is false, if only for generic entries at these sizes. An instance refutes it."""
-    if claim.unused_assumptions:
-        return replace(
-            result,
-            reason=f"it is false in general, but {listed(claim.unused_assumptions)} cannot be used",
-            _advice="Build the assumption into the claim, or test it with falsify.",
-        )
-    restricted = [name for name in claim.symbols() if name in claim.allowed]
-    if not all(
-        failure and claim.admits(name, from_fmpq(failure.matrices[name][0, 0]))
-        for name in restricted
-    ):
-        return replace(
-            result,
-            reason="it is false in general, but no rational counterexample was found that meets "
-            f"the assumptions on {listed(restricted)}",
-            _advice="Drop those assumptions to see one.",
-        )
-    if failure is None:
-        where = f" at {_sizes_text(sizes)}" if sizes else ""
-        return replace(
-            result,
-            reason=f"it fails for generic entries{where}, but no counterexample was found",
-            _advice=f"Raise {argument('effort')}.",
-        )
-    certificate = of_counterexample(failure)
-    try:
-        identity_checker.verify(certificate)
-    except identity_checker.Invalid as reason:
-        return replace(
-            result, reason=f"it fails on an instance, but the checker did not pass that ({reason})"
-        )
-    return replace(
-        result,
-        status="refuted",
-        counterexample=_counterexample(failure),
-        _certificate=certificate_text(certificate),
-    )
-
-
-def _require_symmetric(failure: Instance) -> None:
-    """A lack of symmetry does not refute an inequality: it shows that it means nothing."""
-    difference = failure.difference()
-    if failure.claim.relation != "==" and (difference != difference.T).any():
-        raise InputError(
-            f'"{failure.claim.relation}" orders symmetric matrices, but the difference of these '
-            "sides need not be symmetric; declare its matrices symmetric, or add the transposes"
-        )
-
-
-def _weaker(result: Proof, task: _Task, survey: Survey, proved_up_to: int) -> Proof:
-    """The strongest status that generic entries and random instances bear out."""
-    if proved_up_to and not task.claim.size_names():
-        return replace(result, status="proved_for_sizes")
-    if survey.miss_chance < 1:
-        result = replace(
-            result, miss_chance=round_to_digits(survey.miss_chance, CHANCE_DIGITS, "up")
-        )
-    if proved_up_to >= min(task.max_size, _LEAST_TELLING_SIZE):
-        return replace(result, status="proved_for_sizes", max_size=proved_up_to)
-    tried = [size for sample in survey.samples for size in sample.sizes.values()]
-    stopped_early = survey.cut_short and tried and max(tried) < _LEAST_TELLING_SIZE
-    lacks_bound = result.miss_chance is None and task.claim.is_rational_identity
-    if lacks_bound or stopped_early:
-        return replace(result, reason=f"{result.reason}, and random instances say too little")
-    return replace(result, status="tested")
-
-
-def _sizes_text(sizes: Sizes) -> str:
-    return ", ".join(f"{name} = {size}" for name, size in sizes.items())
-
-
-def _with_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
-    """The result, with what testing showed about the sizes at which the claim is defined."""
-    notes = list(result.notes)
-    zeros = [
-        f"In the instances that could be built, {quoted(name)} is zero."
-        for name in survey.always_zero()
-        if claim.hypotheses and name not in result.forced_zero
-    ]
-    if not survey.samples and survey.unusual:
-        notes.append("Only a few instances, with very small entries, could be built and tested.")
-        return replace(result, instances=len(survey.unusual), notes=(*notes, *zeros))
-    if not survey.samples:
-        notes.append(
-            "The claim was not tested. If its hypotheses can be met, define a matrix by a formula "
-            "that meets them."
-        )
-        return replace(result, may_be_vacuous=True, notes=tuple(notes))
-    conditions = confinement(claim, survey.defined + survey.untried, survey.undefined)
-    if conditions:
-        notes.append(f"Of the sizes tried, it is defined only where {listed(conditions)}.")
-    if survey.undefined:
-        notes.append(
-            f"At some sizes, such as {_sizes_text(survey.undefined[0])}, what it inverts is "
-            "singular and it says nothing."
-        )
-    if survey.cut_short:
-        notes.append(f"Testing stopped before the larger sizes, as {survey.cut_short}.")
-    elif survey.untried and claim.is_constrained:
-        notes.append(
-            f"At some sizes, such as {_sizes_text(survey.untried[0])}, no instance could be built, "
-            "and the claim was not tested."
-        )
-    return replace(
-        result,
-        instances=survey.count,
-        size_conditions=result.size_conditions or tuple(conditions),
-        notes=(*notes, *zeros),
-    )
-
-
-def _texts(nodes: Sequence[Node]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(map(to_text, nodes)))
-
-
-def _counterexample(failure: Instance) -> Counterexample:
-    return Counterexample(
-        sizes=dict(failure.sizes),
-        values={name: to_matrix(matrix) for name, matrix in failure.matrices.items()},
-        left=to_matrix(failure.value(failure.claim.left)),
-        right=to_matrix(failure.value(failure.claim.right)),
-        _stated=failure.claim,
-    )

@@ -1,44 +1,30 @@
 """Testing a claim on random exact instances, and finding a small one on which it fails."""
 
 import itertools
-import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
-from exactid.arithmetic.matrices import Array
-from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.instances.construction import Builder
 from exactid.identities.instances.evaluation import (
     Instance,
     RationalEntries,
     Undefined,
-    as_array,
-    as_matrix,
-    cells,
 )
-from exactid.identities.instances.properties import diagonal
 from exactid.identities.instances.ranks import conditions_to_be_defined
 from exactid.identities.instances.sizes import LONGEST_SIDE, SizeChoice, Sizes, longest_side
 from exactid.identities.language.expressions import Claim, Node, walk
 
-_RANGE = 2**40
+ENTRY_RANGE = 2**40
 """Of a random entry. A false claim of degree d passes with a chance of about d in twice this."""
 _SHORT_RANGE = 2**16
 """Enough to find an instance that is merely invertible."""
 _TRIALS = 2
-_SEARCH_RANGES = ((0, 1), (-1, 2), (-3, 3), (-9, 9), (-999, 999))
-_SEARCH_TRIES = 60
-"""In each range, for a counterexample that can be checked by hand."""
-_SIMPLEST_ENTRIES = (0, 1, -1, 2)
-_MOST_SIMPLIFIED = 64
-"""The entries of a larger matrix are not made simpler one by one."""
 _BUILT_RANGES = (9999, 9, 30)
 _ORDER_RANGES = (1, 1, 2, 3, 9, 30)
 """One built instance is tried for each. The first is wide, so that what is singular on it is no
@@ -56,7 +42,7 @@ _ENOUGH_UNUSUAL = 4
 
 
 def _random_instance(
-    claim: Claim, sizes: Sizes, budget: Budget, rng: random.Random, most: int = _RANGE
+    claim: Claim, sizes: Sizes, budget: Budget, rng: random.Random, most: int = ENTRY_RANGE
 ) -> Instance:
     if longest_side(claim, sizes) > LONGEST_SIDE:
         raise OutOfReach("its matrices grew too large")
@@ -92,7 +78,7 @@ def _miss_chance(claim: Claim, sizes: Sizes) -> Fraction:
                 exponent = node.exponent if node.kind == "power" else node.size_exponent.at(sizes)
                 above, below = exponent * above, exponent * below
         degrees[node] = above, below
-    return min(Fraction(degrees[difference][0], max(2 * _RANGE - singular, 1)), Fraction(1))
+    return min(Fraction(degrees[difference][0], max(2 * ENTRY_RANGE - singular, 1)), Fraction(1))
 
 
 @dataclass
@@ -262,106 +248,3 @@ def singular_operand(claim: Claim, seed: int, budget: Budget) -> Node | None:
             else:
                 return None
     return operand
-
-
-def written_length(matrices: Mapping[str, Array]) -> int:
-    """About how many bits it takes to write them."""
-    entries = (entry for matrix in matrices.values() for entry in matrix.flat)
-    return sum(entry.p.bit_length() + entry.q.bit_length() + (entry < 0) for entry in entries)
-
-
-def _small_built_failure(builder: Builder, sizes: Sizes) -> Instance | None:
-    """Of the failures built from the smallest entries that give any, the shortest to write."""
-    failures = []
-    with suppress(OutOfReach):
-        for _, most in _SEARCH_RANGES:
-            for _ in range(_SEARCH_TRIES // len(_SEARCH_RANGES)):
-                with suppress(Undefined):
-                    if (each := builder.instance(sizes, most)) and not each.holds():
-                        failures.append(each)
-            if failures:
-                break
-    return min(failures, key=lambda each: written_length(each.matrices), default=None)
-
-
-def simplified(failure: Instance, seed: int, budget: Budget) -> Instance:
-    """The failure, with simpler matrices and then simpler entries wherever it still is one."""
-    claim = failure.claim
-    builder = Builder(claim, random.Random(seed), budget)
-    unknowns, _ = builder.linear_unknowns()
-
-    def better(name: str, matrix: Array) -> Instance:
-        budget.spend(matrix.size)
-        matrices = {**failure.matrices, name: matrix}
-        if written_length(matrices) < (length := written_length(failure.matrices)):
-            with suppress(Undefined):
-                each = builder.repaired(failure.sizes, matrices, unknowns)
-                if each and written_length(each.matrices) < length and not each.holds():
-                    return each
-        return failure
-
-    with suppress(OutOfReach):
-        for _, (name, symbol) in itertools.product(range(2), claim.symbols().items()):
-            matrix = failure.matrices[name]
-            whole, _ = as_matrix(matrix).numer_denom()
-            common = math.gcd(*map(int, whole.entries())) or 1
-            options = [diagonal([k] * len(matrix), *matrix.shape) for k in _SIMPLEST_ENTRIES]
-            for option in *options, -as_matrix(matrix), fmpq_mat(whole) / common:
-                failure = better(name, as_array(option))
-            for i, j in np.ndindex(matrix.shape) if matrix.size <= _MOST_SIMPLIFIED else ():
-                entry = failure.matrices[name][i, j]
-                nearby = [(entry / k).round() for k in (10, 2, 1)]
-                for value in map(fmpq, [*_SIMPLEST_ENTRIES, *nearby] if entry else ()):
-                    matrix = failure.matrices[name].copy()
-                    matrix[i, j] = value
-                    if symbol.symmetric:
-                        matrix[j, i] = value
-                    failure = better(name, matrix)
-    return failure
-
-
-def small_failure(claim: Claim, sizes: Sizes, seed: int, budget: Budget) -> Instance | None:
-    """An instance of these sizes on which the claim fails, with entries as small as were found."""
-    rng = random.Random(seed)
-    allowed = [claim.allowed.get(name) for name, _, _ in cells(claim, sizes)]
-    if any(options is not None and not options for options in allowed):
-        return None
-    if claim.is_constrained:
-        return _small_built_failure(Builder(claim, rng, budget), sizes)
-    count = len(allowed)
-
-    def entry(place: int, value: int) -> fmpq:
-        if options := allowed[place]:
-            return to_fmpq(min(options, key=lambda option: abs(option - value)))
-        return fmpq(value)
-
-    def failure(values: Sequence[int]) -> Instance | None:
-        each = Instance.from_cells(
-            claim, sizes, RationalEntries(budget), lambda place: entry(place, values[place])
-        )
-        try:
-            return None if each.holds() else each
-        except Undefined:
-            return None
-
-    def guesses() -> Iterator[list[int]]:
-        for low, high in [*_SEARCH_RANGES, (-_RANGE, _RANGE)]:
-            for _ in range(_SEARCH_TRIES):
-                yield [rng.randint(low, high) for _ in range(count)]
-
-    best = None
-    with suppress(OutOfReach):
-        for values in guesses():
-            if best := failure(values):
-                break
-        else:
-            return None
-        # Twice over, since one entry made simpler may free another.
-        for place in [*range(count), *range(count)]:
-            for value in itertools.takewhile(values[place].__ne__, _SIMPLEST_ENTRIES):
-                simpler = [*values[:place], value, *values[place + 1 :]]
-                if found := failure(simpler):
-                    values = simpler
-                    best = found
-                    break
-    return best

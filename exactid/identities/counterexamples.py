@@ -1,0 +1,51 @@
+"""The search for a counterexample that random instances miss, or that is short to write."""
+
+from exactid.errors import InputError
+from exactid.identities.derivation import Derivation
+from exactid.identities.instances import shrinking
+from exactid.identities.instances.descent import failure_at_large_sizes, failure_at_small_sizes
+from exactid.identities.instances.evaluation import Instance
+from exactid.identities.instances.sampling import Survey
+from exactid.identities.instances.singular import failure_where_singular, rank_deciders
+from exactid.identities.task import SEEKING_SHARE, Task
+
+_READABLE_LENGTH = 100
+"""Bits: about three 2 × 2 matrices of two-digit entries."""
+
+
+def find_rare_failure(task: Task, survey: Survey, found: Derivation | None) -> Instance | None:
+    """A failure where a pivot or an operand of pinv is singular, or one that floats lead to."""
+    claim = task.claim
+    if not (defined := survey.defined or [each.sizes for each in survey.unusual]):
+        return None
+    nodes = found.pivots if found else rank_deciders(claim)
+    work = task.testing_budget(SEEKING_SHARE).remaining
+    failure = failure_where_singular(claim, nodes, defined, task.seed, work)
+    if failure or found or claim.relation == "==":
+        return failure
+    failure = failure_at_small_sizes(claim, defined, task.seed, *task.descent_budgets())
+    return failure or failure_at_large_sizes(claim, defined, task.seed, *task.descent_budgets())
+
+
+def readable_failure(task: Task, survey: Survey, first: Instance) -> Instance:
+    """A failure that is short to write. Chance may meet an inequality's only at large sizes."""
+    claim = task.claim
+    failure = shrinking.small_failure(claim, first.sizes, task.seed, task.testing_budget()) or first
+    if claim.relation == "==":
+        return failure
+    failures = [task.simplified(failure)]
+    if shrinking.written_length(failures[0].matrices) > _READABLE_LENGTH:
+        defined = [*survey.defined, first.sizes]
+        found = failure_at_small_sizes(claim, defined, task.seed, *task.descent_budgets())
+        failures += [task.simplified(found)] if found else []
+    return min(failures, key=lambda each: shrinking.written_length(each.matrices))
+
+
+def require_symmetric(failure: Instance) -> None:
+    """A lack of symmetry does not refute an inequality: it shows that it means nothing."""
+    difference = failure.difference()
+    if failure.claim.relation != "==" and (difference != difference.T).any():
+        raise InputError(
+            f'"{failure.claim.relation}" orders symmetric matrices, but the difference of these '
+            "sides need not be symmetric; declare its matrices symmetric, or add the transposes"
+        )

@@ -1,0 +1,137 @@
+"""Making a counterexample short enough to check by hand."""
+
+import itertools
+import math
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from exactid.arithmetic.matrices import Array
+from exactid.arithmetic.rationals import to_fmpq
+from exactid.identities.budget import Budget, OutOfReach
+from exactid.identities.instances.construction import Builder
+from exactid.identities.instances.evaluation import (
+    Instance,
+    RationalEntries,
+    Undefined,
+    as_array,
+    as_matrix,
+    cells,
+)
+from exactid.identities.instances.properties import diagonal
+from exactid.identities.instances.sampling import ENTRY_RANGE
+from exactid.identities.instances.sizes import Sizes
+from exactid.identities.language.expressions import Claim
+
+_SEARCH_RANGES = ((0, 1), (-1, 2), (-3, 3), (-9, 9), (-999, 999))
+_SEARCH_TRIES = 60
+"""In each range, for a counterexample that can be checked by hand."""
+_SIMPLEST_ENTRIES = (0, 1, -1, 2)
+_MOST_SIMPLIFIED = 64
+"""The entries of a larger matrix are not made simpler one by one."""
+
+
+def written_length(matrices: Mapping[str, Array]) -> int:
+    """About how many bits it takes to write them."""
+    entries = (entry for matrix in matrices.values() for entry in matrix.flat)
+    return sum(entry.p.bit_length() + entry.q.bit_length() + (entry < 0) for entry in entries)
+
+
+def _small_built_failure(builder: Builder, sizes: Sizes) -> Instance | None:
+    """Of the failures built from the smallest entries that give any, the shortest to write."""
+    failures = []
+    with suppress(OutOfReach):
+        for _, most in _SEARCH_RANGES:
+            for _ in range(_SEARCH_TRIES // len(_SEARCH_RANGES)):
+                with suppress(Undefined):
+                    if (each := builder.instance(sizes, most)) and not each.holds():
+                        failures.append(each)
+            if failures:
+                break
+    return min(failures, key=lambda each: written_length(each.matrices), default=None)
+
+
+def simplified(failure: Instance, seed: int, budget: Budget) -> Instance:
+    """The failure, with simpler matrices and then simpler entries wherever it still is one."""
+    claim = failure.claim
+    builder = Builder(claim, random.Random(seed), budget)
+    unknowns, _ = builder.linear_unknowns()
+
+    def better(name: str, matrix: Array) -> Instance:
+        budget.spend(matrix.size)
+        matrices = {**failure.matrices, name: matrix}
+        if written_length(matrices) < (length := written_length(failure.matrices)):
+            with suppress(Undefined):
+                each = builder.repaired(failure.sizes, matrices, unknowns)
+                if each and written_length(each.matrices) < length and not each.holds():
+                    return each
+        return failure
+
+    with suppress(OutOfReach):
+        for _, (name, symbol) in itertools.product(range(2), claim.symbols().items()):
+            matrix = failure.matrices[name]
+            whole, _ = as_matrix(matrix).numer_denom()
+            common = math.gcd(*map(int, whole.entries())) or 1
+            options = [diagonal([k] * len(matrix), *matrix.shape) for k in _SIMPLEST_ENTRIES]
+            for option in *options, -as_matrix(matrix), fmpq_mat(whole) / common:
+                failure = better(name, as_array(option))
+            for i, j in np.ndindex(matrix.shape) if matrix.size <= _MOST_SIMPLIFIED else ():
+                entry = failure.matrices[name][i, j]
+                nearby = [(entry / k).round() for k in (10, 2, 1)]
+                for value in map(fmpq, [*_SIMPLEST_ENTRIES, *nearby] if entry else ()):
+                    matrix = failure.matrices[name].copy()
+                    matrix[i, j] = value
+                    if symbol.symmetric:
+                        matrix[j, i] = value
+                    failure = better(name, matrix)
+    return failure
+
+
+def small_failure(claim: Claim, sizes: Sizes, seed: int, budget: Budget) -> Instance | None:
+    """An instance of these sizes on which the claim fails, with entries as small as were found."""
+    rng = random.Random(seed)
+    allowed = [claim.allowed.get(name) for name, _, _ in cells(claim, sizes)]
+    if any(options is not None and not options for options in allowed):
+        return None
+    if claim.is_constrained:
+        return _small_built_failure(Builder(claim, rng, budget), sizes)
+    count = len(allowed)
+
+    def entry(place: int, value: int) -> fmpq:
+        if options := allowed[place]:
+            return to_fmpq(min(options, key=lambda option: abs(option - value)))
+        return fmpq(value)
+
+    def failure(values: Sequence[int]) -> Instance | None:
+        each = Instance.from_cells(
+            claim, sizes, RationalEntries(budget), lambda place: entry(place, values[place])
+        )
+        try:
+            return None if each.holds() else each
+        except Undefined:
+            return None
+
+    def guesses() -> Iterator[list[int]]:
+        for low, high in [*_SEARCH_RANGES, (-ENTRY_RANGE, ENTRY_RANGE)]:
+            for _ in range(_SEARCH_TRIES):
+                yield [rng.randint(low, high) for _ in range(count)]
+
+    best = None
+    with suppress(OutOfReach):
+        for values in guesses():
+            if best := failure(values):
+                break
+        else:
+            return None
+        # Twice over, since one entry made simpler may free another.
+        for place in [*range(count), *range(count)]:
+            for value in itertools.takewhile(values[place].__ne__, _SIMPLEST_ENTRIES):
+                simpler = [*values[:place], value, *values[place + 1 :]]
+                if found := failure(simpler):
+                    values = simpler
+                    best = found
+                    break
+    return best

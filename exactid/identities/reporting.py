@@ -1,0 +1,211 @@
+"""The wording of results: what the methods found, as the status, reason and notes of a `Proof`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from exactid import identity_checker
+from exactid.arguments import argument
+from exactid.arithmetic.decimals import round_to_digits
+from exactid.arithmetic.matrices import to_matrix
+from exactid.arithmetic.rationals import from_fmpq
+from exactid.display.blocks import listed
+from exactid.errors import InputError
+from exactid.identities.certificate import certificate_text, of_counterexample
+from exactid.identities.derivation import Derivation
+from exactid.identities.instances.evaluation import Instance
+from exactid.identities.instances.sampling import Survey
+from exactid.identities.instances.sizes import Sizes, confinement
+from exactid.identities.language.expressions import Claim, Node
+from exactid.identities.language.names import quoted
+from exactid.identities.language.printing import ELLIPSIS, to_text
+from exactid.identities.result import CHANCE_DIGITS, Counterexample, Proof
+from exactid.identities.rewriting.axioms import AXIOMS, KRONECKER_AXIOM
+from exactid.identities.rewriting.consequences import consequences
+from exactid.identities.steps import numbered_steps
+from exactid.identities.task import REWRITING_WORK, Task
+
+_LEAST_TELLING_SIZE = 2
+"""At the size 1 all matrices commute, so a claim that holds there has shown little."""
+
+
+def undecided_result(claim: Claim) -> Proof:
+    """The claim as it was read, with nothing yet known of it."""
+    operands = [node.parts[0] for node in claim.nodes("inverse")]
+    properties = [
+        f"{quoted(name)} is {listed(sorted(node.properties))}"
+        for name, node in claim.symbols().items()
+        if node.properties
+    ]
+    equations = [f"{to_text(left)} == {to_text(right)}" for left, right in claim.hypotheses]
+    return Proof(
+        claim=f"{to_text(claim.left)} {claim.relation} {to_text(claim.right)}",
+        status="undecided",
+        assumptions=_texts([operand for operand in operands if operand.kind != "number"]),
+        hypotheses=(*properties, *equations),
+        notes=claim.notes,
+        _stated=claim,
+    )
+
+
+def add_consequences(result: Proof, task: Task, is_doubtful: bool) -> Proof:
+    """The result, with what the hypotheses force. They are refused if nothing can meet them."""
+    found = consequences(task.claim, task.effort * REWRITING_WORK, is_doubtful)
+    if found.is_contradictory:
+        inverses = f", or make one of {listed(result.assumptions)} singular"
+        raise InputError(
+            f"the hypotheses contradict each other{inverses if result.assumptions else ''}, so "
+            f"they would prove anything. Check {listed(result.hypotheses)}"
+        )
+    conditions = tuple(dict.fromkeys(map(_equation_text, found.size_equations)))
+    forced = [*conditions, *(f"{quoted(name)} = 0" for name in found.zero_symbols)]
+    return replace(
+        result,
+        size_conditions=conditions,
+        forced_zero=tuple(found.zero_symbols),
+        notes=(*result.notes, *(f"The hypotheses force {each}." for each in forced)),
+    )
+
+
+def _equation_text(zero: Node) -> str:
+    """With its negative terms moved to the right."""
+    terms = [to_text(term) for term in (zero.parts if zero.kind == "sum" else [zero])]
+    left = [term for term in terms if not term.startswith("-")]
+    right = [term[1:] for term in terms if term.startswith("-")]
+    return f"{' + '.join(left) or 0} = {' + '.join(right) or 0}"
+
+
+def add_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
+    """The result, with what testing showed about the sizes at which the claim is defined."""
+    notes = list(result.notes)
+    zeros = [
+        f"In the instances that could be built, {quoted(name)} is zero."
+        for name in survey.always_zero()
+        if claim.hypotheses and name not in result.forced_zero
+    ]
+    if not survey.samples and survey.unusual:
+        notes.append("Only a few instances, with very small entries, could be built and tested.")
+        return replace(result, instances=len(survey.unusual), notes=(*notes, *zeros))
+    if not survey.samples:
+        notes.append(
+            "The claim was not tested. If its hypotheses can be met, define a matrix by a formula "
+            "that meets them."
+        )
+        return replace(result, may_be_vacuous=True, notes=tuple(notes))
+    conditions = confinement(claim, survey.defined + survey.untried, survey.undefined)
+    if conditions:
+        notes.append(f"Of the sizes tried, it is defined only where {listed(conditions)}.")
+    if survey.undefined:
+        notes.append(
+            f"At some sizes, such as {_sizes_text(survey.undefined[0])}, what it inverts is "
+            "singular and it says nothing."
+        )
+    if survey.cut_short:
+        notes.append(f"Testing stopped before the larger sizes, as {survey.cut_short}.")
+    elif survey.untried and claim.is_constrained:
+        notes.append(
+            f"At some sizes, such as {_sizes_text(survey.untried[0])}, no instance could be built, "
+            "and the claim was not tested."
+        )
+    return replace(
+        result,
+        instances=survey.count,
+        size_conditions=result.size_conditions or tuple(conditions),
+        notes=(*notes, *zeros),
+    )
+
+
+def proved_result(result: Proof, claim: Claim, found: Derivation) -> Proof:
+    pivots = tuple(
+        text for text in _texts(found.pivots) if text not in result.assumptions or ELLIPSIS in text
+    )
+    axioms: tuple[str, ...] = ()
+    if claim.nodes("det") or claim.nodes("size_power"):
+        axioms = (*AXIOMS, KRONECKER_AXIOM) if claim.nodes("kron") else AXIOMS
+    return replace(
+        result,
+        status="proved",
+        assumptions=result.assumptions + pivots,
+        pivots=pivots,
+        steps=numbered_steps(found),
+        axioms=axioms,
+        _certificate=certificate_text(found.certificate),
+    )
+
+
+def refuted_result(
+    result: Proof, claim: Claim, failure: Instance | None, sizes: Sizes | None = None
+) -> Proof:
+    """The claim is false, if only for generic entries at these sizes. An instance refutes it."""
+    if claim.unused_assumptions:
+        return replace(
+            result,
+            reason=f"it is false in general, but {listed(claim.unused_assumptions)} cannot be used",
+            _advice="Build the assumption into the claim, or test it with falsify.",
+        )
+    restricted = [name for name in claim.symbols() if name in claim.allowed]
+    if not all(
+        failure and claim.admits(name, from_fmpq(failure.matrices[name][0, 0]))
+        for name in restricted
+    ):
+        return replace(
+            result,
+            reason="it is false in general, but no rational counterexample was found that meets "
+            f"the assumptions on {listed(restricted)}",
+            _advice="Drop those assumptions to see one.",
+        )
+    if failure is None:
+        where = f" at {_sizes_text(sizes)}" if sizes else ""
+        return replace(
+            result,
+            reason=f"it fails for generic entries{where}, but no counterexample was found",
+            _advice=f"Raise {argument('effort')}.",
+        )
+    certificate = of_counterexample(failure)
+    try:
+        identity_checker.verify(certificate)
+    except identity_checker.Invalid as reason:
+        return replace(
+            result, reason=f"it fails on an instance, but the checker did not pass that ({reason})"
+        )
+    return replace(
+        result,
+        status="refuted",
+        counterexample=_counterexample(failure),
+        _certificate=certificate_text(certificate),
+    )
+
+
+def weaker_result(result: Proof, task: Task, survey: Survey, proved_up_to: int) -> Proof:
+    """The strongest status that generic entries and random instances bear out."""
+    if proved_up_to and not task.claim.size_names():
+        return replace(result, status="proved_for_sizes")
+    if survey.miss_chance < 1:
+        result = replace(
+            result, miss_chance=round_to_digits(survey.miss_chance, CHANCE_DIGITS, "up")
+        )
+    if proved_up_to >= min(task.max_size, _LEAST_TELLING_SIZE):
+        return replace(result, status="proved_for_sizes", max_size=proved_up_to)
+    tried = [size for sample in survey.samples for size in sample.sizes.values()]
+    stopped_early = survey.cut_short and tried and max(tried) < _LEAST_TELLING_SIZE
+    lacks_bound = result.miss_chance is None and task.claim.is_rational_identity
+    if lacks_bound or stopped_early:
+        return replace(result, reason=f"{result.reason}, and random instances say too little")
+    return replace(result, status="tested")
+
+
+def _sizes_text(sizes: Sizes) -> str:
+    return ", ".join(f"{name} = {size}" for name, size in sizes.items())
+
+
+def _texts(nodes: Sequence[Node]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(to_text, nodes)))
+
+
+def _counterexample(failure: Instance) -> Counterexample:
+    return Counterexample(
+        sizes=dict(failure.sizes),
+        values={name: to_matrix(matrix) for name, matrix in failure.matrices.items()},
+        left=to_matrix(failure.value(failure.claim.left)),
+        right=to_matrix(failure.value(failure.claim.right)),
+        _stated=failure.claim,
+    )

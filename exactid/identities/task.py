@@ -1,0 +1,36 @@
+"""A claim to decide, with the budget of work that each method may spend on it."""
+
+from dataclasses import dataclass
+
+from exactid.identities.budget import Budget
+from exactid.identities.instances import shrinking
+from exactid.identities.instances.evaluation import Instance
+from exactid.identities.language.expressions import Claim
+
+_TESTING_WORK = 1e7
+REWRITING_WORK = 1.5e5
+GENERIC_WORK = 2e6
+_FLOAT_WORK = 2e5
+"""Each is some seconds of its method, in that method's own units."""
+SEEKING_SHARE = 1 / 10
+"""Of the testing budget, for each search for instances of a rare kind: about a second."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """A claim, and how hard to try."""
+
+    claim: Claim
+    max_size: int
+    effort: int
+    seed: int
+
+    def testing_budget(self, share: float = 1) -> Budget:
+        return Budget(share * self.effort * _TESTING_WORK)
+
+    def descent_budgets(self) -> tuple[Budget, Budget]:
+        """For exact arithmetic, and for floats."""
+        return self.testing_budget(), Budget(self.effort * _FLOAT_WORK)
+
+    def simplified(self, failure: Instance) -> Instance:
+        return shrinking.simplified(failure, self.seed, self.testing_budget(SEEKING_SHARE))
