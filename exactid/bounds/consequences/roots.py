@@ -14,7 +14,7 @@ from exactid.arithmetic.intervals import from_ball
 from exactid.arithmetic.matrices import packed, to_array
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import to_fmpq
-from exactid.bounds.consequences.stability import roots_within
+from exactid.arithmetic.schur_cohn import roots_within
 from exactid.bounds.core.model_set import float_slopes
 from exactid.bounds.core.problem import Coefficients, Problem, floats
 from exactid.checker import Affine

@@ -19,6 +19,7 @@ from exactid.arithmetic.intervals import Interval, to_ball
 from exactid.arithmetic.matrices import packed, to_array
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq
+from exactid.arithmetic.schur_cohn import roots_within
 from exactid.checker import MAX_ORDER
 from exactid.display.blocks import Block, digits_to_resolve
 from exactid.display.result import Result
@@ -33,8 +34,6 @@ _FEWEST_ARCS = 200
 # Arcs are halved down to a width that balls of this precision still resolve well.
 _BITS = 128
 _SHORTEST_ARC = 2.0**-80
-# Each step of the Schur–Cohn test widens its balls by a few bits.
-_BITS_PER_ROOT = 8
 # Every corner is tried for up to so many uncertain entries: those of three states.
 _MOST_CORNER_ENTRIES = 9
 # Random corners cost the square of the order each, and share this much work.
@@ -152,25 +151,6 @@ def _companion(point: LagMatrices, n: int, p: int) -> fmpq_mat:
     top = [[point[k, i, j] for k in range(1, p + 1) for j in range(n)] for i in range(n)]
     shift = [[Fraction(i == j) for j in range(n * p)] for i in range(n * (p - 1))]
     return packed(to_array(top + shift))
-
-
-def roots_within(polynomial: fmpq_poly, radius: Fraction) -> bool:
-    """The Schur–Cohn test, exactly: all roots have modulus below `radius`."""
-    c = [a * to_fmpq(radius) ** k for k, a in enumerate(polynomial.coeffs())]
-    # Rationals grow long at a high order, and balls seldom leave the answer open.
-    with working_precision(_BITS + _BITS_PER_ROOT * len(c)):
-        verdict = _schur_cohn(list(map(arb, c)))
-    return bool(_schur_cohn(c)) if verdict is None else verdict
-
-
-def _schur_cohn(c: Sequence[Any]) -> bool | None:
-    """In rationals or in balls, whose comparisons mean "certainly". None if those cannot tell."""
-    while len(c) > 1:
-        reflection = c[0] / c[-1]
-        if not abs(reflection) < 1:
-            return False if abs(reflection) >= 1 else None
-        c = [a - reflection * b for a, b in zip(c, reversed(c), strict=True)][1:]
-    return True
 
 
 def _root_stays_outside(box: Lagged, n: int, p: int, polynomial: fmpq_poly) -> bool:

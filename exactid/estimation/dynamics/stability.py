@@ -14,7 +14,7 @@ from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.intervals import Interval, as_interval
 from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb
 from exactid.arithmetic.matrices import Array, Scalar, identity, packed, to_real, zeros
-from exactid.arithmetic.rationals import to_fmpq
+from exactid.arithmetic.schur_cohn import schur_cohn
 from exactid.display.blocks import Block, cell_text, near
 from exactid.display.result import Result
 from exactid.errors import LimitError
@@ -83,19 +83,6 @@ def _companion(model: VarLayout, theta: Array) -> Array:
     return companion
 
 
-def _roots_within(polynomial: Sequence[Scalar], radius: Fraction) -> bool:
-    """Schur and Cohn's test that all roots have a modulus below `radius`, in any arithmetic."""
-    c = [a * to_fmpq(radius) ** power for power, a in enumerate(polynomial)]
-    while len(c) > 1:
-        reflection = c[0] / c[-1]
-        if abs(reflection) >= 1:
-            return False
-        if not abs(reflection) < 1:
-            raise ZeroDivisionError("the balls cannot tell a root from the circle")
-        c = [a - reflection * b for a, b in zip(c, reversed(c), strict=True)][1:]
-    return True
-
-
 def stability(fitted: FittedModel) -> VarStability:
     regression = fitted.regression
     model = VarLayout.of(regression)
@@ -117,7 +104,7 @@ def stability(fitted: FittedModel) -> VarStability:
 
     def has_roots_within(radius: Fraction, rungs: Sequence[Arithmetic]) -> bool | None:
         try:
-            return climb(rungs, lambda a: _roots_within(polynomial(a), radius), lambda _: True)
+            return climb(rungs, lambda a: schur_cohn(polynomial(a), radius, a), lambda _: True)
         except ZeroDivisionError:
             return None
 
@@ -126,13 +113,11 @@ def stability(fitted: FittedModel) -> VarStability:
     with in_balls[0].in_force():
         companion = _companion(model, in_balls[0].lift(solution.theta))
     radius = _radius(companion, lambda r: has_roots_within(r, in_balls))
-    if is_stable is None:
-        return VarStability(status="undecided", spectral_radius=radius, notes=fitted.caveats)
+    status: Literal["stable", "unstable", "undecided"] = "undecided"
     if is_stable:
-        radius = Interval(radius.lower, min(radius.upper, Fraction(1)))
-    else:
-        radius = Interval(max(radius.lower, Fraction(1)), radius.upper)
-    status: Literal["stable", "unstable"] = "stable" if is_stable else "unstable"
+        status, radius = "stable", Interval(radius.lower, min(radius.upper, Fraction(1)))
+    elif is_stable is not None:
+        status, radius = "unstable", Interval(max(radius.lower, Fraction(1)), radius.upper)
     return VarStability(status=status, spectral_radius=radius, notes=fitted.caveats)
 
 
