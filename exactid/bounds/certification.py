@@ -143,8 +143,8 @@ def certify(
     prior : dict, optional
         Known bounds, such as {"x[t-1]": (0, 1)}. None leaves an end open. Names are as in `zero`.
     bound : str or list of str
-        Linear combinations of coefficients to bound, such as "1 - y[t-1] - 0.5*y: u[t-2]". The
-        equation's name may be left out where only one has the term.
+        Linear combinations of coefficients to bound, such as "1 - (y[t-1] + y: u[t-2])/2". Brackets
+        group as usual. The equation's name may be left out where only one has the term.
     controller : str, number, (numerator, denominator), or python-control system, optional
         A discrete controller C to test on every model, in the loop u = C·(r − y). Text such as
         "0.5,-0.4/1,-1", and a pair of lists, are in rising powers of 1/z.

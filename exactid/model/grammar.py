@@ -40,10 +40,11 @@ _MOST_NUMBER_BITS = 20_000
 _FUNCTIONS = ("log", "exp", "sqrt", "lag", "diff", "I", "C", "trend", "season")
 LEVEL = r"\[(?!\s*t\s*(?:[-+]\s*\w*\s*)?\])(?:(?:T\.)?[(\[][^\[\]()]*[\])]|[^\]~]*)\]"
 """A level in square brackets, which is no lag. It may be a bin, as in [T.(0, 5]]."""
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 TOKEN = re.compile(
     r"""(?P<quoted>`[^`]*`|"[^"]*"|'[^']*')"""
     rf"""|(?P<level>{LEVEL})"""
-    r"""|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.]))"""
+    rf"""|(?P<number>{NUMBER}(?![\w.]))"""
     r"""|(?P<sign>\*\*|[<>=!]=|[-+~:*^(),\[\]/<>=;])"""
     r"""|(?P<name>[^-+~:*^(),\[\]`"'\s/=<>|&;{}!@\\]+)"""
 )
@@ -55,10 +56,12 @@ Multiples = dict[Term, Fraction]
 class Grammar:
     """A parser of text, whose names are passed through `resolve`. Nothing is evaluated."""
 
+    pattern = TOKEN
+
     def __init__(self, text: str, what: str, resolve: Resolve = str) -> None:
         if len(text) > MAX_LENGTH:
             raise LimitError(f"{what} is past the limit of {MAX_LENGTH:,} characters")
-        self.tokens = Tokens(text.replace("−", "-"), TOKEN, what)
+        self.tokens = Tokens(text.replace("−", "-"), self.pattern, what)
         self._resolve = resolve
         self._typed: list[Term | Fraction | str] = []
         """The arithmetic so far, in postfix order, before its terms are gathered."""

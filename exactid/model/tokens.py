@@ -32,16 +32,19 @@ class Tokens:
     """The matches of a pattern's named groups, ending in a token with no text."""
 
     def __init__(self, text: str, pattern: re.Pattern[str], what: str) -> None:
-        self.text, self._what = text, what
-        self._tokens: list[Token] = []
-        self._next = self._depth = place = 0
+        self.text, self._pattern, self._what = text, pattern, what
+        self._next = self.depth = 0
+        self._tokens = list(self._scan(0))
+
+    def _scan(self, place: int) -> Iterator[Token]:
+        text = self.text
         while (place := next(_SPACE.finditer(text, place)).end()) < len(text):
-            if (match := pattern.match(text, place)) is None:
+            if (match := self._pattern.match(text, place)) is None:
                 fault = "does not close" if text[place] in "`\"'" else "has no meaning here"
                 self.fail(f"{excerpt(text[place])} {fault}", (place, place + 1))
-            self._tokens.append(Token(match.lastgroup or "", match[0], place))
+            yield Token(match.lastgroup or "", match[0], place)
             place = match.end()
-        self._tokens.append(Token("end", "", len(text)))
+        yield Token("end", "", len(text))
 
     @property
     def place(self) -> int:
@@ -56,6 +59,14 @@ class Tokens:
         token = self.peek()
         self._next = min(self._next + 1, len(self._tokens) - 1)
         return token
+
+    def skip_to(self, end: int) -> None:
+        """Take all the text before `end`. A token that reaches past it is cut there."""
+        while self.place < end:
+            last = self.take()
+        if self.place > end:
+            cut = last._replace(text=self.text[last.start : end])
+            self._tokens[self._next - 1 :] = [cut, *self._scan(end)]
 
     def accept(self, text: str) -> bool:
         found = self.peek().text == text
@@ -75,8 +86,8 @@ class Tokens:
 
     @contextmanager
     def nested(self) -> Iterator[None]:
-        self._depth += 1
-        if self._depth > MAX_DEPTH:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
             raise LimitError(f"{self._what} is nested more deeply than the limit of {MAX_DEPTH}")
         yield
-        self._depth -= 1
+        self.depth -= 1

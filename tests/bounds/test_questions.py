@@ -31,12 +31,12 @@ def test_a_combination_is_read_as_written(text, value):
 @pytest.mark.parametrize(
     ("asked", "words"),
     [
-        ({"bound": "y[t-1]*u[t-1]"}, "must be linear"),
-        ({"bound": "1/y[t-1]"}, "must be linear"),
-        ({"bound": "y[t-1]/0"}, "divides by zero"),
-        ({"bound": "y[t-1] + y[t-2]"}, r"due at 'y\[t-2\]'. The terms are y\[t-1\] and u"),
-        ({"bound": "y[t-1] +"}, "due at the end"),
-        ({"bound": ""}, "due at the end"),
+        ({"bound": "y[t-1]*u[t-1]"}, "only by a number"),
+        ({"bound": "1/y[t-1]"}, "only by a number"),
+        ({"bound": "y[t-1]/0"}, "not divided by zero"),
+        ({"bound": "y[t-1] + y[t-2]"}, r"10: there is no coefficient 'y\[t-2\]'; there are y\[t"),
+        ({"bound": "y[t-1] +"}, "character 9: expected a number or a coefficient"),
+        ({"bound": ""}, "character 1: expected a number or a coefficient"),
         ({"bound": 3}, "must be text"),
         ({"controller": "1/0,1"}, "must not start with 0"),
         ({"controller": "1/2/3"}, "not a numerator and a denominator"),
@@ -59,7 +59,7 @@ def test_a_question_that_cannot_be_put_is_refused(asked, words):
 
 
 def test_a_term_of_several_equations_needs_its_equation():
-    with pytest.raises(exactid.InputError, match=r'write "y: y\[t-1\]"'):
+    with pytest.raises(exactid.InputError, match=r"name one: y: y\[t-1\]"):
         exactid.certify(DATA, lags=1, error=1, bound="y[t-1]")
 
 

@@ -1,77 +1,34 @@
-"""Reading a linear combination of coefficients that the user writes out."""
+"""The coefficients of a model that a user's text names, alone or in a linear combination."""
 
-import re
-from collections import defaultdict
-from fractions import Fraction
-
-from exactid import checker
 from exactid.arguments import argument
-from exactid.arithmetic.rationals import parse_number
 from exactid.checker import Affine, Key, Model
-from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
+from exactid.model import combinations
+from exactid.model.coefficients import CoefficientNames
+from exactid.model.grammar import require_text
 
-_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_OPERATORS = ("", "+", "-", "*", "/")
+
+def _coefficient_names(model: Model, absent: frozenset[Key] = frozenset()) -> CoefficientNames:
+    labels = [(model.series[model.states[i]].name, model.term_name(j)) for i, j in model.keys]
+    return CoefficientNames(labels, {k for k, key in enumerate(model.keys) if key in absent})
 
 
 def parse_combination(model: Model, absent: frozenset[Key], text: object) -> Affine:
-    """A sum of coefficients and numbers, each times or over numbers: "1 - 2*y[t-1] + u[t-1]/4"."""
+    """Parse a linear combination of the coefficients, such as "1 - (y[t-1] + u[t-1])/4"."""
     what = argument("bound")
-    if not isinstance(text, str):
-        raise InputError(f'{what} must be text, such as "{model.key_name((0, 0))}"')
-    names: dict[str, list[Key]] = defaultdict(list)
-    for key in model.keys:
-        names[_packed(model.key_name(key))].append(key)
-        if key not in absent:
-            names[_packed(model.term_name(key[1]))].append(key)
-    rest = _packed(text)
-    parts: list[tuple[Fraction | int, Affine]] = []
-
-    def fault(cause: str) -> InputError:
-        return InputError(f"{what} {excerpt(text)}: {cause}")
-
-    while rest or not parts:
-        factor = Fraction(-1 if rest.startswith("-") else 1)
-        rest = rest[1:] if rest.startswith(("+", "-")) else rest
-        found = None
-        operator = "*"
-        while operator in ("*", "/"):
-            if name := _leading_name(names, rest):
-                if found is not None or operator == "/":
-                    raise fault("it must be linear: multiply and divide only by numbers")
-                found, *others = names[name]
-                if others:
-                    raise fault(f'several equations have {name}; write "{model.key_name(found)}"')
-                rest = rest[len(name) :]
-            elif (number := _NUMBER.match(rest)) and rest[number.end() :][:1] in _OPERATORS:
-                value = parse_number(number[0], what)
-                if operator == "/" and not value:
-                    raise fault("it divides by zero")
-                factor *= 1 / value if operator == "/" else value
-                rest = rest[number.end() :]
-            else:
-                place = f"at {excerpt(rest)}" if rest else "at the end"
-                terms = listed([model.term_name(j) for j in range(len(model.terms))])
-                raise fault(
-                    f"a number or a coefficient is due {place}. The terms are {terms}; write a sum "
-                    f'with no parentheses, such as "1 - 2*{model.key_name((0, 0))}"'
-                )
-            operator = rest[:1]
-            rest = rest[1:] if operator in ("*", "/") else rest
-        slopes = {} if found is None else {found: Fraction(1)}
-        parts.append((factor, Affine(Fraction(found is None), slopes)))
-    return checker.combined(parts)
+    constant, multiples = combinations.parse_combination(
+        require_text(text, what, model.key_name((0, 0))), _coefficient_names(model, absent), what
+    )
+    return Affine(constant, {model.keys[k]: multiple for k, multiple in multiples.items()})
 
 
-def _packed(text: str) -> str:
-    return "".join(text.replace("−", "-").replace("`", "").split())
-
-
-def _leading_name(names: dict[str, list[Key]], text: str) -> str | None:
-    """The longest name that the text starts with, in its own case if there is one."""
-    for fold in (str, str.casefold):
-        whole = (name for name in names if text[len(name) :][:1] in _OPERATORS)
-        if found := [name for name in whole if fold(text[: len(name)]) == fold(name)]:
-            return max(found, key=len)
-    return None
+def matching_coefficients(model: Model, name: str, what: str) -> list[Key]:
+    """Return what "y: x[t-1]", "x[t-1]" (in every equation) or "*" (all) stands for."""
+    if name.strip() == "*":
+        return model.keys
+    names = _coefficient_names(model)
+    if not (places := names.find_printed(name)):
+        raise InputError(
+            f"{what}: there is no coefficient {excerpt(name)}; there are {names.listing()}"
+        )
+    return [model.keys[k] for k in places]

@@ -13,7 +13,7 @@ from exactid.bounds.consequences.bands import (
 )
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.problem import Problem
-from exactid.bounds.plan.posing import matching_coefficients
+from exactid.bounds.plan.combinations import matching_coefficients
 from exactid.bounds.plan.questions import require_linear
 from exactid.checker import Key
 from exactid.data.convert import as_table

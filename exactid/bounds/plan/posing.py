@@ -17,6 +17,7 @@ from exactid.arithmetic.rationals import Number, to_fraction
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.plan import computed
+from exactid.bounds.plan.combinations import matching_coefficients
 from exactid.bounds.plan.deferred import deferred_multiples
 from exactid.bounds.plan.error_bounds import (
     Levels,
@@ -331,22 +332,3 @@ def _priors(
                 raise InputError(f"{what} leaves no value for {model.key_name(key)}")
             priors[key] = lower, upper
     return priors
-
-
-def matching_coefficients(model: Model, name: str, what: str) -> list[Key]:
-    """What "y: x[t-1]", "x[t-1]" (in every equation) or "*" (all) stands for."""
-    for fold in (str, str.casefold):
-        wanted = fold("".join(name.replace("−", "-").split()))
-        keys = [
-            key
-            for key in model.keys
-            for spelling in ("*", model.key_name(key), model.term_name(key[1]))
-            if fold("".join(spelling.split())) == wanted
-        ]
-        if keys:
-            return keys
-    terms = listed([model.term_name(j) for j in range(len(model.terms))])
-    raise InputError(
-        f"{what}: there is no coefficient {excerpt(name)}. The terms are {terms}; "
-        f'for one equation, write "{model.key_name((0, 0))}"'
-    )
