@@ -94,7 +94,7 @@ def order_of(
     has_step = axis.fault(evenly=True, allows_gaps=allows_gaps) is None
     if gaps:
         text += f", with {counted(len(gaps), 'gap')}"
-        if len(gaps) > 2 and looks_rounded(axis.timing.reading.steps):
+        if len(gaps) > 2 and looks_rounded(axis.timing.reading.steps.sizes):
             text += " so regular that the stamps may be rounded, which leaves the step unknown"
             has_step = False
     elif has_step:
@@ -220,7 +220,7 @@ def _fault_text(table: TimedRows, axis: Axis, fault: Fault) -> str:
         stretch = f"{table.lines[0]}:{table.lines[fault.row - 1]}"
         cures.append(f"read the rows before it with {reading_argument('lines', stretch)}")
     declaring = _declaring()
-    if looks_rounded(axis.timing.reading.steps):
+    if looks_rounded(axis.timing.reading.steps.sizes):
         place += " (the sampling may be even, and the stamps may be rounded)"
     if axis.is_backward and not axis.timing.reading.is_counter:
         declaring += f" and {_time_argument(axis)}"

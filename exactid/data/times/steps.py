@@ -210,22 +210,26 @@ def _changed_rate(ratios: Floats, pace: Pace) -> NDArray[np.bool_]:
         for side in (ratios > 1 + slack, (ratios > 0) & (ratios < 1 - slack)):
             changed |= np.convolve(np.convolve(side, window, "valid") == _RATE_STEPS, window) > 0
     near = np.flatnonzero((ratios <= MOST_RATIO) & (ratios >= 1 / MOST_RATIO))
-    if not changed.any() and len(near) > _RATE_STEPS and np.ptp(ratios[near]) > LEAST_SLACK:
-        drift = np.cumsum(np.append(0, ratios[near] - pace.level))
-        if _bends(drift):
-            bend = np.abs(drift - np.linspace(0, drift[-1], len(drift)))[:-1].argmax()
-            changed[near[bend] :] = True
+    varies = len(near) > _RATE_STEPS and np.ptp(ratios[near]) > LEAST_SLACK
+    if varies and not changed.any() and _bends(ratios[near], pace.level):
+        drift = np.cumsum(np.append(0, ratios[near] - ratios[near].mean()))
+        changed[near[np.abs(drift[:-1]).argmax()] :] = True
     return changed
 
 
-def _bends(drift: Floats) -> bool:
-    """Whether stretches of many steps differ in length by more than rounding or jitter explains."""
-    parts = np.array_split(np.diff(drift), np.clip(len(drift) // 12, 1, 8))
-    two_sized = [bool(rounding(part)) for part in parts if np.ptp(part) > SAME]
-    is_rounded = 2 * sum(two_sized) >= len(two_sized)  # Most parts have one rate.
-    unit, jitter = is_rounded * np.abs(np.diff(drift, 2)).max(), np.diff(drift, 2).std()
+def _bends(ratios: Floats, level: float) -> bool:
+    """Decide whether stretches of steps differ in length by more than rounding or jitter explains.
+
+    Rounding or a lone delay moves each end of a stretch by up to the largest jolt between steps.
+    Jitter and delays also add up along the stretch, as rounding does not.
+    """
+    parts = np.array_split(ratios, np.clip(len(ratios) // 12, 1, 8))
+    rounded = [looks_rounded(part) for part in parts if np.ptp(part) > SAME]
+    jolts = np.abs(np.diff(ratios))
+    jitter = 0 if 2 * sum(rounded) > len(rounded) else np.sqrt(np.mean(jolts**2))
+    drift = np.cumsum(np.append(0, ratios - level))
     for length in 2 ** np.arange(1, int(np.log2(len(drift)))):
-        noise = 2 * unit or _JITTERS_PER_STRETCH * jitter * np.sqrt(length)
+        noise = max(2 * jolts.max(), jolts.max() + _JITTERS_PER_STRETCH * jitter * np.sqrt(length))
         if np.ptp(np.append(drift[length:] - drift[:-length], 0)) > LEAST_SLACK * length + noise:
             return True
     return False
@@ -238,9 +242,8 @@ def rounding(sizes: Floats) -> float:
     return unit if has_two and unit > SAME * np.abs(sizes).max() else 0
 
 
-def looks_rounded(steps: Steps) -> bool:
+def looks_rounded(sizes: Floats) -> bool:
     """Whether the steps have two sizes, and the rarer comes as regularly as rounding makes it."""
-    sizes = steps.sizes
     if not (unit := rounding(sizes)) or sizes.min() * sizes.max() < 0:
         return False
     is_high = sizes > sizes.min() + unit / 2
@@ -301,7 +304,7 @@ def looks_even(steps: Steps, *, exactly: bool = False) -> bool:
     sizes, moves = steps.sizes, np.flatnonzero(steps.sizes)
     if not len(moves):
         return False
-    if not exactly and looks_rounded(steps):
+    if not exactly and looks_rounded(sizes):
         return True
     if len(moves) > 1 and not np.ptp(np.diff(moves)) and moves[0] < moves[1] - moves[0]:
         sizes = sizes[moves]

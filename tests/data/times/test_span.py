@@ -99,6 +99,20 @@ def test_a_loggers_delays_are_no_change_of_rate():
     assert "in steps of about" in account(sizes.cumsum(), "millis").notes()[0]
 
 
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("kind", ["any delay", "one delay", "late stamps"])
+def test_random_delays_in_a_long_log_are_no_change_of_rate(kind, seed):
+    rng = np.random.default_rng(seed)
+    delays = np.zeros(1000, dtype=int)
+    rows = 3 * rng.choice(333, 10 + 3 * seed, replace=False)  # Never three in a row.
+    delays[rows] = 50 if kind == "one delay" else rng.integers(1, 36, len(rows))
+    times = 100 * np.arange(1000) + (delays if kind == "late stamps" else delays.cumsum())
+    assert "in steps of about" in account(times, "millis").notes()[0]
+    slower = times[-1] + times[1:] * 6 // 5
+    with pytest.raises(InputError, match=r"rate changes|is not one step"):
+        account(np.append(times, slower), "millis")
+
+
 def test_a_gap_is_seen_and_left_out_of_the_span():
     times = stamps(THIRTY, [k for k in range(300) if k not in (50, 51, 120, 277)], 2)
     with pytest.raises(InputError, match=r"row 51 .*there is a gap") as refusal:
