@@ -2085,7 +2085,7 @@ def folded(name: str) -> str:
 
 def may_name_time(name: str) -> bool:
     words = re.findall(r"[^\W_]+", name)
-    is_compound = re.search("time|date|year|month|epoch|elapsed|period", name)
+    is_compound = re.search("time|date|year|month|epoch|elapsed|period|x_value", name)
     has_unit = len(words) > 1 and words[-1] in ("s", "h", "d")
     return bool(is_compound or has_unit or not words or set(words) & set(TIME_WORDS.split()))
 

@@ -113,6 +113,7 @@ def test_a_charts_cached_values_overwrite_no_cells(answer):
         ("workspace.mat", ["u", "y"], "as of other sizes: 'den' (2)"),
         ("serial.txt", ["u", "y"], "Read 20 rows"),
         ("quoted_break.csv", ["u", "y"], "(lines 2 to 22); time is time"),
+        ("labview.lvm", ["Valve", "Level"], "time is X_Value"),
         ("labview.lvm --time X_Value", ["Valve", "Level"], "lines 1 to 9 (above the table)"),
     ],
 )

@@ -32,6 +32,7 @@ _MEANINGS = _by_word(
     ("date datetime timestamp datum fecha дата 日期", Meaning("time")),
     ("time zeit uhrzeit время 时间", Meaning("time", ("clock",))),
     ("час", Meaning("time", ("hour", "clock"))),
+    ("x_value", Meaning("maybe")),  # LabVIEW's name for the time.
     ("q", Meaning("none", ("quarter",))),
     ("mo mon mnth", Meaning("maybe", ("month",), "month")),
     ("mm", Meaning("none", ("month", "minute"))),
