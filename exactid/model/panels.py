@@ -51,7 +51,7 @@ def check_panel(
         places = {member: place for place, member in enumerate(dict.fromkeys(texts))}
         if not 1 < len(places) <= len(table) / 2:
             continue
-        codes = np.array([places[text] for text in texts])
+        codes = np.fromiter(map(places.get, texts), np.intp, len(texts))
         pattern = _pattern(codes)
         is_marked = is_entity or name in clusters
         members = listed(list(map(excerpt, places)), _MOST_LISTED)

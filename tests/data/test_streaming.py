@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import exactid
 from exactid.data import cells, stream
 from exactid.data.fields import TextField
-from exactid.data.formats.bulk import BulkField
+from exactid.data.formats.bulk import BulkField, Cells
 from exactid.data.interpretation import whole_table
 from exactid.data.numerals import plain_column
 from exactid.data.options import Options
@@ -244,3 +244,13 @@ def test_a_rough_look_at_long_decimals_is_near_their_values(texts):
     assert cells.floats(TextField(texts)).tolist() == pytest.approx(
         list(map(float, texts)), rel=1e-13, abs=0
     )
+
+
+@pytest.mark.usefixtures("small_pieces")
+def test_a_text_column_is_decoded_once_for_summaries_and_panels(tmp_path, monkeypatch):
+    decoded, decode = [], Cells._texts.func
+    monkeypatch.setattr(Cells._texts, "func", lambda cells: decoded.append(cells) or decode(cells))
+    rows = [f"{'ab'[k % 2]},{k * k % 23}" for k in range(300)]
+    (tmp_path / "long.csv").write_text("\n".join(["mode,y", *rows, ""]))
+    assert "may be a panel" in exactid.var(tmp_path / "long.csv", 1).notes[-1]
+    assert 0 < len(decoded) == len({id(cells.numerals) for cells in decoded})

@@ -41,9 +41,14 @@ class Cells(Sequence[str]):
         return rows
 
     def __iter__(self) -> Iterator[str]:
+        return iter(self._texts)
+
+    @cached_property
+    def _texts(self) -> list[str]:
+        """The cells, decoded once, though labels are searched for summaries and for a panel."""
         text = self.numerals.text.tobytes()
-        for start, end in zip(self.places[0].tolist(), self.places[3].tolist(), strict=True):
-            yield text[start:end].decode(self.encoding, "replace").strip()
+        bounds = zip(self.places[0].tolist(), self.places[3].tolist(), strict=True)
+        return [text[start:end].decode(self.encoding, "replace").strip() for start, end in bounds]
 
 
 @dataclass(frozen=True)
