@@ -1,13 +1,29 @@
 """How the docstrings are arranged for the API reference. It is an extension of Griffe."""
 
+import inspect
 import re
 
 import griffe
+
+SHOWS_OPTIONS = "exactid.estimation.fit_options.shows_options"
+
+
+def list_options(function):
+    """Give an estimator the signature and the docstring that it has once it is imported."""
+    imported = griffe.dynamic_import(function.path)
+    function.docstring.value = inspect.getdoc(imported)
+    *written, _ = function.parameters
+    shared = list(inspect.signature(imported).parameters.values())[len(written) :]
+    kind = griffe.ParameterKind.keyword_only
+    added = [griffe.Parameter(p.name, kind=kind, default=repr(p.default)) for p in shared]
+    function.parameters = griffe.Parameters(*written, *added)
 
 
 class Arrange(griffe.Extension):
     def on_instance(self, *, obj, **_):
         """Keep a set of choices as written. Griffe would call its first member the default."""
+        if obj.is_function and any(d.callable_path == SHOWS_OPTIONS for d in obj.decorators):
+            list_options(obj)
         if obj.docstring:
             text = obj.docstring.value
             obj.docstring.value = re.sub(r'^(\S.* : )\{(".*)\}', r"\1one of \2", text, flags=re.M)

@@ -99,13 +99,13 @@ not noted. The note is advice, not a proof, and names at most six relations.
 from exactid.estimation.arrays import gls, ols, sur, tsls, wls
 from exactid.estimation.core.iteration import Iteration
 from exactid.estimation.dynamics.forecasts import Forecast
-from exactid.estimation.dynamics.orders import LagOrder, lag_order
+from exactid.estimation.dynamics.orders import LagOrder
 from exactid.estimation.dynamics.responses import ImpulseResponses
 from exactid.estimation.dynamics.stability import VarStability
 from exactid.estimation.inference.estimates import EquationFit, Estimate
 from exactid.estimation.inference.prediction import ByRow
 from exactid.estimation.inference.wald import HypothesisTest
-from exactid.estimation.models import fit, var
+from exactid.estimation.models import fit, lag_order, var
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.noisy.system import NoisySystem, Run
 from exactid.estimation.noisy_models import noisy_gls, noisy_var

@@ -14,37 +14,23 @@ from exactid.data.formats.frames import indexes_of, is_named
 from exactid.data.table import Table
 from exactid.display.blocks import counted
 from exactid.errors import InputError, excerpt
-from exactid.estimation.core.choices import Method, Missing
+from exactid.estimation.core.choices import Method
 from exactid.estimation.core.matrix_arguments import covariance_labels, read_covariance
 from exactid.estimation.core.regression import Regression, require_rows
-from exactid.estimation.core.solver import Settings
 from exactid.estimation.core.system import System
-from exactid.estimation.fitting import fit_regression, impose_restrictions
-from exactid.estimation.inference.sandwich import CovarianceChoice
+from exactid.estimation.fit_options import FitOptions
+from exactid.estimation.fitting import fit_with_options
 from exactid.estimation.result import Fit
 from exactid.model.design import DesignMatrix, Moments, dropped_notes
-from exactid.model.hypotheses import Hypotheses
 from exactid.model.terms import CONSTANT, Term
 
 
 class ArrayTable:
     """The responses and regressors of all the equations, as one table."""
 
-    def __init__(
-        self,
-        pairs: Mapping[str, tuple[Any, Any]],
-        settings: Settings,
-        decimal: bool,
-        missing: Missing,
-        cov: str | None = None,
-        restrict: Hypotheses = (),
-    ) -> None:
-        self._settings = settings
-        self._decimal = decimal
-        self._missing = missing
-        self._restrict = restrict
-        self._robust = CovarianceChoice.read(cov)
-        if self._robust and self._robust.groups:
+    def __init__(self, pairs: Mapping[str, tuple[Any, Any]], options: FitOptions) -> None:
+        self.options = options
+        if options.robust and options.robust.groups:
             raise InputError("clusters are named by a column, which arrays lack; use fit")
         self.index: Any = None
         self._rows: int | None = None
@@ -60,7 +46,8 @@ class ArrayTable:
             self._equations.append(label or own[0])
             self._spans.append(self._include(own, [*response.fields, *regressors.fields], label))
             require_rows(len(response), len(regressors.names), self._equations[-1])
-        settings.require_size([len(span) - 1 for span in self._spans], jointly=len(pairs) > 1)
+        sizes = [len(span) - 1 for span in self._spans]
+        options.settings.require_size(sizes, jointly=len(pairs) > 1)
 
     def _include(self, names: Sequence[str], fields: Sequence[Field], label: str) -> range:
         start = len(self._names)
@@ -70,9 +57,8 @@ class ArrayTable:
             is_new = key and key not in self._fields
             self._fields[key if is_new else f"{key}#{len(self._fields)}"] = field
         self.table = Table(list(self._fields.items()), "the data")
-        self.design = DesignMatrix(
-            self.table, (*map(Term.of, self._fields), CONSTANT), self._missing
-        )
+        terms = (*map(Term.of, self._fields), CONSTANT)
+        self.design = DesignMatrix(self.table, terms, self.options.missing)
         return range(start, len(self._names))
 
     def add(self, data: Any, what: str, width: int | None = None) -> tuple[int, ...]:
@@ -90,7 +76,7 @@ class ArrayTable:
         return kept
 
     def _read(self, data: Any, what: str, width: int | None = None) -> Table:
-        table = as_table(data, decimal=self._decimal, source=what)
+        table = as_table(data, decimal=self.options.decimal, source=what)
         if width and len(table.names) != width:
             raise InputError(
                 f"{what} must be one column, but has {len(table.names)}; y comes first"
@@ -107,21 +93,14 @@ class ArrayTable:
     def fit(self, regression: Regression, weights: Column | None = None) -> Fit:
         rows = len(self.table)
         notes = [f"Read {counted(rows, 'row')} of y and X, in the order given."]
-        return fit_regression(
-            impose_restrictions(regression, self._restrict),
-            self._settings,
-            self.design,
-            [*notes, *dropped_notes(rows - regression.system.rows)],
-            robust=self._robust,
-            weights=weights,
-            index=self.index,
-        )
+        notes += dropped_notes(rows - regression.system.rows)
+        return fit_with_options(regression, self.options, self.design, notes, self.index, weights)
 
     def read_positive(self, values: Any, what: str) -> Column:
         """A column of weights or variances, on the rows that are fitted."""
         table = self._read(values, what, 1)
         kept: slice | NDArray[np.intp] = slice(None)
-        if self._missing == "drop":
+        if self.options.missing == "drop":
             if table.gaps(table.names[0], slice(None)).any():
                 self.add(values, what)  # Its gaps then drop rows too.
             kept = np.array(self.kept_rows(), dtype=np.intp)
@@ -137,18 +116,25 @@ class ArrayTable:
         own = set(covariance_labels(sigma) or ())
         by_response = own.isdisjoint(self._equations) and not own.isdisjoint(responses)
         labels = responses if by_response else self._equations
-        return read_covariance(sigma, "sigma", len(labels), self._decimal, labels=labels)
+        return read_covariance(sigma, "sigma", len(labels), self.options.decimal, labels=labels)
 
-    def regression(self, moments: Moments, method: Method) -> Regression:
+    def regression(
+        self,
+        method: Method,
+        moments: Moments | None = None,
+        instruments: tuple[int, ...] | None = None,
+    ) -> Regression:
+        """Return the regression on the table's moments, or on weighted ones if those are given."""
+        moments = moments or self.design.moments()
         responses = tuple(span[0] for span in self._spans)
-        system = System(responses, tuple(tuple(span[1:]) for span in self._spans), moments.rows)
+        regressors = tuple(tuple(span[1:]) for span in self._spans)
         return Regression(
-            system=system,
+            system=System(responses, regressors, moments.rows, instruments),
             gram=moments.gram,
             names=(*self._names, CONSTANT.name),
             equations=tuple(self._equations),
             ones=len(self._names),
             method=method,
-            divisor="n-k",
+            divisor=self.options.divisor_rule,
             first_rows=moments.first_rows,
         )

@@ -3,25 +3,28 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Unpack
 
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.gram import Gram
 from exactid.arithmetic.matrices import Array, block, to_array
-from exactid.arithmetic.rationals import Number
 from exactid.data.convert import as_table
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.array_table import ArrayTable
 from exactid.estimation.core.alignment import as_labels
-from exactid.estimation.core.choices import ArithmeticChoice, Divisor, Method, Missing
+from exactid.estimation.core.choices import Method
 from exactid.estimation.core.matrix_arguments import read_covariance
 from exactid.estimation.core.regression import Regression
-from exactid.estimation.core.solver import MAX_STEPS, TOLERANCE, Settings
-from exactid.estimation.core.system import divisor_rule
+from exactid.estimation.fit_options import (
+    GlsKeywords,
+    OlsKeywords,
+    SurKeywords,
+    read_options,
+    shows_options,
+)
 from exactid.estimation.result import Fit
 from exactid.model.calling import data_first
 from exactid.model.design import Moments, first_rows
-from exactid.model.hypotheses import Hypotheses
 from exactid.switches import checks_switches
 
 MAX_DENSE_ROWS = 2000
@@ -30,17 +33,8 @@ MAX_DENSE_ROWS = 2000
 
 @checks_switches
 @data_first
-def ols(
-    y: Any,
-    X: Any,
-    *,
-    cov: str | None = None,
-    restrict: Hypotheses = (),
-    missing: Missing = "raise",
-    arithmetic: ArithmeticChoice = "auto",
-    digits: int | None = None,
-    decimal: bool = False,
-) -> Fit:
+@shows_options
+def ols(y: Any, X: Any, **keywords: Unpack[OlsKeywords]) -> Fit:
     """Ordinary least squares (OLS): the θ with XᵀXθ = Xᵀy. No constant is implied.
 
     Success proves that X has full rank, and that the estimates are that θ or enclose it.
@@ -52,19 +46,6 @@ def ols(
     X : array_like
         The regressors, a column each: rows of numbers, an array, a frame or a dict of columns. If
         it has a pandas index, that must be the same as y's.
-    cov : str, optional
-        The covariance: "classical", "hc0" to "hc3", or Newey and West's as in "hac:4".
-    restrict : str or list of str
-        Linear equalities for the estimates to meet, such as "x2 + x3 = 1".
-    missing : {"raise", "drop"}
-        Whether a missing value is an error, or its row is left out.
-    arithmetic : {"auto", "exact", "float"}
-        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
-        estimates, which is far quicker when they are many.
-    digits : int, optional
-        The significant digits to prove where the estimates are enclosed, and to show.
-    decimal : bool
-        Read each float as its shortest decimal, not as its binary value.
 
     Returns
     -------
@@ -76,25 +57,14 @@ def ols(
     >>> ols(["1", "2", "4"], [[1, 0], [1, 1], [1, 2]]).params
     (Fraction(5, 6), Fraction(3, 2))
     """
-    settings = Settings.read(arithmetic, digits)
-    arrays = ArrayTable({"": (y, X)}, settings, decimal, missing, cov, restrict)
-    return arrays.fit(arrays.regression(arrays.design.moments(), "ols"))
+    arrays = ArrayTable({"": (y, X)}, read_options(ols, keywords))
+    return arrays.fit(arrays.regression("ols"))
 
 
 @checks_switches
 @data_first
-def tsls(
-    y: Any,
-    X: Any,
-    Z: Any,
-    *,
-    cov: str | None = None,
-    restrict: Hypotheses = (),
-    missing: Missing = "raise",
-    arithmetic: ArithmeticChoice = "auto",
-    digits: int | None = None,
-    decimal: bool = False,
-) -> Fit:
+@shows_options
+def tsls(y: Any, X: Any, Z: Any, **keywords: Unpack[OlsKeywords]) -> Fit:
     """Two-stage least squares (2SLS): the θ with X̂ᵀXθ = X̂ᵀy, where X̂ is the fit of X on Z.
 
     Success proves that Z and ZᵀX have full rank, and that the estimates are that θ or enclose it.
@@ -105,18 +75,6 @@ def tsls(
         The response and the regressors, as for `ols`. No constant is implied.
     Z : array_like
         All the instruments, a column each: the exogenous columns of X too.
-    cov : str, optional
-        The covariance: "classical", "hc0", "hc1", or Newey and West's as in "hac:4".
-    restrict : str or list of str
-        Linear equalities for the estimates to meet, such as "x2 + x3 = 1".
-    missing : {"raise", "drop"}
-        Whether a missing value is an error, or its row is left out.
-    arithmetic : {"auto", "exact", "float"}
-        As for `ols`.
-    digits : int, optional
-        The significant digits to prove where the estimates are enclosed, and to show.
-    decimal : bool
-        Read each float as its shortest decimal, not as its binary value.
 
     Returns
     -------
@@ -128,54 +86,24 @@ def tsls(
     >>> tsls([1, 2, 4], [1, 3, 4], [1, 1, 2]).params
     (Fraction(11, 12),)
     """
-    settings = Settings.read(arithmetic, digits)
-    arrays = ArrayTable({"": (y, X)}, settings, decimal, missing, cov, restrict)
-    instruments = arrays.add(Z, "Z")
-    regression = arrays.regression(arrays.design.moments(), "2sls")
-    system = replace(regression.system, instruments=instruments)
-    return arrays.fit(replace(regression, system=system))
+    arrays = ArrayTable({"": (y, X)}, read_options(tsls, keywords))
+    return arrays.fit(arrays.regression("2sls", instruments=arrays.add(Z, "Z")))
 
 
 @checks_switches
 @data_first
-def wls(
-    y: Any,
-    X: Any,
-    weights: Any,
-    *,
-    cov: str | None = None,
-    restrict: Hypotheses = (),
-    missing: Missing = "raise",
-    arithmetic: ArithmeticChoice = "auto",
-    digits: int | None = None,
-    decimal: bool = False,
-) -> Fit:
+@shows_options
+def wls(y: Any, X: Any, weights: Any, **keywords: Unpack[OlsKeywords]) -> Fit:
     """Weighted least squares (WLS): the θ with XᵀWXθ = XᵀWy. No constant is implied.
 
     Success proves that X has full rank, and that the estimates are that θ or enclose it.
 
     Parameters
     ----------
-    y : array_like
-        The response: a list, an array, a Series or a frame of one column.
-    X : array_like
-        The regressors, a column each: rows of numbers, an array, a frame or a dict of columns. If
-        it has a pandas index, that must be the same as y's.
+    y, X : array_like
+        The response and the regressors, as for `ols`.
     weights : array_like
         The diagonal of W: for each row, a positive number such as its reciprocal variance.
-    cov : str, optional
-        The covariance: "classical", "hc0" to "hc3", or Newey and West's as in "hac:4".
-    restrict : str or list of str
-        Linear equalities for the estimates to meet, such as "x2 + x3 = 1".
-    missing : {"raise", "drop"}
-        Whether a missing value is an error, or its row is left out.
-    arithmetic : {"auto", "exact", "float"}
-        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
-        estimates, which is far quicker when they are many.
-    digits : int, optional
-        The significant digits to prove where the estimates are enclosed, and to show.
-    decimal : bool
-        Read each float as its shortest decimal, not as its binary value.
 
     Returns
     -------
@@ -187,24 +115,14 @@ def wls(
     >>> wls([1, 4], [1, 1], weights=[2, 1]).params
     (Fraction(2, 1),)
     """
-    settings = Settings.read(arithmetic, digits)
-    arrays = ArrayTable({"": (y, X)}, settings, decimal, missing, cov, restrict)
+    arrays = ArrayTable({"": (y, X)}, read_options(wls, keywords))
     return _fit_weighted(arrays, arrays.read_positive(weights, "weights"), "wls")
 
 
 @checks_switches
 @data_first
-def gls(
-    y: Any,
-    X: Any,
-    sigma: Any,
-    *,
-    restrict: Hypotheses = (),
-    missing: Missing = "raise",
-    arithmetic: ArithmeticChoice = "auto",
-    digits: int | None = None,
-    decimal: bool = False,
-) -> Fit:
+@shows_options
+def gls(y: Any, X: Any, sigma: Any, **keywords: Unpack[GlsKeywords]) -> Fit:
     """Generalised least squares (GLS, Aitken's estimator): the θ with XᵀV⁻¹Xθ = XᵀV⁻¹y.
 
     Success proves that V is positive definite, that X has full rank, and that the estimates are
@@ -212,25 +130,11 @@ def gls(
 
     Parameters
     ----------
-    y : array_like
-        The response: a list, an array, a Series or a frame of one column.
-    X : array_like
-        The regressors, a column each: rows of numbers, an array, a frame or a dict of columns. If
-        it has a pandas index, that must be the same as y's.
+    y, X : array_like
+        The response and the regressors, as for `ols`.
     sigma : array_like
         V, the errors' covariance up to a factor: a matrix, or the list of its diagonal. A frame is
         matched to the rows by its labels.
-    restrict : str or list of str
-        Linear equalities for the estimates to meet, such as "x2 + x3 = 1".
-    missing : {"raise", "drop"}
-        Whether a missing value is an error, or its row is left out.
-    arithmetic : {"auto", "exact", "float"}
-        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
-        estimates, which is far quicker when they are many.
-    digits : int, optional
-        The significant digits to prove where the estimates are enclosed, and to show.
-    decimal : bool
-        Read each float as its shortest decimal, not as its binary value.
 
     Returns
     -------
@@ -242,8 +146,7 @@ def gls(
     >>> gls([1, 4], [1, 1], sigma=[[1, 1], [1, 3]]).params
     (Fraction(1, 1),)
     """
-    settings = Settings.read(arithmetic, digits)
-    arrays = ArrayTable({"": (y, X)}, settings, decimal, missing, restrict=restrict)
+    arrays = ArrayTable({"": (y, X)}, read_options(gls, keywords))
     rows = len(arrays.table)
     if not hasattr(sigma, "__len__"):
         raise InputError("sigma must be a matrix, or the list of its diagonal")
@@ -252,25 +155,19 @@ def gls(
         return _fit_weighted(arrays, Column.of(1 / v for v in variances), "gls")
     if rows > MAX_DENSE_ROWS:
         raise LimitError(f"a full sigma is limited to {MAX_DENSE_ROWS:,} rows")
-    covariance = read_covariance(sigma, "sigma", rows, decimal, labels=as_labels(arrays.index))
+    labels = as_labels(arrays.index)
+    covariance = read_covariance(sigma, "sigma", rows, arrays.options.decimal, labels=labels)
     return arrays.fit(_whiten(arrays, block(covariance, arrays.kept_rows()), "gls"))
 
 
 @checks_switches
+@shows_options
 def sur(
     equations: Mapping[str, Any] | Sequence[Any],
     *,
     iterate: bool = False,
     sigma: Any = None,
-    divisor: Divisor | None = None,
-    tolerance: Number = TOLERANCE,
-    max_steps: int = MAX_STEPS,
-    cov: str | None = None,
-    restrict: Hypotheses = (),
-    missing: Missing = "raise",
-    arithmetic: ArithmeticChoice = "auto",
-    digits: int | None = None,
-    decimal: bool = False,
+    **keywords: Unpack[SurKeywords],
 ) -> Fit:
     """Zellner's seemingly unrelated regressions (SUR): GLS under the covariance Σ ⊗ I.
 
@@ -286,25 +183,6 @@ def sur(
         Estimate Σ again from the new residuals, until it settles.
     sigma : array_like, optional
         A known Σ. A frame is matched by its labels to the equations, or to their responses.
-    divisor : {"n-1", "n", "n-k", "geomean", "max", "theil"}, optional
-        What divides UᵀU to give Σ̂. By default "n-1".
-    tolerance : number
-        Iterated SUR stops when Φ = (det(UᵀU)/(n − 1))^(1/h) changes by at most this share.
-    max_steps : int
-        The most steps that the iteration may take.
-    cov : str, optional
-        The covariance: "classical", "hc0", "hc1", or Newey and West's as in "hac:4".
-    restrict : str or list of str
-        Linear equalities for the estimates to meet, such as "y1: x2 = y2: x2".
-    missing : {"raise", "drop"}
-        Whether a missing value is an error, or its row is left out.
-    arithmetic : {"auto", "exact", "float"}
-        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
-        estimates, which is far quicker when they are many.
-    digits : int, optional
-        The significant digits to prove where the estimates are enclosed, and to show.
-    decimal : bool
-        Read each float as its shortest decimal, not as its binary value.
 
     Returns
     -------
@@ -338,15 +216,12 @@ def sur(
     >>> sur(equations, sigma=[[2, 1], [1, 2]]).params["b: x1"]
     Fraction(71, 31)
     """
-    settings = Settings.read(arithmetic, digits, tolerance, max_steps)
-    rule = divisor_rule(divisor, "n-1")
-    arrays = ArrayTable(_pairs(equations), settings, decimal, missing, cov, restrict)
+    options = read_options(sur, keywords, method="iterated-sur" if iterate else "sur")
+    arrays = ArrayTable(_pairs(equations), options)
     if iterate and sigma is not None:
         raise InputError("with sigma given there is nothing to iterate")
     stated = None if sigma is None else arrays.read_sigma(sigma)
-    moments = arrays.design.moments()
-    regression = arrays.regression(moments, "iterated-sur" if iterate else "sur")
-    return arrays.fit(replace(regression, divisor=rule, sigma=stated))
+    return arrays.fit(replace(arrays.regression(options.method), sigma=stated))
 
 
 def _pairs(equations: Any) -> dict[str, tuple[Any, Any]]:
@@ -376,10 +251,9 @@ def _fit_weighted(arrays: ArrayTable, weights: Column, method: Method) -> Fit:
         own = Column(*weights[sums.rows : sums.rows + chunk.rows].integers())
         sums.add([*chunk.columns, *(column * own for column in chunk.columns)])
     moments = Moments(sums.total()[:width, width:], sums.rows, first_rows=start)
-    return arrays.fit(arrays.regression(moments, method), weights)
+    return arrays.fit(arrays.regression(method, moments), weights)
 
 
 def _whiten(arrays: ArrayTable, covariance: Array, method: Method) -> Regression:
     columns = to_array([column.fractions() for column in arrays.design.columns()]).T
-    regression = arrays.regression(arrays.design.moments(), method)
-    return replace(regression, whitening=(columns, covariance))
+    return replace(arrays.regression(method), whitening=(columns, covariance))

@@ -24,13 +24,13 @@ from exactid.estimation.core.regression import FitSolution, Regression, is_flat,
 from exactid.estimation.core.restrictions import Equalities
 from exactid.estimation.core.solver import Settings
 from exactid.estimation.core.system import System
+from exactid.estimation.fit_options import FitOptions
 from exactid.estimation.inference.estimates import EquationFit, Estimate
 from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.estimation.inference.sandwich import CovarianceChoice, sandwich
 from exactid.estimation.inference.wald import wald_statistic, zero_hypothesis
 from exactid.estimation.result import Fit
 from exactid.model.design import DesignMatrix
-from exactid.model.hypotheses import Hypotheses, texts_of
 
 _GUARD_DIGITS = 5
 """An enclosure's midpoint has these beyond the digits proved, so shortening it costs none."""
@@ -38,12 +38,21 @@ _LIKELIHOOD_BITS = 256
 """The digits that are exported, with room for a determinant's cancellation."""
 
 
-def impose_restrictions(regression: Regression, restrict: Hypotheses) -> Regression:
-    """The regression under these equalities, if there are any."""
-    if not texts_of(restrict, argument("restrict")):
-        return regression
-    restriction = Equalities.parse(restrict, regression.labels, "the restriction")
-    return replace(regression, system=replace(regression.system, restriction=restriction))
+def fit_with_options(
+    regression: Regression,
+    options: FitOptions,
+    design: DesignMatrix,
+    notes: Sequence[str],
+    index: Any,
+    weights: Column | None = None,
+) -> Fit:
+    """Fit a regression under the options' restrictions, with their covariance."""
+    if options.restrict:
+        restriction = Equalities.parse(options.restrict, regression.labels, "the restriction")
+        regression = replace(regression, system=replace(regression.system, restriction=restriction))
+    return fit_regression(
+        regression, options.settings, design, notes, options.robust, index, weights
+    )
 
 
 def fit_regression(
@@ -51,10 +60,9 @@ def fit_regression(
     settings: Settings,
     design: DesignMatrix | None,
     notes: Sequence[str] = (),
-    *,
     robust: CovarianceChoice | None = None,
-    weights: Column | None = None,
     index: Any = None,
+    weights: Column | None = None,
 ) -> Fit:
     """Check the rank, solve, and describe. `weights` and a frame's `index` go with the rows."""
     system = regression.system

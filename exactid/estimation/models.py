@@ -1,54 +1,43 @@
 """Estimators that take a table: with formulas, or with the lags of an autoregression."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
-from exactid.arithmetic.rationals import Number
+from exactid.arguments import argument
+from exactid.arithmetic.named import Named
+from exactid.arithmetic.rationals import whole_number
 from exactid.data.formats.frames import row_index
 from exactid.data.table import Table
 from exactid.errors import InputError
-from exactid.estimation.core.choices import ArithmeticChoice, Divisor, Missing, SystemMethod
+from exactid.estimation.core.choices import Divisor, SystemMethod
 from exactid.estimation.core.regression import Regression
-from exactid.estimation.core.solver import MAX_STEPS, TOLERANCE, Settings
 from exactid.estimation.core.system import System
-from exactid.estimation.fit_options import Estimator, Questions
-from exactid.estimation.fitting import fit_regression, impose_restrictions
+from exactid.estimation.dynamics.orders import MAX_ORDER, LagOrder, compare_orders
+from exactid.estimation.fit_options import (
+    FitKeywords,
+    FitOptions,
+    LagKeywords,
+    VarKeywords,
+    read_options,
+    shows_options,
+)
+from exactid.estimation.fitting import fit_with_options
 from exactid.estimation.result import Fit
 from exactid.model.calling import data_first
 from exactid.model.description import Model, Specification, specify, with_formulas
-from exactid.model.design import Moments, Source, as_source, dropped_notes
-from exactid.model.hypotheses import Hypotheses
+from exactid.model.design import Moments, as_source, dropped_notes
+from exactid.model.formula import parse_instruments
 from exactid.model.preparation import prepared
-from exactid.model.roles import InputLags, Names
 from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms
 from exactid.switches import checks_switches
 
 
 @checks_switches
 @data_first
-def fit(
-    data: Any,
-    formula: Model,
-    *formulas: str,
-    method: SystemMethod = "ols",
-    instruments: str | Sequence[str] | None = None,
-    cov: str | None = None,
-    restrict: Hypotheses = (),
-    test: Hypotheses = (),
-    predict: Any = None,
-    first_row: int | None = None,
-    forecast: int | None = None,
-    future: Any = None,
-    divisor: Divisor | None = None,
-    tolerance: Number = TOLERANCE,
-    max_steps: int = MAX_STEPS,
-    missing: Missing = "raise",
-    arithmetic: ArithmeticChoice = "auto",
-    digits: int | None = None,
-    decimal: bool = False,
-) -> Fit:
+@shows_options
+def fit(data: Any, formula: Model, *formulas: str, **keywords: Unpack[FitKeywords]) -> Fit:
     """Fit linear equations, written as formulas, by least squares, SUR, 2SLS or 3SLS.
 
     Success proves that each equation is identified, and that the estimates are the method's
@@ -62,42 +51,6 @@ def fit(
         Such as "log(y) ~ x*C(g) + lag(y)". It has a constant unless it starts with "0 +".
     *formulas : str
         More equations.
-    method : {"ols", "sur", "iterated-sur", "2sls", "3sls"}
-        Least squares for each equation; seemingly unrelated regressions, two-step or iterated; or
-        two-stage or three-stage least squares.
-    instruments : str or list of str, optional
-        For "2sls" and "3sls", all the exogenous terms, the equations' own too: "z1 + z2 + x". The
-        constant is among them if an equation has it.
-    cov : str, optional
-        The covariance: "classical", "hc0" to "hc3", Newey and West's with so many lags as in
-        "hac:4", or clustered by a column as in "cluster:firm".
-    restrict : str or list of str
-        Linear equalities for the estimates to meet, such as "a + b = 1" or "y1: x = y2: x".
-    test : str or list of str
-        Hypotheses, each to be tested as `Fit.f_test` does. They are in the report and in `tests`.
-    predict : path, table, frame or dict of columns, optional
-        New rows, as for `Fit.predict`. The values are in the report and in `predictions`.
-    first_row : int, optional
-        The number of the first of those rows, which a trend or a season needs.
-    forecast : int, optional
-        So many steps of `Fit.forecast`. They are in the report and in `forecasts`.
-    future : path, table, frame or dict of columns, optional
-        Any inputs, in the rows to forecast.
-    divisor : {"n-1", "n", "n-k", "geomean", "max", "theil"}, optional
-        What divides UᵀU to give Σ̂. By default "n-k", but "n-1" for SUR and "n" for 3SLS.
-    tolerance : number
-        Iterated SUR stops when Φ = (det(UᵀU)/(n − 1))^(1/h) changes by at most this share.
-    max_steps : int
-        The most steps that the iteration may take.
-    missing : {"raise", "drop"}
-        Whether a missing value is an error, or its row is left out.
-    arithmetic : {"auto", "exact", "float"}
-        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
-        estimates, which is far quicker when they are many.
-    digits : int, optional
-        The significant digits to prove where the estimates are enclosed, and to show.
-    decimal : bool
-        Read each float as its shortest decimal, not as its binary value.
 
     Returns
     -------
@@ -147,43 +100,16 @@ def fit(
     >>> fit({"x": [0, 1, 2, 3], "y": ["1", "1.5", "3", "5.5"]}, "y ~ x^2").params["x^2"]
     Fraction(1, 2)
     """
-    settings = Settings.read(arithmetic, digits, tolerance, max_steps)
-    estimator = Estimator.read(method, instruments, divisor, cov, restrict, missing)
-    source = as_source(data, decimal)
+    options = read_options(fit, keywords)
     if isinstance(formula, list | tuple) and not (formula or formulas):
         raise InputError('give at least one formula, such as "y ~ x"')
-    describe = partial(specify, model=with_formulas(formula, formulas), usually=True)
-    asked = Questions(test, predict, first_row, forecast, future, missing, decimal)
-    return _fit(source, describe, estimator, settings, row_index(data), asked)
+    return _fit(data, with_formulas(formula, formulas), options)
 
 
 @checks_switches
 @data_first
-def var(
-    data: Any,
-    lags: Model,
-    *,
-    states: Names | None = None,
-    inputs: Names = (),
-    input_lags: InputLags | None = None,
-    intercept: bool | None = None,
-    method: SystemMethod = "ols",
-    instruments: str | Sequence[str] | None = None,
-    cov: str | None = None,
-    restrict: Hypotheses = (),
-    test: Hypotheses = (),
-    predict: Any = None,
-    first_row: int | None = None,
-    forecast: int | None = None,
-    future: Any = None,
-    divisor: Divisor | None = None,
-    tolerance: Number = TOLERANCE,
-    max_steps: int = MAX_STEPS,
-    missing: Missing = "raise",
-    arithmetic: ArithmeticChoice = "auto",
-    digits: int | None = None,
-    decimal: bool = False,
-) -> Fit:
+@shows_options
+def var(data: Any, lags: Model, **keywords: Unpack[VarKeywords]) -> Fit:
     """Fit a vector autoregression (VAR), with any inputs (VARX, ARX).
 
     Success proves that each equation's regressors have full rank, and that the estimates are the
@@ -195,51 +121,6 @@ def var(
         The record.
     lags : int, list of int, Structure, Selection or formulas
         The order p, a list of lags, or a description that gives each equation its own terms.
-    states : str or list of str, optional
-        The columns, or terms such as "diff(log(x))", to explain. By default, all
-        columns but the labels and any inputs.
-    inputs : str or list of str
-        Columns or terms that drive the states, and are not explained: "u", "trend()", "season(4)".
-    input_lags : int, list of int or dict, optional
-        The lags at which the inputs act, for all of them or by name. By default, 1 to p.
-    intercept : bool, optional
-        Whether there is a constant. By default there is, but a structure has just those it lists.
-    method : {"ols", "sur", "iterated-sur", "2sls", "3sls"}
-        Least squares for each equation; seemingly unrelated regressions, two-step or iterated; or
-        two-stage or three-stage least squares.
-    instruments : str or list of str, optional
-        For "2sls" and "3sls", all the exogenous terms, the equations' own too: "z1 + z2 + x". The
-        constant is among them if an equation has it.
-    cov : str, optional
-        The covariance: "classical", "hc0" to "hc3", Newey and West's with so many lags as in
-        "hac:4", or clustered by a column as in "cluster:firm".
-    restrict : str or list of str
-        Linear equalities for the estimates to meet, such as "a + b = 1" or "y1: x = y2: x".
-    test : str or list of str
-        Hypotheses, each to be tested as `Fit.f_test` does. They are in the report and in `tests`.
-    predict : path, table, frame or dict of columns, optional
-        New rows, as for `Fit.predict`. The values are in the report and in `predictions`.
-    first_row : int, optional
-        The number of the first of those rows, which a trend or a season needs.
-    forecast : int, optional
-        So many steps of `Fit.forecast`. They are in the report and in `forecasts`.
-    future : path, table, frame or dict of columns, optional
-        Any inputs, in the rows to forecast.
-    divisor : {"n-1", "n", "n-k", "geomean", "max", "theil"}, optional
-        What divides UᵀU to give Σ̂. By default "n-k", but "n-1" for SUR and "n" for 3SLS.
-    tolerance : number
-        Iterated SUR stops when Φ = (det(UᵀU)/(n − 1))^(1/h) changes by at most this share.
-    max_steps : int
-        The most steps that the iteration may take.
-    missing : {"raise", "drop"}
-        Whether a missing value is an error, or its row is left out.
-    arithmetic : {"auto", "exact", "float"}
-        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
-        estimates, which is far quicker when they are many.
-    digits : int, optional
-        The significant digits to prove where the estimates are enclosed, and to show.
-    decimal : bool
-        Read each float as its shortest decimal, not as its binary value.
 
     Returns
     -------
@@ -269,13 +150,44 @@ def var(
     >>> var({"x": [8, 4, 2, 1]}, 1, intercept=False).params
     (Fraction(1, 2),)
     """
-    settings = Settings.read(arithmetic, digits, tolerance, max_steps)
-    estimator = Estimator.read(method, instruments, divisor, cov, restrict, missing)
-    source = as_source(data, decimal)
-    roles: dict[str, Any] = {"states": states, "inputs": inputs, "input_lags": input_lags}
-    describe = partial(specify, model=lags, intercept=intercept, usually=True, **roles)
-    asked = Questions(test, predict, first_row, forecast, future, missing, decimal)
-    return _fit(source, describe, estimator, settings, row_index(data), asked)
+    return _fit(data, lags, read_options(var, keywords))
+
+
+@checks_switches
+@shows_options
+def lag_order(data: Any, lags: int, **keywords: Unpack[LagKeywords]) -> LagOrder:
+    """Compare the orders of a VAR by AIC, BIC, Hannan and Quinn's criterion, and FPE.
+
+    Each criterion is enclosed, so the order at which it is least is proved, for this sample.
+
+    Parameters
+    ----------
+    data : path, table, frame, dict of columns or rows of numbers
+        The record.
+    lags : int
+        The largest order, p. Every order is fitted on the rows that this one leaves, and with
+        the same lags of the inputs.
+
+    Returns
+    -------
+    LagOrder
+        The table, and each criterion's choice.
+
+    Notes
+    -----
+    The table starts at order 0, even with no constant, where statsmodels leaves that order out. If
+    two orders cannot be told apart, the choice is None and the command exits 3. The limits are 100
+    orders and 400 terms.
+
+    Examples
+    --------
+    >>> lag_order({"x": [1, 5, 2, 6, 1, 4, 2, 5, 0, 6]}, 2).selected["bic"]
+    1
+    """
+    options = read_options(lag_order, keywords)
+    lags = whole_number(lags, f"the largest order, {argument('lags')},", 1, MAX_ORDER)
+    source, describe = as_source(data, options.decimal), partial(_specify, lags, options)
+    return compare_orders(prepared(source, describe, "steps", options.missing), lags)
 
 
 def all_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
@@ -309,36 +221,50 @@ def regression_of(
     )
 
 
-def _fit(
-    source: Source,
-    describe: Callable[[Table], Specification],
-    estimator: Estimator,
-    settings: Settings,
-    index: Any,
-    asked: Questions,
-) -> Fit:
-    method, robust = estimator.method, estimator.robust
-    model, account, design = prepared(
-        source,
-        lambda table: estimator.completed(describe(table), table),
+def _specify(model: Model, options: FitOptions, table: Table) -> Specification:
+    """Return the model's equations on this table, with any instruments."""
+    roles = options.states, options.inputs, options.input_lags, options.intercept
+    found = specify(table, model, *roles, usually=True)
+    if (formula := options.instrument_formula) is None:
+        return found
+    has_constant = any(CONSTANT in equation.regressors for equation in found.equations)
+    return replace(found, instruments=parse_instruments(formula, table, has_constant))
+
+
+def _fit(data: Any, model: Model, options: FitOptions) -> Fit:
+    method, robust = options.method, options.robust
+    specification, account, design = prepared(
+        as_source(data, options.decimal),
+        partial(_specify, model, options),
         "steps" if robust and robust.lags else "none",
-        estimator.missing,
-        settings.asked_digits,
+        options.missing,
+        options.settings.asked_digits,
         robust.groups if robust else (),
-        twice=asked.forecast is not None or robust is not None,
+        twice=options.forecast is not None or robust is not None,
     )
-    equations = model.equations
+    equations = specification.equations
     shared = len({equation.regressors for equation in equations}) == 1
     jointly = method == "iterated-sur" or (method in ("sur", "3sls") and not shared)
     sizes = [len(equation.regressors) for equation in equations]
-    settings.require_size(sizes, jointly=jointly or bool(estimator.restrict))
+    options.settings.require_size(sizes, jointly=jointly or bool(options.restrict))
     moments = design.moments()
     notes = [*account.notes(), *dropped_notes(moments.dropped)]
-    instruments = None if estimator.instruments is None else model.instruments
-    regression = regression_of(
-        equations, design.terms, moments, method, estimator.divisor, instruments
-    )
-    regression = impose_restrictions(regression, estimator.restrict)
-    return asked.answered(
-        fit_regression(regression, settings, design, notes, robust=robust, index=index)
-    )
+    instruments = None if options.instruments is None else specification.instruments
+    rule = options.divisor_rule
+    regression = regression_of(equations, design.terms, moments, method, rule, instruments)
+    result = fit_with_options(regression, options, design, notes, row_index(data))
+    return _add_extras(result, options)
+
+
+def _add_extras(result: Fit, options: FitOptions) -> Fit:
+    """Add to a fit the tests, predictions and forecasts that the options ask for."""
+    result = replace(result, tests=tuple(map(result.f_test, options.test)))
+    if options.predict is not None:
+        names = result.equations.names
+        predict = partial(result.predict, missing=options.missing, decimal=options.decimal)
+        values = [predict(options.predict, name, first_row=options.first_row) for name in names]
+        result = replace(result, predictions=Named(values, names))
+    if options.forecast is not None:
+        forecasts = result.forecast(options.forecast, options.future, decimal=options.decimal)
+        result = replace(result, forecasts=forecasts)
+    return result

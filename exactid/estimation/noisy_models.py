@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, get_args
+from typing import Any, Unpack, get_args
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from exactid.data.formats.frames import indexes_of
 from exactid.data.table import Table
 from exactid.errors import InputError, require_one_of
 from exactid.estimation.core.alignment import common_labels
-from exactid.estimation.core.choices import ArithmeticChoice, NoisyMethod
+from exactid.estimation.core.choices import NoisyMethod
 from exactid.estimation.core.missing_constant import constant_notes
 from exactid.estimation.core.regression import require_full_rank
 from exactid.estimation.core.solver import Settings
 from exactid.estimation.core.system import stacked_rows
+from exactid.estimation.fit_options import PrecisionKeywords, read_options, shows_options
 from exactid.estimation.models import all_terms, regression_of
 from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, NoisyAutoregression
 from exactid.estimation.noisy.gls import BandedRecord, bands_of, fit_gls
@@ -34,6 +35,7 @@ from exactid.switches import checks_switches
 
 
 @checks_switches
+@shows_options
 def noisy_gls(
     data: Any,
     regressors: Any,
@@ -42,9 +44,7 @@ def noisy_gls(
     structure: Structure | Mapping[str, Any] | None = None,
     intercept: bool = False,
     printed: bool = False,
-    arithmetic: ArithmeticChoice = "auto",
-    digits: int | None = None,
-    decimal: bool = False,
+    **keywords: Unpack[PrecisionKeywords],
 ) -> NoisyFit:
     """Generalised least squares (38) under the banded error covariance of a noisy system.
 
@@ -65,13 +65,6 @@ def noisy_gls(
         Give each equation a constant. A structure has just those that it lists.
     printed : bool
         Use the covariance as (34)–(36) print it, which lacks some terms.
-    arithmetic : {"auto", "exact", "float"}
-        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
-        estimates, which is far quicker when they are many.
-    digits : int, optional
-        The significant digits to prove where the estimates are enclosed, and to show.
-    decimal : bool
-        Read each float as its shortest decimal, not as its binary value.
 
     Returns
     -------
@@ -90,13 +83,13 @@ def noisy_gls(
     >>> noisy_gls([8, 4, 2, 1], [8, 4, 2, 1], system).params
     (Fraction(1, 2),)
     """
-    settings = Settings.read(arithmetic, digits)
-    table = as_table(data, decimal=decimal)
+    options = read_options(noisy_gls, keywords)
+    table = as_table(data, decimal=options.decimal)
     known = _NoisyData(
         table, system.lags if structure is None else structure, None, intercept, system.lags
     )
     model = known.model
-    other = as_table(regressors, decimal=decimal, source="the regressors")
+    other = as_table(regressors, decimal=options.decimal, source="the regressors")
     names = model.states if set(model.states) <= set(other.names) else other.names
     if len(other) != len(table) or not len(names) == len(system.process) == len(model.states):
         raise InputError("the data, the regressors and the system must have the same size")
@@ -108,10 +101,11 @@ def noisy_gls(
     series = to_array([other.column(name).fractions() for name in names]).T
     if known.account.is_backward:
         series = series[::-1]
-    return known.gls(lag_matrix(series, model.lags), system, printed, settings)
+    return known.gls(lag_matrix(series, model.lags), system, printed, options.settings)
 
 
 @checks_switches
+@shows_options
 def noisy_var(
     data: Any,
     lags: Model,
@@ -123,9 +117,7 @@ def noisy_var(
     method: NoisyMethod = "filtered",
     tolerance: Number = TOLERANCE,
     max_steps: int = MAX_STEPS,
-    arithmetic: ArithmeticChoice = "auto",
-    digits: int | None = None,
-    decimal: bool = False,
+    **keywords: Unpack[PrecisionKeywords],
 ) -> NoisyFit:
     """Fit an autoregression whose states are measured with noise, by iterated feasible GLS.
 
@@ -155,13 +147,6 @@ def noisy_var(
         The iteration stops when no coefficient would move by more, in units of the states' sizes.
     max_steps : int
         The most steps that the iteration may take.
-    arithmetic : {"auto", "exact", "float"}
-        "auto" is exact unless the answer would be vast, and "exact" insists. "float" encloses the
-        estimates, which is far quicker when they are many.
-    digits : int, optional
-        The significant digits to prove where the estimates are enclosed, and to show.
-    decimal : bool
-        Read each float as its shortest decimal, not as its binary value.
 
     Returns
     -------
@@ -189,13 +174,13 @@ def noisy_var(
     >>> fit.converged, 0.65 < fit.params[0] < 0.95
     (True, True)
     """
-    settings = Settings.read(arithmetic, digits, tolerance, max_steps)
+    options = read_options(noisy_var, keywords, tolerance=tolerance, max_steps=max_steps)
     require_one_of(method, get_args(NoisyMethod), argument("method"))
-    known = _NoisyData(as_table(data, decimal=decimal), lags, states, intercept)
-    stated = known.model.stated_noise(process, measurement, decimal)
-    found = known.model.iterate(known.observed, stated, method, settings)
+    known = _NoisyData(as_table(data, decimal=options.decimal), lags, states, intercept)
+    stated = known.model.stated_noise(process, measurement, options.decimal)
+    found = known.model.iterate(known.observed, stated, method, options.settings)
     lagged, weights = found.regressors_and_errors(known.observed)
-    fit = known.gls(lagged, weights, method == "printed", settings)
+    fit = known.gls(lagged, weights, method == "printed", options.settings)
     return replace(fit, system=found.system, steps=found.steps, converged=found.converged)
 
 

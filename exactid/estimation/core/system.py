@@ -196,7 +196,7 @@ def _overlap(arithmetic: Arithmetic, gram: Array, system: System, i: int, j: int
     return (first * arithmetic.solve(block(gram, b), block(gram, b, a)).T).sum() + fmpq(0)
 
 
-def divisor_rule(given: object, default: Divisor) -> Divisor:
+def read_divisor(given: object, default: Divisor) -> Divisor:
     rule = default if given is None else str(given).lower().replace(" ", "").replace("−", "-")
     require_one_of(rule, DIVISORS, argument("divisor"))
     return cast(Divisor, rule)

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from flint import arb, fmpq
 
@@ -11,21 +10,16 @@ from exactid.arguments import argument
 from exactid.arithmetic.intervals import Interval, from_ball
 from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digits
 from exactid.arithmetic.matrices import Array
-from exactid.arithmetic.rationals import whole_number
 from exactid.display.blocks import Block, Cell, Grid, counted, listed, near
 from exactid.display.figures import panels
 from exactid.display.result import Plottable
 from exactid.errors import InputError, LimitError
-from exactid.estimation.core.choices import Missing
 from exactid.estimation.core.regression import require_full_rank, require_regular
 from exactid.estimation.core.solver import ENCLOSURE_DIGITS
 from exactid.estimation.core.system import System, least_squares, residual_products
 from exactid.estimation.dynamics.autoregression import lag_of
-from exactid.model.description import specify
-from exactid.model.design import as_source, dropped_notes
-from exactid.model.preparation import prepared
-from exactid.model.roles import InputLags, Names
-from exactid.switches import checks_switches
+from exactid.model.design import dropped_notes
+from exactid.model.preparation import Prepared
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -130,57 +124,9 @@ def _criteria(gram: Array, system: System, arithmetic: Arithmetic) -> list[arb]:
     return [*logarithmic, fmpq(n + k, n - k) ** h * determinant]
 
 
-@checks_switches
-def lag_order(
-    data: Any,
-    lags: int,
-    *,
-    states: Names | None = None,
-    inputs: Names = (),
-    input_lags: InputLags | None = None,
-    intercept: bool | None = None,
-    missing: Missing = "raise",
-    decimal: bool = False,
-) -> LagOrder:
-    """Compare the orders of a VAR by AIC, BIC, Hannan and Quinn's criterion, and FPE.
-
-    Each criterion is enclosed, so the order at which it is least is proved, for this sample.
-
-    Parameters
-    ----------
-    data : path, table, frame, dict of columns or rows of numbers
-        The record.
-    lags : int
-        The largest order. Every order is fitted on the rows that this one leaves.
-    states, inputs, intercept
-        As for `var`.
-    input_lags : int, list of int or dict, optional
-        The lags at which the inputs act, at every order. By default, 1 to `lags`.
-    missing : {"raise", "drop"}
-        Whether a missing value is an error, or its row is left out.
-    decimal : bool
-        Read each float as its shortest decimal, not as its binary value.
-
-    Returns
-    -------
-    LagOrder
-        The table, and each criterion's choice.
-
-    Notes
-    -----
-    The table starts at order 0, even with no constant, where statsmodels leaves that order out. If
-    two orders cannot be told apart, the choice is None and the command exits 3. The limits are 100
-    orders and 400 terms.
-
-    Examples
-    --------
-    >>> lag_order({"x": [1, 5, 2, 6, 1, 4, 2, 5, 0, 6]}, 2).selected["bic"]
-    1
-    """
-    lags = whole_number(lags, f"the largest order, {argument('lags')},", 1, MAX_ORDER)
-    roles: dict[str, Any] = {"states": states, "inputs": inputs, "input_lags": input_lags}
-    describe = partial(specify, model=lags, intercept=intercept, usually=True, **roles)
-    model, account, design = prepared(as_source(data, decimal), describe, "steps", missing)
+def compare_orders(prepared: Prepared, lags: int) -> LagOrder:
+    """Enclose the criteria of each order up to `lags`, which is that of the prepared model."""
+    model, account, design = prepared
     terms = design.terms
     if len(terms) > MAX_TERMS:
         raise LimitError(f"a table of lag orders is limited to {MAX_TERMS} terms")
