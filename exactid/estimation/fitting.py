@@ -1,6 +1,5 @@
 """From a regression to its `Fit`."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,31 +8,28 @@ from flint import arb
 
 from exactid.arguments import argument
 from exactid.arithmetic.columns import Column
-from exactid.arithmetic.decimals import round_to_digits
-from exactid.arithmetic.intervals import Interval, Real, as_interval, from_ball, root
+from exactid.arithmetic.intervals import Interval, Real, as_interval, from_ball
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Array, Scalar, to_array, to_real, to_reals
-from exactid.arithmetic.named import Named, named
+from exactid.arithmetic.matrices import Array, to_array, to_real, to_reals
+from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import from_fmpq
 from exactid.errors import InputError
 from exactid.estimation import report
 from exactid.estimation.core import solver
 from exactid.estimation.core.choices import Status
 from exactid.estimation.core.identification import instrument_notes, require_identified
-from exactid.estimation.core.regression import FitSolution, Regression, is_flat, total_squares
+from exactid.estimation.core.regression import FitSolution, Regression
 from exactid.estimation.core.restrictions import Equalities
 from exactid.estimation.core.solver import Settings
 from exactid.estimation.core.system import System
 from exactid.estimation.fit_options import FitOptions
-from exactid.estimation.inference.estimates import EquationFit, Estimate
+from exactid.estimation.inference.estimates import EquationFit, named_estimates, short_enclosure
 from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.estimation.inference.sandwich import CovarianceChoice, sandwich
 from exactid.estimation.inference.wald import wald_statistic, zero_hypothesis
 from exactid.estimation.result import Fit
 from exactid.model.design import DesignMatrix
 
-_GUARD_DIGITS = 5
-"""An enclosure's midpoint has these beyond the digits proved, so shortening it costs none."""
 _LIKELIHOOD_BITS = 256
 """The digits that are exported, with room for a determinant's cancellation."""
 
@@ -71,8 +67,7 @@ def fit_regression(
     require_identified(regression)
     notes = [*notes, *instrument_notes(regression), *regression.rounding_notes()]
     result = solver.solve_to_digits(regression, settings, with_variances=robust is None)
-    solution = result.solution
-    iteration = result.iteration
+    solution, diagonal, iteration = result
     status: Status = "exact" if solution.arithmetic == EXACT else "enclosed"
     if iteration and not iteration.fixed_point:
         status = "iterate"
@@ -81,24 +76,14 @@ def fit_regression(
     if regression.rounded and status != "iterate":
         status = "rounded"
     fitted = FittedModel(regression, settings, status, design, index=index)
-    variances = None if result.variances is None else list(map(to_real, result.variances))
-    if robust and (
-        found := sandwich(robust, regression, solution, settings, fitted.rows(), weights)
-    ):
+    variances = None if diagonal is None else list(map(to_real, diagonal))
+    found = robust and sandwich(robust, regression, solution, settings, fitted.rows(), weights)
+    if found:
         fitted = replace(fitted, sandwich=found)
         variances = [row[j] for j, row in enumerate(found.matrix)]
         notes += found.notes
     enclosures = _enclosures(system, solution.theta, settings.digits)
-    coefficients = [
-        Estimate(
-            equation=equation,
-            term=term,
-            enclosure=enclosures[j],
-            std_error=None if variances is None else root(variances[j]),
-            df=fitted.freedom(system.owners[j]),
-        )
-        for j, (equation, term) in enumerate(regression.labels)
-    ]
+    freedoms = list(map(fitted.freedom, system.owners))
     with solution.arithmetic.in_force():
         sigma = solution.sigma
         equations = [_equation(fitted, solution, i) for i in range(len(system.responses))]
@@ -110,7 +95,7 @@ def fit_regression(
             divisor=regression.divisor,
             cov_type=robust.name if robust else "classical",
             restriction=system.restriction.text if system.restriction else None,
-            coefficients=named(coefficients),
+            coefficients=named_estimates(regression.labels, enclosures, variances, freedoms),
             equations=Named(equations, regression.equations),
             sigma=None if sigma is None else to_reals(sigma),
             sigma_used=None if solution.weighting is None else to_reals(solution.weighting),
@@ -123,25 +108,15 @@ def fit_regression(
 
 def _enclosures(system: System, theta: Array, digits: int) -> list[Interval]:
     """Intervals that hold θ, and whose midpoints meet any restriction exactly."""
-    found = [enclosure(value, digits) for value in theta]
+    found = [short_enclosure(value, digits) for value in theta]
     if (restriction := system.restriction) is not None:
-        free = to_array([[found[j].midpoint] for j in restriction.free]).reshape(-1, 1)
-        centres = restriction.origin + EXACT.product(restriction.basis, free)[:, 0]
+        free = to_array([found[j].midpoint for j in restriction.free])
+        centres = restriction.solution(free, EXACT)
         for j in restriction.pivots:
             centre = from_fmpq(centres[j])
             radius = abs(found[j] - centre).upper
             found[j] = Interval(centre - radius, centre + radius)
     return found
-
-
-def enclosure(value: Scalar, digits: int) -> Interval:
-    """An exact value, or an enclosure whose midpoint is a short decimal."""
-    ends = as_interval(to_real(value))
-    if not isinstance(value, arb):
-        return ends
-    centre = round_to_digits(ends.midpoint, digits + _GUARD_DIGITS)
-    radius = round_to_digits(abs(ends - centre).upper, 2, "up")
-    return Interval(centre - radius, centre + radius)
 
 
 def _equation(fitted: FittedModel, solution: FitSolution, i: int) -> EquationFit:
@@ -151,12 +126,12 @@ def _equation(fitted: FittedModel, solution: FitSolution, i: int) -> EquationFit
     is_plain = is_alone and system.instruments is None and fitted.sandwich is None
     centred = regression.has_constant(i)
     size = system.sizes[i]
-    total = to_real(total_squares(regression, solution.moments, i, centred))
-    flat = is_flat(regression, i, centred) or 0 in as_interval(total)
+    squares = regression.total_squares(solution.moments, i, centred)
+    total = None if squares is None else to_real(squares)
     return EquationFit(
         name=regression.equations[i],
         ssr=to_real(solution.products[i, i]),
-        tss=None if flat else total,
+        tss=None if total is None or 0 in as_interval(total) else total,
         centred=centred,
         df_model=size - 1 if centred else size,
         df_resid=system.rows - size,
@@ -174,7 +149,7 @@ def _slopes_f(fitted: FittedModel, solution: FitSolution, i: int, centred: bool)
     slopes = [j for j in own if not regression.is_constant(system.columns[j])]
     if not slopes or len(slopes) != len(own) - centred or fitted.freedom(i) < 1:
         return None
-    if fitted.sandwich and len(slopes) >= (fitted.sandwich.clusters or math.inf):
+    if fitted.clusters and len(slopes) >= fitted.clusters:
         return None
     arithmetic = Arithmetic(max(solution.arithmetic.bits, _LIKELIHOOD_BITS))
     hypothesis = zero_hypothesis(slopes, len(system.columns), "the slopes")

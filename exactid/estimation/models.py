@@ -206,13 +206,11 @@ def regression_of(
     system = System.of(equations, terms, moments.rows)
     if instruments is not None:
         system = replace(system, instruments=tuple(map(terms.index, instruments)))
-    names = tuple(term.name for term in terms)
-    labels = tuple(equation.name for equation in equations)
     return Regression(
         system=system,
         gram=moments.gram,
-        names=names,
-        equations=labels,
+        names=tuple(term.name for term in terms),
+        equations=tuple(equation.name for equation in equations),
         ones=terms.index(CONSTANT),
         method=method,
         divisor=rule,

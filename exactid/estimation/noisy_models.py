@@ -18,12 +18,11 @@ from exactid.estimation.core.choices import NoisyMethod
 from exactid.estimation.core.missing_constant import constant_notes
 from exactid.estimation.core.regression import require_full_rank
 from exactid.estimation.core.solver import Settings
-from exactid.estimation.core.system import stacked_rows
 from exactid.estimation.fit_options import PrecisionKeywords, read_options, shows_options
 from exactid.estimation.models import all_terms, regression_of
 from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE, NoisyAutoregression
 from exactid.estimation.noisy.gls import BandedRecord, bands_of, fit_gls
-from exactid.estimation.noisy.iteration import lag_matrix, prepend_ones, restricted_system
+from exactid.estimation.noisy.iteration import lag_matrix, regression_rows
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.noisy.system import NoisySystem, require_states
 from exactid.model.description import Model, specify
@@ -85,9 +84,8 @@ def noisy_gls(
     """
     options = read_options(noisy_gls, keywords)
     table = as_table(data, decimal=options.decimal)
-    known = _NoisyData(
-        table, system.lags if structure is None else structure, None, intercept, system.lags
-    )
+    lags = system.lags if structure is None else structure
+    known = _NoisyData(table, lags, None, intercept, least_lags=system.lags)
     model = known.model
     other = as_table(regressors, decimal=options.decimal, source="the regressors")
     names = model.states if set(model.states) <= set(other.names) else other.names
@@ -210,10 +208,7 @@ class _NoisyData:
         self, lagged: Array, system: NoisySystem, printed: bool, settings: Settings
     ) -> NoisyFit:
         model = self.model
-        values = np.hstack([prepend_ones(lagged), self.observed[-len(lagged) :]])
-        record = BandedRecord(
-            rows=stacked_rows(values, restricted_system(model.free, len(values))),
-            bands=bands_of(system, model.states, printed),
-        )
+        rows = regression_rows(lagged, self.observed, model.free)
+        record = BandedRecord(rows, bands_of(system, model.states, printed))
         labels = [(model.states[k], model.terms[j].name) for k, j in np.argwhere(model.free)]
         return replace(fit_gls([record], labels, system, model.states, settings), notes=self.notes)

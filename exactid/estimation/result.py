@@ -9,6 +9,7 @@ from exactid.arithmetic.intervals import Interval, Real, logarithm
 from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Reals, to_reals
 from exactid.arithmetic.named import Named
+from exactid.data.formats.frames import row_index
 from exactid.display.blocks import (
     USUAL_DIGITS,
     Block,
@@ -37,7 +38,7 @@ from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.estimation.inference.prediction import (
     ByRow,
     combine_columns,
-    predict_rows,
+    design_of_new_rows,
     prediction_grid,
 )
 from exactid.estimation.inference.wald import (
@@ -165,7 +166,7 @@ class Fit(Estimates, VarMethods):
         raise InputError(f"the equation {name!r} has no term {term!r}")
 
     def _index(self, equation: str | None) -> int:
-        names = [each.name for each in self.equations]
+        names = self.equations.names
         if equation is None and len(names) == 1:
             return 0
         if equation not in names:
@@ -254,10 +255,8 @@ class Fit(Estimates, VarMethods):
         return self._on_fitted_rows(i, factors, [system.responses[i], *system.regressors[i]])
 
     def _on_fitted_rows(self, i: int, factors: Sequence[Fraction], columns: Sequence[int]) -> ByRow:
-        fitted = self._fitted
-        return combine_columns(
-            fitted.rows(), factors, columns, fitted.index, self.equations[i].name
-        )
+        name = self.equations[i].name
+        return combine_columns(self._fitted.rows(), factors, columns, self._fitted.index, name)
 
     @checks_switches
     def predict(
@@ -293,17 +292,11 @@ class Fit(Estimates, VarMethods):
         """
         i = self._index(equation)
         system = self._regression.system
+        params, name = self.params[system.span(i)], self.equations[i].name
         if data is None:
-            return self._on_fitted_rows(i, self.params[system.span(i)], system.regressors[i])
-        return predict_rows(
-            self._fitted,
-            self.params,
-            i,
-            data,
-            first_row=first_row,
-            missing=missing,
-            decimal=decimal,
-        )
+            return self._on_fitted_rows(i, params, system.regressors[i])
+        design = design_of_new_rows(self._fitted, i, data, first_row, missing, decimal)
+        return combine_columns(design, params, range(len(params)), row_index(data), name)
 
     def cov_params(self) -> Reals | None:
         """The estimated covariance of `params`, of the kind that `cov_type` names.

@@ -69,9 +69,9 @@ def rounding_notes(
     if not relations:
         return []
     shown = list(dict.fromkeys(relations))[:_MOST_RELATIONS]
-    cure = (
-        system.roles.without_terms(needless) if system.roles else "drop a term from each relation"
-    )
+    cure = "drop a term from each relation"
+    if system.roles:
+        cure = system.roles.without_terms(needless)
     return [
         f"Collinear to within rounding: {'; '.join(shown)}. Only the rounding tells such terms' "
         f"coefficients apart: {cure}."
@@ -239,7 +239,6 @@ def _are_powers(values: Floats) -> Array:
     logs = np.log(np.abs(np.where(values == 0, 1, values)))
     norms = np.linalg.norm(logs, axis=0)
     parallel = np.abs(logs.T @ logs / norms / norms[:, None]) > 1 - _SAME_DIRECTION
-    found: Array = (parallel & ~np.isclose(norms, norms[:, None], rtol=_LEAST_POWER_GAP)).any(
-        axis=0
-    )
+    are_unequal = ~np.isclose(norms, norms[:, None], rtol=_LEAST_POWER_GAP)
+    found: Array = (parallel & are_unequal).any(axis=0)
     return found

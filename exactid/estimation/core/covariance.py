@@ -1,13 +1,12 @@
 """The classical covariance of the estimates, in any arithmetic."""
 
 import numpy as np
-from flint import arb
 
 from exactid.arithmetic.intervals import PRECISION
 from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, block, identity, zeros
 from exactid.estimation.core import system as formulas
-from exactid.estimation.core.regression import FitSolution
+from exactid.estimation.core.regression import FitSolution, has_balls
 from exactid.estimation.core.system import System
 
 
@@ -21,14 +20,14 @@ def bread(system: System, solution: FitSolution, arithmetic: Arithmetic) -> Arra
             for i in members:
                 result[system.span(i), system.span(i)] = inverse
         return result
-    weighting = solution.weighting
     precision = identity(len(system.responses))
-    precision = precision if weighting is None else arithmetic.inverse(weighting)
+    if solution.weighting is not None:
+        precision = arithmetic.inverse(solution.weighting)
     normal = formulas.normal_matrix(gram, system, precision)
     if system.restriction is None:
         return arithmetic.inverse(normal)
     basis = system.restriction.basis
-    reduced = arithmetic.product(basis.T, arithmetic.product(normal, basis))
+    reduced = system.restriction.reduce(normal, arithmetic)
     return arithmetic.product(basis, arithmetic.product(arithmetic.inverse(reduced), basis.T))
 
 
@@ -58,12 +57,12 @@ def covariance(system: System, solution: FitSolution, arithmetic: Arithmetic) ->
     """The estimated covariance of θ: the bread H of a joint fit (18), or else H·X̂ᵀ(Σ̂ ⊗ I)X̂·H."""
     if solution.weighting is not None:
         return bread(system, solution, arithmetic)
-    if (sigma := solution.sigma) is None or max(system.sizes) >= system.rows:
+    if (sigma := solution.sigma) is None or not system.has_freedom:
         return None
     gram = solution.projected
     inverse = bread(system, solution, arithmetic)
     if system.restriction is not None:
-        if not arithmetic.bits and any(isinstance(entry, arb) for entry in sigma.flat):
+        if not arithmetic.bits and has_balls(sigma):
             arithmetic = Arithmetic(PRECISION)  # A divisor has a square root.
         meat = formulas.normal_matrix(gram, system, sigma)
         return arithmetic.product(inverse, arithmetic.product(meat, inverse))

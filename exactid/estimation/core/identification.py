@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from exactid.arguments import argument
 from exactid.arithmetic import rank
 from exactid.arithmetic.ladder import EXACT
-from exactid.arithmetic.matrices import block, zeros
+from exactid.arithmetic.matrices import block
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
 from exactid.estimation.core.regression import Regression, require_full_rank
@@ -45,14 +47,12 @@ def _is_identified_under_restriction(regression: Regression) -> bool:
     """Whether the normal equations, ZᵀX in each equation, leave no free direction."""
     system = regression.system
     assert system.restriction is not None
-    sides = [own if system.instruments is None else system.instruments for own in system.regressors]
-    products = zeros(sum(map(len, sides)), len(system.columns))
-    start = 0
-    for i, side in enumerate(sides):
-        part = block(regression.gram, side, system.regressors[i])
-        products[start : start + len(side), system.span(i)] = part
-        start += len(side)
-    return not rank.dependences(EXACT.product(products, system.restriction.basis))
+    parts = []
+    for i, columns in enumerate(system.regressors):
+        side = columns if system.instruments is None else system.instruments
+        products = block(regression.gram, side, columns)
+        parts.append(EXACT.product(products, system.restriction.basis[system.span(i)]))
+    return not rank.dependences(np.vstack(parts))
 
 
 def endogenous_columns(regression: Regression, equation: int) -> list[int]:

@@ -98,9 +98,7 @@ def iterate(
     if box is not None:
         solution = with_theta(solution, system, _theta_at(system, box, arithmetic), None)
         solution = solution._replace(weighting=estimated_weighting(regression, solution))
-    return solution, Iteration(
-        trace=tuple(map(from_ball, trace)), stopped=stopped, fixed_point=box is not None
-    )
+    return solution, Iteration(tuple(map(from_ball, trace)), stopped, fixed_point=box is not None)
 
 
 def _free_part(system: System, theta: Array) -> Array:
@@ -109,10 +107,7 @@ def _free_part(system: System, theta: Array) -> Array:
 
 def _theta_at(system: System, free: Array, arithmetic: Arithmetic) -> Array:
     """θ, from the coefficients that the restriction leaves free."""
-    if (restriction := system.restriction) is None:
-        return free
-    theta: Array = restriction.origin + arithmetic.product(restriction.basis, free[:, None])[:, 0]
-    return theta
+    return free if system.restriction is None else system.restriction.solution(free, arithmetic)
 
 
 def _phi(solution: FitSolution, system: System) -> arb:
@@ -131,9 +126,7 @@ def _score_and_slope(solution: FitSolution, system: System, free: Array) -> tupl
     v_q = C_bq / divisor_jq. Under a restriction, both are taken along the `free` coefficients.
     """
     balls = Arithmetic(solution.arithmetic.bits)
-    gram = solution.moments
-    owners = system.owners
-    columns = system.columns
+    gram, owners, columns = solution.moments, system.owners, system.columns
     weights = formulas.residual_map(system, _theta_at(system, free, balls), len(gram))
     cross = balls.product(gram, weights)
     precision = balls.inverse(balls.product(weights.T, cross) / solution.divisors)
@@ -142,10 +135,9 @@ def _score_and_slope(solution: FitSolution, system: System, free: Array) -> tupl
     slope = block(precision, owners) * (balls.product(p, v.T) - block(gram, columns))
     slope += p[:, owners] * balls.product(v, precision)[:, owners].T
     score = p[np.arange(len(owners)), owners][:, None]
-    if system.restriction is None:
+    if (restriction := system.restriction) is None:
         return score, slope
-    basis = system.restriction.basis
-    return balls.product(basis.T, score), balls.product(basis.T, balls.product(slope, basis))
+    return balls.product(restriction.basis.T, score), restriction.reduce(slope, balls)
 
 
 def _approximate_inverse(matrix: Array) -> Array:

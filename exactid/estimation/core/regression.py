@@ -79,6 +79,14 @@ class Regression:
     def is_constant(self, column: int) -> bool:
         return bool(packed(block(self.gram, [column, self.ones])).det() == 0)
 
+    def total_squares(self, moments: Array, equation: int, centred: bool) -> Scalar | None:
+        """Return a response's sum of squares, or None if it has nothing to explain."""
+        y, ones = self.system.responses[equation], self.ones
+        if self.is_constant(y) if centred else self.gram[y, y] == 0:
+            return None
+        mean_part = moments[y, ones] * moments[y, ones] / moments[ones, ones] if centred else 0
+        return moments[y, y] - mean_part
+
     def has_constant(self, equation: int) -> bool:
         """Whether the regressors span the constant, as a full set of dummies does."""
         columns = self.system.regressors[equation]
@@ -193,28 +201,28 @@ def solve(regression: Regression, arithmetic: Arithmetic) -> FitSolution:
     solution = first_stage(regression, arithmetic)
     if not regression.joint:
         return solution
-    sigma = regression.sigma
-    sigma = estimated_weighting(regression, solution) if sigma is None else sigma
+    if (sigma := regression.sigma) is None:
+        sigma = estimated_weighting(regression, solution)
     theta = formulas.gls_theta(arithmetic, solution.projected, regression.system, sigma)
     return with_theta(solution, regression.system, theta, sigma)
 
 
+def has_balls(values: Array) -> bool:
+    return any(isinstance(value, arb) for value in values.flat)
+
+
 def is_rational(regression: Regression) -> bool:
-    """Whether θ is: a square root in Σ̂'s divisor, or a limit of steps, is in general not."""
-    if (
-        regression.method in ("sur", "3sls")
-        and regression.sigma is None
-        and regression.divisor != "theil"
-    ):
-        divisors = formulas.divisors(EXACT, regression.gram, regression.system, regression.divisor)
-        return not any(isinstance(divisor, arb) for divisor in divisors.flat)
+    """Decide whether θ is rational. With a square root in Σ̂'s divisor, or as a limit, it is not."""
+    system, rule = regression.system, regression.divisor
+    if regression.method in ("sur", "3sls") and regression.sigma is None and rule != "theil":
+        return not has_balls(formulas.divisors(EXACT, regression.gram, system, rule))
     return regression.method != "iterated-sur"
 
 
 def exact_work(regression: Regression) -> float:
     """About how many word products an exact solution takes: size² × entry × answer, in words."""
     system = regression.system
-    sizes = [len(columns) for columns in regression.system.regressors]
+    sizes = list(map(len, system.regressors))
     entry = mean_words(regression.gram.diagonal())
     work = 0.0
     if regression.whitening is not None:
@@ -242,18 +250,3 @@ def machine_words(bits: float) -> float:
 
 def mean_words(values: Array) -> float:
     return machine_words(float(np.mean(mapped(fmpq.height_bits, values))))
-
-
-def total_squares(regression: Regression, moments: Array, equation: int, centred: bool) -> Scalar:
-    y = regression.system.responses[equation]
-    ones = regression.ones
-    mean_part = moments[y, ones] * moments[y, ones] / moments[ones, ones] if centred else 0
-    return moments[y, y] - mean_part
-
-
-def is_flat(regression: Regression, equation: int, centred: bool) -> bool:
-    """Whether the response has nothing to explain, so that R² has no value."""
-    columns = [regression.system.responses[equation]]
-    if centred:
-        columns.append(regression.ones)
-    return bool(packed(block(regression.gram, columns)).det() == 0)

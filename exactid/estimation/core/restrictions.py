@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
+from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, identity, packed, unpacked, zeros
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.errors import InputError, excerpt
@@ -46,7 +45,8 @@ class Equalities:
 
     @cached_property
     def pivots(self) -> list[int]:
-        return [int(np.flatnonzero(row != 0)[0]) for row in self.matrix]
+        """The place of each row's first entry that is not zero, which the echelon form makes 1."""
+        return [list(row).index(1) for row in self.matrix]
 
     @cached_property
     def free(self) -> list[int]:
@@ -55,7 +55,7 @@ class Equalities:
     @cached_property
     def involved(self) -> list[int]:
         """The coefficients that the equalities speak of."""
-        return [int(j) for j in np.flatnonzero((self.matrix != 0).any(axis=0))]
+        return [j for j, column in enumerate(self.matrix.T) if any(column)]
 
     @cached_property
     def origin(self) -> Array:
@@ -69,3 +69,12 @@ class Equalities:
         basis[self.free] = identity(len(self.free))
         basis[self.pivots] = -self.matrix[:, self.free]
         return basis
+
+    def solution(self, free: Array, arithmetic: Arithmetic) -> Array:
+        """Return the θ that meets the equalities and has these values at the free places."""
+        theta: Array = self.origin + arithmetic.product(self.basis, free[:, None])[:, 0]
+        return theta
+
+    def reduce(self, matrix: Array, arithmetic: Arithmetic) -> Array:
+        """Return NᵀAN for the `basis` N, which is the matrix A along the free coefficients."""
+        return arithmetic.product(self.basis.T, arithmetic.product(matrix, self.basis))

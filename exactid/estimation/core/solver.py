@@ -1,9 +1,10 @@
 """Choosing the arithmetic for a regression, and climbing until the digits asked for are proved."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple, get_args
 
 from exactid.arguments import argument
@@ -38,9 +39,9 @@ MAX_JOINT_TERMS = 1000
 _LEAST_TOLERANCE = Fraction(1, 10**100)
 _STEP_LIMIT = 10**6
 """The most that `max_steps` may be."""
-_VARIANCE_DIGITS = 7
+VARIANCE_DIGITS = 7
 """On the float path: a standard error is shown to six."""
-_EASY_WORK = 3e7
+EASY_WORK = 3e7
 """The word products of an exact solution that nobody waits for."""
 MOST_WORK = 1e10
 """Those of one that takes a few minutes."""
@@ -65,17 +66,10 @@ class Settings:
         share = to_fraction(tolerance, argument("tolerance"), decimal=True)
         if not _LEAST_TOLERANCE <= share < 1:
             raise InputError(f"{argument('tolerance')} must be at least 1e-100 and below 1")
-        digits = (
-            None
-            if digits is None
-            else whole_number(digits, argument("digits"), 1, MAX_PROVED_DIGITS)
-        )
-        return cls(
-            arithmetic,
-            digits,
-            share,
-            whole_number(max_steps, argument("max_steps"), 1, _STEP_LIMIT),
-        )
+        if digits is not None:
+            digits = whole_number(digits, argument("digits"), 1, MAX_PROVED_DIGITS)
+        max_steps = whole_number(max_steps, argument("max_steps"), 1, _STEP_LIMIT)
+        return cls(arithmetic, digits, share, max_steps)
 
     @property
     def digits(self) -> int:
@@ -85,7 +79,10 @@ class Settings:
 
     @property
     def variance_digits(self) -> int:
-        return min(self.digits, _VARIANCE_DIGITS) if self.arithmetic == "float" else self.digits
+        return min(self.digits, VARIANCE_DIGITS) if self.arithmetic == "float" else self.digits
+
+    def has_variance_digits(self, values: Array | None) -> bool:
+        return values is None or has_digits(values.flat, self.variance_digits)
 
     def require_size(self, sizes: Sequence[int], *, jointly: bool) -> None:
         """Refuse, before the data are read, equations with too many coefficients."""
@@ -99,11 +96,11 @@ class Settings:
                 f"{argument('arithmetic', 'float')}"
             )
 
-    def balls(self, rungs: int = 3) -> list[Arithmetic]:
-        return balls(self.digits, from_doubles=self.arithmetic == "float", rungs=rungs)
+    def balls(self) -> list[Arithmetic]:
+        return balls(self.digits, from_doubles=self.arithmetic == "float")
 
     def ladder(
-        self, work: float, *, rational: bool = True, easy: float = _EASY_WORK
+        self, work: float, *, rational: bool = True, easy: float = EASY_WORK
     ) -> list[Arithmetic]:
         """`work` is that of the exact answer, which is the default if that is at most `easy`."""
         affordable = rational and work <= MOST_WORK
@@ -130,39 +127,23 @@ class Settings:
 class SolverResult(NamedTuple):
     solution: FitSolution
     variances: Array | None
-    iteration: Iteration | None = None
+    iteration: Iteration | None
 
 
 def has_enough(result: SolverResult, settings: Settings) -> bool:
-    solution = result.solution
-    if (
-        result.iteration
-        and result.iteration.stopped == "tolerance"
-        and not result.iteration.fixed_point
-    ):
+    """Decide whether the digits are proved, and the fixed point of an iteration that settled."""
+    solution, diagonal, iteration = result
+    if iteration and iteration.stopped == "tolerance" and not iteration.fixed_point:
         return False
-    known = () if result.variances is None else result.variances
-    return has_digits([*solution.theta, *solution.products.diagonal()], settings.digits) and (
-        has_digits(known, settings.variance_digits)
-    )
-
-
-def _prove_variances(
-    settings: Settings, formula: Callable[[Arithmetic], Array | None]
-) -> Array | None:
-    """A formula whose inputs are exact, to the digits that a variance needs."""
-    return climb(
-        [*settings.balls(), EXACT],
-        formula,
-        lambda values: values is None or has_digits(values.flat, settings.variance_digits),
-    )
+    values = [*solution.theta, *solution.products.diagonal()]
+    return has_digits(values, settings.digits) and settings.has_variance_digits(diagonal)
 
 
 def _easy_work(regression: Regression) -> float:
     """The most work at which the default is exact. Plain least squares always is."""
     if regression.system.instruments is not None or regression.whitening is not None:
-        return 10 * _EASY_WORK  # Their work is estimated less tightly.
-    return _EASY_WORK if regression.joint else math.inf
+        return 10 * EASY_WORK  # Their work is estimated less tightly.
+    return EASY_WORK if regression.joint else math.inf
 
 
 def solve_to_digits(
@@ -180,17 +161,12 @@ def solve_to_digits(
             solution = solve(regression, arithmetic)
         if not with_variances:
             return SolverResult(solution, None, iteration)
-        if arithmetic.bits:
-            return SolverResult(solution, variances(system, solution, arithmetic), iteration)
-        return SolverResult(
-            solution, _prove_variances(settings, lambda a: variances(system, solution, a))
-        )
+        rungs = [arithmetic] if arithmetic.bits else [*settings.balls(), EXACT]
+        diagonal = climb(rungs, partial(variances, system, solution), settings.has_variance_digits)
+        return SolverResult(solution, diagonal, iteration)
 
-    ladder = settings.ladder(
-        exact_work(regression),
-        rational=is_rational(regression),
-        easy=_easy_work(regression),
-    )
+    rational, easy = is_rational(regression), _easy_work(regression)
+    ladder = settings.ladder(exact_work(regression), rational=rational, easy=easy)
     try:
         return climb(ladder, attempt, lambda found: has_enough(found, settings))
     except ZeroDivisionError:

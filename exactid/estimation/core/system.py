@@ -22,8 +22,6 @@ from exactid.estimation.core.restrictions import Equalities
 from exactid.model.advice import Roles
 from exactid.model.terms import Equation, Term
 
-DIVISORS: tuple[Divisor, ...] = get_args(Divisor)
-
 
 @dataclass(frozen=True)
 class System:
@@ -76,6 +74,11 @@ class System:
         """All the coefficients, less all the restrictions."""
         return len(self.columns if self.restriction is None else self.restriction.free)
 
+    @property
+    def has_freedom(self) -> bool:
+        """Whether every equation has more rows than free coefficients."""
+        return max(self.sizes) < self.rows
+
     def span(self, equation: int) -> slice:
         start = sum(map(len, self.regressors[:equation]))
         return slice(start, start + len(self.regressors[equation]))
@@ -111,9 +114,8 @@ def least_squares(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
     theta = zeros(len(system.columns))
     for columns, members in system.groups():
         right = block(gram, columns, [system.responses[i] for i in members])
-        for i, solution in zip(
-            members, arithmetic.solve(block(gram, columns), right).T, strict=True
-        ):
+        solutions = arithmetic.solve(block(gram, columns), right)
+        for i, solution in zip(members, solutions.T, strict=True):
             theta[system.span(i)] = solution
     return theta
 
@@ -161,13 +163,12 @@ def gls_theta(arithmetic: Arithmetic, gram: Array, system: System, sigma: Array)
     precision = arithmetic.inverse(sigma)
     right = normal_right(gram, system, precision)[:, None]
     normal = normal_matrix(gram, system, precision)
-    if system.restriction is None:
+    if (restriction := system.restriction) is None:
         return arithmetic.solve(normal, right)[:, 0]
-    origin, basis = system.restriction.origin[:, None], system.restriction.basis
-    right = arithmetic.product(basis.T, right - arithmetic.product(normal, origin))
-    free = arithmetic.solve(arithmetic.product(basis.T, arithmetic.product(normal, basis)), right)
-    theta: Array = origin + arithmetic.product(basis, free)
-    return theta[:, 0]
+    right = right - arithmetic.product(normal, restriction.origin[:, None])
+    right = arithmetic.product(restriction.basis.T, right)
+    free = arithmetic.solve(restriction.reduce(normal, arithmetic), right)
+    return restriction.solution(free[:, 0], arithmetic)
 
 
 def divisors(arithmetic: Arithmetic, gram: Array, system: System, rule: Divisor) -> Array:
@@ -198,5 +199,5 @@ def _overlap(arithmetic: Arithmetic, gram: Array, system: System, i: int, j: int
 
 def read_divisor(given: object, default: Divisor) -> Divisor:
     rule = default if given is None else str(given).lower().replace(" ", "").replace("−", "-")
-    require_one_of(rule, DIVISORS, argument("divisor"))
+    require_one_of(rule, get_args(Divisor), argument("divisor"))
     return cast(Divisor, rule)

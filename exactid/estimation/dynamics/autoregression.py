@@ -37,7 +37,7 @@ class VarLayout:
     @classmethod
     def of(cls, regression: Regression) -> "VarLayout":
         system, terms = regression.system, terms_of(regression)
-        states = tuple(terms[j] for j in system.responses)
+        states = states_of(regression)
         if len(set(states)) < len(states):
             raise InputError("this fit is no autoregression: two equations have one response")
         moved = {reading.column for reading in readings(states)}
@@ -81,6 +81,10 @@ def terms_of(regression: Regression) -> tuple[Term, ...]:
     return regression.terms
 
 
+def states_of(regression: Regression) -> tuple[Term, ...]:
+    return tuple(terms_of(regression)[j] for j in regression.system.responses)
+
+
 def lag_of(term: Term, variable: Term) -> int:
     """The lag at which the term is the variable; 0 if it is no earlier value of it."""
     lag = term.lag - variable.lag
@@ -100,10 +104,10 @@ def run_recursion(
     """x_s = Σ A_l·x_(s−l) + push_s for each push, after the `past`, before which x is zero."""
     path = list(past)
     for push in pushes:
-        earlier = (
-            arithmetic.product(a, path[-lag]) for lag, a in matrices.items() if lag <= len(path)
-        )
-        path.append(sum(earlier, push))
+        for lag, matrix in matrices.items():
+            if lag <= len(path):
+                push = push + arithmetic.product(matrix, path[-lag])
+        path.append(push)
     return path[len(past) :]
 
 

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from exactid.arguments import argument
 from exactid.arithmetic import tails
 from exactid.arithmetic.intervals import Interval, Range, Real, root
-from exactid.arithmetic.ladder import Arithmetic, has_digits
+from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, identity, to_array, to_reals, zeros
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import Number
@@ -237,31 +238,24 @@ def forecasts(fitted: FittedModel, steps: int, future: Any, decimal: bool) -> Fo
         return np.hstack(run_recursion(model.matrices(solution.theta), start, pushes, arithmetic)).T
 
     def variances(solution: FitSolution, balls: Arithmetic) -> Array:
-        assert solution.sigma is not None
         sigma = solution.sigma
+        assert sigma is not None
         path = responses_to(identity(size), model.matrices(solution.theta), steps - 1, balls)
         added = [(balls.product(phi, sigma) * phi).sum(axis=1) for phi in path]
         return np.cumsum(added, axis=0)
 
-    def has_enough(found: Array) -> bool:
-        return has_digits(found.flat, fitted.settings.digits)
-
-    values = to_reals(
-        fitted.evaluate(means, has_enough, model.exact_work(regression, steps) / size)
-    )
+    digits = fitted.settings.digits
+    values = to_reals(fitted.evaluate(means, digits, model.exact_work(regression, steps) / size))
     errors = None
-    if max(system.sizes) < system.rows:
-        squares = to_reals(fitted.evaluate(variances, has_enough, math.inf))
+    if system.has_freedom:
+        squares = to_reals(fitted.evaluate(variances, digits, math.inf))
         errors = tuple(Named(map(root, own), regression.equations) for own in squares)
+    scope = "The intervals allow for Gaussian shocks, and not for the error of the estimates."
     return Forecast(
-        status=fitted.status_of(*(value for own in values for value in own)),
-        values=tuple(Named(own, regression.equations) for own in values),
+        status=fitted.status_of(*chain(*values)),
+        values=tuple(Named(row, regression.equations) for row in values),
         std_errors=errors,
-        notes=(
-            *fitted.caveats,
-            *doubts,
-            "The intervals allow for Gaussian shocks, and not for the error of the estimates.",
-        ),
+        notes=(*fitted.caveats, *doubts, scope),
         _history=_history(model.states, table, design.bits),
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from exactid.arguments import argument
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
-from exactid.estimation.dynamics.autoregression import lag_of, terms_of
+from exactid.estimation.dynamics.autoregression import lag_of, states_of, terms_of
 from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.estimation.inference.wald import HypothesisTest, wald_test, zero_hypothesis
 from exactid.model.roles import Names, name_list
@@ -31,10 +31,9 @@ def _fold_name(name: str) -> str:
 
 def granger_test(fitted: FittedModel, causing: Names, caused: Names | None) -> HypothesisTest:
     regression = fitted.regression
-    system, terms = regression.system, terms_of(regression)
-    states = [terms[j] for j in system.responses]
+    terms, states = terms_of(regression), states_of(regression)
     responses = [*zip(regression.equations, states, strict=True), *((s.name, s) for s in states)]
-    past = [terms[j] for j in system.columns if terms[j].reach]
+    past = [terms[j] for j in regression.system.columns if terms[j].reach]
     columns = [*columns_read(past), *columns_read(past, as_category=True)]
     others = [*map(Term.of, columns), *(term.lagged(-term.lag) for term in past if term.lag)]
     causes = _find_variables(
@@ -50,13 +49,10 @@ def granger_test(fitted: FittedModel, causing: Names, caused: Names | None) -> H
 
 def every_granger_test(fitted: FittedModel) -> list[HypothesisTest]:
     """Each state as a cause of each other that it enters, and of all of those together."""
-    terms = terms_of(fitted.regression)
-    states = list(dict.fromkeys(terms[j] for j in fitted.regression.system.responses))
+    states = list(dict.fromkeys(states_of(fitted.regression)))
     tests = []
     for cause in states:
-        effects = [
-            state for state in states if state != cause and _places(fitted, [cause], [state])
-        ]
+        effects = [s for s in states if s != cause and _places(fitted, [cause], [s])]
         tests += [_test(fitted, [cause], [effect]) for effect in effects]
         if len(effects) > 1:
             tests.append(_test(fitted, [cause], effects))
@@ -79,7 +75,7 @@ def _test(fitted: FittedModel, causes: Sequence[Term], effects: Sequence[Term]) 
 def _places(fitted: FittedModel, causes: Sequence[Term], effects: Sequence[Term]) -> list[int]:
     """Return the places in θ of the terms that bring the causes' past into these equations."""
     system, terms = fitted.regression.system, terms_of(fitted.regression)
-    states = [terms[j] for j in system.responses]
+    states = states_of(fitted.regression)
     return [
         place
         for place, (i, j) in enumerate(zip(system.owners, system.columns, strict=True))

@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import arb
 
 from exactid.arithmetic import tails
 from exactid.arithmetic.intervals import Real, root
-from exactid.arithmetic.ladder import Arithmetic, has_digits
+from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, Reals, block, identity, to_reals, zeros
 from exactid.display.blocks import Block, Cell, Grid, near
 from exactid.display.figures import label, panels
@@ -19,6 +19,7 @@ from exactid.display.result import Plottable
 from exactid.errors import InputError, LimitError
 from exactid.estimation.core.choices import Status
 from exactid.estimation.core.regression import FitSolution
+from exactid.estimation.core.solver import VARIANCE_DIGITS
 from exactid.estimation.dynamics.autoregression import (
     VarLayout,
     read_steps,
@@ -36,8 +37,6 @@ _MOST_VALUES = 200_000
 _MOST_BAND_WORK = 10**8
 """The products of balls, in the delta method, that take about ten seconds."""
 _MOST_DRAWN = 8
-_ERROR_DIGITS = 7
-"""A standard error is shown to six."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -160,10 +159,12 @@ def _variances(
                 push[entry.equation, :, k] = path[step - entry.lag][entry.state]
         pushes.append(push.reshape(size, size * count))
     covariance = block(covariance, [entry.place for entry in model.entries])
-    slopes = run_recursion(model.matrices(theta), [], pushes, balls)
-    slopes = [own.reshape(size * size, count) for own in slopes]
-    spreads = [(balls.product(own, covariance) * own).sum(axis=1) for own in slopes]
-    return [own.reshape(size, size) + zeros(size, size) for own in spreads]
+    variances = []
+    for slopes in run_recursion(model.matrices(theta), [], pushes, balls):
+        slopes = slopes.reshape(size * size, count)
+        spread = (balls.product(slopes, covariance) * slopes).sum(axis=1)
+        variances.append(spread.reshape(size, size) + zeros(size, size))
+    return variances
 
 
 def _variance_from_sigma(response: Array, rows: int) -> Array:
@@ -175,6 +176,10 @@ def _variance_from_sigma(response: Array, rows: int) -> Array:
     later = np.cumsum(squares[:, ::-1], axis=1)[:, ::-1] - squares
     variance: Array = (squares / 2 + later) / rows
     return variance
+
+
+def _roots(squares: Array) -> Reals:
+    return tuple(tuple(map(root, row)) for row in to_reals(squares))
 
 
 def impulse_responses(fitted: FittedModel, steps: int, orthogonal: bool) -> ImpulseResponses:
@@ -193,19 +198,14 @@ def impulse_responses(fitted: FittedModel, steps: int, orthogonal: bool) -> Impu
     def variances(solution: FitSolution, balls: Arithmetic) -> list[Array]:
         path = responses(solution, balls)
         found = _variances(model, solution.theta, fitted.covariance(solution, balls), path, balls)
-        if not orthogonal:
-            return found
-        return [
-            own + _variance_from_sigma(r, system.rows) for own, r in zip(found, path, strict=True)
-        ]
-
-    def evaluate(formula: Any, digits: int, work: float) -> tuple[Reals, ...]:
-        found = fitted.evaluate(formula, lambda path: has_digits(np.ravel(path), digits), work)
-        return tuple(map(to_reals, found))
+        if orthogonal:
+            for step, response in enumerate(path):
+                found[step] += _variance_from_sigma(response, system.rows)
+        return found
 
     work = math.inf if orthogonal else model.exact_work(regression, steps)
     try:
-        values = evaluate(responses, fitted.settings.digits, work)
+        values = tuple(map(to_reals, fitted.evaluate(responses, fitted.settings.digits, work)))
     except ZeroDivisionError:
         raise InputError(
             "the residual covariance is singular, or too near that to tell, so there are no "
@@ -219,9 +219,9 @@ def impulse_responses(fitted: FittedModel, steps: int, orthogonal: bool) -> Impu
         )
     if steps * (size * len(model.entries)) ** 2 > _MOST_BAND_WORK:
         notes.append("The model is too large for standard errors; take fewer steps or lags.")
-    elif max(system.sizes) < system.rows:
-        squares = evaluate(variances, _ERROR_DIGITS, math.inf)
-        errors = tuple(tuple(tuple(map(root, row)) for row in own) for own in squares)
+    elif system.has_freedom:
+        squares = fitted.evaluate(variances, VARIANCE_DIGITS, math.inf)
+        errors = tuple(map(_roots, squares))
     return ImpulseResponses(
         status=fitted.status_of(*(value for own in values for row in own for value in row)),
         states=regression.equations,

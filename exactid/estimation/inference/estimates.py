@@ -5,20 +5,34 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from flint import arb
+
 from exactid.arithmetic import tails
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.decimals import rounded_text
+from exactid.arithmetic.decimals import round_to_digits, rounded_text
 from exactid.arithmetic.intervals import Interval, Range, Real, as_interval, root
-from exactid.arithmetic.matrices import to_floats
-from exactid.arithmetic.named import Named, by_name
+from exactid.arithmetic.matrices import Scalar, to_floats, to_real
+from exactid.arithmetic.named import Named, by_name, named
 from exactid.arithmetic.rationals import Number
 from exactid.display.blocks import USUAL_DIGITS, Bound, Cell, Grid, at_most, near
 from exactid.display.result import Result
 from exactid.display.text import printable
 
+_GUARD_DIGITS = 5
+"""An enclosure's midpoint has these beyond the digits proved, so shortening it costs none."""
 _SHORT_BITS = 200
 _SHORT_DIGITS = 60
 """As many digits as those bits hold: far more than a statistic is shown or exported with."""
+
+
+def short_enclosure(value: Scalar, digits: int) -> Interval:
+    """An exact value, or an enclosure whose midpoint is a short decimal."""
+    ends = as_interval(to_real(value))
+    if not isinstance(value, arb):
+        return ends
+    centre = round_to_digits(ends.midpoint, digits + _GUARD_DIGITS)
+    radius = round_to_digits(abs(ends - centre).upper, 2, "up")
+    return Interval(centre - radius, centre + radius)
 
 
 def short_interval(value: Real) -> Interval:
@@ -249,6 +263,18 @@ class Estimates(Result):
         return estimate_table(self.coefficients)
 
 
+def named_estimates(
+    labels: Sequence[tuple[str, str]],
+    enclosures: Sequence[Interval],
+    variances: Sequence[Real] | None,
+    freedoms: Sequence[int],
+) -> Named[Estimate]:
+    """Return the coefficients that have these `labels`, each of an equation and a term."""
+    errors = [None] * len(labels) if variances is None else list(map(root, variances))
+    rows = zip(labels, enclosures, errors, freedoms, strict=True)
+    return named([Estimate(*label, enclosure, error, df) for label, enclosure, error, df in rows])
+
+
 def value_cell(enclosure: Interval) -> Cell:
     return near(enclosure) if enclosure.width else enclosure.lower
 
@@ -260,29 +286,17 @@ def estimate_grid(
     rows: list[list[Cell]] = []
     for each in estimates:
         ends = each.conf_int()
-        rows.append(
-            [
-                each.term,
-                value_cell(each.enclosure),
-                near(each.std_error),
-                near(each.t_value, most=4),
-                near(each.p_value, most=3),
-                *((Bound(ends.lower, "down"), Bound(ends.upper, "up")) if ends else (None, None)),
-            ]
-        )
+        limits = (Bound(ends.lower, "down"), Bound(ends.upper, "up")) if ends else (None, None)
+        test = near(each.t_value, most=4), near(each.p_value, most=3)
+        rows.append([each.term, value_cell(each.enclosure), near(each.std_error), *test, *limits])
     return Grid(["term", "coef", "std err", "t", "P>|t|", "[0.025", "0.975]"], rows, title, digits)
 
 
 def estimate_table(estimates: Sequence[Estimate]) -> Grid:
-    rows = [
-        [
-            e.equation,
-            e.term,
-            value_cell(e.enclosure),
-            *map(near, (e.std_error, e.t_value, e.p_value)),
-        ]
-        for e in estimates
-    ]
+    rows: list[list[Cell]] = []
+    for each in estimates:
+        statistics = map(near, (each.std_error, each.t_value, each.p_value))
+        rows.append([each.equation, each.term, value_cell(each.enclosure), *statistics])
     return Grid(["equation", "term", "estimate", "std_error", "t_value", "p_value"], rows)
 
 

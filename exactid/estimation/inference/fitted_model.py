@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from flint import arb
+import numpy as np
 
 from exactid.arithmetic.intervals import Interval, Real, to_ball
-from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb
-from exactid.arithmetic.matrices import Array, Reals, Scalar, mapped
+from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digits
+from exactid.arithmetic.matrices import Array, Scalar, mapped
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.display.blocks import listed
 from exactid.errors import InputError
@@ -20,10 +20,7 @@ from exactid.estimation.core.solver import Settings
 from exactid.estimation.inference.sandwich import Sandwich
 from exactid.model.design import DesignMatrix
 
-T = TypeVar("T")
-
-_EASY_WORK = 3e7
-"""The word products of an exact figure that nobody waits for."""
+T = TypeVar("T", Scalar, Array, list[Array])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,34 +43,39 @@ class FittedModel:
             raise InputError("this fit was made from sums alone, and has no rows; fit it again")
         return self.design
 
+    @property
+    def clusters(self) -> int | None:
+        """The number of clusters, if the covariance is clustered."""
+        return None if self.sandwich is None else self.sandwich.clusters
+
     def freedom(self, equation: int) -> int:
-        """The degrees of freedom of a test in one equation."""
-        if self.sandwich is not None and self.sandwich.clusters is not None:
-            return self.sandwich.clusters - 1
+        """Return the degrees of freedom of a test in one equation."""
         system = self.regression.system
-        return system.rows - system.sizes[equation]
+        return self.clusters - 1 if self.clusters else system.rows - system.sizes[equation]
 
     def covariance(self, solution: FitSolution, arithmetic: Arithmetic) -> Array:
         """The covariance of θ that the fit's standard errors come from."""
         if self.sandwich is not None:
-            return scalars(self.sandwich.matrix)
+            return mapped(_to_scalar, self.sandwich.matrix)
         if (matrix := covariance(self.regression.system, solution, arithmetic)) is None:
             raise InputError("no degree of freedom is left, so there is no covariance: add rows")
         return matrix
 
     def evaluate(
-        self,
-        formula: Callable[[FitSolution, Arithmetic], T],
-        has_enough: Callable[[T], bool],
-        work: float,
+        self, formula: Callable[[FitSolution, Arithmetic], T], digits: int | None, work: float
     ) -> T:
-        """A formula of the solution: exactly if its `work` is easy, and otherwise in balls."""
+        """Evaluate a formula of the solution: exactly if its `work` is easy, and else in balls.
+
+        The balls grow finer until each value has so many `digits`; with None, any value will do.
+        """
         solution = self.solution()
-        insists = self.settings.arithmetic == "exact" and work <= solver.MOST_WORK
-        ladder = balls(self.settings.digits)
-        if solution.arithmetic == EXACT and (insists or work <= _EASY_WORK):
-            ladder = [EXACT]
-        return climb(ladder, lambda arithmetic: formula(solution, arithmetic), has_enough)
+        most_work = solver.MOST_WORK if self.settings.arithmetic == "exact" else solver.EASY_WORK
+        is_exact = solution.arithmetic == EXACT and work <= most_work
+        return climb(
+            [EXACT] if is_exact else balls(self.settings.digits),
+            lambda arithmetic: formula(solution, arithmetic),
+            lambda found: digits is None or has_digits(np.ravel(found), digits),
+        )
 
     @property
     def covariance_work(self) -> float:
@@ -100,14 +102,6 @@ class FittedModel:
         return ()
 
 
-def scalars(matrix: Reals) -> Array:
-    """Exact values as rationals, and enclosures as balls of the precision in force."""
-
-    def scalar(value: Real) -> Scalar:
-        return to_ball(value) if isinstance(value, Interval) else to_fmpq(value)
-
-    return mapped(scalar, matrix)
-
-
-def has_balls(values: Array) -> bool:
-    return any(isinstance(value, arb) for value in values.flat)
+def _to_scalar(value: Real) -> Scalar:
+    """Return an exact value as a rational, and an enclosure as a ball of the precision in force."""
+    return to_ball(value) if isinstance(value, Interval) else to_fmpq(value)

@@ -12,7 +12,7 @@ from exactid.arithmetic.columns import Column, combination
 from exactid.arithmetic.rationals import to_float, whole_number
 from exactid.data.account import Account
 from exactid.data.convert import as_table
-from exactid.data.formats.frames import is_named, row_index
+from exactid.data.formats.frames import is_named
 from exactid.data.table import Table
 from exactid.display.blocks import USUAL_DIGITS, Cell, Grid, counted
 from exactid.errors import InputError, missing_extra
@@ -109,17 +109,10 @@ def _numbers_in_source(rows: Rows, design: DesignMatrix) -> list[int]:
     return numbers
 
 
-def predict_rows(
-    fitted: FittedModel,
-    params: Sequence[Fraction],
-    i: int,
-    data: Any,
-    *,
-    first_row: int | None,
-    missing: Missing,
-    decimal: bool,
-) -> ByRow:
-    """One equation's Xθ on new rows."""
+def design_of_new_rows(
+    fitted: FittedModel, i: int, data: Any, first_row: int | None, missing: Missing, decimal: bool
+) -> DesignMatrix:
+    """Return the regressors of equation i on new rows, followed by the constant."""
     regression = fitted.regression
     columns = regression.system.regressors[i]
     table = as_table(data, decimal=decimal, source="the new data")
@@ -135,11 +128,8 @@ def predict_rows(
     else:
         names = [regression.names[j] for j in columns]
         terms = tuple(map(Term.of, _array_columns(table, names, data)))
-    design = DesignMatrix(
-        source, (*terms, CONSTANT), missing, bits=bits_for(fitted.settings.asked_digits)
-    )
-    own = params[regression.system.span(i)]
-    return combine_columns(design, own, range(len(terms)), row_index(data), regression.equations[i])
+    bits = bits_for(fitted.settings.asked_digits)
+    return DesignMatrix(source, (*terms, CONSTANT), missing, bits=bits)
 
 
 def _number_rows_from(table: Table, first_row: int | None) -> Table:

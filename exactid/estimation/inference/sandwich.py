@@ -7,7 +7,8 @@ regressors or their first-stage fits, and u the residuals, weighted as in the es
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -23,7 +24,7 @@ from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.core import system as formulas
 from exactid.estimation.core.covariance import bread
 from exactid.estimation.core.regression import FitSolution, Regression, mean_words
-from exactid.estimation.core.solver import MOST_WORK, Settings
+from exactid.estimation.core.solver import EASY_WORK, MOST_WORK, Settings
 from exactid.estimation.core.system import System
 from exactid.estimation.inference.row_arithmetic import DoubleRows, FlintRows, Places
 from exactid.model.design import Chunk, DesignMatrix
@@ -34,8 +35,6 @@ Tall = TypeVar("Tall", FlintRows, DoubleRows)
 
 _BLOCK_ROWS = 2048
 """So many rows stay in the cache, and their sum in doubles loses under four digits."""
-_EASY_WORK = 3e7
-"""The word products of an exact sum that nobody waits for."""
 _CELL_WORK = 1600
 """What handling one cell in Python costs, in word products."""
 _MOST_CELLS_IN_BALLS = 50_000
@@ -98,23 +97,16 @@ class Sandwich(NamedTuple):
         return f"robust to heteroskedasticity ({robust.kind.upper()})"
 
 
+@dataclass(eq=False)
 class _Influences:
     """The rows of a fit, with the weights of weighted least squares if there are any."""
 
-    def __init__(
-        self,
-        robust: CovarianceChoice,
-        regression: Regression,
-        solution: FitSolution,
-        design: DesignMatrix,
-        weights: Column | None,
-    ) -> None:
-        self.robust = robust
-        self.system = regression.system
-        self.solution = solution
-        self.design = design
-        self.weights = weights
-        self.clusters: dict[str | None, int] = {}
+    robust: CovarianceChoice
+    system: System
+    solution: FitSolution
+    design: DesignMatrix
+    weights: Column | None
+    clusters: dict[str | None, int] = field(default_factory=dict)
 
     def covariance(self, arithmetic: Arithmetic) -> Array:
         small = Arithmetic(arithmetic.bits)
@@ -130,14 +122,14 @@ class _Influences:
     def _sum(self, tall: type[Tall], arithmetic: Arithmetic) -> Tall:
         parts: Iterator[tuple[Tall, Tall, Places]] = self._blocks(tall, arithmetic)
         if self.robust.kind not in ("hac", "cluster"):
-            return _added(left.transposed() @ right for left, right, _ in parts)
+            return _total(left.transposed() @ right for left, right, _ in parts)
         held = list(parts)
         places = np.concatenate([own for _, _, own in held])
         rows = tall.joined([own for own, _, _ in held])
         sums = rows.summed_into(places, int(places.max()) + 1 + self.robust.lags)
         sums = _moving_sums(sums, self.robust.lags + 1)
         blocks = (sums[start : start + _BLOCK_ROWS] for start in range(0, len(sums), _BLOCK_ROWS))
-        return _added(own.transposed() @ own for own in blocks)
+        return _total(own.transposed() @ own for own in blocks)
 
     def _blocks(
         self, tall: type[Tall], arithmetic: Arithmetic
@@ -161,7 +153,7 @@ class _Influences:
             levers = [z @ own for own in maps]
             if weights is not None:
                 levers = [own * tall.of_columns([weights], arithmetic) for own in levers]
-            influences = raised = _added(own * u[:, i : i + 1] for i, own in enumerate(levers))
+            influences = raised = _total(own * u[:, i : i + 1] for i, own in enumerate(levers))
             if power := _LEVERAGE_POWER.get(self.robust.kind):
                 leverage = (z[:, first] * levers[0][:, system.span(0)]) @ ones
                 inflation = leverage.reciprocal_of_complement()
@@ -187,22 +179,17 @@ class _Influences:
         return np.array(known, dtype=np.intp)[codes]
 
     def _correction(self, arithmetic: Arithmetic) -> Any:
-        n = self.system.rows
-        if self.robust.kind == "hc1":
-            return fmpq(n) / _freedom(self.system, self.solution, arithmetic)
-        if self.robust.kind == "cluster":
-            if (count := len(self.clusters)) < 2:
-                raise InputError(f"{argument('cov', self.robust.name)} needs two clusters or more")
-            share = fmpq(count * (n - 1), count - 1)
-            return share / _freedom(self.system, self.solution, arithmetic)
-        return fmpq(1, self.robust.lags + 1)
+        n, count = self.system.rows, len(self.clusters)
+        if self.robust.kind not in ("hc1", "cluster"):
+            return fmpq(1, self.robust.lags + 1)
+        if self.robust.kind == "cluster" and count < 2:
+            raise InputError(f"{argument('cov', self.robust.name)} needs two clusters or more")
+        numerator = fmpq(n) if self.robust.kind == "hc1" else fmpq(count * (n - 1), count - 1)
+        return numerator / _freedom(self.system, self.solution, arithmetic)
 
 
-def _added(parts: Iterator[Tall]) -> Tall:
-    total = next(parts)
-    for part in parts:
-        total = total + part
-    return total
+def _total(parts: Iterator[Tall]) -> Tall:
+    return reduce(lambda total, part: total + part, parts)
 
 
 def _moving_sums(rows: Tall, length: int) -> Tall:
@@ -241,7 +228,7 @@ def _ladder(work: float, cells: int, settings: Settings) -> list[Arithmetic]:
             "the exact robust covariance is past the limit of work; leave out "
             f"{argument('arithmetic', 'exact')} for an enclosure"
         )
-    if settings.arithmetic == "exact" or (settings.arithmetic == "auto" and work <= _EASY_WORK):
+    if settings.arithmetic == "exact" or (settings.arithmetic == "auto" and work <= EASY_WORK):
         return [EXACT]
     if cells <= _MOST_CELLS_IN_BALLS:
         return balls(settings.digits, rungs=2)
@@ -257,7 +244,7 @@ def sandwich(
     solution: FitSolution,
     settings: Settings,
     design: DesignMatrix,
-    weights: Column | None = None,
+    weights: Column | None,
 ) -> Sandwich | None:
     """The covariance: exact if that is cheap, else enclosed. None if no freedom is left."""
     system = regression.system
@@ -268,9 +255,9 @@ def sandwich(
             f"{argument('cov', robust.kind)} needs one leverage for each row, as least squares on "
             f"one set of regressors has; use {argument('cov', 'hc1')}"
         )
-    if max(system.sizes) >= system.rows or not system.columns:
+    if not system.has_freedom or not system.columns:
         return None
-    rows = _Influences(robust, regression, solution, design, weights)
+    rows = _Influences(robust, system, solution, design, weights)
     varies = _may_vary(system, solution)
 
     def attempt(arithmetic: Arithmetic) -> tuple[Arithmetic, Array]:

@@ -9,16 +9,16 @@ from typing import Literal
 from exactid.arguments import argument
 from exactid.arithmetic import tails
 from exactid.arithmetic.intervals import PRECISION, Interval, Real, as_interval
-from exactid.arithmetic.ladder import EXACT, Arithmetic, has_digits
+from exactid.arithmetic.ladder import EXACT, Arithmetic
 from exactid.arithmetic.matrices import Array, Scalar, block, packed, to_real
 from exactid.display.blocks import Block, Cell, Grid, at_most, near
 from exactid.display.result import Result
 from exactid.errors import InputError, excerpt
 from exactid.estimation.core.choices import Status
-from exactid.estimation.core.regression import FitSolution
+from exactid.estimation.core.regression import FitSolution, has_balls
 from exactid.estimation.core.restrictions import Equalities
 from exactid.estimation.inference.estimates import short_interval
-from exactid.estimation.inference.fitted_model import FittedModel, has_balls
+from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.model.hypotheses import Equality
 
 Distribution = Literal["F", "chi2"]
@@ -152,19 +152,16 @@ def wald_test(
     whole_system: bool = False,
 ) -> HypothesisTest:
     """F has the freedom of the one equation tested or, for the `whole_system`, that of them all."""
-    count = len(hypothesis.matrix)
     _require_testable(fitted, hypothesis)
 
     def statistic(solution: FitSolution, arithmetic: Arithmetic) -> Scalar:
         covariance = fitted.covariance(solution, arithmetic)
         return wald_statistic(hypothesis, solution.theta, covariance, arithmetic)
 
-    def has_enough(value: Scalar) -> bool:
-        is_final = fitted.sandwich is not None  # Finer balls would not narrow its covariance.
-        return is_final or has_digits([value], fitted.settings.variance_digits)
-
+    # Finer balls would not narrow a robust covariance.
+    digits = None if fitted.sandwich else fitted.settings.variance_digits
     try:
-        value = to_real(fitted.evaluate(statistic, has_enough, fitted.covariance_work))
+        value = to_real(fitted.evaluate(statistic, digits, fitted.covariance_work))
     except ZeroDivisionError:
         raise Untestable(
             f"{excerpt(hypothesis.text, 80)} cannot be tested: the covariance of what it speaks of "
@@ -179,7 +176,7 @@ def wald_test(
         status=fitted.status_of(value),
         hypothesis=hypothesis.text,
         chi2=value,
-        df_num=count,
+        df_num=len(hypothesis.matrix),
         df_denom=_freedom(fitted, hypothesis, whole_system),
         distribution=distribution,
         notes=fitted.caveats,
@@ -195,8 +192,7 @@ def _require_testable(fitted: FittedModel, hypothesis: Equalities) -> None:
             f"the fit's restrictions already settle {text}, or a part of it. To test a "
             "restriction, fit without it"
         )
-    clusters = fitted.sandwich.clusters if fitted.sandwich else None
-    if clusters is not None and count >= clusters:
+    if (clusters := fitted.clusters) and count >= clusters:
         raise Untestable(
             f"{clusters} clusters can test at most {clusters - 1} equalities; {text} has {count}"
         )
@@ -206,7 +202,6 @@ def _freedom(fitted: FittedModel, hypothesis: Equalities, whole_system: bool) ->
     regression = fitted.regression
     system = regression.system
     first, *others = {system.owners[j] for j in hypothesis.involved}
-    is_clustered = fitted.sandwich is not None and fitted.sandwich.clusters is not None
-    if is_clustered or not (others or whole_system or regression.joint or system.restriction):
+    if fitted.clusters or not (others or whole_system or regression.joint or system.restriction):
         return fitted.freedom(first)
     return system.rows * len(system.responses) - system.free_count

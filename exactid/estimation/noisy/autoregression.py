@@ -9,15 +9,14 @@ import numpy as np
 
 from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.matrices import Array, to_array, to_floats, to_matrix
+from exactid.arithmetic.matrices import Array, Matrix, to_array, to_floats, to_matrix
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.core.choices import NoisyMethod
 from exactid.estimation.core.matrix_arguments import read_matrix, read_noise
 from exactid.estimation.core.solver import Settings
-from exactid.estimation.noisy import iteration
-from exactid.estimation.noisy.iteration import Parameters
+from exactid.estimation.noisy.iteration import Parameters, iterate, regressors_and_errors
 from exactid.estimation.noisy.system import NoisySystem
 from exactid.model.terms import CONSTANT, Equation, Term
 
@@ -54,12 +53,11 @@ class NoisyIteration:
     def regressors_and_errors(self, observed: Array) -> tuple[Array, NoisySystem]:
         """What stands for the lags in a record's rows after the first 2p, and their errors."""
         with _catch_breakdown():
-            regressors, errors = iteration.regressors_and_errors(
-                (to_floats(observed) - self.centres) / self.units, self.parameters, self.method
-            )
-            weights = (
-                _noisy_system(errors, self.units) if self.method == "filtered" else self.system
-            )
+            scaled = (to_floats(observed) - self.centres) / self.units
+            regressors, errors = regressors_and_errors(scaled, self.parameters, self.method)
+            weights = self.system
+            if self.method == "filtered":
+                weights = _noisy_system(errors, self.units, StatedNoise(None, None))
             lags = self.system.lags
             regressors = regressors * np.tile(self.units, lags) + np.tile(self.centres, lags)
         return read_matrix(regressors, "the filtered states"), weights
@@ -97,9 +95,8 @@ class NoisyAutoregression:
         Subtracting it keeps the iteration accurate where a level dwarfs the noise.
         """
         size = len(self.states)
-        enters = self.free[:, 1:].reshape(size, self.lags, size).any(axis=1) | np.eye(
-            size, dtype=bool
-        )
+        enters = self.free[:, 1:].reshape(size, self.lags, size).any(axis=1)
+        enters |= np.eye(size, dtype=bool)
         return np.where(enters[~self.free[:, 0]].any(axis=0), 0, floats.mean(axis=0))
 
     def require_size(self, rows: int) -> None:
@@ -132,24 +129,13 @@ class NoisyAutoregression:
             units = 2.0 ** np.frexp(floats.std(axis=0))[1]
             centres = self._centres(floats)
             squares = np.outer(units, units)
-            first, second = (None if s is None else to_floats(s) / squares for s in stated)
-            parameters, steps, converged = iteration.iterate(
-                (floats - centres) / units,
-                self.free,
-                (first, second),
-                method,
-                float(settings.tolerance),
-                settings.max_steps,
+            given = [None if noise is None else to_floats(noise) / squares for noise in stated]
+            scaled, tolerance = (floats - centres) / units, float(settings.tolerance)
+            parameters, steps, converged = iterate(
+                scaled, self.free, given, method, tolerance, settings.max_steps
             )
-            return NoisyIteration(
-                method=method,
-                parameters=parameters,
-                centres=centres,
-                units=units,
-                system=_noisy_system(parameters, units, *stated),
-                steps=steps,
-                converged=converged,
-            )
+            system = _noisy_system(parameters, units, stated)
+        return NoisyIteration(method, parameters, centres, units, system, steps, converged)
 
 
 @contextmanager
@@ -165,20 +151,16 @@ def _catch_breakdown() -> Iterator[None]:
         ) from None
 
 
-def _noisy_system(
-    parameters: Parameters,
-    units: Floats,
-    process: Array | None = None,
-    measurement: Array | None = None,
-) -> NoisySystem:
-    """The system in the data's units. A nudge of the diagonal keeps a covariance semidefinite."""
-    theta = (
-        parameters.theta * units[:, None] / np.tile(units, parameters.theta.shape[1] // len(units))
-    )
-    noises = [
-        (found + _NUDGE * np.diag(found.diagonal())) * np.outer(units, units)
-        if given is None
-        else to_matrix(given)
-        for given, found in ((process, parameters.process), (measurement, parameters.measurement))
-    ]
+def _noisy_system(parameters: Parameters, units: Floats, stated: StatedNoise) -> NoisySystem:
+    """Return the system in the data's units, with the stated noise where there is any.
+
+    A nudge of the diagonal keeps an estimated covariance semidefinite.
+    """
+    theta = parameters.theta * units[:, None] / np.tile(units, parameters.lags)
+    noises: list[Floats | Matrix] = []
+    for given, found in zip(stated, (parameters.process, parameters.measurement), strict=True):
+        if given is None:
+            noises.append((found + _NUDGE * np.diag(found.diagonal())) * np.outer(units, units))
+        else:
+            noises.append(to_matrix(given))
     return NoisySystem(theta, *noises)

@@ -6,15 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from exactid.arithmetic import rank
-from exactid.arithmetic.intervals import root
 from exactid.arithmetic.ladder import EXACT, Arithmetic, climb, has_digits
 from exactid.arithmetic.matrices import Array, to_array, to_real
-from exactid.arithmetic.named import named
 from exactid.errors import InputError
 from exactid.estimation.core.regression import machine_words
 from exactid.estimation.core.solver import Settings
-from exactid.estimation.fitting import enclosure
-from exactid.estimation.inference.estimates import Estimate
+from exactid.estimation.inference.estimates import named_estimates, short_enclosure
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.result import NoisyFit
 from exactid.estimation.noisy.system import NoisySystem
@@ -42,10 +39,8 @@ def bands_of(system: NoisySystem, states: Sequence[str], printed: bool) -> list[
 
 def moments(records: Sequence[BandedRecord], arithmetic: Arithmetic) -> Array:
     """RᵀΣ⁻¹R, bordered by RᵀΣ⁻¹y and yᵀΣ⁻¹y."""
-    parts = [
-        whitened_moments(record.bands, record.rows, arithmetic.inverse, arithmetic.product)
-        for record in records
-    ]
+    inverse, product = arithmetic.inverse, arithmetic.product
+    parts = [whitened_moments(bands, rows, inverse, product) for rows, bands in records]
     total: Array = np.sum(parts, axis=0)
     return total
 
@@ -82,20 +77,12 @@ def fit_gls(
         )
     except ZeroDivisionError:
         raise InputError(SINGULAR) from None
-    estimates = [
-        Estimate(
-            equation=equation,
-            term=term,
-            enclosure=enclosure(value, settings.digits),
-            std_error=root(to_real(variance)),
-            df=len(flat) - len(labels),
-        )
-        for (equation, term), value, variance in zip(labels, theta, variances, strict=True)
-    ]
+    enclosures = [short_enclosure(value, settings.digits) for value in theta]
+    freedoms = [len(flat) - len(labels)] * len(labels)
     return NoisyFit(
         status="enclosed" if arithmetic.bits else "exact",
         nobs=len(rows),
-        coefficients=named(estimates),
+        coefficients=named_estimates(labels, enclosures, list(map(to_real, variances)), freedoms),
         system=system,
         states=states,
     )

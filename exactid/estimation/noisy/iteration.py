@@ -5,6 +5,8 @@ errors' covariance depend on Θ. Each step estimates them from the earlier rows 
 and refits Θ by GLS.
 """
 
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +39,10 @@ class Parameters(NamedTuple):
     measurement: Floats
     constant: Floats
 
+    @property
+    def lags(self) -> int:
+        return int(self.theta.shape[1]) // len(self.theta)
+
 
 def lag_matrix(series: Floats, lags: int) -> Floats:
     """For each row after the first `lags`, the rows before it, latest first."""
@@ -54,13 +60,19 @@ def restricted_system(free: Array, rows: int) -> System:
     return System(tuple(range(free.shape[1], sum(free.shape))), regressors, rows)
 
 
+def regression_rows(lagged: Array, observed: Array, free: Array) -> Array:
+    """Return the stacked regressors and responses of the last rows, for which `lagged` has lags."""
+    columns = np.hstack([prepend_ones(lagged), observed[-len(lagged) :]])
+    return stacked_rows(columns, restricted_system(free, len(columns)))
+
+
 def _run_filter(observed: Floats, parameters: Parameters) -> tuple[Floats, Floats]:
     """For each row after the first p, E[the last p true states | the earlier rows].
 
     With them comes the covariance of the last row's forecast error.
     """
     h, size = parameters.theta.shape
-    lags = size // h
+    lags = parameters.lags
     companion = np.vstack([parameters.theta, np.eye(size - h, size)])
     state = observed[:lags][::-1].ravel()
     covariance = np.kron(np.eye(lags), parameters.measurement)
@@ -92,7 +104,7 @@ def regressors_and_errors(
     the regularity paper: they regress on the lags of x̄, as predicted, and take the errors to be ξ.
     """
     states, variance = _run_filter(observed, parameters)
-    lags = parameters.theta.shape[1] // len(parameters.theta)
+    lags = parameters.lags
     if method == "filtered":
         return states[lags:], Parameters(0 * variance, variance, 0 * variance, parameters.constant)
     return lag_matrix(states @ parameters.theta.T + parameters.constant, lags), parameters
@@ -105,7 +117,7 @@ def _clip_eigenvalues(matrix: Floats, floor: float) -> Floats:
 
 
 def estimate_noise(
-    observed: Floats, coefficients: Floats, given: tuple[Floats | None, Floats | None]
+    observed: Floats, coefficients: Floats, given: Sequence[Floats | None]
 ) -> Parameters:
     """Noise covariances that match the autocovariances of e_i = x_i − c − Σ Θ_j x_(i−j).
 
@@ -122,9 +134,8 @@ def estimate_noise(
         return np.array(error_bands(np.hsplit(-theta, lags), noise, 0 * noise, False))
 
     if measurement is None:
-        units = [
-            np.outer(a, b) + np.outer(b, a) for i, a in enumerate(np.eye(h)) for b in np.eye(h)[i:]
-        ]
+        pairs = combinations_with_replacement(np.eye(h), 2)
+        units = [np.outer(a, b) + np.outer(b, a) for a, b in pairs]
         # An unknown process noise could explain anything at lag 0, so that lag is left out.
         first = 1 if process is None else 0
         target = seen.copy()
@@ -149,13 +160,10 @@ def least_squares_start(observed: Floats, free: Array) -> Floats:
 
 
 def refit(observed: Floats, parameters: Parameters, free: Array, method: NoisyMethod) -> Floats:
-    regressors, (theta, process, measurement, _) = regressors_and_errors(
-        observed, parameters, method
-    )
-    columns = np.hstack([prepend_ones(regressors), observed[-len(regressors) :]])
-    rows = stacked_rows(columns, restricted_system(free, len(columns)))
-    blocks = theta.shape[1] // len(theta)
-    bands = error_bands(np.hsplit(theta, blocks), process, measurement, method == "printed")
+    regressors, errors = regressors_and_errors(observed, parameters, method)
+    rows = regression_rows(regressors, observed, free)
+    matrices = np.hsplit(errors.theta, errors.lags)
+    bands = error_bands(matrices, errors.process, errors.measurement, method == "printed")
     moments = whitened_moments(bands, rows, np.linalg.inv, np.matmul)
     fitted: Floats = np.zeros(free.shape)
     fitted[free] = np.linalg.solve(moments[:-1, :-1], moments[:-1, -1])
@@ -165,7 +173,7 @@ def refit(observed: Floats, parameters: Parameters, free: Array, method: NoisyMe
 def iterate(
     observed: Floats,
     free: Array,
-    given: tuple[Floats | None, Floats | None],
+    given: Sequence[Floats | None],
     method: NoisyMethod,
     tolerance: float,
     max_steps: int,
