@@ -68,33 +68,20 @@ __all__ = [
     "wls",
 ]
 
-_HOMES = {
-    "Interval": "arithmetic.intervals",
-    "certify": "bounds",
-    "check": "checking",
-    "example": "examples",
-    "read_table": "data",
-    "fit": "estimation",
-    "gls": "estimation",
-    "lag_order": "estimation",
-    "noisy_gls": "estimation",
-    "noisy_var": "estimation",
-    "NoisySystem": "estimation",
-    "ols": "estimation",
-    "sur": "estimation",
-    "tsls": "estimation",
-    "var": "estimation",
-    "wls": "estimation",
-    "Structure": "model.structure",
-    "stream_table": "data",
-    "select": "structure",
-    "reduction": "structure",
-    "breaks": "change",
-    "guaranteed_change": "change",
-    "control": "linear_quadratic",
-    "prove": "identities",
-    "falsify": "identities",
+_EXPORTS = {
+    "arithmetic.intervals": "Interval",
+    "bounds": "certify",
+    "change": "breaks guaranteed_change",
+    "checking": "check",
+    "data": "read_table stream_table",
+    "estimation": "NoisySystem fit gls lag_order noisy_gls noisy_var ols sur tsls var wls",
+    "examples": "example",
+    "identities": "falsify prove",
+    "linear_quadratic": "control",
+    "model.structure": "Structure",
+    "structure": "reduction select",
 }
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
 _PACKAGES = (
     "bounds",

@@ -25,8 +25,8 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
 
 def set_aside(path: Path) -> Path:
     """Rename a file by adding ".old", or ".old2" and so on if that is taken. Return the name."""
-    endings = (".old" if k == 1 else f".old{k}" for k in itertools.count(1))
-    aside = next(name for end in endings if not os.path.lexists(name := f"{path}{end}"))
+    names = (f"{path}.old{k if k > 1 else ''}" for k in itertools.count(1))
+    aside = next(name for name in names if not os.path.lexists(name))
     try:
         return path.rename(aside)
     except OSError as error:

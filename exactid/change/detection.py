@@ -10,6 +10,7 @@ from exactid.arithmetic.rationals import Number
 from exactid.change.partitions import Partition, break_keys, partitioned
 from exactid.change.record import At, LabelledRecord, Point
 from exactid.change.scans import TooFewRows, on_coefficients, sequential
+from exactid.change.simulation import MonteCarlo
 from exactid.change.verdicts import Adjustment, ChangeTest
 from exactid.display.blocks import Block, Grid, cell_text
 from exactid.display.figures import panels
@@ -165,16 +166,8 @@ def coefficient_test(
     ('change', 4, Fraction(294, 1))
     """
     record = LabelledRecord.read(data, model, decimal, missing)
-    test = on_coefficients(
-        record,
-        level,
-        adjust,
-        min_segment=min_segment,
-        at=at,
-        simulations=simulations,
-        seed=seed,
-        executor=executor,
-    )
+    monte_carlo = MonteCarlo(simulations, seed, executor)
+    test = on_coefficients(record, level, adjust, monte_carlo, min_segment=min_segment, at=at)
     return _noted(test, record)
 
 
@@ -311,19 +304,18 @@ class Breaks(Plottable):
     ('decided', Fraction(294, 1), 'change')
     """
 
-    sup_f: Fraction | None
-    points: tuple[Point, ...]
-    coefficients: ChangeTest | None
-    sequential: ChangeTest | None
-    known: ChangeTest | None
-    partition: Partition | None
-    notes: tuple[str, ...]
+    sup_f: Fraction | None = None
+    points: tuple[Point, ...] = ()
+    coefficients: ChangeTest | None = None
+    sequential: ChangeTest | None = None
+    known: ChangeTest | None = None
+    partition: Partition | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def status(self) -> Literal["decided", "undecided"]:
         """Whether every test that was run reached a decision."""
-        decided = all(test.status == "decided" for test in self._tests())
-        return "decided" if decided else "undecided"
+        return "decided" if all(test.status == "decided" for test in self._tests()) else "undecided"
 
     @property
     def breaks(self) -> tuple[int, ...]:
@@ -337,9 +329,8 @@ class Breaks(Plottable):
         parts = [self.partition, *self._tests()] if self.partition else self._tests()
         body = [block for part in parts for block in part._blocks()]
         if self.partition and self.sup_f is not None:
-            body.insert(
-                1, f"sup-F is {cell_text(self.sup_f)}, not divided by the number of regressors."
-            )
+            sup_f = cell_text(self.sup_f)
+            body.insert(1, f"sup-F is {sup_f}, not divided by the number of regressors.")
         return [*body, *self.notes]
 
     def _table(self) -> Grid:
@@ -363,9 +354,8 @@ class Breaks(Plottable):
 
     def _draw(self, figure: "Figure") -> None:
         parts = [part for part in (self.partition, self.coefficients, self.sequential) if part]
-        for part, axes in zip(
-            parts, panels(figure, len(parts), columns=1, height=2.7), strict=True
-        ):
+        grid = panels(figure, len(parts), columns=1, height=2.7)
+        for part, axes in zip(parts, grid, strict=True):
             part._draw_on(axes)
 
 
@@ -469,18 +459,10 @@ def breaks(
         found = partitioned(record, count, min_segment, max_count)
         if not found.options[0].rss:
             notes.append("One model fits every row exactly, so there is nothing to test.")
-            return Breaks(
-                sup_f=None,
-                points=found.points,
-                coefficients=None,
-                sequential=None,
-                known=None,
-                partition=found,
-                notes=tuple(notes),
-            )
-        options = (
-            found if 1 in found.options else partitioned(record, 1, min_segment, None)
-        ).options
+            return Breaks(points=found.points, partition=found, notes=tuple(notes))
+        options = found.options
+        if 1 not in options:
+            options = partitioned(record, 1, min_segment, None).options
         (best_break,) = options[1].breaks
         if options[1].rss:
             freedom = record.rows - 2 * record.segments.regressors
@@ -491,15 +473,9 @@ def breaks(
     scan = forecasts = None
     try:
         forecasts = sequential(record, level, adjust)
+        monte_carlo = MonteCarlo(simulations, seed, executor)
         scan = on_coefficients(
-            record,
-            level,
-            adjust,
-            min_segment=min_segment,
-            simulations=simulations,
-            seed=seed,
-            executor=executor,
-            best_break=best_break,
+            record, level, adjust, monte_carlo, min_segment=min_segment, best_break=best_break
         )
     except TooFewRows:
         if found is None and forecasts is None:

@@ -17,7 +17,7 @@ from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import Number, from_fmpq, whole_number
 from exactid.change import pictures
 from exactid.change.optimum import best_partitions
-from exactid.change.record import LabelledRecord, Point
+from exactid.change.record import LabelledRecord, Point, row_name
 from exactid.display.blocks import Block, Cell, Grid, counted, listed, near
 from exactid.display.figures import label
 from exactid.display.result import Plottable
@@ -170,7 +170,7 @@ class Partition(Plottable):
         if self.count:
             where = f"{counted(self.count, 'break')}, after {listed(list(map(str, self.points)))}"
         rows: list[list[Cell]] = [
-            [count, o.rss, near(o.bic) or "−∞", ", ".join(p.label or str(p.row) for p in o.points)]
+            [count, o.rss, near(o.bic) or "−∞", ", ".join(row_name(p) for p in o.points)]
             for count, o in self.options.items()
         ]
         return [
@@ -182,18 +182,13 @@ class Partition(Plottable):
 
     def _table(self) -> Grid:
         rows: list[list[Cell]] = [
-            [*(p.label or str(p.row) for p in (s.first, s.last)), *s.params, s.rss]
-            for s in self.segments
+            [row_name(s.first), row_name(s.last), *s.params, s.rss] for s in self.segments
         ]
         return Grid(["from", "to", *self.terms, "RSS"], rows)
 
     def _record(self) -> Mapping[str, object]:
-        return {
-            "status": self.status,
-            **break_keys(self.points),
-            **self._details(),
-            "notes": self.notes,
-        }
+        details = {**break_keys(self.points), **self._details()}
+        return {"status": self.status, **details, "notes": self.notes}
 
     def _details(self) -> Mapping[str, object]:
         return {
@@ -215,21 +210,14 @@ class Partition(Plottable):
 
     def _draw_on(self, axes: "Axes") -> None:
         record = self._data
-        segments = record.segments
-        values = np.array(
-            [c.scaled(s).floats() for c, s in zip(segments.columns, segments.scales, strict=True)]
-        )
+        values = np.array([column.floats() for column in record.segments.scaled_columns()])
         name = label(record.responses[0].name)
         axes.plot(range(1, record.rows + 1), values[-1], color="0.6", linewidth=1, label="observed")
         for place, each in enumerate(self.segments):
             rows = slice(each.first.number - 1, each.last.number)
             fitted = to_floats([value or 0 for value in each.params]) @ values[:-1, rows]
-            axes.plot(
-                range(rows.start + 1, rows.stop + 1),
-                fitted,
-                color="C0",
-                label=None if place else "fitted",
-            )
+            numbers = range(each.first.number, each.last.number + 1)
+            axes.plot(numbers, fitted, color="C0", label=None if place else "fitted")
         for point in self.points:
             axes.axvline(point.number + 0.5, color="C3", linestyle=":")
         pictures.label_rows(axes, record)

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from exactid.change.record import LabelledRecord
+from exactid.change.record import LabelledRecord, row_name
 from exactid.display.figures import label, name_rows
 
 if TYPE_CHECKING:
@@ -13,11 +13,6 @@ _TICKS = 7
 
 def label_rows(axes: "Axes", record: LabelledRecord) -> None:
     """Mark an axis of fitted rows with the file's own labels."""
-
-    def name(number: int) -> str:
-        point = record.point(number)
-        return point.label or str(point.row)
-
-    name_rows(axes, range(1, record.rows + 1), name, _TICKS)
+    name_rows(axes, range(1, record.rows + 1), lambda n: row_name(record.point(n)), _TICKS)
     axes.set_xlim(0, record.rows + 1)
     axes.set_xlabel(label(" ".join(record.label_names)) or "row")

@@ -72,6 +72,11 @@ class Point:
         return f"{self.label} (row {self.row})" if self.label else f"row {self.row}"
 
 
+def row_name(point: Point) -> str:
+    """Return the point's label or, if it has none, its row in the data."""
+    return point.label or str(point.row)
+
+
 @dataclass(frozen=True, eq=False)
 class LabelledRecord:
     """Every response on one set of regressors: a single equation, or a system's reduced form.
@@ -181,8 +186,9 @@ class LabelledRecord:
         levels = [level.name for level in table.levels]
         names = [*self.label_names, *levels]
         choices = [self.label_names, [name for name in names if name in table.times], levels]
-        for own in dict.fromkeys(map(tuple, filter(None, [*choices, *([n] for n in names)]))):
-            labels = [table.label(place, own) for place in self.places.tolist()]
+        choices += [[name] for name in names]
+        for columns in dict.fromkeys(tuple(choice) for choice in choices if choice):
+            labels = [table.label(place, columns) for place in self.places.tolist()]
             for spelling in str.split, _label_parts:
                 wanted = spelling(text)
                 if found := [n for n, label in enumerate(labels, 1) if spelling(label) == wanted]:

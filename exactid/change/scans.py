@@ -1,27 +1,18 @@
 """Tests of whether, and where, the coefficients of an equation or a system change."""
 
 from collections.abc import Mapping
-from concurrent.futures import Executor
 from fractions import Fraction
 from typing import get_args
-
-import numpy as np
 
 from exactid.arguments import argument
 from exactid.arithmetic.intervals import PRECISION, Interval, as_interval, from_ball, to_ball
 from exactid.arithmetic.ladder import Arithmetic
-from exactid.arithmetic.rationals import Number, to_float, whole_number
+from exactid.arithmetic.rationals import Number, whole_number
 from exactid.arithmetic.tails import f_tail, read_level
 from exactid.change.optimum import best_partitions
 from exactid.change.record import At, LabelledRecord
-from exactid.change.simulation import null_maxima
-from exactid.change.statistics import (
-    Decision,
-    Statistic,
-    bonferroni,
-    decide,
-    split_statistic,
-)
+from exactid.change.simulation import MonteCarlo, simulate_p_value
+from exactid.change.statistics import Decision, Statistic, bonferroni, decide, split_statistic
 from exactid.change.verdicts import Adjustment, ChangeTest, Scan
 from exactid.display.blocks import counted
 from exactid.errors import InputError, require_one_of
@@ -30,7 +21,6 @@ ADJUSTMENTS: tuple[Adjustment, ...] = get_args(Adjustment)
 
 _BLOCK = 64
 """Rows whose degrees of freedom are near enough for one bound on their p-values to be sharp."""
-_MOST_SIMULATIONS = 10**6
 _LEVEL_DIGITS = 20
 """The level of each row alone is kept only to draw thresholds, which a short number does faster."""
 
@@ -144,39 +134,20 @@ def _peaks(scan: Scan, best_break: int | None) -> tuple[dict[int, Statistic], in
     return {number: statistics[number] for number in sorted(peaks.values())}, len(statistics)
 
 
-def _simulated(
-    scan: Scan,
-    value: Fraction | None,
-    level: Fraction,
-    simulations: int,
-    seed: int,
-    executor: Executor | None,
-) -> tuple[Interval, float]:
-    """The Monte Carlo p-value of this largest statistic, and the threshold at the level."""
-    name = argument("simulations")
-    draws = whole_number(simulations, name, 1, _MOST_SIMULATIONS)
-    if (allowed := int(level * (draws + 1))) < 1:
-        raise InputError(f"{counted(draws, 'simulation')} cannot reach this level; raise {name}")
-    maxima = np.sort(null_maxima(scan.record.segments, scan.numbers, draws, seed, executor))
-    beyond = 0 if value is None else int(np.count_nonzero(~(maxima < to_float(value, "up"))))
-    return as_interval(Fraction(beyond + 1, draws + 1)), float(maxima[-allowed])
-
-
 def on_coefficients(
     record: LabelledRecord,
     level: Number,
     adjust: Adjustment,
+    monte_carlo: MonteCarlo | None = None,
     *,
     min_segment: Number | None = None,
     at: At = None,
-    simulations: int = 999,
-    seed: int = 0,
-    executor: Executor | None = None,
     best_break: int | None = None,
 ) -> ChangeTest:
     """Test for a break after the row `at`, or after any row.
 
     `best_break` is the single break of least residual sum for this `min_segment`, if it is known.
+    `monte_carlo` is needed only if `adjust` is "simulated".
     """
     alpha = read_level(level, argument("level"))
     require_one_of(adjust, ADJUSTMENTS, argument("adjust"))
@@ -198,8 +169,10 @@ def on_coefficients(
     scan.level_alone = alpha if adjust == "none" else alpha / count
     if adjust == "simulated":
         top = max(peaks, key=lambda number: (peaks[number].value is None, peaks[number].value or 0))
-        p_value, scan.threshold = _simulated(
-            scan, peaks[top].value, alpha, simulations, seed, executor
+        assert monte_carlo
+        value = peaks[top].value
+        p_value, scan.threshold = simulate_p_value(
+            segments, scan.numbers, value, alpha, monte_carlo
         )
         distribution = "simulated in floats, not proved"
     elif adjust == "scan":

@@ -66,8 +66,11 @@ class Segments:
         scales = to_array(self.scales)
         return np.outer(scales, scales)
 
+    def scaled_columns(self) -> list[Column]:
+        return list(map(Column.scaled, self.columns, self.scales))
+
     def __reduce__(self) -> tuple[type["Segments"], tuple[list[Column], int]]:
-        return Segments, (list(map(Column.scaled, self.columns, self.scales)), self.regressors)
+        return Segments, (self.scaled_columns(), self.regressors)
 
     def _sums(self, start: int, stop: int) -> fmpz_mat:
         if stop - start > _LONG_STRETCH:

@@ -5,18 +5,24 @@ has its stated level at any length of record.
 """
 
 from concurrent.futures import Executor
+from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.intervals import Interval, as_interval
+from exactid.arithmetic.rationals import to_float, whole_number
 from exactid.change.rss_bounds import orthonormal_columns
 from exactid.change.segments import Segments
-from exactid.errors import LimitError
+from exactid.display.blocks import counted
+from exactid.errors import InputError, LimitError
 from exactid.estimation.noisy.system import generator
 from exactid.parallel import in_order
 
+_MOST_SIMULATIONS = 10**6
 _BATCH_CELLS = 2**21
 """The doubles in each of a batch's arrays: 16 MB."""
 _MOST_DRAWS_A_BATCH = 250
@@ -27,6 +33,14 @@ _MOST_STORED = 10**8
 """A batch holds a matrix of the regressors for each row: this is 800 MB of them."""
 _LEAST_VARIANCE = 1e-11
 """Below this a variance is taken for rounding: its direction is absent on one side of the break."""
+
+
+class MonteCarlo(NamedTuple):
+    """How many draws a simulation takes, their seed, and what runs them."""
+
+    simulations: int
+    seed: int
+    executor: Executor | None
 
 
 def _batch(basis: Floats, responses: int, stops: range, seed: int, job: tuple[int, int]) -> Floats:
@@ -55,10 +69,8 @@ def _batch(basis: Floats, responses: int, stops: range, seed: int, job: tuple[in
     return largest
 
 
-def null_maxima(
-    segments: Segments, stops: range, count: int, seed: int, executor: Executor | None
-) -> Floats:
-    """So many draws of the largest statistic over these breaks, when nothing changes."""
+def _null_maxima(segments: Segments, stops: range, count: int, settings: MonteCarlo) -> Floats:
+    """Draw the largest statistic over these breaks so many times, when nothing changes."""
     regressors = segments.regressors
     cells = segments.rows * (regressors + segments.responses) * segments.responses
     if cells * max(count, regressors) > _MOST_WORK or segments.rows * regressors**2 > _MOST_STORED:
@@ -70,5 +82,18 @@ def null_maxima(
     basis = np.linalg.qr(columns[:regressors].T).Q
     draws = min(max(_BATCH_CELLS // cells, 1), _MOST_DRAWS_A_BATCH)
     jobs = [(first, min(draws, count - first)) for first in range(0, count, draws)]
-    work = partial(_batch, basis, segments.responses, stops, seed)
-    return np.concatenate(list(in_order(work, jobs, executor)))
+    work = partial(_batch, basis, segments.responses, stops, settings.seed)
+    return np.concatenate(list(in_order(work, jobs, settings.executor)))
+
+
+def simulate_p_value(
+    segments: Segments, stops: range, value: Fraction | None, level: Fraction, settings: MonteCarlo
+) -> tuple[Interval, float]:
+    """Return the Monte Carlo p-value of this largest statistic, and the threshold at the level."""
+    name = argument("simulations")
+    draws = whole_number(settings.simulations, name, 1, _MOST_SIMULATIONS)
+    if (allowed := int(level * (draws + 1))) < 1:
+        raise InputError(f"{counted(draws, 'simulation')} cannot reach this level; raise {name}")
+    maxima = np.sort(_null_maxima(segments, stops, draws, settings))
+    beyond = 0 if value is None else int(np.count_nonzero(~(maxima < to_float(value, "up"))))
+    return as_interval(Fraction(beyond + 1, draws + 1)), float(maxima[-allowed])

@@ -126,11 +126,10 @@ class SimultaneousSystem:
         moved = []
         for name, own, step in ("A_0", self.a0, a0), ("A_1", self.a1, a1), ("B", self.b, b):
             base = to_array(own)
-            change = (
-                0 if step is None else size * read_matrix(step, f"the jump in {name}", *base.shape)
-            )
+            what = f"the jump in {name}"
+            change = 0 if step is None else size * read_matrix(step, what, *base.shape)
             for labels, jump in zip(self._axes[name], axes_of(step), strict=True):
-                common_labels({name: labels, f"the jump in {name}": jump})
+                common_labels({name: labels, what: jump})
             moved.append(to_matrix(base + change))
         system = SimultaneousSystem(moved[0], moved[1], moved[2], self.noise)
         object.__setattr__(system, "_axes", self._axes)

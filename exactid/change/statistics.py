@@ -31,13 +31,18 @@ class Statistic(NamedTuple):
         return tails.f_critical(level, *self.degrees) / self.factor
 
 
+def _hotelling(value: Fraction | None, p: int, q: int, freedom: int) -> Statistic:
+    """Scale a statistic of p responses and q restrictions to F, which is exact if p or q is 1."""
+    second = freedom - p + 1
+    return Statistic(value, Fraction(second, freedom * p * q), degrees=(p * q, second))
+
+
 def forecast_statistics(segments: Segments, numbers: range) -> Iterator[Statistic | None]:
     """T² = ν·eᵀE⁻¹e/(1 + ℓ) for each row's forecast error e, from the fit on the rows before it.
 
     That is ν times the share by which the row raises det E. A row has no statistic (None) if it
     raises the rank of the regressors, or if the earlier rows leave E singular.
     """
-    p = segments.responses
     fits = map(segments.fit, segments.prefixes(range(numbers.start - 1, numbers.stop)))
     steps = pairwise((fit.rank, fit.products.det()) for fit in fits)
     for number, ((rank_before, before), (rank, after)) in zip(numbers, steps, strict=True):
@@ -45,12 +50,7 @@ def forecast_statistics(segments: Segments, numbers: range) -> Iterator[Statisti
             yield None
             continue
         freedom = number - 1 - rank
-        second = freedom - p + 1
-        yield Statistic(
-            value=freedom * from_fmpq(after / before - 1),
-            factor=Fraction(second, freedom * p),
-            degrees=(p, second),
-        )
+        yield _hotelling(freedom * from_fmpq(after / before - 1), segments.responses, 1, freedom)
 
 
 def split_statistic(segments: Segments, whole: Residuals, sums: fmpz_mat) -> Statistic | None:
@@ -72,10 +72,7 @@ def split_statistic(segments: Segments, whole: Residuals, sums: fmpz_mat) -> Sta
     except ZeroDivisionError:
         value = None
     if min(p, q) == 1:
-        second = freedom - p + 1
-        return Statistic(
-            value=value, factor=Fraction(second, freedom * p * q), degrees=(p * q, second)
-        )
+        return _hotelling(value, p, q, freedom)
     ratio = Fraction((freedom + q - p - 1) * (freedom - 1), (freedom - p - 3) * (freedom - p))
     b = 4 + (p * q + 2) / (ratio - 1)
     factor = b * (freedom - p - 1) / (p * q * (b - 2) * freedom)

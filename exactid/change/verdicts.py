@@ -13,12 +13,7 @@ from exactid.arithmetic.matrices import unpacked
 from exactid.arithmetic.rationals import to_float
 from exactid.change import pictures
 from exactid.change.record import LabelledRecord, Point
-from exactid.change.statistics import (
-    Decision,
-    Statistic,
-    forecast_statistics,
-    split_statistics,
-)
+from exactid.change.statistics import Decision, Statistic, forecast_statistics, split_statistics
 from exactid.display.blocks import Block, Cell, Grid, at_most, cell_text, counted, near
 from exactid.display.result import Plottable
 from exactid.estimation.core.regression import require_regular
@@ -170,9 +165,7 @@ class ChangeTest(Plottable):
         numbers = list(found)
         step = max(len(numbers) // _THRESHOLDS_DRAWN, 1)
         marks = sorted({*numbers[::step], *numbers[:_FIRST_THRESHOLDS], numbers[-1]})
-        limits = np.array(
-            [scan.threshold or float(found[n].threshold(scan.level_alone)) for n in marks]
-        )
+        limits = np.array([scan.threshold_at(number) for number in marks])
         values = np.array(
             [np.nan if s.value is None else to_float(s.value) for s in found.values()]
         )
@@ -185,13 +178,8 @@ class ChangeTest(Plottable):
         top = 1.1 * np.nanmax([*values[thresholds < 3 * usual], 1.5 * usual])
         values[(top < values) & (values < thresholds)] = np.nan
         axes.plot(numbers, values * scale, style, label=_SYMBOLS[self.test])
-        axes.plot(
-            marks,
-            limits * scale,
-            "--" if len(marks) > 1 else "_",
-            color="C3",
-            label=f"threshold at level {cell_text(self.level)}",
-        )
+        legend = f"threshold at level {cell_text(self.level)}"
+        axes.plot(marks, limits * scale, "--" if len(marks) > 1 else "_", color="C3", label=legend)
         axes.set_ylim(0, top * scale)
         pictures.label_rows(axes, scan.record)
         axes.set_title(f"{_TITLES[self.test]}: {self.decision}")
@@ -214,12 +202,12 @@ class Scan:
         found = statistics(self.record.segments, self.numbers)
         return {n: each for n, each in zip(self.numbers, found, strict=True) if each is not None}
 
+    def threshold_at(self, number: int) -> float:
+        return self.threshold or float(self.statistics[number].threshold(self.level_alone))
+
     def require_testable(self) -> None:
         record = self.record
-        whole = record.segments.between(0, record.rows).products
-        require_regular(
-            unpacked(whole) * record.segments.scale_products()[-whole.nrows() :, -whole.nrows() :],
-            [term.name for term in record.responses],
-            record.roles,
-            "as it fits exactly and cannot change",
-        )
+        names = [term.name for term in record.responses]
+        scales = record.segments.scale_products()[-len(names) :, -len(names) :]
+        products = unpacked(record.segments.between(0, record.rows).products) * scales
+        require_regular(products, names, record.roles, "as it fits exactly and cannot change")

@@ -42,17 +42,13 @@ _BOUNDED = ("disturbance", "effort", "certificate")
     metavar="ALPHA",
     help="The chance of a false alarm.",
 )
-@click.option(
+@flags.choice_option(
     "--adjust",
-    type=click.Choice(ADJUSTMENTS),
-    default="scan",
-    show_default=True,
-    help="Hold the level over the whole scan, by a bound or by simulation; or at each point alone.",
+    ADJUSTMENTS,
+    "Hold the level over the whole scan, by a bound or by simulation; or at each point alone.",
 )
-@click.option(
-    "--simulations", type=int, default=999, show_default=True, help="For --adjust simulated."
-)
-@click.option("--seed", type=int, default=0, show_default=True, help="For --adjust simulated.")
+@flags.integer_option("--simulations", 999, "For --adjust simulated.")
+@flags.integer_option("--seed", 0, "For --adjust simulated.")
 @flags.missing_option
 @flags.error_options(required=False)
 @flags.effort_option

@@ -17,12 +17,10 @@ from exactid.linear_quadratic.identification import SYMMETRIES, control
 @flags.states_option
 @click.option("--potential", metavar="G", help="The column that measures how well the system does.")
 @click.option("--relative", is_flag=True, help="Divide each series by its first value.")
-@click.option(
+@flags.choice_option(
     "--symmetry",
-    type=click.Choice(SYMMETRIES),
-    default="average",
-    show_default=True,
-    help="Average each pair of A's entries, or tune it between its two estimates.",
+    SYMMETRIES,
+    "Average each pair of A's entries, or tune it between its two estimates.",
 )
 @click.option(
     "--horizon", metavar="T", help="Maximise the functional over so many steps from the first row."

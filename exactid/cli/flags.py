@@ -10,18 +10,23 @@ import click
 from exactid.cli.output import Command
 from exactid.errors import InputError, excerpt
 
-
-def names(_context: click.Context, _flag: click.Parameter, text: str | None) -> list[str] | None:
-    """ "a,b"."""
-    return None if text is None else [name.strip() for name in text.split(",")]
+Callback = Callable[[click.Context, click.Parameter, str | None], Any]
 
 
-def levels(
-    _context: click.Context, _flag: click.Parameter, text: str | None
-) -> str | dict[str, str] | None:
-    """ "0.01", or "a=0.01,b=0.5"."""
-    if text is None:
-        return None
+def _callback(parse: Callable[[str], Any]) -> Callback:
+    """Make a parser of text the callback of a flag, which gives None if the flag is left out."""
+    return lambda _context, _flag, text: None if text is None else parse(text)
+
+
+@_callback
+def names(text: str) -> list[str]:
+    """Parse names such as "a,b"."""
+    return [name.strip() for name in text.split(",")]
+
+
+@_callback
+def levels(text: str) -> str | dict[str, str]:
+    """Parse one bound, "0.01", or one for each column, "a=0.01,b=0.5"."""
     if re.search(r"\d,\d+(,|$)", text):
         raise click.BadParameter(f"write {excerpt(text)} with a decimal point, or as a=0.01,b=0.5")
     return _pairs(text) if "=" in text else text
@@ -42,12 +47,9 @@ def _pairs(text: str) -> dict[str, str]:
     return pairs
 
 
-def input_lags(
-    _context: click.Context, _flag: click.Parameter, text: str | None
-) -> list[int] | dict[str, list[int]] | None:
-    """ "1,2", "5-8", or "u=1,2,v=0"."""
-    if text is None:
-        return None
+@_callback
+def input_lags(text: str) -> list[int] | dict[str, list[int]]:
+    """Parse lags such as "1,2", "5-8" or "u=1,2,v=0"."""
     lags: dict[str, list[int]] = {}
     owner = ""
     for name, _, lag in (part.rpartition("=") for part in text.split(",")):
@@ -81,10 +83,7 @@ def priors(
 
 
 states_option = click.option(
-    "--states",
-    metavar="a,b",
-    callback=names,
-    help="Columns to model.  [default: all but labels]",
+    "--states", metavar="a,b", callback=names, help="Columns to model.  [default: all but labels]"
 )
 _ROLE_OPTIONS = (
     states_option,
@@ -108,10 +107,9 @@ def role_options(function: Command) -> Command:
 Lags = int | list[int]
 
 
-def _lags(_context: click.Context, _flag: click.Parameter, text: str | None) -> Lags | None:
-    """An order, "2"; or the lags themselves, "1,12" or "3,"."""
-    if text is None:
-        return None
+@_callback
+def _lags(text: str) -> Lags:
+    """Parse an order, "2", or the lags themselves, "1,12" or "3,"."""
     try:
         return [int(lag) for lag in text.removesuffix(",").split(",")] if "," in text else int(text)
     except ValueError:
@@ -138,18 +136,27 @@ def roles_for_lags(
     return roles
 
 
-effort_option = click.option(
-    "--effort", type=int, default=1, show_default=True, help="Multiply the budget of work."
-)
+def choice_option(
+    flag: str, choices: Sequence[str], text: str | None = None
+) -> Callable[[Command], Command]:
+    """Add a flag that takes one of the choices, by default the first, with this help text."""
+    kind = click.Choice(choices)
+    return click.option(flag, type=kind, default=choices[0], show_default=True, help=text)
+
+
+def integer_option(flag: str, default: int, text: str) -> Callable[[Command], Command]:
+    """Add a flag that takes a whole number, with this help text."""
+    return click.option(flag, type=int, default=default, show_default=True, help=text)
+
+
+effort_option = integer_option("--effort", 1, "Multiply the budget of work.")
 jobs_option = click.option(
     "--jobs", type=click.IntRange(1, 256), default=1, show_default=True, help="Processes to use."
 )
-missing_option = click.option(
+missing_option = choice_option(
     "--missing",
-    type=click.Choice(["raise", "drop"]),
-    default="raise",
-    show_default=True,
-    help="Stop at a row that lacks a value, or leave out the equations that read it.",
+    ["raise", "drop"],
+    "Stop at a row that lacks a value, or leave out the equations that read it.",
 )
 split_option = click.option(
     "--split",

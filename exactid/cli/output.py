@@ -48,10 +48,8 @@ class Output:
 
 def _width() -> int:
     """The terminal's width. Tables sent to a file or a pipe are not folded."""
-    return shutil.get_terminal_size().columns if sys.stdout.isatty() else _columns()
-
-
-def _columns() -> int:
+    if sys.stdout.isatty():
+        return shutil.get_terminal_size().columns
     columns = os.environ.get("COLUMNS", "")
     return int(columns) if columns.isdecimal() else 10_000
 

@@ -26,38 +26,22 @@ from exactid.structure.selection import MAX_STRUCTURES, select
 @click.option("--intercept", is_flag=True, default=None, help="Give each equation a constant.")
 @flags.split_option
 @flags.missing_option
-@click.option(
-    "--splits",
-    type=int,
-    default=1,
-    show_default=True,
-    help="Cut one record into so many pairs of samples, and average over them.",
+@flags.integer_option(
+    "--splits", 1, "Cut one record into so many pairs of samples, and average over them."
 )
-@click.option(
-    "--pairing",
-    type=click.Choice(PAIRINGS),
-    default="disjoint",
-    show_default=True,
-    help="Pair the samples two by two, or take every ordered pair.",
+@flags.choice_option(
+    "--pairing", PAIRINGS, "Pair the samples two by two, or take every ordered pair."
 )
-@click.option("--criterion", type=click.Choice(CRITERIA), default="regularity", show_default=True)
+@flags.choice_option("--criterion", CRITERIA)
 @click.option("--compare", is_flag=True, help="Also show what the other criteria choose.")
-@click.option(
+@flags.choice_option(
     "--method",
-    type=click.Choice(METHODS),
-    default="gls",
-    show_default=True,
-    help="How to fit each. The last three are for noisy states, as in exactid noisy.",
+    METHODS,
+    "How to fit each. The last three are for noisy states, as in exactid noisy.",
 )
 @noise_options
-@click.option("--top", type=int, default=5, show_default=True, help="How many structures to rank.")
-@click.option(
-    "--max-structures",
-    type=int,
-    default=MAX_STRUCTURES,
-    show_default=True,
-    help="Past this many, search stepwise.",
-)
+@flags.integer_option("--top", 5, "How many structures to rank.")
+@flags.integer_option("--max-structures", MAX_STRUCTURES, "Past this many, search stepwise.")
 @flags.effort_option
 @flags.jobs_option
 @output_options(plot="the criterion against complexity")

@@ -130,7 +130,7 @@ def optimum_of(
     a: Array, c: Array, start: Array, horizon: Fraction, states: Sequence[str], steps: int = STEPS
 ) -> Optimum:
     """For a symmetric and invertible A."""
-    weights = riccati.Weights(alpha=c[1] - c[3], beta=c[2] + c[3], gamma=c[3])
+    weights = riccati.Weights.of(c)
     none = Optimum(
         exists=False, reason="", horizon=horizon, longest_horizon=_ZERO, states=tuple(states)
     )
@@ -155,17 +155,14 @@ def optimum_of(
         return replace(none, exists=None, longest_horizon=None, reason=reason)
     longest = from_ball(escape)
     limited = replace(none, longest_horizon=longest.rounded(KEPT_DIGITS))
-    limit = f"B* is negative definite, and the longest horizon with a maximum is {_down(longest)}."
+    shown = cell_text(Bound(longest.lower, "down"))
+    limit = f"B* is negative definite, and the longest horizon with a maximum is {shown}."
     if horizon in longest:
         reason = f"{limit} This horizon cannot be told from it: take a shorter one."
         return replace(limited, exists=None, reason=reason)
     if horizon > longest.upper:
         return replace(limited, reason=f"{limit} Beyond it the functional is unbounded.")
     return _solved(replace(limited, reason=limit), a, weights, start, steps)
-
-
-def _down(value: Interval) -> str:
-    return cell_text(Bound(value.lower, "down"))
 
 
 def _with_free_controls(none: Optimum, a: Array, weights: riccati.Weights, start: Array) -> Optimum:

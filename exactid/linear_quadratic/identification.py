@@ -28,6 +28,7 @@ from exactid.linear_quadratic.bolza import MAX_STATES, optimum_of, read_horizon
 from exactid.linear_quadratic.optimum import Optimum
 from exactid.linear_quadratic.result import Bolza, ControlModel, Potential, Symmetry
 from exactid.linear_quadratic.reverse_time import KEPT_DIGITS, backward
+from exactid.linear_quadratic.riccati import Weights
 from exactid.linear_quadratic.spectrum import definiteness, eigenvalues
 from exactid.model import roles
 from exactid.model.description import ModelAccount
@@ -142,12 +143,12 @@ def control(
     starts = [Column.of(map(from_fmpq, column)) for column in columns[:FIRST_ROWS].T]
     collinear = rounding_notes(gram, first._regression.system, terms, starts)
     unrestricted = to_array(first.params).reshape(size, -1)[:, 1:]
-    pairs = (
-        motion.averaged(unrestricted) if symmetry == "average" else motion.tuned(gram, unrestricted)
-    )
-    second = _fit(
-        motion.moved_responses(gram, pairs), terms, [(0, i + 1) for i in range(size)], rows
-    )
+    if symmetry == "average":
+        pairs = motion.averaged(unrestricted)
+    else:
+        pairs = motion.tuned(gram, unrestricted)
+    moved = motion.moved_responses(gram, pairs)
+    second = _fit(moved, terms, [(0, i + 1) for i in range(size)], rows)
     constants, diagonal = to_array(second.params).reshape(size, 2).T
     a = pairs + identity(size) * diagonal
     controls = velocity - EXACT.product(x[1:], a)
@@ -244,22 +245,16 @@ def _potential(
         )
     fit = _fit(gram, [*FORMS, goal], [range(len(FORMS))], len(values))
     predicted = EXACT.product(columns[:, :-1], to_array(fit.params)[:, None])[:, 0]
-    potential = Potential(
-        name=goal,
-        fit=fit,
-        observed=tuple(map(from_fmpq, values)),
-        fitted=tuple(map(from_fmpq, predicted)),
-    )
-    return potential, None
+    observed, fitted = to_matrix(np.array([values, predicted]))
+    return Potential(name=goal, fit=fit, observed=observed, fitted=fitted), None
 
 
 def _bolza(a: Array, c: Sequence[Fraction]) -> Bolza:
-    state, effort, terminal = to_array([c[1] - c[3], c[2] + c[3], c[3]])
+    state, effort, terminal = Weights.of(to_array(c))
     inverse = EXACT.inverse(a)
     sign = (effort > 0) - (effort < 0)
-    spectrum = sorted(
-        ((c[2] + c[3]) / value for value in eigenvalues(a)), key=lambda v: v.midpoint, reverse=True
-    )
+    spectrum = [from_fmpq(effort) / value for value in eigenvalues(a)]
+    spectrum.sort(key=lambda value: value.midpoint, reverse=True)
     return Bolza(
         A_star=to_matrix(a * state),
         B_star=to_matrix(inverse * effort),

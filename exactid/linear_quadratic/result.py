@@ -276,10 +276,8 @@ class ControlModel(Plottable):
         return text
 
     def _table(self) -> Grid:
-        header = [
-            "label",
-            *(f"{name}{part}" for part in ("", " simulated", " control") for name in self.states),
-        ]
+        parts = ("", " simulated", " control")
+        header = ["label", *(f"{name}{part}" for part in parts for name in self.states)]
         blank: Sequence[None] = [None] * len(self.states)
         unreached = len(self.observed) - len(self.simulated)
         simulated: list[Sequence[Interval | None]] = [*[blank] * unreached, *self.simulated]
@@ -364,15 +362,8 @@ class ControlModel(Plottable):
 def _regression_grid(title: str, fit: Fit) -> Grid:
     """The coefficients and their t tests, with each equation's R² on its first row."""
     rsquared: dict[str, Fraction | Interval | None] = {e.name: e.rsquared for e in fit.equations}
-    rows: list[list[Cell]] = [
-        [
-            c.equation,
-            c.term,
-            c.estimate,
-            near(c.t_value, 4),
-            near(c.p_value, 3),
-            near(rsquared.pop(c.equation, None)),
-        ]
-        for c in fit.coefficients
-    ]
+    rows: list[list[Cell]] = []
+    for c in fit.coefficients:
+        tests = near(c.t_value, 4), near(c.p_value, 3)
+        rows.append([c.equation, c.term, c.estimate, *tests, near(rsquared.pop(c.equation, None))])
     return Grid(["equation", "term", "coef", "t", "P>|t|", "R²"], rows, title)

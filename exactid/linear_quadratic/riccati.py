@@ -19,6 +19,11 @@ class Weights(NamedTuple):
     beta: fmpq
     gamma: fmpq
 
+    @classmethod
+    def of(cls, c: Array) -> "Weights":
+        """Return the weights that the potential's coefficients C_0 … C_3 give."""
+        return cls(alpha=c[1] - c[3], beta=c[2] + c[3], gamma=c[3])
+
     @property
     def kappa(self) -> fmpq:
         """X'' = κX, and likewise Y."""

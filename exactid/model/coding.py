@@ -14,7 +14,7 @@ import numpy as np
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.model.derived import Category, Comparison, Dummy, Grouping, Season, Sum
+from exactid.model.derived import Category, Comparison, Dummy, Grouping, Sum
 from exactid.model.levels import is_categorical, levels_of
 from exactid.model.terms import Factor, Term, derived_in
 
@@ -67,10 +67,8 @@ def truth_remarks(terms: Sequence[Term], table: Table) -> Iterator[str]:
                 )
     for total in derived_in(terms):
         parts = total.parts if isinstance(total, Sum) else ()
-        if (
-            sum(c == 1 and len(t.factors) == 1 and _is_truth(*t.factors, table) for t, c in parts)
-            > 1
-        ):
+        added = [t.factors[0] for t, multiple in parts if multiple == 1 and len(t.factors) == 1]
+        if sum(_is_truth(factor, table) for factor in added) > 1:
             yield f'{total.name} adds its truth values as 0 and 1, where patsy takes "+" for "or".'
 
 
@@ -119,16 +117,9 @@ def _found(grouping: Grouping, table: Table) -> Grouping:
     return grouping
 
 
-def _levels(grouping: Grouping) -> Sequence[str]:
-    if isinstance(grouping, Season):
-        return [str(season) for season in range(1, grouping.period + 1)]
-    assert isinstance(grouping, Category)
-    return grouping.levels
-
-
 def _require_level(grouping: Grouping, level: str) -> None:
-    if level not in (levels := _levels(grouping)):
-        known = listed(list(map(excerpt, levels)))
+    if level not in grouping.levels:
+        known = listed(list(map(excerpt, grouping.levels)))
         raise UnknownLevel(f"{grouping.name} has no level {excerpt(level)}; it has {known}")
 
 
@@ -171,7 +162,7 @@ def _products(term: Term, subset: Subset) -> list[Term]:
 def _dummies(factor: Factor, every_level: bool) -> list[Factor]:
     grouping = factor.derived
     assert isinstance(grouping, Grouping)
-    levels = _levels(grouping)
+    levels = grouping.levels
     if len(levels) < (1 if every_level else 2):
         held = f"only the level {excerpt(levels[0])}" if levels else "no level"
         raise UnknownLevel(f"{grouping.name} has {held}, so it explains nothing; leave it out")

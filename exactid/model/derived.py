@@ -197,9 +197,8 @@ class Comparison(Expression):
     def _holds_in_floats(self, sides: Sides) -> NDArray[np.bool_]:
         """A certificate or a printed formula has only the name, so that must give the same rows."""
         holds = self._holds(sides, self.operands)
-        if len(
-            doubtful := np.flatnonzero(holds != self._holds(sides, self.typed or self.operands))
-        ):
+        doubtful = np.flatnonzero(holds != self._holds(sides, self.typed or self.operands))
+        if len(doubtful):
             raise InputError(
                 f"{sides.rows.place(int(doubtful[0]))}: the rounding of floats decides "
                 f"{self.name}, and does so otherwise as you spelt it. Read the floats as decimals "
@@ -269,6 +268,10 @@ class Trend(Derived):
 class Grouping(Derived):
     """What sorts the rows into levels. A formula's coding replaces it with their dummies."""
 
+    @property
+    @abstractmethod
+    def levels(self) -> tuple[str, ...]: ...
+
     @abstractmethod
     def at_level(self, rows: Rows, level: str) -> NDArray[np.bool_]: ...
 
@@ -320,6 +323,10 @@ class Season(Grouping):
     def name(self) -> str:
         return f"season({self.period})"
 
+    @property
+    def levels(self) -> tuple[str, ...]:
+        return tuple(str(season) for season in range(1, self.period + 1))
+
     def at_level(self, rows: Rows, level: str) -> NDArray[np.bool_]:
         found: NDArray[np.bool_] = (rows.numbers() - int(level)) % self.period == 0
         return found
@@ -342,7 +349,7 @@ class Dummy(Derived):
         return f"{self.grouping.name}[{'T.' if self.contrast else ''}{self.level}]"
 
     def renamed(self, resolve: Resolve) -> "Dummy":
-        (grouping,) = (term.renamed(resolve).variable for term in self.operands)
+        grouping = self.grouping.renamed(resolve)
         assert isinstance(grouping, Grouping)
         return replace(self, grouping=grouping)
 

@@ -132,9 +132,8 @@ class DesignMatrix:
         source = self.source
         total = 0
         size = size or slab_rows(len(self.terms))
-        for table, repeated in (
-            source.pieces(reach) if isinstance(source, Account) else [(source, 0)]
-        ):
+        pieces = source.pieces(reach) if isinstance(source, Account) else [(source, 0)]
+        for table, repeated in pieces:
             for start in range(max(repeated, reach), len(table), size):
                 rows = Rows(table, range(start, min(start + size, len(table))), self.bits)
                 kept = rows

@@ -46,9 +46,8 @@ def prepared(
         account = model.account(source, need, clusters=groups)
         clusters = tuple(map(account.table.resolve, groups))
         terms = tuple(dict.fromkeys([*model.terms, CONSTANT]))
-        return Prepared(
-            model, account, DesignMatrix(account, terms, missing, bits=model.bits, groups=clusters)
-        )
+        design = DesignMatrix(account, terms, missing, bits=model.bits, groups=clusters)
+        return Prepared(model, account, design)
 
     if isinstance(source, Stream) and twice and source.is_spent_by_reading:
         source = source.read_whole()

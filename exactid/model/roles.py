@@ -23,18 +23,15 @@ def name_list(names: Any) -> list[str]:
     return [names] if isinstance(names, str) else [str(name) for name in names]
 
 
-def resolved(table: Table, names: Names, what: str) -> list[str]:
-    found = [table.resolve(name) for name in name_list(names)]
-    if twice := [name for name in found if found.count(name) > 1]:
-        raise InputError(f"{what} names {excerpt(twice[0])} twice")
-    return found
+def _require_distinct(terms: Sequence[Term], what: str) -> None:
+    if twice := [term for term, count in Counter(terms).items() if count > 1]:
+        raise InputError(f"{what} names {excerpt(twice[0].name)} twice")
 
 
 def variables(table: Table, names: Names, what: str) -> list[Term]:
-    """Columns, or terms such as diff(log(x))."""
+    """Parse the names of columns, or of terms such as diff(log(x))."""
     found = [parse_variable(name, table) for name in name_list(names)]
-    if twice := [term for term, count in Counter(found).items() if count > 1]:
-        raise InputError(f"{what} names {excerpt(twice[0].name)} twice")
+    _require_distinct(found, what)
     return found
 
 
@@ -52,7 +49,8 @@ def state_names(table: Table, states: Names | None, others: Iterable[str]) -> li
     if states is None:
         found = list(map(table.resolve, table.measured_names(excluding=others)))
     else:
-        found = resolved(table, states, argument("states"))
+        found = list(map(table.resolve, name_list(states)))
+        _require_distinct(list(map(Term.of, found)), argument("states"))
     require_states(table, found)
     return found
 
@@ -78,20 +76,17 @@ def lagged_inputs(
     if given is not None and not inputs:
         raise InputError(f"{argument('input_lags')} needs {argument('inputs', ...)}")
     names = [term.name for term in inputs]
+    what = argument("input_lags")
+    stated = {}
     if isinstance(given, Mapping):
-        own = {
-            among(table, name, names, argument("input_lags")): value
-            for name, value in given.items()
-        }
-    elif given is None:
-        own = {}
-    else:
-        own = {term.name: given for term in inputs if not _is_unlagged(term, table)}
+        stated = {among(table, name, names, what): value for name, value in given.items()}
+    elif given is not None:
+        stated = {term.name: given for term in inputs if not _is_unlagged(term, table)}
     pairs = []
     for term in inputs:
         usual = 0 if _is_unlagged(term, table) else range(min(lags, 1), lags + 1)
-        if not (chosen := lag_list(own.get(term.name, usual), "an input lag")):
-            raise InputError(f"{argument('input_lags')} gives {excerpt(term.name)} no lag")
+        if not (chosen := lag_list(stated.get(term.name, usual), "an input lag")):
+            raise InputError(f"{what} gives {excerpt(term.name)} no lag")
         pairs += [(term, lag) for lag in chosen]
     return [term.lagged(lag) for term, lag in sorted(pairs, key=lambda pair: pair[1])]
 

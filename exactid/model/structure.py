@@ -256,11 +256,10 @@ def equations_of(structure: Structure | Mapping[str, Any], table: Table) -> tupl
     equations = []
     structure = Structure(structure)
     for name, terms in structure._terms.items():
-        if (response := structure._responses.get(name)) is None:
-            response = parse_variable(name, table)
-            equation = Equation(response.name, response, terms).renamed(table.resolve)
-        else:
-            equation = Equation(name, response, terms).renamed(table.resolve)
+        known = structure._responses.get(name)
+        response = known or parse_variable(name, table)
+        equation = Equation(name if known else response.name, response, terms)
+        equation = equation.renamed(table.resolve)
         if equation.response in equation.regressors:
             raise InputError(f"{excerpt(name)} cannot explain itself at lag 0")
         equations.append(replace(equation, regressors=with_dummies(equation.regressors, table)))

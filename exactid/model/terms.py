@@ -224,11 +224,6 @@ def columns_read(terms: Iterable[Term], *, as_category: bool = False) -> list[st
     return list(dict.fromkeys(own.column for own in found if own.as_category == as_category))
 
 
-def used_columns(equations: Sequence[Equation]) -> list[str]:
-    """The columns that the equations take as numbers."""
-    return columns_read(distinct_terms(equations))
-
-
 def derived_in(terms: Iterable[Term]) -> Iterator[Derived]:
     """The derived variables of the terms, each after those that it is made of."""
     for factor in (factor for term in terms for factor in term.factors):

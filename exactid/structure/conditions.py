@@ -1,7 +1,7 @@
 """What `reduction` returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Literal
 
@@ -175,12 +175,7 @@ class Reduction(Result):
         return root(1 / self.f)
 
     def _conditions(self) -> dict[str, Condition]:
-        named = {
-            "exact": self.exact,
-            "printed_118": self.printed_118,
-            "printed_127": self.printed_127,
-        }
-        return {name: condition for name, condition in named.items() if condition}
+        return {name: getattr(self, name) for name in _TITLES if getattr(self, name)}
 
     def _table(self) -> Grid:
         rows = [
@@ -220,27 +215,9 @@ class Reduction(Result):
         ]
 
     def _record(self) -> Mapping[str, object]:
+        figures = [f.name for f in fields(self) if f.name not in (*_TITLES, "repetition")]
         return {
-            "status": self.status,
-            "verdict": self.verdict,
-            "equation": self.equation,
-            "term": self.term,
-            "theta": self.theta,
-            "estimated": self.estimated,
-            "f": self.f,
-            "rho_0": self.rho_0,
-            "rho_1": self.rho_1,
-            "f_matrix": self.f_matrix,
-            "bias": self.bias,
-            "t_p": self.t_p,
-            "t_p_full": self.t_p_full,
-            "omega": self.omega,
-            "omega_full": self.omega_full,
-            "delta_1": self.delta_1,
-            "delta_2": self.delta_2,
-            "sigma": self.sigma,
-            "equations": self.equations,
-            "notes": self.notes,
+            **{name: getattr(self, name) for name in ("status", "verdict", *figures)},
             "critical": near(self.critical),
             "conditions": {
                 name: {"verdict": condition.verdict, "critical": near(condition.critical)}

@@ -62,7 +62,7 @@ class Criterion:
 
     def without_caches(self) -> "Criterion":
         """A copy that is small, and pickles."""
-        return replace(self, pairs=tuple(pair.without_caches() for pair in self.pairs))
+        return replace(self, pairs=tuple(replace(pair) for pair in self.pairs))
 
     @property
     def system(self) -> System:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Protocol, cast, get_args
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from exactid.arithmetic.matrices import Array
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError
 from exactid.estimation.core.choices import NoisyMethod
-from exactid.estimation.core.regression import require_full_rank
 from exactid.estimation.core.solver import Settings
 from exactid.estimation.core.system import stacked_rows
 from exactid.estimation.fitting import fit_regression
@@ -40,20 +39,6 @@ _MOST_EXACT_VALUES = 100
 """Rows times states. Past that, a banded covariance made of doubles has too long an inverse."""
 
 
-class StructureEstimator(Protocol):
-    def pair(self, a: int, b: int) -> SamplePair:
-        """Fitted on one sample, and judged on another."""
-
-    def pooled(self) -> SamplePair:
-        """Fitted and judged on all the samples together."""
-
-    def fit(self, pair: SamplePair, equations: Sequence[Equation]) -> Fit | NoisyFit:
-        """The estimates of these equations, as the pair fits them."""
-
-    def notes(self) -> list[str]:
-        """What to know about the fits so far."""
-
-
 @dataclass(eq=False)
 class LinearEstimator:
     """Least squares or, if `jointly`, GLS under the Σ̂ of the full structure's residuals."""
@@ -63,7 +48,7 @@ class LinearEstimator:
     _sigmas: dict[int, Array | None] = field(default_factory=dict, init=False)
 
     def _sigma(self, moments: Moments, where: str) -> Array | None:
-        _require_full_rank(self.samples, moments, where)
+        self.samples.require_full_rank(moments, where)
         if not self.jointly or len(self.samples.equations) == 1:
             return None
         return self.samples.covariance(moments, f"add rows, or use {argument('method', 'ols')}")
@@ -88,11 +73,6 @@ class LinearEstimator:
 
     def notes(self) -> list[str]:
         return []
-
-
-def _require_full_rank(samples: Samples, moments: Moments, where: str) -> None:
-    system = samples.system(moments)
-    require_full_rank(moments.gram, system, samples.names, samples.equation_names, where)
 
 
 @dataclass(eq=False)
@@ -185,13 +165,13 @@ class NoisyEstimator:
         if k not in self._fitted:
             samples = self._samples
             where = f" of {samples.label(k)}"
-            _require_full_rank(samples, samples.parts[k].moments, where)
+            samples.require_full_rank(samples.parts[k].moments, where)
             self._say(f"Iterating on {samples.label(k)}")
             settings = Settings.read("auto", None, TOLERANCE, MAX_STEPS)
             found = self._model.iterate(self._observed[k], self._stated, self._method, settings)
             columns, bands = self._columns(found, k)
             moments = _moments(columns)
-            _require_full_rank(samples, moments, where)
+            samples.require_full_rank(moments, where)
             record = gls.BandedRecord(stacked_rows(columns, samples.system(moments)), bands)
             self._fitted[k] = moments, _Banded([record], [found])
         return self._fitted[k]
@@ -231,6 +211,14 @@ class NoisyEstimator:
                 f"{argument('process')} and {argument('measurement')}, or give fewer candidates."
             )
         return notes
+
+
+StructureEstimator = LinearEstimator | NoisyEstimator
+"""A way to fit structures.
+
+Its `pair` is fitted on one sample and judged on another, and `pooled` on all of them together.
+`fit` estimates some equations as a pair fits them, and `notes` says what to know about the fits.
+"""
 
 
 def _moments(columns: Array) -> Moments:

@@ -1,6 +1,6 @@
 """One sample that is fitted and one that judges: the determinant that they give a structure."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -41,9 +41,6 @@ class SamplePair:
     weighted: Weighted | None = None
     _full_models: dict[Arithmetic, _FullModel] = field(default_factory=dict, init=False)
 
-    def without_caches(self) -> "SamplePair":
-        return replace(self)
-
     @cached_property
     def precision(self) -> Array:
         size = len(self.system.responses)
@@ -58,11 +55,8 @@ class SamplePair:
                 gram = arithmetic.lift(self.fitted.gram)
                 normal = normal_matrix(gram, self.system, precision)
                 right = normal_right(gram, self.system, precision)
-            self._full_models[arithmetic] = _FullModel(
-                normal=normal,
-                right=right[:, None],
-                judged=packed(self.judged.gram, arithmetic.kind),
-            )
+            judged = packed(self.judged.gram, arithmetic.kind)
+            self._full_models[arithmetic] = _FullModel(normal, right[:, None], judged)
         return self._full_models[arithmetic]
 
     def determinant(self, places: list[int], arithmetic: Arithmetic, diagonal_only: bool) -> Scalar:

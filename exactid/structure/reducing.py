@@ -16,7 +16,6 @@ from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.estimation.core.choices import Missing
 from exactid.estimation.core.matrix_arguments import read_covariance
-from exactid.estimation.core.regression import require_full_rank
 from exactid.estimation.core.system import normal_matrix, normal_right, stacked_rows
 from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.system import NoisySystem, require_states
@@ -119,7 +118,7 @@ def reduction(
     samples = Samples.read(tables, specification, split, missing=missing)
     system = samples.system(samples.a)
     names = samples.equation_names
-    require_full_rank(samples.a.gram, system, samples.names, names, " of sample A")
+    samples.require_full_rank(samples.a, " of sample A")
     noise, normal, right = _weighted(samples, sigma, decimal)
     place = system.span(k).start + equations[k].regressors.index(chosen)
     omission = OmittedRegressor.of(normal, system, place, len(samples.terms), EXACT.inverse)

@@ -20,13 +20,13 @@ from exactid.data.table import Table
 from exactid.display.blocks import cell_text, counted, near
 from exactid.errors import InputError, LimitError, require_one_of
 from exactid.estimation.core.choices import Missing
-from exactid.estimation.core.regression import require_regular
+from exactid.estimation.core.regression import require_full_rank, require_regular
 from exactid.estimation.core.system import System, least_squares, residual_products
 from exactid.estimation.models import all_terms
 from exactid.model.description import Specification
 from exactid.model.design import DesignMatrix, Moments, dropped_notes, first_rows, head
 from exactid.model.records import require_one_step
-from exactid.model.terms import CONSTANT, Equation, Term, used_columns
+from exactid.model.terms import CONSTANT, Equation, Term, columns_read, distinct_terms
 
 Pairing = Literal["disjoint", "all"]
 PAIRINGS: tuple[Pairing, ...] = get_args(Pairing)
@@ -86,9 +86,7 @@ class Samples:
         else:
             parts = [_whole(design, model.equations) for design in designs]
         notes += tuple(dropped_notes(sum(part.moments.dropped for part in parts)))
-        return cls(
-            equations=model.equations, terms=terms, parts=tuple(parts), pairs=pairs, notes=notes
-        )
+        return cls(model.equations, terms, tuple(parts), pairs, notes)
 
     @property
     def a(self) -> Moments:
@@ -123,6 +121,10 @@ class Samples:
 
     def system(self, moments: Moments) -> System:
         return System.of(self.equations, self.terms, moments.rows)
+
+    def require_full_rank(self, moments: Moments, where: str) -> None:
+        system = self.system(moments)
+        require_full_rank(moments.gram, system, self.names, self.equation_names, where)
 
     def covariance(self, moments: Moments, remedy: str) -> Array:
         """Σ̂ from least squares on the full structure. If it is singular, advise the `remedy`."""
@@ -168,7 +170,7 @@ def _whole(design: DesignMatrix, equations: Sequence[Equation]) -> Sample:
 def _start(design: DesignMatrix, equations: Sequence[Equation]) -> Array:
     """X(0)ᵀX(0), over the rows that serve only as lags."""
     table = head(design.source)
-    names = used_columns(equations)
+    names = columns_read(distinct_terms(equations))
     lagged = {f.column for t in design.terms for f in t.factors if f.lag == design.reach}
     return gram([table.column(name, slice(design.reach)) for name in names if name in lagged])
 

@@ -163,9 +163,7 @@ def exhaustive(
         leaders += own_leaders
     say("Proving the order of the best")
     best, settled = _best(criterion, scaled, heapq.merge(*queues), count, budget)
-    return SearchResult(
-        best=best, settled=settled, examined=2 ** len(criterion.optional), by_size=_by_size(leaders)
-    )
+    return SearchResult(best, settled, 2 ** len(criterion.optional), _by_size(leaders))
 
 
 def _neighbours(screen: Screen, places: list[int]) -> tuple[Floats, Members]:
@@ -208,9 +206,7 @@ def stepwise(
             (mask,), settled = _best(criterion, scaled, _ordered(near), 1, budget)
     screened = _ordered(seen)
     best, ranked = _best(criterion, scaled, screened, count, budget)
-    return SearchResult(
-        best=best, settled=settled and ranked, examined=len(seen), by_size=_by_size(screened)
-    )
+    return SearchResult(best, settled and ranked, len(seen), _by_size(screened))
 
 
 def _ordered(bounds: dict[int, float]) -> list[Screened]:

@@ -285,10 +285,7 @@ def _equations(samples: Samples, criterion: Criterion, mask: int) -> list[Equati
     regressors: list[list[Term]] = [[] for _ in samples.equations]
     for j in criterion.places(mask):
         regressors[system.owners[j]].append(samples.terms[system.columns[j]])
-    return [
-        replace(equation, regressors=tuple(own))
-        for equation, own in zip(samples.equations, regressors, strict=True)
-    ]
+    return [replace(e, regressors=tuple(regressors[i])) for i, e in enumerate(samples.equations)]
 
 
 def _ranked(samples: Samples, criterion: Criterion, mask: int, winner: int) -> Ranked:

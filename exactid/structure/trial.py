@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -30,22 +31,6 @@ SYSTEM = NoisySystem(
 )
 """Damped oscillations. The regressor in question is the last: the third state's own second lag."""
 START = [[40, -20, 10], [40, -10, 20]]
-QUANTITIES = (
-    "ρ_0",
-    "ρ_1",
-    "ρ_0 + ρ_1",
-    "det F_0",
-    "det(F/f)",
-    "det(F_0 + F/f)",
-    "[F_0⁻¹]_hh",
-    "[(F_0 + F/f)⁻¹]_hh",
-    "critical |θ|, exact",
-    "critical |θ|, by (127)",
-    "JS (50), with the term",
-    "JS (50), without it",
-    "ARS (59), with the term",
-    "ARS (59), without it",
-)
 _MOST_RUNS = 1000
 """The work grows as the square of the runs."""
 _FEWEST_ROWS = 10
@@ -94,14 +79,7 @@ class Trial(Result):
         ]
 
     def _record(self) -> Mapping[str, object]:
-        return {
-            "status": self.status,
-            "runs": self.runs,
-            "rows": self.rows,
-            "seed": self.seed,
-            "figures": self.figures,
-            "notes": self.notes,
-        }
+        return {"status": self.status, **vars(self)}
 
 
 def _criterion(system: System, theta: Floats, gram: Floats, of_residuals: bool) -> float:
@@ -113,7 +91,7 @@ def _criterion(system: System, theta: Floats, gram: Floats, of_residuals: bool) 
     return float(np.linalg.slogdet(weights.T @ gram @ weights)[1] / len(system.responses))
 
 
-def _pairs_from(columns: Floats, first: int) -> Floats:
+def _pairs_from(columns: Floats, first: int) -> list[dict[str, float]]:
     """The quantities with this run as A, and each other run as B."""
     # An array from another process may be unaligned, and NumPy then sums it in another order.
     columns = columns.copy()
@@ -121,9 +99,8 @@ def _pairs_from(columns: Floats, first: int) -> Floats:
     rows = columns.shape[1]
     truth = np.array(SYSTEM.coefficients, dtype=float)
     system = restricted_system(truth != 0, rows)
-    moments = whitened_moments(
-        bands, stacked_rows(columns[first], system), np.linalg.inv, np.matmul
-    )
+    fitted = stacked_rows(columns[first], system)
+    moments = whitened_moments(bands, fitted, np.linalg.inv, np.matmul)
     normal = moments[:-1, :-1]
     omission = OmittedRegressor.of(normal, system, len(normal) - 1, columns.shape[2], np.linalg.inv)
     grams = [run.T @ run for run in columns]
@@ -136,18 +113,24 @@ def _pairs_from(columns: Floats, first: int) -> Floats:
         on_b = omission.leftover(gram)
         base = rows * bands[0] + omission.traces(omission.without, gram)
         shift = (on_b - on_a) / omission.f
-        found.append(
-            [
-                *map(np.trace, (on_a, on_b - on_a, on_b)),
-                *map(np.linalg.det, (base, shift, base + shift)),
-                *(np.linalg.inv(matrix)[-1, -1] for matrix in (base, base + shift)),
-                omission.f**-0.5,
-                (np.trace(on_b) * np.linalg.inv(bands[0])[-1, -1]) ** -0.5,
-                *ideal,
-                *(_criterion(system, theta, gram, True) for theta in estimates),
-            ]
-        )
-    return np.array(found)
+        figures = {
+            "ρ_0": np.trace(on_a),
+            "ρ_1": np.trace(on_b - on_a),
+            "ρ_0 + ρ_1": np.trace(on_b),
+            "det F_0": np.linalg.det(base),
+            "det(F/f)": np.linalg.det(shift),
+            "det(F_0 + F/f)": np.linalg.det(base + shift),
+            "[F_0⁻¹]_hh": np.linalg.inv(base)[-1, -1],
+            "[(F_0 + F/f)⁻¹]_hh": np.linalg.inv(base + shift)[-1, -1],
+            "critical |θ|, exact": omission.f**-0.5,
+            "critical |θ|, by (127)": (np.trace(on_b) * np.linalg.inv(bands[0])[-1, -1]) ** -0.5,
+            "JS (50), with the term": ideal[0],
+            "JS (50), without it": ideal[1],
+            "ARS (59), with the term": _criterion(system, estimates[0], gram, True),
+            "ARS (59), without it": _criterion(system, estimates[1], gram, True),
+        }
+        found.append(figures)
+    return found
 
 
 def reduction_trial(
@@ -210,13 +193,11 @@ def reduction_trial(
     """
     runs = whole_number(runs, "runs", 2, _MOST_RUNS)
     rows = whole_number(rows, "rows", _FEWEST_ROWS, _MOST_ROWS)
-    records = [SYSTEM.simulate(rows + SYSTEM.lags, [seed, k], start=START) for k in range(runs)]
-    columns = np.array(
-        [
-            np.hstack([lag_matrix(r.predictable, SYSTEM.lags), r.observed[SYSTEM.lags :]])
-            for r in records
-        ]
-    )
-    values = np.vstack(list(in_order(partial(_pairs_from, columns), range(runs), executor)))
+    lags = SYSTEM.lags
+    records = [SYSTEM.simulate(rows + lags, [seed, k], start=START) for k in range(runs)]
+    blocks = [np.hstack([lag_matrix(r.predictable, lags), r.observed[lags:]]) for r in records]
+    columns = np.array(blocks)
+    found = list(chain(*in_order(partial(_pairs_from, columns), range(runs), executor)))
+    values = np.array([list(figures.values()) for figures in found])
     pairs = zip(values.mean(axis=0).tolist(), values.std(axis=0, ddof=1).tolist(), strict=True)
-    return Trial(runs=runs, rows=rows, seed=seed, figures=dict(zip(QUANTITIES, pairs, strict=True)))
+    return Trial(runs=runs, rows=rows, seed=seed, figures=dict(zip(found[0], pairs, strict=True)))
