@@ -15,7 +15,7 @@ _speller: ContextVar[Speller] = ContextVar("speller", default=lambda keyword, va
 
 
 def argument(keyword: str, value: object = None, *, of: str = "") -> str:
-    """An argument's name or, with a `value`, how to pass it; `...` stands for any value.
+    """Return an argument's name or, with a `value`, how to pass it; `...` stands for any value.
 
     `of` is the function that takes it, where that is not the one that the user called.
 
@@ -31,7 +31,7 @@ def argument(keyword: str, value: object = None, *, of: str = "") -> str:
 
 
 def reading_argument(keyword: str, value: object = ...) -> str:
-    """An option that settles how a table is read."""
+    """Return how to pass an option that settles how a table is read."""
     return argument(keyword, value, of="read_table")
 
 

@@ -52,7 +52,7 @@ class UndecidedError(ExactidError, ValueError):
 
 
 def excerpt(text: str, width: int = 40) -> str:
-    """A user's text, quoted and cut short for a message."""
+    """Return a user's text, quoted and cut short for a message."""
     return repr(text if len(text) <= width else text[: width - 1] + "…")
 
 
@@ -66,7 +66,10 @@ class MissingExtraError(ExactidError, ImportError):
 
 
 def missing_extra(job: str, package: str, extra: str) -> MissingExtraError:
-    """`package` is its name in prose; pip knows python-control as "control"."""
+    """Return the error for a job that needs an optional package.
+
+    `package` is its name in prose; pip knows python-control as "control".
+    """
     names = package.lower().replace(" and ", " ").removeprefix("python-")
     return MissingExtraError(
         f'{job} needs {package}. Run pip install {names} or, in a clone, pip install ".[{extra}]"'

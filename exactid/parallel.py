@@ -20,7 +20,7 @@ _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
 def in_order(
     work: Callable[[Job], Value], jobs: Iterable[Job], executor: Executor | None
 ) -> Iterator[Value]:
-    """The value of each job, in the jobs' order. `work` and the jobs must pickle."""
+    """Return the value of each job, in the jobs' order. `work` and the jobs must pickle."""
     if executor is None:
         return map(work, jobs)
     return as_executor(executor).map(work, list(jobs))
@@ -35,7 +35,7 @@ def as_executor(given: Any) -> Executor:
 
 @contextmanager
 def threads(jobs: int) -> Iterator[Executor]:
-    """A thread for each core, for jobs that spend their time in NumPy."""
+    """Open a pool with a thread for each core, for jobs that spend their time in NumPy."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     pool = ThreadPoolExecutor(min(jobs, cores or 1))
     try:
@@ -45,8 +45,10 @@ def threads(jobs: int) -> Iterator[Executor]:
 
 
 class _OneBlasThread:
-    """Holds BLAS to one thread while any job is inside. Its sums then have one order, so that a
-    job's doubles are the same here as in a worker."""
+    """A context that holds BLAS to one thread while any job is inside it.
+
+    The sums then have one order, so that a job's doubles are the same here as in a worker.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -76,7 +78,7 @@ ONE_BLAS_THREAD = _OneBlasThread()
 
 @contextmanager
 def processes(count: int | None = None) -> Iterator[Executor]:
-    """A pool of so many processes, or one for each core, each with one thread of BLAS."""
+    """Open a pool of so many processes, or one for each core, each with one thread of BLAS."""
     unset = [name for name in _THREAD_SETTINGS if name not in os.environ]
     os.environ.update(dict.fromkeys(unset, "1"))
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))

@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
 from exactid.arithmetic.rationals import Number
-from exactid.change.partitions import Partition, break_keys, partitioned
+from exactid.change.partitions import Partition, break_keys, find_partition
 from exactid.change.record import At, LabelledRecord, Point
-from exactid.change.scans import TooFewRows, on_coefficients, sequential
+from exactid.change.scans import TooFewRows, scan_coefficients, scan_forecasts
 from exactid.change.simulation import MonteCarlo
 from exactid.change.verdicts import Adjustment, ChangeTest
 from exactid.display.blocks import Block, Grid, cell_text
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _noted(test: ChangeTest, record: LabelledRecord) -> ChangeTest:
+def _add_record_notes(test: ChangeTest, record: LabelledRecord) -> ChangeTest:
     return replace(test, notes=(*test.notes, *record.notes))
 
 
@@ -86,7 +86,7 @@ def sequential_test(
     ('change', 7)
     """
     record = LabelledRecord.read(data, model, decimal, missing)
-    return _noted(sequential(record, level, adjust, start), record)
+    return _add_record_notes(scan_forecasts(record, level, adjust, start), record)
 
 
 @checks_switches
@@ -104,7 +104,7 @@ def coefficient_test(
     missing: Missing = "raise",
     decimal: bool = False,
 ) -> ChangeTest:
-    """Wald's test that the coefficients are the same after a row as up to it (sup-Wald).
+    """Test whether the coefficients are the same after a row as up to it: Wald's test, sup-Wald.
 
     For one equation the largest statistic is Quandt and Andrews' sup-F, not divided by the number
     of regressors. It is exact, and the decision at the level is proved if the result's
@@ -167,8 +167,8 @@ def coefficient_test(
     """
     record = LabelledRecord.read(data, model, decimal, missing)
     monte_carlo = MonteCarlo(simulations, seed, executor)
-    test = on_coefficients(record, level, adjust, monte_carlo, min_segment=min_segment, at=at)
-    return _noted(test, record)
+    test = scan_coefficients(record, level, adjust, monte_carlo, min_segment=min_segment, at=at)
+    return _add_record_notes(test, record)
 
 
 @checks_switches
@@ -181,7 +181,7 @@ def chow(
     missing: Missing = "raise",
     decimal: bool = False,
 ) -> ChangeTest:
-    """Chow's F test for a break in one equation, at a known row.
+    """Test for a break in one equation at a known row, by Chow's F test.
 
     The statistic is exact and its p-value enclosed, so the decision at the level is proved, for
     fixed regressors and Gaussian errors of one variance. It does not allow for a row that was
@@ -214,7 +214,7 @@ def chow(
     """
     record = LabelledRecord.read(data, formula, decimal, missing)
     record.require_one_equation("Chow's test")
-    return _noted(on_coefficients(record, level, "scan", at=at), record)
+    return _add_record_notes(scan_coefficients(record, level, "scan", at=at), record)
 
 
 @checks_switches
@@ -270,7 +270,7 @@ def partition(
     (3,)
     """
     record = LabelledRecord.read(data, formula, decimal, missing)
-    found = partitioned(record, count, min_segment, max_count)
+    found = find_partition(record, count, min_segment, max_count)
     return replace(found, notes=(*found.notes, *record.notes))
 
 
@@ -456,25 +456,25 @@ def breaks(
     notes = list(record.notes)
     found = sup_f = best_break = None
     if record.segments.responses == 1:
-        found = partitioned(record, count, min_segment, max_count)
+        found = find_partition(record, count, min_segment, max_count)
         if not found.options[0].rss:
             notes.append("One model fits every row exactly, so there is nothing to test.")
             return Breaks(points=found.points, partition=found, notes=tuple(notes))
         options = found.options
         if 1 not in options:
-            options = partitioned(record, 1, min_segment, None).options
+            options = find_partition(record, 1, min_segment, None).options
         (best_break,) = options[1].breaks
         if options[1].rss:
             freedom = record.rows - 2 * record.segments.regressors
             sup_f = (options[0].rss / options[1].rss - 1) * freedom
     elif count not in (None, 0, 1):
         raise InputError("a system is scanned for one break; partition each equation by itself")
-    known = None if at is None else on_coefficients(record, level, "scan", at=at)
+    known = None if at is None else scan_coefficients(record, level, "scan", at=at)
     scan = forecasts = None
     try:
-        forecasts = sequential(record, level, adjust)
+        forecasts = scan_forecasts(record, level, adjust)
         monte_carlo = MonteCarlo(simulations, seed, executor)
-        scan = on_coefficients(
+        scan = scan_coefficients(
             record, level, adjust, monte_carlo, min_segment=min_segment, best_break=best_break
         )
     except TooFewRows:

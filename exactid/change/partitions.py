@@ -226,7 +226,7 @@ class Partition(Plottable):
 
 
 def break_keys(points: Sequence[Point]) -> Mapping[str, object]:
-    """The three ways in which JSON gives the breaks."""
+    """Return the breaks in the three ways that JSON gives them."""
     return {
         "breaks": [point.number for point in points],
         "break_rows": [point.row for point in points],
@@ -235,7 +235,7 @@ def break_keys(points: Sequence[Point]) -> Mapping[str, object]:
 
 
 def _bic(rss: Fraction, rows: int, parameters: int) -> Interval | None:
-    """−2·ln L + parameters·ln n, for Gaussian errors."""
+    """Return −2·ln L + parameters·ln n, for Gaussian errors."""
     if not rss:
         return None
     with EXACT.in_force():
@@ -244,7 +244,10 @@ def _bic(rss: Fraction, rows: int, parameters: int) -> Interval | None:
 
 
 def _least_bic(options: Mapping[int, Option], rows: int, each: int) -> int:
-    """The count of least BIC, and the smaller of two that tie. A segment has `each` parameters."""
+    """Return the count of least BIC, and the smaller of two that tie.
+
+    A segment has `each` parameters.
+    """
 
     def is_lower(more: int, fewer: int) -> bool:
         a, b = options[more].bic, options[fewer].bic
@@ -263,7 +266,7 @@ def _least_bic(options: Mapping[int, Option], rows: int, each: int) -> int:
     return best
 
 
-def _segment(record: LabelledRecord, start: int, stop: int) -> Segment:
+def _fit_segment(record: LabelledRecord, start: int, stop: int) -> Segment:
     segments = record.segments
     pivots = list(segments.between(start, stop).pivots)
     sums = unpacked(segments.prefix(stop) - segments.prefix(start)) * segments.scale_products()
@@ -280,10 +283,10 @@ def _segment(record: LabelledRecord, start: int, stop: int) -> Segment:
     )
 
 
-def partitioned(
+def find_partition(
     record: LabelledRecord, count: int | None, min_segment: Number | None, max_count: int | None
 ) -> Partition:
-    """The best partition with `count` breaks, or with the count of least BIC."""
+    """Find the best partition with `count` breaks, or with the count of least BIC."""
     record.require_one_equation("a partition")
     least = record.least_segment(min_segment)
     possible = record.rows // least - 1
@@ -314,7 +317,7 @@ def partitioned(
         )
     chosen = _least_bic(options, record.rows, each) if count is None else most
     segments = tuple(
-        _segment(record, *ends) for ends in pairwise([0, *options[chosen].breaks, record.rows])
+        _fit_segment(record, *ends) for ends in pairwise([0, *options[chosen].breaks, record.rows])
     )
     if any(None in segment.params for segment in segments):
         notes.append(

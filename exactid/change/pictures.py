@@ -1,4 +1,4 @@
-"""What the pictures of change share."""
+"""The axis of labelled rows that the pictures of change share."""
 
 from typing import TYPE_CHECKING
 

@@ -25,7 +25,7 @@ from exactid.estimation.core.system import System
 from exactid.model.advice import Roles
 from exactid.model.description import Model, specify
 from exactid.model.design import DesignMatrix, dropped_notes, first_rows
-from exactid.model.preparation import prepared
+from exactid.model.preparation import prepare_model
 from exactid.model.roles import InputLags, Names
 from exactid.model.terms import Equation, Term, distinct_terms
 
@@ -39,7 +39,7 @@ _MOST_ROW_DIGITS = 11
 
 
 def _label_parts(label: str) -> list[str]:
-    """A label's words and numbers, so that 1974Q1 is "1974 1", and a date is its midnight."""
+    """Split a label into words and numbers: 1974Q1 is "1974 1", and a date is its midnight."""
     label = re.sub(r"(?<=\d)[ T]00:00(:00)?$|(?<=\d)\.0+\b", "", label.strip())
     parts = re.findall(r"^-?\d+(?:\.\d+)?|\d+(?:\.\d+)?|[^\W\d_]+", label.casefold())
     return [part.lstrip("0") or "0" for part in parts if part not in ("q", "m", "t")] or [label]
@@ -108,7 +108,7 @@ class LabelledRecord:
         roles: dict[str, Any] = {"states": states, "inputs": inputs, "input_lags": input_lags}
         describe = partial(specify, model=model, intercept=intercept, usually=True, **roles)
         table = as_table(data, decimal=decimal)
-        specification, account, _ = prepared(table, describe, "direction", missing)
+        specification, account, _ = prepare_model(table, describe, "direction", missing)
         table = account.table
         equations = specification.equations
         notes = account.notes()
@@ -159,11 +159,11 @@ class LabelledRecord:
         return Point(number=number, row=place + 1, label=label)
 
     def number_of(self, at: At) -> int:
-        """A fitted row, by its label or its number. An int is a number if there is such a row."""
+        """Find a fitted row by its label or number. An int is a number if there is such a row."""
         is_whole = isinstance(at, Integral) and not isinstance(at, bool)
         text = str(at)
         is_number = text.isdecimal() and len(text) <= _MOST_ROW_DIGITS and 0 < int(text) < self.rows
-        found = [] if is_whole and is_number else self._labelled(text)
+        found = [] if is_whole and is_number else self._rows_with_label(text)
         if not found and is_number:
             return int(text)
         if len(found) > 1:
@@ -180,8 +180,8 @@ class LabelledRecord:
             )
         return found[0]
 
-    def _labelled(self, text: str) -> list[int]:
-        """The fitted rows with this label: whole, or in the times, the index or one column."""
+    def _rows_with_label(self, text: str) -> list[int]:
+        """Find the fitted rows with this label: whole, or in the times, index or one column."""
         table = self.table
         levels = [level.name for level in table.levels]
         names = [*self.label_names, *levels]
@@ -196,7 +196,10 @@ class LabelledRecord:
         return []
 
     def least_segment(self, given: Number | None) -> int:
-        """Rows, or a share of them. By default 15%, but more than there are regressors."""
+        """Return the fewest rows of a segment, which is `given` as rows or as a share of them.
+
+        By default it is 15%, but more rows than there are regressors.
+        """
         name = argument("min_segment")
         if given is None:
             least = max(int(LEAST_SHARE * self.rows), self.segments.regressors + 1)
@@ -217,7 +220,7 @@ class LabelledRecord:
             raise InputError(f"{what} is for one equation; this model has {len(self.responses)}")
 
     def distribution(self, *, is_f: bool = True) -> str:
-        """How far a statistic's distribution holds. `is_f` if it is exactly F, but for lags."""
+        """Say how far a statistic's distribution holds. With `is_f` it is F, but for any lags."""
         if is_f and not any(term.reach for term in self.regressors):
             return "exact for fixed regressors and Gaussian errors"
         return "asymptotic"

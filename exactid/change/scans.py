@@ -20,7 +20,7 @@ from exactid.errors import InputError, require_one_of
 ADJUSTMENTS: tuple[Adjustment, ...] = get_args(Adjustment)
 
 _BLOCK = 64
-"""Rows whose degrees of freedom are near enough for one bound on their p-values to be sharp."""
+"""So many rows are near enough in degrees of freedom for one bound on p-values to be sharp."""
 _LEVEL_DIGITS = 20
 """The level of each row alone is kept only to draw thresholds, which a short number does faster."""
 
@@ -33,7 +33,7 @@ class TooFewRows(InputError):
 
 
 def _sidak(p_value: Interval, power: Fraction) -> Interval:
-    """1 − (1 − p)^power."""
+    """Return 1 − (1 − p)^power."""
     with Arithmetic(PRECISION).in_force():
         lower, upper = (
             from_ball(-(to_ball(-end).log1p() * to_ball(power)).expm1())
@@ -45,7 +45,7 @@ def _sidak(p_value: Interval, power: Fraction) -> Interval:
 
 
 def _least_p_values(found: Mapping[int, Statistic], level: Fraction) -> dict[int, Interval]:
-    """The p-values that may be the least or may reach the level; the rest are proved to be neither.
+    """Return the p-values that may be the least or reach the level; the rest are proved not to.
 
     At a given F/ν₂, the tail falls as ν₂ rises, so the largest ν₂ of a block of rows bounds them
     all.
@@ -65,7 +65,7 @@ def _least_p_values(found: Mapping[int, Statistic], level: Fraction) -> dict[int
     return p_values
 
 
-def sequential(
+def scan_forecasts(
     record: LabelledRecord, level: Number, adjust: Adjustment, start: int | None = None
 ) -> ChangeTest:
     """Test each row's forecast from the rows before it."""
@@ -113,7 +113,10 @@ def sequential(
 
 
 def _peaks(scan: Scan, best_break: int | None) -> tuple[dict[int, Statistic], int]:
-    """The first point of largest statistic at each degrees of freedom; and the count tried."""
+    """Return the first point of largest statistic for each degrees of freedom, and the count.
+
+    The count is that of the points tried.
+    """
     segments = scan.record.segments
     numbers = scan.numbers
     edges = segments.between(0, numbers[0]), segments.between(numbers[-1], segments.rows)
@@ -134,7 +137,7 @@ def _peaks(scan: Scan, best_break: int | None) -> tuple[dict[int, Statistic], in
     return {number: statistics[number] for number in sorted(peaks.values())}, len(statistics)
 
 
-def on_coefficients(
+def scan_coefficients(
     record: LabelledRecord,
     level: Number,
     adjust: Adjustment,

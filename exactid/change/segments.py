@@ -18,7 +18,7 @@ _LONG_STRETCH = 2000
 """Past so many rows, a Gram matrix is quicker by BLAS than by one product of integers."""
 
 
-def _whole(sums: Array) -> fmpz_mat:
+def _integer_matrix(sums: Array) -> fmpz_mat:
     return fmpz_mat([[value.p for value in row] for row in sums])
 
 
@@ -34,7 +34,7 @@ class Residuals(NamedTuple):
 
 
 class Segments:
-    """The columns are so many `regressors`, and then the responses.
+    """Exact least squares on stretches of the columns: so many `regressors`, then the responses.
 
     Each column is held as integers, without its scale, which changes no test statistic.
     """
@@ -53,7 +53,7 @@ class Segments:
             for part in (unit[:regressors], unit[regressors:])
         )
         self._xt, self._yt = self._x.transpose(), self._y.transpose()
-        whole = _whole(self.gram)
+        whole = _integer_matrix(self.gram)
         self._prefixes = {0: 0 * whole, self.rows: whole}
         self._known = [0, self.rows]
 
@@ -62,7 +62,7 @@ class Segments:
         return gram(self.columns)
 
     def scale_products(self) -> Array:
-        """What turns a Gram matrix of the integers into one of the data."""
+        """Return the factors that turn a Gram matrix of the integers into one of the data."""
         scales = to_array(self.scales)
         return np.outer(scales, scales)
 
@@ -74,12 +74,12 @@ class Segments:
 
     def _sums(self, start: int, stop: int) -> fmpz_mat:
         if stop - start > _LONG_STRETCH:
-            return _whole(gram([column[start:stop] for column in self.columns]))
+            return _integer_matrix(gram([column[start:stop] for column in self.columns]))
         rows = fmpz_mat([column.values[start:stop].tolist() for column in self.columns])
         return rows * rows.transpose()
 
     def prefix(self, stop: int) -> fmpz_mat:
-        """The Gram matrix of the first rows, from the nearest one already known."""
+        """Return the Gram matrix of the first rows, from the nearest one already known."""
         if stop not in self._prefixes:
             place = bisect.bisect(self._known, stop)
             near = min(self._known[place - 1 : place + 1], key=lambda known: abs(known - stop))
@@ -89,14 +89,17 @@ class Segments:
         return self._prefixes[stop]
 
     def prefixes(self, stops: Iterable[int]) -> Iterator[fmpz_mat]:
-        """The same for consecutive stops, at a constant cost each, and keeping none."""
+        """Yield the Gram matrix of the rows before each of these consecutive stops.
+
+        Each has a constant cost, and none is kept.
+        """
         total = None
         for stop in stops:
             total = self.prefix(stop) if total is None else total + self._sums(stop - 1, stop)
             yield total
 
     def fit(self, sums: fmpz_mat) -> Residuals:
-        """Least squares on the rows that have this Gram matrix."""
+        """Fit least squares to the rows that have this Gram matrix."""
         top, bottom = self._x * sums, self._y * sums
         pivots: Sequence[int] = range(self.regressors)
         try:
@@ -114,5 +117,5 @@ class Segments:
         return self.fit(self.prefix(stop) - self.prefix(start))
 
     def rss(self, start: int, stop: int) -> Fraction:
-        """The residual sum of the one response, in units of its scale."""
+        """Return the residual sum of the one response, in units of its scale."""
         return from_fmpq(self.between(start, stop).products[0, 0])

@@ -24,11 +24,11 @@ from exactid.parallel import in_order
 
 _MOST_SIMULATIONS = 10**6
 _BATCH_CELLS = 2**21
-"""The doubles in each of a batch's arrays: 16 MB."""
+"""Each of a batch's arrays holds so many doubles, which is 16 MB."""
 _MOST_DRAWS_A_BATCH = 250
-"""So that even a short record gives an executor several jobs."""
+"""With this limit, even a short record gives an executor several jobs."""
 _MOST_WORK = 2e10
-"""Cells times draws."""
+"""The work of a simulation is its cells times its draws."""
 _MOST_STORED = 10**8
 """A batch holds a matrix of the regressors for each row: this is 800 MB of them."""
 _LEAST_VARIANCE = 1e-11
@@ -44,7 +44,7 @@ class MonteCarlo(NamedTuple):
 
 
 def _batch(basis: Floats, responses: int, stops: range, seed: int, job: tuple[int, int]) -> Floats:
-    """The largest statistic in each draw. `job` is the first draw's number, and how many.
+    """Return the largest statistic in each draw. `job` is the first draw's number, and how many.
 
     For orthonormal regressors Q with QᵀQ = G up to a break, the sum of Qᵀe up to it has the
     variance G(I − G). Whitened, its square is what the break explains of the residuals e.

@@ -87,7 +87,7 @@ class SimultaneousSystem:
         for name, value in matrices.items():
             object.__setattr__(self, name, to_matrix(value))
         axes = {"A_0": axes_of(a0), "A_1": axes_of(a1), "B": axes_of(b)}
-        rows = {f"the rows of {name}": own.rows for name, own in axes.items()}
+        rows = {f"the rows of {name}": labels.rows for name, labels in axes.items()}
         common_labels({**rows, "the noise": covariance_labels(noise)})
         common_labels({f"the columns of {name}": axes[name].columns for name in ("A_0", "A_1")})
         object.__setattr__(self, "_axes", axes)
@@ -108,7 +108,7 @@ class SimultaneousSystem:
     def jumped(
         self, epsilon: Number, *, a0: Any = None, a1: Any = None, b: Any = None
     ) -> "SimultaneousSystem":
-        """The system after a jump in its parameters, as in the change paper's (2) and (3).
+        """Return the system after a jump in its parameters, as in the change paper's (2) and (3).
 
         Parameters
         ----------
@@ -124,8 +124,8 @@ class SimultaneousSystem:
         """
         size = to_array(to_fraction(epsilon, "epsilon"))
         moved = []
-        for name, own, step in ("A_0", self.a0, a0), ("A_1", self.a1, a1), ("B", self.b, b):
-            base = to_array(own)
+        for name, matrix, step in ("A_0", self.a0, a0), ("A_1", self.a1, a1), ("B", self.b, b):
+            base = to_array(matrix)
             what = f"the jump in {name}"
             change = 0 if step is None else size * read_matrix(step, what, *base.shape)
             for labels, jump in zip(self._axes[name], axes_of(step), strict=True):

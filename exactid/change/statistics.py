@@ -16,7 +16,7 @@ Decision = Literal["change", "no change", "undecided"]
 
 
 class Statistic(NamedTuple):
-    """`value` × `factor` follows F with these degrees of freedom. A value of None is infinite."""
+    """A statistic whose `value` × `factor` follows F. A value of None is infinite."""
 
     value: Fraction | None
     factor: Fraction
@@ -38,7 +38,7 @@ def _hotelling(value: Fraction | None, p: int, q: int, freedom: int) -> Statisti
 
 
 def forecast_statistics(segments: Segments, numbers: range) -> Iterator[Statistic | None]:
-    """T² = ν·eᵀE⁻¹e/(1 + ℓ) for each row's forecast error e, from the fit on the rows before it.
+    """Yield T² = ν·eᵀE⁻¹e/(1 + ℓ) for each row's error e, forecast from the rows before it.
 
     That is ν times the share by which the row raises det E. A row has no statistic (None) if it
     raises the rank of the regressors, or if the earlier rows leave E singular.
@@ -54,7 +54,7 @@ def forecast_statistics(segments: Segments, numbers: range) -> Iterator[Statisti
 
 
 def split_statistic(segments: Segments, whole: Residuals, sums: fmpz_mat) -> Statistic | None:
-    """Wald's statistic for equal coefficients in the first rows, with these sums, and the rest.
+    """Return Wald's statistic for equal coefficients in the rows with these sums and the rest.
 
     With Σ̂ = E/ν from both fits, it is ν·tr(E⁻¹(E_whole − E)). Ranks give the degrees of freedom.
     With one response, or one regressor, a multiple of it is F; else McKeon's F matches two moments.

@@ -1,4 +1,4 @@
-"""What a test of change returns."""
+"""The result of a test of change, and the scan of points behind it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -25,11 +25,11 @@ if TYPE_CHECKING:
 Adjustment = Literal["scan", "simulated", "none"]
 
 _THRESHOLDS_DRAWN = 40
-"""Each costs a critical value, so the picture joins about so many, evenly spaced."""
+"""Each threshold costs a critical value, so the picture joins about so many, evenly spaced."""
 _FIRST_THRESHOLDS = 10
-"""These fall steeply, so all of them are drawn."""
+"""The first thresholds fall steeply, so all of them are drawn."""
 _MOST_DOTTED = 30
-"""Fewer points than this each get a dot."""
+"""In a picture with fewer points than this, each gets a dot."""
 _TITLES = {
     "sequential": "Sequential T² test",
     "coefficients": "Test on coefficients",

@@ -1,4 +1,4 @@
-"""`exactid breaks`."""
+"""The command `exactid breaks`."""
 
 from collections.abc import Callable
 from pathlib import Path

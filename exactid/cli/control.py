@@ -1,4 +1,4 @@
-"""`exactid control`."""
+"""The command `exactid control`."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""`exactid example`."""
+"""The command `exactid example`."""
 
 import json
 

@@ -35,7 +35,7 @@ def levels(text: str) -> str | dict[str, str]:
 def forcing(
     context: click.Context, flag: click.Parameter, text: str | None
 ) -> list[str] | dict[str, str]:
-    """ "g1,g2", or "a=g1"."""
+    """Parse the forcing columns: "g1,g2" in the states' order, or pairs such as "a=g1"."""
     return _pairs(text) if text and "=" in text else names(context, flag, text) or []
 
 
@@ -54,15 +54,18 @@ def input_lags(text: str) -> list[int] | dict[str, list[int]]:
     owner = ""
     for name, _, lag in (part.rpartition("=") for part in text.split(",")):
         owner = name.strip() or owner
-        own = _lag_or_range(lag.strip())
-        if not own or ("=" in text and not owner):
+        listed = _lag_or_range(lag.strip())
+        if not listed or ("=" in text and not owner):
             raise click.BadParameter(f"{excerpt(text)} must be lags such as 1,2, 5-8 or u=1,2,v=0")
-        lags.setdefault(owner, []).extend(own)
+        lags.setdefault(owner, []).extend(listed)
     return lags.get("", lags)
 
 
 def _lag_or_range(text: str) -> Sequence[int]:
-    """ "5" or "5-8"; empty if it is neither. Five digits pass any lag's limit, and list quickly."""
+    """Parse "5" or "5-8", and return no lags for other text.
+
+    Five digits pass the limit of any lag, and such a range is quick to list.
+    """
     if ends := re.fullmatch(r"([0-9]{1,5})-([0-9]{1,5})", text):
         return range(int(ends[1]), int(ends[2]) + 1)
     return [int(text)] if re.fullmatch(r"[0-9]{1,9}", text) else []
@@ -71,7 +74,7 @@ def _lag_or_range(text: str) -> Sequence[int]:
 def priors(
     _context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]
 ) -> dict[str, tuple[str | None, str | None]]:
-    """ "y: x[t-1]=0..1", with an end left out if there is none."""
+    """Parse priors such as "y: x[t-1]=0..1", in which either end may be left out."""
     result: dict[str, tuple[str | None, str | None]] = {}
     for text in texts:
         name, _, ends = text.rpartition("=")
@@ -177,7 +180,7 @@ def require_data_first(data: str) -> None:
 
 
 def require_files(words: Sequence[str]) -> None:
-    """A later word that is no file is often the rest of a name that was not quoted."""
+    """Refuse a word that is no file, as it is often the rest of a name that was not quoted."""
     for word in words:
         if word != "-" and not os.path.exists(word):
             raise InputError(

@@ -59,12 +59,12 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _reported(ctx), spelt_by(as_flag):
+        with _report_errors(ctx), spelt_by(as_flag):
             return super().invoke(ctx)
 
 
 @contextmanager
-def _reported(ctx: click.Context) -> Iterator[None]:
+def _report_errors(ctx: click.Context) -> Iterator[None]:
     """Turn what can go wrong into a message and an exit status."""
     try:
         yield

@@ -47,7 +47,7 @@ class Output:
 
 
 def _width() -> int:
-    """The terminal's width. Tables sent to a file or a pipe are not folded."""
+    """Return the terminal's width. Tables sent to a file or a pipe are not folded."""
     if sys.stdout.isatty():
         return shutil.get_terminal_size().columns
     columns = os.environ.get("COLUMNS", "")
@@ -134,7 +134,7 @@ def output_options(*, export: bool = True, plot: str | None = None) -> Callable[
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """A callback that shows what a long run is doing, if standard error is a terminal."""
+    """Yield a callback that shows what a long run is doing, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return

@@ -1,4 +1,4 @@
-"""`exactid reduce`."""
+"""The command `exactid reduce`."""
 
 from collections.abc import Callable
 from typing import Any

@@ -7,8 +7,9 @@ import click
 
 
 class SectionedCommand(click.Command):
-    """`sections` lists the flags under each heading, and `examples` the lines under each caption.
+    """A command with headings and examples in its help.
 
+    `sections` lists the flags under each heading, and `examples` the lines under each caption.
     A flag that no section lists comes last. Examples are not wrapped, so that they can be pasted.
     `guesses` has the flag to suggest for each that a newcomer may try.
     """
@@ -37,8 +38,8 @@ class SectionedCommand(click.Command):
             raise click.UsageError(text, ctx) from None
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        options = [own for own in self.get_params(ctx) if isinstance(own, click.Option)]
-        rows = {own.opts[-1]: row for own in options if (row := own.get_help_record(ctx))}
+        options = [option for option in self.get_params(ctx) if isinstance(option, click.Option)]
+        rows = {option.opts[-1]: row for option in options if (row := option.get_help_record(ctx))}
         for heading, flags in self.sections.items():
             _section(formatter, heading, [rows.pop(flag) for flag in flags])
         _section(formatter, "Also:", list(rows.values()))

@@ -1,4 +1,4 @@
-"""`exactid select`."""
+"""The command `exactid select`."""
 
 from collections.abc import Callable
 from contextlib import nullcontext

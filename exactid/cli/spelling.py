@@ -6,14 +6,14 @@ import click
 
 
 def as_flag(keyword: str, value: object) -> str | None:
-    """How the running command takes this argument; None if it does not."""
+    """Return how the running command takes this argument, or None if it does not."""
     for option in click.get_current_context().command.params:
         if isinstance(option, click.Option) and option.name == keyword:
-            return _typed(option, value)
+            return _flag_text(option, value)
     return None
 
 
-def _typed(option: click.Option, value: object) -> str:
+def _flag_text(option: click.Option, value: object) -> str:
     if value is False and option.secondary_opts:
         return option.secondary_opts[0]
     if value is None or value is ... or option.is_flag:

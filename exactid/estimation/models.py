@@ -29,7 +29,7 @@ from exactid.model.calling import data_first
 from exactid.model.description import Model, Specification, specify, with_formulas
 from exactid.model.design import Moments, as_source, dropped_notes
 from exactid.model.formula import parse_instruments
-from exactid.model.preparation import prepared
+from exactid.model.preparation import prepare_model
 from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms
 from exactid.switches import checks_switches
 
@@ -187,7 +187,7 @@ def lag_order(data: Any, lags: int, **keywords: Unpack[LagKeywords]) -> LagOrder
     options = read_options(lag_order, keywords)
     lags = whole_number(lags, f"the largest order, {argument('lags')},", 1, MAX_ORDER)
     source, describe = as_source(data, options.decimal), partial(_specify, lags, options)
-    return compare_orders(prepared(source, describe, "steps", options.missing), lags)
+    return compare_orders(prepare_model(source, describe, "steps", options.missing), lags)
 
 
 def all_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
@@ -231,7 +231,7 @@ def _specify(model: Model, options: FitOptions, table: Table) -> Specification:
 
 def _fit(data: Any, model: Model, options: FitOptions) -> Fit:
     method, robust = options.method, options.robust
-    specification, account, design = prepared(
+    specification, account, design = prepare_model(
         as_source(data, options.decimal),
         partial(_specify, model, options),
         "steps" if robust and robust.lags else "none",

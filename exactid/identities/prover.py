@@ -23,7 +23,7 @@ from exactid.identities.language.parser import parse_claim
 from exactid.identities.language.printing import to_text
 from exactid.identities.result import Proof
 from exactid.identities.task import GENERIC_WORK, REWRITING_WORK, SEEKING_SHARE, Task
-from exactid.model.tokens import pointing
+from exactid.model.tokens import point_at
 
 MAX_NODES = 20_000
 MAX_SYMBOLS = 60
@@ -285,6 +285,6 @@ def _read(
 def _impossible(operand: Node, text: str, has_named_sizes: bool) -> InputError:
     fault = "is zero" if operand.is_scalar else "is singular"
     when = " once the sizes are large" if has_named_sizes else ""
-    place = f"\n{pointing(text, *operand.span)}" if operand.span else ""
+    place = f"\n{point_at(text, *operand.span)}" if operand.span else ""
     shown = excerpt(to_text(operand), _SHOWN_OPERAND)
     return InputError(f"{shown} {fault}{when}, so its inverse cannot be assumed{place}")

@@ -29,7 +29,7 @@ STEPS = 100
 _MOST_STEPS = 10_000
 _LADDER = tuple(Arithmetic(bits) for bits in (256, 1024, 8192))
 _PROVED_DIGITS = 25
-"""Of the largest entry in each of the feedback, the path and the controls."""
+"""The feedback, path and controls are each enclosed to so many digits of their largest entry."""
 _LARGEST = 10**300
 """A long horizon makes exponentials of any size. Those below 1/this are given as ±1/this."""
 _ZERO = as_interval(0)
@@ -99,7 +99,7 @@ def solve_bolza(
         raise InputError("A must be square and symmetric")
     if rank.inertia(a)[2]:
         raise InputError("A is singular, and the functional needs A⁻¹")
-    return optimum_of(
+    return find_optimum(
         a,
         _vector(C, "C", 4, decimal),
         _vector(start, "start", size, decimal),
@@ -126,16 +126,16 @@ def read_horizon(horizon: Number, decimal: bool) -> Fraction:
     return value
 
 
-def optimum_of(
+def find_optimum(
     a: Array, c: Array, start: Array, horizon: Fraction, states: Sequence[str], steps: int = STEPS
 ) -> Optimum:
-    """For a symmetric and invertible A."""
+    """Decide whether the functional has a maximum, and find it. A is symmetric and invertible."""
     weights = riccati.Weights.of(c)
     none = Optimum(
         exists=False, reason="", horizon=horizon, longest_horizon=_ZERO, states=tuple(states)
     )
     if not weights.beta:
-        return _with_free_controls(none, a, weights, start)
+        return _decide_free_controls(none, a, weights, start)
     effort = definiteness(a * (1 if weights.beta > 0 else -1))  # A⁻¹ has the signs of A.
     if effort != "negative definite":
         reason = f"B* is {effort}, so rapid swings of u raise it without bound, over any horizon."
@@ -149,7 +149,9 @@ def optimum_of(
     escape = climb(_LADDER, lambda _: riccati.escape_time(a, weights), is_settled)
     if escape is None:
         reason = "B* is negative definite, and there is a maximum over every horizon."
-        return _solved(replace(none, longest_horizon=None, reason=reason), a, weights, start, steps)
+        return _add_solution(
+            replace(none, longest_horizon=None, reason=reason), a, weights, start, steps
+        )
     if not escape.is_finite():
         reason = "The model is too near the border between two cases; round its coefficients."
         return replace(none, exists=None, longest_horizon=None, reason=reason)
@@ -162,11 +164,13 @@ def optimum_of(
         return replace(limited, exists=None, reason=reason)
     if horizon > longest.upper:
         return replace(limited, reason=f"{limit} Beyond it the functional is unbounded.")
-    return _solved(replace(limited, reason=limit), a, weights, start, steps)
+    return _add_solution(replace(limited, reason=limit), a, weights, start, steps)
 
 
-def _with_free_controls(none: Optimum, a: Array, weights: riccati.Weights, start: Array) -> Optimum:
-    """B* = 0, so the state can be moved anywhere at no cost, though not at once."""
+def _decide_free_controls(
+    none: Optimum, a: Array, weights: riccati.Weights, start: Array
+) -> Optimum:
+    """Decide the case B* = 0, where the state moves anywhere at no cost, though not at once."""
     rewards_state = weights.alpha and definiteness(a * weights.alpha) != "negative definite"
     if rewards_state or weights.gamma > 0:
         reason = "B* is zero, and A* or S rewards some state: free controls make it unbounded."
@@ -179,7 +183,7 @@ def _with_free_controls(none: Optimum, a: Array, weights: riccati.Weights, start
     return replace(none, exists=True, longest_horizon=None, value=_ZERO, reason=reason)
 
 
-def _solved(
+def _add_solution(
     known: Optimum, a: Array, weights: riccati.Weights, start: Array, steps: int
 ) -> Optimum:
     times = tuple(known.horizon * k / steps for k in range(steps + 1))
@@ -191,11 +195,11 @@ def _solved(
     return replace(
         known,
         exists=True,
-        value=_kept(found.value),
+        value=_enclose(found.value),
         times=times,
-        feedback=tuple(map(_kept_rows, found.feedback)),
-        path=_kept_rows(found.path),
-        controls=_kept_rows(found.controls),
+        feedback=tuple(map(_enclose_rows, found.feedback)),
+        path=_enclose_rows(found.path),
+        controls=_enclose_rows(found.controls),
     )
 
 
@@ -206,7 +210,7 @@ def _is_narrow(balls: Sequence[arb] | Array) -> bool:
     return all(ball.rad() * 10**_PROVED_DIGITS <= size for ball in balls)
 
 
-def _kept(ball: arb) -> Interval:
+def _enclose(ball: arb) -> Interval:
     with _LADDER[0].in_force():
         if not abs(ball) < _LARGEST:
             raise LimitError(
@@ -218,5 +222,5 @@ def _kept(ball: arb) -> Interval:
     return from_ball(ball).rounded(KEPT_DIGITS)
 
 
-def _kept_rows(balls: Array) -> Trajectory:
-    return tuple(tuple(map(_kept, row)) for row in balls)
+def _enclose_rows(balls: Array) -> Trajectory:
+    return tuple(tuple(map(_enclose, row)) for row in balls)

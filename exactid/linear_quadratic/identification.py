@@ -24,10 +24,10 @@ from exactid.estimation.core.system import System
 from exactid.estimation.fitting import fit_regression
 from exactid.estimation.result import Fit
 from exactid.linear_quadratic import motion
-from exactid.linear_quadratic.bolza import MAX_STATES, optimum_of, read_horizon
+from exactid.linear_quadratic.bolza import MAX_STATES, find_optimum, read_horizon
 from exactid.linear_quadratic.optimum import Optimum
 from exactid.linear_quadratic.result import Bolza, ControlModel, Potential, Symmetry
-from exactid.linear_quadratic.reverse_time import KEPT_DIGITS, backward
+from exactid.linear_quadratic.reverse_time import KEPT_DIGITS, simulate_backward
 from exactid.linear_quadratic.riccati import Weights
 from exactid.linear_quadratic.spectrum import definiteness, eigenvalues
 from exactid.model import roles
@@ -144,10 +144,10 @@ def control(
     collinear = rounding_notes(gram, first._regression.system, terms, starts)
     unrestricted = to_array(first.params).reshape(size, -1)[:, 1:]
     if symmetry == "average":
-        pairs = motion.averaged(unrestricted)
+        pairs = motion.average_pairs(unrestricted)
     else:
-        pairs = motion.tuned(gram, unrestricted)
-    moved = motion.moved_responses(gram, pairs)
+        pairs = motion.tune_pairs(gram, unrestricted)
+    moved = motion.move_pairs_left(gram, pairs)
     second = _fit(moved, terms, [(0, i + 1) for i in range(size)], rows)
     constants, diagonal = to_array(second.params).reshape(size, 2).T
     a = pairs + identity(size) * diagonal
@@ -156,8 +156,8 @@ def control(
     if goal:
         values = to_array(_series(table, goal[0], relative, start=1))
         found, reason = _potential(a, names, (x[1:], controls, velocity), goal[0], values)
-    controlled = backward(a, x, controls)
-    free = backward(a, x, np.tile(constants, (rows, 1)))
+    controlled = simulate_backward(a, x, controls)
+    free = simulate_backward(a, x, np.tile(constants, (rows, 1)))
     return ControlModel(
         states=tuple(names),
         symmetry=symmetry,
@@ -186,7 +186,7 @@ def _optimum(
     a: Array, found: Potential | None, start: Array, horizon: Fraction, names: Sequence[str]
 ) -> Optimum:
     if found:
-        return optimum_of(a, to_array(found.fit.params), start, horizon, names)
+        return find_optimum(a, to_array(found.fit.params), start, horizon, names)
     return Optimum(
         exists=None,
         reason="The data do not determine the functional.",
@@ -225,7 +225,7 @@ def _fit(gram: Array, names: Sequence[str], regressors: Sequence[Sequence[int]],
 def _potential(
     a: Array, names: Sequence[str], vectors: tuple[Array, Array, Array], goal: str, values: Array
 ) -> tuple[Potential | None, str | None]:
-    """The regression (12), or why there is none."""
+    """Return the regression (12) of the potential, or the reason why there is none."""
     if found := rank.relations(a, [f"column {name}" for name in names]):
         return None, (
             f"A is singular ({found[0]}). The equation of motion and the controls stand, but the "

@@ -10,30 +10,30 @@ from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, block, identity, zeros
 
 
-def averaged(unrestricted: Array) -> Array:
-    """The off-diagonal part of A: the mean of each pair's two estimates."""
+def average_pairs(unrestricted: Array) -> Array:
+    """Return the off-diagonal part of A: the mean of each pair's two estimates."""
     pairs: Array = (unrestricted + unrestricted.T) / 2 * (1 - identity(len(unrestricted)))
     return pairs
 
 
-def moved_responses(gram: Array, pairs: Array) -> Array:
-    """The Gram matrix with each Δx_i replaced by Δx_i − Σ_j pairs_ij·x_j, the left side of (7)."""
+def move_pairs_left(gram: Array, pairs: Array) -> Array:
+    """Replace each Δx_i in the Gram matrix by Δx_i − Σ_j pairs_ij·x_j, the left side of (7)."""
     size = len(pairs)
     change = identity(len(gram))
     change[1 : size + 1, size + 1 :] = -pairs.T
     return EXACT.product(change.T, EXACT.product(gram, change))
 
 
-def tuned(gram: Array, unrestricted: Array) -> Array:
-    """The off-diagonal part of least total residual sum in (9), each pair between its estimates."""
+def tune_pairs(gram: Array, unrestricted: Array) -> Array:
+    """Return A's off-diagonal part of least residual sum (9), each pair between its estimates."""
     size = len(unrestricted)
     pairs = list(combinations(range(size), 2))
     hessian = zeros(len(pairs), len(pairs))
     slope = zeros(len(pairs))
     for i in range(size):
         # What is left of every column once the constant and x_i, which are free, are fitted.
-        own = [0, i + 1]
-        left = gram - EXACT.product(gram[:, own], EXACT.solve(block(gram, own), gram[own]))
+        free = [0, i + 1]
+        left = gram - EXACT.product(gram[:, free], EXACT.solve(block(gram, free), gram[free]))
         places = [p for p, pair in enumerate(pairs) if i in pair]
         others = [1 + sum(pairs[p]) - i for p in places]
         hessian[np.ix_(places, places)] += block(left, others)
@@ -46,7 +46,7 @@ def tuned(gram: Array, unrestricted: Array) -> Array:
 
 
 def bounded_minimum(hessian: Array, slope: Array, ends: Sequence[Sequence[fmpq]]) -> Array:
-    """The x within its ends that minimises ½xᵀHx − slopeᵀx, exactly, for H positive definite.
+    """Minimise ½xᵀHx − slopeᵀx exactly, for x within its ends and H positive definite.
 
     This is the active-set method. Each round minimises over the free entries, stopping at any end
     in the way, and then frees the entry of steepest descent. The value falls every round, so no set

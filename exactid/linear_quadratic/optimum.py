@@ -1,4 +1,4 @@
-"""What `solve_bolza` returns."""
+"""The result of `solve_bolza`: the maximum of the functional, or why there is none."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _TIMES_SHOWN = 5
 _FEWEST_STEPS_DRAWN = 2
-"""Of the record, so that a short horizon still has something beside it."""
+"""So many steps of the record are drawn, so that a short horizon has something beside it."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,7 +86,7 @@ class Optimum(Plottable):
 
     @property
     def status(self) -> Literal["solved", "no maximum", "undecided"]:
-        """As `exists` is true, false or None."""
+        """The outcome in words, as `exists` is true, false or None."""
         if self.exists is None:
             return "undecided"
         return "solved" if self.exists else "no maximum"
@@ -143,7 +143,7 @@ class Optimum(Plottable):
 def draw_optimum(
     figure: "Figure", optimum: Optimum, observed: Matrix = (), controls: Matrix = ()
 ) -> None:
-    """Each state and its control, beside those of a record from the same start."""
+    """Draw each state and its control, beside those of a record from the same start."""
     figure.suptitle(optimum._heading())
     if not optimum.times:
         figure.text(0.5, 0.5, optimum.reason, ha="center", wrap=True)

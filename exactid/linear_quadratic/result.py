@@ -1,4 +1,4 @@
-"""What `control` returns."""
+"""The result of `control`: an equation of motion, with any functional and optimum."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -68,7 +68,7 @@ class Bolza:
     definiteness : str
         That of B*, decided exactly, such as "negative definite" or "indefinite".
     negative_definite : bool
-        Whether B* is, as a maximum of J needs. That alone does not prove that one exists.
+        Whether B* is negative definite. A maximum of J needs that, but it proves none.
     eigenvalues : tuple of Interval
         Those of B*, largest first.
     condition_15 : bool
@@ -92,7 +92,7 @@ class Bolza:
 
     @property
     def negative_definite(self) -> bool:
-        """Whether B* is, as a maximum of the functional needs."""
+        """Whether B* is negative definite, as a maximum of the functional needs."""
         return self.definiteness == "negative definite"
 
 
@@ -109,7 +109,7 @@ class ControlModel(Plottable):
     notes : tuple of str
         What was read and left out, and what else to know before trusting the result.
     reason : str or None
-        Why they do not.
+        Why the data do not determine C, if the status is "partial".
     states : tuple of str
         The states' names.
     symmetry : {"average", "tuned"}
@@ -187,7 +187,7 @@ class ControlModel(Plottable):
         return self.potential.fit.params if self.potential else None
 
     def _relative_errors(self, path: Trajectory, ending: Ending) -> list[Cell]:
-        """For each state, the path's root mean square error over the state's standard deviation."""
+        """Return the path's root mean square error in each state, over its standard deviation."""
         if ending != "complete":
             return [ending for _ in self.states]
         cells = []
@@ -360,7 +360,7 @@ class ControlModel(Plottable):
 
 
 def _regression_grid(title: str, fit: Fit) -> Grid:
-    """The coefficients and their t tests, with each equation's R² on its first row."""
+    """Return the coefficients and their t tests, with each equation's R² on its first row."""
     rsquared: dict[str, Fraction | Interval | None] = {e.name: e.rsquared for e in fit.equations}
     rows: list[list[Cell]] = []
     for c in fit.coefficients:

@@ -17,9 +17,9 @@ Trajectory = tuple[tuple[Interval, ...], ...]
 Ending = Literal["complete", "diverges", "too wide"]
 
 KEPT_DIGITS = 40
-"""Of an enclosure in a result: more than any export shows."""
+"""An enclosure in a result keeps so many digits, which is more than any export shows."""
 _PRECISIONS = (192, 1024, 8192)
-"""In bits. Every step may widen the enclosures, so a long record can need the last."""
+"""These are in bits. Every step may widen the enclosures, so a long record can need the last."""
 _PROVED_DIGITS = 25
 """Each state is enclosed to so many digits of the largest value in its series."""
 _DIVERGED = 10**12
@@ -34,14 +34,14 @@ class Simulation(NamedTuple):
 
 
 class _BackwardPass(NamedTuple):
-    """In one precision: the states, last first; unless `is_narrow`, more bits may add to them."""
+    """The states reached in one precision, last first. Unless `is_narrow`, more bits may help."""
 
     states: list[Array]
     ending: Ending
     is_narrow: bool
 
 
-def backward(a: Array, states: Array, controls: Array) -> Simulation:
+def simulate_backward(a: Array, states: Array, controls: Array) -> Simulation:
     """Go back from the last of `states`, until the path diverges or its enclosures are too wide."""
     size = len(a)
     largest = [max(map(abs, column)) for column in states.T]

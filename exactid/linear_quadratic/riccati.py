@@ -15,6 +15,8 @@ from exactid.arithmetic.matrices import Array, identity, packed, unpacked
 
 
 class Weights(NamedTuple):
+    """The numbers α, β and γ of A* = αA, B* = βA⁻¹ and S = γI."""
+
     alpha: fmpq
     beta: fmpq
     gamma: fmpq
@@ -26,17 +28,17 @@ class Weights(NamedTuple):
 
     @property
     def kappa(self) -> fmpq:
-        """X'' = κX, and likewise Y."""
+        """The κ for which X'' = κX and Y'' = κY."""
         return 1 + self.alpha / self.beta
 
     @property
     def slope(self) -> fmpq:
-        """X'(0)."""
+        """The derivative X'(0)."""
         return self.gamma / self.beta - 1
 
 
 class RiccatiSolution(NamedTuple):
-    """Balls: at each time K, x and u = Kx; and the maximum, ½x₀ᵀPx₀."""
+    """The feedback K, the state x and u = Kx at each time, and the maximum ½x₀ᵀPx₀, as balls."""
 
     feedback: Array
     path: Array
@@ -45,7 +47,7 @@ class RiccatiSolution(NamedTuple):
 
 
 def _flow(weights: Weights, s: arb) -> tuple[arb, arb]:
-    """X(s) and Y(s)."""
+    """Return X(s) and Y(s)."""
     alpha, _, gamma = weights
     kappa, slope = weights.kappa, weights.slope
     if slope**2 == kappa:  # γ is at rest, and the general form would cancel to nothing.
@@ -62,12 +64,12 @@ def _flow(weights: Weights, s: arb) -> tuple[arb, arb]:
 
 
 def _eigenvalues(a: Array) -> list[arb]:
-    """Each distinct one, at the precision in force."""
+    """Return the distinct eigenvalues of A, at the precision in force."""
     return [root.real for root, _ in packed(a).charpoly().numer().complex_roots()]
 
 
 def escape_time(a: Array, weights: Weights) -> arb | None:
-    """The least time to go at which some X is zero; None if there is none, decided exactly."""
+    """Return the least time to go at which some X is zero, or None if it is proved that none is."""
     kappa = weights.kappa
     # A is definite, with the sign of −β, so s runs in that direction for every eigenvalue.
     fall = weights.slope if weights.beta > 0 else -weights.slope
@@ -87,7 +89,7 @@ def escape_time(a: Array, weights: Weights) -> arb | None:
 
 
 def _projectors(a: Array, values: list[arb]) -> Array:
-    """On each eigenspace, by Lagrange's interpolation, which needs no eigenvectors."""
+    """Return the projector on each eigenspace, by Lagrange's formula, with no eigenvectors."""
     unit = packed(identity(len(a)), arb_mat)
     projectors = []
     for i, value in enumerate(values):
@@ -99,7 +101,7 @@ def _projectors(a: Array, values: list[arb]) -> Array:
 
 
 def solution(a: Array, weights: Weights, start: Array, times: list[fmpq]) -> RiccatiSolution:
-    """At times from zero to the horizon, which must be below the `escape_time`."""
+    """Solve the problem at times from zero to the horizon, which is below the `escape_time`."""
     values = _eigenvalues(a)
     projectors = _projectors(a, values)
     parts = projectors @ start

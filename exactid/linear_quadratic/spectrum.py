@@ -18,7 +18,7 @@ Definiteness = Literal[
 
 
 def eigenvalues(symmetric: Array) -> tuple[Interval, ...]:
-    """An enclosure of each, as often as it is repeated, largest first."""
+    """Enclose each eigenvalue, as often as it is repeated, largest first."""
     with EXACT.in_force():
         roots = packed(symmetric).charpoly().numer().complex_roots()
         found = [from_ball(root.real) for root, count in roots for _ in range(count)]
@@ -26,7 +26,7 @@ def eigenvalues(symmetric: Array) -> tuple[Interval, ...]:
 
 
 def definiteness(symmetric: Array) -> Definiteness:
-    """Decided exactly, from the signs of the eigenvalues."""
+    """Decide the definiteness exactly, from the signs of the eigenvalues."""
     positive, negative, zero = rank.inertia(symmetric)
     if positive and negative:
         return "indefinite"

@@ -18,17 +18,17 @@ class Roles:
     inputs: tuple[str, ...]
     terms: Mapping[str, tuple[str, ...]]
 
-    def without_terms(self, names: Collection[str]) -> str:
+    def advise_dropping_terms(self, names: Collection[str]) -> str:
         """Say how to be rid of these terms, in a clause that starts in lower case."""
         owners = [owner for owner, terms in self.terms.items() if set(terms) & set(names)]
         if not owners:  # They were added to those that the lags make.
             return f"drop {listed(list(names))}"
         if idle := [owner for owner in owners if self.terms[owner][0] in names]:
-            return self.without(idle)
+            return self.advise_dropping(idle)
         keywords = dict.fromkeys("lags" if name in self.states else "input_lags" for name in owners)
         return f"give fewer lags in {listed(list(map(argument, keywords)))}"
 
-    def without(self, variables: Collection[str]) -> str:
+    def advise_dropping(self, variables: Collection[str]) -> str:
         """Say how to leave out these states and inputs, in a clause that starts in lower case."""
         states = [name for name in self.states if name not in variables]
         inputs = [name for name in self.inputs if name not in variables]

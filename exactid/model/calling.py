@@ -32,7 +32,7 @@ def data_first(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _is_formula(value: object) -> bool:
-    """Whether this is a formula, or a list or dict of them. A path may have a "~" too."""
+    """Decide whether this is a formula, or a list or dict of them. A path may have a "~" too."""
     if isinstance(value, Mapping):
         value = list(value.values())
     first = value[0] if isinstance(value, list | tuple) and value else value

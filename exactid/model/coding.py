@@ -36,19 +36,19 @@ def require_few(count: int, what: str = "the formula") -> None:
 
 
 def with_dummies(terms: Sequence[Term], table: Table) -> tuple[Term, ...]:
-    """The terms, whose columns are the table's, with each category replaced by its dummies."""
+    """Replace each category among the terms by its dummies. The terms' columns are the table's."""
     require_levels(terms, table)
     found: dict[Factor, Factor] = {}
     for factor in (factor for term in terms for factor in term.factors):
         if factor not in found:
-            found[factor] = _with_levels(factor, table)
+            found[factor] = _factor_with_levels(factor, table)
     terms = [Term(tuple(found[factor] for factor in term.factors)) for term in terms]
     spanned: set[frozenset[Factor]] = set()
     coded: dict[Term, list[Term]] = {}
     for term in sorted(dict.fromkeys(terms), key=lambda term: len(_categories(term))):
-        subsets = _merged(list(_new_subsets(term, spanned)))
-        coded[term] = [own for subset in subsets for own in _products(term, subset)]
-    result = tuple(dict.fromkeys(own for term in terms for own in coded[term]))
+        subsets = _merge_subsets(list(_new_subsets(term, spanned)))
+        coded[term] = [dummy for subset in subsets for dummy in _products(term, subset)]
+    result = tuple(dict.fromkeys(dummy for term in terms for dummy in coded[term]))
     if len(result) > len(terms):
         require_few(len(result))
     return result
@@ -85,24 +85,24 @@ def require_levels(terms: Sequence[Term], table: Table) -> None:
     """Refuse a dummy that is written out for a level that the table does not have."""
     for dummy in derived_in(terms):
         if isinstance(dummy, Dummy):
-            _require_level(_found(dummy.grouping, table), dummy.level)
+            _require_level(_with_table_levels(dummy.grouping, table), dummy.level)
 
 
-def _with_levels(factor: Factor, table: Table) -> Factor:
-    """A column of text as a category, and a category or a dummy with the table's levels."""
+def _factor_with_levels(factor: Factor, table: Table) -> Factor:
+    """Make a column of text a category, and give a category or a dummy the table's levels."""
     derived = factor.derived
     if derived is None and is_categorical(table, factor.column):
         derived = Category(factor.column, marked=False)
     if isinstance(derived, Dummy):
-        return factor.of(replace(derived, grouping=_found(derived.grouping, table)))
+        return factor.of(replace(derived, grouping=_with_table_levels(derived.grouping, table)))
     if not isinstance(derived, Grouping):
         return factor
     if factor.power > 1 or factor.differences:
         raise InputError(f"{derived.name} is a category, so it has no powers or differences")
-    return factor.of(_found(derived, table))
+    return factor.of(_with_table_levels(derived, table))
 
 
-def _found(grouping: Grouping, table: Table) -> Grouping:
+def _with_table_levels(grouping: Grouping, table: Table) -> Grouping:
     if not isinstance(grouping, Category):
         return grouping
     if not grouping.marked and not is_categorical(table, grouping.column):
@@ -128,7 +128,7 @@ def _categories(term: Term) -> list[Factor]:
 
 
 def _new_subsets(term: Term, spanned: set[frozenset[Factor]]) -> Iterator[Subset]:
-    """The subsets of the term's categories that are not yet `spanned`, to which they are added."""
+    """Yield the subsets of the term's categories that are not yet `spanned`, and add them to it."""
     categories = _categories(term)
     if len(categories) > _MOST_CATEGORIES:
         raise LimitError(f"an interaction is past the limit of {_MOST_CATEGORIES} categories")
@@ -140,12 +140,15 @@ def _new_subsets(term: Term, spanned: set[frozenset[Factor]]) -> Iterator[Subset
                 yield dict.fromkeys(subset, False)
 
 
-def _merged(subsets: list[Subset]) -> list[Subset]:
-    """A subset, and the same with one more category's contrasts, is that with all its levels."""
+def _merge_subsets(subsets: list[Subset]) -> list[Subset]:
+    """Merge each two subsets that differ only by one category's contrasts.
+
+    The merged subset has a dummy for every level of that category.
+    """
     for (i, short), (j, long) in itertools.combinations(enumerate(subsets), 2):
         if len(long) == len(short) + 1 and short.items() <= long.items():
-            both = {own: short.get(own, True) for own in long}
-            return _merged([*subsets[:i], *subsets[i + 1 : j], both, *subsets[j + 1 :]])
+            both = {category: short.get(category, True) for category in long}
+            return _merge_subsets([*subsets[:i], *subsets[i + 1 : j], both, *subsets[j + 1 :]])
     return subsets
 
 

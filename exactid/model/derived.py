@@ -35,7 +35,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 
 
 def _signs(column: Column) -> NDArray[Any]:
-    """Numbers that have the signs of the column's."""
+    """Return numbers that have the signs of the column's."""
     return column.values if column.values.ndim == 1 else column.integers()[0]
 
 
@@ -55,17 +55,17 @@ class Expression(Derived):
         return f"I({self.text})"
 
 
-def _bare(term: Term) -> str:
-    """A term as a function's whole argument."""
+def _argument_text(term: Term) -> str:
+    """Return a term's text as the whole argument of a function."""
+    if term == CONSTANT:
+        return "1"
     return term.variable.text if isinstance(term.variable, Expression) else term.name
 
 
-def _operand(term: Term) -> str:
-    """A term beside a sign of division."""
-    if term == CONSTANT:
-        return "1"
+def _operand_text(term: Term) -> str:
+    """Return a term's text as one side of a division."""
     is_compound = isinstance(term.variable, Expression) or len(term.factors) > 1
-    return f"({_bare(term)})" if is_compound else term.name
+    return f"({_argument_text(term)})" if is_compound else _argument_text(term)
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Sum(Expression):
 
     @property
     def text(self) -> str:
-        signed = [f"{'-' if c < 0 else '+'} {_multiple(t, abs(c))}" for t, c in self.parts]
+        signed = [f"{'-' if c < 0 else '+'} {_multiple_text(t, abs(c))}" for t, c in self.parts]
         text = " ".join(signed).removeprefix("+ ")
         return "-" + text.removeprefix("- ") if text.startswith("- ") else text
 
@@ -110,7 +110,7 @@ class Sum(Expression):
         return combination([multiple for _, multiple in self.parts], columns)
 
 
-def _multiple(term: Term, size: Fraction) -> str:
+def _multiple_text(term: Term, size: Fraction) -> str:
     if term == CONSTANT:
         return exact_text(size)
     if size == 1:
@@ -134,7 +134,7 @@ class Quotient(Expression):
 
     @property
     def text(self) -> str:
-        return f"{_operand(self.top)}/{_operand(self.bottom)}"
+        return f"{_operand_text(self.top)}/{_operand_text(self.bottom)}"
 
     @property
     def steps(self) -> Steps:
@@ -147,7 +147,7 @@ class Quotient(Expression):
         bottom = self.bottom.values(rows)
         if len(zeros := np.flatnonzero(_signs(bottom) == 0)):
             raise InputError(
-                f"{rows.place(int(zeros[0]))}: {self.name} divides by zero. Mend the row, or "
+                f"{rows.place(int(zeros[0]))}: {self.name} divides by zero. Correct the row, or "
                 "leave it out"
             )
         return elementary.quotient(self.top.values(rows), bottom, rows.bits)
@@ -171,8 +171,7 @@ class Comparison(Expression):
 
     @property
     def text(self) -> str:
-        left, right = ("1" if term == CONSTANT else _side(term) for term in self.operands)
-        return f"{left} {self.sign} {right}"
+        return f"{_side_text(self.left)} {self.sign} {_side_text(self.right)}"
 
     def renamed(self, resolve: Resolve) -> "Comparison":
         typed = tuple(s.renamed(resolve) if isinstance(s, Term) else s for s in self.typed)
@@ -195,7 +194,10 @@ class Comparison(Expression):
         return np.broadcast_to(COMPARISONS[self.sign](*sides.values(steps)), len(sides.rows))
 
     def _holds_in_floats(self, sides: Sides) -> NDArray[np.bool_]:
-        """A certificate or a printed formula has only the name, so that must give the same rows."""
+        """Evaluate the comparison in floats, and refuse it if its spelling decides a row.
+
+        A certificate or a printed formula has only the name, so that must give the same rows.
+        """
         holds = self._holds(sides, self.operands)
         doubtful = np.flatnonzero(holds != self._holds(sides, self.typed or self.operands))
         if len(doubtful):
@@ -207,12 +209,12 @@ class Comparison(Expression):
         return holds
 
 
-def _side(term: Term) -> str:
-    return term.name if isinstance(term.variable, Comparison) else _bare(term)
+def _side_text(term: Term) -> str:
+    return term.name if isinstance(term.variable, Comparison) else _argument_text(term)
 
 
 @dataclass(frozen=True)
-class Applied(Derived):
+class FunctionCall(Derived):
     """The natural logarithm, the exponential or the square root of a term, rounded."""
 
     function: Function
@@ -225,14 +227,14 @@ class Applied(Derived):
 
     @property
     def name(self) -> str:
-        return f"{self.function}({'1' if self.argument == CONSTANT else _bare(self.argument)})"
+        return f"{self.function}({_argument_text(self.argument)})"
 
     @property
     def steps(self) -> Steps:
         return self.argument, self.function
 
-    def renamed(self, resolve: Resolve) -> "Applied":
-        return Applied(self.function, self.argument.renamed(resolve))
+    def renamed(self, resolve: Resolve) -> "FunctionCall":
+        return FunctionCall(self.function, self.argument.renamed(resolve))
 
     def values(self, rows: Rows) -> Column:
         column = self.argument.values(rows)
@@ -248,7 +250,7 @@ class Applied(Derived):
                 f"{rows.place(int(faults[0]))}: {self.name} needs a value {need}, and has "
                 f"{rounded_text(value)}. Leave such rows out, or shift or rescale the argument"
             )
-        return elementary.applied(self.function, column, rows.bits)
+        return elementary.apply_function(self.function, column, rows.bits)
 
 
 @dataclass(frozen=True)

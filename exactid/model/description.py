@@ -34,14 +34,14 @@ from exactid.model.terms import (
 
 
 @runtime_checkable
-class Chosen(Protocol):
+class HasStructure(Protocol):
     """A result that has chosen a structure, as `select` does."""
 
     @property
     def structure(self) -> Structure: ...
 
 
-Model = int | Sequence[int] | str | Sequence[str] | Structure | Mapping[str, Any] | Chosen
+Model = int | Sequence[int] | str | Sequence[str] | Structure | Mapping[str, Any] | HasStructure
 """The order or the lags of an autoregression; formulas, which a dict may name; or a structure."""
 
 
@@ -74,7 +74,9 @@ class Specification:
         with_lags: Need = "steps",
         clusters: Sequence[str] = (),
     ) -> Account:
-        """The source's rows: one step apart or, with no lags or trend, as the model needs them.
+        """Check the source's rows, and return the account of them.
+
+        They must be one step apart or, with no lags or trend, as `without_lags` says.
 
         The columns `also` are read beside the model's own, and the `clusters` group the rows.
         """
@@ -130,11 +132,11 @@ class ModelAccount(Account):
 def _remarks(terms: Sequence[Term]) -> list[str]:
     remarks = []
     derived = dict.fromkeys(derived_in(terms))
-    for own in derived:
-        if isinstance(own, Category) and own.levels:
-            kind = f"{own.name} is a category with the levels"
-            remarks.append(f"{kind} {listed(list(map(excerpt, own.levels)))}.")
-    if counting := [own.name for own in derived if own.counts_rows]:
+    for variable in derived:
+        if isinstance(variable, Category) and variable.levels:
+            kind = f"{variable.name} is a category with the levels"
+            remarks.append(f"{kind} {listed(list(map(excerpt, variable.levels)))}.")
+    if counting := [variable.name for variable in derived if variable.counts_rows]:
         remarks.append(f"The first row of the data has the value 1 of {listed(counting)}.")
     return remarks
 
@@ -160,11 +162,11 @@ def specify(
     usually: bool = False,
     reserved: Sequence[str] = (),
 ) -> Specification:
-    """A model's equations.
+    """Return a model's equations.
 
     Lags have a constant `usually`, or if told. The `reserved` columns are no states by default.
     """
-    if isinstance(model, Chosen):
+    if isinstance(model, HasStructure):
         model = model.structure
     formulas = _formulas(model)
     if not formulas and not isinstance(model, Structure | Mapping):
@@ -188,7 +190,7 @@ def specify(
 
 
 def with_formulas(model: Model, formulas: Sequence[str]) -> Model:
-    """A model that was passed as one argument, or as several formulas."""
+    """Return the model, which was passed as one argument or as several formulas."""
     if not formulas:
         return model
     if not (first := _formulas(model)):
@@ -204,7 +206,7 @@ def _formulas(model: Model) -> list[str]:
 
 
 def _named_formulas(model: Mapping[str, Any]) -> list[str]:
-    """The formulas of a dict, each under its key; none if the dict is a structure."""
+    """Return the formulas of a dict, each under its key; none if the dict is a structure."""
     named = [f"{quoted(str(name))}: {text}" for name, text in model.items() if is_formula(text)]
     if named and len(named) < len(model):
         raise InputError('if one value of a dict is a formula with a "~", each must be')
@@ -219,27 +221,27 @@ def _autoregression(
     input_lags: roles.InputLags | None,
     intercept: bool,
 ) -> tuple[Equation, ...]:
-    """Every state on the constant, then each lag of each state, then the inputs.
+    """Regress every state on the constant, then each lag of each state, then the inputs.
 
     A trend, a season or a category among the inputs is not lagged, unless a dict gives its lags.
     """
     if both := [term.name for term in states if term in inputs]:
         raise InputError(f"{excerpt(both[0])} can be only one of a state and an input")
     if isinstance(lags, Iterable):
-        own = roles.lag_list(lags, argument("lags"), least=1)
+        state_lags = roles.lag_list(lags, argument("lags"), least=1)
     else:
         (order,) = roles.lag_list(lags, argument("lags"))
-        own = list(range(1, order + 1))
-    driving = roles.lagged_inputs(table, inputs, input_lags, max(own, default=0))
+        state_lags = list(range(1, order + 1))
+    driving = roles.lagged_inputs(table, inputs, input_lags, max(state_lags, default=0))
     fixed = with_dummies([CONSTANT, *driving] if intercept else driving, table)
-    lagged = [state.lagged(lag) for lag in own for state in states]
+    lagged = [state.lagged(lag) for lag in state_lags for state in states]
     terms = (CONSTANT, *lagged, *fixed[1:]) if intercept else (*lagged, *fixed)
     if not terms:
         raise InputError(
             f"the model has no terms: give {argument('lags', 1)} or more, "
             f"{argument('inputs', ...)} or {argument('intercept', True)}"
         )
-    made = {state.name: tuple(state.lagged(lag).name for lag in own) for state in states}
+    made = {state.name: tuple(state.lagged(lag).name for lag in state_lags) for state in states}
     made |= {u.name: tuple(term.name for term in fixed if _comes_from(term, u)) for u in inputs}
     chosen = Roles(tuple(s.name for s in states), tuple(u.name for u in inputs), made)
     return tuple(Equation(state.name, state, terms, chosen) for state in states)

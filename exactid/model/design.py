@@ -33,7 +33,7 @@ Source = Table | Stream
 
 
 def as_source(data: Any, decimal: bool) -> Source:
-    """`data` as a table or, if it is a path, as a stream."""
+    """Return `data` as a table or, if it is a path, as a stream."""
     if isinstance(data, str | os.PathLike):
         return stream_table(data)
     return data if isinstance(data, Stream) else as_table(data, decimal=decimal)
@@ -127,7 +127,7 @@ class DesignMatrix:
             yield Chunk(columns, len(rows), dropped, rows)
 
     def stretches(self, size: int | None = None) -> Iterator[tuple[Rows, int]]:
-        """The rows to fit, a stretch at a time, each with the count of those dropped from it."""
+        """Yield the rows to fit, a stretch at a time, each with the count dropped from it."""
         reach = self.reach
         source = self.source
         total = 0
@@ -138,21 +138,21 @@ class DesignMatrix:
                 rows = Rows(table, range(start, min(start + size, len(table))), self.bits)
                 kept = rows
                 if self.missing == "drop":
-                    kept = Rows(table, start + self._complete(rows), self.bits)
+                    kept = Rows(table, start + self._complete_rows(rows), self.bits)
                 yield kept, len(rows) - len(kept)
             total = max(total, len(table))
         if total <= reach:
             name = head(source).source
             raise InputError(f"{name} has {counted(total, 'row')}; a lag of {reach} needs more")
 
-    def _complete(self, rows: Rows) -> NDArray[np.intp]:
+    def _complete_rows(self, rows: Rows) -> NDArray[np.intp]:
         gaps = np.zeros(len(rows), dtype=bool)
         for name, lag, as_category in self._readings:
             gaps |= rows.earlier(lag).gaps(name, as_category=as_category)
         return np.flatnonzero(~gaps)
 
     def moments(self) -> Moments:
-        if (stored := self._stored()) and (total := whole_gram(stored)) is not None:
+        if (stored := self._stored_arrays()) and (total := whole_gram(stored)) is not None:
             return Moments(total, len(stored[0]), 0, next(self.chunks(FIRST_ROWS)).columns)
         sums, dropped = Gram(len(self.terms)), 0
         start: list[Column] = []
@@ -165,8 +165,8 @@ class DesignMatrix:
             raise InputError(f"every row of {head(self.source).source} has a missing value")
         return Moments(sums.total(), sums.rows, dropped, start)
 
-    def _stored(self) -> list[NDArray[Any]]:
-        """The terms' values as the user's arrays hold them; none, if any has to be worked out."""
+    def _stored_arrays(self) -> list[NDArray[Any]]:
+        """Return the terms' values as the user's arrays hold them; none if any must be computed."""
         table = self.source
         if isinstance(table, Account) or self.reach or self.groups:
             return []
@@ -185,6 +185,6 @@ class DesignMatrix:
         return stored
 
     def columns(self) -> list[Column]:
-        """The terms on all the rows at once, for a source that is a table."""
+        """Return the terms on all the rows at once, for a source that is a table."""
         (chunk,) = self.chunks(len(head(self.source)))
         return chunk.columns

@@ -23,47 +23,49 @@ Function = Literal["log", "exp", "sqrt"]
 
 DOUBLE_BITS = 53
 _GUARD_BITS = 32
-"""With these, a ball fails to settle the rounding of about one value in 2³⁰."""
+"""With these extra bits, a ball fails to settle the rounding of about one value in 2³⁰."""
 _DOUBLE_EXPONENTS = range(-1000, 900)
 """A whole number of 53 bits times two to such a power is a double."""
 _FEW_ROWS = 500
-"""Fewer do not repay making the table of logarithms."""
+"""Fewer rows than this do not repay making the table of logarithms."""
 _TABLE_STEPS = 2**12
 _GRID = 2**40
 """Multiples of 1/_GRID add exactly in doubles while they stay below 2¹³."""
 _MOST_SCALE_BITS = 1000
 """This keeps the logarithm of a column's scale, and so those sums, below 2¹¹."""
 _LOG_ERROR = 2.0**-62
-"""Nearly twice the errors in `_quick_logs`: four roundings of 2⁻⁶⁵, and far lesser ones."""
+"""This is nearly twice the errors in `_quick_logs`: four roundings of 2⁻⁶⁵, and far lesser ones."""
 
 Dyadic = tuple[int, int]
 """(m, e) stands for m·2^e."""
 
 
 def bits_for(digits: int | None) -> int:
-    """The bits that hold so many decimal digits, and at least those of a double."""
+    """Return the bits that hold so many decimal digits, and at least those of a double."""
     return max(math.ceil((digits or 0) * math.log2(10)) + 1, DOUBLE_BITS)
 
 
-def applied(function: Function, column: Column, bits: int) -> Column:
-    """The function of each value, all of which must be in its domain.
+def apply_function(function: Function, column: Column, bits: int) -> Column:
+    """Apply the function to each value, all of which must be in its domain.
 
-    >>> applied("log", Column.of([1, 2]), 53).floats().tolist()
+    >>> apply_function("log", Column.of([1, 2]), 53).floats().tolist()
     [0.0, 0.6931471805599453]
     """
     if bits == DOUBLE_BITS and function == "sqrt" and column.scale == 1 and _holds_doubles(column):
         return Column(np.sqrt(column.values.astype(np.float64)))  # IEEE 754 rounds it so.
     if bits == DOUBLE_BITS and function == "log" and (parts := _as_two_doubles(column)):
         logs, unsettled = _quick_logs(*parts)
-        logs[unsettled] = [math.ldexp(*value) for value in _each("log", column[unsettled], bits)]
+        logs[unsettled] = [
+            math.ldexp(*value) for value in _round_each("log", column[unsettled], bits)
+        ]
         return Column(logs)
-    return _column(_each(function, column, bits), bits)
+    return _column(_round_each(function, column, bits), bits)
 
 
 def quotient(top: Column, bottom: Column, bits: int) -> Column:
-    """Each value over its divisor, which must not be zero."""
+    """Divide each value by its divisor, which must not be zero."""
     pairs = zip(_rationals(top), _rationals(bottom), strict=True)
-    return _column([_nearest(a / b, bits) for a, b in pairs], bits)
+    return _column([_nearest_dyadic(a / b, bits) for a, b in pairs], bits)
 
 
 def _holds_doubles(column: Column) -> bool:
@@ -74,7 +76,7 @@ def _holds_doubles(column: Column) -> bool:
 
 
 def _as_two_doubles(column: Column) -> tuple[Floats, Floats, Fraction] | None:
-    """The values as (leading + trailing)·scale, to 106 bits; None unless `_quick_logs` suits."""
+    """Split the values as (leading + trailing)·scale, to 106 bits, if `_quick_logs` suits them."""
     if len(column) < _FEW_ROWS:
         return None
     if _holds_doubles(column):
@@ -95,29 +97,29 @@ def _rationals(column: Column) -> Iterable[fmpq]:
     return (unit * value for value in integers.tolist())
 
 
-def _each(function: Function, column: Column, bits: int) -> list[Dyadic]:
+def _round_each(function: Function, column: Column, bits: int) -> list[Dyadic]:
     integers, scale = column.integers()
     unit, values = to_fmpq(scale), integers.tolist()
     with working_precision(bits + _GUARD_BITS):
-        found = {value: _rounded(function, unit * value, bits) for value in set(values)}
+        found = {value: _round_function(function, unit * value, bits) for value in set(values)}
     return [found[value] for value in values]
 
 
-def _rounded(function: Function, value: fmpq, bits: int) -> Dyadic:
+def _round_function(function: Function, value: fmpq, bits: int) -> Dyadic:
     """Refine a ball until both its ends round alike. Only a rational value can be a tie."""
     if function == "sqrt":
         root = fmpq(value.numerator.isqrt(), value.denominator.isqrt())
         if root * root == value:
-            return _nearest(root, bits)
+            return _nearest_dyadic(root, bits)
     ball = getattr(arb(value), function)()
     centre, radius = ball.mid().fmpq(), ball.rad().fmpq()
-    if (lower := _nearest(centre - radius, bits)) == _nearest(centre + radius, bits):
+    if (lower := _nearest_dyadic(centre - radius, bits)) == _nearest_dyadic(centre + radius, bits):
         return lower
     with working_precision(2 * ctx.prec):
-        return _rounded(function, value, bits)
+        return _round_function(function, value, bits)
 
 
-def _nearest(value: fmpq, bits: int) -> Dyadic:
+def _nearest_dyadic(value: fmpq, bits: int) -> Dyadic:
     top, bottom = abs(int(value.numerator)), int(value.denominator)
     if not top:
         return 0, 0
@@ -144,7 +146,7 @@ def _column(values: list[Dyadic], bits: int) -> Column:
 
 
 def _split_log(value: Fraction) -> tuple[float, float]:
-    """log(value) as a multiple of 1/_GRID and a remainder, which is right to 2⁻⁹⁰."""
+    """Split log(value) into a multiple of 1/_GRID and a remainder, which is right to 2⁻⁹⁰."""
     with working_precision(192):
         logarithm = from_fmpq(arb(to_fmpq(value)).log().mid().fmpq())
     high = Fraction(round(logarithm * _GRID), _GRID)
@@ -153,7 +155,7 @@ def _split_log(value: Fraction) -> tuple[float, float]:
 
 @cache
 def _log_table() -> Floats:
-    """The split logarithms of the steps from 1/2 to 1."""
+    """Return the split logarithms of the steps from 1/2 to 1."""
     steps = range(_TABLE_STEPS // 2, _TABLE_STEPS + 1)
     return np.array([_split_log(Fraction(step, _TABLE_STEPS)) for step in steps]).T.copy()
 
@@ -161,7 +163,7 @@ def _log_table() -> Floats:
 def _quick_logs(
     leading: Floats, trailing: Floats, scale: Fraction
 ) -> tuple[Floats, NDArray[np.intp]]:
-    """The nearest doubles to the logarithms, but for the rows returned, which are too near a tie.
+    """Return the nearest doubles to the logarithms, and the rows too near a tie to be settled.
 
     A value is scale·2^e·c·(1 + r), with c in the table and |r| ≤ 2⁻¹². Only +, −, × and ÷ are
     used, so the error bound holds on any machine.

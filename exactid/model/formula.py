@@ -27,7 +27,10 @@ _CALL = re.compile(r"\s*[\w.]+\(")
 
 
 class _FormulaParser(Grammar):
-    """Without a table it checks the syntax alone, and leaves names and "." as they stand."""
+    """The parser of formulas.
+
+    Without a table it checks the syntax alone, and leaves names and "." as they stand.
+    """
 
     def __init__(self, text: str, table: Table | None = None, what: str = "the formula") -> None:
         resolve = str if table is None else lambda name: _column(table, name)
@@ -98,9 +101,9 @@ class _FormulaParser(Grammar):
                 terms.pop(CONSTANT, None)  # The last word on it overrides any in brackets.
                 self._has_inner_constant = in_brackets
             elif sign == "+":
-                terms |= dict.fromkeys(self._crossed())
+                terms |= dict.fromkeys(self._crossed_terms())
             else:
-                self._remove(terms, self._crossed(), start)
+                self._remove(terms, self._crossed_terms(), start)
             if tokens.peek().text not in ("+", "-"):
                 return [CONSTANT, *terms] if constant else list(terms)
             sign = tokens.take().text
@@ -123,11 +126,11 @@ class _FormulaParser(Grammar):
                 )
 
     def _is_checked_again(self) -> bool:
-        """A whole formula is parsed again with its table, which settles its names and its "."."""
+        """Decide whether the text is parsed again with its table, which settles names and "."."""
         return self.has_dot or "~" in self.tokens.text
 
-    def _crossed(self) -> list[Term]:
-        """a*b stands for a + b + a:b."""
+    def _crossed_terms(self) -> list[Term]:
+        """Read a product of terms, in which a*b stands for a + b + a:b."""
         terms = self._interaction()
         while self.tokens.accept("*"):
             others = self._interaction()
@@ -174,7 +177,7 @@ class _FormulaParser(Grammar):
 
 
 class _InstrumentParser(_FormulaParser):
-    """The constant may be listed by the name that it has in a report."""
+    """A parser of instruments, among which the constant may have the name that a report gives."""
 
     def _group(self) -> list[Term]:
         is_column = self._table is not None and "const" in map(str.casefold, self._table.names)
@@ -192,7 +195,7 @@ def _column(table: Table, name: str) -> str:
 
 
 def parse_terms(text: str) -> tuple[Term, ...]:
-    """The terms of a sum such as "1 + x[t-1]", in which no constant is implied."""
+    """Parse a sum of terms such as "1 + x[t-1]", in which no constant is implied."""
     if not text.strip():
         return ()
     parser = _FormulaParser(text)
@@ -213,12 +216,12 @@ def is_formula(value: object) -> bool:
 
 
 def is_call(text: str) -> bool:
-    """Whether the text starts as log(x) does. So may a column's name, such as "mass(kg)"."""
+    """Decide whether the text starts as log(x) does. So may a column's name, such as "mass(kg)"."""
     return bool(_CALL.match(text))
 
 
 def parse_variable(text: str, table: Table) -> Term:
-    """A column, by its name as it stands; or else one term, such as diff(log(x))."""
+    """Parse a column's name as it stands or, failing that, one term such as diff(log(x))."""
     try:
         return Term.of(table.resolve(text))
     except InputError as unknown:
@@ -232,7 +235,7 @@ def parse_variable(text: str, table: Table) -> Term:
 
 
 def parse_instruments(text: str, table: Table, constant: bool) -> tuple[Term, ...]:
-    """The terms of a sum, found in the table, with the `constant` unless the sum says otherwise."""
+    """Parse a sum of the table's terms, which has the `constant` unless it says otherwise."""
     parser = _FormulaParser(text, what="the instruments")
     parser.terms(constant)
     if parser.has_dot:
@@ -241,7 +244,7 @@ def parse_instruments(text: str, table: Table, constant: bool) -> tuple[Term, ..
 
 
 def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equation, ...]:
-    """The equations, with their columns found in the table.
+    """Parse the formulas, and find their columns in the table.
 
     >>> from exactid.data.convert import as_table
     >>> table = as_table({"y": [1, 2], "net sales": [2, 3], "area": ["east", "west"]})
@@ -252,7 +255,7 @@ def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equati
     equations = []
     seen = Counter[str]()
     for text in [formulas] if isinstance(formulas, str) else formulas:
-        equation = _parsed(str(text), table)
+        equation = _parse_equation(str(text), table)
         if equation.response in equation.regressors:
             raise InputError(
                 f"{excerpt(equation.response.name)} is on both sides of its formula; "
@@ -271,8 +274,8 @@ def parse_equations(formulas: str | Sequence[str], table: Table) -> tuple[Equati
     return tuple(equations)
 
 
-def _parsed(text: str, table: Table) -> Equation:
-    """The formula, unless it spells a column's name without the quotes that the name needs."""
+def _parse_equation(text: str, table: Table) -> Equation:
+    """Parse a formula. An error names any column in it that lacks the quotes that it needs."""
     try:
         _FormulaParser(text).equation()
         return _FormulaParser(text, table).equation()
@@ -293,7 +296,7 @@ def _parsed(text: str, table: Table) -> Equation:
 
 
 def quoted(name: str) -> str:
-    """A column's name as a formula must spell it."""
+    """Return a column's name as a formula must spell it."""
     if _is_one_token(name) and name != ".":
         return name
     mark = next((mark for mark in "`\"'" if mark not in name), "`")
@@ -306,7 +309,7 @@ def _is_one_token(name: str) -> bool:
 
 
 def has_dot(formulas: Sequence[str]) -> bool:
-    """Whether a formula takes columns that it does not name."""
+    """Decide whether a formula takes columns that it does not name."""
     parsers = [_FormulaParser(str(text)) for text in formulas]
     for parser in parsers:
         parser.equation()

@@ -17,10 +17,10 @@ from exactid.arithmetic.rationals import parse_number, to_fmpq
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.model.derived import (
     COMPARISONS,
-    Applied,
     Category,
     Comparison,
     Dummy,
+    FunctionCall,
     Grouping,
     Quotient,
     Season,
@@ -36,7 +36,7 @@ MAX_LENGTH = 100_000
 MAX_PERIOD = 1000
 _MOST_DIFFERENCES = 10
 _MOST_NUMBER_BITS = 20_000
-"""About the longest number that can be typed; powers of powers would go far past it."""
+"""This is about the longest number that can be typed; powers of powers would go far past it."""
 _FUNCTIONS = ("log", "exp", "sqrt", "lag", "diff", "I", "C", "trend", "season")
 LEVEL = r"\[(?!\s*t\s*(?:[-+]\s*\w*\s*)?\])(?:(?:T\.)?[(\[][^\[\]()]*[\])]|[^\]~]*)\]"
 """A level in square brackets, which is no lag. It may be a bin, as in [T.(0, 5]]."""
@@ -68,7 +68,7 @@ class Grammar:
 
     def power(self) -> Term:
         start = len(self._typed)
-        term = self._lagged(self._at_level(self._atom()))
+        term = self._read_lag(self._read_level(self._atom()))
         del self._typed[start:]
         return reduce(mul, [term] * self._exponent())
 
@@ -119,12 +119,12 @@ class Grammar:
         if function == "diff":
             return self._difference(term)
         if function in get_args(Function):
-            applied = Applied(cast(Function, function), term.lagged(-term.lag))
+            applied = FunctionCall(cast(Function, function), term.lagged(-term.lag))
             return Term.derived_as(applied).lagged(term.lag)
         return term
 
     def _base(self) -> str:
-        """A level, as in C(x, "a"), C(x, base="a") or C(x, Treatment(reference="a"))."""
+        """Read the base level in C(x, "a"), C(x, base="a") or C(x, Treatment(reference="a"))."""
         tokens = self.tokens
         wrapped = tokens.peek(1).text == "(" and tokens.accept("Treatment") and tokens.accept("(")
         if tokens.peek().text in ("base", "reference") and tokens.peek(1).text == "=":
@@ -146,7 +146,7 @@ class Grammar:
             self.tokens.fail(f"diff can be taken at most {_MOST_DIFFERENCES} times over")
         return Term((replace(factor, differences=factor.differences + 1),))
 
-    def _at_level(self, term: Term) -> Term:
+    def _read_level(self, term: Term) -> Term:
         if self.tokens.peek().kind != "level":
             return term
         text = self.tokens.peek().text[1:-1].strip()
@@ -162,7 +162,7 @@ class Grammar:
             self._refuse("a lag, as in x[t-1]; only a category has levels")
         return Term.derived_as(Dummy(grouping, level_of(level) or level, contrast))
 
-    def _lagged(self, term: Term) -> Term:
+    def _read_lag(self, term: Term) -> Term:
         if not self.tokens.accept("["):
             return term
         self.tokens.expect("t", '"t", as in x[t-1]')
@@ -202,21 +202,21 @@ class Grammar:
         return total
 
     def _product(self) -> Multiples:
-        value = self._signed()
+        value = self._signed_power()
         while self.tokens.peek().text in ("*", ":", "/"):
             divides = self.tokens.take().text == "/"
-            value = (self._divided if divides else _times)(value, self._signed())
+            value = (self._divide if divides else _multiply)(value, self._signed_power())
             self._typed.append("/" if divides else "*")
         return value
 
-    def _divided(self, top: Multiples, bottom: Multiples) -> Multiples:
+    def _divide(self, top: Multiples, bottom: Multiples) -> Multiples:
         if set(bottom) != {CONSTANT}:
             return {Term.derived_as(Quotient(_as_term(top), _as_term(bottom))): Fraction(1)}
         if not bottom[CONSTANT]:
             self.tokens.fail("this divides by zero")
-        return _times(top, {CONSTANT: 1 / bottom[CONSTANT]})
+        return _multiply(top, {CONSTANT: 1 / bottom[CONSTANT]})
 
-    def _signed(self) -> Multiples:
+    def _signed_power(self) -> Multiples:
         tokens = self.tokens
         sign = -1 if tokens.accept("-") else 1
         if tokens.peek().kind == "number":
@@ -232,8 +232,8 @@ class Grammar:
             return {term: Fraction(sign)}
         exponent = self._exponent()
         self._typed += [Fraction(exponent), "^", Fraction(sign), "*"]
-        value = reduce(_times, [value] * exponent)
-        return _times(value, {CONSTANT: Fraction(sign)})
+        value = reduce(_multiply, [value] * exponent)
+        return _multiply(value, {CONSTANT: Fraction(sign)})
 
     def _count(self, what: str, least: int, most: int) -> int:
         token = self.tokens.peek()
@@ -252,11 +252,11 @@ def _as_term(value: Multiples) -> Term:
     return Term.derived_as(Sum(tuple(value.items())))
 
 
-def _times(left: Multiples, right: Multiples) -> Multiples:
-    """A product. Only a number is multiplied into a sum; anything else takes it as one factor."""
+def _multiply(left: Multiples, right: Multiples) -> Multiples:
+    """Multiply two sums. Only a number is multiplied in; otherwise a sum becomes one factor."""
     if {CONSTANT} not in (set(left), set(right)):
         left, right = (
-            own if len(own) == 1 else {_as_term(own): Fraction(1)} for own in (left, right)
+            side if len(side) == 1 else {_as_term(side): Fraction(1)} for side in (left, right)
         )
     product = {a * b: p * q for a, p in left.items() for b, q in right.items()}
     if any(to_fmpq(multiple).height_bits() > _MOST_NUMBER_BITS for multiple in product.values()):

@@ -16,20 +16,23 @@ _LEVELS_THOUGH_NO_NUMBERS = ("none", "nil")
 """Among numbers these mean "missing", but as categories they are answers."""
 
 
-class Coded(NamedTuple):
+class LevelCodes(NamedTuple):
     """Each row's place among the `levels`, in which None stands for a missing cell."""
 
     codes: NDArray[np.intp]
     levels: list[str | None]
 
     def where(self, wanted: Iterable[str | None]) -> NDArray[np.bool_]:
-        """Which rows have one of these levels."""
+        """Return which rows have one of these levels."""
         chosen = set(wanted)
         return np.array([level in chosen for level in self.levels], dtype=bool)[self.codes]
 
 
 def level_of(text: str) -> str | None:
-    """A cell's level, which is its text; but 3.0 is 3, as in a frame with gaps, and -0.0 is 0."""
+    """Return a cell's level, which is its text, or None if it is missing.
+
+    But 3.0 is 3, as in a frame with gaps, and -0.0 is 0.
+    """
     if spelling.is_missing(text) and text.casefold() not in _LEVELS_THOUGH_NO_NUMBERS:
         return None
     if whole := _WHOLE.fullmatch(text):
@@ -37,7 +40,7 @@ def level_of(text: str) -> str | None:
     return text
 
 
-def coded(field: Field) -> Coded:
+def encode_levels(field: Field) -> LevelCodes:
     values = field.cells
     if isinstance(values, np.ndarray) and values.dtype != object:
         _, firsts, codes = np.unique(values, return_index=True, return_inverse=True)
@@ -50,26 +53,28 @@ def coded(field: Field) -> Coded:
             rows = list(map(seen.setdefault, cells.texts(field), range(len(values))))
         firsts = np.array(list(seen.values()), dtype=np.intp)
         codes = np.searchsorted(firsts, rows)
-    own = [level_of(field.text(row)) for row in firsts.tolist()]
-    places = {level: place for place, level in enumerate(dict.fromkeys(own))}
-    return Coded(np.array([places[level] for level in own], dtype=np.intp)[codes], list(places))
+    distinct = [level_of(field.text(row)) for row in firsts.tolist()]
+    places = {level: place for place, level in enumerate(dict.fromkeys(distinct))}
+    return LevelCodes(
+        np.array([places[level] for level in distinct], dtype=np.intp)[codes], list(places)
+    )
 
 
 def levels_of(field: Field) -> tuple[str, ...]:
-    """The levels in order: by value if all are numbers, and otherwise by their text."""
-    levels = sorted(level for level in coded(field).levels if level is not None)
+    """Return the levels in order: by value if all are numbers, and otherwise by their text."""
+    levels = sorted(level for level in encode_levels(field).levels if level is not None)
     if all(map(spelling.is_number, levels)):
         levels.sort(key=spelling.rough_value)
     return tuple(levels)
 
 
 def recurs(field: Field) -> bool:
-    """Whether a column has each of its values twice or more, on average."""
-    return 2 * len(coded(field).levels) <= len(field.cells)
+    """Decide whether a column has each of its values twice or more, on average."""
+    return 2 * len(encode_levels(field).levels) <= len(field.cells)
 
 
 def is_categorical(table: Table, name: str) -> bool:
-    """Whether a column is one of text or categories, or of times that recur, such as "Jan"."""
+    """Decide whether a column holds text or categories, or times that recur, such as "Jan"."""
     what = table.labels.get(name)
     if what in (None, "empty"):
         return False

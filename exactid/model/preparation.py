@@ -17,15 +17,18 @@ from exactid.model.elementary import bits_for
 from exactid.model.terms import CONSTANT, readings
 
 
-class Prepared(NamedTuple):
-    """The design has each of the model's terms, and the constant whether or not that is used."""
+class PreparedModel(NamedTuple):
+    """A model, the account of its rows, and its design matrix.
+
+    The design has each of the model's terms, and the constant whether or not that is used.
+    """
 
     model: Specification
     account: Account
     design: DesignMatrix
 
 
-def prepared(
+def prepare_model(
     source: Source,
     describe: Callable[[Table], Specification],
     need: Need,
@@ -34,20 +37,22 @@ def prepared(
     groups: tuple[str, ...] = (),
     *,
     twice: bool = False,
-) -> Prepared:
-    """A category gets a dummy for each level that it has in the rows fitted.
+) -> PreparedModel:
+    """Find a model's columns, check the source's rows, and set up the design matrix.
+
+    A category gets a dummy for each level that it has in the rows fitted.
 
     Rounded variables keep at least so many `digits`. `groups` are further columns of categories.
     If the rows will be read `twice`, those of a pipe are kept.
     """
 
-    def prepare(levels_from: Table) -> Prepared:
+    def prepare(levels_from: Table) -> PreparedModel:
         model = replace(describe(levels_from), bits=bits_for(digits))
         account = model.account(source, need, clusters=groups)
         clusters = tuple(map(account.table.resolve, groups))
         terms = tuple(dict.fromkeys([*model.terms, CONSTANT]))
         design = DesignMatrix(account, terms, missing, bits=model.bits, groups=clusters)
-        return Prepared(model, account, design)
+        return PreparedModel(model, account, design)
 
     if isinstance(source, Stream) and twice and source.is_spent_by_reading:
         source = source.read_whole()
@@ -65,7 +70,7 @@ def prepared(
 
 
 def _needs_all_rows(start: Table, describe: Callable[[Table], Specification]) -> bool:
-    """Whether a long file has a category, whose levels its first rows may not all show."""
+    """Decide whether a long file has a category, whose levels its first rows may not all show."""
     try:
         return any(reading.as_category for reading in readings(describe(start).terms))
     except UnknownLevel:

@@ -35,7 +35,7 @@ def variables(table: Table, names: Names, what: str) -> list[Term]:
     return found
 
 
-def among(table: Table, name: str, allowed: Sequence[str], what: str) -> str:
+def resolve_among(table: Table, name: str, allowed: Sequence[str], what: str) -> str:
     variable = parse_variable(str(name), table)
     found = variable.name if variable.name in allowed else variable.renamed(quoted).name
     if found not in allowed:
@@ -45,7 +45,7 @@ def among(table: Table, name: str, allowed: Sequence[str], what: str) -> str:
 
 
 def state_names(table: Table, states: Names | None, others: Iterable[str]) -> list[str]:
-    """The states named or, if none are, every measured column but the `others`."""
+    """Return the states named or, if none are, every measured column but the `others`."""
     if states is None:
         found = list(map(table.resolve, table.measured_names(excluding=others)))
     else:
@@ -64,7 +64,7 @@ def require_states(table: Table, states: Sequence[object]) -> None:
 
 
 def lag_list(lags: object, what: str, least: int = 0) -> list[int]:
-    """One lag or several, checked and in order."""
+    """Return one lag or several, checked and in order."""
     chosen = np.atleast_1d(np.array(list(lags) if isinstance(lags, set) else lags, dtype=object))
     return sorted({whole_number(lag, what, least, MAX_LAG) for lag in chosen.tolist()})
 
@@ -72,14 +72,14 @@ def lag_list(lags: object, what: str, least: int = 0) -> list[int]:
 def lagged_inputs(
     table: Table, inputs: Sequence[Term], given: InputLags | None, lags: int
 ) -> list[Term]:
-    """Each input at each of its lags, which are 1 to `lags` unless given; by lag, then input."""
+    """Return each input at each of its lags, by default 1 to `lags`, in the order of the lags."""
     if given is not None and not inputs:
         raise InputError(f"{argument('input_lags')} needs {argument('inputs', ...)}")
     names = [term.name for term in inputs]
     what = argument("input_lags")
     stated = {}
     if isinstance(given, Mapping):
-        stated = {among(table, name, names, what): value for name, value in given.items()}
+        stated = {resolve_among(table, name, names, what): value for name, value in given.items()}
     elif given is not None:
         stated = {term.name: given for term in inputs if not _is_unlagged(term, table)}
     pairs = []
@@ -92,7 +92,7 @@ def lagged_inputs(
 
 
 def _is_unlagged(term: Term, table: Table) -> bool:
-    """Whether an input is a trend, a season or a category, whose lags tell little or nothing."""
+    """Decide whether an input is a trend, a season or a category, whose lags tell little."""
     if term == Term.of(term.name):
         return is_categorical(table, term.name)
     return counts_rows([term]) or bool(columns_read([term], as_category=True))

@@ -12,7 +12,7 @@ from exactid.data.fields import MissingValue
 from exactid.data.table import Table
 from exactid.errors import InputError, excerpt
 from exactid.model.elementary import DOUBLE_BITS
-from exactid.model.levels import Coded, coded, recurs
+from exactid.model.levels import LevelCodes, encode_levels, recurs
 
 T = TypeVar("T")
 Positions = range | NDArray[np.intp]
@@ -41,7 +41,7 @@ class Rows:
         return self.positions - self.lag
 
     def numbers(self) -> NDArray[np.int64]:
-        """Each row's number in the whole record, from 1."""
+        """Return each row's number in the whole record, from 1."""
         picked = self.picked
         places = np.arange(picked.start, picked.stop) if isinstance(picked, slice) else picked
         return places.astype(np.int64) + (self.table.offset + 1)
@@ -50,7 +50,7 @@ class Rows:
         return f"{self.table.source}, {self.table.row_text(int(self.positions[row]) - self.lag)}"
 
     def once(self, key: Hashable, work: Callable[[], T]) -> T:
-        """The result of `work`, which is done once for these rows."""
+        """Return the result of `work`, which is done once for these rows."""
         if (key, self.lag) not in self._known:
             self._known[key, self.lag] = work()
         result: T = self._known[key, self.lag]
@@ -76,9 +76,11 @@ class Rows:
             for lag in lags:
                 self._known[name, lag] = whole[max(lags) - lag :][: len(self)]
 
-    def coded(self, name: str) -> Coded:
-        """A column as categories, of which none may be missing."""
-        found = self.once((name, Coded), lambda: coded(self.table.field(name).part(self.picked)))
+    def coded(self, name: str) -> LevelCodes:
+        """Read a column as categories, of which none may be missing."""
+        found = self.once(
+            (name, LevelCodes), lambda: encode_levels(self.table.field(name).part(self.picked))
+        )
         if None in found.levels:
             place = self.place(int(found.where([None]).argmax()))
             raise MissingValue(f"{place}, column {excerpt(name)}: the category is missing")
@@ -88,5 +90,5 @@ class Rows:
         cells = self.picked
         assert isinstance(cells, slice)
         if as_category:
-            return coded(self.table.field(name).part(cells)).where([None])
+            return encode_levels(self.table.field(name).part(cells)).where([None])
         return self.table.gaps(name, cells)

@@ -82,12 +82,12 @@ class Sides:
         steps = derived.steps if derived else ()
         if steps[-1:] == ("sqrt",) and not self.in_floats:
             squares = np.broadcast_to(self.values(steps[:-1])[0], len(rows))
-            return np.array(list(map(_root, squares, self._stored(factor))), dtype=object)
+            return np.array(list(map(_root, squares, self._stored_values(factor))), dtype=object)
         if steps and (self.in_floats or steps[-1] not in ("log", "exp")):
             return self.values(steps)[0]
-        return self._stored(factor)
+        return self._stored_values(factor)
 
-    def _stored(self, factor: Factor) -> NDArray[Any]:
+    def _stored_values(self, factor: Factor) -> NDArray[Any]:
         rows, derived = self.rows, factor.derived
         if not derived and (kind := _float_type(rows, factor.column)) is not None:
             return np.asarray(rows.table.field(factor.column).cells)[rows.picked].astype(kind)

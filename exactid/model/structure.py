@@ -67,7 +67,7 @@ class Structure(Result):
         return sum(map(len, self._terms.values()))
 
     def terms(self, equation: str) -> tuple[str, ...]:
-        """One equation's terms.
+        """Return one equation's terms.
 
         Parameters
         ----------
@@ -79,10 +79,10 @@ class Structure(Result):
         tuple of str
             Their names, the constant first.
         """
-        return tuple(term.name for term in self._of(equation))
+        return tuple(term.name for term in self._terms_of(equation))
 
     def lags(self, equation: str, variable: str) -> tuple[int, ...]:
-        """The lags at which a variable enters an equation.
+        """Return the lags at which a variable enters an equation.
 
         Parameters
         ----------
@@ -96,11 +96,13 @@ class Structure(Result):
         tuple of int
             From the shortest.
         """
-        own = [term for term in self._of(equation) if term.lagged(-term.lag).name == variable]
-        return tuple(sorted(term.lag for term in own))
+        terms = [
+            term for term in self._terms_of(equation) if term.lagged(-term.lag).name == variable
+        ]
+        return tuple(sorted(term.lag for term in terms))
 
     def matrix(self, equation: str, variable: str, lags: int) -> tuple[tuple[int, ...], ...]:
-        """The regularity paper's selection matrix S(k, q).
+        """Return the regularity paper's selection matrix S(k, q).
 
         Parameters
         ----------
@@ -116,13 +118,13 @@ class Structure(Result):
         tuple of tuple of int
             A row for each of the p lags, and a column that picks each lag in use.
         """
-        own = self.lags(equation, variable)
-        if own and not 1 <= own[0] <= own[-1] <= lags:
+        used = self.lags(equation, variable)
+        if used and not 1 <= used[0] <= used[-1] <= lags:
             raise InputError(f"{excerpt(variable)} has lags outside 1 to {lags} in this equation")
-        return tuple(tuple(int(lag == k) for k in own) for lag in range(1, lags + 1))
+        return tuple(tuple(int(lag == k) for k in used) for lag in range(1, lags + 1))
 
     def formulas(self) -> tuple[str, ...]:
-        """The equations as formulas, which every command takes.
+        """Return the equations as formulas, which every command takes.
 
         Returns
         -------
@@ -132,7 +134,7 @@ class Structure(Result):
         return tuple(self._formula(name) for name in self._terms)
 
     def with_term(self, equation: str, term: str) -> "Structure":
-        """A structure with one more term.
+        """Return a structure with one more term.
 
         Parameters
         ----------
@@ -146,10 +148,10 @@ class Structure(Result):
         Structure
             A new one; this is unchanged.
         """
-        return self._with(equation, [*self._of(equation), *parse_terms(term)])
+        return self._with_terms(equation, [*self._terms_of(equation), *parse_terms(term)])
 
     def without_term(self, equation: str, term: str) -> "Structure":
-        """A structure with one term fewer.
+        """Return a structure with one term fewer.
 
         Parameters
         ----------
@@ -163,13 +165,13 @@ class Structure(Result):
         Structure
             A new one; this is unchanged.
         """
-        own = self._of(equation)
-        gone = [t for t in own if t.name == term] or parse_terms(term)
-        if not set(gone) <= set(own):
+        terms = self._terms_of(equation)
+        gone = [t for t in terms if t.name == term] or parse_terms(term)
+        if not set(gone) <= set(terms):
             raise InputError(f"the equation {excerpt(equation)} has no term {excerpt(term)}")
-        return self._with(equation, [t for t in own if t not in gone])
+        return self._with_terms(equation, [t for t in terms if t not in gone])
 
-    def _with(self, equation: str, terms: Sequence[Term]) -> "Structure":
+    def _with_terms(self, equation: str, terms: Sequence[Term]) -> "Structure":
         other = Structure({**self._terms, equation: terms})
         other._responses = self._responses
         return other
@@ -182,7 +184,7 @@ class Structure(Result):
             parts.insert(0, "0")
         return f"{label}{response.renamed(quoted).name} ~ {' + '.join(parts) or '1'}"
 
-    def _of(self, equation: str) -> tuple[Term, ...]:
+    def _terms_of(self, equation: str) -> tuple[Term, ...]:
         if equation not in self._terms:
             raise InputError(
                 f"the structure has no equation {excerpt(str(equation))}; "
@@ -222,7 +224,7 @@ class Structure(Result):
 
 
 def _response(name: str) -> Term:
-    """The term that has this name, such as log(y); or else the column."""
+    """Return the term that has this name, such as log(y), or else the column of that name."""
     if is_call(name):
         with suppress(InputError):
             if (term := parse_term(name)).name == name:
@@ -252,7 +254,7 @@ def structure_of(equations: Sequence[Equation]) -> Structure:
 
 
 def equations_of(structure: Structure | Mapping[str, Any], table: Table) -> tuple[Equation, ...]:
-    """A structure's equations, with their columns found in the table."""
+    """Return a structure's equations, with their columns found in the table."""
     equations = []
     structure = Structure(structure)
     for name, terms in structure._terms.items():

@@ -39,7 +39,7 @@ class Derived(ABC):
     @property
     @abstractmethod
     def name(self) -> str:
-        """Its spelling in a formula."""
+        """The variable's spelling in a formula."""
 
     @abstractmethod
     def values(self, rows: Rows) -> Column: ...
@@ -92,12 +92,12 @@ class Factor:
         return self.lag + self.differences + max((term.reach for term in inner), default=0)
 
     def readings(self) -> set[LaggedColumn]:
-        own = self.derived.readings() if self.derived else {LaggedColumn(self.column)}
+        columns = self.derived.readings() if self.derived else {LaggedColumn(self.column)}
         lags = range(self.lag, self.lag + self.differences + 1)
-        return {reading._replace(lag=reading.lag + lag) for reading in own for lag in lags}
+        return {reading._replace(lag=reading.lag + lag) for reading in columns for lag in lags}
 
     def of(self, derived: Derived) -> "Factor":
-        """The same lag, differences and power of another variable."""
+        """Return a factor with this one's lag, differences and power, but of another variable."""
         return replace(self, column=derived.name, derived=derived)
 
     def renamed(self, resolve: Resolve) -> "Factor":
@@ -156,7 +156,7 @@ class Term:
 
     @property
     def reach(self) -> int:
-        """How many earlier rows it needs."""
+        """The number of earlier rows that the term needs."""
         return max((factor.reach for factor in self.factors), default=0)
 
     @property
@@ -207,7 +207,7 @@ class Equation:
 
 
 def distinct_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
-    """The regressors, and then the responses."""
+    """Return the regressors and then the responses, each once."""
     # The equations of a wide autoregression share one tuple, which is gone through once.
     shared = {id(equation.regressors): equation.regressors for equation in equations}
     terms = [term for regressors in shared.values() for term in regressors]
@@ -215,17 +215,17 @@ def distinct_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
 
 
 def readings(terms: Iterable[Term]) -> set[LaggedColumn]:
-    return {own for term in terms for factor in term.factors for own in factor.readings()}
+    return {read for term in terms for factor in term.factors for read in factor.readings()}
 
 
 def columns_read(terms: Iterable[Term], *, as_category: bool = False) -> list[str]:
-    """The columns that the terms take as numbers or, if asked, as categories; in order of use."""
-    found = [own for t in terms for factor in t.factors for own in sorted(factor.readings())]
-    return list(dict.fromkeys(own.column for own in found if own.as_category == as_category))
+    """Return the columns that the terms take as numbers, or as categories, in order of use."""
+    found = [read for t in terms for factor in t.factors for read in sorted(factor.readings())]
+    return list(dict.fromkeys(read.column for read in found if read.as_category == as_category))
 
 
 def derived_in(terms: Iterable[Term]) -> Iterator[Derived]:
-    """The derived variables of the terms, each after those that it is made of."""
+    """Yield the derived variables of the terms, each after those that it is made of."""
     for factor in (factor for term in terms for factor in term.factors):
         if factor.derived:
             yield from derived_in(factor.derived.operands)
@@ -233,10 +233,10 @@ def derived_in(terms: Iterable[Term]) -> Iterator[Derived]:
 
 
 def rounded_names(terms: Iterable[Term]) -> tuple[str, ...]:
-    """The variables whose values are rounded."""
-    return tuple(dict.fromkeys(own.name for own in derived_in(terms) if own.is_rounded))
+    """Return the names of the variables whose values are rounded."""
+    return tuple(dict.fromkeys(derived.name for derived in derived_in(terms) if derived.is_rounded))
 
 
 def counts_rows(terms: Iterable[Term]) -> bool:
-    """Whether a trend or a season is among the terms."""
-    return any(own.counts_rows for own in derived_in(terms))
+    """Decide whether a trend or a season is among the terms."""
+    return any(derived.counts_rows for derived in derived_in(terms))

@@ -18,8 +18,8 @@ class Token(NamedTuple):
     start: int
 
 
-def pointing(text: str, start: int, end: int) -> str:
-    """Two lines: the text, or the part near the place, and a pointer under the place."""
+def point_at(text: str, start: int, end: int) -> str:
+    """Return two lines: the text, or its part near the place, and a pointer under the place."""
     from rich.cells import cell_len
 
     left = max(min(start - _SHOWN // 3, len(text) - _SHOWN), 0)
@@ -81,7 +81,7 @@ class Tokens:
     def fail(self, message: str, span: tuple[int, int] | None = None) -> NoReturn:
         start, end = span or (self.peek().start, self.peek().start + len(self.peek().text))
         raise InputError(
-            f"{self._what}, character {start + 1}: {message}\n{pointing(self.text, start, end)}"
+            f"{self._what}, character {start + 1}: {message}\n{point_at(self.text, start, end)}"
         )
 
     @contextmanager

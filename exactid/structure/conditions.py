@@ -1,4 +1,4 @@
-"""What `reduction` returns."""
+"""The result of `reduction`, and the conditions for dropping a term that it reports."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields

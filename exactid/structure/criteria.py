@@ -26,9 +26,9 @@ CRITERIA: tuple[CriterionName, ...] = get_args(CriterionName)
 
 _PENALISED = ("aic", "bic")
 _SHARP_BITS = 100
-"""About 30 digits, which is more than any export shows."""
+"""A sharp score has about 30 digits, which is more than any export shows."""
 _ROW_COUNT_BITS = 64
-"""No count of rows is longer."""
+"""No count of rows has more bits than this."""
 
 
 @dataclass(eq=False)
@@ -61,7 +61,7 @@ class Criterion:
         return cls(name=name, pairs=tuple(pairs), constant=samples.terms.index(CONSTANT))
 
     def without_caches(self) -> "Criterion":
-        """A copy that is small, and pickles."""
+        """Return a copy that is small, and pickles."""
         return replace(self, pairs=tuple(replace(pair) for pair in self.pairs))
 
     @property
@@ -70,7 +70,7 @@ class Criterion:
 
     @property
     def rows(self) -> int:
-        """Those that judge. A criterion with a penalty has only one pair."""
+        """The number of rows that judge. A criterion with a penalty has only one pair."""
         return self.pairs[0].judged.rows
 
     @cached_property
@@ -86,7 +86,10 @@ class Criterion:
         return sorted(self.required + [j for bit, j in enumerate(self.optional) if mask >> bit & 1])
 
     def determinant(self, mask: int, arithmetic: Arithmetic) -> Scalar:
-        """The pairs' product. A ball that could not be worked out is NaN, so compares with none."""
+        """Return the product of the pairs' determinants.
+
+        A ball that could not be worked out is NaN, so no comparison with it holds.
+        """
         if (mask, arithmetic.bits) not in self._determinants:
             places = self.places(mask)
             with arithmetic.in_force():
@@ -96,25 +99,25 @@ class Criterion:
         return self._determinants[mask, arithmetic.bits]
 
     def penalty(self) -> arb:
-        """What one more coefficient adds to the logarithm of the score."""
+        """Return what one more coefficient adds to the logarithm of the score."""
         rows = arb(self.rows)
         return {"aic": 2 / rows, "bic": rows.log() / rows}.get(self.name, arb(0))
 
     def score(self, mask: int, bits: int = 0) -> arb:
-        """The score, in balls throughout or, with `bits`, from the exact determinant."""
+        """Return the score, in balls throughout or, with `bits`, from the exact determinant."""
         with Arithmetic(bits or BALLS.bits).in_force():
             determinant = self.determinant(mask, EXACT if bits else BALLS)
             return determinant * (self.penalty() * mask.bit_count()).exp()
 
     def sharp_score(self, mask: int) -> arb:
-        """The score to 30 digits, or exactly zero."""
+        """Return the score to 30 digits, or exactly zero."""
         score = self.score(mask)
         if score.is_finite() and score.rel_accuracy_bits() >= _SHARP_BITS:
             return score
         return self.score(mask, BALLS.bits)
 
     def order(self, first: int, second: int) -> int:
-        """−1, 0 or 1, as the first's criterion is below, equal to or above the second's."""
+        """Return −1, 0 or 1, as the first's criterion is below, equal to or above the second's."""
         a, b = self.score(first), self.score(second)
         bits = BALLS.bits
         more = first.bit_count() - second.bit_count()
@@ -138,14 +141,14 @@ class Criterion:
         return -1 if a < b else 1
 
     def precedes(self, first: int, second: int) -> int:
-        """`order`, with a tie going to fewer coefficients, and then to the earlier ones."""
+        """Compare as `order` does, but give a tie to fewer coefficients, then to earlier ones."""
         if first == second:
             return 0
         a, b = ((mask.bit_count(), self.places(mask)) for mask in (first, second))
         return self.order(first, second) or (-1 if a < b else 1)
 
     def value(self, mask: int) -> Interval | None:
-        """The criterion as it is usually written; None for minus infinity."""
+        """Return the criterion as it is usually written; None for minus infinity."""
         score = self.sharp_score(mask)
         size = len(self.system.responses)
         if score.is_zero():

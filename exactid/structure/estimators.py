@@ -29,14 +29,14 @@ from exactid.estimation.result import Fit
 from exactid.model.design import Moments
 from exactid.model.terms import Equation, Term
 from exactid.structure.pairs import BALLS, SamplePair
-from exactid.structure.samples import Samples, added
+from exactid.structure.samples import Samples, sum_moments
 
 FitMethod = Literal["gls", "ols", NoisyMethod]
 METHODS: tuple[FitMethod, ...] = get_args(FitMethod)
 
 _RUNGS = (Arithmetic(2**9), Arithmetic(2**11), Arithmetic(2**12), *gls.LONG_RECURSION)
 _MOST_EXACT_VALUES = 100
-"""Rows times states. Past that, a banded covariance made of doubles has too long an inverse."""
+"""Past so many rows times states, a banded covariance of doubles has too long an inverse."""
 
 
 @dataclass(eq=False)
@@ -76,7 +76,7 @@ class LinearEstimator:
 
 
 @dataclass(eq=False)
-class _Banded:
+class _BandedEquations:
     """The normal equations of (38), on records whose regressors and covariance are given."""
 
     records: list[gls.BandedRecord]
@@ -84,23 +84,23 @@ class _Banded:
     _moments: dict[bool, Array] = field(default_factory=dict, init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Balls do not pickle."""
-        return _Banded, (self.records, self.iterations)
+        """Leave out the cached moments, since balls do not pickle."""
+        return _BandedEquations, (self.records, self.iterations)
 
     def normal_equations(self, arithmetic: Arithmetic) -> tuple[Array, Array]:
         is_exact = arithmetic == EXACT
         if is_exact not in self._moments:
-            self._moments[is_exact] = self._exact() if is_exact else self._enclosed()
+            self._moments[is_exact] = self._exact_moments() if is_exact else self._enclose_moments()
         bordered = self._moments[is_exact]
         return bordered[:-1, :-1], bordered[:-1, -1]
 
-    def _enclosed(self) -> Array:
+    def _enclose_moments(self) -> Array:
         try:
             return climb(_RUNGS, lambda balls: gls.moments(self.records, balls), _is_narrow)
         except ZeroDivisionError:
             raise InputError(gls.SINGULAR) from None
 
-    def _exact(self) -> Array:
+    def _exact_moments(self) -> Array:
         for record in self.records:
             is_white = not any(band.any() for band in record.bands[1:])
             if not is_white and record.rows[:, :, 0].size > _MOST_EXACT_VALUES:
@@ -113,7 +113,7 @@ class _Banded:
 
 
 def _is_narrow(bordered: Array) -> bool:
-    """Whether each entry has the search's precision, relative to its row's and column's sizes."""
+    """Decide whether each entry has the search's precision, relative to its row and column."""
     sizes = bordered.diagonal()
     return all(
         (value.rad() * 2**BALLS.bits) ** 2 <= sizes[i] * sizes[j]
@@ -149,10 +149,10 @@ class NoisyEstimator:
                 raise InputError(f"{samples.label(k)} needs {least} rows, with those of its lags")
             rows = slice(part.rows.start, part.rows.stop)
             self._observed.append(self._model.observed_states(part.table, rows))
-        self._fitted: dict[int, tuple[Moments, _Banded]] = {}
+        self._fitted: dict[int, tuple[Moments, _BandedEquations]] = {}
 
     def _columns(self, found: NoisyIteration, k: int) -> tuple[Array, list[Array]]:
-        """The samples' terms on sample k, each lag replaced by what stands for it; and Σ_ξ."""
+        """Return the terms on sample k, with each lag replaced by what stands for it, and Σ_ξ."""
         model = self._model
         lagged, errors = found.regressors_and_errors(self._observed[k])
         responses = self._observed[k][-len(lagged) :]
@@ -161,7 +161,7 @@ class NoisyEstimator:
         bands = gls.bands_of(errors, model.states, self._method == "printed")
         return np.column_stack([columns[term] for term in self._samples.terms]), bands
 
-    def _on(self, k: int) -> tuple[Moments, _Banded]:
+    def _fit_sample(self, k: int) -> tuple[Moments, _BandedEquations]:
         if k not in self._fitted:
             samples = self._samples
             where = f" of {samples.label(k)}"
@@ -173,22 +173,24 @@ class NoisyEstimator:
             moments = _moments(columns)
             samples.require_full_rank(moments, where)
             record = gls.BandedRecord(stacked_rows(columns, samples.system(moments)), bands)
-            self._fitted[k] = moments, _Banded([record], [found])
+            self._fitted[k] = moments, _BandedEquations([record], [found])
         return self._fitted[k]
 
     def pair(self, a: int, b: int) -> SamplePair:
-        moments, banded = self._on(a)
+        moments, banded = self._fit_sample(a)
         judged, _ = self._columns(banded.iterations[0], b)
         return SamplePair(self._samples.system(moments), moments, _moments(judged), weighted=banded)
 
     def pooled(self) -> SamplePair:
-        parts = [self._on(k) for k in range(len(self._observed))]
-        moments = added([own for own, _ in parts])
-        banded = _Banded([b.records[0] for _, b in parts], [b.iterations[0] for _, b in parts])
+        parts = [self._fit_sample(k) for k in range(len(self._observed))]
+        moments = sum_moments([sums for sums, _ in parts])
+        banded = _BandedEquations(
+            [b.records[0] for _, b in parts], [b.iterations[0] for _, b in parts]
+        )
         return SamplePair(self._samples.system(moments), moments, moments, weighted=banded)
 
     def fit(self, pair: SamplePair, equations: Sequence[Equation]) -> NoisyFit:
-        banded = cast(_Banded, pair.weighted)
+        banded = cast(_BandedEquations, pair.weighted)
         every = [(e.name, term.name) for e in self._samples.equations for term in e.regressors]
         labels = [(e.name, term.name) for e in equations for term in e.regressors]
         kept = [*map(every.index, labels), -1]
@@ -204,7 +206,7 @@ class NoisyEstimator:
             "structure, which ran in floats. The fits and their order are proved for those."
         ]
         fitted = sorted(self._fitted.items())
-        if unsettled := [k for k, (_, own) in fitted if not own.iterations[0].converged]:
+        if unsettled := [k for k, (_, banded) in fitted if not banded.iterations[0].converged]:
             notes.append(
                 f"The iteration had not settled after {counted(MAX_STEPS, 'step')} on "
                 f"{listed(list(map(self._samples.label, unsettled)))}. State "

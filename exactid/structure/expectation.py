@@ -33,7 +33,10 @@ class OmittedRegressor(NamedTuple):
         width: int,
         inverse: Callable[[Array], Array],
     ) -> "OmittedRegressor":
-        """`normal` is RᵀΣ⁻¹R on A for S°, in which δ is the coefficient at `place`."""
+        """Work out the effect of omitting δ, which is the coefficient at `place` in S°.
+
+        `normal` is RᵀΣ⁻¹R on A for S°.
+        """
         others = [j for j in range(len(normal)) if j != place]
         without = 0 * normal
         without[np.ix_(others, others)] = inverse(block(normal, others))
@@ -46,12 +49,12 @@ class OmittedRegressor(NamedTuple):
         return cls(system=system, without=without, within=within, f=f, weights=weights)
 
     def leftover(self, gram: Array) -> Array:
-        """VᵀV on the sample with this Gram matrix."""
+        """Return VᵀV on the sample with this Gram matrix."""
         products: Array = self.weights.T @ (gram @ self.weights)
         return products
 
     def traces(self, covariance: Array, gram: Array) -> Array:
-        """T_P (71), for estimates with this covariance, judged on this sample."""
+        """Return T_P (71), for estimates with this covariance, judged on this sample."""
         system = self.system
         terms = covariance * block(gram, system.columns)
         spans = list(map(system.span, range(len(system.responses))))

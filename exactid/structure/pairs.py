@@ -15,15 +15,15 @@ from exactid.model.design import Moments
 BALLS = Arithmetic(256)
 
 
-class Weighted(Protocol):
+class WeightedEquations(Protocol):
     """Normal equations that no Gram matrix gives, since the errors are correlated in time."""
 
     def normal_equations(self, arithmetic: Arithmetic) -> tuple[Array, Array]:
-        """RᵀΣ⁻¹R and RᵀΣ⁻¹y."""
+        """Return RᵀΣ⁻¹R and RᵀΣ⁻¹y."""
 
 
 class _FullModel(NamedTuple):
-    """In one arithmetic: the full model's normal equations, and the Gram matrix that judges."""
+    """The full model's normal equations and the Gram matrix that judges, in one arithmetic."""
 
     normal: Array
     right: Array
@@ -32,13 +32,16 @@ class _FullModel(NamedTuple):
 
 @dataclass(eq=False)
 class SamplePair:
-    """Structures are fitted by GLS under `sigma`, by `weighted`, or else by least squares."""
+    """A sample that is `fitted`, and one on which the fit is `judged`.
+
+    Structures are fitted by GLS under `sigma`, by `weighted`, or else by least squares.
+    """
 
     system: System
     fitted: Moments
     judged: Moments
     sigma: Array | None = None
-    weighted: Weighted | None = None
+    weighted: WeightedEquations | None = None
     _full_models: dict[Arithmetic, _FullModel] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -60,7 +63,7 @@ class SamplePair:
         return self._full_models[arithmetic]
 
     def determinant(self, places: list[int], arithmetic: Arithmetic, diagonal_only: bool) -> Scalar:
-        """det UᵀU, for the structure with these coefficients. A ball that fails is NaN."""
+        """Return det UᵀU, for the structure with these coefficients. A ball that fails is NaN."""
         normal, right, gram = self._full_model(arithmetic)
         theta = zeros(len(self.system.columns))
         try:

@@ -119,10 +119,12 @@ def reduction(
     system = samples.system(samples.a)
     names = samples.equation_names
     samples.require_full_rank(samples.a, " of sample A")
-    noise, normal, right = _weighted(samples, sigma, decimal)
+    noise, normal, right = _weighted_equations(samples, sigma, decimal)
     place = system.span(k).start + equations[k].regressors.index(chosen)
     omission = OmittedRegressor.of(normal, system, place, len(samples.terms), EXACT.inverse)
-    value = from_fmpq(omission.within[place] @ right) if theta is None else _theta(theta, decimal)
+    value = (
+        from_fmpq(omission.within[place] @ right) if theta is None else _read_theta(theta, decimal)
+    )
     square = abs(as_interval(value)) * abs(as_interval(value))
     on_a, on_b = (omission.leftover(sample.gram) for sample in (samples.a, samples.b))
     t_p, t_p_full = (
@@ -134,7 +136,7 @@ def reduction(
     bias = mapped(from_fmpq, on_b) * (square if isinstance(value, Interval) else square.lower)
 
     def loss(square: Fraction) -> Interval:
-        """What dropping the term adds to (1/h)·ln det Ω, at this θ²."""
+        """Return what dropping the term adds to (1/h)·ln det Ω, at this θ²."""
         ratio = EXACT.determinant(base + on_b * to_array(square)) / EXACT.determinant(full)
         return logarithm(from_fmpq(ratio)) / len(names)
 
@@ -167,7 +169,10 @@ def reduction(
 def _printed_118(
     shifted: Array, full: Array, k: int, rho: Fraction, square: Interval
 ) -> Condition | None:
-    """1 + [K⁻¹]_kk·θ²(ρ_0 + ρ_1) ≤ det Ω(S°)/det K, for K = nΣ + T_P(S) + F/f, if det K > 0."""
+    """Return the condition (118), or None unless det K > 0.
+
+    It is 1 + [K⁻¹]_kk·θ²(ρ_0 + ρ_1) ≤ det Ω(S°)/det K, for K = nΣ + T_P(S) + F/f.
+    """
     if not (determinant := EXACT.determinant(shifted)) > 0:
         return None
     limit = from_fmpq(EXACT.determinant(full) / determinant) - 1
@@ -177,20 +182,22 @@ def _printed_118(
 def _with_term(
     table: Table, equations: tuple[Equation, ...], name: str, text: str
 ) -> tuple[tuple[Equation, ...], int, Term]:
-    """The equations with the term among them, the place of its equation, and the term."""
+    """Return the equations with the term among them, the place of its equation, and the term."""
     names = [equation.name for equation in equations]
     if name not in names and (name := table.resolve(str(name))) not in names:
         raise InputError(f"there is no equation {excerpt(name)}; there are {listed(names)}")
     k = names.index(name)
-    own = equations[k].regressors
-    term = next((t for t in own if t.name == text), None) or parse_term(text).renamed(table.resolve)
+    terms = equations[k].regressors
+    term = next((t for t in terms if t.name == text), None) or parse_term(text).renamed(
+        table.resolve
+    )
     if term == equations[k].response:
         raise InputError(f"{excerpt(term.name)} cannot explain itself")
-    changed = replace(equations[k], regressors=tuple(dict.fromkeys([*own, term])))
+    changed = replace(equations[k], regressors=tuple(dict.fromkeys([*terms, term])))
     return (*equations[:k], changed, *equations[k + 1 :]), k, term
 
 
-def _theta(theta: Any, decimal: bool) -> Real:
+def _read_theta(theta: Any, decimal: bool) -> Real:
     theta = getattr(theta, "interval", getattr(theta, "enclosure", theta))
     if isinstance(theta, tuple | list) and len(theta) == 2:
         return Range(*(to_fraction(end, argument("theta"), decimal=decimal) for end in theta))
@@ -199,15 +206,15 @@ def _theta(theta: Any, decimal: bool) -> Real:
     return to_fraction(theta, argument("theta"), decimal=decimal)
 
 
-def _weighted(samples: Samples, sigma: Any, decimal: bool) -> tuple[Array, Array, Array]:
-    """One row's error covariance, and RᵀΣ⁻¹R and RᵀΣ⁻¹y on A."""
+def _weighted_equations(samples: Samples, sigma: Any, decimal: bool) -> tuple[Array, Array, Array]:
+    """Return one row's error covariance, and RᵀΣ⁻¹R and RᵀΣ⁻¹y on A."""
     system = samples.system(samples.a)
     gram = samples.a.gram
     size = len(system.responses)
     names = samples.equation_names
     if isinstance(sigma, NoisySystem):
         require_states(sigma, names, "the equations")
-        return _banded(samples, sigma)
+        return _banded_equations(samples, sigma)
     if sigma is None:
         noise = samples.covariance(samples.a, "add rows, or state sigma")
     else:
@@ -222,12 +229,12 @@ def _weighted(samples: Samples, sigma: Any, decimal: bool) -> tuple[Array, Array
 
 
 def _inversion_work(matrix: Array) -> float:
-    """Roughly how many operations on machine words an exact inverse takes."""
+    """Estimate how many operations on machine words an exact inverse takes."""
     words = max(value.height_bits() for value in matrix.flat) / _WORD_BITS
     return float(len(matrix) ** 4 * words**1.5)
 
 
-def _banded(samples: Samples, noisy: NoisySystem) -> tuple[Array, Array, Array]:
+def _banded_equations(samples: Samples, noisy: NoisySystem) -> tuple[Array, Array, Array]:
     system = samples.system(samples.a)
     size = len(system.responses)
     samples.require_unbroken()

@@ -1,4 +1,4 @@
-"""What `select` returns."""
+"""The result of `select`: the best structure and the runners-up."""
 
 import math
 import shlex
@@ -168,8 +168,8 @@ class Selection(Plottable):
             "or difference the series."
         )
 
-    def _use(self) -> str:
-        """Which rows were fitted, and which judged."""
+    def _rows_used(self) -> str:
+        """Say which rows were fitted, and which judged."""
         first, *others = self._criterion.pairs
         if others:
             return (
@@ -208,7 +208,7 @@ class Selection(Plottable):
         caution = "The standard errors ignore that the structure was chosen."
         formulas = " ".join(map(shlex.quote, self.structure.formulas()))
         body.append(Verbatim(f"As formulas, for the other commands: {formulas}"))
-        return [*body, f"{self._use()} {self.repetition} {caution}", *self.notes]
+        return [*body, f"{self._rows_used()} {self.repetition} {caution}", *self.notes]
 
     def _table(self) -> Grid:
         return estimate_table(self.coefficients)

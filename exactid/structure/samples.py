@@ -31,7 +31,7 @@ from exactid.model.terms import CONSTANT, Equation, Term, columns_read, distinct
 Pairing = Literal["disjoint", "all"]
 PAIRINGS: tuple[Pairing, ...] = get_args(Pairing)
 MAX_PAIRS = 2500
-"""Enough for every ordered pair of 50 runs, as in the regularity paper's trial."""
+"""This is enough for every ordered pair of 50 runs, as in the regularity paper's trial."""
 
 
 class Sample(NamedTuple):
@@ -70,7 +70,7 @@ class Samples:
         pairing: Pairing = "disjoint",
         missing: Missing = "raise",
     ) -> "Samples":
-        """Each of several tables is a sample. One table is cut into `splits` pairs of them."""
+        """Read each of several tables as a sample, or cut one into `splits` pairs of samples."""
         splits = whole_number(splits, argument("splits"), 1, MAX_PAIRS)
         if len(tables) > 1 and (split is not None or splits > 1):
             name = argument("split" if splits == 1 else "splits")
@@ -82,9 +82,9 @@ class Samples:
         designs = [DesignMatrix(account, terms, missing) for account in accounts]
         notes = (*(note for account in accounts for note in account.notes()), *doubts)
         if len(designs) == 1:
-            parts = _cut(designs[0], split, splits)
+            parts = _cut_record(designs[0], split, splits)
         else:
-            parts = [_whole(design, model.equations) for design in designs]
+            parts = [_whole_sample(design, model.equations) for design in designs]
         notes += tuple(dropped_notes(sum(part.moments.dropped for part in parts)))
         return cls(model.equations, terms, tuple(parts), pairs, notes)
 
@@ -117,7 +117,7 @@ class Samples:
 
     @property
     def pooled(self) -> Moments:
-        return added([part.moments for part in self.parts])
+        return sum_moments([part.moments for part in self.parts])
 
     def system(self, moments: Moments) -> System:
         return System.of(self.equations, self.terms, moments.rows)
@@ -127,7 +127,10 @@ class Samples:
         require_full_rank(moments.gram, system, self.names, self.equation_names, where)
 
     def covariance(self, moments: Moments, remedy: str) -> Array:
-        """Σ̂ from least squares on the full structure. If it is singular, advise the `remedy`."""
+        """Return Σ̂ from least squares on the full structure.
+
+        If it is singular, advise the `remedy`.
+        """
         system = self.system(moments)
         theta = least_squares(EXACT, moments.gram, system)
         products = residual_products(EXACT, moments.gram, system, theta)
@@ -135,8 +138,10 @@ class Samples:
         return products / (moments.rows - 1)
 
 
-def added(moments: Sequence[Moments]) -> Moments:
-    return Moments(np.sum([own.gram for own in moments], axis=0), sum(own.rows for own in moments))
+def sum_moments(moments: Sequence[Moments]) -> Moments:
+    return Moments(
+        np.sum([part.gram for part in moments], axis=0), sum(part.rows for part in moments)
+    )
 
 
 def tables_of(data: Any, validation: Any, decimal: bool) -> list[Table]:
@@ -161,22 +166,22 @@ def _pairs(count: int, pairing: Pairing) -> tuple[tuple[int, int], ...]:
     return tuple((k, k + 1) for k in range(0, count, 2))
 
 
-def _whole(design: DesignMatrix, equations: Sequence[Equation]) -> Sample:
+def _whole_sample(design: DesignMatrix, equations: Sequence[Equation]) -> Sample:
     moments = design.moments()
-    start = _start(design, equations) if design.reach and not moments.dropped else None
+    start = _start_gram(design, equations) if design.reach and not moments.dropped else None
     return Sample(moments, design, range(design.reach + moments.rows), start)
 
 
-def _start(design: DesignMatrix, equations: Sequence[Equation]) -> Array:
-    """X(0)ᵀX(0), over the rows that serve only as lags."""
+def _start_gram(design: DesignMatrix, equations: Sequence[Equation]) -> Array:
+    """Return X(0)ᵀX(0), over the rows that serve only as lags."""
     table = head(design.source)
     names = columns_read(distinct_terms(equations))
     lagged = {f.column for t in design.terms for f in t.factors if f.lag == design.reach}
     return gram([table.column(name, slice(design.reach)) for name in names if name in lagged])
 
 
-def _cut(design: DesignMatrix, split: Number | None, splits: int) -> list[Sample]:
-    """One record as so many equal stretches, each with its rows up to the split, and the rest."""
+def _cut_record(design: DesignMatrix, split: Number | None, splits: int) -> list[Sample]:
+    """Cut one record into so many equal stretches, and split each into two samples."""
     columns = design.columns()
     rows = len(columns[0])
     dropped = len(head(design.source)) - design.reach - rows
@@ -266,7 +271,7 @@ def _distance(a: Array, b: Array) -> Interval:
 
 
 def repetition(samples: Samples) -> Repetition:
-    """That of the pair whose regressors are furthest apart."""
+    """Measure the repetition in the pair of samples whose regressors are furthest apart."""
     parts = samples.parts
     system = samples.system(samples.a)
     regressors = sorted(set(system.columns))

@@ -23,9 +23,9 @@ Screened = tuple[float, int, int]
 _LEAF_BITS = 12
 """A batch varies so many bits: enough for NumPy's speed, and few enough to stay in the cache."""
 _BATCHES_A_JOB = 16
-"""At least so many, so that sending a job to another process is worth its cost."""
+"""A job has at least so many batches, so that sending it to another process is worth the cost."""
 _MOST_JOBS = 4096
-"""Each job leaves a queue in memory."""
+"""The jobs are limited because each leaves a queue in memory."""
 _KEPT = 32
 """A job returns only its least bounds. It is run again in the rare case that more are needed."""
 _MOST_FROM_FULL = 100
@@ -33,7 +33,7 @@ _MOST_FROM_FULL = 100
 
 
 class SearchResult(NamedTuple):
-    """`best` is in order; `settled` is False if the budget ran out with structures left."""
+    """The `best` structures in order, which are not `settled` if the budget ran out."""
 
     best: list[int]
     settled: bool
@@ -42,14 +42,17 @@ class SearchResult(NamedTuple):
     """For each count of optional coefficients, the structure that floats like best."""
 
 
-def _best(
+def _rank_exactly(
     criterion: Criterion,
     scaled: Callable[[arb], arb],
     screened: Iterable[Screened],
     count: int,
     budget: int,
 ) -> tuple[list[int], bool]:
-    """The first `count` in the exact order, from structures in the order of their bounds."""
+    """Return the first `count` structures in the exact order, and whether the budget sufficed.
+
+    The `screened` structures come in the order of their bounds.
+    """
     best: list[int] = []
     exact_order = cmp_to_key(criterion.precedes)
     worst = scaled_worst = arb(0)  # The score of the last of `best`.
@@ -69,7 +72,7 @@ def _best(
 
 
 def _batch(screens: Screens, prefix: int) -> tuple[Floats, NDArray[np.int64]]:
-    """The bounds and masks of all the structures whose first bits are `prefix`."""
+    """Return the bounds and masks of all the structures whose first bits are `prefix`."""
     first = screens.each[0]
     fixed = max(len(first.optional) - _LEAF_BITS, 0)
     masks = prefix | np.arange(2 ** (len(first.optional) - fixed)) << fixed
@@ -84,7 +87,7 @@ def _batch(screens: Screens, prefix: int) -> tuple[Floats, NDArray[np.int64]]:
 
 
 def _solutions(screen: Screen, prefix: int, fixed: int) -> Floats:
-    """θ for each structure whose first `fixed` bits are `prefix`.
+    """Return θ for each structure whose first `fixed` bits are `prefix`.
 
     Gauss–Jordan elimination decides one coefficient at a time, and structures share all the work
     up to the first bit on which they differ.
@@ -104,10 +107,10 @@ def _solutions(screen: Screen, prefix: int, fixed: int) -> Floats:
     return table[:, 0]
 
 
-def _screened(
+def _screen_batches(
     screens: Screens, prefixes: range, kept: int | None
 ) -> tuple[list[Screened], list[Screened]]:
-    """The `kept` structures of least bound, in order, and that of least bound of each size."""
+    """Return the `kept` structures of least bound, in order, and the least of each size."""
     bounds, masks = map(np.concatenate, zip(*(_batch(screens, p) for p in prefixes), strict=True))
     sizes = np.bitwise_count(masks)
 
@@ -125,11 +128,11 @@ def _screened(
 
 
 def _by_size(screened: Iterable[Screened]) -> dict[int, int]:
-    """For each size, the structure of least bound."""
+    """Return the structure of least bound for each size."""
     return {size: mask for _, size, mask in sorted(screened, reverse=True)}
 
 
-def exhaustive(
+def exhaustive_search(
     criterion: Criterion,
     count: int,
     budget: int,
@@ -149,28 +152,28 @@ def exhaustive(
         # Floats may differ from one process to the next, so what is left is held to the last bound.
         last_bound, _, _ = first[-1]
         seen = {mask for _, _, mask in first}
-        every, _ = _screened(screens, job, None)
+        every, _ = _screen_batches(screens, job, None)
         yield from sorted(
             (max(bound, last_bound), size, mask) for bound, size, mask in every if mask not in seen
         )
 
     queues = []
     leaders = []
-    finished = in_order(partial(_screened, screens, kept=_KEPT), jobs, executor)
-    for job, (first, own_leaders) in zip(jobs, finished, strict=True):
+    finished = in_order(partial(_screen_batches, screens, kept=_KEPT), jobs, executor)
+    for job, (first, job_leaders) in zip(jobs, finished, strict=True):
         say(f"Screening structures: {job.stop / batches:.0%}")
         queues.append(queue(job, first))
-        leaders += own_leaders
+        leaders += job_leaders
     say("Proving the order of the best")
-    best, settled = _best(criterion, scaled, heapq.merge(*queues), count, budget)
+    best, settled = _rank_exactly(criterion, scaled, heapq.merge(*queues), count, budget)
     return SearchResult(best, settled, 2 ** len(criterion.optional), _by_size(leaders))
 
 
 def _neighbours(screen: Screen, places: list[int]) -> tuple[Floats, Members]:
-    """θ for each structure that has one optional coefficient more or fewer."""
+    """Return θ for each structure that has one optional coefficient more or fewer."""
     inverse = np.zeros(screen.normal.shape)
-    own = np.ix_(places, places)
-    inverse[own] = np.linalg.pinv(np.nan_to_num(screen.normal[own]), rcond=0, hermitian=True)
+    chosen = np.ix_(places, places)
+    inverse[chosen] = np.linalg.pinv(np.nan_to_num(screen.normal[chosen]), rcond=0, hermitian=True)
     theta = inverse @ screen.right
     inside = np.isin(np.arange(len(inverse)), places)
     added = np.eye(len(inverse)) - inverse @ screen.normal
@@ -180,7 +183,7 @@ def _neighbours(screen: Screen, places: list[int]) -> tuple[Floats, Members]:
     return (theta[:, None] + moves[:, screen.optional]) * members, members
 
 
-def stepwise(
+def stepwise_search(
     criterion: Criterion, count: int, budget: int, say: Callable[[str], None]
 ) -> SearchResult:
     """Add or drop the coefficient that helps most, until none does; from empty and full."""
@@ -197,17 +200,19 @@ def stepwise(
             say(f"Stepwise search: {mask.bit_count()} coefficients")
             places = criterion.places(mask)
             with np.errstate(all="ignore"):
-                each = (own.lower_bounds(*_neighbours(own, places)) for own in screens.each)
+                each = (
+                    screen.lower_bounds(*_neighbours(screen, places)) for screen in screens.each
+                )
                 bounds = screens.combined(each).tolist()
             near = {mask ^ 1 << bit: bound for bit, bound in enumerate(bounds)}
             near[mask] = seen.get(mask, 0.0)
             seen |= near
             previous = mask
-            (mask,), settled = _best(criterion, scaled, _ordered(near), 1, budget)
-    screened = _ordered(seen)
-    best, ranked = _best(criterion, scaled, screened, count, budget)
+            (mask,), settled = _rank_exactly(criterion, scaled, _sort_by_bound(near), 1, budget)
+    screened = _sort_by_bound(seen)
+    best, ranked = _rank_exactly(criterion, scaled, screened, count, budget)
     return SearchResult(best, settled and ranked, len(seen), _by_size(screened))
 
 
-def _ordered(bounds: dict[int, float]) -> list[Screened]:
+def _sort_by_bound(bounds: dict[int, float]) -> list[Screened]:
     return sorted((bound, mask.bit_count(), mask) for mask, bound in bounds.items())

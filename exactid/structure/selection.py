@@ -18,7 +18,6 @@ from exactid.model.description import Model, specify
 from exactid.model.roles import InputLags, Names
 from exactid.model.structure import structure_of
 from exactid.model.terms import Equation, Term
-from exactid.structure import search
 from exactid.structure.criteria import CRITERIA, Criterion, CriterionName
 from exactid.structure.estimators import (
     METHODS,
@@ -29,6 +28,7 @@ from exactid.structure.estimators import (
 )
 from exactid.structure.result import Ranked, SearchStatus, Selection
 from exactid.structure.samples import Pairing, Samples, repetition, tables_of
+from exactid.structure.search import SearchResult, exhaustive_search, stepwise_search
 from exactid.switches import checks_switches
 
 MAX_STRUCTURES = 2**24
@@ -70,7 +70,7 @@ def select(
     decimal: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Selection:
-    """Best-subset selection for a system, by default by the GMDH regularity criterion.
+    """Select the best subset of a system's terms, by default by the GMDH regularity criterion.
 
     That is ARS = (1/h)·ln det(UᵀU) (59), for a structure fitted on sample A with the residuals U on
     sample B. With many pairs of samples it is their mean, which estimates the expected criterion
@@ -188,18 +188,18 @@ def select(
     say = progress or (lambda _: None)
     estimator = _estimator(samples, criterion, method, (process, measurement), decimal, say)
 
-    def run(judge: Criterion, count: int) -> tuple[search.SearchResult, SearchStatus]:
+    def run(judge: Criterion, count: int) -> tuple[SearchResult, SearchStatus]:
         structures = 2 ** len(judge.optional)
         comparisons = budget // len(judge.pairs)
         if structures > max_structures:
-            found = search.stepwise(judge, count, comparisons, say)
+            found = stepwise_search(judge, count, comparisons, say)
             return found, "stepwise" if found.settled else "undecided"
         if structures * len(judge.pairs) > _MOST_EXHAUSTIVE:
             raise LimitError(
                 f"{structures:,} structures on {len(judge.pairs):,} pairs would take many hours; "
                 f"use fewer pairs, or lower {argument('max_structures')} for a stepwise search"
             )
-        found = search.exhaustive(judge, count, comparisons, executor, say)
+        found = exhaustive_search(judge, count, comparisons, executor, say)
         return found, "proved" if found.settled else "undecided"
 
     judge = Criterion.of(samples, criterion, estimator)
@@ -210,10 +210,10 @@ def select(
     notes += constant_notes(equations, samples.terms, pooled.gram, pooled.rows)
     others = {}
     for name in (name for name in CRITERIA if compare and name != criterion):
-        own = estimator
+        other_estimator = estimator
         if "sum" in (name, criterion):
-            own = LinearEstimator(samples, jointly=method == "gls" and name != "sum")
-        other = Criterion.of(samples, name, own)
+            other_estimator = LinearEstimator(samples, jointly=method == "gls" and name != "sum")
+        other = Criterion.of(samples, name, other_estimator)
         other_found, other_status = run(other, 1)
         others[name] = structure_of(_equations(samples, other, other_found.best[0]))
         if other_status == "undecided":
@@ -225,7 +225,7 @@ def select(
         criterion_name=criterion,
         method=method,
         pairs=len(samples.pairs),
-        ranking=tuple(_ranked(samples, judge, mask, winner) for mask in found.best),
+        ranking=tuple(_ranking_entry(samples, judge, mask, winner) for mask in found.best),
         fit=fit,
         examined=found.examined,
         repetition=repetition(samples),
@@ -288,7 +288,7 @@ def _equations(samples: Samples, criterion: Criterion, mask: int) -> list[Equati
     return [replace(e, regressors=tuple(regressors[i])) for i, e in enumerate(samples.equations)]
 
 
-def _ranked(samples: Samples, criterion: Criterion, mask: int, winner: int) -> Ranked:
+def _ranking_entry(samples: Samples, criterion: Criterion, mask: int, winner: int) -> Ranked:
     value, least = criterion.value(mask), criterion.value(winner)
     margin = None if value is None or least is None else abs(value - least)
     if mask == winner or criterion.order(mask, winner) == 0:

@@ -29,7 +29,7 @@ SYSTEM = NoisySystem(
     process=[["0.5", "0.2", "0.1"], ["0.2", "0.5", "0.2"], ["0.1", "0.2", "0.5"]],
     measurement="0.25",
 )
-"""Damped oscillations. The regressor in question is the last: the third state's own second lag."""
+"""A system of damped oscillations. The regressor in question is its last: x3[t-2] in x3."""
 START = [[40, -20, 10], [40, -10, 20]]
 _MOST_RUNS = 1000
 """The work grows as the square of the runs."""
@@ -83,7 +83,7 @@ class Trial(Result):
 
 
 def _criterion(system: System, theta: Floats, gram: Floats, of_residuals: bool) -> float:
-    """(1/h)·ln det(UᵀU), where U is Rθ or, `of_residuals`, Y − Rθ."""
+    """Return (1/h)·ln det(UᵀU), where U is Rθ or, `of_residuals`, Y − Rθ."""
     weights = np.zeros((len(gram), len(system.responses)))
     weights[system.columns, system.owners] = -theta
     if of_residuals:
@@ -91,8 +91,8 @@ def _criterion(system: System, theta: Floats, gram: Floats, of_residuals: bool) 
     return float(np.linalg.slogdet(weights.T @ gram @ weights)[1] / len(system.responses))
 
 
-def _pairs_from(columns: Floats, first: int) -> list[dict[str, float]]:
-    """The quantities with this run as A, and each other run as B."""
+def _pair_figures(columns: Floats, first: int) -> list[dict[str, float]]:
+    """Return the quantities with this run as A, and each other run as B."""
     # An array from another process may be unaligned, and NumPy then sums it in another order.
     columns = columns.copy()
     bands = [np.array(band, dtype=float) for band in SYSTEM.error_covariance()]
@@ -104,10 +104,10 @@ def _pairs_from(columns: Floats, first: int) -> list[dict[str, float]]:
     normal = moments[:-1, :-1]
     omission = OmittedRegressor.of(normal, system, len(normal) - 1, columns.shape[2], np.linalg.inv)
     grams = [run.T @ run for run in columns]
-    own = grams.pop(first)
-    on_a = omission.leftover(own)
+    gram_a = grams.pop(first)
+    on_a = omission.leftover(gram_a)
     estimates = [inverse @ moments[:-1, -1] for inverse in (omission.within, omission.without)]
-    ideal = [_criterion(system, theta - truth[truth != 0], own, False) for theta in estimates]
+    ideal = [_criterion(system, theta - truth[truth != 0], gram_a, False) for theta in estimates]
     found = []
     for gram in grams:
         on_b = omission.leftover(gram)
@@ -136,7 +136,7 @@ def _pairs_from(columns: Floats, first: int) -> list[dict[str, float]]:
 def reduction_trial(
     runs: int = 50, rows: int = 60, seed: int = 0, *, executor: Executor | None = None
 ) -> Trial:
-    """The regularity paper's Monte Carlo trial, over every ordered pair of runs from one start.
+    """Run the regularity paper's Monte Carlo trial on every ordered pair of runs from one start.
 
     The regressors are the lags of x̄ (22), and the errors have the complete banded covariance. It
     runs in floats, and proves nothing.
@@ -197,7 +197,7 @@ def reduction_trial(
     records = [SYSTEM.simulate(rows + lags, [seed, k], start=START) for k in range(runs)]
     blocks = [np.hstack([lag_matrix(r.predictable, lags), r.observed[lags:]]) for r in records]
     columns = np.array(blocks)
-    found = list(chain(*in_order(partial(_pairs_from, columns), range(runs), executor)))
+    found = list(chain(*in_order(partial(_pair_figures, columns), range(runs), executor)))
     values = np.array([list(figures.values()) for figures in found])
     pairs = zip(values.mean(axis=0).tolist(), values.std(axis=0, ddof=1).tolist(), strict=True)
     return Trial(runs=runs, rows=rows, seed=seed, figures=dict(zip(found[0], pairs, strict=True)))

@@ -164,13 +164,13 @@ def test_a_path_that_diverges_says_so():
 def test_a_path_at_an_unstable_rest_is_not_said_to_diverge(rate, push, ending):
     # With no push, x = 1 solves ẋ = rate·(1 − x) for ever, but each step back widens the balls.
     states, controls = to_array([[1]] * 101), to_array([[rate + push]] * 100)
-    simulation = reverse_time.backward(to_array([[-rate]]), states, controls)
+    simulation = reverse_time.simulate_backward(to_array([[-rate]]), states, controls)
     assert simulation.ending == ending
     assert all(1 in value for (value,) in simulation.path)
 
 
 def test_a_path_too_vast_to_enclose_narrowly_still_diverges():
-    simulation = reverse_time.backward(
+    simulation = reverse_time.simulate_backward(
         to_array([[-(10**5)]]), to_array([[1], [1]]), to_array([[0]])
     )
     assert simulation.ending == "diverges"

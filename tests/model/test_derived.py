@@ -153,7 +153,7 @@ def nearest(function, value, bits):
     st.sampled_from([53, 101]),
 )
 def test_functions_are_correctly_rounded(function, values, bits):
-    found = elementary.applied(function, Column.of(values), bits).fractions()
+    found = elementary.apply_function(function, Column.of(values), bits).fractions()
     assert found == [nearest(function, value, bits) for value in values]
 
 
@@ -168,12 +168,14 @@ def test_functions_are_correctly_rounded(function, values, bits):
     ],
 )
 def test_the_quick_logarithm_is_correctly_rounded(column):
-    found = elementary.applied("log", column, 53).fractions()
+    found = elementary.apply_function("log", column, 53).fractions()
     assert found == [nearest("log", value, 53) for value in column.fractions()]
 
 
 def test_a_root_that_is_a_tie_goes_to_even():
-    roots = elementary.applied("sqrt", Column.of([(2**53 + 1) ** 2, (2**53 + 3) ** 2, 0]), 53)
+    roots = elementary.apply_function(
+        "sqrt", Column.of([(2**53 + 1) ** 2, (2**53 + 3) ** 2, 0]), 53
+    )
     assert roots.fractions() == [2**53, 2**53 + 4, 0]
 
 

@@ -15,7 +15,7 @@ from exactid.arithmetic.precision import working_precision
 from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
-from exactid.model.derived import MAX_EXPONENT, Applied, Comparison, Dummy, Sum
+from exactid.model.derived import MAX_EXPONENT, Comparison, Dummy, FunctionCall, Sum
 from exactid.model.elementary import DOUBLE_BITS
 from exactid.model.formula import parse_term, quoted
 from exactid.model.rows import Rows
@@ -31,7 +31,7 @@ def is_carried(variable: Term) -> bool:
         return False
     if not columns_read([variable]) and not rounded_names([variable]):
         return True
-    if isinstance(derived := variable.variable, Sum | Applied | Comparison):
+    if isinstance(derived := variable.variable, Sum | FunctionCall | Comparison):
         return all(map(is_carried, derived.operands))
     return variable == Term.of(variable.name)
 
@@ -105,7 +105,7 @@ def carried_error(
     if isinstance(derived, Sum):
         shares = (abs(c) * carried_error(term, runs, errors) for term, c in derived.parts)
         return sum(shares, Fraction(0))
-    if isinstance(derived, Applied):
+    if isinstance(derived, FunctionCall):
         inner = carried_error(derived.argument, runs, errors)
         least, most = _extremes(variable, runs)
         rounding = max(-least, most) / 2**DOUBLE_BITS
@@ -127,7 +127,9 @@ def _extremes(variable: Term, runs: Sequence[Table]) -> tuple[Fraction, Fraction
     return min(ends), max(ends)
 
 
-def _largest_move(applied: Applied, least: Fraction, most: Fraction, error: Fraction) -> Fraction:
+def _largest_move(
+    applied: FunctionCall, least: Fraction, most: Fraction, error: Fraction
+) -> Fraction:
     """log and sqrt are steepest below the least argument, and exp above the greatest."""
     if not error:
         return Fraction(0)

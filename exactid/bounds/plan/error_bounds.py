@@ -18,7 +18,7 @@ from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 from exactid.model.formula import parse_variable
 from exactid.model.roles import (
-    among,
+    resolve_among,
 )
 from exactid.model.terms import Term, columns_read
 
@@ -48,7 +48,7 @@ def read_level(value: Number, what: str) -> Fraction:
 def _by_column(
     table: Table, levels: Mapping[str, Number], allowed: Sequence[str], what: str
 ) -> dict[str, Number]:
-    named = {among(table, name, allowed, what): value for name, value in levels.items()}
+    named = {resolve_among(table, name, allowed, what): value for name, value in levels.items()}
     if len(named) < len(levels):
         raise InputError(f"{what} names a column twice")
     return named

@@ -43,8 +43,8 @@ from exactid.model.records import require_one_step
 from exactid.model.roles import (
     InputLags,
     Names,
-    among,
     name_list,
+    resolve_among,
 )
 from exactid.model.terms import CONSTANT, Term
 
@@ -292,7 +292,7 @@ def _with_energy(model: Model, table: Table, stated: Assumptions) -> Model:
 
 def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) -> dict[str, str]:
     if isinstance(given, Mapping):
-        owners = [among(table, state, states, argument("forcing")) for state in given]
+        owners = [resolve_among(table, state, states, argument("forcing")) for state in given]
     elif forcings and len(forcings) != len(states):
         raise InputError(
             f"{argument('forcing')} names {counted(len(forcings), 'column')} for the states "

@@ -71,7 +71,7 @@ def rounding_notes(
     shown = list(dict.fromkeys(relations))[:_MOST_RELATIONS]
     cure = "drop a term from each relation"
     if system.roles:
-        cure = system.roles.without_terms(needless)
+        cure = system.roles.advise_dropping_terms(needless)
     return [
         f"Collinear to within rounding: {'; '.join(shown)}. Only the rounding tells such terms' "
         f"coefficients apart: {cure}."

@@ -134,7 +134,7 @@ def require_full_rank(
             found = [rank.relation(k, factors, terms) for k, factors in dependences.items()]
             cure = "drop a term from each such relation"
             if system.roles:
-                cure = system.roles.without_terms([terms[k] for k in dependences])
+                cure = system.roles.advise_dropping_terms([terms[k] for k in dependences])
             raise InputError(
                 f"the regressors of {owner} are collinear: {listed(found, 4)} in every "
                 f"row{where}. {_capitalise(cure)}"
@@ -148,7 +148,7 @@ def require_regular(
     if found := rank.relations(products, [f"u({name})" for name in equations]):
         cure = "drop an equation from each such relation"
         if roles and len(equations) > len(dependent := rank.dependences(products)):
-            cure = roles.without([equations[k] for k in dependent])
+            cure = roles.advise_dropping([equations[k] for k in dependent])
         raise InputError(
             f"the residual covariance is singular: the residuals obey {listed(found, 4)} in every "
             f"row. {_capitalise(cure)}, {remedy}"

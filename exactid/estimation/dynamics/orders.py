@@ -19,7 +19,7 @@ from exactid.estimation.core.solver import ENCLOSURE_DIGITS
 from exactid.estimation.core.system import System, least_squares, residual_products
 from exactid.estimation.dynamics.autoregression import lag_of
 from exactid.model.design import dropped_notes
-from exactid.model.preparation import Prepared
+from exactid.model.preparation import PreparedModel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -124,7 +124,7 @@ def _criteria(gram: Array, system: System, arithmetic: Arithmetic) -> list[arb]:
     return [*logarithmic, fmpq(n + k, n - k) ** h * determinant]
 
 
-def compare_orders(prepared: Prepared, lags: int) -> LagOrder:
+def compare_orders(prepared: PreparedModel, lags: int) -> LagOrder:
     """Enclose the criteria of each order up to `lags`, which is that of the prepared model."""
     model, account, design = prepared
     terms = design.terms
