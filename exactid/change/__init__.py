@@ -11,8 +11,8 @@ from exactid.change.detection import (
 from exactid.change.guaranteed import GuaranteedChange, guaranteed_change
 from exactid.change.partitions import Option, Partition, Segment
 from exactid.change.record import Point
+from exactid.change.result import ChangeTest
 from exactid.change.simultaneous import ReducedForm, SimultaneousSystem
-from exactid.change.verdicts import ChangeTest
 
 __all__ = [
     "Breaks",

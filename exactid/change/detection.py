@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 from exactid.arithmetic.rationals import Number
 from exactid.change.partitions import Partition, break_keys, find_partition
 from exactid.change.record import At, LabelledRecord, Point
+from exactid.change.result import Adjustment, ChangeTest
 from exactid.change.scans import TooFewRows, scan_coefficients, scan_forecasts
 from exactid.change.simulation import MonteCarlo
-from exactid.change.verdicts import Adjustment, ChangeTest
 from exactid.display.blocks import Block, Grid, cell_text
 from exactid.display.figures import panels
 from exactid.display.result import Plottable

@@ -11,9 +11,9 @@ from exactid.arithmetic.rationals import Number, whole_number
 from exactid.arithmetic.tails import f_tail, read_level
 from exactid.change.optimum import best_partitions
 from exactid.change.record import At, LabelledRecord
+from exactid.change.result import Adjustment, ChangeTest, Scan
 from exactid.change.simulation import MonteCarlo, simulate_p_value
 from exactid.change.statistics import Decision, Statistic, bonferroni, decide, split_statistic
-from exactid.change.verdicts import Adjustment, ChangeTest, Scan
 from exactid.display.blocks import counted
 from exactid.errors import InputError, require_one_of
 

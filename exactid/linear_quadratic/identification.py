@@ -25,8 +25,9 @@ from exactid.estimation.fitting import fit_regression
 from exactid.estimation.result import Fit
 from exactid.linear_quadratic import motion
 from exactid.linear_quadratic.bolza import MAX_STATES, find_optimum, read_horizon
+from exactid.linear_quadratic.functional import Bolza, Potential
 from exactid.linear_quadratic.optimum import Optimum
-from exactid.linear_quadratic.result import Bolza, ControlModel, Potential, Symmetry
+from exactid.linear_quadratic.result import ControlModel, Symmetry
 from exactid.linear_quadratic.reverse_time import KEPT_DIGITS, simulate_backward
 from exactid.linear_quadratic.riccati import Weights
 from exactid.linear_quadratic.spectrum import definiteness, eigenvalues
