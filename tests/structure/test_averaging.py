@@ -96,7 +96,11 @@ def test_only_one_pair_is_advised_to_use_bic():
         ({"data": [1, 2, 4, 7, 9], "process": 1}, InputError, "method='filtered'"),
         ({"data": [1, 2, 4, 7], "method": "complete"}, InputError, "sample B needs 3 rows"),
         ({"data": [1, 2, 4], "method": "printed", "criterion": "sum"}, InputError, "not go"),
-        ({"data": [1, 2, 4], "method": "printed", "intercept": True}, InputError, "only lags"),
+        (
+            {"data": {"x": [1, 2, 4], "u": [1, 0, 2]}, "method": "printed", "inputs": "u"},
+            InputError,
+            "only lags",
+        ),
     ],
 )
 def test_refusals(arguments, error, message):
