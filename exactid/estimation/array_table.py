@@ -19,7 +19,7 @@ from exactid.estimation.core.matrix_arguments import covariance_labels, read_cov
 from exactid.estimation.core.regression import Regression, require_rows
 from exactid.estimation.core.system import System
 from exactid.estimation.fit_options import FitOptions
-from exactid.estimation.fitting import fit_with_options
+from exactid.estimation.fitting import fit_regression
 from exactid.estimation.result import Fit
 from exactid.model.design import DesignMatrix, Moments, dropped_notes
 from exactid.model.terms import CONSTANT, Term
@@ -94,7 +94,7 @@ class ArrayTable:
         rows = len(self.table)
         notes = [f"Read {counted(rows, 'row')} of y and X, in the order given."]
         notes += dropped_notes(rows - regression.system.rows)
-        return fit_with_options(regression, self.options, self.design, notes, self.index, weights)
+        return fit_regression(regression, self.options, self.design, notes, self.index, weights)
 
     def read_positive(self, values: Any, what: str) -> Column:
         """A column of weights or variances, on the rows that are fitted."""

@@ -20,47 +20,37 @@ from exactid.estimation.core.choices import Status
 from exactid.estimation.core.identification import instrument_notes, require_identified
 from exactid.estimation.core.regression import FitSolution, Regression
 from exactid.estimation.core.restrictions import Equalities
-from exactid.estimation.core.solver import Settings
 from exactid.estimation.core.system import System
 from exactid.estimation.fit_options import FitOptions
 from exactid.estimation.inference.estimates import EquationFit, named_estimates, short_enclosure
 from exactid.estimation.inference.fitted_model import FittedModel
-from exactid.estimation.inference.sandwich import CovarianceChoice, sandwich
+from exactid.estimation.inference.sandwich import sandwich
 from exactid.estimation.inference.wald import wald_statistic, zero_hypothesis
 from exactid.estimation.result import Fit
 from exactid.model.design import DesignMatrix
 
+_DEFAULTS = FitOptions()
 _LIKELIHOOD_BITS = 256
 """The digits that are exported, with room for a determinant's cancellation."""
 
 
-def fit_with_options(
-    regression: Regression,
-    options: FitOptions,
-    design: DesignMatrix,
-    notes: Sequence[str],
-    index: Any,
-    weights: Column | None = None,
-) -> Fit:
-    """Fit a regression under the options' restrictions, with their covariance."""
-    if options.restrict:
-        restriction = Equalities.parse(options.restrict, regression.labels, "the restriction")
-        regression = replace(regression, system=replace(regression.system, restriction=restriction))
-    return fit_regression(
-        regression, options.settings, design, notes, options.robust, index, weights
-    )
-
-
 def fit_regression(
     regression: Regression,
-    settings: Settings,
-    design: DesignMatrix | None,
+    options: FitOptions = _DEFAULTS,
+    design: DesignMatrix | None = None,
     notes: Sequence[str] = (),
-    robust: CovarianceChoice | None = None,
     index: Any = None,
     weights: Column | None = None,
 ) -> Fit:
-    """Check the rank, solve, and describe. `weights` and a frame's `index` go with the rows."""
+    """Impose any restrictions, check the rank, solve, and return the result with its statistics.
+
+    `design` has the rows, unless the fit is from sums alone. `weights` and a frame's `index` go
+    with them.
+    """
+    settings, robust = options.settings, options.robust
+    if options.restrict:
+        restriction = Equalities.parse(options.restrict, regression.labels, "the restriction")
+        regression = replace(regression, system=replace(regression.system, restriction=restriction))
     system = regression.system
     if regression.divisor == "theil" and (system.instruments or system.restriction):
         raise InputError(f"{argument('divisor', 'theil')} allows no instruments or restrictions")

@@ -23,7 +23,7 @@ from exactid.estimation.fit_options import (
     read_options,
     shows_options,
 )
-from exactid.estimation.fitting import fit_with_options
+from exactid.estimation.fitting import fit_regression
 from exactid.estimation.result import Fit
 from exactid.model.calling import data_first
 from exactid.model.description import Model, Specification, specify, with_formulas
@@ -250,7 +250,7 @@ def _fit(data: Any, model: Model, options: FitOptions) -> Fit:
     instruments = None if options.instruments is None else specification.instruments
     rule = options.divisor_rule
     regression = regression_of(equations, design.terms, moments, method, rule, instruments)
-    result = fit_with_options(regression, options, design, notes, row_index(data))
+    result = fit_regression(regression, options, design, notes, row_index(data))
     return _add_extras(result, options)
 
 

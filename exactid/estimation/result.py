@@ -13,6 +13,7 @@ from exactid.data.formats.frames import row_index
 from exactid.display.blocks import (
     USUAL_DIGITS,
     Block,
+    Grid,
     cell_text,
     counted,
     listed,
@@ -33,6 +34,7 @@ from exactid.estimation.inference.estimates import (
     Estimate,
     Estimates,
     estimate_records,
+    grid_records,
 )
 from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.estimation.inference.prediction import (
@@ -413,6 +415,7 @@ class Fit(Estimates, VarMethods):
         return "The tests are exact if the errors are Gaussian and the regressors fixed."
 
     def _record(self) -> Mapping[str, object]:
+        predictions = Grid(["equation", "row", "value"], prediction_grid(self.predictions).rows)
         return {
             "status": self.status,
             "method": self.method,
@@ -429,10 +432,7 @@ class Fit(Estimates, VarMethods):
             "aic": near(self.aic),
             "bic": near(self.bic),
             "tests": [test._record() for test in self.tests],
-            "predictions": [
-                dict(zip(("equation", "row", "value"), row, strict=True))
-                for row in prediction_grid(self.predictions).rows
-            ],
+            "predictions": grid_records(predictions),
             "forecast": self.forecasts and self.forecasts._record(),
             "iteration": self.iteration and report.iteration_record(self.iteration),
             "notes": self.notes,

@@ -19,7 +19,6 @@ from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt, require_one_of
 from exactid.estimation.core.collinearity import rounding_notes
 from exactid.estimation.core.regression import Regression
-from exactid.estimation.core.solver import Settings
 from exactid.estimation.core.system import System
 from exactid.estimation.fitting import fit_regression
 from exactid.estimation.result import Fit
@@ -220,7 +219,7 @@ def _fit(gram: Array, names: Sequence[str], regressors: Sequence[Sequence[int]],
         method="ols",
         divisor="n-k",
     )
-    return fit_regression(regression, Settings(), None)
+    return fit_regression(regression)
 
 
 def _potential(

@@ -69,7 +69,7 @@ class LinearEstimator:
             regression = regression_of(equations, terms, pair.fitted, "ols", "n-k")
         else:
             regression = regression_of(equations, terms, pair.fitted, "sur", "n-1")
-        return fit_regression(replace(regression, sigma=pair.sigma), Settings(), None)
+        return fit_regression(replace(regression, sigma=pair.sigma))
 
     def notes(self) -> list[str]:
         return []

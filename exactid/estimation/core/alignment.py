@@ -69,9 +69,8 @@ def order_of(
         return [place[label] for label in wanted]
     if explicit_labels(labels) is None or explicit_labels(wanted) is None:
         return unmoved
-    if (_are_default_names(wanted) or _are_default_names(labels)) and (
-        renamed or have.keys().isdisjoint(want)
-    ):
+    has_defaults = _are_default_names(wanted) or _are_default_names(labels)
+    if has_defaults and (renamed or have.keys().isdisjoint(want)):
         return unmoved
     pairs = zip(labels, wanted, strict=True)
     if renamed and all(a == b or (a not in want and b not in have) for a, b in pairs):
@@ -86,9 +85,8 @@ def order_of(
 
 def common_labels(axes: Mapping[str, Labels]) -> Labels:
     """The labels of axes that must run alike. Any two are equal, or have no label in common."""
-    labelled = [
-        (what, list(labels)) for what, own in axes.items() if (labels := explicit_labels(own))
-    ]
+    explicit = {what: explicit_labels(labels) for what, labels in axes.items()}
+    labelled = [(what, list(labels)) for what, labels in explicit.items() if labels]
     for place, (what, labels) in enumerate(labelled):
         for earlier, others in labelled[:place]:
             if labels != others and set(labels) & set(others):

@@ -94,11 +94,9 @@ def instrument_notes(regression: Regression) -> list[str]:
         return []
     sentences = [f"Instruments: {listed([regression.names[j] for j in system.instruments])}."]
     for i, name in enumerate(regression.equations):
-        inner = (
-            listed([regression.names[j] for j in endogenous_columns(regression, i)]) or "nothing"
-        )
+        names = [regression.names[j] for j in endogenous_columns(regression, i)]
         spare = len(system.instruments) - len(system.regressors[i])
         state = f"over-identified by {spare}" if spare else "exactly identified"
         state = "identified by the restrictions" if spare < 0 else state
-        sentences.append(f"{name} is {state}, with {inner} endogenous.")
+        sentences.append(f"{name} is {state}, with {listed(names) or 'nothing'} endogenous.")
     return [" ".join(sentences)]

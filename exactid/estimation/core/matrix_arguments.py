@@ -78,9 +78,8 @@ def read_covariance(
     """
     matrix = read_matrix(value, what, size, size, decimal)
     rows, columns = axes_of(value)
-    matrix = matrix[
-        :, order_of(explicit_labels(columns), rows, size, f"the header of {what}", renamed=True)
-    ]
+    order = order_of(explicit_labels(columns), rows, size, f"the header of {what}", renamed=True)
+    matrix = matrix[:, order]
     if len(places := np.argwhere(matrix != matrix.T)):
         i, j = places[0] + 1
         raise InputError(

@@ -56,11 +56,7 @@ class Settings:
 
     @classmethod
     def read(
-        cls,
-        arithmetic: ArithmeticChoice,
-        digits: int | None,
-        tolerance: Number = TOLERANCE,
-        max_steps: int = MAX_STEPS,
+        cls, arithmetic: ArithmeticChoice, digits: int | None, tolerance: Number, max_steps: int
     ) -> "Settings":
         require_one_of(arithmetic, ARITHMETICS, argument("arithmetic"))
         share = to_fraction(tolerance, argument("tolerance"), decimal=True)

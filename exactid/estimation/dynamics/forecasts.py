@@ -34,7 +34,7 @@ from exactid.estimation.dynamics.autoregression import (
     responses_to,
     run_recursion,
 )
-from exactid.estimation.inference.estimates import short_interval
+from exactid.estimation.inference.estimates import grid_records, short_interval
 from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.model.design import DesignMatrix
 from exactid.model.records import Timeline, continuing
@@ -117,9 +117,11 @@ class Forecast(Plottable):
         return [self._table(), *self.notes]
 
     def _record(self) -> Mapping[str, object]:
-        table = self._table()
-        rows = [dict(zip(table.header, row, strict=True)) for row in table.rows]
-        return {"status": self.status, "forecasts": rows, "notes": self.notes}
+        return {
+            "status": self.status,
+            "forecasts": grid_records(self._table()),
+            "notes": self.notes,
+        }
 
     def _draw(self, figure: "Figure") -> None:
         names = self.values[0].names

@@ -36,9 +36,8 @@ def granger_test(fitted: FittedModel, causing: Names, caused: Names | None) -> H
     past = [terms[j] for j in regression.system.columns if terms[j].reach]
     columns = [*columns_read(past), *columns_read(past, as_category=True)]
     others = [*map(Term.of, columns), *(term.lagged(-term.lag) for term in past if term.lag)]
-    causes = _find_variables(
-        causing, [*responses, *((term.name, term) for term in others)], "variables"
-    )
+    variables = [*responses, *((term.name, term) for term in others)]
+    causes = _find_variables(causing, variables, "variables")
     read = {cause.name for cause in causes if cause not in states}
     possible = [s for s in states if s not in causes and read.isdisjoint(_columns(s))]
     effects = possible if caused is None else _find_variables(caused, responses, "responses")

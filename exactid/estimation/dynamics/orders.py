@@ -18,6 +18,7 @@ from exactid.estimation.core.regression import require_full_rank, require_regula
 from exactid.estimation.core.solver import ENCLOSURE_DIGITS
 from exactid.estimation.core.system import System, least_squares, residual_products
 from exactid.estimation.dynamics.autoregression import lag_of
+from exactid.estimation.inference.estimates import grid_records
 from exactid.model.design import dropped_notes
 from exactid.model.preparation import PreparedModel
 
@@ -82,11 +83,10 @@ class LagOrder(Plottable):
         return [self._table(), f"The least values: {listed(choices)}.", *self.notes]
 
     def _record(self) -> Mapping[str, object]:
-        table = self._table()
         return {
             "status": self.status,
             "nobs": self.nobs,
-            "orders": [dict(zip(table.header, row, strict=True)) for row in table.rows],
+            "orders": grid_records(self._table()),
             "selected": self.selected,
             "notes": self.notes,
         }
@@ -140,9 +140,8 @@ def compare_orders(prepared: PreparedModel, lags: int) -> LagOrder:
         )
     names = [equation.name for equation in model.equations]
     require_full_rank(gram, largest, [term.name for term in terms], names)
-    ages = {
-        j: max(lag_of(terms[j], e.response) for e in model.equations) for j in largest.regressors[0]
-    }
+    states = [equation.response for equation in model.equations]
+    ages = {j: max(lag_of(terms[j], state) for state in states) for j in largest.regressors[0]}
     systems = [
         replace(largest, regressors=(tuple(j for j in ages if ages[j] <= order),) * size)
         for order in range(lags + 1)
@@ -154,9 +153,8 @@ def compare_orders(prepared: PreparedModel, lags: int) -> LagOrder:
             lambda found: all(has_digits(own, ENCLOSURE_DIGITS) for own in found),
         )
     except ZeroDivisionError:
-        require_regular(
-            _products(EXACT, gram, largest), names, largest.roles, f"or lower {argument('lags')}"
-        )
+        products = _products(EXACT, gram, largest)
+        require_regular(products, names, largest.roles, f"or lower {argument('lags')}")
         raise LimitError("the problem is too near singular; rescale it or drop states") from None
     columns = (tuple(map(from_ball, own)) for own in zip(*table, strict=True))
     return LagOrder(

@@ -26,6 +26,7 @@ from exactid.estimation.dynamics.autoregression import (
     responses_to,
     run_recursion,
 )
+from exactid.estimation.inference.estimates import grid_records
 from exactid.estimation.inference.fitted_model import FittedModel
 
 if TYPE_CHECKING:
@@ -103,11 +104,10 @@ class ImpulseResponses(Plottable):
         return [*grids, *self.notes]
 
     def _record(self) -> Mapping[str, object]:
-        table = self._table()
         return {
             "status": self.status,
             "orthogonal": self.orthogonal,
-            "responses": [dict(zip(table.header, row, strict=True)) for row in table.rows],
+            "responses": grid_records(self._table()),
             "notes": self.notes,
         }
 

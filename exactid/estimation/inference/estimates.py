@@ -196,9 +196,8 @@ class EquationFit:
         """The p-value of `fvalue`."""
         if self.fvalue is None:
             return None
-        return tails.f_tail(
-            short_interval(self.fvalue), self.df_model, self.df_denom or self.df_resid
-        )
+        df_denom = self.df_denom or self.df_resid
+        return tails.f_tail(short_interval(self.fvalue), self.df_model, df_denom)
 
     def __repr__(self) -> str:
         return f"<EquationFit {printable(self.name)}>"
@@ -300,10 +299,14 @@ def estimate_table(estimates: Sequence[Estimate]) -> Grid:
     return Grid(["equation", "term", "estimate", "std_error", "t_value", "p_value"], rows)
 
 
+def grid_records(grid: Grid) -> list[dict[str, object]]:
+    """Return a table's rows as JSON objects, whose keys are its header."""
+    return [dict(zip(grid.header, row, strict=True)) for row in grid.rows]
+
+
 def estimate_records(estimates: Sequence[Estimate]) -> list[dict[str, object]]:
     """For JSON. An estimate that is not exact comes with its enclosure."""
-    table = estimate_table(estimates)
-    records: list[dict[str, object]] = [dict(zip(table.header, r, strict=True)) for r in table.rows]
+    records = grid_records(estimate_table(estimates))
     for record, each in zip(records, estimates, strict=True):
         record["p_value"] = at_most(each.p_value)
         if each.enclosure.width:

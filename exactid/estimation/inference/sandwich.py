@@ -123,9 +123,8 @@ class _Influences:
         parts: Iterator[tuple[Tall, Tall, Places]] = self._blocks(tall, arithmetic)
         if self.robust.kind not in ("hac", "cluster"):
             return _total(left.transposed() @ right for left, right, _ in parts)
-        held = list(parts)
-        places = np.concatenate([own for _, _, own in held])
-        rows = tall.joined([own for own, _, _ in held])
+        influences, _, block_places = zip(*parts, strict=True)
+        rows, places = tall.joined(influences), np.concatenate(block_places)
         sums = rows.summed_into(places, int(places.max()) + 1 + self.robust.lags)
         sums = _moving_sums(sums, self.robust.lags + 1)
         blocks = (sums[start : start + _BLOCK_ROWS] for start in range(0, len(sums), _BLOCK_ROWS))

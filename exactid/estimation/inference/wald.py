@@ -24,10 +24,6 @@ from exactid.model.hypotheses import Equality
 Distribution = Literal["F", "chi2"]
 
 
-class Untestable(InputError):
-    """The covariance of what is tested is singular."""
-
-
 @dataclass(frozen=True, repr=False)
 class HypothesisTest(Result):
     """Wald's test of Rθ = r. The statistic is exact or enclosed, and the p-values are enclosed.
@@ -163,7 +159,7 @@ def wald_test(
     try:
         value = to_real(fitted.evaluate(statistic, digits, fitted.covariance_work))
     except ZeroDivisionError:
-        raise Untestable(
+        raise InputError(
             f"{excerpt(hypothesis.text, 80)} cannot be tested: the covariance of what it speaks of "
             "is singular, as in a perfect fit, or too near that to tell. Test fewer equalities, or "
             f"ask for more {argument('digits')}"
@@ -171,7 +167,7 @@ def wald_test(
     if isinstance(value, Interval):
         value = Interval(max(value.lower, Fraction(0)), max(value.upper, Fraction(0)))
     if as_interval(value).lower < 0:
-        raise Untestable(f"the covariance is not positive definite; use {argument('divisor', 'n')}")
+        raise InputError(f"the covariance is not positive definite; use {argument('divisor', 'n')}")
     return HypothesisTest(
         status=fitted.status_of(value),
         hypothesis=hypothesis.text,
@@ -188,12 +184,12 @@ def _require_testable(fitted: FittedModel, hypothesis: Equalities) -> None:
     text = excerpt(hypothesis.text, 80)
     restriction = fitted.regression.system.restriction
     if restriction and packed(EXACT.product(hypothesis.matrix, restriction.basis)).rank() < count:
-        raise Untestable(
+        raise InputError(
             f"the fit's restrictions already settle {text}, or a part of it. To test a "
             "restriction, fit without it"
         )
     if (clusters := fitted.clusters) and count >= clusters:
-        raise Untestable(
+        raise InputError(
             f"{clusters} clusters can test at most {clusters - 1} equalities; {text} has {count}"
         )
 
