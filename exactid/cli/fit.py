@@ -87,7 +87,7 @@ def command(
     lags: flags.Lags | None,
     read: "partial[Stream]",
     output: Output,
-    **stated: Any,
+    **options: Any,
 ) -> None:
     """Exact least squares, VAR, SUR, 2SLS and 3SLS.
 
@@ -104,55 +104,55 @@ def command(
                exactid fit data.csv --lags 2 --states a,b --forecast 8 --plot forecast.png
     """
     flags.require_data_first(data)
-    roles = flags.roles_for_lags(formulas, lags, stated)
-    if stated.pop("lag_order"):
-        _require_only_orders(lags, stated)
+    roles = flags.roles_for_lags(formulas, lags, options)
+    if options.pop("lag_order"):
+        _require_only_orders(lags, options)
         assert isinstance(lags, int)
-        orders = lag_order(read(data), lags, missing=stated["missing"], **roles)
+        orders = lag_order(read(data), lags, missing=options["missing"], **roles)
         output.show(orders)
         raise SystemExit(status.UNDECIDED if orders.status == "undecided" else status.ANSWERED)
-    steps, orthogonal, granger, stability = map(stated.pop, _DYNAMICS)
+    steps, orthogonal, granger, stability = map(options.pop, _DYNAMICS)
     if orthogonal and steps is None:
         raise click.UsageError("--orthogonal needs --irf")
-    if output.plot and (steps is None) == (stated["forecast"] is None):
+    if output.plot and (steps is None) == (options["forecast"] is None):
         raise click.UsageError("--plot needs just one of --irf, --forecast and --lag-order")
     if steps is not None:
         read_steps(steps, "irf")
     for name in "predict", "future":
-        if stated[name] is not None:
-            stated[name] = _read_beside(read, stated[name])
+        if options[name] is not None:
+            options[name] = _read_second_file(read, options[name])
     if lags is None:
-        result = fit(read(data), formulas, **stated)
+        result = fit(read(data), formulas, **options)
     else:
-        result = var(read(data), lags, **roles, **stated)
+        result = var(read(data), lags, **roles, **options)
     parts: dict[str, Result] = {}
     if stability:
         parts["stability"] = result.stability()
     if steps is not None:
         parts["irf"] = result.irf(steps, orthogonal=orthogonal)
-    output.show(_Report(result, every_granger_test(result._fitted) if granger else [], parts))
+    output.show(_FitReport(result, every_granger_test(result._fitted) if granger else [], parts))
     statuses = [result.status, *(getattr(part, "status", None) for part in parts.values())]
     is_undecided = "iterate" in statuses or "undecided" in statuses
     raise SystemExit(status.UNDECIDED if is_undecided else status.ANSWERED)
 
 
-def _require_only_orders(lags: flags.Lags | None, stated: Mapping[str, Any]) -> None:
+def _require_only_orders(lags: flags.Lags | None, options: Mapping[str, Any]) -> None:
     if not isinstance(lags, int):
         raise click.UsageError("--lag-order needs the largest order, as in --lags 8")
     context = click.get_current_context()
-    for name in stated.keys() - {"missing"}:
+    for name in options.keys() - {"missing"}:
         if context.get_parameter_source(name) is not ParameterSource.DEFAULT:
             raise click.UsageError(f"--{name.replace('_', '-')} does not go with --lag-order")
 
 
-def _read_beside(read: "partial[Stream]", path: str) -> Table:
+def _read_second_file(read: "partial[Stream]", path: str) -> Table:
     """A second file, written as the first is. The flags that point into the first are not its."""
     shared = {name: read.keywords[name] for name in (*_SHARED_READING, "where")}
     return read_rows_to_come(path, **shared)
 
 
 @dataclass(frozen=True, repr=False)
-class _Report(Plottable):
+class _FitReport(Plottable):
     """A fit, and what was asked of its dynamics. The last thing asked for is what is exported."""
 
     fit: Fit
@@ -166,7 +166,7 @@ class _Report(Plottable):
         return [*blocks, *(block for part in self.parts.values() for block in part._blocks())]
 
     def _record(self) -> Mapping[str, object]:
-        record = {**self.fit._record(), **{key: own._record() for key, own in self.parts.items()}}
+        record = {**self.fit._record(), **{key: part._record() for key, part in self.parts.items()}}
         if self.granger:
             record["granger"] = [test._record() for test in self.granger]
         return record

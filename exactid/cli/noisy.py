@@ -14,7 +14,7 @@ from exactid.estimation.core.choices import NoisyMethod
 from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE
 
 
-def _covariance(context: click.Context, flag: click.Parameter, text: str | None) -> object:
+def _read_covariance(context: click.Context, flag: click.Parameter, text: str | None) -> object:
     """ "0.5", "a=0.5,b=1", or the rows of a matrix: "1,0.5;0.5,1"."""
     if text is not None and ";" in text:
         return [[cell.strip() for cell in row.split(",")] for row in text.split(";")]
@@ -25,7 +25,9 @@ def noise_options(function: Command) -> Command:
     """Add --process and --measurement to a command."""
     for name in "measurement", "process":
         text = f'The {name} noise\'s variance: 1, a=1,b=2 or "1,0.5;0.5,1".  [default: estimated]'
-        click.option(f"--{name}", metavar="VARIANCE", callback=_covariance, help=text)(function)
+        click.option(f"--{name}", metavar="VARIANCE", callback=_read_covariance, help=text)(
+            function
+        )
     return function
 
 
@@ -61,7 +63,7 @@ def command(
     lags: flags.Lags | None,
     read: Callable[[str], Table],
     output: Output,
-    **stated: Any,
+    **options: Any,
 ) -> None:
     """Fit an autoregression whose states are measured with noise.
 
@@ -72,8 +74,8 @@ def command(
     Examples:  exactid noisy data.csv --lags 2 --intercept
                exactid noisy data.csv "x ~ 0 + x[t-1]" --process 1 --measurement 0.25
     """
-    stated |= dict.fromkeys(("inputs", "input_lags"))
-    roles = flags.roles_for_lags(formulas, lags, stated)
-    result = noisy_var(read(data), formulas if lags is None else lags, **roles, **stated)
+    options |= dict.fromkeys(("inputs", "input_lags"))
+    roles = flags.roles_for_lags(formulas, lags, options)
+    result = noisy_var(read(data), formulas if lags is None else lags, **roles, **options)
     output.show(result)
     raise SystemExit(status.ANSWERED if result.converged else status.UNDECIDED)

@@ -42,9 +42,9 @@ class ArrayTable:
             owner = f" of {excerpt(label)}" if label else ""
             response = self._read(y, "y" + owner, 1)
             regressors = self._read(x, "X" + owner)
-            own = [response.names[0] if is_named(y) else "y", *regressors.names]
-            self._equations.append(label or own[0])
-            self._spans.append(self._include(own, [*response.fields, *regressors.fields], label))
+            names = [response.names[0] if is_named(y) else "y", *regressors.names]
+            self._equations.append(label or names[0])
+            self._spans.append(self._include(names, [*response.fields, *regressors.fields], label))
             require_rows(len(response), len(regressors.names), self._equations[-1])
         sizes = [len(span) - 1 for span in self._spans]
         options.settings.require_size(sizes, jointly=len(pairs) > 1)
@@ -113,8 +113,8 @@ class ArrayTable:
     def read_sigma(self, sigma: Any) -> Array:
         """A covariance whose labels, if it has any, name the equations or their responses."""
         responses = [self._names[span[0]] for span in self._spans]
-        own = set(covariance_labels(sigma) or ())
-        by_response = own.isdisjoint(self._equations) and not own.isdisjoint(responses)
+        given = set(covariance_labels(sigma) or ())
+        by_response = given.isdisjoint(self._equations) and not given.isdisjoint(responses)
         labels = responses if by_response else self._equations
         return read_covariance(sigma, "sigma", len(labels), self.options.decimal, labels=labels)
 

@@ -248,8 +248,8 @@ def _fit_weighted(arrays: ArrayTable, weights: Column, method: Method) -> Fit:
     start: list[Column] = []
     for chunk in arrays.design.chunks():
         start = start or first_rows(chunk.columns)
-        own = Column(*weights[sums.rows : sums.rows + chunk.rows].integers())
-        sums.add([*chunk.columns, *(column * own for column in chunk.columns)])
+        weight = Column(*weights[sums.rows : sums.rows + chunk.rows].integers())
+        sums.add([*chunk.columns, *(column * weight for column in chunk.columns)])
     moments = Moments(sums.total()[:width, width:], sums.rows, first_rows=start)
     return arrays.fit(arrays.regression(method, moments), weights)
 

@@ -61,7 +61,7 @@ def fit_regression(
     status: Status = "exact" if solution.arithmetic == EXACT else "enclosed"
     if iteration and not iteration.fixed_point:
         status = "iterate"
-    if status == "enclosed" and not solver.has_enough(result, settings):
+    if status == "enclosed" and not solver.has_proved_digits(result, settings):
         notes.append(report.FEW_DIGITS)
     if regression.rounded and status != "iterate":
         status = "rounded"
@@ -76,7 +76,7 @@ def fit_regression(
     freedoms = list(map(fitted.freedom, system.owners))
     with solution.arithmetic.in_force():
         sigma = solution.sigma
-        equations = [_equation(fitted, solution, i) for i in range(len(system.responses))]
+        equations = [_equation_fit(fitted, solution, i) for i in range(len(system.responses))]
         return Fit(
             method=regression.method,
             status=status,
@@ -109,7 +109,7 @@ def _enclosures(system: System, theta: Array, digits: int) -> list[Interval]:
     return found
 
 
-def _equation(fitted: FittedModel, solution: FitSolution, i: int) -> EquationFit:
+def _equation_fit(fitted: FittedModel, solution: FitSolution, i: int) -> EquationFit:
     regression = fitted.regression
     system = regression.system
     is_alone = not regression.joint and system.restriction is None
@@ -135,9 +135,9 @@ def _slopes_f(fitted: FittedModel, solution: FitSolution, i: int, centred: bool)
     """Wald's F for all of an equation's slopes; None if they are not told from a constant."""
     regression = fitted.regression
     system = regression.system
-    own = range(len(system.columns))[system.span(i)]
-    slopes = [j for j in own if not regression.is_constant(system.columns[j])]
-    if not slopes or len(slopes) != len(own) - centred or fitted.freedom(i) < 1:
+    places = range(len(system.columns))[system.span(i)]
+    slopes = [j for j in places if not regression.is_constant(system.columns[j])]
+    if not slopes or len(slopes) != len(places) - centred or fitted.freedom(i) < 1:
         return None
     if fitted.clusters and len(slopes) >= fitted.clusters:
         return None

@@ -85,8 +85,8 @@ def noisy_gls(
     options = read_options(noisy_gls, keywords)
     table = as_table(data, decimal=options.decimal)
     lags = system.lags if structure is None else structure
-    known = _NoisyData(table, lags, None, intercept, least_lags=system.lags)
-    model = known.model
+    record = _NoisyData(table, lags, None, intercept, least_lags=system.lags)
+    model = record.model
     other = as_table(regressors, decimal=options.decimal, source="the regressors")
     names = model.states if set(model.states) <= set(other.names) else other.names
     if len(other) != len(table) or not len(names) == len(system.process) == len(model.states):
@@ -97,9 +97,9 @@ def noisy_gls(
     if not all(index.equals(indexes[0]) for index in indexes):
         raise InputError("the data and the regressors must share one index; align them first")
     series = to_array([other.column(name).fractions() for name in names]).T
-    if known.account.is_backward:
+    if record.account.is_backward:
         series = series[::-1]
-    return known.gls(lag_matrix(series, model.lags), system, printed, options.settings)
+    return record.gls(lag_matrix(series, model.lags), system, printed, options.settings)
 
 
 @checks_switches
@@ -174,11 +174,11 @@ def noisy_var(
     """
     options = read_options(noisy_var, keywords, tolerance=tolerance, max_steps=max_steps)
     require_one_of(method, get_args(NoisyMethod), argument("method"))
-    known = _NoisyData(as_table(data, decimal=options.decimal), lags, states, intercept)
-    stated = known.model.stated_noise(process, measurement, options.decimal)
-    found = known.model.iterate(known.observed, stated, method, options.settings)
-    lagged, weights = found.regressors_and_errors(known.observed)
-    fit = known.gls(lagged, weights, method == "printed", options.settings)
+    record = _NoisyData(as_table(data, decimal=options.decimal), lags, states, intercept)
+    stated = record.model.stated_noise(process, measurement, options.decimal)
+    found = record.model.iterate(record.observed, stated, method, options.settings)
+    lagged, weights = found.regressors_and_errors(record.observed)
+    fit = record.gls(lagged, weights, method == "printed", options.settings)
     return replace(fit, system=found.system, steps=found.steps, converged=found.converged)
 
 
@@ -199,10 +199,12 @@ class _NoisyData:
     def _design_notes(self, equations: Sequence[Equation]) -> list[str]:
         """Refuse lags that are collinear. Note those that nearly are, and a lacking constant."""
         design = DesignMatrix(self.account, all_terms(equations), skip=2 * self.model.lags)
-        known = regression_of(equations, design.terms, design.moments(), "ols", "n-k")
-        require_full_rank(known.gram, known.system, known.names, known.equations)
-        lacking = constant_notes(equations, design.terms, known.gram, known.system.rows)
-        return [*known.rounding_notes(), *lacking]
+        regression = regression_of(equations, design.terms, design.moments(), "ols", "n-k")
+        require_full_rank(
+            regression.gram, regression.system, regression.names, regression.equations
+        )
+        lacking = constant_notes(equations, design.terms, regression.gram, regression.system.rows)
+        return [*regression.rounding_notes(), *lacking]
 
     def gls(
         self, lagged: Array, system: NoisySystem, printed: bool, settings: Settings

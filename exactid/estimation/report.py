@@ -44,9 +44,9 @@ def equation_blocks(
     equation: EquationFit, coefficients: Sequence[Estimate], digits: int
 ) -> list[Block]:
     """The table of an equation's own coefficients, and its figures."""
-    own = [each for each in coefficients if each.equation == equation.name]
+    estimates = [each for each in coefficients if each.equation == equation.name]
     heading = f"Dep. variable: {equation.name}"
-    table = estimate_grid(own, heading, digits) if own else f"{heading} (no terms)"
+    table = estimate_grid(estimates, heading, digits) if estimates else f"{heading} (no terms)"
     return [table, _figures(equation, digits)]
 
 

@@ -63,19 +63,19 @@ def endogenous_columns(regression: Regression, equation: int) -> list[int]:
 
 
 def _require_rank_condition(regression: Regression, instruments: Sequence[int], i: int) -> None:
-    own = regression.system.regressors[i]
-    inner = endogenous_columns(regression, i)
-    columns = [*(j for j in own if j not in inner), *inner]
+    regressors = regression.system.regressors[i]
+    endogenous = endogenous_columns(regression, i)
+    columns = [*(j for j in regressors if j not in endogenous), *endogenous]
     found = rank.dependences(block(regression.gram, instruments, columns))
     if not found:
         return
     heading = f"the equation {excerpt(regression.equations[i])} is not identified"
     names = [regression.names[j] for j in columns]
-    if (short := len(own) - len(instruments)) > 0:
+    if (short := len(regressors) - len(instruments)) > 0:
         raise InputError(
-            f"{heading}: it has {counted(len(inner), 'endogenous regressor')} "
-            f"({listed(names[-len(inner) :])}) and "
-            f"{counted(len(inner) - short, 'excluded instrument')}, so it lacks "
+            f"{heading}: it has {counted(len(endogenous), 'endogenous regressor')} "
+            f"({listed(names[-len(endogenous) :])}) and "
+            f"{counted(len(endogenous) - short, 'excluded instrument')}, so it lacks "
             f"{counted(short, 'instrument')}. {argument('instruments')} must list every exogenous "
             "term, those of the equation too"
         )

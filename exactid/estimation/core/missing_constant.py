@@ -31,7 +31,7 @@ def constant_notes(
     for columns, members in system.groups():
         if ones not in columns:
             responses = [system.responses[i] for i in members]
-            lacks = _lack_constant(gram, columns, [*responses, ones], rows)
+            lacks = _find_lacking(gram, columns, [*responses, ones], rows)
             lacking += [equations[i].name for i, does in zip(members, lacks, strict=True) if does]
     if not lacking:
         return []
@@ -44,7 +44,7 @@ def constant_notes(
     ]
 
 
-def _lack_constant(gram: Array, columns: Sequence[int], others: list[int], rows: int) -> list[bool]:
+def _find_lacking(gram: Array, columns: Sequence[int], others: list[int], rows: int) -> list[bool]:
     """Judge each response among the `others`, of which the last is the constant."""
     *responses, ones = others
     spare = rows - len(columns) - 1
@@ -58,9 +58,9 @@ def _lack_constant(gram: Array, columns: Sequence[int], others: list[int], rows:
             return [False] * len(responses)
         found = []
         for k, j in enumerate(responses):
-            without = left[k, k] + arb(gram[j, j]) * _ROUNDING**2
+            squares = left[k, k] + arb(gram[j, j]) * _ROUNDING**2
             # Balls give nan, which passes no test, if the terms span the constant.
-            ratio = float(without / (without - left[k, -1] ** 2 / left[-1, -1]))
+            ratio = float(squares / (squares - left[k, -1] ** 2 / left[-1, -1]))
             is_evident = ratio > 1 and spare * math.log(ratio) > _STRONG_EVIDENCE + math.log(rows)
             is_off_zero = 2 * gram[j, ones] ** 2 > rows * gram[j, j]  # The mean exceeds the spread.
             found.append(is_evident and (is_off_zero or ratio * (1 - _NOTABLE_SHARE) ** 2 > 1))

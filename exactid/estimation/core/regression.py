@@ -235,7 +235,7 @@ def exact_work(regression: Regression) -> float:
         entry *= len(system.instruments)
     if system.restriction is not None and len(sizes) > 1:
         work += sum(sizes) ** 3 * entry**2
-    work += sum(len(columns) ** 3 * len(own) for columns, own in system.groups()) * entry**2
+    work += sum(len(columns) ** 3 * len(members) for columns, members in system.groups()) * entry**2
     if regression.joint and not system.shared:
         stated = regression.sigma
         each = 2 * max(sizes) * entry if stated is None else mean_words(stated.diagonal())

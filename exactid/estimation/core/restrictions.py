@@ -32,9 +32,9 @@ class Equalities:
     @classmethod
     def of(cls, rows: Sequence[Equality], size: int, text: str) -> "Equalities":
         whole = zeros(len(rows), size + 1)
-        for own, (multiples, value) in zip(whole, rows, strict=True):
-            own[list(multiples)] = list(map(to_fmpq, multiples.values()))
-            own[-1] = to_fmpq(value)
+        for row, (multiples, value) in zip(whole, rows, strict=True):
+            row[list(multiples)] = list(map(to_fmpq, multiples.values()))
+            row[-1] = to_fmpq(value)
         echelon, rank = packed(whole).rref()
         if not rank:
             raise InputError(f"{excerpt(text)} says nothing about the coefficients")

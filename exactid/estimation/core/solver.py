@@ -126,7 +126,7 @@ class SolverResult(NamedTuple):
     iteration: Iteration | None
 
 
-def has_enough(result: SolverResult, settings: Settings) -> bool:
+def has_proved_digits(result: SolverResult, settings: Settings) -> bool:
     """Decide whether the digits are proved, and the fixed point of an iteration that settled."""
     solution, diagonal, iteration = result
     if iteration and iteration.stopped == "tolerance" and not iteration.fixed_point:
@@ -164,7 +164,7 @@ def solve_to_digits(
     rational, easy = is_rational(regression), _easy_work(regression)
     ladder = settings.ladder(exact_work(regression), rational=rational, easy=easy)
     try:
-        return climb(ladder, attempt, lambda found: has_enough(found, settings))
+        return climb(ladder, attempt, lambda found: has_proved_digits(found, settings))
     except ZeroDivisionError:
         if regression.joint:
             with EXACT.in_force():

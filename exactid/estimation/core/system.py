@@ -86,7 +86,7 @@ class System:
     def groups(self) -> Iterator[tuple[tuple[int, ...], list[int]]]:
         """Each set of regressors, with the equations that share it."""
         for columns in dict.fromkeys(self.regressors):
-            yield columns, [i for i, own in enumerate(self.regressors) if own == columns]
+            yield columns, [i for i, others in enumerate(self.regressors) if others == columns]
 
 
 def first_stage_map(arithmetic: Arithmetic, gram: Array, system: System) -> Array:

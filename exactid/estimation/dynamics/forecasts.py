@@ -98,18 +98,18 @@ class Forecast(Plottable):
             return short_interval(value) + Range(-critical * error.upper, critical * error.upper)
 
         pairs = zip(self.values, self.std_errors, strict=True)
-        return tuple(Named(map(interval, own, errors), own.names) for own, errors in pairs)
+        return tuple(Named(map(interval, row, errors), row.names) for row, errors in pairs)
 
     def _table(self) -> Grid:
         intervals = self.conf_int()
         rows: list[list[Cell]] = []
         for i, name in enumerate(self.values[0].names):
-            for step, own in enumerate(self.values):
+            for step, values in enumerate(self.values):
                 spread: list[Cell] = [None] * 3
                 if intervals and self.std_errors:
                     ends, error = intervals[step][i], self.std_errors[step][i]
                     spread = [near(error), Bound(ends.lower, "down"), Bound(ends.upper, "up")]
-                rows.append([name, step + 1, near(own[i]), *spread])
+                rows.append([name, step + 1, near(values[i]), *spread])
         header = ["equation", "step", "value", "std_error", "lower", "upper"]
         return Grid(header, rows, "Forecasts, with 95% intervals")
 
@@ -131,9 +131,9 @@ class Forecast(Plottable):
         for i, (name, axes) in enumerate(zip(names, grid, strict=True)):
             past = self._history[i]
             axes.plot(np.arange(1 - len(past), 1), past, color="0.3", label="observed")
-            axes.plot(steps, [float(own[i]) for own in self.values], ".-", label="forecast")
+            axes.plot(steps, [float(row[i]) for row in self.values], ".-", label="forecast")
             if intervals:
-                lower, upper = np.array([own[i] for own in intervals], dtype=float).T
+                lower, upper = np.array([row[i] for row in intervals], dtype=float).T
                 if len(steps) > 1:
                     axes.fill_between(steps, lower, upper, alpha=0.2, label="95% interval")
                 else:
@@ -168,10 +168,10 @@ def _history(states: Sequence[Term], table: Table, bits: int) -> tuple[tuple[flo
             history.append([float(state.values(rows).floats()[0]) for state in states])
         except InputError:
             break
-    return tuple(tuple(own[i] for own in reversed(history)) for i in range(len(states)))
+    return tuple(tuple(row[i] for row in reversed(history)) for i in range(len(states)))
 
 
-def _coming_rows(
+def _future_rows(
     terms: Sequence[Term], design: DesignMatrix, past: Table, steps: int, future: Any, decimal: bool
 ) -> tuple[Rows, list[str]]:
     """The rows to forecast, in a table with the inputs before and in them, and any doubt of it."""
@@ -194,8 +194,8 @@ def _coming_rows(
     columns = []
     reach = max(reading.lag for reading in lags)
     for name in sorted({reading.column for reading in lags}):
-        own = [reading for reading in lags if reading.column == name]
-        before, after = max(r.lag for r in own), max(0, *(lags[r] for r in own))
+        uses = [reading for reading in lags if reading.column == name]
+        before, after = max(r.lag for r in uses), max(0, *(lags[r] for r in uses))
         joined: list[object] = [None] * (reach - before)
         for table, rows in (past, slice(len(past) - before, None)), (coming, slice(after)):
             if range(len(table))[rows] and name in numbers:
@@ -227,9 +227,9 @@ def forecasts(fitted: FittedModel, steps: int, future: Any, decimal: bool) -> Fo
     size = len(model.states)
     design = fitted.rows()
     table = _last_piece(design)
-    start = _start(model, table, design.bits)
+    start = _last_states(model, table, design.bits)
     terms = [regression.terms[system.columns[place]] for place in model.exogenous]
-    coming, doubts = _coming_rows(terms, design, table, steps, future, decimal)
+    coming, doubts = _future_rows(terms, design, table, steps, future, decimal)
     inputs = to_array(_values(terms, coming)).reshape(len(terms), steps)
 
     def means(solution: FitSolution, arithmetic: Arithmetic) -> Array:
@@ -251,7 +251,7 @@ def forecasts(fitted: FittedModel, steps: int, future: Any, decimal: bool) -> Fo
     errors = None
     if system.has_freedom:
         squares = to_reals(fitted.evaluate(variances, digits, math.inf))
-        errors = tuple(Named(map(root, own), regression.equations) for own in squares)
+        errors = tuple(Named(map(root, row), regression.equations) for row in squares)
     scope = "The intervals allow for Gaussian shocks, and not for the error of the estimates."
     return Forecast(
         status=fitted.status_of(*chain(*values)),
@@ -262,7 +262,7 @@ def forecasts(fitted: FittedModel, steps: int, future: Any, decimal: bool) -> Fo
     )
 
 
-def _start(model: VarLayout, table: Table, bits: int) -> list[Array]:
+def _last_states(model: VarLayout, table: Table, bits: int) -> list[Array]:
     """The states in the last rows, as far back as each is lagged; before that, zero will do."""
     start = zeros(model.order, len(model.states), 1)
     for j, state in enumerate(model.states):

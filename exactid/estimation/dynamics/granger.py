@@ -16,10 +16,10 @@ def _find_variables(names: Names, known: Sequence[tuple[str, Term]], what: str) 
     """The variables of these names, forgiving case and spaces."""
     found: list[Term] = []
     for name in name_list(names):
-        alike = [(own, term) for own, term in known if _fold_name(own) == _fold_name(name)]
-        terms = {term for own, term in alike if own == name} or {term for _, term in alike}
+        alike = [(label, term) for label, term in known if _fold_name(label) == _fold_name(name)]
+        terms = {term for label, term in alike if label == name} or {term for _, term in alike}
         if len(terms) != 1:
-            choices = listed(list(dict.fromkeys(own for own, _ in known)))
+            choices = listed(list(dict.fromkeys(label for label, _ in known)))
             raise InputError(f"{excerpt(name)} is not one of the fit's {what}: {choices}")
         found += terms
     return list(dict.fromkeys(found))

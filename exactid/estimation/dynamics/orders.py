@@ -72,7 +72,7 @@ class LagOrder(Plottable):
 
     def _table(self) -> Grid:
         by_order = zip(*self.criteria.values(), strict=True)
-        rows: list[list[Cell]] = [[order, *map(near, own)] for order, own in enumerate(by_order)]
+        rows: list[list[Cell]] = [[order, *map(near, row)] for order, row in enumerate(by_order)]
         return Grid(["lags", *self.criteria], rows, f"Lag orders, on {counted(self.nobs, 'row')}")
 
     def _blocks(self) -> Sequence[Block]:
@@ -150,13 +150,13 @@ def compare_orders(prepared: PreparedModel, lags: int) -> LagOrder:
         table = climb(
             balls(ENCLOSURE_DIGITS),
             lambda arithmetic: [_criteria(gram, system, arithmetic) for system in systems],
-            lambda found: all(has_digits(own, ENCLOSURE_DIGITS) for own in found),
+            lambda found: all(has_digits(row, ENCLOSURE_DIGITS) for row in found),
         )
     except ZeroDivisionError:
         products = _products(EXACT, gram, largest)
         require_regular(products, names, largest.roles, f"or lower {argument('lags')}")
         raise LimitError("the problem is too near singular; rescale it or drop states") from None
-    columns = (tuple(map(from_ball, own)) for own in zip(*table, strict=True))
+    columns = (tuple(map(from_ball, column)) for column in zip(*table, strict=True))
     return LagOrder(
         nobs=rows,
         criteria=dict(zip(CRITERIA, columns, strict=True)),

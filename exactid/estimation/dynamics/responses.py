@@ -96,7 +96,10 @@ class ImpulseResponses(Plottable):
         grids = [
             Grid(
                 ["step", *self.states],
-                [[step, *(near(row[j]) for row in own)] for step, own in enumerate(self.irfs)],
+                [
+                    [step, *(near(row[j]) for row in matrix)]
+                    for step, matrix in enumerate(self.irfs)
+                ],
                 f"{self._title} in {impulse}",
             )
             for j, impulse in enumerate(self.states)
@@ -223,7 +226,7 @@ def impulse_responses(fitted: FittedModel, steps: int, orthogonal: bool) -> Impu
         squares = fitted.evaluate(variances, VARIANCE_DIGITS, math.inf)
         errors = tuple(map(_roots, squares))
     return ImpulseResponses(
-        status=fitted.status_of(*(value for own in values for row in own for value in row)),
+        status=fitted.status_of(*(value for matrix in values for row in matrix for value in row)),
         states=regression.equations,
         orthogonal=orthogonal,
         irfs=values,

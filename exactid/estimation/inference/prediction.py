@@ -52,10 +52,10 @@ class ByRow(tuple[Fraction, ...]):
     labels: Any
 
     def __new__(cls, values: Iterable[Fraction] = (), labels: Any = (), name: str = "") -> Self:
-        own = super().__new__(cls, values)
-        own.labels = labels
-        own.name = name
-        return own
+        by_row = super().__new__(cls, values)
+        by_row.labels = labels
+        by_row.name = name
+        return by_row
 
     @checks_switches
     def to_pandas(self, *, exact: bool = False) -> "pandas.Series":
@@ -160,8 +160,8 @@ def _array_columns(table: Table, names: Sequence[str], data: Any) -> Sequence[st
 
 def prediction_grid(predictions: Sequence[ByRow], digits: int = USUAL_DIGITS) -> Grid:
     rows: list[list[Cell]] = [
-        [own.name, str(label), value]
-        for own in predictions
-        for label, value in zip(own.labels, own, strict=True)
+        [values.name, str(label), value]
+        for values in predictions
+        for label, value in zip(values.labels, values, strict=True)
     ]
     return Grid(["equation", "row", "prediction"], rows, "Predictions", digits)

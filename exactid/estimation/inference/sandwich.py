@@ -128,7 +128,7 @@ class _Influences:
         sums = rows.summed_into(places, int(places.max()) + 1 + self.robust.lags)
         sums = _moving_sums(sums, self.robust.lags + 1)
         blocks = (sums[start : start + _BLOCK_ROWS] for start in range(0, len(sums), _BLOCK_ROWS))
-        return _total(own.transposed() @ own for own in blocks)
+        return _total(part.transposed() @ part for part in blocks)
 
     def _blocks(
         self, tall: type[Tall], arithmetic: Arithmetic
@@ -149,10 +149,10 @@ class _Influences:
         for columns, weights, places in self._rows():
             z = tall.of_columns(columns, arithmetic)
             u = z @ to_residuals
-            levers = [z @ own for own in maps]
+            levers = [z @ to_lever for to_lever in maps]
             if weights is not None:
-                levers = [own * tall.of_columns([weights], arithmetic) for own in levers]
-            influences = raised = _total(own * u[:, i : i + 1] for i, own in enumerate(levers))
+                levers = [lever * tall.of_columns([weights], arithmetic) for lever in levers]
+            influences = raised = _total(lever * u[:, i : i + 1] for i, lever in enumerate(levers))
             if power := _LEVERAGE_POWER.get(self.robust.kind):
                 leverage = (z[:, first] * levers[0][:, system.span(0)]) @ ones
                 inflation = leverage.reciprocal_of_complement()
@@ -166,9 +166,9 @@ class _Influences:
             weights = None if self.weights is None else self.weights[done : done + chunk.rows]
             done += chunk.rows
             for start in range(0, chunk.rows, _BLOCK_ROWS):
-                own = slice(start, start + _BLOCK_ROWS)
-                columns = [column[own] for column in chunk.columns]
-                yield columns, None if weights is None else weights[own], places[own]
+                part = slice(start, start + _BLOCK_ROWS)
+                columns = [column[part] for column in chunk.columns]
+                yield columns, None if weights is None else weights[part], places[part]
 
     def _places(self, chunk: Chunk) -> Places:
         if not self.design.groups:
@@ -194,8 +194,8 @@ def _total(parts: Iterator[Tall]) -> Tall:
 def _moving_sums(rows: Tall, length: int) -> Tall:
     """Each row plus those before it, so many in all. Their products have Bartlett's weights."""
 
-    def delay(own: Tall, steps: int) -> Tall:
-        return own[:-steps].summed_into(np.arange(steps, len(own)), len(own))
+    def delay(rows: Tall, steps: int) -> Tall:
+        return rows[:-steps].summed_into(np.arange(steps, len(rows)), len(rows))
 
     if length == 1:
         return rows
