@@ -67,7 +67,7 @@ _SHARED_READING = ("delimiter", "decimal_mark", "encoding", "na", "consecutive")
     help="Stop iterating when Φ changes by this share.",
 )
 @click.option(
-    "--max-steps", type=int, default=MAX_STEPS, show_default=True, help="Of the iteration."
+    "--max-steps", type=int, default=MAX_STEPS, show_default=True, help="The most steps to iterate."
 )
 @flags.missing_option
 @click.option(
@@ -146,7 +146,10 @@ def _require_only_orders(lags: flags.Lags | None, options: Mapping[str, Any]) ->
 
 
 def _read_second_file(read: "partial[Stream]", path: str) -> Table:
-    """A second file, written as the first is. The flags that point into the first are not its."""
+    """Read a second file that is written as the first is.
+
+    The flags that point to the first file's rows or columns do not apply to it.
+    """
     shared = {name: read.keywords[name] for name in (*_SHARED_READING, "where")}
     return read_rows_to_come(path, **shared)
 

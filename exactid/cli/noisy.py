@@ -15,7 +15,7 @@ from exactid.estimation.noisy.autoregression import MAX_STEPS, TOLERANCE
 
 
 def _read_covariance(context: click.Context, flag: click.Parameter, text: str | None) -> object:
-    """ "0.5", "a=0.5,b=1", or the rows of a matrix: "1,0.5;0.5,1"."""
+    """Read a variance as "0.5" or "a=0.5,b=1", or the rows of a matrix as "1,0.5;0.5,1"."""
     if text is not None and ";" in text:
         return [[cell.strip() for cell in row.split(",")] for row in text.split(";")]
     return flags.levels(context, flag, text)
@@ -53,7 +53,7 @@ def noise_options(function: Command) -> Command:
     help="Stop iterating when no coefficient would move by more.",
 )
 @click.option(
-    "--max-steps", type=int, default=MAX_STEPS, show_default=True, help="Of the iteration."
+    "--max-steps", type=int, default=MAX_STEPS, show_default=True, help="The most steps to iterate."
 )
 @output_options()
 @reading_options

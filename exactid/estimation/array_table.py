@@ -62,14 +62,14 @@ class ArrayTable:
         return range(start, len(self._names))
 
     def add(self, data: Any, what: str, width: int | None = None) -> tuple[int, ...]:
-        """Take in more columns, such as the instruments, and give their places."""
+        """Take in more columns, such as the instruments, and return their places."""
         table = self._read(data, what, width)
         has_names = is_named(data) or isinstance(data, Mapping)
         names = table.names if has_names else [what.lower() + name[1:] for name in table.names]
         return tuple(self._include(names, table.fields, what))
 
     def kept_rows(self) -> list[int]:
-        """The rows that are fitted."""
+        """Return the rows that are fitted."""
         kept = [row for rows, _ in self.design.stretches() for row in rows.positions]
         if not kept:
             raise InputError("every row of the data has a missing value")
@@ -97,7 +97,7 @@ class ArrayTable:
         return fit_regression(regression, self.options, self.design, notes, self.index, weights)
 
     def read_positive(self, values: Any, what: str) -> Column:
-        """A column of weights or variances, on the rows that are fitted."""
+        """Read a column of weights or variances, on the rows that are fitted."""
         table = self._read(values, what, 1)
         kept: slice | NDArray[np.intp] = slice(None)
         if self.options.missing == "drop":
@@ -111,7 +111,7 @@ class ArrayTable:
         return column
 
     def read_sigma(self, sigma: Any) -> Array:
-        """A covariance whose labels, if it has any, name the equations or their responses."""
+        """Read a covariance whose labels, if it has any, name the equations or their responses."""
         responses = [self._names[span[0]] for span in self._spans]
         given = set(covariance_labels(sigma) or ())
         by_response = given.isdisjoint(self._equations) and not given.isdisjoint(responses)

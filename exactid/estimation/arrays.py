@@ -35,7 +35,7 @@ MAX_DENSE_ROWS = 2000
 @data_first
 @shows_options
 def ols(y: Any, X: Any, **keywords: Unpack[OlsKeywords]) -> Fit:
-    """Ordinary least squares (OLS): the θ with XᵀXθ = Xᵀy. No constant is implied.
+    """Fit by ordinary least squares (OLS): find the θ with XᵀXθ = Xᵀy. No constant is implied.
 
     Success proves that X has full rank, and that the estimates are that θ or enclose it.
 
@@ -65,7 +65,7 @@ def ols(y: Any, X: Any, **keywords: Unpack[OlsKeywords]) -> Fit:
 @data_first
 @shows_options
 def tsls(y: Any, X: Any, Z: Any, **keywords: Unpack[OlsKeywords]) -> Fit:
-    """Two-stage least squares (2SLS): the θ with X̂ᵀXθ = X̂ᵀy, where X̂ is the fit of X on Z.
+    """Fit by two-stage least squares (2SLS): solve X̂ᵀXθ = X̂ᵀy, where X̂ is the fit of X on Z.
 
     Success proves that Z and ZᵀX have full rank, and that the estimates are that θ or enclose it.
 
@@ -94,7 +94,7 @@ def tsls(y: Any, X: Any, Z: Any, **keywords: Unpack[OlsKeywords]) -> Fit:
 @data_first
 @shows_options
 def wls(y: Any, X: Any, weights: Any, **keywords: Unpack[OlsKeywords]) -> Fit:
-    """Weighted least squares (WLS): the θ with XᵀWXθ = XᵀWy. No constant is implied.
+    """Fit by weighted least squares (WLS): solve XᵀWXθ = XᵀWy. No constant is implied.
 
     Success proves that X has full rank, and that the estimates are that θ or enclose it.
 
@@ -123,7 +123,7 @@ def wls(y: Any, X: Any, weights: Any, **keywords: Unpack[OlsKeywords]) -> Fit:
 @data_first
 @shows_options
 def gls(y: Any, X: Any, sigma: Any, **keywords: Unpack[GlsKeywords]) -> Fit:
-    """Generalised least squares (GLS, Aitken's estimator): the θ with XᵀV⁻¹Xθ = XᵀV⁻¹y.
+    """Fit by generalised least squares (GLS, Aitken's estimator): solve XᵀV⁻¹Xθ = XᵀV⁻¹y.
 
     Success proves that V is positive definite, that X has full rank, and that the estimates are
     that θ or enclose it. No constant is implied.
@@ -169,7 +169,7 @@ def sur(
     sigma: Any = None,
     **keywords: Unpack[SurKeywords],
 ) -> Fit:
-    """Zellner's seemingly unrelated regressions (SUR): GLS under the covariance Σ ⊗ I.
+    """Fit Zellner's seemingly unrelated regressions (SUR), by GLS under the covariance Σ ⊗ I.
 
     Unless it is given, Σ is estimated from the residuals of least squares. Success proves that Σ is
     positive definite and that the estimates are that GLS solution, or enclose it. When iterated,
@@ -240,7 +240,7 @@ def _pairs(equations: Any) -> dict[str, tuple[Any, Any]]:
 
 
 def _fit_weighted(arrays: ArrayTable, weights: Column, method: Method) -> Fit:
-    """ZᵀWZ is a block of the Gram matrix of Z and WZ."""
+    """Fit by weighted least squares. ZᵀWZ is a block of the Gram matrix of Z and WZ."""
     if isinstance(weights.values.flat[0], Fraction):  # They have no short common denominator.
         return arrays.fit(_whiten(arrays, 1 / to_array(weights.fractions()), method), weights)
     width = len(arrays.design.terms)

@@ -1,4 +1,4 @@
-"""From a regression to its `Fit`."""
+"""The fitting of a regression, and the statistics that make up its `Fit`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -31,7 +31,7 @@ from exactid.model.design import DesignMatrix
 
 _DEFAULTS = FitOptions()
 _LIKELIHOOD_BITS = 256
-"""The digits that are exported, with room for a determinant's cancellation."""
+"""These bits hold the digits that are exported, with room for a determinant's cancellation."""
 
 
 def fit_regression(
@@ -97,7 +97,7 @@ def fit_regression(
 
 
 def _enclosures(system: System, theta: Array, digits: int) -> list[Interval]:
-    """Intervals that hold θ, and whose midpoints meet any restriction exactly."""
+    """Return intervals that hold θ, and whose midpoints meet any restriction exactly."""
     found = [short_enclosure(value, digits) for value in theta]
     if (restriction := system.restriction) is not None:
         free = to_array([found[j].midpoint for j in restriction.free])
@@ -132,7 +132,10 @@ def _equation_fit(fitted: FittedModel, solution: FitSolution, i: int) -> Equatio
 
 
 def _slopes_f(fitted: FittedModel, solution: FitSolution, i: int, centred: bool) -> Real | None:
-    """Wald's F for all of an equation's slopes; None if they are not told from a constant."""
+    """Return Wald's F for all of an equation's slopes, or None if it has no value.
+
+    It has none where the slopes cannot be told from a constant, or cannot all be tested.
+    """
     regression = fitted.regression
     system = regression.system
     places = range(len(system.columns))[system.span(i)]
@@ -153,7 +156,7 @@ def _slopes_f(fitted: FittedModel, solution: FitSolution, i: int, centred: bool)
 
 
 def _log_likelihood(regression: Regression, solution: FitSolution) -> Interval | None:
-    """The Gaussian log-likelihood, with the covariance UᵀU/n."""
+    """Return the Gaussian log-likelihood, with the covariance UᵀU/n."""
     if regression.method in ("wls", "gls", "2sls", "3sls"):
         return None
     balls = Arithmetic(max(solution.arithmetic.bits, _LIKELIHOOD_BITS))

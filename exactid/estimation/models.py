@@ -191,7 +191,7 @@ def lag_order(data: Any, lags: int, **keywords: Unpack[LagKeywords]) -> LagOrder
 
 
 def all_terms(equations: Sequence[Equation]) -> tuple[Term, ...]:
-    """The columns of a model's Gram matrix, which has the constant whether or not it is used."""
+    """Return the columns of a model's Gram matrix, which has the constant even if it is unused."""
     return tuple(dict.fromkeys([*distinct_terms(equations), CONSTANT]))
 
 

@@ -1,4 +1,4 @@
-"""Fitting the system of autoregressions with process and measurement noise."""
+"""The estimators of a system of autoregressions with process and measurement noise."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -45,7 +45,7 @@ def noisy_gls(
     printed: bool = False,
     **keywords: Unpack[PrecisionKeywords],
 ) -> NoisyFit:
-    """Generalised least squares (38) under the banded error covariance of a noisy system.
+    """Fit by generalised least squares (38), under a noisy system's banded error covariance.
 
     Success proves that the estimates are the GLS solution for these regressors and that covariance,
     or enclose it. The time taken is linear in the rows.

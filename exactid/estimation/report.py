@@ -43,7 +43,7 @@ def iteration_summary(iteration: Iteration) -> str:
 def equation_blocks(
     equation: EquationFit, coefficients: Sequence[Estimate], digits: int
 ) -> list[Block]:
-    """The table of an equation's own coefficients, and its figures."""
+    """Return the table of an equation's own coefficients, and its figures."""
     estimates = [each for each in coefficients if each.equation == equation.name]
     heading = f"Dep. variable: {equation.name}"
     table = estimate_grid(estimates, heading, digits) if estimates else f"{heading} (no terms)"

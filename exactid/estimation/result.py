@@ -239,7 +239,9 @@ class Fit(Estimates, VarMethods):
         return self.predict()
 
     def residuals(self, equation: str | None = None) -> ByRow:
-        """The exact residuals of `params`. The data are read again, so they must be unchanged.
+        """Return the exact residuals of `params`.
+
+        The data are read again, so they must be unchanged.
 
         Parameters
         ----------
@@ -270,7 +272,9 @@ class Fit(Estimates, VarMethods):
         missing: Missing = "raise",
         decimal: bool = False,
     ) -> ByRow:
-        """Xθ for `params`, exactly, on new rows. A response such as log(y) is not transformed back.
+        """Return Xθ for `params`, exactly, on new rows.
+
+        A response such as log(y) is not transformed back.
 
         Parameters
         ----------
@@ -301,7 +305,7 @@ class Fit(Estimates, VarMethods):
         return combine_columns(design, params, range(len(params)), row_index(data), name)
 
     def cov_params(self) -> Reals | None:
-        """The estimated covariance of `params`, of the kind that `cov_type` names.
+        """Return the estimated covariance of `params`, of the kind that `cov_type` names.
 
         Returns
         -------

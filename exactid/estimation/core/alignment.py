@@ -1,4 +1,4 @@
-"""Where two labelled things meet, they are matched by label or refused, never paired blindly."""
+"""The matching of labelled rows and columns: they are paired by label or refused, never blindly."""
 
 import re
 from collections import Counter
@@ -24,7 +24,7 @@ def as_labels(labels: Iterable[object] | None) -> Labels:
 
 
 def axes_of(value: Any) -> Axes:
-    """The labels of a frame or a Series."""
+    """Return the labels of a frame or a Series."""
     if is_pandas(value):
         return Axes(as_labels(value.index), as_labels(value.columns) if value.ndim == 2 else None)
     return Axes(None, as_labels(getattr(through_narwhals(value), "columns", None)))
@@ -35,19 +35,19 @@ def _are_numbered(labels: Sequence[str], prefix: str, first: int) -> bool:
 
 
 def explicit_labels(labels: Labels) -> Labels:
-    """The labels, unless they are only the positions that pandas and Polars put in for none."""
+    """Return the labels, or None if they are just the positions that pandas and Polars put in."""
     return None if labels is None or _are_numbered(labels, "(column_)?", 0) else labels
 
 
 def _are_default_names(labels: Sequence[str]) -> bool:
-    """Whether these are the names that exactid gives to columns and equations that have none."""
+    """Decide whether these are the names that exactid gives to unnamed columns and equations."""
     return _are_numbered(labels, "[xy]", 1)
 
 
 def order_of(
     labels: Labels, wanted: Labels, size: int, what: str, *, renamed: bool = False
 ) -> list[int]:
-    """For each of the `wanted` labels, its position among `labels`.
+    """Return the position among `labels` of each of the `wanted` labels.
 
     What has no labels is taken in order. With `renamed`, a label may differ from the one wanted in
     its place, provided that neither of them occurs elsewhere.
@@ -84,7 +84,7 @@ def order_of(
 
 
 def common_labels(axes: Mapping[str, Labels]) -> Labels:
-    """The labels of axes that must run alike. Any two are equal, or have no label in common."""
+    """Return the labels of axes that must run alike; any two must be equal, or share no label."""
     explicit = {what: explicit_labels(labels) for what, labels in axes.items()}
     labelled = [(what, list(labels)) for what, labels in explicit.items() if labels]
     for place, (what, labels) in enumerate(labelled):

@@ -20,7 +20,7 @@ from exactid.estimation.core.system import System
 from exactid.model.terms import CONSTANT
 
 _MOST_UNITS = 0.6
-"""The c above. Rounding leaves a root mean square of 0.29 units, and cutting off digits 0.58."""
+"""The bound c. Rounding leaves a root mean square of 0.29 units, and cutting off digits 0.58."""
 _LEAST_INFLATION = 100
 """The others must explain all but this share of a column's variance, or it is merely coarse."""
 _MOST_CHANCE = 1e-6
@@ -38,9 +38,9 @@ _SAME_DIRECTION = 1e-13
 _LEAST_POWER_GAP = 0.005
 """Powers up to the hundredth differ by more than this share; a copy of a column does not."""
 _MOST_INFLATION_IN_DOUBLES = 1e10
-"""Past this, an inverse in doubles has too few digits."""
+"""Past this inflation of a variance, an inverse in doubles has too few digits."""
 _BALLS = Arithmetic(384)
-"""Enough to invert a Gram matrix whose condition is the square of that which doubles resolve."""
+"""These balls invert a Gram matrix whose condition is the square of that which doubles resolve."""
 _MOST_RELATIONS = 6
 _MOST_MEMBERS = 64
 
@@ -52,7 +52,7 @@ def rounding_notes(
     first_rows: Sequence[Column],
     weight: SupportsFloat | None = None,
 ) -> list[str]:
-    """A note, if an equation's regressors are collinear to within rounding.
+    """Return a note if an equation's regressors are collinear to within rounding.
 
     They must have full rank. `first_rows` has the start of each column of `gram`. If the rows of
     `gram` are weighted, `weight` is the sum of the weights.
@@ -87,7 +87,7 @@ def _describe_relation(members: Sequence[str]) -> str:
 def _relations(
     gram: Array, first_rows: Sequence[Column], rows: int, weight: SupportsFloat | None
 ) -> Iterator[list[int]]:
-    """The columns of each relation, the tightest first."""
+    """Yield the columns of each relation, the tightest first."""
     try:
         doubles = gram.astype(float)
         total = float(weight or rows)
@@ -135,7 +135,7 @@ class _Columns:
     spare_rows: int
 
     def inverse(self, columns: list[int]) -> Floats:
-        """M⁻¹ for these columns."""
+        """Return M⁻¹ for these columns."""
         inverse = _inverse_in_doubles(block(self.cosines, columns))
         if inverse is not None:
             return inverse
@@ -153,7 +153,7 @@ class _Columns:
         return means
 
     def suspects(self, columns: list[int]) -> list[int]:
-        """The column best explained for its units, and the others by partial correlation with it.
+        """Rank the columns: first the best explained for its units, then by partial correlation.
 
         There are none if no combination is within rounding.
         """
@@ -168,7 +168,7 @@ class _Columns:
         return [columns[j] for j in np.argsort(-closeness, kind="stable")]
 
     def shortest_relation(self, target: int, ranked: list[int]) -> list[int]:
-        """The target and the few of the others that explain it; none if all of them do not."""
+        """Return the target and a few columns that explain it, or nothing if no set does."""
         if not self.explains(target, ranked):
             return []
         count = next(k for k in range(1, len(ranked) + 1) if self.explains(target, ranked[:k]))
@@ -180,7 +180,7 @@ class _Columns:
         return sorted([target, *members])
 
     def explains(self, target: int, others: list[int]) -> bool:
-        """Whether least squares on the others leaves no more of the target than rounding would."""
+        """Decide whether least squares on the others leaves only the rounding of the target."""
         columns = [target, *others]
         row = self.inverse(columns)[0]
         factors = row / row[0]
@@ -202,13 +202,17 @@ class _Columns:
 
 
 def _units(values: Floats) -> Floats:
-    """For each value, the unit to which it seems to have been rounded; zero if it was not."""
+    """Return the unit to which each value seems to have been rounded, or zero if it was not."""
     units = np.array([_column_units(column) for column in values.T]).T
     return np.where(_are_powers(values), 0, units)
 
 
 def _column_units(values: Floats) -> Floats:
-    """The finest decimal place or, if that is coarser, the last of the most significant digits."""
+    """Return the unit of each value's last digit, or zero if the column seems not to be rounded.
+
+    That digit is at the column's finest decimal place or, if that is coarser, is the last of as
+    many significant digits as any value has.
+    """
     distinct = set(values.tolist())
     if len(distinct) <= 2 or not np.isfinite(values).all():
         return np.zeros(len(values))
@@ -230,12 +234,12 @@ def _column_units(values: Floats) -> Floats:
 
 
 def _is_trend(steps: Floats) -> bool:
-    """Whether some difference vanishes, with as many rows again to confirm it."""
+    """Decide whether some difference of the values vanishes, with as many rows again to confirm."""
     return not np.diff(steps, min(_MOST_DEGREE + 1, max(len(steps) // 2, 2))).any()
 
 
 def _are_powers(values: Floats) -> Array:
-    """Which columns are powers of another. Their rounding is shared, and so separates nothing."""
+    """Mark the columns that are powers of another, whose shared rounding separates nothing."""
     logs = np.log(np.abs(np.where(values == 0, 1, values)))
     norms = np.linalg.norm(logs, axis=0)
     parallel = np.abs(logs.T @ logs / norms / norms[:, None]) > 1 - _SAME_DIRECTION

@@ -11,7 +11,7 @@ from exactid.estimation.core.system import System
 
 
 def bread(system: System, solution: FitSolution, arithmetic: Arithmetic) -> Array:
-    """H = (X̂ᵀ(W ⊗ I)X̂)⁻¹ for the fit's weights W or, under restrictions, N(NᵀH⁻¹N)⁻¹Nᵀ."""
+    """Return H = (X̂ᵀ(W ⊗ I)X̂)⁻¹ for the fit's weights W or, under restrictions, N(NᵀH⁻¹N)⁻¹Nᵀ."""
     gram = solution.projected
     if solution.weighting is None and system.restriction is None:
         result = zeros(len(system.columns), len(system.columns))
@@ -32,7 +32,7 @@ def bread(system: System, solution: FitSolution, arithmetic: Arithmetic) -> Arra
 
 
 def variances(system: System, solution: FitSolution, arithmetic: Arithmetic) -> Array | None:
-    """The diagonal of `covariance`."""
+    """Return the diagonal of `covariance`."""
     gram = solution.projected
     if system.restriction is not None:
         whole = covariance(system, solution, arithmetic)
@@ -54,7 +54,7 @@ def variances(system: System, solution: FitSolution, arithmetic: Arithmetic) -> 
 
 
 def covariance(system: System, solution: FitSolution, arithmetic: Arithmetic) -> Array | None:
-    """The estimated covariance of θ: the bread H of a joint fit (18), or else H·X̂ᵀ(Σ̂ ⊗ I)X̂·H."""
+    """Return θ's estimated covariance: the bread H of a joint fit (18), or H·X̂ᵀ(Σ̂ ⊗ I)X̂·H."""
     if solution.weighting is not None:
         return bread(system, solution, arithmetic)
     if (sigma := solution.sigma) is None or not system.has_freedom:

@@ -44,7 +44,7 @@ def _require_sound_instruments(regression: Regression, instruments: Sequence[int
 
 
 def _is_identified_under_restriction(regression: Regression) -> bool:
-    """Whether the normal equations, ZᵀX in each equation, leave no free direction."""
+    """Decide whether the normal equations, ZᵀX in each equation, leave no free direction."""
     system = regression.system
     assert system.restriction is not None
     parts = []
@@ -56,7 +56,7 @@ def _is_identified_under_restriction(regression: Regression) -> bool:
 
 
 def endogenous_columns(regression: Regression, equation: int) -> list[int]:
-    """The equation's regressors that are no combination of the instruments."""
+    """Return the equation's regressors that are no combination of the instruments."""
     instruments = regression.system.instruments or ()
     others = [j for j in regression.system.regressors[equation] if j not in instruments]
     return [j for j in others if not rank.dependences(block(regression.gram, [*instruments, j]))]
@@ -88,7 +88,7 @@ def _require_rank_condition(regression: Regression, instruments: Sequence[int], 
 
 
 def instrument_notes(regression: Regression) -> list[str]:
-    """The instruments, and what each equation takes as endogenous."""
+    """Return a note of the instruments, and of what each equation takes as endogenous."""
     system = regression.system
     if system.instruments is None:
         return []

@@ -22,7 +22,7 @@ from exactid.estimation.core.regression import (
 from exactid.estimation.core.system import System
 
 _NEWTON_STEPS = 16
-"""Each doubles the digits, so this is ample for any precision in use."""
+"""Each of Newton's steps doubles the digits, so this is ample for any precision in use."""
 _INFLATIONS = 6
 _INFLATION = 4
 """Krawczyk's test is tried on so many boxes, each this many times the last one's image."""
@@ -31,7 +31,7 @@ _NEARLY_SINGULAR = Fraction(1, 10**30)
 _SHARE_OF_TOLERANCE = Fraction(1, 100)
 """Φ must be known this much more closely than the change that stops the iteration."""
 _TRACE_DIGITS = 22
-"""As many as are exported."""
+"""Φ is proved to as many digits as are exported."""
 
 
 @dataclass(frozen=True)
@@ -106,12 +106,12 @@ def _free_part(system: System, theta: Array) -> Array:
 
 
 def _theta_at(system: System, free: Array, arithmetic: Arithmetic) -> Array:
-    """θ, from the coefficients that the restriction leaves free."""
+    """Return θ, given the coefficients that any restriction leaves free."""
     return free if system.restriction is None else system.restriction.solution(free, arithmetic)
 
 
 def _phi(solution: FitSolution, system: System) -> arb:
-    """Φ = (det(UᵀU)/(n − 1))^(1/h)."""
+    """Return Φ = (det(UᵀU)/(n − 1))^(1/h)."""
     determinant = solution.arithmetic.determinant(solution.products)
     if not determinant > 0:
         raise ZeroDivisionError("the balls cannot tell whether UᵀU is singular")
@@ -119,7 +119,7 @@ def _phi(solution: FitSolution, system: System) -> arb:
 
 
 def _score_and_slope(solution: FitSolution, system: System, free: Array) -> tuple[Array, Array]:
-    """F(θ) = Xᵀ(Σ̂(θ)⁻¹ ⊗ I)u(θ), which is zero just at a fixed point, and its Jacobian.
+    """Return F(θ) = Xᵀ(Σ̂(θ)⁻¹ ⊗ I)u(θ), which is zero just at a fixed point, and its Jacobian.
 
     With C = ZᵀU, W = Σ̂⁻¹ and P = CW, the entry of F for column a of equation i is P_ai. Moving
     the coefficient of column b in equation j changes Σ̂ by −(e_j vᵀ + v e_jᵀ), where
@@ -148,7 +148,10 @@ def _approximate_inverse(matrix: Array) -> Array:
 
 
 def _fixed_point(solution: FitSolution, system: System) -> Array | None:
-    """Balls that hold exactly one zero of F, by Krawczyk's test after Newton's steps; else None."""
+    """Return balls that hold exactly one zero of the score F, or None if that is not proved.
+
+    Newton's steps propose the centre, and Krawczyk's test is the proof.
+    """
     balls = Arithmetic(solution.arithmetic.bits)
     centre = _free_part(system, solution.theta)
     last_size = None

@@ -1,4 +1,4 @@
-"""The matrices that users state, read exactly and checked."""
+"""The matrices that users pass as arguments, read exactly and checked."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from exactid.estimation.core.alignment import Labels, axes_of, explicit_labels, 
 
 
 def entries_of(value: Any, what: str) -> NDArray[Any]:
-    """The entries as objects, each of the type that it has in its own column."""
+    """Return a matrix's entries as objects, each of the type that it has in its column."""
     if axes_of(value).columns is not None:
         fields = [field for _, field in columns_of(value, decimal=False).named]
         if any(isinstance(field, ValueField) and field.categorical for field in fields):
@@ -39,7 +39,7 @@ def read_matrix(
     columns: int | None = None,
     decimal: bool = False,
 ) -> Array:
-    """A user's matrix, checked; a lone number is a 1 × 1 matrix."""
+    """Read and check a user's matrix. A lone number is a 1 × 1 matrix."""
     cells = entries_of(value, what)
     cells = cells.reshape(1, 1) if cells.ndim == 0 else cells
     if cells.ndim != 2:
@@ -58,7 +58,7 @@ def read_matrix(
 
 
 def covariance_labels(value: Any) -> Labels:
-    """What a covariance is labelled by: its rows or, failing that, its columns."""
+    """Return the labels of a covariance's rows or, failing those, of its columns."""
     rows, columns = axes_of(value)
     return explicit_labels(rows) or explicit_labels(columns) or rows
 
@@ -72,7 +72,7 @@ def read_covariance(
     singular: bool = False,
     labels: Labels = None,
 ) -> Array:
-    """A user's symmetric matrix: positive definite or, with `singular`, semidefinite.
+    """Read a symmetric matrix, which must be positive definite or, if `singular`, semidefinite.
 
     A frame is put in the order of `labels`.
     """
@@ -95,7 +95,7 @@ def read_covariance(
 
 
 def read_noise(value: Any, name: str, size: int, decimal: bool, labels: Labels = None) -> Array:
-    """A noise's covariance; one number is the variance of each of its independent parts."""
+    """Read a noise's covariance. One number is the variance of each of its independent parts."""
     what = f"the {name} covariance"
     if isinstance(value, str) or not hasattr(value, "__len__"):
         value = to_matrix(identity(size) * read_matrix(value, what, decimal=decimal)[0, 0])

@@ -24,7 +24,9 @@ from exactid.model.terms import Term, rounded_names
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """`gram` is exact, and its columns have the `names`; column `ones` is the constant.
+    """A system of equations with its Gram matrix, and the method that is to fit it.
+
+    `gram` is exact, and its columns have the `names`; column `ones` is the constant.
 
     With `whitening`, which is the columns Z and their errors' covariance V (or its diagonal), the
     fit uses ZᵀV⁻¹Z. `sigma` is a covariance across equations that the user has stated.
@@ -88,7 +90,7 @@ class Regression:
         return moments[y, y] - mean_part
 
     def has_constant(self, equation: int) -> bool:
-        """Whether the regressors span the constant, as a full set of dummies does."""
+        """Decide whether the regressors span the constant, as a full set of dummies does."""
         columns = self.system.regressors[equation]
         if self.ones in columns:
             return True
@@ -160,7 +162,7 @@ def _capitalise(clause: str) -> str:
 
 
 def first_stage(regression: Regression, arithmetic: Arithmetic) -> FitSolution:
-    """Least squares or 2SLS, equation by equation."""
+    """Solve by least squares or 2SLS, equation by equation."""
     system = regression.system
     moments = regression.moments(arithmetic)
     projected = formulas.projected_gram(arithmetic, moments, system)
@@ -178,7 +180,7 @@ def with_theta(
 
 
 def estimated_weighting(regression: Regression, solution: FitSolution) -> Array:
-    """Σ̂, proved positive definite. In balls, `ZeroDivisionError` leaves that open."""
+    """Return Σ̂, proved positive definite. Balls that cannot tell raise `ZeroDivisionError`."""
     if not solution.arithmetic.bits:
         require_regular(solution.products, regression.equations, regression.system.roles)
     if (sigma := solution.sigma) is None:
@@ -220,7 +222,7 @@ def is_rational(regression: Regression) -> bool:
 
 
 def exact_work(regression: Regression) -> float:
-    """About how many word products an exact solution takes: size² × entry × answer, in words."""
+    """Estimate an exact solution's cost in products of words: size² × entry × answer, in words."""
     system = regression.system
     sizes = list(map(len, system.regressors))
     entry = mean_words(regression.gram.diagonal())
@@ -244,7 +246,7 @@ def exact_work(regression: Regression) -> float:
 
 
 def machine_words(bits: float) -> float:
-    """What a rational of so many bits costs, in words. Even the shortest costs a tenth of one."""
+    """Return the cost in words of a rational of so many bits. The shortest costs a tenth of one."""
     return bits / 64 + 0.1
 
 

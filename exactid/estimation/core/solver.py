@@ -40,11 +40,11 @@ _LEAST_TOLERANCE = Fraction(1, 10**100)
 _STEP_LIMIT = 10**6
 """The most that `max_steps` may be."""
 VARIANCE_DIGITS = 7
-"""On the float path: a standard error is shown to six."""
+"""The digits of a variance that are enough, since a standard error is shown to six."""
 EASY_WORK = 3e7
-"""The word products of an exact solution that nobody waits for."""
+"""An exact computation of so many word products is too quick to notice."""
 MOST_WORK = 1e10
-"""Those of one that takes a few minutes."""
+"""An exact solution of so many word products takes a few minutes, and more is refused."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,10 @@ class Settings:
     def ladder(
         self, work: float, *, rational: bool = True, easy: float = EASY_WORK
     ) -> list[Arithmetic]:
-        """`work` is that of the exact answer, which is the default if that is at most `easy`."""
+        """Return the arithmetics to try, in order.
+
+        `work` is the cost of the exact answer, which is the default if that is at most `easy`.
+        """
         affordable = rational and work <= MOST_WORK
         enclosing = [*self.balls(), EXACT] if affordable else self.balls()
         if self.arithmetic == "float":
@@ -136,7 +139,7 @@ def has_proved_digits(result: SolverResult, settings: Settings) -> bool:
 
 
 def _easy_work(regression: Regression) -> float:
-    """The most work at which the default is exact. Plain least squares always is."""
+    """Return the most work at which the default is exact. Plain least squares is always exact."""
     if regression.system.instruments is not None or regression.whitening is not None:
         return 10 * EASY_WORK  # Their work is estimated less tightly.
     return EASY_WORK if regression.joint else math.inf

@@ -84,13 +84,13 @@ class System:
         return slice(start, start + len(self.regressors[equation]))
 
     def groups(self) -> Iterator[tuple[tuple[int, ...], list[int]]]:
-        """Each set of regressors, with the equations that share it."""
+        """Yield each set of regressors, with the equations that share it."""
         for columns in dict.fromkeys(self.regressors):
             yield columns, [i for i, others in enumerate(self.regressors) if others == columns]
 
 
 def first_stage_map(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
-    """The P for which ZP holds each column's fit on the instruments; without any, the identity."""
+    """Return the P for which ZP holds each column's fit on the instruments, or I without any."""
     if system.instruments is None:
         return identity(len(gram))
     instruments = list(system.instruments)
@@ -101,14 +101,17 @@ def first_stage_map(arithmetic: Arithmetic, gram: Array, system: System) -> Arra
 
 
 def projected_gram(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
-    """G of the columns' fits on the instruments. On it, OLS is 2SLS and SUR is 3SLS."""
+    """Return G for the columns' fits on the instruments. On it, OLS is 2SLS and SUR is 3SLS."""
     if system.instruments is None:
         return gram
     return arithmetic.product(gram, first_stage_map(arithmetic, gram, system))
 
 
 def least_squares(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
-    """θ = (XᵀX)⁻¹Xᵀy in each equation (24); under a restriction, with the least total squares."""
+    """Return θ = (XᵀX)⁻¹Xᵀy for each equation (24).
+
+    Under a restriction, θ minimises the sum of all the equations' squares.
+    """
     if system.restriction is not None:
         return gls_theta(arithmetic, gram, system, identity(len(system.responses)))
     theta = zeros(len(system.columns))
@@ -121,7 +124,7 @@ def least_squares(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
 
 
 def stacked_rows(columns: Array, system: System) -> Array:
-    """For each row of the columns, its h rows of the stacked regressors (7) and response."""
+    """Return, for each row of the columns, its h rows of stacked regressors (7) and response."""
     count = len(system.columns)
     rows = np.zeros((len(columns), len(system.responses), count + 1), dtype=columns.dtype)
     rows[:, system.owners, np.arange(count)] = columns[:, system.columns]
@@ -130,7 +133,7 @@ def stacked_rows(columns: Array, system: System) -> Array:
 
 
 def residual_map(system: System, theta: Array, width: int) -> Array:
-    """The B with U = ZB, where Z holds all the columns and U the residuals (27)."""
+    """Return the B with U = ZB, where Z holds all the columns and U the residuals (27)."""
     weights = zeros(width, len(system.responses))
     weights[system.columns, system.owners] = -theta
     weights[list(system.responses), np.arange(len(system.responses))] += 1
@@ -138,26 +141,26 @@ def residual_map(system: System, theta: Array, width: int) -> Array:
 
 
 def residual_products(arithmetic: Arithmetic, gram: Array, system: System, theta: Array) -> Array:
-    """UᵀU."""
+    """Return UᵀU, for the residuals U of θ."""
     weights = residual_map(system, theta, len(gram))
     return arithmetic.product(weights.T, arithmetic.product(gram, weights))
 
 
 def normal_matrix(gram: Array, system: System, precision: Array) -> Array:
-    """Xᵀ(Σ⁻¹ ⊗ I)X, the inverse of the covariance (18), for `precision` = Σ⁻¹."""
+    """Return Xᵀ(Σ⁻¹ ⊗ I)X, the inverse of the covariance (18), for `precision` = Σ⁻¹."""
     product: Array = block(precision, system.owners) * block(gram, system.columns)
     return product
 
 
 def normal_right(gram: Array, system: System, precision: Array) -> Array:
-    """Xᵀ(Σ⁻¹ ⊗ I)y."""
+    """Return Xᵀ(Σ⁻¹ ⊗ I)y."""
     products = precision[system.owners] * block(gram, system.columns, system.responses)
     total: Array = products.sum(axis=1)
     return total
 
 
 def gls_theta(arithmetic: Arithmetic, gram: Array, system: System, sigma: Array) -> Array:
-    """The θ of generalised least squares under Σ ⊗ I (30)."""
+    """Return the θ of generalised least squares under Σ ⊗ I (30)."""
     if system.shared:
         return least_squares(arithmetic, gram, system)
     precision = arithmetic.inverse(sigma)
@@ -172,7 +175,7 @@ def gls_theta(arithmetic: Arithmetic, gram: Array, system: System, sigma: Array)
 
 
 def divisors(arithmetic: Arithmetic, gram: Array, system: System, rule: Divisor) -> Array:
-    """What each entry of UᵀU is divided by to give Σ̂. An irrational divisor is a ball."""
+    """Return what each entry of UᵀU is divided by to give Σ̂. An irrational divisor is a ball."""
     n = system.rows
     sizes = system.sizes
     result = zeros(len(sizes), len(sizes))
@@ -191,7 +194,7 @@ def divisors(arithmetic: Arithmetic, gram: Array, system: System, rule: Divisor)
 
 
 def _overlap(arithmetic: Arithmetic, gram: Array, system: System, i: int, j: int) -> Scalar:
-    """tr(P_i P_j), for the projections on two equations' regressors."""
+    """Return tr(P_i P_j), for the projections on two equations' regressors."""
     a, b = system.regressors[i], system.regressors[j]
     first = arithmetic.solve(block(gram, a), block(gram, a, b))
     return (first * arithmetic.solve(block(gram, b), block(gram, b, a)).T).sum() + fmpq(0)

@@ -18,7 +18,7 @@ _CELL_WORK = 100
 
 
 class LagCoefficient(NamedTuple):
-    """The coefficient at this `place` of θ is A_lag[equation, state]."""
+    """The coefficient A_lag[equation, state], which is at this `place` of θ."""
 
     place: int
     lag: int
@@ -28,7 +28,10 @@ class LagCoefficient(NamedTuple):
 
 @dataclass(frozen=True)
 class VarLayout:
-    """The `states` are the responses. `exogenous` has the places of the other coefficients."""
+    """Where a fit's θ holds the coefficients of its autoregression.
+
+    The `states` are the responses. `exogenous` has the places of the other coefficients.
+    """
 
     states: tuple[Term, ...]
     entries: tuple[LagCoefficient, ...]
@@ -62,7 +65,7 @@ class VarLayout:
         return max((entry.lag for entry in self.entries), default=0)
 
     def matrices(self, theta: Array) -> dict[int, Array]:
-        """A_lag for each lag in use."""
+        """Return A_lag for each lag in use."""
         size = len(self.states)
         found = {entry.lag: zeros(size, size) for entry in self.entries}
         for place, lag, equation, state in self.entries:
@@ -70,7 +73,7 @@ class VarLayout:
         return found
 
     def exact_work(self, regression: Regression, steps: int) -> float:
-        """About how many word products so many exact steps take. The numbers grow at each."""
+        """Estimate the word products of so many exact steps. The numbers grow at each."""
         words = mean_words(regression.gram.diagonal()) * max(regression.system.sizes) * steps
         return steps * len(self.states) * len(self.entries) * (words**2 + _CELL_WORK)
 
@@ -86,7 +89,7 @@ def states_of(regression: Regression) -> tuple[Term, ...]:
 
 
 def lag_of(term: Term, variable: Term) -> int:
-    """The lag at which the term is the variable; 0 if it is no earlier value of it."""
+    """Return the lag at which the term is the variable, or 0 if it is no earlier value of it."""
     lag = term.lag - variable.lag
     return lag if lag > 0 and term.lagged(-lag) == variable else 0
 
@@ -101,7 +104,7 @@ def run_recursion(
     pushes: Sequence[Array],
     arithmetic: Arithmetic,
 ) -> list[Array]:
-    """x_s = Σ A_l·x_(s−l) + push_s for each push, after the `past`, before which x is zero."""
+    """Return x_s = Σ A_l·x_(s−l) + push_s for each push. Before the `past`, x is zero."""
     path = list(past)
     for push in pushes:
         for lag, matrix in matrices.items():
@@ -114,5 +117,5 @@ def run_recursion(
 def responses_to(
     impulse: Array, matrices: dict[int, Array], steps: int, arithmetic: Arithmetic
 ) -> list[Array]:
-    """Φ_s·impulse for s from 0 to `steps`."""
+    """Return Φ_s·impulse for s from 0 to `steps`."""
     return run_recursion(matrices, [], [impulse, *[zeros(*impulse.shape)] * steps], arithmetic)

@@ -78,7 +78,7 @@ class Forecast(Plottable):
     _history: tuple[tuple[float, ...], ...] = field(compare=False)
 
     def conf_int(self, alpha: Number = "0.05") -> tuple[Named[Interval], ...] | None:
-        """The forecast intervals for Gaussian shocks.
+        """Return the forecast intervals for Gaussian shocks.
 
         Parameters
         ----------
@@ -159,7 +159,7 @@ def _values(terms: Sequence[Term], rows: Rows) -> list[list[Fraction]]:
 
 
 def _history(states: Sequence[Term], table: Table, bits: int) -> tuple[tuple[float, ...], ...]:
-    """The last observations, back to the latest that has no value."""
+    """Return the last observations, back to the latest that has no value."""
     first = max(len(table) - _ROWS_DRAWN, *(state.reach for state in states))
     history: list[list[float]] = []
     for row in reversed(range(first, len(table))):
@@ -174,7 +174,10 @@ def _history(states: Sequence[Term], table: Table, bits: int) -> tuple[tuple[flo
 def _future_rows(
     terms: Sequence[Term], design: DesignMatrix, past: Table, steps: int, future: Any, decimal: bool
 ) -> tuple[Rows, list[str]]:
-    """The rows to forecast, in a table with the inputs before and in them, and any doubt of it."""
+    """Return the rows to forecast, and notes of any doubt that they follow the data.
+
+    Their table has the inputs in those rows, and in the earlier ones that the lags reach.
+    """
     bits, source = design.bits, design.source
     lags = {reading: steps - reading.lag for reading in readings(terms)}
     needed = max(lags.values(), default=0)
@@ -263,7 +266,7 @@ def forecasts(fitted: FittedModel, steps: int, future: Any, decimal: bool) -> Fo
 
 
 def _last_states(model: VarLayout, table: Table, bits: int) -> list[Array]:
-    """The states in the last rows, as far back as each is lagged; before that, zero will do."""
+    """Return the states in the last rows, as far back as each is lagged, and zero before that."""
     start = zeros(model.order, len(model.states), 1)
     for j, state in enumerate(model.states):
         if lag := max((entry.lag for entry in model.entries if entry.state == j), default=0):

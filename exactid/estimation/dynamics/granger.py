@@ -13,7 +13,7 @@ from exactid.model.terms import Term, columns_read, readings
 
 
 def _find_variables(names: Names, known: Sequence[tuple[str, Term]], what: str) -> list[Term]:
-    """The variables of these names, forgiving case and spaces."""
+    """Find the variables that have these names, ignoring case and spaces."""
     found: list[Term] = []
     for name in name_list(names):
         alike = [(label, term) for label, term in known if _fold_name(label) == _fold_name(name)]
@@ -47,7 +47,7 @@ def granger_test(fitted: FittedModel, causing: Names, caused: Names | None) -> H
 
 
 def every_granger_test(fitted: FittedModel) -> list[HypothesisTest]:
-    """Each state as a cause of each other that it enters, and of all of those together."""
+    """Test each state as a cause of each other that it enters, and of all of those together."""
     states = list(dict.fromkeys(states_of(fitted.regression)))
     tests = []
     for cause in states:

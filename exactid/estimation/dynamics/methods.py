@@ -13,7 +13,10 @@ from exactid.switches import checks_switches
 
 
 class VarMethods:
-    """All but `granger` need each regressor to be a response's lag, or a term that none moves."""
+    """The methods of a `Fit` that read it as an autoregression.
+
+    All but `granger` need each regressor to be a response's lag, or a term that no response moves.
+    """
 
     _fitted: FittedModel
 
@@ -23,7 +26,7 @@ class VarMethods:
         Returns
         -------
         VarStability
-            The verdict, which is proved. A root on the circle is "unstable".
+            The decision, which is proved. A root on the circle is "unstable".
 
         Notes
         -----
@@ -61,7 +64,7 @@ class VarMethods:
 
     @checks_switches
     def irf(self, steps: int = 10, *, orthogonal: bool = False) -> ImpulseResponses:
-        """The impulse responses of the fitted autoregression.
+        """Return the impulse responses of the fitted autoregression.
 
         Parameters
         ----------

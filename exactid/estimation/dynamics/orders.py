@@ -29,7 +29,7 @@ CRITERIA = ("aic", "bic", "hqic", "fpe")
 MAX_ORDER = 100
 MAX_TERMS = 400
 _FEWEST_ROWS = 3
-"""Below this, ln ln n is negative."""
+"""With fewer rows, Hannan and Quinn's ln ln n is negative."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,7 +114,7 @@ def _products(arithmetic: Arithmetic, gram: Array, system: System) -> Array:
 
 
 def _criteria(gram: Array, system: System, arithmetic: Arithmetic) -> list[arb]:
-    """Lütkepohl's, in the order of CRITERIA, counting every coefficient."""
+    """Return Lütkepohl's criteria in the order of CRITERIA, counting every coefficient."""
     n, k, h = system.rows, system.sizes[0], len(system.responses)
     determinant = arithmetic.determinant(_products(arithmetic, gram, system) / n)
     if not determinant > 0:

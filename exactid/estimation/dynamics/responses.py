@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LEVEL = Fraction(1, 20)
-"""Reports and pictures show intervals at one less this."""
+"""Reports and pictures show intervals whose confidence is 1 − LEVEL."""
 _MOST_VALUES = 200_000
 _MOST_BAND_WORK = 10**8
 """The products of balls, in the delta method, that take about ten seconds."""
@@ -42,7 +42,7 @@ _MOST_DRAWN = 8
 
 @dataclass(frozen=True, repr=False)
 class ImpulseResponses(Plottable):
-    """How each state of a fitted autoregression answers an impulse in each.
+    """The response of each state of a fitted autoregression to an impulse in each.
 
     Attributes
     ----------
@@ -137,7 +137,7 @@ class ImpulseResponses(Plottable):
 
 
 def _cholesky(sigma: Array | None) -> Array:
-    """The lower triangular P with PPᵀ = Σ̂, in balls."""
+    """Return the lower triangular P with PPᵀ = Σ̂, in balls."""
     if sigma is None:
         raise InputError("no degree of freedom is left, so there are no orthogonal impulses")
     factor = zeros(*sigma.shape)
@@ -152,7 +152,10 @@ def _cholesky(sigma: Array | None) -> Array:
 def _variances(
     model: VarLayout, theta: Array, covariance: Array, path: list[Array], balls: Arithmetic
 ) -> list[Array]:
-    """What the covariance of the A_l gives each response. Its slopes obey its own recursion."""
+    """Return the variance that the error of the A_l gives each response, by the delta method.
+
+    The slopes of the responses obey the same recursion as the responses do.
+    """
     size, count = len(model.states), len(model.entries)
     pushes = []
     for step in range(len(path)):
@@ -171,9 +174,12 @@ def _variances(
 
 
 def _variance_from_sigma(response: Array, rows: int) -> Array:
-    """For Gaussian errors P moves by P·L, with independent entries below L's diagonal and on it.
+    """Return the variance that the error of Σ̂ gives each orthogonal response.
 
-    Their variances are 1/n and 1/(2n).
+    For Gaussian errors the Cholesky factor P moves by P·L, where L has independent entries below
+    its diagonal and on it.
+
+    The variances of those entries are 1/n and 1/(2n).
     """
     squares = response * response
     later = np.cumsum(squares[:, ::-1], axis=1)[:, ::-1] - squares

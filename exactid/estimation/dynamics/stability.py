@@ -24,9 +24,9 @@ from exactid.estimation.dynamics.autoregression import VarLayout
 from exactid.estimation.inference.fitted_model import FittedModel
 
 MAX_ORDER = 100
-"""Of the companion matrix, whose characteristic polynomial costs its fourth power."""
+"""The most rows of the companion matrix. Its characteristic polynomial costs their fourth power."""
 _MOST_EXACT_ORDER = 40
-"""The exact test takes minutes past this."""
+"""Past this order, the exact test takes minutes."""
 _MARGINS = tuple(Fraction(1, 10**power) for power in (10, 7, 4, 1))
 """The shares by which the radius that doubles propose is widened, until it is proved."""
 _RADIUS_DIGITS = 12
@@ -122,7 +122,7 @@ def stability(fitted: FittedModel) -> VarStability:
 
 
 def _radius(companion: Array, has_roots_within: Callable[[Fraction], bool | None]) -> Interval:
-    """Doubles propose the largest modulus, and the test proves a circle on each side of it."""
+    """Enclose the spectral radius: doubles propose it, and Schur–Cohn proves a bound each side."""
     sizes = [[abs(as_interval(to_real(entry))).upper for entry in row] for row in companion]
     norm = round_to_digits(max(sum(row, Fraction(0)) for row in sizes), _RADIUS_DIGITS, "up")
     doubles = np.array([[float(arb(entry)) for entry in row] for row in companion])

@@ -19,14 +19,14 @@ from exactid.display.result import Result
 from exactid.display.text import printable
 
 _GUARD_DIGITS = 5
-"""An enclosure's midpoint has these beyond the digits proved, so shortening it costs none."""
+"""An enclosure's midpoint has so many digits beyond those proved, so shortening it loses none."""
 _SHORT_BITS = 200
 _SHORT_DIGITS = 60
-"""As many digits as those bits hold: far more than a statistic is shown or exported with."""
+"""`_SHORT_BITS` hold so many digits, far more than a statistic is shown or exported with."""
 
 
 def short_enclosure(value: Scalar, digits: int) -> Interval:
-    """An exact value, or an enclosure whose midpoint is a short decimal."""
+    """Return an exact value, or an enclosure whose midpoint is a short decimal."""
     ends = as_interval(to_real(value))
     if not isinstance(value, arb):
         return ends
@@ -36,7 +36,7 @@ def short_enclosure(value: Scalar, digits: int) -> Interval:
 
 
 def short_interval(value: Real) -> Interval:
-    """An enclosure that is cheap to work with, however long the exact value is."""
+    """Return an enclosure that is cheap to work with, however long the exact value is."""
     interval = as_interval(value)
     is_short = interval.lower.denominator.bit_length() < _SHORT_BITS
     return interval if is_short else interval.rounded(_SHORT_DIGITS)
@@ -94,7 +94,7 @@ class Estimate:
         return tails.f_tail(abs(self.t_value) * abs(self.t_value), 1, self.df)
 
     def conf_int(self, alpha: Number = "0.05") -> Interval | None:
-        """The confidence interval from Student's t.
+        """Return the confidence interval from Student's t.
 
         Parameters
         ----------
@@ -234,7 +234,7 @@ class Estimates(Result):
         return by_name(self.coefficients, lambda each: each.p_value)
 
     def conf_int(self, alpha: Number = "0.05") -> Named[Interval | None]:
-        """The confidence intervals from Student's t.
+        """Return the confidence intervals from Student's t.
 
         Parameters
         ----------
@@ -249,7 +249,7 @@ class Estimates(Result):
         return by_name(self.coefficients, lambda each: each.conf_int(alpha))
 
     def to_numpy(self) -> Floats:
-        """The estimates as floats.
+        """Return the estimates as floats.
 
         Returns
         -------
@@ -281,7 +281,7 @@ def value_cell(enclosure: Interval) -> Cell:
 def estimate_grid(
     estimates: Sequence[Estimate], title: str = "", digits: int = USUAL_DIGITS
 ) -> Grid:
-    """One equation's coefficients, under the headings that statsmodels uses."""
+    """Return one equation's coefficients, under the headings that statsmodels uses."""
     rows: list[list[Cell]] = []
     for each in estimates:
         ends = each.conf_int()
@@ -305,7 +305,7 @@ def grid_records(grid: Grid) -> list[dict[str, object]]:
 
 
 def estimate_records(estimates: Sequence[Estimate]) -> list[dict[str, object]]:
-    """For JSON. An estimate that is not exact comes with its enclosure."""
+    """Return the estimates as JSON objects. One that is not exact comes with its enclosure."""
     records = grid_records(estimate_table(estimates))
     for record, each in zip(records, estimates, strict=True):
         record["p_value"] = at_most(each.p_value)

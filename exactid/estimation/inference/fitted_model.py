@@ -1,4 +1,4 @@
-"""A fit's problem and its answer, from which tests, predictions and dynamics are worked out."""
+"""A fitted regression, from which tests, predictions and dynamics are computed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,7 +25,10 @@ T = TypeVar("T", Scalar, Array, list[Array])
 
 @dataclass(frozen=True, eq=False)
 class FittedModel:
-    """`design` has the rows, unless the fit was made from sums alone. `index` is a frame's."""
+    """A regression with what is needed to compute its tests, predictions and dynamics.
+
+    `design` has the rows, unless the fit was made from sums alone. `index` is a frame's index.
+    """
 
     regression: Regression
     settings: Settings
@@ -35,7 +38,7 @@ class FittedModel:
     index: Any = None
 
     def solution(self) -> FitSolution:
-        """It is worked out again, since balls do not pickle."""
+        """Compute the solution again. It is not kept, since balls do not pickle."""
         return solver.solve_to_digits(self.regression, self.settings, with_variances=False).solution
 
     def rows(self) -> DesignMatrix:
@@ -54,7 +57,7 @@ class FittedModel:
         return self.clusters - 1 if self.clusters else system.rows - system.sizes[equation]
 
     def covariance(self, solution: FitSolution, arithmetic: Arithmetic) -> Array:
-        """The covariance of θ that the fit's standard errors come from."""
+        """Return the covariance of θ that the fit's standard errors come from."""
         if self.sandwich is not None:
             return mapped(_to_scalar, self.sandwich.matrix)
         if (matrix := covariance(self.regression.system, solution, arithmetic)) is None:
@@ -86,7 +89,7 @@ class FittedModel:
         return exact_work(regression) * (len(regression.system.columns) if regression.joint else 2)
 
     def status_of(self, *values: Real) -> Status:
-        """The status of a result that has these values."""
+        """Return the status of a result that has these values."""
         if self.status in ("rounded", "iterate"):
             return self.status
         is_exact = not any(isinstance(value, Interval) and value.width for value in values)

@@ -59,7 +59,7 @@ class ByRow(tuple[Fraction, ...]):
 
     @checks_switches
     def to_pandas(self, *, exact: bool = False) -> "pandas.Series":
-        """The values as a Series, whose index is `labels`. It needs the `pandas` extra.
+        """Return the values as a Series, whose index is `labels`. It needs the `pandas` extra.
 
         Parameters
         ----------
@@ -83,7 +83,7 @@ class ByRow(tuple[Fraction, ...]):
 def combine_columns(
     design: DesignMatrix, factors: Sequence[Fraction], columns: Sequence[int], index: Any, name: str
 ) -> ByRow:
-    """Σ factor·column on each row of the design, in the order in which they are fitted."""
+    """Return Σ factor·column on each row of the design, in the order in which they are fitted."""
     values: list[Fraction] = []
     numbers: list[int] = []
     for chunk in design.chunks():
@@ -96,7 +96,7 @@ def combine_columns(
 
 
 def _numbers_in_source(rows: Rows, design: DesignMatrix) -> list[int]:
-    """The rows' numbers before any was left out as a summary, or they were turned round."""
+    """Return the rows' numbers as they were before summary rows were dropped, or any reversal."""
     table = rows.table
     places = np.asarray(rows.positions)
     if not table.lines:
@@ -145,7 +145,7 @@ def _number_rows_from(table: Table, first_row: int | None) -> Table:
 
 
 def _array_columns(table: Table, names: Sequence[str], data: Any) -> Sequence[str]:
-    """The new X's columns: by name where both it and the fitted X have names, else in order."""
+    """Match the new X's columns to the fitted ones: by name if both have names, else in order."""
     had_names = list(names) != [f"x{place}" for place in range(1, len(names) + 1)]
     has_names = is_named(data) or isinstance(data, dict | Table) or bool(table.lines)
     if has_names and (had_names or set(names) <= set(table.names)):

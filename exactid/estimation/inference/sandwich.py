@@ -40,7 +40,7 @@ _CELL_WORK = 1600
 _MOST_CELLS_IN_BALLS = 50_000
 """Balls take about a fifth of a second for so many influences. More are tried in doubles first."""
 _CELL_LIMIT = 5_000_000
-"""More take a gigabyte in balls, so they stay in doubles, whatever digits those prove."""
+"""More influences take a gigabyte in balls, so they stay in doubles, whatever those prove."""
 _DIGITS_IN_DOUBLES = 10
 """What doubles must prove of each variance; a well-scaled problem gives eleven or twelve."""
 _LEVERAGE_POWER = {"hc2": 1, "hc3": 2}
@@ -56,7 +56,7 @@ class CovarianceChoice:
 
     @classmethod
     def read(cls, given: object) -> "CovarianceChoice | None":
-        """None for the classical covariance."""
+        """Read the argument `cov`, and return None if it asks for the classical covariance."""
         kind, colon, detail = (part.strip() for part in str(given).partition(":"))
         kind = kind.lower()
         if given is None or (kind in ("classical", "nonrobust") and not colon):
@@ -99,7 +99,7 @@ class Sandwich(NamedTuple):
 
 @dataclass(eq=False)
 class _Influences:
-    """The rows of a fit, with the weights of weighted least squares if there are any."""
+    """The influences of a fit's rows, under the weights of weighted least squares if it has any."""
 
     robust: CovarianceChoice
     system: System
@@ -133,7 +133,7 @@ class _Influences:
     def _blocks(
         self, tall: type[Tall], arithmetic: Arithmetic
     ) -> Iterator[tuple[Tall, Tall, Places]]:
-        """The influences; the same, raised for their leverage; and the rows' times or clusters."""
+        """Yield blocks of influences, those raised for leverage, and their times or clusters."""
         system, solution = self.system, self.solution
         width = len(solution.moments)
         residuals = formulas.residual_map(system, solution.theta, width)
@@ -192,7 +192,7 @@ def _total(parts: Iterator[Tall]) -> Tall:
 
 
 def _moving_sums(rows: Tall, length: int) -> Tall:
-    """Each row plus those before it, so many in all. Their products have Bartlett's weights."""
+    """Return the sums of each `length` consecutive rows, whose products have Bartlett's weights."""
 
     def delay(rows: Tall, steps: int) -> Tall:
         return rows[:-steps].summed_into(np.arange(steps, len(rows)), len(rows))
@@ -205,14 +205,14 @@ def _moving_sums(rows: Tall, length: int) -> Tall:
 
 
 def _freedom(system: System, solution: FitSolution, arithmetic: Arithmetic) -> Any:
-    """n − k for each pair of coefficients. Under restrictions, k is the equations' mean."""
+    """Return n − k for each pair of coefficients. Under restrictions, k is the equations' mean."""
     if system.restriction is not None:
         return system.rows - fmpq(len(system.restriction.free), len(system.responses))
     return block(formulas.divisors(arithmetic, solution.moments, system, "n-k"), system.owners)
 
 
 def _exact_work(robust: CovarianceChoice, system: System, solution: FitSolution) -> float:
-    """About how many word products the exact sum takes. Leverages have no common denominator."""
+    """Estimate the exact sum's cost in products of words. Leverages share no denominator."""
     if solution.arithmetic != EXACT:
         return math.inf
     size = len(system.columns)
@@ -245,7 +245,10 @@ def sandwich(
     design: DesignMatrix,
     weights: Column | None,
 ) -> Sandwich | None:
-    """The covariance: exact if that is cheap, else enclosed. None if no freedom is left."""
+    """Compute a robust covariance: exactly if that is cheap, and otherwise as an enclosure.
+
+    The result is None if no degree of freedom is left.
+    """
     system = regression.system
     has_leverage = robust.kind in _LEVERAGE_POWER
     is_one_design = len(system.responses) == 1 or system.shared
@@ -290,7 +293,7 @@ def sandwich(
 
 
 def _may_vary(system: System, solution: FitSolution) -> Array:
-    """False for a coefficient whose variance is surely zero: it is fixed, or its fit is perfect."""
+    """Mark the coefficients that may have a variance: all but those fixed, or fitted perfectly."""
     has_residuals = ~np.array([square == 0 for square in solution.products.diagonal()])
     if system.restriction is not None:
         varies: Array = (system.restriction.basis != 0).any(axis=1) & has_residuals.any()

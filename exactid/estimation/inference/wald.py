@@ -130,7 +130,7 @@ def zero_hypothesis(places: Sequence[int], size: int, text: str) -> Equalities:
 def wald_statistic(
     hypothesis: Equalities, theta: Array, covariance: Array, arithmetic: Arithmetic
 ) -> Scalar:
-    """(Rθ − r)ᵀ(RVRᵀ)⁻¹(Rθ − r)."""
+    """Return Wald's statistic, (Rθ − r)ᵀ(RVRᵀ)⁻¹(Rθ − r)."""
     involved = hypothesis.involved
     rows, covariance = hypothesis.matrix[:, involved], block(covariance, involved)
     if arithmetic == EXACT and has_balls(covariance):
@@ -147,7 +147,10 @@ def wald_test(
     *,
     whole_system: bool = False,
 ) -> HypothesisTest:
-    """F has the freedom of the one equation tested or, for the `whole_system`, that of them all."""
+    """Test a linear hypothesis with the fit's covariance.
+
+    F has the degrees of freedom of the one equation tested or, for the `whole_system`, of them all.
+    """
     _require_testable(fitted, hypothesis)
 
     def statistic(solution: FitSolution, arithmetic: Arithmetic) -> Scalar:

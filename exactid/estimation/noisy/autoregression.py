@@ -1,4 +1,4 @@
-"""The noisy system's equations, and what the feasible iteration makes of a record."""
+"""The noisy system's equations, and the feasible iteration on a record in its units."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -21,15 +21,15 @@ from exactid.estimation.noisy.system import NoisySystem
 from exactid.model.terms import CONSTANT, Equation, Term
 
 MAX_VALUES = 20_000
-"""Rows times states."""
+"""The most rows times states of a record."""
 TOLERANCE = "1e-6"
 MAX_STEPS = 200
 _NUDGE = 2.0**-40
-"""Far above the rounding of a covariance in floats, and far below its statistical error."""
+"""This share is far above a covariance's rounding in floats, and far below its sampling error."""
 
 
 class StatedNoise(NamedTuple):
-    """Σ_ζ and Σ_ε; None for one that is to be estimated."""
+    """The noise covariances Σ_ζ and Σ_ε that the user gave; None for one to be estimated."""
 
     process: Array | None
     measurement: Array | None
@@ -37,7 +37,7 @@ class StatedNoise(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class NoisyIteration:
-    """Where the iteration stopped.
+    """The state in which the noisy system's iteration stopped.
 
     `parameters` are for the states less their `centres`, in `units`. `system` is in the data's own.
     """
@@ -51,7 +51,7 @@ class NoisyIteration:
     converged: bool
 
     def regressors_and_errors(self, observed: Array) -> tuple[Array, NoisySystem]:
-        """What stands for the lags in a record's rows after the first 2p, and their errors."""
+        """Return what stands for the lags after the first 2p rows, and their errors' system."""
         with _catch_breakdown():
             scaled = (to_floats(observed) - self.centres) / self.units
             regressors, errors = regressors_and_errors(scaled, self.parameters, self.method)
@@ -65,7 +65,10 @@ class NoisyIteration:
 
 @dataclass(frozen=True, eq=False)
 class NoisyAutoregression:
-    """The states, the constant and their lags as `terms`, and which of (c Θ_1 … Θ_p) are `free`."""
+    """The equations of a noisy system.
+
+    `terms` has the constant and the states' lags. `free` marks the entries of (c Θ_1 … Θ_p) in use.
+    """
 
     states: tuple[str, ...]
     lags: int

@@ -12,7 +12,7 @@ def whitened_moments(
     inverse: Callable[[Array], Array],
     product: Callable[[Array, Array], Array],
 ) -> Array:
-    """ZᵀV⁻¹Z, where `rows[i]` is time i's block of Z and `bands[s]` = Cov(ξ_(i+s), ξ_i).
+    """Return ZᵀV⁻¹Z, where `rows[i]` is time i's block of Z and `bands[s]` = Cov(ξ_(i+s), ξ_i).
 
     V = LDLᵀ is factored a block at a time, so the cost is linear in the rows. The arrays may hold
     floats, rationals or balls.

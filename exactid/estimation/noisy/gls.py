@@ -20,11 +20,14 @@ SINGULAR = "the error covariance is singular, or too nearly so"
 LONG_RECURSION = (Arithmetic(2**14), Arithmetic(2**16))
 """Finer balls, since the recursion widens them by a few bits a row."""
 _WORK_A_PRODUCT = 30
-"""Puts the recursion's products of rationals on the scale of `Settings.ladder`."""
+"""This factor puts the recursion's products of rationals on the scale of `Settings.ladder`."""
 
 
 class BandedRecord(NamedTuple):
-    """`rows[i]` is time i's stacked regressors and response; `bands[s]` is Cov(ξ_(i+s), ξ_i)."""
+    """One record's rows, and the banded covariance of their errors.
+
+    `rows[i]` is time i's stacked regressors and response; `bands[s]` is Cov(ξ_(i+s), ξ_i).
+    """
 
     rows: Array
     bands: Sequence[Array]
@@ -38,7 +41,7 @@ def bands_of(system: NoisySystem, states: Sequence[str], printed: bool) -> list[
 
 
 def moments(records: Sequence[BandedRecord], arithmetic: Arithmetic) -> Array:
-    """RᵀΣ⁻¹R, bordered by RᵀΣ⁻¹y and yᵀΣ⁻¹y."""
+    """Return RᵀΣ⁻¹R, bordered by RᵀΣ⁻¹y and yᵀΣ⁻¹y."""
     inverse, product = arithmetic.inverse, arithmetic.product
     parts = [whitened_moments(bands, rows, inverse, product) for rows, bands in records]
     total: Array = np.sum(parts, axis=0)
@@ -52,7 +55,7 @@ def fit_gls(
     states: tuple[str, ...],
     settings: Settings,
 ) -> NoisyFit:
-    """`labels` are each coefficient's equation and term."""
+    """Fit the records by GLS. `labels` has each coefficient's equation and term."""
     rows = np.concatenate([record.rows for record in records])
     flat = rows.reshape(-1, rows.shape[2])[:, :-1]
     if found := rank.relations(EXACT.product(flat.T, flat), [term for _, term in labels]):

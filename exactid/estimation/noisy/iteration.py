@@ -19,7 +19,7 @@ from exactid.estimation.noisy.banded import whitened_moments
 from exactid.estimation.noisy.system import error_bands
 
 _LEAST_PROCESS_SHARE = 1e-3
-"""Of the residuals' least variance: a floor that keeps the estimated process noise regular."""
+"""The estimated process noise is kept regular by this share of the residuals' least variance."""
 _STEADY_CHANGE = 1e-15
 """The filter's covariance has reached its steady state when it changes only by rounding."""
 _FIRST_DAMPING = 1 / 2
@@ -45,7 +45,7 @@ class Parameters(NamedTuple):
 
 
 def lag_matrix(series: Floats, lags: int) -> Floats:
-    """For each row after the first `lags`, the rows before it, latest first."""
+    """Return, for each row after the first `lags`, the rows before it, latest first."""
     return np.hstack([series[lags - k : len(series) - k] for k in range(1, lags + 1)])
 
 
@@ -55,7 +55,7 @@ def prepend_ones(lagged: Array) -> Array:
 
 
 def restricted_system(free: Array, rows: int) -> System:
-    """The system whose columns are the terms and then the states; `free` marks those in use."""
+    """Return the system on the terms and then the states, in which `free` marks those in use."""
     regressors = tuple(tuple(np.flatnonzero(row).tolist()) for row in free)
     return System(tuple(range(free.shape[1], sum(free.shape))), regressors, rows)
 
@@ -67,9 +67,9 @@ def regression_rows(lagged: Array, observed: Array, free: Array) -> Array:
 
 
 def _run_filter(observed: Floats, parameters: Parameters) -> tuple[Floats, Floats]:
-    """For each row after the first p, E[the last p true states | the earlier rows].
+    """Return E[the last p true states | the earlier rows], for each row after the first p.
 
-    With them comes the covariance of the last row's forecast error.
+    With those states comes the covariance of the last row's forecast error.
     """
     h, size = parameters.theta.shape
     lags = parameters.lags
@@ -98,7 +98,7 @@ def _run_filter(observed: Floats, parameters: Parameters) -> tuple[Floats, Float
 def regressors_and_errors(
     observed: Floats, parameters: Parameters, method: NoisyMethod
 ) -> tuple[Floats, Parameters]:
-    """The regressors of the rows after the first 2p, and a system with their errors' covariance.
+    """Return the regressors of the rows after the first 2p, and a system with their errors.
 
     "filtered" regresses on the filtered states, which leaves white errors. The other methods follow
     the regularity paper: they regress on the lags of x̄, as predicted, and take the errors to be ξ.
@@ -119,7 +119,7 @@ def _clip_eigenvalues(matrix: Floats, floor: float) -> Floats:
 def estimate_noise(
     observed: Floats, coefficients: Floats, given: Sequence[Floats | None]
 ) -> Parameters:
-    """Noise covariances that match the autocovariances of e_i = x_i − c − Σ Θ_j x_(i−j).
+    """Return noise covariances that match the autocovariances of e_i = x_i − c − Σ Θ_j x_(i−j).
 
     With Φ_0 = I and Φ_j = −Θ_j, Cov(e_(i+s), e_i) = [s = 0]·Σ_ζ + Σ_j Φ_(j+s) Σ_ε Φ_jᵀ.
     """
@@ -178,7 +178,9 @@ def iterate(
     tolerance: float,
     max_steps: int,
 ) -> tuple[Parameters, int, bool]:
-    """The last parameters, the steps taken, and whether (c Θ) settled to within `tolerance`.
+    """Iterate, and return the last parameters, the steps taken, and whether (c Θ) settled.
+
+    It has settled when no entry would move by more than `tolerance`.
 
     The series are in units of their own size. A full step overshoots, since the regressors grow
     with Θ, so each goes part of the way, and less whenever the steps turn back without shrinking.

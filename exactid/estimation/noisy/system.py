@@ -20,13 +20,13 @@ from exactid.estimation.core.matrix_arguments import covariance_labels, read_mat
 from exactid.switches import checks_switches
 
 MAX_SIMULATED = 10**7
-"""Rows times states."""
+"""The most rows times states of a simulation."""
 
 
 def error_bands(
     theta: Sequence[Array], process: Array, measurement: Array, printed: bool
 ) -> list[Array]:
-    """Cov(ξ_(i+s), ξ_i) = [s = 0]·Σ_ε + Σ_j Θ_(j+s) Σ_ζ Θ_jᵀ for s = 0 … p, with Θ_0 = I.
+    """Return Cov(ξ_(i+s), ξ_i) = [s = 0]·Σ_ε + Σ_j Θ_(j+s) Σ_ζ Θ_jᵀ for s = 0 … p, with Θ_0 = I.
 
     As (34)–(36) read in our copy, the j = 0 term is left out for s ≥ 1.
     """
@@ -41,7 +41,7 @@ def error_bands(
 
 
 def gaussian(rng: np.random.Generator, covariance: Floats, rows: int) -> Floats:
-    """Rows of zero-mean Gaussian noise. The covariance may be singular."""
+    """Draw rows of zero-mean Gaussian noise. The covariance may be singular."""
     values, vectors = np.linalg.eigh(covariance)
     factor = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
     noise: Floats = rng.standard_normal((rows, len(covariance))) @ factor
@@ -49,7 +49,7 @@ def gaussian(rng: np.random.Generator, covariance: Floats, rows: int) -> Floats:
 
 
 def generator(seed: object) -> np.random.Generator:
-    """NumPy's generator for a user's seed: a whole number, or a list of them."""
+    """Return NumPy's generator for a user's seed: a whole number, or a list of them."""
     parts = seed if isinstance(seed, list | tuple) else [seed]
     return np.random.default_rng([whole_number(part, "the seed") for part in parts])
 
@@ -144,7 +144,7 @@ class NoisySystem:
 
     @checks_switches
     def error_covariance(self, *, printed: bool = False) -> tuple[Matrix, ...]:
-        """The exact autocovariances of ξ, the error of x on the lags of x̄.
+        """Return the exact autocovariances of ξ, the error of x on the lags of x̄.
 
         Parameters
         ----------
