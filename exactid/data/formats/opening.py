@@ -36,7 +36,7 @@ def open_content(
         return open_content(content, source, sheet, layer + 1)
     if content.startswith(_ZIP):
         return _open_zip(content, source, sheet, layer)
-    if spreadsheet.is_xls(content):
+    if content.startswith(spreadsheet.XLS_START):
         return spreadsheet.read_sheet(content, source, sheet)
     if content.startswith(b"\x93NUMPY"):
         return arrays.read_npy(content, source)

@@ -18,17 +18,13 @@ from exactid.data.formats.workbooks.xlsx import Xlsx
 from exactid.data.spelling import Stored
 from exactid.errors import InputError, excerpt
 
-_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+XLS_START = b"\xd0\xcf\x11\xe0"
+"""How an old workbook starts. The newer kinds are zip archives."""
 
 
 class Sheet(NamedTuple):
     lines: list[Line]
     notes: Sequence[str] = ()
-
-
-def is_xls(content: bytes) -> bool:
-    """Whether it is an old workbook. The newer kinds are zip archives."""
-    return content.startswith(_COMPOUND_FILE)
 
 
 def is_workbook(archive: Archive) -> bool:
@@ -39,9 +35,9 @@ def read_sheet(content: bytes, source: str, sheet: str | None) -> Sheet:
     """The sheet that is named, or else the only one with data. No other is loaded."""
     with limits.parsing(source, "a spreadsheet"):
         book = _workbook(content, source)
-        names = (
-            book.names if sheet is None else [limits.choose(book.names, sheet, source, "sheets")]
-        )
+        names = list(book.sheets)
+        if sheet is not None:
+            names = [limits.choose(names, sheet, source, "sheets")]
         filled = [name for name in names if next(book.cells(name), None)]
         if not filled:
             empty = source if sheet is None else f"the sheet {excerpt(sheet)} of {source}"
@@ -60,7 +56,7 @@ def read_sheet(content: bytes, source: str, sheet: str | None) -> Sheet:
 
 
 def _workbook(content: bytes, source: str) -> Workbook:
-    if is_xls(content):
+    if content.startswith(XLS_START):
         return Xls(content, source)
     archive = Archive(content, source)
     if part := workbook_part(archive):

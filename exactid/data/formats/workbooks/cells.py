@@ -4,7 +4,9 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from enum import Enum
+from itertools import chain
 from typing import Any, NamedTuple, Protocol
+from xml.etree.ElementTree import Element, SubElement
 from xml.parsers import expat
 
 
@@ -33,7 +35,7 @@ class Cell(NamedTuple):
 
 
 class Workbook(Protocol):
-    names: list[str]
+    sheets: dict[str, Any]
     calculated: bool
     """False if the workbook asks for its formulas to be calculated before they are believed."""
 
@@ -58,41 +60,43 @@ def calamine_values(content: bytes, name: str) -> list[list[Any]]:
     return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
 
-class XmlReader:
-    """Reads XML piece by piece. A subclass is told of elements by name, without any prefix."""
+def xml_elements(chunks: Iterable[bytes], *whole: str) -> Iterator[Element]:
+    """Yield the elements of a document as it is read, with no prefix in their tags.
 
-    def __init__(self) -> None:
-        self._parser = expat.ParserCreate()
-        self._parser.buffer_text = True
-        self._parser.StartDoctypeDeclHandler = self._refuse_entities
-        self._parser.StartElementHandler = lambda tag, attributes: self.start(
-            tag.rpartition(":")[2], attributes
-        )
-        self._parser.EndElementHandler = lambda tag: self.end(tag.rpartition(":")[2])
-        self._parser.CharacterDataHandler = self.text
+    One whose tag is among `whole` comes with all that it holds. Any other comes empty.
+    """
+    found: list[Element] = []
+    inside: list[Element] = []
 
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        """An element opens."""
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        element = Element(tag.rpartition(":")[2], attributes)
+        if inside:
+            inside[-1].append(element)
+        (inside if inside or element.tag in whole else found).append(element)
 
-    def end(self, tag: str) -> None:
-        """An element closes."""
+    def end(tag: str) -> None:
+        if len(inside) == 1:
+            found.append(inside[0])
+        del inside[-1:]
 
-    def text(self, text: str) -> None:
-        """Some of the text between tags."""
+    def add_text(text: str) -> None:
+        if inside:
+            SubElement(inside[-1], "").text = text
 
-    def feed(self, chunk: bytes) -> None:
-        """An empty chunk ends the document."""
-        self._parser.Parse(chunk, not chunk)
-
-    def read(self, chunks: Iterable[bytes]) -> None:
-        for chunk in chunks:
-            self.feed(chunk)
-        self.feed(b"")
-
-    @staticmethod
-    def _refuse_entities(*_: object) -> None:
-        raise ValueError("its XML declares a document type, as no spreadsheet program does")
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = _refuse_entities
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler = add_text
+    for chunk in chain(chunks, [b""]):
+        parser.Parse(chunk, not chunk)
+        yield from found
+        found.clear()
 
 
-def unprefixed(attributes: dict[str, str]) -> dict[str, str]:
-    return {name.rpartition(":")[2]: value for name, value in attributes.items()}
+def _refuse_entities(*_: object) -> None:
+    raise ValueError("its XML declares a document type, as no spreadsheet program does")
+
+
+def attributes_of(element: Element) -> dict[str, str]:
+    return {name.rpartition(":")[2]: value for name, value in element.items()}

@@ -6,11 +6,13 @@ import re
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element
 
 from exactid.data.formats import limits
 from exactid.data.formats.archives import Archive
-from exactid.data.formats.workbooks.cells import Cell, Origin, XmlReader, unprefixed
+from exactid.data.formats.workbooks.cells import Cell, Origin, attributes_of, xml_elements
 
+_CELL_TAGS = ("table-cell", "covered-table-cell")
 _CELL_BYTES = 64
 """About the least XML that a cell takes, when it is not a repeat."""
 _LONGEST_SPACE = 100
@@ -31,15 +33,28 @@ class _Block(NamedTuple):
 
 class Ods:
     def __init__(self, archive: Archive) -> None:
-        reader = _Sheets()
-        reader.read(archive.chunks("content.xml"))
-        self._archive, self._sheets = archive, reader.sheets
-        self.names = list(reader.sheets)
+        self._archive = archive
+        self.sheets: dict[str, list[_Block]] = {}
         self.calculated = True
+        blocks: list[_Block] = []
+        rows = columns = range(0)
+        for element in xml_elements(archive.chunks("content.xml"), *_CELL_TAGS):
+            stated = attributes_of(element)
+            if element.tag == "table":
+                rows, blocks = range(0), []
+                if "name" in stated:  # The others hold copies of linked data.
+                    self.sheets[stated["name"]] = blocks
+            elif element.tag == "table-row":
+                rows, columns = _following(rows, stated.get("number-rows-repeated")), range(0)
+            elif element.tag in _CELL_TAGS:
+                columns = _following(columns, stated.get("number-columns-repeated"))
+                value = _value(stated, _shown_text(element))
+                if value != "" or "formula" in stated:
+                    blocks.append(_Block(rows, columns, value, _origin(stated)))
 
     def cells(self, name: str) -> Iterator[Cell]:
         count = 0
-        for block in self._sheets[name]:
+        for block in self.sheets[name]:
             yield Cell(block.rows[0], block.columns[0], block.origin)
             count += len(block.rows) * len(block.columns)
             limits.check_growth(self._archive.packed, count * _CELL_BYTES, self._archive.source)
@@ -48,7 +63,7 @@ class Ods:
             yield from (Cell(row, column, block.origin) for row, column in repeats)
 
     def values(self, name: str) -> list[list[Any]]:
-        blocks = self._sheets[name]
+        blocks = self.sheets[name]
         width = max(block.columns.stop for block in blocks)
         rows: list[list[Any]] = [[""] * width for _ in range(blocks[-1].rows.stop)]
         for block in blocks:
@@ -57,48 +72,12 @@ class Ods:
         return rows
 
 
-class _Sheets(XmlReader):
-    def __init__(self) -> None:
-        super().__init__()
-        self.sheets: dict[str, list[_Block]] = {}
-        self._blocks: list[_Block] = []
-        self._rows = self._columns = range(0)
-        self._cell: dict[str, str] | None = None
-        self._text: list[str] = []
-        self._inside: list[str] = []
-        """The elements that are open within the cell."""
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        own = unprefixed(attributes)
-        if self._cell is not None:
-            self._inside.append(tag)
-            if tag == "s":
-                self.text(" " * min(int(own.get("c", 1)), _LONGEST_SPACE))
-            elif tag in ("p", "tab", "line-break"):
-                self.text(" ")
-        elif tag == "table":
-            self._rows, self._blocks = range(0), []
-            if "name" in own:  # The others hold copies of linked data.
-                self.sheets[own["name"]] = self._blocks
-        elif tag == "table-row":
-            self._rows = _following(self._rows, own.get("number-rows-repeated"))
-            self._columns = range(0)
-        elif tag in ("table-cell", "covered-table-cell"):
-            self._columns = _following(self._columns, own.get("number-columns-repeated"))
-            self._cell, self._text = own, []
-
-    def text(self, text: str) -> None:
-        if self._inside[:1] == ["p"]:  # Not a comment, nor a drawing.
-            self._text.append(text)
-
-    def end(self, tag: str) -> None:
-        if self._inside:
-            self._inside.pop()
-        elif self._cell is not None:
-            value = _value(self._cell, "".join(self._text).strip())
-            if value != "" or "formula" in self._cell:
-                self._blocks.append(_Block(self._rows, self._columns, value, _origin(self._cell)))
-            self._cell = None
+def _shown_text(cell: Element) -> str:
+    """Return the text of a cell's paragraphs, without any comment or drawing."""
+    for element in cell.iter():
+        if element.tag in ("p", "s", "tab", "line-break"):
+            element.text = " " * min(int(attributes_of(element).get("c", 1)), _LONGEST_SPACE)
+    return "".join(text for paragraph in cell.findall("p") for text in paragraph.itertext()).strip()
 
 
 def _following(before: range, repeats: str | None) -> range:

@@ -9,25 +9,12 @@ from urllib.parse import unquote
 
 from exactid.data.formats import limits
 from exactid.data.formats.archives import Archive
-from exactid.data.formats.workbooks.cells import XmlReader, calamine_values, unprefixed
-
-
-class _Elements(XmlReader):
-    def __init__(self, wanted: str) -> None:
-        super().__init__()
-        self._wanted = wanted
-        self.found: list[dict[str, str]] = []
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag == self._wanted:
-            self.found.append(unprefixed(attributes))
+from exactid.data.formats.workbooks.cells import attributes_of, calamine_values, xml_elements
 
 
 def elements(archive: Archive, part: str, tag: str) -> list[dict[str, str]]:
-    """The attributes of each element of this name."""
-    reader = _Elements(tag)
-    reader.read(archive.chunks(part))
-    return reader.found
+    """Return the attributes of each element that has this tag."""
+    return [attributes_of(each) for each in xml_elements(archive.chunks(part)) if each.tag == tag]
 
 
 def _links_part(part: str) -> str:

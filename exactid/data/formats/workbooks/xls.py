@@ -39,12 +39,13 @@ class Xls:
         self._starts = [
             int.from_bytes(body[:4], "little") for kind, body in records if kind == _BOUND_SHEET
         ]
-        self.names = CalamineWorkbook.from_filelike(io.BytesIO(self._only(None))).sheet_names
+        names = CalamineWorkbook.from_filelike(io.BytesIO(self._only(None))).sheet_names
+        self.sheets = dict(zip(names, self._starts, strict=False))
         self.calculated = True
 
     def cells(self, name: str) -> Iterator[Cell]:
         self.calculated = True
-        for kind, body in self._records(self._starts[self.names.index(name)]):
+        for kind, body in self._records(self.sheets[name]):
             if kind in _VALUES:
                 row, column = _HEADER.unpack_from(body)
                 yield Cell(row, column, Origin.TYPED)
@@ -59,7 +60,7 @@ class Xls:
                 self.calculated = False
 
     def values(self, name: str) -> list[list[Any]]:
-        return calamine_values(self._only(self._starts[self.names.index(name)]), name)
+        return calamine_values(self._only(self.sheets[name]), name)
 
     def _records(self, place: int) -> Iterator[tuple[int, bytes]]:
         """The number and body of each record, to the end of one sheet."""

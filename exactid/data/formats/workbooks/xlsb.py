@@ -32,7 +32,6 @@ class Xlsb(Package):
                     self.sheets[_string(body, end)[0]] = self.linked[link]
             elif kind == _CALC_PROP and len(body) > _CALC_FLAGS:
                 self.calculated = not body[_CALC_FLAGS] & 1
-        self.names = list(self.sheets)
         strings = _records(archive.read(self.strings) if self.strings else b"")
         self._lengths = [len(body) for kind, body in strings if kind == _SST_ITEM]
 

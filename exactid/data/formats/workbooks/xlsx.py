@@ -1,13 +1,12 @@
 """Excel's XML workbooks: xlsx and xlsm."""
 
 import functools
-import itertools
 import re
 from collections.abc import Iterator
 
 from exactid.data.formats import limits
 from exactid.data.formats.archives import Archive
-from exactid.data.formats.workbooks.cells import Cell, Origin, XmlReader
+from exactid.data.formats.workbooks.cells import Cell, Origin, xml_elements
 from exactid.data.formats.workbooks.package import Package, elements
 from exactid.data.formats.workbooks.survey import is_sparse
 from exactid.data.table import MAX_COLUMNS
@@ -24,12 +23,9 @@ class Xlsx(Package):
         for sheet in elements(archive, part, "sheet"):
             if sheet.get("id") in self.linked:
                 self.sheets[sheet["name"]] = self.linked[sheet["id"]]
-        self.names = list(self.sheets)
         self.calculated = not any(map(_asks_for_calculation, elements(archive, part, "calcPr")))
-        strings = _Strings()
-        if self.strings:
-            strings.read(archive.chunks(self.strings))
-        self._lengths = strings.lengths
+        strings = xml_elements(archive.chunks(self.strings), "si") if self.strings else ()
+        self._lengths = [sum(map(len, each.itertext())) for each in strings if each.tag == "si"]
 
     def is_plain(self, name: str) -> bool:
         """A quick proof that a sheet needs no survey, which takes longer than loading it.
@@ -54,12 +50,23 @@ class Xlsx(Package):
         )
 
     def cells(self, name: str) -> Iterator[Cell]:
-        reader = _Cells(self._lengths)
-        for chunk in itertools.chain(self.archive.chunks(self.sheets[name]), [b""]):
-            reader.feed(chunk)
-            self.check_text(reader.shared_text)
-            yield from reader.found
-            reader.found.clear()
+        """Yield the cells. A row or a cell that does not say where it is follows the last one."""
+        row, column, shared_text = -1, 0, 0
+        for element in xml_elements(self.archive.chunks(self.sheets[name]), "c"):
+            if element.tag == "row":
+                row, column = int(element.get("r", row + 2)) - 1, 0
+            elif element.tag == "c":
+                cell_row, kind = row, element.get("t")
+                if reference := element.get("r"):
+                    letters = reference.rstrip("0123456789")
+                    cell_row, column = int(reference[len(letters) :]) - 1, _column_number(letters)
+                parts = {part.tag: "".join(part.itertext()) for part in element}
+                if kind == "s" and parts.get("v"):
+                    shared_text += self._lengths[int(parts["v"])]
+                    self.check_text(shared_text)
+                if parts.keys() & {"v", "f", "is"}:
+                    yield Cell(cell_row, column, _origin(parts, kind))
+                column += 1
 
 
 def _asks_for_calculation(settings: dict[str, str]) -> bool:
@@ -70,74 +77,13 @@ def _asks_for_calculation(settings: dict[str, str]) -> bool:
     )
 
 
-class _Strings(XmlReader):
-    """The lengths of the shared strings."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.lengths: list[int] = []
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag == "si":
-            self.lengths.append(0)
-
-    def text(self, text: str) -> None:
-        if self.lengths:
-            self.lengths[-1] += len(text)
-
-
-class _Cells(XmlReader):
-    """A row or a cell that does not say where it is follows the one before."""
-
-    def __init__(self, lengths: list[int]) -> None:
-        super().__init__()
-        self.found: list[Cell] = []
-        self.shared_text = 0
-        self._lengths = lengths
-        self._row = self._cell_row = self._column = 0
-        self._type: str | None = None
-        self._parts: dict[str, str] = {}
-        """The text of the cell's value (v), formula (f) and inline string (is)."""
-        self._open: str | None = None
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag == "c":
-            self._type, self._parts = attributes.get("t"), {}
-            if reference := attributes.get("r"):
-                letters = reference.rstrip("0123456789")
-                self._cell_row = int(reference[len(letters) :]) - 1
-                self._column = _column_number(letters)
-            else:
-                self._cell_row = self._row
-        elif tag in ("v", "f", "is"):
-            self._parts[tag] = ""
-            self._open = tag
-        elif tag == "row" and "r" in attributes:
-            self._row = int(attributes["r"]) - 1
-
-    def text(self, text: str) -> None:
-        if self._open in ("v", "f"):
-            self._parts[self._open] += text
-
-    def end(self, tag: str) -> None:
-        self._open = None
-        if tag == "c":
-            if self._parts:
-                self.found.append(Cell(self._cell_row, self._column, self._origin()))
-            if self._type == "s" and self._parts.get("v"):
-                self.shared_text += self._lengths[int(self._parts["v"])]
-            self._column += 1
-        elif tag == "row":
-            self._row += 1
-            self._column = 0
-
-    def _origin(self) -> Origin:
-        parts = self._parts
-        if "f" not in parts:
-            return Origin.TYPED
-        if not (parts.get("v") or "is" in parts or ("v" in parts and self._type == "str")):
-            return Origin.UNCALCULATED
-        return Origin.NOT_AVAILABLE if _NA.fullmatch(parts["f"]) else Origin.FORMULA
+def _origin(parts: dict[str, str], kind: str | None) -> Origin:
+    """Tell a cell's origin from the text of its value (v), formula (f) and inline string (is)."""
+    if "f" not in parts:
+        return Origin.TYPED
+    if not (parts.get("v") or "is" in parts or ("v" in parts and kind == "str")):
+        return Origin.UNCALCULATED
+    return Origin.NOT_AVAILABLE if _NA.fullmatch(parts["f"]) else Origin.FORMULA
 
 
 @functools.lru_cache(maxsize=2**14)
