@@ -100,7 +100,7 @@ class Account:
         self._left_out += piece.left_out
         self._notes |= dict.fromkeys(piece.notes)
         for name in self._used:
-            for value, rows in suspects.codes(cells.floats(piece.field(name))):
+            for value, rows in suspects.missing_codes(cells.floats(piece.field(name))):
                 fresh = piece.offset + rows[rows >= repeated] + 1
                 self._codes.setdefault((name, value), []).extend(fresh.tolist())
 

@@ -20,11 +20,6 @@ def texts(field: Field) -> list[str]:
     return [field.text(row) for row in range(len(field.cells))]
 
 
-def mark_of(field: Field) -> str:
-    """The column's decimal mark, or a point if it has none."""
-    return (field.mark if isinstance(field, TextField) else None) or "."
-
-
 def spread(field: Field) -> Iterator[str]:
     """Some of the cells that are not missing, from all over the column."""
     count = len(field.cells)
@@ -43,11 +38,10 @@ def floats(field: Field) -> Floats:
     values = field.cells
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
         found = values.astype(np.float64)
-    elif (column := field.quick_column()) is not None:
+    elif (column := field.quick_column) is not None:
         found = _rough_floats(column)
     else:
-        mark = mark_of(field)
-        found = np.array([spelling.rough_value(cell, mark) for cell in texts(field)])
+        found = np.array([spelling.rough_value(cell, field.mark or ".") for cell in texts(field)])
     return np.where(np.isfinite(found), found, np.nan)
 
 
@@ -63,7 +57,7 @@ def _rough_floats(column: Column) -> Floats:
 
 def from_first(field: Field) -> tuple[float, Floats]:
     """The first number, and each one's distance from it: a double cannot hold an epoch in ns."""
-    column = field.quick_column() if isinstance(field, TextField) else None
+    column = field.quick_column if isinstance(field, TextField) else None
     values = field.cells if column is None else column.values
     if isinstance(values, np.ndarray) and values.dtype == np.int64 and values.ndim == 1:
         scale = 1.0 if column is None else to_float(column.scale)

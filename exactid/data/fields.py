@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exactid.arguments import reading_argument
+from exactid.arguments import argument, reading_argument
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import exact_text
 from exactid.arithmetic.rationals import parse_number, shortest_decimal, to_fraction
@@ -62,26 +62,21 @@ class TextField:
         cells = self.cells[rows] if isinstance(rows, slice) else [self.cells[row] for row in rows]
         return TextField(cells, self.mark)
 
+    @cached_property
     def quick_column(self) -> Column | None:
         """The column, if every cell is a plain decimal."""
-        return self._quick
-
-    @cached_property
-    def _quick(self) -> Column | None:
         return plain_column(self.cells, self.mark)
 
     def column(self, place: Place) -> Column:
-        if (column := self.quick_column()) is not None:
+        if (column := self.quick_column) is not None:
             return column
-        cells = self._plain(place)
+        cells = self.typed(place)
         if (column := plain_column(cells)) is not None:
             return column
         return Column.of(parse_number(cell, place(row)) for row, cell in enumerate(cells))
 
-    def typed(self, place: Place) -> Sequence[str]:
-        return self._plain(place)
-
-    def _plain(self, place: Place) -> list[str]:
+    def typed(self, place: Place) -> list[str]:
+        """Return each cell as a plain decimal, with the digits that were typed."""
         plain = []
         for row, cell in enumerate(self.cells):
             readings = {spelling.plain_spelling(cell, mark) for mark in self.mark or ".,"}
@@ -120,13 +115,16 @@ class ValueField:
     """Python or NumPy values. With `decimal`, a float means its shortest decimal.
 
     `categorical` cells name categories, and are no numbers even where they look it. `clock_mark`
-    is what stands between the day and the clock in the text of a datetime64.
+    is what stands between the day and the clock in the text of a datetime64. Floats that are
+    `from_file` have typed digits only if their type can keep so many.
     """
 
     cells: NDArray[Any]
     decimal: bool
     categorical: bool = False
     clock_mark: str = "T"
+    from_file: bool = False
+    mark = "."
 
     def text(self, row: int) -> str:
         value = self.cells[row]
@@ -150,6 +148,7 @@ class ValueField:
         is_plain = self.cells.dtype.kind in "iu" or self.cells.dtype == np.float64
         return self.cells if is_plain and not self.categorical else None
 
+    @property
     def quick_column(self) -> Column | None:
         """The column, if its values are all of one plain kind."""
         cells = self.cells
@@ -174,7 +173,7 @@ class ValueField:
         return Column(cells) if np.isfinite(cells).all() else None
 
     def column(self, place: Place) -> Column:
-        if (column := self.quick_column()) is not None:
+        if (column := self.quick_column) is not None:
             return column
         if self.categorical and len(self.cells):
             raise InputError(
@@ -192,20 +191,26 @@ class ValueField:
                 raise _missing(place(row), self.text(row)) from None
             raise
 
-    def typed(self, place: Place) -> Sequence[str]:
-        floats = (float, np.floating) if self.decimal else ()
-        kinds = (str, Decimal, int, np.integer, np.bool_, *floats)
+    def typed(self, place: Place) -> list[str]:
+        """Return each cell as a plain decimal, with the digits that were typed."""
+        texts = []
         for row, value in enumerate(self.cells):
-            if not isinstance(value, kinds):
+            text = self.text(row).replace("−", "-")
+            if self.decimal and isinstance(value, float | np.floating):
+                text, kept = text.removesuffix(".0"), np.finfo(type(value)).precision
+                if self.from_file and len(Decimal(text).normalize().as_tuple().digits) > kept:
+                    raise InputError(
+                        f"{place(row)}: {text} has more than the {kept} digits that its binary "
+                        "type keeps, so its last digit was not typed. State the error bound as a "
+                        f"number, as in {argument('error', '0.01')}"
+                    )
+            elif not isinstance(value, str | Decimal | int | np.integer | np.bool_):
                 raise InputError(
                     f"{place(row)}: only text, integers and decimals have typed digits; "
                     "pass decimal=True to read floats as decimals, or state the error bound"
                 )
-        texts = [self.text(row).replace("−", "-") for row in range(len(self.cells))]
-        return [
-            text.removesuffix(".0") if isinstance(value, float | np.floating) else text
-            for text, value in zip(texts, self.cells, strict=True)
-        ]
+            texts.append(text)
+        return texts
 
 
 def _duration_text(duration: np.timedelta64) -> str:
@@ -242,6 +247,6 @@ def gaps(field: Field) -> NDArray[np.bool_]:
         found: NDArray[np.bool_] = np.isnan(field.cells)
         return found
     rows = range(len(field.cells))
-    if field.quick_column() is not None:
+    if field.quick_column is not None:
         return np.zeros(len(rows), dtype=bool)
     return np.array([spelling.is_missing(field.text(row)) for row in rows], dtype=bool)

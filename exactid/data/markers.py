@@ -34,13 +34,13 @@ def without_markers(table: Table, markers: Sequence[str]) -> Table:
 
 
 def _marked(field: Field, markers: Sequence[str]) -> Field:
-    mark = cells.mark_of(field)
+    mark = field.mark or "."
     # With a decimal comma, -99,9 is one marker and no list.
     whole = [text for text in markers if mark == "," and re.fullmatch(r"[-−]?\d+,\d+", text)]
     words = words_of(text for text in markers if text not in whole)
     numbers = [exact_value(text, mark if text in whole else ".") for text in (*whole, *words)]
     found = np.zeros(len(field.cells), dtype=bool)
-    if field.quick_column() is None:
+    if field.quick_column is None:
         found |= [text.casefold() in words for text in cells.texts(field)]
     values = cells.floats(field)
     for number in (number for number in numbers if number is not None):

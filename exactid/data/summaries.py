@@ -149,7 +149,7 @@ def _worded_rows(field: Field) -> dict[int, str]:
     """The cells that have a word of summaries."""
     values = field.cells
     is_typed = isinstance(values, np.ndarray) and values.dtype.kind not in "OU"
-    if is_typed or field.quick_column() is not None:
+    if is_typed or field.quick_column is not None:
         return {}
     rows = values.odd_rows() if isinstance(values, Cells) else range(len(values))
     texts = cells.texts(field) if len(rows) == len(values) else list(map(field.text, rows))

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,15 +27,11 @@ _COMPARED = 10
 _NINES = re.compile(r"-?9{2,}(\.9+)?")
 
 
-class Code(NamedTuple):
-    """A value that may stand for "missing", and the rows that hold it."""
+def missing_codes(values: Floats) -> Iterator[tuple[float, NDArray[np.intp]]]:
+    """Yield each value that may stand for "missing", and the rows that hold it.
 
-    value: float
-    rows: NDArray[np.intp]
-
-
-def codes(values: Floats) -> Iterator[Code]:
-    """The least and the greatest value, if far from the rest and either repeated or all nines."""
+    It is the least or the greatest, far from the rest, and either repeated or all nines.
+    """
     known = values[~np.isnan(values)] if np.isnan(values).any() else values
     if len(known) <= _LEAST_DISTINCT:
         return
@@ -51,7 +46,7 @@ def codes(values: Floats) -> Iterator[Code]:
             nearest = np.abs(known[known != end] - end).min()
             is_far = nearest > (_FAR if end else _FAR_FOR_ZERO) * others.std()
         if is_far:
-            yield Code(end, np.flatnonzero(values == end))
+            yield end, np.flatnonzero(values == end)
 
 
 def _rests(values: Floats) -> bool:

@@ -200,7 +200,7 @@ class Table:
 
     def column(self, name: str, rows: Rows = slice(None)) -> Column:
         field = self.field(name)
-        if isinstance(field, TextField) and (whole := field.quick_column()) is not None:
+        if isinstance(field, TextField) and (whole := field.quick_column) is not None:
             return whole[rows]
         picked = range(len(self))[rows] if isinstance(rows, slice) else rows
         place = self._place(name)

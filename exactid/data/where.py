@@ -59,7 +59,7 @@ def require_neighbours(table: Table) -> None:
 def _meaning(text: str, field: Field) -> object:
     """A number's value, under the column's decimal mark if that reads it; else the text."""
     with suppress(LimitError):  # A code such as 7e91234 is text.
-        for mark in cells.mark_of(field), ".":
+        for mark in field.mark or ".", ".":
             if (number := spelling.exact_value(text, mark)) is not None:
                 return number
     return " ".join(text.split())

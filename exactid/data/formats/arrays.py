@@ -13,7 +13,7 @@ from exactid.arguments import reading_argument
 from exactid.data.fields import Columns
 from exactid.data.formats import limits
 from exactid.data.formats.archives import Archive
-from exactid.data.formats.binary import binary_columns
+from exactid.data.formats.frames import binary_columns
 from exactid.data.table import MAX_COLUMNS
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt, missing_extra

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from exactid.arithmetic.columns import Column
-from exactid.data.fields import Place, Rows, TextField
+from exactid.data.fields import Rows, TextField
 from exactid.data.numerals import Numerals, Places
 
 _COMMENT_STARTS = np.frombuffer(b"#%/", np.uint8)
@@ -61,12 +61,8 @@ class BulkField(TextField):
         return replace(self, cells=replace(self.cells, places=self.cells.places[:, rows]))
 
     @cached_property
-    def _quick(self) -> Column | None:
+    def quick_column(self) -> Column | None:
         return self.cells.numerals.column(*self.cells.places)
-
-    def column(self, place: Place) -> Column:
-        quick = self.quick_column()
-        return TextField(list(self.cells), self.mark).column(place) if quick is None else quick
 
 
 def cut(

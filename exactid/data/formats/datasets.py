@@ -5,7 +5,7 @@ from typing import Any
 
 from exactid.data.fields import Columns
 from exactid.data.formats import limits
-from exactid.data.formats.binary import binary_columns
+from exactid.data.formats.frames import binary_columns
 from exactid.errors import missing_extra
 
 

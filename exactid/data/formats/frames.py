@@ -1,7 +1,8 @@
 """The columns of what Python users hold: frames, dictionaries, arrays and lists."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ _STORED_INDEX = re.compile(r"__index_level_\d+__")
 """What Arrow calls a level of a pandas index that had no name."""
 
 
-def columns_of(data: Any, *, decimal: bool) -> Columns:
+def columns_of(data: Any, *, decimal: bool, from_file: bool = False) -> Columns:
     """Columns without names are x1, x2, …; a pandas index labels the rows.
 
     Series in a dict are matched by their index.
@@ -23,13 +24,23 @@ def columns_of(data: Any, *, decimal: bool) -> Columns:
     notes: list[str] = []
     if isinstance(data, Mapping):
         data, notes = _aligned(data, index)
-    columns = [(str(name).strip(), field) for name, field in _fields(data, decimal)]
+    fields = _fields(data, decimal)
+    columns = [(str(name).strip(), replace(field, from_file=from_file)) for name, field in fields]
     for name, field in columns:
         if field.cells.ndim != 1 or len(field.cells) != len(columns[0][1].cells):
             raise InputError(f"column {excerpt(name)} is not a flat list as long as the first")
     stored = [("", field) for name, field in columns if _STORED_INDEX.fullmatch(name)]
     named = [(name, field) for name, field in columns if not _STORED_INDEX.fullmatch(name)]
     return Columns(named, [*_levels(index), *stored], notes)
+
+
+def binary_columns(data: Any, notes: Sequence[str] = ()) -> Columns:
+    """Return the columns of an array, a dictionary or a frame that was loaded from a file.
+
+    A float means the shortest decimal that rounds to it, as in the same program's CSV file.
+    """
+    columns = columns_of(data, decimal=True, from_file=True)
+    return columns._replace(notes=[*notes, *columns.notes])
 
 
 def indexes_of(data: Any) -> list[Any]:
