@@ -86,7 +86,7 @@ class Account:
         self._start_again()
         for piece, repeated in self._stream.pieces(overlap):
             order = self._judge(piece, self._order.pace)
-            if self.axis and order.axis and len(piece) > self.axis.timing.reading.steps.total:
+            if self.axis and order.axis and len(piece) > self.axis.timing.steps.total:
                 self._order = order
             self._count(piece, repeated)
             yield piece, repeated

@@ -8,9 +8,9 @@ import numpy as np
 from exactid.arguments import reading_argument
 from exactid.data import cells
 from exactid.data.fields import Gap
-from exactid.data.times.axis import Axis, find_axis
+from exactid.data.times.axis import Axis, Fault, find_axis
 from exactid.data.times.readings import Candidate, Reading, is_regular
-from exactid.data.times.steps import Fault, Pace, in_months, looks_rounded, step_text
+from exactid.data.times.steps import Pace, in_months, looks_rounded, step_text
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
 
@@ -94,7 +94,7 @@ def order_of(
     has_step = axis.fault(evenly=True, allows_gaps=allows_gaps) is None
     if gaps:
         text += f", with {counted(len(gaps), 'gap')}"
-        if len(gaps) > 2 and looks_rounded(axis.timing.reading.steps.sizes):
+        if len(gaps) > 2 and looks_rounded(axis.timing.steps.sizes):
             text += " so regular that the stamps may be rounded, which leaves the step unknown"
             has_step = False
     elif has_step:
@@ -220,7 +220,7 @@ def _fault_text(table: TimedRows, axis: Axis, fault: Fault) -> str:
         stretch = f"{table.lines[0]}:{table.lines[fault.row - 1]}"
         cures.append(f"read the rows before it with {reading_argument('lines', stretch)}")
     declaring = _declaring()
-    if looks_rounded(axis.timing.reading.steps.sizes):
+    if looks_rounded(axis.timing.steps.sizes):
         place += " (the sampling may be even, and the stamps may be rounded)"
     if axis.is_backward and not axis.timing.reading.is_counter:
         declaring += f" and {_time_argument(axis)}"

@@ -19,7 +19,6 @@ from exactid.data import cells, spelling
 from exactid.data.fields import Field
 from exactid.data.formats.bulk import Cells
 from exactid.data.table import Table
-from exactid.data.times.readings import Reading
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 
@@ -102,12 +101,8 @@ def _has_time(table: Table, names: Sequence[str]) -> Mask:
     """Which rows have a valid time in any of these columns."""
     found = np.zeros(len(table), dtype=bool)
     for reading in (reading for name in names for reading in table.times[name]):
-        found |= _is_read(reading)
+        found[reading.steps.rows] = True
     return found
-
-
-def _is_read(reading: Reading) -> Mask:
-    return np.asarray(np.isfinite(sum(reading.parts.values())))
 
 
 def _suspects(table: Table) -> Iterator[tuple[int, str, bool]]:
@@ -206,7 +201,7 @@ def _is_untimed(table: Table, row: int) -> bool:
     names = _time_names(table)
     for name in names:
         field = _label_fields(table)[name]
-        read = [np.flatnonzero(_is_read(reading)) for reading in table.times[name]]
+        read = [reading.steps.rows for reading in table.times[name]]
         is_solid = any(len(rows) and rows[-1] - rows[0] < len(rows) for rows in read)
         if not is_solid or _outline(field.text(row)) == _outline(field.text(len(table) // 2)):
             return False

@@ -78,15 +78,11 @@ def cut_short(table: Table) -> tuple[str, ...]:
 
 
 def steps_like_a_clock(values: Floats) -> bool:
-    """Whether a column only ever rises, or only falls, in steps that are about even."""
-    if len(values) < LEAST_ROWS or not _is_one_way(values[:LEAST_ROWS]):
+    """Decide whether a column only ever rises, or only falls, in steps that are about even."""
+    start = values[:LEAST_ROWS]
+    is_one_way = (start[1:] >= start[:-1]).all() or (start[1:] <= start[:-1]).all()
+    if len(start) < LEAST_ROWS or not is_one_way:
         return False
-    own = steps.steps_of({"count": values})
-    if not own.sizes.any():
-        return False
-    is_steady = not steps.faults(own, steps.Pace.of(own)).any()
-    return is_steady or steps.looks_even(own, exactly=True)
-
-
-def _is_one_way(values: Floats) -> bool:
-    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
+    found = steps.steps_of({"count": values})
+    is_steady = found.sizes.any() and (steps.faults(found, steps.Pace.of(found)) == "").all()
+    return bool(is_steady) or steps.looks_even(found, exactly=True)

@@ -42,7 +42,7 @@ def check_panel(
     if not (labels := list(_labels(table, categories))):
         return {}
     axis = find_axis(time_readings(table, used))
-    steps = axis.timing.reading.steps if axis and not axis.timing.reading.is_counter else None
+    steps = axis.timing.steps if axis and not axis.timing.reading.is_counter else None
     notes = {}
     for name, field, is_entity in labels:
         if steps and is_in_order and not is_entity:

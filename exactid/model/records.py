@@ -13,13 +13,13 @@ from exactid.data.table import Table
 from exactid.data.times.axis import find_axis
 from exactid.data.times.readings import time_columns
 from exactid.data.times.span import Step
-from exactid.data.times.spellings import Parts
 from exactid.data.times.steps import (
     DAY,
     LEAST_SLACK,
     MOST_HOLIDAYS,
     SAME,
     SECONDS,
+    Parts,
     Steps,
     in_months,
     step_text,
@@ -213,8 +213,8 @@ def _fault(
     def time(row: int) -> str:
         return excerpt(future.label(row, columns))
 
-    if len(onward.rows) < onward.total:
-        row = int(np.setdiff1d(np.arange(onward.total), onward.rows)[0])
+    if len(onward.unread):
+        row = int(onward.unread[0])
         return f"its row {row + 1} has {time(row)} for a time"
     sizes = _in_working_days(record, onward) if record.weekend else onward.sizes
     later = sizes[1:]

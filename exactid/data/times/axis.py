@@ -1,42 +1,40 @@
 """The one time axis of a table, from all its time columns together."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from exactid.data.times import steps
 from exactid.data.times.readings import Reading
 from exactid.data.times.span import Step
-from exactid.data.times.steps import MOST_RATIO, SECONDS, Fault, Pace
+from exactid.data.times.steps import MOST_RATIO, SECONDS, Pace
 
 _MOST_STANDING = 0.4
 """A column that stands still in more of its steps does not order the rows. A panel of two: 0.5."""
 
 
-@dataclass(frozen=True, eq=False)
+class Fault(NamedTuple):
+    """A row that is not one step after the last, the `cause`, and the `step` that it is after."""
+
+    row: int
+    cause: str
+    step: float = 0
+
+
 class Timing:
-    """A reading, judged against a pace."""
+    """A reading, judged against the pace `expected` of it or else against its usual one."""
 
-    reading: Reading
-    pace: Pace
-
-    @classmethod
-    def of(cls, reading: Reading, expected: Pace | None) -> "Timing":
-        own = reading.steps
-        if expected and expected.timed == own.timed:
-            return cls(reading, expected)
-        return cls(reading, Pace.of(own))
-
-    @cached_property
-    def fault_count(self) -> int:
-        own = self.reading.steps
-        return own.total - len(own.rows) + int(steps.faults(own, self.pace).sum())
-
-    @property
-    def orders_rows(self) -> bool:
-        return bool(np.mean(self.reading.steps.sizes == 0) <= _MOST_STANDING)
+    def __init__(self, reading: Reading, expected: Pace | None = None) -> None:
+        self.reading, self.steps = reading, reading.steps
+        is_timed = self.steps.timed
+        self.pace = expected if expected and expected.timed == is_timed else Pace.of(self.steps)
+        self.faults = steps.faults(self.steps, self.pace)
+        self.fault_count = len(self.steps.unread) + np.count_nonzero(self.faults != "")
+        self.orders_rows = bool(np.mean(self.steps.sizes == 0) <= _MOST_STANDING)
 
     @property
     def rank(self) -> int:
@@ -45,9 +43,15 @@ class Timing:
             return 2 if self.reading.claim == "counter" else 3
         return 0 if "year" in self.reading.parts else 1
 
-    @property
-    def verdict(self) -> tuple[bool, bool]:
-        return self.pace.step > 0, self.fault_count == 0
+    def first_faults(self, *, allows_gaps: bool) -> Iterator[Fault]:
+        """Yield the first row with no time, and the first that departs from the pace."""
+        yield from (Fault(int(row), "unread") for row in self.steps.unread[:1])
+        wrong = ~np.isin(self.faults, ["", "gap"] if allows_gaps else [""])
+        for place in np.flatnonzero(wrong)[:1]:
+            cause = str(self.faults[place])
+            if cause == "rate" and not place:  # The change is where the other rate ends.
+                place = (self.faults != "rate").argmax()
+            yield Fault(int(self.steps.rows[place + 1]), cause, abs(float(self.steps.sizes[place])))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,27 +79,28 @@ class Axis:
         return self.pace.step < 0
 
     def rival(self, *, evenly: bool) -> Timing | None:
-        """A peer that runs the other way or, if steps must be even, that judges them otherwise."""
-        compared = slice(2 if evenly else 1)
-        own = self.timing.verdict[compared]
-        return next((peer for peer in self.peers if peer.verdict[compared] != own), None)
+        """Return a peer that runs the other way or, if `evenly`, judges the steps otherwise."""
+        for peer in self.peers:
+            differs = bool(peer.fault_count) != bool(self.timing.fault_count)
+            if (peer.pace.step < 0) != self.is_backward or (evenly and differs):
+                return peer
+        return None
 
     def fault(self, *, evenly: bool, allows_gaps: bool = False) -> Fault | None:
-        """The first row that is not one step on or, without `evenly`, that goes back."""
-        judge = partial(steps.first_fault, allows_gaps=allows_gaps) if evenly else steps.first_turn
-        found = [judge(self.timing.reading.steps, self.pace)]
-        for timing in self.coarser:
-            found.append(steps.first_turn(timing.reading.steps, self.pace))
+        """Return the first row that is not one step on or, without `evenly`, that goes back."""
+        found = list(self.timing.first_faults(allows_gaps=allows_gaps)) if evenly else []
+        for timing in self.coarser if evenly else [self.timing, *self.coarser]:
+            turns = timing.steps.rows[1:][timing.steps.sizes * self.pace.step < 0]
+            found += [Fault(int(row), "turn") for row in turns[:1]]
             if evenly and not allows_gaps:
                 found += [Fault(row, "gap") for row in self._jumps(timing.reading)[:1]]
-        return min(filter(None, found), default=None)
+        return min(found, default=None)
 
     def gaps(self) -> list[int]:
         """The rows that follow a gap, by any reading of the time that has a claim."""
         rows = {row for timing in self.coarser for row in self._jumps(timing.reading)}
         for timing in [self.timing, *self.peers]:
-            own = timing.reading.steps
-            rows.update(own.rows[1:][steps.gaps(own, timing.pace)].tolist())
+            rows.update(timing.steps.rows[1:][timing.faults == "gap"].tolist())
         return sorted(rows)
 
     def _jumps(self, reading: Reading) -> list[int]:
@@ -112,7 +117,7 @@ class Axis:
     @cached_property
     def steps(self) -> list[Step]:
         """The step under each of the spellings. The rows must be even, but for gaps."""
-        return [Step.of(timing.reading.steps, timing.pace) for timing in self.spellings]
+        return [Step.of(timing.steps, timing.pace) for timing in self.spellings]
 
     def step_text(self) -> str:
         if self.pace.weekend:
@@ -141,13 +146,12 @@ def find_axis(times: Mapping[str, Sequence[Reading]], expected: Pace | None = No
 
 def _best_timings(readings: Sequence[Reading], expected: Pace | None) -> list[Timing]:
     """For each set of columns that is no part of a larger set, its readings with fewest faults."""
-    by_columns: dict[frozenset[str], list[Timing]] = {}
+    by_columns = defaultdict[frozenset[str], list[Timing]](list)
     for reading in readings:
         for joined in _joined(reading, readings) if reading.alone else ():
             own = joined.steps
             if own.sizes.any() or (expected and expected.timed == own.timed and len(own.sizes)):
-                timing = Timing.of(joined, expected)
-                by_columns.setdefault(frozenset(joined.columns), []).append(timing)
+                by_columns[frozenset(joined.columns)].append(Timing(joined, expected))
     best = []
     for columns, timings in by_columns.items():
         if not any(columns < others for others in by_columns):
@@ -162,6 +166,6 @@ def _joined(reading: Reading, others: Sequence[Reading]) -> Iterator[Reading]:
     finer = [other for other in others if reading.is_refined_by(other)]
     if any("month" in other.parts for other in finer):  # Then a day is one of the month.
         finer = [other for other in finer if "yearday" not in other.parts]
-    if finer and (not reading.steps.sizes.any() or Timing.of(reading, None).fault_count):
+    if finer and (not reading.steps.sizes.any() or Timing(reading).fault_count):
         for other in finer:
             yield from _joined(reading.refined(other), others)

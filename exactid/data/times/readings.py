@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +13,8 @@ from exactid.data import cells
 from exactid.data.fields import Field
 from exactid.data.times import steps
 from exactid.data.times.names import Meaning
-from exactid.data.times.spellings import Parts, Shapes, checked, spellings
-from exactid.data.times.steps import DAY, SECONDS, Pace, Steps
+from exactid.data.times.spellings import Shapes, checked, spellings
+from exactid.data.times.steps import CALENDAR, DAY, SECONDS, Pace, Parts, Steps
 
 LEAST_ROWS = 5
 """Fewer numbers than this may step evenly by chance."""
@@ -30,18 +29,6 @@ _MOST_DAYS = 1e6
 """A number that would be more days than this from 1970 is no date."""
 _YEAR_IN_TEXT = re.compile(r"[^\W\d]{3}[ ,./-]+(\d\d?[ ,./-]+)?(19|20)\d\d\b(?![.,]\d)")
 
-_FINER = {
-    "year": ("quarter", "month", "week", "yearday"),
-    "month": ("day",),
-    "week": ("weekday",),
-    "day": ("hour",),
-    "yearday": ("hour",),
-    "weekday": ("hour",),
-    "hour": ("minute",),
-    "minute": ("second",),
-    "second": ("millisecond",),
-}
-"""The parts that can carry on from each."""
 _UNNAMED_PARTS = ("month", "quarter", "week", "day", "yearday", "hour", "minute", "second")
 """What a column may be that is given as one of several that tell the time."""
 
@@ -83,7 +70,7 @@ class Reading:
         if "slot" in other.parts:  # It numbers the rows of each date, so it must start again.
             moves = np.diff(other.parts["slot"])
             return bool((moves > 0).any() and (moves < 0).any() and self.steps.sizes.any())
-        return bool(finer) and finer[0] in _FINER.get(own[-1], ())
+        return bool(finer) and finer[0] in CALENDAR[own[-1]].finer
 
     def refined(self, other: "Reading") -> "Reading":
         return Reading((*self.columns, *other.columns), self.parts | other.parts, self.claim)
@@ -104,15 +91,17 @@ def time_columns(
             values = cells.floats(candidate.field)
             parts = (found for part in _UNNAMED_PARTS for found in _as_part(values, part))
             readings += [Reading((candidate.name,), found, "none", alone=False) for found in parts]
-        if sure or _looks_the_part(candidate, readings) or (not readings and _has_years(candidate)):
+        if (
+            sure
+            or _looks_like_time(candidate, readings)
+            or (not readings and _has_years(candidate))
+        ):
             found[candidate.name] = readings
-        elif readings:
-            waiting[candidate.name] = [replace(reading, alone=False) for reading in readings]
+        waiting[candidate.name] = [replace(reading, alone=False) for reading in readings]
     if any(_mostly_moves_one_way(readings) for readings in found.values()):
         for candidate in candidates:
             if candidate.name not in known and _is_only_named(candidate, found):
-                readings = found.pop(candidate.name)
-                waiting[candidate.name] = [replace(reading, alone=False) for reading in readings]
+                del found[candidate.name]
     # A column called minute is a time, however it moves, if one of hours stands beside it.
     while refining := {
         name: readings
@@ -155,26 +144,20 @@ def _carries_on(reading: Reading, found: dict[str, list[Reading]]) -> bool:
     return not moves.any() or any(_is_one_way(moves[rows][moves[rows] != 0]) for rows in standing)
 
 
-def _looks_the_part(candidate: Candidate, readings: Sequence[Reading]) -> bool:
-    """Whether a column whose name leaves a doubt is a time, or a counter, by its values."""
+def _looks_like_time(candidate: Candidate, readings: Sequence[Reading]) -> bool:
+    """Decide by its values whether a column whose name leaves a doubt is a time or a counter."""
     readings = [reading for reading in readings if reading.alone]
     if not readings or candidate.meaning.claim == "index":
         return bool(readings)
-    if not cells.are_decimals(candidate.field) and any(map(_is_unmistakable, readings)):
-        return True
-    return any(map(is_regular, readings))
+    # "Mar 2031" is a time, however the rows go. "Mar" or "well 3" may be a name.
+    is_plain = any(len(r.parts) > 1 or r.parts.keys() & {"year", "elapsed"} for r in readings)
+    return (is_plain and not cells.are_decimals(candidate.field)) or any(map(is_regular, readings))
 
 
 def _has_years(candidate: Candidate) -> bool:
-    """Whether the cells are text with a year in each, as dates in an unknown language are."""
-    texts = cells.spread(candidate.field)
-    dated = list(takewhile(_YEAR_IN_TEXT.search, texts))
-    return len(set(dated)) >= LEAST_ROWS and len(dated) == len(list(cells.spread(candidate.field)))
-
-
-def _is_unmistakable(reading: Reading) -> bool:
-    """ "Mar 2031" is a time, however the rows go. "Mar" or "well 3" may be a name."""
-    return len(reading.parts) > 1 or "year" in reading.parts or "elapsed" in reading.parts
+    """Decide whether each cell is text with a year in it, as dates in an unknown language are."""
+    texts = set(cells.spread(candidate.field))
+    return len(texts) >= LEAST_ROWS and all(map(_YEAR_IN_TEXT.search, texts))
 
 
 def is_regular(reading: Reading) -> bool:
@@ -204,8 +187,7 @@ def _readings(candidate: Candidate, sure: bool) -> list[Reading]:
     if not cells.are_decimals(field):
         return read(_spelt(field, {"plain", "number", "vague"} if named else {"plain", "number"}))
     if meaning.claim == "none" and not (sure or meaning.parts):
-        dates = read(_dates_as_numbers(candidate))
-        return [reading for reading in dates if _needs_no_name(reading, candidate.is_first)]
+        return read(_unnamed_dates(candidate))
     origin, offsets = cells.from_first(field)
     readings = []
     if meaning.claim != "counter" and SECONDS.get(meaning.unit, DAY) >= DAY:
@@ -242,11 +224,9 @@ def _spelt(field: Field, kinds: Collection[str]) -> Iterator[Parts]:
     """The parts under each spelling of these kinds that reads most of the cells."""
     sample, numeric = Shapes(list(cells.spread(field))), cells.are_decimals(field)
     # Among numbers, 3.4 is no 3 April; but 201901 may be January 2019.
-    fitting = [
-        own
-        for own in spellings()
-        if own.kind in kinds and (own.has_year or not numeric) and sample.read(own)
-    ]
+    fitting = [each for each in spellings() if each.kind in kinds and sample.read(each)]
+    if numeric:
+        fitting = [each for each in fitting if {"year", "short_year"} & {*each.pattern.groupindex}]
     every = Shapes(cells.texts(field)) if fitting else sample
     for parts in filter(None, map(every.read, fitting)):
         if not numeric or np.nanmin(parts["year"]) >= _FIRST_YEAR:
@@ -297,21 +277,19 @@ def _as_part(values: Floats, part: str) -> Iterator[Parts]:
     yield from filter(None, (checked(parts, np.isfinite(values)) for parts in choices))
 
 
-def _dates_as_numbers(candidate: Candidate) -> Iterator[Parts]:
-    """What numbers under a name that says nothing may be: dates such as 201901, or epochs."""
+def _unnamed_dates(candidate: Candidate) -> Iterator[Parts]:
+    """Yield the dates that numbers may be with no name to say so: such as 201901, or epochs."""
     field = candidate.field
     first = next(cells.spread(field))
-    ends = first[:4], first[-4:]  # A year would be one of them.
-    if len(field.cells) >= LEAST_ROWS and any(end.isdecimal() and len(end) == 4 for end in ends):
-        yield from _spelt(field, {"number"})
-        if candidate.is_first:
-            yield from _epochs(*cells.from_first(field))
-
-
-def _needs_no_name(reading: Reading, is_first: bool) -> bool:
-    """Years count only in the first column, one by one; 1500, 1600, … may be a motor's speeds."""
-    if list(reading.parts) == ["year"]:
-        return is_first and _usual(reading.steps) < 2 * 365 * DAY
-    if "yearday" in reading.parts:  # An epoch. A measurement of 10⁹ or 10¹² has the same size.
-        return steps.looks_even(reading.steps, exactly=True) and _usual(reading.steps) <= 31 * DAY
-    return True
+    has_year = any(end.isdecimal() and len(end) == 4 for end in (first[:4], first[-4:]))
+    if len(field.cells) < LEAST_ROWS or not has_year:
+        return
+    for parts in _spelt(field, {"number"}):
+        # Years count only in the first column, one by one; 1500, 1600, … may be a motor's speeds.
+        is_year = list(parts) == ["year"]
+        if not is_year or (candidate.is_first and _usual(steps.steps_of(parts)) < 2 * 365 * DAY):
+            yield parts
+    for parts in _epochs(*cells.from_first(field)) if candidate.is_first else ():
+        found = steps.steps_of(parts)  # A measurement of 10⁹ or 10¹² has the size of an epoch.
+        if steps.looks_even(found, exactly=True) and _usual(found) <= 31 * DAY:
+            yield parts

@@ -8,16 +8,14 @@ digits have one shape, and a spelling is matched once against each shape.
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
-
-Parts = dict[str, Floats]
-"""For each part of a time, its value in every row; NaN in a row that could not be read."""
+from exactid.data.times.steps import CALENDAR, Parts
 
 LONGEST = 48
 """No time is written with more characters, so that no longer cell is looked at."""
@@ -158,8 +156,7 @@ _IF_NAMED = (
 )
 
 
-@dataclass(frozen=True)
-class Spelling:
+class Spelling(NamedTuple):
     """`kind` says what else must hold before a column so spelt is taken for times.
 
     "plain" needs nothing. A "number", such as 201901, must step evenly or be named as a time. A
@@ -168,10 +165,6 @@ class Spelling:
 
     pattern: re.Pattern[str]
     kind: str
-
-    @property
-    def has_year(self) -> bool:
-        return not self.pattern.groupindex.keys().isdisjoint(["year", "short_year"])
 
 
 @cache
@@ -314,28 +307,12 @@ def _parts(groups: Parts, read: NDArray[np.bool_]) -> Parts:
     return groups
 
 
-_RANGES = {
-    "year": (1000, 2500),
-    "quarter": (1, 4),
-    "month": (1, 12),
-    "week": (1, 53),
-    "yearday": (1, 366),
-    "day": (1, 31),
-    "weekday": (1, 7),
-    "hour": (0, 24),
-    "minute": (0, 59),
-    "second": (0, 61),
-    "millisecond": (0, 999),
-}
-
-
 def checked(parts: Parts, read: NDArray[np.bool_]) -> Parts | None:
     """The parts, with NaN in each row that is no time; None unless most rows are times."""
     for part, values in parts.items():
-        if part in _RANGES:
-            least, most = _RANGES[part]
-            read = read & (least <= values) & (values <= most)
-        if part in (*_RANGES, "slot") and part != "second":
+        if part in CALENDAR:
+            read = read & (CALENDAR[part].least <= values) & (values <= CALENDAR[part].most)
+        if part in (*CALENDAR, "slot") and part != "second":
             read = read & (values == np.round(values))
     if 2 * np.count_nonzero(read) <= len(read):
         return None

@@ -1,34 +1,49 @@
 """The steps in time from row to row, and whether they are even."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
-from exactid.data.times.spellings import Parts
 
 DAY = 86_400
 SHORTEST_MONTH = 28 * DAY
 MONTHS_DIFFER = 3 * DAY
 """By this much at most: a step of one month is 28 to 31 days."""
-SECONDS = {
-    "year": 365.25 * DAY,
-    "quarter": 365.25 * DAY / 4,
-    "month": 365.25 * DAY / 12,
-    "week": 7 * DAY,
-    "yearday": DAY,
-    "day": DAY,
-    "weekday": DAY,
-    "hour": 3600,
-    "minute": 60,
-    "second": 1,
-    "millisecond": 1e-3,
-    "microsecond": 1e-6,
-    "nanosecond": 1e-9,
+Parts = dict[str, Floats]
+"""For each part of a time, its value in every row; NaN in a row that could not be read."""
+
+
+class CalendarPart(NamedTuple):
+    """A part of a time: how many `seconds` it lasts, its range, and the `finer` parts after it.
+
+    With no coarser part beside it, it starts again after a `cycle` of at least so many.
+    """
+
+    seconds: float
+    least: int
+    most: int
+    cycle: int
+    finer: tuple[str, ...] = ()
+
+
+CALENDAR = {  # From the coarsest to the finest.
+    "year": CalendarPart(365.25 * DAY, 1000, 2500, 0, ("quarter", "month", "week", "yearday")),
+    "quarter": CalendarPart(365.25 * DAY / 4, 1, 4, 4),
+    "month": CalendarPart(365.25 * DAY / 12, 1, 12, 12, ("day",)),
+    "week": CalendarPart(7 * DAY, 1, 53, 52, ("weekday",)),
+    "yearday": CalendarPart(DAY, 1, 366, 365, ("hour",)),
+    "day": CalendarPart(DAY, 1, 31, 28, ("hour",)),
+    "weekday": CalendarPart(DAY, 1, 7, 7, ("hour",)),
+    "hour": CalendarPart(3600, 0, 24, 24, ("minute",)),
+    "minute": CalendarPart(60, 0, 59, 60, ("second",)),
+    "second": CalendarPart(1, 0, 61, 60, ("millisecond",)),
+    "millisecond": CalendarPart(1e-3, 0, 999, 1000),
 }
-"""The parts of a time from the coarsest to the finest, and how long each lasts."""
+SECONDS = {name: part.seconds for name, part in CALENDAR.items()}
+SECONDS |= {"microsecond": 1e-6, "nanosecond": 1e-9}
 
 MOST_RATIO = 1.6
 """Of a step to the usual one, either way. A lost row makes 2; 2.5 s in whole seconds makes 1.5."""
@@ -46,20 +61,6 @@ _WEEKENDS = {(5, 6): 2, (4, 5): 3, (6,): 2}
 _MOST_WORKED = 0.25
 """The share of the days of rest that may still have a row."""
 
-# With no coarser part beside it, a part starts again after at least this many.
-_CYCLES = {
-    "quarter": 4,
-    "month": 12,
-    "week": 52,
-    "yearday": 365,
-    "day": 28,
-    "weekday": 7,
-    "hour": 24,
-    "minute": 60,
-    "second": 60,
-    "millisecond": 1000,
-}
-
 
 class Steps(NamedTuple):
     """`sizes` are the steps between the `rows` whose times were read, out of `total` rows.
@@ -74,14 +75,17 @@ class Steps(NamedTuple):
     days: NDArray[np.int64] | None = None
 
     @property
+    def unread(self) -> NDArray[np.intp]:
+        return np.delete(np.arange(self.total), self.rows)
+
+    @property
     def moving(self) -> Floats:
-        sizes: Floats = self.sizes[self.sizes != 0]
-        return sizes
+        return np.extract(self.sizes, self.sizes)
 
 
 def in_order(parts: Parts) -> list[str]:
     """The calendar's parts among these, from the coarsest."""
-    return [part for part in SECONDS if part in parts]
+    return [part for part in CALENDAR if part in parts]
 
 
 def steps_of(parts: Parts) -> Steps:
@@ -92,7 +96,7 @@ def steps_of(parts: Parts) -> Steps:
         return Steps(rows, len(read), np.diff(list(parts.values())).sum(0), "elapsed" in parts)
     coarsest, finest = in_order(parts)[0], in_order(parts)[-1]
     if coarsest != "year" and len(rows):
-        parts[coarsest] = _unwrapped(parts[coarsest], _CYCLES[coarsest])
+        parts[coarsest] = _unwrapped(parts[coarsest], CALENDAR[coarsest].cycle)
     days = _days(parts)
     clock = np.zeros(len(rows)) - parts.get("zone", 0.0)
     for part in ("hour", "minute", "second", "millisecond"):
@@ -108,8 +112,7 @@ def _unwrapped(values: Floats, least_cycle: int) -> Floats:
     steps = np.diff(values)
     cycle = np.maximum(least_cycle, np.maximum(values[:-1], values[1:]))
     steps += cycle * (steps <= -cycle / 2) - cycle * (steps > cycle / 2)
-    result: Floats = values[0] + np.concatenate([[0], np.cumsum(steps)])
-    return result
+    return np.cumsum(np.append(values[0], steps))
 
 
 def _days(parts: Parts) -> NDArray[np.int64]:
@@ -125,8 +128,7 @@ def _days(parts: Parts) -> NDArray[np.int64]:
         fourth = days.astype(np.int64) + 3  # Week 1 is the one that holds 4 January.
         monday = fourth - _weekdays(fourth) + 7 * (parts.get("week", ones) - 1)
         days = monday + parts.get("weekday", ones) - 1
-    result: NDArray[np.int64] = days.astype(np.int64)
-    return result
+    return np.asarray(days, np.int64)
 
 
 def _weekdays(days: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -184,22 +186,11 @@ def _weekend(days: NDArray[np.int64]) -> tuple[int, ...]:
     return ()
 
 
-Cause = Literal["unread", "repeat", "turn", "gap", "short", "rate"]
-
-
-class Fault(NamedTuple):
-    """A row that is not one step after the row before it, and the `step` that it is after it."""
-
-    row: int
-    cause: Cause
-    step: float = 0
-
-
-def faults(steps: Steps, pace: Pace) -> NDArray[np.bool_]:
-    """For each step, whether it departs from the pace."""
+def faults(steps: Steps, pace: Pace) -> NDArray[np.str_]:
+    """Return how each step departs from the pace; "" for one that does not."""
     ratios = pace.ratios(steps)
-    wrong: NDArray[np.bool_] = (ratios > MOST_RATIO) | (ratios < 1 / MOST_RATIO)
-    return wrong | _changed_rate(ratios, pace)
+    tests = [_changed_rate(ratios, pace), ratios < 0, ratios == 0, ratios < 1 / MOST_RATIO]
+    return np.select([*tests, ratios > MOST_RATIO], ["rate", "turn", "repeat", "short", "gap"], "")
 
 
 def _changed_rate(ratios: Floats, pace: Pace) -> NDArray[np.bool_]:
@@ -253,42 +244,6 @@ def looks_rounded(sizes: Floats) -> bool:
     return bool(is_multiple and len(rarer) > 1 and spaces.max() <= spaces[1:-1].min() + 2)
 
 
-def gaps(steps: Steps, pace: Pace) -> NDArray[np.bool_]:
-    """For each step, whether it skips rows while the rate stays the same."""
-    ratios = pace.ratios(steps)
-    skips: NDArray[np.bool_] = (ratios > MOST_RATIO) & ~_changed_rate(ratios, pace)
-    return skips
-
-
-def first_fault(steps: Steps, pace: Pace, *, allows_gaps: bool = False) -> Fault | None:
-    found = []
-    if len(steps.rows) < steps.total:
-        found.append(Fault(int(np.setdiff1d(np.arange(steps.total), steps.rows)[0]), "unread"))
-    wrong = faults(steps, pace)
-    if allows_gaps:
-        wrong &= ~gaps(steps, pace)
-    if wrong.any():
-        place, ratios = int(wrong.argmax()), pace.ratios(steps)
-        changed = _changed_rate(ratios, pace)
-        cause: Cause
-        if changed[place]:
-            cause = "rate"
-            # If the other rate comes first, the change is where it ends.
-            place = place or int(changed.argmin())
-        elif ratios[place] <= 0:
-            cause = "repeat" if ratios[place] == 0 else "turn"
-        else:
-            cause = "gap" if ratios[place] > 1 else "short"
-        found.append(Fault(int(steps.rows[place + 1]), cause, abs(float(steps.sizes[place]))))
-    return min(found, default=None)
-
-
-def first_turn(steps: Steps, pace: Pace) -> Fault | None:
-    """The first row at which time runs against its usual direction."""
-    turns = np.flatnonzero(steps.sizes * pace.step < 0)
-    return Fault(int(steps.rows[turns[0] + 1]), "turn") if len(turns) else None
-
-
 _MOST_STEPS = 0.7
 """A column looks like a clock if more than this share of its steps do."""
 SAME = 1e-6
@@ -334,12 +289,9 @@ def step_text(size: float, timed: bool) -> str:
         return f"{size:.6g}"
     for unit in ("year", "quarter", "month", "week", "day", "hour", "minute"):
         if size and size % SECONDS[unit] == 0:
-            return _amount(size / SECONDS[unit], unit)
-    units = ("second", "millisecond", "microsecond")
-    unit = next((unit for unit in units if size >= SECONDS[unit] * (1 - SAME)), "nanosecond")
-    return _amount(size / SECONDS[unit], unit)
-
-
-def _amount(count: float, unit: str) -> str:
-    text = f"{count:.6g}"
-    return f"{text} {unit}" if text == "1" else f"{text} {unit}s"
+            break
+    else:
+        units = ("second", "millisecond", "microsecond")
+        unit = next((unit for unit in units if size >= SECONDS[unit] * (1 - SAME)), "nanosecond")
+    count = f"{size / SECONDS[unit]:.6g}"
+    return f"{count} {unit}" if count == "1" else f"{count} {unit}s"
