@@ -11,7 +11,7 @@ from exactid.data.options import Options
 from exactid.data.reader import read_table
 from exactid.data.stream import stream_table
 from exactid.data.table import Table
-from exactid.data.where import rows_where
+from exactid.data.where import select_rows
 
 _OPTIONS = (
     click.option("--delimiter", help="comma, semicolon, tab, space, any, none or one character."),
@@ -28,7 +28,7 @@ _OPTIONS = (
     click.option("--time", metavar="COLUMN", help="The column, or columns, that tell the time."),
     click.option("--consecutive", is_flag=True, help="Rows are neighbours, whatever labels say."),
 )
-_KEYWORDS = tuple(inspect.signature(Options.checked).parameters)
+_KEYWORDS = tuple(inspect.signature(Options).parameters)
 
 
 def reading_options(function: Command, reader: Any = read_table) -> Command:
@@ -46,10 +46,10 @@ def reading_options(function: Command, reader: Any = read_table) -> Command:
 
 def read_rows_to_come(path: str, **options: Any) -> Table:
     """Read a future, or rows to predict. `where` applies only to the columns that they have."""
-    conditions = Options.checked(where=options.pop("where")).where
+    conditions = Options(where=options.pop("where")).where
     table = read_table(path, **options)
     names = {name.casefold() for name in table.names}
-    return rows_where(table, [pair for pair in conditions if pair[0].casefold() in names])
+    return select_rows(table, [pair for pair in conditions if pair[0].casefold() in names])
 
 
 streaming_options = functools.partial(reading_options, reader=stream_table)

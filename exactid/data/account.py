@@ -8,7 +8,7 @@ from exactid.arguments import reading_argument
 from exactid.data import cells, suspects
 from exactid.data.order import Need, Order, order_of
 from exactid.data.stream import Stream
-from exactid.data.summaries import without_summaries
+from exactid.data.summaries import drop_summaries
 from exactid.data.table import LeftOut, Table
 from exactid.data.times.axis import Axis
 from exactid.data.times.steps import Pace
@@ -34,10 +34,10 @@ class Account:
     ) -> None:
         self._stream = source if isinstance(source, Stream) and not source.whole else None
         self.table = source.head if isinstance(source, Stream) else source
-        if self.table._doubt and not named:
-            raise InputError(self.table._doubt)
+        if self.table.doubt and not named:
+            raise InputError(self.table.doubt)
         if not self.table.lines:  # A file's were left out as it was read.
-            self.table = without_summaries(self.table)
+            self.table = drop_summaries(self.table)
         self._used = list(dict.fromkeys(map(self.table.resolve, used)))
         self._need = need
         self.needs_steps = need in ("steps", "steps or gaps")
@@ -124,8 +124,8 @@ class Account:
         text = f"Read {counted(self._rows, 'row')} of {table.source}"
         if table.lines:
             text += f" ({_span('line', min(table.lines[0], table.lines[-1]), self._last_line)})"
-        if table._kept.conditions:
-            text += f", those where {table._kept.conditions}"
+        if table.selection.conditions:
+            text += f", those where {table.selection.conditions}"
         text += f"; {self._order.text}."
         if left_out := [*self._columns_left_out(), *self._rows_left_out()]:
             text += f" Left out: {'; '.join(left_out)}."

@@ -1,35 +1,35 @@
 """From a file's bytes, or from typed columns, to a table."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import copy
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from exactid.arguments import argument, reading_argument
-from exactid.data import marks
 from exactid.data.fields import Columns, TextField
 from exactid.data.formats.decoding import decode
 from exactid.data.formats.header import counts_rows
 from exactid.data.formats.keyed import keyed_lines, keyed_names
-from exactid.data.formats.layout import Body, Layout, find_table
+from exactid.data.formats.layout import Layout, find_table
 from exactid.data.formats.opening import open_content
 from exactid.data.formats.spreadsheet import Sheet
 from exactid.data.formats.text import split_text
-from exactid.data.markers import without_markers, words_of
-from exactid.data.options import Options
-from exactid.data.summaries import without_summaries
-from exactid.data.suspects import cut_short
-from exactid.data.table import MAX_COLUMNS, Table
+from exactid.data.markers import blank_markers
+from exactid.data.marks import decimal_marks
+from exactid.data.options import Options, Span
+from exactid.data.summaries import drop_summaries
+from exactid.data.suspects import truncation_notes
+from exactid.data.table import Table, check_width
 from exactid.data.times.readings import LEAST_ROWS
-from exactid.data.where import rows_where
+from exactid.data.where import select_rows
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
 
 MAX_BYTES = 2**29
 
 
-class Settled(NamedTuple):
+class TextFormat(NamedTuple):
     """What the start of a text file settles for the rest of it.
 
     `places` are the table's columns among a row's cells, and `marks` their decimal marks.
@@ -43,11 +43,10 @@ class Settled(NamedTuple):
     marks_shown: bool
 
 
-def interpret(content: bytes, source: str, options: Options) -> tuple[Table, Settled | None]:
-    """The table in a file's bytes, or in their start. That of lines has yet to be `sifted`.
-
-    Nothing is settled of a file that cannot be read piece by piece.
-    """
+def read_content(
+    content: bytes, source: str, options: Options, *, is_head: bool = False
+) -> tuple[Table, TextFormat | None]:
+    """Return the table in a file's bytes, and its format if it can be read piece by piece."""
     if len(content) > MAX_BYTES:
         raise LimitError(f"{source} is larger than the limit of {MAX_BYTES >> 20} MiB")
     held = open_content(content, source, options.sheet)
@@ -60,44 +59,60 @@ def interpret(content: bytes, source: str, options: Options) -> tuple[Table, Set
     else:
         text, guess = decode(held.content, source, options.encoding)
         if keys := keyed_names(text):
-            lines, delimiter = keyed_lines(text, keys), ","
-            options = replace(options, names=options.names or keys, header_line=0)
+            lines, delimiter, options = keyed_lines(text, keys), ",", copy.copy(options)
+            options.names, options.header_line = options.names or keys, 0
         else:
             lines, delimiter = split_text(text, source, options)
     if guess:
         notes.append(
             f"{source} is not UTF-8; it was read as {guess} (see {reading_argument('encoding')})."
         )
-    if max((len(line.cells) for line in lines), default=0) > MAX_COLUMNS:
-        raise LimitError(f"{source} has more columns than the limit of {MAX_COLUMNS:,}")
-    layout, body = find_table(lines, source, replace(options, delimiter=delimiter))
+    check_width(max((len(line.cells) for line in lines), default=0), source)
+    layout, body = find_table(lines, delimiter, source, options)
     columns = [body.column(place) for place in range(layout.width)]
-    headings = layout.names or [""] * len(columns)
+    headings = layout.names or [""] * layout.width
     places = [k for k, cells in enumerate(columns) if headings[k] or any(cells)]
     columns = [columns[k] for k in places]
-    found, shown = marks.of_columns(columns, delimiter, options.mark, words_of(options.na))
-    settled = Settled(layout, delimiter, options.encoding or guess or "utf-8", places, found, shown)
-    table = _text_table(columns, body, settled, source, options, notes)
-    table._unended = 0 if isinstance(held, Sheet) else lines[-1].number
-    return table, None if keys else settled
+    marks, shown = decimal_marks(columns, delimiter, options.mark, options.na_words)
+    names = _text_names(layout, places, columns, source, options)
+    table = Table(
+        list(zip(names, map(TextField, columns, marks), strict=True)),
+        source,
+        units=[layout.units[k] for k in places if k < len(layout.units)],
+        lines=[line.number for line in body.rows],
+        holes=body.holes,
+        left_out=body.left_out,
+        notes=notes,
+        time=options.time,
+        consecutive=options.consecutive,
+        span=options.lines,
+    )
+    if not (is_head and (keys or options.where)):  # Those files are then read whole.
+        unended = 0 if isinstance(held, Sheet) else lines[-1].number
+        table = select_observations(table, options, body.blocks, unended, bottom=not is_head)
+    encoding = options.encoding or guess or "utf-8"
+    return table, None if keys else TextFormat(layout, delimiter, encoding, places, marks, shown)
 
 
-def sifted(table: Table, options: Options, *, top: bool = True, bottom: bool = True) -> Table:
-    """The observations that were asked for, among the rows of a text file or a sheet.
+def select_observations(
+    table: Table, options: Options, blocks: Mapping[int, str], unended: int, *, bottom: bool = True
+) -> Table:
+    """Return the observations that were asked for, among the rows of a text file or a sheet.
 
-    `top` and `bottom` say whether these ends of the table are the file's.
+    `blocks` are as in `Body`. `unended` is the file's last line, if it has no line end. `bottom`
+    says whether the table ends where the file does.
     """
-    table = without_markers(rows_where(table, options.where), options.na)
-    table = without_summaries(table, top=top, bottom=bottom)
-    _require_one_block(table)
-    if table.lines[-1] == table._unended:
-        table.notes += cut_short(table)
+    table = blank_markers(select_rows(table, options.where), options.na)
+    table = drop_summaries(table, bottom=bottom)
+    _require_one_block(table, blocks)
+    if table.lines[-1] == unended:
+        table.notes += truncation_notes(table)
     return table
 
 
-def _require_one_block(table: Table) -> None:
+def _require_one_block(table: Table, blocks: Mapping[int, str]) -> None:
     """Refuse rows in separate blocks, unless a time runs on from each to the next."""
-    starts = [line for line in table._blocks if table.lines[0] < line <= table.lines[-1]]
+    starts = [line for line in blocks if table.lines[0] < line <= table.lines[-1]]
     if not starts or table.consecutive:
         return
     clocks = (reading for read in table.times.values() for reading in read if reading.alone)
@@ -105,55 +120,15 @@ def _require_one_block(table: Table) -> None:
         end = max(line for line in table.lines if line < starts[0])
         raise InputError(
             f"{table.source}: a second block starts at line {starts[0]} "
-            f"({excerpt(table._blocks[starts[0]])}). Read one block, as with "
+            f"({excerpt(blocks[starts[0]])}). Read one block, as with "
             f"{reading_argument('lines', f':{end}')}, or pass "
             f"{reading_argument('consecutive', True)} if they are one record"
         )
 
 
-def whole_table(content: bytes, source: str, options: Options) -> Table:
-    """The observations in a whole file."""
-    table = interpret(content, source, options)[0]
-    return sifted(table, options) if table.lines else table
-
-
-def _text_table(
-    columns: Sequence[Sequence[str]],
-    body: Body,
-    settled: Settled,
-    source: str,
-    options: Options,
-    notes: Sequence[str],
-) -> Table:
-    layout, places = settled.layout, settled.places
-    headings = [" ".join(layout.names[k].split()) if layout.names else "" for k in places]
-    names = [heading or f"x{place}" for place, heading in enumerate(headings, 1)]
-    if len(columns) > 1 and not headings[0]:
-        if layout.names:
-            names[0] = "#"
-        elif len(body.rows) >= LEAST_ROWS and counts_rows(columns[0]):
-            names = ["#", *names[:-1]]
-    if len(options.names) == layout.width:  # One for each cell, in the empty columns too.
-        options = replace(options, names=tuple(options.names[k] for k in places))
-    fields = map(TextField, columns, settled.marks)
-    return Table(
-        list(zip(_names(names, source, options), fields, strict=True)),
-        source,
-        units=[layout.units[k] for k in places if k < len(layout.units)],
-        lines=[line.number for line in body.rows],
-        holes=body.holes,
-        blocks=body.blocks,
-        left_out=body.left_out,
-        notes=notes,
-        time=options.time,
-        consecutive=options.consecutive,
-        span=options.lines,
-    )
-
-
 def typed_table(columns: Columns, source: str, options: Options) -> Table:
     """The table of a frame, an array or a file that stores columns."""
-    names = _names([name for name, _ in columns.named], source, options)
+    names = _names([name for name, _ in columns.named], options.names, source)
     table = Table(
         [(name, field) for name, (_, field) in zip(names, columns.named, strict=True)],
         source,
@@ -162,21 +137,36 @@ def typed_table(columns: Columns, source: str, options: Options) -> Table:
         time=options.time,
         consecutive=options.consecutive,
         span=options.lines,
+        doubt=columns.doubt,
     )
-    table._doubt = columns.doubt
-    if options.lines:
+    if options.lines != Span():
         rows = np.arange(len(table))
         outside = rows[(rows < options.lines.first - 1) | (rows >= options.lines.last)]
         if len(outside) == len(table):
             raise InputError(f"{source} has only {counted(len(table), 'row')}")
         table = table.without(dict.fromkeys(outside.tolist(), f"outside {argument('lines')}"))
-    return without_markers(rows_where(table, options.where), options.na)
+    return blank_markers(select_rows(table, options.where), options.na)
 
 
-def _names(found: Sequence[str], source: str, options: Options) -> Sequence[str]:
-    if options.names and (len(options.names) != len(found) or not all(options.names)):
+def _text_names(
+    layout: Layout, places: list[int], columns: list[list[str]], source: str, options: Options
+) -> Sequence[str]:
+    headings = [" ".join(layout.names[k].split()) if layout.names else "" for k in places]
+    names = [heading or f"x{place}" for place, heading in enumerate(headings, 1)]
+    if len(columns) > 1 and not headings[0]:
+        if layout.names:
+            names[0] = "#"
+        elif len(columns[0]) >= LEAST_ROWS and counts_rows(columns[0]):
+            names = ["#", *names[:-1]]
+    names_every_cell = len(options.names) == layout.width  # In the empty columns too.
+    given = [options.names[k] for k in places] if names_every_cell else options.names
+    return _names(names, given, source)
+
+
+def _names(found: Sequence[str], given: Sequence[str], source: str) -> Sequence[str]:
+    if given and (len(given) != len(found) or not all(given)):
         raise InputError(
             f"{argument('names')} must give a name to each of the {len(found)} columns of "
-            f"{source}; it gives {len(list(filter(None, options.names)))}"
+            f"{source}; it gives {len(list(filter(None, given)))}"
         )
-    return options.names or found
+    return given or found

@@ -1,7 +1,7 @@
 """The user's own markers of a missing value, such as -999."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,19 +10,14 @@ from numpy.typing import NDArray
 from exactid.arithmetic.rationals import to_float
 from exactid.data import cells
 from exactid.data.fields import Field, TextField
+from exactid.data.options import words_of
 from exactid.data.spelling import exact_value
 from exactid.data.table import Table
 
 _SINGLE_PRECISION = 1e-6
 
 
-def words_of(markers: Iterable[str]) -> frozenset[str]:
-    """The markers, and the parts of any that is a list with commas."""
-    words = (word for marker in markers for word in (marker, *marker.split(",")))
-    return frozenset(word.strip().casefold() for word in words)
-
-
-def without_markers(table: Table, markers: Sequence[str]) -> Table:
+def blank_markers(table: Table, markers: Sequence[str]) -> Table:
     """The table, with each cell missing that is a marker's text or has its value. Times stay."""
     if not markers:
         return table

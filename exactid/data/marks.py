@@ -8,7 +8,7 @@ from exactid.data.spelling import Stored, is_number, plain_spelling
 _HUNDREDS = re.compile(r"[-+−]?[1-9]\d\d")
 
 
-def of_columns(
+def decimal_marks(
     columns: Sequence[Sequence[str]], delimiter: str, stated: str | None, markers: Collection[str]
 ) -> tuple[list[str | None], bool]:
     """Each column's mark, or None if it is in doubt; and whether any cell, or the user, shows one.

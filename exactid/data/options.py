@@ -3,7 +3,6 @@
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from exactid.arguments import argument
@@ -32,26 +31,12 @@ class Span(NamedTuple):
         return line in self or 0 < self.first < line < self.last < sys.maxsize
 
 
-@dataclass(frozen=True)
 class Options:
-    """The keywords of `read_table`, checked."""
+    """The keywords of `read_table`, checked. `na_words` are the markers `na`, in small letters."""
 
-    delimiter: str | None = None
-    mark: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    header_line: int | None = None
-    lines: Span | None = None
-    names: tuple[str, ...] = ()
-    na: tuple[str, ...] = ()
-    where: tuple[tuple[str, str], ...] = ()
-    time: tuple[str, ...] = ()
-    consecutive: bool = False
-
-    @classmethod
     @checks_switches
-    def checked(
-        cls,
+    def __init__(
+        self,
         *,
         delimiter: str | None = None,
         decimal_mark: str | None = None,
@@ -64,28 +49,30 @@ class Options:
         where: Where | None = None,
         time: str | Sequence[str] | None = None,
         consecutive: bool = False,
-    ) -> "Options":
+    ) -> None:
         if decimal_mark is not None and decimal_mark not in DECIMAL_MARKS:
             raise InputError(f"{argument('decimal_mark')} must be point or comma")
         if header_line is not None:
             whole_number(header_line, argument("header_line"))
-        return cls(
-            delimiter=None if delimiter is None else _delimiter(delimiter),
-            mark=DECIMAL_MARKS.get(decimal_mark or ""),
-            encoding=encoding,
-            sheet=sheet,
-            header_line=header_line,
-            lines=None if lines is None else _span(lines),
-            names=_texts(names.split(",") if isinstance(names, str) else names),
-            na=_texts(na),
-            where=_conditions(where),
-            time=_texts(time),
-            consecutive=consecutive,
-        )
+        self.delimiter = None if delimiter is None else _delimiter(delimiter)
+        self.mark = DECIMAL_MARKS.get(decimal_mark or "")
+        self.encoding, self.sheet, self.header_line = encoding, sheet, header_line
+        self.lines = Span() if lines is None else _span(lines)
+        self.names = _texts(names.split(",") if isinstance(names, str) else names)
+        self.na = _texts(na)
+        self.na_words = words_of(self.na)
+        self.where = _conditions(where)
+        self.time, self.consecutive = _texts(time), consecutive
+
+
+def words_of(markers: Iterable[str]) -> frozenset[str]:
+    """The markers, and the parts of any that is a list with commas."""
+    words = (word for marker in markers for word in (marker, *marker.split(",")))
+    return frozenset(word.strip().casefold() for word in words)
 
 
 def _delimiter(given: str) -> str:
-    if given not in DELIMITERS and (len(given) > 1 or given in ('"', "\n", "\r")):
+    if given not in (*DELIMITERS, ANY) and (len(given) > 1 or given in ('"', "\n", "\r")):
         raise InputError(
             f"{argument('delimiter')} must be one character or one of: {', '.join(DELIMITERS)}"
         )

@@ -78,7 +78,7 @@ def read_table(
     >>> table.names, len(table)
     (('s', 'y'), 3)
     """
-    options = Options.checked(
+    options = Options(
         delimiter=delimiter,
         decimal_mark=decimal_mark,
         encoding=encoding,

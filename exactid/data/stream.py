@@ -3,21 +3,20 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import Any, BinaryIO
 
-from exactid.data import marks
 from exactid.data.fields import TextField
 from exactid.data.formats import bulk
 from exactid.data.formats.archives import Unpacking, unpacking
 from exactid.data.formats.decoding import decode, may_hide
-from exactid.data.formats.layout import Body, beyond, continued
+from exactid.data.formats.layout import continued
 from exactid.data.formats.lines import Line
 from exactid.data.formats.text import split_text
-from exactid.data.interpretation import MAX_BYTES, Settled, interpret, sifted, whole_table
-from exactid.data.markers import words_of
+from exactid.data.interpretation import MAX_BYTES, read_content, select_observations
+from exactid.data.marks import decimal_marks
 from exactid.data.options import Options, Span
-from exactid.data.table import Table
+from exactid.data.table import LeftOut, Table
 from exactid.errors import InputError, LimitError
 from exactid.files import FilePath
 from exactid.switches import checks_switches
@@ -48,53 +47,47 @@ class Stream:
     ('x1', 'x2')
     """
 
+    _file: BinaryIO | Unpacking | None
+
     def __init__(self, path: FilePath, options: Options, *, unpack: bool = True) -> None:
         """`head` is a table of the first rows, and settles the layout of all of them.
 
         Without `unpack`, a compressed file is read whole, under the limits on its growth.
         """
-        self._path = path
-        self._options = options
-        self._file = _opened(path, unpack)
+        self._path, self._options = path, options
+        self._source = "standard input" if path == "-" else os.fspath(path)
+        self._open(unpack)
         self._again = path != "-" and os.path.isfile(path)
         with ExitStack() as cleanup:
             cleanup.callback(self._close)
             start = self._read(WHOLE_BYTES + 1)
-            while (ends := _line_ends(start)) < _HEAD_LINES and len(start) < _LONGEST_LINE:
-                if not (more := self._read(len(start))):
+            while (ends := _whole_lines(start)[0].count(b"\n")) < _HEAD_LINES:
+                if len(start) >= _LONGEST_LINE or not (more := self._read(len(start))):
                     break
                 start += more
-            plain = b"\0" not in start
-            is_long = ends >= _HEAD_LINES and len(start) > WHOLE_BYTES
-            self.whole = not (plain and is_long and self._span_suits(ends) and self._begin(start))
+            is_long_text = ends >= _HEAD_LINES and len(start) > WHOLE_BYTES and b"\0" not in start
+            spans_head = options.lines.first < _HEAD_LINES // 2 and options.lines.last > ends
+            self.whole = not (is_long_text and spans_head and self._read_head(start))
             if self.whole:
                 start += self._read(max(MAX_BYTES + 1 - len(start), 0))
-                self.head = whole_table(start, _source_name(path), options)
+                self.head = read_content(start, self._source, options)[0]
             elif not self._again:
                 cleanup.pop_all()
         if options.where:  # The head may hold none of the rows that are asked for.
             self.head, self.whole = self.read_whole(), True
         self.names = self.head.names
 
-    def _span_suits(self, ends: int) -> bool:
-        """Whether the lines that were asked for start well within the head, and end after it."""
-        span = self._options.lines or Span()
-        return span.first < _HEAD_LINES // 2 and span.last > ends
-
-    def _begin(self, start: bytes) -> bool:
+    def _read_head(self, start: bytes) -> bool:
         """Read the head, and say whether it settles how the rest is read."""
         self._consumed = len(start)
         text, rest = _whole_lines(start)
         lines = text.split(b"\n", max(text[:_HEAD_BYTES].count(b"\n"), _HEAD_LINES))
         self._head_text = _whole_records(text.removesuffix(lines[-1]))[0]
         self._rest = text[len(self._head_text) :] + rest
-        source = _source_name(self._path)
-        head, settled = interpret(self._head_text, source, self._options)
-        if settled is None:
-            return False
-        self.head = head if self._options.where else sifted(head, self._options, bottom=False)
-        self._settled = settled
-        return True
+        self.head, found = read_content(self._head_text, self._source, self._options, is_head=True)
+        if found:
+            self._format = found
+        return found is not None
 
     @property
     def is_spent_by_reading(self) -> bool:
@@ -106,6 +99,16 @@ class Stream:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_file": None}
+
+    def _open(self, unpack: bool) -> None:
+        try:
+            file = sys.stdin.buffer if self._path == "-" else open(self._path, "rb")  # noqa: SIM115
+            self._file = unpacking(file, self._source) if unpack and self._path != "-" else file
+        except (OSError, ValueError) as error:
+            raise self._unreadable(error) from None
+
+    def _unreadable(self, error: Exception) -> InputError:
+        return InputError(f"cannot read {self._source}: {getattr(error, 'strerror', error)}")
 
     def _close(self) -> None:
         if self._file is not None and self._path != "-":
@@ -121,51 +124,46 @@ class Stream:
                 size -= len(part)
             return b"".join(parts)
         except OSError as error:
-            raise _unreadable(self._path, error) from None
+            raise self._unreadable(error) from None
 
-    def _resume(self) -> None:
-        """Be ready to read on from the start that is held."""
+    @contextmanager
+    def _reading_on(self) -> Iterator[None]:
+        """Keep the file open, at the end of the start that is held."""
         if self._again:
-            self._file = _opened(self._path, unpack=True)
-            if self._file:
-                self._file.seek(self._consumed)
-        elif self._file is None:
-            raise InputError(f"{self.head.source} can be read only once; save it to a file")
-
-    def read_whole(self) -> Table:
-        """All the rows at once: in bulk where every line is a plain row, else cell by cell."""
-        if self.whole:
-            return self.head
-        self._resume()
+            self._open(unpack=True)
+        if self._file is None:
+            raise InputError(f"{self._source} can be read only once; save it to a file")
         try:
-            content = self._head_text + self._rest + self._read(MAX_BYTES)
+            if self._again:
+                self._file.seek(self._consumed)
+            yield
         finally:
             self._close()
-        if len(content) <= MAX_BYTES and (table := self._whole_in_bulk(content)) is not None:
-            return table
-        return whole_table(content, self.head.source, self._options)
 
-    def _whole_in_bulk(self, content: bytes) -> Table | None:
-        options = self._options
-        first = self.head.lines[0]
-        text = _whole_lines(content.rstrip(b"\r\n") + b"\n")[0].split(b"\n", first - 1)[-1]
-        if options.lines or (fields := self._in_bulk(text)) is None:
-            return None
-        table = self.head.with_fields(fields, range(first, first + len(fields[0].cells)))
+    def read_whole(self) -> Table:
+        """Return all the rows: read in bulk if every line is a plain row, else cell by cell."""
+        if self.whole:
+            return self.head
+        with self._reading_on():
+            content = self._head_text + self._rest + self._read(MAX_BYTES)
+        first, table = self.head.lines[0], None
+        if len(content) <= MAX_BYTES and self._options.lines == Span():
+            text = _whole_lines(content.rstrip(b"\r\n") + b"\n")[0].split(b"\n", first - 1)[-1]
+            table = self._read_in_bulk(text, first)
+        if table is None:
+            return read_content(content, self._source, self._options)[0]
         table.forget_labels()
-        table.left_out = tuple(own for own in self.head.left_out if own.first < first)
-        table._unended = 0 if content.endswith((b"\r", b"\n")) else table.lines[-1]
-        return sifted(table, options)
+        table.left_out = tuple(lines for lines in self.head.left_out if lines.first < first)
+        unended = 0 if content.endswith((b"\r", b"\n")) else table.lines[-1]
+        return select_observations(table, self._options, {}, unended)
 
     def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
         """Tables, each with how many rows it repeats: at least `overlap`, or all so far."""
         yield self.head, 0
         if self.whole:
             return
-        self._resume()
-        span = self._options.lines or Span()
-        try:
-            table = self.head
+        with self._reading_on():
+            table, last = self.head, self._options.lines.last
             text, rest = self._head_text, self._rest
             line = 1  # The number of the first line of `text`.
             while True:
@@ -180,55 +178,58 @@ class Stream:
                 passed = table.lines[-kept] - line
                 text = _last_lines(text, text.count(b"\n") - passed) + fresh
                 line += passed
-                extra = line + text.count(b"\n") - 1 - span.last
-                if extra > 0:
-                    text = text[: -len(_last_lines(text, extra))]
-                is_last = not more or extra > 0
-                table = self._piece(text, line, row, is_last, is_unended and extra <= 0)
-                if extra > 0:
-                    table.left_out += (beyond(span),)
+                end = line + text.count(b"\n") - 1
+                if end > last:
+                    text = text[: -len(_last_lines(text, end - last))]
+                is_last = not more or end > last
+                table, blocks = self._read_piece(text, line)
+                table.offset, unended = row, end if is_unended else 0
+                table = select_observations(table, self._options, blocks, unended, bottom=is_last)
+                if end > last:
+                    table.left_out += (LeftOut(last + 1, None, "not asked for"),)
                 yield table, kept
                 if is_last:
                     return
-        finally:
-            self._close()
 
-    def _in_bulk(self, text: bytes) -> list[TextField] | None:
-        """The columns of these lines; None if any line calls for a closer look."""
-        settled = self._settled
-        delimiter = settled.delimiter
-        mark = max(settled.marks, key=settled.marks.count)
+    def _read_in_bulk(self, text: bytes, first: int) -> Table | None:
+        """Return the table of these lines, or None if any of them calls for a closer look."""
+        layout, delimiter, encoding, places, marks, marks_shown = self._format
         # If the head showed no decimal mark, a comma or a first point may yet group thousands.
         has_comma = delimiter != "," and b"," in text
         has_first_point = b"." in text and b"." not in self._head_text
-        if not settled.marks_shown and (has_comma or has_first_point):
+        if not marks_shown and (has_comma or has_first_point):
             return None
-        if may_hide(delimiter, settled.encoding) and not text.isascii():
+        if may_hide(delimiter, encoding) and not text.isascii():
             return None
-        columns = bulk.cut(text, delimiter, settled.layout.width, mark, settled.encoding)
-        if columns is None or not settled.layout.shape.may_be_row(
-            Line(0, [c[-1] for c in columns])
-        ):
+        usual = max(marks, key=marks.count)
+        columns = bulk.cut(text, delimiter, layout.width, usual, encoding)
+        if not columns or not layout.shape.may_be_row(Line(0, [cells[-1] for cells in columns])):
             return None
-        return [
-            bulk.BulkField(columns[k], own) if own == mark else TextField(list(columns[k]), own)
-            for k, own in zip(settled.places, settled.marks, strict=True)
+        fields = [
+            bulk.BulkField(columns[k], mark) if mark == usual else TextField(list(columns[k]), mark)
+            for k, mark in zip(places, marks, strict=True)
         ]
+        table = self.head.continued(fields, 0, range(first, first + len(columns[0])), {})
+        table.left_out = ()
+        return table
 
-    def _piece(self, text: bytes, line: int, row: int, is_last: bool, is_unended: bool) -> Table:
-        """The table of these lines, the first of which is a row, and has this number."""
-        options, settled = self._options, self._settled
-        if (fields := self._in_bulk(text)) is not None:
-            piece = self.head.with_fields(fields, range(line, line + len(fields[0].cells)))
-            piece.holes, piece.left_out, piece._blocks = {}, (), {}
-        else:
-            fields, body = _cell_by_cell(text, line, settled, self.head.source, options)
-            piece = self.head.with_fields(fields, [own.number for own in body.rows])
-            piece.holes, piece.left_out = body.holes, tuple(body.left_out)
-            piece._blocks = body.blocks
-        piece.offset = row
-        piece._unended = line + text.count(b"\n") - 1 if is_unended else 0
-        return sifted(piece, options, top=False, bottom=is_last)
+    def _read_piece(self, text: bytes, first: int) -> tuple[Table, dict[int, str]]:
+        """Return the table and the blocks of these lines. The `first` of them is a row."""
+        if (table := self._read_in_bulk(text, first)) is not None:
+            return table, {}
+        layout, delimiter, encoding, places, marks, marks_shown = self._format
+        stated = self._options.encoding if encoding == "utf-8" else encoding
+        decoded = decode(text, self._source, stated)[0]
+        lines = split_text(decoded, self._source, Options(delimiter=delimiter), first)[0]
+        body = continued(lines, layout, self._source)
+        columns = list(map(body.column, places))
+        if not marks_shown:
+            seen = decimal_marks(columns, delimiter, None, self._options.na_words)[0]
+            marks = [old if old == new else None for old, new in zip(marks, seen, strict=True)]
+        fields = list(map(TextField, columns, marks))
+        table = self.head.continued(fields, 0, [row.number for row in body.rows], body.holes)
+        table.left_out = tuple(body.left_out)
+        return table, body.blocks
 
 
 @checks_switches
@@ -265,28 +266,7 @@ def stream_table(path: FilePath, **options: Any) -> Stream:
     >>> exactid.var(stream_table(exactid.example("driven"), lines="2:101"), 1).nobs
     99
     """
-    return Stream(path, Options.checked(**options))
-
-
-def _source_name(path: FilePath) -> str:
-    return "standard input" if path == "-" else os.fspath(path)
-
-
-def _unreadable(path: FilePath, error: Exception) -> InputError:
-    return InputError(f"cannot read {_source_name(path)}: {getattr(error, 'strerror', error)}")
-
-
-def _opened(path: FilePath, unpack: bool) -> BinaryIO | Unpacking | None:
-    try:
-        if path == "-":
-            return sys.stdin.buffer
-        return unpacking(open(path, "rb"), os.fspath(path)) if unpack else open(path, "rb")
-    except (OSError, ValueError) as error:
-        raise _unreadable(path, error) from None
-
-
-def _line_ends(text: bytes) -> int:
-    return _whole_lines(text)[0].count(b"\n")
+    return Stream(path, Options(**options))
 
 
 def _whole_lines(text: bytes) -> tuple[bytes, bytes]:
@@ -314,17 +294,3 @@ def _last_lines(text: bytes, count: int) -> bytes:
     for _ in range(count):
         start = text.rfind(b"\n", 0, max(start, 0))
     return text[start + 1 :]
-
-
-def _cell_by_cell(
-    text: bytes, line: int, settled: Settled, source: str, options: Options
-) -> tuple[list[TextField], Body]:
-    guessed = None if settled.encoding == "utf-8" else settled.encoding
-    decoded = decode(text, source, options.encoding or guessed)[0]
-    lines = split_text(decoded, source, Options(delimiter=settled.delimiter), line)[0]
-    body = continued(lines, settled.layout, source)
-    columns, found = list(map(body.column, settled.places)), settled.marks
-    if not settled.marks_shown:
-        seen = marks.of_columns(columns, settled.delimiter, None, words_of(options.na))[0]
-        found = [own if own == new else None for own, new in zip(found, seen, strict=True)]
-    return list(map(TextField, columns, found)), body

@@ -54,21 +54,22 @@ _NEAR_CALLED_MEAN = 0.05
 Mask = NDArray[np.bool_]
 
 
-def without_summaries(table: Table, *, top: bool = True, bottom: bool = True) -> Table:
+def drop_summaries(table: Table, *, bottom: bool = True) -> Table:
     """The table less its summaries. A row in doubt is refused, unless the user named its line.
 
-    `top` and `bottom` say whether these ends are the file's own.
+    `bottom` says whether the table ends where its file does.
     """
     while True:
         numbers = table.lines or table.row_numbers
         found = list(_suspects(table)) if len(table) > 2 else []
-        gone = {k: cell for k, cell, sure in found if sure and not table._span.names(numbers[k])}
+        gone = {k: cell for k, cell, sure in found if sure and not table.span.names(numbers[k])}
         if not gone:
             break
         table = table.without({row: f"{excerpt(gone[row])} is no observation" for row in gone})
+    top = not table.offset
     kept = {row: cell for row, cell, _ in found}
     for row in ([0] if top else []) + ([len(table) - 1] if bottom else []):
-        if table.lines and not table._span.names(numbers[row]) and len(table) > _LEAST_SUMMED:
+        if table.lines and not table.span.names(numbers[row]) and len(table) > _LEAST_SUMMED:
             _require_observation(table, row, kept, is_whole=top and bottom)
     if kept:
         table = copy.copy(table)

@@ -58,7 +58,7 @@ def _rests(values: Floats) -> bool:
     return bool(is_zero[:2].all() or (is_zero.sum() > len(edges) and is_gradual))
 
 
-def cut_short(table: Table) -> tuple[str, ...]:
+def truncation_notes(table: Table) -> tuple[str, ...]:
     """A note on a last line with no line end, if its last number has fewer digits or decimals."""
     *above, last = map(table.fields[-1].text, range(len(table))[-_COMPARED - 1 :])
     above = list(filter(is_number, above))

@@ -34,7 +34,7 @@ class LeftOut(NamedTuple):
     why: str
 
 
-class Kept(NamedTuple):
+class Selection(NamedTuple):
     """How `where` chose a table's rows: by what `conditions`, and whether at even distances.
 
     `labels` are the columns that are no measurements on that account.
@@ -43,6 +43,11 @@ class Kept(NamedTuple):
     conditions: str = ""
     labels: Mapping[str, str] = {}
     is_even: bool = True
+
+
+def check_width(columns: int, source: str, cure: str = "") -> None:
+    if columns > MAX_COLUMNS:
+        raise LimitError(f"{source} has more columns than the limit of {MAX_COLUMNS:,}{cure}")
 
 
 def _folded(name: str) -> str:
@@ -65,6 +70,9 @@ class Table:
     (('x1', 'x2'), 11)
     """
 
+    levels: tuple[Candidate, ...]  # The levels of a frame's index.
+    row_numbers: Sequence[int]  # From 1, in the frame or array that the rows came from.
+
     def __init__(
         self,
         columns: Sequence[tuple[str, Field]],
@@ -74,21 +82,20 @@ class Table:
         units: Sequence[str] = (),
         lines: Sequence[int] = (),
         holes: Mapping[int, int] | None = None,
-        blocks: Mapping[int, str] | None = None,
         left_out: Sequence[LeftOut] = (),
         notes: Sequence[str] = (),
         time: Sequence[str] = (),
         consecutive: bool = False,
         span: Span | None = None,
+        doubt: str = "",
     ) -> None:
         """`lines` are the rows' lines in a text file or a sheet.
 
         `holes` maps a row to the empty line before it, where that line may be a lost observation.
-        `blocks` maps each line that starts a new block of rows to its text.
         `time` and `consecutive` are what the user said of the rows' order; `span`, of their lines.
+        A `doubt` is why a model that does not name its columns is refused.
         """
-        if len(columns) > MAX_COLUMNS:
-            raise LimitError(f"{source} has more columns than the limit of {MAX_COLUMNS:,}")
+        check_width(len(columns), source)
         if not columns or not len(columns[0][1].cells):
             raise InputError(f"{source} holds no data")
         self.names = tuple(name for name, _ in columns)
@@ -96,20 +103,16 @@ class Table:
         self.source = source
         self.lines = lines
         self.holes = holes or {}
-        self._blocks = blocks or {}
         self.left_out = tuple(left_out)
         self.notes = tuple(notes)
         self.offset = 0  # The rows of a stream that come before these.
         self.consecutive = consecutive
-        self._kept = Kept()
-        self._unended = 0  # The last line of the file, if it has no line end.
-        self._doubt = ""  # As in `Columns`.
-        self._span = span or Span()
-        self._numbers: Sequence[int] = range(1, len(self) + 1)
+        self.span, self.doubt, self.selection = span or Span(), doubt, Selection()
+        self.row_numbers = range(1, len(self) + 1)
         self._places = {name: place for place, name in enumerate(self.names)}
         self._counts = Counter(self.names)
         self._units = dict(zip(self.names, units, strict=False))
-        self._levels = tuple(self._index_levels(index))
+        self.levels = tuple(self._index_levels(index))
         self.time = self._time_names(time)
         self._known_times = self.time
 
@@ -126,7 +129,7 @@ class Table:
         """One name with commas in it that no column has is several names."""
         if len(time) == 1 and _folded(time[0]) not in map(_folded, self.names):
             time = time[0].split(",")
-        levels = [level.name for level in self._levels]
+        levels = [level.name for level in self.levels]
         return tuple(name if name in levels else self.resolve(name) for name in time)
 
     def __len__(self) -> int:
@@ -162,8 +165,8 @@ class Table:
         """These rows, in this order."""
         lines = np.asarray(self.lines)[rows].tolist() if self.lines else ()
         other = self.with_fields([field.part(rows) for field in self.fields], lines)
-        other._numbers = () if self.lines else np.asarray(self._numbers)[rows].tolist()
-        other._levels = tuple(own._replace(field=own.field.part(rows)) for own in self._levels)
+        other.row_numbers = () if self.lines else np.asarray(self.row_numbers)[rows].tolist()
+        other.levels = tuple(own._replace(field=own.field.part(rows)) for own in self.levels)
         return other
 
     def without(self, rows: Mapping[int, str]) -> "Table":
@@ -174,7 +177,7 @@ class Table:
             other.forget_labels()
         other.holes = {int(np.searchsorted(kept, row)): line for row, line in self.holes.items()}
         other.holes = {row: line for row, line in other.holes.items() if 0 < row < len(kept)}
-        numbers = self.lines or self._numbers
+        numbers = self.lines or self.row_numbers
         other.left_out += tuple(LeftOut(numbers[row], numbers[row], rows[row]) for row in rows)
         return other
 
@@ -215,11 +218,6 @@ class Table:
     def resolutions(self, name: str) -> list[Fraction] | None:
         return digits.resolutions(self.field(name), self._place(name))
 
-    @property
-    def row_numbers(self) -> Sequence[int]:
-        """Each row's number, from 1, in the frame or array that it came from."""
-        return self._numbers
-
     def line(self, row: int) -> int:
         """Return the line of the file that holds this row. Rows count from 0, and lines from 1."""
         return self.lines[row]
@@ -231,11 +229,6 @@ class Table:
     def _place(self, name: str) -> Place:
         return lambda row: f"{self.source}, {self.row_text(row)}, column {excerpt(name)}"
 
-    @property
-    def levels(self) -> tuple[Candidate, ...]:
-        """The levels of a frame's index."""
-        return self._levels
-
     def candidates(self) -> list[Candidate]:
         """The columns, with what their names say of time."""
         return [
@@ -246,7 +239,7 @@ class Table:
     @cached_property
     def times(self) -> dict[str, list[Reading]]:
         """The columns and index levels that tell the time or count the rows."""
-        candidates = [*self._levels, *self.candidates()]
+        candidates = [*self.levels, *self.candidates()]
         if "labels" in vars(self):  # They were settled on other rows.
             candidates = [own for own in candidates if own.name in self._known_times]
         return time_columns(candidates, self._known_times)
@@ -254,7 +247,7 @@ class Table:
     @cached_property
     def labels(self) -> dict[str, str]:
         """The columns that are no measurements, and what each is."""
-        kept = {name: why for name, why in self._kept.labels.items() if name not in self.times}
+        kept = {name: why for name, why in self.selection.labels.items() if name not in self.times}
         return labels.reasons(self.candidates(), self.times) | kept
 
     @property
@@ -267,7 +260,7 @@ class Table:
 
     def label(self, row: int, names: Iterable[str] = ()) -> str:
         """The file's own label of a row, or its cells in these columns; empty if it has none."""
-        by_name = {own.name: own.field for own in self._levels}
+        by_name = {own.name: own.field for own in self.levels}
         names = names or self.label_names or list(by_name)
         shown = (by_name.get(name) or self.fields[self._places[name]] for name in names)
         return " ".join(field.text(row) for field in shown)

@@ -8,12 +8,12 @@ import numpy as np
 from exactid.arguments import reading_argument
 from exactid.data import cells, spelling
 from exactid.data.fields import Field
-from exactid.data.table import Kept, Table
+from exactid.data.table import Selection, Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 
 
-def rows_where(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
+def select_rows(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
     """The rows that meet every condition: a column, or a level of the index, and its value."""
     if not conditions:
         return table
@@ -41,18 +41,18 @@ def rows_where(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
         labels[name] = "constant"
     other = table.without(dict.fromkeys(np.setdiff1d(np.arange(len(table)), rows).tolist(), ""))
     other.left_out = table.left_out
-    other._kept = Kept(listed(met), labels, is_even=len(set(np.diff(rows))) < 2)
+    other.selection = Selection(listed(met), labels, is_even=len(set(np.diff(rows))) < 2)
     return other
 
 
 def require_neighbours(table: Table) -> None:
     """Refuse rows that were kept here and there, for a model with lags and no time to check."""
-    if not (table._kept.is_even or table.consecutive):
+    if not (table.selection.is_even or table.consecutive):
         raise InputError(
-            f"{table.source}: the rows where {table._kept.conditions} are not evenly spaced, and "
-            f"no column tells the time, so a lag may span a gap. Read one stretch of them with "
-            f"{reading_argument('lines')}, or pass {reading_argument('consecutive', True)} if they "
-            "do follow one another"
+            f"{table.source}: the rows where {table.selection.conditions} are not evenly spaced, "
+            f"and no column tells the time, so a lag may span a gap. Read one stretch of them "
+            f"with {reading_argument('lines')}, or pass {reading_argument('consecutive', True)} if "
+            "they do follow one another"
         )
 
 

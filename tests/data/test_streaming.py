@@ -13,7 +13,7 @@ import exactid
 from exactid.data import cells, stream
 from exactid.data.fields import TextField
 from exactid.data.formats.bulk import BulkField, Cells
-from exactid.data.interpretation import whole_table
+from exactid.data.interpretation import read_content
 from exactid.data.numerals import plain_column
 from exactid.data.options import Options
 
@@ -56,7 +56,7 @@ def three_ways(path, formula="y ~ x + lag(y)", **options):
     sources = [
         exactid.stream_table(path, **options),
         exactid.read_table(path, **options),
-        whole_table(path.read_bytes(), str(path), Options.checked(**options)),
+        read_content(path.read_bytes(), str(path), Options(**options))[0],
     ]
     fits = [exactid.fit(source, formula, missing="drop") for source in sources]
     return [(fit.params, fit.resid, fit.notes) for fit in fits]

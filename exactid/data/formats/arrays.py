@@ -14,9 +14,9 @@ from exactid.data.fields import Columns
 from exactid.data.formats import limits
 from exactid.data.formats.archives import Archive
 from exactid.data.formats.frames import binary_columns
-from exactid.data.table import MAX_COLUMNS
+from exactid.data.table import check_width
 from exactid.display.blocks import listed
-from exactid.errors import InputError, LimitError, excerpt, missing_extra
+from exactid.errors import InputError, excerpt, missing_extra
 
 _LONGEST_HEADER = 2**19
 """Room for the names of as many columns as a table may have."""
@@ -208,11 +208,9 @@ def _table(array: NDArray[Any], source: str, notes: Sequence[str] = ()) -> Colum
             f"{source} holds an array of {array.ndim} dimensions ({_shape(array)}). "
             "Save a matrix with a row for each observation"
         )
-    if array.ndim == 2 and array.shape[1] > MAX_COLUMNS:
-        raise LimitError(
-            f"{source} has more columns than the limit of {MAX_COLUMNS:,}. "
-            "If each column is an observation, save the transpose"
-        )
+    if array.ndim == 2:
+        cure = ". If each column is an observation, save the transpose"
+        check_width(array.shape[1], source, cure)
     limits.check_cells(array.size * max(len(fields), 1), source)
     if fields:
         return binary_columns({name: _decoded(array[name]) for name in fields}, notes)

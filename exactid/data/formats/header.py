@@ -9,7 +9,7 @@ import numpy as np
 
 from exactid.arguments import reading_argument
 from exactid.arithmetic.columns import Floats
-from exactid.data.formats.lines import Line
+from exactid.data.formats.lines import Line, Lines
 from exactid.data.formats.shape import Shape
 from exactid.data.spelling import is_number, rough_value
 from exactid.data.times.names import meaning_of
@@ -57,15 +57,13 @@ def names_in(line: Line, shape: Shape) -> list[str]:
     return list(cells)
 
 
-def stated_header(line: Line, below: Sequence[Line], shape: Shape) -> Header:
+def stated_header(line: Line, below: Lines, shape: Shape) -> Header:
     """The header on this line, above these other lines and then the rows."""
     units = next((names_in(own, shape) for own in below if _is_units(own, shape)), ())
     return Header(line, names_in(line, shape), units)
 
 
-def find_header(
-    above: Sequence[Line], rows: Sequence[Line], shape: Shape, source: str
-) -> Header | None:
+def find_header(above: Lines, rows: Lines, shape: Shape, source: str) -> Header | None:
     """The header: the first of the `rows`, one of the lines `above` them, or else a comment."""
     if _names_a_time(rows[0], shape, shape.words(rows[0])):
         return Header(rows[0], list(rows[0].cells))
@@ -89,7 +87,7 @@ def _is_commented_names(line: Line, shape: Shape) -> bool:
     return len(names) == shape.width and all(names) and not any(map(is_number, names))
 
 
-def _last_block(lines: Sequence[Line], shape: Shape, rows: Sequence[Line]) -> list[Line]:
+def _last_block(lines: Lines, shape: Shape, rows: Lines) -> list[Line]:
     """The last line of names, with those that stand directly above it and may be the header too."""
     indexed = counts_rows([row.cells[0] for row in rows[:_ROWS]])
     block: list[Line] = []
@@ -115,7 +113,7 @@ def _may_be_header(line: Line, shape: Shape, indexed: bool) -> bool:
     return not is_bracketed and bool(shape.words(Line(line.number, names)))
 
 
-def _choose(block: Sequence[Line], shape: Shape, source: str) -> Line:
+def _choose(block: Lines, shape: Shape, source: str) -> Line:
     """Of several lines, units and lines with values give way; then a time's name decides."""
     names = [line for k, line in enumerate(block) if k == 0 or not _is_units(line, shape)]
     names = [line for line in names if not _has_values(line, shape)] or names
@@ -154,7 +152,7 @@ def counts_rows(cells: Sequence[str]) -> bool:
     return all(int(b) == int(a) + 1 for a, b in pairwise(cells))
 
 
-def may_be_names(rows: Sequence[Line], shape: Shape, *, has_header: bool) -> bool:
+def may_be_names(rows: Lines, shape: Shape, *, has_header: bool) -> bool:
     """Whether the first row is so unlike the others that it may name or code the columns."""
     if len(rows) < 2 or not shape.fits(rows[0]):
         return False

@@ -5,7 +5,7 @@ may be a damaged row is read or refused, never skipped. All else is listed as le
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,10 +17,9 @@ from exactid.data.formats.header import (
     may_be_names,
     stated_header,
 )
-from exactid.data.formats.lines import SAMPLE, Line, main_run
+from exactid.data.formats.lines import SAMPLE, Line, Lines, main_run
 from exactid.data.formats.shape import Shape
-from exactid.data.markers import words_of
-from exactid.data.options import Options, Span
+from exactid.data.options import Options
 from exactid.data.table import LeftOut
 from exactid.display.blocks import counted
 from exactid.errors import InputError, excerpt
@@ -48,19 +47,19 @@ class Layout(NamedTuple):
     """
 
     shape: Shape
-    names: Sequence[str] | None
+    names: Sequence[str]
     units: Sequence[str]
     width: int
     optional: int
-    headings: frozenset[str] = frozenset()
+    headings: frozenset[str]
 
 
-def find_table(lines: Sequence[Line], source: str, options: Options) -> tuple[Layout, Body]:
-    span = options.lines or Span()
+def find_table(lines: Lines, delimiter: str, source: str, options: Options) -> tuple[Layout, Body]:
+    span = options.lines
     start = max(span.first, (options.header_line or 0) + 1)
     chosen = [line for line in lines if start <= line.number <= span.last and any(line.cells)]
     filled = [line for line in chosen if not line.is_comment]
-    shape = Shape.of(filled, words_of(options.na))
+    shape = Shape.of(filled, options.na_words)
     if shape is None:
         cures = [reading_argument(name) for name in ("delimiter", "decimal_mark", "lines")]
         raise InputError(f"{source} holds no rows of numbers (see {', '.join(cures)})")
@@ -71,28 +70,33 @@ def find_table(lines: Sequence[Line], source: str, options: Options) -> tuple[La
         rows = rows[1:]
     if not rows:
         raise InputError(f"{source} holds no data")
-    if options.header_line is None and not (options.lines and span.first == rows[0].number):
+    if options.header_line is None and span.first != rows[0].number:
         _require_plain_start(above, rows, shape, header, source, options)
-    layout = _layout(shape, header, rows, source, options)
-    layout = layout._replace(headings=_headings(above))
+    layout = Layout(shape, (), (), shape.width, 0, _headings(above))
+    if header and not (options.names and len(header.names) != shape.width):
+        names = _cell_names(header, rows, shape, source)
+        # Among spaces, more names than cells are more likely names with spaces in them.
+        any_name = bool(options.header_line) and " " not in delimiter
+        optional = header.optional(shape, any_name=any_name)
+        layout = Layout(shape, names, header.units, len(names), optional, layout.headings)
     body = _body(lines[: span.last], rows, layout, source, header)
-    left_out = [*_left_above(lines, rows, header), *body.left_out]
+    top = header.line.number if header else rows[0].number
+    body.left_out[:0] = [
+        *_left_out(lines[: top - 1], "above the table"),
+        *_left_out(lines[top : rows[0].number - 1], "under the header"),
+    ]
     if any(any(line.cells) for line in lines[span.last :]):
-        left_out.append(beyond(span))
-    return layout, body._replace(left_out=left_out)
+        body.left_out.append(LeftOut(span.last + 1, None, "not asked for"))
+    return layout, body
 
 
-def beyond(span: Span) -> LeftOut:
-    return LeftOut(span.last + 1, None, "not asked for")
-
-
-def continued(lines: Sequence[Line], layout: Layout, source: str) -> Body:
+def continued(lines: Lines, layout: Layout, source: str) -> Body:
     """The rows among lines that continue a table, the first of which is a row."""
     filled = [line for line in lines if any(line.cells) and not line.is_comment]
     return _body(lines, filled[: _extent(filled, layout.shape).stop], layout, source, None)
 
 
-def _extent(lines: Sequence[Line], shape: Shape) -> slice:
+def _extent(lines: Lines, shape: Shape) -> slice:
     """From the first row to the last, with the lines next to them that may be rows."""
     places = range(len(lines))
     first = next((k for k in places if shape.is_row(lines[k])), None)
@@ -108,12 +112,7 @@ def _extent(lines: Sequence[Line], shape: Shape) -> slice:
 
 
 def _header(
-    lines: Sequence[Line],
-    above: Sequence[Line],
-    rows: Sequence[Line],
-    shape: Shape,
-    source: str,
-    options: Options,
+    lines: Lines, above: Lines, rows: Lines, shape: Shape, source: str, options: Options
 ) -> Header | None:
     if options.header_line == 0:
         return None
@@ -126,7 +125,7 @@ def _header(
             )
         return stated_header(line, above, shape)
     header = find_header(above, rows, shape, source)
-    if header is None and options.lines and not options.names:
+    if header is None and not options.names:
         # Rows that were picked by hand keep the names that stand above them.
         earlier = [line for line in lines if line.number < rows[0].number and any(line.cells)]
         while earlier and not earlier[-1].is_comment and shape.may_be_row(earlier[-1]):
@@ -136,12 +135,7 @@ def _header(
 
 
 def _require_plain_start(
-    above: Sequence[Line],
-    rows: Sequence[Line],
-    shape: Shape,
-    header: Header | None,
-    source: str,
-    options: Options,
+    above: Lines, rows: Lines, shape: Shape, header: Header | None, source: str, options: Options
 ) -> None:
     """Refuse a first row that may be no data, and a title that may be a header gone wrong."""
     first = rows[0].number
@@ -166,29 +160,21 @@ def _require_plain_start(
         )
 
 
-def _layout(
-    shape: Shape, header: Header | None, rows: Sequence[Line], source: str, options: Options
-) -> Layout:
-    if header is None or (options.names and len(header.names) != shape.width):
-        return Layout(shape, None, (), shape.width, 0)
-    names, units = header.names, header.units
-    if len(names) == shape.width - 1 and any(shape.fits(row) and row.cells[-1] for row in rows):
-        if not counts_rows([row.cells[0] for row in rows]):
-            raise InputError(
-                f"{source}: line {rows[0].number} has more cells than the header has names. Check "
-                f"{reading_argument('delimiter')} and that numbers with commas are quoted, or give "
-                f"the names with {reading_argument('names')}"
-            )
-        names = ["", *names]
-    # Among spaces, more names than cells are more likely names with spaces in them.
-    any_name = bool(options.header_line) and " " not in (options.delimiter or "")
-    optional = header.optional(shape, any_name=any_name)
-    return Layout(shape, names, units, len(names), optional)
+def _cell_names(header: Header, rows: Lines, shape: Shape, source: str) -> list[str]:
+    """Return a name for each cell. A header may leave out that of a column that counts the rows."""
+    is_filled = any(shape.fits(row) and row.cells[-1] for row in rows)
+    if len(header.names) != shape.width - 1 or not is_filled:
+        return header.names
+    if not counts_rows([row.cells[0] for row in rows]):
+        raise InputError(
+            f"{source}: line {rows[0].number} has more cells than the header has names. Check "
+            f"{reading_argument('delimiter')} and that numbers with commas are quoted, or give "
+            f"the names with {reading_argument('names')}"
+        )
+    return ["", *header.names]
 
 
-def _body(
-    lines: Sequence[Line], rows: Sequence[Line], layout: Layout, source: str, header: Header | None
-) -> Body:
+def _body(lines: Lines, rows: Lines, layout: Layout, source: str, header: Header | None) -> Body:
     _require_one_table(rows, layout.shape, source, header)
     fitted = [_fitted(row, layout, source, rows) for row in rows]
     body = Body(fitted, {}, [], {})
@@ -207,8 +193,8 @@ def _body(
         if not is_even and _parts_blocks(between, layout):
             start = next((line for line in between if line.is_comment), rows[row])
             body.blocks[start.number] = " ".join(start.cells)
-    below = [line for line in lines[rows[-1].number - lines[0].number + 1 :] if any(line.cells)]
-    body.left_out.extend(_span(below, "below the table"))
+    below = lines[rows[-1].number - lines[0].number + 1 :]
+    body.left_out.extend(_left_out(below, "below the table"))
     return body
 
 
@@ -217,7 +203,7 @@ def _may_be_lost_row(line: Line) -> bool:
     return not any(line.cells) or bool(_ROW_IN_COMMENT.fullmatch(line.cells[0]))
 
 
-def _parts_blocks(between: Sequence[Line], layout: Layout) -> bool:
+def _parts_blocks(between: Lines, layout: Layout) -> bool:
     """Whether the lines between two rows are two blanks, or head a new block.
 
     A comment does so beside a blank, or if it starts as a comment above the table does.
@@ -227,14 +213,12 @@ def _parts_blocks(between: Sequence[Line], layout: Layout) -> bool:
     return layout.width > 1 and sum(not line.cells for line in between) > 1
 
 
-def _headings(lines: Sequence[Line]) -> frozenset[str]:
+def _headings(lines: Lines) -> frozenset[str]:
     remarks = [line.cells[0] for line in lines if line.is_comment and not _may_be_lost_row(line)]
     return frozenset("".join(re.findall(r"[^\W\d]+", remark)[:1]) for remark in remarks)
 
 
-def _require_one_table(
-    rows: Sequence[Line], shape: Shape, source: str, header: Header | None
-) -> None:
+def _require_one_table(rows: Lines, shape: Shape, source: str, header: Header | None) -> None:
     """Refuse a title or a header among the rows."""
     key = (shape.numeric or shape.timed)[0]
     for before, line in pairwise(rows):
@@ -251,7 +235,7 @@ def _require_one_table(
             )
 
 
-def _fitted(line: Line, layout: Layout, source: str, rows: Sequence[Line]) -> Line:
+def _fitted(line: Line, layout: Layout, source: str, rows: Lines) -> Line:
     width, count = layout.width, len(line.cells)
     if count == width:
         return line
@@ -268,16 +252,6 @@ def _fitted(line: Line, layout: Layout, source: str, rows: Sequence[Line]) -> Li
     )
 
 
-def _left_above(
-    lines: Sequence[Line], rows: Sequence[Line], header: Header | None
-) -> Iterator[LeftOut]:
-    top = header.line.number if header else rows[0].number
-    above = [line for line in lines[: rows[0].number] if any(line.cells)]
-    yield from _span([line for line in above if line.number < top], "above the table")
-    yield from _span(
-        [line for line in above if top < line.number < rows[0].number], "under the header"
-    )
-
-
-def _span(lines: Sequence[Line], why: str) -> list[LeftOut]:
-    return [LeftOut(lines[0].number, lines[-1].number, why)] if lines else []
+def _left_out(lines: Lines, why: str) -> list[LeftOut]:
+    numbers = [line.number for line in lines if any(line.cells)]
+    return [LeftOut(numbers[0], numbers[-1], why)] if numbers else []

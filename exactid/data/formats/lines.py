@@ -26,6 +26,9 @@ class Line(NamedTuple):
         return bool(self.cells) and is_comment(self.cells[0]) and not any(self.cells[1:])
 
 
+Lines = Sequence[Line]
+
+
 def is_comment(text: str) -> bool:
     return text.startswith(("#", "//", "%")) and not re.match(r"#[A-Z/0]+[!?]|#N/A|#[,;\t]", text)
 

@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 
 from exactid.arguments import reading_argument
 from exactid.data.formats.lines import LINE_END, SAMPLE, Line, is_comment, main_run
-from exactid.data.options import ANY, Options, Span
+from exactid.data.options import ANY, Options
 from exactid.data.spelling import is_number
 from exactid.errors import InputError, LimitError, excerpt
 
@@ -24,8 +24,7 @@ def split_text(text: str, source: str, options: Options, first: int = 1) -> tupl
     lines, delimiter = LINE_END.split(text), options.delimiter
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):
         delimiter, lines[0] = delimiter or declared[1], ""
-    span = options.lines or Span()
-    start, stop = max(span.first - first, 0), span.last - first + 1
+    start, stop = max(options.lines.first - first, 0), options.lines.last - first + 1
     if "\0" in text:
         _require_no_nul(lines[start:stop], source, start + first)
     continuing = _join_quoted(lines) if '"' in text else set()
