@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import filterfalse
 
 from exactid.data import cells, spelling
 from exactid.data.fields import Field, ValueField
@@ -24,25 +25,20 @@ def reasons(columns: Sequence[Candidate], times: Mapping[str, Sequence[Reading]]
             found[name] = "an index"
         elif isinstance(field, ValueField) and field.categorical:
             found[name] = "categories"
-        elif not (filled := list(cells.spread(field)) or _filled(field)):
+        elif not (filled := _some_filled(field)):
             found[name] = "empty"
         elif _is_text(filled):
             found[name] = "text"
     return found
 
 
-def _filled(field: Field) -> list[str]:
-    return [cell for cell in cells.texts(field) if not spelling.is_missing(cell)]
+def _some_filled(field: Field) -> list[str]:
+    return list(cells.spread(field)) or list(filterfalse(spelling.is_missing, cells.texts(field)))
 
 
 def _is_text(filled: Sequence[str]) -> bool:
-    """Numbers with a unit, a currency or a stamp are measurements to be mended, not text."""
-    has_numbers = any(spelling.is_number(cell) or spelling.is_gap(cell) for cell in filled)
-    return not has_numbers and not all(map(_holds_a_reading, filled))
-
-
-def _holds_a_reading(cell: str) -> bool:
-    return bool(
-        (len(cell) <= LONGEST and _WITH_UNIT.fullmatch(cell))
-        or _WITH_DECIMAL.search(cell[-LONGEST:])
-    )
+    """Decide whether cells are text, and no numbers with a unit, a currency or a stamp."""
+    if any(spelling.is_number(cell) or spelling.is_gap(cell) for cell in filled):
+        return False
+    others = [cell for cell in filled if len(cell) > LONGEST or not _WITH_UNIT.fullmatch(cell)]
+    return not all(_WITH_DECIMAL.search(cell[-LONGEST:]) for cell in others)

@@ -30,10 +30,9 @@ class Numerals:
         self._words = np.ndarray((len(self.bytes) - 7,), "<u8", self.bytes, strides=(1,))
         self.text = self.bytes[_MARGIN:]
         self._marks = np.flatnonzero(self.text == ord(mark)) if mark else np.empty(0, np.intp)
-        has_letters = b"e" in text or b"E" in text
-        self._letters = (
-            np.flatnonzero(self.text | 32 == ord("e")) if has_letters else self._marks[:0]
-        )
+        self._letters = self._marks[:0]
+        if b"e" in text or b"E" in text:
+            self._letters = np.flatnonzero(self.text | 32 == ord("e"))
 
     def landmarks(self, starts: Places, ends: Places) -> tuple[Places, Places]:
         """For cells in order: where the decimal mark and the exponent are, or would be."""
@@ -88,13 +87,8 @@ class Numerals:
             negative = self.text[starts] == ord("-")
             starts += negative | (self.text[starts] == ord("+"))
             sizes = _value(self._digits(ends - 8, starts, ends))
-            lengths = ends - starts
-            if (
-                sizes is None
-                or lengths.min() < 1
-                or lengths.max() > 8
-                or sizes.max() > MAX_EXPONENT
-            ):
+            fit_a_word = ((starts < ends) & (ends - starts <= 8)).all()
+            if sizes is None or not fit_a_word or sizes.max() > MAX_EXPONENT:
                 return None
             powers[cells] = np.where(negative, -sizes, sizes)
         return powers

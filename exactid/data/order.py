@@ -73,7 +73,8 @@ def order_of(
     allows_gaps = need == "steps or gaps"
     evenly = need == "steps" or allows_gaps
     if need == "preference":
-        if axis is None or not _is_clear(table, axis):
+        is_clear = axis and not (axis.rival(evenly=False) or axis.fault(evenly=False))
+        if not axis or not is_clear or _is_falling_index(table, axis):
             return Order("their order could not be checked")
     else:
         if evenly:
@@ -82,8 +83,13 @@ def order_of(
         if axis is not None:
             _require_order(table, axis, evenly=evenly, allows_gaps=allows_gaps)
     if axis is None:
-        if need == "steps":
-            _require_no_holes(table)
+        if need == "steps" and table.holes:
+            row, line = min(table.holes.items())
+            raise Gap(
+                f"{table.source}: line {line}, after row {table.offset + row}, has no values and "
+                "may be a missing observation. Fill it in, cut the record there into two runs, or "
+                f"{_declaring()} if the rows do follow one another"
+            )
         holes = tuple(sorted(table.holes)) if allows_gaps else ()
         return Order("no column tells the time, so their order could not be checked", gaps=holes)
     text = f"time is {listed(axis.columns)}"
@@ -130,13 +136,12 @@ def _as_declared(table: TimedRows, axis: Axis | None) -> Order:
     return Order(text, warning=warning)
 
 
+def _declaring() -> str:
+    return f"pass {reading_argument('consecutive', True)}"
+
+
 def _time_argument(axis: Axis) -> str:
     return reading_argument("time", ",".join(axis.columns))
-
-
-def _is_clear(table: TimedRows, axis: Axis) -> bool:
-    doubts = axis.rival(evenly=False), axis.fault(evenly=False)
-    return not (any(doubts) or _is_falling_index(table, axis))
 
 
 def _is_falling_index(table: TimedRows, axis: Axis) -> bool:
@@ -144,10 +149,6 @@ def _is_falling_index(table: TimedRows, axis: Axis) -> bool:
     reading = axis.timing.reading
     is_bare = reading.claim == "index" or reading.columns[0].casefold() in ("index", "idx")
     return reading.is_counter and is_bare and axis.pace.step == -1 and not table.time
-
-
-def _declaring() -> str:
-    return f"pass {reading_argument('consecutive', True)}"
 
 
 def _require_readable(table: TimedRows, times: dict[str, list[Reading]], axis: Axis | None) -> None:
@@ -191,9 +192,7 @@ def _require_order(table: TimedRows, axis: Axis, *, evenly: bool, allows_gaps: b
 
 
 def _fault_text(table: TimedRows, axis: Axis, fault: Fault) -> str:
-    shown = dict.fromkeys(
-        [*(c for own in axis.coarser for c in own.reading.columns), *axis.columns]
-    )
+    shown = dict.fromkeys(c for each in [*axis.coarser, axis.timing] for c in each.reading.columns)
 
     def row_text(row: int) -> str:
         line = f", line {table.lines[row]}" if table.lines else ""
@@ -241,13 +240,3 @@ def _require_one_group(table: TimedRows, axis: Axis | None) -> None:
                 f"{excerpt(str(texts[row - 1]))} to {excerpt(str(texts[row]))}, and a lag would "
                 f"cross groups. Pass one group, or {_declaring()} if the rows do follow one another"
             )
-
-
-def _require_no_holes(table: TimedRows) -> None:
-    if table.holes:
-        row, line = min(table.holes.items())
-        raise Gap(
-            f"{table.source}: line {line}, after row {table.offset + row}, has no values and may "
-            f"be a missing observation. Fill it in, cut the record there into two runs, or "
-            f"{_declaring()} if the rows do follow one another"
-        )

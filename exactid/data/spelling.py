@@ -6,9 +6,8 @@ from fractions import Fraction
 
 from exactid.arithmetic.rationals import parse_number
 
-_MISSING = frozenset(
-    ["", "na", "n/a", "n.a.", "n.d.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "none"]
-) | {"nil", "missing"}
+_MISSING = {"", "na", "n/a", "n.a.", "n.d.", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null"}
+_MISSING |= {"none", "nil", "missing"}
 _PLACEHOLDERS = "-–—.…:*?"
 """A cell of nothing but these is missing too."""
 _INFINITE = re.compile(r"[-+−]?(inf|infinity|∞)", re.IGNORECASE)

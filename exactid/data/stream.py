@@ -134,8 +134,7 @@ class Stream:
         if self._file is None:
             raise InputError(f"{self._source} can be read only once; save it to a file")
         try:
-            if self._again:
-                self._file.seek(self._consumed)
+            self._read(self._consumed if self._again else 0)
             yield
         finally:
             self._close()

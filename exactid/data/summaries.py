@@ -22,21 +22,14 @@ from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 
-
-def _set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
-_TOTALS = _set(
+_TOTALS = (
     "total totals subtotal subtotals sum summe gesamt insgesamt totale totaal suma somme итого "
     "всего сумма разом усього всього сума 合计 总计 合計"
 )
-_MEANS = _set(
-    "mean means average averages avg mittelwert durchschnitt moyenne promedio среднее середнє"
-)
-_OTHERS = _set("median std stdev stddev deviation variance minimum maximum code codes transform")
-_SUMMARIES = _TOTALS | _MEANS | _OTHERS
-_WORDS = _SUMMARIES | _set("min max count n sd se var dev standard grand sub all overall annual of")
+_MEANS = "mean means average averages avg mittelwert durchschnitt moyenne promedio среднее середнє"
+_OTHERS = "median std stdev stddev deviation variance minimum maximum code codes transform"
+_SUMMARIES = f"{_TOTALS} {_MEANS} {_OTHERS}"
+_WORDS = f"{_SUMMARIES} min max count n sd se var dev standard grand sub all overall annual of"
 """These last speak of a summary only beside one of the others: Max may be a name."""
 _WORD = re.compile(r"[^\W\d_]+")
 _LEAST_SUMMED = 4
@@ -129,8 +122,8 @@ def _suspects(table: Table) -> Iterator[tuple[int, str, bool]]:
             yield from ((row, worded[row], has_times) for row in others if not dated[row])
 
 
-def _has(text: str, vocabulary: frozenset[str]) -> bool:
-    return not vocabulary.isdisjoint(_WORD.findall(text.casefold()))
+def _has(text: str, words: str) -> bool:
+    return not set(_WORD.findall(text.casefold())).isdisjoint(words.split())
 
 
 def _is_wordy(cell: str) -> bool:
@@ -138,7 +131,7 @@ def _is_wordy(cell: str) -> bool:
 
 
 def _is_only_words(cell: str) -> bool:
-    return _is_wordy(cell) and _WORDS.issuperset(_WORD.findall(cell.casefold()))
+    return _is_wordy(cell) and set(_WORD.findall(cell.casefold())) <= set(_WORDS.split())
 
 
 def _worded_rows(field: Field) -> dict[int, str]:
@@ -149,9 +142,10 @@ def _worded_rows(field: Field) -> dict[int, str]:
         return {}
     rows = values.odd_rows() if isinstance(values, Cells) else range(len(values))
     texts = cells.texts(field) if len(rows) == len(values) else list(map(field.text, rows))
-    if not _has("\n".join(texts), _WORDS):
+    if not _has("\n".join(set(texts)), _WORDS):
         return {}
-    return {row: text for row, text in zip(rows, texts, strict=True) if _has(text, _WORDS)}
+    worded = {text for text in set(texts) if _has(text, _WORDS)}
+    return {row: text for row, text in zip(rows, texts, strict=True) if text in worded}
 
 
 def _computed_rows(

@@ -35,23 +35,12 @@ class Unpacking:
         file.seek(0)
         self._unpacked: BinaryIO = importlib.import_module(compression).open(file)
 
-    def chunks(self, size: int) -> Iterator[bytes]:
-        """The next `size` bytes, or as many as are left."""
-        while size > 0:
-            with limits.parsing(self._source, "a compressed file"):
-                chunk = self._unpacked.read(min(size, _CHUNK))
-            if not chunk:
-                return
-            limits.check_growth(self._packed, self._unpacked.tell(), self._source)
-            size -= len(chunk)
-            yield chunk
-
     def read(self, size: int) -> bytes:
-        return b"".join(self.chunks(size))
-
-    def seek(self, position: int) -> None:
-        """Only forward."""
-        self.read(position - self._unpacked.tell())
+        """Return some more bytes, at most `size`; none at the end."""
+        with limits.parsing(self._source, "a compressed file"):
+            chunk = self._unpacked.read(min(size, _CHUNK))
+        limits.check_growth(self._packed, self._unpacked.tell(), self._source)
+        return chunk
 
     def close(self) -> None:
         self._unpacked.close()
@@ -68,8 +57,8 @@ def unpacking(file: BinaryIO, source: str) -> BinaryIO | Unpacking:
 
 
 def decompress(content: bytes, compression: str, source: str) -> bytes:
-    unpacked = io.BytesIO()
-    for chunk in Unpacking(io.BytesIO(content), compression, source).chunks(2**63):
+    file, unpacked = Unpacking(io.BytesIO(content), compression, source), io.BytesIO()
+    while chunk := file.read(_CHUNK):
         unpacked.write(chunk)
         limits.check_unpacked(len(content), unpacked.tell(), source)
     return unpacked.getvalue()

@@ -61,17 +61,15 @@ def _objects(source: str) -> InputError:
 
 
 def _load(content: bytes, source: str) -> NDArray[Any] | None:
-    """None for an array of Python objects."""
+    """Return the array in a .npy file, or None if it is one of Python objects."""
     with limits.parsing(source, "a NumPy array"):
         try:
-            array: NDArray[Any] = np.load(
-                io.BytesIO(content), allow_pickle=False, max_header_size=_LONGEST_HEADER
-            )
+            file = io.BytesIO(content)
+            return np.asarray(np.load(file, allow_pickle=False, max_header_size=_LONGEST_HEADER))
         except ValueError as error:
-            if "Object arrays" in str(error):
-                return None
-            raise
-    return array
+            if "Object arrays" not in str(error):
+                raise
+    return None
 
 
 def read_mat(content: bytes, source: str, sheet: str | None) -> Columns:

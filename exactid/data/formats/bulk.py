@@ -35,10 +35,7 @@ class Cells(Sequence[str]):
         starts, ends = self.places[0], self.places[3]
         first, last = self.numerals.text[starts], self.numerals.text[np.maximum(ends - 1, 0)]
         is_other_length = ends - starts != np.median(ends - starts)
-        rows: list[int] = np.flatnonzero(
-            (first > _NINE) | ((last > _NINE) & is_other_length)
-        ).tolist()
-        return rows
+        return np.flatnonzero((first > _NINE) | ((last > _NINE) & is_other_length)).tolist()
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._texts)

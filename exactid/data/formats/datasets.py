@@ -22,7 +22,8 @@ def read_stata(content: bytes, source: str) -> Columns:
             frame = pandas.read_stata(io.BytesIO(content), convert_categoricals=False)
             for name in frame.columns:
                 frame[name] = _labelled(pandas, content, frame[name])
-    return _columns(frame, source)
+    limits.check_cells(frame.size, source)
+    return binary_columns(frame)
 
 
 def _labelled(pandas: Any, content: bytes, codes: Any) -> Any:
@@ -47,9 +48,4 @@ def read_parquet(content: bytes, source: str) -> Columns:
         table = file.read(use_threads=False)
         # Among nulls, integers would otherwise be rounded to floats.
         frame = table.to_pandas(integer_object_nulls=True, use_threads=False)
-    return _columns(frame, source)
-
-
-def _columns(frame: Any, source: str) -> Columns:
-    limits.check_cells(frame.size, source)
     return binary_columns(frame)

@@ -66,18 +66,13 @@ def is_named(data: Any) -> bool:
 
 
 def _levels(index: Any) -> list[tuple[str, Field]]:
-    if index is None or _is_default(index):
+    steps = getattr(index, "start", None), getattr(index, "step", None)
+    if index is None or (steps == (0, 1) and index.name is None):  # The default is 0, 1, 2, …
         return []
     return [
         ("" if name is None else str(name).strip(), index_field(index.get_level_values(level)))
         for level, name in enumerate(index.names)
     ]
-
-
-def _is_default(index: Any) -> bool:
-    """Whether this is the unnamed 0, 1, 2, … that pandas gives rows with no labels."""
-    steps = getattr(index, "start", None), getattr(index, "step", None)
-    return steps == (0, 1) and index.name is None
 
 
 def _aligned(columns: Mapping[Any, Any], index: Any) -> tuple[Mapping[Any, Any], list[str]]:

@@ -9,12 +9,11 @@ import numpy as np
 
 from exactid.arguments import reading_argument
 from exactid.arithmetic.columns import Floats
-from exactid.data.formats.lines import Line, Lines
+from exactid.data.formats.lines import Line, Lines, is_value
 from exactid.data.formats.shape import Shape
 from exactid.data.spelling import is_number, rough_value
 from exactid.data.times.names import meaning_of
 from exactid.data.times.readings import LEAST_ROWS
-from exactid.data.times.spellings import is_time
 from exactid.errors import InputError
 
 _UNIT = re.compile(
@@ -74,17 +73,16 @@ def find_header(above: Lines, rows: Lines, shape: Shape, source: str) -> Header 
         return stated_header(line, [own for own in filled if own.number > line.number], shape)
     comments = [line for line in above[-2:] if line.is_comment and shape.width > 1]
     if comments and comments[-1].number == rows[0].number - 1:
-        fitting = [line for line in comments if _is_commented_names(line, shape)]
+        fitting = []
+        for line in comments:
+            names = names_in(line, shape)
+            if len(names) == shape.width and all(names) and not any(map(is_number, names)):
+                fitting.append(line)
         if len(fitting) == 2 and _is_units(fitting[1], shape):
             return stated_header(fitting[0], fitting[1:], shape)
         if comments[-1] in fitting:
             return stated_header(comments[-1], [], shape)
     return None
-
-
-def _is_commented_names(line: Line, shape: Shape) -> bool:
-    names = names_in(line, shape)
-    return len(names) == shape.width and all(names) and not any(map(is_number, names))
 
 
 def _last_block(lines: Lines, shape: Shape, rows: Lines) -> list[Line]:
@@ -116,7 +114,7 @@ def _may_be_header(line: Line, shape: Shape, indexed: bool) -> bool:
 def _choose(block: Lines, shape: Shape, source: str) -> Line:
     """Of several lines, units and lines with values give way; then a time's name decides."""
     names = [line for k, line in enumerate(block) if k == 0 or not _is_units(line, shape)]
-    names = [line for line in names if not _has_values(line, shape)] or names
+    names = [line for line in names if not any(map(is_value, shape.values(line)))] or names
     timed = [line for line in names if _names_a_time(line, shape, [0, *shape.timed])]
     if timed or len(names) == 1:
         return (timed or names)[0]
@@ -127,10 +125,6 @@ def _choose(block: Lines, shape: Shape, source: str) -> Line:
             f"right one, as in {reading_argument('header_line', upper.number)}"
         )
     return lower
-
-
-def _has_values(line: Line, shape: Shape) -> bool:
-    return any(is_number(cell) or is_time(cell) for cell in shape.values(line))
 
 
 def _names_a_time(line: Line, shape: Shape, places: Sequence[int]) -> bool:

@@ -33,6 +33,10 @@ def is_comment(text: str) -> bool:
     return text.startswith(("#", "//", "%")) and not re.match(r"#[A-Z/0]+[!?]|#N/A|#[,;\t]", text)
 
 
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_time(cell)
+
+
 def main_run(rows: Sequence[Sequence[str]]) -> slice:
     """The unbroken run of lines with numbers that holds the most of them: the table, or its start.
 
@@ -49,5 +53,5 @@ def main_run(rows: Sequence[Sequence[str]]) -> slice:
 
 def _weight(cells: Iterable[str]) -> float:
     filled = list(filter(None, cells))[-_WEIGHED_CELLS:]
-    numbers = sum(is_number(cell) or is_time(cell) for cell in filled)
+    numbers = sum(map(is_value, filled))
     return numbers**2 / len(filled) if numbers else 0

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from exactid.data.formats.lines import SAMPLE, Line, main_run
+from exactid.data.formats.lines import SAMPLE, Line, is_value, main_run
 from exactid.data.spelling import is_gap, is_number
 from exactid.data.times.spellings import LONGEST, is_time
 
@@ -60,7 +60,7 @@ class Shape:
     def is_word(self, cell: str) -> bool:
         """Whether the cell is neither a value, nor missing, nor a value gone wrong."""
         is_spoilt = len(cell) <= LONGEST and _SPOILT.search(cell)
-        return not (is_number(cell) or self.is_gap(cell) or is_spoilt or is_time(cell))
+        return not (is_value(cell) or self.is_gap(cell) or is_spoilt)
 
     def values(self, line: Line) -> list[str]:
         """The cells in the places of numbers."""

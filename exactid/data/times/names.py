@@ -16,66 +16,55 @@ class Meaning(NamedTuple):
     unit: str = ""
 
 
-def _by_word(*groups: tuple[str, Meaning]) -> dict[str, Meaning]:
-    return {word.casefold(): meaning for words, meaning in groups for word in words.split()}
-
-
-_MEANINGS = _by_word(
-    (
-        "year yr yyyy jahr année annee año ano anno jaar rok έτος год рік 年",
-        Meaning("time", ("year",), "year"),
-    ),
-    ("quarter qtr quartal trimestre квартал", Meaning("time", ("quarter",), "quarter")),
-    ("month monat mois mes месяц місяць 月", Meaning("time", ("month",), "month")),
-    ("week woche неделя тиждень", Meaning("time", ("week",), "week")),
-    ("day день 日", Meaning("time", ("day", "yearday"), "day")),
-    ("date datetime timestamp datum fecha дата 日期", Meaning("time")),
-    ("time zeit uhrzeit время 时间", Meaning("time", ("clock",))),
-    ("час", Meaning("time", ("hour", "clock"))),
-    ("x_value", Meaning("maybe")),  # LabVIEW's name for the time.
-    ("q", Meaning("none", ("quarter",))),
-    ("mo mon mnth", Meaning("maybe", ("month",), "month")),
-    ("mm", Meaning("none", ("month", "minute"))),
-    ("dd tag jour dia día dy", Meaning("none", ("day",))),
-    ("doy yday dayofyear jday", Meaning("maybe", ("yearday",), "day")),
-    ("hour hr hh stunde heure hora", Meaning("maybe", ("hour", "clock"), "hour")),
-    ("hhmm hhmmss", Meaning("maybe", ("clock",))),
-    ("minute min", Meaning("maybe", ("minute",), "minute")),
-    ("second sec ss", Meaning("maybe", ("second",), "second")),
-    ("millisecond ms msec millis", Meaning("maybe", ("millisecond",), "millisecond")),
-    ("period interval slot half semester период період", Meaning("maybe", ("slot",))),
-    ("years", Meaning("maybe", (), "year")),
-    ("months", Meaning("maybe", (), "month")),
-    ("weeks", Meaning("maybe", (), "week")),
-    ("days", Meaning("maybe", (), "day")),
-    ("hours hrs", Meaning("maybe", (), "hour")),
-    ("minutes mins", Meaning("maybe", (), "minute")),
-    ("seconds secs", Meaning("maybe", (), "second")),
-    ("milliseconds", Meaning("maybe", (), "millisecond")),
-    ("microseconds micros", Meaning("maybe", (), "microsecond")),
-    (
-        "t ts times dates elapsed epoch unix unixtime uptime clock stamp tick ticks temps tiempo",
-        Meaning("maybe"),
-    ),
-    ("k step", Meaning("counter", ("slot",))),
+_GROUPS = {
+    "year yr yyyy jahr année annee año ano anno jaar rok": Meaning("time", ("year",), "year"),
+    "έτος год рік 年": Meaning("time", ("year",), "year"),
+    "quarter qtr quartal trimestre квартал": Meaning("time", ("quarter",), "quarter"),
+    "month monat mois mes месяц місяць 月": Meaning("time", ("month",), "month"),
+    "week woche неделя тиждень": Meaning("time", ("week",), "week"),
+    "day день 日": Meaning("time", ("day", "yearday"), "day"),
+    "date datetime timestamp datum fecha дата 日期": Meaning("time"),
+    "time zeit uhrzeit время 时间": Meaning("time", ("clock",)),
+    "час": Meaning("time", ("hour", "clock")),
+    "q": Meaning("none", ("quarter",)),
+    "mo mon mnth": Meaning("maybe", ("month",), "month"),
+    "mm": Meaning("none", ("month", "minute")),
+    "dd tag jour dia día dy": Meaning("none", ("day",)),
+    "doy yday dayofyear jday": Meaning("maybe", ("yearday",), "day"),
+    "hour hr hh stunde heure hora": Meaning("maybe", ("hour", "clock"), "hour"),
+    "hhmm hhmmss": Meaning("maybe", ("clock",)),
+    "minute min": Meaning("maybe", ("minute",), "minute"),
+    "second sec ss": Meaning("maybe", ("second",), "second"),
+    "millisecond ms msec millis": Meaning("maybe", ("millisecond",), "millisecond"),
+    "period interval slot half semester период період": Meaning("maybe", ("slot",)),
+    "years": Meaning("maybe", (), "year"),
+    "months": Meaning("maybe", (), "month"),
+    "weeks": Meaning("maybe", (), "week"),
+    "days": Meaning("maybe", (), "day"),
+    "hours hrs": Meaning("maybe", (), "hour"),
+    "minutes mins": Meaning("maybe", (), "minute"),
+    "seconds secs": Meaning("maybe", (), "second"),
+    "milliseconds": Meaning("maybe", (), "millisecond"),
+    "microseconds micros": Meaning("maybe", (), "microsecond"),
+    "t ts times dates elapsed epoch unix unixtime uptime clock stamp tick ticks": Meaning("maybe"),
+    "temps tiempo x_value": Meaning("maybe"),  # The last is LabVIEW's.
+    "k step": Meaning("counter", ("slot",)),
     # If one of these starts again at each date, it may number the members of a panel.
-    ("index idx id n i no nr obs row sample record counter номер №", Meaning("counter")),
-)
-
-_UNITS = {
-    spelt: unit
-    for unit, spellings in {
-        "year": "yr year years",
-        "day": "d day days",
-        "hour": "h hr hour hours",
-        "minute": "min minute minutes",
-        "second": "s sec secs second seconds",
-        "millisecond": "ms msec millisecond milliseconds",
-        "microsecond": "us μs microsecond microseconds",
-        "nanosecond": "ns nanosecond nanoseconds",
-    }.items()
-    for spelt in spellings.split()
+    "index idx id n i no nr obs row sample record counter номер №": Meaning("counter"),
 }
+_MEANINGS = {word: _GROUPS[group] for group in _GROUPS for word in group.casefold().split()}
+
+_UNIT_GROUPS = (
+    "year yr years",
+    "day d days",
+    "hour h hr hours",
+    "minute min minutes",
+    "second s sec secs seconds",
+    "millisecond ms msec milliseconds",
+    "microsecond us μs microseconds",
+    "nanosecond ns nanoseconds",
+)
+_UNITS = {word: group.split()[0] for group in _UNIT_GROUPS for word in group.split()}
 # In a longer name, such as sampling_time, only these speak of time.
 _TELLING = {"time", "date", "datetime", "timestamp", "year", "month", "elapsed", "epoch", "period"}
 

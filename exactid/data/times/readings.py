@@ -183,15 +183,15 @@ def _readings(candidate: Candidate, sure: bool) -> list[Reading]:
 
     if (stored := _stored_times(field)) is not None:
         return read([stored])
-    named = sure or meaning.claim == "maybe"
+    kinds = ["number", "vague"] if sure or meaning.claim == "maybe" else ["number"]
     if not cells.are_decimals(field):
-        return read(_spelt(field, {"plain", "number", "vague"} if named else {"plain", "number"}))
+        return read(_spelt(field, ["plain", *kinds]))
     if meaning.claim == "none" and not (sure or meaning.parts):
         return read(_unnamed_dates(candidate))
     origin, offsets = cells.from_first(field)
     readings = []
     if meaning.claim != "counter" and SECONDS.get(meaning.unit, DAY) >= DAY:
-        readings += read(_spelt(field, {"number", "vague"} if named else {"number"}))
+        readings += read(_spelt(field, kinds))
     if sure or meaning.claim != "none":
         readings += read(_counts(origin, offsets, meaning))
     for part in meaning.parts:
@@ -220,13 +220,13 @@ def _since_1970(days: Floats, seconds: Floats) -> Parts:
     return parts | {"second": seconds} if np.nansum(seconds) else parts
 
 
-def _spelt(field: Field, kinds: Collection[str]) -> Iterator[Parts]:
+def _spelt(field: Field, kinds: Sequence[str]) -> Iterator[Parts]:
     """The parts under each spelling of these kinds that reads most of the cells."""
     sample, numeric = Shapes(list(cells.spread(field))), cells.are_decimals(field)
     # Among numbers, 3.4 is no 3 April; but 201901 may be January 2019.
-    fitting = [each for each in spellings() if each.kind in kinds and sample.read(each)]
+    fitting = [each for kind in kinds for each in spellings(kind) if sample.read(each)]
     if numeric:
-        fitting = [each for each in fitting if {"year", "short_year"} & {*each.pattern.groupindex}]
+        fitting = [each for each in fitting if {"year", "short_year"} & {*each.groupindex}]
     every = Shapes(cells.texts(field)) if fitting else sample
     for parts in filter(None, map(every.read, fitting)):
         if not numeric or np.nanmin(parts["year"]) >= _FIRST_YEAR:
@@ -284,7 +284,7 @@ def _unnamed_dates(candidate: Candidate) -> Iterator[Parts]:
     has_year = any(end.isdecimal() and len(end) == 4 for end in (first[:4], first[-4:]))
     if len(field.cells) < LEAST_ROWS or not has_year:
         return
-    for parts in _spelt(field, {"number"}):
+    for parts in _spelt(field, ["number"]):
         # Years count only in the first column, one by one; 1500, 1600, … may be a motor's speeds.
         is_year = list(parts) == ["year"]
         if not is_year or (candidate.is_first and _usual(steps.steps_of(parts)) < 2 * 365 * DAY):

@@ -9,13 +9,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
 from exactid.data.times.steps import CALENDAR, Parts
+
+Spelling = re.Pattern[str]
 
 LONGEST = 48
 """No time is written with more characters, so that no longer cell is looked at."""
@@ -37,6 +38,10 @@ _MONTHS = (
 )
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WORDS = {"month_name": _MONTHS, "weekday_name": _WEEKDAYS}
+_ZEROED = str.maketrans("123456789", "000000000")
+_DURATIONS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+_CENTURY_PIVOT = 50
+"""A first two-digit year below this is in the 2000s. Later rows follow it across centuries."""
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 
 # A spelling is written with these pieces. A space in it stands for any separator.
@@ -156,30 +161,17 @@ _IF_NAMED = (
 )
 
 
-class Spelling(NamedTuple):
-    """`kind` says what else must hold before a column so spelt is taken for times.
+@cache
+def spellings(kind: str) -> list[Spelling]:
+    """Return the spellings of a kind, which says what else must hold of a column of times.
 
     "plain" needs nothing. A "number", such as 201901, must step evenly or be named as a time. A
     "vague" one, such as 3-4 or M01, must be named as a time.
     """
-
-    pattern: re.Pattern[str]
-    kind: str
-
-
-@cache
-def spellings() -> tuple[Spelling, ...]:
     piece = re.compile(r"[A-Z]{2,}|(?<!\\)(?<!\(\?)[A-Z]|[ ~]")
-
-    def compiled(spelling: str) -> re.Pattern[str]:
-        pattern = piece.sub(lambda match: _PIECES[match[0]], spelling) + _FOOTNOTE
-        return re.compile(pattern.replace(r"\d", "0"))  # Every digit of a shape is 0.
-
-    groups = {"plain": _ANYWHERE, "number": _AS_NUMBERS, "vague": _IF_NAMED}
-    return tuple(Spelling(compiled(text), kind) for kind in groups for text in groups[kind])
-
-
-_ZEROED = str.maketrans("123456789", "000000000")
+    texts = {"plain": _ANYWHERE, "number": _AS_NUMBERS, "vague": _IF_NAMED}[kind]
+    patterns = [piece.sub(lambda match: _PIECES[match[0]], text) + _FOOTNOTE for text in texts]
+    return [re.compile(pattern.replace(r"\d", "0")) for pattern in patterns]  # As in a shape.
 
 
 def _tidy(cell: str) -> str:
@@ -193,14 +185,12 @@ def is_time(cell: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def _is_time_shape(shape: str) -> bool:
-    return "0" in shape and any(
-        _match(spelling, shape) for spelling in spellings() if spelling.kind == "plain"
-    )
+    return "0" in shape and any(_match(spelling, shape) for spelling in spellings("plain"))
 
 
 def _match(spelling: Spelling, shape: str) -> re.Match[str] | None:
     """The match, if its words are those of months or weekdays where they should be."""
-    if (match := spelling.pattern.fullmatch(shape)) is None:
+    if (match := spelling.fullmatch(shape)) is None:
         return None
     words = [(group, text) for group, text in match.groupdict().items() if group in _WORDS]
     return match if all(_place_of(text, _WORDS[group]) for group, text in words) else None
@@ -272,11 +262,6 @@ def _values(
             first = match.string.count("0", 0, match.start(group))
             whole = digits[:, first : first + len(text)] @ 10.0 ** np.arange(len(text))[::-1]
             yield group, whole / 10 ** len(text) if group == "fraction" else whole
-
-
-_DURATIONS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
-_CENTURY_PIVOT = 50
-"""A first two-digit year below this is in the 2000s. Later rows follow it across centuries."""
 
 
 def _parts(groups: Parts, read: NDArray[np.bool_]) -> Parts:

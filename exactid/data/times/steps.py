@@ -54,6 +54,10 @@ _SLACK_PER_JITTER = 4
 """Too long means by 5%, or by this many times the usual difference between neighbouring steps."""
 _JITTERS_PER_STRETCH = 6
 """So many standard deviations of neighbouring steps' difference are over 8 of a step's own."""
+_MOST_STEPS = 0.7
+"""A column looks like a clock if more than this share of its steps do."""
+SAME = 1e-6
+"""Steps this close, relatively, differ only by rounding."""
 MOST_HOLIDAYS = 4
 """Working days in a row. A whole week that is missing is a gap."""
 _WEEKENDS = {(5, 6): 2, (4, 5): 3, (6,): 2}
@@ -242,12 +246,6 @@ def looks_rounded(sizes: Floats) -> bool:
     spaces = np.diff(np.concatenate([[-1], rarer, [len(sizes)]]))
     is_multiple = abs((sizes.min() / unit + 0.5) % 1 - 0.5) < 0.01
     return bool(is_multiple and len(rarer) > 1 and spaces.max() <= spaces[1:-1].min() + 2)
-
-
-_MOST_STEPS = 0.7
-"""A column looks like a clock if more than this share of its steps do."""
-SAME = 1e-6
-"""Steps this close, relatively, differ only by rounding."""
 
 
 def looks_even(steps: Steps, *, exactly: bool = False) -> bool:
