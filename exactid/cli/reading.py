@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 from exactid.cli.output import Command
+from exactid.data.filters import select_rows
 from exactid.data.options import Options
 from exactid.data.reader import read_table
 from exactid.data.stream import stream_table
 from exactid.data.table import Table
-from exactid.data.where import select_rows
 
 _OPTIONS = (
     click.option("--delimiter", help="comma, semicolon, tab, space, any, none or one character."),

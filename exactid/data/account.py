@@ -6,13 +6,13 @@ import numpy as np
 
 from exactid.arguments import reading_argument
 from exactid.data import cells, suspects
+from exactid.data.filters import require_neighbours
 from exactid.data.order import Need, Order, order_of
 from exactid.data.stream import Stream
 from exactid.data.summaries import drop_summaries
 from exactid.data.table import LeftOut, Table
 from exactid.data.times.axis import Axis
 from exactid.data.times.steps import Pace
-from exactid.data.where import require_neighbours
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
 

@@ -8,21 +8,19 @@ import numpy as np
 
 from exactid.arguments import argument, reading_argument
 from exactid.data.fields import Columns, TextField
+from exactid.data.filters import blank_markers, select_rows
 from exactid.data.formats.decoding import decode
 from exactid.data.formats.header import counts_rows
-from exactid.data.formats.keyed import keyed_lines, keyed_names
 from exactid.data.formats.layout import Layout, find_table
 from exactid.data.formats.opening import open_content
 from exactid.data.formats.spreadsheet import Sheet
-from exactid.data.formats.text import split_text
-from exactid.data.markers import blank_markers
-from exactid.data.marks import decimal_marks
+from exactid.data.formats.text import keyed_lines, keyed_names, split_text
 from exactid.data.options import Options, Span
+from exactid.data.spelling import decimal_marks
 from exactid.data.summaries import drop_summaries
 from exactid.data.suspects import truncation_notes
 from exactid.data.table import Table, check_width
 from exactid.data.times.readings import LEAST_ROWS
-from exactid.data.where import select_rows
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
 

@@ -14,8 +14,8 @@ from exactid.data.formats.layout import continued
 from exactid.data.formats.lines import Line
 from exactid.data.formats.text import split_text
 from exactid.data.interpretation import MAX_BYTES, read_content, select_observations
-from exactid.data.marks import decimal_marks
 from exactid.data.options import Options, Span
+from exactid.data.spelling import decimal_marks
 from exactid.data.table import LeftOut, Table
 from exactid.errors import InputError, LimitError
 from exactid.files import FilePath

@@ -1,7 +1,8 @@
-"""Cutting text into cells: finding the delimiter, and splitting each line."""
+"""Cutting text into cells: at a delimiter, or at names as in a serial plotter's `u:0.5,y:1.3`."""
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice, pairwise
 
@@ -17,6 +18,9 @@ _LOOKED_AT = 400
 """So many characters show whether a line is one of numbers."""
 _QUOTED_BREAK = re.compile(r'(?:^|(?<=[,;\t| ]))"(?=(?:[^"\n]|"")*+\n)(?:[^"]|"")*+"(?![^,;\t| ])')
 _SEPARATOR = re.compile(r"[,;\t|]")
+_PAIR = re.compile(r"([^\W\d][^:=,;\t|]{0,40}?) *[:=] *([^\s:=,;|]+)[\s,;|]*")
+_KEYED_SAMPLE = 2**12
+"""So many characters show whether each value follows its name."""
 
 
 def split_text(text: str, source: str, options: Options, first: int = 1) -> tuple[list[Line], str]:
@@ -135,3 +139,25 @@ def _one_column_or_two(
         f"{reading_argument('delimiter', 'comma' if delimiter == ',' else 'space')} or "
         f"{reading_argument('delimiter', 'none')}"
     )
+
+
+def keyed_names(text: str) -> tuple[str, ...]:
+    """The names that most lines give their values; none if the file is not of this kind."""
+    counts = Counter(
+        _pairs(line)[0] for line in LINE_END.split(text[:_KEYED_SAMPLE]) if line.strip()
+    )
+    return next((names for names, count in counts.items() if 2 * count > counts.total()), ())
+
+
+def keyed_lines(text: str, names: tuple[str, ...]) -> list[Line]:
+    """The values of each line that has just these names. Any other line is one cell."""
+    lines = []
+    for number, line in enumerate(map(str.strip, LINE_END.split(text)), 1):
+        found, values = _pairs(line)
+        lines.append(Line(number, values if found == names else [line] if line else []))
+    return lines
+
+
+def _pairs(line: str) -> tuple[tuple[str, ...], list[str]]:
+    pairs = [] if _PAIR.sub("", line).strip() else _PAIR.findall(line)
+    return tuple(name for name, _ in pairs), [value for _, value in pairs]
