@@ -96,7 +96,7 @@ class Account:
         if piece.lines:
             self._last_line = max(piece.lines[0], piece.lines[-1])
             # This piece has seen more of the lines that it repeats.
-            self._left_out = [own for own in self._left_out if own.first < piece.lines[0]]
+            self._left_out = [lines for lines in self._left_out if lines.first < piece.lines[0]]
         self._left_out += piece.left_out
         self._notes |= dict.fromkeys(piece.notes)
         for name in self._used:

@@ -20,7 +20,7 @@ def texts(field: Field) -> list[str]:
     return [field.text(row) for row in range(len(field.cells))]
 
 
-def spread(field: Field) -> Iterator[str]:
+def sample(field: Field) -> Iterator[str]:
     """Some of the cells that are not missing, from all over the column."""
     count = len(field.cells)
     some = map(field.text, range(0, count, math.ceil(count / _SAMPLE)))
@@ -29,7 +29,7 @@ def spread(field: Field) -> Iterator[str]:
 
 def are_decimals(field: Field) -> bool:
     """Whether most cells that are not missing are decimals. A ratio may be a date: 11/1998."""
-    some = list(spread(field))
+    some = list(sample(field))
     return 2 * sum(spelling.is_number(cell) and "/" not in cell for cell in some) > len(some)
 
 
@@ -55,7 +55,7 @@ def _rough_floats(column: Column) -> Floats:
     return found
 
 
-def from_first(field: Field) -> tuple[float, Floats]:
+def origin_and_offsets(field: Field) -> tuple[float, Floats]:
     """The first number, and each one's distance from it: a double cannot hold an epoch in ns."""
     column = field.quick_column if isinstance(field, TextField) else None
     values = field.cells if column is None else column.values

@@ -84,7 +84,9 @@ def resolution(field: Field, place: Place) -> Fraction:
         cells = [cell.without_filling() if _ends_in_point_zero(cell) else cell for cell in cells]
     precisions = [np.finfo(kind).precision for kind in set(kinds) if issubclass(kind, np.floating)]
     most_digits = min(precisions, default=None)
-    return Fraction(10) ** max(_coarsest_place(part, most_digits) for part in _by_notation(cells))
+    return Fraction(10) ** max(
+        _coarsest_place(part, most_digits) for part in _group_by_notation(cells)
+    )
 
 
 def resolutions(field: Field, place: Place) -> list[Fraction] | None:
@@ -111,7 +113,7 @@ def _cell(text: str, kind: type) -> _Cell:
     value = Decimal(text)
     is_float = issubclass(kind, float | np.floating | Stored)
     has_exponent = "e" in text.lower() and not is_float
-    if (meant := _under_noise(value)) is not None:
+    if (meant := _short_decimal(value)) is not None:
         return _Cell(meant, _last_nonzero(meant), _last_nonzero(meant), has_exponent)
     last = _last_nonzero(value) if is_float else _last_typed(value)
     may_be_filled = last in (0, -1) and not has_exponent
@@ -127,7 +129,7 @@ def _last_nonzero(value: Decimal) -> int:
     return _last_typed(value) + len(digits) - len(digits.rstrip(b"\0"))
 
 
-def _under_noise(value: Decimal) -> Decimal | None:
+def _short_decimal(value: Decimal) -> Decimal | None:
     """The short decimal that a long one stands for, as 0.30000000000000004 does for 0.3."""
     if len(value.as_tuple().digits) < _DOUBLE_KEEPS:
         return None
@@ -150,7 +152,7 @@ def _has_one_decimal(cells: Collection[_Cell]) -> bool:
     return all(cell.last == -1 for cell in cells) and not all(map(_ends_in_point_zero, cells))
 
 
-def _by_notation(cells: Sequence[_Cell]) -> list[Sequence[_Cell]]:
+def _group_by_notation(cells: Sequence[_Cell]) -> list[Sequence[_Cell]]:
     """The cells, with the large ones apart where a switch to an exponent may have cost digits."""
     is_mixed = len({cell.has_exponent for cell in cells}) > 1
     parts: dict[bool, list[_Cell]] = {}

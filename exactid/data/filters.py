@@ -14,7 +14,7 @@ from exactid.data import cells, spelling
 from exactid.data.fields import Field, TextField
 from exactid.data.options import words_of
 from exactid.data.spelling import exact_value
-from exactid.data.table import Selection, Table
+from exactid.data.table import RowSelection, Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 
@@ -35,8 +35,8 @@ def select_rows(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
         field = levels.get(name) or table.field(name)
         texts = cells.texts(field.part(rows))
         distinct = dict.fromkeys(texts)
-        wanted = _meaning(value, field)
-        equal = {text for text in distinct if _meaning(text, field) == wanted}
+        wanted = _cell_value(value, field)
+        equal = {text for text in distinct if _cell_value(text, field) == wanted}
         if not equal:
             among = f" where {listed(met)}" if met else ""
             raise InputError(
@@ -49,7 +49,7 @@ def select_rows(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
         labels[name] = "constant"
     other = table.without(dict.fromkeys(np.setdiff1d(np.arange(len(table)), rows).tolist(), ""))
     other.left_out = table.left_out
-    other.selection = Selection(listed(met), labels, is_even=len(set(np.diff(rows))) < 2)
+    other.selection = RowSelection(listed(met), labels, is_even=len(set(np.diff(rows))) < 2)
     return other
 
 
@@ -64,7 +64,7 @@ def require_neighbours(table: Table) -> None:
         )
 
 
-def _meaning(text: str, field: Field) -> object:
+def _cell_value(text: str, field: Field) -> object:
     """A number's value, under the column's decimal mark if that reads it; else the text."""
     with suppress(LimitError):  # A code such as 7e91234 is text.
         for mark in field.mark or ".", ".":
@@ -78,13 +78,13 @@ def blank_markers(table: Table, markers: Sequence[str]) -> Table:
     if not markers:
         return table
     fields = [
-        field if table.labels.get(name) in ("a time", "a counter") else _marked(field, markers)
+        field if table.labels.get(name) in ("a time", "a counter") else _blank_field(field, markers)
         for name, field in zip(table.names, table.fields, strict=True)
     ]
     return table.with_fields(fields, table.lines)
 
 
-def _marked(field: Field, markers: Sequence[str]) -> Field:
+def _blank_field(field: Field, markers: Sequence[str]) -> Field:
     mark = field.mark or "."
     # With a decimal comma, -99,9 is one marker and no list.
     whole = [text for text in markers if mark == "," and re.fullmatch(r"[-−]?\d+,\d+", text)]
@@ -98,10 +98,10 @@ def _marked(field: Field, markers: Sequence[str]) -> Field:
         near = np.isclose(values, to_float(number), rtol=_SINGLE_PRECISION, atol=0)
         for row in np.flatnonzero(near).tolist():
             found[row] |= exact_value(field.text(row), mark) == number
-    return _blanked(field, found) if found.any() else field
+    return _blank_cells(field, found) if found.any() else field
 
 
-def _blanked(field: Field, found: NDArray[np.bool_]) -> Field:
+def _blank_cells(field: Field, found: NDArray[np.bool_]) -> Field:
     if isinstance(field, TextField):
         pairs = zip(field.cells, found.tolist(), strict=True)
         return TextField(["NA" if is_marker else cell for cell, is_marker in pairs], field.mark)

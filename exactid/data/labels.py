@@ -6,7 +6,7 @@ from itertools import filterfalse
 
 from exactid.data import cells, spelling
 from exactid.data.fields import Field, ValueField
-from exactid.data.times.readings import Candidate, Reading
+from exactid.data.times.readings import NamedField, TimeReading
 from exactid.data.times.spellings import LONGEST
 
 _CURRENCY = r"\W{0,3}|[A-Z]{3} |[A-Z]{1,2}\$ ?|(?:kr|Kr|Rs|Rp|RM|Fr|Ft|zł|руб|грн)\.? ?"
@@ -14,7 +14,9 @@ _WITH_UNIT = re.compile(rf"(?:{_CURRENCY})[-−]?\d[\d,' ]*(?:\.\d+)?\s*[^\d\s]{
 _WITH_DECIMAL = re.compile(r"(?:^|[\s=>]|[^\W\d]:|[$€£])[-+−]?\d+[.,]\d+(?:\s?[^\d\s.,]{1,8})?$")
 
 
-def reasons(columns: Sequence[Candidate], times: Mapping[str, Sequence[Reading]]) -> dict[str, str]:
+def find_labels(
+    columns: Sequence[NamedField], times: Mapping[str, Sequence[TimeReading]]
+) -> dict[str, str]:
     """Each label, and what it is."""
     found = {}
     for name, field, meaning, _ in columns:
@@ -33,7 +35,7 @@ def reasons(columns: Sequence[Candidate], times: Mapping[str, Sequence[Reading]]
 
 
 def _some_filled(field: Field) -> list[str]:
-    return list(cells.spread(field)) or list(filterfalse(spelling.is_missing, cells.texts(field)))
+    return list(cells.sample(field)) or list(filterfalse(spelling.is_missing, cells.texts(field)))
 
 
 def _is_text(filled: Sequence[str]) -> bool:

@@ -36,8 +36,8 @@ class Numerals:
 
     def landmarks(self, starts: Places, ends: Places) -> tuple[Places, Places]:
         """For cells in order: where the decimal mark and the exponent are, or would be."""
-        letters = _located(self._letters, starts, ends)
-        return _located(self._marks, starts, letters), letters
+        letters = _places_within(self._letters, starts, ends)
+        return _places_within(self._marks, starts, letters), letters
 
     def column(self, starts: Places, marks: Places, letters: Places, ends: Places) -> Column | None:
         """The cells' values, if all are like -12.5e3 and they span few enough decimal places."""
@@ -94,7 +94,7 @@ class Numerals:
         return powers
 
 
-def _located(found: Places, starts: Places, ends: Places) -> Places:
+def _places_within(found: Places, starts: Places, ends: Places) -> Places:
     """For each range, one of the places `found` that is in it; else its end."""
     if len(found) == len(starts) and ((starts <= found) & (found < ends)).all():
         return found

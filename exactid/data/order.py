@@ -9,8 +9,8 @@ from exactid.arguments import reading_argument
 from exactid.data import cells
 from exactid.data.fields import Gap
 from exactid.data.times.axis import Axis, Fault, find_axis
-from exactid.data.times.readings import Candidate, Reading, is_regular
-from exactid.data.times.steps import Pace, in_months, looks_rounded, step_text
+from exactid.data.times.readings import NamedField, TimeReading, is_regular
+from exactid.data.times.steps import Pace, looks_rounded, round_to_months, step_text
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
 
@@ -32,10 +32,10 @@ class TimedRows(Protocol):
     offset: int
     consecutive: bool
     time: tuple[str, ...]
-    levels: tuple[Candidate, ...]
+    levels: tuple[NamedField, ...]
 
     @property
-    def times(self) -> dict[str, list[Reading]]: ...
+    def times(self) -> dict[str, list[TimeReading]]: ...
     def __len__(self) -> int: ...
     def label(self, row: int, names: Iterable[str] = ()) -> str: ...
     def row_text(self, row: int) -> str: ...
@@ -69,7 +69,7 @@ def order_of(
     times = time_readings(table, used)
     axis = find_axis(times, expected)
     if table.consecutive:
-        return _as_declared(table, axis)
+        return _declared_order(table, axis)
     allows_gaps = need == "steps or gaps"
     evenly = need == "steps" or allows_gaps
     if need == "preference":
@@ -88,7 +88,7 @@ def order_of(
             raise Gap(
                 f"{table.source}: line {line}, after row {table.offset + row}, has no values and "
                 "may be a missing observation. Fill it in, cut the record there into two runs, or "
-                f"{_declaring()} if the rows do follow one another"
+                f"{_consecutive_cure()} if the rows do follow one another"
             )
         holes = tuple(sorted(table.holes)) if allows_gaps else ()
         return Order("no column tells the time, so their order could not be checked", gaps=holes)
@@ -110,7 +110,7 @@ def order_of(
     return Order(text, axis.columns, axis.is_backward, axis.pace, axis=stepping, gaps=gaps)
 
 
-def time_readings(table: TimedRows, used: Collection[str]) -> dict[str, list[Reading]]:
+def time_readings(table: TimedRows, used: Collection[str]) -> dict[str, list[TimeReading]]:
     """The time columns. One that the model takes as a measurement must look like a clock too."""
     if table.time:
         return {name: table.times[name] for name in table.time}
@@ -121,7 +121,7 @@ def time_readings(table: TimedRows, used: Collection[str]) -> dict[str, list[Rea
     }
 
 
-def _as_declared(table: TimedRows, axis: Axis | None) -> Order:
+def _declared_order(table: TimedRows, axis: Axis | None) -> Order:
     """The user says that the rows are neighbours. Only a time column that they name turns them."""
     text = f"they are taken as neighbours, unchecked ({reading_argument('consecutive', True)})"
     stepping = None if axis is None or axis.fault(evenly=True) else axis
@@ -136,7 +136,7 @@ def _as_declared(table: TimedRows, axis: Axis | None) -> Order:
     return Order(text, warning=warning)
 
 
-def _declaring() -> str:
+def _consecutive_cure() -> str:
     return f"pass {reading_argument('consecutive', True)}"
 
 
@@ -151,7 +151,9 @@ def _is_falling_index(table: TimedRows, axis: Axis) -> bool:
     return reading.is_counter and is_bare and axis.pace.step == -1 and not table.time
 
 
-def _require_readable(table: TimedRows, times: dict[str, list[Reading]], axis: Axis | None) -> None:
+def _require_readable(
+    table: TimedRows, times: dict[str, list[TimeReading]], axis: Axis | None
+) -> None:
     """Refuse dates that no spelling reads, unless other dates decide."""
     if axis is not None and "year" in axis.timing.reading.parts and axis.timing.orders_rows:
         return
@@ -163,7 +165,7 @@ def _require_readable(table: TimedRows, times: dict[str, list[Reading]], axis: A
                 f"{table.source}: column {excerpt(name)} should tell the time, but no one spelling "
                 f"reads its cells, such as {excerpt((with_digits or texts)[0])}. Write them like "
                 f"2031-03-25 14:30, name another column with {reading_argument('time')}, or "
-                f"{_declaring()} if the rows run forward, one step apart"
+                f"{_consecutive_cure()} if the rows run forward, one step apart"
             )
 
 
@@ -173,7 +175,7 @@ def _require_order(table: TimedRows, axis: Axis, *, evenly: bool, allows_gaps: b
             raise InputError(
                 f"{table.source}: the dates in {listed(axis.columns)} run forward under one "
                 f"spelling and backward under another. Write them like 2031-03-25, or "
-                f"{_declaring()} if the rows run forward"
+                f"{_consecutive_cure()} if the rows run forward"
             )
         raise InputError(
             f"{table.source}: the times in {listed(axis.columns)} and in "
@@ -184,7 +186,7 @@ def _require_order(table: TimedRows, axis: Axis, *, evenly: bool, allows_gaps: b
         raise InputError(
             f"{table.source}: the row numbers in {axis.columns[0]} fall, and no column tells the "
             f"time. If the newest row is first, pass {_time_argument(axis)}; if the oldest is, "
-            f"{_declaring()}"
+            f"{_consecutive_cure()}"
         )
     if (fault := axis.fault(evenly=evenly, allows_gaps=allows_gaps)) is not None:
         kind = Gap if fault.cause == "gap" else InputError
@@ -199,7 +201,7 @@ def _fault_text(table: TimedRows, axis: Axis, fault: Fault) -> str:
         return f"row {table.offset + row + 1} ({excerpt(table.label(row, shown))}{line})"
 
     timed, sizes = axis.pace.timed, (fault.step, abs(axis.pace.step))
-    step, usual = (step_text(in_months(size) if timed else size, timed) for size in sizes)
+    step, usual = (step_text(round_to_months(size) if timed else size, timed) for size in sizes)
     cause = {
         "unread": "it is not a time as the others are written. Mend it",
         "repeat": "the time repeats. Keep one row for each time, and of a panel one member",
@@ -217,7 +219,7 @@ def _fault_text(table: TimedRows, axis: Axis, fault: Fault) -> str:
     if table.lines and fault.row > 1 and not table.offset:
         stretch = f"{table.lines[0]}:{table.lines[fault.row - 1]}"
         cures.append(f"read the rows before it with {reading_argument('lines', stretch)}")
-    declaring = _declaring()
+    declaring = _consecutive_cure()
     if looks_rounded(axis.timing.steps.sizes):
         place += " (the sampling may be even, and the stamps may be rounded)"
     if axis.is_backward and not axis.timing.reading.is_counter:
@@ -238,5 +240,5 @@ def _require_one_group(table: TimedRows, axis: Axis | None) -> None:
             raise InputError(
                 f"{table.source} is a panel: at {table.row_text(row)}, {level.name} changes from "
                 f"{excerpt(str(texts[row - 1]))} to {excerpt(str(texts[row]))}, and a lag would "
-                f"cross groups. Pass one group, or {_declaring()} if the rows do follow one another"
+                f"cross groups. Pass one group, or {_consecutive_cure()} if the rows do follow one another"
             )

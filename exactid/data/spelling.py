@@ -86,15 +86,19 @@ def decimal_marks(
     """
     if stated:
         return [stated] * len(columns), True
-    shown = [_shown(cells, markers) for cells in columns]
+    shown = [_shown_mark(cells, markers) for cells in columns]
     seen = set(shown) - {None}
     if len(seen) == 1:
         return [next(iter(seen))] * len(columns), True
-    is_doubtful = delimiter == ";" or any(map(_has_commas, columns)) or any(map(_groups, columns))
-    return [own or (None if is_doubtful else ".") for own in shown], bool(seen)
+    is_doubtful = (
+        delimiter == ";"
+        or any(map(_has_commas, columns))
+        or any(map(_may_group_thousands, columns))
+    )
+    return [mark or (None if is_doubtful else ".") for mark in shown], bool(seen)
 
 
-def _shown(cells: Iterable[str], markers: Collection[str]) -> str | None:
+def _shown_mark(cells: Iterable[str], markers: Collection[str]) -> str | None:
     """The decimal mark of the first cell that can be read in only one way."""
     for cell in cells:
         if ("." in cell or "," in cell) and cell.casefold() not in markers:
@@ -108,7 +112,7 @@ def _has_commas(cells: Sequence[str]) -> bool:
     return any("," in cell and is_number(cell) for cell in cells)
 
 
-def _groups(cells: Sequence[str]) -> bool:
+def _may_group_thousands(cells: Sequence[str]) -> bool:
     has_points = any(
         "." in cell and not isinstance(cell, Stored) and is_number(cell) for cell in cells
     )

@@ -8,9 +8,9 @@ from typing import Any, BinaryIO
 
 from exactid.data.fields import TextField
 from exactid.data.formats import bulk
-from exactid.data.formats.archives import Unpacking, unpacking
+from exactid.data.formats.archives import Unpacking, open_unpacked
 from exactid.data.formats.decoding import decode, may_hide
-from exactid.data.formats.layout import continued
+from exactid.data.formats.layout import later_rows
 from exactid.data.formats.lines import Line
 from exactid.data.formats.text import split_text
 from exactid.data.interpretation import MAX_BYTES, read_content, select_observations
@@ -103,7 +103,7 @@ class Stream:
     def _open(self, unpack: bool) -> None:
         try:
             file = sys.stdin.buffer if self._path == "-" else open(self._path, "rb")  # noqa: SIM115
-            self._file = unpacking(file, self._source) if unpack and self._path != "-" else file
+            self._file = open_unpacked(file, self._source) if unpack and self._path != "-" else file
         except (OSError, ValueError) as error:
             raise self._unreadable(error) from None
 
@@ -201,7 +201,7 @@ class Stream:
         if may_hide(delimiter, encoding) and not text.isascii():
             return None
         usual = max(marks, key=marks.count)
-        columns = bulk.cut(text, delimiter, layout.width, usual, encoding)
+        columns = bulk.cut_columns(text, delimiter, layout.width, usual, encoding)
         if not columns or not layout.shape.may_be_row(Line(0, [cells[-1] for cells in columns])):
             return None
         fields = [
@@ -220,7 +220,7 @@ class Stream:
         stated = self._options.encoding if encoding == "utf-8" else encoding
         decoded = decode(text, self._source, stated)[0]
         lines = split_text(decoded, self._source, Options(delimiter=delimiter), first)[0]
-        body = continued(lines, layout, self._source)
+        body = later_rows(lines, layout, self._source)
         columns = list(map(body.column, places))
         if not marks_shown:
             seen = decimal_marks(columns, delimiter, None, self._options.na_words)[0]

@@ -54,7 +54,7 @@ def drop_summaries(table: Table, *, bottom: bool = True) -> Table:
     """
     while True:
         numbers = table.lines or table.row_numbers
-        found = list(_suspects(table)) if len(table) > 2 else []
+        found = list(_suspect_rows(table)) if len(table) > 2 else []
         gone = {k: cell for k, cell, sure in found if sure and not table.span.names(numbers[k])}
         if not gone:
             break
@@ -99,13 +99,13 @@ def _has_time(table: Table, names: Sequence[str]) -> Mask:
     return found
 
 
-def _suspects(table: Table) -> Iterator[tuple[int, str, bool]]:
+def _suspect_rows(table: Table) -> Iterator[tuple[int, str, bool]]:
     """Rows that are labelled like summaries, each with its label and whether it surely is one."""
     times, dated = _time_names(table), _has_time(table, _clocks(table))
     for name, field in _label_fields(table).items():
         worded = _worded_rows(field)
         bare = {row for row, cell in worded.items() if _is_only_words(cell)}
-        called = {row for row, cell in worded.items() if _has(cell, _SUMMARIES)}
+        called = {row for row, cell in worded.items() if _has_word(cell, _SUMMARIES)}
         if name in times:
             rows = (bare | called) - set(np.flatnonzero(_has_time(table, [name])) if worded else ())
             ends = (row for row in (0, len(table) - 1) if _is_wordy(field.text(row)))
@@ -122,7 +122,7 @@ def _suspects(table: Table) -> Iterator[tuple[int, str, bool]]:
             yield from ((row, worded[row], has_times) for row in others if not dated[row])
 
 
-def _has(text: str, words: str) -> bool:
+def _has_word(text: str, words: str) -> bool:
     return not set(_WORD.findall(text.casefold())).isdisjoint(words.split())
 
 
@@ -142,9 +142,9 @@ def _worded_rows(field: Field) -> dict[int, str]:
         return {}
     rows = values.odd_rows() if isinstance(values, Cells) else range(len(values))
     texts = cells.texts(field) if len(rows) == len(values) else list(map(field.text, rows))
-    if not _has("\n".join(set(texts)), _WORDS):
+    if not _has_word("\n".join(set(texts)), _WORDS):
         return {}
-    worded = {text for text in set(texts) if _has(text, _WORDS)}
+    worded = {text for text in set(texts) if _has_word(text, _WORDS)}
     return {row: text for row, text in zip(rows, texts, strict=True) if text in worded}
 
 
@@ -156,10 +156,10 @@ def _computed_rows(
     A `lone` label is unique and says nothing else. If its row is `called` a summary too, half of
     the columns are proof enough.
     """
-    totals = [row for row, cell in worded.items() if _has(cell, _TOTALS)]
+    totals = [row for row, cell in worded.items() if _has_word(cell, _TOTALS)]
     plain = np.delete(values, [*totals, *lone], axis=0)
     tests = [(row, _are_sums(values[row], plain)) for row in called & set(totals)]
-    means = [row for row in called if _has(worded[row], _MEANS)]
+    means = [row for row in called if _has_word(worded[row], _MEANS)]
     tests += [(row, _are_means(values[row], plain, _NEAR_CALLED_MEAN)) for row in means]
     for before, row, after in zip([-1, *totals], totals, [*totals[1:], None], strict=False):
         for terms in values[before + 1 : row], values[row + 1 : after]:

@@ -18,7 +18,7 @@ from exactid.data.fields import Field, Place, Rows, TextField
 from exactid.data.options import Span
 from exactid.data.order import order_of
 from exactid.data.times.names import Meaning, meaning_of
-from exactid.data.times.readings import Candidate, Reading, time_columns
+from exactid.data.times.readings import NamedField, TimeReading, time_columns
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.switches import checks_switches
@@ -34,7 +34,7 @@ class LeftOut(NamedTuple):
     why: str
 
 
-class Selection(NamedTuple):
+class RowSelection(NamedTuple):
     """How `where` chose a table's rows: by what `conditions`, and whether at even distances.
 
     `labels` are the columns that are no measurements on that account.
@@ -50,7 +50,7 @@ def check_width(columns: int, source: str, cure: str = "") -> None:
         raise LimitError(f"{source} has more columns than the limit of {MAX_COLUMNS:,}{cure}")
 
 
-def _folded(name: str) -> str:
+def _fold_name(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -70,7 +70,7 @@ class Table:
     (('x1', 'x2'), 11)
     """
 
-    levels: tuple[Candidate, ...]  # The levels of a frame's index.
+    levels: tuple[NamedField, ...]  # The levels of a frame's index.
     row_numbers: Sequence[int]  # From 1, in the frame or array that the rows came from.
 
     def __init__(
@@ -107,7 +107,7 @@ class Table:
         self.notes = tuple(notes)
         self.offset = 0  # The rows of a stream that come before these.
         self.consecutive = consecutive
-        self.span, self.doubt, self.selection = span or Span(), doubt, Selection()
+        self.span, self.doubt, self.selection = span or Span(), doubt, RowSelection()
         self.row_numbers = range(1, len(self) + 1)
         self._places = {name: place for place, name in enumerate(self.names)}
         self._counts = Counter(self.names)
@@ -116,18 +116,18 @@ class Table:
         self.time = self._time_names(time)
         self._known_times = self.time
 
-    def _index_levels(self, index: Sequence[tuple[str, Field]]) -> Iterable[Candidate]:
+    def _index_levels(self, index: Sequence[tuple[str, Field]]) -> Iterable[NamedField]:
         for place, (name, field) in enumerate(index, 1):
             meaning = meaning_of(name)
             if meaning.claim == "none":
                 meaning = Meaning("index")
             if not name or name in self._places:
                 name = "the index" if len(index) == 1 else f"level {place} of the index"
-            yield Candidate(name, field, meaning)
+            yield NamedField(name, field, meaning)
 
     def _time_names(self, time: Sequence[str]) -> tuple[str, ...]:
         """One name with commas in it that no column has is several names."""
-        if len(time) == 1 and _folded(time[0]) not in map(_folded, self.names):
+        if len(time) == 1 and _fold_name(time[0]) not in map(_fold_name, self.names):
             time = time[0].split(",")
         levels = [level.name for level in self.levels]
         return tuple(name if name in levels else self.resolve(name) for name in time)
@@ -166,7 +166,7 @@ class Table:
         lines = np.asarray(self.lines)[rows].tolist() if self.lines else ()
         other = self.with_fields([field.part(rows) for field in self.fields], lines)
         other.row_numbers = () if self.lines else np.asarray(self.row_numbers)[rows].tolist()
-        other.levels = tuple(own._replace(field=own.field.part(rows)) for own in self.levels)
+        other.levels = tuple(level._replace(field=level.field.part(rows)) for level in self.levels)
         return other
 
     def without(self, rows: Mapping[int, str]) -> "Table":
@@ -184,16 +184,16 @@ class Table:
     def resolve(self, name: str) -> str:
         """The column that `name` means, forgiving case and stray spaces."""
         found = [name.strip()] * self._counts[name.strip()]
-        found = found or [own for own in self.names if _folded(own) == _folded(name)]
+        found = found or [column for column in self.names if _fold_name(column) == _fold_name(name)]
         if len(found) > 1:
             raise InputError(
                 f"{self.source} has {len(found)} columns called {excerpt(name)}; name them apart "
                 f"with {reading_argument('names')}"
             )
         if not found:
-            known = listed([excerpt(own) for own in self.names], 30)
+            known = listed([excerpt(column) for column in self.names], 30)
             hint = "".join(f" {note}" for note in self.notes)
-            if any(own.first < self.lines[0] for own in self.left_out if self.lines):
+            if any(lines.first < self.lines[0] for lines in self.left_out if self.lines):
                 hint += f" If another line has the names, pass {reading_argument('header_line')}."
             raise InputError(f"{self.source} has no column {excerpt(name)}; it has {known}.{hint}")
         return found[0]
@@ -229,26 +229,26 @@ class Table:
     def _place(self, name: str) -> Place:
         return lambda row: f"{self.source}, {self.row_text(row)}, column {excerpt(name)}"
 
-    def candidates(self) -> list[Candidate]:
+    def candidates(self) -> list[NamedField]:
         """The columns, with what their names say of time."""
         return [
-            Candidate(name, field, meaning_of(name, self._units.get(name, "")), place == 0)
+            NamedField(name, field, meaning_of(name, self._units.get(name, "")), place == 0)
             for place, (name, field) in enumerate(zip(self.names, self.fields, strict=True))
         ]
 
     @cached_property
-    def times(self) -> dict[str, list[Reading]]:
+    def times(self) -> dict[str, list[TimeReading]]:
         """The columns and index levels that tell the time or count the rows."""
         candidates = [*self.levels, *self.candidates()]
         if "labels" in vars(self):  # They were settled on other rows.
-            candidates = [own for own in candidates if own.name in self._known_times]
+            candidates = [column for column in candidates if column.name in self._known_times]
         return time_columns(candidates, self._known_times)
 
     @cached_property
     def labels(self) -> dict[str, str]:
         """The columns that are no measurements, and what each is."""
         kept = {name: why for name, why in self.selection.labels.items() if name not in self.times}
-        return labels.reasons(self.candidates(), self.times) | kept
+        return labels.find_labels(self.candidates(), self.times) | kept
 
     @property
     def label_names(self) -> tuple[str, ...]:
@@ -260,7 +260,7 @@ class Table:
 
     def label(self, row: int, names: Iterable[str] = ()) -> str:
         """The file's own label of a row, or its cells in these columns; empty if it has none."""
-        by_name = {own.name: own.field for own in self.levels}
+        by_name = {level.name: level.field for level in self.levels}
         names = names or self.label_names or list(by_name)
         shown = (by_name.get(name) or self.fields[self._places[name]] for name in names)
         return " ".join(field.text(row) for field in shown)

@@ -41,7 +41,7 @@ def small_panels(figure: "Figure", count: int, height: float) -> list["Axes"]:
     return panels(figure, count, 2 if count <= _MOST_IN_TWO_COLUMNS else 3, height)
 
 
-def of_the_first(shown: int, count: int) -> str:
+def omission_note(shown: int, count: int) -> str:
     """The end of a title, if the figure leaves some panels out."""
     return f" (the first {shown} of {count})" if shown < count else ""
 

@@ -92,7 +92,7 @@ class Result(ABC):
         str
             The text, whether or not it was written.
         """
-        return written(export.to_csv(self._table()), path)
+        return save_text(export.to_csv(self._table()), path)
 
     def to_latex(self, path: FilePath | None = None) -> str:
         """The main table as a LaTeX `tabular` that needs no package.
@@ -107,7 +107,7 @@ class Result(ABC):
         str
             The text, whether or not it was written.
         """
-        return written(markup.to_latex(self._table()), path)
+        return save_text(markup.to_latex(self._table()), path)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -139,7 +139,7 @@ class Plottable(Result):
         return figures.plot(self._draw, path)
 
 
-def written(text: str, path: FilePath | None) -> str:
+def save_text(text: str, path: FilePath | None) -> str:
     if path is not None:
         write_atomically(path, text)
     return text

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from exactid.arithmetic.matrices import Matrix
 from exactid.display.blocks import Block, Bound, Grid, Verbatim, cell_text, counted, listed
 from exactid.display.markup import escape_latex
-from exactid.display.result import Result, written
+from exactid.display.result import Result, save_text
 from exactid.errors import InputError
 from exactid.files import FilePath, write_atomically
 from exactid.identities.falsification import described
@@ -374,7 +374,7 @@ class Proof(Result):
             return super().to_latex(path)
         items = [f"\\item ${step.latex}$ \\quad ({escape_latex(step.why)})" for step in self.steps]
         text = "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}", ""])
-        return written(text, path)
+        return save_text(text, path)
 
     def _record(self) -> Mapping[str, object]:
         record: dict[str, object] = {

@@ -81,6 +81,6 @@ def is_categorical(table: Table, name: str) -> bool:
     if what in ("text", "categories"):
         return True
     field = table.field(name)
-    if any(map(spelling.is_number, cells.spread(field))):
+    if any(map(spelling.is_number, cells.sample(field))):
         return False
     return recurs(field)

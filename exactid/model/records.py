@@ -12,7 +12,7 @@ from exactid.data.account import Account
 from exactid.data.table import Table
 from exactid.data.times.axis import find_axis
 from exactid.data.times.readings import time_columns
-from exactid.data.times.span import Step
+from exactid.data.times.span import SampleStep
 from exactid.data.times.steps import (
     DAY,
     LEAST_SLACK,
@@ -21,7 +21,7 @@ from exactid.data.times.steps import (
     SECONDS,
     Parts,
     Steps,
-    in_months,
+    round_to_months,
     step_text,
     steps_of,
 )
@@ -40,7 +40,7 @@ class Timeline:
     columns: tuple[str, ...]
     is_counter: bool
     weekend: tuple[int, ...]
-    steps: Sequence[Step]
+    steps: Sequence[SampleStep]
     step_text: str
     ends: Sequence[Parts]
     last_time: str
@@ -85,7 +85,7 @@ class Timeline:
         return any(_agree(*pair) for pair in product(self.steps, other.steps))
 
 
-def _agree(first: Step, second: Step) -> bool:
+def _agree(first: SampleStep, second: SampleStep) -> bool:
     """Whether two steps are one, to within the rounding. A short record may not show its own."""
     doubt = max(first.spread, second.spread) * (first.share + second.share)
     return abs(first.mean - second.mean) <= doubt + SAME * first.mean
@@ -119,7 +119,7 @@ def _require_same_step(first: Timeline, second: Timeline) -> None:
         )
 
 
-def continuing(
+def future_account(
     record: Timeline | None, future: Table, used: Sequence[str]
 ) -> tuple[Account, list[str]]:
     """Return the future's rows, which must continue the record, and a note if that is unchecked."""
@@ -137,7 +137,7 @@ def continuing(
     ]
 
 
-_Join = tuple[Sequence[str], Step, Steps]
+_Join = tuple[Sequence[str], SampleStep, Steps]
 """The future's time columns, the record's step, and the steps from the record's last row on."""
 
 
@@ -206,7 +206,7 @@ def _require_continuing(record: Timeline, future: Table, joins: Sequence[_Join])
 
 
 def _fault(
-    record: Timeline, future: Table, columns: Sequence[str], step: Step, onward: Steps
+    record: Timeline, future: Table, columns: Sequence[str], step: SampleStep, onward: Steps
 ) -> str | None:
     """Say how the future fails to continue the record; None if it does not fail."""
 
@@ -227,7 +227,7 @@ def _fault(
         return None
     if len(later) and abs(np.median(later) - step.mean) > allowed:
         size = float(np.median(onward.sizes[1:]))
-        text = step_text(in_months(size) if step.timed else size, step.timed)
+        text = step_text(round_to_months(size) if step.timed else size, step.timed)
         return f"it starts at {time(0)}, in steps of {text}"
     row = int(wrong.argmax())
     return f"it starts at {time(0)}" + (f", but its row {row + 1} is at {time(row)}" if row else "")

@@ -64,7 +64,7 @@ def files(draw):
     count = draw(st.integers(12, 30))
     values = np.random.default_rng(draw(st.integers(0, 99))).uniform(-20, 20, (2, count))
     clean = {
-        name: [f"{value:.2f}" for value in own] for name, own in zip("ab", values, strict=True)
+        name: [f"{value:.2f}" for value in row] for name, row in zip("ab", values, strict=True)
     }
     frequency = draw(st.sampled_from(list(SPELLINGS)))
     start = draw(st.datetimes(dt.datetime(1975, 1, 1), dt.datetime(2040, 1, 1)))

@@ -42,7 +42,10 @@ def test_the_line_of_a_record_breaks_at_a_gap_and_between_runs():
 def test_suspect_rows_are_shown_in_every_state():
     data = {"a": [64, 32, 16, 8, 4, 2, 1], "b": [1, -1, 1, 40, 1, -1, 1]}
     figure = exactid.certify(data, lags=1, error="0.01", outliers=1).plot()
-    assert [own.get_ylabel() for own in figure.axes if "suspect" in own.get_title()] == ["a", "b"]
+    assert [each.get_ylabel() for each in figure.axes if "suspect" in each.get_title()] == [
+        "a",
+        "b",
+    ]
 
 
 def test_a_few_frequencies_are_drawn_apart_and_in_order():

@@ -17,7 +17,7 @@ from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.model_set import ModelSet, float_matrix
 from exactid.bounds.core.problem import Coefficients, floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
-from exactid.display.figures import label, of_the_first
+from exactid.display.figures import label, omission_note
 from exactid.display.result import Plottable
 
 if TYPE_CHECKING:
@@ -144,7 +144,7 @@ class FrequencyResponse(Plottable):
             bottom.set_ylabel("phase (degrees)")
             bottom.set_xlabel(label(f"frequency ({self._clock.frequencies})"))
         title = "Frequency responses of all the models that fit"
-        figure.suptitle(title + of_the_first(len(shown), len(self._pairs)))
+        figure.suptitle(title + omission_note(len(shown), len(self._pairs)))
         drawing.legend(figure, figure.axes[0])
 
 

@@ -12,7 +12,7 @@ from exactid.arithmetic.intervals import Interval
 from exactid.bounds.consequences import drawing
 from exactid.bounds.core.problem import floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
-from exactid.display.figures import label, of_the_first, panels
+from exactid.display.figures import label, omission_note, panels
 from exactid.display.result import Plottable
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ class Forecast(Plottable):
             axes.locator_params(axis="x", integer=True)
             axes.set(xlabel="steps ahead", ylabel=label(name))
         title = "Forecasts of all the models that fit"
-        figure.suptitle(title + of_the_first(len(shown), len(self.states)))
+        figure.suptitle(title + omission_note(len(shown), len(self.states)))
         drawing.legend(figure, all_axes[0])
 
     def _blocks(self) -> Sequence[Block]:

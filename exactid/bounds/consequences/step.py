@@ -15,7 +15,7 @@ from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.model_set import ModelSet
 from exactid.bounds.core.problem import Coefficients, floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
-from exactid.display.figures import label, of_the_first, panels
+from exactid.display.figures import label, omission_note, panels
 from exactid.display.result import Plottable
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ class StepResponse(Plottable):
             axes.set_xlabel(label(f"time ({self._clock.times})"))
             axes.set_ylabel(label(f"{state} per unit of {source}"))
         title = "Step responses of all the models that fit"
-        figure.suptitle(title + of_the_first(len(shown), len(self._pairs)))
+        figure.suptitle(title + omission_note(len(shown), len(self._pairs)))
         drawing.legend(figure, all_axes[0])
 
 

@@ -15,7 +15,7 @@ from exactid.bounds.consequences.drawing import MOST_PANELS
 from exactid.bounds.consequences.gains import Gain
 from exactid.bounds.core.problem import floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
-from exactid.display.figures import label, of_the_first, small_panels
+from exactid.display.figures import label, omission_note, small_panels
 from exactid.display.result import Plottable
 
 if TYPE_CHECKING:
@@ -182,7 +182,7 @@ class Sweep(Plottable):
             axes.set_title(label(title), fontsize="medium")
         refutations = " (dotted: no model fits)" if len(refuted) else ""
         title = f"Guaranteed intervals as the assumption loosens{refutations}"
-        figure.suptitle(title + of_the_first(len(shown), len(curves)))
+        figure.suptitle(title + omission_note(len(shown), len(curves)))
 
 
 def _interval(gain: Gain) -> Interval | None:

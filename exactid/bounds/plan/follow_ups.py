@@ -19,7 +19,7 @@ from exactid.checker import Key
 from exactid.data.convert import as_table
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
-from exactid.model.records import continuing
+from exactid.model.records import future_account
 
 # Those to which a computed column's bound is rounded.
 _DIGITS = 6
@@ -52,7 +52,7 @@ def read_future(
             f"this forecast needs {counted(max(needed.values()), 'future row')} of "
             f"{listed(list(names.values()))}; give them with {argument('future', ...)}"
         )
-    account, doubts = continuing(clock.timeline, table, list(names.values()))
+    account, doubts = future_account(clock.timeline, table, list(names.values()))
     values = {c: list(account.table.column(name).fractions()) for c, name in names.items()}
     # These bounds were found from the record's own rows, so for the future they are assumptions.
     borrowed = (problem.computed | model.shares.keys()) - problem.sheets.keys()

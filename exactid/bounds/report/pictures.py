@@ -19,7 +19,7 @@ from exactid.bounds.core.model_set import ModelSet, linear
 from exactid.bounds.report.fields import Findings
 from exactid.checker import Key
 from exactid.display.blocks import cell_text
-from exactid.display.figures import label, of_the_first, panels, small_panels
+from exactid.display.figures import label, omission_note, panels, small_panels
 from exactid.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def intervals(figure: "Figure", result: Findings) -> None:
     title = "Guaranteed intervals" if result.status == "certified" else "Uncertified intervals"
     if result.status == "certified" and not result.consistent:
         title += ", if any model fits"
-    figure.suptitle(title + of_the_first(len(shown), len(every)))
+    figure.suptitle(title + omission_note(len(shown), len(every)))
     if bounded := [own for own, panel in zip(axes, shown, strict=False) if panel.proved]:
         drawing.legend(figure, bounded[-1])
 
@@ -231,7 +231,7 @@ def record(figure: "Figure", result: Findings) -> None:
     for axes, state in zip(all_axes, shown, strict=True):
         _state(axes, result, state)
     title = "Inconsistent: no model fits" if result.status == "inconsistent" else "Undecided"
-    figure.suptitle(title + of_the_first(len(shown), len(states)))
+    figure.suptitle(title + omission_note(len(shown), len(states)))
     drawing.legend(figure, all_axes[0])
 
 

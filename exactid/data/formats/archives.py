@@ -37,7 +37,7 @@ class Unpacking:
 
     def read(self, size: int) -> bytes:
         """Return some more bytes, at most `size`; none at the end."""
-        with limits.parsing(self._source, "a compressed file"):
+        with limits.report_damage(self._source, "a compressed file"):
             chunk = self._unpacked.read(min(size, _CHUNK))
         limits.check_growth(self._packed, self._unpacked.tell(), self._source)
         return chunk
@@ -47,7 +47,7 @@ class Unpacking:
         self._file.close()
 
 
-def unpacking(file: BinaryIO, source: str) -> BinaryIO | Unpacking:
+def open_unpacked(file: BinaryIO, source: str) -> BinaryIO | Unpacking:
     """A file just opened, to be read as what it holds. A pipe is left as it is."""
     if not file.seekable():
         return file
@@ -71,7 +71,7 @@ class Archive:
         self.source = source
         self.packed = len(content)
         self._sizes: dict[str, int] = {}
-        with limits.parsing(source, "a zip archive or a workbook"):
+        with limits.report_damage(source, "a zip archive or a workbook"):
             self._zip = zipfile.ZipFile(io.BytesIO(content))
         members = {m.filename.replace("\\", "/"): m for m in self._zip.infolist()}
         self._members = {name: m for name, m in members.items() if not name.endswith("/")}
@@ -94,7 +94,7 @@ class Archive:
 
     def read(self, name: str) -> bytes:
         unpacked = io.BytesIO()
-        with limits.parsing(self.source, "a zip archive"):
+        with limits.report_damage(self.source, "a zip archive"):
             unpacked.writelines(self.chunks(name))
         return unpacked.getvalue()
 

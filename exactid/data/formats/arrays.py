@@ -33,27 +33,27 @@ _CHUNK = 2**12
 def read_npy(content: bytes, source: str) -> Columns:
     array = _load(content, source)
     if array is None:
-        raise _objects(source)
+        raise _pickle_error(source)
     return _table(array, source)
 
 
 def read_npz(archive: Archive, source: str, sheet: str | None) -> Columns:
     names = [name.removesuffix(".npy") for name in archive.names]
     if sheet is not None:
-        names = _chosen(names, sheet, source)
+        names = _chosen_names(names, sheet, source)
     arrays = {name: _load(archive.read(f"{name}.npy"), source) for name in names}
     if all(array is None for array in arrays.values()):
-        raise _objects(source)
-    return _gathered(arrays, source)
+        raise _pickle_error(source)
+    return _gather_columns(arrays, source)
 
 
-def _chosen(names: Sequence[str], sheet: str, source: str) -> list[str]:
+def _chosen_names(names: Sequence[str], sheet: str, source: str) -> list[str]:
     """The variables that `sheet` names, with commas between them."""
     wanted = [sheet] if sheet in names else sheet.split(",")
     return [limits.choose(names, name.strip(), source, "variables") for name in wanted]
 
 
-def _objects(source: str) -> InputError:
+def _pickle_error(source: str) -> InputError:
     return InputError(
         f"{source} holds pickled Python objects, which are never opened because they can run "
         "code. Save an array of numbers: numpy.save(path, array.astype(float))"
@@ -62,7 +62,7 @@ def _objects(source: str) -> InputError:
 
 def _load(content: bytes, source: str) -> NDArray[Any] | None:
     """Return the array in a .npy file, or None if it is one of Python objects."""
-    with limits.parsing(source, "a NumPy array"):
+    with limits.report_damage(source, "a NumPy array"):
         try:
             file = io.BytesIO(content)
             return np.asarray(np.load(file, allow_pickle=False, max_header_size=_LONGEST_HEADER))
@@ -77,13 +77,13 @@ def read_mat(content: bytes, source: str, sheet: str | None) -> Columns:
         from scipy.io import loadmat
     except ImportError:
         raise missing_extra(f"{source} is a MATLAB file. Reading it", "SciPy", "matlab") from None
-    with limits.parsing(source, "a MATLAB file"):
+    with limits.report_damage(source, "a MATLAB file"):
         _check_mat_size(content, source)
         saved = loadmat(io.BytesIO(content), simplify_cells=True)
     arrays = dict(_variables({name: v for name, v in saved.items() if not name.startswith("__")}))
     if sheet is not None and arrays:
         structs = sorted({name.rpartition(".")[0] for name in arrays} - {""})
-        starts = tuple(f"{name}." for name in _chosen([*arrays, *structs], sheet, source))
+        starts = tuple(f"{name}." for name in _chosen_names([*arrays, *structs], sheet, source))
         arrays = {name: v for name, v in arrays.items() if f"{name}.".startswith(starts)}
     if all(array is None for array in arrays.values()):
         raise InputError(
@@ -92,7 +92,7 @@ def read_mat(content: bytes, source: str, sheet: str | None) -> Columns:
         )
     if len({name.rpartition(".")[0] for name in arrays}) == 1:
         arrays = {name.rpartition(".")[2]: array for name, array in arrays.items()}
-    return _gathered(arrays, source)
+    return _gather_columns(arrays, source)
 
 
 def _check_mat_size(content: bytes, source: str) -> None:
@@ -136,7 +136,7 @@ def _variables(
     """Each variable, with a struct's fields as `struct.field`; None if it is no plain array."""
     for name, value in saved.items():
         if isinstance(value, dict):
-            yield from _variables(_with_signals(value), f"{prefix}{name}.")
+            yield from _variables(_struct_fields(value), f"{prefix}{name}.")
         elif type(value) is not np.ndarray:
             yield prefix + name, None
         elif value.dtype.kind in "biufcU" or all(isinstance(cell, str) for cell in value.flat):
@@ -145,7 +145,7 @@ def _variables(
             yield prefix + name, None
 
 
-def _with_signals(struct: dict[str, Any]) -> dict[str, Any]:
+def _struct_fields(struct: dict[str, Any]) -> dict[str, Any]:
     """A struct's fields. Those of Simulink's Structure With Time are its time and its signals."""
     signals = struct.get("signals")
     signals = signals if isinstance(signals, list) else [signals]
@@ -163,7 +163,7 @@ def _with_signals(struct: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def _gathered(arrays: Mapping[str, NDArray[Any] | None], source: str) -> Columns:
+def _gather_columns(arrays: Mapping[str, NDArray[Any] | None], source: str) -> Columns:
     """The one matrix among the arrays, or else the largest set of vectors of one length."""
     kept = {name: array for name, array in arrays.items() if array is not None and array.size > 1}
     if not kept:
@@ -191,7 +191,7 @@ def _gathered(arrays: Mapping[str, NDArray[Any] | None], source: str) -> Columns
         notes.append(f"Left out of {source}, as of other sizes: {shapes}. {cure} to read those.")
     length = kept[names[0]].size
     limits.check_cells(length * len(names), source)
-    columns = binary_columns({name: _decoded(kept[name].ravel()) for name in names}, notes)
+    columns = binary_columns({name: _native_array(kept[name].ravel()) for name in names}, notes)
     if any(max(array.shape) >= min(length, _LEAST_RECORD) for array in rest.values()):
         return columns._replace(doubt=f"{source} has {listed(names)}, but also {shapes}. {cure}")
     return columns
@@ -211,17 +211,17 @@ def _table(array: NDArray[Any], source: str, notes: Sequence[str] = ()) -> Colum
         check_width(array.shape[1], source, cure)
     limits.check_cells(array.size * max(len(fields), 1), source)
     if fields:
-        return binary_columns({name: _decoded(array[name]) for name in fields}, notes)
+        return binary_columns({name: _native_array(array[name]) for name in fields}, notes)
     if array.ndim == 1 or array.shape[1] < max(2 * len(array), _LEAST_RECORD):
-        return binary_columns(_decoded(array), notes)
+        return binary_columns(_native_array(array), notes)
     doubt = (
         f"{source} holds a matrix of {_shape(array)}, in which each row seems to be a signal. If "
         "so, save its transpose, with a row for each observation"
     )
-    return binary_columns(_decoded(array), [*notes, f"{doubt}."])._replace(doubt=doubt)
+    return binary_columns(_native_array(array), [*notes, f"{doubt}."])._replace(doubt=doubt)
 
 
-def _decoded(array: NDArray[Any]) -> NDArray[Any]:
+def _native_array(array: NDArray[Any]) -> NDArray[Any]:
     """Bytes as text, and numbers in this machine's byte order."""
     if array.dtype.kind == "S":
         return np.strings.decode(array, "utf-8", "replace")

@@ -62,7 +62,7 @@ class BulkField(TextField):
         return self.cells.numerals.column(*self.cells.places)
 
 
-def cut(
+def cut_columns(
     text: bytes, delimiter: str, width: int, mark: str | None, encoding: str
 ) -> list[Cells] | None:
     """The columns of lines that each end in a newline; None unless every line is a plain row."""

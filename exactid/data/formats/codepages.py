@@ -87,7 +87,7 @@ _SAMPLE_BYTES = 2**17
 _SAMPLE_CELLS = 400
 
 
-class Candidate(NamedTuple):
+class PageGuess(NamedTuple):
     page: str
     reading: str
     """Those of the sampled cells that are not ASCII."""
@@ -95,31 +95,31 @@ class Candidate(NamedTuple):
     odd: bool
 
 
-def candidates(content: bytes) -> list[Candidate]:
+def likely_pages(content: bytes) -> list[PageGuess]:
     """The likeliest readings, best first. If there is just one, it can be believed."""
     cells = _sample(content)
     foreign = b" ".join(cell for cell in cells if not cell.isascii())
     confidence: dict[str, float] = {}
-    for page, own_confidence in _detected(b" ".join(cells), list(_WEIGHTS)):
+    for page, likeness in _detect_pages(b" ".join(cells), list(_WEIGHTS)):
         reading = foreign.decode(page, "replace")
-        confidence[reading] = max(own_confidence, confidence.get(reading, 0))
-    best: dict[str, Candidate] = {}
+        confidence[reading] = max(likeness, confidence.get(reading, 0))
+    best: dict[str, PageGuess] = {}
     for page, weight in _WEIGHTS.items():
         reading = foreign.decode(page, "replace")
         if "\ufffd" not in reading:
-            likeness = max(confidence.get(reading, 0), _in_small_letters(reading, page))
+            likeness = max(confidence.get(reading, 0), _lower_case_confidence(reading, page))
             score = weight * (likeness + _LEAST_CONFIDENCE)
             oddities = _oddities(f" {reading} ", page)
-            own = Candidate(page, reading, score * _ODDITY**oddities, oddities > 0)
-            first = best.setdefault(reading, own)
-            if own.score > first.score:
-                best[reading] = own._replace(page=first.page)
+            guess = PageGuess(page, reading, score * _ODDITY**oddities, oddities > 0)
+            first = best.setdefault(reading, guess)
+            if guess.score > first.score:
+                best[reading] = guess._replace(page=first.page)
     ranked = sorted(best.values(), key=lambda each: each.score, reverse=True)
     lead = _LEAD_IF_ODD if ranked[0].odd else _LEAD
     return [each for each in ranked if each.score * lead >= ranked[0].score]
 
 
-def _detected(text: bytes, pages: list[str]) -> list[tuple[str, float]]:
+def _detect_pages(text: bytes, pages: list[str]) -> list[tuple[str, float]]:
     from chardet import detect_all
 
     guesses = detect_all(
@@ -132,12 +132,12 @@ def _detected(text: bytes, pages: list[str]) -> list[tuple[str, float]]:
     return [(guess["encoding"], guess["confidence"]) for guess in guesses if guess["encoding"]]
 
 
-def _in_small_letters(reading: str, page: str) -> float:
+def _lower_case_confidence(reading: str, page: str) -> float:
     """chardet hardly knows capitals, so a header of them is also tried small."""
     foreign = "".join(char for char in reading if not char.isascii())
     if not (foreign.isupper() and re.search(r"\w{3}", reading)):
         return 0
-    guesses = _detected(reading.lower().encode(page, "ignore"), [page])
+    guesses = _detect_pages(reading.lower().encode(page, "ignore"), [page])
     return max((confidence for _, confidence in guesses), default=0)
 
 

@@ -15,18 +15,18 @@ def read_stata(content: bytes, source: str) -> Columns:
         import pandas
     except ImportError:
         raise missing_extra(f"{source} is a Stata file. Reading it", "pandas", "pandas") from None
-    with limits.parsing(source, "a Stata file"):
+    with limits.report_damage(source, "a Stata file"):
         try:
             frame = pandas.read_stata(io.BytesIO(content))
         except ValueError:  # pandas will not give two codes one label.
             frame = pandas.read_stata(io.BytesIO(content), convert_categoricals=False)
             for name in frame.columns:
-                frame[name] = _labelled(pandas, content, frame[name])
+                frame[name] = _label_codes(pandas, content, frame[name])
     limits.check_cells(frame.size, source)
     return binary_columns(frame)
 
 
-def _labelled(pandas: Any, content: bytes, codes: Any) -> Any:
+def _label_codes(pandas: Any, content: bytes, codes: Any) -> Any:
     try:
         return pandas.read_stata(io.BytesIO(content), columns=[codes.name])[codes.name]
     except ValueError:
@@ -40,7 +40,7 @@ def read_parquet(content: bytes, source: str) -> Columns:
     except ImportError:
         job = f"{source} is a Parquet file. Reading it"
         raise missing_extra(job, "PyArrow and pandas", "parquet") from None
-    with limits.parsing(source, "a Parquet file"):
+    with limits.report_damage(source, "a Parquet file"):
         file = parquet.ParquetFile(BufferReader(content), pre_buffer=False)
         groups = [file.metadata.row_group(k) for k in range(file.num_row_groups)]
         limits.check_cells(sum(group.num_rows * group.num_columns for group in groups), source)

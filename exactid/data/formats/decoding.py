@@ -5,7 +5,7 @@ import contextlib
 import re
 
 from exactid.arguments import argument, reading_argument
-from exactid.data.formats.codepages import candidates
+from exactid.data.formats.codepages import likely_pages
 from exactid.errors import InputError, excerpt
 
 _MARKS = (
@@ -28,7 +28,7 @@ def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, str 
     known = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
     guess = None
     if known:
-        text = _decoded(content, source, known)
+        text = _decode_as(content, source, known)
     elif b"\0" in content and (wide := _unmarked_utf16(content)):
         text = wide
     elif b"\0" in content and not _starts_as_text(content):
@@ -47,7 +47,7 @@ def may_hide(delimiter: str, encoding: str) -> bool:
     return delimiter >= "0" and bool(_MULTI_BYTE.match(codecs.lookup(encoding).name))
 
 
-def _decoded(content: bytes, source: str, encoding: str) -> str:
+def _decode_as(content: bytes, source: str, encoding: str) -> str:
     try:
         text = content.decode(encoding)
     except LookupError:
@@ -102,7 +102,7 @@ def _code_page(content: bytes, source: str, fault: int) -> str:
             f"{source} starts as UTF-8, but line {line} is not. Retype that line, or name the "
             f"file's {reading_argument('encoding')}"
         )
-    likely = candidates(content)
+    likely = likely_pages(content)
     if len(likely) > 1:
         choices = " or ".join(
             f"{reading_argument('encoding', each.page)} ({excerpt(each.reading)})"

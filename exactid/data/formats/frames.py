@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from exactid.data.fields import Columns, Field, ValueField
-from exactid.data.formats.series import field_of, index_field, is_pandas, through_narwhals
+from exactid.data.formats.series import field_of, index_field, is_pandas, wrap_in_narwhals
 from exactid.errors import InputError, excerpt
 
 _STORED_INDEX = re.compile(r"__index_level_\d+__")
@@ -23,7 +23,7 @@ def columns_of(data: Any, *, decimal: bool, from_file: bool = False) -> Columns:
     index = row_index(data)
     notes: list[str] = []
     if isinstance(data, Mapping):
-        data, notes = _aligned(data, index)
+        data, notes = _align_series(data, index)
     fields = _fields(data, decimal)
     columns = [(str(name).strip(), replace(field, from_file=from_file)) for name, field in fields]
     for name, field in columns:
@@ -61,7 +61,7 @@ def is_named(data: Any) -> bool:
     """Whether this is a frame, or a series with a name."""
     if is_pandas(data):
         return data.ndim == 2 or data.name is not None
-    wrapped = through_narwhals(data)
+    wrapped = wrap_in_narwhals(data)
     return wrapped is not None and (hasattr(wrapped, "columns") or bool(wrapped.name))
 
 
@@ -75,16 +75,16 @@ def _levels(index: Any) -> list[tuple[str, Field]]:
     ]
 
 
-def _aligned(columns: Mapping[Any, Any], index: Any) -> tuple[Mapping[Any, Any], list[str]]:
+def _align_series(columns: Mapping[Any, Any], index: Any) -> tuple[Mapping[Any, Any], list[str]]:
     """The columns with every Series in the order of `index`, and a note if one was moved."""
     series = {name: values for name, values in columns.items() if is_pandas(values)}
-    moved = {name: own for name, own in series.items() if not own.index.equals(index)}
+    moved = {name: column for name, column in series.items() if not column.index.equals(index)}
     if not moved:
         return columns, []
     leader = excerpt(str(next(name for name in series if name not in moved)))
     aligned = dict(columns)
-    for name, own in moved.items():
-        fault = _mismatch(own.index, index)
+    for name, column in moved.items():
+        fault = _mismatch(column.index, index)
         if fault is None and len(series) < len(columns):
             fault = "they are in different orders, and another column has no index"
         if fault is not None:
@@ -92,7 +92,7 @@ def _aligned(columns: Mapping[Any, Any], index: Any) -> tuple[Mapping[Any, Any],
                 f"the index of column {excerpt(str(name))} differs from that of {leader}: {fault}. "
                 "Join them in one DataFrame, or pass each with .to_numpy() to pair rows by position"
             )
-        aligned[name] = own.iloc[own.index.get_indexer(index)]
+        aligned[name] = column.iloc[column.index.get_indexer(index)]
     return aligned, [f"The Series were matched by their index, in the order of {leader}."]
 
 
@@ -100,17 +100,17 @@ def _mismatch(first: Any, second: Any) -> str | None:
     """Why two indexes cannot be matched one to one, if they cannot."""
     if first.nlevels != second.nlevels:
         return "they have different numbers of levels"
-    for own, other in (first, second), (second, first):
-        if not own.is_unique:
-            return f"the label {excerpt(str(own[own.duplicated()][0]))} is repeated"
+    for index, other in (first, second), (second, first):
+        if not index.is_unique:
+            return f"the label {excerpt(str(index[index.duplicated()][0]))} is repeated"
         known = set(other)
-        if strays := [label for label in own if label not in known]:
+        if strays := [label for label in index if label not in known]:
             return f"only one has the label {excerpt(str(strays[0]))}"
     return None if (first.get_indexer(second) >= 0).all() else "their labels differ in kind"
 
 
 def _fields(data: Any, decimal: bool) -> list[tuple[Any, ValueField]]:
-    wrapped = through_narwhals(data)
+    wrapped = wrap_in_narwhals(data)
     if isinstance(data, Mapping) or (is_pandas(data) and data.ndim == 2):
         columns = list(data.items())
     elif is_pandas(data):
@@ -122,11 +122,13 @@ def _fields(data: Any, decimal: bool) -> list[tuple[Any, ValueField]]:
     elif isinstance(data, np.ndarray) and data.dtype.names:
         columns = [(name, data[name]) for name in data.dtype.names]
     else:
-        return [(f"x{place}", field) for place, field in enumerate(_unnamed(data, decimal), 1)]
+        return [
+            (f"x{place}", field) for place, field in enumerate(_unnamed_fields(data, decimal), 1)
+        ]
     return [(name, field_of(values, decimal)) for name, values in columns]
 
 
-def _unnamed(data: Any, decimal: bool) -> list[ValueField]:
+def _unnamed_fields(data: Any, decimal: bool) -> list[ValueField]:
     """The columns of rows of numbers, or the one column of a flat list."""
     if isinstance(data, list | tuple) and any(map(is_pandas, set(map(type, data)))):
         _require_same_labels(data)

@@ -37,7 +37,7 @@ class Header(NamedTuple):
     names: list[str]
     units: Sequence[str] = ()
 
-    def optional(self, shape: Shape, *, any_name: bool) -> int:
+    def optional_count(self, shape: Shape, *, any_name: bool) -> int:
         """How many columns at the end a row may leave off: remarks or, with `any_name`, any."""
         places = reversed(range(max(shape.numeric, default=0) + 1, len(self.names)))
         remarks = len(list(takewhile(lambda k: _REMARK.fullmatch(self.names[k]), places)))
@@ -58,7 +58,7 @@ def names_in(line: Line, shape: Shape) -> list[str]:
 
 def stated_header(line: Line, below: Lines, shape: Shape) -> Header:
     """The header on this line, above these other lines and then the rows."""
-    units = next((names_in(own, shape) for own in below if _is_units(own, shape)), ())
+    units = next((names_in(row, shape) for row in below if _is_units(row, shape)), ())
     return Header(line, names_in(line, shape), units)
 
 
@@ -70,7 +70,7 @@ def find_header(above: Lines, rows: Lines, shape: Shape, source: str) -> Header 
     block = _last_block(filled, shape, rows)
     if block:
         line = _choose(block, shape, source)
-        return stated_header(line, [own for own in filled if own.number > line.number], shape)
+        return stated_header(line, [row for row in filled if row.number > line.number], shape)
     comments = [line for line in above[-2:] if line.is_comment and shape.width > 1]
     if comments and comments[-1].number == rows[0].number - 1:
         fitting = []

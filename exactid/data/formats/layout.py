@@ -77,7 +77,7 @@ def find_table(lines: Lines, delimiter: str, source: str, options: Options) -> t
         names = _cell_names(header, rows, shape, source)
         # Among spaces, more names than cells are more likely names with spaces in them.
         any_name = bool(options.header_line) and " " not in delimiter
-        optional = header.optional(shape, any_name=any_name)
+        optional = header.optional_count(shape, any_name=any_name)
         layout = Layout(shape, names, header.units, len(names), optional, layout.headings)
     body = _body(lines[: span.last], rows, layout, source, header)
     top = header.line.number if header else rows[0].number
@@ -90,7 +90,7 @@ def find_table(lines: Lines, delimiter: str, source: str, options: Options) -> t
     return layout, body
 
 
-def continued(lines: Lines, layout: Layout, source: str) -> Body:
+def later_rows(lines: Lines, layout: Layout, source: str) -> Body:
     """The rows among lines that continue a table, the first of which is a row."""
     filled = [line for line in lines if any(line.cells) and not line.is_comment]
     return _body(lines, filled[: _extent(filled, layout.shape).stop], layout, source, None)
@@ -176,7 +176,7 @@ def _cell_names(header: Header, rows: Lines, shape: Shape, source: str) -> list[
 
 def _body(lines: Lines, rows: Lines, layout: Layout, source: str, header: Header | None) -> Body:
     _require_one_table(rows, layout.shape, source, header)
-    fitted = [_fitted(row, layout, source, rows) for row in rows]
+    fitted = [_fit_width(row, layout, source, rows) for row in rows]
     body = Body(fitted, {}, [], {})
     steps = [b.number - a.number for a, b in pairwise(rows)]
     is_even = len(steps) > 1 and len(set(steps)) == 1  # Single or double spacing throughout.
@@ -235,7 +235,7 @@ def _require_one_table(rows: Lines, shape: Shape, source: str, header: Header | 
             )
 
 
-def _fitted(line: Line, layout: Layout, source: str, rows: Lines) -> Line:
+def _fit_width(line: Line, layout: Layout, source: str, rows: Lines) -> Line:
     width, count = layout.width, len(line.cells)
     if count == width:
         return line

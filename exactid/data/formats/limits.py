@@ -61,7 +61,7 @@ def choose(names: Sequence[str], wanted: str | None, source: str, what: str) -> 
 
 
 @contextmanager
-def parsing(source: str, kind: str) -> Iterator[None]:
+def report_damage(source: str, kind: str) -> Iterator[None]:
     """Report a parser's failure as bad input. On damaged bytes, parsers raise errors of any class.
 
     A panic in a Rust library is not even an `Exception`.

@@ -26,7 +26,7 @@ def _library(data: Any) -> str:
     return type(data).__module__.partition(".")[0]
 
 
-def through_narwhals(data: Any) -> Any:
+def wrap_in_narwhals(data: Any) -> Any:
     """A frame or series of Polars, Arrow or the like, as narwhals wraps it; else None."""
     if isinstance(data, _PLAIN) or is_pandas(data):
         return None
@@ -55,9 +55,9 @@ def field_of(values: Any, decimal: bool) -> ValueField:
         values = values.to_series() if is_index else pandas.Series(values)
     if is_pandas(values) and values.ndim == 1:
         return _pandas_field(values, decimal)
-    if hasattr(series := through_narwhals(values), "dtype"):
+    if hasattr(series := wrap_in_narwhals(values), "dtype"):
         return _narwhals_field(series, decimal)
-    return ValueField(_with_durations(cells_of(values)), decimal)
+    return ValueField(_convert_durations(cells_of(values)), decimal)
 
 
 def index_field(level: Any) -> ValueField:
@@ -65,7 +65,7 @@ def index_field(level: Any) -> ValueField:
     if _is_categorical(level.dtype):
         return ValueField(_objects(list(map(str, level))), decimal=True, categorical=True)
     if isinstance(level.dtype, np.dtype) and level.dtype.kind in "Mm":
-        times = _coarsest(level.to_numpy(), ("D", *_CLOCK_UNITS))
+        times = _coarsen_times(level.to_numpy(), ("D", *_CLOCK_UNITS))
         return ValueField(times, decimal=True, clock_mark=" ")
     field = field_of(level, decimal=True)
     if field.cells.dtype != object or level.dtype.kind in "iu":
@@ -84,7 +84,7 @@ def _pandas_field(series: Any, decimal: bool) -> ValueField:
     if _is_categorical(dtype):
         return ValueField(series.astype(object).to_numpy(), decimal, categorical=True)
     if isinstance(dtype, np.dtype) and dtype.kind == "M":
-        seconds = _coarsest(series.to_numpy(), _CLOCK_UNITS)
+        seconds = _coarsen_times(series.to_numpy(), _CLOCK_UNITS)
         if np.datetime_data(seconds.dtype)[0] == "s":
             return ValueField(seconds, decimal, clock_mark=" ")
         cells = series.to_numpy(dtype=object)
@@ -98,7 +98,7 @@ def _pandas_field(series: Any, decimal: bool) -> ValueField:
     else:
         # Left to itself, pandas rounds nullable integers through floats.
         cells = series.to_numpy(dtype=object)
-    return ValueField(_with_durations(cells), decimal)
+    return ValueField(_convert_durations(cells), decimal)
 
 
 def _narwhals_field(series: Any, decimal: bool) -> ValueField:
@@ -110,14 +110,14 @@ def _narwhals_field(series: Any, decimal: bool) -> ValueField:
     if dtype == nw.Date:
         return ValueField(series.to_numpy().astype("datetime64[D]"), decimal)
     if dtype == nw.Datetime and dtype.time_zone is None:
-        return ValueField(_coarsest(series.to_numpy(), _CLOCK_UNITS), decimal, clock_mark=" ")
+        return ValueField(_coarsen_times(series.to_numpy(), _CLOCK_UNITS), decimal, clock_mark=" ")
     whole = dtype == nw.Boolean or (dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128))
     if dtype.is_float() or dtype == nw.Duration or (whole and not series.null_count()):
         return ValueField(series.to_numpy(), decimal)
     return ValueField(_objects(series.to_list()), decimal)
 
 
-def _coarsest(times: NDArray[Any], units: Sequence[str]) -> NDArray[Any]:
+def _coarsen_times(times: NDArray[Any], units: Sequence[str]) -> NDArray[Any]:
     """Dates or durations in the first of the units that loses nothing."""
     for unit in units:
         coarse = times.astype(f"{times.dtype.kind}8[{unit}]")
@@ -126,7 +126,7 @@ def _coarsest(times: NDArray[Any], units: Sequence[str]) -> NDArray[Any]:
     return times
 
 
-def _with_durations(cells: NDArray[Any]) -> NDArray[Any]:
+def _convert_durations(cells: NDArray[Any]) -> NDArray[Any]:
     """A column of timedelta objects as a timedelta64 array; any other as it is."""
     kinds = (datetime.timedelta, np.timedelta64)
     if cells.dtype != object or cells.ndim != 1 or not len(cells):
@@ -146,7 +146,7 @@ def _objects(values: Sequence[Any]) -> NDArray[Any]:
 def cells_of(values: Any) -> NDArray[Any]:
     """An array that changes no value: left to itself, NumPy rounds large integers among floats."""
     if isinstance(values, np.ma.MaskedArray):
-        return _unmasked(values)
+        return _fill_masked(values)
     if isinstance(values, np.ndarray | np.generic | array.array):
         return np.asarray(values)
     if hasattr(values, "tolist"):
@@ -173,7 +173,7 @@ def _entries(row: Any) -> Any:
     return list(field.cells) if field.cells.ndim else field.cells[()]
 
 
-def _unmasked(values: np.ma.MaskedArray[Any, Any]) -> NDArray[Any]:
+def _fill_masked(values: np.ma.MaskedArray[Any, Any]) -> NDArray[Any]:
     """Each masked value as a missing one."""
     cells, mask = np.asarray(values.data), np.ma.getmaskarray(values)
     if cells.dtype.kind in "fMm":

@@ -33,7 +33,7 @@ def is_workbook(archive: Archive) -> bool:
 
 def read_sheet(content: bytes, source: str, sheet: str | None) -> Sheet:
     """The sheet that is named, or else the only one with data. No other is loaded."""
-    with limits.parsing(source, "a spreadsheet"):
+    with limits.report_damage(source, "a spreadsheet"):
         book = _workbook(content, source)
         names = list(book.sheets)
         if sheet is not None:

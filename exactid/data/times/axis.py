@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exactid.data.times import steps
-from exactid.data.times.readings import Reading
-from exactid.data.times.span import Step
+from exactid.data.times.readings import TimeReading
+from exactid.data.times.span import SampleStep
 from exactid.data.times.steps import MOST_RATIO, SECONDS, Pace
 
 _MOST_STANDING = 0.4
@@ -28,7 +28,7 @@ class Fault(NamedTuple):
 class Timing:
     """A reading, judged against the pace `expected` of it or else against its usual one."""
 
-    def __init__(self, reading: Reading, expected: Pace | None = None) -> None:
+    def __init__(self, reading: TimeReading, expected: Pace | None = None) -> None:
         self.reading, self.steps = reading, reading.steps
         is_timed = self.steps.timed
         self.pace = expected if expected and expected.timed == is_timed else Pace.of(self.steps)
@@ -103,8 +103,8 @@ class Axis:
             rows.update(timing.steps.rows[1:][timing.faults == "gap"].tolist())
         return sorted(rows)
 
-    def _jumps(self, reading: Reading) -> list[int]:
-        finest = SECONDS[steps.in_order(reading.parts)[-1]]
+    def _jumps(self, reading: TimeReading) -> list[int]:
+        finest = SECONDS[steps.calendar_parts(reading.parts)[-1]]
         longest = MOST_RATIO * max(finest, abs(self.pace.step) if self.pace.timed else 0)
         jumps = np.flatnonzero(np.abs(reading.steps.sizes) > longest)
         return [int(row) for row in reading.steps.rows[jumps + 1]]
@@ -115,9 +115,9 @@ class Axis:
         return [self.timing, *(peer for peer in self.peers if peer.reading.columns == self.columns)]
 
     @cached_property
-    def steps(self) -> list[Step]:
+    def steps(self) -> list[SampleStep]:
         """The step under each of the spellings. The rows must be even, but for gaps."""
-        return [Step.of(timing.steps, timing.pace) for timing in self.spellings]
+        return [SampleStep.of(timing.steps, timing.pace) for timing in self.spellings]
 
     def step_text(self) -> str:
         if self.pace.weekend:
@@ -126,12 +126,14 @@ class Axis:
         return " or ".join(dict.fromkeys(step.text for step in timed))
 
 
-def find_axis(times: Mapping[str, Sequence[Reading]], expected: Pace | None = None) -> Axis | None:
+def find_axis(
+    times: Mapping[str, Sequence[TimeReading]], expected: Pace | None = None
+) -> Axis | None:
     """The axis of these time columns; None if none of them moves.
 
     `expected` is the pace of the earlier rows of the same file.
     """
-    timings = _best_timings([reading for own in times.values() for reading in own], expected)
+    timings = _best_timings([reading for found in times.values() for reading in found], expected)
     # A counter never vouches for rows that a time column cannot tell apart.
     timings = [timing for timing in timings if not timing.reading.is_counter] or timings
     if not timings:
@@ -144,13 +146,15 @@ def find_axis(times: Mapping[str, Sequence[Reading]], expected: Pace | None = No
     return Axis(best, peers, [timing for timing in timings if timing.rank < rank])
 
 
-def _best_timings(readings: Sequence[Reading], expected: Pace | None) -> list[Timing]:
+def _best_timings(readings: Sequence[TimeReading], expected: Pace | None) -> list[Timing]:
     """For each set of columns that is no part of a larger set, its readings with fewest faults."""
     by_columns = defaultdict[frozenset[str], list[Timing]](list)
     for reading in readings:
-        for joined in _joined(reading, readings) if reading.alone else ():
-            own = joined.steps
-            if own.sizes.any() or (expected and expected.timed == own.timed and len(own.sizes)):
+        for joined in _refinements(reading, readings) if reading.alone else ():
+            found = joined.steps
+            if found.sizes.any() or (
+                expected and expected.timed == found.timed and len(found.sizes)
+            ):
                 by_columns[frozenset(joined.columns)].append(Timing(joined, expected))
     best = []
     for columns, timings in by_columns.items():
@@ -160,7 +164,7 @@ def _best_timings(readings: Sequence[Reading], expected: Pace | None) -> list[Ti
     return best
 
 
-def _joined(reading: Reading, others: Sequence[Reading]) -> Iterator[Reading]:
+def _refinements(reading: TimeReading, others: Sequence[TimeReading]) -> Iterator[TimeReading]:
     """The reading and, unless its steps are even already, each way that others carry it on."""
     yield reading
     finer = [other for other in others if reading.is_refined_by(other)]
@@ -168,4 +172,4 @@ def _joined(reading: Reading, others: Sequence[Reading]) -> Iterator[Reading]:
         finer = [other for other in finer if "yearday" not in other.parts]
     if finer and (not reading.steps.sizes.any() or Timing(reading).fault_count):
         for other in finer:
-            yield from _joined(reading.refined(other), others)
+            yield from _refinements(reading.refinement(other), others)

@@ -77,7 +77,7 @@ def meaning_of(name: str, unit: str = "") -> Meaning:
     """
     if re.fullmatch(r"Unnamed: \d+|#|", name):
         return Meaning("index")
-    head, suffix = _without_unit(name.casefold())
+    head, suffix = _split_unit(name.casefold())
     stated = _UNITS.get(suffix or unit.strip("[]() ").casefold(), "")
     if head in _MEANINGS:
         meaning = _MEANINGS[head]
@@ -86,7 +86,7 @@ def meaning_of(name: str, unit: str = "") -> Meaning:
     return Meaning("maybe" if stated or _TELLING.intersection(words) else "none", (), stated)
 
 
-def _without_unit(name: str) -> tuple[str, str]:
+def _split_unit(name: str) -> tuple[str, str]:
     """ "time (s)", "time/s" and "time_s" are each "time" and "s"."""
     head, *rest = re.split(r"[(\[,/]", name, maxsplit=1)
     if rest:

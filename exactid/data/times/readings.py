@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from exactid.data import cells
 from exactid.data.fields import Field
 from exactid.data.times import steps
 from exactid.data.times.names import Meaning
-from exactid.data.times.spellings import Shapes, checked, spellings
+from exactid.data.times.spellings import Shapes, spellings, valid_parts
 from exactid.data.times.steps import CALENDAR, DAY, SECONDS, Pace, Parts, Steps
 
 LEAST_ROWS = 5
@@ -33,7 +34,7 @@ _UNNAMED_PARTS = ("month", "quarter", "week", "day", "yearday", "hour", "minute"
 """What a column may be that is given as one of several that tell the time."""
 
 
-class Candidate(NamedTuple):
+class NamedField(NamedTuple):
     """A column, or a level of a frame's index, that may say when a row was measured."""
 
     name: str
@@ -43,7 +44,7 @@ class Candidate(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class TimeReading:
     """One way to read some columns as times. One that is not `alone` can only refine another.
 
     `claim` is what the first column's name says.
@@ -62,23 +63,23 @@ class Reading:
     def is_counter(self) -> bool:
         return "count" in self.parts and self.claim in ("counter", "index")
 
-    def is_refined_by(self, other: "Reading") -> bool:
+    def is_refined_by(self, other: "TimeReading") -> bool:
         """Whether `other` starts where this ends, as a clock does after a date."""
-        own, finer = steps.in_order(self.parts), steps.in_order(other.parts)
-        if not own or "slot" in self.parts or set(other.columns) & set(self.columns):
+        parts, finer = steps.calendar_parts(self.parts), steps.calendar_parts(other.parts)
+        if not parts or "slot" in self.parts or set(other.columns) & set(self.columns):
             return False
         if "slot" in other.parts:  # It numbers the rows of each date, so it must start again.
             moves = np.diff(other.parts["slot"])
             return bool((moves > 0).any() and (moves < 0).any() and self.steps.sizes.any())
-        return bool(finer) and finer[0] in CALENDAR[own[-1]].finer
+        return bool(finer) and finer[0] in CALENDAR[parts[-1]].finer
 
-    def refined(self, other: "Reading") -> "Reading":
-        return Reading((*self.columns, *other.columns), self.parts | other.parts, self.claim)
+    def refinement(self, other: "TimeReading") -> "TimeReading":
+        return TimeReading((*self.columns, *other.columns), self.parts | other.parts, self.claim)
 
 
 def time_columns(
-    candidates: Sequence[Candidate], known: Collection[str] = ()
-) -> dict[str, list[Reading]]:
+    candidates: Sequence[NamedField], known: Collection[str] = ()
+) -> dict[str, list[TimeReading]]:
     """The columns that tell the time or count the rows, each with its readings, likeliest first.
 
     One that is named as a time, is `known` to be one or holds years may have no reading at all.
@@ -89,8 +90,10 @@ def time_columns(
         readings = _readings(candidate, sure)
         if candidate.name in known and len(known) > 1 and candidate.meaning == Meaning("none"):
             values = cells.floats(candidate.field)
-            parts = (found for part in _UNNAMED_PARTS for found in _as_part(values, part))
-            readings += [Reading((candidate.name,), found, "none", alone=False) for found in parts]
+            parts = (found for part in _UNNAMED_PARTS for found in _read_as_part(values, part))
+            readings += [
+                TimeReading((candidate.name,), found, "none", alone=False) for found in parts
+            ]
         if (
             sure
             or _looks_like_time(candidate, readings)
@@ -109,10 +112,10 @@ def time_columns(
         if name not in found and any(_carries_on(reading, found) for reading in readings)
     }:
         found |= refining
-    return {own.name: found[own.name] for own in candidates if own.name in found}
+    return {each.name: found[each.name] for each in candidates if each.name in found}
 
 
-def _mostly_moves_one_way(readings: Sequence[Reading]) -> bool:
+def _mostly_moves_one_way(readings: Sequence[TimeReading]) -> bool:
     return any(
         reading.alone and not reading.is_counter and _is_one_way(reading.steps.moving)
         for reading in readings
@@ -124,19 +127,19 @@ def _is_one_way(moves: Floats) -> bool:
     return bool(3 * abs(np.sign(moves).sum()) > len(moves))
 
 
-def _is_only_named(candidate: Candidate, found: dict[str, list[Reading]]) -> bool:
+def _is_only_named(candidate: NamedField, found: dict[str, list[TimeReading]]) -> bool:
     """Whether numbers called a time are no date or part of one, and wander as a duration does."""
     readings = [reading for reading in found.get(candidate.name, ()) if reading.alone]
     if candidate.meaning.claim != "time" or not readings or _mostly_moves_one_way(readings):
         return False
-    is_dated = any(steps.in_order(reading.parts) for reading in readings)
+    is_dated = any(steps.calendar_parts(reading.parts) for reading in readings)
     moves = bool(readings[0].steps.sizes.any())
     return moves and not is_dated and cells.are_decimals(candidate.field)
 
 
-def _carries_on(reading: Reading, found: dict[str, list[Reading]]) -> bool:
+def _carries_on(reading: TimeReading, found: dict[str, list[TimeReading]]) -> bool:
     """Whether it tells apart rows to which a time column gives one time, or only pads that time."""
-    coarser = [own for readings in found.values() for own in readings if own.is_refined_by(reading)]
+    coarser = [time for time in chain(*found.values()) if time.is_refined_by(reading)]
     if not coarser or len(reading.steps.rows) < reading.steps.total:
         return False
     moves = reading.steps.sizes
@@ -144,7 +147,7 @@ def _carries_on(reading: Reading, found: dict[str, list[Reading]]) -> bool:
     return not moves.any() or any(_is_one_way(moves[rows][moves[rows] != 0]) for rows in standing)
 
 
-def _looks_like_time(candidate: Candidate, readings: Sequence[Reading]) -> bool:
+def _looks_like_time(candidate: NamedField, readings: Sequence[TimeReading]) -> bool:
     """Decide by its values whether a column whose name leaves a doubt is a time or a counter."""
     readings = [reading for reading in readings if reading.alone]
     if not readings or candidate.meaning.claim == "index":
@@ -154,49 +157,49 @@ def _looks_like_time(candidate: Candidate, readings: Sequence[Reading]) -> bool:
     return (is_plain and not cells.are_decimals(candidate.field)) or any(map(is_regular, readings))
 
 
-def _has_years(candidate: Candidate) -> bool:
+def _has_years(candidate: NamedField) -> bool:
     """Decide whether each cell is text with a year in it, as dates in an unknown language are."""
-    texts = set(cells.spread(candidate.field))
+    texts = set(cells.sample(candidate.field))
     return len(texts) >= LEAST_ROWS and all(map(_YEAR_IN_TEXT.search, texts))
 
 
-def is_regular(reading: Reading) -> bool:
+def is_regular(reading: TimeReading) -> bool:
     """Whether the column moves as a clock does or, if it is named as a counter, counts."""
-    own = reading.steps
+    found = reading.steps
     if reading.claim == "counter":
         values = np.sort(next(iter(reading.parts.values())))
         is_shuffled = len(values) >= LEAST_ROWS and (np.diff(values) == 1).all()
-        return is_shuffled or (steps.looks_even(own, exactly=True) and _usual(own) == 1)
+        return is_shuffled or (steps.looks_even(found, exactly=True) and _usual_step(found) == 1)
     # A capital T is more often a temperature, which may rise nearly evenly.
-    return steps.looks_even(own, exactly=reading.columns == ("T",))
+    return steps.looks_even(found, exactly=reading.columns == ("T",))
 
 
-def _usual(own: Steps) -> float:
-    return abs(Pace.of(own).step) if own.sizes.any() else 0
+def _usual_step(found: Steps) -> float:
+    return abs(Pace.of(found).step) if found.sizes.any() else 0
 
 
-def _readings(candidate: Candidate, sure: bool) -> list[Reading]:
+def _readings(candidate: NamedField, sure: bool) -> list[TimeReading]:
     field, meaning = candidate.field, candidate.meaning
 
-    def read(found: Iterator[Parts] | Sequence[Parts], alone: bool = True) -> list[Reading]:
-        return [Reading((candidate.name,), parts, meaning.claim, alone) for parts in found]
+    def read(found: Iterator[Parts] | Sequence[Parts], alone: bool = True) -> list[TimeReading]:
+        return [TimeReading((candidate.name,), parts, meaning.claim, alone) for parts in found]
 
     if (stored := _stored_times(field)) is not None:
         return read([stored])
     kinds = ["number", "vague"] if sure or meaning.claim == "maybe" else ["number"]
     if not cells.are_decimals(field):
-        return read(_spelt(field, ["plain", *kinds]))
+        return read(_spelt_parts(field, ["plain", *kinds]))
     if meaning.claim == "none" and not (sure or meaning.parts):
         return read(_unnamed_dates(candidate))
-    origin, offsets = cells.from_first(field)
+    origin, offsets = cells.origin_and_offsets(field)
     readings = []
     if meaning.claim != "counter" and SECONDS.get(meaning.unit, DAY) >= DAY:
-        readings += read(_spelt(field, kinds))
+        readings += read(_spelt_parts(field, kinds))
     if sure or meaning.claim != "none":
         readings += read(_counts(origin, offsets, meaning))
     for part in meaning.parts:
         alone = meaning.claim != "none" and SECONDS.get(part, 0) >= SECONDS["hour"]
-        readings += read(_as_part(origin + offsets, part), alone)
+        readings += read(_read_as_part(origin + offsets, part), alone)
     return readings
 
 
@@ -208,21 +211,21 @@ def _stored_times(field: Field) -> Parts | None:
     if values.dtype.kind == "M":
         days = values.astype("M8[D]")
         seconds = (values.astype(np.result_type(values, "M8[s]")) - days) / np.timedelta64(1, "s")
-        return _since_1970(np.where(np.isnat(values), np.nan, days.astype(np.int64)), seconds)
+        return _epoch_parts(np.where(np.isnat(values), np.nan, days.astype(np.int64)), seconds)
     if np.datetime_data(values.dtype)[0] in ("Y", "M", "generic"):
         return {"count": np.where(np.isnat(values), np.nan, values.astype(np.int64))}
     return {"elapsed": values / np.timedelta64(1, "s")}
 
 
-def _since_1970(days: Floats, seconds: Floats) -> Parts:
+def _epoch_parts(days: Floats, seconds: Floats) -> Parts:
     days = np.where(np.abs(days) < _MOST_DAYS, days, np.nan)
     parts = {"year": np.full(len(days), 1970.0), "yearday": days + 1}
     return parts | {"second": seconds} if np.nansum(seconds) else parts
 
 
-def _spelt(field: Field, kinds: Sequence[str]) -> Iterator[Parts]:
+def _spelt_parts(field: Field, kinds: Sequence[str]) -> Iterator[Parts]:
     """The parts under each spelling of these kinds that reads most of the cells."""
-    sample, numeric = Shapes(list(cells.spread(field))), cells.are_decimals(field)
+    sample, numeric = Shapes(list(cells.sample(field))), cells.are_decimals(field)
     # Among numbers, 3.4 is no 3 April; but 201901 may be January 2019.
     fitting = [each for kind in kinds for each in spellings(kind) if sample.read(each)]
     if numeric:
@@ -230,10 +233,10 @@ def _spelt(field: Field, kinds: Sequence[str]) -> Iterator[Parts]:
     every = Shapes(cells.texts(field)) if fitting else sample
     for parts in filter(None, map(every.read, fitting)):
         if not numeric or np.nanmin(parts["year"]) >= _FIRST_YEAR:
-            yield _without_midnight(parts)
+            yield _drop_midnight(parts)
 
 
-def _without_midnight(parts: Parts) -> Parts:
+def _drop_midnight(parts: Parts) -> Parts:
     """Dates that are all at midnight have no clock, so that another column may give it."""
     clock = [part for part in ("hour", "minute", "second") if part in parts]
     if "day" in parts and not any(np.nansum(parts[part]) for part in clock):
@@ -249,7 +252,7 @@ def _counts(origin: float, offsets: Floats, meaning: Meaning) -> Iterator[Parts]
     yield {part: offsets * unit, "origin": np.broadcast_to(origin * unit, len(offsets))}
     if meaning == Meaning("time") and _SERIAL_DAYS[0] < origin < _SERIAL_DAYS[1]:
         days, share = np.divmod(origin + offsets, 1)
-        yield _since_1970(days - _SERIAL_1970, share * DAY)
+        yield _epoch_parts(days - _SERIAL_1970, share * DAY)
 
 
 def _epochs(origin: float, offsets: Floats) -> Iterator[Parts]:
@@ -258,10 +261,10 @@ def _epochs(origin: float, offsets: Floats) -> Iterator[Parts]:
         if _EPOCHS[0] < origin / ticks < _EPOCHS[1]:
             first_day, first_second = divmod(origin / ticks, DAY)
             days, seconds = np.divmod(first_second + offsets / ticks, DAY)
-            yield _since_1970(first_day + days, seconds)
+            yield _epoch_parts(first_day + days, seconds)
 
 
-def _as_part(values: Floats, part: str) -> Iterator[Parts]:
+def _read_as_part(values: Floats, part: str) -> Iterator[Parts]:
     """Numbers as one part of a time. A "clock" is 930 or 93000 for 9:30, or hours or seconds."""
     choices = [{part: values}]
     if part == "clock":
@@ -274,22 +277,24 @@ def _as_part(values: Floats, part: str) -> Iterator[Parts]:
                 for seconds in (values * 3600, values)
             ),
         ]
-    yield from filter(None, (checked(parts, np.isfinite(values)) for parts in choices))
+    yield from filter(None, (valid_parts(parts, np.isfinite(values)) for parts in choices))
 
 
-def _unnamed_dates(candidate: Candidate) -> Iterator[Parts]:
+def _unnamed_dates(candidate: NamedField) -> Iterator[Parts]:
     """Yield the dates that numbers may be with no name to say so: such as 201901, or epochs."""
     field = candidate.field
-    first = next(cells.spread(field))
+    first = next(cells.sample(field))
     has_year = any(end.isdecimal() and len(end) == 4 for end in (first[:4], first[-4:]))
     if len(field.cells) < LEAST_ROWS or not has_year:
         return
-    for parts in _spelt(field, ["number"]):
+    for parts in _spelt_parts(field, ["number"]):
         # Years count only in the first column, one by one; 1500, 1600, … may be a motor's speeds.
         is_year = list(parts) == ["year"]
-        if not is_year or (candidate.is_first and _usual(steps.steps_of(parts)) < 2 * 365 * DAY):
+        if not is_year or (
+            candidate.is_first and _usual_step(steps.steps_of(parts)) < 2 * 365 * DAY
+        ):
             yield parts
-    for parts in _epochs(*cells.from_first(field)) if candidate.is_first else ():
+    for parts in _epochs(*cells.origin_and_offsets(field)) if candidate.is_first else ():
         found = steps.steps_of(parts)  # A measurement of 10⁹ or 10¹² has the size of an epoch.
-        if steps.looks_even(found, exactly=True) and _usual(found) <= 31 * DAY:
+        if steps.looks_even(found, exactly=True) and _usual_step(found) <= 31 * DAY:
             yield parts

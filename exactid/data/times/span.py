@@ -18,7 +18,7 @@ _MOST_EQUAL_MONTHS = 7
 """More equal steps than these are a number of days: 1897 to 1903 had no leap year."""
 
 
-class Step(NamedTuple):
+class SampleStep(NamedTuple):
     """The time from row to row, in seconds if `timed`.
 
     The stamps show a `number` of steps, which differ by up to `spread`. Their `mean` may be off
@@ -33,14 +33,14 @@ class Step(NamedTuple):
     share: float
 
     @classmethod
-    def of(cls, found: Steps, pace: Pace) -> "Step":
+    def of(cls, found: Steps, pace: Pace) -> "SampleStep":
         """Take the simplest step or rate that agrees with every stamp, or else the mean step."""
         is_step = found.sizes / pace.step <= MOST_RATIO
         sizes = np.abs(found.sizes[is_step])
         mean, count, spread = float(sizes.mean()), len(sizes), float(np.ptp(sizes))
         may_vary = spread or (count <= _MOST_EQUAL_MONTHS and (count == 1 or mean != 28 * DAY))
-        if pace.timed and may_vary and steps.in_months(mean) % SECONDS["month"] == 0:
-            mean = steps.in_months(mean)
+        if pace.timed and may_vary and steps.round_to_months(mean) % SECONDS["month"] == 0:
+            mean = steps.round_to_months(mean)
             return cls(Fraction(mean), True, mean, count, max(spread, steps.MONTHS_DIFFER), 0)
         starts = np.flatnonzero(np.concatenate([[True], ~is_step]))
         share = min(len(starts) / count, 1)
@@ -51,7 +51,7 @@ class Step(NamedTuple):
             ranges = np.maximum.reduceat(drift, starts) - np.minimum.reduceat(drift, starts)
             return bool(ranges.max() <= allowed)
 
-        near = (s for s in _simplest(mean, pace.timed) if abs(s - mean) <= allowed * share)
+        near = (s for s in _simple_steps(mean, pace.timed) if abs(s - mean) <= allowed * share)
         size = next(filter(agrees, near), None)
         if size is None or not steps.rounding(sizes):
             share **= 0.5  # Jitter may add up from step to step, as rounding does not.
@@ -64,7 +64,7 @@ class Step(NamedTuple):
         return ("" if is_even else "about ") + steps.step_text(float(self.size), self.timed)
 
 
-def _simplest(mean: float, timed: bool) -> Iterator[Fraction]:
+def _simple_steps(mean: float, timed: bool) -> Iterator[Fraction]:
     """Yield steps near the mean, by the digits of the step or of its rate, as in 20 min or 30 Hz.
 
     A power of two, as in 128 Hz, comes right after the numbers of one digit.

@@ -240,7 +240,7 @@ class Shapes:
             read[rows] = True
             for group, values in _values(match, self._digits_of(text)):
                 groups[group][rows] = values
-        return checked(_parts(dict(groups), read), read)
+        return valid_parts(_parts(dict(groups), read), read)
 
 
 def _values(
@@ -292,7 +292,7 @@ def _parts(groups: Parts, read: NDArray[np.bool_]) -> Parts:
     return groups
 
 
-def checked(parts: Parts, read: NDArray[np.bool_]) -> Parts | None:
+def valid_parts(parts: Parts, read: NDArray[np.bool_]) -> Parts | None:
     """The parts, with NaN in each row that is no time; None unless most rows are times."""
     for part, values in parts.items():
         if part in CALENDAR:

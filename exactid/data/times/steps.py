@@ -87,7 +87,7 @@ class Steps(NamedTuple):
         return np.extract(self.sizes, self.sizes)
 
 
-def in_order(parts: Parts) -> list[str]:
+def calendar_parts(parts: Parts) -> list[str]:
     """The calendar's parts among these, from the coarsest."""
     return [part for part in CALENDAR if part in parts]
 
@@ -96,11 +96,11 @@ def steps_of(parts: Parts) -> Steps:
     """A "count" has no unit, and "elapsed" is in seconds; either may have an "origin" to add."""
     read = np.isfinite(sum(parts.values(), np.zeros(1)))
     rows, parts = np.flatnonzero(read), {part: values[read] for part, values in parts.items()}
-    if not in_order(parts):  # A "slot" alone is a count too.
+    if not calendar_parts(parts):  # A "slot" alone is a count too.
         return Steps(rows, len(read), np.diff(list(parts.values())).sum(0), "elapsed" in parts)
-    coarsest, finest = in_order(parts)[0], in_order(parts)[-1]
+    coarsest, finest = calendar_parts(parts)[0], calendar_parts(parts)[-1]
     if coarsest != "year" and len(rows):
-        parts[coarsest] = _unwrapped(parts[coarsest], CALENDAR[coarsest].cycle)
+        parts[coarsest] = _unwrap_part(parts[coarsest], CALENDAR[coarsest].cycle)
     days = _days(parts)
     clock = np.zeros(len(rows)) - parts.get("zone", 0.0)
     for part in ("hour", "minute", "second", "millisecond"):
@@ -111,7 +111,7 @@ def steps_of(parts: Parts) -> Steps:
     return Steps(rows, len(read), sizes, True, days if coarsest in ("year", "weekday") else None)
 
 
-def _unwrapped(values: Floats, least_cycle: int) -> Floats:
+def _unwrap_part(values: Floats, least_cycle: int) -> Floats:
     """A part that starts again, counted on: months 11, 12, 1 become 11, 12, 13."""
     steps = np.diff(values)
     cycle = np.maximum(least_cycle, np.maximum(values[:-1], values[1:]))
@@ -206,13 +206,13 @@ def _changed_rate(ratios: Floats, pace: Pace) -> NDArray[np.bool_]:
             changed |= np.convolve(np.convolve(side, window, "valid") == _RATE_STEPS, window) > 0
     near = np.flatnonzero((ratios <= MOST_RATIO) & (ratios >= 1 / MOST_RATIO))
     varies = len(near) > _RATE_STEPS and np.ptp(ratios[near]) > LEAST_SLACK
-    if varies and not changed.any() and _bends(ratios[near], pace.level):
+    if varies and not changed.any() and _rate_drifts(ratios[near], pace.level):
         drift = np.cumsum(np.append(0, ratios[near] - ratios[near].mean()))
         changed[near[np.abs(drift[:-1]).argmax()] :] = True
     return changed
 
 
-def _bends(ratios: Floats, level: float) -> bool:
+def _rate_drifts(ratios: Floats, level: float) -> bool:
     """Decide whether stretches of steps differ in length by more than rounding or jitter explains.
 
     Rounding or a lone delay moves each end of a stretch by up to the largest jolt between steps.
@@ -271,7 +271,7 @@ def looks_even(steps: Steps, *, exactly: bool = False) -> bool:
     return bool(near.mean() > _MOST_STEPS or (len(same) > 1 and same.mean() > _MOST_STEPS))
 
 
-def in_months(seconds: float) -> float:
+def round_to_months(seconds: float) -> float:
     """Return a step that may be of whole months as so many mean months, and any other as it is."""
     months = round(seconds / SECONDS["month"]) * SECONDS["month"]
     return months if months and abs(seconds - months) < 2.5 * DAY else seconds
@@ -280,7 +280,7 @@ def in_months(seconds: float) -> float:
 def step_text(size: float, timed: bool) -> str:
     """A step as people say it.
 
-    >>> step_text(in_months(31 * DAY), True), step_text(0.25, True), step_text(100, False)
+    >>> step_text(round_to_months(31 * DAY), True), step_text(0.25, True), step_text(100, False)
     ('1 month', '250 milliseconds', '100')
     """
     if not timed:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from exactid.data.formats.series import is_pandas, through_narwhals
+from exactid.data.formats.series import is_pandas, wrap_in_narwhals
 from exactid.errors import InputError, excerpt
 
 Labels = Sequence[str] | None
@@ -27,7 +27,7 @@ def axes_of(value: Any) -> Axes:
     """Return the labels of a frame or a Series."""
     if is_pandas(value):
         return Axes(as_labels(value.index), as_labels(value.columns) if value.ndim == 2 else None)
-    return Axes(None, as_labels(getattr(through_narwhals(value), "columns", None)))
+    return Axes(None, as_labels(getattr(wrap_in_narwhals(value), "columns", None)))
 
 
 def _are_numbered(labels: Sequence[str], prefix: str, first: int) -> bool:

@@ -37,7 +37,7 @@ from exactid.estimation.dynamics.autoregression import (
 from exactid.estimation.inference.estimates import grid_records, short_interval
 from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.model.design import DesignMatrix
-from exactid.model.records import Timeline, continuing
+from exactid.model.records import Timeline, future_account
 from exactid.model.rows import Rows
 from exactid.model.terms import Term, columns_read, readings
 
@@ -189,7 +189,7 @@ def _future_rows(
         raise InputError(f"these forecasts need {wanted}; give them as {argument('future', ...)}")
     coming = as_table(future, decimal=decimal, source="the future data")
     record = Timeline.of(source, past) if isinstance(source, Account) else None
-    account, doubts = continuing(record, coming, inputs)
+    account, doubts = future_account(record, coming, inputs)
     coming = account.table
     if len(coming) < needed:
         raise InputError(f"these forecasts need {wanted}, and {coming.source} has {len(coming):,}")

@@ -135,7 +135,7 @@ def ods(*sheets):
             if row > last + 1:
                 yield ods_row(ods_cell(repeats=16384), row - last - 1)
             text, before, last = "", -1, row
-            for column in sorted(column for own, column in cells if own == row):
+            for column in sorted(column for each, column in cells if each == row):
                 if column > before + 1:
                     text += ods_cell(repeats=column - before - 1)
                 text, before = text + ods_cell(cells[row, column]), column
@@ -230,9 +230,9 @@ def test_what_multiplies_itself_is_refused():
 
 def test_a_panic_is_bad_input():
     panic = type("PanicException", (BaseException,), {})
-    with pytest.raises(InputError, match="damaged"), limits.parsing("book", "a spreadsheet"):
+    with pytest.raises(InputError, match="damaged"), limits.report_damage("book", "a spreadsheet"):
         raise panic("index out of bounds")
-    with pytest.raises(KeyboardInterrupt), limits.parsing("book", "a spreadsheet"):
+    with pytest.raises(KeyboardInterrupt), limits.report_damage("book", "a spreadsheet"):
         raise KeyboardInterrupt
 
 
@@ -289,7 +289,7 @@ UNCALCULATED = '<calcPr fullCalcOnLoad="1"/>'
 def test_a_formula_is_believed_only_if_it_was_calculated(formula, settings, text, note):
     sheet = read_sheet(raw_xlsx(f"{ROW}<row><c/><c>{formula}</c></row>", "", settings), "b", None)
     assert sheet.lines[1].cells == ["", text]
-    assert [note in own for own in sheet.notes] == ([True] if note else [])
+    assert [note in each for each in sheet.notes] == ([True] if note else [])
 
 
 def test_a_stored_zero_for_na_in_each_format():

@@ -144,7 +144,7 @@ LABELS = [
     ("sample", [str(k) for k in range(ROWS)], "1"),
 ]
 each_label = pytest.mark.parametrize(
-    ("header", "labels", "step"), LABELS, ids=[f"{own[0]}={own[1][0]}" for own in LABELS]
+    ("header", "labels", "step"), LABELS, ids=[f"{each[0]}={each[1][0]}" for each in LABELS]
 )
 
 
@@ -167,7 +167,7 @@ def test_rows_are_read_forward_from_either_end(fit, header, labels, step):
     forward, backward = fit(header, labels), fit(header, labels, range(ROWS)[::-1])
     assert forward.params == backward.params == RIGHT
     assert f"in steps of {step}." in forward.notes[0]
-    assert ["newest first" in " ".join(own.notes) for own in (forward, backward)] == [False, True]
+    assert ["newest first" in " ".join(each.notes) for each in (forward, backward)] == [False, True]
 
 
 @each_label

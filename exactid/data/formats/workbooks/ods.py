@@ -45,9 +45,9 @@ class Ods:
                 if "name" in stated:  # The others hold copies of linked data.
                     self.sheets[stated["name"]] = blocks
             elif element.tag == "table-row":
-                rows, columns = _following(rows, stated.get("number-rows-repeated")), range(0)
+                rows, columns = _next_range(rows, stated.get("number-rows-repeated")), range(0)
             elif element.tag in _CELL_TAGS:
-                columns = _following(columns, stated.get("number-columns-repeated"))
+                columns = _next_range(columns, stated.get("number-columns-repeated"))
                 value = _value(stated, _shown_text(element))
                 if value != "" or "formula" in stated:
                     blocks.append(_Block(rows, columns, value, _origin(stated)))
@@ -80,7 +80,7 @@ def _shown_text(cell: Element) -> str:
     return "".join(text for paragraph in cell.findall("p") for text in paragraph.itertext()).strip()
 
 
-def _following(before: range, repeats: str | None) -> range:
+def _next_range(before: range, repeats: str | None) -> range:
     return range(before.stop, before.stop + max(int(repeats or 1), 1))
 
 

@@ -60,8 +60,8 @@ class Package:
 
     def values(self, name: str) -> list[list[Any]]:
         """calamine gets an archive of the one sheet, so it meets no part that was not measured."""
-        own = ("[Content_Types].xml", _links_part(""), _links_part(self.part), self.part)
-        parts = {*map(self.archive.find, own), self.strings, self._styles, self.sheets[name]}
+        common = ("[Content_Types].xml", _links_part(""), _links_part(self.part), self.part)
+        parts = {*map(self.archive.find, common), self.strings, self._styles, self.sheets[name]}
         slim = io.BytesIO()
         with zipfile.ZipFile(slim, "w") as archive:
             for part in filter(None, parts):

@@ -39,7 +39,7 @@ class Xls:
         self._starts = [
             int.from_bytes(body[:4], "little") for kind, body in records if kind == _BOUND_SHEET
         ]
-        names = CalamineWorkbook.from_filelike(io.BytesIO(self._only(None))).sheet_names
+        names = CalamineWorkbook.from_filelike(io.BytesIO(self._keep_one_sheet(None))).sheet_names
         self.sheets = dict(zip(names, self._starts, strict=False))
         self.calculated = True
 
@@ -60,7 +60,7 @@ class Xls:
                 self.calculated = False
 
     def values(self, name: str) -> list[list[Any]]:
-        return calamine_values(self._only(self.sheets[name]), name)
+        return calamine_values(self._keep_one_sheet(self.sheets[name]), name)
 
     def _records(self, place: int) -> Iterator[tuple[int, bytes]]:
         """The number and body of each record, to the end of one sheet."""
@@ -74,7 +74,7 @@ class Xls:
         if self._stream:
             raise EOFError("a sheet has no end")
 
-    def _only(self, kept: int | None) -> bytes:
+    def _keep_one_sheet(self, kept: int | None) -> bytes:
         """The file with all other sheets emptied, since calamine loads every one that it finds."""
         from olefile import OleFileIO
 
