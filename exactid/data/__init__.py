@@ -56,7 +56,7 @@ A label is left out of a model that does not name it. A column is a label if it
 - has no name and comes first. It is then called `#`; without a header it must count, over five
   rows.
 
-Cells such as `EUR 6.00` or `5 kg` are measurements to be mended, not labels.
+Cells such as `EUR 6.00` or `5 kg` are measurements to be repaired, not labels.
 
 ## Time
 
@@ -70,7 +70,7 @@ A table has one time axis, worked out from all its labels and from a frame's ind
 3. **Dates decide** before clocks and elapsed times, and these before counters. Two of one rank must
    agree.
 4. **Rows that run newest first are read forward,** and results count them from the oldest. Falling
-   row numbers alone are a doubt, since turning a frame round may have mended its order.
+   row numbers alone are a doubt, since turning a frame round may have repaired its order.
 
 These are some of the spellings:
 
@@ -170,7 +170,7 @@ __all__ = ["Stream", "Structure", "Table", "read_table", "stream_table"]
 
 
 def __getattr__(name: str) -> Any:
-    """`Structure` is public here too, though it belongs to the layer above."""
+    """Return `Structure`, which is public here too, though it belongs to the layer above."""
     if name != "Structure":
         raise AttributeError(f"module 'exactid.data' has no attribute {name!r}")
     return importlib.import_module("exactid.model.structure").Structure

@@ -79,7 +79,7 @@ class Account:
         self._codes: dict[tuple[str, float], list[int]] = {}
 
     def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
-        """Tables, each with how many rows it repeats: at least `overlap`, or all so far."""
+        """Yield tables, each with how many rows it repeats: at least `overlap`, or all so far."""
         if not self._stream:
             yield self.table, 0
             return
@@ -105,7 +105,7 @@ class Account:
                 self._codes.setdefault((name, value), []).extend(fresh.tolist())
 
     def notes(self) -> list[str]:
-        """The line that says what was read, and then all that calls for a second look."""
+        """Return the line that says what was read, and then all that calls for a second look."""
         if not self._stream and not self._rows:
             self._count(self.table, 0)
         notes = [self._line(), *self._notes]

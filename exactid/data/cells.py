@@ -21,20 +21,20 @@ def texts(field: Field) -> list[str]:
 
 
 def sample(field: Field) -> Iterator[str]:
-    """Some of the cells that are not missing, from all over the column."""
+    """Yield some of the cells that are not missing, from all over the column."""
     count = len(field.cells)
     some = map(field.text, range(0, count, math.ceil(count / _SAMPLE)))
     return (cell for cell in some if not spelling.is_gap(cell))
 
 
 def are_decimals(field: Field) -> bool:
-    """Whether most cells that are not missing are decimals. A ratio may be a date: 11/1998."""
+    """Decide whether most filled cells are decimals. A ratio is none: 11/1998 may be a date."""
     some = list(sample(field))
     return 2 * sum(spelling.is_number(cell) and "/" not in cell for cell in some) > len(some)
 
 
 def floats(field: Field) -> Floats:
-    """The cells as doubles, with NaN for any that is no finite number."""
+    """Return the cells as doubles, with NaN for any that is no finite number."""
     values = field.cells
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
         found = values.astype(np.float64)
@@ -46,7 +46,7 @@ def floats(field: Field) -> Floats:
 
 
 def _rough_floats(column: Column) -> Floats:
-    """Long decimals are summed group by group, which is much quicker than rounding each exactly."""
+    """Sum long decimals group by group, which is much quicker than rounding each exactly."""
     scale = to_float(column.scale)
     if column.values.ndim == 1 or not sys.float_info.min < scale < np.inf:
         return column.floats()
@@ -56,7 +56,7 @@ def _rough_floats(column: Column) -> Floats:
 
 
 def origin_and_offsets(field: Field) -> tuple[float, Floats]:
-    """The first number, and each one's distance from it: a double cannot hold an epoch in ns."""
+    """Return the first number and each one's offset, as a double cannot hold an epoch in ns."""
     column = field.quick_column if isinstance(field, TextField) else None
     values = field.cells if column is None else column.values
     if isinstance(values, np.ndarray) and values.dtype == np.int64 and values.ndim == 1:

@@ -15,7 +15,7 @@ _SOURCE = "the data"
 
 
 def as_table(data: Any, *, decimal: bool = False, source: str = _SOURCE) -> Table:
-    """`data` as a table. Columns without names are x1, x2, …; a frame's index labels its rows."""
+    """Return `data` as a table. Unnamed columns are x1, x2, …; a frame's index labels its rows."""
     if isinstance(data, Table):
         return data
     if isinstance(data, str | os.PathLike):

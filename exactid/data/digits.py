@@ -69,7 +69,7 @@ class _Cell(NamedTuple):
 
 
 def resolution(field: Field, place: Place) -> Fraction:
-    """The coarsest unit to which a cell of the column may have been rounded."""
+    """Return the coarsest unit to which a cell of the column may have been rounded."""
     field.column(place)  # Names any cell that is no number, or is past a limit.
     texts = field.typed(place)
     for row, text in enumerate(texts):
@@ -90,7 +90,7 @@ def resolution(field: Field, place: Place) -> Fraction:
 
 
 def resolutions(field: Field, place: Place) -> list[Fraction] | None:
-    """A unit for each cell, if the column is plainly written to so many significant digits.
+    """Return a unit for each cell, if the column is plainly written to so many significant digits.
 
     Every cell but zeros must be text with just that many, and their last places must differ, which
     no fixed number of decimals explains. Zeros get the coarsest unit.
@@ -109,7 +109,7 @@ def resolutions(field: Field, place: Place) -> list[Fraction] | None:
 
 
 def _cell(text: str, kind: type) -> _Cell:
-    """A float has no typed zeros and no notation: 12340.0 may have been read from 1.234e+04."""
+    """Find a cell's digits. A float has no typed zeros or notation: 12340.0 may be 1.234e+04."""
     value = Decimal(text)
     is_float = issubclass(kind, float | np.floating | Stored)
     has_exponent = "e" in text.lower() and not is_float
@@ -130,7 +130,7 @@ def _last_nonzero(value: Decimal) -> int:
 
 
 def _short_decimal(value: Decimal) -> Decimal | None:
-    """The short decimal that a long one stands for, as 0.30000000000000004 does for 0.3."""
+    """Return the short decimal that a long one stands for, as 0.30000000000000004 does for 0.3."""
     if len(value.as_tuple().digits) < _DOUBLE_KEEPS:
         return None
     short = _BEFORE_NOISE.normalize(value)
@@ -138,7 +138,7 @@ def _short_decimal(value: Decimal) -> Decimal | None:
 
 
 def _place_of_zero(text: str) -> int:
-    """In a column of zeros alone. Python writes 0.0 for a number rounded to a whole one."""
+    """Return a zero's last place. Python writes 0.0 for a number rounded to a whole one."""
     last = _last_typed(Decimal(text))
     return 0 if last == -1 else last
 
@@ -148,12 +148,12 @@ def _ends_in_point_zero(cell: _Cell) -> bool:
 
 
 def _has_one_decimal(cells: Collection[_Cell]) -> bool:
-    """Whether ".0" is a typed tenth here. Elsewhere it may be how Python ends a whole float."""
+    """Decide whether ".0" is a typed tenth here, and not just how Python ends a whole float."""
     return all(cell.last == -1 for cell in cells) and not all(map(_ends_in_point_zero, cells))
 
 
 def _group_by_notation(cells: Sequence[_Cell]) -> list[Sequence[_Cell]]:
-    """The cells, with the large ones apart where a switch to an exponent may have cost digits."""
+    """Set the large cells apart, where a switch to an exponent may have cost digits."""
     is_mixed = len({cell.has_exponent for cell in cells}) > 1
     parts: dict[bool, list[_Cell]] = {}
     for cell in cells:
@@ -163,7 +163,7 @@ def _group_by_notation(cells: Sequence[_Cell]) -> list[Sequence[_Cell]]:
 
 
 def _coarsest_place(cells: Sequence[_Cell], most_digits: int | None) -> int:
-    """The largest cell's n-th place; or, if many cells stop well short of that, theirs."""
+    """Return the largest cell's n-th place; or, if many cells stop well short of that, theirs."""
     while True:
         digits = max(cell.first - cell.last + 1 for cell in cells)
         if digits <= _DOUBLE_SHOWS or all(map(_spells_a_double, cells)):
@@ -177,13 +177,13 @@ def _coarsest_place(cells: Sequence[_Cell], most_digits: int | None) -> int:
 
 
 def _spells_a_double(cell: _Cell) -> bool:
-    """Whether the cell may be a double, written to more digits than a double keeps."""
+    """Decide whether the cell may be a double, written to more digits than a double keeps."""
     digits = cell.first - cell.last + 1
     return Decimal(f"{float(cell.value):.{digits - 1}e}") == cell.value
 
 
 def _place_of_short_cells(cells: Sequence[_Cell], place: int) -> int | None:
-    """The finest place before `place` by which too many different values have ended for chance."""
+    """Return the finest place before `place` by which too many values have ended for chance."""
     ends = Counter({cell.value: cell.last_needed for cell in cells}.values())
     for end in sorted(end for end in ends if end > place):
         missing = end - place

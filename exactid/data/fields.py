@@ -38,7 +38,7 @@ class MissingValue(InputError):
 
 
 class Gap(MissingValue):
-    """Whole rows are missing. `fault` has its own remedies."""
+    """The error that whole rows are missing. `fault` names the remedies."""
 
     def __str__(self) -> str:
         return self.fault
@@ -144,7 +144,7 @@ class ValueField:
         return replace(self, cells=self.cells[rows])
 
     def plain_numbers(self) -> NDArray[Any] | None:
-        """The cells, if they are NumPy's integers or doubles. Some may be missing or infinite."""
+        """Return the cells, if NumPy's integers or doubles. Some may be missing or infinite."""
         is_plain = self.cells.dtype.kind in "iu" or self.cells.dtype == np.float64
         return self.cells if is_plain and not self.categorical else None
 
@@ -214,7 +214,7 @@ class ValueField:
 
 
 def _duration_text(duration: np.timedelta64) -> str:
-    """Days and a clock, as pandas writes them: "1 days 06:00:00"."""
+    """Write a duration as days and a clock, as pandas does: "1 days 06:00:00"."""
     unit, _ = np.datetime_data(duration.dtype)
     if np.isnat(duration) or unit in ("generic", "Y", "M", "W", "D"):
         return str(duration)
@@ -242,7 +242,7 @@ class Columns(NamedTuple):
 
 
 def gaps(field: Field) -> NDArray[np.bool_]:
-    """Which cells are missing. An infinity is not."""
+    """Return which cells are missing. An infinity is not."""
     if isinstance(field, ValueField) and field.cells.dtype.kind == "f":
         found: NDArray[np.bool_] = np.isnan(field.cells)
         return found

@@ -22,7 +22,7 @@ _SINGLE_PRECISION = 1e-6
 
 
 def select_rows(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
-    """The rows that meet every condition: a column, or a level of the index, and its value."""
+    """Keep the rows that meet every condition: a column, or a level of the index, and its value."""
     if not conditions:
         return table
     levels = {level.name: level.field for level in table.levels}
@@ -65,7 +65,7 @@ def require_neighbours(table: Table) -> None:
 
 
 def _cell_value(text: str, field: Field) -> object:
-    """A number's value, under the column's decimal mark if that reads it; else the text."""
+    """Return a number's value, under the column's decimal mark if that reads it; else the text."""
     with suppress(LimitError):  # A code such as 7e91234 is text.
         for mark in field.mark or ".", ".":
             if (number := spelling.exact_value(text, mark)) is not None:
@@ -74,7 +74,7 @@ def _cell_value(text: str, field: Field) -> object:
 
 
 def blank_markers(table: Table, markers: Sequence[str]) -> Table:
-    """The table, with each cell missing that is a marker's text or has its value. Times stay."""
+    """Make each cell missing that is a marker's text or has its value. Times stay as they are."""
     if not markers:
         return table
     fields = [

@@ -125,7 +125,7 @@ def _require_one_block(table: Table, blocks: Mapping[int, str]) -> None:
 
 
 def typed_table(columns: Columns, source: str, options: Options) -> Table:
-    """The table of a frame, an array or a file that stores columns."""
+    """Return the table of a frame, an array or a file that stores columns."""
     names = _names([name for name, _ in columns.named], options.names, source)
     table = Table(
         [(name, field) for name, (_, field) in zip(names, columns.named, strict=True)],

@@ -17,7 +17,7 @@ _WITH_DECIMAL = re.compile(r"(?:^|[\s=>]|[^\W\d]:|[$€£])[-+−]?\d+[.,]\d+(?:
 def find_labels(
     columns: Sequence[NamedField], times: Mapping[str, Sequence[TimeReading]]
 ) -> dict[str, str]:
-    """Each label, and what it is."""
+    """Return each label, and what it is."""
     found = {}
     for name, field, meaning, _ in columns:
         if name in times:

@@ -35,12 +35,12 @@ class Numerals:
             self._letters = np.flatnonzero(self.text | 32 == ord("e"))
 
     def landmarks(self, starts: Places, ends: Places) -> tuple[Places, Places]:
-        """For cells in order: where the decimal mark and the exponent are, or would be."""
+        """Return where each cell's decimal mark and exponent are, or would be. Cells are sorted."""
         letters = _places_within(self._letters, starts, ends)
         return _places_within(self._marks, starts, letters), letters
 
     def column(self, starts: Places, marks: Places, letters: Places, ends: Places) -> Column | None:
-        """The cells' values, if all are like -12.5e3 and they span few enough decimal places."""
+        """Return the cells' values, if all are like -12.5e3 and span few enough decimal places."""
         first = self.text[starts]
         negative = first == ord("-")
         starts = starts + (negative | (first == ord("+")))
@@ -74,7 +74,7 @@ class Numerals:
         return Column(groups[0] if len(groups) == 1 else groups, Fraction(10) ** least)
 
     def _digits(self, places: Places, starts: Places, ends: Places) -> NDArray[np.uint64]:
-        """The eight bytes from each place, less "0"; zero where they are outside the range."""
+        """Return the eight bytes from each place, less "0", with zero for those out of range."""
         inside = _FIRST_BYTES.take(ends - places, mode="clip")
         inside &= ~_FIRST_BYTES.take(starts - places, mode="clip")
         result: NDArray[np.uint64] = (self._words[places + _MARGIN] ^ _ZEROS) & inside
@@ -95,7 +95,7 @@ class Numerals:
 
 
 def _places_within(found: Places, starts: Places, ends: Places) -> Places:
-    """For each range, one of the places `found` that is in it; else its end."""
+    """Return, for each range, one of the places `found` that is in it, or else its end."""
     if len(found) == len(starts) and ((starts <= found) & (found < ends)).all():
         return found
     cells = np.searchsorted(starts, found, side="right") - 1
@@ -106,7 +106,7 @@ def _places_within(found: Places, starts: Places, ends: Places) -> Places:
 
 
 def _value(digits: NDArray[np.uint64]) -> NDArray[np.int64] | None:
-    """Each word's eight digits as a number; None if any byte is above nine."""
+    """Return each word's eight digits as a number; None if any byte is above nine."""
     if np.bitwise_or.reduce((digits + np.uint64(0x7676767676767676)) | digits) & _HIGH_BITS:
         return None
     pairs = (digits * np.uint64(10 * 2**8 + 1) >> np.uint64(8)) & np.uint64(0x00FF00FF00FF00FF)
@@ -115,7 +115,7 @@ def _value(digits: NDArray[np.uint64]) -> NDArray[np.int64] | None:
 
 
 def plain_column(cells: Sequence[str], mark: str | None = ".") -> Column | None:
-    """The column, without a `Fraction` for each cell, if all are plain decimals."""
+    """Return the column, without a `Fraction` for each cell, if all are plain decimals."""
     numerals = Numerals(("\n".join(cells) + "\n").encode(errors="replace"), mark)
     ends = np.flatnonzero(numerals.text == ord("\n"))
     if len(ends) != len(cells):

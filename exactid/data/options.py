@@ -27,7 +27,7 @@ class Span(NamedTuple):
     last: int = sys.maxsize
 
     def names(self, line: int) -> bool:
-        """Whether the user asked for this very line: as an end, or between two stated ends."""
+        """Decide whether the user asked for this line: as an end, or between two stated ends."""
         return line in self or 0 < self.first < line < self.last < sys.maxsize
 
 
@@ -66,7 +66,7 @@ class Options:
 
 
 def words_of(markers: Iterable[str]) -> frozenset[str]:
-    """The markers, and the parts of any that is a list with commas."""
+    """Return the markers, and the parts of any that is a list with commas."""
     words = (word for marker in markers for word in (marker, *marker.split(",")))
     return frozenset(word.strip().casefold() for word in words)
 

@@ -111,7 +111,7 @@ def order_of(
 
 
 def time_readings(table: TimedRows, used: Collection[str]) -> dict[str, list[TimeReading]]:
-    """The time columns. One that the model takes as a measurement must look like a clock too."""
+    """Return the time columns. One that the model takes as a measurement must look like a clock."""
     if table.time:
         return {name: table.times[name] for name in table.time}
     return {
@@ -122,7 +122,7 @@ def time_readings(table: TimedRows, used: Collection[str]) -> dict[str, list[Tim
 
 
 def _declared_order(table: TimedRows, axis: Axis | None) -> Order:
-    """The user says that the rows are neighbours. Only a time column that they name turns them."""
+    """Take the rows as neighbours, as the user says. Only a time that they name turns them."""
     text = f"they are taken as neighbours, unchecked ({reading_argument('consecutive', True)})"
     stepping = None if axis is None or axis.fault(evenly=True) else axis
     if axis is not None and table.time:
@@ -145,7 +145,7 @@ def _time_argument(axis: Axis) -> str:
 
 
 def _is_falling_index(table: TimedRows, axis: Axis) -> bool:
-    """Row numbers fall in a frame that was turned round, which may well have mended its order."""
+    """Decide whether row numbers fall, as in a frame that was turned round to repair its order."""
     reading = axis.timing.reading
     is_bare = reading.claim == "index" or reading.columns[0].casefold() in ("index", "idx")
     return reading.is_counter and is_bare and axis.pace.step == -1 and not table.time
@@ -203,7 +203,7 @@ def _fault_text(table: TimedRows, axis: Axis, fault: Fault) -> str:
     timed, sizes = axis.pace.timed, (fault.step, abs(axis.pace.step))
     step, usual = (step_text(round_to_months(size) if timed else size, timed) for size in sizes)
     cause = {
-        "unread": "it is not a time as the others are written. Mend it",
+        "unread": "it is not a time as the others are written. Correct it",
         "repeat": "the time repeats. Keep one row for each time, and of a panel one member",
         "turn": "time turns back. Sort the rows, and of a panel keep one member",
         "gap": "there is a gap"
@@ -240,5 +240,6 @@ def _require_one_group(table: TimedRows, axis: Axis | None) -> None:
             raise InputError(
                 f"{table.source} is a panel: at {table.row_text(row)}, {level.name} changes from "
                 f"{excerpt(str(texts[row - 1]))} to {excerpt(str(texts[row]))}, and a lag would "
-                f"cross groups. Pass one group, or {_consecutive_cure()} if the rows do follow one another"
+                f"cross groups. Pass one group, or {_consecutive_cure()} if the rows do follow "
+                "one another"
             )

@@ -35,7 +35,7 @@ _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
 
 
 def plain_spelling(cell: str, mark: str) -> str | None:
-    """The cell as `parse_number` reads it, if it is a number with this decimal mark.
+    """Return the cell as `parse_number` reads it, if it is a number with this decimal mark.
 
     >>> plain_spelling("−1.234,5", ","), plain_spelling("1,23", ".")
     ('-1234.5', None)
@@ -59,18 +59,18 @@ def is_missing(cell: str) -> bool:
 
 
 def is_gap(cell: str) -> bool:
-    """Whether the cell stands where a number should: it is missing or infinite."""
+    """Decide whether the cell stands where a number should: it is missing or infinite."""
     return is_missing(cell) or bool(_INFINITE.fullmatch(cell))
 
 
 def exact_value(cell: str, mark: str) -> Fraction | None:
-    """The cell's value, if it is a decimal with this mark. A ratio may be a date: 11/1998."""
+    """Return a cell's value, if it is a decimal with this mark. A ratio may be a date: 11/1998."""
     plain = plain_spelling(cell, mark)
     return None if plain is None or "/" in plain else parse_number(plain)
 
 
 def rough_value(cell: str, mark: str = ".") -> float:
-    """The nearest double, under this decimal mark if that reads it; NaN if it is no decimal."""
+    """Return the nearest double, under this decimal mark if that reads it; NaN for no decimal."""
     plain = plain_spelling(cell, mark) or plain_spelling(cell, "," if mark == "." else ".")
     return math.nan if plain is None or "/" in plain else float(plain)
 
@@ -78,7 +78,7 @@ def rough_value(cell: str, mark: str = ".") -> float:
 def decimal_marks(
     columns: Sequence[Sequence[str]], delimiter: str, stated: str | None, markers: Collection[str]
 ) -> tuple[list[str | None], bool]:
-    """Each column's mark, or None if it is in doubt; and whether any cell, or the user, shows one.
+    """Return each column's mark, None if in doubt; and whether a cell, or the user, shows one.
 
     A column takes the mark that it shows, else the one that the file does. With no evidence,
     "1,234" is in doubt. So is "1.234" among semicolons, or in a column that also has cells like
@@ -99,7 +99,7 @@ def decimal_marks(
 
 
 def _shown_mark(cells: Iterable[str], markers: Collection[str]) -> str | None:
-    """The decimal mark of the first cell that can be read in only one way."""
+    """Return the decimal mark of the first cell that can be read in only one way."""
     for cell in cells:
         if ("." in cell or "," in cell) and cell.casefold() not in markers:
             marks = [mark for mark in ".," if plain_spelling(cell, mark)]

@@ -50,7 +50,7 @@ class Stream:
     _file: BinaryIO | Unpacking | None
 
     def __init__(self, path: FilePath, options: Options, *, unpack: bool = True) -> None:
-        """`head` is a table of the first rows, and settles the layout of all of them.
+        """Read `head`, a table of the first rows, which settles the layout of all of them.
 
         Without `unpack`, a compressed file is read whole, under the limits on its growth.
         """
@@ -116,7 +116,7 @@ class Stream:
         self._file = None
 
     def _read(self, size: int) -> bytes:
-        """Up to so many bytes. Asked for all at once, Python would set aside room for them all."""
+        """Read up to `size` bytes, in parts, since Python sets aside room for all it is asked."""
         parts = []
         try:
             while self._file and size > 0 and (part := self._file.read(min(size, _READ_BYTES))):
@@ -157,7 +157,7 @@ class Stream:
         return select_observations(table, self._options, {}, unended)
 
     def pieces(self, overlap: int) -> Iterator[tuple[Table, int]]:
-        """Tables, each with how many rows it repeats: at least `overlap`, or all so far."""
+        """Yield tables, each with how many rows it repeats: at least `overlap`, or all so far."""
         yield self.head, 0
         if self.whole:
             return
@@ -269,7 +269,7 @@ def stream_table(path: FilePath, **options: Any) -> Stream:
 
 
 def _whole_lines(text: bytes) -> tuple[bytes, bytes]:
-    """The lines that have surely ended, each with one newline; and what is left."""
+    """Return the lines that have surely ended, each with one newline; and what is left."""
     end = len(text.rstrip(b"\r")) if text.endswith(b"\r") else len(text)
     end = max(text.rfind(b"\n", 0, end), text.rfind(b"\r", 0, end)) + 1
     lines = text[:end]
@@ -279,7 +279,7 @@ def _whole_lines(text: bytes) -> tuple[bytes, bytes]:
 
 
 def _whole_records(text: bytes) -> tuple[bytes, bytes]:
-    """As `_whole_lines`, but the last lines wait too if a quoted cell in them is still open."""
+    """Return the lines that have ended with no quoted cell still open, and what is left."""
     lines, rest = _whole_lines(text)
     end, quotes = len(lines), lines.count(b'"') if b'"' in lines else 0
     while quotes % 2 and len(lines) - end < _LONGEST_QUOTE:

@@ -48,7 +48,7 @@ Mask = NDArray[np.bool_]
 
 
 def drop_summaries(table: Table, *, bottom: bool = True) -> Table:
-    """The table less its summaries. A row in doubt is refused, unless the user named its line.
+    """Leave out a table's summaries. A row in doubt is refused, unless the user named its line.
 
     `bottom` says whether the table ends where its file does.
     """
@@ -76,7 +76,7 @@ def drop_summaries(table: Table, *, bottom: bool = True) -> Table:
 
 
 def _time_names(table: Table) -> list[str]:
-    """The columns and levels that tell the time or, if there are none, that count the rows."""
+    """Return the columns and levels that tell the time or, failing that, count the rows."""
     return _clocks(table) or list(table.times)
 
 
@@ -85,14 +85,14 @@ def _clocks(table: Table) -> list[str]:
 
 
 def _label_fields(table: Table) -> dict[str, Field]:
-    """The index, the labels and the first column, which is where a summary is named."""
+    """Return the index, the labels and the first column, which is where a summary is named."""
     places = map(table.names.index, (table.names[0], *table.label_names))
     named = {table.names[place]: table.fields[place] for place in places}
     return {level.name: level.field for level in table.levels} | named
 
 
 def _has_time(table: Table, names: Sequence[str]) -> Mask:
-    """Which rows have a valid time in any of these columns."""
+    """Return which rows have a valid time in any of these columns."""
     found = np.zeros(len(table), dtype=bool)
     for reading in (reading for name in names for reading in table.times[name]):
         found[reading.steps.rows] = True
@@ -100,7 +100,7 @@ def _has_time(table: Table, names: Sequence[str]) -> Mask:
 
 
 def _suspect_rows(table: Table) -> Iterator[tuple[int, str, bool]]:
-    """Rows that are labelled like summaries, each with its label and whether it surely is one."""
+    """Yield each row that is labelled like a summary, its label, and whether it surely is one."""
     times, dated = _time_names(table), _has_time(table, _clocks(table))
     for name, field in _label_fields(table).items():
         worded = _worded_rows(field)
@@ -135,7 +135,7 @@ def _is_only_words(cell: str) -> bool:
 
 
 def _worded_rows(field: Field) -> dict[int, str]:
-    """The cells that have a word of summaries."""
+    """Return the cells that have a word of summaries."""
     values = field.cells
     is_typed = isinstance(values, np.ndarray) and values.dtype.kind not in "OU"
     if is_typed or field.quick_column is not None:
@@ -151,7 +151,7 @@ def _worded_rows(field: Field) -> dict[int, str]:
 def _computed_rows(
     values: Floats, worded: Mapping[int, str], lone: set[int], called: set[int]
 ) -> set[int]:
-    """The totals that add up, the means that are so, and the statistics directly under either.
+    """Find the totals that add up, the true means, and the statistics directly under either.
 
     A `lone` label is unique and says nothing else. If its row is `called` a summary too, half of
     the columns are proof enough.
@@ -171,14 +171,14 @@ def _computed_rows(
 
 
 def _measurements(table: Table) -> Floats:
-    """The measured columns side by side, roughly."""
+    """Return the measured columns side by side, roughly."""
     fields = [table.fields[table.names.index(name)] for name in table.measured_names()]
     return np.array(list(map(cells.floats, fields))).reshape(len(fields), len(table)).T
 
 
 @np.errstate(all="ignore")
 def _are_sums(row: Floats, terms: Floats) -> Mask:
-    """In which columns the row is the sum of two or more terms."""
+    """Return the columns in which the row is the sum of two or more terms."""
     sums = np.nansum(terms, axis=0)
     are_near = np.abs(row - sums) < _ROUNDING * np.abs(sums)
     return np.asarray(are_near & (np.isfinite(terms).sum(axis=0) > 1))
@@ -186,13 +186,13 @@ def _are_sums(row: Floats, terms: Floats) -> Mask:
 
 @np.errstate(all="ignore")
 def _are_means(row: Floats, terms: Floats, near: float = _NEAR_MEAN) -> Mask:
-    """In which columns the row is the mean of the terms."""
+    """Return the columns in which the row is the mean of the terms."""
     known = np.ma.masked_invalid(terms)
     return np.ma.filled(np.abs(row - known.mean(axis=0)) < near * known.std(axis=0), False)
 
 
 def _is_untimed(table: Table, row: int) -> bool:
-    """Whether no time column reads this first or last row, though each reads all between."""
+    """Decide whether no time column reads this first or last row, though each reads all between."""
     names = _time_names(table)
     for name in names:
         field = _label_fields(table)[name]
@@ -232,7 +232,7 @@ def _require_observation(
 
 
 def _statistic(values: Floats, row: int) -> str | None:
-    """What a row is of the others in every column, beyond chance: their sum or, if last, mean."""
+    """Say whether a row is, beyond chance, the sum of the others or, if last, their mean."""
     others, width = np.delete(values, row, axis=0), values.shape[1]
     if width and _are_sums(values[row], others).all():
         stands_out = abs(values[row, 0]) / _STANDS_OUT > np.nanmax(np.abs(others[:, 0]))

@@ -50,7 +50,7 @@ def missing_codes(values: Floats) -> Iterator[tuple[float, NDArray[np.intp]]]:
 
 
 def _rests(values: Floats) -> bool:
-    """Whether zero is a state of rest: the record starts in it, or nears it and then stays."""
+    """Decide whether zero is a state of rest: the record starts in it, or nears it and stays."""
     is_zero = values == 0
     edges = np.flatnonzero(is_zero[1:] != is_zero[:-1])
     beside = np.abs(values[edges] + values[edges + 1])
@@ -59,7 +59,7 @@ def _rests(values: Floats) -> bool:
 
 
 def truncation_notes(table: Table) -> tuple[str, ...]:
-    """A note on a last line with no line end, if its last number has fewer digits or decimals."""
+    """Note a last line with no line end, if its last number has fewer digits or decimals."""
     *above, last = map(table.fields[-1].text, range(len(table))[-_COMPARED - 1 :])
     above = list(filter(is_number, above))
 

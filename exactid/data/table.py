@@ -27,7 +27,7 @@ MAX_COLUMNS = 10_000
 
 
 class LeftOut(NamedTuple):
-    """Lines of a file, or rows of other data, that are no observations. No `last`: all the rest."""
+    """Lines of a file, or rows of other data, that are no observations. `last` may be open."""
 
     first: int
     last: int | None
@@ -89,7 +89,7 @@ class Table:
         span: Span | None = None,
         doubt: str = "",
     ) -> None:
-        """`lines` are the rows' lines in a text file or a sheet.
+        """Make a table. `lines` are the rows' lines in a text file or a sheet.
 
         `holes` maps a row to the empty line before it, where that line may be a lost observation.
         `time` and `consecutive` are what the user said of the rows' order; `span`, of their lines.
@@ -126,7 +126,7 @@ class Table:
             yield NamedField(name, field, meaning)
 
     def _time_names(self, time: Sequence[str]) -> tuple[str, ...]:
-        """One name with commas in it that no column has is several names."""
+        """Resolve the time columns. A name with commas that no column has is several names."""
         if len(time) == 1 and _fold_name(time[0]) not in map(_fold_name, self.names):
             time = time[0].split(",")
         levels = [level.name for level in self.levels]
@@ -139,7 +139,7 @@ class Table:
         return f"<Table {self.source}: {counted(len(self), 'row')} of {listed(self.names)}>"
 
     def with_fields(self, columns: Sequence[Field], lines: Sequence[int]) -> "Table":
-        """Other rows of the same source, whose columns keep the meanings that they have here."""
+        """Return other rows of the same source, whose columns keep the meanings they have here."""
         other = copy.copy(self)
         other.labels = self.labels
         other._known_times = tuple(self.times)
@@ -162,7 +162,7 @@ class Table:
         self._known_times = self.time
 
     def part(self, rows: NDArray[np.intp]) -> "Table":
-        """These rows, in this order."""
+        """Return the table of these rows, in this order."""
         lines = np.asarray(self.lines)[rows].tolist() if self.lines else ()
         other = self.with_fields([field.part(rows) for field in self.fields], lines)
         other.row_numbers = () if self.lines else np.asarray(self.row_numbers)[rows].tolist()
@@ -170,7 +170,7 @@ class Table:
         return other
 
     def without(self, rows: Mapping[int, str]) -> "Table":
-        """The table less these rows, each of which is listed with why it is left out."""
+        """Return the table less these rows, each of which is listed with why it is left out."""
         kept = np.setdiff1d(np.arange(len(self)), list(rows))
         other = self.part(kept)
         if not self.offset:  # The rows may have hidden what a column is.
@@ -182,7 +182,7 @@ class Table:
         return other
 
     def resolve(self, name: str) -> str:
-        """The column that `name` means, forgiving case and stray spaces."""
+        """Return the column that `name` means, forgiving case and stray spaces."""
         found = [name.strip()] * self._counts[name.strip()]
         found = found or [column for column in self.names if _fold_name(column) == _fold_name(name)]
         if len(found) > 1:
@@ -230,7 +230,7 @@ class Table:
         return lambda row: f"{self.source}, {self.row_text(row)}, column {excerpt(name)}"
 
     def candidates(self) -> list[NamedField]:
-        """The columns, with what their names say of time."""
+        """Return the columns, with what their names say of time."""
         return [
             NamedField(name, field, meaning_of(name, self._units.get(name, "")), place == 0)
             for place, (name, field) in enumerate(zip(self.names, self.fields, strict=True))
@@ -259,7 +259,7 @@ class Table:
         return tuple(name for name in self.names if name not in left_out)
 
     def label(self, row: int, names: Iterable[str] = ()) -> str:
-        """The file's own label of a row, or its cells in these columns; empty if it has none."""
+        """Return the file's label of a row, or its cells in these columns; "" if it has none."""
         by_name = {level.name: level.field for level in self.levels}
         names = names or self.label_names or list(by_name)
         shown = (by_name.get(name) or self.fields[self._places[name]] for name in names)

@@ -46,12 +46,12 @@ class Near:
 
 
 def near(value: Fraction | Interval | None, most: int = Near.most) -> "Cell":
-    """A cell for a value or an enclosure; a person sees at `most` so many digits of the latter."""
+    """Return a cell for a value, or for an enclosure, which shows at `most` so many digits."""
     return Near(value, most) if isinstance(value, Interval) else value
 
 
 def at_most(value: Interval | None) -> Bound | None:
-    """A short upper bound, as a p-value is exported."""
+    """Return a short upper bound, as a p-value is exported."""
     return None if value is None else Bound(value.rounded(EXPORT_DIGITS).upper, "up")
 
 
@@ -79,7 +79,7 @@ class Grid:
         return [[cell_text(cell, self.digits) for cell in row] for row in self.rows]
 
     def numeric(self) -> list[bool]:
-        """For each column, whether it holds single numbers, which align right."""
+        """Return, for each column, whether it holds single numbers, which align right."""
         return [
             any(not isinstance(row[place], str | Interval | None) for row in self.rows)
             for place in range(len(self.header))
@@ -98,7 +98,7 @@ Block = str | Grid | Verbatim
 
 
 def cell_text(cell: Cell, digits: int = USUAL_DIGITS) -> str:
-    """A cell as a person reads it.
+    """Return a cell as a person reads it.
 
     >>> cell_text(Interval(Fraction(1, 3), Fraction(2, 3)), 3)
     '[0.333, 0.667]'
@@ -127,12 +127,12 @@ def cell_text(cell: Cell, digits: int = USUAL_DIGITS) -> str:
 
 
 def _whole_digits(value: Fraction, digits: int) -> int:
-    """More digits where padding with zeros would otherwise pass for them."""
+    """Return the digits to show: more, where padding with zeros would otherwise pass for them."""
     return max(digits, magnitude(value) + 1) if 1 <= abs(value) < 10**PLAIN_WHOLE_DIGITS else digits
 
 
 def digits_to_resolve(interval: Interval) -> int:
-    """The significant digits that show an interval's width to two digits."""
+    """Return the significant digits that show an interval's width to two digits."""
     if not interval.width:
         return 1
     return min(magnitude(abs(interval).upper) - magnitude(interval.width) + 2, _MOST_DIGITS)
@@ -143,7 +143,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def listed(items: Sequence[str], most: int = 12) -> str:
-    """Items as a sentence lists them.
+    """Join items as a sentence lists them.
 
     >>> listed(["a", "b", "c"])
     'a, b and c'

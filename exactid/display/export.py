@@ -29,7 +29,7 @@ _JSON_DIGITS = EXPORT_DIGITS + 2
 
 
 def jsonable(value: object) -> Any:
-    """`value` with each computed number as an exact string that `Fraction` parses.
+    """Return `value` with each computed number as an exact string that `Fraction` parses.
 
     >>> jsonable({"rows": 3, "estimate": Fraction(1, 3)})
     {'rows': 3, 'estimate': '1/3'}
@@ -55,7 +55,7 @@ def jsonable(value: object) -> Any:
 
 
 def to_csv(grid: Grid) -> str:
-    """Numbers to 20 digits, with bounds rounded outward."""
+    """Write a table as CSV, with numbers to 20 digits and bounds rounded outward."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows([_csv_cell(cell) for cell in row] for row in [grid.header, *grid.rows])

@@ -24,12 +24,12 @@ _TICK_CHARACTERS = 9
 
 
 def label(text: str) -> str:
-    """A user's text for a figure, where dollar signs would otherwise start a formula."""
+    """Escape a user's text for a figure, where dollar signs would otherwise start a formula."""
     return printable(text).replace("$", r"\$")
 
 
 def panels(figure: "Figure", count: int, columns: int, height: float) -> list["Axes"]:
-    """So many axes in a grid, each row of which is so many inches high."""
+    """Add `count` axes in a grid, each row of which is `height` inches high."""
     columns = min(count, columns)
     rows = -(-count // columns)
     figure.set_size_inches(_GRID_INCHES, rows * height + _TITLE_INCHES)
@@ -37,12 +37,12 @@ def panels(figure: "Figure", count: int, columns: int, height: float) -> list["A
 
 
 def small_panels(figure: "Figure", count: int, height: float) -> list["Axes"]:
-    """A panel for each of several numbers: in two columns or, if there are many, in three."""
+    """Add a panel for each of several numbers: in two columns or, if there are many, in three."""
     return panels(figure, count, 2 if count <= _MOST_IN_TWO_COLUMNS else 3, height)
 
 
 def omission_note(shown: int, count: int) -> str:
-    """The end of a title, if the figure leaves some panels out."""
+    """Return the end of a title, if the figure leaves some panels out."""
     return f" (the first {shown} of {count})" if shown < count else ""
 
 
@@ -77,7 +77,7 @@ def image_format(path: FilePath) -> str:
 
 
 def plot(draw: Callable[["Figure"], None], path: FilePath | None) -> "Figure":
-    """A figure that `draw` has filled, saved to `path` if one is given."""
+    """Return a figure that `draw` has filled, saved to `path` if one is given."""
     require_matplotlib()
     kind = None if path is None else image_format(path)
     from exactid.display.notebook_figure import NotebookFigure

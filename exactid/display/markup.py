@@ -54,7 +54,7 @@ def escape_latex(text: str) -> str:
 
 
 def to_latex(grid: Grid) -> str:
-    """A `tabular` that needs no package."""
+    """Return a `tabular` that needs no package."""
 
     def row(cells: Sequence[str]) -> str:
         return " & ".join(map(escape_latex, cells)) + r" \\"

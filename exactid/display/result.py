@@ -27,18 +27,18 @@ class Result(ABC):
 
     @abstractmethod
     def _blocks(self) -> Sequence[Block]:
-        """The report that a person reads."""
+        """Return the report that a person reads."""
 
     @abstractmethod
     def _record(self) -> Mapping[str, object]:
-        """The JSON object, with numbers as `export.jsonable` takes them."""
+        """Return the JSON object, with numbers as `export.jsonable` takes them."""
 
     def _table(self) -> Grid:
-        """The table to export."""
+        """Return the table to export."""
         return Grid(["result"], [[to_text([block], _UNFOLDED)] for block in self._blocks()])
 
     def summary(self, width: int = WIDTH) -> str:
-        """The report that a person reads.
+        """Return the report that a person reads.
 
         Parameters
         ----------
@@ -53,7 +53,7 @@ class Result(ABC):
         return to_text(self._blocks(), width)
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as the command line's JSON gives it.
+        """Return the result as the command line's JSON gives it.
 
         Returns
         -------
@@ -65,7 +65,7 @@ class Result(ABC):
 
     @checks_switches
     def to_pandas(self, *, exact: bool = False) -> "pandas.DataFrame":
-        """The main table as a DataFrame. It needs the `pandas` extra.
+        """Return the main table as a DataFrame. It needs the `pandas` extra.
 
         Parameters
         ----------
@@ -80,7 +80,7 @@ class Result(ABC):
         return export.to_pandas(self._table(), exact=exact)
 
     def to_csv(self, path: FilePath | None = None) -> str:
-        """The main table as CSV, to 20 digits, with bounds rounded outward.
+        """Return the main table as CSV, to 20 digits, with bounds rounded outward.
 
         Parameters
         ----------
@@ -95,7 +95,7 @@ class Result(ABC):
         return save_text(export.to_csv(self._table()), path)
 
     def to_latex(self, path: FilePath | None = None) -> str:
-        """The main table as a LaTeX `tabular` that needs no package.
+        """Return the main table as a LaTeX `tabular` that needs no package.
 
         Parameters
         ----------

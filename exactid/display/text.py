@@ -22,7 +22,7 @@ def to_text(blocks: Sequence[Block], width: int = WIDTH) -> str:
 
 
 def printable(text: str) -> str:
-    """`text` with control characters spelt out, so that no terminal or browser acts on them."""
+    """Spell out the control characters, so that no terminal or browser acts on them."""
     if text.isprintable():
         return text
     return "".join(map(_printable_letter, text))
@@ -65,7 +65,7 @@ def _grid(grid: Grid, width: int) -> str:
 
 
 def _folds(widths: Sequence[int], keys: int, width: int) -> list[list[int]]:
-    """The columns in groups that fit the width, each led by the first `keys` columns."""
+    """Return the columns in groups that fit the width, each led by the first `keys` columns."""
     folds = [list(range(keys))]
     for column in range(keys, len(widths)):
         used = sum(widths[j] + len(_GAP) for j in folds[-1])

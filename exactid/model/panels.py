@@ -97,7 +97,7 @@ def _pattern(codes: _Codes) -> str:
 
 
 def _share_times(codes: _Codes, steps: Steps) -> bool:
-    """Whether each member's times run one way, and those of all together often do not."""
+    """Decide whether each member's times run one way, and those of all together often do not."""
     times, codes = np.cumsum(np.append(0, steps.sizes)), codes[steps.rows]
     by_member = np.argsort(codes, kind="stable")
     moves = np.diff(times[by_member])[np.diff(codes[by_member]) == 0]

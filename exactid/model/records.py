@@ -47,7 +47,7 @@ class Timeline:
 
     @classmethod
     def of(cls, account: Account, last_piece: Table | None = None) -> "Timeline | None":
-        """Return None unless the rows show a step. Of a stream, pass the `last_piece`."""
+        """Return a record's timeline, if it shows a step. Of a stream, pass the `last_piece`."""
         if (axis := account.axis) is None:
             return None
         table, ending = last_piece or account.table, axis
@@ -73,7 +73,7 @@ class Timeline:
 
     @property
     def kind(self) -> tuple[bool, bool]:
-        """Steps can be compared if both are in seconds, both bare numbers, or both counts."""
+        """The kind of step. Two compare if both are in seconds, bare numbers, or counts."""
         return self.steps[0].timed, self.is_counter
 
     def has_step_of(self, other: "Timeline") -> bool:
@@ -86,7 +86,7 @@ class Timeline:
 
 
 def _agree(first: SampleStep, second: SampleStep) -> bool:
-    """Whether two steps are one, to within the rounding. A short record may not show its own."""
+    """Decide whether two steps are one, to within rounding, which a short record may not show."""
     doubt = max(first.spread, second.spread) * (first.share + second.share)
     return abs(first.mean - second.mean) <= doubt + SAME * first.mean
 

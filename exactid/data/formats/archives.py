@@ -48,7 +48,7 @@ class Unpacking:
 
 
 def open_unpacked(file: BinaryIO, source: str) -> BinaryIO | Unpacking:
-    """A file just opened, to be read as what it holds. A pipe is left as it is."""
+    """Return a file just opened, to be read as what it holds. A pipe is left as it is."""
     if not file.seekable():
         return file
     compression = compression_of(file.read(_SIGNATURE_BYTES))
@@ -79,11 +79,11 @@ class Archive:
         self._folded = {name.casefold(): name for name in self._members}
 
     def find(self, name: str) -> str | None:
-        """The member of this name, in any case."""
+        """Return the member of this name, in any case."""
         return name if name in self._members else self._folded.get(name.casefold())
 
     def chunks(self, name: str) -> Iterator[bytes]:
-        """A member's bytes. All the members that are read share one limit."""
+        """Return a member's bytes. All the members that are read share one limit."""
         member = self._members[self.find(name) or name]
         if member.flag_bits & 1:
             raise InputError(f"{self.source} is protected by a password; unpack it first")
@@ -99,11 +99,11 @@ class Archive:
         return unpacked.getvalue()
 
     def tables(self) -> list[str]:
-        """The members that may be tables."""
+        """Return the members that may be tables."""
         return [name for name in self.names if not _DOCUMENTS.search(name)] or self.names
 
     def choose(self, wanted: str | None) -> str:
-        """The member that `sheet` names, with or without its folder and its ending."""
+        """Return the member that `sheet` names, with or without its folder and its ending."""
         short = [
             name
             for name in self.names

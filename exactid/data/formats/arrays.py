@@ -48,7 +48,7 @@ def read_npz(archive: Archive, source: str, sheet: str | None) -> Columns:
 
 
 def _chosen_names(names: Sequence[str], sheet: str, source: str) -> list[str]:
-    """The variables that `sheet` names, with commas between them."""
+    """Return the variables that `sheet` names, with commas between them."""
     wanted = [sheet] if sheet in names else sheet.split(",")
     return [limits.choose(names, name.strip(), source, "variables") for name in wanted]
 
@@ -116,7 +116,7 @@ def _check_mat_size(content: bytes, source: str) -> None:
 
 
 def _check_mat_types(matrix: memoryview, tag: struct.Struct) -> None:
-    """SciPy crashes on an element of no known type. Compressed ones are guarded by a checksum."""
+    """Refuse an element of unknown type, which crashes SciPy. A checksum guards compressed ones."""
     place = 0
     while place + tag.size <= len(matrix):
         kind, size = tag.unpack_from(matrix, place)
@@ -133,7 +133,7 @@ def _check_mat_types(matrix: memoryview, tag: struct.Struct) -> None:
 def _variables(
     saved: Mapping[str, Any], prefix: str = ""
 ) -> Iterator[tuple[str, NDArray[Any] | None]]:
-    """Each variable, with a struct's fields as `struct.field`; None if it is no plain array."""
+    """Yield each variable, or None for one that is no plain array. A field is `struct.field`."""
     for name, value in saved.items():
         if isinstance(value, dict):
             yield from _variables(_struct_fields(value), f"{prefix}{name}.")
@@ -146,7 +146,7 @@ def _variables(
 
 
 def _struct_fields(struct: dict[str, Any]) -> dict[str, Any]:
-    """A struct's fields. Those of Simulink's Structure With Time are its time and its signals."""
+    """Return a struct's fields or, of Simulink's Structure With Time, its time and its signals."""
     signals = struct.get("signals")
     signals = signals if isinstance(signals, list) else [signals]
     if "time" not in struct or not all(isinstance(s, dict) and "values" in s for s in signals):
@@ -164,7 +164,7 @@ def _struct_fields(struct: dict[str, Any]) -> dict[str, Any]:
 
 
 def _gather_columns(arrays: Mapping[str, NDArray[Any] | None], source: str) -> Columns:
-    """The one matrix among the arrays, or else the largest set of vectors of one length."""
+    """Return the one matrix among the arrays, or else the largest set of vectors of one length."""
     kept = {name: array for name, array in arrays.items() if array is not None and array.size > 1}
     if not kept:
         raise InputError(f"{source} holds no array of several numbers")
@@ -222,7 +222,7 @@ def _table(array: NDArray[Any], source: str, notes: Sequence[str] = ()) -> Colum
 
 
 def _native_array(array: NDArray[Any]) -> NDArray[Any]:
-    """Bytes as text, and numbers in this machine's byte order."""
+    """Return the array with bytes as text, and numbers in this machine's byte order."""
     if array.dtype.kind == "S":
         return np.strings.decode(array, "utf-8", "replace")
     return array.astype(array.dtype.newbyteorder("="), copy=False)

@@ -31,7 +31,7 @@ class Cells(Sequence[str]):
         return self.numerals.text[start:end].tobytes().decode(self.encoding, "replace").strip()
 
     def odd_rows(self) -> list[int]:
-        """The cells that start with a letter, or end in one and are of an unusual length."""
+        """Return the cells that start with a letter, or end in one and are of an unusual length."""
         starts, ends = self.places[0], self.places[3]
         first, last = self.numerals.text[starts], self.numerals.text[np.maximum(ends - 1, 0)]
         is_other_length = ends - starts != np.median(ends - starts)
@@ -65,7 +65,7 @@ class BulkField(TextField):
 def cut_columns(
     text: bytes, delimiter: str, width: int, mark: str | None, encoding: str
 ) -> list[Cells] | None:
-    """The columns of lines that each end in a newline; None unless every line is a plain row."""
+    """Return the columns of lines that each end in a newline; None unless all are plain rows."""
     if len(delimiter.encode()) > 1 or b"\0" in text or (delimiter == " " and b"\t" in text):
         return None
     numerals = Numerals(text, mark)

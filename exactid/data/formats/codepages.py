@@ -96,7 +96,7 @@ class PageGuess(NamedTuple):
 
 
 def likely_pages(content: bytes) -> list[PageGuess]:
-    """The likeliest readings, best first. If there is just one, it can be believed."""
+    """Return the likeliest readings, best first. If there is just one, it can be believed."""
     cells = _sample(content)
     foreign = b" ".join(cell for cell in cells if not cell.isascii())
     confidence: dict[str, float] = {}
@@ -133,7 +133,7 @@ def _detect_pages(text: bytes, pages: list[str]) -> list[tuple[str, float]]:
 
 
 def _lower_case_confidence(reading: str, page: str) -> float:
-    """chardet hardly knows capitals, so a header of them is also tried small."""
+    """Return chardet's confidence in a header of capitals made small, as it hardly knows them."""
     foreign = "".join(char for char in reading if not char.isascii())
     if not (foreign.isupper() and re.search(r"\w{3}", reading)):
         return 0
@@ -142,7 +142,7 @@ def _lower_case_confidence(reading: str, page: str) -> float:
 
 
 def _sample(content: bytes) -> list[bytes]:
-    """Distinct cells with words, around the first byte that is not ASCII.
+    """Return distinct cells with words, around the first byte that is not ASCII.
 
     No page that is tried has one of these delimiters inside a character.
     """
@@ -156,7 +156,7 @@ def _sample(content: bytes) -> list[bytes]:
 
 
 def _oddities(reading: str, page: str) -> int:
-    """How many kinds of thing the reading has that writers do not write."""
+    """Return how many kinds of thing the reading has that writers do not write."""
     letters = re.sub(f"[{_SIGNS}]", " ", reading)
     foreign = {char for char in letters if not char.isascii()}
     words = [word for word in re.findall(r"[^\W\d_]+", letters) if not word.isascii()]
@@ -183,5 +183,5 @@ def _oddities(reading: str, page: str) -> int:
 
 
 def _has_inner_capital(word: str) -> bool:
-    """Units such as kPa have one, and are short."""
+    """Decide whether a capital follows a small letter, in a word too long for a unit like kPa."""
     return len(word) > 3 and any(a.islower() and b.isupper() for a, b in pairwise(word))

@@ -10,7 +10,7 @@ from exactid.errors import missing_extra
 
 
 def read_stata(content: bytes, source: str) -> Columns:
-    """Dates are dates, all 27 missing codes are missing, and a labelled value is its label."""
+    """Read a Stata file. All 27 missing codes are missing, and a labelled value is its label."""
     try:
         import pandas
     except ImportError:

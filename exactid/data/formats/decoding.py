@@ -24,7 +24,7 @@ _MULTI_BYTE = re.compile(r"gb|big5|cp9[345]|shift_jis|johab|iso2022|hz")
 
 
 def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, str | None]:
-    """The text, and the code page if it had to be guessed. Digits read the same in all of them."""
+    """Return the text, and the code page if it was guessed. Digits read the same in all of them."""
     known = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
     guess = None
     if known:
@@ -43,7 +43,7 @@ def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, str 
 
 
 def may_hide(delimiter: str, encoding: str) -> bool:
-    """Whether the delimiter's byte may also be the second half of a character."""
+    """Decide whether the delimiter's byte may also be the second half of a character."""
     return delimiter >= "0" and bool(_MULTI_BYTE.match(codecs.lookup(encoding).name))
 
 
@@ -74,7 +74,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _starts_as_text(content: bytes) -> bool:
-    """Whether a whole line of text stands before the first NUL byte, which is then only damage."""
+    """Decide whether a line of text stands before the first NUL, which is then only damage."""
     start = content.partition(b"\0")[0][:_PROBE]
     return len(start.splitlines()) > 1 and not _is_binary(start.decode("latin-1"))
 
@@ -92,7 +92,7 @@ def _not_text(source: str) -> InputError:
 
 
 def _code_page(content: bytes, source: str, fault: int) -> str:
-    """`fault` is the first byte that is not UTF-8."""
+    """Guess the code page of a file. `fault` is its first byte that is not UTF-8."""
     if _is_binary(content[:_PROBE].replace(b"\0", b"").decode("latin-1")):
         raise _not_text(source)
     above = content[: content.rfind(b"\n", 0, fault) + 1]

@@ -16,7 +16,7 @@ _STORED_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def columns_of(data: Any, *, decimal: bool, from_file: bool = False) -> Columns:
-    """Columns without names are x1, x2, …; a pandas index labels the rows.
+    """Return the columns of the data. Unnamed ones are x1, x2, …; a pandas index labels the rows.
 
     Series in a dict are matched by their index.
     """
@@ -44,13 +44,13 @@ def binary_columns(data: Any, notes: Sequence[str] = ()) -> Columns:
 
 
 def indexes_of(data: Any) -> list[Any]:
-    """The pandas index of a frame or a Series, or that of each Series in a dict."""
+    """Return the pandas index of a frame or a Series, or that of each Series in a dict."""
     parts = data.values() if isinstance(data, Mapping) else [data]
     return [part.index for part in parts if is_pandas(part)]
 
 
 def row_index(data: Any) -> Any:
-    """The index that orders the rows: the first that is sorted, or else the first; or None."""
+    """Return the index that orders the rows, if any: the first that is sorted, or the first."""
     indexes = indexes_of(data)
     if len(indexes) < 2:
         return indexes[0] if indexes else None
@@ -58,7 +58,7 @@ def row_index(data: Any) -> Any:
 
 
 def is_named(data: Any) -> bool:
-    """Whether this is a frame, or a series with a name."""
+    """Decide whether this is a frame, or a series with a name."""
     if is_pandas(data):
         return data.ndim == 2 or data.name is not None
     wrapped = wrap_in_narwhals(data)
@@ -76,7 +76,7 @@ def _levels(index: Any) -> list[tuple[str, Field]]:
 
 
 def _align_series(columns: Mapping[Any, Any], index: Any) -> tuple[Mapping[Any, Any], list[str]]:
-    """The columns with every Series in the order of `index`, and a note if one was moved."""
+    """Return the columns with every Series in the order of `index`, and a note if one was moved."""
     series = {name: values for name, values in columns.items() if is_pandas(values)}
     moved = {name: column for name, column in series.items() if not column.index.equals(index)}
     if not moved:
@@ -97,7 +97,7 @@ def _align_series(columns: Mapping[Any, Any], index: Any) -> tuple[Mapping[Any, 
 
 
 def _mismatch(first: Any, second: Any) -> str | None:
-    """Why two indexes cannot be matched one to one, if they cannot."""
+    """Say why two indexes cannot be matched one to one, if they cannot."""
     if first.nlevels != second.nlevels:
         return "they have different numbers of levels"
     for index, other in (first, second), (second, first):
@@ -129,7 +129,7 @@ def _fields(data: Any, decimal: bool) -> list[tuple[Any, ValueField]]:
 
 
 def _unnamed_fields(data: Any, decimal: bool) -> list[ValueField]:
-    """The columns of rows of numbers, or the one column of a flat list."""
+    """Return the columns of rows of numbers, or the one column of a flat list."""
     if isinstance(data, list | tuple) and any(map(is_pandas, set(map(type, data)))):
         _require_same_labels(data)
     whole = field_of(data, decimal)

@@ -31,21 +31,21 @@ _YEARS = range(1500, 2500)
 
 
 class Header(NamedTuple):
-    """`line` has the `names`. `units` are what the line under it says, if that gives units."""
+    """The `line` that has the `names`, and the `units` that a line under it may give."""
 
     line: Line
     names: list[str]
     units: Sequence[str] = ()
 
     def optional_count(self, shape: Shape, *, any_name: bool) -> int:
-        """How many columns at the end a row may leave off: remarks or, with `any_name`, any."""
+        """Count the last columns that a row may leave off: remarks or, with `any_name`, any."""
         places = reversed(range(max(shape.numeric, default=0) + 1, len(self.names)))
         remarks = len(list(takewhile(lambda k: _REMARK.fullmatch(self.names[k]), places)))
         return max(remarks, len(self.names) - shape.width if any_name else 0)
 
 
 def names_in(line: Line, shape: Shape) -> list[str]:
-    """A line's cells, less a comment sign or a word such as "Data:" before the names."""
+    """Return a line's cells, less a comment sign or a word such as "Data:" before the names."""
     cells = line.cells
     if line.is_comment:
         text = cells[0].lstrip("#%/ ")
@@ -57,13 +57,13 @@ def names_in(line: Line, shape: Shape) -> list[str]:
 
 
 def stated_header(line: Line, below: Lines, shape: Shape) -> Header:
-    """The header on this line, above these other lines and then the rows."""
+    """Return the header on this line, above these other lines and then the rows."""
     units = next((names_in(row, shape) for row in below if _is_units(row, shape)), ())
     return Header(line, names_in(line, shape), units)
 
 
 def find_header(above: Lines, rows: Lines, shape: Shape, source: str) -> Header | None:
-    """The header: the first of the `rows`, one of the lines `above` them, or else a comment."""
+    """Find the header: the first of the `rows`, one of the lines `above` them, or a comment."""
     if _names_a_time(rows[0], shape, shape.words(rows[0])):
         return Header(rows[0], list(rows[0].cells))
     filled = [line for line in above if not line.is_comment]
@@ -86,7 +86,7 @@ def find_header(above: Lines, rows: Lines, shape: Shape, source: str) -> Header 
 
 
 def _last_block(lines: Lines, shape: Shape, rows: Lines) -> list[Line]:
-    """The last line of names, with those that stand directly above it and may be the header too."""
+    """Return the last line of names, and those directly above it that may be the header too."""
     indexed = counts_rows([row.cells[0] for row in rows[:_ROWS]])
     block: list[Line] = []
     for line, below in reversed(list(pairwise([*lines, rows[0]]))):
@@ -112,7 +112,7 @@ def _may_be_header(line: Line, shape: Shape, indexed: bool) -> bool:
 
 
 def _choose(block: Lines, shape: Shape, source: str) -> Line:
-    """Of several lines, units and lines with values give way; then a time's name decides."""
+    """Choose the header. Units and lines with values give way; then a time's name decides."""
     names = [line for k, line in enumerate(block) if k == 0 or not _is_units(line, shape)]
     names = [line for line in names if not any(map(is_value, shape.values(line)))] or names
     timed = [line for line in names if _names_a_time(line, shape, [0, *shape.timed])]
@@ -140,14 +140,14 @@ def _is_units(line: Line, shape: Shape) -> bool:
 
 
 def counts_rows(cells: Sequence[str]) -> bool:
-    """Whether the cells are whole numbers that rise by one, as an index or a year does."""
+    """Decide whether the cells are whole numbers that rise by one, as an index or a year does."""
     if not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
         return False
     return all(int(b) == int(a) + 1 for a, b in pairwise(cells))
 
 
 def may_be_names(rows: Lines, shape: Shape, *, has_header: bool) -> bool:
-    """Whether the first row is so unlike the others that it may name or code the columns."""
+    """Decide whether the first row is so unlike the others that it may name or code the columns."""
     if len(rows) < 2 or not shape.fits(rows[0]):
         return False
     if shape.words(rows[0]) and not has_header:
@@ -167,7 +167,7 @@ def may_be_names(rows: Lines, shape: Shape, *, has_header: bool) -> bool:
 
 
 def _stands_apart(first: Floats, rest: Floats, enough: float = np.inf) -> bool:
-    """Whole numbers, far outside their columns: all of them, or `enough` of those that vary."""
+    """Decide whether whole numbers lie far outside all columns, or `enough` of those that vary."""
     low, high = rest.min(axis=0), rest.max(axis=0)
     is_far = np.maximum(first - high, low - first) > _FAR * (high - low)
     are_far = is_far.all() or is_far[low < high].sum() >= enough
@@ -175,7 +175,7 @@ def _stands_apart(first: Floats, rest: Floats, enough: float = np.inf) -> bool:
 
 
 def _numbers_the_columns(first: Floats, rest: Floats) -> bool:
-    """0, 1, 2, …; or years that follow one another; or even steps above other decimals."""
+    """Decide whether a row is 0, 1, 2, …, a run of years, or even steps above other decimals."""
     steps = np.diff(first)
     if not steps[0] or not np.allclose(steps, steps[0]):
         return False

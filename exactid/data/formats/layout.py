@@ -28,8 +28,10 @@ _ROW_IN_COMMENT = re.compile(r"[#/%\s]*[-+−]?\d[-+−\d.,;eE\s:/]*|.{0,60}[,;\
 
 
 class Body(NamedTuple):
-    """Rows of one width; the lines before which one may be lost; the lines that are none; and the
-    number and text of each line that starts a new block."""
+    """A table's rows, all of one width. `holes` and `left_out` are as in `Table`.
+
+    `blocks` maps each line that starts a new block of rows to its text.
+    """
 
     rows: list[Line]
     holes: dict[int, int]
@@ -91,13 +93,13 @@ def find_table(lines: Lines, delimiter: str, source: str, options: Options) -> t
 
 
 def later_rows(lines: Lines, layout: Layout, source: str) -> Body:
-    """The rows among lines that continue a table, the first of which is a row."""
+    """Return the rows among lines that continue a table, the first of which is a row."""
     filled = [line for line in lines if any(line.cells) and not line.is_comment]
     return _body(lines, filled[: _extent(filled, layout.shape).stop], layout, source, None)
 
 
 def _extent(lines: Lines, shape: Shape) -> slice:
-    """From the first row to the last, with the lines next to them that may be rows."""
+    """Return the range from the first row to the last, with adjoining lines that may be rows."""
     places = range(len(lines))
     first = next((k for k in places if shape.is_row(lines[k])), None)
     if first is None:
@@ -199,12 +201,12 @@ def _body(lines: Lines, rows: Lines, layout: Layout, source: str, header: Header
 
 
 def _may_be_lost_row(line: Line) -> bool:
-    """Whether a line among the rows has only empty cells, or is a row commented out."""
+    """Decide whether a line among the rows has only empty cells, or is a row commented out."""
     return not any(line.cells) or bool(_ROW_IN_COMMENT.fullmatch(line.cells[0]))
 
 
 def _parts_blocks(between: Lines, layout: Layout) -> bool:
-    """Whether the lines between two rows are two blanks, or head a new block.
+    """Decide whether the lines between two rows are two blanks, or head a new block.
 
     A comment does so beside a blank, or if it starts as a comment above the table does.
     """

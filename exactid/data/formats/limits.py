@@ -30,7 +30,7 @@ def check_growth(packed: int, unpacked: int, source: str) -> None:
 
 
 def check_unpacked(packed: int, unpacked: int, source: str) -> None:
-    """For what is unpacked whole."""
+    """Refuse a file that is unpacked whole if it grows past the limits."""
     if unpacked > MAX_UNPACKED:
         raise LimitError(
             f"{source} unpacks to more than the limit of {MAX_UNPACKED >> 30} GiB. "
@@ -48,7 +48,7 @@ def check_cells(count: int, source: str) -> None:
 
 
 def choose(names: Sequence[str], wanted: str | None, source: str, what: str) -> str:
-    """The name that `sheet` means, forgiving case."""
+    """Return the name that `sheet` means, forgiving case."""
     found = [name for name in names if name == wanted]
     if not found and wanted is not None:
         found = [name for name in names if name.casefold() == wanted.casefold()]

@@ -15,7 +15,7 @@ _WEIGHED_CELLS = 20
 
 
 class Line(NamedTuple):
-    """A comment is one cell. A line that `continues` a quoted cell of an earlier one has none."""
+    """A line's cells. A comment is one cell; a line that `continues` a quoted cell has none."""
 
     number: int
     cells: Sequence[str]
@@ -38,7 +38,7 @@ def is_value(cell: str) -> bool:
 
 
 def main_run(rows: Sequence[Sequence[str]]) -> slice:
-    """The unbroken run of lines with numbers that holds the most of them: the table, or its start.
+    """Find the unbroken run of lines that holds the most numbers: the table, or its start.
 
     A number among words counts for less, so that a report's prose does not outweigh a short table.
     """

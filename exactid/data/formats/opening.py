@@ -28,7 +28,7 @@ class Text(NamedTuple):
 def open_content(
     content: bytes, source: str, sheet: str | None, layer: int = 1
 ) -> Text | Sheet | Columns:
-    """`sheet` chooses among a workbook's sheets, an archive's files or a file's arrays."""
+    """Return what a file holds. `sheet` chooses among its sheets, its files or its arrays."""
     if layer > _MOST_LAYERS:
         raise LimitError(f"{source} is packed many times over; unpack it first")
     if compression := archives.compression_of(content):

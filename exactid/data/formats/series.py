@@ -18,7 +18,7 @@ _MOST_DAYS = 100_000
 
 
 def is_pandas(data: Any) -> bool:
-    """Whether this is a DataFrame or a Series, or acts as one."""
+    """Decide whether this is a DataFrame or a Series, or acts as one."""
     return hasattr(data, "iloc")
 
 
@@ -27,7 +27,7 @@ def _library(data: Any) -> str:
 
 
 def wrap_in_narwhals(data: Any) -> Any:
-    """A frame or series of Polars, Arrow or the like, as narwhals wraps it; else None."""
+    """Return a frame or series of Polars, Arrow or the like, as narwhals wraps it; else None."""
     if isinstance(data, _PLAIN) or is_pandas(data):
         return None
     import narwhals
@@ -46,7 +46,7 @@ def wrap_in_narwhals(data: Any) -> Any:
 
 
 def field_of(values: Any, decimal: bool) -> ValueField:
-    """The field of a series, an array or a list. Its cells may have any shape."""
+    """Return the field of a series, an array or a list. Its cells may have any shape."""
     if _library(values) == "pandas" and hasattr(values, "dtype") and not is_pandas(values):
         import pandas
 
@@ -61,7 +61,7 @@ def field_of(values: Any, decimal: bool) -> ValueField:
 
 
 def index_field(level: Any) -> ValueField:
-    """One level of a pandas index. A date prints as pandas prints it."""
+    """Return the field of one level of a pandas index. A date prints as pandas prints it."""
     if _is_categorical(level.dtype):
         return ValueField(_objects(list(map(str, level))), decimal=True, categorical=True)
     if isinstance(level.dtype, np.dtype) and level.dtype.kind in "Mm":
@@ -118,7 +118,7 @@ def _narwhals_field(series: Any, decimal: bool) -> ValueField:
 
 
 def _coarsen_times(times: NDArray[Any], units: Sequence[str]) -> NDArray[Any]:
-    """Dates or durations in the first of the units that loses nothing."""
+    """Return dates or durations in the first of the units that loses nothing."""
     for unit in units:
         coarse = times.astype(f"{times.dtype.kind}8[{unit}]")
         if np.array_equal(coarse, times, equal_nan=True):
@@ -127,7 +127,7 @@ def _coarsen_times(times: NDArray[Any], units: Sequence[str]) -> NDArray[Any]:
 
 
 def _convert_durations(cells: NDArray[Any]) -> NDArray[Any]:
-    """A column of timedelta objects as a timedelta64 array; any other as it is."""
+    """Return a column of timedelta objects as a timedelta64 array; any other as it is."""
     kinds = (datetime.timedelta, np.timedelta64)
     if cells.dtype != object or cells.ndim != 1 or not len(cells):
         return cells
@@ -144,7 +144,7 @@ def _objects(values: Sequence[Any]) -> NDArray[Any]:
 
 
 def cells_of(values: Any) -> NDArray[Any]:
-    """An array that changes no value: left to itself, NumPy rounds large integers among floats."""
+    """Return an array with no value changed. NumPy alone rounds large integers among floats."""
     if isinstance(values, np.ma.MaskedArray):
         return _fill_masked(values)
     if isinstance(values, np.ndarray | np.generic | array.array):
@@ -166,7 +166,7 @@ def _is_array(kind: type) -> bool:
 
 
 def _entries(row: Any) -> Any:
-    """An array within a list, as a list of scalars of its own type."""
+    """Return an array within a list, as a list of scalars of its own type."""
     field = field_of(row, decimal=False)
     if field.categorical:
         raise InputError("a row of the data is categorical; pass the columns in a dict or a frame")
@@ -174,7 +174,7 @@ def _entries(row: Any) -> Any:
 
 
 def _fill_masked(values: np.ma.MaskedArray[Any, Any]) -> NDArray[Any]:
-    """Each masked value as a missing one."""
+    """Return each masked value as a missing one."""
     cells, mask = np.asarray(values.data), np.ma.getmaskarray(values)
     if cells.dtype.kind in "fMm":
         missing = np.array("nan" if cells.dtype.kind == "f" else "NaT").astype(cells.dtype)

@@ -32,7 +32,7 @@ class Shape:
 
     @classmethod
     def of(cls, lines: Sequence[Line], markers: frozenset[str]) -> "Shape | None":
-        """The shape of the main run of these lines; None if they hold no numbers."""
+        """Return the shape of the main run of these lines; None if they hold no numbers."""
         cells = [line.cells for line in lines[:SAMPLE]]
         run = cells[main_run(cells)]
         run = run[len(run) // 4 :]  # A header of numbers, or a row of codes, is at its start.
@@ -58,16 +58,16 @@ class Shape:
         return is_gap(cell) or cell.casefold() in self.markers
 
     def is_word(self, cell: str) -> bool:
-        """Whether the cell is neither a value, nor missing, nor a value gone wrong."""
+        """Decide whether the cell is neither a value, nor missing, nor a value gone wrong."""
         is_spoilt = len(cell) <= LONGEST and _SPOILT.search(cell)
         return not (is_value(cell) or self.is_gap(cell) or is_spoilt)
 
     def values(self, line: Line) -> list[str]:
-        """The cells in the places of numbers."""
+        """Return the cells in the places of numbers."""
         return [line.cells[place] for place in self.numeric if place < len(line.cells)]
 
     def words(self, line: Line) -> list[int]:
-        """The places of numbers and dates in which the line has words."""
+        """Return the places of numbers and dates in which the line has words."""
         places = sorted([*self.numeric, *self.timed])
         return [k for k in places if k < len(line.cells) and self.is_word(line.cells[k])]
 
@@ -75,7 +75,7 @@ class Shape:
         return len(line.cells) >= self.width and not any(line.cells[self.width :])
 
     def is_row(self, line: Line) -> bool:
-        """Whether the line is a row beyond doubt."""
+        """Decide whether the line is a row beyond doubt."""
         if not self.fits(line) or any(line.cells[place] for place in self.empty):
             return False
         values = self.values(line)
@@ -86,7 +86,7 @@ class Shape:
         )
 
     def may_be_row(self, line: Line) -> bool:
-        """Whether the line, if it is next to the rows, must be read or refused, not skipped."""
+        """Decide whether a line next to the rows must be read or refused, and not skipped."""
         first = line.cells[0]
         if not self.fits(line):
             has_own_label = 0 not in (*self.numeric, *self.timed) and len(line.cells) > 1

@@ -32,7 +32,7 @@ def is_workbook(archive: Archive) -> bool:
 
 
 def read_sheet(content: bytes, source: str, sheet: str | None) -> Sheet:
-    """The sheet that is named, or else the only one with data. No other is loaded."""
+    """Return the sheet that is named, or else the only one with data. No other is loaded."""
     with limits.report_damage(source, "a spreadsheet"):
         book = _workbook(content, source)
         names = list(book.sheets)
@@ -67,7 +67,7 @@ def _workbook(content: bytes, source: str) -> Workbook:
 
 
 def _mark_missing(rows: list[list[Any]], cells: Sequence[Cell]) -> None:
-    """A cell with no stored value may lie outside the rectangle of the others."""
+    """Mark these cells as missing. One with no stored value may lie outside the rectangle."""
     if not cells:
         return
     rows.extend([] for _ in range(len(rows), max(cell.row for cell in cells) + 1))
@@ -79,7 +79,7 @@ def _mark_missing(rows: list[list[Any]], cells: Sequence[Cell]) -> None:
 
 
 def _complete_midnights(rows: list[list[Any]]) -> None:
-    """Midnight comes as a bare date. Among dates with times, it is spelt as they are."""
+    """Add the time to each midnight, which comes as a bare date, among dates with times."""
     for place, column in enumerate(zip(*rows, strict=True)):
         if {date, datetime} <= set(map(type, column)):
             for row, value in zip(rows, column, strict=True):
@@ -92,7 +92,7 @@ def _is_number(value: object) -> bool:
 
 
 def _text(value: object) -> str:
-    """Dates and times are in ISO form, and a duration is hours:minutes:seconds."""
+    """Write a cell as text: dates and times in ISO form, a duration as hours:minutes:seconds."""
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, bool):

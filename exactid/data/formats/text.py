@@ -24,7 +24,7 @@ _KEYED_SAMPLE = 2**12
 
 
 def split_text(text: str, source: str, options: Options, first: int = 1) -> tuple[list[Line], str]:
-    """Every line as cells, a comment as one cell; and the delimiter, "" for a single column."""
+    """Return each line's cells, a comment being one; and the delimiter, "" for a single column."""
     lines, delimiter = LINE_END.split(text), options.delimiter
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):
         delimiter, lines[0] = delimiter or declared[1], ""
@@ -77,7 +77,7 @@ def _join_quoted(lines: list[str]) -> set[int]:
 
 
 def _split(lines: Sequence[str], delimiter: str) -> list[tuple[str, ...]]:
-    """Each line's cells, in a tuple, which the garbage collector scans only once."""
+    """Return each line's cells, in a tuple, which the garbage collector scans only once."""
 
     def cells(line: str) -> Iterable[str]:
         if not line.strip(" ") or is_comment(line.lstrip()):
@@ -125,7 +125,7 @@ def _delimiter(lines: Sequence[str], source: str, mark: str | None) -> str:
 def _one_column_or_two(
     above: Sequence[str], body: Sequence[str], source: str, mark: str | None, delimiter: str = ","
 ) -> str:
-    """For lines such as "3,25", which are one number or two."""
+    """Return the delimiter of lines such as "3,25", which may be one number or two."""
     heads = [line for line in above if not re.fullmatch(r"[-+−\d.,eE\s]*", line)]
     names = _split(heads[-1:], delimiter)[0] if heads else ()
     if len(names) > 1 and all(names):
@@ -142,7 +142,7 @@ def _one_column_or_two(
 
 
 def keyed_names(text: str) -> tuple[str, ...]:
-    """The names that most lines give their values; none if the file is not of this kind."""
+    """Return the names that most lines give their values; none if the file is not of this kind."""
     counts = Counter(
         _pairs(line)[0] for line in LINE_END.split(text[:_KEYED_SAMPLE]) if line.strip()
     )
@@ -150,7 +150,7 @@ def keyed_names(text: str) -> tuple[str, ...]:
 
 
 def keyed_lines(text: str, names: tuple[str, ...]) -> list[Line]:
-    """The values of each line that has just these names. Any other line is one cell."""
+    """Return the values of each line that has just these names. Any other line is one cell."""
     lines = []
     for number, line in enumerate(map(str.strip, LINE_END.split(text)), 1):
         found, values = _pairs(line)

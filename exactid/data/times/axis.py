@@ -38,7 +38,7 @@ class Timing:
 
     @property
     def rank(self) -> int:
-        """Dates decide before clocks and elapsed times, these before counters and a bare index."""
+        """The precedence: dates, then clocks and elapsed times, then counters, then an index."""
         if self.reading.is_counter:
             return 2 if self.reading.claim == "counter" else 3
         return 0 if "year" in self.reading.parts else 1
@@ -97,7 +97,7 @@ class Axis:
         return min(found, default=None)
 
     def gaps(self) -> list[int]:
-        """The rows that follow a gap, by any reading of the time that has a claim."""
+        """Return the rows that follow a gap, by any reading of the time that has a claim."""
         rows = {row for timing in self.coarser for row in self._jumps(timing.reading)}
         for timing in [self.timing, *self.peers]:
             rows.update(timing.steps.rows[1:][timing.faults == "gap"].tolist())
@@ -129,7 +129,7 @@ class Axis:
 def find_axis(
     times: Mapping[str, Sequence[TimeReading]], expected: Pace | None = None
 ) -> Axis | None:
-    """The axis of these time columns; None if none of them moves.
+    """Return the axis of these time columns; None if none of them moves.
 
     `expected` is the pace of the earlier rows of the same file.
     """
@@ -147,7 +147,7 @@ def find_axis(
 
 
 def _best_timings(readings: Sequence[TimeReading], expected: Pace | None) -> list[Timing]:
-    """For each set of columns that is no part of a larger set, its readings with fewest faults."""
+    """Return the readings with fewest faults, for each set of columns that is in no larger set."""
     by_columns = defaultdict[frozenset[str], list[Timing]](list)
     for reading in readings:
         for joined in _refinements(reading, readings) if reading.alone else ():
@@ -165,7 +165,7 @@ def _best_timings(readings: Sequence[TimeReading], expected: Pace | None) -> lis
 
 
 def _refinements(reading: TimeReading, others: Sequence[TimeReading]) -> Iterator[TimeReading]:
-    """The reading and, unless its steps are even already, each way that others carry it on."""
+    """Yield the reading and, unless its steps are even already, each way that others refine it."""
     yield reading
     finer = [other for other in others if reading.is_refined_by(other)]
     if any("month" in other.parts for other in finer):  # Then a day is one of the month.

@@ -9,7 +9,7 @@ rows; or an "index", which has no name at all."""
 
 
 class Meaning(NamedTuple):
-    """`parts` are those of a time that the column's numbers may be; `unit`, what they may count."""
+    """A name's meaning: the `parts` of a time that its numbers may be, or the `unit` they count."""
 
     claim: Claim
     parts: tuple[str, ...] = ()
@@ -70,7 +70,7 @@ _TELLING = {"time", "date", "datetime", "timestamp", "year", "month", "elapsed",
 
 
 def meaning_of(name: str, unit: str = "") -> Meaning:
-    """What a name means, given the unit written under it, if any.
+    """Return what a name means, given the unit written under it, if any.
 
     >>> meaning_of("Time (ms)")
     Meaning(claim='time', parts=('clock',), unit='millisecond')
@@ -87,7 +87,7 @@ def meaning_of(name: str, unit: str = "") -> Meaning:
 
 
 def _split_unit(name: str) -> tuple[str, str]:
-    """ "time (s)", "time/s" and "time_s" are each "time" and "s"."""
+    """Split a name from its unit: "time (s)", "time/s" and "time_s" are each "time" and "s"."""
     head, *rest = re.split(r"[(\[,/]", name, maxsplit=1)
     if rest:
         return head.strip(), rest[0].strip("])( ")

@@ -64,7 +64,7 @@ class TimeReading:
         return "count" in self.parts and self.claim in ("counter", "index")
 
     def is_refined_by(self, other: "TimeReading") -> bool:
-        """Whether `other` starts where this ends, as a clock does after a date."""
+        """Decide whether `other` starts where this ends, as a clock does after a date."""
         parts, finer = steps.calendar_parts(self.parts), steps.calendar_parts(other.parts)
         if not parts or "slot" in self.parts or set(other.columns) & set(self.columns):
             return False
@@ -80,7 +80,7 @@ class TimeReading:
 def time_columns(
     candidates: Sequence[NamedField], known: Collection[str] = ()
 ) -> dict[str, list[TimeReading]]:
-    """The columns that tell the time or count the rows, each with its readings, likeliest first.
+    """Find the columns that tell the time or count the rows, and their readings, likeliest first.
 
     One that is named as a time, is `known` to be one or holds years may have no reading at all.
     """
@@ -123,12 +123,12 @@ def _mostly_moves_one_way(readings: Sequence[TimeReading]) -> bool:
 
 
 def _is_one_way(moves: Floats) -> bool:
-    """Whether there are moves and over two thirds go one way, as a measurement's seldom do."""
+    """Decide whether over two thirds of the moves go one way, as a measurement's seldom do."""
     return bool(3 * abs(np.sign(moves).sum()) > len(moves))
 
 
 def _is_only_named(candidate: NamedField, found: dict[str, list[TimeReading]]) -> bool:
-    """Whether numbers called a time are no date or part of one, and wander as a duration does."""
+    """Decide whether numbers called a time are no part of a date, and wander as a duration does."""
     readings = [reading for reading in found.get(candidate.name, ()) if reading.alone]
     if candidate.meaning.claim != "time" or not readings or _mostly_moves_one_way(readings):
         return False
@@ -138,7 +138,7 @@ def _is_only_named(candidate: NamedField, found: dict[str, list[TimeReading]]) -
 
 
 def _carries_on(reading: TimeReading, found: dict[str, list[TimeReading]]) -> bool:
-    """Whether it tells apart rows to which a time column gives one time, or only pads that time."""
+    """Decide whether a reading tells apart rows that share one time, or only pads that time."""
     coarser = [time for time in chain(*found.values()) if time.is_refined_by(reading)]
     if not coarser or len(reading.steps.rows) < reading.steps.total:
         return False
@@ -164,7 +164,7 @@ def _has_years(candidate: NamedField) -> bool:
 
 
 def is_regular(reading: TimeReading) -> bool:
-    """Whether the column moves as a clock does or, if it is named as a counter, counts."""
+    """Decide whether the column moves as a clock does or, if it is named as a counter, counts."""
     found = reading.steps
     if reading.claim == "counter":
         values = np.sort(next(iter(reading.parts.values())))
@@ -204,7 +204,7 @@ def _readings(candidate: NamedField, sure: bool) -> list[TimeReading]:
 
 
 def _stored_times(field: Field) -> Parts | None:
-    """The parts of NumPy's dates or durations."""
+    """Return the parts of NumPy's dates or durations."""
     values = field.cells
     if not isinstance(values, np.ndarray) or values.dtype.kind not in "Mm":
         return None
@@ -224,7 +224,7 @@ def _epoch_parts(days: Floats, seconds: Floats) -> Parts:
 
 
 def _spelt_parts(field: Field, kinds: Sequence[str]) -> Iterator[Parts]:
-    """The parts under each spelling of these kinds that reads most of the cells."""
+    """Yield the parts under each spelling of these kinds that reads most of the cells."""
     sample, numeric = Shapes(list(cells.sample(field))), cells.are_decimals(field)
     # Among numbers, 3.4 is no 3 April; but 201901 may be January 2019.
     fitting = [each for kind in kinds for each in spellings(kind) if sample.read(each)]
@@ -237,7 +237,7 @@ def _spelt_parts(field: Field, kinds: Sequence[str]) -> Iterator[Parts]:
 
 
 def _drop_midnight(parts: Parts) -> Parts:
-    """Dates that are all at midnight have no clock, so that another column may give it."""
+    """Drop the clock of dates that are all at midnight, so that another column may give it."""
     clock = [part for part in ("hour", "minute", "second") if part in parts]
     if "day" in parts and not any(np.nansum(parts[part]) for part in clock):
         return {part: values for part, values in parts.items() if part not in clock}
@@ -245,7 +245,7 @@ def _drop_midnight(parts: Parts) -> Parts:
 
 
 def _counts(origin: float, offsets: Floats, meaning: Meaning) -> Iterator[Parts]:
-    """Numbers as an epoch, as a count of some unit, or as a spreadsheet's days."""
+    """Read numbers as an epoch, as a count of some unit, and as a spreadsheet's days."""
     if meaning.claim != "counter":
         yield from _epochs(origin, offsets)
     part, unit = ("elapsed", SECONDS[meaning.unit]) if meaning.unit else ("count", 1)
@@ -256,7 +256,7 @@ def _counts(origin: float, offsets: Floats, meaning: Meaning) -> Iterator[Parts]
 
 
 def _epochs(origin: float, offsets: Floats) -> Iterator[Parts]:
-    """Seconds since 1970, or thousandths, millionths or billionths of them."""
+    """Read numbers as seconds since 1970, or thousandths, millionths or billionths of them."""
     for ticks in (1, 1e3, 1e6, 1e9):
         if _EPOCHS[0] < origin / ticks < _EPOCHS[1]:
             first_day, first_second = divmod(origin / ticks, DAY)
@@ -265,7 +265,7 @@ def _epochs(origin: float, offsets: Floats) -> Iterator[Parts]:
 
 
 def _read_as_part(values: Floats, part: str) -> Iterator[Parts]:
-    """Numbers as one part of a time. A "clock" is 930 or 93000 for 9:30, or hours or seconds."""
+    """Read numbers as a part of a time. A "clock" is 930 or 93000 for 9:30, or hours or seconds."""
     choices = [{part: values}]
     if part == "clock":
         hundreds, ones = np.divmod(values, 100)

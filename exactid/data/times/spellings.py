@@ -179,7 +179,7 @@ def _tidy(cell: str) -> str:
 
 
 def is_time(cell: str) -> bool:
-    """Whether one cell has the shape of a date or a time, and is no mere number or word."""
+    """Decide whether one cell has the shape of a date or a time, and is no mere number or word."""
     return _is_time_shape(_tidy(cell).translate(_ZEROED))
 
 
@@ -189,7 +189,7 @@ def _is_time_shape(shape: str) -> bool:
 
 
 def _match(spelling: Spelling, shape: str) -> re.Match[str] | None:
-    """The match, if its words are those of months or weekdays where they should be."""
+    """Return the match, if its words are those of months or weekdays where they should be."""
     if (match := spelling.fullmatch(shape)) is None:
         return None
     words = [(group, text) for group, text in match.groupdict().items() if group in _WORDS]
@@ -197,7 +197,7 @@ def _match(spelling: Spelling, shape: str) -> re.Match[str] | None:
 
 
 def _place_of(word: str, names: Sequence[str]) -> int | None:
-    """The one month or weekday, from 1, whose name starts with the word."""
+    """Return the one month or weekday, from 1, whose name starts with the word."""
     places = [
         place
         for place, spelt in enumerate(names, 1)
@@ -218,7 +218,7 @@ class Shapes:
         self._digits: dict[str, NDArray[np.int32]] = {}
 
     def _digits_of(self, text: str) -> NDArray[np.int32]:
-        """For the cells of one shape, a row of their digits each."""
+        """Return a row of digits for each cell of one shape."""
         if text not in self._digits:
             letters = np.array([self._cells[row] for row in self._rows[text]], f"U{len(text)}")
             places = [place for place, letter in enumerate(text) if letter == "0"]
@@ -226,7 +226,7 @@ class Shapes:
         return self._digits[text]
 
     def read(self, spelling: Spelling) -> Parts | None:
-        """The cells' parts; None unless the spelling reads most of them."""
+        """Return the cells' parts; None unless the spelling reads most of them."""
         matches = {text: _match(spelling, shape) for text, shape in self._tidied.items()}
         count = len(self._cells)
         if 2 * sum(len(self._rows[text]) for text, match in matches.items() if match) <= count:
@@ -246,7 +246,7 @@ class Shapes:
 def _values(
     match: re.Match[str], digits: NDArray[np.int32]
 ) -> Iterator[tuple[str, Floats | float]]:
-    """What each group of a shape's match holds, in the cells that have these digits."""
+    """Yield what each group of a shape's match holds, in the cells that have these digits."""
     for group, text in match.groupdict().items():
         if text is None:
             continue
@@ -265,7 +265,7 @@ def _values(
 
 
 def _parts(groups: Parts, read: NDArray[np.bool_]) -> Parts:
-    """The parts that the groups stand for. Rows that prove to be no times are cleared in `read`."""
+    """Return the parts that the groups stand for, and clear in `read` each row that is no time."""
     fraction = groups.pop("fraction", 0.0)
     sign = 1 - 2 * groups.pop("sign", np.zeros(len(read)))
     if "number" in groups:
@@ -293,7 +293,7 @@ def _parts(groups: Parts, read: NDArray[np.bool_]) -> Parts:
 
 
 def valid_parts(parts: Parts, read: NDArray[np.bool_]) -> Parts | None:
-    """The parts, with NaN in each row that is no time; None unless most rows are times."""
+    """Return the parts, with NaN in each row that is no time; None unless most rows are times."""
     for part, values in parts.items():
         if part in CALENDAR:
             read = read & (CALENDAR[part].least <= values) & (values <= CALENDAR[part].most)

@@ -67,7 +67,7 @@ _MOST_WORKED = 0.25
 
 
 class Steps(NamedTuple):
-    """`sizes` are the steps between the `rows` whose times were read, out of `total` rows.
+    """The `sizes` of the steps between the `rows` whose times were read, out of `total` rows.
 
     They are in seconds if `timed`. `days` count from 1970, where the day of the week is known.
     """
@@ -88,12 +88,15 @@ class Steps(NamedTuple):
 
 
 def calendar_parts(parts: Parts) -> list[str]:
-    """The calendar's parts among these, from the coarsest."""
+    """Return the calendar's parts among these, from the coarsest."""
     return [part for part in CALENDAR if part in parts]
 
 
 def steps_of(parts: Parts) -> Steps:
-    """A "count" has no unit, and "elapsed" is in seconds; either may have an "origin" to add."""
+    """Return the steps between times. A "count" has no unit, and "elapsed" is in seconds.
+
+    Either may have an "origin" to add.
+    """
     read = np.isfinite(sum(parts.values(), np.zeros(1)))
     rows, parts = np.flatnonzero(read), {part: values[read] for part, values in parts.items()}
     if not calendar_parts(parts):  # A "slot" alone is a count too.
@@ -112,7 +115,7 @@ def steps_of(parts: Parts) -> Steps:
 
 
 def _unwrap_part(values: Floats, least_cycle: int) -> Floats:
-    """A part that starts again, counted on: months 11, 12, 1 become 11, 12, 13."""
+    """Return a part that starts again, counted on: months 11, 12, 1 become 11, 12, 13."""
     steps = np.diff(values)
     cycle = np.maximum(least_cycle, np.maximum(values[:-1], values[1:]))
     steps += cycle * (steps <= -cycle / 2) - cycle * (steps > cycle / 2)
@@ -120,7 +123,7 @@ def _unwrap_part(values: Floats, least_cycle: int) -> Floats:
 
 
 def _days(parts: Parts) -> NDArray[np.int64]:
-    """Days since 1 January 1970, which was a Thursday."""
+    """Return the days since 1 January 1970, which was a Thursday."""
     ones = np.ones(len(next(iter(parts.values()))))
     months = parts.get("month", 3 * parts.get("quarter", ones) - 2) - 1
     day = parts.get("day", parts.get("yearday", ones)) - 1
@@ -154,7 +157,7 @@ class Pace:
 
     @classmethod
     def of(cls, steps: Steps) -> "Pace":
-        """The pace of steps that are not all zero."""
+        """Return the pace of steps that are not all zero."""
         moving = steps.moving
         size = np.sort(np.abs(moving))[(len(moving) - 1) // 2]
         direction = -1 if 2 * np.count_nonzero(moving < 0) > len(moving) else 1
@@ -170,7 +173,7 @@ class Pace:
         )
 
     def ratios(self, steps: Steps) -> Floats:
-        """Each step over the usual one. One that skips only a weekend or holidays is usual."""
+        """Return each step over the usual one; 1 for one that skips only a weekend or holidays."""
         ratios = steps.sizes / self.step
         if self.weekend and steps.days is not None:
             first, last = np.sort([steps.days[:-1], steps.days[1:]], axis=0).astype("M8[D]")
@@ -198,7 +201,7 @@ def faults(steps: Steps, pace: Pace) -> NDArray[np.str_]:
 
 
 def _changed_rate(ratios: Floats, pace: Pace) -> NDArray[np.bool_]:
-    """The steps that belong to a run at another rate."""
+    """Return the steps that belong to a run at another rate."""
     changed, slack = np.zeros(len(ratios), dtype=bool), pace.slack
     if len(ratios) >= _RATE_STEPS:
         window = np.ones(_RATE_STEPS)
@@ -238,7 +241,7 @@ def rounding(sizes: Floats) -> float:
 
 
 def looks_rounded(sizes: Floats) -> bool:
-    """Whether the steps have two sizes, and the rarer comes as regularly as rounding makes it."""
+    """Decide whether steps have two sizes, and the rarer comes as regularly as in rounding."""
     if not (unit := rounding(sizes)) or sizes.min() * sizes.max() < 0:
         return False
     is_high = sizes > sizes.min() + unit / 2
@@ -249,7 +252,7 @@ def looks_rounded(sizes: Floats) -> bool:
 
 
 def looks_even(steps: Steps, *, exactly: bool = False) -> bool:
-    """Whether a column moves as a clock does and a measurement does not.
+    """Decide whether a column moves as a clock does and a measurement does not.
 
     Most steps must be near the usual one, or the same as their neighbour, unless the stamps look
     rounded. Every time may be repeated equally often, as in a panel.
@@ -278,7 +281,7 @@ def round_to_months(seconds: float) -> float:
 
 
 def step_text(size: float, timed: bool) -> str:
-    """A step as people say it.
+    """Return a step as people say it.
 
     >>> step_text(round_to_months(31 * DAY), True), step_text(0.25, True), step_text(100, False)
     ('1 month', '250 milliseconds', '100')

@@ -11,7 +11,7 @@ from xml.parsers import expat
 
 
 class Origin(Enum):
-    """Where a cell's stored value comes from."""
+    """The source of a cell's stored value."""
 
     TYPED = "typed in"
     FORMULA = "a formula"
@@ -40,20 +40,20 @@ class Workbook(Protocol):
     """False if the workbook asks for its formulas to be calculated before they are believed."""
 
     def cells(self, name: str) -> Iterator[Cell]:
-        """A sheet's cells, at a cost that does not depend on how far apart they lie."""
+        """Yield a sheet's cells, at a cost that does not depend on how far apart they lie."""
 
     def values(self, name: str) -> list[list[Any]]:
-        """A sheet's whole rectangle, from A1. A blank or an error is the empty string."""
+        """Return a sheet's whole rectangle, from A1. A blank or an error is the empty string."""
 
 
 def formula_origin(formula: bytes, size: int) -> Origin:
-    """The origin of a cell with a binary formula: a length of `size` bytes, and then tokens."""
+    """Return the origin of a binary formula, which is a length of `size` bytes and then tokens."""
     tokens = formula[size : size + int.from_bytes(formula[:size], "little")]
     return Origin.NOT_AVAILABLE if _NA_TOKENS.fullmatch(tokens) else Origin.FORMULA
 
 
 def calamine_values(content: bytes, name: str) -> list[list[Any]]:
-    """calamine allocates the rectangle, and aborts the process if it cannot: measure it first."""
+    """Load a sheet. Measure it first: calamine aborts the process if its rectangle is too large."""
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))

@@ -93,7 +93,7 @@ def _origin(cell: dict[str, str]) -> Origin:
 
 
 def _value(cell: dict[str, str], shown: str) -> object:
-    """Some programs store an error as the number 0, and only show it as an error."""
+    """Return some programs store an error as the number 0, and only show it as an error."""
     kind = cell.get("value-type")
     if kind == "error" or _ERROR.fullmatch(shown):
         return ""
@@ -110,7 +110,7 @@ def _value(cell: dict[str, str], shown: str) -> object:
 
 
 def _time(text: str) -> object:
-    """A time of day, or else a duration."""
+    """Return a time of day, or else a duration."""
     match = _DURATION.fullmatch(text)
     if match is None:
         return text

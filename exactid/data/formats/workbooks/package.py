@@ -23,7 +23,7 @@ def _links_part(part: str) -> str:
 
 
 def _links(archive: Archive, part: str) -> Iterator[tuple[str, str, str]]:
-    """The identifier, the kind and the part of each link that leads to a part."""
+    """Yield the identifier, the kind and the part of each link that leads to a part."""
     if not archive.find(_links_part(part)):
         return
     for link in elements(archive, _links_part(part), "Relationship"):
@@ -42,7 +42,7 @@ def workbook_part(archive: Archive) -> str | None:
 
 
 class Package:
-    """`sheets` maps each sheet's name to its part; a subclass fills it in."""
+    """A workbook in parts. A subclass fills in `sheets`, which maps each name to its part."""
 
     def __init__(self, archive: Archive, part: str) -> None:
         self.archive, self.part = archive, part
@@ -55,11 +55,11 @@ class Package:
         self._styles = archive.find(f"xl/styles{ending}") or by_kind.get("styles")
 
     def check_text(self, length: int) -> None:
-        """One long shared string in many cells takes as much room as its copies."""
+        """Refuse too much text: a shared string in many cells takes the room of its copies."""
         limits.check_unpacked(self.archive.packed, length, self.archive.source)
 
     def values(self, name: str) -> list[list[Any]]:
-        """calamine gets an archive of the one sheet, so it meets no part that was not measured."""
+        """Load a sheet from an archive of it alone, so that calamine meets no unmeasured part."""
         common = ("[Content_Types].xml", _links_part(""), _links_part(self.part), self.part)
         parts = {*map(self.archive.find, common), self.strings, self._styles, self.sheets[name]}
         slim = io.BytesIO()

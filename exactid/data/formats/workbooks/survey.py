@@ -21,7 +21,8 @@ _RECALCULATE = "Open the workbook in a spreadsheet program, recalculate it and s
 
 
 def cell_name(row: int, column: int) -> str:
-    """
+    """Return the name that a spreadsheet gives a cell.
+
     >>> cell_name(0, 0), cell_name(9, 26)
     ('A1', 'AA10')
     """
@@ -38,7 +39,7 @@ def is_sparse(area: int, count: int) -> bool:
 
 
 def survey(cells: Iterable[Cell], where: str) -> list[Cell]:
-    """The formula cells. Refuses a sheet whose rectangle is too large or too empty to load."""
+    """Return the formula cells, and refuse a sheet that is too large or too empty to load."""
     by_row: dict[int, Cell] = {}
     by_column: dict[int, Cell] = {}
     formulas = []
@@ -64,7 +65,7 @@ def survey(cells: Iterable[Cell], where: str) -> list[Cell]:
 
 
 def _past_widest_gap(first_cells: dict[int, Cell]) -> tuple[float, Cell]:
-    """For rows or for columns: how many times the widest gap stretches them, and the next cell."""
+    """Return how many times the widest gap stretches the rows or columns, and the cell past it."""
     used = [-1, *sorted(first_cells)]
     before, after = max(itertools.pairwise(used), key=lambda pair: pair[1] - pair[0])
     extent = used[-1] + 1
@@ -74,7 +75,7 @@ def _past_widest_gap(first_cells: dict[int, Cell]) -> tuple[float, Cell]:
 def review_formulas(
     formulas: Sequence[Cell], rows: Sequence[Sequence[Any]], calculated: bool, where: str
 ) -> tuple[list[Cell], list[str]]:
-    """The formula cells that have no result, and notes on all whose results are in doubt.
+    """Return the formula cells that have no result, and notes on all whose results are in doubt.
 
     A program that writes formulas and cannot calculate them stores nothing, or else 0. An =NA()
     with a value shows that the workbook is of that kind, even if it does not say so.

@@ -63,7 +63,7 @@ class Xls:
         return calamine_values(self._keep_one_sheet(self.sheets[name]), name)
 
     def _records(self, place: int) -> Iterator[tuple[int, bytes]]:
-        """The number and body of each record, to the end of one sheet."""
+        """Yield the number and body of each record, to the end of one sheet."""
         while place + _HEADER.size <= len(self._stream):
             kind, size = _HEADER.unpack_from(self._stream, place)
             if kind == _EOF:
@@ -75,7 +75,7 @@ class Xls:
             raise EOFError("a sheet has no end")
 
     def _keep_one_sheet(self, kept: int | None) -> bytes:
-        """The file with all other sheets emptied, since calamine loads every one that it finds."""
+        """Return the file with all other sheets emptied, since calamine loads every one."""
         from olefile import OleFileIO
 
         stream = bytearray(self._stream)

@@ -62,7 +62,7 @@ def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _varint(part: bytes, place: int, longest: int) -> tuple[int, int]:
-    """A number of seven bits a byte, lowest first; and where it ends."""
+    """Return a number of seven bits a byte, lowest first; and where it ends."""
     number = 0
     for count in range(longest):
         byte = part[place + count]

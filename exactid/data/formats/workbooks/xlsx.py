@@ -28,7 +28,7 @@ class Xlsx(Package):
         self._lengths = [sum(map(len, each.itertext())) for each in strings if each.tag == "si"]
 
     def is_plain(self, name: str) -> bool:
-        """A quick proof that a sheet needs no survey, which takes longer than loading it.
+        """Prove quickly that a sheet needs no survey, which takes longer than loading it.
 
         Every cell is spelt as Excel spells it, none has a formula, and they fill their rectangle.
         """
