@@ -92,7 +92,7 @@ Rows are not one step apart, and are refused at the first such row, where
 - with no time axis, a cluster or a column named like `firm` or `id` runs in blocks or in a cycle;
 - a step is over 1.6 times the usual one, or under 1/1.6 of it;
 - three steps in a row are all too long, or all too short, by 5% or by four times the jitter;
-- two stretches of many steps differ in length by 5% more than rounding or jitter explains;
+- two stretches of many steps differ by 5% more than rounding, jitter or a delay explains;
 - with no time axis, a line may be a lost observation: empty cells, a row commented out, or a blank
   line in a file of one column.
 

@@ -84,9 +84,8 @@ def resolution(field: Field, place: Place) -> Fraction:
         cells = [cell.without_filling() if _ends_in_point_zero(cell) else cell for cell in cells]
     precisions = [np.finfo(kind).precision for kind in set(kinds) if issubclass(kind, np.floating)]
     most_digits = min(precisions, default=None)
-    return Fraction(10) ** max(
-        _coarsest_place(part, most_digits) for part in _group_by_notation(cells)
-    )
+    places = [_coarsest_place(group, most_digits) for group in _group_by_notation(cells)]
+    return Fraction(10) ** max(places)
 
 
 def resolutions(field: Field, place: Place) -> list[Fraction] | None:

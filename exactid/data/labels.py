@@ -1,12 +1,12 @@
 """Which columns label the rows, and so are no measurements unless a model names them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import filterfalse
 
 from exactid.data import cells, spelling
 from exactid.data.fields import Field, ValueField
-from exactid.data.times.readings import NamedField, TimeReading
+from exactid.data.times.readings import NamedField, Times
 from exactid.data.times.spellings import LONGEST
 
 _CURRENCY = r"\W{0,3}|[A-Z]{3} |[A-Z]{1,2}\$ ?|(?:kr|Kr|Rs|Rp|RM|Fr|Ft|zł|руб|грн)\.? ?"
@@ -14,9 +14,7 @@ _WITH_UNIT = re.compile(rf"(?:{_CURRENCY})[-−]?\d[\d,' ]*(?:\.\d+)?\s*[^\d\s]{
 _WITH_DECIMAL = re.compile(r"(?:^|[\s=>]|[^\W\d]:|[$€£])[-+−]?\d+[.,]\d+(?:\s?[^\d\s.,]{1,8})?$")
 
 
-def find_labels(
-    columns: Sequence[NamedField], times: Mapping[str, Sequence[TimeReading]]
-) -> dict[str, str]:
+def find_labels(columns: Sequence[NamedField], times: Times) -> dict[str, str]:
     """Return each label, and what it is."""
     found = {}
     for name, field, meaning, _ in columns:

@@ -9,7 +9,7 @@ from exactid.arguments import reading_argument
 from exactid.data import cells
 from exactid.data.fields import Gap
 from exactid.data.times.axis import Axis, Fault, find_axis
-from exactid.data.times.readings import NamedField, TimeReading, is_regular
+from exactid.data.times.readings import NamedField, Times, is_regular
 from exactid.data.times.steps import Pace, looks_rounded, round_to_months, step_text
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
@@ -35,7 +35,7 @@ class TimedRows(Protocol):
     levels: tuple[NamedField, ...]
 
     @property
-    def times(self) -> dict[str, list[TimeReading]]: ...
+    def times(self) -> Times: ...
     def __len__(self) -> int: ...
     def label(self, row: int, names: Iterable[str] = ()) -> str: ...
     def row_text(self, row: int) -> str: ...
@@ -110,7 +110,7 @@ def order_of(
     return Order(text, axis.columns, axis.is_backward, axis.pace, axis=stepping, gaps=gaps)
 
 
-def time_readings(table: TimedRows, used: Collection[str]) -> dict[str, list[TimeReading]]:
+def time_readings(table: TimedRows, used: Collection[str]) -> Times:
     """Return the time columns. One that the model takes as a measurement must look like a clock."""
     if table.time:
         return {name: table.times[name] for name in table.time}
@@ -151,9 +151,7 @@ def _is_falling_index(table: TimedRows, axis: Axis) -> bool:
     return reading.is_counter and is_bare and axis.pace.step == -1 and not table.time
 
 
-def _require_readable(
-    table: TimedRows, times: dict[str, list[TimeReading]], axis: Axis | None
-) -> None:
+def _require_readable(table: TimedRows, times: Times, axis: Axis | None) -> None:
     """Refuse dates that no spelling reads, unless other dates decide."""
     if axis is not None and "year" in axis.timing.reading.parts and axis.timing.orders_rows:
         return

@@ -90,11 +90,7 @@ def decimal_marks(
     seen = set(shown) - {None}
     if len(seen) == 1:
         return [next(iter(seen))] * len(columns), True
-    is_doubtful = (
-        delimiter == ";"
-        or any(map(_has_commas, columns))
-        or any(map(_may_group_thousands, columns))
-    )
+    is_doubtful = delimiter == ";" or any(map(_may_group_thousands, columns))
     return [mark or (None if is_doubtful else ".") for mark in shown], bool(seen)
 
 
@@ -108,12 +104,8 @@ def _shown_mark(cells: Iterable[str], markers: Collection[str]) -> str | None:
     return None
 
 
-def _has_commas(cells: Sequence[str]) -> bool:
-    return any("," in cell and is_number(cell) for cell in cells)
-
-
 def _may_group_thousands(cells: Sequence[str]) -> bool:
-    has_points = any(
-        "." in cell and not isinstance(cell, Stored) and is_number(cell) for cell in cells
-    )
-    return has_points and any(map(_HUNDREDS.fullmatch, cells))
+    """Decide whether a number has a comma, or has a point beside cells like 960."""
+    marks = ",." if any(map(_HUNDREDS.fullmatch, cells)) else ","
+    marked = (cell for cell in cells for mark in marks if mark in cell)
+    return any(is_number(cell) and not isinstance(cell, Stored) for cell in marked)

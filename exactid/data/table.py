@@ -18,7 +18,7 @@ from exactid.data.fields import Field, Place, Rows, TextField
 from exactid.data.options import Span
 from exactid.data.order import order_of
 from exactid.data.times.names import Meaning, meaning_of
-from exactid.data.times.readings import NamedField, TimeReading, time_columns
+from exactid.data.times.readings import NamedField, Times, time_columns
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.switches import checks_switches
@@ -237,7 +237,7 @@ class Table:
         ]
 
     @cached_property
-    def times(self) -> dict[str, list[TimeReading]]:
+    def times(self) -> Times:
         """The columns and index levels that tell the time or count the rows."""
         candidates = [*self.levels, *self.candidates()]
         if "labels" in vars(self):  # They were settled on other rows.

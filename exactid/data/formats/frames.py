@@ -122,9 +122,7 @@ def _fields(data: Any, decimal: bool) -> list[tuple[Any, ValueField]]:
     elif isinstance(data, np.ndarray) and data.dtype.names:
         columns = [(name, data[name]) for name in data.dtype.names]
     else:
-        return [
-            (f"x{place}", field) for place, field in enumerate(_unnamed_fields(data, decimal), 1)
-        ]
+        return [(f"x{k}", field) for k, field in enumerate(_unnamed_fields(data, decimal), 1)]
     return [(name, field_of(values, decimal)) for name, values in columns]
 
 

@@ -1,7 +1,7 @@
 """The one time axis of a table, from all its time columns together."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactid.data.times import steps
-from exactid.data.times.readings import TimeReading
+from exactid.data.times.readings import TimeReading, Times
 from exactid.data.times.span import SampleStep
 from exactid.data.times.steps import MOST_RATIO, SECONDS, Pace
 
@@ -126,9 +126,7 @@ class Axis:
         return " or ".join(dict.fromkeys(step.text for step in timed))
 
 
-def find_axis(
-    times: Mapping[str, Sequence[TimeReading]], expected: Pace | None = None
-) -> Axis | None:
+def find_axis(times: Times, expected: Pace | None = None) -> Axis | None:
     """Return the axis of these time columns; None if none of them moves.
 
     `expected` is the pace of the earlier rows of the same file.
@@ -152,9 +150,8 @@ def _best_timings(readings: Sequence[TimeReading], expected: Pace | None) -> lis
     for reading in readings:
         for joined in _refinements(reading, readings) if reading.alone else ():
             found = joined.steps
-            if found.sizes.any() or (
-                expected and expected.timed == found.timed and len(found.sizes)
-            ):
+            is_expected = expected and expected.timed == found.timed and len(found.sizes)
+            if found.sizes.any() or is_expected:
                 by_columns[frozenset(joined.columns)].append(Timing(joined, expected))
     best = []
     for columns, timings in by_columns.items():

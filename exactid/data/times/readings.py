@@ -77,10 +77,12 @@ class TimeReading:
         return TimeReading((*self.columns, *other.columns), self.parts | other.parts, self.claim)
 
 
-def time_columns(
-    candidates: Sequence[NamedField], known: Collection[str] = ()
-) -> dict[str, list[TimeReading]]:
-    """Find the columns that tell the time or count the rows, and their readings, likeliest first.
+Times = dict[str, list[TimeReading]]
+"""The columns that tell the time or count the rows, each with its readings, likeliest first."""
+
+
+def time_columns(candidates: Sequence[NamedField], known: Collection[str] = ()) -> Times:
+    """Find the columns that tell the time or count the rows.
 
     One that is named as a time, is `known` to be one or holds years may have no reading at all.
     """
@@ -90,10 +92,8 @@ def time_columns(
         readings = _readings(candidate, sure)
         if candidate.name in known and len(known) > 1 and candidate.meaning == Meaning("none"):
             values = cells.floats(candidate.field)
-            parts = (found for part in _UNNAMED_PARTS for found in _read_as_part(values, part))
-            readings += [
-                TimeReading((candidate.name,), found, "none", alone=False) for found in parts
-            ]
+            for parts in chain(*(_read_as_part(values, part) for part in _UNNAMED_PARTS)):
+                readings.append(TimeReading((candidate.name,), parts, "none", alone=False))
         if (
             sure
             or _looks_like_time(candidate, readings)
@@ -127,7 +127,7 @@ def _is_one_way(moves: Floats) -> bool:
     return bool(3 * abs(np.sign(moves).sum()) > len(moves))
 
 
-def _is_only_named(candidate: NamedField, found: dict[str, list[TimeReading]]) -> bool:
+def _is_only_named(candidate: NamedField, found: Times) -> bool:
     """Decide whether numbers called a time are no part of a date, and wander as a duration does."""
     readings = [reading for reading in found.get(candidate.name, ()) if reading.alone]
     if candidate.meaning.claim != "time" or not readings or _mostly_moves_one_way(readings):
@@ -137,7 +137,7 @@ def _is_only_named(candidate: NamedField, found: dict[str, list[TimeReading]]) -
     return moves and not is_dated and cells.are_decimals(candidate.field)
 
 
-def _carries_on(reading: TimeReading, found: dict[str, list[TimeReading]]) -> bool:
+def _carries_on(reading: TimeReading, found: Times) -> bool:
     """Decide whether a reading tells apart rows that share one time, or only pads that time."""
     coarser = [time for time in chain(*found.values()) if time.is_refined_by(reading)]
     if not coarser or len(reading.steps.rows) < reading.steps.total:

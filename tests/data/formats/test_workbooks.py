@@ -263,6 +263,11 @@ def test_ods_repeats_times_errors_and_comments():
     assert cells(raw_ods(ods_row(row, 2))) == [["1.5", "1.5", "04:05:00", "48:05:00", "", "x"]] * 2
 
 
+def test_ods_text_keeps_the_order_of_its_spans_spaces_and_paragraphs():
+    shown = 'a<text:s text:c="2"/><text:span>b<text:tab/>c</text:span>d</text:p><text:p>e'
+    assert cells(raw_ods(ods_row(ods_cell(shown=shown)))) == [["a  b cd e"]]
+
+
 def test_midnight_and_errors():
     moments = {(0, 0): datetime(2031, 3, 3), (1, 0): datetime(2031, 3, 3, 4)}
     assert cells(xlsx({**moments, (0, 1): "#DIV/0!", (1, 1): time(0)})) == [
