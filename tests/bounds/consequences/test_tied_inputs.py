@@ -30,7 +30,7 @@ def test_the_gain_of_minus_four_is_not_certified_as_two(run, tmp_path):
     assert (found["status"], set(figures)) == ("certified", {None})
     assert (found["step_response"], found["frequency_response"]) == (None, None)
     done = run(*words, "--step", 3, "--plot", tmp_path / "a.svg")
-    assert "u and I(u - v) read the same column" in done.stdout
+    assert "u and I(u - v) read the same column" in " ".join(done.stdout.split())
     assert "pole at 1" not in done.stdout
     assert "no step picture, so the intervals are drawn" in done.stderr
 
