@@ -103,7 +103,7 @@ def test_any_edit_is_rejected_or_leaves_the_claim_true(proved, data):
 )
 def test_no_weights_prove_anything_false(rng, kind, forced):
     case = observe(TRUTH, 6, rng, error=F(1, 5), disturbance=F(forced, 9), forced=forced)
-    model = exactid.certify(case.data, method="theorem", **case.options)._evidence.problem.model
+    model = exactid.certify(case.data, method="theorem", **case.options)._problem.model
     truth = dict(zip(model.keys, case.params, strict=True))
     box = {k: (a - F(rng.randint(0, 2), 9), a + F(rng.randint(0, 2), 9)) for k, a in truth.items()}
     for _ in range(30):

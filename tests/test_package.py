@@ -35,6 +35,17 @@ LAYERS = [
     "testing",
     "cli",
 ]
+BOUNDS_LAYERS = [
+    "core",
+    "prove",
+    "consequences",
+    "diagnosis",
+    "plan",
+    "analysis",
+    "report",
+    "certification",
+    "verification",
+]
 
 
 def imports(path):
@@ -54,6 +65,16 @@ def test_a_layer_imports_only_from_below(layer):
     used = {n.split(".")[1] for path in paths for n in imports(path) if n.startswith("exactid.")}
     assert paths
     assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+@pytest.mark.parametrize("layer", BOUNDS_LAYERS)
+def test_a_folder_of_bounds_imports_only_from_below(layer):
+    folder = ROOT / "exactid/bounds"
+    paths = [*folder.glob(f"{layer}/**/*.py"), *folder.glob(f"{layer}.py")]
+    names = [name for path in paths for name in imports(path)]
+    used = {name.split(".")[2] for name in names if name.startswith("exactid.bounds.")}
+    assert paths
+    assert used <= set(BOUNDS_LAYERS[: BOUNDS_LAYERS.index(layer) + 1])
 
 
 def test_no_files_import_each_other_even_for_types():

@@ -1,63 +1,24 @@
-"""`certify`: from data and assumptions to a result."""
+"""`certify`, which is `report(prove(plan(...)))`."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
-from functools import partial
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
-import numpy as np
-
-from exactid import checker
 from exactid.arguments import argument
-from exactid.arithmetic.rationals import Number, whole_number
-from exactid.bounds.core.progress import Progress
+from exactid.arithmetic.rationals import Number
+from exactid.bounds.analysis import prove
+from exactid.bounds.core.options import ArithmeticName, Method, SolverOptions
+from exactid.bounds.core.progress import reporting_to
+from exactid.bounds.plan.assumptions import Assumptions, Priors
 from exactid.bounds.plan.error_bounds import Levels
-from exactid.bounds.plan.multiples import with_numbers
-from exactid.bounds.plan.posing import (
-    Assumptions,
-    Posed,
-    Priors,
-    as_runs,
-    offering_to_drop,
-    pose,
-)
-from exactid.bounds.plan.questions import Questions, read_questions
-from exactid.bounds.plan.sweep_levels import loosened
-from exactid.bounds.prove.energy import by_energy
-from exactid.bounds.prove.outliers import despite_outliers, with_suspects
-from exactid.bounds.prove.peaks import (
-    BRACKETING_SHARE,
-    by_contraction,
-    by_theorem,
-    with_consequences,
-)
-from exactid.bounds.prove.programme import SolverBudget
-from exactid.bounds.report.building import (
-    INTERRUPTED,
-    labelled,
-    undecided,
-    with_sweep,
-    with_validation,
-)
-from exactid.bounds.report.coverage import not_in_certificate
-from exactid.bounds.report.fields import ArithmeticName, Method
+from exactid.bounds.plan.planning import plan
+from exactid.bounds.plan.questions import StatedQuestions
+from exactid.bounds.report.building import report
 from exactid.bounds.report.result import Bounds
-from exactid.errors import InputError, require_one_of
+from exactid.errors import InputError
 from exactid.model.description import Model
 from exactid.model.roles import InputLags, Names
-from exactid.parallel import as_executor
 from exactid.switches import checks_switches
-
-METHODS: tuple[Method, ...] = get_args(Method)
-ARITHMETICS: tuple[ArithmeticName, ...] = get_args(ArithmeticName)
-
-WORK = 3e8
-"""One stage's budget at an effort of 1: some seconds of the solver."""
-_MOST_EFFORT = 10**6
-# A longer record may have more outliers, so the search for them gets up to a whole share.
-_LEAST_SUSPECTS_SHARE = 0.15
-_ROWS_PER_SUSPECTS_SHARE = 10_000
 
 
 @checks_switches
@@ -185,151 +146,37 @@ def certify(
     >>> result.status, "0.5" in result.coefficients["x[t-1]"].interval
     ('certified', True)
     """
-    method = _method(method, arithmetic)
-    work = work_of(effort)
-    executor = None if executor is None else as_executor(executor)
-    outliers = whole_number(outliers, argument("outliers"), most=checker.MAX_OUTLIERS)
-    require_one_of(missing, ("raise", "drop"), argument("missing"))
-    if outliers:
-        _refuse_methods(argument("outliers"), method, arithmetic, ("best", "hull"))
-        method = "hull"
-    elif disturbance_rms is not None or correlation is not None:
-        name = "disturbance_rms" if correlation is None else "correlation"
-        _refuse_methods(argument(name), method, arithmetic, ("best",))
-    if (model is None) == (lags is None):
+    options = SolverOptions.checked(method, arithmetic, effort, executor)
+    models = [given for given in (model, lags) if given is not None]
+    if len(models) != 1:
         raise InputError(
             f"give the model once: as formulas, a structure or {argument('lags', ...)}"
         )
     stated = Assumptions(
-        model=next(given for given in (model, lags) if given is not None),
+        model=models[0],
         error=error,
         disturbance=disturbance,
+        disturbance_rms=disturbance_rms,
+        correlation=correlation,
+        outliers=outliers,
+        missing=missing,
         states=states,
         inputs=inputs,
         input_lags=input_lags,
         forcing=forcing,
-        intercept=bool(intercept),
+        intercept=intercept,
         zero=zero,
         prior=prior,
         decimal=decimal,
-        drops_missing=missing == "drop",
-        outliers=outliers,
-        disturbance_rms=disturbance_rms,
-        correlation=correlation,
     )
-    tracker = Progress(progress) if progress else None
-    runs = as_runs(data, decimal)
-    second = None if validate is None else as_runs(validate, decimal)
-    ask = partial(
-        read_questions,
+    asked = StatedQuestions(
         bound=bound,
         controller=controller,
         step=step,
-        bode=list(bode) if isinstance(bode, Iterator) else bode,
+        bode=bode,
         sample_time=sample_time,
-        decimal=decimal,
+        sweep=sweep,
+        validate=validate,
     )
-
-    def checked(stated: Assumptions) -> tuple[Posed, Posed | None, Questions]:
-        posed = pose(runs, stated)
-        both = None if second is None else pose(runs, stated, second=second)
-        questions = ask(posed.problem, posed.clock)
-        if arithmetic == "float":
-            _refuse_without_proof(questions, sweep, both is not None)
-        return posed, both, questions
-
-    with offering_to_drop(stated):
-        budget = SolverBudget(BRACKETING_SHARE * work, tracker)
-        stated, chosen = with_numbers(lambda own: checked(own)[0].problem, stated, method, budget)
-        posed, both, questions = checked(stated)
-    posed = posed._replace(
-        clock=questions.clock, notes=(*chosen, *posed.notes, *questions.clock.notes())
-    )
-    levels = loosened(stated, posed.problem) if sweep else None
-    if tracker:
-        tracker.runs = (len(levels[1]) if levels else 1) + (both is not None)
-    solve = partial(
-        _solved,
-        method=method,
-        arithmetic=arithmetic,
-        work=work,
-        executor=executor,
-        progress=tracker,
-    )
-    result = solve(posed, questions)
-    if levels:
-        verdicts = questions._replace(combinations=[], steps=None, frequencies=None)
-        result = with_sweep(result, *levels, lambda looser: solve(pose(runs, looser), verdicts))
-    if both and INTERRUPTED not in result.notes:
-        together = solve(both, Questions(both.clock, [], None, None, None))
-        result = with_validation(result, together)
-    return replace(result, not_in_certificate=not_in_certificate(result, bool(chosen)))
-
-
-def _solved(
-    posed: Posed,
-    questions: Questions,
-    method: Method,
-    arithmetic: ArithmeticName,
-    work: float,
-    executor: Executor | None,
-    progress: Progress | None,
-) -> Bounds:
-    if progress:
-        progress.begin_run()
-    problem = posed.problem
-    result = undecided(posed, method, arithmetic)
-    search = None
-    with np.errstate(all="ignore"):  # Floats only propose, so an overflow merely loses a proposal.
-        if problem.model.bounds_energy:
-            return by_energy(result, questions, SolverBudget(work, progress))
-        if problem.model.outliers:
-            result = despite_outliers(result, questions, SolverBudget(work, progress))
-        elif method == "theorem":
-            result = by_theorem(result, problem)
-        else:
-            result, search = by_contraction(
-                result, problem, lambda share=1: SolverBudget(share * work, progress), executor
-            )
-        if result.status == "certified" and result._evidence.models is None:
-            result = with_consequences(result, search, questions, SolverBudget(work, progress))
-        if result.status == "inconsistent" and method != "theorem":
-            share = min(
-                max(len(problem.times) / _ROWS_PER_SUSPECTS_SHARE, _LEAST_SUSPECTS_SHARE), 1
-            )
-            result = with_suspects(result, SolverBudget(share * work, progress))
-    return labelled(result, posed.runs)
-
-
-def work_of(effort: int) -> float:
-    return WORK * whole_number(effort, argument("effort"), most=_MOST_EFFORT)
-
-
-def _method(method: Method, arithmetic: ArithmeticName) -> Method:
-    require_one_of(method, METHODS, argument("method"))
-    require_one_of(arithmetic, ARITHMETICS, argument("arithmetic"))
-    if arithmetic != "exact" and method in ("hull", "joint"):
-        raise InputError(
-            f"{argument('arithmetic', arithmetic)} is for the theorem; {method} is always exact"
-        )
-    return method if arithmetic == "exact" else "theorem"
-
-
-def _refuse_without_proof(questions: Questions, sweeps: bool, validates: bool) -> None:
-    what = argument("arithmetic", "float")
-    if questions.are_asked:
-        raise InputError(f"{what} proves nothing, so it bounds no combination, loop or response")
-    if sweeps or validates:
-        name = argument("sweep" if sweeps else "validate")
-        raise InputError(f"{name} cannot be combined with {what}")
-
-
-def _refuse_methods(
-    assumption: str, method: Method, arithmetic: ArithmeticName, allowed: Sequence[Method]
-) -> None:
-    if arithmetic != "exact":
-        raise InputError(
-            f"{assumption} cannot be combined with {argument('arithmetic', arithmetic)}"
-        )
-    if method not in allowed:
-        raise InputError(f"{assumption} cannot be combined with {argument('method', method)}")
+    with reporting_to(progress):
+        return report(prove(plan(data, stated, asked, options)))

@@ -7,16 +7,20 @@ from typing import Any, Literal
 import numpy as np
 
 from exactid.arguments import argument
-from exactid.bounds import certification
-from exactid.bounds.core import assumptions_text
+from exactid.bounds.analysis import Analysis, Study
+from exactid.bounds.consequences.questions import Questions
 from exactid.bounds.core.box_proof import BoxProof
+from exactid.bounds.core.budget import SolverBudget
+from exactid.bounds.core.options import SolverOptions
 from exactid.bounds.core.problem import Problem
+from exactid.bounds.plan.assumptions import Assumptions, Priors
 from exactid.bounds.plan.error_bounds import Levels
-from exactid.bounds.plan.posing import Assumptions, Priors, pose
+from exactid.bounds.plan.planning import Plan
+from exactid.bounds.plan.posing import pose
 from exactid.bounds.prove.contraction import Contraction
-from exactid.bounds.prove.programme import SolverBudget
+from exactid.bounds.prove.proved import Proved
 from exactid.bounds.prove.witnesses.search import WitnessSearch
-from exactid.bounds.report import building
+from exactid.bounds.report.building import report
 from exactid.bounds.report.result import Bounds
 from exactid.change.record import Point
 from exactid.data.convert import as_table
@@ -128,7 +132,7 @@ class GuaranteedChange(Result):
         return " ".join(sentences)
 
     def _blocks(self) -> Sequence[Block]:
-        assumptions = assumptions_text.assumptions(self._bounds._evidence.problem.model)
+        assumptions = self._bounds._assumptions
         left_out = "Shown by this run alone, and not in its certificate: that the earlier rows fit."
         coverage = [left_out] if self._not_in_certificate() else []
         return [self._heading(), assumptions, *coverage, *self.notes]
@@ -222,7 +226,7 @@ def guaranteed_change(
     >>> guaranteed_change([64, 32, 16, 8, 7, 6], 1, error="0.1").point.row
     5
     """
-    work = certification.work_of(effort)
+    options = SolverOptions.checked("joint", "exact", effort)
     stated = Assumptions(
         model=model,
         error=error,
@@ -231,18 +235,19 @@ def guaranteed_change(
         inputs=inputs,
         input_lags=input_lags,
         forcing=forcing,
-        intercept=bool(intercept),
+        intercept=intercept,
         zero=zero,
         prior=prior,
         decimal=decimal,
     )
     posed = pose([as_table(data, decimal=decimal)], stated, without_lags="direction")
     problem, (table,) = posed.problem, posed.runs
-    bounds = building.undecided(posed, "joint", "exact")
     with np.errstate(all="ignore"):
         proof, fitting = _searched(
-            problem, lambda: SolverBudget(_TRIAL_SHARE * work, None), progress or (lambda _: None)
+            problem, lambda: options.budget(_TRIAL_SHARE), progress or (lambda _: None)
         )
+    proved = Proved("undecided" if proof is None else "inconsistent", proof or BoxProof({}))
+    bounds = report(Study(Plan(posed, Questions(posed.clock), options), Analysis(proved)))
     first = problem.model.fitted[0]
 
     def point(row: int) -> Point | None:
@@ -251,7 +256,6 @@ def guaranteed_change(
     if proof is None:
         status: ChangeStatus = "consistent" if fitting == len(table) else "undecided"
         return GuaranteedChange(status, None, point(fitting), bounds)
-    bounds = building.inconsistent(bounds, proof)
     return GuaranteedChange("change", point(max(proof.rows) + 1), point(fitting), bounds)
 
 

@@ -1,7 +1,7 @@
 """`exactid certify`."""
 
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -10,12 +10,17 @@ from typing import Any
 
 import click
 
-from exactid.bounds import Bounds, certify
-from exactid.bounds.certification import ARITHMETICS, METHODS
+from exactid.bounds import Bounds
+from exactid.bounds.analysis import prove
+from exactid.bounds.core.options import ARITHMETICS, METHODS, ArithmeticName, Method, SolverOptions
+from exactid.bounds.core.progress import reporting_to
+from exactid.bounds.plan.assumptions import Assumptions
+from exactid.bounds.plan.planning import plan
+from exactid.bounds.plan.questions import StatedQuestions
+from exactid.bounds.report.building import report
 from exactid.cli import flags, status
 from exactid.cli.output import DESTINATION, Output, output_options, progress
 from exactid.cli.reading import read_rows_to_come, reading_options
-from exactid.cli.rehearsal import FollowUps, rehearse
 from exactid.cli.sections import SectionedCommand
 from exactid.data import Table
 from exactid.display.blocks import listed
@@ -212,17 +217,27 @@ def command(
     data: str,
     more: tuple[str, ...],
     lags: flags.Lags | None,
+    bound: tuple[str, ...],
+    controller: str | None,
+    step: int | None,
+    bode: bool,
+    frequencies: list[str] | None,
+    sample_time: str | None,
+    sweep: bool,
+    validate: str | None,
+    method: Method,
+    arithmetic: ArithmeticName,
+    effort: int,
     jobs: int,
     certificate: Path | None,
     windows: bool,
     horizon: int | None,
     future: str | None,
-    frequencies: list[str] | None,
     picture: str | None,
     plane: tuple[str, str] | None,
     read: "partial[Table]",
     output: Output,
-    **stated: Any,
+    **assumed: Any,
 ) -> None:
     """Guaranteed bounds on the coefficients, gains and poles of a linear dynamic model.
 
@@ -236,54 +251,57 @@ def command(
     if lags is None and not formulas:
         lacking = 'a model, as --lags or as formulas such as "y ~ lag(y) + lag(u)"'
         raise click.UsageError(_how_to_start(lacking, read, data))
-    if stated["error"] is None:
+    if assumed["error"] is None:
         lacking = "--error, the most that a reading can be off by"
         raise click.UsageError(_how_to_start(lacking, read, data))
-    stated["intercept"] = stated["intercept"] or None
-    stated |= flags.roles_for_lags(formulas, lags, stated)
-    model = formulas if lags is None else lags
-    stated["bode"] = frequencies or stated["bode"]
+    assumed["intercept"] = assumed["intercept"] or None
+    roles = flags.roles_for_lags(formulas, lags, assumed)
+    stated = Assumptions(model=formulas if lags is None else lags, **roles, **assumed)
     if future is not None and horizon is None:
         raise click.UsageError("--future needs --forecast")
-    asked = {
-        "--plane": plane is not None,
-        "--controller": stated["controller"] is not None,
-        "--step": stated["step"] is not None,
-        "--bode": bool(stated["bode"]),
-        "--sweep": stated["sweep"],
-        "--windows": windows,
-        "--forecast": horizon is not None,
-        "--bound": bool(stated["bound"]),
-        "--validate": stated["validate"] is not None,
-        "--certificate": certificate is not None,
+    can_be_drawn = {
+        "closed-loop": controller is not None,
+        "step": step is not None,
+        "bode": bool(frequencies or bode),
+        "sweep": sweep,
+        "windows": windows,
+        "forecast": horizon is not None,
     }
-    given = [flag for flag in asked if asked[flag]]
-    picture = _chosen_picture(picture, given, output.plot)
-    if stated["arithmetic"] == "float":
-        _refuse_without_proof(picture, given)
+    picture = _choose_picture(picture, plane, can_be_drawn, output.plot)
 
     with progress() as say:
         say("Reading the record")
         runs = [read(path) for path in (data, *files)]
-        ahead = None if future is None else read_rows_to_come(future, **read.keywords)
-        if stated["validate"] is not None:
-            stated["validate"] = read(stated["validate"])
-        rehearse(runs, model, stated, FollowUps(horizon, ahead, windows, picture, plane))
+        asked = StatedQuestions(
+            bound=bound,
+            controller=controller,
+            step=step,
+            bode=frequencies or bode,
+            sample_time=sample_time,
+            sweep=sweep,
+            validate=None if validate is None else read(validate),
+            horizon=horizon,
+            future=None if future is None else read_rows_to_come(future, **read.keywords),
+            windows=windows,
+            picture=picture,
+            plane=plane or (None, None),
+            certificate=certificate is not None,
+        )
         with processes(jobs) if jobs > 1 else nullcontext() as executor:
-            result = certify(runs, model, executor=executor, progress=say, **stated)
+            options = SolverOptions.checked(method, arithmetic, effort, executor)
+            with reporting_to(say):
+                result = report(prove(plan(runs, stated, asked, options)))
         if certificate and result.status != "undecided":
             say("Writing the certificate")
             result.write_certificate(certificate)
         extras: dict[str, Plottable] = {"windows": result.windows()} if windows else {}
         if horizon is not None and result.status not in _EXITS:
             say("Bounding the forecast")
-            extras["forecast"] = result.forecast(horizon, ahead)
+            extras["forecast"] = result.forecast(horizon, asked.future)
     if certificate and result.status == "undecided":
         click.echo("Note: an undecided result has no certificate; none was written.", err=True)
-    if result.status in ("certified", "inconsistent"):
-        result = replace(result, not_in_certificate=(*result.not_in_certificate, *extras))
     if output.plot:
-        _plot(result, extras, picture, plane or (None, None), output.plot)
+        _plot(result, extras, picture, asked.plane, output.plot)
     replace(output, plot=None).show(result, *extras.values())
     raise SystemExit(_EXITS.get(result.status, status.ANSWERED))
 
@@ -306,26 +324,22 @@ def _how_to_start(lacking: str, read: Callable[[str], Table], data: str) -> str:
     return printable_lines("\n".join(lines))
 
 
-def _chosen_picture(picture: str | None, given: Sequence[str], plot: Path | None) -> str:
-    """The one named, or else the last whose flag was `given`."""
-    if (picture or "--plane" in given) and not plot:
+def _choose_picture(
+    picture: str | None,
+    plane: tuple[str, str] | None,
+    can_be_drawn: dict[str, bool],
+    plot: Path | None,
+) -> str:
+    """Return the picture that was named, or else the last one whose flag was given."""
+    if (picture or plane) and not plot:
         raise click.UsageError(f"{'--picture' if picture else '--plane'} needs --plot FILE")
-    if "--plane" in given:
+    if plane:
         if picture not in (None, "plane"):
             raise click.UsageError(f"--plane goes with --picture plane, and not {picture}")
         return "plane"
-    if picture and (needed := _PICTURES[picture]) and needed not in given:
-        raise click.UsageError(f"--picture {picture} needs {needed}")
-    return picture or ["intervals", *(name for name in _PICTURES if _PICTURES[name] in given)][-1]
-
-
-def _refuse_without_proof(picture: str, given: Sequence[str]) -> None:
-    """Floats give estimates, their intervals and the windows, and nothing else."""
-    refused = [flag for flag in given if flag != "--windows"]
-    if picture in ("plane", "poles"):
-        refused.append(f"--picture {picture}")
-    if refused:
-        raise click.UsageError(f"--arithmetic float proves nothing, so it has no {refused[0]}")
+    if picture and not can_be_drawn.get(picture, True):
+        raise click.UsageError(f"--picture {picture} needs {_PICTURES[picture]}")
+    return picture or ["intervals", *filter(can_be_drawn.get, can_be_drawn)][-1]
 
 
 def _plot(

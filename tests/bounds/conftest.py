@@ -2,8 +2,6 @@ from collections import Counter
 
 import pytest
 
-from exactid.bounds import certification
-
 
 class Tally(Counter):
     """How often each outcome came up among a property test's examples."""
@@ -24,4 +22,4 @@ def tally():
 @pytest.fixture
 def brief(monkeypatch):
     """A small budget, which keeps a property test quick and runs out in mid-question too."""
-    monkeypatch.setattr(certification, "WORK", 1.5e7)
+    monkeypatch.setattr("exactid.bounds.core.options.WORK", 1.5e7)

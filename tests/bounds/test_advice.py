@@ -22,7 +22,7 @@ def record(seed, pole=0.8, noise=0.05):
 
 def found_in(data):
     result = exactid.certify(data, MODEL, error=0, disturbance=100, method="theorem")
-    return spikes(result._evidence.problem)
+    return spikes(result._problem)
 
 
 @pytest.mark.parametrize("seed", range(5))

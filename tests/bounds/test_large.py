@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
-from exactid.bounds import certification
 from exactid.bounds.core.model_set import float_matrix
 from exactid.bounds.prove.hull import contract
 from exactid.bounds.prove.witnesses.screening import uncleared_rows
@@ -125,7 +124,7 @@ def test_doubles_clear_no_row_that_breaks_its_bound(rng, unit, level):
     result = exactid.certify(read, lags=1, error=error, disturbance=bound, method="theorem")
     with np.errstate(all="ignore"):
         (rows,) = uncleared_rows(
-            result._evidence.problem, float_matrix([[a]]), np.array([shares, [0] * 30], dtype=float)
+            result._problem, float_matrix([[a]]), np.array([shares, [0] * 30], dtype=float)
         )
     assert {t for t in range(1, 30) if hairs[t] > 0} <= set(rows)
     if unit >= 1:
@@ -135,7 +134,7 @@ def test_doubles_clear_no_row_that_breaks_its_bound(rng, unit, level):
 @pytest.fixture
 def no_suspects(monkeypatch):
     """Spare a refutation the search for outliers, which takes most of its time."""
-    monkeypatch.setattr(certification, "with_suspects", lambda result, _: result)
+    monkeypatch.setattr("exactid.bounds.diagnosis.diagnose.least_outliers", lambda *_: None)
 
 
 def test_a_long_record_brackets_its_least_disturbance_by_projections(no_suspects):

@@ -32,7 +32,7 @@ def test_only_the_equations_that_read_them_are_lost(brief, seed, levels, method,
     data = {name: (own[:skipped] + own[skipped + 1 :])[::order] for name, own in data.items()}
     result = exactid.certify(data, missing="drop", method=method, **made.options)
     kept = [t - (t > skipped) for t in range(2, 30) if t not in lost]
-    assert result._evidence.problem.model.fitted == kept
+    assert result._problem.model.fitted == kept
     if method == "best" or result.status != "undecided":
         system = made.system
         truth = [*system.own.ravel(), *system.driving.ravel(), *system.constant]

@@ -57,7 +57,7 @@ def test_the_truth_is_inside_wherever_an_adversary_puts_the_outliers(brief, tall
         if place == "together":
             rows = [rows[0] // 2 + k for k in range(count)]
         if place == "binding":
-            steps = exactid.certify(made.data, method="hull", **made.options)._evidence.steps
+            steps = exactid.certify(made.data, method="hull", **made.options)._parts.steps
             rows = steps[-1]["sum"]["weights"][0]["rows"][:count]
         for row in rows:
             made.data["u0" if place == "inputs" else "x0"][row] += rng.choice([-1, 1]) * size

@@ -38,7 +38,7 @@ def test_the_truth_is_inside_with_errors_at_their_limits(brief, seed, stated, er
     data["u"][7] = None
     result = exactid.certify(data, FORMULA, error=error, missing="drop", **stated)
     assert [own.term for own in result.coefficients] == ["y[t-1]", "y[t-1]^2", "y[t-1]:u[t-2]"]
-    assert result._evidence.problem.model.fitted == [t for t in range(2, 40) if t != 9]
+    assert result._problem.model.fitted == [t for t in range(2, 40) if t != 9]
     assert all(a in own.interval for own, a in zip(result.coefficients, TRUTH, strict=True))
     assert exactid.check(result.certificate(), data)
 

@@ -7,8 +7,8 @@ from fractions import Fraction as F
 import pytest
 
 import exactid
-from exactid.bounds import certification
-from exactid.bounds.prove import peaks
+from exactid.bounds.core import options
+from exactid.bounds.diagnosis import diagnose
 
 RECORDS = ["gas_furnace", "dc_motor", "robot_arm", "tclab_steps_a", "tanks_est", "exchanger"]
 FURNACE = {"lags": 2, "inputs": "gas_rate", "input_lags": 3, "intercept": True}
@@ -50,7 +50,7 @@ def test_gains_and_poles(name, case):
 
 @pytest.mark.parametrize("name", ["gas_furnace", "tclab_steps_a"])
 def test_the_twentieth_step_of_a_forecast(name, case, tmp_path, monkeypatch):
-    monkeypatch.setattr(certification, "WORK", certification.WORK / 2)
+    monkeypatch.setattr(options, "WORK", options.WORK / 2)
     expected, certify, record = case(name)
     lines = record.read_text().splitlines()
     (tmp_path / "past.csv").write_text("\n".join(lines[:-20]))
@@ -80,7 +80,7 @@ def test_the_furnace_with_rounded_readings_is_bounded_nearly_as_it_is_attained(r
 
 
 def test_with_no_witness_a_refutation_is_sought(reference, monkeypatch):
-    monkeypatch.setattr(peaks, "least_disturbance", lambda *_: None)
+    monkeypatch.setattr(diagnose, "least_disturbance", lambda *_: None)
     model = {"lags": 2, "inputs": "u", "intercept": True, "error": {"y": "0.17", "u": 0}}
     result = exactid.certify(reference("sysid/tclab_steps_a.csv"), **model)
     assert result.status == "inconsistent"

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
-from exactid.bounds import certification
 from exactid.bounds.consequences import questions
 from exactid.bounds.prove.programme import Programme, Proposal
 from exactid.testing import bounded_observations, coefficient_matrices, observe
@@ -89,9 +88,9 @@ def test_a_solver_that_returns_nonsense_falsifies_nothing(tally):
         rng = np.random.default_rng(1)
 
         def nonsense(self, cost):
-            self.budget.left -= 1e6
+            self.budget.spend(1e6)
             point, duals = rng.normal(size=self.width), rng.normal(size=self.height) * size
-            return None if self.budget.spent else Proposal(point, duals)
+            return None if self.budget.is_spent else Proposal(point, duals)
 
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(Programme, "minimise", nonsense)
@@ -123,7 +122,7 @@ def test_an_interrupt_leaves_a_valid_box(calls):
 def test_a_spent_budget_leaves_a_valid_box_and_says_so(monkeypatch):
     case = rotation()
     full = exactid.certify(case.data, **case.options)
-    monkeypatch.setattr(certification, "WORK", 50_000)
+    monkeypatch.setattr("exactid.bounds.core.options.WORK", 50_000)
     short = exactid.certify(case.data, **case.options)
     assert_sound(short, case)
     assert short.error_bound > full.error_bound

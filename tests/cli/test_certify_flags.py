@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import exactid
-from exactid.bounds import certification
+from exactid.bounds import analysis
 from exactid.bounds.plan import multiples
 from exactid.cli.certify import command
 
@@ -56,7 +56,7 @@ def unsolved(run, tmp_path, monkeypatch):
     def solver(*_, **__):
         raise Solving
 
-    monkeypatch.setattr(certification, "_solved", solver)
+    monkeypatch.setattr(analysis, "analyse", solver)
     monkeypatch.setattr(multiples, "least_disturbance", solver)
     monkeypatch.chdir(tmp_path)
     for name in ("oven", "oven-faulty", "oscillator"):
@@ -174,14 +174,14 @@ def test_what_a_model_cannot_answer_is_refused_before_any_solving(unsolved, flag
 def test_jobs_reach_the_solver_and_change_no_answer(run, monkeypatch):
     executors = []
 
-    def certify(*given, executor, **stated):
-        executors.append(executor)
-        return exactid.certify(*given, executor=executor, **stated)
+    def prove(plan):
+        executors.append(plan.options.executor)
+        return analysis.prove(plan)
 
-    monkeypatch.setattr("exactid.cli.certify.certify", certify)
+    monkeypatch.setattr("exactid.cli.certify.prove", prove)
     words = "certify", exactid.example("paper"), "--lags", 1, "--error", "0.01", "--json"
     assert run(*words).stdout == run(*words, "--jobs", 2).stdout
-    assert [type(own).__name__ for own in executors] == ["NoneType", "ProcessPoolExecutor"]
+    assert [type(each).__name__ for each in executors] == ["NoneType", "ProcessPoolExecutor"]
 
 
 def test_a_plot_without_matplotlib_is_refused_before_any_solving(unsolved, monkeypatch):

@@ -54,7 +54,7 @@ class Circles:
 
     @property
     def is_exhausted(self) -> bool:
-        return self.models.budget.spent and self._free_work <= 0
+        return self.models.budget.is_spent and self._free_work <= 0
 
     def all_inside(self, radius: Fraction) -> Count | None:
         """A proof that every root is within the radius, if one is found."""
@@ -125,9 +125,9 @@ class Circles:
         return None
 
     def _charge(self, work: float) -> None:
-        if self.models.budget.spent:
+        if self.models.budget.is_spent:
             self._free_work -= work
-        self.models.budget.left -= work
+        self.models.budget.spend(work)
 
 
 def _normal(values: np.ndarray) -> Gaussian | None:

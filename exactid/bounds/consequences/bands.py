@@ -272,7 +272,7 @@ def _linear_part(frame: Frame, impulse: Floats, phi: Floats) -> tuple[Floats, Fl
     for i in range(n):
         pairs = [_filtered(impulse[:, s, i], phi) for s in range(n)]
         directions, errors = (np.stack(part, axis=1) for part in zip(*pairs, strict=True))
-        with frame.models.budget.limited(1 / (n - i + 1)):
+        with frame.models.budget.share(1 / (n - i + 1)):
             ends = frame.ranges(i, directions.reshape(steps * n, -1), _LINEAR_LOSS)
         lower, upper = np.reshape(ends, (2, steps, n))
         low += lower

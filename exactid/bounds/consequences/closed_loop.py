@@ -3,16 +3,27 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from exactid import checker
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import exact_text, round_to_digits, rounded_text
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences import drawing
-from exactid.bounds.consequences.poles import PoleRadius
+from exactid.bounds.consequences.poles import (
+    PoleRadius,
+    ProvedPoles,
+    pole_cloud,
+    prove_poles,
+    with_nominal_poles,
+)
+from exactid.bounds.consequences.roots import OneState
 from exactid.bounds.consequences.stability import StabilityStatus
 from exactid.bounds.consequences.wording import pole_lines
 from exactid.bounds.core.clock import Clock
+from exactid.bounds.core.model_set import ModelSet
+from exactid.bounds.core.problem import Coefficients
+from exactid.checker import Affine
 from exactid.display.blocks import Block
 from exactid.display.result import Plottable
 
@@ -20,6 +31,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CONTROLLER_DIGITS = 12
+
+
+class Controller(NamedTuple):
+    """u = (numerator/denominator)·(r − y), in rising powers of 1/z, and the closed loop's χ."""
+
+    numerator: tuple[Fraction, ...]
+    denominator: tuple[Fraction, ...]
+    chi: Sequence[Affine]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -124,3 +143,37 @@ class ClosedLoop(Plottable):
         if self.safe is None:
             title = "Closed-loop poles: undecided"
         drawing.poles(figure, self.pole_radius, self._cloud, title)
+
+
+def close_loop(
+    models: ModelSet, controller: Controller, nominal: Coefficients | None, clock: Clock
+) -> tuple[ClosedLoop, ProvedPoles]:
+    """Return the verdict on a controller, and the proof of the closed loop's poles."""
+    problem = models.problem
+    dynamics = OneState(problem, controller.chi)
+    poles = prove_poles(models, dynamics, is_small=True)
+    counterexample = None
+    if poles.worst:
+        polynomial = [function.at(poles.worst) for function in controller.chi]
+        if not checker.roots_within(polynomial, Fraction(1)):
+            names = map(problem.model.term_name, range(problem.shape[1]))
+            counterexample = Named(poles.worst[0], names)
+    safe = None
+    stability: StabilityStatus = "unstable" if poles.all_unstable else "undecided"
+    if poles.radius._is_stable:
+        safe, stability = True, "stable"
+    elif counterexample:
+        safe = False
+    loop = ClosedLoop(
+        safe=safe,
+        stability=stability,
+        pole_radius=with_nominal_poles(poles.radius, dynamics, nominal, clock),
+        counterexample=counterexample,
+        state=problem.model.series[problem.states[0]].name,
+        input=problem.model.series[problem.model.inputs[0]].name,
+        numerator=controller.numerator,
+        denominator=controller.denominator,
+        _clock=clock,
+        _cloud=pole_cloud(dynamics, models.witnesses),
+    )
+    return loop, poles

@@ -116,9 +116,9 @@ class Frame:
         shapes = directions @ self._inverses[i] * self._sizes[i]
         is_open = np.isfinite(upper) & np.isfinite(shapes).all(axis=1) & shapes.any(axis=1)
         is_open &= upper > negligible * upper[is_open].max(initial=0)
-        while is_open.any() and not self.models.budget.spent:
+        while is_open.any() and not self.models.budget.is_spent:
             k = int(np.where(is_open, upper - lower, -np.inf).argmax())
-            self.models.budget.left -= _COST_OF_AN_ENTRY * directions.size
+            self.models.budget.spend(_COST_OF_AN_ENTRY * directions.size)
             ends = self._range(i, directions[k])
             unit = shapes[k] / np.abs(shapes[k]).max()
             factors = shapes @ unit / (shapes[k] @ unit)

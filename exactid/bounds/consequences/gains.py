@@ -94,7 +94,7 @@ def prove_gains(models: ModelSet, middle: Coefficients) -> ProvedGains:
     inverse, gains = guess
     matrix = [_short(row, _MATRIX_DIGITS) for row in inverse]
     ledger = Ledger(models)
-    with models.budget.limited(1 / (len(free) + 1)):
+    with models.budget.share(1 / (len(free) + 1)):
         balance = checker.balance_matrix(model, matrix, ledger.most)
     if (weights := _dominant_weights(balance)) is None:
         return nothing
@@ -103,7 +103,7 @@ def prove_gains(models: ModelSet, middle: Coefficients) -> ProvedGains:
     for done, source in enumerate(free):
         place = model.inputs.index(source)
         centre = _short(gains[:, place], _POINT_DIGITS)
-        with models.budget.limited(1 / (len(free) - done)):
+        with models.budget.share(1 / (len(free) - done)):
             faces = _faces(ledger, matrix, centre, source)
         if found := _least_box(balance, faces, centre, weights):
             ends[source] = found
@@ -162,7 +162,7 @@ def _faces(
     models = ledger.models
     points: dict[tuple[int, int], list[Fraction]] = {}
     for s, sign in itertools.product(range(len(matrix)), (-1, 1)):
-        with models.budget.limited((1 - _WITNESS_SHARE) / (2 * len(matrix) - len(points))):
+        with models.budget.share((1 - _WITNESS_SHARE) / (2 * len(matrix) - len(points))):
             points[s, sign] = _face_point(models, matrix[s], centre, source, s, sign)
     faces: list[list[Face]] = [[] for _ in matrix]
     for (s, sign), point in points.items():
@@ -196,7 +196,7 @@ def _face_point(
         matrix, _ = _sums(models.problem, models.farthest(outward))
         move = float(sign * to_float(models.most(outward)) / (floats(row) @ matrix[:, s]))
         distance = to_float(abs(point[s] - centre[s]))
-        if not _SETTLED * distance < abs(move) < np.inf or models.budget.spent:
+        if not _SETTLED * distance < abs(move) < np.inf or models.budget.is_spent:
             break
     return point
 

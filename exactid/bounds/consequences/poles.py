@@ -16,7 +16,9 @@ from exactid.bounds.consequences import circle
 from exactid.bounds.consequences.arcs import Circles
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.roots import Dynamics, OneState
+from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import Step, exact_pair
+from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.model_set import Fact, ModelSet, float_matrix, linear
 from exactid.bounds.core.problem import Coefficients
 from exactid.checker import Witness
@@ -118,7 +120,7 @@ class ProvedPoles(NamedTuple):
 
 def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> ProvedPoles:
     """Unless the problem `is_small`, several states use facts only where the box fails."""
-    with models.budget.limited(_WITNESS_SHARE):
+    with models.budget.share(_WITNESS_SHARE):
         _spread_witnesses(models, dynamics)
     if isinstance(dynamics, OneState):
         return _of_one_state(models, dynamics)
@@ -155,6 +157,18 @@ def with_some_bound(models: ModelSet, dynamics: Dynamics, poles: ProvedPoles) ->
     return poles._replace(radius=radius, arcs=None)
 
 
+def with_nominal_poles(
+    radius: PoleRadius, dynamics: Dynamics | None, nominal: Coefficients | None, clock: Clock
+) -> PoleRadius:
+    """Return the radius with its time constant and the poles of the nominal model."""
+    poles = dynamics.poles(float_matrix(nominal)).tolist() if dynamics and nominal else []
+    return replace(
+        radius,
+        time_constant=clock.time_constant(radius.upper),
+        nominal_poles=tuple(sorted(poles, key=lambda pole: (-abs(pole), -pole.imag))),
+    )
+
+
 def pole_cloud(dynamics: Dynamics | None, witnesses: Sequence[Witness]) -> list[complex]:
     """The witnesses' poles, for a picture."""
     if dynamics is None:
@@ -178,13 +192,13 @@ def _spread_witnesses(models: ModelSet, dynamics: Dynamics) -> None:
     ranked = _ranked(models, dynamics)
     if not ranked:
         return
-    with models.budget.limited(_CLIMBING_SHARE):
+    with models.budget.share(_CLIMBING_SHARE):
         for _, start in ranked[::-1][:_STARTS]:
             _climb(models, dynamics, float_matrix(start))
     best, start = ranked[0]
     point = float_matrix(start)
     for _ in range(_CLIMBING_STEPS):
-        if models.budget.spent or (gradient := dynamics.gradient(point)) is None:
+        if models.budget.is_spent or (gradient := dynamics.gradient(point)) is None:
             break
         # The least radius is seldom at a vertex, so the way there is searched too.
         far = models.farthest(linear(-gradient))
@@ -205,7 +219,7 @@ def _climb(models: ModelSet, dynamics: Dynamics, point: Floats) -> None:
     best = -np.inf
     direction = None
     for _ in range(_CLIMBING_STEPS):
-        if models.budget.spent or (gradient := dynamics.gradient(point)) is None:
+        if models.budget.is_spent or (gradient := dynamics.gradient(point)) is None:
             break
         function = linear(gradient)
         point = models.farthest(function)
@@ -252,7 +266,7 @@ def _of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPoles:
         if circles.is_exhausted or not largest + margin < _LARGEST_RADIUS:
             break
         trial = _beyond(largest, margin, may_cross=bool(least_margin))
-        models.budget.say(f"Poles: trying the radius {float(trial):.6g}")
+        progress.say(f"Poles: trying the radius {float(trial):.6g}")
         if count := circles.all_inside(trial):
             upper = trial
             break

@@ -1,122 +1,183 @@
-"""Putting the questions to the set of models, each with a budget of its own."""
+"""The entry of the consequences: each question is put to the set of models in turn."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
-from exactid import checker
-from exactid.arguments import argument
-from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
-from exactid.bounds.consequences import bode, gains
-from exactid.bounds.consequences.closed_loop import ClosedLoop
+from exactid.bounds.consequences.bode import (
+    FrequencyResponse,
+    frequency_response,
+    usual_frequencies,
+)
+from exactid.bounds.consequences.claims import (
+    certificate_claims,
+    certificate_proof,
+    loop_claim,
+    radius_claim,
+)
+from exactid.bounds.consequences.closed_loop import ClosedLoop, Controller, close_loop
 from exactid.bounds.consequences.combinations import LinearBound, bounded
+from exactid.bounds.consequences.gains import Gain, prove_gains, reach_unproved, reported_gains
+from exactid.bounds.consequences.open_loop import stability_of
 from exactid.bounds.consequences.poles import (
     PoleRadius,
     ProvedPoles,
-    pole_cloud,
     prove_poles,
+    with_nominal_poles,
     with_some_bound,
 )
-from exactid.bounds.consequences.roots import Dynamics, OneState, open_loop
-from exactid.bounds.consequences.stability import Stability, StabilityStatus, decide_stability
-from exactid.bounds.consequences.step import step_response
-from exactid.bounds.core.box_proof import exact_pair
+from exactid.bounds.consequences.roots import open_loop
+from exactid.bounds.consequences.stability import Stability
+from exactid.bounds.consequences.step import StepResponse, step_response
+from exactid.bounds.core import progress
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.model_set import (
-    Fact,
     Ledger,
     ModelSet,
-    direction_record,
-    fact_records,
-    float_matrix,
 )
 from exactid.bounds.core.problem import Coefficients, Problem
-from exactid.bounds.plan.controller import Controller
-from exactid.bounds.plan.questions import Questions
-from exactid.bounds.report.fields import Findings
+from exactid.bounds.core.progress import Stage
+from exactid.checker import Affine, Witness
 from exactid.display.blocks import listed
 
 # Budgets, as shares of a stage's. What every result has must stay cheap; what was asked for is
 # worth a wait.
+_NOMINAL_SHARE = 0.1
 _GAINS_SHARE = 0.15
 _POLES_SHARE = 0.2
 _COMBINATION_SHARE = 0.25
+_NOT_LINEAR = "Gains, poles and stability need a linear model, and this one has products or powers."
 
-F = TypeVar("F", bound=Findings)
 
+class Questions(NamedTuple):
+    """What was asked of the set of models, beside the gains and the poles that every run has.
 
-def answered(
-    result: F,
-    models: ModelSet,
-    nominal: Coefficients | None,
-    questions: Questions,
-    *,
-    work: float,
-    default_work: float,
-    is_small: bool,
-) -> F:
-    """The result with its consequences, and with what its certificate says of them.
-
-    `work` is a stage's budget for what was asked, and `default_work` for what was not.
+    `frequencies` is None for no frequency response, and empty for the usual grid.
     """
-    problem = models.problem
-    clock = questions.clock
+
+    clock: Clock
+    combinations: Sequence[tuple[str, Affine]] = ()
+    controller: Controller | None = None
+    steps: int | None = None
+    frequencies: Sequence[Fraction] | None = None
+
+    @property
+    def are_asked(self) -> bool:
+        asked = self.controller, self.steps, self.frequencies
+        return bool(self.combinations) or any(question is not None for question in asked)
+
+
+@dataclass(frozen=True)
+class Consequences:
+    """What follows for every model that fits, under the names that `Bounds` gives it.
+
+    `claims` and `proof` are the parts of the certificate that state and prove it.
+    """
+
+    nominal: Coefficients | None = None
+    witnesses: Sequence[Witness] = ()
+    combinations: Named[LinearBound] = field(default_factory=Named)
+    gains: Named[Gain] = field(default_factory=Named)
+    pole_radius: PoleRadius | None = None
+    stability: Stability | None = None
+    closed_loop: ClosedLoop | None = None
+    step_response: StepResponse | None = None
+    frequency_response: FrequencyResponse | None = None
+    notes: Sequence[str] = ()
+    claims: Mapping[str, Any] = field(default_factory=dict)
+    proof: Mapping[str, Any] = field(default_factory=dict)
+    is_interrupted: bool = False
+
+
+def answer_questions(
+    models: ModelSet, questions: Questions, work: float, unasked_work: float
+) -> Consequences:
+    """Put each question to the set, with a share of `work`, or of `unasked_work` if not asked.
+
+    After an interrupt, the answers come from the facts that are known by then.
+    """
+    progress.enter(Stage.CONSEQUENCES)
+    if questions.are_asked:
+        models.seek_witnesses_freely()
+    try:
+        return _answer(models, questions, work, unasked_work)
+    except KeyboardInterrupt:
+        return replace(_answer(models, questions, 0.0, 0.0), is_interrupted=True)
+
+
+def _answer(
+    models: ModelSet, questions: Questions, work: float, unasked_work: float
+) -> Consequences:
+    problem, clock = models.problem, questions.clock
+    with models.question(_NOMINAL_SHARE * work):
+        nominal = models.choose_nominal()
     ledger = Ledger(models)
-    combinations = []
+    bounds = []
     for expression, function in questions.combinations:
-        models.allow(_COMBINATION_SHARE * work)
-        combinations.append(bounded(ledger, expression, function, nominal))
-
+        with models.question(_COMBINATION_SHARE * work):
+            bounds.append(bounded(ledger, expression, function, nominal))
+    combinations = Named(bounds, [bound.expression for bound in bounds])
     if problem.model.products:
-        return _without_dynamics(result, combinations, questions, ledger)
+        return Consequences(
+            nominal=nominal,
+            witnesses=tuple(models.witnesses),
+            combinations=combinations,
+            notes=[_NOT_LINEAR],
+            claims=certificate_claims(questions.combinations, combinations),
+            proof=certificate_proof(ledger.facts),
+        )
 
-    models.budget.say("Bounding the gains")
-    models.allow(_GAINS_SHARE * default_work)
-    proved_gains = gains.prove_gains(models, nominal or models.centre)
-    gains.reach_unproved(models, nominal or models.centre, proved_gains)
+    progress.say("Bounding the gains")
+    with models.question(_GAINS_SHARE * unasked_work):
+        proved_gains = prove_gains(models, nominal or models.centre)
+        reach_unproved(models, nominal or models.centre, proved_gains)
 
-    models.budget.say("Bounding the poles")
-    models.allow(_POLES_SHARE * default_work)
+    progress.say("Bounding the poles")
     poles = ProvedPoles(PoleRadius(None if problem.state_lags else Fraction(0), None))
     if dynamics := open_loop(problem):
-        poles = with_some_bound(models, dynamics, prove_poles(models, dynamics, is_small=is_small))
-    stability = _stability(models, poles)
-    radius = _described(poles.radius, dynamics, nominal, clock)
+        with models.question(_POLES_SHARE * unasked_work):
+            poles = prove_poles(models, dynamics, is_small=problem.is_small)
+            poles = with_some_bound(models, dynamics, poles)
+    stability = stability_of(models, poles)
+    radius = with_nominal_poles(poles.radius, dynamics, nominal, clock)
 
-    loop = None
-    loop_poles = ProvedPoles(PoleRadius(None, None))
+    loop = loop_poles = None
     if questions.controller:
-        models.budget.say("Closing the loop")
-        models.allow(work)
-        loop, loop_poles = _closed_loop(models, questions.controller, nominal, clock)
+        progress.say("Closing the loop")
+        with models.question(work):
+            loop, loop_poles = close_loop(models, questions.controller, nominal, clock)
 
-    result = replace(
-        result,
-        combinations=Named(combinations, [own.expression for own in combinations]),
-        gains=gains.reported_gains(models, proved_gains, nominal),
+    gains = reported_gains(models, proved_gains, nominal)
+    steps = frequencies = None
+    if questions.steps is not None and problem.free_inputs:
+        with models.question(work):
+            steps = step_response(models, questions.steps, nominal, clock)
+    if questions.frequencies is not None and problem.free_inputs:
+        grid = questions.frequencies or usual_frequencies(clock, radius.nominal_poles)
+        with models.question(work):
+            frequencies = frequency_response(models, grid, nominal, clock)
+
+    claims = certificate_claims(questions.combinations, combinations, gains)
+    if poles.arcs is not None:
+        claims["pole_radius"] = radius_claim(radius, len(problem.state_lags))
+    if loop and questions.controller:
+        claims["closed_loop"] = loop_claim(loop, len(questions.controller.chi) - 1)
+    return Consequences(
+        nominal=nominal,
+        witnesses=tuple(models.witnesses),
+        combinations=combinations,
+        gains=gains,
         pole_radius=radius,
         stability=stability,
         closed_loop=loop,
-        notes=(*_tied_input_notes(problem), *result.notes),
+        step_response=steps,
+        frequency_response=frequencies,
+        notes=_tied_input_notes(problem),
+        claims=claims,
+        proof=certificate_proof(ledger.facts, proved_gains, poles, loop_poles),
     )
-    facts = [*ledger.facts, *proved_gains.facts, *poles.facts, *loop_poles.facts]
-    claims = _claims(result, questions, poles)
-    proof = _proof(facts, proved_gains, poles, loop_poles)
-    result = replace(result, _evidence=replace(result._evidence, claims=claims, proof=proof))
-
-    if questions.steps is not None and problem.free_inputs:
-        models.allow(work)
-        result = replace(
-            result, step_response=step_response(models, questions.steps, nominal, clock)
-        )
-    if questions.frequencies is not None and problem.free_inputs:
-        models.allow(work)
-        frequencies = questions.frequencies or bode.usual_frequencies(clock, radius.nominal_poles)
-        response = bode.frequency_response(models, frequencies, nominal, clock)
-        result = replace(result, frequency_response=response)
-    return result
 
 
 def _tied_input_notes(problem: Problem) -> list[str]:
@@ -129,149 +190,3 @@ def _tied_input_notes(problem: Problem) -> list[str]:
         f"and {other} read the same column, so one does not move without the other. For gains, let "
         "each column enter the model through one input only."
     ]
-
-
-def _without_dynamics(
-    result: F, combinations: Sequence[LinearBound], questions: Questions, ledger: Ledger
-) -> F:
-    note = "Gains, poles and stability need a linear model, and this one has products or powers."
-    result = replace(
-        result,
-        combinations=Named(combinations, [own.expression for own in combinations]),
-        notes=(note, *result.notes),
-    )
-    claims = _claims(result, questions, ProvedPoles(PoleRadius(None, None)))
-    proof = {"facts": fact_records(ledger.facts)}
-    unused = dict.fromkeys(["gains", "pole_radius", "closed_loop"])
-    return replace(result, _evidence=replace(result._evidence, claims=claims, proof=proof | unused))
-
-
-def _described(
-    radius: PoleRadius, dynamics: Dynamics | None, nominal: Coefficients | None, clock: Clock
-) -> PoleRadius:
-    poles = dynamics.poles(float_matrix(nominal)).tolist() if dynamics and nominal else []
-    return replace(
-        radius,
-        time_constant=clock.time_constant(radius.upper),
-        nominal_poles=tuple(sorted(poles, key=lambda pole: (-abs(pole), -pole.imag))),
-    )
-
-
-def _stability(models: ModelSet, poles: ProvedPoles) -> Stability:
-    problem = models.problem
-    if problem.state_lags and poles.radius._is_stable:
-        reason = "every model that fits has all its poles inside the unit circle"
-        return Stability(verdict="stable", reason=reason)
-    if poles.all_unstable:
-        reason = "every model that fits has a pole of modulus 1 or more"
-        return Stability(verdict="unstable", reason=reason)
-    if poles.radius._has_both_kinds:
-        reason = (
-            "the data cannot tell, since both a stable and an unstable model fit. A record with "
-            "larger or longer swings would help, and so would a smaller "
-            f"{argument('disturbance')} or a {argument('prior')} that you can defend"
-        )
-        return Stability(verdict="undecided", reason=reason, both_fit=True)
-    n = problem.shape[0]
-    places = {term: j for j, term in enumerate(problem.model.terms)}
-    lagged = {
-        (lag, i, state): Interval(*models.box[i, places[state, lag]])
-        if (state, lag) in places
-        else Interval(Fraction(0), Fraction(0))
-        for state, lag in problem.state_lags
-        for i in range(n)
-    }
-    on_box = decide_stability(lagged, n, len(lagged) // n**2)
-    if on_box.verdict != "undecided" or poles.radius.attained is None:
-        return on_box
-    kind = "stable" if poles.radius.attained.upper < 1 else "unstable"
-    cure = f"a larger {argument('effort')}"
-    if problem.model.bounds_energy and problem.errors.any():
-        cure = f"a smaller {argument('error')}"
-    reason = (
-        f"every witness found is {kind}, but that was not proved of every model; {cure} may "
-        "settle it"
-    )
-    return Stability(verdict="undecided", reason=reason)
-
-
-def _closed_loop(
-    models: ModelSet, controller: Controller, nominal: Coefficients | None, clock: Clock
-) -> tuple[ClosedLoop, ProvedPoles]:
-    problem = models.problem
-    dynamics = OneState(problem, controller.chi)
-    poles = prove_poles(models, dynamics, is_small=True)
-    counterexample = None
-    if poles.worst:
-        polynomial = [function.at(poles.worst) for function in controller.chi]
-        if not checker.roots_within(polynomial, Fraction(1)):
-            names = map(problem.model.term_name, range(problem.shape[1]))
-            counterexample = Named(poles.worst[0], names)
-    safe = None
-    stability: StabilityStatus = "unstable" if poles.all_unstable else "undecided"
-    if poles.radius._is_stable:
-        safe, stability = True, "stable"
-    elif counterexample:
-        safe = False
-    loop = ClosedLoop(
-        safe=safe,
-        stability=stability,
-        pole_radius=_described(poles.radius, dynamics, nominal, clock),
-        counterexample=counterexample,
-        state=problem.model.series[problem.states[0]].name,
-        input=problem.model.series[problem.model.inputs[0]].name,
-        numerator=controller.numerator,
-        denominator=controller.denominator,
-        _clock=clock,
-        _cloud=pole_cloud(dynamics, models.witnesses),
-    )
-    return loop, poles
-
-
-def _claims(result: Findings, questions: Questions, poles: ProvedPoles) -> dict[str, Any]:
-    """The consequences, as a certificate states them."""
-    functions = (function for _, function in questions.combinations)
-    claims: dict[str, Any] = {
-        "combinations": [
-            {"direction": direction_record(dict(function.slopes)), "constant": function.constant}
-            | {"lower": own.lower, "upper": own.upper, "attained": exact_pair(own.attained)}
-            for own, function in zip(result.combinations, functions, strict=True)
-        ],
-        "gains": [
-            {"state": gain.state, "input": gain.input, "lower": gain.lower, "upper": gain.upper}
-            | {"attained": exact_pair(gain.attained)}
-            for gain in result.gains
-        ],
-        "pole_radius": None,
-        "closed_loop": None,
-    }
-    if poles.arcs is not None:
-        order = len(result._evidence.problem.state_lags)
-        claims["pole_radius"] = _radius_claim(poles.radius, order)
-    if (loop := result.closed_loop) and questions.controller:
-        claims["closed_loop"] = {
-            "numerator": loop.numerator,
-            "denominator": loop.denominator,
-            "safe": loop.safe,
-            "pole_radius": _radius_claim(loop.pole_radius, len(questions.controller.chi) - 1),
-        }
-    return claims
-
-
-def _radius_claim(radius: PoleRadius, order: int) -> dict[str, Any]:
-    is_checkable = order <= checker.MAX_ATTAINED_ORDER
-    return {
-        "upper": radius.upper,
-        "attained": exact_pair(radius.attained) if is_checkable else None,
-    }
-
-
-def _proof(
-    facts: Sequence[Fact], proved: gains.ProvedGains, poles: ProvedPoles, loop: ProvedPoles
-) -> dict[str, Any]:
-    return {
-        "facts": fact_records(facts),
-        "gains": proved.proof,
-        "pole_radius": poles.arcs,
-        "closed_loop": loop.arcs,
-    }

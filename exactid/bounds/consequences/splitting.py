@@ -12,6 +12,7 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.consequences.frames import Frame
+from exactid.bounds.core import progress
 from exactid.bounds.core.model_set import ModelSet
 from exactid.checker import Affine
 
@@ -63,7 +64,7 @@ def narrowed(models: ModelSet, enclose: Callable[[Frame], Enclosure]) -> Floats:
     def assess(own: ModelSet, parent: _Part | None) -> _Part:
         frame = Frame(own, own.problem.shape[1])
         enclosure = enclose(frame)
-        models.budget.left -= _COST_OF_A_PART + _COST_OF_AN_ENTRY * enclosure.ends[0].size
+        models.budget.spend(_COST_OF_A_PART + _COST_OF_AN_ENTRY * enclosure.ends[0].size)
         low, high = parent.enclosure.ends if parent else (-np.inf, np.inf)
         ends = np.array([np.fmax(enclosure.ends[0], low), np.fmin(enclosure.ends[1], high)])
         return _Part(frame, enclosure._replace(ends=ends), parent.cuts + 1 if parent else 0)
@@ -78,7 +79,7 @@ def narrowed(models: ModelSet, enclose: Callable[[Frame], Enclosure]) -> Floats:
             judged, before, widths = len(parts), widths, np.ptp(_envelope(parts), axis=0)
             if not (widths < (1 - _LEAST_GAIN) * before).any():
                 break
-        models.budget.say(f"Narrowing the bands: {len(parts)} parts")
+        progress.say(f"Narrowing the bands: {len(parts)} parts")
         gaps = _gaps(parts)
         worst = np.unravel_index(gaps.argmax(), gaps.shape)
         if gaps[worst] <= _CLOSE_ENOUGH:

@@ -114,7 +114,7 @@ def step_response(
     paths = {}
     for place, source in enumerate(problem.free_inputs):
         experiment = bands.unit_step(model, source, steps + 1)
-        with models.budget.limited(1 / (len(problem.free_inputs) - place)):
+        with models.budget.share(1 / (len(problem.free_inputs) - place)):
             found[source] = bands.bands(models, experiment)
         if nominal:
             paths[source] = bands.path(problem, nominal, experiment, found[source])

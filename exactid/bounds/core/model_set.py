@@ -6,6 +6,7 @@ of it, and do not take the set to be convex.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,8 +16,8 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import exact_text
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.core.box_proof import Step
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Coefficients, Problem, centre_and_radius, floats
-from exactid.bounds.prove.programme import SolverBudget
 from exactid.checker import Affine, Box, Key, Witness
 
 Direction = dict[Key, Fraction]
@@ -77,15 +78,22 @@ class ModelSet(ABC):
         """
         return None
 
-    def allow(self, work: float) -> None:
-        """Start a question, with so much work."""
-        self.budget.left = work
+    @abstractmethod
+    def choose_nominal(self) -> Coefficients | None:
+        """Return the witness that stands for the set, or None if there is no witness."""
+
+    def question(self, work: float) -> AbstractContextManager[None]:
+        """Let the block spend so much work on one question."""
+        return self.budget.up_to(work)
+
+    def seek_witnesses_freely(self) -> None:  # noqa: B027
+        """Seek witnesses even where each costs much, because the user has asked a question."""
 
     def fact(self, function: Affine) -> Fact:
         """The best bound known on the function, less its constant. It never gets worse."""
         direction = dict(function.slopes)
         key = frozenset(direction.items())
-        if key not in self._facts and direction and not self.budget.spent:
+        if key not in self._facts and direction and not self.budget.is_spent:
             self._learn(self._prove(direction))
         return self._facts.get(key) or self._from_box(direction)
 

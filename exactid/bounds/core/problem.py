@@ -24,6 +24,8 @@ Coefficients = Sequence[Sequence[Fraction]]
 
 # About what doubles lose of a residual, as a share of its parts. Only proposals rest on it.
 _ROUNDING = 2.0**-51
+# Up to so many rows × coefficients, a problem is small.
+_MOST_SMALL_SIZE = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,25 @@ class Problem:
     def shape(self) -> tuple[int, int]:
         """The equations, n, and the terms of each, d."""
         return len(self.model.equations), len(self.model.terms)
+
+    @property
+    def is_small(self) -> bool:
+        """Whether witnesses are cheap enough to be sought for what the user did not ask."""
+        return len(self.times) * len(self.model.keys) <= _MOST_SMALL_SIZE
+
+    @property
+    def present_keys(self) -> list[Key]:
+        """The coefficients of the terms that each equation has."""
+        return [key for key in self.model.keys if key not in self.absent]
+
+    def names_of(self, key: Key) -> tuple[str, str]:
+        """Return the names of a coefficient's equation and term."""
+        return self.model.series[self.model.states[key[0]]].name, self.model.term_name(key[1])
+
+    def window_rows(self, window: int) -> tuple[int, int]:
+        """Return the first and the last row of the theorem's window. All count from 1."""
+        first = self.model.fitted[window - 1] + 1
+        return first, first + self.shape[1] - 1
 
     @cached_property
     def times(self) -> Rows:

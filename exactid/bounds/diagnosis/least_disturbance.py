@@ -11,13 +11,15 @@ from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import exact_text, round_to_digits
 from exactid.arithmetic.rationals import to_float
+from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import BoxProver, Combination, Kind
+from exactid.bounds.core.budget import SolverBudget
+from exactid.bounds.core.options import SolverOptions
 from exactid.bounds.core.problem import Coefficients, Problem, centre_and_radius, floats
 from exactid.bounds.prove.contraction import Contraction
 from exactid.bounds.prove.hull.contract import contract_hull
 from exactid.bounds.prove.hull.relaxation import Relaxation
 from exactid.bounds.prove.joint import contract
-from exactid.bounds.prove.programme import SolverBudget
 from exactid.bounds.prove.witnesses.search import WitnessSearch
 from exactid.bounds.prove.witnesses.vertices import few_rows_need_errors, is_large
 from exactid.checker import Box
@@ -35,6 +37,8 @@ _UNUSED_REACH = (0.002, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0)
 # of its tolerance. No disturbance below that share of the ample one is tried.
 _AMPLE = 1.01
 _ACCURACY = 1e-9
+# The bracket takes several searches, and so gets this many times the work of one stage.
+_BRACKETING_SHARE = 2
 # What each stage may use of the budget that is left, so that the later ones are not starved.
 _FIRST_BOX_SHARE = 0.3
 _WITNESS_SHARE = 0.4
@@ -105,38 +109,37 @@ class LeastDisturbance(Result):
         return {"status": self.status, **vars(self), "notes": self.notes}
 
 
-def least_disturbance(
-    problem: Problem, method: str, budget: SolverBudget
-) -> LeastDisturbance | None:
-    """The bracket for a problem that has been refuted; None if floats cannot fit the data."""
-    budget.say("Bracketing the least disturbance")
+def least_disturbance(problem: Problem, options: SolverOptions) -> LeastDisturbance | None:
+    """Return the bracket for a refuted problem, or None if floats cannot fit the data."""
+    budget = options.budget(_BRACKETING_SHARE)
+    progress.say("Bracketing the least disturbance")
     may_project = is_large(problem, budget.left)
     if (ample := _ample_disturbance(problem, budget)) is None:
         return None
     stated = min(problem.stated_disturbances)
     names = [problem.model.series[state].name for state in problem.states]
-    with budget.share(_FIRST_BOX_SHARE) as part:
-        loose = Contraction(problem.disturbed(ample), "hull", part).run()
+    with budget.share(_FIRST_BOX_SHARE):
+        loose = Contraction(problem.disturbed(ample), "hull", budget).run()
     if not loose.prover.complete:
         return LeastDisturbance(
             lower=stated, upper=ample, by_state=dict.fromkeys(names, Fraction(0))
         )
-    with budget.share(_WITNESS_SHARE) as part:
-        projected = _projected(loose.problem, loose.prover.box, part) if may_project else None
-        witnessed = projected or _witnessed_disturbance(loose.problem, loose.prover.box, part)
+    with budget.share(_WITNESS_SHARE):
+        projected = _projected(loose.problem, loose.prover.box, budget) if may_project else None
+        witnessed = projected or _witnessed_disturbance(loose.problem, loose.prover.box, budget)
     roomy = problem.disturbed(witnessed)
     prover = BoxProver(roomy.model, loose.prover.box)
-    with budget.share(_HULL_SHARE) as part:
-        contract_hull(roomy, prover, part)
+    with budget.share(_HULL_SHARE):
+        contract_hull(roomy, prover, budget)
     by_state = {
         name: _too_small_alone(roomy, prover.box, i, budget) for i, name in enumerate(names)
     }
     lower = max(stated, *by_state.values())
     if loose.theorem_used:  # The theorem's box depends on every state's disturbance.
         by_state = dict.fromkeys(names, Fraction(0))
-    if method != "hull" and not projected:
-        with budget.share(_JOINT_SHARE) as part:
-            contract.contract_jointly(roomy, prover, part)
+    if options.method != "hull" and not projected:
+        with budget.share(_JOINT_SHARE):
+            contract.contract_jointly(roomy, prover, budget)
         lower = max(lower, _too_small_together(roomy, prover, budget))
     return LeastDisturbance(lower=lower, upper=witnessed, by_state=by_state)
 

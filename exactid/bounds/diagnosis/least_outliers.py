@@ -4,10 +4,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from exactid import checker
+from exactid.bounds.core import progress
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.hull.outlier_cases import OutlierProver
 from exactid.bounds.prove.model_sets.outlier_set import OutlierWitnesses
-from exactid.bounds.prove.programme import SolverBudget
 
 # Each trial allows so many times the outliers of the last.
 _GROWTH = 3
@@ -22,14 +23,14 @@ class Suspects(NamedTuple):
 
 def least_outliers(problem: Problem, budget: SolverBudget) -> Suspects | None:
     """For a problem that has been refuted; None if the budget finds no rows that are enough."""
-    budget.say("Looking for rows that would explain it")
+    progress.say("Looking for rows that would explain it")
     needed = count = problem.model.outliers + 1
-    while count <= checker.MAX_OUTLIERS and not budget.spent:
+    while count <= checker.MAX_OUTLIERS and not budget.is_spent:
         loose = replace(problem, model=replace(problem.model, outliers=count))
         proving = OutlierProver(loose, budget)
         if not proving.enclose():
             return None
-        with budget.limited(1 / 2):
+        with budget.share(1 / 2):
             proving.contract(sharply=False)
         fewest, rows = (count + 1, None) if proving.prover.refuted else proving.fewest()
         needed = max(needed, fewest)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 Swept = Literal["outliers", "correlation", "disturbance_rms", "disturbance", "error"]
 
 
-class Level(NamedTuple):
+class SweepLevel(NamedTuple):
     """What is proved at one value of the assumption. `safe` is the verdict on any controller."""
 
     value: Fraction
@@ -67,7 +67,7 @@ class Sweep(Plottable):
     """
 
     assumption: Swept
-    levels: tuple[Level, ...]
+    levels: tuple[SweepLevel, ...]
     stated: tuple[str, ...] = ()
     status: Literal["swept"] = "swept"
     notes: tuple[str, ...] = ()
@@ -77,7 +77,7 @@ class Sweep(Plottable):
     def _labels(self) -> dict[Fraction, str]:
         return {level.value: text for level, text in zip(self.levels, self.stated, strict=True)}
 
-    def _ends(self) -> Iterator[tuple[Level, tuple[str, str], Interval]]:
+    def _ends(self) -> Iterator[tuple[SweepLevel, tuple[str, str], Interval]]:
         for place, name in enumerate(self._names):
             for level in self.levels:
                 if level.intervals:

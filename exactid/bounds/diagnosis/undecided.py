@@ -11,9 +11,9 @@ from exactid.arithmetic import rank
 from exactid.arithmetic.decimals import magnitude, round_to_digits, rounded_text
 from exactid.arithmetic.matrices import unpacked
 from exactid.bounds.core.box_proof import BoxProver
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem, floats
 from exactid.bounds.prove.hull import first_box
-from exactid.bounds.prove.programme import SolverBudget
 from exactid.bounds.prove.theorem import formula, windows
 from exactid.display.blocks import counted, listed
 

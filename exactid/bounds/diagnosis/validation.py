@@ -90,7 +90,7 @@ class Validation(Result):
         }
 
 
-def validated(
+def validate(
     status: ValidationStatus,
     first: Problem,
     both: Problem,

@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from exactid import checker
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import to_fraction
+from exactid.bounds.consequences.closed_loop import Controller
 from exactid.bounds.core.clock import Clock
-from exactid.checker import Affine, Model
+from exactid.bounds.core.problem import Problem
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
 
@@ -21,19 +22,19 @@ from exactid.errors import InputError, LimitError, excerpt
 _SAME_STEP = 0.02
 
 
-class Controller(NamedTuple):
-    """u = (numerator/denominator)·(r − y), in rising powers of 1/z, and the closed loop's χ."""
-
-    numerator: tuple[Fraction, ...]
-    denominator: tuple[Fraction, ...]
-    chi: Sequence[Affine]
-
-
-def read_controller(given: Any, model: Model, clock: Clock, decimal: bool) -> Controller:
+def read_controller(given: Any, problem: Problem, clock: Clock, decimal: bool) -> Controller:
+    model = problem.model
     what = argument("controller")
     if (len(model.states), len(model.inputs)) != (1, 1):
         has = f"{counted(len(model.states), 'state')} and {counted(len(model.inputs), 'input')}"
         raise InputError(f"{what} needs a model of one state and one input; this has {has}")
+    if not problem.free_inputs:
+        (source,) = model.inputs
+        driven, forcing = (excerpt(model.series[c].name) for c in (source, problem.tied[source]))
+        raise InputError(
+            f"{what} would drive {driven}, which cannot move without the forcing {forcing}. Let "
+            "that column enter the model once"
+        )
     numerator, denominator = (
         _trimmed([to_fraction(value, what, decimal=decimal) for value in part])
         for part in _parts(given, clock)

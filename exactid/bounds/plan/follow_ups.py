@@ -14,7 +14,6 @@ from exactid.bounds.consequences.bands import (
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.plan.combinations import matching_coefficients
-from exactid.bounds.plan.questions import require_linear
 from exactid.checker import Key
 from exactid.data.convert import as_table
 from exactid.display.blocks import counted, listed
@@ -64,6 +63,12 @@ def read_future(
         if c in borrowed and (error := model.series[c].error)
     ]
     return Future(horizon, values, (*account.notes(), *doubts, *notes))
+
+
+def require_linear(problem: Problem, job: str) -> None:
+    for place in problem.model.products:
+        name = excerpt(problem.model.series[place].name)
+        raise InputError(f"{job} needs a linear model, and this one has the term {name}")
 
 
 def require_windows(problem: Problem) -> None:

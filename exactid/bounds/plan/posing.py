@@ -1,9 +1,8 @@
 """From what a user states to a `Problem`, with each statement checked."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -13,14 +12,14 @@ from exactid import checker
 from exactid.arguments import argument
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.decimals import rounded_text
-from exactid.arithmetic.rationals import Number, to_fraction
+from exactid.arithmetic.rationals import to_fraction
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.plan import computed
+from exactid.bounds.plan.assumptions import Assumptions
 from exactid.bounds.plan.combinations import matching_coefficients
 from exactid.bounds.plan.deferred import deferred_multiples
 from exactid.bounds.plan.error_bounds import (
-    Levels,
     data_sheets,
     end_to_end,
     error_columns,
@@ -33,7 +32,6 @@ from exactid.bounds.plan.form import LinearForm, linear_form
 from exactid.bounds.plan.missing import filled, without_missing
 from exactid.checker import Equation, Key, Model, Series
 from exactid.data.convert import as_table
-from exactid.data.fields import MissingValue
 from exactid.data.order import Need
 from exactid.data.table import Table
 from exactid.display.blocks import counted, listed
@@ -41,45 +39,10 @@ from exactid.errors import InputError, LimitError, excerpt
 from exactid.model import description
 from exactid.model.records import require_one_step
 from exactid.model.roles import (
-    InputLags,
-    Names,
     name_list,
     resolve_among,
 )
 from exactid.model.terms import CONSTANT, Term
-
-Priors = Mapping[str, tuple[Number | None, Number | None]]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Assumptions:
-    """The arguments of `certify` that describe the model and its errors.
-
-    `error_factor` multiplies every bound in `error`, of which some are not typed as numbers.
-    """
-
-    model: description.Model
-    error: Levels
-    disturbance: Levels
-    states: Names | None
-    inputs: Names
-    input_lags: InputLags | None
-    forcing: Names | Mapping[str, str]
-    intercept: bool
-    zero: Names
-    prior: Priors | None
-    decimal: bool
-    drops_missing: bool = False
-    outliers: int = 0
-    disturbance_rms: Levels | None = None
-    correlation: Number | None = None
-    error_factor: Fraction = Fraction(1)
-
-    def as_read(self) -> "Assumptions":
-        """Return these assumptions with each float as its shortest decimal, if that was asked."""
-        names = ("error", "disturbance", "disturbance_rms", "correlation", "prior")
-        bounds = {name: getattr(self, name) for name in names}
-        return replace(self, **_as_typed(bounds)) if self.decimal else self
 
 
 class Posed(NamedTuple):
@@ -102,15 +65,6 @@ def as_runs(data: Any, decimal: bool) -> list[Table]:
     return [as_table(item, decimal=decimal) for item in (data if several else [data])]
 
 
-def _as_typed(value: Any) -> Any:
-    """Bounds with each finite float replaced by its shortest decimal."""
-    if isinstance(value, Mapping):
-        return {name: _as_typed(item) for name, item in value.items()}
-    if isinstance(value, tuple | list):
-        return tuple(map(_as_typed, value))
-    return str(value) if isinstance(value, float | np.floating) and np.isfinite(value) else value
-
-
 def _is_path(item: Any) -> bool:
     if not isinstance(item, str):
         return False
@@ -119,18 +73,6 @@ def _is_path(item: Any) -> bool:
     except InputError:
         return True
     return False
-
-
-@contextmanager
-def offering_to_drop(stated: Assumptions) -> Iterator[None]:
-    """Add the remedy to the error about a missing value."""
-    try:
-        yield
-    except MissingValue as error:
-        if stated.drops_missing:
-            raise
-        cure = f"{argument('missing', 'drop')} leaves out just the equations that read it"
-        raise InputError(f"{error}. Or {cure}") from None
 
 
 def pose(
@@ -152,18 +94,18 @@ def pose(
         stated.states,
         stated.inputs,
         stated.input_lags,
-        stated.intercept,
+        bool(stated.intercept),
         reserved=[*forcings, *sources],
     )
     specification = replace(specification, bounds_rounding=True)
     form = linear_form(specification)
-    need: Need = "steps or gaps" if stated.drops_missing else "steps"
+    need: Need = "steps or gaps" if stated.missing == "drop" else "steps"
     accounts = [
         specification.account(run, without_lags, [*forcings, *sources], need) for run in runs
     ]
     runs = [account.table for account in accounts]
     notes = (*(note for run in accounts for note in run.notes()), *require_one_step(accounts))
-    if stated.drops_missing:
+    if stated.missing == "drop":
         variables = form.variables(forcings)
         for run in runs:
             require_bounds_with_readings(run, stated.error, variables)
@@ -227,8 +169,7 @@ def _problem(
     variables = form.variables(forcings)
     columns = [[computed.values_of(variable, run) for run in runs] for variable in variables]
     joined = [parts[0] if len(parts) == 1 else end_to_end(parts) for parts in columns]
-    is_energy = stated.disturbance_rms is not None or stated.correlation is not None
-    multiples = deferred_multiples if is_energy else _multiples
+    multiples = deferred_multiples if stated.energy_argument else _multiples
     series = [
         Series(name, *multiples(own), Fraction(0) if name in forcings else errors[name])
         for name, own in zip(names, joined, strict=True)
@@ -263,9 +204,9 @@ def _problem(
 
 
 def _with_energy(model: Model, table: Table, stated: Assumptions) -> Model:
-    if stated.disturbance_rms is None and stated.correlation is None:
+    if stated.energy_argument is None:
         return model
-    what = argument("disturbance_rms" if stated.correlation is None else "correlation")
+    what = argument(stated.energy_argument)
     states = [model.series[state].name for state in model.states]
     peaks = stated.disturbance
     others = {

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.bounds.consequences.bands import MAX_HORIZON
 from exactid.bounds.consequences.bode import MAX_FREQUENCIES
+from exactid.bounds.consequences.questions import Questions
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.problem import Problem
+from exactid.bounds.plan import follow_ups
 from exactid.bounds.plan.combinations import parse_combination
-from exactid.bounds.plan.controller import Controller, read_controller
-from exactid.checker import Affine
+from exactid.bounds.plan.controller import read_controller
+from exactid.data.table import Table
 from exactid.errors import InputError, LimitError, excerpt
 
 # π typed to a few digits may lie just above π.
@@ -23,75 +26,105 @@ _NYQUIST = Fraction(math.pi) * Fraction(1001, 1000)
 _EXTREME_STEP = 10**100
 
 
-class Questions(NamedTuple):
-    """`frequencies` is None for no frequency response, and empty for the usual grid."""
+@dataclass(frozen=True, kw_only=True)
+class StatedQuestions:
+    """The arguments of `certify` that ask for something, under the same names.
 
-    clock: Clock
-    combinations: Sequence[tuple[str, Affine]]
-    controller: Controller | None
-    steps: int | None
-    frequencies: Sequence[Fraction] | None
+    The rest is what the command will ask of the result afterwards. It is stated here so that a
+    mistake in it is refused before the solving: a forecast to the `horizon` from the `future`, the
+    theorem's `windows`, a `picture` with its `plane`, and a `certificate`.
+    """
+
+    bound: str | Sequence[str] = ()
+    controller: Any = None
+    step: int | None = None
+    bode: bool | Iterable[Number] = False
+    sample_time: Number | None = None
+    sweep: bool = False
+    validate: Any = None
+
+    horizon: int | None = None
+    future: Table | None = None
+    windows: bool = False
+    picture: str = "intervals"
+    plane: tuple[str | None, str | None] = (None, None)
+    certificate: bool = False
 
     @property
-    def are_asked(self) -> bool:
-        asked = self.controller, self.steps, self.frequencies
-        return bool(self.combinations) or any(each is not None for each in asked)
+    def follow_ups(self) -> tuple[str, ...]:
+        """The keys in the JSON of the claims that the command adds to the result."""
+        return ("windows",) * self.windows + ("forecast",) * (self.horizon is not None)
+
+    def require_no_proof(self) -> None:
+        """Refuse all that needs a proof. Floats give only estimates, intervals and windows."""
+        given = {
+            argument("controller"): self.controller is not None,
+            argument("step"): self.step is not None,
+            argument("bode"): self.bode is not None and self.bode is not False,
+            argument("sweep"): self.sweep,
+            argument("horizon"): self.horizon is not None,
+            argument("bound"): bool(self.bound),
+            argument("validate"): self.validate is not None,
+            argument("certificate"): self.certificate,
+            argument("picture", self.picture): self.picture in ("plane", "poles"),
+        }
+        for name in filter(given.get, given):
+            raise InputError(
+                f"{argument('arithmetic', 'float')} proves nothing, so it has no {name}"
+            )
 
 
 def read_questions(
-    problem: Problem,
-    clock: Clock,
-    *,
-    bound: str | Sequence[str],
-    controller: Any,
-    step: int | None,
-    bode: bool | Iterable[Number],
-    sample_time: Number | None,
-    decimal: bool,
+    problem: Problem, clock: Clock, asked: StatedQuestions, decimal: bool
 ) -> Questions:
-    """`clock` is the record's own, which `sample_time` overrides."""
+    """Return the questions in exact form. A `sample_time` overrides the record's `clock`."""
     model = problem.model
-    if sample_time is not None:
-        clock = clock.stated(to_fraction(sample_time, argument("sample_time"), decimal=True))
-        if not Fraction(1, _EXTREME_STEP) <= clock.step <= _EXTREME_STEP:
-            raise InputError(
-                f"{argument('sample_time')} must be a positive number of seconds, from 1e-100 to "
-                f"1e100; got {rounded_text(clock.step)}"
-            )
-    wanted = {"controller": controller, "step": step, "bode": None if bode is False else bode}
-    for name, value in wanted.items():
+    if asked.sample_time is not None:
+        clock = clock.stated(_read_sample_time(asked.sample_time))
+    bode = None if asked.bode is False else asked.bode
+    for name, value in {"controller": asked.controller, "step": asked.step, "bode": bode}.items():
         if value is not None:
-            require_linear(problem, argument(name))
-    texts: Sequence[Any] = bound if isinstance(bound, list | tuple) else [bound]
-    questions = Questions(
+            follow_ups.require_linear(problem, argument(name))
+            if name != "controller" and not model.inputs:
+                raise InputError(
+                    f"{argument(name)} needs a model with an input; name one with "
+                    f"{argument('inputs', ...)}, or in the formula"
+                )
+    texts: Sequence[Any] = asked.bound if isinstance(asked.bound, list | tuple) else [asked.bound]
+    controller = steps = None
+    if asked.controller is not None:
+        controller = read_controller(asked.controller, problem, clock, decimal)
+    if asked.step is not None:
+        steps = whole_number(asked.step, argument("step"), 1, MAX_HORIZON)
+    _check_follow_ups(problem, clock, asked)
+    return Questions(
         clock=clock,
         combinations=[(text, parse_combination(model, problem.absent, text)) for text in texts],
-        controller=None
-        if controller is None
-        else read_controller(controller, model, clock, decimal),
-        steps=None if step is None else whole_number(step, argument("step"), 1, MAX_HORIZON),
+        controller=controller,
+        steps=steps,
         frequencies=_frequencies(bode, clock, decimal),
     )
-    if questions.controller and not problem.free_inputs:
-        (source,) = model.inputs
-        driven, forcing = (excerpt(model.series[c].name) for c in (source, problem.tied[source]))
+
+
+def _check_follow_ups(problem: Problem, clock: Clock, asked: StatedQuestions) -> None:
+    if asked.horizon is not None:
+        follow_ups.read_future(problem, clock, asked.horizon, asked.future)
+    if asked.windows:
+        follow_ups.require_windows(problem)
+    if asked.picture == "plane":
+        follow_ups.plane_of(problem, *asked.plane)
+    if asked.picture == "poles":
+        follow_ups.require_poles(problem)
+
+
+def _read_sample_time(given: Number) -> Fraction:
+    seconds = to_fraction(given, argument("sample_time"), decimal=True)
+    if not Fraction(1, _EXTREME_STEP) <= seconds <= _EXTREME_STEP:
         raise InputError(
-            f"{argument('controller')} would drive {driven}, which cannot move without the forcing "
-            f"{forcing}. Let that column enter the model once"
+            f"{argument('sample_time')} must be a positive number of seconds, from 1e-100 to "
+            f"1e100; got {rounded_text(seconds)}"
         )
-    for name, asked in (("step", questions.steps), ("bode", questions.frequencies)):
-        if asked is not None and not model.inputs:
-            raise InputError(
-                f"{argument(name)} needs a model with an input; name one with "
-                f"{argument('inputs', ...)}, or in the formula"
-            )
-    return questions
-
-
-def require_linear(problem: Problem, job: str) -> None:
-    for place in problem.model.products:
-        name = excerpt(problem.model.series[place].name)
-        raise InputError(f"{job} needs a linear model, and this one has the term {name}")
+    return seconds
 
 
 def _frequencies(bode: object, clock: Clock, decimal: bool) -> list[Fraction] | None:

@@ -1,6 +1,6 @@
 """The levels of a sweep: what the user stated, with one assumption loosened step by step."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,9 +11,11 @@ from exactid.arithmetic.rationals import Number, to_fraction
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.diagnosis.sweep import Swept
 from exactid.bounds.plan import row_errors
+from exactid.bounds.plan.assumptions import Assumptions
 from exactid.bounds.plan.error_bounds import Levels
-from exactid.bounds.plan.posing import Assumptions
+from exactid.bounds.plan.posing import pose
 from exactid.checker import MAX_OUTLIERS
+from exactid.data.table import Table
 from exactid.errors import InputError
 
 _FACTORS = tuple(map(Fraction, ("1", "1.1", "1.25", "1.5", "2", "3")))
@@ -21,48 +23,59 @@ _MORE_OUTLIERS = (0, 1, 2, 3)
 _DIGITS = 12
 
 
-class Loosened(NamedTuple):
-    """One level of a sweep: its `Level.value`, the bound as a user types it, and all that it
-    assumes."""
+class PlannedLevel(NamedTuple):
+    """One level of a sweep: its value, the bound as a user types it, and all that it assumes."""
 
     value: Fraction
     text: str
     stated: Assumptions
 
 
-def loosened(stated: Assumptions, problem: Problem) -> tuple[Swept, list[Loosened]]:
-    """Return the assumption to loosen, and its levels from the stated one on.
+class SweepPlan(NamedTuple):
+    """The assumption that a sweep loosens, its levels from the stated one on, and the runs."""
 
-    `problem` is the one that `stated` poses. Where states or columns have different bounds, all
-    grow by the same factor.
-    """
-    stated = stated.as_read()
+    assumption: Swept
+    levels: Sequence[PlannedLevel]
+    runs: Sequence[Table]
+
+    def pose(self, level: PlannedLevel) -> Problem:
+        """Return the problem of one level, just as a direct run would pose it."""
+        return pose(self.runs, level.stated).problem
+
+
+def plan_sweep(runs: Sequence[Table], stated: Assumptions, problem: Problem) -> SweepPlan:
+    """Return the sweep of the `problem` that these runs and assumptions pose."""
+    return SweepPlan(*_levels(stated.as_read(), problem), runs)
+
+
+def _levels(stated: Assumptions, problem: Problem) -> tuple[Swept, list[PlannedLevel]]:
+    """Where states or columns have different bounds, all grow by the same factor."""
     model = problem.model
     if model.outliers:
         counts = [k for more in _MORE_OUTLIERS if (k := model.outliers + more) <= MAX_OUTLIERS]
         return "outliers", [
-            Loosened(Fraction(k), str(k), replace(stated, outliers=k)) for k in counts
+            PlannedLevel(Fraction(k), str(k), replace(stated, outliers=k)) for k in counts
         ]
     if r := model.correlation:
         return "correlation", [
-            Loosened(f * r, _text(r, f), replace(stated, correlation=f * r))
+            PlannedLevel(f * r, _text(r, f), replace(stated, correlation=f * r))
             for f in _FACTORS
             if f * r < 1
         ]
     if (rms := stated.disturbance_rms) is not None and (size := max(model.rms)):
         return "disturbance_rms", [
-            Loosened(f * size, _text(rms, f), replace(stated, disturbance_rms=_times(rms, f)))
+            PlannedLevel(f * size, _text(rms, f), replace(stated, disturbance_rms=_times(rms, f)))
             for f in _FACTORS
         ]
     if size := max(problem.stated_disturbances):
         peak = stated.disturbance
         return "disturbance", [
-            Loosened(f * size, _text(peak, f), replace(stated, disturbance=_times(peak, f)))
+            PlannedLevel(f * size, _text(peak, f), replace(stated, disturbance=_times(peak, f)))
             for f in _FACTORS
         ]
     if size := _size_of_errors(stated.error, problem):
         return "error", [
-            Loosened(f * size, _text(stated.error, f), replace(stated, error_factor=f))
+            PlannedLevel(f * size, _text(stated.error, f), replace(stated, error_factor=f))
             for f in _FACTORS
         ]
     raise InputError(f"{argument('sweep')} multiplies a bound, and every bound is 0")

@@ -6,14 +6,15 @@ from fractions import Fraction
 
 from exactid import checker
 from exactid.arithmetic.columns import Floats
+from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import BoxProver
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.hull.contract import contract_hull, enclose_conflicting, settle_hulls
 from exactid.bounds.prove.hull.first_box import find_first_box
 from exactid.bounds.prove.hull.settling import Settled
 from exactid.bounds.prove.joint.contract import contract_jointly
 from exactid.bounds.prove.joint.linearisation import Region
-from exactid.bounds.prove.programme import SolverBudget
 from exactid.bounds.prove.theorem.window_bound import WindowBound, best_window_bound
 
 # On a longer record the theorem's windows cost more than the hull, so they must be able to help.
@@ -58,7 +59,7 @@ class Contraction:
         if self.method == "best" and is_long and not self._outdoes_the_theorem():
             self._find_window()
         if not prover.complete:
-            budget.say("Finding a first box")
+            progress.say("Finding a first box")
             if problem.shape[1] > _MOST_EXACTLY_ENCLOSED_TERMS and not prover.refuted:
                 enclose_conflicting(problem, prover, budget)
             find_first_box(problem, prover, budget)
@@ -99,7 +100,7 @@ class Contraction:
         return bool(radius * peak < problem.errors.max() + problem.disturbances.max())
 
     def _find_window(self) -> None:
-        self.budget.say("Screening the theorem's windows")
+        progress.say("Screening the theorem's windows")
         self.window = best_window_bound(self.problem, "exact")
 
     def use_theorem(self) -> None:

@@ -1,80 +1,67 @@
-"""The stages of a run that allows outliers, or looks for them."""
+"""The entry for bounds on the peaks that hold in all but some rows, the outliers."""
 
-from dataclasses import replace
 from functools import partial
 
 from exactid.arguments import argument
+from exactid.bounds.core import progress
+from exactid.bounds.core.budget import SolverBudget
+from exactid.bounds.core.options import SolverOptions
+from exactid.bounds.core.problem import Problem
 from exactid.bounds.core.progress import Stage
-from exactid.bounds.diagnosis.least_outliers import least_outliers
-from exactid.bounds.plan.questions import Questions
 from exactid.bounds.prove.hull.outlier_cases import OutlierProver
 from exactid.bounds.prove.model_sets.outlier_set import OutlierSet, OutlierWitnesses
-from exactid.bounds.prove.programme import SolverBudget
-from exactid.bounds.report.building import (
-    INTERRUPTED,
-    best_estimate,
-    certified,
-    inconsistent,
-    out_of_budget,
-    with_answers,
-)
-from exactid.bounds.report.result import Bounds
+from exactid.bounds.prove.proved import Proved, best_estimate
 
 
-def despite_outliers(result: Bounds, questions: Questions, budget: SolverBudget) -> Bounds:
-    """Peeling gives a box, and branching sharpens it. Each stage has the whole budget."""
-    problem = result._evidence.problem
-    work = budget.left
-    proving = OutlierProver(problem, budget)
-    prover = proving.prover
-    if not proving.enclose():
-        reason = (
-            "The rows that the outliers might leave were not shown to bound every coefficient. "
-            f"Try fewer {argument('outliers')}, a longer record or a {argument('prior')}."
-        )
-        names = [problem.model.key_name(k) for k in problem.model.keys if k not in prover.box]
-        return replace(result, reason=reason, undetermined=tuple(names))
-    needed, suspects = 0, None
-    search = nominal = None
+def prove_despite_outliers(problem: Problem, options: SolverOptions) -> Proved:
+    """Find a box by peeling, sharpen it by branching, and seek witnesses near its ends."""
+    budget = SolverBudget()
+    cases = OutlierProver(problem, budget)
+    prover = cases.prover
+    needed = search = nominal = None
+    is_out_of_budget = is_interrupted = False
     try:
-        proving.contract(sharply=False)
-        is_cut_short = budget.spent
-        budget.left = work
+        with budget.up_to(options.work):
+            if not cases.enclose():
+                return _undecided(problem, cases)
+            cases.contract(sharply=False)
+            is_out_of_budget = budget.is_spent
+        with budget.up_to(options.work):
+            needed, suspects = (None, None) if prover.refuted else cases.fewest()
+            cases.contract(sharply=True)
+            is_out_of_budget |= budget.is_spent
         if not prover.refuted:
-            needed, suspects = proving.fewest()
-        proving.contract(sharply=True)
-        if is_cut_short or budget.spent:
-            result = replace(result, notes=(*result.notes, out_of_budget()))
-        if not prover.refuted:
-            budget.left = work
-            budget.enter(Stage.WITNESSES)
+            progress.enter(Stage.WITNESSES)
             search = OutlierWitnesses(problem, prover.box, budget, suspects or frozenset())
-            search.find_ends(proving.farthest)
-            nominal = search.nominal()
+            with budget.up_to(options.work):
+                search.find_ends(cases.farthest)
+                nominal = search.nominal()
     except KeyboardInterrupt:
-        result = replace(result, notes=(*result.notes, INTERRUPTED))
+        if not (prover.complete or prover.refuted):
+            raise
+        is_interrupted = True
+    result = partial(
+        Proved, proof=prover.proof, is_out_of_budget=is_out_of_budget, is_interrupted=is_interrupted
+    )
     if prover.refuted:
-        return inconsistent(result, prover.proof)
-    box = prover.box
-    if nominal:
-        rows = tuple(row + 1 for row in nominal.outliers)
-        result = replace(result, suspect_rows=rows, least_outliers=needed)
-    result = certified(result, prover.proof, *best_estimate(problem, box))
-    opener = partial(OutlierSet, problem, box, proving.conflicts)
-    models = opener(budget, search if nominal else None)
-    point = nominal.coefficients if nominal else None
-    return with_answers(result, opener, models, lambda: point, questions, work)
+        return result("inconsistent")
+    open_models = partial(OutlierSet, problem, prover.box, cases.conflicts)
+    return result(
+        "certified",
+        estimate=best_estimate(problem, prover.box),
+        models=open_models(budget, search if nominal else None, nominal),
+        open_models=open_models,
+        suspect_rows=tuple(row + 1 for row in nominal.outliers) if nominal else (),
+        least_outliers=needed if nominal else None,
+    )
 
 
-def with_suspects(result: Bounds, budget: SolverBudget) -> Bounds:
-    if INTERRUPTED in result.notes:
-        return result
-    budget.enter(Stage.FINDINGS)
-    try:
-        found = least_outliers(result._evidence.problem, budget)
-    except KeyboardInterrupt:
-        return replace(result, notes=(*result.notes, INTERRUPTED))
-    if found is None:
-        return result
-    rows = tuple(row + 1 for row in found.rows)
-    return replace(result, suspect_rows=rows, least_outliers=found.needed)
+def _undecided(problem: Problem, cases: OutlierProver) -> Proved:
+    model = problem.model
+    return Proved(
+        "undecided",
+        cases.prover.proof,
+        undetermined=tuple(model.key_name(k) for k in model.keys if k not in cases.prover.box),
+        reason="The rows that the outliers might leave were not shown to bound every coefficient. "
+        f"Try fewer {argument('outliers')}, a longer record or a {argument('prior')}.",
+    )

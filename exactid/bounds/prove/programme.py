@@ -1,15 +1,12 @@
 """Linear programmes for HiGHS, under a budget. Nothing that it returns is trusted."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Rows
-from exactid.bounds.core.progress import Progress, Stage
 
 # HiGHS refuses matrix entries from 1e15, so a programme that nears them is not posed.
 _LARGEST = 1e14
@@ -28,48 +25,6 @@ _FIRST_ROWS = 40
 _MOST_SORTED_ROWS = 5000
 # A vertex has as many rows as variables; each pass adds twice that, and a few more.
 _SPARE_ROWS = 10
-
-
-@dataclass
-class SolverBudget:
-    """Work left, counted as simplex iterations times the programme's size: never by the clock.
-
-    Each solve also costs the `surcharge`, for what the caller does with its answer.
-    """
-
-    left: float
-    progress: Progress | None = None
-    surcharge: float = 0.0
-
-    @property
-    def spent(self) -> bool:
-        return self.left <= 0
-
-    @contextmanager
-    def share(self, fraction: float) -> Iterator["SolverBudget"]:
-        """A part of what is left, for a stage that must not starve the later ones."""
-        granted = max(self.left, 0) * fraction
-        part = SolverBudget(granted, self.progress, self.surcharge)
-        yield part
-        self.left -= granted - part.left
-
-    @contextmanager
-    def limited(self, fraction: float) -> Iterator[None]:
-        """The same, for programmes that already hold this budget: the rest is put by meanwhile."""
-        withheld = max(self.left, 0) * (1 - fraction)
-        self.left -= withheld
-        try:
-            yield
-        finally:
-            self.left += withheld
-
-    def say(self, message: str) -> None:
-        if self.progress:
-            self.progress.say(message)
-
-    def enter(self, stage: Stage) -> None:
-        if self.progress:
-            self.progress.stage = stage
 
 
 class Proposal(NamedTuple):
@@ -120,13 +75,13 @@ class Programme:
     def minimise(self, cost: Floats) -> Proposal | None:
         """A proposal; None if the solver has none or the budget is spent."""
         size = float(np.abs(cost).max(initial=0)) or 1.0
-        if self.budget.spent or not self._usable or not size < np.inf:
+        if self.budget.is_spent or not self._usable or not size < np.inf:
             return None
         self._highs.changeColsCost(self.width, np.arange(self.width, dtype=np.int32), cost / size)
         self._highs.run()
         iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
-        self.budget.left -= (iterations + _OVERHEAD_ITERATIONS) * (self.height / 2 + _OVERHEAD_SIZE)
-        self.budget.left -= self.budget.surcharge
+        self.budget.spend((iterations + _OVERHEAD_ITERATIONS) * (self.height / 2 + _OVERHEAD_SIZE))
+        self.budget.spend(self.budget.surcharge)
         if self._highs.getModelStatus() != self._optimal:
             return None
         found = self._highs.getSolution()

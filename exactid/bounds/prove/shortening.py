@@ -1,9 +1,9 @@
 """When no model fits: which rows conflict."""
 
 from exactid.bounds.core.box_proof import BoxProof
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.contraction import Contraction
-from exactid.bounds.prove.programme import SolverBudget
 
 
 def shorter_refutation(
@@ -13,7 +13,7 @@ def shorter_refutation(
     # One equation's conflict needs only d + 1 rows, so a proof on over twice that is tried afresh.
     ample = 2 * (len(problem.model.terms) + 1)
     for rows in (proof.last_rows, proof.rows):
-        if not budget.spent and (len(rows) < len(proof.rows) or len(rows) > ample):
+        if not budget.is_spent and (len(rows) < len(proof.rows) or len(rows) > ample):
             trial = Contraction(problem.on_rows(sorted(rows)), method, budget).run().prover
             if trial.refuted and len(trial.proof.rows) < len(proof.rows):
                 return shorter_refutation(problem, trial.proof, method, budget)

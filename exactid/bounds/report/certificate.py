@@ -4,12 +4,13 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from exactid import checker
 from exactid.arithmetic.decimals import exact_text
 from exactid.bounds.core.box_proof import Step, integer_texts, sparse_record
 from exactid.checker import Model, Witness
+from exactid.display.export import jsonable
 from exactid.errors import LimitError
 
 _LONG_EXPONENT = re.compile(r'e-[0-9]{6,}"')
@@ -21,18 +22,21 @@ _TOO_LONG = (
 _MOST_PLAIN_BITS = 2000
 
 
-def certificate_text(
-    model: Model,
-    runs: Sequence[int],
-    steps: Sequence[Step],
-    witnesses: Sequence[Witness],
-    claim: Mapping[str, Any],
-    consequences: Mapping[str, Any],
-) -> str:
-    """JSON with the claim and the assumptions first, laid out to be read, and the bulk last.
+class CertificateParts(NamedTuple):
+    """The steps that prove a box, the witnesses, and the consequences' `claims` and `proof`."""
 
-    `consequences` is their part of the proof.
-    """
+    steps: Sequence[Step]
+    witnesses: Sequence[Witness]
+    claims: Mapping[str, Any]
+    proof: Mapping[str, Any]
+
+
+def certificate_text(
+    model: Model, runs: Sequence[int], claim: Mapping[str, Any], parts: CertificateParts
+) -> str:
+    """Return the JSON: the claim and the assumptions laid out to be read, and then the bulk."""
+    steps, witnesses, claims, consequences = parts
+    claim = jsonable({**claim, **claims})
     head = {"version": checker.VERSION, **claim, "assumptions": _assumptions(model)}
     units = [exact_text(series.unit) for series in model.columns]
     columns = [

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from exactid.bounds.consequences.poles import PoleRadius
-from exactid.bounds.report.fields import Findings
+from exactid.bounds.report.fields import BoundsFields
 from exactid.display.blocks import listed
 
 _WORDS = {
@@ -29,14 +29,11 @@ _WORDS = {
 }
 
 
-def not_in_certificate(result: Findings, has_multiple: bool) -> tuple[str, ...]:
-    """Return the keys of the claims that only the run has proved.
-
-    `has_multiple` says that the disturbance was given as a multiple of the least one.
-    """
+def not_in_certificate(result: BoundsFields) -> tuple[str, ...]:
+    """Return the keys of the claims that only the run has proved."""
     if result.status not in ("certified", "inconsistent"):
         return ()
-    problem, claims = result._evidence.problem, result._evidence.claims
+    problem, claims = result._problem, result._parts.claims
     loop = result.closed_loop
     is_left_out = {
         "stability": _stability_is_left_out(result),
@@ -46,12 +43,15 @@ def not_in_certificate(result: Findings, has_multiple: bool) -> tuple[str, ...]:
         "frequency_response": result.frequency_response,
         "sweep": result.sweep,
         "validation": result.validation,
-        "least_disturbance": result.least_disturbance or has_multiple,
+        "least_disturbance": result.least_disturbance,
         "suspect_rows": result.suspect_rows,
         "least_outliers": result.least_outliers,
         "assumptions.computed": any(problem.model.series[c].error for c in problem.computed),
     }
     keys = {key for key, value in is_left_out.items() if value}
+    keys.update(result._other_claims)
+    if result.status == "inconsistent":
+        keys.discard("forecast")
     if result.pole_radius and problem.state_lags:
         keys |= _radius_keys("pole_radius", result.pole_radius, claims["pole_radius"])
     if loop:
@@ -60,12 +60,12 @@ def not_in_certificate(result: Findings, has_multiple: bool) -> tuple[str, ...]:
     return tuple(key for key in _WORDS if key in keys)
 
 
-def _stability_is_left_out(result: Findings) -> bool:
+def _stability_is_left_out(result: BoundsFields) -> bool:
     """A certificate shows "stable" by a radius below 1, and that both kinds fit by witnesses."""
     stability = result.stability
-    if stability is None or not result._evidence.problem.state_lags:
+    if stability is None or not result._problem.state_lags:
         return False
-    claim = result._evidence.claims["pole_radius"] or {"upper": None, "attained": None}
+    claim = result._parts.claims["pole_radius"] or {"upper": None, "attained": None}
     if stability.verdict == "stable":
         return claim["upper"] is None or claim["upper"] >= 1
     return stability.verdict == "unstable" or (stability.both_fit and not claim["attained"])
@@ -80,10 +80,10 @@ def _radius_keys(key: str, radius: PoleRadius, claim: Mapping[str, Any] | None) 
     return keys
 
 
-def coverage_sentences(result: Findings) -> list[str]:
+def coverage_sentences(result: BoundsFields) -> list[str]:
     """Return the report's sentence, if it has one. It gives no time constant in mere steps."""
-    shows_times = result._evidence.clock.is_known
-    keys = [key for key in result.not_in_certificate if shows_times or "time_constant" not in key]
+    shows_times = result._clock.is_known
+    keys = [key for key in not_in_certificate(result) if shows_times or "time_constant" not in key]
     if not keys:
         return []
     words = listed([_WORDS[key] for key in keys], len(_WORDS))

@@ -1,9 +1,9 @@
-"""What a run of `certify` found, as plain data for the result, its report and its pictures."""
+"""The result of `certify` as plain data, from which its text, JSON and pictures are made."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal
 
 from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.named import Named
@@ -15,18 +15,18 @@ from exactid.bounds.consequences.poles import PoleRadius
 from exactid.bounds.consequences.stability import Stability
 from exactid.bounds.consequences.step import StepResponse
 from exactid.bounds.core.assumptions_text import assumptions
-from exactid.bounds.core.box_proof import Step
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.model_set import Opener
+from exactid.bounds.core.options import ArithmeticName, Method
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
 from exactid.bounds.diagnosis.sweep import Sweep
 from exactid.bounds.diagnosis.validation import Validation
-from exactid.checker import Box, Key, Witness
+from exactid.bounds.prove.proved import Status
+from exactid.bounds.report.certificate import CertificateParts
+from exactid.bounds.report.rows import RowNames
+from exactid.checker import Box, Key
 
-Status = Literal["certified", "inconsistent", "undecided", "uncertified"]
-Method = Literal["best", "theorem", "hull", "joint"]
-ArithmeticName = Literal["exact", "interval", "float"]
 Sign = Literal["positive", "negative", "zero", "uncertain"]
 
 
@@ -95,79 +95,66 @@ class Coefficient:
         return f"<Coefficient {self.equation}: {self.term} in {self.interval}>"
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """What a result keeps for its certificate, its forecasts and its report.
-
-    `runs` has each run's source and length, `labels` the files' own labels of the rows that the
-    report names, and `stages` the boxes of the methods that came before the last. `coefficients`
-    include those that are zero because an equation lacks their term. `models` opens the set of
-    models for later questions, each of which may do so much `work`. `claims` and `proof` are the
-    consequences' parts of the certificate.
-    """
-
-    problem: Problem
-    runs: tuple[tuple[str, int], ...]
-    steps: Sequence[Step] = ()
-    witnesses: Sequence[Witness] = ()
-    labels: Mapping[int, str] = field(default_factory=dict)
-    stages: Mapping[str, Box] = field(default_factory=dict)
-    coefficients: Mapping[Key, Coefficient] = field(default_factory=dict)
-    clock: Clock = field(default_factory=Clock)
-    models: Opener | None = None
-    work: float = 0.0
-    claims: Mapping[str, Any] = field(default_factory=dict)
-    proof: Mapping[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, repr=False)
-class Findings:
-    """The fields of `Bounds`, which describes them."""
+@dataclass(frozen=True, repr=False, kw_only=True)
+class BoundsFields:
+    """The fields of `Bounds`, which describes the public ones. Text and JSON read only these."""
 
     status: Status
     method: Method
     arithmetic: ArithmeticName
-    _evidence: Evidence = field(compare=False)
-    coefficients: Named[Coefficient] = field(default_factory=Named)
-    error_bound: Fraction | None = None
-    window: int | None = None
-    consistent: bool = False
-    stability: Stability | None = None
-    conflict_rows: tuple[int, ...] = ()
-    least_disturbance: LeastDisturbance | None = None
-    suspect_rows: tuple[int, ...] = ()
-    least_outliers: int | None = None
-    largest_error: Fraction | None = None
-    undetermined: tuple[str, ...] = ()
-    reason: str | None = None
-    notes: tuple[str, ...] = ()
-    gains: Named[Gain] = field(default_factory=Named)
-    pole_radius: PoleRadius | None = None
-    combinations: Named[LinearBound] = field(default_factory=Named)
-    closed_loop: ClosedLoop | None = None
-    step_response: StepResponse | None = None
-    frequency_response: FrequencyResponse | None = None
-    sweep: Sweep | None = None
-    validation: Validation | None = None
-    not_in_certificate: tuple[str, ...] = ()
+    coefficients: Named[Coefficient]
+    error_bound: Fraction | None
+    window: int | None
+    consistent: bool
+    stability: Stability | None
+    conflict_rows: tuple[int, ...]
+    least_disturbance: LeastDisturbance | None
+    suspect_rows: tuple[int, ...]
+    least_outliers: int | None
+    largest_error: Fraction | None
+    undetermined: tuple[str, ...]
+    reason: str | None
+    notes: tuple[str, ...]
+    gains: Named[Gain]
+    pole_radius: PoleRadius | None
+    combinations: Named[LinearBound]
+    closed_loop: ClosedLoop | None
+    step_response: StepResponse | None
+    frequency_response: FrequencyResponse | None
+    sweep: Sweep | None
+    validation: Validation | None
+
+    _problem: Problem = field(compare=False)
+    _clock: Clock = field(compare=False)
+    _rows: RowNames = field(compare=False)
+    _all_coefficients: Mapping[Key, Coefficient] = field(compare=False)
+    """These include the coefficients that are zero because an equation lacks their term."""
+    _stages: Mapping[str, Box] = field(compare=False)
+    """The boxes of the methods that ran before the last."""
+    _parts: CertificateParts = field(compare=False)
+    _other_claims: tuple[str, ...] = field(compare=False)
+    """The keys of what the plan claims beside the analysis, as in `Plan`."""
+    _open_models: Opener | None = field(compare=False)
+    _work: float = field(compare=False)
+    """The budget of a later question to the set of models, such as a forecast."""
 
     @property
     def nominal(self) -> tuple[tuple[Fraction, ...], ...] | None:
         """The nominal model as a matrix, a row for each equation; None with no witness."""
-        values = [c.nominal for c in self._evidence.coefficients.values() if c.nominal is not None]
-        d = self._evidence.problem.shape[1]
+        values = [c.nominal for c in self._all_coefficients.values() if c.nominal is not None]
+        d = self._problem.shape[1]
         return tuple(tuple(values[k : k + d]) for k in range(0, len(values), d)) or None
 
     @property
     def sample_time(self) -> Fraction | None:
         """How long a step lasts, in `time_unit`, if that is known."""
-        clock = self._evidence.clock
+        clock = self._clock
         return clock.step if clock.is_known else None
 
     @property
     def _assumptions(self) -> str:
         """The sentence of the assumptions, which has the step if a result is in real units."""
-        problem, clock = self._evidence.problem, self._evidence.clock
+        problem, clock = self._problem, self._clock
         has_poles = self.pole_radius and problem.state_lags
         has_times = has_poles or self.closed_loop or self.step_response or self.frequency_response
         return assumptions(problem.model, clock if clock.is_known and has_times else None)
@@ -175,4 +162,4 @@ class Findings:
     @property
     def time_unit(self) -> str:
         """The unit of times: "s", that of a time column which names none, or "step"."""
-        return self._evidence.clock.unit
+        return self._clock.unit

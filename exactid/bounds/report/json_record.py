@@ -3,11 +3,12 @@
 from typing import Any
 
 from exactid.bounds.core.box_proof import exact_pair
-from exactid.bounds.report.fields import Coefficient, Findings
+from exactid.bounds.report.coverage import not_in_certificate
+from exactid.bounds.report.fields import BoundsFields, Coefficient
 from exactid.display.blocks import Bound, Cell, Grid
 
 
-def claim(result: Findings) -> dict[str, Any]:
+def claim(result: BoundsFields) -> dict[str, Any]:
     """The part of the JSON, about the coefficients, that a certificate proves."""
     if result.status == "inconsistent":
         return {"status": result.status, "conflict_rows": result.conflict_rows}
@@ -15,7 +16,7 @@ def claim(result: Findings) -> dict[str, Any]:
         "status": result.status,
         "error_bound": result.error_bound,
         "consistent": result.consistent,
-        "coefficients": list(map(_entry, result._evidence.coefficients.values())),
+        "coefficients": list(map(_entry, result._all_coefficients.values())),
     }
 
 
@@ -27,8 +28,8 @@ def _entry(c: Coefficient) -> dict[str, Any]:
     return entry
 
 
-def record(result: Findings) -> dict[str, Any]:
-    model = result._evidence.problem.model
+def record(result: BoundsFields) -> dict[str, Any]:
+    model = result._problem.model
     stability = result.stability
     least = result.least_disturbance
     signs: list[dict[str, Any]] = [
@@ -61,14 +62,14 @@ def record(result: Findings) -> dict[str, Any]:
         "largest_error": result.largest_error,
         "undetermined": result.undetermined,
         "reason": result.reason,
-        "not_in_certificate": result.not_in_certificate,
+        "not_in_certificate": not_in_certificate(result),
         "notes": result.notes,
     }
 
 
-def _assumed(result: Findings) -> dict[str, Any]:
+def _assumed(result: BoundsFields) -> dict[str, Any]:
     """What is assumed of the disturbance and of outliers, as numbers."""
-    problem = result._evidence.problem
+    problem = result._problem
     model = problem.model
     states = [model.series[state].name for state in model.states]
     peaks = dict(zip(states, problem.stated_disturbances, strict=True))
@@ -80,7 +81,7 @@ def _assumed(result: Findings) -> dict[str, Any]:
     }
 
 
-def _consequences(result: Findings) -> dict[str, Any]:
+def _consequences(result: BoundsFields) -> dict[str, Any]:
     record: dict[str, Any] = {
         "gains": [vars(own) | {"attained": exact_pair(own.attained)} for own in result.gains],
         "pole_radius": result.pole_radius and result.pole_radius._record(),
@@ -100,7 +101,7 @@ def _consequences(result: Findings) -> dict[str, Any]:
     return record
 
 
-def export_table(result: Findings) -> Grid:
+def export_table(result: BoundsFields) -> Grid:
     rows: list[list[Cell]] = []
     for c in result.coefficients:
         ends = [Bound(c.lower, "down"), Bound(c.upper, "up")]

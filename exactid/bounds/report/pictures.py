@@ -16,7 +16,7 @@ from exactid.bounds.consequences.poles import pole_cloud
 from exactid.bounds.consequences.roots import open_loop
 from exactid.bounds.consequences.wording import to_width
 from exactid.bounds.core.model_set import ModelSet, linear
-from exactid.bounds.report.fields import Findings
+from exactid.bounds.report.fields import BoundsFields
 from exactid.checker import Key
 from exactid.display.blocks import cell_text
 from exactid.display.figures import label, omission_note, panels, small_panels
@@ -38,10 +38,10 @@ _MOST_SUSPECT_PANELS = 6
 _COLOURS = {"theorem": "C7", "hull": "C0", "attained": "C1"}
 
 
-def intervals(figure: "Figure", result: Findings) -> None:
+def intervals(figure: "Figure", result: BoundsFields) -> None:
     """A panel for each gain and coefficient, with a bar for each method that ran and for the
     witnesses; and the states, if some rows are suspect."""
-    problem = result._evidence.problem
+    problem = result._problem
     tied = {problem.model.series[series].name for series in problem.tied}
     gains = [_gain_panel(gain) for gain in result.gains if gain.input not in tied]
     every = [*gains[:_MOST_GAINS_FIRST], *_coefficient_panels(result), *gains[_MOST_GAINS_FIRST:]]
@@ -82,14 +82,13 @@ def _gain_panel(gain: Gain) -> _Panel:
     return _Panel(title, bars, proved, gain.nominal, f"{lower} to {upper}")
 
 
-def _coefficient_panels(result: Findings) -> Iterator[_Panel]:
-    evidence = result._evidence
+def _coefficient_panels(result: BoundsFields) -> Iterator[_Panel]:
     last: str = "joint" if result.method == "best" else result.method
-    if evidence.problem.model.bounds_energy:
+    if result._problem.model.bounds_energy:
         last = "ellipsoid"
-    keys = [key for key in evidence.coefficients if key not in evidence.problem.absent]
+    keys = result._problem.present_keys if result.coefficients else []
     for key, c in zip(keys, result.coefficients, strict=True):
-        bars = {name: Interval(*box[key]) for name, box in evidence.stages.items() if key in box}
+        bars = {name: Interval(*box[key]) for name, box in result._stages.items() if key in box}
         bars[last] = c.interval
         if c.attained:
             bars["attained"] = c.attained
@@ -147,7 +146,7 @@ def _frame(axes: "Axes", interval: Interval, bars: Sequence[Interval]) -> None:
         )
 
 
-def plane(figure: "Figure", result: Findings, models: ModelSet, keys: Sequence[Key]) -> None:
+def plane(figure: "Figure", result: BoundsFields, models: ModelSet, keys: Sequence[Key]) -> None:
     """The box, the polygon that the facts cut from it, and the witnesses."""
     centre = np.array([to_float(models.centre[i][j]) for i, j in keys])
     radius = np.array([models.radius[key] for key in keys])
@@ -162,7 +161,7 @@ def plane(figure: "Figure", result: Findings, models: ModelSet, keys: Sequence[K
     axes.fill(*box.T, fill=False, edgecolor="0.4", linestyle="--", label="the box")
     polygon = centre + radius * outline
     axes.fill(*polygon.T, color="C0", alpha=0.35, label="holds every model that fits")
-    if witnesses := result._evidence.witnesses:
+    if witnesses := result._parts.witnesses:
         points = [[to_float(own.coefficients[i][j]) for own in witnesses] for i, j in keys]
         axes.plot(*points, ".", color="C1", label="witnesses")
     if result.nominal:
@@ -215,17 +214,16 @@ def _cut(polygon: Floats, normal: Floats, limit: float) -> Floats:
     return np.array(kept).reshape(-1, 2)
 
 
-def poles(figure: "Figure", result: Findings) -> None:
-    evidence = result._evidence
+def poles(figure: "Figure", result: BoundsFields) -> None:
     if result.pole_radius and result.stability:
-        cloud = pole_cloud(open_loop(evidence.problem), evidence.witnesses)
+        cloud = pole_cloud(open_loop(result._problem), result._parts.witnesses)
         verdict = "the data cannot tell" if result.stability.both_fit else result.stability.verdict
         drawing.poles(figure, result.pole_radius, cloud, f"Poles of the models that fit: {verdict}")
 
 
-def record(figure: "Figure", result: Findings) -> None:
+def record(figure: "Figure", result: BoundsFields) -> None:
     """With no intervals to show: the states, and any rows that conflict."""
-    states = result._evidence.problem.states
+    states = result._problem.states
     shown = states[:MOST_PANELS]
     all_axes = panels(figure, len(shown), 1, 3 if len(shown) == 1 else 2.2)
     for axes, state in zip(all_axes, shown, strict=True):
@@ -235,11 +233,11 @@ def record(figure: "Figure", result: Findings) -> None:
     drawing.legend(figure, all_axes[0])
 
 
-def _state(axes: "Axes", result: Findings, state: int) -> None:
+def _state(axes: "Axes", result: BoundsFields, state: int) -> None:
     """The readings by row. The line breaks at a gap in time, and between runs."""
-    problem = result._evidence.problem
+    problem = result._problem
     values = problem.readings(state)
-    starts = np.cumsum([rows for _, rows in result._evidence.runs])[:-1].tolist()
+    starts = np.cumsum(result._rows.lengths)[:-1].tolist()
     breaks = sorted({*starts, *problem.model.gaps})
     rows = np.arange(1.0, len(values) + 1)
     line = (np.insert(own, breaks, np.nan) for own in (rows, values))

@@ -15,18 +15,18 @@ from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences import bands
 from exactid.bounds.consequences.forecast import Forecast
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import ModelSet, float_matrix
 from exactid.bounds.diagnosis.window_table import Windows
 from exactid.bounds.plan import follow_ups
-from exactid.bounds.plan.questions import require_linear
-from exactid.bounds.prove.programme import SolverBudget
+from exactid.bounds.plan.follow_ups import require_linear
 from exactid.bounds.prove.theorem import windows
 from exactid.bounds.report import json_record, pictures, systems, text
 from exactid.bounds.report.certificate import certificate_text
-from exactid.bounds.report.fields import Findings
+from exactid.bounds.report.coverage import not_in_certificate
+from exactid.bounds.report.fields import BoundsFields
 from exactid.display import figures
 from exactid.display.blocks import Block, Grid
-from exactid.display.export import jsonable
 from exactid.display.result import Plottable
 from exactid.errors import InputError
 from exactid.files import FilePath, write_atomically
@@ -39,8 +39,8 @@ if TYPE_CHECKING:
 _HISTORY = 30
 
 
-@dataclass(frozen=True, repr=False)
-class Bounds(Findings, Plottable):
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Bounds(BoundsFields, Plottable):
     """Guaranteed bounds on coefficients, or why there are none.
 
     This is set-membership, or bounded-error, identification. "certified" proves that every model
@@ -141,9 +141,14 @@ class Bounds(Findings, Plottable):
     @property
     def estimate(self) -> tuple[tuple[Fraction, ...], ...]:
         """The estimates as a matrix, a row for each equation."""
-        values = [c.estimate for c in self._evidence.coefficients.values()]
-        d = self._evidence.problem.shape[1]
+        values = [c.estimate for c in self._all_coefficients.values()]
+        d = self._problem.shape[1]
         return tuple(tuple(values[first : first + d]) for first in range(0, len(values), d))
+
+    @property
+    def not_in_certificate(self) -> tuple[str, ...]:
+        """The keys, in the JSON, of the claims that the certificate leaves out."""
+        return not_in_certificate(self)
 
     def to_numpy(self) -> Floats:
         """`estimate`, to the nearest doubles.
@@ -186,7 +191,7 @@ class Bounds(Findings, Plottable):
         >>> result.to_control().poles().real.round(2).tolist()
         [0.5]
         """
-        return systems.to_control(self._evidence.problem, self._model(), self._evidence.clock)
+        return systems.to_control(self._problem, self._model(), self._clock)
 
     def to_scipy(self) -> Any:
         """The nominal model for `scipy.signal`, as `to_control` describes it.
@@ -208,10 +213,10 @@ class Bounds(Findings, Plottable):
         >>> result.to_scipy().dt
         2.0
         """
-        return systems.to_scipy(self._evidence.problem, self._model(), self._evidence.clock)
+        return systems.to_scipy(self._problem, self._model(), self._clock)
 
     def _model(self) -> Floats:
-        require_linear(self._evidence.problem, "a transfer function")
+        require_linear(self._problem, "a transfer function")
         if self.nominal is None:
             cause = f"the result is {self.status}"
             if self.method == "theorem":
@@ -222,9 +227,9 @@ class Bounds(Findings, Plottable):
         return float_matrix(self.nominal)
 
     def _models(self, job: str) -> ModelSet:
-        if self._evidence.models is None:
+        if self._open_models is None:
             raise InputError(f"{job} needs certified bounds; these are {self.status}")
-        return self._evidence.models(SolverBudget(self._evidence.work))
+        return self._open_models(SolverBudget(self._work))
 
     def plot_plane(
         self, first: str | None = None, second: str | None = None, path: FilePath | None = None
@@ -251,7 +256,7 @@ class Bounds(Findings, Plottable):
         1
         """
         models = self._models("a picture of the models")
-        fixed = frozenset(k for k, c in self._evidence.coefficients.items() if c.lower == c.upper)
+        fixed = frozenset(k for k, c in self._all_coefficients.items() if c.lower == c.upper)
         keys = follow_ups.plane_of(models.problem, first, second, fixed)
         return figures.plot(partial(pictures.plane, result=self, models=models, keys=keys), path)
 
@@ -324,12 +329,8 @@ class Bounds(Findings, Plottable):
     def _certificate_text(self) -> str:
         if self.status not in ("certified", "inconsistent"):
             raise InputError(f"an {self.status} result has no certificate")
-        kept = self._evidence
-        claim = jsonable({**json_record.claim(self), **kept.claims})
-        lengths = [rows for _, rows in kept.runs]
-        return certificate_text(
-            kept.problem.model, lengths, kept.steps, kept.witnesses, claim, kept.proof
-        )
+        claim = json_record.claim(self)
+        return certificate_text(self._problem.model, self._rows.lengths, claim, self._parts)
 
     def windows(self) -> Windows:
         """The theorem's figures for every window, in this result's arithmetic.
@@ -346,9 +347,9 @@ class Bounds(Findings, Plottable):
         >>> len(result.windows().rows)
         3
         """
-        follow_ups.require_windows(self._evidence.problem)
+        follow_ups.require_windows(self._problem)
         with np.errstate(all="ignore"):
-            rows = windows.all_figures(self._evidence.problem, self.arithmetic)
+            rows = windows.all_figures(self._problem, self.arithmetic)
         return Windows(rows=rows, notes=self.notes)
 
     @checks_switches
@@ -384,8 +385,8 @@ class Bounds(Findings, Plottable):
         >>> "0.5" in result.forecast(1).bands[0][0]
         True
         """
-        problem = self._evidence.problem
-        clock = self._evidence.clock
+        problem = self._problem
+        clock = self._clock
         horizon, values, read = follow_ups.read_future(problem, clock, horizon, future, decimal)
         models = self._models("a forecast")
         model = problem.model
@@ -394,9 +395,8 @@ class Bounds(Findings, Plottable):
             found = bands.bands(models, experiment)
         path = self.nominal and bands.path(models.problem, self.nominal, experiment, found)
         states = tuple(model.series[equation.state].name for equation in model.equations)
-        _, last_run_rows = self._evidence.runs[-1]
         readings = np.array([models.problem.readings(state) for state in model.states])
-        recent = readings[:, -min(last_run_rows, max(_HISTORY, horizon)) :]
+        recent = readings[:, -min(self._rows.lengths[-1], max(_HISTORY, horizon)) :]
         return Forecast(
             states=states,
             bands=tuple(Named(row, states) for row in found),

@@ -15,7 +15,8 @@ from exactid.bounds.core.problem import floats
 from exactid.bounds.diagnosis.lacking_terms import Omission, omission
 from exactid.bounds.diagnosis.spikes import likely_correlation, spikes
 from exactid.bounds.report.coverage import coverage_sentences
-from exactid.bounds.report.fields import Findings
+from exactid.bounds.report.fields import BoundsFields
+from exactid.bounds.report.rows import MOST_NAMED_ROWS
 from exactid.checker import Model
 from exactid.display.blocks import Block, Cell, Grid, counted, listed
 
@@ -27,7 +28,6 @@ _CORRELATION_DIGITS = 3
 # The nominal model is printed so finely that rounding a coefficient moves no row by more than this
 # share of its tolerance.
 _NOMINAL_GRAIN = 1e-3
-MOST_NAMED_ROWS = 60
 _METHODS = {
     "theorem": "the accuracy theorem",
     "hull": "the hull",
@@ -36,7 +36,7 @@ _METHODS = {
 }
 
 
-def blocks(result: Findings) -> list[Block]:
+def blocks(result: BoundsFields) -> list[Block]:
     if result.status == "inconsistent":
         body = _inconsistent(result)
     elif result.status == "undecided":
@@ -50,10 +50,10 @@ def blocks(result: Findings) -> list[Block]:
     return [*body, result._assumptions, *coverage_sentences(result), *result.notes]
 
 
-def _advice(result: Findings) -> list[Block]:
+def _advice(result: BoundsFields) -> list[Block]:
     """What to try after a refutation that no few rows explain, or if a gain has no bound; and a
     warning where a bound on the correlation looks false."""
-    problem = result._evidence.problem
+    problem = result._problem
     model = problem.model
     is_refuted = result.status == "inconsistent" and not result.suspect_rows
     is_unbounded = _has_unbounded_gain(result) and result.method != "theorem"
@@ -87,9 +87,9 @@ def _advice(result: Findings) -> list[Block]:
     return blocks
 
 
-def _has_unbounded_gain(result: Findings) -> bool:
+def _has_unbounded_gain(result: BoundsFields) -> bool:
     """Whether a gain was sought and no bound was proved. None is sought for a tied input."""
-    problem = result._evidence.problem
+    problem = result._problem
     free = {problem.model.series[source].name for source in problem.free_inputs}
     return any(gain.lower is None and gain.input in free for gain in result.gains)
 
@@ -108,9 +108,9 @@ def _more_terms(lacking: Omission, model: Model) -> str:
     )
 
 
-def _spikes(result: Findings) -> list[Block]:
+def _spikes(result: BoundsFields) -> list[Block]:
     """A warning where a few rows seem to set the peak disturbance, stated or least."""
-    problem = result._evidence.problem
+    problem = result._problem
     model = problem.model
     peaks = problem.stated_disturbances
     if result.least_disturbance:
@@ -124,7 +124,7 @@ def _spikes(result: Findings) -> list[Block]:
         for state, value in zip(model.states, found.disturbances, strict=True)
     }
     level = levels if len(levels) > 1 else next(iter(levels.values()))
-    rows = listed([_row_name(result, row) for row in found.rows])
+    rows = listed(list(map(result._rows.name, found.rows)))
     named, them = ("row", "it is") if len(found.rows) == 1 else ("rows", "they are")
     return [
         f"A trimmed least-squares fit misses {named} {rows} by far more than the rest. If {them} "
@@ -133,15 +133,15 @@ def _spikes(result: Findings) -> list[Block]:
     ]
 
 
-def method_name(result: Findings) -> str:
-    if result._evidence.problem.model.bounds_energy:
+def method_name(result: BoundsFields) -> str:
+    if result._problem.model.bounds_energy:
         return "an ellipsoid about least squares"
     return _METHODS[result.method]
 
 
-def _bounded(result: Findings) -> list[Block]:
+def _bounded(result: BoundsFields) -> list[Block]:
     certified = result.status == "certified"
-    model = result._evidence.problem.model
+    model = result._problem.model
     how = f"{method_name(result)}, in {result.arithmetic} arithmetic"
     head = f"Certified by {how}." if certified else f"Uncertified: {how}. Nothing here is proved."
     if certified and not result.consistent and result.method != "theorem":
@@ -162,16 +162,13 @@ def _bounded(result: Findings) -> list[Block]:
     whose = "the error of the coefficients' estimates" if result.nominal else "the estimate's error"
     lines = [f"Error bound: {bound} (the largest row sum of {whose})."]
     if result.window:
-        first = model.fitted[result.window - 1] + 1
-        last = first + len(model.terms) - 1
-        rows_used = _row_name(result, first) + (
-            f" to {_row_name(result, last)}" if last > first else ""
-        )
+        ends = dict.fromkeys(result._problem.window_rows(result.window))
+        rows_used = " to ".join(map(result._rows.name, ends))
         lines.append(f"Window: {result.window} (the equations at rows {rows_used}).")
     if result.stability:
         lines.append(result.stability._sentence)
-    if result.pole_radius and result._evidence.problem.state_lags:
-        lines += pole_lines(result.pole_radius, result._evidence.clock, "Pole radius")
+    if result.pole_radius and result._problem.state_lags:
+        lines += pole_lines(result.pole_radius, result._clock, "Pole radius")
     if certified:
         lines.append(_consistency(result))
     if result.suspect_rows:
@@ -179,16 +176,16 @@ def _bounded(result: Findings) -> list[Block]:
     return [head, Grid(header, rows, digits=1), *_ranges(result), "\n".join(lines)]
 
 
-def _rows(result: Findings) -> list[list[Cell]]:
+def _rows(result: BoundsFields) -> list[list[Cell]]:
     """Numbers to the place that shows the interval's width to three digits, and the nominal model
     to one at which it still fits."""
-    problem = result._evidence.problem
+    problem = result._problem
     rows: list[list[Cell]] = []
     with np.errstate(all="ignore"):
         peaks = np.abs(problem.regressors).max(axis=0)
         sizes = [np.abs(floats(row)) for row in result.nominal or ()]
         grains = [_NOMINAL_GRAIN * problem.tolerance(i, a) / peaks for i, a in enumerate(sizes)]
-    for (i, j), c in result._evidence.coefficients.items():
+    for (i, j), c in result._all_coefficients.items():
         if (i, j) in problem.absent:
             continue
         width = c.upper - c.lower
@@ -202,7 +199,7 @@ def _rows(result: Findings) -> list[list[Cell]]:
     return rows
 
 
-def _ranges(result: Findings) -> list[Block]:
+def _ranges(result: BoundsFields) -> list[Block]:
     """The tables of the gains and of the combinations."""
     columns = ["nominal", "lower", "upper", "attained"]
     blocks: list[Block] = []
@@ -216,7 +213,7 @@ def _ranges(result: Findings) -> list[Block]:
             blocks.append(
                 "A gain has no bound where a model with a pole at 1 could not be ruled out."
             )
-    elif result.pole_radius and len(result._evidence.problem.states) > 1:
+    elif result.pole_radius and len(result._problem.states) > 1:
         blocks.append(
             f"There is no gain, since the model has no input; {argument('inputs', ...)} names one."
         )
@@ -243,7 +240,7 @@ def _range_cells(
     return [None if nominal is None else to_width(nominal, width), *ends, span(attained, width)]
 
 
-def _consistency(result: Findings) -> str:
+def _consistency(result: BoundsFields) -> str:
     if result.consistent:
         return "The nominal model is a witness: checked exactly, it meets the assumptions."
     if result.method == "theorem":
@@ -251,13 +248,13 @@ def _consistency(result: Findings) -> str:
             "The theorem does not test whether any model meets the assumptions; "
             f"{argument('method', 'best')} does."
         )
-    if result._evidence.problem.model.products:
+    if result._problem.model.products:
         return (
             "No witness was found: one must take each factor of a product as it was read, which "
             f"needs room in the {argument('disturbance')}. If no model fits, these "
             "bounds mean nothing."
         )
-    if result._evidence.problem.model.bounds_energy:
+    if result._problem.model.bounds_energy:
         return (
             "No witness was found: least squares, moved within any priors, does not meet the bound "
             "with the readings as they are. If no model does, these bounds mean nothing."
@@ -269,22 +266,10 @@ def _consistency(result: Findings) -> str:
     )
 
 
-def _row_name(result: Findings, row: int) -> str:
-    """A row, counted from 1 over all runs, as its own file numbers and labels it."""
-    runs = result._evidence.runs
-    label = result._evidence.labels.get(row - 1)
-    run = 0
-    while row > runs[run][1]:
-        row -= runs[run][1]
-        run += 1
-    name = f"{row} of {runs[run][0]}" if len(runs) > 1 else str(row)
-    return f"{name} ({label})" if label else name
-
-
-def _inconsistent(result: Findings) -> list[Block]:
-    if result._evidence.problem.model.bounds_energy:
+def _inconsistent(result: BoundsFields) -> list[Block]:
+    if result._problem.model.bounds_energy:
         return ["Inconsistent: no model of this form fits the data within these bounds."]
-    rows = listed([_row_name(result, row) for row in result.conflict_rows], 20)
+    rows = listed(list(map(result._rows.name, result.conflict_rows)), 20)
     body: list[Block] = [
         "Inconsistent: no model of this form fits the data within these bounds. "
         f"The equations at rows {rows} conflict."
@@ -296,9 +281,9 @@ def _inconsistent(result: Findings) -> list[Block]:
     return body
 
 
-def _suspects(result: Findings) -> str:
+def _suspects(result: BoundsFields) -> str:
     count = len(result.suspect_rows)
-    names = listed([_row_name(result, row) for row in result.suspect_rows], MOST_NAMED_ROWS)
+    names = listed(list(map(result._rows.name, result.suspect_rows)), MOST_NAMED_ROWS)
     rows = f"{'row' if count == 1 else 'rows'} {names}"
     text = f"Suspect: the nominal model does without {rows}."
     if result.status == "inconsistent":

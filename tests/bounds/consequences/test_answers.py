@@ -54,7 +54,7 @@ def assert_sound(case, controller=None, **options):
     if result.status == "undecided":
         return "undecided"
     assert exactid.check(result.certificate(), case.data)
-    witnesses = [own.coefficients for own in result._evidence.witnesses[-6:]]
+    witnesses = [own.coefficients for own in result._parts.witnesses[-6:]]
     for system in [case.system, *(System.of(own, case.system) for own in witnesses)]:
         assert_holds(result, system, controller)
     forecast = result.forecast(len(case.ahead), case.future)
@@ -100,9 +100,9 @@ def test_a_solver_that_returns_nonsense_falsifies_no_consequence(states, size, m
     rng = np.random.default_rng(1)
 
     def nonsense(self, cost):
-        self.budget.left -= 2e6
+        self.budget.spend(2e6)
         point, duals = rng.normal(size=self.width), rng.normal(size=self.height) * size
-        return None if self.budget.spent else Proposal(point, duals)
+        return None if self.budget.is_spent else Proposal(point, duals)
 
     monkeypatch.setattr(Programme, "minimise", nonsense)
     case = record(3, states, 3 // states, 1, 16, F(1, 1000), F(1, 100), size=5)

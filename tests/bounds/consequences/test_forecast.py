@@ -27,7 +27,7 @@ def test_bands_hold_every_future_of_the_truth_and_the_witnesses(tally, brief):
         }
         bands = result.forecast(8, future).bands
         error, disturbance = (list(case.options[key].values()) for key in ("error", "disturbance"))
-        witnesses = [[a for row in w.coefficients for a in row] for w in result._evidence.witnesses]
+        witnesses = [[a for row in w.coefficients for a in row] for w in result._parts.witnesses]
         for model in [case.params] * 2 + witnesses[-4:]:
             a = iter(model * 8)
             x = [

@@ -60,7 +60,7 @@ def test_the_simplex_gives_up_on_rows_that_conflict():
 def test_no_price_in_doubles_is_below_the_exact_one(seed, unit, size, by_row):
     case = record(seed, 2, 1, 1, 12, F(1, 100), F(1, 3), unit=unit)
     options = case.options | ({"error": "1%+0.001"} if by_row else {})
-    problem = exactid.certify(case.data, method="theorem", **options)._evidence.problem
+    problem = exactid.certify(case.data, method="theorem", **options)._problem
     rng, d = np.random.default_rng(seed), problem.shape[1]
     places = rng.integers(len(problem.times), size=(2 * d, d))
     ends = Ends(np.zeros((2 * d, d)), places, size * rng.normal(size=(2 * d, d)))

@@ -79,7 +79,7 @@ def test_the_truth_is_within_the_bound_and_intervals_enclose_the_exact_result(ta
 
 @given(bounded_observations(coefficient_matrices(9)))
 def test_lower_bounds_are_below_the_exact_figures_and_floats_agree_as_conditioning_allows(case):
-    problem = run_theorem(case)._evidence.problem
+    problem = run_theorem(case)._problem
     starts, d = windows.window_starts(problem), problem.shape[1]
     with np.errstate(all="ignore"):
         (sigmas, thetas), rough = (

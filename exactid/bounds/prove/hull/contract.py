@@ -13,12 +13,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import BoxProof, BoxProver, Combination, shrinkage
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.hull.ends import EquationData
 from exactid.bounds.prove.hull.relaxation import SLACK, Relaxation
 from exactid.bounds.prove.hull.settling import Settled, settle, settle_loosely
-from exactid.bounds.prove.programme import SolverBudget
 from exactid.checker import Box
 from exactid.parallel import ONE_BLAS_THREAD, in_order, threads
 
@@ -62,7 +63,8 @@ def enclose_conflicting(problem: Problem, prover: BoxProver, budget: SolverBudge
     for i in (i for i in range(n) if not prover.bounds(i)):
         alone = BoxProver(problem.model)
         job = partial(settle_loosely, EquationData.of(problem, i), problem.times, i, alone.known(i))
-        settled, budget.left = _run(budget.left, budget.surcharge, job)
+        settled, used = _run(budget.left, budget.surcharge, job)
+        budget.spend(used)
         if settled:
             alone.take(settled.steps, settled.ends, settled.rows)
             _contract(problem, alone, i, budget)
@@ -98,16 +100,16 @@ def _results(
     share = max(budget.left, 0) / max(len(jobs), 1)
     results = in_order(partial(_run, share, budget.surcharge), jobs, executor)
     for count in range(1, len(jobs) + 1):
-        budget.say(f"{stage}: equation {count} of {len(jobs)}")
-        value, left = next(results)
-        budget.left -= share - left
+        progress.say(f"{stage}: equation {count} of {len(jobs)}")
+        value, used = next(results)
+        budget.spend(used)
         yield value
 
 
 def _run(work: float, surcharge: float, job: Job[Any]) -> tuple[Any, float]:
     budget = SolverBudget(work, surcharge=surcharge)
     with ONE_BLAS_THREAD, np.errstate(all="ignore"):
-        return job(budget), budget.left
+        return job(budget), budget.used
 
 
 def _narrowed(
@@ -117,14 +119,14 @@ def _narrowed(
     prover = BoxProver(problem.model, box)
     if costly is None:
         costly = _contract(problem, prover, i, budget)
-    with budget.share(_SPLIT_SHARE) as part:
-        _split(problem, prover, i, costly, part, _SPLIT_DEPTH)
+    with budget.share(_SPLIT_SHARE):
+        _split(problem, prover, i, costly, budget, _SPLIT_DEPTH)
     return prover.proof
 
 
 def _contract(problem: Problem, prover: BoxProver, i: int, budget: SolverBudget) -> int | None:
     """Narrow the box as far as its chords allow. Returns a term whose unknown sign costs much."""
-    if not budget.spent:
+    if not budget.is_spent:
         data = EquationData.of(problem, i)
         if settled := settle(data, problem.times, i, prover.known(i), budget):
             prover.take(settled.steps, settled.ends, settled.rows)
@@ -133,7 +135,7 @@ def _contract(problem: Problem, prover: BoxProver, i: int, budget: SolverBudget)
         before = prover.box
         relaxation = Relaxation(problem, before, i, budget)
         room = _round(relaxation, prover)
-        if prover.refuted or budget.spent:
+        if prover.refuted or budget.is_spent:
             return None
         if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
             break
@@ -145,7 +147,7 @@ def _split(
     problem: Problem, prover: BoxProver, i: int, j: int | None, budget: SolverBudget, depth: int
 ) -> None:
     """Contract each sign of a_ij apart, where |a_ij| is exactly linear."""
-    if j is None or not depth or prover.refuted or budget.spent:
+    if j is None or not depth or prover.refuted or budget.is_spent:
         return
     lower, upper = prover.box[i, j]
     if not lower < 0 < upper:
@@ -154,8 +156,8 @@ def _split(
     doubtful = [_contract(problem, half, i, budget) for half in halves]
     # The first half may use half of the budget, and the second all that is left.
     for half, term, fraction in zip(halves, doubtful, (0.5, 1), strict=True):
-        with budget.share(fraction) as part:
-            _split(problem, half, i, term, part, depth - 1)
+        with budget.share(fraction):
+            _split(problem, half, i, term, budget, depth - 1)
     prover.join((i, j), Fraction(0), halves)
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem, Rows
 from exactid.bounds.prove.hull.simplex import BROKEN_BY, DualSimplex
-from exactid.bounds.prove.programme import SolverBudget
 
 # Past this condition number of the terms' Gram matrix, whitening in doubles means little.
 _WORST_CONDITION = 1e13
@@ -138,7 +138,7 @@ class HullEnds:
                 break
             self._shown = np.append(self._shown, joining)
         operations = simplex.operations + len(lengths) * self.data.regressors.size
-        budget.left -= _COST_OF_A_ROUND + _COST_OF_AN_OPERATION * operations
+        budget.spend(_COST_OF_A_ROUND + _COST_OF_AN_OPERATION * operations)
         if len(joining) or not is_solved:
             return None
         negative, places = np.divmod(

@@ -14,8 +14,9 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.matrices import packed, to_array, to_matrix, unpacked
 from exactid.bounds.core.box_proof import BoxProver, Combination
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem, floats
-from exactid.bounds.prove.programme import Polytope, Programme, SolverBudget
+from exactid.bounds.prove.programme import Polytope, Programme
 from exactid.checker import Key, exact_sum, over_common_denominator
 
 LeftInverse = dict[int, dict[int, Fraction]]

@@ -16,11 +16,13 @@ import numpy as np
 
 from exactid import checker
 from exactid.arithmetic.columns import Floats
+from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import BoxProof, BoxProver, Combination, Target, shrinkage
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem, Rows
 from exactid.bounds.prove.hull.first_box import find_first_box
 from exactid.bounds.prove.hull.relaxation import SLACK, Relaxation
-from exactid.bounds.prove.programme import Polytope, SolverBudget
+from exactid.bounds.prove.programme import Polytope
 from exactid.checker import Box, Footprint
 
 # Rounds stop when no interval loses this share of its width, and in any case after so many.
@@ -95,7 +97,7 @@ class Programmes:
         relaxation = self._relaxations[i]
         times = relaxation.problem.times[relaxation.places]
         kept = np.flatnonzero(~np.isin(times, list(self.problem.model.spoiled(dropped))))
-        self.budget.left -= _COST_OF_A_ROW * len(times) + _COST_OF_A_PAIR * len(cost) ** 2
+        self.budget.spend(_COST_OF_A_ROW * len(times) + _COST_OF_A_PAIR * len(cost) ** 2)
         programme = relaxation.programme(*excess)
         found = Polytope(programme, relaxation.normals[kept], relaxation.limits[kept]).minimise(
             cost
@@ -107,7 +109,7 @@ class Programmes:
 
     def conflict(self, dropped: Footprint) -> BoxProof | None:
         """A contradiction among the other rows, if one is found."""
-        if dropped not in self._tested and not self.budget.spent:
+        if dropped not in self._tested and not self.budget.is_spent:
             self._tested[dropped] = None
             cost = np.append(np.zeros(self.problem.shape[1]), 1)
             for i in range(self.problem.shape[0]):
@@ -189,7 +191,7 @@ class OutlierProver:
 
     def enclose(self) -> bool:
         """Find a first box. Returns whether there is now one, or a refutation."""
-        self.budget.say("Finding a first box")
+        progress.say("Finding a first box")
         covering = Covering(self.problem)
         if not self.prover.complete:
             self._take(covering.peel(self._enclosure) or covering.branch(self._enclosure))
@@ -197,10 +199,10 @@ class OutlierProver:
 
     def _enclosure(self, dropped: Footprint) -> BoxProof | None:
         rest = without_rows(self.problem, dropped)
-        if not len(rest.times) or self.budget.spent:
+        if not len(rest.times) or self.budget.is_spent:
             return None
         n, d = rest.shape
-        self.budget.left -= _COST_OF_A_PAIR * n * d**3 + _COST_OF_A_ROW * d * len(rest.times)
+        self.budget.spend(_COST_OF_A_PAIR * n * d**3 + _COST_OF_A_ROW * d * len(rest.times))
         prover = BoxProver(rest.model)
         find_first_box(rest, prover, self.budget)
         return prover.proof if prover.complete or prover.refuted else None
@@ -209,7 +211,7 @@ class OutlierProver:
         """Tighten each end in rounds: by peeling or, if `sharply`, by branching."""
         problem = self.problem
         for _ in range(_ROUNDS):
-            if self.prover.refuted or self.budget.spent:
+            if self.prover.refuted or self.budget.is_spent:
                 return
             before = self.prover.box
             programmes = self.find_conflicts()
@@ -217,7 +219,7 @@ class OutlierProver:
             search = covering.branch if sharply else covering.peel
             targets = [(k, sign) for k, (a, b) in before.items() if a < b for sign in (1, -1)]
             for done, target in enumerate(targets):
-                self.budget.say(f"Outliers: end {done + 1} of {len(targets)}")
+                progress.say(f"Outliers: end {done + 1} of {len(targets)}")
                 if not self.prover.refuted:
                     cases = search(partial(self._end, programmes, target))
                     self._take(cases)

@@ -4,8 +4,9 @@ import numpy as np
 
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.core.box_proof import Combination
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem, Rows, centre_and_radius, floats
-from exactid.bounds.prove.programme import Polytope, Programme, SolverBudget, whitening
+from exactid.bounds.prove.programme import Polytope, Programme, whitening
 from exactid.checker import Box
 
 # Residuals are worked out to this share of a row's scale: finer than any step that is kept.

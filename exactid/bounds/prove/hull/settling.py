@@ -19,10 +19,10 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import exact_text, round_to_place
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.core.box_proof import LEAST_GAIN, Step
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Rows
 from exactid.bounds.prove.hull.ends import Ends, EquationData, HullEnds, chords
 from exactid.bounds.prove.hull.sums import Sums
-from exactid.bounds.prove.programme import SolverBudget
 from exactid.checker import Box
 
 Known = Sequence[tuple[Fraction | None, Fraction | None]]
@@ -227,7 +227,7 @@ class _Settling:
                 bound = {"coefficient": [self.i, j], "side": side, "value": exact_text(value)}
                 self.steps.append({"kind": "hull", "sum": combination, "bound": bound})
                 self._narrow(k, value)
-            if gains.max() < _SETTLED or self.budget.spent:
+            if gains.max() < _SETTLED or self.budget.is_spent:
                 return
 
     def _rounded(self, k: int, bound: float, box: Floats) -> Fraction:
@@ -242,7 +242,7 @@ class _Settling:
         """End k's term, its side and its sum, as a certificate has them."""
         combination = self.sums.combination(k, self.times, self.i)
         self.rows.update(combination.weights[self.i])
-        self.budget.left -= _COST_OF_A_WEIGHT * self.sums.places.shape[1]
+        self.budget.spend(_COST_OF_A_WEIGHT * self.sums.places.shape[1])
         side = "upper" if self.sums.signs[k] > 0 else "lower"
         return int(self.sums.terms[k]), side, combination.record()
 

@@ -9,11 +9,12 @@ from fractions import Fraction
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
+from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import BoxProver, Combination, Target, shrinkage
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.hull.contract import contract_hull
 from exactid.bounds.prove.joint.linearisation import Linearisation, Region, binding_rows, tolerances
-from exactid.bounds.prove.programme import SolverBudget
 from exactid.checker import Box, Witness
 
 # Rounds stop when no interval loses this share of its width, and in any case after so many.
@@ -43,7 +44,7 @@ def contract_jointly(
         return  # With no errors to share, the hull is already exact.
     for count in range(1, _ROUNDS + 1):
         before = prover.box
-        if not prover.complete or budget.spent:
+        if not prover.complete or budget.is_spent:
             return
         _round(problem, prover, budget, count, reached)
         if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
@@ -71,14 +72,14 @@ def shave(
     A slab contracts much further than the whole box, since its radius is what the method loses.
     """
     for count, (i, j) in enumerate(problem.model.keys, 1):
-        budget.say(f"Shaving: interval {count} of {len(problem.model.keys)}")
+        progress.say(f"Shaving: interval {count} of {len(problem.model.keys)}")
         reached = [witness.coefficients[i][j] for witness in witnesses]
         if not (span := max(reached) - min(reached)):
             continue
         for side, sign, end in ((0, -1, min(reached)), (1, 1, max(reached))):
             at = round_to_place(end + sign * span * _SHAVED_GAP, magnitude(span) - _CUT_DIGITS)
             thickness = sign * (prover.box[i, j][side] - at)
-            if thickness > span * _THINNEST_SLAB and not budget.spent:
+            if thickness > span * _THINNEST_SLAB and not budget.is_spent:
                 halves = prover.halves((i, j), at)
                 _squeeze(problem, halves[side], budget, _SHAVING_DEPTH)
                 prover.join((i, j), at, halves)
@@ -96,7 +97,7 @@ def _squeeze(problem: Problem, prover: BoxProver, budget: SolverBudget, depth: i
     """Contract, then halve the interval that costs the most and contract each half."""
     contract_hull(problem, prover, budget)
     contract_jointly(problem, prover, budget)
-    if depth and prover.complete and not budget.spent:
+    if depth and prover.complete and not budget.is_spent:
         costs = Region.of(prover.box, problem.shape).radius * problem.term_errors
         key = problem.model.keys[int(costs.argmax())]
         middle = (prover.box[key][0] + prover.box[key][1]) / 2
@@ -129,7 +130,7 @@ def _round(
         return
     relaxation = relaxed(problem, prover.box, budget)
     for done, target in enumerate(targets):
-        budget.say(f"Joint: round {count}, end {done + 1} of {len(targets)}")
+        progress.say(f"Joint: round {count}, end {done + 1} of {len(targets)}")
         if (solution := relaxation.extreme(problem.toward(*target))) is None:
             break
         prover.tighten("joint", relaxation.combination(solution), target)

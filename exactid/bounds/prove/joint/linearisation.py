@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.core.box_proof import Combination
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Coefficients, Problem, centre_and_radius, floats
 from exactid.bounds.prove.hull.relaxation import RESOLUTION
-from exactid.bounds.prove.programme import Programme, Proposal, SolverBudget, whitening
+from exactid.bounds.prove.programme import Programme, Proposal, whitening
 from exactid.checker import Box
 
 Mask = NDArray[np.bool_]

@@ -16,10 +16,10 @@ from exactid.arithmetic.decimals import Direction as Rounding
 from exactid.arithmetic.decimals import magnitude, round_to_digits, round_to_place
 from exactid.arithmetic.gram import gram
 from exactid.arithmetic.matrices import to_matrix
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import Direction, Fact, ModelSet
 from exactid.bounds.core.problem import Coefficients, Problem, floats
 from exactid.bounds.prove.model_sets.peak_set import rounded_up
-from exactid.bounds.prove.programme import SolverBudget
 from exactid.checker import Affine, Box, Energy, Key, Model, Witness
 
 # Ends and witnesses keep so many digits below the width of their interval.
@@ -102,8 +102,11 @@ class EnergySet(ModelSet):
     def witnesses(self) -> Sequence[Witness]:
         return self._found
 
+    def choose_nominal(self) -> Coefficients | None:
+        return self._found[0].coefficients if self._found else None
+
     def reach(self, function: Affine) -> None:
-        if not self._found or self.budget.spent:
+        if not self._found or self.budget.is_spent:
             return
         self._charge()
         moves = self._moves(function.slopes, self._inner)
@@ -123,12 +126,12 @@ class EnergySet(ModelSet):
                 return
 
     def admit(self, point: Coefficients) -> None:
-        if not self.budget.spent:
+        if not self.budget.is_spent:
             self._accept(self._shortened(point))
 
     def _charge(self) -> None:
         n, d = self.problem.shape
-        self.budget.left -= _COST_OF_A_PAIR * n * d * d
+        self.budget.spend(_COST_OF_A_PAIR * n * d * d)
 
     def _accept(self, point: Coefficients) -> bool:
         self._charge()

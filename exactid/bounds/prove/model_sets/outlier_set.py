@@ -6,12 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from exactid import checker
+from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import BoxProof, Combination, Target
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import Direction, Fact, ModelSet, float_slopes
 from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.bounds.prove.hull.outlier_cases import Covering, Programmes, Proposed, without_rows
 from exactid.bounds.prove.model_sets.peak_set import rounded_up
-from exactid.bounds.prove.programme import SolverBudget
 from exactid.bounds.prove.witnesses.search import WitnessSearch
 from exactid.checker import Affine, Box, Footprint, Witness
 
@@ -41,7 +42,7 @@ class OutlierWitnesses:
 
     def without(self, rows: Footprint) -> WitnessSearch | None:
         """The search that leaves out these rows, if it has a witness."""
-        if rows not in self._searches and not self.budget.spent:
+        if rows not in self._searches and not self.budget.is_spent:
             rest = without_rows(self.problem, rows)
             if len(rest.times) and len(rows) <= self.problem.model.outliers:
                 self._searches[rows] = WitnessSearch(rest, self.box, self.budget)
@@ -51,7 +52,7 @@ class OutlierWitnesses:
 
     def find_ends(self, farthest: Mapping[Target, Footprint]) -> None:
         """Push a witness toward each end, without the rows that hold that end back most."""
-        self.budget.say("Looking for models that meet the assumptions")
+        progress.say("Looking for models that meet the assumptions")
         central = self.without(self.suspects)
         for key, (lower, upper) in self.box.items():
             for sign in (1, -1) if lower < upper else ():
@@ -74,9 +75,11 @@ class OutlierSet(ModelSet):
         conflicts: Sequence[Footprint],
         budget: SolverBudget,
         search: OutlierWitnesses | None = None,
+        nominal: Witness | None = None,
     ) -> None:
         super().__init__(problem, box, budget)
         self._search = search
+        self._nominal = nominal
         self._covering = Covering(problem, conflicts)
         self._programmes = Programmes(problem, box, budget)
         self._farthest: dict[frozenset[object], Footprint] = {}
@@ -84,6 +87,9 @@ class OutlierSet(ModelSet):
     @property
     def witnesses(self) -> Sequence[Witness]:
         return self._search.found if self._search else ()
+
+    def choose_nominal(self) -> Coefficients | None:
+        return self._nominal.coefficients if self._nominal else None
 
     def reach(self, function: Affine) -> None:
         if self._search:
@@ -93,10 +99,10 @@ class OutlierSet(ModelSet):
                 search.push(float_slopes(dict(function.slopes), self.problem.shape))
 
     def admit(self, point: Coefficients) -> None:
-        if self._search and not self.budget.spent:
+        if self._search and not self.budget.is_spent:
             for rows in dict.fromkeys([*reversed(self._farthest.values()), self._search.suspects]):
                 search = self._search.without(rows)
-                if self.budget.spent or (search and search.admit(point)):
+                if self.budget.is_spent or (search and search.admit(point)):
                     return
 
     def _prove(self, direction: Direction) -> Fact | None:
@@ -115,7 +121,7 @@ class OutlierSet(ModelSet):
             return BoxProof(self.box).then(step, self.box, rows)
 
         peeled = self._covering.peel(prove)
-        with self.budget.limited(_BRANCHING_SHARE):
+        with self.budget.share(_BRANCHING_SHARE):
             branched = self._covering.branch(prove)
         cases = branched or peeled or []
         if not (possible := [case.dropped for case in cases if case.proof.box is not None]):

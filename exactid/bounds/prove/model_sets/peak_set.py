@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from fractions import Fraction
 
 import numpy as np
@@ -11,12 +12,13 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.core.box_proof import Combination, Kind
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import Direction, Fact, ModelSet, float_matrix, float_slopes
 from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.bounds.prove.hull.relaxation import SLACK, Relaxation
 from exactid.bounds.prove.joint.contract import relaxed
 from exactid.bounds.prove.joint.linearisation import Linearisation
-from exactid.bounds.prove.programme import Polytope, SolverBudget
+from exactid.bounds.prove.programme import Polytope
 from exactid.bounds.prove.witnesses.search import WitnessSearch
 from exactid.checker import Affine, Box, Key, Witness
 
@@ -55,7 +57,7 @@ class PeakSet(ModelSet):
         self._shares_errors = shares_errors
         self._search = search
         self._seeks = seeks
-        self._joint_work = _JOINT_SHARE * budget.left
+        self._joint_budget = SolverBudget(_JOINT_SHARE * budget.left)
         self._cuts: tuple[Affine, ...] = ()
         self._relaxations: dict[int, Relaxation] = {}
         self._polytopes: dict[int, tuple[Polytope, list[Affine], Floats]] = {}
@@ -65,9 +67,16 @@ class PeakSet(ModelSet):
     def witnesses(self) -> Sequence[Witness]:
         return self._search.found if self._search else ()
 
-    def allow(self, work: float) -> None:
-        super().allow(work)
-        self._joint_work = _JOINT_SHARE * work
+    def question(self, work: float) -> AbstractContextManager[None]:
+        self._joint_budget = SolverBudget(_JOINT_SHARE * work)
+        return super().question(work)
+
+    def seek_witnesses_freely(self) -> None:
+        self._seeks = True
+
+    def choose_nominal(self) -> Coefficients | None:
+        search = self._search
+        return search.choose_nominal().coefficients if search and search.found else None
 
     def reach(self, function: Affine) -> None:
         if self._search and self._search.found and self._seeks:
@@ -81,7 +90,7 @@ class PeakSet(ModelSet):
                 self._learn(self._priced("chord", stop, direction, self.fact(function).move))
 
     def admit(self, point: Coefficients) -> None:
-        if self._search and self._seeks and not self.budget.spent:
+        if self._search and self._seeks and not self.budget.is_spent:
             self._search.admit(point)
 
     def part(self, cut: Affine) -> "PeakSet":
@@ -97,10 +106,10 @@ class PeakSet(ModelSet):
         if not np.isfinite(slopes * self.radius).all():
             return None
         facts: list[Fact | None] = [self._by_hull(direction, slopes)]
-        if self._shares_errors and not self._cuts and self._joint_work > 0:
-            before = self.budget.left
+        if self._shares_errors and not self._cuts and not self._joint_budget.is_spent:
+            before = self.budget.used
             facts.append(self._jointly(direction, slopes))
-            self._joint_work -= before - self.budget.left
+            self._joint_budget.spend(self.budget.used - before)
         return min(filter(None, facts), key=lambda fact: fact.value, default=None)
 
     def _by_hull(self, direction: Direction, slopes: Floats) -> Fact:
@@ -160,7 +169,7 @@ class PeakSet(ModelSet):
         unit, weights = combination
         uses = sum(map(len, weights.values())) * (self.problem.shape[1] + 1)
         inequality = checker.inequality_of(kind, self.problem.model, weights, self.box)
-        self.budget.left -= _COST_OF_A_COEFFICIENT * len(inequality.slopes) + _COST_OF_A_USE * uses
+        self.budget.spend(_COST_OF_A_COEFFICIENT * len(inequality.slopes) + _COST_OF_A_USE * uses)
         value = checker.maximum(inequality, self.box, unit, direction)
         value = rounded_up(value, direction, self.box)
         return Fact(direction, value, {"kind": kind, "sum": combination.record()}, move)

@@ -9,6 +9,7 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.rationals import to_float
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import float_matrix
 from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.bounds.prove.joint.linearisation import (
@@ -16,7 +17,6 @@ from exactid.bounds.prove.joint.linearisation import (
     row_excesses,
     tolerances,
 )
-from exactid.bounds.prove.programme import SolverBudget
 from exactid.bounds.prove.witnesses.exact_states import exact_witness, solving_cost
 from exactid.bounds.prove.witnesses.screening import uncleared_rows
 from exactid.checker import Box, Witness
@@ -74,7 +74,7 @@ class WitnessCheck:
             return True
         if not self.exact:
             return False
-        self.budget.left -= solving_cost(self.problem, self.simulated)
+        self.budget.spend(solving_cost(self.problem, self.simulated))
         solved = exact_witness(self.problem, point, shares, self.exact, self.simulated)
         return solved is not None and self._passes(solved)
 
@@ -97,10 +97,10 @@ class WitnessCheck:
         """The exact check, on all the rows or, if the others are cleared, on these."""
         model = self.problem.model
         rows = [model.fitted] * len(model.equations) if rows is None else rows
-        self.budget.left -= _COST_OF_A_TERM * len(model.terms) * sum(map(len, rows))
-        self.budget.left -= _COST_OF_A_CLEARED_TERM * len(model.fitted) * len(model.keys)
-        self.budget.left -= _COST_OF_A_DOUBTFUL_TERM * len(model.terms) * self._doubtful_count
-        self.budget.left -= self._simulation_cost(witness.coefficients) / _SIMULATION_PER_COST
+        self.budget.spend(_COST_OF_A_TERM * len(model.terms) * sum(map(len, rows)))
+        self.budget.spend(_COST_OF_A_CLEARED_TERM * len(model.fitted) * len(model.keys))
+        self.budget.spend(_COST_OF_A_DOUBTFUL_TERM * len(model.terms) * self._doubtful_count)
+        self.budget.spend(self._simulation_cost(witness.coefficients) / _SIMULATION_PER_COST)
         doubtful = [
             {} if witness.simulated else dict(checker.readings(model, i, own))
             for i, own in enumerate(rows)

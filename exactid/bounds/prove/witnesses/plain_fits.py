@@ -3,10 +3,11 @@
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Coefficients, Problem, floats
 from exactid.bounds.prove.hull.relaxation import Relaxation
 from exactid.bounds.prove.joint.linearisation import RESIDUAL_ACCURACY, Region, moved
-from exactid.bounds.prove.programme import Polytope, SolverBudget
+from exactid.bounds.prove.programme import Polytope
 from exactid.checker import Box
 
 # The share of the disturbance that an extreme fit leaves unused, for the solver and for rounding.

@@ -8,8 +8,8 @@ far less than a linear programme.
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem, Rows
-from exactid.bounds.prove.programme import SolverBudget
 
 # Errors are cut to so many steps of their bounds, which keeps a certificate short. A row must have
 # room for that, and is aimed this much further inside, as shares of all that its errors can do.
@@ -37,7 +37,7 @@ def mended(
     rows = _NearRows(problem, anchor, far, budget)
     retreats = np.zeros(len(far), dtype=np.intp)
     is_moving = (far != anchor).any(axis=1)
-    while not budget.spent:
+    while not budget.is_spent:
         point = far + _RETREATS[retreats, None] * (anchor - far)
         is_broken = rows.mend(point)
         if not is_broken.any():
@@ -71,7 +71,7 @@ class _NearRows:
         self.cells = problem.cells(self.equations, places)
         self.limits = problem.shares[np.divmod(self.cells, problem.values.shape[1])]
         self.errors = np.zeros(problem.values.size)
-        budget.left -= _COST_OF_AN_ENTRY * (problem.responses.size + self.cells.size)
+        budget.spend(_COST_OF_AN_ENTRY * (problem.responses.size + self.cells.size))
 
     def mend(self, point: Floats) -> np.ndarray:
         """Change the errors until every row holds, if they will. Returns which equations fail."""
@@ -82,7 +82,7 @@ class _NearRows:
         broken = np.flatnonzero(~(np.abs(residuals) - reach <= allowed))
         totals: list[float] = []
         for _ in range(0 if len(broken) else _MOST_PROJECTIONS):
-            self.budget.left -= _COST_OF_A_PROJECTION + _COST_OF_AN_ENTRY * factors.size
+            self.budget.spend(_COST_OF_A_PROJECTION + _COST_OF_AN_ENTRY * factors.size)
             left = residuals + np.einsum("tj,tj->t", factors, self.errors[self.cells])
             excess = np.abs(left) - allowed
             last, broken = broken, np.flatnonzero(excess > 0)

@@ -12,7 +12,9 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
+from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import Combination, Target
+from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import float_matrix
 from exactid.bounds.core.problem import Coefficients, Problem, floats
 from exactid.bounds.prove.joint.linearisation import (
@@ -26,7 +28,7 @@ from exactid.bounds.prove.joint.linearisation import (
     row_excesses,
     tolerances,
 )
-from exactid.bounds.prove.programme import Proposal, SolverBudget
+from exactid.bounds.prove.programme import Proposal
 from exactid.bounds.prove.witnesses.acceptance import WitnessCheck
 from exactid.bounds.prove.witnesses.exact_states import on_surface
 from exactid.bounds.prove.witnesses.plain_fits import PlainFits
@@ -78,7 +80,7 @@ class WitnessSearch(WitnessCheck):
 
     def find_one(self) -> None:
         """Try the cheapest candidates first, and stop at the first witness."""
-        self.budget.say("Looking for a model that meets the assumptions")
+        progress.say("Looking for a model that meets the assumptions")
         n, d = self.problem.shape
         simplest = [[_simplest(*self.box[i, j]) for j in range(d)] for i in range(n)]
         if self.accept(simplest, np.zeros(self.problem.values.shape)):
@@ -144,12 +146,12 @@ class WitnessSearch(WitnessCheck):
         The mean of the witnesses is central, and is taken halfway to the first, which has room to
         spare at every row. Where neither fits, the witness nearest to that mean serves.
         """
-        self.budget.say("Choosing the nominal model")
+        progress.say("Choosing the nominal model")
         moves = np.array([self._offset(witness.coefficients) for witness in self.found])
         middle = (moves.mean(axis=0) + moves[0]) / 2
         distances = np.nan_to_num(np.abs(moves - middle) / self.whole.radius).sum(axis=(1, 2))
         nearest = self.found[int(distances.argmin())]
-        if not self.budget.spent and self.whole.radius.any() and np.isfinite(middle).all():
+        if not self.budget.is_spent and self.whole.radius.any() and np.isfinite(middle).all():
             central = moved(self.whole.centre, middle) if len(self.found) > 1 else None
             for point in filter(None, (self._plain.least_squares(), central)):
                 if self.admit(point):
@@ -166,7 +168,7 @@ class WitnessSearch(WitnessCheck):
         what stops it."""
         targets = [target for target, gap in self.gaps(self.box).items() if gap >= near_enough]
         for done, target in enumerate(targets):
-            self.budget.say(f"Witnesses: end {done + 1} of {len(targets)}")
+            progress.say(f"Witnesses: end {done + 1} of {len(targets)}")
             is_far = self._gap(self.box, *target) >= near_enough
             if is_far and (stop := self.push(self.problem.toward(*target))):
                 self.multipliers[target] = stop
@@ -176,7 +178,7 @@ class WitnessSearch(WitnessCheck):
 
         Returns the multipliers of the rows that stop it, if errors take part.
         """
-        if self.budget.spent or not (np.isfinite(direction).all() and direction.any()):
+        if self.budget.is_spent or not (np.isfinite(direction).all() and direction.any()):
             return None
         anchor = self.found[0].coefficients
         objective = checker.Affine(

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
+from exactid.bounds.core import progress
 from exactid.bounds.core.model_set import float_matrix
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.witnesses.search import WitnessSearch
@@ -32,13 +33,13 @@ class Vertices:
 
     def find_central(self) -> bool:
         """A first witness at the mean of the vertices, where every row has room to spare."""
-        self.search.budget.say("Looking for a model that meets the assumptions")
+        progress.say("Looking for a model that meets the assumptions")
         return bool(self.guesses) and self.search.approach(self.central, self.central)
 
     def approach_together(self) -> None:
         """One witness for each end of each term, in all the equations at once."""
         for done, vertices in enumerate(self.guesses.values()):
-            self.search.budget.say(f"Witnesses: model {done + 1} of {len(self.guesses)}")
+            progress.say(f"Witnesses: model {done + 1} of {len(self.guesses)}")
             self._approach(vertices)
 
     def approach_singly(self, near_enough: float) -> None:
@@ -46,12 +47,12 @@ class Vertices:
         gaps = self.search.gaps(self.search.box)
         far = sorted((end for end in gaps if gaps[end] >= near_enough), key=lambda end: -gaps[end])
         for done, ((i, j), sign) in enumerate(far if len(self.central) > 1 else ()):
-            self.search.budget.say(f"Witnesses: end {done + 1} of {len(far)}")
+            progress.say(f"Witnesses: end {done + 1} of {len(far)}")
             if i in (vertices := self.guesses.get((j, sign), {})):
                 self._approach({i: vertices[i]})
 
     def _approach(self, vertices: Mapping[int, Floats]) -> None:
-        if not self.search.budget.spent:
+        if not self.search.budget.is_spent:
             far = np.array([vertices.get(i, own) for i, own in enumerate(self.central)])
             self.search.approach(far, self.central)
 
