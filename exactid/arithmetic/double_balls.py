@@ -21,6 +21,7 @@ from typing import Any, Self
 
 import numpy as np
 from flint import arb
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
@@ -55,12 +56,19 @@ def _moduli(values: Doubles) -> Floats:
 
 
 def _convolve(kernel: Doubles, signal: Doubles) -> Doubles:
-    """Return Σ_(j≤k) kernel[k − j] @ signal[j] for each k, as one matrix product for each."""
-    steps, rows, inner = kernel.shape
-    backwards = kernel[::-1].swapaxes(0, 1).reshape(rows, steps * inner).copy()
-    stacked = signal.reshape(steps * inner, *signal.shape[2:])
-    lengths = range(inner, (steps + 1) * inner, inner)
-    return np.array([backwards[:, -length:] @ stacked[:length] for length in lengths])
+    """Return Σ_(j≤k) kernel[k − j] @ signal[j] for each k, by triangular Toeplitz matrices.
+
+    Their zeros would carry a NaN back to earlier steps, so it is put only in the later ones.
+    """
+    steps, rows, columns = kernel.shape
+    is_finite = abs(signal) < np.inf
+    signal = np.where(is_finite, signal, 0)
+    padded = np.concatenate([kernel[::-1], np.zeros_like(kernel[1:])])
+    matrices = sliding_window_view(padded, steps, axis=0)[::-1]
+    sums = np.zeros((steps, rows, *signal.shape[2:]), np.result_type(kernel, signal))
+    for row, column in np.ndindex(rows, columns):
+        sums[:, row] += np.tensordot(matrices[:, row, column].copy(), signal[:, column], 1)
+    return np.where(np.logical_and.accumulate(is_finite.all(axis=1, keepdims=True)), sums, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +194,10 @@ class DoubleBalls:
         return self._product(other, np.matmul, self.shape[-1])
 
     def convolved(self, signal: Self) -> Self:
-        """Return Σ_(j≤k) self[k − j] @ signal[j] for each k. The two are equally long."""
+        """Return Σ_(j≤k) self[k − j] @ signal[j] for each k.
+
+        The two are equally long. Each matrix here acts on the first axis of signal[j].
+        """
         return self._product(signal, _convolve, len(self) * self.shape[-1])
 
     def reciprocal(self) -> Self:

@@ -202,6 +202,9 @@ CASES = {
     "a radius overflows": is_unbounded(operator.mul, column(0.0, 1e200), column(0.0, 1e200)),
     "a total overflows": is_unbounded(total, column([1e308, 1e308, -1e308])),
     "zero hides no overflow": is_unbounded(dot, column(np.inf), column(0.0)),
+    "a convolution hides no overflow": is_unbounded(
+        convolution, column([1.0, 1.0]), column([np.inf, 1.0])
+    ),
     "a centre is no number": is_unbounded(operator.neg, column(np.nan)),
     "a centre is infinite": is_unbounded(operator.neg, column(np.inf)),
     "a radius is no number": is_unbounded(operator.mul, column(1.0, np.nan), column(1.0)),

@@ -1,14 +1,18 @@
 """Bands that hold the state as every model that fits would carry it on.
 
-Take a central model, with path x̂, terms φ̂ and impulse response H, and let Δ be the true
-coefficients less the central ones. Then x − x̂ = z + H∗w, where z is the central model's answer to
-the errors in the last readings, and the push at step k is
+A model a = a° + Δ has x_k = a·φ_k + g_k + f_k, with forcing g and disturbance f. The central model
+a° is simulated in doubles. That gives its path x̂ with terms φ̂, its response H to a push, and its
+response Z to the last readings. Write LH and LZ for their terms. Each misses its recursion by a
+little, m. With δ the errors of the last readings and ε those of the inputs, define the pushes w by
+x − x̂ = Zδ + H∗w, where H_0 = I. The recursion of x then says that
 
-    w_k = Δ·φ̂_k + g_k + Σ_(j<k) Δ·(the lags of H_(k−j)) w_j
+    w_k = Δ·φ̂_k + p_k + Σ_(j<k) E_(k−j) w_j
+    p_k = f_k + a·ε_k + m(x̂)_k + (Δ·LZ_k + m(Z)_k) δ
+    E_k = Δ·LH_k + m(H)_k
 
-Here g is the disturbance and all else that has a plain bound. H∗(Δ·φ̂) is linear in Δ, so the set
-bounds it sharply. The last sum is of second order. Paths and responses are found in doubles, and
-what they miss their recursions by is counted among the pushes.
+and so x = x̂ + H∗(Δ·φ̂) + (Zδ + H∗p) + H∗E∗w. The first part after x̂ is linear in Δ, so the set
+bounds it sharply. The second has a plain bound, and the last is a remainder of second order. All
+are evaluated in `DoubleBalls`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,8 +23,9 @@ from typing import NamedTuple
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.doubles import TINY, UNIT, raised
+from exactid.arithmetic.double_balls import DoubleBalls
 from exactid.arithmetic.intervals import Interval, Range, as_interval
+from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.splitting import Enclosure, Index, narrowed
 from exactid.bounds.core.model_set import ModelSet
@@ -176,133 +181,170 @@ def _around(centre: Fraction, radius: Fraction) -> Interval:
     return Interval(centre - radius, centre + radius)
 
 
+class _Simulation(NamedTuple):
+    """Runs of the central model, by step first and by run last. The doubles are taken as exact.
+
+    `misses` holds a°·terms + pushes − states, which is m.
+    """
+
+    states: DoubleBalls
+    terms: DoubleBalls
+    misses: DoubleBalls
+
+    def runs(self, which: int | slice) -> "_Simulation":
+        return _Simulation(*(part[..., which] for part in self))
+
+
 def _enclosure(frame: Frame, experiment: Experiment, values: Floats) -> Enclosure:
-    """The bands of one part of the set. `values` are the experiment's, in doubles."""
+    """Return the bands of one part of the set. `values` are the experiment's, in doubles."""
     problem = frame.models.problem
     n, d = problem.shape
-    steps, past = experiment.steps, experiment.past
-    rounding = (d + 6) * UNIT * frame.magnitudes  # What a step of a recursion loses of each term.
+    central = _central_path(frame, experiment, values)
+    responses = _central_responses(frame, experiment)
+    impulse, free = responses.runs(slice(n)), responses.runs(slice(n, None))
 
-    forcings = [equation.forcing for equation in problem.model.equations]
-    forced = np.array([np.zeros(steps) if g is None else values[g, past:] for g in forcings])
-    start = values.copy()
-    start[:n, past:] = forced
-    central, phi = _simulated(frame.rounded, np.array(problem.model.terms), start[..., None], past)
-    central, phi = central[..., 0], phi[..., 0]
-    responses, lagged = _responses(frame, steps)
-    impulse = responses[..., :n]
+    start_errors, input_errors = _reading_errors(problem, experiment, values)
+    plain = _within(experiment.disturbances) + central.misses
+    plain += input_errors @ frame.coefficients.rearranged(np.transpose)
+    plain += (DoubleBalls.about_zero(frame.sizes(free.terms)) + free.misses) @ start_errors
 
-    errors = raised(floats(experiment.errors), 1)
-    doubts = [errors[c] + UNIT * abs(values[c, past - lag]) for c, lag in problem.state_lags]
-    free = np.abs(responses[..., n:]) @ doubts
-    input_errors = np.array([errors[c] if c >= n else 0.0 for c, _ in problem.model.terms])
-    plain = floats(experiment.disturbances) + frame.magnitudes @ input_errors
-    plain = plain + (np.abs(phi) + TINY) @ rounding.T + (d + 6) * UNIT * np.abs(forced.T)
-    misses = np.abs(lagged) @ rounding.T  # By step, column of `responses`, and equation.
-    for i in range(n):
-        plain[:, i] += (frame.sizes(i, lagged[:, n:]) + misses[:, n:, i]) @ doubts
-    plain = raised(plain, 2 * d + len(doubts) + 8)
-
-    low, high = _linear_part(frame, impulse, phi)
-    spread = free + _convolved(np.abs(impulse), plain)
-    remainder, pushes = _remainder(frame, impulse, lagged[:, :n], misses[:, :n], phi, plain)
-    sizes = np.abs(central) + np.maximum(np.abs(low), np.abs(high))
-    outer = raised(spread + remainder + 4 * UNIT * sizes, len(doubts) + 8)
+    first_order = _linear_part(frame, impulse.states, central.terms)
+    first_order += free.states @ start_errors + impulse.states.convolved(plain)
+    remainder, pushes = _remainder(frame, impulse, central.terms, plain)
+    inner = central.states + first_order
+    outer = central.states + (first_order + remainder)
 
     def feedback(entry: Index) -> Floats:
-        rows = lagged[: entry[0] + 1, :n] * pushes[entry[0], :, None]
-        return np.array([rows.reshape(-1, d) / pushes[entry[0], i] for i in range(n)])
+        step = entry[0]
+        rows = impulse.terms.centres[: step + 1].swapaxes(1, 2) * pushes[step, :, None]
+        return np.array([rows.reshape(-1, d) / push for push in pushes[step]])
 
     return Enclosure(
-        ends=np.array([central + low - outer, central + high + outer]),
-        first_order=np.array([central + low - spread, central + high + spread]),
+        ends=np.array([outer.lower(), outer.upper()]),
+        first_order=np.array([inner.lower(), inner.upper()]),
         feedback=feedback,
     )
 
 
-def _simulated(rows: Floats, terms: Rows, values: Floats, past: int) -> tuple[Floats, Floats]:
-    """Run the recursion in place, on values by series, time and column, of which the states' hold
-    the pushes. Returns the states and the terms, each by step first and by column last."""
-    series, lags = terms.reshape(-1, 2).T
-    times = np.arange(past, values.shape[1])
-    for t in times.tolist():
-        values[: len(rows), t] += rows @ values[series, t - lags]
-    return values[: len(rows), past:].swapaxes(0, 1), values[series, times[:, None] - lags]
+def _central_path(frame: Frame, experiment: Experiment, values: Floats) -> _Simulation:
+    """Simulate x̂ from the experiment's values, with the forcing as its pushes."""
+    start = values[..., None].copy()
+    for i, equation in enumerate(frame.models.problem.model.equations):
+        if equation.forcing is not None:
+            start[i, experiment.past :] = start[equation.forcing, experiment.past :]
+    return _simulate(frame, start, experiment.past, slice(None)).runs(0)
 
 
-def _responses(frame: Frame, steps: int) -> tuple[Floats, Floats]:
-    """The central model's states (step, state, column) and their lags (step, column, term).
+def _central_responses(frame: Frame, experiment: Experiment) -> _Simulation:
+    """Simulate H from a unit push on each state, and then Z from a 1 in each of `state_lags`."""
+    problem = frame.models.problem
+    ones = [*((state, 0) for state in problem.states), *problem.state_lags]
+    starts = np.zeros((len(experiment.values), experiment.past + experiment.steps, len(ones)))
+    for run, (series, lag) in enumerate(ones):
+        starts[series, experiment.past - lag, run] = 1
+    is_state = np.isin([series for series, _ in problem.model.terms], problem.states)
+    return _simulate(frame, starts, experiment.past, np.flatnonzero(is_state))
 
-    The columns start from a push on each state, and then from each of `Problem.state_lags`.
+
+def _simulate(frame: Frame, runs: Floats, past: int, active: Rows | slice) -> _Simulation:
+    """Run the central model in place, on values by series, time and run.
+
+    From the time `past` on, the states' values are their pushes until they are simulated. All but
+    the `active` terms are zero throughout.
     """
     problem = frame.models.problem
-    n, d = problem.shape
-    terms = np.array(problem.model.terms)
-    own = terms[:, 0] < n
-    past = len(problem.state_lags) // n
-    values = np.zeros((n, past + steps, n + len(problem.state_lags)))
-    values[:, past, :n] = np.eye(n)
-    for column, (series, lag) in enumerate(problem.state_lags, n):
-        values[series, past - lag, column] = 1
-    states, lags = _simulated(frame.rounded[:, own], terms[own], values, past)
-    lagged = np.zeros((steps, values.shape[2], d))
-    lagged[..., own] = lags.swapaxes(1, 2)
-    return states, lagged
+    states = runs[: problem.shape[0], past:].swapaxes(0, 1)
+    pushes = DoubleBalls.from_rounded(states.copy())
+    rows = frame.rounded[:, active]
+    series, lags = np.array(problem.model.terms)[active].T
+    for time, state in enumerate(states, past):
+        state += rows @ runs[series, time - lags]
+    terms = DoubleBalls.exact(_terms(problem, runs, past))
+    misses = frame.central @ terms + pushes - DoubleBalls.exact(states)
+    return _Simulation(DoubleBalls.exact(states), terms, misses)
 
 
-def _filtered(response: Floats, rows: Floats) -> tuple[Floats, Floats]:
-    """One response convolved with an array along its first axis, and the rounding error."""
-    steps = len(response)
-    delays = np.subtract.outer(np.arange(steps), np.arange(steps))
-    matrix = np.where(delays >= 0, response[delays], 0)
-    sizes = np.tensordot(np.abs(matrix), np.abs(rows), 1)
-    return np.tensordot(matrix, rows, 1), (steps + 2) * UNIT * sizes + TINY
+def _terms(problem: Problem, values: Floats, past: int) -> Floats:
+    """Return the values of the terms, by step and term, from values by series and time."""
+    series, lags = np.array(problem.model.terms).T
+    return values[series, np.arange(past, values.shape[1])[:, None] - lags]
 
 
-def _convolved(kernel: Floats, sizes: Floats) -> Floats:
-    """An upper bound on Σ_(j≤k) kernel[k − j] @ sizes[j], where nothing is negative."""
-    sums = [np.einsum("jsc,jc->s", kernel[k::-1], sizes[: k + 1]) for k in range(len(sizes))]
-    return raised(np.array(sums), sizes.size)
+def _within(bounds: Sequence[Fraction]) -> DoubleBalls:
+    return DoubleBalls.about_zero(np.array([to_float(bound, "up") for bound in bounds]))
 
 
-def _linear_part(frame: Frame, impulse: Floats, phi: Floats) -> tuple[Floats, Floats]:
-    """Bounds on H∗(Δ·φ̂), by step and state."""
-    steps, n, _ = impulse.shape
-    low, high, lost = np.zeros((3, steps, n))
+def _reading_errors(
+    problem: Problem, experiment: Experiment, values: Floats
+) -> tuple[DoubleBalls, DoubleBalls]:
+    """Return δ for each of `state_lags`, and ε by step and term. Both count from the doubles."""
+    rounding = DoubleBalls.from_rounded(values) - DoubleBalls.exact(values)
+    errors = (rounding + _within(experiment.errors)[:, None]).magnitudes()
+    start = np.array([errors[series, experiment.past - lag] for series, lag in problem.state_lags])
+    errors[problem.states] = 0
+    inputs = _terms(problem, errors, experiment.past)
+    return DoubleBalls.about_zero(start), DoubleBalls.about_zero(inputs)
+
+
+def _filtered(response: DoubleBalls, i: int, terms: DoubleBalls) -> DoubleBalls:
+    """Return, by step and state, the directions that Δ_i multiplies in H∗(Δ·terms)."""
+    return response[:, :, i, None].convolved(terms[:, None])
+
+
+def _linear_part(frame: Frame, response: DoubleBalls, phi: DoubleBalls) -> DoubleBalls:
+    """Return H∗(Δ·φ̂), by step and state."""
+    steps, n, _ = response.shape
+    total = DoubleBalls.exact(np.zeros((steps, n)))
     for i in range(n):
-        pairs = [_filtered(impulse[:, s, i], phi) for s in range(n)]
-        directions, errors = (np.stack(part, axis=1) for part in zip(*pairs, strict=True))
         with frame.models.budget.share(1 / (n - i + 1)):
-            ends = frame.ranges(i, directions.reshape(steps * n, -1), _LINEAR_LOSS)
-        lower, upper = np.reshape(ends, (2, steps, n))
-        low += lower
-        high += upper
-        lost += errors @ frame.radius[i] + (n + 2) * UNIT * (np.abs(lower) + np.abs(upper))
-    lost = raised(lost, n + phi.shape[1])
-    return low - lost, high + lost
+            total += frame.ranges(i, _filtered(response, i, phi), _LINEAR_LOSS)
+    return total
 
 
 def _remainder(
-    frame: Frame, impulse: Floats, lagged: Floats, misses: Floats, phi: Floats, plain: Floats
-) -> tuple[Floats, Floats]:
-    """Bounds on the part of second order and on |w|, each by step and state."""
-    steps, n, _ = impulse.shape
-    asked = partial(frame.asked_sizes, loss=_REMAINDER_LOSS, negligible=_NEGLIGIBLE)
-    misses = misses.swapaxes(1, 2) + TINY
-    loop = np.stack([asked(i, lagged) for i in range(n)], axis=1) + misses
-    pushes = np.stack([asked(i, phi) for i in range(n)], axis=1) + plain
+    frame: Frame, impulse: _Simulation, phi: DoubleBalls, plain: DoubleBalls
+) -> tuple[DoubleBalls, Floats]:
+    """Return H∗E∗w, and bounds on |w|, each by step and state.
+
+    Of the bounds on H∗(E∗w) and on (H∗E)∗w, the less is taken.
+    """
+
+    def offsets(terms: DoubleBalls) -> DoubleBalls:
+        return DoubleBalls.about_zero(frame.sizes(terms, _REMAINDER_LOSS, _NEGLIGIBLE))
+
+    loop = offsets(impulse.terms) + impulse.misses
+    pushes, fed_back = _solve_pushes(loop, offsets(phi[..., None])[..., 0] + plain)
+    sizes = impulse.states.convolved(DoubleBalls.about_zero(fed_back)).magnitudes()
+    if len(frame.centre) <= _MOST_FOLLOWED_STATES:
+        followed = _filtered_loop(frame, impulse).convolved(DoubleBalls.about_zero(pushes))
+        sizes = np.minimum(sizes, followed.magnitudes())
+    return DoubleBalls.about_zero(sizes), pushes
+
+
+def _solve_pushes(loop: DoubleBalls, direct: DoubleBalls) -> tuple[Floats, Floats]:
+    """Return bounds on |w| and on |E∗w|, where w_k = direct_k + Σ_(j<k) E_(k−j) w_j."""
+    steps, n = direct.shape
+    backwards = loop.magnitudes()[:0:-1].swapaxes(0, 1).reshape(n, -1)
+    pushes = direct.magnitudes()
     fed_back = np.zeros((steps, n))
     for k in range(1, steps):
-        total = np.einsum("jsc,jc->s", loop[k:0:-1], pushes[:k])
-        fed_back[k] = raised(total, k * n + phi.shape[1] + 4)
-        pushes[k] += fed_back[k]
-    remainder = _convolved(np.abs(impulse), fed_back)
-    if n > _MOST_FOLLOWED_STATES:
-        return remainder, pushes
-    kernel = np.zeros((steps, n, n))
-    for s, i in np.ndindex(n, n):
-        directions, errors = _filtered(impulse[:, s, i], lagged)
-        missed, _ = _filtered(np.abs(impulse[:, s, i]), misses[:, i])
-        kernel[:, s] += asked(i, directions) + errors @ frame.radius[i] + missed
-    kernel = raised(kernel, steps + 2 * phi.shape[1] + 3 * n + 4)
-    return np.fmin(remainder, _convolved(kernel, pushes)), pushes
+        earlier = DoubleBalls.about_zero(pushes[:k].ravel())
+        total = DoubleBalls.exact(backwards[:, -k * n :]) @ earlier
+        fed_back[k], pushes[k] = total.magnitudes(), (total + direct[k]).magnitudes()
+    return pushes, fed_back
+
+
+def _filtered_loop(frame: Frame, impulse: _Simulation) -> DoubleBalls:
+    """Return H∗E = H∗(Δ·LH) + H∗m(H), whose first part is linear in Δ."""
+    equations = range(len(frame.centre))
+    lags = impulse.terms.rearranged(np.swapaxes, 1, 2)
+    directions = [_filtered(impulse.states, i, lags) for i in equations]
+    misses = impulse.states.convolved(impulse.misses)
+    rows = []
+    for state in equations:
+        row = misses[:, state]
+        for i in equations:
+            sizes = frame.ranges(i, directions[i][:, state], _REMAINDER_LOSS, _NEGLIGIBLE)
+            row += DoubleBalls.about_zero(sizes.magnitudes())
+        rows.append(row)
+    return DoubleBalls.stacked(rows, axis=1)

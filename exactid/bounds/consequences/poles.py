@@ -10,6 +10,7 @@ import numpy as np
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
+from exactid.arithmetic.double_balls import DoubleBalls
 from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences import circle
@@ -296,7 +297,7 @@ def _dividing_circles(dynamics: Dynamics, point: Floats) -> Iterator[Fraction]:
 
 
 def _central_radius(frame: Frame, dynamics: Dynamics) -> Fraction | None:
-    if not np.isfinite(frame.magnitudes).all():
+    if not np.isfinite(frame.coefficients.magnitudes()).all():
         return None
     return dynamics.exact_radius([list(map(Fraction, row)) for row in frame.rounded.tolist()])
 
@@ -313,12 +314,13 @@ def _by_small_gain(frame: Frame, dynamics: Dynamics) -> Fraction | None:
         return None
     start = to_float(central) * (1 + _LEAST_MARGIN) + _LEAST_MARGIN
     angles = [*np.linspace(0, np.pi, _SAMPLED_ANGLES), *np.angle(poles[poles.imag > 0])]
-    unit = circle.powers(problem, Fraction(1), list(map(Fraction, angles)))
+    unit = circle.powers(problem, Fraction(1), list(map(Fraction, angles))).centres
     lags = np.array([lag for _, lag in problem.model.terms])
     is_state = np.array([series < len(frame.rounded) for series, _ in problem.model.terms])
 
     def is_small(margin: float) -> bool:
-        _, _, gain = circle.loop_gain(frame, unit / (start + margin) ** (lags * is_state))
+        delays = DoubleBalls.exact(unit / (start + margin) ** (lags * is_state))
+        _, _, gain = circle.loop_gain(frame, delays)
         is_finite = bool(np.isfinite(gain).all())
         return is_finite and np.abs(np.linalg.eigvals(gain)).max() < _SAMPLED_GAIN
 
