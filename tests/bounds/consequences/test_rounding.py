@@ -35,6 +35,9 @@ class Box(ModelSet):
     def _prove(self, direction):
         return None
 
+    def choose_nominal(self):
+        return None
+
     def reach(self, function):
         pass
 
@@ -47,7 +50,7 @@ def problem_of(states):
     rng = np.random.default_rng(0)
     data = {name: rng.integers(-9, 9, 12) for name in [*"xy"[:states], "u"]}
     options = {"lags": 2 // states, "inputs": "u", "input_lags": 1, "method": "theorem"}
-    return exactid.certify(data, error=0, disturbance=99, **options)._evidence.problem
+    return exactid.certify(data, error=0, disturbance=99, **options)._problem
 
 
 PROBLEMS = {states: problem_of(states) for states in (1, 2)}
