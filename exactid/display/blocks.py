@@ -78,6 +78,10 @@ class Grid:
     def texts(self) -> list[list[str]]:
         return [[cell_text(cell, self.digits) for cell in row] for row in self.rows]
 
+    def records(self) -> list[dict[str, object]]:
+        """Return the rows as JSON objects, whose keys are the header."""
+        return [dict(zip(self.header, row, strict=True)) for row in self.rows]
+
     def numeric(self) -> list[bool]:
         """Return, for each column, whether it holds single numbers, which align right."""
         return [

@@ -34,7 +34,6 @@ from exactid.estimation.inference.estimates import (
     Estimate,
     Estimates,
     estimate_records,
-    grid_records,
 )
 from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.estimation.inference.prediction import (
@@ -436,7 +435,7 @@ class Fit(Estimates, VarMethods):
             "aic": near(self.aic),
             "bic": near(self.bic),
             "tests": [test._record() for test in self.tests],
-            "predictions": grid_records(predictions),
+            "predictions": predictions.records(),
             "forecast": self.forecasts and self.forecasts._record(),
             "iteration": self.iteration and report.iteration_record(self.iteration),
             "notes": self.notes,

@@ -91,6 +91,4 @@ class Forecast(Plottable):
         return Grid(["step", "state", "lower", "upper", "nominal"], rows)
 
     def _record(self) -> Mapping[str, Any]:
-        table = self._table()
-        rows = [dict(zip(table.header, row, strict=True)) for row in table.rows]
-        return {"forecast": rows, "notes": self.notes}
+        return {"forecast": self._table().records(), "notes": self.notes}

@@ -87,8 +87,7 @@ class StepResponse(Plottable):
         return Grid(["step", "time", "state", "input", "lower", "upper", "nominal"], rows)
 
     def _record(self) -> Mapping[str, Any]:
-        table = self._table()
-        return {"step_response": [dict(zip(table.header, row, strict=True)) for row in table.rows]}
+        return {"step_response": self._table().records()}
 
     def _draw(self, figure: "Figure") -> None:
         shown = self._pairs[: drawing.MOST_PANELS]

@@ -68,8 +68,7 @@ class Windows(Plottable):
         return self._grid(["window", "inverse_norm", "response_norm", "delta", "error_bound"])
 
     def _record(self) -> Mapping[str, Any]:
-        table = self._table()
-        return {"windows": [dict(zip(table.header, row, strict=True)) for row in table.rows]}
+        return {"windows": self._table().records()}
 
 
 def _draw_windows(figure: "Figure", rows: Sequence[Figures]) -> None:

@@ -34,7 +34,7 @@ from exactid.estimation.dynamics.autoregression import (
     responses_to,
     run_recursion,
 )
-from exactid.estimation.inference.estimates import grid_records, short_interval
+from exactid.estimation.inference.estimates import short_interval
 from exactid.estimation.inference.fitted_model import FittedModel
 from exactid.model.design import DesignMatrix
 from exactid.model.records import Timeline, future_account
@@ -119,7 +119,7 @@ class Forecast(Plottable):
     def _record(self) -> Mapping[str, object]:
         return {
             "status": self.status,
-            "forecasts": grid_records(self._table()),
+            "forecasts": self._table().records(),
             "notes": self.notes,
         }
 

@@ -18,7 +18,6 @@ from exactid.estimation.core.regression import require_full_rank, require_regula
 from exactid.estimation.core.solver import ENCLOSURE_DIGITS
 from exactid.estimation.core.system import System, least_squares, residual_products
 from exactid.estimation.dynamics.autoregression import lag_of
-from exactid.estimation.inference.estimates import grid_records
 from exactid.model.design import dropped_notes
 from exactid.model.preparation import PreparedModel
 
@@ -86,7 +85,7 @@ class LagOrder(Plottable):
         return {
             "status": self.status,
             "nobs": self.nobs,
-            "orders": grid_records(self._table()),
+            "orders": self._table().records(),
             "selected": self.selected,
             "notes": self.notes,
         }

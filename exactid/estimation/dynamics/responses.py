@@ -26,7 +26,6 @@ from exactid.estimation.dynamics.autoregression import (
     responses_to,
     run_recursion,
 )
-from exactid.estimation.inference.estimates import grid_records
 from exactid.estimation.inference.fitted_model import FittedModel
 
 if TYPE_CHECKING:
@@ -110,7 +109,7 @@ class ImpulseResponses(Plottable):
         return {
             "status": self.status,
             "orthogonal": self.orthogonal,
-            "responses": grid_records(self._table()),
+            "responses": self._table().records(),
             "notes": self.notes,
         }
 

@@ -299,14 +299,9 @@ def estimate_table(estimates: Sequence[Estimate]) -> Grid:
     return Grid(["equation", "term", "estimate", "std_error", "t_value", "p_value"], rows)
 
 
-def grid_records(grid: Grid) -> list[dict[str, object]]:
-    """Return a table's rows as JSON objects, whose keys are its header."""
-    return [dict(zip(grid.header, row, strict=True)) for row in grid.rows]
-
-
 def estimate_records(estimates: Sequence[Estimate]) -> list[dict[str, object]]:
     """Return the estimates as JSON objects. One that is not exact comes with its enclosure."""
-    records = grid_records(estimate_table(estimates))
+    records = estimate_table(estimates).records()
     for record, each in zip(records, estimates, strict=True):
         record["p_value"] = at_most(each.p_value)
         if each.enclosure.width:
