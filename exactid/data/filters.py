@@ -36,7 +36,7 @@ def select_rows(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
         texts = cells.texts(field.part(rows))
         distinct = dict.fromkeys(texts)
         wanted = _cell_value(value, field)
-        equal = {text for text in distinct if _cell_value(text, field) == wanted}
+        equal = [text for text in distinct if _cell_value(text, field) == wanted]
         if not equal:
             among = f" where {listed(met)}" if met else ""
             raise InputError(
@@ -44,13 +44,31 @@ def select_rows(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
                 f"holds {listed(list(map(excerpt, distinct)), 30)} "
                 f"(see {reading_argument('where')})"
             )
-        rows = rows[[text in equal for text in texts]]
-        met.append(f"{name} is {excerpt(value)}")
+        chosen, others = _one_spelling(equal, value, f"{table.source}: column {excerpt(name)}")
+        rows = rows[[text in chosen for text in texts]]
+        met.append(f"{name} is {excerpt(value)}" + (f" (not {others})" if others else ""))
         labels[name] = "constant"
     other = table.without(dict.fromkeys(np.setdiff1d(np.arange(len(table)), rows).tolist(), ""))
     other.left_out = table.left_out
     other.selection = RowSelection(listed(met), labels, is_even=len(set(np.diff(rows))) < 2)
     return other
+
+
+def _one_spelling(equal: Sequence[str], value: str, place: str) -> tuple[set[str], str]:
+    """Return the cells spelt as the value is, and the other spellings of its number in words.
+
+    Versions 1.1 and 1.10 are two labels, so the spellings of one number are never pooled.
+    """
+    spellings = {text: " ".join(text.split()) for text in equal}
+    others = [excerpt(text) for text in dict.fromkeys(spellings.values()) if text != value.strip()]
+    if len(set(spellings.values())) == 1:
+        return set(equal), ""
+    if value.strip() not in spellings.values():
+        raise InputError(
+            f"{place} holds {listed(others)}, which may be different labels. Give one of them as "
+            f"it is written (see {reading_argument('where')})"
+        )
+    return {text for text in equal if spellings[text] == value.strip()}, listed(others)
 
 
 def require_neighbours(table: Table) -> None:

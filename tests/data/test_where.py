@@ -113,3 +113,22 @@ def test_a_future_is_filtered_only_if_it_has_the_column(run, tmp_path, command, 
     done = run(*command.split(), tmp_path / "past.csv", *flags.split())
     assert done.exit_code == 0, done.output
     assert "5.625" in done.stdout
+
+
+VERSIONS = {"version": ["1.1", "1.1", "1.10", "1.10"], "y": ["2", "4", "3", "6"]}
+
+
+@pytest.mark.parametrize(
+    ("value", "other", "kept"), [("1.1", "1.10", [2, 4]), ("1.10", "1.1", [3, 6])]
+)
+def test_two_spellings_of_a_number_are_two_labels(tmp_path, value, other, kept):
+    pd.DataFrame(VERSIONS).to_csv(tmp_path / "v.csv", index=False)
+    table = read_table(tmp_path / "v.csv", where={"version": value})
+    assert list(table.column("y").fractions()) == kept
+    assert f"version is '{value}' (not '{other}')" in exactid.fit(table, "y ~ 1").notes[0]
+
+
+def test_a_third_spelling_is_refused(tmp_path):
+    pd.DataFrame(VERSIONS).to_csv(tmp_path / "v.csv", index=False)
+    with pytest.raises(InputError, match=r"holds '1\.1' and '1\.10', which may be different"):
+        read_table(tmp_path / "v.csv", where="version=1.100")
