@@ -123,7 +123,8 @@ null or a masked value is missing. Categories, dates and durations are no number
 - A matrix has a row for each observation, and its columns are `x1`, `x2` and so on. A structured
   array keeps its names. The largest set of vectors of one length are columns under their own names,
   and so are the time and signals of Simulink's Structure With Time. The rest is left out with a
-  note. If it may be a record too, or a matrix is wide, the model must name its columns.
+  note; a lone vector beside a larger array is refused. If the rest may be a record too, or a matrix
+  is wide, the model must name its columns.
 - In a Stata file, dates are dates, `.` and `.a` to `.z` are missing, and a labelled value is its
   label.
 

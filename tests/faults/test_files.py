@@ -140,3 +140,12 @@ def test_a_column_with_one_remark_is_text(answer):
     found = answer("event_column.csv --lags 1")
     assert estimates(found) == exactid.var({"y": Y + Y}, 1).params
     assert "column End Of File (text)" in found["notes"][0]
+
+
+def test_a_time_vector_beside_a_matrix_is_not_taken_for_the_table(tmp_path):
+    savemat(tmp_path / "m.mat", {"data": np.arange(48.0).reshape(24, 2), "t": np.arange(24.0)})
+    with pytest.raises(
+        exactid.InputError, match=r"has the arrays 'data' \(24 . 2\) and 't'.*Name a matrix"
+    ):
+        exactid.read_table(tmp_path / "m.mat")
+    assert exactid.read_table(tmp_path / "m.mat", sheet="data").names == ("x1", "x2")

@@ -177,10 +177,9 @@ def _gather_columns(arrays: Mapping[str, NDArray[Any] | None], source: str) -> C
     if len(kept) == 1 and not by_length:
         (array,) = kept.values()
         return _table(array, source, notes)
-    least = min(len(kept), 2)  # One short vector among other arrays is no table.
-    sets = [
-        group for size, group in by_length.items() if len(group) >= least or size >= _LEAST_RECORD
-    ]
+    # A lone vector among other arrays is a table only if it is long, and the largest.
+    least = max(_LEAST_RECORD * (len(kept) > 1), *(array.size for array in kept.values()))
+    sets = [group for size, group in by_length.items() if len(group) > 1 or size >= least]
     names = max(sets, key=lambda names: len(names) * kept[names[0]].size, default=[])
     rest = {name: array for name, array in kept.items() if name not in names}
     shapes = listed([f"{excerpt(name)} ({_shape(array)})" for name, array in rest.items()], 30)
