@@ -22,6 +22,7 @@ from exactid.data.times.steps import (
     Parts,
     Steps,
     round_to_months,
+    rounding,
     step_text,
     steps_of,
 )
@@ -30,6 +31,8 @@ from exactid.errors import InputError, excerpt
 
 _ROWS_KEPT = 1500
 """So many last times are kept, since a day of numbered periods shows how many there are."""
+_ALIKE = 0.02
+"""The steps of two records may differ by this share, as the clocks of two loggers do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +87,11 @@ class Timeline:
                 return False
         return any(_agree(*pair) for pair in product(self.steps, other.steps))
 
+    def looks_like(self, other: "Timeline") -> bool:
+        """Decide whether the steps that the stamps suggest are near enough to need no remark."""
+        pairs = product(self.steps, other.steps)
+        return any(abs(first.size / second.size - 1) <= _ALIKE for first, second in pairs)
+
 
 def _agree(first: SampleStep, second: SampleStep) -> bool:
     """Decide whether two steps are one, to within rounding, which a short record may not show."""
@@ -100,14 +108,21 @@ def require_one_step(accounts: Sequence[Account]) -> list[str]:
         names = [f"record {place} ({name})" for place, name in enumerate(names, 1)]
     found = zip(map(Timeline.of, accounts), names, strict=True)
     timelines = [replace(timeline, source=name) for timeline, name in found if timeline]
-    for pair in combinations(timelines, 2):
-        _require_same_step(*pair)
+    notes = []
+    for first, second in combinations(timelines, 2):
+        _require_same_step(first, second)
+        if first.kind == second.kind and not first.looks_like(second):
+            notes = [
+                f"{first.source} is in steps of {first.step_text}, and {second.source} in steps of "
+                f"{second.step_text}. They are assumed to be one step, with stamps that are "
+                "rounded; the records are too short to tell."
+            ]
     if len({timeline.kind for timeline in timelines}) > 1 or 0 < len(timelines) < len(accounts):
-        return [
+        notes.append(
             f"The steps of {listed(names)} could not all be compared, since they do not tell the "
             "time alike. They are assumed to be one step."
-        ]
-    return []
+        )
+    return notes
 
 
 def _require_same_step(first: Timeline, second: Timeline) -> None:
@@ -218,9 +233,7 @@ def _fault(
         return f"its row {row + 1} has {time(row)} for a time"
     sizes = _in_working_days(record, onward) if record.weekend else onward.sizes
     later = sizes[1:]
-    # The future's stamps may be rounded more coarsely than the record's.
-    rounding = min(float(np.ptp(later)), step.mean / 2) if len(later) else 0
-    allowed = max(step.spread, rounding, LEAST_SLACK * step.mean)
+    allowed = max(step.spread, _coarser_rounding(later, step.mean), LEAST_SLACK * step.mean)
     doubts = allowed + step.spread * step.share * np.arange(1, len(sizes) + 1)
     wrong = np.abs(np.cumsum(sizes - step.mean)) > doubts
     if not wrong.any():
@@ -231,6 +244,18 @@ def _fault(
         return f"it starts at {time(0)}, in steps of {text}"
     row = int(wrong.argmax())
     return f"it starts at {time(0)}" + (f", but its row {row + 1} is at {time(row)}" if row else "")
+
+
+def _coarser_rounding(sizes: Floats, step: float) -> float:
+    """Return how far rounding may have moved the stamps of a future with steps of these sizes.
+
+    Rounded stamps step by the two multiples of their unit that lie on either side of the step.
+    """
+    unit = rounding(sizes) if len(sizes) else 0
+    if not unit or not sizes.min() < step < sizes.max():
+        return 0
+    multiple = sizes.min() / unit
+    return min(unit, step / 2) if abs(multiple - round(multiple)) < 0.01 else 0
 
 
 def _in_working_days(record: Timeline, onward: Steps) -> Floats:

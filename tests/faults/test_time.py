@@ -126,6 +126,14 @@ def test_steps_that_agree_within_their_rounding_are_one(first, second, step):
     assert certified([frame(first), frame(second)]).sample_time == step
 
 
+@pytest.mark.parametrize(("step", "is_noted"), [(2.4, True), (2.2, True), (2, False)])
+def test_short_runs_that_may_be_at_two_steps_are_noted(step, is_noted):
+    runs = [frame((np.arange(6) * step).round()), frame(np.arange(5) * 2.0)]
+    notes = " ".join(certified(runs).notes)
+    assert ("too short to tell" in notes) == is_noted
+    assert "gives a step of" not in notes
+
+
 @pytest.mark.parametrize("name", ["time", "k", None])
 def test_steps_that_cannot_be_compared_are_noted(name):
     result = certified([frame(range(0, 40, 2)), frame(range(20), name)])
@@ -200,6 +208,21 @@ def test_a_future_must_start_one_step_on_and_keep_the_step(kind, way):
     for rows in (-1,), (1,), (-1, 0, 1), (1, 2, 3), (0, 2), (0, 0, 1):
         with pytest.raises(InputError, match="does not continue"):
             forecast(*rows)
+
+
+@pytest.mark.parametrize(
+    ("step", "times"), [(2, [49, 50, 53]), (4, [98, 102, 108]), (2, [49, 50.5, 53])]
+)
+def test_a_futures_own_uneven_steps_do_not_excuse_it(step, times):
+    fit = exactid.var(frame(np.arange(ROWS) * step), 1, inputs="u")
+    with pytest.raises(InputError, match="does not continue"):
+        fit.forecast(4, frame(times))
+
+
+def test_a_future_may_round_its_times_more_coarsely():
+    fit = exactid.var(frame(np.arange(ROWS) * 2.5), 1, inputs="u")
+    notes = fit.forecast(4, frame([60, 63, 65, 68])).notes
+    assert not any("assumed" in note for note in notes)
 
 
 def test_a_future_may_spell_its_times_otherwise():

@@ -12,7 +12,7 @@ from exactid.data.times.steps import SHORTEST_MONTH
 from exactid.display.blocks import listed
 from exactid.model.records import Timeline
 
-# Those to which a time constant is rounded.
+# A time constant is rounded to so many digits.
 _DIGITS = 6
 # A stated step may be off by this share, as 0.0333 is for 1/30.
 _TYPED = 0.002
@@ -54,10 +54,10 @@ class Clock(NamedTuple):
         """Return the clock with the step that the user gives."""
         return self._replace(step=seconds, unit="s")
 
-    def notes(self) -> list[str]:
+    def notes_on_stated_step(self) -> list[str]:
         """Say so if the step that the user gives is not that of the time column."""
         line = self.timeline
-        if self.unit != "s" or line is None or not line.steps[0].timed:
+        if line is None or not line.steps[0].timed:
             return []
         for step in line.steps:
             if abs(self.step - step.size) <= 2 * step.spread * step.share + _TYPED * step.mean:
@@ -82,7 +82,7 @@ class Clock(NamedTuple):
         return f"rad/{self.unit}" if self.unit in ("s", "step") else f"rad per {self.unit}"
 
     def time_constant(self, radius: Fraction | None) -> Fraction | None:
-        """−step/ln(radius), rounded up; None unless the radius is below 1."""
+        """Return −step/ln(radius), rounded up, or None unless the radius is below 1."""
         if radius is None or radius >= 1:
             return None
         if not radius:

@@ -56,7 +56,8 @@ def plan(data: Any, stated: Assumptions, asked: StatedQuestions, options: Solver
         posed, both = _pose_records(runs, second, stated)
         notes, other_claims = (note,), (*other_claims, "least_disturbance")
     clock = questions.clock
-    posed = posed._replace(clock=clock, notes=(*notes, *posed.notes, *clock.notes()))
+    on_the_step = () if asked.sample_time is None else clock.notes_on_stated_step()
+    posed = posed._replace(clock=clock, notes=(*notes, *posed.notes, *on_the_step))
     sweep = plan_sweep(runs, stated, posed.problem) if asked.sweep else None
     return Plan(posed, questions, options, sweep, both, other_claims)
 
