@@ -200,6 +200,12 @@ def _problem(
     factor = stated.error_factor
     sheets = {c: (factor * p, factor * q) for c, (p, q) in sheets.items() if c not in are_computed}
     tied = computed.tied_variables(dict(enumerate(variables))) if are_computed else {}
+    for state in tied.keys() & range(len(states)):  # An input that does so was refused already.
+        raise InputError(
+            f"the forcing {excerpt(names[tied[state]])} moves with the state "
+            f"{excerpt(names[state])}, since both read one column. A forcing must be free of the "
+            "states: if this one is, write the state's values in a new column"
+        )
     return Problem(model, floats, forcing_errors, form.absent, packed, sheets, are_computed, tied)
 
 

@@ -107,3 +107,10 @@ def test_a_controller_that_is_not_printed_whole_says_so():
     ]
     assert printed[0].startswith("Controller 0.333333333333/1 (rounded):")
     assert printed[1].startswith("Controller 0.333333333333/1:")
+
+
+@pytest.mark.parametrize("forcing", ["u", "y"])
+def test_a_forcing_that_moves_with_a_state_is_refused(forcing):
+    data = {"u": [1, 2, 0, 3, 1, 0], "y": [5, 7, 13, 6, 18, 14]}
+    with pytest.raises(exactid.InputError, match=f"the forcing '{forcing}' moves with the state"):
+        exactid.certify(data, "I(y+u) ~ 0 + lag(I(y+u))", forcing=forcing, error=1)
