@@ -114,7 +114,7 @@ class Model:
 
     @cached_property
     def factors(self) -> set[tuple[int, int]]:
-        return {factor for own in self.products.values() for factor in own}
+        return {factor for factors in self.products.values() for factor in factors}
 
     @property
     def bounds_energy(self) -> bool:
@@ -134,7 +134,7 @@ class Model:
         """The rows that the equations at these times read."""
         return frozenset(t - lag for t in times for lag in self.lags)
 
-    def spoiled(self, rows: Iterable[int]) -> set[int]:
+    def spoiled_times(self, rows: Iterable[int]) -> set[int]:
         """The times whose equations read these rows."""
         return {row + lag for row in rows for lag in self.lags}
 
@@ -152,7 +152,7 @@ class Model:
         return sorted({c for c, _ in self.terms} - {*self.states, len(self.series) - 1})
 
     @cached_property
-    def shown(self) -> "Model":
+    def display(self) -> "Model":
         """The same model, with its names as the statement prints them."""
         names = show_names([series.name for series in self.columns])
         names += [product_name(names, factors) for factors in self.products.values()]
@@ -185,14 +185,14 @@ class Model:
         return error * sum([weight * parts[t - lag] for t, weight in weights.items()]) / whole
 
     def share(self, series: int, t: int) -> tuple[int, int]:
-        own = self.shares.get(series)
-        return (own.parts[t], own.whole) if own else (1, 1)
+        shares = self.shares.get(series)
+        return (shares.parts[t], shares.whole) if shares else (1, 1)
 
     def response(self, i: int, weights: Mapping[int, int]) -> Fraction:
         return exact_sum(a * self.total(weights, *term) for a, *term in self.parts(i))
 
 
-def without_unread(model: Model) -> Model:
+def drop_unreadable_rows(model: Model) -> Model:
     """The model less the fitted rows that its missing values and gaps rule out."""
     lost = {
         row + lag for c, lag in (*model.reads, *model.factors) for row in model.missing.get(c, ())
@@ -201,7 +201,7 @@ def without_unread(model: Model) -> Model:
     return replace(model, fitted=[t for t in model.fitted if t not in lost])
 
 
-def with_products(model: Model) -> Model:
+def compute_products(model: Model) -> Model:
     """The model with each product's name, values and errors worked out from its factors.
 
     A true product is within Π(|x| + ξ) − Π|x| of the measured one. Rows too early to have all the
@@ -214,11 +214,13 @@ def with_products(model: Model) -> Model:
         for c, lag in factors:
             _, step, multiples, error = series[c]
             parts, whole = shares.get(c) or ([1] * len(multiples), 1)
-            (size, tick), common = over_common_denominator([step, error / whole])
-            read, own = [0] * lag + list(multiples), [0] * lag + list(parts)
+            (size, tick), common = clear_denominators([step, error / whole])
+            read, shifted_parts = [0] * lag + list(multiples), [0] * lag + list(parts)
             values = list(map(mul, values, read))
             inner = list(map(mul, inner, (abs(x) * size for x in read)))
-            wide = (abs(x) * size + part * tick for x, part in zip(read, own, strict=True))
+            wide = (
+                abs(x) * size + part * tick for x, part in zip(read, shifted_parts, strict=True)
+            )
             outer = list(map(mul, outer, wide))
             unit, below = unit * step, below * common
         errors = [a - b for a, b in zip(outer, inner, strict=True)]
@@ -237,7 +239,7 @@ def product_name(names: Sequence[str], factors: Sequence[tuple[int, int]]) -> st
     )
 
 
-def with_exact_factors(model: Model) -> Model:
+def make_factors_exact(model: Model) -> Model:
     """What a witness must meet. With no error in a factor, the measured product is the true one."""
     exact = {*model.products, *(c for c, _ in model.factors)}
     series = [
@@ -250,12 +252,12 @@ def exact_sum(values: Iterable[Fraction]) -> Fraction:
     return sum(values, Fraction(0))
 
 
-def over_common_denominator(values: Sequence[Fraction]) -> tuple[list[int], int]:
+def clear_denominators(values: Sequence[Fraction]) -> tuple[list[int], int]:
     common = lcm(*(value.denominator for value in values))
     return [value.numerator * (common // value.denominator) for value in values], common
 
 
-def narrow(model: Model, box: Box, bounds: Box) -> Box | None:
+def narrow_box(model: Model, box: Box, bounds: Box) -> Box | None:
     """The part of `box` within `bounds` and the priors; None if there is none."""
     result = dict(box)
     for key, (lower, upper) in bounds.items():
@@ -281,7 +283,7 @@ def window_bound(model: Model, first: int) -> tuple[dict[Key, Fraction], Fractio
     times = range(first, first + d)
     require(set(times) <= set(model.fitted), "a window leaves the fitted rows")
     rows = [[model.series[c].multiples[t - lag] for t in times] for c, lag in model.terms]
-    adjugate, determinant = invert(rows)
+    adjugate, determinant = invert_matrix(rows)
     units = [model.series[c].unit * determinant for c, _ in model.terms]
     inverse = [[v / unit for v, unit in zip(row, units, strict=True)] for row in adjugate]
     y = [[model.response(i, {t: 1}) for t in times] for i in range(n)]
@@ -294,7 +296,7 @@ def window_bound(model: Model, first: int) -> tuple[dict[Key, Fraction], Fractio
     return estimate, delta / (1 - delta) * sigma * (noise + nu) + sigma * noise
 
 
-def invert(matrix: list[list[int]]) -> tuple[list[list[int]], int]:
+def invert_matrix(matrix: list[list[int]]) -> tuple[list[list[int]], int]:
     """B and q with matrix⁻¹ = B / q, by fraction-free Gauss–Jordan elimination."""
     size = len(matrix)
     previous = 1
@@ -365,7 +367,7 @@ def chord_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
     offset, slopes, _, kinks = hull_inequality(model, weights)
     keys = list(slopes)
     halves = [(box[key][1] + sign * box[key][0]) / 2 for key in keys for sign in (1, -1)]
-    scaled, common = over_common_denominator(halves)
+    scaled, common = clear_denominators(halves)
     centre: dict[tuple[int, int], int] = defaultdict(int)  # By (series, row), in units of 1/common.
     reach: dict[tuple[int, int], int] = defaultdict(int)
     allowance = Fraction(0)
@@ -397,7 +399,7 @@ def chord_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
     return Inequality(offset, slopes, allowance, dict.fromkeys(kinks, Fraction(0)))
 
 
-def inequality_of(kind: str, model: Model, weights: Weights, box: Box) -> Inequality:
+def build_inequality(kind: str, model: Model, weights: Weights, box: Box) -> Inequality:
     if kind == "hull":
         return hull_inequality(model, weights)
     return (joint_inequality if kind == "joint" else chord_inequality)(model, weights, box)
@@ -425,14 +427,14 @@ def maximum(
     return plain + unit * total
 
 
-def spread(
+def largest_change(
     inequality: Inequality, unit: Fraction, target: Key, sign: int, moves: Mapping[Key, Fraction]
 ) -> Fraction:
     """How far sign × a_target + unit × (what is to spare) can change, if a_k moves by moves[k]."""
     _, slopes, _, kinks = inequality
-    own = abs(sign + unit * slopes.get(target, 0)) + unit * kinks.get(target, 0)
+    target_slope = abs(sign + unit * slopes.get(target, 0)) + unit * kinks.get(target, 0)
     others = ((abs(slopes[k]) + kinks[k]) * moves[k] for k in slopes if k != target and k in moves)
-    return own * moves[target] + unit * exact_sum(others)
+    return target_slope * moves[target] + unit * exact_sum(others)
 
 
 def magnitude_bound(
@@ -441,14 +443,14 @@ def magnitude_bound(
     """The bound on |a_key| that the inequality gives if every |a_k| ≤ sizes[k]."""
     offset, slopes, allowance, _ = inequality
     require(slopes.keys() <= sizes.keys(), "a step needs a bound not yet proved")
-    return unit * (abs(offset) + allowance) + spread(inequality, unit, key, -1, sizes)
+    return unit * (abs(offset) + allowance) + largest_change(inequality, unit, key, -1, sizes)
 
 
 def magnitudes(box: Box) -> dict[Key, Fraction]:
     return {key: max(-lower, upper) for key, (lower, upper) in box.items()}
 
 
-def union(first: Box | None, second: Box | None) -> Box | None:
+def enclosing_box(first: Box | None, second: Box | None) -> Box | None:
     if first is None or second is None:
         return second if first is None else first
     ends = {key: first[key] + second[key] for key in first.keys() & second.keys()}
@@ -467,8 +469,8 @@ def gram_matrix(model: Model) -> list[list[Fraction]]:
     columns = [[model.series[c].multiples[t - lag] for t in model.fitted] for c, lag in model.reads]
     units = [model.series[c].unit for c, _ in model.reads]
     lower = [
-        [units[k] * units[j] * sum(map(mul, own, columns[j])) for j in range(k + 1)]
-        for k, own in enumerate(columns)
+        [units[k] * units[j] * sum(map(mul, column, columns[j])) for j in range(k + 1)]
+        for k, column in enumerate(columns)
     ]
     return [[lower[max(j, k)][min(j, k)] for j in range(len(lower))] for k in range(len(lower))]
 
@@ -485,9 +487,9 @@ class Fit(NamedTuple):
     unit: Fraction
     spreads: Mapping[int, Fraction]
 
-    def solved(self, vector: Mapping[int, Fraction]) -> dict[int, Fraction]:
+    def solve(self, vector: Mapping[int, Fraction]) -> dict[int, Fraction]:
         """G⁻¹ × vector."""
-        scaled, common = over_common_denominator(list(vector.values()))
+        scaled, common = clear_denominators(list(vector.values()))
         return {
             j: self.unit * sum(row[k] * v for k, v in zip(vector, scaled, strict=True)) / common
             for j, row in self.adjugate.items()
@@ -501,16 +503,16 @@ class Energy:
         self.model = model
         self.gram = gram
         self.rows = len(model.fitted)
-        flat, self.common = over_common_denominator([value for row in gram for value in row])
+        flat, self.common = clear_denominators([value for row in gram for value in row])
         self.scaled = [flat[k : k + len(gram)] for k in range(0, len(flat), len(gram))]
         self.inverses: dict[tuple[int, ...], tuple[list[list[int]], int]] = {}
 
-    def products(self, i: int, row: Sequence[Fraction]) -> tuple[list[Fraction], Fraction]:
+    def residual_products(self, i: int, row: Sequence[Fraction]) -> tuple[list[Fraction], Fraction]:
         """Equation i's residual at these coefficients: its product with each term, and itself."""
         parts = self.model.parts(i, row)
         places = [self.model.reads.index((c, lag)) for _, c, lag in parts]
-        factors, common = over_common_denominator([factor for factor, _, _ in parts])
-        sums = [sum(map(mul, factors, (own[k] for k in places))) for own in self.scaled]
+        factors, common = clear_denominators([factor for factor, _, _ in parts])
+        sums = [sum(map(mul, factors, (gram_row[k] for k in places))) for gram_row in self.scaled]
         square = sum(map(mul, factors, (sums[k] for k in places)))
         below = common * self.common
         return [Fraction(total, below) for total in sums], Fraction(square, common * below)
@@ -518,15 +520,21 @@ class Energy:
     @cached_property
     def fits(self) -> list[Fit | None]:
         """None where the terms are dependent."""
-        return list(map(self.fit, range(len(self.model.equations))))
+        return list(map(self.fit_equation, range(len(self.model.equations))))
 
-    def fit(self, i: int) -> Fit | None:
+    def fit_equation(self, i: int) -> Fit | None:
         d = len(self.model.terms)
-        fixed = {j: a for (own, j), (a, b) in prior_box(self.model).items() if own == i and a == b}
+        fixed = {
+            j: a
+            for (equation, j), (a, b) in prior_box(self.model).items()
+            if equation == i and a == b
+        }
         free = tuple(j for j in range(d) if j not in fixed)
         try:
             if free not in self.inverses:
-                self.inverses[free] = invert([[self.scaled[j][k] for k in free] for j in free])
+                self.inverses[free] = invert_matrix(
+                    [[self.scaled[j][k] for k in free] for j in free]
+                )
         except Invalid:
             return None
         rows, determinant = self.inverses[free]
@@ -536,10 +544,10 @@ class Energy:
         fit = Fit(
             [fixed.get(j, Fraction(0)) for j in range(d)], Fraction(0), adjugate, unit, spreads
         )
-        sums, _ = self.products(i, fit.centre)
-        values = fixed | fit.solved({j: sums[j] for j in free})
+        sums, _ = self.residual_products(i, fit.centre)
+        values = fixed | fit.solve({j: sums[j] for j in free})
         centre = [values[j] for j in range(d)]
-        return fit._replace(centre=centre, rss=self.products(i, centre)[1])
+        return fit._replace(centre=centre, rss=self.residual_products(i, centre)[1])
 
     def error_level(self, i: int, fit: Fit, box: Box | None = None) -> tuple[Fraction, Fraction]:
         """At distance D from least squares, errors move no residual by over level + growth × D."""
@@ -577,7 +585,7 @@ class Energy:
             return None
         return (b + root_above(b * b + a * c)) / a if b * b + a * c >= 0 else Fraction(-1)
 
-    def narrowed(self, box: Box) -> Box | None:
+    def narrow_box(self, box: Box) -> Box | None:
         ends = {}
         for i, fit in enumerate(self.fits):
             radius = self.radius(i, box)
@@ -586,7 +594,7 @@ class Energy:
                     return None
                 for j, spread in fit.spreads.items():
                     ends[i, j] = fit.centre[j] - radius * spread, fit.centre[j] + radius * spread
-        return narrow(self.model, box, ends)
+        return narrow_box(self.model, box, ends)
 
     def support(
         self, direction: Mapping[Key, Fraction], radii: Sequence[Fraction | None]
@@ -598,17 +606,17 @@ class Energy:
             if radius is None:
                 raise Invalid("a fact needs an ellipsoid that is not bounded")
             assert fit is not None  # Only a fit has a radius.
-            own = {j: slope for (equation, j), slope in direction.items() if equation == i}
-            free = {j: slope for j, slope in own.items() if j in fit.spreads}
-            pull = fit.solved(free)
-            total += exact_sum(slope * fit.centre[j] for j, slope in own.items())
+            slopes = {j: slope for (equation, j), slope in direction.items() if equation == i}
+            free = {j: slope for j, slope in slopes.items() if j in fit.spreads}
+            pull = fit.solve(free)
+            total += exact_sum(slope * fit.centre[j] for j, slope in slopes.items())
             total += radius * root_above(exact_sum(slope * pull[j] for j, slope in free.items()))
         return total
 
     def admits(self, coefficients: Sequence[Sequence[Fraction]]) -> bool:
         """Whether the residuals meet the bound, with every reading taken as exact."""
         for i, (row, fit) in enumerate(zip(coefficients, self.fits, strict=True)):
-            _, square = self.products(i, row)
+            _, square = self.residual_products(i, row)
             if (r := self.model.correlation) is None:
                 if square > self.rows * self.model.rms[i] ** 2:
                     return False
@@ -617,12 +625,12 @@ class Energy:
         return True
 
 
-def in_order(conflicts: Iterable[Footprint]) -> list[Footprint]:
+def sort_conflicts(conflicts: Iterable[Footprint]) -> list[Footprint]:
     """The small and the early first, which lets many be disjoint."""
     return sorted(conflicts, key=lambda rows: (len(rows), max(rows, default=0)))
 
 
-def disjoint(footprints: Iterable[Footprint]) -> list[Footprint]:
+def disjoint_footprints(footprints: Iterable[Footprint]) -> list[Footprint]:
     """Each footprint that meets none taken before it."""
     taken = []
     used: set[int] = set()
@@ -633,7 +641,7 @@ def disjoint(footprints: Iterable[Footprint]) -> list[Footprint]:
     return taken
 
 
-def escape(footprints: Sequence[Footprint], count: int, limit: int) -> Footprint | None:
+def find_hitting_set(footprints: Sequence[Footprint], count: int, limit: int) -> Footprint | None:
     """At most `count` rows that meet every footprint; None if there are no such rows."""
     pending: list[tuple[Footprint, Sequence[Footprint]]] = [(frozenset(), footprints)]
     while pending:
@@ -646,7 +654,7 @@ def escape(footprints: Sequence[Footprint], count: int, limit: int) -> Footprint
         spare = count - len(chosen)
         if spare == 1 and (common := frozenset.intersection(*unmet)):
             return chosen | {min(common)}
-        if spare > 1 and len(disjoint(unmet)) <= spare:
+        if spare > 1 and len(disjoint_footprints(unmet)) <= spare:
             smallest = min(unmet, key=len)
             pending += [(chosen | {row}, unmet) for row in sorted(smallest)]
     return None
@@ -674,92 +682,96 @@ class Replay:
             match step.get("kind") if isinstance(step, dict) else None:
                 case kind if self.energy:
                     require(step == {"kind": "energy"}, "a step needs a bound on the peak")
-                    box = self.energy.narrowed(box)
+                    box = self.energy.narrow_box(box)
                 case "conflict" if self.outliers:
-                    ending, footprint = self.if_clean(fields(step, "kind steps")[1], box)
+                    ending, footprint = self.run_case(fields(step, "kind steps")[1], box)
                     require(ending is None, "a conflict does not follow")
                     self.conflicts.append(footprint)
                 case "cases" if self.outliers:
-                    box = self.cases(step, box)
+                    box = self.apply_cases(step, box)
                 case _ if self.outliers:
                     raise Invalid("a step does not allow for outliers")
                 case "window":
-                    box = self.window(step, box)
+                    box = self.apply_window(step, box)
                 case "enclose":
-                    box = self.enclose(step, box)
+                    box = self.apply_enclose(step, box)
                 case "settle" if self.version > 1:
-                    box = self.settle(step, box)
+                    box = self.apply_settle(step, box)
                 case kind if kind in self.sums:
-                    box = self.combine(step, box)
+                    box = self.apply_sum(step, box)
                 case "split":
-                    box = self.split(step, box, depth)
+                    box = self.apply_split(step, box, depth)
                 case _:
                     raise Invalid("a step is of no known kind")
         return box
 
-    def clean(self) -> "Replay":
+    def copy_without_outliers(self) -> "Replay":
         """A replay that takes the rows which it uses to be no outliers."""
         replay = copy.copy(self)
         replay.outliers, replay.rows, replay.windows = 0, set(), []
         return replay
 
-    def if_clean(self, steps: Any, box: Box) -> tuple[Box | None, Footprint]:
+    def run_case(self, steps: Any, box: Box) -> tuple[Box | None, Footprint]:
         """A box for the models that have no outlier in the footprint."""
-        replay = self.clean()
+        replay = self.copy_without_outliers()
         ending = replay.run(steps, box)
         self.rows |= replay.rows
         return ending, self.model.footprint(replay.rows)
 
-    def require_one_clean(self, footprints: Sequence[Footprint]) -> None:
-        rows = escape([*in_order(self.conflicts), *footprints], self.outliers, MAX_SEARCH)
+    def require_clean_case(self, footprints: Sequence[Footprint]) -> None:
+        rows = find_hitting_set(
+            [*sort_conflicts(self.conflicts), *footprints], self.outliers, MAX_SEARCH
+        )
         require(rows is None, "the outliers could spoil every case")
 
-    def cases(self, step: Any, box: Box) -> Box | None:
+    def apply_cases(self, step: Any, box: Box) -> Box | None:
         result = None
         footprints = []
         for steps in items(fields(step, "kind cases")[1]):
-            ending, footprint = self.if_clean(steps, box)
-            result = union(result, ending)
+            ending, footprint = self.run_case(steps, box)
+            result = enclosing_box(result, ending)
             footprints.append(footprint)
-        self.require_one_clean(footprints)
+        self.require_clean_case(footprints)
         return result
 
-    def weakest(self, step: Any, box: Box, direction: Mapping[Key, Fraction]) -> Fraction:
+    def support_over_cases(
+        self, step: Any, box: Box, direction: Mapping[Key, Fraction]
+    ) -> Fraction:
         """The greatest bound among the cases that are no contradictions."""
         kind, cases = fields(step, "kind cases")
         bounds = []
         possible = []
         footprints = []
         for case in items(cases):
-            replay = self.clean()
+            replay = self.copy_without_outliers()
             bounds.append(replay.support(case, box, direction))
             if replay.support(case, box, {}) >= 0:
                 possible.append(bounds[-1])
             footprints.append(self.model.footprint(replay.rows))
         require(kind == "cases" and bounds, "a fact's cases are malformed")
-        self.require_one_clean(footprints)
+        self.require_clean_case(footprints)
         return max(possible, default=min(bounds))  # With no model, any bound is true.
 
-    def window(self, step: Any, box: Box) -> Box | None:
+    def apply_window(self, step: Any, box: Box) -> Box | None:
         first = index(fields(step, "kind row")[1])
         estimate, theta = window_bound(self.model, first)
         self.windows.append((estimate, theta))
         self.rows.update(range(first, first + len(self.model.terms)))
-        return narrow(self.model, box, {k: (a - theta, a + theta) for k, a in estimate.items()})
+        return narrow_box(self.model, box, {k: (a - theta, a + theta) for k, a in estimate.items()})
 
-    def enclose(self, step: Any, box: Box) -> Box | None:
+    def apply_enclose(self, step: Any, box: Box) -> Box | None:
         parts = [fields(p, "coefficient size sum") for p in items(fields(step, "kind parts")[1])]
         sizes = {read_key(key, self.model): number(size) for key, size, _ in parts}
         known = magnitudes(box) | sizes
         for coefficient, _, combination in parts:
             key = read_key(coefficient, self.model)
-            unit, weights = self.weights(combination)
+            unit, weights = self.read_sum(combination)
             inequality = hull_inequality(self.model, weights)
             require(sizes[key] > 0, "a size is not positive")
             require(magnitude_bound(inequality, unit, key, known) < sizes[key], "a size is too low")
-        return narrow(self.model, box, {key: (-size, size) for key, size in sizes.items()})
+        return narrow_box(self.model, box, {key: (-size, size) for key, size in sizes.items()})
 
-    def settle(self, step: Any, box: Box) -> Box | None:
+    def apply_settle(self, step: Any, box: Box) -> Box | None:
         """Bounds that follow from each other, and that would follow from any looser ones."""
         ends = {key: list(pair) for key, pair in {**self.model.priors, **box}.items()}
         moves: dict[Key, Fraction] = {}
@@ -773,7 +785,7 @@ class Replay:
                 if sides[side] is not None:
                     text, combination = fields(sides[side], "value sum")
                     ends.setdefault(key, [None, None])[side] = number(text)
-                    claims.append((key, sign, number(text), *self.weights(combination)))
+                    claims.append((key, sign, number(text), *self.read_sum(combination)))
         trial = {k: (a, b) for k, (a, b) in ends.items() if a is not None and b is not None}
         require(all(lower <= upper for lower, upper in trial.values()), "an interval is empty")
         for key, sign, value, unit, weights in claims:
@@ -783,12 +795,15 @@ class Replay:
             )
             most = maximum(inequality, trial, unit, {key: sign})
             require(most <= sign * value, "a bound is too tight")
-            require(spread(inequality, unit, key, sign, moves) < moves[key], "a growth is too low")
-        return narrow(self.model, box, trial)
+            require(
+                largest_change(inequality, unit, key, sign, moves) < moves[key],
+                "a growth is too low",
+            )
+        return narrow_box(self.model, box, trial)
 
-    def combine(self, step: Any, box: Box) -> Box | None:
+    def apply_sum(self, step: Any, box: Box) -> Box | None:
         kind, combination, bound = fields(step, "kind sum bound")
-        unit, inequality = self.inequality(kind, combination, box)
+        unit, inequality = self.read_inequality(kind, combination, box)
         if bound is None:
             require(maximum(inequality, box, unit, {}) < 0, "a contradiction does not follow")
             return None
@@ -798,14 +813,14 @@ class Replay:
         sign = 1 if side == "upper" else -1
         require(maximum(inequality, box, unit, {key: sign}) <= sign * value, "a bound is too tight")
         ends = (box[key][0], value) if side == "upper" else (value, box[key][1])
-        return narrow(self.model, box, {key: ends})
+        return narrow_box(self.model, box, {key: ends})
 
-    def split(self, step: Any, box: Box, depth: int) -> Box | None:
+    def apply_split(self, step: Any, box: Box, depth: int) -> Box | None:
         _, coefficient, at, below, above = fields(step, "kind coefficient at below above")
         key, value = read_key(coefficient, self.model), number(at)
         require(key in box and box[key][0] <= value <= box[key][1], "a split is outside the box")
         left = self.run(below, {**box, key: (box[key][0], value)}, depth + 1)
-        return union(left, self.run(above, {**box, key: (value, box[key][1])}, depth + 1))
+        return enclosing_box(left, self.run(above, {**box, key: (value, box[key][1])}, depth + 1))
 
     def support(self, step: Any, box: Box, direction: Mapping[Key, Fraction]) -> Fraction:
         """The bound on direction · a that a fact's step proves."""
@@ -814,19 +829,19 @@ class Replay:
             radii = [self.energy.radius(i, box) for i in range(len(self.model.equations))]
             return self.energy.support(direction, radii)
         if self.outliers:
-            return self.weakest(step, box, direction)
+            return self.support_over_cases(step, box, direction)
         kind, combination = fields(step, "kind sum")
         require(kind in self.sums, "a fact's step is of no known kind")
-        unit, inequality = self.inequality(kind, combination, box)
+        unit, inequality = self.read_inequality(kind, combination, box)
         return maximum(inequality, box, unit, direction)
 
-    def inequality(self, kind: str, combination: Any, box: Box) -> tuple[Fraction, Inequality]:
-        unit, weights = self.weights(combination)
+    def read_inequality(self, kind: str, combination: Any, box: Box) -> tuple[Fraction, Inequality]:
+        unit, weights = self.read_sum(combination)
         needed = {key for key in self.model.keys if key[0] in weights}
         require(needed <= box.keys(), "a step needs a bound not yet proved")
-        return unit, inequality_of(kind, self.model, weights, box)
+        return unit, build_inequality(kind, self.model, weights, box)
 
-    def weights(self, combination: Any) -> tuple[Fraction, Weights]:
+    def read_sum(self, combination: Any) -> tuple[Fraction, Weights]:
         unit, lists = fields(combination, "unit weights")
         weights = read_sparse(lists, len(self.model.equations))
         for rows in weights.values():
@@ -856,7 +871,7 @@ class RowTest(NamedTuple):
     limit: int
 
 
-def sure_test(model: Model, i: int, box: Box) -> RowTest:
+def build_row_test(model: Model, i: int, box: Box) -> RowTest:
     """A row that passes holds in equation i for all models in `box` and all errors."""
     state, _, disturbance = model.equations[i]
     ends = [box[i, j] for j in range(len(model.terms))]
@@ -866,7 +881,7 @@ def sure_test(model: Model, i: int, box: Box) -> RowTest:
     parts = model.parts(i, [(lower + upper) / 2 for lower, upper in ends])
     radii = [Fraction(0)] * (len(parts) - len(ends)) + [(b - a) / 2 for a, b in ends]
     pairs = zip(parts, radii, strict=True)
-    scaled, common = over_common_denominator(
+    scaled, common = clear_denominators(
         [value * model.series[c].unit for (a, c, _), radius in pairs for value in (a, radius)]
     )
     return RowTest(
@@ -875,14 +890,14 @@ def sure_test(model: Model, i: int, box: Box) -> RowTest:
     )
 
 
-def packed(digits: Iterable[int], width: int) -> int:
+def pack_digits(digits: Iterable[int], width: int) -> int:
     """The integer with these digits in base 256^width, the most significant first."""
     stream = io.BytesIO()
     stream.writelines(map(int.to_bytes, digits, repeat(width)))
     return int.from_bytes(stream.getvalue())
 
 
-def packed_sizes(raised: int, peak: int, ones: int) -> int:
+def packed_magnitudes(raised: int, peak: int, ones: int) -> int:
     """The digits |x|, from the digits x + peak, where peak is a power of two above every |x|.
 
     A digit has the peak's bit just if x ≥ 0, and then has x in the bits below. That gives
@@ -902,7 +917,7 @@ def failing_rows(model: Model, tests: Sequence[RowTest]) -> list[Sequence[int]]:
     top bit set exactly if the sum is not negative.
     """
     peaks = [2 ** max(max(s.multiples), -min(s.multiples)).bit_length() for s in model.series]
-    reaches = (abs(b) + sum((abs(a) + r) * peaks[c] for a, r, c, _ in own) for own, b in tests)
+    reaches = (abs(b) + sum((abs(a) + r) * peaks[c] for a, r, c, _ in parts) for parts, b in tests)
     width = max(*reaches, *peaks).bit_length() // 8 + 1
     if width > MAX_PACKED_BYTES:
         return [model.fitted] * len(tests)
@@ -910,8 +925,8 @@ def failing_rows(model: Model, tests: Sequence[RowTest]) -> list[Sequence[int]]:
     ones = int.from_bytes((1).to_bytes(width) * rows)
     raised, sizes = {}, {}
     for c in {c for c, _ in model.reads}:
-        raised[c] = packed(map(add, model.series[c].multiples, repeat(peaks[c])), width)
-        sizes[c] = packed_sizes(raised[c], peaks[c], ones)
+        raised[c] = pack_digits(map(add, model.series[c].multiples, repeat(peaks[c])), width)
+        sizes[c] = packed_magnitudes(raised[c], peaks[c], ones)
     failing: list[Sequence[int]] = []
     for parts, limit in tests:
         residual = -ones * sum(factor * peaks[c] for factor, _, c, _ in parts)
@@ -926,8 +941,8 @@ def failing_rows(model: Model, tests: Sequence[RowTest]) -> list[Sequence[int]]:
 
 def doubtful_rows(model: Model, box: Box) -> list[Readings]:
     """For each equation, the rows but those that hold for all models in `box` and all errors."""
-    tests = [sure_test(model, i, box) for i in range(len(model.equations))]
-    return [dict(readings(model, i, own)) for i, own in enumerate(failing_rows(model, tests))]
+    tests = [build_row_test(model, i, box) for i in range(len(model.equations))]
+    return [dict(readings(model, i, times)) for i, times in enumerate(failing_rows(model, tests))]
 
 
 def readings(model: Model, i: int, times: Sequence[int]) -> Iterable[tuple[int, Sequence[int]]]:
@@ -943,7 +958,7 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Readings]) -> 
     coefficients, simulated, steps, errors, outliers = witness
     if len(outliers) > model.outliers:
         return False
-    if spoiled := model.spoiled(outliers):
+    if spoiled := model.spoiled_times(outliers):
         model = replace(model, fitted=[t for t in model.fitted if t not in spoiled])
         doubtful = [{t: rows[t] for t in rows.keys() - spoiled} for rows in doubtful]
     for c, rows in errors.items():
@@ -951,11 +966,13 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Readings]) -> 
             index(end(rows, default=0), len(model.series[c].multiples))
         if max(map(abs, rows.values()), default=0) > steps:
             return False
-        own = model.shares.get(c)
-        if own and any(abs(error) * own.whole > steps * own.parts[t] for t, error in rows.items()):
+        shares = model.shares.get(c)
+        if shares and any(
+            abs(error) * shares.whole > steps * shares.parts[t] for t, error in rows.items()
+        ):
             return False
     grid = [v for s in model.series for v in (s.unit, s.error / steps)]
-    scaled, _ = over_common_denominator(grid + [e.disturbance for e in model.equations])
+    scaled, _ = clear_denominators(grid + [e.disturbance for e in model.equations])
     units, ticks, limits = scaled[: len(grid) : 2], scaled[1 : len(grid) : 2], scaled[len(grid) :]
     q = lcm(*(a.denominator for row in coefficients for a in row))
     parts = [
@@ -986,7 +1003,8 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Readings]) -> 
         room = limit - steps * sum(abs(pull) for pull, _, _ in pulls)
         return all(
             abs(read := sum(map(mul, factors, row))) <= room
-            or abs(read - sum([pull * own.get(t - lag, 0) for pull, own, lag in pulls])) <= limit
+            or abs(read - sum([pull * steps_at.get(t - lag, 0) for pull, steps_at, lag in pulls]))
+            <= limit
             for t, row in rows.items()
         )
 
@@ -1024,19 +1042,19 @@ class Affine(NamedTuple):
         terms = (slope * coefficients[i][j] for (i, j), slope in self.slopes.items())
         return self.constant + exact_sum(terms)
 
-    def most_on(self, box: Box) -> Fraction:
+    def maximum_on(self, box: Box) -> Fraction:
         terms = (slope * box[key][slope > 0] for key, slope in self.slopes.items())
         return self.constant + exact_sum(terms)
 
-    def negated(self) -> "Affine":
+    def negation(self) -> "Affine":
         return Affine(-self.constant, {key: -slope for key, slope in self.slopes.items()})
 
 
-Most = Callable[[Affine], Fraction]  # An upper bound over all admissible models.
+UpperBound = Callable[[Affine], Fraction]  # An upper bound over all admissible models.
 Ends = tuple[Fraction, Fraction]
 
 
-def combined(parts: Iterable[tuple[Fraction | int, Affine]]) -> Affine:
+def linear_combination(parts: Iterable[tuple[Fraction | int, Affine]]) -> Affine:
     """Σ factor × function."""
     constant = Fraction(0)
     slopes: dict[Key, Fraction] = defaultdict(Fraction)
@@ -1047,11 +1065,11 @@ def combined(parts: Iterable[tuple[Fraction | int, Affine]]) -> Affine:
     return Affine(constant, {key: slope for key, slope in slopes.items() if slope})
 
 
-def extent(function: Affine, most: Most) -> Ends:
-    return -most(function.negated()), most(function)
+def extent(function: Affine, upper_bound: UpperBound) -> Ends:
+    return -upper_bound(function.negation()), upper_bound(function)
 
 
-def check_facts(listed: Any, replay: Replay, box: Box) -> Most:
+def check_facts(listed: Any, replay: Replay, box: Box) -> UpperBound:
     """A function's bound is from the box, or from a fact whose direction is just its slopes."""
     proved = {}
     for terms, text, step in (fields(fact, "direction value step") for fact in items(listed)):
@@ -1059,12 +1077,12 @@ def check_facts(listed: Any, replay: Replay, box: Box) -> Most:
         require(replay.support(step, box, direction) <= value, "a fact does not follow")
         proved[frozenset(direction.items())] = value
 
-    def most(function: Affine) -> Fraction:
+    def upper_bound(function: Affine) -> Fraction:
         value = proved.get(frozenset(function.slopes.items()))
-        plain = function.most_on(box)
+        plain = function.maximum_on(box)
         return plain if value is None else min(plain, function.constant + value)
 
-    return most
+    return upper_bound
 
 
 def imbalance(
@@ -1080,12 +1098,14 @@ def imbalance(
 
 
 def balance_matrix(
-    model: Model, matrix: Sequence[Sequence[Fraction]], most: Most
+    model: Model, matrix: Sequence[Sequence[Fraction]], upper_bound: UpperBound
 ) -> list[list[Ends]]:
     """The range of each entry of T = matrix · (I − A)."""
     n = len(matrix)
     columns = [[Fraction(-(i == c)) for i in range(n)] for c in range(n)]
-    return [[extent(imbalance(model, row, x, None), most) for x in columns] for row in matrix]
+    return [
+        [extent(imbalance(model, row, x, None), upper_bound) for x in columns] for row in matrix
+    ]
 
 
 def coupling(row: Sequence[Ends], s: int, sizes: Sequence[Fraction]) -> Fraction:
@@ -1128,21 +1148,21 @@ def steady_gains(
 ) -> list[Fraction] | None:
     """(I − A)⁻¹b for one model; None if it has a pole at 1."""
     rows = []
-    for state, own in zip(model.states, coefficients, strict=True):
+    for state, coefficient_row in zip(model.states, coefficients, strict=True):
         sums: dict[int, Fraction] = defaultdict(Fraction)
-        for (series, _), a in zip(model.terms, own, strict=True):
+        for (series, _), a in zip(model.terms, coefficient_row, strict=True):
             sums[series] += a
         row = [*((c == state) - sums[c] for c in model.states), sums[source]]
-        rows.append(over_common_denominator(row)[0])
+        rows.append(clear_denominators(row)[0])
     try:
-        adjugate, divisor = invert([row[:-1] for row in rows])
+        adjugate, divisor = invert_matrix([row[:-1] for row in rows])
     except Invalid:
         return None
-    products = ([v * row[-1] for v, row in zip(own, rows, strict=True)] for own in adjugate)
-    return [Fraction(sum(own), divisor) for own in products]
+    products = ([v * row[-1] for v, row in zip(line, rows, strict=True)] for line in adjugate)
+    return [Fraction(sum(terms), divisor) for terms in products]
 
 
-def characteristic(
+def characteristic_polynomial(
     model: Model, numerator: Sequence[Fraction] = (), denominator: Sequence[Fraction | int] = (1,)
 ) -> list[Affine]:
     """χ = AD + BN for one state, in rising powers of 1/z. The open loop has no numerator."""
@@ -1155,7 +1175,7 @@ def characteristic(
     order = max(lag + len(factors) - 1 for lag, factors, _ in shifted)
     require(order <= MAX_ORDER, f"the order is past the limit of {MAX_ORDER}")
     return [
-        combined(
+        linear_combination(
             (factors[k - lag], f) for lag, factors, f in shifted if 0 <= k - lag < len(factors)
         )
         for k in range(order + 1)
@@ -1176,7 +1196,7 @@ Gaussian = tuple[int, int]  # A complex number with integer parts.
 def control_points(order: int, start: Fraction, end: Fraction) -> list[list[Gaussian]]:
     """With q = (1 − t) + it, the k-th list has the Bernstein coefficients of q^(order − k) q̄^k
     from t = start to end. The i-th is multiplied by comb(order, i), and all by one number > 0."""
-    (first, last), common = over_common_denominator([start, end])
+    (first, last), common = clear_denominators([start, end])
     result = []
     for k in range(order + 1):
         product = [(1, 0)]
@@ -1200,9 +1220,9 @@ def control_functions(
     points = control_points(order, *arc)
     scales = [radius ** (order - k) for k in range(order + 1)]
     return [
-        combined(
-            (scale * Fraction(dot(normal, own[i]), comb(order, i)), function)
-            for scale, own, function in zip(scales, points, chi, strict=True)
+        linear_combination(
+            (scale * Fraction(dot(normal, controls[i]), comb(order, i)), function)
+            for scale, controls, function in zip(scales, points, chi, strict=True)
         )
         for i in range(order + 1)
     ]
@@ -1212,13 +1232,15 @@ def dot(a: Gaussian, b: Gaussian) -> int:
     return a[0] * b[0] + a[1] * b[1]
 
 
-def all_positive(functions: Sequence[Affine], most: Most, box: Box) -> bool:
-    """`most` bounds the first and the last. The others are nearly a mean of those two."""
+def all_positive(functions: Sequence[Affine], upper_bound: UpperBound, box: Box) -> bool:
+    """`upper_bound` bounds the first and the last. The others are nearly a mean of those two."""
     first, last = functions[0], functions[-1]
-    lows = -most(first.negated()), -most(last.negated())
+    lows = -upper_bound(first.negation()), -upper_bound(last.negation())
     for i, function in enumerate(functions):
         share = Fraction(i, max(len(functions) - 1, 1))
-        shortfall = combined([(1 - share, first), (share, last), (-1, function)]).most_on(box)
+        shortfall = linear_combination(
+            [(1 - share, first), (share, last), (-1, function)]
+        ).maximum_on(box)
         if (1 - share) * lows[0] + share * lows[1] <= shortfall:
             return False
     return True
@@ -1229,7 +1251,7 @@ QUARTERS = [(1, 0), (0, 1), (-1, 0), (0, -1)]
 
 def jury_functions(chi: Sequence[Affine], radius: Fraction, box: Box) -> list[Affine]:
     """Up to order two, all roots are within the radius if each of these is positive."""
-    sign = -1 if chi[0].most_on(box) < 0 else 1
+    sign = -1 if chi[0].maximum_on(box) < 0 else 1
     normals = [(sign * x, sign * y) for x, y in QUARTERS[: len(chi)]]
     whole = Fraction(0), Fraction(1)
     return [control_functions(chi, radius, whole, w)[i] for i, w in enumerate(normals)]
@@ -1253,12 +1275,14 @@ def quarter_turns(normals: Sequence[Gaussian], order: int) -> int:
     return turns
 
 
-def check_radius(chi: Sequence[Affine], radius: Fraction, arcs: Any, most: Most, box: Box) -> None:
+def check_radius(
+    chi: Sequence[Affine], radius: Fraction, arcs: Any, upper_bound: UpperBound, box: Box
+) -> None:
     """Every admissible model has all the roots of χ within the radius."""
     fault = "a bound on the poles does not follow"
     if not items(arcs):
         require(len(chi) <= 3, fault)
-        require(all(most(f.negated()) < 0 for f in jury_functions(chi, radius, box)), fault)
+        require(all(upper_bound(f.negation()) < 0 for f in jury_functions(chi, radius, box)), fault)
         return
     ends = [Fraction(0)]
     normals = []
@@ -1268,7 +1292,7 @@ def check_radius(chi: Sequence[Affine], radius: Fraction, arcs: Any, most: Most,
         require(len(parts) == 2 and ends[-2] < ends[-1], "an arc is malformed")
         normals.append((parts[0], parts[1]))
         functions = control_functions(chi, radius, (ends[-2], ends[-1]), normals[-1])
-        require(all_positive(functions, most, box), fault)
+        require(all_positive(functions, upper_bound, box), fault)
     require(ends[-1] == 1 and quarter_turns(normals, len(chi) - 1) == len(chi) - 1, fault)
 
 
@@ -1298,7 +1322,7 @@ def check_bounds(claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witne
         names = "equation term estimate lower upper" + extra + nominal
         equation, term, *texts = fields(entry, names)
         due = model.series[model.equations[i].state].name, model.term_name(j)
-        name = model.shown.key_name((i, j))
+        name = model.display.key_name((i, j))
         require((equation, term) == due, f"the place of {name} holds another")
         estimates[i][i, j], lower, upper = map(number, texts[:3])
         require(lower <= box[i, j][0] and box[i, j][1] <= upper, f"{name} is too tight")
@@ -1322,13 +1346,15 @@ def check_attained(pair: Any, is_reached: Callable[[Fraction], bool], name: str)
 class Consequences:
     """Checks the claims that version 2 adds, and says each in words."""
 
-    def __init__(self, model: Model, box: Box, most: Most, witnesses: Sequence[Witness]) -> None:
+    def __init__(
+        self, model: Model, box: Box, upper_bound: UpperBound, witnesses: Sequence[Witness]
+    ) -> None:
         self.model = model
         self.box = box
-        self.most = most
+        self.upper_bound = upper_bound
         self.models = [witness.coefficients for witness in witnesses]
 
-    def nominal(self, entries: Any) -> list[str]:
+    def check_nominal(self, entries: Any) -> list[str]:
         if all(entry["nominal"] is None for entry in entries):
             return []
         stated = [number(entry["nominal"]) for entry in entries]
@@ -1336,83 +1362,84 @@ class Consequences:
         require(stated in known, "the nominal model is no witness")
         return ["  the nominal model meets the assumptions"]
 
-    def combination(self, claim: Any) -> str:
+    def check_combination(self, claim: Any) -> str:
         terms, constant, *ends, attained = fields(claim, "direction constant lower upper attained")
         function = Affine(number(constant), read_direction(terms, self.model))
         lower, upper = map(number, ends)
-        named = self.model.shown.key_name
+        named = self.model.display.key_name
         parts = [f"{show_exactly(v)} × ({named(k)})" for k, v in function.slopes.items()]
         if function.constant or not parts:
             parts.append(show_exactly(function.constant))
         name = " + ".join(parts)
-        low, high = extent(function, self.most)
+        low, high = extent(function, self.upper_bound)
         require(lower <= low and high <= upper, f"{name} is too tight")
         if attained is not None:
             check_attained(attained, set(map(function.at, self.models)).__contains__, name)
         return f"  {name} in {show_range(lower, upper)}"
 
-    def gains(self, claims: Any, proof: Any) -> list[str]:
+    def check_gains(self, claims: Any, proof: Any) -> list[str]:
         model = self.model
         count = len(model.inputs)
         require(len(items(claims)) == len(model.states) * count, "gains are missing")
-        proved = self.proved_gains(proof, claims) if proof is not None else {}
+        proved = self.check_gain_proof(proof, claims) if proof is not None else {}
         lines = []
         for place, source in enumerate(model.inputs):
-            reached = [g for own in self.models if (g := steady_gains(model, own, source))]
+            reached = [g for matrix in self.models if (g := steady_gains(model, matrix, source))]
             for s, claim in enumerate(claims[place::count]):
                 *names, lower, upper, attained = fields(claim, "state input lower upper attained")
                 due = [model.series[c].name for c in (model.states[s], source)]
-                start, end = (model.shown.series[c].name for c in (source, model.states[s]))
+                start, end = (model.display.series[c].name for c in (source, model.states[s]))
                 name = f"the gain from {start} to {end}"
                 require(names == due, f"the place of {name} holds another")
                 if attained is not None:
-                    check_attained(attained, {own[s] for own in reached}.__contains__, name)
+                    check_attained(attained, {gains[s] for gains in reached}.__contains__, name)
                 if source in proved:
                     lines.append(f"  {name} in {show_range(*proved[source][s])}")
                 else:
                     require(lower is None and upper is None, f"{name} has no proof")
         return lines
 
-    def proved_gains(self, proof: Any, claims: Any) -> dict[int, list[Ends]]:
+    def check_gain_proof(self, proof: Any, claims: Any) -> dict[int, list[Ends]]:
         model = self.model
         n = len(model.states)
         rows, weights, points = fields(proof, "matrix weights points")
         matrix = [read_vector(row, n) for row in items(rows, length=n)]
-        balance = balance_matrix(model, matrix, self.most)
+        balance = balance_matrix(model, matrix, self.upper_bound)
         require(is_dominant(balance, read_vector(weights, n)), "a pole at 1 is not excluded")
         proved = {}
         for place, pairs in enumerate(items(points, length=len(model.inputs))):
             if pairs is None:
                 continue
             source = model.inputs[place]
-            own = claims[place :: len(model.inputs)]
-            texts = (fields(claim, "state input lower upper attained")[2:4] for claim in own)
+            entries = claims[place :: len(model.inputs)]
+            texts = (fields(claim, "state input lower upper attained")[2:4] for claim in entries)
             ends = [(number(lower), number(upper)) for lower, upper in texts]
             faces = []
             for row, pair in zip(matrix, items(pairs, length=n), strict=True):
                 below, above = (read_vector(point, n) for point in items(pair, length=2))
-                least = self.most(imbalance(model, row, below, source).negated())
-                most = self.most(imbalance(model, row, above, source))
+                least = self.upper_bound(imbalance(model, row, below, source).negation())
+                most = self.upper_bound(imbalance(model, row, above, source))
                 faces.append([Face(below, least), Face(above, most)])
             for (a, b), (low, high) in zip(ends, gain_ends(balance, faces, ends), strict=True):
                 require(a <= low and high <= b and a <= b, "a gain is too tight")
             proved[source] = ends
         return proved
 
-    def poles(self, claim: Any, arcs: Any, chi: Sequence[Affine], name: str) -> list[str]:
+    def check_poles(self, claim: Any, arcs: Any, chi: Sequence[Affine], name: str) -> list[str]:
         require(len(self.model.states) == 1, "poles are certified for one state only")
         upper, attained = fields(claim, "upper attained")
-        polynomials = [[function.at(own) for function in chi] for own in self.models]
+        polynomials = [[function.at(matrix) for function in chi] for matrix in self.models]
 
         def is_reached(end: Fraction) -> bool:
             return end >= 0 and any(
-                roots_within(own, end + RADIUS_STEP) and not (end and roots_within(own, end))
-                for own in polynomials
+                roots_within(polynomial, end + RADIUS_STEP)
+                and not (end and roots_within(polynomial, end))
+                for polynomial in polynomials
             )
 
         lines = []
         if upper is not None:
-            check_radius(chi, number(upper, least=0), arcs, self.most, self.box)
+            check_radius(chi, number(upper, least=0), arcs, self.upper_bound, self.box)
             lines.append(f"  no pole of {name} has a modulus above {show(number(upper))}")
         if attained is not None:
             require(len(chi) <= MAX_ATTAINED_ORDER + 1, "an attained radius is past the limit")
@@ -1421,20 +1448,22 @@ class Consequences:
             lines.append(f"  witnesses give {name} pole radii in {ends}")
         return lines
 
-    def closed_loop(self, claim: Any, arcs: Any) -> list[str]:
+    def check_closed_loop(self, claim: Any, arcs: Any) -> list[str]:
         *texts, safe, radius = fields(claim, "numerator denominator safe pole_radius")
-        numerator, denominator = ([number(v) for v in items(own)] for own in texts)
+        numerator, denominator = ([number(v) for v in items(listed)] for listed in texts)
         require(len(self.model.inputs) == 1, "a closed loop needs just one input")
         require(numerator and denominator and denominator[0], "the controller is malformed")
-        chi = characteristic(self.model, numerator, denominator)
-        shown = self.model.shown
-        state, driven = (shown.series[places[0]].name for places in (shown.states, shown.inputs))
+        chi = characteristic_polynomial(self.model, numerator, denominator)
+        display = self.model.display
+        state, driven = (
+            display.series[places[0]].name for places in (display.states, display.inputs)
+        )
         top, bottom = (", ".join(map(show_exactly, part)) for part in (numerator, denominator))
         lines = [
             f"  with the controller that reads {state} and drives {driven} to -N/D times it, "
             f"where N = [{top}] and D = [{bottom}] in rising powers of 1/z:"
         ]
-        lines += [f"  {line}" for line in self.poles(radius, arcs, chi, "the closed loop")]
+        lines += [f"  {line}" for line in self.check_poles(radius, arcs, chi, "the closed loop")]
         if safe is True:
             upper = radius["upper"]
             require(
@@ -1442,8 +1471,8 @@ class Consequences:
             )
             return [*lines, "    it stabilises every model that meets the assumptions"]
         if safe is False:
-            polynomials = ([function.at(own) for function in chi] for own in self.models)
-            is_stable = (roots_within(own, Fraction(1)) for own in polynomials)
+            polynomials = ([function.at(matrix) for function in chi] for matrix in self.models)
+            is_stable = (roots_within(polynomial, Fraction(1)) for polynomial in polynomials)
             require(not all(is_stable), "no witness makes the closed loop unstable")
             return [*lines, "    it fails to stabilise a model that meets the assumptions"]
         require(safe is None, "safe is not true, false or null")
@@ -1456,22 +1485,26 @@ def check_consequences(
     proof = claim["proof"]
     forcings = {equation.forcing for equation in replay.model.equations}
     require(forcings.isdisjoint(replay.model.inputs), "a forcing is also an input")
-    known = Consequences(replay.model, box, check_facts(proof["facts"], replay, box), witnesses)
-    lines = known.nominal(claim["coefficients"])
-    lines += map(known.combination, items(claim["combinations"]))
+    consequences = Consequences(
+        replay.model, box, check_facts(proof["facts"], replay, box), witnesses
+    )
+    lines = consequences.check_nominal(claim["coefficients"])
+    lines += map(consequences.check_combination, items(claim["combinations"]))
     if replay.model.products:
         dynamics = claim["gains"], claim["pole_radius"], claim["closed_loop"]
         require(dynamics == ([], None, None), "gains and poles need a linear model")
         return lines
-    claims = known.gains(claim["gains"], proof["gains"])
+    claims = consequences.check_gains(claim["gains"], proof["gains"])
     if claim["pole_radius"] is not None:
-        chi = characteristic(replay.model)
-        claims += known.poles(claim["pole_radius"], proof["pole_radius"], chi, "the model")
+        chi = characteristic_polynomial(replay.model)
+        claims += consequences.check_poles(
+            claim["pole_radius"], proof["pole_radius"], chi, "the model"
+        )
     if claim["closed_loop"] is not None:
-        claims += known.closed_loop(claim["closed_loop"], proof["closed_loop"])
+        claims += consequences.check_closed_loop(claim["closed_loop"], proof["closed_loop"])
     outside = sorted({*replay.model.inputs, *(c for c in forcings if c is not None)})
     if claims and outside:
-        names = ", ".join(replay.model.shown.series[c].name for c in outside)
+        names = ", ".join(replay.model.display.series[c].name for c in outside)
         others = " and of each other" if len(outside) > 1 else ""
         lines.append(
             f"  the steady-state gains and the poles below take {names} as independent of the "
@@ -1498,7 +1531,7 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
     model = read_model(data, assumptions, version)
     steps, listed, *_ = fields(proof, parts)
     replay = Replay(model, version)
-    lines = describe(model, data["runs"])
+    lines = describe_assumptions(model, data["runs"])
     box = replay.run(steps, prior_box(model))
     if status == "inconsistent":
         rows = [index(row) for row in items(certificate["conflict_rows"])]
@@ -1515,7 +1548,7 @@ def verify(certificate: Any) -> tuple[Model, list[str]]:
         require(all(not w.errors and not w.simulated for w in witnesses), "a witness is malformed")
         fit = (replay.energy.admits(w.coefficients) for w in witnesses)
     else:
-        strict = with_exact_factors(model)
+        strict = make_factors_exact(model)
         doubtful = [] if all(w.simulated for w in witnesses) else doubtful_rows(strict, box)
         fit = (is_witness(strict, w, doubtful) for w in witnesses)
     require(all(fit), "a witness breaks a bound")
@@ -1533,9 +1566,9 @@ def require_status(status: str, expected: str | None) -> None:
     require(expected in (None, status), reason)
 
 
-def describe(model: Model, runs: Any) -> list[str]:
+def describe_assumptions(model: Model, runs: Any) -> list[str]:
     """The assumptions are printed exactly: bounds fail for looser ones, witnesses for tighter."""
-    model = model.shown
+    model = model.display
     sizes = ("runs of " if len(runs) > 1 else "") + ", ".join(str(run["rows"]) for run in runs)
     terms = ", ".join(map(model.term_name, range(len(model.terms))))
     lines = [f"Assume, of the data in the certificate ({sizes} rows), that:", *describe_rows(model)]
@@ -1603,7 +1636,7 @@ def describe_rows(model: Model) -> list[str]:
     return lines
 
 
-def data_sheet(model: Model, c: int) -> tuple[Fraction, Fraction] | None:
+def percentage_bound(model: Model, c: int) -> tuple[Fraction, Fraction] | None:
     """p and q, if the series' bound at every row is p × |reading| + q."""
     _, unit, multiples, error = model.series[c]
     parts, whole = model.shares[c]
@@ -1617,7 +1650,7 @@ def data_sheet(model: Model, c: int) -> tuple[Fraction, Fraction] | None:
 
 
 def describe_shares(model: Model, c: int) -> str:
-    if sheet := data_sheet(model, c):
+    if sheet := percentage_bound(model, c):
         text = f"{show_exactly(100 * sheet[0])}% of the reading"
         return f"{text} plus {show_exactly(sheet[1])}" if sheet[1] else text
     parts, whole = model.shares[c]
@@ -1716,12 +1749,12 @@ def load(path: str) -> Any:
         text = file.read(MAX_BYTES + 1)
     require(len(text) <= MAX_BYTES, f"it is larger than the limit of {MAX_BYTES >> 20} MiB")
 
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def build_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         require(len(dict(pairs)) == len(pairs), "an object repeats a key")
         return dict(pairs)
 
     try:
-        return json.loads(text, object_pairs_hook=unique)
+        return json.loads(text, object_pairs_hook=build_object)
     except RecursionError:
         raise Invalid("it is nested too deeply") from None
     except ValueError as error:
@@ -1733,10 +1766,10 @@ def fields(value: Any, names: str) -> list[Any]:
     return [value[name] for name in names.split()]
 
 
-def optional(value: Any, name: str, default: Any) -> tuple[Any, Any]:
+def split_key(value: Any, name: str, default: Any) -> tuple[Any, Any]:
     """An object without this key, and the key's value."""
     require(isinstance(value, dict), "expected an object")
-    return {key: own for key, own in value.items() if key != name}, value.get(name, default)
+    return {key: entry for key, entry in value.items() if key != name}, value.get(name, default)
 
 
 def items(value: Any, kind: type | None = None, length: int | None = None) -> list[Any]:
@@ -1801,7 +1834,7 @@ def read_sparse(lists: Any, size: int) -> dict[int, dict[int, int]]:
 
 
 def read_witness(value: Any, model: Model, box: Box, version: int) -> Witness:
-    value, outliers = optional(value, "outliers", []) if model.outliers else (value, [])
+    value, outliers = split_key(value, "outliers", []) if model.outliers else (value, [])
     rows, simulated, count, errors = fields(value, "coefficients simulated steps errors")
     steps = index(count, 2**53) if version == 1 else integers([count])[0]
     matrix = [[number(a) for a in items(row)] for row in items(rows)]
@@ -1831,12 +1864,12 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
     missing: Any = {}
     gaps: Any = []
     if version > 1:
-        assumptions, energy = optional(assumptions, "energy", None)
-        assumptions, shares = optional(assumptions, "shares", {})
-        assumptions, products = optional(assumptions, "products", [])
-        data, missing = optional(data, "missing", {})
-        data, gaps = optional(data, "gaps", [])
-        assumptions, outliers = optional(assumptions, "outliers", 0)
+        assumptions, energy = split_key(assumptions, "energy", None)
+        assumptions, shares = split_key(assumptions, "shares", {})
+        assumptions, products = split_key(assumptions, "products", [])
+        data, missing = split_key(data, "missing", {})
+        data, gaps = split_key(data, "gaps", [])
+        assumptions, outliers = split_key(assumptions, "outliers", 0)
     runs, columns = fields(data, "runs columns")
     errors, equations, terms, priors = fields(assumptions, "errors equations terms priors")
     require(0 < len(items(equations)) <= MAX_EQUATIONS, f"equations must be 1 to {MAX_EQUATIONS}")
@@ -1875,11 +1908,14 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
         return reading(value)
 
     factors = {
-        c: list(map(reading, items(own))) for c, own in enumerate(items(products), len(names))
+        c: list(map(reading, items(listed))) for c, listed in enumerate(items(products), len(names))
     }
-    require(all(1 < len(own) <= MAX_DEGREE for own in factors.values()), "a product is malformed")
+    require(
+        all(1 < len(product) <= MAX_DEGREE for product in factors.values()),
+        "a product is malformed",
+    )
     lagged = list(map(term, terms))
-    read = [*lagged, *(factor for own in factors.values() for factor in own)]
+    read = [*lagged, *(factor for product in factors.values() for factor in product)]
     states, forcings = {e.state for e in rows}, {e.forcing for e in rows if e.forcing is not None}
     # What no equation reads would still have a say in which rows are fitted.
     require(factors.keys() <= {c for c, _ in lagged}, "a product is in no term")
@@ -1895,12 +1931,12 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
     bounds: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
     fitted = fitted_rows(lengths, max(k for _, k in read))
     require(isinstance(missing, dict), "missing must name columns")
-    unread = {column(name): read_rows(own, sum(lengths)) for name, own in missing.items()}
+    unread = {column(name): read_rows(listed, sum(lengths)) for name, listed in missing.items()}
     outliers, gaps = index(outliers, MAX_OUTLIERS + 1), read_rows(gaps, sum(lengths))
     require(isinstance(shares, dict), "shares must name columns")
-    by_row = {column(name): read_shares(own, sum(lengths)) for name, own in shares.items()}
+    by_row = {column(name): read_shares(entry, sum(lengths)) for name, entry in shares.items()}
     model = Model(series, rows, lagged, fitted, bounds, outliers, unread, gaps)
-    model = without_unread(with_products(replace(model, shares=by_row, products=factors)))
+    model = drop_unreadable_rows(compute_products(replace(model, shares=by_row, products=factors)))
     require(model.fitted, "no row is fitted")
     require(len(set(map(model.term_name, range(len(terms))))) == len(terms), "terms share a name")
     for key, *ends in (fields(prior, "coefficient lower upper") for prior in items(priors)):
@@ -1951,14 +1987,14 @@ def check_data(
                     scaled = multiples[offset + t] * top
                     is_same = value.numerator * bottom == scaled * value.denominator
                 if not is_same:
-                    name = model.shown.series[c].name
+                    name = model.display.series[c].name
                     raise Invalid(f"file {place} differs at row {t + 1}, column {name}")
         offset += run["rows"]
 
 
-def listed_bounds(model: Model) -> list[int]:
+def columns_with_listed_bounds(model: Model) -> list[int]:
     """The columns with bounds by row that are no percentage of their readings."""
-    return [c for c in model.shares if c not in model.products and not data_sheet(model, c)]
+    return [c for c in model.shares if c not in model.products and not percentage_bound(model, c)]
 
 
 def describe_comparison(not_compared: Sequence[str] | None) -> list[str]:
@@ -2019,7 +2055,10 @@ def check_files(model: Model, runs: Any, paths: Sequence[str]) -> list[str]:
             require_plain(not is_reversed, f"{path} has the certificate's rows in reverse order")
             offset = rows.stop
         raise
-    left = [f"the bounds by row on {model.shown.series[c].name}" for c in listed_bounds(model)]
+    left = [
+        f"the bounds by row on {model.display.series[c].name}"
+        for c in columns_with_listed_bounds(model)
+    ]
     if any(model.lags):
         left.append("the steps and gaps in time")
     return [f"{part}, which only `exactid check` reads" for part in left]
@@ -2028,8 +2067,8 @@ def check_files(model: Model, runs: Any, paths: Sequence[str]) -> list[str]:
 def read_plain(path: str, names: Sequence[str]) -> list[list[Fraction]]:
     """These columns of a plain UTF-8 table, with a header or else called x1, x2, …"""
     header, rows = read_cells(path)
-    columns = dict(zip(map(folded, header), zip(*rows, strict=True), strict=True))
-    wanted = list(map(folded, names))
+    columns = dict(zip(map(fold_name, header), zip(*rows, strict=True), strict=True))
+    wanted = list(map(fold_name, names))
     require_plain(len(columns) == len(header), "two of its columns have one name")
     require_plain(len(set(wanted)) == len(wanted), "two names in the certificate mean one column")
     for name in wanted:
@@ -2079,7 +2118,7 @@ def require_no_header(rows: Sequence[Sequence[str]], lines: Sequence[str]) -> No
         require_plain(not even_step([row[0] for row in rows]), "its first column may count rows")
 
 
-def folded(name: str) -> str:
+def fold_name(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 

@@ -109,7 +109,7 @@ def test_no_weights_prove_anything_false(rng, kind, forced):
     for _ in range(30):
         rows = rng.sample(model.fitted, rng.randint(1, 3))
         weights = {i: {t: rng.randint(-5, 5) for t in rows} for i in rng.choice([[0], [1], [0, 1]])}
-        inequality = checker.inequality_of(kind, model, weights, box)
+        inequality = checker.build_inequality(kind, model, weights, box)
         assert checker.maximum(inequality, {k: (a, a) for k, a in truth.items()}, F(1), {}) >= 0
 
 
@@ -192,9 +192,9 @@ def test_a_contradiction_does_not_survive_a_sufficient_disturbance():
 def test_inversion_agrees_with_sympy(rows):
     if sympy.Matrix(rows).det() == 0:
         with pytest.raises(checker.Invalid):
-            checker.invert(rows)
+            checker.invert_matrix(rows)
     else:
-        adjugate, divisor = checker.invert(rows)
+        adjugate, divisor = checker.invert_matrix(rows)
         assert sympy.Matrix(adjugate) / divisor == sympy.Matrix(rows).inv()
 
 
@@ -338,7 +338,7 @@ def test_the_lone_checker_vouches_for_no_file_in_doubt(alone, data, text, doubt)
 def test_the_lone_checker_doubts_every_name_that_the_full_reader_takes_for_a_time():
     words = [word for word, meaning in names._MEANINGS.items() if meaning.claim != "none"]
     words += ["SamplingTime", "Unnamed: 0", "#", *(f"x ({unit})" for unit in names._UNITS)]
-    assert [word for word in words if not checker.may_name_time(checker.folded(word))] == []
+    assert [word for word in words if not checker.may_name_time(checker.fold_name(word))] == []
     assert not any(map(checker.may_name_time, ["h", "s", "t1", "level"]))
 
 

@@ -106,7 +106,7 @@ def test_any_edit_is_rejected_or_leaves_the_consequences_true(data):
     junk = data.draw(st.sampled_from([None, True, 0, 1, "0", "1", "-7", "0.3", [], {}, [[]]]))
     changed = edited(certificate, path, lambda _: junk)
     if exactid.check(changed):
-        witnesses = [own["coefficients"] for own in changed["proof"]["witnesses"]]
+        witnesses = [witness["coefficients"] for witness in changed["proof"]["witnesses"]]
         for rows in witnesses:
             system = System.of([list(map(F, row)) for row in rows], CASE.system)
             gain = changed["gains"][0]

@@ -40,7 +40,8 @@ def is_sure(model, box, i, t):
 
     ends = [box[i, j] for j in range(len(TERMS))]
     errors = model.series[state].error + sum(
-        max(map(abs, own)) * model.series[c].error for own, (c, _) in zip(ends, TERMS, strict=True)
+        max(map(abs, pair)) * model.series[c].error
+        for pair, (c, _) in zip(ends, TERMS, strict=True)
     )
     fits = (
         sum(a * value(*term) for a, term in zip(corner, TERMS, strict=True))

@@ -35,7 +35,7 @@ def spiked(rows, spikes, seed=1):
 @given(st.lists(st.frozensets(st.integers(0, 7), max_size=4), max_size=8), st.integers(0, 4))
 def test_an_escape_is_found_exactly_if_there_is_one(footprints, count):
     exists = any(all(f & set(rows) for f in footprints) for rows in combinations(range(8), count))
-    found = checker.escape(footprints, count, 10**6)
+    found = checker.find_hitting_set(footprints, count, 10**6)
     assert (found is not None) == exists
     assert found is None or (len(found) <= count and all(f & found for f in footprints))
 

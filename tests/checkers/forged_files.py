@@ -17,15 +17,15 @@ from tests.checkers.forged_proofs import (
     with_combination,
 )
 from tests.checkers.forging import (
+    as_inconsistent,
     certificate,
-    claiming,
     edit,
     hull,
-    refuting,
     sparse,
+    with_claim,
     with_gain,
     with_poles,
-    witnessed,
+    with_witness,
 )
 from tests.checkers.guards import CRASHES, REWORDED, Forgery
 
@@ -43,11 +43,11 @@ def on_file(content, use):
     return run
 
 
-def loading(content):
+def load_attempt(content):
     return on_file(content, lambda checker, path: checker.load(path))
 
 
-def comparing(content, copies=1, **columns):
+def comparison_attempt(content, copies=1, **columns):
     """Compare a file with a certificate about these columns, or else about y = 2, 5, 3."""
     columns = columns or {"y": [2, 5, 3]}
     proof = certificate(columns, [(None, 0)], states=len(columns), prior=(0, 1))
@@ -58,8 +58,8 @@ def comparing(content, copies=1, **columns):
     return on_file(content, use)
 
 
-def weighted(*lists):
-    return claiming(ONE, 0, 3, edit(BELOW_3, sum__weights=list(lists)))
+def with_weights(*lists):
+    return with_claim(ONE, 0, 3, edit(BELOW_3, sum__weights=list(lists)))
 
 
 def with_shares(original, parts, whole):
@@ -72,13 +72,13 @@ def first_value(text):
 
 
 READING = [
-    Forgery("load: MAX_BYTES", loading("{} "), limits={"MAX_BYTES": 2}),
-    Forgery("load: nested", loading("[" * 10**5), CRASHES),
-    Forgery("load: not JSON", loading("{"), CRASHES),
-    Forgery("unique: len(pairs)", loading('{"version": 1, "version": 2}')),
+    Forgery("load: MAX_BYTES", load_attempt("{} "), limits={"MAX_BYTES": 2}),
+    Forgery("load: nested", load_attempt("[" * 10**5), CRASHES),
+    Forgery("load: not JSON", load_attempt("{"), CRASHES),
+    Forgery("build_object: len(pairs)", load_attempt('{"version": 1, "version": 2}')),
     Forgery("fields: isinstance", edit(ONE, data__runs=[["rows"]]), CRASHES),
     Forgery("fields: set(value)", edit(ONE, assumptions__drift="1")),
-    Forgery("optional: isinstance", edit(ONE, data=None), CRASHES),
+    Forgery("split_key: isinstance", edit(ONE, data=None), CRASHES),
     Forgery("items: isinstance", edit(ONE, proof__steps=None), CRASHES),
     Forgery("items: length", edit(with_gain(plant(0, 0), 1, 1), proof__gains__weights=["1"] * 2)),
     Forgery("items: kind", first_value(2), CRASHES),
@@ -89,7 +89,7 @@ READING = [
     Forgery("number: MAX_DIGITS", ONE, limits={"MAX_DIGITS": len(ONE["error_bound"]) - 1}),
     Forgery("number: fullmatch", edit(ONE, error_bound="1_0")),
     # A negative unit turns an inequality round, and so refutes what fits.
-    Forgery("number: least", refuting(static(prior=(2, 3)), [0], hull({0: 1}, unit=-1))),
+    Forgery("number: least", as_inconsistent(static(prior=(2, 3)), [0], hull({0: 1}, unit=-1))),
     Forgery("integers: MAX_DIGITS", first_value("1" * 21), limits={"MAX_DIGITS": 20}),
     Forgery("integers: fullmatch", first_value("1_0")),
     Forgery("integers: expected integers", first_value("1-2"), CRASHES),
@@ -97,9 +97,9 @@ READING = [
     # As written, the combination is 2a, which reaches 2.
     Forgery("read_direction: len(pairs)", with_combination(pole(0, 1), 0, 1, factors=(1, 1))),
     Forgery("read_direction: values", with_combination(pole(0, 1), 0, 0, factors=(0,))),
-    Forgery("read_sparse: len(set", weighted({"of": 0, "rows": [0, 0], "values": ["5", "-1"]})),
-    Forgery("read_sparse: values", weighted({"of": 0, "rows": [0], "values": []}), CRASHES),
-    Forgery("read_sparse: owner", weighted(sparse(0, {1: 5}), sparse(0, {0: -1}))),
+    Forgery("read_sparse: len(set", with_weights({"of": 0, "rows": [0, 0], "values": ["5", "-1"]})),
+    Forgery("read_sparse: values", with_weights({"of": 0, "rows": [0], "values": []}), CRASHES),
+    Forgery("read_sparse: owner", with_weights(sparse(0, {1: 5}), sparse(0, {0: -1}))),
 ]
 
 # Each place that reads a size or an index must pass its own least value or range.
@@ -120,13 +120,13 @@ OUT_OF_RANGE = [
         for proof in (
             static(outliers=MAX_OUTLIERS + 1),
             edit(ONE, data__gaps=[3]),
-            witnessed(ONE, 2, errors=[(0, {3: 0})]),
-            witnessed(ONE, 2, errors=[(2, {0: 0})]),
-            witnessed(static(outliers=1), 2, outliers=[3]),
+            with_witness(ONE, 2, errors=[(0, {3: 0})]),
+            with_witness(ONE, 2, errors=[(2, {0: 0})]),
+            with_witness(static(outliers=1), 2, outliers=[3]),
             edit(level([1, 1]), assumptions__terms__0__lag=1, coefficients__0__term="const[t-1]"),
         )
     ),
-    Forgery("index: 0 <= value", witnessed(ONE, 2, errors=[(0, {-1: 0})])),
+    Forgery("index: 0 <= value", with_witness(ONE, 2, errors=[(0, {-1: 0})])),
 ]
 
 NO_EQUATION = edit(
@@ -171,13 +171,13 @@ MODELS = [
     Forgery("read_model: sum(lengths)", edit(static(y=(2, 2, 9)), data__runs=[{"rows": 2}])),
     Forgery("read_model: s.unit", edit(ONE, data__columns__0__unit="0")),
     Forgery("column: name in names", edit(ONE, assumptions__terms__0__column="v"), CRASHES),
-    Forgery("read_model: factors.keys()", claiming(IDLE_PRODUCT, 9, 9, hull({3: 1}, "lower", 9))),
+    Forgery("read_model: factors.keys()", with_claim(IDLE_PRODUCT, 9, 9, hull({3: 1}, "lower", 9))),
     Forgery("read_model: used", certificate({"y": [1], "v": [1]}, [(None, 0)], prior=(0, 1))),
     Forgery("read_model: len(states)", ONE_STATE_TWICE),
     Forgery("read_model: lag or", certificate({"y": [1]}, [("y", 0)], prior=(0, 1))),
     Forgery("read_model: c not in states", edit(ONE, assumptions__equations__0__forcing="y")),
     # The sums allow for no error in a forcing, with which the constant could be 3.
-    Forgery("read_model: series[c].error", claiming(FORCED, 0, 2, hull({0: -1}, "upper", 2))),
+    Forgery("read_model: series[c].error", with_claim(FORCED, 0, 2, hull({0: -1}, "upper", 2))),
     Forgery("read_model: model.fitted", edit(ONE, data__missing={"y": [0, 1, 2]})),
     Forgery("read_model: term_name", certificate({"y": [1]}, [(None, 0)] * 2, prior=(0, 1))),
     Forgery("read_model: low <= high", static(prior=(2, 1))),
@@ -187,7 +187,9 @@ MODELS = [
     Forgery("read_shares: whole > 0", with_shares(TENFOLD, [0], 0), CRASHES, on_edge=True),
     Forgery("read_shares: min(parts)", with_shares(TENFOLD, [-1], 1)),
     # A window takes the column's bound, 1. The row's is 5, so a = 5/2 fits.
-    Forgery("read_shares: max(parts)", claiming(with_shares(TENFOLD, [5], 1), 0, "7/3", window(0))),
+    Forgery(
+        "read_shares: max(parts)", with_claim(with_shares(TENFOLD, [5], 1), 0, "7/3", window(0))
+    ),
     Forgery("read_energy: outliers", static(outliers=1, energy={"rms": ["1"]})),
     Forgery(
         "read_energy: MAX_ENERGY_TERMS",
@@ -201,29 +203,31 @@ PLAIN = "y\n2\n5\n3"
 UNNAMED = {"x1": [2, 5, 3]}
 
 DATA = [
-    Forgery("check_data: differs", comparing("y\n2\n5\n4")),
-    Forgery("check_data: len(values)", comparing("y\n2\n5")),
-    Forgery("check_data: len(tables)", comparing(PLAIN, copies=2), CRASHES),
-    Forgery("check_files: no plain table", comparing(b"y\n\xff"), CRASHES),
+    Forgery("check_data: differs", comparison_attempt("y\n2\n5\n4")),
+    Forgery("check_data: len(values)", comparison_attempt("y\n2\n5")),
+    Forgery("check_data: len(tables)", comparison_attempt(PLAIN, copies=2), CRASHES),
+    Forgery("check_files: no plain table", comparison_attempt(b"y\n\xff"), CRASHES),
     # Such a file may run newest first, so it is in doubt, and not known to differ.
-    Forgery("check_files: is_reversed", comparing("y\n3\n5\n2"), REWORDED),
-    Forgery("read_plain: len(header)", comparing("Y,y\n1,2\n1,5\n1,3")),
-    Forgery("read_plain: len(wanted)", comparing(PLAIN, y=[2, 5, 3], Y=[2, 5, 3])),
-    Forgery("read_plain: name in columns", comparing("x\n2\n5\n3"), CRASHES),
-    Forgery("read_plain: is_decimal", comparing("y\n2\nNA\n3"), CRASHES),
-    Forgery("read_plain: runs_forward", comparing("year,y\n2033,2\n2032,5\n2031,3")),
-    Forgery("read_plain: even_step", comparing("x,y\n3,2\n2,5\n1,3", x=[3, 2, 1], y=[2, 5, 3])),
-    Forgery("read_cells: lines", comparing(""), CRASHES),
-    Forgery("read_cells: rows", comparing("y"), CRASHES),
-    Forgery("read_cells: len(rows) == len(lines)", comparing('y\n"2\n5"\n3', y=[25, 3])),
-    Forgery("read_cells: map(len, rows)", comparing("y,x\n2,1\n5\n3,1"), CRASHES),
-    Forgery("read_cells: len(filled)", comparing("# x2\n2\n5\n3", **UNNAMED)),
-    Forgery("read_cells: [0-9],[0-9]", comparing("y;x\n2;1,5\n5;1,5\n3;1,5")),
-    Forgery("read_cells: GROUPED", comparing("y;x\n2.000;1\n5;1\n3;1")),
-    Forgery("require_no_header: is_decimal", comparing("2,a\n5,a\n3,a", **UNNAMED)),
-    Forgery("require_no_header: SPLIT_NUMBER", comparing("2,5\n5,5\n3,5", **UNNAMED)),
-    Forgery("require_no_header: is_whole", comparing("2;3\n5;3\n3;3", **UNNAMED)),
-    Forgery("require_no_header: row[0]", comparing("1;7\n2;7\n3;7", x1=[1, 2, 3])),
+    Forgery("check_files: is_reversed", comparison_attempt("y\n3\n5\n2"), REWORDED),
+    Forgery("read_plain: len(header)", comparison_attempt("Y,y\n1,2\n1,5\n1,3")),
+    Forgery("read_plain: len(wanted)", comparison_attempt(PLAIN, y=[2, 5, 3], Y=[2, 5, 3])),
+    Forgery("read_plain: name in columns", comparison_attempt("x\n2\n5\n3"), CRASHES),
+    Forgery("read_plain: is_decimal", comparison_attempt("y\n2\nNA\n3"), CRASHES),
+    Forgery("read_plain: runs_forward", comparison_attempt("year,y\n2033,2\n2032,5\n2031,3")),
+    Forgery(
+        "read_plain: even_step", comparison_attempt("x,y\n3,2\n2,5\n1,3", x=[3, 2, 1], y=[2, 5, 3])
+    ),
+    Forgery("read_cells: lines", comparison_attempt(""), CRASHES),
+    Forgery("read_cells: rows", comparison_attempt("y"), CRASHES),
+    Forgery("read_cells: len(rows) == len(lines)", comparison_attempt('y\n"2\n5"\n3', y=[25, 3])),
+    Forgery("read_cells: map(len, rows)", comparison_attempt("y,x\n2,1\n5\n3,1"), CRASHES),
+    Forgery("read_cells: len(filled)", comparison_attempt("# x2\n2\n5\n3", **UNNAMED)),
+    Forgery("read_cells: [0-9],[0-9]", comparison_attempt("y;x\n2;1,5\n5;1,5\n3;1,5")),
+    Forgery("read_cells: GROUPED", comparison_attempt("y;x\n2.000;1\n5;1\n3;1")),
+    Forgery("require_no_header: is_decimal", comparison_attempt("2,a\n5,a\n3,a", **UNNAMED)),
+    Forgery("require_no_header: SPLIT_NUMBER", comparison_attempt("2,5\n5,5\n3,5", **UNNAMED)),
+    Forgery("require_no_header: is_whole", comparison_attempt("2;3\n5;3\n3;3", **UNNAMED)),
+    Forgery("require_no_header: row[0]", comparison_attempt("1;7\n2;7\n3;7", x1=[1, 2, 3])),
 ]
 
 FORGERIES = [*READING, *OUT_OF_RANGE, *MODELS, *DATA]

@@ -103,13 +103,13 @@ def edit(original, **changes):
     return result
 
 
-def claiming(original, lower, upper, *steps):
+def with_claim(original, lower, upper, *steps):
     """The certificate with these steps, and this claim of its first coefficient."""
     ends = {"coefficients__0__lower": str(lower), "coefficients__0__upper": str(upper)}
     return edit(original, proof__steps=list(steps), **ends)
 
 
-def refuting(original, rows, *steps):
+def as_inconsistent(original, rows, *steps):
     """A certificate that no model fits, by steps that use these rows, counted from 0."""
     return {key: original[key] for key in ("version", "data", "assumptions")} | {
         "status": "inconsistent",
@@ -118,7 +118,7 @@ def refuting(original, rows, *steps):
     }
 
 
-def witnessed(original, *coefficients, errors=(), **others):
+def with_witness(original, *coefficients, errors=(), **others):
     """The certificate with one more witness, of one equation or of a list for each."""
     rows = coefficients if isinstance(coefficients[0], list) else [coefficients]
     witness = {"coefficients": list(map(texts, rows)), "simulated": [], "steps": "1", **others}
@@ -142,7 +142,7 @@ def hull(weights, side=None, value=None, *, unit=1, term=0):
     return {"kind": "hull", "sum": total(weights, unit), "bound": bound}
 
 
-def controlled(original, numerator, denominator, *, safe=None, upper=None, arcs=()):
+def with_controller(original, numerator, denominator, *, safe=None, upper=None, arcs=()):
     loop = {"numerator": texts(numerator), "denominator": texts(denominator), "safe": safe}
     loop["pole_radius"] = {"upper": text(upper), "attained": None}
     return edit(original, closed_loop=loop, proof__closed_loop=list(arcs))

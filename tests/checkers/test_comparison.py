@@ -8,7 +8,14 @@ import pytest
 
 import exactid
 from exactid import checker
-from tests.checkers.forging import certificate, controlled, edit, refuting, with_gain, with_poles
+from tests.checkers.forging import (
+    as_inconsistent,
+    certificate,
+    edit,
+    with_controller,
+    with_gain,
+    with_poles,
+)
 
 FAULTS = Path(__file__).parents[1] / "faults"
 HALVING = [1024, 512, 256, 128, 64, 8, 4, 2]
@@ -173,7 +180,7 @@ def linear(*inputs, forcing=None):
         (linear("I(2*y)"), True),
         (with_gain(linear("I(2*y)"), 1, 1), False),
         (with_gain(linear("u", "I(2*y)"), 1, 1), False),
-        (controlled(linear("I(2*y)"), [1], [1]), False),
+        (with_controller(linear("I(2*y)"), [1], [1]), False),
         (with_poles(linear("u", forcing="I(2*y)"), 0), False),
         (with_poles(linear("u", "I(u - v)"), 0), True),
         (with_gain(linear("u", "I(u - v)"), 1, 1), False),
@@ -181,7 +188,7 @@ def linear(*inputs, forcing=None):
         (with_gain(linear("v", "u", "I(2*u)"), 1, 1), True),
         (with_gain(linear("g[b]", "g[c]"), 1, 1), True),
         (with_gain(linear("I(2*u)", forcing="u"), 1, 1), False),
-        (controlled(linear("u", forcing="I(2*u)"), [1], [1]), False),
+        (with_controller(linear("u", forcing="I(2*u)"), [1], [1]), False),
     ],
 )
 def test_gains_and_poles_need_columns_that_move_apart(proof, is_valid):
@@ -193,7 +200,9 @@ def test_gains_and_poles_need_columns_that_move_apart(proof, is_valid):
 
 CERTIFIED = certificate({"y": [1, 2]}, [(None, 0)], prior=(0, 1))
 CONTRADICTION = {"kind": "energy"}
-INCONSISTENT = refuting(edit(CERTIFIED, assumptions__energy={"rms": ["0"]}), [], CONTRADICTION)
+INCONSISTENT = as_inconsistent(
+    edit(CERTIFIED, assumptions__energy={"rms": ["0"]}), [], CONTRADICTION
+)
 
 
 def test_without_data_the_verdict_says_that_none_were_compared(saved, alone):

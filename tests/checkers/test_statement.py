@@ -12,14 +12,21 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid import checker
-from tests.checkers.forging import certificate, controlled, edit, with_gain, with_poles, witnessed
+from tests.checkers.forging import (
+    certificate,
+    edit,
+    with_controller,
+    with_gain,
+    with_poles,
+    with_witness,
+)
 
 FAULTS = Path(__file__).parents[1] / "faults"
 STATIC = {"y": [2, 4, 6, 2, 4, 6], "u": [1, 2, 3, 1, 2, 3]}
 LOOP = certificate(STATIC, [("y", 1), ("u", 1)], prior=[(0, 0), (1, 1)], disturbance=9)
 
 
-def said(proof):
+def statement_text(proof):
     verdict = exactid.check(proof)
     assert verdict, verdict.reason
     return "\n".join(verdict.statement)
@@ -48,7 +55,7 @@ def test_a_column_that_no_equation_reads_is_invalid():
     ],
 )
 def test_the_fitted_rows_are_counted_and_listed(changes, count, rows):
-    text = said(edit(certificate(STATIC, [("u", 1)], prior=(0, 9)), **changes))
+    text = statement_text(edit(certificate(STATIC, [("u", 1)], prior=(0, 9)), **changes))
     assert f"\n  {count} of the 6 rows are fitted" in text
     assert f"only there: rows {rows}\n" in text
     assert "y is missing" not in text
@@ -56,7 +63,7 @@ def test_the_fitted_rows_are_counted_and_listed(changes, count, rows):
 
 def test_a_term_that_is_fixed_at_zero_is_named_for_the_rows_that_it_costs():
     proof = certificate(STATIC, [("u", 0), ("u", 5)], prior=[(0, 9), (0, 0)], outliers=1)
-    text = said(proof)
+    text = statement_text(proof)
     assert "1 of the 6 rows are fitted" in text
     assert re.search(r"fixed at 0, and still count as read .*: u\[t-5\]\n", text)
     assert "each can void 2 equation(s)" in text
@@ -66,8 +73,8 @@ def test_an_outlier_voids_as_many_equations_as_is_said():
     columns = {name: list(range(12)) for name in "xy"}
     proof = certificate(columns, [("x", 1), ("y", 1), ("y", 3)], states=2, prior=(0, 1), outliers=1)
     model, _ = checker.verify(proof)
-    assert model.spoiled([5]) == {5, 6, 8}
-    assert "each can void 6 equation(s)" in said(proof)
+    assert model.spoiled_times([5]) == {5, 6, 8}
+    assert "each can void 6 equation(s)" in statement_text(proof)
 
 
 @given(st.sets(st.integers(0, 120), min_size=1, max_size=70))
@@ -88,22 +95,24 @@ def test_two_controllers_never_print_alike(run):
 
 
 def test_a_loop_names_what_it_reads_and_what_it_drives():
-    assert "reads y and drives u to -N/D times it" in said(controlled(LOOP, [1], [2]))
+    assert "reads y and drives u to -N/D times it" in statement_text(
+        with_controller(LOOP, [1], [2])
+    )
 
 
 @pytest.mark.parametrize(
-    "proof", [with_gain(LOOP, 1, 1), with_poles(LOOP, "1/2"), controlled(LOOP, [1], [2])]
+    "proof", [with_gain(LOOP, 1, 1), with_poles(LOOP, "1/2"), with_controller(LOOP, [1], [2])]
 )
 def test_gains_and_poles_say_that_the_inputs_are_taken_as_independent(proof):
-    assert "take u as independent of the states\n" in said(proof)
-    assert "independent" not in said(LOOP)
+    assert "take u as independent of the states\n" in statement_text(proof)
+    assert "independent" not in statement_text(LOOP)
 
 
 def test_a_forcing_is_taken_as_independent_too():
     proof = certificate(STATIC | {"g": [0] * 6}, [("u", 1)], prior=(1, 1))
     proof = with_gain(edit(proof, assumptions__equations__0__forcing="g"), 1, 1)
-    assert "take u, g as independent of the states and of each other" in said(proof)
-    assert "g is taken as measured" in said(proof)
+    assert "take u, g as independent of the states and of each other" in statement_text(proof)
+    assert "g is taken as measured" in statement_text(proof)
 
 
 def test_a_witness_meets_the_bound_that_is_printed(run):
@@ -120,7 +129,7 @@ def test_what_is_shown_exactly_reads_back_as_itself(value):
 @pytest.mark.parametrize("level", ["0.1000000000000009", "1/3"])
 def test_every_assumed_number_is_printed_exactly(level):
     def text(**assumed):
-        return said(certificate(STATIC, [("u", 0)], **{"prior": (0, 9)} | assumed))
+        return statement_text(certificate(STATIC, [("u", 0)], **{"prior": (0, 9)} | assumed))
 
     assert f"give or take {level}\n" in text(disturbance=level)
     assert f"u is measured to within {level}\n" in text(error=level)
@@ -138,12 +147,14 @@ def test_every_assumed_number_is_printed_exactly(level):
 def test_the_range_of_the_bounds_by_row_holds_them_all():
     shares = {"u": {"parts": [*"121212"], "whole": "3"}}
     proof = certificate(STATIC, [("u", 0)], prior=(0, 9), error=1, shares=shares)
-    assert "own bound (0.333333333333 to 0.666666666667)" in said(proof)
+    assert "own bound (0.333333333333 to 0.666666666667)" in statement_text(proof)
 
 
 def test_claims_are_rounded_outward():
     proof = certificate(STATIC, [("y", 1), ("u", 1)], prior=[(0, "1/3"), ("2/3", "2/3")])
-    text = said(edit(with_poles(with_gain(proof, "2/3", "4/3"), "3/7"), error_bound="4/3"))
+    text = statement_text(
+        edit(with_poles(with_gain(proof, "2/3", "4/3"), "3/7"), error_bound="4/3")
+    )
     assert "y: u[t-1] in [0.666666666666, 0.666666666667]" in text
     assert "the gain from u to y in [0.666666666666, 1.33333333334]" in text
     assert "no absolute row sum above 1.33333333334" in text
@@ -152,8 +163,8 @@ def test_claims_are_rounded_outward():
 
 def test_the_radius_of_a_witness_lies_where_it_is_said_to():
     pole = F(1, 2 * 10**12)
-    proof = witnessed(certificate({"y": [0, 0]}, [("y", 1)], prior=(0, 1)), pole)
-    text = said(with_poles(proof, None, attained=["1e-20", "1e-20"]))
+    proof = with_witness(certificate({"y": [0, 0]}, [("y", 1)], prior=(0, 1)), pole)
+    text = statement_text(with_poles(proof, None, attained=["1e-20", "1e-20"]))
     low, high = re.search(r"pole radii in \[(\S+), (\S+)\]", text).groups()
     assert F(low) <= pole <= F(high)
 
@@ -220,7 +231,7 @@ def test_every_line_and_reason_spells_a_name_out():
     combination = {"direction": [{"coefficient": [0, 1], "factor": "1"}], "constant": "0"}
     combination |= {"lower": "1", "upper": "1", "attained": None}
     linear = edit(
-        controlled(with_gain(LOOP, 1, 1), [1], [2]),
+        with_controller(with_gain(LOOP, 1, 1), [1], [2]),
         combinations=[combination],
         data__missing={"u": [0]},
     )

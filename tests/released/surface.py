@@ -51,8 +51,8 @@ def arguments(function):
 def members(cls):
     """A class's public attributes; for a method, its arguments."""
     handled = dict.fromkeys(HANDLES.get(cls.__name__, ()))
-    own = [base for base in cls.__mro__ if base.__module__.startswith(("exactid", "proofs"))]
-    names = {name for base in own for name in [*vars(base), *inspect.get_annotations(base)]}
+    bases = [base for base in cls.__mro__ if base.__module__.startswith(("exactid", "proofs"))]
+    names = {name for base in bases for name in [*vars(base), *inspect.get_annotations(base)]}
     found = {}
     for name in sorted(names):
         if not name.startswith("_") or name.strip("_") in OPERATORS:

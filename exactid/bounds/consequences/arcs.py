@@ -63,7 +63,7 @@ class Circles:
             return count if count and count.inside == self.order else None
         ledger = Ledger(self.models)
         functions = checker.jury_functions(self.chi, radius, self.models.box)
-        failed = [f.negated() for f in functions if ledger.most(f.negated()) >= 0]
+        failed = [f.negation() for f in functions if ledger.most(f.negation()) >= 0]
         self.points += map(self.models.farthest, failed)
         return None if failed else Count(self.order, [], ledger.facts)
 
@@ -112,12 +112,12 @@ class Circles:
                 return None
             self._charge(_COST_OF_AN_ARC * len(self.chi) ** 2)
             functions = checker.control_functions(self.chi, radius, (start, end), normal)
-            if checker.all_positive(functions, lambda f: f.most_on(models.box), models.box):
+            if checker.all_positive(functions, lambda f: f.maximum_on(models.box), models.box):
                 return normal, []
             ledger = Ledger(models)
             if checker.all_positive(functions, ledger.most, models.box):
                 return normal, ledger.facts
-            ends = [functions[0].negated(), functions[-1].negated()]
+            ends = [functions[0].negation(), functions[-1].negation()]
             failed = [function for function in ends if models.most(function) >= 0]
             self.points += map(models.farthest, ends)
             if not failed:

@@ -49,7 +49,7 @@ def bounded(
     models = ledger.models
     checker.extent(function, models.most)  # The bounds have the first call on the budget.
     models.reach(function)
-    models.reach(function.negated())
+    models.reach(function.negation())
     lower, upper = checker.extent(function, ledger.most)
     reached = [function.at(witness.coefficients) for witness in models.witnesses]
     return LinearBound(

@@ -70,7 +70,7 @@ class Frame:
         for k in range(d):
             if k < terms:
                 function = self.along(i, normals[k] / scale)
-                top, bottom = models.fact(function), models.fact(function.negated())
+                top, bottom = models.fact(function), models.fact(function.negation())
                 start = function.at(models.centre)
                 ranges.append((-bottom.value - start, top.value - start))
                 chord = (top.move[i] - bottom.move[i]) / scale

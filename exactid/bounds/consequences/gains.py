@@ -176,7 +176,7 @@ def _outward_imbalance(
     models: ModelSet, row: Sequence[Fraction], point: Sequence[Fraction], source: int, sign: int
 ) -> Affine:
     function = checker.imbalance(models.problem.model, row, point, source)
-    return function if sign > 0 else function.negated()
+    return function if sign > 0 else function.negation()
 
 
 def _face_point(
@@ -245,7 +245,7 @@ def reach_unproved(models: ModelSet, middle: Coefficients, proved: ProvedGains) 
             point = _short(guess[1][:, place], _POINT_DIGITS)
             function = checker.imbalance(model, _short(row, _MATRIX_DIGITS), point, source)
             models.reach(function)
-            models.reach(function.negated())
+            models.reach(function.negation())
 
 
 def reported_gains(

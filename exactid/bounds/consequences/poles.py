@@ -253,7 +253,7 @@ def _of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPoles:
     """Try circles just beyond the largest modulus met. Each failure meets more models."""
     points = [float_matrix(witness.coefficients) for witness in models.witnesses]
     for function in [] if points else dynamics.chi:
-        points += [models.farthest(function), models.farthest(function.negated())]
+        points += [models.farthest(function), models.farthest(function.negation())]
     circles = Circles(models, dynamics.chi, points)
     radii = list(map(dynamics.radius, points))
     witnessed = max(radii)

@@ -141,5 +141,5 @@ def open_loop(problem: Problem) -> Dynamics | None:
     if not 0 < len(problem.state_lags) <= checker.MAX_ORDER:
         return None
     if problem.shape[0] == 1:
-        return OneState(problem, checker.characteristic(problem.model))
+        return OneState(problem, checker.characteristic_polynomial(problem.model))
     return SeveralStates(problem)

@@ -124,5 +124,5 @@ def _halves(part: _Part, entry: Index) -> list[ModelSet]:
     function = frame.along(i, direction)
     low, high = checker.extent(function, frame.models.most)
     cut = Affine(-(low + high) / 2, function.slopes)
-    below, above = frame.models.part(cut), frame.models.part(cut.negated())
+    below, above = frame.models.part(cut), frame.models.part(cut.negation())
     return [below, above] if below and above and low < high else []

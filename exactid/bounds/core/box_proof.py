@@ -119,7 +119,7 @@ class BoxProver:
 
     def window(self, row: int, estimate: Mapping[Key, Fraction], bound: Fraction) -> None:
         ends = {key: (a - bound, a + bound) for key, a in estimate.items()}
-        box = checker.narrow(self.model, self.box, ends)
+        box = checker.narrow_box(self.model, self.box, ends)
         rows = range(row, row + len(self.model.terms))
         self.proof = self.proof.then({"kind": "window", "row": row}, box, rows)
 
@@ -134,14 +134,14 @@ class BoxProver:
             {"coefficient": list(key), "size": exact_text(sizes[key]), "sum": part.record()}
             for key, part in sums.items()
         ]
-        box = checker.narrow(self.model, self.box, {k: (-sizes[k], sizes[k]) for k in sums})
+        box = checker.narrow_box(self.model, self.box, {k: (-sizes[k], sizes[k]) for k in sums})
         rows = (t for part in sums.values() for t in _rows(part))
         self.proof = self.proof.then({"kind": "enclose", "parts": parts}, box, rows)
         return True
 
     def take(self, steps: Sequence[Step], ends: Box, rows: frozenset[int]) -> None:
         """Take steps that have been priced already, if they are worth their place."""
-        box = checker.narrow(self.model, self.box, ends)
+        box = checker.narrow_box(self.model, self.box, ends)
         if box is None or len(box) > len(self.box) or shrinkage(self.box, box) >= LEAST_GAIN:
             self.proof = BoxProof(box, (*self.proof.steps, *steps), self.proof.rows | rows, rows)
 
@@ -177,7 +177,7 @@ class BoxProver:
         side = "upper" if sign > 0 else "lower"
         bound = {"coefficient": list(key), "side": side, "value": exact_text(value)}
         step = {"kind": kind, "sum": combination.record(), "bound": bound}
-        box = checker.narrow(self.model, self.box, {key: ends})
+        box = checker.narrow_box(self.model, self.box, {key: ends})
         self.proof = self.proof.then(step, box, _rows(combination))
 
     def halves(self, key: Key, at: Fraction) -> tuple["BoxProver", "BoxProver"]:
@@ -188,14 +188,14 @@ class BoxProver:
     def join(self, key: Key, at: Fraction, halves: tuple["BoxProver", "BoxProver"]) -> None:
         """Take what both halves of a split have proved, if that is anything."""
         below, above = (half.proof for half in halves)
-        box = checker.union(below.box, above.box)
+        box = checker.enclosing_box(below.box, above.box)
         if box != self.box:
             step = {"kind": "split", "coefficient": list(key), "at": exact_text(at)}
             step |= {"below": list(below.steps), "above": list(above.steps)}
             self.proof = self.proof.then(step, box, below.rows | above.rows)
 
     def _inequality(self, kind: Kind, combination: Combination) -> Inequality:
-        return checker.inequality_of(kind, self.model, combination.weights, self.box)
+        return checker.build_inequality(kind, self.model, combination.weights, self.box)
 
 
 def _rows(combination: Combination) -> set[int]:

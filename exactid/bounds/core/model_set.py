@@ -117,7 +117,7 @@ class ModelSet(ABC):
             move = np.zeros(self.problem.shape)
             for key, slope in direction.items():
                 move[key] = self.radius[key] if slope > 0 else -self.radius[key]
-        return Fact(direction, Affine(Fraction(0), direction).most_on(self.box), None, move)
+        return Fact(direction, Affine(Fraction(0), direction).maximum_on(self.box), None, move)
 
 
 Opener = Callable[[SolverBudget], ModelSet]

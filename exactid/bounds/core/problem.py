@@ -14,9 +14,9 @@ from exactid.checker import (
     Box,
     Key,
     Model,
-    over_common_denominator,
-    with_exact_factors,
-    with_products,
+    clear_denominators,
+    compute_products,
+    make_factors_exact,
 )
 
 Rows = NDArray[np.intp]
@@ -199,7 +199,7 @@ class Problem:
         places = np.flatnonzero(~(_ROUNDING * (size + np.abs(self.forcing[i])) <= accuracy))
         parts = self.model.parts(i, row)
         series = self.model.series
-        factors, common = over_common_denominator([a * series[c].unit for a, c, _ in parts])
+        factors, common = clear_denominators([a * series[c].unit for a, c, _ in parts])
         terms = [
             (f, series[c].multiples, lag) for f, (_, c, lag) in zip(factors, parts, strict=True)
         ]
@@ -218,11 +218,11 @@ class Problem:
     def without_errors(self) -> "Problem":
         """The problem with every reading taken as exact. What fits it fits this one too."""
         series = [each._replace(error=Fraction(0)) for each in self.model.series]
-        return replace(self, model=with_products(replace(self.model, series=series)), sheets={})
+        return replace(self, model=compute_products(replace(self.model, series=series)), sheets={})
 
     def for_witnesses(self) -> "Problem":
         """The problem with the factors of its products taken as read."""
-        return replace(self, model=with_exact_factors(self.model)) if self.model.products else self
+        return replace(self, model=make_factors_exact(self.model)) if self.model.products else self
 
     def on_rows(self, times: Sequence[int]) -> "Problem":
         """The problem with its equations required at these rows alone."""

@@ -163,7 +163,7 @@ def _scaled_errors(
     parts = model.parts(i, row)
     units = [a * model.series[c].unit for a, c, _ in parts]
     ticks = [abs(a) * model.series[c].error / model.share(c, 0)[1] for a, c, _ in parts]
-    (tolerances, *scaled), common = checker.over_common_denominator(
+    (tolerances, *scaled), common = checker.clear_denominators(
         [model.equations[i].disturbance, *units, *ticks]
     )
     residuals: Any = 0

@@ -46,7 +46,7 @@ def read_controller(given: Any, problem: Problem, clock: Clock, decimal: bool) -
         )
     try:
         return Controller(
-            numerator, denominator, checker.characteristic(model, numerator, denominator)
+            numerator, denominator, checker.characteristic_polynomial(model, numerator, denominator)
         )
     except checker.Invalid:
         raise LimitError(

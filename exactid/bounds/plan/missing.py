@@ -59,7 +59,7 @@ def without_missing(
         lacking = np.concatenate([missing_rows(variable, own.table) for own in accounts])
         if lacking.any():
             missing[c] = np.flatnonzero(lacking).tolist()
-    model = checker.without_unread(replace(problem.model, missing=missing, gaps=gaps))
+    model = checker.drop_unreadable_rows(replace(problem.model, missing=missing, gaps=gaps))
     if not model.fitted:
         raise InputError("every equation reads a missing value or reaches across a gap in time")
     return replace(problem, model=model)

@@ -183,7 +183,7 @@ def _problem(
     priors: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
     model = Model(series, equations, terms, checker.fitted_rows(map(len, runs), start), priors)
     by_row = {c: shares[name] for c, name in enumerate(names) if name in shares}
-    model = checker.with_products(replace(model, shares=by_row, products=products))
+    model = checker.compute_products(replace(model, shares=by_row, products=products))
     if len(set(map(model.term_name, range(len(terms))))) < len(terms):
         raise InputError("two terms of the model have the same name; rename a column")
     priors.update(_priors(model, stated, form.absent))

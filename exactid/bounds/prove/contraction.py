@@ -109,7 +109,10 @@ class Contraction:
         prover = self.prover
         if window is None or self.theorem_used or prover.refuted:
             return
-        if prover.complete and checker.narrow(prover.model, prover.box, window.box) == prover.box:
+        if (
+            prover.complete
+            and checker.narrow_box(prover.model, prover.box, window.box) == prover.box
+        ):
             widths = [Fraction(0)] * self.problem.shape[0]
             for (i, _), (lower, upper) in prover.box.items():
                 widths[i] += upper - lower

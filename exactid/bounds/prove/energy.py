@@ -83,7 +83,7 @@ def _contract(problem: Problem, energy: Energy) -> BoxProof:
     proof = BoxProof(checker.prior_box(problem.model))
     for _ in range(_ROUNDS):
         before = proof.box or {}
-        proof = proof.then({"kind": "energy"}, energy.narrowed(before), ())
+        proof = proof.then({"kind": "energy"}, energy.narrow_box(before), ())
         if proof.box is None or len(proof.box) < size or not problem.term_errors.any():
             break
         if len(before) == size and shrinkage(before, proof.box) < _LEAST_SHRINKAGE:

@@ -30,7 +30,7 @@ _FIRST_ROWS = 20
 """So many rows rule out most columns as the source of some bounds, before all are converted."""
 
 
-class Comparison(NamedTuple):
+class DataComparison(NamedTuple):
     """The notes on what was read, and the parts of the certificate that the data leave open."""
 
     notes: tuple[str, ...]
@@ -38,7 +38,7 @@ class Comparison(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Run:
+class _ComparedRun:
     """A table, what each of the certificate's columns is in it, and their listed bounds there."""
 
     table: Table
@@ -49,7 +49,7 @@ class _Run:
     def used(self) -> list[str]:
         """The columns that `certify` would have read as numbers, those of bounds included."""
         orders = [either for bounds in self.bounds.values() for either in (bounds, bounds[::-1])]
-        sources = (name for bounds in orders for name in _columns_holding(bounds, self.table))
+        sources = (name for bounds in orders for name in _columns_with_bounds(bounds, self.table))
         return [*columns_read(self.variables), *sources]
 
     def account(self, need: Need) -> Account:
@@ -58,15 +58,19 @@ class _Run:
         return account
 
 
-def compare_data(model: Model, certificate: Any, tables: Sequence[Table]) -> Comparison:
+def compare_data(model: Model, certificate: Any, tables: Sequence[Table]) -> DataComparison:
     """Raise `Invalid` unless a valid certificate is about these tables, oldest row first."""
     stored = certificate["data"]["runs"]
     if len(tables) != len(stored):
         raise Invalid(f"it holds {len(stored)} run(s), not {len(tables)}")
     starts = list(accumulate((run["rows"] for run in stored), initial=0))
-    bounds = {c: _row_bounds(model, c) for c in checker.listed_bounds(model)}
+    bounds = {c: _row_bounds(model, c) for c in checker.columns_with_listed_bounds(model)}
     runs = [
-        _Run(table, _resolved(table, model), {c: rows[start:end] for c, rows in bounds.items()})
+        _ComparedRun(
+            table,
+            _resolve_columns(table, model),
+            {c: rows[start:end] for c, rows in bounds.items()},
+        )
         for table, start, end in zip(tables, starts, starts[1:], strict=False)
     ]
     variables = dict.fromkeys(chain(*(run.variables for run in runs)))
@@ -84,8 +88,10 @@ def compare_data(model: Model, certificate: Any, tables: Sequence[Table]) -> Com
         _require_independent(model, certificate, run.variables)
     notes = [note for account in accounts for note in account.notes()]
     for c in bounds:
-        name = model.shown.series[c].name
-        found = [_sources(c, run, account) for run, account in zip(runs, accounts, strict=True)]
+        name = model.display.series[c].name
+        found = [
+            _bound_sources(c, run, account) for run, account in zip(runs, accounts, strict=True)
+        ]
         if common := [source for source in found[0] if all(source in other for other in found)]:
             notes.append(f"The bounds by row on {name} are {common[0]}.")
         else:
@@ -98,10 +104,10 @@ def compare_data(model: Model, certificate: Any, tables: Sequence[Table]) -> Com
             f"Computed again from the data: {listed([term.name for term in computed])}. Any "
             "bound on their errors is an assumption, as it is for a measured column."
         )
-    return Comparison(tuple(notes), tuple(not_compared))
+    return DataComparison(tuple(notes), tuple(not_compared))
 
 
-def _resolved(table: Table, model: Model) -> list[Term]:
+def _resolve_columns(table: Table, model: Model) -> list[Term]:
     names = [series.name for series in model.columns]
     try:
         resolved = [variable_named(name, table) for name in names]
@@ -120,7 +126,7 @@ def _resolved(table: Table, model: Model) -> list[Term]:
 
 
 def _require_same_values(
-    model: Model, stored: Any, runs: Sequence[_Run], accounts: Sequence[Account]
+    model: Model, stored: Any, runs: Sequence[_ComparedRun], accounts: Sequence[Account]
 ) -> None:
     tables = [
         [_cells(variable, account.table, bool(model.missing)) for variable in run.variables]
@@ -137,7 +143,9 @@ def _cells(variable: Term, table: Table, allows_missing: bool) -> Sequence[Fract
     return [None if is_missing else value for value, is_missing in pairs]
 
 
-def _match_in_either_order(model: Model, stored: Any, runs: Sequence[_Run]) -> list[Account]:
+def _match_in_either_order(
+    model: Model, stored: Any, runs: Sequence[_ComparedRun]
+) -> list[Account]:
     """Return the accounts whose values match: with the oldest row first, or as the rows stand."""
     mismatches = []
     for need in ("preference", "none"):
@@ -154,7 +162,9 @@ def _match_in_either_order(model: Model, stored: Any, runs: Sequence[_Run]) -> l
 # Time --------------------------------------------------------------------------------------------
 
 
-def _match_in_time(model: Model, stored: Any, runs: Sequence[_Run], need: Need) -> list[Account]:
+def _match_in_time(
+    model: Model, stored: Any, runs: Sequence[_ComparedRun], need: Need
+) -> list[Account]:
     """Return the accounts of the runs in the order of time, whose values must match."""
     try:
         accounts = [run.account(need) for run in runs]
@@ -188,7 +198,7 @@ def _require_same_gaps(model: Model, accounts: Sequence[Account], starts: Sequen
             )
 
 
-def _unchecked_times(account: Account, run: _Run) -> Iterator[str]:
+def _unchecked_times(account: Account, run: _ComparedRun) -> Iterator[str]:
     table = account.table
     if table.consecutive:
         yield f"the steps and gaps in time, because of {reading_argument('consecutive', True)}"
@@ -212,7 +222,7 @@ def _require_independent(model: Model, certificate: Any, variables: Sequence[Ter
         is_moved = any(model.series[c].name in moved for c in pair)
         is_tied = is_moved and share_a_column(*(variables[c] for c in pair))
         if is_tied or (shared and any(c in model.states for c in pair)):
-            first, second = (model.shown.series[c].name for c in pair)
+            first, second = (model.display.series[c].name for c in pair)
             raise Invalid(
                 f"its gains or poles take {first} and {second} as independent, but both read the "
                 f"column {excerpt(min(shared))}"
@@ -228,7 +238,7 @@ def _row_bounds(model: Model, c: int) -> RowBounds:
     return [None if row in missing else step * part for row, part in enumerate(parts)]
 
 
-def _columns_holding(bounds: RowBounds, table: Table) -> list[str]:
+def _columns_with_bounds(bounds: RowBounds, table: Table) -> list[str]:
     rows = np.flatnonzero([bound is not None for bound in bounds])
 
     def holds(name: str, part: Any) -> bool:
@@ -242,10 +252,12 @@ def _columns_holding(bounds: RowBounds, table: Table) -> list[str]:
     return names
 
 
-def _sources(c: int, run: _Run, account: Account) -> list[str]:
+def _bound_sources(c: int, run: _ComparedRun, account: Account) -> list[str]:
     """Return each way in which one run's data give a column's bounds by row, in words."""
     bounds, variable = run.bounds[c], run.variables[c]
-    found = [f"those in column {excerpt(name)}" for name in _columns_holding(bounds, account.table)]
+    found = [
+        f"those in column {excerpt(name)}" for name in _columns_with_bounds(bounds, account.table)
+    ]
     with suppress(InputError):  # A computed column or a binary float has no written digits.
         units = filled(account.table, [variable]).resolutions(variable.name)
         if units and all(b is None or 2 * b == u for b, u in zip(bounds, units, strict=True)):

@@ -74,7 +74,9 @@ def test_no_price_in_doubles_is_below_the_exact_one(seed, unit, size, by_row):
         exact = checker.maximum(inequality, box, scale, {(0, j): int(sign)})
         assert exact <= most[k]
         exact_moves = {(0, j): F(move) for j, move in enumerate(moves)}
-        assert checker.spread(inequality, scale, (0, j), int(sign), exact_moves) <= spread[k]
+        assert (
+            checker.largest_change(inequality, scale, (0, j), int(sign), exact_moves) <= spread[k]
+        )
         if len(set(places[k])) == d:
             assert most[k] - exact <= 2 * sums.rounding(np.array(pairs, dtype=float).T)[k]
 

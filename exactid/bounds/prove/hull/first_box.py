@@ -17,7 +17,7 @@ from exactid.bounds.core.box_proof import BoxProver, Combination
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem, floats
 from exactid.bounds.prove.programme import Polytope, Programme
-from exactid.checker import Key, exact_sum, over_common_denominator
+from exactid.checker import Key, clear_denominators, exact_sum
 
 LeftInverse = dict[int, dict[int, Fraction]]
 """For each term j, the column R_·j, by place."""
@@ -158,7 +158,7 @@ def _of_least_mass(problem: Problem, plain: LeftInverse, budget: SolverBudget) -
 def _enclose(problem: Problem, prover: BoxProver, i: int, columns: LeftInverse) -> None:
     exact: dict[Key, Combination] = {}
     for j, column in columns.items():
-        weights, common = over_common_denominator(list(column.values()))
+        weights, common = clear_denominators(list(column.values()))
         times = problem.times[list(column)].tolist()
         exact[i, j] = Combination(Fraction(1, common), {i: dict(zip(times, weights, strict=True))})
     sizes = _sizes(problem, prover, i, columns, exact)

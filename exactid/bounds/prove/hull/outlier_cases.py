@@ -55,7 +55,7 @@ class Proposed(NamedTuple):
 
 def kept_places(problem: Problem, dropped: Iterable[int]) -> Rows:
     """The places whose equations read none of these rows."""
-    return np.flatnonzero(~np.isin(problem.times, list(problem.model.spoiled(dropped))))
+    return np.flatnonzero(~np.isin(problem.times, list(problem.model.spoiled_times(dropped))))
 
 
 def without_rows(problem: Problem, dropped: Iterable[int]) -> Problem:
@@ -96,7 +96,7 @@ class Programmes:
     ) -> tuple[Floats, dict[tuple[int, int], float]] | None:
         relaxation = self._relaxations[i]
         times = relaxation.problem.times[relaxation.places]
-        kept = np.flatnonzero(~np.isin(times, list(self.problem.model.spoiled(dropped))))
+        kept = np.flatnonzero(~np.isin(times, list(self.problem.model.spoiled_times(dropped))))
         self.budget.spend(_COST_OF_A_ROW * len(times) + _COST_OF_A_PAIR * len(cost) ** 2)
         programme = relaxation.programme(*excess)
         found = Polytope(programme, relaxation.normals[kept], relaxation.limits[kept]).minimise(
@@ -145,13 +145,13 @@ class Covering:
 
     def __init__(self, problem: Problem, conflicts: Sequence[Footprint] = ()) -> None:
         self.model = problem.model
-        self.conflicts = checker.in_order(conflicts)
-        self.disjoint = checker.disjoint(self.conflicts)
+        self.conflicts = checker.sort_conflicts(conflicts)
+        self.disjoint = checker.disjoint_footprints(self.conflicts)
         self.can_branch = self.model.outliers - len(self.disjoint) <= _MOST_BRANCHED
 
     def escape(self, cases: Iterable[Case], count: int) -> Footprint | None:
         footprints = [*self.conflicts, *(case.footprint for case in cases)]
-        return checker.escape(footprints, count, _MOST_SEARCH)
+        return checker.find_hitting_set(footprints, count, _MOST_SEARCH)
 
     def peel(self, prove: Prove) -> list[Case] | None:
         dropped = frozenset[int]().union(*self.disjoint)
@@ -316,7 +316,7 @@ class OutlierProver:
         if cases is None:
             return
         boxes: list[Box | None] = [case.proof.box for case in cases]
-        box = reduce(checker.union, boxes, None)
+        box = reduce(checker.enclosing_box, boxes, None)
         step = {"kind": "cases", "cases": [list(case.proof.steps) for case in cases]}
         rows = (row for case in cases for row in case.proof.rows)
         self.prover.proof = self.prover.proof.then(step, box, rows)

@@ -52,7 +52,7 @@ def widened(model: Model, box: Box) -> Box:
         key: (_short(lower, upper - lower, "down"), _short(upper, upper - lower, "up"))
         for key, (lower, upper) in box.items()
     }
-    return checker.narrow(model, {}, ends) or box
+    return checker.narrow_box(model, {}, ends) or box
 
 
 def _short(value: Fraction, width: Fraction, direction: Rounding = "nearest") -> Fraction:
@@ -155,7 +155,7 @@ class EnergySet(ModelSet):
         moves = []
         for i, (fit, radius) in enumerate(zip(self._fits, radii, strict=True)):
             slopes = {j: direction[i, j] for j in fit.spreads if (i, j) in direction}
-            pull = fit.solved(slopes)
+            pull = fit.solve(slopes)
             length = checker.root_above(checker.exact_sum(c * pull[j] for j, c in slopes.items()))
             scale = radius / length if length else Fraction(0)
             moves.append([scale * pull.get(j, 0) for j in range(d)])

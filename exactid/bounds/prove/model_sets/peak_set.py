@@ -33,7 +33,7 @@ _GUARD_DIGITS = 14
 
 def rounded_up(value: Fraction, direction: Direction, box: Box) -> Fraction:
     """A bound on direction·a, with no more digits than its gain on the box calls for."""
-    gain = Affine(Fraction(0), direction).most_on(box) - value
+    gain = Affine(Fraction(0), direction).maximum_on(box) - value
     return round_to_place(value, magnitude(gain) - _GUARD_DIGITS, "up") if gain > 0 else value
 
 
@@ -135,7 +135,9 @@ class PeakSet(ModelSet):
         combination = Combination.of(multipliers)
         if not self._cuts:
             return self._priced("hull", combination, direction, move)
-        constant, charged = checker.combined([(1, Affine(Fraction(0), direction)), *charges])
+        constant, charged = checker.linear_combination(
+            [(1, Affine(Fraction(0), direction)), *charges]
+        )
         value = constant + self._priced("hull", combination, dict(charged), move).value
         return Fact(direction, value, None, move)
 
@@ -168,7 +170,7 @@ class PeakSet(ModelSet):
     ) -> Fact:
         unit, weights = combination
         uses = sum(map(len, weights.values())) * (self.problem.shape[1] + 1)
-        inequality = checker.inequality_of(kind, self.problem.model, weights, self.box)
+        inequality = checker.build_inequality(kind, self.problem.model, weights, self.box)
         self.budget.spend(_COST_OF_A_COEFFICIENT * len(inequality.slopes) + _COST_OF_A_USE * uses)
         value = checker.maximum(inequality, self.box, unit, direction)
         value = rounded_up(value, direction, self.box)
