@@ -50,12 +50,14 @@ class CoefficientNames:
     def leading_name(self, text: str, endings: Collection[str]) -> str | None:
         """Return the longest printed name that starts the text and is followed by an ending.
 
-        The text is compact. A name in another case counts only if none matches as it is.
+        The text is compact. A name in another case counts only if none matches as it is, and if no
+        other name differs from it in case alone.
         """
         names = [name for name in self.printed if text[len(name) : len(name) + 1] in endings]
         for fold in (str, str.casefold):
             if found := [name for name in names if fold(text[: len(name)]) == fold(name)]:
-                return max(found, key=len)
+                longest = max(found, key=len)
+                return longest if list(map(len, found)).count(len(longest)) == 1 else None
         return None
 
     def find_factors(self, parts: Sequence[str]) -> Places:

@@ -118,3 +118,10 @@ def test_a_whole_name_is_found_in_its_closest_spelling():
     assert names.find_printed("Z:LOG(`a-b`)") == (4,)
     assert names.find_printed("y: `U`") == (3,)
     assert names.find_printed("v") == ()
+
+
+def test_a_name_that_two_terms_match_in_another_case_is_refused():
+    names = CoefficientNames([("y", "Ab"), ("y", "aB")])
+    assert parse_combination("aB", names, "the bound") == (0, {1: 1})
+    with pytest.raises(exactid.InputError, match="several terms are called 'ab'"):
+        parse_combination("ab", names, "the bound")
