@@ -4,25 +4,11 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.double_balls import UNIT as UNIT
 from exactid.arithmetic.double_balls import DoubleBalls
 from exactid.arithmetic.matrices import Array, mapped, packed, unpacked
 
-TINY = 2.0**-900
-"""More than all the underflows of a computation add up to, and far below its other errors."""
 _CONTRACTION = 0.5
 """A norm of I − RA below this proves A invertible, and bounds ‖(RA)⁻¹‖ by 2."""
-
-
-def raised(bound: Floats, operations: int) -> Floats:
-    """An upper bound on a non-negative value that was computed with so many roundings."""
-    return bound * (1 + (operations + 4) * UNIT) + TINY
-
-
-def centres_and_radii(balls: Array) -> tuple[Floats, Floats]:
-    centres = balls.astype(np.float64)
-    radii = mapped(arb.rad, balls).astype(np.float64)
-    return centres, raised(radii + 2 * UNIT * np.abs(centres), 2)
 
 
 def power_of_two(value: arb, root: int = 1) -> arb:

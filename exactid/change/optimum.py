@@ -8,15 +8,15 @@ import numpy as np
 
 from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.doubles import UNIT
+from exactid.arithmetic.double_balls import UNIT
 from exactid.change.rss_bounds import RssBounds
 from exactid.change.segments import Segments
 from exactid.errors import LimitError
 
 _MOST_WORK = 1e11
-"""Operations in doubles. With few regressors, this allows about 100,000 rows."""
+"""The most operations in doubles that a search may take: about 100,000 rows of few regressors."""
 _MOST_EXACT_SUMS = 10**6
-"""Each is kept in memory. So many are needed only where vast numbers of partitions tie."""
+"""The most exact sums to keep in memory. So many are needed only if vastly many partitions tie."""
 
 
 class BestPartition(NamedTuple):
@@ -27,7 +27,7 @@ class BestPartition(NamedTuple):
 
 
 def best_partitions(segments: Segments, least: int, counts: range) -> dict[int, BestPartition]:
-    """The optimum for each count of breaks. Of equal ones, that whose last break is earliest."""
+    """Return the optimum for each count of breaks. Of equal ones, the earliest last break wins."""
     rows = segments.rows
     most = counts[-1]
     pairs_of_ends = (rows - 2 * least) ** 2 / 2
@@ -43,12 +43,14 @@ def best_partitions(segments: Segments, least: int, counts: range) -> dict[int, 
 
     @cache
     def best(count: int, stop: int) -> BestPartition:
-        """For the rows up to `stop`. Last breaks are tried in the order of their bounds."""
+        """Return the optimum of the rows up to `stop`, trying last breaks by their bounds."""
         if not count:
             return BestPartition(rss(0, stop), ())
         starts = range(count * least, stop - least + 1)
         bounds = below[count - 1, starts.start : starts.stop] + rss_bounds.ending(stop, starts)
-        bounds *= 1 - (count + 2) * UNIT  # For the rounding in adding the segments' bounds.
+        # No segment's bound is negative or subnormal, so each of the `count` sums, and this
+        # product, raises a total by at most UNIT/2 of itself. Taking a least total is exact.
+        bounds *= 1 - (count + 2) * UNIT
         found: BestPartition | None = None
         for place in map(int, np.argsort(bounds, kind="stable")):
             start = starts[place]
@@ -73,7 +75,7 @@ def _rank(partition: BestPartition) -> tuple[Fraction, int]:
 
 
 def _least_totals(rss_bounds: RssBounds, rows: int, least: int, most: int) -> Floats:
-    """Bellman's table on the lower bounds: for each count of breaks below `most`, and each stop."""
+    """Return Bellman's table of lower bounds, by count of breaks below `most` and by stop."""
     table = np.full((max(most, 1), rows + 1), np.inf)
     table[0, least:] = rss_bounds.starting(range(least, rows + 1))
     if most <= 1:

@@ -3,6 +3,21 @@
 A segment's Gram matrix is a difference of running sums. Less a multiple of I that covers all the
 rounding, it is below the exact one in the order of positive definite matrices, and so its last
 pivot is below the exact residual sum.
+
+There are about n² segments of n rows, so one multiple is derived for all in advance. Let G be the
+Gram matrix of all the rows, with w columns. Count errors in entry (i, j) in units of
+u·√(G_ii·G_jj), where u = UNIT/2; by Cauchy and Schwarz, that root bounds Σ|z_i·z_j|.
+
+- A product z_i·z_j has 4 + 4 + 1 roundings, and a running sum adds at most 2√n. Two running sums
+  and their difference make 4√n + 19.
+- Elimination gives rows U and pivots D for which UᵀD⁻¹U is the given matrix but for w + 2
+  roundings of |U|ᵀD⁻¹|U|: a quotient, a product and at most w differences. If all the pivots are
+  positive, Cauchy and Schwarz bound that matrix by the same roots.
+
+A matrix whose entries are at most c·√(G_ii·G_jj) has a norm of at most c·tr G. So the errors come
+to about (4√n + w + 21)·u·tr G. The multiple is more than twice that, which covers the errors of
+second order and its own rounding. The columns have norms of about one or less, and each pivot
+exceeds the multiple, so no underflow matters and nothing overflows in a bound that is kept.
 """
 
 import bisect
@@ -13,7 +28,7 @@ from functools import partial
 import numpy as np
 
 from exactid.arithmetic.columns import Floats, combination
-from exactid.arithmetic.doubles import UNIT
+from exactid.arithmetic.double_balls import UNIT
 from exactid.arithmetic.matrices import Array, identity
 from exactid.arithmetic.rationals import from_fmpq
 from exactid.change.segments import Segments
@@ -21,16 +36,17 @@ from exactid.change.segments import Segments
 _GUARD_BITS = 12
 """A multiple is rounded so many bits below the size of what it leaves, to keep it short."""
 _UNDERFLOW = 1e-100
-"""Far more than underflow can lose in any sum here, and far less than any that matters."""
+"""This is far more than underflow can lose in any sum here, and far less than any that matters."""
 
 
 def _log2(value: Fraction) -> int:
     return value.numerator.bit_length() - value.denominator.bit_length()
 
 
-def _orthonormalising(gram: Array) -> list[tuple[list[Fraction], Fraction]]:
-    """For each column: short multiples of those up to it that leave what is new in it, and a scale.
+def _orthonormalising_steps(gram: Array) -> list[tuple[list[Fraction], Fraction]]:
+    """Return for each column the short factors and the scale that nearly orthonormalise it.
 
+    The factors are those of the columns up to it, and leave what is new in it.
     Such a change of columns alters no segment's residual sum but for the response's scale.
     """
     rest = gram.copy()
@@ -51,8 +67,8 @@ def _orthonormalising(gram: Array) -> list[tuple[list[Fraction], Fraction]]:
 
 
 def orthonormal_columns(segments: Segments) -> tuple[Floats, Fraction]:
-    """The columns, changed exactly to be nearly orthonormal; and the last one's scale."""
-    steps = _orthonormalising(segments.gram)
+    """Return the columns, changed exactly to be nearly orthonormal, and the last one's scale."""
+    steps = _orthonormalising_steps(segments.gram)
     mixed = [
         combination(factors, segments.columns[: len(factors)]).scaled(s) for factors, s in steps
     ]
@@ -60,7 +76,7 @@ def orthonormal_columns(segments: Segments) -> tuple[Floats, Fraction]:
 
 
 class RssBounds:
-    """For one response. A bound is at most `scale` times the segment's `Segments.rss`."""
+    """Lower bounds for one response, each at most `scale` times its segment's `Segments.rss`."""
 
     def __init__(self, segments: Segments) -> None:
         z, unit = orthonormal_columns(segments)
@@ -74,22 +90,25 @@ class RssBounds:
             sums[1:] = _running_sum(z[i] * z[j])
         self._diagonal = np.flatnonzero(pairs[0] == pairs[1]).tolist()
         trace = self._sums[self._diagonal, -1].sum()
-        # Two running sums of 2√n roundings each, the elimination, and ample room for the entries.
+        # The module's docstring derives this allowance.
         roundings = 4 * np.sqrt(segments.rows) + 2 * len(z) + 32
         self._gap = roundings * UNIT * trace + _UNDERFLOW
 
     def ending(self, stop: int, starts: range) -> Floats:
-        """The segments from each of these starts to `stop`."""
+        """Return bounds for the segments from each of these starts to `stop`."""
         sums = self._sums[:, stop, None] - self._sums[:, starts.start : starts.stop]
         return self._last_pivots(sums[:, ::-1], lambda place: (starts[-1 - place], stop))[::-1]
 
     def starting(self, stops: range) -> Floats:
-        """The segments from the first row to each of these stops."""
+        """Return bounds for the segments from the first row to each of these stops."""
         sums = self._sums[:, stops.start : stops.stop].copy()
         return self._last_pivots(sums, lambda place: (0, stops[place]))
 
     def _last_pivots(self, sums: Floats, ends: Callable[[int], tuple[int, int]]) -> Floats:
-        """The segments are nested, shortest first; `ends` gives the start and stop of each."""
+        """Return the last pivot of each segment, or 0 if none is proved. This overwrites `sums`.
+
+        The segments are nested, shortest first, and `ends` gives the start and stop of each.
+        """
 
         def is_independent(column: int, place: int) -> bool:
             return column in self._segments.between(*ends(place)).pivots
@@ -115,7 +134,7 @@ class RssBounds:
 
 
 def _running_sum(values: Floats) -> Floats:
-    """Partial sums in two levels, so that each goes through about 2√n roundings."""
+    """Return the partial sums, added in two levels so that no term has over 2√n roundings."""
     side = int(np.sqrt(len(values))) + 1
     square = np.resize(values, side * side).reshape(side, side).cumsum(axis=1)
     square[1:] += square[:-1, -1:].cumsum(axis=0)

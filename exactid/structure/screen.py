@@ -4,6 +4,23 @@ A structure's θ is only proposed. What is proved is how far its residuals on B 
 ones: with ρ the residual of its normal equations, ‖ΔU‖² ≤ tr(N⁻¹Q)·tr(N⁻¹)·‖ρ‖², where N is the
 full model's normal matrix and Q holds the Gram matrices on B. A part of N is no nearer singular
 than N.
+
+Millions of structures are screened, so the allowances are derived in advance. Let u = UNIT/2, with
+p coefficients and n equations. Each entry of a `Screen` is off by at most 6u of its size.
+
+1. ρ = r − Nθ has p + 1 more roundings, so it is off by (p + 7)·u·(‖N‖·‖θ‖ + ‖r‖), with Frobenius's
+   norm of N. `slack` is more than twice that share, and `shift` then bounds ‖ΔU‖.
+2. Let Ũ be the exact residuals of the proposed θ. Entry (k, q) of ŨᵀŨ is two nested sums of at most
+   p + 1 products. A Gram matrix J has |J_ij| ≤ √(J_ii·J_jj), so the entry is off by at most
+   (2p + 8)·u·m_k·m_q, where m_k = Σ_i √J_ii·|weight i of residual k|. The error's norm and its
+   trace are then at most (2p + 8)·u·Σ m_k², which `error` exceeds fourfold. So `trace` bounds ‖Ũ‖².
+3. The exact UᵀU is at least ŨᵀŨ − 2‖ΔU‖·‖Ũ‖·I, in the order of positive definite matrices.
+4. If all its pivots are positive, elimination factors a matrix that is within (n + 2)·u·`trace` of
+   the given one in norm, as in `change.rss_bounds`. `elimination` is more than twice that.
+
+So with `gap` taken off the diagonal, the product of the pivots is at most det UᵀU. That product has
+n roundings, and starts from 1 − (2n + 8)·UNIT. A penalty is off by 2u and enters two products,
+and it is lowered by 8u. An overflow leaves an infinity or a NaN, and then the bound is 0.
 """
 
 import math
@@ -15,7 +32,8 @@ from flint import arb
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.doubles import TINY, UNIT, centres_and_radii, power_of_two
+from exactid.arithmetic.double_balls import UNDERFLOW, UNIT, DoubleBalls
+from exactid.arithmetic.doubles import power_of_two
 from exactid.arithmetic.ladder import EXACT, balls, climb, has_digits
 from exactid.arithmetic.matrices import Array, block, identity, mapped
 from exactid.estimation.core.system import (
@@ -31,13 +49,13 @@ Members = NDArray[np.bool_]
 """For each coefficient (a row) and structure (a column), whether the structure has it."""
 
 _PIVOT_RANGE = 1e12
-"""Pivots are held within this factor of one, so that 24 multiply within the range of doubles."""
+"""Pivots are held within this factor of one, so that 24, the most equations, multiply safely."""
 _HEADROOM = 1.01
-"""Covers the rounding in working out a bound on rounding."""
+"""This factor covers the errors of second order, and the rounding of the allowances themselves."""
 _UNDERFLOW = 1e-100
-"""Far more than underflow can lose in any sum here, and far less than any entry that matters."""
+"""This is far more than underflow can lose in a sum or a norm here, and too small to matter."""
 _EXTRA_ROUNDINGS = 16
-"""Beyond one for each term of a sum: for the entries' own errors, and the steps around the sum."""
+"""This is at least the 7 roundings that step 1 counts, besides one for each coefficient."""
 _MOST_INVERTED = 64
 """Past so many coefficients, inverting N in balls costs more than the sharper bound saves."""
 
@@ -47,7 +65,7 @@ class Screen:
     """A criterion in doubles, scaled so that its entries are near one. It holds no rows of data.
 
     Residual k is the columns of `judged`, weighted by (−θ_k, 1): the block `spans[k]` of θ, and the
-    response that follows all of θ. Each entry is within 3·UNIT of its size, plus 2·TINY, of exact.
+    response that follows all of θ. An entry is off by at most 3·UNIT of itself and 2·UNDERFLOW.
     """
 
     normal: Floats
@@ -61,13 +79,13 @@ class Screen:
     diagonal_only: bool
 
     def lower_bounds(self, theta: Floats, members: Members) -> Floats:
-        """Lower bounds on scaled scores. `theta` is anything that is zero outside `members`."""
+        """Return lower bounds on scaled scores, for any `theta` that is zero outside `members`."""
         slack = (len(theta) + _EXTRA_ROUNDINGS) * UNIT
-        # ‖ΔU‖, from the residual ρ of the normal equations and the rounding in ρ itself.
+        # Step 1 bounds ‖ΔU‖ from the residual ρ of the normal equations.
         rho = (self.right[:, None] - self.normal @ theta) * members
         rounding = np.linalg.norm(self.normal) * _lengths(theta) + np.linalg.norm(self.right)
         shift = _HEADROOM * self.sensitivity * (_lengths(rho) + slack * rounding + _UNDERFLOW)
-        # How far the computed UᵀU can be above the exact one, as a multiple of I.
+        # Steps 2 to 4 bound how far the computed UᵀU is above the exact one, as a multiple of I.
         products, magnitude = self._residual_products(theta)
         error = 4 * slack * magnitude + _UNDERFLOW * (1 + _lengths(theta)) ** 2
         trace = np.abs(np.trace(products)) + error
@@ -78,7 +96,7 @@ class Screen:
         return np.where(np.isfinite(bounds), bounds, 0)
 
     def _residual_products(self, theta: Floats) -> tuple[Floats, Floats]:
-        """The lower triangle of UᵀU on B, and the size that its rounding is in proportion to."""
+        """Return the lower triangle of ŨᵀŨ on B, and the Σ m_k² that measures its rounding."""
         size, structures = theta.shape
         roots = np.sqrt(self.judged.diagonal())
         products = np.empty((len(self.spans), len(self.spans), structures))
@@ -97,7 +115,7 @@ def _lengths(columns: Floats) -> Floats:
 
 
 def _least_determinant(lower: Floats, gap: Floats, diagonal_only: bool) -> Floats:
-    """det(W − gap·I) by elimination, from W's lower triangle; 0 unless every pivot is positive.
+    """Return det(W − gap·I) from W's lower triangle, or 0 unless every pivot is positive.
 
     `gap` covers the elimination's own backward error, so the factors multiply to at most the
     exact UᵀU in the order of positive definite matrices.
@@ -116,7 +134,10 @@ def _least_determinant(lower: Floats, gap: Floats, diagonal_only: bool) -> Float
 
 
 def _centred(criterion: Criterion, pair: SamplePair) -> tuple[Array, Array]:
-    """If every equation has a constant, taking the means out changes no residual."""
+    """Return the pair's Gram matrices, centred if every equation has a constant.
+
+    Taking the means out then changes no residual.
+    """
     fitted, judged = pair.fitted.gram, pair.judged.gram
     ones = criterion.constant
     if len(criterion.required) < len(criterion.system.responses):
@@ -128,13 +149,14 @@ def _centred(criterion: Criterion, pair: SamplePair) -> tuple[Array, Array]:
 
 
 def _doubles(array: Array) -> Floats:
-    """The balls as doubles, as near as a `Screen` needs; NaN where they are too wide for that."""
-    centres, radii = centres_and_radii(array)
-    return np.where(radii <= 3 * UNIT * np.abs(centres) + 2 * TINY, centres, np.nan)
+    """Return the balls as doubles, or NaN where they are too wide for a `Screen`."""
+    doubles = DoubleBalls.from_flint(array)
+    is_narrow = doubles.radii <= 3 * UNIT * np.abs(doubles.centres) + 2 * UNDERFLOW
+    return np.where(is_narrow, doubles.centres, np.nan)
 
 
 def screen_of(criterion: Criterion, pair: SamplePair) -> tuple[Screen, arb]:
-    """A pair's screen, and the factor that turns its score into the screen's scaled score."""
+    """Return a pair's screen, and the factor that turns its score into the scaled one."""
     system = criterion.system
     fitted, judged = _centred(criterion, pair)
     with BALLS.in_force():
@@ -179,7 +201,8 @@ class Screens:
     """The screens of all a criterion's pairs.
 
     Their bounds multiply. A root of each is taken first, to stay within the range of doubles; it is
-    a repeated square root, since only that is correctly rounded.
+    a repeated square root, since only that is correctly rounded. Each root halves the earlier
+    errors, so all come to under 2u, and the product adds u. Each screen is lowered by 4u.
     """
 
     each: tuple[Screen, ...]
@@ -189,16 +212,16 @@ class Screens:
         return (len(self.each) - 1).bit_length()
 
     def combined(self, bounds: Iterable[Floats]) -> Floats:
-        """From each screen's lower bounds, those on the scaled scores."""
+        """Return lower bounds on the scaled scores, from the lower bounds of each screen."""
         total: Floats = np.array(1 - 2 * UNIT * len(self.each))
-        for own in bounds:
+        for bound in bounds:
             for _ in range(self._square_roots):
-                own = np.sqrt(own)
-            total = total * own
+                bound = np.sqrt(bound)
+            total = total * bound
         return total
 
     def scaled(self, score: arb, factor: arb) -> arb:
-        """What the bounds of a structure with this score are bounds on."""
+        """Return a score in the scale of the bounds that `combined` gives."""
         with BALLS.in_force():
             value = score * factor
             for _ in range(self._square_roots):
@@ -207,14 +230,14 @@ class Screens:
 
 
 def screens_of(criterion: Criterion) -> tuple[Screens, arb]:
-    """The screens, and the factor that `Screens.scaled` takes."""
+    """Return the screens, and the factor that `Screens.scaled` takes."""
     each, factors = zip(*(screen_of(criterion, pair) for pair in criterion.pairs), strict=True)
     with BALLS.in_force():
         return Screens(each), math.prod(factors)
 
 
 def _sensitivity(normal: Array, gram: Array, owners: list[int]) -> arb:
-    """√(tr(N⁻¹Q)·tr(N⁻¹)). For a large N, tr(N⁻¹Q) ≤ tr(N⁻¹)·tr(Q) saves the whole inverse."""
+    """Return √(tr(N⁻¹Q)·tr(N⁻¹)). For a large N, tr(N⁻¹Q) ≤ tr(N⁻¹)·tr(Q) saves the inverse."""
     size = len(owners)
     try:
         if size > _MOST_INVERTED:

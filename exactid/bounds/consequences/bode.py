@@ -31,7 +31,8 @@ _PER_DECADE = 12
 _GRID_DIGITS = 3
 _SHARP_RADIUS = 0.9
 _ABOUT_A_PEAK = (0.85, 0.93, 0.97, 1, 1.03, 1.07, 1.15)
-# Ends are rounded outward to so many digits, after a widening that covers the turn into degrees.
+# Ends are rounded outward to so many digits. They are first widened by this share, or hundreds of
+# roundings: the turn into degrees makes three (π, 180/π and a product), and the widening one.
 _DIGITS = 10
 _WIDENING = 1e-13
 # The phase is followed along a finer grid than is shown, so that it does not skip a turn.

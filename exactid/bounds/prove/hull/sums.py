@@ -1,6 +1,20 @@
-"""Sums of an equation's rows, priced in doubles with a proved allowance for their rounding.
+"""Sums of an equation's rows, evaluated in doubles with a proved allowance for their rounding.
 
-The checker prices the same sums in rationals, and with other code.
+The checker evaluates the same sums in rationals, and with other code.
+
+These sums are evaluated many times over, so one allowance is derived for them in advance. Count the
+roundings of each term, of at most u = UNIT/2 each, for a sum of m rows with d coefficients:
+
+- A multiplier has 2. A regressor or an error bound has 4, and an allowance or a response has 5,
+  where those of a response are measured against `EquationData.magnitudes`.
+- So a term of a slope or a kink has at most m + 7, and a term of the constant m + 8.
+- `most` adds d + 4: the box's end, a product, the kink, the sum over k, and two last sums.
+  `spread` adds as many: a move, two sums, a product, the sum over k, and one last sum.
+
+That is at most m + d + 11 in all, so a result is off by about (m + d + 11)·u of the sum of its
+terms' moduli. The allowance is more than twice that, which covers the errors of second order and
+the allowance's own rounding. Each of fewer than 2⁴⁰ underflows loses 2⁻¹⁰⁷⁴, times at most two
+factors below 2⁶⁴. With such factors nothing overflows.
 """
 
 from fractions import Fraction
@@ -8,17 +22,17 @@ from fractions import Fraction
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.doubles import TINY, UNIT, raised
+from exactid.arithmetic.double_balls import UNIT
 from exactid.bounds.core.box_proof import Combination
 from exactid.bounds.core.problem import Rows
 from exactid.bounds.prove.hull.ends import Ends, EquationData
 
-# With every factor below this, all underflows together stay below `TINY`.
+# With every factor below the first of these, all underflows together stay below the second.
 _LARGEST = 2.0**64
+_UNDERFLOWS = 2.0**-900
 # The largest weight of a sum has so many digits, which doubles hold exactly.
 _WEIGHT_DIGITS = 15
-# Besides those of its two sums, a bound has fewer than so many `UNIT`s of rounding: in its data,
-# its multipliers and the box's ends, all of which are rounded to doubles, and in a few operations.
+# This is at least the 11 roundings that are counted above, besides the m + d of the two sums.
 _OTHER_ROUNDINGS = 16
 
 
@@ -51,7 +65,7 @@ class Sums:
         self.kinks = _summed(masses, errors)
         self.constants = (masses * allowances - multipliers * data.responses[ends.places]).sum(1)
 
-        # A figure is off by at most the share `_rounding` of the moduli of all that went into it.
+        # A result is off by at most the share `_rounding` of the moduli of all that went into it.
         self._slope_sizes = np.abs(objectives) + _summed(masses, np.abs(phi)) + self.kinks
         self._constant_sizes = (masses * (allowances + magnitudes)).sum(axis=1)
         self._rounding = (ends.places.shape[1] + phi.shape[-1] + _OTHER_ROUNDINGS) * UNIT
@@ -59,24 +73,25 @@ class Sums:
             self._rounding = np.nan
 
     def rounding(self, box: Floats) -> Floats:
-        """What `most` adds for its own rounding."""
+        """Return the allowance that `most` adds for its own rounding."""
         sizes = self._constant_sizes + self._slope_sizes @ np.abs(box).max(axis=0)
-        allowance: Floats = self._rounding * sizes + (TINY if _is_in_range(box) else np.nan)
+        allowance: Floats = self._rounding * sizes + _underflows(box)
         return allowance
 
     def most(self, box: Floats) -> Floats:
-        """For each end, an upper bound on its inequality's right side over the box."""
+        """Return for each end an upper bound on its inequality's right side over the box."""
         below, above = (self.slopes * side + self.kinks * np.abs(side) for side in box)
         most: Floats = self.constants + np.maximum(below, above).sum(axis=1) + self.rounding(box)
         return most
 
     def spread(self, moves: Floats) -> Floats:
-        """For each end, an upper bound on how far that can change as each a_k moves by moves[k]."""
+        """Return for each end a bound on how far its right side moves as a_k moves by moves[k]."""
         rates = np.abs(self.slopes) + self.kinks + self._rounding * self._slope_sizes
-        return raised(rates @ moves + (0 if _is_in_range(moves) else np.nan), len(moves) + 4)
+        spread: Floats = rates @ moves + _underflows(moves)
+        return spread
 
     def combination(self, k: int, times: Rows, i: int) -> Combination:
-        """End k's sum, for equation i. If a row is in it with both signs, the bound only gains."""
+        """Return end k's sum, for equation i. Merging a row of both signs only helps the bound."""
         weights: dict[int, int] = {}
         rows = times[self.places[k]].tolist()
         for row, weight in zip(rows, self.weights[k].tolist(), strict=True):
@@ -86,9 +101,14 @@ class Sums:
 
 
 def _summed(multipliers: Floats, rows: Floats) -> Floats:
-    """Σ_t multipliers[k, t]·rows[k, t], for each k."""
+    """Return Σ_t multipliers[k, t]·rows[k, t], for each k."""
     total: Floats = (multipliers[:, None, :] @ rows)[:, 0]
     return total
+
+
+def _underflows(factors: Floats) -> float:
+    """Return a bound on all underflows, or NaN if these factors are too large for one."""
+    return _UNDERFLOWS if _is_in_range(factors) else np.nan
 
 
 def _is_in_range(values: Floats) -> bool:

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.double_balls import UNDERFLOW, UNIT
 from exactid.arithmetic.intervals import Interval, as_interval
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.core.problem import Problem, Rows
@@ -21,16 +22,15 @@ EVALUATORS: dict[str, Evaluator] = {"exact": formula.in_rationals, "interval": f
 
 # Windows are screened in batches whose matrices take a few megabytes.
 _BATCH_ENTRIES = 2**18
-# Lowering a value by this share outweighs the rounding of the few hundred operations behind it.
+# This takes off 2¹³ roundings. A norm has at most d, and Δ and Θ have about ten more. Since ς is
+# lowered first, the computed Δ is below the exact one, and 1 − Δ magnifies no error upward.
 _LOWERED = 1 - 2.0**-40
-# More than any sum of underflows here can lose.
-_TINY = 2.0**-1000
 # A product of four numbers in this range neither overflows nor underflows.
 _SAFE_LEAST = 1e-70
 _SAFE_MOST = 1e70
 # A singular matrix is perturbed by this share, so that its inverse points along its null space.
 _NUDGE = 2.0**-44
-# More than the relative error of a response, which is a difference of two rounded values.
+# A response r = z − g is off by 5 roundings of |z| + |g|, and so by 10 of |r| + |g|. This is 32.
 _RESPONSE_ERROR = 2.0**-48
 
 
@@ -57,19 +57,19 @@ def float_figures(problem: Problem, starts: Rows) -> Floats:
 def _least_inverse_norm(phi: Floats) -> Floats:
     """A proved lower bound on each ‖Φ⁻¹‖, as ‖x‖/‖Φx‖ for an x that floats propose.
 
-    The bound on Φx covers the error of the entries (2⁻⁵¹ relative, or underflow) and of a dot
-    product in any order.
+    In units of UNIT/2 of |Φ|·|x|, the entries of Φ are off by 4 and the dot product by d. The
+    allowance is more than twice that. No underflow is magnified, since ‖x‖ is 1.
     """
     d = phi.shape[1]
     inverses = formula.float_inverses(phi)
     singular = ~np.isfinite(inverses).all(axis=(1, 2))
-    scale = np.abs(phi[singular]).max(axis=(1, 2), keepdims=True, initial=_TINY)
+    scale = np.abs(phi[singular]).max(axis=(1, 2), keepdims=True, initial=UNDERFLOW)
     nudge = _NUDGE * np.random.default_rng(0).random((d, d))
     inverses[singular] = formula.float_inverses(phi[singular] / scale + nudge)
     heaviest = inverses[np.arange(len(phi)), np.abs(inverses).sum(axis=2).argmax(axis=1)]
     x = inverses @ np.sign(heaviest)[..., None]
     x /= np.abs(x).max(axis=1, keepdims=True)  # Now ‖x‖ is exactly 1, or x holds a NaN.
-    image = np.abs(phi @ x) + (d + 8) * 2.0**-52 * (np.abs(phi) @ np.abs(x)) + _TINY
+    image = np.abs(phi @ x) + (d + 8) * UNIT * (np.abs(phi) @ np.abs(x)) + UNDERFLOW
     return _safe(_LOWERED / image.max(axis=(1, 2)))
 
 
@@ -81,7 +81,7 @@ def _safe(values: Floats | float) -> Floats:
 def lower_bounds(problem: Problem, starts: Rows) -> tuple[Floats, Floats]:
     """Proved lower bounds on ς_k and Θ_k. A Θ_k of ∞ proves that the window does not qualify."""
     d = problem.shape[1]
-    margin = _RESPONSE_ERROR * (np.abs(problem.responses) + np.abs(problem.forcing)) + _TINY
+    margin = _RESPONSE_ERROR * (np.abs(problem.responses) + np.abs(problem.forcing)) + UNDERFLOW
     least = np.nan_to_num(np.maximum(np.abs(problem.responses) - margin, 0), posinf=0)
     sigmas, nus = [np.empty(0)], [np.empty(0)]
     for batch in _batches(problem, starts):

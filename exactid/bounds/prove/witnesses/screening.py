@@ -1,18 +1,30 @@
-"""The rows of a witness that doubles cannot clear, and that the exact check must look at."""
+"""The rows of a witness that doubles cannot clear, and that the exact check must look at.
+
+Every row of the record is screened, so one allowance for each equation is derived in advance. A
+row's disturbance is z − g − a·φ + Σ factor·share. Count the roundings of each term, of at most
+u = UNIT/2 each, with d coefficients:
+
+- A reading has 4, so z and g have 7 in the end. A term of a·φ has 1 + 4 + d, and two more sums.
+- A factor has 3, its share is off by 8u, their sum of products adds d + 1, and a last sum 1.
+- Forming the limit, less the factors' `reach` in the first test, adds at most 3 to any of these.
+
+So a test is off by about (d + 16)·u of `sizes`, which bounds the sum of the terms' moduli. The
+allowance is three times that or more, which covers the errors of second order and its own rounding.
+An overflow leaves an infinity or a NaN, which clears no row.
+"""
 
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.doubles import TINY, UNIT
+from exactid.arithmetic.double_balls import UNDERFLOW, UNIT
 from exactid.bounds.core.problem import Problem
 
-# Besides those of its sums, a disturbance has fewer than so many `UNIT`s of rounding: in the
-# readings, the errors, the coefficients and the bound, and in a few operations.
+# This is at least the 16 roundings that are counted above, besides those of the sums.
 _OTHER_ROUNDINGS = 24
 
 
 def uncleared_rows(problem: Problem, point: Floats, shares: Floats) -> list[list[int]]:
-    """For each equation, its rows but those at which the disturbance is proved within its bound.
+    """Return for each equation the rows at which the disturbance may be beyond its bound.
 
     `point` has the doubles nearest to the coefficients. `shares` has the errors, as shares of their
     bounds from −1 to 1, each to within 2⁻⁵⁰.
@@ -24,8 +36,8 @@ def uncleared_rows(problem: Problem, point: Floats, shares: Floats) -> list[list
     sizes += np.abs(point) @ term_peaks + reach + problem.disturbances
     rounding = (2 * problem.shape[1] + _OTHER_ROUNDINGS) * UNIT * sizes
     # A factor that underflows loses a tiny multiple of the other.
-    underflow = TINY * (1 + np.abs(point).sum(axis=1) + (term_peaks + problem.term_errors).sum())
-    limits = problem.disturbances - rounding - underflow
+    cofactors = 1 + np.abs(point).sum(axis=1) + (term_peaks + problem.term_errors).sum()
+    limits = problem.disturbances - rounding - UNDERFLOW * cofactors
 
     uncleared = []
     for i, row in enumerate(point):
