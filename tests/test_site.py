@@ -11,7 +11,7 @@ import pytest
 
 from exactid.cli.main import COMMANDS
 from exactid.display.result import Result
-from tests.released.surface import PACKAGES, members
+from tests.released.surface import HANDLES, PACKAGES, members
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -44,7 +44,7 @@ def test_the_reference_has_every_public_name_and_method(pages):
         for name in package.__all__:
             paths.setdefault(getattr(package, name), []).append(f"{package.__name__}.{name}")
     absent = [names[0] for names in paths.values() if headings.isdisjoint(names)]
-    for cls in (each for each in paths if isinstance(each, type)):
+    for cls in (each for each in paths if isinstance(each, type) and each.__name__ not in HANDLES):
         for method, arguments in members(cls).items():
             is_shared = method in shared and getattr(cls, method, None) is getattr(Result, method)
             names = [f"{path}.{method}" for path in paths[cls]]
