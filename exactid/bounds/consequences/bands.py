@@ -15,7 +15,7 @@ bounds it sharply. The second has a plain bound, and the last is a remainder of 
 are evaluated in `DoubleBalls`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -26,15 +26,13 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.double_balls import DoubleBalls
 from exactid.arithmetic.intervals import Interval, Range, as_interval
 from exactid.arithmetic.rationals import to_float
+from exactid.bounds.consequences.experiments import Experiment
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.splitting import Enclosure, Index, narrowed
 from exactid.bounds.core.model_set import ModelSet
 from exactid.bounds.core.problem import Coefficients, Problem, Rows, floats
-from exactid.checker import Model
 from exactid.display.blocks import digits_to_resolve
-from exactid.errors import InputError
 
-MAX_HORIZON = 1000
 # Exact iterates are rounded outward at each step, or their ends would grow without limit.
 _DIGITS = 30
 # A band's ends keep so many digits beyond those that show its width.
@@ -46,71 +44,6 @@ _REMAINDER_LOSS = 0.2
 _NEGLIGIBLE = 0.03
 # The remainder's own cancellations are followed for up to so many states: they cost the cube.
 _MOST_FOLLOWED_STATES = 3
-
-
-class Experiment(NamedTuple):
-    """What is known of each series: a row of values, of which `past` precede the first step.
-
-    A state's later values are zero. `errors` are by series, and `disturbances` by equation.
-    """
-
-    values: Sequence[Sequence[Fraction]]
-    past: int
-    errors: Sequence[Fraction]
-    disturbances: Sequence[Fraction]
-
-    @property
-    def steps(self) -> int:
-        return len(self.values[0]) - self.past
-
-
-def future_rows_needed(model: Model, horizon: int) -> dict[int, int]:
-    """For each input and forcing series, how many future values the forecast uses."""
-    n = len(model.equations)
-    constant = len(model.series) - 1
-    uses = [*model.terms, *((e.forcing, 0) for e in model.equations if e.forcing is not None)]
-    needed: dict[int, int] = {}
-    for series, lag in uses:
-        if n <= series < constant and horizon > lag:
-            needed[series] = max(needed.get(series, 0), horizon - lag)
-    return needed
-
-
-def require_last_readings(model: Model) -> None:
-    """Refuse a forecast that would start from a missing value, or from before a gap."""
-    end = len(model.series[0].multiples)
-    is_missing = any(row + lag >= end for c, lag in model.terms for row in model.missing.get(c, ()))
-    if is_missing or any(row + model.lags[-1] > end for row in model.gaps):
-        raise InputError(
-            "a forecast starts from the last readings, and some are missing or lie before a gap "
-            "in time. End the record earlier"
-        )
-
-
-def carrying_on(
-    problem: Problem, horizon: int, future: Mapping[int, Sequence[Fraction]]
-) -> Experiment:
-    """The record's last rows, followed by these values of the inputs and forcing."""
-    model = problem.model
-    past = max(lag for _, lag in model.terms)
-    values = []
-    for c, (_, unit, multiples, _) in enumerate(model.series[:-1]):
-        ahead = [*future.get(c, ())[:horizon], *[Fraction(0)] * horizon][:horizon]
-        values.append([*(unit * v for v in multiples[len(multiples) - past :]), *ahead])
-    values.append([Fraction(1)] * (past + horizon))
-    errors = [series.error for series in model.series]
-    for c in problem.sheets.keys() & future.keys():
-        share, plus = problem.sheets[c]
-        errors[c] = max(errors[c], share * max(map(abs, values[c])) + plus)
-    return Experiment(values, past, errors, [e.disturbance for e in model.equations])
-
-
-def unit_step(model: Model, source: int, steps: int) -> Experiment:
-    """All at rest, with no constant and no disturbance, until one input goes to 1 and stays."""
-    past = max(lag for _, lag in model.terms)
-    zero = Fraction(0)
-    values = [[zero] * past + [Fraction(c == source)] * steps for c in range(len(model.series))]
-    return Experiment(values, past, [zero] * len(model.series), [zero] * len(model.equations))
 
 
 def bands(models: ModelSet, experiment: Experiment) -> list[list[Range]]:

@@ -10,7 +10,7 @@ import numpy as np
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
-from exactid.bounds.consequences import bands, drawing
+from exactid.bounds.consequences import bands, drawing, experiments
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.model_set import ModelSet
 from exactid.bounds.core.problem import Coefficients, floats
@@ -112,7 +112,7 @@ def step_response(
     found = {}
     paths = {}
     for place, source in enumerate(problem.free_inputs):
-        experiment = bands.unit_step(model, source, steps + 1)
+        experiment = experiments.unit_step(model, source, steps + 1)
         with models.budget.share(1 / (len(problem.free_inputs) - place)):
             found[source] = bands.bands(models, experiment)
         if nominal:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import whole_number
-from exactid.bounds.consequences.bands import (
+from exactid.bounds.consequences.experiments import (
     MAX_HORIZON,
     future_rows_needed,
     require_last_readings,

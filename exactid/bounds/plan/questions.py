@@ -9,8 +9,8 @@ from typing import Any
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
-from exactid.bounds.consequences.bands import MAX_HORIZON
 from exactid.bounds.consequences.bode import MAX_FREQUENCIES
+from exactid.bounds.consequences.experiments import MAX_HORIZON
 from exactid.bounds.consequences.questions import Questions
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.problem import Problem

@@ -13,7 +13,7 @@ from exactid.arguments import argument
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds.consequences import bands
+from exactid.bounds.consequences import bands, experiments
 from exactid.bounds.consequences.forecast import Forecast
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import ModelSet, float_matrix
@@ -390,7 +390,7 @@ class Bounds(BoundsFields, Plottable):
         horizon, values, read = follow_ups.read_future(problem, clock, horizon, future, decimal)
         models = self._models("a forecast")
         model = problem.model
-        experiment = bands.carrying_on(problem, horizon, values)
+        experiment = experiments.carrying_on(problem, horizon, values)
         with np.errstate(all="ignore"):
             found = bands.bands(models, experiment)
         path = self.nominal and bands.path(models.problem, self.nominal, experiment, found)

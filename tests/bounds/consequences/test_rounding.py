@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import exactid
 from exactid.arithmetic.double_balls import DoubleBalls
 from exactid.arithmetic.intervals import to_ball
-from exactid.bounds.consequences import bands, circle
+from exactid.bounds.consequences import bands, circle, experiments
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import ModelSet
@@ -91,7 +91,7 @@ def test_bands_hold_the_exact_path(states, cause, pole, width, unit):
     past, steps = 2 // states, 80
     values = [[start] * past + [F(0)] * steps] * states + [[level] * (past + steps)] * 2
     errors = [start_error] * states + [input_error, F(0)]
-    experiment = bands.Experiment(values, past, errors, [disturbance] * states)
+    experiment = experiments.Experiment(values, past, errors, [disturbance] * states)
     frame = Frame(Box(problem, point, width), 3)
     doubles = np.array([floats(row) for row in values])
     lower, upper = bands._enclosure(frame, experiment, doubles).ends.astype(object)
@@ -105,7 +105,7 @@ def test_bands_hold_the_exact_path(states, cause, pole, width, unit):
 
 def test_a_late_overflow_leaves_the_early_bands_finite_and_the_late_ones_infinite():
     problem = PROBLEMS[1]
-    experiment = bands.unit_step(problem.model, 1, 12)
+    experiment = experiments.unit_step(problem.model, 1, 12)
     frame = Frame(Box(problem, np.array([[F(10**50), F(-1), F(1)]])), 3)
     with np.errstate(all="ignore"):
         lower, upper = bands._enclosure(frame, experiment, np.array(experiment.values, float)).ends
