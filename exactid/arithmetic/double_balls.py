@@ -25,7 +25,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.matrices import Array, mapped
+from exactid.arithmetic.matrices import Array, map_entries
 
 Doubles = NDArray[Any]
 """An array of real or complex doubles."""
@@ -38,7 +38,7 @@ LIBRARY_ERROR = 1e-12
 """Far more than the relative error of a modulus or an angle from a mathematical library."""
 
 
-def _raised(bound: Floats, roundings: int) -> Floats:
+def _round_up(bound: Floats, roundings: int) -> Floats:
     """Return an upper bound on a sum of non-negative terms, each rounded at most so many times.
 
     With the two roundings made here, a term has shrunk by a factor of at least (1 − u)ᵏ, where
@@ -97,19 +97,19 @@ class DoubleBalls:
         A double may be off by one underflow, and by `share` of the exact modulus, which is at most
         its own over 1 − share. One rounding to either side is within the default.
         """
-        return cls(doubles, _raised(share / (1 - share) * _moduli(doubles), 3))
+        return cls(doubles, _round_up(share / (1 - share) * _moduli(doubles), 3))
 
     @classmethod
     def from_flint(cls, balls: Array) -> Self:
         """Return balls that hold FLINT's real balls, whose radii are short enough for doubles."""
         centres = balls.astype(np.float64)
-        return cls._after_rounding(centres, mapped(arb.rad, balls).astype(np.float64))
+        return cls._after_rounding(centres, map_entries(arb.rad, balls).astype(np.float64))
 
     @classmethod
     def between(cls, lower: Floats, upper: Floats) -> Self:
         """Return balls that hold these intervals, which may be empty."""
         centres = lower / 2 + upper / 2
-        return cls(centres, _raised(np.maximum(upper - centres, centres - lower).clip(0), 1))
+        return cls(centres, _round_up(np.maximum(upper - centres, centres - lower).clip(0), 1))
 
     @classmethod
     def _after_rounding(cls, centres: Doubles, radii: Floats) -> Self:
@@ -117,20 +117,20 @@ class DoubleBalls:
 
         The radii may have been rounded three times already, and the sum here is a fourth time.
         """
-        return cls(centres, _raised(radii + UNIT * _moduli(centres), 4))
+        return cls(centres, _round_up(radii + UNIT * _moduli(centres), 4))
 
     @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
         """Join the parts along their first axis."""
         centres = np.concatenate([part.centres for part in parts])
         return cls(centres, np.concatenate([part.radii for part in parts]))
 
     @classmethod
-    def stacked(cls, parts: Sequence[Self], axis: int = 0) -> Self:
+    def stack(cls, parts: Sequence[Self], axis: int = 0) -> Self:
         """Join the parts along a new axis."""
-        return cls.joined([part[None] for part in parts]).rearranged(np.moveaxis, 0, axis)
+        return cls.concatenate([part[None] for part in parts]).rearrange(np.moveaxis, 0, axis)
 
-    def rearranged(self, move: Callable[..., Doubles], *arguments: Any) -> Self:
+    def rearrange(self, move: Callable[..., Doubles], *arguments: Any) -> Self:
         """Apply a function, such as `np.reshape`, that only moves, repeats or zeroes entries."""
         return type(self)(move(self.centres, *arguments), move(self.radii, *arguments))
 
@@ -158,14 +158,14 @@ class DoubleBalls:
     def __sub__(self, other: Self) -> Self:
         return self._after_rounding(self.centres - other.centres, self.radii + other.radii)
 
-    def summed(self, add_up: Callable[[Doubles], Doubles], terms: int) -> Self:
+    def sum_with(self, add_up: Callable[[Doubles], Doubles], terms: int) -> Self:
         """Apply a function that returns sums of at most so many entries, in any order.
 
         An entry brings its radius, and terms·UNIT of its modulus for the rounding of the sum.
         Working that out takes two roundings, before those of the sum.
         """
         radii = add_up(self.radii + terms * UNIT * _moduli(self.centres))
-        return type(self)(add_up(self.centres), _raised(radii, terms + 2))
+        return type(self)(add_up(self.centres), _round_up(radii, terms + 2))
 
     def _product(self, other: Self, multiply: Callable[..., Doubles], terms: int) -> Self:
         """Apply a function that returns sums of at most so many products of two entries.
@@ -182,10 +182,10 @@ class DoubleBalls:
         if np.iscomplexobj(centres):
             terms *= 2
         moduli = _moduli(other.centres)
-        radii = multiply(_moduli(self.centres), _raised(other.radii + terms * UNIT * moduli, 2))
+        radii = multiply(_moduli(self.centres), _round_up(other.radii + terms * UNIT * moduli, 2))
         if self.radii.any():
             radii = radii + multiply(self.radii, moduli + other.radii)
-        return type(self)(centres, _raised(radii, terms + 2))
+        return type(self)(centres, _round_up(radii, terms + 2))
 
     def __mul__(self, other: Self) -> Self:
         return self._product(other, np.multiply, 1)
@@ -193,7 +193,7 @@ class DoubleBalls:
     def __matmul__(self, other: Self) -> Self:
         return self._product(other, np.matmul, self.shape[-1])
 
-    def convolved(self, signal: Self) -> Self:
+    def convolve(self, signal: Self) -> Self:
         """Return Σ_(j≤k) self[k − j] @ signal[j] for each k.
 
         The two are equally long. Each matrix here acts on the first axis of signal[j].
@@ -212,7 +212,7 @@ class DoubleBalls:
 
     def magnitudes(self) -> Floats:
         """Return upper bounds on the moduli. None of them is a NaN."""
-        return np.fmin(_raised(_moduli(self.centres) + self.radii, 1), np.inf)
+        return np.fmin(_round_up(_moduli(self.centres) + self.radii, 1), np.inf)
 
     def upper(self) -> Floats:
         """Return the upper ends of real balls. The next double is past a sum's rounding."""

@@ -5,7 +5,7 @@ from flint import arb, arb_mat, ctx
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.double_balls import DoubleBalls
-from exactid.arithmetic.matrices import Array, mapped, packed, unpacked
+from exactid.arithmetic.matrices import Array, from_flint_matrix, map_entries, to_flint_matrix
 
 _CONTRACTION = 0.5
 """A norm of I − RA below this proves A invertible, and bounds ‖(RA)⁻¹‖ by 2."""
@@ -19,9 +19,9 @@ def power_of_two(value: arb, root: int = 1) -> arb:
     return arb(2) ** -int((exponent + mantissa.bit_length()) // root)
 
 
-def balanced(matrix: Array) -> tuple[Array, Array]:
+def balance_matrix(matrix: Array) -> tuple[Array, Array]:
     """Return powers of two d, and diag(d)·matrix·diag(d), whose diagonal is near one."""
-    scales = mapped(lambda value: power_of_two(value, 2), matrix.diagonal())
+    scales = map_entries(lambda value: power_of_two(value, 2), matrix.diagonal())
     return scales, matrix * scales * scales[:, None]
 
 
@@ -38,7 +38,7 @@ class Inverse:
     """
 
     def __init__(self, matrix: Array) -> None:
-        self.scales, self.matrix = balanced(matrix)
+        self.scales, self.matrix = balance_matrix(matrix)
         with np.errstate(all="ignore"):
             doubles = DoubleBalls.from_flint(self.matrix)
             try:
@@ -58,27 +58,27 @@ class Inverse:
         """Return balls that hold A⁻¹·right. Doubles correct a solution; balls give its residual."""
         right = right * self.scales[:, None]
         units = np.array([power_of_two(max(abs(b).upper() for b in c)) for c in right.T], object)
-        matrix = packed(self.matrix, arb_mat)
-        target = packed(right * units, arb_mat)
+        matrix = to_flint_matrix(self.matrix, arb_mat)
+        target = to_flint_matrix(right * units, arb_mat)
         solution = arb_mat(*right.shape)
         residual = target
         last_step = np.inf
         for _ in range(ctx.prec):
-            step = self.inverse @ unpacked(residual).astype(np.float64)
+            step = self.inverse @ from_flint_matrix(residual).astype(np.float64)
             if not np.abs(step).max() < last_step / 2:
                 break
             last_step = np.abs(step).max()
-            solution = (solution + packed(step, arb_mat)).mid()
+            solution = (solution + to_flint_matrix(step, arb_mat)).mid()
             residual = target - matrix * solution
-        sizes = DoubleBalls.from_flint(unpacked(residual)).magnitudes()
+        sizes = DoubleBalls.from_flint(from_flint_matrix(residual)).magnitudes()
         first = DoubleBalls.exact(self.inverse) @ DoubleBalls.about_zero(sizes)
         errors = (first + self._remainder(first)).to_flint()
-        result: Array = (unpacked(solution) + errors) * self.scales[:, None] / units
+        result: Array = (from_flint_matrix(solution) + errors) * self.scales[:, None] / units
         return result
 
     def diagonal(self) -> Array:
         """Return balls that hold the diagonal of A⁻¹."""
-        errors = self._remainder(DoubleBalls.exact(self.inverse)).rearranged(np.diagonal)
+        errors = self._remainder(DoubleBalls.exact(self.inverse)).rearrange(np.diagonal)
         result: Array = (errors.to_flint() + self.inverse.diagonal()) * self.scales**2
         return result
 
@@ -89,7 +89,7 @@ def proves_positive_definite(matrix: Array) -> bool:
     That proves each A positive definite. False leaves it open.
     """
     with np.errstate(all="ignore"):
-        doubles = DoubleBalls.from_flint(balanced(matrix)[1])
+        doubles = DoubleBalls.from_flint(balance_matrix(matrix)[1])
         try:
             whiten = np.linalg.inv(np.linalg.cholesky(doubles.centres))
         except np.linalg.LinAlgError:

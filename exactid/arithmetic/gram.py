@@ -15,7 +15,7 @@ from flint import fmpz_mat
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import GROUP, Column, Floats
-from exactid.arithmetic.matrices import Array, unpacked, zeros
+from exactid.arithmetic.matrices import Array, from_flint_matrix, zeros
 from exactid.arithmetic.rationals import to_fmpq
 
 _LIMB_BITS = 21
@@ -175,15 +175,17 @@ class Gram:
             for j, _, power in limbs:
                 least[j] = min(least[j], power)
             weights = [(j, factor << (power - least[j])) for j, factor, power in limbs]
-            half = _combined(products, weights, self._width)
+            half = _weighted_sums(products, weights, self._width)
             units = [scale / 2**-power for scale, power in zip(scales, least, strict=True)]
-            self._include(_combined(half.T, weights, self._width), units)
+            self._include(_weighted_sums(half.T, weights, self._width), units)
         self._pending.clear()
 
     def _add_by_flint(self, columns: Sequence[Column]) -> None:
         scaled = [column.integers() for column in columns]
         matrix = fmpz_mat([values.tolist() for values, _ in scaled])
-        self._include(unpacked(matrix * matrix.transpose()), [scale for _, scale in scaled])
+        self._include(
+            from_flint_matrix(matrix * matrix.transpose()), [scale for _, scale in scaled]
+        )
 
     def _include(self, products: Array, scales: Sequence[Fraction]) -> None:
         units = np.array([to_fmpq(scale) for scale in scales], dtype=object)
@@ -198,7 +200,7 @@ def gram(columns: Sequence[Column]) -> Array:
     return sums.total()
 
 
-def _combined(rows: Array, weights: Sequence[tuple[int, int]], width: int) -> Array:
+def _weighted_sums(rows: Array, weights: Sequence[tuple[int, int]], width: int) -> Array:
     """Each row times its weight, added into its place."""
     total = np.zeros((width, rows.shape[1]), dtype=object)
     for row, (place, weight) in zip(rows, weights, strict=True):

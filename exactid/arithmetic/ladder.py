@@ -19,10 +19,10 @@ from exactid.arithmetic.matrices import (
     Array,
     FlintMatrix,
     Scalar,
+    from_flint_matrix,
     identity,
-    mapped,
-    packed,
-    unpacked,
+    map_entries,
+    to_flint_matrix,
 )
 from exactid.arithmetic.precision import working_precision
 
@@ -57,10 +57,12 @@ class Arithmetic:
         return working_precision(self.bits or PRECISION)
 
     def lift(self, array: Array) -> Array:
-        return mapped(arb, array) if self.bits else array
+        return map_entries(arb, array) if self.bits else array
 
     def product(self, left: Array, right: Array) -> Array:
-        return unpacked(packed(left, self.kind) * packed(right, self.kind))
+        return from_flint_matrix(
+            to_flint_matrix(left, self.kind) * to_flint_matrix(right, self.kind)
+        )
 
     def solve(self, matrix: Array, right: Array) -> Array:
         if not right.size:
@@ -68,10 +70,12 @@ class Arithmetic:
         if self.in_doubles:
             return doubles.Inverse(self.lift(matrix)).solve(self.lift(right))
         if not self.bits:
-            return unpacked(packed(matrix).solve(packed(right)))
-        scales, matrix = doubles.balanced(self.lift(matrix))
-        right = packed(right * scales[:, None], arb_mat)
-        solution: Array = unpacked(packed(matrix, arb_mat).solve(right)) * scales[:, None]
+            return from_flint_matrix(to_flint_matrix(matrix).solve(to_flint_matrix(right)))
+        scales, matrix = doubles.balance_matrix(self.lift(matrix))
+        right = to_flint_matrix(right * scales[:, None], arb_mat)
+        solution: Array = (
+            from_flint_matrix(to_flint_matrix(matrix, arb_mat).solve(right)) * scales[:, None]
+        )
         return solution
 
     def inverse(self, matrix: Array) -> Array:
@@ -83,7 +87,7 @@ class Arithmetic:
         return self.inverse(matrix).diagonal()
 
     def determinant(self, matrix: Array) -> Scalar:
-        return packed(matrix, self.kind).det()
+        return to_flint_matrix(matrix, self.kind).det()
 
 
 EXACT = Arithmetic()
@@ -123,4 +127,4 @@ def climb(
 
 def centres(array: Array) -> Array:
     """The balls' midpoints, as balls of radius zero."""
-    return mapped(arb.mid, np.asarray(array))
+    return map_entries(arb.mid, np.asarray(array))

@@ -20,19 +20,19 @@ Array = NDArray[Any]
 """A NumPy array of `fmpq`s or of balls. Unlike FLINT's matrices, it can be sliced and pickled."""
 
 
-def unpacked(matrix: FlintMatrix) -> Array:
+def from_flint_matrix(matrix: FlintMatrix) -> Array:
     """One of FLINT's matrices as an array."""
     entries = matrix.entries()
     return np.fromiter(entries, object, len(entries)).reshape(matrix.nrows(), matrix.ncols())
 
 
-def packed(array: Array, kind: type[FlintMatrix] = fmpq_mat) -> FlintMatrix:
+def to_flint_matrix(array: Array, kind: type[FlintMatrix] = fmpq_mat) -> FlintMatrix:
     """An array as one of FLINT's matrices. An empty list of rows is 0 × 0."""
     shape = (0, 0) if array.shape == (0,) else array.shape
     return kind(*shape, array.ravel().tolist())
 
 
-def mapped(function: Callable[..., object], array: object) -> Array:
+def map_entries(function: Callable[..., object], array: object) -> Array:
     """The array of `function` of each entry."""
     result: Array = np.frompyfunc(function, 1, 1)(np.asarray(array, dtype=object))
     return result
@@ -40,7 +40,7 @@ def mapped(function: Callable[..., object], array: object) -> Array:
 
 def to_array(values: object) -> Array:
     """`Fraction`s or integers, nested to any depth, as `fmpq`s."""
-    return mapped(to_fmpq, values)
+    return map_entries(to_fmpq, values)
 
 
 def zeros(*shape: int) -> Array:
@@ -73,4 +73,4 @@ def to_matrix(array: Array) -> Matrix:
 
 def to_floats(array: object) -> NDArray[np.float64]:
     """Rationals of either kind, to the nearest doubles."""
-    return mapped(lambda value: to_float(from_fmpq(value)), array).astype(np.float64)
+    return map_entries(lambda value: to_float(from_fmpq(value)), array).astype(np.float64)

@@ -113,6 +113,6 @@ def by_name(coefficients: Sequence[C], figure: Callable[[C], T]) -> Named[T]:
     return Named(map(figure, coefficients), ((c.equation, c.term) for c in coefficients))
 
 
-def named(coefficients: Sequence[C]) -> Named[C]:
+def index_by_name(coefficients: Sequence[C]) -> Named[C]:
     """The coefficients, each under its own name."""
     return by_name(coefficients, lambda each: each)

@@ -8,7 +8,7 @@ from flint import arb, nmod_mat
 
 from exactid.arithmetic import doubles
 from exactid.arithmetic.decimals import exact_text, rounded_text
-from exactid.arithmetic.matrices import Array, mapped, packed
+from exactid.arithmetic.matrices import Array, map_entries, to_flint_matrix
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq
 
@@ -25,7 +25,7 @@ Dependences = dict[int, dict[int, Fraction]]
 
 def dependences(matrix: Array) -> Dependences:
     """The relations among a matrix's columns. A Gram matrix has those of its data."""
-    integers, _ = packed(matrix).numer_denom()
+    integers, _ = to_flint_matrix(matrix).numer_denom()
     width = matrix.shape[1]
     if nmod_mat(integers, _PRIME).rank() == width:  # Full rank modulo a prime is full rank.
         return {}
@@ -71,9 +71,9 @@ def inertia(symmetric: Array) -> tuple[int, int, int]:
     size = len(symmetric)
     if size > _SMALL:
         with working_precision(_BITS_FOR_DOUBLES):
-            if doubles.proves_positive_definite(mapped(arb, symmetric)):
+            if doubles.proves_positive_definite(map_entries(arb, symmetric)):
                 return size, 0, 0
-    coefficients = list(map(from_fmpq, packed(symmetric).charpoly().coeffs()))
+    coefficients = list(map(from_fmpq, to_flint_matrix(symmetric).charpoly().coeffs()))
     zero = next(power for power, value in enumerate(coefficients) if value)
     positive = sum((a > 0) != (b > 0) for a, b in pairwise(filter(None, coefficients)))
     return positive, size - positive - zero, zero

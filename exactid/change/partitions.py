@@ -12,7 +12,7 @@ from flint import arb
 from exactid.arguments import argument
 from exactid.arithmetic.intervals import Interval, from_ball, logarithm, to_ball
 from exactid.arithmetic.ladder import EXACT
-from exactid.arithmetic.matrices import block, to_floats, unpacked
+from exactid.arithmetic.matrices import block, from_flint_matrix, to_floats
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import Number, from_fmpq, whole_number
 from exactid.change import pictures
@@ -269,7 +269,10 @@ def _least_bic(options: Mapping[int, Option], rows: int, each: int) -> int:
 def _fit_segment(record: LabelledRecord, start: int, stop: int) -> Segment:
     segments = record.segments
     pivots = list(segments.between(start, stop).pivots)
-    sums = unpacked(segments.prefix(stop) - segments.prefix(start)) * segments.scale_products()
+    sums = (
+        from_flint_matrix(segments.prefix(stop) - segments.prefix(start))
+        * segments.scale_products()
+    )
     solution = EXACT.solve(block(sums, pivots), block(sums, pivots, [segments.regressors]))[:, 0]
     values = dict(zip(pivots, map(from_fmpq, solution), strict=True))
     rss = segments.rss(start, stop) * segments.scales[-1] ** 2

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from exactid.arithmetic.intervals import Interval
-from exactid.arithmetic.matrices import unpacked
+from exactid.arithmetic.matrices import from_flint_matrix
 from exactid.arithmetic.rationals import to_float
 from exactid.change import pictures
 from exactid.change.record import LabelledRecord, Point
@@ -209,5 +209,5 @@ class Scan:
         record = self.record
         names = [term.name for term in record.responses]
         scales = record.segments.scale_products()[-len(names) :, -len(names) :]
-        products = unpacked(record.segments.between(0, record.rows).products) * scales
+        products = from_flint_matrix(record.segments.between(0, record.rows).products) * scales
         require_regular(products, names, record.roles, "as it fits exactly and cannot change")

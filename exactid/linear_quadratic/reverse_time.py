@@ -11,7 +11,7 @@ from flint import arb_mat
 
 from exactid.arithmetic.intervals import Interval, from_ball
 from exactid.arithmetic.ladder import Arithmetic, climb
-from exactid.arithmetic.matrices import Array, identity, packed, unpacked, zeros
+from exactid.arithmetic.matrices import Array, from_flint_matrix, identity, to_flint_matrix, zeros
 
 Trajectory = tuple[tuple[Interval, ...], ...]
 Ending = Literal["complete", "diverges", "too wide"]
@@ -49,7 +49,7 @@ def simulate_backward(a: Array, states: Array, controls: Array) -> Simulation:
     generator[:size] = -np.hstack([a, identity(size)])
 
     def solve(balls: Arithmetic) -> _BackwardPass:
-        step = unpacked(packed(generator, arb_mat).exp())[:size]
+        step = from_flint_matrix(to_flint_matrix(generator, arb_mat).exp())[:size]
         path = [balls.lift(states[-1])]
         for control in controls[::-1]:
             earlier = step[:, :size] @ path[-1] + step[:, size:] @ control

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from exactid.arithmetic.matrices import Array, identity, packed, unpacked
+from exactid.arithmetic.matrices import Array, from_flint_matrix, identity, to_flint_matrix
 
 
 class Weights(NamedTuple):
@@ -65,7 +65,7 @@ def _flow(weights: Weights, s: arb) -> tuple[arb, arb]:
 
 def _eigenvalues(a: Array) -> list[arb]:
     """Return the distinct eigenvalues of A, at the precision in force."""
-    return [root.real for root, _ in packed(a).charpoly().numer().complex_roots()]
+    return [root.real for root, _ in to_flint_matrix(a).charpoly().numer().complex_roots()]
 
 
 def escape_time(a: Array, weights: Weights) -> arb | None:
@@ -90,13 +90,13 @@ def escape_time(a: Array, weights: Weights) -> arb | None:
 
 def _projectors(a: Array, values: list[arb]) -> Array:
     """Return the projector on each eigenspace, by Lagrange's formula, with no eigenvectors."""
-    unit = packed(identity(len(a)), arb_mat)
+    unit = to_flint_matrix(identity(len(a)), arb_mat)
     projectors = []
     for i, value in enumerate(values):
         product = unit
         for other in values[:i] + values[i + 1 :]:
-            product = product * (packed(a, arb_mat) - unit * other) * (1 / (value - other))
-        projectors.append(unpacked(product))
+            product = product * (to_flint_matrix(a, arb_mat) - unit * other) * (1 / (value - other))
+        projectors.append(from_flint_matrix(product))
     return np.array(projectors)
 
 

@@ -5,7 +5,7 @@ from typing import Literal
 from exactid.arithmetic import rank
 from exactid.arithmetic.intervals import Interval, from_ball
 from exactid.arithmetic.ladder import EXACT
-from exactid.arithmetic.matrices import Array, packed
+from exactid.arithmetic.matrices import Array, to_flint_matrix
 
 Definiteness = Literal[
     "positive definite",
@@ -20,7 +20,7 @@ Definiteness = Literal[
 def eigenvalues(symmetric: Array) -> tuple[Interval, ...]:
     """Enclose each eigenvalue, as often as it is repeated, largest first."""
     with EXACT.in_force():
-        roots = packed(symmetric).charpoly().numer().complex_roots()
+        roots = to_flint_matrix(symmetric).charpoly().numer().complex_roots()
         found = [from_ball(root.real) for root, count in roots for _ in range(count)]
     return tuple(sorted(found, key=lambda value: value.midpoint, reverse=True))
 

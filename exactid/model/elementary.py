@@ -15,7 +15,7 @@ from flint import arb, ctx, fmpq
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Column, Floats
-from exactid.arithmetic.matrices import mapped
+from exactid.arithmetic.matrices import map_entries
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_fmpq
 
@@ -87,7 +87,7 @@ def _as_two_doubles(column: Column) -> tuple[Floats, Floats, Fraction] | None:
         if int(integers.max()).bit_length() >= _MOST_SCALE_BITS:
             return None
         leading = integers.astype(np.float64)
-        trailing = (integers.astype(object) - mapped(int, leading)).astype(np.float64)
+        trailing = (integers.astype(object) - map_entries(int, leading)).astype(np.float64)
     return (leading, trailing, scale) if to_fmpq(scale).height_bits() < _MOST_SCALE_BITS else None
 
 

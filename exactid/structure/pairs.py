@@ -8,7 +8,15 @@ import numpy as np
 from flint import arb, arb_mat, fmpq_mat
 
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Array, Scalar, block, identity, packed, unpacked, zeros
+from exactid.arithmetic.matrices import (
+    Array,
+    Scalar,
+    block,
+    from_flint_matrix,
+    identity,
+    to_flint_matrix,
+    zeros,
+)
 from exactid.estimation.core.system import System, normal_matrix, normal_right, residual_map
 from exactid.model.design import Moments
 
@@ -58,7 +66,7 @@ class SamplePair:
                 gram = arithmetic.lift(self.fitted.gram)
                 normal = normal_matrix(gram, self.system, precision)
                 right = normal_right(gram, self.system, precision)
-            judged = packed(self.judged.gram, arithmetic.kind)
+            judged = to_flint_matrix(self.judged.gram, arithmetic.kind)
             self._full_models[arithmetic] = _FullModel(normal, right[:, None], judged)
         return self._full_models[arithmetic]
 
@@ -70,8 +78,8 @@ class SamplePair:
             theta[places] = arithmetic.solve(block(normal, places), right[places])[:, 0]
         except ZeroDivisionError:
             return arb("nan")
-        weights = packed(residual_map(self.system, theta, gram.nrows()), arithmetic.kind)
-        products = unpacked(weights.transpose() * (gram * weights))
+        weights = to_flint_matrix(residual_map(self.system, theta, gram.nrows()), arithmetic.kind)
+        products = from_flint_matrix(weights.transpose() * (gram * weights))
         if diagonal_only:
             return np.prod(products.diagonal())
         return arithmetic.determinant(products)

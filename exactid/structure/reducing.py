@@ -9,7 +9,7 @@ import numpy as np
 from exactid.arguments import argument
 from exactid.arithmetic.intervals import Interval, Range, Real, as_interval, logarithm
 from exactid.arithmetic.ladder import EXACT
-from exactid.arithmetic.matrices import Array, mapped, to_array, to_matrix
+from exactid.arithmetic.matrices import Array, map_entries, to_array, to_matrix
 from exactid.arithmetic.rationals import Number, from_fmpq, to_fraction
 from exactid.data.table import Table
 from exactid.display.blocks import listed
@@ -133,7 +133,7 @@ def reduction(
     base, full = (samples.b.rows * noise + t for t in (t_p, t_p_full))
     f = from_fmpq(omission.f)
     rho = from_fmpq(np.trace(on_b))
-    bias = mapped(from_fmpq, on_b) * (square if isinstance(value, Interval) else square.lower)
+    bias = map_entries(from_fmpq, on_b) * (square if isinstance(value, Interval) else square.lower)
 
     def loss(square: Fraction) -> Interval:
         """Return what dropping the term adds to (1/h)·ln det Ω, at this θ²."""
@@ -155,7 +155,7 @@ def reduction(
         bias=tuple(map(tuple, bias)),
         t_p=to_matrix(t_p),
         t_p_full=to_matrix(t_p_full),
-        omega=tuple(map(tuple, bias + mapped(from_fmpq, base))),
+        omega=tuple(map(tuple, bias + map_entries(from_fmpq, base))),
         omega_full=to_matrix(full),
         delta_1=type(square)(loss(square.lower).lower, loss(square.upper).upper),
         delta_2=-loss(Fraction(0)),

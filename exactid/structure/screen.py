@@ -35,7 +35,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.double_balls import UNDERFLOW, UNIT, DoubleBalls
 from exactid.arithmetic.doubles import power_of_two
 from exactid.arithmetic.ladder import EXACT, balls, climb, has_digits
-from exactid.arithmetic.matrices import Array, block, identity, mapped
+from exactid.arithmetic.matrices import Array, block, identity, map_entries
 from exactid.estimation.core.system import (
     least_squares,
     normal_matrix,
@@ -133,7 +133,7 @@ def _least_determinant(lower: Floats, gap: Floats, diagonal_only: bool) -> Float
     return total
 
 
-def _centred(criterion: Criterion, pair: SamplePair) -> tuple[Array, Array]:
+def _centred_grams(criterion: Criterion, pair: SamplePair) -> tuple[Array, Array]:
     """Return the pair's Gram matrices, centred if every equation has a constant.
 
     Taking the means out then changes no residual.
@@ -158,23 +158,23 @@ def _doubles(array: Array) -> Floats:
 def screen_of(criterion: Criterion, pair: SamplePair) -> tuple[Screen, arb]:
     """Return a pair's screen, and the factor that turns its score into the scaled one."""
     system = criterion.system
-    fitted, judged = _centred(criterion, pair)
+    fitted, judged = _centred_grams(criterion, pair)
     with BALLS.in_force():
         full = least_squares(EXACT, fitted, system)
         sums = residual_products(BALLS, fitted + judged, system, full).diagonal()
         sizes = [
             s if s > 0 else arb(judged[y, y]) for s, y in zip(sums, system.responses, strict=True)
         ]
-        units = mapped(lambda size: power_of_two(size, 2), sizes)
+        units = map_entries(lambda size: power_of_two(size, 2), sizes)
         if pair.weighted:
             normal, right = pair.weighted.normal_equations(BALLS)
         else:
             # Least squares is GLS under any diagonal weights: take those that even out the units.
-            even = identity(len(units)) * mapped(arb.fmpq, units) ** 2
+            even = identity(len(units)) * map_entries(arb.fmpq, units) ** 2
             precision = even if pair.sigma is None else pair.precision
             normal = normal_matrix(BALLS.lift(fitted), system, BALLS.lift(precision))
             right = normal_right(fitted, system, precision)
-        scales = mapped(lambda size: power_of_two(size, 2), normal.diagonal())
+        scales = map_entries(lambda size: power_of_two(size, 2), normal.diagonal())
         normal = normal * scales * scales[:, None]
         right = right * scales
         unit = power_of_two(max((abs(v).upper() for v in right), default=arb(1)))
@@ -211,7 +211,7 @@ class Screens:
     def _square_roots(self) -> int:
         return (len(self.each) - 1).bit_length()
 
-    def combined(self, bounds: Iterable[Floats]) -> Floats:
+    def combine_bounds(self, bounds: Iterable[Floats]) -> Floats:
         """Return lower bounds on the scaled scores, from the lower bounds of each screen."""
         total: Floats = np.array(1 - 2 * UNIT * len(self.each))
         for bound in bounds:
@@ -220,8 +220,8 @@ class Screens:
             total = total * bound
         return total
 
-    def scaled(self, score: arb, factor: arb) -> arb:
-        """Return a score in the scale of the bounds that `combined` gives."""
+    def scale_score(self, score: arb, factor: arb) -> arb:
+        """Return a score in the scale of the bounds that `combine_bounds` gives."""
         with BALLS.in_force():
             value = score * factor
             for _ in range(self._square_roots):
@@ -230,7 +230,7 @@ class Screens:
 
 
 def screens_of(criterion: Criterion) -> tuple[Screens, arb]:
-    """Return the screens, and the factor that `Screens.scaled` takes."""
+    """Return the screens, and the factor that `Screens.scale_score` takes."""
     each, factors = zip(*(screen_of(criterion, pair) for pair in criterion.pairs), strict=True)
     with BALLS.in_force():
         return Screens(each), math.prod(factors)

@@ -79,7 +79,7 @@ def _batch(screens: Screens, prefix: int) -> tuple[Floats, NDArray[np.int64]]:
     members = np.ones((len(first.right), len(masks)), dtype=bool)
     members[first.optional] = masks & 1 << np.arange(len(first.optional))[:, None]
     with np.errstate(all="ignore"):
-        bounds = screens.combined(
+        bounds = screens.combine_bounds(
             screen.lower_bounds(_solutions(screen, prefix, fixed) * members, members)
             for screen in screens.each
         )
@@ -141,7 +141,7 @@ def exhaustive_search(
 ) -> SearchResult:
     """Bound every structure, and compare exactly those that may be among the first `count`."""
     screens, factor = screens_of(criterion)
-    scaled = partial(screens.scaled, factor=factor)
+    scaled = partial(screens.scale_score, factor=factor)
     batches = 2 ** max(len(criterion.optional) - _LEAF_BITS, 0)
     least = math.ceil(_BATCHES_A_JOB / len(screens.each))
     step = min(max(least, batches // _MOST_JOBS), batches)
@@ -188,7 +188,7 @@ def stepwise_search(
 ) -> SearchResult:
     """Add or drop the coefficient that helps most, until none does; from empty and full."""
     screens, factor = screens_of(criterion)
-    scaled = partial(screens.scaled, factor=factor)
+    scaled = partial(screens.scale_score, factor=factor)
     starts = [0]
     if len(criterion.optional) <= _MOST_FROM_FULL:
         starts.append(2 ** len(criterion.optional) - 1)
@@ -203,7 +203,7 @@ def stepwise_search(
                 each = (
                     screen.lower_bounds(*_neighbours(screen, places)) for screen in screens.each
                 )
-                bounds = screens.combined(each).tolist()
+                bounds = screens.combine_bounds(each).tolist()
             near = {mask ^ 1 << bit: bound for bit, bound in enumerate(bounds)}
             near[mask] = seen.get(mask, 0.0)
             seen |= near

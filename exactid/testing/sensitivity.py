@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from exactid.arithmetic.intervals import as_interval
-from exactid.arithmetic.matrices import mapped
+from exactid.arithmetic.matrices import map_entries
 from exactid.arithmetic.rationals import to_fraction
 from exactid.errors import InputError
 from exactid.estimation.core.matrix_arguments import entries_of
@@ -29,7 +29,7 @@ def _moved(value: Any, rng: np.random.Generator) -> Any:
         return value
     if isinstance(value, list) and isinstance(value[0], tuple) and np.ndim(value[0][0]):
         return [tuple(_moved(part, rng) for part in pair) for pair in value]
-    entries = mapped(to_fraction, entries_of(value, "the data"))
+    entries = map_entries(to_fraction, entries_of(value, "the data"))
     step = np.abs(entries).max() * _ROUNDOFF / _GRAIN
     return entries + step * rng.integers(-_GRAIN, _GRAIN + 1, entries.shape).astype(object)
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactid.arithmetic import doubles, rank, tails
-from exactid.arithmetic.matrices import mapped, to_array, to_real
+from exactid.arithmetic.matrices import map_entries, to_array, to_real
 from exactid.testing import designs
 from tests import oracles
 from tests.oracles import exact
@@ -58,18 +58,18 @@ def test_doubles_enclose_every_matrix_in_the_balls_or_give_up(case, share):
     right = np.ones((len(matrix), 1), dtype=int).astype(object)
     with ctx.workprec(200):
         try:
-            inverse = doubles.Inverse(mapped(arb, to_array(matrix)) * arb(1, share))
+            inverse = doubles.Inverse(map_entries(arb, to_array(matrix)) * arb(1, share))
         except ZeroDivisionError:
             assert case.condition > 10**4
             return
-        found = [*inverse.solve(mapped(arb, right))[:, 0], *inverse.diagonal()]
+        found = [*inverse.solve(map_entries(arb, right))[:, 0], *inverse.diagonal()]
     truth = [*oracles.solve(corner, right)[:, 0], *oracles.inverse(corner).diagonal()]
     assert all(a in to_real(b) for a, b in zip(truth, found, strict=True))
 
 
 @given(designs(rank=2))
 def test_doubles_never_prove_a_singular_matrix_regular(case):
-    balls = mapped(arb, to_array(exact(case.X).T @ exact(case.X)))
+    balls = map_entries(arb, to_array(exact(case.X).T @ exact(case.X)))
     assert not doubles.proves_positive_definite(balls)
     with pytest.raises(ZeroDivisionError):
         doubles.Inverse(balls)

@@ -42,7 +42,7 @@ def holds(balls, real, imaginary=0):
 
 
 def total(x):
-    return x.sum(axis=0) if isinstance(x, np.ndarray) else x.summed(sum, len(x))
+    return x.sum(axis=0) if isinstance(x, np.ndarray) else x.sum_with(sum, len(x))
 
 
 def dot(x, y):
@@ -52,12 +52,12 @@ def dot(x, y):
 def convolution(x, y):
     if isinstance(x, np.ndarray):
         return np.array([(x[k::-1] * y[: k + 1]).sum(axis=0) for k in range(len(x))])
-    return x[..., None].convolved(y)
+    return x[..., None].convolve(y)
 
 
 def wide_convolution(x, y):
     """A convolution of one step, whose matrices are a row and a column."""
-    return dot(x, y) if isinstance(x, np.ndarray) else x[None, None, :, 0].convolved(y[None])
+    return dot(x, y) if isinstance(x, np.ndarray) else x[None, None, :, 0].convolve(y[None])
 
 
 def reciprocal(x):
@@ -122,7 +122,7 @@ def spans(lower, upper):
 
 def keeps_radii(kind):
     parts = [kind(np.array([1 + 2j]), np.array([0.5])), kind.about_zero(np.array([0.25]))]
-    moved = (-kind.stacked(parts, axis=1))[0, ::-1].parts()
+    moved = (-kind.stack(parts, axis=1))[0, ::-1].parts()
     return holds(moved, [[Fraction(1, 4), Fraction(-3, 2)], [Fraction(1, 4), Fraction(-5, 2)]])
 
 
@@ -220,7 +220,7 @@ def removals(node):
     """The texts that take the place of a node once one allowance in it is removed."""
     text = ast.unparse(node)
     match node:
-        case ast.Call(ast.Name("_raised" | "_moduli"), [value, *_]):
+        case ast.Call(ast.Name("_round_up" | "_moduli"), [value, *_]):
             yield f"({ast.unparse(value)})"
         case ast.Call(ast.Attribute(ast.Name("np"), "nextafter" | "fmin"), [value, _]):
             yield f"({ast.unparse(value)})"

@@ -187,7 +187,7 @@ def test_each_mutated_step_of_a_proof_is_refuted(name, monkeypatch):
         ("reported-conditions", "printed_127=Condition.of(rho,", "printed_127=Condition.of(f,"),
         ("reported-conditions", "base + (on_b - on_a) / omission.f", "base"),
         ("exact-condition 0", "f if rho else Fraction(0), Fraction(1)", "f, Fraction(2)"),
-        ("general-bias", "mapped(from_fmpq, on_b) *", "mapped(from_fmpq, on_a) *"),
+        ("general-bias", "map_entries(from_fmpq, on_b) *", "map_entries(from_fmpq, on_a) *"),
     ],
 )
 def test_a_wrong_formula_in_the_product_is_noticed(name, old, new, fresh_checks, monkeypatch):

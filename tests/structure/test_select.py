@@ -121,10 +121,13 @@ def test_every_lower_bound_is_below_its_exact_score(
     )
     with np.errstate(all="ignore"):
         theta = rng.normal(size=members.shape) * members
-        wild = screens.combined(screen.lower_bounds(theta, members) for screen in screens.each)
+        wild = screens.combine_bounds(
+            screen.lower_bounds(theta, members) for screen in screens.each
+        )
     with EXACT.in_force():
         scores = [
-            to_real(screens.scaled(judge.score(mask, 512), factor)).lower for mask in masks.tolist()
+            to_real(screens.scale_score(judge.score(mask, 512), factor)).lower
+            for mask in masks.tolist()
         ]
     assert all(max(a, b) <= score for a, b, score in zip(bounds, wild, scores, strict=True))
     if not offset and np.linalg.cond(z) < 100:

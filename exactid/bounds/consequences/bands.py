@@ -28,7 +28,7 @@ from exactid.arithmetic.intervals import Interval, Range, as_interval
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences.experiments import Experiment
 from exactid.bounds.consequences.frames import Frame
-from exactid.bounds.consequences.splitting import Enclosure, Index, narrowed
+from exactid.bounds.consequences.splitting import Enclosure, Index, narrow_by_splitting
 from exactid.bounds.core.model_set import ModelSet
 from exactid.bounds.core.problem import Coefficients, Problem, Rows, floats
 from exactid.display.blocks import digits_to_resolve
@@ -46,35 +46,37 @@ _NEGLIGIBLE = 0.03
 _MOST_FOLLOWED_STATES = 3
 
 
-def bands(models: ModelSet, experiment: Experiment) -> list[list[Range]]:
+def state_bands(models: ModelSet, experiment: Experiment) -> list[list[Range]]:
     """A row of bands for each step, which hold for every model in the set."""
     problem = models.problem
     n, d = problem.shape
     values = np.array([floats(row) for row in experiment.values])
-    ends = narrowed(models, partial(_enclosure, experiment=experiment, values=values))
+    ends = narrow_by_splitting(models, partial(_enclosure, experiment=experiment, values=values))
     box = [[Interval(*models.box[i, j]) for j in range(d)] for i in range(n)]
-    return [list(map(_shortened, row)) for row in _iterated(problem, box, experiment, ends)]
+    return [
+        list(map(_shorten_ends, row)) for row in _iterate_intervals(problem, box, experiment, ends)
+    ]
 
 
-def path(
+def model_path(
     problem: Problem, point: Coefficients, experiment: Experiment, within: Sequence[Sequence[Range]]
 ) -> list[list[Fraction]]:
     """One model's states, with no errors and no disturbance, rounded within their bands."""
     zeros = [Fraction(0)] * len(experiment.values)
     plain = experiment._replace(errors=zeros, disturbances=zeros[: len(point)])
-    rows = _iterated(problem, [list(map(as_interval, row)) for row in point], plain)
+    rows = _iterate_intervals(problem, [list(map(as_interval, row)) for row in point], plain)
     return [
         [min(max(x.midpoint, band.lower), band.upper) for x, band in zip(*pair, strict=True)]
         for pair in zip(rows, within, strict=True)
     ]
 
 
-def _shortened(band: Interval) -> Range:
+def _shorten_ends(band: Interval) -> Range:
     short = band.rounded(digits_to_resolve(band) + _SPARE_DIGITS) if band.width else band
     return Range(short.lower, short.upper)
 
 
-def _iterated(
+def _iterate_intervals(
     problem: Problem,
     box: Sequence[Sequence[Interval]],
     experiment: Experiment,
@@ -91,7 +93,7 @@ def _iterated(
     def value(series: int, k: int) -> Interval:
         if series < len(box) and k >= 0:
             return rows[k][series]
-        return _around(values[series][past + k], errors[series])
+        return _interval_about(values[series][past + k], errors[series])
 
     for k in range(experiment.steps):
         phi = [value(series, k - lag) for series, lag in model.terms]
@@ -99,7 +101,7 @@ def _iterated(
         for i, (_, forcing, _) in enumerate(model.equations):
             push = Fraction(0) if forcing is None else values[forcing][past + k]
             terms = (a * term for a, term in zip(box[i], phi, strict=True))
-            state = sum(terms, _around(push, disturbances[i]))
+            state = sum(terms, _interval_about(push, disturbances[i]))
             if known is not None and np.isfinite(known[:, k, i]).all():
                 low, high = map(Fraction, known[:, k, i].tolist())
                 lower, upper = max(state.lower, low), min(state.upper, high)
@@ -110,7 +112,7 @@ def _iterated(
     return rows
 
 
-def _around(centre: Fraction, radius: Fraction) -> Interval:
+def _interval_about(centre: Fraction, radius: Fraction) -> Interval:
     return Interval(centre - radius, centre + radius)
 
 
@@ -137,12 +139,12 @@ def _enclosure(frame: Frame, experiment: Experiment, values: Floats) -> Enclosur
     impulse, free = responses.runs(slice(n)), responses.runs(slice(n, None))
 
     start_errors, input_errors = _reading_errors(problem, experiment, values)
-    plain = _within(experiment.disturbances) + central.misses
-    plain += input_errors @ frame.coefficients.rearranged(np.transpose)
+    plain = _error_balls(experiment.disturbances) + central.misses
+    plain += input_errors @ frame.coefficients.rearrange(np.transpose)
     plain += (DoubleBalls.about_zero(frame.sizes(free.terms)) + free.misses) @ start_errors
 
     first_order = _linear_part(frame, impulse.states, central.terms)
-    first_order += free.states @ start_errors + impulse.states.convolved(plain)
+    first_order += free.states @ start_errors + impulse.states.convolve(plain)
     remainder, pushes = _remainder(frame, impulse, central.terms, plain)
     inner = central.states + first_order
     outer = central.states + (first_order + remainder)
@@ -203,7 +205,7 @@ def _terms(problem: Problem, values: Floats, past: int) -> Floats:
     return values[series, np.arange(past, values.shape[1])[:, None] - lags]
 
 
-def _within(bounds: Sequence[Fraction]) -> DoubleBalls:
+def _error_balls(bounds: Sequence[Fraction]) -> DoubleBalls:
     return DoubleBalls.about_zero(np.array([to_float(bound, "up") for bound in bounds]))
 
 
@@ -212,16 +214,16 @@ def _reading_errors(
 ) -> tuple[DoubleBalls, DoubleBalls]:
     """Return δ for each of `state_lags`, and ε by step and term. Both count from the doubles."""
     rounding = DoubleBalls.from_rounded(values) - DoubleBalls.exact(values)
-    errors = (rounding + _within(experiment.errors)[:, None]).magnitudes()
+    errors = (rounding + _error_balls(experiment.errors)[:, None]).magnitudes()
     start = np.array([errors[series, experiment.past - lag] for series, lag in problem.state_lags])
     errors[problem.states] = 0
     inputs = _terms(problem, errors, experiment.past)
     return DoubleBalls.about_zero(start), DoubleBalls.about_zero(inputs)
 
 
-def _filtered(response: DoubleBalls, i: int, terms: DoubleBalls) -> DoubleBalls:
+def _linear_directions(response: DoubleBalls, i: int, terms: DoubleBalls) -> DoubleBalls:
     """Return, by step and state, the directions that Δ_i multiplies in H∗(Δ·terms)."""
-    return response[:, :, i, None].convolved(terms[:, None])
+    return response[:, :, i, None].convolve(terms[:, None])
 
 
 def _linear_part(frame: Frame, response: DoubleBalls, phi: DoubleBalls) -> DoubleBalls:
@@ -230,7 +232,7 @@ def _linear_part(frame: Frame, response: DoubleBalls, phi: DoubleBalls) -> Doubl
     total = DoubleBalls.exact(np.zeros((steps, n)))
     for i in range(n):
         with frame.models.budget.share(1 / (n - i + 1)):
-            total += frame.ranges(i, _filtered(response, i, phi), _LINEAR_LOSS)
+            total += frame.ranges(i, _linear_directions(response, i, phi), _LINEAR_LOSS)
     return total
 
 
@@ -247,9 +249,9 @@ def _remainder(
 
     loop = offsets(impulse.terms) + impulse.misses
     pushes, fed_back = _solve_pushes(loop, offsets(phi[..., None])[..., 0] + plain)
-    sizes = impulse.states.convolved(DoubleBalls.about_zero(fed_back)).magnitudes()
+    sizes = impulse.states.convolve(DoubleBalls.about_zero(fed_back)).magnitudes()
     if len(frame.centre) <= _MOST_FOLLOWED_STATES:
-        followed = _filtered_loop(frame, impulse).convolved(DoubleBalls.about_zero(pushes))
+        followed = _filtered_loop(frame, impulse).convolve(DoubleBalls.about_zero(pushes))
         sizes = np.minimum(sizes, followed.magnitudes())
     return DoubleBalls.about_zero(sizes), pushes
 
@@ -270,9 +272,9 @@ def _solve_pushes(loop: DoubleBalls, direct: DoubleBalls) -> tuple[Floats, Float
 def _filtered_loop(frame: Frame, impulse: _Simulation) -> DoubleBalls:
     """Return H∗E = H∗(Δ·LH) + H∗m(H), whose first part is linear in Δ."""
     equations = range(len(frame.centre))
-    lags = impulse.terms.rearranged(np.swapaxes, 1, 2)
-    directions = [_filtered(impulse.states, i, lags) for i in equations]
-    misses = impulse.states.convolved(impulse.misses)
+    lags = impulse.terms.rearrange(np.swapaxes, 1, 2)
+    directions = [_linear_directions(impulse.states, i, lags) for i in equations]
+    misses = impulse.states.convolve(impulse.misses)
     rows = []
     for state in equations:
         row = misses[:, state]
@@ -280,4 +282,4 @@ def _filtered_loop(frame: Frame, impulse: _Simulation) -> DoubleBalls:
             sizes = frame.ranges(i, directions[i][:, state], _REMAINDER_LOSS, _NEGLIGIBLE)
             row += DoubleBalls.about_zero(sizes.magnitudes())
         rows.append(row)
-    return DoubleBalls.stacked(rows, axis=1)
+    return DoubleBalls.stack(rows, axis=1)

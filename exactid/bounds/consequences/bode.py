@@ -157,7 +157,7 @@ def _cells(band: Band) -> list[Cell]:
 def _curves(bands: Sequence[Band]) -> Floats:
     missing = (-np.inf, np.inf, np.nan)
     pairs = [zip(band, missing, strict=True) for band in bands]
-    return np.array([[gap if v is None else to_float(v) for v, gap in own] for own in pairs]).T
+    return np.array([[gap if v is None else to_float(v) for v, gap in ends] for ends in pairs]).T
 
 
 def usual_frequencies(clock: Clock, poles: Sequence[complex]) -> list[Fraction]:

@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.double_balls import LIBRARY_ERROR, UNDERFLOW, DoubleBalls
 from exactid.arithmetic.intervals import to_ball
-from exactid.arithmetic.matrices import mapped
+from exactid.arithmetic.matrices import map_entries
 from exactid.arithmetic.precision import working_precision
 from exactid.bounds.consequences.frames import Frame
-from exactid.bounds.consequences.splitting import Enclosure, Index, narrowed
+from exactid.bounds.consequences.splitting import Enclosure, Index, narrow_by_splitting
 from exactid.bounds.core.model_set import ModelSet
 from exactid.bounds.core.problem import Problem
 
@@ -46,15 +46,15 @@ def powers(problem: Problem, radius: Fraction, angles: Sequence[Fraction]) -> Do
     with working_precision(_BITS):
         inverses = [acb(0, -to_ball(angle)).exp() / to_ball(radius) for angle in angles]
         table = np.array([[z**lag for lag in lags.tolist()] for z in inverses], dtype=object)
-    real = DoubleBalls.from_flint(mapped(lambda z: z.real, table))
-    imaginary = DoubleBalls.from_flint(mapped(lambda z: z.imag, table))
+    real = DoubleBalls.from_flint(map_entries(lambda z: z.real, table))
+    imaginary = DoubleBalls.from_flint(map_entries(lambda z: z.imag, table))
     return (real + imaginary * DoubleBalls.exact(1j))[:, places]
 
 
-def _placed(problem: Problem, delays: DoubleBalls, series: Sequence[int]) -> DoubleBalls:
+def _delay_matrices(problem: Problem, delays: DoubleBalls, series: Sequence[int]) -> DoubleBalls:
     """Return, by angle, term and series, the term's power of z if it is a lag of that series."""
     is_lag = np.equal.outer([c for c, _ in problem.model.terms], series)
-    return delays[:, :, None].rearranged(lambda values: np.where(is_lag, values, 0))
+    return delays[:, :, None].rearrange(lambda values: np.where(is_lag, values, 0))
 
 
 def _inverses(matrices: Complexes) -> Complexes:
@@ -67,8 +67,8 @@ def _inverses(matrices: Complexes) -> Complexes:
 
 def transfer(problem: Problem, point: Floats, delays: DoubleBalls) -> Complexes:
     """Return one model's approximate response, by angle, state and input."""
-    states = _placed(problem, delays, problem.states).centres
-    inputs = _placed(problem, delays, problem.free_inputs).centres
+    states = _delay_matrices(problem, delays, problem.states).centres
+    inputs = _delay_matrices(problem, delays, problem.free_inputs).centres
     return _inverses(np.eye(len(point)) - point @ states) @ (point @ inputs)
 
 
@@ -94,14 +94,14 @@ def loop_gain(
     """
     problem = frame.models.problem
     identity = np.eye(problem.shape[0])
-    states = _placed(problem, delays, problem.states)
+    states = _delay_matrices(problem, delays, problem.states)
     inverse = DoubleBalls.exact(_inverses(identity - frame.rounded @ states.centres))
     terms = states @ inverse
     _, gain = _residual(frame, terms, inverse - DoubleBalls.exact(identity), loss)
     return inverse, terms, gain
 
 
-def _amplified(gain: Floats, sizes: Floats) -> Floats:
+def _fixed_point_bound(gain: Floats, sizes: Floats) -> Floats:
     """Return for each angle a v > sizes + gain @ |v|, or infinities where none is found.
 
     It shows that the gain's spectral radius is below 1, and bounds any |x| ≤ sizes + gain @ |x|.
@@ -115,7 +115,7 @@ def _amplified(gain: Floats, sizes: Floats) -> Floats:
 def _is_contraction(gain: Floats) -> NDArray[np.bool_]:
     """Return for each angle whether the gain's spectral radius is proved to be below 1."""
     ones = np.ones((*gain.shape[:2], 1))
-    return np.asarray(np.isfinite(_amplified(gain, ones)).all(axis=(1, 2)))
+    return np.asarray(np.isfinite(_fixed_point_bound(gain, ones)).all(axis=(1, 2)))
 
 
 def has_no_pole_on(frame: Frame, radius: Fraction, most_arcs: int) -> bool:
@@ -148,7 +148,7 @@ def frequency_bands(models: ModelSet, delays: DoubleBalls, phases: Floats) -> Fl
 
     Each phase is taken within half a turn of its entry in `phases`.
     """
-    return narrowed(models, partial(_enclosure, delays=delays, phases=phases))
+    return narrow_by_splitting(models, partial(_enclosure, delays=delays, phases=phases))
 
 
 def _enclosure(frame: Frame, delays: DoubleBalls, phases: Floats) -> Enclosure:
@@ -164,11 +164,11 @@ def _enclosure(frame: Frame, delays: DoubleBalls, phases: Floats) -> Enclosure:
     """
     problem = frame.models.problem
     central = DoubleBalls.exact(transfer(problem, frame.rounded, delays))
-    psi = _placed(problem, delays, problem.states) @ central
-    psi += _placed(problem, delays, problem.free_inputs)
+    psi = _delay_matrices(problem, delays, problem.states) @ central
+    psi += _delay_matrices(problem, delays, problem.free_inputs)
     inverse, terms, gain = loop_gain(frame, delays, _REMAINDER_LOSS)
     misses, residuals = _residual(frame, psi, central, _REMAINDER_LOSS)
-    v = DoubleBalls.about_zero(_amplified(gain, residuals))
+    v = DoubleBalls.about_zero(_fixed_point_bound(gain, residuals))
     remainder = inverse @ (misses + DoubleBalls.about_zero(gain) @ v)
 
     turns = _turns(central.centres)
@@ -208,7 +208,7 @@ def _linear_part(
     frame: Frame, turns: DoubleBalls, inverse: DoubleBalls, psi: DoubleBalls
 ) -> DoubleBalls:
     """Return the real and imaginary parts of turns × Y(Δ·ψ), by angle, state and input."""
-    terms = psi.rearranged(np.swapaxes, 1, 2)[:, None]
+    terms = psi.rearrange(np.swapaxes, 1, 2)[:, None]
     total = DoubleBalls.exact(np.zeros((2, *turns.shape)))
     for i in range(len(frame.centre)):
         directions = (turns * inverse[:, :, i, None])[..., None] * terms

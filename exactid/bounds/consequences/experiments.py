@@ -50,7 +50,7 @@ def require_last_readings(model: Model) -> None:
         )
 
 
-def carrying_on(
+def forecast_experiment(
     problem: Problem, horizon: int, future: Mapping[int, Sequence[Fraction]]
 ) -> Experiment:
     """The record's last rows, followed by these values of the inputs and forcing."""
@@ -68,7 +68,7 @@ def carrying_on(
     return Experiment(values, past, errors, [e.disturbance for e in model.equations])
 
 
-def unit_step(model: Model, source: int, steps: int) -> Experiment:
+def step_experiment(model: Model, source: int, steps: int) -> Experiment:
     """All at rest, with no constant and no disturbance, until one input goes to 1 and stays."""
     past = max(lag for _, lag in model.terms)
     zero = Fraction(0)

@@ -105,7 +105,7 @@ class Frame:
 
         With a `loss` the set is asked, as in `ranges`. Otherwise the frame alone gives the bounds.
         """
-        directions = terms.rearranged(np.swapaxes, -1, -2)
+        directions = terms.rearrange(np.swapaxes, -1, -2)
         equations = range(len(self.centre))
         if loss is None:
             rows = [self._framed_sizes(i, directions) for i in equations]

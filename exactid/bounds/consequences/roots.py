@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import from_ball
-from exactid.arithmetic.matrices import packed, to_array
+from exactid.arithmetic.matrices import to_array, to_flint_matrix
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.arithmetic.schur_cohn import roots_within
@@ -133,7 +133,7 @@ class SeveralStates(Dynamics):
     def polynomial(self, point: Coefficients) -> fmpq_poly:
         top = to_array(point) @ to_array(self._places.astype(int).tolist())
         shift = np.eye(self.order - len(point), self.order, dtype=int).tolist()
-        return packed(np.array([*top, *to_array(shift)], dtype=object)).charpoly()
+        return to_flint_matrix(np.array([*top, *to_array(shift)], dtype=object)).charpoly()
 
 
 def open_loop(problem: Problem) -> Dynamics | None:

@@ -58,11 +58,11 @@ class _Part(NamedTuple):
     cuts: int
 
 
-def narrowed(models: ModelSet, enclose: Callable[[Frame], Enclosure]) -> Floats:
+def narrow_by_splitting(models: ModelSet, enclose: Callable[[Frame], Enclosure]) -> Floats:
     """Lower and upper ends that hold for the whole set. An end is infinite if none was proved."""
 
-    def assess(own: ModelSet, parent: _Part | None) -> _Part:
-        frame = Frame(own, own.problem.shape[1])
+    def assess(subset: ModelSet, parent: _Part | None) -> _Part:
+        frame = Frame(subset, subset.problem.shape[1])
         enclosure = enclose(frame)
         models.budget.spend(_COST_OF_A_PART + _COST_OF_AN_ENTRY * enclosure.ends[0].size)
         low, high = parent.enclosure.ends if parent else (-np.inf, np.inf)

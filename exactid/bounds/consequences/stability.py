@@ -16,7 +16,7 @@ import numpy as np
 from flint import acb, acb_mat, arb, fmpq_mat, fmpq_poly
 
 from exactid.arithmetic.intervals import Interval, to_ball
-from exactid.arithmetic.matrices import packed, to_array
+from exactid.arithmetic.matrices import to_array, to_flint_matrix
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq
 from exactid.arithmetic.schur_cohn import roots_within
@@ -150,7 +150,7 @@ def _shortened(interval: Interval) -> Interval:
 def _companion(point: LagMatrices, n: int, p: int) -> fmpq_mat:
     top = [[point[k, i, j] for k in range(1, p + 1) for j in range(n)] for i in range(n)]
     shift = [[Fraction(i == j) for j in range(n * p)] for i in range(n * (p - 1))]
-    return packed(to_array(top + shift))
+    return to_flint_matrix(to_array(top + shift))
 
 
 def _root_stays_outside(box: Lagged, n: int, p: int, polynomial: fmpq_poly) -> bool:

@@ -112,11 +112,11 @@ def step_response(
     found = {}
     paths = {}
     for place, source in enumerate(problem.free_inputs):
-        experiment = experiments.unit_step(model, source, steps + 1)
+        experiment = experiments.step_experiment(model, source, steps + 1)
         with models.budget.share(1 / (len(problem.free_inputs) - place)):
-            found[source] = bands.bands(models, experiment)
+            found[source] = bands.state_bands(models, experiment)
         if nominal:
-            paths[source] = bands.path(problem, nominal, experiment, found[source])
+            paths[source] = bands.model_path(problem, nominal, experiment, found[source])
     places = [(s, source) for s in problem.states for source in problem.free_inputs]
     pairs = [(model.series[s].name, model.series[source].name) for s, source in places]
     curves = (tuple(row[s] for row in paths[source]) for s, source in places)

@@ -9,7 +9,7 @@ from flint import fmpz_mat
 from exactid.arguments import argument
 from exactid.arithmetic import rank
 from exactid.arithmetic.decimals import magnitude, round_to_digits, rounded_text
-from exactid.arithmetic.matrices import unpacked
+from exactid.arithmetic.matrices import from_flint_matrix
 from exactid.bounds.core.box_proof import BoxProver
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem, floats
@@ -44,7 +44,7 @@ def dependences(problem: Problem, terms: Sequence[int]) -> list[tuple[list[int],
     )
     names = [model.term_name(j) for j in terms]
     found = []
-    for k, shares in rank.dependences(unpacked(rows * rows.transpose())).items():
+    for k, shares in rank.dependences(from_flint_matrix(rows * rows.transpose())).items():
         factors = {p: share * series[k].unit / series[p].unit for p, share in shares.items()}
         text = rank.relation(k, factors, names)
         involved = sorted(terms[p] for p in [*shares, k])

@@ -1,7 +1,7 @@
 """`report`, the last step of `certify`: the result, built once from all that was shown."""
 
 from exactid.arithmetic.intervals import Range
-from exactid.arithmetic.named import named
+from exactid.arithmetic.named import index_by_name
 from exactid.bounds.analysis import Analysis, Study, notes_of
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.report.certificate import CertificateParts
@@ -26,7 +26,9 @@ def report(study: Study) -> Bounds:
         status=proved.status,
         method=plan.options.method,
         arithmetic=plan.options.arithmetic,
-        coefficients=named([c for key, c in coefficients.items() if key not in problem.absent]),
+        coefficients=index_by_name(
+            [c for key, c in coefficients.items() if key not in problem.absent]
+        ),
         error_bound=proved.estimate.error_bound if proved.estimate else None,
         window=proved.window,
         consistent=consequences.nominal is not None,

@@ -390,10 +390,10 @@ class Bounds(BoundsFields, Plottable):
         horizon, values, read = follow_ups.read_future(problem, clock, horizon, future, decimal)
         models = self._models("a forecast")
         model = problem.model
-        experiment = experiments.carrying_on(problem, horizon, values)
+        experiment = experiments.forecast_experiment(problem, horizon, values)
         with np.errstate(all="ignore"):
-            found = bands.bands(models, experiment)
-        path = self.nominal and bands.path(models.problem, self.nominal, experiment, found)
+            found = bands.state_bands(models, experiment)
+        path = self.nominal and bands.model_path(models.problem, self.nominal, experiment, found)
         states = tuple(model.series[equation.state].name for equation in model.equations)
         readings = np.array([models.problem.readings(state) for state in model.states])
         recent = readings[:, -min(self._rows.lengths[-1], max(_HISTORY, horizon)) :]

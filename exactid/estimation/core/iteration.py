@@ -9,7 +9,14 @@ from flint import arb, arb_mat
 from exactid.arithmetic import doubles
 from exactid.arithmetic.intervals import Interval, from_ball, to_ball
 from exactid.arithmetic.ladder import Arithmetic, centres, has_digits
-from exactid.arithmetic.matrices import Array, block, identity, mapped, packed, unpacked
+from exactid.arithmetic.matrices import (
+    Array,
+    block,
+    from_flint_matrix,
+    identity,
+    map_entries,
+    to_flint_matrix,
+)
 from exactid.estimation.core import system as formulas
 from exactid.estimation.core.choices import StoppingCause
 from exactid.estimation.core.regression import (
@@ -141,9 +148,9 @@ def _score_and_slope(solution: FitSolution, system: System, free: Array) -> tupl
 
 
 def _approximate_inverse(matrix: Array) -> Array:
-    scales, balanced = doubles.balanced(centres(matrix))
-    unit = packed(identity(len(matrix)), arb_mat)
-    inverse = unpacked(packed(balanced, arb_mat).solve(unit, algorithm="approx"))
+    scales, balanced = doubles.balance_matrix(centres(matrix))
+    unit = to_flint_matrix(identity(len(matrix)), arb_mat)
+    inverse = from_flint_matrix(to_flint_matrix(balanced, arb_mat).solve(unit, algorithm="approx"))
     return centres(inverse * scales * scales[:, None])
 
 
@@ -172,8 +179,10 @@ def _fixed_point(solution: FitSolution, system: System) -> Array | None:
         image = step
         least_radius = arb(2) ** (-4 * balls.bits)
         for _ in range(_INFLATIONS):
-            radii = mapped(lambda value: (_INFLATION * abs(value) + least_radius).upper(), image)
-            box = mapped(lambda radius: arb(0, radius), radii)
+            radii = map_entries(
+                lambda value: (_INFLATION * abs(value) + least_radius).upper(), image
+            )
+            box = map_entries(lambda radius: arb(0, radius), radii)
             slope = _score_and_slope(solution, system, centre + box)[1]
             shrink = identity(len(centre)) - balls.product(inverse, slope)
             image = step + balls.product(shrink, box[:, None])[:, 0]

@@ -11,7 +11,7 @@ from exactid.arguments import argument
 from exactid.arithmetic import rank
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Array, Scalar, block, mapped, packed
+from exactid.arithmetic.matrices import Array, Scalar, block, map_entries, to_flint_matrix
 from exactid.display.blocks import counted, listed
 from exactid.errors import InputError
 from exactid.estimation.core import system as formulas
@@ -79,7 +79,7 @@ class Regression:
         return rounding_notes(self.gram, self.system, self.names, self.first_rows, weight)
 
     def is_constant(self, column: int) -> bool:
-        return bool(packed(block(self.gram, [column, self.ones])).det() == 0)
+        return bool(to_flint_matrix(block(self.gram, [column, self.ones])).det() == 0)
 
     def total_squares(self, moments: Array, equation: int, centred: bool) -> Scalar | None:
         """Return a response's sum of squares, or None if it has nothing to explain."""
@@ -251,4 +251,4 @@ def machine_words(bits: float) -> float:
 
 
 def mean_words(values: Array) -> float:
-    return machine_words(float(np.mean(mapped(fmpq.height_bits, values))))
+    return machine_words(float(np.mean(map_entries(fmpq.height_bits, values))))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from exactid.arithmetic.ladder import Arithmetic
-from exactid.arithmetic.matrices import Array, identity, packed, unpacked, zeros
+from exactid.arithmetic.matrices import Array, from_flint_matrix, identity, to_flint_matrix, zeros
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.errors import InputError, excerpt
 from exactid.model.hypotheses import Equality, Hypotheses, parse_hypotheses, texts_of
@@ -35,10 +35,10 @@ class Equalities:
         for row, (multiples, value) in zip(whole, rows, strict=True):
             row[list(multiples)] = list(map(to_fmpq, multiples.values()))
             row[-1] = to_fmpq(value)
-        echelon, rank = packed(whole).rref()
+        echelon, rank = to_flint_matrix(whole).rref()
         if not rank:
             raise InputError(f"{excerpt(text)} says nothing about the coefficients")
-        whole = unpacked(echelon)[:rank]
+        whole = from_flint_matrix(echelon)[:rank]
         if not any(whole[-1, :-1]):
             raise InputError(f"no coefficients can meet {excerpt(text, 80)}: it contradicts itself")
         return cls(text, whole[:, :-1], whole[:, -1])

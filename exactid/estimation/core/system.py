@@ -15,7 +15,7 @@ from flint import arb, fmpq
 
 from exactid.arguments import argument
 from exactid.arithmetic.ladder import Arithmetic
-from exactid.arithmetic.matrices import Array, Scalar, block, identity, packed, zeros
+from exactid.arithmetic.matrices import Array, Scalar, block, identity, to_flint_matrix, zeros
 from exactid.errors import require_one_of
 from exactid.estimation.core.choices import Divisor
 from exactid.estimation.core.restrictions import Equalities
@@ -67,7 +67,7 @@ class System:
         if self.restriction is None:
             return list(map(len, self.regressors))
         basis = self.restriction.basis
-        return [packed(basis[self.span(i)]).rank() for i in range(len(self.regressors))]
+        return [to_flint_matrix(basis[self.span(i)]).rank() for i in range(len(self.regressors))]
 
     @property
     def free_count(self) -> int:

@@ -13,7 +13,7 @@ from exactid.arguments import argument
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.intervals import Interval, as_interval
 from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb
-from exactid.arithmetic.matrices import Array, Scalar, identity, packed, to_real, zeros
+from exactid.arithmetic.matrices import Array, Scalar, identity, to_flint_matrix, to_real, zeros
 from exactid.arithmetic.schur_cohn import schur_cohn
 from exactid.display.blocks import Block, cell_text, near
 from exactid.display.result import Result
@@ -100,7 +100,7 @@ def stability(fitted: FittedModel) -> VarStability:
     def polynomial(arithmetic: Arithmetic) -> list[Scalar]:
         is_at_hand = arithmetic != EXACT or solution.arithmetic == EXACT
         theta = solution.theta if is_at_hand else solve(regression, EXACT).theta
-        return list(packed(_companion(model, theta), arithmetic.kind).charpoly().coeffs())
+        return list(to_flint_matrix(_companion(model, theta), arithmetic.kind).charpoly().coeffs())
 
     def has_roots_within(radius: Fraction, rungs: Sequence[Arithmetic]) -> bool | None:
         try:

@@ -12,7 +12,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import round_to_digits, rounded_text
 from exactid.arithmetic.intervals import Interval, Range, Real, as_interval, root
 from exactid.arithmetic.matrices import Scalar, to_floats, to_real
-from exactid.arithmetic.named import Named, by_name, named
+from exactid.arithmetic.named import Named, by_name, index_by_name
 from exactid.arithmetic.rationals import Number
 from exactid.display.blocks import USUAL_DIGITS, Bound, Cell, Grid, at_most, near
 from exactid.display.result import Result
@@ -271,7 +271,9 @@ def named_estimates(
     """Return the coefficients that have these `labels`, each of an equation and a term."""
     errors = [None] * len(labels) if variances is None else list(map(root, variances))
     rows = zip(labels, enclosures, errors, freedoms, strict=True)
-    return named([Estimate(*label, enclosure, error, df) for label, enclosure, error, df in rows])
+    return index_by_name(
+        [Estimate(*label, enclosure, error, df) for label, enclosure, error, df in rows]
+    )
 
 
 def value_cell(enclosure: Interval) -> Cell:

@@ -8,7 +8,7 @@ import numpy as np
 
 from exactid.arithmetic.intervals import Interval, Real, to_ball
 from exactid.arithmetic.ladder import EXACT, Arithmetic, balls, climb, has_digits
-from exactid.arithmetic.matrices import Array, Scalar, mapped
+from exactid.arithmetic.matrices import Array, Scalar, map_entries
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.display.blocks import listed
 from exactid.errors import InputError
@@ -59,7 +59,7 @@ class FittedModel:
     def covariance(self, solution: FitSolution, arithmetic: Arithmetic) -> Array:
         """Return the covariance of θ that the fit's standard errors come from."""
         if self.sandwich is not None:
-            return mapped(_to_scalar, self.sandwich.matrix)
+            return map_entries(_to_scalar, self.sandwich.matrix)
         if (matrix := covariance(self.regression.system, solution, arithmetic)) is None:
             raise InputError("no degree of freedom is left, so there is no covariance: add rows")
         return matrix

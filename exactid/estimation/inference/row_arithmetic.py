@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from exactid.arithmetic.columns import Column, Floats
 from exactid.arithmetic.double_balls import UNIT, DoubleBalls
 from exactid.arithmetic.ladder import Arithmetic
-from exactid.arithmetic.matrices import Array, mapped, zeros
+from exactid.arithmetic.matrices import Array, map_entries, zeros
 from exactid.arithmetic.rationals import to_fmpq
 
 Places = NDArray[np.intp]
 
 
-def _summed_into(rows: NDArray[Any], places: Places, start: NDArray[Any]) -> NDArray[Any]:
+def _sum_into(rows: NDArray[Any], places: Places, start: NDArray[Any]) -> NDArray[Any]:
     order = np.argsort(places, kind="stable")
     targets, firsts = np.unique(places[order], return_index=True)
     start[targets] = np.add.reduceat(rows[order], firsts)
@@ -42,11 +42,13 @@ class FlintRows:
     @classmethod
     def of_columns(cls, columns: Sequence[Column], arithmetic: Arithmetic) -> Self:
         scaled = [column.integers() for column in columns]
-        cells = [mapped(to_fmpq(scale).__mul__, whole.astype(object)) for whole, scale in scaled]
+        cells = [
+            map_entries(to_fmpq(scale).__mul__, whole.astype(object)) for whole, scale in scaled
+        ]
         return cls.of(np.array(cells).T, arithmetic)
 
     @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
         return cls(np.concatenate([part.values for part in parts]), parts[0].arithmetic)
 
     def _with(self, values: Array) -> Self:
@@ -67,7 +69,7 @@ class FlintRows:
     def __matmul__(self, other: Self) -> Self:
         return self._with(self.arithmetic.product(self.values, other.values))
 
-    def transposed(self) -> Self:
+    def transpose(self) -> Self:
         return self._with(self.values.T)
 
     def reciprocal_of_complement(self) -> Self:
@@ -77,9 +79,9 @@ class FlintRows:
             raise ZeroDivisionError("a value is not below one")
         return self._with(fmpq(1) / rest)
 
-    def summed_into(self, places: Places, count: int) -> Self:
+    def sum_into(self, places: Places, count: int) -> Self:
         """Return `count` rows, each the sum of the rows whose place it is."""
-        return self._with(_summed_into(self.values, places, zeros(count, self.values.shape[1])))
+        return self._with(_sum_into(self.values, places, zeros(count, self.values.shape[1])))
 
     def array(self) -> Array:
         return self.values
@@ -97,8 +99,8 @@ class DoubleRows(DoubleBalls):
         """Return the columns side by side. `Column.floats` is off by at most 2·UNIT of a value."""
         return cls.from_rounded(np.array([column.floats() for column in columns]).T, 2 * UNIT)
 
-    def transposed(self) -> Self:
-        return self.rearranged(np.transpose)
+    def transpose(self) -> Self:
+        return self.rearrange(np.transpose)
 
     def reciprocal_of_complement(self) -> Self:
         """Return 1/(1 − x)."""
@@ -107,13 +109,13 @@ class DoubleRows(DoubleBalls):
             raise ZeroDivisionError("a value may not be below one")
         return rest.reciprocal()
 
-    def summed_into(self, places: Places, count: int) -> Self:
+    def sum_into(self, places: Places, count: int) -> Self:
         """Return `count` rows, each the sum of the rows whose place it is."""
 
         def add_up(rows: Floats) -> Floats:
-            return _summed_into(rows, places, np.zeros((count, rows.shape[1])))
+            return _sum_into(rows, places, np.zeros((count, rows.shape[1])))
 
-        return self.summed(add_up, int(np.bincount(places).max()))
+        return self.sum_with(add_up, int(np.bincount(places).max()))
 
     def array(self) -> Array:
         return self.to_flint()

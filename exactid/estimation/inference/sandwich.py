@@ -122,13 +122,13 @@ class _Influences:
     def _sum(self, tall: type[Tall], arithmetic: Arithmetic) -> Tall:
         parts: Iterator[tuple[Tall, Tall, Places]] = self._blocks(tall, arithmetic)
         if self.robust.kind not in ("hac", "cluster"):
-            return _total(left.transposed() @ right for left, right, _ in parts)
+            return _total(left.transpose() @ right for left, right, _ in parts)
         influences, _, block_places = zip(*parts, strict=True)
-        rows, places = tall.joined(influences), np.concatenate(block_places)
-        sums = rows.summed_into(places, int(places.max()) + 1 + self.robust.lags)
+        rows, places = tall.concatenate(influences), np.concatenate(block_places)
+        sums = rows.sum_into(places, int(places.max()) + 1 + self.robust.lags)
         sums = _moving_sums(sums, self.robust.lags + 1)
         blocks = (sums[start : start + _BLOCK_ROWS] for start in range(0, len(sums), _BLOCK_ROWS))
-        return _total(part.transposed() @ part for part in blocks)
+        return _total(part.transpose() @ part for part in blocks)
 
     def _blocks(
         self, tall: type[Tall], arithmetic: Arithmetic
@@ -195,7 +195,7 @@ def _moving_sums(rows: Tall, length: int) -> Tall:
     """Return the sums of each `length` consecutive rows, whose products have Bartlett's weights."""
 
     def delay(rows: Tall, steps: int) -> Tall:
-        return rows[:-steps].summed_into(np.arange(steps, len(rows)), len(rows))
+        return rows[:-steps].sum_into(np.arange(steps, len(rows)), len(rows))
 
     if length == 1:
         return rows

@@ -10,7 +10,7 @@ from exactid.arguments import argument
 from exactid.arithmetic import tails
 from exactid.arithmetic.intervals import PRECISION, Interval, Real, as_interval
 from exactid.arithmetic.ladder import EXACT, Arithmetic
-from exactid.arithmetic.matrices import Array, Scalar, block, packed, to_real
+from exactid.arithmetic.matrices import Array, Scalar, block, to_flint_matrix, to_real
 from exactid.display.blocks import Block, Cell, Grid, at_most, near
 from exactid.display.result import Result
 from exactid.errors import InputError, excerpt
@@ -186,7 +186,10 @@ def _require_testable(fitted: FittedModel, hypothesis: Equalities) -> None:
     count = len(hypothesis.matrix)
     text = excerpt(hypothesis.text, 80)
     restriction = fitted.regression.system.restriction
-    if restriction and packed(EXACT.product(hypothesis.matrix, restriction.basis)).rank() < count:
+    if (
+        restriction
+        and to_flint_matrix(EXACT.product(hypothesis.matrix, restriction.basis)).rank() < count
+    ):
         raise InputError(
             f"the fit's restrictions already settle {text}, or a part of it. To test a "
             "restriction, fit without it"

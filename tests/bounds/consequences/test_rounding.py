@@ -105,7 +105,7 @@ def test_bands_hold_the_exact_path(states, cause, pole, width, unit):
 
 def test_a_late_overflow_leaves_the_early_bands_finite_and_the_late_ones_infinite():
     problem = PROBLEMS[1]
-    experiment = experiments.unit_step(problem.model, 1, 12)
+    experiment = experiments.step_experiment(problem.model, 1, 12)
     frame = Frame(Box(problem, np.array([[F(10**50), F(-1), F(1)]])), 3)
     with np.errstate(all="ignore"):
         lower, upper = bands._enclosure(frame, experiment, np.array(experiment.values, float)).ends
@@ -158,7 +158,7 @@ def test_a_frame_holds_each_direction_at_every_corner(rows, radius):
     directions = DoubleBalls(np.array(rows), np.full((len(rows), 3), radius))
     with np.errstate(all="ignore"):
         ranges = frame.ranges(0, directions, loss=0.5)
-    (sizes,) = frame.sizes(directions.rearranged(np.transpose)).tolist()
+    (sizes,) = frame.sizes(directions.rearrange(np.transpose)).tolist()
     for signs in itertools.product([-1, 1], repeat=3):
         offsets = point[0] + (1 + np.array(signs)) * (width / 2) - frame.centre[0]
         for k, row in enumerate(rows):

@@ -33,7 +33,7 @@ def test_a_rational_is_held():
 def test_a_sum_of_many_rows_allows_for_each():
     """Python's floats are summed from the left, which loses all but the first."""
     rows = DoubleRows.exact(np.array([[1.0]] + [[2.0**-53]] * 99, dtype=object))
-    sums = rows.summed_into(np.ones(100, dtype=np.intp), 2)
+    sums = rows.sum_into(np.ones(100, dtype=np.intp), 2)
     assert holds(sums[0], 0)
     assert holds(sums[1], 1 + Fraction(99, 2**53))
 

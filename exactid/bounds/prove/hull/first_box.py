@@ -12,7 +12,7 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import round_to_digits
-from exactid.arithmetic.matrices import packed, to_array, to_matrix, unpacked
+from exactid.arithmetic.matrices import from_flint_matrix, to_array, to_flint_matrix, to_matrix
 from exactid.bounds.core.box_proof import BoxProver, Combination
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem, floats
@@ -71,12 +71,12 @@ def left_inverse(problem: Problem, free: Sequence[int], budget: SolverBudget) ->
         if basis is None:
             basis = _independent_rows(problem, free)
         if len(basis) == len(free):
-            square = packed(to_array([_row(problem, place, free) for place in basis]))
+            square = to_flint_matrix(to_array([_row(problem, place, free) for place in basis]))
             if square.det() != 0:
                 break
     else:
         return None
-    inverse = to_matrix(unpacked(square.inv()))
+    inverse = to_matrix(from_flint_matrix(square.inv()))
     plain = {j: dict(zip(basis, row, strict=True)) for j, row in zip(free, inverse, strict=True)}
     if amplification(problem, plain) < _SMALL_AMPLIFICATION:
         return plain

@@ -61,12 +61,12 @@ class Sums:
         phi, errors = data.regressors[ends.places], data.errors_at(ends.places)
         allowances, magnitudes = data.allowances[ends.places], data.magnitudes[ends.places]
         objectives = self.signs[:, None] * np.eye(phi.shape[-1])[self.terms]
-        self.slopes = objectives + _summed(multipliers, phi)
-        self.kinks = _summed(masses, errors)
+        self.slopes = objectives + _weighted_sums(multipliers, phi)
+        self.kinks = _weighted_sums(masses, errors)
         self.constants = (masses * allowances - multipliers * data.responses[ends.places]).sum(1)
 
         # A result is off by at most the share `_rounding` of the moduli of all that went into it.
-        self._slope_sizes = np.abs(objectives) + _summed(masses, np.abs(phi)) + self.kinks
+        self._slope_sizes = np.abs(objectives) + _weighted_sums(masses, np.abs(phi)) + self.kinks
         self._constant_sizes = (masses * (allowances + magnitudes)).sum(axis=1)
         self._rounding = (ends.places.shape[1] + phi.shape[-1] + _OTHER_ROUNDINGS) * UNIT
         if not all(map(_is_in_range, (masses, phi, errors, allowances, magnitudes))):
@@ -100,7 +100,7 @@ class Sums:
         return Combination(Fraction(10) ** self.powers[k], {i: weights})
 
 
-def _summed(multipliers: Floats, rows: Floats) -> Floats:
+def _weighted_sums(multipliers: Floats, rows: Floats) -> Floats:
     """Return Σ_t multipliers[k, t]·rows[k, t], for each k."""
     total: Floats = (multipliers[:, None, :] @ rows)[:, 0]
     return total

@@ -13,7 +13,7 @@ from flint import arb_mat, fmpq, fmpq_mat
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import PRECISION, Interval, as_interval, from_ball
-from exactid.arithmetic.matrices import packed, to_array, to_matrix, unpacked
+from exactid.arithmetic.matrices import from_flint_matrix, to_array, to_flint_matrix, to_matrix
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_float
 from exactid.bounds.core.problem import Problem, Rows
@@ -102,7 +102,7 @@ def float_inverses(matrices: Floats) -> Floats:
 EXACT = Operations(
     number=Fraction,
     inverse=fmpq_mat.inv,
-    product=lambda a, b: to_matrix(unpacked(a * b)),
+    product=lambda a, b: to_matrix(from_flint_matrix(a * b)),
     norm=lambda matrix: from_fmpq(max(_row_sums(matrix))),
     ratio=lambda delta: delta / (1 - delta) if delta < 1 else None,
 )
@@ -125,9 +125,11 @@ FLOAT = Operations(
 def _exact_matrices(problem: Problem, start: int) -> tuple[fmpq_mat, fmpq_mat]:
     model = problem.model
     n, d = problem.shape
-    phi = packed(to_array([problem.exact_regressors(place) for place in range(start, start + d)]))
+    phi = to_flint_matrix(
+        to_array([problem.exact_regressors(place) for place in range(start, start + d)])
+    )
     y = [[model.response(i, {t: 1}) for t in model.fitted[start : start + d]] for i in range(n)]
-    return phi.transpose(), packed(to_array(y))
+    return phi.transpose(), to_flint_matrix(to_array(y))
 
 
 def in_rationals(problem: Problem, start: int) -> Evaluation | None:

@@ -13,7 +13,13 @@ import numpy as np
 from flint import fmpq_mat
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.matrices import packed, to_array, to_matrix, unpacked, zeros
+from exactid.arithmetic.matrices import (
+    from_flint_matrix,
+    to_array,
+    to_flint_matrix,
+    to_matrix,
+    zeros,
+)
 from exactid.arithmetic.rationals import from_fmpq, to_fmpq
 from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.checker import Witness, exact_sum
@@ -109,8 +115,8 @@ def _solve_by_row(
         + [-_miss(problem, point, shares, i, t) for t in model.fitted]
         for i in exact
     ]
-    reduced, rank = packed(to_array(system)).rref()
-    rows = to_matrix(unpacked(reduced))[:rank]
+    reduced, rank = to_flint_matrix(to_array(system)).rref()
+    rows = to_matrix(from_flint_matrix(reduced))[:rank]
     pivots = [row.index(Fraction(1)) for row in rows]
     if any(pivot >= len(terms) for pivot in pivots):
         return False
@@ -147,14 +153,14 @@ def _solve_together(
 
 
 def _any_solution(matrix: fmpq_mat, right: np.ndarray) -> fmpq_mat | None:
-    reduced, rank = packed(np.hstack([unpacked(matrix), right])).rref()
+    reduced, rank = to_flint_matrix(np.hstack([from_flint_matrix(matrix), right])).rref()
     solution = zeros(matrix.ncols(), 1)
-    for row in unpacked(reduced)[:rank]:
+    for row in from_flint_matrix(reduced)[:rank]:
         pivot = next(k for k, entry in enumerate(row) if entry)
         if pivot == matrix.ncols():
             return None
         solution[pivot] = row[-1]
-    return packed(solution)
+    return to_flint_matrix(solution)
 
 
 def on_surface(point: Coefficients) -> Iterator[Coefficients]:
