@@ -224,7 +224,7 @@ def _rate_drifts(ratios: Floats, level: float) -> bool:
     parts = np.array_split(ratios, np.clip(len(ratios) // 12, 1, 8))
     rounded = [looks_rounded(part) for part in parts if np.ptp(part) > SAME]
     jolts = np.abs(np.diff(ratios))
-    jitter = 0 if 2 * sum(rounded) > len(rounded) else np.sqrt(np.mean(jolts**2))
+    jitter = 0 if 2 * sum(rounded) >= len(rounded) else np.sqrt(np.mean(jolts**2))
     drift = np.cumsum(np.append(0, ratios - level))
     for length in 2 ** np.arange(1, int(np.log2(len(drift)))):
         noise = max(2 * jolts.max(), jolts.max() + _JITTERS_PER_STRETCH * jitter * np.sqrt(length))

@@ -129,6 +129,13 @@ def test_rounding_hides_no_change_of_rate(rate, rows):
     assert abs(int(str(refusal.value).split("row ")[1].split()[0]) - rows) < 10
 
 
+@pytest.mark.parametrize("rate", [38.4, 40.8, 43.2])
+def test_a_short_record_with_rare_long_steps_shows_its_change_of_rate(rate):
+    times = np.append(np.arange(30) / 48, 30 / 48 + np.arange(30) / rate).round(2)
+    with pytest.raises(InputError, match="rate changes"):
+        account(times)
+
+
 @pytest.mark.parametrize("name", ["time", "t"])
 @pytest.mark.parametrize("rate", [55, 60, 64, 80, 90, 128, 256])
 def test_stamps_too_coarse_to_show_a_gap_are_called_rounded(rate, name):
