@@ -20,7 +20,7 @@ from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, excerpt
 from exactid.model.records import future_account
 
-# Those to which a computed column's bound is rounded.
+# A computed column's bound is shown to so many digits.
 _DIGITS = 6
 
 
@@ -95,8 +95,10 @@ def _require_every_row(problem: Problem, job: str) -> None:
 def plane_of(
     problem: Problem, first: str | None, second: str | None, fixed: frozenset[Key] = frozenset()
 ) -> list[Key]:
-    """The coefficients named, and in place of a name left out the first other one, if possible
-    one that is not `fixed`."""
+    """Return the two coefficients of a plane.
+
+    A name that is left out stands for the first other coefficient, if possible one not `fixed`.
+    """
     keys = []
     for name in filter(None, (first, second)):
         found = matching_coefficients(problem.model, name, argument("plane"))

@@ -38,10 +38,7 @@ from exactid.display.blocks import counted, listed
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.model import description
 from exactid.model.records import require_one_step
-from exactid.model.roles import (
-    name_list,
-    resolve_among,
-)
+from exactid.model.roles import name_list, resolve_among
 from exactid.model.terms import CONSTANT, Term
 
 
@@ -55,7 +52,7 @@ class Posed(NamedTuple):
 
 
 def as_runs(data: Any, decimal: bool) -> list[Table]:
-    """One table, or one for each item of a list of paths, tables, frames, dicts or 2-D arrays."""
+    """Return one table, or one for each of a list of paths, tables, frames, dicts or matrices."""
 
     def is_run(item: Any) -> bool:
         whole = isinstance(item, Table | Mapping) or hasattr(item, "__fspath__")
@@ -81,7 +78,7 @@ def pose(
     without_lags: Need = "none",
     second: Sequence[Table] = (),
 ) -> Posed:
-    """The problem that these runs and assumptions make, with the runs of any `second` record."""
+    """Return the problem of these runs and assumptions, with the runs of any `second` record."""
     split, runs = len(runs), [*runs, *second]
     stated = stated.as_read()
     first, forcing = runs[0], stated.forcing
@@ -121,12 +118,12 @@ def pose(
         problem = _problem(runs, split, stated, form, forcings)
     errors = {series.name: series.error for series in problem.model.series}
     notes += tuple(computed.derivation_notes(form.derived, errors))
-    return Posed(problem, runs, (*notes, *_shared_forcing(problem)), Clock.of(accounts))
+    return Posed(problem, runs, (*notes, *_shared_forcing_notes(problem)), Clock.of(accounts))
 
 
-def _shared_forcing(problem: Problem) -> list[str]:
+def _shared_forcing_notes(problem: Problem) -> list[str]:
     pairs = zip(problem.model.equations, problem.forcing_errors, strict=True)
-    inexact = [own.forcing for own, error in pairs if error and own.forcing is not None]
+    inexact = [each.forcing for each, error in pairs if error and each.forcing is not None]
     return [
         f"The error in {problem.model.series[g].name} counts toward each equation's disturbance "
         "apart. Outer bounds and refutations hold for one error, but a witness may need several."
@@ -138,12 +135,12 @@ def _shared_forcing(problem: Problem) -> list[str]:
 def _problem(
     runs: Sequence[Table], split: int, stated: Assumptions, form: LinearForm, forcings: list[str]
 ) -> Problem:
-    """The runs from `split` on are a second record, with error bounds of its own."""
+    """Build the problem. The runs from `split` on are a second record, with separate bounds."""
     first, states, inputs = runs[0], form.states, form.inputs
     names = [*states, *inputs, *dict.fromkeys(forcings)]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{excerpt(twice[0])} can be only one of a state, an input and a forcing")
-    forced = _forced(first, states, stated.forcing, forcings)
+    forced = _forcing_by_state(first, states, stated.forcing, forcings)
     places = {term: c for c, term in enumerate([*form.products, CONSTANT], len(names))}
     terms = [
         (places[term], 0) if term in places else (names.index(term.factors[0].column), term.lag)
@@ -151,7 +148,9 @@ def _problem(
     ]
     products = {
         places[term]: [
-            (names.index(own.column), own.lag) for own in term.factors for _ in range(own.power)
+            (names.index(factor.column), factor.lag)
+            for factor in term.factors
+            for _ in range(factor.power)
         ]
         for term in form.products
     }
@@ -171,8 +170,8 @@ def _problem(
     joined = [parts[0] if len(parts) == 1 else end_to_end(parts) for parts in columns]
     multiples = deferred_multiples if stated.energy_argument else _multiples
     series = [
-        Series(name, *multiples(own), Fraction(0) if name in forcings else errors[name])
-        for name, own in zip(names, joined, strict=True)
+        Series(name, *multiples(column), Fraction(0) if name in forcings else errors[name])
+        for name, column in zip(names, joined, strict=True)
     ]
     rows = sum(map(len, runs))
     series += [Series("const", Fraction(1), [1] * rows, Fraction(0))] * len(places)
@@ -192,7 +191,7 @@ def _problem(
         joined.append(Column.of(model.series[place].multiples).scaled(model.series[place].unit))
         values.append(joined[-1].floats())
     forcing_errors = tuple(errors[forced[s]] if s in forced else Fraction(0) for s in states)
-    model = _with_energy(replace(model, outliers=stated.outliers), first, stated)
+    model = _add_energy_bound(replace(model, outliers=stated.outliers), first, stated)
     floats = np.array([*values, np.ones(rows)])
     packed = [*joined, Column.ones(rows)]
     are_computed = frozenset(c for c, name in enumerate(names) if name in form.derived)
@@ -209,7 +208,7 @@ def _problem(
     return Problem(model, floats, forcing_errors, form.absent, packed, sheets, are_computed, tied)
 
 
-def _with_energy(model: Model, table: Table, stated: Assumptions) -> Model:
+def _add_energy_bound(model: Model, table: Table, stated: Assumptions) -> Model:
     if stated.energy_argument is None:
         return model
     what = argument(stated.energy_argument)
@@ -237,7 +236,9 @@ def _with_energy(model: Model, table: Table, stated: Assumptions) -> Model:
     return replace(model, rms=read_disturbances(table, stated.disturbance_rms, states, {}, what))
 
 
-def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) -> dict[str, str]:
+def _forcing_by_state(
+    table: Table, states: list[str], given: Any, forcings: list[str]
+) -> dict[str, str]:
     if isinstance(given, Mapping):
         owners = [resolve_among(table, state, states, argument("forcing")) for state in given]
     elif forcings and len(forcings) != len(states):
@@ -251,8 +252,8 @@ def _forced(table: Table, states: list[str], given: Any, forcings: list[str]) ->
 
 
 def _multiples(column: Column) -> tuple[Fraction, Sequence[int]]:
-    own = end_to_end([column])
-    return own.scale, own.values.tolist()
+    whole = end_to_end([column])
+    return whole.scale, whole.values.tolist()
 
 
 def _priors(

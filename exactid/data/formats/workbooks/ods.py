@@ -93,7 +93,7 @@ def _origin(cell: dict[str, str]) -> Origin:
 
 
 def _value(cell: dict[str, str], shown: str) -> object:
-    """Return some programs store an error as the number 0, and only show it as an error."""
+    """Return a cell's value. Some programs store an error as 0, and only show it as an error."""
     kind = cell.get("value-type")
     if kind == "error" or _ERROR.fullmatch(shown):
         return ""
