@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 GROUP = 10**16
 """The base of a long decimal's groups of digits: two words of eight digits fit in an int64."""
 _COMMON_DENOMINATOR_BITS = 4096
-"""Past this, a common denominator makes every value longer than a `Fraction` of its own."""
+"""Past so many bits, a common denominator makes every value longer than its `Fraction`."""
 _INT64_BITS = 63
 _MANTISSA_BITS = 53
 _LARGEST_EXPONENT = 1024
@@ -39,7 +39,7 @@ class Column:
 
     @classmethod
     def of(cls, numbers: Iterable[Fraction | int]) -> "Column":
-        """The column of these rationals, over their common denominator if that is short."""
+        """Return the column of these rationals, over their common denominator if that is short."""
         items = list(numbers)
         common = 1
         for denominator in {item.denominator for item in items}:
@@ -81,7 +81,7 @@ class Column:
         return [Fraction(value) * self.scale for value in self._flat().tolist()]
 
     def integers(self) -> tuple[NDArray[Any], Fraction]:
-        """Integers (int64 where they fit, else Python ints) and the scale that they carry."""
+        """Return integers (int64 where they fit, else Python ints) and their common scale."""
         values = self._flat()
         if values.dtype == np.float64:
             multiples, power = _binary_integers(values)
@@ -94,7 +94,7 @@ class Column:
         return _integer_array(scaled), self.scale / common
 
     def floats(self) -> Floats:
-        """Doubles f with |f − exact| ≤ 2⁻⁵¹·|exact| + 2⁻¹⁰⁷⁴; an infinity beyond their range."""
+        """Return doubles within 2⁻⁵¹·|exact| + 2⁻¹⁰⁷⁴ of the values, or infinities beyond them."""
         if self.values.dtype == np.float64 and self.scale == 1:
             return self.values
         top, bottom = self.scale.as_integer_ratio()
@@ -113,7 +113,7 @@ class Column:
 
 
 def combination(factors: Sequence[Fraction | int], columns: Sequence[Column]) -> Column:
-    """Σ factor·column."""
+    """Return Σ factor·column."""
     scaled = [column.integers() for column in columns]
     shares = [factor * scale for factor, (_, scale) in zip(factors, scaled, strict=True)]
     common = math.lcm(*(share.denominator for share in shares))
@@ -128,7 +128,7 @@ def _size(integers: NDArray[Any]) -> int:
 
 
 def _binary_integers(values: Floats) -> tuple[NDArray[Any], int]:
-    """Integers m and the largest power e ≤ 0 with values = m·2^e."""
+    """Return integers m and the largest power e ≤ 0 with values = m·2^e."""
     fractions, exponents = np.frexp(values)
     mantissas = np.ldexp(fractions, _MANTISSA_BITS).astype(np.int64)
     trailing_zeros = np.maximum(np.frexp(mantissas & -mantissas)[1] - 1, 0)

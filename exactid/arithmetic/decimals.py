@@ -16,7 +16,7 @@ PLAIN_WHOLE_DIGITS = 9
 
 
 def magnitude(value: Fraction) -> int:
-    """The e with 10^e ≤ |value| < 10^(e + 1), for a value other than zero."""
+    """Return the e with 10^e ≤ |value| < 10^(e + 1), for a value other than zero."""
     size = abs(value)
     bits = size.numerator.bit_length() - size.denominator.bit_length()
     power = math.floor((bits - 1) * math.log10(2)) - 1
@@ -26,19 +26,19 @@ def magnitude(value: Fraction) -> int:
 
 
 def round_to_place(value: Fraction, power: int, direction: Direction = "nearest") -> Fraction:
-    """`value` rounded to a multiple of 10^power."""
+    """Round `value` to a multiple of 10^power."""
     unit = Fraction(10) ** power
     steps: int = _ROUND[direction](value / unit)  # type: ignore[operator]
     return steps * unit
 
 
 def round_to_digits(value: Fraction, digits: int, direction: Direction = "nearest") -> Fraction:
-    """`value` rounded to so many significant digits; "down" is toward minus infinity."""
+    """Round `value` to so many significant digits. The direction "down" is toward −∞."""
     return round_to_place(value, magnitude(value) - digits + 1, direction) if value else value
 
 
 def exact_text(value: Fraction | int) -> str:
-    """Text that `Fraction` reads back as `value`: a decimal where there is one, else a ratio.
+    """Return text that `Fraction` reads back as `value`: a decimal if any, else a ratio.
 
     >>> exact_text(Fraction(-1, 80)), exact_text(Fraction(1, 3)), exact_text(Fraction(3, 10**30))
     ('-0.0125', '1/3', '3e-30')
@@ -54,7 +54,7 @@ def exact_text(value: Fraction | int) -> str:
 
 
 def rounded_text(value: Fraction, digits: int = 6, direction: Direction = "nearest") -> str:
-    """`value` to so many significant digits, without trailing zeros.
+    """Write `value` to so many significant digits, without trailing zeros.
 
     >>> rounded_text(Fraction(1, 3), 3, "up"), rounded_text(Fraction(-1, 3), 3, "down")
     ('0.334', '-0.334')
@@ -67,7 +67,7 @@ def rounded_text(value: Fraction, digits: int = 6, direction: Direction = "neare
 
 
 def _layout(integer: str, power: int, widest: int | None) -> str:
-    """integer × 10^power, with an exponent when it is tiny or has over `widest` whole digits."""
+    """Write integer × 10^power, with an exponent if tiny or of over `widest` whole digits."""
     sign = "-" if integer.startswith("-") else ""
     padded = integer.removeprefix("-")
     digits = padded.rstrip("0")

@@ -53,7 +53,7 @@ class Format:
         )
 
     def number(self, value: Fraction, direction: Direction = "nearest") -> str:
-        """`value` as a float of unlimited precision would show, without the layout.
+        """Write `value` as a float of unlimited precision would show, without the layout.
 
         >>> Format.parse(".2e").number(Fraction(2, 3), "down")
         '6.66e-01'
@@ -70,7 +70,7 @@ class Format:
         return text.upper() if self.style.isupper() else text
 
     def _fixed(self, value: Fraction, places: int | None, direction: Direction = "nearest") -> str:
-        """So many decimal places or, with None, as many as the value has."""
+        """Write the value to so many decimal places or, with None, to as many as it has."""
         exact = value if places is None else round_to_place(value, -places, direction)
         precision = "" if places is None else f".{places}"
         grouping = "," if self.grouping else ""

@@ -23,11 +23,11 @@ _BLOCK_ROWS: int = 2 ** (53 - 2 * _LIMB_BITS)
 _ROWS_IN_INT64 = 2 ** (63 - 2 * _LIMB_BITS)
 _PIECE_BITS = 2 * _LIMB_BITS
 _LEAST_EXPONENT = -1074
-"""That of the least double."""
+"""The exponent of the least positive double."""
 _LEAST_INVERTIBLE_EXPONENT = -1000
 """The reciprocal of a smaller power of two may overflow."""
 _SLAB_CELLS = 2**19
-"""4 MiB of doubles, which stay in the cache while they are cut."""
+"""So many doubles take 4 MiB, and stay in the cache while they are cut."""
 _SLAB_ROWS = 10 * _BLOCK_ROWS
 _ROW_PADDING = 40
 """Rows whose length is a power of two would contend for the same lines of the cache."""
@@ -42,7 +42,7 @@ _FEW_ROWS = 16
 _SPARE_TOP_BITS = 4
 """A column keeps its last grid while that wastes fewer bits, so that layouts repeat."""
 _LIMBS_OF_A_DOUBLE = 4
-"""The most that one double's 53 bits can straddle."""
+"""The most limbs that one double's 53 bits can straddle."""
 
 Limb = tuple[int, int, int]
 """A limb counts toward a column, times an integer and a power of two: (column, factor, power)."""
@@ -51,7 +51,7 @@ LimbLayout = tuple[tuple[Limb, ...], tuple[Fraction, ...]]
 
 
 def slab_rows(width: int) -> int:
-    """How many rows of so many columns are cut at once, so that the work stays in the cache."""
+    """Return how many rows of this width are cut at once, so that the work stays in the cache."""
     return min(max(_SLAB_CELLS // max(width, 1) // _BLOCK_ROWS, 1) * _BLOCK_ROWS, _SLAB_ROWS)
 
 
@@ -88,12 +88,12 @@ class Gram:
                 self._add_by_flint(part)
 
     def total(self) -> Array:
-        """The matrix, of `fmpq`s."""
+        """Return the matrix, of `fmpq`s."""
         self._flush()
         return zeros(self._width, self._width) if self._total is None else self._total
 
     def _add_limbs(self, columns: Sequence[Column]) -> bool:
-        """False, with nothing added, if the limbs are too many."""
+        """Add the rows by their limbs. Return False, with nothing added, if those are too many."""
         limbs: list[Limb] = []
         for j, column in enumerate(columns):
             for factor, values, size in _pieces(column):
@@ -136,7 +136,7 @@ class Gram:
         return powers
 
     def _cut_doubles(self, values: Floats, top: int, first: int) -> Sequence[int]:
-        """The same, from the top down.
+        """Write the limbs of doubles below 2^top, highest first, and return their powers.
 
         Every step is exact: the units are powers of two, and a quotient that underflows is below
         one, so that it truncates to zero as it should.
@@ -194,14 +194,14 @@ class Gram:
 
 
 def gram(columns: Sequence[Column]) -> Array:
-    """ZᵀZ for these columns."""
+    """Return ZᵀZ for these columns."""
     sums = Gram(len(columns))
     sums.add(columns)
     return sums.total()
 
 
 def _weighted_sums(rows: Array, weights: Sequence[tuple[int, int]], width: int) -> Array:
-    """Each row times its weight, added into its place."""
+    """Return `width` rows, each the weighted sum of the rows whose place it is."""
     total = np.zeros((width, rows.shape[1]), dtype=object)
     for row, (place, weight) in zip(rows, weights, strict=True):
         total[place] += row.astype(object) * weight
@@ -215,7 +215,7 @@ def _object_bits(column: Column) -> int:
 
 
 def _pieces(column: Column) -> Iterator[tuple[int, NDArray[Any], float]]:
-    """Doubles, or integers of up to 53 bits, each after its factor and with a bound on its size."""
+    """Yield the column in pieces: a factor, doubles or integers of 53 bits, and their bound."""
     for place, values in enumerate(np.atleast_2d(column.values)):
         factor = GROUP**place
         values = np.ascontiguousarray(values)

@@ -23,7 +23,7 @@ from exactid.arithmetic.rationals import Number, from_fmpq, to_float, to_fmpq, t
 from exactid.errors import InputError, UndecidedError
 
 PRECISION = 192
-"""Bits of the balls behind an irrational result, unless its accuracy calls for more."""
+"""The bits of the balls behind an irrational result, unless its accuracy calls for more."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -250,7 +250,7 @@ End = Fraction | float
 
 
 def _comparable(value: object) -> tuple[End, End]:
-    """The least and the greatest point of an interval or a number."""
+    """Return the least and the greatest point of an interval or a number."""
     if isinstance(value, Interval):
         return value.lower, value.upper
     if isinstance(value, float | np.floating) and not np.isfinite(value):
@@ -262,7 +262,7 @@ def _comparable(value: object) -> tuple[End, End]:
 
 
 def _kind(*operands: Interval) -> type[Interval]:
-    """The class of what is computed from the operands."""
+    """Return the class of what is computed from the operands."""
     for operand in operands:
         if isinstance(operand, Range):
             return Range
@@ -282,14 +282,14 @@ def as_interval(value: Operand) -> Interval:
 
 
 def to_ball(value: Operand) -> arb:
-    """A ball that contains `value`, at the precision in force (`working_precision`)."""
+    """Return a ball that contains `value`, at the precision that `working_precision` set."""
     if isinstance(value, Interval):
         return arb(to_fmpq(value.lower)).union(arb(to_fmpq(value.upper)))
     return arb(to_fmpq(value))
 
 
 def from_ball(ball: arb) -> Interval:
-    """The exact ends of a ball. One that is infinite or NaN raises `ArithmeticError`."""
+    """Return the exact ends of a ball. One that is infinite or NaN raises `ArithmeticError`."""
     if not ball.is_finite():
         raise ArithmeticError("the ball is not finite")
     centre, radius = from_fmpq(ball.mid().fmpq()), from_fmpq(ball.rad().fmpq())
@@ -297,7 +297,7 @@ def from_ball(ball: arb) -> Interval:
 
 
 def root(value: Operand) -> Interval:
-    """An enclosure of the square root of a value known to be ≥ 0; a point if it is rational.
+    """Return an enclosure of the square root of a value ≥ 0. A rational root is a point.
 
     >>> root(Fraction(9, 4))
     Interval(1.5, 1.5)
@@ -313,7 +313,7 @@ def root(value: Operand) -> Interval:
 
 
 def logarithm(value: Fraction | int) -> Interval:
-    """An enclosure of the natural logarithm of a positive value."""
+    """Return an enclosure of the natural logarithm of a positive value."""
     with working_precision(PRECISION):
         near_one = Fraction(1, 2) < value < 2
         return from_ball(to_ball(value - 1).log1p() if near_one else to_ball(value).log())

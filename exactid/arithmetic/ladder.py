@@ -94,14 +94,14 @@ EXACT = Arithmetic()
 
 
 def balls(digits: int, *, from_doubles: bool = False, rungs: int = 3) -> list[Arithmetic]:
-    """Ever finer balls, the first of which should give so many digits on an easy problem."""
+    """Return ever finer balls, of which the first should give these digits on an easy problem."""
     bits = _WORD_BITS * math.ceil((digits * math.log2(10) + _GUARD_BITS) / _WORD_BITS)
     ladder = [Arithmetic(bits * _BITS_GROWTH**rung) for rung in range(rungs)]
     return [Arithmetic(bits, in_doubles=True), *ladder] if from_doubles else ladder
 
 
 def has_digits(values: Iterable[Scalar], digits: int) -> bool:
-    """Whether each value is a rational, or a ball with radius at most 10^−digits of its size."""
+    """Return whether each value is a rational, or a ball within 10^−digits of its size."""
     bits = math.ceil(digits * math.log2(10)) + 2
     return all(
         value.is_finite() and (value.is_exact() or value.rel_accuracy_bits() >= bits)
@@ -113,7 +113,7 @@ def has_digits(values: Iterable[Scalar], digits: int) -> bool:
 def climb(
     ladder: Sequence[Arithmetic], formula: Callable[[Arithmetic], T], enough: Callable[[T], bool]
 ) -> T:
-    """The first value that is `enough`; failing that, whatever the last arithmetic gives."""
+    """Return the first value that is `enough`, or else whatever the last arithmetic gives."""
     for arithmetic in ladder[:-1]:
         with arithmetic.in_force():
             try:
@@ -126,5 +126,5 @@ def climb(
 
 
 def centres(array: Array) -> Array:
-    """The balls' midpoints, as balls of radius zero."""
+    """Return the balls' midpoints, as balls of radius zero."""
     return map_entries(arb.mid, np.asarray(array))

@@ -21,25 +21,25 @@ Array = NDArray[Any]
 
 
 def from_flint_matrix(matrix: FlintMatrix) -> Array:
-    """One of FLINT's matrices as an array."""
+    """Return one of FLINT's matrices as an array."""
     entries = matrix.entries()
     return np.fromiter(entries, object, len(entries)).reshape(matrix.nrows(), matrix.ncols())
 
 
 def to_flint_matrix(array: Array, kind: type[FlintMatrix] = fmpq_mat) -> FlintMatrix:
-    """An array as one of FLINT's matrices. An empty list of rows is 0 × 0."""
+    """Return an array as one of FLINT's matrices. An empty list of rows is 0 × 0."""
     shape = (0, 0) if array.shape == (0,) else array.shape
     return kind(*shape, array.ravel().tolist())
 
 
 def map_entries(function: Callable[..., object], array: object) -> Array:
-    """The array of `function` of each entry."""
+    """Apply `function` to each entry, and return the array of results."""
     result: Array = np.frompyfunc(function, 1, 1)(np.asarray(array, dtype=object))
     return result
 
 
 def to_array(values: object) -> Array:
-    """`Fraction`s or integers, nested to any depth, as `fmpq`s."""
+    """Return `Fraction`s or integers, nested to any depth, as `fmpq`s."""
     return map_entries(to_fmpq, values)
 
 
@@ -54,7 +54,7 @@ def identity(size: int) -> Array:
 
 
 def block(array: Array, rows: Sequence[int], columns: Sequence[int] | None = None) -> Array:
-    """The entries in these rows and columns; the same columns as rows, if none are given."""
+    """Return the entries in these rows and columns. By default the columns are the rows."""
     picked = [np.array(p, dtype=np.intp) for p in (rows, rows if columns is None else columns)]
     return array[np.ix_(*picked)]
 
@@ -72,5 +72,5 @@ def to_matrix(array: Array) -> Matrix:
 
 
 def to_floats(array: object) -> NDArray[np.float64]:
-    """Rationals of either kind, to the nearest doubles."""
+    """Return rationals of either kind, to the nearest doubles."""
     return map_entries(lambda value: to_float(from_fmpq(value)), array).astype(np.float64)

@@ -109,10 +109,10 @@ C = TypeVar("C", bound=_Coefficient)
 
 
 def by_name(coefficients: Sequence[C], figure: Callable[[C], T]) -> Named[T]:
-    """One figure of each coefficient, under that coefficient's name."""
+    """Return one figure of each coefficient, under that coefficient's name."""
     return Named(map(figure, coefficients), ((c.equation, c.term) for c in coefficients))
 
 
 def index_by_name(coefficients: Sequence[C]) -> Named[C]:
-    """The coefficients, each under its own name."""
+    """Return the coefficients, each under its own name."""
     return by_name(coefficients, lambda each: each)

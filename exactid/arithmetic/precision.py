@@ -25,7 +25,7 @@ def working_precision(bits: int) -> Iterator[None]:
 
 
 def _renew_lock() -> None:
-    """A forked child lacks the thread that may have held the lock."""
+    """Replace the lock, since a forked child lacks the thread that may have held it."""
     global _lock
     _lock = threading.RLock()
 

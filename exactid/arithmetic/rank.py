@@ -24,7 +24,7 @@ Dependences = dict[int, dict[int, Fraction]]
 
 
 def dependences(matrix: Array) -> Dependences:
-    """The relations among a matrix's columns. A Gram matrix has those of its data."""
+    """Return the relations among a matrix's columns. A Gram matrix has those of its data."""
     integers, _ = to_flint_matrix(matrix).numer_denom()
     width = matrix.shape[1]
     if nmod_mat(integers, _PRIME).rank() == width:  # Full rank modulo a prime is full rank.
@@ -42,7 +42,7 @@ def dependences(matrix: Array) -> Dependences:
 
 
 def relation(column: int, factors: Mapping[int, Fraction], names: Sequence[str]) -> str:
-    """A dependence in words; ≈ marks factors that are too long to write out.
+    """Return a dependence in words; ≈ marks factors that are too long to write out.
 
     >>> relation(2, {0: Fraction(2), 1: Fraction(-1)}, ["x1", "x2", "x3"])
     'x3 = 2·x1 − x2'
@@ -64,7 +64,7 @@ def relations(matrix: Array, names: Sequence[str]) -> list[str]:
 
 
 def inertia(symmetric: Array) -> tuple[int, int, int]:
-    """The counts of positive, negative and zero eigenvalues.
+    """Return the counts of positive, negative and zero eigenvalues.
 
     They are all real, so Descartes' rule of signs counts them exactly.
     """

@@ -31,7 +31,7 @@ _RATIO = re.compile(r"([+-]?)(\d+) */ *(\d+)", re.ASCII)
 
 
 def parse_number(text: str, what: str = "the number") -> Fraction:
-    """The exact value of a decimal or a ratio; `what` names the place in an error.
+    """Return the exact value of a decimal or a ratio; `what` names the place in an error.
 
     >>> parse_number("1.5E-3"), parse_number("−1/3")
     (Fraction(3, 2000), Fraction(-1, 3))
@@ -59,7 +59,7 @@ def _integer(digits: str) -> int:
 
 
 def to_fraction(value: Any, what: str = "the number", *, decimal: bool = False) -> Fraction:
-    """The exact value of a user's number; `what` names the place in an error.
+    """Return the exact value of a user's number; `what` names the place in an error.
 
     Text and `Decimal` mean their decimal value. A float means its binary value or, with
     `decimal`, its shortest decimal.
@@ -92,7 +92,7 @@ def to_fraction(value: Any, what: str = "the number", *, decimal: bool = False) 
 
 
 def shortest_decimal(value: object) -> str:
-    """The fewest digits that single out a float among those of its own width.
+    """Return the fewest digits that single out a float among those of its own width.
 
     `str` will not do for NumPy's floats, since it follows the print options.
 
@@ -110,7 +110,7 @@ def shortest_decimal(value: object) -> str:
 
 
 def whole_number(value: Any, what: str, least: int = 0, most: int | None = None) -> int:
-    """A user's count, checked to be an integer from `least` to the stated limit `most`."""
+    """Return a user's count, checked to be an integer from `least` to the stated limit `most`."""
     whole = isinstance(value, numbers.Integral) and not isinstance(value, bool | np.timedelta64)
     if not whole or int(value) < least:
         raise InputError(
@@ -130,7 +130,7 @@ def from_fmpq(value: fmpq | fmpz) -> Fraction:
 
 
 def to_float(value: Fraction, direction: Direction = "nearest") -> float:
-    """A double next to `value` on the side asked for; an infinity beyond their range."""
+    """Return a double next to `value` on the side asked for, or an infinity beyond their range."""
     try:
         near = float(value)
     except OverflowError:

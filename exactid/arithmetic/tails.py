@@ -25,9 +25,9 @@ LEAST = Fraction(1, 10**300)
 """A probability below this is given as the interval from 0 to it."""
 LEAST_LEVEL = Fraction(1, 10**30)
 _ENOUGH_BITS = 90
-"""27 digits, which is more than a probability is exported with."""
+"""These give 27 digits, which is more than a probability is exported with."""
 _STEPS_A_DIGIT = 40
-"""Enough for the bisections alone to gain that digit."""
+"""With so many steps for each digit, the bisections alone gain that digit."""
 _BISECT_EVERY = 8
 """Secants may stall, so one step in so many halves the bracket."""
 _WIDE_RATIO = 16
@@ -60,7 +60,7 @@ def _over_interval(tail: Tail, value: Operand) -> Interval:
 
 
 def f_tail(value: Operand, first: int, second: int | Fraction) -> Interval:
-    """P(F > value), with these degrees of freedom. With `first` 1, it is P(|t| > √value).
+    """Enclose P(F > value), with these degrees of freedom. If `first` is 1, it is P(|t| > √value).
 
     >>> Fraction(1, 4) in f_tail(3, 2, 2)
     True
@@ -76,7 +76,7 @@ def f_tail(value: Operand, first: int, second: int | Fraction) -> Interval:
 
 
 def chi_square_tail(value: Operand, freedom: int) -> Interval:
-    """P(χ² > value), with these degrees of freedom.
+    """Enclose P(χ² > value), with these degrees of freedom.
 
     >>> f"{chi_square_tail(2, 2):.6f}"
     '0.367879'
@@ -89,7 +89,7 @@ def chi_square_tail(value: Operand, freedom: int) -> Interval:
 
 
 def read_level(level: Number, what: str) -> Fraction:
-    """A user's significance level. A float means its shortest decimal."""
+    """Read a user's significance level. A float means its shortest decimal."""
     value = to_fraction(level, what, decimal=True)
     if not LEAST_LEVEL <= value < 1:
         raise InputError(f"{what} must be at least 1e-30 and below 1, such as 0.05")
@@ -97,7 +97,7 @@ def read_level(level: Number, what: str) -> Fraction:
 
 
 def critical_value(tail: Tail, level: Fraction, digits: int = 22) -> Interval:
-    """An enclosure of the x at which tail(x) = level. Secants propose; the tail proves each end."""
+    """Enclose the x at which tail(x) = level. Secants propose, and the tail proves each end."""
     lower, upper = Fraction(0), Fraction(1)
     while not tail(upper).upper < level:
         upper *= max(Fraction(4), upper)
@@ -112,9 +112,8 @@ def critical_value(tail: Tail, level: Fraction, digits: int = 22) -> Interval:
         if len(points) > 1 and points[-1][1] != points[-2][1] and (step + 1) % _BISECT_EVERY:
             (a, at_a), (b, at_b) = points[-2:]
             guess = b - (b - a) * Fraction(at_b / (at_b - at_a))
-            guess += (
-                resolution if at_b > 0 else -resolution
-            )  # Overshoot, so that both ends close in.
+            # Overshoot, so that both ends close in.
+            guess += resolution if at_b > 0 else -resolution
             x = guess if lower < guess < upper else x
         x = round_to_digits(x, digits + _GUARD_DIGITS)
         chance = tail(x)
@@ -133,11 +132,11 @@ def critical_value(tail: Tail, level: Fraction, digits: int = 22) -> Interval:
 
 @functools.lru_cache(maxsize=256)
 def f_critical(level: Fraction, first: int, second: int | Fraction) -> Interval:
-    """The value that F exceeds with this chance."""
+    """Return the value that F exceeds with this chance."""
     return critical_value(lambda x: f_tail(x, first, second), level)
 
 
 @functools.lru_cache(maxsize=256)
 def normal_critical(level: Fraction) -> Interval:
-    """The value that the size of a standard Gaussian exceeds with this chance."""
+    """Return the value that the size of a standard Gaussian exceeds with this chance."""
     return root(critical_value(lambda x: chi_square_tail(x, 1), level))

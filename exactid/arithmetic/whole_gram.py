@@ -15,7 +15,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.matrices import Array
 
 MOST_VECTORS = 32
-"""A block of more would not stay in the cache."""
+"""A block of more vectors would not stay in the cache."""
 _LIMB = 2**21
 _BLOCK_ROWS = 2040
 """Up to 2¹¹ rows, sums of products of limbs stay within 2⁵³. A power of two would put all the
@@ -27,7 +27,7 @@ _ROUNDER = 1.5 * 2**52 * _LIMB
 
 
 def whole_gram(vectors: Sequence[NDArray[Any]]) -> Array | None:
-    """ZᵀZ, of `fmpq`s, for vectors of integers or doubles. None unless all are whole, to ±2⁴².
+    """Return ZᵀZ in `fmpq`s, or None unless all the entries are whole and within ±2⁴².
 
     >>> whole_gram([np.array([1, 2]), np.array([3.0, -4.0])]).tolist()
     [[5, -5], [-5, 25]]

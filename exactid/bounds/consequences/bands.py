@@ -37,17 +37,17 @@ from exactid.display.blocks import digits_to_resolve
 _DIGITS = 30
 # A band's ends keep so many digits beyond those that show its width.
 _SPARE_DIGITS = 8
-# The share of its size that a bound may lose: in the linear part, and in the remainder, where a
-# direction that is negligible beside the largest is not worth a programme either.
+# A bound may lose these shares of its size in the linear part and in the remainder. In the
+# remainder, a direction under the last share of the largest is not worth a programme.
 _LINEAR_LOSS = 0.02
 _REMAINDER_LOSS = 0.2
 _NEGLIGIBLE = 0.03
-# The remainder's own cancellations are followed for up to so many states: they cost the cube.
+# Cancellations in H∗E are followed for up to so many states, since the work grows as their cube.
 _MOST_FOLLOWED_STATES = 3
 
 
 def state_bands(models: ModelSet, experiment: Experiment) -> list[list[Range]]:
-    """A row of bands for each step, which hold for every model in the set."""
+    """Return a row of bands for each step, which hold for every model in the set."""
     problem = models.problem
     n, d = problem.shape
     values = np.array([floats(row) for row in experiment.values])
@@ -61,7 +61,7 @@ def state_bands(models: ModelSet, experiment: Experiment) -> list[list[Range]]:
 def model_path(
     problem: Problem, point: Coefficients, experiment: Experiment, within: Sequence[Sequence[Range]]
 ) -> list[list[Fraction]]:
-    """One model's states, with no errors and no disturbance, rounded within their bands."""
+    """Return one model's states, with no errors and no disturbance, rounded within their bands."""
     zeros = [Fraction(0)] * len(experiment.values)
     plain = experiment._replace(errors=zeros, disturbances=zeros[: len(point)])
     rows = _iterate_intervals(problem, [list(map(as_interval, row)) for row in point], plain)
@@ -82,9 +82,9 @@ def _iterate_intervals(
     experiment: Experiment,
     known: Floats | None = None,
 ) -> list[list[Interval]]:
-    """Plain interval iteration, kept within the `known` ends.
+    """Iterate the model in intervals, and keep each state within its `known` ends.
 
-    It blows up on a rotation, but it is exact for one model, and no size of number defeats it.
+    This blows up on a rotation, but it is exact for one model, and no size of number defeats it.
     """
     model = problem.model
     values, past, errors, disturbances = experiment
@@ -222,7 +222,7 @@ def _reading_errors(
 
 
 def _linear_directions(response: DoubleBalls, i: int, terms: DoubleBalls) -> DoubleBalls:
-    """Return, by step and state, the directions that Δ_i multiplies in H∗(Δ·terms)."""
+    """Return return, by step and state, the directions that Δ_i multiplies in H∗(Δ·terms)."""
     return response[:, :, i, None].convolve(terms[:, None])
 
 
@@ -241,7 +241,7 @@ def _remainder(
 ) -> tuple[DoubleBalls, Floats]:
     """Return H∗E∗w, and bounds on |w|, each by step and state.
 
-    Of the bounds on H∗(E∗w) and on (H∗E)∗w, the less is taken.
+    Of the bounds on H∗(E∗w) and on (H∗E)∗w, the smaller is taken.
     """
 
     def offsets(terms: DoubleBalls) -> DoubleBalls:

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_FREQUENCIES = 1000
-# The usual grid: so many decades below the highest frequency that sampling can show, with so many
-# points in each, given to so many digits. So many more lie about each sharp nominal resonance.
+# The usual grid spans so many decades below the Nyquist frequency, with so many points in each,
+# given to so many digits. More points lie about each nominal pole beyond the sharp radius.
 _DECADES = 3
 _PER_DECADE = 12
 _GRID_DIGITS = 3
@@ -65,7 +65,7 @@ class FrequencyResponse(Plottable):
         For each state and then each input, a band for each frequency, as a plain ratio. Also by
         name: `magnitude["y", "u"]`. An end is None where none is proved.
     phase : tuple of tuples of (lower, upper, nominal)
-        The same in degrees, up to whole turns.
+        The bands of the phase, laid out as `magnitude` is, in degrees and up to whole turns.
     status : {"certified"}
         Only certified bounds have a frequency response.
     notes : tuple of str

@@ -31,7 +31,7 @@ _BITS = 128
 # A solution is sought with this share and this amount to spare, so that it passes its check.
 _SPARE = 1e-7
 _LEAST_SPARE = 100 * UNDERFLOW / _SPARE
-# The share of its size that a bound may lose: in the linear part, and in the remainder.
+# A bound may lose these shares of its size in the linear part and in the remainder.
 _LINEAR_LOSS = 0.05
 _REMAINDER_LOSS = 0.25
 # This is a little over half a circle, in radians. The arcs' middles and lengths are exact doubles.

@@ -28,7 +28,7 @@ class Experiment(NamedTuple):
 
 
 def future_rows_needed(model: Model, horizon: int) -> dict[int, int]:
-    """For each input and forcing series, how many future values the forecast uses."""
+    """Return for each input and forcing series how many future values the forecast uses."""
     n = len(model.equations)
     constant = len(model.series) - 1
     uses = [*model.terms, *((e.forcing, 0) for e in model.equations if e.forcing is not None)]
@@ -53,7 +53,7 @@ def require_last_readings(model: Model) -> None:
 def forecast_experiment(
     problem: Problem, horizon: int, future: Mapping[int, Sequence[Fraction]]
 ) -> Experiment:
-    """The record's last rows, followed by these values of the inputs and forcing."""
+    """Return the record's last rows, followed by these values of the inputs and forcing."""
     model = problem.model
     past = max(lag for _, lag in model.terms)
     values = []
@@ -69,7 +69,7 @@ def forecast_experiment(
 
 
 def step_experiment(model: Model, source: int, steps: int) -> Experiment:
-    """All at rest, with no constant and no disturbance, until one input goes to 1 and stays."""
+    """Return a start from rest, with no constant or disturbance, in which one input steps to 1."""
     past = max(lag for _, lag in model.terms)
     zero = Fraction(0)
     values = [[zero] * past + [Fraction(c == source)] * steps for c in range(len(model.series))]

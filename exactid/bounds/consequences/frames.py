@@ -24,7 +24,7 @@ from exactid.checker import Affine
 _EXTREME = 1e140
 # A chord that adds less than this share of the box to the earlier ones is rounding alone.
 _FLAT = 1e-9
-# Asking about one direction, in the budget's units, for each entry of those that it may help.
+# Asking about one direction costs the budget so much for each entry of those that it may help.
 _COST_OF_AN_ENTRY = 5
 
 
@@ -60,8 +60,8 @@ class Frame:
     def _fit(self, i: int, scale: Floats, terms: int) -> None:
         """Fit the sides of equation i's parallelepiped, and move its centre to their middle.
 
-        Each side's normal is square to the chords between the extremes of the earlier sides. The
-        normals are triangular, so the states' lags, which come first, have sides of their own.
+        Each side's normal is orthogonal to the chords between the extremes of the earlier sides.
+        The normals are triangular, so the states' lags, which come first, have separate sides.
         """
         models = self.models
         d = len(scale)
@@ -114,7 +114,7 @@ class Frame:
         return np.stack(rows, axis=-2)
 
     def _framed_sizes(self, i: int, directions: DoubleBalls) -> Floats:
-        """Return a bound on |c·Δ_i| for each row c: the less of the sides' and the box's."""
+        """Return a bound on |c·Δ_i| for each row c: the smaller of the sides' and the box's."""
         weights = DoubleBalls.exact(directions.centres @ self._inverses[i])
         rest = directions - weights @ DoubleBalls.exact(self._normals[i])
         framed = weights @ DoubleBalls.about_zero(self._half_widths[i]) + rest @ self.offsets[i]

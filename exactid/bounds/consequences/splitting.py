@@ -1,4 +1,4 @@
-"""Narrowing an enclosure by cutting the set of models into parts.
+"""The narrowing of an enclosure by cutting the set of models into parts.
 
 A response is linear in the coefficients but for a remainder of second order, which shrinks fast
 as the states' own coefficients are confined.
@@ -18,8 +18,8 @@ from exactid.checker import Affine
 
 # Splitting stops when no remainder carries an end further than this share of its band's width.
 _CLOSE_ENOUGH = 0.08
-# It also stops when the parts have doubled in number, from at least so many, and no band has lost
-# this share of its width.
+# Splitting also stops when the parts have doubled in number, from at least so many, and no band has
+# lost this share of its width.
 _FEWEST_JUDGED = 4
 _LEAST_GAIN = 0.04
 # An end with no bound may truly have none. It counts as this gap at first, and as less by this
@@ -32,7 +32,7 @@ _MOST_CUTS = 24
 _ROUNDING = 1e-9
 # Fewer bands than this get only their share of the budget: a small question should be quick.
 _FULL_SIZE = 20
-# One part's work in doubles, in the budget's units: for itself, and for each entry.
+# A part costs the budget so much for its work in doubles, and so much more for each entry.
 _COST_OF_A_PART = 300_000
 _COST_OF_AN_ENTRY = 5000
 
@@ -59,7 +59,7 @@ class _Part(NamedTuple):
 
 
 def narrow_by_splitting(models: ModelSet, enclose: Callable[[Frame], Enclosure]) -> Floats:
-    """Lower and upper ends that hold for the whole set. An end is infinite if none was proved."""
+    """Return lower and upper ends for the whole set. An end is infinite if none was proved."""
 
     def assess(subset: ModelSet, parent: _Part | None) -> _Part:
         frame = Frame(subset, subset.problem.shape[1])
@@ -100,7 +100,7 @@ def _envelope(parts: list[_Part]) -> Floats:
 
 
 def _gaps(parts: list[_Part]) -> Floats:
-    """For each part and entry, how far it sticks out of the first-order band, in that's widths."""
+    """Return how far each part sticks out of the first-order band, as a share of its width."""
     ends = np.array([part.enclosure.ends for part in parts])
     inner = np.array([part.enclosure.first_order for part in parts])
     inner = np.where(np.isfinite(inner), np.clip(inner, ends[:, :1], ends[:, 1:]), inner)
@@ -114,7 +114,7 @@ def _gaps(parts: list[_Part]) -> Floats:
 
 
 def _halves(part: _Part, entry: Index) -> list[ModelSet]:
-    """The part, cut across the direction that costs this entry most; none if no cut would help."""
+    """Cut the part across the direction that costs this entry most. Return [] if no cut helps."""
     frame = part.frame
     choices = [frame.principal(i, rows) for i, rows in enumerate(part.enclosure.feedback(entry))]
     i = max(range(len(choices)), key=lambda i: choices[i][0])
