@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from exactid.arithmetic.decimals import PLAIN_WHOLE_DIGITS, Direction, magnitude, rounded_text
-from exactid.arithmetic.intervals import Interval
+from exactid.arithmetic.intervals import Interval, Range
 
 USUAL_DIGITS = 6
 EXPORT_DIGITS = 20
@@ -133,6 +133,12 @@ def cell_text(cell: Cell, digits: int = USUAL_DIGITS) -> str:
 def _whole_digits(value: Fraction, digits: int) -> int:
     """Return the digits to show: more, where padding with zeros would otherwise pass for them."""
     return max(digits, magnitude(value) + 1) if 1 <= abs(value) < 10**PLAIN_WHOLE_DIGITS else digits
+
+
+def short_enclosure(interval: Interval, spare: int) -> Range:
+    """Return the interval rounded outward, to `spare` digits beyond those that show its width."""
+    short = interval.rounded(digits_to_resolve(interval) + spare) if interval.width else interval
+    return Range(short.lower, short.upper)
 
 
 def digits_to_resolve(interval: Interval) -> int:

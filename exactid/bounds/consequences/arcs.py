@@ -15,10 +15,11 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import exact_text
+from exactid.bounds.consequences.roots import OneState
 from exactid.bounds.core.box_proof import Step
-from exactid.bounds.core.model_set import Fact, Ledger, ModelSet, float_slopes
+from exactid.bounds.core.model_set import Fact, Ledger, ModelSet
 from exactid.bounds.core.problem import floats
-from exactid.checker import Affine, Gaussian
+from exactid.checker import Gaussian
 
 # A normal is a pair of integers of about this size, times the narrowness of its choice.
 _NORMAL_SIZE = 1000
@@ -42,14 +43,12 @@ class Count(NamedTuple):
 class Circles:
     """Counts the roots of χ inside circles. `points` are the models met, and guide the search."""
 
-    def __init__(self, models: ModelSet, chi: Sequence[Affine], points: Sequence[Floats]) -> None:
+    def __init__(self, models: ModelSet, dynamics: OneState, points: Sequence[Floats]) -> None:
         self.models = models
-        self.chi = chi
-        self.order = len(chi) - 1
+        self.dynamics = dynamics
+        self.chi = dynamics.chi
+        self.order = dynamics.order
         self.points = list(points)
-        self._constants = floats([function.constant for function in chi])
-        shape = models.problem.shape
-        self._slopes = np.array([float_slopes(dict(f.slopes), shape)[0] for f in chi])
         self._free_work = _FREE_WORK
 
     @property
@@ -94,7 +93,7 @@ class Circles:
         q = (1 - t) + 1j * t
         k = np.arange(self.order + 1)
         basis = (float(radius) * q) ** (self.order - k) * q.conj() ** k
-        polynomials = self._constants + np.array(self.points)[:, 0] @ self._slopes.T
+        polynomials = self.dynamics.constants + np.array(self.points)[:, 0] @ self.dynamics.slopes.T
         values: np.ndarray = polynomials @ basis.T
         return values
 

@@ -31,7 +31,7 @@ from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.splitting import Enclosure, Index, narrow_by_splitting
 from exactid.bounds.core.model_set import ModelSet
 from exactid.bounds.core.problem import Coefficients, Problem, Rows, floats
-from exactid.display.blocks import digits_to_resolve
+from exactid.display.blocks import short_enclosure
 
 # Exact iterates are rounded outward at each step, or their ends would grow without limit.
 _DIGITS = 30
@@ -53,9 +53,8 @@ def state_bands(models: ModelSet, experiment: Experiment) -> list[list[Range]]:
     values = np.array([floats(row) for row in experiment.values])
     ends = narrow_by_splitting(models, partial(_enclosure, experiment=experiment, values=values))
     box = [[Interval(*models.box[i, j]) for j in range(d)] for i in range(n)]
-    return [
-        list(map(_shorten_ends, row)) for row in _iterate_intervals(problem, box, experiment, ends)
-    ]
+    rows = _iterate_intervals(problem, box, experiment, ends)
+    return [[short_enclosure(band, _SPARE_DIGITS) for band in row] for row in rows]
 
 
 def model_path(
@@ -69,11 +68,6 @@ def model_path(
         [min(max(x.midpoint, band.lower), band.upper) for x, band in zip(*pair, strict=True)]
         for pair in zip(rows, within, strict=True)
     ]
-
-
-def _shorten_ends(band: Interval) -> Range:
-    short = band.rounded(digits_to_resolve(band) + _SPARE_DIGITS) if band.width else band
-    return Range(short.lower, short.upper)
 
 
 def _iterate_intervals(

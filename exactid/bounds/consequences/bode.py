@@ -94,15 +94,11 @@ class FrequencyResponse(Plottable):
 
     def _blocks(self) -> Sequence[Block]:
         header = [self._clock.frequencies, "magnitude", "lower", "upper", "phase", "lower", "upper"]
-        grids: list[Block] = [
-            Grid(
-                header,
-                [[w, *_cells(size), *_cells(phase)] for w, size, phase in self._rows(place)],
-                f"Frequency response of {state} to {source}: nominal and guaranteed (degrees)",
-                digits=4,
-            )
-            for place, (state, source) in enumerate(self._pairs)
-        ]
+        grids = []
+        for place, (state, source) in enumerate(self._pairs):
+            rows = [[w, *_cells(size), *_cells(phase)] for w, size, phase in self._rows(place)]
+            title = f"Frequency response of {state} to {source}: nominal and guaranteed (degrees)"
+            grids.append(Grid(header, rows, title, digits=4))
         return [*grids, *self.notes]
 
     def _table(self) -> Grid:
@@ -162,8 +158,9 @@ def _curves(bands: Sequence[Band]) -> Floats:
 
 def usual_frequencies(clock: Clock, poles: Sequence[complex]) -> list[Fraction]:
     angles = list(math.pi * np.logspace(-_DECADES, 0, _DECADES * _PER_DECADE + 1))
-    for pole in (pole for pole in poles if pole.imag > 0 and abs(pole) > _SHARP_RADIUS):
-        angles += [min(np.angle(pole) * factor, math.pi) for factor in _ABOUT_A_PEAK]
+    for pole in poles:
+        if pole.imag > 0 and abs(pole) > _SHARP_RADIUS:
+            angles += [min(np.angle(pole) * factor, math.pi) for factor in _ABOUT_A_PEAK]
     return sorted({round_to_digits(Fraction(a) / clock.step, _GRID_DIGITS, "down") for a in angles})
 
 
@@ -208,9 +205,9 @@ def frequency_response(
 
 def _band(lower: float, upper: float, nominal: float) -> Band:
     def short(value: float, direction: Direction) -> Fraction | None:
-        return (
-            round_to_digits(Fraction(value), _DIGITS, direction) if math.isfinite(value) else None
-        )
+        if not math.isfinite(value):
+            return None
+        return round_to_digits(Fraction(value), _DIGITS, direction)
 
     return Band(
         short(lower - _WIDENING * abs(lower), "down"),

@@ -139,10 +139,8 @@ class ClosedLoop(Plottable):
         }
 
     def _draw(self, figure: "Figure") -> None:
-        title = f"Closed-loop poles: the controller is {self.status}"
-        if self.safe is None:
-            title = "Closed-loop poles: undecided"
-        drawing.poles(figure, self.pole_radius, self._cloud, title)
+        answer = "undecided" if self.safe is None else f"the controller is {self.status}"
+        drawing.poles(figure, self.pole_radius, self._cloud, f"Closed-loop poles: {answer}")
 
 
 def close_loop(

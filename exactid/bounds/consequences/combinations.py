@@ -1,5 +1,6 @@
 """Bounds on a linear combination of coefficients that the user writes out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -43,6 +44,11 @@ class LinearBound:
     nominal: Fraction | None = None
 
 
+def attained_range(values: Sequence[Fraction]) -> Range | None:
+    """Return the range that the witnesses' values cover, or None if there are none."""
+    return Range(min(values), max(values)) if values else None
+
+
 def bounded(
     ledger: Ledger, expression: str, function: Affine, nominal: Coefficients | None
 ) -> LinearBound:
@@ -56,6 +62,6 @@ def bounded(
         expression=expression,
         lower=lower,
         upper=upper,
-        attained=Range(min(reached), max(reached)) if reached else None,
+        attained=attained_range(reached),
         nominal=function.at(nominal) if nominal else None,
     )

@@ -16,9 +16,10 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import exact_text, magnitude, round_to_digits, round_to_place
-from exactid.arithmetic.intervals import Interval, Range
+from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float
+from exactid.bounds.consequences.combinations import attained_range
 from exactid.bounds.core.box_proof import Step
 from exactid.bounds.core.model_set import Fact, Ledger, ModelSet, float_matrix
 from exactid.bounds.core.problem import Coefficients, Problem, floats
@@ -74,6 +75,12 @@ class Gain:
     upper: Fraction | None
     attained: Interval | None = None
     nominal: Fraction | None = None
+
+    @property
+    def _interval(self) -> Interval | None:
+        if self.lower is None or self.upper is None:
+            return None
+        return Interval(self.lower, self.upper)
 
 
 class ProvedGains(NamedTuple):
@@ -240,9 +247,12 @@ def reach_unproved(models: ModelSet, middle: Coefficients, proved: ProvedGains) 
     model = models.problem.model
     if (guess := _solved(models.problem, float_matrix(middle))) is None:
         return
+    inverse, gains = guess
     for place, source in enumerate(model.inputs):
-        for row in () if source in proved.ends or source in models.problem.tied else guess[0]:
-            point = _short(guess[1][:, place], _POINT_DIGITS)
+        if source in proved.ends or source in models.problem.tied:
+            continue
+        point = _short(gains[:, place], _POINT_DIGITS)
+        for row in inverse:
             function = checker.imbalance(model, _short(row, _MATRIX_DIGITS), point, source)
             models.reach(function)
             models.reach(function.negation())
@@ -262,22 +272,17 @@ def reported_gains(
     gains = []
     for s, state in enumerate(model.states):
         for place, source in enumerate(model.inputs):
+            names = model.series[state].name, model.series[source].name
             if source in problem.tied:
-                gains.append(Gain(model.series[state].name, model.series[source].name, None, None))
+                gains.append(Gain(*names, None, None))
                 continue
             ranked = sorted(solved, key=lambda pair: float(pair[1][s, place]))
             extremes = [point for point, _ in ranked[:1] + ranked[-1:]]
-            own = checker.steady_gains(model, nominal, source) if nominal else None
-            exact = [own, *(checker.steady_gains(model, point, source) for point in extremes)]
-            reached = [values[s] for values in exact if values]
+            of_nominal = checker.steady_gains(model, nominal, source) if nominal else None
+            of_extremes = [checker.steady_gains(model, point, source) for point in extremes]
+            attained = attained_range([exact[s] for exact in (of_nominal, *of_extremes) if exact])
             lower, upper = proved.ends[source][s] if source in proved.ends else (None, None)
-            gain = Gain(
-                state=model.series[state].name,
-                input=model.series[source].name,
-                lower=lower,
-                upper=upper,
-                attained=Range(min(reached), max(reached)) if reached else None,
-                nominal=own[s] if own else None,
+            gains.append(
+                Gain(*names, lower, upper, attained, of_nominal[s] if of_nominal else None)
             )
-            gains.append(gain)
     return Named(gains, [(gain.state, gain.input) for gain in gains])

@@ -13,24 +13,21 @@ def stability_of(models: ModelSet, poles: ProvedPoles) -> Stability:
     """Return what the poles show of stability or, if they leave it open, what the box shows."""
     problem = models.problem
     if problem.state_lags and poles.radius._is_stable:
-        reason = "every model that fits has all its poles inside the unit circle"
-        return Stability(verdict="stable", reason=reason)
+        return Stability("stable", "every model that fits has all its poles inside the unit circle")
     if poles.all_unstable:
-        reason = "every model that fits has a pole of modulus 1 or more"
-        return Stability(verdict="unstable", reason=reason)
+        return Stability("unstable", "every model that fits has a pole of modulus 1 or more")
     if poles.radius._has_both_kinds:
         reason = (
             "the data cannot tell, since both a stable and an unstable model fit. A record with "
             "larger or longer swings would help, and so would a smaller "
             f"{argument('disturbance')} or a {argument('prior')} that you can defend"
         )
-        return Stability(verdict="undecided", reason=reason, both_fit=True)
+        return Stability("undecided", reason, both_fit=True)
     n = problem.shape[0]
-    places = {term: j for j, term in enumerate(problem.model.terms)}
+    ends = {(i, problem.model.terms[j]): pair for (i, j), pair in models.box.items()}
+    zero = Fraction(0), Fraction(0)
     lagged = {
-        (lag, i, state): Interval(*models.box[i, places[state, lag]])
-        if (state, lag) in places
-        else Interval(Fraction(0), Fraction(0))
+        (lag, i, state): Interval(*ends.get((i, (state, lag)), zero))
         for state, lag in problem.state_lags
         for i in range(n)
     }
@@ -45,4 +42,4 @@ def stability_of(models: ModelSet, poles: ProvedPoles) -> Stability:
         f"every witness found is {kind}, but that was not proved of every model; {cure} may "
         "settle it"
     )
-    return Stability(verdict="undecided", reason=reason)
+    return Stability("undecided", reason)

@@ -15,6 +15,7 @@ from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences import circle
 from exactid.bounds.consequences.arcs import Circles
+from exactid.bounds.consequences.combinations import attained_range
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.roots import Dynamics, OneState
 from exactid.bounds.core import progress
@@ -236,7 +237,7 @@ def _attained(models: ModelSet, dynamics: Dynamics) -> tuple[Range | None, Coeff
     ends = [(dynamics.exact_radius(point), point) for point in ranked[:1] + ranked[1:][-1:]]
     radii = [radius for radius, _ in ends if radius is not None]
     worst = max(ends, key=lambda end: (end[0] is None, end[0] or 0))[1] if ends else None
-    return Range(min(radii), max(radii)) if radii else None, worst
+    return attained_range(radii), worst
 
 
 def _beyond(radius: float, margin: float, *, may_cross: bool = False) -> Fraction:
@@ -252,14 +253,13 @@ def _beyond(radius: float, margin: float, *, may_cross: bool = False) -> Fractio
 def _of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPoles:
     """Try circles just beyond the largest modulus met. Each failure meets more models."""
     points = [float_matrix(witness.coefficients) for witness in models.witnesses]
-    for function in [] if points else dynamics.chi:
-        points += [models.farthest(function), models.farthest(function.negation())]
-    circles = Circles(models, dynamics.chi, points)
+    if not points:
+        points = [models.farthest(side) for f in dynamics.chi for side in (f, f.negation())]
+    circles = Circles(models, dynamics, points)
     radii = list(map(dynamics.radius, points))
     witnessed = max(radii)
     share = _MARGIN if dynamics.order > 2 else _LOW_ORDER_MARGIN
-    upper = None
-    count = None
+    upper = count = None
     least_margin = 0.0
     for _ in range(_CIRCLES):
         largest = max(radii)
@@ -281,10 +281,8 @@ def _of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPoles:
     if min(radii) >= 1 and (attained is None or attained.lower >= 1):
         counts = (circles.count(radius) for radius in _dividing_circles(dynamics, points[0]))
         all_unstable = any(own and own.inside < dynamics.order for own in counts)
-    radius = PoleRadius(upper, attained)
-    if count is None:
-        return ProvedPoles(radius, worst, all_unstable, arcs=[])
-    return ProvedPoles(radius, worst, all_unstable, count.arcs, count.facts)
+    arcs, facts = (count.arcs, count.facts) if count else ([], [])
+    return ProvedPoles(PoleRadius(upper, attained), worst, all_unstable, arcs, facts)
 
 
 def _dividing_circles(dynamics: Dynamics, point: Floats) -> Iterator[Fraction]:

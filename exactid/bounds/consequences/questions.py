@@ -33,10 +33,7 @@ from exactid.bounds.consequences.stability import Stability
 from exactid.bounds.consequences.step import StepResponse, step_response
 from exactid.bounds.core import progress
 from exactid.bounds.core.clock import Clock
-from exactid.bounds.core.model_set import (
-    Ledger,
-    ModelSet,
-)
+from exactid.bounds.core.model_set import Ledger, ModelSet
 from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.bounds.core.progress import Stage
 from exactid.checker import Affine, Witness

@@ -41,9 +41,9 @@ class Dynamics(ABC):
         """The characteristic polynomial. Its degree falls short if a pole is at infinity."""
 
     def _companion(self, point: Floats) -> Floats:
-        top = self._top(point)
         if not self.order:
             return np.empty((0, 0))
+        top = self._top(point)
         return np.vstack([top, np.eye(self.order - len(top), self.order)])
 
     def poles(self, point: Floats) -> NDArray[np.complex128]:
@@ -84,9 +84,8 @@ class Dynamics(ABC):
             low = max([Fraction(0), *(modulus.lower for modulus in moduli)]) // step
             high = max([Fraction(0), *(modulus.upper for modulus in moduli)]) // step
             if high - low <= 1:
-                return step * (
-                    low if low == high or roots_within(polynomial, step * high) else high
-                )
+                is_below = low == high or roots_within(polynomial, step * high)
+                return step * (low if is_below else high)
             bits *= 2
 
 
@@ -96,17 +95,17 @@ class OneState(Dynamics):
     def __init__(self, problem: Problem, chi: Sequence[Affine]) -> None:
         self.chi = chi
         self.order = len(chi) - 1
-        self._constants = floats([function.constant for function in chi])
-        self._slopes = np.array([float_slopes(dict(f.slopes), problem.shape)[0] for f in chi])
+        self.constants = floats([function.constant for function in chi])
+        self.slopes = np.array([float_slopes(dict(f.slopes), problem.shape)[0] for f in chi])
 
     def _top(self, point: Floats) -> Floats:
-        c = self._constants + self._slopes @ point[0]
+        c = self.constants + self.slopes @ point[0]
         top: Floats = -c[None, 1:] / c[0]
         return top
 
     def _pulled_back(self, point: Floats, slopes: Floats) -> Floats:
-        leading = self._constants[0] + self._slopes[0] @ point[0]
-        jacobian = -(self._slopes[1:] + np.outer(self._top(point), self._slopes[0])) / leading
+        leading = self.constants[0] + self.slopes[0] @ point[0]
+        jacobian = -(self.slopes[1:] + np.outer(self._top(point), self.slopes[0])) / leading
         gradient: Floats = slopes @ jacobian
         return gradient
 
@@ -132,8 +131,14 @@ class SeveralStates(Dynamics):
 
     def polynomial(self, point: Coefficients) -> fmpq_poly:
         top = to_array(point) @ to_array(self._places.astype(int).tolist())
-        shift = np.eye(self.order - len(point), self.order, dtype=int).tolist()
-        return to_flint_matrix(np.array([*top, *to_array(shift)], dtype=object)).charpoly()
+        return companion_polynomial(top.tolist())
+
+
+def companion_polynomial(top: Sequence[Sequence[Fraction]]) -> fmpq_poly:
+    """Return the characteristic polynomial of the companion matrix that has these first rows."""
+    order = len(top[0])
+    shift = np.eye(order - len(top), order, dtype=int).tolist()
+    return to_flint_matrix(to_array([*top, *shift])).charpoly()
 
 
 def open_loop(problem: Problem) -> Dynamics | None:

@@ -16,12 +16,12 @@ import numpy as np
 from flint import acb, acb_mat, arb, fmpq_mat, fmpq_poly
 
 from exactid.arithmetic.intervals import Interval, to_ball
-from exactid.arithmetic.matrices import to_array, to_flint_matrix
 from exactid.arithmetic.precision import working_precision
 from exactid.arithmetic.rationals import from_fmpq, to_float, to_fmpq
 from exactid.arithmetic.schur_cohn import roots_within
+from exactid.bounds.consequences.roots import companion_polynomial
 from exactid.checker import MAX_ORDER
-from exactid.display.blocks import Block, digits_to_resolve
+from exactid.display.blocks import Block, short_enclosure
 from exactid.display.result import Result
 
 Lagged = Mapping[tuple[int, int, int], Interval]
@@ -107,50 +107,29 @@ class Stability(Result):
 def decide_stability(box: Lagged, n: int, p: int) -> Stability:
     """The verdict on a box of n states and p lags."""
     if not p:
-        return Stability(verdict="stable", reason="the model has no lags of its states")
+        return Stability("stable", "the model has no lags of its states")
     if n * p > MAX_ORDER:
-        return Stability(
-            verdict="undecided",
-            reason=f"states × lags is past {MAX_ORDER}, the limit of the test",
-        )
-    box = {key: _shortened(interval) for key, interval in box.items()}
+        return Stability("undecided", f"states × lags is past {MAX_ORDER}, the limit of the test")
+    box = {key: short_enclosure(interval, _SPARE_DIGITS) for key, interval in box.items()}
     centre = {key: interval.midpoint for key, interval in box.items()}
-    polynomial = _companion(centre, n, p).charpoly()
+    polynomial = _polynomial(centre, n, p)
     stable = roots_within(polynomial, Fraction(1))
     exact = not any(interval.width for interval in box.values())
-    others = (_companion(point, n, p).charpoly() for point in _some_corners(box, n * p))
+    others = (_polynomial(point, n, p) for point in _some_corners(box, n * p))
     if not exact and any(roots_within(other, Fraction(1)) != stable for other in others):
-        return Stability(
-            verdict="undecided", reason="the box holds both stable and unstable models; narrow it"
-        )
+        return Stability("undecided", "the box holds both stable and unstable models; narrow it")
     if stable and (exact or _no_root_on_circle(box, n, p, Fraction(1))):
-        return Stability(
-            verdict="stable",
-            reason="every model in the box has all its roots inside the unit circle",
-        )
+        reason = "every model in the box has all its roots inside the unit circle"
+        return Stability("stable", reason)
     if not stable and (exact or _root_stays_outside(box, n, p, polynomial)):
-        return Stability(
-            verdict="unstable", reason="every model in the box has a root of modulus 1 or more"
-        )
+        return Stability("unstable", "every model in the box has a root of modulus 1 or more")
     kind = "stable" if stable else "unstable"
-    return Stability(
-        verdict="undecided", reason=f"the centre is {kind}, but the box is too wide for a proof"
-    )
+    return Stability("undecided", f"the centre is {kind}, but the box is too wide for a proof")
 
 
-def _shortened(interval: Interval) -> Interval:
-    """Slightly wider, with short ends: the exact test is slow on long fractions."""
-    return (
-        interval.rounded(digits_to_resolve(interval) + _SPARE_DIGITS)
-        if interval.width
-        else interval
-    )
-
-
-def _companion(point: LagMatrices, n: int, p: int) -> fmpq_mat:
+def _polynomial(point: LagMatrices, n: int, p: int) -> fmpq_poly:
     top = [[point[k, i, j] for k in range(1, p + 1) for j in range(n)] for i in range(n)]
-    shift = [[Fraction(i == j) for j in range(n * p)] for i in range(n * (p - 1))]
-    return to_flint_matrix(to_array(top + shift))
+    return companion_polynomial(top)
 
 
 def _root_stays_outside(box: Lagged, n: int, p: int, polynomial: fmpq_poly) -> bool:

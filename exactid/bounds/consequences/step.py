@@ -73,9 +73,8 @@ class StepResponse(Plottable):
             if not self._clock.is_known:
                 del header[1]
                 rows = [[step, *rest] for step, _, *rest in rows]
-            grids.append(
-                Grid(header, rows, f"Guaranteed response of {state} to a step in {source}")
-            )
+            title = f"Guaranteed response of {state} to a step in {source}"
+            grids.append(Grid(header, rows, title))
         return [*grids, *self.notes]
 
     def _table(self) -> Grid:

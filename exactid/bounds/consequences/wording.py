@@ -48,9 +48,8 @@ def pole_lines(radius: PoleRadius, clock: Clock, subject: str) -> list[str]:
         text = f"at most {rounded_text(radius.time_constant, _TIME_DIGITS, 'up')} {clock.times}"
         if attained is not None:
             times = (clock.time_constant(end) or Fraction(0) for end in ends[:2])
-            text += (
-                f"; witnesses attain {' to '.join(rounded_text(t, _TIME_DIGITS) for t in times)}"
-            )
+            shown = " to ".join(rounded_text(time, _TIME_DIGITS) for time in times)
+            text += f"; witnesses attain {shown}"
         lines.append(f"Slowest time constant: {text}.")
     elif attained is not None and (least := clock.time_constant(attained.lower)) is not None:
         text = f"{rounded_text(least, _TIME_DIGITS)} {clock.times}"

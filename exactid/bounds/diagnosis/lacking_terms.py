@@ -44,10 +44,8 @@ def _lacking_constant(problem: Problem) -> Omission | None:
     constant = len(model.series) - 1, 0
     if constant in model.terms:
         return None
-    if (found := _best_extension(problem, np.arange(len(problem.times)), [[constant]])) is None:
-        return None
-    _, share = found
-    return Omission(None, len(model.terms) + 1, share)
+    found = _best_extension(problem, np.arange(len(problem.times)), [[constant]])
+    return Omission(None, len(model.terms) + 1, found[1]) if found else None
 
 
 def _lacking_lags(problem: Problem) -> Omission | None:

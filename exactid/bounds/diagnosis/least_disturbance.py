@@ -46,13 +46,6 @@ _HULL_SHARE = 0.4
 _JOINT_SHARE = 0.3
 
 
-def _caution() -> str:
-    return (
-        f"Choose {argument('disturbance')} from what you know of the system. Bounds just above the "
-        "least value are fragile: they are narrow only because hardly any model fits."
-    )
-
-
 @dataclass(frozen=True, repr=False)
 class LeastDisturbance(Result):
     """A bracket on the least disturbance at which a model fits: the error of the minimax fit.
@@ -93,7 +86,10 @@ class LeastDisturbance(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """Advice on using the bracket."""
-        return (_caution(),)
+        return (
+            f"Choose {argument('disturbance')} from what you know of the system. Bounds just above "
+            "the least value are fragile: they are narrow only because hardly any model fits.",
+        )
 
     def _blocks(self) -> Sequence[Block]:
         ends = f"one fits at {exact_text(self.upper)}"
@@ -120,10 +116,9 @@ def least_disturbance(problem: Problem, options: SolverOptions) -> LeastDisturba
     names = [problem.model.series[state].name for state in problem.states]
     with budget.share(_FIRST_BOX_SHARE):
         loose = Contraction(problem.disturbed(ample), "hull", budget).run()
+    zeros = dict.fromkeys(names, Fraction(0))
     if not loose.prover.complete:
-        return LeastDisturbance(
-            lower=stated, upper=ample, by_state=dict.fromkeys(names, Fraction(0))
-        )
+        return LeastDisturbance(lower=stated, upper=ample, by_state=zeros)
     with budget.share(_WITNESS_SHARE):
         projected = _projected(loose.problem, loose.prover.box, budget) if may_project else None
         witnessed = projected or _witnessed_disturbance(loose.problem, loose.prover.box, budget)
@@ -136,7 +131,7 @@ def least_disturbance(problem: Problem, options: SolverOptions) -> LeastDisturba
     }
     lower = max(stated, *by_state.values())
     if loose.theorem_used:  # The theorem's box depends on every state's disturbance.
-        by_state = dict.fromkeys(names, Fraction(0))
+        by_state = zeros
     if options.method != "hull" and not projected:
         with budget.share(_JOINT_SHARE):
             contract.contract_jointly(roomy, prover, budget)
@@ -227,11 +222,11 @@ def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> 
     # The solver's margins are shares of the whole disturbance, the forcing's error included.
     extra = max(problem.forcing_errors)
     trials = [ample * Fraction(needed * (1 + s)) + extra * Fraction(s) for s in _SHARES]
-    for trial in (t for t in trials if t < ample):
-        bound = round_to_digits(trial, _DIGITS, "up")
-        search = WitnessSearch(problem.disturbed(bound), box, budget)
-        if search.complete(point):
-            return bound
+    for trial in trials:
+        if trial < ample:
+            bound = round_to_digits(trial, _DIGITS, "up")
+            if WitnessSearch(problem.disturbed(bound), box, budget).complete(point):
+                return bound
     return ample
 
 

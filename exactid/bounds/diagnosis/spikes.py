@@ -81,8 +81,7 @@ def _trimmed_misses(problem: Problem, i: int) -> Floats:
     design = design / np.where(peaks > 0, peaks, 1)
     kept = np.ones(len(response), dtype=bool)
     for _ in range(_REFITS):
-        misses: Floats = np.abs(
-            response - design @ np.linalg.lstsq(design[kept], response[kept])[0]
-        )
+        fit = np.linalg.lstsq(design[kept], response[kept])[0]
+        misses: Floats = np.abs(response - design @ fit)
         kept = ~(misses > np.quantile(misses, _KEPT_SHARE))
     return misses

@@ -88,7 +88,7 @@ class Sweep(Plottable):
         found: dict[tuple[str, str], dict[Fraction, Interval | None]] = {}
         for level in self.levels:
             for gain in level.gains:
-                found.setdefault((gain.state, gain.input), {})[level.value] = _interval(gain)
+                found.setdefault((gain.state, gain.input), {})[level.value] = gain._interval
         return found
 
     def _blocks(self) -> Sequence[Block]:
@@ -97,10 +97,10 @@ class Sweep(Plottable):
         has_controller = any(level.safe is not None for level in self.levels)
         verdicts: list[list[Cell]] = []
         for level in self.levels:
-            signs = sum(0 not in own or not own.width for own in level.intervals)
+            signs = sum(0 not in interval or not interval.width for interval in level.intervals)
+            decided = f"{signs} of {len(self._names)}" if level.intervals else None
             row: list[Cell] = [self._labels[level.value], level.status]
-            row += ["yes" if level.consistent else "no", level.stability]
-            row.append(f"{signs} of {len(self._names)}" if level.intervals else None)
+            row += ["yes" if level.consistent else "no", level.stability, decided]
             if has_controller:
                 row.append({True: "safe", False: "unsafe", None: "undecided"}[level.safe])
             verdicts.append(row)
@@ -152,17 +152,14 @@ class Sweep(Plottable):
         return "" if is_plain else f" ({self.stated[0]} to {self.stated[-1]})"
 
     def _draw(self, figure: "Figure") -> None:
-        curves = [
-            (f"gain, {source} to {state}", bounded)
-            for (state, source), own in self._gains().items()
-            if (bounded := {value: ends for value, ends in own.items() if ends is not None})
-        ]
-        curves += [
-            (": ".join(name), {own.value: own.intervals[k] for own in self.levels if own.intervals})
-            for k, name in enumerate(self._names)
-        ]
+        curves = []
+        for (state, source), by_level in self._gains().items():
+            if bounded := {value: ends for value, ends in by_level.items() if ends is not None}:
+                curves.append((f"gain, {source} to {state}", bounded))
+        certified = {level.value: level.intervals for level in self.levels if level.intervals}
+        for k, name in enumerate(self._names):
+            curves.append((": ".join(name), {value: row[k] for value, row in certified.items()}))
         shown = curves[:MOST_PANELS]
-        certified = [level.value for level in self.levels if level.intervals]
         refuted = floats([level.value for level in self.levels if level.status == "inconsistent"])
         for (title, curve), axes in zip(shown, small_panels(figure, len(shown), 2.2), strict=True):
             values, own = floats(list(curve)), list(curve.values())
@@ -183,7 +180,3 @@ class Sweep(Plottable):
         refutations = " (dotted: no model fits)" if len(refuted) else ""
         title = f"Guaranteed intervals as the assumption loosens{refutations}"
         figure.suptitle(title + omission_note(len(shown), len(curves)))
-
-
-def _interval(gain: Gain) -> Interval | None:
-    return None if gain.lower is None or gain.upper is None else Interval(gain.lower, gain.upper)

@@ -34,8 +34,8 @@ def _remedy() -> str:
     )
 
 
-def dependences(problem: Problem, terms: Sequence[int]) -> list[tuple[list[int], str]]:
-    """The exact linear relations among these terms: those involved, and the relation in words."""
+def dependences(problem: Problem, terms: Sequence[int]) -> tuple[list[int], str]:
+    """Return those of the terms that are in exact linear relations, and the relations in words."""
     model = problem.model
     series = [model.series[model.terms[j][0]] for j in terms]
     lags = [model.terms[j][1] for j in terms]
@@ -43,18 +43,19 @@ def dependences(problem: Problem, terms: Sequence[int]) -> list[tuple[list[int],
         [[s.multiples[t - k] for t in model.fitted] for s, k in zip(series, lags, strict=True)]
     )
     names = [model.term_name(j) for j in terms]
-    found = []
+    involved, texts = set[int](), []
     for k, shares in rank.dependences(from_flint_matrix(rows * rows.transpose())).items():
         factors = {p: share * series[k].unit / series[p].unit for p, share in shares.items()}
         text = rank.relation(k, factors, names)
-        involved = sorted(terms[p] for p in [*shares, k])
-        for j in involved:
+        related = sorted(terms[p] for p in [*shares, k])
+        for j in related:
             column = model.series[model.terms[j][0]]
             if column is not model.series[-1] and len(set(column.multiples)) == 1:
                 text += f" ({column.name} is constant)"
                 break
-        found.append((involved, text))
-    return found
+        involved.update(related)
+        texts.append(text)
+    return sorted(involved), listed(texts, _MOST_RELATIONS_SHOWN)
 
 
 def why_unbounded(
@@ -62,16 +63,13 @@ def why_unbounded(
 ) -> tuple[tuple[str, ...], str]:
     """The coefficients to blame, and the reason with what to try."""
     names: list[str] = []
-    reasons: list[str] = []
     causes: dict[tuple[int, ...], tuple[Sequence[int], str]] = {}
     for i in range(problem.shape[0]):
         if free := first_box.free_terms(prover, i):
             if free not in causes:
                 causes[free] = _cause(problem, free, budget)
-            terms, reason = causes[free]
-            names += [problem.model.key_name((i, j)) for j in terms]
-            if reason not in reasons:
-                reasons.append(reason)
+            names += [problem.model.key_name((i, j)) for j in causes[free][0]]
+    reasons = dict.fromkeys(reason for _, reason in causes.values())
     return tuple(names), f"No bound was proved for {listed(names)}. {' '.join(reasons)}"
 
 
@@ -80,23 +78,16 @@ def _cause(
 ) -> tuple[Sequence[int], str]:
     rows = len(problem.times)
     if rows < len(free):
-        count = counted(len(free), "coefficient")
-        return (
-            free,
-            f"{counted(rows, 'fitted row')} cannot determine {count}: add rows or drop lags.",
-        )
-    if relations := dependences(problem, free):
-        involved = sorted({j for terms, _ in relations for j in terms})
-        texts = listed([text for _, text in relations], _MOST_RELATIONS_SHOWN)
-        return involved, f"The terms are collinear: {texts} in every row. {_remedy()}"
+        has, needs = counted(rows, "fitted row"), counted(len(free), "coefficient")
+        return free, f"{has} cannot determine {needs}: add rows or drop lags."
+    involved, relations = dependences(problem, free)
+    if involved:
+        return involved, f"The terms are collinear: {relations} in every row. {_remedy()}"
     columns = first_box.left_inverse(problem, free, budget) or {}
     load = first_box.amplification(problem, columns)
     if load < 1:
-        return (
-            free,
-            "The search ended before it found a first box. Run it again, with more "
-            f"{argument('effort')}.",
-        )
+        cure = f"Run it again, with more {argument('effort')}."
+        return free, f"The search ended before it found a first box. {cure}"
     masses = np.array([np.abs(floats(list(columns[j].values()))).sum() for j in free])
     weights = masses * np.abs(problem.regressors[:, free]).max(axis=0)
     blameless = weights < weights.max() / _BLAMELESS_RATIO
@@ -112,29 +103,20 @@ def why_no_window(problem: Problem) -> tuple[Fraction | None, str]:
     """The largest error bound at which a window would qualify, and why none does."""
     d = problem.shape[1]
     limit = windows.error_limit(problem)
-    largest = None
+    best, exact = argument("method", "best"), argument("arithmetic", "exact")
     if not len(windows.window_starts(problem)):
-        reason = f"No window qualifies: the theorem needs {counted(d, 'fitted row')} in one run."
-    elif limit is None:
-        relations = listed(
-            [text for _, text in dependences(problem, range(d))], _MOST_RELATIONS_SHOWN
-        )
-        reason = "No window qualifies at any error bound: every window's matrix is singular"
-        reason += (
-            f", since {relations} in every row."
-            if relations
-            else f". Try {argument('method', 'best')}."
-        )
-    elif limit > formula.error_levels(problem.model)[0]:
-        reason = (
-            f"Floats found no window, though one qualifies. Use {argument('arithmetic', 'exact')}."
-        )
-    else:
-        under = limit - Fraction(10) ** (magnitude(limit) - _BELOW_LIMIT_DIGITS)
-        largest = round_to_digits(under, _LIMIT_DIGITS, "down")
-        reason = (
-            "No window qualifies: Δ is 1 or more in each. The largest error bound at which one "
-            f"would is {rounded_text(largest, 6, 'down')}. {argument('method', 'best')} may still "
-            "work."
-        )
-    return largest, reason
+        rows = counted(d, "fitted row")
+        return None, f"No window qualifies: the theorem needs {rows} in one run."
+    if limit is None:
+        _, relations = dependences(problem, range(d))
+        end = f", since {relations} in every row." if relations else f". Try {best}."
+        start = "No window qualifies at any error bound: every window's matrix is singular"
+        return None, start + end
+    if limit > formula.error_levels(problem.model)[0]:
+        return None, f"Floats found no window, though one qualifies. Use {exact}."
+    under = limit - Fraction(10) ** (magnitude(limit) - _BELOW_LIMIT_DIGITS)
+    largest = round_to_digits(under, _LIMIT_DIGITS, "down")
+    return largest, (
+        "No window qualifies: Δ is 1 or more in each. The largest error bound at which one "
+        f"would is {rounded_text(largest, 6, 'down')}. {best} may still work."
+    )

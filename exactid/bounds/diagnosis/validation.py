@@ -13,7 +13,7 @@ from exactid.arithmetic.named import Named
 from exactid.bounds.core.assumptions_text import error_limits
 from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.checker import Model, Shares
-from exactid.display.blocks import Block, Cell, Grid, listed
+from exactid.display.blocks import Block, Grid, listed
 from exactid.display.result import Result
 
 ValidationStatus = Literal["consistent", "inconsistent", "undecided"]
@@ -62,14 +62,16 @@ class Validation(Result):
     rms: Named[Fraction] | None = None
     broken_rows: tuple[int, ...] | None = None
     notes: tuple[str, ...] = ()
-    _states: Sequence[str] = ()
+
+    def _errors(self) -> list[tuple[str, Fraction, Fraction]]:
+        """Return each state's name, peak and root mean square, if there is a nominal model."""
+        if not (self.peak and self.rms):
+            return []
+        return list(zip(self.peak.names, self.peak, self.rms, strict=True))
 
     def _blocks(self) -> Sequence[Block]:
         blocks: list[Block] = [f"Validation: {_SENTENCES[self.status]}."]
-        if self.peak and self.rms:
-            rows: list[list[Cell]] = list(
-                map(list, zip(self._states, self.peak, self.rms, strict=True))
-            )
+        if rows := self._errors():
             title = "The nominal model's one-step errors on the second record"
             blocks.append(Grid(["state", "largest", "root mean square"], rows, title))
         if self.broken_rows is not None:
@@ -80,7 +82,7 @@ class Validation(Result):
         return [*blocks, *self.notes]
 
     def _record(self) -> Mapping[str, Any]:
-        sizes = zip(self._states, self.peak or (), self.rms or (), strict=False)
+        sizes = self._errors()
         return {
             "status": self.status,
             "rows": self.rows,
@@ -121,7 +123,6 @@ def validate(
         rms=Named([round_to_digits(root, _DIGITS, "up") for root in roots], states),
         broken_rows=None if model.bounds_energy else tuple((times[broken] - start + 1).tolist()),
         notes=notes,
-        _states=states,
     )
 
 

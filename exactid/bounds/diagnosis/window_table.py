@@ -51,9 +51,6 @@ class Windows(Plottable):
             return "undecided"
         return "uncertified" if isinstance(bounds[0], float) else "certified"
 
-    def _draw(self, figure: "Figure") -> None:
-        _draw_windows(figure, self.rows)
-
     def _grid(self, header: Sequence[str]) -> Grid:
         def cell(value: int | Fraction | float | None) -> Cell:
             return Bound(value, "up") if isinstance(value, Fraction) else value
@@ -70,24 +67,23 @@ class Windows(Plottable):
     def _record(self) -> Mapping[str, Any]:
         return {"windows": self._table().records()}
 
-
-def _draw_windows(figure: "Figure", rows: Sequence[Figures]) -> None:
-    axes = figure.subplots()
-    values = [[np.nan if v is None else to_float(Fraction(v)) for v in row] for row in rows]
-    numbers, _, _, deltas, bounds = np.array(values).reshape(-1, 5).T
-    title = "The theorem's bound, window by window"
-    if np.isfinite(bounds).any():
-        axes.plot(numbers, bounds, ".-", linewidth=0.7, label="the bound Θ")
-    else:
-        title = "The theorem gives no bound in any window"
-    axes.plot(numbers, deltas, ".", color="0.7", zorder=0, label="Δ")
-    axes.axhline(1, color="0.5", linestyle=":", label="a bound needs Δ < 1")
-    if np.isfinite(bounds).any():
-        best = np.nanargmin(bounds)
-        name = f"best, window {numbers[best]:.0f}"
-        axes.plot(numbers[best], bounds[best], "*", markersize=15, label=name)
-    if (deltas > 0).any() or (bounds > 0).any():
-        axes.set_yscale("log")
-    axes.locator_params(axis="x", integer=True)
-    axes.set(xlabel="window", title=title)
-    axes.legend()
+    def _draw(self, figure: "Figure") -> None:
+        axes = figure.subplots()
+        values = [np.nan if v is None else to_float(Fraction(v)) for row in self.rows for v in row]
+        numbers, _, _, deltas, bounds = np.array(values).reshape(-1, 5).T
+        title = "The theorem's bound, window by window"
+        if np.isfinite(bounds).any():
+            axes.plot(numbers, bounds, ".-", linewidth=0.7, label="the bound Θ")
+        else:
+            title = "The theorem gives no bound in any window"
+        axes.plot(numbers, deltas, ".", color="0.7", zorder=0, label="Δ")
+        axes.axhline(1, color="0.5", linestyle=":", label="a bound needs Δ < 1")
+        if np.isfinite(bounds).any():
+            best = np.nanargmin(bounds)
+            name = f"best, window {numbers[best]:.0f}"
+            axes.plot(numbers[best], bounds[best], "*", markersize=15, label=name)
+        if (deltas > 0).any() or (bounds > 0).any():
+            axes.set_yscale("log")
+        axes.locator_params(axis="x", integer=True)
+        axes.set(xlabel="window", title=title)
+        axes.legend()

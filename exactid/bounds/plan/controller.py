@@ -45,13 +45,12 @@ def read_controller(given: Any, problem: Problem, clock: Clock, decimal: bool) -
             '1/z, so an integrator is "1/1,-1"'
         )
     try:
-        return Controller(
-            numerator, denominator, checker.characteristic_polynomial(model, numerator, denominator)
-        )
+        chi = checker.characteristic_polynomial(model, numerator, denominator)
     except checker.Invalid:
         raise LimitError(
             f"{what}: the closed loop has more than {checker.MAX_ORDER} poles, which is the limit"
         ) from None
+    return Controller(numerator, denominator, chi)
 
 
 def _trimmed(values: list[Fraction]) -> tuple[Fraction, ...]:
@@ -64,7 +63,8 @@ def _parts(given: Any, clock: Clock) -> Sequence[Sequence[Any]]:
     parts: list[Any] = []
     if isinstance(given, str):
         parts = [part.split(",") for part in given.split("/")]
-        parts += [[1]] if len(parts) == 1 else []
+        if len(parts) == 1:
+            parts.append([1])
     elif isinstance(given, numbers.Number):
         parts = [[given], [1]]
     elif hasattr(given, "isdtime"):

@@ -17,9 +17,7 @@ from exactid.data.table import Table
 from exactid.display.blocks import listed
 from exactid.errors import InputError, excerpt
 from exactid.model.formula import parse_variable
-from exactid.model.roles import (
-    resolve_among,
-)
+from exactid.model.roles import resolve_among
 from exactid.model.terms import Term, columns_read
 
 Levels = Number | Mapping[str, Number]
@@ -133,9 +131,8 @@ def _errors(
                 "if it is exact"
             )
     else:
-        given = dict.fromkeys(
-            measured + forcings if row_errors.is_digits(error) else measured, error
-        )
+        covered = measured + forcings if row_errors.is_digits(error) else measured
+        given = dict.fromkeys(covered, error)
     errors = dict.fromkeys(forcings, Fraction(0))
     shares = {}
     for name, value in given.items():

@@ -77,8 +77,8 @@ def linear_form(specification: Specification) -> LinearForm:
     terms = [*sorted(lagged, key=position), *products]
     if CONSTANT in used:
         terms.append(CONSTANT)
-    own = [set(equation.regressors) for equation in equations]
-    absent = {(i, j) for i in range(len(own)) for j, term in enumerate(terms) if term not in own[i]}
+    present = [set(equation.regressors) for equation in equations]
+    absent = {(i, j) for i, has in enumerate(present) for j, t in enumerate(terms) if t not in has}
     return LinearForm(states, columns[len(states) :], terms, frozenset(absent), derived)
 
 
@@ -93,16 +93,12 @@ def _with_derived_columns(
         if any(factor.derived for factor in term.factors) and is_carried(variable):
             derived[column_name(variable)] = variable
             columns[term] = Term.of(column_name(variable), term.lag)
-    if not derived:
-        return equations, derived
-    return [
-        Equation(
-            equation.name,
-            columns.get(equation.response, equation.response),
-            tuple(columns.get(term, term) for term in equation.regressors),
-        )
-        for equation in equations
-    ], derived
+    rewritten = []
+    for equation in equations:
+        response = columns.get(equation.response, equation.response)
+        regressors = tuple(columns.get(term, term) for term in equation.regressors)
+        rewritten.append(Equation(equation.name, response, regressors))
+    return rewritten, derived
 
 
 def _require_no_feedback(states: list[str], inputs: list[str], derived: dict[str, Term]) -> None:

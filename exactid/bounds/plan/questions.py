@@ -53,7 +53,8 @@ class StatedQuestions:
     @property
     def follow_ups(self) -> tuple[str, ...]:
         """The keys in the JSON of the claims that the command adds to the result."""
-        return ("windows",) * self.windows + ("forecast",) * (self.horizon is not None)
+        is_asked = {"windows": self.windows, "forecast": self.horizon is not None}
+        return tuple(key for key in is_asked if is_asked[key])
 
     def require_no_proof(self) -> None:
         """Refuse all that needs a proof. Floats give only estimates, intervals and windows."""
@@ -68,10 +69,10 @@ class StatedQuestions:
             argument("certificate"): self.certificate,
             argument("picture", self.picture): self.picture in ("plane", "poles"),
         }
-        for name in filter(given.get, given):
-            raise InputError(
-                f"{argument('arithmetic', 'float')} proves nothing, so it has no {name}"
-            )
+        floats = argument("arithmetic", "float")
+        for name, is_given in given.items():
+            if is_given:
+                raise InputError(f"{floats} proves nothing, so it has no {name}")
 
 
 def read_questions(

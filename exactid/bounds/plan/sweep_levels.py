@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import rounded_text
@@ -19,7 +19,7 @@ from exactid.data.table import Table
 from exactid.errors import InputError
 
 _FACTORS = tuple(map(Fraction, ("1", "1.1", "1.25", "1.5", "2", "3")))
-_MORE_OUTLIERS = (0, 1, 2, 3)
+_MORE_OUTLIERS = 3
 _DIGITS = 12
 
 
@@ -44,40 +44,35 @@ class SweepPlan(NamedTuple):
 
 
 def plan_sweep(runs: Sequence[Table], stated: Assumptions, problem: Problem) -> SweepPlan:
-    """Return the sweep of the `problem` that these runs and assumptions pose."""
-    return SweepPlan(*_levels(stated.as_read(), problem), runs)
+    """Return the sweep of the `problem` that these runs and assumptions pose.
+
+    Where states or columns have different bounds, all grow by the same factor.
+    """
+    stated = stated.as_read()
+    if outliers := problem.model.outliers:
+        counts = range(outliers, min(outliers + _MORE_OUTLIERS, MAX_OUTLIERS) + 1)
+        levels = [PlannedLevel(Fraction(k), str(k), replace(stated, outliers=k)) for k in counts]
+        return SweepPlan("outliers", levels, runs)
+    name, bounds, size = _swept_bound(stated, problem)
+    levels = []
+    for f in _FACTORS:
+        change: Any = {"error_factor": f} if name == "error" else {name: _times(bounds, f)}
+        if name != "correlation" or f * size < 1:
+            levels.append(PlannedLevel(f * size, _text(bounds, f), replace(stated, **change)))
+    return SweepPlan(name, levels, runs)
 
 
-def _levels(stated: Assumptions, problem: Problem) -> tuple[Swept, list[PlannedLevel]]:
-    """Where states or columns have different bounds, all grow by the same factor."""
+def _swept_bound(stated: Assumptions, problem: Problem) -> tuple[Swept, Levels, Fraction]:
+    """Return the first bound that is not 0: its name, its stated form and its largest number."""
     model = problem.model
-    if model.outliers:
-        counts = [k for more in _MORE_OUTLIERS if (k := model.outliers + more) <= MAX_OUTLIERS]
-        return "outliers", [
-            PlannedLevel(Fraction(k), str(k), replace(stated, outliers=k)) for k in counts
-        ]
-    if r := model.correlation:
-        return "correlation", [
-            PlannedLevel(f * r, _text(r, f), replace(stated, correlation=f * r))
-            for f in _FACTORS
-            if f * r < 1
-        ]
-    if (rms := stated.disturbance_rms) is not None and (size := max(model.rms)):
-        return "disturbance_rms", [
-            PlannedLevel(f * size, _text(rms, f), replace(stated, disturbance_rms=_times(rms, f)))
-            for f in _FACTORS
-        ]
+    if model.correlation:
+        return "correlation", model.correlation, model.correlation
+    if stated.disturbance_rms is not None and (size := max(model.rms)):
+        return "disturbance_rms", stated.disturbance_rms, size
     if size := max(problem.stated_disturbances):
-        peak = stated.disturbance
-        return "disturbance", [
-            PlannedLevel(f * size, _text(peak, f), replace(stated, disturbance=_times(peak, f)))
-            for f in _FACTORS
-        ]
+        return "disturbance", stated.disturbance, size
     if size := _size_of_errors(stated.error, problem):
-        return "error", [
-            PlannedLevel(f * size, _text(stated.error, f), replace(stated, error_factor=f))
-            for f in _FACTORS
-        ]
+        return "error", stated.error, size
     raise InputError(f"{argument('sweep')} multiplies a bound, and every bound is 0")
 
 

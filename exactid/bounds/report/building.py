@@ -1,8 +1,8 @@
 """`report`, the last step of `certify`: the result, built once from all that was shown."""
 
-from exactid.arithmetic.intervals import Range
 from exactid.arithmetic.named import index_by_name
 from exactid.bounds.analysis import Analysis, Study, notes_of
+from exactid.bounds.consequences.combinations import attained_range
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.report.certificate import CertificateParts
 from exactid.bounds.report.fields import Coefficient
@@ -67,12 +67,11 @@ def _coefficient(problem: Problem, analysis: Analysis, key: Key) -> Coefficient:
     proved, consequences = analysis.proved, analysis.consequences
     assert proved.estimate is not None
     i, j = key
-    reached = [witness.coefficients[i][j] for witness in consequences.witnesses]
     return Coefficient(
         *problem.names_of(key),
         proved.estimate.values[key],
         *proved.box[key],
-        attained=Range(min(reached), max(reached)) if reached else None,
+        attained=attained_range([witness.coefficients[i][j] for witness in consequences.witnesses]),
         nominal=consequences.nominal[i][j] if consequences.nominal else None,
         largest_correlation=proved.largest_correlations.get(key),
     )

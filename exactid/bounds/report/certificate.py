@@ -35,8 +35,7 @@ def certificate_text(
     model: Model, runs: Sequence[int], claim: Mapping[str, Any], parts: CertificateParts
 ) -> str:
     """Return the JSON: the claim and the assumptions laid out to be read, and then the bulk."""
-    steps, witnesses, claims, consequences = parts
-    claim = jsonable({**claim, **claims})
+    claim = jsonable({**claim, **parts.claims})
     head = {"version": checker.VERSION, **claim, "assumptions": _assumptions(model)}
     units = [exact_text(series.unit) for series in model.columns]
     columns = [
@@ -51,7 +50,8 @@ def certificate_text(
         data["missing"] = _compact({model.series[c].name: own for c, own in model.missing.items()})
     if model.gaps:
         data["gaps"] = _compact(model.gaps)
-    proof = {"steps": list(steps), "witnesses": list(map(_witness, witnesses)), **consequences}
+    witnesses = list(map(_witness, parts.witnesses))
+    proof = {"steps": list(parts.steps), "witnesses": witnesses, **parts.proof}
     entries = {key: json.dumps(value, indent=1) for key, value in head.items()}
     entries["data"] = "{" + ",".join(f'"{key}":{text}' for key, text in data.items()) + "}"
     entries["proof"] = _compact(proof)

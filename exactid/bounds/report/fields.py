@@ -1,6 +1,6 @@
 """The result of `certify` as plain data, from which its text, JSON and pictures are made."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
@@ -142,14 +142,16 @@ class BoundsFields:
     def nominal(self) -> tuple[tuple[Fraction, ...], ...] | None:
         """The nominal model as a matrix, a row for each equation; None with no witness."""
         values = [c.nominal for c in self._all_coefficients.values() if c.nominal is not None]
+        return self._by_equation(values) or None
+
+    def _by_equation(self, values: Sequence[Fraction]) -> tuple[tuple[Fraction, ...], ...]:
         d = self._problem.shape[1]
-        return tuple(tuple(values[k : k + d]) for k in range(0, len(values), d)) or None
+        return tuple(tuple(values[first : first + d]) for first in range(0, len(values), d))
 
     @property
     def sample_time(self) -> Fraction | None:
         """How long a step lasts, in `time_unit`, if that is known."""
-        clock = self._clock
-        return clock.step if clock.is_known else None
+        return self._clock.step if self._clock.is_known else None
 
     @property
     def _assumptions(self) -> str:

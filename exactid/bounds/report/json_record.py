@@ -3,6 +3,7 @@
 from typing import Any
 
 from exactid.bounds.core.box_proof import exact_pair
+from exactid.bounds.core.problem import Problem
 from exactid.bounds.report.coverage import not_in_certificate
 from exactid.bounds.report.fields import BoundsFields, Coefficient
 from exactid.display.blocks import Bound, Cell, Grid
@@ -30,8 +31,8 @@ def _entry(c: Coefficient) -> dict[str, Any]:
 
 def record(result: BoundsFields) -> dict[str, Any]:
     model = result._problem.model
-    stability = result.stability
-    least = result.least_disturbance
+    states = [model.series[state].name for state in model.states]
+    stability, least = result.stability, result.least_disturbance
     signs: list[dict[str, Any]] = [
         {"equation": c.equation, "term": c.term, "sign": c.sign} for c in result.coefficients
     ]
@@ -46,9 +47,9 @@ def record(result: BoundsFields) -> dict[str, Any]:
         "coefficients": list(map(_entry, result.coefficients)),
         "method": result.method,
         "arithmetic": result.arithmetic,
-        "states": [model.series[equation.state].name for equation in model.equations],
+        "states": states,
         "assumptions": result._assumptions,
-        "assumed": _assumed(result),
+        "assumed": _assumed(result._problem, states),
         "window": result.window,
         "signs": signs if result.status == "certified" else [],
         "stability": stability and stability.verdict,
@@ -67,11 +68,9 @@ def record(result: BoundsFields) -> dict[str, Any]:
     }
 
 
-def _assumed(result: BoundsFields) -> dict[str, Any]:
+def _assumed(problem: Problem, states: list[str]) -> dict[str, Any]:
     """What is assumed of the disturbance and of outliers, as numbers."""
-    problem = result._problem
     model = problem.model
-    states = [model.series[state].name for state in model.states]
     peaks = dict(zip(states, problem.stated_disturbances, strict=True))
     return {
         "disturbance": None if model.bounds_energy else peaks,

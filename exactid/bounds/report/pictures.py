@@ -73,12 +73,11 @@ class _Panel(NamedTuple):
 
 def _gain_panel(gain: Gain) -> _Panel:
     title = f"gain, {gain.input} to {gain.state}"
-    if gain.lower is None or gain.upper is None:
+    if (proved := gain._interval) is None:
         return _Panel(title, {}, None, None)
-    proved = Interval(gain.lower, gain.upper)
     bars = {"proved": proved} | ({"attained": gain.attained} if gain.attained else {})
-    lower = cell_text(to_width(gain.lower, proved.width, "down"))
-    upper = cell_text(to_width(gain.upper, proved.width, "up"))
+    lower = cell_text(to_width(proved.lower, proved.width, "down"))
+    upper = cell_text(to_width(proved.upper, proved.width, "up"))
     return _Panel(title, bars, proved, gain.nominal, f"{lower} to {upper}")
 
 
@@ -243,12 +242,8 @@ def _state(axes: "Axes", result: BoundsFields, state: int) -> None:
     line = (np.insert(own, breaks, np.nan) for own in (rows, values))
     axes.plot(*line, linewidth=1, label="measured")
     if breaks:
-        style: dict[str, Any] = {
-            "color": "0.6",
-            "linestyle": ":",
-            "transform": axes.get_xaxis_transform(),
-        }
-        axes.vlines(np.array(breaks) + 0.5, 0, 1, label="a gap or a new run", **style)
+        style: dict[str, Any] = {"color": "0.6", "linestyle": ":", "label": "a gap or a new run"}
+        axes.vlines(np.array(breaks) + 0.5, 0, 1, transform=axes.get_xaxis_transform(), **style)
     for marked, marker, colour, name in (
         (result.conflict_rows, "o", "C3", "these rows conflict"),
         (result.suspect_rows, "x", "black", "a model fits without these"),

@@ -19,7 +19,6 @@ from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import ModelSet, float_matrix
 from exactid.bounds.diagnosis.window_table import Windows
 from exactid.bounds.plan import follow_ups
-from exactid.bounds.plan.follow_ups import require_linear
 from exactid.bounds.prove.theorem import windows
 from exactid.bounds.report import json_record, pictures, systems, text
 from exactid.bounds.report.certificate import certificate_text
@@ -141,9 +140,7 @@ class Bounds(BoundsFields, Plottable):
     @property
     def estimate(self) -> tuple[tuple[Fraction, ...], ...]:
         """The estimates as a matrix, a row for each equation."""
-        values = [c.estimate for c in self._all_coefficients.values()]
-        d = self._problem.shape[1]
-        return tuple(tuple(values[first : first + d]) for first in range(0, len(values), d))
+        return self._by_equation([c.estimate for c in self._all_coefficients.values()])
 
     @property
     def not_in_certificate(self) -> tuple[str, ...]:
@@ -216,7 +213,7 @@ class Bounds(BoundsFields, Plottable):
         return systems.to_scipy(self._problem, self._model(), self._clock)
 
     def _model(self) -> Floats:
-        require_linear(self._problem, "a transfer function")
+        follow_ups.require_linear(self._problem, "a transfer function")
         if self.nominal is None:
             cause = f"the result is {self.status}"
             if self.method == "theorem":
@@ -385,17 +382,15 @@ class Bounds(BoundsFields, Plottable):
         >>> "0.5" in result.forecast(1).bands[0][0]
         True
         """
-        problem = self._problem
-        clock = self._clock
+        problem, clock = self._problem, self._clock
         horizon, values, read = follow_ups.read_future(problem, clock, horizon, future, decimal)
         models = self._models("a forecast")
-        model = problem.model
         experiment = experiments.forecast_experiment(problem, horizon, values)
         with np.errstate(all="ignore"):
             found = bands.state_bands(models, experiment)
         path = self.nominal and bands.model_path(models.problem, self.nominal, experiment, found)
-        states = tuple(model.series[equation.state].name for equation in model.equations)
-        readings = np.array([models.problem.readings(state) for state in model.states])
+        states = tuple(problem.model.series[state].name for state in problem.states)
+        readings = np.array([models.problem.readings(state) for state in problem.states])
         recent = readings[:, -min(self._rows.lengths[-1], max(_HISTORY, horizon)) :]
         return Forecast(
             states=states,

@@ -5,11 +5,9 @@ from fractions import Fraction
 import numpy as np
 
 from exactid.arguments import argument
-from exactid.arithmetic.decimals import (
-    exact_text,
-    rounded_text,
-)
-from exactid.arithmetic.intervals import Interval
+from exactid.arithmetic.decimals import exact_text, rounded_text
+from exactid.bounds.consequences.combinations import LinearBound
+from exactid.bounds.consequences.gains import Gain
 from exactid.bounds.consequences.wording import pole_lines, span, to_width
 from exactid.bounds.core.problem import floats
 from exactid.bounds.diagnosis.lacking_terms import Omission, omission
@@ -25,6 +23,7 @@ from exactid.display.blocks import Block, Cell, Grid, counted, listed
 _THEOREM_DIGITS = 14
 _SEARCH_DIGITS = 6
 _CORRELATION_DIGITS = 3
+_MOST_CONFLICT_ROWS = 20
 # The nominal model is printed so finely that rounding a coefficient moves no row by more than this
 # share of its tolerance.
 _NOMINAL_GRAIN = 1e-3
@@ -133,16 +132,11 @@ def _spikes(result: BoundsFields) -> list[Block]:
     ]
 
 
-def method_name(result: BoundsFields) -> str:
-    if result._problem.model.bounds_energy:
-        return "an ellipsoid about least squares"
-    return _METHODS[result.method]
-
-
 def _bounded(result: BoundsFields) -> list[Block]:
     certified = result.status == "certified"
     model = result._problem.model
-    how = f"{method_name(result)}, in {result.arithmetic} arithmetic"
+    method = "an ellipsoid about least squares" if model.bounds_energy else _METHODS[result.method]
+    how = f"{method}, in {result.arithmetic} arithmetic"
     head = f"Certified by {how}." if certified else f"Uncertified: {how}. Nothing here is proved."
     if certified and not result.consistent and result.method != "theorem":
         head = f"Certified only if some model fits, and none was found. The bounds are by {how}."
@@ -204,10 +198,7 @@ def _ranges(result: BoundsFields) -> list[Block]:
     columns = ["nominal", "lower", "upper", "attained"]
     blocks: list[Block] = []
     if result.gains:
-        rows = [
-            [g.state, g.input, *_range_cells(g.nominal, g.lower, g.upper, g.attained)]
-            for g in result.gains
-        ]
+        rows = [[gain.state, gain.input, *_range_cells(gain)] for gain in result.gains]
         blocks.append(Grid(["state", "input", *columns], rows, "Steady-state gains", digits=1))
         if _has_unbounded_gain(result):
             blocks.append(
@@ -218,20 +209,13 @@ def _ranges(result: BoundsFields) -> list[Block]:
             f"There is no gain, since the model has no input; {argument('inputs', ...)} names one."
         )
     if result.combinations:
-        rows = [
-            [c.expression, *_range_cells(c.nominal, c.lower, c.upper, c.attained)]
-            for c in result.combinations
-        ]
+        rows = [[bound.expression, *_range_cells(bound)] for bound in result.combinations]
         blocks.append(Grid(["combination", *columns], rows, digits=1))
     return blocks
 
 
-def _range_cells(
-    nominal: Fraction | None,
-    lower: Fraction | None,
-    upper: Fraction | None,
-    attained: Interval | None,
-) -> list[Cell]:
+def _range_cells(bound: Gain | LinearBound) -> list[Cell]:
+    nominal, lower, upper, attained = bound.nominal, bound.lower, bound.upper, bound.attained
     ends: list[Cell] = ["none", "none"]
     width = abs(nominal or Fraction(1))
     if lower is not None and upper is not None:
@@ -267,13 +251,11 @@ def _consistency(result: BoundsFields) -> str:
 
 
 def _inconsistent(result: BoundsFields) -> list[Block]:
+    head = "Inconsistent: no model of this form fits the data within these bounds."
     if result._problem.model.bounds_energy:
-        return ["Inconsistent: no model of this form fits the data within these bounds."]
-    rows = listed(list(map(result._rows.name, result.conflict_rows)), 20)
-    body: list[Block] = [
-        "Inconsistent: no model of this form fits the data within these bounds. "
-        f"The equations at rows {rows} conflict."
-    ]
+        return [head]
+    rows = listed(list(map(result._rows.name, result.conflict_rows)), _MOST_CONFLICT_ROWS)
+    body: list[Block] = [f"{head} The equations at rows {rows} conflict."]
     if result.suspect_rows:
         body.append(_suspects(result))
     if result.least_disturbance:
