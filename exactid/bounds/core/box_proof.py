@@ -1,7 +1,7 @@
 """A box with the steps that prove it. Methods propose; each step is priced before it is taken."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
@@ -43,6 +43,10 @@ class Combination(NamedTuple):
             # The nearest integer to value × up/down, without the cost of a Fraction.
             weights.setdefault(i, {})[row] = (2 * top * up // (bottom * down) + 1) // 2
         return cls(Fraction(down, up), weights)
+
+    @property
+    def rows(self) -> set[int]:
+        return {t for rows in self.weights.values() for t in rows}
 
     def negated(self) -> "Combination":
         flipped = {i: {t: -w for t, w in rows.items()} for i, rows in self.weights.items()}
@@ -117,6 +121,14 @@ class BoxProver:
     def complete(self) -> bool:
         return len(self.box) == len(self.model.keys)
 
+    def rounds(self, most: int, least_shrinkage: float) -> Iterator[int]:
+        """Count rounds from 1 to `most`, until one takes less than this share off each interval."""
+        for count in range(1, most + 1):
+            before = self.box
+            yield count
+            if shrinkage(before, self.box) < least_shrinkage:
+                return
+
     def window(self, row: int, estimate: Mapping[Key, Fraction], bound: Fraction) -> None:
         ends = {key: (a - bound, a + bound) for key, a in estimate.items()}
         box = checker.narrow_box(self.model, self.box, ends)
@@ -135,7 +147,7 @@ class BoxProver:
             for key, part in sums.items()
         ]
         box = checker.narrow_box(self.model, self.box, {k: (-sizes[k], sizes[k]) for k in sums})
-        rows = (t for part in sums.values() for t in _rows(part))
+        rows = (t for part in sums.values() for t in part.rows)
         self.proof = self.proof.then({"kind": "enclose", "parts": parts}, box, rows)
         return True
 
@@ -145,9 +157,10 @@ class BoxProver:
         if box is None or len(box) > len(self.box) or shrinkage(self.box, box) >= LEAST_GAIN:
             self.proof = BoxProof(box, (*self.proof.steps, *steps), self.proof.rows | rows, rows)
 
-    def extend(self, proof: BoxProof, keys: Iterable[Key]) -> None:
-        """Take the steps of a proof that started from this box, and narrowed only these keys."""
+    def extend(self, proof: BoxProof, i: int) -> None:
+        """Take the steps of a proof that started from this box, and narrowed only equation i."""
         if proof.steps:
+            keys = [(i, j) for j in range(len(self.model.terms))]
             box = proof.box and {**self.box, **{key: proof.box[key] for key in keys}}
             steps = (*self.proof.steps, *proof.steps)
             self.proof = BoxProof(box, steps, self.proof.rows | proof.rows, proof.last_rows)
@@ -156,7 +169,7 @@ class BoxProver:
         """Empty the box, if the combination is a contradiction on it."""
         if checker.maximum(self._inequality(kind, combination), self.box, combination.unit, {}) < 0:
             step = {"kind": kind, "sum": combination.record(), "bound": None}
-            self.proof = self.proof.then(step, None, _rows(combination))
+            self.proof = self.proof.then(step, None, combination.rows)
         return self.refuted
 
     def tighten(self, kind: Kind, combination: Combination, target: Target) -> None:
@@ -178,7 +191,7 @@ class BoxProver:
         bound = {"coefficient": list(key), "side": side, "value": exact_text(value)}
         step = {"kind": kind, "sum": combination.record(), "bound": bound}
         box = checker.narrow_box(self.model, self.box, {key: ends})
-        self.proof = self.proof.then(step, box, _rows(combination))
+        self.proof = self.proof.then(step, box, combination.rows)
 
     def halves(self, key: Key, at: Fraction) -> tuple["BoxProver", "BoxProver"]:
         lower, upper = self.box[key]
@@ -198,8 +211,9 @@ class BoxProver:
         return checker.build_inequality(kind, self.model, combination.weights, self.box)
 
 
-def _rows(combination: Combination) -> set[int]:
-    return {t for rows in combination.weights.values() for t in rows}
+def open_ends(box: Box) -> list[Target]:
+    """Return both ends of each interval that is wider than a point."""
+    return [(key, sign) for key, (lower, upper) in box.items() if lower < upper for sign in (1, -1)]
 
 
 def shrinkage(before: Box, after: Box) -> float:

@@ -5,7 +5,7 @@ of it, and do not take the set to be convex.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from typing import NamedTuple
@@ -158,7 +158,7 @@ def linear(direction: Floats) -> Affine:
     return Affine(Fraction(0), {key: Fraction(direction[key]) for key in keys})
 
 
-def float_slopes(direction: Direction, shape: tuple[int, int]) -> Floats:
+def float_slopes(direction: Mapping[Key, Fraction], shape: tuple[int, int]) -> Floats:
     matrix = np.zeros(shape)
     for key, slope in direction.items():
         matrix[key] = to_float(slope)

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from exactid.bounds.core import progress
-from exactid.bounds.core.box_proof import BoxProof, BoxProver, Combination, shrinkage
+from exactid.bounds.core.box_proof import BoxProof, BoxProver
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.hull.ends import EquationData
@@ -43,10 +43,7 @@ def settle_hulls(
 ) -> dict[int, Settled]:
     """Settle every equation that can be. This needs no box, and runs whatever the budget."""
     n = problem.shape[0]
-    jobs = [
-        partial(settle, EquationData.of(problem, i), problem.times, i, prover.known(i))
-        for i in range(n)
-    ]
+    jobs = [partial(settle, EquationData.of(problem, i), prover.known(i)) for i in range(n)]
     is_threaded = executor is None and n > 1 and problem.regressors.size >= _LEAST_THREADED_SIZE
     found = {}
     with threads(n) if is_threaded else nullcontext(executor) as chosen:
@@ -59,10 +56,11 @@ def settle_hulls(
 
 def enclose_conflicting(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
     """Give a box to each equation whose rows seem to conflict, until one is refuted on its own."""
-    n, d = problem.shape
-    for i in (i for i in range(n) if not prover.bounds(i)):
+    for i in range(problem.shape[0]):
+        if prover.bounds(i):
+            continue
         alone = BoxProver(problem.model)
-        job = partial(settle_loosely, EquationData.of(problem, i), problem.times, i, alone.known(i))
+        job = partial(settle_loosely, EquationData.of(problem, i), alone.known(i))
         settled, used = _run(budget.left, budget.surcharge, job)
         budget.spend(used)
         if settled:
@@ -71,7 +69,7 @@ def enclose_conflicting(problem: Problem, prover: BoxProver, budget: SolverBudge
             if alone.refuted:
                 prover.proof = alone.proof
                 return
-            prover.extend(alone.proof, ((i, j) for j in range(d)))
+            prover.extend(alone.proof, i)
 
 
 def contract_hull(
@@ -82,13 +80,13 @@ def contract_hull(
     settled: Mapping[int, Settled] | None = None,
 ) -> None:
     """Contract every equation that has a box and is not `settled`, and split on costly signs."""
-    n, d = problem.shape
+    n = problem.shape[0]
     costly = {i: own.costly for i, own in (settled or {}).items()}
     equations = [i for i in range(n) if prover.bounds(i) and costly.get(i, 0) is not None]
     jobs = [partial(_narrowed, problem, prover.box, i, costly.get(i)) for i in equations]
     proofs = _results(jobs, budget, executor, "Narrowing the hull")
     for i, proof in zip(equations, proofs, strict=True):
-        prover.extend(proof, ((i, j) for j in range(d)))
+        prover.extend(proof, i)
         if prover.refuted:
             return
 
@@ -128,17 +126,14 @@ def _contract(problem: Problem, prover: BoxProver, i: int, budget: SolverBudget)
     """Narrow the box as far as its chords allow. Returns a term whose unknown sign costs much."""
     if not budget.is_spent:
         data = EquationData.of(problem, i)
-        if settled := settle(data, problem.times, i, prover.known(i), budget):
+        if settled := settle(data, prover.known(i), budget):
             prover.take(settled.steps, settled.ends, settled.rows)
             return settled.costly
-    for _ in range(_ROUNDS):
-        before = prover.box
-        relaxation = Relaxation(problem, before, i, budget)
+    for _ in prover.rounds(_ROUNDS, _LEAST_SHRINKAGE):
+        relaxation = Relaxation(problem, prover.box, i, budget)
         room = _round(relaxation, prover)
         if prover.refuted or budget.is_spent:
             return None
-        if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
-            break
     j = int(relaxation.chord_costs.argmax())
     return j if relaxation.chord_costs[j] > _COSTLY_CHORD * room else None
 
@@ -165,11 +160,8 @@ def _round(relaxation: Relaxation, prover: BoxProver) -> float:
     """Tighten each end once. Returns how much tolerance the best model in the box has to spare."""
     i = relaxation.i
     worst = int(relaxation.excess.argmax())
-    if relaxation.excess[worst] > 0:
-        sign = 1 if relaxation.residuals[worst] > 0 else -1
-        row = {relaxation.problem.model.fitted[worst]: sign}
-        if prover.refute("hull", Combination(Fraction(1), {i: row})):
-            return 0.0
+    if relaxation.excess[worst] > 0 and prover.refute("hull", relaxation.single_row(worst)):
+        return 0.0
     if not len(relaxation.places) or (least := relaxation.least_excess()) is None:
         return np.inf
     excess, combination = least

@@ -37,6 +37,8 @@ class EquationData:
     which the responses were rounded. `errors` has one row if all places share it.
     """
 
+    i: int
+    times: Rows
     regressors: Floats
     responses: Floats
     magnitudes: Floats
@@ -51,6 +53,8 @@ class EquationData:
             term_errors = term_errors + _LEAST_SHARE * problem.term_errors
         responses = problem.responses[i]
         return cls(
+            i=i,
+            times=problem.times,
             regressors=problem.regressors,
             responses=responses,
             magnitudes=np.abs(responses) + 2 * np.abs(problem.forcing[i]),
@@ -77,12 +81,14 @@ class HullEnds:
 
     The centre is least squares, and u is scaled so that the whole tolerance is a move of about 1.
     The coefficients are held from `lower` to `upper`, which may be infinite. Making one raises
-    `LinAlgError` if the free terms are nearly dependent.
+    `LinAlgError` if no term is free, or if the free terms are nearly dependent.
     """
 
     def __init__(self, data: EquationData, lower: Floats, upper: Floats) -> None:
         self.data = data
         self.free = np.flatnonzero(lower < upper)
+        if not len(self.free):
+            raise np.linalg.LinAlgError("no term is free")
         phi = data.regressors
         rows, d = phi.shape
         self.centre = np.where(lower < upper, 0.0, lower)

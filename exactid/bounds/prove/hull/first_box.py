@@ -6,11 +6,11 @@ inverse of d well-spread rows or, where that is not enough, the best that a line
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
 from exactid import checker
-from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.matrices import from_flint_matrix, to_array, to_flint_matrix, to_matrix
 from exactid.bounds.core.box_proof import BoxProver, Combination
@@ -37,13 +37,11 @@ _TIGHTENING_PASSES = 3
 
 def find_first_box(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
     """Give an interval to each coefficient that lacks one, in every equation where that works."""
-    known: dict[tuple[int, ...], LeftInverse | None] = {}
+    inverse_for = cache(lambda free: left_inverse(problem, free, budget))
     for i in range(problem.shape[0]):
         free = free_terms(prover, i)
         if free and not prover.refuted:
-            if free not in known:
-                known[free] = left_inverse(problem, free, budget)
-            found = known[free]
+            found = inverse_for(free)
             if found and amplification(problem, found) < 1:
                 _enclose(problem, prover, i, found)
 
@@ -67,9 +65,8 @@ def _error(problem: Problem, j: int) -> Fraction:
 
 def left_inverse(problem: Problem, free: Sequence[int], budget: SolverBudget) -> LeftInverse | None:
     """R for these terms; None if they are linearly dependent."""
-    for basis in (_spread_rows(problem.regressors[:, free]), None):
-        if basis is None:
-            basis = _independent_rows(problem, free)
+    for choose_rows in (_spread_rows, _independent_rows):
+        basis = choose_rows(problem, free)
         if len(basis) == len(free):
             square = to_flint_matrix(to_array([_row(problem, place, free) for place in basis]))
             if square.det() != 0:
@@ -88,8 +85,9 @@ def _row(problem: Problem, place: int, free: Sequence[int]) -> list[Fraction]:
     return [whole[j] for j in free]
 
 
-def _spread_rows(rows: Floats) -> list[int]:
+def _spread_rows(problem: Problem, free: Sequence[int]) -> list[int]:
     """The pivot rows of Gaussian elimination, passing over entries that are only rounding."""
+    rows = problem.regressors[:, free]
     columns = np.where(np.isfinite(rows).all(axis=1), rows.T, 0.0)
     noise = _ROUNDING_NOISE * np.abs(columns)
     basis = []

@@ -8,7 +8,6 @@ far with a case that does without them.
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from functools import partial, reduce
 from typing import NamedTuple
 
@@ -17,12 +16,11 @@ import numpy as np
 from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.core import progress
-from exactid.bounds.core.box_proof import BoxProof, BoxProver, Combination, Target, shrinkage
+from exactid.bounds.core.box_proof import BoxProof, BoxProver, Combination, Target, open_ends
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem, Rows
 from exactid.bounds.prove.hull.first_box import find_first_box
 from exactid.bounds.prove.hull.relaxation import SLACK, Relaxation
-from exactid.bounds.prove.programme import Polytope
 from exactid.checker import Box, Footprint
 
 # Rounds stop when no interval loses this share of its width, and in any case after so many.
@@ -72,13 +70,12 @@ class Programmes:
         self.lone_conflicts: list[BoxProof] = []
         equations = range(problem.shape[0])
         self._relaxations = [Relaxation(problem, box, i, budget) for i in equations]
-        for i, own in enumerate(self._relaxations):
+        for own in self._relaxations:
             places = np.flatnonzero(own.excess > 0)
             # More rows than the outliers can spoil add nothing.
             most = (problem.model.outliers + 1) * len(problem.model.lags) ** 2
             for place in places[np.argsort(-own.excess[places])[:most]].tolist():
-                weights = {problem.model.fitted[place]: 1 if own.residuals[place] > 0 else -1}
-                if proof := self._refutation(Combination(Fraction(1), {i: weights})):
+                if proof := self._refutation(own.single_row(place)):
                     self.lone_conflicts.append(proof)
         # Gross rows would ruin the scaling, and every case does without them.
         gross = {row for proof in self.lone_conflicts for row in proof.rows}
@@ -98,11 +95,8 @@ class Programmes:
         times = relaxation.problem.times[relaxation.places]
         kept = np.flatnonzero(~np.isin(times, list(self.problem.model.spoiled_times(dropped))))
         self.budget.spend(_COST_OF_A_ROW * len(times) + _COST_OF_A_PAIR * len(cost) ** 2)
-        programme = relaxation.programme(*excess)
-        found = Polytope(programme, relaxation.normals[kept], relaxation.limits[kept]).minimise(
-            cost
-        )
-        if found is None:
+        polytope = relaxation.polytope(*excess, (relaxation.normals[kept], relaxation.limits[kept]))
+        if (found := polytope.minimise(cost)) is None:
             return None
         point, rows, weights = found
         return point, relaxation.multipliers(kept[rows], weights)
@@ -209,15 +203,13 @@ class OutlierProver:
 
     def contract(self, *, sharply: bool) -> None:
         """Tighten each end in rounds: by peeling or, if `sharply`, by branching."""
-        problem = self.problem
-        for _ in range(_ROUNDS):
+        for _ in self.prover.rounds(_ROUNDS, _LEAST_SHRINKAGE):
             if self.prover.refuted or self.budget.is_spent:
                 return
-            before = self.prover.box
+            targets = open_ends(self.prover.box)
             programmes = self.find_conflicts()
-            covering = Covering(problem, self.conflicts)
+            covering = Covering(self.problem, self.conflicts)
             search = covering.branch if sharply else covering.peel
-            targets = [(k, sign) for k, (a, b) in before.items() if a < b for sign in (1, -1)]
             for done, target in enumerate(targets):
                 progress.say(f"Outliers: end {done + 1} of {len(targets)}")
                 if not self.prover.refuted:
@@ -225,8 +217,7 @@ class OutlierProver:
                     self._take(cases)
                     if sharply and cases:
                         self._note_farthest(target, cases)
-            is_sharp = sharply and not problem.term_errors.any()
-            if is_sharp or shrinkage(before, self.prover.box) < _LEAST_SHRINKAGE:
+            if sharply and not self.problem.term_errors.any():
                 return
 
     def _note_farthest(self, target: Target, cases: Sequence[Case]) -> None:
@@ -237,10 +228,8 @@ class OutlierProver:
 
     def _end(self, programmes: Programmes, target: Target, dropped: Footprint) -> BoxProof | None:
         found = programmes.propose(self.problem.toward(*target), dropped)
-        if isinstance(found, BoxProof):  # It holds on the round's box, and so on this part of it.
-            return found
-        if found is None:
-            return None
+        if not isinstance(found, Proposed):
+            return found  # A contradiction on the round's box holds on this part of it too.
         prover = BoxProver(self.problem.model, self.prover.box)
         prover.tighten("hull", found.combination, target)
         if not prover.proof.steps:  # The end cannot move, whatever the other cases show.

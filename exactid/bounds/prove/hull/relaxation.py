@@ -1,5 +1,7 @@
 """The linear programme of one equation's hull on a box, for HiGHS."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
@@ -43,9 +45,8 @@ class Relaxation:
         state_errors, term_errors = problem.row_errors(i)
         slopes = tilts * term_errors
         tolerance = state_errors + problem.disturbances[i] + term_errors @ sizes
-        self.chord_costs = (
-            self.radius * problem.term_errors - np.abs(tilts * problem.term_errors)
-        ).clip(0)
+        errors = problem.term_errors
+        self.chord_costs = (self.radius * errors - np.abs(tilts * errors)).clip(0)
 
         # How far the box can move each row's residual, and by how much the row fails even so.
         reach = problem.regressor_sizes @ self.radius
@@ -69,25 +70,24 @@ class Relaxation:
         self.normals = np.column_stack([normals, -self.unit / self.scale])
         self.limits = 1 - self.signs * self.residuals[self.places] / self.scale
 
-    def programme(self, least: float, most: float) -> Programme:
-        """The box alone, with s from `least` to `most`."""
+    def polytope(
+        self, least: float, most: float, rows: tuple[Floats, Floats] | None = None
+    ) -> Polytope:
+        """Return the programme with s from `least` to `most`.
+
+        `rows` are normals and limits to use in place of the relaxation's.
+        """
         free = np.full(len(self.radius), np.inf)
         programme = Programme(np.append(-free, least), np.append(free, most), self.budget)
         ones = np.ones(len(free))
         programme.add(np.arange(len(free)), self.whitening, -ones, ones)
-        return programme
+        normals, limits = rows or (self.normals, self.limits)
+        return Polytope(programme, normals, limits)
 
-    def polytope(
-        self, least: float, most: float, more: tuple[Floats, Floats] | None = None
-    ) -> Polytope:
-        """The programme's rows, then `more` normals and limits, with s from `least` to `most`."""
-        programme = self.programme(least, most)
-        if more is None or not len(more[1]):
-            return Polytope(programme, self.normals, self.limits)
-        normals, limits = more
-        return Polytope(
-            programme, np.vstack([self.normals, normals]), np.append(self.limits, limits)
-        )
+    def single_row(self, place: int) -> Combination:
+        """Return the combination of this row alone, with the sign of its residual."""
+        sign = 1 if self.residuals[place] > 0 else -1
+        return Combination(Fraction(1), {self.i: {self.problem.model.fitted[place]: sign}})
 
     def least_excess(self) -> tuple[float, Combination] | None:
         """The least s (in `unit`s), and the combination that bounds s."""

@@ -20,7 +20,6 @@ from exactid.arithmetic.decimals import exact_text, round_to_place
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.core.box_proof import LEAST_GAIN, Step
 from exactid.bounds.core.budget import SolverBudget
-from exactid.bounds.core.problem import Rows
 from exactid.bounds.prove.hull.ends import Ends, EquationData, HullEnds, chords
 from exactid.bounds.prove.hull.sums import Sums
 from exactid.checker import Box
@@ -62,35 +61,25 @@ class Settled(NamedTuple):
     costly: int | None
 
 
-def settle(
-    data: EquationData, times: Rows, i: int, known: Known, budget: SolverBudget
-) -> Settled | None:
+def settle(data: EquationData, known: Known, budget: SolverBudget) -> Settled | None:
     """Equation i's hull. None if its rows conflict, or if doubles cannot resolve it."""
-    lower, upper = _in_doubles(known)
-    if not (lower < upper).any():
-        return None
     try:
-        return _Settling(data, times, i, known, budget).run()
+        return _Settling(data, known, budget).run()
     except (np.linalg.LinAlgError, _Unresolved):
         return None
 
 
-def settle_loosely(
-    data: EquationData, times: Rows, i: int, known: Known, budget: SolverBudget
-) -> Settled | None:
+def settle_loosely(data: EquationData, known: Known, budget: SolverBudget) -> Settled | None:
     """The same under a disturbance that least squares meets, if that is more than the stated one.
 
     Its box and its steps hold for any smaller disturbance too.
     """
-    lower, upper = _in_doubles(known)
-    if not (lower < upper).any():
-        return None
     try:
-        extra = (np.abs(HullEnds(data, lower, upper).residuals) - data.allowances).max()
+        extra = (np.abs(HullEnds(data, *_in_doubles(known)).residuals) - data.allowances).max()
     except np.linalg.LinAlgError:
         return None
     loose = replace(data, allowances=data.allowances + extra)
-    return settle(loose, times, i, known, budget) if extra > 0 else None
+    return settle(loose, known, budget) if extra > 0 else None
 
 
 class _Unresolved(Exception):
@@ -98,12 +87,8 @@ class _Unresolved(Exception):
 
 
 class _Settling:
-    def __init__(
-        self, data: EquationData, times: Rows, i: int, known: Known, budget: SolverBudget
-    ) -> None:
+    def __init__(self, data: EquationData, known: Known, budget: SolverBudget) -> None:
         self.data = data
-        self.times = times
-        self.i = i
         self.budget = budget
         self.intervals = [list(pair) for pair in known]
         self.steps: list[Step] = []
@@ -117,7 +102,7 @@ class _Settling:
                 return None
             self._in_rounds()
         ends = {
-            (self.i, j): (lower, upper)
+            (self.data.i, j): (lower, upper)
             for j, (lower, upper) in enumerate(self.intervals)
             if lower is not None and upper is not None
         }
@@ -204,7 +189,7 @@ class _Settling:
         parts: dict[int, Step] = {}
         for k, value in values.items():
             j, side, combination = self._written(k)
-            part = {"coefficient": [self.i, j], "growth": repr(float(growth[j]))}
+            part = {"coefficient": [self.data.i, j], "growth": repr(float(growth[j]))}
             parts.setdefault(j, part | {"lower": None, "upper": None})
             parts[j][side] = {"value": exact_text(value), "sum": combination}
             self._narrow(k, value)
@@ -224,7 +209,7 @@ class _Settling:
             for k in np.flatnonzero(gains >= float(LEAST_GAIN)).tolist():
                 j, side, combination = self._written(k)
                 value = self._rounded(k, most[k], reached)
-                bound = {"coefficient": [self.i, j], "side": side, "value": exact_text(value)}
+                bound = {"coefficient": [self.data.i, j], "side": side, "value": exact_text(value)}
                 self.steps.append({"kind": "hull", "sum": combination, "bound": bound})
                 self._narrow(k, value)
             if gains.max() < _SETTLED or self.budget.is_spent:
@@ -240,8 +225,8 @@ class _Settling:
 
     def _written(self, k: int) -> tuple[int, str, Step]:
         """End k's term, its side and its sum, as a certificate has them."""
-        combination = self.sums.combination(k, self.times, self.i)
-        self.rows.update(combination.weights[self.i])
+        combination = self.sums.combination(k, self.data.times, self.data.i)
+        self.rows.update(combination.weights[self.data.i])
         self.budget.spend(_COST_OF_A_WEIGHT * self.sums.places.shape[1])
         side = "upper" if self.sums.signs[k] > 0 else "lower"
         return int(self.sums.terms[k]), side, combination.record()
@@ -261,7 +246,7 @@ class _Settling:
         losses = self.sums.kinks * (chords(box, vertices)[1] - np.abs(vertices))
         shares = (losses / (box[1] - box[0])[self.sums.terms, None]).max(axis=0)
         j = int(shares.argmax())
-        size = len(self.times) * len(self.programmes.free) ** 2
+        size = len(self.data.times) * len(self.programmes.free) ** 2
         return j if shares[j] > np.clip(_COSTLY_SHARE_PER_SIZE * size, *_COSTLY_SHARES) else None
 
 

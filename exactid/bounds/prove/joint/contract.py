@@ -10,11 +10,17 @@ from fractions import Fraction
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.bounds.core import progress
-from exactid.bounds.core.box_proof import BoxProver, Combination, Target, shrinkage
+from exactid.bounds.core.box_proof import BoxProver, Combination, Target
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.hull.contract import contract_hull
-from exactid.bounds.prove.joint.linearisation import Linearisation, Region, binding_rows, tolerances
+from exactid.bounds.prove.joint.linearisation import (
+    Limits,
+    Linearisation,
+    Region,
+    binding_rows,
+    tolerances,
+)
 from exactid.checker import Box, Witness
 
 # Rounds stop when no interval loses this share of its width, and in any case after so many.
@@ -42,13 +48,10 @@ def contract_jointly(
     """Narrow every end but those that witnesses have all but `reached`."""
     if not problem.errors.any():
         return  # With no errors to share, the hull is already exact.
-    for count in range(1, _ROUNDS + 1):
-        before = prover.box
+    for count in prover.rounds(_ROUNDS, _LEAST_SHRINKAGE):
         if not prover.complete or budget.is_spent:
             return
         _round(problem, prover, budget, count, reached)
-        if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
-            return
 
 
 def polish(prover: BoxProver, multipliers: Mapping[Target, Combination]) -> None:
@@ -56,12 +59,9 @@ def polish(prover: BoxProver, multipliers: Mapping[Target, Combination]) -> None
 
     Where the factor of each error that they read keeps its sign, that witness is the very end.
     """
-    for _ in range(_POLISHING_ROUNDS):
-        before = prover.box
+    for _ in prover.rounds(_POLISHING_ROUNDS, _LEAST_SHRINKAGE):
         for target, combination in multipliers.items():
             prover.tighten("chord", combination, target)
-        if shrinkage(before, prover.box) < _LEAST_SHRINKAGE:
-            return
 
 
 def shave(
@@ -112,7 +112,7 @@ def relaxed(problem: Problem, box: Box, budget: SolverBudget) -> Linearisation:
     region = Region.of(box, problem.shape)
     allowed = problem.disturbances + region.radius @ problem.term_errors
     rows = binding_rows(problem, region)
-    return Linearisation(problem, region, rows, budget, allowed=allowed, margin=-_LOOSENING)
+    return Linearisation(problem, region, rows, budget, Limits(allowed, -_LOOSENING))
 
 
 def _round(
@@ -148,9 +148,8 @@ def least_excess(
     region = Region.of(prover.box, problem.shape)
     allowed = problem.disturbances + region.radius @ problem.term_errors
     rows = binding_rows(problem, region, -least * elastic)
-    relaxation = Linearisation(
-        problem, region, rows, budget, allowed=allowed, elastic=elastic, least=least
-    )
+    limits = Limits(allowed, elastic=elastic, least=least)
+    relaxation = Linearisation(problem, region, rows, budget, limits)
     if (solution := relaxation.least_excess()) is None:
         return None
     return float(solution.point[-1]), relaxation.combination(solution)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.core.box_proof import Combination
 from exactid.bounds.core.budget import SolverBudget
-from exactid.bounds.core.problem import Coefficients, Problem, centre_and_radius, floats
+from exactid.bounds.core.problem import Coefficients, Problem, Rows, centre_and_radius, floats
 from exactid.bounds.prove.hull.relaxation import RESOLUTION
 from exactid.bounds.prove.programme import Programme, Proposal, whitening
 from exactid.checker import Box
@@ -29,7 +29,7 @@ _CHAINED_SHARE = 0.8
 # Residuals are worked out to these shares of a row's scale: coarsely to choose the rows, and to
 # below the solver's tolerance for the programme.
 _SCREENING_ACCURACY = 1e-7
-RESIDUAL_ACCURACY = 1e-10
+_RESIDUAL_ACCURACY = 1e-10
 # The solver's duals are doubles, and more digits would only lengthen the certificate.
 _DUAL_DIGITS = 15
 
@@ -102,6 +102,15 @@ def binding_rows(
     return chosen
 
 
+class Limits(NamedTuple):
+    """What a `Linearisation` allows each equation's disturbance, the errors and the excess."""
+
+    allowed: Floats
+    margin: float = 0.0
+    elastic: Floats | None = None
+    least: float = 0.0
+
+
 class Linearisation:
     """The linear programme in the move D, the errors e and an excess s. For each chosen row t of
     equation i, and each measurement m that those rows read,
@@ -120,28 +129,24 @@ class Linearisation:
         region: Region,
         rows: Mask,
         budget: SolverBudget,
-        *,
-        allowed: Floats,
+        limits: Limits,
         about: Floats | None = None,
-        margin: float = 0.0,
-        elastic: Floats | None = None,
-        least: float = 0.0,
     ) -> None:
         self.problem = problem
         self.region = region
+        allowed, margin, elastic, least = limits
         n, d = problem.shape
         phi = problem.regressors
         if about is not None:
             phi = phi - problem.lagged(about * problem.errors[:, None])
         blocks = [self._equation_rows(i, np.flatnonzero(rows[i]), phi) for i in range(n)]
-        self.whitenings = [block.whitening for block in blocks]
         self.equations = np.repeat(np.arange(n), [len(block.times) for block in blocks])
-        self.times = np.concatenate([block.times for block in blocks])
-        self.scale = np.concatenate([block.scale for block in blocks])
+        stacked = _EquationRows(*map(np.concatenate, zip(*blocks, strict=True)))
+        self.whitenings = stacked.whitening.reshape(n, d, d)
+        self.times, self.scale = stacked.times, stacked.scale
 
         # The variables, with one error for each measurement however many rows read it.
-        cells = np.vstack([block.cells for block in blocks])
-        self.cells, slots = np.unique(cells, return_inverse=True)
+        self.cells, slots = np.unique(stacked.cells, return_inverse=True)
         free = np.full(n * d, np.inf)
         shares = (1 - margin) * problem.shares.flat[self.cells]
         self.programme = Programme(
@@ -159,11 +164,9 @@ class Linearisation:
         # The rows of the record. With s, each side of |…| is a row of its own.
         moves = self.equations[:, None] * d + np.arange(d)
         excess = np.full((len(moves), 1), self.programme.width - 1)
-        columns = np.hstack([moves, n * d + slots.reshape(cells.shape), excess])
-        entries = np.vstack([block.entries for block in blocks])
-        middle = np.concatenate([block.residuals for block in blocks]) / self.scale
-        inflation = np.concatenate([block.inflation for block in blocks])
-        room = (allowed[self.equations] * (1 - margin) + inflation) / self.scale
+        columns = np.hstack([moves, n * d + slots.reshape(stacked.cells.shape), excess])
+        entries, middle = stacked.entries, stacked.residuals / self.scale
+        room = (allowed[self.equations] * (1 - margin) + stacked.inflation) / self.scale
         if elastic is None:
             self.programme.add(columns[:, :-1], entries, middle - room, middle + room)
         else:
@@ -172,13 +175,13 @@ class Linearisation:
             self.programme.add(columns, np.column_stack([entries, give]), middle - room, no_limit)
             self.programme.add(columns, np.column_stack([entries, -give]), -no_limit, middle + room)
 
-    def _equation_rows(self, i: int, places: NDArray[np.intp], phi: Floats) -> "_EquationRows":
+    def _equation_rows(self, i: int, places: Rows, phi: Floats) -> "_EquationRows":
         problem = self.problem
         centre, radius = self.region.centre[i], self.region.radius[i]
         tolerance = problem.tolerance(i, np.abs(floats(centre)) + radius)
         scale = np.maximum(tolerance, RESOLUTION * (np.abs(phi) @ radius))
         accuracy = np.full(len(scale), np.inf)
-        accuracy[places] = RESIDUAL_ACCURACY * scale[places]
+        accuracy[places] = _RESIDUAL_ACCURACY * scale[places]
         residuals = problem.residuals(i, centre, accuracy)
 
         places = places[(scale[places] > 0) & np.isfinite((scale + residuals)[places])]
@@ -196,19 +199,12 @@ class Linearisation:
         if not used[0]:  # Keep every equation's rows the same width.
             cells = np.column_stack([np.zeros_like(times), cells])
             entries = np.insert(entries, len(radius), 0, axis=1)
-        return _EquationRows(
-            times=times,
-            scale=scale,
-            inflation=scale - tolerance,
-            residuals=residuals[places],
-            whitening=matrix,
-            cells=cells,
-            entries=entries,
-        )
+        inflation = scale - tolerance
+        return _EquationRows(times, scale, inflation, residuals[places], matrix, cells, entries)
 
     def extreme(self, direction: Floats) -> Proposal | None:
         """The solution that maximises direction·D."""
-        scaled = (direction * self.region.radius)[:, None, :] @ np.array(self.whitenings)
+        scaled = (direction * self.region.radius)[:, None, :] @ self.whitenings
         cost = np.zeros(self.programme.width)
         cost[: scaled.size] = -scaled.ravel()
         return self.programme.minimise(cost)
@@ -231,7 +227,7 @@ class Linearisation:
         """D."""
         n, d = self.problem.shape
         whitened = solution.point[: n * d].reshape(n, d, 1)
-        move = self.region.radius * (np.array(self.whitenings) @ whitened)[..., 0]
+        move = self.region.radius * (self.whitenings @ whitened)[..., 0]
         return np.clip(move, self.region.low, self.region.high)
 
     def errors(self, solution: Proposal) -> Floats:
@@ -247,17 +243,23 @@ class _EquationRows(NamedTuple):
     """One equation's rows. `inflation` is the room added where floats cannot resolve a row's
     tolerance, and `cells` places each error that a row reads in the problem's flattened values."""
 
-    times: NDArray[np.intp]
+    times: Rows
     scale: Floats
     inflation: Floats
     residuals: Floats
     whitening: Floats
-    cells: NDArray[np.intp]
+    cells: Rows
     entries: Floats
 
 
 def tolerances(problem: Problem, centre: Coefficients) -> Floats:
     return np.array([problem.tolerance(i, np.abs(floats(row))) for i, row in enumerate(centre)])
+
+
+def accurate_residuals(problem: Problem, point: Coefficients) -> Floats:
+    """Return each equation's residuals at the point, finer than the solver's tolerance."""
+    accuracies = _RESIDUAL_ACCURACY * tolerances(problem, point)
+    return np.array([problem.residuals(i, row, accuracies[i]) for i, row in enumerate(point)])
 
 
 def moved(centre: Coefficients, move: Floats) -> list[list[Fraction]]:

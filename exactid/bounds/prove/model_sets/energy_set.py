@@ -112,16 +112,12 @@ class EnergySet(ModelSet):
         moves = self._moves(function.slopes, self._inner)
         best = max(function.at(witness.coefficients) for witness in self._found)
         for retreat in _RETREATS:
-            point = self._shortened(
-                [
-                    [a + (1 - retreat) * step for a, step in zip(fit.centre, move, strict=True)]
-                    if any(move)
-                    else first
-                    for fit, move, first in zip(
-                        self._fits, moves, self._found[0].coefficients, strict=True
-                    )
-                ]
-            )
+            rows = list(self._found[0].coefficients)
+            for i, move in enumerate(moves):
+                if any(move):
+                    pairs = zip(self._fits[i].centre, move, strict=True)
+                    rows[i] = [a + (1 - retreat) * step for a, step in pairs]
+            point = self._shortened(rows)
             if function.at(point) <= best or self._accept(point):
                 return
 

@@ -1,13 +1,14 @@
 """The models that fit all but so many rows: a union of sets, one for each choice of those rows."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
 
 from exactid import checker
 from exactid.bounds.core import progress
-from exactid.bounds.core.box_proof import BoxProof, Combination, Target
+from exactid.bounds.core.box_proof import BoxProof, Target, open_ends
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import Direction, Fact, ModelSet, float_slopes
 from exactid.bounds.core.problem import Coefficients, Problem
@@ -20,17 +21,15 @@ from exactid.checker import Affine, Box, Footprint, Witness
 _BRANCHING_SHARE = 0.3
 
 
+@dataclass
 class OutlierWitnesses:
     """A search for each choice of rows. `suspects` is the choice that the nominal model makes."""
 
-    def __init__(
-        self, problem: Problem, box: Box, budget: SolverBudget, suspects: Footprint
-    ) -> None:
-        self.problem = problem
-        self.box = box
-        self.budget = budget
-        self.suspects = suspects
-        self._searches: dict[Footprint, WitnessSearch] = {}
+    problem: Problem
+    box: Box
+    budget: SolverBudget
+    suspects: Footprint
+    _searches: dict[Footprint, WitnessSearch] = field(default_factory=dict, init=False)
 
     @property
     def found(self) -> list[Witness]:
@@ -54,10 +53,9 @@ class OutlierWitnesses:
         """Push a witness toward each end, without the rows that hold that end back most."""
         progress.say("Looking for models that meet the assumptions")
         central = self.without(self.suspects)
-        for key, (lower, upper) in self.box.items():
-            for sign in (1, -1) if lower < upper else ():
-                if search := self.without(farthest.get((key, sign), self.suspects)) or central:
-                    search.push(self.problem.toward(key, sign))
+        for target in open_ends(self.box):
+            if search := self.without(farthest.get(target, self.suspects)) or central:
+                search.push(self.problem.toward(*target))
 
     def nominal(self) -> Witness | None:
         if search := self.without(self.suspects):
@@ -96,7 +94,7 @@ class OutlierSet(ModelSet):
             self.fact(function)
             rows = self._farthest.get(frozenset(function.slopes.items()), self._search.suspects)
             if search := self._search.without(rows) or self._search.without(self._search.suspects):
-                search.push(float_slopes(dict(function.slopes), self.problem.shape))
+                search.push(float_slopes(function.slopes, self.problem.shape))
 
     def admit(self, point: Coefficients) -> None:
         if self._search and not self.budget.is_spent:
@@ -115,10 +113,11 @@ class OutlierSet(ModelSet):
             found = self._programmes.propose(slopes, dropped)
             if not isinstance(found, Proposed):
                 return found
-            bounds[dropped] = self._value(found.combination, direction), found
+            unit, weights = found.combination
+            inequality = checker.hull_inequality(self.problem.model, weights)
+            bounds[dropped] = checker.maximum(inequality, self.box, unit, direction), found
             step = {"kind": "hull", "sum": found.combination.record()}
-            rows = (t for own in found.combination.weights.values() for t in own)
-            return BoxProof(self.box).then(step, self.box, rows)
+            return BoxProof(self.box).then(step, self.box, found.combination.rows)
 
         peeled = self._covering.peel(prove)
         with self.budget.share(_BRANCHING_SHARE):
@@ -133,7 +132,3 @@ class OutlierSet(ModelSet):
         sums = [{"kind": "hull", "sum": case.proof.steps[0]["sum"]} for case in cases]
         step = {"kind": "cases", "cases": sums}
         return Fact(direction, rounded_up(value, direction, self.box), step, proposed.move)
-
-    def _value(self, combination: Combination, direction: Direction) -> Fraction:
-        inequality = checker.hull_inequality(self.problem.model, combination.weights)
-        return checker.maximum(inequality, self.box, combination.unit, direction)

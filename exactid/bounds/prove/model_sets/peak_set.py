@@ -127,9 +127,8 @@ class PeakSet(ModelSet):
             move[i] = relaxation.move(point)
             is_cut = rows >= len(relaxation.limits)
             multipliers |= relaxation.multipliers(rows[~is_cut], weights[~is_cut])
-            for k, weight in zip(
-                rows[is_cut] - len(relaxation.limits), weights[is_cut], strict=True
-            ):
+            binding_cuts = rows[is_cut] - len(relaxation.limits)
+            for k, weight in zip(binding_cuts, weights[is_cut], strict=True):
                 if np.isfinite(weight / scales[k]):
                     charges.append((-Fraction(weight / scales[k]), cuts[k]))
         combination = Combination.of(multipliers)
@@ -148,12 +147,15 @@ class PeakSet(ModelSet):
         if i not in self._polytopes:
             relaxation = self._relaxations[i]
             cuts = [cut for cut in self._cuts if {key[0] for key in cut.slopes} == {i}]
-            slopes = (float_slopes(dict(cut.slopes), self.problem.shape)[i] for cut in cuts)
+            slopes = (float_slopes(cut.slopes, self.problem.shape)[i] for cut in cuts)
             normals = np.array([-relaxation.cost(own) for own in slopes])
             normals = normals.reshape(len(cuts), self.problem.shape[1] + 1)
             scales = np.abs(normals).max(axis=1)
             limits = np.array([-to_float(cut.at(self.centre)) for cut in cuts])
-            rows = normals / scales[:, None], limits / scales
+            rows = None
+            if cuts:
+                normals = np.vstack([relaxation.normals, normals / scales[:, None]])
+                rows = normals, np.append(relaxation.limits, limits / scales)
             self._polytopes[i] = relaxation.polytope(SLACK, SLACK, rows), cuts, scales
         return self._polytopes[i]
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from typing import Literal
 
 import numpy as np
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.double_balls import UNDERFLOW, UNIT
-from exactid.arithmetic.intervals import Interval, as_interval
+from exactid.arithmetic.intervals import as_interval
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.core.problem import Problem, Rows
 from exactid.bounds.prove.theorem import formula
@@ -94,54 +95,43 @@ def lower_bounds(problem: Problem, starts: Rows) -> tuple[Floats, Floats]:
     return sigma, theta * _LOWERED
 
 
-def _least(lower: Floats, value: Callable[[int], Interval | None]) -> int | None:
-    """The first index of least value, given a lower bound on each. None is no value."""
-    best: tuple[int, Interval] | None = None
-    for index in map(int, np.argsort(lower, kind="stable")):
-        at_least = float(lower[index])
-        if at_least == np.inf or (best and at_least > best[1].upper):
+def _least_window(
+    problem: Problem, evaluator: Evaluator, figure: Literal["inverse_norm", "bound"]
+) -> tuple[int, Evaluation] | None:
+    """Return the place and the figures of the first window where this figure is least.
+
+    Windows are evaluated in the order of their lower bounds, until those rule out the rest.
+    """
+    starts = window_starts(problem)
+    sigma, theta = lower_bounds(problem, starts)
+    lower = theta if figure == "bound" else sigma
+    best: tuple[int, Evaluation] | None = None
+    least = as_interval(Fraction(0))  # The figure of the best window, once there is one.
+    for index in np.argsort(lower, kind="stable"):
+        start, at_least = int(starts[index]), float(lower[index])
+        if at_least == np.inf or (best and at_least > least.upper):
             break
-        if best and at_least == best[1].upper and index > best[0]:
+        if best and at_least == least.upper and start > best[0]:
             break
-        found = value(index)
-        if found is not None and (
-            best is None
-            or found.upper < best[1].lower
-            or (found.lower <= best[1].upper and index < best[0])
-        ):
-            best = index, found
-    return best[0] if best else None
+        result = evaluator(problem, start)
+        if result is None or getattr(result, figure) is None:
+            continue
+        value = as_interval(getattr(result, figure))
+        is_lower = value.upper < least.lower
+        if best is None or is_lower or (value.lower <= least.upper and start < best[0]):
+            best, least = (start, result), value
+    return best
 
 
 def best_window(problem: Problem, evaluator: Evaluator) -> tuple[int, Evaluation] | None:
     """The place of the first window of least Θ, and its figures; None if no Δ is below 1."""
-    starts = window_starts(problem)
-    seen: dict[int, Evaluation] = {}
-
-    def bound(index: int) -> Interval | None:
-        result = evaluator(problem, int(starts[index]))
-        if result is None or result.bound is None:
-            return None
-        seen[index] = result
-        return as_interval(result.bound)
-
-    index = _least(lower_bounds(problem, starts)[1], bound)
-    return None if index is None else (int(starts[index]), seen[index])
+    return _least_window(problem, evaluator, "bound")
 
 
 def error_limit(problem: Problem) -> Fraction | None:
     """1/(d·min ς): some window qualifies exactly if ξ is below it. None if all are singular."""
-    starts = window_starts(problem)
-    seen: dict[int, Fraction] = {}
-
-    def norm(index: int) -> Interval | None:
-        if (result := formula.in_rationals(problem, int(starts[index]))) is None:
-            return None
-        seen[index] = result.inverse_norm
-        return as_interval(result.inverse_norm)
-
-    index = _least(lower_bounds(problem, starts)[0], norm)
-    return None if index is None else 1 / (problem.shape[1] * seen[index])
+    best = _least_window(problem, formula.in_rationals, "inverse_norm")
+    return None if best is None else 1 / (problem.shape[1] * best[1].inverse_norm)
 
 
 def all_figures(problem: Problem, arithmetic: str) -> tuple[Figures, ...]:

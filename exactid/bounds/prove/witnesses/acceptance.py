@@ -12,11 +12,7 @@ from exactid.arithmetic.rationals import to_float
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import float_matrix
 from exactid.bounds.core.problem import Coefficients, Problem
-from exactid.bounds.prove.joint.linearisation import (
-    Region,
-    row_excesses,
-    tolerances,
-)
+from exactid.bounds.prove.joint.linearisation import Region, row_excesses, tolerances
 from exactid.bounds.prove.witnesses.exact_states import exact_witness, solving_cost
 from exactid.bounds.prove.witnesses.screening import uncleared_rows
 from exactid.checker import Box, Witness
@@ -50,9 +46,8 @@ class WitnessCheck:
         self.budget = budget
         self.whole = Region.of(box, problem.shape)
         self.found: list[Witness] = []
-        slight = problem.disturbances <= _SLIGHT_DISTURBANCE * tolerances(
-            problem, self.whole.centre
-        )
+        least_usable = _SLIGHT_DISTURBANCE * tolerances(problem, self.whole.centre)
+        slight = problem.disturbances <= least_usable
         self.simulated: list[int] = np.flatnonzero(slight).tolist()
         self.allowed = np.where(slight, 0.0, problem.disturbances)
         self.exact = [i for i in self.simulated if self._has_errors_in_terms_alone(i)]

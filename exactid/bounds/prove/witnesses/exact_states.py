@@ -13,13 +13,7 @@ import numpy as np
 from flint import fmpq_mat
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.matrices import (
-    from_flint_matrix,
-    to_array,
-    to_flint_matrix,
-    to_matrix,
-    zeros,
-)
+from exactid.arithmetic.matrices import Array, from_flint_matrix, to_array, to_flint_matrix
 from exactid.arithmetic.rationals import from_fmpq, to_fmpq
 from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.checker import Witness, exact_sum
@@ -115,14 +109,11 @@ def _solve_by_row(
         + [-_miss(problem, point, shares, i, t) for t in model.fitted]
         for i in exact
     ]
-    reduced, rank = to_flint_matrix(to_array(system)).rref()
-    rows = to_matrix(from_flint_matrix(reduced))[:rank]
-    pivots = [row.index(Fraction(1)) for row in rows]
-    if any(pivot >= len(terms) for pivot in pivots):
+    if (solved := _solve_for_pivots(to_array(system), len(terms))) is None:
         return False
-    for pivot, row in zip(pivots, rows, strict=True):
+    for pivot, corrections in solved.items():
         c, lag = model.terms[terms[pivot]]
-        for t, correction in zip(model.fitted, row[len(terms) :], strict=True):
+        for t, correction in zip(model.fitted, map(from_fmpq, corrections), strict=True):
             shares[c, t - lag] = shares.get((c, t - lag), Fraction(0)) + correction
     return True
 
@@ -144,23 +135,24 @@ def _solve_together(
     for (row, column), effect in entries.items():
         effects[row, column] = to_fmpq(effect)
     misses = to_array([[_miss(problem, point, shares, i, t)] for i, t in places])
-    solution = _any_solution(effects * effects.transpose(), misses)
-    if solution is None:
+    system = np.hstack([from_flint_matrix(effects * effects.transpose()), misses])
+    if (solved := _solve_for_pivots(system, len(places))) is None:
         return False
-    for cell, correction in zip(cells, (effects.transpose() * solution).entries(), strict=True):
+    y = fmpq_mat([list(solved.get(k, [0])) for k in range(len(places))])
+    for cell, correction in zip(cells, (effects.transpose() * y).entries(), strict=True):
         shares[cell] = shares.get(cell, Fraction(0)) + from_fmpq(correction)
     return True
 
 
-def _any_solution(matrix: fmpq_mat, right: np.ndarray) -> fmpq_mat | None:
-    reduced, rank = to_flint_matrix(np.hstack([from_flint_matrix(matrix), right])).rref()
-    solution = zeros(matrix.ncols(), 1)
-    for row in from_flint_matrix(reduced)[:rank]:
-        pivot = next(k for k, entry in enumerate(row) if entry)
-        if pivot == matrix.ncols():
-            return None
-        solution[pivot] = row[-1]
-    return to_flint_matrix(solution)
+def _solve_for_pivots(system: Array, unknowns: int) -> dict[int, Array] | None:
+    """Solve [matrix | right sides] exactly, or return None if some right side has no solution.
+
+    Each pivot's unknown gets a value for every right side. The other unknowns are zero.
+    """
+    reduced, rank = to_flint_matrix(system).rref()
+    rows = from_flint_matrix(reduced)[:rank]
+    solved = {int(np.flatnonzero(row)[0]): row[unknowns:] for row in rows}
+    return solved if all(pivot < unknowns for pivot in solved) else None
 
 
 def on_surface(point: Coefficients) -> Iterator[Coefficients]:

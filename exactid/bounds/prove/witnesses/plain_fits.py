@@ -4,9 +4,9 @@ import numpy as np
 
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.core.budget import SolverBudget
-from exactid.bounds.core.problem import Coefficients, Problem, floats
+from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.bounds.prove.hull.relaxation import Relaxation
-from exactid.bounds.prove.joint.linearisation import RESIDUAL_ACCURACY, Region, moved
+from exactid.bounds.prove.joint.linearisation import Region, accurate_residuals, moved
 from exactid.bounds.prove.programme import Polytope
 from exactid.checker import Box
 
@@ -29,23 +29,18 @@ class PlainFits:
         """Least squares in the coefficients that are not fixed, if it lies in the box."""
         radii = self.whole.radius
         moves = np.zeros(self.problem.shape)
+        residuals = accurate_residuals(self.problem, self.whole.centre)
         # Equations with the same free terms share one factorisation.
         patterns, groups = np.unique(radii > 0, axis=0, return_inverse=True)
         for group in range(len(patterns)):
             equations = np.flatnonzero(groups.ravel() == group)
             scales = radii[equations[0]]
             rows = self.problem.regressors * scales
-            residuals = np.array([self._residuals(i) for i in equations.tolist()])
-            if not (np.isfinite(rows).all() and np.isfinite(residuals).all()):
+            if not (np.isfinite(rows).all() and np.isfinite(residuals[equations]).all()):
                 return None
-            moves[equations] = scales * np.linalg.lstsq(rows, residuals.T)[0].T
+            moves[equations] = scales * np.linalg.lstsq(rows, residuals[equations].T)[0].T
         is_inside = (np.abs(moves) <= radii).all()
-        return self._moved(self.whole.centre, list(moves)) if is_inside else None
-
-    def _residuals(self, i: int) -> Floats:
-        centre = self.whole.centre[i]
-        tolerance = self.problem.tolerance(i, np.abs(floats(centre)))
-        return self.problem.residuals(i, centre, RESIDUAL_ACCURACY * tolerance)
+        return _finitely_moved(self.whole.centre, moves) if is_inside else None
 
     def minimax(self) -> Coefficients | None:
         """The least largest residual in each equation."""
@@ -54,12 +49,12 @@ class PlainFits:
             if (move := Relaxation(self._as_read, self.box, i, self.budget).minimax_move()) is None:
                 return None
             moves.append(move)
-        return self._moved(self.whole.centre, moves)
+        return _finitely_moved(self.whole.centre, np.array(moves))
 
     def extreme(self, direction: Floats, others: Coefficients) -> Coefficients | None:
         """The fit of greatest direction·a. Equations outside the direction stay as in `others`."""
         starts = list(others)
-        moves = list(np.zeros(self.problem.shape))
+        moves = np.zeros(self.problem.shape)
         for i in np.flatnonzero(direction.any(axis=1)).tolist():
             if i not in self._programmes:
                 relaxation = Relaxation(self._as_read, self.box, i, self.budget)
@@ -69,8 +64,8 @@ class PlainFits:
                 return None
             starts[i] = self.whole.centre[i]
             moves[i] = relaxation.move(found[0])
-        return self._moved(starts, moves)
+        return _finitely_moved(starts, moves)
 
-    @staticmethod
-    def _moved(starts: Coefficients, moves: list[Floats]) -> Coefficients | None:
-        return moved(starts, np.array(moves)) if np.isfinite(moves).all() else None
+
+def _finitely_moved(starts: Coefficients, moves: Floats) -> Coefficients | None:
+    return moved(starts, moves) if np.isfinite(moves).all() else None

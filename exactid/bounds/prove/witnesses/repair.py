@@ -43,7 +43,8 @@ def mended(
         if not is_broken.any():
             return point, rows.shares()
         # An equation that stays at the anchor is broken by the others' errors.
-        retreats += is_broken & is_moving if (is_broken & is_moving).any() else is_moving
+        is_blamed = is_broken & is_moving
+        retreats += is_blamed if is_blamed.any() else is_moving
         if not is_moving.any() or retreats.max() == len(_RETREATS):
             break
     return None
@@ -59,10 +60,8 @@ class _NearRows:
         reach = np.abs(problem.error_factors(sizes)).sum(axis=1)
         near = []
         for i, safe in enumerate(problem.disturbances - reach * (1 + _AIMED_ROOM)):
-            ends = np.abs(
-                np.array([first[i], last[i]]) @ problem.regressors.T - problem.responses[i]
-            )
-            near.append(np.flatnonzero(~(np.maximum(*ends) < safe)))
+            misses = np.array([first[i], last[i]]) @ problem.regressors.T - problem.responses[i]
+            near.append(np.flatnonzero(~(np.abs(misses).max(axis=0) < safe)))
         self.equations = np.repeat(np.arange(len(near)), list(map(len, near)))
         places = np.concatenate(near)
         self.regressors = problem.regressors[places]
@@ -80,8 +79,10 @@ class _NearRows:
         reach = np.einsum("tj,tj->t", np.abs(factors), self.limits)
         allowed = self.allowed - _NEEDED_ROOM * reach
         broken = np.flatnonzero(~(np.abs(residuals) - reach <= allowed))
+        if len(broken):  # No errors could repair these rows.
+            return np.isin(np.arange(len(point)), self.equations[broken])
         totals: list[float] = []
-        for _ in range(0 if len(broken) else _MOST_PROJECTIONS):
+        for _ in range(_MOST_PROJECTIONS):
             self.budget.spend(_COST_OF_A_PROJECTION + _COST_OF_AN_ENTRY * factors.size)
             left = residuals + np.einsum("tj,tj->t", factors, self.errors[self.cells])
             excess = np.abs(left) - allowed
@@ -96,7 +97,7 @@ class _NearRows:
                 break
             needs = excess[broken] + _AIMED_ROOM * reach[broken]
             self._project(broken, -np.sign(left[broken, None]) * factors[broken], needs)
-        return np.bincount(self.equations[broken], minlength=len(point)) > 0
+        return np.isin(np.arange(len(point)), self.equations[broken])
 
     def _project(self, rows: Rows, pulls: Floats, needs: Floats) -> None:
         """Move each row's errors along its `pulls`, within their limits, until pulls·move = needs.

@@ -9,20 +9,20 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import Combination, Target
 from exactid.bounds.core.budget import SolverBudget
-from exactid.bounds.core.model_set import float_matrix
+from exactid.bounds.core.model_set import float_matrix, linear
 from exactid.bounds.core.problem import Coefficients, Problem, floats
 from exactid.bounds.prove.joint.linearisation import (
     MOST_ROWS,
-    RESIDUAL_ACCURACY,
+    Limits,
     Linearisation,
     Mask,
     Region,
+    accurate_residuals,
     binding_rows,
     moved,
     row_excesses,
@@ -90,8 +90,8 @@ class WitnessSearch(WitnessCheck):
         if not self.simulated and (minimax := self._plain.minimax()) and self.admit(minimax):
             return
         # With no margin to speak of the search stops at an edge; with a wide one, deep inside.
-        for margin in _EXACT_MARGINS if self.exact else ():
-            if self.complete(self.best_fitting(least=-_SOUGHT_ROOM, margin=margin)):
+        for margin in _EXACT_MARGINS:
+            if self.exact and self.complete(self.best_fitting(least=-_SOUGHT_ROOM, margin=margin)):
                 return
         if self.complete(best := self.best_fitting(least=-_SOUGHT_ROOM)):
             return
@@ -181,9 +181,7 @@ class WitnessSearch(WitnessCheck):
         if self.budget.is_spent or not (np.isfinite(direction).all() and direction.any()):
             return None
         anchor = self.found[0].coefficients
-        objective = checker.Affine(
-            Fraction(0), {key: Fraction(v) for key, v in np.ndenumerate(direction) if v}
-        )
+        objective = linear(direction)
         best = max(objective.at(witness.coefficients) for witness in self.found)
         if not (self.simulated or self.problem.errors.any()):
             far = self._plain.extreme(direction, anchor)
@@ -213,28 +211,18 @@ class WitnessSearch(WitnessCheck):
         lowest = 0.0 if elastic is None else least
         if elastic is None:
             elastic = tolerances(self.problem, point)
+        limits = Limits(self.allowed, margin, elastic, least)
         reserve = self.budget.left / 2
         for _ in range(_FITTING_STEPS):
             if self.budget.left < reserve:
                 break
-            posed = partial(
-                Linearisation,
-                self.problem,
-                self._around(point, trust),
-                budget=self.budget,
-                allowed=self.allowed,
-                about=about,
-                margin=margin,
-                elastic=elastic,
-                least=least,
-            )
-            linear, solution = self._solved(
-                posed, rows, Linearisation.least_excess, elastic, lowest
-            )
+            region = self._around(point, trust)
+            solve = Linearisation.least_excess
+            programme, solution = self._solved(solve, region, rows, limits, about, lowest)
             if solution is None:
                 break
-            move = linear.move(solution)
-            about = linear.errors(solution)
+            move = programme.move(solution)
+            about = programme.errors(solution)
             point = moved(point, move)
             trust = min(trust / 2, 2 * self._share(move))
             neglected = np.abs(move) @ self.problem.term_errors
@@ -244,37 +232,39 @@ class WitnessSearch(WitnessCheck):
 
     def _solved(
         self,
-        posed: Callable[[Mask], Linearisation],
-        rows: Mask,
         solve: Callable[[Linearisation], Proposal | None],
-        elastic: Floats | float = 0.0,
+        region: Region,
+        rows: Mask,
+        limits: Limits,
+        about: Floats | None,
         lowest: float = 0.0,
     ) -> tuple[Linearisation, Proposal | None]:
         """Solve on these rows; those that the solution breaks are added to them, in place.
 
         Those others are held to the solution's excess, or to the `lowest` if that is higher.
         """
+        elastic = 0.0 if limits.elastic is None else limits.elastic
         for _ in range(_JOINING_PASSES):
-            linear = posed(rows)
-            if (solution := solve(linear)) is None or self.simulated or rows.all():
+            programme = Linearisation(self.problem, region, rows, self.budget, limits, about)
+            if (solution := solve(programme)) is None or self.simulated or rows.all():
                 break
-            point = moved(linear.region.centre, linear.move(solution))
+            point = moved(region.centre, programme.move(solution))
             allowed = self.allowed + max(solution.point[-1], lowest) * elastic
-            excess = np.abs(self._disturbances(point, linear.errors(solution))) - allowed[:, None]
+            disturbances = self._disturbances(point, programme.errors(solution))
+            excess = np.abs(disturbances) - allowed[:, None]
             excess = np.where(rows, 0, excess / tolerances(self.problem, point)[:, None])
             broken = np.flatnonzero(excess > 0)
             if not len(broken):
                 break
             rows.flat[broken[np.argsort(-excess.flat[broken])[:_JOINING_ROWS]]] = True
-        return linear, solution
+        return programme, solution
 
     def _disturbances(self, point: Coefficients, shares: Floats) -> Floats:
         """What is left of each row for the disturbance, given errors as shares of their bounds."""
         problem = self.problem
-        accuracy = RESIDUAL_ACCURACY * tolerances(problem, point)
-        residuals = np.array([problem.residuals(i, a, accuracy[i]) for i, a in enumerate(point)])
+        residuals = accurate_residuals(problem, point)
         e = shares * problem.errors[:, None]
-        carried = np.array([floats(a) for a in point]) @ problem.lagged(e).T
+        carried = float_matrix(point) @ problem.lagged(e).T
         left: Floats = residuals - e[problem.states][:, problem.times] + carried
         return left
 
@@ -296,23 +286,14 @@ class WitnessSearch(WitnessCheck):
             # Where the disturbance can absorb what is left out, one programme is enough.
             neglected = region.radius @ self.problem.term_errors
             safe = about is None and bool((neglected <= np.minimum(self.allowed, cheap)).all())
-            allowed = self.allowed - neglected if safe else self.allowed
-            posed = partial(
-                Linearisation,
-                self.problem,
-                region,
-                budget=self.budget,
-                allowed=allowed,
-                about=about,
-                margin=_MARGIN,
-            )
+            limits = Limits(self.allowed - neglected if safe else self.allowed, _MARGIN)
             solve = partial(Linearisation.extreme, direction=direction)
-            linear, solution = self._solved(posed, self._pushing_rows, solve)
+            programme, solution = self._solved(solve, region, self._pushing_rows, limits, about)
             if solution is None:
                 break
-            last = linear, solution
-            move = linear.move(solution)
-            about = linear.errors(solution)
+            last = programme, solution
+            move = programme.move(solution)
+            about = programme.errors(solution)
             point = moved(point, move)
             trust = min(trust / 3, 2 * self._share(move))
             neglected = np.abs(move) @ self.problem.term_errors
@@ -339,13 +320,12 @@ class WitnessSearch(WitnessCheck):
             rows = excess >= 0
         if (excess - errors > _MARGIN * tolerances(problem, point)[:, None]).any():
             return False  # No errors could mend that row.
+        limits = Limits(self.allowed, margin)
         while rows.sum() <= _MOST_COMPLETED_ROWS:
-            linear = Linearisation(
-                problem, region, rows, self.budget, allowed=self.allowed, margin=margin
-            )
-            if (solution := linear.least_excess()) is None:
+            programme = Linearisation(problem, region, rows, self.budget, limits)
+            if (solution := programme.least_excess()) is None:
                 return False
-            shares = linear.errors(solution)
+            shares = programme.errors(solution)
             broken = ~rows & (np.abs(self._disturbances(point, shares)) > self.allowed[:, None])
             if not broken.any():
                 return self.accept(point, shares if margin else shares.round(_LIMIT_DECIMALS))

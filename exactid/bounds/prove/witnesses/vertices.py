@@ -44,9 +44,11 @@ class Vertices:
 
     def approach_singly(self, near_enough: float) -> None:
         """Equations can vie for an error. So ends still far off are tried alone, worst first."""
+        if len(self.central) == 1:
+            return
         gaps = self.search.gaps(self.search.box)
         far = sorted((end for end in gaps if gaps[end] >= near_enough), key=lambda end: -gaps[end])
-        for done, ((i, j), sign) in enumerate(far if len(self.central) > 1 else ()):
+        for done, ((i, j), sign) in enumerate(far):
             progress.say(f"Witnesses: end {done + 1} of {len(far)}")
             if i in (vertices := self.guesses.get((j, sign), {})):
                 self._approach({i: vertices[i]})
