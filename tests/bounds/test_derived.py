@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid import InputError
-from exactid.bounds.plan.computed import carried_error, values_of
+from exactid.bounds.plan.computed_columns import carried_error, values_of
 from exactid.data.convert import as_table
 from exactid.model.formula import parse_term
 from tests.profiles import examples

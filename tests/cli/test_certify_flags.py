@@ -11,7 +11,7 @@ import pytest
 
 import exactid
 from exactid.bounds import analysis
-from exactid.bounds.plan import multiples
+from exactid.bounds.plan import relative_bounds
 from exactid.cli.certify import command
 
 OVEN = "oven.csv --lags 2 --inputs power --intercept --error 0.05 --disturbance 0.1"
@@ -57,7 +57,7 @@ def unsolved(run, tmp_path, monkeypatch):
         raise Solving
 
     monkeypatch.setattr(analysis, "analyse", solver)
-    monkeypatch.setattr(multiples, "least_disturbance", solver)
+    monkeypatch.setattr(relative_bounds, "least_disturbance", solver)
     monkeypatch.chdir(tmp_path)
     for name in ("oven", "oven-faulty", "oscillator"):
         Path(f"{name}.csv").write_bytes(exactid.example(name).read_bytes())

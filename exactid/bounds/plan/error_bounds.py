@@ -10,7 +10,7 @@ from exactid.arguments import argument
 from exactid.arithmetic.columns import Column, combination
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction
-from exactid.bounds.plan import computed, row_errors
+from exactid.bounds.plan import computed_columns, row_errors
 from exactid.bounds.plan.form import LinearForm
 from exactid.checker import Shares
 from exactid.data.table import Table
@@ -87,7 +87,7 @@ def _carried_errors(
     The stated bounds are multiplied by `factor` before they are carried into computed columns.
     """
     for name, variable in form.derived.items():
-        computed.require_named_apart(name, variable, runs)
+        computed_columns.require_named_apart(name, variable, runs)
     own: dict[str, Number] = {}
     if form.derived and isinstance(error, Mapping):
         names = {variable: name for name, variable in form.derived.items()}
@@ -101,7 +101,7 @@ def _carried_errors(
     for name, variable in form.derived.items():
         readings = dict.fromkeys(columns_read([variable]), Fraction(0)) if name in own else errors
         stated = factor * read_level(own.get(name, 0), argument("error"))
-        errors[name] = stated + computed.carried_error(variable, runs, readings)
+        errors[name] = stated + computed_columns.carried_error(variable, runs, readings)
     return errors, shares
 
 

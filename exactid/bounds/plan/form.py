@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from exactid import checker
-from exactid.bounds.plan.computed import column_name, is_carried
+from exactid.bounds.plan.computed_columns import column_name, is_carried
 from exactid.checker import Key
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.model.description import Specification

@@ -10,9 +10,9 @@ from exactid.arithmetic.rationals import whole_number
 from exactid.bounds.consequences.questions import Questions
 from exactid.bounds.core.options import SolverOptions
 from exactid.bounds.plan.assumptions import Assumptions
-from exactid.bounds.plan.multiples import read_multiple
 from exactid.bounds.plan.posing import Posed, as_runs, pose
 from exactid.bounds.plan.questions import StatedQuestions, read_questions
+from exactid.bounds.plan.relative_bounds import read_multiple
 from exactid.bounds.plan.sweep_levels import SweepPlan, plan_sweep
 from exactid.data.fields import MissingValue
 from exactid.data.table import Table

@@ -15,10 +15,10 @@ from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import to_fraction
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.problem import Problem
-from exactid.bounds.plan import computed
+from exactid.bounds.plan import computed_columns
 from exactid.bounds.plan.assumptions import Assumptions
 from exactid.bounds.plan.combinations import matching_coefficients
-from exactid.bounds.plan.deferred import deferred_multiples
+from exactid.bounds.plan.deferred_columns import deferred_multiples
 from exactid.bounds.plan.error_bounds import (
     data_sheets,
     end_to_end,
@@ -117,7 +117,7 @@ def pose(
     else:
         problem = _problem(runs, split, stated, form, forcings)
     errors = {series.name: series.error for series in problem.model.series}
-    notes += tuple(computed.derivation_notes(form.derived, errors))
+    notes += tuple(computed_columns.derivation_notes(form.derived, errors))
     return Posed(problem, runs, (*notes, *_shared_forcing_notes(problem)), Clock.of(accounts))
 
 
@@ -166,7 +166,7 @@ def _problem(
         first, stated.disturbance, states, forced, argument("disturbance")
     )
     variables = form.variables(forcings)
-    columns = [[computed.values_of(variable, run) for run in runs] for variable in variables]
+    columns = [[computed_columns.values_of(term, run) for run in runs] for term in variables]
     joined = [parts[0] if len(parts) == 1 else end_to_end(parts) for parts in columns]
     multiples = deferred_multiples if stated.energy_argument else _multiples
     series = [
@@ -198,7 +198,7 @@ def _problem(
     sheets = data_sheets(first, stated.error, [*states, *inputs])
     factor = stated.error_factor
     sheets = {c: (factor * p, factor * q) for c, (p, q) in sheets.items() if c not in are_computed}
-    tied = computed.tied_variables(dict(enumerate(variables))) if are_computed else {}
+    tied = computed_columns.tied_variables(dict(enumerate(variables))) if are_computed else {}
     for state in tied.keys() & range(len(states)):  # An input that does so was refused already.
         raise InputError(
             f"the forcing {excerpt(names[tied[state]])} moves with the state "

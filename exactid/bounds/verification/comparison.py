@@ -12,7 +12,7 @@ import numpy as np
 
 from exactid import checker
 from exactid.arguments import reading_argument
-from exactid.bounds.plan.computed import share_a_column, values_of, variable_named
+from exactid.bounds.plan.computed_columns import share_a_column, values_of, variable_named
 from exactid.bounds.plan.missing import filled, missing_rows
 from exactid.checker import Invalid, Model
 from exactid.data.account import Account
