@@ -32,7 +32,7 @@ _COST_OF_AN_ARC = 6000
 _FREE_WORK = 2e7
 
 
-class Count(NamedTuple):
+class RootCount(NamedTuple):
     """Every model has so many roots `inside` the circle and none on it, by these arcs and facts."""
 
     inside: int
@@ -40,7 +40,7 @@ class Count(NamedTuple):
     facts: list[Fact]
 
 
-class Circles:
+class RootCounter:
     """Counts the roots of χ inside circles. `points` are the models met, and guide the search."""
 
     def __init__(self, models: ModelSet, dynamics: OneState, points: Sequence[Floats]) -> None:
@@ -55,7 +55,7 @@ class Circles:
     def is_exhausted(self) -> bool:
         return self.models.budget.is_spent and self._free_work <= 0
 
-    def all_inside(self, radius: Fraction) -> Count | None:
+    def all_inside(self, radius: Fraction) -> RootCount | None:
         """A proof that every root is within the radius, if one is found."""
         if self.order > 2:
             count = self.count(radius)
@@ -64,9 +64,9 @@ class Circles:
         functions = checker.jury_functions(self.chi, radius, self.models.box)
         failed = [f.negation() for f in functions if ledger.most(f.negation()) >= 0]
         self.points += map(self.models.farthest, failed)
-        return None if failed else Count(self.order, [], ledger.facts)
+        return None if failed else RootCount(self.order, [], ledger.facts)
 
-    def count(self, radius: Fraction) -> Count | None:
+    def count(self, radius: Fraction) -> RootCount | None:
         """None if some model may have a root on the circle."""
         arcs: list[Step] = []
         normals = []
@@ -79,13 +79,14 @@ class Circles:
             middle = (start + end) / 2
             if any(self._meets_zero(radius, t) for t in (start, middle, end)):
                 return None
-            if found := self._cleared(radius, start, end):
+            if found := self._clear_arc(radius, start, end):
                 normals.append(found[0])
                 facts += found[1]
                 arcs.append({"end": exact_text(end), "normal": list(map(str, found[0]))})
             else:
                 waiting += [(middle, end), (start, middle)]
-        return Count((self.order + checker.quarter_turns(normals, self.order)) // 2, arcs, facts)
+        inside = (self.order + checker.quarter_turns(normals, self.order)) // 2
+        return RootCount(inside, arcs, facts)
 
     def _values(self, radius: Fraction, places: Sequence[Fraction]) -> np.ndarray:
         """P(t) at each place, for each of the points."""
@@ -101,7 +102,7 @@ class Circles:
         """Whether the points' values surround zero, so that no half-plane can hold them."""
         return _normal(self._values(radius, [place]).ravel()) is None
 
-    def _cleared(
+    def _clear_arc(
         self, radius: Fraction, start: Fraction, end: Fraction
     ) -> tuple[Gaussian, list[Fact]] | None:
         models = self.models

@@ -216,7 +216,7 @@ def _reading_errors(
 
 
 def _linear_directions(response: DoubleBalls, i: int, terms: DoubleBalls) -> DoubleBalls:
-    """Return return, by step and state, the directions that Δ_i multiplies in H∗(Δ·terms)."""
+    """Return, by step and state, the directions that Δ_i multiplies in H∗(Δ·terms)."""
     return response[:, :, i, None].convolve(terms[:, None])
 
 

@@ -134,7 +134,7 @@ class FrequencyResponse(Plottable):
             for axes, curves in ((top, decibels), (bottom, _curves(self.phase[place]))):
                 curves = curves[:, order]
                 nominal = None if np.isnan(curves[2]).all() else curves[2]
-                drawing.band(axes, x, curves[:2], nominal, apart=len(x) < _LEAST_JOINED)
+                drawing.draw_band(axes, x, curves[:2], nominal, apart=len(x) < _LEAST_JOINED)
                 axes.set_xscale("log" if x.min() > 0 else "linear")
             top.set_title(label(f"{source} to {state}"), fontsize="medium")
             top.set_ylabel("magnitude (dB)")
@@ -142,7 +142,7 @@ class FrequencyResponse(Plottable):
             bottom.set_xlabel(label(f"frequency ({self._clock.frequencies})"))
         title = "Frequency responses of all the models that fit"
         figure.suptitle(title + omission_note(len(shown), len(self._pairs)))
-        drawing.legend(figure, figure.axes[0])
+        drawing.add_legend(figure, figure.axes[0])
 
 
 def _cells(band: Band) -> list[Cell]:

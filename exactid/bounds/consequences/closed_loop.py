@@ -13,9 +13,9 @@ from exactid.bounds.consequences import drawing
 from exactid.bounds.consequences.poles import (
     PoleRadius,
     ProvedPoles,
+    add_nominal_poles,
     pole_cloud,
     prove_poles,
-    with_nominal_poles,
 )
 from exactid.bounds.consequences.roots import OneState
 from exactid.bounds.consequences.stability import StabilityStatus
@@ -105,18 +105,18 @@ class ClosedLoop(Plottable):
 
     def _blocks(self) -> Sequence[Block]:
         if self.safe:
-            verdict = "safe; it stabilises every model that fits"
+            conclusion = "safe; it stabilises every model that fits"
         elif self.safe is None:
-            verdict = (
+            conclusion = (
                 "undecided; no model was found on which it fails, and no proof that there is none. "
                 f"Try a larger {argument('effort')}, or a gentler controller"
             )
         elif self.stability == "unstable":
-            verdict = "unsafe; it stabilises no model that fits"
+            conclusion = "unsafe; it stabilises no model that fits"
         else:
-            verdict = "unsafe; it fails to stabilise a model that fits"
+            conclusion = "unsafe; it fails to stabilise a model that fits"
         loop = f"The loop drives {self.input} = C·(r − {self.state})"
-        lines = [f"Controller {self._controller}: {verdict}. {loop}."]
+        lines = [f"Controller {self._controller}: {conclusion}. {loop}."]
         if self.counterexample is not None:
             pairs = zip(self.counterexample.names, self.counterexample, strict=True)
             values = ", ".join(f"{name} = {exact_text(value)}" for name, value in pairs)
@@ -140,7 +140,7 @@ class ClosedLoop(Plottable):
 
     def _draw(self, figure: "Figure") -> None:
         answer = "undecided" if self.safe is None else f"the controller is {self.status}"
-        drawing.poles(figure, self.pole_radius, self._cloud, f"Closed-loop poles: {answer}")
+        drawing.draw_poles(figure, self.pole_radius, self._cloud, f"Closed-loop poles: {answer}")
 
 
 def close_loop(
@@ -165,7 +165,7 @@ def close_loop(
     loop = ClosedLoop(
         safe=safe,
         stability=stability,
-        pole_radius=with_nominal_poles(poles.radius, dynamics, nominal, clock),
+        pole_radius=add_nominal_poles(poles.radius, dynamics, nominal, clock),
         counterexample=counterexample,
         state=problem.model.series[problem.states[0]].name,
         input=problem.model.series[problem.model.inputs[0]].name,

@@ -49,7 +49,7 @@ def attained_range(values: Sequence[Fraction]) -> Range | None:
     return Range(min(values), max(values)) if values else None
 
 
-def bounded(
+def bound_combination(
     ledger: Ledger, expression: str, function: Affine, nominal: Coefficients | None
 ) -> LinearBound:
     models = ledger.models

@@ -25,12 +25,12 @@ _PADDING = 0.06
 _LARGEST = 1e300
 
 
-def legend(figure: "Figure", axes: "Axes") -> None:
+def add_legend(figure: "Figure", axes: "Axes") -> None:
     handles, labels = axes.get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 5))
 
 
-def band(
+def draw_band(
     axes: "Axes",
     x: Floats,
     ends: Floats,
@@ -72,7 +72,7 @@ def band(
     axes.grid(alpha=0.25)
 
 
-def poles(figure: "Figure", radius: PoleRadius, cloud: Sequence[complex], title: str) -> None:
+def draw_poles(figure: "Figure", radius: PoleRadius, cloud: Sequence[complex], title: str) -> None:
     """The witnesses' poles within the proved circle and, if they are crowded, a closer look."""
     points = np.array([pole for pole in cloud if abs(pole) < _LARGEST], dtype=complex)
     bound = None if radius.upper is None else min(to_float(radius.upper, "up"), _LARGEST)
@@ -115,4 +115,4 @@ def poles(figure: "Figure", radius: PoleRadius, cloud: Sequence[complex], title:
         if place > 1:
             axes.set_title("the outer poles, enlarged", fontsize="medium")
     figure.suptitle(title)
-    legend(figure, figure.axes[0])
+    add_legend(figure, figure.axes[0])

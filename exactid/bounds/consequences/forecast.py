@@ -66,12 +66,12 @@ class Forecast(Plottable):
             axes.plot(past, history, ".-", color="0.3", linewidth=0.8, label="measured")
             ends = np.array([row[i] for row in self.bands], float).T
             nominal = floats([row[i] for row in self.nominal]) if self.nominal else None
-            drawing.band(axes, steps, ends, nominal, history)
+            drawing.draw_band(axes, steps, ends, nominal, history)
             axes.locator_params(axis="x", integer=True)
             axes.set(xlabel="steps ahead", ylabel=label(name))
         title = "Forecasts of all the models that fit"
         figure.suptitle(title + omission_note(len(shown), len(self.states)))
-        drawing.legend(figure, all_axes[0])
+        drawing.add_legend(figure, all_axes[0])
 
     def _blocks(self) -> Sequence[Block]:
         header = ["step", *self.states]

@@ -96,10 +96,10 @@ def prove_gains(models: ModelSet, middle: Coefficients) -> ProvedGains:
     model = models.problem.model
     nothing = ProvedGains({}, None, [])
     free = models.problem.free_inputs
-    if not free or (guess := _solved(models.problem, float_matrix(middle))) is None:
+    if not free or (guess := _float_gains(models.problem, float_matrix(middle))) is None:
         return nothing
     inverse, gains = guess
-    matrix = [_short(row, _MATRIX_DIGITS) for row in inverse]
+    matrix = [_short_fractions(row, _MATRIX_DIGITS) for row in inverse]
     ledger = Ledger(models)
     with models.budget.share(1 / (len(free) + 1)):
         balance = checker.balance_matrix(model, matrix, ledger.most)
@@ -109,7 +109,7 @@ def prove_gains(models: ModelSet, middle: Coefficients) -> ProvedGains:
     points: list[list[list[list[str]]] | None] = [None] * len(model.inputs)
     for done, source in enumerate(free):
         place = model.inputs.index(source)
-        centre = _short(gains[:, place], _POINT_DIGITS)
+        centre = _short_fractions(gains[:, place], _POINT_DIGITS)
         with models.budget.share(1 / (len(free) - done)):
             faces = _faces(ledger, matrix, centre, source)
         if found := _least_box(balance, faces, centre, weights):
@@ -119,7 +119,7 @@ def prove_gains(models: ModelSet, middle: Coefficients) -> ProvedGains:
     return ProvedGains(ends, proof, ledger.facts)
 
 
-def _short(values: Floats, digits: int) -> list[Fraction]:
+def _short_fractions(values: Floats, digits: int) -> list[Fraction]:
     return [round_to_digits(Fraction(value), digits) for value in values.tolist()]
 
 
@@ -127,16 +127,16 @@ def _texts(values: Sequence[Fraction]) -> list[str]:
     return list(map(exact_text, values))
 
 
-def _sums(problem: Problem, point: Floats) -> tuple[Floats, Floats]:
+def _lag_sums(problem: Problem, point: Floats) -> tuple[Floats, Floats]:
     """I − A and B, in doubles."""
     owners = np.array([c for c, _ in problem.model.terms])[:, None]
     lags = point @ (owners == np.array(problem.states))
     return np.eye(len(point)) - lags, point @ (owners == np.array(problem.model.inputs))
 
 
-def _solved(problem: Problem, point: Floats) -> tuple[Floats, Floats] | None:
+def _float_gains(problem: Problem, point: Floats) -> tuple[Floats, Floats] | None:
     """(I − A)⁻¹ and G, in doubles."""
-    matrix, inputs = _sums(problem, point)
+    matrix, inputs = _lag_sums(problem, point)
     try:
         inverse = np.linalg.inv(matrix).astype(float)
     except np.linalg.LinAlgError:
@@ -158,7 +158,7 @@ def _dominant_weights(balance: Sequence[Sequence[Ends]]) -> list[Fraction] | Non
         return None
     if not np.isfinite(solution).all():
         return None
-    weights = _short(solution.astype(float), _POINT_DIGITS)
+    weights = _short_fractions(solution.astype(float), _POINT_DIGITS)
     return weights if checker.is_dominant(balance, weights) else None
 
 
@@ -200,7 +200,7 @@ def _face_point(
     for _ in range(_RATIO_STEPS):
         point[s] += round_to_digits(Fraction(move), _POINT_DIGITS)
         outward = _outward_imbalance(models, row, point, source, sign)
-        matrix, _ = _sums(models.problem, models.farthest(outward))
+        matrix, _ = _lag_sums(models.problem, models.farthest(outward))
         move = float(sign * to_float(models.most(outward)) / (floats(row) @ matrix[:, s]))
         distance = to_float(abs(point[s] - centre[s]))
         if not _SETTLED * distance < abs(move) < np.inf or models.budget.is_spent:
@@ -227,14 +227,14 @@ def _least_box(
         if any(low > high for low, high in needed):
             return None  # No model fits.
         before = ends
-        ends = [_outward(inner, outer) for inner, outer in zip(needed, ends, strict=True)]
+        ends = [_round_outward(inner, outer) for inner, outer in zip(needed, ends, strict=True)]
         if ends == before:
             break
     pairs = zip(ends, checker.gain_ends(balance, faces, ends), strict=True)
     return ends if all(a <= low <= high <= b for (a, b), (low, high) in pairs) else None
 
 
-def _outward(ends: Ends, limits: Ends) -> Ends:
+def _round_outward(ends: Ends, limits: Ends) -> Ends:
     low, high = ends
     if low < high:
         place = magnitude(high - low) - _END_DIGITS
@@ -242,18 +242,19 @@ def _outward(ends: Ends, limits: Ends) -> Ends:
     return max(low, limits[0]), min(high, limits[1])
 
 
-def reach_unproved(models: ModelSet, middle: Coefficients, proved: ProvedGains) -> None:
+def seek_extreme_gains(models: ModelSet, middle: Coefficients, proved: ProvedGains) -> None:
     """Where no ends were proved, show by witnesses how far the gains go at least."""
     model = models.problem.model
-    if (guess := _solved(models.problem, float_matrix(middle))) is None:
+    if (guess := _float_gains(models.problem, float_matrix(middle))) is None:
         return
     inverse, gains = guess
     for place, source in enumerate(model.inputs):
         if source in proved.ends or source in models.problem.tied:
             continue
-        point = _short(gains[:, place], _POINT_DIGITS)
+        point = _short_fractions(gains[:, place], _POINT_DIGITS)
         for row in inverse:
-            function = checker.imbalance(model, _short(row, _MATRIX_DIGITS), point, source)
+            short_row = _short_fractions(row, _MATRIX_DIGITS)
+            function = checker.imbalance(model, short_row, point, source)
             models.reach(function)
             models.reach(function.negation())
 
@@ -267,7 +268,7 @@ def reported_gains(
     if not model.inputs:
         return Named()
     points = [witness.coefficients for witness in models.witnesses]
-    guesses = [(point, _solved(problem, float_matrix(point))) for point in points]
+    guesses = [(point, _float_gains(problem, float_matrix(point))) for point in points]
     solved = [(point, guess[1]) for point, guess in guesses if guess]
     gains = []
     for s, state in enumerate(model.states):

@@ -14,7 +14,7 @@ from exactid.arithmetic.double_balls import DoubleBalls
 from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences import circle
-from exactid.bounds.consequences.arcs import Circles
+from exactid.bounds.consequences.arcs import RootCounter
 from exactid.bounds.consequences.combinations import attained_range
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.roots import Dynamics, OneState
@@ -125,18 +125,19 @@ def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> Prov
     with models.budget.share(_WITNESS_SHARE):
         _spread_witnesses(models, dynamics)
     if isinstance(dynamics, OneState):
-        return _of_one_state(models, dynamics)
-    attained, worst = _attained(models, dynamics)
+        return _prove_poles_of_one_state(models, dynamics)
+    attained, worst = _attained_radii(models, dynamics)
     n = models.problem.shape[0]
-    own_lags = sum(series < n for series, _ in models.problem.model.terms)
-    is_cheap = is_small and 2 * n * own_lags <= _FEW_SIDES
-    frame = Frame(models, own_lags if is_cheap else 0)
-    upper = _by_small_gain(frame, dynamics)
+    state_terms = sum(series < n for series, _ in models.problem.model.terms)
+    is_cheap = is_small and 2 * n * state_terms <= _FEW_SIDES
+    frame = Frame(models, state_terms if is_cheap else 0)
+    upper = _small_gain_radius(frame, dynamics)
     is_settled = upper is not None and upper < 1
-    can_finish = 2 * n * own_lags * _COST_OF_A_SIDE * models.problem.shape[1] < models.budget.left
+    cost = 2 * n * state_terms * _COST_OF_A_SIDE * models.problem.shape[1]
+    can_finish = cost < models.budget.left
     if can_finish and not (is_cheap or is_settled or (attained and attained.upper >= 1)):
-        frame = Frame(models, own_lags)
-        upper = min(filter(None, [upper, _by_small_gain(frame, dynamics)]), default=None)
+        frame = Frame(models, state_terms)
+        upper = min(filter(None, [upper, _small_gain_radius(frame, dynamics)]), default=None)
     all_unstable = False
     if attained is None or attained.lower >= 1:
         central = _central_radius(frame, dynamics) or 0
@@ -148,18 +149,18 @@ def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> Prov
     return ProvedPoles(PoleRadius(upper, attained), worst, all_unstable)
 
 
-def with_some_bound(models: ModelSet, dynamics: Dynamics, poles: ProvedPoles) -> ProvedPoles:
+def add_fallback_bound(models: ModelSet, dynamics: Dynamics, poles: ProvedPoles) -> ProvedPoles:
     """An open loop's result, with the box's small-gain bound if its arcs proved none.
 
     That is cheap at any order, but the checker cannot follow it.
     """
     if poles.radius.upper is not None or poles.arcs is None:
         return poles
-    radius = replace(poles.radius, upper=_by_small_gain(Frame(models, 0), dynamics))
+    radius = replace(poles.radius, upper=_small_gain_radius(Frame(models, 0), dynamics))
     return poles._replace(radius=radius, arcs=None)
 
 
-def with_nominal_poles(
+def add_nominal_poles(
     radius: PoleRadius, dynamics: Dynamics | None, nominal: Coefficients | None, clock: Clock
 ) -> PoleRadius:
     """Return the radius with its time constant and the poles of the nominal model."""
@@ -176,10 +177,11 @@ def pole_cloud(dynamics: Dynamics | None, witnesses: Sequence[Witness]) -> list[
     if dynamics is None:
         return []
     with np.errstate(all="ignore"):
-        return [p for own in witnesses for p in dynamics.poles(float_matrix(own.coefficients))]
+        points = [float_matrix(witness.coefficients) for witness in witnesses]
+        return [pole for point in points for pole in dynamics.poles(point)]
 
 
-def _ranked(models: ModelSet, dynamics: Dynamics) -> list[tuple[float, Coefficients]]:
+def _rank_witnesses(models: ModelSet, dynamics: Dynamics) -> list[tuple[float, Coefficients]]:
     """Witnesses by their radius in doubles. Of very many, a sample and the latest are taken."""
     count = max(_RANKING_WORK // (dynamics.order or 1) ** 3, _FEWEST_RANKED)
     points = [witness.coefficients for witness in models.witnesses]
@@ -191,12 +193,12 @@ def _ranked(models: ModelSet, dynamics: Dynamics) -> list[tuple[float, Coefficie
 
 def _spread_witnesses(models: ModelSet, dynamics: Dynamics) -> None:
     """Look for witnesses of greater radius, and then of less."""
-    ranked = _ranked(models, dynamics)
+    ranked = _rank_witnesses(models, dynamics)
     if not ranked:
         return
     with models.budget.share(_CLIMBING_SHARE):
         for _, start in ranked[::-1][:_STARTS]:
-            _climb(models, dynamics, float_matrix(start))
+            _climb_gradient(models, dynamics, float_matrix(start))
     best, start = ranked[0]
     point = float_matrix(start)
     for _ in range(_CLIMBING_STEPS):
@@ -216,7 +218,7 @@ def _spread_witnesses(models: ModelSet, dynamics: Dynamics) -> None:
         models.reach(linear(-gradient))
 
 
-def _climb(models: ModelSet, dynamics: Dynamics, point: Floats) -> None:
+def _climb_gradient(models: ModelSet, dynamics: Dynamics, point: Floats) -> None:
     """Follow the gradient from extreme to extreme of the set, and seek a witness at the last."""
     best = -np.inf
     direction = None
@@ -232,15 +234,17 @@ def _climb(models: ModelSet, dynamics: Dynamics, point: Floats) -> None:
         models.reach(direction)
 
 
-def _attained(models: ModelSet, dynamics: Dynamics) -> tuple[Range | None, Coefficients | None]:
-    ranked = [point for _, point in _ranked(models, dynamics)]
+def _attained_radii(
+    models: ModelSet, dynamics: Dynamics
+) -> tuple[Range | None, Coefficients | None]:
+    ranked = [point for _, point in _rank_witnesses(models, dynamics)]
     ends = [(dynamics.exact_radius(point), point) for point in ranked[:1] + ranked[1:][-1:]]
     radii = [radius for radius, _ in ends if radius is not None]
     worst = max(ends, key=lambda end: (end[0] is None, end[0] or 0))[1] if ends else None
     return attained_range(radii), worst
 
 
-def _beyond(radius: float, margin: float, *, may_cross: bool = False) -> Fraction:
+def _radius_beyond(radius: float, margin: float, *, may_cross: bool = False) -> Fraction:
     """A short number about `margin` beyond the radius. It stays below 1 if the radius is, unless
     it `may_cross` and the margin does."""
     if radius < 1 <= radius + 2 * margin and not (may_cross and radius + margin >= 1):
@@ -250,12 +254,12 @@ def _beyond(radius: float, margin: float, *, may_cross: bool = False) -> Fractio
     )
 
 
-def _of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPoles:
+def _prove_poles_of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPoles:
     """Try circles just beyond the largest modulus met. Each failure meets more models."""
     points = [float_matrix(witness.coefficients) for witness in models.witnesses]
     if not points:
         points = [models.farthest(side) for f in dynamics.chi for side in (f, f.negation())]
-    circles = Circles(models, dynamics, points)
+    circles = RootCounter(models, dynamics, points)
     radii = list(map(dynamics.radius, points))
     witnessed = max(radii)
     share = _MARGIN if dynamics.order > 2 else _LOW_ORDER_MARGIN
@@ -266,7 +270,7 @@ def _of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPoles:
         margin = max(share * (largest - min(radii)), _LEAST_MARGIN * (largest or 1), least_margin)
         if circles.is_exhausted or not largest + margin < _LARGEST_RADIUS:
             break
-        trial = _beyond(largest, margin, may_cross=bool(least_margin))
+        trial = _radius_beyond(largest, margin, may_cross=bool(least_margin))
         progress.say(f"Poles: trying the radius {float(trial):.6g}")
         if count := circles.all_inside(trial):
             upper = trial
@@ -275,12 +279,12 @@ def _of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPoles:
         if max(radii) < trial:  # No model was met beyond the circle, so the margin was too thin.
             least_margin = _WIDENING * float(trial - Fraction(largest))
     if models.witnesses and max(radii) > witnessed:
-        _climb(models, dynamics, circles.points[int(np.argmax(radii))])
-    attained, worst = _attained(models, dynamics)
+        _climb_gradient(models, dynamics, circles.points[int(np.argmax(radii))])
+    attained, worst = _attained_radii(models, dynamics)
     all_unstable = False
     if min(radii) >= 1 and (attained is None or attained.lower >= 1):
         counts = (circles.count(radius) for radius in _dividing_circles(dynamics, points[0]))
-        all_unstable = any(own and own.inside < dynamics.order for own in counts)
+        all_unstable = any(found and found.inside < dynamics.order for found in counts)
     arcs, facts = (count.arcs, count.facts) if count else ([], [])
     return ProvedPoles(PoleRadius(upper, attained), worst, all_unstable, arcs, facts)
 
@@ -291,7 +295,7 @@ def _dividing_circles(dynamics: Dynamics, point: Floats) -> Iterator[Fraction]:
     moduli = np.abs(dynamics.poles(point))
     inner = moduli[moduli < moduli.max() * (1 - _MARGIN)].max(initial=0)
     if 1 < (between := (max(inner, 1) + moduli.max()) / 2) < np.inf:
-        yield _beyond(between, between * _MARGIN / 10)
+        yield _radius_beyond(between, between * _MARGIN / 10)
 
 
 def _central_radius(frame: Frame, dynamics: Dynamics) -> Fraction | None:
@@ -304,7 +308,7 @@ def _most_arcs(frame: Frame) -> int:
     return max(_ARC_WORK // frame.rounded.size, _FEWEST_ARCS)
 
 
-def _by_small_gain(frame: Frame, dynamics: Dynamics) -> Fraction | None:
+def _small_gain_radius(frame: Frame, dynamics: Dynamics) -> Fraction | None:
     """A circle that holds the central model's poles, and that no model's pole can cross."""
     problem = frame.models.problem
     poles = dynamics.poles(frame.rounded)
@@ -333,7 +337,7 @@ def _by_small_gain(frame: Frame, dynamics: Dynamics) -> Fraction | None:
         low, high = (low, middle) if is_small(middle) else (middle, high)
     for attempt in range(_SMALL_GAIN_CIRCLES):
         margin = high * 2 ** (attempt**2)
-        radius = _beyond(start + margin, margin * _MARGIN, may_cross=True)
+        radius = _radius_beyond(start + margin, margin * _MARGIN, may_cross=True)
         if circle.has_no_pole_on(frame, radius, _most_arcs(frame)):
             return radius
     return None

@@ -18,17 +18,17 @@ from exactid.bounds.consequences.claims import (
     radius_claim,
 )
 from exactid.bounds.consequences.closed_loop import ClosedLoop, Controller, close_loop
-from exactid.bounds.consequences.combinations import LinearBound, bounded
-from exactid.bounds.consequences.gains import Gain, prove_gains, reach_unproved, reported_gains
+from exactid.bounds.consequences.combinations import LinearBound, bound_combination
+from exactid.bounds.consequences.gains import Gain, prove_gains, reported_gains, seek_extreme_gains
 from exactid.bounds.consequences.open_loop import stability_of
 from exactid.bounds.consequences.poles import (
     PoleRadius,
     ProvedPoles,
+    add_fallback_bound,
+    add_nominal_poles,
     prove_poles,
-    with_nominal_poles,
-    with_some_bound,
 )
-from exactid.bounds.consequences.roots import open_loop
+from exactid.bounds.consequences.roots import open_loop_dynamics
 from exactid.bounds.consequences.stability import Stability
 from exactid.bounds.consequences.step import StepResponse, step_response
 from exactid.bounds.core import progress
@@ -99,12 +99,12 @@ def answer_questions(
     if questions.are_asked:
         models.seek_witnesses_freely()
     try:
-        return _answer(models, questions, work, unasked_work)
+        return _answer_in_turn(models, questions, work, unasked_work)
     except KeyboardInterrupt:
-        return replace(_answer(models, questions, 0.0, 0.0), is_interrupted=True)
+        return replace(_answer_in_turn(models, questions, 0.0, 0.0), is_interrupted=True)
 
 
-def _answer(
+def _answer_in_turn(
     models: ModelSet, questions: Questions, work: float, unasked_work: float
 ) -> Consequences:
     problem, clock = models.problem, questions.clock
@@ -114,7 +114,7 @@ def _answer(
     bounds = []
     for expression, function in questions.combinations:
         with models.question(_COMBINATION_SHARE * work):
-            bounds.append(bounded(ledger, expression, function, nominal))
+            bounds.append(bound_combination(ledger, expression, function, nominal))
     combinations = Named(bounds, [bound.expression for bound in bounds])
     if problem.model.products:
         return Consequences(
@@ -129,16 +129,16 @@ def _answer(
     progress.say("Bounding the gains")
     with models.question(_GAINS_SHARE * unasked_work):
         proved_gains = prove_gains(models, nominal or models.centre)
-        reach_unproved(models, nominal or models.centre, proved_gains)
+        seek_extreme_gains(models, nominal or models.centre, proved_gains)
 
     progress.say("Bounding the poles")
     poles = ProvedPoles(PoleRadius(None if problem.state_lags else Fraction(0), None))
-    if dynamics := open_loop(problem):
+    if dynamics := open_loop_dynamics(problem):
         with models.question(_POLES_SHARE * unasked_work):
             poles = prove_poles(models, dynamics, is_small=problem.is_small)
-            poles = with_some_bound(models, dynamics, poles)
+            poles = add_fallback_bound(models, dynamics, poles)
     stability = stability_of(models, poles)
-    radius = with_nominal_poles(poles.radius, dynamics, nominal, clock)
+    radius = add_nominal_poles(poles.radius, dynamics, nominal, clock)
 
     loop = loop_poles = None
     if questions.controller:

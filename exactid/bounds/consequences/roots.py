@@ -29,12 +29,12 @@ class Dynamics(ABC):
     order: int
 
     @abstractmethod
-    def _top(self, point: Floats) -> Floats:
+    def _first_rows(self, point: Floats) -> Floats:
         """The first rows of the companion matrix."""
 
     @abstractmethod
-    def _pulled_back(self, point: Floats, slopes: Floats) -> Floats:
-        """The slopes by coefficient of a function that has these slopes by entry of `_top`."""
+    def _coefficient_slopes(self, point: Floats, slopes: Floats) -> Floats:
+        """Return a function's slopes by coefficient, from its slopes by entry of `_first_rows`."""
 
     @abstractmethod
     def polynomial(self, point: Coefficients) -> fmpq_poly:
@@ -43,7 +43,7 @@ class Dynamics(ABC):
     def _companion(self, point: Floats) -> Floats:
         if not self.order:
             return np.empty((0, 0))
-        top = self._top(point)
+        top = self._first_rows(point)
         return np.vstack([top, np.eye(self.order - len(top), self.order)])
 
     def poles(self, point: Floats) -> NDArray[np.complex128]:
@@ -68,7 +68,7 @@ class Dynamics(ABC):
         k = int(np.abs(poles).argmax())
         outward = np.exp(-1j * np.angle(poles[k]))
         slopes = (outward * np.outer(left[k, : len(point)], right[:, k])).real
-        gradient = self._pulled_back(point, slopes)
+        gradient = self._coefficient_slopes(point, slopes)
         return gradient if np.isfinite(gradient).all() and gradient.any() else None
 
     def exact_radius(self, point: Coefficients) -> Fraction | None:
@@ -98,14 +98,14 @@ class OneState(Dynamics):
         self.constants = floats([function.constant for function in chi])
         self.slopes = np.array([float_slopes(dict(f.slopes), problem.shape)[0] for f in chi])
 
-    def _top(self, point: Floats) -> Floats:
+    def _first_rows(self, point: Floats) -> Floats:
         c = self.constants + self.slopes @ point[0]
         top: Floats = -c[None, 1:] / c[0]
         return top
 
-    def _pulled_back(self, point: Floats, slopes: Floats) -> Floats:
+    def _coefficient_slopes(self, point: Floats, slopes: Floats) -> Floats:
         leading = self.constants[0] + self.slopes[0] @ point[0]
-        jacobian = -(self.slopes[1:] + np.outer(self._top(point), self.slopes[0])) / leading
+        jacobian = -(self.slopes[1:] + np.outer(self._first_rows(point), self.slopes[0])) / leading
         gradient: Floats = slopes @ jacobian
         return gradient
 
@@ -121,11 +121,11 @@ class SeveralStates(Dynamics):
         terms = problem.model.terms
         self._places = np.array([[term == lag for lag in problem.state_lags] for term in terms])
 
-    def _top(self, point: Floats) -> Floats:
+    def _first_rows(self, point: Floats) -> Floats:
         top: Floats = point @ self._places
         return top
 
-    def _pulled_back(self, point: Floats, slopes: Floats) -> Floats:
+    def _coefficient_slopes(self, point: Floats, slopes: Floats) -> Floats:
         gradient: Floats = slopes @ self._places.T
         return gradient
 
@@ -141,7 +141,7 @@ def companion_polynomial(top: Sequence[Sequence[Fraction]]) -> fmpq_poly:
     return to_flint_matrix(to_array([*top, *shift])).charpoly()
 
 
-def open_loop(problem: Problem) -> Dynamics | None:
+def open_loop_dynamics(problem: Problem) -> Dynamics | None:
     """None if the model has no poles, or more than the limit."""
     if not 0 < len(problem.state_lags) <= checker.MAX_ORDER:
         return None

@@ -178,7 +178,7 @@ def _no_root_on_circle(box: Lagged, n: int, p: int, radius: Fraction) -> bool:
 
         def clear(angle: Interval | Fraction) -> bool:
             z = acb(to_ball(angle)).exp_pi_i() / to_ball(radius)
-            return _regular(centre, radii, n, [z**k for k in range(p + 1)])
+            return _is_invertible(centre, radii, n, [z**k for k in range(p + 1)])
 
         if not (clear(Fraction(0)) and clear(Fraction(1))):
             return False
@@ -193,7 +193,7 @@ def _no_root_on_circle(box: Lagged, n: int, p: int, radius: Fraction) -> bool:
     return False
 
 
-def _regular(
+def _is_invertible(
     centre: Mapping[tuple[int, int, int], arb],
     radii: Mapping[tuple[int, int, int], arb],
     n: int,

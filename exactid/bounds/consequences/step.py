@@ -94,13 +94,14 @@ class StepResponse(Plottable):
         all_axes = panels(figure, len(shown), min(columns, 3), 4 if len(shown) == 1 else 2.8)
         for place, (axes, (state, source)) in enumerate(zip(all_axes, shown, strict=True)):
             nominal = floats(self.nominal[place]) if self.nominal else None
-            drawing.band(axes, floats(self.times), np.array(self.bands[place], float).T, nominal)
+            ends = np.array(self.bands[place], float).T
+            drawing.draw_band(axes, floats(self.times), ends, nominal)
             axes.axhline(0, color="black", linewidth=0.6)
             axes.set_xlabel(label(f"time ({self._clock.times})"))
             axes.set_ylabel(label(f"{state} per unit of {source}"))
         title = "Step responses of all the models that fit"
         figure.suptitle(title + omission_note(len(shown), len(self._pairs)))
-        drawing.legend(figure, all_axes[0])
+        drawing.add_legend(figure, all_axes[0])
 
 
 def step_response(

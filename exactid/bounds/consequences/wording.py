@@ -16,17 +16,18 @@ _MOST_DIGITS = 45
 _TIME_DIGITS = 3
 
 
-def to_width(value: Fraction, width: Fraction, direction: Direction = "nearest") -> Bound:
+def round_to_width(value: Fraction, width: Fraction, direction: Direction = "nearest") -> Bound:
     """A number to the place that shows a width to three digits."""
     if not width:
         return Bound(value, direction, _POINT_DIGITS)
     return Bound(round_to_place(value, magnitude(width) - 2, direction), direction, _MOST_DIGITS)
 
 
-def span(reached: Interval | None, width: Fraction) -> str | None:
+def attained_text(reached: Interval | None, width: Fraction) -> str | None:
     if reached is None:
         return None
-    return " to ".join(cell_text(to_width(end, width)) for end in (reached.lower, reached.upper))
+    ends = reached.lower, reached.upper
+    return " to ".join(cell_text(round_to_width(end, width)) for end in ends)
 
 
 def pole_lines(radius: PoleRadius, clock: Clock, subject: str) -> list[str]:
@@ -38,9 +39,9 @@ def pole_lines(radius: PoleRadius, clock: Clock, subject: str) -> list[str]:
     width = min([Fraction(1, 100), *(max(scale, Fraction(1, 10**9)) for scale in scales if scale)])
     text = "no bound was proved"
     if upper is not None:
-        text = f"at most {cell_text(to_width(upper, width, 'up'))}"
+        text = f"at most {cell_text(round_to_width(upper, width, 'up'))}"
     if attained is not None:
-        text += f"; witnesses attain {span(attained, width)}"
+        text += f"; witnesses attain {attained_text(attained, width)}"
     lines = [f"{subject}: {text}."]
     if not clock.is_known:
         return lines

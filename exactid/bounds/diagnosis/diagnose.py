@@ -10,7 +10,7 @@ from exactid.bounds.core.problem import Problem
 from exactid.bounds.core.progress import Stage
 from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance, least_disturbance
 from exactid.bounds.diagnosis.least_outliers import least_outliers
-from exactid.bounds.diagnosis.undecided import why_no_window, why_unbounded
+from exactid.bounds.diagnosis.undecided import explain_no_window, explain_unbounded
 from exactid.bounds.prove.proved import Proved
 
 # A longer record may have more outliers, so the search for them gets up to a whole share.
@@ -38,10 +38,10 @@ def diagnose(problem: Problem, proved: Proved, options: SolverOptions) -> Diagno
         if proved.reason:
             return Diagnosis(undetermined=proved.undetermined, reason=proved.reason)
         if is_theorem:
-            largest_error, reason = why_no_window(problem)
+            largest_error, reason = explain_no_window(problem)
             return Diagnosis(largest_error=largest_error, reason=reason)
         prover = BoxProver(problem.model, proved.proof.box)
-        undetermined, reason = why_unbounded(problem, prover, options.budget())
+        undetermined, reason = explain_unbounded(problem, prover, options.budget())
         return Diagnosis(undetermined=undetermined, reason=reason)
     is_explained = is_theorem or problem.model.bounds_energy
     if proved.status == "inconsistent" and not (is_explained or proved.is_interrupted):

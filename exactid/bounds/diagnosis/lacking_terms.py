@@ -21,7 +21,7 @@ _NOTABLE_SHARE = 0.05
 _ROUNDING = 1e-9
 
 
-class Omission(NamedTuple):
+class LackingTerms(NamedTuple):
     """With all `lags` up to so many or, if that is None, with a constant, the model has `terms` in
     each equation, and the residuals of least squares fall by this `share`."""
 
@@ -30,7 +30,7 @@ class Omission(NamedTuple):
     share: float
 
 
-def omission(problem: Problem) -> Omission | None:
+def lacking_terms(problem: Problem) -> LackingTerms | None:
     """A constant, or else longer lags, if either would explain much of what the model leaves."""
     model = problem.model
     if model.outliers or model.products or not np.isfinite(problem.values).all():
@@ -39,16 +39,16 @@ def omission(problem: Problem) -> Omission | None:
         return _lacking_constant(problem) or _lacking_lags(problem)
 
 
-def _lacking_constant(problem: Problem) -> Omission | None:
+def _lacking_constant(problem: Problem) -> LackingTerms | None:
     model = problem.model
     constant = len(model.series) - 1, 0
     if constant in model.terms:
         return None
     found = _best_extension(problem, np.arange(len(problem.times)), [[constant]])
-    return Omission(None, len(model.terms) + 1, found[1]) if found else None
+    return LackingTerms(None, len(model.terms) + 1, found[1]) if found else None
 
 
-def _lacking_lags(problem: Problem) -> Omission | None:
+def _lacking_lags(problem: Problem) -> LackingTerms | None:
     """Every series that the model lags is tried at lag 1, then at lags 1 and 2, and so on."""
     model = problem.model
     d = len(model.terms)
@@ -60,10 +60,10 @@ def _lacking_lags(problem: Problem) -> Omission | None:
         for lag in range(1, longest + 1)
     ]
     found = _best_extension(problem, np.flatnonzero(problem.times >= longest), groups)
-    if found is None or _errors_could_explain_it(problem):
+    if found is None or _errors_could_explain_residuals(problem):
         return None
     lags, share = found
-    return Omission(max(lags, model.lags[-1]), d + sum(map(len, groups[:lags])), share)
+    return LackingTerms(max(lags, model.lags[-1]), d + sum(map(len, groups[:lags])), share)
 
 
 def _best_extension(
@@ -95,7 +95,7 @@ def _nested_squares(design: Floats, responses: Floats) -> Floats:
     return squares
 
 
-def _errors_could_explain_it(problem: Problem) -> bool:
+def _errors_could_explain_residuals(problem: Problem) -> bool:
     """Longer lags also filter errors of measurement, for which the assumptions already allow."""
     phi, responses = problem.regressors[:_MOST_ROWS], problem.responses[:, :_MOST_ROWS]
     fit = np.linalg.lstsq(phi, responses.T)[0].T.astype(np.float64)

@@ -119,15 +119,16 @@ def least_disturbance(problem: Problem, options: SolverOptions) -> LeastDisturba
     zeros = dict.fromkeys(names, Fraction(0))
     if not loose.prover.complete:
         return LeastDisturbance(lower=stated, upper=ample, by_state=zeros)
+    box = loose.prover.box
     with budget.share(_WITNESS_SHARE):
-        projected = _projected(loose.problem, loose.prover.box, budget) if may_project else None
-        witnessed = projected or _witnessed_disturbance(loose.problem, loose.prover.box, budget)
+        projected = _disturbance_by_projection(loose.problem, box, budget) if may_project else None
+        witnessed = projected or _witnessed_disturbance(loose.problem, box, budget)
     roomy = problem.disturbed(witnessed)
-    prover = BoxProver(roomy.model, loose.prover.box)
+    prover = BoxProver(roomy.model, box)
     with budget.share(_HULL_SHARE):
         contract_hull(roomy, prover, budget)
     by_state = {
-        name: _too_small_alone(roomy, prover.box, i, budget) for i, name in enumerate(names)
+        name: _refuted_for_one_state(roomy, prover.box, i, budget) for i, name in enumerate(names)
     }
     lower = max(stated, *by_state.values())
     if loose.theorem_used:  # The theorem's box depends on every state's disturbance.
@@ -135,7 +136,7 @@ def least_disturbance(problem: Problem, options: SolverOptions) -> LeastDisturba
     if options.method != "hull" and not projected:
         with budget.share(_JOINT_SHARE):
             contract.contract_jointly(roomy, prover, budget)
-        lower = max(lower, _too_small_together(roomy, prover, budget))
+        lower = max(lower, _refuted_for_all_states(roomy, prover, budget))
     return LeastDisturbance(lower=lower, upper=witnessed, by_state=by_state)
 
 
@@ -151,7 +152,7 @@ def _ample_disturbance(problem: Problem, budget: SolverBudget) -> Fraction | Non
     if not np.isfinite(fit).all():
         return None
     point = [
-        [_within_prior(problem, (i, j), Fraction(fit[i, j])) for j in range(d)] for i in range(n)
+        [_clip_to_prior(problem, (i, j), Fraction(fit[i, j])) for j in range(d)] for i in range(n)
     ]
     needed = _largest_residuals(problem, point) * _AMPLE - floats(problem.forcing_errors)
     if not 0 <= needed.max() < np.inf:
@@ -165,7 +166,7 @@ def _box_at(point: Coefficients) -> Box:
     return {(i, j): (a, a) for i, row in enumerate(point) for j, a in enumerate(row)}
 
 
-def _within_prior(problem: Problem, key: tuple[int, int], value: Fraction) -> Fraction:
+def _clip_to_prior(problem: Problem, key: tuple[int, int], value: Fraction) -> Fraction:
     lower, upper = problem.model.priors.get(key, (None, None))
     value = value if lower is None else max(value, lower)
     return value if upper is None else min(value, upper)
@@ -177,7 +178,7 @@ def _largest_residuals(problem: Problem, point: Coefficients) -> Floats:
     return np.array([np.abs(row).max() for row in residuals])
 
 
-def _projected(problem: Problem, box: Box, budget: SolverBudget) -> Fraction | None:
+def _disturbance_by_projection(problem: Problem, box: Box, budget: SolverBudget) -> Fraction | None:
     """A disturbance at which the hull's minimax fit is a witness, with errors from projections.
 
     None if many rows need errors. They then share them, which takes the joint programme.
@@ -230,27 +231,27 @@ def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> 
     return ample
 
 
-def _too_small_alone(problem: Problem, box: Box, i: int, budget: SolverBudget) -> Fraction:
+def _refuted_for_one_state(problem: Problem, box: Box, i: int, budget: SolverBudget) -> Fraction:
     """A disturbance that equation i's hull refutes; else 0."""
     relaxation = Relaxation(problem, box, i, budget)
     found = relaxation.least_excess() if len(relaxation.places) else None
     if found is None:
         return Fraction(0)
     estimate = to_float(problem.stated_disturbances[i]) + found[0] * relaxation.unit
-    return _refuted_below(problem, box, "hull", found[1], estimate)
+    return _refuted_disturbance_near(problem, box, "hull", found[1], estimate)
 
 
-def _too_small_together(problem: Problem, prover: BoxProver, budget: SolverBudget) -> Fraction:
+def _refuted_for_all_states(problem: Problem, prover: BoxProver, budget: SolverBudget) -> Fraction:
     """A disturbance, shared by all states, that the joint method refutes; else 0."""
     stated = floats(problem.stated_disturbances)
     found = contract.least_excess(problem, prover, stated, budget, least=-1)
     if found is None:
         return Fraction(0)
     estimate = stated[0] * (1 + found[0])
-    return _refuted_below(problem, prover.box, "joint", found[1], estimate)
+    return _refuted_disturbance_near(problem, prover.box, "joint", found[1], estimate)
 
 
-def _refuted_below(
+def _refuted_disturbance_near(
     problem: Problem, box: Box, kind: Kind, combination: Combination, estimate: float
 ) -> Fraction:
     """A disturbance just under `estimate` that the combination refutes; else 0.

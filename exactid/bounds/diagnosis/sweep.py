@@ -21,7 +21,7 @@ from exactid.display.result import Plottable
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Swept = Literal["outliers", "correlation", "disturbance_rms", "disturbance", "error"]
+SweptAssumption = Literal["outliers", "correlation", "disturbance_rms", "disturbance", "error"]
 
 
 class SweepLevel(NamedTuple):
@@ -66,7 +66,7 @@ class Sweep(Plottable):
     ('error', Fraction(3, 100), 'stable')
     """
 
-    assumption: Swept
+    assumption: SweptAssumption
     levels: tuple[SweepLevel, ...]
     stated: tuple[str, ...] = ()
     status: Literal["swept"] = "swept"
@@ -95,7 +95,7 @@ class Sweep(Plottable):
         name = argument(self.assumption)
         header = [name, "status", "witness", "stability", "signs decided"]
         has_controller = any(level.safe is not None for level in self.levels)
-        verdicts: list[list[Cell]] = []
+        summary: list[list[Cell]] = []
         for level in self.levels:
             signs = sum(0 not in interval or not interval.width for interval in level.intervals)
             decided = f"{signs} of {len(self._names)}" if level.intervals else None
@@ -103,19 +103,19 @@ class Sweep(Plottable):
             row += ["yes" if level.consistent else "no", level.stability, decided]
             if has_controller:
                 row.append({True: "safe", False: "unsafe", None: "undecided"}[level.safe])
-            verdicts.append(row)
+            summary.append(row)
         if has_controller:
             header.append("controller")
-        blocks: list[Block] = [Grid(header, verdicts, "As the assumption loosens")]
+        blocks: list[Block] = [Grid(header, summary, "As the assumption loosens")]
         gains: list[list[Cell]] = [
-            [*pair, self._labels[value], "none" if own is None else own]
+            [*pair, self._labels[value], "none" if interval is None else interval]
             for pair, intervals in self._gains().items()
-            for value, own in intervals.items()
+            for value, interval in intervals.items()
         ]
         if gains:
             blocks.append(Grid(["state", "input", name, "gain"], gains))
         rows: list[list[Cell]] = [
-            [*names, self._labels[level.value], own] for level, names, own in self._ends()
+            [*names, self._labels[level.value], interval] for level, names, interval in self._ends()
         ]
         if rows:
             blocks.append(Grid(["equation", "term", name, "interval"], rows))
@@ -132,15 +132,16 @@ class Sweep(Plottable):
         levels = []
         for level in self.levels:
             record = level._asdict() | {"assumption": self.assumption}
+            del record["intervals"]
             record["value"] = exact_text(level.value)
             record["stated"] = self._labels[level.value]
             record["coefficients"] = [
-                {"equation": equation, "term": term, "lower": own.lower, "upper": own.upper}
-                for (equation, term), own in zip(self._names, record.pop("intervals"), strict=False)
+                {"equation": equation, "term": term, "lower": ends.lower, "upper": ends.upper}
+                for (equation, term), ends in zip(self._names, level.intervals, strict=False)
             ]
             record["gains"] = [
-                {"state": own.state, "input": own.input, "lower": own.lower, "upper": own.upper}
-                for own in level.gains
+                {"state": gain.state, "input": gain.input, "lower": gain.lower, "upper": gain.upper}
+                for gain in level.gains
             ]
             levels.append(record)
         return {"sweep": levels}
@@ -162,11 +163,12 @@ class Sweep(Plottable):
         shown = curves[:MOST_PANELS]
         refuted = floats([level.value for level in self.levels if level.status == "inconsistent"])
         for (title, curve), axes in zip(shown, small_panels(figure, len(shown), 2.2), strict=True):
-            values, own = floats(list(curve)), list(curve.values())
-            lower, upper = floats([c.lower for c in own]), floats([c.upper for c in own])
+            values, intervals = floats(list(curve)), list(curve.values())
+            lower = floats([interval.lower for interval in intervals])
+            upper = floats([interval.upper for interval in intervals])
             axes.fill_between(values, lower, upper, alpha=0.25)
             axes.plot(values, np.column_stack([lower, upper]), "o-", color="C0")
-            if any(0 in interval for interval in own):
+            if any(0 in interval for interval in intervals):
                 axes.axhline(0, color="C3", linestyle="--", linewidth=1)
             if lacking := [value for value in certified if value not in curve]:
                 heights = np.full(len(lacking), upper.max())

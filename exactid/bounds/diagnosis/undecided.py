@@ -58,7 +58,7 @@ def dependences(problem: Problem, terms: Sequence[int]) -> tuple[list[int], str]
     return sorted(involved), listed(texts, _MOST_RELATIONS_SHOWN)
 
 
-def why_unbounded(
+def explain_unbounded(
     problem: Problem, prover: BoxProver, budget: SolverBudget
 ) -> tuple[tuple[str, ...], str]:
     """The coefficients to blame, and the reason with what to try."""
@@ -99,7 +99,7 @@ def _cause(
     )
 
 
-def why_no_window(problem: Problem) -> tuple[Fraction | None, str]:
+def explain_no_window(problem: Problem) -> tuple[Fraction | None, str]:
     """The largest error bound at which a window would qualify, and why none does."""
     d = problem.shape[1]
     limit = windows.error_limit(problem)

@@ -103,7 +103,7 @@ def validate(
     model = both.model
     start = first.values.shape[1]
     times = both.times[both.times >= start]
-    notes = (*_other_bounds(first, both), *notes)
+    notes = (*_notes_on_unequal_bounds(first, both), *notes)
     if model.correlation is not None:
         notes = ("No record can refute a bound on the correlation, so it was not tested.", *notes)
     if nominal is None or not len(times):
@@ -126,10 +126,11 @@ def validate(
     )
 
 
-def _other_bounds(first: Problem, both: Problem) -> list[str]:
+def _notes_on_unequal_bounds(first: Problem, both: Problem) -> list[str]:
     """Return a sentence on each error bound that is not the same for the two records."""
     sentences = []
-    limits = [error_limits(first.model), error_limits(_from_row(both.model, first.values.shape[1]))]
+    second = _model_from_row(both.model, first.values.shape[1])
+    limits = [error_limits(first.model), error_limits(second)]
     if limits[0] != limits[1]:
         sentences.append(
             "Each record keeps its own error bounds. No measurement is off by more than "
@@ -145,7 +146,7 @@ def _other_bounds(first: Problem, both: Problem) -> list[str]:
     return list(dict.fromkeys(sentences))
 
 
-def _from_row(model: Model, start: int) -> Model:
+def _model_from_row(model: Model, start: int) -> Model:
     """Return the model with only the readings from row `start` on, and their error bounds."""
     series = [each._replace(multiples=each.multiples[start:]) for each in model.series]
     shares = {}

@@ -25,14 +25,14 @@ _BOUND_DIGITS = 6
 """A carried bound is rounded up to so many, so that it is short to print and to compute with."""
 
 
-def is_carried(variable: Term) -> bool:
+def can_carry_errors(variable: Term) -> bool:
     """Whether the errors of one row's readings can be carried through to this term."""
     if variable.reach:
         return False
     if not columns_read([variable]) and not rounded_names([variable]):
         return True
     if isinstance(derived := variable.variable, Sum | FunctionCall | Comparison):
-        return all(map(is_carried, derived.operands))
+        return all(map(can_carry_errors, derived.operands))
     return variable == Term.of(variable.name)
 
 
@@ -73,12 +73,12 @@ def variable_named(name: str, table: Table) -> Term:
         except InputError:
             raise unknown from None
         is_computed = any(factor.derived for factor in variable.factors)
-        if not (is_computed and is_carried(variable) and column_name(variable) == name):
+        if not (is_computed and can_carry_errors(variable) and column_name(variable) == name):
             raise
     return variable.renamed(table.resolve)
 
 
-def require_named_apart(name: str, variable: Term, runs: Sequence[Table]) -> None:
+def require_unambiguous_name(name: str, variable: Term, runs: Sequence[Table]) -> None:
     """Refuse a computed column that a check of the data would take for something else."""
     for run in runs:
         try:

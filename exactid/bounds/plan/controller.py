@@ -36,8 +36,8 @@ def read_controller(given: Any, problem: Problem, clock: Clock, decimal: bool) -
             "that column enter the model once"
         )
     numerator, denominator = (
-        _trimmed([to_fraction(value, what, decimal=decimal) for value in part])
-        for part in _parts(given, clock)
+        _drop_trailing_zeros([to_fraction(value, what, decimal=decimal) for value in part])
+        for part in _coefficient_lists(given, clock)
     )
     if not denominator[0]:
         raise InputError(
@@ -53,13 +53,13 @@ def read_controller(given: Any, problem: Problem, clock: Clock, decimal: bool) -
     return Controller(numerator, denominator, chi)
 
 
-def _trimmed(values: list[Fraction]) -> tuple[Fraction, ...]:
+def _drop_trailing_zeros(values: list[Fraction]) -> tuple[Fraction, ...]:
     while len(values) > 1 and not values[-1]:
         values.pop()
     return tuple(values)
 
 
-def _parts(given: Any, clock: Clock) -> Sequence[Sequence[Any]]:
+def _coefficient_lists(given: Any, clock: Clock) -> Sequence[Sequence[Any]]:
     parts: list[Any] = []
     if isinstance(given, str):
         parts = [part.split(",") for part in given.split("/")]
@@ -68,7 +68,7 @@ def _parts(given: Any, clock: Clock) -> Sequence[Sequence[Any]]:
     elif isinstance(given, numbers.Number):
         parts = [[given], [1]]
     elif hasattr(given, "isdtime"):
-        parts = _of_python_control(given, clock)
+        parts = _python_control_lists(given, clock)
     elif isinstance(given, tuple | list):
         parts = [
             list(part) if isinstance(part, tuple | list | np.ndarray) else [] for part in given
@@ -81,7 +81,7 @@ def _parts(given: Any, clock: Clock) -> Sequence[Sequence[Any]]:
     return parts
 
 
-def _of_python_control(system: Any, clock: Clock) -> list[list[Any]]:
+def _python_control_lists(system: Any, clock: Clock) -> list[list[Any]]:
     """Its transfer functions take falling powers of z."""
     import control
 

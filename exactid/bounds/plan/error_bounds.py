@@ -11,7 +11,7 @@ from exactid.arithmetic.columns import Column, combination
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction
 from exactid.bounds.plan import computed_columns, row_errors
-from exactid.bounds.plan.form import LinearForm
+from exactid.bounds.plan.form import ModelForm
 from exactid.checker import Shares
 from exactid.data.table import Table
 from exactid.display.blocks import listed
@@ -43,7 +43,7 @@ def read_level(value: Number, what: str) -> Fraction:
     return level
 
 
-def _by_column(
+def _levels_by_column(
     table: Table, levels: Mapping[str, Number], allowed: Sequence[str], what: str
 ) -> dict[str, Number]:
     named = {resolve_among(table, name, allowed, what): value for name, value in levels.items()}
@@ -56,7 +56,7 @@ def errors_by_record(
     records: Sequence[Sequence[Table]],
     error: Levels,
     factor: Fraction,
-    form: LinearForm,
+    form: ModelForm,
     forcings: list[str],
 ) -> tuple[dict[str, Fraction], dict[str, Shares]]:
     """Return each column's largest bound, and its rows' shares of that where they differ.
@@ -74,33 +74,34 @@ def errors_by_record(
         for runs, (errors, shares) in zip(records, found, strict=True):
             parts, whole = shares.get(name) or Shares([1] * sum(map(len, runs)), 1)
             bounds.append(combination([errors[name] / whole], [Column.of(parts)]))
-        if joined := row_errors.largest_and_shares(end_to_end(bounds))[1]:
+        if joined := row_errors.largest_and_shares(join_runs(bounds))[1]:
             by_row[name] = joined
     return largest, by_row
 
 
 def _carried_errors(
-    runs: Sequence[Table], error: Levels, factor: Fraction, form: LinearForm, forcings: list[str]
+    runs: Sequence[Table], error: Levels, factor: Fraction, form: ModelForm, forcings: list[str]
 ) -> tuple[dict[str, Fraction], dict[str, Shares]]:
     """A bound for each column, computed ones too. Such a one may have its own, as in log(y)=0.1.
 
     The stated bounds are multiplied by `factor` before they are carried into computed columns.
     """
     for name, variable in form.derived.items():
-        computed_columns.require_named_apart(name, variable, runs)
-    own: dict[str, Number] = {}
+        computed_columns.require_unambiguous_name(name, variable, runs)
+    direct: dict[str, Number] = {}
     if form.derived and isinstance(error, Mapping):
         names = {variable: name for name, variable in form.derived.items()}
         found = {key: names.get(parse_variable(str(key), runs[0])) for key in error}
-        own = {name: error[key] for key, name in found.items() if name}
+        direct = {name: error[key] for key, name in found.items() if name}
         error = {key: error[key] for key, name in found.items() if not name}
-    used = [name for name in (*form.states, *form.inputs) if name not in own]
+    used = [name for name in (*form.states, *form.inputs) if name not in direct]
     measured = columns_read(form.derived.get(name, Term.of(name)) for name in used)
-    errors, shares = _errors(runs, error, measured, forcings)
+    errors, shares = _measurement_errors(runs, error, measured, forcings)
     errors = {name: factor * bound for name, bound in errors.items()}
     for name, variable in form.derived.items():
-        readings = dict.fromkeys(columns_read([variable]), Fraction(0)) if name in own else errors
-        stated = factor * read_level(own.get(name, 0), argument("error"))
+        exact = dict.fromkeys(columns_read([variable]), Fraction(0))
+        readings = exact if name in direct else errors
+        stated = factor * read_level(direct.get(name, 0), argument("error"))
         errors[name] = stated + computed_columns.carried_error(variable, runs, readings)
     return errors, shares
 
@@ -116,7 +117,7 @@ def data_sheets(
     return {c: sheets[name] for c, name in enumerate(columns) if name in sheets}
 
 
-def _errors(
+def _measurement_errors(
     runs: Sequence[Table], error: Levels, measured: list[str], forcings: list[str]
 ) -> tuple[dict[str, Fraction], dict[str, Shares]]:
     """Each column's largest bound, and its rows' shares of that where they differ.
@@ -124,7 +125,7 @@ def _errors(
     One number leaves out forcing, whose bound is the disturbance.
     """
     if isinstance(error, Mapping):
-        given = _by_column(runs[0], error, measured + forcings, argument("error"))
+        given = _levels_by_column(runs[0], error, measured + forcings, argument("error"))
         if missing := [name for name in measured if name not in given]:
             raise InputError(
                 f"{argument('error')} gives no bound for {listed(missing)}; write {missing[0]}=0 "
@@ -141,10 +142,10 @@ def _errors(
                 f"the forcing {excerpt(name)} cannot have an {argument('error')} by row, since its "
                 "error is part of the disturbance. Give one number"
             )
-        if name not in forcings and (bounds := row_errors.by_row(value, name, runs)):
-            errors[name], own = row_errors.largest_and_shares(end_to_end(bounds))
-            if own:
-                shares[name] = own
+        if name not in forcings and (bounds := row_errors.bounds_by_row(value, name, runs)):
+            errors[name], row_shares = row_errors.largest_and_shares(join_runs(bounds))
+            if row_shares:
+                shares[name] = row_shares
         elif row_errors.is_digits(value):
             errors[name] = max(run.resolution(run.resolve(name)) for run in runs) / 2
         else:
@@ -157,13 +158,13 @@ def read_disturbances(
 ) -> list[Fraction]:
     if not isinstance(disturbance, Mapping):
         return [read_level(disturbance, what)] * len(states)
-    given = _by_column(table, disturbance, [*states, *forced.values()], what)
+    given = _levels_by_column(table, disturbance, [*states, *forced.values()], what)
     levels = {name: read_level(value, what) for name, value in given.items()}
     none = Fraction(0)
     return [levels.get(state, none) + levels.get(forced.get(state, ""), none) for state in states]
 
 
-def end_to_end(parts: Sequence[Column]) -> Column:
+def join_runs(parts: Sequence[Column]) -> Column:
     """The runs of one column, end to end, as multiples of one unit."""
     scaled = [part.integers() for part in parts]
     common = math.lcm(*(scale.denominator for _, scale in scaled))

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from exactid import checker
-from exactid.bounds.plan.computed_columns import column_name, is_carried
+from exactid.bounds.plan.computed_columns import can_carry_errors, column_name
 from exactid.checker import Key
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.model.description import Specification
 from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms, readings
 
 
-class LinearForm(NamedTuple):
+class ModelForm(NamedTuple):
     """The `terms` are the states' lags, then the inputs', the products, and the constant.
 
     The `absent` coefficients are of terms that only other equations have. They are zero. A computed
@@ -34,8 +34,8 @@ class LinearForm(NamedTuple):
         return [self.derived.get(name, Term.of(name)) for name in names]
 
 
-def linear_form(specification: Specification) -> LinearForm:
-    equations, derived = _with_derived_columns(specification.equations)
+def model_form(specification: Specification) -> ModelForm:
+    equations, derived = _substitute_derived_columns(specification.equations)
     if len(equations) > checker.MAX_EQUATIONS:
         raise LimitError(f"{len(equations)} states are past the limit of {checker.MAX_EQUATIONS}")
     responses = [equation.response for equation in equations]
@@ -57,7 +57,7 @@ def linear_form(specification: Specification) -> LinearForm:
         if term.degree > checker.MAX_DEGREE:
             raise LimitError(f"{excerpt(term.name)} is past the degree of {checker.MAX_DEGREE}")
     lagged = [term for term in used if term != CONSTANT and term not in products]
-    factors = [Term.of(own.column, own.lag) for term in products for own in term.factors]
+    factors = [Term.of(factor.column, factor.lag) for term in products for factor in term.factors]
     for term in (*lagged, *factors):
         if not _is_lagged_column(term) or term in responses:
             raise InputError(
@@ -79,10 +79,10 @@ def linear_form(specification: Specification) -> LinearForm:
         terms.append(CONSTANT)
     present = [set(equation.regressors) for equation in equations]
     absent = {(i, j) for i, has in enumerate(present) for j, t in enumerate(terms) if t not in has}
-    return LinearForm(states, columns[len(states) :], terms, frozenset(absent), derived)
+    return ModelForm(states, columns[len(states) :], terms, frozenset(absent), derived)
 
 
-def _with_derived_columns(
+def _substitute_derived_columns(
     equations: Sequence[Equation],
 ) -> tuple[Sequence[Equation], dict[str, Term]]:
     """The equations with each computed variable that bounds can take as a column; and those."""
@@ -90,7 +90,7 @@ def _with_derived_columns(
     columns: dict[Term, Term] = {}
     for term in distinct_terms(equations):
         variable = term.lagged(-term.lag)
-        if any(factor.derived for factor in term.factors) and is_carried(variable):
+        if any(factor.derived for factor in term.factors) and can_carry_errors(variable):
             derived[column_name(variable)] = variable
             columns[term] = Term.of(column_name(variable), term.lag)
     rewritten = []
@@ -117,7 +117,8 @@ def _require_no_feedback(states: list[str], inputs: list[str], derived: dict[str
 
 def _is_product(term: Term) -> bool:
     """Whether it is a product or a power of plain columns, at any lags."""
-    return term.degree > 1 and not any(own.derived or own.differences for own in term.factors)
+    is_plain = not any(factor.derived or factor.differences for factor in term.factors)
+    return term.degree > 1 and is_plain
 
 
 def _is_lagged_column(term: Term) -> bool:

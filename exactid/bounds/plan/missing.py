@@ -22,7 +22,7 @@ def missing_rows(variable: Term, table: Table) -> NDArray[np.bool_]:
     return lacking
 
 
-def filled(table: Table, variables: Sequence[Term]) -> Table:
+def fill_missing(table: Table, variables: Sequence[Term]) -> Table:
     """The table with a neighbouring reading in each empty cell that these variables read."""
     fields = list(table.fields)
     copied = np.zeros(len(table), dtype=bool)
@@ -40,7 +40,7 @@ def filled(table: Table, variables: Sequence[Term]) -> Table:
     return table.with_fields(fields, table.lines)
 
 
-def without_missing(
+def drop_missing(
     problem: Problem, accounts: Sequence[Account], variables: Sequence[Term]
 ) -> Problem:
     gaps = []
@@ -56,7 +56,7 @@ def without_missing(
         offset += len(account.table)
     missing = {}
     for c, variable in enumerate(variables):
-        lacking = np.concatenate([missing_rows(variable, own.table) for own in accounts])
+        lacking = np.concatenate([missing_rows(variable, run.table) for run in accounts])
         if lacking.any():
             missing[c] = np.flatnonzero(lacking).tolist()
     model = checker.drop_unreadable_rows(replace(problem.model, missing=missing, gaps=gaps))

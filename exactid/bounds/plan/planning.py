@@ -12,7 +12,7 @@ from exactid.bounds.core.options import SolverOptions
 from exactid.bounds.plan.assumptions import Assumptions
 from exactid.bounds.plan.posing import Posed, as_runs, pose
 from exactid.bounds.plan.questions import StatedQuestions, read_questions
-from exactid.bounds.plan.relative_bounds import read_multiple
+from exactid.bounds.plan.relative_bounds import read_relative_bound
 from exactid.bounds.plan.sweep_levels import SweepPlan, plan_sweep
 from exactid.data.fields import MissingValue
 from exactid.data.table import Table
@@ -46,13 +46,13 @@ def plan(data: Any, stated: Assumptions, asked: StatedQuestions, options: Solver
     runs = as_runs(data, stated.decimal)
     second = [] if asked.validate is None else as_runs(asked.validate, stated.decimal)
 
-    multiple = read_multiple(stated)
-    posed, both = _pose_records(runs, second, multiple.at_zero if multiple else stated)
+    relative = read_relative_bound(stated)
+    posed, both = _pose_records(runs, second, relative.at_zero if relative else stated)
     questions = read_questions(posed.problem, posed.clock, asked, stated.decimal)
     notes: tuple[str, ...] = ()
     other_claims = asked.follow_ups
-    if multiple:
-        stated, note = multiple.resolve(posed.problem, options)
+    if relative:
+        stated, note = relative.resolve(posed.problem, options)
         posed, both = _pose_records(runs, second, stated)
         notes, other_claims = (note,), (*other_claims, "least_disturbance")
     clock = questions.clock

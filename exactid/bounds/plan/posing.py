@@ -21,15 +21,15 @@ from exactid.bounds.plan.combinations import matching_coefficients
 from exactid.bounds.plan.deferred_columns import deferred_multiples
 from exactid.bounds.plan.error_bounds import (
     data_sheets,
-    end_to_end,
     error_columns,
     errors_by_record,
+    join_runs,
     read_disturbances,
     read_level,
     require_bounds_with_readings,
 )
-from exactid.bounds.plan.form import LinearForm, linear_form
-from exactid.bounds.plan.missing import filled, without_missing
+from exactid.bounds.plan.form import ModelForm, model_form
+from exactid.bounds.plan.missing import drop_missing, fill_missing
 from exactid.checker import Equation, Key, Model, Series
 from exactid.data.convert import as_table
 from exactid.data.order import Need
@@ -95,7 +95,7 @@ def pose(
         reserved=[*forcings, *sources],
     )
     specification = replace(specification, bounds_rounding=True)
-    form = linear_form(specification)
+    form = model_form(specification)
     need: Need = "steps or gaps" if stated.missing == "drop" else "steps"
     accounts = [
         specification.account(run, without_lags, [*forcings, *sources], need) for run in runs
@@ -107,8 +107,8 @@ def pose(
         for run in runs:
             require_bounds_with_readings(run, stated.error, variables)
         read = [*variables, *map(Term.of, sources)]
-        whole = _problem([filled(run, read) for run in runs], split, stated, form, forcings)
-        problem = without_missing(whole, accounts, variables)
+        whole = _problem([fill_missing(run, read) for run in runs], split, stated, form, forcings)
+        problem = drop_missing(whole, accounts, variables)
         if lost := len(whole.model.fitted) - len(problem.model.fitted):
             notes += (
                 f"The equations at {counted(lost, 'row')} of {len(whole.model.fitted):,} were left "
@@ -133,7 +133,7 @@ def _shared_forcing_notes(problem: Problem) -> list[str]:
 
 
 def _problem(
-    runs: Sequence[Table], split: int, stated: Assumptions, form: LinearForm, forcings: list[str]
+    runs: Sequence[Table], split: int, stated: Assumptions, form: ModelForm, forcings: list[str]
 ) -> Problem:
     """Build the problem. The runs from `split` on are a second record, with separate bounds."""
     first, states, inputs = runs[0], form.states, form.inputs
@@ -167,7 +167,7 @@ def _problem(
     )
     variables = form.variables(forcings)
     columns = [[computed_columns.values_of(term, run) for run in runs] for term in variables]
-    joined = [parts[0] if len(parts) == 1 else end_to_end(parts) for parts in columns]
+    joined = [parts[0] if len(parts) == 1 else join_runs(parts) for parts in columns]
     multiples = deferred_multiples if stated.energy_argument else _multiples
     series = [
         Series(name, *multiples(column), Fraction(0) if name in forcings else errors[name])
@@ -252,7 +252,7 @@ def _forcing_by_state(
 
 
 def _multiples(column: Column) -> tuple[Fraction, Sequence[int]]:
-    whole = end_to_end([column])
+    whole = join_runs([column])
     return whole.scale, whole.values.tolist()
 
 

@@ -103,7 +103,7 @@ def read_questions(
         combinations=[(text, parse_combination(model, problem.absent, text)) for text in texts],
         controller=controller,
         steps=steps,
-        frequencies=_frequencies(bode, clock, decimal),
+        frequencies=_read_frequencies(bode, clock, decimal),
     )
 
 
@@ -128,7 +128,7 @@ def _read_sample_time(given: Number) -> Fraction:
     return seconds
 
 
-def _frequencies(bode: object, clock: Clock, decimal: bool) -> list[Fraction] | None:
+def _read_frequencies(bode: object, clock: Clock, decimal: bool) -> list[Fraction] | None:
     if bode is None or isinstance(bode, bool):
         return [] if bode else None
     what = "a frequency"

@@ -23,7 +23,7 @@ _CAUTION = "It was chosen from the data, so they cannot test it, and the truth m
 
 
 @dataclass(frozen=True)
-class Multiple:
+class RelativeBound:
     """The `factor` in such a bound, the bound as it was `typed`, and the assumptions without it."""
 
     factor: Fraction
@@ -65,17 +65,17 @@ class Multiple:
         return replace(self.at_zero, disturbance_rms=values), note
 
 
-def read_multiple(stated: Assumptions) -> Multiple | None:
+def read_relative_bound(stated: Assumptions) -> RelativeBound | None:
     """Return the multiple that the assumptions give for the disturbance, if they give one."""
     if factor := _factor_in(stated.disturbance, "disturbance"):
         typed = argument("disturbance", stated.disturbance)
         if other := "outliers" if stated.outliers else stated.energy_argument:
             cure = "state the disturbance as a number" if stated.outliers else "choose one"
             raise InputError(f"{typed} cannot be combined with {argument(other)}: {cure}")
-        return Multiple(factor, typed, replace(stated, disturbance=0))
+        return RelativeBound(factor, typed, replace(stated, disturbance=0))
     if factor := _factor_in(stated.disturbance_rms, "disturbance_rms"):
         typed = argument("disturbance_rms", stated.disturbance_rms)
-        return Multiple(factor, typed, replace(stated, disturbance_rms=0))
+        return RelativeBound(factor, typed, replace(stated, disturbance_rms=0))
     return None
 
 

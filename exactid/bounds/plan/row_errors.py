@@ -29,21 +29,21 @@ def is_stated_by_row(level: object) -> bool:
 def sheet_of(level: object) -> tuple[Fraction, Fraction] | None:
     """The share of the reading and the constant, if the level is a data sheet's."""
     is_sheet = is_stated_by_row(level) and error_column(level) is None
-    return _data_sheet(str(level)) if is_sheet else None
+    return _parse_data_sheet(str(level)) if is_sheet else None
 
 
-def by_row(level: object, name: str, runs: Sequence[Table]) -> list[Column] | None:
+def bounds_by_row(level: object, name: str, runs: Sequence[Table]) -> list[Column] | None:
     """A column's bound at each row of each run; None if one number serves for all."""
     if (source := error_column(level)) is not None:
-        return [_listed(source, run) for run in runs]
+        return [_listed_bounds(source, run) for run in runs]
     if sheet := sheet_of(level):
         share, plus = sheet
-        sizes = [_sizes(run.column(name)) for run in runs]
-        return [combination([share, plus], [own, Column.ones(len(own))]) for own in sizes]
+        sizes = [_absolute_values(run.column(name)) for run in runs]
+        return [combination([share, plus], [size, Column.ones(len(size))]) for size in sizes]
     if is_digits(level):
-        units = [own for run in runs if (own := run.resolutions(run.resolve(name)))]
+        units = [found for run in runs if (found := run.resolutions(run.resolve(name)))]
         if len(units) == len(runs):
-            return [Column.of(own).scaled(Fraction(1, 2)) for own in units]
+            return [Column.of(unit).scaled(Fraction(1, 2)) for unit in units]
     return None
 
 
@@ -54,12 +54,12 @@ def largest_and_shares(bounds: Column) -> tuple[Fraction, Shares | None]:
     return whole * scale, Shares(values.tolist(), whole) if values.min() < whole else None
 
 
-def _sizes(column: Column) -> Column:
+def _absolute_values(column: Column) -> Column:
     values, scale = column.integers()
     return Column(np.abs(values.astype(object)), scale)
 
 
-def _listed(source: str, run: Table) -> Column:
+def _listed_bounds(source: str, run: Table) -> Column:
     column = run.column(source)
     if len(negative := np.flatnonzero(column.integers()[0] < 0)):
         place = f"{run.source}, {run.row_text(int(negative[0]))}, column {excerpt(source)}"
@@ -67,7 +67,7 @@ def _listed(source: str, run: Table) -> Column:
     return column
 
 
-def _data_sheet(text: str) -> tuple[Fraction, Fraction]:
+def _parse_data_sheet(text: str) -> tuple[Fraction, Fraction]:
     """The share of the reading and the constant in "0.5%+0.01"."""
     what = argument("error")
     percent, _, rest = (part.strip() for part in text.partition("%"))

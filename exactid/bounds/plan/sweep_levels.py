@@ -9,7 +9,7 @@ from exactid.arguments import argument
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import Number, to_fraction
 from exactid.bounds.core.problem import Problem
-from exactid.bounds.diagnosis.sweep import Swept
+from exactid.bounds.diagnosis.sweep import SweptAssumption
 from exactid.bounds.plan import row_errors
 from exactid.bounds.plan.assumptions import Assumptions
 from exactid.bounds.plan.error_bounds import Levels
@@ -34,7 +34,7 @@ class PlannedLevel(NamedTuple):
 class SweepPlan(NamedTuple):
     """The assumption that a sweep loosens, its levels from the stated one on, and the runs."""
 
-    assumption: Swept
+    assumption: SweptAssumption
     levels: Sequence[PlannedLevel]
     runs: Sequence[Table]
 
@@ -56,13 +56,15 @@ def plan_sweep(runs: Sequence[Table], stated: Assumptions, problem: Problem) -> 
     name, bounds, size = _swept_bound(stated, problem)
     levels = []
     for f in _FACTORS:
-        change: Any = {"error_factor": f} if name == "error" else {name: _times(bounds, f)}
+        change: dict[str, Any] = {"error_factor": f}
+        if name != "error":
+            change = {name: _multiply_levels(bounds, f)}
         if name != "correlation" or f * size < 1:
-            levels.append(PlannedLevel(f * size, _text(bounds, f), replace(stated, **change)))
+            levels.append(PlannedLevel(f * size, _typed_text(bounds, f), replace(stated, **change)))
     return SweepPlan(name, levels, runs)
 
 
-def _swept_bound(stated: Assumptions, problem: Problem) -> tuple[Swept, Levels, Fraction]:
+def _swept_bound(stated: Assumptions, problem: Problem) -> tuple[SweptAssumption, Levels, Fraction]:
     """Return the first bound that is not 0: its name, its stated form and its largest number."""
     model = problem.model
     if model.correlation:
@@ -76,7 +78,7 @@ def _swept_bound(stated: Assumptions, problem: Problem) -> tuple[Swept, Levels, 
     raise InputError(f"{argument('sweep')} multiplies a bound, and every bound is 0")
 
 
-def _times(levels: Levels, factor: Fraction) -> Levels:
+def _multiply_levels(levels: Levels, factor: Fraction) -> Levels:
     if isinstance(levels, Mapping):
         return {name: factor * to_fraction(level) for name, level in levels.items()}
     return factor * to_fraction(levels)
@@ -97,14 +99,15 @@ def _size_of_errors(error: Levels, problem: Problem) -> Fraction:
     return max(sizes)
 
 
-def _text(levels: Levels, factor: Fraction) -> str:
+def _typed_text(levels: Levels, factor: Fraction) -> str:
     """Return `factor` times the bounds, as they would be typed on the command line."""
     if isinstance(levels, Mapping):
-        return ",".join(f"{name}={_text(level, factor)}" for name, level in levels.items())
+        return ",".join(f"{name}={_typed_text(level, factor)}" for name, level in levels.items())
     if _is_read_from_data(levels):
-        return str(levels).strip() if factor == 1 else f"{_text(1, factor)} × {str(levels).strip()}"
+        typed = str(levels).strip()
+        return typed if factor == 1 else f"{_typed_text(1, factor)} × {typed}"
     if sheet := row_errors.sheet_of(levels):
         share, constant = sheet
-        percent = f"{_text(100 * share, factor)}%"
-        return f"{percent}+{_text(constant, factor)}" if constant else percent
+        percent = f"{_typed_text(100 * share, factor)}%"
+        return f"{percent}+{_typed_text(constant, factor)}" if constant else percent
     return rounded_text(factor * to_fraction(levels), _DIGITS)

@@ -36,47 +36,48 @@ def certificate_text(
 ) -> str:
     """Return the JSON: the claim and the assumptions laid out to be read, and then the bulk."""
     claim = jsonable({**claim, **parts.claims})
-    head = {"version": checker.VERSION, **claim, "assumptions": _assumptions(model)}
+    head = {"version": checker.VERSION, **claim, "assumptions": _assumptions_record(model)}
     units = [exact_text(series.unit) for series in model.columns]
     columns = [
-        f'{{"name":{json.dumps(name)},"unit":"{unit}","multiples":[{_quoted(multiples)}]}}'
-        for (name, _, multiples, _), unit in zip(model.columns, units, strict=True)
+        f'{{"name":{json.dumps(name)},"unit":"{unit}","multiples":[{_json_strings(values)}]}}'
+        for (name, _, values, _), unit in zip(model.columns, units, strict=True)
     ]
     data = {
-        "runs": _compact([{"rows": rows} for rows in runs]),
+        "runs": _compact_json([{"rows": rows} for rows in runs]),
         "columns": f"[{','.join(columns)}]",
     }
     if model.missing:
-        data["missing"] = _compact({model.series[c].name: own for c, own in model.missing.items()})
+        missing = {model.series[c].name: rows for c, rows in model.missing.items()}
+        data["missing"] = _compact_json(missing)
     if model.gaps:
-        data["gaps"] = _compact(model.gaps)
-    witnesses = list(map(_witness, parts.witnesses))
+        data["gaps"] = _compact_json(model.gaps)
+    witnesses = list(map(_witness_record, parts.witnesses))
     proof = {"steps": list(parts.steps), "witnesses": witnesses, **parts.proof}
     entries = {key: json.dumps(value, indent=1) for key, value in head.items()}
     entries["data"] = "{" + ",".join(f'"{key}":{text}' for key, text in data.items()) + "}"
-    entries["proof"] = _compact(proof)
+    entries["proof"] = _compact_json(proof)
     text = "{\n" + ",\n".join(f'"{key}": {text}' for key, text in entries.items()) + "\n}\n"
     if len(text) > checker.MAX_BYTES:
         raise LimitError(f"the certificate is past the limit of {checker.MAX_BYTES >> 20} MiB")
-    if _longest([head, units, proof]) > checker.MAX_DIGITS or _LONG_EXPONENT.search(text):
+    if _longest_string([head, units, proof]) > checker.MAX_DIGITS or _LONG_EXPONENT.search(text):
         raise LimitError(_TOO_LONG)
     return text
 
 
-def _compact(value: Any) -> str:
+def _compact_json(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"))
 
 
-def _quoted(integers: Sequence[int]) -> str:
+def _json_strings(integers: Sequence[int]) -> str:
     """JSON strings, with commas between. One format does that four times as fast as `json`."""
     if max(max(integers), -min(integers)).bit_length() <= _MOST_PLAIN_BITS:
         return ",".join(['"%d"'] * len(integers)) % tuple(integers)
-    if _longest(texts := integer_texts(integers)) > checker.MAX_DIGITS:
+    if _longest_string(texts := integer_texts(integers)) > checker.MAX_DIGITS:
         raise LimitError(_TOO_LONG)
-    return _compact(texts)[1:-1]
+    return _compact_json(texts)[1:-1]
 
 
-def _longest(value: Any) -> int:
+def _longest_string(value: Any) -> int:
     """The length of the longest string in a JSON value."""
     if isinstance(value, dict):
         value = list(value.values())
@@ -85,10 +86,10 @@ def _longest(value: Any) -> int:
     kinds = set(map(type, value))
     if kinds <= {int}:
         return 0
-    return max(map(len if kinds == {str} else _longest, value))
+    return max(map(len if kinds == {str} else _longest_string, value))
 
 
-def _assumptions(model: Model) -> dict[str, Any]:
+def _assumptions_record(model: Model) -> dict[str, Any]:
     names = [*(series.name for series in model.columns), *range(len(model.products)), None]
 
     def end(value: Fraction | None) -> str | None:
@@ -121,7 +122,7 @@ def _assumptions(model: Model) -> dict[str, Any]:
             [{"column": names[c], "lag": lag} for c, lag in factors]
             for factors in model.products.values()
         ]
-    if shares := {c: own for c, own in model.shares.items() if c not in model.products}:
+    if shares := {c: share for c, share in model.shares.items() if c not in model.products}:
         record["shares"] = {
             names[c]: {"parts": integer_texts(parts), "whole": exact_text(whole)}
             for c, (parts, whole) in shares.items()
@@ -129,7 +130,7 @@ def _assumptions(model: Model) -> dict[str, Any]:
     return record
 
 
-def _witness(witness: Witness) -> dict[str, Any]:
+def _witness_record(witness: Witness) -> dict[str, Any]:
     record = {
         "coefficients": [list(map(exact_text, row)) for row in witness.coefficients],
         "simulated": list(witness.simulated),

@@ -9,7 +9,7 @@ from exactid.bounds.report.fields import BoundsFields, Coefficient
 from exactid.display.blocks import Bound, Cell, Grid
 
 
-def claim(result: BoundsFields) -> dict[str, Any]:
+def coefficient_claim(result: BoundsFields) -> dict[str, Any]:
     """The part of the JSON, about the coefficients, that a certificate proves."""
     if result.status == "inconsistent":
         return {"status": result.status, "conflict_rows": result.conflict_rows}
@@ -17,11 +17,11 @@ def claim(result: BoundsFields) -> dict[str, Any]:
         "status": result.status,
         "error_bound": result.error_bound,
         "consistent": result.consistent,
-        "coefficients": list(map(_entry, result._all_coefficients.values())),
+        "coefficients": list(map(_coefficient_record, result._all_coefficients.values())),
     }
 
 
-def _entry(c: Coefficient) -> dict[str, Any]:
+def _coefficient_record(c: Coefficient) -> dict[str, Any]:
     entry: dict[str, Any] = {"equation": c.equation, "term": c.term, "estimate": c.estimate}
     entry |= {"lower": c.lower, "upper": c.upper, "nominal": c.nominal}
     if c.attained:
@@ -43,19 +43,19 @@ def record(result: BoundsFields) -> dict[str, Any]:
         "status": result.status,
         "error_bound": None,
         "consistent": False,
-        **claim(result),
-        "coefficients": list(map(_entry, result.coefficients)),
+        **coefficient_claim(result),
+        "coefficients": list(map(_coefficient_record, result.coefficients)),
         "method": result.method,
         "arithmetic": result.arithmetic,
         "states": states,
         "assumptions": result._assumptions,
-        "assumed": _assumed(result._problem, states),
+        "assumed": _assumed_numbers(result._problem, states),
         "window": result.window,
         "signs": signs if result.status == "certified" else [],
         "stability": stability and stability.verdict,
         "stability_reason": stability and stability.reason,
         "both_fit": bool(stability and stability.both_fit),
-        **_consequences(result),
+        **_consequences_record(result),
         "conflict_rows": result.conflict_rows,
         "least_disturbance": least and vars(least),
         "suspect_rows": result.suspect_rows,
@@ -68,7 +68,7 @@ def record(result: BoundsFields) -> dict[str, Any]:
     }
 
 
-def _assumed(problem: Problem, states: list[str]) -> dict[str, Any]:
+def _assumed_numbers(problem: Problem, states: list[str]) -> dict[str, Any]:
     """What is assumed of the disturbance and of outliers, as numbers."""
     model = problem.model
     peaks = dict(zip(states, problem.stated_disturbances, strict=True))
@@ -80,12 +80,12 @@ def _assumed(problem: Problem, states: list[str]) -> dict[str, Any]:
     }
 
 
-def _consequences(result: BoundsFields) -> dict[str, Any]:
+def _consequences_record(result: BoundsFields) -> dict[str, Any]:
     record: dict[str, Any] = {
-        "gains": [vars(own) | {"attained": exact_pair(own.attained)} for own in result.gains],
+        "gains": [vars(gain) | {"attained": exact_pair(gain.attained)} for gain in result.gains],
         "pole_radius": result.pole_radius and result.pole_radius._record(),
         "combinations": [
-            vars(own) | {"attained": exact_pair(own.attained)} for own in result.combinations
+            vars(bound) | {"attained": exact_pair(bound.attained)} for bound in result.combinations
         ],
         "closed_loop": result.closed_loop and result.closed_loop._record(),
         "sample_time": result.sample_time,

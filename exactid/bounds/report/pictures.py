@@ -13,8 +13,8 @@ from exactid.bounds.consequences import drawing
 from exactid.bounds.consequences.drawing import MOST_PANELS
 from exactid.bounds.consequences.gains import Gain
 from exactid.bounds.consequences.poles import pole_cloud
-from exactid.bounds.consequences.roots import open_loop
-from exactid.bounds.consequences.wording import to_width
+from exactid.bounds.consequences.roots import open_loop_dynamics
+from exactid.bounds.consequences.wording import round_to_width
 from exactid.bounds.core.model_set import ModelSet, linear
 from exactid.bounds.report.fields import BoundsFields
 from exactid.checker import Key
@@ -38,7 +38,7 @@ _MOST_SUSPECT_PANELS = 6
 _COLOURS = {"theorem": "C7", "hull": "C0", "attained": "C1"}
 
 
-def intervals(figure: "Figure", result: BoundsFields) -> None:
+def draw_intervals(figure: "Figure", result: BoundsFields) -> None:
     """A panel for each gain and coefficient, with a bar for each method that ran and for the
     witnesses; and the states, if some rows are suspect."""
     problem = result._problem
@@ -47,18 +47,19 @@ def intervals(figure: "Figure", result: BoundsFields) -> None:
     every = [*gains[:_MOST_GAINS_FIRST], *_coefficient_panels(result), *gains[_MOST_GAINS_FIRST:]]
     shown = every[:MOST_PANELS]
     states = problem.states[:_MOST_SUSPECT_PANELS] if result.suspect_rows else []
-    axes = small_panels(figure, len(shown) + len(states), 1.7)
-    for own, panel in zip(axes, shown, strict=False):
-        _bars(own, panel, "nominal model" if result.nominal else "estimate")
-    for own, state in zip(axes[len(shown) :], states, strict=True):
-        _state(own, result, state)
-        own.set_title("suspect rows", fontsize="medium")
+    all_axes = small_panels(figure, len(shown) + len(states), 1.7)
+    drawn = list(zip(all_axes, shown, strict=False))
+    for axes, panel in drawn:
+        _draw_bars(axes, panel, "nominal model" if result.nominal else "estimate")
+    for axes, state in zip(all_axes[len(shown) :], states, strict=True):
+        _draw_state(axes, result, state)
+        axes.set_title("suspect rows", fontsize="medium")
     title = "Guaranteed intervals" if result.status == "certified" else "Uncertified intervals"
     if result.status == "certified" and not result.consistent:
         title += ", if any model fits"
     figure.suptitle(title + omission_note(len(shown), len(every)))
-    if bounded := [own for own, panel in zip(axes, shown, strict=False) if panel.proved]:
-        drawing.legend(figure, bounded[-1])
+    if bounded := [axes for axes, panel in drawn if panel.proved]:
+        drawing.add_legend(figure, bounded[-1])
 
 
 class _Panel(NamedTuple):
@@ -76,8 +77,8 @@ def _gain_panel(gain: Gain) -> _Panel:
     if (proved := gain._interval) is None:
         return _Panel(title, {}, None, None)
     bars = {"proved": proved} | ({"attained": gain.attained} if gain.attained else {})
-    lower = cell_text(to_width(proved.lower, proved.width, "down"))
-    upper = cell_text(to_width(proved.upper, proved.width, "up"))
+    lower = cell_text(round_to_width(proved.lower, proved.width, "down"))
+    upper = cell_text(round_to_width(proved.upper, proved.width, "up"))
     return _Panel(title, bars, proved, gain.nominal, f"{lower} to {upper}")
 
 
@@ -95,7 +96,7 @@ def _coefficient_panels(result: BoundsFields) -> Iterator[_Panel]:
         yield _Panel(f"{c.equation}: {c.term}", bars, c.interval, value)
 
 
-def _bars(axes: "Axes", panel: _Panel, marked: str) -> None:
+def _draw_bars(axes: "Axes", panel: _Panel, marked: str) -> None:
     title = label(panel.title)
     axes.set_title(f"{title}\n{panel.ends}" if panel.ends else title, fontsize="medium")
     if panel.proved is None:
@@ -115,13 +116,13 @@ def _bars(axes: "Axes", panel: _Panel, marked: str) -> None:
         )
     if panel.value is not None:
         axes.axvline(to_float(panel.value), color="black", linewidth=0.8, label=marked)
-    _frame(axes, panel.proved, list(panel.bars.values()))
+    _set_limits(axes, panel.proved, list(panel.bars.values()))
     axes.set_yticks(range(len(panel.bars)), list(panel.bars))
     axes.set_ylim(len(panel.bars) - 0.4, -1)
     axes.locator_params(axis="x", nbins=4)
 
 
-def _frame(axes: "Axes", interval: Interval, bars: Sequence[Interval]) -> None:
+def _set_limits(axes: "Axes", interval: Interval, bars: Sequence[Interval]) -> None:
     """Show what lies near the final interval. A bar or a zero that lies further off, and would
     shrink that interval to nothing, gets a pointer."""
     axes.axvline(0, color="C3", linestyle="--", linewidth=1, label="zero")
@@ -145,7 +146,9 @@ def _frame(axes: "Axes", interval: Interval, bars: Sequence[Interval]) -> None:
         )
 
 
-def plane(figure: "Figure", result: BoundsFields, models: ModelSet, keys: Sequence[Key]) -> None:
+def draw_plane(
+    figure: "Figure", result: BoundsFields, models: ModelSet, keys: Sequence[Key]
+) -> None:
     """The box, the polygon that the facts cut from it, and the witnesses."""
     centre = np.array([to_float(models.centre[i][j]) for i, j in keys])
     radius = np.array([models.radius[key] for key in keys])
@@ -161,7 +164,7 @@ def plane(figure: "Figure", result: BoundsFields, models: ModelSet, keys: Sequen
     polygon = centre + radius * outline
     axes.fill(*polygon.T, color="C0", alpha=0.35, label="holds every model that fits")
     if witnesses := result._parts.witnesses:
-        points = [[to_float(own.coefficients[i][j]) for own in witnesses] for i, j in keys]
+        points = [[to_float(witness.coefficients[i][j]) for witness in witnesses] for i, j in keys]
         axes.plot(*points, ".", color="C1", label="witnesses")
     if result.nominal:
         point = [[to_float(result.nominal[i][j])] for i, j in keys]
@@ -171,7 +174,7 @@ def plane(figure: "Figure", result: BoundsFields, models: ModelSet, keys: Sequen
     axes.locator_params(nbins=6)
     axes.grid(alpha=0.25)
     figure.suptitle("The models that fit, inside their box")
-    drawing.legend(figure, axes)
+    drawing.add_legend(figure, axes)
 
 
 def _outline(models: ModelSet, keys: Sequence[Key], polygon: Floats) -> Floats:
@@ -187,7 +190,8 @@ def _outline(models: ModelSet, keys: Sequence[Key], polygon: Floats) -> Floats:
             direction[tuple(np.transpose(keys))] = normal / radius
             function = linear(direction)
             fact = models.fact(function)
-            polygon = _cut(polygon, normal, to_float(fact.value - function.at(models.centre), "up"))
+            limit = to_float(fact.value - function.at(models.centre), "up")
+            polygon = _cut_polygon(polygon, normal, limit)
             extremes[angle] = np.array([fact.move[key] for key in keys]) / radius
         angles = sorted(extremes)
         waiting = []
@@ -201,7 +205,7 @@ def _outline(models: ModelSet, keys: Sequence[Key], polygon: Floats) -> Floats:
     return polygon
 
 
-def _cut(polygon: Floats, normal: Floats, limit: float) -> Floats:
+def _cut_polygon(polygon: Floats, normal: Floats, limit: float) -> Floats:
     """The part of a convex polygon with normal·x ≤ limit."""
     heights = polygon @ normal - limit
     kept = []
@@ -213,33 +217,34 @@ def _cut(polygon: Floats, normal: Floats, limit: float) -> Floats:
     return np.array(kept).reshape(-1, 2)
 
 
-def poles(figure: "Figure", result: BoundsFields) -> None:
+def draw_poles(figure: "Figure", result: BoundsFields) -> None:
     if result.pole_radius and result.stability:
-        cloud = pole_cloud(open_loop(result._problem), result._parts.witnesses)
-        verdict = "the data cannot tell" if result.stability.both_fit else result.stability.verdict
-        drawing.poles(figure, result.pole_radius, cloud, f"Poles of the models that fit: {verdict}")
+        cloud = pole_cloud(open_loop_dynamics(result._problem), result._parts.witnesses)
+        answer = "the data cannot tell" if result.stability.both_fit else result.stability.verdict
+        title = f"Poles of the models that fit: {answer}"
+        drawing.draw_poles(figure, result.pole_radius, cloud, title)
 
 
-def record(figure: "Figure", result: BoundsFields) -> None:
+def draw_readings(figure: "Figure", result: BoundsFields) -> None:
     """With no intervals to show: the states, and any rows that conflict."""
     states = result._problem.states
     shown = states[:MOST_PANELS]
     all_axes = panels(figure, len(shown), 1, 3 if len(shown) == 1 else 2.2)
     for axes, state in zip(all_axes, shown, strict=True):
-        _state(axes, result, state)
+        _draw_state(axes, result, state)
     title = "Inconsistent: no model fits" if result.status == "inconsistent" else "Undecided"
     figure.suptitle(title + omission_note(len(shown), len(states)))
-    drawing.legend(figure, all_axes[0])
+    drawing.add_legend(figure, all_axes[0])
 
 
-def _state(axes: "Axes", result: BoundsFields, state: int) -> None:
+def _draw_state(axes: "Axes", result: BoundsFields, state: int) -> None:
     """The readings by row. The line breaks at a gap in time, and between runs."""
     problem = result._problem
     values = problem.readings(state)
     starts = np.cumsum(result._rows.lengths)[:-1].tolist()
     breaks = sorted({*starts, *problem.model.gaps})
     rows = np.arange(1.0, len(values) + 1)
-    line = (np.insert(own, breaks, np.nan) for own in (rows, values))
+    line = (np.insert(array, breaks, np.nan) for array in (rows, values))
     axes.plot(*line, linewidth=1, label="measured")
     if breaks:
         style: dict[str, Any] = {"color": "0.6", "linestyle": ":", "label": "a gap or a new run"}

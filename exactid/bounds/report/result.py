@@ -188,7 +188,7 @@ class Bounds(BoundsFields, Plottable):
         >>> result.to_control().poles().real.round(2).tolist()
         [0.5]
         """
-        return systems.to_control(self._problem, self._model(), self._clock)
+        return systems.to_control(self._problem, self._nominal_matrix(), self._clock)
 
     def to_scipy(self) -> Any:
         """The nominal model for `scipy.signal`, as `to_control` describes it.
@@ -210,9 +210,9 @@ class Bounds(BoundsFields, Plottable):
         >>> result.to_scipy().dt
         2.0
         """
-        return systems.to_scipy(self._problem, self._model(), self._clock)
+        return systems.to_scipy(self._problem, self._nominal_matrix(), self._clock)
 
-    def _model(self) -> Floats:
+    def _nominal_matrix(self) -> Floats:
         follow_ups.require_linear(self._problem, "a transfer function")
         if self.nominal is None:
             cause = f"the result is {self.status}"
@@ -223,7 +223,7 @@ class Bounds(BoundsFields, Plottable):
             raise InputError(f"a nominal model must be a witness, and {cause}")
         return float_matrix(self.nominal)
 
-    def _models(self, job: str) -> ModelSet:
+    def _model_set(self, job: str) -> ModelSet:
         if self._open_models is None:
             raise InputError(f"{job} needs certified bounds; these are {self.status}")
         return self._open_models(SolverBudget(self._work))
@@ -252,10 +252,11 @@ class Bounds(BoundsFields, Plottable):
         >>> len(result.plot_plane().axes)
         1
         """
-        models = self._models("a picture of the models")
+        models = self._model_set("a picture of the models")
         fixed = frozenset(k for k, c in self._all_coefficients.items() if c.lower == c.upper)
         keys = follow_ups.plane_of(models.problem, first, second, fixed)
-        return figures.plot(partial(pictures.plane, result=self, models=models, keys=keys), path)
+        draw = partial(pictures.draw_plane, result=self, models=models, keys=keys)
+        return figures.plot(draw, path)
 
     def plot_poles(self, path: FilePath | None = None) -> "Figure":
         """Draw the witnesses' poles, and the circle that is proved to hold every model's.
@@ -277,8 +278,8 @@ class Bounds(BoundsFields, Plottable):
         >>> result.plot_poles().get_suptitle()
         'Poles of the models that fit: stable'
         """
-        follow_ups.require_poles(self._models("a picture of the poles").problem)
-        return figures.plot(partial(pictures.poles, result=self), path)
+        follow_ups.require_poles(self._model_set("a picture of the poles").problem)
+        return figures.plot(partial(pictures.draw_poles, result=self), path)
 
     def certificate(self) -> dict[str, Any]:
         """The data, the assumptions, the proof and the claim, for `exactid.check` to verify.
@@ -326,7 +327,7 @@ class Bounds(BoundsFields, Plottable):
     def _certificate_text(self) -> str:
         if self.status not in ("certified", "inconsistent"):
             raise InputError(f"an {self.status} result has no certificate")
-        claim = json_record.claim(self)
+        claim = json_record.coefficient_claim(self)
         return certificate_text(self._problem.model, self._rows.lengths, claim, self._parts)
 
     def windows(self) -> Windows:
@@ -384,7 +385,7 @@ class Bounds(BoundsFields, Plottable):
         """
         problem, clock = self._problem, self._clock
         horizon, values, read = follow_ups.read_future(problem, clock, horizon, future, decimal)
-        models = self._models("a forecast")
+        models = self._model_set("a forecast")
         experiment = experiments.forecast_experiment(problem, horizon, values)
         with np.errstate(all="ignore"):
             found = bands.state_bands(models, experiment)
@@ -412,6 +413,6 @@ class Bounds(BoundsFields, Plottable):
 
     def _draw(self, figure: "Figure") -> None:
         if self.coefficients:
-            pictures.intervals(figure, self)
+            pictures.draw_intervals(figure, self)
         else:
-            pictures.record(figure, self)
+            pictures.draw_readings(figure, self)

@@ -40,25 +40,25 @@ def _arrays(problem: Problem, point: Floats) -> Sequence[Floats]:
     n = problem.shape[0]
     inputs = problem.model.inputs
     longest = max(lag for _, lag in problem.model.terms)
-    own = np.zeros((longest + 1, n, n))
+    feedback = np.zeros((longest + 1, n, n))
     driving = np.zeros((longest + 1, n, len(inputs) or n))
     if not inputs:
         driving[0] = np.eye(n)
     for (series, lag), column in zip(problem.model.terms, point.T, strict=True):
         if series < n:
-            own[lag, :, series] = column
+            feedback[lag, :, series] = column
         elif series in inputs:
             driving[lag, :, inputs.index(series)] = column
     if driving.shape[1:] == (1, 1):
         numerator = np.trim_zeros(driving.ravel(), "f")
-        return [numerator if len(numerator) else np.zeros(1), np.append(1, -own.ravel()[1:])]
+        return [numerator if len(numerator) else np.zeros(1), np.append(1, -feedback.ravel()[1:])]
     size = n * longest
     if size > _MOST_STATES:
         raise LimitError(
             f"states × the longest lag is {size:,}, past the limit of {_MOST_STATES:,}"
         )
     # The observer form: x = s_1 + B_0 u, and the next s_k is A_k x + B_k u + s_(k+1).
-    stacked = own[1:].reshape(size, n)
+    stacked = feedback[1:].reshape(size, n)
     output = np.eye(n, size)
     pushes = driving[1:].reshape(size, driving.shape[2]) + stacked @ driving[0]
     return [stacked @ output + np.eye(size, k=n), pushes, output, driving[0]]

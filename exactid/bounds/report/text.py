@@ -8,9 +8,9 @@ from exactid.arguments import argument
 from exactid.arithmetic.decimals import exact_text, rounded_text
 from exactid.bounds.consequences.combinations import LinearBound
 from exactid.bounds.consequences.gains import Gain
-from exactid.bounds.consequences.wording import pole_lines, span, to_width
+from exactid.bounds.consequences.wording import attained_text, pole_lines, round_to_width
 from exactid.bounds.core.problem import floats
-from exactid.bounds.diagnosis.lacking_terms import Omission, omission
+from exactid.bounds.diagnosis.lacking_terms import LackingTerms, lacking_terms
 from exactid.bounds.diagnosis.spikes import likely_correlation, spikes
 from exactid.bounds.report.coverage import coverage_sentences
 from exactid.bounds.report.fields import BoundsFields
@@ -37,15 +37,15 @@ _METHODS = {
 
 def blocks(result: BoundsFields) -> list[Block]:
     if result.status == "inconsistent":
-        body = _inconsistent(result)
+        body = _refutation_blocks(result)
     elif result.status == "undecided":
         body = [f"Undecided. {result.reason}"]
     else:
-        body = _bounded(result)
+        body = _bounds_blocks(result)
     responses = result.step_response, result.frequency_response
     for part in filter(None, (result.closed_loop, *responses, result.sweep, result.validation)):
         body += part._blocks()
-    body += _spikes(result) or _advice(result)
+    body += _spike_warning(result) or _advice(result)
     return [*body, result._assumptions, *coverage_sentences(result), *result.notes]
 
 
@@ -58,8 +58,8 @@ def _advice(result: BoundsFields) -> list[Block]:
     is_unbounded = _has_unbounded_gain(result) and result.method != "theorem"
     if not (is_refuted or is_unbounded or model.correlation is not None):
         return []
-    lacking = omission(problem)
-    blocks: list[Block] = [_more_terms(lacking, model)] if lacking else []
+    lacking = lacking_terms(problem)
+    blocks: list[Block] = [_lacking_terms_warning(lacking, model)] if lacking else []
     rms = argument("disturbance_rms", "1.05x")
     if is_refuted and result.least_disturbance:
         blocks.append(
@@ -93,7 +93,7 @@ def _has_unbounded_gain(result: BoundsFields) -> bool:
     return any(gain.lower is None and gain.input in free for gain in result.gains)
 
 
-def _more_terms(lacking: Omission, model: Model) -> str:
+def _lacking_terms_warning(lacking: LackingTerms, model: Model) -> str:
     more, what, flag = "a constant", "one", argument("intercept", True)
     if lacking.lags is not None:
         more, what = f"all lags up to {lacking.lags}", "a dead time or some dynamics"
@@ -107,7 +107,7 @@ def _more_terms(lacking: Omission, model: Model) -> str:
     )
 
 
-def _spikes(result: BoundsFields) -> list[Block]:
+def _spike_warning(result: BoundsFields) -> list[Block]:
     """A warning where a few rows seem to set the peak disturbance, stated or least."""
     problem = result._problem
     model = problem.model
@@ -132,7 +132,7 @@ def _spikes(result: BoundsFields) -> list[Block]:
     ]
 
 
-def _bounded(result: BoundsFields) -> list[Block]:
+def _bounds_blocks(result: BoundsFields) -> list[Block]:
     certified = result.status == "certified"
     model = result._problem.model
     method = "an ellipsoid about least squares" if model.bounds_energy else _METHODS[result.method]
@@ -145,7 +145,7 @@ def _bounded(result: BoundsFields) -> list[Block]:
         header.append("sign")
     if any(c.attained for c in result.coefficients):
         header.append("attained")
-    rows = [row[: len(header)] for row in _rows(result)]
+    rows = [row[: len(header)] for row in _coefficient_rows(result)]
     if model.correlation is not None:
         header.append("sign holds to r")
         for row, c in zip(rows, result.coefficients, strict=True):
@@ -164,13 +164,13 @@ def _bounded(result: BoundsFields) -> list[Block]:
     if result.pole_radius and result._problem.state_lags:
         lines += pole_lines(result.pole_radius, result._clock, "Pole radius")
     if certified:
-        lines.append(_consistency(result))
+        lines.append(_witness_sentence(result))
     if result.suspect_rows:
-        lines.append(_suspects(result))
-    return [head, Grid(header, rows, digits=1), *_ranges(result), "\n".join(lines)]
+        lines.append(_suspects_sentence(result))
+    return [head, Grid(header, rows, digits=1), *_range_tables(result), "\n".join(lines)]
 
 
-def _rows(result: BoundsFields) -> list[list[Cell]]:
+def _coefficient_rows(result: BoundsFields) -> list[list[Cell]]:
     """Numbers to the place that shows the interval's width to three digits, and the nominal model
     to one at which it still fits."""
     problem = result._problem
@@ -183,17 +183,17 @@ def _rows(result: BoundsFields) -> list[list[Cell]]:
         if (i, j) in problem.absent:
             continue
         width = c.upper - c.lower
-        value = to_width(c.estimate, width)
+        value = round_to_width(c.estimate, width)
         if c.nominal is not None:
             fine = 100 * Fraction(grains[i][j]) if 0 < grains[i][j] < np.inf else width
-            value = to_width(c.nominal, min(width, fine))
-        ends = to_width(c.lower, width, "down"), to_width(c.upper, width, "up")
+            value = round_to_width(c.nominal, min(width, fine))
+        ends = round_to_width(c.lower, width, "down"), round_to_width(c.upper, width, "up")
         sign = "?" if c.sign == "uncertain" else c.sign
-        rows.append([c.equation, c.term, value, *ends, sign, span(c.attained, width)])
+        rows.append([c.equation, c.term, value, *ends, sign, attained_text(c.attained, width)])
     return rows
 
 
-def _ranges(result: BoundsFields) -> list[Block]:
+def _range_tables(result: BoundsFields) -> list[Block]:
     """The tables of the gains and of the combinations."""
     columns = ["nominal", "lower", "upper", "attained"]
     blocks: list[Block] = []
@@ -220,11 +220,12 @@ def _range_cells(bound: Gain | LinearBound) -> list[Cell]:
     width = abs(nominal or Fraction(1))
     if lower is not None and upper is not None:
         width = upper - lower
-        ends = [to_width(lower, width, "down"), to_width(upper, width, "up")]
-    return [None if nominal is None else to_width(nominal, width), *ends, span(attained, width)]
+        ends = [round_to_width(lower, width, "down"), round_to_width(upper, width, "up")]
+    value = None if nominal is None else round_to_width(nominal, width)
+    return [value, *ends, attained_text(attained, width)]
 
 
-def _consistency(result: BoundsFields) -> str:
+def _witness_sentence(result: BoundsFields) -> str:
     if result.consistent:
         return "The nominal model is a witness: checked exactly, it meets the assumptions."
     if result.method == "theorem":
@@ -250,20 +251,20 @@ def _consistency(result: BoundsFields) -> str:
     )
 
 
-def _inconsistent(result: BoundsFields) -> list[Block]:
+def _refutation_blocks(result: BoundsFields) -> list[Block]:
     head = "Inconsistent: no model of this form fits the data within these bounds."
     if result._problem.model.bounds_energy:
         return [head]
     rows = listed(list(map(result._rows.name, result.conflict_rows)), _MOST_CONFLICT_ROWS)
     body: list[Block] = [f"{head} The equations at rows {rows} conflict."]
     if result.suspect_rows:
-        body.append(_suspects(result))
+        body.append(_suspects_sentence(result))
     if result.least_disturbance:
         body += result.least_disturbance._blocks()
     return body
 
 
-def _suspects(result: BoundsFields) -> str:
+def _suspects_sentence(result: BoundsFields) -> str:
     count = len(result.suspect_rows)
     names = listed(list(map(result._rows.name, result.suspect_rows)), MOST_NAMED_ROWS)
     rows = f"{'row' if count == 1 else 'rows'} {names}"

@@ -13,7 +13,7 @@ import numpy as np
 from exactid import checker
 from exactid.arguments import reading_argument
 from exactid.bounds.plan.computed_columns import share_a_column, values_of, variable_named
-from exactid.bounds.plan.missing import filled, missing_rows
+from exactid.bounds.plan.missing import fill_missing, missing_rows
 from exactid.checker import Invalid, Model
 from exactid.data.account import Account
 from exactid.data.order import Need, order_of
@@ -138,7 +138,7 @@ def _require_same_values(
 def _cells(variable: Term, table: Table, allows_missing: bool) -> Sequence[Fraction | None]:
     if not allows_missing:
         return values_of(variable, table).fractions()
-    values = values_of(variable, filled(table, [variable])).fractions()
+    values = values_of(variable, fill_missing(table, [variable])).fractions()
     pairs = zip(values, missing_rows(variable, table), strict=True)
     return [None if is_missing else value for value, is_missing in pairs]
 
@@ -259,7 +259,7 @@ def _bound_sources(c: int, run: _ComparedRun, account: Account) -> list[str]:
         f"those in column {excerpt(name)}" for name in _columns_with_bounds(bounds, account.table)
     ]
     with suppress(InputError):  # A computed column or a binary float has no written digits.
-        units = filled(account.table, [variable]).resolutions(variable.name)
+        units = fill_missing(account.table, [variable]).resolutions(variable.name)
         if units and all(b is None or 2 * b == u for b, u in zip(bounds, units, strict=True)):
             found.append("half a unit in the last digit of each reading")
     return found

@@ -55,8 +55,10 @@ def test_products_of_entries_count_though_the_trace_is_blind_to_them():
 
 @pytest.mark.parametrize("corners", [True, False])
 def test_a_box_across_the_unit_circle_is_given_up_at_once(corners, monkeypatch):
-    arcs, regular = [], stability._regular
-    monkeypatch.setattr(stability, "_regular", lambda *given: arcs.append(1) or regular(*given))
+    arcs, regular = [], stability._is_invertible
+    monkeypatch.setattr(
+        stability, "_is_invertible", lambda *given: arcs.append(1) or regular(*given)
+    )
     if not corners:
         monkeypatch.setattr(stability, "_some_corners", lambda *_: [])
     path = Path(__file__).parents[2] / "faults" / "unit.csv"
