@@ -81,7 +81,7 @@ class DoubleBalls:
     __array_ufunc__ = None  # NumPy must refuse to mix these with plain arrays.
 
     @classmethod
-    def exact(cls, values: Doubles | float) -> Self:
+    def exact(cls, values: Doubles | complex) -> Self:
         """Return balls of radius zero."""
         return cls(np.asarray(values), np.zeros(np.shape(values)))
 

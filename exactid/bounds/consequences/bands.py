@@ -196,7 +196,8 @@ def _simulate(frame: Frame, runs: Floats, past: int, active: Rows | slice) -> _S
 def _terms(problem: Problem, values: Floats, past: int) -> Floats:
     """Return the values of the terms, by step and term, from values by series and time."""
     series, lags = np.array(problem.model.terms).T
-    return values[series, np.arange(past, values.shape[1])[:, None] - lags]
+    terms: Floats = values[series, np.arange(past, values.shape[1])[:, None] - lags]
+    return terms
 
 
 def _error_balls(bounds: Sequence[Fraction]) -> DoubleBalls:

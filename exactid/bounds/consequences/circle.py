@@ -15,7 +15,7 @@ from flint import acb
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.double_balls import LIBRARY_ERROR, UNDERFLOW, DoubleBalls
+from exactid.arithmetic.double_balls import LIBRARY_ERROR, UNDERFLOW, DoubleBalls, Doubles
 from exactid.arithmetic.intervals import to_ball
 from exactid.arithmetic.matrices import map_entries
 from exactid.arithmetic.precision import working_precision
@@ -57,7 +57,7 @@ def _delay_matrices(problem: Problem, delays: DoubleBalls, series: Sequence[int]
     return delays[:, :, None].rearrange(lambda values: np.where(is_lag, values, 0))
 
 
-def _inverses(matrices: Complexes) -> Complexes:
+def _inverses(matrices: Doubles) -> Complexes:
     """Return approximate inverses, and zeros where there are none."""
     is_regular = np.isfinite(matrices).all(axis=(1, 2)) & (np.abs(np.linalg.det(matrices)) > 0)
     inverses = np.zeros_like(matrices)

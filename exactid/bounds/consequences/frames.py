@@ -167,7 +167,8 @@ class Frame:
 
     def _shapes(self, i: int, directions: Floats) -> Floats:
         """Return the directions in coordinates that make the parallelepiped a cube."""
-        return directions @ self._inverses[i] * self._half_widths[i]
+        shapes: Floats = directions @ self._inverses[i] * self._half_widths[i]
+        return shapes
 
     def principal(self, i: int, directions: Floats) -> tuple[float, Floats]:
         """Return the largest spread of these rows along one direction, and that direction."""

@@ -165,3 +165,9 @@ def test_a_frame_holds_each_direction_at_every_corner(rows, radius):
             moved = [F(c) + sign * F(radius) for c, sign in zip(row, signs, strict=True)]
             assert ranges.lower()[k].item() <= moved @ offsets <= ranges.upper()[k].item()
             assert abs(moved @ offsets) <= sizes[k]
+
+
+def test_the_errors_of_exact_readings_are_those_of_their_doubles():
+    experiment = experiments.Experiment([[F(1, 3)] * 3] * 3, 2, [F(0)] * 3, [F(0)])
+    start, inputs = bands._reading_errors(PROBLEMS[1], experiment, np.full((3, 3), 1 / 3))
+    assert min(*start.radii, inputs.radii[0, 2]) >= F(1, 3) - F(1 / 3) > 0
