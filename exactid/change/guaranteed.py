@@ -271,13 +271,13 @@ def _searched(
         say(f"Testing the first {rows:,} rows")
         if rows not in unrefuted:
             trial = Contraction(problem.first_rows(rows), "joint", budget()).run()
-            if trial.prover.refuted:
+            if trial.prover.is_refuted:
                 return trial.prover.proof
             unrefuted[rows] = trial
         return None
 
     def is_witnessed(rows: int) -> bool:
-        if refutation(rows) or not unrefuted[rows].prover.complete:
+        if refutation(rows) or not unrefuted[rows].prover.is_complete:
             return False
         search = WitnessSearch(unrefuted[rows].problem, unrefuted[rows].prover.box, budget())
         search.find_one()

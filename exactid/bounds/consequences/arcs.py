@@ -17,7 +17,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import exact_text
 from exactid.bounds.consequences.roots import OneState
 from exactid.bounds.core.box_proof import Step
-from exactid.bounds.core.model_set import Fact, Ledger, ModelSet
+from exactid.bounds.core.model_set import FactRecorder, LinearFact, ModelSet
 from exactid.bounds.core.problem import floats
 from exactid.checker import Gaussian
 
@@ -37,7 +37,7 @@ class RootCount(NamedTuple):
 
     inside: int
     arcs: list[Step]
-    facts: list[Fact]
+    facts: list[LinearFact]
 
 
 class RootCounter:
@@ -60,11 +60,11 @@ class RootCounter:
         if self.order > 2:
             count = self.count(radius)
             return count if count and count.inside == self.order else None
-        ledger = Ledger(self.models)
+        recorder = FactRecorder(self.models)
         functions = checker.jury_functions(self.chi, radius, self.models.box)
-        failed = [f.negation() for f in functions if ledger.most(f.negation()) >= 0]
-        self.points += map(self.models.farthest, failed)
-        return None if failed else RootCount(self.order, [], ledger.facts)
+        failed = [f.negation() for f in functions if recorder.upper_bound(f.negation()) >= 0]
+        self.points += map(self.models.farthest_point, failed)
+        return None if failed else RootCount(self.order, [], recorder.facts)
 
     def count(self, radius: Fraction) -> RootCount | None:
         """None if some model may have a root on the circle."""
@@ -104,7 +104,7 @@ class RootCounter:
 
     def _clear_arc(
         self, radius: Fraction, start: Fraction, end: Fraction
-    ) -> tuple[Gaussian, list[Fact]] | None:
+    ) -> tuple[Gaussian, list[LinearFact]] | None:
         models = self.models
         for _ in range(_NORMALS_TRIED):
             values = self._values(radius, [start, (start + end) / 2, end])
@@ -114,12 +114,12 @@ class RootCounter:
             functions = checker.control_functions(self.chi, radius, (start, end), normal)
             if checker.all_positive(functions, lambda f: f.maximum_on(models.box), models.box):
                 return normal, []
-            ledger = Ledger(models)
-            if checker.all_positive(functions, ledger.most, models.box):
-                return normal, ledger.facts
+            recorder = FactRecorder(models)
+            if checker.all_positive(functions, recorder.upper_bound, models.box):
+                return normal, recorder.facts
             ends = [functions[0].negation(), functions[-1].negation()]
-            failed = [function for function in ends if models.most(function) >= 0]
-            self.points += map(models.farthest, ends)
+            failed = [function for function in ends if models.upper_bound(function) >= 0]
+            self.points += map(models.farthest_point, ends)
             if not failed:
                 return None  # The arc bends too much.
         return None

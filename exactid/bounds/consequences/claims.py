@@ -9,7 +9,7 @@ from exactid.bounds.consequences.combinations import LinearBound
 from exactid.bounds.consequences.gains import Gain, ProvedGains
 from exactid.bounds.consequences.poles import PoleRadius, ProvedPoles
 from exactid.bounds.core.box_proof import exact_pair
-from exactid.bounds.core.model_set import Fact, direction_record, fact_records
+from exactid.bounds.core.model_set import LinearFact, direction_record, fact_records
 from exactid.checker import Affine
 
 
@@ -50,7 +50,7 @@ def loop_claim(loop: ClosedLoop, order: int) -> dict[str, Any]:
 
 
 def certificate_proof(
-    facts: Sequence[Fact],
+    facts: Sequence[LinearFact],
     gains: ProvedGains | None = None,
     poles: ProvedPoles | None = None,
     loop: ProvedPoles | None = None,

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from exactid import checker
 from exactid.arithmetic.intervals import Interval, Range
-from exactid.bounds.core.model_set import Ledger
+from exactid.bounds.core.model_set import FactRecorder
 from exactid.bounds.core.problem import Coefficients
 from exactid.checker import Affine
 
@@ -50,13 +50,13 @@ def attained_range(values: Sequence[Fraction]) -> Range | None:
 
 
 def bound_combination(
-    ledger: Ledger, expression: str, function: Affine, nominal: Coefficients | None
+    recorder: FactRecorder, expression: str, function: Affine, nominal: Coefficients | None
 ) -> LinearBound:
-    models = ledger.models
-    checker.extent(function, models.most)  # The bounds have the first call on the budget.
-    models.reach(function)
-    models.reach(function.negation())
-    lower, upper = checker.extent(function, ledger.most)
+    models = recorder.models
+    checker.extent(function, models.upper_bound)  # The bounds have the first call on the budget.
+    models.seek_extreme_witness(function)
+    models.seek_extreme_witness(function.negation())
+    lower, upper = checker.extent(function, recorder.upper_bound)
     reached = [function.at(witness.coefficients) for witness in models.witnesses]
     return LinearBound(
         expression=expression,

@@ -160,7 +160,7 @@ class Frame:
     def _ask_range(self, i: int, direction: Floats) -> DoubleBalls:
         """Ask the set for the range of direction·Δ_i."""
         function = self.along(i, direction)
-        low, high = checker.extent(function, self.models.most)
+        low, high = checker.extent(function, self.models.upper_bound)
         start = function.at(self.centre)
         ends = np.array([[to_float(low - start, "down")], [to_float(high - start, "up")]])
         return DoubleBalls.between(*ends)

@@ -21,7 +21,7 @@ from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences.combinations import attained_range
 from exactid.bounds.core.box_proof import Step
-from exactid.bounds.core.model_set import Fact, Ledger, ModelSet, float_matrix
+from exactid.bounds.core.model_set import FactRecorder, LinearFact, ModelSet, float_matrix
 from exactid.bounds.core.problem import Coefficients, Problem, floats
 from exactid.checker import Affine, Ends, Face
 
@@ -88,7 +88,7 @@ class ProvedGains(NamedTuple):
 
     ends: dict[int, list[Ends]]
     proof: Step | None
-    facts: list[Fact]
+    facts: list[LinearFact]
 
 
 def prove_gains(models: ModelSet, middle: Coefficients) -> ProvedGains:
@@ -100,9 +100,9 @@ def prove_gains(models: ModelSet, middle: Coefficients) -> ProvedGains:
         return nothing
     inverse, gains = guess
     matrix = [_short_fractions(row, _MATRIX_DIGITS) for row in inverse]
-    ledger = Ledger(models)
+    recorder = FactRecorder(models)
     with models.budget.share(1 / (len(free) + 1)):
-        balance = checker.balance_matrix(model, matrix, ledger.most)
+        balance = checker.balance_matrix(model, matrix, recorder.upper_bound)
     if (weights := _dominant_weights(balance)) is None:
         return nothing
     ends = {}
@@ -111,12 +111,12 @@ def prove_gains(models: ModelSet, middle: Coefficients) -> ProvedGains:
         place = model.inputs.index(source)
         centre = _short_fractions(gains[:, place], _POINT_DIGITS)
         with models.budget.share(1 / (len(free) - done)):
-            faces = _faces(ledger, matrix, centre, source)
+            faces = _faces(recorder, matrix, centre, source)
         if found := _least_box(balance, faces, centre, weights):
             ends[source] = found
             points[place] = [[_texts(face.point) for face in pair] for pair in faces]
     proof = {"matrix": list(map(_texts, matrix)), "weights": _texts(weights), "points": points}
-    return ProvedGains(ends, proof, ledger.facts)
+    return ProvedGains(ends, proof, recorder.facts)
 
 
 def _short_fractions(values: Floats, digits: int) -> list[Fraction]:
@@ -163,10 +163,13 @@ def _dominant_weights(balance: Sequence[Sequence[Ends]]) -> list[Fraction] | Non
 
 
 def _faces(
-    ledger: Ledger, matrix: Sequence[Sequence[Fraction]], centre: Sequence[Fraction], source: int
+    recorder: FactRecorder,
+    matrix: Sequence[Sequence[Fraction]],
+    centre: Sequence[Fraction],
+    source: int,
 ) -> list[list[Face]]:
     """For each state, its lower face and its upper. Witnesses are sought at each."""
-    models = ledger.models
+    models = recorder.models
     points: dict[tuple[int, int], list[Fraction]] = {}
     for s, sign in itertools.product(range(len(matrix)), (-1, 1)):
         with models.budget.share((1 - _WITNESS_SHARE) / (2 * len(matrix) - len(points))):
@@ -174,8 +177,8 @@ def _faces(
     faces: list[list[Face]] = [[] for _ in matrix]
     for (s, sign), point in points.items():
         outward = _outward_imbalance(models, matrix[s], point, source, sign)
-        models.reach(outward)
-        faces[s].append(Face(point, ledger.most(outward)))
+        models.seek_extreme_witness(outward)
+        faces[s].append(Face(point, recorder.upper_bound(outward)))
     return faces
 
 
@@ -200,8 +203,8 @@ def _face_point(
     for _ in range(_RATIO_STEPS):
         point[s] += round_to_digits(Fraction(move), _POINT_DIGITS)
         outward = _outward_imbalance(models, row, point, source, sign)
-        matrix, _ = _lag_sums(models.problem, models.farthest(outward))
-        move = float(sign * to_float(models.most(outward)) / (floats(row) @ matrix[:, s]))
+        matrix, _ = _lag_sums(models.problem, models.farthest_point(outward))
+        move = float(sign * to_float(models.upper_bound(outward)) / (floats(row) @ matrix[:, s]))
         distance = to_float(abs(point[s] - centre[s]))
         if not _SETTLED * distance < abs(move) < np.inf or models.budget.is_spent:
             break
@@ -255,8 +258,8 @@ def seek_extreme_gains(models: ModelSet, middle: Coefficients, proved: ProvedGai
         for row in inverse:
             short_row = _short_fractions(row, _MATRIX_DIGITS)
             function = checker.imbalance(model, short_row, point, source)
-            models.reach(function)
-            models.reach(function.negation())
+            models.seek_extreme_witness(function)
+            models.seek_extreme_witness(function.negation())
 
 
 def reported_gains(

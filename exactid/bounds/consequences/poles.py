@@ -21,7 +21,7 @@ from exactid.bounds.consequences.roots import Dynamics, OneState
 from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import Step, exact_pair
 from exactid.bounds.core.clock import Clock
-from exactid.bounds.core.model_set import Fact, ModelSet, float_matrix, linear
+from exactid.bounds.core.model_set import LinearFact, ModelSet, float_matrix, linear
 from exactid.bounds.core.problem import Coefficients
 from exactid.checker import Witness
 
@@ -117,7 +117,7 @@ class ProvedPoles(NamedTuple):
     worst: Coefficients | None = None
     all_unstable: bool = False
     arcs: list[Step] | None = None
-    facts: Sequence[Fact] = ()
+    facts: Sequence[LinearFact] = ()
 
 
 def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> ProvedPoles:
@@ -205,7 +205,7 @@ def _spread_witnesses(models: ModelSet, dynamics: Dynamics) -> None:
         if models.budget.is_spent or (gradient := dynamics.gradient(point)) is None:
             break
         # The least radius is seldom at a vertex, so the way there is searched too.
-        far = models.farthest(linear(-gradient))
+        far = models.farthest_point(linear(-gradient))
         shares = np.arange(1, _SEGMENT_POINTS) / _SEGMENT_POINTS
         radii = [dynamics.radius(point + share * (far - point)) for share in shares]
         if not min(radii) < best:
@@ -213,9 +213,9 @@ def _spread_witnesses(models: ModelSet, dynamics: Dynamics) -> None:
         best = min(radii)
         point = point + shares[np.argmin(radii)] * (far - point)
     if best < ranked[0][0]:
-        models.admit([list(map(Fraction, row)) for row in point.tolist()])
+        models.seek_witness_at([list(map(Fraction, row)) for row in point.tolist()])
     if (gradient := dynamics.gradient(point)) is not None:
-        models.reach(linear(-gradient))
+        models.seek_extreme_witness(linear(-gradient))
 
 
 def _climb_gradient(models: ModelSet, dynamics: Dynamics, point: Floats) -> None:
@@ -226,12 +226,12 @@ def _climb_gradient(models: ModelSet, dynamics: Dynamics, point: Floats) -> None
         if models.budget.is_spent or (gradient := dynamics.gradient(point)) is None:
             break
         function = linear(gradient)
-        point = models.farthest(function)
+        point = models.farthest_point(function)
         if not (radius := dynamics.radius(point)) > best:
             break
         best, direction = radius, function
     if direction is not None:
-        models.reach(direction)
+        models.seek_extreme_witness(direction)
 
 
 def _attained_radii(
@@ -258,7 +258,7 @@ def _prove_poles_of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPol
     """Try circles just beyond the largest modulus met. Each failure meets more models."""
     points = [float_matrix(witness.coefficients) for witness in models.witnesses]
     if not points:
-        points = [models.farthest(side) for f in dynamics.chi for side in (f, f.negation())]
+        points = [models.farthest_point(side) for f in dynamics.chi for side in (f, f.negation())]
     circles = RootCounter(models, dynamics, points)
     radii = list(map(dynamics.radius, points))
     witnessed = max(radii)

@@ -33,7 +33,7 @@ from exactid.bounds.consequences.stability import Stability
 from exactid.bounds.consequences.step import StepResponse, step_response
 from exactid.bounds.core import progress
 from exactid.bounds.core.clock import Clock
-from exactid.bounds.core.model_set import Ledger, ModelSet
+from exactid.bounds.core.model_set import FactRecorder, ModelSet
 from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.bounds.core.progress import Stage
 from exactid.checker import Affine, Witness
@@ -110,11 +110,11 @@ def _answer_in_turn(
     problem, clock = models.problem, questions.clock
     with models.question(_NOMINAL_SHARE * work):
         nominal = models.choose_nominal()
-    ledger = Ledger(models)
+    recorder = FactRecorder(models)
     bounds = []
     for expression, function in questions.combinations:
         with models.question(_COMBINATION_SHARE * work):
-            bounds.append(bound_combination(ledger, expression, function, nominal))
+            bounds.append(bound_combination(recorder, expression, function, nominal))
     combinations = Named(bounds, [bound.expression for bound in bounds])
     if problem.model.products:
         return Consequences(
@@ -123,7 +123,7 @@ def _answer_in_turn(
             combinations=combinations,
             notes=[_NOT_LINEAR],
             claims=certificate_claims(questions.combinations, combinations),
-            proof=certificate_proof(ledger.facts),
+            proof=certificate_proof(recorder.facts),
         )
 
     progress.say("Bounding the gains")
@@ -173,7 +173,7 @@ def _answer_in_turn(
         frequency_response=frequencies,
         notes=_tied_input_notes(problem),
         claims=claims,
-        proof=certificate_proof(ledger.facts, proved_gains, poles, loop_poles),
+        proof=certificate_proof(recorder.facts, proved_gains, poles, loop_poles),
     )
 
 

@@ -122,7 +122,7 @@ def _halves(part: _Part, entry: Index) -> list[ModelSet]:
     if not (spread > 0 and np.isfinite(direction).all()):
         return []
     function = frame.along(i, direction)
-    low, high = checker.extent(function, frame.models.most)
+    low, high = checker.extent(function, frame.models.upper_bound)
     cut = Affine(-(low + high) / 2, function.slopes)
     below, above = frame.models.part(cut), frame.models.part(cut.negation())
     return [below, above] if below and above and low < high else []

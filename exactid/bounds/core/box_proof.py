@@ -48,7 +48,7 @@ class Combination(NamedTuple):
     def rows(self) -> set[int]:
         return {t for rows in self.weights.values() for t in rows}
 
-    def negated(self) -> "Combination":
+    def negation(self) -> "Combination":
         flipped = {i: {t: -w for t, w in rows.items()} for i, rows in self.weights.items()}
         return Combination(self.unit, flipped)
 
@@ -87,7 +87,7 @@ class BoxProof:
     rows: frozenset[int] = frozenset()
     last_rows: frozenset[int] = frozenset()
 
-    def then(self, step: Step, box: Box | None, rows: Iterable[int]) -> "BoxProof":
+    def with_step(self, step: Step, box: Box | None, rows: Iterable[int]) -> "BoxProof":
         used = frozenset(rows)
         return BoxProof(box=box, steps=(*self.steps, step), rows=self.rows | used, last_rows=used)
 
@@ -100,7 +100,7 @@ class BoxProver:
         self.proof = BoxProof(checker.prior_box(model) if box is None else box)
 
     @property
-    def refuted(self) -> bool:
+    def is_refuted(self) -> bool:
         return self.proof.box is None
 
     @property
@@ -108,17 +108,17 @@ class BoxProver:
         """The box; one that bounds nothing once it is refuted."""
         return self.proof.box or {}
 
-    def bounds(self, i: int) -> bool:
+    def has_intervals(self, i: int) -> bool:
         """Whether every coefficient of equation i has an interval."""
         return all((i, j) in self.box for j in range(len(self.model.terms)))
 
-    def known(self, i: int) -> list[tuple[Fraction | None, Fraction | None]]:
+    def known_ends(self, i: int) -> list[tuple[Fraction | None, Fraction | None]]:
         """The ends of each coefficient of equation i, so far as the box or a prior has them."""
         keys = ((i, j) for j in range(len(self.model.terms)))
         return [self.box.get(key) or self.model.priors.get(key, (None, None)) for key in keys]
 
     @property
-    def complete(self) -> bool:
+    def is_complete(self) -> bool:
         return len(self.box) == len(self.model.keys)
 
     def rounds(self, most: int, least_shrinkage: float) -> Iterator[int]:
@@ -129,11 +129,11 @@ class BoxProver:
             if shrinkage(before, self.box) < least_shrinkage:
                 return
 
-    def window(self, row: int, estimate: Mapping[Key, Fraction], bound: Fraction) -> None:
+    def add_window_step(self, row: int, estimate: Mapping[Key, Fraction], bound: Fraction) -> None:
         ends = {key: (a - bound, a + bound) for key, a in estimate.items()}
         box = checker.narrow_box(self.model, self.box, ends)
         rows = range(row, row + len(self.model.terms))
-        self.proof = self.proof.then({"kind": "window", "row": row}, box, rows)
+        self.proof = self.proof.with_step({"kind": "window", "row": row}, box, rows)
 
     def enclose(self, sums: Mapping[Key, Combination], sizes: Mapping[Key, Fraction]) -> bool:
         """Prove |a_k| ≤ sizes[k] for coefficients that had no bound, if the sums show it."""
@@ -148,10 +148,10 @@ class BoxProver:
         ]
         box = checker.narrow_box(self.model, self.box, {k: (-sizes[k], sizes[k]) for k in sums})
         rows = (t for part in sums.values() for t in part.rows)
-        self.proof = self.proof.then({"kind": "enclose", "parts": parts}, box, rows)
+        self.proof = self.proof.with_step({"kind": "enclose", "parts": parts}, box, rows)
         return True
 
-    def take(self, steps: Sequence[Step], ends: Box, rows: frozenset[int]) -> None:
+    def add_steps(self, steps: Sequence[Step], ends: Box, rows: frozenset[int]) -> None:
         """Take steps that have been priced already, if they are worth their place."""
         box = checker.narrow_box(self.model, self.box, ends)
         if box is None or len(box) > len(self.box) or shrinkage(self.box, box) >= LEAST_GAIN:
@@ -169,8 +169,8 @@ class BoxProver:
         """Empty the box, if the combination is a contradiction on it."""
         if checker.maximum(self._inequality(kind, combination), self.box, combination.unit, {}) < 0:
             step = {"kind": kind, "sum": combination.record(), "bound": None}
-            self.proof = self.proof.then(step, None, combination.rows)
-        return self.refuted
+            self.proof = self.proof.with_step(step, None, combination.rows)
+        return self.is_refuted
 
     def tighten(self, kind: Kind, combination: Combination, target: Target) -> None:
         """Move one end of one interval as far as the combination proves, if it is worth a step."""
@@ -191,21 +191,21 @@ class BoxProver:
         bound = {"coefficient": list(key), "side": side, "value": exact_text(value)}
         step = {"kind": kind, "sum": combination.record(), "bound": bound}
         box = checker.narrow_box(self.model, self.box, {key: ends})
-        self.proof = self.proof.then(step, box, combination.rows)
+        self.proof = self.proof.with_step(step, box, combination.rows)
 
     def halves(self, key: Key, at: Fraction) -> tuple["BoxProver", "BoxProver"]:
         lower, upper = self.box[key]
         below, above = ({**self.box, key: ends} for ends in ((lower, at), (at, upper)))
         return BoxProver(self.model, below), BoxProver(self.model, above)
 
-    def join(self, key: Key, at: Fraction, halves: tuple["BoxProver", "BoxProver"]) -> None:
+    def join_halves(self, key: Key, at: Fraction, halves: tuple["BoxProver", "BoxProver"]) -> None:
         """Take what both halves of a split have proved, if that is anything."""
         below, above = (half.proof for half in halves)
         box = checker.enclosing_box(below.box, above.box)
         if box != self.box:
             step = {"kind": "split", "coefficient": list(key), "at": exact_text(at)}
             step |= {"below": list(below.steps), "above": list(above.steps)}
-            self.proof = self.proof.then(step, box, below.rows | above.rows)
+            self.proof = self.proof.with_step(step, box, below.rows | above.rows)
 
     def _inequality(self, kind: Kind, combination: Combination) -> Inequality:
         return checker.build_inequality(kind, self.model, combination.weights, self.box)

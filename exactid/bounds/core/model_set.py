@@ -23,7 +23,7 @@ from exactid.checker import Affine, Box, Key, Witness
 Direction = dict[Key, Fraction]
 
 
-class Fact(NamedTuple):
+class LinearFact(NamedTuple):
     """Every model that fits has direction·a ≤ value.
 
     `step` proves it to the checker; None if the box alone does. `move` is a guess at where the
@@ -49,10 +49,10 @@ class ModelSet(ABC):
         rows = [centre_and_radius(box, i, problem.shape[1]) for i in range(problem.shape[0])]
         self.centre = [centre for centre, _ in rows]
         self.radius = np.array([radius for _, radius in rows])
-        self._facts: dict[frozenset[tuple[Key, Fraction]], Fact] = {}
+        self._facts: dict[frozenset[tuple[Key, Fraction]], LinearFact] = {}
 
     @abstractmethod
-    def _prove(self, direction: Direction) -> Fact | None:
+    def _prove(self, direction: Direction) -> LinearFact | None:
         """A bound from the data, if one is found. It need not be better than the box's."""
 
     @property
@@ -61,14 +61,14 @@ class ModelSet(ABC):
         """The models known to fit, each checked exactly."""
 
     @abstractmethod
-    def reach(self, function: Affine) -> None:
+    def seek_extreme_witness(self, function: Affine) -> None:
         """Look for a witness at which the function is greater than at any so far.
 
         The search may also sharpen the function's bound.
         """
 
     @abstractmethod
-    def admit(self, point: Coefficients) -> None:
+    def seek_witness_at(self, point: Coefficients) -> None:
         """Look for a witness at this point, or as near as rounding allows."""
 
     def part(self, cut: Affine) -> "ModelSet | None":
@@ -89,55 +89,57 @@ class ModelSet(ABC):
     def seek_witnesses_freely(self) -> None:  # noqa: B027
         """Seek witnesses even where each costs much, because the user has asked a question."""
 
-    def fact(self, function: Affine) -> Fact:
+    def fact(self, function: Affine) -> LinearFact:
         """The best bound known on the function, less its constant. It never gets worse."""
         direction = dict(function.slopes)
         key = frozenset(direction.items())
         if key not in self._facts and direction and not self.budget.is_spent:
             self._learn(self._prove(direction))
-        return self._facts.get(key) or self._from_box(direction)
+        return self._facts.get(key) or self._fact_from_box(direction)
 
-    def most(self, function: Affine) -> Fraction:
+    def upper_bound(self, function: Affine) -> Fraction:
         """A proved upper bound on the function."""
         return function.constant + self.fact(function).value
 
-    def farthest(self, function: Affine) -> Floats:
+    def farthest_point(self, function: Affine) -> Floats:
         """A guess at the model where the function is greatest. It need not fit."""
         point: Floats = float_matrix(self.centre) + self.fact(function).move
         return point
 
-    def _learn(self, fact: Fact | None) -> None:
+    def _learn(self, fact: LinearFact | None) -> None:
         if fact is not None:
             key = frozenset(fact.direction.items())
-            known = self._facts.get(key) or self._from_box(fact.direction, fact.move)
+            known = self._facts.get(key) or self._fact_from_box(fact.direction, fact.move)
             self._facts[key] = fact if fact.value < known.value else known
 
-    def _from_box(self, direction: Direction, move: Floats | None = None) -> Fact:
+    def _fact_from_box(self, direction: Direction, move: Floats | None = None) -> LinearFact:
         if move is None:
             move = np.zeros(self.problem.shape)
             for key, slope in direction.items():
                 move[key] = self.radius[key] if slope > 0 else -self.radius[key]
-        return Fact(direction, Affine(Fraction(0), direction).maximum_on(self.box), None, move)
+        return LinearFact(
+            direction, Affine(Fraction(0), direction).maximum_on(self.box), None, move
+        )
 
 
-Opener = Callable[[SolverBudget], ModelSet]
+ModelSetOpener = Callable[[SolverBudget], ModelSet]
 """What a result keeps of its set, which unlike the set can be pickled."""
 
 
-class Ledger:
+class FactRecorder:
     """Bounds from a set, with a note of the facts behind them for a certificate."""
 
     def __init__(self, models: ModelSet) -> None:
         self.models = models
-        self.facts: list[Fact] = []
+        self.facts: list[LinearFact] = []
 
-    def most(self, function: Affine) -> Fraction:
+    def upper_bound(self, function: Affine) -> Fraction:
         fact = self.models.fact(function)
         self.facts.append(fact)
         return function.constant + fact.value
 
 
-def fact_records(facts: Iterable[Fact]) -> list[Step]:
+def fact_records(facts: Iterable[LinearFact]) -> list[Step]:
     """The best fact in each direction, as a certificate lists them."""
     ranked = sorted((fact for fact in facts if fact.step), key=lambda fact: -fact.value)
     best = {frozenset(fact.direction.items()): fact for fact in ranked}

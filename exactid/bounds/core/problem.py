@@ -80,7 +80,7 @@ class Problem:
     @cached_property
     def regressors(self) -> Floats:
         """φ_t, a row for each place."""
-        return self.lagged(self.values)
+        return self.terms_of(self.values)
 
     @cached_property
     def peaks(self) -> Floats:
@@ -113,7 +113,7 @@ class Problem:
         if not self.model.shares:
             return float(self.errors[state]), self.term_errors
         bounds = self.shares * self.errors[:, None]
-        return bounds[state, self.times], self.lagged(bounds)
+        return bounds[state, self.times], self.terms_of(bounds)
 
     @cached_property
     def term_errors(self) -> Floats:
@@ -163,7 +163,7 @@ class Problem:
         values[list(self.model.missing.get(series, ()))] = np.nan
         return values
 
-    def lagged(self, values: Floats) -> Floats:
+    def terms_of(self, values: Floats) -> Floats:
         """A row for each place, and a column for each term."""
         times = self.times
         if len(times) and (np.diff(times) == 1).all():  # Slices are several times as fast.
@@ -209,7 +209,7 @@ class Problem:
         ]
         return residuals
 
-    def toward(self, key: Key, sign: int) -> Floats:
+    def end_direction(self, key: Key, sign: int) -> Floats:
         """The direction of one end of one coefficient's interval."""
         direction = np.zeros(self.shape)
         direction[key] = sign
@@ -232,11 +232,13 @@ class Problem:
         """The problem as it was when the record had only so many rows."""
         series = [each._replace(multiples=each.multiples[:count]) for each in self.model.series]
         fitted = [row for row in self.model.fitted if row < count]
-        shares = {c: own._replace(parts=own.parts[:count]) for c, own in self.model.shares.items()}
+        shares = {
+            c: share._replace(parts=share.parts[:count]) for c, share in self.model.shares.items()
+        }
         model = replace(self.model, series=series, fitted=fitted, shares=shares)
         return replace(self, model=model, values=self.values[:, :count], columns=())
 
-    def disturbed(self, bound: Fraction) -> "Problem":
+    def with_disturbance(self, bound: Fraction) -> "Problem":
         """The problem with this stated disturbance in every equation."""
         pairs = zip(self.model.equations, self.forcing_errors, strict=True)
         equations = [equation._replace(disturbance=bound + error) for equation, error in pairs]

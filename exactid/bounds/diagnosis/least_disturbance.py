@@ -115,15 +115,15 @@ def least_disturbance(problem: Problem, options: SolverOptions) -> LeastDisturba
     stated = min(problem.stated_disturbances)
     names = [problem.model.series[state].name for state in problem.states]
     with budget.share(_FIRST_BOX_SHARE):
-        loose = Contraction(problem.disturbed(ample), "hull", budget).run()
+        loose = Contraction(problem.with_disturbance(ample), "hull", budget).run()
     zeros = dict.fromkeys(names, Fraction(0))
-    if not loose.prover.complete:
+    if not loose.prover.is_complete:
         return LeastDisturbance(lower=stated, upper=ample, by_state=zeros)
     box = loose.prover.box
     with budget.share(_WITNESS_SHARE):
         projected = _disturbance_by_projection(loose.problem, box, budget) if may_project else None
         witnessed = projected or _witnessed_disturbance(loose.problem, box, budget)
-    roomy = problem.disturbed(witnessed)
+    roomy = problem.with_disturbance(witnessed)
     prover = BoxProver(roomy.model, box)
     with budget.share(_HULL_SHARE):
         contract_hull(roomy, prover, budget)
@@ -158,7 +158,7 @@ def _ample_disturbance(problem: Problem, budget: SolverBudget) -> Fraction | Non
     if not 0 <= needed.max() < np.inf:
         return None
     bound = round_to_digits(Fraction(needed.max()), _DIGITS, "up")
-    search = WitnessSearch(problem.disturbed(bound), _box_at(point), budget)
+    search = WitnessSearch(problem.with_disturbance(bound), _box_at(point), budget)
     return bound if search.accept(point, np.zeros(problem.values.shape)) else None
 
 
@@ -192,8 +192,8 @@ def _disturbance_by_projection(problem: Problem, box: Box, budget: SolverBudget)
         needed = (largest - (1 - unused) * reach).max() * (1 + _SHARES[0])
         if 0 < needed < problem.stated_disturbances[0]:
             bound = round_to_digits(Fraction(needed), _DIGITS, "up")
-            search = WitnessSearch(problem.disturbed(bound), box, budget)
-            if search.approach(point, point):
+            search = WitnessSearch(problem.with_disturbance(bound), box, budget)
+            if search.approach_point(point, point):
                 return bound if few_rows_need_errors(search) else None
     return None
 
@@ -215,7 +215,7 @@ def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> 
     ample = problem.stated_disturbances[0]
     search = WitnessSearch(problem, box, budget)
     unit = np.full(problem.shape[0], float(ample))
-    point = search.best_fitting(least=-1, elastic=unit)
+    point = search.best_fit(least=-1, elastic=unit)
     found = contract.least_excess(
         problem, BoxProver(problem.model, _box_at(point)), unit, budget, least=-1
     )
@@ -226,7 +226,7 @@ def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> 
     for trial in trials:
         if trial < ample:
             bound = round_to_digits(trial, _DIGITS, "up")
-            if WitnessSearch(problem.disturbed(bound), box, budget).complete(point):
+            if WitnessSearch(problem.with_disturbance(bound), box, budget).find_errors(point):
                 return bound
     return ample
 
@@ -262,6 +262,7 @@ def _refuted_disturbance_near(
         for share in (_NEAREST_REFUTATION, *_SHARES):
             bound = round_to_digits(Fraction(estimate * (1 - share)), _DIGITS, "down")
             smaller = bound <= problem.stated_disturbances[0]
-            if smaller and BoxProver(problem.disturbed(bound).model, box).refute(kind, combination):
+            prover = BoxProver(problem.with_disturbance(bound).model, box)
+            if smaller and prover.refute(kind, combination):
                 return bound
     return Fraction(0)

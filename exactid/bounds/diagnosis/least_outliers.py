@@ -31,11 +31,11 @@ def least_outliers(problem: Problem, budget: SolverBudget) -> Suspects | None:
         if not proving.enclose():
             return None
         with budget.share(1 / 2):
-            proving.contract(sharply=False)
-        fewest, rows = (count + 1, None) if proving.prover.refuted else proving.fewest()
+            proving.contract(by_branching=False)
+        fewest, rows = (count + 1, None) if proving.prover.is_refuted else proving.fewest_outliers()
         needed = max(needed, fewest)
         if rows is not None:
             search = OutlierWitnesses(loose, proving.prover.box, budget, rows)
-            return Suspects(needed, sorted(rows)) if search.without(rows) else None
+            return Suspects(needed, sorted(rows)) if search.search_without(rows) else None
         count *= _GROWTH
     return None

@@ -10,9 +10,13 @@ from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import BoxProver
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
-from exactid.bounds.prove.hull.contract import contract_hull, enclose_conflicting, settle_hulls
+from exactid.bounds.prove.hull.contract import (
+    contract_hull,
+    enclose_conflicting_equations,
+    settle_hulls,
+)
 from exactid.bounds.prove.hull.first_box import find_first_box
-from exactid.bounds.prove.hull.settling import Settled
+from exactid.bounds.prove.hull.settling import SettledHull
 from exactid.bounds.prove.joint.contract import contract_jointly
 from exactid.bounds.prove.joint.linearisation import Region
 from exactid.bounds.prove.theorem.window_bound import WindowBound, best_window_bound
@@ -36,7 +40,7 @@ class Contraction:
     theorem_used: bool = False
     stages: dict[str, checker.Box] = field(default_factory=dict)
     """The boxes of the methods that came before the last."""
-    settled: dict[int, Settled] = field(default_factory=dict)
+    settled: dict[int, SettledHull] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.prover = BoxProver(self.problem.model)
@@ -58,12 +62,12 @@ class Contraction:
         self.settled = settle_hulls(problem, prover, budget, self.executor)
         if self.method == "best" and is_long and not self._outdoes_the_theorem():
             self._find_window()
-        if not prover.complete:
+        if not prover.is_complete:
             progress.say("Finding a first box")
-            if problem.shape[1] > _MOST_EXACTLY_ENCLOSED_TERMS and not prover.refuted:
-                enclose_conflicting(problem, prover, budget)
+            if problem.shape[1] > _MOST_EXACTLY_ENCLOSED_TERMS and not prover.is_refuted:
+                enclose_conflicting_equations(problem, prover, budget)
             find_first_box(problem, prover, budget)
-        if not (prover.complete or prover.refuted):
+        if not (prover.is_complete or prover.is_refuted):
             if self.method != "best":
                 self._find_window()
             self.use_theorem()
@@ -71,7 +75,7 @@ class Contraction:
         if self.method != "hull":
             if self.window:
                 self.stages["theorem"] = self.window.box
-            self.stages["hull"] = {} if prover.refuted else dict(prover.box)
+            self.stages["hull"] = {} if prover.is_refuted else dict(prover.box)
 
     def vertices(self) -> dict[tuple[int, int], dict[int, Floats]]:
         """By term and sign, and then by equation, a guess at the model that reaches that end.
@@ -82,8 +86,8 @@ class Contraction:
         if any(i not in self.settled for (i, _), (lower, upper) in box.items() if lower < upper):
             return {}
         found: dict[tuple[int, int], dict[int, Floats]] = {}
-        for i, own in self.settled.items():
-            for end, vertex in sorted(own.vertices.items()):
+        for i, hull in self.settled.items():
+            for end, vertex in sorted(hull.vertices.items()):
                 found.setdefault(end, {})[i] = vertex
         return found
 
@@ -93,7 +97,7 @@ class Contraction:
         The theorem's bound is above σ·d·(ξ + η), and σ is at least 1/(d × the largest term).
         """
         problem = self.problem
-        if not self.prover.complete:
+        if not self.prover.is_complete:
             return False
         radius = Region.of(self.prover.box, problem.shape).radius.sum(axis=1).max()
         peak = problem.peaks[[series for series, _ in problem.model.terms]].max()
@@ -107,10 +111,10 @@ class Contraction:
         """Add the theorem's step, unless the box already says all that it does."""
         window = self.window
         prover = self.prover
-        if window is None or self.theorem_used or prover.refuted:
+        if window is None or self.theorem_used or prover.is_refuted:
             return
         if (
-            prover.complete
+            prover.is_complete
             and checker.narrow_box(prover.model, prover.box, window.box) == prover.box
         ):
             widths = [Fraction(0)] * self.problem.shape[0]
@@ -118,5 +122,5 @@ class Contraction:
                 widths[i] += upper - lower
             if max(widths) <= 2 * window.radius:
                 return
-        prover.window(window.row, window.centre, window.radius)
+        prover.add_window_step(window.row, window.centre, window.radius)
         self.theorem_used = True

@@ -16,7 +16,7 @@ from exactid.bounds.prove.model_sets.energy_set import (
     EnergySet,
     energy_of,
     largest_correlation,
-    widened,
+    round_box_outward,
 )
 from exactid.bounds.prove.proved import Proved, best_estimate
 from exactid.checker import Affine, Energy
@@ -38,21 +38,21 @@ def prove_under_energy(problem: Problem, options: SolverOptions) -> Proved:
     progress.say("Forming the Gram matrix")
     energy = energy_of(problem)
     if None in energy.fits:
-        return _undecided("the terms are linearly dependent. Leave one of them out")
+        return _undecided_result("the terms are linearly dependent. Leave one of them out")
     proof = _contract(problem, energy)
     if proof.box is None:
         return Proved("inconsistent", proof, notes=_least_rms_notes(energy))
     if len(proof.box) < len(model.keys):
         cure = f"Try a smaller {argument('error')}, or a {argument('prior')} for every term"
-        return _undecided(f"the errors could hide all that the terms vary. {cure}")
-    box = widened(model, proof.box)
+        return _undecided_result(f"the errors could hide all that the terms vary. {cure}")
+    box = round_box_outward(model, proof.box)
     open_models = partial(EnergySet, problem, box, energy, proof.box)
     budget = SolverBudget()
     with budget.up_to(options.work):
         models = open_models(budget)
         for key in model.keys:
             for sign in (1, -1):
-                models.reach(Affine(Fraction(0), {key: Fraction(sign)}))
+                models.seek_extreme_witness(Affine(Fraction(0), {key: Fraction(sign)}))
     notes = () if models.witnesses else _least_rms_notes(energy)
     correlations = {}
     if model.correlation is not None:
@@ -83,7 +83,7 @@ def _contract(problem: Problem, energy: Energy) -> BoxProof:
     proof = BoxProof(checker.prior_box(problem.model))
     for _ in range(_ROUNDS):
         before = proof.box or {}
-        proof = proof.then({"kind": "energy"}, energy.narrow_box(before), ())
+        proof = proof.with_step({"kind": "energy"}, energy.narrow_box(before), ())
         if proof.box is None or len(proof.box) < size or not problem.term_errors.any():
             break
         if len(before) == size and shrinkage(before, proof.box) < _LEAST_SHRINKAGE:
@@ -91,7 +91,7 @@ def _contract(problem: Problem, energy: Energy) -> BoxProof:
     return proof
 
 
-def _undecided(why: str) -> Proved:
+def _undecided_result(why: str) -> Proved:
     return Proved("undecided", BoxProof({}), reason=f"The coefficients have no bound: {why}.")
 
 

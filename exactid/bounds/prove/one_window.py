@@ -7,7 +7,7 @@ from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.options import SolverOptions
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.model_sets.peak_set import PeakSet
-from exactid.bounds.prove.proved import Estimate, Proved, clipped_estimate
+from exactid.bounds.prove.proved import PointEstimate, Proved, clipped_estimate
 from exactid.bounds.prove.theorem.window_bound import (
     WindowBound,
     best_window_bound,
@@ -20,7 +20,7 @@ def prove_by_one_window(problem: Problem, options: SolverOptions) -> Proved:
     if (window := best_window_bound(problem, options.arithmetic)) is None:
         return Proved("undecided", BoxProof({}))
     number = problem.model.fitted.index(window.row) + 1
-    estimate = Estimate(window.centre, window.radius)
+    estimate = PointEstimate(window.centre, window.radius)
     if options.arithmetic == "float":
         return Proved("uncertified", BoxProof(window.box), estimate, window=number)
     proof = _proof_of(problem, window)
@@ -31,7 +31,7 @@ def prove_by_one_window(problem: Problem, options: SolverOptions) -> Proved:
     if proof.box is None:
         return Proved("inconsistent", proof, window=number)
     if options.arithmetic == "exact":  # The checker can confirm only a clipped exact estimate.
-        estimate = Estimate(clipped_estimate(window, proof.box), window.radius)
+        estimate = PointEstimate(clipped_estimate(window, proof.box), window.radius)
     open_models = partial(PeakSet, problem, proof.box, shares_errors=False)
     models = open_models(SolverBudget())
     return Proved("certified", proof, estimate, models, open_models, window=number)
@@ -39,5 +39,5 @@ def prove_by_one_window(problem: Problem, options: SolverOptions) -> Proved:
 
 def _proof_of(problem: Problem, window: WindowBound) -> BoxProof:
     prover = BoxProver(problem.model)
-    prover.window(window.row, window.centre, window.radius)
+    prover.add_window_step(window.row, window.centre, window.radius)
     return prover.proof

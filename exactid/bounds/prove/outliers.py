@@ -23,27 +23,27 @@ def prove_despite_outliers(problem: Problem, options: SolverOptions) -> Proved:
     try:
         with budget.up_to(options.work):
             if not cases.enclose():
-                return _undecided(problem, cases)
-            cases.contract(sharply=False)
+                return _undecided_result(problem, cases)
+            cases.contract(by_branching=False)
             is_out_of_budget = budget.is_spent
         with budget.up_to(options.work):
-            needed, suspects = (None, None) if prover.refuted else cases.fewest()
-            cases.contract(sharply=True)
+            needed, suspects = (None, None) if prover.is_refuted else cases.fewest_outliers()
+            cases.contract(by_branching=True)
             is_out_of_budget |= budget.is_spent
-        if not prover.refuted:
+        if not prover.is_refuted:
             progress.enter(Stage.WITNESSES)
             search = OutlierWitnesses(problem, prover.box, budget, suspects or frozenset())
             with budget.up_to(options.work):
                 search.find_ends(cases.farthest)
                 nominal = search.nominal()
     except KeyboardInterrupt:
-        if not (prover.complete or prover.refuted):
+        if not (prover.is_complete or prover.is_refuted):
             raise
         is_interrupted = True
     result = partial(
         Proved, proof=prover.proof, is_out_of_budget=is_out_of_budget, is_interrupted=is_interrupted
     )
-    if prover.refuted:
+    if prover.is_refuted:
         return result("inconsistent")
     open_models = partial(OutlierSet, problem, prover.box, cases.conflicts)
     return result(
@@ -56,7 +56,7 @@ def prove_despite_outliers(problem: Problem, options: SolverOptions) -> Proved:
     )
 
 
-def _undecided(problem: Problem, cases: OutlierProver) -> Proved:
+def _undecided_result(problem: Problem, cases: OutlierProver) -> Proved:
     model = problem.model
     return Proved(
         "undecided",

@@ -17,12 +17,17 @@ from exactid.bounds.core.options import SolverOptions
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.core.progress import Stage
 from exactid.bounds.prove.contraction import Contraction
-from exactid.bounds.prove.joint.contract import bisect, contract_jointly, polish, shave
+from exactid.bounds.prove.joint.contract import (
+    bisect_box,
+    contract_jointly,
+    polish_ends,
+    shave_ends,
+)
 from exactid.bounds.prove.model_sets.peak_set import PeakSet
 from exactid.bounds.prove.proved import Proved, best_estimate
 from exactid.bounds.prove.shortening import shorter_refutation
 from exactid.bounds.prove.witnesses.search import WitnessSearch
-from exactid.bounds.prove.witnesses.vertices import Vertices, few_rows_need_errors, is_large
+from exactid.bounds.prove.witnesses.vertices import VertexSearch, few_rows_need_errors, is_large
 
 # The budgets of the later stages, as shares of one stage's.
 _REFINING_SHARE = 0.15
@@ -55,14 +60,14 @@ def prove_under_peaks(problem: Problem, options: SolverOptions) -> Proved:
     try:
         contraction.run_hull()
         progress.enter(Stage.WITNESSES)
-        if prover.complete:
+        if prover.is_complete:
             search = WitnessSearch(problem, prover.box, SolverBudget())
             _approach_vertices(search, contraction, options)
         is_quick = search is not None and search.is_quick
         if options.method != "hull" and not is_quick:
             _contract_open_ends(contraction, search)
         contraction.use_theorem()
-        if prover.complete and not is_quick:
+        if prover.is_complete and not is_quick:
             found = search.found if search else []
             search = WitnessSearch(problem, prover.box, SolverBudget())
             search.found = found
@@ -70,7 +75,7 @@ def prove_under_peaks(problem: Problem, options: SolverOptions) -> Proved:
                 _refine(search, prover, problem, options)
                 is_out_of_budget = search.budget.is_spent
         is_out_of_budget |= contraction.budget.is_spent
-        if prover.refuted:
+        if prover.is_refuted:
             progress.enter(Stage.CONSEQUENCES)
             budget = options.budget(_SHORTENING_SHARE)
             prover.proof = shorter_refutation(
@@ -78,12 +83,12 @@ def prove_under_peaks(problem: Problem, options: SolverOptions) -> Proved:
             )
     except KeyboardInterrupt:
         contraction.use_theorem()
-        if not (prover.complete or prover.refuted):
+        if not (prover.is_complete or prover.is_refuted):
             raise
         is_interrupted = True
-    if prover.refuted:
+    if prover.is_refuted:
         return Proved("inconsistent", prover.proof, is_interrupted=is_interrupted)
-    if not prover.complete:
+    if not prover.is_complete:
         return Proved("undecided", prover.proof, is_out_of_budget=is_out_of_budget)
 
     hull = contraction.stages.get("hull")
@@ -93,7 +98,7 @@ def prove_under_peaks(problem: Problem, options: SolverOptions) -> Proved:
     models = open_models(
         search.budget if search else SolverBudget(),
         search=search,
-        seeks=problem.is_small or are_cheap,
+        seeks_witnesses=problem.is_small or are_cheap,
     )
     window = contraction.window if contraction.theorem_used else None
     return Proved(
@@ -113,9 +118,9 @@ def _approach_vertices(
 ) -> None:
     """Find witnesses near the hull's vertices, and leave the search quick if they are enough."""
     problem, budget = contraction.problem, search.budget
-    vertices = Vertices(search, contraction.vertices())
+    vertices = VertexSearch(search, contraction.vertices())
     with budget.up_to(options.work):
-        if not vertices.find_central():
+        if not vertices.find_central_witness():
             return
         left = budget.left
     search.is_quick = is_large(problem, options.work) and few_rows_need_errors(search)
@@ -123,9 +128,9 @@ def _approach_vertices(
     if is_hull and not problem.is_small:  # The hull is chosen for speed, so one witness will do.
         return
     with budget.up_to(left * _APPROACHING_SHARE * max(len(problem.times) / _ROWS_PER_SHARE, 1)):
-        vertices.approach_together()
+        vertices.approach_ends_together()
         if search.is_quick and not is_hull:
-            vertices.approach_singly(_QUICKLY_NEAR_ENOUGH)
+            vertices.approach_ends_singly(_QUICKLY_NEAR_ENOUGH)
 
 
 def _contract_open_ends(contraction: Contraction, search: WitnessSearch | None) -> None:
@@ -147,9 +152,9 @@ def _refine(
             search.find_ends(_NEAR_ENOUGH)
     elif search.found:
         search.find_ends(_NEAR_ENOUGH)
-        polish(prover, search.multipliers)
-        shave(problem, prover, search.found, options.budget(_REFINING_SHARE, surcharge))
+        polish_ends(prover, search.multipliers)
+        shave_ends(problem, prover, search.found, options.budget(_REFINING_SHARE, surcharge))
     else:
         share = len(problem.times) * len(problem.model.keys) / _SIZE_PER_REFUTING_SHARE
         share = min(max(share, _REFINING_SHARE), _MOST_REFUTING_SHARE)
-        bisect(problem, prover, options.budget(share, surcharge))
+        bisect_box(problem, prover, options.budget(share, surcharge))

@@ -7,7 +7,7 @@ from typing import Literal
 
 from exactid import checker
 from exactid.bounds.core.box_proof import BoxProof
-from exactid.bounds.core.model_set import ModelSet, Opener
+from exactid.bounds.core.model_set import ModelSet, ModelSetOpener
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.theorem.window_bound import WindowBound
 from exactid.checker import Box, Key
@@ -16,7 +16,7 @@ Status = Literal["certified", "inconsistent", "undecided", "uncertified"]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class PointEstimate:
     """A value for each coefficient, and a bound on the largest absolute row sum of its error."""
 
     values: Mapping[Key, Fraction]
@@ -35,9 +35,9 @@ class Proved:
 
     status: Status
     proof: BoxProof
-    estimate: Estimate | None = None
+    estimate: PointEstimate | None = None
     models: ModelSet | None = None
-    open_models: Opener | None = None
+    open_models: ModelSetOpener | None = None
     stages: Mapping[str, Box] = field(default_factory=dict)
     window: int | None = None
     largest_correlations: Mapping[Key, Fraction | None] = field(default_factory=dict)
@@ -55,7 +55,7 @@ class Proved:
         return (self.proof.box or {}) if self.estimate else {}
 
 
-def best_estimate(problem: Problem, box: Box, window: WindowBound | None = None) -> Estimate:
+def best_estimate(problem: Problem, box: Box, window: WindowBound | None = None) -> PointEstimate:
     """Return for each equation the box's centre, or the window's estimate if it is better."""
     points = [{key: (lower + upper) / 2 for key, (lower, upper) in box.items()}]
     windows = []
@@ -69,7 +69,7 @@ def best_estimate(problem: Problem, box: Box, window: WindowBound | None = None)
         best = min(rows, key=lambda row: checker.row_error(box, row, windows))
         values |= best
         bound = max(bound, checker.row_error(box, best, windows))
-    return Estimate(values, bound)
+    return PointEstimate(values, bound)
 
 
 def clipped_estimate(window: WindowBound, box: Box) -> dict[Key, Fraction]:

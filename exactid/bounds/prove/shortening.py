@@ -15,6 +15,6 @@ def shorter_refutation(
     for rows in (proof.last_rows, proof.rows):
         if not budget.is_spent and (len(rows) < len(proof.rows) or len(rows) > ample):
             trial = Contraction(problem.on_rows(sorted(rows)), method, budget).run().prover
-            if trial.refuted and len(trial.proof.rows) < len(proof.rows):
+            if trial.is_refuted and len(trial.proof.rows) < len(proof.rows):
                 return shorter_refutation(problem, trial.proof, method, budget)
     return proof

@@ -16,7 +16,7 @@ from exactid.bounds.consequences.stability import Stability
 from exactid.bounds.consequences.step import StepResponse
 from exactid.bounds.core.assumptions_text import assumptions
 from exactid.bounds.core.clock import Clock
-from exactid.bounds.core.model_set import Opener
+from exactid.bounds.core.model_set import ModelSetOpener
 from exactid.bounds.core.options import ArithmeticName, Method
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
@@ -134,7 +134,7 @@ class BoundsFields:
     _parts: CertificateParts = field(compare=False)
     _other_claims: tuple[str, ...] = field(compare=False)
     """The keys of what the plan claims beside the analysis, as in `Plan`."""
-    _open_models: Opener | None = field(compare=False)
+    _open_models: ModelSetOpener | None = field(compare=False)
     _work: float = field(compare=False)
     """The budget of a later question to the set of models, such as a forecast."""
 

@@ -38,10 +38,10 @@ class Box(ModelSet):
     def choose_nominal(self):
         return None
 
-    def reach(self, function):
+    def seek_extreme_witness(self, function):
         pass
 
-    def admit(self, point):
+    def seek_witness_at(self, point):
         pass
 
 

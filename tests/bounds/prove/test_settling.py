@@ -10,9 +10,9 @@ from scipy.optimize import linprog
 import exactid
 from exactid import checker
 from exactid.bounds.prove.hull import contract
-from exactid.bounds.prove.hull.ends import Ends, EquationData
+from exactid.bounds.prove.hull.ends import EndVertices, EquationData
 from exactid.bounds.prove.hull.simplex import DualSimplex
-from exactid.bounds.prove.hull.sums import Sums
+from exactid.bounds.prove.hull.sums import EndSums
 from tests.bounds.systems import noisy_var, record
 from tests.profiles import examples
 
@@ -57,17 +57,17 @@ def test_the_simplex_gives_up_on_rows_that_conflict():
     st.sampled_from([1e-12, 1.0, 1e9]),
     st.booleans(),
 )
-def test_no_price_in_doubles_is_below_the_exact_one(seed, unit, size, by_row):
+def test_no_bound_in_doubles_is_below_the_exact_one(seed, unit, size, by_row):
     case = record(seed, 2, 1, 1, 12, F(1, 100), F(1, 3), unit=unit)
     options = case.options | ({"error": "1%+0.001"} if by_row else {})
     problem = exactid.certify(case.data, method="theorem", **options)._problem
     rng, d = np.random.default_rng(seed), problem.shape[1]
     places = rng.integers(len(problem.times), size=(2 * d, d))
-    ends = Ends(np.zeros((2 * d, d)), places, size * rng.normal(size=(2 * d, d)))
-    sums = Sums(EquationData.of(problem, 0), np.arange(d), ends)
+    ends = EndVertices(np.zeros((2 * d, d)), places, size * rng.normal(size=(2 * d, d)))
+    sums = EndSums(EquationData.of(problem, 0), np.arange(d), ends)
     pairs = [sorted(F(int(v), 7) for v in rng.integers(-20, 20, 2)) for _ in range(d)]
     box, moves = {(0, j): pair for j, pair in enumerate(pairs)}, rng.uniform(size=d)
-    most, spread = sums.most(np.array(pairs, dtype=float).T), sums.spread(moves)
+    most, spread = sums.upper_bounds(np.array(pairs, dtype=float).T), sums.spread(moves)
     for k, (j, sign) in enumerate(zip(sums.terms.tolist(), sums.signs.astype(int), strict=True)):
         scale, weights = sums.combination(k, problem.times, 0)
         inequality = checker.hull_inequality(problem.model, weights)

@@ -84,10 +84,10 @@ def test_lower_bounds_are_below_the_exact_figures_and_floats_agree_as_conditioni
     with np.errstate(all="ignore"):
         (sigmas, thetas), rough = (
             windows.lower_bounds(problem, starts),
-            formula.in_floats(problem, starts),
+            formula.evaluate_in_floats(problem, starts),
         )
     for k, start in enumerate(starts.tolist()):
-        if (exact := formula.in_rationals(problem, start)) is None:
+        if (exact := formula.evaluate_in_rationals(problem, start)) is None:
             continue
         assert float(sigmas[k]) <= exact.inverse_norm
         assert exact.bound is None or float(thetas[k]) <= exact.bound

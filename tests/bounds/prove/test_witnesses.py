@@ -29,7 +29,7 @@ def test_exact_states_driven_by_rounded_inputs(states, inputs, lags, method):
     u = [[F(rng.randint(-(10**5), 10**5), 10**4) for _ in range(inputs)] for _ in range(25)]
     y = [[F(1)] * states]
     for row in u:
-        pushes = [sum(b * v for b, v in zip(own, row, strict=True)) for own in gains]
+        pushes = [sum(b * v for b, v in zip(gain, row, strict=True)) for gain in gains]
         y.append([lags * last / 2 + p for last, p in zip(y[-1], pushes, strict=True)])
         y[-1] = [F(round(v * 10**5), 10**5) for v in y[-1]]
     data = {f"y{i}": [row[i] for row in y[1:]] for i in range(states)}

@@ -19,7 +19,7 @@ from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.hull.ends import EquationData
 from exactid.bounds.prove.hull.relaxation import SLACK, Relaxation
-from exactid.bounds.prove.hull.settling import Settled, settle, settle_loosely
+from exactid.bounds.prove.hull.settling import SettledHull, settle, settle_with_larger_disturbance
 from exactid.checker import Box
 from exactid.parallel import ONE_BLAS_THREAD, in_order, threads
 
@@ -40,33 +40,37 @@ _LEAST_THREADED_SIZE = 100_000
 
 def settle_hulls(
     problem: Problem, prover: BoxProver, budget: SolverBudget, executor: Executor | None = None
-) -> dict[int, Settled]:
+) -> dict[int, SettledHull]:
     """Settle every equation that can be. This needs no box, and runs whatever the budget."""
     n = problem.shape[0]
-    jobs = [partial(settle, EquationData.of(problem, i), prover.known(i)) for i in range(n)]
+    jobs = [partial(settle, EquationData.of(problem, i), prover.known_ends(i)) for i in range(n)]
     is_threaded = executor is None and n > 1 and problem.regressors.size >= _LEAST_THREADED_SIZE
     found = {}
     with threads(n) if is_threaded else nullcontext(executor) as chosen:
-        for i, settled in enumerate(_results(jobs, budget, chosen, "Hull")):
-            if settled and not prover.refuted:
+        for i, settled in enumerate(_run_jobs(jobs, budget, chosen, "Hull")):
+            if settled and not prover.is_refuted:
                 found[i] = settled
-                prover.take(settled.steps, settled.ends, settled.rows)
+                prover.add_steps(settled.steps, settled.ends, settled.rows)
     return found
 
 
-def enclose_conflicting(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
+def enclose_conflicting_equations(
+    problem: Problem, prover: BoxProver, budget: SolverBudget
+) -> None:
     """Give a box to each equation whose rows seem to conflict, until one is refuted on its own."""
     for i in range(problem.shape[0]):
-        if prover.bounds(i):
+        if prover.has_intervals(i):
             continue
         alone = BoxProver(problem.model)
-        job = partial(settle_loosely, EquationData.of(problem, i), alone.known(i))
-        settled, used = _run(budget.left, budget.surcharge, job)
+        job = partial(
+            settle_with_larger_disturbance, EquationData.of(problem, i), alone.known_ends(i)
+        )
+        settled, used = _run_job(budget.left, budget.surcharge, job)
         budget.spend(used)
         if settled:
-            alone.take(settled.steps, settled.ends, settled.rows)
-            _contract(problem, alone, i, budget)
-            if alone.refuted:
+            alone.add_steps(settled.steps, settled.ends, settled.rows)
+            _contract_equation(problem, alone, i, budget)
+            if alone.is_refuted:
                 prover.proof = alone.proof
                 return
             prover.extend(alone.proof, i)
@@ -77,26 +81,26 @@ def contract_hull(
     prover: BoxProver,
     budget: SolverBudget,
     executor: Executor | None = None,
-    settled: Mapping[int, Settled] | None = None,
+    settled: Mapping[int, SettledHull] | None = None,
 ) -> None:
     """Contract every equation that has a box and is not `settled`, and split on costly signs."""
     n = problem.shape[0]
-    costly = {i: own.costly for i, own in (settled or {}).items()}
-    equations = [i for i in range(n) if prover.bounds(i) and costly.get(i, 0) is not None]
-    jobs = [partial(_narrowed, problem, prover.box, i, costly.get(i)) for i in equations]
-    proofs = _results(jobs, budget, executor, "Narrowing the hull")
+    costly = {i: hull.costly_term for i, hull in (settled or {}).items()}
+    equations = [i for i in range(n) if prover.has_intervals(i) and costly.get(i, 0) is not None]
+    jobs = [partial(_narrow_equation, problem, prover.box, i, costly.get(i)) for i in equations]
+    proofs = _run_jobs(jobs, budget, executor, "Narrowing the hull")
     for i, proof in zip(equations, proofs, strict=True):
         prover.extend(proof, i)
-        if prover.refuted:
+        if prover.is_refuted:
             return
 
 
-def _results(
+def _run_jobs(
     jobs: Sequence[Job[Value]], budget: SolverBudget, executor: Executor | None, stage: str
 ) -> Iterator[Value]:
     """Each job has an equal share of the budget, so that where it runs changes nothing."""
     share = max(budget.left, 0) / max(len(jobs), 1)
-    results = in_order(partial(_run, share, budget.surcharge), jobs, executor)
+    results = in_order(partial(_run_job, share, budget.surcharge), jobs, executor)
     for count in range(1, len(jobs) + 1):
         progress.say(f"{stage}: equation {count} of {len(jobs)}")
         value, used = next(results)
@@ -104,59 +108,61 @@ def _results(
         yield value
 
 
-def _run(work: float, surcharge: float, job: Job[Any]) -> tuple[Any, float]:
+def _run_job(work: float, surcharge: float, job: Job[Any]) -> tuple[Any, float]:
     budget = SolverBudget(work, surcharge=surcharge)
     with ONE_BLAS_THREAD, np.errstate(all="ignore"):
         return job(budget), budget.used
 
 
-def _narrowed(
+def _narrow_equation(
     problem: Problem, box: Box, i: int, costly: int | None, budget: SolverBudget
 ) -> BoxProof:
     """Contract equation i, unless its `costly` sign is known; then split on that sign."""
     prover = BoxProver(problem.model, box)
     if costly is None:
-        costly = _contract(problem, prover, i, budget)
+        costly = _contract_equation(problem, prover, i, budget)
     with budget.share(_SPLIT_SHARE):
-        _split(problem, prover, i, costly, budget, _SPLIT_DEPTH)
+        _split_on_sign(problem, prover, i, costly, budget, _SPLIT_DEPTH)
     return prover.proof
 
 
-def _contract(problem: Problem, prover: BoxProver, i: int, budget: SolverBudget) -> int | None:
+def _contract_equation(
+    problem: Problem, prover: BoxProver, i: int, budget: SolverBudget
+) -> int | None:
     """Narrow the box as far as its chords allow. Returns a term whose unknown sign costs much."""
     if not budget.is_spent:
         data = EquationData.of(problem, i)
-        if settled := settle(data, prover.known(i), budget):
-            prover.take(settled.steps, settled.ends, settled.rows)
-            return settled.costly
+        if settled := settle(data, prover.known_ends(i), budget):
+            prover.add_steps(settled.steps, settled.ends, settled.rows)
+            return settled.costly_term
     for _ in prover.rounds(_ROUNDS, _LEAST_SHRINKAGE):
         relaxation = Relaxation(problem, prover.box, i, budget)
-        room = _round(relaxation, prover)
-        if prover.refuted or budget.is_spent:
+        room = _tighten_ends(relaxation, prover)
+        if prover.is_refuted or budget.is_spent:
             return None
     j = int(relaxation.chord_costs.argmax())
     return j if relaxation.chord_costs[j] > _COSTLY_CHORD * room else None
 
 
-def _split(
+def _split_on_sign(
     problem: Problem, prover: BoxProver, i: int, j: int | None, budget: SolverBudget, depth: int
 ) -> None:
     """Contract each sign of a_ij apart, where |a_ij| is exactly linear."""
-    if j is None or not depth or prover.refuted or budget.is_spent:
+    if j is None or not depth or prover.is_refuted or budget.is_spent:
         return
     lower, upper = prover.box[i, j]
     if not lower < 0 < upper:
         return
     halves = prover.halves((i, j), Fraction(0))
-    doubtful = [_contract(problem, half, i, budget) for half in halves]
+    doubtful = [_contract_equation(problem, half, i, budget) for half in halves]
     # The first half may use half of the budget, and the second all that is left.
     for half, term, fraction in zip(halves, doubtful, (0.5, 1), strict=True):
         with budget.share(fraction):
-            _split(problem, half, i, term, budget, depth - 1)
-    prover.join((i, j), Fraction(0), halves)
+            _split_on_sign(problem, half, i, term, budget, depth - 1)
+    prover.join_halves((i, j), Fraction(0), halves)
 
 
-def _round(relaxation: Relaxation, prover: BoxProver) -> float:
+def _tighten_ends(relaxation: Relaxation, prover: BoxProver) -> float:
     """Tighten each end once. Returns how much tolerance the best model in the box has to spare."""
     i = relaxation.i
     worst = int(relaxation.excess.argmax())
@@ -172,7 +178,7 @@ def _round(relaxation: Relaxation, prover: BoxProver) -> float:
     for j in np.flatnonzero(relaxation.radius).tolist():
         for sign in (1, -1):
             found = polytope.minimise(np.append(-sign * relaxation.whitening[j], 0))
-            if found is not None and not prover.refuted:
+            if found is not None and not prover.is_refuted:
                 combination = relaxation.combination(found[1], found[2] * relaxation.radius[j])
                 prover.tighten("hull", combination, ((i, j), sign))
     return abs(excess) * relaxation.unit

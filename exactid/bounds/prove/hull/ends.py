@@ -67,7 +67,7 @@ class EquationData:
         return errors
 
 
-class Ends(NamedTuple):
+class EndVertices(NamedTuple):
     """For the lower ends of the free terms and then their upper ends: the vertex that reaches each,
     and the places and multipliers of the rows that hold it there."""
 
@@ -123,7 +123,9 @@ class HullEnds:
         self._objectives = sides
         self._known = sides[distances < np.inf], distances[distances < np.inf]
 
-    def solve(self, box: Floats, budget: SolverBudget, *, is_level: bool = False) -> Ends | None:
+    def solve(
+        self, box: Floats, budget: SolverBudget, *, is_level: bool = False
+    ) -> EndVertices | None:
         """With each |a_j| taken as its chord on the box or, if `is_level`, as its greatest value.
 
         None if the solver fails.
@@ -132,14 +134,14 @@ class HullEnds:
         if is_level:
             slopes, heights = 0 * slopes, np.abs(box).max(axis=0)
         simplex = DualSimplex(self._objectives, _REACH)
-        lengths = [np.ones(len(simplex.limits)), _add(simplex, *self._known)]
+        lengths = [np.ones(len(simplex.limits)), _add_unit_rows(simplex, *self._known)]
         first = len(simplex.limits)
         joining = self._shown
         for _ in range(_JOINING_PASSES):
-            lengths.append(_add(simplex, *self._rows(joining, slopes, heights)))
+            lengths.append(_add_unit_rows(simplex, *self._rows(joining, slopes, heights)))
             if not (is_solved := simplex.solve()):
                 break
-            joining = np.setdiff1d(self._broken(simplex.points, slopes, heights), self._shown)
+            joining = np.setdiff1d(self._broken_rows(simplex.points, slopes, heights), self._shown)
             if not len(joining):
                 break
             self._shown = np.append(self._shown, joining)
@@ -152,7 +154,7 @@ class HullEnds:
         )
         multipliers = simplex.multipliers() / np.concatenate(lengths)[simplex.bases]
         multipliers *= (simplex.bases >= first) * (1 - 2 * negative)
-        return Ends(self.centre + simplex.points @ self.whitening.T, places, multipliers)
+        return EndVertices(self.centre + simplex.points @ self.whitening.T, places, multipliers)
 
     def _rows(self, shown: Rows, slopes: Floats, heights: Floats) -> tuple[Floats, Floats]:
         """sign·(residual − φ·move) ≤ allowance + ξ_φ·(heights + slopes∘move), in terms of u."""
@@ -163,7 +165,7 @@ class HullEnds:
         normals = -(signs[:, None] * data.regressors[places] + errors * slopes) @ self.whitening
         return normals, data.allowances[places] + errors @ heights - signs * self.residuals[places]
 
-    def _broken(self, points: Floats, slopes: Floats, heights: Floats) -> Rows:
+    def _broken_rows(self, points: Floats, slopes: Floats, heights: Floats) -> Rows:
         """The rows that each point breaks most, with their signs."""
         data = self.data
         moves = points @ self.whitening.T
@@ -194,7 +196,7 @@ def chords(box: Floats, points: Floats) -> tuple[Floats, Floats]:
     return slopes, np.maximum(np.abs(middle), radius) + slopes * (points - middle)
 
 
-def _add(simplex: DualSimplex, normals: Floats, limits: Floats) -> Floats:
+def _add_unit_rows(simplex: DualSimplex, normals: Floats, limits: Floats) -> Floats:
     """Add the rows, each divided by its length. Returns the lengths."""
     lengths: Floats = np.linalg.norm(normals, axis=1)
     lengths[lengths == 0] = 1

@@ -40,7 +40,7 @@ def find_first_box(problem: Problem, prover: BoxProver, budget: SolverBudget) ->
     inverse_for = cache(lambda free: left_inverse(problem, free, budget))
     for i in range(problem.shape[0]):
         free = free_terms(prover, i)
-        if free and not prover.refuted:
+        if free and not prover.is_refuted:
             found = inverse_for(free)
             if found and amplification(problem, found) < 1:
                 _enclose(problem, prover, i, found)
@@ -77,7 +77,7 @@ def left_inverse(problem: Problem, free: Sequence[int], budget: SolverBudget) ->
     plain = {j: dict(zip(basis, row, strict=True)) for j, row in zip(free, inverse, strict=True)}
     if amplification(problem, plain) < _SMALL_AMPLIFICATION:
         return plain
-    return _of_least_mass(problem, plain, budget)
+    return _least_mass_inverse(problem, plain, budget)
 
 
 def _row(problem: Problem, place: int, free: Sequence[int]) -> list[Fraction]:
@@ -121,7 +121,7 @@ def _independent_rows(problem: Problem, free: Sequence[int]) -> list[int]:
     return basis
 
 
-def _of_least_mass(problem: Problem, plain: LeftInverse, budget: SolverBudget) -> LeftInverse:
+def _least_mass_inverse(problem: Problem, plain: LeftInverse, budget: SolverBudget) -> LeftInverse:
     """The R of least c. Its column j solves the left programme, which is the dual of the right:
 
         min Σ_t |R_tj|  with  Σ_t R_tj φ_t = e_j          max a_j  with  |φ_t·a| ≤ 1 at every row
@@ -171,8 +171,8 @@ def _enclose(problem: Problem, prover: BoxProver, i: int, columns: LeftInverse) 
         if prover.enclose(sums, sizes):
             for _ in range(_TIGHTENING_PASSES):
                 for key, combination in sums.items():
-                    for sign, part in ((1, combination.negated()), (-1, combination)):
-                        if not prover.refuted:
+                    for sign, part in ((1, combination.negation()), (-1, combination)):
+                        if not prover.is_refuted:
                             prover.tighten("hull", part, (key, sign))
             return
 

@@ -44,7 +44,7 @@ class Case(NamedTuple):
     proof: BoxProof
 
 
-class Proposed(NamedTuple):
+class ProposedBound(NamedTuple):
     """A sum that bounds a direction, and the offsets from the box's centre where it does."""
 
     combination: Combination
@@ -60,7 +60,7 @@ def without_rows(problem: Problem, dropped: Iterable[int]) -> Problem:
     return problem.on_rows(problem.times[kept_places(problem, dropped)].tolist())
 
 
-class Programmes:
+class CaseProgrammes:
     """The hull's programmes on one box, from which any rows can be left out."""
 
     def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
@@ -70,12 +70,12 @@ class Programmes:
         self.lone_conflicts: list[BoxProof] = []
         equations = range(problem.shape[0])
         self._relaxations = [Relaxation(problem, box, i, budget) for i in equations]
-        for own in self._relaxations:
-            places = np.flatnonzero(own.excess > 0)
+        for relaxation in self._relaxations:
+            places = np.flatnonzero(relaxation.excess > 0)
             # More rows than the outliers can spoil add nothing.
             most = (problem.model.outliers + 1) * len(problem.model.lags) ** 2
-            for place in places[np.argsort(-own.excess[places])[:most]].tolist():
-                if proof := self._refutation(own.single_row(place)):
+            for place in places[np.argsort(-relaxation.excess[places])[:most]].tolist():
+                if proof := self._refutation(relaxation.single_row(place)):
                     self.lone_conflicts.append(proof)
         # Gross rows would ruin the scaling, and every case does without them.
         gross = {row for proof in self.lone_conflicts for row in proof.rows}
@@ -88,7 +88,7 @@ class Programmes:
         prover = BoxProver(self.problem.model, self.box)
         return prover.proof if prover.refute("hull", combination) else None
 
-    def _solved(
+    def _solve_without(
         self, i: int, dropped: Footprint, cost: Floats, excess: tuple[float, float]
     ) -> tuple[Floats, dict[tuple[int, int], float]] | None:
         relaxation = self._relaxations[i]
@@ -107,14 +107,14 @@ class Programmes:
             self._tested[dropped] = None
             cost = np.append(np.zeros(self.problem.shape[1]), 1)
             for i in range(self.problem.shape[0]):
-                found = self._solved(i, dropped, cost, (-1, np.inf))
+                found = self._solve_without(i, dropped, cost, (-1, np.inf))
                 is_short = found is not None and found[0][-1] > 0
                 if found and is_short and (proof := self._refutation(Combination.of(found[1]))):
                     self._tested[dropped] = proof
                     break
         return self._tested.get(dropped)
 
-    def propose(self, slopes: Floats, dropped: Footprint) -> Proposed | BoxProof | None:
+    def propose(self, slopes: Floats, dropped: Footprint) -> ProposedBound | BoxProof | None:
         """A sum for the greatest slopes·a without these rows, or a contradiction among the rest."""
         if self.problem.shape[0] > 1 and (conflict := self.conflict(dropped)):
             return conflict
@@ -122,19 +122,19 @@ class Programmes:
         multipliers: dict[tuple[int, int], float] = {}
         for i in np.flatnonzero(slopes.any(axis=1)).tolist():
             relaxation = self._relaxations[i]
-            found = self._solved(i, dropped, relaxation.cost(slopes[i]), (SLACK, SLACK))
+            found = self._solve_without(i, dropped, relaxation.cost(slopes[i]), (SLACK, SLACK))
             if found is None:
                 return self.conflict(dropped)
             move[i] = relaxation.move(found[0])
             multipliers |= found[1]
-        return Proposed(Combination.of(multipliers), move)
+        return ProposedBound(Combination.of(multipliers), move)
 
 
-Prove = Callable[[Footprint], BoxProof | None]
+CaseProver = Callable[[Footprint], BoxProof | None]
 """Finds a proof that does without some rows."""
 
 
-class Covering:
+class CaseFinder:
     """Finds cases enough, given the `conflicts`: footprints that each hold an outlier."""
 
     def __init__(self, problem: Problem, conflicts: Sequence[Footprint] = ()) -> None:
@@ -143,11 +143,11 @@ class Covering:
         self.disjoint = checker.disjoint_footprints(self.conflicts)
         self.can_branch = self.model.outliers - len(self.disjoint) <= _MOST_BRANCHED
 
-    def escape(self, cases: Iterable[Case], count: int) -> Footprint | None:
+    def hitting_set(self, cases: Iterable[Case], count: int) -> Footprint | None:
         footprints = [*self.conflicts, *(case.footprint for case in cases)]
         return checker.find_hitting_set(footprints, count, _MOST_SEARCH)
 
-    def peel(self, prove: Prove) -> list[Case] | None:
+    def peel(self, prove: CaseProver) -> list[Case] | None:
         dropped = frozenset[int]().union(*self.disjoint)
         cases = []
         for _ in range(self.model.outliers + 1 - len(self.disjoint)):
@@ -157,11 +157,11 @@ class Covering:
             dropped |= cases[-1].footprint
         return cases
 
-    def branch(self, prove: Prove) -> list[Case] | None:
+    def branch(self, prove: CaseProver) -> list[Case] | None:
         cases: list[Case] = []
         try:
             while self.can_branch and len(cases) < _MOST_CASES:
-                if (dropped := self.escape(cases, self.model.outliers)) is None:
+                if (dropped := self.hitting_set(cases, self.model.outliers)) is None:
                     return cases
                 if (proof := prove(dropped)) is None:
                     return None
@@ -186,10 +186,10 @@ class OutlierProver:
     def enclose(self) -> bool:
         """Find a first box. Returns whether there is now one, or a refutation."""
         progress.say("Finding a first box")
-        covering = Covering(self.problem)
-        if not self.prover.complete:
-            self._take(covering.peel(self._enclosure) or covering.branch(self._enclosure))
-        return self.prover.complete or self.prover.refuted
+        covering = CaseFinder(self.problem)
+        if not self.prover.is_complete:
+            self._add_cases_step(covering.peel(self._enclosure) or covering.branch(self._enclosure))
+        return self.prover.is_complete or self.prover.is_refuted
 
     def _enclosure(self, dropped: Footprint) -> BoxProof | None:
         rest = without_rows(self.problem, dropped)
@@ -199,82 +199,88 @@ class OutlierProver:
         self.budget.spend(_COST_OF_A_PAIR * n * d**3 + _COST_OF_A_ROW * d * len(rest.times))
         prover = BoxProver(rest.model)
         find_first_box(rest, prover, self.budget)
-        return prover.proof if prover.complete or prover.refuted else None
+        return prover.proof if prover.is_complete or prover.is_refuted else None
 
-    def contract(self, *, sharply: bool) -> None:
-        """Tighten each end in rounds: by peeling or, if `sharply`, by branching."""
+    def contract(self, *, by_branching: bool) -> None:
+        """Tighten each end in rounds: by peeling or, if `by_branching`, by branching."""
         for _ in self.prover.rounds(_ROUNDS, _LEAST_SHRINKAGE):
-            if self.prover.refuted or self.budget.is_spent:
+            if self.prover.is_refuted or self.budget.is_spent:
                 return
             targets = open_ends(self.prover.box)
             programmes = self.find_conflicts()
-            covering = Covering(self.problem, self.conflicts)
-            search = covering.branch if sharply else covering.peel
+            covering = CaseFinder(self.problem, self.conflicts)
+            search = covering.branch if by_branching else covering.peel
             for done, target in enumerate(targets):
                 progress.say(f"Outliers: end {done + 1} of {len(targets)}")
-                if not self.prover.refuted:
-                    cases = search(partial(self._end, programmes, target))
-                    self._take(cases)
-                    if sharply and cases:
-                        self._note_farthest(target, cases)
-            if sharply and not self.problem.term_errors.any():
+                if not self.prover.is_refuted:
+                    cases = search(partial(self._tighten_end, programmes, target))
+                    self._add_cases_step(cases)
+                    if by_branching and cases:
+                        self._note_farthest_case(target, cases)
+            if by_branching and not self.problem.term_errors.any():
                 return
 
-    def _note_farthest(self, target: Target, cases: Sequence[Case]) -> None:
+    def _note_farthest_case(self, target: Target, cases: Sequence[Case]) -> None:
         key, sign = target
         ends = {c.dropped: sign * c.proof.box[key][sign > 0] for c in cases if c.proof.box}
         if ends:
             self.farthest[target] = max(ends, key=ends.__getitem__)
 
-    def _end(self, programmes: Programmes, target: Target, dropped: Footprint) -> BoxProof | None:
-        found = programmes.propose(self.problem.toward(*target), dropped)
-        if not isinstance(found, Proposed):
+    def _tighten_end(
+        self, programmes: CaseProgrammes, target: Target, dropped: Footprint
+    ) -> BoxProof | None:
+        found = programmes.propose(self.problem.end_direction(*target), dropped)
+        if not isinstance(found, ProposedBound):
             return found  # A contradiction on the round's box holds on this part of it too.
         prover = BoxProver(self.problem.model, self.prover.box)
         prover.tighten("hull", found.combination, target)
         if not prover.proof.steps:  # The end cannot move, whatever the other cases show.
-            if len(dropped) <= self._allowed:
+            if len(dropped) <= self._most_outliers:
                 self.farthest[target] = dropped
             return None
         return prover.proof
 
-    def find_conflicts(self) -> Programmes:
+    def find_conflicts(self) -> CaseProgrammes:
         """Record the rows that conflict alone, and then disjoint conflicts among the rest."""
-        programmes = Programmes(self.problem, self.prover.box, self.budget)
+        programmes = CaseProgrammes(self.problem, self.prover.box, self.budget)
         for proof in programmes.lone_conflicts:
-            self._record(proof)
-        while len(found := Covering(self.problem, self.conflicts).disjoint) <= self._allowed:
+            self._record_conflict(proof)
+        while (
+            len(found := CaseFinder(self.problem, self.conflicts).disjoint) <= self._most_outliers
+        ):
             conflict = programmes.conflict(frozenset[int]().union(*found))
-            if conflict is None or not self._record(conflict):
+            if conflict is None or not self._record_conflict(conflict):
                 return programmes
-        self._take([])
+        self._add_cases_step([])
         return programmes
 
     @property
-    def _allowed(self) -> int:
+    def _most_outliers(self) -> int:
         return self.problem.model.outliers
 
-    def fewest(self) -> tuple[int, Footprint | None]:
+    def fewest_outliers(self) -> tuple[int, Footprint | None]:
         """A number of outliers that is needed, and a small set that leaves no known conflict.
 
         If more are needed than are allowed, the assumptions are refuted.
         """
         programmes = self.find_conflicts()
-        needed = len(Covering(self.problem, self.conflicts).disjoint)
-        for count in range(needed, self._allowed + 1):
+        needed = len(CaseFinder(self.problem, self.conflicts).disjoint)
+        for count in range(needed, self._most_outliers + 1):
             with suppress(checker.Invalid):  # The search is past its limit: allow one more.
                 for _ in range(_MOST_CASES):
-                    if (rows := Covering(self.problem, self.conflicts).escape([], count)) is None:
+                    if (
+                        rows := CaseFinder(self.problem, self.conflicts).hitting_set([], count)
+                    ) is None:
                         needed = count + 1
                         break
                     if (conflict := programmes.conflict(rows)) is None:
-                        return needed, self._likeliest(rows, programmes)
-                    self._record(conflict)
-        if needed > self._allowed and not self.prover.refuted:
-            self._take([])
+                        return needed, self._likeliest_rows(rows, programmes)
+                    self._record_conflict(conflict)
+        if needed > self._most_outliers and not self.prover.is_refuted:
+            self._add_cases_step([])
         return needed, None
 
-    def _likeliest(self, rows: Footprint, programmes: Programmes) -> Footprint:
+    def _likeliest_rows(self, rows: Footprint, programmes: CaseProgrammes) -> Footprint:
         """Neighbours spoil much the same equations. Prefer the one where a single wrong reading
         explains most of the residuals."""
         if not rows:
@@ -287,28 +293,30 @@ class OutlierProver:
                 if not scores[other] > scores[row]:
                     break
                 trial = rows - {row} | {other}
-                if all(trial & own for own in self.conflicts) and not programmes.conflict(trial):
+                if all(trial & conflict for conflict in self.conflicts) and not programmes.conflict(
+                    trial
+                ):
                     rows = trial
                     break
         return rows
 
-    def _record(self, proof: BoxProof) -> bool:
+    def _record_conflict(self, proof: BoxProof) -> bool:
         footprint = self.problem.model.footprint(proof.rows)
         if footprint in self.conflicts:
             return False
         step = {"kind": "conflict", "steps": list(proof.steps)}
-        self.prover.proof = self.prover.proof.then(step, self.prover.box, proof.rows)
+        self.prover.proof = self.prover.proof.with_step(step, self.prover.box, proof.rows)
         self.conflicts.append(footprint)
         return True
 
-    def _take(self, cases: Sequence[Case] | None) -> None:
+    def _add_cases_step(self, cases: Sequence[Case] | None) -> None:
         if cases is None:
             return
         boxes: list[Box | None] = [case.proof.box for case in cases]
         box = reduce(checker.enclosing_box, boxes, None)
         step = {"kind": "cases", "cases": [list(case.proof.steps) for case in cases]}
         rows = (row for case in cases for row in case.proof.rows)
-        self.prover.proof = self.prover.proof.then(step, box, rows)
+        self.prover.proof = self.prover.proof.with_step(step, box, rows)
 
 
 def _single_faults(problem: Problem, dropped: Footprint) -> Floats:

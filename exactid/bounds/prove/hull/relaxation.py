@@ -91,17 +91,17 @@ class Relaxation:
 
     def least_excess(self) -> tuple[float, Combination] | None:
         """The least s (in `unit`s), and the combination that bounds s."""
-        if (found := self._least()) is None:
+        if (found := self._minimise_excess()) is None:
             return None
         point, rows, weights = found
         return float(point[-1]), self.combination(rows, weights)
 
     def minimax_move(self) -> Floats | None:
         """a − c at the coefficients that need the least s."""
-        found = self._least()
+        found = self._minimise_excess()
         return None if found is None else self.move(found[0])
 
-    def _least(self) -> tuple[Floats, Rows, Floats] | None:
+    def _minimise_excess(self) -> tuple[Floats, Rows, Floats] | None:
         return self.polytope(-1, np.inf).minimise(np.append(0 * self.radius, 1))
 
     def cost(self, direction: Floats) -> Floats:

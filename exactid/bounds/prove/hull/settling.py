@@ -1,4 +1,4 @@
-"""An equation's hull in few steps, each priced in doubles by `Sums`.
+"""An equation's hull in few steps, each priced in doubles by `EndSums`.
 
 A sum of rows bounds one end, given a box for all the coefficients. So the 2d sums map boxes to
 boxes. If that map is a contraction, every admissible model lies in any box that it takes into
@@ -20,17 +20,17 @@ from exactid.arithmetic.decimals import exact_text, round_to_place
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.core.box_proof import LEAST_GAIN, Step
 from exactid.bounds.core.budget import SolverBudget
-from exactid.bounds.prove.hull.ends import Ends, EquationData, HullEnds, chords
-from exactid.bounds.prove.hull.sums import Sums
+from exactid.bounds.prove.hull.ends import EndVertices, EquationData, HullEnds, chords
+from exactid.bounds.prove.hull.sums import EndSums
 from exactid.checker import Box
 
-Known = Sequence[tuple[Fraction | None, Fraction | None]]
+KnownEnds = Sequence[tuple[Fraction | None, Fraction | None]]
 """What priors and earlier steps say of each coefficient of an equation."""
 
 # The chords are redrawn until no end moves by this share of its interval. The wider box, which is
 # only a start, may stop sooner.
-_SETTLED = 0.002
-_ROUGHLY_SETTLED = 0.05
+_LEAST_MOVE = 0.002
+_LEAST_ROUGH_MOVE = 0.05
 _ROUNDS = 12
 # Ends are moved out by this share of their intervals, so that they can be rounded a tenth of that.
 _PADDING = 1e-8
@@ -47,35 +47,37 @@ _COSTLY_SHARES = (0.001, 0.05)
 _COST_OF_A_WEIGHT = 100
 
 
-class Settled(NamedTuple):
+class SettledHull(NamedTuple):
     """A proved interval for each coefficient, the steps that prove them, and the rows they use.
 
-    `vertices` are guesses at the models that reach each end, by term and sign. `costly` is the term
-    whose unknown sign costs most, if that is worth a split.
+    `vertices` are guesses at the models that reach each end, by term and sign. `costly_term` is the
+    term whose unknown sign costs most, if that is worth a split.
     """
 
     ends: Box
     steps: Sequence[Step]
     rows: frozenset[int]
     vertices: dict[tuple[int, int], Floats]
-    costly: int | None
+    costly_term: int | None
 
 
-def settle(data: EquationData, known: Known, budget: SolverBudget) -> Settled | None:
+def settle(data: EquationData, known: KnownEnds, budget: SolverBudget) -> SettledHull | None:
     """Equation i's hull. None if its rows conflict, or if doubles cannot resolve it."""
     try:
-        return _Settling(data, known, budget).run()
+        return _HullSettler(data, known, budget).run()
     except (np.linalg.LinAlgError, _Unresolved):
         return None
 
 
-def settle_loosely(data: EquationData, known: Known, budget: SolverBudget) -> Settled | None:
+def settle_with_larger_disturbance(
+    data: EquationData, known: KnownEnds, budget: SolverBudget
+) -> SettledHull | None:
     """The same under a disturbance that least squares meets, if that is more than the stated one.
 
     Its box and its steps hold for any smaller disturbance too.
     """
     try:
-        extra = (np.abs(HullEnds(data, *_in_doubles(known)).residuals) - data.allowances).max()
+        extra = (np.abs(HullEnds(data, *_float_box(known)).residuals) - data.allowances).max()
     except np.linalg.LinAlgError:
         return None
     loose = replace(data, allowances=data.allowances + extra)
@@ -86,21 +88,21 @@ class _Unresolved(Exception):
     """The solver failed, or rounding is too coarse."""
 
 
-class _Settling:
-    def __init__(self, data: EquationData, known: Known, budget: SolverBudget) -> None:
+class _HullSettler:
+    def __init__(self, data: EquationData, known: KnownEnds, budget: SolverBudget) -> None:
         self.data = data
         self.budget = budget
         self.intervals = [list(pair) for pair in known]
         self.steps: list[Step] = []
         self.rows: set[int] = set()
-        self.programmes = HullEnds(data, *_in_doubles(self.intervals))
+        self.programmes = HullEnds(data, *_float_box(self.intervals))
 
-    def run(self) -> Settled | None:
-        if not self._at_once(is_level=False):
-            is_bounded = np.isfinite(_in_doubles(self.intervals)).all()
-            if not (is_bounded or self._at_once(is_level=True)):
+    def run(self) -> SettledHull | None:
+        if not self._settle_in_one_step(is_level=False):
+            is_bounded = np.isfinite(_float_box(self.intervals)).all()
+            if not (is_bounded or self._settle_in_one_step(is_level=True)):
                 return None
-            self._in_rounds()
+            self._tighten_in_rounds()
         ends = {
             (self.data.i, j): (lower, upper)
             for j, (lower, upper) in enumerate(self.intervals)
@@ -108,17 +110,17 @@ class _Settling:
         }
         targets = zip(self.sums.terms.tolist(), self.sums.signs.astype(int).tolist(), strict=True)
         vertices = dict(zip(targets, self.ends.vertices, strict=True))
-        return Settled(ends, self.steps, frozenset(self.rows), vertices, self._costliest_sign())
+        return SettledHull(ends, self.steps, frozenset(self.rows), vertices, self._costliest_sign())
 
     def _solve(self, box: Floats, *, is_level: bool = False) -> Floats:
         """Find the sums for the chords on this box. Returns the box that the solver reached."""
         ends = self.programmes.solve(box, self.budget, is_level=is_level)
         if ends is None:
             raise _Unresolved
-        self.ends: Ends = ends
-        self.sums = Sums(self.data, self.programmes.free, ends)
-        own = ends.vertices[np.arange(len(ends.vertices)), self.sums.terms]
-        reached = self._with_ends(box, self.sums.signs * own)
+        self.ends: EndVertices = ends
+        self.sums = EndSums(self.data, self.programmes.free, ends)
+        values = ends.vertices[np.arange(len(ends.vertices)), self.sums.terms]
+        reached = self._with_ends(box, self.sums.signs * values)
         widths = (reached[1] - reached[0])[self.sums.terms]
         if not (self.sums.rounding(reached) <= _MOST_ROUNDING * widths).all():
             raise _Unresolved
@@ -130,15 +132,15 @@ class _Settling:
         result[:, self.programmes.free] = (self.sums.signs * bounds).reshape(2, -1)
         return result
 
-    def _outward(self, box: Floats) -> Floats:
+    def _signed_ends(self, box: Floats) -> Floats:
         """Each end of the box, as a bound on sign·a_term."""
         bounds: Floats = self.sums.signs * box[:, self.programmes.free].ravel()
         return bounds
 
-    def _at_once(self, *, is_level: bool) -> bool:
+    def _settle_in_one_step(self, *, is_level: bool) -> bool:
         """Take a "settle" step, if the map is a contraction."""
         box = self.programmes.guess
-        near = _ROUGHLY_SETTLED if is_level else _SETTLED
+        near = _LEAST_ROUGH_MOVE if is_level else _LEAST_MOVE
         for _ in range(_ROUNDS):
             reached = self._solve(box, is_level=is_level)
             growth = self._growth(reached[1] - reached[0])
@@ -146,7 +148,7 @@ class _Settling:
                 return False
             box = fixed
             if (np.abs(box - reached) <= near * (box[1] - box[0])).all():
-                return self._settled(box, growth)
+                return self._add_settle_step(box, growth)
         return False
 
     def _growth(self, widths: Floats) -> Floats | None:
@@ -161,34 +163,34 @@ class _Settling:
 
     def _fixed_point(self, box: Floats) -> Floats | None:
         """A box, within what is known, that the map all but leaves as it is."""
-        known = self._outward(_in_doubles(self.intervals))
+        known = self._signed_ends(_float_box(self.intervals))
         for _ in range(_ITERATIONS):
-            last, box = box, self._with_ends(box, np.minimum(self.sums.most(box), known))
+            last, box = box, self._with_ends(box, np.minimum(self.sums.upper_bounds(box), known))
             if (np.abs(box - last) <= _PADDING / 10 * (box[1] - box[0])).all():
                 return box
         return None
 
-    def _settled(self, box: Floats, growth: Floats) -> bool:
+    def _add_settle_step(self, box: Floats, growth: Floats) -> bool:
         """Pad the fixed point and round it to decimals. Then test just what the checker will."""
         sums = self.sums
-        padded = self._outward(box) + _PADDING * growth[sums.terms]
+        padded = self._signed_ends(box) + _PADDING * growth[sums.terms]
         # An end that was known already needs no proof.
-        new = np.flatnonzero(padded < self._outward(_in_doubles(self.intervals))).tolist()
+        new = np.flatnonzero(padded < self._signed_ends(_float_box(self.intervals))).tolist()
         trial = [list(pair) for pair in self.intervals]
-        values = {k: self._rounded(k, padded[k], box) for k in new}
+        values = {k: self._decimal_end(k, padded[k], box) for k in new}
         for k, value in values.items():
             trial[sums.terms[k]][int(sums.signs[k] > 0)] = value
         if any(lower is None or upper is None or lower > upper for lower, upper in trial):
             return False
-        most = sums.most(_in_doubles(trial)).tolist()
+        bounds = sums.upper_bounds(_float_box(trial)).tolist()
         # A growth is written as its shortest decimal, which is within a rounding of the double.
         contracts = sums.spread(growth) < np.nextafter(growth[sums.terms], 0)
-        if not all(contracts[k] and most[k] <= int(sums.signs[k]) * values[k] for k in new):
+        if not all(contracts[k] and bounds[k] <= int(sums.signs[k]) * values[k] for k in new):
             return False
 
         parts: dict[int, Step] = {}
         for k, value in values.items():
-            j, side, combination = self._written(k)
+            j, side, combination = self._record_sum(k)
             part = {"coefficient": [self.data.i, j], "growth": repr(float(growth[j]))}
             parts.setdefault(j, part | {"lower": None, "upper": None})
             parts[j][side] = {"value": exact_text(value), "sum": combination}
@@ -196,26 +198,26 @@ class _Settling:
         self.steps.append({"kind": "settle", "parts": list(parts.values())})
         return True
 
-    def _in_rounds(self) -> None:
+    def _tighten_in_rounds(self) -> None:
         """Ordinary steps. Each holds on the round's box, and so on any narrower one."""
         for _ in range(_ROUNDS):
-            box = _in_doubles(self.intervals)
+            box = _float_box(self.intervals)
             reached = self._solve(box)
-            most = self.sums.most(box)
+            bounds = self.sums.upper_bounds(box)
             widths = (box[1] - box[0])[self.sums.terms]
-            if not (most <= self._outward(reached) + _SETTLED * widths).all():
+            if not (bounds <= self._signed_ends(reached) + _LEAST_MOVE * widths).all():
                 raise _Unresolved
-            gains = (self._outward(box) - most) / widths
+            gains = (self._signed_ends(box) - bounds) / widths
             for k in np.flatnonzero(gains >= float(LEAST_GAIN)).tolist():
-                j, side, combination = self._written(k)
-                value = self._rounded(k, most[k], reached)
+                j, side, combination = self._record_sum(k)
+                value = self._decimal_end(k, bounds[k], reached)
                 bound = {"coefficient": [self.data.i, j], "side": side, "value": exact_text(value)}
                 self.steps.append({"kind": "hull", "sum": combination, "bound": bound})
                 self._narrow(k, value)
-            if gains.max() < _SETTLED or self.budget.is_spent:
+            if gains.max() < _LEAST_MOVE or self.budget.is_spent:
                 return
 
-    def _rounded(self, k: int, bound: float, box: Floats) -> Fraction:
+    def _decimal_end(self, k: int, bound: float, box: Floats) -> Fraction:
         """End k, as a decimal just beyond this bound on sign·a_term."""
         lower, upper = box[:, self.sums.terms[k]]
         if not upper > lower:
@@ -223,7 +225,7 @@ class _Settling:
         place = int(np.floor(np.log10(_PADDING / 10) + np.log10(upper - lower)))
         return int(self.sums.signs[k]) * round_to_place(Fraction(bound), place, "up")
 
-    def _written(self, k: int) -> tuple[int, str, Step]:
+    def _record_sum(self, k: int) -> tuple[int, str, Step]:
         """End k's term, its side and its sum, as a certificate has them."""
         combination = self.sums.combination(k, self.data.times, self.data.i)
         self.rows.update(combination.weights[self.data.i])
@@ -241,7 +243,7 @@ class _Settling:
 
     def _costliest_sign(self) -> int | None:
         """At a vertex, a chord costs its height above |a_k| times the sum's kink."""
-        box = _in_doubles(self.intervals)
+        box = _float_box(self.intervals)
         vertices = self.ends.vertices
         losses = self.sums.kinks * (chords(box, vertices)[1] - np.abs(vertices))
         shares = (losses / (box[1] - box[0])[self.sums.terms, None]).max(axis=0)
@@ -250,7 +252,7 @@ class _Settling:
         return j if shares[j] > np.clip(_COSTLY_SHARE_PER_SIZE * size, *_COSTLY_SHARES) else None
 
 
-def _in_doubles(intervals: Sequence[Sequence[Fraction | None]]) -> Floats:
+def _float_box(intervals: Sequence[Sequence[Fraction | None]]) -> Floats:
     """The lower ends and the upper ends, infinite where they are not known."""
     return np.array(
         [

@@ -57,12 +57,12 @@ class DualSimplex:
             self.operations += excess.size + inverses.size
             if (is_solved := worst <= BROKEN_BY).any():
                 current = bases, points, inverses, duals
-                for state, own in zip(states, current, strict=True):
-                    state[unsolved[is_solved]] = own[is_solved]
+                for state, values in zip(states, current, strict=True):
+                    state[unsolved[is_solved]] = values[is_solved]
                 if is_solved.all():
                     return True
                 bases, points, inverses, duals, entering, worst, unsolved = (
-                    own[~is_solved] for own in (*current, entering, worst, unsolved)
+                    values[~is_solved] for values in (*current, entering, worst, unsolved)
                 )
 
             # The entering row as a sum of the basis's. The row whose dual first reaches 0 leaves.

@@ -8,7 +8,7 @@ roundings of each term, of at most u = UNIT/2 each, for a sum of m rows with d c
 - A multiplier has 2. A regressor or an error bound has 4, and an allowance or a response has 5,
   where those of a response are measured against `EquationData.magnitudes`.
 - So a term of a slope or a kink has at most m + 7, and a term of the constant m + 8.
-- `most` adds d + 4: the box's end, a product, the kink, the sum over k, and two last sums.
+- `upper_bounds` adds d + 4: the box's end, a product, the kink, the sum over k, and two last sums.
   `spread` adds as many: a move, two sums, a product, the sum over k, and one last sum.
 
 That is at most m + d + 11 in all, so a result is off by about (m + d + 11)·u of the sum of its
@@ -25,7 +25,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.double_balls import UNIT
 from exactid.bounds.core.box_proof import Combination
 from exactid.bounds.core.problem import Rows
-from exactid.bounds.prove.hull.ends import Ends, EquationData
+from exactid.bounds.prove.hull.ends import EndVertices, EquationData
 
 # With every factor below the first of these, all underflows together stay below the second.
 _LARGEST = 2.0**64
@@ -36,7 +36,7 @@ _WEIGHT_DIGITS = 15
 _OTHER_ROUNDINGS = 16
 
 
-class Sums:
+class EndSums:
     """One sum of rows for each end: the lower ends of the `free` terms, and then their upper ends.
 
     Each shows, of every admissible model, that
@@ -47,7 +47,7 @@ class Sums:
     upper ends, each the double nearest to the true end. A bound that cannot be proved is NaN.
     """
 
-    def __init__(self, data: EquationData, free: Rows, ends: Ends) -> None:
+    def __init__(self, data: EquationData, free: Rows, ends: EndVertices) -> None:
         self.terms = np.tile(free, 2)
         self.signs = np.repeat([-1.0, 1.0], len(free))
         self.places = ends.places
@@ -73,16 +73,17 @@ class Sums:
             self._rounding = np.nan
 
     def rounding(self, box: Floats) -> Floats:
-        """Return the allowance that `most` adds for its own rounding."""
+        """Return the allowance that `upper_bounds` adds for its own rounding."""
         sizes = self._constant_sizes + self._slope_sizes @ np.abs(box).max(axis=0)
         allowance: Floats = self._rounding * sizes + _underflows(box)
         return allowance
 
-    def most(self, box: Floats) -> Floats:
+    def upper_bounds(self, box: Floats) -> Floats:
         """Return for each end an upper bound on its inequality's right side over the box."""
         below, above = (self.slopes * side + self.kinks * np.abs(side) for side in box)
-        most: Floats = self.constants + np.maximum(below, above).sum(axis=1) + self.rounding(box)
-        return most
+        greatest = np.maximum(below, above).sum(axis=1)
+        bounds: Floats = self.constants + greatest + self.rounding(box)
+        return bounds
 
     def spread(self, moves: Floats) -> Floats:
         """Return for each end a bound on how far its right side moves as a_k moves by moves[k]."""

@@ -15,9 +15,9 @@ from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.hull.contract import contract_hull
 from exactid.bounds.prove.joint.linearisation import (
-    Limits,
     Linearisation,
     Region,
+    RowLimits,
     binding_rows,
     tolerances,
 )
@@ -49,12 +49,12 @@ def contract_jointly(
     if not problem.errors.any():
         return  # With no errors to share, the hull is already exact.
     for count in prover.rounds(_ROUNDS, _LEAST_SHRINKAGE):
-        if not prover.complete or budget.is_spent:
+        if not prover.is_complete or budget.is_spent:
             return
-        _round(problem, prover, budget, count, reached)
+        _tighten_ends(problem, prover, budget, count, reached)
 
 
-def polish(prover: BoxProver, multipliers: Mapping[Target, Combination]) -> None:
+def polish_ends(prover: BoxProver, multipliers: Mapping[Target, Combination]) -> None:
     """Price by chords the multipliers that hold each end's witness in place.
 
     Where the factor of each error that they read keeps its sign, that witness is the very end.
@@ -64,7 +64,7 @@ def polish(prover: BoxProver, multipliers: Mapping[Target, Combination]) -> None
             prover.tighten("chord", combination, target)
 
 
-def shave(
+def shave_ends(
     problem: Problem, prover: BoxProver, witnesses: Sequence[Witness], budget: SolverBudget
 ) -> None:
     """Try to refute the slab between each end and the nearest witness.
@@ -81,41 +81,43 @@ def shave(
             thickness = sign * (prover.box[i, j][side] - at)
             if thickness > span * _THINNEST_SLAB and not budget.is_spent:
                 halves = prover.halves((i, j), at)
-                _squeeze(problem, halves[side], budget, _SHAVING_DEPTH)
-                prover.join((i, j), at, halves)
+                _contract_and_halve(problem, halves[side], budget, _SHAVING_DEPTH)
+                prover.join_halves((i, j), at, halves)
 
 
-def bisect(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
+def bisect_box(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
     """Try to refute, piece by piece, a box so wide that the relaxation hides a contradiction."""
     region = Region.of(prover.box, problem.shape)
     left_out = region.radius @ problem.term_errors
     if (left_out > _NOTABLE_LOSS * tolerances(problem, region.centre)).any():
-        _squeeze(problem, prover, budget, _BISECTION_DEPTH)
+        _contract_and_halve(problem, prover, budget, _BISECTION_DEPTH)
 
 
-def _squeeze(problem: Problem, prover: BoxProver, budget: SolverBudget, depth: int) -> None:
+def _contract_and_halve(
+    problem: Problem, prover: BoxProver, budget: SolverBudget, depth: int
+) -> None:
     """Contract, then halve the interval that costs the most and contract each half."""
     contract_hull(problem, prover, budget)
     contract_jointly(problem, prover, budget)
-    if depth and prover.complete and not budget.is_spent:
+    if depth and prover.is_complete and not budget.is_spent:
         costs = Region.of(prover.box, problem.shape).radius * problem.term_errors
         key = problem.model.keys[int(costs.argmax())]
         middle = (prover.box[key][0] + prover.box[key][1]) / 2
         halves = prover.halves(key, middle)
         for half in halves:
-            _squeeze(problem, half, budget, depth - 1)
-        prover.join(key, middle, halves)
+            _contract_and_halve(problem, half, budget, depth - 1)
+        prover.join_halves(key, middle, halves)
 
 
-def relaxed(problem: Problem, box: Box, budget: SolverBudget) -> Linearisation:
+def joint_relaxation(problem: Problem, box: Box, budget: SolverBudget) -> Linearisation:
     """The `Linearisation` whose rows allow η + r·ξ_φ, which every model that fits meets."""
     region = Region.of(box, problem.shape)
     allowed = problem.disturbances + region.radius @ problem.term_errors
     rows = binding_rows(problem, region)
-    return Linearisation(problem, region, rows, budget, Limits(allowed, -_LOOSENING))
+    return Linearisation(problem, region, rows, budget, RowLimits(allowed, -_LOOSENING))
 
 
-def _round(
+def _tighten_ends(
     problem: Problem,
     prover: BoxProver,
     budget: SolverBudget,
@@ -128,13 +130,13 @@ def _round(
     targets = [target for target in ends if target not in reached]
     if reached and not targets:
         return
-    relaxation = relaxed(problem, prover.box, budget)
+    relaxation = joint_relaxation(problem, prover.box, budget)
     for done, target in enumerate(targets):
         progress.say(f"Joint: round {count}, end {done + 1} of {len(targets)}")
-        if (solution := relaxation.extreme(problem.toward(*target))) is None:
+        if (solution := relaxation.extreme(problem.end_direction(*target))) is None:
             break
         prover.tighten("joint", relaxation.combination(solution), target)
-        if prover.refuted or done + 1 == len(targets):
+        if prover.is_refuted or done + 1 == len(targets):
             return
     least = least_excess(problem, prover, tolerances(problem, region.centre), budget)
     if least is not None:
@@ -148,7 +150,7 @@ def least_excess(
     region = Region.of(prover.box, problem.shape)
     allowed = problem.disturbances + region.radius @ problem.term_errors
     rows = binding_rows(problem, region, -least * elastic)
-    limits = Limits(allowed, elastic=elastic, least=least)
+    limits = RowLimits(allowed, elastic=elastic, least=least)
     relaxation = Linearisation(problem, region, rows, budget, limits)
     if (solution := relaxation.least_excess()) is None:
         return None

@@ -102,7 +102,7 @@ def binding_rows(
     return chosen
 
 
-class Limits(NamedTuple):
+class RowLimits(NamedTuple):
     """What a `Linearisation` allows each equation's disturbance, the errors and the excess."""
 
     allowed: Floats
@@ -129,7 +129,7 @@ class Linearisation:
         region: Region,
         rows: Mask,
         budget: SolverBudget,
-        limits: Limits,
+        limits: RowLimits,
         about: Floats | None = None,
     ) -> None:
         self.problem = problem
@@ -138,7 +138,7 @@ class Linearisation:
         n, d = problem.shape
         phi = problem.regressors
         if about is not None:
-            phi = phi - problem.lagged(about * problem.errors[:, None])
+            phi = phi - problem.terms_of(about * problem.errors[:, None])
         blocks = [self._equation_rows(i, np.flatnonzero(rows[i]), phi) for i in range(n)]
         self.equations = np.repeat(np.arange(n), [len(block.times) for block in blocks])
         stacked = _EquationRows(*map(np.concatenate, zip(*blocks, strict=True)))
@@ -262,7 +262,7 @@ def accurate_residuals(problem: Problem, point: Coefficients) -> Floats:
     return np.array([problem.residuals(i, row, accuracies[i]) for i, row in enumerate(point)])
 
 
-def moved(centre: Coefficients, move: Floats) -> list[list[Fraction]]:
+def moved_point(centre: Coefficients, move: Floats) -> list[list[Fraction]]:
     return [
         [a + Fraction(step) for a, step in zip(row, steps, strict=True)]
         for row, steps in zip(centre, move.tolist(), strict=True)

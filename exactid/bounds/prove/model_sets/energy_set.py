@@ -17,9 +17,9 @@ from exactid.arithmetic.decimals import magnitude, round_to_digits, round_to_pla
 from exactid.arithmetic.gram import gram
 from exactid.arithmetic.matrices import to_matrix
 from exactid.bounds.core.budget import SolverBudget
-from exactid.bounds.core.model_set import Direction, Fact, ModelSet
+from exactid.bounds.core.model_set import Direction, LinearFact, ModelSet
 from exactid.bounds.core.problem import Coefficients, Problem, floats
-from exactid.bounds.prove.model_sets.peak_set import rounded_up
+from exactid.bounds.prove.model_sets.peak_set import round_bound_up
 from exactid.checker import Affine, Box, Energy, Key, Model, Witness
 
 # Ends and witnesses keep so many digits below the width of their interval.
@@ -46,16 +46,19 @@ def energy_of(problem: Problem) -> Energy:
     return Energy(model, to_matrix(gram(columns)))
 
 
-def widened(model: Model, box: Box) -> Box:
+def round_box_outward(model: Model, box: Box) -> Box:
     """The box with short ends, still within the priors."""
     ends = {
-        key: (_short(lower, upper - lower, "down"), _short(upper, upper - lower, "up"))
+        key: (
+            _round_to_width(lower, upper - lower, "down"),
+            _round_to_width(upper, upper - lower, "up"),
+        )
         for key, (lower, upper) in box.items()
     }
     return checker.narrow_box(model, {}, ends) or box
 
 
-def _short(value: Fraction, width: Fraction, direction: Rounding = "nearest") -> Fraction:
+def _round_to_width(value: Fraction, width: Fraction, direction: Rounding = "nearest") -> Fraction:
     return round_to_place(value, magnitude(width) - _GUARD_DIGITS, direction) if width else value
 
 
@@ -95,7 +98,7 @@ class EnergySet(ModelSet):
         self._inner = [as_read.radius(i, proved) or Fraction(0) for i in range(problem.shape[0])]
         self._found: list[Witness] = []
         centre = [fit.centre for fit in self._fits]
-        if not self._accept(self._shortened(centre)):
+        if not self._accept(self._shorten_point(centre)):
             self._accept(centre)
 
     @property
@@ -105,7 +108,7 @@ class EnergySet(ModelSet):
     def choose_nominal(self) -> Coefficients | None:
         return self._found[0].coefficients if self._found else None
 
-    def reach(self, function: Affine) -> None:
+    def seek_extreme_witness(self, function: Affine) -> None:
         if not self._found or self.budget.is_spent:
             return
         self._charge()
@@ -117,13 +120,13 @@ class EnergySet(ModelSet):
                 if any(move):
                     pairs = zip(self._fits[i].centre, move, strict=True)
                     rows[i] = [a + (1 - retreat) * step for a, step in pairs]
-            point = self._shortened(rows)
+            point = self._shorten_point(rows)
             if function.at(point) <= best or self._accept(point):
                 return
 
-    def admit(self, point: Coefficients) -> None:
+    def seek_witness_at(self, point: Coefficients) -> None:
         if not self.budget.is_spent:
-            self._accept(self._shortened(point))
+            self._accept(self._shorten_point(point))
 
     def _charge(self) -> None:
         n, d = self.problem.shape
@@ -137,10 +140,10 @@ class EnergySet(ModelSet):
         self._found.append(Witness(coefficients=point, simulated=[], steps=1, errors={}))
         return True
 
-    def _shortened(self, point: Coefficients) -> Coefficients:
+    def _shorten_point(self, point: Coefficients) -> Coefficients:
         result = [list(row) for row in point]
         for (i, j), (lower, upper) in self.box.items():
-            result[i][j] = min(max(_short(point[i][j], upper - lower), lower), upper)
+            result[i][j] = min(max(_round_to_width(point[i][j], upper - lower), lower), upper)
         return result
 
     def _moves(
@@ -157,12 +160,12 @@ class EnergySet(ModelSet):
             moves.append([scale * pull.get(j, 0) for j in range(d)])
         return moves
 
-    def _prove(self, direction: Direction) -> Fact:
+    def _prove(self, direction: Direction) -> LinearFact:
         self._charge()
-        value = rounded_up(self._energy.support(direction, self._radii), direction, self.box)
+        value = round_bound_up(self._energy.support(direction, self._radii), direction, self.box)
         moves = self._moves(direction, self._radii)
         offsets = [
             floats([a + step - c for a, step, c in zip(fit.centre, move, centre, strict=True)])
             for fit, move, centre in zip(self._fits, moves, self.centre, strict=True)
         ]
-        return Fact(direction, value, {"kind": "energy"}, np.array(offsets))
+        return LinearFact(direction, value, {"kind": "energy"}, np.array(offsets))

@@ -10,10 +10,15 @@ from exactid import checker
 from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import BoxProof, Target, open_ends
 from exactid.bounds.core.budget import SolverBudget
-from exactid.bounds.core.model_set import Direction, Fact, ModelSet, float_slopes
+from exactid.bounds.core.model_set import Direction, LinearFact, ModelSet, float_slopes
 from exactid.bounds.core.problem import Coefficients, Problem
-from exactid.bounds.prove.hull.outlier_cases import Covering, Programmes, Proposed, without_rows
-from exactid.bounds.prove.model_sets.peak_set import rounded_up
+from exactid.bounds.prove.hull.outlier_cases import (
+    CaseFinder,
+    CaseProgrammes,
+    ProposedBound,
+    without_rows,
+)
+from exactid.bounds.prove.model_sets.peak_set import round_bound_up
 from exactid.bounds.prove.witnesses.search import WitnessSearch
 from exactid.checker import Affine, Box, Footprint, Witness
 
@@ -39,7 +44,7 @@ class OutlierWitnesses:
             for witness in search.found
         ]
 
-    def without(self, rows: Footprint) -> WitnessSearch | None:
+    def search_without(self, rows: Footprint) -> WitnessSearch | None:
         """The search that leaves out these rows, if it has a witness."""
         if rows not in self._searches and not self.budget.is_spent:
             rest = without_rows(self.problem, rows)
@@ -52,13 +57,13 @@ class OutlierWitnesses:
     def find_ends(self, farthest: Mapping[Target, Footprint]) -> None:
         """Push a witness toward each end, without the rows that hold that end back most."""
         progress.say("Looking for models that meet the assumptions")
-        central = self.without(self.suspects)
+        central = self.search_without(self.suspects)
         for target in open_ends(self.box):
-            if search := self.without(farthest.get(target, self.suspects)) or central:
-                search.push(self.problem.toward(*target))
+            if search := self.search_without(farthest.get(target, self.suspects)) or central:
+                search.push_witness(self.problem.end_direction(*target))
 
     def nominal(self) -> Witness | None:
-        if search := self.without(self.suspects):
+        if search := self.search_without(self.suspects):
             return search.choose_nominal()._replace(outliers=sorted(self.suspects))
         return min(self.found, key=lambda witness: len(witness.outliers), default=None)
 
@@ -78,8 +83,8 @@ class OutlierSet(ModelSet):
         super().__init__(problem, box, budget)
         self._search = search
         self._nominal = nominal
-        self._covering = Covering(problem, conflicts)
-        self._programmes = Programmes(problem, box, budget)
+        self._covering = CaseFinder(problem, conflicts)
+        self._programmes = CaseProgrammes(problem, box, budget)
         self._farthest: dict[frozenset[object], Footprint] = {}
 
     @property
@@ -89,35 +94,37 @@ class OutlierSet(ModelSet):
     def choose_nominal(self) -> Coefficients | None:
         return self._nominal.coefficients if self._nominal else None
 
-    def reach(self, function: Affine) -> None:
+    def seek_extreme_witness(self, function: Affine) -> None:
         if self._search:
             self.fact(function)
             rows = self._farthest.get(frozenset(function.slopes.items()), self._search.suspects)
-            if search := self._search.without(rows) or self._search.without(self._search.suspects):
-                search.push(float_slopes(function.slopes, self.problem.shape))
+            if search := self._search.search_without(rows) or self._search.search_without(
+                self._search.suspects
+            ):
+                search.push_witness(float_slopes(function.slopes, self.problem.shape))
 
-    def admit(self, point: Coefficients) -> None:
+    def seek_witness_at(self, point: Coefficients) -> None:
         if self._search and not self.budget.is_spent:
             for rows in dict.fromkeys([*reversed(self._farthest.values()), self._search.suspects]):
-                search = self._search.without(rows)
-                if self.budget.is_spent or (search and search.admit(point)):
+                search = self._search.search_without(rows)
+                if self.budget.is_spent or (search and search.seek_witness_at(point)):
                     return
 
-    def _prove(self, direction: Direction) -> Fact | None:
+    def _prove(self, direction: Direction) -> LinearFact | None:
         slopes = float_slopes(direction, self.problem.shape)
         if not np.isfinite(slopes * self.radius).all():
             return None
-        bounds: dict[Footprint, tuple[Fraction, Proposed]] = {}
+        bounds: dict[Footprint, tuple[Fraction, ProposedBound]] = {}
 
         def prove(dropped: Footprint) -> BoxProof | None:
             found = self._programmes.propose(slopes, dropped)
-            if not isinstance(found, Proposed):
+            if not isinstance(found, ProposedBound):
                 return found
             unit, weights = found.combination
             inequality = checker.hull_inequality(self.problem.model, weights)
             bounds[dropped] = checker.maximum(inequality, self.box, unit, direction), found
             step = {"kind": "hull", "sum": found.combination.record()}
-            return BoxProof(self.box).then(step, self.box, found.combination.rows)
+            return BoxProof(self.box).with_step(step, self.box, found.combination.rows)
 
         peeled = self._covering.peel(prove)
         with self.budget.share(_BRANCHING_SHARE):
@@ -131,4 +138,6 @@ class OutlierSet(ModelSet):
         value, proposed = bounds[worst]
         sums = [{"kind": "hull", "sum": case.proof.steps[0]["sum"]} for case in cases]
         step = {"kind": "cases", "cases": sums}
-        return Fact(direction, rounded_up(value, direction, self.box), step, proposed.move)
+        return LinearFact(
+            direction, round_bound_up(value, direction, self.box), step, proposed.move
+        )

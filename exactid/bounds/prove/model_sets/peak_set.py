@@ -13,10 +13,16 @@ from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.core.box_proof import Combination, Kind
 from exactid.bounds.core.budget import SolverBudget
-from exactid.bounds.core.model_set import Direction, Fact, ModelSet, float_matrix, float_slopes
+from exactid.bounds.core.model_set import (
+    Direction,
+    LinearFact,
+    ModelSet,
+    float_matrix,
+    float_slopes,
+)
 from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.bounds.prove.hull.relaxation import SLACK, Relaxation
-from exactid.bounds.prove.joint.contract import relaxed
+from exactid.bounds.prove.joint.contract import joint_relaxation
 from exactid.bounds.prove.joint.linearisation import Linearisation
 from exactid.bounds.prove.programme import Polytope
 from exactid.bounds.prove.witnesses.search import WitnessSearch
@@ -31,7 +37,7 @@ _JOINT_SHARE = 0.5
 _GUARD_DIGITS = 14
 
 
-def rounded_up(value: Fraction, direction: Direction, box: Box) -> Fraction:
+def round_bound_up(value: Fraction, direction: Direction, box: Box) -> Fraction:
     """A bound on direction·a, with no more digits than its gain on the box calls for."""
     gain = Affine(Fraction(0), direction).maximum_on(box) - value
     return round_to_place(value, magnitude(gain) - _GUARD_DIGITS, "up") if gain > 0 else value
@@ -40,7 +46,7 @@ def rounded_up(value: Fraction, direction: Direction, box: Box) -> Fraction:
 class PeakSet(ModelSet):
     """Bounds come from the hull and, if `shares_errors`, from the joint programme too.
 
-    `search` has the witnesses. Without `seeks`, it is not asked for more.
+    `search` has the witnesses. Without `seeks_witnesses`, it is not asked for more.
     """
 
     def __init__(
@@ -51,12 +57,12 @@ class PeakSet(ModelSet):
         *,
         shares_errors: bool,
         search: WitnessSearch | None = None,
-        seeks: bool = True,
+        seeks_witnesses: bool = True,
     ) -> None:
         super().__init__(problem, box, budget)
         self._shares_errors = shares_errors
         self._search = search
-        self._seeks = seeks
+        self._seeks_witnesses = seeks_witnesses
         self._joint_budget = SolverBudget(_JOINT_SHARE * budget.left)
         self._cuts: tuple[Affine, ...] = ()
         self._relaxations: dict[int, Relaxation] = {}
@@ -72,26 +78,28 @@ class PeakSet(ModelSet):
         return super().question(work)
 
     def seek_witnesses_freely(self) -> None:
-        self._seeks = True
+        self._seeks_witnesses = True
 
     def choose_nominal(self) -> Coefficients | None:
         search = self._search
         return search.choose_nominal().coefficients if search and search.found else None
 
-    def reach(self, function: Affine) -> None:
-        if self._search and self._search.found and self._seeks:
+    def seek_extreme_witness(self, function: Affine) -> None:
+        if self._search and self._search.found and self._seeks_witnesses:
             direction = dict(function.slopes)
             slopes = float_slopes(direction, self.problem.shape)
             if self._search.is_quick:
                 anchor = float_matrix(self._search.found[0].coefficients)
                 is_moved = slopes.any(axis=1, keepdims=True)
-                self._search.approach(np.where(is_moved, self.farthest(function), anchor))
-            elif stop := self._search.push(slopes):
-                self._learn(self._priced("chord", stop, direction, self.fact(function).move))
+                self._search.approach_point(
+                    np.where(is_moved, self.farthest_point(function), anchor)
+                )
+            elif stop := self._search.push_witness(slopes):
+                self._learn(self._evaluate_sum("chord", stop, direction, self.fact(function).move))
 
-    def admit(self, point: Coefficients) -> None:
-        if self._search and self._seeks and not self.budget.is_spent:
-            self._search.admit(point)
+    def seek_witness_at(self, point: Coefficients) -> None:
+        if self._search and self._seeks_witnesses and not self.budget.is_spent:
+            self._search.seek_witness_at(point)
 
     def part(self, cut: Affine) -> "PeakSet":
         part = copy.copy(self)
@@ -101,20 +109,20 @@ class PeakSet(ModelSet):
         part._search = None
         return part
 
-    def _prove(self, direction: Direction) -> Fact | None:
+    def _prove(self, direction: Direction) -> LinearFact | None:
         slopes = float_slopes(direction, self.problem.shape)
         if not np.isfinite(slopes * self.radius).all():
             return None
-        facts: list[Fact | None] = [self._by_hull(direction, slopes)]
+        facts: list[LinearFact | None] = [self._hull_fact(direction, slopes)]
         if self._shares_errors and not self._cuts and not self._joint_budget.is_spent:
             before = self.budget.used
-            facts.append(self._jointly(direction, slopes))
+            facts.append(self._joint_fact(direction, slopes))
             self._joint_budget.spend(self.budget.used - before)
         return min(filter(None, facts), key=lambda fact: fact.value, default=None)
 
-    def _by_hull(self, direction: Direction, slopes: Floats) -> Fact:
+    def _hull_fact(self, direction: Direction, slopes: Floats) -> LinearFact:
         """Each equation has its own programme. A cut enters with its multiplier, like a row."""
-        move = self._from_box(direction).move
+        move = self._fact_from_box(direction).move
         multipliers: dict[Key, float] = {}
         charges: list[tuple[Fraction | int, Affine]] = []
         for i in np.flatnonzero((slopes * self.radius).any(axis=1)).tolist():
@@ -133,12 +141,12 @@ class PeakSet(ModelSet):
                     charges.append((-Fraction(weight / scales[k]), cuts[k]))
         combination = Combination.of(multipliers)
         if not self._cuts:
-            return self._priced("hull", combination, direction, move)
+            return self._evaluate_sum("hull", combination, direction, move)
         constant, charged = checker.linear_combination(
             [(1, Affine(Fraction(0), direction)), *charges]
         )
-        value = constant + self._priced("hull", combination, dict(charged), move).value
-        return Fact(direction, value, None, move)
+        value = constant + self._evaluate_sum("hull", combination, dict(charged), move).value
+        return LinearFact(direction, value, None, move)
 
     def _polytope(self, i: int) -> tuple[Polytope, list[Affine], Floats]:
         """Equation i's programme, its cuts, and what each cut was divided by."""
@@ -148,7 +156,7 @@ class PeakSet(ModelSet):
             relaxation = self._relaxations[i]
             cuts = [cut for cut in self._cuts if {key[0] for key in cut.slopes} == {i}]
             slopes = (float_slopes(cut.slopes, self.problem.shape)[i] for cut in cuts)
-            normals = np.array([-relaxation.cost(own) for own in slopes])
+            normals = np.array([-relaxation.cost(row) for row in slopes])
             normals = normals.reshape(len(cuts), self.problem.shape[1] + 1)
             scales = np.abs(normals).max(axis=1)
             limits = np.array([-to_float(cut.at(self.centre)) for cut in cuts])
@@ -159,21 +167,21 @@ class PeakSet(ModelSet):
             self._polytopes[i] = relaxation.polytope(SLACK, SLACK, rows), cuts, scales
         return self._polytopes[i]
 
-    def _jointly(self, direction: Direction, slopes: Floats) -> Fact | None:
+    def _joint_fact(self, direction: Direction, slopes: Floats) -> LinearFact | None:
         if self._joint is None:
-            self._joint = relaxed(self.problem, self.box, self.budget)
+            self._joint = joint_relaxation(self.problem, self.box, self.budget)
         if (solution := self._joint.extreme(slopes)) is None:
             return None
         combination = self._joint.combination(solution)
-        return self._priced("chord", combination, direction, self._joint.move(solution))
+        return self._evaluate_sum("chord", combination, direction, self._joint.move(solution))
 
-    def _priced(
+    def _evaluate_sum(
         self, kind: Kind, combination: Combination, direction: Direction, move: Floats
-    ) -> Fact:
+    ) -> LinearFact:
         unit, weights = combination
         uses = sum(map(len, weights.values())) * (self.problem.shape[1] + 1)
         inequality = checker.build_inequality(kind, self.problem.model, weights, self.box)
         self.budget.spend(_COST_OF_A_COEFFICIENT * len(inequality.slopes) + _COST_OF_A_USE * uses)
         value = checker.maximum(inequality, self.box, unit, direction)
-        value = rounded_up(value, direction, self.box)
-        return Fact(direction, value, {"kind": kind, "sum": combination.record()}, move)
+        value = round_bound_up(value, direction, self.box)
+        return LinearFact(direction, value, {"kind": kind, "sum": combination.record()}, move)

@@ -132,7 +132,7 @@ def _exact_matrices(problem: Problem, start: int) -> tuple[fmpq_mat, fmpq_mat]:
     return phi.transpose(), to_flint_matrix(to_array(y))
 
 
-def in_rationals(problem: Problem, start: int) -> Evaluation | None:
+def evaluate_in_rationals(problem: Problem, start: int) -> Evaluation | None:
     """The theorem for the window at this place; None if Φ is singular."""
     try:
         return evaluate(EXACT, problem.model, *_exact_matrices(problem, start))
@@ -140,8 +140,11 @@ def in_rationals(problem: Problem, start: int) -> Evaluation | None:
         return None
 
 
-def in_intervals(problem: Problem, start: int) -> Evaluation | None:
-    """Enclosures of `in_rationals`. Where balls cannot decide, its exact values as points."""
+def evaluate_in_intervals(problem: Problem, start: int) -> Evaluation | None:
+    """Enclose the figures of the window at this place, or return None if Φ is singular.
+
+    Where balls cannot decide, the exact values are returned as points.
+    """
     phi, y = _exact_matrices(problem, start)
     for bits in (PRECISION, 4 * PRECISION):
         with working_precision(bits):
@@ -151,7 +154,7 @@ def in_intervals(problem: Problem, start: int) -> Evaluation | None:
                 continue
         if result.inverse_norm.width * 2**_SETTLED_BITS <= result.inverse_norm.lower:
             return result
-    if (exact := in_rationals(problem, start)) is None:
+    if (exact := evaluate_in_rationals(problem, start)) is None:
         return None
     estimate = tuple(tuple(map(as_interval, row)) for row in exact.estimate)
     return Evaluation(estimate, *(None if v is None else as_interval(v) for v in exact[1:]))
@@ -162,7 +165,7 @@ def window_stack(rows: Floats, starts: Rows, d: int) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(rows, d, axis=1).transpose(1, 0, 2)[starts]
 
 
-def in_floats(problem: Problem, starts: Rows) -> Evaluation:
+def evaluate_in_floats(problem: Problem, starts: Rows) -> Evaluation:
     """The theorem for many windows at once, with no guarantee."""
     d = problem.shape[1]
     phi, y = (window_stack(rows, starts, d) for rows in (problem.regressors.T, problem.responses))

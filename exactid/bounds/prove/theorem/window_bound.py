@@ -31,18 +31,18 @@ def best_window_bound(problem: Problem, arithmetic: str) -> WindowBound | None:
         return _float_window_bound(problem)
     if (best := windows.best_window(problem, windows.EVALUATORS[arithmetic])) is None:
         return None
-    return _enclosing(problem, *best)
+    return _enclosing_bound(problem, *best)
 
 
 def exact_window_bound(problem: Problem, row: int) -> WindowBound:
     """The bound of the window at this row, which is known to qualify."""
     start = problem.model.fitted.index(row)
-    figures = formula.in_rationals(problem, start)
+    figures = formula.evaluate_in_rationals(problem, start)
     assert figures is not None
-    return _enclosing(problem, start, figures)
+    return _enclosing_bound(problem, start, figures)
 
 
-def _enclosing(problem: Problem, start: int, figures: formula.Evaluation) -> WindowBound:
+def _enclosing_bound(problem: Problem, start: int, figures: formula.Evaluation) -> WindowBound:
     entries = [[as_interval(a) for a in row] for row in figures.estimate]
     doubt = max(exact_sum(a.radius for a in row) for row in entries)
     centre = {(i, j): entries[i][j].midpoint for i, j in problem.model.keys}
@@ -57,7 +57,7 @@ def _float_window_bound(problem: Problem) -> WindowBound | None:
     if not np.isfinite(bounds).any():
         return None
     best = int(np.where(np.isfinite(bounds), bounds, np.inf).argmin())
-    estimate = formula.in_floats(problem, starts[best : best + 1]).estimate[0]
+    estimate = formula.evaluate_in_floats(problem, starts[best : best + 1]).estimate[0]
     if not np.isfinite(estimate).all():
         return None
     centre = {key: Fraction(repr(float(estimate[key]))) for key in problem.model.keys}

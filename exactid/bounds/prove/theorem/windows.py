@@ -19,13 +19,16 @@ Evaluator = Callable[[Problem, int], Evaluation | None]
 Figures = tuple[int | Fraction | float | None, ...]
 """A window's number, then its ς, ν, Δ and Θ."""
 
-EVALUATORS: dict[str, Evaluator] = {"exact": formula.in_rationals, "interval": formula.in_intervals}
+EVALUATORS: dict[str, Evaluator] = {
+    "exact": formula.evaluate_in_rationals,
+    "interval": formula.evaluate_in_intervals,
+}
 
 # Windows are screened in batches whose matrices take a few megabytes.
 _BATCH_ENTRIES = 2**18
 # This takes off 2¹³ roundings. A norm has at most d, and Δ and Θ have about ten more. Since ς is
 # lowered first, the computed Δ is below the exact one, and 1 − Δ magnifies no error upward.
-_LOWERED = 1 - 2.0**-40
+_LOWERING = 1 - 2.0**-40
 # A product of four numbers in this range neither overflows nor underflows.
 _SAFE_LEAST = 1e-70
 _SAFE_MOST = 1e70
@@ -51,7 +54,10 @@ def _batches(problem: Problem, starts: Rows) -> Iterator[Rows]:
 
 def float_figures(problem: Problem, starts: Rows) -> Floats:
     """ς, ν, Δ and Θ as four rows, in floats; NaN where Φ looks singular."""
-    parts = [np.array(formula.in_floats(problem, batch)[1:]) for batch in _batches(problem, starts)]
+    parts = [
+        np.array(formula.evaluate_in_floats(problem, batch)[1:])
+        for batch in _batches(problem, starts)
+    ]
     return np.hstack([np.empty((4, 0)), *parts])
 
 
@@ -71,10 +77,10 @@ def _least_inverse_norm(phi: Floats) -> Floats:
     x = inverses @ np.sign(heaviest)[..., None]
     x /= np.abs(x).max(axis=1, keepdims=True)  # Now ‖x‖ is exactly 1, or x holds a NaN.
     image = np.abs(phi @ x) + (d + 8) * UNIT * (np.abs(phi) @ np.abs(x)) + UNDERFLOW
-    return _safe(_LOWERED / image.max(axis=(1, 2)))
+    return _lower_to_safe_range(_LOWERING / image.max(axis=(1, 2)))
 
 
-def _safe(values: Floats | float) -> Floats:
+def _lower_to_safe_range(values: Floats | float) -> Floats:
     """Lower bounds, lowered into the safe range."""
     return np.where(values >= _SAFE_LEAST, np.minimum(values, _SAFE_MOST), 0.0)
 
@@ -88,11 +94,14 @@ def lower_bounds(problem: Problem, starts: Rows) -> tuple[Floats, Floats]:
     for batch in _batches(problem, starts):
         sigmas.append(_least_inverse_norm(window_stack(problem.regressors.T, batch, d)))
         responses = np.minimum(window_stack(least, batch, d), _SAFE_MOST)
-        nus.append(_safe(FLOAT.norm(responses) * _LOWERED))
-    xi, eta = (_safe(to_float(level, "down")) for level in formula.error_levels(problem.model))
+        nus.append(_lower_to_safe_range(FLOAT.norm(responses) * _LOWERING))
+    xi, eta = (
+        _lower_to_safe_range(to_float(level, "down"))
+        for level in formula.error_levels(problem.model)
+    )
     sigma = np.concatenate(sigmas)
-    _, theta = formula.bound_from_norms(FLOAT, d, xi, eta, sigma * _LOWERED, np.concatenate(nus))
-    return sigma, theta * _LOWERED
+    _, theta = formula.bound_from_norms(FLOAT, d, xi, eta, sigma * _LOWERING, np.concatenate(nus))
+    return sigma, theta * _LOWERING
 
 
 def _least_window(
@@ -130,7 +139,7 @@ def best_window(problem: Problem, evaluator: Evaluator) -> tuple[int, Evaluation
 
 def error_limit(problem: Problem) -> Fraction | None:
     """1/(d·min ς): some window qualifies exactly if ξ is below it. None if all are singular."""
-    best = _least_window(problem, formula.in_rationals, "inverse_norm")
+    best = _least_window(problem, formula.evaluate_in_rationals, "inverse_norm")
     return None if best is None else 1 / (problem.shape[1] * best[1].inverse_norm)
 
 

@@ -59,19 +59,19 @@ class WitnessCheck:
 
     def accept(self, point: Coefficients, shares: Floats) -> bool:
         """The exact check, for a point in the box, with errors as shares of their bounds."""
-        if not self._affordable(point):
+        if not self._can_simulate(point):
             return False
         rows = None
         if not self.simulated:
             rows = uncleared_rows(self.problem, float_matrix(point), shares)
         witness = self._witness(point, shares)
-        if self._passes(witness, rows):
+        if self._check_and_keep(witness, rows):
             return True
         if not self.exact:
             return False
         self.budget.spend(solving_cost(self.problem, self.simulated))
         solved = exact_witness(self.problem, point, shares, self.exact, self.simulated)
-        return solved is not None and self._passes(solved)
+        return solved is not None and self._check_and_keep(solved)
 
     def _witness(self, point: Coefficients, shares: Floats) -> Witness:
         """The errors in whole steps, as coarse as will do. A simulated state has none."""
@@ -79,16 +79,18 @@ class WitnessCheck:
         for i in self.simulated:
             is_used[self.problem.states[i], self.problem.times] = False
         times = [np.flatnonzero(row) for row in is_used]
-        ticks = [np.rint(shares[c, own] * _STEPS).astype(np.int64) for c, own in enumerate(times)]
-        common = math.gcd(_STEPS, *(int(np.gcd.reduce(own)) for own in ticks))
+        ticks = [np.rint(shares[c, t] * _STEPS).astype(np.int64) for c, t in enumerate(times)]
+        common = math.gcd(_STEPS, *(int(np.gcd.reduce(row)) for row in ticks))
         errors = {
-            c: dict(zip(own.tolist(), (ticks[c] // common).tolist(), strict=True))
-            for c, own in enumerate(times)
-            if len(own)
+            c: dict(zip(used.tolist(), (ticks[c] // common).tolist(), strict=True))
+            for c, used in enumerate(times)
+            if len(used)
         }
         return Witness(point, self.simulated, _STEPS // common, errors)
 
-    def _passes(self, witness: Witness, rows: Sequence[Sequence[int]] | None = None) -> bool:
+    def _check_and_keep(
+        self, witness: Witness, rows: Sequence[Sequence[int]] | None = None
+    ) -> bool:
         """The exact check, on all the rows or, if the others are cleared, on these."""
         model = self.problem.model
         rows = [model.fitted] * len(model.equations) if rows is None else rows
@@ -97,8 +99,8 @@ class WitnessCheck:
         self.budget.spend(_COST_OF_A_DOUBTFUL_TERM * len(model.terms) * self._doubtful_count)
         self.budget.spend(self._simulation_cost(witness.coefficients) / _SIMULATION_PER_COST)
         doubtful = [
-            {} if witness.simulated else dict(checker.readings(model, i, own))
-            for i, own in enumerate(rows)
+            {} if witness.simulated else dict(checker.readings(model, i, times))
+            for i, times in enumerate(rows)
         ]
         if checker.is_witness(model, witness, doubtful):
             self.found.append(witness)
@@ -114,7 +116,7 @@ class WitnessCheck:
         common = math.lcm(*(a.denominator for row in point for a in row))
         return checker.simulation_cost(self.problem.model, common) if self.simulated else 0
 
-    def _affordable(self, point: Coefficients) -> bool:
+    def _can_simulate(self, point: Coefficients) -> bool:
         return self._simulation_cost(point) <= checker.MAX_SIMULATION
 
     @cached_property
@@ -122,7 +124,7 @@ class WitnessCheck:
         peaks: Floats = self.problem.regressor_sizes.max(axis=0)
         return peaks
 
-    def _shortened(self, point: Coefficients) -> Coefficients:
+    def _shorten_point(self, point: Coefficients) -> Coefficients:
         """The point in the box, with no more decimals than can matter to any row."""
         grains = _ROW_GRAIN * tolerances(self.problem, point)[:, None] / self._term_peaks
         result = [list(row) for row in point]

@@ -69,7 +69,7 @@ def solving_cost(problem: Problem, undisturbed: Sequence[int]) -> int:
     return _COST_OF_SOLVING * count**3 if count <= _MOST_CHAINED_EQUATIONS else 0
 
 
-def _miss(problem: Problem, point: Coefficients, shares: Shares, i: int, t: int) -> Fraction:
+def _disturbance(problem: Problem, point: Coefficients, shares: Shares, i: int, t: int) -> Fraction:
     """Equation i's disturbance at row t."""
     model = problem.model
     return exact_sum(
@@ -106,7 +106,7 @@ def _solve_by_row(
     errors = [model.series[model.terms[j][0]].error for j in terms]
     system = [
         [point[i][j] * error for j, error in zip(terms, errors, strict=True)]
-        + [-_miss(problem, point, shares, i, t) for t in model.fitted]
+        + [-_disturbance(problem, point, shares, i, t) for t in model.fitted]
         for i in exact
     ]
     if (solved := _solve_for_pivots(to_array(system), len(terms))) is None:
@@ -134,7 +134,7 @@ def _solve_together(
     effects = fmpq_mat(len(places), len(cells))
     for (row, column), effect in entries.items():
         effects[row, column] = to_fmpq(effect)
-    misses = to_array([[_miss(problem, point, shares, i, t)] for i, t in places])
+    misses = to_array([[_disturbance(problem, point, shares, i, t)] for i, t in places])
     system = np.hstack([from_flint_matrix(effects * effects.transpose()), misses])
     if (solved := _solve_for_pivots(system, len(places))) is None:
         return False
@@ -155,7 +155,7 @@ def _solve_for_pivots(system: Array, unknowns: int) -> dict[int, Array] | None:
     return solved if all(pivot < unknowns for pivot in solved) else None
 
 
-def on_surface(point: Coefficients) -> Iterator[Coefficients]:
+def short_decimal_points(point: Coefficients) -> Iterator[Coefficients]:
     """Points near this one that may fit exactly, where the undisturbed equations outnumber the
     errors. The models that fit then lie on a thin surface, which rounding in general misses.
 

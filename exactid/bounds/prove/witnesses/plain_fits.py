@@ -6,7 +6,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.bounds.prove.hull.relaxation import Relaxation
-from exactid.bounds.prove.joint.linearisation import Region, accurate_residuals, moved
+from exactid.bounds.prove.joint.linearisation import Region, accurate_residuals, moved_point
 from exactid.bounds.prove.programme import Polytope
 from exactid.checker import Box
 
@@ -22,7 +22,7 @@ class PlainFits:
         self.box = box
         self.budget = budget
         self.whole = Region.of(box, problem.shape)
-        self._as_read = problem.without_errors() if problem.errors.any() else problem
+        self._problem_as_read = problem.without_errors() if problem.errors.any() else problem
         self._programmes: dict[int, tuple[Relaxation, Polytope]] = {}
 
     def least_squares(self) -> Coefficients | None:
@@ -40,16 +40,18 @@ class PlainFits:
                 return None
             moves[equations] = scales * np.linalg.lstsq(rows, residuals[equations].T)[0].T
         is_inside = (np.abs(moves) <= radii).all()
-        return _finitely_moved(self.whole.centre, moves) if is_inside else None
+        return _moved_if_finite(self.whole.centre, moves) if is_inside else None
 
     def minimax(self) -> Coefficients | None:
         """The least largest residual in each equation."""
         moves = []
         for i in range(self.problem.shape[0]):
-            if (move := Relaxation(self._as_read, self.box, i, self.budget).minimax_move()) is None:
+            if (
+                move := Relaxation(self._problem_as_read, self.box, i, self.budget).minimax_move()
+            ) is None:
                 return None
             moves.append(move)
-        return _finitely_moved(self.whole.centre, np.array(moves))
+        return _moved_if_finite(self.whole.centre, np.array(moves))
 
     def extreme(self, direction: Floats, others: Coefficients) -> Coefficients | None:
         """The fit of greatest direction·a. Equations outside the direction stay as in `others`."""
@@ -57,15 +59,15 @@ class PlainFits:
         moves = np.zeros(self.problem.shape)
         for i in np.flatnonzero(direction.any(axis=1)).tolist():
             if i not in self._programmes:
-                relaxation = Relaxation(self._as_read, self.box, i, self.budget)
+                relaxation = Relaxation(self._problem_as_read, self.box, i, self.budget)
                 self._programmes[i] = relaxation, relaxation.polytope(-_MARGIN, -_MARGIN)
             relaxation, polytope = self._programmes[i]
             if (found := polytope.minimise(relaxation.cost(direction[i]))) is None:
                 return None
             starts[i] = self.whole.centre[i]
             moves[i] = relaxation.move(found[0])
-        return _finitely_moved(starts, moves)
+        return _moved_if_finite(starts, moves)
 
 
-def _finitely_moved(starts: Coefficients, moves: Floats) -> Coefficients | None:
-    return moved(starts, moves) if np.isfinite(moves).all() else None
+def _moved_if_finite(starts: Coefficients, moves: Floats) -> Coefficients | None:
+    return moved_point(starts, moves) if np.isfinite(moves).all() else None

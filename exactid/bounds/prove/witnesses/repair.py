@@ -29,7 +29,7 @@ _COST_OF_AN_ENTRY = 0.3
 _COST_OF_A_PROJECTION = 5000
 
 
-def mended(
+def repair_witness(
     problem: Problem, anchor: Floats, far: Floats, budget: SolverBudget
 ) -> tuple[Floats, Floats] | None:
     """Coefficients on the way from `anchor` to `far`, as far along as errors can be found for them,
@@ -39,7 +39,7 @@ def mended(
     is_moving = (far != anchor).any(axis=1)
     while not budget.is_spent:
         point = far + _RETREATS[retreats, None] * (anchor - far)
-        is_broken = rows.mend(point)
+        is_broken = rows.repair(point)
         if not is_broken.any():
             return point, rows.shares()
         # An equation that stays at the anchor is broken by the others' errors.
@@ -72,7 +72,7 @@ class _NearRows:
         self.errors = np.zeros(problem.values.size)
         budget.spend(_COST_OF_AN_ENTRY * (problem.responses.size + self.cells.size))
 
-    def mend(self, point: Floats) -> np.ndarray:
+    def repair(self, point: Floats) -> np.ndarray:
         """Change the errors until every row holds, if they will. Returns which equations fail."""
         residuals = self.responses - np.einsum("tj,tj->t", self.regressors, point[self.equations])
         factors = self.problem.error_factors(point)[self.equations]

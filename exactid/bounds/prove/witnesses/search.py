@@ -18,21 +18,21 @@ from exactid.bounds.core.model_set import float_matrix, linear
 from exactid.bounds.core.problem import Coefficients, Problem, floats
 from exactid.bounds.prove.joint.linearisation import (
     MOST_ROWS,
-    Limits,
     Linearisation,
     Mask,
     Region,
+    RowLimits,
     accurate_residuals,
     binding_rows,
-    moved,
+    moved_point,
     row_excesses,
     tolerances,
 )
 from exactid.bounds.prove.programme import Proposal
 from exactid.bounds.prove.witnesses.acceptance import WitnessCheck
-from exactid.bounds.prove.witnesses.exact_states import on_surface
+from exactid.bounds.prove.witnesses.exact_states import short_decimal_points
 from exactid.bounds.prove.witnesses.plain_fits import PlainFits
-from exactid.bounds.prove.witnesses.repair import mended
+from exactid.bounds.prove.witnesses.repair import repair_witness
 from exactid.checker import Box, Key, Witness
 
 # The share of each bound that the search leaves unused, for rounding and the term left out. Each
@@ -75,48 +75,56 @@ class WitnessSearch(WitnessCheck):
         self.multipliers: dict[Target, Combination] = {}
 
     @cached_property
-    def _plain(self) -> PlainFits:
+    def _plain_fits(self) -> PlainFits:
         return PlainFits(self.problem, self.box, self.budget)
 
     def find_one(self) -> None:
         """Try the cheapest candidates first, and stop at the first witness."""
         progress.say("Looking for a model that meets the assumptions")
         n, d = self.problem.shape
-        simplest = [[_simplest(*self.box[i, j]) for j in range(d)] for i in range(n)]
+        simplest = [[_shortest_decimal(*self.box[i, j]) for j in range(d)] for i in range(n)]
         if self.accept(simplest, np.zeros(self.problem.values.shape)):
             return
-        if not self._affordable(self._shortened(self.whole.centre)):
+        if not self._can_simulate(self._shorten_point(self.whole.centre)):
             return
-        if not self.simulated and (minimax := self._plain.minimax()) and self.admit(minimax):
+        if (
+            not self.simulated
+            and (minimax := self._plain_fits.minimax())
+            and self.seek_witness_at(minimax)
+        ):
             return
         # With no margin to speak of the search stops at an edge; with a wide one, deep inside.
         for margin in _EXACT_MARGINS:
-            if self.exact and self.complete(self.best_fitting(least=-_SOUGHT_ROOM, margin=margin)):
+            if self.exact and self.find_errors(self.best_fit(least=-_SOUGHT_ROOM, margin=margin)):
                 return
-        if self.complete(best := self.best_fitting(least=-_SOUGHT_ROOM)):
+        if self.find_errors(best := self.best_fit(least=-_SOUGHT_ROOM)):
             return
-        if self.exact and any(map(self.complete, on_surface(best))):
+        if self.exact and any(map(self.find_errors, short_decimal_points(best))):
             return
-        if not self.complete(self.whole.centre):
-            self.complete(simplest, margin=0.0)  # Errors at their limits may leave one model.
+        if not self.find_errors(self.whole.centre):
+            self.find_errors(simplest, margin=0.0)  # Errors at their limits may leave one model.
 
-    def admit(self, point: Coefficients) -> bool:
+    def seek_witness_at(self, point: Coefficients) -> bool:
         """Make the point, shortened, a witness, with errors if it needs them."""
         if self.is_quick:
-            return self.approach(float_matrix(point), float_matrix(point))
-        return self._fits_as_read(point) or bool(self.problem.errors.any() and self.complete(point))
+            return self.approach_point(float_matrix(point), float_matrix(point))
+        return self._fits_as_read(point) or bool(
+            self.problem.errors.any() and self.find_errors(point)
+        )
 
-    def approach(self, far: Floats, anchor: Floats | None = None) -> bool:
-        """Look by `mended` for a witness near `far`, from the anchor or else the first witness."""
+    def approach_point(self, far: Floats, anchor: Floats | None = None) -> bool:
+        """Seek a witness near `far` by projections, from the anchor or else the first witness."""
         if self.simulated or not np.isfinite(far).all():
             return False
         anchor = float_matrix(self.found[0].coefficients) if anchor is None else anchor
         middle = float_matrix(self.whole.centre)
         box = middle + self.whole.low, middle + self.whole.high
-        if (found := mended(self.problem, anchor.clip(*box), far.clip(*box), self.budget)) is None:
+        if (
+            found := repair_witness(self.problem, anchor.clip(*box), far.clip(*box), self.budget)
+        ) is None:
             return False
         point = [list(map(Fraction, row)) for row in found[0].tolist()]
-        return self.accept(self._shortened(point), found[1])
+        return self.accept(self._shorten_point(point), found[1])
 
     def gaps(self, box: Box) -> dict[Target, float]:
         """From each end of the box to the nearest witness, as a share of its interval."""
@@ -136,7 +144,7 @@ class WitnessSearch(WitnessCheck):
         """Whether the point, shortened, is a witness with no errors at all."""
         if self.simulated and self.problem.errors.any():
             return False
-        point = self._shortened(point)
+        point = self._shorten_point(point)
         excess, _ = row_excesses(self.problem, Region.at(point))
         return excess.max() <= 0 and self.accept(point, np.zeros(self.problem.values.shape))
 
@@ -152,9 +160,9 @@ class WitnessSearch(WitnessCheck):
         distances = np.nan_to_num(np.abs(moves - middle) / self.whole.radius).sum(axis=(1, 2))
         nearest = self.found[int(distances.argmin())]
         if not self.budget.is_spent and self.whole.radius.any() and np.isfinite(middle).all():
-            central = moved(self.whole.centre, middle) if len(self.found) > 1 else None
-            for point in filter(None, (self._plain.least_squares(), central)):
-                if self.admit(point):
+            central = moved_point(self.whole.centre, middle) if len(self.found) > 1 else None
+            for point in filter(None, (self._plain_fits.least_squares(), central)):
+                if self.seek_witness_at(point):
                     return self.found[-1]
         return nearest
 
@@ -170,10 +178,10 @@ class WitnessSearch(WitnessCheck):
         for done, target in enumerate(targets):
             progress.say(f"Witnesses: end {done + 1} of {len(targets)}")
             is_far = self._gap(self.box, *target) >= near_enough
-            if is_far and (stop := self.push(self.problem.toward(*target))):
+            if is_far and (stop := self.push_witness(self.problem.end_direction(*target))):
                 self.multipliers[target] = stop
 
-    def push(self, direction: Floats) -> Combination | None:
+    def push_witness(self, direction: Floats) -> Combination | None:
         """Look for a witness of greater direction·a than any so far.
 
         Returns the multipliers of the rows that stop it, if errors take part.
@@ -184,18 +192,18 @@ class WitnessSearch(WitnessCheck):
         objective = linear(direction)
         best = max(objective.at(witness.coefficients) for witness in self.found)
         if not (self.simulated or self.problem.errors.any()):
-            far = self._plain.extreme(direction, anchor)
+            far = self._plain_fits.extreme(direction, anchor)
             if far is None or objective.at(far) <= best or self._fits_as_read(far):
                 return None
-        far, stop = self._pushed(anchor, direction)
+        far, stop = self._farthest_point(anchor, direction)
         gap = np.nan_to_num(self._offset(far) - self._offset(anchor))
         for share in _RETREATS:
-            trial = moved(far, -share * gap)
-            if objective.at(trial) <= best or self.complete(trial):
+            trial = moved_point(far, -share * gap)
+            if objective.at(trial) <= best or self.find_errors(trial):
                 break
         return stop
 
-    def best_fitting(
+    def best_fit(
         self, *, least: float, elastic: Floats | None = None, margin: float = 10 * _MARGIN
     ) -> Coefficients:
         """Coefficients that need little disturbance beyond the assumed one.
@@ -206,36 +214,38 @@ class WitnessSearch(WitnessCheck):
         point = self.whole.centre
         about = None
         trust = 1.0
-        rows = self._rows(0.0 if elastic is None else -least * elastic)
+        rows = self._binding_rows(0.0 if elastic is None else -least * elastic)
         # For a witness, a row outside the programme need only hold: it need have no room to spare.
         lowest = 0.0 if elastic is None else least
         if elastic is None:
             elastic = tolerances(self.problem, point)
-        limits = Limits(self.allowed, margin, elastic, least)
+        limits = RowLimits(self.allowed, margin, elastic, least)
         reserve = self.budget.left / 2
         for _ in range(_FITTING_STEPS):
             if self.budget.left < reserve:
                 break
-            region = self._around(point, trust)
+            region = self._trust_region(point, trust)
             solve = Linearisation.least_excess
-            programme, solution = self._solved(solve, region, rows, limits, about, lowest)
+            programme, solution = self._solve_adding_rows(
+                solve, region, rows, limits, about, lowest
+            )
             if solution is None:
                 break
             move = programme.move(solution)
             about = programme.errors(solution)
-            point = moved(point, move)
-            trust = min(trust / 2, 2 * self._share(move))
+            point = moved_point(point, move)
+            trust = min(trust / 2, 2 * self._relative_size(move))
             neglected = np.abs(move) @ self.problem.term_errors
             if (neglected <= _MARGIN * np.minimum(elastic, tolerances(self.problem, point))).all():
                 break
         return point
 
-    def _solved(
+    def _solve_adding_rows(
         self,
         solve: Callable[[Linearisation], Proposal | None],
         region: Region,
         rows: Mask,
-        limits: Limits,
+        limits: RowLimits,
         about: Floats | None,
         lowest: float = 0.0,
     ) -> tuple[Linearisation, Proposal | None]:
@@ -248,7 +258,7 @@ class WitnessSearch(WitnessCheck):
             programme = Linearisation(self.problem, region, rows, self.budget, limits, about)
             if (solution := solve(programme)) is None or self.simulated or rows.all():
                 break
-            point = moved(region.centre, programme.move(solution))
+            point = moved_point(region.centre, programme.move(solution))
             allowed = self.allowed + max(solution.point[-1], lowest) * elastic
             disturbances = self._disturbances(point, programme.errors(solution))
             excess = np.abs(disturbances) - allowed[:, None]
@@ -264,15 +274,15 @@ class WitnessSearch(WitnessCheck):
         problem = self.problem
         residuals = accurate_residuals(problem, point)
         e = shares * problem.errors[:, None]
-        carried = float_matrix(point) @ problem.lagged(e).T
+        carried = float_matrix(point) @ problem.terms_of(e).T
         left: Floats = residuals - e[problem.states][:, problem.times] + carried
         return left
 
     @cached_property
     def _pushing_rows(self) -> Mask:
-        return self._rows()
+        return self._binding_rows()
 
-    def _pushed(
+    def _farthest_point(
         self, point: Coefficients, direction: Floats
     ) -> tuple[Coefficients, Combination | None]:
         """The same steps, each maximising direction·D. The first may cross the whole box."""
@@ -282,34 +292,36 @@ class WitnessSearch(WitnessCheck):
         about = None
         trust = 2.0
         for _ in range(_PUSHING_STEPS):
-            region = self._around(point, trust)
+            region = self._trust_region(point, trust)
             # Where the disturbance can absorb what is left out, one programme is enough.
             neglected = region.radius @ self.problem.term_errors
             safe = about is None and bool((neglected <= np.minimum(self.allowed, cheap)).all())
-            limits = Limits(self.allowed - neglected if safe else self.allowed, _MARGIN)
+            limits = RowLimits(self.allowed - neglected if safe else self.allowed, _MARGIN)
             solve = partial(Linearisation.extreme, direction=direction)
-            programme, solution = self._solved(solve, region, self._pushing_rows, limits, about)
+            programme, solution = self._solve_adding_rows(
+                solve, region, self._pushing_rows, limits, about
+            )
             if solution is None:
                 break
             last = programme, solution
             move = programme.move(solution)
             about = programme.errors(solution)
-            point = moved(point, move)
-            trust = min(trust / 3, 2 * self._share(move))
+            point = moved_point(point, move)
+            trust = min(trust / 3, 2 * self._relative_size(move))
             neglected = np.abs(move) @ self.problem.term_errors
             if safe or (neglected <= _MARGIN / 10 * tolerances(self.problem, point)).all():
                 break
         return point, last[0].combination(last[1]) if last else None
 
-    def complete(self, point: Coefficients, margin: float = _MARGIN / 100) -> bool:
+    def find_errors(self, point: Coefficients, margin: float = _MARGIN / 100) -> bool:
         """Find errors that make these coefficients, shortened, a witness.
 
         That is any solution of the `Linearisation` with D = 0, which is exact. Rows join it as the
         errors found so far break them.
         """
         problem = self.problem
-        point = self._shortened(point)
-        if not self._affordable(point):
+        point = self._shorten_point(point)
+        if not self._can_simulate(point):
             return False
         if self.exact and margin:
             margin = _MARGIN
@@ -320,7 +332,7 @@ class WitnessSearch(WitnessCheck):
             rows = excess >= 0
         if (excess - errors > _MARGIN * tolerances(problem, point)[:, None]).any():
             return False  # No errors could mend that row.
-        limits = Limits(self.allowed, margin)
+        limits = RowLimits(self.allowed, margin)
         while rows.sum() <= _MOST_COMPLETED_ROWS:
             programme = Linearisation(problem, region, rows, self.budget, limits)
             if (solution := programme.least_excess()) is None:
@@ -329,19 +341,19 @@ class WitnessSearch(WitnessCheck):
             broken = ~rows & (np.abs(self._disturbances(point, shares)) > self.allowed[:, None])
             if not broken.any():
                 return self.accept(point, shares if margin else shares.round(_LIMIT_DECIMALS))
-            rows = rows | broken | (_beside(broken, problem) & (excess + errors >= 0))
+            rows = rows | broken | (_neighbouring_places(broken, problem) & (excess + errors >= 0))
         return False
 
-    def _rows(self, relief: Floats | float = 0.0) -> Mask:
+    def _binding_rows(self, relief: Floats | float = 0.0) -> Mask:
         """With no disturbance, a model fitted to part of the record drifts off the rest."""
         most = _MOST_CHAINED_ROWS if self.simulated else MOST_ROWS
         return binding_rows(self.problem, self.whole, relief, most)
 
-    def _share(self, move: Floats) -> float:
+    def _relative_size(self, move: Floats) -> float:
         """The size of a move, in radii of the box."""
         return float(np.nan_to_num(np.abs(move) / self.whole.radius).max())
 
-    def _around(self, point: Coefficients, trust: float) -> Region:
+    def _trust_region(self, point: Coefficients, trust: float) -> Region:
         """The part of the box within `trust` radii of the point."""
         ends = [[end - point[i][j] for end in self.box[i, j]] for i, j in self.problem.model.keys]
         low, high = np.array([floats(pair) for pair in ends]).T.reshape(2, *self.problem.shape)
@@ -349,13 +361,13 @@ class WitnessSearch(WitnessCheck):
         return Region(point, np.clip(low, -reach, 0), np.clip(high, 0, reach))
 
 
-def _beside(rows: Mask, problem: Problem) -> Mask:
+def _neighbouring_places(rows: Mask, problem: Problem) -> Mask:
     """The places that share a measurement with these rows."""
     reach = max(lag for _, lag in problem.model.terms)
     return np.convolve(rows.any(axis=0), np.ones(2 * reach + 1))[reach:][: rows.shape[1]] > 0
 
 
-def _simplest(lower: Fraction, upper: Fraction) -> Fraction:
+def _shortest_decimal(lower: Fraction, upper: Fraction) -> Fraction:
     """The number with the fewest digits in the interval, and near its middle."""
     if lower <= 0 <= upper or lower == upper:
         return min(max(Fraction(0), lower), upper)

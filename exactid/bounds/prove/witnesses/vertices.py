@@ -18,7 +18,7 @@ _WORK_OF_THAT_SIZE = 3e8
 _FEW_ROWS = 0.05
 
 
-class Vertices:
+class VertexSearch:
     """`guesses` has a vertex by term and sign, and then by equation."""
 
     def __init__(
@@ -28,21 +28,21 @@ class Vertices:
         self.guesses = guesses
         self.central = float_matrix(search.whole.centre)
         for i in range(len(self.central)):
-            if own := [vertices[i] for vertices in guesses.values() if i in vertices]:
-                self.central[i] = np.mean(own, axis=0)
+            if points := [vertices[i] for vertices in guesses.values() if i in vertices]:
+                self.central[i] = np.mean(points, axis=0)
 
-    def find_central(self) -> bool:
+    def find_central_witness(self) -> bool:
         """A first witness at the mean of the vertices, where every row has room to spare."""
         progress.say("Looking for a model that meets the assumptions")
-        return bool(self.guesses) and self.search.approach(self.central, self.central)
+        return bool(self.guesses) and self.search.approach_point(self.central, self.central)
 
-    def approach_together(self) -> None:
+    def approach_ends_together(self) -> None:
         """One witness for each end of each term, in all the equations at once."""
         for done, vertices in enumerate(self.guesses.values()):
             progress.say(f"Witnesses: model {done + 1} of {len(self.guesses)}")
             self._approach(vertices)
 
-    def approach_singly(self, near_enough: float) -> None:
+    def approach_ends_singly(self, near_enough: float) -> None:
         """Equations can vie for an error. So ends still far off are tried alone, worst first."""
         if len(self.central) == 1:
             return
@@ -55,8 +55,8 @@ class Vertices:
 
     def _approach(self, vertices: Mapping[int, Floats]) -> None:
         if not self.search.budget.is_spent:
-            far = np.array([vertices.get(i, own) for i, own in enumerate(self.central)])
-            self.search.approach(far, self.central)
+            far = np.array([vertices.get(i, row) for i, row in enumerate(self.central)])
+            self.search.approach_point(far, self.central)
 
 
 def is_large(problem: Problem, work: float) -> bool:
