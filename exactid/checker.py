@@ -20,7 +20,7 @@ from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, Inexact
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise, repeat
+from itertools import accumulate, pairwise, repeat
 from math import comb, isqrt, lcm
 from operator import add, mul
 from typing import Any, NamedTuple
@@ -123,8 +123,8 @@ class Model:
     @cached_property
     def reads(self) -> list[tuple[int, int]]:
         """The terms, then the states and the forcing, as (series, lag)."""
-        forcings = [e.forcing for e in self.equations if e.forcing is not None]
-        return list(dict.fromkeys([*self.terms, *((c, 0) for c in (*self.states, *forcings))]))
+        unlagged = [(c, 0) for c in (*self.states, *self.forcings)]
+        return list(dict.fromkeys([*self.terms, *unlagged]))
 
     @cached_property
     def lags(self) -> list[int]:
@@ -145,6 +145,10 @@ class Model:
     @cached_property
     def states(self) -> list[int]:
         return [equation.state for equation in self.equations]
+
+    @cached_property
+    def forcings(self) -> list[int]:
+        return [equation.forcing for equation in self.equations if equation.forcing is not None]
 
     @cached_property
     def inputs(self) -> list[int]:
@@ -402,7 +406,9 @@ def chord_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
 def build_inequality(kind: str, model: Model, weights: Weights, box: Box) -> Inequality:
     if kind == "hull":
         return hull_inequality(model, weights)
-    return (joint_inequality if kind == "joint" else chord_inequality)(model, weights, box)
+    if kind == "joint":
+        return joint_inequality(model, weights, box)
+    return chord_inequality(model, weights, box)
 
 
 def maximum(
@@ -524,11 +530,8 @@ class Energy:
 
     def fit_equation(self, i: int) -> Fit | None:
         d = len(self.model.terms)
-        fixed = {
-            j: a
-            for (equation, j), (a, b) in prior_box(self.model).items()
-            if equation == i and a == b
-        }
+        priors = prior_box(self.model)
+        fixed = {j: a for (equation, j), (a, b) in priors.items() if equation == i and a == b}
         free = tuple(j for j in range(d) if j not in fixed)
         try:
             if free not in self.inverses:
@@ -541,10 +544,9 @@ class Energy:
         unit = Fraction(self.common, determinant)
         adjugate = {j: dict(zip(free, row, strict=True)) for j, row in zip(free, rows, strict=True)}
         spreads = {j: root_above(unit * adjugate[j][j]) for j in free}
-        fit = Fit(
-            [fixed.get(j, Fraction(0)) for j in range(d)], Fraction(0), adjugate, unit, spreads
-        )
-        sums, _ = self.residual_products(i, fit.centre)
+        start = [fixed.get(j, Fraction(0)) for j in range(d)]
+        fit = Fit(start, Fraction(0), adjugate, unit, spreads)
+        sums, _ = self.residual_products(i, start)
         values = fixed | fit.solve({j: sums[j] for j in free})
         centre = [values[j] for j in range(d)]
         return fit._replace(centre=centre, rss=self.residual_products(i, centre)[1])
@@ -790,15 +792,12 @@ class Replay:
         require(all(lower <= upper for lower, upper in trial.values()), "an interval is empty")
         for key, sign, value, unit, weights in claims:
             inequality = hull_inequality(self.model, weights)
-            require(
-                {key, *inequality.slopes} <= trial.keys(), "a step needs a bound not yet proved"
-            )
+            needed = {key, *inequality.slopes}
+            require(needed <= trial.keys(), "a step needs a bound not yet proved")
             most = maximum(inequality, trial, unit, {key: sign})
             require(most <= sign * value, "a bound is too tight")
-            require(
-                largest_change(inequality, unit, key, sign, moves) < moves[key],
-                "a growth is too low",
-            )
+            change = largest_change(inequality, unit, key, sign, moves)
+            require(change < moves[key], "a growth is too low")
         return narrow_box(self.model, box, trial)
 
     def apply_sum(self, step: Any, box: Box) -> Box | None:
@@ -880,14 +879,11 @@ def build_row_test(model: Model, i: int, box: Box) -> RowTest:
         room -= max(-lower, upper) * model.series[c].error
     parts = model.parts(i, [(lower + upper) / 2 for lower, upper in ends])
     radii = [Fraction(0)] * (len(parts) - len(ends)) + [(b - a) / 2 for a, b in ends]
-    pairs = zip(parts, radii, strict=True)
-    scaled, common = clear_denominators(
-        [value * model.series[c].unit for (a, c, _), radius in pairs for value in (a, radius)]
-    )
-    return RowTest(
-        [(scaled[2 * k], scaled[2 * k + 1], c, lag) for k, (_, c, lag) in enumerate(parts)],
-        room * common // 1,
-    )
+    units = [model.series[c].unit for _, c, _ in parts]
+    factors = [factor * unit for (factor, _, _), unit in zip(parts, units, strict=True)]
+    scaled, common = clear_denominators([*factors, *map(mul, radii, units)])
+    tested = [(scaled[k], scaled[len(parts) + k], c, lag) for k, (_, c, lag) in enumerate(parts)]
+    return RowTest(tested, room * common // 1)
 
 
 def pack_digits(digits: Iterable[int], width: int) -> int:
@@ -966,11 +962,10 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Readings]) -> 
             index(end(rows, default=0), len(model.series[c].multiples))
         if max(map(abs, rows.values()), default=0) > steps:
             return False
-        shares = model.shares.get(c)
-        if shares and any(
-            abs(error) * shares.whole > steps * shares.parts[t] for t, error in rows.items()
-        ):
-            return False
+        if c in model.shares:
+            allowed, whole = model.shares[c]
+            if any(abs(error) * whole > steps * allowed[t] for t, error in rows.items()):
+                return False
     grid = [v for s in model.series for v in (s.unit, s.error / steps)]
     scaled, _ = clear_denominators(grid + [e.disturbance for e in model.equations])
     units, ticks, limits = scaled[: len(grid) : 2], scaled[1 : len(grid) : 2], scaled[len(grid) :]
@@ -995,21 +990,22 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Readings]) -> 
     def residual(i: int, t: int, skip: int = 0) -> int:
         return sum([a * truth(c, t - lag) for a, c, lag in parts[i][skip:]])
 
-    def holds(i: int, rows: Readings) -> bool:
+    def equation_holds(i: int, rows: Readings) -> bool:
         """A row that holds as read, with room for any errors, needs no look at its own."""
         factors = [a * units[c] for a, c, _ in parts[i]]
         pulls = [(a * ticks[c], errors[c], lag) for a, c, lag in parts[i] if c in errors]
         limit = q * limits[i]
         room = limit - steps * sum(abs(pull) for pull, _, _ in pulls)
-        return all(
-            abs(read := sum(map(mul, factors, row))) <= room
-            or abs(read - sum([pull * steps_at.get(t - lag, 0) for pull, steps_at, lag in pulls]))
-            <= limit
-            for t, row in rows.items()
-        )
+        for t, row in rows.items():
+            measured = sum(map(mul, factors, row))
+            if abs(measured) > room:
+                shift = sum([pull * counts.get(t - lag, 0) for pull, counts, lag in pulls])
+                if abs(measured - shift) > limit:
+                    return False
+        return True
 
     if not simulated:
-        return all(holds(i, rows) for i, rows in enumerate(doubtful))
+        return all(equation_holds(i, rows) for i, rows in enumerate(doubtful))
     for t in model.fitted:
         new = {(model.equations[i].state, t): -residual(i, t, skip=1) for i in simulated}
         recent = {(c, s): v * q for (c, s), v in recent.items() if s >= t - start} | new
@@ -1158,8 +1154,8 @@ def steady_gains(
         adjugate, divisor = invert_matrix([row[:-1] for row in rows])
     except Invalid:
         return None
-    products = ([v * row[-1] for v, row in zip(line, rows, strict=True)] for line in adjugate)
-    return [Fraction(sum(terms), divisor) for terms in products]
+    right_side = [row[-1] for row in rows]
+    return [Fraction(sum(map(mul, row, right_side)), divisor) for row in adjugate]
 
 
 def characteristic_polynomial(
@@ -1454,10 +1450,8 @@ class Consequences:
         require(len(self.model.inputs) == 1, "a closed loop needs just one input")
         require(numerator and denominator and denominator[0], "the controller is malformed")
         chi = characteristic_polynomial(self.model, numerator, denominator)
-        display = self.model.display
-        state, driven = (
-            display.series[places[0]].name for places in (display.states, display.inputs)
-        )
+        model = self.model.display
+        state, driven = model.series[model.states[0]].name, model.series[model.inputs[0]].name
         top, bottom = (", ".join(map(show_exactly, part)) for part in (numerator, denominator))
         lines = [
             f"  with the controller that reads {state} and drives {driven} to -N/D times it, "
@@ -1466,9 +1460,8 @@ class Consequences:
         lines += [f"  {line}" for line in self.check_poles(radius, arcs, chi, "the closed loop")]
         if safe is True:
             upper = radius["upper"]
-            require(
-                upper is not None and number(upper) < 1, "the closed loop is not shown to be stable"
-            )
+            fault = "the closed loop is not shown to be stable"
+            require(upper is not None and number(upper) < 1, fault)
             return [*lines, "    it stabilises every model that meets the assumptions"]
         if safe is False:
             polynomials = ([function.at(matrix) for function in chi] for matrix in self.models)
@@ -1482,29 +1475,24 @@ class Consequences:
 def check_consequences(
     claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witness]
 ) -> list[str]:
-    proof = claim["proof"]
-    forcings = {equation.forcing for equation in replay.model.equations}
-    require(forcings.isdisjoint(replay.model.inputs), "a forcing is also an input")
-    consequences = Consequences(
-        replay.model, box, check_facts(proof["facts"], replay, box), witnesses
-    )
+    model, proof = replay.model, claim["proof"]
+    require(set(model.forcings).isdisjoint(model.inputs), "a forcing is also an input")
+    consequences = Consequences(model, box, check_facts(proof["facts"], replay, box), witnesses)
     lines = consequences.check_nominal(claim["coefficients"])
     lines += map(consequences.check_combination, items(claim["combinations"]))
-    if replay.model.products:
-        dynamics = claim["gains"], claim["pole_radius"], claim["closed_loop"]
-        require(dynamics == ([], None, None), "gains and poles need a linear model")
+    gains, radius, loop = claim["gains"], claim["pole_radius"], claim["closed_loop"]
+    if model.products:
+        require((gains, radius, loop) == ([], None, None), "gains and poles need a linear model")
         return lines
-    claims = consequences.check_gains(claim["gains"], proof["gains"])
-    if claim["pole_radius"] is not None:
-        chi = characteristic_polynomial(replay.model)
-        claims += consequences.check_poles(
-            claim["pole_radius"], proof["pole_radius"], chi, "the model"
-        )
-    if claim["closed_loop"] is not None:
-        claims += consequences.check_closed_loop(claim["closed_loop"], proof["closed_loop"])
-    outside = sorted({*replay.model.inputs, *(c for c in forcings if c is not None)})
+    claims = consequences.check_gains(gains, proof["gains"])
+    if radius is not None:
+        chi = characteristic_polynomial(model)
+        claims += consequences.check_poles(radius, proof["pole_radius"], chi, "the model")
+    if loop is not None:
+        claims += consequences.check_closed_loop(loop, proof["closed_loop"])
+    outside = sorted({*model.inputs, *model.forcings})
     if claims and outside:
-        names = ", ".join(replay.model.display.series[c].name for c in outside)
+        names = ", ".join(model.display.series[c].name for c in outside)
         others = " and of each other" if len(outside) > 1 else ""
         lines.append(
             f"  the steady-state gains and the poles below take {names} as independent of the "
@@ -1589,9 +1577,8 @@ def describe_assumptions(model: Model, runs: Any) -> list[str]:
                 "combination of the free measured terms is at most "
                 + show_exactly(model.correlation)
             )
-    forcings = {equation.forcing for equation in model.equations}
     for c, (name, _, _, error) in enumerate(model.columns):
-        if c in forcings:
+        if c in model.forcings:
             lines.append(f"  {name} is taken as measured")
         elif c in model.shares:
             lines.append(f"  {name} is measured to within {describe_shares(model, c)}")
@@ -1766,8 +1753,10 @@ def fields(value: Any, names: str) -> list[Any]:
     return [value[name] for name in names.split()]
 
 
-def split_key(value: Any, name: str, default: Any) -> tuple[Any, Any]:
+def split_key(value: Any, name: str, default: Any, is_allowed: bool) -> tuple[Any, Any]:
     """An object without this key, and the key's value."""
+    if not is_allowed:
+        return value, default
     require(isinstance(value, dict), "expected an object")
     return {key: entry for key, entry in value.items() if key != name}, value.get(name, default)
 
@@ -1834,7 +1823,7 @@ def read_sparse(lists: Any, size: int) -> dict[int, dict[int, int]]:
 
 
 def read_witness(value: Any, model: Model, box: Box, version: int) -> Witness:
-    value, outliers = split_key(value, "outliers", []) if model.outliers else (value, [])
+    value, outliers = split_key(value, "outliers", [], model.outliers > 0)
     rows, simulated, count, errors = fields(value, "coefficients simulated steps errors")
     steps = index(count, 2**53) if version == 1 else integers([count])[0]
     matrix = [[number(a) for a in items(row)] for row in items(rows)]
@@ -1848,42 +1837,30 @@ def read_witness(value: Any, model: Model, box: Box, version: int) -> Witness:
 
 def fitted_rows(lengths: Iterable[int], start: int) -> list[int]:
     """The rows whose lags all lie in their own run."""
-    rows: list[int] = []
-    offset = 0
-    for length in lengths:
-        rows += range(offset + start, offset + length)
-        offset += length
-    return rows
+    runs = pairwise(accumulate(lengths, initial=0))
+    return [t for first, end in runs for t in range(first + start, end)]
 
 
 def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
-    outliers = 0
-    energy = None
-    shares: Any = {}
-    products: Any = []
-    missing: Any = {}
-    gaps: Any = []
-    if version > 1:
-        assumptions, energy = split_key(assumptions, "energy", None)
-        assumptions, shares = split_key(assumptions, "shares", {})
-        assumptions, products = split_key(assumptions, "products", [])
-        data, missing = split_key(data, "missing", {})
-        data, gaps = split_key(data, "gaps", [])
-        assumptions, outliers = split_key(assumptions, "outliers", 0)
+    has_options = version > 1
+    assumptions, energy = split_key(assumptions, "energy", None, has_options)
+    assumptions, shares = split_key(assumptions, "shares", {}, has_options)
+    assumptions, products = split_key(assumptions, "products", [], has_options)
+    assumptions, outliers = split_key(assumptions, "outliers", 0, has_options)
+    data, missing = split_key(data, "missing", {}, has_options)
+    data, gaps = split_key(data, "gaps", [], has_options)
     runs, columns = fields(data, "runs columns")
     errors, equations, terms, priors = fields(assumptions, "errors equations terms priors")
     require(0 < len(items(equations)) <= MAX_EQUATIONS, f"equations must be 1 to {MAX_EQUATIONS}")
     require(0 < len(items(terms)) <= MAX_TERMS, f"terms must be 1 to {MAX_TERMS}")
     lengths = [index(fields(run, "rows")[0]) for run in items(runs)]
+    size = sum(lengths)
     columns = [fields(column, "name unit multiples") for column in items(columns)]
     names = items([name for name, _, _ in columns], str)
-    require(
-        isinstance(errors, dict) and sorted(errors) == sorted(names), "errors must name columns"
-    )
+    fault = "errors must name columns"
+    require(isinstance(errors, dict) and sorted(errors) == sorted(names), fault)
     series = [Series(c, number(u, 0), integers(m), number(errors[c], 0)) for c, u, m in columns]
-    require(
-        {len(s.multiples) for s in series} == {sum(lengths)}, "columns and runs differ in length"
-    )
+    require({len(s.multiples) for s in series} == {size}, "columns and runs differ in length")
     require(all(s.unit for s in series), "a unit is zero")
 
     def column(name: Any) -> int:
@@ -1897,7 +1874,7 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
 
     def reading(value: Any) -> tuple[int, int]:
         name, lag = fields(value, "column lag")
-        return column(name), index(lag, sum(lengths))
+        return column(name), index(lag, size)
 
     def term(value: Any) -> tuple[int, int]:
         name, lag = fields(value, "column lag")
@@ -1910,10 +1887,8 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
     factors = {
         c: list(map(reading, items(listed))) for c, listed in enumerate(items(products), len(names))
     }
-    require(
-        all(1 < len(product) <= MAX_DEGREE for product in factors.values()),
-        "a product is malformed",
-    )
+    degrees = map(len, factors.values())
+    require(all(1 < degree <= MAX_DEGREE for degree in degrees), "a product is malformed")
     lagged = list(map(term, terms))
     read = [*lagged, *(factor for product in factors.values() for factor in product)]
     states, forcings = {e.state for e in rows}, {e.forcing for e in rows if e.forcing is not None}
@@ -1927,14 +1902,14 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
         all(c not in states and not series[c].error for c in forcings), "a forcing is malformed"
     )
     # The constant also holds each product's place, until that is worked out.
-    series += [Series("const", Fraction(1), [1] * sum(lengths), Fraction(0))] * (len(factors) + 1)
+    series += [Series("const", Fraction(1), [1] * size, Fraction(0))] * (len(factors) + 1)
     bounds: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
     fitted = fitted_rows(lengths, max(k for _, k in read))
     require(isinstance(missing, dict), "missing must name columns")
-    unread = {column(name): read_rows(listed, sum(lengths)) for name, listed in missing.items()}
-    outliers, gaps = index(outliers, MAX_OUTLIERS + 1), read_rows(gaps, sum(lengths))
+    unread = {column(name): read_rows(listed, size) for name, listed in missing.items()}
+    outliers, gaps = index(outliers, MAX_OUTLIERS + 1), read_rows(gaps, size)
     require(isinstance(shares, dict), "shares must name columns")
-    by_row = {column(name): read_shares(entry, sum(lengths)) for name, entry in shares.items()}
+    by_row = {column(name): read_shares(entry, size) for name, entry in shares.items()}
     model = Model(series, rows, lagged, fitted, bounds, outliers, unread, gaps)
     model = drop_unreadable_rows(compute_products(replace(model, shares=by_row, products=factors)))
     require(model.fitted, "no row is fitted")

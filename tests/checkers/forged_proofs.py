@@ -125,7 +125,7 @@ STEPS = [
     Forgery(
         "apply_enclose: magnitude_bound", with_claim(FREE, -2, 2, enclose(2, {})), on_edge=True
     ),
-    Forgery("apply_settle: largest_change", with_claim(ONE, 0, 2, settle(2, {})), on_edge=True),
+    Forgery("apply_settle: change <", with_claim(ONE, 0, 2, settle(2, {})), on_edge=True),
     Forgery(
         "apply_settle: number(growth) > 0", with_claim(ONE, 0, 1, settle(1, {0: 1}, growth=-1))
     ),
@@ -189,8 +189,8 @@ DEPENDENT = edit(pole(0, 1), assumptions__energy={"correlation": "1/2"})
 
 WITNESSES = [  # Each breaks a bound, or is malformed or past a limit.
     Forgery("verify: all(fit)", with_witness(ONE, 3 + TINY)),
-    Forgery("holds: <= room", with_witness(ONE, 1 - TINY)),
-    Forgery("is_witness: holds(i, rows)", with_witness(ONE, 3 + TINY)),
+    Forgery("equation_holds: > limit", with_witness(ONE, 1 - TINY)),
+    Forgery("is_witness: equation_holds(i, rows)", with_witness(ONE, 3 + TINY)),
     Forgery(
         "is_witness: len(outliers)",
         with_witness(static(y=(2, 5, 8), outliers=1), 2, outliers=[1, 2]),
@@ -200,7 +200,7 @@ WITNESSES = [  # Each breaks a bound, or is malformed or past a limit.
         with_witness(level([0, 3], error=1), "3/2", errors=APART, steps="2"),
     ),
     Forgery(
-        "is_witness: shares.parts",
+        "is_witness: allowed[t]",
         with_witness(level([0, 3], error=2, shares=HALF_EACH), "3/2", errors=APART, steps="4"),
     ),
     Forgery("is_witness: measured", with_witness(level([0, 3], error=1), "3/2", simulated=[0])),
@@ -274,7 +274,7 @@ CONSEQUENCES = [
         "check_consequences: isdisjoint",
         with_gain(edit(plant(0, 0), assumptions__equations__0__forcing="u"), 1, 1),
     ),
-    Forgery("check_consequences: dynamics", with_poles(SQUARE, 0)),
+    Forgery("check_consequences: (gains, radius, loop)", with_poles(SQUARE, 0)),
     Forgery("check_radius: upper_bound(f.negation())", with_poles(pole(0, 1 + TINY), 1)),
     Forgery("check_radius: upper_bound(f.negation())", with_poles(pole(-1, 0), 1), on_edge=True),
     Forgery("check_radius: len(chi) <= 3", with_poles(CUBIC, 1)),

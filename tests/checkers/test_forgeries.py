@@ -6,7 +6,7 @@ from exactid import checker
 from tests.checkers import forged_files, forged_proofs
 from tests.checkers.guards import Guards
 
-PREDICATES = "is_witness holds admits all_positive is_dominant is_reached roots_within"
+PREDICATES = "is_witness equation_holds admits all_positive is_dominant is_reached roots_within"
 GUARDS = Guards(checker, predicates=PREDICATES.split())
 FORGERIES = [*forged_proofs.FORGERIES, *forged_files.FORGERIES]
 
