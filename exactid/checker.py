@@ -1,7 +1,8 @@
 """Check an exactid certificate:  python checker.py CERTIFICATE [--data FILE]... [--expect STATUS]
 
 This file needs Python 3.11 and nothing else. It calls no solver and computes with no floats.
-Its numbered parts follow docs/formats/certificate.md.
+Its numbered parts follow docs/formats/certificate.md. To see why a valid certificate is true,
+start at `verify`, and then read the rule of each step in `Replay`.
 Exit status: 0 valid, 1 invalid or not of the expected status, 2 unreadable.
 """
 
@@ -40,7 +41,7 @@ MAX_OUTLIERS = 500
 MAX_SEARCH = 5 * 10**6
 MAX_ORDER = 40
 MAX_ATTAINED_ORDER = 12
-MAX_PACKED_BYTES = 64  # For a row. Longer digits would take more memory than the data do.
+MAX_PACKED_BYTES = 64  # The bytes for one row. More would take more memory than the data do.
 CHORD_STEPS = 2**20
 RADIUS_STEP = Fraction(1, 10**12)
 
@@ -64,7 +65,7 @@ def require(holds: object, reason: str) -> None:
 
 
 class Series(NamedTuple):
-    """Measurements multiples[t] * unit, each within `error` of the truth."""
+    """A measured series: its value at row t is multiples[t] × unit, within `error` of the truth."""
 
     name: str
     unit: Fraction
@@ -73,13 +74,15 @@ class Series(NamedTuple):
 
 
 class Shares(NamedTuple):
-    """At row t, a series is within parts[t] / whole of its `error`."""
+    """A series' error bounds by row: at row t, the bound is its `error` × parts[t] / whole."""
 
     parts: Sequence[int]
     whole: int
 
 
 class Equation(NamedTuple):
+    """One equation: its state's series, its forcing's series, and its disturbance's bound."""
+
     state: int
     forcing: int | None
     disturbance: Fraction
@@ -87,12 +90,16 @@ class Equation(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """At each fitted row, |state − forcing − Σ coefficient · term| ≤ disturbance, in truth.
+    """The data and the assumptions of a certificate.
 
-    The equations that read any of up to `outliers` rows need not hold. No fitted row reads a
-    value that is `missing`, by series, or reaches across a gap in time before a row in `gaps`.
-    With `rms`, by equation, or `correlation`, a further disturbance has that bound and no peak.
-    The series just before the constant are the `products`, each of some (column, lag) factors.
+    Coefficients are *admissible* if they meet the priors and, for some true values within the error
+    bounds, |state − forcing − Σ coefficient · term| ≤ disturbance at each fitted row.
+
+    The equations that read any of up to `outliers` rows need not hold. No fitted row reads a value
+    that is `missing`, by series, or reaches across a gap in time before a row in `gaps`. With
+    `rms`, by equation, or `correlation`, there is a further disturbance, which has that bound and
+    no bound on its peak. The series just before the constant are the `products`, each of some
+    (column, lag) factors.
     """
 
     series: Sequence[Series]  # The last is the constant 1.
@@ -122,7 +129,7 @@ class Model:
 
     @cached_property
     def reads(self) -> list[tuple[int, int]]:
-        """The terms, then the states and the forcing, as (series, lag)."""
+        """All that the equations read, as (series, lag): the terms, the states and the forcings."""
         unlagged = [(c, 0) for c in (*self.states, *self.forcings)]
         return list(dict.fromkeys([*self.terms, *unlagged]))
 
@@ -131,11 +138,11 @@ class Model:
         return sorted({0, *(lag for _, lag in (*self.terms, *self.factors))})
 
     def footprint(self, times: Iterable[int]) -> Footprint:
-        """The rows that the equations at these times read."""
+        """Return the rows that the equations at these times read."""
         return frozenset(t - lag for t in times for lag in self.lags)
 
     def spoiled_times(self, rows: Iterable[int]) -> set[int]:
-        """The times whose equations read these rows."""
+        """Return the times whose equations read any of these rows."""
         return {row + lag for row in rows for lag in self.lags}
 
     @cached_property
@@ -157,7 +164,7 @@ class Model:
 
     @cached_property
     def display(self) -> "Model":
-        """The same model, with its names as the statement prints them."""
+        """A copy of the model whose series have the names that the statement prints."""
         names = show_names([series.name for series in self.columns])
         names += [product_name(names, factors) for factors in self.products.values()]
         pairs = zip(self.series, [*names, "const"], strict=True)
@@ -171,17 +178,22 @@ class Model:
         return self.series[series].name + (f"[t-{lag}]" if lag else "")
 
     def parts(self, i: int, row: Iterable[Fraction] = ()) -> list[tuple[Fraction, int, int]]:
-        """Equation i's residual at coefficients `row`, as (factor, series, lag) to be summed."""
+        """Return the parts (factor, series, lag) that add up to equation i's residual.
+
+        The terms have the coefficients in `row`. With no `row`, only the state and the forcing are
+        returned.
+        """
         state, forcing, _ = self.equations[i]
         left = [(Fraction(1), state, 0)] + ([] if forcing is None else [(Fraction(-1), forcing, 0)])
         return left + [(-a, *term) for a, term in zip(row, self.terms, strict=False)]
 
     def total(self, weights: Mapping[int, int], series: int, lag: int) -> Fraction:
+        """Return Σ weights[t] × the series' measurement at row t − lag."""
         _, unit, multiples, _ = self.series[series]
         return unit * sum([weight * multiples[t - lag] for t, weight in weights.items()])
 
     def error_total(self, weights: Mapping[int, int], series: int, lag: int) -> Fraction:
-        """Σ weight × the error bound of its row."""
+        """Return Σ weights[t] × the series' error bound at row t − lag."""
         error = self.series[series].error
         if series not in self.shares:
             return error * sum(weights.values())
@@ -189,15 +201,17 @@ class Model:
         return error * sum([weight * parts[t - lag] for t, weight in weights.items()]) / whole
 
     def share(self, series: int, t: int) -> tuple[int, int]:
+        """Return the share of the series' `error` that holds at row t, as (part, whole)."""
         shares = self.shares.get(series)
         return (shares.parts[t], shares.whole) if shares else (1, 1)
 
     def response(self, i: int, weights: Mapping[int, int]) -> Fraction:
+        """Return Σ weights[t] × (state − forcing) at row t, for equation i as measured."""
         return exact_sum(a * self.total(weights, *term) for a, *term in self.parts(i))
 
 
 def drop_unreadable_rows(model: Model) -> Model:
-    """The model less the fitted rows that its missing values and gaps rule out."""
+    """Return the model without the fitted rows that read a missing value or cross a gap."""
     lost = {
         row + lag for c, lag in (*model.reads, *model.factors) for row in model.missing.get(c, ())
     }
@@ -206,10 +220,11 @@ def drop_unreadable_rows(model: Model) -> Model:
 
 
 def compute_products(model: Model) -> Model:
-    """The model with each product's name, values and errors worked out from its factors.
+    """Return the model with each product's name, values and errors computed from its factors.
 
-    A true product is within Π(|x| + ξ) − Π|x| of the measured one. Rows too early to have all the
-    factors hold zero, and are not fitted.
+    A true product is within Π(|x| + ξ) − Π|x| of the measured one, where x is a factor's
+    measurement and ξ its error bound. Rows too early to have all the factors hold zero, and are not
+    fitted.
     """
     series, shares = list(model.series), dict(model.shares)
     for place, factors in model.products.items():
@@ -244,7 +259,10 @@ def product_name(names: Sequence[str], factors: Sequence[tuple[int, int]]) -> st
 
 
 def make_factors_exact(model: Model) -> Model:
-    """What a witness must meet. With no error in a factor, the measured product is the true one."""
+    """Return the model that a witness must meet: its products and their factors have no error.
+
+    With no error in any factor, the measured product is the true one.
+    """
     exact = {*model.products, *(c for c, _ in model.factors)}
     series = [
         s._replace(error=Fraction(0)) if c in exact else s for c, s in enumerate(model.series)
@@ -257,12 +275,13 @@ def exact_sum(values: Iterable[Fraction]) -> Fraction:
 
 
 def clear_denominators(values: Sequence[Fraction]) -> tuple[list[int], int]:
+    """Return the values' numerators over their least common denominator, and that denominator."""
     common = lcm(*(value.denominator for value in values))
     return [value.numerator * (common // value.denominator) for value in values], common
 
 
 def narrow_box(model: Model, box: Box, bounds: Box) -> Box | None:
-    """The part of `box` within `bounds` and the priors; None if there is none."""
+    """Return the part of `box` that is within `bounds` and the priors, or None if it is empty."""
     result = dict(box)
     for key, (lower, upper) in bounds.items():
         for low, high in (box.get(key, (None, None)), model.priors.get(key, (None, None))):
@@ -275,14 +294,21 @@ def narrow_box(model: Model, box: Box, bounds: Box) -> Box | None:
 
 
 def prior_box(model: Model) -> Box:
+    """Return the box of the coefficients whose priors have both ends."""
     return {k: (a, b) for k, (a, b) in model.priors.items() if a is not None and b is not None}
 
 
-# 2. Steps: each takes a box that holds every admissible model to another ------------------------
+# 2. Steps: each narrows a box, and keeps every admissible model in it ----------------------------
 
 
 def window_bound(model: Model, first: int) -> tuple[dict[Key, Fraction], Fraction]:
-    """The accuracy theorem: the estimate from the d rows starting at `first`, and its bound Θ."""
+    """Return the estimate from the d rows that start at `first`, and the bound Θ on its error.
+
+    This is the accuracy theorem. The d terms at these rows form a square matrix Φ, and the states
+    less their forcings form Y. Errors change Φ by at most dξ in the largest absolute row sum. If Δ
+    = dξ‖Φ⁻¹‖ < 1, the true Φ is invertible too, and the bound on a perturbed inverse gives ‖A −
+    YΦ⁻¹‖ ≤ Θ for every admissible matrix A of coefficients.
+    """
     d, n = len(model.terms), len(model.equations)
     times = range(first, first + d)
     require(set(times) <= set(model.fitted), "a window leaves the fitted rows")
@@ -301,7 +327,7 @@ def window_bound(model: Model, first: int) -> tuple[dict[Key, Fraction], Fractio
 
 
 def invert_matrix(matrix: list[list[int]]) -> tuple[list[list[int]], int]:
-    """B and q with matrix⁻¹ = B / q, by fraction-free Gauss–Jordan elimination."""
+    """Return B and q such that matrix⁻¹ = B / q, by fraction-free Gauss–Jordan elimination."""
     size = len(matrix)
     previous = 1
     rows = [row + [int(i == j) for j in range(size)] for i, row in enumerate(matrix)]
@@ -317,7 +343,13 @@ def invert_matrix(matrix: list[list[int]]) -> tuple[list[list[int]], int]:
 
 
 class Inequality(NamedTuple):
-    """|offset − Σ slopes[k] a_k| ≤ allowance + Σ kinks[k] |a_k| for every admissible a."""
+    """An inequality that every admissible vector a of coefficients meets.
+
+    It is offset − Σ slopes[k] a_k ≤ allowance + Σ kinks[k] |a_k|. Its *slack* at a is the right
+    side less the left, and so is never negative at an admissible a. Joint and chord inequalities
+    hold only in the box for which they were built. Hull and joint inequalities bound the absolute
+    value of the left side too.
+    """
 
     offset: Fraction
     slopes: dict[Key, Fraction]
@@ -326,7 +358,11 @@ class Inequality(NamedTuple):
 
 
 def hull_inequality(model: Model, weights: Weights) -> Inequality:
-    """The weighted sum of residuals, with each use of a measurement allowed its whole error."""
+    """Return the inequality for a weighted sum of residuals, with each error at its worst.
+
+    A measured residual differs from the true one by at most ξ_state + Σ |a_k| ξ_k, and the true one
+    is at most the disturbance. Adding these bounds over the rows is valid for any weights.
+    """
     offset = Fraction(0)
     slopes = {}
     allowance = Fraction(0)
@@ -343,7 +379,12 @@ def hull_inequality(model: Model, weights: Weights) -> Inequality:
 
 
 def joint_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
-    """The same sum, with the uses of one measurement added up first, at the box's centre."""
+    """Return the inequality for a weighted sum of residuals, with each error counted once.
+
+    A measurement that several residuals use has one error, so its factors are added up before their
+    size is taken. The factors are those at the box's centre, and the allowance covers the distance
+    from there to any a. So the inequality holds for the admissible a in the box.
+    """
     offset, slopes, _, kinks = hull_inequality(model, weights)
     centre = {key: (box[key][0] + box[key][1]) / 2 for key in kinks}
     common = lcm(*(value.denominator for value in centre.values()))
@@ -362,11 +403,12 @@ def joint_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
 
 
 def chord_inequality(model: Model, weights: Weights, box: Box) -> Inequality:
-    """The same again, with each measurement's total factor K kept as a function of a.
+    """Return a joint inequality in which each measurement's total factor K depends on a.
 
-    On the box K = centre + move, with |move| ≤ reach. For any slope s, |K| − s·move is convex, and
-    so greatest at an end of that range. The slope of the chord loses least, and nothing if K keeps
-    its sign. This bounds the sum from above only, which is all that `maximum` uses.
+    On the box K = centre + move, where move is linear in a and |move| ≤ reach. For any slope s, |K|
+    − s·move is convex, and so is greatest at an end of that range. That bounds |K| by a linear
+    function of a. The slope of the chord loses least, and nothing if K keeps its sign. The sum is
+    bounded from above only, which is all that `maximum` uses.
     """
     offset, slopes, _, kinks = hull_inequality(model, weights)
     keys = list(slopes)
@@ -414,9 +456,11 @@ def build_inequality(kind: str, model: Model, weights: Weights, box: Box) -> Ine
 def maximum(
     inequality: Inequality, box: Box, unit: Fraction, objective: Mapping[Key, Fraction | int]
 ) -> Fraction:
-    """The most over `box` of objective · a + unit × (what the inequality has to spare at a).
+    """Return the maximum over `box` of objective · a + unit × (the inequality's slack at a).
 
-    Each coefficient's share is convex, so it is greatest at an end of its interval.
+    With unit ≥ 0, this bounds objective · a for every admissible a in the box, since the slack is
+    not negative there. The function is a sum of convex functions of single coefficients, and each
+    of those is greatest at an end of its interval.
     """
     offset, slopes, allowance, kinks = inequality
     total = allowance - offset
@@ -436,7 +480,10 @@ def maximum(
 def largest_change(
     inequality: Inequality, unit: Fraction, target: Key, sign: int, moves: Mapping[Key, Fraction]
 ) -> Fraction:
-    """How far sign × a_target + unit × (what is to spare) can change, if a_k moves by moves[k]."""
+    """Return a bound on the change in sign × a_target + unit × (the inequality's slack at a).
+
+    Each a_k in `moves` changes by at most moves[k], and the other coefficients stay fixed.
+    """
     _, slopes, _, kinks = inequality
     target_slope = abs(sign + unit * slopes.get(target, 0)) + unit * kinks.get(target, 0)
     others = ((abs(slopes[k]) + kinks[k]) * moves[k] for k in slopes if k != target and k in moves)
@@ -446,17 +493,19 @@ def largest_change(
 def magnitude_bound(
     inequality: Inequality, unit: Fraction, key: Key, sizes: Mapping[Key, Fraction]
 ) -> Fraction:
-    """The bound on |a_key| that the inequality gives if every |a_k| ≤ sizes[k]."""
+    """Return the bound on |a_key| that a hull inequality gives if every |a_k| ≤ sizes[k]."""
     offset, slopes, allowance, _ = inequality
     require(slopes.keys() <= sizes.keys(), "a step needs a bound not yet proved")
     return unit * (abs(offset) + allowance) + largest_change(inequality, unit, key, -1, sizes)
 
 
 def magnitudes(box: Box) -> dict[Key, Fraction]:
+    """Return the largest absolute value of each coefficient on the box."""
     return {key: max(-lower, upper) for key, (lower, upper) in box.items()}
 
 
 def enclosing_box(first: Box | None, second: Box | None) -> Box | None:
+    """Return the least box that holds both boxes. None stands for an empty box."""
     if first is None or second is None:
         return second if first is None else first
     ends = {key: first[key] + second[key] for key in first.keys() & second.keys()}
@@ -464,14 +513,14 @@ def enclosing_box(first: Box | None, second: Box | None) -> Box | None:
 
 
 def root_above(value: Fraction) -> Fraction:
-    """The square root, rounded up in about the last of ROOT_BITS bits."""
+    """Return an upper bound on the square root, with about ROOT_BITS correct bits."""
     size = value.numerator.bit_length() - value.denominator.bit_length()
     scale = Fraction(2) ** (ROOT_BITS - size // 2)
     return (isqrt(value * scale**2 // 1) + 1) / scale if value else value
 
 
 def gram_matrix(model: Model) -> list[list[Fraction]]:
-    """The sums of products over the fitted rows, of all that the equations read."""
+    """Return the sum over the fitted rows of the product of each pair in `model.reads`."""
     columns = [[model.series[c].multiples[t - lag] for t in model.fitted] for c, lag in model.reads]
     units = [model.series[c].unit for c, _ in model.reads]
     lower = [
@@ -482,9 +531,10 @@ def gram_matrix(model: Model) -> list[list[Fraction]]:
 
 
 class Fit(NamedTuple):
-    """Least squares in the terms that no prior fixes, whose Gram matrix is G.
+    """One equation's least-squares fit in the terms that no prior fixes, whose Gram matrix is G.
 
-    G⁻¹ is adjugate × unit, and each of `spreads` is at least the root of a diagonal entry.
+    `centre` is the estimate â, and `rss` its residual sum of squares. G⁻¹ is adjugate × unit, and
+    spreads[j] is at least the square root of the j-th diagonal entry of G⁻¹.
     """
 
     centre: list[Fraction]
@@ -494,7 +544,7 @@ class Fit(NamedTuple):
     spreads: Mapping[int, Fraction]
 
     def solve(self, vector: Mapping[int, Fraction]) -> dict[int, Fraction]:
-        """G⁻¹ × vector."""
+        """Return G⁻¹ × vector."""
         scaled, common = clear_denominators(list(vector.values()))
         return {
             j: self.unit * sum(row[k] * v for k, v in zip(vector, scaled, strict=True)) / common
@@ -503,7 +553,11 @@ class Fit(NamedTuple):
 
 
 class Energy:
-    """Each equation's admissible coefficients have (a − â)ᵀG(a − â) ≤ radius²."""
+    """The ellipsoids that follow from a bound on the disturbance's RMS or correlation.
+
+    In each equation, the admissible coefficients a have (a − â)ᵀG(a − â) ≤ radius², where â is the
+    least-squares estimate. The square root of the left side is called the distance D.
+    """
 
     def __init__(self, model: Model, gram: Sequence[Sequence[Fraction]]) -> None:
         self.model = model
@@ -514,7 +568,10 @@ class Energy:
         self.inverses: dict[tuple[int, ...], tuple[list[list[int]], int]] = {}
 
     def residual_products(self, i: int, row: Sequence[Fraction]) -> tuple[list[Fraction], Fraction]:
-        """Equation i's residual at these coefficients: its product with each term, and itself."""
+        """Return the sums of products of equation i's residual at the coefficients `row`.
+
+        The list has its product with each of `model.reads`, and the number is its sum of squares.
+        """
         parts = self.model.parts(i, row)
         places = [self.model.reads.index((c, lag)) for _, c, lag in parts]
         factors, common = clear_denominators([factor for factor, _, _ in parts])
@@ -525,10 +582,11 @@ class Energy:
 
     @cached_property
     def fits(self) -> list[Fit | None]:
-        """None where the terms are dependent."""
+        """The least-squares fit of each equation, or None where the free terms are dependent."""
         return list(map(self.fit_equation, range(len(self.model.equations))))
 
     def fit_equation(self, i: int) -> Fit | None:
+        """Return equation i's least-squares fit, or None if its free terms are dependent."""
         d = len(self.model.terms)
         priors = prior_box(self.model)
         fixed = {j: a for (equation, j), (a, b) in priors.items() if equation == i and a == b}
@@ -552,7 +610,12 @@ class Energy:
         return fit._replace(centre=centre, rss=self.residual_products(i, centre)[1])
 
     def error_level(self, i: int, fit: Fit, box: Box | None = None) -> tuple[Fraction, Fraction]:
-        """At distance D from least squares, errors move no residual by over level + growth × D."""
+        """Return (level, growth) such that errors move no residual by over level + growth × D.
+
+        The errors, with the bounded disturbance, move a residual by at most ξ_state + η + Σ |a_j|
+        ξ_j. Each |a_j| is bounded by `box` if that is given, and otherwise by |â_j| + D ×
+        spreads[j].
+        """
         model = self.model
         errors = [model.series[c].error for c, _ in model.terms]
         level = model.series[model.states[i]].error + model.equations[i].disturbance
@@ -563,7 +626,10 @@ class Energy:
         return level + exact_sum(map(mul, errors, map(abs, fit.centre))), growth
 
     def radius(self, i: int, box: Box) -> Fraction | None:
-        """None if there is no bound, and negative if there is no model."""
+        """Return a bound on the distance D of equation i's admissible coefficients.
+
+        The result is None if no bound follows, and is negative only if no model is admissible.
+        """
         if (fit := self.fits[i]) is None:
             return None
         levels = [self.error_level(i, fit)]
@@ -575,6 +641,12 @@ class Energy:
     def largest_distance(
         self, i: int, rss: Fraction, level: Fraction, growth: Fraction
     ) -> Fraction | None:
+        """Return a bound on every D that the assumption on the disturbance allows.
+
+        The measured residuals have the sum of squares D² + RSS, and each is within level + growth ×
+        D of the disturbance. The comments give the inequalities that follow. The result is None if
+        they do not bound D, and is negative only if no D meets them.
+        """
         if (r := self.model.correlation) is not None:
             # D ≤ κ√RSS + (level + growth × D)·√(N(1 + κ²)), where κ² = r²/(1 − r²).
             factor = root_above(self.rows / (1 - r * r))
@@ -588,6 +660,10 @@ class Energy:
         return (b + root_above(b * b + a * c)) / a if b * b + a * c >= 0 else Fraction(-1)
 
     def narrow_box(self, box: Box) -> Box | None:
+        """Return the part of the box that the ellipsoids allow, or None if it is empty.
+
+        By the Cauchy–Schwarz inequality, |a_j − â_j| ≤ radius × spreads[j] on an ellipsoid.
+        """
         ends = {}
         for i, fit in enumerate(self.fits):
             radius = self.radius(i, box)
@@ -601,7 +677,10 @@ class Energy:
     def support(
         self, direction: Mapping[Key, Fraction], radii: Sequence[Fraction | None]
     ) -> Fraction:
-        """The most of direction · a over the ellipsoids."""
+        """Return an upper bound on direction · a over the ellipsoids with these radii.
+
+        By the Cauchy–Schwarz inequality, c · a ≤ c · â + radius × √(cᵀG⁻¹c) in each equation.
+        """
         total = Fraction(0)
         for i in {key[0] for key in direction}:
             fit, radius = self.fits[i], radii[i]
@@ -616,7 +695,12 @@ class Energy:
         return total
 
     def admits(self, coefficients: Sequence[Sequence[Fraction]]) -> bool:
-        """Whether the residuals meet the bound, with every reading taken as exact."""
+        """Return whether the residuals meet the bound, with every reading taken as exact.
+
+        If they do, the residuals themselves can be the disturbance, so the coefficients are
+        admissible. Their largest squared correlation with a combination of the free terms is
+        (square − RSS) / square, where `square` is their sum of squares.
+        """
         for i, (row, fit) in enumerate(zip(coefficients, self.fits, strict=True)):
             _, square = self.residual_products(i, row)
             if (r := self.model.correlation) is None:
@@ -628,12 +712,12 @@ class Energy:
 
 
 def sort_conflicts(conflicts: Iterable[Footprint]) -> list[Footprint]:
-    """The small and the early first, which lets many be disjoint."""
+    """Return the conflicts by size and then by last row, an order that keeps many disjoint."""
     return sorted(conflicts, key=lambda rows: (len(rows), max(rows, default=0)))
 
 
 def disjoint_footprints(footprints: Iterable[Footprint]) -> list[Footprint]:
-    """Each footprint that meets none taken before it."""
+    """Return each footprint that shares no row with those taken before it."""
     taken = []
     used: set[int] = set()
     for rows in footprints:
@@ -644,7 +728,13 @@ def disjoint_footprints(footprints: Iterable[Footprint]) -> list[Footprint]:
 
 
 def find_hitting_set(footprints: Sequence[Footprint], count: int, limit: int) -> Footprint | None:
-    """At most `count` rows that meet every footprint; None if there are no such rows."""
+    """Return at most `count` rows that meet every footprint, or None if there are no such rows.
+
+    The search misses nothing. Any such rows include one from the smallest footprint not yet met,
+    and each of those is tried. A branch is dropped only if it needs more rows than it has left, as
+    when it has more disjoint footprints than that. After looking at `limit` footprints, the search
+    raises `Invalid`.
+    """
     pending: list[tuple[Footprint, Sequence[Footprint]]] = [(frozenset(), footprints)]
     while pending:
         chosen, candidates = pending.pop()
@@ -663,7 +753,11 @@ def find_hitting_set(footprints: Sequence[Footprint], count: int, limit: int) ->
 
 
 class Replay:
-    """Runs a proof's steps, and keeps the rows that they use and the windows that hold globally."""
+    """The check of a proof's steps, which records the rows and the windows that they use.
+
+    Each step takes a box that holds every admissible model, and returns such a box. None stands for
+    the empty box, and so says that no model is admissible.
+    """
 
     def __init__(self, model: Model, version: int) -> None:
         self.model = model
@@ -673,10 +767,16 @@ class Replay:
         self.rows: set[int] = set()
         self.windows: list[tuple[dict[Key, Fraction], Fraction]] = []
         self.outliers = model.outliers
-        self.conflicts: list[Footprint] = []  # Each holds an outlier.
+        self.conflicts: list[Footprint] = []  # Each of these footprints holds an outlier.
         self.energy = Energy(model, gram_matrix(model)) if model.bounds_energy else None
 
     def run(self, steps: Any, box: Box | None, depth: int = 0) -> Box | None:
+        """Check the steps in turn, starting from `box`, and return the last box.
+
+        A step is accepted only under the assumptions that its rule needs. With a bound on energy,
+        that is the `energy` step alone. With outliers, it is `cases` and `conflict`. The steps of a
+        conflict must end in an empty box, which shows that their footprint holds an outlier.
+        """
         require(depth <= MAX_DEPTH, f"splits are nested deeper than the limit of {MAX_DEPTH}")
         for step in items(steps):
             if box is None:
@@ -708,25 +808,37 @@ class Replay:
         return box
 
     def copy_without_outliers(self) -> "Replay":
-        """A replay that takes the rows which it uses to be no outliers."""
+        """Return a replay that assumes that none of the rows it uses is an outlier."""
         replay = copy.copy(self)
         replay.outliers, replay.rows, replay.windows = 0, set(), []
         return replay
 
     def run_case(self, steps: Any, box: Box) -> tuple[Box | None, Footprint]:
-        """A box for the models that have no outlier in the footprint."""
+        """Check steps as if there were no outliers, and return their box and their footprint.
+
+        The box holds every admissible model that has no outlier in the footprint.
+        """
         replay = self.copy_without_outliers()
         ending = replay.run(steps, box)
         self.rows |= replay.rows
         return ending, self.model.footprint(replay.rows)
 
     def require_clean_case(self, footprints: Sequence[Footprint]) -> None:
+        """Require that one of these footprints holds no outlier, wherever the outliers are.
+
+        The outliers meet every conflict. So it is enough that no set of as many rows meets all the
+        conflicts and all these footprints too.
+        """
         rows = find_hitting_set(
             [*sort_conflicts(self.conflicts), *footprints], self.outliers, MAX_SEARCH
         )
         require(rows is None, "the outliers could spoil every case")
 
     def apply_cases(self, step: Any, box: Box) -> Box | None:
+        """Check a `cases` step, and return the least box that holds the boxes of all its cases.
+
+        Each admissible model has no outlier in some case's footprint, and so is in that case's box.
+        """
         result = None
         footprints = []
         for steps in items(fields(step, "kind cases")[1]):
@@ -739,7 +851,12 @@ class Replay:
     def support_over_cases(
         self, step: Any, box: Box, direction: Mapping[Key, Fraction]
     ) -> Fraction:
-        """The greatest bound among the cases that are no contradictions."""
+        """Return the bound on direction · a that a fact's cases prove in spite of outliers.
+
+        Each admissible model has no outlier in some case's footprint, and so meets that case's
+        bound. A case that is a contradiction has no model. The greatest bound among the other cases
+        therefore holds for all models.
+        """
         kind, cases = fields(step, "kind cases")
         bounds = []
         possible = []
@@ -755,6 +872,10 @@ class Replay:
         return max(possible, default=min(bounds))  # With no model, any bound is true.
 
     def apply_window(self, step: Any, box: Box) -> Box | None:
+        """Check a `window` step, and narrow the box to within Θ of the window's estimate.
+
+        Θ bounds each absolute row sum of the error, and so bounds each coefficient's error too.
+        """
         first = index(fields(step, "kind row")[1])
         estimate, theta = window_bound(self.model, first)
         self.windows.append((estimate, theta))
@@ -762,6 +883,12 @@ class Replay:
         return narrow_box(self.model, box, {k: (a - theta, a + theta) for k, a in estimate.items()})
 
     def apply_enclose(self, step: Any, box: Box) -> Box | None:
+        """Check an `enclose` step, which proves |a_k| ≤ size for coefficients with no bound yet.
+
+        Each part's hull inequality must put |a_k| strictly below its size, given that all are
+        within their sizes. That is enough: if the largest ratio |a_k| / size of an admissible a
+        were θ > 1, the same inequality would put that ratio below θ.
+        """
         parts = [fields(p, "coefficient size sum") for p in items(fields(step, "kind parts")[1])]
         sizes = {read_key(key, self.model): number(size) for key, size, _ in parts}
         known = magnitudes(box) | sizes
@@ -774,7 +901,16 @@ class Replay:
         return narrow_box(self.model, box, {key: (-size, size) for key, size in sizes.items()})
 
     def apply_settle(self, step: Any, box: Box) -> Box | None:
-        """Bounds that follow from each other, and that would follow from any looser ones."""
+        """Check a `settle` step, which proves many bounds at once, each from the others.
+
+        The trial box has the stated ends. Each must follow from its sum on the trial box, and must
+        change by less than its coefficient's growth when all move by their growths.
+
+        That is enough. Suppose that an admissible a is outside the trial box, and let θ be the
+        largest ratio of a coefficient's distance outside to its growth, reached at a_k. Clipping a
+        to the trial box changes the bound on a_k by less than θ × growth_k. So a_k is outside by
+        less than that, which is a contradiction.
+        """
         ends = {key: list(pair) for key, pair in {**self.model.priors, **box}.items()}
         moves: dict[Key, Fraction] = {}
         claims = []
@@ -801,6 +937,12 @@ class Replay:
         return narrow_box(self.model, box, trial)
 
     def apply_sum(self, step: Any, box: Box) -> Box | None:
+        """Check a `hull`, `joint` or `chord` step, which moves one end of the box or empties it.
+
+        The inequality's slack is not negative at any admissible a. So if it is negative on the
+        whole box, no model is admissible. And ±a_k is at most the maximum of ±a_k + unit × slack,
+        which must be within the stated bound.
+        """
         kind, combination, bound = fields(step, "kind sum bound")
         unit, inequality = self.read_inequality(kind, combination, box)
         if bound is None:
@@ -815,6 +957,10 @@ class Replay:
         return narrow_box(self.model, box, {key: ends})
 
     def apply_split(self, step: Any, box: Box, depth: int) -> Box | None:
+        """Check a `split` step, and return the least box that holds the results of both parts.
+
+        The two parts cover the box, so each admissible model is in the result of one of them.
+        """
         _, coefficient, at, below, above = fields(step, "kind coefficient at below above")
         key, value = read_key(coefficient, self.model), number(at)
         require(key in box and box[key][0] <= value <= box[key][1], "a split is outside the box")
@@ -822,7 +968,7 @@ class Replay:
         return enclosing_box(left, self.run(above, {**box, key: (value, box[key][1])}, depth + 1))
 
     def support(self, step: Any, box: Box, direction: Mapping[Key, Fraction]) -> Fraction:
-        """The bound on direction · a that a fact's step proves."""
+        """Return the upper bound on direction · a that a fact's step proves for admissible a."""
         if self.energy:
             require(step == {"kind": "energy"}, "a fact's step needs a bound on the peak")
             radii = [self.energy.radius(i, box) for i in range(len(self.model.equations))]
@@ -841,6 +987,11 @@ class Replay:
         return unit, build_inequality(kind, self.model, weights, box)
 
     def read_sum(self, combination: Any) -> tuple[Fraction, Weights]:
+        """Read a sum's unit and weights, and record its rows.
+
+        The unit must not be negative, and the rows must be fitted, since only there do the
+        equations hold.
+        """
         unit, lists = fields(combination, "unit weights")
         weights = read_sparse(lists, len(self.model.equations))
         for rows in weights.values():
@@ -853,8 +1004,12 @@ class Replay:
 
 
 class Witness(NamedTuple):
-    """A true value is its measurement less error × errors[series][row] / steps, except that at
-    fitted rows the state of a `simulated` equation is what that equation gives, undisturbed."""
+    """Coefficients, with true values that show them to be admissible.
+
+    A true value is its measurement less error × errors[series][row] / steps. The exception is the
+    state of a `simulated` equation at a fitted row, which is what that equation gives with no
+    disturbance.
+    """
 
     coefficients: Sequence[Sequence[Fraction]]
     simulated: Sequence[int]
@@ -864,14 +1019,21 @@ class Witness(NamedTuple):
 
 
 class RowTest(NamedTuple):
-    """A row passes if |Σ factor × x| + Σ radius × |x| ≤ limit, over the multiples x it reads."""
+    """A test of one row, in the integer multiples x that an equation reads there.
+
+    The row passes if |Σ factor × x| + Σ radius × |x| ≤ limit.
+    """
 
     parts: Sequence[tuple[int, int, int, int]]  # (factor, radius, series, lag)
     limit: int
 
 
 def build_row_test(model: Model, i: int, box: Box) -> RowTest:
-    """A row that passes holds in equation i for all models in `box` and all errors."""
+    """Return a test whose passing rows meet equation i for all models in `box` and all errors.
+
+    The test takes the residual at the box's centre, and adds the most that the box's radii and the
+    errors could change it. The total must be within the disturbance's bound.
+    """
     state, _, disturbance = model.equations[i]
     ends = [box[i, j] for j in range(len(model.terms))]
     room = disturbance - model.series[state].error
@@ -887,17 +1049,18 @@ def build_row_test(model: Model, i: int, box: Box) -> RowTest:
 
 
 def pack_digits(digits: Iterable[int], width: int) -> int:
-    """The integer with these digits in base 256^width, the most significant first."""
+    """Return the integer with these digits in base 256^width, the most significant first."""
     stream = io.BytesIO()
     stream.writelines(map(int.to_bytes, digits, repeat(width)))
     return int.from_bytes(stream.getvalue())
 
 
 def packed_magnitudes(raised: int, peak: int, ones: int) -> int:
-    """The digits |x|, from the digits x + peak, where peak is a power of two above every |x|.
+    """Return the integer with the digits |x|, given the integer with the digits x + peak.
 
-    A digit has the peak's bit just if x ≥ 0, and then has x in the bits below. That gives
-    max(x, 0), and |x| = 2·max(x, 0) − x. Every digit of `ones` is 1.
+    `peak` is a power of two above every |x|, and every digit of `ones` is 1. A digit has the peak's
+    bit exactly if x ≥ 0, and then has x in the bits below. That gives max(x, 0), and |x| = 2·max(x,
+    0) − x.
     """
     peaks = ones * peak
     signs = raised & peaks
@@ -906,7 +1069,7 @@ def packed_magnitudes(raised: int, peak: int, ones: int) -> int:
 
 
 def failing_rows(model: Model, tests: Sequence[RowTest]) -> list[Sequence[int]]:
-    """For each test, the fitted rows that fail it; or all of them, if the numbers are too long.
+    """Return the fitted rows that fail each test, or all of them if the numbers are too long.
 
     All rows are tested at once: a series is one long integer, with a digit for each row, and a lag
     is a shift. No row's sum reaches half the base, so its digit in half the base + the sum has the
@@ -936,13 +1099,16 @@ def failing_rows(model: Model, tests: Sequence[RowTest]) -> list[Sequence[int]]:
 
 
 def doubtful_rows(model: Model, box: Box) -> list[Readings]:
-    """For each equation, the rows but those that hold for all models in `box` and all errors."""
+    """Return, for each equation, the readings of the rows at which a witness must be tested.
+
+    Every other fitted row holds for all models in `box` and all errors.
+    """
     tests = [build_row_test(model, i, box) for i in range(len(model.equations))]
     return [dict(readings(model, i, times)) for i, times in enumerate(failing_rows(model, tests))]
 
 
 def readings(model: Model, i: int, times: Sequence[int]) -> Iterable[tuple[int, Sequence[int]]]:
-    """Each time, with the multiples that equation i reads there, in the order of its parts."""
+    """Return each time with the multiples that equation i reads there, ordered as its parts."""
     parts = model.parts(i, [Fraction(0)] * len(model.terms))
     lagged = {lag: [t - lag for t in times] for lag in model.lags}
     columns = (map(model.series[c].multiples.__getitem__, lagged[lag]) for _, c, lag in parts)
@@ -950,7 +1116,15 @@ def readings(model: Model, i: int, times: Sequence[int]) -> Iterable[tuple[int, 
 
 
 def is_witness(model: Model, witness: Witness, doubtful: Sequence[Readings]) -> bool:
-    """Whether every bound is met. `doubtful` is from a box that holds the coefficients."""
+    """Return whether the witness meets the bounds on outliers, errors and disturbances.
+
+    It must name no more outliers than are allowed, and each of its errors must be within the bound
+    of its row. At each fitted row that reads no outlier, a simulated state must be within its error
+    bound of the measurement, and every other equation must hold in the true values. With the
+    priors, which the caller checks, that is what it means to be admissible.
+
+    `doubtful` must be from `doubtful_rows`, for a box that holds the witness's coefficients.
+    """
     coefficients, simulated, steps, errors, outliers = witness
     if len(outliers) > model.outliers:
         return False
@@ -991,7 +1165,10 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Readings]) -> 
         return sum([a * truth(c, t - lag) for a, c, lag in parts[i][skip:]])
 
     def equation_holds(i: int, rows: Readings) -> bool:
-        """A row that holds as read, with room for any errors, needs no look at its own."""
+        """Return whether equation i holds at these rows, in the witness's true values.
+
+        A row's errors are looked up only if its measured residual leaves no room for the worst.
+        """
         factors = [a * units[c] for a, c, _ in parts[i]]
         pulls = [(a * ticks[c], errors[c], lag) for a, c, lag in parts[i] if c in errors]
         limit = q * limits[i]
@@ -1022,6 +1199,7 @@ def is_witness(model: Model, witness: Witness, doubtful: Sequence[Readings]) -> 
 
 
 def simulation_cost(model: Model, denominator: int) -> int:
+    """Return a measure of the work to simulate coefficients with this common denominator."""
     return len(model.fitted) ** 2 * len(model.keys) * (denominator - 1).bit_length()
 
 
@@ -1035,6 +1213,7 @@ class Affine(NamedTuple):
     slopes: Mapping[Key, Fraction]
 
     def at(self, coefficients: Sequence[Sequence[Fraction]]) -> Fraction:
+        """Return the function's value at these coefficients."""
         terms = (slope * coefficients[i][j] for (i, j), slope in self.slopes.items())
         return self.constant + exact_sum(terms)
 
@@ -1046,12 +1225,12 @@ class Affine(NamedTuple):
         return Affine(-self.constant, {key: -slope for key, slope in self.slopes.items()})
 
 
-UpperBound = Callable[[Affine], Fraction]  # An upper bound over all admissible models.
+UpperBound = Callable[[Affine], Fraction]  # It holds over all admissible models.
 Ends = tuple[Fraction, Fraction]
 
 
 def linear_combination(parts: Iterable[tuple[Fraction | int, Affine]]) -> Affine:
-    """Σ factor × function."""
+    """Return Σ factor × function."""
     constant = Fraction(0)
     slopes: dict[Key, Fraction] = defaultdict(Fraction)
     for factor, function in parts:
@@ -1062,11 +1241,17 @@ def linear_combination(parts: Iterable[tuple[Fraction | int, Affine]]) -> Affine
 
 
 def extent(function: Affine, upper_bound: UpperBound) -> Ends:
+    """Return a lower and an upper bound on the function over all admissible models."""
     return -upper_bound(function.negation()), upper_bound(function)
 
 
 def check_facts(listed: Any, replay: Replay, box: Box) -> UpperBound:
-    """A function's bound is from the box, or from a fact whose direction is just its slopes."""
+    """Check each fact, and return a function that bounds affine functions from above.
+
+    A fact says that direction · a ≤ value for every admissible a, and its step must prove that. A
+    function's bound is its maximum on the box or, if it is lower, what follows from a fact whose
+    direction is exactly the function's slopes.
+    """
     proved = {}
     for terms, text, step in (fields(fact, "direction value step") for fact in items(listed)):
         direction, value = read_direction(terms, replay.model), number(text)
@@ -1084,7 +1269,11 @@ def check_facts(listed: Any, replay: Replay, box: Box) -> UpperBound:
 def imbalance(
     model: Model, row: Sequence[Fraction], point: Sequence[Fraction], source: int | None
 ) -> Affine:
-    """row · (b − (I − A)·point), where A and b add up the lags of the states and of one input."""
+    """Return row · (b − (I − A)·point) as a function of the coefficients.
+
+    A adds up the coefficients of each state over its lags, and b those of the input `source`. With
+    no source, b is zero. The steady-state gains are the point at which b − (I − A)·point is zero.
+    """
     levels = dict(zip(model.states, point, strict=True))
     if source is not None:
         levels[source] = Fraction(1)
@@ -1096,7 +1285,7 @@ def imbalance(
 def balance_matrix(
     model: Model, matrix: Sequence[Sequence[Fraction]], upper_bound: UpperBound
 ) -> list[list[Ends]]:
-    """The range of each entry of T = matrix · (I − A)."""
+    """Return the range of each entry of T = matrix · (I − A) over all admissible models."""
     n = len(matrix)
     columns = [[Fraction(-(i == c)) for i in range(n)] for c in range(n)]
     return [
@@ -1105,19 +1294,23 @@ def balance_matrix(
 
 
 def coupling(row: Sequence[Ends], s: int, sizes: Sequence[Fraction]) -> Fraction:
-    """A bound on Σ |T_sc| sizes[c] over all c but s."""
+    """Return a bound on Σ |T_sc| sizes[c] over all c but s, from the ranges in row s of T."""
     return exact_sum(max(-low, high) * sizes[c] for c, (low, high) in enumerate(row) if c != s)
 
 
 def is_dominant(balance: Sequence[Sequence[Ends]], weights: Sequence[Fraction]) -> bool:
-    """If so, T and I − A are invertible, and T's diagonal is positive."""
+    """Return whether every T in these ranges has T_ss w_s > Σ |T_sc| w_c, over c ≠ s.
+
+    The weights w must be positive. Such a T is diagonally dominant, so T and I − A are invertible,
+    and T's diagonal is positive.
+    """
     return min(weights) > 0 and all(
         row[s][0] * weights[s] > coupling(row, s, weights) for s, row in enumerate(balance)
     )
 
 
 class Face(NamedTuple):
-    """A point near one face of a box of gains, and the most outward imbalance at that point."""
+    """A point near one face of a box of gains, and a bound on the outward imbalance there."""
 
     point: Sequence[Fraction]
     excess: Fraction
@@ -1126,8 +1319,13 @@ class Face(NamedTuple):
 def gain_ends(
     balance: Sequence[Sequence[Ends]], faces: Sequence[Sequence[Face]], ends: Sequence[Ends]
 ) -> list[Ends]:
-    """For each state, how far out the two faces must be for the imbalance on them to point inward,
-    while the other states are within `ends`. If `ends` are that far out, they hold the gains."""
+    """Return how far out each state's two faces must be for the imbalance to point inward.
+
+    The other states are taken to be within `ends`. Row s of the imbalance at x is its value at the
+    face's point less T_s · (x − point), and both parts are bounded. If `ends` are at least this far
+    out, then by the Poincaré–Miranda theorem the imbalance is zero within them, and so they hold
+    the gains.
+    """
     result = []
     for s, (row, pair) in enumerate(zip(balance, faces, strict=True)):
         found = []
@@ -1142,7 +1340,7 @@ def gain_ends(
 def steady_gains(
     model: Model, coefficients: Sequence[Sequence[Fraction]], source: int
 ) -> list[Fraction] | None:
-    """(I − A)⁻¹b for one model; None if it has a pole at 1."""
+    """Return the gains (I − A)⁻¹b of one model from one input, or None if it has a pole at 1."""
     rows = []
     for state, coefficient_row in zip(model.states, coefficients, strict=True):
         sums: dict[int, Fraction] = defaultdict(Fraction)
@@ -1161,7 +1359,10 @@ def steady_gains(
 def characteristic_polynomial(
     model: Model, numerator: Sequence[Fraction] = (), denominator: Sequence[Fraction | int] = (1,)
 ) -> list[Affine]:
-    """χ = AD + BN for one state, in rising powers of 1/z. The open loop has no numerator."""
+    """Return the coefficients of χ = AD + BN for one state, in rising powers of 1/z.
+
+    The model is B/A, and the controller is N/D. The open loop has no numerator, so its χ is A.
+    """
     polynomials = {state: [-v for v in denominator] for state in model.states}
     polynomials |= {source: list(numerator) for source in model.inputs}
     shifted = [(0, denominator, Affine(Fraction(1), {}))]
@@ -1179,7 +1380,12 @@ def characteristic_polynomial(
 
 
 def roots_within(polynomial: Sequence[Fraction], radius: Fraction) -> bool:
-    """The Schur–Cohn test: all roots of Σ polynomial[k] z^(m−k) have modulus below `radius`."""
+    """Return whether all roots of Σ polynomial[k] z^(m−k) have modulus below `radius`.
+
+    This is the Schur–Cohn test. If the constant coefficient is smaller in size than the leading
+    one, a step lowers the degree and keeps the answer. If it is not, the roots' product shows that
+    some root is not inside the circle.
+    """
     c = [a * radius ** (len(polynomial) - 1 - k) for k, a in enumerate(polynomial)]
     while len(c) > 1 and abs(c[-1]) < abs(c[0]):
         c = [a - c[-1] / c[0] * b for a, b in zip(c[:-1], c[:0:-1], strict=True)]
@@ -1190,8 +1396,11 @@ Gaussian = tuple[int, int]  # A complex number with integer parts.
 
 
 def control_points(order: int, start: Fraction, end: Fraction) -> list[list[Gaussian]]:
-    """With q = (1 − t) + it, the k-th list has the Bernstein coefficients of q^(order − k) q̄^k
-    from t = start to end. The i-th is multiplied by comb(order, i), and all by one number > 0."""
+    """Return the Bernstein coefficients of q^(order − k) q̄^k for each k, where q = (1 − t) + it.
+
+    They are for t from `start` to `end`. The i-th in each list is multiplied by comb(order, i), and
+    all are multiplied by one positive number.
+    """
     (first, last), common = clear_denominators([start, end])
     result = []
     for k in range(order + 1):
@@ -1210,8 +1419,12 @@ def control_points(order: int, start: Fraction, end: Fraction) -> list[list[Gaus
 def control_functions(
     chi: Sequence[Affine], radius: Fraction, arc: Ends, normal: Gaussian
 ) -> list[Affine]:
-    """On the arc, normal · P(t) is a mean of these, times a number > 0. Here z = radius × q/q̄ runs
-    over half a circle as t runs from 0 to 1, and P = (radius × q)^order χ(z)."""
+    """Return the Bernstein coefficients of normal · P(t) on the arc, times a positive number.
+
+    Here P = (radius × q)^order χ(z), where z = radius × q/q̄ runs over half a circle as t runs from
+    0 to 1. On the arc, a polynomial is a weighted mean of its Bernstein coefficients. So if these
+    are all positive, P stays within a right angle of the normal.
+    """
     order = len(chi) - 1
     points = control_points(order, *arc)
     scales = [radius ** (order - k) for k in range(order + 1)]
@@ -1229,7 +1442,11 @@ def dot(a: Gaussian, b: Gaussian) -> int:
 
 
 def all_positive(functions: Sequence[Affine], upper_bound: UpperBound, box: Box) -> bool:
-    """`upper_bound` bounds the first and the last. The others are nearly a mean of those two."""
+    """Return whether each function is shown to be positive for every admissible model.
+
+    `upper_bound` bounds the first and the last. Each other function is a weighted mean of those
+    two, less a shortfall that is bounded on the box.
+    """
     first, last = functions[0], functions[-1]
     lows = -upper_bound(first.negation()), -upper_bound(last.negation())
     for i, function in enumerate(functions):
@@ -1246,7 +1463,10 @@ QUARTERS = [(1, 0), (0, 1), (-1, 0), (0, -1)]
 
 
 def jury_functions(chi: Sequence[Affine], radius: Fraction, box: Box) -> list[Affine]:
-    """Up to order two, all roots are within the radius if each of these is positive."""
+    """Return the functions of Jury's conditions, for a χ of order two at most.
+
+    If each of them is positive, all the roots of χ are within the radius.
+    """
     sign = -1 if chi[0].maximum_on(box) < 0 else 1
     normals = [(sign * x, sign * y) for x, y in QUARTERS[: len(chi)]]
     whole = Fraction(0), Fraction(1)
@@ -1254,8 +1474,11 @@ def jury_functions(chi: Sequence[Affine], radius: Fraction, box: Box) -> list[Af
 
 
 def quarter_turns(normals: Sequence[Gaussian], order: int) -> int:
-    """How far P turns if it stays within a right angle of each normal in turn. That is the number
-    of roots inside the circle less the number outside. P(0) is real, and so is P(1)/i^order."""
+    """Return P's quarter turns, given that it is within a right angle of each normal in turn.
+
+    P(0) is real, and so is P(1)/i^order, so the path starts and ends on an axis. By the argument
+    principle, the count is the number of roots inside the circle less the number outside.
+    """
 
     def along(axis: Gaussian, normal: Gaussian) -> Gaussian:
         return axis if dot(axis, normal) > 0 else (-axis[0], -axis[1])
@@ -1274,7 +1497,13 @@ def quarter_turns(normals: Sequence[Gaussian], order: int) -> int:
 def check_radius(
     chi: Sequence[Affine], radius: Fraction, arcs: Any, upper_bound: UpperBound, box: Box
 ) -> None:
-    """Every admissible model has all the roots of χ within the radius."""
+    """Require a proof that every admissible model has all the roots of χ within the radius.
+
+    The arcs must cover t from 0 to 1. On each, P must stay within a right angle of the arc's
+    normal, so that no root is on the circle. The normals must make as many quarter turns as χ has
+    roots, so that all are inside. With no arcs, Jury's conditions must hold, which are enough up to
+    order two.
+    """
     fault = "a bound on the poles does not follow"
     if not items(arcs):
         require(len(chi) <= 3, fault)
@@ -1298,7 +1527,11 @@ def check_radius(
 def row_error(
     box: Box, estimate: Mapping[Key, Fraction], windows: Iterable[tuple[Mapping[Key, Any], Any]]
 ) -> Fraction:
-    """A bound on Σ |a_k − estimate_k| over one equation's coefficients k."""
+    """Return a bound on Σ |a_k − estimate_k| over one equation's coefficients k.
+
+    The box gives one bound. By the triangle inequality, each window gives another: its Θ plus the
+    distance from its estimate to this one.
+    """
     bounds = [exact_sum(max(a - box[k][0], box[k][1] - a) for k, a in estimate.items())]
     for centre, theta in windows:  # Moving the centre into the box takes it nearer to every a.
         inside = {k: min(max(centre[k], box[k][0]), box[k][1]) for k in estimate}
@@ -1308,6 +1541,10 @@ def row_error(
 
 
 def check_bounds(claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witness]) -> list[str]:
+    """Check the claimed intervals and `error_bound`, and return them in words.
+
+    The box holds every admissible model, so an interval is true if it contains the box's.
+    """
     model = replay.model
     lines = []
     require(len(items(claim["coefficients"])) == len(model.keys), "coefficients are missing")
@@ -1319,7 +1556,7 @@ def check_bounds(claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witne
         equation, term, *texts = fields(entry, names)
         due = model.series[model.equations[i].state].name, model.term_name(j)
         name = model.display.key_name((i, j))
-        require((equation, term) == due, f"the place of {name} holds another")
+        require((equation, term) == due, f"another entry is in the place of {name}")
         estimates[i][i, j], lower, upper = map(number, texts[:3])
         require(lower <= box[i, j][0] and box[i, j][1] <= upper, f"{name} is too tight")
         if extra:
@@ -1334,13 +1571,14 @@ def check_bounds(claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witne
 
 
 def check_attained(pair: Any, is_reached: Callable[[Fraction], bool], name: str) -> None:
+    """Require that a claimed range is two ends in order, and that witnesses reach both."""
     ends = [number(end) for end in items(pair)]
     require(len(ends) == 2 and ends[0] <= ends[1], "an attained range is malformed")
     require(all(map(is_reached, ends)), f"no witness attains the ends of {name}")
 
 
 class Consequences:
-    """Checks the claims that version 2 adds, and says each in words."""
+    """The checks of the claims that version 2 adds. Each returns its claim in words."""
 
     def __init__(
         self, model: Model, box: Box, upper_bound: UpperBound, witnesses: Sequence[Witness]
@@ -1351,14 +1589,16 @@ class Consequences:
         self.models = [witness.coefficients for witness in witnesses]
 
     def check_nominal(self, entries: Any) -> list[str]:
+        """Check that the nominal model, if one is claimed, is one of the witnesses."""
         if all(entry["nominal"] is None for entry in entries):
             return []
         stated = [number(entry["nominal"]) for entry in entries]
         known = ([a for row in matrix for a in row] for matrix in self.models)
-        require(stated in known, "the nominal model is no witness")
+        require(stated in known, "the nominal model is not one of the witnesses")
         return ["  the nominal model meets the assumptions"]
 
     def check_combination(self, claim: Any) -> str:
+        """Check that a claimed interval contains the proved range of an affine function."""
         terms, constant, *ends, attained = fields(claim, "direction constant lower upper attained")
         function = Affine(number(constant), read_direction(terms, self.model))
         lower, upper = map(number, ends)
@@ -1374,6 +1614,7 @@ class Consequences:
         return f"  {name} in {show_range(lower, upper)}"
 
     def check_gains(self, claims: Any, proof: Any) -> list[str]:
+        """Check the claimed steady-state gains. A gain may have bounds only if it has a proof."""
         model = self.model
         count = len(model.inputs)
         require(len(items(claims)) == len(model.states) * count, "gains are missing")
@@ -1386,7 +1627,7 @@ class Consequences:
                 due = [model.series[c].name for c in (model.states[s], source)]
                 start, end = (model.display.series[c].name for c in (source, model.states[s]))
                 name = f"the gain from {start} to {end}"
-                require(names == due, f"the place of {name} holds another")
+                require(names == due, f"another entry is in the place of {name}")
                 if attained is not None:
                     check_attained(attained, {gains[s] for gains in reached}.__contains__, name)
                 if source in proved:
@@ -1396,6 +1637,11 @@ class Consequences:
         return lines
 
     def check_gain_proof(self, proof: Any, claims: Any) -> dict[int, list[Ends]]:
+        """Check the proof of the gains, and return the proved intervals for each input.
+
+        T must be diagonally dominant, so that every admissible model has exactly one vector of
+        gains. The claimed ends must be as far out as `gain_ends` needs, so that they hold it.
+        """
         model = self.model
         n = len(model.states)
         rows, weights, points = fields(proof, "matrix weights points")
@@ -1422,11 +1668,13 @@ class Consequences:
         return proved
 
     def check_poles(self, claim: Any, arcs: Any, chi: Sequence[Affine], name: str) -> list[str]:
+        """Check a claimed bound on the moduli of χ's roots, and the radii that witnesses attain."""
         require(len(self.model.states) == 1, "poles are certified for one state only")
         upper, attained = fields(claim, "upper attained")
         polynomials = [[function.at(matrix) for function in chi] for matrix in self.models]
 
         def is_reached(end: Fraction) -> bool:
+            """Return whether some witness has its pole radius in [end, end + RADIUS_STEP)."""
             return end >= 0 and any(
                 roots_within(polynomial, end + RADIUS_STEP)
                 and not (end and roots_within(polynomial, end))
@@ -1445,6 +1693,11 @@ class Consequences:
         return lines
 
     def check_closed_loop(self, claim: Any, arcs: Any) -> list[str]:
+        """Check the claims about the loop that a controller closes.
+
+        It is safe if its poles are proved to be within a radius below 1. It is unsafe if some
+        witness, and so some admissible model, gives it a pole on or outside the unit circle.
+        """
         *texts, safe, radius = fields(claim, "numerator denominator safe pole_radius")
         numerator, denominator = ([number(v) for v in items(listed)] for listed in texts)
         require(len(self.model.inputs) == 1, "a closed loop needs just one input")
@@ -1475,6 +1728,10 @@ class Consequences:
 def check_consequences(
     claim: Any, replay: Replay, box: Box, witnesses: Sequence[Witness]
 ) -> list[str]:
+    """Check the facts and the claims that version 2 adds, and return those claims in words.
+
+    Gains and poles count an input's coefficients alone, so no input may also be a forcing.
+    """
     model, proof = replay.model, claim["proof"]
     require(set(model.forcings).isdisjoint(model.inputs), "a forcing is also an input")
     consequences = Consequences(model, box, check_facts(proof["facts"], replay, box), witnesses)
@@ -1502,7 +1759,13 @@ def check_consequences(
 
 
 def verify(certificate: Any) -> tuple[Model, list[str]]:
-    """The model, and the assumptions and proved claim in words. Anything less raises `Invalid`."""
+    """Check a certificate, and return its model with its assumptions and its claim in words.
+
+    The steps start from the priors, which hold every admissible model, and so end in a box that
+    holds them all too. An inconsistent certificate must end in an empty box. In a certified one,
+    each claimed bound must follow from the box or from the facts, and each witness must meet the
+    assumptions. A certificate that falls short in any way raises `Invalid`.
+    """
     require(isinstance(certificate, dict), "it is not a JSON object")
     version, status = certificate.get("version"), certificate.get("status")
     unknown = f"only versions 1 to {VERSION} are known here"
@@ -1555,7 +1818,11 @@ def require_status(status: str, expected: str | None) -> None:
 
 
 def describe_assumptions(model: Model, runs: Any) -> list[str]:
-    """The assumptions are printed exactly: bounds fail for looser ones, witnesses for tighter."""
+    """Return the assumptions in words, with every number printed exactly.
+
+    Rounding either way would mislead: the bounds may fail under looser assumptions, and the
+    witnesses under tighter ones.
+    """
     model = model.display
     sizes = ("runs of " if len(runs) > 1 else "") + ", ".join(str(run["rows"]) for run in runs)
     terms = ", ".join(map(model.term_name, range(len(model.terms))))
@@ -1593,7 +1860,7 @@ def describe_assumptions(model: Model, runs: Any) -> list[str]:
 
 
 def describe_rows(model: Model) -> list[str]:
-    """Which rows are fitted, and all that excuses an equation from holding at the others."""
+    """Return lines that say which rows are fitted, and what excuses an equation at a row."""
     lines = [
         f"  {len(model.fitted)} of the {len(model.series[0].multiples)} rows are fitted, and the "
         f"equations need hold only there: rows {show_rows(model.fitted)}"
@@ -1624,7 +1891,7 @@ def describe_rows(model: Model) -> list[str]:
 
 
 def percentage_bound(model: Model, c: int) -> tuple[Fraction, Fraction] | None:
-    """p and q, if the series' bound at every row is p × |reading| + q."""
+    """Return p, q ≥ 0 if the series' error bound at each row is p × |reading| + q, or else None."""
     _, unit, multiples, error = model.series[c]
     parts, whole = model.shares[c]
     points = sorted(set(zip(map(abs, multiples), parts, strict=True)))
@@ -1653,7 +1920,10 @@ def describe_prior(low: Fraction | None, high: Fraction | None) -> list[str]:
 
 
 def show_rows(rows: Sequence[int]) -> str:
-    """Sorted rows, counted from 1, as in "2, 5 to 9". Past 20 stretches, the rest are counted."""
+    """Return sorted rows as text, counted from 1, as in "2, 5 to 9".
+
+    After 20 stretches of rows, the rest are only counted.
+    """
     starts = [k for k, row in enumerate(rows) if k == 0 or row > rows[k - 1] + 1]
     edges = [*starts, len(rows)][:21]
     text = ", ".join(
@@ -1665,10 +1935,10 @@ def show_rows(rows: Sequence[int]) -> str:
 
 
 def show_names(names: Sequence[str]) -> list[str]:
-    """Each name, so that none reads as another, as the constant, or as the statement's words.
+    """Return the names, written so that none reads as another, the constant or the statement.
 
-    One that is more than a word or a call, such as log(y), stands in quotes. A character that may
-    be invisible, or may move or pass for others, is written as an escape.
+    A name that is more than a word or a call, such as log(y), stands in quotes. A character that
+    may be invisible, or may move or pass for others, is written as an escape.
     """
     shown = []
     for name in names:
@@ -1685,7 +1955,7 @@ def show_names(names: Sequence[str]) -> list[str]:
     return shown
 
 
-# Greek and Cyrillic letters, and the letters that they look like.
+# This maps Greek and Cyrillic letters to the letters that they look like.
 TWINS = str.maketrans(
     "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧαγικνορυχςАВЕЗКМНОРСТУХЬабгеорсухькпфГЛПФΪϊ",
     "ABEZHIKMNOPTYXayikvopuxcABE3KMHOPCTYXba6reopcyxbkπφΓΛΠΦÏï",
@@ -1695,7 +1965,11 @@ ELUSIVE = re.compile("[\u1100-\u11ff\U00013441\U00013442]")  # Letters that merg
 
 
 def may_pass_for(first: str, second: str) -> bool:
-    """Whether two characters may look alike. Unfamiliar ones of one width and two scripts may."""
+    """Return whether two characters may look alike.
+
+    Unfamiliar characters are assumed to, unless just one is wide, or both are of one script other
+    than Latin, Greek and Cyrillic.
+    """
     pair = (first + second).translate(TWINS)
     scripts = {unicodedata.name(c, "").partition(" ")[0] for c in pair}
     is_one_script = len(scripts) == 1 and scripts.isdisjoint({"LATIN", "GREEK", "CYRILLIC"})
@@ -1704,7 +1978,7 @@ def may_pass_for(first: str, second: str) -> bool:
 
 
 def is_legible(character: str) -> bool:
-    """Whether it is a letter that runs left to right, or the sign of a unit, in its normal form."""
+    """Return whether a character is a left-to-right letter or a unit's sign, in normal form."""
     category = unicodedata.category(character)
     is_letter = category in ("Lu", "Ll", "Lo") and unicodedata.bidirectional(character) == "L"
     is_normal = unicodedata.is_normalized("NFKC", character) and not ELUSIVE.match(character)
@@ -1712,7 +1986,7 @@ def is_legible(character: str) -> bool:
 
 
 def show_exactly(value: Fraction) -> str:
-    """A decimal if there is one, and else a ratio."""
+    """Return the value as a decimal if that is exact, and otherwise as a ratio."""
     top, bottom = value.as_integer_ratio()
     context = Context(top.bit_length() + bottom.bit_length())
     quotient = context.divide(top, bottom)
@@ -1724,7 +1998,7 @@ def show_range(lower: Fraction, upper: Fraction) -> str:
 
 
 def show(value: Fraction, rounding: str = ROUND_CEILING) -> str:
-    """Twelve digits. Callers round a claim outward, so that it stays true."""
+    """Return the value to twelve digits. Callers round a claim outward, so that it stays true."""
     return f"{Context(12, rounding).divide(value.numerator, value.denominator):g}"
 
 
@@ -1732,6 +2006,7 @@ def show(value: Fraction, rounding: str = ROUND_CEILING) -> str:
 
 
 def load(path: str) -> Any:
+    """Read a JSON file. A repeated key is invalid, since readers differ on which one counts."""
     with open(path, "rb") as file:
         text = file.read(MAX_BYTES + 1)
     require(len(text) <= MAX_BYTES, f"it is larger than the limit of {MAX_BYTES >> 20} MiB")
@@ -1749,12 +2024,16 @@ def load(path: str) -> Any:
 
 
 def fields(value: Any, names: str) -> list[Any]:
+    """Return an object's values under these names, which must be exactly its keys."""
     require(isinstance(value, dict) and set(value) == set(names.split()), f"expected keys: {names}")
     return [value[name] for name in names.split()]
 
 
 def split_key(value: Any, name: str, default: Any, is_allowed: bool) -> tuple[Any, Any]:
-    """An object without this key, and the key's value."""
+    """Return an object without an optional key, and that key's value or else the default.
+
+    A key that is not allowed is left in the object, so that `fields` rejects it.
+    """
     if not is_allowed:
         return value, default
     require(isinstance(value, dict), "expected an object")
@@ -1762,6 +2041,7 @@ def split_key(value: Any, name: str, default: Any, is_allowed: bool) -> tuple[An
 
 
 def items(value: Any, kind: type | None = None, length: int | None = None) -> list[Any]:
+    """Return a JSON list, which must have this type of item and this length if they are given."""
     require(isinstance(value, list), "expected a list")
     require(length is None or len(value) == length, f"expected a list of {length}")
     require(kind is None or set(map(type, value)) <= {kind}, "a list holds the wrong type")
@@ -1769,13 +2049,15 @@ def items(value: Any, kind: type | None = None, length: int | None = None) -> li
 
 
 def index(value: Any, size: int = MAX_BYTES) -> int:
+    """Return a JSON integer, which must be at least 0 and below `size`."""
     require(type(value) is int and 0 <= value < size, "an index or a count is out of range")
     return int(value)
 
 
 def number(text: Any, least: int | None = None) -> Fraction:
+    """Return the exact value of a string that holds an integer, a decimal or a ratio."""
     form = r"-?[0-9]+(/0*[1-9][0-9]*|(\.[0-9]+)?(e[-+]?[0-9]{1,5})?)"
-    require(isinstance(text, str) and len(text) <= MAX_DIGITS, "a number is too long, or no string")
+    require(isinstance(text, str) and len(text) <= MAX_DIGITS, "a number is too long or not text")
     require(re.fullmatch(form, text), f"{text[:30]!r} is not a number")
     top, _, bottom = text.partition("/")
     value = Fraction(Decimal(top)) / int(Decimal(bottom or 1))  # int(str) stops at 4,300 digits.
@@ -1784,6 +2066,7 @@ def number(text: Any, least: int | None = None) -> Fraction:
 
 
 def integers(texts: Any) -> list[int]:
+    """Return the integers in a list of strings."""
     longest = max(map(len, items(texts, str)), default=0)
     require(longest <= MAX_DIGITS, f"a number is past the limit of {MAX_DIGITS} digits")
     require(re.fullmatch("[-0-9]*", "".join(texts)), "expected integers")
@@ -1814,6 +2097,7 @@ def read_direction(terms: Any, model: Model) -> dict[Key, Fraction]:
 
 
 def read_sparse(lists: Any, size: int) -> dict[int, dict[int, int]]:
+    """Read lists of {of, rows, values}, and return the value at each row for each `of`."""
     result = {}
     for owner, rows, values in (fields(part, "of rows values") for part in items(lists)):
         require(len(set(items(rows, int))) == len(rows) == len(items(values)), "rows are malformed")
@@ -1823,6 +2107,7 @@ def read_sparse(lists: Any, size: int) -> dict[int, dict[int, int]]:
 
 
 def read_witness(value: Any, model: Model, box: Box, version: int) -> Witness:
+    """Read a witness, whose coefficients must be in the box and so meet the priors."""
     value, outliers = split_key(value, "outliers", [], model.outliers > 0)
     rows, simulated, count, errors = fields(value, "coefficients simulated steps errors")
     steps = index(count, 2**53) if version == 1 else integers([count])[0]
@@ -1836,12 +2121,13 @@ def read_witness(value: Any, model: Model, box: Box, version: int) -> Witness:
 
 
 def fitted_rows(lengths: Iterable[int], start: int) -> list[int]:
-    """The rows whose lags all lie in their own run."""
+    """Return the rows of runs of these lengths, leaving out the first `start` rows of each."""
     runs = pairwise(accumulate(lengths, initial=0))
     return [t for first, end in runs for t in range(first + start, end)]
 
 
 def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
+    """Read the data and the assumptions, and require that they form a well-defined model."""
     has_options = version > 1
     assumptions, energy = split_key(assumptions, "energy", None, has_options)
     assumptions, shares = split_key(assumptions, "shares", {}, has_options)
@@ -1892,7 +2178,7 @@ def read_model(data: Any, assumptions: Any, version: int = VERSION) -> Model:
     lagged = list(map(term, terms))
     read = [*lagged, *(factor for product in factors.values() for factor in product)]
     states, forcings = {e.state for e in rows}, {e.forcing for e in rows if e.forcing is not None}
-    # What no equation reads would still have a say in which rows are fitted.
+    # A column or a product that no equation reads could still change which rows are fitted.
     require(factors.keys() <= {c for c, _ in lagged}, "a product is in no term")
     used = {*states, *forcings, *(c for c, _ in read)}
     require(used.issuperset(range(len(names))), "a column is in no equation")
@@ -1930,6 +2216,7 @@ def read_shares(value: Any, rows: int) -> Shares:
 
 
 def read_energy(value: Any, model: Model) -> Model:
+    """Return the model with the stated bound on the disturbance's RMS or correlation."""
     require(not model.outliers, "a bound on energy cannot allow outliers")
     require(len(model.terms) <= MAX_ENERGY_TERMS, f"terms must be 1 to {MAX_ENERGY_TERMS}")
     if isinstance(value, dict) and "rms" in value:
@@ -1946,7 +2233,10 @@ def read_energy(value: Any, model: Model) -> Model:
 def check_data(
     model: Model, runs: Any, tables: Sequence[Sequence[Sequence[Fraction | None]]]
 ) -> None:
-    """Each table, a list of columns in the certificate's order, must be the run in its place."""
+    """Require each table to hold exactly the values, and the missing values, of its run.
+
+    A table is a list of columns in the certificate's order, with None for a missing value.
+    """
     require(len(tables) == len(runs), f"it holds {len(runs)} run(s), not {len(tables)}")
     offset = 0
     for place, (run, table) in enumerate(zip(runs, tables, strict=True), 1):
@@ -1968,12 +2258,12 @@ def check_data(
 
 
 def columns_with_listed_bounds(model: Model) -> list[int]:
-    """The columns with bounds by row that are no percentage of their readings."""
+    """Return the columns whose error bounds by row are not a percentage of their readings."""
     return [c for c in model.shares if c not in model.products and not percentage_bound(model, c)]
 
 
 def describe_comparison(not_compared: Sequence[str] | None) -> list[str]:
-    """The statement's last lines. With None, no data were given."""
+    """Return the statement's lines on what was compared. None means that no data were given."""
     if not_compared is None:
         return ["The data were not compared with any file."]
     lines = [f"These were not compared: {part}." for part in not_compared]
@@ -2040,7 +2330,7 @@ def check_files(model: Model, runs: Any, paths: Sequence[str]) -> list[str]:
 
 
 def read_plain(path: str, names: Sequence[str]) -> list[list[Fraction]]:
-    """These columns of a plain UTF-8 table, with a header or else called x1, x2, …"""
+    """Return the named columns of a plain UTF-8 table. With no header, they are x1, x2, …"""
     header, rows = read_cells(path)
     columns = dict(zip(map(fold_name, header), zip(*rows, strict=True), strict=True))
     wanted = list(map(fold_name, names))
@@ -2061,6 +2351,7 @@ def read_plain(path: str, names: Sequence[str]) -> list[list[Fraction]]:
 
 
 def read_cells(path: str) -> tuple[list[str], list[list[str]]]:
+    """Return a file's header and its rows of cells, if there is only one way to read them."""
     with open(path, encoding="utf-8-sig") as file:
         filled = [line.strip("\n ") for line in file if line.strip()]
     lines = [line for line in filled if not COMMENT.match(line)]
@@ -2084,7 +2375,10 @@ def read_cells(path: str) -> tuple[list[str], list[list[str]]]:
 
 
 def require_no_header(rows: Sequence[Sequence[str]], lines: Sequence[str]) -> None:
-    """Columns are known by position only if the file is numbers alone, and none of them labels."""
+    """Require that a file is numbers alone, and that none of them labels a row or a column.
+
+    Only then are its columns known by their positions.
+    """
     require_plain(all(is_decimal(cell) for row in rows for cell in row), "its header is in doubt")
     if len(rows[0]) > 1:
         require_plain(not all(map(SPLIT_NUMBER.fullmatch, lines)), "a line may be one number")
@@ -2109,13 +2403,13 @@ def is_decimal(cell: str) -> bool:
 
 
 def even_step(cells: Sequence[str], fewest: int = 3) -> Fraction:
-    """The step by which these decimals all move, if there is one and they are enough; else 0."""
+    """Return the constant step between these decimals, or 0 if they have none or are too few."""
     steps = {b - a for a, b in pairwise(Fraction(Decimal(cell)) for cell in cells)}
     return steps.pop() if len(steps) == 1 and len(cells) >= fewest else Fraction(0)
 
 
 def runs_forward(cells: Sequence[str], is_label: bool) -> bool:
-    """Whether a column, if it labels the rows, shows that none is a total or out of order."""
+    """Return whether a column that may label the rows shows no total and no row out of order."""
     if len(set(cells)) == 1:
         return True
     if all(map(is_decimal, cells)) and not all(map(MONTH_AND_YEAR.fullmatch, cells)):

@@ -1,4 +1,4 @@
-"""`check`: each kind of certificate goes to its own stand-alone checker."""
+"""`check`, which sends each kind of certificate to the stand-alone checker for that kind."""
 
 import os
 from typing import Any
@@ -45,8 +45,8 @@ def check(
     Raises
     ------
     InputError
-        If the file or the data cannot be read, data are given for an identity, or `expect` is no
-        status. A malformed certificate is merely invalid.
+        If the file or the data cannot be read, data are given for an identity, or `expect` is
+        not a status. A malformed certificate is merely invalid.
 
     Examples
     --------

@@ -253,7 +253,7 @@ def table(header, *columns, delimiter=","):
 
 @pytest.fixture
 def alone(tmp_path, monkeypatch, capsys):
-    """The lone checker's status and words, for a certificate about `data` and a file or text."""
+    """A function that runs the lone checker on a certificate about `data` and a file or text."""
 
     def run(data, file):
         model = {"lags": 1, "error": 0, "disturbance": 10**6, "prior": {"*": (0, 0)}}

@@ -16,7 +16,7 @@ SMALL = st.fractions(-2, 2, max_denominator=4)
 
 @st.composite
 def cases(draw):
-    """Coarse numbers, so that rows often lie exactly at the limit; and some that are long."""
+    """Draw coarse numbers, so that rows often lie exactly at the limit, and some long ones."""
     scale = draw(st.sampled_from([1, 1, 2**7, 2**63, 10**40]))
     multiples = st.lists(st.integers(-4, 4).map(scale.__mul__), min_size=ROWS, max_size=ROWS)
     errors = st.sampled_from([F(0), F(1, 4)])
@@ -32,7 +32,7 @@ def cases(draw):
 
 
 def is_sure(model, box, i, t):
-    """Whether the row holds at every corner of the box, with room for the largest errors."""
+    """Return whether the row holds at every corner of the box, whatever the errors are."""
     state, forcing, disturbance = model.equations[i]
 
     def value(c, lag=0):

@@ -1,4 +1,4 @@
-"""`exactid check`."""
+"""The command `exactid check`, which verifies a certificate."""
 
 from collections.abc import Callable
 

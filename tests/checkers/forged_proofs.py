@@ -24,18 +24,18 @@ ENERGY = {"kind": "energy"}
 
 
 def static(y=(2, 2, 2), prior=(0, 9), **assumed):
-    """y = a·u, give or take 1, where u = 1. So a row where y = 2 allows just 1 ≤ a ≤ 3."""
+    """Return a certificate of y = a·u ± 1 with u = 1, where a row with y = 2 allows 1 ≤ a ≤ 3."""
     columns = {"y": y, "u": [1] * len(y)}
     return certificate(columns, [("u", 0)], prior=prior, **{"disturbance": 1} | assumed)
 
 
 def level(y, **assumed):
-    """y is a constant."""
+    """Return a certificate in which y is a constant."""
     return certificate({"y": y}, [(None, 0)], prior=(-9, 9), **assumed)
 
 
 def at_rest(terms, priors, states=1):
-    """All data are zero, so every model within the priors is admissible."""
+    """Return a certificate whose data are zero, so every model in the priors is admissible."""
     columns = {name: [0] * 4 for name in ["y", "x"][:states] + [name for name, _ in terms]}
     return certificate(columns, terms, prior=priors, states=states)
 
@@ -45,7 +45,7 @@ def pole(lower, upper):
 
 
 def plant(lower, upper):
-    """y = a·y[t-1] + u[t-1], whose gain is 1/(1 − a)."""
+    """Return a certificate of y = a·y[t-1] + u[t-1], whose gain is 1/(1 − a)."""
     return at_rest([("y", 1), ("u", 1)], [(lower, upper), (1, 1)])
 
 
@@ -92,7 +92,7 @@ def sum_step(weights, unit=1, kind="hull"):
 
 
 def with_fact(original, value, step, factor=1):
-    """The certificate with one more fact: that factor × a ≤ value."""
+    """Return the certificate with one more fact, that factor × a ≤ value."""
     fact = {"direction": direction(factor), "value": str(value), "step": step}
     return edit(original, proof__facts=[*original["proof"]["facts"], fact])
 

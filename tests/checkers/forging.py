@@ -8,7 +8,7 @@ DELETED = object()
 
 
 def certificate(columns, terms, *, states=1, error=0, disturbance=0, prior=None, **assumed):
-    """A certificate with no steps, which claims of each coefficient just its `prior`.
+    """Return a certificate with no steps, which claims of each coefficient just its `prior`.
 
     The first `states` columns are the states. A term is (column, lag). `prior` is one pair of ends
     for all coefficients, or a list with a pair or None for each. A claim with no prior is ±WIDE.
@@ -89,7 +89,7 @@ def texts(values):
 
 
 def edit(original, **changes):
-    """A copy with new values at paths such as proof__steps__0__kind. DELETED removes a key."""
+    """Return a copy with new values at paths such as proof__steps__0. DELETED removes a key."""
     result = copy.deepcopy(original)
     for path, value in changes.items():
         *parents, last = (int(key) if key.isdigit() else key for key in path.split("__"))
@@ -104,13 +104,13 @@ def edit(original, **changes):
 
 
 def with_claim(original, lower, upper, *steps):
-    """The certificate with these steps, and this claim of its first coefficient."""
+    """Return the certificate with these steps, and this claim of its first coefficient."""
     ends = {"coefficients__0__lower": str(lower), "coefficients__0__upper": str(upper)}
     return edit(original, proof__steps=list(steps), **ends)
 
 
 def as_inconsistent(original, rows, *steps):
-    """A certificate that no model fits, by steps that use these rows, counted from 0."""
+    """Return a certificate that no model fits, by steps that use these rows, counted from 0."""
     return {key: original[key] for key in ("version", "data", "assumptions")} | {
         "status": "inconsistent",
         "proof": {"steps": list(steps), "witnesses": []},
@@ -119,7 +119,7 @@ def as_inconsistent(original, rows, *steps):
 
 
 def with_witness(original, *coefficients, errors=(), **others):
-    """The certificate with one more witness, of one equation or of a list for each."""
+    """Return the certificate with one more witness, of one equation or of a list for each."""
     rows = coefficients if isinstance(coefficients[0], list) else [coefficients]
     witness = {"coefficients": list(map(texts, rows)), "simulated": [], "steps": "1", **others}
     witness["errors"] = [sparse(*part) for part in errors]
@@ -132,12 +132,12 @@ def sparse(owner, values):
 
 
 def total(weights, unit=1):
-    """A sum of the first equation's rows, from a weight for each."""
+    """Return a sum of the first equation's rows, from a weight for each."""
     return {"unit": str(Fraction(unit)), "weights": [sparse(0, weights)] if weights else []}
 
 
 def hull(weights, side=None, value=None, *, unit=1, term=0):
-    """A step that bounds a coefficient on one side or, with no side, finds a contradiction."""
+    """Return a step that bounds a coefficient on one side or, with no side, is a contradiction."""
     bound = side and {"coefficient": [0, term], "side": side, "value": str(value)}
     return {"kind": "hull", "sum": total(weights, unit), "bound": bound}
 
@@ -149,14 +149,14 @@ def with_controller(original, numerator, denominator, *, safe=None, upper=None, 
 
 
 def with_poles(original, upper, *arcs, attained=None):
-    """Each arc is its end, and then the two parts of its normal."""
+    """Return the certificate with a claim on poles. An arc is its end and its normal's parts."""
     listed = [{"end": str(end), "normal": texts(normal)} for end, *normal in arcs]
     claim = {"upper": text(upper), "attained": attained and texts(attained)}
     return edit(original, pole_radius=claim, proof__pole_radius=listed)
 
 
 def with_gain(original, lower, upper, *, matrix=1, weight=1, points=None):
-    """For one state, a claim of the gain from its first input, proved at these two points."""
+    """Return the certificate with a claim of the first input's gain, proved at two points."""
     pairs = [[[str(point)] for point in points or (lower, upper)]]
     proof = {"matrix": [[str(matrix)]], "weights": [str(weight)]}
     proof["points"] = [pairs, *[None] * (len(original["gains"]) - 1)]

@@ -82,7 +82,7 @@ class Guards:
         exec(compile(tree, checker.__file__, "exec"), vars(self.copy))  # noqa: S102
 
     def find(self, short):
-        """The full name of the one guard that a forgery names."""
+        """Return the full name of the one guard that a forgery names."""
         if short in self.names:
             return short
         function, _, piece = short.partition(": ")
@@ -95,7 +95,7 @@ class Guards:
         return found[0]
 
     def without_forgery(self, forgeries):
-        """The names of the guards that none of these forgeries is for."""
+        """Return the names of the guards that none of these forgeries is for."""
         covered = {self.find(forgery.guard) for forgery in forgeries}
         return [name for name in self.names if name not in covered]
 
@@ -117,7 +117,7 @@ class Guards:
 
 
 def outcome(checker, forgery, **switches):
-    """One of "accepted", "rejected: reason" and "crashes: error"."""
+    """Return one of "accepted", "rejected: reason" and "crashes: error"."""
     with ExitStack() as stack:
         for name, value in {**forgery.limits, **switches}.items():
             stack.enter_context(mock.patch.object(checker, name, value))
@@ -134,7 +134,7 @@ def outcome(checker, forgery, **switches):
 
 
 class Switches(ast.NodeTransformer):
-    """Makes each guard pass if its name is in the global OFF, and at equality if it is in LOOSE."""
+    """A rewriter that makes a guard pass if it is named in OFF, and at equality if in LOOSE."""
 
     def __init__(self, predicates, rules):
         self.rules = rules
@@ -218,7 +218,7 @@ class Switches(ast.NodeTransformer):
         return ast.IfExp(is_in(name, "OFF"), ast.Constant(when_off), node)
 
     def named(self, node):
-        """A condition that a function repeats is numbered from the second on."""
+        """Return a new guard's name. A condition that a function repeats gets a number."""
         name = first = f"{self.function}: {ast.unparse(node)}"
         count = 1
         while name in self.names:

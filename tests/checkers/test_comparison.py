@@ -41,7 +41,7 @@ def saved(tmp_path):
 
 @pytest.fixture
 def alone(monkeypatch, capsys):
-    """The lone checker's exit status and output."""
+    """A function that runs the lone checker, and returns its exit status and output."""
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["checker.py", *map(str, arguments)])

@@ -50,7 +50,7 @@ COMMANDS = [
 
 
 def _records():
-    """y_t = y_(t-1)/2 + u_(t-1), rounded to two decimals, and the same with various faults."""
+    """Return records of y_t = y_(t-1)/2 + u_(t-1) to two decimals, some of them with faults."""
     rows, y = [], 1.0
     for t in range(16):
         u = 1 + t * t % 7

@@ -39,7 +39,7 @@ OPERATORS = ["abs", "add", "contains", "float", "getitem", "iter", "len", "mul",
 
 
 def arguments(function):
-    """For each argument: its name, how it is passed, and its default if it has one."""
+    """Return each argument's name, how it is passed, and its default if it has one."""
     parameters = inspect.signature(function).parameters.values()
     return [
         [p.name, p.kind.name.lower(), *([] if p.default is p.empty else [repr(p.default)])]
@@ -49,7 +49,7 @@ def arguments(function):
 
 
 def members(cls):
-    """A class's public attributes; for a method, its arguments."""
+    """Return a class's public attributes, with the arguments of each method."""
     handled = dict.fromkeys(HANDLES.get(cls.__name__, ()))
     bases = [base for base in cls.__mro__ if base.__module__.startswith(("exactid", "proofs"))]
     names = {name for base in bases for name in [*vars(base), *inspect.get_annotations(base)]}
@@ -98,7 +98,7 @@ def flags():
 
 
 def key_paths(value, path=""):
-    """Each place in a JSON value, with the type of what is there. A null has no type."""
+    """Return each place in a JSON value, with the type of what is there. A null has no type."""
     if value is None:
         return {path}
     found = {path, f"{path}:{type(value).__name__}"}
@@ -161,7 +161,7 @@ def _files(folder):
 
 
 def _results():
-    """The results that no command prints."""
+    """Return the results that no command prints."""
     from exactid import change, structure, testing
 
     levels = {"year": range(2001, 2013), "y": [1, 2, 1, 2, 1, 3, 8, 9, 8, 9, 7, 9]}
@@ -193,7 +193,7 @@ def json_keys():
 
 
 def _as_lines(part):
-    """JSON with one entry a line."""
+    """Return JSON with one entry a line."""
     return "{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in part.items()) + "\n}"
 
 

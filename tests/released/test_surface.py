@@ -16,7 +16,7 @@ def released(request):
 
 
 def broken_calls(old, new):
-    """Why a call that suited the `old` arguments might not suit the `new`."""
+    """Say why a call that suited the `old` arguments might not suit the `new`."""
     now = {argument[0]: (place, argument) for place, argument in enumerate(new)}
     takes_any_keyword = any(argument[1] == "var_keyword" for argument in new)
     for place, (name, kind, *default) in enumerate(old):

@@ -1,4 +1,4 @@
-"""`check`: the stand-alone checker, with the full reader behind its comparison of data."""
+"""`check` for bounds: it runs the stand-alone checker, and compares data in any format."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ class Verdict(Result):
     valid : bool
         Whether the claim follows from the assumptions. False does not show that the claim is false.
     status : {"valid", "invalid"}
-        The same, under the name that every result has.
+        `valid` as a word, under the name that every result has.
     reason : str or None
         If invalid, the first fault found.
     statement : tuple of str
@@ -54,7 +54,7 @@ class Verdict(Result):
 
     @property
     def status(self) -> Literal["valid", "invalid"]:
-        """`valid`, under the name that every result has."""
+        """The word "valid" or "invalid", under the name that every result has."""
         return "valid" if self.valid else "invalid"
 
     def __bool__(self) -> bool:
@@ -99,8 +99,8 @@ def check(
     Raises
     ------
     InputError
-        If the file or the data cannot be read, or `expect` is no status. A malformed certificate
-        is merely invalid.
+        If the file or the data cannot be read, or `expect` is not a status. A malformed
+        certificate is merely invalid.
 
     Examples
     --------

@@ -27,7 +27,7 @@ RowBounds = Sequence[Fraction | None]
 """A column's error bound at each row of one run; None where its reading is missing."""
 
 _FIRST_ROWS = 20
-"""So many rows rule out most columns as the source of some bounds, before all are converted."""
+"""The number of rows that are compared first, to rule most columns out as a source of bounds."""
 
 
 class DataComparison(NamedTuple):
@@ -39,7 +39,7 @@ class DataComparison(NamedTuple):
 
 @dataclass(frozen=True)
 class _ComparedRun:
-    """A table, what each of the certificate's columns is in it, and their listed bounds there."""
+    """One run's table, with the certificate's columns as terms in it, and their bounds by row."""
 
     table: Table
     variables: Sequence[Term]
@@ -108,6 +108,7 @@ def compare_data(model: Model, certificate: Any, tables: Sequence[Table]) -> Dat
 
 
 def _resolve_columns(table: Table, model: Model) -> list[Term]:
+    """Return the certificate's columns as terms of the table, which must all differ."""
     names = [series.name for series in model.columns]
     try:
         resolved = [variable_named(name, table) for name in names]
@@ -170,7 +171,7 @@ def _match_in_time(
         accounts = [run.account(need) for run in runs]
         require_one_step(accounts)
     except InputError as fault:
-        _match_in_either_order(model, stored, runs)  # Other values are the plainer reason.
+        _match_in_either_order(model, stored, runs)  # Report differing values first.
         raise Invalid(f"its steps in time do not match the data. {fault}") from None
     try:
         _require_same_values(model, stored, runs, accounts)
@@ -199,6 +200,7 @@ def _require_same_gaps(model: Model, accounts: Sequence[Account], starts: Sequen
 
 
 def _unchecked_times(account: Account, run: _ComparedRun) -> Iterator[str]:
+    """Yield the reason, if there is one, why a run's steps in time could not be compared."""
     table = account.table
     if table.consecutive:
         yield f"the steps and gaps in time, because of {reading_argument('consecutive', True)}"
@@ -210,7 +212,7 @@ def _unchecked_times(account: Account, run: _ComparedRun) -> Iterator[str]:
 
 
 def _require_independent(model: Model, certificate: Any, variables: Sequence[Term]) -> None:
-    """Require, of gains and poles, that no column moves with a state or with their input."""
+    """Require that no column moves with a state or an input, if gains or poles are claimed."""
     moved = {gain["input"] for gain in certificate.get("gains", ()) if gain["lower"] is not None}
     if certificate.get("closed_loop"):
         moved.add(model.series[model.inputs[0]].name)
@@ -233,12 +235,14 @@ def _require_independent(model: Model, certificate: Any, variables: Sequence[Ter
 
 
 def _row_bounds(model: Model, c: int) -> RowBounds:
+    """Return column c's error bound at each row, or None where its reading is missing."""
     parts, whole = model.shares[c]
     step, missing = model.series[c].error / whole, set(model.missing.get(c, ()))
     return [None if row in missing else step * part for row, part in enumerate(parts)]
 
 
 def _columns_with_bounds(bounds: RowBounds, table: Table) -> list[str]:
+    """Return the names of the table's columns that hold exactly these bounds."""
     rows = np.flatnonzero([bound is not None for bound in bounds])
 
     def holds(name: str, part: Any) -> bool:
