@@ -21,27 +21,39 @@ def find_rare_failure(task: Task, survey: Survey, found: Derivation | None) -> I
     nodes = found.pivots if found else rank_deciders(claim)
     work = task.testing_budget(SEEKING_SHARE).remaining
     failure = failure_where_singular(claim, nodes, defined, task.seed, work)
-    if failure or found or claim.relation == "==":
-        return failure
-    failure = failure_at_small_sizes(claim, defined, task.seed, *task.descent_budgets())
-    return failure or failure_at_large_sizes(claim, defined, task.seed, *task.descent_budgets())
+    if not (found or claim.relation == "=="):
+        failure = (
+            failure
+            or failure_at_small_sizes(task.new_builder(), defined, task.float_budget())
+            or failure_at_large_sizes(task.new_builder(), defined[0], task.float_budget())
+        )
+    if failure is None:
+        return None
+    _require_symmetric(failure)
+    return _simplify_failure(task, failure)
 
 
-def readable_failure(task: Task, survey: Survey, first: Instance) -> Instance:
+def _simplify_failure(task: Task, failure: Instance) -> Instance:
+    return shrinking.simplified(task.new_builder(SEEKING_SHARE), failure)
+
+
+def readable_failure(task: Task, survey: Survey) -> Instance | None:
     """A failure that is short to write. Chance may meet an inequality's only at large sizes."""
-    claim = task.claim
-    failure = shrinking.small_failure(claim, first.sizes, task.seed, task.testing_budget()) or first
-    if claim.relation == "==":
+    if (first := survey.failure) is None:
+        return None
+    _require_symmetric(first)
+    failure = shrinking.small_failure(task.new_builder(), first.sizes) or first
+    if task.claim.relation == "==":
         return failure
-    failures = [task.simplified(failure)]
+    failures = [_simplify_failure(task, failure)]
     if shrinking.written_length(failures[0].matrices) > _READABLE_LENGTH:
         defined = [*survey.defined, first.sizes]
-        found = failure_at_small_sizes(claim, defined, task.seed, *task.descent_budgets())
-        failures += [task.simplified(found)] if found else []
+        if found := failure_at_small_sizes(task.new_builder(), defined, task.float_budget()):
+            failures.append(_simplify_failure(task, found))
     return min(failures, key=lambda each: shrinking.written_length(each.matrices))
 
 
-def require_symmetric(failure: Instance) -> None:
+def _require_symmetric(failure: Instance) -> None:
     """A lack of symmetry does not refute an inequality: it shows that it means nothing."""
     difference = failure.difference()
     if failure.claim.relation != "==" and (difference != difference.T).any():

@@ -7,21 +7,16 @@ from typing import Any
 from exactid.arguments import argument
 from exactid.arithmetic.rationals import whole_number
 from exactid.errors import InputError, LimitError, excerpt
-from exactid.identities import reporting
+from exactid.identities import counterexamples, reporting
 from exactid.identities.budget import Budget, OutOfReach
-from exactid.identities.counterexamples import (
-    find_rare_failure,
-    readable_failure,
-    require_symmetric,
-)
 from exactid.identities.derivation import derivation
 from exactid.identities.instances import sampling, shrinking
 from exactid.identities.instances.generic import decide_up_to
 from exactid.identities.language.expressions import Claim, Node
-from exactid.identities.language.from_sympy import claim_from_sympy
 from exactid.identities.language.parser import parse_claim
 from exactid.identities.language.printing import to_text
 from exactid.identities.result import Proof
+from exactid.identities.rewriting.consequences import consequences
 from exactid.identities.task import GENERIC_WORK, REWRITING_WORK, SEEKING_SHARE, Task
 from exactid.model.tokens import point_at
 
@@ -218,15 +213,13 @@ def _decide(task: Task) -> Proof:
     survey = sampling.survey(claim, task.seed, task.testing_budget())
     if claim.is_constrained and not survey.failure:
         is_doubtful = not survey.samples or bool(survey.always_zero())
-        constrained = reporting.add_consequences(undecided, task, is_doubtful)
+        forced = consequences(claim, task.effort * REWRITING_WORK, is_doubtful)
+        constrained = reporting.add_consequences(undecided, forced)
         if not survey.samples:
-            sampling.seek_unusual(survey, claim, task.seed, task.testing_budget(SEEKING_SHARE))
+            sampling.seek_unusual(survey, task.new_builder(SEEKING_SHARE))
         undecided = undecided if survey.failure else constrained
-    if survey.failure:
-        require_symmetric(survey.failure)
-        return reporting.refuted_result(
-            undecided, claim, readable_failure(task, survey, survey.failure)
-        )
+    if failure := counterexamples.readable_failure(task, survey):
+        return reporting.refuted_result(undecided, claim, failure)
     if not (survey.samples or claim.is_constrained):
         why = survey.cut_short or "none is defined"
         return replace(undecided, reason=f"no instance could be worked out, as {why}")
@@ -238,9 +231,8 @@ def _decide(task: Task) -> Proof:
     except OutOfReach as error:
         tested = replace(tested, reason=str(error))
     is_open = found is None or bool(found.pivots)
-    if is_open and (failure := find_rare_failure(task, survey, found)):
-        require_symmetric(failure)
-        return reporting.refuted_result(undecided, claim, task.simplified(failure))
+    if is_open and (failure := counterexamples.find_rare_failure(task, survey, found)):
+        return reporting.refuted_result(undecided, claim, failure)
     if found:
         return reporting.proved_result(tested, claim, found)
     if not survey.samples:
@@ -249,7 +241,7 @@ def _decide(task: Task) -> Proof:
         return reporting.weaker_result(tested, task, survey, proved_up_to=0)
     verdict = decide_up_to(claim, task.max_size, Budget(task.effort * GENERIC_WORK))
     if verdict.false_at is not None:
-        failure = shrinking.small_failure(claim, verdict.false_at, task.seed, task.testing_budget())
+        failure = shrinking.small_failure(task.new_builder(), verdict.false_at)
         return reporting.refuted_result(undecided, claim, failure, verdict.false_at)
     return reporting.weaker_result(tested, task, survey, verdict.proved_up_to)
 
@@ -274,6 +266,10 @@ def _read(
     elif let:
         raise InputError("let is for a claim in text; SymPy's symbols carry their own shapes")
     else:
+        try:
+            from exactid.identities.language.from_sympy import claim_from_sympy
+        except ImportError:  # SymPy is optional, and slow to import.
+            raise InputError('give the claim as text, such as "(A*B).T == B.T*A.T"') from None
         stated = claim_from_sympy(claim, right, _several(symmetric), _several(assume))
     if len(stated.all_nodes) > MAX_NODES or len(stated.symbols()) > MAX_SYMBOLS:
         raise LimitError(

@@ -20,9 +20,9 @@ from exactid.identities.language.names import quoted
 from exactid.identities.language.printing import ELLIPSIS, to_text
 from exactid.identities.result import CHANCE_DIGITS, Counterexample, Proof
 from exactid.identities.rewriting.axioms import AXIOMS, KRONECKER_AXIOM
-from exactid.identities.rewriting.consequences import consequences
+from exactid.identities.rewriting.consequences import Consequences
 from exactid.identities.steps import numbered_steps
-from exactid.identities.task import REWRITING_WORK, Task
+from exactid.identities.task import Task
 
 _LEAST_TELLING_SIZE = 2
 """At the size 1 all matrices commute, so a claim that holds there has shown little."""
@@ -47,9 +47,8 @@ def undecided_result(claim: Claim) -> Proof:
     )
 
 
-def add_consequences(result: Proof, task: Task, is_doubtful: bool) -> Proof:
+def add_consequences(result: Proof, found: Consequences) -> Proof:
     """The result, with what the hypotheses force. They are refused if nothing can meet them."""
-    found = consequences(task.claim, task.effort * REWRITING_WORK, is_doubtful)
     if found.is_contradictory:
         inverses = f", or make one of {listed(result.assumptions)} singular"
         raise InputError(
@@ -119,7 +118,7 @@ def proved_result(result: Proof, claim: Claim, found: Derivation) -> Proof:
         text for text in _texts(found.pivots) if text not in result.assumptions or ELLIPSIS in text
     )
     axioms: tuple[str, ...] = ()
-    if claim.nodes("det") or claim.nodes("size_power"):
+    if claim.nodes("det", "size_power"):
         axioms = (*AXIOMS, KRONECKER_AXIOM) if claim.nodes("kron") else AXIOMS
     return replace(
         result,
@@ -137,36 +136,29 @@ def refuted_result(
 ) -> Proof:
     """The claim is false, if only for generic entries at these sizes. An instance refutes it."""
     if claim.unused_assumptions:
-        return replace(
-            result,
-            reason=f"it is false in general, but {listed(claim.unused_assumptions)} cannot be used",
-            _advice="Build the assumption into the claim, or test it with falsify.",
-        )
+        reason = f"it is false in general, but {listed(claim.unused_assumptions)} cannot be used"
+        advice = "Build the assumption into the claim, or test it with falsify."
+        return replace(result, reason=reason, _advice=advice)
     restricted = [name for name in claim.symbols() if name in claim.allowed]
     if not all(
         failure and claim.admits(name, from_fmpq(failure.matrices[name][0, 0]))
         for name in restricted
     ):
-        return replace(
-            result,
-            reason="it is false in general, but no rational counterexample was found that meets "
-            f"the assumptions on {listed(restricted)}",
-            _advice="Drop those assumptions to see one.",
+        reason = (
+            "it is false in general, but no rational counterexample was found that meets "
+            f"the assumptions on {listed(restricted)}"
         )
+        return replace(result, reason=reason, _advice="Drop those assumptions to see one.")
     if failure is None:
         where = f" at {_sizes_text(sizes)}" if sizes else ""
-        return replace(
-            result,
-            reason=f"it fails for generic entries{where}, but no counterexample was found",
-            _advice=f"Raise {argument('effort')}.",
-        )
+        reason = f"it fails for generic entries{where}, but no counterexample was found"
+        return replace(result, reason=reason, _advice=f"Raise {argument('effort')}.")
     certificate = of_counterexample(failure)
     try:
         identity_checker.verify(certificate)
-    except identity_checker.Invalid as reason:
-        return replace(
-            result, reason=f"it fails on an instance, but the checker did not pass that ({reason})"
-        )
+    except identity_checker.Invalid as error:
+        reason = f"it fails on an instance, but the checker did not pass that ({error})"
+        return replace(result, reason=reason)
     return replace(
         result,
         status="refuted",

@@ -1,10 +1,10 @@
 """A claim to decide, with the budget of work that each method may spend on it."""
 
+import random
 from dataclasses import dataclass
 
 from exactid.identities.budget import Budget
-from exactid.identities.instances import shrinking
-from exactid.identities.instances.evaluation import Instance
+from exactid.identities.instances.construction import Builder
 from exactid.identities.language.expressions import Claim
 
 _TESTING_WORK = 1e7
@@ -28,9 +28,9 @@ class Task:
     def testing_budget(self, share: float = 1) -> Budget:
         return Budget(share * self.effort * _TESTING_WORK)
 
-    def descent_budgets(self) -> tuple[Budget, Budget]:
-        """For exact arithmetic, and for floats."""
-        return self.testing_budget(), Budget(self.effort * _FLOAT_WORK)
+    def float_budget(self) -> Budget:
+        return Budget(self.effort * _FLOAT_WORK)
 
-    def simplified(self, failure: Instance) -> Instance:
-        return shrinking.simplified(failure, self.seed, self.testing_budget(SEEKING_SHARE))
+    def new_builder(self, share: float = 1) -> Builder:
+        """Return a builder of instances that starts from the seed, with a budget of its own."""
+        return Builder(self.claim, random.Random(self.seed), self.testing_budget(share))

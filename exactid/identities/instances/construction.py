@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from exactid.arithmetic.matrices import Array
+from exactid.arithmetic.matrices import Array, packed, unpacked
 from exactid.arithmetic.rationals import from_fmpq, to_fmpq
 from exactid.identities.budget import Budget
 from exactid.identities.instances.evaluation import (
@@ -20,13 +20,12 @@ from exactid.identities.instances.evaluation import (
     Instance,
     RationalEntries,
     Undefined,
-    as_array,
-    as_matrix,
 )
 from exactid.identities.instances.properties import (
     Drawer,
     Family,
     declared_family,
+    echelon_rows,
     meets_declaration,
     special_families,
 )
@@ -62,11 +61,6 @@ def _is_solvable(symbol: Node) -> bool:
     return symbol.properties <= {"skew", *ORDERED}
 
 
-def _residuals(instance: Instance, hypotheses: Sequence[Equation]) -> Array:
-    differences = [instance.value(left) - instance.value(right) for left, right in hypotheses]
-    return np.concatenate([difference.ravel() for difference in differences])
-
-
 @dataclass(frozen=True)
 class _Plan:
     """The family of each symbol, and the order in which symbols are solved for."""
@@ -82,8 +76,9 @@ class Builder:
 
     def __init__(self, claim: Claim, rng: random.Random, budget: Budget) -> None:
         self.claim = claim
-        self._rng = rng
-        self._entries = RationalEntries(budget)
+        self.rng = rng
+        self.budget = budget
+        self.entries = RationalEntries(budget)
         self._symbols = claim.symbols()
         self._degrees = {
             name: {each: _degree(each, name) for each in claim.hypotheses} for name in self._symbols
@@ -99,14 +94,12 @@ class Builder:
         undefined = None
         poor = None
         for attempt in range(_ATTEMPTS):
-            reuses = self._plans and attempt % 2
-            plan = (
-                self._rng.choice(self._plans)
-                if reuses
-                else self._new_plan(bool(attempt) or not generic)
-            )
+            if self._plans and attempt % 2:
+                plan = self.rng.choice(self._plans)
+            else:
+                plan = self._new_plan(may_be_special=bool(attempt) or not generic)
             try:
-                if (found := self._built(plan, sizes, Drawer(self._rng, most))) is None:
+                if (found := self._built(plan, sizes, Drawer(self.rng, most))) is None:
                     continue
                 found.value(self.claim.left)
                 found.value(self.claim.right)
@@ -125,12 +118,12 @@ class Builder:
         """Try once for an instance of plain or tiny matrices, which `instance` seldom builds."""
         plan = self._new_plan(may_be_special=True)
         families = {
-            name: self._rng.choice([plan.families[name], declared_family(symbol), Drawer.plain])
+            name: self.rng.choice([plan.families[name], declared_family(symbol), Drawer.plain])
             for name, symbol in self._symbols.items()
         }
         plan = _Plan(families, plan.unknowns, varies_entries=True)
         with suppress(Undefined):
-            if found := self._built(plan, sizes, Drawer(self._rng, most)):
+            if found := self._built(plan, sizes, Drawer(self.rng, most)):
                 found.difference()
                 return found
         return None
@@ -141,7 +134,7 @@ class Builder:
         Those that need not stay definite come first.
         """
         rigid = [name for name, node in self._symbols.items() if not _is_solvable(node)]
-        names = self._rng.sample(list(self._symbols), len(self._symbols))
+        names = self.rng.sample(list(self._symbols), len(self._symbols))
         unknowns: dict[str, list[Equation]] = {}
         unsolved = list(self.claim.hypotheses)
         for name in sorted(names, key=lambda name: bool(self._symbols[name].properties & ORDERED)):
@@ -160,15 +153,15 @@ class Builder:
         self, sizes: Sizes, matrices: Mapping[str, Array], unknowns: Mapping[str, list[Equation]]
     ) -> Instance | None:
         """These matrices, with a few entries of the unknowns changed to meet the hypotheses."""
-        instance = Instance(self.claim, sizes, self._entries, matrices)
+        instance = Instance(self.claim, sizes, self.entries, matrices)
         for name, hypotheses in unknowns.items():
-            if any(_residuals(instance, hypotheses)):
-                for matrix in self._linear_solutions(instance, hypotheses, name, None):
-                    instance = instance.changed(name, matrix)
-        is_met = all(self._is_as_declared(instance, name) for name in self._symbols) and not any(
-            any(_residuals(instance, [each])) for each in self.claim.hypotheses
-        )
-        return instance if is_met else None
+            if instance.meets(hypotheses):
+                continue
+            for matrix in self._linear_solutions(instance, hypotheses, name, None):
+                instance = instance.changed(name, matrix)
+        if not all(self._is_as_declared(instance, name) for name in self._symbols):
+            return None
+        return instance if all(instance.meets([each]) for each in self.claim.hypotheses) else None
 
     def _new_plan(self, may_be_special: bool) -> _Plan:
         families = {}
@@ -180,21 +173,21 @@ class Builder:
                 options.append(singular)
             if is_free and may_be_special and any(self._degrees[name].values()):
                 options += [singular, *special_families(symbol)]
-            families[name] = self._rng.choice(options)
+            families[name] = self.rng.choice(options)
         names = [name for name, node in self._symbols.items() if _is_solvable(node)]
-        return _Plan(families, self._rng.sample(names, len(names)))
+        return _Plan(families, self.rng.sample(names, len(names)))
 
     def _built(self, plan: _Plan, sizes: Sizes, drawer: Drawer) -> Instance | None:
         matrices = {}
         for name, symbol in self._symbols.items():
-            matrix = plan.families[name](drawer, *(side.at(sizes) for side in symbol.shape))
+            matrix = plan.families[name](drawer, *symbol.shape_at(sizes))
             if options := self.claim.allowed.get(name):
-                matrix = fmpq_mat([[to_fmpq(self._rng.choice(options))]])
-            matrices[name] = as_array(matrix)
-            self._entries.account(matrices[name])
-        instance: Instance | None = Instance(self.claim, sizes, self._entries, matrices)
+                matrix = fmpq_mat([[to_fmpq(self.rng.choice(options))]])
+            matrices[name] = unpacked(matrix)
+            self.entries.account(matrices[name])
+        instance: Instance | None = Instance(self.claim, sizes, self.entries, matrices)
         for count in range(1, len(self.claim.hypotheses) + 1):
-            if instance and any(_residuals(instance, self.claim.hypotheses[:count])):
+            if instance and not instance.meets(self.claim.hypotheses[:count]):
                 instance = self._solved(instance, self.claim.hypotheses[:count], plan, drawer)
         if instance and all(self._is_as_declared(instance, name) for name in self._symbols):
             return instance
@@ -204,12 +197,13 @@ class Builder:
         matrix = instance.matrices[name]
         if name in self.claim.allowed and not self.claim.admits(name, from_fmpq(matrix[0, 0])):
             return False
-        return meets_declaration(as_matrix(matrix), self._symbols[name])
+        return meets_declaration(packed(matrix), self._symbols[name])
 
     def _solved(
         self, instance: Instance, hypotheses: Sequence[Equation], plan: _Plan, drawer: Drawer
     ) -> Instance | None:
         """Change one symbol so that the last of these is met, and the others still are."""
+        varies_entry = plan.varies_entries and hypotheses[-1][0].is_scalar
         for name in plan.unknowns:
             degrees = self._degrees[name]
             if not degrees[hypotheses[-1]]:
@@ -218,15 +212,13 @@ class Builder:
                 solutions = self._linear_solutions(instance, hypotheses, name, drawer)
             elif any(node.kind == "pinv" for node in walk(*hypotheses[-1])):
                 continue
-            elif self._symbols[name].is_scalar or (
-                plan.varies_entries and hypotheses[-1][0].is_scalar
-            ):
+            elif self._symbols[name].is_scalar or varies_entry:
                 solutions = self._rational_roots(instance, hypotheses[-1], name)
             else:
                 continue
             for matrix in solutions:
                 changed = instance.changed(name, matrix)
-                if self._is_as_declared(changed, name) and not any(_residuals(changed, hypotheses)):
+                if self._is_as_declared(changed, name) and changed.meets(hypotheses):
                     return changed
         return None
 
@@ -248,23 +240,18 @@ class Builder:
     ) -> Iterator[Array]:
         """A random solution, if there is one. With no `drawer`, free entries stay as they are."""
         origin = instance.matrices[name] * fmpq(0 if drawer else 1)
-        start = _residuals(instance.changed(name, origin), hypotheses)
+        start = instance.changed(name, origin).residuals(hypotheses)
         directions = list(self._directions(name, origin.shape))
-        columns = [
-            _residuals(instance.changed(name, origin + d), hypotheses) - start for d in directions
-        ]
+        moved = (instance.changed(name, origin + direction) for direction in directions)
+        columns = [each.residuals(hypotheses) - start for each in moved]
         table = np.column_stack([*columns, start])
-        self._entries.account(table)
-        echelon, rank = as_matrix(table).rref()
+        self.entries.account(table)
         free = drawer.dense(1, len(directions)) if drawer else fmpq_mat(1, len(directions))
         weights = [*free.entries(), fmpq(1)]
-        for row in echelon.tolist()[:rank]:
-            pivot = next(k for k, entry in enumerate(row) if entry)
+        for pivot, row in echelon_rows(packed(table)).items():
             if pivot == len(directions):
                 return
-            weights[pivot] -= sum(
-                entry * weight for entry, weight in zip(row, weights, strict=True)
-            )
+            weights[pivot] -= np.dot(row, weights)
         yield sum((d * weight for d, weight in zip(directions, weights, strict=False)), origin)
 
     def _rational_roots(
@@ -274,14 +261,14 @@ class Builder:
         start = instance.matrices[name]
         if not (directions := list(self._directions(name, start.shape))):
             return
-        direction = self._rng.choice(directions)
-        field = FunctionField(1, self._entries.budget)
+        direction = self.rng.choice(directions)
+        field = FunctionField(1, self.budget)
         constant = np.frompyfunc(lambda entry: field.constant(from_fmpq(entry)), 1, 1)
         matrices = {key: constant(matrix) for key, matrix in instance.matrices.items()}
         matrices[name] = matrices[name] + constant(direction) * field.variable(0)
         generic = Instance(self.claim, instance.sizes, GenericEntries(field), matrices)
-        residual = next(filter(None, _residuals(generic, [hypothesis])), field.one)
+        residual = next(filter(None, generic.residuals([hypothesis])), field.one)
         _, factors = field.factored(residual.numerator)
-        for factor, _ in self._rng.sample(factors, len(factors)):
+        for factor, _ in self.rng.sample(factors, len(factors)):
             if factor.total_degree() == 1:
                 yield start - direction * (factor(0) / factor.leading_coefficient())

@@ -7,7 +7,6 @@ made to meet the hypotheses exactly, and tested.
 """
 
 import itertools
-import random
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -15,19 +14,13 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq_mat
 
-from exactid.arithmetic.matrices import Array
+from exactid.arithmetic.matrices import Array, unpacked
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import Budget, OutOfReach
+from exactid.identities.instances import floats
 from exactid.identities.instances.construction import Builder
-from exactid.identities.instances.evaluation import Instance, Undefined, as_array
-from exactid.identities.instances.floats import (
-    Batch,
-    Stack,
-    flipped,
-    least_eigenvalues,
-    norms,
-    pseudo_inverses,
-)
+from exactid.identities.instances.evaluation import Instance, Undefined
+from exactid.identities.instances.floats import Batch, Stack, flipped, norms
 from exactid.identities.instances.properties import diagonal
 from exactid.identities.instances.ranks import conditions_to_be_defined
 from exactid.identities.instances.sizes import Sizes, longest_side, small_spread
@@ -78,9 +71,9 @@ def _exact_instances(builder: Builder, sizes: Sizes) -> Iterator[Instance | None
     for sign in 1, -1:
         matrices = {}
         for name, node in claim.symbols().items():
-            rows, columns = (side.at(sizes) for side in node.shape)
+            rows, columns = node.shape_at(sizes)
             entry = 1 if node.properties & {"idempotent", *ORDERED} else sign
-            matrices[name] = as_array(diagonal([entry] * rows, rows, columns))
+            matrices[name] = unpacked(diagonal([entry] * rows, rows, columns))
         with suppress(Undefined):
             yield builder.repaired(sizes, matrices, {})
     if longest_side(claim, sizes) <= _LONGEST_SOLVED_SIDE:
@@ -94,14 +87,13 @@ class _Walks:
     that are orthogonal or idempotent, keep their values from exact instances.
     """
 
-    def __init__(self, builder: Builder, sizes: Sizes, is_free: bool, rng: random.Random) -> None:
+    def __init__(self, builder: Builder, sizes: Sizes, is_free: bool) -> None:
         self.claim = builder.claim
         self.sizes = sizes
         self.is_free = is_free
-        self.count = min(
-            max(_ENTRIES // longest_side(self.claim, sizes) ** 2, _LEAST_WALKS), _MOST_WALKS
-        )
-        self._rng = np.random.default_rng(rng.getrandbits(64))
+        self._entries_per_walk = longest_side(self.claim, sizes) ** 2
+        self.count = min(max(_ENTRIES // self._entries_per_walk, _LEAST_WALKS), _MOST_WALKS)
+        self._rng = np.random.default_rng(builder.rng.getrandbits(64))
         self._symbols = self.claim.symbols()
         self.unknowns, fixed = builder.linear_unknowns()
         instances = list(filter(None, _exact_instances(builder, sizes))) if fixed else []
@@ -117,7 +109,7 @@ class _Walks:
         self._floors = np.where(self._rng.integers(0, 2, (self.count, 1, 1)), _LEAST_FLOOR, 1.0)
 
     def _basis(self, symbol: Node) -> Stack:
-        rows, columns = (side.at(self.sizes) for side in symbol.shape)
+        rows, columns = symbol.shape_at(self.sizes)
         if self.is_free or symbol.is_scalar:
             return np.eye(rows * columns).reshape(-1, rows, columns)
         return _patterns(rows, columns)
@@ -171,7 +163,7 @@ class _Walks:
         copies[name] += np.concatenate(moves)
         residuals = Batch(self.sizes, copies, len(copies[name])).residuals(self.unknowns[name])
         start, *moved = np.split(residuals, len(moves))
-        weights = pseudo_inverses(np.concatenate(moved, axis=2) - start) @ start
+        weights = floats.pseudo_inverses(np.concatenate(moved, axis=2) - start) @ start
         result: Stack = matrices[name] - np.einsum("kd,dkij->kij", weights[:, :, 0], directions)
         return result
 
@@ -185,13 +177,13 @@ class _Walks:
             is_met &= norms(batch.residuals([(left, right)])) <= allowed
         for name in self.unknowns:
             if self._symbols[name].properties & ORDERED:
-                is_met &= least_eigenvalues(matrices[name]) > 0
+                is_met &= floats.least_eigenvalues(matrices[name]) > 0
         return np.where(is_met, margins, np.inf)
 
     def _work(self) -> float:
         """That of one step, in operations on small arrays."""
         directions = sum(len(self._bases[name]) for name in self.unknowns)
-        load = self.count * longest_side(self.claim, self.sizes) ** 2 / _ENTRIES
+        load = self.count * self._entries_per_walk / _ENTRIES
         return len(self.claim.all_nodes) * (1 + load) + load * directions**2
 
     def proposals(self, budget: Budget) -> Iterator[dict[str, Stack | Array]]:
@@ -207,9 +199,8 @@ class _Walks:
             points = {name: np.where(new < margins, moved[name], points[name]) for name in points}
             margins = np.minimum(new, margins)
         matrices = self._matrices(points)
-        failing = [
-            k for k in np.argsort(margins.ravel(), kind="stable") if margins[k] < -_TOLERANCE
-        ]
+        ranked = np.argsort(margins.ravel(), kind="stable")
+        failing = [k for k in ranked if margins[k] < -_TOLERANCE]
         for k in failing[:: max(len(failing) // _PROPOSALS, 1)][:_PROPOSALS]:
             exact = {name: self.instances[k].matrices[name] for name in self.fixed}
             yield {name: stack[k] for name, stack in matrices.items()} | exact
@@ -225,16 +216,14 @@ def _rounded(matrix: Stack | Array, symbol: Node, steps: int, keeps_scale: bool)
     if symbol.properties & ORDERED:
         least = _TOLERANCE if "positive definite" in symbol.properties else -_TOLERANCE
         whole += np.eye(len(whole)) * max(np.ceil(least - np.linalg.eigvalsh(whole)[0]), 0)
-    return as_array(fmpq_mat(whole.astype(np.int64).tolist()) * to_fmpq(unit))
+    return unpacked(fmpq_mat(whole.astype(np.int64).tolist()) * to_fmpq(unit))
 
 
-def _failure(
-    builder: Builder, sizes: Sizes, is_free: bool, rng: random.Random, budget: Budget
-) -> Instance | None:
+def _failure(builder: Builder, sizes: Sizes, is_free: bool, budget: Budget) -> Instance | None:
     """The most coarsely rounded proposal that fails exactly."""
     symbols = builder.claim.symbols()
     with np.errstate(all="ignore"), suppress(OutOfReach, OverflowError, np.linalg.LinAlgError):
-        walks = _Walks(builder, sizes, is_free, rng)
+        walks = _Walks(builder, sizes, is_free)
         proposals = list(walks.proposals(budget)) if walks.is_possible else []
         for (steps, keeps_scale), proposal in itertools.product(_ROUNDINGS, proposals):
             matrices = {
@@ -265,30 +254,24 @@ def _lines(claim: Claim, start: Sizes) -> Iterator[list[Sizes]]:
 
 
 def failure_at_small_sizes(
-    claim: Claim, defined: Sequence[Sizes], seed: int, exact: Budget, floats: Budget
+    builder: Builder, defined: Sequence[Sizes], budget: Budget
 ) -> Instance | None:
     """An exact instance on which the inequality fails, at one of a few of the `defined` sizes."""
-    rng = random.Random(seed)
-    builder = Builder(claim, rng, exact)
     for sizes, is_free in itertools.product(small_spread(defined), (False, True)):
-        if found := _failure(builder, sizes, is_free, rng, floats):
+        if found := _failure(builder, sizes, is_free, budget):
             return found
     return None
 
 
-def failure_at_large_sizes(
-    claim: Claim, defined: Sequence[Sizes], seed: int, exact: Budget, floats: Budget
-) -> Instance | None:
+def failure_at_large_sizes(builder: Builder, start: Sizes, budget: Budget) -> Instance | None:
     """An exact instance on which the inequality fails, at the least sizes that bisection finds."""
-    rng = random.Random(seed)
-    builder = Builder(claim, rng, exact)
-    for line in _lines(claim, defined[0]):
+    for line in _lines(builder.claim, start):
         low = 0
         for high in sorted({min(size, len(line)) - 1 for size in _LARGE_SIZES} - {-1}):
-            found = _failure(builder, line[high], False, rng, floats)
+            found = _failure(builder, line[high], False, budget)
             while found and low < high:
                 middle = (low + high) // 2
-                smaller = _failure(builder, line[middle], False, rng, floats)
+                smaller = _failure(builder, line[middle], False, budget)
                 found, low, high = (smaller, low, middle) if smaller else (found, middle + 1, high)
             if found:
                 return found

@@ -1,21 +1,21 @@
 """The value of an expression at given sizes, with rationals or generic entries in its matrices."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
 from typing import Protocol, TypeAlias
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from exactid.arithmetic.ladder import EXACT
-from exactid.arithmetic.matrices import Array
+from exactid.arithmetic.matrices import Array, packed, unpacked
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.instances.properties import is_semidefinite, pseudo_inverse
 from exactid.identities.instances.sizes import Sizes
-from exactid.identities.language.expressions import Claim, Node
+from exactid.identities.language.expressions import Claim, Equation, Node
 from exactid.identities.ratios import FunctionField, Ratio
 
 _MOST_BITS = 200_000
@@ -35,14 +35,6 @@ class Undefined(Exception):
 
     def __init__(self, operand: Node) -> None:
         self.operand = operand
-
-
-def as_matrix(array: Array) -> fmpq_mat:
-    return fmpq_mat(array.tolist())
-
-
-def as_array(matrix: fmpq_mat) -> Array:
-    return np.array(matrix.tolist(), dtype=object)
 
 
 class Entries(Protocol):
@@ -85,10 +77,9 @@ class GenericEntries:
 
     def product(self, left: Array, right: Array) -> Array:
         # NumPy's own product of objects carries on after one of them has raised an exception.
-        result: Array = np.array(
+        return np.array(
             [[reduce(add, map(mul, row, column)) for column in right.T] for row in left]
         )
-        return result
 
     def _eliminated(self, table: Array) -> tuple[Ratio, Array]:
         """Gauss–Jordan on the square part: its determinant, and what becomes of the rest."""
@@ -157,10 +148,7 @@ class Instance:
     ) -> "Instance":
         """`entry` gives the value of each of the claim's `cells`, by number."""
         symbols = claim.symbols()
-        matrices = {
-            name: np.empty([side.at(sizes) for side in node.shape], dtype=object)
-            for name, node in symbols.items()
-        }
+        matrices = {name: np.empty(node.shape_at(sizes), object) for name, node in symbols.items()}
         for place, (name, i, j) in enumerate(cells(claim, sizes)):
             matrices[name][i, j] = entry(place)
             if symbols[name].symmetric:
@@ -176,9 +164,6 @@ class Instance:
                 other._values[node] = value
         return other
 
-    def _shape(self, node: Node) -> tuple[int, int]:
-        return node.shape[0].at(self.sizes), node.shape[1].at(self.sizes)
-
     def difference(self) -> Array:
         greater, lesser = map(self.value, self.claim.ordered_sides)
         result: Array = greater - lesser
@@ -187,7 +172,15 @@ class Instance:
     def holds(self) -> bool:
         if self.claim.relation == "==":
             return not any(self.difference().flat)
-        return is_semidefinite(as_matrix(self.difference()))
+        return is_semidefinite(packed(self.difference()))
+
+    def meets(self, hypotheses: Sequence[Equation]) -> bool:
+        return not any(self.residuals(hypotheses))
+
+    def residuals(self, hypotheses: Sequence[Equation]) -> Array:
+        """Return the entries of left − right for all these equations, in one flat array."""
+        differences = [self.value(left) - self.value(right) for left, right in hypotheses]
+        return np.concatenate([difference.ravel() for difference in differences])
 
     def value(self, node: Node) -> Array:
         if node not in self._values:
@@ -204,7 +197,7 @@ class Instance:
 
     def _computed(self, node: Node, parts: list[Array]) -> Array:
         entries = self.entries
-        rows, columns = self._shape(node)
+        rows, columns = node.shape_at(self.sizes)
         match node.kind:
             case "symbol":
                 return self.matrices[node.name]
@@ -214,12 +207,10 @@ class Instance:
                 return np.full((1, 1), entries.constant(self.sizes[node.name]))
             case "identity":
                 return unit(entries, rows)
-            case "zeros":
-                return np.full((rows, columns), entries.constant(0))
-            case "ones":
-                return np.full((rows, columns), entries.constant(1))
+            case "zeros" | "ones":
+                return np.full((rows, columns), entries.constant(int(node.kind == "ones")))
             case "pinv":
-                return as_array(pseudo_inverse(as_matrix(parts[0])))
+                return unpacked(pseudo_inverse(packed(parts[0])))
             case "kron":
                 return np.block([[parts[1] * entry for entry in row] for row in parts[0]])
             case "vec":

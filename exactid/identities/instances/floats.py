@@ -101,7 +101,7 @@ class Batch:
         return least_eigenvalues(flipped(basis) @ (greater - lesser) @ basis) * marks
 
     def _computed(self, node: Node, parts: list[Stack]) -> Stack:
-        shape = self.count, *(side.at(self.sizes) for side in node.shape)
+        shape = self.count, *node.shape_at(self.sizes)
         match node.kind:
             case "symbol":
                 return self.matrices[node.name]

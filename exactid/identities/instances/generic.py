@@ -1,5 +1,6 @@
 """Deciding a claim at fixed sizes, as an identity of rational functions of the entries."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from exactid.identities.budget import Budget, OutOfReach
@@ -37,7 +38,7 @@ def decide_up_to(claim: Claim, top: int, budget: Budget) -> GenericVerdict:
     """Decide the claim at all sizes up to 1, then up to 2, and so on to `top`."""
     reached = 0
     is_defined = False
-    try:
+    with suppress(OutOfReach):
         for size in range(1, top + 1) if claim.size_names() else [1]:
             for sizes in grid(claim, size):
                 budget.spend(1)
@@ -49,6 +50,4 @@ def decide_up_to(claim: Claim, top: int, budget: Budget) -> GenericVerdict:
                 is_defined = is_defined or holds is True
             if is_defined:
                 reached = size
-    except OutOfReach:
-        pass
     return GenericVerdict(reached)

@@ -2,34 +2,32 @@
 
 import random
 from collections.abc import Callable
-from typing import TypeAlias
 
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
 
 from exactid.identities.language.expressions import Node, Property
 
-Matrix: TypeAlias = fmpq_mat
-Family = Callable[["Drawer", int, int], Matrix]
+Family = Callable[["Drawer", int, int], fmpq_mat]
 """Draws a matrix with so many rows and columns."""
 
 
-def diagonal(entries: list[int], rows: int, columns: int) -> Matrix:
+def diagonal(entries: list[int], rows: int, columns: int) -> fmpq_mat:
     matrix = fmpq_mat(rows, columns)
     for k, entry in enumerate(entries[: min(rows, columns)]):
         matrix[k, k] = entry
     return matrix
 
 
-def unit(size: int) -> Matrix:
+def unit(size: int) -> fmpq_mat:
     return diagonal([1] * size, size, size)
 
 
-def is_semidefinite(matrix: Matrix) -> bool:
+def is_semidefinite(matrix: fmpq_mat) -> bool:
     """A symmetric matrix is, just if the coefficients of det(t·I + matrix) are not negative."""
     return matrix == matrix.transpose() and all(c >= 0 for c in (-matrix).charpoly().coeffs())
 
 
-def has(matrix: Matrix, name: Property) -> bool:
+def has(matrix: fmpq_mat, name: Property) -> bool:
     match name:
         case "symmetric":
             return bool(matrix == matrix.transpose())
@@ -42,20 +40,24 @@ def has(matrix: Matrix, name: Property) -> bool:
     return is_semidefinite(matrix) and (name == "positive semidefinite" or matrix.det() != 0)
 
 
-def meets_declaration(matrix: Matrix, symbol: Node) -> bool:
+def meets_declaration(matrix: fmpq_mat, symbol: Node) -> bool:
     is_symmetric_enough = not symbol.symmetric or has(matrix, "symmetric")
     return is_symmetric_enough and all(has(matrix, name) for name in symbol.properties)
 
 
-def pseudo_inverse(matrix: Matrix) -> Matrix:
-    """From the factors of full rank B·C, where C is the echelon form and B the pivots' columns."""
+def echelon_rows(matrix: fmpq_mat) -> dict[int, list[fmpq]]:
+    """Return the non-zero rows of the reduced echelon form, by the columns of their pivots."""
     echelon, rank = matrix.rref()
-    if not rank:
-        return matrix.transpose()
     rows = echelon.tolist()[:rank]
-    pivots = [next(k for k, entry in enumerate(row) if entry) for row in rows]
-    right = fmpq_mat(rows).transpose()
-    left = fmpq_mat([[row[k] for k in pivots] for row in matrix.tolist()]).transpose()
+    return {next(k for k, entry in enumerate(row) if entry): row for row in rows}
+
+
+def pseudo_inverse(matrix: fmpq_mat) -> fmpq_mat:
+    """From the factors of full rank B·C, where C is the echelon form and B the pivots' columns."""
+    if not (rows := echelon_rows(matrix)):
+        return matrix.transpose()
+    right = fmpq_mat(list(rows.values())).transpose()
+    left = fmpq_mat([[row[k] for k in rows] for row in matrix.tolist()]).transpose()
     return right * (left * matrix * right).inv() * left
 
 
@@ -66,36 +68,36 @@ class Drawer:
         self.rng = rng
         self.most = most
 
-    def dense(self, rows: int, columns: int) -> Matrix:
+    def dense(self, rows: int, columns: int) -> fmpq_mat:
         entries = [self.rng.randint(-self.most, self.most) for _ in range(rows * columns)]
         return fmpq_mat(rows, columns, entries)
 
-    def plain(self, rows: int, columns: int) -> Matrix:
+    def plain(self, rows: int, columns: int) -> fmpq_mat:
         """A multiple of the identity, or a diagonal matrix of noughts and ones."""
         if self.rng.randrange(4):
             entries = [self.rng.choice([0, 1, 1, -1, 2, 4])] * rows
             return diagonal(entries, rows, columns) / self.rng.choice([1, 1, 2, 4])
         return self._choices((0, 1), rows, columns)
 
-    def low_rank(self, rows: int, columns: int) -> Matrix:
+    def low_rank(self, rows: int, columns: int) -> fmpq_mat:
         rank = self.rng.randint(1, max(min(rows, columns) - 1, 1))
         if rows == columns == 1:
             return fmpq_mat(1, 1)
         return self.dense(rows, rank) * self.dense(rank, columns)
 
-    def symmetric(self, size: int, _: int) -> Matrix:
+    def symmetric(self, size: int, _: int) -> fmpq_mat:
         entries = self.dense(size, size).tolist()
         return fmpq_mat([[entries[min(i, j)][max(i, j)] for j in range(size)] for i in range(size)])
 
-    def skew(self, size: int, _: int) -> Matrix:
+    def skew(self, size: int, _: int) -> fmpq_mat:
         entries = self.symmetric(size, size).tolist()
         signs = [[(i < j) - (i > j) for j in range(size)] for i in range(size)]
         return fmpq_mat([[signs[i][j] * entries[i][j] for j in range(size)] for i in range(size)])
 
-    def _choices(self, options: tuple[int, ...], rows: int, columns: int) -> Matrix:
+    def _choices(self, options: tuple[int, ...], rows: int, columns: int) -> fmpq_mat:
         return diagonal(self.rng.choices(options, k=rows), rows, columns)
 
-    def orthonormal(self, rows: int, columns: int) -> Matrix:
+    def orthonormal(self, rows: int, columns: int) -> fmpq_mat:
         """Rows or columns of a Cayley transform, with signs so that either determinant occurs."""
         size = max(rows, columns)
         skew = self.skew(size, size)
@@ -103,47 +105,47 @@ class Drawer:
         signs = self._choices((1, -1), rows, size)
         return signs * cayley * diagonal([1] * size, size, columns)
 
-    def cosine(self, rows: int, columns: int) -> Matrix:
+    def cosine(self, rows: int, columns: int) -> fmpq_mat:
         """That of an angle whose sine is rational too."""
         return fmpq_mat([[self.orthonormal(2, 2)[0, 0]]])
 
-    def semidefinite(self, size: int, _: int) -> Matrix:
+    def semidefinite(self, size: int, _: int) -> fmpq_mat:
         root = self.rng.choice([self.dense, self.low_rank])(size, size)
         return root * root.transpose()
 
-    def definite(self, size: int, _: int) -> Matrix:
+    def definite(self, size: int, _: int) -> fmpq_mat:
         """Some are small, so that an inequality is tried on both sides of I."""
         root = self.dense(size, size)
         return (root * root.transpose() + unit(size)) / self.rng.choice([1, 1, self.most**3])
 
-    def _similar(self, core: Matrix, orthogonally: bool) -> Matrix:
+    def _similar(self, core: fmpq_mat, orthogonally: bool) -> fmpq_mat:
         size = core.nrows()
         change = self.orthonormal(size, size) if orthogonally else self.dense(size, size)
         return change * core * change.inv() if change.det() else core
 
-    def idempotent(self, size: int, _: int) -> Matrix:
+    def idempotent(self, size: int, _: int) -> fmpq_mat:
         return self._similar(self._choices((0, 1), size, size), orthogonally=False)
 
-    def projector(self, size: int, _: int) -> Matrix:
+    def projector(self, size: int, _: int) -> fmpq_mat:
         return self._similar(self._choices((0, 1), size, size), orthogonally=True)
 
-    def involution(self, size: int, _: int) -> Matrix:
+    def involution(self, size: int, _: int) -> fmpq_mat:
         return 2 * self.idempotent(size, size) - unit(size)
 
-    def reflection(self, size: int, _: int) -> Matrix:
+    def reflection(self, size: int, _: int) -> fmpq_mat:
         return 2 * self.projector(size, size) - unit(size)
 
-    def _shift(self, size: int, period: int) -> Matrix:
+    def _shift(self, size: int, period: int) -> fmpq_mat:
         """Ones above the diagonal, in chains of so many rows."""
         core = fmpq_mat(size, size)
         for k in range(1, size):
             core[k - 1, k] = int(k % period > 0)
         return core
 
-    def nilpotent(self, size: int, _: int) -> Matrix:
+    def nilpotent(self, size: int, _: int) -> fmpq_mat:
         return self._similar(self._shift(size, self.rng.choice([2, 3, size])), orthogonally=False)
 
-    def quarter_turn(self, size: int, _: int) -> Matrix:
+    def quarter_turn(self, size: int, _: int) -> fmpq_mat:
         """Skew; and at an even size orthogonal, with the square −I."""
         shift = self._shift(size, 2)
         return self._similar(shift - shift.transpose(), orthogonally=True)

@@ -7,7 +7,6 @@ are linear in the named sizes. An inverse exists only if its size is at most eve
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import Claim, Kind, Node, Size
@@ -56,11 +55,8 @@ class LinearForm:
 
     def positive_text(self) -> str:
         """The terms that are positive, as one side of an equation."""
-        terms = [
-            quoted(name) if count == 1 else f"{count}*{quoted(name)}"
-            for name, count in self.terms
-            if count > 0
-        ]
+        counts = [(quoted(name), count) for name, count in self.terms if count > 0]
+        terms = [name if count == 1 else f"{count}*{name}" for name, count in counts]
         if self.constant > 0:
             terms.append(str(self.constant))
         return " + ".join(terms) or "0"
@@ -76,9 +72,10 @@ def _tightest(bounds: Iterable[LinearForm]) -> list[LinearForm]:
 
 
 def _added(parts: Iterable[Sequence[LinearForm]]) -> list[LinearForm]:
-    return reduce(
-        lambda first, second: _tightest(a + b for a in first for b in second), parts, [LinearForm()]
-    )
+    total = [LinearForm()]
+    for part in parts:
+        total = _tightest(a + b for a in total for b in part)
+    return total
 
 
 def _of_product(node: Node, known: Mapping[Node, list[LinearForm]]) -> list[LinearForm]:
@@ -128,8 +125,7 @@ def rank_bounds(claim: Claim) -> dict[Node, list[LinearForm]]:
 
 def full_rank_conditions(claim: Claim, kind: Kind) -> list[list[LinearForm]]:
     """For each node of this kind, forms that must not be negative if its operand is invertible."""
-    is_linear = not any(side.products for shape in claim.shapes for side in shape)
-    if not (nodes := claim.nodes(kind)) or not is_linear:
+    if not (nodes := claim.nodes(kind)) or claim.has_products_of_sizes:
         return []
     bounds = rank_bounds(claim)
     found = []

@@ -41,11 +41,15 @@ _UNUSUAL_TRIES = 1000
 _ENOUGH_UNUSUAL = 4
 
 
+def _require_small(claim: Claim, sizes: Sizes) -> None:
+    if longest_side(claim, sizes) > LONGEST_SIDE:
+        raise OutOfReach("its matrices grew too large")
+
+
 def _random_instance(
     claim: Claim, sizes: Sizes, budget: Budget, rng: random.Random, most: int = ENTRY_RANGE
 ) -> Instance:
-    if longest_side(claim, sizes) > LONGEST_SIDE:
-        raise OutOfReach("its matrices grew too large")
+    _require_small(claim, sizes)
     entries = RationalEntries(budget)
     return Instance.from_cells(claim, sizes, entries, lambda _: fmpq(rng.randint(-most, most)))
 
@@ -137,16 +141,15 @@ def survey(claim: Claim, seed: int, budget: Budget) -> Survey:
     found = Survey()
     choice = SizeChoice(claim, rng)
     first = _affordable(claim, choice.for_testing())
-    _extend(found, claim, first, rng, budget)
+    _extend(found, Builder(claim, rng, budget), first)
     if found.undefined and not (found.failure or found.cut_short):
         more = [sizes for sizes in choice.around(found.defined) if sizes not in first]
-        _extend(found, claim, _affordable(claim, more), rng, budget)
+        _extend(found, Builder(claim, rng, budget), _affordable(claim, more))
     return found
 
 
-def seek_unusual(found: Survey, claim: Claim, seed: int, budget: Budget) -> None:
+def seek_unusual(found: Survey, builder: Builder) -> None:
     """Where no instance was built, try many more of plain or tiny matrices, at the least sizes."""
-    builder = Builder(claim, random.Random(seed), budget)
     with suppress(OutOfReach):
         for _, sizes in itertools.product(range(_UNUSUAL_TRIES), found.untried[:_UNUSUAL_SIZES]):
             if each := builder.unusual(sizes, most=1):
@@ -162,7 +165,7 @@ def _affordable(claim: Claim, wanted: list[Sizes]) -> list[Sizes]:
     """The sizes at which instances are not too costly; the least is always kept."""
     if claim.hypotheses:
         longest = _LONGEST_SOLVED_SIDE
-    elif any(side.products for shape in claim.shapes for side in shape):
+    elif claim.has_products_of_sizes:
         longest = _LONGEST_KRONECKER_SIDE
     elif not claim.is_rational_identity:
         longest = _LONGEST_BUILT_SIDE
@@ -176,16 +179,14 @@ def _affordable(claim: Claim, wanted: list[Sizes]) -> list[Sizes]:
     return kept
 
 
-def _trials(
-    builder: Builder, sizes: Sizes, rng: random.Random, budget: Budget
-) -> Iterator[Instance]:
+def _trials(builder: Builder, sizes: Sizes) -> Iterator[Instance]:
     """The instances to try at these sizes. It raises `Undefined` only if none is defined."""
     claim = builder.claim
     if claim.is_rational_identity:
-        yield from (_random_instance(claim, sizes, budget, rng) for _ in range(_TRIALS))
+        for _ in range(_TRIALS):
+            yield _random_instance(claim, sizes, builder.budget, builder.rng)
         return
-    if longest_side(claim, sizes) > LONGEST_SIDE:
-        raise OutOfReach("its matrices grew too large")
+    _require_small(claim, sizes)
     first, *others = _BUILT_RANGES
     if (found := builder.instance(sizes, first, generic=True)) is None:
         return
@@ -196,9 +197,8 @@ def _trials(
     yield found
 
 
-def _extend(
-    found: Survey, claim: Claim, wanted: Sequence[Sizes], rng: random.Random, budget: Budget
-) -> None:
+def _extend(found: Survey, builder: Builder, wanted: Sequence[Sizes]) -> None:
+    claim = builder.claim
     needed = conditions_to_be_defined(claim)
     choices = []
     for sizes in wanted:
@@ -208,11 +208,10 @@ def _extend(
             choices.append(sizes)
     # One that is too large ends the testing, so those come last.
     choices.sort(key=lambda sizes: longest_side(claim, sizes) > LONGEST_SIDE)
-    builder = Builder(claim, rng, budget)
     for place, sizes in enumerate(choices):
         held = []
         try:
-            for each in _trials(builder, sizes, rng, budget):
+            for each in _trials(builder, sizes):
                 if not each.holds():
                     found.failure = each
                     return

@@ -2,29 +2,22 @@
 
 import itertools
 import math
-import random
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from exactid.arithmetic.matrices import Array
+from exactid.arithmetic.matrices import Array, packed, unpacked
 from exactid.arithmetic.rationals import to_fmpq
-from exactid.identities.budget import Budget, OutOfReach
+from exactid.identities.budget import OutOfReach
 from exactid.identities.instances.construction import Builder
-from exactid.identities.instances.evaluation import (
-    Instance,
-    RationalEntries,
-    Undefined,
-    as_array,
-    as_matrix,
-    cells,
-)
+from exactid.identities.instances.evaluation import Instance, Undefined, cells
 from exactid.identities.instances.properties import diagonal
 from exactid.identities.instances.sampling import ENTRY_RANGE
 from exactid.identities.instances.sizes import Sizes
-from exactid.identities.language.expressions import Claim
 
 _SEARCH_RANGES = ((0, 1), (-1, 2), (-3, 3), (-9, 9), (-999, 999))
 _SEARCH_TRIES = 60
@@ -54,14 +47,12 @@ def _small_built_failure(builder: Builder, sizes: Sizes) -> Instance | None:
     return min(failures, key=lambda each: written_length(each.matrices), default=None)
 
 
-def simplified(failure: Instance, seed: int, budget: Budget) -> Instance:
+def simplified(builder: Builder, failure: Instance) -> Instance:
     """The failure, with simpler matrices and then simpler entries wherever it still is one."""
-    claim = failure.claim
-    builder = Builder(claim, random.Random(seed), budget)
     unknowns, _ = builder.linear_unknowns()
 
     def better(name: str, matrix: Array) -> Instance:
-        budget.spend(matrix.size)
+        builder.budget.spend(matrix.size)
         matrices = {**failure.matrices, name: matrix}
         if written_length(matrices) < (length := written_length(failure.matrices)):
             with suppress(Undefined):
@@ -71,13 +62,13 @@ def simplified(failure: Instance, seed: int, budget: Budget) -> Instance:
         return failure
 
     with suppress(OutOfReach):
-        for _, (name, symbol) in itertools.product(range(2), claim.symbols().items()):
+        for _, (name, symbol) in itertools.product(range(2), builder.claim.symbols().items()):
             matrix = failure.matrices[name]
-            whole, _ = as_matrix(matrix).numer_denom()
+            whole, _ = packed(matrix).numer_denom()
             common = math.gcd(*map(int, whole.entries())) or 1
             options = [diagonal([k] * len(matrix), *matrix.shape) for k in _SIMPLEST_ENTRIES]
-            for option in *options, -as_matrix(matrix), fmpq_mat(whole) / common:
-                failure = better(name, as_array(option))
+            for option in *options, -packed(matrix), fmpq_mat(whole) / common:
+                failure = better(name, unpacked(option))
             for i, j in np.ndindex(matrix.shape) if matrix.size <= _MOST_SIMPLIFIED else ():
                 entry = failure.matrices[name][i, j]
                 nearby = [(entry / k).round() for k in (10, 2, 1)]
@@ -90,25 +81,22 @@ def simplified(failure: Instance, seed: int, budget: Budget) -> Instance:
     return failure
 
 
-def small_failure(claim: Claim, sizes: Sizes, seed: int, budget: Budget) -> Instance | None:
+def small_failure(builder: Builder, sizes: Sizes) -> Instance | None:
     """An instance of these sizes on which the claim fails, with entries as small as were found."""
-    rng = random.Random(seed)
+    claim = builder.claim
     allowed = [claim.allowed.get(name) for name, _, _ in cells(claim, sizes)]
     if any(options is not None and not options for options in allowed):
         return None
     if claim.is_constrained:
-        return _small_built_failure(Builder(claim, rng, budget), sizes)
+        return _small_built_failure(builder, sizes)
     count = len(allowed)
 
-    def entry(place: int, value: int) -> fmpq:
-        if options := allowed[place]:
-            return to_fmpq(min(options, key=lambda option: abs(option - value)))
-        return fmpq(value)
+    def entry(values: Sequence[int], place: int) -> fmpq:
+        options = allowed[place] or [Fraction(values[place])]
+        return to_fmpq(min(options, key=lambda option: abs(option - values[place])))
 
     def failure(values: Sequence[int]) -> Instance | None:
-        each = Instance.from_cells(
-            claim, sizes, RationalEntries(budget), lambda place: entry(place, values[place])
-        )
+        each = Instance.from_cells(claim, sizes, builder.entries, partial(entry, values))
         try:
             return None if each.holds() else each
         except Undefined:
@@ -117,7 +105,7 @@ def small_failure(claim: Claim, sizes: Sizes, seed: int, budget: Budget) -> Inst
     def guesses() -> Iterator[list[int]]:
         for low, high in [*_SEARCH_RANGES, (-ENTRY_RANGE, ENTRY_RANGE)]:
             for _ in range(_SEARCH_TRIES):
-                yield [rng.randint(low, high) for _ in range(count)]
+                yield [builder.rng.randint(low, high) for _ in range(count)]
 
     best = None
     with suppress(OutOfReach):

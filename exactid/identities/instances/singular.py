@@ -44,17 +44,17 @@ def _sizes_to_try(
 ) -> list[Sizes]:
     """Small sizes; or, for a condition on the sizes alone, the least that meet it."""
     starts = small_spread(defined)
-    inside = list(walk(*condition))
-    if any(node.kind == "symbol" for node in inside):
+    equation = Claim(*condition)
+    if equation.symbols():
         return starts
-    names = Claim(*condition).size_names()
+    names = equation.size_names()
     found = []
     for size, start, name in itertools.product(range(1, LONGEST_SIDE + 1), starts, names):
         sizes = {**start, name: size}
         if sizes in found or longest_side(claim, sizes) > LONGEST_SIDE:
             continue
         with suppress(Undefined):
-            is_met = Instance(Claim(*condition), sizes, RationalEntries(budget), {}).holds()
+            is_met = Instance(equation, sizes, RationalEntries(budget), {}).holds()
             if is_met and claim.admits(name, size):
                 found.append(sizes)
     return list(found[:_MOST_SIZE_ROOTS])

@@ -37,7 +37,7 @@ _MOST_RAISES = 100
 
 
 def longest_side(claim: Claim, sizes: Sizes) -> int:
-    return max(side.at(sizes) for shape in claim.shapes for side in shape)
+    return max(side.at(sizes) for side in claim.sides)
 
 
 def small_spread(choices: Sequence[Sizes]) -> list[Sizes]:
@@ -73,9 +73,9 @@ class SizeChoice:
         self._claim = claim
         self._rng = rng
         self._names = claim.size_names()
+        self._singled_out = self._names[:_MOST_NAMES_SINGLED_OUT]
         self._needed = conditions_to_be_defined(claim)
         self._determinants = full_rank_conditions(claim, "det")
-        self._shapes = claim.shapes
         self._symbols = list(claim.symbols().values())
         # Past what the claim's vectors can span, a sum of their outer products is singular.
         span = sum(_fixed_side(symbol) for symbol in self._symbols)
@@ -127,10 +127,6 @@ class SizeChoice:
             found += self._line(least | {stepped: least[stepped] + 1}, running)
         return _least_first(found)
 
-    @property
-    def _singled_out(self) -> list[str]:
-        return self._names[:_MOST_NAMES_SINGLED_OUT]
-
     def _all(self, size: int) -> dict[str, int]:
         return dict.fromkeys(self._names, size)
 
@@ -149,14 +145,10 @@ class SizeChoice:
         all_non_zero = [form for forms in self._determinants for form in forms]
         regimes = [[], all_non_zero, *self._determinants]
         regimes += [[-form - one] for form in all_non_zero]
-        for rows, columns in self._shapes:
+        for rows, columns in self._claim.shapes:
             excess = LinearForm.of_size(rows) - LinearForm.of_size(columns)
-            if (
-                rows.names
-                and columns.names
-                and excess.terms
-                and not rows.products + columns.products
-            ):
+            is_linear = not (rows.products or columns.products)
+            if is_linear and rows.names and columns.names and excess.terms:
                 regimes += [[excess - one], [excess, -excess], [-excess - one]]
         regimes += [a + b for a, b in itertools.combinations(self._determinants, 2)]
         for conditions in list(dict.fromkeys(map(tuple, regimes)))[:_MOST_REGIMES]:
@@ -196,7 +188,7 @@ class SizeChoice:
             for side, other in (symbol.shape, symbol.shape[::-1])
             if name in side.names and name not in other.names
         )
-        sides = [side for shape in self._shapes for side in shape if name not in side.names]
+        sides = [side for side in self._claim.sides if name not in side.names]
         longest = max((side.at(sizes) for side in sides), default=0)
         # A polynomial in the size has no more positive roots than it has mentions of it.
         roots = [node.name for node in self._claim.nodes("size")].count(name)

@@ -146,6 +146,9 @@ class Node:
     def is_scalar(self) -> bool:
         return self.shape == SCALAR
 
+    def shape_at(self, sizes: Mapping[str, int]) -> tuple[int, int]:
+        return self.shape[0].at(sizes), self.shape[1].at(sizes)
+
     @property
     def shape_text(self) -> str:
         return "a scalar" if self.is_scalar else f"{self.shape[0] or '?'} × {self.shape[1] or '?'}"
@@ -298,9 +301,8 @@ def power(node: Node, exponent: int) -> Node:
     if abs(exponent) > MAX_POWER:
         raise LimitError(f"a power is past the limit of {MAX_POWER}")
     base = inverse(node) if exponent < 0 else _square(node, "a power")
-    return (
-        base if abs(exponent) == 1 else Node("power", node.shape, (base,), exponent=abs(exponent))
-    )
+    count = abs(exponent)
+    return base if count == 1 else Node("power", node.shape, (base,), exponent=count)
 
 
 def size_power(node: Node, exponent: Size) -> Node:
@@ -338,11 +340,12 @@ def difference(left: Node, right: Node) -> Node:
 
 def _block_sizes(rows: Sequence[Sequence[Node]]) -> tuple[list[Size], list[Size]]:
     """The height of each row of blocks and the width of each column; ANY where nothing fixes it."""
-    heights = [next((b.shape[0] for b in row if not _is_loose(b)), ANY) for row in rows]
-    widths = [
-        next((b.shape[1] for b in column if not _is_loose(b)), ANY)
-        for column in zip(*rows, strict=True)
-    ]
+
+    def side(cells: Sequence[Node], axis: int) -> Size:
+        return next((cell.shape[axis] for cell in cells if not _is_loose(cell)), ANY)
+
+    heights = [side(row, axis=0) for row in rows]
+    widths = [side(column, axis=1) for column in zip(*rows, strict=True)]
     for i, row in enumerate(rows):
         for j, cell in enumerate(row):
             # A bare I is square, so either of its sides fixes the other.
@@ -375,11 +378,9 @@ def blocks(rows: Sequence[Sequence[Node]]) -> Node:
                 )
             cells.append(cell)
     count = len(widths)
-    shape = (
-        total(cell.shape[0] for cell in cells[::count]),
-        total(cell.shape[1] for cell in cells[:count]),
-    )
-    return Node("blocks", shape, tuple(cells), blocks_per_row=count)
+    height = total(cell.shape[0] for cell in cells[::count])
+    width = total(cell.shape[1] for cell in cells[:count])
+    return Node("blocks", (height, width), tuple(cells), blocks_per_row=count)
 
 
 Equation = tuple[Node, Node]
@@ -462,14 +463,22 @@ class Claim:
     def shapes(self) -> list[Shape]:
         return sorted({node.shape for node in self.all_nodes})
 
-    def nodes(self, kind: Kind) -> list[Node]:
-        return [node for node in self.all_nodes if node.kind == kind]
+    @cached_property
+    def sides(self) -> list[Size]:
+        """The distinct numbers of rows and of columns of its nodes."""
+        return sorted({side for shape in self.shapes for side in shape})
+
+    @property
+    def has_products_of_sizes(self) -> bool:
+        return any(side.products for side in self.sides)
+
+    def nodes(self, *kinds: Kind) -> list[Node]:
+        return [node for node in self.all_nodes if node.kind in kinds]
 
     def symbols(self) -> dict[str, Node]:
         return dict(sorted({node.name: node for node in self.nodes("symbol")}.items()))
 
     def size_names(self) -> list[str]:
-        sizes = [side for shape in self.shapes for side in shape]
-        sizes += [node.size_exponent for node in self.nodes("size_power")]
+        sizes = self.sides + [node.size_exponent for node in self.nodes("size_power")]
         names = {name for size in sizes for term in size.terms for name in term}
         return sorted(names | {node.name for node in self.nodes("size")})

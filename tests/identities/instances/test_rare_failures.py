@@ -1,5 +1,6 @@
 """False claims that random instances bear out. Each counterexample is checked with SymPy."""
 
+import random
 from fractions import Fraction
 
 import numpy as np
@@ -10,6 +11,7 @@ from exactid import check, prove
 from exactid.identities import pinv
 from exactid.identities.budget import Budget
 from exactid.identities.instances import descent, floats
+from exactid.identities.instances.construction import Builder
 from exactid.identities.instances.evaluation import Instance, RationalEntries, cells
 from exactid.identities.language.parser import parse_claim
 
@@ -93,7 +95,8 @@ def test_a_failure_that_chance_meets_at_a_large_size_is_shown_at_a_small_one():
 
 def descended(claim, assume=()):
     stated = parse_claim(claim, LET, assume)
-    found = descent.failure_at_small_sizes(stated, [{"n": 2}], 0, Budget(1e7), Budget(2e5))
+    builder = Builder(stated, random.Random(0), Budget(1e7))
+    found = descent.failure_at_small_sizes(builder, [{"n": 2}], Budget(2e5))
     return found and {
         name: sp.Matrix([[sp.Rational(str(entry)) for entry in row] for row in matrix])
         for name, matrix in found.matrices.items()
