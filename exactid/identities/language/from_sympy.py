@@ -7,6 +7,10 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
+import numpy as np
+import sympy
+from sympy.logic.boolalg import Boolean, BooleanAtom
+
 from exactid.arguments import argument
 from exactid.arithmetic.rationals import MAX_EXPONENT, to_fraction
 from exactid.display.blocks import listed
@@ -22,6 +26,7 @@ from exactid.identities.language.expressions import (
 )
 from exactid.identities.language.names import quoted
 from exactid.identities.language.printing import to_text
+from exactid.identities.language.sympy_operators import PseudoInverse, Vec
 
 _SIZES = tuple(map(Fraction, range(1, 128)))
 """These run past the longest side that is ever tried, to a prime."""
@@ -43,6 +48,18 @@ _COMPLEX_PREDICATES = frozenset(
     {"complex", "complex_elements", "imaginary", "hermitian", "antihermitian", "unitary"}
 )
 _REAL_PREDICATES = frozenset({"real", "real_elements"})
+_PROPERTIES: dict[Any, Property] = {
+    sympy.Q.symmetric: "symmetric",
+    sympy.Q.orthogonal: "orthogonal",
+    sympy.Q.positive_definite: "positive definite",
+}
+_UNARY_OPERATIONS = {
+    PseudoInverse: ex.pinv,
+    Vec: ex.vec,
+    sympy.Transpose: ex.transpose,
+    sympy.Determinant: ex.det,
+    sympy.Trace: ex.trace,
+}
 _COMPLEX_OPERATIONS = frozenset(
     {"Adjoint", "adjoint", "Dagger", "conjugate", "ImaginaryUnit", "re", "im", "arg"}
 )
@@ -54,9 +71,6 @@ class _Reader:
     def __init__(
         self, sides: Sequence[Any], symmetric: Sequence[Any], facts: Sequence[Any]
     ) -> None:
-        import sympy
-
-        self.sympy = sympy
         trees = [side for side in sides if isinstance(side, sympy.Basic)]
         matrices = set().union(*(tree.atoms(sympy.MatrixExpr) for tree in trees))
         lengths = [length for matrix in matrices for length in _lengths(matrix)]
@@ -69,7 +83,7 @@ class _Reader:
             self.properties[self._meant(item)].add("symmetric")
         self._real: set[Any] = set()
         for fact in facts:
-            if self._is_complex(fact):
+            if _is_complex(fact):
                 raise InputError(
                     f"{excerpt(str(fact))} is about complex numbers, but {_ONLY_REAL}. Of a real "
                     "matrix, assume Q.symmetric or Q.orthogonal"
@@ -80,13 +94,14 @@ class _Reader:
                     "Ge or Gt of a symbol of the claim and zero; or Q.symmetric, Q.orthogonal or "
                     "Q.positive_definite of one"
                 )
-        self.unused_assumptions = self._global_assumptions()
+        relevant = [fact for fact in _global_facts() if fact.free_symbols & set(self.names)]
+        self.unused_assumptions = sorted(str(fact) for fact in relevant if not self._take_up(fact))
         self.has_floats = False
         self._nodes: dict[Any, Node] = {}
 
     def _meant(self, item: Any) -> Any:
         """The symbol of the claim that an item of `symmetric` stands for."""
-        if isinstance(item, self.sympy.MatrixSymbol):
+        if isinstance(item, sympy.MatrixSymbol):
             found = [item] if item in self.names else []
         else:
             found = [each for each in self.names if str(each) == str(item)]
@@ -101,18 +116,12 @@ class _Reader:
 
     def _take_up(self, fact: Any) -> bool:
         """Whether the fact gives one symbol a property, which it then has."""
-        sympy = self.sympy
-        predicates: dict[Any, Property] = {
-            sympy.Q.symmetric: "symmetric",
-            sympy.Q.orthogonal: "orthogonal",
-            sympy.Q.positive_definite: "positive definite",
-        }
         name: Property
         if isinstance(fact, sympy.AppliedPredicate) and fact.function.name in _REAL_PREDICATES:
             self._real.add(fact.arguments[0])
             return fact.arguments[0] in self.names
-        if isinstance(fact, sympy.AppliedPredicate) and fact.function in predicates:
-            symbol, name = fact.arguments[0], predicates[fact.function]
+        if isinstance(fact, sympy.AppliedPredicate) and fact.function in _PROPERTIES:
+            symbol, name = fact.arguments[0], _PROPERTIES[fact.function]
         elif isinstance(fact, sympy.Ge | sympy.Gt | sympy.Le | sympy.Lt) and (
             fact.lts == 0 or isinstance(fact.lts, sympy.ZeroMatrix)
         ):
@@ -129,52 +138,23 @@ class _Reader:
     def take_up_signs(self) -> None:
         """An inequality may need a scalar's sign."""
         for symbol, properties in self.properties.items():
-            if isinstance(symbol, self.sympy.Symbol) and symbol.is_nonnegative:
+            if isinstance(symbol, sympy.Symbol) and symbol.is_nonnegative:
                 properties.add(
                     "positive definite" if symbol.is_positive else "positive semidefinite"
                 )
 
-    def _global_assumptions(self) -> tuple[str, ...]:
-        """Take up the properties from `sympy.assuming`; return what else bears on the claim."""
-        sympy = self.sympy
-        unused = []
-        for assumption in sympy.assumptions.global_assumptions:
-            for fact in sympy.And.make_args(assumption):
-                if fact.free_symbols & set(self.names) and not self._take_up(fact):
-                    unused.append(str(fact))
-        return tuple(sorted(unused))
-
-    def _is_complex(self, fact: Any) -> bool:
-        """Whether the fact allows, or demands, values that are not real."""
-        sympy = self.sympy
-        if not isinstance(fact, sympy.Basic):
-            return False
-        stated = {each.function.name for each in fact.atoms(sympy.AppliedPredicate)}
-        denied = {
-            each.function.name
-            for denial in fact.atoms(sympy.Not)
-            for each in denial.atoms(sympy.AppliedPredicate)
-        }
-        return bool((stated - denied) & _COMPLEX_PREDICATES or denied & _REAL_PREDICATES)
-
     def complex_assumptions(self) -> list[str]:
         """What was assumed of the claim's symbols that lets them be complex."""
-        sympy = self.sympy
         doubtful = {each for each in self.names if not each.is_extended_real}
         doubtful -= self._real | self.sizes
-        found = [
-            str(fact)
-            for assumption in sympy.assumptions.global_assumptions
-            for fact in sympy.And.make_args(assumption)
-            if fact.free_symbols & doubtful and self._is_complex(fact)
-        ]
+        relevant = [fact for fact in _global_facts() if fact.free_symbols & doubtful]
+        found = [str(fact) for fact in relevant if _is_complex(fact)]
         for symbol, name in self.names.items():
             facts = symbol.assumptions0 if isinstance(symbol, sympy.Symbol) else {}
             words = [word for word in _COMPLEX_PREDICATES if facts.get(word)]
             if facts.get("real") is False:
-                found.append(
-                    f"{quoted(name)} is {'imaginary' if symbol.is_imaginary else 'not real'}"
-                )
+                word = "imaginary" if symbol.is_imaginary else "not real"
+                found.append(f"{quoted(name)} is {word}")
             elif words and symbol in doubtful:
                 found.append(f"{quoted(name)} is {min(words)}")
         return sorted(found)
@@ -183,7 +163,7 @@ class _Reader:
         """For each size or scalar whose assumptions rule out some values, those that remain."""
         allowed = {}
         for symbol, name in self.names.items():
-            if not isinstance(symbol, self.sympy.Symbol):
+            if not isinstance(symbol, sympy.Symbol):
                 continue
             values = _SIZES if symbol in self.sizes else _SCALARS
             kept = tuple(value for value in values if ex.meets_assumptions(symbol, value))
@@ -213,7 +193,7 @@ class _Reader:
 
     def size(self, value: Any) -> Size:
         parts = []
-        for term, count in self.sympy.Add(value).expand().as_coefficients_dict().items():
+        for term, count in sympy.Add(value).expand().as_coefficients_dict().items():
             is_count = count.is_Integer and 0 < count <= ex.MAX_FIXED_SIZE
             if is_count and term == 1:
                 parts.append(Size(fixed=int(count)))
@@ -247,12 +227,12 @@ class _Reader:
         return ex.symbol(self.names[symbol], shape, properties)
 
     def _number(self, value: Any) -> Node:
-        if isinstance(value, self.sympy.Float):
+        if isinstance(value, sympy.Float):
             _, _, exponent, _ = value._mpf_
             if abs(exponent) > _BITS_PER_DIGIT * MAX_EXPONENT:
                 raise LimitError(f"a float's exponent is beyond ±{MAX_EXPONENT}")
         exact = to_fraction(value, "the claim")
-        if isinstance(value, float | self.sympy.Float) and exact != to_fraction(str(value)):
+        if isinstance(value, float | sympy.Float) and exact != to_fraction(str(value)):
             self.has_floats = True
         return ex.number(exact)
 
@@ -261,14 +241,13 @@ class _Reader:
             raise LimitError(
                 f"the expression is nested more deeply than the limit of {ex.MAX_DEPTH}"
             )
-        if not isinstance(value, self.sympy.Basic) or value.is_Number:
+        if not isinstance(value, sympy.Basic) or value.is_Number:
             return self._number(value)
         if value not in self._nodes:
             self._nodes[value] = self._leaf(value) or self._operation(value, depth)
         return self._nodes[value]
 
     def _leaf(self, value: Any) -> Node | None:
-        sympy = self.sympy
         if isinstance(value, sympy.MatrixSymbol):
             return self._symbol(value, self.shape(value))
         if value in self.sizes:
@@ -284,10 +263,6 @@ class _Reader:
         return None
 
     def _operation(self, value: Any, depth: int) -> Node:
-        from exactid.identities.language.sympy_operators import PseudoInverse, Vec
-
-        sympy = self.sympy
-
         def read(part: Any) -> Node:
             return self.node(part, depth + 1)
 
@@ -308,16 +283,9 @@ class _Reader:
                 return ex.size_power(read(value.base), self.size(value.exp))
         if isinstance(value, sympy.KroneckerProduct):
             return reduce(ex.kron, map(read, value.args))
-        if isinstance(value, PseudoInverse):
-            return ex.pinv(read(value.args[0]))
-        if isinstance(value, Vec):
-            return ex.vec(read(value.args[0]))
-        if isinstance(value, sympy.Transpose):
-            return ex.transpose(read(value.arg))
-        if isinstance(value, sympy.Determinant):
-            return ex.det(read(value.arg))
-        if isinstance(value, sympy.Trace):
-            return ex.trace(read(value.arg))
+        for kind, operation in _UNARY_OPERATIONS.items():
+            if isinstance(value, kind):
+                return operation(read(value.args[0]))
         if type(value).__name__ == "MatrixElement" and value.parent.shape == (1, 1):
             return read(value.parent)
         if (name := type(value).__name__) in _COMPLEX_OPERATIONS:
@@ -329,6 +297,31 @@ class _Reader:
             f"the prover does not know SymPy's {name} in {excerpt(str(value))}; "
             "build the claim from MatrixSymbols"
         )
+
+
+def _global_facts() -> list[Any]:
+    """Return the facts that `sympy.assuming` has put in force."""
+    assumptions = sympy.assumptions.global_assumptions
+    return [fact for assumption in assumptions for fact in sympy.And.make_args(assumption)]
+
+
+def _is_complex(fact: Any) -> bool:
+    """Return whether the fact allows, or demands, values that are not real."""
+    if not isinstance(fact, sympy.Basic):
+        return False
+    denied = {name for denial in fact.atoms(sympy.Not) for name in _predicate_names(denial)}
+    return bool(
+        (_predicate_names(fact) - denied) & _COMPLEX_PREDICATES or denied & _REAL_PREDICATES
+    )
+
+
+def _predicate_names(fact: Any) -> set[str]:
+    return {each.function.name for each in fact.atoms(sympy.AppliedPredicate)}
+
+
+def _is_equation(fact: Any) -> bool:
+    is_predicate = isinstance(fact, sympy.AppliedPredicate)
+    return isinstance(fact, sympy.Equality) or (is_predicate and fact.function == sympy.Q.eq)
 
 
 def _lengths(matrix: Any) -> tuple[Any, Any]:
@@ -356,15 +349,11 @@ def _distinct_names(symbols: Iterable[Any]) -> dict[Any, str]:
 
 def _sides(claim: Any, right: Any) -> list[Any]:
     """The two sides of an equality, or of ≥ or ≤. Any other statement is refused."""
-    import numpy as np
-    import sympy
-    from sympy.logic.boolalg import Boolean, BooleanAtom
-
     if right is not None:
         sides = [claim, right]
     elif isinstance(claim, sympy.Equality | sympy.Ge | sympy.Le):
         sides = [claim.lhs, claim.rhs]
-    elif isinstance(claim, sympy.AppliedPredicate) and claim.function == sympy.Q.eq:
+    elif _is_equation(claim):
         sides = list(claim.arguments)
     else:
         sides = [claim]
@@ -383,7 +372,6 @@ def _sides(claim: Any, right: Any) -> list[Any]:
 
 
 def _relation(claim: Any) -> Relation:
-    import sympy
 
     if isinstance(claim, sympy.Ge):
         return ">="
@@ -392,21 +380,19 @@ def _relation(claim: Any) -> Relation:
 
 def _hypotheses(assume: Sequence[Any]) -> tuple[list[list[Any]], list[Any]]:
     """The sides of each equation, and the other facts."""
-    import sympy
 
     equations = []
     facts = []
     for given in assume:
         if isinstance(given, str):
             raise InputError(f"with a claim from SymPy, {argument('assume')} takes SymPy's Eq")
-        if isinstance(given, bool | sympy.logic.boolalg.BooleanAtom):
+        if isinstance(given, bool | BooleanAtom):
             raise InputError(
                 f"a hypothesis was already evaluated to {given}; write "
                 "Eq(left, right, evaluate=False)"
             )
         for fact in given.args if isinstance(given, sympy.And) else [given]:
-            is_predicate = isinstance(fact, sympy.AppliedPredicate)
-            if isinstance(fact, sympy.Equality) or (is_predicate and fact.function == sympy.Q.eq):
+            if _is_equation(fact):
                 equations.append(_sides(fact, None))
             else:
                 facts.append(fact)
@@ -416,10 +402,7 @@ def _hypotheses(assume: Sequence[Any]) -> tuple[list[list[Any]], list[Any]]:
 def claim_from_sympy(
     claim: Any, right: Any, symmetric: Sequence[Any], assume: Sequence[Any] = ()
 ) -> Claim:
-    try:
-        sides = _sides(claim, right)
-    except ImportError:
-        raise InputError('give the claim as text, such as "(A*B).T == B.T*A.T"') from None
+    sides = _sides(claim, right)
     equations, facts = _hypotheses(assume)
     reader = _Reader([*sides, *itertools.chain(*equations)], symmetric, facts)
     if (relation := _relation(claim)) != "==":
@@ -445,7 +428,7 @@ def claim_from_sympy(
     return replace(
         stated,
         allowed=allowed,
-        unused_assumptions=reader.unused_assumptions,
+        unused_assumptions=tuple(reader.unused_assumptions),
         notes=notes,
         origins={name: symbol for symbol, name in reader.names.items()},
     )

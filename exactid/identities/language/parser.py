@@ -42,7 +42,7 @@ _FUNCTIONS: dict[str, Callable[[Node], Node]] = {
     "pinv": ex.pinv,
     "vec": ex.vec,
 }
-_ALSO_NAMES = ("pinv", "vec", "kron", "ones")
+_ALSO_NAMES = {"pinv", "vec", "kron", "ones"}
 """Functions only before a bracket, so that a matrix may be called so."""
 _RELATIONS: dict[str, Relation] = {
     "==": "==",
@@ -142,17 +142,14 @@ class _Parser:
 
     def claim(self) -> Claim:
         left = self.sum()
-        sign = self.tokens.peek()
-        if sign.kind == "inequality" and sign.text not in _RELATIONS:
-            self.tokens.fail(
-                'only "==", ">=" and "<=" can be proved; in Python, falsify tests other claims'
-            )
-        if sign.text not in _RELATIONS:
+        if (relation := _RELATIONS.get(self.tokens.peek().text)) is None:
+            if self.tokens.peek().kind == "inequality":
+                self.tokens.fail(
+                    'only "==", ">=" and "<=" can be proved; in Python, falsify tests other claims'
+                )
             self.tokens.fail('expected an operator such as "*", or "==" between the two sides')
         self.tokens.take()
-        right = self.sum()
-        self.end()
-        return Claim.of(left, right, _RELATIONS[sign.text])
+        return Claim.of(left, self._last_sum(), relation)
 
     def hypothesis(self) -> Equation:
         left = self.sum()
@@ -164,13 +161,13 @@ class _Parser:
             )
         if not self.tokens.accept("="):
             self.tokens.expect("==", 'an operator such as "*", or "==" between the two sides')
-        right = self.sum()
-        self.end()
-        left, right = ex.equation(left, right)
+        left, right = ex.equation(left, self._last_sum())
         return _unplaced(left), _unplaced(right)
 
-    def end(self) -> None:
+    def _last_sum(self) -> Node:
+        node = self.sum()
         self.tokens.expect("", 'an operator such as "*", or the end')
+        return node
 
     def sum(self) -> Node:
         with self.tokens.nested():
@@ -204,8 +201,7 @@ class _Parser:
         start = self.tokens.peek().start
         minus = False
         while self.tokens.peek().text in ("+", "-"):
-            if self.tokens.take().text == "-":
-                minus = not minus
+            minus ^= self.tokens.take().text == "-"
         node = self._postfixed()
         return self._spanning(start, ex.negative(node)) if minus else node
 
@@ -257,12 +253,11 @@ class _Parser:
         bracketed = tokens.accept("(")
         inverts = tokens.accept("-")
         is_named = tokens.peek().kind == "name"
+        exponent = None
         if bracketed and not inverts and (is_named or tokens.peek(1).text in ("+", "*")):
             exponent = self.size(may_declare=False)
         elif is_named:
             exponent = self._size_part(may_declare=False)
-        else:
-            exponent = None
         if exponent and not exponent.is_fixed:
             node = ex.size_power(ex.inverse(base) if inverts else base, exponent)
         else:
@@ -291,11 +286,10 @@ class _Parser:
             return self._blocks()
         if token.kind != "name":
             tokens.fail("expected a matrix, a number or a bracket")
-        if token.text in _ALSO_NAMES and tokens.peek(1).text == "(":
+        is_called = tokens.peek(1).text == "("
+        if is_called and token.text in RESERVED | _ALSO_NAMES:
             return self._call()
         if token.text in RESERVED:
-            if tokens.peek(1).text == "(":
-                return self._call()
             if not tokens.accept("I"):
                 tokens.fail(f"{token.text} is a function, and needs its argument in brackets")
             if "I" in self.scope.names or "I" in self.scope.sizes:
@@ -305,13 +299,10 @@ class _Parser:
                 )
             return ex.identity(ex.ANY)
         name = unquoted(token.text)
-        if name in self.scope.names:
+        if name in self.scope.names or name in self.scope.sizes:
             tokens.take()
-            return self.scope.names[name]
-        if name in self.scope.sizes:
-            tokens.take()
-            return ex.size_value(name)
-        if tokens.peek(1).text == "(":
+            return self.scope.names.get(name) or ex.size_value(name)
+        if is_called:
             tokens.fail(
                 f"{excerpt(name)} is not one of inv, pinv, det, tr, kron, vec, I, zeros and ones"
             )
@@ -389,8 +380,7 @@ class _Parser:
         tokens = self.tokens
         names = [self._new_name([])]
         if tokens.accept("="):
-            self.scope.names[names[0]] = _unplaced(self.sum())
-            self.end()
+            self.scope.names[names[0]] = _unplaced(self._last_sum())
             return
         while tokens.accept(","):
             names.append(self._new_name(names))
@@ -411,14 +401,14 @@ class _Parser:
         tokens = self.tokens
         known = _PROPERTIES | _SCALAR_PROPERTIES if shape == ex.SCALAR else _PROPERTIES
         found = []
-        while tokens.accept(",") or tokens.peek().text:
+        while tokens.peek().text:
+            if tokens.accept(",") and not tokens.peek().text:
+                break
             ahead = [
                 spelling
                 for spelling in known
                 if all(tokens.peek(k).text == word for k, word in enumerate(spelling.split()))
             ]
-            if not ahead and not tokens.peek().text:
-                break
             if not ahead:
                 tokens.fail(
                     "expected the end, or symmetric, skew, orthogonal, idempotent, positive "
@@ -456,12 +446,9 @@ def _unplaced(root: Node) -> Node:
     """A definition, without its places, which are in another text than the claim's."""
     copies: dict[Node, Node] = {}
     for node in ex.walk(root):
-        changed = node.span is not None or any(copies[part] is not part for part in node.parts)
-        copies[node] = (
-            replace(node, parts=tuple(copies[p] for p in node.parts), span=None)
-            if changed
-            else node
-        )
+        parts = tuple(copies[part] for part in node.parts)
+        is_changed = node.span is not None or parts != node.parts
+        copies[node] = replace(node, parts=parts, span=None) if is_changed else node
     return copies[root]
 
 

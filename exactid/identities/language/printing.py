@@ -15,6 +15,11 @@ ELLIPSIS = "…"
 """Stands for a part that is too long to print, so equal texts that have it may differ in value."""
 _CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
 """The Greek capitals for which LaTeX has a command."""
+_FUNCTIONS = {"inverse": "inv", "trace": "tr"}
+_SUPERSCRIPTS = {"inverse": "-1", "pinv": "+", "transpose": r"\mathsf{T}"}
+_TEXT_CONSTANTS = {"identity": "I({})", "zeros": "zeros({}, {})", "ones": "ones({}, {})"}
+_LATEX_CONSTANTS = {"identity": "I_{{{}}}", "zeros": "0", "ones": r"\mathbf{{1}}_{{{} \times {}}}"}
+"""Templates that are filled with the numbers of rows and of columns."""
 
 
 class _Binding(IntEnum):
@@ -42,6 +47,7 @@ def _number(value: Fraction) -> _Printed:
 class _Text:
     times = "*"
     ellipsis = ELLIPSIS
+    constants = _TEXT_CONSTANTS
 
     def __init__(self) -> None:
         self._done: dict[Node, _Printed] = {}
@@ -56,24 +62,16 @@ class _Text:
 
     def _printed(self, node: Node) -> _Printed:
         match node.kind:
-            case "symbol":
-                return _Printed(self.name(node.name))
-            case "size":
+            case "symbol" | "size":
                 return _Printed(self.name(node.name))
             case "number":
                 return _number(node.number)
-            case "identity":
-                return _Printed(self.identity(node.shape[0]))
-            case "zeros":
-                return _Printed(self.zeros(*node.shape))
-            case "ones":
-                return _Printed(self.ones(*node.shape))
-            case "pinv":
-                return self.pinv(node.parts[0])
+            case "identity" | "zeros" | "ones":
+                return _Printed(self.constants[node.kind].format(*map(self.size, node.shape)))
+            case "transpose" | "inverse" | "pinv" | "det" | "trace" | "vec":
+                return self.unary(node.kind, node.parts[0])
             case "kron":
                 return self.kron(*node.parts)
-            case "vec":
-                return self.call("vec", node.parts[0])
             case "difference":
                 left, right = node.parts
                 text = f"{self.show(left).text} - {self.within(right, _Binding.PRODUCT)}"
@@ -82,18 +80,10 @@ class _Text:
                 return self._sum(node)
             case "product":
                 return self._product(node)
-            case "transpose":
-                return self.transpose(node.parts[0])
             case "power":
                 return self.power(node.parts[0], node.exponent)
             case "size_power":
                 return self.power(node.parts[0], node.size_exponent)
-            case "inverse":
-                return self.inverse(node.parts[0])
-            case "det":
-                return self.call("det", node.parts[0])
-            case "trace":
-                return self.call("tr", node.parts[0])
         rows = [[self.show(part).text for part in row] for row in node.in_rows(node.parts)]
         return _Printed(self.blocks(rows))
 
@@ -128,29 +118,16 @@ class _Text:
     def bracketed(self, text: str) -> str:
         return f"({text})"
 
-    def identity(self, size: Size) -> str:
-        return f"I({size})"
-
-    def zeros(self, rows: Size, columns: Size) -> str:
-        return f"zeros({rows}, {columns})"
-
-    def ones(self, rows: Size, columns: Size) -> str:
-        return f"ones({rows}, {columns})"
-
-    def pinv(self, operand: Node) -> _Printed:
-        return self.call("pinv", operand)
+    def size(self, size: Size) -> str:
+        return str(size)
 
     def kron(self, left: Node, right: Node) -> _Printed:
         return _Printed(f"kron({self.show(left).text}, {self.show(right).text})")
 
-    def call(self, function: str, argument: Node) -> _Printed:
-        return _Printed(f"{function}({self.show(argument).text})")
-
-    def inverse(self, operand: Node) -> _Printed:
-        return self.call("inv", operand)
-
-    def transpose(self, operand: Node) -> _Printed:
-        return _Printed(self.within(operand, _Binding.ATOM) + ".T")
+    def unary(self, kind: str, operand: Node) -> _Printed:
+        if kind == "transpose":
+            return _Printed(self.within(operand, _Binding.ATOM) + ".T")
+        return _Printed(f"{_FUNCTIONS.get(kind, kind)}({self.show(operand).text})")
 
     def power(self, base: Node, exponent: int | Size) -> _Printed:
         is_sum = isinstance(exponent, Size) and exponent != Size(exponent.names[:1])
@@ -176,13 +153,14 @@ def _latex_letter(stem: str) -> str:
 class _Latex(_Text):
     times = r" \, "
     ellipsis = r"\ldots"
+    constants = _LATEX_CONSTANTS
 
     def name(self, name: str) -> str:
         if indexed := re.fullmatch(r"(\D)_?([0-9]+)", name):
             return f"{_latex_letter(indexed[1])}_{{{indexed[2]}}}"
         return _latex_letter(name)
 
-    def _size(self, size: Size) -> str:
+    def size(self, size: Size) -> str:
         terms = [self.times.join(map(self.name, term)) for term in size.terms if term]
         if size.fixed:
             terms.append(str(size.fixed))
@@ -194,33 +172,18 @@ class _Latex(_Text):
     def bracketed(self, text: str) -> str:
         return rf"\left({text}\right)"
 
-    def identity(self, size: Size) -> str:
-        return f"I_{{{self._size(size)}}}"
-
-    def zeros(self, rows: Size, columns: Size) -> str:
-        return "0"
-
-    def ones(self, rows: Size, columns: Size) -> str:
-        return rf"\mathbf{{1}}_{{{self._size(rows)} \times {self._size(columns)}}}"
-
-    def pinv(self, operand: Node) -> _Printed:
-        return self._raised(operand, "+")
-
     def kron(self, left: Node, right: Node) -> _Printed:
         factors = (self.within(factor, _Binding.POWER) for factor in (left, right))
         return _Printed(self.bracketed(r" \otimes ".join(factors)))
 
-    def call(self, function: str, argument: Node) -> _Printed:
-        return _Printed(rf"\mathrm{{{function}}}" + self.bracketed(self.show(argument).text))
-
-    def inverse(self, operand: Node) -> _Printed:
-        return self._raised(operand, "-1")
-
-    def transpose(self, operand: Node) -> _Printed:
-        return self._raised(operand, r"\mathsf{T}")
+    def unary(self, kind: str, operand: Node) -> _Printed:
+        if kind in _SUPERSCRIPTS:
+            return self._raised(operand, _SUPERSCRIPTS[kind])
+        function = _FUNCTIONS.get(kind, kind)
+        return _Printed(rf"\mathrm{{{function}}}" + self.bracketed(self.show(operand).text))
 
     def power(self, base: Node, exponent: int | Size) -> _Printed:
-        mark = self._size(exponent) if isinstance(exponent, Size) else str(exponent)
+        mark = self.size(exponent) if isinstance(exponent, Size) else str(exponent)
         return self._raised(base, mark)
 
     def blocks(self, rows: list[list[str]]) -> str:
