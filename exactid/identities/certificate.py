@@ -137,11 +137,11 @@ class Writer:
 
     def certificate(self, claim: Claim) -> Certificate:
         statement = self.table.statement(claim, "proved")
-        steps = (
+        steps = [
             (fact.rule, *map(self.table.place, self._arguments[fact]))
             for fact in self.facts
             if fact.rule
-        )
+        ]
         return statement | {
             "opens_blocks": self.ledger.terms.opens_blocks,
             "steps": list(map(list, dict.fromkeys(steps))),

@@ -40,23 +40,16 @@ def _strategies(claim: Claim) -> Iterator[Strategy]:
     if any(has_few_entries(node) and not node.is_scalar for node in claim.nodes("symbol")):
         yield Strategy(share=_MODERATE, writes_entries=True)
     yield Strategy(share=1, adds_pivots=True)
-    if claim.nodes("det") or claim.nodes("inverse"):
+    if claim.nodes("det", "inverse"):
         yield Strategy(share=_MODERATE, adds_pivots=True, inverts_symbols=True)
-    if claim.nodes("blocks") and (claim.nodes("det") or claim.nodes("inverse")):
-        yield Strategy(share=_MODERATE, adds_pivots=True, last_pivot_first=True)
+        if claim.nodes("blocks"):
+            yield Strategy(share=_MODERATE, adds_pivots=True, last_pivot_first=True)
 
 
 def _shifts(pivot: Node) -> Iterator[dict[str, int]]:
     """Directions in which to move the pivot's symbols: each alone, and then all together."""
-    names = sorted(
-        {
-            node.name
-            for node in walk(pivot)
-            if node.kind == "symbol"
-            and node.shape[0] == node.shape[1]
-            and node.properties <= ORDERED
-        }
-    )
+    squares = [n for n in walk(pivot) if n.kind == "symbol" and n.shape[0] == n.shape[1]]
+    names = sorted({node.name for node in squares if node.properties <= ORDERED})
     yield from ({name: 1} for name in names)
     if len(names) > 1:
         yield dict.fromkeys(names, 1)

@@ -3,6 +3,7 @@
 import copy
 import random
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, TypeVar
@@ -138,10 +139,9 @@ def falsify(
     held = 0
 
     def verdict(draw: Draw) -> bool | None:
-        try:
+        with suppress(ZeroDivisionError):
             return _truth(predicate(generator(draw)))
-        except ZeroDivisionError:
-            return None
+        return None
 
     for done in range(whole_number(trials, "trials", 1)):
         draw = Draw(rng)
@@ -171,19 +171,15 @@ def _truth(answer: object) -> bool | None:
 
 def _confirm(instance: T, predicate: Callable[[T], object]) -> None:
     """The instance was made again from its choices, which gives another if it had other chance."""
-    try:
-        trial = copy.deepcopy(instance)  # The predicate may change what it is given.
-    except TypeError:
-        trial = instance
-    try:
-        fails = _truth(predicate(trial)) is False
-    except ZeroDivisionError:
-        fails = False
-    if not fails:
-        raise InputError(
-            "an instance failed, but not when it was made again: the generator must take all its "
-            "chance from the Draw, and the predicate must depend on the instance alone"
-        )
+    with suppress(TypeError):
+        instance = copy.deepcopy(instance)  # The predicate may change what it is given.
+    with suppress(ZeroDivisionError):
+        if _truth(predicate(instance)) is False:
+            return
+    raise InputError(
+        "an instance failed, but not when it was made again: the generator must take all its "
+        "chance from the Draw, and the predicate must depend on the instance alone"
+    )
 
 
 def _shrunk(choices: list[int], verdict: Callable[[Draw], bool | None]) -> list[int]:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from exactid.arithmetic.matrices import Matrix
-from exactid.display.blocks import Block, Bound, Grid, Verbatim, cell_text, counted, listed
+from exactid.display.blocks import Block, Bound, Cell, Grid, Verbatim, cell_text, counted, listed
 from exactid.display.markup import escape_latex
 from exactid.display.result import Result, save_text
 from exactid.errors import InputError
@@ -128,6 +128,10 @@ def _matrix_text(matrix: Matrix) -> str:
     if size >= _LEAST_NAMED_SIZE and tuple(rows) == matrix:
         return f"I({size})" if first == 1 else f"{described(first)}*I({size})"
     return described(matrix[0][0] if len(matrix) == len(matrix[0]) == 1 else matrix)
+
+
+def _section(heading: str, lines: Sequence[str]) -> list[Block]:
+    return [Verbatim("\n  ".join([heading, *lines]))] if lines else []
 
 
 @dataclass(frozen=True, repr=False)
@@ -324,38 +328,31 @@ class Proof(Result):
         body: list[Block] = [Verbatim(self.claim), self._heading()]
         if self.status not in ("refuted", "undecided"):
             body[-1] = f"{body[-1]} The claim is about real matrices."
-        if self.hypotheses:
-            body.append(Verbatim("\n  ".join(["Hypotheses:", *self.hypotheses])))
-        inverted = [text for text in self.assumptions if text not in self.pivots]
+        body += _section("Hypotheses:", self.hypotheses)
         if found := self.counterexample:
-            lines = [f"{name} = {size}" for name, size in found.sizes.items()]
-            lines += [f"{name} = {_matrix_text(value)}" for name, value in found.values.items()]
-            lines += [
-                f"left side  = {_matrix_text(found.left)}",
-                f"right side = {_matrix_text(found.right)}",
+            matrices = [
+                *found.values.items(),
+                ("left side ", found.left),
+                ("right side", found.right),
             ]
-            body.append(Verbatim("\n".join(f"  {line}" for line in lines)))
-        elif inverted:
-            body.append(Verbatim("\n  ".join(["Assumed invertible:", *inverted])))
-        if self.pivots:
-            body.append(Verbatim("\n  ".join(["Pivots that the proof added:", *self.pivots])))
-        if self.axioms:
-            body.append(Verbatim("\n  ".join(["Axioms for determinants:", *self.axioms])))
+            lines = [f"  {name} = {size}" for name, size in found.sizes.items()]
+            lines += [f"  {name} = {_matrix_text(matrix)}" for name, matrix in matrices]
+            body.append(Verbatim("\n".join(lines)))
+        else:
+            inverted = [text for text in self.assumptions if text not in self.pivots]
+            body += _section("Assumed invertible:", inverted)
+        body += _section("Pivots that the proof added:", self.pivots)
+        body += _section("Axioms for determinants:", self.axioms)
         if self._with_steps and self.steps:
-            body.append(
-                Verbatim(
-                    "\n".join(f"({k}) {s.text}\n      {s.why}" for k, s in enumerate(self.steps, 1))
-                )
-            )
+            lines = [f"({k}) {step.text}\n      {step.why}" for k, step in enumerate(self.steps, 1)]
+            body.append(Verbatim("\n".join(lines)))
         return [*body, *self.notes]
 
     def _table(self) -> Grid:
         if not self.steps:
             return super()._table()
-        return Grid(
-            ["step", "statement", "reason"],
-            [[k, s.text, s.why] for k, s in enumerate(self.steps, 1)],
-        )
+        rows: list[list[Cell]] = [[k, step.text, step.why] for k, step in enumerate(self.steps, 1)]
+        return Grid(["step", "statement", "reason"], rows)
 
     def to_latex(self, path: FilePath | None = None) -> str:
         """Give the steps as a LaTeX list that needs no package; with no steps, the report.

@@ -124,9 +124,8 @@ class Algebra:
                 return self.product(self.word(word[:k]), joined, self.word(word[k + 2 :]))
         for start, stop in pairwise(self.places_of_size(word, ONE)):
             part = min(word[start:stop], self.flipped(word[start:stop]))
-            return self.word(word[:start] + word[stop:], shape).scaled(
-                self.variable(Variable(part))
-            )
+            rest = self.word(word[:start] + word[stop:], shape)
+            return rest.scaled(self.variable(Variable(part)))
         return Poly(shape, {word: self.field.one})
 
     def places_of_size(self, word: Word, size: Size) -> list[int]:
@@ -246,9 +245,8 @@ class Algebra:
                 return self.unit(shape[0])
             if factors := self.kron_factors(u):
                 return self.kron(factors[0], self.kron(factors[1], self.word(v, b.shape)))
-            return self.letter(
-                Letter("kron", shape, factors=(Factor(u, a.shape), Factor(v, b.shape)))
-            )
+            pair = Factor(u, a.shape), Factor(v, b.shape)
+            return self.letter(Letter("kron", shape, factors=pair))
 
         return self._bilinear(a, b, shape, of)
 

@@ -130,9 +130,8 @@ class Axioms:
         product = ex.multiply([matrix, inverse])
         unit = ex.identity(matrix.shape[0])
         hints = []
-        if (
-            matrix.parts == (inverse,) and matrix.kind == "inverse"
-        ):  # It may not have become a rule.
+        # The definition of this inverse may not have become a rule.
+        if matrix.kind == "inverse" and matrix.parts == (inverse,):
             hints.append(self.ledger.zero(definition_of_inverse(matrix, [matrix, inverse])))
         equal = self._equal(product, unit, hints)
         self.non_zero(inverse, self.ledger.invertible_from(inverse, product, equal))

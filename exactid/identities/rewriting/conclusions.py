@@ -25,7 +25,6 @@ class Conclusions:
     def __init__(self, inverses: Inverses) -> None:
         self.inverses = inverses
         self.rules = inverses.rules
-        self.ledger = inverses.ledger
         self.terms = inverses.terms
         self.algebra = inverses.algebra
 
@@ -38,7 +37,7 @@ class Conclusions:
             rest, multiples = self.rules.reduced(self.terms.expand(ex.difference(left, right)))
             if rest:
                 return None
-            facts.append(self.ledger.expansion(left, right, multiples, "rewriting"))
+            facts.append(self.rules.ledger.expansion(left, right, multiples, "rewriting"))
         zeros = tuple(ex.difference(*premise) for premise in premises)
         return Fact(rule, *sides, reason, premises=tuple(facts), cites=zeros)
 
@@ -51,15 +50,14 @@ class Conclusions:
         node = self.terms.node(poly)
         square = ex.trace(ex.multiply([ex.transpose(node), node]))
         reason = "a real X is zero if tr(X.T*X) is"
-        return self._concluded(
-            "square", (node, ex.zeros(poly.shape)), [(square, ex.number(0))], reason
-        )
+        premises = [(square, ex.number(0))]
+        return self._concluded("square", (node, ex.zeros(poly.shape)), premises, reason)
 
     def by_idempotent(self, poly: Poly) -> Fact | None:
         node = self.terms.node(poly)
-        premises = [(ex.trace(node), ex.number(0)), (ex.multiply([node, node]), node)]
+        premises = [(ex.multiply([node, node]), node), (ex.trace(node), ex.number(0))]
         reason = "an idempotent matrix is zero if its trace is"
-        return self._concluded("idempotent", (node, ex.zeros(poly.shape)), premises[::-1], reason)
+        return self._concluded("idempotent", (node, ex.zeros(poly.shape)), premises, reason)
 
     def learn_about(self, rest: Poly) -> None:
         """Adopt that this matrix, or its product with an invertible one, is zero if it follows."""

@@ -224,10 +224,8 @@ class Determinants:
                     moved = [list(row) for row in self._row_added(cells, i, j, for_rows)]
                     for row in moved:
                         row[j] = normal(row[j] + normal(row[i], for_columns))
-                    first, last = (
-                        self._elementary(cells, i, j, -m) for m in (for_rows, for_columns)
-                    )
-                    yield first, moved, last
+                    first = self._elementary(cells, i, j, -for_rows)
+                    yield first, moved, self._elementary(cells, i, j, -for_columns)
 
     def _by_shears(self, cells: Cells) -> list[Cells]:
         """Triangular factors, if shears that each make more blocks zero lead to them."""

@@ -131,9 +131,9 @@ class Ledger:
             if not c.is_one:
                 factors.insert(0, self.terms.ratio_node(c))
             term = ex.multiply(factors)
-            terms.append(
-                term if term.shape == shape else ex.multiply([term, ex.identity(shape[0])])
-            )
+            if term.shape != shape:
+                term = ex.multiply([term, ex.identity(shape[0])])
+            terms.append(term)
         return Node("sum", shape, tuple(terms)) if terms else ex.zeros(shape)
 
     def why_invertible(self, node: Node) -> Fact | None:
@@ -151,6 +151,11 @@ class Ledger:
 def substitution(left: Node, right: Node, *premises: Fact) -> Fact:
     """One operation, on parts that are equal."""
     return Fact("substitution", left, right, premises=premises)
+
+
+def semidefinite(node: Node, *premises: Fact) -> Fact:
+    """Return the step that the node is semidefinite, by one rule from these premises."""
+    return Fact("semidefinite", node, premises=premises)
 
 
 def chained(left: Node, right: Node | None, *premises: Fact, reason: str = "") -> Fact:

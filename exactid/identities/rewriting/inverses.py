@@ -193,7 +193,7 @@ class Inverses:
         factors = self._factors(poly)
         if len(factors) > 1:
             return self._of_product(poly, factors, invertible)
-        if kron_factors := self.algebra.kron_factors(poly.lead) if len(poly.terms) == 1 else []:
+        if len(poly.terms) == 1 and (kron_factors := self.algebra.kron_factors(poly.lead)):
             return self.known(poly) if all(map(self.pivot, kron_factors)) else None
         if len(parts := blocks.square_partition(self.algebra, poly)) > 1:
             with suppress(OutOfReach):
@@ -227,14 +227,9 @@ class Inverses:
         base = Poly(poly.shape, rest)
         if not 1 <= len(rows) <= _MOST_OUTER_PRODUCTS or not (inverse := self.pivot(base)):
             return None
-        return Update(
-            base=base,
-            inverse=inverse,
-            columns=blocks.assembled(algebra, [list(map(algebra.word, rows))]),
-            rows=blocks.assembled(
-                algebra, [[Poly((ONE, poly.shape[1]), r)] for r in rows.values()]
-            ),
-        )
+        left = blocks.assembled(algebra, [list(map(algebra.word, rows))])
+        right = [[Poly((ONE, poly.shape[1]), terms)] for terms in rows.values()]
+        return Update(base, inverse, left, blocks.assembled(algebra, right))
 
     def _of_update(self, poly: Poly, update: Update, invertible: Fact) -> Poly | None:
         """Woodbury's formula. The determinant lemma shows that its small matrix is invertible."""
@@ -285,20 +280,15 @@ class Inverses:
                 ((i, j),) = free
                 inverse = self._last_pivot(poly, parts, table[i], i, j)
             else:
-                (i, j), inverse = self._next_pivot(table, free)
+                free.sort(key=lambda place: place[0] != place[1])  # The diagonal comes first.
+                chosen, inverse = self.pivot_among([table[i][j] for i, j in free])
+                i, j = free[chosen]
             pivot_rows[j] = i
             table[i] = [normal(inverse, cell) for cell in table[i]]
             for other in set(range(width)) - {i}:
                 pairs = zip(table[other], table[i], strict=True)
                 table[other] = [normal(a - normal(table[other][j], b)) for a, b in pairs]
         return blocks.assembled(algebra, [table[pivot_rows[j]][width:] for j in range(width)])
-
-    def _next_pivot(
-        self, table: blocks.Cells, free: list[tuple[int, int]]
-    ) -> tuple[tuple[int, int], Poly]:
-        free = sorted(free, key=lambda place: place[0] != place[1])  # The diagonal first.
-        chosen, inverse = self.pivot_among([table[i][j] for i, j in free])
-        return free[chosen], inverse
 
     def _last_pivot(
         self, poly: Poly, parts: blocks.Partition, row: list[Poly], i: int, j: int
@@ -313,13 +303,11 @@ class Inverses:
         matrix = self.terms.node(poly)
         node = ex.inverse(matrix)
         defined = self.ledger.zero(definition_of_inverse(node, [matrix, node]))
-        hint = self.ledger.between(
-            blocks.assembled(algebra, [row[len(parts) :]]), defined, selectors[i]
-        )
-        corner = [self.terms.node(algebra.transposed(selectors[j])), node]
-        corner.append(self.terms.node(selectors[i]))
+        transform = blocks.assembled(algebra, [row[len(parts) :]])
+        hint = self.ledger.between(transform, defined, selectors[i])
+        before, after = map(self.terms.node, (algebra.transposed(selectors[j]), selectors[i]))
         pivot = self.terms.node(row[j])
-        product = ex.multiply([pivot, ex.multiply(corner)])
+        product = ex.multiply([pivot, ex.multiply([before, node, after])])
         equal = self.rules.equation(product, ex.identity(parts[i]), hints=[hint])
         if equal is None:
             raise OutOfReach("it could not confirm the inverse of a block matrix")

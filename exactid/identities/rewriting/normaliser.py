@@ -11,7 +11,7 @@ from exactid.identities.rewriting.algebra import Algebra
 from exactid.identities.rewriting.axioms import Axioms
 from exactid.identities.rewriting.conclusions import Conclusions, penrose_equations
 from exactid.identities.rewriting.determinants import Determinants
-from exactid.identities.rewriting.facts import Fact, Ledger, chained, substitution
+from exactid.identities.rewriting.facts import Fact, Ledger, chained, semidefinite, substitution
 from exactid.identities.rewriting.inverses import Inverses
 from exactid.identities.rewriting.polynomials import Poly
 from exactid.identities.rewriting.rules import Rules
@@ -66,11 +66,11 @@ class Normaliser:
             self.ledger.invertible(chained(node.parts[0], None))
         for node in claim.symbols().values():
             self._declare(node)
-        is_early = [
-            not any(n.kind in ("inverse", "pinv") for n in walk(*h)) for h in claim.hypotheses
+        with_inverses = [
+            sides for sides in claim.hypotheses if Claim(*sides).nodes("inverse", "pinv")
         ]
-        for hypothesis, early in zip(claim.hypotheses, is_early, strict=True):
-            if early:
+        for hypothesis in claim.hypotheses:
+            if hypothesis not in with_inverses:
                 self._assume(*hypothesis)
         # Simple inverses come first, so that the harder ones can be put in terms of them.
         inverses = sorted(claim.nodes("inverse"), key=_difficulty)
@@ -80,9 +80,8 @@ class Normaliser:
         self._invert_symbols()
         for node in inverses:
             self.value(node)
-        for hypothesis, early in zip(claim.hypotheses, is_early, strict=True):
-            if not early:
-                self._assume(*hypothesis)
+        for hypothesis in with_inverses:
+            self._assume(*hypothesis)
 
     def _declare(self, node: Node) -> None:
         poly = self.terms.expand(node)
@@ -149,9 +148,8 @@ class Normaliser:
         if node.is_scalar or not has_few_entries(node):
             return self.rules.rewriting(node)
         rows, columns = ((ONE,) * side.fixed for side in node.shape)
-        written = self.terms.blocks_node(
-            blocks.cut(self.algebra, self.terms.expand(node), rows, columns)
-        )
+        cells = blocks.cut(self.algebra, self.terms.expand(node), rows, columns)
+        written = self.terms.blocks_node(cells)
         poly, rewritten = self.rules.rewriting(written)
         if (fact := self.rules.equation(node, written, "naming its entries")) is None:
             raise OutOfReach("its blocks do not line up")
@@ -161,10 +159,9 @@ class Normaliser:
         if node in self._defined:
             return
         self._defined.add(node)
+        reason = "one of Penrose's equations"
         for sides in penrose_equations(node.parts[0], node):
-            self.rules.adopt(
-                Fact("definition", *sides, "one of Penrose's equations", cites=(node,))
-            )
+            self.rules.adopt(Fact("definition", *sides, reason, cites=(node,)))
 
     def proof(self) -> Fact:
         """Learn ever more rules, until the two sides meet or no rule is left to learn."""
@@ -212,13 +209,13 @@ class Normaliser:
         claim = self.claim
         self.rules.scalars.refresh()
         self.inverses.refresh()
-        if claim.nodes("det") or claim.nodes("size_power"):
+        if claim.nodes("det", "size_power"):
             self.determinants.simplify(rest)
             if claim.is_constrained and self.rules.normal(rest):
                 self.determinants.of_rules()
                 self.determinants.simplify(rest)
             self.determinants.of_products(rest)
-        if self.rules.normal(rest) and (claim.nodes("trace") or claim.nodes("vec")):
+        if self.rules.normal(rest) and claim.nodes("trace", "vec"):
             self.learn_traces()
             if self.rules.normal(rest) and claim.hypotheses:
                 self._learn_weighted_traces()
@@ -252,7 +249,7 @@ class Normaliser:
         inner = self.terms.node(first - second)
         if (fact := squares.semidefinite(inner, subterms)) is None:
             return None
-        traced = Fact("semidefinite", ex.trace(inner), premises=(fact,))
+        traced = semidefinite(ex.trace(inner), fact)
         equal = self.rules.equation(difference, traced.left, "rewriting")
         return chained(difference, None, traced, equal) if equal else None
 
@@ -265,9 +262,8 @@ class Normaliser:
         if self.claim.relation != "==":
             subterms = [poly for poly, _ in self._values.values()]
             squares = Squares(self.inverses, self.claim)
-            return self._by_traces(squares, difference, subterms) or squares.semidefinite(
-                difference, subterms
-            )
+            fact = self._by_traces(squares, difference, subterms)
+            return fact or squares.semidefinite(difference, subterms)
         if rest := rules.normal(rest):
             if fact := self._by_uniqueness(left, right) or self._by_uniqueness(right, left):
                 return fact

@@ -55,9 +55,8 @@ class Poly:
         return self.shape, tuple((word, self.terms[word].key) for word in words)
 
     def scaled(self, factor: Ratio) -> "Poly":
-        return Poly(
-            self.shape, {word: c * factor for word, c in self.terms.items()} if factor else {}
-        )
+        terms = {word: c * factor for word, c in self.terms.items()} if factor else {}
+        return Poly(self.shape, terms)
 
     def __neg__(self) -> "Poly":
         return Poly(self.shape, {word: -c for word, c in self.terms.items()})

@@ -58,7 +58,7 @@ class Rules:
         self.version = 0
         self._examined: dict[int, int] = {}
         self._merged: set[tuple[Zero, Word]] = set()
-        self._inner_rules: dict[int, Zero | None] = {}
+        self._inner = cache(self._new_inner)
         self._completeness = cache(self._new_completeness)
 
     def assume(self, node: Node) -> Fact | None:
@@ -71,7 +71,13 @@ class Rules:
         return None
 
     def may_divide(self, value: Ratio) -> bool:
-        return self.scalars.assume_non_zero(value, self.assume)
+        """Return whether it is non-zero, after taking its factors as pivots where allowed."""
+        for factor in self.scalars.unknown_factors(value) if value else ():
+            node = self.terms.polynomial_node(factor)
+            if (fact := self.assume(node)) is None:
+                return False
+            self.scalars.record_non_zero(node, fact)
+        return bool(value)
 
     def normal(self, *factors: Poly) -> Poly:
         """The product, rewritten."""
@@ -135,13 +141,8 @@ class Rules:
                 return _Match(start, start + 1, zero)
         return None
 
-    def _inner(self, place: int) -> Zero | None:
-        """A rule for a kron or a vec, from one that applies to a word inside it."""
-        if place not in self._inner_rules:
-            self._inner_rules[place] = self._new_inner(place)
-        return self._inner_rules[place]
-
     def _new_inner(self, place: int) -> Zero | None:
+        """A rule for a kron or a vec, from one that applies to a word inside it."""
         letter = self.algebra.letters[place]
         for k, (word, _) in enumerate(letter.factors):
             if match := self._match(word):
@@ -150,9 +151,8 @@ class Rules:
                 factors = [self.terms.node(self.algebra.word(*each)) for each in letter.factors]
                 factors[k] = ex.multiply(nodes)
                 node = ex.kron(*factors) if letter.kind == "kron" else ex.vec(*factors)
-                zero = self.ledger.derived(
-                    match.zero, ex.transpose(node) if letter.is_transposed else node
-                )
+                node = ex.transpose(node) if letter.is_transposed else node
+                zero = self.ledger.derived(match.zero, node)
                 if (place,) in zero.poly.terms and zero.poly.terms[place,].is_one:
                     return zero
         return None
@@ -204,14 +204,12 @@ class Rules:
         rest = self.terms.expand(left) - self.terms.expand(right)
         if hints:
             rest -= self.ledger.value(multiples)
-        for is_last_try in False, True:
+        rest, more = self.reduced(rest)
+        multiples += more
+        if rest and self.complete(_STEPS_TO_CONFIRM):
             rest, more = self.reduced(rest)
             multiples += more
-            if not rest:
-                return self.ledger.expansion(left, right, multiples, reason)
-            if is_last_try or not self.complete(_STEPS_TO_CONFIRM):
-                break
-        return None
+        return None if rest else self.ledger.expansion(left, right, multiples, reason)
 
     def rewriting(self, node: Node) -> tuple[Poly, Fact]:
         """The normal form of an expression, and the proof of it."""
@@ -241,8 +239,10 @@ class Rules:
             multiples = [*multiples, *map(Multiple.negated, more)]
             if pieces := self._pieces(poly, multiples, reason):
                 pending += [([self.ledger.once(piece)], "taking one block") for piece in pieces]
-            elif not poly.lead:
-                self._learn_multiple_of_identity(poly, multiples, reason)
+            elif not poly.lead:  # It is a multiple of the identity.
+                if self.scalars.is_non_zero(poly.terms[()]):
+                    raise Contradiction("what is assumed makes the identity zero")
+                self.learn_trace(self._as_zero(poly, multiples, reason))
             elif self.may_divide(poly.terms[poly.lead]):
                 pending += [([self.ledger.once(old)], "rewriting") for old in self._drop(poly.lead)]
                 self._add(poly, multiples, reason)
@@ -261,13 +261,6 @@ class Rules:
         zero = self._as_zero(poly, multiples, reason)
         return [self.ledger.between(algebra.transposed(u), zero, v) for u in rows for v in columns]
 
-    def _learn_multiple_of_identity(
-        self, poly: Poly, multiples: Sequence[Multiple], reason: str
-    ) -> None:
-        if self.scalars.is_non_zero(poly.terms[()]):
-            raise Contradiction("what is assumed makes the identity zero")
-        self.learn_trace(self._as_zero(poly, multiples, reason))
-
     def _drop(self, lead: Word) -> list[Zero]:
         """Take out the rules whose own largest words a new rule rewrites."""
         self.algebra.budget.spend(len(self.by_lead))
@@ -283,7 +276,7 @@ class Rules:
         self.by_lead[lead] = self.ledger.zero(fact)
         self._lengths = sorted(set(map(len, self.by_lead)))
         self.version += 1
-        self._inner_rules.clear()
+        self._inner.cache_clear()
         for other in self.by_lead:
             for first, second in dict.fromkeys([(lead, other), (other, lead)]):
                 for shared in _shared_lengths(first, second):

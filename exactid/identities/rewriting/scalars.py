@@ -7,7 +7,7 @@ from flint import fmpq_mpoly
 
 from exactid.arithmetic.rationals import from_fmpq
 from exactid.identities.language import expressions as ex
-from exactid.identities.language.expressions import SCALAR, Node
+from exactid.identities.language.expressions import Node
 from exactid.identities.ratios import Ratio
 from exactid.identities.rewriting.facts import Fact, Ledger, Multiple, Zero, chained
 
@@ -99,9 +99,8 @@ class Scalars:
                 break
             numerator, zero = step
             simpler = numerator / self.field.whole(value.denominator)
-            multiples.append(
-                Multiple((value - simpler) / self.algebra.scalar(zero.poly), (), zero, ())
-            )
+            quotient = (value - simpler) / self.algebra.scalar(zero.poly)
+            multiples.append(Multiple(quotient, (), zero, ()))
             value = simpler
         return value, multiples
 
@@ -114,7 +113,7 @@ class Scalars:
                 return total, solved.zero
         for zero in self.relations:
             self.algebra.budget.spend(len(polynomial))
-            quotient, remainder = divmod(polynomial, self.algebra.scalar(zero.poly).numerator)
+            quotient, remainder = divmod(polynomial, self._of(zero))
             if not quotient.is_zero():
                 return self.field.whole(remainder), zero
         return None
@@ -186,13 +185,3 @@ class Scalars:
     def _rank(self, place: int) -> tuple[int, int, tuple[int, ...], int]:
         word = self.algebra.variables[place].word
         return _KINDS_LEAST_FIRST.index(self._kind(place)), len(word), word, place
-
-    def assume_non_zero(self, value: Ratio, assume: Callable[[Node], Fact | None]) -> bool:
-        """Whether it is not zero, once its factors are assumed not to be where that is allowed."""
-        for factor in self.unknown_factors(value) if value else ():
-            node = self.terms.polynomial_node(factor)
-            assert node.shape == SCALAR
-            if (fact := assume(node)) is None:
-                return False
-            self.record_non_zero(node, fact)
-        return bool(value)

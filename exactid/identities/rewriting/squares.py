@@ -14,7 +14,7 @@ from exactid.arithmetic.rationals import from_fmpq
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node, Shape, Size
 from exactid.identities.ratios import Ratio
-from exactid.identities.rewriting.facts import Fact, chained
+from exactid.identities.rewriting.facts import Fact, chained, semidefinite
 from exactid.identities.rewriting.inverses import Inverses
 from exactid.identities.rewriting.polynomials import Poly, Word, order
 from exactid.identities.rewriting.weights import Vector, gram_squares, non_negative_weights
@@ -65,7 +65,7 @@ class Squares:
 
     def _given(self, node: Node, *premises: Fact) -> _Middle:
         """With premises, it is semidefinite by one rule; with none, by its declaration."""
-        fact = Fact("semidefinite" if premises else None, node, premises=premises)
+        fact = semidefinite(node, *premises) if premises else chained(node, None)
         return _Middle(node, self.rules.normal(self.terms.expand(node)), fact)
 
     def semidefinite(self, node: Node, subterms: Sequence[Poly] | None) -> Fact | None:
@@ -112,9 +112,9 @@ class Squares:
             columns = [found.columns[k] | {total: 1} for k in useful]
             columns += [{k: sign} for k in range(len(found.forms), total) for sign in (1, -1)]
             weights = non_negative_weights(vectors[total], vectors, columns) if useful else None
-            yield from (
-                self.terms.node(factors[useful[k]]) for k in weights or () if k < len(useful)
-            )
+            for k in weights or ():
+                if k < len(useful):
+                    yield self.terms.node(factors[useful[k]])
 
     def _factor(self, square: _Square) -> Poly:
         """c·P·W, without whichever of c and P is invertible."""
@@ -136,15 +136,13 @@ class Squares:
             if pair[0].shape == pair[1].shape:
                 scalars.append((ex.trace(ex.multiply(pair)), pair))
         for scalar, matrices in scalars:
-            if all(
-                node.kind in ("identity", "inverse") or ledger.why_invertible(node)
-                for node in matrices
-            ):
+            doubtful = [node for node in matrices if node.kind not in ("identity", "inverse")]
+            if all(map(ledger.why_invertible, doubtful)):
                 self.rules.scalars.record_non_zero(scalar, ledger.invertible(chained(scalar, None)))
             yield self._given(scalar)
 
     def _sizes(self) -> list[Size]:
-        return sorted({side for shape in self.claim.shapes for side in shape} | {ONE})
+        return sorted({*self.claim.sides, ONE})
 
     def _find_middles(self) -> None:
         self._middles = [self._given(ex.identity(size)) for size in self._sizes()]
@@ -165,9 +163,7 @@ class Squares:
         (operand,) = node.parts
         if fact := self._as_squares(operand, None):
             if operand.kind != "symbol":
-                self._middles.append(
-                    _Middle(operand, self.rules.normal(self.terms.expand(operand)), fact)
-                )
+                self._middles.append(self._given(operand)._replace(fact=fact))
             self._middles.append(self._given(node, fact))
 
     def _as_squares(self, node: Node, subterms: Sequence[Poly] | None) -> Fact | None:
@@ -244,13 +240,8 @@ class Squares:
         for name in self.claim.size_names() if self.claim.nodes("size") else ():
             size = self._given(ex.size_value(name))
             known += [size, self._given(ex.inverse(size.node), size.fact)]
-        places = {
-            place
-            for c in coefficients
-            for part in (c.numerator, c.denominator)
-            for place in self.algebra.field.places(part)
-        }
-        known = [each for each in known if self._places(each.poly) <= places]
+        places = self._places(*coefficients)
+        known = [each for each in known if self._places(self.algebra.scalar(each.poly)) <= places]
         known.sort(key=lambda each: each.node.kind != "inverse")
         pairs = [
             self._given(ex.multiply([a.node, b.node]), a.fact, b.fact)
@@ -259,9 +250,10 @@ class Squares:
         distinct = {each.poly.key: each for each in reversed([self._one, *known, *pairs])}
         return list(reversed(distinct.values()))[:_MOST_SCALES]
 
-    def _places(self, poly: Poly) -> set[int]:
-        c = self.algebra.scalar(poly)
-        return {*self.algebra.field.places(c.numerator), *self.algebra.field.places(c.denominator)}
+    def _places(self, *values: Ratio) -> set[int]:
+        """Return the places of the variables in these rational functions."""
+        parts = [part for value in values for part in (value.numerator, value.denominator)]
+        return {place for part in parts for place in self.algebra.field.places(part)}
 
     def _form(self, u: Poly, middle: _Middle, v: Poly, shape: Shape) -> Poly:
         """uᵀPv and its transpose, added."""
@@ -352,22 +344,19 @@ class Squares:
             fact = middle.fact
             if not root.is_identity:
                 term = ex.multiply([ex.transpose(written), middle.node, written])
-                fact = Fact("semidefinite", term, premises=(fact,))
+                fact = semidefinite(term, fact)
             if fact.left.shape != node.shape:
-                fact = Fact("semidefinite", ex.trace(fact.left), premises=(fact,))
+                fact = semidefinite(ex.trace(fact.left), fact)
             factors = [] if weight == 1 else [ex.number(weight)]
             if scale is not self._one:
                 factors.append(scale.node)
             if factors:
-                term = ex.multiply([*factors, fact.left])
-                fact = Fact("semidefinite", term, premises=(fact, scale.fact))
+                fact = semidefinite(ex.multiply([*factors, fact.left]), fact, scale.fact)
             facts.append(fact)
         total = chained(ex.zeros(node.shape), None)
         if len(facts) == 1:
             total = facts[0]
         elif facts:
-            total = Fact(
-                "semidefinite", ex.add([fact.left for fact in facts]), premises=tuple(facts)
-            )
+            total = semidefinite(ex.add([fact.left for fact in facts]), *facts)
         equal = self.rules.equation(node, total.left, "rewriting")
         return chained(node, None, total, equal) if equal else None

@@ -85,12 +85,8 @@ def gram_squares(
     """
     pairs = {(b, *pair): vectors[k] for b, block in enumerate(blocks) for pair, k in block.items()}
     while True:
-        holders: dict[int, int] = dict.fromkeys(goal, 1)
-        for place in (place for (_, i, j), v in pairs.items() if i != j for place in v):
-            holders[place] = 1
-        unmatched = {
-            (b, i) for (b, i, j), v in pairs.items() if i == j and not holders.keys() >= v.keys()
-        }
+        covered = set(goal).union(*(v for (_, i, j), v in pairs.items() if i != j))
+        unmatched = {(b, i) for (b, i, j), v in pairs.items() if i == j and v.keys() - covered}
         if not unmatched:
             break
         pairs = {(b, i, j): v for (b, i, j), v in pairs.items() if not {(b, i), (b, j)} & unmatched}
