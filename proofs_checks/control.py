@@ -73,9 +73,8 @@ def _functional() -> tuple[bool, str]:
         whole = 2 * c0 + c1 * qx + c2 * qu + c3 * qv
         bolza = (c1 - c3) * qx + (c2 + c3) * qu + c3 * forms(2)[3]
         gap = abs(whole - bolza - (2 * c0 - c3 * forms(0)[3]))
-        return bool(
-            gap < _QUADRATURE_ERROR
-        ), f"Along one path, both come to {mpmath.nstr(whole, 12)}"
+        detail = f"Along one path, both come to {mpmath.nstr(whole, 12)}"
+        return bool(gap < _QUADRATURE_ERROR), detail
 
 
 def _sum_15(total: str) -> tuple[bool, str]:

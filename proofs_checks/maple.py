@@ -114,6 +114,10 @@ def _theorem_bound() -> Fraction:
     return bound(2, XI, Fraction(0), norm(inv(phi)), norm(y)) or Fraction(0)
 
 
+def _printed_bound() -> tuple[bool, str]:
+    return rounds_to(_theorem_bound(), PRINTED_BOUND), f"It is {shown(_theorem_bound())}"
+
+
 def _true_bound() -> tuple[bool, str]:
     error = norm(_exact_estimate().reshape(2, 2) - exact(A))
     agree = error <= Fraction(PRINTED_BOUND) < _theorem_bound() == _theorem("exact").error_bound
@@ -182,10 +186,7 @@ CLAIMS = [
         "the example",
         computed(
             f"The theorem's bound is {PRINTED_BOUND}.",
-            lambda: (
-                rounds_to(_theorem_bound(), PRINTED_BOUND),
-                f"It is {shown(_theorem_bound())}",
-            ),
+            _printed_bound,
         ),
         computed("The theorem's bound is about twice that. Both hold the true error.", _true_bound),
         kind="error",

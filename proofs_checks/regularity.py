@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 
 from exactid.identities import Draw
-from proofs_checks import symbolic, theorems
+from proofs_checks import cases, symbolic, theorems
 from proofs_checks.algebra import (
     Matrix,
     det,
@@ -22,15 +22,7 @@ from proofs_checks.algebra import (
     shown_matrix,
     sign,
 )
-from proofs_checks.cases import (
-    example,
-    example_noise,
-    on_cases,
-    on_example,
-    repeated,
-    simplest,
-    uncorrelated,
-)
+from proofs_checks.cases import on_cases, on_example
 from proofs_checks.claims import Claim, computed, identity, instances
 from proofs_checks.noise import Noise, any_noise, random_noise
 from proofs_checks.omission import Omission
@@ -48,7 +40,7 @@ _NEGLIGIBLE = Fraction(1, 100)
 
 
 def _printed_covariance() -> tuple[bool, str]:
-    noise = example_noise()
+    noise = cases.example_noise()
     true, printed = noise.bands(), noise.printed_bands()
     return bool((true == printed).all()), (
         f"In the system of the two runs, neighbouring errors have the covariance "
@@ -102,7 +94,7 @@ def _compared(name: str, true: Matrix, printed: Matrix) -> tuple[bool, str]:
 
 
 def _printed_f() -> tuple[bool, str]:
-    o = example()
+    o = cases.example()
     holds, detail = _compared("F(m)", o.shift, o.f_111(corrected=False))
     holds_by_93, _ = _compared("F(m)", o.shift, o.f_111(corrected=False, by_93=True))
     return holds or holds_by_93, f"On the two runs, {detail}. It fails too with g(R, k) from (93)"
@@ -165,7 +157,7 @@ def _step_126(sigma: Matrix, n: int, widths: list[int], bias: Fraction) -> tuple
 
 
 def _approximation_140() -> tuple[bool, str]:
-    o = example()
+    o = cases.example()
     error = abs(o.determinant_140() / det(o.omega_full) - 1)
     return error < _NEGLIGIBLE, f"On the two runs it is off by {shown(100 * error, 2)}%"
 
@@ -267,7 +259,7 @@ CLAIMS = [
             "That holds if equation h's errors are uncorrelated with the others'. If not, joint "
             "estimation spreads the bias to them.",
             lambda o: o.bias_68() == o.bias_80(),
-            uncorrelated,
+            cases.uncorrelated,
         ),
         kind="error",
     ),
@@ -345,7 +337,7 @@ CLAIMS = [
         on_cases(
             "It is, where (80) holds and F(m), which the regularity paper neglects, is zero.",
             lambda o: _ratio_117(o)[0],
-            uncorrelated,
+            cases.uncorrelated,
         ),
         kind="error",
         counted_with="bias-matrix",
@@ -360,7 +352,7 @@ CLAIMS = [
         on_cases(
             "In that same case it is θ²f ≤ 1, which holds in every case.",
             lambda o: sign(o.ratio_117() - 1) == sign(o.theta**2 * o.f - 1),
-            uncorrelated,
+            cases.uncorrelated,
         ),
         kind="error",
         counted_with="bias-matrix",
@@ -385,7 +377,7 @@ CLAIMS = [
         on_cases(
             "That holds where (53) is exact and Σ is diagonal.",
             lambda o: o.t_p == o.t_p_123(),
-            simplest,
+            cases.simplest,
         ),
         kind="error",
     ),
@@ -425,7 +417,7 @@ CLAIMS = [
         on_cases(
             "That holds where (53) is exact and Σ is diagonal: its threshold is then 1/f.",
             lambda o: (o.limit_127() / o.rho == 1 / o.f, o.drops_by_127() == o.drops()),
-            simplest,
+            cases.simplest,
         ),
         kind="error",
         counted_with="bias-matrix",
@@ -484,7 +476,7 @@ CLAIMS = [
             "Neglecting F(m), the determinant grows by det(I + V_A(nΣ + T_P)⁻¹V_Aᵀ/f). That is "
             "exact where (53) is.",
             lambda o: o.determinant_140() == det(o.omega_full),
-            repeated,
+            cases.repeated,
         ),
         kind="approximation",
         further=(computed("It is close where (53) holds only nearly.", _approximation_140),),

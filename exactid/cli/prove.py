@@ -73,14 +73,10 @@ def command(
         return
     if unknown := [word for word in words if word.startswith("--") and not _RELATION.search(word)]:
         known = [
-            name
-            for parameter in context.command.params
-            for name in parameter.opts
-            if name[0] == "-"
+            name for option in context.command.params for name in option.opts if name[0] == "-"
         ]
-        raise click.NoSuchOption(
-            unknown[0], possibilities=difflib.get_close_matches(unknown[0], known)
-        )
+        close = difflib.get_close_matches(unknown[0], known)
+        raise click.NoSuchOption(unknown[0], possibilities=close)
     if len(words) > 1:
         raise click.UsageError(
             "give one claim, in quotes, and each declaration after its own --let"

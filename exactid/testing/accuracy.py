@@ -59,14 +59,15 @@ def matched(values: Any, other: Any, what: str) -> list[Any]:
     return [flat[i * width + j] for i in rows for j in columns]
 
 
+def to_interval(value: Any, what: str) -> Interval:
+    return value if isinstance(value, Interval) else as_interval(to_fraction(value, what))
+
+
 def errors(result: Any, exact: Any) -> tuple[list[Any], list[Interval], list[Fraction | None]]:
     """The values of both, and the largest distance between each pair; None if one is not finite."""
     ours = matched(result, exact, "the result")
-    truths = flattened(getattr(exact, "enclosures", exact))
-    truths = [
-        t if isinstance(t, Interval) else as_interval(to_fraction(t, "the exact value"))
-        for t in truths
-    ]
+    exact_values = flattened(getattr(exact, "enclosures", exact))
+    truths = [to_interval(value, "the exact value") for value in exact_values]
     if len(ours) != len(truths):
         raise AssertionError(
             f"the result has {len(ours)} values, but the exact answer has {len(truths)}"
@@ -156,10 +157,6 @@ def conditioning(fit: Fit) -> Conditioning:
         residual = log10(as_interval(equation.ssr).upper) / 2
         losses.append(powers[-1] + max(bottom + residual - size, 0) + math.log10(2))
     if fit.sigma_used:
-        sigma = _exact(fit.sigma_used)
+        sigma = to_array([[as_interval(v).midpoint for v in row] for row in fit.sigma_used])
         losses = [loss + _log_norm(sigma) + _log_norm(EXACT.inverse(sigma)) for loss in losses]
     return Conditioning(power=max(powers), digits=DOUBLE_DIGITS - max(losses))
-
-
-def _exact(matrix: Sequence[Sequence[Fraction | Interval]]) -> Array:
-    return to_array([[as_interval(value).midpoint for value in row] for row in matrix])

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, Literal, NamedTuple
 
 from exactid.arithmetic.decimals import rounded_text
-from exactid.arithmetic.intervals import Interval, as_interval
+from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.rationals import to_fraction
 from exactid.display.blocks import Cell, Grid, cell_text
 from exactid.display.text import to_text
@@ -52,20 +52,16 @@ def failure_text(heading: str, result: Any, exact: Any, case: Any) -> str:
     ours, truths, gaps = accuracy.errors(result, exact)
     digits = [min(value, DOUBLE_DIGITS) for value in accuracy.digits_of_each(truths, gaps)]
     worst = sorted(sorted(range(len(digits)), key=digits.__getitem__)[:_MOST_ROWS])
-    rows: list[list[Cell]] = [
-        [
-            k,
-            str(ours[k]) if isinstance(ours[k], float) else cell_text(ours[k], _SHOWN_DIGITS),
-            rounded_text(truths[k].midpoint, _SHOWN_DIGITS),
-            f"{digits[k]:.1f}",
-            f"{DOUBLE_DIGITS - digits[k]:.1f}",
-        ]
-        for k in worst
-    ]
-    table = to_text(
-        [Grid(["index", "result", "exact", "digits right", "digits lost"], rows)], _WIDTH
-    )
-    return f"{heading}\n{table}{case_text(case)}"
+    rows: list[list[Cell]] = []
+    for k in worst:
+        value = str(ours[k]) if isinstance(ours[k], float) else cell_text(ours[k], _SHOWN_DIGITS)
+        truth = rounded_text(truths[k].midpoint, _SHOWN_DIGITS)
+        rows.append([k, value, truth, f"{digits[k]:.1f}", f"{DOUBLE_DIGITS - digits[k]:.1f}"])
+    return _report(heading, ["index", "result", "exact", "digits right", "digits lost"], rows, case)
+
+
+def _report(heading: str, header: list[str], rows: list[list[Cell]], case: Any) -> str:
+    return f"{heading}\n{to_text([Grid(header, rows[:_MOST_ROWS])], _WIDTH)}{case_text(case)}"
 
 
 def assert_digits(result: Any, exact: Any, digits: float, *, case: Any = None) -> None:
@@ -93,9 +89,8 @@ def assert_digits(result: Any, exact: Any, digits: float, *, case: Any = None) -
     """
     __tracebackhide__ = True
     if (found := accuracy.correct_digits(result, exact)) < digits:
-        raise AssertionError(
-            failure_text(f"{found:.1f} digits are right, not {digits:g}", result, exact, case)
-        )
+        heading = f"{found:.1f} digits are right, not {digits:g}"
+        raise AssertionError(failure_text(heading, result, exact, case))
 
 
 class Truth(NamedTuple):
@@ -238,9 +233,7 @@ def _intervals(enclosure: Any, count: int) -> list[Interval]:
         return list(map(Interval, ends[::2], ends[1::2]))
     if len(parts) != count:
         raise AssertionError(f"there are {len(parts)} enclosures for {count} true values")
-    return [
-        part if isinstance(part, Interval) else as_interval(to_fraction(part)) for part in parts
-    ]
+    return [accuracy.to_interval(part, "the number") for part in parts]
 
 
 def assert_encloses(enclosure: Any, truth: Any, *, case: Any = None) -> None:
@@ -267,22 +260,13 @@ def assert_encloses(enclosure: Any, truth: Any, *, case: Any = None) -> None:
     __tracebackhide__ = True
     truths = accuracy.matched(truth, enclosure, "the truth")
     values = [to_fraction(value, "the true value") for value in truths]
-    rows: list[list[Cell]] = [
-        [
-            k,
-            rounded_text(value, _SHOWN_DIGITS),
-            interval,
-            max(interval.lower - value, value - interval.upper),
-        ]
-        for k, (value, interval) in enumerate(
-            zip(values, _intervals(enclosure, len(values)), strict=True)
-        )
-        if value not in interval
-    ]
+    intervals = _intervals(enclosure, len(values))
+    rows: list[list[Cell]] = []
+    for k, (value, interval) in enumerate(zip(values, intervals, strict=True)):
+        if value not in interval:
+            distance = max(interval.lower - value, value - interval.upper)
+            rows.append([k, rounded_text(value, _SHOWN_DIGITS), interval, distance])
     if rows:
-        table = to_text(
-            [Grid(["index", "exact", "enclosure", "outside by"], rows[:_MOST_ROWS])], _WIDTH
-        )
-        raise AssertionError(
-            f"{len(rows)} of {len(values)} true values are outside\n{table}{case_text(case)}"
-        )
+        heading = f"{len(rows)} of {len(values)} true values are outside"
+        header = ["index", "exact", "enclosure", "outside by"]
+        raise AssertionError(_report(heading, header, rows, case))

@@ -174,11 +174,8 @@ class Audit(Plottable):
             [float(v.condition), v.cases, round(v.digits, 1), round(v.allowed, 1), v.failures]
             for v in self.levels
         ]
-        return Grid(
-            ["condition", "cases", "fewest digits right", "digits allowed", "failures"],
-            rows,
-            digits=3,
-        )
+        header = ["condition", "cases", "fewest digits right", "digits allowed", "failures"]
+        return Grid(header, rows, digits=3)
 
     def _blocks(self) -> Sequence[Block]:
         if self.failure is None:
@@ -203,15 +200,10 @@ class Audit(Plottable):
     def _draw(self, figure: "Figure") -> None:
         axes = figure.subplots()
         conditions = [float(level.condition) for level in self.levels]
-        axes.semilogx(
-            conditions, [level.digits for level in self.levels], "o-", label="fewest digits right"
-        )
-        axes.semilogx(
-            conditions,
-            [level.allowed for level in self.levels],
-            "--",
-            label="what conditioning allows",
-        )
+        digits = [level.digits for level in self.levels]
+        allowed = [level.allowed for level in self.levels]
+        axes.semilogx(conditions, digits, "o-", label="fewest digits right")
+        axes.semilogx(conditions, allowed, "--", label="what conditioning allows")
         axes.set(xlabel="condition number", ylabel="correct digits", ylim=(-0.5, 17))
         axes.set_title(f"Audit of the estimator: {self.status}")
         axes.legend()
@@ -234,17 +226,10 @@ def _tried(
             warnings.simplefilter("ignore")
             result = estimator(*copy.deepcopy(case).values())
         digits = min(accuracy.digits_in_norm(truth.taken_from(result), truth.values), DOUBLE_DIGITS)
-        return _Trial(
-            case=case,
-            digits=digits,
-            conditioning=limits,
-            fault=truth.shortfall(result, slack, case),
-        )
+        return _Trial(case, digits, limits, truth.shortfall(result, slack, case))
     except Exception as error:  # Whatever the estimator raises is a finding.
         fault = f"{type(error).__name__}: {error}{case_text(case)}"
-        return _Trial(
-            case=case, digits=0, conditioning=limits, fault=fault if limits.digits > slack else None
-        )
+        return _Trial(case, 0, limits, fault if limits.digits > slack else None)
 
 
 def audit(
@@ -310,35 +295,23 @@ def audit(
     )
     levels = []
     worst = None
-    for condition in sorted(
-        round(to_fraction(c, "a condition number", decimal=True)) for c in conditions
-    ):
-        attempts = _cases(kind, condition, figure).map(
-            partial(_tried, estimator, exact, figure, slack)
-        )
+    attempt = partial(_tried, estimator, exact, figure, slack)
+    numbers = [round(to_fraction(c, "a condition number", decimal=True)) for c in conditions]
+    if not numbers:
+        raise InputError("give at least one condition number")
+    for condition in sorted(numbers):
+        attempts = _cases(kind, condition, figure).map(attempt)
         trials = _sample(attempts, quiet)
         failures = [trial for trial in trials if trial.fault]
+        digits = min(trial.digits for trial in trials)
         allowed = max(statistics.median(trial.conditioning.digits for trial in trials), 0)
-        levels.append(
-            Level(
-                condition=condition,
-                cases=len(trials),
-                digits=min(trial.digits for trial in trials),
-                allowed=allowed,
-                failures=len(failures),
-            )
-        )
+        levels.append(Level(condition, len(trials), digits, allowed, len(failures)))
         if failures and worst is None:
+            longer = settings(quiet, max_examples=_SEARCH_FACTOR * cases)
             try:
-                worst = find(
-                    attempts,
-                    lambda trial: trial.fault is not None,
-                    settings=settings(quiet, max_examples=_SEARCH_FACTOR * cases),
-                )
+                worst = find(attempts, lambda trial: trial.fault is not None, settings=longer)
             except NoSuchExample:
                 worst = min(failures, key=lambda trial: len(trial.fault or ""))
-    if not levels:
-        raise InputError("give at least one condition number")
     return Audit(
         kind=kind,
         levels=tuple(levels),

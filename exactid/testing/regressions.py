@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from exactid.arithmetic import rank as ranks
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.matrices import Array, to_array
+from exactid.arithmetic.matrices import Array, Matrix, to_array
 from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.errors import InputError
 
@@ -269,9 +269,7 @@ def instrumented_designs(
 
 
 @st.composite
-def covariances(
-    draw: st.DrawFn, size: int, *, rank: int | None = None
-) -> tuple[tuple[Fraction, ...], ...]:
+def covariances(draw: st.DrawFn, size: int, *, rank: int | None = None) -> Matrix:
     """A strategy for covariance matrices of known rank, built as LDLᵀ with small entries.
 
     Parameters
@@ -298,9 +296,7 @@ def covariances(
     lower = np.tril(draw(integer_arrays(size, size, most=4)), -1) * Fraction(1, 2)
     lower = (lower + np.eye(size, dtype=int))[draw(st.permutations(range(size)))]
     scales = draw(st.lists(st.integers(1, 9), min_size=rank, max_size=rank)) + [0] * (size - rank)
-    matrix: tuple[tuple[Fraction, ...], ...] = frozen(
-        (lower * np.array(scales, dtype=object)) @ lower.T
-    )
+    matrix: Matrix = frozen((lower * np.array(scales, dtype=object)) @ lower.T)
     return matrix
 
 

@@ -3,7 +3,7 @@
 It serves where no short bound is tight: for 2SLS, and for standard errors.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -34,9 +34,8 @@ def _moved(value: Any, rng: np.random.Generator) -> Any:
     return entries + step * rng.integers(-_GRAIN, _GRAIN + 1, entries.shape).astype(object)
 
 
-def digits_left(figure: Callable[..., Sequence[Any]], arguments: Iterable[Any]) -> float:
+def digits_left(figure: Callable[..., Sequence[Any]], arguments: Sequence[Any]) -> float:
     """The digits of a figure, in norm, that survive errors of the size of the data's rounding."""
-    arguments = list(arguments)
     exact = list(figure(*arguments))
     rng = np.random.default_rng(0)
     digits = DOUBLE_DIGITS

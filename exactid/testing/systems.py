@@ -391,16 +391,14 @@ def systems_with_a_break(
     >>> system.before == system.after
     False
     """
-    lagged = np.array(
-        draw(var_systems("stable", max_states=max_responses, max_lags=1)).coefficients
-    )
+    system = draw(var_systems("stable", max_states=max_responses, max_lags=1))
+    lagged = np.array(system.coefficients)
     n = len(lagged)
     before = np.hstack([draw(integer_arrays(n, 2, most=3)) * Fraction(1), lagged])
     least = 2 * n + 4  # A segment has twice as many rows as coefficients.
     after = before.copy()
-    after[draw(st.integers(0, n - 1)), draw(st.integers(0, 1))] += draw(
-        st.sampled_from([10, -10, 1])
-    )
+    place = draw(st.integers(0, n - 1)), draw(st.integers(0, 1))
+    after[place] += draw(st.sampled_from([10, -10, 1]))
     rows = draw(st.integers(2 * least + 1, max(max_rows, 2 * least + 1)))
     at = draw(st.integers(least + 1, rows - least))
     x = [(7 * t * t + t) % 11 - 5 for t in range(rows)]  # Irregular, and not to be shrunk to zeros.
