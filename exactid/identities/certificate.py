@@ -9,7 +9,7 @@ from exactid import identity_checker
 from exactid.arithmetic.matrices import to_matrix
 from exactid.identities.instances.evaluation import Instance
 from exactid.identities.language.expressions import ORDERED, Claim, Node, Size, walk
-from exactid.identities.rewriting.facts import Fact, Ledger
+from exactid.identities.rewriting.lemmas import Fact, Ledger
 
 Certificate = dict[str, Any]
 

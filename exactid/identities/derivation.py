@@ -9,7 +9,7 @@ from exactid.errors import LimitError
 from exactid.identities.budget import OutOfReach
 from exactid.identities.certificate import Certificate, Writer
 from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node, walk
-from exactid.identities.rewriting.facts import Fact
+from exactid.identities.rewriting.lemmas import Fact
 from exactid.identities.rewriting.normaliser import Normaliser, Strategy, has_few_entries
 from exactid.identities.rewriting.scalars import Contradiction
 

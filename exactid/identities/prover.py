@@ -16,7 +16,7 @@ from exactid.identities.language.expressions import Claim, Node
 from exactid.identities.language.parser import parse_claim
 from exactid.identities.language.printing import to_text
 from exactid.identities.result import Proof
-from exactid.identities.rewriting.consequences import consequences
+from exactid.identities.rewriting.vacuity import consequences
 from exactid.identities.task import GENERIC_WORK, REWRITING_WORK, SEEKING_SHARE, Task
 from exactid.model.tokens import point_at
 

@@ -20,7 +20,7 @@ from exactid.identities.language.names import quoted
 from exactid.identities.language.printing import ELLIPSIS, to_text
 from exactid.identities.result import CHANCE_DIGITS, Counterexample, Proof
 from exactid.identities.rewriting.axioms import AXIOMS, KRONECKER_AXIOM
-from exactid.identities.rewriting.consequences import Consequences
+from exactid.identities.rewriting.vacuity import Consequences
 from exactid.identities.steps import numbered_steps
 from exactid.identities.task import Task
 

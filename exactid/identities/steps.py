@@ -3,7 +3,7 @@
 from exactid.identities.derivation import Derivation
 from exactid.identities.language.printing import to_latex, to_text
 from exactid.identities.result import Step
-from exactid.identities.rewriting.facts import Fact
+from exactid.identities.rewriting.lemmas import Fact
 
 
 def _statement(fact: Fact) -> tuple[str, str]:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from exactid import prove
 from exactid.identities.language.parser import parse_claim
-from exactid.identities.rewriting.consequences import consequences
+from exactid.identities.rewriting.vacuity import consequences
 from tests.profiles import examples
 
 LET = (

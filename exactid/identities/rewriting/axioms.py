@@ -10,7 +10,7 @@ from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import SCALAR, Node
 from exactid.identities.rewriting import blocks
 from exactid.identities.rewriting.blocks import Cells
-from exactid.identities.rewriting.facts import (
+from exactid.identities.rewriting.lemmas import (
     Fact,
     Zero,
     chained,

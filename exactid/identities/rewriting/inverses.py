@@ -10,7 +10,7 @@ from exactid.identities.language.expressions import ONE, SCALAR, Node
 from exactid.identities.ratios import Ratio
 from exactid.identities.rewriting import blocks
 from exactid.identities.rewriting.axioms import Axioms
-from exactid.identities.rewriting.facts import Fact, chained, definition_of_inverse, substitution
+from exactid.identities.rewriting.lemmas import Fact, chained, definition_of_inverse, substitution
 from exactid.identities.rewriting.polynomials import Poly, Word
 from exactid.identities.rewriting.rules import Rules
 from exactid.identities.rewriting.scalars import Contradiction

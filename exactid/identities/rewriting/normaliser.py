@@ -9,10 +9,10 @@ from exactid.identities.language.expressions import ONE, Claim, Node, walk
 from exactid.identities.rewriting import blocks
 from exactid.identities.rewriting.algebra import Algebra
 from exactid.identities.rewriting.axioms import Axioms
-from exactid.identities.rewriting.conclusions import Conclusions, penrose_equations
+from exactid.identities.rewriting.deductions import Conclusions, penrose_equations
 from exactid.identities.rewriting.determinants import Determinants
-from exactid.identities.rewriting.facts import Fact, Ledger, chained, semidefinite, substitution
 from exactid.identities.rewriting.inverses import Inverses
+from exactid.identities.rewriting.lemmas import Fact, Ledger, chained, semidefinite, substitution
 from exactid.identities.rewriting.polynomials import Poly
 from exactid.identities.rewriting.rules import Rules
 from exactid.identities.rewriting.squares import Squares

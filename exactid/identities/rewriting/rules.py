@@ -14,7 +14,7 @@ from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import SCALAR, Node
 from exactid.identities.ratios import Ratio
 from exactid.identities.rewriting import blocks
-from exactid.identities.rewriting.facts import Fact, Ledger, Multiple, Zero
+from exactid.identities.rewriting.lemmas import Fact, Ledger, Multiple, Zero
 from exactid.identities.rewriting.polynomials import Poly, Word
 from exactid.identities.rewriting.scalars import Contradiction, Scalars
 

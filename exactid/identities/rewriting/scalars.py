@@ -9,7 +9,7 @@ from exactid.arithmetic.rationals import from_fmpq
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import Node
 from exactid.identities.ratios import Ratio
-from exactid.identities.rewriting.facts import Fact, Ledger, Multiple, Zero, chained
+from exactid.identities.rewriting.lemmas import Fact, Ledger, Multiple, Zero, chained
 
 _MOST_RELATIONS = 12
 """That cannot be solved for a variable. Past this many, their consequences are not sought."""

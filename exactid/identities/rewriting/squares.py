@@ -14,8 +14,8 @@ from exactid.arithmetic.rationals import from_fmpq
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node, Shape, Size
 from exactid.identities.ratios import Ratio
-from exactid.identities.rewriting.facts import Fact, chained, semidefinite
 from exactid.identities.rewriting.inverses import Inverses
+from exactid.identities.rewriting.lemmas import Fact, chained, semidefinite
 from exactid.identities.rewriting.polynomials import Poly, Word, order
 from exactid.identities.rewriting.weights import Vector, gram_squares, non_negative_weights
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import Equation, Node
-from exactid.identities.rewriting.facts import Fact, RuleName
 from exactid.identities.rewriting.inverses import Inverses
+from exactid.identities.rewriting.lemmas import Fact, RuleName
 from exactid.identities.rewriting.polynomials import Poly
 
 _MOST_SQUARED_TERMS = 12

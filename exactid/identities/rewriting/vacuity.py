@@ -7,7 +7,7 @@ from exactid.errors import LimitError
 from exactid.identities.budget import OutOfReach
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import ORDERED, Claim, Node, walk
-from exactid.identities.rewriting.facts import chained
+from exactid.identities.rewriting.lemmas import chained
 from exactid.identities.rewriting.normaliser import Normaliser, Strategy
 from exactid.identities.rewriting.scalars import Contradiction
 from exactid.identities.rewriting.squares import Squares
