@@ -115,7 +115,7 @@ def product_shape(a: Shape, b: Shape) -> Shape:
     return a[0], b[1]
 
 
-def visible(character: str) -> str:
+def visible_text(character: str) -> str:
     """The character, or its code if it could hide, pass for syntax or reorder the line."""
     is_letter = unicodedata.category(character) in ("Lu", "Ll", "Lo")
     is_legible = is_letter and re.match(LEGIBLE, unicodedata.name(character, ""))
@@ -133,7 +133,7 @@ def spellings(names: Sequence[str]) -> dict[str, str]:
         has_twin = alike[name.translate(AS_LATIN)] > 1 and not name.isascii()
         if has_twin or not re.fullmatch(f"{DISTINCT}+", name):
             numbered += 1
-            spelt[name] = f"`{''.join(map(visible, name))}#{numbered}`"
+            spelt[name] = f"`{''.join(map(visible_text, name))}#{numbered}`"
         elif name.translate(AS_LATIN) in KEYWORDS or not re.fullmatch(r"[^\W\d₀-₉]\w*", name):
             spelt[name] = f"`{name}`"
         else:
@@ -170,7 +170,7 @@ class Statement:
         rows, columns = self.terms[left].shape
         require(self.relation in ("==", ">="), "the relation is unknown")
         require(self.relation == "==" or rows == columns, "only square matrices are ordered")
-        self.stated = self.inside([*self.claim, *(k for pair in self.hypotheses for k in pair)])
+        self.stated = self.subterms([*self.claim, *(k for pair in self.hypotheses for k in pair)])
         self.inverted = [self.terms[k].parts[0] for k in self.stated if self.terms[k].kind == "inv"]
         names = [*self.letters, *sorted(self.size_names)]
         self.work.spend(sum(map(len, names)))
@@ -186,7 +186,7 @@ class Statement:
         require(len(shapes) == 1, "two sides have different shapes")
         return left, right
 
-    def inside(self, roots: Iterable[int]) -> list[int]:
+    def subterms(self, roots: Iterable[int]) -> list[int]:
         """These terms and all their parts."""
         found = set(roots)
         for k in range(max(found), -1, -1):
@@ -259,7 +259,7 @@ class Statement:
         term = self.terms[place]
         self.work.spend(sum(len(self.text(k)) for k in term.parts) // 10)
         parts = [self.text(k) for k in term.parts]
-        closed = [self.closed(k) for k in term.parts]
+        closed = [self.factor_text(k) for k in term.parts]
         match term.kind:
             case "letter":
                 text = self.spelt[term.data]
@@ -297,7 +297,7 @@ class Statement:
                 text = f"{term.kind}({', '.join(parts)})"
         return str(text) if len(str(text)) <= MAX_TEXT else f"…term {place}…"
 
-    def closed(self, place: int) -> str:
+    def factor_text(self, place: int) -> str:
         """A term's text, in brackets unless it holds together as a factor or a base."""
         text = self.text(place)
         loose = ("sum", "difference", "product", "power", "size_power", "number", "size")
@@ -466,12 +466,12 @@ class Expander:
     def join(self, first: int, second: int) -> Value | None:
         if "term" in (self.atoms[first].kind, self.atoms[second].kind):
             return None
-        if joined := self.joined(self.atoms[first], self.atoms[second]):
+        if joined := self.join_rule(self.atoms[first], self.atoms[second]):
             return joined
-        joined = self.joined(*(self.atoms[k] for k in self.flip((first, second))))
+        joined = self.join_rule(*(self.atoms[k] for k in self.flip((first, second))))
         return self.transpose(joined) if joined else None
 
-    def joined(self, a: Atom, b: Atom) -> Value | None:
+    def join_rule(self, a: Atom, b: Atom) -> Value | None:
         """The product of two atoms, if a rule gives it."""
         match a.kind, a.is_transposed, b.kind, b.is_transposed:
             case "ones", True, "ones", False:
@@ -562,10 +562,10 @@ class Expander:
         """Whether it is 0 or I as it stands."""
         return not a.terms or a == constant(1, a.shape[0])
 
-    def fixed(self, place: int) -> int:
+    def fixed_term(self, place: int) -> int:
         """A term inside an atom or a divisor, which must not move with the shift."""
         if self.shift:
-            inside = (self.terms[k] for k in self.statement.inside([place]))
+            inside = (self.terms[k] for k in self.statement.subterms([place]))
             names = {term.data for term in inside if term.kind == "letter"}
             require(not names & set(self.shift), "a shifted letter is not in a polynomial")
         return place
@@ -574,7 +574,7 @@ class Expander:
         value = self.expand(base)
         if self.is_trivial(value):
             return value
-        key = self.fixed(base)
+        key = self.fixed_term(base)
         return self.product(*(self.atom("term", SCALAR, (key, x)) if x else value for x in size))
 
     def det(self, place: int) -> Value:
@@ -589,7 +589,7 @@ class Expander:
             return self.power(term.parts[0], term.shape[0])
         if term.kind == "blocks" and all(part.shape == SCALAR for part in parts):
             return self.laplace([list(map(self.expand, row)) for row in rows_of(term)])
-        return self.atom("term", SCALAR, ("det", self.fixed(place)))
+        return self.atom("term", SCALAR, ("det", self.fixed_term(place)))
 
     def laplace(self, rows: list[list[Value]]) -> Value:
         if not rows:
@@ -654,14 +654,14 @@ class Expander:
                 cells = zip(ends, parts, strict=True)
                 return self.add(*(self.product(u, cell, v) for (u, v), cell in cells))
             case "inv" if term.shape == SCALAR:
-                self.fixed(place)
+                self.fixed_term(place)
                 self.work.spend(sum(map(len, parts[0].divisors.elements())))
                 above = [Value(SCALAR, dict(d)) for d in parts[0].divisors.elements()]
                 below = frozenset(parts[0].terms.items())
                 return self.product(*above)._replace(divisors=Counter([below]))
         is_inverse = term.kind in ("inv", "pinv")
         is_symmetric = is_inverse and self.equal(parts[0], self.transpose(parts[0]))
-        return self.atom("term", term.shape, self.fixed(place), is_symmetric)
+        return self.atom("term", term.shape, self.fixed_term(place), is_symmetric)
 
 
 # 3. The steps of a proof -------------------------------------------------------------------------
@@ -703,7 +703,7 @@ class Proof:
             k = self.parents[k]
         return k
 
-    def same(self, a: int, b: int) -> bool:
+    def same_class(self, a: int, b: int) -> bool:
         return self.root(a) == self.root(b)
 
     def unite(self, left: int, right: int) -> None:
@@ -756,7 +756,7 @@ class Proof:
         term = self.terms[k]
         self.statement.work.spend(2 + len(term.parts))
         if term.kind == "difference":
-            return self.same(*term.parts)
+            return self.same_class(*term.parts)
         if term.kind in ("product", "kron", "transpose", "tr", "vec"):
             return any(map(self.is_zero, term.parts))
         return term.kind in ("zeros", "sum") and all(map(self.is_zero, term.parts))
@@ -772,7 +772,7 @@ class Proof:
     def by_substitution(self, left: int, right: int) -> bool:
         a, b = self.terms[left], self.terms[right]
         self.statement.work.spend(len(a.parts))
-        are_same = map(self.same, a.parts, b.parts)
+        are_same = map(self.same_class, a.parts, b.parts)
         return (
             a.kind == b.kind and a.data == b.data and len(a.parts) == len(b.parts) and all(are_same)
         )
@@ -901,7 +901,7 @@ class Proof:
     def concludes(self) -> bool:
         claim = self.statement.claim
         if self.statement.relation == "==":
-            return self.same(*claim)
+            return self.same_class(*claim)
         return any(
             (term.kind, term.parts) == ("difference", claim) and self.root(k) in self.semidefinite
             for k, term in enumerate(self.terms)
@@ -919,9 +919,9 @@ def require_dense(statement: Statement, pivots: list[int], pivot: int, shift: An
         require(rows == columns and set(properties) <= SYMMETRIC, "a letter cannot be shifted")
     statement.work.spend(len(statement.stated) + len(pivots))
     values = Expander(statement, True, shift)
-    for k in [*statement.stated, *statement.inside(pivots)]:
+    for k in [*statement.stated, *statement.subterms(pivots)]:
         if statement.terms[k].kind == "pinv":  # It is not continuous.
-            values.fixed(k)
+            values.fixed_term(k)
     for sides in statement.hypotheses:
         difference = values.subtract(*map(values.expand, sides))
         require(all(values.t not in s for s, _ in difference.terms), "a shift breaks a hypothesis")
@@ -960,7 +960,7 @@ def check_proof(statement: Statement, certificate: Any) -> list[str]:
 Matrix = list[list[Fraction]]
 
 
-def transposed(a: Matrix) -> Matrix:
+def transpose(a: Matrix) -> Matrix:
     return [list(column) for column in zip(*a, strict=True)]
 
 
@@ -985,7 +985,7 @@ class Instance:
             a = self.matrices[name] = [list(map(read_number, row)) for row in matrices[name]]
             require(list(map(len, a)) == [columns] * rows, f"{spelt} has the wrong shape")
             for each in properties:
-                require(self.has(a, each), f"{spelt} is not {each}")
+                require(self.has_property(a, each), f"{spelt} is not {each}")
         self.value = cache(self._value)
 
     def size(self, size: Size) -> int:
@@ -1041,19 +1041,19 @@ class Instance:
     def pseudo_inverse(self, a: Matrix) -> Matrix:
         """R·(CAR)⁻¹·C, where Rᵀ spans the rows of A and Cᵀ its columns."""
         if not (rows := self.echelon(a)[0]):
-            return transposed(a)
-        r, c = transposed(rows), self.echelon(transposed(a))[0]
+            return transpose(a)
+        r, c = transpose(rows), self.echelon(transpose(a))[0]
         return reduce(self.multiply, [r, self.inverse(reduce(self.multiply, [c, a, r])), c])
 
-    def has(self, a: Matrix, name: str) -> bool:
+    def has_property(self, a: Matrix, name: str) -> bool:
         if name == "orthogonal":
-            return self.multiply(transposed(a), a) == identity(len(a))
+            return self.multiply(transpose(a), a) == identity(len(a))
         if name == "idempotent":
             return self.multiply(a, a) == a
         if name == "skew":
-            return not any(map(any, self.add(a, transposed(a))))
-        if a != transposed(a) or name == "symmetric":
-            return a == transposed(a)
+            return not any(map(any, self.add(a, transpose(a))))
+        if a != transpose(a) or name == "symmetric":
+            return a == transpose(a)
         for k in range(len(a)):  # Each pivot is positive, or else its whole row is zero.
             if a[k][k] > 0:
                 a = [self.combine(row, -row[k] / a[k][k], a[k]) for row in a]
@@ -1087,7 +1087,7 @@ class Instance:
                 count = term.data if term.kind == "power" else self.size(term.data)
                 return reduce(self.multiply, parts * count, identity(rows))
             case "transpose":
-                return transposed(*parts)
+                return transpose(*parts)
             case "inv":
                 return self.inverse(*parts)
             case "pinv":
@@ -1100,7 +1100,7 @@ class Instance:
             case "kron":
                 return self.kron(*parts)
             case "vec":
-                return [[x] for column in transposed(*parts) for x in column]
+                return [[x] for column in transpose(*parts) for x in column]
         strips = (zip(*map(self.value, row), strict=True) for row in rows_of(term))
         return [[x for piece in line for x in piece] for strip in strips for line in strip]
 
@@ -1114,7 +1114,10 @@ def check_counterexample(statement: Statement, certificate: Any) -> list[str]:
     if statement.relation == "==":
         require(any(map(any, difference)), "the claim holds on the counterexample")
     else:
-        require(not instance.has(difference, SEMIDEFINITE), "the claim holds on the counterexample")
+        require(
+            not instance.has_property(difference, SEMIDEFINITE),
+            "the claim holds on the counterexample",
+        )
     sizes = ", ".join(f"{statement.spelt[name]} = {size}" for name, size in instance.sizes.items())
     conclusion = "It is false for some real matrices and scalars that meet the assumptions"
     return [*statement.lines(), f"{conclusion}, at {sizes}." if sizes else f"{conclusion}."]

@@ -7,14 +7,14 @@ import numpy as np
 
 from exactid.identities import Draw
 from proofs_checks import maple, theorems
-from proofs_checks.algebra import Matrix, exact, inv, norm, shown
-from proofs_checks.claims import Claim, assuming, computed, instances
+from proofs_checks.algebra import Matrix, exact, inv, norm, to_text
+from proofs_checks.claims import PaperClaim, computation, instances, require_assumption
 from proofs_checks.maple import bound
 
 SOURCE = "the accuracy paper"
 
 
-def _perturbed(draw: Draw) -> dict[str, Any]:
+def _perturbed_system(draw: Draw) -> dict[str, Any]:
     size = draw.randint(1, 3)
     base, right = draw.matrix(size, size), draw.matrix(size, 1)
     return {
@@ -100,22 +100,22 @@ def _first_rows(rows: int) -> tuple[bool, str]:
     g = exact([[7], [-17], [0]])
     xi = Fraction(1, 10)
     z = x[:, None] - xi
-    assuming(len(g) > a.size, "T > np")
+    require_assumption(len(g) > a.size, "T > np")
     follows = all(x[t] == a[0] @ x[[t - 1, t - 2]] + g[t - 2, 0] for t in range(2, len(x)))
-    assuming(follows, "the states obey (4)")
+    require_assumption(follows, "the states obey (4)")
     windows = (
         _error_and_bound(a, z[k : k + 4], g[k : k + 2], xi, Fraction(0), rows) for k in (0, 1)
     )
     limit, error = min((limit, error) for error, limit in windows if limit is not None)
     return error <= limit, (
         "With A = (−1, −1/5), x = −10, 1, 8, −25.2, 23.6, f = 7, −17, 0 and every error −0.1, "
-        f"the estimate is off by {shown(error, 3)} and the bound is {shown(limit, 3)}"
+        f"the estimate is off by {to_text(error, 3)} and the bound is {to_text(limit, 3)}"
     )
 
 
 CLAIMS = [
     *maple.CLAIMS,
-    Claim(
+    PaperClaim(
         "norms",
         "the proof",
         instances(
@@ -124,32 +124,32 @@ CLAIMS = [
             _norm_inequalities,
         ),
     ),
-    Claim(
+    PaperClaim(
         "inverse-operator",
         "(7)",
         theorems.INVERSE_OPERATOR,
-        further=(instances("It holds of small matrices.", _perturbed, _inverse_bound),),
+        further=(instances("It holds of small matrices.", _perturbed_system, _inverse_bound),),
     ),
-    Claim(
+    PaperClaim(
         "solution-bound",
         "(9)",
         theorems.SOLUTION_BOUND,
-        further=(instances("It holds of small systems.", _perturbed, _solution_bound),),
+        further=(instances("It holds of small systems.", _perturbed_system, _solution_bound),),
     ),
-    Claim(
+    PaperClaim(
         "theorem",
         "(6)",
         theorems.ACCURACY,
         further=(instances("It holds with every error at its limit.", _record, _theorem, 300),),
     ),
-    Claim(
+    PaperClaim(
         "n-rows",
         "the definition of ς",
-        computed(
+        computation(
             "The theorem holds with ς_k taken over the first n rows of Φ_k⁻¹.",
             lambda: _first_rows(1),
         ),
-        computed(
+        computation(
             "Take ς_k over all np rows, as the accuracy paper's own proof does. "
             "For p = 1 that is the same.",
             lambda: _first_rows(2),

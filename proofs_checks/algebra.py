@@ -20,7 +20,7 @@ def eye(size: int) -> Matrix:
     return exact(np.eye(size, dtype=int).tolist())
 
 
-def _eliminated(table: Matrix) -> tuple[Fraction, Matrix]:
+def _eliminate(table: Matrix) -> tuple[Fraction, Matrix]:
     """The determinant of the square on the left, and its inverse times the rest."""
     table = exact(table)
     size = len(table)
@@ -39,11 +39,11 @@ def _eliminated(table: Matrix) -> tuple[Fraction, Matrix]:
 
 
 def det(matrix: Matrix) -> Fraction:
-    return _eliminated(matrix)[0]
+    return _eliminate(matrix)[0]
 
 
 def inv(matrix: Matrix) -> Matrix:
-    value, result = _eliminated(np.hstack([matrix, eye(len(matrix))]))
+    value, result = _eliminate(np.hstack([matrix, eye(len(matrix))]))
     if not value:
         raise ZeroDivisionError("the matrix is singular")
     return result
@@ -70,13 +70,13 @@ def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
     )
 
 
-def shown(value: Any, digits: int = 12) -> str:
+def to_text(value: Any, digits: int = 12) -> str:
     value = Fraction(value)
     return f"{Context(digits).divide(Decimal(value.numerator), Decimal(value.denominator)):f}"
 
 
-def shown_matrix(matrix: Matrix, digits: int = 3) -> str:
-    rows = (", ".join(shown(value, digits) for value in row) for row in matrix)
+def matrix_text(matrix: Matrix, digits: int = 3) -> str:
+    rows = (", ".join(to_text(value, digits) for value in row) for row in matrix)
     return f"({'; '.join(rows)})"
 
 

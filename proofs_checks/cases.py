@@ -14,11 +14,11 @@ import numpy as np
 
 from exactid.identities import Draw
 from proofs_checks.algebra import Matrix, det, exact, eye
-from proofs_checks.claims import FAILS, HOLDS, Check, Finding, assuming, computed
+from proofs_checks.claims import FAILS, HOLDS, Check, CheckResult, computation, require_assumption
 from proofs_checks.noise import Noise, random_noise
-from proofs_checks.omission import Omission
+from proofs_checks.omission import OmissionCase
 
-Family = Callable[[Draw, Omission], Omission]
+Family = Callable[[Draw, OmissionCase], OmissionCase]
 """Makes a general case into one of a special kind."""
 
 _SHAPES = [
@@ -43,46 +43,46 @@ NEAR = Fraction(1, 20)
 """Samples meet (53) if no product in XᵀX changes by more than this share of its factors' sizes."""
 
 
-def general(draw: Draw, case: Omission) -> Omission:
+def general_case(draw: Draw, case: OmissionCase) -> OmissionCase:
     """Unrelated samples, and errors correlated across equations and in time."""
     return case
 
 
-def repeated(draw: Draw, case: Omission) -> Omission:
+def repeated_case(draw: Draw, case: OmissionCase) -> OmissionCase:
     """Sample B is a reflection of A: the samples differ, and (53) holds exactly."""
     normal = np.abs(draw.matrix(case.n, 1, 2)) + 1
     mirror = eye(case.n) - 2 * normal @ normal.T / (normal.T @ normal)
-    return Omission(case.a, mirror @ case.a, case.widths, case.noise, case.theta)
+    return OmissionCase(case.a, mirror @ case.a, case.widths, case.noise, case.theta)
 
 
-def uncorrelated(draw: Draw, case: Omission) -> Omission:
+def uncorrelated_case(draw: Draw, case: OmissionCase) -> OmissionCase:
     """Also, the last equation's errors are uncorrelated with the others'."""
     is_last = np.arange(case.h) == case.h - 1
     same = np.equal.outer(is_last, is_last).astype(int)
     theta, process, measurement = case.noise
     noise = Noise(theta * np.tile(same, case.noise.lags), process * same, measurement * same)
-    return Omission(case.a, repeated(draw, case).b, case.widths, noise, case.theta)
+    return OmissionCase(case.a, repeated_case(draw, case).b, case.widths, noise, case.theta)
 
 
-def simplest(draw: Draw, case: Omission) -> Omission:
+def simplest_case(draw: Draw, case: OmissionCase) -> OmissionCase:
     """(53) holds exactly, and Σ_ξ = Σ ⊗ I with a diagonal Σ."""
     theta, process, measurement = case.noise
     noise = Noise(0 * theta, process * eye(case.h), measurement * eye(case.h))
-    return Omission(case.a, repeated(draw, case).b, case.widths, noise, case.theta)
+    return OmissionCase(case.a, repeated_case(draw, case).b, case.widths, noise, case.theta)
 
 
 @cache
-def _case(family: Family, number: int) -> Omission:
+def _case(family: Family, number: int) -> OmissionCase:
     draw = Draw(random.Random(number))
-    if family is not general:
-        return family(draw, _case(general, number))
+    if family is not general_case:
+        return family(draw, _case(general_case, number))
     rows, widths = _SHAPES[number % len(_SHAPES)]
     while True:
         a, b = (draw.matrix(rows, sum(widths) + 1, 3) for _ in "AB")
         noise = random_noise(draw, len(widths), draw.randint(1, 2))
         theta = Fraction(draw.randint(1, 12), 8)
         try:
-            case = Omission(a, b, widths, noise, theta)
+            case = OmissionCase(a, b, widths, noise, theta)
         except ZeroDivisionError:
             continue  # The regularity paper takes its regressors to have full rank.
         if det(case.full_b.T @ case.full_b):
@@ -90,17 +90,17 @@ def _case(family: Family, number: int) -> Omission:
 
 
 def on_cases(
-    statement: str, predicate: Callable[[Omission], Any], family: Family = general
+    statement: str, predicate: Callable[[OmissionCase], Any], family: Family = general_case
 ) -> Check:
     """The predicate gives truths, or arrays of them, all of which must hold."""
 
-    def run() -> Finding:
+    def run() -> CheckResult:
         for number in range(_CASES):
             case = _case(family, number)
             answer = predicate(case)
             if not all(map(np.all, answer if isinstance(answer, tuple) else [answer])):
-                return Finding(FAILS, f"False on case {number}, with m(k) = {case.widths}")
-        return Finding(HOLDS, f"Held on {_CASES} instances")
+                return CheckResult(FAILS, f"False on case {number}, with m(k) = {case.widths}")
+        return CheckResult(HOLDS, f"Held on {_CASES} instances")
 
     return Check(statement, "exact instances", run)
 
@@ -121,22 +121,24 @@ def example_noise() -> Noise:
 
 
 @cache
-def example(*, same: bool = False) -> Omission:
+def example(*, same: bool = False) -> OmissionCase:
     """The two runs or, if `same`, the first one twice. Σ_ξ is the regularity paper's own."""
     a, b = _run(0), _run(0 if same else 1)
     products = a.T @ a
     change = b.T @ b - products
     sizes = np.outer(products.diagonal(), products.diagonal())
-    assuming(bool((change**2 <= NEAR**2 * sizes).all()), "the samples are quasi-repeated (53)")
+    require_assumption(
+        bool((change**2 <= NEAR**2 * sizes).all()), "the samples are quasi-repeated (53)"
+    )
     columns = [1, 0, 1]  # Equation 1 has x₂; equation 2 has x₁, and x₂ is in question.
-    return Omission(a[:, columns], b[:, columns], (1, 1), example_noise(), THETA, printed=True)
+    return OmissionCase(a[:, columns], b[:, columns], (1, 1), example_noise(), THETA, printed=True)
 
 
-def on_example(statement: str, work: Callable[[Omission], tuple[bool, str]]) -> Check:
+def on_example(statement: str, work: Callable[[OmissionCase], tuple[bool, str]]) -> Check:
     """A claim fails only if it does both on the two runs and when B is A itself."""
 
     def both() -> tuple[bool, str]:
         holds, detail = work(example())
         return holds or work(example(same=True))[0], f"On the two runs, {detail}"
 
-    return computed(statement, both)
+    return computation(statement, both)

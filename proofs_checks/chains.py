@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from proofs_checks.claims import HOLDS, Check, Finding, identity, weakest
+from proofs_checks.claims import HOLDS, Check, CheckResult, identity, weakest_verdict
 
 FACTS = {
     "the triangle inequality": "‖X + Y‖ ≤ ‖X‖ + ‖Y‖",
@@ -16,7 +16,7 @@ FACTS = {
 }
 
 
-class Algebra(NamedTuple):
+class AlgebraStep(NamedTuple):
     """A step that the prover proves, in its language."""
 
     remark: str
@@ -31,27 +31,27 @@ class Inference(NamedTuple):
     text: str
 
 
-def by(*facts: str, so: str) -> Inference:
+def infer(*facts: str, so: str) -> Inference:
     if unknown := set(facts) - FACTS.keys():
         raise KeyError(unknown)
     return Inference(facts, so)
 
 
-def chain(statement: str, let: Sequence[str], *steps: Algebra | Inference) -> Check:
-    def run() -> Finding:
-        findings = []
+def chain(statement: str, let: Sequence[str], *steps: AlgebraStep | Inference) -> Check:
+    def run() -> CheckResult:
+        results = []
         lines = []
         for step in steps:
             if isinstance(step, Inference):
                 lines.append(f"By {' and '.join(step.facts)}: {step.text}")
                 continue
-            findings.append(identity(step.remark, step.text, let, step.given).run())
-            word = "Proved" if findings[-1].verdict == HOLDS else "NOT PROVED"
-            lines.append(f"{step.remark} {word}: {findings[-1].detail}.")
-        return Finding(
-            verdict=weakest([finding.verdict for finding in findings]),
+            results.append(identity(step.remark, step.text, let, step.given).run())
+            word = "Proved" if results[-1].verdict == HOLDS else "NOT PROVED"
+            lines.append(f"{step.remark} {word}: {results[-1].detail}.")
+        return CheckResult(
+            verdict=weakest_verdict([result.verdict for result in results]),
             detail=f"With `{'; '.join(let)}`",
-            proofs=tuple(proof for finding in findings for proof in finding.proofs),
+            proofs=tuple(proof for result in results for proof in result.proofs),
             steps=tuple(lines),
         )
 

@@ -10,7 +10,7 @@ import numpy as np
 from exactid.change import chow, coefficient_test, sequential_test
 from exactid.identities import Draw
 from proofs_checks.algebra import Matrix, det, exact, inv
-from proofs_checks.claims import Claim, computed, identity, instances
+from proofs_checks.claims import PaperClaim, computation, identity, instances
 
 SOURCE = "the change paper"
 
@@ -53,7 +53,7 @@ def _fit(y: Matrix, w: Matrix) -> tuple[Matrix, Matrix, Matrix]:
     return theta, (y - w @ theta).T @ (y - w @ theta), inverse
 
 
-def _sequential(z: Matrix) -> bool:
+def _sequential_agrees(z: Matrix) -> bool:
     theta, products, inverse = _fit(z[:-1, :2], z[:-1, 2:])
     row = z[-1, 2:]
     error = z[-1, :2] - row @ theta
@@ -71,7 +71,7 @@ def _wald_is_chow(z: Matrix) -> bool | None:
 
 
 CLAIMS = [
-    Claim(
+    PaperClaim(
         "reduced-form",
         "(1)",
         identity(
@@ -80,23 +80,23 @@ CLAIMS = [
             LET,
         ),
     ),
-    Claim(
+    PaperClaim(
         "sequential",
         "reconstructed",
-        instances("exactid's statistic is T² = ν·eᵀE⁻¹e/(1 + ℓ).", _record, _sequential, 30),
+        instances("exactid's statistic is T² = ν·eᵀE⁻¹e/(1 + ℓ).", _record, _sequential_agrees, 30),
         kind="ours",
     ),
-    Claim(
+    PaperClaim(
         "f-law",
         "reconstructed",
-        computed(
+        computation(
             "With fixed regressors and Gaussian errors, (ν − N + 1)T²/(νN) is F(N, ν − N + 1).",
             _f_law,
             "simulation",
         ),
         kind="ours",
     ),
-    Claim(
+    PaperClaim(
         "chow",
         "reconstructed",
         instances(

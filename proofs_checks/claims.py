@@ -19,7 +19,7 @@ _TRIALS_AN_INSTANCE = 10
 """A claim is undecided if its premises are met more rarely than once in so many trials."""
 
 
-class Finding(NamedTuple):
+class CheckResult(NamedTuple):
     """`proofs` are the prover's, each of which has a certificate; `steps` write out a chain."""
 
     verdict: Verdict
@@ -32,11 +32,11 @@ class Finding(NamedTuple):
 class Check:
     statement: str
     evidence: str
-    run: Callable[[], Finding]
+    run: Callable[[], CheckResult]
 
 
 @dataclass(frozen=True)
-class Claim:
+class PaperClaim:
     """A claim as it reads in our copy. One that is recorded to fail has the form that holds.
 
     `further` checks the same claim by other means. A fault that only repeats an earlier one, or
@@ -56,7 +56,7 @@ class Claim:
         return FAILS if self.kind in FAULTS else HOLDS
 
 
-def weakest(verdicts: Sequence[Verdict]) -> Verdict:
+def weakest_verdict(verdicts: Sequence[Verdict]) -> Verdict:
     """The verdict on a claim that needs all of these."""
     if FAILS in verdicts:
         return FAILS
@@ -66,22 +66,22 @@ def weakest(verdicts: Sequence[Verdict]) -> Verdict:
 def identity(statement: str, text: str, let: Sequence[str], assume: Sequence[str] = ()) -> Check:
     """An identity or an inequality. It holds only if it is proved with no further condition."""
 
-    def run() -> Finding:
+    def run() -> CheckResult:
         proof = exactid.prove(text, let=let, assume=list(assume))
         claim = f"`{text}`"
         if assume:
             claim += f", given {' and '.join(f'`{each}`' for each in assume)}"
         if found := proof.to_dict().get("counterexample"):
-            values = "; ".join(f"{name} = {_plain(value)}" for name, value in found.items())
-            return Finding(FAILS, f"{claim} is false at {values}", (proof,))
+            values = "; ".join(f"{name} = {_rows_text(value)}" for name, value in found.items())
+            return CheckResult(FAILS, f"{claim} is false at {values}", (proof,))
         if not proof.is_proved_for_every_size:
-            return Finding(UNDECIDED, claim)
-        return Finding(HOLDS, claim, (proof,))
+            return CheckResult(UNDECIDED, claim)
+        return CheckResult(HOLDS, claim, (proof,))
 
     return Check(statement, "the prover", run)
 
 
-def _plain(rows: Sequence[Sequence[str]]) -> str:
+def _rows_text(rows: Sequence[Sequence[str]]) -> str:
     return str(rows).replace("'", "")
 
 
@@ -93,12 +93,12 @@ def instances(
 ) -> Check:
     """The generator makes a dict, whose items are the predicate's keywords."""
 
-    def run() -> Finding:
+    def run() -> CheckResult:
         found = exactid.falsify(generator, lambda case: predicate(**case), trials=trials)
         if found.status == "refuted":
-            return Finding(FAILS, f"False at {found.to_dict()['counterexample']}")
+            return CheckResult(FAILS, f"False at {found.to_dict()['counterexample']}")
         enough = found.held >= trials // _TRIALS_AN_INSTANCE
-        return Finding(HOLDS if enough else UNDECIDED, f"Held on {found.held} instances")
+        return CheckResult(HOLDS if enough else UNDECIDED, f"Held on {found.held} instances")
 
     return Check(statement, "exact instances", run)
 
@@ -107,19 +107,19 @@ class UnmetAssumption(Exception):
     """An example is outside what its paper assumes, so it decides nothing."""
 
 
-def assuming(is_met: bool, assumption: str) -> None:
+def require_assumption(is_met: bool, assumption: str) -> None:
     if not is_met:
         raise UnmetAssumption(assumption)
 
 
-def computed(
+def computation(
     statement: str, work: Callable[[], tuple[bool, str]], evidence: str = "exact computation"
 ) -> Check:
-    def run() -> Finding:
+    def run() -> CheckResult:
         try:
             holds, detail = work()
         except UnmetAssumption as unmet:
-            return Finding(UNDECIDED, f"The example does not meet the assumption that {unmet}")
-        return Finding(HOLDS if holds else FAILS, detail)
+            return CheckResult(UNDECIDED, f"The example does not meet the assumption that {unmet}")
+        return CheckResult(HOLDS if holds else FAILS, detail)
 
     return Check(statement, evidence, run)

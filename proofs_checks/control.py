@@ -5,8 +5,8 @@ from fractions import Fraction
 import mpmath
 
 from exactid.linear_quadratic import solve_bolza
-from proofs_checks.algebra import det, exact, eye, is_positive_definite, rounds_to, shown
-from proofs_checks.claims import Claim, computed, identity
+from proofs_checks.algebra import det, exact, eye, is_positive_definite, rounds_to, to_text
+from proofs_checks.claims import PaperClaim, computation, identity
 
 SOURCE = "the control paper"
 
@@ -49,7 +49,7 @@ def _eigenvalues() -> tuple[bool, str]:
         values = mpmath.eigsy(mpmath.matrix(PRINTED_A.tolist()), eigvals_only=True)
         texts = ", ".join(mpmath.nstr(value, 6) for value in values)
     return found and _WITHIN_ROUNDING < _HALF_PLACE and is_positive_definite(PRINTED_A), (
-        f"A − {shown(_WITHIN_ROUNDING)}·I rounds to the printed A, and its eigenvalues round to "
+        f"A − {to_text(_WITHIN_ROUNDING)}·I rounds to the printed A, and its eigenvalues round to "
         f"those. The printed A itself has {texts}"
     )
 
@@ -79,7 +79,7 @@ def _functional() -> tuple[bool, str]:
 
 def _sum_15(total: str) -> tuple[bool, str]:
     value = Fraction("-0.64") + Fraction("0.39")
-    return value == Fraction(total) < 0, f"−0.64 + 0.39 = {shown(value)}"
+    return value == Fraction(total) < 0, f"−0.64 + 0.39 = {to_text(value)}"
 
 
 def _longest_horizon() -> tuple[bool, str]:
@@ -91,14 +91,14 @@ def _longest_horizon() -> tuple[bool, str]:
 
 
 CLAIMS = [
-    Claim(
+    PaperClaim(
         "energy",
         "(10)",
         identity("½xᵀAx + ½ẋᵀA⁻¹ẋ − ½uᵀA⁻¹u = ½·d/dt(ẋᵀẋ).", "Qx + Qv - Qu == v.T*w", LET),
         ENERGY,
         kind="damaged",
     ),
-    Claim(
+    PaperClaim(
         "discrete-energy",
         "(10), with ẋ = x_t − x_(t−1)",
         identity(
@@ -109,7 +109,7 @@ CLAIMS = [
         ),
         kind="ours",
     ),
-    Claim(
+    PaperClaim(
         "integrated-energy",
         "after (13)",
         identity(
@@ -122,7 +122,7 @@ CLAIMS = [
         ),
         kind="misprint",
     ),
-    Claim(
+    PaperClaim(
         "integrand",
         "(13) to (14)",
         identity(
@@ -131,30 +131,30 @@ CLAIMS = [
             LET,
         ),
     ),
-    Claim(
+    PaperClaim(
         "functional",
         "(13) to (14)",
-        computed("So (13) is (14) plus C₀(t₁ − t₀) − ½C₃x₀ᵀx₀.", _functional, "quadrature"),
+        computation("So (13) is (14) plus C₀(t₁ − t₀) − ½C₃x₀ᵀx₀.", _functional, "quadrature"),
     ),
-    Claim(
+    PaperClaim(
         "eigenvalues",
         "the example",
-        computed(
+        computation(
             f"A is positive definite, with the eigenvalues {', '.join(PRINTED_EIGENVALUES)}.",
             _eigenvalues,
         ),
     ),
-    Claim(
+    PaperClaim(
         "sum",
         "(15)",
-        computed("C₂ + C₃ = −0.05.", lambda: _sum_15("-0.05")),
-        computed("It is −0.25, so (15) holds all the same.", lambda: _sum_15("-0.25")),
+        computation("C₂ + C₃ = −0.05.", lambda: _sum_15("-0.05")),
+        computation("It is −0.25, so (15) holds all the same.", lambda: _sum_15("-0.25")),
         kind="misprint",
     ),
-    Claim(
+    PaperClaim(
         "horizon",
         "(15)",
-        computed(
+        computation(
             "(15) is necessary, as the control paper says, but not sufficient: its printed model "
             f"has a maximum only up to a horizon of {LONGEST_HORIZON} years.",
             _longest_horizon,

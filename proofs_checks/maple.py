@@ -8,8 +8,8 @@ import mpmath
 import numpy as np
 
 import exactid
-from proofs_checks.algebra import Matrix, exact, inv, norm, rounds_to, shown
-from proofs_checks.claims import Claim, computed
+from proofs_checks.algebra import Matrix, exact, inv, norm, rounds_to, to_text
+from proofs_checks.claims import PaperClaim, computation
 
 A = [["2.31", "0.82"], ["0.71", "-0.10"]]
 START = ["5", "10"]
@@ -84,7 +84,7 @@ def _digits() -> tuple[bool, str]:
     agree = all(map(rounds_to, values, PRINTED_ESTIMATE))
     gap = np.abs(_exact_estimate() - exact(PRINTED_ESTIMATE)).max()
     return agree, (
-        f"A* = {', '.join(map(shown, values))}. Exact arithmetic moves no entry by more than "
+        f"A* = {', '.join(map(to_text, values))}. Exact arithmetic moves no entry by more than "
         f"{float(gap):.0e}"
     )
 
@@ -106,7 +106,7 @@ def _arithmetics_agree() -> tuple[bool, str]:
     same_window = rational.window == interval.window == 1
     same = same_window and [c.estimate for c in rational.coefficients] == list(ours)
     agree = same and gap < _AGREEMENT and rational.error_bound <= interval.error_bound
-    return agree, f"A* = {', '.join(map(shown, ours))}"
+    return agree, f"A* = {', '.join(map(to_text, ours))}"
 
 
 def _theorem_bound() -> Fraction:
@@ -115,19 +115,21 @@ def _theorem_bound() -> Fraction:
 
 
 def _printed_bound() -> tuple[bool, str]:
-    return rounds_to(_theorem_bound(), PRINTED_BOUND), f"It is {shown(_theorem_bound())}"
+    return rounds_to(_theorem_bound(), PRINTED_BOUND), f"It is {to_text(_theorem_bound())}"
 
 
 def _true_bound() -> tuple[bool, str]:
     error = norm(_exact_estimate().reshape(2, 2) - exact(A))
     agree = error <= Fraction(PRINTED_BOUND) < _theorem_bound() == _theorem("exact").error_bound
-    return agree, f"Θ₁ = {shown(_theorem_bound())}, and the true error is {shown(error, 3)}"
+    return (agree, f"Θ₁ = {to_text(_theorem_bound())}, and the true error is {to_text(error, 3)}")
 
 
 def _column_bound() -> tuple[bool, str]:
     phi = _window()[0]
     value = bound(2, XI, Fraction(0), norm(inv(phi).T), norm(phi.T)) or Fraction(0)
-    return abs(value - Fraction(PRINTED_BOUND)) < _LAST_PRINTED_PLACE, f"That gives {shown(value)}"
+    return abs(
+        value - Fraction(PRINTED_BOUND)
+    ) < _LAST_PRINTED_PLACE, f"That gives {to_text(value)}"
 
 
 def _least_squares_error(first: int = 0) -> Fraction:
@@ -139,8 +141,9 @@ def _printed_least_squares() -> tuple[bool, str]:
     whole, without_start = _least_squares_error(), _least_squares_error(first=1)
     agree = any(rounds_to(error, PRINTED_LEAST_SQUARES_ERROR) for error in (whole, without_start))
     return agree, (
-        f"It is off by {shown(whole, 3)}, or by {shown(without_start, 3)} without x₀. We could not "
-        "reproduce the printed matrix, which may rest on rows or rounding that are not shown"
+        f"It is off by {to_text(whole, 3)}, or by {to_text(without_start, 3)} without x₀. We "
+        "could not reproduce the printed matrix, which may rest on rows or rounding that are not "
+        "shown"
     )
 
 
@@ -149,65 +152,64 @@ def _least_squares() -> tuple[bool, str]:
     ours = _least_squares_error()
     window = norm(_exact_estimate().reshape(2, 2) - exact(A))
     agree = window < norm(theirs - exact(A)) == ours < 2 * window
-    return agree, f"The errors are {shown(window, 3)} and {shown(ours, 3)}"
+    return agree, f"The errors are {to_text(window, 3)} and {to_text(ours, 3)}"
 
 
 CLAIMS = [
-    Claim(
+    PaperClaim(
         "maple-digits",
         "the example",
-        computed(
+        computation(
             f"A* = {', '.join(PRINTED_ESTIMATE)}: every printed digit, in Maple's default "
             "arithmetic of 10 decimal digits.",
             _digits,
             "a replay in decimals",
         ),
     ),
-    Claim(
+    PaperClaim(
         "maple-exact",
         "the example",
-        computed(
+        computation(
             "The first window is best; rationals, intervals and mpmath agree on its A*.",
             _arithmetics_agree,
         ),
     ),
-    Claim(
+    PaperClaim(
         "maple-errors",
         "the example",
-        computed(
+        computation(
             "The listed errors are 0.02·s/10¹² − 0.01, for s ← 427419669081·s mod 999999999989 "
             "from s = 1.",
             _generator,
         ),
         kind="ours",
     ),
-    Claim(
+    PaperClaim(
         "maple-bound",
         "the example",
-        computed(
-            f"The theorem's bound is {PRINTED_BOUND}.",
-            _printed_bound,
+        computation(f"The theorem's bound is {PRINTED_BOUND}.", _printed_bound),
+        computation(
+            "The theorem's bound is about twice that. Both hold the true error.", _true_bound
         ),
-        computed("The theorem's bound is about twice that. Both hold the true error.", _true_bound),
         kind="error",
     ),
-    Claim(
+    PaperClaim(
         "maple-bound-origin",
         "the example",
-        computed(
+        computation(
             "The printed bound takes column sums for norms, and ν from Φ₁ in place of Y₁.",
             _column_bound,
         ),
         kind="ours",
     ),
-    Claim(
+    PaperClaim(
         "maple-least-squares",
         "the example",
-        computed(
+        computation(
             f"Least squares on the same rows is off by {PRINTED_LEAST_SQUARES_ERROR}.",
             _printed_least_squares,
         ),
-        computed(
+        computation(
             "The best window is nearer than exact least squares, as the accuracy paper says, "
             "but by little.",
             _least_squares,

@@ -17,7 +17,7 @@ from proofs_checks.algebra import Matrix, block_diagonal, det, eye, inv
 from proofs_checks.noise import Noise, stacked_covariance
 
 
-class Omission:
+class OmissionCase:
     """`widths` are the m(k) of S. If `printed`, Σ_ξ is the regularity paper's own (34)."""
 
     def __init__(
@@ -39,8 +39,8 @@ class Omission:
         self.sigma = bands[0]
         self.sigma_xi = stacked_covariance(bands, self.n)
         weight = inv(self.sigma_xi)
-        self.r_a, self.d_a = self._stacked(a)
-        self.r_b, self.d_b = self._stacked(b)
+        self.r_a, self.d_a = self._stack_sample(a)
+        self.r_b, self.d_b = self._stack_sample(b)
         self.full_a = np.column_stack([self.r_a, self.d_a])
         self.full_b = np.column_stack([self.r_b, self.d_b])
         weighted = self.full_a.T @ weight
@@ -61,7 +61,7 @@ class Omission:
         self.omega = self.bias + self.base  # (72)
         self.omega_full = self.n * self.sigma + self.t_p_full  # (74)
 
-    def _stacked(self, sample: Matrix) -> tuple[Matrix, Matrix]:
+    def _stack_sample(self, sample: Matrix) -> tuple[Matrix, Matrix]:
         """R (30) and δ_R (85)."""
         delta = np.concatenate([*[0 * sample[:, -1]] * (self.h - 1), sample[:, -1]])
         return block_diagonal([sample[:, span] for span in self.spans]), delta
@@ -142,12 +142,12 @@ class Omission:
         cross = [g[-1, span] @ share[span] for span in self.spans]
         if by_93:
             cross[:last] = [0] * last
-        own = [int(k == last or not corrected) for k in range(self.h)]
+        in_h = [int(k == last or not corrected) for k in range(self.h)]
 
         def entry(k: int, q: int) -> Fraction:
             first, second = self.spans[k], self.spans[q]
             rest = share[second] @ g[second, first] @ share[first]
-            value = own[k] * own[q] * g[-1, -1] - own[q] * cross[k] - own[k] * cross[q] + rest
+            value = in_h[k] * in_h[q] * g[-1, -1] - in_h[q] * cross[k] - in_h[k] * cross[q] + rest
             return Fraction(value)
 
         return self._matrix_of(entry)

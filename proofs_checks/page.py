@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from proofs_checks import cases
-from proofs_checks.algebra import shown
+from proofs_checks.algebra import to_text
 from proofs_checks.chains import FACTS
 from proofs_checks.running import Outcome
 from proofs_checks.tally import WORDS, counts
@@ -77,7 +77,7 @@ The prover's symbols are declared at the top of each paper's module. In the regu
 what is left of the regressor m after its regression on the rest, as an n × h matrix. The instances
 have one to three equations, three to five rows, and errors correlated in time and across equations.
 
-**The two runs** are of x₁ = −0.9·x₂ and x₂ = 0.9·x₁ + θ·x₂ with one lag, θ = {shown(cases.THETA)}, for
+**The two runs** are of x₁ = −0.9·x₂ and x₂ = 0.9·x₁ + θ·x₂ with one lag, θ = {to_text(cases.THETA)}, for
 {cases.ROWS} rows from the common start (10, 10). Both noises have a standard deviation of 0.1 and a
 correlation of 0.8, and Σ\\_ξ is the regularity paper's own (34). The runs are quasi-repeated (53): no product in
 XᵀX changes by more than {float(cases.NEAR):.0%} of its factors' sizes. What fails on them fails also with B = A, except
@@ -85,7 +85,7 @@ XᵀX changes by more than {float(cases.NEAR):.0%} of its factors' sizes. What f
 """
 
 
-def _escaped(text: str) -> str:
+def _escape(text: str) -> str:
     """Text with Markdown's marks escaped, except within backticks."""
     parts = text.split("`")
     parts[::2] = [re.sub(r"([*_<\[])", r"\\\1", part) for part in parts[::2]]
@@ -102,7 +102,7 @@ def _paper(outcome: Outcome) -> str:
 
 
 def _place(outcome: Outcome) -> str:
-    return _escaped(outcome.source.partition(", ")[2])
+    return _escape(outcome.source.partition(", ")[2])
 
 
 def _finding(outcome: Outcome) -> str:
@@ -118,17 +118,17 @@ def _headlines(outcomes: Sequence[Outcome]) -> Iterator[list[str]]:
 
 
 def _counts(outcomes: Sequence[Outcome]) -> Iterator[list[object]]:
-    groups = [(name, list(own)) for name, own in groupby(outcomes, key=_paper)]
-    for name, own in [*groups, ("all", list(outcomes))]:
-        found = counts(own)
+    groups = [(name, list(group)) for name, group in groupby(outcomes, key=_paper)]
+    for name, group in [*groups, ("all", list(outcomes))]:
+        found = counts(group)
         yield [name, *(found[kind] for kind in WORDS)]
 
 
-def _other(label: str, check: dict[str, str]) -> str:
+def _check_line(label: str, check: dict[str, str]) -> str:
     text = (
         f"{check['statement']} This {check['verdict']}, by {check['evidence']}: {check['detail']}."
     )
-    return f"    - {label}: {_escaped(text)}"
+    return f"    - {label}: {_escape(text)}"
 
 
 def _entry(outcome: Outcome) -> str:
@@ -137,13 +137,13 @@ def _entry(outcome: Outcome) -> str:
     if outcome.counted_with:
         title = f"**Counted with** `{outcome.counted_with}`"
     lines = [
-        f"- {title}: `{outcome.id}`, {_place(outcome)}. {_escaped(outcome.statement)}",
-        f"    - By {outcome.evidence}: {_escaped(outcome.detail)}.",
-        *(f"        {k}. {_escaped(step)}" for k, step in enumerate(outcome.steps, 1)),
-        *(_other("Also", check) for check in outcome.further),
+        f"- {title}: `{outcome.id}`, {_place(outcome)}. {_escape(outcome.statement)}",
+        f"    - By {outcome.evidence}: {_escape(outcome.detail)}.",
+        *(f"        {k}. {_escape(step)}" for k, step in enumerate(outcome.steps, 1)),
+        *(_check_line("Also", check) for check in outcome.further),
     ]
     if outcome.instead:
-        lines.append(_other("Instead", outcome.instead))
+        lines.append(_check_line("Instead", outcome.instead))
     return "\n".join(lines)
 
 
@@ -154,6 +154,6 @@ def markdown(outcomes: Sequence[Outcome]) -> str:
         _table(["paper", *WORDS.values()], _counts(outcomes)),
         _GUIDE,
     ]
-    for paper, own in groupby(outcomes, key=lambda each: each.source.partition(", ")[0]):
-        parts += [f"## T{paper[1:]}\n", "\n".join(map(_entry, own)) + "\n"]
+    for paper, group in groupby(outcomes, key=lambda each: each.source.partition(", ")[0]):
+        parts += [f"## T{paper[1:]}\n", "\n".join(map(_entry, group)) + "\n"]
     return "\n".join(parts)

@@ -18,14 +18,14 @@ from proofs_checks.algebra import (
     eye,
     inv,
     is_positive_definite,
-    shown,
-    shown_matrix,
+    matrix_text,
     sign,
+    to_text,
 )
 from proofs_checks.cases import on_cases, on_example
-from proofs_checks.claims import Claim, computed, identity, instances
+from proofs_checks.claims import PaperClaim, computation, identity, instances
 from proofs_checks.noise import Noise, any_noise, random_noise
-from proofs_checks.omission import Omission
+from proofs_checks.omission import OmissionCase
 
 SOURCE = "the regularity paper"
 
@@ -44,7 +44,7 @@ def _printed_covariance() -> tuple[bool, str]:
     true, printed = noise.bands(), noise.printed_bands()
     return bool((true == printed).all()), (
         f"In the system of the two runs, neighbouring errors have the covariance "
-        f"{shown_matrix(true[1])}, where the regularity paper has {shown_matrix(printed[1])}"
+        f"{matrix_text(true[1])}, where the regularity paper has {matrix_text(printed[1])}"
     )
 
 
@@ -85,33 +85,36 @@ def _simulated_expectation() -> tuple[bool, str]:
 
 def _table_sum(total: str) -> tuple[bool, str]:
     value = Fraction("608.76") + Fraction("27.00")
-    return value == Fraction(total), f"608.76 + 27.00 = {shown(value)}"
+    return value == Fraction(total), f"608.76 + 27.00 = {to_text(value)}"
 
 
-def _compared(name: str, true: Matrix, printed: Matrix) -> tuple[bool, str]:
-    detail = f"{name} is {shown_matrix(true)}, where the formula gives {shown_matrix(printed)}"
+def _compare(name: str, true: Matrix, printed: Matrix) -> tuple[bool, str]:
+    detail = f"{name} is {matrix_text(true)}, where the formula gives {matrix_text(printed)}"
     return bool((true == printed).all()), detail
 
 
 def _printed_f() -> tuple[bool, str]:
     o = cases.example()
-    holds, detail = _compared("F(m)", o.shift, o.f_111(corrected=False))
-    holds_by_93, _ = _compared("F(m)", o.shift, o.f_111(corrected=False, by_93=True))
+    holds, detail = _compare("F(m)", o.shift, o.f_111(corrected=False))
+    holds_by_93, _ = _compare("F(m)", o.shift, o.f_111(corrected=False, by_93=True))
     return holds or holds_by_93, f"On the two runs, {detail}. It fails too with g(R, k) from (93)"
 
 
-def _ratio_117(o: Omission) -> tuple[bool, str]:
+def _ratio_117(o: OmissionCase) -> tuple[bool, str]:
     true = det(o.omega) / det(o.omega_full)
-    return true == o.ratio_117(), f"the ratio is {shown(true, 4)}, not {shown(o.ratio_117(), 4)}"
+    return (
+        true == o.ratio_117(),
+        f"the ratio is {to_text(true, 4)}, not {to_text(o.ratio_117(), 4)}",
+    )
 
 
-def _advice(o: Omission, drops: bool) -> tuple[bool, str]:
-    ratio = shown(det(o.omega) / det(o.omega_full), 4)
+def _advice(o: OmissionCase, drops: bool) -> tuple[bool, str]:
+    ratio = to_text(det(o.omega) / det(o.omega_full), 4)
     says = "drop" if drops else "keep"
     return drops == o.drops(), f"it says to {says} it, and dropping multiplies det Ω by {ratio}"
 
 
-def _product_has_118(o: Omission) -> bool:
+def _product_has_118(o: OmissionCase) -> bool:
     """`reduction` gives (118) as θ²·slope ≤ limit, which is its ratio rearranged."""
     rule = o.by_exactid.printed_118
     if rule is None:
@@ -119,13 +122,13 @@ def _product_has_118(o: Omission) -> bool:
     return (1 + o.theta**2 * rule.slope) / (1 + rule.limit) == o.ratio_117()
 
 
-def _product_has_127(o: Omission) -> bool:
+def _product_has_127(o: OmissionCase) -> bool:
     rule = o.by_exactid.printed_127
     same_verdict = (rule.verdict == "drop") == o.drops_by_127()
     return same_verdict and (rule.slope, rule.limit) == (o.rho, o.limit_127())
 
 
-def _exact_condition(o: Omission) -> tuple[bool, ...]:
+def _exact_condition(o: OmissionCase) -> tuple[bool, ...]:
     """At θ as drawn, and at θ² = 1/f."""
     return (
         sign(det(o.omega) - det(o.omega_full)) == sign(o.theta**2 * o.f - 1),
@@ -149,8 +152,8 @@ def _step_126(sigma: Matrix, n: int, widths: list[int], bias: Fraction) -> tuple
     """`bias` is θ²(ρ₀ + ρ₁). The first answer is (125) to (126), and the second (126) to (127)."""
     counts = n + exact(widths)
     counts_full = np.array([*counts[:-1], counts[-1] + 1])
-    without, within = (own[:, None] * sigma for own in (counts, counts_full))
-    by_125 = det(without) * (1 + inv(without)[-1, -1] * bias) / det(within)
+    reduced, enlarged = (diagonal[:, None] * sigma for diagonal in (counts, counts_full))
+    by_125 = det(reduced) * (1 + inv(reduced)[-1, -1] * bias) / det(enlarged)
     precision = inv(sigma)[-1, -1]
     by_126 = counts.prod() * (1 + precision * bias / counts[-1]) / counts_full.prod()
     return by_125 == by_126, by_126 - 1 == (bias - 1 / precision) * precision / counts_full[-1]
@@ -159,24 +162,24 @@ def _step_126(sigma: Matrix, n: int, widths: list[int], bias: Fraction) -> tuple
 def _approximation_140() -> tuple[bool, str]:
     o = cases.example()
     error = abs(o.determinant_140() / det(o.omega_full) - 1)
-    return error < _NEGLIGIBLE, f"On the two runs it is off by {shown(100 * error, 2)}%"
+    return error < _NEGLIGIBLE, f"On the two runs it is off by {to_text(100 * error, 2)}%"
 
 
-def _definite(matrix: Matrix) -> tuple[bool, str]:
-    return is_positive_definite(matrix), f"its determinant is {shown(det(matrix), 3)}"
+def _check_definite(matrix: Matrix) -> tuple[bool, str]:
+    return is_positive_definite(matrix), f"its determinant is {to_text(det(matrix), 3)}"
 
 
-def _has_rank_at_most_h(o: Omission) -> bool:
+def _has_rank_at_most_h(o: OmissionCase) -> bool:
     """Its leading minor of order h + 1 vanishes, and a tiny shift makes it definite."""
     growth = o.growth()
     minor = det(growth[: o.h + 1, : o.h + 1]) if o.n > o.h else 0
     return not minor and is_positive_definite(growth + eye(o.n) / 10**30) and growth.trace() > 0
 
 
-PRINTED_COVARIANCE = computed(
+PRINTED_COVARIANCE = computation(
     "Σ_ξ = (Σ_ε + Σ_ζ) ⊗ I + Ψ, with Ψ of bandwidth p − 1.", _printed_covariance
 )
-PRINTED_F = computed(
+PRINTED_F = computation(
     "T_P(S°) − T_P(S) = (V_AᵀV_A + F(m))/f, with g(m) in every entry of F(m).", _printed_f
 )
 CORRECTED_F = on_cases(
@@ -189,7 +192,7 @@ CORRECTED_F = on_cases(
 )
 PRINTED_ORDER = on_example(
     "The first part of that difference has the entries mᵀ·M_hk·[Mᵀ]_qh·m.",
-    lambda o: _compared("that part", o.v_a.T @ o.v_a, o.products_112()),
+    lambda o: _compare("that part", o.v_a.T @ o.v_a, o.products_112()),
 )
 CORRECTED_ORDER = on_cases(
     "The entry is mᵀ·[Mᵀ]_hq·M_kh·m, as the regularity paper itself has it in (110) and (135).",
@@ -197,7 +200,7 @@ CORRECTED_ORDER = on_cases(
 )
 
 CLAIMS = [
-    Claim(
+    PaperClaim(
         "covariance",
         "(34)–(36)",
         PRINTED_COVARIANCE,
@@ -210,13 +213,15 @@ CLAIMS = [
         ),
         kind="error",
     ),
-    Claim("estimate", "(41)", identity("The estimate is θ + Cξ.", "C*(Ra*t + e) == t + C*e", LET)),
-    Claim(
+    PaperClaim(
+        "estimate", "(41)", identity("The estimate is θ + Cξ.", "C*(Ra*t + e) == t + C*e", LET)
+    ),
+    PaperClaim(
         "forecast-variance",
         "(66)",
         identity("The forecast's covariance is P.", "Rb*C*S*(Rb*C).T == Rb*W*Rb.T", LET),
     ),
-    Claim(
+    PaperClaim(
         "block-traces",
         "(63), (66)",
         on_cases(
@@ -224,7 +229,7 @@ CLAIMS = [
             lambda o: o.sum_63() == o.t_p,
         ),
     ),
-    Claim(
+    PaperClaim(
         "omega",
         "(72)",
         on_cases(
@@ -232,15 +237,15 @@ CLAIMS = [
             lambda o: (o.second_moment() == o.omega, exact(o.by_exactid.omega) == o.omega),
         ),
     ),
-    Claim(
+    PaperClaim(
         "expected-criterion",
         "(75)–(76)",
-        computed(
+        computation(
             "h·E[ARS] is ln det Ω with the factor Π(n − k).",
             _printed_expectation,
             "digamma functions",
         ),
-        computed(
+        computation(
             "If UᵀU is Wishart, as the regularity paper takes it to be, E ln det = ln det(Ω/n) + "
             "Σ_k (ψ((n − k + 1)/2) + ln 2). The sum cancels, so (79) stands.",
             _simulated_expectation,
@@ -248,22 +253,22 @@ CLAIMS = [
         ),
         kind="error",
     ),
-    Claim(
+    PaperClaim(
         "bias-matrix",
         "(80)",
         on_example(
             "The bias matrix is zero but for its entry (h, h), which is θ²(ρ₀ + ρ₁).",
-            lambda o: _compared("Δ", o.bias_68(), o.bias_80()),
+            lambda o: _compare("Δ", o.bias_68(), o.bias_80()),
         ),
         on_cases(
             "That holds if equation h's errors are uncorrelated with the others'. If not, joint "
             "estimation spreads the bias to them.",
             lambda o: o.bias_68() == o.bias_80(),
-            cases.uncorrelated,
+            cases.uncorrelated_case,
         ),
         kind="error",
     ),
-    Claim(
+    PaperClaim(
         "general-bias",
         "in place of (80)",
         on_cases(
@@ -272,12 +277,12 @@ CLAIMS = [
         ),
         kind="ours",
     ),
-    Claim(
+    PaperClaim(
         "bias",
         "(86)",
         identity("The bias is θ·v.", "Fb*[[t], [s]] - Rb*C*Fa*[[t], [s]] == s*v", LET),
     ),
-    Claim(
+    PaperClaim(
         "rho",
         "(94)–(96)",
         identity(
@@ -286,13 +291,13 @@ CLAIMS = [
             LET,
         ),
     ),
-    Claim(
+    PaperClaim(
         "determinant-lemma",
         "(101)–(102)",
         identity("The determinant lemma.", "det(A + b*b.T) == det(A)*(1 + b.T*inv(A)*b)", LEMMAS),
         further=(symbolic.LEMMA, symbolic.LAST_ENTRY),
     ),
-    Claim(
+    PaperClaim(
         "frobenius",
         "(105)",
         identity(
@@ -303,7 +308,7 @@ CLAIMS = [
         ),
         further=(symbolic.FROBENIUS,),
     ),
-    Claim(
+    PaperClaim(
         "f",
         "(108)",
         identity(
@@ -312,15 +317,15 @@ CLAIMS = [
             LET,
         ),
     ),
-    Claim(
+    PaperClaim(
         "p-difference",
         "(109)",
         identity("P(S) − P(S°) = −vvᵀ/f.", "Rb*W*Rb.T - Fb*Wf*Fb.T == -v*v.T/f", LET),
         further=(symbolic.P_DIFFERENCE,),
     ),
-    Claim("f-matrix", "(110)–(111)", PRINTED_F, CORRECTED_F, kind="error"),
-    Claim("index-order", "(112)–(115)", PRINTED_ORDER, CORRECTED_ORDER, kind="misprint"),
-    Claim(
+    PaperClaim("f-matrix", "(110)–(111)", PRINTED_F, CORRECTED_F, kind="error"),
+    PaperClaim("index-order", "(112)–(115)", PRINTED_ORDER, CORRECTED_ORDER, kind="misprint"),
+    PaperClaim(
         "determinant-116",
         "(116)",
         identity(
@@ -330,19 +335,19 @@ CLAIMS = [
         ),
         further=(symbolic.SEVERAL_COLUMNS,),
     ),
-    Claim(
+    PaperClaim(
         "delta-1",
         "(117)",
         on_example("The ratio in (117) is det Ω(S)/det Ω(S°).", _ratio_117),
         on_cases(
             "It is, where (80) holds and F(m), which the regularity paper neglects, is zero.",
             lambda o: _ratio_117(o)[0],
-            cases.uncorrelated,
+            cases.uncorrelated_case,
         ),
         kind="error",
         counted_with="bias-matrix",
     ),
-    Claim(
+    PaperClaim(
         "reduction-118",
         "(118)",
         on_example(
@@ -352,15 +357,15 @@ CLAIMS = [
         on_cases(
             "In that same case it is θ²f ≤ 1, which holds in every case.",
             lambda o: sign(o.ratio_117() - 1) == sign(o.theta**2 * o.f - 1),
-            cases.uncorrelated,
+            cases.uncorrelated_case,
         ),
         kind="error",
         counted_with="bias-matrix",
     ),
-    Claim(
+    PaperClaim(
         "white-errors",
         "(119)–(121)",
-        computed("For p = 1, Σ_ξ = Σ ⊗ I.", _printed_covariance),
+        computation("For p = 1, Σ_ξ = Σ ⊗ I.", _printed_covariance),
         instances(
             "Neighbouring errors have the covariance Θ₁Σ_ζ.",
             lambda draw: {"noise": random_noise(draw, draw.randint(1, 3), 1)},
@@ -370,18 +375,18 @@ CLAIMS = [
         kind="error",
         counted_with="covariance",
     ),
-    Claim(
+    PaperClaim(
         "t-p",
         "(122)–(123)",
-        on_example("T_P = diag(m(k))·Σ.", lambda o: _compared("T_P", o.t_p, o.t_p_123())),
+        on_example("T_P = diag(m(k))·Σ.", lambda o: _compare("T_P", o.t_p, o.t_p_123())),
         on_cases(
             "That holds where (53) is exact and Σ is diagonal.",
             lambda o: o.t_p == o.t_p_123(),
-            cases.simplest,
+            cases.simplest_case,
         ),
         kind="error",
     ),
-    Claim(
+    PaperClaim(
         "ratio-124",
         "(124)",
         identity(
@@ -391,12 +396,12 @@ CLAIMS = [
         ),
         further=(symbolic.SEVERAL_COLUMNS,),
     ),
-    Claim(
+    PaperClaim(
         "ratio-125",
         "(125)",
         on_cases("(125) is (118) again.", lambda o: o.ratio_125() == o.ratio_117()),
     ),
-    Claim(
+    PaperClaim(
         "step-126",
         "(126)",
         instances(
@@ -407,7 +412,7 @@ CLAIMS = [
         ),
         further=(symbolic.STEP_126,),
     ),
-    Claim(
+    PaperClaim(
         "reduction-127",
         "(127)",
         on_example(
@@ -417,19 +422,19 @@ CLAIMS = [
         on_cases(
             "That holds where (53) is exact and Σ is diagonal: its threshold is then 1/f.",
             lambda o: (o.limit_127() / o.rho == 1 / o.f, o.drops_by_127() == o.drops()),
-            cases.simplest,
+            cases.simplest_case,
         ),
         kind="error",
         counted_with="bias-matrix",
     ),
-    Claim(
+    PaperClaim(
         "exact-condition",
         "in place of (118)",
         theorems.EXACT_CONDITION,
         kind="ours",
         further=(on_cases("`exactid reduce` decides by it.", _exact_condition),),
     ),
-    Claim(
+    PaperClaim(
         "reported-conditions",
         "(118), (127)",
         on_cases(
@@ -438,12 +443,12 @@ CLAIMS = [
         ),
         kind="ours",
     ),
-    Claim(
+    PaperClaim(
         "surplus-bias",
         "(134)",
         identity("A surplus regressor brings no bias.", "Fb*Wf*Fa.T*inv(S)*Ra*t == Rb*t", LET),
     ),
-    Claim(
+    PaperClaim(
         "surplus-f-matrix",
         "(135), (137)",
         PRINTED_F,
@@ -451,17 +456,17 @@ CLAIMS = [
         kind="error",
         counted_with="f-matrix",
     ),
-    Claim(
+    PaperClaim(
         "m-definite",
         "under (136)",
-        on_example("M is positive definite.", lambda o: _definite(o.m)),
+        on_example("M is positive definite.", lambda o: _check_definite(o.m)),
         on_cases(
             "M is singular, since MR = 0. The conclusion, f > 0, stands.",
             lambda o: (o.m @ o.r_a == 0, o.f > 0),
         ),
         kind="error",
     ),
-    Claim(
+    PaperClaim(
         "surplus-index-order",
         "(138)",
         PRINTED_ORDER,
@@ -469,22 +474,22 @@ CLAIMS = [
         kind="misprint",
         counted_with="index-order",
     ),
-    Claim(
+    PaperClaim(
         "surplus-determinant",
         "(139)–(140)",
         on_cases(
             "Neglecting F(m), the determinant grows by det(I + V_A(nΣ + T_P)⁻¹V_Aᵀ/f). That is "
             "exact where (53) is.",
             lambda o: o.determinant_140() == det(o.omega_full),
-            cases.repeated,
+            cases.repeated_case,
         ),
         kind="approximation",
-        further=(computed("It is close where (53) holds only nearly.", _approximation_140),),
+        further=(computation("It is close where (53) holds only nearly.", _approximation_140),),
     ),
-    Claim(
+    PaperClaim(
         "growth-definite",
         "under (141)",
-        on_example("V(nΣ + T_P)⁻¹Vᵀ is positive definite.", lambda o: _definite(o.growth())),
+        on_example("V(nΣ + T_P)⁻¹Vᵀ is positive definite.", lambda o: _check_definite(o.growth())),
         on_cases(
             "Like Σ⁻¹M it is only semidefinite, of rank at most h. Being nonzero, it gives (141).",
             _has_rank_at_most_h,
@@ -492,7 +497,7 @@ CLAIMS = [
         kind="error",
         counted_with="m-definite",
     ),
-    Claim(
+    PaperClaim(
         "surplus-worse",
         "(141)",
         on_cases(
@@ -501,11 +506,11 @@ CLAIMS = [
             lambda o: det(o.omega_full) > det(o.base),
         ),
     ),
-    Claim(
+    PaperClaim(
         "table",
         "the table",
-        computed("The means of ρ₀ and ρ₁ add up to 636.76.", lambda: _table_sum("636.76")),
-        computed(
+        computation("The means of ρ₀ and ρ₁ add up to 636.76.", lambda: _table_sum("636.76")),
+        computation(
             "They add up to 635.76, so one digit of the three is wrong.",
             lambda: _table_sum("635.76"),
         ),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from exactid import InputError
 from proofs_checks import accuracy, change, control, regularity, sur
-from proofs_checks.claims import HOLDS, Check, Finding, Kind, Verdict, weakest
+from proofs_checks.claims import HOLDS, Check, CheckResult, Kind, Verdict, weakest_verdict
 
 PAPERS = {
     "accuracy": accuracy,
@@ -81,14 +81,14 @@ class Outcome:
         return self.verdict == self.recorded and instead_holds
 
 
-def _save(finding: Finding, folder: Path, name: str) -> None:
+def _save(result: CheckResult, folder: Path, name: str) -> None:
     """A chain's certificates are numbered in the order of its proved steps."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    for k, proof in enumerate(finding.proofs, 1):
-        proof.write_certificate(folder / (f"{name}.{k}.json" if finding.steps else f"{name}.json"))
+    for k, proof in enumerate(result.proofs, 1):
+        proof.write_certificate(folder / (f"{name}.{k}.json" if result.steps else f"{name}.json"))
 
 
 def audit(
@@ -118,10 +118,10 @@ def audit(
     """
 
     @cache
-    def run(check: Check) -> Finding:
+    def run(check: Check) -> CheckResult:
         return check.run()
 
-    def described(check: Check) -> dict[str, str]:
+    def check_record(check: Check) -> dict[str, str]:
         return {
             "statement": check.statement,
             "evidence": check.evidence,
@@ -141,12 +141,14 @@ def audit(
                     source=f"{paper.SOURCE}, {claim.equation}",
                     statement=claim.check.statement,
                     evidence=claim.check.evidence,
-                    verdict=weakest([run(each).verdict for each in (claim.check, *claim.further)]),
+                    verdict=weakest_verdict(
+                        [run(each).verdict for each in (claim.check, *claim.further)]
+                    ),
                     detail=run(claim.check).detail,
                     recorded=claim.recorded,
-                    instead=described(claim.instead) if claim.instead else None,
+                    instead=check_record(claim.instead) if claim.instead else None,
                     kind=claim.kind,
                     counted_with=claim.counted_with and f"{name}.{claim.counted_with}",
                     steps=run(claim.check).steps,
-                    further=tuple(map(described, claim.further)),
+                    further=tuple(map(check_record, claim.further)),
                 )

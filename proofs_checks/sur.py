@@ -9,7 +9,7 @@ import numpy as np
 import exactid
 from exactid.identities import Draw
 from proofs_checks.algebra import Matrix, block_diagonal, det, exact, eye, inv
-from proofs_checks.claims import Claim, computed, identity, instances
+from proofs_checks.claims import PaperClaim, computation, identity, instances
 
 SOURCE = "the SUR paper"
 
@@ -80,21 +80,23 @@ def _efficiency() -> tuple[bool, str]:
 
 
 CLAIMS = [
-    Claim("unbiased", "(11)", identity("The estimator meets CR = I.", "C*R == I(M)", LET)),
-    Claim(
+    PaperClaim("unbiased", "(11)", identity("The estimator meets CR = I.", "C*R == I(M)", LET)),
+    PaperClaim(
         "stationary",
         "(14), (16)",
         identity(
             "C makes the Lagrangian stationary, with Λ = −2I.", "inv(C*S*C.T)*C*S == R.T", LET
         ),
     ),
-    Claim(
+    PaperClaim(
         "mean",
         "(17)",
         identity("The estimate is θ plus a term of mean zero.", "C*(R*t + e) - t == C*e", LET),
     ),
-    Claim("covariance", "(18)", identity("Its covariance is (RᵀΣ⁻¹R)⁻¹.", "C*S*C.T == W", LET)),
-    Claim(
+    PaperClaim(
+        "covariance", "(18)", identity("Its covariance is (RᵀΣ⁻¹R)⁻¹.", "C*S*C.T == W", LET)
+    ),
+    PaperClaim(
         "kronecker",
         "(19)",
         instances(
@@ -104,7 +106,7 @@ CLAIMS = [
             40,
         ),
     ),
-    Claim(
+    PaperClaim(
         "gauss-markov",
         "(13)–(16)",
         identity(
@@ -114,21 +116,21 @@ CLAIMS = [
             assume=["E*R == I(M)"],
         ),
     ),
-    Claim(
+    PaperClaim(
         "least-determinant",
         "(13)–(16)",
         instances("So GLS has the least determinant of covariance.", _rivals, _least_determinant),
     ),
-    Claim(
+    PaperClaim(
         "phi",
         "(24)–(32)",
         instances("Φ never rises from one step to the next.", _system, _never_rises, 30),
         kind="ours",
     ),
-    Claim(
+    PaperClaim(
         "efficiency",
         "after (32)",
-        computed(
+        computation(
             "The iteration is more efficient than least squares, where the errors are correlated.",
             _efficiency,
             "simulation",

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from proofs_checks.algebra import Matrix
-from proofs_checks.claims import Check, computed
+from proofs_checks.claims import Check, computation
 
 
 def _generic(*shapes: tuple[int, int]) -> list[Matrix]:
@@ -89,9 +89,9 @@ def _p_difference(size: int, rows: int) -> bool:
     b, c = k[:-1, :-1], k[:-1, -1:]
     r, delta = full[:, :-1], full[:, -1:]
     left = _times(_det(b), delta) - r @ _adjugate(b) @ c  # v·det B
-    without = _times(_det(k), r @ _adjugate(b) @ r.T)
-    within = _times(_det(b), full @ _adjugate(k) @ full.T)
-    return _vanishes(within - without - left @ left.T)
+    reduced = _times(_det(k), r @ _adjugate(b) @ r.T)
+    enlarged = _times(_det(b), full @ _adjugate(k) @ full.T)
+    return _vanishes(enlarged - reduced - left @ left.T)
 
 
 def _several_columns(size: int, rows: int) -> bool:
@@ -106,15 +106,15 @@ def _several_columns(size: int, rows: int) -> bool:
 def _step_126(size: int) -> bool:
     """With (123), the top of (125) less its bottom is a positive multiple of the gap in (127)."""
     sigma, counts, bias = _generic((size, size), (size, 1), (1, 1))  # counts are n + m(k).
-    without = counts * sigma
-    within = without.copy()
-    within[-1] += sigma[-1]
-    top = _det(without) + _adjugate(without)[-1, -1] * bias[0, 0]
+    reduced = counts * sigma
+    enlarged = reduced.copy()
+    enlarged[-1] += sigma[-1]
+    top = _det(reduced) + _adjugate(reduced)[-1, -1] * bias[0, 0]
     gap = bias[0, 0] * _adjugate(sigma)[-1, -1] - _det(sigma)
-    return bool(top - _det(within) == prod(counts[:-1, 0]) * gap)
+    return bool(top - _det(enlarged) == prod(counts[:-1, 0]) * gap)
 
 
-def _at(statement: str, holds: Callable[..., bool], sizes: Iterable[Sequence[int]]) -> Check:
+def _check(statement: str, holds: Callable[..., bool], sizes: Iterable[Sequence[int]]) -> Check:
     tried = list(sizes)
 
     def work() -> tuple[bool, str]:
@@ -124,17 +124,19 @@ def _at(statement: str, holds: Callable[..., bool], sizes: Iterable[Sequence[int
                 return False, f"The polynomials differ at the size {text}"
         return True, f"The polynomials are equal at the sizes {', '.join(texts)}"
 
-    return computed(statement, work, "SymPy")
+    return computation(statement, work, "SymPy")
 
 
 _ORDERS = [(1,), (2,), (3,), (4,)]
-FROBENIUS = _at("Multiplied by the matrix, it gives I.", _frobenius, _ORDERS[:3])
-LEMMA = _at("Both sides expand to one polynomial.", _lemma, _ORDERS)
-LAST_ENTRY = _at("So it does for b = (0, …, 0, √Δ_hh), as in (102).", _last_entry, _ORDERS)
-P_DIFFERENCE = _at("It holds without (105), by cofactors.", _p_difference, [(1, 2), (2, 2), (3, 1)])
-SEVERAL_COLUMNS = _at(
+FROBENIUS = _check("Multiplied by the matrix, it gives I.", _frobenius, _ORDERS[:3])
+LEMMA = _check("Both sides expand to one polynomial.", _lemma, _ORDERS)
+LAST_ENTRY = _check("So it does for b = (0, …, 0, √Δ_hh), as in (102).", _last_entry, _ORDERS)
+P_DIFFERENCE = _check(
+    "It holds without (105), by cofactors.", _p_difference, [(1, 2), (2, 2), (3, 1)]
+)
+SEVERAL_COLUMNS = _check(
     "Both sides expand to one polynomial.",
     _several_columns,
     [*product((1, 2), (1, 2, 3)), (3, 1)],
 )
-STEP_126 = _at("The step holds for every Σ, n and m(k).", _step_126, _ORDERS)
+STEP_126 = _check("The step holds for every Σ, n and m(k).", _step_126, _ORDERS)

@@ -9,7 +9,7 @@ from exactid import identity_checker
 from exactid.arithmetic.matrices import to_matrix
 from exactid.identities.instances.evaluation import Instance
 from exactid.identities.language.expressions import ORDERED, Claim, Node, Size, walk
-from exactid.identities.rewriting.lemmas import Fact, Ledger
+from exactid.identities.rewriting.lemmas import Lemma, LemmaStore
 
 Certificate = dict[str, Any]
 
@@ -18,12 +18,12 @@ _MOST_DECIMAL_BITS = 4000
 """Python converts no more than 4,300 digits, so a longer number is written in hexadecimal."""
 
 
-def _number(value: Fraction) -> str:
+def _number_text(value: Fraction) -> str:
     parts = [value.numerator] if value.denominator == 1 else value.as_integer_ratio()
     return "/".join(hex(k) if k.bit_length() > _MOST_DECIMAL_BITS else str(k) for k in parts)
 
 
-def _size(size: Size) -> list[list[str]]:
+def _size_terms(size: Size) -> list[list[str]]:
     return [list(term) for term in size.terms]
 
 
@@ -38,7 +38,7 @@ def certificate_text(certificate: Certificate) -> str:
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
-class Table:
+class TermTable:
     """The terms of a certificate, each written once."""
 
     def __init__(self) -> None:
@@ -48,7 +48,11 @@ class Table:
 
     def place(self, node: Node) -> int:
         if node not in self._places:
-            term = [_KINDS.get(node.kind, node.kind), *_data(node), *map(self.place, node.parts)]
+            term = [
+                _KINDS.get(node.kind, node.kind),
+                *_term_data(node),
+                *map(self.place, node.parts),
+            ]
             place = self._places[node] = self._by_text.setdefault(repr(term), len(self.terms))
             if place == len(self.terms):
                 self.terms.append(term)
@@ -60,7 +64,7 @@ class Table:
             properties = set(node.properties)
             if node.symmetric and not node.is_scalar and not properties & ORDERED:
                 properties.add("symmetric")
-            letters[name] = [*map(_size, node.shape), sorted(properties)]
+            letters[name] = [*map(_size_terms, node.shape), sorted(properties)]
         left, right = map(self.place, claim.ordered_sides)
         return {
             "kind": "identity",
@@ -73,77 +77,77 @@ class Table:
         }
 
 
-def _data(node: Node) -> list[Any]:
+def _term_data(node: Node) -> list[Any]:
     match node.kind:
         case "symbol":
             return [node.name]
         case "number":
-            return [_number(node.number)]
+            return [_number_text(node.number)]
         case "size":
             return [[[node.name]]]
         case "identity":
-            return [_size(node.shape[0])]
+            return [_size_terms(node.shape[0])]
         case "zeros" | "ones":
-            return list(map(_size, node.shape))
+            return list(map(_size_terms, node.shape))
         case "power":
             return [node.exponent]
         case "size_power":
-            return [_size(node.size_exponent)]
+            return [_size_terms(node.size_exponent)]
         case "blocks":
             return [node.blocks_per_row]
     return []
 
 
-def of_counterexample(failure: Instance) -> Certificate:
+def counterexample_certificate(failure: Instance) -> Certificate:
     values = {
-        name: [list(map(_number, row)) for row in to_matrix(matrix)]
+        name: [list(map(_number_text, row)) for row in to_matrix(matrix)]
         for name, matrix in failure.matrices.items()
     }
-    statement = Table().statement(failure.claim, "refuted")
+    statement = TermTable().statement(failure.claim, "refuted")
     return statement | {"sizes": dict(failure.sizes), "values": values}
 
 
-class Writer:
+class ProofWriter:
     """Puts the facts that a conclusion rests on in order, and writes a step for each."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
-        self.table = Table()
-        self.facts: list[Fact] = []
-        self._arguments: dict[Fact, list[Node]] = {}
+    def __init__(self, store: LemmaStore) -> None:
+        self.store = store
+        self.table = TermTable()
+        self.lemmas: list[Lemma] = []
+        self._arguments: dict[Lemma, list[Node]] = {}
 
-    def _needs(self, fact: Fact) -> Iterator[Fact]:
+    def _prerequisites(self, lemma: Lemma) -> Iterator[Lemma]:
         """Its premises, and why each inverse that it mentions exists."""
-        yield from fact.premises
-        nodes = [node for node in (fact.left, fact.right, *fact.cites) if node and fact.rule]
-        if fact.rule == "expansion":
-            nodes.append(self.ledger.witness(fact))
-        self._arguments[fact] = nodes
+        yield from lemma.premises
+        nodes = [node for node in (lemma.left, lemma.right, *lemma.cites) if node and lemma.rule]
+        if lemma.rule == "expansion":
+            nodes.append(self.store.witness(lemma))
+        self._arguments[lemma] = nodes
         for node in walk(*nodes):
-            if node.kind == "inverse" and (known := self.ledger.why_invertible(node.parts[0])):
+            if node.kind == "inverse" and (known := self.store.why_invertible(node.parts[0])):
                 yield known
 
-    def order(self, conclusion: Fact) -> None:
+    def order_lemmas(self, conclusion: Lemma) -> None:
         started = {conclusion}
-        stack = [(conclusion, self._needs(conclusion))]
+        stack = [(conclusion, self._prerequisites(conclusion))]
         while stack:
-            fact, needs = stack[-1]
+            lemma, needs = stack[-1]
             if needed := next((each for each in needs if each not in started), None):
                 started.add(needed)
-                stack.append((needed, self._needs(needed)))
+                stack.append((needed, self._prerequisites(needed)))
             else:
-                self.facts.append(fact)
+                self.lemmas.append(lemma)
                 stack.pop()
 
     def certificate(self, claim: Claim) -> Certificate:
         statement = self.table.statement(claim, "proved")
         steps = [
-            (fact.rule, *map(self.table.place, self._arguments[fact]))
-            for fact in self.facts
-            if fact.rule
+            (lemma.rule, *map(self.table.place, self._arguments[lemma]))
+            for lemma in self.lemmas
+            if lemma.rule
         ]
         return statement | {
-            "opens_blocks": self.ledger.terms.opens_blocks,
+            "opens_blocks": self.store.terms.opens_blocks,
             "steps": list(map(list, dict.fromkeys(steps))),
             "continuity": [],
         }

@@ -34,7 +34,7 @@ def find_rare_failure(task: Task, survey: Survey, found: Derivation | None) -> I
 
 
 def _simplify_failure(task: Task, failure: Instance) -> Instance:
-    return shrinking.simplified(task.new_builder(SEEKING_SHARE), failure)
+    return shrinking.simplify_failure(task.new_builder(SEEKING_SHARE), failure)
 
 
 def readable_failure(task: Task, survey: Survey) -> Instance | None:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from exactid import identity_checker
 from exactid.errors import LimitError
 from exactid.identities.budget import OutOfReach
-from exactid.identities.certificate import Certificate, Writer
+from exactid.identities.certificate import Certificate, ProofWriter
 from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node, walk
-from exactid.identities.rewriting.lemmas import Fact
+from exactid.identities.rewriting.lemmas import Lemma
 from exactid.identities.rewriting.normaliser import Normaliser, Strategy, has_few_entries
 from exactid.identities.rewriting.scalars import Contradiction
 
@@ -23,10 +23,10 @@ _MODERATE = 1 / 3
 class Derivation:
     """A checked proof. It assumes the `pivots` invertible; continuity removes the `lifted`."""
 
-    facts: Sequence[Fact]
+    lemmas: Sequence[Lemma]
     certificate: Certificate
     pivots: Sequence[Node]
-    lifted: Sequence[Node]
+    removed_pivots: Sequence[Node]
 
 
 def _strategies(claim: Claim) -> Iterator[Strategy]:
@@ -56,7 +56,7 @@ def _shifts(pivot: Node) -> Iterator[dict[str, int]]:
         yield {name: 2**k + k for k, name in enumerate(names)}
 
 
-def _lifting(certificate: Certificate, places: list[int], place: int, pivot: Node) -> object:
+def _find_shift(certificate: Certificate, places: list[int], place: int, pivot: Node) -> object:
     """A shift by which the checker finds that continuity removes this pivot; or None."""
     statement = identity_checker.Statement(certificate)
     for shift in _shifts(pivot):
@@ -66,36 +66,40 @@ def _lifting(certificate: Certificate, places: list[int], place: int, pivot: Nod
     return None
 
 
-def _checked(normaliser: Normaliser) -> Derivation:
-    writer = Writer(normaliser.ledger)
-    writer.order(conclusion := normaliser.proof())
+def _derive_and_check(normaliser: Normaliser) -> Derivation:
+    writer = ProofWriter(normaliser.store)
+    writer.order_lemmas(conclusion := normaliser.find_proof())
     certificate = writer.certificate(normaliser.claim)
     writer.table.place(conclusion.left)
     pivots = {
-        writer.table.place(fact.left): fact.left for fact in writer.facts if fact.rule == "pivot"
+        writer.table.place(lemma.left): lemma.left
+        for lemma in writer.lemmas
+        if lemma.rule == "pivot"
     }
     kept = []
-    lifted = []
+    removed_pivots = []
     try:
         for place, pivot in pivots.items():
-            if shift := _lifting(certificate, list(pivots), place, pivot):
+            if shift := _find_shift(certificate, list(pivots), place, pivot):
                 certificate["continuity"].append([place, shift])
-                lifted.append(pivot)
+                removed_pivots.append(pivot)
             else:
                 kept.append(pivot)
         identity_checker.verify(certificate)
     except identity_checker.Invalid as reason:
         raise OutOfReach(f"the checker did not pass its proof ({reason})") from None
-    return Derivation(facts=writer.facts, certificate=certificate, pivots=kept, lifted=lifted)
+    return Derivation(
+        lemmas=writer.lemmas, certificate=certificate, pivots=kept, removed_pivots=removed_pivots
+    )
 
 
-def derivation(claim: Claim, may_assume: Callable[[Node], bool], work: float) -> Derivation:
+def find_derivation(claim: Claim, may_assume: Callable[[Node], bool], work: float) -> Derivation:
     """The proof with the fewest added pivots that is found. `OutOfReach` says why there is none."""
     found = []
     reason = ""
     for strategy in _strategies(claim):
         try:
-            found.append(_checked(Normaliser(claim, strategy, may_assume, work)))
+            found.append(_derive_and_check(Normaliser(claim, strategy, may_assume, work)))
         except (OutOfReach, LimitError, Contradiction) as error:
             if strategy.share == 1:
                 reason = str(error)

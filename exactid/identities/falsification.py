@@ -25,16 +25,16 @@ _MOST_SHRINKS = 1500
 """Calls of the predicate, which may be slow, in making a counterexample simpler."""
 
 
-def described(value: Any) -> str:
+def instance_text(value: Any) -> str:
     """An instance as text, with its numbers exact."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, Mapping):
-        return "; ".join(f"{name} = {described(item)}" for name, item in value.items())
+        return "; ".join(f"{name} = {instance_text(item)}" for name, item in value.items())
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(described, value))}]"
+        return f"[{', '.join(map(instance_text, value))}]"
     if isinstance(value, Fraction | int) and not isinstance(value, bool):
         return exact_text(value)
     return str(value)
@@ -78,7 +78,7 @@ class Search(Result):
 
     def _blocks(self) -> Sequence[Block]:
         if self.status == "refuted":
-            return ["Refuted.", Verbatim(described(self.counterexample))]
+            return ["Refuted.", Verbatim(instance_text(self.counterexample))]
         if self.status == "undecided":
             return [
                 "Undecided: the claim applied to no instance. Make the generator meet its premise."
@@ -87,7 +87,7 @@ class Search(Result):
         return [f"Tested, not proved. It held on {counted(self.held, 'exact instance')}{skipped}."]
 
     def _record(self) -> Mapping[str, object]:
-        found = described(self.counterexample) if self.status == "refuted" else None
+        found = instance_text(self.counterexample) if self.status == "refuted" else None
         return {**vars(self), "counterexample": found}
 
 
@@ -138,17 +138,17 @@ def falsify(
     rng = random.Random(whole_number(seed, "seed"))
     held = 0
 
-    def verdict(draw: Draw) -> bool | None:
+    def truth_of(draw: Draw) -> bool | None:
         with suppress(ZeroDivisionError):
             return _truth(predicate(generator(draw)))
         return None
 
     for done in range(whole_number(trials, "trials", 1)):
         draw = Draw(rng)
-        answer = verdict(draw)
+        answer = truth_of(draw)
         if answer is False:
-            instance = generator(Draw(None, _shrunk(draw.choices, verdict)))
-            _confirm(instance, predicate)
+            instance = generator(Draw(None, _shrink_choices(draw.choices, truth_of)))
+            _confirm_failure(instance, predicate)
             return Search(status="refuted", held=held, skipped=done - held, counterexample=instance)
         if answer:
             held += 1
@@ -169,7 +169,7 @@ def _truth(answer: object) -> bool | None:
     return all(truths) if truths else None
 
 
-def _confirm(instance: T, predicate: Callable[[T], object]) -> None:
+def _confirm_failure(instance: T, predicate: Callable[[T], object]) -> None:
     """The instance was made again from its choices, which gives another if it had other chance."""
     with suppress(TypeError):
         instance = copy.deepcopy(instance)  # The predicate may change what it is given.
@@ -182,7 +182,7 @@ def _confirm(instance: T, predicate: Callable[[T], object]) -> None:
     )
 
 
-def _shrunk(choices: list[int], verdict: Callable[[Draw], bool | None]) -> list[int]:
+def _shrink_choices(choices: list[int], truth_of: Callable[[Draw], bool | None]) -> list[int]:
     """Move one choice at a time toward zero, for as long as the claim still fails."""
     tries = 0
     improved = True
@@ -193,7 +193,7 @@ def _shrunk(choices: list[int], verdict: Callable[[Draw], bool | None]) -> list[
             for value in _simpler_choices(choices[place]):
                 tries += 1
                 draw = Draw(None, [*choices[:place], value, *choices[place + 1 :]])
-                if verdict(draw) is False and _complexity(draw.choices) < _complexity(choices):
+                if truth_of(draw) is False and _complexity(draw.choices) < _complexity(choices):
                     choices = draw.choices
                     improved = True
                     break

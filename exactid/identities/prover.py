@@ -9,14 +9,14 @@ from exactid.arithmetic.rationals import whole_number
 from exactid.errors import InputError, LimitError, excerpt
 from exactid.identities import counterexamples, reporting
 from exactid.identities.budget import Budget, OutOfReach
-from exactid.identities.derivation import derivation
+from exactid.identities.derivation import find_derivation
 from exactid.identities.instances import sampling, shrinking
 from exactid.identities.instances.generic import decide_up_to
 from exactid.identities.language.expressions import Claim, Node
 from exactid.identities.language.parser import parse_claim
 from exactid.identities.language.printing import to_text
 from exactid.identities.result import Proof
-from exactid.identities.rewriting.vacuity import consequences
+from exactid.identities.rewriting.vacuity import forced_conditions
 from exactid.identities.task import GENERIC_WORK, REWRITING_WORK, SEEKING_SHARE, Task
 from exactid.model.tokens import point_at
 
@@ -200,23 +200,23 @@ def prove(
         max_size=whole_number(max_size, argument("max_size"), 1, MAX_GENERIC_SIZE),
         seed=whole_number(seed, argument("seed")),
         effort=whole_number(effort, argument("effort"), 1, MAX_EFFORT),
-        claim=_read(claim, right, let, assume, symmetric),
+        claim=_read_claim(claim, right, let, assume, symmetric),
     )
     if operand := sampling.singular_operand(task.claim, task.seed, task.testing_budget()):
-        raise _impossible(operand, claim, has_named_sizes=bool(task.claim.size_names()))
-    return _decide(task)
+        raise _singular_inverse_error(operand, claim, has_named_sizes=bool(task.claim.size_names()))
+    return _decide_claim(task)
 
 
-def _decide(task: Task) -> Proof:
+def _decide_claim(task: Task) -> Proof:
     claim = task.claim
     undecided = reporting.undecided_result(claim)
     survey = sampling.survey(claim, task.seed, task.testing_budget())
     if claim.is_constrained and not survey.failure:
-        is_doubtful = not survey.samples or bool(survey.always_zero())
-        forced = consequences(claim, task.effort * REWRITING_WORK, is_doubtful)
-        constrained = reporting.add_consequences(undecided, forced)
+        is_doubtful = not survey.samples or bool(survey.zero_symbols())
+        forced = forced_conditions(claim, task.effort * REWRITING_WORK, is_doubtful)
+        constrained = reporting.add_forced_conditions(undecided, forced)
         if not survey.samples:
-            sampling.seek_unusual(survey, task.new_builder(SEEKING_SHARE))
+            sampling.seek_unusual_instances(survey, task.new_builder(SEEKING_SHARE))
         undecided = undecided if survey.failure else constrained
     if failure := counterexamples.readable_failure(task, survey):
         return reporting.refuted_result(undecided, claim, failure)
@@ -227,7 +227,7 @@ def _decide(task: Task) -> Proof:
     survey.renew_budget(task.testing_budget())
     found = None
     try:
-        found = derivation(claim, survey.always_invertible, task.effort * REWRITING_WORK)
+        found = find_derivation(claim, survey.is_always_invertible, task.effort * REWRITING_WORK)
     except OutOfReach as error:
         tested = replace(tested, reason=str(error))
     is_open = found is None or bool(found.pivots)
@@ -239,18 +239,18 @@ def _decide(task: Task) -> Proof:
         return replace(tested, _advice="Define a matrix by a formula that meets the hypotheses.")
     if not claim.is_rational_identity:
         return reporting.weaker_result(tested, task, survey, proved_up_to=0)
-    verdict = decide_up_to(claim, task.max_size, Budget(task.effort * GENERIC_WORK))
-    if verdict.false_at is not None:
-        failure = shrinking.small_failure(task.new_builder(), verdict.false_at)
-        return reporting.refuted_result(undecided, claim, failure, verdict.false_at)
-    return reporting.weaker_result(tested, task, survey, verdict.proved_up_to)
+    generic = decide_up_to(claim, task.max_size, Budget(task.effort * GENERIC_WORK))
+    if generic.false_at is not None:
+        failure = shrinking.small_failure(task.new_builder(), generic.false_at)
+        return reporting.refuted_result(undecided, claim, failure, generic.false_at)
+    return reporting.weaker_result(tested, task, survey, generic.proved_up_to)
 
 
-def _several(given: Any) -> list[Any]:
+def _as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple | set) else [given]
 
 
-def _read(
+def _read_claim(
     claim: Any, right: Any, let: str | Sequence[str], assume: Any, symmetric: Sequence[Any]
 ) -> Claim:
     if isinstance(claim, str):
@@ -260,9 +260,9 @@ def _read(
             raise InputError(
                 'write both sides in one text, and pass declarations as let="A: n x n"'
             )
-        if not all(isinstance(each, str) for each in _several(assume)):
+        if not all(isinstance(each, str) for each in _as_list(assume)):
             raise InputError('with a claim in text, a hypothesis is text too: "A*B == B*A"')
-        stated = parse_claim(claim, let, _several(assume))
+        stated = parse_claim(claim, let, _as_list(assume))
     elif let:
         raise InputError("let is for a claim in text; SymPy's symbols carry their own shapes")
     else:
@@ -270,7 +270,7 @@ def _read(
             from exactid.identities.language.from_sympy import claim_from_sympy
         except ImportError:  # SymPy is optional, and slow to import.
             raise InputError('give the claim as text, such as "(A*B).T == B.T*A.T"') from None
-        stated = claim_from_sympy(claim, right, _several(symmetric), _several(assume))
+        stated = claim_from_sympy(claim, right, _as_list(symmetric), _as_list(assume))
     if len(stated.all_nodes) > MAX_NODES or len(stated.symbols()) > MAX_SYMBOLS:
         raise LimitError(
             f"a claim is limited to {MAX_NODES:,} operations and {MAX_SYMBOLS} matrices"
@@ -278,7 +278,7 @@ def _read(
     return stated
 
 
-def _impossible(operand: Node, text: str, has_named_sizes: bool) -> InputError:
+def _singular_inverse_error(operand: Node, text: str, has_named_sizes: bool) -> InputError:
     fault = "is zero" if operand.is_scalar else "is singular"
     when = " once the sizes are large" if has_named_sizes else ""
     place = f"\n{point_at(text, *operand.span)}" if operand.span else ""

@@ -27,20 +27,20 @@ class FunctionField:
         self.ring = fmpq_mpoly_ctx.get(("v", max(count, 1)))
         self.budget = budget
         self._unit = self.ring.constant(1)
-        self._factored: dict[str, tuple[fmpq, list[tuple[fmpq_mpoly, int]]]] = {}
+        self._factors: dict[str, tuple[fmpq, list[tuple[fmpq_mpoly, int]]]] = {}
         self.zero = self.constant(0)
         self.one = self.constant(1)
 
     def constant(self, value: Fraction | int) -> "Ratio":
-        return self.whole(self.ring.constant(to_fmpq(value)))
+        return self.as_ratio(self.ring.constant(to_fmpq(value)))
 
-    def whole(self, polynomial: fmpq_mpoly) -> "Ratio":
+    def as_ratio(self, polynomial: fmpq_mpoly) -> "Ratio":
         return Ratio(self, polynomial, self._unit)
 
     def variable(self, index: int) -> "Ratio":
         if index >= self.ring.nvars():
             raise OutOfReach("it has too many scalars")
-        return self.whole(self.ring.gen(index))
+        return self.as_ratio(self.ring.gen(index))
 
     def places(self, polynomial: fmpq_mpoly) -> list[int]:
         """The variables that it has. Reading its text is quicker than asking for each degree."""
@@ -67,7 +67,7 @@ class FunctionField:
     def half_monomials(self, polynomial: fmpq_mpoly, most: int) -> Iterator["Ratio"]:
         """The square root of each monomial, rounded down; then 1, and the variables' products."""
         for powers in polynomial.monoms()[:most]:
-            yield self.whole(self.ring.term(1, tuple(power // 2 for power in powers)))
+            yield self.as_ratio(self.ring.term(1, tuple(power // 2 for power in powers)))
         variables = list(map(self.variable, self.places(polynomial)))
         degrees = range(polynomial.total_degree() // 2 + 1)
         choices = (
@@ -76,26 +76,26 @@ class FunctionField:
         for choice in itertools.islice(choices, most):
             yield reduce(Ratio.__mul__, choice, self.one)
 
-    def factored(self, polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    def factorise(self, polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
         """A constant, and each irreducible factor with its multiplicity."""
         if polynomial.is_constant():
             return polynomial.leading_coefficient(), []
-        if (key := str(polynomial)) not in self._factored:
+        if (key := str(polynomial)) not in self._factors:
             self.budget.spend(_WORK_PER_FACTORED_TERM * len(polynomial))
             constant, factors = polynomial.factor()
-            self._factored[key] = constant, [(factor, int(count)) for factor, count in factors]
-        return self._factored[key]
+            self._factors[key] = (constant, [(factor, int(count)) for factor, count in factors])
+        return self._factors[key]
 
     def prime_factors(self, value: "Ratio", most_bits: int) -> list["Ratio"]:
         """−1, primes, irreducible polynomials and their reciprocals, whose product is the value."""
-        above, numerators = self.factored(value.numerator)
-        below, denominators = self.factored(value.denominator)
+        above, numerators = self.factorise(value.numerator)
+        below, denominators = self.factorise(value.denominator)
         constant = above / below
         sides = []
         for whole, factors in (abs(constant.p), numerators), (constant.q, denominators):
             primes = whole.factor() if whole.bit_length() <= most_bits else [(whole, 1)]
             pairs = [*((self.ring.constant(p), k) for p, k in primes), *factors]
-            sides.append([self.whole(factor) for factor, count in pairs for _ in range(count)])
+            sides.append([self.as_ratio(factor) for factor, count in pairs for _ in range(count)])
         sign = [-self.one] if constant < 0 else []
         return [*sign, *sides[0], *(self.one / factor for factor in sides[1])]
 

@@ -10,17 +10,17 @@ from exactid.arithmetic.matrices import to_matrix
 from exactid.arithmetic.rationals import from_fmpq
 from exactid.display.blocks import listed
 from exactid.errors import InputError
-from exactid.identities.certificate import certificate_text, of_counterexample
+from exactid.identities.certificate import certificate_text, counterexample_certificate
 from exactid.identities.derivation import Derivation
 from exactid.identities.instances.evaluation import Instance
 from exactid.identities.instances.sampling import Survey
-from exactid.identities.instances.sizes import Sizes, confinement
+from exactid.identities.instances.sizes import Sizes, size_conditions
 from exactid.identities.language.expressions import Claim, Node
-from exactid.identities.language.names import quoted
+from exactid.identities.language.names import quote
 from exactid.identities.language.printing import ELLIPSIS, to_text
 from exactid.identities.result import CHANCE_DIGITS, Counterexample, Proof
 from exactid.identities.rewriting.axioms import AXIOMS, KRONECKER_AXIOM
-from exactid.identities.rewriting.vacuity import Consequences
+from exactid.identities.rewriting.vacuity import ForcedConditions
 from exactid.identities.steps import numbered_steps
 from exactid.identities.task import Task
 
@@ -32,7 +32,7 @@ def undecided_result(claim: Claim) -> Proof:
     """The claim as it was read, with nothing yet known of it."""
     operands = [node.parts[0] for node in claim.nodes("inverse")]
     properties = [
-        f"{quoted(name)} is {listed(sorted(node.properties))}"
+        f"{quote(name)} is {listed(sorted(node.properties))}"
         for name, node in claim.symbols().items()
         if node.properties
     ]
@@ -47,7 +47,7 @@ def undecided_result(claim: Claim) -> Proof:
     )
 
 
-def add_consequences(result: Proof, found: Consequences) -> Proof:
+def add_forced_conditions(result: Proof, found: ForcedConditions) -> Proof:
     """The result, with what the hypotheses force. They are refused if nothing can meet them."""
     if found.is_contradictory:
         inverses = f", or make one of {listed(result.assumptions)} singular"
@@ -56,7 +56,7 @@ def add_consequences(result: Proof, found: Consequences) -> Proof:
             f"they would prove anything. Check {listed(result.hypotheses)}"
         )
     conditions = tuple(dict.fromkeys(map(_equation_text, found.size_equations)))
-    forced = [*conditions, *(f"{quoted(name)} = 0" for name in found.zero_symbols)]
+    forced = [*conditions, *(f"{quote(name)} = 0" for name in found.zero_symbols)]
     return replace(
         result,
         size_conditions=conditions,
@@ -77,8 +77,8 @@ def add_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
     """The result, with what testing showed about the sizes at which the claim is defined."""
     notes = list(result.notes)
     zeros = [
-        f"In the instances that could be built, {quoted(name)} is zero."
-        for name in survey.always_zero()
+        f"In the instances that could be built, {quote(name)} is zero."
+        for name in survey.zero_symbols()
         if claim.hypotheses and name not in result.forced_zero
     ]
     if not survey.samples and survey.unusual:
@@ -90,7 +90,7 @@ def add_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
             "that meets them."
         )
         return replace(result, may_be_vacuous=True, notes=tuple(notes))
-    conditions = confinement(claim, survey.defined + survey.untried, survey.undefined)
+    conditions = size_conditions(claim, survey.defined + survey.untried, survey.undefined)
     if conditions:
         notes.append(f"Of the sizes tried, it is defined only where {listed(conditions)}.")
     if survey.undefined:
@@ -153,7 +153,7 @@ def refuted_result(
         where = f" at {_sizes_text(sizes)}" if sizes else ""
         reason = f"it fails for generic entries{where}, but no counterexample was found"
         return replace(result, reason=reason, _advice=f"Raise {argument('effort')}.")
-    certificate = of_counterexample(failure)
+    certificate = counterexample_certificate(failure)
     try:
         identity_checker.verify(certificate)
     except identity_checker.Invalid as error:

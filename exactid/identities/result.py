@@ -12,9 +12,9 @@ from exactid.display.markup import escape_latex
 from exactid.display.result import Result, save_text
 from exactid.errors import InputError
 from exactid.files import FilePath, write_atomically
-from exactid.identities.falsification import described
+from exactid.identities.falsification import instance_text
 from exactid.identities.language.expressions import Claim
-from exactid.identities.language.to_sympy import Translator
+from exactid.identities.language.to_sympy import SympyTranslator
 
 ProofStatus = Literal["proved", "proved_for_sizes", "tested", "refuted", "undecided"]
 
@@ -112,11 +112,11 @@ class Counterexample:
         return _translator(self._stated).values(self.sizes, self.values)
 
 
-def _translator(stated: Claim | None) -> Translator:
+def _translator(stated: Claim | None) -> SympyTranslator:
     if stated is None:
         raise InputError("only a result of prove can be turned into SymPy's terms")
     try:
-        return Translator(stated)
+        return SympyTranslator(stated)
     except ImportError:
         raise InputError("to_sympy needs SymPy: pip install sympy") from None
 
@@ -126,8 +126,8 @@ def _matrix_text(matrix: Matrix) -> str:
     size, first = len(matrix), matrix[0][0]
     rows = (tuple(first * (i == j) for j in range(size)) for i in range(size))
     if size >= _LEAST_NAMED_SIZE and tuple(rows) == matrix:
-        return f"I({size})" if first == 1 else f"{described(first)}*I({size})"
-    return described(matrix[0][0] if len(matrix) == len(matrix[0]) == 1 else matrix)
+        return f"I({size})" if first == 1 else f"{instance_text(first)}*I({size})"
+    return instance_text(matrix[0][0] if len(matrix) == len(matrix[0]) == 1 else matrix)
 
 
 def _section(heading: str, lines: Sequence[str]) -> list[Block]:

@@ -3,45 +3,45 @@
 from exactid.identities.derivation import Derivation
 from exactid.identities.language.printing import to_latex, to_text
 from exactid.identities.result import Step
-from exactid.identities.rewriting.lemmas import Fact
+from exactid.identities.rewriting.lemmas import Lemma
 
 
-def _statement(fact: Fact) -> tuple[str, str]:
+def _statement(lemma: Lemma) -> tuple[str, str]:
     """As text and as LaTeX."""
-    text = to_text(fact.left)
-    latex = to_latex(fact.left)
-    if fact.right:
-        return f"{text} == {to_text(fact.right)}", f"{latex} = {to_latex(fact.right)}"
-    if fact.rule == "pivot":
+    text = to_text(lemma.left)
+    latex = to_latex(lemma.left)
+    if lemma.right:
+        return f"{text} == {to_text(lemma.right)}", f"{latex} = {to_latex(lemma.right)}"
+    if lemma.rule == "pivot":
         return f"{text} is invertible", rf"{latex} \mbox{{ is invertible}}"
     return f"{text} >= 0", rf"{latex} \succeq 0"
 
 
-def _reason(fact: Fact, proof: Derivation) -> str:
-    if fact.rule != "pivot":
-        return fact.reason
-    if fact.left in proof.lifted:
+def _reason(lemma: Lemma, proof: Derivation) -> str:
+    if lemma.rule != "pivot":
+        return lemma.reason
+    if lemma.left in proof.removed_pivots:
         return "for now; by continuity, the claim holds without it"
     return "assumed by the proof, as a pivot"
 
 
-def _is_shown(fact: Fact) -> bool:
-    return bool(fact.reason) and not (fact.right and to_text(fact.left) == to_text(fact.right))
+def _is_shown(lemma: Lemma) -> bool:
+    return bool(lemma.reason) and not (lemma.right and to_text(lemma.left) == to_text(lemma.right))
 
 
 def numbered_steps(proof: Derivation) -> tuple[Step, ...]:
     """Each statement once. A fact that is too slight to show passes on the steps that it uses."""
     steps: list[Step] = []
     number_of_text: dict[str, int] = {}
-    numbers: dict[Fact, set[int]] = {}
-    for fact in proof.facts:
-        uses = numbers[fact] = {k for premise in fact.premises for k in numbers[premise]}
-        if not _is_shown(fact) and fact is not proof.facts[-1]:
+    numbers: dict[Lemma, set[int]] = {}
+    for lemma in proof.lemmas:
+        uses = numbers[lemma] = {k for premise in lemma.premises for k in numbers[premise]}
+        if not _is_shown(lemma) and lemma is not proof.lemmas[-1]:
             continue
-        text, latex = _statement(fact)
+        text, latex = _statement(lemma)
         if text not in number_of_text:
-            reason = _reason(fact, proof)
+            reason = _reason(lemma, proof)
             steps.append(Step(text=text, latex=latex, reason=reason, uses=tuple(sorted(uses))))
             number_of_text[text] = len(steps)
-        numbers[fact] = {number_of_text[text]}
+        numbers[lemma] = {number_of_text[text]}
     return tuple(steps)

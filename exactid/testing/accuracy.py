@@ -26,14 +26,14 @@ def log10(value: Fraction) -> float:
     return math.log10(value.numerator) - math.log10(value.denominator) if value else -math.inf
 
 
-def flattened(values: Any) -> list[Any]:
+def flatten(values: Any) -> list[Any]:
     """The numbers of an array, a nested list, or a result that has `params`."""
     values = getattr(values, "params", values)
     if axes_of(values) != Axes():
         values = entries_of(values, "a frame")
     values = values.tolist() if hasattr(values, "tolist") else values
     if isinstance(values, list | tuple):
-        return [item for value in values for item in flattened(value)]
+        return [item for value in values for item in flatten(value)]
     return [values]
 
 
@@ -42,19 +42,19 @@ def _axes(values: Any) -> Axes:
     return Axes(values.names or None) if isinstance(values, Named) else axes_of(values)
 
 
-def matched(values: Any, other: Any, what: str) -> list[Any]:
+def match_labels(values: Any, other: Any, what: str) -> list[Any]:
     """`values` flattened, in the order of `other` if both have labels and the same shape."""
-    flat = flattened(values)
-    own, wanted = _axes(values), _axes(other)
-    if own == Axes() or (own.columns is None) != (wanted.columns is None):
+    flat = flatten(values)
+    axes, wanted = _axes(values), _axes(other)
+    if axes == Axes() or (axes.columns is None) != (wanted.columns is None):
         return flat
-    width = len(own.columns or [""])
+    width = len(axes.columns or [""])
     sizes = len(flat) // width, width
     if any(labels and len(labels) != size for labels, size in zip(wanted, sizes, strict=True)):
         return flat
     rows, columns = (
         order_of(labels, others, size, what, renamed=True)
-        for labels, others, size in zip(own, wanted, sizes, strict=True)
+        for labels, others, size in zip(axes, wanted, sizes, strict=True)
     )
     return [flat[i * width + j] for i in rows for j in columns]
 
@@ -63,10 +63,10 @@ def to_interval(value: Any, what: str) -> Interval:
     return value if isinstance(value, Interval) else as_interval(to_fraction(value, what))
 
 
-def errors(result: Any, exact: Any) -> tuple[list[Any], list[Interval], list[Fraction | None]]:
+def compare(result: Any, exact: Any) -> tuple[list[Any], list[Interval], list[Fraction | None]]:
     """The values of both, and the largest distance between each pair; None if one is not finite."""
-    ours = matched(result, exact, "the result")
-    exact_values = flattened(getattr(exact, "enclosures", exact))
+    ours = match_labels(result, exact, "the result")
+    exact_values = flatten(getattr(exact, "enclosures", exact))
     truths = [to_interval(value, "the exact value") for value in exact_values]
     if len(ours) != len(truths):
         raise AssertionError(
@@ -113,13 +113,13 @@ def correct_digits(result: Any, exact: Any) -> float:
     >>> round(correct_digits([0.3333, 2.0], [Fraction(1, 3), 2]), 1)
     4.0
     """
-    _, truths, gaps = errors(result, exact)
+    _, truths, gaps = compare(result, exact)
     return min(digits_of_each(truths, gaps), default=math.inf)
 
 
 def digits_in_norm(result: Any, exact: Any) -> float:
     """The same for the Euclidean norm, in which conditioning is stated."""
-    _, truths, gaps = errors(result, exact)
+    _, truths, gaps = compare(result, exact)
     if None in gaps:
         return 0
     size = sum(t.midpoint**2 for t in truths)

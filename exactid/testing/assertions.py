@@ -16,7 +16,7 @@ from exactid.testing import accuracy
 from exactid.testing.accuracy import DOUBLE_DIGITS, SLACK
 from exactid.testing.sensitivity import digits_left
 
-Judged = Literal["params", "bse"]
+FigureName = Literal["params", "bse"]
 
 _MOST_ROWS = 12
 _LONGEST_CASE = 2000
@@ -29,10 +29,10 @@ _LARGEST_POWER = 300
 """Of ten: a float holds little more."""
 
 
-def _plain(value: Any) -> Any:
+def _to_lists(value: Any) -> Any:
     """Arrays as lists, which print every digit."""
     if isinstance(value, list | tuple):
-        return list(map(_plain, value))
+        return list(map(_to_lists, value))
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -40,7 +40,7 @@ def case_text(case: Any) -> str:
     if case is None:
         return ""
     if isinstance(case, dict):
-        lines = [f"{key} = {_plain(value)}" for key, value in case.items()]
+        lines = [f"{key} = {_to_lists(value)}" for key, value in case.items()]
     else:
         lines = [repr(case)]
     shown = [line if len(line) <= _LONGEST_CASE else f"{line[:_LONGEST_CASE]}…" for line in lines]
@@ -49,7 +49,7 @@ def case_text(case: Any) -> str:
 
 def failure_text(heading: str, result: Any, exact: Any, case: Any) -> str:
     """The heading, the values with the fewest correct digits, and the case."""
-    ours, truths, gaps = accuracy.errors(result, exact)
+    ours, truths, gaps = accuracy.compare(result, exact)
     digits = [min(value, DOUBLE_DIGITS) for value in accuracy.digits_of_each(truths, gaps)]
     worst = sorted(sorted(range(len(digits)), key=digits.__getitem__)[:_MOST_ROWS])
     rows: list[list[Cell]] = []
@@ -93,15 +93,17 @@ def assert_digits(result: Any, exact: Any, digits: float, *, case: Any = None) -
         raise AssertionError(failure_text(heading, result, exact, case))
 
 
-class Truth(NamedTuple):
+class ExactFigure(NamedTuple):
     """An exact figure of a fit, and the digits that doubles can be held to."""
 
-    figure: Judged
+    figure: FigureName
     values: Sequence[Any]
     conditioning: accuracy.Conditioning
 
     @classmethod
-    def of(cls, estimator: Callable[..., Fit], figure: Judged, arguments: Sequence[Any]) -> "Truth":
+    def of(
+        cls, estimator: Callable[..., Fit], figure: FigureName, arguments: Sequence[Any]
+    ) -> "ExactFigure":
         fit = estimator(*arguments)
         if figure == "bse" and None in fit.bse:
             raise InputError("no degree of freedom is left, so there are no standard errors")
@@ -111,7 +113,7 @@ class Truth(NamedTuple):
             limits = limits._replace(digits=digits)
         return cls(figure, fit.bse if figure == "bse" else fit.enclosures, limits)
 
-    def taken_from(self, result: Any) -> Any:
+    def figure_of(self, result: Any) -> Any:
         """The figure of a result of statsmodels or linearmodels; or the result, if it is that."""
         if self.figure == "params":
             return result
@@ -120,7 +122,7 @@ class Truth(NamedTuple):
     def shortfall(self, result: Any, slack: float, case: Any) -> str | None:
         """Why the result is worse than the conditioning allows, if it is."""
         power, allowed = self.conditioning
-        result = self.taken_from(result)
+        result = self.figure_of(result)
         if (found := accuracy.digits_in_norm(result, self.values)) >= allowed - slack:
             return None
         heading = f"{found:.1f} digits are right, in norm, but a condition number of "
@@ -129,11 +131,11 @@ class Truth(NamedTuple):
 
 
 def _regression_shortfall(
-    result: Any, figure: Judged, case: dict[str, Any], cov: str | None, slack: float
+    result: Any, figure: FigureName, case: dict[str, Any], cov: str | None, slack: float
 ) -> str | None:
     case = {name: value for name, value in case.items() if value is not None}
     estimator: Callable[..., Fit] = tsls if "Z" in case else ols
-    truth = Truth.of(partial(estimator, cov=cov), figure, list(case.values()))
+    truth = ExactFigure.of(partial(estimator, cov=cov), figure, list(case.values()))
     return truth.shortfall(result, slack, case)
 
 
@@ -221,7 +223,7 @@ def assert_standard_errors(
 
 
 def _intervals(enclosure: Any, count: int) -> list[Interval]:
-    parts = accuracy.flattened(getattr(enclosure, "coefficients", enclosure))
+    parts = accuracy.flatten(getattr(enclosure, "coefficients", enclosure))
     parts = [getattr(part, "interval", getattr(part, "enclosure", part)) for part in parts]
     if len(parts) == 2 * count and not any(isinstance(part, Interval) for part in parts):
         try:
@@ -258,7 +260,7 @@ def assert_encloses(enclosure: Any, truth: Any, *, case: Any = None) -> None:
     >>> assert_encloses([(0.33, 0.34), (1, 2)], ["1/3", 2])
     """
     __tracebackhide__ = True
-    truths = accuracy.matched(truth, enclosure, "the truth")
+    truths = accuracy.match_labels(truth, enclosure, "the truth")
     values = [to_fraction(value, "the true value") for value in truths]
     intervals = _intervals(enclosure, len(values))
     rows: list[list[Cell]] = []

@@ -21,7 +21,7 @@ from exactid.estimation import Fit, ols, sur, tsls, var
 from exactid.estimation.inference.sandwich import CovarianceChoice
 from exactid.testing import accuracy
 from exactid.testing.accuracy import DOUBLE_DIGITS, SLACK
-from exactid.testing.assertions import Judged, Truth, case_text
+from exactid.testing.assertions import ExactFigure, FigureName, case_text
 from exactid.testing.regressions import (
     Design,
     designs,
@@ -60,7 +60,7 @@ def _has_residuals(design: Design) -> bool:
     return tuple(np.array(design.X, dtype=object) @ design.params) != design.y
 
 
-def _cases(kind: Kind, condition: int, figure: Judged = "params") -> st.SearchStrategy[Case]:
+def _cases(kind: Kind, condition: int, figure: FigureName = "params") -> st.SearchStrategy[Case]:
     """The values are tenths, so that the floats' own sums are not exact by luck."""
     if kind == "var":
         return _autoregressions(condition)
@@ -209,15 +209,15 @@ class Audit(Plottable):
         axes.legend()
 
 
-def _tried(
+def _run_trial(
     estimator: Callable[..., Any],
     exact: Callable[..., Fit],
-    figure: Judged,
+    figure: FigureName,
     slack: float,
     case: Case,
 ) -> _Trial:
     try:
-        truth = Truth.of(exact, figure, list(case.values()))
+        truth = ExactFigure.of(exact, figure, list(case.values()))
     except InputError:
         assume(False)
     limits = truth.conditioning
@@ -225,7 +225,7 @@ def _tried(
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             result = estimator(*copy.deepcopy(case).values())
-        digits = min(accuracy.digits_in_norm(truth.taken_from(result), truth.values), DOUBLE_DIGITS)
+        digits = min(accuracy.digits_in_norm(truth.figure_of(result), truth.values), DOUBLE_DIGITS)
         return _Trial(case, digits, limits, truth.shortfall(result, slack, case))
     except Exception as error:  # Whatever the estimator raises is a finding.
         fault = f"{type(error).__name__}: {error}{case_text(case)}"
@@ -236,7 +236,7 @@ def audit(
     estimator: Callable[..., Any],
     kind: Kind = "ols",
     *,
-    figure: Judged = "params",
+    figure: FigureName = "params",
     cov: str | None = None,
     conditions: Sequence[Number] = CONDITIONS,
     cases: int = 20,
@@ -278,7 +278,7 @@ def audit(
     """
     if kind not in _EXACT or not callable(estimator):
         raise InputError(f"give a function to audit, and its kind: {', '.join(_EXACT)}")
-    require_one_of(figure, get_args(Judged), "figure")
+    require_one_of(figure, get_args(FigureName), "figure")
     if (robust := CovarianceChoice.read(cov)) and (figure != "bse" or robust.groups):
         raise InputError('cov goes with figure="bse", and the cases have no clusters')
     if robust and robust.kind in ("hc2", "hc3") and kind in ("sur", "2sls"):
@@ -295,7 +295,7 @@ def audit(
     )
     levels = []
     worst = None
-    attempt = partial(_tried, estimator, exact, figure, slack)
+    attempt = partial(_run_trial, estimator, exact, figure, slack)
     numbers = [round(to_fraction(c, "a condition number", decimal=True)) for c in conditions]
     if not numbers:
         raise InputError("give at least one condition number")

@@ -96,8 +96,8 @@ def integer_arrays(*shape: int, most: int = 9) -> st.SearchStrategy[Array]:
     return cells.map(lambda values: np.array(values, dtype=object).reshape(shape))
 
 
-def frozen(array: Array) -> Any:
-    return tuple(map(frozen, array)) if array.ndim > 1 else tuple(array.tolist())
+def to_tuples(array: Array) -> Any:
+    return tuple(map(to_tuples, array)) if array.ndim > 1 else tuple(array.tolist())
 
 
 @st.composite
@@ -123,7 +123,7 @@ def _fewest_columns(condition: int) -> int:
 
 
 @st.composite
-def _conditioned(
+def _conditioned_matrices(
     draw: st.DrawFn, rows: int, columns: int, rank: int, condition: int
 ) -> tuple[Array, Array]:
     """X = U·diag(1, …, condition)·V, and the columns of U that are orthogonal to it."""
@@ -177,10 +177,12 @@ def designs(
         raise InputError("rank cannot be above columns")
     rows = draw(st.integers(columns + 1, max(max_rows, columns + 1)))
     kappa = kappa if rank > 1 else 1
-    x, spare = draw(_conditioned(rows, columns, rank, kappa))
+    x, spare = draw(_conditioned_matrices(rows, columns, rank, kappa))
     params = draw(integer_arrays(columns)) + 1
     y = x @ params + spare @ draw(integer_arrays(rows - rank, most=3))
-    return Design(y=frozen(y), X=frozen(x), params=frozen(params), condition=kappa, rank=rank)
+    return Design(
+        y=to_tuples(y), X=to_tuples(x), params=to_tuples(params), condition=kappa, rank=rank
+    )
 
 
 @dataclass(frozen=True)
@@ -254,7 +256,7 @@ def instrumented_designs(
     fewest = _fewest_columns(kappa)
     columns = draw(st.integers(fewest, max(whole_number(max_columns, "max_columns", 1), fewest)))
     excess, unseen = draw(st.integers(0, 2)), draw(st.integers(2, 5))
-    fits, spare = draw(_conditioned(columns + excess + unseen, columns, columns, kappa))
+    fits, spare = draw(_conditioned_matrices(columns + excess + unseen, columns, columns, kappa))
     z = np.hstack([fits, spare[:, :excess]])
     # The last regressor and the residuals share a direction that no instrument has.
     shock = draw(integer_arrays(excess + unseen, most=3))
@@ -264,7 +266,7 @@ def instrumented_designs(
     params = draw(integer_arrays(columns)) + 1
     y = x @ params + spare @ shock
     return InstrumentedDesign(
-        y=frozen(y), X=frozen(x), Z=frozen(z), params=frozen(params), condition=kappa
+        y=to_tuples(y), X=to_tuples(x), Z=to_tuples(z), params=to_tuples(params), condition=kappa
     )
 
 
@@ -296,7 +298,7 @@ def covariances(draw: st.DrawFn, size: int, *, rank: int | None = None) -> Matri
     lower = np.tril(draw(integer_arrays(size, size, most=4)), -1) * Fraction(1, 2)
     lower = (lower + np.eye(size, dtype=int))[draw(st.permutations(range(size)))]
     scales = draw(st.lists(st.integers(1, 9), min_size=rank, max_size=rank)) + [0] * (size - rank)
-    matrix: Matrix = frozen((lower * np.array(scales, dtype=object)) @ lower.T)
+    matrix: Matrix = to_tuples((lower * np.array(scales, dtype=object)) @ lower.T)
     return matrix
 
 
@@ -338,12 +340,12 @@ def sur_systems(
     equations = []
     residuals = []
     for k, size in enumerate(sizes):
-        x, spare = draw(_conditioned(rows, size, size, kappa if size > 1 else 1))
+        x, spare = draw(_conditioned_matrices(rows, size, size, kappa if size > 1 else 1))
         shocks = draw(integer_arrays(rows - size, most=3))
         shocks[k - count] += 4  # Past the largest draw, so that the residual is never zero.
         x = np.roll(x, k, axis=0)
         residual = np.roll(spare @ shocks, k)
         residuals.append(residual)
-        equations.append((frozen(x @ (draw(integer_arrays(size)) + 1) + residual), frozen(x)))
+        equations.append((to_tuples(x @ (draw(integer_arrays(size)) + 1) + residual), to_tuples(x)))
     assume(not ranks.dependences(to_array(np.array(residuals).T)))
     return SurSystem(equations=tuple(equations))

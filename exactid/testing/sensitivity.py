@@ -23,12 +23,12 @@ _GRAIN = 2**10
 """A move is a whole number of so many parts of the roundoff, which keeps the sums short."""
 
 
-def _moved(value: Any, rng: np.random.Generator) -> Any:
+def _perturb(value: Any, rng: np.random.Generator) -> Any:
     """Each entry moved by up to the roundoff of the largest. A count of lags stays."""
     if isinstance(value, int):
         return value
     if isinstance(value, list) and isinstance(value[0], tuple) and np.ndim(value[0][0]):
-        return [tuple(_moved(part, rng) for part in pair) for pair in value]
+        return [tuple(_perturb(part, rng) for part in pair) for pair in value]
     entries = map_entries(to_fraction, entries_of(value, "the data"))
     step = np.abs(entries).max() * _ROUNDOFF / _GRAIN
     return entries + step * rng.integers(-_GRAIN, _GRAIN + 1, entries.shape).astype(object)
@@ -41,8 +41,10 @@ def digits_left(figure: Callable[..., Sequence[Any]], arguments: Sequence[Any]) 
     digits = DOUBLE_DIGITS
     for _ in range(_TRIALS):
         try:
-            moved = figure(*(_moved(argument, rng) for argument in arguments))
+            moved = figure(*(_perturb(argument, rng) for argument in arguments))
         except InputError:  # Rounding alone can make this problem singular.
             return 0
-        digits = min(digits, digits_in_norm([as_interval(own).midpoint for own in moved], exact))
+        digits = min(
+            digits, digits_in_norm([as_interval(value).midpoint for value in moved], exact)
+        )
     return digits

@@ -15,7 +15,7 @@ from exactid.arithmetic.rationals import Number, to_fraction, whole_number
 from exactid.errors import require_one_of
 from exactid.model.structure import Structure
 from exactid.switches import checks_switches
-from exactid.testing.regressions import frozen, integer_arrays
+from exactid.testing.regressions import integer_arrays, to_tuples
 
 Stability = Literal["stable", "near_unit_root", "explosive"]
 
@@ -176,7 +176,9 @@ def var_systems(
         shear = draw(st.integers(-2, 2))
         blocks[:, i] += shear * blocks[:, i - 1]
         blocks[:, :, i - 1] -= shear * blocks[:, :, i]
-    return VarSystem(coefficients=frozen(np.hstack(list(blocks))), lags=p, spectral_radius=radius)
+    return VarSystem(
+        coefficients=to_tuples(np.hstack(list(blocks))), lags=p, spectral_radius=radius
+    )
 
 
 @st.composite
@@ -209,7 +211,7 @@ def coefficient_matrices(draw: st.DrawFn, max_terms: int = 6) -> Matrix:
         matrix[-1] = matrix[0]
     elif kind == "collinear":
         matrix[-1] = matrix[0] + Fraction(1, 10**4)
-    result: Matrix = frozen(matrix)
+    result: Matrix = to_tuples(matrix)
     return result
 
 
@@ -293,7 +295,7 @@ def observe(
         options["forcing"] = [f"g{i}" for i in range(n)]
     scaled = np.array(matrix) * np.array(scales)[:, None] / np.array(scales * lags)
     return Observations(
-        truth=frozen(scaled), data=data, options=options, states=frozen(np.array(x) * scales)
+        truth=to_tuples(scaled), data=data, options=options, states=to_tuples(np.array(x) * scales)
     )
 
 
@@ -415,7 +417,7 @@ def systems_with_a_break(
         data=data,
         formulas=formulas,
         at=at,
-        before=frozen(before),
-        after=frozen(after),
+        before=to_tuples(before),
+        after=to_tuples(after),
         disturbance=Fraction(1, 10),
     )

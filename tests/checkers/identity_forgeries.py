@@ -146,12 +146,12 @@ FALSE_CLAIMS = [
     # Expansion.
     Forgery("equal: subtract", COMMUTING),
     Forgery(
-        "joined: minus(b.data, a_end)",
+        "join_rule: minus(b.data, a_end)",
         expanded(times(blocks(2, "A", ZERO), blocks(1, "B", ZERO)), ZERO),
     ),
-    Forgery("joined: offset", expanded(times(blocks(2, ZERO, "A"), blocks(1, "B", ZERO)), AB)),
+    Forgery("join_rule: offset", expanded(times(blocks(2, ZERO, "A"), blocks(1, "B", ZERO)), AB)),
     Forgery(
-        "joined: minus(a_end, b_end)",
+        "join_rule: minus(a_end, b_end)",
         expanded(times(flip(TRUNCATING), TRUNCATING), unit(N + M), zeros(N + M, N + M)),
     ),
     Forgery("power: is_trivial", expanded(size_power(N, "c"), "c", NOUGHT)),
@@ -269,7 +269,7 @@ FALSE_CLAIMS = [
         "concludes: any", proof((ZERO, ">=", "S"), [("expansion", minus("S", ZERO), "S", ZERO)])
     ),
     # Continuity.
-    Forgery("fixed: shift", pseudo_inverse_inverts()),
+    Forgery("fixed_term: shift", pseudo_inverse_inverts()),
     Forgery(
         "require_dense: SYMMETRIC", projection_is_unit("P", {"P": 1}, ("definition", PP, "P", "P"))
     ),
@@ -287,17 +287,21 @@ FALSE_REFUTATIONS = [
         counterexample(times("c", "A"), "==", times("A", "c"), sizes={"n": 2}, c=SWAP, A=CORNER),
     ),
     Forgery("__init__: self.has", NOT_ORTHOGONAL),
-    Forgery("has: identity", NOT_ORTHOGONAL),
-    Forgery("has: multiply(a, a)", counterexample(PP, "==", "P", P=[[2]])),
-    Forgery("has: self.add", counterexample(tr("K"), "==", 0, K=[[1]])),
+    Forgery("has_property: identity", NOT_ORTHOGONAL),
+    Forgery("has_property: multiply(a, a)", counterexample(PP, "==", "P", P=[[2]])),
+    Forgery("has_property: self.add", counterexample(tr("K"), "==", 0, K=[[1]])),
     Forgery(
-        "has: a == transposed(a)", counterexample(flip("H"), "==", "H", sizes={"n": 2}, H=CORNER)
+        "has_property: a == transpose(a)",
+        counterexample(flip("H"), "==", "H", sizes={"n": 2}, H=CORNER),
     ),
     Forgery(
-        "has: a == transposed(a)", counterexample(flip("S"), "==", "S", sizes={"n": 2}, S=CORNER)
+        "has_property: a == transpose(a)",
+        counterexample(flip("S"), "==", "S", sizes={"n": 2}, S=CORNER),
     ),
-    Forgery("has: DEFINITE", counterexample(times("D", pinv("D")), "==", UNIT, D=[[0]])),
-    Forgery("has: any(a[k])", counterexample("S", "==", ZERO, [(tr("S"), 0)], {"n": 2}, S=SWAP)),
+    Forgery("has_property: DEFINITE", counterexample(times("D", pinv("D")), "==", UNIT, D=[[0]])),
+    Forgery(
+        "has_property: any(a[k])", counterexample("S", "==", ZERO, [(tr("S"), 0)], {"n": 2}, S=SWAP)
+    ),
     Forgery("inverse: unit", counterexample(times("A", inv("A")), "==", UNIT, A=[[0]])),
     Forgery("check_counterexample: value", counterexample("A", "==", ZERO, [("A", ZERO)], A=[[1]])),
     Forgery("check_counterexample: any", counterexample("A", "==", "A", A=[[1]])),
@@ -345,16 +349,16 @@ MALFORMED = [
     # Rules, applied to terms of another form. `product_shape` backs up those that are reworded.
     Forgery("equal: shape", expanded("A", "A", NOUGHT)),
     Forgery(
-        "joined: r.shape",
+        "join_rule: r.shape",
         expanded(times(kron("A", "C"), kron("C", "A")), zeros(NM, NM), zeros(NM, NM)),
         REWORDED,
     ),
     Forgery(
-        "joined: x.shape",
+        "join_rule: x.shape",
         expanded(times(kron("A", "C"), vec("U")), vec("U"), zeros(NM, ONE)),
         REWORDED,
     ),
-    Forgery("joined: a.data[1]", expanded(times(flip(vec("U")), vec("V")), 0, NOUGHT), REWORDED),
+    Forgery("join_rule: a.data[1]", expanded(times(flip(vec("U")), vec("V")), 0, NOUGHT), REWORDED),
     Forgery("det: 'product'", expanded(det(kron("c", UNIT)), size_power(N, "c"), NOUGHT)),
     Forgery("det: 'blocks'", expanded(det("A"), 1, NOUGHT), CRASHES),
     Forgery("by_definition: 'blocks'", by("definition", AA, "A", "A"), CRASHES),

@@ -13,9 +13,9 @@ from tests.checkers.identity_forgeries import FALSE_CLAIMS, FORGERIES
 STEPS = [name for name in vars(identity_checker.Proof) if name.startswith(("by_", "shows"))]
 GUARDS = Guards(
     identity_checker,
-    predicates=[*STEPS, "equal", "is_zero", "is_triangular", "concludes", "has"],
+    predicates=[*STEPS, "equal", "is_zero", "is_triangular", "concludes", "has_property"],
     rules=[
-        *("shape_of", "joined", "power", "det", "__init__", "unite", "is_zero"),
+        *("shape_of", "join_rule", "power", "det", "__init__", "unite", "is_zero"),
         *("by_definition", "shows_invertible", "shows_semidefinite"),
     ],
     nets=["verify: nested", "verify: malformed"],

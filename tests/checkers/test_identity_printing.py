@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactid import check, identity_checker, prove
-from exactid.identities.certificate import Table
+from exactid.identities.certificate import TermTable
 from exactid.identities.language.names import RESERVED, SHAPE_WORDS
 from exactid.identities.language.parser import parse_claim
 from exactid.identity_checker import Instance, Statement, spellings
@@ -114,7 +114,7 @@ def test_a_name_in_another_alphabet_stays_readable(name):
 
 def test_no_character_that_is_printed_can_hide_or_reorder_the_line():
     everything = map(chr, [*range(0x3400), *range(0xA000, 0xAC01), *range(0xD700, 0x20001)])
-    shown = {c for c in everything if identity_checker.visible(c) == c and not c.isascii()}
+    shown = {c for c in everything if identity_checker.visible_text(c) == c and not c.isascii()}
     assert {unicodedata.category(c) for c in shown} <= {"Lu", "Ll", "Lo", "No"}
     assert {unicodedata.bidirectional(c) for c in shown} <= {"L", "EN"}
     assert not [c for c in shown if "FILLER" in unicodedata.name(c)]
@@ -176,7 +176,7 @@ def test_the_printed_claim_reads_back_with_the_same_value(rng, rows, columns):
     checked = Statement(forged(LETTERS, (term, "==", ("zeros", rows, columns))))
     lines = checked.lines()
     claim = parse_claim(*after("Claim: ", lines), after("Let ", lines))
-    read = Statement(Table().statement(claim, "proved"))
+    read = Statement(TermTable().statement(claim, "proved"))
     sizes = {"n": 2, "m": 3}
     values = {}
     for name, letter in LETTERS.items():

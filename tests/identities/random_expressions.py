@@ -3,7 +3,7 @@
 from fractions import Fraction as F
 
 from exactid.identities.language import expressions as ex
-from exactid.identities.language.names import quoted
+from exactid.identities.language.names import quote
 
 AWKWARD = [
     "T",
@@ -37,7 +37,7 @@ class Maker:
             for columns in self.sizes
         }
         self.let = [
-            f"{quoted(node.name)}: {rows} x {columns}"
+            f"{quote(node.name)}: {rows} x {columns}"
             for (rows, columns), node in self.symbols.items()
         ]
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from exactid import prove
 from exactid.identities.language.parser import parse_claim
-from exactid.identities.rewriting.vacuity import consequences
+from exactid.identities.rewriting.vacuity import forced_conditions
 from tests.profiles import examples
 
 LET = (
@@ -19,7 +19,7 @@ LET = (
 
 
 def found(assume):
-    return consequences(parse_claim("a == a", LET, [assume]), 1.5e5, is_doubtful=True)
+    return forced_conditions(parse_claim("a == a", LET, [assume]), 1.5e5, is_doubtful=True)
 
 
 @pytest.mark.parametrize(

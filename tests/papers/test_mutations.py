@@ -53,7 +53,7 @@ MUTATIONS = [
     ("regularity.frobenius 0", "symbolic", "adjugate @ c @ d @", "adjugate @ d.T @ c.T @"),
     ("regularity.p-difference 0", "symbolic", "delta) - r @", "delta) + r @"),
     ("regularity.f-matrix", "omission", " or not corrected", ""),
-    ("regularity.f-matrix instead", "omission", "own[q] * cross[k]", "own[k] * cross[k]"),
+    ("regularity.f-matrix instead", "omission", "in_h[q] * cross[k]", "in_h[k] * cross[k]"),
     ("regularity.index-order", "omission", "blocks[-1, k] @ transposed[q, -1]", "transposed[-1, k] @ blocks[q, -1]"),
     ("regularity.index-order instead", "omission", "transposed[-1, q]", "transposed[q, -1]"),
     ("regularity.determinant-116 0", "symbolic", "v @ _adjugate(a) @", "v @ a @"),
@@ -74,11 +74,11 @@ MUTATIONS = [
     ("regularity.reduction-127 instead", "omission", "1 / inv(self.sigma)[", "inv(self.sigma)["),
     ("regularity.exact-condition 0", "regularity", "== sign(o.theta**2 * o.f - 1),\n        det", "== sign(o.theta**2 / o.f - 1),\n        det"),
     ("regularity.reported-conditions", "omission", "1 / inv(self.sigma)[", "(self.sigma)["),
-    ("regularity.m-definite", "regularity", "_definite(o.m)", "_definite(o.sigma_xi)"),
+    ("regularity.m-definite", "regularity", "_check_definite(o.m)", "_check_definite(o.sigma_xi)"),
     ("regularity.m-definite instead", "omission", "self.n) - self.r_a @", "self.n) + self.r_a @"),
     ("regularity.surplus-determinant", "omission", "self.growth() / self.f", "self.growth()"),
     ("regularity.surplus-determinant 0", "omission", "self.growth() / self.f", "self.growth()"),
-    ("regularity.growth-definite", "regularity", "_definite(o.growth())", "_definite(eye(o.n) + o.growth())"),
+    ("regularity.growth-definite", "regularity", "_check_definite(o.growth())", "_check_definite(eye(o.n) + o.growth())"),
     ("regularity.growth-definite instead", "omission", "= self.v_a @ inv(", "= -self.v_a @ inv("),
     ("regularity.surplus-worse", "omission", "inv(normal) @ self.full_b.T", "inv(2 * normal) @ self.full_b.T"),
     ("regularity.table", "regularity", '_table_sum("636.76")', '_table_sum("635.76")'),
@@ -133,7 +133,7 @@ def replaced(source, old, new):
 @pytest.fixture
 def fresh_checks(monkeypatch):
     """Imports proofs_checks anew, with one change in one module if that is given."""
-    own = {name: each for name, each in sys.modules.items() if name.startswith("proofs_checks")}
+    modules = {name: each for name, each in sys.modules.items() if name.startswith("proofs_checks")}
     get_code = SourceFileLoader.get_code
 
     def load(module=None, old=None, new=None):
@@ -144,12 +144,12 @@ def fresh_checks(monkeypatch):
             return compile(replaced(source, old, new), loader.path, "exec")
 
         monkeypatch.setattr(SourceFileLoader, "get_code", changed_code)
-        for name in own:
+        for name in modules:
             del sys.modules[name]
         return dict(checks(importlib.import_module("proofs_checks.running").PAPERS))
 
     yield load
-    sys.modules.update(own)
+    sys.modules.update(modules)
 
 
 def test_every_check_is_mutated():
@@ -175,9 +175,9 @@ def wrong(text):
 def test_each_mutated_step_of_a_proof_is_refuted(name, monkeypatch):
     prove = exactid.prove
     monkeypatch.setattr(identities, "prove", lambda text, **rest: prove(wrong(text), **rest))
-    finding = CHECKS[name][0].run()
-    assert finding.verdict == "fails"
-    assert {proof.status for proof in finding.proofs} == {"refuted"}
+    result = CHECKS[name][0].run()
+    assert result.verdict == "fails"
+    assert {proof.status for proof in result.proofs} == {"refuted"}
 
 
 @pytest.mark.parametrize(

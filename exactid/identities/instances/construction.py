@@ -99,7 +99,7 @@ class Builder:
             else:
                 plan = self._new_plan(may_be_special=bool(attempt) or not generic)
             try:
-                if (found := self._built(plan, sizes, Drawer(self.rng, most))) is None:
+                if (found := self._build_instance(plan, sizes, Drawer(self.rng, most))) is None:
                     continue
                 found.value(self.claim.left)
                 found.value(self.claim.right)
@@ -114,7 +114,7 @@ class Builder:
             raise undefined
         return poor
 
-    def unusual(self, sizes: Sizes, most: int) -> Instance | None:
+    def unusual_instance(self, sizes: Sizes, most: int) -> Instance | None:
         """Try once for an instance of plain or tiny matrices, which `instance` seldom builds."""
         plan = self._new_plan(may_be_special=True)
         families = {
@@ -123,7 +123,7 @@ class Builder:
         }
         plan = _Plan(families, plan.unknowns, varies_entries=True)
         with suppress(Undefined):
-            if found := self._built(plan, sizes, Drawer(self.rng, most)):
+            if found := self._build_instance(plan, sizes, Drawer(self.rng, most)):
                 found.difference()
                 return found
         return None
@@ -149,7 +149,7 @@ class Builder:
         ]
         return {name: each for name, each in unknowns.items() if name not in fixed}, fixed
 
-    def repaired(
+    def repair_instance(
         self, sizes: Sizes, matrices: Mapping[str, Array], unknowns: Mapping[str, list[Equation]]
     ) -> Instance | None:
         """These matrices, with a few entries of the unknowns changed to meet the hypotheses."""
@@ -158,7 +158,7 @@ class Builder:
             if instance.meets(hypotheses):
                 continue
             for matrix in self._linear_solutions(instance, hypotheses, name, None):
-                instance = instance.changed(name, matrix)
+                instance = instance.with_matrix(name, matrix)
         if not all(self._is_as_declared(instance, name) for name in self._symbols):
             return None
         return instance if all(instance.meets([each]) for each in self.claim.hypotheses) else None
@@ -177,18 +177,20 @@ class Builder:
         names = [name for name, node in self._symbols.items() if _is_solvable(node)]
         return _Plan(families, self.rng.sample(names, len(names)))
 
-    def _built(self, plan: _Plan, sizes: Sizes, drawer: Drawer) -> Instance | None:
+    def _build_instance(self, plan: _Plan, sizes: Sizes, drawer: Drawer) -> Instance | None:
         matrices = {}
         for name, symbol in self._symbols.items():
             matrix = plan.families[name](drawer, *symbol.shape_at(sizes))
             if options := self.claim.allowed.get(name):
                 matrix = fmpq_mat([[to_fmpq(self.rng.choice(options))]])
             matrices[name] = unpacked(matrix)
-            self.entries.account(matrices[name])
+            self.entries.charge_budget(matrices[name])
         instance: Instance | None = Instance(self.claim, sizes, self.entries, matrices)
         for count in range(1, len(self.claim.hypotheses) + 1):
             if instance and not instance.meets(self.claim.hypotheses[:count]):
-                instance = self._solved(instance, self.claim.hypotheses[:count], plan, drawer)
+                instance = self._solve_hypothesis(
+                    instance, self.claim.hypotheses[:count], plan, drawer
+                )
         if instance and all(self._is_as_declared(instance, name) for name in self._symbols):
             return instance
         return None
@@ -199,7 +201,7 @@ class Builder:
             return False
         return meets_declaration(packed(matrix), self._symbols[name])
 
-    def _solved(
+    def _solve_hypothesis(
         self, instance: Instance, hypotheses: Sequence[Equation], plan: _Plan, drawer: Drawer
     ) -> Instance | None:
         """Change one symbol so that the last of these is met, and the others still are."""
@@ -217,7 +219,7 @@ class Builder:
             else:
                 continue
             for matrix in solutions:
-                changed = instance.changed(name, matrix)
+                changed = instance.with_matrix(name, matrix)
                 if self._is_as_declared(changed, name) and changed.meets(hypotheses):
                     return changed
         return None
@@ -240,12 +242,12 @@ class Builder:
     ) -> Iterator[Array]:
         """A random solution, if there is one. With no `drawer`, free entries stay as they are."""
         origin = instance.matrices[name] * fmpq(0 if drawer else 1)
-        start = instance.changed(name, origin).residuals(hypotheses)
+        start = instance.with_matrix(name, origin).residuals(hypotheses)
         directions = list(self._directions(name, origin.shape))
-        moved = (instance.changed(name, origin + direction) for direction in directions)
+        moved = (instance.with_matrix(name, origin + direction) for direction in directions)
         columns = [each.residuals(hypotheses) - start for each in moved]
         table = np.column_stack([*columns, start])
-        self.entries.account(table)
+        self.entries.charge_budget(table)
         free = drawer.dense(1, len(directions)) if drawer else fmpq_mat(1, len(directions))
         weights = [*free.entries(), fmpq(1)]
         for pivot, row in echelon_rows(packed(table)).items():
@@ -268,7 +270,7 @@ class Builder:
         matrices[name] = matrices[name] + constant(direction) * field.variable(0)
         generic = Instance(self.claim, instance.sizes, GenericEntries(field), matrices)
         residual = next(filter(None, generic.residuals([hypothesis])), field.one)
-        _, factors = field.factored(residual.numerator)
+        _, factors = field.factorise(residual.numerator)
         for factor, _ in self.rng.sample(factors, len(factors)):
             if factor.total_degree() == 1:
                 yield start - direction * (factor(0) / factor.leading_coefficient())

@@ -20,7 +20,7 @@ from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.instances import floats
 from exactid.identities.instances.construction import Builder
 from exactid.identities.instances.evaluation import Instance, Undefined
-from exactid.identities.instances.floats import Batch, Stack, flipped, norms
+from exactid.identities.instances.floats import Batch, Stack, norms, transposes
 from exactid.identities.instances.properties import diagonal
 from exactid.identities.instances.ranks import conditions_to_be_defined
 from exactid.identities.instances.sizes import Sizes, longest_side, small_spread
@@ -49,11 +49,11 @@ _ROUNDINGS = (
 """Into how many steps a matrix's largest entry is cut, and whether the matrix keeps its scale."""
 
 
-def _shaped(symbol: Node, core: Stack) -> Stack:
+def _impose_symmetry(symbol: Node, core: Stack) -> Stack:
     """The matrices with the symbol's symmetry, from any matrices."""
     if "skew" in symbol.properties:
-        return core - flipped(core)
-    return core + flipped(core) if symbol.symmetric else core
+        return core - transposes(core)
+    return core + transposes(core) if symbol.symmetric else core
 
 
 def _patterns(rows: int, columns: int) -> Stack:
@@ -75,9 +75,9 @@ def _exact_instances(builder: Builder, sizes: Sizes) -> Iterator[Instance | None
             entry = 1 if node.properties & {"idempotent", *ORDERED} else sign
             matrices[name] = unpacked(diagonal([entry] * rows, rows, columns))
         with suppress(Undefined):
-            yield builder.repaired(sizes, matrices, {})
+            yield builder.repair_instance(sizes, matrices, {})
     if longest_side(claim, sizes) <= _LONGEST_SOLVED_SIDE:
-        yield from (builder.unusual(sizes, most=3) for _ in range(_FIXED_INSTANCES))
+        yield from (builder.unusual_instance(sizes, most=3) for _ in range(_FIXED_INSTANCES))
 
 
 class _Walks:
@@ -119,7 +119,7 @@ class _Walks:
         spread = self._rng.uniform(0, 2, (self.count, 1, 1))
         return np.exp(spread * self._rng.normal(size=(self.count, *shape)))
 
-    def _start(self, basis: Stack) -> Stack:
+    def _start_points(self, basis: Stack) -> Stack:
         """Coordinates: a row with a few patterns, or a matrix whose columns differ in size."""
         shape = basis.shape[1:] if len(basis) == basis[0].size else (1, len(basis))
         start = self._rng.normal(size=(self.count, *shape)) * self._scales(1, shape[1])
@@ -128,7 +128,7 @@ class _Walks:
             start[:, 0, 0] += ~start.any(axis=(1, 2))
         return start * self._scales(1, 1)
 
-    def _moved(self, point: Stack, stride: Stack) -> Stack:
+    def _move_points(self, point: Stack, stride: Stack) -> Stack:
         """The point with its entries shifted, or its columns and the whole scaled, or both."""
         rng = self._rng
         shift = rng.normal(size=point.shape) * norms(point) / np.sqrt(point[0].size)
@@ -144,19 +144,21 @@ class _Walks:
             symbol = self._symbols[name]
             core = np.tensordot(points[name].reshape(self.count, -1), basis, 1)
             if symbol.properties & ORDERED:
-                gram = core @ flipped(core)
+                gram = core @ transposes(core)
                 matrices[name] = gram + _LEAST_EIGENVALUE * norms(gram) * np.eye(core.shape[1])
             else:
-                matrices[name] = _shaped(symbol, core)
+                matrices[name] = _impose_symmetry(symbol, core)
         for name in self.unknowns:
             symbol = self._symbols[name]
             if symbol.properties & ORDERED:  # Scaling it keeps it definite, so that comes first.
-                matrices[name] = self._solved(matrices, name, matrices[name][None])
-            directions = _shaped(symbol, self._bases[name])[:, None].repeat(self.count, axis=1)
-            matrices[name] = self._solved(matrices, name, directions)
+                matrices[name] = self._solve_unknown(matrices, name, matrices[name][None])
+            directions = _impose_symmetry(symbol, self._bases[name])[:, None].repeat(
+                self.count, axis=1
+            )
+            matrices[name] = self._solve_unknown(matrices, name, directions)
         return matrices
 
-    def _solved(self, matrices: Mapping[str, Stack], name: str, directions: Stack) -> Stack:
+    def _solve_unknown(self, matrices: Mapping[str, Stack], name: str, directions: Stack) -> Stack:
         """An unknown, moved in these directions to meet its hypotheses as nearly as it can."""
         moves = np.concatenate([0 * directions[:1], directions])
         copies = {key: np.tile(stack, (len(moves), 1, 1)) for key, stack in matrices.items()}
@@ -190,11 +192,11 @@ class _Walks:
         """Some of the instances at which the walks end below zero: floats, where they are free."""
         steps = _FREE_STEPS if self.is_free else _PATTERN_STEPS
         budget.spend(steps * self._work())
-        points = {name: self._start(basis) for name, basis in self._bases.items()}
+        points = {name: self._start_points(basis) for name, basis in self._bases.items()}
         margins = self._margins(self._matrices(points))
         for _ in range(steps if points else 0):
             stride = 10 ** self._rng.uniform(-2, 0, margins.shape)
-            moved = {name: self._moved(point, stride) for name, point in points.items()}
+            moved = {name: self._move_points(point, stride) for name, point in points.items()}
             new = self._margins(self._matrices(moved))
             points = {name: np.where(new < margins, moved[name], points[name]) for name in points}
             margins = np.minimum(new, margins)
@@ -206,7 +208,7 @@ class _Walks:
             yield {name: stack[k] for name, stack in matrices.items()} | exact
 
 
-def _rounded(matrix: Stack | Array, symbol: Node, steps: int, keeps_scale: bool) -> Array:
+def _round_matrix(matrix: Stack | Array, symbol: Node, steps: int, keeps_scale: bool) -> Array:
     """Whole numbers up to `steps`; or, to keep the scale, decimals with as many digits."""
     if matrix.dtype == object:
         return matrix
@@ -219,7 +221,7 @@ def _rounded(matrix: Stack | Array, symbol: Node, steps: int, keeps_scale: bool)
     return unpacked(fmpq_mat(whole.astype(np.int64).tolist()) * to_fmpq(unit))
 
 
-def _failure(builder: Builder, sizes: Sizes, is_free: bool, budget: Budget) -> Instance | None:
+def _find_failure(builder: Builder, sizes: Sizes, is_free: bool, budget: Budget) -> Instance | None:
     """The most coarsely rounded proposal that fails exactly."""
     symbols = builder.claim.symbols()
     with np.errstate(all="ignore"), suppress(OutOfReach, OverflowError, np.linalg.LinAlgError):
@@ -227,26 +229,26 @@ def _failure(builder: Builder, sizes: Sizes, is_free: bool, budget: Budget) -> I
         proposals = list(walks.proposals(budget)) if walks.is_possible else []
         for (steps, keeps_scale), proposal in itertools.product(_ROUNDINGS, proposals):
             matrices = {
-                name: _rounded(proposal[name], node, steps, keeps_scale)
+                name: _round_matrix(proposal[name], node, steps, keeps_scale)
                 for name, node in symbols.items()
             }
             with suppress(Undefined):
-                found = builder.repaired(sizes, matrices, walks.unknowns)
+                found = builder.repair_instance(sizes, matrices, walks.unknowns)
                 if found and not found.holds():
                     return found
     return None
 
 
-def _lines(claim: Claim, start: Sizes) -> Iterator[list[Sizes]]:
+def _size_ladders(claim: Claim, start: Sizes) -> Iterator[list[Sizes]]:
     """Rising sizes at which the claim may be defined: all together, and each alone."""
     names = claim.size_names()
     needed = conditions_to_be_defined(claim)
     longest = _LONGEST_SOLVED_SIDE if claim.hypotheses else _LARGE_SIZES[-1]
     for rising in dict.fromkeys([tuple(names), *((name,) for name in names)] if names else ()):
-        line = [{**start, **dict.fromkeys(rising, size)} for size in range(1, longest + 1)]
+        ladder = [{**start, **dict.fromkeys(rising, size)} for size in range(1, longest + 1)]
         yield [
             sizes
-            for sizes in line
+            for sizes in ladder
             if all(form.at(sizes) >= 0 for form in needed)
             and all(claim.admits(name, size) for name, size in sizes.items())
             and longest_side(claim, sizes) <= longest + 1
@@ -258,20 +260,20 @@ def failure_at_small_sizes(
 ) -> Instance | None:
     """An exact instance on which the inequality fails, at one of a few of the `defined` sizes."""
     for sizes, is_free in itertools.product(small_spread(defined), (False, True)):
-        if found := _failure(builder, sizes, is_free, budget):
+        if found := _find_failure(builder, sizes, is_free, budget):
             return found
     return None
 
 
 def failure_at_large_sizes(builder: Builder, start: Sizes, budget: Budget) -> Instance | None:
     """An exact instance on which the inequality fails, at the least sizes that bisection finds."""
-    for line in _lines(builder.claim, start):
+    for ladder in _size_ladders(builder.claim, start):
         low = 0
-        for high in sorted({min(size, len(line)) - 1 for size in _LARGE_SIZES} - {-1}):
-            found = _failure(builder, line[high], False, budget)
+        for high in sorted({min(size, len(ladder)) - 1 for size in _LARGE_SIZES} - {-1}):
+            found = _find_failure(builder, ladder[high], False, budget)
             while found and low < high:
                 middle = (low + high) // 2
-                smaller = _failure(builder, line[middle], False, budget)
+                smaller = _find_failure(builder, ladder[middle], False, budget)
                 found, low, high = (smaller, low, middle) if smaller else (found, middle + 1, high)
             if found:
                 return found

@@ -44,7 +44,7 @@ class Entries(Protocol):
     def product(self, left: Array, right: Array) -> Array: ...
     def inverse(self, matrix: Array) -> Array: ...
     def determinant(self, matrix: Array) -> Entry: ...
-    def account(self, matrix: Array) -> None: ...
+    def charge_budget(self, matrix: Array) -> None: ...
 
 
 class RationalEntries:
@@ -58,7 +58,7 @@ class RationalEntries:
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
 
-    def account(self, matrix: Array) -> None:
+    def charge_budget(self, matrix: Array) -> None:
         bits = max(map(fmpq.height_bits, matrix.flat))
         per_product = (bits / _SHORT_BITS) ** _MULTIPLICATION_EXPONENT
         self.budget.spend(_WORK_PER_OPERATION + matrix.size * (1 + len(matrix) * per_product))
@@ -81,7 +81,7 @@ class GenericEntries:
             [[reduce(add, map(mul, row, column)) for column in right.T] for row in left]
         )
 
-    def _eliminated(self, table: Array) -> tuple[Ratio, Array]:
+    def _eliminate(self, table: Array) -> tuple[Ratio, Array]:
         """Gauss–Jordan on the square part: its determinant, and what becomes of the rest."""
         table = table.copy()
         size = len(table)
@@ -102,15 +102,15 @@ class GenericEntries:
         return determinant, table[:, size:]
 
     def inverse(self, matrix: Array) -> Array:
-        determinant, result = self._eliminated(np.hstack([matrix, unit(self, len(matrix))]))
+        determinant, result = self._eliminate(np.hstack([matrix, unit(self, len(matrix))]))
         if not determinant:
             raise ZeroDivisionError("singular")
         return result
 
     def determinant(self, matrix: Array) -> Ratio:
-        return self._eliminated(matrix)[0]
+        return self._eliminate(matrix)[0]
 
-    def account(self, matrix: Array) -> None:
+    def charge_budget(self, matrix: Array) -> None:
         self.field.budget.spend(1)
 
 
@@ -155,7 +155,7 @@ class Instance:
                 matrices[name][j, i] = matrices[name][i, j]
         return cls(claim, sizes, entries, matrices)
 
-    def changed(self, name: str, matrix: Array) -> "Instance":
+    def with_matrix(self, name: str, matrix: Array) -> "Instance":
         """With another matrix for one symbol. The values that do not depend on it are kept."""
         other = Instance(self.claim, self.sizes, self.entries, {**self.matrices, name: matrix})
         for node, value in self._values.items():
@@ -184,18 +184,18 @@ class Instance:
 
     def value(self, node: Node) -> Array:
         if node not in self._values:
-            self._values[node] = self._computed(node, [self.value(part) for part in node.parts])
-            self.entries.account(self._values[node])
+            self._values[node] = self._evaluate(node, [self.value(part) for part in node.parts])
+            self.entries.charge_budget(self._values[node])
         return self._values[node]
 
-    def _times(self, left: Array, right: Array) -> Array:
+    def _multiply(self, left: Array, right: Array) -> Array:
         # Where a size is 1, scaling by a 1 × 1 matrix and multiplying by it agree.
         scales = (1, 1) in (left.shape, right.shape)
         result: Array = left * right if scales else self.entries.product(left, right)
-        self.entries.account(result)
+        self.entries.charge_budget(result)
         return result
 
-    def _computed(self, node: Node, parts: list[Array]) -> Array:
+    def _evaluate(self, node: Node, parts: list[Array]) -> Array:
         entries = self.entries
         rows, columns = node.shape_at(self.sizes)
         match node.kind:
@@ -218,11 +218,11 @@ class Instance:
             case "sum":
                 return reduce(np.add, parts)
             case "product":
-                return reduce(self._times, parts)
+                return reduce(self._multiply, parts)
             case "power":
-                return reduce(self._times, parts * node.exponent, unit(entries, rows))
+                return reduce(self._multiply, parts * node.exponent, unit(entries, rows))
             case "size_power":
-                return reduce(self._times, parts * node.size_exponent.at(self.sizes))
+                return reduce(self._multiply, parts * node.size_exponent.at(self.sizes))
             case "transpose":
                 return parts[0].T
             case "det":
@@ -230,7 +230,7 @@ class Instance:
             case "trace":
                 return np.full((1, 1), np.add.reduce(parts[0].diagonal()))
             case "blocks":
-                return np.block(node.in_rows(parts))
+                return np.block(node.split_rows(parts))
         try:
             return entries.inverse(parts[0])
         except ZeroDivisionError:

@@ -25,22 +25,22 @@ def norms(stack: Stack) -> Stack:
     return result
 
 
-def flipped(stack: Stack) -> Stack:
+def transposes(stack: Stack) -> Stack:
     return stack.transpose(0, 2, 1)
 
 
-def _times(left: Stack, right: Stack) -> Stack:
+def _multiply(left: Stack, right: Stack) -> Stack:
     return left * right if (1, 1) in (left.shape[1:], right.shape[1:]) else left @ right
 
 
-def _finite(stack: Stack) -> tuple[Stack, Stack]:
+def _mask_non_finite(stack: Stack) -> tuple[Stack, Stack]:
     """With zeros for the matrices that LAPACK would refuse; and NaN for those, or else 1."""
     is_finite = np.isfinite(norms(stack))
     return np.where(is_finite, stack, 0), np.where(is_finite, 1, np.nan)
 
 
 def pseudo_inverses(stack: Stack) -> Stack:
-    finite, marks = _finite(stack)
+    finite, marks = _mask_non_finite(stack)
     return np.linalg.pinv(finite, 1 / _MOST_CONDITION) * marks
 
 
@@ -51,7 +51,7 @@ def _inverses(stack: Stack) -> Stack:
 
 
 def least_eigenvalues(stack: Stack) -> Stack:
-    finite, marks = _finite(stack)
+    finite, marks = _mask_non_finite(stack)
     return np.linalg.eigvalsh(finite)[:, :1, None] * marks
 
 
@@ -67,7 +67,7 @@ class Batch:
 
     def value(self, node: Node) -> Stack:
         if node not in self._values:
-            self._values[node] = self._computed(node, list(map(self.value, node.parts)))
+            self._values[node] = self._evaluate(node, list(map(self.value, node.parts)))
         return self._values[node]
 
     def residuals(self, hypotheses: Sequence[Equation]) -> Stack:
@@ -95,12 +95,12 @@ class Batch:
         """
         greater, lesser = map(self.value, claim.ordered_sides)
         floor = floors * (self.magnitude(claim.left) + self.magnitude(claim.right))
-        total, marks = _finite(greater + lesser)
+        total, marks = _mask_non_finite(greater + lesser)
         values, vectors = np.linalg.eigh(total)
         basis = vectors / np.sqrt(np.abs(values[:, None, :]) + floor)
-        return least_eigenvalues(flipped(basis) @ (greater - lesser) @ basis) * marks
+        return least_eigenvalues(transposes(basis) @ (greater - lesser) @ basis) * marks
 
-    def _computed(self, node: Node, parts: list[Stack]) -> Stack:
+    def _evaluate(self, node: Node, parts: list[Stack]) -> Stack:
         shape = self.count, *node.shape_at(self.sizes)
         match node.kind:
             case "symbol":
@@ -118,21 +118,21 @@ class Batch:
             case "kron":
                 return (parts[0][:, :, None, :, None] * parts[1][:, None, :, None]).reshape(shape)
             case "vec":
-                return flipped(parts[0]).reshape(shape)
+                return transposes(parts[0]).reshape(shape)
             case "sum":
                 return reduce(np.add, parts)
             case "product":
-                return reduce(_times, parts)
+                return reduce(_multiply, parts)
             case "power":
                 return np.linalg.matrix_power(parts[0], node.exponent)
             case "size_power":
                 return parts[0] ** node.size_exponent.at(self.sizes)
             case "transpose":
-                return flipped(parts[0])
+                return transposes(parts[0])
             case "det":
                 return np.reshape(np.linalg.det(parts[0]), shape)
             case "trace":
                 return np.reshape(np.trace(parts[0], axis1=1, axis2=2), shape)
             case "blocks":
-                return np.block(list(map(list, node.in_rows(parts))))
+                return np.block(list(map(list, node.split_rows(parts))))
         return _inverses(parts[0])

@@ -13,7 +13,7 @@ _MOST_ENTRIES = 400
 """Each is a variable, and every term of a polynomial stores an exponent for each."""
 
 
-class GenericVerdict(NamedTuple):
+class GenericResult(NamedTuple):
     """The claim holds whenever no named size is above `proved_up_to`, and fails at `false_at`.
 
     `proved_up_to` is 0 if nothing was proved, or if the claim is defined at none of those sizes.
@@ -34,7 +34,7 @@ def _holds(claim: Claim, sizes: Sizes, budget: Budget) -> bool | None:
         return None
 
 
-def decide_up_to(claim: Claim, top: int, budget: Budget) -> GenericVerdict:
+def decide_up_to(claim: Claim, top: int, budget: Budget) -> GenericResult:
     """Decide the claim at all sizes up to 1, then up to 2, and so on to `top`."""
     reached = 0
     is_defined = False
@@ -46,8 +46,8 @@ def decide_up_to(claim: Claim, top: int, budget: Budget) -> GenericVerdict:
                     continue
                 holds = _holds(claim, sizes, budget)
                 if holds is False:
-                    return GenericVerdict(reached, false_at=sizes)
+                    return GenericResult(reached, false_at=sizes)
                 is_defined = is_defined or holds is True
             if is_defined:
                 reached = size
-    return GenericVerdict(reached)
+    return GenericResult(reached)

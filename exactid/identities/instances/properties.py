@@ -27,7 +27,7 @@ def is_semidefinite(matrix: fmpq_mat) -> bool:
     return matrix == matrix.transpose() and all(c >= 0 for c in (-matrix).charpoly().coeffs())
 
 
-def has(matrix: fmpq_mat, name: Property) -> bool:
+def has_property(matrix: fmpq_mat, name: Property) -> bool:
     match name:
         case "symmetric":
             return bool(matrix == matrix.transpose())
@@ -41,8 +41,8 @@ def has(matrix: fmpq_mat, name: Property) -> bool:
 
 
 def meets_declaration(matrix: fmpq_mat, symbol: Node) -> bool:
-    is_symmetric_enough = not symbol.symmetric or has(matrix, "symmetric")
-    return is_symmetric_enough and all(has(matrix, name) for name in symbol.properties)
+    is_symmetric_enough = not symbol.symmetric or has_property(matrix, "symmetric")
+    return is_symmetric_enough and all(has_property(matrix, name) for name in symbol.properties)
 
 
 def echelon_rows(matrix: fmpq_mat) -> dict[int, list[fmpq]]:

@@ -10,36 +10,36 @@ from dataclasses import dataclass
 
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import Claim, Kind, Node, Size
-from exactid.identities.language.names import quoted
+from exactid.identities.language.names import quote
 
 _MOST_BOUNDS = 12
 """For one node. A sum multiplies its terms' counts, and to drop a bound is always safe."""
 
 
 @dataclass(frozen=True, order=True)
-class LinearForm:
+class SizeForm:
     """Σ coefficient·name + constant, where each name is a size and so at least 1."""
 
     terms: tuple[tuple[str, int], ...] = ()
     constant: int = 0
 
     @classmethod
-    def of(cls, coefficients: Mapping[str, int], constant: int) -> "LinearForm":
+    def of(cls, coefficients: Mapping[str, int], constant: int) -> "SizeForm":
         return cls(tuple(sorted(item for item in coefficients.items() if item[1])), constant)
 
     @classmethod
-    def of_size(cls, size: Size) -> "LinearForm":
+    def of_size(cls, size: Size) -> "SizeForm":
         return cls.of(Counter(size.names), size.fixed)
 
-    def __add__(self, other: "LinearForm") -> "LinearForm":
+    def __add__(self, other: "SizeForm") -> "SizeForm":
         coefficients = Counter(dict(self.terms))
         coefficients.update(dict(other.terms))
-        return LinearForm.of(coefficients, self.constant + other.constant)
+        return SizeForm.of(coefficients, self.constant + other.constant)
 
-    def __neg__(self) -> "LinearForm":
-        return LinearForm(tuple((name, -count) for name, count in self.terms), -self.constant)
+    def __neg__(self) -> "SizeForm":
+        return SizeForm(tuple((name, -count) for name, count in self.terms), -self.constant)
 
-    def __sub__(self, other: "LinearForm") -> "LinearForm":
+    def __sub__(self, other: "SizeForm") -> "SizeForm":
         return self + -other
 
     def at(self, sizes: Mapping[str, int]) -> int:
@@ -55,32 +55,32 @@ class LinearForm:
 
     def positive_text(self) -> str:
         """The terms that are positive, as one side of an equation."""
-        counts = [(quoted(name), count) for name, count in self.terms if count > 0]
+        counts = [(quote(name), count) for name, count in self.terms if count > 0]
         terms = [name if count == 1 else f"{count}*{name}" for name, count in counts]
         if self.constant > 0:
             terms.append(str(self.constant))
         return " + ".join(terms) or "0"
 
 
-def _tightest(bounds: Iterable[LinearForm]) -> list[LinearForm]:
+def _tightest_bounds(bounds: Iterable[SizeForm]) -> list[SizeForm]:
     """The bounds that no other one implies."""
-    kept: list[LinearForm] = []
+    kept: list[SizeForm] = []
     for bound in sorted(set(bounds), key=lambda each: (each.at_ones, -each.constant, each)):
         if not any((bound - other).is_never_negative for other in kept):
             kept.append(bound)
     return kept[:_MOST_BOUNDS]
 
 
-def _added(parts: Iterable[Sequence[LinearForm]]) -> list[LinearForm]:
-    total = [LinearForm()]
+def _sum_bounds(parts: Iterable[Sequence[SizeForm]]) -> list[SizeForm]:
+    total = [SizeForm()]
     for part in parts:
-        total = _tightest(a + b for a in total for b in part)
+        total = _tightest_bounds(a + b for a in total for b in part)
     return total
 
 
-def _of_product(node: Node, known: Mapping[Node, list[LinearForm]]) -> list[LinearForm]:
+def _product_bounds(node: Node, known: Mapping[Node, list[SizeForm]]) -> list[SizeForm]:
     """A factor that is a scalar, or a run of them that makes one, only scales the rest."""
-    bounds: list[LinearForm] = []
+    bounds: list[SizeForm] = []
     rows = ex.ONE
     for factor in node.parts:
         if factor.is_scalar:
@@ -91,39 +91,39 @@ def _of_product(node: Node, known: Mapping[Node, list[LinearForm]]) -> list[Line
     return bounds
 
 
-def _of_blocks(node: Node, known: Mapping[Node, list[LinearForm]]) -> list[LinearForm]:
+def _block_bounds(node: Node, known: Mapping[Node, list[SizeForm]]) -> list[SizeForm]:
     """The rank is at most the sum of those of the rows of blocks, and likewise of the columns."""
 
-    def of_strip(cells: Sequence[Node], axis: int) -> list[LinearForm]:
-        return [LinearForm.of_size(cells[0].shape[axis]), *_added(known[cell] for cell in cells)]
+    def strip_bounds(cells: Sequence[Node], axis: int) -> list[SizeForm]:
+        return [SizeForm.of_size(cells[0].shape[axis]), *_sum_bounds(known[cell] for cell in cells)]
 
-    rows = node.in_rows(node.parts)
+    rows = node.split_rows(node.parts)
     return [
-        *_added(of_strip(row, axis=0) for row in rows),
-        *_added(of_strip(column, axis=1) for column in zip(*rows, strict=True)),
+        *_sum_bounds(strip_bounds(row, axis=0) for row in rows),
+        *_sum_bounds(strip_bounds(column, axis=1) for column in zip(*rows, strict=True)),
     ]
 
 
-def rank_bounds(claim: Claim) -> dict[Node, list[LinearForm]]:
+def rank_bounds(claim: Claim) -> dict[Node, list[SizeForm]]:
     """For each node, upper bounds on its rank."""
-    known: dict[Node, list[LinearForm]] = {}
+    known: dict[Node, list[SizeForm]] = {}
     for node in claim.all_nodes:
-        bounds = [LinearForm.of_size(side) for side in node.shape]
+        bounds = [SizeForm.of_size(side) for side in node.shape]
         if node.kind == "zeros":
-            bounds.append(LinearForm())
+            bounds.append(SizeForm())
         elif node.kind == "sum":
-            bounds += _added(known[part] for part in node.parts)
+            bounds += _sum_bounds(known[part] for part in node.parts)
         elif node.kind == "product":
-            bounds += _of_product(node, known)
+            bounds += _product_bounds(node, known)
         elif node.kind == "blocks":
-            bounds += _of_blocks(node, known)
+            bounds += _block_bounds(node, known)
         elif node.kind == "transpose" or (node.kind == "power" and node.exponent):
             bounds += known[node.parts[0]]
-        known[node] = _tightest(bounds)
+        known[node] = _tightest_bounds(bounds)
     return known
 
 
-def full_rank_conditions(claim: Claim, kind: Kind) -> list[list[LinearForm]]:
+def full_rank_conditions(claim: Claim, kind: Kind) -> list[list[SizeForm]]:
     """For each node of this kind, forms that must not be negative if its operand is invertible."""
     if not (nodes := claim.nodes(kind)) or claim.has_products_of_sizes:
         return []
@@ -131,13 +131,13 @@ def full_rank_conditions(claim: Claim, kind: Kind) -> list[list[LinearForm]]:
     found = []
     for node in nodes:
         (operand,) = node.parts
-        slacks = [bound - LinearForm.of_size(operand.shape[0]) for bound in bounds[operand]]
+        slacks = [bound - SizeForm.of_size(operand.shape[0]) for bound in bounds[operand]]
         conditions = [slack for slack in slacks if not slack.is_never_negative]
         if conditions and conditions not in found:
             found.append(conditions)
     return found
 
 
-def conditions_to_be_defined(claim: Claim) -> list[LinearForm]:
+def conditions_to_be_defined(claim: Claim) -> list[SizeForm]:
     """Forms that are not negative at any sizes at which the claim is defined."""
     return sorted({form for forms in full_rank_conditions(claim, "inverse") for form in forms})

@@ -104,7 +104,7 @@ class Survey:
     def defined(self) -> list[Sizes]:
         return [sample.sizes for sample in self.samples]
 
-    def always_zero(self) -> list[str]:
+    def zero_symbols(self) -> list[str]:
         """The symbols that are zero in every instance that was built."""
         built = self.samples or self.unusual
         names = built[0].matrices if built else ()
@@ -126,7 +126,7 @@ class Survey:
         for sample in self.samples:
             sample.entries = RationalEntries(budget)
 
-    def always_invertible(self, node: Node) -> bool:
+    def is_always_invertible(self, node: Node) -> bool:
         """Whether the matrix is invertible at all the sizes where the claim was seen to hold."""
         try:
             values = (each.entries.determinant(each.value(node)) for each in self.samples)
@@ -140,19 +140,19 @@ def survey(claim: Claim, seed: int, budget: Budget) -> Survey:
     rng = random.Random(seed)
     found = Survey()
     choice = SizeChoice(claim, rng)
-    first = _affordable(claim, choice.for_testing())
-    _extend(found, Builder(claim, rng, budget), first)
+    first = _affordable_sizes(claim, choice.sizes_to_test())
+    _extend_survey(found, Builder(claim, rng, budget), first)
     if found.undefined and not (found.failure or found.cut_short):
-        more = [sizes for sizes in choice.around(found.defined) if sizes not in first]
-        _extend(found, Builder(claim, rng, budget), _affordable(claim, more))
+        more = [sizes for sizes in choice.sizes_around(found.defined) if sizes not in first]
+        _extend_survey(found, Builder(claim, rng, budget), _affordable_sizes(claim, more))
     return found
 
 
-def seek_unusual(found: Survey, builder: Builder) -> None:
+def seek_unusual_instances(found: Survey, builder: Builder) -> None:
     """Where no instance was built, try many more of plain or tiny matrices, at the least sizes."""
     with suppress(OutOfReach):
         for _, sizes in itertools.product(range(_UNUSUAL_TRIES), found.untried[:_UNUSUAL_SIZES]):
-            if each := builder.unusual(sizes, most=1):
+            if each := builder.unusual_instance(sizes, most=1):
                 if not each.holds():
                     found.failure = each
                     return
@@ -161,7 +161,7 @@ def seek_unusual(found: Survey, builder: Builder) -> None:
                     return
 
 
-def _affordable(claim: Claim, wanted: list[Sizes]) -> list[Sizes]:
+def _affordable_sizes(claim: Claim, wanted: list[Sizes]) -> list[Sizes]:
     """The sizes at which instances are not too costly; the least is always kept."""
     if claim.hypotheses:
         longest = _LONGEST_SOLVED_SIDE
@@ -197,7 +197,7 @@ def _trials(builder: Builder, sizes: Sizes) -> Iterator[Instance]:
     yield found
 
 
-def _extend(found: Survey, builder: Builder, wanted: Sequence[Sizes]) -> None:
+def _extend_survey(found: Survey, builder: Builder, wanted: Sequence[Sizes]) -> None:
     claim = builder.claim
     needed = conditions_to_be_defined(claim)
     choices = []
@@ -234,7 +234,7 @@ def singular_operand(claim: Claim, seed: int, budget: Budget) -> Node | None:
     rng = random.Random(seed)
     choice = SizeChoice(claim, rng)
     operand = None
-    for sizes in itertools.chain(choice.large(), choice.last_resorts()):
+    for sizes in itertools.chain(choice.large_sizes(), choice.last_resorts()):
         for _ in range(_TRIALS):
             try:
                 each = _random_instance(claim, sizes, budget, rng, _SHORT_RANGE)

@@ -47,16 +47,16 @@ def _small_built_failure(builder: Builder, sizes: Sizes) -> Instance | None:
     return min(failures, key=lambda each: written_length(each.matrices), default=None)
 
 
-def simplified(builder: Builder, failure: Instance) -> Instance:
+def simplify_failure(builder: Builder, failure: Instance) -> Instance:
     """The failure, with simpler matrices and then simpler entries wherever it still is one."""
     unknowns, _ = builder.linear_unknowns()
 
-    def better(name: str, matrix: Array) -> Instance:
+    def try_matrix(name: str, matrix: Array) -> Instance:
         builder.budget.spend(matrix.size)
         matrices = {**failure.matrices, name: matrix}
         if written_length(matrices) < (length := written_length(failure.matrices)):
             with suppress(Undefined):
-                each = builder.repaired(failure.sizes, matrices, unknowns)
+                each = builder.repair_instance(failure.sizes, matrices, unknowns)
                 if each and written_length(each.matrices) < length and not each.holds():
                     return each
         return failure
@@ -68,7 +68,7 @@ def simplified(builder: Builder, failure: Instance) -> Instance:
             common = math.gcd(*map(int, whole.entries())) or 1
             options = [diagonal([k] * len(matrix), *matrix.shape) for k in _SIMPLEST_ENTRIES]
             for option in *options, -packed(matrix), fmpq_mat(whole) / common:
-                failure = better(name, unpacked(option))
+                failure = try_matrix(name, unpacked(option))
             for i, j in np.ndindex(matrix.shape) if matrix.size <= _MOST_SIMPLIFIED else ():
                 entry = failure.matrices[name][i, j]
                 nearby = [(entry / k).round() for k in (10, 2, 1)]
@@ -77,7 +77,7 @@ def simplified(builder: Builder, failure: Instance) -> Instance:
                     matrix[i, j] = value
                     if symbol.symmetric:
                         matrix[j, i] = value
-                    failure = better(name, matrix)
+                    failure = try_matrix(name, matrix)
     return failure
 
 

@@ -73,6 +73,6 @@ def failure_where_singular(
         with suppress(OutOfReach):
             for sizes in _sizes_to_try(claim, condition, defined, budget):
                 for most, builder in itertools.product(_RANGES, builders):
-                    if (found := builder.unusual(sizes, most)) and not found.holds():
+                    if (found := builder.unusual_instance(sizes, most)) and not found.holds():
                         return Instance(claim, sizes, found.entries, found.matrices)
     return None

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from flint import fmpq_mat, fmpz_mat
 
 from exactid.identities.instances.ranks import (
-    LinearForm,
+    SizeForm,
     conditions_to_be_defined,
     full_rank_conditions,
 )
@@ -46,7 +46,7 @@ def small_spread(choices: Sequence[Sizes]) -> list[Sizes]:
     for top in range(1, _GRID_TOP + 1):
         if level := [sizes for sizes in choices if max(sizes.values(), default=1) == top]:
             found += [level[0], level[len(level) // 2], level[-1]]
-    return _distinct(found or choices[:1])
+    return _deduplicate(found or choices[:1])
 
 
 def grid(claim: Claim, top: int) -> Iterator[Sizes]:
@@ -54,11 +54,11 @@ def grid(claim: Claim, top: int) -> Iterator[Sizes]:
     names = claim.size_names()
     for values in itertools.product(range(1, top + 1), repeat=len(names)):
         sizes = dict(zip(names, values, strict=True))
-        if sizes == _next_allowed(claim, sizes):
+        if sizes == _raise_to_allowed(claim, sizes):
             yield sizes
 
 
-def _next_allowed(claim: Claim, sizes: Sizes) -> dict[str, int]:
+def _raise_to_allowed(claim: Claim, sizes: Sizes) -> dict[str, int]:
     """Each size, raised to the next value that its assumptions allow, if any is listed."""
     return {
         name: next((int(value) for value in claim.allowed.get(name, ()) if value >= size), size)
@@ -81,26 +81,33 @@ class SizeChoice:
         span = sum(_fixed_side(symbol) for symbol in self._symbols)
         self._base = min(max(span, _GRID_TOP) + 1, _LARGEST_BASE)
 
-    def for_testing(self) -> list[Sizes]:
+    def sizes_to_test(self) -> list[Sizes]:
         """Sizes of every regime, the least first."""
-        found = [*self._small(), *self._regimes(), *self._ahead(), *self.large()]
-        found += self._mentioned()
+        found = [
+            *self._small_sizes(),
+            *self._regimes(),
+            *self._unequal_sizes(),
+            *self.large_sizes(),
+        ]
+        found += self._mentioned_sizes()
         for name in self._names:  # As many of its allowed values as another size gets.
             values = self._claim.allowed.get(name, ())[: _GRID_TOP + _PERIOD]
-            found += [self._all(1) | {name: int(value)} for value in values]
-        return _least_first(_next_allowed(self._claim, sizes) for sizes in found)
+            found += [self._all_equal(1) | {name: int(value)} for value in values]
+        return _sort_sizes(_raise_to_allowed(self._claim, sizes) for sizes in found)
 
-    def large(self) -> list[Sizes]:
+    def large_sizes(self) -> list[Sizes]:
         """Sizes that are all large: equal, in each order, and with one ahead."""
         names = self._names
         base = self._base
         orders: Iterable[Sequence[str]] = itertools.permutations(names)
         if len(names) > _MOST_GRID_NAMES:
             orders = [self._rng.sample(names, len(names)) for _ in range(_MOST_NAMES_SINGLED_OUT)]
-        starts = [self._all(base + step) for step in range(_PERIOD)]
-        starts += [self._all(base) | dict(zip(order, itertools.count(base))) for order in orders]
-        starts += [self._all(base) | {name: 2 * base + 1} for name in self._singled_out]
-        return _distinct(self._defined_near(start) for start in starts)
+        starts = [self._all_equal(base + step) for step in range(_PERIOD)]
+        starts += [
+            self._all_equal(base) | dict(zip(order, itertools.count(base))) for order in orders
+        ]
+        starts += [self._all_equal(base) | {name: 2 * base + 1} for name in self._singled_out]
+        return _deduplicate(self._raise_until_defined(start) for start in starts)
 
     def last_resorts(self) -> Iterator[Sizes]:
         """Where else to look before saying that an inverse cannot be assumed.
@@ -110,11 +117,11 @@ class SizeChoice:
         """
         inverted = walk(*self._claim.nodes("inverse"))
         if any(node.kind == "symbol" and _fixed_side(node) > 1 for node in inverted):
-            yield from self.for_testing()
+            yield from self.sizes_to_test()
         for name in self._singled_out:
-            yield from self._line(self._all(self._base), name)
+            yield from self._line(self._all_equal(self._base), name)
 
-    def around(self, defined: Sequence[Sizes]) -> list[Sizes]:
+    def sizes_around(self, defined: Sequence[Sizes]) -> list[Sizes]:
         """More sizes, if those at which the claim was defined all meet some equation.
 
         One size takes a step from the least of them, and each other one runs through its range.
@@ -125,15 +132,15 @@ class SizeChoice:
         found: list[Sizes] = []
         for stepped, running in itertools.permutations(self._singled_out, 2):
             found += self._line(least | {stepped: least[stepped] + 1}, running)
-        return _least_first(found)
+        return _sort_sizes(found)
 
-    def _all(self, size: int) -> dict[str, int]:
+    def _all_equal(self, size: int) -> dict[str, int]:
         return dict.fromkeys(self._names, size)
 
-    def _small(self) -> list[Sizes]:
+    def _small_sizes(self) -> list[Sizes]:
         if len(self._names) <= _MOST_GRID_NAMES:
             return list(grid(self._claim, _GRID_TOP))
-        found: list[Sizes] = [self._all(size) for size in range(1, _GRID_TOP)]
+        found: list[Sizes] = [self._all_equal(size) for size in range(1, _GRID_TOP)]
         tops = itertools.cycle(range(2, _GRID_TOP + 1))
         for top in itertools.islice(tops, _GRID_TOP**_MOST_GRID_NAMES):
             found.append({name: self._rng.randint(1, top) for name in self._names})
@@ -141,46 +148,46 @@ class SizeChoice:
 
     def _regimes(self) -> Iterator[Sizes]:
         """Sizes at which determinants may be non-zero or must be zero, and shapes tall or wide."""
-        one = LinearForm(constant=1)
+        one = SizeForm(constant=1)
         all_non_zero = [form for forms in self._determinants for form in forms]
         regimes = [[], all_non_zero, *self._determinants]
         regimes += [[-form - one] for form in all_non_zero]
         for rows, columns in self._claim.shapes:
-            excess = LinearForm.of_size(rows) - LinearForm.of_size(columns)
+            excess = SizeForm.of_size(rows) - SizeForm.of_size(columns)
             is_linear = not (rows.products or columns.products)
             if is_linear and rows.names and columns.names and excess.terms:
                 regimes += [[excess - one], [excess, -excess], [-excess - one]]
         regimes += [a + b for a, b in itertools.combinations(self._determinants, 2)]
         for conditions in list(dict.fromkeys(map(tuple, regimes)))[:_MOST_REGIMES]:
             for start in (1, 2, 3):
-                if sizes := self._raised(self._all(start), [*self._needed, *conditions]):
+                if sizes := self._raise_sizes(self._all_equal(start), [*self._needed, *conditions]):
                     yield sizes
 
-    def _ahead(self) -> Iterator[Sizes]:
+    def _unequal_sizes(self) -> Iterator[Sizes]:
         """One size far ahead of the others, for ranks such as n − k that shapes do not show."""
-        ones = self._all(1)
-        starts = [self._all(2)]
+        ones = self._all_equal(1)
+        starts = [self._all_equal(2)]
         if self._needed:  # These show which sizes can vary on their own.
             starts += [ones | {name: 2} for name in self._singled_out]
-        yield from map(self._defined_near, starts)
+        yield from map(self._raise_until_defined, starts)
         for name in self._singled_out:
-            yield from map(self._defined_near, self._line(ones, name))
+            yield from map(self._raise_until_defined, self._line(ones, name))
             for start in starts:
-                yield self._defined_near(start | {name: self._far(start, name)})
+                yield self._raise_until_defined(start | {name: self._far_size(start, name)})
 
-    def _mentioned(self) -> Iterator[Sizes]:
+    def _mentioned_sizes(self) -> Iterator[Sizes]:
         """Where a size is used as a scalar, the claim's own whole numbers: n − 20 is 0 at 20."""
         numbers = {abs(node.number) for node in self._claim.nodes("number")}
         for name in sorted({node.name for node in self._claim.nodes("size")}):
             for number in sorted(numbers):
                 if number.denominator == 1 and 1 <= number <= MAX_FIXED_SIZE:
-                    yield self._defined_near(self._all(1) | {name: int(number)})
+                    yield self._raise_until_defined(self._all_equal(1) | {name: int(number)})
 
     def _line(self, start: dict[str, int], name: str) -> Iterator[Sizes]:
-        for size in range(start[name], self._far(start, name) + 1):
-            yield _next_allowed(self._claim, start | {name: size})
+        for size in range(start[name], self._far_size(start, name) + 1):
+            yield _raise_to_allowed(self._claim, start | {name: size})
 
-    def _far(self, sizes: Sizes, name: str) -> int:
+    def _far_size(self, sizes: Sizes, name: str) -> int:
         """A value of this size that is past whatever the others add up to in the claim."""
         beside = sum(
             other.at(sizes)
@@ -194,15 +201,15 @@ class SizeChoice:
         roots = [node.name for node in self._claim.nodes("size")].count(name)
         return max(beside, 2 * longest, roots) + 1
 
-    def _defined_near(self, start: Sizes) -> Sizes:
-        return self._raised(start, self._needed) or _next_allowed(self._claim, start)
+    def _raise_until_defined(self, start: Sizes) -> Sizes:
+        return self._raise_sizes(start, self._needed) or _raise_to_allowed(self._claim, start)
 
-    def _raised(self, start: Sizes, conditions: Sequence[LinearForm]) -> Sizes | None:
+    def _raise_sizes(self, start: Sizes, conditions: Sequence[SizeForm]) -> Sizes | None:
         """Sizes no less than `start` at which no condition is negative, if any are found."""
         for _ in range(_ATTEMPTS):
             sizes = dict(start)
             for _ in range(_MOST_RAISES):
-                sizes = _next_allowed(self._claim, sizes)
+                sizes = _raise_to_allowed(self._claim, sizes)
                 unmet = next((form for form in conditions if form.at(sizes) < 0), None)
                 if unmet is None:
                     return sizes
@@ -221,15 +228,15 @@ def _fixed_side(symbol: Node) -> int:
     return fixed[0] if len(fixed) == 1 else 0
 
 
-def _distinct(choices: Iterable[Sizes]) -> list[Sizes]:
+def _deduplicate(choices: Iterable[Sizes]) -> list[Sizes]:
     return list({tuple(sizes.values()): sizes for sizes in choices}.values())
 
 
-def _least_first(choices: Iterable[Sizes]) -> list[Sizes]:
-    return sorted(_distinct(choices), key=lambda sizes: (sum(sizes.values()), *sizes.values()))
+def _sort_sizes(choices: Iterable[Sizes]) -> list[Sizes]:
+    return sorted(_deduplicate(choices), key=lambda sizes: (sum(sizes.values()), *sizes.values()))
 
 
-def _equations(points: Sequence[Sizes]) -> list[LinearForm]:
+def _equations(points: Sequence[Sizes]) -> list[SizeForm]:
     """A basis, in echelon form, of the linear forms that are zero at all these sizes."""
     names = sorted(points[0], reverse=True)
     kernel, count = fmpz_mat([[*(sizes[n] for n in names), 1] for sizes in points]).nullspace()
@@ -240,11 +247,13 @@ def _equations(points: Sequence[Sizes]) -> list[LinearForm]:
     for row in echelon.tolist():
         scale = math.lcm(*(int(entry.denominator) for entry in row))
         *coefficients, constant = (int(entry * scale) for entry in row)
-        forms.append(LinearForm.of(dict(zip(names, coefficients, strict=True)), constant))
+        forms.append(SizeForm.of(dict(zip(names, coefficients, strict=True)), constant))
     return forms
 
 
-def confinement(claim: Claim, possible: Sequence[Sizes], undefined: Sequence[Sizes]) -> list[str]:
+def size_conditions(
+    claim: Claim, possible: Sequence[Sizes], undefined: Sequence[Sizes]
+) -> list[str]:
     """The equations and upper limits that hold at all the sizes where the claim may be defined.
 
     An equation is reported only if the claim was undefined at some sizes that break it.

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 from exactid.errors import InputError, LimitError
-from exactid.identities.language.names import quoted
+from exactid.identities.language.names import quote
 
 MAX_LENGTH = 20_000
 MAX_POWER = 100
@@ -99,7 +99,7 @@ class Size:
     def __str__(self) -> str:
         texts = []
         for term, count in Counter(self.terms).items():
-            factors = list(map(quoted, term))
+            factors = list(map(quote, term))
             if count > 1 or not factors:
                 factors.insert(0, str(count))
             texts.append("*".join(factors))
@@ -159,7 +159,7 @@ class Node:
         leaf = self.name, self.symmetric, self.properties, self.number
         return self.kind, self.shape, leaf, self.exponent, self.size_exponent, self.blocks_per_row
 
-    def in_rows(self, items: Sequence[T]) -> list[Sequence[T]]:
+    def split_rows(self, items: Sequence[T]) -> list[Sequence[T]]:
         """One item for each block of a block matrix, set out in its rows."""
         width = self.blocks_per_row
         return [items[start : start + width] for start in range(0, len(items), width)]
@@ -217,7 +217,7 @@ def _is_loose(node: Node) -> bool:
     return node.shape[0] == ANY or (node.kind == "number" and not node.number)
 
 
-def fitted(node: Node, shape: Shape) -> Node:
+def fit_shape(node: Node, shape: Shape) -> Node:
     """The node, with a bare 0 or `I` in it given this shape."""
     if node.shape == shape or not _is_loose(node) or shape[0] == ANY:
         return node
@@ -225,15 +225,15 @@ def fitted(node: Node, shape: Shape) -> Node:
         return replace(zeros(shape), span=node.span)
     if shape[0] != shape[1]:
         raise ShapeError(f"I is square, but here it would be {shape[0]} × {shape[1]}", node)
-    parts = tuple(fitted(part, shape) if part.shape[0] == ANY else part for part in node.parts)
+    parts = tuple(fit_shape(part, shape) if part.shape[0] == ANY else part for part in node.parts)
     return replace(node, shape=shape, parts=parts)
 
 
-def matched(nodes: Sequence[Node], what: str) -> list[Node]:
+def match_shapes(nodes: Sequence[Node], what: str) -> list[Node]:
     """The nodes, which must all have one shape."""
     # A bare 0 beside a bare I must not make the I a scalar.
     first = min(nodes, key=lambda node: (_is_loose(node), node.is_scalar and _is_loose(node)))
-    nodes = [fitted(node, first.shape) for node in nodes]
+    nodes = [fit_shape(node, first.shape) for node in nodes]
     for node in nodes:
         if node.shape != first.shape:
             message = f"this is {node.shape_text}, but {what} is {first.shape_text}"
@@ -244,7 +244,7 @@ def matched(nodes: Sequence[Node], what: str) -> list[Node]:
 
 
 def add(terms: Sequence[Node]) -> Node:
-    terms = matched(terms, "another term of the sum")
+    terms = match_shapes(terms, "another term of the sum")
     return Node("sum", terms[0].shape, tuple(terms)) if len(terms) > 1 else terms[0]
 
 
@@ -255,9 +255,9 @@ def multiply(factors: Sequence[Node]) -> Node:
     for factor in factors[1:]:
         if shape[0] == ANY and not factor.is_scalar:
             shape = factor.shape[0], factor.shape[0]
-            done = [fitted(node, shape) if node.shape[0] == ANY else node for node in done]
+            done = [fit_shape(node, shape) if node.shape[0] == ANY else node for node in done]
         elif factor.shape[0] == ANY and shape != SCALAR:
-            factor = fitted(factor, (shape[1], shape[1]))
+            factor = fit_shape(factor, (shape[1], shape[1]))
         if shape == SCALAR or factor.is_scalar:
             shape = factor.shape if shape == SCALAR else shape
         elif shape[1] == factor.shape[0]:
@@ -280,27 +280,27 @@ def transpose(node: Node) -> Node:
     return Node("transpose", node.shape[::-1], (node,))
 
 
-def sized(node: Node) -> Node:
+def require_size(node: Node) -> Node:
     """The node, which must by now have a size of its own."""
     if node.shape[0] == ANY:
         raise ShapeError("nothing here fixes the size of I; write I(n)", node)
     return node
 
 
-def _square(node: Node, what: str) -> Node:
+def _require_square(node: Node, what: str) -> Node:
     if node.shape[0] != node.shape[1]:
         raise ShapeError(f"this is {node.shape_text}, but {what} needs a square matrix", node)
     return node
 
 
 def inverse(node: Node) -> Node:
-    return Node("inverse", node.shape, (_square(node, "an inverse"),))
+    return Node("inverse", node.shape, (_require_square(node, "an inverse"),))
 
 
 def power(node: Node, exponent: int) -> Node:
     if abs(exponent) > MAX_POWER:
         raise LimitError(f"a power is past the limit of {MAX_POWER}")
-    base = inverse(node) if exponent < 0 else _square(node, "a power")
+    base = inverse(node) if exponent < 0 else _require_square(node, "a power")
     count = abs(exponent)
     return base if count == 1 else Node("power", node.shape, (base,), exponent=count)
 
@@ -313,24 +313,27 @@ def size_power(node: Node, exponent: Size) -> Node:
 
 
 def det(node: Node) -> Node:
-    return Node("det", SCALAR, (_square(sized(node), "a determinant"),))
+    return Node("det", SCALAR, (_require_square(require_size(node), "a determinant"),))
 
 
 def trace(node: Node) -> Node:
-    return Node("trace", SCALAR, (_square(sized(node), "a trace"),))
+    return Node("trace", SCALAR, (_require_square(require_size(node), "a trace"),))
 
 
 def pinv(node: Node) -> Node:
-    return Node("pinv", node.shape[::-1], (sized(node),))
+    return Node("pinv", node.shape[::-1], (require_size(node),))
 
 
 def kron(left: Node, right: Node) -> Node:
-    shape = sized(left).shape[0] * sized(right).shape[0], left.shape[1] * right.shape[1]
+    shape = (
+        require_size(left).shape[0] * require_size(right).shape[0],
+        left.shape[1] * right.shape[1],
+    )
     return Node("kron", shape, (left, right))
 
 
 def vec(node: Node) -> Node:
-    return Node("vec", (sized(node).shape[0] * node.shape[1], ONE), (node,))
+    return Node("vec", (require_size(node).shape[0] * node.shape[1], ONE), (node,))
 
 
 def difference(left: Node, right: Node) -> Node:
@@ -368,9 +371,9 @@ def blocks(rows: Sequence[Sequence[Node]]) -> Node:
     for height, row in zip(heights, rows, strict=True):
         for width, cell in zip(widths, row, strict=True):
             if ANY in (height, width) and cell.kind != "number":
-                sized(cell)
+                require_size(cell)
             shape = (ONE if height == ANY else height, ONE if width == ANY else width)
-            if (cell := fitted(cell, shape)).shape != shape:
+            if (cell := fit_shape(cell, shape)).shape != shape:
                 raise ShapeError(
                     f"this is {cell.shape_text}, but its row and column need {shape[0]} × "
                     f"{shape[1]}",
@@ -387,8 +390,8 @@ Equation = tuple[Node, Node]
 
 
 def equation(left: Node, right: Node) -> Equation:
-    left, right = matched([left, right], "the other side")
-    return sized(left), sized(right)
+    left, right = match_shapes([left, right], "the other side")
+    return require_size(left), require_size(right)
 
 
 def meets_assumptions(origin: Any, value: Fraction | int) -> bool:
@@ -424,7 +427,7 @@ class Claim:
     def of(cls, left: Node, right: Node, relation: Relation = "==") -> "Claim":
         left, right = equation(left, right)
         if relation != "==":
-            _square(left, f'"{relation}"')
+            _require_square(left, f'"{relation}"')
         return cls(left, right, relation)
 
     @property
@@ -451,7 +454,7 @@ class Claim:
         """Whether this value meets SymPy's assumptions on a size or scalar that has any."""
         return name not in self.allowed or meets_assumptions(self.origins[name], value)
 
-    def mapped(self, change: Callable[[Node], Node]) -> "Claim":
+    def map_nodes(self, change: Callable[[Node], Node]) -> "Claim":
         """The claim with each node changed, after its parts."""
         new: dict[Node, Node] = {}
         for node in self.all_nodes:

@@ -24,7 +24,7 @@ from exactid.identities.language.expressions import (
     ShapeError,
     Size,
 )
-from exactid.identities.language.names import quoted
+from exactid.identities.language.names import quote
 from exactid.identities.language.printing import to_text
 from exactid.identities.language.sympy_operators import PseudoInverse, Vec
 
@@ -80,7 +80,7 @@ class _Reader:
         self.names = _distinct_names(sympy.ordered(symbols | self.sizes))
         self.properties: dict[Any, set[Property]] = {symbol: set() for symbol in self.names}
         for item in symmetric:
-            self.properties[self._meant(item)].add("symmetric")
+            self.properties[self._find_symbol(item)].add("symmetric")
         self._real: set[Any] = set()
         for fact in facts:
             if _is_complex(fact):
@@ -88,18 +88,20 @@ class _Reader:
                     f"{excerpt(str(fact))} is about complex numbers, but {_ONLY_REAL}. Of a real "
                     "matrix, assume Q.symmetric or Q.orthogonal"
                 )
-            if not self._take_up(fact):
+            if not self._record_property(fact):
                 raise InputError(
                     f"{excerpt(str(fact))} cannot be assumed. A hypothesis is an unevaluated Eq; "
                     "Ge or Gt of a symbol of the claim and zero; or Q.symmetric, Q.orthogonal or "
                     "Q.positive_definite of one"
                 )
         relevant = [fact for fact in _global_facts() if fact.free_symbols & set(self.names)]
-        self.unused_assumptions = sorted(str(fact) for fact in relevant if not self._take_up(fact))
+        self.unused_assumptions = sorted(
+            str(fact) for fact in relevant if not self._record_property(fact)
+        )
         self.has_floats = False
         self._nodes: dict[Any, Node] = {}
 
-    def _meant(self, item: Any) -> Any:
+    def _find_symbol(self, item: Any) -> Any:
         """The symbol of the claim that an item of `symmetric` stands for."""
         if isinstance(item, sympy.MatrixSymbol):
             found = [item] if item in self.names else []
@@ -114,7 +116,7 @@ class _Reader:
             )
         return found[0]
 
-    def _take_up(self, fact: Any) -> bool:
+    def _record_property(self, fact: Any) -> bool:
         """Whether the fact gives one symbol a property, which it then has."""
         name: Property
         if isinstance(fact, sympy.AppliedPredicate) and fact.function.name in _REAL_PREDICATES:
@@ -135,7 +137,7 @@ class _Reader:
         self.properties[symbol].add(name)
         return True
 
-    def take_up_signs(self) -> None:
+    def record_signs(self) -> None:
         """An inequality may need a scalar's sign."""
         for symbol, properties in self.properties.items():
             if isinstance(symbol, sympy.Symbol) and symbol.is_nonnegative:
@@ -154,9 +156,9 @@ class _Reader:
             words = [word for word in _COMPLEX_PREDICATES if facts.get(word)]
             if facts.get("real") is False:
                 word = "imaginary" if symbol.is_imaginary else "not real"
-                found.append(f"{quoted(name)} is {word}")
+                found.append(f"{quote(name)} is {word}")
             elif words and symbol in doubtful:
-                found.append(f"{quoted(name)} is {min(words)}")
+                found.append(f"{quote(name)} is {min(words)}")
         return sorted(found)
 
     def allowed_values(self) -> dict[str, tuple[Fraction, ...]]:
@@ -178,7 +180,7 @@ class _Reader:
 
     def notes(self, allowed: Iterable[str]) -> tuple[str, ...]:
         notes = [
-            f"Different symbols are called {quoted(symbol.name)}; one is {quoted(name)} here."
+            f"Different symbols are called {quote(symbol.name)}; one is {quote(name)} here."
             for symbol, name in self.names.items()
             if name != symbol.name
         ]
@@ -406,7 +408,7 @@ def claim_from_sympy(
     equations, facts = _hypotheses(assume)
     reader = _Reader([*sides, *itertools.chain(*equations)], symmetric, facts)
     if (relation := _relation(claim)) != "==":
-        reader.take_up_signs()
+        reader.record_signs()
     try:
         stated = Claim.of(reader.node(sides[0]), reader.node(sides[1]), relation)
         hypotheses = tuple(ex.equation(*map(reader.node, pair)) for pair in equations)

@@ -10,10 +10,10 @@ PLAIN = r"[^\W\d]\w*"
 QUOTED = r"`(?:[^`]|``)*`"
 
 
-def quoted(name: str) -> str:
+def quote(name: str) -> str:
     """The name as a claim spells it.
 
-    >>> quoted("A"), quoted("I"), quoted("x^2")
+    >>> quote("A"), quote("I"), quote("x^2")
     ('A', '`I`', '`x^2`')
     """
     if re.fullmatch(PLAIN, name) and name not in RESERVED | SHAPE_WORDS:
@@ -21,5 +21,5 @@ def quoted(name: str) -> str:
     return "`" + name.replace("`", "``") + "`"
 
 
-def unquoted(spelling: str) -> str:
+def unquote(spelling: str) -> str:
     return spelling[1:-1].replace("``", "`") if spelling.startswith("`") else spelling

@@ -19,7 +19,7 @@ from exactid.identities.language.expressions import (
     ShapeError,
     Size,
 )
-from exactid.identities.language.names import PLAIN, QUOTED, RESERVED, SHAPE_WORDS, quoted, unquoted
+from exactid.identities.language.names import PLAIN, QUOTED, RESERVED, SHAPE_WORDS, quote, unquote
 from exactid.model.tokens import Token, Tokens
 
 _TOKEN = re.compile(
@@ -84,7 +84,7 @@ class Scope:
     t_transposes: bool | None = None
 
 
-def _respelt(text: str) -> str:
+def _normalise_spelling(text: str) -> str:
     """The text with plain minus signs and with spaces in its shapes, outside backticks."""
 
     def plain(match: re.Match[str]) -> str:
@@ -95,7 +95,7 @@ def _respelt(text: str) -> str:
     return re.sub(f"{QUOTED}|−|{_JOINED_SHAPE}", plain, text)
 
 
-class _Parser:
+class _ClaimParser:
     """Recursive descent over one text: a sum of products of signed, postfixed atoms."""
 
     def __init__(self, text: str, scope: Scope, what: str) -> None:
@@ -103,14 +103,14 @@ class _Parser:
             raise InputError(f"{what} must be text; got {excerpt(str(text))}")
         if len(text) > MAX_LENGTH:
             raise LimitError(f"{what} is past the limit of {MAX_LENGTH:,} characters")
-        self.tokens = Tokens(_respelt(text), _TOKEN, what)
+        self.tokens = Tokens(_normalise_spelling(text), _TOKEN, what)
         self.scope = scope
 
     @property
     def is_definition(self) -> bool:
         return self.tokens.peek(1).text == "="
 
-    def note_sizes(self) -> None:
+    def declare_sizes(self) -> None:
         """Declare the sizes that I, zeros and ones name, wherever in the text they stand."""
         ahead = 0
         inside = False
@@ -121,23 +121,23 @@ class _Parser:
             elif token.text == ")":
                 inside = False
             elif inside and self._may_be_size(token):
-                self.scope.sizes.add(unquoted(token.text))
+                self.scope.sizes.add(unquote(token.text))
 
     def _may_be_size(self, token: Token) -> bool:
         return (
             token.kind == "name"
             and token.text not in RESERVED | SHAPE_WORDS
-            and unquoted(token.text) not in self.scope.names
+            and unquote(token.text) not in self.scope.names
         )
 
     @contextmanager
-    def pointing(self) -> Iterator[None]:
+    def point_at_errors(self) -> Iterator[None]:
         try:
             yield
         except ShapeError as error:
             self.tokens.fail(str(error), error.operand.span)
 
-    def _spanning(self, start: int, node: Node) -> Node:
+    def _with_span(self, start: int, node: Node) -> Node:
         return replace(node, span=(start, self.tokens.place))
 
     def claim(self) -> Claim:
@@ -162,7 +162,7 @@ class _Parser:
         if not self.tokens.accept("="):
             self.tokens.expect("==", 'an operator such as "*", or "==" between the two sides')
         left, right = ex.equation(left, self._last_sum())
-        return _unplaced(left), _unplaced(right)
+        return _remove_spans(left), _remove_spans(right)
 
     def _last_sum(self) -> Node:
         node = self.sum()
@@ -177,14 +177,14 @@ class _Parser:
                 plus = self.tokens.take().text == "+"
                 term = self._product()
                 terms.append(term if plus else replace(ex.negative(term), span=term.span))
-            return self._spanning(start, ex.add(terms)) if len(terms) > 1 else terms[0]
+            return self._with_span(start, ex.add(terms)) if len(terms) > 1 else terms[0]
 
     def _product(self) -> Node:
         start = self.tokens.peek().start
-        factors = [self._signed()]
+        factors = [self._signed_factor()]
         while self.tokens.peek().text in ("*", "@", "·", "/"):
             divides = self.tokens.take().text == "/"
-            factor = self._signed()
+            factor = self._signed_factor()
             if divides and not factor.is_scalar:
                 raise ShapeError(
                     f"this is {factor.shape_text}; divide only by a scalar, or use inv", factor
@@ -192,24 +192,24 @@ class _Parser:
             if not divides:
                 factors.append(factor)
             elif len(factors) == 1 and factors[0].kind == factor.kind == "number" and factor.number:
-                factors = [self._spanning(start, ex.number(factors[0].number / factor.number))]
+                factors = [self._with_span(start, ex.number(factors[0].number / factor.number))]
             else:
                 factors.append(replace(ex.inverse(factor), span=factor.span))
-        return self._spanning(start, ex.multiply(factors)) if len(factors) > 1 else factors[0]
+        return self._with_span(start, ex.multiply(factors)) if len(factors) > 1 else factors[0]
 
-    def _signed(self) -> Node:
+    def _signed_factor(self) -> Node:
         start = self.tokens.peek().start
         minus = False
         while self.tokens.peek().text in ("+", "-"):
             minus ^= self.tokens.take().text == "-"
-        node = self._postfixed()
-        return self._spanning(start, ex.negative(node)) if minus else node
+        node = self._postfixed_atom()
+        return self._with_span(start, ex.negative(node)) if minus else node
 
-    def _postfixed(self) -> Node:
+    def _postfixed_atom(self) -> Node:
         tokens = self.tokens
         start = tokens.peek().start
         raised = False
-        node = self._spanning(start, self._atom())
+        node = self._with_span(start, self._atom())
         while True:
             if tokens.accept("'"):
                 node = ex.transpose(node)
@@ -224,7 +224,7 @@ class _Parser:
                 raised = True
             else:
                 return node
-            node = self._spanning(start, node)
+            node = self._with_span(start, node)
 
     def _accept_t(self, base: Node) -> bool:
         """Take the T of `**T` if it marks a transpose. A declared T may be a power instead."""
@@ -261,13 +261,13 @@ class _Parser:
         if exponent and not exponent.is_fixed:
             node = ex.size_power(ex.inverse(base) if inverts else base, exponent)
         else:
-            count = exponent.fixed if exponent else self._whole("a whole number as the power")
+            count = exponent.fixed if exponent else self._integer("a whole number as the power")
             node = ex.power(base, -count if inverts else count)
         if bracketed:
             tokens.expect(")", 'a ")"')
         return node
 
-    def _whole(self, wanted: str) -> int:
+    def _integer(self, wanted: str) -> int:
         text = self.tokens.peek().text
         if not (text.isascii() and text.isdecimal() and len(text) <= _MOST_DIGITS):
             self.tokens.fail(f"expected {wanted}")
@@ -298,7 +298,7 @@ class _Parser:
                     (token.start, tokens.place),
                 )
             return ex.identity(ex.ANY)
-        name = unquoted(token.text)
+        name = unquote(token.text)
         if name in self.scope.names or name in self.scope.sizes:
             tokens.take()
             return self.scope.names.get(name) or ex.size_value(name)
@@ -307,7 +307,7 @@ class _Parser:
                 f"{excerpt(name)} is not one of inv, pinv, det, tr, kron, vec, I, zeros and ones"
             )
         shape = "m x m" if name == "n" else "n x n"
-        declaration = f"{quoted(name[:_LONGEST_QUOTED])}: {shape}"
+        declaration = f"{quote(name[:_LONGEST_QUOTED])}: {shape}"
         tokens.fail(f'{excerpt(name)} is not declared; add "{declaration}" to {argument("let")}')
 
     def _call(self) -> Node:
@@ -359,14 +359,14 @@ class _Parser:
         tokens = self.tokens
         count = 1
         if (token := tokens.peek()).kind != "name":
-            count = self._whole("a size, such as n or 3")
+            count = self._integer("a size, such as n or 3")
             if not 1 <= count <= ex.MAX_FIXED_SIZE:
                 tokens.fail(
                     f"a size must be from 1 to {ex.MAX_FIXED_SIZE}", (token.start, tokens.place)
                 )
             if not tokens.accept("*"):
                 return Size(fixed=count)
-        name = unquoted(tokens.peek().text)
+        name = unquote(tokens.peek().text)
         if not may_declare and name not in self.scope.sizes:
             tokens.fail("expected a whole number or a declared size as the power")
         if not self._may_be_size(tokens.peek()):
@@ -375,12 +375,12 @@ class _Parser:
         self.scope.sizes.add(name)
         return Size((name,) * count)
 
-    def declaration(self) -> None:
+    def read_declaration(self) -> None:
         """Read "A, B: n x m", "S: n x n symmetric", "c: scalar" or "M = expression"."""
         tokens = self.tokens
         names = [self._new_name([])]
         if tokens.accept("="):
-            self.scope.names[names[0]] = _unplaced(self._last_sum())
+            self.scope.names[names[0]] = _remove_spans(self._last_sum())
             return
         while tokens.accept(","):
             names.append(self._new_name(names))
@@ -430,11 +430,11 @@ class _Parser:
         token = self.tokens.peek()
         if token.kind != "name":
             self.tokens.fail("expected a name")
-        name = unquoted(token.text)
+        name = unquote(token.text)
         if token.text in RESERVED:
             self.tokens.fail(
                 f"the name {excerpt(name)} is already taken by the language; choose another, or "
-                f"always write it as {quoted(name)}"
+                f"always write it as {quote(name)}"
             )
         if name in {*self.scope.names, *self.scope.sizes, *others}:
             self.tokens.fail(f"the name {excerpt(name)} is already taken")
@@ -442,7 +442,7 @@ class _Parser:
         return name
 
 
-def _unplaced(root: Node) -> Node:
+def _remove_spans(root: Node) -> Node:
     """A definition, without its places, which are in another text than the claim's."""
     copies: dict[Node, Node] = {}
     for node in ex.walk(root):
@@ -452,12 +452,14 @@ def _unplaced(root: Node) -> Node:
     return copies[root]
 
 
-def _parsers(texts: str | Sequence[str], scope: Scope, keyword: str, example: str) -> list[_Parser]:
+def _parsers(
+    texts: str | Sequence[str], scope: Scope, keyword: str, example: str
+) -> list[_ClaimParser]:
     """One for each part of each text, between semicolons."""
     if not isinstance(texts, Iterable):
         raise InputError(f'{keyword} must be text, such as "{example}", or a list of such texts')
     return [
-        _Parser(part, scope, argument(keyword))
+        _ClaimParser(part, scope, argument(keyword))
         for given in ([texts] if isinstance(texts, str) else texts)
         for part in _DECLARATION.findall(str(given))
         if part.strip()
@@ -471,20 +473,20 @@ def parse_claim(
     scope = Scope()
     parsers = _parsers(declarations, scope, "let", "A: n x n")
     definitions = [parser for parser in parsers if parser.is_definition]
-    scope.to_be_defined = {unquoted(parser.tokens.peek().text) for parser in definitions}
+    scope.to_be_defined = {unquote(parser.tokens.peek().text) for parser in definitions}
     for parser in parsers:
         if parser not in definitions:
-            parser.declaration()
+            parser.read_declaration()
     assumed = _parsers(hypotheses, scope, "assume", "A*B == B*A")
-    claim = _Parser(text, scope, "the claim")
+    claim = _ClaimParser(text, scope, "the claim")
     for parser in [*definitions, *assumed, claim]:
-        parser.note_sizes()
+        parser.declare_sizes()
     for parser in definitions:
-        with parser.pointing():
-            parser.declaration()
+        with parser.point_at_errors():
+            parser.read_declaration()
     equations = []
     for parser in assumed:
-        with parser.pointing():
+        with parser.point_at_errors():
             equations.append(parser.hypothesis())
-    with claim.pointing():
+    with claim.point_at_errors():
         return replace(claim.claim(), hypotheses=tuple(equations))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from exactid.arithmetic.decimals import exact_text
 from exactid.display.markup import escape_latex
 from exactid.identities.language.expressions import MAX_LENGTH, Node, Size
-from exactid.identities.language.names import quoted
+from exactid.identities.language.names import quote
 
 ELLIPSIS = "…"
 """Stands for a part that is too long to print, so equal texts that have it may differ in value."""
@@ -55,12 +55,12 @@ class _Text:
     def show(self, node: Node) -> _Printed:
         """Named parts may be shared so often that the text is too long to read: it is elided."""
         if node not in self._done:
-            printed = self._printed(node)
+            printed = self._print_node(node)
             fits = len(printed.text) <= MAX_LENGTH
             self._done[node] = printed if fits else _Printed(self.ellipsis)
         return self._done[node]
 
-    def _printed(self, node: Node) -> _Printed:
+    def _print_node(self, node: Node) -> _Printed:
         match node.kind:
             case "symbol" | "size":
                 return _Printed(self.name(node.name))
@@ -74,7 +74,7 @@ class _Text:
                 return self.kron(*node.parts)
             case "difference":
                 left, right = node.parts
-                text = f"{self.show(left).text} - {self.within(right, _Binding.PRODUCT)}"
+                text = f"{self.show(left).text} - {self.operand_text(right, _Binding.PRODUCT)}"
                 return _Printed(text, _Binding.SUM)
             case "sum":
                 return self._sum(node)
@@ -84,12 +84,12 @@ class _Text:
                 return self.power(node.parts[0], node.exponent)
             case "size_power":
                 return self.power(node.parts[0], node.size_exponent)
-        rows = [[self.show(part).text for part in row] for row in node.in_rows(node.parts)]
+        rows = [[self.show(part).text for part in row] for row in node.split_rows(node.parts)]
         return _Printed(self.blocks(rows))
 
-    def within(self, node: Node, least: _Binding) -> str:
+    def operand_text(self, node: Node, least: _Binding) -> str:
         text, binding = self.show(node)
-        return text if binding >= least else self.bracketed(text)
+        return text if binding >= least else self.add_brackets(text)
 
     def _sum(self, node: Node) -> _Printed:
         text, *others = (self.show(part).text for part in node.parts)
@@ -104,18 +104,20 @@ class _Text:
         """
         first, *others = node.parts
         if first.kind == "number" and first.number == -1:
-            start = "-" + self.within(others.pop(0), _Binding.PRODUCT)
+            start = "-" + self.operand_text(others.pop(0), _Binding.PRODUCT)
         elif first.kind == "sum":
-            start = self.within(first, _Binding.PRODUCT)
+            start = self.operand_text(first, _Binding.PRODUCT)
         else:
             start = self.show(first).text
-        text = self.times.join([start, *(self.within(part, _Binding.POWER) for part in others)])
+        text = self.times.join(
+            [start, *(self.operand_text(part, _Binding.POWER) for part in others)]
+        )
         return _Printed(text, _Binding.SUM if text.startswith("-") else _Binding.PRODUCT)
 
     def name(self, name: str) -> str:
-        return quoted(name)
+        return quote(name)
 
-    def bracketed(self, text: str) -> str:
+    def add_brackets(self, text: str) -> str:
         return f"({text})"
 
     def size(self, size: Size) -> str:
@@ -126,13 +128,13 @@ class _Text:
 
     def unary(self, kind: str, operand: Node) -> _Printed:
         if kind == "transpose":
-            return _Printed(self.within(operand, _Binding.ATOM) + ".T")
+            return _Printed(self.operand_text(operand, _Binding.ATOM) + ".T")
         return _Printed(f"{_FUNCTIONS.get(kind, kind)}({self.show(operand).text})")
 
     def power(self, base: Node, exponent: int | Size) -> _Printed:
         is_sum = isinstance(exponent, Size) and exponent != Size(exponent.names[:1])
         text = f"({exponent})" if is_sum else str(exponent)
-        return _Printed(f"{self.within(base, _Binding.ATOM)}**{text}", _Binding.POWER)
+        return _Printed(f"{self.operand_text(base, _Binding.ATOM)}**{text}", _Binding.POWER)
 
     def blocks(self, rows: list[list[str]]) -> str:
         return "[" + ", ".join("[" + ", ".join(row) + "]" for row in rows) + "]"
@@ -166,25 +168,25 @@ class _Latex(_Text):
             terms.append(str(size.fixed))
         return "+".join(terms)
 
-    def _raised(self, base: Node, mark: str) -> _Printed:
-        return _Printed(f"{self.within(base, _Binding.ATOM)}^{{{mark}}}", _Binding.POWER)
+    def _superscript(self, base: Node, mark: str) -> _Printed:
+        return _Printed(f"{self.operand_text(base, _Binding.ATOM)}^{{{mark}}}", _Binding.POWER)
 
-    def bracketed(self, text: str) -> str:
+    def add_brackets(self, text: str) -> str:
         return rf"\left({text}\right)"
 
     def kron(self, left: Node, right: Node) -> _Printed:
-        factors = (self.within(factor, _Binding.POWER) for factor in (left, right))
-        return _Printed(self.bracketed(r" \otimes ".join(factors)))
+        factors = (self.operand_text(factor, _Binding.POWER) for factor in (left, right))
+        return _Printed(self.add_brackets(r" \otimes ".join(factors)))
 
     def unary(self, kind: str, operand: Node) -> _Printed:
         if kind in _SUPERSCRIPTS:
-            return self._raised(operand, _SUPERSCRIPTS[kind])
+            return self._superscript(operand, _SUPERSCRIPTS[kind])
         function = _FUNCTIONS.get(kind, kind)
-        return _Printed(rf"\mathrm{{{function}}}" + self.bracketed(self.show(operand).text))
+        return _Printed(rf"\mathrm{{{function}}}" + self.add_brackets(self.show(operand).text))
 
     def power(self, base: Node, exponent: int | Size) -> _Printed:
         mark = self.size(exponent) if isinstance(exponent, Size) else str(exponent)
-        return self._raised(base, mark)
+        return self._superscript(base, mark)
 
     def blocks(self, rows: list[list[str]]) -> str:
         columns = "c" * len(rows[0])

@@ -67,7 +67,7 @@ def vec(matrix: Any) -> Any:
     return Vec(_matrix_expression(matrix, "vec"))
 
 
-class Translator:
+class SympyTranslator:
     """Symbols that came from SymPy go back as they came. A 1 × 1 matrix becomes a scalar."""
 
     def __init__(self, claim: Claim) -> None:
@@ -158,5 +158,5 @@ class Translator:
         }
         matrices = list(map(self._as_matrix, parts))
         if node.kind == "blocks":
-            return sympy.BlockMatrix(node.in_rows(matrices))
+            return sympy.BlockMatrix(node.split_rows(matrices))
         return operations[node.kind](*matrices)

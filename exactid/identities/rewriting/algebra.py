@@ -24,7 +24,7 @@ _WORDS_PER_UNIT = 2
 """How many products of two words are formed for one unit of work."""
 
 
-class Factor(NamedTuple):
+class InnerWord(NamedTuple):
     """A word inside kron or vec. The shape is needed if it is empty."""
 
     word: Word
@@ -41,7 +41,7 @@ class Letter:
     """Of a matrix: a symbol, an inverse, a pseudo-inverse, or something that is kept whole."""
     offset: Size = ex.ANY
     """Of a selector: how many columns of the identity come before its own."""
-    factors: tuple[Factor, ...] = ()
+    factors: tuple[InnerWord, ...] = ()
     is_transposed: bool = False
 
 
@@ -52,7 +52,7 @@ class Variable(NamedTuple):
     node: Node | None = None
 
 
-class Algebra:
+class WordAlgebra:
     """Letters and scalar variables, and the products, transposes and traces of their words."""
 
     def __init__(self, budget: Budget) -> None:
@@ -65,14 +65,16 @@ class Algebra:
         self._letter_places: dict[Letter, int] = {}
         self._scalars: dict[Hashable, Ratio] = {}
         self._is_special: list[bool] = []
-        self._special_word = cache(self._expanded)
+        self._special_word = cache(self._expand_word)
 
     def letter(self, letter: Letter, symmetric: bool = False) -> Poly:
         """A new letter is followed by its transpose, which is thus the larger."""
         if letter not in self._letter_places:
             flipped = replace(letter, shape=letter.shape[::-1], is_transposed=True)
             if letter.kind == "kron":
-                factors = tuple(Factor(self.flipped(w), shape[::-1]) for w, shape in letter.factors)
+                factors = tuple(
+                    InnerWord(self.transpose_word(w), shape[::-1]) for w, shape in letter.factors
+                )
                 flipped = replace(flipped, factors=factors, is_transposed=False)
             pair = [letter] if symmetric or flipped == letter else [letter, flipped]
             places = range(len(self.letters), len(self.letters) + len(pair))
@@ -117,44 +119,46 @@ class Algebra:
             return self._special_word(word)
         return Poly(self.shape(word) if word else shape, {word: self.field.one})
 
-    def _expanded(self, word: Word) -> Poly:
+    def _expand_word(self, word: Word) -> Poly:
         shape = self.shape(word)
         for k, pair in enumerate(pairwise(word)):
             if (joined := self._join(*pair)) is not None:
                 return self.product(self.word(word[:k]), joined, self.word(word[k + 2 :]))
         for start, stop in pairwise(self.places_of_size(word, ONE)):
-            part = min(word[start:stop], self.flipped(word[start:stop]))
+            part = min(word[start:stop], self.transpose_word(word[start:stop]))
             rest = self.word(word[:start] + word[stop:], shape)
-            return rest.scaled(self.variable(Variable(part)))
+            return rest.times(self.variable(Variable(part)))
         return Poly(shape, {word: self.field.one})
 
     def places_of_size(self, word: Word, size: Size) -> list[int]:
         """The places in a word, its ends included, at which the size between factors is this."""
         sizes = [self.letters[k].shape[0] for k in word[:1]]
         sizes += [self.letters[k].shape[1] for k in word]
-        return [place for place, own in enumerate(sizes) if own == size]
+        return [place for place, side in enumerate(sizes) if side == size]
 
     def square_factors(self, word: Word) -> list[Word]:
         """A square word, cut into as many square words as it can be."""
         places = self.places_of_size(word, self.shape(word)[0]) if word else []
         return [word[start:stop] for start, stop in pairwise(places)]
 
-    def flipped(self, word: Word) -> Word:
+    def transpose_word(self, word: Word) -> Word:
         return tuple(self._transposes[k] for k in reversed(word))
 
     def rotations(self, word: Word) -> list[Word]:
         """The words that have the same trace."""
-        both = word, self.flipped(word)
+        both = word, self.transpose_word(word)
         return list(dict.fromkeys(w[k:] + w[:k] for w in both for k in range(len(word))))
 
     def count_transposes(self, word: Word) -> int:
         return sum(self._transposes[k] < k for k in word)
 
-    def _linear(self, poly: Poly, shape: Shape, of: Callable[[Word], Poly]) -> Poly:
+    def _linear_map(self, poly: Poly, shape: Shape, of: Callable[[Word], Poly]) -> Poly:
         terms = ((w, c * d) for word, c in poly.terms.items() for w, d in of(word).terms.items())
         return Poly.of(shape, terms)
 
-    def _bilinear(self, a: Poly, b: Poly, shape: Shape, of: Callable[[Word, Word], Poly]) -> Poly:
+    def _bilinear_map(
+        self, a: Poly, b: Poly, shape: Shape, of: Callable[[Word, Word], Poly]
+    ) -> Poly:
         self.budget.spend(1 + len(a.terms) * len(b.terms) / _WORDS_PER_UNIT)
         terms = (
             (word, c * d * e)
@@ -164,31 +168,33 @@ class Algebra:
         )
         return Poly.of(shape, terms)
 
-    def transposed(self, poly: Poly) -> Poly:
-        return self._linear(poly, poly.shape[::-1], lambda word: self.word(self.flipped(word)))
+    def transpose(self, poly: Poly) -> Poly:
+        return self._linear_map(
+            poly, poly.shape[::-1], lambda word: self.word(self.transpose_word(word))
+        )
 
     def product(self, *factors: Poly) -> Poly:
-        return reduce(self._times, factors)
+        return reduce(self._multiply, factors)
 
-    def _times(self, a: Poly, b: Poly) -> Poly:
+    def _multiply(self, a: Poly, b: Poly) -> Poly:
         if a.shape == SCALAR:
-            return b.scaled(self.scalar(a))
+            return b.times(self.scalar(a))
         if b.shape == SCALAR:
-            return a.scaled(self.scalar(b))
+            return a.times(self.scalar(b))
         if a.shape[1] != b.shape[0]:
             raise OutOfReach("its blocks do not line up")
-        return self._bilinear(a, b, (a.shape[0], b.shape[1]), lambda u, v: self.word(u + v))
+        return self._bilinear_map(a, b, (a.shape[0], b.shape[1]), lambda u, v: self.word(u + v))
 
     def _join(self, first: int, second: int) -> Poly | None:
         """The product of two neighbouring letters, if they or their transposes have a rule."""
         if "matrix" in (self.letters[first].kind, self.letters[second].kind):
             return None
-        if (joined := self._joined(first, second)) is not None:
+        if (joined := self._apply_join_rule(first, second)) is not None:
             return joined
-        joined = self._joined(*self.flipped((first, second)))
-        return None if joined is None else self.transposed(joined)
+        joined = self._apply_join_rule(*self.transpose_word((first, second)))
+        return None if joined is None else self.transpose(joined)
 
-    def _joined(self, first: int, second: int) -> Poly | None:
+    def _apply_join_rule(self, first: int, second: int) -> Poly | None:
         a = self.letters[first]
         b = self.letters[second]
         if b.is_transposed:
@@ -198,17 +204,17 @@ class Algebra:
             case "ones", "ones", _ if a.is_transposed:
                 return self.multiple(self.size(b.shape[0]))
             case "selector", "selector", _:
-                return self._joined_selectors(a, b)
+                return self._join_selectors(a, b)
             case "kron", "kron", [p, q, r, s]:
                 if p.shape[1] == r.shape[0] and q.shape[1] == s.shape[0]:
                     return self.kron(self.product(p, r), self.product(q, s))
             case "kron", "vec", [p, q, x] if x.shape == (q.shape[1], p.shape[1]):
-                return self.vec(self.product(q, x, self.transposed(p)))
+                return self.vec(self.product(q, x, self.transpose(p)))
             case "vec", "vec", [x, y] if a.is_transposed and x.shape == y.shape:
-                return self.trace(self.product(self.transposed(x), y))
+                return self.trace(self.product(self.transpose(x), y))
         return None
 
-    def _joined_selectors(self, a: Letter, b: Letter) -> Poly | None:
+    def _join_selectors(self, a: Letter, b: Letter) -> Poly | None:
         rows = a.shape[0]
         columns = b.shape[1]
         if not a.is_transposed:
@@ -245,10 +251,10 @@ class Algebra:
                 return self.unit(shape[0])
             if factors := self.kron_factors(u):
                 return self.kron(factors[0], self.kron(factors[1], self.word(v, b.shape)))
-            pair = Factor(u, a.shape), Factor(v, b.shape)
+            pair = InnerWord(u, a.shape), InnerWord(v, b.shape)
             return self.letter(Letter("kron", shape, factors=pair))
 
-        return self._bilinear(a, b, shape, of)
+        return self._bilinear_map(a, b, shape, of)
 
     def kron_factors(self, word: Word) -> list[Poly]:
         """The two factors, if the word is one Kronecker product; or else none."""
@@ -261,20 +267,20 @@ class Algebra:
         if columns == ONE:
             return poly
         if rows == ONE:
-            return self.transposed(poly)
+            return self.transpose(poly)
         shape = rows * columns, ONE
 
         def of(word: Word) -> Poly:
             for cut in self.places_of_size(word, ONE):
-                return self.kron(self.word(self.flipped(word[cut:])), self.word(word[:cut]))
-            return self.letter(Letter("vec", shape, factors=(Factor(word, poly.shape),)))
+                return self.kron(self.word(self.transpose_word(word[cut:])), self.word(word[:cut]))
+            return self.letter(Letter("vec", shape, factors=(InnerWord(word, poly.shape),)))
 
-        return self._linear(poly, shape, of)
+        return self._linear_map(poly, shape, of)
 
     def trace(self, poly: Poly) -> Poly:
-        return self._linear(poly, SCALAR, lambda word: self._trace_of(word, poly.shape[0]))
+        return self._linear_map(poly, SCALAR, lambda word: self._word_trace(word, poly.shape[0]))
 
-    def _trace_of(self, word: Word, size: Size) -> Poly:
+    def _word_trace(self, word: Word, size: Size) -> Poly:
         if not word:
             return self.multiple(self.size(size))
         self.budget.spend(len(word))

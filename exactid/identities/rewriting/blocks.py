@@ -5,14 +5,14 @@ from functools import lru_cache
 from itertools import pairwise
 
 from exactid.identities.language.expressions import Size, total
-from exactid.identities.rewriting.algebra import Algebra
+from exactid.identities.rewriting.algebra import WordAlgebra
 from exactid.identities.rewriting.polynomials import Poly, Word
 
 Partition = tuple[Size, ...]
 Cells = list[list[Poly]]
 
 
-def _partition(algebra: Algebra, words: Iterable[Word], whole: Size) -> Partition:
+def _partition(algebra: WordAlgebra, words: Iterable[Word], whole: Size) -> Partition:
     """The cuts that the selectors at the starts of these words make, if they have one order."""
     firsts = (algebra.letters[k] for k in {word[0] for word in words if word})
     runs = frozenset(
@@ -20,11 +20,11 @@ def _partition(algebra: Algebra, words: Iterable[Word], whole: Size) -> Partitio
         for letter in firsts
         if letter.kind == "selector" and not letter.is_transposed
     )
-    return _between_cuts(runs, whole) if runs else (whole,)
+    return _partition_at_cuts(runs, whole) if runs else (whole,)
 
 
 @lru_cache
-def _between_cuts(runs: frozenset[tuple[Size, Size]], whole: Size) -> Partition:
+def _partition_at_cuts(runs: frozenset[tuple[Size, Size]], whole: Size) -> Partition:
     cuts = {Size(), whole, *(cut for start, length in runs for cut in (start, start + length))}
     steps = list(pairwise(sorted(cuts, key=lambda cut: (len(cut.terms), cut))))
     if all(after.covers(before) for before, after in steps):
@@ -32,29 +32,31 @@ def _between_cuts(runs: frozenset[tuple[Size, Size]], whole: Size) -> Partition:
     return (whole,)
 
 
-def row_partition(algebra: Algebra, poly: Poly) -> Partition:
+def row_partition(algebra: WordAlgebra, poly: Poly) -> Partition:
     return _partition(algebra, poly.terms, poly.shape[0])
 
 
-def column_partition(algebra: Algebra, poly: Poly) -> Partition:
-    return _partition(algebra, (algebra.flipped(word[-1:]) for word in poly.terms), poly.shape[1])
+def column_partition(algebra: WordAlgebra, poly: Poly) -> Partition:
+    return _partition(
+        algebra, (algebra.transpose_word(word[-1:]) for word in poly.terms), poly.shape[1]
+    )
 
 
-def square_partition(algebra: Algebra, poly: Poly) -> Partition:
+def square_partition(algebra: WordAlgebra, poly: Poly) -> Partition:
     """One partition for both the rows and the columns."""
-    ends = [algebra.flipped(word[-1:]) for word in poly.terms]
+    ends = [algebra.transpose_word(word[-1:]) for word in poly.terms]
     return _partition(algebra, [*poly.terms, *ends], poly.shape[0])
 
 
-def cut(algebra: Algebra, poly: Poly, rows: Partition, columns: Partition) -> Cells:
-    strips = [algebra.product(algebra.transposed(e), poly) for e in algebra.selectors(rows)]
+def cut(algebra: WordAlgebra, poly: Poly, rows: Partition, columns: Partition) -> Cells:
+    strips = [algebra.product(algebra.transpose(e), poly) for e in algebra.selectors(rows)]
     return [[algebra.product(strip, e) for e in algebra.selectors(columns)] for strip in strips]
 
 
-def assembled(algebra: Algebra, cells: Sequence[Sequence[Poly]]) -> Poly:
+def assemble(algebra: WordAlgebra, cells: Sequence[Sequence[Poly]]) -> Poly:
     rows = [row[0].shape[0] for row in cells]
     columns = [cell.shape[1] for cell in cells[0]]
-    ends = [algebra.transposed(selector) for selector in algebra.selectors(columns)]
+    ends = [algebra.transpose(selector) for selector in algebra.selectors(columns)]
     terms = [
         term
         for start, row in zip(algebra.selectors(rows), cells, strict=True)
@@ -64,7 +66,7 @@ def assembled(algebra: Algebra, cells: Sequence[Sequence[Poly]]) -> Poly:
     return Poly.of((total(rows), total(columns)), terms)
 
 
-def unit_cells(algebra: Algebra, parts: Partition) -> Cells:
+def unit_cells(algebra: WordAlgebra, parts: Partition) -> Cells:
     return [
         [algebra.unit(a) if i == j else Poly((a, b), {}) for j, b in enumerate(parts)]
         for i, a in enumerate(parts)

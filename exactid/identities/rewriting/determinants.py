@@ -74,33 +74,35 @@ class Determinants:
         """Learn about the determinants and powers in a polynomial, and those that they lead to."""
         done: set[Node] = set()
         while len(done) < _MOST_STEPS:
-            poly = self.rules.normal(poly)
+            poly = self.rules.rewrite(poly)
             related = [self.algebra.scalar(zero.poly) for zero in self.rules.scalars.relations]
-            waiting = [node for c in [*poly.terms.values(), *related] for node in self._inside(c)]
+            waiting = [
+                node for c in [*poly.terms.values(), *related] for node in self._determinants_in(c)
+            ]
             if (node := next((node for node in waiting if node not in done), None)) is None:
                 return
             done.add(node)
             try:
                 if node.kind == "det":
-                    self._step(node.parts[0])
+                    self._simplify_determinant(node.parts[0])
                 else:
-                    self._of_power(node)
+                    self._simplify_power(node)
             except OutOfReach as error:
                 self.algebra.budget.spend(0)
                 self.obstacle = str(error)
 
-    def _inside(self, value: Ratio) -> Iterator[Node]:
+    def _determinants_in(self, value: Ratio) -> Iterator[Node]:
         for place in self.algebra.field.places(value.numerator):
             node = self.algebra.variables[place].node
             if node and node.kind == "size_power":
-                yield from self._inside(self._base(node))
+                yield from self._determinants_in(self._base(node))
             if node and node.kind != "size":
                 yield node
 
     def _base(self, power: Node) -> Ratio:
-        return self.algebra.scalar(self.rules.normal(self.terms.expand(power.parts[0])))
+        return self.algebra.scalar(self.rules.rewrite(self.terms.expand(power.parts[0])))
 
-    def _of_power(self, node: Node) -> None:
+    def _simplify_power(self, node: Node) -> None:
         """cⁿ is det(c·I), so it is the product of the powers of the factors of c."""
         field = self.algebra.field
         base = self._base(node)
@@ -111,71 +113,73 @@ class Determinants:
 
         factors = field.prime_factors(base, _MOST_FACTORED_BITS) if base else [base]
         if len(factors) > 1:
-            self.axioms.product(whole, list(map(times_identity, factors)))
-        elif self.terms.shared(whole) is not times_identity(base):
-            self.axioms.equal(whole, times_identity(base))
+            self.axioms.learn_product(whole, list(map(times_identity, factors)))
+        elif self.terms.intern(whole) is not times_identity(base):
+            self.axioms.learn_equal(whole, times_identity(base))
         elif base.is_constant and (base * base).is_one:
-            self.axioms.product(times_identity(field.one), [whole, whole])
+            self.axioms.learn_product(times_identity(field.one), [whole, whole])
         elif base.numerator.is_constant() and self.rules.scalars.is_non_zero(base):
             is_reciprocal = not base.is_constant or abs(base.numerator.leading_coefficient()) < 1
             if is_reciprocal:
-                self.axioms.reciprocal(whole, times_identity(field.one / base))
+                self.axioms.learn_reciprocal(whole, times_identity(field.one / base))
 
-    def _step(self, operand: Node) -> None:
-        poly = self.rules.normal(self.terms.expand(operand))
+    def _simplify_determinant(self, operand: Node) -> None:
+        poly = self.rules.rewrite(self.terms.expand(operand))
         parts = blocks.square_partition(self.algebra, poly)
         if not poly or self.axioms.operand(poly) is not operand:
-            self.axioms.equal(operand, self.axioms.operand(poly))
+            self.axioms.learn_equal(operand, self.axioms.operand(poly))
         elif len(parts) > 1:
-            self._of_blocks(operand, blocks.cut(self.algebra, poly, parts, parts))
+            self._simplify_blocks(operand, blocks.cut(self.algebra, poly, parts, parts))
         elif len(poly.terms) == 1:
-            self._of_term(operand, poly)
+            self._simplify_term(operand, poly)
         elif update := self.inverses.as_update(poly):
-            self.axioms.bordering(poly, *update)
+            self.axioms.learn_update(poly, *update)
         else:
             for move in self._simplest_form(poly).path:
                 move.justify()
 
-    def _of_term(self, operand: Node, poly: Poly) -> None:
+    def _simplify_term(self, operand: Node, poly: Poly) -> None:
         algebra = self.algebra
         ((word, c),) = poly.terms.items()
         factors = list(map(algebra.word, algebra.square_factors(word)))
         if not c.is_one:
             factors.append(algebra.multiple(c, poly.shape[0]))
-        flipped = self.rules.normal(algebra.transposed(poly))
+        flipped = self.rules.rewrite(algebra.transpose(poly))
         kron_factors = algebra.kron_factors(word)
         if len(factors) > 1:
-            self.axioms.product(operand, list(map(self.axioms.operand, factors)))
+            self.axioms.learn_product(operand, list(map(self.axioms.operand, factors)))
         elif kron_factors and all(factor.is_square for factor in kron_factors):
-            self._of_kron(operand, *kron_factors)
+            self._simplify_kron(operand, *kron_factors)
         elif self._complexity(flipped) < self._complexity(poly) or not flipped + poly:
-            self.axioms.transpose(operand, self.axioms.operand(flipped))
+            self.axioms.learn_transpose(operand, self.axioms.operand(flipped))
         elif matrix := self.inverses.operands.get(word):
-            self.axioms.reciprocal(operand, self.axioms.operand(matrix))
+            self.axioms.learn_reciprocal(operand, self.axioms.operand(matrix))
 
-    def _of_kron(self, operand: Node, first: Poly, second: Poly) -> None:
+    def _simplify_kron(self, operand: Node, first: Poly, second: Poly) -> None:
         algebra = self.algebra
         if first.is_identity or second.is_identity:
-            self.axioms.kronecker(operand, first, second)
+            self.axioms.learn_kronecker(operand, first, second)
         else:
             left = algebra.kron(first, algebra.unit(second.shape[0]))
             right = algebra.kron(algebra.unit(first.shape[0]), second)
-            self.axioms.product(operand, [self.terms.node(left), self.terms.node(right)])
+            self.axioms.learn_product(operand, [self.terms.node(left), self.terms.node(right)])
 
-    def of_products(self, poly: Poly) -> None:
+    def relate_products(self, poly: Poly) -> None:
         """Two determinants in a polynomial may multiply to a third, as for I − A and I + A."""
-        poly = self.rules.normal(poly)
-        nodes = dict.fromkeys(node for c in poly.terms.values() for node in self._inside(c))
+        poly = self.rules.rewrite(poly)
+        nodes = dict.fromkeys(
+            node for c in poly.terms.values() for node in self._determinants_in(c)
+        )
         operands = [node.parts[0] for node in nodes if node.kind == "det"]
         for pair in permutations(operands[:_MOST_PAIRED], 2):
-            if pair[0].shape == pair[1].shape and self.rules.normal(poly):
-                whole = self.rules.normal(*map(self.terms.expand, pair))
+            if pair[0].shape == pair[1].shape and self.rules.rewrite(poly):
+                whole = self.rules.rewrite(*map(self.terms.expand, pair))
                 if 1 < len(whole.terms) <= _MOST_TERMS:
                     operand = self.axioms.operand(whole)
                     self.simplify(self.terms.expand(ex.det(operand)))
-                    self.axioms.product(operand, pair)
+                    self.axioms.learn_product(operand, pair)
 
-    def of_rules(self) -> None:
+    def relate_by_rules(self) -> None:
         """A rule that makes a product of square matrices one term relates their determinants."""
         algebra = self.algebra
         for lead, zero in list(self.rules.by_lead.items()):
@@ -186,79 +190,79 @@ class Determinants:
                     for node in [*factors, rest]:
                         self.simplify(self.terms.expand(ex.det(node)))
                     with suppress(OutOfReach):
-                        self.axioms.product(rest, factors)
+                        self.axioms.learn_product(rest, factors)
 
-    def _of_blocks(self, operand: Node, cells: Cells) -> None:
-        cells = [list(map(self.rules.normal, row)) for row in cells]
+    def _simplify_blocks(self, operand: Node, cells: Cells) -> None:
+        cells = [list(map(self.rules.rewrite, row)) for row in cells]
         if all(cell.shape == SCALAR for row in cells for cell in row):
-            self.axioms.equal(operand, self.terms.blocks_node(cells))
-        elif not _unsettled(cells):
-            self.axioms.triangles(operand, [cells])
-        elif factors := self._by_shears(cells):
-            self.axioms.triangles(operand, factors)
+            self.axioms.learn_equal(operand, self.terms.blocks_node(cells))
+        elif not _coupled_places(cells):
+            self.axioms.learn_triangular(operand, [cells])
+        elif factors := self._factor_by_shears(cells):
+            self.axioms.learn_triangular(operand, factors)
         else:
-            self.axioms.triangles(operand, self._by_elimination(cells))
+            self.axioms.learn_triangular(operand, self._factor_by_elimination(cells))
 
-    def _elementary(self, cells: Cells, i: int, j: int, multiplier: Poly) -> Cells:
+    def _elementary_matrix(self, cells: Cells, i: int, j: int, multiplier: Poly) -> Cells:
         result = blocks.unit_cells(self.algebra, tuple(row[0].shape[0] for row in cells))
         result[i][j] = multiplier
         return result
 
-    def _row_added(self, cells: Cells, i: int, j: int, multiplier: Poly) -> Cells:
+    def _add_row(self, cells: Cells, i: int, j: int, multiplier: Poly) -> Cells:
         """With this multiple of row j added to row i."""
-        normal = self.rules.normal
-        row = [normal(a + normal(multiplier, b)) for a, b in zip(cells[i], cells[j], strict=True)]
+        rewrite = self.rules.rewrite
+        row = [rewrite(a + rewrite(multiplier, b)) for a, b in zip(cells[i], cells[j], strict=True)]
         return [*cells[:i], row, *cells[i + 1 :]]
 
     def _shears(self, cells: Cells) -> Iterator[tuple[Cells, Cells, Cells]]:
         """The matrix as three factors: a multiple of one row is added to another, and likewise for
         the two columns. The multiplier is ±I, or ± a symbol."""
         algebra = self.algebra
-        normal = self.rules.normal
+        rewrite = self.rules.rewrite
         for i, j in permutations(range(len(cells)), 2):
             shape = cells[i][j].shape
             multipliers = [algebra.unit(shape[0])] if cells[i][j].is_square else []
             multipliers += [each for each in self._symbols if each.shape == shape]
             for multiplier in multipliers:
                 for for_rows, for_columns in product((multiplier, -multiplier), repeat=2):
-                    moved = [list(row) for row in self._row_added(cells, i, j, for_rows)]
+                    moved = [list(row) for row in self._add_row(cells, i, j, for_rows)]
                     for row in moved:
-                        row[j] = normal(row[j] + normal(row[i], for_columns))
-                    first = self._elementary(cells, i, j, -for_rows)
-                    yield first, moved, self._elementary(cells, i, j, -for_columns)
+                        row[j] = rewrite(row[j] + rewrite(row[i], for_columns))
+                    first = self._elementary_matrix(cells, i, j, -for_rows)
+                    yield first, moved, self._elementary_matrix(cells, i, j, -for_columns)
 
-    def _by_shears(self, cells: Cells) -> list[Cells]:
+    def _factor_by_shears(self, cells: Cells) -> list[Cells]:
         """Triangular factors, if shears that each make more blocks zero lead to them."""
         before: list[Cells] = []
         after: list[Cells] = []
-        while _unsettled(cells):
-            best = max(self._shears(cells), key=lambda shear: _zeros(shear[1]), default=None)
-            if best is None or _zeros(best[1]) <= _zeros(cells):
+        while _coupled_places(cells):
+            best = max(self._shears(cells), key=lambda shear: _count_zeros(shear[1]), default=None)
+            if best is None or _count_zeros(best[1]) <= _count_zeros(cells):
                 return []
             first, cells, last = best
             before.append(first)
             after.insert(0, last)
         return [*before, cells, *after]
 
-    def _by_elimination(self, cells: Cells) -> list[Cells]:
+    def _factor_by_elimination(self, cells: Cells) -> list[Cells]:
         """Triangular factors, of which all but the last have the determinant 1."""
         factors = []
         for _ in cells:
-            if not (rest := _unsettled(cells)):
+            if not (rest := _coupled_places(cells)):
                 break
             if not any(cells[k][k] for k in rest):  # Another row can supply a pivot.
                 for i, j in permutations(rest, 2):
                     if cells[j][i] and cells[j][i].is_square:
                         unit = self.algebra.unit(cells[i][i].shape[0])
-                        factors.append(self._elementary(cells, i, j, -unit))
-                        cells = self._row_added(cells, i, j, unit)
+                        factors.append(self._elementary_matrix(cells, i, j, -unit))
+                        cells = self._add_row(cells, i, j, unit)
                         break
-            chosen, inverse = self.inverses.pivot_among([cells[k][k] for k in rest])
+            chosen, inverse = self.inverses.choose_pivot([cells[k][k] for k in rest])
             k = rest.pop(chosen)
-            lower = self._elementary(cells, k, k, self.algebra.unit(cells[k][k].shape[0]))
+            lower = self._elementary_matrix(cells, k, k, self.algebra.unit(cells[k][k].shape[0]))
             for i in rest:
-                lower[i][k] = self.rules.normal(cells[i][k], inverse)
-                cells = self._row_added(cells, i, k, -lower[i][k])
+                lower[i][k] = self.rules.rewrite(cells[i][k], inverse)
+                cells = self._add_row(cells, i, k, -lower[i][k])
                 cells[i][k] = Poly(cells[i][k].shape, {})
             factors.append(lower)
         return [*factors, cells]
@@ -293,23 +297,27 @@ class Determinants:
 
     def _moves(self, poly: Poly) -> Iterator[Move]:
         """Transposing; taking out a square factor; and det(P + LR) = det(P)·det(I + RP⁻¹L)."""
-        normal = self.rules.normal
-        flipped = normal(self.algebra.transposed(poly))
-        yield Move(flipped, partial(self._transposing, poly, flipped))
+        rewrite = self.rules.rewrite
+        flipped = rewrite(self.algebra.transpose(poly))
+        yield Move(flipped, partial(self._justify_transpose, poly, flipped))
         for factor, rest in self._end_factors(poly, at_start=True):
-            yield Move(rest, partial(self._factoring, poly, factor, rest))
+            yield Move(rest, partial(self._justify_factors, poly, factor, rest))
         for factor, rest in self._end_factors(poly, at_start=False):
-            yield Move(rest, partial(self._factoring, poly, rest, factor))
+            yield Move(rest, partial(self._justify_factors, poly, rest, factor))
         for base, inverse in self._invertible_parts(poly):
             for left, right in self._splits(poly - base):
-                after = normal(self.algebra.unit(left.shape[1]) + normal(right, inverse, left))
-                yield Move(after, partial(self.axioms.bordering, poly, base, inverse, left, right))
+                after = rewrite(self.algebra.unit(left.shape[1]) + rewrite(right, inverse, left))
+                yield Move(
+                    after, partial(self.axioms.learn_update, poly, base, inverse, left, right)
+                )
 
-    def _transposing(self, poly: Poly, flipped: Poly) -> None:
-        self.axioms.transpose(*map(self.axioms.operand, (poly, flipped)))
+    def _justify_transpose(self, poly: Poly, flipped: Poly) -> None:
+        self.axioms.learn_transpose(*map(self.axioms.operand, (poly, flipped)))
 
-    def _factoring(self, poly: Poly, *factors: Poly) -> None:
-        self.axioms.product(self.axioms.operand(poly), list(map(self.axioms.operand, factors)))
+    def _justify_factors(self, poly: Poly, *factors: Poly) -> None:
+        self.axioms.learn_product(
+            self.axioms.operand(poly), list(map(self.axioms.operand, factors))
+        )
 
     def _end_factors(self, poly: Poly, at_start: bool) -> Iterator[tuple[Poly, Poly]]:
         """A square factor at one end: it is in every word, or else it is invertible."""
@@ -327,11 +335,14 @@ class Determinants:
         inner = {(k,) for word in poly.terms for k in word} & set(self.inverses.operands)
         invertible += [algebra.word(word) for word in sorted(inner - set(ends))]
         for factor in invertible:
-            if factor.shape == poly.shape and (inverse := self.inverses.known(factor)):
-                yield factor, self.rules.normal(*((inverse, poly) if at_start else (poly, inverse)))
+            if factor.shape == poly.shape and (inverse := self.inverses.known_inverse(factor)):
+                yield (
+                    factor,
+                    self.rules.rewrite(*((inverse, poly) if at_start else (poly, inverse))),
+                )
         for c in poly.terms.values() if at_start else ():
             if not c.is_one and self.rules.scalars.is_non_zero(c):
-                yield algebra.multiple(c, poly.shape[0]), poly.scaled(algebra.field.one / c)
+                yield algebra.multiple(c, poly.shape[0]), poly.times(algebra.field.one / c)
 
     def _invertible_parts(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
         """Each term, and each other part of the sum, that has a known inverse; and that."""
@@ -342,7 +353,7 @@ class Determinants:
             if is_part and 1 < len(matrix.terms) < len(singles) - 1:
                 parts.append(matrix)
         for part in parts:
-            if len(singles) > 1 and (inverse := self.inverses.known(part)):
+            if len(singles) > 1 and (inverse := self.inverses.known_inverse(part)):
                 yield part, inverse
 
     def _splits(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
@@ -361,12 +372,12 @@ class Determinants:
                 yield Poly(shape, {word[:-k]: c for word, c in terms.items()}), right
 
 
-def _zeros(cells: Cells) -> int:
+def _count_zeros(cells: Cells) -> int:
     """Off the diagonal."""
     return sum(not cells[i][j] for i, j in permutations(range(len(cells)), 2))
 
 
-def _unsettled(cells: Cells) -> list[int]:
+def _coupled_places(cells: Cells) -> list[int]:
     """The places left once each whose row or column is otherwise zero has been set aside."""
     rest = list(range(len(cells)))
     for _ in cells:

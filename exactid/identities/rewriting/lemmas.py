@@ -26,7 +26,7 @@ RuleName = Literal[
 
 
 @dataclass(frozen=True, eq=False)
-class Fact:
+class Lemma:
     """That `left` equals `right`; or, with no `right`, that it is invertible or semidefinite.
 
     With no `rule` it needs no step of its own: it is given, or it follows from its premises
@@ -37,7 +37,7 @@ class Fact:
     left: Node
     right: Node | None = None
     reason: str = ""
-    premises: tuple["Fact", ...] = ()
+    premises: tuple["Lemma", ...] = ()
     cites: tuple[Node, ...] = ()
     """The further terms that the rule takes."""
     multiples: Sequence["Multiple"] = ()
@@ -51,7 +51,7 @@ class Zero:
 
     poly: Poly
     node: Node
-    facts: tuple[Fact, ...]
+    lemmas: tuple[Lemma, ...]
 
 
 class Multiple(NamedTuple):
@@ -62,39 +62,39 @@ class Multiple(NamedTuple):
     zero: Zero
     after: Word
 
-    def negated(self) -> "Multiple":
+    def negative(self) -> "Multiple":
         return self._replace(c=-self.c)
 
 
-class Ledger:
+class LemmaStore:
     """Makes facts, and knows why each expression that may be inverted is invertible."""
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
         self.algebra = terms.algebra
-        self._invertible: dict[Node, Fact] = {}
+        self._invertible: dict[Node, Lemma] = {}
 
-    def zero(self, fact: Fact) -> Zero:
+    def zero(self, lemma: Lemma) -> Zero:
         """The difference of an equation's sides."""
-        assert fact.right
-        node = ex.difference(fact.left, fact.right)
-        return Zero(self.terms.expand(node), node, (fact,))
+        assert lemma.right
+        node = ex.difference(lemma.left, lemma.right)
+        return Zero(self.terms.expand(node), node, (lemma,))
 
-    def derived(self, zero: Zero, node: Node) -> Zero:
+    def derive_zero(self, zero: Zero, node: Node) -> Zero:
         """A product, transpose, trace, kron or vec of which `zero.node` is a part."""
-        return Zero(self.terms.expand(node), node, zero.facts)
+        return Zero(self.terms.expand(node), node, zero.lemmas)
 
-    def between(self, before: Poly, zero: Zero, after: Poly) -> Zero:
+    def multiply_zero(self, before: Poly, zero: Zero, after: Poly) -> Zero:
         nodes = [self.terms.node(before), zero.node, self.terms.node(after)]
-        return self.derived(zero, ex.multiply(nodes))
+        return self.derive_zero(zero, ex.multiply(nodes))
 
-    def once(self, zero: Zero) -> Multiple:
+    def unit_multiple(self, zero: Zero) -> Multiple:
         return Multiple(self.algebra.field.one, (), zero, ())
 
     def value(self, multiples: Sequence[Multiple]) -> Poly:
         algebra = self.algebra
         parts = [
-            algebra.product(algebra.word(before), zero.poly, algebra.word(after)).scaled(c)
+            algebra.product(algebra.word(before), zero.poly, algebra.word(after)).times(c)
             for c, before, zero, after in multiples
         ]
         return sum(parts[1:], parts[0])
@@ -106,11 +106,11 @@ class Ledger:
         multiples: Sequence[Multiple],
         reason: str = "",
         divisor: Ratio | None = None,
-    ) -> Fact:
-        premises = dict.fromkeys(fact for each in multiples for fact in each.zero.facts)
-        left = self.terms.shared(left)
-        right = self.terms.shared(right)
-        return Fact(
+    ) -> Lemma:
+        premises = dict.fromkeys(lemma for each in multiples for lemma in each.zero.lemmas)
+        left = self.terms.intern(left)
+        right = self.terms.intern(right)
+        return Lemma(
             rule=None if left is right else "expansion",
             left=left,
             right=right,
@@ -120,14 +120,14 @@ class Ledger:
             divisor=divisor,
         )
 
-    def witness(self, fact: Fact) -> Node:
+    def witness(self, lemma: Lemma) -> Node:
         """The multiples of an expansion, as one expression."""
-        shape = fact.left.shape
+        shape = lemma.left.shape
         terms = []
-        for c, before, zero, after in fact.multiples:
+        for c, before, zero, after in lemma.multiples:
             factors = [*self.terms.letter_nodes(before), zero.node, *self.terms.letter_nodes(after)]
-            if fact.divisor:
-                c /= fact.divisor
+            if lemma.divisor:
+                c /= lemma.divisor
             if not c.is_one:
                 factors.insert(0, self.terms.ratio_node(c))
             term = ex.multiply(factors)
@@ -136,34 +136,34 @@ class Ledger:
             terms.append(term)
         return Node("sum", shape, tuple(terms)) if terms else ex.zeros(shape)
 
-    def why_invertible(self, node: Node) -> Fact | None:
-        return self._invertible.get(self.terms.shared(node))
+    def why_invertible(self, node: Node) -> Lemma | None:
+        return self._invertible.get(self.terms.intern(node))
 
-    def invertible(self, fact: Fact) -> Fact:
+    def record_invertible(self, lemma: Lemma) -> Lemma:
         """Record that `fact.left` is invertible. The first reason stays, so none is circular."""
-        return self._invertible.setdefault(self.terms.shared(fact.left), fact)
+        return self._invertible.setdefault(self.terms.intern(lemma.left), lemma)
 
-    def invertible_from(self, node: Node, known: Node, *premises: Fact) -> Fact:
+    def infer_invertible(self, node: Node, known: Node, *premises: Lemma) -> Lemma:
         """As a square factor of `known`, or since one of the two is the other's determinant."""
-        return self.invertible(Fact("invertible", node, premises=premises, cites=(known,)))
+        return self.record_invertible(Lemma("invertible", node, premises=premises, cites=(known,)))
 
 
-def substitution(left: Node, right: Node, *premises: Fact) -> Fact:
+def substitution(left: Node, right: Node, *premises: Lemma) -> Lemma:
     """One operation, on parts that are equal."""
-    return Fact("substitution", left, right, premises=premises)
+    return Lemma("substitution", left, right, premises=premises)
 
 
-def semidefinite(node: Node, *premises: Fact) -> Fact:
+def semidefinite_step(node: Node, *premises: Lemma) -> Lemma:
     """Return the step that the node is semidefinite, by one rule from these premises."""
-    return Fact("semidefinite", node, premises=premises)
+    return Lemma("semidefinite", node, premises=premises)
 
 
-def chained(left: Node, right: Node | None, *premises: Fact, reason: str = "") -> Fact:
-    return Fact(None, left, right, reason, premises)
+def chain(left: Node, right: Node | None, *premises: Lemma, reason: str = "") -> Lemma:
+    return Lemma(None, left, right, reason, premises)
 
 
-def definition_of_inverse(node: Node, factors: Sequence[Node]) -> Fact:
+def definition_of_inverse(node: Node, factors: Sequence[Node]) -> Lemma:
     """That the inverse and its matrix, in the order of `factors`, multiply to I."""
     unit = ex.identity(node.shape[0])
     reason = "the definition of an inverse"
-    return Fact("definition", ex.multiply(factors), unit, reason, cites=(node,))
+    return Lemma("definition", ex.multiply(factors), unit, reason, cites=(node,))

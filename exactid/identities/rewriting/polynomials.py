@@ -54,7 +54,7 @@ class Poly:
         words = sorted(self.terms, key=order, reverse=True)
         return self.shape, tuple((word, self.terms[word].key) for word in words)
 
-    def scaled(self, factor: Ratio) -> "Poly":
+    def times(self, factor: Ratio) -> "Poly":
         terms = {word: c * factor for word, c in self.terms.items()} if factor else {}
         return Poly(self.shape, terms)
 

@@ -14,7 +14,7 @@ from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import SCALAR, Node
 from exactid.identities.ratios import Ratio
 from exactid.identities.rewriting import blocks
-from exactid.identities.rewriting.lemmas import Fact, Ledger, Multiple, Zero
+from exactid.identities.rewriting.lemmas import Lemma, LemmaStore, Multiple, Zero
 from exactid.identities.rewriting.polynomials import Poly, Word
 from exactid.identities.rewriting.scalars import Contradiction, Scalars
 
@@ -45,11 +45,11 @@ class _Match(NamedTuple):
 class Rules:
     """`may_assume` says whether a pivot that the claim does not invert may be added to it."""
 
-    def __init__(self, ledger: Ledger, may_assume: Callable[[Node], bool]) -> None:
-        self.ledger = ledger
-        self.terms = ledger.terms
-        self.algebra = ledger.algebra
-        self.scalars = Scalars(ledger, self._examine)
+    def __init__(self, store: LemmaStore, may_assume: Callable[[Node], bool]) -> None:
+        self.store = store
+        self.terms = store.terms
+        self.algebra = store.algebra
+        self.scalars = Scalars(store, self._examine)
         self.by_lead: dict[Word, Zero] = {}
         self._may_assume = cache(may_assume)
         self._lengths: list[int] = []
@@ -58,46 +58,46 @@ class Rules:
         self.version = 0
         self._examined: dict[int, int] = {}
         self._merged: set[tuple[Zero, Word]] = set()
-        self._inner = cache(self._new_inner)
+        self._inner_rule = cache(self._new_inner_rule)
         self._completeness = cache(self._new_completeness)
 
-    def assume(self, node: Node) -> Fact | None:
+    def assume(self, node: Node) -> Lemma | None:
         """Why this matrix is invertible: it is known to be, or may be taken as a pivot."""
-        node = self.terms.shared(node)
-        if known := self.ledger.why_invertible(node):
+        node = self.terms.intern(node)
+        if known := self.store.why_invertible(node):
             return known
         if self._may_assume(node):
-            return self.ledger.invertible(Fact("pivot", node, reason="a pivot"))
+            return self.store.record_invertible(Lemma("pivot", node, reason="a pivot"))
         return None
 
     def may_divide(self, value: Ratio) -> bool:
         """Return whether it is non-zero, after taking its factors as pivots where allowed."""
         for factor in self.scalars.unknown_factors(value) if value else ():
             node = self.terms.polynomial_node(factor)
-            if (fact := self.assume(node)) is None:
+            if (lemma := self.assume(node)) is None:
                 return False
-            self.scalars.record_non_zero(node, fact)
+            self.scalars.record_non_zero(node, lemma)
         return bool(value)
 
-    def normal(self, *factors: Poly) -> Poly:
+    def rewrite(self, *factors: Poly) -> Poly:
         """The product, rewritten."""
-        result = self.reduced(factors[0])[0]
+        result = self.reduce(factors[0])[0]
         for factor in factors[1:]:
-            result = self.reduced(self.algebra.product(result, factor))[0]
+            result = self.reduce(self.algebra.product(result, factor))[0]
         return result
 
-    def reduced(self, poly: Poly) -> tuple[Poly, list[Multiple]]:
+    def reduce(self, poly: Poly) -> tuple[Poly, list[Multiple]]:
         """What is left when no rule applies, and what was taken away."""
         multiples: list[Multiple] = []
         if self.algebra.has_selectors:
-            poly = self._aligned(poly, multiples)
+            poly = self._align_blocks(poly, multiples)
         while True:
             learnt = self.scalars.learnt
-            poly = self._rewritten(poly, multiples)
+            poly = self._rewrite_words(poly, multiples)
             if learnt == self.scalars.learnt:
                 return poly, multiples
 
-    def _rewritten(self, poly: Poly, multiples: list[Multiple]) -> Poly:
+    def _rewrite_words(self, poly: Poly, multiples: list[Multiple]) -> Poly:
         """From the largest word down."""
         algebra = self.algebra
         waiting: dict[Word, Ratio] = {}
@@ -125,7 +125,7 @@ class Rules:
                         for other, e in algebra.word(before + middle + after).terms.items():
                             push(other, -c * d * e)
             else:
-                c, used = self.scalars.reduced(c)
+                c, used = self.scalars.reduce(c)
                 multiples += [each._replace(after=word) for each in used]
                 done.append((word, c))
         return Poly.of(poly.shape, done)
@@ -137,11 +137,13 @@ class Rules:
                 if zero := self.by_lead.get(word[start : start + length]):
                     return _Match(start, start + length, zero)
         for start in starts:
-            if self.algebra.letters[word[start]].factors and (zero := self._inner(word[start])):
+            if self.algebra.letters[word[start]].factors and (
+                zero := self._inner_rule(word[start])
+            ):
                 return _Match(start, start + 1, zero)
         return None
 
-    def _new_inner(self, place: int) -> Zero | None:
+    def _new_inner_rule(self, place: int) -> Zero | None:
         """A rule for a kron or a vec, from one that applies to a word inside it."""
         letter = self.algebra.letters[place]
         for k, (word, _) in enumerate(letter.factors):
@@ -152,12 +154,12 @@ class Rules:
                 factors[k] = ex.multiply(nodes)
                 node = ex.kron(*factors) if letter.kind == "kron" else ex.vec(*factors)
                 node = ex.transpose(node) if letter.is_transposed else node
-                zero = self.ledger.derived(match.zero, node)
+                zero = self.store.derive_zero(match.zero, node)
                 if (place,) in zero.poly.terms and zero.poly.terms[place,].is_one:
                     return zero
         return None
 
-    def _aligned(self, poly: Poly, multiples: list[Multiple]) -> Poly:
+    def _align_blocks(self, poly: Poly, multiples: list[Multiple]) -> Poly:
         """If some words are in blocks, cut the others alike, by I = Σ EᵢEᵢᵀ."""
         algebra = self.algebra
         for at_start in True, False:
@@ -169,16 +171,16 @@ class Rules:
             taken = [
                 Multiple(c, (), zero, word) if at_start else Multiple(c, word, zero, ())
                 for word, c in poly.terms.items()
-                if (word[:1] if at_start else algebra.flipped(word[-1:])) not in ends
+                if (word[:1] if at_start else algebra.transpose_word(word[-1:])) not in ends
             ]
             if taken:
                 multiples += taken
-                poly -= self.ledger.value(taken)
+                poly -= self.store.value(taken)
         return poly
 
     def _new_completeness(self, parts: blocks.Partition) -> Zero:
         node = self.terms.blocks_node(blocks.unit_cells(self.algebra, parts))
-        return self.ledger.zero(Fact("definition", ex.identity(node.shape[0]), node, cites=(node,)))
+        return self.store.zero(Lemma("definition", ex.identity(node.shape[0]), node, cites=(node,)))
 
     def _examine(self, place: int) -> None:
         """Learn what the rules say of the trace, or the 1 × 1 word, that a variable stands for."""
@@ -193,63 +195,68 @@ class Rules:
 
     def learn_trace(self, zero: Zero, after: Word = ()) -> None:
         product = ex.multiply([zero.node, *self.terms.letter_nodes(after)])
-        traced = self.ledger.derived(zero, ex.trace(product))
-        self.scalars.learn([self.ledger.once(traced)], "taking traces")
+        traced = self.store.derive_zero(zero, ex.trace(product))
+        self.scalars.learn([self.store.unit_multiple(traced)], "taking traces")
 
-    def equation(
+    def prove_equation(
         self, left: Node, right: Node, reason: str = "multiplying out", hints: Sequence[Zero] = ()
-    ) -> Fact | None:
+    ) -> Lemma | None:
         """A proof that these are equal, if left − right − Σ hints rewrites to zero."""
-        multiples = list(map(self.ledger.once, hints))
+        multiples = list(map(self.store.unit_multiple, hints))
         rest = self.terms.expand(left) - self.terms.expand(right)
         if hints:
-            rest -= self.ledger.value(multiples)
-        rest, more = self.reduced(rest)
+            rest -= self.store.value(multiples)
+        rest, more = self.reduce(rest)
         multiples += more
         if rest and self.complete(_STEPS_TO_CONFIRM):
-            rest, more = self.reduced(rest)
+            rest, more = self.reduce(rest)
             multiples += more
-        return None if rest else self.ledger.expansion(left, right, multiples, reason)
+        return None if rest else self.store.expansion(left, right, multiples, reason)
 
-    def rewriting(self, node: Node) -> tuple[Poly, Fact]:
+    def prove_normal_form(self, node: Node) -> tuple[Poly, Lemma]:
         """The normal form of an expression, and the proof of it."""
-        poly, multiples = self.reduced(self.terms.expand(node))
-        is_telling = any(fact.reason for each in multiples for fact in each.zero.facts)
+        poly, multiples = self.reduce(self.terms.expand(node))
+        is_telling = any(lemma.reason for each in multiples for lemma in each.zero.lemmas)
         reason = "rewriting" if is_telling else ""
-        return poly, self.ledger.expansion(node, self.terms.node(poly), multiples, reason)
+        return poly, self.store.expansion(node, self.terms.node(poly), multiples, reason)
 
-    def adopt(self, fact: Fact) -> None:
+    def adopt(self, lemma: Lemma) -> None:
         """Make rules of an equation and of its transpose."""
-        zero = self.ledger.zero(fact)
-        self.learn([self.ledger.once(zero)], "rearranging")
-        flipped = self.ledger.derived(zero, ex.transpose(zero.node))
-        self.learn([self.ledger.once(flipped)], "transposing")
+        zero = self.store.zero(lemma)
+        self.learn([self.store.unit_multiple(zero)], "rearranging")
+        flipped = self.store.derive_zero(zero, ex.transpose(zero.node))
+        self.learn([self.store.unit_multiple(flipped)], "transposing")
 
     def learn(self, multiples: Sequence[Multiple], reason: str) -> None:
         """Make a rule of a sum that is zero, for its largest word."""
         pending = [(multiples, reason)]
         while pending:
             multiples, reason = pending.pop()
-            poly, more = self.reduced(self.ledger.value(multiples))
+            poly, more = self.reduce(self.store.value(multiples))
             if not poly:
                 continue
             if poly.shape == SCALAR:
                 self.scalars.learn(multiples, reason)
                 continue
-            multiples = [*multiples, *map(Multiple.negated, more)]
+            multiples = [*multiples, *map(Multiple.negative, more)]
             if pieces := self._pieces(poly, multiples, reason):
-                pending += [([self.ledger.once(piece)], "taking one block") for piece in pieces]
+                pending += [
+                    ([self.store.unit_multiple(piece)], "taking one block") for piece in pieces
+                ]
             elif not poly.lead:  # It is a multiple of the identity.
                 if self.scalars.is_non_zero(poly.terms[()]):
                     raise Contradiction("what is assumed makes the identity zero")
                 self.learn_trace(self._as_zero(poly, multiples, reason))
             elif self.may_divide(poly.terms[poly.lead]):
-                pending += [([self.ledger.once(old)], "rewriting") for old in self._drop(poly.lead)]
-                self._add(poly, multiples, reason)
+                pending += [
+                    ([self.store.unit_multiple(old)], "rewriting")
+                    for old in self._drop_rules(poly.lead)
+                ]
+                self._add_rule(poly, multiples, reason)
 
     def _as_zero(self, poly: Poly, multiples: Sequence[Multiple], reason: str) -> Zero:
         sides = self.terms.node(poly), ex.zeros(poly.shape)
-        return self.ledger.zero(self.ledger.expansion(*sides, multiples, reason))
+        return self.store.zero(self.store.expansion(*sides, multiples, reason))
 
     def _pieces(self, poly: Poly, multiples: Sequence[Multiple], reason: str) -> list[Zero]:
         """Each block of a block matrix that is zero; none, if it is not in blocks."""
@@ -259,24 +266,26 @@ class Rules:
         if len(rows) == len(columns) == 1:
             return []
         zero = self._as_zero(poly, multiples, reason)
-        return [self.ledger.between(algebra.transposed(u), zero, v) for u in rows for v in columns]
+        return [
+            self.store.multiply_zero(algebra.transpose(u), zero, v) for u in rows for v in columns
+        ]
 
-    def _drop(self, lead: Word) -> list[Zero]:
+    def _drop_rules(self, lead: Word) -> list[Zero]:
         """Take out the rules whose own largest words a new rule rewrites."""
         self.algebra.budget.spend(len(self.by_lead))
         return [self.by_lead.pop(old) for old in list(self.by_lead) if _contains(old, lead)]
 
-    def _add(self, poly: Poly, multiples: Sequence[Multiple], reason: str) -> None:
+    def _add_rule(self, poly: Poly, multiples: Sequence[Multiple], reason: str) -> None:
         """Adopt the rule, and queue its overlaps with all the rules, the shortest first."""
         lead = poly.lead
         word = self.algebra.word(lead)
-        rest = word - poly.scaled(self.algebra.field.one / poly.terms[lead])
+        rest = word - poly.times(self.algebra.field.one / poly.terms[lead])
         sides = self.terms.node(word), self.terms.node(rest)
-        fact = self.ledger.expansion(*sides, multiples, reason, divisor=poly.terms[lead])
-        self.by_lead[lead] = self.ledger.zero(fact)
+        lemma = self.store.expansion(*sides, multiples, reason, divisor=poly.terms[lead])
+        self.by_lead[lead] = self.store.zero(lemma)
         self._lengths = sorted(set(map(len, self.by_lead)))
         self.version += 1
-        self._inner.cache_clear()
+        self._inner_rule.cache_clear()
         for other in self.by_lead:
             for first, second in dict.fromkeys([(lead, other), (other, lead)]):
                 for shared in _shared_lengths(first, second):

@@ -9,7 +9,7 @@ from exactid.arithmetic.rationals import from_fmpq
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import Node
 from exactid.identities.ratios import Ratio
-from exactid.identities.rewriting.lemmas import Fact, Ledger, Multiple, Zero, chained
+from exactid.identities.rewriting.lemmas import Lemma, LemmaStore, Multiple, Zero, chain
 
 _MOST_RELATIONS = 12
 """That cannot be solved for a variable. Past this many, their consequences are not sought."""
@@ -20,7 +20,7 @@ class Contradiction(Exception):
     """What is assumed implies that something invertible is zero."""
 
 
-class _Solved(NamedTuple):
+class _Substitution(NamedTuple):
     """A variable equals `value`, by this equation, which is linear in it."""
 
     value: Ratio
@@ -33,12 +33,12 @@ class Scalars:
     `examine` is told of each variable that is met, and may teach equations about it.
     """
 
-    def __init__(self, ledger: Ledger, examine: Callable[[int], None]) -> None:
-        self.ledger = ledger
-        self.terms = ledger.terms
-        self.algebra = ledger.algebra
-        self.field = ledger.algebra.field
-        self.solved: dict[int, _Solved] = {}
+    def __init__(self, store: LemmaStore, examine: Callable[[int], None]) -> None:
+        self.store = store
+        self.terms = store.terms
+        self.algebra = store.algebra
+        self.field = store.algebra.field
+        self.substitutions: dict[int, _Substitution] = {}
         self.relations: list[Zero] = []
         self.learnt = 0
         self.size_equations: list[Node] = []
@@ -50,7 +50,7 @@ class Scalars:
 
     def unknown_factors(self, value: Ratio) -> list[fmpq_mpoly]:
         """The irreducible factors that may be zero."""
-        _, factors = self.field.factored(value.numerator)
+        _, factors = self.field.factorise(value.numerator)
         return [factor for factor, _ in factors if not self._is_known(factor)]
 
     def _is_known(self, factor: fmpq_mpoly) -> bool:
@@ -58,7 +58,7 @@ class Scalars:
             return True
         return len(factor) == 1 and self.terms.polynomial_node(factor).kind == "size"
 
-    def record_non_zero(self, node: Node, fact: Fact) -> None:
+    def record_non_zero(self, node: Node, lemma: Lemma) -> None:
         """The fact shows that this scalar is not zero, and so neither is any of its factors."""
         terms = self.terms
         value = self.algebra.scalar(terms.expand(node))
@@ -66,29 +66,29 @@ class Scalars:
             raise Contradiction("something that is inverted is zero")
         if not (unknown := self.unknown_factors(value)):
             return
-        above, factors = self.field.factored(value.numerator)
-        below, divisors = self.field.factored(value.denominator)
+        above, factors = self.field.factorise(value.numerator)
+        below, divisors = self.field.factorise(value.denominator)
         parts = [ex.number(from_fmpq(above / below)), *terms.reciprocal_nodes(divisors)]
         parts += [terms.polynomial_node(factor) for factor, count in factors for _ in range(count)]
         product = ex.multiply(parts)
-        equal = self.ledger.expansion(node, product, [])
+        equal = self.store.expansion(node, product, [])
         for factor in unknown:
-            self.ledger.invertible_from(terms.polynomial_node(factor), product, fact, equal)
+            self.store.infer_invertible(terms.polynomial_node(factor), product, lemma, equal)
             self.non_zero[str(factor)] = factor
 
     def refresh(self) -> None:
         """What is not zero may since have been rewritten, and have new factors."""
         for factor in list(self.non_zero.values()):
-            value, multiples = self.reduced(self.field.whole(factor))
+            value, multiples = self.reduce(self.field.as_ratio(factor))
             if multiples:
                 old = self.terms.polynomial_node(factor)
                 new = self.terms.ratio_node(value)
-                known = self.ledger.why_invertible(old)
+                known = self.store.why_invertible(old)
                 assert known
-                equal = self.ledger.expansion(old, new, multiples, "rewriting")
-                self.record_non_zero(new, chained(new, None, known, equal))
+                equal = self.store.expansion(old, new, multiples, "rewriting")
+                self.record_non_zero(new, chain(new, None, known, equal))
 
-    def reduced(self, value: Ratio) -> tuple[Ratio, list[Multiple]]:
+    def reduce(self, value: Ratio) -> tuple[Ratio, list[Multiple]]:
         """A simpler equal value, and multiples of equations that add up to the difference."""
         multiples: list[Multiple] = []
         while not value.numerator.is_constant():
@@ -98,7 +98,7 @@ class Scalars:
             if (step := self._step(value.numerator, places)) is None:
                 break
             numerator, zero = step
-            simpler = numerator / self.field.whole(value.denominator)
+            simpler = numerator / self.field.as_ratio(value.denominator)
             quotient = (value - simpler) / self.algebra.scalar(zero.poly)
             multiples.append(Multiple(quotient, (), zero, ()))
             value = simpler
@@ -106,29 +106,29 @@ class Scalars:
 
     def _step(self, polynomial: fmpq_mpoly, places: Sequence[int]) -> tuple[Ratio, Zero] | None:
         for place in places:
-            if solved := self.solved.get(place):
+            if substitution := self.substitutions.get(place):
                 total = self.field.zero
                 for coefficient in reversed(self.field.coefficients(polynomial, place)):
-                    total = total * solved.value + self.field.whole(coefficient)
-                return total, solved.zero
+                    total = total * substitution.value + self.field.as_ratio(coefficient)
+                return total, substitution.zero
         for zero in self.relations:
             self.algebra.budget.spend(len(polynomial))
-            quotient, remainder = divmod(polynomial, self._of(zero))
+            quotient, remainder = divmod(polynomial, self._numerator(zero))
             if not quotient.is_zero():
-                return self.field.whole(remainder), zero
+                return self.field.as_ratio(remainder), zero
         return None
 
     def learn(self, multiples: Sequence[Multiple], reason: str, first: int | None = None) -> None:
         """Adopt a scalar that is zero. It is solved for the variable `first`, if it can be."""
-        value, more = self.reduced(self.algebra.scalar(self.ledger.value(multiples)))
+        value, more = self.reduce(self.algebra.scalar(self.store.value(multiples)))
         if not value:
             return
-        multiples = [*multiples, *map(Multiple.negated, more)]
-        _, factors = self.field.factored(value.numerator)
+        multiples = [*multiples, *map(Multiple.negative, more)]
+        _, factors = self.field.factorise(value.numerator)
         core = self.field.one
         for factor, count in factors:
             if not self._is_known(factor):
-                core *= self.field.whole(factor**count)
+                core *= self.field.as_ratio(factor**count)
         if core.is_one:
             raise Contradiction("what is assumed makes zero a scalar that is not")
         self.learnt += 1
@@ -138,11 +138,13 @@ class Scalars:
         else:
             places = [place for place in places if self._kind(place) != "size"]
         for place in sorted(places, key=lambda place: place != first):
-            rest, *slope = map(self.field.whole, self.field.coefficients(core.numerator, place))
+            rest, *slope = map(self.field.as_ratio, self.field.coefficients(core.numerator, place))
             if len(slope) == 1 and self.is_non_zero(slope[0]):
                 solution = -rest / slope[0]
                 sides = self.field.variable(place), solution
-                self.solved[place] = _Solved(solution, self._zero(*sides, value, multiples, reason))
+                self.substitutions[place] = _Substitution(
+                    solution, self._zero(*sides, value, multiples, reason)
+                )
                 self._revisit(place)
                 return
         self._add_relation(self._zero(core, self.field.zero, value, multiples, reason))
@@ -152,16 +154,18 @@ class Scalars:
     ) -> Zero:
         """left − right is `value` over something that is not zero."""
         sides = self.terms.ratio_node(left), self.terms.ratio_node(right)
-        fact = self.ledger.expansion(*sides, multiples, reason, divisor=value / (left - right))
-        return self.ledger.zero(fact)
+        lemma = self.store.expansion(*sides, multiples, reason, divisor=value / (left - right))
+        return self.store.zero(lemma)
 
     def _revisit(self, place: int) -> None:
-        stale = [zero for zero in self.relations if place in self.field.places(self._of(zero))]
+        stale = [
+            zero for zero in self.relations if place in self.field.places(self._numerator(zero))
+        ]
         self.relations = [zero for zero in self.relations if zero not in stale]
         for zero in stale:
-            self.learn([self.ledger.once(zero)], "rewriting")
+            self.learn([self.store.unit_multiple(zero)], "rewriting")
 
-    def _of(self, zero: Zero) -> fmpq_mpoly:
+    def _numerator(self, zero: Zero) -> fmpq_mpoly:
         return self.algebra.scalar(zero.poly).numerator
 
     def _add_relation(self, zero: Zero) -> None:
@@ -169,12 +173,14 @@ class Scalars:
         others = list(self.relations)
         self.relations.append(zero)
         for other in others:
-            first, second = (self.field.leading_term(self._of(each)) for each in (zero, other))
+            first, second = (
+                self.field.leading_term(self._numerator(each)) for each in (zero, other)
+            )
             common = first.gcd(second)
             if len(self.relations) <= _MOST_RELATIONS and not common.is_constant():
                 pair = [
-                    Multiple(self.field.whole(second / common), (), zero, ()),
-                    Multiple(self.field.whole(-first / common), (), other, ()),
+                    Multiple(self.field.as_ratio(second / common), (), zero, ()),
+                    Multiple(self.field.as_ratio(-first / common), (), other, ()),
                 ]
                 self.learn(pair, "combining two equations")
 

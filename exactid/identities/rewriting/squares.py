@@ -15,7 +15,7 @@ from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node, Shape, Size
 from exactid.identities.ratios import Ratio
 from exactid.identities.rewriting.inverses import Inverses
-from exactid.identities.rewriting.lemmas import Fact, chained, semidefinite
+from exactid.identities.rewriting.lemmas import Lemma, chain, semidefinite_step
 from exactid.identities.rewriting.polynomials import Poly, Word, order
 from exactid.identities.rewriting.weights import Vector, gram_squares, non_negative_weights
 
@@ -30,7 +30,7 @@ class _Middle(NamedTuple):
 
     node: Node
     poly: Poly
-    fact: Fact
+    lemma: Lemma
 
 
 class _Square(NamedTuple):
@@ -61,22 +61,22 @@ class Squares:
         self.algebra = inverses.algebra
         self.claim = claim
         self._middles: list[_Middle] = []
-        self._one = self._given(ex.identity(ONE))
+        self._one = self._new_middle(ex.identity(ONE))
 
-    def _given(self, node: Node, *premises: Fact) -> _Middle:
+    def _new_middle(self, node: Node, *premises: Lemma) -> _Middle:
         """With premises, it is semidefinite by one rule; with none, by its declaration."""
-        fact = semidefinite(node, *premises) if premises else chained(node, None)
-        return _Middle(node, self.rules.normal(self.terms.expand(node)), fact)
+        lemma = semidefinite_step(node, *premises) if premises else chain(node, None)
+        return _Middle(node, self.rules.rewrite(self.terms.expand(node)), lemma)
 
-    def semidefinite(self, node: Node, subterms: Sequence[Poly] | None) -> Fact | None:
+    def prove_semidefinite(self, node: Node, subterms: Sequence[Poly] | None) -> Lemma | None:
         """A proof that the node is, from what is declared and from the inverses that are.
 
         With no `subterms` of the claim to draw on, only the plainest candidates are tried.
         """
         self._find_middles()
-        return self._as_squares(node, subterms)
+        return self._prove_as_squares(node, subterms)
 
-    def vanishing(
+    def vanishing_matrices(
         self, zeros: Sequence[Poly], parts: Sequence[Poly], combines: bool
     ) -> Iterator[Node]:
         """Matrices that must be zero, since a sum of squares rewrites to zero and so each does.
@@ -91,18 +91,20 @@ class Squares:
         for zero in zeros:
             roots += next(self._bases(zero, None))
             for word in zero.terms:
-                roots += (algebra.word(algebra.flipped(word[:k])) for k in range(1, len(word)))
-        roots += [*parts, *map(algebra.transposed, parts)]
+                roots += (
+                    algebra.word(algebra.transpose_word(word[:k])) for k in range(1, len(word))
+                )
+        roots += [*parts, *map(algebra.transpose, parts)]
         for c in (c for zero in zeros if zero.shape != SCALAR for c in zero.terms.values()):
             half = next(algebra.field.half_monomials(c.numerator, 1))
-            roots += [] if half.is_one else [root.scaled(half) for root in roots[:_MOST_ROOTS]]
+            roots += [] if half.is_one else [root.times(half) for root in roots[:_MOST_ROOTS]]
         traces = [algebra.trace(zero) for zero in zeros if zero.is_square]
         for size in self._sizes():
             sources = [*zeros, *traces] if size == ONE else zeros
             coefficients = [c for zero in sources for c in zero.terms.values()]
             found = self._candidates((size, size), coefficients, roots, combines)
             # An equation is no rule if its leading coefficient may be zero, but it still counts.
-            unused = [self.rules.normal(zero) for zero in sources if zero.shape == (size, size)]
+            unused = [self.rules.rewrite(zero) for zero in sources if zero.shape == (size, size)]
             vectors = self._vectors([*found.forms, *unused])
             factors = list(map(self._factor, found.squares))
             useful = [k for k, factor in enumerate(factors) if factor]
@@ -121,13 +123,13 @@ class Squares:
         kept = [
             each.poly
             for each in (square.scale, square.middle)
-            if each.node.kind != "inverse" and not self.rules.ledger.why_invertible(each.node)
+            if each.node.kind != "inverse" and not self.rules.store.why_invertible(each.node)
         ]
-        return self.rules.normal(*kept, square.root)
+        return self.rules.rewrite(*kept, square.root)
 
     def _signed_scalars(self) -> Iterator[_Middle]:
         """det P, tr P and tr PQ: not negative if P and Q are semidefinite, nor zero if definite."""
-        ledger = self.rules.ledger
+        store = self.rules.store
         known = [each.node for each in self._middles if not each.node.is_scalar]
         scalars: list[tuple[Node, Sequence[Node]]] = []
         if self.claim.nodes("det"):
@@ -137,46 +139,48 @@ class Squares:
                 scalars.append((ex.trace(ex.multiply(pair)), pair))
         for scalar, matrices in scalars:
             doubtful = [node for node in matrices if node.kind not in ("identity", "inverse")]
-            if all(map(ledger.why_invertible, doubtful)):
-                self.rules.scalars.record_non_zero(scalar, ledger.invertible(chained(scalar, None)))
-            yield self._given(scalar)
+            if all(map(store.why_invertible, doubtful)):
+                self.rules.scalars.record_non_zero(
+                    scalar, store.record_invertible(chain(scalar, None))
+                )
+            yield self._new_middle(scalar)
 
     def _sizes(self) -> list[Size]:
         return sorted({*self.claim.sides, ONE})
 
     def _find_middles(self) -> None:
-        self._middles = [self._given(ex.identity(size)) for size in self._sizes()]
+        self._middles = [self._new_middle(ex.identity(size)) for size in self._sizes()]
         symbols = self.claim.symbols().values()
-        self._middles += [self._given(each) for each in symbols if each.properties & ORDERED]
+        self._middles += [self._new_middle(each) for each in symbols if each.properties & ORDERED]
         for letter in list(self.algebra.letters):
             inner = letter.node
             if inner and inner.kind in ("inverse", "pinv") and not letter.is_transposed:
                 self._add_inverse(inner)
         for product in self.claim.nodes("kron"):
-            first, second = (self._as_squares(part, None) for part in product.parts)
+            first, second = (self._prove_as_squares(part, None) for part in product.parts)
             if first and second:
-                self._middles.append(self._given(product, first, second))
+                self._middles.append(self._new_middle(product, first, second))
         for factor in list(self.rules.scalars.non_zero.values()):
             self._add_inverse(ex.inverse(self.terms.polynomial_node(factor)))
 
     def _add_inverse(self, node: Node) -> None:
         (operand,) = node.parts
-        if fact := self._as_squares(operand, None):
+        if lemma := self._prove_as_squares(operand, None):
             if operand.kind != "symbol":
-                self._middles.append(self._given(operand)._replace(fact=fact))
-            self._middles.append(self._given(node, fact))
+                self._middles.append(self._new_middle(operand)._replace(lemma=lemma))
+            self._middles.append(self._new_middle(node, lemma))
 
-    def _as_squares(self, node: Node, subterms: Sequence[Poly] | None) -> Fact | None:
-        target = self.rules.normal(self.terms.expand(node))
+    def _prove_as_squares(self, node: Node, subterms: Sequence[Poly] | None) -> Lemma | None:
+        target = self.rules.rewrite(self.terms.expand(node))
         if not target.is_square:
             return None
         if not target:
-            return self._proved(node, [])
-        if self.rules.normal(target - self.algebra.transposed(target)):
+            return self._prove_sum(node, [])
+        if self.rules.rewrite(target - self.algebra.transpose(target)):
             return None
         for roots in self._bases(target, subterms):
-            if (found := self._solved(target, roots)) is not None:
-                return self._proved(node, found)
+            if (found := self._solve_weights(target, roots)) is not None:
+                return self._prove_sum(node, found)
         return None
 
     def _bases(self, target: Poly, subterms: Sequence[Poly] | None) -> Iterator[list[Poly]]:
@@ -190,10 +194,10 @@ class Squares:
         yield roots
         if subterms is None:
             return
-        roots += [longer for root in roots for longer in self._through_inverses(root)]
-        roots += [target, *subterms, *map(algebra.transposed, subterms)]
+        roots += [longer for root in roots for longer in self._roots_through_inverses(root)]
+        roots += [target, *subterms, *map(algebra.transpose, subterms)]
         yield roots
-        scalars = [each.poly for each in self._middles if each.node.is_scalar and each.fact.rule]
+        scalars = [each.poly for each in self._middles if each.node.is_scalar and each.lemma.rule]
         products = [
             algebra.product(middle.poly, root)
             for middle in self._middles
@@ -202,7 +206,7 @@ class Squares:
         ]
         yield [*roots, *products, *(algebra.product(c, root) for c in scalars for root in roots)]
 
-    def _through_inverses(self, root: Poly) -> Iterator[Poly]:
+    def _roots_through_inverses(self, root: Poly) -> Iterator[Poly]:
         """N·w is also N·M·N·w, where N is the inverse of M: so each end of M may come before it."""
         for word in root.terms:
             if matrix := self.inverses.operands.get(word[:1]):
@@ -219,7 +223,7 @@ class Squares:
             word = algebra.variables[place].word
             turns = algebra.rotations(word)
             if word and algebra.shape(word) == SCALAR:
-                turns = [word, algebra.flipped(word)]
+                turns = [word, algebra.transpose_word(word)]
             words |= {turn[k:] for turn in turns for k in range(1, len(turn))}
         ends = [algebra.word(word) for word in sorted(words, key=order)]
         for half in field.half_monomials(value.numerator, _MOST_ROOTS):
@@ -227,9 +231,9 @@ class Squares:
         yield from ends
         columns = [end for end in ends if end.shape[1] == ONE]
         if value.numerator.total_degree() > 1:
-            yield from (algebra.product(u, algebra.transposed(v)) for u in columns for v in columns)
+            yield from (algebra.product(u, algebra.transpose(v)) for u in columns for v in columns)
             for place in places:
-                yield from (end.scaled(field.variable(place)) for end in ends)
+                yield from (end.times(field.variable(place)) for end in ends)
         for size in sorted({end.shape[0] for end in ends}):
             yield algebra.unit(size)
 
@@ -238,13 +242,13 @@ class Squares:
         known = [each for each in self._middles if each.node.is_scalar and each is not self._one]
         known = [each for each in known if not each.poly.is_identity]
         for name in self.claim.size_names() if self.claim.nodes("size") else ():
-            size = self._given(ex.size_value(name))
-            known += [size, self._given(ex.inverse(size.node), size.fact)]
+            size = self._new_middle(ex.size_value(name))
+            known += [size, self._new_middle(ex.inverse(size.node), size.lemma)]
         places = self._places(*coefficients)
         known = [each for each in known if self._places(self.algebra.scalar(each.poly)) <= places]
         known.sort(key=lambda each: each.node.kind != "inverse")
         pairs = [
-            self._given(ex.multiply([a.node, b.node]), a.fact, b.fact)
+            self._new_middle(ex.multiply([a.node, b.node]), a.lemma, b.lemma)
             for a, b in combinations_with_replacement(known, 2)
         ]
         distinct = {each.poly.key: each for each in reversed([self._one, *known, *pairs])}
@@ -258,16 +262,16 @@ class Squares:
     def _form(self, u: Poly, middle: _Middle, v: Poly, shape: Shape) -> Poly:
         """uᵀPv and its transpose, added."""
         algebra = self.algebra
-        product = algebra.product(algebra.transposed(u), middle.poly, v)
-        both = product + algebra.transposed(product)
-        return self.rules.normal(both if both.shape == shape else algebra.trace(both))
+        product = algebra.product(algebra.transpose(u), middle.poly, v)
+        both = product + algebra.transpose(product)
+        return self.rules.rewrite(both if both.shape == shape else algebra.trace(both))
 
     def _candidates(
         self, shape: Shape, coefficients: Iterable[Ratio], roots: list[Poly], combines: bool
     ) -> _Candidates:
         """Squares of this shape: of the roots and, if it `combines`, their sums and differences."""
         groups: dict[Hashable, dict[Hashable, Poly]] = {}
-        for root in map(self.rules.normal, roots):
+        for root in map(self.rules.rewrite, roots):
             if root and shape in (SCALAR, (root.shape[1], root.shape[1])):
                 groups.setdefault(root.shape, {}).setdefault(root.key, root)
         scales = self._scales(coefficients)
@@ -286,7 +290,7 @@ class Squares:
                 for scale in scales:
                     places = {pair: len(forms) + k for k, pair in enumerate(pairs)}
                     layout.append((scale, middle, basis, places))
-                    forms += [self.rules.normal(scale.poly, form) for form in plain]
+                    forms += [self.rules.rewrite(scale.poly, form) for form in plain]
         squares = []
         columns = []
         for scale, middle, basis, places in layout:
@@ -300,7 +304,9 @@ class Squares:
         self.algebra.budget.spend(len(columns))
         return _Candidates(forms, layout, squares, columns)
 
-    def _solved(self, target: Poly, roots: list[Poly]) -> list[tuple[Fraction, _Square]] | None:
+    def _solve_weights(
+        self, target: Poly, roots: list[Poly]
+    ) -> list[tuple[Fraction, _Square]] | None:
         """Weights for squares of the roots, their sums and differences, or any combination."""
         forms, layout, squares, columns = self._candidates(
             target.shape, target.terms.values(), roots, combines=True
@@ -314,9 +320,7 @@ class Squares:
         result = []
         for block, weight, combination in found:
             scale, middle, basis, _ = layout[block]
-            parts = [
-                basis[i].scaled(self.algebra.field.constant(c)) for i, c in combination.items()
-            ]
+            parts = [basis[i].times(self.algebra.field.constant(c)) for i, c in combination.items()]
             result.append((weight, _Square(scale, middle, reduce(Poly.__add__, parts))))
         return result
 
@@ -332,31 +336,31 @@ class Squares:
         for poly in polys:
             vector = {}
             for word, c in poly.terms.items():
-                for monomial, number in field.named_terms((c * field.whole(common)).numerator):
+                for monomial, number in field.named_terms((c * field.as_ratio(common)).numerator):
                     vector[places.setdefault((word, monomial), len(places))] = from_fmpq(number)
             vectors.append(vector)
         return vectors
 
-    def _proved(self, node: Node, squares: Sequence[tuple[Fraction, _Square]]) -> Fact | None:
-        facts = []
+    def _prove_sum(self, node: Node, squares: Sequence[tuple[Fraction, _Square]]) -> Lemma | None:
+        lemmas = []
         for weight, (scale, middle, root) in squares:
             written = self.terms.node(root)
-            fact = middle.fact
+            lemma = middle.lemma
             if not root.is_identity:
                 term = ex.multiply([ex.transpose(written), middle.node, written])
-                fact = semidefinite(term, fact)
-            if fact.left.shape != node.shape:
-                fact = semidefinite(ex.trace(fact.left), fact)
+                lemma = semidefinite_step(term, lemma)
+            if lemma.left.shape != node.shape:
+                lemma = semidefinite_step(ex.trace(lemma.left), lemma)
             factors = [] if weight == 1 else [ex.number(weight)]
             if scale is not self._one:
                 factors.append(scale.node)
             if factors:
-                fact = semidefinite(ex.multiply([*factors, fact.left]), fact, scale.fact)
-            facts.append(fact)
-        total = chained(ex.zeros(node.shape), None)
-        if len(facts) == 1:
-            total = facts[0]
-        elif facts:
-            total = semidefinite(ex.add([fact.left for fact in facts]), *facts)
-        equal = self.rules.equation(node, total.left, "rewriting")
-        return chained(node, None, total, equal) if equal else None
+                lemma = semidefinite_step(ex.multiply([*factors, lemma.left]), lemma, scale.lemma)
+            lemmas.append(lemma)
+        total = chain(ex.zeros(node.shape), None)
+        if len(lemmas) == 1:
+            total = lemmas[0]
+        elif lemmas:
+            total = semidefinite_step(ex.add([lemma.left for lemma in lemmas]), *lemmas)
+        equal = self.rules.prove_equation(node, total.left, "rewriting")
+        return chain(node, None, total, equal) if equal else None

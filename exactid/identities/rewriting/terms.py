@@ -12,7 +12,7 @@ from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import SCALAR, Node, Size
 from exactid.identities.ratios import Ratio
 from exactid.identities.rewriting import blocks
-from exactid.identities.rewriting.algebra import Algebra, Letter, Variable
+from exactid.identities.rewriting.algebra import Letter, Variable, WordAlgebra
 from exactid.identities.rewriting.polynomials import Poly, Word, order
 
 _LETTERS_PER_UNIT = 2
@@ -22,31 +22,31 @@ _LETTERS_PER_UNIT = 2
 class Terms:
     """Equal expressions are one node here, as they are one term of a certificate."""
 
-    def __init__(self, algebra: Algebra, opens_blocks: bool) -> None:
+    def __init__(self, algebra: WordAlgebra, opens_blocks: bool) -> None:
         self.algebra = algebra
         self.opens_blocks = opens_blocks
         self._by_form: dict[Hashable, Node] = {}
-        self._shared: dict[Node, Node] = {}
-        self._expand = cache(self._expanded)
+        self._interned: dict[Node, Node] = {}
+        self._expand = cache(self._expand_node)
         self._polynomials: dict[str, Node] = {}
         self._letter_node = cache(self._new_letter_node)
         self._variable_node = cache(self._new_variable_node)
 
-    def shared(self, node: Node) -> Node:
+    def intern(self, node: Node) -> Node:
         """The one node that stands for all with this form."""
-        if node not in self._shared:
-            parts = tuple(map(self.shared, node.parts))
+        if node not in self._interned:
+            parts = tuple(map(self.intern, node.parts))
             form = node.label, parts
             if form not in self._by_form:
-                own = self._by_form[form] = replace(node, parts=parts, span=None)
-                self._shared[own] = own
-            self._shared[node] = self._by_form[form]
-        return self._shared[node]
+                first = self._by_form[form] = replace(node, parts=parts, span=None)
+                self._interned[first] = first
+            self._interned[node] = self._by_form[form]
+        return self._interned[node]
 
     def expand(self, node: Node) -> Poly:
-        return self._expand(self.shared(node))
+        return self._expand(self.intern(node))
 
-    def _expanded(self, node: Node) -> Poly:
+    def _expand_node(self, node: Node) -> Poly:
         algebra = self.algebra
         parts = list(map(self._expand, node.parts))
         match node.kind:
@@ -60,7 +60,7 @@ class Terms:
                 return Poly(node.shape, {})
             case "ones":
                 column, row = map(algebra.ones, node.shape)
-                return algebra.product(column, algebra.transposed(row))
+                return algebra.product(column, algebra.transpose(row))
             case "sum":
                 return Poly.of(node.shape, (term for part in parts for term in part.terms.items()))
             case "difference":
@@ -72,7 +72,7 @@ class Terms:
             case "size_power":
                 return self._power(node.parts[0], node.size_exponent)
             case "transpose":
-                return algebra.transposed(*parts)
+                return algebra.transpose(*parts)
             case "trace":
                 return algebra.trace(*parts)
             case "det":
@@ -82,25 +82,25 @@ class Terms:
             case "vec":
                 return algebra.vec(*parts)
             case "blocks" if self.opens_blocks:
-                return blocks.assembled(algebra, node.in_rows(parts))
+                return blocks.assemble(algebra, node.split_rows(parts))
             case "inverse" if node.is_scalar:
                 if not parts[0]:
                     raise OutOfReach("it would divide by zero")
                 return algebra.multiple(algebra.field.one / algebra.scalar(parts[0]))
         symmetric = node.symmetric or node.is_scalar
         if node.kind in ("inverse", "pinv") and parts[0].is_square:
-            symmetric = not parts[0] - algebra.transposed(parts[0])
+            symmetric = not parts[0] - algebra.transpose(parts[0])
         return algebra.letter(Letter("matrix", node.shape, node), symmetric)
 
-    def _opaque(self, node: Node) -> Poly:
-        return self.algebra.multiple(self.algebra.variable(Variable((), self.shared(node))))
+    def _opaque_scalar(self, node: Node) -> Poly:
+        return self.algebra.multiple(self.algebra.variable(Variable((), self.intern(node))))
 
     def _power(self, base: Node, exponent: Size) -> Poly:
         value = self._expand(base)
         if not value or value.is_identity:
             return value
         factors = [
-            self._opaque(ex.size_power(base, Size.of([term]))) if term else value
+            self._opaque_scalar(ex.size_power(base, Size.of([term]))) if term else value
             for term in exponent.terms
         ]
         return self.algebra.product(*factors)
@@ -117,8 +117,8 @@ class Terms:
                 return self._power(factor, operand.shape[0])
             case "blocks", cells if all(cell.is_scalar for cell in cells):
                 entries = [self.algebra.scalar(self._expand(cell)) for cell in cells]
-                return self.algebra.multiple(laplace(self.algebra, operand.in_rows(entries)))
-        return self._opaque(node)
+                return self.algebra.multiple(laplace_det(self.algebra, operand.split_rows(entries)))
+        return self._opaque_scalar(node)
 
     def node(self, poly: Poly) -> Node:
         """An expression that expands to this polynomial; in blocks, if it is one of blocks."""
@@ -128,17 +128,17 @@ class Terms:
             columns = blocks.column_partition(algebra, poly)
             if len(rows) > 1 or len(columns) > 1:
                 cells = blocks.cut(algebra, poly, rows, columns)
-                if not poly - blocks.assembled(algebra, cells):
+                if not poly - blocks.assemble(algebra, cells):
                     return self.blocks_node(cells)
         if not poly:
-            return self.shared(ex.number(0) if poly.shape == SCALAR else ex.zeros(poly.shape))
+            return self.intern(ex.number(0) if poly.shape == SCALAR else ex.zeros(poly.shape))
         words = sorted(poly.terms, key=order)
         algebra.budget.spend(sum(map(len, words)) / _LETTERS_PER_UNIT)
         terms = tuple(self._term_node(word, poly.terms[word], poly.shape[0]) for word in words)
-        return self.shared(Node("sum", poly.shape, terms) if len(terms) > 1 else terms[0])
+        return self.intern(Node("sum", poly.shape, terms) if len(terms) > 1 else terms[0])
 
     def blocks_node(self, cells: blocks.Cells) -> Node:
-        return self.shared(ex.blocks([list(map(self.node, row)) for row in cells]))
+        return self.intern(ex.blocks([list(map(self.node, row)) for row in cells]))
 
     def _term_node(self, word: Word, c: Ratio, size: Size) -> Node:
         if not word and size == ex.ONE:
@@ -159,7 +159,7 @@ class Terms:
         letter = self.algebra.letters[place]
         rows, columns = letter.shape
         if letter.is_transposed:
-            return ex.transpose(self._letter_node(*self.algebra.flipped((place,))))
+            return ex.transpose(self._letter_node(*self.algebra.transpose_word((place,))))
         if letter.node:
             return letter.node
         if letter.kind == "ones":
@@ -179,7 +179,7 @@ class Terms:
         word, node = self.algebra.variables[place]
         if node:
             return node
-        plainest = min(word, self.algebra.flipped(word), key=self.algebra.count_transposes)
+        plainest = min(word, self.algebra.transpose_word(word), key=self.algebra.count_transposes)
         product = ex.multiply(self.letter_nodes(plainest))
         return product if product.is_scalar else ex.trace(product)
 
@@ -194,7 +194,7 @@ class Terms:
                 if c != 1 or not factors:
                     factors.insert(0, ex.number(from_fmpq(c)))
                 terms.append(ex.multiply(factors))
-            self._polynomials[key] = self.shared(ex.add(terms or [ex.number(0)]))
+            self._polynomials[key] = self.intern(ex.add(terms or [ex.number(0)]))
         return self._polynomials[key]
 
     def reciprocal_nodes(self, factors: Sequence[tuple[fmpq_mpoly, int]]) -> list[Node]:
@@ -204,10 +204,10 @@ class Terms:
         """It inverts only the irreducible factors of the denominator."""
         if ratio.denominator.is_one():
             return self.polynomial_node(ratio.numerator)
-        constant, factors = self.algebra.field.factored(ratio.denominator)
+        constant, factors = self.algebra.field.factorise(ratio.denominator)
         numerator = ratio.numerator / constant
         above = [] if numerator.is_one() else [self.polynomial_node(numerator)]
-        return self.shared(ex.multiply(above + self.reciprocal_nodes(factors)))
+        return self.intern(ex.multiply(above + self.reciprocal_nodes(factors)))
 
 
 def _is_outer_product(node: Node) -> bool:
@@ -215,7 +215,7 @@ def _is_outer_product(node: Node) -> bool:
     return len(node.parts) == 2 and not has_scalar and node.parts[0].shape[1] == ex.ONE
 
 
-def laplace(algebra: Algebra, rows: Sequence[Sequence[Ratio]]) -> Ratio:
+def laplace_det(algebra: WordAlgebra, rows: Sequence[Sequence[Ratio]]) -> Ratio:
     """A determinant of scalars, by its first row."""
     if not rows:
         return algebra.field.one
@@ -223,6 +223,6 @@ def laplace(algebra: Algebra, rows: Sequence[Sequence[Ratio]]) -> Ratio:
     terms = []
     for k, entry in enumerate(rows[0]):
         if entry:
-            minor = laplace(algebra, [[*row[:k], *row[k + 1 :]] for row in rows[1:]])
+            minor = laplace_det(algebra, [[*row[:k], *row[k + 1 :]] for row in rows[1:]])
             terms.append(-entry * minor if k % 2 else entry * minor)
     return reduce(Ratio.__add__, terms, algebra.field.zero)

@@ -7,7 +7,7 @@ from exactid.errors import LimitError
 from exactid.identities.budget import OutOfReach
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import ORDERED, Claim, Node, walk
-from exactid.identities.rewriting.lemmas import chained
+from exactid.identities.rewriting.lemmas import chain
 from exactid.identities.rewriting.normaliser import Normaliser, Strategy
 from exactid.identities.rewriting.scalars import Contradiction
 from exactid.identities.rewriting.squares import Squares
@@ -20,7 +20,7 @@ _STEPS = 16
 
 
 @dataclass
-class Consequences:
+class ForcedConditions:
     """Each was derived. One that is not listed may still follow."""
 
     is_contradictory: bool
@@ -39,8 +39,8 @@ def _is_zero(normaliser: Normaliser, symbol: Node) -> bool:
     squares = Squares(normaliser.inverses, normaliser.claim)
     for witness in witnesses:
         poly = normaliser.terms.expand(witness)
-        is_rewritten = poly - normaliser.rules.normal(poly)
-        if is_rewritten and squares.semidefinite(ex.negative(witness), None):
+        is_rewritten = poly - normaliser.rules.rewrite(poly)
+        if is_rewritten and squares.prove_semidefinite(ex.negative(witness), None):
             return True
     return False
 
@@ -52,17 +52,19 @@ def _split_sums(normaliser: Normaliser, combines: bool) -> None:
     zeros = [expand(ex.difference(*hypothesis)) for hypothesis in claim.hypotheses]
     inside = walk(*(side for hypothesis in claim.hypotheses for side in hypothesis))
     parts = [expand(node) for node in inside if node.kind in ("symbol", "sum", "blocks")]
-    for node in list(Squares(normaliser.inverses, claim).vanishing(zeros, parts, combines)):
-        normaliser.rules.adopt(chained(node, ex.zeros(node.shape)))
+    for node in list(
+        Squares(normaliser.inverses, claim).vanishing_matrices(zeros, parts, combines)
+    ):
+        normaliser.rules.adopt(chain(node, ex.zeros(node.shape)))
 
 
-def _explore(normaliser: Normaliser, zero_symbols: list[str], splits_sums: bool) -> None:
+def _derive_conditions(normaliser: Normaliser, zero_symbols: list[str], splits_sums: bool) -> None:
     normaliser.take_assumptions()
     for done in range(_ROUNDS):
         if splits_sums:
             # Combined roots cost the most: they follow a round without, and leave one to conclude.
             _split_sums(normaliser, combines=done == 1)
-        normaliser.advance(_STEPS)
+        normaliser.learn_more_rules(_STEPS)
         normaliser.learn_traces()
         normaliser.rules.scalars.refresh()
         for name, symbol in normaliser.claim.symbols().items():
@@ -70,28 +72,28 @@ def _explore(normaliser: Normaliser, zero_symbols: list[str], splits_sums: bool)
                 if "positive definite" in symbol.properties:
                     raise Contradiction("a positive definite matrix is zero")
                 zero_symbols.append(name)
-                normaliser.rules.adopt(chained(symbol, ex.zeros(symbol.shape)))
+                normaliser.rules.adopt(chain(symbol, ex.zeros(symbol.shape)))
     if normaliser.claim.nodes("det"):
         for node in normaliser.claim.nodes("inverse"):
             operand = normaliser.terms.node(normaliser.value(node.parts[0])[0])
-            normaliser.inverses.axioms.non_zero(operand, chained(operand, None))
+            normaliser.inverses.axioms.learn_non_zero(operand, chain(operand, None))
             normaliser.determinants.simplify(normaliser.terms.expand(ex.det(operand)))
-        normaliser.determinants.of_rules()
+        normaliser.determinants.relate_by_rules()
         normaliser.rules.scalars.refresh()
 
 
-def _with_zeros(claim: Claim, names: list[str]) -> Claim:
+def _substitute_zeros(claim: Claim, names: list[str]) -> Claim:
     """With zero for these symbols. It is an inequality, so that definite matrices get inverses."""
-    return replace(claim, relation=">=").mapped(
+    return replace(claim, relation=">=").map_nodes(
         lambda node: ex.zeros(node.shape) if node.kind == "symbol" and node.name in names else node
     )
 
 
-def consequences(claim: Claim, work: float, is_doubtful: bool) -> Consequences:
+def forced_conditions(claim: Claim, work: float, is_doubtful: bool) -> ForcedConditions:
     """More is tried if the hypotheses are doubtful: if instances show no more than zeros."""
-    found = Consequences(is_contradictory=False, zero_symbols=[], size_equations=[])
+    found = ForcedConditions(is_contradictory=False, zero_symbols=[], size_equations=[])
     for splits_sums in (False, True) if is_doubtful else (False,):
-        stated = _with_zeros(claim, found.zero_symbols) if splits_sums else claim
+        stated = _substitute_zeros(claim, found.zero_symbols) if splits_sums else claim
         zero_symbols: list[str] = []
         with suppress(OutOfReach, LimitError, RecursionError):
             normaliser = Normaliser(
@@ -99,7 +101,7 @@ def consequences(claim: Claim, work: float, is_doubtful: bool) -> Consequences:
             )
             found.size_equations = found.size_equations or normaliser.rules.scalars.size_equations
             try:
-                _explore(normaliser, zero_symbols, splits_sums)
+                _derive_conditions(normaliser, zero_symbols, splits_sums)
             except Contradiction:
                 found.is_contradictory = True
                 break

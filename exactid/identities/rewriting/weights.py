@@ -97,7 +97,7 @@ def gram_squares(
     gram = {(b, i, j): x if i == j else x / 2 for (b, i, j), x in zip(pairs, solution, strict=True)}
     squares: list[tuple[int, Fraction, Vector]] = []
     for b, i in [(b, i) for b, i, j in gram if i == j]:  # LDLᵀ, one row at a time.
-        row = {j: x for (own, k, j), x in gram.items() if (own, k) == (b, i) and x}
+        row = {j: x for (block, k, j), x in gram.items() if (block, k) == (b, i) and x}
         if not row:
             continue
         if (pivot := row.get(i, Fraction(0))) <= 0:

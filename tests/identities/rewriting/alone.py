@@ -1,7 +1,7 @@
 """The rewriting on its own, so that no random test can hide a false derivation."""
 
 from exactid.identities.budget import OutOfReach
-from exactid.identities.derivation import derivation
+from exactid.identities.derivation import find_derivation
 from exactid.identities.language.parser import parse_claim
 from tests.identities.known import LET
 
@@ -12,6 +12,6 @@ def is_derived(text, let=LET, assume=(), work=6e3):
     Any pivot may be tried, even one that is always singular.
     """
     try:
-        return not derivation(parse_claim(text, let, assume), lambda _: True, work).pivots
+        return not find_derivation(parse_claim(text, let, assume), lambda _: True, work).pivots
     except OutOfReach:
         return False

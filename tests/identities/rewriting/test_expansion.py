@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from exactid import identity_checker
 from exactid.identities.budget import Budget
-from exactid.identities.certificate import Table
+from exactid.identities.certificate import TermTable
 from exactid.identities.language import expressions as ex
-from exactid.identities.rewriting.algebra import Algebra
+from exactid.identities.rewriting.algebra import WordAlgebra
 from exactid.identities.rewriting.terms import Terms
 from tests.profiles import examples
 
@@ -57,9 +57,9 @@ def random_term(rng, rows, columns, depth):
 @given(st.randoms(use_true_random=True), st.sampled_from(SIZES), st.sampled_from(SIZES))
 def test_a_term_has_the_value_of_its_expansion(rng, rows, columns):
     node = random_term(rng, *rng.choice([(rows, columns), ex.SCALAR]), depth=2)
-    terms = Terms(Algebra(Budget(1e6)), opens_blocks=True)
+    terms = Terms(WordAlgebra(Budget(1e6)), opens_blocks=True)
     claim = ex.Claim(node, terms.node(terms.expand(node)))
-    statement = identity_checker.Statement(Table().statement(claim, "proved"))
+    statement = identity_checker.Statement(TermTable().statement(claim, "proved"))
     expander = identity_checker.Expander(statement, True, {})
     assert expander.equal(*map(expander.expand, statement.claim))
     sizes = {name: rng.randint(1, 3) for name in statement.size_names}

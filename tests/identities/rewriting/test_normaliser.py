@@ -86,7 +86,7 @@ def expressions(draw, shape, depth):
         shape == "11"
     )
     kind = draw(st.sampled_from(kinds)) if depth > 0 else "symbol"
-    names = [name for name, own in SHAPES.items() if own == shape]
+    names = [name for name, sides in SHAPES.items() if sides == shape]
     if kind == "symbol" and names:
         name = draw(st.sampled_from(names))
         return name, lambda m: m[name]
@@ -110,8 +110,8 @@ def expressions(draw, shape, depth):
     inner = draw(st.sampled_from("nm1")) if kind == "product" else "n"
     shapes = {"scaled": ("11", shape), "sum": (shape, shape), "difference": (shape, shape)}
     (s, f), (t, g) = (
-        draw(expressions(own, depth - 1))
-        for own in shapes.get(kind, (rows + inner, inner + columns))
+        draw(expressions(sides, depth - 1))
+        for sides in shapes.get(kind, (rows + inner, inner + columns))
     )
     sign, h = {
         "sum": ("+", np.add),
@@ -172,8 +172,8 @@ def test_nothing_derived_fails_on_an_exact_instance(template, p, q):
         assert not is_derived(template, let)
     for sizes in {"n": 3, "m": 2, "1": 1}, {"n": 2, "m": 4, "1": 1}, {"n": 1, "m": 1, "1": 1}:
         values = {
-            k: exact(rng.integers(-99, 99, [sizes[c] for c in own]).tolist())
-            for k, own in SHAPES.items()
+            k: exact(rng.integers(-99, 99, [sizes[c] for c in sides]).tolist())
+            for k, sides in SHAPES.items()
         }
         values |= {"S": values["S"] + values["S"].T, "sizes": sizes}
         with contextlib.suppress(ZeroDivisionError):
