@@ -127,9 +127,8 @@ def example(*, same: bool = False) -> OmissionCase:
     products = a.T @ a
     change = b.T @ b - products
     sizes = np.outer(products.diagonal(), products.diagonal())
-    require_assumption(
-        bool((change**2 <= NEAR**2 * sizes).all()), "the samples are quasi-repeated (53)"
-    )
+    is_near = bool((change**2 <= NEAR**2 * sizes).all())
+    require_assumption(is_near, "the samples are quasi-repeated (53)")
     columns = [1, 0, 1]  # Equation 1 has x₂; equation 2 has x₁, and x₂ is in question.
     return OmissionCase(a[:, columns], b[:, columns], (1, 1), example_noise(), THETA, printed=True)
 

@@ -127,9 +127,8 @@ def _true_bound() -> tuple[bool, str]:
 def _column_bound() -> tuple[bool, str]:
     phi = _window()[0]
     value = bound(2, XI, Fraction(0), norm(inv(phi).T), norm(phi.T)) or Fraction(0)
-    return abs(
-        value - Fraction(PRINTED_BOUND)
-    ) < _LAST_PRINTED_PLACE, f"That gives {to_text(value)}"
+    agree = abs(value - Fraction(PRINTED_BOUND)) < _LAST_PRINTED_PLACE
+    return agree, f"That gives {to_text(value)}"
 
 
 def _least_squares_error(first: int = 0) -> Fraction:

@@ -102,10 +102,8 @@ def _printed_f() -> tuple[bool, str]:
 
 def _ratio_117(o: OmissionCase) -> tuple[bool, str]:
     true = det(o.omega) / det(o.omega_full)
-    return (
-        true == o.ratio_117(),
-        f"the ratio is {to_text(true, 4)}, not {to_text(o.ratio_117(), 4)}",
-    )
+    detail = f"the ratio is {to_text(true, 4)}, not {to_text(o.ratio_117(), 4)}"
+    return true == o.ratio_117(), detail
 
 
 def _advice(o: OmissionCase, drops: bool) -> tuple[bool, str]:

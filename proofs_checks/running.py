@@ -136,14 +136,13 @@ def audit(
                     _save(run(claim.check), Path(certificates), full)
                     if claim.instead:
                         _save(run(claim.instead), Path(certificates), f"{full}.instead")
+                verdicts = [run(each).verdict for each in (claim.check, *claim.further)]
                 yield Outcome(
                     id=full,
                     source=f"{paper.SOURCE}, {claim.equation}",
                     statement=claim.check.statement,
                     evidence=claim.check.evidence,
-                    verdict=weakest_verdict(
-                        [run(each).verdict for each in (claim.check, *claim.further)]
-                    ),
+                    verdict=weakest_verdict(verdicts),
                     detail=run(claim.check).detail,
                     recorded=claim.recorded,
                     instead=check_record(claim.instead) if claim.instead else None,

@@ -48,11 +48,8 @@ class TermTable:
 
     def place(self, node: Node) -> int:
         if node not in self._places:
-            term = [
-                _KINDS.get(node.kind, node.kind),
-                *_term_data(node),
-                *map(self.place, node.parts),
-            ]
+            kind = _KINDS.get(node.kind, node.kind)
+            term = [kind, *_term_data(node), *map(self.place, node.parts)]
             place = self._places[node] = self._by_text.setdefault(repr(term), len(self.terms))
             if place == len(self.terms):
                 self.terms.append(term)

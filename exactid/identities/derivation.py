@@ -71,11 +71,8 @@ def _derive_and_check(normaliser: Normaliser) -> Derivation:
     writer.order_lemmas(conclusion := normaliser.find_proof())
     certificate = writer.certificate(normaliser.claim)
     writer.table.place(conclusion.left)
-    pivots = {
-        writer.table.place(lemma.left): lemma.left
-        for lemma in writer.lemmas
-        if lemma.rule == "pivot"
-    }
+    assumed = [lemma.left for lemma in writer.lemmas if lemma.rule == "pivot"]
+    pivots = {writer.table.place(pivot): pivot for pivot in assumed}
     kept = []
     removed_pivots = []
     try:
@@ -88,9 +85,7 @@ def _derive_and_check(normaliser: Normaliser) -> Derivation:
         identity_checker.verify(certificate)
     except identity_checker.Invalid as reason:
         raise OutOfReach(f"the checker did not pass its proof ({reason})") from None
-    return Derivation(
-        lemmas=writer.lemmas, certificate=certificate, pivots=kept, removed_pivots=removed_pivots
-    )
+    return Derivation(writer.lemmas, certificate, kept, removed_pivots)
 
 
 def find_derivation(claim: Claim, may_assume: Callable[[Node], bool], work: float) -> Derivation:

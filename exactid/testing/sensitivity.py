@@ -44,7 +44,6 @@ def digits_left(figure: Callable[..., Sequence[Any]], arguments: Sequence[Any]) 
             moved = figure(*(_perturb(argument, rng) for argument in arguments))
         except InputError:  # Rounding alone can make this problem singular.
             return 0
-        digits = min(
-            digits, digits_in_norm([as_interval(value).midpoint for value in moved], exact)
-        )
+        midpoints = [as_interval(value).midpoint for value in moved]
+        digits = min(digits, digits_in_norm(midpoints, exact))
     return digits

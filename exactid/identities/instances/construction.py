@@ -187,10 +187,9 @@ class Builder:
             self.entries.charge_budget(matrices[name])
         instance: Instance | None = Instance(self.claim, sizes, self.entries, matrices)
         for count in range(1, len(self.claim.hypotheses) + 1):
-            if instance and not instance.meets(self.claim.hypotheses[:count]):
-                instance = self._solve_hypothesis(
-                    instance, self.claim.hypotheses[:count], plan, drawer
-                )
+            hypotheses = self.claim.hypotheses[:count]
+            if instance and not instance.meets(hypotheses):
+                instance = self._solve_hypothesis(instance, hypotheses, plan, drawer)
         if instance and all(self._is_as_declared(instance, name) for name in self._symbols):
             return instance
         return None

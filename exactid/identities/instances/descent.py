@@ -152,9 +152,8 @@ class _Walks:
             symbol = self._symbols[name]
             if symbol.properties & ORDERED:  # Scaling it keeps it definite, so that comes first.
                 matrices[name] = self._solve_unknown(matrices, name, matrices[name][None])
-            directions = _impose_symmetry(symbol, self._bases[name])[:, None].repeat(
-                self.count, axis=1
-            )
+            basis = _impose_symmetry(symbol, self._bases[name])
+            directions = basis[:, None].repeat(self.count, axis=1)
             matrices[name] = self._solve_unknown(matrices, name, directions)
         return matrices
 

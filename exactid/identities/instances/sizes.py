@@ -83,13 +83,8 @@ class SizeChoice:
 
     def sizes_to_test(self) -> list[Sizes]:
         """Sizes of every regime, the least first."""
-        found = [
-            *self._small_sizes(),
-            *self._regimes(),
-            *self._unequal_sizes(),
-            *self.large_sizes(),
-        ]
-        found += self._mentioned_sizes()
+        found = [*self._small_sizes(), *self._regimes(), *self._unequal_sizes()]
+        found += [*self.large_sizes(), *self._mentioned_sizes()]
         for name in self._names:  # As many of its allowed values as another size gets.
             values = self._claim.allowed.get(name, ())[: _GRID_TOP + _PERIOD]
             found += [self._all_equal(1) | {name: int(value)} for value in values]

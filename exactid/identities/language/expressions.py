@@ -325,11 +325,8 @@ def pinv(node: Node) -> Node:
 
 
 def kron(left: Node, right: Node) -> Node:
-    shape = (
-        require_size(left).shape[0] * require_size(right).shape[0],
-        left.shape[1] * right.shape[1],
-    )
-    return Node("kron", shape, (left, right))
+    rows = require_size(left).shape[0] * require_size(right).shape[0]
+    return Node("kron", (rows, left.shape[1] * right.shape[1]), (left, right))
 
 
 def vec(node: Node) -> Node:

@@ -95,9 +95,8 @@ class _Reader:
                     "Q.positive_definite of one"
                 )
         relevant = [fact for fact in _global_facts() if fact.free_symbols & set(self.names)]
-        self.unused_assumptions = sorted(
-            str(fact) for fact in relevant if not self._record_property(fact)
-        )
+        unused = [fact for fact in relevant if not self._record_property(fact)]
+        self.unused_assumptions = sorted(map(str, unused))
         self.has_floats = False
         self._nodes: dict[Any, Node] = {}
 

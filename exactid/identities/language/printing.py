@@ -109,9 +109,8 @@ class _Text:
             start = self.operand_text(first, _Binding.PRODUCT)
         else:
             start = self.show(first).text
-        text = self.times.join(
-            [start, *(self.operand_text(part, _Binding.POWER) for part in others)]
-        )
+        rest = [self.operand_text(part, _Binding.POWER) for part in others]
+        text = self.times.join([start, *rest])
         return _Printed(text, _Binding.SUM if text.startswith("-") else _Binding.PRODUCT)
 
     def name(self, name: str) -> str:

@@ -72,10 +72,8 @@ class WordAlgebra:
         if letter not in self._letter_places:
             flipped = replace(letter, shape=letter.shape[::-1], is_transposed=True)
             if letter.kind == "kron":
-                factors = tuple(
-                    InnerWord(self.transpose_word(w), shape[::-1]) for w, shape in letter.factors
-                )
-                flipped = replace(flipped, factors=factors, is_transposed=False)
+                factors = [InnerWord(self.transpose_word(w), s[::-1]) for w, s in letter.factors]
+                flipped = replace(flipped, factors=tuple(factors), is_transposed=False)
             pair = [letter] if symmetric or flipped == letter else [letter, flipped]
             places = range(len(self.letters), len(self.letters) + len(pair))
             self.letters += pair
@@ -169,9 +167,7 @@ class WordAlgebra:
         return Poly.of(shape, terms)
 
     def transpose(self, poly: Poly) -> Poly:
-        return self._linear_map(
-            poly, poly.shape[::-1], lambda word: self.word(self.transpose_word(word))
-        )
+        return self._linear_map(poly, poly.shape[::-1], lambda w: self.word(self.transpose_word(w)))
 
     def product(self, *factors: Poly) -> Poly:
         return reduce(self._multiply, factors)

@@ -75,9 +75,8 @@ class Axioms:
     def _learn(self, lemma: Lemma, about: Node) -> None:
         value = self.algebra.scalar(self.terms.expand(ex.det(about)))
         first = next(iter(self.algebra.field.places(value.numerator)), None)
-        self.rules.scalars.learn(
-            [self.store.unit_multiple(self.store.zero(lemma))], "the axioms", first
-        )
+        zero = self.store.zero(lemma)
+        self.rules.scalars.learn([self.store.unit_multiple(zero)], "the axioms", first)
 
     def learn_equal(self, whole: Node, other: Node) -> None:
         self._learn(self._equal_determinants(whole, other), whole)
@@ -102,9 +101,8 @@ class Axioms:
         matrix = ex.kron(self.terms.node(first), self.terms.node(second))
         power = ex.size_power(ex.det(self.terms.node(block)), unit.shape[0])
         axiom = Lemma("determinant", ex.det(matrix), power, "the axiom for kron with I")
-        self._learn(
-            chain(ex.det(whole), power, self._equal_determinants(whole, matrix), axiom), whole
-        )
+        equal = self._equal_determinants(whole, matrix)
+        self._learn(chain(ex.det(whole), power, equal, axiom), whole)
 
     def learn_update(self, poly: Poly, base: Poly, inverse: Poly, left: Poly, right: Poly) -> None:
         """With poly = P + LR and K = I + RP⁻¹L, one block matrix factors in two ways:

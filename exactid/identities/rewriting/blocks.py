@@ -37,9 +37,8 @@ def row_partition(algebra: WordAlgebra, poly: Poly) -> Partition:
 
 
 def column_partition(algebra: WordAlgebra, poly: Poly) -> Partition:
-    return _partition(
-        algebra, (algebra.transpose_word(word[-1:]) for word in poly.terms), poly.shape[1]
-    )
+    ends = [algebra.transpose_word(word[-1:]) for word in poly.terms]
+    return _partition(algebra, ends, poly.shape[1])
 
 
 def square_partition(algebra: WordAlgebra, poly: Poly) -> Partition:

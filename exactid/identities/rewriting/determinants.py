@@ -76,9 +76,7 @@ class Determinants:
         while len(done) < _MOST_STEPS:
             poly = self.rules.rewrite(poly)
             related = [self.algebra.scalar(zero.poly) for zero in self.rules.scalars.relations]
-            waiting = [
-                node for c in [*poly.terms.values(), *related] for node in self._determinants_in(c)
-            ]
+            waiting = list(self._determinants_in(*poly.terms.values(), *related))
             if (node := next((node for node in waiting if node not in done), None)) is None:
                 return
             done.add(node)
@@ -91,8 +89,8 @@ class Determinants:
                 self.algebra.budget.spend(0)
                 self.obstacle = str(error)
 
-    def _determinants_in(self, value: Ratio) -> Iterator[Node]:
-        for place in self.algebra.field.places(value.numerator):
+    def _determinants_in(self, *values: Ratio) -> Iterator[Node]:
+        for place in (k for value in values for k in self.algebra.field.places(value.numerator)):
             node = self.algebra.variables[place].node
             if node and node.kind == "size_power":
                 yield from self._determinants_in(self._base(node))
@@ -167,9 +165,7 @@ class Determinants:
     def relate_products(self, poly: Poly) -> None:
         """Two determinants in a polynomial may multiply to a third, as for I − A and I + A."""
         poly = self.rules.rewrite(poly)
-        nodes = dict.fromkeys(
-            node for c in poly.terms.values() for node in self._determinants_in(c)
-        )
+        nodes = dict.fromkeys(self._determinants_in(*poly.terms.values()))
         operands = [node.parts[0] for node in nodes if node.kind == "det"]
         for pair in permutations(operands[:_MOST_PAIRED], 2):
             if pair[0].shape == pair[1].shape and self.rules.rewrite(poly):
@@ -307,17 +303,15 @@ class Determinants:
         for base, inverse in self._invertible_parts(poly):
             for left, right in self._splits(poly - base):
                 after = rewrite(self.algebra.unit(left.shape[1]) + rewrite(right, inverse, left))
-                yield Move(
-                    after, partial(self.axioms.learn_update, poly, base, inverse, left, right)
-                )
+                justify = partial(self.axioms.learn_update, poly, base, inverse, left, right)
+                yield Move(after, justify)
 
     def _justify_transpose(self, poly: Poly, flipped: Poly) -> None:
         self.axioms.learn_transpose(*map(self.axioms.operand, (poly, flipped)))
 
     def _justify_factors(self, poly: Poly, *factors: Poly) -> None:
-        self.axioms.learn_product(
-            self.axioms.operand(poly), list(map(self.axioms.operand, factors))
-        )
+        whole, *operands = map(self.axioms.operand, (poly, *factors))
+        self.axioms.learn_product(whole, operands)
 
     def _end_factors(self, poly: Poly, at_start: bool) -> Iterator[tuple[Poly, Poly]]:
         """A square factor at one end: it is in every word, or else it is invertible."""
@@ -336,10 +330,8 @@ class Determinants:
         invertible += [algebra.word(word) for word in sorted(inner - set(ends))]
         for factor in invertible:
             if factor.shape == poly.shape and (inverse := self.inverses.known_inverse(factor)):
-                yield (
-                    factor,
-                    self.rules.rewrite(*((inverse, poly) if at_start else (poly, inverse))),
-                )
+                pair = (inverse, poly) if at_start else (poly, inverse)
+                yield factor, self.rules.rewrite(*pair)
         for c in poly.terms.values() if at_start else ():
             if not c.is_one and self.rules.scalars.is_non_zero(c):
                 yield algebra.multiple(c, poly.shape[0]), poly.times(algebra.field.one / c)

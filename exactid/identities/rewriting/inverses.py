@@ -51,15 +51,9 @@ class Inverses:
         """For each letter that is an inverse, what it inverts."""
 
     def record(self, matrix: Poly, inverse: Poly) -> None:
-        flipped = InversePair(
-            *(self.rules.rewrite(self.algebra.transpose(p)) for p in (matrix, inverse))
-        )
-        self.pairs += [
-            InversePair(matrix, inverse),
-            InversePair(inverse, matrix),
-            flipped,
-            InversePair(*flipped[::-1]),
-        ]
+        flipped = [self.rules.rewrite(self.algebra.transpose(p)) for p in (matrix, inverse)]
+        for first, second in (matrix, inverse), flipped:
+            self.pairs += [InversePair(first, second), InversePair(second, first)]
 
     def refresh(self) -> None:
         """Newer rules may have rewritten the matrices whose inverses are known."""
@@ -103,11 +97,8 @@ class Inverses:
         if found := self.known_inverse(poly):
             return found
         if poly.shape == SCALAR:
-            return (
-                self.known_inverse(poly)
-                if self.rules.may_divide(self.algebra.scalar(poly))
-                else None
-            )
+            is_non_zero = self.rules.may_divide(self.algebra.scalar(poly))
+            return self.known_inverse(poly) if is_non_zero else None
         factors = self._factors(poly)
         if len(factors) > 1:
             return self.known_inverse(poly) if all(map(self.invert_pivot, factors)) else None
@@ -264,9 +255,8 @@ class Inverses:
             return None
 
         def entry(i: int, j: int) -> Poly:
-            minor = laplace_det(
-                algebra, [row[:i] + row[i + 1 :] for row in rows[:j] + rows[j + 1 :]]
-            )
+            others = rows[:j] + rows[j + 1 :]
+            minor = laplace_det(algebra, [row[:i] + row[i + 1 :] for row in others])
             return algebra.multiple((-minor if (i + j) % 2 else minor) / determinant)
 
         places = range(len(rows))

@@ -273,10 +273,9 @@ class Normaliser:
             lemma = self._prove_by_traces(squares, difference, subterms)
             return lemma or squares.prove_semidefinite(difference, subterms)
         if rest := rules.rewrite(rest):
-            if lemma := self._prove_by_uniqueness(left, right) or self._prove_by_uniqueness(
-                right, left
-            ):
-                return lemma
+            for node, proposal in (left, right), (right, left):
+                if lemma := self._prove_by_uniqueness(node, proposal):
+                    return lemma
             if not self.claim.is_rational_identity and not left.is_scalar:
                 self.deductions.deduce_zero(rest)
         return None if rules.rewrite(rest) else rules.prove_equation(left, right, "rewriting")

@@ -137,9 +137,8 @@ class Rules:
                 if zero := self.by_lead.get(word[start : start + length]):
                     return _Match(start, start + length, zero)
         for start in starts:
-            if self.algebra.letters[word[start]].factors and (
-                zero := self._inner_rule(word[start])
-            ):
+            place = word[start]
+            if self.algebra.letters[place].factors and (zero := self._inner_rule(place)):
                 return _Match(start, start + 1, zero)
         return None
 
@@ -240,18 +239,15 @@ class Rules:
                 continue
             multiples = [*multiples, *map(Multiple.negative, more)]
             if pieces := self._pieces(poly, multiples, reason):
-                pending += [
-                    ([self.store.unit_multiple(piece)], "taking one block") for piece in pieces
-                ]
+                for piece in pieces:
+                    pending.append(([self.store.unit_multiple(piece)], "taking one block"))
             elif not poly.lead:  # It is a multiple of the identity.
                 if self.scalars.is_non_zero(poly.terms[()]):
                     raise Contradiction("what is assumed makes the identity zero")
                 self.learn_trace(self._as_zero(poly, multiples, reason))
             elif self.may_divide(poly.terms[poly.lead]):
-                pending += [
-                    ([self.store.unit_multiple(old)], "rewriting")
-                    for old in self._drop_rules(poly.lead)
-                ]
+                for old in self._drop_rules(poly.lead):
+                    pending.append(([self.store.unit_multiple(old)], "rewriting"))
                 self._add_rule(poly, multiples, reason)
 
     def _as_zero(self, poly: Poly, multiples: Sequence[Multiple], reason: str) -> Zero:
@@ -266,9 +262,8 @@ class Rules:
         if len(rows) == len(columns) == 1:
             return []
         zero = self._as_zero(poly, multiples, reason)
-        return [
-            self.store.multiply_zero(algebra.transpose(u), zero, v) for u in rows for v in columns
-        ]
+        multiply = self.store.multiply_zero
+        return [multiply(algebra.transpose(u), zero, v) for u in rows for v in columns]
 
     def _drop_rules(self, lead: Word) -> list[Zero]:
         """Take out the rules whose own largest words a new rule rewrites."""

@@ -142,9 +142,8 @@ class Scalars:
             if len(slope) == 1 and self.is_non_zero(slope[0]):
                 solution = -rest / slope[0]
                 sides = self.field.variable(place), solution
-                self.substitutions[place] = _Substitution(
-                    solution, self._zero(*sides, value, multiples, reason)
-                )
+                zero = self._zero(*sides, value, multiples, reason)
+                self.substitutions[place] = _Substitution(solution, zero)
                 self._revisit(place)
                 return
         self._add_relation(self._zero(core, self.field.zero, value, multiples, reason))
@@ -158,9 +157,7 @@ class Scalars:
         return self.store.zero(lemma)
 
     def _revisit(self, place: int) -> None:
-        stale = [
-            zero for zero in self.relations if place in self.field.places(self._numerator(zero))
-        ]
+        stale = [z for z in self.relations if place in self.field.places(self._numerator(z))]
         self.relations = [zero for zero in self.relations if zero not in stale]
         for zero in stale:
             self.learn([self.store.unit_multiple(zero)], "rewriting")
@@ -173,9 +170,7 @@ class Scalars:
         others = list(self.relations)
         self.relations.append(zero)
         for other in others:
-            first, second = (
-                self.field.leading_term(self._numerator(each)) for each in (zero, other)
-            )
+            first, second = map(self.field.leading_term, map(self._numerator, (zero, other)))
             common = first.gcd(second)
             if len(self.relations) <= _MOST_RELATIONS and not common.is_constant():
                 pair = [

@@ -91,9 +91,8 @@ class Squares:
         for zero in zeros:
             roots += next(self._bases(zero, None))
             for word in zero.terms:
-                roots += (
-                    algebra.word(algebra.transpose_word(word[:k])) for k in range(1, len(word))
-                )
+                starts = (algebra.transpose_word(word[:k]) for k in range(1, len(word)))
+                roots += map(algebra.word, starts)
         roots += [*parts, *map(algebra.transpose, parts)]
         for c in (c for zero in zeros if zero.shape != SCALAR for c in zero.terms.values()):
             half = next(algebra.field.half_monomials(c.numerator, 1))
@@ -140,9 +139,8 @@ class Squares:
         for scalar, matrices in scalars:
             doubtful = [node for node in matrices if node.kind not in ("identity", "inverse")]
             if all(map(store.why_invertible, doubtful)):
-                self.rules.scalars.record_non_zero(
-                    scalar, store.record_invertible(chain(scalar, None))
-                )
+                lemma = store.record_invertible(chain(scalar, None))
+                self.rules.scalars.record_non_zero(scalar, lemma)
             yield self._new_middle(scalar)
 
     def _sizes(self) -> list[Size]:

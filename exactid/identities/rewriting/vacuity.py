@@ -52,9 +52,8 @@ def _split_sums(normaliser: Normaliser, combines: bool) -> None:
     zeros = [expand(ex.difference(*hypothesis)) for hypothesis in claim.hypotheses]
     inside = walk(*(side for hypothesis in claim.hypotheses for side in hypothesis))
     parts = [expand(node) for node in inside if node.kind in ("symbol", "sum", "blocks")]
-    for node in list(
-        Squares(normaliser.inverses, claim).vanishing_matrices(zeros, parts, combines)
-    ):
+    squares = Squares(normaliser.inverses, claim)
+    for node in list(squares.vanishing_matrices(zeros, parts, combines)):
         normaliser.rules.adopt(chain(node, ex.zeros(node.shape)))
 
 
