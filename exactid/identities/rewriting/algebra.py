@@ -19,9 +19,9 @@ from exactid.identities.rewriting.polynomials import Poly, Word
 _MOST_SCALARS = 320
 """FLINT fixes a ring's variables when it is made, and each one lengthens every term."""
 _LONGEST_WORD = 200
-"""That of a product of two of the largest powers that a claim may have."""
+"""This is the length of a product of two of the largest powers that a claim may have."""
 _WORDS_PER_UNIT = 2
-"""How many products of two words are formed for one unit of work."""
+"""This many products of two words are formed for one unit of work."""
 
 
 class InnerWord(NamedTuple):
@@ -38,9 +38,10 @@ class Letter:
     kind: Literal["matrix", "ones", "selector", "kron", "vec"]
     shape: Shape
     node: Node | None = None
-    """Of a matrix: a symbol, an inverse, a pseudo-inverse, or something that is kept whole."""
+    """A "matrix" letter is this symbol, inverse, pseudo-inverse or other node that is kept whole.
+    """
     offset: Size = ex.ANY
-    """Of a selector: how many columns of the identity come before its own."""
+    """A selector takes the columns of the identity that come after this many."""
     factors: tuple[InnerWord, ...] = ()
     is_transposed: bool = False
 
@@ -68,7 +69,7 @@ class WordAlgebra:
         self._special_word = cache(self._expand_word)
 
     def letter(self, letter: Letter, symmetric: bool = False) -> Poly:
-        """A new letter is followed by its transpose, which is thus the larger."""
+        """Return a letter as a polynomial. A new letter's transpose follows it, so is larger."""
         if letter not in self._letter_places:
             flipped = replace(letter, shape=letter.shape[::-1], is_transposed=True)
             if letter.kind == "kron":
@@ -89,14 +90,14 @@ class WordAlgebra:
         return self._scalars[variable]
 
     def multiple(self, value: Ratio, size: Size = ONE) -> Poly:
-        """value·I."""
+        """Return value·I."""
         return Poly((size, size), {(): value} if value else {})
 
     def unit(self, size: Size) -> Poly:
         return self.multiple(self.field.one, size)
 
     def scalar(self, poly: Poly) -> Ratio:
-        """The value of a 1 × 1 polynomial."""
+        """Return the value of a 1 × 1 polynomial."""
         return poly.terms.get((), self.field.zero)
 
     def size(self, size: Size) -> Ratio:
@@ -110,7 +111,7 @@ class WordAlgebra:
         return self.letters[word[0]].shape[0], self.letters[word[-1]].shape[1]
 
     def word(self, word: Word, shape: Shape = SCALAR) -> Poly:
-        """The value of a product of letters; `shape` is that of the empty one."""
+        """Return the value of a product of letters. `shape` is used only for the empty word."""
         if len(word) > _LONGEST_WORD:
             raise OutOfReach("its products grew too long")
         if any(map(self._is_special.__getitem__, word)):
@@ -129,13 +130,13 @@ class WordAlgebra:
         return Poly(shape, {word: self.field.one})
 
     def places_of_size(self, word: Word, size: Size) -> list[int]:
-        """The places in a word, its ends included, at which the size between factors is this."""
+        """Return the places in a word, its ends included, where the inner size is this one."""
         sizes = [self.letters[k].shape[0] for k in word[:1]]
         sizes += [self.letters[k].shape[1] for k in word]
         return [place for place, side in enumerate(sizes) if side == size]
 
     def square_factors(self, word: Word) -> list[Word]:
-        """A square word, cut into as many square words as it can be."""
+        """Return a square word, cut into as many square words as it can be."""
         places = self.places_of_size(word, self.shape(word)[0]) if word else []
         return [word[start:stop] for start, stop in pairwise(places)]
 
@@ -143,7 +144,7 @@ class WordAlgebra:
         return tuple(self._transposes[k] for k in reversed(word))
 
     def rotations(self, word: Word) -> list[Word]:
-        """The words that have the same trace."""
+        """Return the words that have the same trace."""
         both = word, self.transpose_word(word)
         return list(dict.fromkeys(w[k:] + w[:k] for w in both for k in range(len(word))))
 
@@ -182,7 +183,7 @@ class WordAlgebra:
         return self._bilinear_map(a, b, (a.shape[0], b.shape[1]), lambda u, v: self.word(u + v))
 
     def _join(self, first: int, second: int) -> Poly | None:
-        """The product of two neighbouring letters, if they or their transposes have a rule."""
+        """Return the product of two adjacent letters, if they or their transposes have a rule."""
         if "matrix" in (self.letters[first].kind, self.letters[second].kind):
             return None
         if (joined := self._apply_join_rule(first, second)) is not None:
@@ -232,7 +233,7 @@ class WordAlgebra:
         return [self.selector(*pair, whole) for pair in zip(offsets, parts, strict=True)]
 
     def ones(self, size: Size) -> Poly:
-        """A column of them."""
+        """Return a column of ones."""
         return self.unit(ONE) if size == ONE else self.letter(Letter("ones", (size, ONE)))
 
     def kron(self, a: Poly, b: Poly) -> Poly:
@@ -253,7 +254,7 @@ class WordAlgebra:
         return self._bilinear_map(a, b, shape, of)
 
     def kron_factors(self, word: Word) -> list[Poly]:
-        """The two factors, if the word is one Kronecker product; or else none."""
+        """Return the two factors, if the word is one Kronecker product; or else none."""
         if len(word) != 1 or self.letters[word[0]].kind != "kron":
             return []
         return [self.word(*factor) for factor in self.letters[word[0]].factors]
@@ -291,4 +292,4 @@ class WordAlgebra:
 
 
 _size_node = cache(ex.size_value)
-"""One node for each name, since nodes are compared by identity."""
+"""Nodes are compared by identity, so each name has just one."""

@@ -36,14 +36,14 @@ class Axioms:
         self.algebra = rules.algebra
 
     def operand(self, poly: Poly) -> Node:
-        """A multiple of I is written as c*I, whose determinant expands to a power."""
+        """Return the node for a determinant's matrix: c*I for a multiple of I, to expand to cⁿ."""
         if poly.shape == SCALAR or set(poly.terms) != {()} or poly.is_identity:
             return self.terms.node(poly)
         factors = [self.terms.ratio_node(poly.terms[()]), ex.identity(poly.shape[0])]
         return self.terms.intern(ex.multiply(factors))
 
     def _equal_determinants(self, left: Node, right: Node, hints: Sequence[Zero] = ()) -> Lemma:
-        """Equal matrices have equal determinants."""
+        """Prove that two matrices are equal, and so that their determinants are."""
         if (lemma := self.rules.prove_equation(left, right, hints=hints)) is None:
             raise OutOfReach("it could not confirm a factorisation")
         return substitution(ex.det(left), ex.det(right), lemma)
@@ -60,7 +60,7 @@ class Axioms:
         return ex.blocks([list(map(self.operand, row)) for row in cells])
 
     def _factorisation_lemma(self, whole: Node, factors: Sequence[Cells]) -> Lemma:
-        """det(whole) is the product of the determinants on these factors' diagonals."""
+        """Prove that det(whole) is the product of the determinants on these factors' diagonals."""
         nodes = list(map(self._blocks, factors))
         product = ex.multiply(nodes)
         triangles = list(map(self._triangular_lemma, factors))
@@ -96,7 +96,7 @@ class Axioms:
         self._learn(self._factorisation_lemma(whole, factors), whole)
 
     def learn_kronecker(self, whole: Node, first: Poly, second: Poly) -> None:
-        """One of the two factors is the identity."""
+        """Learn the determinant of a Kronecker product of which one factor is the identity."""
         unit, block = (first, second) if first.is_identity else (second, first)
         matrix = ex.kron(self.terms.node(first), self.terms.node(second))
         power = ex.size_power(ex.det(self.terms.node(block)), unit.shape[0])
@@ -105,7 +105,9 @@ class Axioms:
         self._learn(chain(ex.det(whole), power, equal, axiom), whole)
 
     def learn_update(self, poly: Poly, base: Poly, inverse: Poly, left: Poly, right: Poly) -> None:
-        """With poly = P + LR and K = I + RP⁻¹L, one block matrix factors in two ways:
+        """Learn that det(P + LR) = det(P)·det(K), where P is the base and K = I + RP⁻¹L.
+
+        With poly = P + LR, one block matrix factors in two ways:
 
         [P  −L]   [I  −L] [poly  0]   [I     0] [P  −L]
         [R   I] = [0   I] [R     I] = [RP⁻¹  I] [0   K]
@@ -122,13 +124,13 @@ class Axioms:
         self._learn(chain(first.right, second.right, first, second), self.operand(poly))
 
     def learn_non_zero(self, matrix: Node, invertible: Lemma) -> None:
-        """The determinant of an invertible matrix is not zero."""
+        """Learn that the determinant of an invertible matrix is not zero."""
         determinant = ex.det(matrix)
         lemma = self.store.infer_invertible(determinant, matrix, invertible)
         self.rules.scalars.record_non_zero(determinant, lemma)
 
     def learn_reciprocal(self, matrix: Node, inverse: Node) -> None:
-        """det(matrix) = 1/det(inverse)."""
+        """Learn that det(matrix) = 1/det(inverse)."""
         product = ex.multiply([matrix, inverse])
         unit = ex.identity(matrix.shape[0])
         hints = []

@@ -13,7 +13,7 @@ Cells = list[list[Poly]]
 
 
 def _partition(algebra: WordAlgebra, words: Iterable[Word], whole: Size) -> Partition:
-    """The cuts that the selectors at the starts of these words make, if they have one order."""
+    """Return the partition made by the selectors that start these words, if they have one order."""
     firsts = (algebra.letters[k] for k in {word[0] for word in words if word})
     runs = frozenset(
         (letter.offset, letter.shape[1])
@@ -42,7 +42,7 @@ def column_partition(algebra: WordAlgebra, poly: Poly) -> Partition:
 
 
 def square_partition(algebra: WordAlgebra, poly: Poly) -> Partition:
-    """One partition for both the rows and the columns."""
+    """Return one partition for both the rows and the columns."""
     ends = [algebra.transpose_word(word[-1:]) for word in poly.terms]
     return _partition(algebra, [*poly.terms, *ends], poly.shape[0])
 

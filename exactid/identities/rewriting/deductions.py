@@ -22,6 +22,8 @@ def penrose_equations(matrix: Node, inverse: Node) -> list[Equation]:
 
 
 class Deductions:
+    """The rules of inference that go beyond rewriting."""
+
     def __init__(self, inverses: Inverses) -> None:
         self.inverses = inverses
         self.rules = inverses.rules
@@ -31,7 +33,7 @@ class Deductions:
     def _apply_rule(
         self, rule: RuleName, sides: Equation, premises: Sequence[Equation], reason: str
     ) -> Lemma | None:
-        """By a rule whose premises must each rewrite to zero."""
+        """Prove the equation `sides` by a rule whose premises must each rewrite to zero."""
         lemmas = []
         for left, right in premises:
             rest, multiples = self.rules.reduce(self.terms.expand(ex.difference(left, right)))

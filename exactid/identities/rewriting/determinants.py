@@ -22,24 +22,24 @@ from exactid.identities.rewriting.polynomials import Poly, PolyKey
 
 _MOST_FORMS = 40
 _MOST_TERMS = 8
-"""The search looks at so many forms, of so many terms: moves could go on for ever."""
+"""Moves could go on for ever, so the search looks at only this many forms, of this many terms."""
 _MOST_STEPS = 80
-"""Determinants that one round simplifies: those of the factors of factors need not end."""
+"""One round simplifies at most this many determinants, since factors of factors need not end."""
 _MOST_PAIRED = 4
-"""Determinants whose matrices are multiplied in pairs. Each product costs a search."""
+"""The matrices of this many determinants are multiplied in pairs. Each product costs a search."""
 _MOST_FACTORED_BITS = 64
 """A longer whole number under a power of a size is left as it is."""
 
 
 class Move(NamedTuple):
-    """det(before) is a known multiple of det(after), once `justify` has taught why."""
+    """A step to a matrix `after`, whose determinant `justify` relates to the one before."""
 
     after: Poly
     justify: Callable[[], None]
 
 
 class _Complexity(NamedTuple):
-    """Lower for a simpler form."""
+    """A sort key that is lower for a simpler form."""
 
     is_matrix: bool
     terms: int
@@ -58,7 +58,7 @@ class _Form(NamedTuple):
 
 
 class Determinants:
-    """`multipliers` are the symbols by which a row of blocks may be multiplied."""
+    """A simplifier of determinants. A row of blocks may be multiplied by the `multipliers`."""
 
     def __init__(self, inverses: Inverses, multipliers: Sequence[Node]) -> None:
         self._symbols = list(map(inverses.terms.expand, multipliers))
@@ -68,7 +68,7 @@ class Determinants:
         self.terms = inverses.terms
         self.algebra = inverses.algebra
         self.obstacle: str | None = None
-        """Why the last determinant that could not be simplified was not."""
+        """This says why the last determinant that could not be simplified was not."""
 
     def simplify(self, poly: Poly) -> None:
         """Learn about the determinants and powers in a polynomial, and those that they lead to."""
@@ -101,7 +101,7 @@ class Determinants:
         return self.algebra.scalar(self.rules.rewrite(self.terms.expand(power.parts[0])))
 
     def _simplify_power(self, node: Node) -> None:
-        """cⁿ is det(c·I), so it is the product of the powers of the factors of c."""
+        """Learn that cⁿ, which is det(c·I), is the product of the powers of the factors of c."""
         field = self.algebra.field
         base = self._base(node)
         whole = ex.multiply([node.parts[0], ex.identity(node.size_exponent)])
@@ -163,7 +163,7 @@ class Determinants:
             self.axioms.learn_product(operand, [self.terms.node(left), self.terms.node(right)])
 
     def relate_products(self, poly: Poly) -> None:
-        """Two determinants in a polynomial may multiply to a third, as for I − A and I + A."""
+        """Learn where two determinants in a polynomial multiply to a third, as for I ± A."""
         poly = self.rules.rewrite(poly)
         nodes = dict.fromkeys(self._determinants_in(*poly.terms.values()))
         operands = [node.parts[0] for node in nodes if node.kind == "det"]
@@ -176,7 +176,7 @@ class Determinants:
                     self.axioms.learn_product(operand, pair)
 
     def relate_by_rules(self) -> None:
-        """A rule that makes a product of square matrices one term relates their determinants."""
+        """Relate determinants by each rule that makes a product of square matrices one term."""
         algebra = self.algebra
         for lead, zero in list(self.rules.by_lead.items()):
             if zero.poly.is_square and len(zero.poly.terms) <= 2:
@@ -205,14 +205,17 @@ class Determinants:
         return result
 
     def _add_row(self, cells: Cells, i: int, j: int, multiplier: Poly) -> Cells:
-        """With this multiple of row j added to row i."""
+        """Return the blocks with this multiple of row j added to row i."""
         rewrite = self.rules.rewrite
         row = [rewrite(a + rewrite(multiplier, b)) for a, b in zip(cells[i], cells[j], strict=True)]
         return [*cells[:i], row, *cells[i + 1 :]]
 
     def _shears(self, cells: Cells) -> Iterator[tuple[Cells, Cells, Cells]]:
-        """The matrix as three factors: a multiple of one row is added to another, and likewise for
-        the two columns. The multiplier is ±I, or ± a symbol."""
+        """Yield factorisations of the matrix as a shear, a sheared matrix and a shear.
+
+        A multiple of one row is added to another, and likewise for the two columns. The multiplier
+        is ±I, or ± a symbol.
+        """
         algebra = self.algebra
         rewrite = self.rules.rewrite
         for i, j in permutations(range(len(cells)), 2):
@@ -228,7 +231,7 @@ class Determinants:
                     yield first, moved, self._elementary_matrix(cells, i, j, -for_columns)
 
     def _factor_by_shears(self, cells: Cells) -> list[Cells]:
-        """Triangular factors, if shears that each make more blocks zero lead to them."""
+        """Return triangular factors, if shears that each make more blocks zero lead to them."""
         before: list[Cells] = []
         after: list[Cells] = []
         while _coupled_places(cells):
@@ -241,7 +244,7 @@ class Determinants:
         return [*before, cells, *after]
 
     def _factor_by_elimination(self, cells: Cells) -> list[Cells]:
-        """Triangular factors, of which all but the last have the determinant 1."""
+        """Return triangular factors, of which all but the last have the determinant 1."""
         factors = []
         for _ in cells:
             if not (rest := _coupled_places(cells)):
@@ -274,7 +277,7 @@ class Determinants:
         )
 
     def _simplest_form(self, poly: Poly) -> _Form:
-        """A best-first search."""
+        """Return the simplest form of the matrix that a best-first search reaches."""
         best = _Form(self._complexity(poly), poly, path=())
         queue = [best]
         seen = {poly.key}
@@ -292,7 +295,7 @@ class Determinants:
         return best
 
     def _moves(self, poly: Poly) -> Iterator[Move]:
-        """Transposing; taking out a square factor; and det(P + LR) = det(P)·det(I + RP⁻¹L)."""
+        """Yield the moves: transposing, factoring, and det(P + LR) = det(P)·det(I + RP⁻¹L)."""
         rewrite = self.rules.rewrite
         flipped = rewrite(self.algebra.transpose(poly))
         yield Move(flipped, partial(self._justify_transpose, poly, flipped))
@@ -314,7 +317,7 @@ class Determinants:
         self.axioms.learn_product(whole, operands)
 
     def _end_factors(self, poly: Poly, at_start: bool) -> Iterator[tuple[Poly, Poly]]:
-        """A square factor at one end: it is in every word, or else it is invertible."""
+        """Yield each square factor at one end that is common or invertible, with the rest."""
         algebra = self.algebra
         ends = [algebra.square_factors(w)[0 if at_start else -1] for w in poly.terms if w]
         invertible = []
@@ -337,7 +340,7 @@ class Determinants:
                 yield algebra.multiple(c, poly.shape[0]), poly.times(algebra.field.one / c)
 
     def _invertible_parts(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
-        """Each term, and each other part of the sum, that has a known inverse; and that."""
+        """Yield each term or other part of the sum whose inverse is known, with that inverse."""
         singles = [Poly(poly.shape, {word: c}) for word, c in poly.terms.items()]
         parts = singles + [poly - single for single in singles if len(singles) > 2]
         for matrix, _ in self.inverses.pairs:
@@ -349,7 +352,7 @@ class Determinants:
                 yield part, inverse
 
     def _splits(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
-        """The polynomial as a product: a start or end that its words share, and the rest."""
+        """Yield the polynomial as products of a start or end that its words share, and the rest."""
         algebra = self.algebra
         terms = poly.terms
         first = next(iter(terms))
@@ -365,12 +368,12 @@ class Determinants:
 
 
 def _count_zeros(cells: Cells) -> int:
-    """Off the diagonal."""
+    """Count the zero blocks off the diagonal."""
     return sum(not cells[i][j] for i, j in permutations(range(len(cells)), 2))
 
 
 def _coupled_places(cells: Cells) -> list[int]:
-    """The places left once each whose row or column is otherwise zero has been set aside."""
+    """Return the places left after removing each whose row or column is otherwise zero."""
     rest = list(range(len(cells)))
     for _ in cells:
         for k in list(rest):

@@ -17,9 +17,9 @@ from exactid.identities.rewriting.scalars import Contradiction
 from exactid.identities.rewriting.terms import laplace_det
 
 _MOST_OUTER_PRODUCTS = 4
-"""Cramer's rule on more would take longer than a budget allows."""
+"""Cramer's rule on more outer products would take longer than a budget allows."""
 _PAIRS_PER_UNIT = 10
-"""How many known inverses are looked through for one unit of work."""
+"""This many known inverses are looked through for one unit of work."""
 
 
 class InversePair(NamedTuple):
@@ -28,7 +28,7 @@ class InversePair(NamedTuple):
 
 
 class Update(NamedTuple):
-    """A matrix is base + columns·rows, where the size between those two is a number."""
+    """A matrix written as base + columns·rows, where the size between those two is a number."""
 
     base: Poly
     inverse: Poly
@@ -37,7 +37,7 @@ class Update(NamedTuple):
 
 
 class Inverses:
-    """With `last_first`, pivots are sought from the bottom right."""
+    """The known inverses of one proof. With `last_first`, pivots are sought from the end."""
 
     def __init__(self, rules: Rules, axioms: Axioms, last_first: bool) -> None:
         self.rules = rules
@@ -48,7 +48,7 @@ class Inverses:
         self.last_first = last_first
         self.pairs: list[InversePair] = []
         self.operands: dict[Word, Poly] = {}
-        """For each letter that is an inverse, what it inverts."""
+        """This maps each letter that is an inverse to what it inverts."""
 
     def record(self, matrix: Poly, inverse: Poly) -> None:
         flipped = [self.rules.rewrite(self.algebra.transpose(p)) for p in (matrix, inverse)]
@@ -56,12 +56,12 @@ class Inverses:
             self.pairs += [InversePair(first, second), InversePair(second, first)]
 
     def refresh(self) -> None:
-        """Newer rules may have rewritten the matrices whose inverses are known."""
+        """Rewrite the known inverses and their matrices by the newer rules."""
         pairs = [InversePair(*map(self.rules.rewrite, pair)) for pair in self.pairs]
         self.pairs = list({pair.matrix.key: pair for pair in pairs if pair.matrix}.values())
 
     def known_inverse(self, poly: Poly) -> Poly | None:
-        """The inverse, if it needs no new letter and no new assumption."""
+        """Return the inverse, if it needs no new letter and no new assumption."""
         algebra = self.algebra
         is_non_zero = self.rules.scalars.is_non_zero
         if not poly or not poly.is_square:
@@ -91,7 +91,7 @@ class Inverses:
         return scalars.is_non_zero(ratio) and scalars.is_non_zero(self.algebra.field.one / ratio)
 
     def invert_pivot(self, poly: Poly) -> Poly | None:
-        """The inverse, if it is known or the matrix may be assumed invertible."""
+        """Return the inverse, if it is known or the matrix may be assumed invertible."""
         if not poly or not poly.is_square:
             return None
         if found := self.known_inverse(poly):
@@ -106,7 +106,7 @@ class Inverses:
         return self.invert(poly, lemma)[0] if lemma else None
 
     def choose_pivot(self, options: Sequence[Poly]) -> tuple[int, Poly]:
-        """One of these that is invertible, with its inverse: one that is known to be, if any."""
+        """Return the place and inverse of an invertible option, preferring one known to be so."""
         places = sorted(range(len(options)), reverse=self.last_first)
         places.sort(key=lambda k: (options[k].shape == SCALAR, sum(map(len, options[k].terms))))
         for find in self.known_inverse, self.invert_pivot:
@@ -116,7 +116,7 @@ class Inverses:
         raise OutOfReach("no block can serve as a pivot")
 
     def _factors(self, poly: Poly) -> list[Poly]:
-        """A single term as a scalar and square words; or else the polynomial alone."""
+        """Split a single term into a scalar and square words. A longer polynomial stays whole."""
         if len(poly.terms) > 1:
             return [poly]
         ((word, c),) = poly.terms.items()
@@ -126,7 +126,7 @@ class Inverses:
         return [self.algebra.multiple(c), *(factors or [self.algebra.unit(poly.shape[0])])]
 
     def invert(self, poly: Poly, invertible: Lemma) -> tuple[Poly, Lemma]:
-        """The inverse of what a fact shows to be invertible, and the proof of its value."""
+        """Return the inverse of what a lemma shows to be invertible, and the proof of its value."""
         if not poly:
             raise Contradiction("something that is inverted is zero")
         matrix = self.terms.node(poly)
@@ -150,7 +150,7 @@ class Inverses:
         return self.rules.prove_normal_form(node)
 
     def adopt_right_inverse(self, poly: Poly, inverse: Poly) -> None:
-        """A square matrix with an inverse on one side has it on both."""
+        """Learn that a square matrix's right inverse is its left inverse too."""
         matrix = self.terms.node(poly)
         product = ex.multiply([matrix, self.terms.node(inverse)])
         if (equal := self.rules.prove_equation(product, ex.identity(poly.shape[0]))) is None:
@@ -166,7 +166,7 @@ class Inverses:
             self.record(poly, inverse)
 
     def _invert_determinants(self, value: Ratio) -> None:
-        """A matrix is invertible if its determinant is not zero."""
+        """Invert each matrix whose determinant is a factor of this non-zero scalar."""
         field = self.algebra.field
         for factor, _ in field.factorise(value.numerator)[1]:
             node = self.terms.polynomial_node(factor)
@@ -176,7 +176,10 @@ class Inverses:
                 self.invert(poly, chain(self.terms.node(poly), None, lemma, equal))
 
     def confirm_inverse(self, node: Node, proposal: Poly) -> Lemma | None:
-        """If PG = I, then P⁻¹ − G = (P⁻¹P − I)·G − P⁻¹·(PG − I); and likewise if GP = I."""
+        """Prove that the proposal G is the inverse P⁻¹, or return None.
+
+        If PG = I, then P⁻¹ − G = (P⁻¹P − I)·G − P⁻¹·(PG − I); and likewise if GP = I.
+        """
         store = self.store
         (matrix,) = node.parts
         guess = self.terms.node(proposal)
@@ -206,7 +209,7 @@ class Inverses:
         return None
 
     def _invert_product(self, poly: Poly, factors: list[Poly], invertible: Lemma) -> Poly:
-        """A product of square matrices is invertible just when each of them is."""
+        """Invert a product of square matrices, which is invertible just when each of them is."""
         nodes = list(map(self.terms.node, factors))
         product = ex.multiply(nodes)
         equal = self.store.expansion(self.terms.node(poly), product, [])
@@ -217,7 +220,7 @@ class Inverses:
         return self.rules.rewrite(*reversed(inverses))
 
     def as_update(self, poly: Poly) -> Update | None:
-        """The matrix as an invertible one, plus its words that are a column times a row."""
+        """Split the matrix into an invertible one and its words that are a column times a row."""
         algebra = self.algebra
         rows: dict[Word, dict[Word, Ratio]] = {}
         rest = {}
@@ -234,7 +237,7 @@ class Inverses:
         return Update(base, inverse, left, blocks.assemble(algebra, right))
 
     def _invert_update(self, poly: Poly, update: Update, invertible: Lemma) -> Poly | None:
-        """Woodbury's formula. The determinant lemma shows that its small matrix is invertible."""
+        """Invert by Woodbury's formula. The determinant lemma makes its small matrix invertible."""
         rewrite = self.rules.rewrite
         _, inverse, columns, rows = update
         self.axioms.learn_non_zero(self.terms.node(poly), invertible)
@@ -246,7 +249,7 @@ class Inverses:
         return rewrite(inverse - rewrite(inverse, columns, middle, rows, inverse))
 
     def _invert_by_cramer(self, poly: Poly) -> Poly | None:
-        """The inverse of a matrix of scalars, if its determinant is known not to be zero."""
+        """Return the inverse of a matrix of scalars, if its determinant is known not to be zero."""
         algebra = self.algebra
         parts = (ONE,) * poly.shape[0].fixed
         rows = [list(map(algebra.scalar, row)) for row in blocks.cut(algebra, poly, parts, parts)]
@@ -263,7 +266,7 @@ class Inverses:
         return blocks.assemble(algebra, [[entry(i, j) for j in places] for i in places])
 
     def _invert_blocks(self, poly: Poly, parts: blocks.Partition, invertible: Lemma) -> Poly | None:
-        """Gauss–Jordan elimination by blocks."""
+        """Invert a block matrix by Gauss–Jordan elimination."""
         algebra = self.algebra
         rewrite = self.rules.rewrite
         if set(parts) == {ONE}:
@@ -296,7 +299,10 @@ class Inverses:
     def _invert_last_pivot(
         self, poly: Poly, parts: blocks.Partition, row: list[Poly], i: int, j: int
     ) -> Poly:
-        """It is invertible because the matrix M is: a row T·M = S·Eⱼᵀ gives S·EⱼᵀM⁻¹Eᵢ = I."""
+        """Invert the last pivot S, which is invertible because the whole matrix M is.
+
+        A row T·M = S·Eⱼᵀ gives S·EⱼᵀM⁻¹Eᵢ = I.
+        """
         algebra = self.algebra
         if not row[j].is_square:
             raise OutOfReach("its blocks do not line up")

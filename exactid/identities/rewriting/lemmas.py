@@ -1,4 +1,4 @@
-"""The steps of a proof, with all that a certificate needs of each."""
+"""The lemmas of a proof, with all that a certificate needs of each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ RuleName = Literal[
 
 @dataclass(frozen=True, eq=False)
 class Lemma:
-    """That `left` equals `right`; or, with no `right`, that it is invertible or semidefinite.
+    """A statement that `left` equals `right` or, with no `right`, is invertible or semidefinite.
 
     With no `rule` it needs no step of its own: it is given, or it follows from its premises
     because equality is transitive. With no `reason` it is too slight to show to a person.
@@ -39,15 +39,15 @@ class Lemma:
     reason: str = ""
     premises: tuple["Lemma", ...] = ()
     cites: tuple[Node, ...] = ()
-    """The further terms that the rule takes."""
+    """These are the further terms that the rule takes."""
     multiples: Sequence["Multiple"] = ()
-    """For an expansion: they add up to left − right, times the `divisor` if there is one."""
+    """In an expansion, these add up to left − right, times the `divisor` if there is one."""
     divisor: Ratio | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Zero:
-    """An expression whose form shows that it is zero, given these facts; and its expansion."""
+    """An expression whose form shows that it is zero, given these lemmas, with its expansion."""
 
     poly: Poly
     node: Node
@@ -55,7 +55,7 @@ class Zero:
 
 
 class Multiple(NamedTuple):
-    """c·u·f·v, where f is zero and u and v are words."""
+    """A product c·u·f·v, where f is zero and u and v are words."""
 
     c: Ratio
     before: Word
@@ -67,7 +67,7 @@ class Multiple(NamedTuple):
 
 
 class LemmaStore:
-    """Makes facts, and knows why each expression that may be inverted is invertible."""
+    """A maker of lemmas, which records why each expression that is inverted is invertible."""
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
@@ -75,13 +75,13 @@ class LemmaStore:
         self._invertible: dict[Node, Lemma] = {}
 
     def zero(self, lemma: Lemma) -> Zero:
-        """The difference of an equation's sides."""
+        """Return the difference of an equation's sides."""
         assert lemma.right
         node = ex.difference(lemma.left, lemma.right)
         return Zero(self.terms.expand(node), node, (lemma,))
 
     def derive_zero(self, zero: Zero, node: Node) -> Zero:
-        """A product, transpose, trace, kron or vec of which `zero.node` is a part."""
+        """Return as a zero a product, transpose, trace, kron or vec that contains `zero.node`."""
         return Zero(self.terms.expand(node), node, zero.lemmas)
 
     def multiply_zero(self, before: Poly, zero: Zero, after: Poly) -> Zero:
@@ -121,7 +121,7 @@ class LemmaStore:
         )
 
     def witness(self, lemma: Lemma) -> Node:
-        """The multiples of an expansion, as one expression."""
+        """Return the multiples of an expansion, as one expression."""
         shape = lemma.left.shape
         terms = []
         for c, before, zero, after in lemma.multiples:
@@ -140,16 +140,19 @@ class LemmaStore:
         return self._invertible.get(self.terms.intern(node))
 
     def record_invertible(self, lemma: Lemma) -> Lemma:
-        """Record that `fact.left` is invertible. The first reason stays, so none is circular."""
+        """Record that `lemma.left` is invertible. The first reason stays, so none is circular."""
         return self._invertible.setdefault(self.terms.intern(lemma.left), lemma)
 
     def infer_invertible(self, node: Node, known: Node, *premises: Lemma) -> Lemma:
-        """As a square factor of `known`, or since one of the two is the other's determinant."""
+        """Record that the node is invertible because `known` is.
+
+        It is a square factor of `known`, or one of the two is the other's determinant.
+        """
         return self.record_invertible(Lemma("invertible", node, premises=premises, cites=(known,)))
 
 
 def substitution(left: Node, right: Node, *premises: Lemma) -> Lemma:
-    """One operation, on parts that are equal."""
+    """Return the lemma that one operation gives equal results on equal parts."""
     return Lemma("substitution", left, right, premises=premises)
 
 
@@ -163,7 +166,7 @@ def chain(left: Node, right: Node | None, *premises: Lemma, reason: str = "") ->
 
 
 def definition_of_inverse(node: Node, factors: Sequence[Node]) -> Lemma:
-    """That the inverse and its matrix, in the order of `factors`, multiply to I."""
+    """Return the lemma that an inverse and its matrix, in the order of `factors`, multiply to I."""
     unit = ex.identity(node.shape[0])
     reason = "the definition of an inverse"
     return Lemma("definition", ex.multiply(factors), unit, reason, cites=(node,))

@@ -25,13 +25,15 @@ from exactid.identities.rewriting.squares import Squares
 from exactid.identities.rewriting.terms import Terms
 
 _FIRST_STEPS = 8
-"""Overlaps to resolve before the sides are compared again. It doubles, as most proofs need few."""
+"""This many overlaps are resolved before the sides are compared again. Most proofs need few, so the
+number starts low and doubles."""
 _MOST_NESTED_FACTORS = 16
 """A longer product stays flat, so as not to be nested too deeply."""
 _MOST_WEIGHTED_RULES = 6
-"""Each makes some new scalars for each symbol, and there is room for only so many."""
+"""Each weighted rule makes new scalars for each symbol, and there is room for only so many."""
 MOST_ENTRIES = 16
-"""Of a matrix of fixed size that is written out. A determinant of 5 × 5 has 120 terms."""
+"""A matrix of fixed size is written out up to this many entries. A determinant of 5 × 5 has 120
+terms."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,7 @@ class Normaliser:
                 self.rules.scalars.record_non_zero(node, lemma)
 
     def _invert_symbols(self) -> None:
-        """An inverse that is only assumed counts as a pivot just if the proof uses it."""
+        """Give symbols their inverses. One that is only assumed is a pivot if the proof uses it."""
         for node in self.claim.symbols().values():
             is_definite = "positive definite" in node.properties
             if self.strategy.inverts_symbols or (is_definite and self.claim.relation != "=="):
@@ -123,13 +125,13 @@ class Normaliser:
         self.rules.adopt(chain(*sides, given, first_lemma, second_lemma))
 
     def value(self, node: Node) -> tuple[Poly, Lemma]:
-        """A polynomial, and the proof that the node equals it."""
+        """Return the node's normal form, and the proof that the node equals it."""
         if node not in self._values:
             self._values[node] = self._evaluate(node)
         return self._values[node]
 
     def _evaluate(self, node: Node) -> tuple[Poly, Lemma]:
-        """The parts are rewritten first, so that the checker never expands the whole."""
+        """Rewrite a node's parts and then the node, so that the checker never expands the whole."""
         values = list(map(self.value, node.parts))
         parts = tuple(self.terms.node(poly) for poly, _ in values)
         lemmas = [lemma for _, lemma in values]
@@ -150,7 +152,7 @@ class Normaliser:
         return poly, chain(node, self.terms.node(poly), *steps, lemma)
 
     def _entries(self, node: Node) -> tuple[Poly, Lemma]:
-        """A small matrix of fixed size, as the block matrix of its entries."""
+        """Rewrite a small matrix of fixed size as the block matrix of its entries."""
         if node.is_scalar or not has_few_entries(node):
             return self.rules.prove_normal_form(node)
         rows, columns = ((ONE,) * side.fixed for side in node.shape)
@@ -192,7 +194,7 @@ class Normaliser:
         return self.determinants.obstacle or "the two sides have different normal forms"
 
     def learn_more_rules(self, steps: int) -> bool:
-        """Learn more rules. False if there are none to learn."""
+        """Learn more rules, and return False if there are none to learn."""
         version = self.rules.version
         self.deductions.learn_from_rules()
         if any(left.is_scalar for left, _ in self.claim.hypotheses):
@@ -205,13 +207,13 @@ class Normaliser:
         return self.rules.complete(steps) or version != self.rules.version
 
     def learn_traces(self) -> None:
-        """The trace of a rule may say more than the rule does of any one trace."""
+        """Learn the trace of each rule, which may say more than the rule does of any one trace."""
         for zero in list(self.rules.by_lead.values()):
             if zero.poly.is_square:
                 self.rules.learn_trace(zero)
 
     def _learn_scalars(self, rest: Poly) -> None:
-        """About the determinants and traces that keep the two sides apart."""
+        """Learn about the determinants and traces that keep the two sides apart."""
         claim = self.claim
         self.rules.scalars.refresh()
         self.inverses.refresh()
@@ -227,7 +229,7 @@ class Normaliser:
                 self._learn_weighted_traces()
 
     def _learn_weighted_traces(self) -> None:
-        """The trace of each short rule times each symbol, as relates two Lyapunov equations."""
+        """Learn the trace of each short rule times each symbol, to relate Lyapunov equations."""
         words = [self.terms.expand(node).lead for node in self.claim.symbols().values()]
         words += map(self.algebra.transpose_word, list(words))
         rules = sorted(self.rules.by_lead.items(), key=lambda rule: len(rule[0]))
@@ -237,7 +239,7 @@ class Normaliser:
                     self.rules.learn_trace(zero, word)
 
     def _prove_by_uniqueness(self, node: Node, proposal: Node) -> Lemma | None:
-        """If one side is an inverse, the other need only meet its definition."""
+        """Prove that the proposal is this inverse or pseudo-inverse, by its definition."""
         if node.kind == "pinv":
             return self.deductions.prove_by_penrose(node, proposal)
         if node.kind == "inverse" and not node.is_scalar:
@@ -247,7 +249,7 @@ class Normaliser:
     def _prove_by_traces(
         self, squares: Squares, difference: Node, subterms: list[Poly]
     ) -> Lemma | None:
-        """Two traces are in order if their matrices are."""
+        """Prove that two traces are in order because their matrices are."""
         greater, lesser = self.claim.ordered_sides
         if not greater.kind == lesser.kind == "trace":
             return None
@@ -262,7 +264,7 @@ class Normaliser:
         return chain(difference, None, traced, equal) if equal else None
 
     def _try_last_step(self, left: Node, right: Node) -> Lemma | None:
-        """The last step, if the rules learnt so far are enough."""
+        """Return the proof's last step, if the rules learnt so far are enough."""
         rules = self.rules
         difference = ex.difference(left, right)
         if rest := rules.rewrite(self.terms.expand(difference)):
@@ -287,14 +289,14 @@ def has_few_entries(node: Node) -> bool:
 
 
 def _nest_product(node: Node) -> Node:
-    """A product of several factors, as products of two: it is read from the left in any case."""
+    """Write a product of several factors as products of two, from the left as it is read."""
     if node.kind != "product" or not 2 < len(node.parts) <= _MOST_NESTED_FACTORS:
         return node
     return ex.multiply([_nest_product(ex.multiply(node.parts[:-1])), node.parts[-1]])
 
 
 def _difficulty(node: Node) -> tuple[bool, bool, int]:
-    """Inverses of blocks and determinants are the hardest, then those of sums, then long ones."""
+    """Return a sort key for inverses: blocks and determinants last, then sums, then by length."""
     inside = list(walk(node))
     return (
         any(n.kind in ("blocks", "det", "kron") for n in inside),

@@ -11,18 +11,18 @@ from exactid.identities.language.expressions import Shape
 from exactid.identities.ratios import Ratio
 
 Word = tuple[int, ...]
-"""A product of letters, each given by its place in `Algebra.letters`."""
+"""A word is a product of letters, each given by its place in `WordAlgebra.letters`."""
 PolyKey = tuple[Shape, tuple[tuple[Word, str], ...]]
 
 
 def order(word: Word) -> tuple[int, Word]:
-    """The degree-lexicographic order, in which every rule makes a word smaller."""
+    """Return the key of the degree-lexicographic order, in which each rule reduces a word."""
     return len(word), word
 
 
 @dataclass(frozen=True, eq=False)
 class Poly:
-    """Σ coefficient·word. The empty word is the identity."""
+    """A polynomial Σ coefficient·word. The empty word is the identity."""
 
     shape: Shape
     terms: dict[Word, Ratio]

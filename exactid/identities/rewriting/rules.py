@@ -19,9 +19,9 @@ from exactid.identities.rewriting.polynomials import Poly, Word
 from exactid.identities.rewriting.scalars import Contradiction, Scalars
 
 _LOOKUPS_PER_UNIT = 10
-"""How many parts of a word are looked up among the rules for one unit of work."""
+"""This many parts of a word are looked up among the rules for one unit of work."""
 _STEPS_TO_CONFIRM = 24
-"""Overlaps to resolve when an equation that is expected to hold does not rewrite to zero."""
+"""This many overlaps are resolved when an expected equation does not rewrite to zero."""
 
 
 class _Overlap(NamedTuple):
@@ -35,7 +35,7 @@ class _Overlap(NamedTuple):
 
 
 class _Match(NamedTuple):
-    """The letters from `start` to `stop` are the largest word of this zero, with coefficient 1."""
+    """A place in a word, from `start` to `stop`, that is the largest word of this monic zero."""
 
     start: int
     stop: int
@@ -43,7 +43,10 @@ class _Match(NamedTuple):
 
 
 class Rules:
-    """`may_assume` says whether a pivot that the claim does not invert may be added to it."""
+    """The rewriting rules of one proof.
+
+    `may_assume` says whether a pivot that the claim does not invert may be added to it.
+    """
 
     def __init__(self, store: LemmaStore, may_assume: Callable[[Node], bool]) -> None:
         self.store = store
@@ -62,7 +65,7 @@ class Rules:
         self._completeness = cache(self._new_completeness)
 
     def assume(self, node: Node) -> Lemma | None:
-        """Why this matrix is invertible: it is known to be, or may be taken as a pivot."""
+        """Return why this matrix is invertible, taking it as a pivot if allowed, or None."""
         node = self.terms.intern(node)
         if known := self.store.why_invertible(node):
             return known
@@ -80,14 +83,14 @@ class Rules:
         return bool(value)
 
     def rewrite(self, *factors: Poly) -> Poly:
-        """The product, rewritten."""
+        """Return the normal form of the product of these factors."""
         result = self.reduce(factors[0])[0]
         for factor in factors[1:]:
             result = self.reduce(self.algebra.product(result, factor))[0]
         return result
 
     def reduce(self, poly: Poly) -> tuple[Poly, list[Multiple]]:
-        """What is left when no rule applies, and what was taken away."""
+        """Return what is left when no rule applies, and the multiples that were taken away."""
         multiples: list[Multiple] = []
         if self.algebra.has_selectors:
             poly = self._align_blocks(poly, multiples)
@@ -98,7 +101,7 @@ class Rules:
                 return poly, multiples
 
     def _rewrite_words(self, poly: Poly, multiples: list[Multiple]) -> Poly:
-        """From the largest word down."""
+        """Rewrite each word, from the largest down, and add what is taken away to `multiples`."""
         algebra = self.algebra
         waiting: dict[Word, Ratio] = {}
         queue: list[tuple[int, Word, Word]] = []
@@ -143,7 +146,7 @@ class Rules:
         return None
 
     def _new_inner_rule(self, place: int) -> Zero | None:
-        """A rule for a kron or a vec, from one that applies to a word inside it."""
+        """Derive a rule for a kron or a vec from one that applies to a word inside it."""
         letter = self.algebra.letters[place]
         for k, (word, _) in enumerate(letter.factors):
             if match := self._match(word):
@@ -200,7 +203,7 @@ class Rules:
     def prove_equation(
         self, left: Node, right: Node, reason: str = "multiplying out", hints: Sequence[Zero] = ()
     ) -> Lemma | None:
-        """A proof that these are equal, if left − right − Σ hints rewrites to zero."""
+        """Return a proof that the sides are equal, if left − right − Σ hints rewrites to zero."""
         multiples = list(map(self.store.unit_multiple, hints))
         rest = self.terms.expand(left) - self.terms.expand(right)
         if hints:
@@ -213,7 +216,7 @@ class Rules:
         return None if rest else self.store.expansion(left, right, multiples, reason)
 
     def prove_normal_form(self, node: Node) -> tuple[Poly, Lemma]:
-        """The normal form of an expression, and the proof of it."""
+        """Return the normal form of an expression, and the proof of it."""
         poly, multiples = self.reduce(self.terms.expand(node))
         is_telling = any(lemma.reason for each in multiples for lemma in each.zero.lemmas)
         reason = "rewriting" if is_telling else ""
@@ -255,7 +258,7 @@ class Rules:
         return self.store.zero(self.store.expansion(*sides, multiples, reason))
 
     def _pieces(self, poly: Poly, multiples: Sequence[Multiple], reason: str) -> list[Zero]:
-        """Each block of a block matrix that is zero; none, if it is not in blocks."""
+        """Return each block of a block matrix that is zero, or none if it is not in blocks."""
         algebra = self.algebra
         rows = algebra.selectors(blocks.row_partition(algebra, poly))
         columns = algebra.selectors(blocks.column_partition(algebra, poly))
@@ -289,7 +292,10 @@ class Rules:
                     heapq.heappush(self._overlaps, overlap)
 
     def overlap_with(self, word: Word) -> None:
-        """A kron or a vec may merge with the last letter of a rule, which then does not apply."""
+        """Learn each rule times this kron or vec, which may merge with the rule's last letter.
+
+        The rule does not apply to the merged word.
+        """
         for lead, zero in list(self.by_lead.items()):
             if word and (zero, word) not in self._merged and self.algebra.letters[lead[-1]].factors:
                 self._merged.add((zero, word))
@@ -297,7 +303,10 @@ class Rules:
                     self.learn([Multiple(self.algebra.field.one, (), zero, word)], "multiplying")
 
     def complete(self, steps: int) -> bool:
-        """Rewrite so many words in two ways, and learn the difference. False if none is left."""
+        """Rewrite up to `steps` words in two ways, and learn the differences.
+
+        Return False if no such word was left.
+        """
         one = self.algebra.field.one
         if not self._overlaps:
             return False

@@ -12,23 +12,25 @@ from exactid.identities.ratios import Ratio
 from exactid.identities.rewriting.lemmas import Lemma, LemmaStore, Multiple, Zero, chain
 
 _MOST_RELATIONS = 12
-"""That cannot be solved for a variable. Past this many, their consequences are not sought."""
+"""Past this many relations that cannot be solved for a variable, no consequences are sought."""
 _KINDS_LEAST_FIRST = ("size", "word", "size_power", "det")
 
 
 class Contradiction(Exception):
-    """What is assumed implies that something invertible is zero."""
+    """The error that what is assumed makes something invertible zero."""
 
 
 class _Substitution(NamedTuple):
-    """A variable equals `value`, by this equation, which is linear in it."""
+    """The value of a variable, with the equation, linear in it, that gives the value."""
 
     value: Ratio
     zero: Zero
 
 
 class Scalars:
-    """Only numerators are rewritten, since they alone decide whether a ratio is zero.
+    """The known scalars of one proof.
+
+    Only numerators are rewritten, since they alone decide whether a ratio is zero.
 
     `examine` is told of each variable that is met, and may teach equations about it.
     """
@@ -49,7 +51,7 @@ class Scalars:
         return bool(value) and (value.is_constant or not self.unknown_factors(value))
 
     def unknown_factors(self, value: Ratio) -> list[fmpq_mpoly]:
-        """The irreducible factors that may be zero."""
+        """Return the irreducible factors that may be zero."""
         _, factors = self.field.factorise(value.numerator)
         return [factor for factor, _ in factors if not self._is_known(factor)]
 
@@ -59,7 +61,7 @@ class Scalars:
         return len(factor) == 1 and self.terms.polynomial_node(factor).kind == "size"
 
     def record_non_zero(self, node: Node, lemma: Lemma) -> None:
-        """The fact shows that this scalar is not zero, and so neither is any of its factors."""
+        """Record that this scalar, by the lemma, is not zero, and so neither is any factor."""
         terms = self.terms
         value = self.algebra.scalar(terms.expand(node))
         if not value:
@@ -77,7 +79,7 @@ class Scalars:
             self.non_zero[str(factor)] = factor
 
     def refresh(self) -> None:
-        """What is not zero may since have been rewritten, and have new factors."""
+        """Rewrite the non-zero scalars by the newer equations, and record any new factors."""
         for factor in list(self.non_zero.values()):
             value, multiples = self.reduce(self.field.as_ratio(factor))
             if multiples:
@@ -89,7 +91,7 @@ class Scalars:
                 self.record_non_zero(new, chain(new, None, known, equal))
 
     def reduce(self, value: Ratio) -> tuple[Ratio, list[Multiple]]:
-        """A simpler equal value, and multiples of equations that add up to the difference."""
+        """Return a simpler equal value, and the multiples of equations that were taken away."""
         multiples: list[Multiple] = []
         while not value.numerator.is_constant():
             places = self.field.places(value.numerator)
@@ -151,7 +153,7 @@ class Scalars:
     def _zero(
         self, left: Ratio, right: Ratio, value: Ratio, multiples: Sequence[Multiple], reason: str
     ) -> Zero:
-        """left − right is `value` over something that is not zero."""
+        """Return left − right as a zero, given that it is `value` over a non-zero scalar."""
         sides = self.terms.ratio_node(left), self.terms.ratio_node(right)
         lemma = self.store.expansion(*sides, multiples, reason, divisor=value / (left - right))
         return self.store.zero(lemma)
@@ -166,7 +168,10 @@ class Scalars:
         return self.algebra.scalar(zero.poly).numerator
 
     def _add_relation(self, zero: Zero) -> None:
-        """With Buchberger's differences, for the relations whose leading terms share a variable."""
+        """Add a relation, and learn its S-polynomials with the others.
+
+        Only those whose leading terms share a variable with its own are needed.
+        """
         others = list(self.relations)
         self.relations.append(zero)
         for other in others:

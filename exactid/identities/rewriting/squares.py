@@ -20,9 +20,10 @@ from exactid.identities.rewriting.polynomials import Poly, Word, order
 from exactid.identities.rewriting.weights import Vector, gram_squares, non_negative_weights
 
 _MOST_ROOTS = 24
-"""Candidates for W beside one P. Their sums and differences make about the square of this."""
+"""One P has at most this many candidates for W. Their sums and differences number about the square
+of this."""
 _MOST_SCALES = 6
-"""Scalars that may multiply a square."""
+"""At most this many scalars are tried as multipliers of a square."""
 
 
 class _Middle(NamedTuple):
@@ -34,7 +35,7 @@ class _Middle(NamedTuple):
 
 
 class _Square(NamedTuple):
-    """scale·WᵀPW, or its trace where a scalar is wanted."""
+    """A term scale·WᵀPW, or its trace where a scalar is wanted."""
 
     scale: _Middle
     middle: _Middle
@@ -42,7 +43,7 @@ class _Square(NamedTuple):
 
 
 class _Candidates(NamedTuple):
-    """Twice each square is a combination of the `forms`, with the weights in its column.
+    """The candidate squares. Twice each is the combination of the `forms` given by its column.
 
     The `layout` has, for each scale, P and basis of roots, the place of each pair's form.
     """
@@ -64,12 +65,12 @@ class Squares:
         self._one = self._new_middle(ex.identity(ONE))
 
     def _new_middle(self, node: Node, *premises: Lemma) -> _Middle:
-        """With premises, it is semidefinite by one rule; with none, by its declaration."""
+        """Return a node that is semidefinite by one rule from premises, or else by declaration."""
         lemma = semidefinite_step(node, *premises) if premises else chain(node, None)
         return _Middle(node, self.rules.rewrite(self.terms.expand(node)), lemma)
 
     def prove_semidefinite(self, node: Node, subterms: Sequence[Poly] | None) -> Lemma | None:
-        """A proof that the node is, from what is declared and from the inverses that are.
+        """Prove that the node is semidefinite, from the symbols and inverses that are.
 
         With no `subterms` of the claim to draw on, only the plainest candidates are tried.
         """
@@ -79,7 +80,7 @@ class Squares:
     def vanishing_matrices(
         self, zeros: Sequence[Poly], parts: Sequence[Poly], combines: bool
     ) -> Iterator[Node]:
-        """Matrices that must be zero, since a sum of squares rewrites to zero and so each does.
+        """Yield matrices that must be zero, because a sum of their squares rewrites to zero.
 
         The squares are suggested by the words of these `zeros`, and by their `parts`. A scalar
         c ≥ 0 and a matrix P ⪰ 0 have c·WᵀPW = 0, or a trace of 0, only if c·P·W = 0.
@@ -118,7 +119,7 @@ class Squares:
                     yield self.terms.node(factors[useful[k]])
 
     def _factor(self, square: _Square) -> Poly:
-        """c·P·W, without whichever of c and P is invertible."""
+        """Return c·P·W, leaving out c or P if it is invertible."""
         kept = [
             each.poly
             for each in (square.scale, square.middle)
@@ -127,7 +128,10 @@ class Squares:
         return self.rules.rewrite(*kept, square.root)
 
     def _signed_scalars(self) -> Iterator[_Middle]:
-        """det P, tr P and tr PQ: not negative if P and Q are semidefinite, nor zero if definite."""
+        """Yield the scalars det P and tr PQ, where Q may be I.
+
+        They are not negative if P and Q are semidefinite, and not zero if those are definite.
+        """
         store = self.rules.store
         known = [each.node for each in self._middles if not each.node.is_scalar]
         scalars: list[tuple[Node, Sequence[Node]]] = []
@@ -182,7 +186,7 @@ class Squares:
         return None
 
     def _bases(self, target: Poly, subterms: Sequence[Poly] | None) -> Iterator[list[Poly]]:
-        """Ever more candidates for W."""
+        """Yield ever longer lists of candidates for W."""
         algebra = self.algebra
         if target.shape == SCALAR:
             roots = list(self._scalar_roots(algebra.scalar(target)))
@@ -205,14 +209,14 @@ class Squares:
         yield [*roots, *products, *(algebra.product(c, root) for c in scalars for root in roots)]
 
     def _roots_through_inverses(self, root: Poly) -> Iterator[Poly]:
-        """N·w is also N·M·N·w, where N is the inverse of M: so each end of M may come before it."""
+        """Yield each end of M times N·w, where N is the inverse of M, since N·w = N·M·N·w."""
         for word in root.terms:
             if matrix := self.inverses.operands.get(word[:1]):
                 for other in matrix.terms:
                     yield from (self.algebra.word(other[k:] + word) for k in range(len(other)))
 
     def _scalar_roots(self, value: Ratio) -> Iterator[Poly]:
-        """Ends of the words in its traces, outer products of those, and halves of its monomials."""
+        """Yield roots for a scalar: ends of its words, their outer products, and half monomials."""
         algebra = self.algebra
         field = algebra.field
         places = field.places(value.numerator)
@@ -236,7 +240,7 @@ class Squares:
             yield algebra.unit(size)
 
     def _scales(self, coefficients: Iterable[Ratio]) -> list[_Middle]:
-        """Semidefinite scalars that may stand before a square."""
+        """Return the semidefinite scalars that may multiply a square."""
         known = [each for each in self._middles if each.node.is_scalar and each is not self._one]
         known = [each for each in known if not each.poly.is_identity]
         for name in self.claim.size_names() if self.claim.nodes("size") else ():
@@ -258,7 +262,7 @@ class Squares:
         return {place for part in parts for place in self.algebra.field.places(part)}
 
     def _form(self, u: Poly, middle: _Middle, v: Poly, shape: Shape) -> Poly:
-        """uᵀPv and its transpose, added."""
+        """Return uᵀPv plus its transpose, or the trace of that where a scalar is wanted."""
         algebra = self.algebra
         product = algebra.product(algebra.transpose(u), middle.poly, v)
         both = product + algebra.transpose(product)
@@ -267,7 +271,7 @@ class Squares:
     def _candidates(
         self, shape: Shape, coefficients: Iterable[Ratio], roots: list[Poly], combines: bool
     ) -> _Candidates:
-        """Squares of this shape: of the roots and, if it `combines`, their sums and differences."""
+        """Return squares of the roots and, if it `combines`, of their sums and differences."""
         groups: dict[Hashable, dict[Hashable, Poly]] = {}
         for root in map(self.rules.rewrite, roots):
             if root and shape in (SCALAR, (root.shape[1], root.shape[1])):
@@ -305,7 +309,7 @@ class Squares:
     def _solve_weights(
         self, target: Poly, roots: list[Poly]
     ) -> list[tuple[Fraction, _Square]] | None:
-        """Weights for squares of the roots, their sums and differences, or any combination."""
+        """Return weighted squares of combinations of the roots that add up to the target."""
         forms, layout, squares, columns = self._candidates(
             target.shape, target.terms.values(), roots, combines=True
         )
@@ -323,7 +327,7 @@ class Squares:
         return result
 
     def _vectors(self, polys: Sequence[Poly]) -> list[Vector]:
-        """The rational coefficients of each, over a common denominator."""
+        """Return the rational coefficients of each polynomial, over a common denominator."""
         field = self.algebra.field
         common = field.ring.constant(1)
         for c in (c for poly in polys for c in poly.terms.values()):

@@ -1,4 +1,4 @@
-"""From expressions to polynomials, as the checker expands them, and back."""
+"""The expansion of expressions into polynomials, as the checker does it, and the way back."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -16,11 +16,11 @@ from exactid.identities.rewriting.algebra import Letter, Variable, WordAlgebra
 from exactid.identities.rewriting.polynomials import Poly, Word, order
 
 _LETTERS_PER_UNIT = 2
-"""How many are written into an expression for one unit of work."""
+"""This many letters are written into an expression for one unit of work."""
 
 
 class Terms:
-    """Equal expressions are one node here, as they are one term of a certificate."""
+    """The expressions of one proof. Equal ones are one node, as they are one certificate term."""
 
     def __init__(self, algebra: WordAlgebra, opens_blocks: bool) -> None:
         self.algebra = algebra
@@ -33,7 +33,7 @@ class Terms:
         self._variable_node = cache(self._new_variable_node)
 
     def intern(self, node: Node) -> Node:
-        """The one node that stands for all with this form."""
+        """Return the one node that stands for all with this form."""
         if node not in self._interned:
             parts = tuple(map(self.intern, node.parts))
             form = node.label, parts
@@ -121,7 +121,7 @@ class Terms:
         return self._opaque_scalar(node)
 
     def node(self, poly: Poly) -> Node:
-        """An expression that expands to this polynomial; in blocks, if it is one of blocks."""
+        """Return an expression that expands to this polynomial, in blocks if it has blocks."""
         algebra = self.algebra
         if algebra.has_selectors and poly:
             rows = blocks.row_partition(algebra, poly)
@@ -201,7 +201,7 @@ class Terms:
         return [ex.power(self.polynomial_node(factor), -count) for factor, count in factors]
 
     def ratio_node(self, ratio: Ratio) -> Node:
-        """It inverts only the irreducible factors of the denominator."""
+        """Return an expression for the ratio that inverts only irreducible factors."""
         if ratio.denominator.is_one():
             return self.polynomial_node(ratio.numerator)
         constant, factors = self.algebra.field.factorise(ratio.denominator)
@@ -216,7 +216,7 @@ def _is_outer_product(node: Node) -> bool:
 
 
 def laplace_det(algebra: WordAlgebra, rows: Sequence[Sequence[Ratio]]) -> Ratio:
-    """A determinant of scalars, by its first row."""
+    """Return a determinant of scalars, by Laplace's expansion along its first row."""
     if not rows:
         return algebra.field.one
     algebra.budget.spend(len(rows) ** 2)

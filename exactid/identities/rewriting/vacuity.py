@@ -1,4 +1,4 @@
-"""What the hypotheses imply on their own, where that would make a theorem hollow."""
+"""What the hypotheses imply on their own, where that would make a theorem vacuous."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from exactid.identities.rewriting.scalars import Contradiction
 from exactid.identities.rewriting.squares import Squares
 
 _SHARE = 1 / 10
-"""Of the budget for a proof."""
+"""The first pass gets this share of the budget for a proof."""
 _ROUNDS = 3
 _STEPS = 16
 """A symbol found to be zero in one round may give a contradiction in the next."""
@@ -21,7 +21,7 @@ _STEPS = 16
 
 @dataclass
 class ForcedConditions:
-    """Each was derived. One that is not listed may still follow."""
+    """The conditions that were derived from the hypotheses. Others may still follow."""
 
     is_contradictory: bool
     zero_symbols: list[str]
@@ -30,7 +30,10 @@ class ForcedConditions:
 
 
 def _is_zero(normaliser: Normaliser, symbol: Node) -> bool:
-    """Whether something semidefinite that vanishes only with it rewrites to minus a square."""
+    """Return whether the symbol is shown to be zero.
+
+    It is if a semidefinite expression that vanishes only with it rewrites to minus a square.
+    """
     flipped = ex.transpose(symbol)
     gram = ex.multiply([flipped, symbol])
     witnesses = [gram, ex.multiply([symbol, flipped]), ex.trace(gram)]
@@ -46,7 +49,7 @@ def _is_zero(normaliser: Normaliser, symbol: Node) -> bool:
 
 
 def _split_sums(normaliser: Normaliser, combines: bool) -> None:
-    """Adopt that each term is zero, of any sum of squares that the hypotheses make zero."""
+    """Learn that each term is zero in any sum of squares that the hypotheses make zero."""
     claim = normaliser.claim
     expand = normaliser.terms.expand
     zeros = [expand(ex.difference(*hypothesis)) for hypothesis in claim.hypotheses]
@@ -82,14 +85,20 @@ def _derive_conditions(normaliser: Normaliser, zero_symbols: list[str], splits_s
 
 
 def _substitute_zeros(claim: Claim, names: list[str]) -> Claim:
-    """With zero for these symbols. It is an inequality, so that definite matrices get inverses."""
+    """Return the claim with zero for these symbols.
+
+    It is made an inequality, so that definite matrices get inverses.
+    """
     return replace(claim, relation=">=").map_nodes(
         lambda node: ex.zeros(node.shape) if node.kind == "symbol" and node.name in names else node
     )
 
 
 def forced_conditions(claim: Claim, work: float, is_doubtful: bool) -> ForcedConditions:
-    """More is tried if the hypotheses are doubtful: if instances show no more than zeros."""
+    """Derive what the hypotheses force.
+
+    More is tried if they are doubtful, which means that the instances built show only zeros.
+    """
     found = ForcedConditions(is_contradictory=False, zero_symbols=[], size_equations=[])
     for splits_sums in (False, True) if is_doubtful else (False,):
         stated = _substitute_zeros(claim, found.zero_symbols) if splits_sums else claim

@@ -9,7 +9,7 @@ from flint import fmpq_mat
 from exactid.arithmetic.rationals import from_fmpq, to_fmpq
 
 Vector = Mapping[int, Fraction]
-"""The entries that are not zero, by their places."""
+"""A vector maps the place of each non-zero entry to that entry."""
 
 _NEGLIGIBLE = 1e-9
 """A weight below this is the solver's rounding. Dropping a true one costs only the proof."""
@@ -20,7 +20,7 @@ _MOST_GRAM_ENTRIES = 150
 def _solution(
     goal: Vector, columns: Sequence[Vector], least: bool = False
 ) -> list[Fraction] | None:
-    """Some x with Σ xₖ·columnₖ = goal: of least norm, or else with its free entries zero."""
+    """Return an x with Σ xₖ·columnₖ = goal: of `least` norm, or else with its free entries zero."""
     rows = sorted({place for vector in (goal, *columns) for place in vector})
     table = fmpq_mat([[to_fmpq(v.get(row, 0)) for v in (*columns, goal)] for row in rows])
     echelon, rank = table.rref()
@@ -39,7 +39,7 @@ def _solution(
 def non_negative_weights(
     goal: Vector, vectors: Sequence[Vector], combinations: Sequence[Mapping[int, int]]
 ) -> dict[int, Fraction] | None:
-    """Positive weights for some of these combinations of the vectors, that add up to the goal."""
+    """Return positive weights with which some of these combinations add up to the goal."""
     import highspy
 
     columns: list[Vector] = []
@@ -77,7 +77,7 @@ def non_negative_weights(
 def gram_squares(
     goal: Vector, vectors: Sequence[Vector], blocks: Sequence[Mapping[tuple[int, int], int]]
 ) -> list[tuple[int, Fraction, Vector]] | None:
-    """Squares of any combinations, if the Gram matrices of least norm are semidefinite.
+    """Return squares that add up to the goal, if the Gram matrices of least norm are semidefinite.
 
     Each block gives the vector of each pair i ≤ j of its roots. A root is left out if its square
     has a term that neither the goal nor any other pair has. Each square is returned as its block,
