@@ -1,4 +1,4 @@
-"""`exactid audit`. The checks are a package of their own, which only this command imports."""
+"""The command `exactid audit`. Its checks are a package that only this command imports."""
 
 from proofs_checks.__main__ import main as command
 

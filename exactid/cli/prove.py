@@ -1,4 +1,4 @@
-"""`exactid prove`."""
+"""The command `exactid prove`."""
 
 import difflib
 import re
@@ -47,7 +47,7 @@ _RELATION = re.compile("[=<>]=|[≤≥]")
     help="The largest size to prove with generic entries.",
 )
 @flags.effort_option
-@click.option("--seed", type=int, default=0, show_default=True, help="Of the random instances.")
+@click.option("--seed", type=int, default=0, show_default=True, help="The seed of the instances.")
 @output_options()
 def command(
     words: tuple[str, ...],

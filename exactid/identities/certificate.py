@@ -28,7 +28,7 @@ def _size_terms(size: Size) -> list[list[str]]:
 
 
 def certificate_text(certificate: Certificate) -> str:
-    """JSON, with a line for each term and each step."""
+    """Return the certificate as JSON, with a line for each term and each step."""
     entries = []
     for key, value in certificate.items():
         text = json.dumps(value)
@@ -105,7 +105,7 @@ def counterexample_certificate(failure: Instance) -> Certificate:
 
 
 class ProofWriter:
-    """Puts the facts that a conclusion rests on in order, and writes a step for each."""
+    """A writer that orders the lemmas behind a conclusion, and makes a step of each."""
 
     def __init__(self, store: LemmaStore) -> None:
         self.store = store
@@ -114,7 +114,7 @@ class ProofWriter:
         self._arguments: dict[Lemma, list[Node]] = {}
 
     def _prerequisites(self, lemma: Lemma) -> Iterator[Lemma]:
-        """Its premises, and why each inverse that it mentions exists."""
+        """Yield the lemma's premises, and the lemmas by which its inverses exist."""
         yield from lemma.premises
         nodes = [node for node in (lemma.left, lemma.right, *lemma.cites) if node and lemma.rule]
         if lemma.rule == "expansion":

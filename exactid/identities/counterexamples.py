@@ -10,11 +10,16 @@ from exactid.identities.instances.singular import failure_where_singular, rank_d
 from exactid.identities.task import SEEKING_SHARE, Task
 
 _READABLE_LENGTH = 100
-"""Bits: about three 2 × 2 matrices of two-digit entries."""
+"""A counterexample is readable up to this many bits: about three 2 × 2 matrices of two-digit
+entries."""
 
 
 def find_rare_failure(task: Task, survey: Survey, found: Derivation | None) -> Instance | None:
-    """A failure where a pivot or an operand of pinv is singular, or one that floats lead to."""
+    """Return a simplified counterexample of a kind that random instances miss, or None.
+
+    It is sought where a pivot or an operand of pinv is singular. For an inequality with no proof,
+    it is also sought by descent in floats.
+    """
     claim = task.claim
     if not (defined := survey.defined or [each.sizes for each in survey.unusual]):
         return None
@@ -38,7 +43,10 @@ def _simplify_failure(task: Task, failure: Instance) -> Instance:
 
 
 def readable_failure(task: Task, survey: Survey) -> Instance | None:
-    """A failure that is short to write. Chance may meet an inequality's only at large sizes."""
+    """Return a counterexample that is short to write, if the survey found any.
+
+    Random instances may refute an inequality only at large sizes, so small sizes are tried again.
+    """
     if (first := survey.failure) is None:
         return None
     _require_symmetric(first)
@@ -54,7 +62,7 @@ def readable_failure(task: Task, survey: Survey) -> Instance | None:
 
 
 def _require_symmetric(failure: Instance) -> None:
-    """A lack of symmetry does not refute an inequality: it shows that it means nothing."""
+    """Refuse an inequality whose difference is not symmetric: it is meaningless, not false."""
     difference = failure.difference()
     if failure.claim.relation != "==" and (difference != difference.T).any():
         raise InputError(

@@ -1,4 +1,4 @@
-"""Seeking a proof for every size. Only one that the stand-alone checker passes is returned."""
+"""The search for a proof for every size. Only one that the checker passes is returned."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -14,14 +14,17 @@ from exactid.identities.rewriting.normaliser import Normaliser, Strategy, has_fe
 from exactid.identities.rewriting.scalars import Contradiction
 
 _BRIEF = 1 / 20
-"""Of the budget. A proof that keeps blocks whole is short if there is one."""
+"""This share of the budget is for a proof that keeps blocks whole, which is short if it exists."""
 _MODERATE = 1 / 3
-"""For the strategies that add pivots, or come before one that does."""
+"""This share of the budget is for each strategy that is neither that one nor the main one."""
 
 
 @dataclass(frozen=True)
 class Derivation:
-    """A checked proof. It assumes the `pivots` invertible; continuity removes the `lifted`."""
+    """A proof that the checker has passed.
+
+    It assumes that the `pivots` are invertible. Continuity makes the `removed_pivots` needless.
+    """
 
     lemmas: Sequence[Lemma]
     certificate: Certificate
@@ -30,7 +33,7 @@ class Derivation:
 
 
 def _strategies(claim: Claim) -> Iterator[Strategy]:
-    """Those that assume nothing more come first."""
+    """Yield the strategies to try, starting with those that assume nothing more."""
     if claim.nodes("blocks"):
         yield Strategy(share=_BRIEF, opens_blocks=False)
     yield Strategy(share=_MODERATE)
@@ -47,7 +50,7 @@ def _strategies(claim: Claim) -> Iterator[Strategy]:
 
 
 def _shifts(pivot: Node) -> Iterator[dict[str, int]]:
-    """Directions in which to move the pivot's symbols: each alone, and then all together."""
+    """Yield directions in which to move the pivot's symbols: each alone, then all together."""
     squares = [n for n in walk(pivot) if n.kind == "symbol" and n.shape[0] == n.shape[1]]
     names = sorted({node.name for node in squares if node.properties <= ORDERED})
     yield from ({name: 1} for name in names)
@@ -57,7 +60,7 @@ def _shifts(pivot: Node) -> Iterator[dict[str, int]]:
 
 
 def _find_shift(certificate: Certificate, places: list[int], place: int, pivot: Node) -> object:
-    """A shift by which the checker finds that continuity removes this pivot; or None."""
+    """Return a shift by which the checker finds that continuity removes the pivot, or None."""
     statement = identity_checker.Statement(certificate)
     for shift in _shifts(pivot):
         with suppress(identity_checker.Invalid):
@@ -89,7 +92,7 @@ def _derive_and_check(normaliser: Normaliser) -> Derivation:
 
 
 def find_derivation(claim: Claim, may_assume: Callable[[Node], bool], work: float) -> Derivation:
-    """The proof with the fewest added pivots that is found. `OutOfReach` says why there is none."""
+    """Return the proof found with the fewest added pivots, or raise `OutOfReach` with a reason."""
     found = []
     reason = ""
     for strategy in _strategies(claim):

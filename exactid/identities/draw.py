@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 _LARGEST_MULTIPLIER = 2
 _LARGEST_PIVOT = 4
-"""In the LDLᵀ of a positive definite matrix. They keep its entries short enough to read."""
+"""These limits on the LDLᵀ of a positive definite matrix keep its entries short enough to read."""
 
 
 class Draw:

@@ -1,4 +1,4 @@
-"""Looking for a counterexample to a claim that is no identity, such as an inequality."""
+"""The search for a counterexample to a claim that is no identity, such as an inequality."""
 
 import copy
 import random
@@ -22,11 +22,11 @@ T = TypeVar("T")
 SearchStatus = Literal["refuted", "tested", "undecided"]
 
 _MOST_SHRINKS = 1500
-"""Calls of the predicate, which may be slow, in making a counterexample simpler."""
+"""The predicate may be slow, so shrinking a counterexample calls it only this many times."""
 
 
 def instance_text(value: Any) -> str:
-    """An instance as text, with its numbers exact."""
+    """Return an instance as text, with its numbers exact."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if hasattr(value, "_asdict"):
@@ -114,7 +114,7 @@ def falsify(
     trials : int, default 200
         How many instances to draw.
     seed : int, default 0
-        Of the random choices.
+        The seed of the random choices.
 
     Returns
     -------
@@ -156,7 +156,7 @@ def falsify(
 
 
 def _truth(answer: object) -> bool | None:
-    """Whether all the parts of a predicate's answer that apply are true; None if none applies."""
+    """Return whether all the parts of an answer that apply are true, or None if none applies."""
     if isinstance(answer, str | bytes):
         raise InputError("the predicate returned text; it must return True, False or None")
     if isinstance(answer, Mapping):
@@ -170,7 +170,10 @@ def _truth(answer: object) -> bool | None:
 
 
 def _confirm_failure(instance: T, predicate: Callable[[T], object]) -> None:
-    """The instance was made again from its choices, which gives another if it had other chance."""
+    """Raise `InputError` unless the instance, made again from its choices, still fails.
+
+    It may differ from the first if the generator has another source of chance.
+    """
     with suppress(TypeError):
         instance = copy.deepcopy(instance)  # The predicate may change what it is given.
     with suppress(ZeroDivisionError):
@@ -202,12 +205,12 @@ def _shrink_choices(choices: list[int], truth_of: Callable[[Draw], bool | None])
 
 
 def _simpler_choices(choice: int) -> list[int]:
-    """The simplest values first; then the choice without its sign, halved, and one step nearer."""
+    """Return simpler values to try: 0 and ±1, then the choice unsigned, halved and nearer 0."""
     nearer = choice - 1 if choice > 0 else choice + 1
     candidates = dict.fromkeys([0, 1, -1, abs(choice), int(choice / 2), nearer])
     return [value for value in candidates if _complexity([value]) < _complexity([choice])]
 
 
 def _complexity(choices: Sequence[int]) -> tuple[int, list[tuple[int, int]]]:
-    """Fewer choices are simpler; then smaller ones, and positive before negative."""
+    """Return a sort key that prefers fewer choices, then smaller ones, then positive ones."""
     return len(choices), [(abs(value), -value) for value in choices]

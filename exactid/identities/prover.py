@@ -26,7 +26,7 @@ MAX_GENERIC_SIZE = 10
 MAX_EFFORT = 1000
 
 _SHOWN_OPERAND = 60
-"""Characters: with the message around them, about a line."""
+"""An operand is cut to this many characters, so that its message takes about a line."""
 
 
 def prove(
@@ -71,7 +71,7 @@ def prove(
     effort : int, default 1
         Multiplies each method's budget of work, at most 1000.
     seed : int, default 0
-        Of the random instances.
+        The seed of the random instances.
 
     Returns
     -------

@@ -13,15 +13,15 @@ from exactid.identities.budget import Budget, OutOfReach
 
 _MOST_TERMS = 20_000
 _MOST_BITS = 100_000
-"""Past either of these, a single gcd could take longer than a whole budget should."""
+"""With more terms or bits than these, a single gcd could take longer than a whole budget should."""
 _TERMS_PER_UNIT = 50
 _GCD_TERMS_PER_UNIT = 4
-"""How many terms FLINT adds or multiplies, or takes through a gcd, for one unit of work."""
+"""For one unit of work, FLINT adds or multiplies, or takes through a gcd, this many terms."""
 _WORK_PER_FACTORED_TERM = 10
 
 
 class FunctionField:
-    """The rational functions of so many variables."""
+    """The field of rational functions of `count` variables."""
 
     def __init__(self, count: int, budget: Budget) -> None:
         self.ring = fmpq_mpoly_ctx.get(("v", max(count, 1)))
@@ -43,12 +43,15 @@ class FunctionField:
         return self.as_ratio(self.ring.gen(index))
 
     def places(self, polynomial: fmpq_mpoly) -> list[int]:
-        """The variables that it has. Reading its text is quicker than asking for each degree."""
+        """Return the numbers of the polynomial's variables.
+
+        Reading its text is quicker than asking for each degree.
+        """
         self.budget.spend(len(polynomial) / _GCD_TERMS_PER_UNIT)
         return sorted(set(map(int, re.findall(r"v(\d+)", str(polynomial)))))
 
     def coefficients(self, polynomial: fmpq_mpoly, place: int) -> list[fmpq_mpoly]:
-        """Of the powers of one variable, from the power 0 up."""
+        """Return the coefficients of the powers of one variable, from the power 0 up."""
         found = []
         while not polynomial.is_zero():
             polynomial, remainder = divmod(polynomial, self.ring.gen(place))
@@ -59,13 +62,13 @@ class FunctionField:
         return self.ring.term(polynomial.leading_coefficient(), polynomial.monomial(0))
 
     def named_terms(self, polynomial: fmpq_mpoly) -> Iterator[tuple[str, fmpq]]:
-        """Each coefficient, with the text of its monomial."""
+        """Yield the text of each monomial, with its coefficient."""
         self.budget.spend(len(polynomial))
         for text, c in zip(re.split(" [-+] ", str(polynomial)), polynomial.coeffs(), strict=False):
             yield text[text.index("v") :] if "v" in text else "", c
 
     def half_monomials(self, polynomial: fmpq_mpoly, most: int) -> Iterator["Ratio"]:
-        """The square root of each monomial, rounded down; then 1, and the variables' products."""
+        """Yield each monomial's square root, rounded down; then 1 and the variables' products."""
         for powers in polynomial.monoms()[:most]:
             yield self.as_ratio(self.ring.term(1, tuple(power // 2 for power in powers)))
         variables = list(map(self.variable, self.places(polynomial)))
@@ -77,7 +80,7 @@ class FunctionField:
             yield reduce(Ratio.__mul__, choice, self.one)
 
     def factorise(self, polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
-        """A constant, and each irreducible factor with its multiplicity."""
+        """Return a constant, and each irreducible factor with its multiplicity."""
         if polynomial.is_constant():
             return polynomial.leading_coefficient(), []
         if (key := str(polynomial)) not in self._factors:
@@ -87,7 +90,7 @@ class FunctionField:
         return self._factors[key]
 
     def prime_factors(self, value: "Ratio", most_bits: int) -> list["Ratio"]:
-        """−1, primes, irreducible polynomials and their reciprocals, whose product is the value."""
+        """Factorise the value into −1, primes, irreducible polynomials and their reciprocals."""
         above, numerators = self.factorise(value.numerator)
         below, denominators = self.factorise(value.denominator)
         constant = above / below
@@ -101,7 +104,7 @@ class FunctionField:
 
 
 class Ratio:
-    """numerator/denominator in lowest terms, with a monic denominator."""
+    """A rational function in lowest terms, with a monic denominator."""
 
     __slots__ = ("denominator", "field", "numerator")
 

@@ -29,7 +29,7 @@ _LEAST_TELLING_SIZE = 2
 
 
 def undecided_result(claim: Claim) -> Proof:
-    """The claim as it was read, with nothing yet known of it."""
+    """Return a result that states the claim as it was read, with nothing yet known of it."""
     operands = [node.parts[0] for node in claim.nodes("inverse")]
     properties = [
         f"{quote(name)} is {listed(sorted(node.properties))}"
@@ -48,7 +48,7 @@ def undecided_result(claim: Claim) -> Proof:
 
 
 def add_forced_conditions(result: Proof, found: ForcedConditions) -> Proof:
-    """The result, with what the hypotheses force. They are refused if nothing can meet them."""
+    """Add what the hypotheses force to the result, or refuse them if nothing can meet them."""
     if found.is_contradictory:
         inverses = f", or make one of {listed(result.assumptions)} singular"
         raise InputError(
@@ -66,7 +66,7 @@ def add_forced_conditions(result: Proof, found: ForcedConditions) -> Proof:
 
 
 def _equation_text(zero: Node) -> str:
-    """With its negative terms moved to the right."""
+    """Write "expression = 0" with its negative terms moved to the right."""
     terms = [to_text(term) for term in (zero.parts if zero.kind == "sum" else [zero])]
     left = [term for term in terms if not term.startswith("-")]
     right = [term[1:] for term in terms if term.startswith("-")]
@@ -74,7 +74,7 @@ def _equation_text(zero: Node) -> str:
 
 
 def add_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
-    """The result, with what testing showed about the sizes at which the claim is defined."""
+    """Add to the result what testing showed about the sizes at which the claim is defined."""
     notes = list(result.notes)
     zeros = [
         f"In the instances that could be built, {quote(name)} is zero."
@@ -134,7 +134,10 @@ def proved_result(result: Proof, claim: Claim, found: Derivation) -> Proof:
 def refuted_result(
     result: Proof, claim: Claim, failure: Instance | None, sizes: Sizes | None = None
 ) -> Proof:
-    """The claim is false, if only for generic entries at these sizes. An instance refutes it."""
+    """Return the result for a false claim: "refuted" if the checker passes its counterexample.
+
+    With no `failure`, the claim is known to be false only for generic entries at these `sizes`.
+    """
     if claim.unused_assumptions:
         reason = f"it is false in general, but {listed(claim.unused_assumptions)} cannot be used"
         advice = "Build the assumption into the claim, or test it with falsify."
@@ -168,7 +171,7 @@ def refuted_result(
 
 
 def weaker_result(result: Proof, task: Task, survey: Survey, proved_up_to: int) -> Proof:
-    """The strongest status that generic entries and random instances bear out."""
+    """Return the result with the strongest status that generic and random instances bear out."""
     if proved_up_to and not task.claim.size_names():
         return replace(result, status="proved_for_sizes")
     if survey.miss_chance < 1:

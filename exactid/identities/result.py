@@ -19,11 +19,11 @@ from exactid.identities.language.to_sympy import SympyTranslator
 ProofStatus = Literal["proved", "proved_for_sizes", "tested", "refuted", "undecided"]
 
 _MOST_CITED = 6
-"""Earlier steps that a reason lists, so that it stays on one line."""
+"""A reason lists at most this many earlier steps, so that it stays on one line."""
 _LEAST_NAMED_SIZE = 5
 _NO_INSTANCE = "no instance could be built that meets the hypotheses"
 CHANCE_DIGITS = 2
-"""Of the chance of a miss: only its order of magnitude matters."""
+"""The chance of a miss is given to this many digits, since only its order of magnitude matters."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Step:
     text : str
         The statement. An equation is in the language of claims, and can be given to `prove`.
     latex : str
-        The same, for LaTeX's math mode.
+        The statement, for LaTeX's math mode.
     reason : str
         Why it holds.
     uses : tuple of int
@@ -94,7 +94,7 @@ class Counterexample:
     _stated: Claim | None = field(default=None, compare=False, repr=False)
 
     def to_sympy(self) -> dict[Any, Any]:
-        """The values as SymPy's, to put into the claim with `xreplace`. It needs SymPy.
+        """Return the values as SymPy's, to put into the claim with `xreplace`. It needs SymPy.
 
         Returns
         -------
@@ -122,7 +122,7 @@ def _translator(stated: Claim | None) -> SympyTranslator:
 
 
 def _matrix_text(matrix: Matrix) -> str:
-    """A multiple of the identity that would be long to write out is named."""
+    """Write out a matrix's entries, or name it if it is a large multiple of the identity."""
     size, first = len(matrix), matrix[0][0]
     rows = (tuple(first * (i == j) for j in range(size)) for i in range(size))
     if size >= _LEAST_NAMED_SIZE and tuple(rows) == matrix:
@@ -230,7 +230,7 @@ class Proof(Result):
         return self.status == "proved" and not is_qualified
 
     def certificate(self) -> dict[str, Any]:
-        """The proof or the counterexample, in a form that anyone can check without the prover.
+        """Return the proof or the counterexample, for anyone to check without the prover.
 
         Returns
         -------
@@ -274,7 +274,7 @@ class Proof(Result):
         return self._certificate
 
     def to_sympy(self) -> Any:
-        """The claim as SymPy's unevaluated `Eq`, `Ge` or `Le`. It needs SymPy.
+        """Return the claim as SymPy's unevaluated `Eq`, `Ge` or `Le`. It needs SymPy.
 
         Returns
         -------

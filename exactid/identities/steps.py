@@ -1,4 +1,4 @@
-"""The facts of a proof, as the numbered steps that a person reads."""
+"""The lemmas of a proof, as the numbered steps that a person reads."""
 
 from exactid.identities.derivation import Derivation
 from exactid.identities.language.printing import to_latex, to_text
@@ -7,7 +7,7 @@ from exactid.identities.rewriting.lemmas import Lemma
 
 
 def _statement(lemma: Lemma) -> tuple[str, str]:
-    """As text and as LaTeX."""
+    """Return the lemma's statement as text and as LaTeX."""
     text = to_text(lemma.left)
     latex = to_latex(lemma.left)
     if lemma.right:
@@ -30,7 +30,10 @@ def _is_shown(lemma: Lemma) -> bool:
 
 
 def numbered_steps(proof: Derivation) -> tuple[Step, ...]:
-    """Each statement once. A fact that is too slight to show passes on the steps that it uses."""
+    """Return a step for each distinct statement.
+
+    A lemma that is too slight to show passes on the steps that it uses.
+    """
     steps: list[Step] = []
     number_of_text: dict[str, int] = {}
     numbers: dict[Lemma, set[int]] = {}

@@ -11,14 +11,15 @@ _TESTING_WORK = 1e7
 REWRITING_WORK = 1.5e5
 GENERIC_WORK = 2e6
 _FLOAT_WORK = 2e5
-"""Each is some seconds of its method, in that method's own units."""
+"""Each budget is some seconds of its method, in that method's own units."""
 SEEKING_SHARE = 1 / 10
-"""Of the testing budget, for each search for instances of a rare kind: about a second."""
+"""Each search for instances of a rare kind gets this share of the testing budget: about a second.
+"""
 
 
 @dataclass(frozen=True)
 class Task:
-    """A claim, and how hard to try."""
+    """A claim, with the settings that say how hard to try."""
 
     claim: Claim
     max_size: int

@@ -34,9 +34,9 @@ from exactid.identities.language.expressions import ORDERED, Claim, Equation, No
 from exactid.identities.ratios import FunctionField
 
 _ATTEMPTS = 12
-"""At one choice of sizes. Each draws the symbols afresh."""
+"""The symbols are drawn afresh up to this many times at one choice of sizes."""
 _NOT_LINEAR = 2
-"""Stands for any degree above 1, and for what is no polynomial."""
+"""This degree stands for any degree above 1, and for an expression that is no polynomial."""
 
 
 def _degree(hypothesis: Equation, name: str) -> int:
@@ -57,7 +57,7 @@ def _degree(hypothesis: Equation, name: str) -> int:
 
 
 def _is_solvable(symbol: Node) -> bool:
-    """Whether its entries are tied by no equations but linear ones."""
+    """Return whether the symbol's properties tie its entries by linear equations only."""
     return symbol.properties <= {"skew", *ORDERED}
 
 
@@ -72,7 +72,10 @@ class _Plan:
 
 
 class Builder:
-    """It remembers the plans that worked, since they are likely to work at other sizes."""
+    """A builder of exact instances of one claim.
+
+    It remembers the plans that worked, since they are likely to work at other sizes.
+    """
 
     def __init__(self, claim: Claim, rng: random.Random, budget: Budget) -> None:
         self.claim = claim
@@ -86,9 +89,11 @@ class Builder:
         self._plans: list[_Plan] = []
 
     def instance(self, sizes: Sizes, most: int, generic: bool = False) -> Instance | None:
-        """One on which the claim is defined. `Undefined` is raised if all that were built are not.
+        """Return an instance that meets the hypotheses and on which the claim is defined, or None.
 
-        One in which a symbol is zero says little, and is given only if no other is found. With
+        `Undefined` is raised if the claim is undefined on every instance that was built.
+
+        An instance with a zero symbol says little, and is given only if no other is found. With
         `generic`, special families are tried only once the symbols' own have failed.
         """
         undefined = None
@@ -115,7 +120,7 @@ class Builder:
         return poor
 
     def unusual_instance(self, sizes: Sizes, most: int) -> Instance | None:
-        """Try once for an instance of plain or tiny matrices, which `instance` seldom builds."""
+        """Try once to build an instance of plain or tiny matrices, as `instance` seldom does."""
         plan = self._new_plan(may_be_special=True)
         families = {
             name: self.rng.choice([plan.families[name], declared_family(symbol), Drawer.plain])
@@ -129,9 +134,9 @@ class Builder:
         return None
 
     def linear_unknowns(self) -> tuple[dict[str, list[Equation]], list[str]]:
-        """Symbols to solve for in turn, each with its hypotheses; and those that cannot then vary.
+        """Return the symbols to solve for, each with its hypotheses, and those that cannot vary.
 
-        Those that need not stay definite come first.
+        Symbols that need not stay definite are solved for first.
         """
         rigid = [name for name, node in self._symbols.items() if not _is_solvable(node)]
         names = self.rng.sample(list(self._symbols), len(self._symbols))
@@ -152,7 +157,7 @@ class Builder:
     def repair_instance(
         self, sizes: Sizes, matrices: Mapping[str, Array], unknowns: Mapping[str, list[Equation]]
     ) -> Instance | None:
-        """These matrices, with a few entries of the unknowns changed to meet the hypotheses."""
+        """Change a few entries of the unknowns to meet the hypotheses; return None on failure."""
         instance = Instance(self.claim, sizes, self.entries, matrices)
         for name, hypotheses in unknowns.items():
             if instance.meets(hypotheses):
@@ -203,7 +208,7 @@ class Builder:
     def _solve_hypothesis(
         self, instance: Instance, hypotheses: Sequence[Equation], plan: _Plan, drawer: Drawer
     ) -> Instance | None:
-        """Change one symbol so that the last of these is met, and the others still are."""
+        """Change one symbol so that the last hypothesis is met, and the others still are."""
         varies_entry = plan.varies_entries and hypotheses[-1][0].is_scalar
         for name in plan.unknowns:
             degrees = self._degrees[name]
@@ -224,7 +229,7 @@ class Builder:
         return None
 
     def _directions(self, name: str, shape: tuple[int, ...]) -> Iterator[Array]:
-        """A basis of the matrices of this symbol's symmetry."""
+        """Yield a basis of the matrices that have this symbol's symmetry."""
         symbol = self._symbols[name]
         is_skew = "skew" in symbol.properties
         for i, j in np.ndindex(shape):
@@ -239,7 +244,10 @@ class Builder:
     def _linear_solutions(
         self, instance: Instance, hypotheses: Sequence[Equation], name: str, drawer: Drawer | None
     ) -> Iterator[Array]:
-        """A random solution, if there is one. With no `drawer`, free entries stay as they are."""
+        """Yield one value of the symbol that meets these linear hypotheses, if there is one.
+
+        Its free entries are random or, with no `drawer`, stay as they are.
+        """
         origin = instance.matrices[name] * fmpq(0 if drawer else 1)
         start = instance.with_matrix(name, origin).residuals(hypotheses)
         directions = list(self._directions(name, origin.shape))
@@ -258,7 +266,7 @@ class Builder:
     def _rational_roots(
         self, instance: Instance, hypothesis: Equation, name: str
     ) -> Iterator[Array]:
-        """The matrices that meet the hypothesis and differ from the symbol's in one entry."""
+        """Yield the matrices that meet the hypothesis and differ from the symbol's in one entry."""
         start = instance.matrices[name]
         if not (directions := list(self._directions(name, start.shape))):
             return

@@ -1,4 +1,4 @@
-"""Seeking a counterexample to an inequality that random instances bear out.
+"""The search for a counterexample to an inequality that random instances bear out.
 
 Floats propose: many random walks go downhill on the margin by which it holds. They start near rank
 one as often as not. At small sizes every entry is free, and at large ones each matrix combines a
@@ -27,37 +27,39 @@ from exactid.identities.instances.sizes import Sizes, longest_side, small_spread
 from exactid.identities.language.expressions import ORDERED, Claim, Node
 
 _LARGE_SIZES = (6, 13, 32, 64)
-"""The last is about the largest whose products the checker will work out."""
+"""The last of these sizes is about the largest whose products the checker will work out."""
 _LONGEST_SOLVED_SIDE = 13
 """Solving a hypothesis exactly for a larger matrix takes more than a budget."""
 _FREE_STEPS = 120
 _PATTERN_STEPS = 20
 _ENTRIES = 1600
-"""Of the largest matrix, summed over the walks. With fewer, Python's own cost would dominate."""
+"""The largest matrix has about this many entries, summed over the walks. With fewer, Python's own
+cost would dominate."""
 _LEAST_WALKS, _MOST_WALKS = 8, 128
 _TOLERANCE = 1e-7
 """A margin or a residual that is smaller than this is taken for rounding."""
 _LEAST_FLOOR = 1e-7
 _LEAST_EIGENVALUE = 1e-7
-"""Of a definite matrix, relative to its norm."""
+"""This is the least eigenvalue of a definite matrix, relative to its norm."""
 _FIXED_INSTANCES = 12
 _PROPOSALS = 6
 _ROUNDINGS = (
     *((steps, False) for steps in (1, 2, 3, 5, 10, 20, 50, 100, 1000)),
     *((10**digits, True) for digits in range(9)),
 )
-"""Into how many steps a matrix's largest entry is cut, and whether the matrix keeps its scale."""
+"""Each pair says into how many steps a matrix's largest entry is cut, and whether the matrix keeps
+its scale."""
 
 
 def _impose_symmetry(symbol: Node, core: Stack) -> Stack:
-    """The matrices with the symbol's symmetry, from any matrices."""
+    """Return matrices with the symbol's symmetry, made from arbitrary ones."""
     if "skew" in symbol.properties:
         return core - transposes(core)
     return core + transposes(core) if symbol.symmetric else core
 
 
 def _patterns(rows: int, columns: int) -> Stack:
-    """The identity, its corner, the rest of it, ones, and ones above the diagonal."""
+    """Return five patterns: I, its corner, the rest of I, all ones, and a superdiagonal."""
     unit = np.eye(rows, columns)
     corner = np.zeros((rows, columns))
     corner[0, 0] = 1
@@ -66,7 +68,7 @@ def _patterns(rows: int, columns: int) -> Stack:
 
 
 def _exact_instances(builder: Builder, sizes: Sizes) -> Iterator[Instance | None]:
-    """Tries at instances: with I or −I for each matrix, and at random if that is affordable."""
+    """Yield attempts at instances: with ±I for each matrix, then at random if affordable."""
     claim = builder.claim
     for sign in 1, -1:
         matrices = {}
@@ -115,12 +117,12 @@ class _Walks:
         return _patterns(rows, columns)
 
     def _scales(self, *shape: int) -> Stack:
-        """Factors on both sides of 1: for some walks near it, and for some far."""
+        """Draw factors on both sides of 1, which are near it for some walks and far for others."""
         spread = self._rng.uniform(0, 2, (self.count, 1, 1))
         return np.exp(spread * self._rng.normal(size=(self.count, *shape)))
 
     def _start_points(self, basis: Stack) -> Stack:
-        """Coordinates: a row with a few patterns, or a matrix whose columns differ in size."""
+        """Draw each walk's first point: weights of a few patterns, or unevenly scaled columns."""
         shape = basis.shape[1:] if len(basis) == basis[0].size else (1, len(basis))
         start = self._rng.normal(size=(self.count, *shape)) * self._scales(1, shape[1])
         if shape != basis.shape[1:]:
@@ -129,7 +131,7 @@ class _Walks:
         return start * self._scales(1, 1)
 
     def _move_points(self, point: Stack, stride: Stack) -> Stack:
-        """The point with its entries shifted, or its columns and the whole scaled, or both."""
+        """Return the points with entries shifted, or columns and the whole scaled, or both."""
         rng = self._rng
         shift = rng.normal(size=point.shape) * norms(point) / np.sqrt(point[0].size)
         powers = rng.normal(size=point[:, :1].shape) + rng.normal(size=stride.shape)
@@ -158,7 +160,7 @@ class _Walks:
         return matrices
 
     def _solve_unknown(self, matrices: Mapping[str, Stack], name: str, directions: Stack) -> Stack:
-        """An unknown, moved in these directions to meet its hypotheses as nearly as it can."""
+        """Return an unknown, moved in these directions to meet its hypotheses most nearly."""
         moves = np.concatenate([0 * directions[:1], directions])
         copies = {key: np.tile(stack, (len(moves), 1, 1)) for key, stack in matrices.items()}
         copies[name] += np.concatenate(moves)
@@ -169,7 +171,7 @@ class _Walks:
         return result
 
     def _margins(self, matrices: Mapping[str, Stack]) -> Stack:
-        """They are infinite where the claim is undefined or its hypotheses are not met."""
+        """Return each walk's margin: infinite if the claim is undefined or a hypothesis fails."""
         batch = Batch(self.sizes, matrices, self.count)
         margins = batch.margins(self.claim, self._floors)
         is_met = np.isfinite(margins)
@@ -182,13 +184,13 @@ class _Walks:
         return np.where(is_met, margins, np.inf)
 
     def _work(self) -> float:
-        """That of one step, in operations on small arrays."""
+        """Return the work of one step, in operations on small arrays."""
         directions = sum(len(self._bases[name]) for name in self.unknowns)
         load = self.count * self._entries_per_walk / _ENTRIES
         return len(self.claim.all_nodes) * (1 + load) + load * directions**2
 
     def proposals(self, budget: Budget) -> Iterator[dict[str, Stack | Array]]:
-        """Some of the instances at which the walks end below zero: floats, where they are free."""
+        """Run the walks, and yield some that end below zero, with floats for the free symbols."""
         steps = _FREE_STEPS if self.is_free else _PATTERN_STEPS
         budget.spend(steps * self._work())
         points = {name: self._start_points(basis) for name, basis in self._bases.items()}
@@ -208,7 +210,7 @@ class _Walks:
 
 
 def _round_matrix(matrix: Stack | Array, symbol: Node, steps: int, keeps_scale: bool) -> Array:
-    """Whole numbers up to `steps`; or, to keep the scale, decimals with as many digits."""
+    """Round to whole numbers up to `steps` or, to keep the scale, to decimals as long."""
     if matrix.dtype == object:
         return matrix
     largest = np.abs(matrix).max() or 1.0
@@ -221,7 +223,7 @@ def _round_matrix(matrix: Stack | Array, symbol: Node, steps: int, keeps_scale: 
 
 
 def _find_failure(builder: Builder, sizes: Sizes, is_free: bool, budget: Budget) -> Instance | None:
-    """The most coarsely rounded proposal that fails exactly."""
+    """Return the most coarsely rounded proposal that fails exactly, or None."""
     symbols = builder.claim.symbols()
     with np.errstate(all="ignore"), suppress(OutOfReach, OverflowError, np.linalg.LinAlgError):
         walks = _Walks(builder, sizes, is_free)
@@ -239,7 +241,10 @@ def _find_failure(builder: Builder, sizes: Sizes, is_free: bool, budget: Budget)
 
 
 def _size_ladders(claim: Claim, start: Sizes) -> Iterator[list[Sizes]]:
-    """Rising sizes at which the claim may be defined: all together, and each alone."""
+    """Yield lists of rising sizes at which the claim may be defined.
+
+    All the sizes rise together in the first list, and one alone in each of the others.
+    """
     names = claim.size_names()
     needed = conditions_to_be_defined(claim)
     longest = _LONGEST_SOLVED_SIDE if claim.hypotheses else _LARGE_SIZES[-1]
@@ -257,7 +262,7 @@ def _size_ladders(claim: Claim, start: Sizes) -> Iterator[list[Sizes]]:
 def failure_at_small_sizes(
     builder: Builder, defined: Sequence[Sizes], budget: Budget
 ) -> Instance | None:
-    """An exact instance on which the inequality fails, at one of a few of the `defined` sizes."""
+    """Seek an exact counterexample to the inequality at a few of the `defined` sizes."""
     for sizes, is_free in itertools.product(small_spread(defined), (False, True)):
         if found := _find_failure(builder, sizes, is_free, budget):
             return found
@@ -265,7 +270,7 @@ def failure_at_small_sizes(
 
 
 def failure_at_large_sizes(builder: Builder, start: Sizes, budget: Budget) -> Instance | None:
-    """An exact instance on which the inequality fails, at the least sizes that bisection finds."""
+    """Seek an exact counterexample to the inequality at the least sizes that bisection finds."""
     for ladder in _size_ladders(builder.claim, start):
         low = 0
         for high in sorted({min(size, len(ladder)) - 1 for size in _LARGE_SIZES} - {-1}):

@@ -20,9 +20,9 @@ from exactid.identities.ratios import FunctionField, Ratio
 
 _MOST_BITS = 200_000
 _MOST_ROW_BITS = 20 * _MOST_BITS
-"""In an entry, and in a row. Past these, one operation could take longer than a whole budget."""
+"""With more bits in an entry or a row, one operation could take longer than a whole budget."""
 _WORK_PER_OPERATION = 20
-"""Python's own cost, in units of the work on one short entry."""
+"""This is Python's own cost of an operation, in units of the work on one short entry."""
 _SHORT_BITS = 500
 _MULTIPLICATION_EXPONENT = 1.5
 """A product of entries costs about (bits/_SHORT_BITS) to this power in those units."""
@@ -31,14 +31,14 @@ Entry: TypeAlias = fmpq | Ratio
 
 
 class Undefined(Exception):
-    """The expression inverts this singular operand."""
+    """The error that an expression inverts this singular operand."""
 
     def __init__(self, operand: Node) -> None:
         self.operand = operand
 
 
 class Entries(Protocol):
-    """The arithmetic of an instance. `account` charges a budget for a matrix just computed."""
+    """The arithmetic of an instance. `charge_budget` pays for a matrix just computed."""
 
     def constant(self, value: Fraction | int) -> Entry: ...
     def product(self, left: Array, right: Array) -> Array: ...
@@ -48,7 +48,7 @@ class Entries(Protocol):
 
 
 class RationalEntries:
-    """Entries are FLINT's rationals."""
+    """The arithmetic of instances whose entries are FLINT's rationals."""
 
     constant = staticmethod(to_fmpq)
     product = staticmethod(EXACT.product)
@@ -67,7 +67,7 @@ class RationalEntries:
 
 
 class GenericEntries:
-    """Entries are rational functions, which keep their own account of the work."""
+    """The arithmetic of instances whose entries are rational functions, which count their work."""
 
     def __init__(self, field: FunctionField) -> None:
         self.field = field
@@ -82,7 +82,7 @@ class GenericEntries:
         )
 
     def _eliminate(self, table: Array) -> tuple[Ratio, Array]:
-        """Gauss–Jordan on the square part: its determinant, and what becomes of the rest."""
+        """Run Gauss–Jordan on the square part; return its determinant and the other columns."""
         table = table.copy()
         size = len(table)
         is_augmented = table.shape[1] > size
@@ -121,7 +121,7 @@ def unit(entries: Entries, size: int) -> Array:
 
 
 def cells(claim: Claim, sizes: Sizes) -> list[tuple[str, int, int]]:
-    """The entries that are free: all of each symbol's, or the upper triangle of a symmetric one."""
+    """Return the free entries of all the symbols: of a symmetric one, its upper triangle."""
     return [
         (name, i, j)
         for name, node in claim.symbols().items()
@@ -146,7 +146,7 @@ class Instance:
     def from_cells(
         cls, claim: Claim, sizes: Sizes, entries: Entries, entry: Callable[[int], Entry]
     ) -> "Instance":
-        """`entry` gives the value of each of the claim's `cells`, by number."""
+        """Build an instance from `entry`, which gives the value of each of `cells` by number."""
         symbols = claim.symbols()
         matrices = {name: np.empty(node.shape_at(sizes), object) for name, node in symbols.items()}
         for place, (name, i, j) in enumerate(cells(claim, sizes)):
@@ -156,7 +156,7 @@ class Instance:
         return cls(claim, sizes, entries, matrices)
 
     def with_matrix(self, name: str, matrix: Array) -> "Instance":
-        """With another matrix for one symbol. The values that do not depend on it are kept."""
+        """Return a copy with another matrix for one symbol, keeping the values that still hold."""
         other = Instance(self.claim, self.sizes, self.entries, {**self.matrices, name: matrix})
         for node, value in self._values.items():
             is_changed = node.kind == "symbol" and node.name == name

@@ -20,7 +20,7 @@ _MOST_CONDITION = 1e9
 
 
 def norms(stack: Stack) -> Stack:
-    """Frobenius's norm of each matrix, as a 1 × 1 matrix."""
+    """Return the Frobenius norm of each matrix, as a 1 × 1 matrix."""
     result: Stack = np.sqrt(np.einsum("kij,kij->k", stack, stack))[:, None, None]
     return result
 
@@ -34,7 +34,10 @@ def _multiply(left: Stack, right: Stack) -> Stack:
 
 
 def _mask_non_finite(stack: Stack) -> tuple[Stack, Stack]:
-    """With zeros for the matrices that LAPACK would refuse; and NaN for those, or else 1."""
+    """Return the stack with zeros for matrices that are not finite, and a mark for each.
+
+    LAPACK would refuse those matrices. Their mark is NaN, and that of the others is 1.
+    """
     is_finite = np.isfinite(norms(stack))
     return np.where(is_finite, stack, 0), np.where(is_finite, 1, np.nan)
 
@@ -71,12 +74,12 @@ class Batch:
         return self._values[node]
 
     def residuals(self, hypotheses: Sequence[Equation]) -> Stack:
-        """A column for each instance."""
+        """Return the entries of left − right for these equations, as a column for each instance."""
         differences = [self.value(left) - self.value(right) for left, right in hypotheses]
         return np.hstack([each.reshape(self.count, -1, 1) for each in differences])
 
     def magnitude(self, node: Node) -> Stack:
-        """About how large the value would be if nothing in it cancelled."""
+        """Return about how large the node's value would be if nothing in it cancelled."""
         if node not in self._magnitudes:
             if node.kind in ("sum", "trace", "transpose", "vec", "blocks"):
                 result = reduce(np.add, map(self.magnitude, node.parts))
@@ -88,7 +91,7 @@ class Batch:
         return self._magnitudes[node]
 
     def margins(self, claim: Claim, floors: Stack) -> Stack:
-        """By how much an inequality L ⪰ R holds in each instance: negative if it fails.
+        """Return by how much an inequality L ⪰ R holds in each instance: negative if it fails.
 
         That is the least eigenvalue of L − R relative to |L + R| + floor·magnitude·I. A low floor
         shows a failure among small eigenvalues, and a high one gives a slope where R is zero.

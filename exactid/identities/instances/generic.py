@@ -10,11 +10,13 @@ from exactid.identities.language.expressions import Claim
 from exactid.identities.ratios import FunctionField
 
 _MOST_ENTRIES = 400
-"""Each is a variable, and every term of a polynomial stores an exponent for each."""
+"""Each entry is a variable, and every term of a polynomial stores an exponent for each."""
 
 
 class GenericResult(NamedTuple):
-    """The claim holds whenever no named size is above `proved_up_to`, and fails at `false_at`.
+    """What generic entries showed about a claim.
+
+    It holds whenever no named size is above `proved_up_to`, and fails at `false_at`.
 
     `proved_up_to` is 0 if nothing was proved, or if the claim is defined at none of those sizes.
     """
@@ -24,7 +26,7 @@ class GenericResult(NamedTuple):
 
 
 def _holds(claim: Claim, sizes: Sizes, budget: Budget) -> bool | None:
-    """None if the claim is defined nowhere at these sizes."""
+    """Return whether the claim holds at these sizes, or None if it is defined nowhere there."""
     if (count := len(cells(claim, sizes))) > _MOST_ENTRIES:
         raise OutOfReach("it has too many entries")
     field = FunctionField(count, budget)

@@ -8,7 +8,7 @@ from flint import fmpq, fmpq_mat
 from exactid.identities.language.expressions import Node, Property
 
 Family = Callable[["Drawer", int, int], fmpq_mat]
-"""Draws a matrix with so many rows and columns."""
+"""A family is a function that draws a matrix with the given rows and columns."""
 
 
 def diagonal(entries: list[int], rows: int, columns: int) -> fmpq_mat:
@@ -23,7 +23,7 @@ def unit(size: int) -> fmpq_mat:
 
 
 def is_semidefinite(matrix: fmpq_mat) -> bool:
-    """A symmetric matrix is, just if the coefficients of det(t·I + matrix) are not negative."""
+    """Return whether it is symmetric and det(t·I + matrix) has no negative coefficient."""
     return matrix == matrix.transpose() and all(c >= 0 for c in (-matrix).charpoly().coeffs())
 
 
@@ -53,7 +53,10 @@ def echelon_rows(matrix: fmpq_mat) -> dict[int, list[fmpq]]:
 
 
 def pseudo_inverse(matrix: fmpq_mat) -> fmpq_mat:
-    """From the factors of full rank B·C, where C is the echelon form and B the pivots' columns."""
+    """Return the pseudo-inverse, from the factors B·C of full rank.
+
+    C is the reduced echelon form, and B holds the matrix's columns at the pivots.
+    """
     if not (rows := echelon_rows(matrix)):
         return matrix.transpose()
     right = fmpq_mat(list(rows.values())).transpose()
@@ -62,7 +65,7 @@ def pseudo_inverse(matrix: fmpq_mat) -> fmpq_mat:
 
 
 class Drawer:
-    """Random matrices, made from whole numbers that are at most `most` in size."""
+    """A source of random matrices, made from whole numbers that are at most `most` in size."""
 
     def __init__(self, rng: random.Random, most: int) -> None:
         self.rng = rng
@@ -73,7 +76,7 @@ class Drawer:
         return fmpq_mat(rows, columns, entries)
 
     def plain(self, rows: int, columns: int) -> fmpq_mat:
-        """A multiple of the identity, or a diagonal matrix of noughts and ones."""
+        """Draw a multiple of the identity, or a diagonal matrix of zeros and ones."""
         if self.rng.randrange(4):
             entries = [self.rng.choice([0, 1, 1, -1, 2, 4])] * rows
             return diagonal(entries, rows, columns) / self.rng.choice([1, 1, 2, 4])
@@ -98,7 +101,7 @@ class Drawer:
         return diagonal(self.rng.choices(options, k=rows), rows, columns)
 
     def orthonormal(self, rows: int, columns: int) -> fmpq_mat:
-        """Rows or columns of a Cayley transform, with signs so that either determinant occurs."""
+        """Draw rows or columns of a Cayley transform, with signs that give either determinant."""
         size = max(rows, columns)
         skew = self.skew(size, size)
         cayley = (unit(size) - skew) * (unit(size) + skew).inv()
@@ -106,7 +109,7 @@ class Drawer:
         return signs * cayley * diagonal([1] * size, size, columns)
 
     def cosine(self, rows: int, columns: int) -> fmpq_mat:
-        """That of an angle whose sine is rational too."""
+        """Draw the cosine of an angle whose sine is rational too."""
         return fmpq_mat([[self.orthonormal(2, 2)[0, 0]]])
 
     def semidefinite(self, size: int, _: int) -> fmpq_mat:
@@ -114,7 +117,7 @@ class Drawer:
         return root * root.transpose()
 
     def definite(self, size: int, _: int) -> fmpq_mat:
-        """Some are small, so that an inequality is tried on both sides of I."""
+        """Draw a positive definite matrix. Some are small, so that both sides of I are tried."""
         root = self.dense(size, size)
         return (root * root.transpose() + unit(size)) / self.rng.choice([1, 1, self.most**3])
 
@@ -136,7 +139,7 @@ class Drawer:
         return 2 * self.projector(size, size) - unit(size)
 
     def _shift(self, size: int, period: int) -> fmpq_mat:
-        """Ones above the diagonal, in chains of so many rows."""
+        """Return a matrix with ones above the diagonal, in chains of `period` rows."""
         core = fmpq_mat(size, size)
         for k in range(1, size):
             core[k - 1, k] = int(k % period > 0)
@@ -146,7 +149,7 @@ class Drawer:
         return self._similar(self._shift(size, self.rng.choice([2, 3, size])), orthogonally=False)
 
     def quarter_turn(self, size: int, _: int) -> fmpq_mat:
-        """Skew; and at an even size orthogonal, with the square −I."""
+        """Draw a skew matrix which, at an even size, is orthogonal and has the square −I."""
         shift = self._shift(size, 2)
         return self._similar(shift - shift.transpose(), orthogonally=True)
 
@@ -165,7 +168,7 @@ def declared_family(symbol: Node) -> Family:
 
 
 def special_families(symbol: Node) -> list[Family]:
-    """Those that may meet a hypothesis such as N*N == 0, or leave A*B == 0 a solution for B."""
+    """Return families that may meet a hypothesis such as N*N == 0, or let B solve A*B == 0."""
     if symbol.is_scalar:
         return [Drawer.cosine]
     if symbol.shape[0] != symbol.shape[1]:

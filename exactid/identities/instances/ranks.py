@@ -13,12 +13,12 @@ from exactid.identities.language.expressions import Claim, Kind, Node, Size
 from exactid.identities.language.names import quote
 
 _MOST_BOUNDS = 12
-"""For one node. A sum multiplies its terms' counts, and to drop a bound is always safe."""
+"""A node keeps this many bounds. A sum multiplies its terms' counts, and dropping one is safe."""
 
 
 @dataclass(frozen=True, order=True)
 class SizeForm:
-    """Σ coefficient·name + constant, where each name is a size and so at least 1."""
+    """A linear form Σ coefficient·name + constant, where each name is a size and so at least 1."""
 
     terms: tuple[tuple[str, int], ...] = ()
     constant: int = 0
@@ -54,7 +54,7 @@ class SizeForm:
         return self.at_ones >= 0 and all(count > 0 for _, count in self.terms)
 
     def positive_text(self) -> str:
-        """The terms that are positive, as one side of an equation."""
+        """Return the terms that are positive, as one side of an equation."""
         counts = [(quote(name), count) for name, count in self.terms if count > 0]
         terms = [name if count == 1 else f"{count}*{name}" for name, count in counts]
         if self.constant > 0:
@@ -63,7 +63,7 @@ class SizeForm:
 
 
 def _tightest_bounds(bounds: Iterable[SizeForm]) -> list[SizeForm]:
-    """The bounds that no other one implies."""
+    """Return the bounds that no other one implies."""
     kept: list[SizeForm] = []
     for bound in sorted(set(bounds), key=lambda each: (each.at_ones, -each.constant, each)):
         if not any((bound - other).is_never_negative for other in kept):
@@ -79,7 +79,7 @@ def _sum_bounds(parts: Iterable[Sequence[SizeForm]]) -> list[SizeForm]:
 
 
 def _product_bounds(node: Node, known: Mapping[Node, list[SizeForm]]) -> list[SizeForm]:
-    """A factor that is a scalar, or a run of them that makes one, only scales the rest."""
+    """Return bounds on a product's rank, ignoring each scalar and each run that makes one."""
     bounds: list[SizeForm] = []
     rows = ex.ONE
     for factor in node.parts:
@@ -92,7 +92,7 @@ def _product_bounds(node: Node, known: Mapping[Node, list[SizeForm]]) -> list[Si
 
 
 def _block_bounds(node: Node, known: Mapping[Node, list[SizeForm]]) -> list[SizeForm]:
-    """The rank is at most the sum of those of the rows of blocks, and likewise of the columns."""
+    """Return bounds on a block matrix's rank: the sums over its rows, or columns, of blocks."""
 
     def strip_bounds(cells: Sequence[Node], axis: int) -> list[SizeForm]:
         return [SizeForm.of_size(cells[0].shape[axis]), *_sum_bounds(known[cell] for cell in cells)]
@@ -105,7 +105,7 @@ def _block_bounds(node: Node, known: Mapping[Node, list[SizeForm]]) -> list[Size
 
 
 def rank_bounds(claim: Claim) -> dict[Node, list[SizeForm]]:
-    """For each node, upper bounds on its rank."""
+    """Return upper bounds on the rank of each node of the claim."""
     known: dict[Node, list[SizeForm]] = {}
     for node in claim.all_nodes:
         bounds = [SizeForm.of_size(side) for side in node.shape]
@@ -124,7 +124,7 @@ def rank_bounds(claim: Claim) -> dict[Node, list[SizeForm]]:
 
 
 def full_rank_conditions(claim: Claim, kind: Kind) -> list[list[SizeForm]]:
-    """For each node of this kind, forms that must not be negative if its operand is invertible."""
+    """Return, for each node of this kind, forms that are ≥ 0 if its operand is invertible."""
     if not (nodes := claim.nodes(kind)) or claim.has_products_of_sizes:
         return []
     bounds = rank_bounds(claim)
@@ -139,5 +139,5 @@ def full_rank_conditions(claim: Claim, kind: Kind) -> list[list[SizeForm]]:
 
 
 def conditions_to_be_defined(claim: Claim) -> list[SizeForm]:
-    """Forms that are not negative at any sizes at which the claim is defined."""
+    """Return forms that are not negative at any sizes at which the claim is defined."""
     return sorted({form for forms in full_rank_conditions(claim, "inverse") for form in forms})

@@ -1,4 +1,4 @@
-"""Testing a claim on random exact instances, and finding a small one on which it fails."""
+"""Tests of a claim on random exact instances."""
 
 import itertools
 import random
@@ -21,14 +21,15 @@ from exactid.identities.instances.sizes import LONGEST_SIDE, SizeChoice, Sizes, 
 from exactid.identities.language.expressions import Claim, Node, walk
 
 ENTRY_RANGE = 2**40
-"""Of a random entry. A false claim of degree d passes with a chance of about d in twice this."""
+"""A random entry is at most this in size. A false claim of degree d passes with a chance of about d
+in twice this."""
 _SHORT_RANGE = 2**16
-"""Enough to find an instance that is merely invertible."""
+"""This range of entries is enough to find an instance that is merely invertible."""
 _TRIALS = 2
 _BUILT_RANGES = (9999, 9, 30)
 _ORDER_RANGES = (1, 1, 2, 3, 9, 30)
-"""One built instance is tried for each. The first is wide, so that what is singular on it is no
-accident. An inequality may fail only where entries are small."""
+"""One built instance is tried for each range. The first is wide, so that what is singular on it is
+no accident. An inequality may fail only where entries are small."""
 _LONGEST_SOLVED_SIDE = 6
 """Solving a hypothesis for a larger matrix takes a linear system of over 36 unknowns."""
 _LONGEST_BUILT_SIDE = 16
@@ -37,7 +38,8 @@ _MOST_SOLVED_SIZES = 40
 """These keep the testing of a claim whose instances are costly to about a second."""
 _UNUSUAL_SIZES = 8
 _UNUSUAL_TRIES = 1000
-"""At each size, if the budget lasts. About one in 150 has A*A + A + I == 0 at the size 2."""
+"""Each size is tried this often, if the budget lasts. About one try in 150 has A*A + A + I == 0 at
+the size 2."""
 _ENOUGH_UNUSUAL = 4
 
 
@@ -55,7 +57,7 @@ def _random_instance(
 
 
 def _miss_chance(claim: Claim, sizes: Sizes) -> Fraction:
-    """Schwartz and Zippel's bound for one instance, given that the claim is defined on it.
+    """Return Schwartz and Zippel's bound for one instance on which the claim is defined.
 
     Each value is a matrix of polynomials over one polynomial; `degrees` bounds the degrees above
     and below the line. The claim is undefined only where a polynomial of degree `singular` is 0.
@@ -87,31 +89,34 @@ def _miss_chance(claim: Claim, sizes: Sizes) -> Fraction:
 
 @dataclass
 class Survey:
-    """What random instances showed. `samples` has one for each choice of sizes at which it held."""
+    """The record of a claim's random tests.
+
+    `samples` has an instance for each choice of sizes at which the claim held.
+    """
 
     samples: list[Instance] = field(default_factory=list)
     failure: Instance | None = None
     undefined: list[Sizes] = field(default_factory=list)
     untried: list[Sizes] = field(default_factory=list)
-    """Sizes that the budget did not reach, or at which no instance could be built."""
+    """The budget did not reach these sizes, or no instance could be built at them."""
     miss_chance: Fraction = Fraction(0)
     count: int = 0
     cut_short: str | None = None
     unusual: list[Instance] = field(default_factory=list)
-    """Where there is no sample, some that show that the hypotheses can be met, and little more."""
+    """If there is no sample, these show that the hypotheses can be met, and little more."""
 
     @property
     def defined(self) -> list[Sizes]:
         return [sample.sizes for sample in self.samples]
 
     def zero_symbols(self) -> list[str]:
-        """The symbols that are zero in every instance that was built."""
+        """Return the symbols that are zero in every instance that was built."""
         built = self.samples or self.unusual
         names = built[0].matrices if built else ()
         return [name for name in names if not any(any(each.matrices[name].flat) for each in built)]
 
     def record(self, sizes: Sizes, held: Sequence[Instance]) -> None:
-        """Schwartz and Zippel's bound is only for entries that are free."""
+        """Record the instances that held. Schwartz and Zippel's bound needs free entries."""
         if not held:
             self.untried.append(sizes)
             return
@@ -127,7 +132,7 @@ class Survey:
             sample.entries = RationalEntries(budget)
 
     def is_always_invertible(self, node: Node) -> bool:
-        """Whether the matrix is invertible at all the sizes where the claim was seen to hold."""
+        """Return whether the matrix is invertible in each sample on which the claim held."""
         try:
             values = (each.entries.determinant(each.value(node)) for each in self.samples)
             return bool(self.samples) and all(values)
@@ -162,7 +167,7 @@ def seek_unusual_instances(found: Survey, builder: Builder) -> None:
 
 
 def _affordable_sizes(claim: Claim, wanted: list[Sizes]) -> list[Sizes]:
-    """The sizes at which instances are not too costly; the least is always kept."""
+    """Return the sizes at which instances are not too costly. The least is always kept."""
     if claim.hypotheses:
         longest = _LONGEST_SOLVED_SIDE
     elif claim.has_products_of_sizes:
@@ -180,7 +185,7 @@ def _affordable_sizes(claim: Claim, wanted: list[Sizes]) -> list[Sizes]:
 
 
 def _trials(builder: Builder, sizes: Sizes) -> Iterator[Instance]:
-    """The instances to try at these sizes. It raises `Undefined` only if none is defined."""
+    """Yield the instances to try at these sizes. Raise `Undefined` only if none is defined."""
     claim = builder.claim
     if claim.is_rational_identity:
         for _ in range(_TRIALS):
@@ -228,7 +233,7 @@ def _extend_survey(found: Survey, builder: Builder, wanted: Sequence[Sizes]) -> 
 
 
 def singular_operand(claim: Claim, seed: int, budget: Budget) -> Node | None:
-    """Something that the claim inverts, if at no large sizes is everything invertible."""
+    """Return a singular operand, if the claim's inverses all exist at no large sizes."""
     if not (inverses := claim.nodes("inverse")) or claim.nodes("pinv"):
         return None  # A pseudo-inverse may have its greatest effect where ranks are not full.
     rng = random.Random(seed)

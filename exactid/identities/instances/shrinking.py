@@ -21,20 +21,20 @@ from exactid.identities.instances.sizes import Sizes
 
 _SEARCH_RANGES = ((0, 1), (-1, 2), (-3, 3), (-9, 9), (-999, 999))
 _SEARCH_TRIES = 60
-"""In each range, for a counterexample that can be checked by hand."""
+"""Each range of entries is tried this often for a counterexample that can be checked by hand."""
 _SIMPLEST_ENTRIES = (0, 1, -1, 2)
 _MOST_SIMPLIFIED = 64
 """The entries of a larger matrix are not made simpler one by one."""
 
 
 def written_length(matrices: Mapping[str, Array]) -> int:
-    """About how many bits it takes to write them."""
+    """Return about how many bits it takes to write these matrices."""
     entries = (entry for matrix in matrices.values() for entry in matrix.flat)
     return sum(entry.p.bit_length() + entry.q.bit_length() + (entry < 0) for entry in entries)
 
 
 def _small_built_failure(builder: Builder, sizes: Sizes) -> Instance | None:
-    """Of the failures built from the smallest entries that give any, the shortest to write."""
+    """Return the shortest counterexample built from the smallest entries that give any."""
     failures = []
     with suppress(OutOfReach):
         for _, most in _SEARCH_RANGES:
@@ -48,7 +48,7 @@ def _small_built_failure(builder: Builder, sizes: Sizes) -> Instance | None:
 
 
 def simplify_failure(builder: Builder, failure: Instance) -> Instance:
-    """The failure, with simpler matrices and then simpler entries wherever it still is one."""
+    """Make a counterexample's matrices simpler, and then its entries, while it still fails."""
     unknowns, _ = builder.linear_unknowns()
 
     def try_matrix(name: str, matrix: Array) -> Instance:
@@ -82,7 +82,7 @@ def simplify_failure(builder: Builder, failure: Instance) -> Instance:
 
 
 def small_failure(builder: Builder, sizes: Sizes) -> Instance | None:
-    """An instance of these sizes on which the claim fails, with entries as small as were found."""
+    """Return a counterexample of these sizes with entries as small as were found, or None."""
     claim = builder.claim
     allowed = [claim.allowed.get(name) for name, _, _ in cells(claim, sizes)]
     if any(options is not None and not options for options in allowed):

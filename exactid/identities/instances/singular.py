@@ -17,19 +17,19 @@ from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import Claim, Equation, Node, walk
 
 _RANGES = (1, 2, 3, 9) * 4
-"""Of the entries, one for each try at one choice of sizes."""
+"""Each try at one choice of sizes draws its entries from the next of these ranges."""
 _MOST_SIZE_ROOTS = 6
 
 
 def rank_deciders(claim: Claim) -> list[Node]:
-    """The operands of pinv, which jumps where their ranks change, and the scalars in them."""
+    """Return the operands of pinv, which jumps where their ranks change, and their scalars."""
     operands = [node.parts[0] for node in claim.nodes("pinv")]
     scalars = [node for node in walk(*operands) if node.is_scalar and node.kind == "sum"]
     return [*scalars, *(node for node in operands if node.kind != "symbol")]
 
 
 def _conditions(node: Node) -> Iterator[Equation]:
-    """Equations, each of which makes its rank less than full."""
+    """Yield equations, each of which makes the node's rank less than full."""
     flipped = ex.transpose(node)
     if node.shape[0] != node.shape[1]:
         for pair in [flipped, node], [node, flipped]:
@@ -42,7 +42,7 @@ def _conditions(node: Node) -> Iterator[Equation]:
 def _sizes_to_try(
     claim: Claim, condition: Equation, defined: Sequence[Sizes], budget: Budget
 ) -> list[Sizes]:
-    """Small sizes; or, for a condition on the sizes alone, the least that meet it."""
+    """Return small sizes or, for a condition on the sizes alone, the least that meet it."""
     starts = small_spread(defined)
     equation = Claim(*condition)
     if equation.symbols():
@@ -63,7 +63,7 @@ def _sizes_to_try(
 def failure_where_singular(
     claim: Claim, nodes: Sequence[Node], defined: Sequence[Sizes], seed: int, work: float
 ) -> Instance | None:
-    """An instance on which one of these is singular and the claim fails, if one is found."""
+    """Return a counterexample on which one of these nodes is singular, or None."""
     rng = random.Random(seed)
     conditions = [condition for node in nodes for condition in _conditions(node)]
     for condition in conditions:

@@ -41,7 +41,7 @@ def longest_side(claim: Claim, sizes: Sizes) -> int:
 
 
 def small_spread(choices: Sequence[Sizes]) -> list[Sizes]:
-    """A few of these, which come least first: for each small largest size, three that have it."""
+    """Return up to three of these choices for each small largest size. They must be sorted."""
     found: list[Sizes] = []
     for top in range(1, _GRID_TOP + 1):
         if level := [sizes for sizes in choices if max(sizes.values(), default=1) == top]:
@@ -50,7 +50,7 @@ def small_spread(choices: Sequence[Sizes]) -> list[Sizes]:
 
 
 def grid(claim: Claim, top: int) -> Iterator[Sizes]:
-    """Every choice of sizes up to `top`."""
+    """Yield every allowed choice of sizes up to `top`."""
     names = claim.size_names()
     for values in itertools.product(range(1, top + 1), repeat=len(names)):
         sizes = dict(zip(names, values, strict=True))
@@ -59,7 +59,7 @@ def grid(claim: Claim, top: int) -> Iterator[Sizes]:
 
 
 def _raise_to_allowed(claim: Claim, sizes: Sizes) -> dict[str, int]:
-    """Each size, raised to the next value that its assumptions allow, if any is listed."""
+    """Raise each size to the next value that its assumptions allow, if any is listed."""
     return {
         name: next((int(value) for value in claim.allowed.get(name, ()) if value >= size), size)
         for name, size in sizes.items()
@@ -67,7 +67,7 @@ def _raise_to_allowed(claim: Claim, sizes: Sizes) -> dict[str, int]:
 
 
 class SizeChoice:
-    """Chooses sizes for one claim."""
+    """A chooser of the sizes at which one claim is tested."""
 
     def __init__(self, claim: Claim, rng: random.Random) -> None:
         self._claim = claim
@@ -82,7 +82,7 @@ class SizeChoice:
         self._base = min(max(span, _GRID_TOP) + 1, _LARGEST_BASE)
 
     def sizes_to_test(self) -> list[Sizes]:
-        """Sizes of every regime, the least first."""
+        """Return sizes of every regime, the least first."""
         found = [*self._small_sizes(), *self._regimes(), *self._unequal_sizes()]
         found += [*self.large_sizes(), *self._mentioned_sizes()]
         for name in self._names:  # As many of its allowed values as another size gets.
@@ -91,7 +91,7 @@ class SizeChoice:
         return _sort_sizes(_raise_to_allowed(self._claim, sizes) for sizes in found)
 
     def large_sizes(self) -> list[Sizes]:
-        """Sizes that are all large: equal, in each order, and with one ahead."""
+        """Return sizes that are all large: equal, in each order, and with one ahead."""
         names = self._names
         base = self._base
         orders: Iterable[Sequence[str]] = itertools.permutations(names)
@@ -105,7 +105,7 @@ class SizeChoice:
         return _deduplicate(self._raise_until_defined(start) for start in starts)
 
     def last_resorts(self) -> Iterator[Sizes]:
-        """Where else to look before saying that an inverse cannot be assumed.
+        """Yield more sizes to try before saying that an inverse cannot be assumed.
 
         Small sizes count only if a matrix has a declared side that bounds them, as for X.T*X with
         X of 10 × k.
@@ -117,7 +117,7 @@ class SizeChoice:
             yield from self._line(self._all_equal(self._base), name)
 
     def sizes_around(self, defined: Sequence[Sizes]) -> list[Sizes]:
-        """More sizes, if those at which the claim was defined all meet some equation.
+        """Return more sizes to try, if all those where the claim was defined meet an equation.
 
         One size takes a step from the least of them, and each other one runs through its range.
         """
@@ -142,7 +142,7 @@ class SizeChoice:
         return found
 
     def _regimes(self) -> Iterator[Sizes]:
-        """Sizes at which determinants may be non-zero or must be zero, and shapes tall or wide."""
+        """Yield sizes at which determinants may or must vanish, and shapes are tall or wide."""
         one = SizeForm(constant=1)
         all_non_zero = [form for forms in self._determinants for form in forms]
         regimes = [[], all_non_zero, *self._determinants]
@@ -159,7 +159,7 @@ class SizeChoice:
                     yield sizes
 
     def _unequal_sizes(self) -> Iterator[Sizes]:
-        """One size far ahead of the others, for ranks such as n − k that shapes do not show."""
+        """Yield sizes with one far ahead, for ranks such as n − k that shapes do not show."""
         ones = self._all_equal(1)
         starts = [self._all_equal(2)]
         if self._needed:  # These show which sizes can vary on their own.
@@ -171,7 +171,7 @@ class SizeChoice:
                 yield self._raise_until_defined(start | {name: self._far_size(start, name)})
 
     def _mentioned_sizes(self) -> Iterator[Sizes]:
-        """Where a size is used as a scalar, the claim's own whole numbers: n − 20 is 0 at 20."""
+        """Yield the claim's whole numbers for each size used as a scalar: n − 20 is 0 at 20."""
         numbers = {abs(node.number) for node in self._claim.nodes("number")}
         for name in sorted({node.name for node in self._claim.nodes("size")}):
             for number in sorted(numbers):
@@ -183,7 +183,7 @@ class SizeChoice:
             yield _raise_to_allowed(self._claim, start | {name: size})
 
     def _far_size(self, sizes: Sizes, name: str) -> int:
-        """A value of this size that is past whatever the others add up to in the claim."""
+        """Return a value of this size that is past whatever the others add up to in the claim."""
         beside = sum(
             other.at(sizes)
             for symbol in self._symbols
@@ -200,7 +200,7 @@ class SizeChoice:
         return self._raise_sizes(start, self._needed) or _raise_to_allowed(self._claim, start)
 
     def _raise_sizes(self, start: Sizes, conditions: Sequence[SizeForm]) -> Sizes | None:
-        """Sizes no less than `start` at which no condition is negative, if any are found."""
+        """Return sizes no less than `start` at which no condition is negative, if any are found."""
         for _ in range(_ATTEMPTS):
             sizes = dict(start)
             for _ in range(_MOST_RAISES):
@@ -218,7 +218,7 @@ class SizeChoice:
 
 
 def _fixed_side(symbol: Node) -> int:
-    """The side that is a number, if the other has a name; or else 0."""
+    """Return the symbol's side that is a number, if the other has a name, or else 0."""
     fixed = [side.fixed for side in symbol.shape if side.is_fixed]
     return fixed[0] if len(fixed) == 1 else 0
 
@@ -232,7 +232,7 @@ def _sort_sizes(choices: Iterable[Sizes]) -> list[Sizes]:
 
 
 def _equations(points: Sequence[Sizes]) -> list[SizeForm]:
-    """A basis, in echelon form, of the linear forms that are zero at all these sizes."""
+    """Return a basis, in echelon form, of the linear forms that are zero at all these sizes."""
     names = sorted(points[0], reverse=True)
     kernel, count = fmpz_mat([[*(sizes[n] for n in names), 1] for sizes in points]).nullspace()
     if not count:
@@ -249,7 +249,7 @@ def _equations(points: Sequence[Sizes]) -> list[SizeForm]:
 def size_conditions(
     claim: Claim, possible: Sequence[Sizes], undefined: Sequence[Sizes]
 ) -> list[str]:
-    """The equations and upper limits that hold at all the sizes where the claim may be defined.
+    """Return the equations and upper limits that hold wherever the claim may be defined.
 
     An equation is reported only if the claim was undefined at some sizes that break it.
     """

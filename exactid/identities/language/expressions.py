@@ -14,11 +14,11 @@ from exactid.identities.language.names import quote
 MAX_LENGTH = 20_000
 MAX_POWER = 100
 MAX_DEPTH = 100
-"""Well within Python's limit on recursion, of which each level takes several frames."""
+"""This depth is well within Python's limit on recursion, though each level takes several frames."""
 MAX_FIXED_SIZE = 30
 
 Span = tuple[int, int]
-"""Where a node starts and ends in the text of the claim."""
+"""A span says where a node starts and ends in the text of the claim."""
 Kind = Literal[
     "symbol",
     "number",
@@ -62,7 +62,7 @@ class Size:
 
     @classmethod
     def of(cls, terms: Iterable[Sequence[str]]) -> "Size":
-        """The sum of these products of names. The empty product is 1."""
+        """Return the sum of these products of names. The empty product is 1."""
         ordered = sorted(tuple(sorted(term)) for term in terms)
         return cls(
             names=tuple(term[0] for term in ordered if len(term) == 1),
@@ -85,11 +85,11 @@ class Size:
         return Size.of(a + b for a in self.terms for b in other.terms)
 
     def __sub__(self, other: "Size") -> "Size":
-        """The terms that the other does not have."""
+        """Return the terms of this size that the other does not have."""
         return Size.of((Counter(self.terms) - Counter(other.terms)).elements())
 
     def covers(self, other: "Size") -> bool:
-        """Whether it has every term of the other, and so is never less."""
+        """Return whether this size has every term of the other, and so is never less."""
         return Counter(self.terms) >= Counter(other.terms)
 
     def at(self, sizes: Mapping[str, int]) -> int:
@@ -108,7 +108,7 @@ class Size:
 
 ONE = Size(fixed=1)
 ANY = Size()
-"""The size of a bare `I`, until its neighbours fix it."""
+"""A bare `I` has this size until its neighbours fix it."""
 Shape = tuple[Size, Size]
 SCALAR = ONE, ONE
 
@@ -125,13 +125,13 @@ class Node:
     shape: Shape
     parts: tuple["Node", ...] = ()
     name: str = ""
-    """Of a symbol or a size."""
+    """Only a symbol or a size has a name."""
     symmetric: bool = False
     properties: frozenset[Property] = frozenset()
-    """Of a symbol, besides symmetry."""
+    """These are a symbol's properties other than symmetry."""
     number: Fraction = Fraction(0)
     exponent: int = 0
-    """Of a power. It is never negative: the base is then an inverse."""
+    """A power's exponent is never negative: its base is an inverse instead."""
     size_exponent: Size = ANY
     blocks_per_row: int = 0
     span: Span | None = None
@@ -160,7 +160,7 @@ class Node:
         return self.kind, self.shape, leaf, self.exponent, self.size_exponent, self.blocks_per_row
 
     def split_rows(self, items: Sequence[T]) -> list[Sequence[T]]:
-        """One item for each block of a block matrix, set out in its rows."""
+        """Split items, one for each block of this block matrix, into its rows."""
         width = self.blocks_per_row
         return [items[start : start + width] for start in range(0, len(items), width)]
 
@@ -172,7 +172,7 @@ class ShapeError(InputError):
 
 
 def walk(*roots: Node) -> Iterator[Node]:
-    """Each node once, after its parts."""
+    """Yield each node of these expressions once, after its parts."""
     seen: set[Node] = set()
 
     def visit(node: Node) -> Iterator[Node]:
@@ -213,12 +213,12 @@ def ones(shape: Shape) -> Node:
 
 
 def _is_loose(node: Node) -> bool:
-    """Whether it is a bare 0, or is made of a bare `I`, and so takes its neighbours' shape."""
+    """Return whether the node takes its neighbours' shape, as a bare 0 or `I` does."""
     return node.shape[0] == ANY or (node.kind == "number" and not node.number)
 
 
 def fit_shape(node: Node, shape: Shape) -> Node:
-    """The node, with a bare 0 or `I` in it given this shape."""
+    """Return the node with this shape given to any bare 0 or `I` in it."""
     if node.shape == shape or not _is_loose(node) or shape[0] == ANY:
         return node
     if node.kind == "number":
@@ -230,7 +230,7 @@ def fit_shape(node: Node, shape: Shape) -> Node:
 
 
 def match_shapes(nodes: Sequence[Node], what: str) -> list[Node]:
-    """The nodes, which must all have one shape."""
+    """Return the nodes fitted to one shape, or raise `ShapeError` if they differ."""
     # A bare 0 beside a bare I must not make the I a scalar.
     first = min(nodes, key=lambda node: (_is_loose(node), node.is_scalar and _is_loose(node)))
     nodes = [fit_shape(node, first.shape) for node in nodes]
@@ -249,7 +249,7 @@ def add(terms: Sequence[Node]) -> Node:
 
 
 def multiply(factors: Sequence[Node]) -> Node:
-    """From the left. Whenever the product so far or the next factor is a scalar, it scales."""
+    """Multiply from the left. If the product so far or the next factor is a scalar, it scales."""
     done = [factors[0]]
     shape = factors[0].shape
     for factor in factors[1:]:
@@ -281,7 +281,7 @@ def transpose(node: Node) -> Node:
 
 
 def require_size(node: Node) -> Node:
-    """The node, which must by now have a size of its own."""
+    """Return the node, or raise `ShapeError` if nothing has fixed its size."""
     if node.shape[0] == ANY:
         raise ShapeError("nothing here fixes the size of I; write I(n)", node)
     return node
@@ -306,7 +306,7 @@ def power(node: Node, exponent: int) -> Node:
 
 
 def size_power(node: Node, exponent: Size) -> Node:
-    """A scalar to the power of a size that has a name in it."""
+    """Return a scalar to the power of a size that has a name in it."""
     if not node.is_scalar:
         raise ShapeError(f"this is {node.shape_text}; only a scalar has a size as its power", node)
     return Node("size_power", SCALAR, (node,), size_exponent=exponent)
@@ -334,12 +334,12 @@ def vec(node: Node) -> Node:
 
 
 def difference(left: Node, right: Node) -> Node:
-    """Of the two sides of a statement. Only proofs have this kind of node."""
+    """Return the difference of a statement's two sides. Only proofs have this kind of node."""
     return Node("difference", left.shape, (left, right))
 
 
 def _block_sizes(rows: Sequence[Sequence[Node]]) -> tuple[list[Size], list[Size]]:
-    """The height of each row of blocks and the width of each column; ANY where nothing fixes it."""
+    """Return the heights of the rows of blocks and the widths of the columns, or ANY if unfixed."""
 
     def side(cells: Sequence[Node], axis: int) -> Size:
         return next((cell.shape[axis] for cell in cells if not _is_loose(cell)), ANY)
@@ -357,7 +357,7 @@ def _block_sizes(rows: Sequence[Sequence[Node]]) -> tuple[list[Size], list[Size]
 
 
 def blocks(rows: Sequence[Sequence[Node]]) -> Node:
-    """A block matrix. A row or column of nothing but bare zeros has the size 1."""
+    """Return a block matrix. A row or column of nothing but bare zeros has the size 1."""
     for row in rows:
         if len(row) != len(rows[0]):
             raise ShapeError(
@@ -392,7 +392,7 @@ def equation(left: Node, right: Node) -> Equation:
 
 
 def meets_assumptions(origin: Any, value: Fraction | int) -> bool:
-    """Whether a symbol of SymPy's may take this value."""
+    """Return whether a symbol of SymPy's may take this value."""
     import sympy
 
     rational = sympy.Rational(value.numerator, value.denominator)
@@ -404,7 +404,7 @@ def meets_assumptions(origin: Any, value: Fraction | int) -> bool:
 
 @dataclass(frozen=True)
 class Claim:
-    """That two expressions are equal, or ordered, wherever the hypotheses hold.
+    """A claim that two expressions are equal, or ordered, wherever its hypotheses hold.
 
     `allowed` has the values to try for each size or scalar that may not take all of them.
     `unused_assumptions` were made by the user, and no instance is known to meet them. `notes` say
@@ -429,7 +429,7 @@ class Claim:
 
     @property
     def ordered_sides(self) -> Equation:
-        """The side that is said to be no less comes first."""
+        """The two sides, starting with the one that is said to be no less."""
         return (self.right, self.left) if self.relation == "<=" else (self.left, self.right)
 
     @cached_property
@@ -448,11 +448,11 @@ class Claim:
         return self.relation == "==" and not self.is_constrained and not self.nodes("pinv")
 
     def admits(self, name: str, value: Fraction | int) -> bool:
-        """Whether this value meets SymPy's assumptions on a size or scalar that has any."""
+        """Return whether this value meets SymPy's assumptions on a size or scalar that has any."""
         return name not in self.allowed or meets_assumptions(self.origins[name], value)
 
     def map_nodes(self, change: Callable[[Node], Node]) -> "Claim":
-        """The claim with each node changed, after its parts."""
+        """Return the claim with `change` applied to each node, after its parts."""
         new: dict[Node, Node] = {}
         for node in self.all_nodes:
             new[node] = change(replace(node, parts=tuple(new[part] for part in node.parts)))

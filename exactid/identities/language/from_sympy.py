@@ -1,4 +1,4 @@
-"""SymPy's matrix expressions as ours. Only their structure is read; SymPy decides nothing."""
+"""The reader of SymPy's matrix expressions. It reads only structure; SymPy decides nothing."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -29,7 +29,7 @@ from exactid.identities.language.printing import to_text
 from exactid.identities.language.sympy_operators import PseudoInverse, Vec
 
 _SIZES = tuple(map(Fraction, range(1, 128)))
-"""These run past the longest side that is ever tried, to a prime."""
+"""These sizes run past the longest side that is ever tried, to a prime."""
 _SCALARS = tuple(
     dict.fromkeys(
         Fraction(sign * numerator, denominator)
@@ -38,9 +38,9 @@ _SCALARS = tuple(
         for sign in (1, -1)
     )
 )
-"""The values from which a counterexample takes a scalar that has assumptions, simplest first."""
+"""A counterexample takes a scalar that has assumptions from these values, the simplest first."""
 _BITS_PER_DIGIT = 4
-"""Rounded up, so that every number that can be typed is allowed as a Float."""
+"""This ratio is rounded up, so that every number that can be typed is allowed as a Float."""
 
 _AS_TWO_SIDES = "give the two sides: prove(left, right), or prove(Eq(left, right, evaluate=False))"
 _ONLY_REAL = "the prover is for real matrices; state the claim in its real and imaginary parts"
@@ -66,7 +66,7 @@ _COMPLEX_OPERATIONS = frozenset(
 
 
 class _Reader:
-    """Symbols are told apart as SymPy tells them apart, and not by their names."""
+    """A reader of one claim. It tells symbols apart as SymPy does, and not by their names."""
 
     def __init__(
         self, sides: Sequence[Any], symmetric: Sequence[Any], facts: Sequence[Any]
@@ -101,7 +101,7 @@ class _Reader:
         self._nodes: dict[Any, Node] = {}
 
     def _find_symbol(self, item: Any) -> Any:
-        """The symbol of the claim that an item of `symmetric` stands for."""
+        """Return the symbol of the claim that an item of `symmetric` stands for."""
         if isinstance(item, sympy.MatrixSymbol):
             found = [item] if item in self.names else []
         else:
@@ -116,7 +116,7 @@ class _Reader:
         return found[0]
 
     def _record_property(self, fact: Any) -> bool:
-        """Whether the fact gives one symbol a property, which it then has."""
+        """Record the property that the fact gives one symbol, and return whether it gives one."""
         name: Property
         if isinstance(fact, sympy.AppliedPredicate) and fact.function.name in _REAL_PREDICATES:
             self._real.add(fact.arguments[0])
@@ -137,7 +137,7 @@ class _Reader:
         return True
 
     def record_signs(self) -> None:
-        """An inequality may need a scalar's sign."""
+        """Record the sign of each scalar as a property, since an inequality may need it."""
         for symbol, properties in self.properties.items():
             if isinstance(symbol, sympy.Symbol) and symbol.is_nonnegative:
                 properties.add(
@@ -145,7 +145,7 @@ class _Reader:
                 )
 
     def complex_assumptions(self) -> list[str]:
-        """What was assumed of the claim's symbols that lets them be complex."""
+        """Return the assumptions on the claim's symbols that let them be complex."""
         doubtful = {each for each in self.names if not each.is_extended_real}
         doubtful -= self._real | self.sizes
         relevant = [fact for fact in _global_facts() if fact.free_symbols & doubtful]
@@ -161,7 +161,7 @@ class _Reader:
         return sorted(found)
 
     def allowed_values(self) -> dict[str, tuple[Fraction, ...]]:
-        """For each size or scalar whose assumptions rule out some values, those that remain."""
+        """Return the values that remain for each size or scalar whose assumptions rule some out."""
         allowed = {}
         for symbol, name in self.names.items():
             if not isinstance(symbol, sympy.Symbol):
@@ -208,7 +208,7 @@ class _Reader:
         return ex.total(parts)
 
     def _factors(self, term: Any) -> list[str]:
-        """The names of the sizes whose product this is; none, if it is something else."""
+        """Return the names of the sizes whose product is this term, or none if it is no product."""
         powers = term.as_powers_dict()
         counts = range(1, ex.MAX_FIXED_SIZE + 1)
         if not all(base in self.sizes and power in counts for base, power in powers.items()):
@@ -334,7 +334,7 @@ def _lengths(matrix: Any) -> tuple[Any, Any]:
 
 
 def _distinct_names(symbols: Iterable[Any]) -> dict[Any, str]:
-    """Each symbol's own name; or, if an earlier one has that, the name with a free number."""
+    """Return each symbol's name, with a free number added if an earlier symbol has that name."""
     symbols = list(symbols)
     taken = {symbol.name for symbol in symbols}
     names: dict[Any, str] = {}
@@ -349,7 +349,7 @@ def _distinct_names(symbols: Iterable[Any]) -> dict[Any, str]:
 
 
 def _sides(claim: Any, right: Any) -> list[Any]:
-    """The two sides of an equality, or of ≥ or ≤. Any other statement is refused."""
+    """Return the two sides of an equality, or of ≥ or ≤. Any other statement is refused."""
     if right is not None:
         sides = [claim, right]
     elif isinstance(claim, sympy.Equality | sympy.Ge | sympy.Le):
@@ -380,7 +380,7 @@ def _relation(claim: Any) -> Relation:
 
 
 def _hypotheses(assume: Sequence[Any]) -> tuple[list[list[Any]], list[Any]]:
-    """The sides of each equation, and the other facts."""
+    """Return the sides of each assumed equation, and the other assumed facts."""
 
     equations = []
     facts = []

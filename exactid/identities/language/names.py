@@ -4,14 +4,14 @@ import re
 
 RESERVED = frozenset({"I", "zeros", "inv", "det", "tr", "trace", "transpose"})
 SHAPE_WORDS = frozenset({"scalar", "symmetric"})
-"""The words of a declaration. A matrix may be called so, but a size needs backticks."""
+"""A matrix may be named by these words of a declaration, but a size then needs backticks."""
 
 PLAIN = r"[^\W\d]\w*"
 QUOTED = r"`(?:[^`]|``)*`"
 
 
 def quote(name: str) -> str:
-    """The name as a claim spells it.
+    """Return the name as a claim spells it.
 
     >>> quote("A"), quote("I"), quote("x^2")
     ('A', '`I`', '`x^2`')

@@ -28,11 +28,12 @@ _TOKEN = re.compile(
 )
 _DECLARATION = re.compile(rf"(?:{QUOTED}|[^;])+")
 _JOINED_SHAPE = r"(?<=:)\s*(?P<rows>[0-9]+|[^\W\dx])x(?P<columns>[0-9]+|[^\W\dx])\b(?!\s*[x×+])"
-"""As in "nxm" and "3x1", which are two sizes."""
+"""This pattern matches two sizes written with no spaces, as in "nxm" and "3x1"."""
 _LONGEST_QUOTED = 40
-"""Of a name in a message, as `excerpt` has it."""
+"""A name in a message is cut to this length, as `excerpt` cuts it."""
 _MOST_DIGITS = 9
-"""Of a size or a power: far more than their limits allow, and few enough to convert at once."""
+"""A size or a power may have this many digits: far more than their limits allow, and few enough to
+convert at once."""
 _FUNCTIONS: dict[str, Callable[[Node], Node]] = {
     "inv": ex.inverse,
     "det": ex.det,
@@ -43,7 +44,7 @@ _FUNCTIONS: dict[str, Callable[[Node], Node]] = {
     "vec": ex.vec,
 }
 _ALSO_NAMES = {"pinv", "vec", "kron", "ones"}
-"""Functions only before a bracket, so that a matrix may be called so."""
+"""These words are functions only before a bracket, so a matrix may be named by one."""
 _RELATIONS: dict[str, Relation] = {
     "==": "==",
     "=": "==",
@@ -76,7 +77,7 @@ _SCALAR_PROPERTIES: dict[str, Property] = {
 
 @dataclass
 class Scope:
-    """What has been declared, and how `**T` has been read so far."""
+    """The names and sizes declared so far, and how `**T` has been read."""
 
     names: dict[str, Node] = field(default_factory=dict)
     sizes: set[str] = field(default_factory=set)
@@ -85,7 +86,7 @@ class Scope:
 
 
 def _normalise_spelling(text: str) -> str:
-    """The text with plain minus signs and with spaces in its shapes, outside backticks."""
+    """Return the text with plain minus signs and with spaces in its shapes, outside backticks."""
 
     def plain(match: re.Match[str]) -> str:
         if match["rows"]:
@@ -96,7 +97,7 @@ def _normalise_spelling(text: str) -> str:
 
 
 class _ClaimParser:
-    """Recursive descent over one text: a sum of products of signed, postfixed atoms."""
+    """A recursive-descent parser of one text: a sum of products of signed, postfixed atoms."""
 
     def __init__(self, text: str, scope: Scope, what: str) -> None:
         if not isinstance(text, str):
@@ -397,7 +398,7 @@ class _ClaimParser:
         self.scope.names |= {name: ex.symbol(name, shape, properties) for name in names}
 
     def _properties(self, shape: ex.Shape) -> list[Property]:
-        """The words after a shape, up to the end."""
+        """Read the properties that follow a shape, up to the end of the text."""
         tokens = self.tokens
         known = _PROPERTIES | _SCALAR_PROPERTIES if shape == ex.SCALAR else _PROPERTIES
         found = []
@@ -443,7 +444,7 @@ class _ClaimParser:
 
 
 def _remove_spans(root: Node) -> Node:
-    """A definition, without its places, which are in another text than the claim's."""
+    """Return the expression without its spans, which point into another text than the claim's."""
     copies: dict[Node, Node] = {}
     for node in ex.walk(root):
         parts = tuple(copies[part] for part in node.parts)
@@ -455,7 +456,7 @@ def _remove_spans(root: Node) -> Node:
 def _parsers(
     texts: str | Sequence[str], scope: Scope, keyword: str, example: str
 ) -> list[_ClaimParser]:
-    """One for each part of each text, between semicolons."""
+    """Return a parser for each part of each text, between semicolons."""
     if not isinstance(texts, Iterable):
         raise InputError(f'{keyword} must be text, such as "{example}", or a list of such texts')
     return [
@@ -469,7 +470,10 @@ def _parsers(
 def parse_claim(
     text: str, declarations: str | Sequence[str], hypotheses: str | Sequence[str] = ()
 ) -> Claim:
-    """Shapes are read before definitions, so that no reading depends on the order of the two."""
+    """Parse a claim with its declarations and hypotheses.
+
+    Shapes are read before definitions, so that no reading depends on the order of the two.
+    """
     scope = Scope()
     parsers = _parsers(declarations, scope, "let", "A: n x n")
     definitions = [parser for parser in parsers if parser.is_definition]

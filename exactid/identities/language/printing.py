@@ -12,7 +12,7 @@ from exactid.identities.language.expressions import MAX_LENGTH, Node, Size
 from exactid.identities.language.names import quote
 
 ELLIPSIS = "…"
-"""Stands for a part that is too long to print, so equal texts that have it may differ in value."""
+"""This stands for a part that is too long to print, so equal texts with it may differ in value."""
 _CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
 """The Greek capitals for which LaTeX has a command."""
 _FUNCTIONS = {"inverse": "inv", "trace": "tr"}
@@ -23,7 +23,7 @@ _LATEX_CONSTANTS = {"identity": "I_{{{}}}", "zeros": "0", "ones": r"\mathbf{{1}}
 
 
 class _Binding(IntEnum):
-    """How tightly a text holds together."""
+    """The precedence of a printed expression: how tightly it holds together."""
 
     SUM = 0
     PRODUCT = 1
@@ -53,7 +53,7 @@ class _Text:
         self._done: dict[Node, _Printed] = {}
 
     def show(self, node: Node) -> _Printed:
-        """Named parts may be shared so often that the text is too long to read: it is elided."""
+        """Print a node, or an ellipsis if shared parts have made its text too long to read."""
         if node not in self._done:
             printed = self._print_node(node)
             fits = len(printed.text) <= MAX_LENGTH
@@ -98,7 +98,7 @@ class _Text:
         return _Printed(text, _Binding.SUM)
 
     def _product(self, node: Node) -> _Printed:
-        """Products are read from the left, so only the first factor may lose its brackets.
+        """Print a product. It is read from the left, so only its first factor may lose brackets.
 
         B*(u.T*v*A) scales B*A, while B*u.T*v*A is another product or none at all.
         """

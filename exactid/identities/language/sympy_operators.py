@@ -6,7 +6,7 @@ import sympy
 
 
 class PseudoInverse(sympy.MatrixExpr):  # type: ignore[misc]
-    """Moore and Penrose's."""
+    """The Moore–Penrose pseudo-inverse of a matrix."""
 
     @property
     def shape(self) -> tuple[Any, Any]:

@@ -19,12 +19,12 @@ def _matrix_expression(value: Any, function: str) -> Any:
 
 
 def pinv(matrix: Any) -> Any:
-    """The Moore–Penrose pseudo-inverse of a SymPy matrix expression, for use in a claim.
+    """Return the Moore–Penrose pseudo-inverse of a SymPy matrix expression, for use in a claim.
 
     Parameters
     ----------
     matrix : SymPy matrix expression
-        Of any shape and rank.
+        A matrix of any shape and rank.
 
     Returns
     -------
@@ -44,12 +44,12 @@ def pinv(matrix: Any) -> Any:
 
 
 def vec(matrix: Any) -> Any:
-    """The columns of a SymPy matrix expression, one below the other, for use in a claim.
+    """Stack the columns of a SymPy matrix expression, for use in a claim.
 
     Parameters
     ----------
     matrix : SymPy matrix expression
-        Of any shape.
+        A matrix of any shape.
 
     Returns
     -------
@@ -68,7 +68,10 @@ def vec(matrix: Any) -> Any:
 
 
 class SympyTranslator:
-    """Symbols that came from SymPy go back as they came. A 1 × 1 matrix becomes a scalar."""
+    """A translator of one claim into SymPy's terms.
+
+    Symbols that came from SymPy go back as they came. A 1 × 1 matrix becomes a scalar.
+    """
 
     def __init__(self, claim: Claim) -> None:
         import sympy
@@ -109,7 +112,7 @@ class SympyTranslator:
         return self.sympy.Trace(value) if node.is_scalar and value.is_Matrix else value
 
     def _product(self, factors: list[Any]) -> Any:
-        """From the left; a run of matrices that makes a 1 × 1 one scales what follows."""
+        """Multiply from the left. A run of matrices that makes a 1 × 1 one scales what follows."""
         sympy = self.sympy
         scalars = [factor for factor in factors if not factor.is_Matrix]
         run = []
