@@ -39,7 +39,7 @@ LEGIBLE = "(LATIN|GREEK|CYRILLIC) (SMALL|CAPITAL)|CJK UNIFIED|HIRAGANA|KATAKANA|
 
 
 class Invalid(Exception):
-    """The certificate does not prove its claim."""
+    """The error that a certificate does not prove its claim."""
 
 
 def require(holds: object, reason: str) -> None:
@@ -77,7 +77,7 @@ def read_size(value: Any) -> Size:
 
 
 def read_number(text: Any) -> Fraction:
-    """In hexadecimal if it is long, since Python limits decimal digits."""
+    """Read a fraction. A long one is in hexadecimal, since Python limits decimal digits."""
     match = re.fullmatch(r"(-?(?:0x[0-9a-f]+|[0-9]+))(?:/(0x[0-9a-f]+|[0-9]+))?", text)
     if not match or len(text) > MAX_TEXT:
         raise Invalid("a number is malformed")
@@ -93,7 +93,7 @@ def times(a: Size, b: Size) -> Size:
 
 
 def minus(a: Size, b: Size) -> Size | None:
-    """a − b, if every term of b is a term of a."""
+    """Return a − b if every term of b is a term of a, or else None."""
     return None if Counter(b) - Counter(a) else tuple(sorted((Counter(a) - Counter(b)).elements()))
 
 
@@ -116,7 +116,7 @@ def product_shape(a: Shape, b: Shape) -> Shape:
 
 
 def visible_text(character: str) -> str:
-    """The character, or its code if it could hide, pass for syntax or reorder the line."""
+    """Return the character, or its code if it could hide, pass for syntax or reorder the line."""
     is_letter = unicodedata.category(character) in ("Lu", "Ll", "Lo")
     is_legible = is_letter and re.match(LEGIBLE, unicodedata.name(character, ""))
     if is_legible or re.match(DISTINCT, character):
@@ -125,7 +125,7 @@ def visible_text(character: str) -> str:
 
 
 def spellings(names: Sequence[str]) -> dict[str, str]:
-    """How to print each name. One that could be taken for another gets a number after a #."""
+    """Return how to print each name. One that could be taken for another gets # and a number."""
     alike = Counter(name.translate(AS_LATIN) for name in names)
     spelt = {}
     numbered = 0
@@ -187,7 +187,7 @@ class Statement:
         return left, right
 
     def subterms(self, roots: Iterable[int]) -> list[int]:
-        """These terms and all their parts."""
+        """Return these terms and all their parts."""
         found = set(roots)
         for k in range(max(found), -1, -1):
             self.work.spend(1 + len(self.terms[k].parts))
@@ -298,13 +298,13 @@ class Statement:
         return str(text) if len(str(text)) <= MAX_TEXT else f"…term {place}…"
 
     def factor_text(self, place: int) -> str:
-        """A term's text, in brackets unless it holds together as a factor or a base."""
+        """Return a term's text, in brackets unless it holds together as a factor or a base."""
         text = self.text(place)
         loose = ("sum", "difference", "product", "power", "size_power", "number", "size")
         return f"({text})" if self.terms[place].kind in loose and not text.isalnum() else text
 
     def lines(self, pivots: Iterable[int] = ()) -> list[str]:
-        """The declarations, the assumptions, the claim, and how to read them."""
+        """Return the declarations, the assumptions, the claim, and how to read them."""
         lines = [
             " ".join([f"Let {self.spelt[name]}:", " x ".join(map(self.size_text, shape)), *words])
             for name, (shape, words) in self.letters.items()
@@ -355,7 +355,7 @@ class Value(NamedTuple):
 
 
 def constant(number: Fraction | int, size: Size = ONE) -> Value:
-    """number·I."""
+    """Return number·I."""
     return Value((size, size), {((), ()): Fraction(number)} if number else {})
 
 
@@ -365,7 +365,10 @@ def is_outer_product(factors: Sequence[Value]) -> bool:
 
 
 class Expander:
-    """Terms as values. With a `shift`, each letter X that it names stands for X + shift[X]·t·I."""
+    """An expander of terms into values.
+
+    With a `shift`, each letter X that it names stands for X + shift[X]·t·I.
+    """
 
     def __init__(self, statement: Statement, opens: bool, shift: Mapping[str, int]) -> None:
         self.statement = statement
@@ -433,7 +436,7 @@ class Expander:
         return reduce(self.multiply, values, constant(1))
 
     def flip(self, word: Word) -> Word:
-        """The transpose."""
+        """Return the transpose of a word."""
         self.work.spend(len(word))
         flipped = []
         for atom in (self.atoms[k] for k in reversed(word)):
@@ -472,7 +475,7 @@ class Expander:
         return self.transpose(joined) if joined else None
 
     def join_rule(self, a: Atom, b: Atom) -> Value | None:
-        """The product of two atoms, if a rule gives it."""
+        """Return the product of two atoms, if a rule gives it."""
         match a.kind, a.is_transposed, b.kind, b.is_transposed:
             case "ones", True, "ones", False:
                 return self.size(b.shape[0])
@@ -502,7 +505,7 @@ class Expander:
         return self.add(*(self.product(*(self.atom("size", SCALAR, n) for n in x)) for x in size))
 
     def selector(self, offset: Size, size: Size, whole: Size) -> Value:
-        """So many columns of the identity of the whole size, after the first `offset`."""
+        """Return `size` columns of the identity of the whole size, after the first `offset`."""
         return constant(1, size) if size == whole else self.atom("selector", (whole, size), offset)
 
     def selectors(self, sizes: Sequence[Size]) -> list[Value]:
@@ -559,11 +562,11 @@ class Expander:
         return self.linear(a, SCALAR, of)
 
     def is_trivial(self, a: Value) -> bool:
-        """Whether it is 0 or I as it stands."""
+        """Return whether the value is 0 or I as it stands."""
         return not a.terms or a == constant(1, a.shape[0])
 
     def fixed_term(self, place: int) -> int:
-        """A term inside an atom or a divisor, which must not move with the shift."""
+        """Return a term for use inside an atom or a divisor, if the shift does not move it."""
         if self.shift:
             inside = (self.terms[k] for k in self.statement.subterms([place]))
             names = {term.data for term in inside if term.kind == "letter"}
@@ -668,7 +671,7 @@ class Expander:
 
 
 class Proof:
-    """What is known: classes of equal terms, and which classes are invertible or semidefinite."""
+    """The state of a proof: classes of equal terms, and which are invertible or semidefinite."""
 
     def __init__(self, statement: Statement, opens_blocks: bool) -> None:
         self.statement = statement
@@ -752,7 +755,7 @@ class Proof:
             self.unite(*sides)
 
     def is_zero(self, k: int) -> bool:
-        """Whether its form alone shows that a term is zero."""
+        """Return whether its form alone shows that a term is zero."""
         term = self.terms[k]
         self.statement.work.spend(2 + len(term.parts))
         if term.kind == "difference":
@@ -762,7 +765,7 @@ class Proof:
         return term.kind in ("zeros", "sum") and all(map(self.is_zero, term.parts))
 
     def shows(self, zero: int, left: Value, right: Value) -> bool:
-        """Whether left − right expands to the same as a term that is zero."""
+        """Return whether left − right expands to the same as a term that is zero."""
         v = self.values
         return self.is_zero(zero) and v.equal(v.subtract(left, right), v.expand(zero))
 
@@ -807,13 +810,13 @@ class Proof:
         return [(v.product(a, x, a), a), (v.product(x, a, x), x), *symmetries]
 
     def by_penrose(self, left: int, right: int, *zeros: int) -> bool:
-        """Only one matrix meets the four equations."""
+        """Check that the right side meets Penrose's four equations, which only one matrix does."""
         require(self.terms[left].kind == "pinv", "it is not about a pseudo-inverse")
         equations = self.penrose(*map(self.values.expand, (*self.terms[left].parts, right)))
         return all(self.shows(zero, *sides) for zero, sides in zip(zeros, equations, strict=True))
 
     def by_power(self, left: int, right: int) -> bool:
-        """X**k == X**(k − 1)*X."""
+        """Check that the step is X**k == X**(k − 1)*X."""
         power, product = self.terms[left], self.terms[right]
         first, second = product.parts
         is_lower = self.terms[first] == power._replace(data=power.data - 1)
@@ -850,7 +853,7 @@ class Proof:
         return v.equal(v.expand(right), v.product(*map(v.det, factors)))
 
     def is_triangular(self, rows: list[tuple[int, ...]]) -> bool:
-        """Whether it is, once its rows and columns of blocks are put in some one order."""
+        """Return whether the blocks are triangular once rows and columns are put in one order."""
         self.statement.work.spend(len(rows) ** 3)
         left = set(range(len(rows)))
         while alone := {
@@ -860,13 +863,13 @@ class Proof:
         return not left
 
     def by_square(self, left: int, right: int, zero: int) -> bool:
-        """A real X is zero if tr(XᵀX) is."""
+        """Check that tr(XᵀX) is zero, which makes the real matrix X = left − right zero."""
         v = self.values
         x = v.subtract(v.expand(left), v.expand(right))
         return self.shows(zero, v.trace(v.product(v.transpose(x), x)), constant(0))
 
     def by_idempotent(self, left: int, right: int, first: int, second: int) -> bool:
-        """X is zero if XX = X and tr(X) = 0, since the trace is then the rank."""
+        """Check that XX = X and tr(X) = 0. The trace is then the rank, so X = left − right is 0."""
         v = self.values
         x = v.subtract(v.expand(left), v.expand(right))
         return self.shows(first, v.product(x, x), x) and self.shows(second, v.trace(x), constant(0))
@@ -912,7 +915,7 @@ class Proof:
 
 
 def require_dense(statement: Statement, pivots: list[int], pivot: int, shift: Any) -> None:
-    """The shift keeps all that is assumed, and makes the pivot invertible for small t > 0."""
+    """Require that for small t > 0 the shift keeps the assumptions and the pivot is invertible."""
     for name, multiple in shift.items():
         (rows, columns), properties = statement.letters[name]
         require(type(multiple) is int and multiple > 0, "a shift is not a positive whole number")
@@ -994,7 +997,7 @@ class Instance:
         return value
 
     def combine(self, a: Sequence[Fraction], c: Fraction, b: Sequence[Fraction]) -> list[Fraction]:
-        """a + c·b."""
+        """Return a + c·b."""
         for x, y in zip(a, b, strict=True):
             self.statement.work.spend(3, x, c, y)
         return [x + c * y for x, y in zip(a, b, strict=True)]
@@ -1018,7 +1021,7 @@ class Instance:
         return result
 
     def echelon(self, a: Matrix) -> tuple[Matrix, Fraction]:
-        """Gauss–Jordan: the rows that are not zero, and the signed product of the pivots."""
+        """Return the non-zero rows after Gauss–Jordan, and the signed product of the pivots."""
         done: Matrix = []
         rest = list(a)
         determinant = Fraction(1)
@@ -1039,7 +1042,7 @@ class Instance:
         return [row[len(a) :] for row in rows]
 
     def pseudo_inverse(self, a: Matrix) -> Matrix:
-        """R·(CAR)⁻¹·C, where Rᵀ spans the rows of A and Cᵀ its columns."""
+        """Return R·(CAR)⁻¹·C, where Rᵀ spans the rows of A and Cᵀ its columns."""
         if not (rows := self.echelon(a)[0]):
             return transpose(a)
         r, c = transpose(rows), self.echelon(transpose(a))[0]
@@ -1127,7 +1130,7 @@ def check_counterexample(statement: Statement, certificate: Any) -> list[str]:
 
 
 def verify(certificate: Any) -> list[str]:
-    """What a certificate proves, line by line; or else `Invalid`."""
+    """Return what a certificate proves, line by line, or raise `Invalid`."""
     common = {"kind", "version", "status", "letters", "terms", "hypotheses", "claim"}
     try:
         require(certificate["kind"] == "identity", "it is no certificate of an identity")

@@ -1,4 +1,4 @@
-"""`python -m proofs_checks`."""
+"""The command `python -m proofs_checks`, which is also `exactid audit`."""
 
 import json
 from dataclasses import asdict

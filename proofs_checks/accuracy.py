@@ -26,7 +26,7 @@ def _perturbed_system(draw: Draw) -> dict[str, Any]:
 
 
 def _share(L0: Matrix, L: Matrix) -> Fraction | None:
-    """Δ/(1 − Δ), if Δ < 1."""
+    """Return Δ/(1 − Δ) if Δ < 1, or else None."""
     delta = norm(L - L0) * norm(inv(L0))
     return delta / (1 - delta) if delta < 1 else None
 
@@ -62,7 +62,7 @@ def _norm_inequalities(A: Matrix, B: Matrix, W: Matrix) -> tuple[bool, ...]:
 
 
 def _record(draw: Draw) -> dict[str, Any]:
-    """One window of a system, with every error at its limit."""
+    """Draw one window of a system, with every error at its limit."""
     n, p = draw.randint(1, 2), draw.randint(1, 2)
     xi = Fraction(1, draw.choice([10, 100, 1000]))
     eta = Fraction(draw.randint(0, 1), 10)
@@ -94,7 +94,7 @@ def _theorem(**case: Any) -> bool | None:
 
 
 def _first_rows(rows: int) -> tuple[bool, str]:
-    """The theorem's estimate is that of the window with the least bound."""
+    """Test the theorem with ς taken over this many rows, on the window with the least bound."""
     a = exact([[-1, "-1/5"]])
     x = exact([-10, 1, 8, "-25.2", "23.6"])
     g = exact([[7], [-17], [0]])

@@ -21,7 +21,7 @@ def eye(size: int) -> Matrix:
 
 
 def _eliminate(table: Matrix) -> tuple[Fraction, Matrix]:
-    """The determinant of the square on the left, and its inverse times the rest."""
+    """Return the determinant of the square on the left, and its inverse times the rest."""
     table = exact(table)
     size = len(table)
     value = Fraction(1)
@@ -54,17 +54,17 @@ def sign(value: Fraction) -> int:
 
 
 def norm(matrix: Matrix) -> Fraction:
-    """The largest absolute row sum."""
+    """Return the largest absolute row sum."""
     return Fraction(np.abs(matrix).sum(axis=1).max())
 
 
 def is_positive_definite(matrix: Matrix) -> bool:
-    """Whether xᵀ·matrix·x > 0 for every x other than zero."""
+    """Return whether xᵀ·matrix·x > 0 for every x other than zero."""
     return all(det((matrix + matrix.T)[:k, :k]) > 0 for k in range(1, len(matrix) + 1))
 
 
 def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
-    """Of blocks that have one height."""
+    """Return the block-diagonal matrix of these blocks, which must have one height."""
     return np.block(
         [[b if i == j else 0 * b for j, b in enumerate(blocks)] for i in range(len(blocks))]
     )

@@ -19,7 +19,7 @@ from proofs_checks.noise import Noise, random_noise
 from proofs_checks.omission import OmissionCase
 
 Family = Callable[[Draw, OmissionCase], OmissionCase]
-"""Makes a general case into one of a special kind."""
+"""A family makes a general case into one of a special kind."""
 
 _SHAPES = [
     (3, (1, 1)),
@@ -29,11 +29,12 @@ _SHAPES = [
     (4, (1, 3, 2)),
     (5, (2,)),
 ]
-"""The rows n, and each equation's count of regressors m(k)."""
+"""Each shape is the number of rows n, and each equation's count of regressors m(k)."""
 _CASES = 3 * len(_SHAPES)
 
 THETA = Fraction("0.0085")
-"""Between the exact threshold and the regularity paper's, so that their verdicts can differ."""
+"""This θ lies between the exact threshold and the regularity paper's, so their verdicts can differ.
+"""
 SYSTEM = exact([[0, "-0.9"], ["0.9", THETA]])
 START = exact([10, 10])
 ROWS = 8
@@ -44,19 +45,19 @@ NEAR = Fraction(1, 20)
 
 
 def general_case(draw: Draw, case: OmissionCase) -> OmissionCase:
-    """Unrelated samples, and errors correlated across equations and in time."""
+    """Keep the case's unrelated samples, and its errors correlated across equations and in time."""
     return case
 
 
 def repeated_case(draw: Draw, case: OmissionCase) -> OmissionCase:
-    """Sample B is a reflection of A: the samples differ, and (53) holds exactly."""
+    """Make sample B a reflection of A, so that the samples differ and (53) holds exactly."""
     normal = np.abs(draw.matrix(case.n, 1, 2)) + 1
     mirror = eye(case.n) - 2 * normal @ normal.T / (normal.T @ normal)
     return OmissionCase(case.a, mirror @ case.a, case.widths, case.noise, case.theta)
 
 
 def uncorrelated_case(draw: Draw, case: OmissionCase) -> OmissionCase:
-    """Also, the last equation's errors are uncorrelated with the others'."""
+    """Make (53) hold exactly, and the last equation's errors uncorrelated with the others'."""
     is_last = np.arange(case.h) == case.h - 1
     same = np.equal.outer(is_last, is_last).astype(int)
     theta, process, measurement = case.noise
@@ -65,7 +66,7 @@ def uncorrelated_case(draw: Draw, case: OmissionCase) -> OmissionCase:
 
 
 def simplest_case(draw: Draw, case: OmissionCase) -> OmissionCase:
-    """(53) holds exactly, and Σ_ξ = Σ ⊗ I with a diagonal Σ."""
+    """Make (53) hold exactly, and Σ_ξ = Σ ⊗ I with a diagonal Σ."""
     theta, process, measurement = case.noise
     noise = Noise(0 * theta, process * eye(case.h), measurement * eye(case.h))
     return OmissionCase(case.a, repeated_case(draw, case).b, case.widths, noise, case.theta)
@@ -92,7 +93,7 @@ def _case(family: Family, number: int) -> OmissionCase:
 def on_cases(
     statement: str, predicate: Callable[[OmissionCase], Any], family: Family = general_case
 ) -> Check:
-    """The predicate gives truths, or arrays of them, all of which must hold."""
+    """Return a check that all the predicate's truths, or arrays of them, hold on each case."""
 
     def run() -> CheckResult:
         for number in range(_CASES):
@@ -106,7 +107,7 @@ def on_cases(
 
 
 def _run(seed: int) -> Matrix:
-    """x̄_0 … x̄_(n−1), the regressors (22), of a run of (1) from the common start."""
+    """Return the regressors (22), x̄_0 … x̄_(n−1), of a run of (1) from the common start."""
     draw = Draw(random.Random(seed))
     state = START
     predictable = []
@@ -122,7 +123,7 @@ def example_noise() -> Noise:
 
 @cache
 def example(*, same: bool = False) -> OmissionCase:
-    """The two runs or, if `same`, the first one twice. Σ_ξ is the regularity paper's own."""
+    """Return the two runs or, if `same`, the first twice. Σ_ξ is the regularity paper's own."""
     a, b = _run(0), _run(0 if same else 1)
     products = a.T @ a
     change = b.T @ b - products
@@ -134,7 +135,7 @@ def example(*, same: bool = False) -> OmissionCase:
 
 
 def on_example(statement: str, work: Callable[[OmissionCase], tuple[bool, str]]) -> Check:
-    """A claim fails only if it does both on the two runs and when B is A itself."""
+    """Return a check that fails only if the claim does both on the two runs and when B is A."""
 
     def both() -> tuple[bool, str]:
         holds, detail = work(example())

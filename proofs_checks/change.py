@@ -23,7 +23,7 @@ _KOLMOGOROV_1_PERCENT = 1.63
 
 
 def _f_law() -> tuple[bool, str]:
-    """Kolmogorov's distance of the last row's scaled T² from F(N, ν − N + 1), with N = K = 2."""
+    """Compare the last row's scaled T² with F(N, ν − N + 1) by Kolmogorov's test, at N = K = 2."""
     rng = random.Random(0)
     nu = _ROWS - 1 - 2
     w = np.array([[1, rng.randint(-9, 9)] for _ in range(_ROWS)])

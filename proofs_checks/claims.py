@@ -20,7 +20,10 @@ _TRIALS_AN_INSTANCE = 10
 
 
 class CheckResult(NamedTuple):
-    """`proofs` are the prover's, each of which has a certificate; `steps` write out a chain."""
+    """The result of one check.
+
+    `proofs` are the prover's, and each has a certificate. `steps` write out a chain.
+    """
 
     verdict: Verdict
     detail: str
@@ -57,14 +60,14 @@ class PaperClaim:
 
 
 def weakest_verdict(verdicts: Sequence[Verdict]) -> Verdict:
-    """The verdict on a claim that needs all of these."""
+    """Return the verdict on a claim that needs all of these to hold."""
     if FAILS in verdicts:
         return FAILS
     return UNDECIDED if UNDECIDED in verdicts else HOLDS
 
 
 def identity(statement: str, text: str, let: Sequence[str], assume: Sequence[str] = ()) -> Check:
-    """An identity or an inequality. It holds only if it is proved with no further condition."""
+    """Return a check that the prover proves an identity or inequality with no further condition."""
 
     def run() -> CheckResult:
         proof = exactid.prove(text, let=let, assume=list(assume))
@@ -91,7 +94,7 @@ def instances(
     predicate: Callable[..., Any],
     trials: int = 150,
 ) -> Check:
-    """The generator makes a dict, whose items are the predicate's keywords."""
+    """Return a check on random instances, each a dict of the predicate's keywords."""
 
     def run() -> CheckResult:
         found = exactid.falsify(generator, lambda case: predicate(**case), trials=trials)
@@ -104,7 +107,7 @@ def instances(
 
 
 class UnmetAssumption(Exception):
-    """An example is outside what its paper assumes, so it decides nothing."""
+    """The error that an example is outside what its paper assumes, and so decides nothing."""
 
 
 def require_assumption(is_met: bool, assumption: str) -> None:

@@ -26,7 +26,7 @@ PRINTED_C = ("0.74", "0.53", "-0.64", "0.39")
 LONGEST_HORIZON = "0.4549"
 PRINTED_EIGENVALUES = ("0.8787", "0.0166", "0.2770")
 _HALF_PLACE = Fraction("0.00005")
-"""The most that rounding to four places moves a number."""
+"""Rounding to four places moves a number by at most this."""
 _WITHIN_ROUNDING = Fraction("0.00001")
 _QUADRATURE_ERROR = 1e-30
 """The integrands are polynomials, so the only error is the rounding to 40 digits."""
@@ -39,7 +39,10 @@ ENERGY = identity(
 
 
 def _eigenvalues() -> tuple[bool, str]:
-    """The characteristic polynomial changes sign around each, and the three ranges are apart."""
+    """Check that the characteristic polynomial changes sign around each printed eigenvalue.
+
+    The three ranges are apart.
+    """
     unrounded = PRINTED_A - _WITHIN_ROUNDING * eye(3)
     ends = [[Fraction(v) - _HALF_PLACE, Fraction(v) + _HALF_PLACE] for v in PRINTED_EIGENVALUES]
     found = all(
@@ -55,7 +58,7 @@ def _eigenvalues() -> tuple[bool, str]:
 
 
 def _functional() -> tuple[bool, str]:
-    """(13) against (14) and its constant, along a path of polynomials, by quadrature."""
+    """Compare (13) with (14) and its constant, along a path of polynomials, by quadrature."""
     with mpmath.workdps(40):
         a = mpmath.matrix(PRINTED_A.tolist())
         c0, c1, c2, c3 = map(mpmath.mpf, PRINTED_C)

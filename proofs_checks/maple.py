@@ -24,19 +24,19 @@ PRINTED_ESTIMATE = ["2.309915668", "0.817672385", "0.7096748133", "-0.0994980712
 PRINTED_BOUND = "0.01072151360"
 PRINTED_LEAST_SQUARES_ERROR = "0.3525765550"
 _AGREEMENT = Fraction(1, 10**18)
-"""Between two arithmetics: closer than doubles could come."""
+"""Two arithmetics agree if they are this close, which is closer than doubles could come."""
 _LAST_PRINTED_PLACE = Fraction(1, 10**11)
 
 
 def bound(d: int, xi: Fraction, eta: Fraction, sigma: Fraction, nu: Fraction) -> Fraction | None:
-    """Θ, if Δ < 1."""
+    """Return the theorem's bound Θ if Δ < 1, or else None."""
     delta = d * xi * sigma
     noise = d * (xi + eta)
     return delta / (1 - delta) * sigma * (noise + nu) + sigma * noise if delta < 1 else None
 
 
 def errors() -> Matrix:
-    """The errors of x_0 … x_10: draws 20 and 1–10, and 40 and 21–30, in 10-digit decimals."""
+    """Return the errors of x_0 … x_10: draws 20 and 1–10, and 40 and 21–30, to 10 digits."""
     draws = [pow(427419669081, k, 999999999989) for k in range(41)]
     with localcontext(prec=10):
         values = [Decimal("0.02") * (Decimal(s) / 10**12) - Decimal("0.01") for s in draws]
@@ -44,7 +44,7 @@ def errors() -> Matrix:
 
 
 def measurements(number: Any) -> Matrix:
-    """The trajectory plus the errors, in `Fraction`s or in the `Decimal`s in force."""
+    """Return the trajectory plus the errors, in `Fraction`s or in the `Decimal`s in force."""
     a = np.array([list(map(number, row)) for row in A])
     x = [np.array(list(map(number, START)))]
     for _ in range(10):
@@ -54,7 +54,7 @@ def measurements(number: Any) -> Matrix:
 
 
 def ten_digit_estimate() -> list[Decimal]:
-    """The first window's estimate, with the data and every operation rounded to ten digits."""
+    """Return the first window's estimate, rounding the data and each operation to ten digits."""
     with localcontext(prec=10):
         z = measurements(Decimal)
         (a, c), (b, d) = z[:2]

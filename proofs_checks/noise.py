@@ -10,7 +10,7 @@ from proofs_checks.algebra import Matrix, eye
 
 
 class Noise(NamedTuple):
-    """(Θ₁ … Θ_p), Σ_ζ and Σ_ε."""
+    """The coefficients (Θ₁ … Θ_p), and the covariances Σ_ζ and Σ_ε."""
 
     theta: Matrix
     process: Matrix
@@ -21,7 +21,7 @@ class Noise(NamedTuple):
         return int(self.theta.shape[1] // len(self.theta))
 
     def bands(self) -> Matrix:
-        """Cov(ξ_s, ξ_0) for s = 0 … p, from (23) with the loadings of every ζ written out."""
+        """Return Cov(ξ_s, ξ_0) for s = 0 … p, from (23) with every ζ's loadings written out."""
         h, p = len(self.theta), self.lags
         parts = enumerate([eye(h), *np.hsplit(self.theta, p)])
         loading = sum(np.kron(np.eye(p + 1, 2 * p + 1, p - j, dtype=int), b) for j, b in parts)
@@ -31,7 +31,7 @@ class Noise(NamedTuple):
         return bands
 
     def printed_bands(self) -> Matrix:
-        """The same by (34)–(36)."""
+        """Return Cov(ξ_s, ξ_0) for s = 0 … p, as (34)–(36) print it."""
         p = self.lags
         theta = np.hsplit(self.theta, p)
         bands = np.array([0 * self.process] * (p + 1))
@@ -45,7 +45,7 @@ class Noise(NamedTuple):
 
 
 def stacked_covariance(bands: Matrix, rows: int) -> Matrix:
-    """Σ_ξ, for the errors stacked equation by equation (29)."""
+    """Return Σ_ξ, for the errors stacked equation by equation (29)."""
     total: Matrix = np.kron(bands[0], eye(rows))
     for s in range(1, len(bands)):
         lagged = np.kron(bands[s], np.eye(rows, k=-s, dtype=int))

@@ -18,7 +18,10 @@ from proofs_checks.noise import Noise, stacked_covariance
 
 
 class OmissionCase:
-    """`widths` are the m(k) of S. If `printed`, Σ_ξ is the regularity paper's own (34)."""
+    """Two samples, with the regularity paper's matrices for a structure S that omits a regressor.
+
+    `widths` are the m(k) of S. If `printed`, Σ_ξ is the regularity paper's own (34).
+    """
 
     def __init__(
         self,
@@ -62,12 +65,12 @@ class OmissionCase:
         self.omega_full = self.n * self.sigma + self.t_p_full  # (74)
 
     def _stack_sample(self, sample: Matrix) -> tuple[Matrix, Matrix]:
-        """R (30) and δ_R (85)."""
+        """Return R (30) and δ_R (85) for one sample."""
         delta = np.concatenate([*[0 * sample[:, -1]] * (self.h - 1), sample[:, -1]])
         return block_diagonal([sample[:, span] for span in self.spans]), delta
 
     def _blocks(self, matrix: Matrix) -> Matrix:
-        """An N × N matrix as h × h blocks: the result's [k, q] is block (k, q)."""
+        """Cut an N × N matrix into h × h blocks, so that the result's [k, q] is block (k, q)."""
         return matrix.reshape(self.h, self.n, self.h, self.n).transpose(0, 2, 1, 3)
 
     def _traces(self, matrix: Matrix) -> Matrix:
@@ -82,7 +85,7 @@ class OmissionCase:
 
     @cached_property
     def by_exactid(self) -> Reduction:
-        """What exactid makes of the same case."""
+        """The result of `exactid.reduction` on this case."""
         width = self.a.shape[1]
         names = [f"x{j + 1}" for j in range(width + self.h)]
         model = [
@@ -101,19 +104,19 @@ class OmissionCase:
         )
 
     def bias_68(self) -> Matrix:
-        """Δ from its definition, (56) and (68), with the other coefficients 1, 2, …"""
+        """Return Δ from its definition, (56) and (68), with the other coefficients 1, 2, …"""
         coefficients = np.array([*range(1, self.r_a.shape[1] + 1), self.theta])
         delta = self.full_b @ coefficients - self.r_b @ (self.c @ (self.full_a @ coefficients))
         return self._traces(np.outer(delta, delta))
 
     def bias_80(self) -> Matrix:
-        """Δ by (80) and (100)."""
+        """Return Δ by (80) and (100)."""
         matrix: Matrix = 0 * self.sigma
         matrix[-1, -1] = self.theta**2 * self.rho
         return matrix
 
     def second_moment(self) -> Matrix:
-        """E[UᵀU] from (55): u = δ + ξ_B − R_B·C·ξ_A, with ξ_A and ξ_B independent."""
+        """Return E[UᵀU] from (55): u = δ + ξ_B − R_B·C·ξ_A, with ξ_A and ξ_B independent."""
         forecast = self.r_b @ (self.c @ self.sigma_xi @ self.c.T) @ self.r_b.T
         return self.bias_68() + self._traces(self.sigma_xi + forecast)
 
@@ -131,7 +134,7 @@ class OmissionCase:
         return self._matrix_of(entry)
 
     def f_111(self, *, corrected: bool, by_93: bool = False) -> Matrix:
-        """F(m). Corrected, a term with m itself counts only where its equation is h.
+        """Return F(m). If `corrected`, a term with m itself counts only where its equation is h.
 
         The regularity paper does not define g(R, k). It is the change in mᵀR(k) or, `by_93`,
         block k of (93).
@@ -163,7 +166,7 @@ class OmissionCase:
         return self._matrix_of(lambda k, q: m @ blocks[-1, k] @ transposed[q, -1] @ m)
 
     def ratio_117(self) -> Fraction:
-        """What (117) takes the logarithm of, with (111) and (112) corrected."""
+        """Return the ratio whose logarithm (117) takes, with (111) and (112) corrected."""
         inverse = inv(self.base + self.shift / self.f)
         top = 1 + inverse[-1, -1] * self.theta**2 * self.rho
         return Fraction(top / det(eye(self.n) + self.v_a @ inverse @ self.v_a.T / self.f))
@@ -178,14 +181,14 @@ class OmissionCase:
         return result
 
     def limit_127(self) -> Fraction:
-        """What (127) compares θ²(ρ₀ + ρ₁) with."""
+        """Return the limit with which (127) compares θ²(ρ₀ + ρ₁)."""
         return Fraction(1 / inv(self.sigma)[-1, -1])
 
     def drops_by_127(self) -> bool:
         return bool(self.theta**2 * self.rho <= self.limit_127())
 
     def growth(self) -> Matrix:
-        """V_A·(nΣ + T_P)⁻¹·V_Aᵀ, the matrix under (141)."""
+        """Return V_A·(nΣ + T_P)⁻¹·V_Aᵀ, the matrix under (141)."""
         result: Matrix = self.v_a @ inv(self.base) @ self.v_a.T
         return result
 

@@ -86,7 +86,7 @@ XᵀX changes by more than {float(cases.NEAR):.0%} of its factors' sizes. What f
 
 
 def _escape(text: str) -> str:
-    """Text with Markdown's marks escaped, except within backticks."""
+    """Escape Markdown's marks in the text, except within backticks."""
     parts = text.split("`")
     parts[::2] = [re.sub(r"([*_<\[])", r"\\\1", part) for part in parts[::2]]
     return "`".join(parts)

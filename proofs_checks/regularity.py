@@ -57,7 +57,7 @@ def _covariances_agree(noise: Noise) -> Any:
 
 
 def _wishart_mean(n: int, h: int) -> float:
-    """E ln det W, for W Wishart with n degrees of freedom and Σ = I."""
+    """Return E ln det W, for W Wishart with n degrees of freedom and Σ = I."""
     return float(sum(mpmath.digamma((n - k) / 2) + mpmath.log(2) for k in range(h)))
 
 
@@ -113,7 +113,7 @@ def _advice(o: OmissionCase, drops: bool) -> tuple[bool, str]:
 
 
 def _product_has_118(o: OmissionCase) -> bool:
-    """`reduction` gives (118) as θ²·slope ≤ limit, which is its ratio rearranged."""
+    """Check the (118) of `reduction`, which rearranges the ratio as θ²·slope ≤ limit."""
     rule = o.by_exactid.printed_118
     if rule is None:
         return det(o.base + o.shift / o.f) <= 0
@@ -127,7 +127,7 @@ def _product_has_127(o: OmissionCase) -> bool:
 
 
 def _exact_condition(o: OmissionCase) -> tuple[bool, ...]:
-    """At θ as drawn, and at θ² = 1/f."""
+    """Check the condition θ²f ≤ 1 at θ as drawn, and at θ² = 1/f."""
     return (
         sign(det(o.omega) - det(o.omega_full)) == sign(o.theta**2 * o.f - 1),
         det(o.base + o.v_b.T @ o.v_b / o.f) == det(o.omega_full),
@@ -147,7 +147,7 @@ def _white_system(draw: Draw) -> dict[str, Any]:
 
 
 def _step_126(sigma: Matrix, n: int, widths: list[int], bias: Fraction) -> tuple[bool, bool]:
-    """`bias` is θ²(ρ₀ + ρ₁). The first answer is (125) to (126), and the second (126) to (127)."""
+    """Check the steps from (125) to (126), and from (126) to (127). `bias` is θ²(ρ₀ + ρ₁)."""
     counts = n + exact(widths)
     counts_full = np.array([*counts[:-1], counts[-1] + 1])
     reduced, enlarged = (diagonal[:, None] * sigma for diagonal in (counts, counts_full))
@@ -168,7 +168,7 @@ def _check_definite(matrix: Matrix) -> tuple[bool, str]:
 
 
 def _has_rank_at_most_h(o: OmissionCase) -> bool:
-    """Its leading minor of order h + 1 vanishes, and a tiny shift makes it definite."""
+    """Check that growth's leading minor of order h + 1 is 0, and a tiny shift makes it definite."""
     growth = o.growth()
     minor = det(growth[: o.h + 1, : o.h + 1]) if o.n > o.h else 0
     return not minor and is_positive_definite(growth + eye(o.n) / 10**30) and growth.trace() > 0

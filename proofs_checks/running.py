@@ -82,7 +82,7 @@ class Outcome:
 
 
 def _save(result: CheckResult, folder: Path, name: str) -> None:
-    """A chain's certificates are numbered in the order of its proved steps."""
+    """Save a result's certificates. A chain's are numbered in the order of its proved steps."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

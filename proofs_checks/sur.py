@@ -25,7 +25,7 @@ _STANDARD_ERRORS = 4
 
 
 def _kronecker(L: Matrix, rows: int) -> Any:
-    """Every pattern of signs is equally likely, so each row's errors have the covariance LLᵀ."""
+    """Check Σ ⊗ I over all patterns of signs, which give each row's errors the covariance LLᵀ."""
     patterns = exact(list(product([1, -1], repeat=len(L) * rows))).reshape(-1, len(L), rows)
     errors = (L @ patterns).reshape(len(patterns), -1)
     return errors.T @ errors / len(errors) == np.kron(L @ L.T, eye(rows))
@@ -61,7 +61,7 @@ def _never_rises(Y: Matrix, X1: Matrix, X2: Matrix) -> bool:
 
 
 def _efficiency() -> tuple[bool, str]:
-    """Two equations with unrelated regressors. Each true coefficient is zero."""
+    """Simulate two equations with unrelated regressors, whose true coefficients are zero."""
     rng = random.Random(0)
     loading = np.linalg.cholesky([[1, _CORRELATION], [_CORRELATION, 1]])
     losses = []

@@ -17,7 +17,7 @@ from proofs_checks.claims import Check, computation
 
 
 def _generic(*shapes: tuple[int, int]) -> list[Matrix]:
-    """A matrix of each shape. Every entry is a variable of its own."""
+    """Return a matrix of each shape, in which every entry is a variable of its own."""
     from sympy import ZZ, ring
 
     count = sum(map(prod, shapes))
@@ -26,7 +26,7 @@ def _generic(*shapes: tuple[int, int]) -> list[Matrix]:
 
 
 def _times(scalar: Any, matrix: Matrix) -> Matrix:
-    """NumPy would take a polynomial, which is a mapping, for a sequence."""
+    """Scale a matrix entry by entry, since NumPy would take a polynomial for a sequence."""
     result: Matrix = np.frompyfunc(lambda entry: scalar * entry, 1, 1)(matrix)
     return result
 
@@ -55,7 +55,7 @@ def _vanishes(matrix: Matrix) -> bool:
 
 
 def _frobenius(size: int) -> bool:
-    """(105) times f·(det B)², multiplied by the matrix that it is to invert."""
+    """Check (105) times f·(det B)², by multiplying it by the matrix that it is to invert."""
     b, c, d, e = _generic((size, size), (size, 1), (1, size), (1, 1))
     adjugate, volume = _adjugate(b), _det(b)
     pivot = volume * e[0, 0] - (d @ adjugate @ c)[0, 0]  # f·det B
@@ -75,7 +75,7 @@ def _lemma(size: int) -> bool:
 
 
 def _last_entry(size: int) -> bool:
-    """The lemma as (102) uses it: Δ is zero but for Δ_hh."""
+    """Check the lemma as (102) uses it, where Δ is zero but for Δ_hh."""
     a, bias = _generic((size, size), (1, 1))
     grown = a.copy()
     grown[-1, -1] += bias[0, 0]
@@ -83,7 +83,7 @@ def _last_entry(size: int) -> bool:
 
 
 def _p_difference(size: int, rows: int) -> bool:
-    """(109) times det B·det K. K is the normal matrix of S°, so f = det K/det B."""
+    """Check (109) times det B·det K. K is the normal matrix of S°, so f = det K/det B."""
     half, full = _generic((size + 1, size + 1), (rows, size + 1))
     k = half + half.T
     b, c = k[:-1, :-1], k[:-1, -1:]
@@ -95,7 +95,7 @@ def _p_difference(size: int, rows: int) -> bool:
 
 
 def _several_columns(size: int, rows: int) -> bool:
-    """(116) times a power of f·det A."""
+    """Check (116) times a power of f·det A."""
     a, v, scalar = _generic((size, size), (rows, size), (1, 1))
     f, volume = scalar[0, 0], _det(a)
     left = _det(_times(f, a) + v.T @ v) * (f * volume) ** rows
@@ -104,7 +104,10 @@ def _several_columns(size: int, rows: int) -> bool:
 
 
 def _step_126(size: int) -> bool:
-    """With (123), the top of (125) less its bottom is a positive multiple of the gap in (127)."""
+    """Check the step from (125) to (127), given (123).
+
+    The top of (125) less its bottom must be a positive multiple of the gap in (127).
+    """
     sigma, counts, bias = _generic((size, size), (size, 1), (1, 1))  # counts are n + m(k).
     reduced = counts * sigma
     enlarged = reduced.copy()

@@ -17,7 +17,7 @@ WORDS: dict[Kind, str] = {
 
 
 def counts(outcomes: Iterable[Outcome]) -> Counter[Kind]:
-    """A claim whose verdict is not the recorded one is of no kind."""
+    """Count the claims of each kind, leaving out repeats and those not as recorded."""
     return Counter(each.kind for each in outcomes if each.as_recorded and not each.counted_with)
 
 

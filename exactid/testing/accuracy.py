@@ -19,7 +19,7 @@ from exactid.estimation.result import Fit
 
 DOUBLE_DIGITS = 53 * math.log10(2)
 SLACK = 2.0
-"""The digits that a sound method may lose beyond what conditioning takes."""
+"""A sound method may lose this many digits beyond what conditioning takes."""
 
 
 def log10(value: Fraction) -> float:
@@ -27,7 +27,7 @@ def log10(value: Fraction) -> float:
 
 
 def flatten(values: Any) -> list[Any]:
-    """The numbers of an array, a nested list, or a result that has `params`."""
+    """Return the numbers of an array, a nested list, or a result that has `params`."""
     values = getattr(values, "params", values)
     if axes_of(values) != Axes():
         values = entries_of(values, "a frame")
@@ -43,7 +43,7 @@ def _axes(values: Any) -> Axes:
 
 
 def match_labels(values: Any, other: Any, what: str) -> list[Any]:
-    """`values` flattened, in the order of `other` if both have labels and the same shape."""
+    """Flatten `values`, in the order of `other` if both have labels and the same shape."""
     flat = flatten(values)
     axes, wanted = _axes(values), _axes(other)
     if axes == Axes() or (axes.columns is None) != (wanted.columns is None):
@@ -64,7 +64,10 @@ def to_interval(value: Any, what: str) -> Interval:
 
 
 def compare(result: Any, exact: Any) -> tuple[list[Any], list[Interval], list[Fraction | None]]:
-    """The values of both, and the largest distance between each pair; None if one is not finite."""
+    """Return the result's values, the exact ones, and the largest distance between each pair.
+
+    The distance is None where a value is not finite.
+    """
     ours = match_labels(result, exact, "the result")
     exact_values = flatten(getattr(exact, "enclosures", exact))
     truths = [to_interval(value, "the exact value") for value in exact_values]
@@ -82,7 +85,7 @@ def compare(result: Any, exact: Any) -> tuple[list[Any], list[Interval], list[Fr
 
 
 def digits_of_each(truths: Sequence[Interval], gaps: Sequence[Fraction | None]) -> list[float]:
-    """−log₁₀ of each relative error. A zero is judged against the largest value, or 1."""
+    """Return −log₁₀ of each relative error. A zero is judged against the largest value, or 1."""
     largest = max((abs(truth).upper for truth in truths), default=Fraction(1)) or Fraction(1)
     sizes = [abs(truth).lower or largest for truth in truths]
     return [
@@ -118,7 +121,7 @@ def correct_digits(result: Any, exact: Any) -> float:
 
 
 def digits_in_norm(result: Any, exact: Any) -> float:
-    """The same for the Euclidean norm, in which conditioning is stated."""
+    """Count a result's correct digits in the Euclidean norm, in which conditioning is stated."""
     _, truths, gaps = compare(result, exact)
     if None in gaps:
         return 0
@@ -135,13 +138,15 @@ class Conditioning(NamedTuple):
 
 
 def _log_norm(matrix: Array) -> float:
-    """log₁₀ of the largest eigenvalue of a positive definite matrix."""
+    """Return log₁₀ of the largest eigenvalue of a positive definite matrix."""
     top = max(matrix.diagonal())
     return log10(from_fmpq(top)) + math.log10(np.linalg.eigvalsh(to_floats(matrix / top))[-1])
 
 
 def conditioning(fit: Fit) -> Conditioning:
-    """Rounding the data moves θ by about u·(κ + κ²‖r‖/(‖X‖‖θ‖)) of itself (Wedin).
+    """Return a fit's conditioning, by Wedin's bound.
+
+    Rounding the data moves θ by about u·(κ + κ²‖r‖/(‖X‖‖θ‖)) of itself.
 
     In SUR, that is multiplied by the condition number of Σ̂.
     """

@@ -20,17 +20,17 @@ FigureName = Literal["params", "bse"]
 
 _MOST_ROWS = 12
 _LONGEST_CASE = 2000
-"""The characters shown of each line of a case."""
+"""Each line of a case is cut to this many characters."""
 _SHOWN_DIGITS = 20
-"""More than a double has, so that every digit that differs is seen."""
+"""This is more digits than a double has, so that every digit that differs is seen."""
 _WIDTH = 200
-"""Wide enough that a failure's table is never folded."""
+"""At this width a failure's table is never folded."""
 _LARGEST_POWER = 300
-"""Of ten: a float holds little more."""
+"""A float holds little more than this power of ten."""
 
 
 def _to_lists(value: Any) -> Any:
-    """Arrays as lists, which print every digit."""
+    """Convert arrays to lists, which print every digit."""
     if isinstance(value, list | tuple):
         return list(map(_to_lists, value))
     return value.tolist() if hasattr(value, "tolist") else value
@@ -48,7 +48,7 @@ def case_text(case: Any) -> str:
 
 
 def failure_text(heading: str, result: Any, exact: Any, case: Any) -> str:
-    """The heading, the values with the fewest correct digits, and the case."""
+    """Return the heading, the values with the fewest correct digits, and the case."""
     ours, truths, gaps = accuracy.compare(result, exact)
     digits = [min(value, DOUBLE_DIGITS) for value in accuracy.digits_of_each(truths, gaps)]
     worst = sorted(sorted(range(len(digits)), key=digits.__getitem__)[:_MOST_ROWS])
@@ -114,13 +114,13 @@ class ExactFigure(NamedTuple):
         return cls(figure, fit.bse if figure == "bse" else fit.enclosures, limits)
 
     def figure_of(self, result: Any) -> Any:
-        """The figure of a result of statsmodels or linearmodels; or the result, if it is that."""
+        """Return this figure of a statsmodels or linearmodels result, or else the result itself."""
         if self.figure == "params":
             return result
         return getattr(result, "bse", getattr(result, "std_errors", result))
 
     def shortfall(self, result: Any, slack: float, case: Any) -> str | None:
-        """Why the result is worse than the conditioning allows, if it is."""
+        """Return why the result is worse than the conditioning allows, or None if it is not."""
         power, allowed = self.conditioning
         result = self.figure_of(result)
         if (found := accuracy.digits_in_norm(result, self.values)) >= allowed - slack:

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 Kind = Literal["ols", "var", "sur", "2sls"]
 Case = dict[str, Any]
-"""The arguments of a user's estimator, by name."""
+"""A case holds the arguments of a user's estimator, by name."""
 
 CONDITIONS = (10, 10**3, 10**5, 10**7, 10**9, 10**11, 10**13)
 _SEARCH_FACTOR = 20
@@ -44,7 +44,7 @@ _SEARCH_FACTOR = 20
 
 @st.composite
 def _autoregressions(draw: st.DrawFn, level: int) -> Case:
-    """Series that vary by a few units about one level, which makes their lags nearly collinear."""
+    """Draw series that vary a little about one level, which makes their lags nearly collinear."""
     n = draw(st.integers(1, 3))
     lags = draw(st.integers(2 if n == 1 else 1, 2))  # One regressor cannot be collinear.
     rows = n * lags + lags + 1 + draw(st.integers(0, 8))
@@ -61,7 +61,7 @@ def _has_residuals(design: Design) -> bool:
 
 
 def _cases(kind: Kind, condition: int, figure: FigureName = "params") -> st.SearchStrategy[Case]:
-    """The values are tenths, so that the floats' own sums are not exact by luck."""
+    """Return a strategy for cases. Values are tenths, so that float sums are not exact by luck."""
     if kind == "var":
         return _autoregressions(condition)
     if kind == "2sls":
@@ -73,7 +73,7 @@ def _cases(kind: Kind, condition: int, figure: FigureName = "params") -> st.Sear
             lambda s: {"equations": [(y / 10, x / 10) for y, x in s.floats()]}
         )
     problems = designs(condition)
-    if figure == "bse":  # Those of a perfect fit are nothing but rounding.
+    if figure == "bse":  # A perfect fit has standard errors that are only rounding.
         problems = problems.filter(_has_residuals)
     return problems.map(lambda d: {"y": d.floats()[0] / 10, "X": d.floats()[1] / 10})
 
@@ -158,7 +158,7 @@ class Audit(Plottable):
 
     @property
     def status(self) -> Literal["passed", "failed"]:
-        """`passed`, as a word."""
+        """The word "passed" if every case passed, and otherwise "failed"."""
         return "passed" if self.passed else "failed"
 
     @property

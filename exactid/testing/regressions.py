@@ -50,7 +50,9 @@ class Design:
     rank: int
 
     def floats(self) -> tuple[Floats, Floats]:
-        """The regression in doubles. They are rounded only if `condition` is above about 1e10.
+        """Return the regression in doubles.
+
+        They are rounded only if `condition` is above about 1e10.
 
         Returns
         -------
@@ -80,7 +82,7 @@ class SurSystem:
     equations: tuple[tuple[Integers, tuple[Integers, ...]], ...]
 
     def floats(self) -> list[tuple[Floats, Floats]]:
-        """The equations in doubles.
+        """Return the equations in doubles.
 
         Returns
         -------
@@ -102,7 +104,7 @@ def to_tuples(array: Array) -> Any:
 
 @st.composite
 def _reflections(draw: st.DrawFn, size: int) -> Array:
-    """Whole multiples of orthogonal matrices: vᵀv·I − 2vvᵀ, over its common factor."""
+    """Draw a whole multiple of an orthogonal matrix: vᵀv·I − 2vvᵀ, over its common factor."""
     v = np.array(draw(st.lists(st.sampled_from([1, 2, -1, 3, -2]), min_size=size, max_size=size)))
     matrix = (v @ v) * np.eye(size, dtype=int) - 2 * np.outer(v, v)
     whole: Array = (matrix // np.gcd.reduce(matrix.ravel())).astype(object)
@@ -118,7 +120,7 @@ def _condition(draw: st.DrawFn, condition: Number | st.SearchStrategy[Number]) -
 
 
 def _fewest_columns(condition: int) -> int:
-    """One column alone has the condition number 1."""
+    """Return the fewest columns with this condition number. One column alone has 1."""
     return 2 if condition > 1 else 1
 
 
@@ -126,7 +128,7 @@ def _fewest_columns(condition: int) -> int:
 def _conditioned_matrices(
     draw: st.DrawFn, rows: int, columns: int, rank: int, condition: int
 ) -> tuple[Array, Array]:
-    """X = U·diag(1, …, condition)·V, and the columns of U that are orthogonal to it."""
+    """Draw X = U·diag(1, …, condition)·V, and the columns of U that are orthogonal to it."""
     left, right = draw(_reflections(rows)), draw(_reflections(columns))
     inner = [1 << (condition.bit_length() - 1) * k // (rank - 1) for k in range(rank - 1)]
     values = np.array([*inner, condition][:rank], dtype=object)
@@ -143,7 +145,7 @@ def designs(
     max_columns: int = 5,
     max_rows: int = 12,
 ) -> Design:
-    """A strategy for regressions of known condition number, rank and solution, built by their SVD.
+    """Draw regressions of known condition number, rank and solution, built by their SVD.
 
     Parameters
     ----------
@@ -216,7 +218,9 @@ class InstrumentedDesign:
     condition: int
 
     def floats(self) -> tuple[Floats, Floats, Floats]:
-        """The regression in doubles. They are rounded only if `condition` is above about 1e10.
+        """Return the regression in doubles.
+
+        They are rounded only if `condition` is above about 1e10.
 
         Returns
         -------
@@ -231,7 +235,7 @@ class InstrumentedDesign:
 def instrumented_designs(
     draw: st.DrawFn, condition: Number | st.SearchStrategy[Number] = 10, *, max_columns: int = 4
 ) -> InstrumentedDesign:
-    """A strategy for identified regressions with an endogenous regressor, and a known solution.
+    """Draw identified regressions with an endogenous regressor, and a known solution.
 
     Parameters
     ----------
@@ -272,7 +276,7 @@ def instrumented_designs(
 
 @st.composite
 def covariances(draw: st.DrawFn, size: int, *, rank: int | None = None) -> Matrix:
-    """A strategy for covariance matrices of known rank, built as LDLᵀ with small entries.
+    """Draw covariance matrices of known rank, built as LDLᵀ with small entries.
 
     Parameters
     ----------
@@ -310,7 +314,7 @@ def sur_systems(
     max_equations: int = 3,
     max_columns: int = 3,
 ) -> SurSystem:
-    """A strategy for seemingly unrelated regressions, each with regressors of its own.
+    """Draw seemingly unrelated regressions, each with regressors of its own.
 
     Parameters
     ----------

@@ -20,11 +20,12 @@ _TRIALS = 4
 """One random direction may miss the sensitive one; four all do so by a digit once in 10,000."""
 _ROUNDOFF = Fraction(1, 2**52)
 _GRAIN = 2**10
-"""A move is a whole number of so many parts of the roundoff, which keeps the sums short."""
+"""The roundoff is cut into this many parts, and a move is a whole number of them, which keeps the
+sums short."""
 
 
 def _perturb(value: Any, rng: np.random.Generator) -> Any:
-    """Each entry moved by up to the roundoff of the largest. A count of lags stays."""
+    """Move each entry by up to the roundoff of the largest. A count of lags is left as it is."""
     if isinstance(value, int):
         return value
     if isinstance(value, list) and isinstance(value[0], tuple) and np.ndim(value[0][0]):
@@ -35,7 +36,7 @@ def _perturb(value: Any, rng: np.random.Generator) -> Any:
 
 
 def digits_left(figure: Callable[..., Sequence[Any]], arguments: Sequence[Any]) -> float:
-    """The digits of a figure, in norm, that survive errors of the size of the data's rounding."""
+    """Return the digits of a figure, in norm, that survive errors as large as rounding the data."""
     exact = list(figure(*arguments))
     rng = np.random.default_rng(0)
     digits = DOUBLE_DIGITS

@@ -29,7 +29,7 @@ _ERRORS = [Fraction(1, 100), Fraction(1, 10**4), Fraction(1, 10**12), Fraction(1
 _DISTURBANCES = [Fraction(0), Fraction(1, 1000), Fraction(1, 5)]
 _REAL_COSINES = [Fraction(1), Fraction(-1)]
 _COMPLEX_COSINES = [Fraction(0), Fraction(1, 2), Fraction(-4, 5)]
-"""Of the angle of a root, or of a conjugate pair."""
+"""These are the cosines of the angle of a real root, and of a conjugate pair."""
 _SEEDS = st.integers(0, 10**6)
 
 
@@ -68,7 +68,7 @@ class Observations:
     truth : matrix of Fraction
         The true (A_1 … A_p).
     params : tuple of Fraction
-        The same, in the order of a result's coefficients.
+        The true coefficients, in the order of a result's coefficients.
     data : dict of str to list of Fraction
         The measured columns.
     options : dict
@@ -91,7 +91,7 @@ class Observations:
 
     @property
     def params(self) -> Vector:
-        """`truth`, in the order of a result's coefficients."""
+        """The true coefficients, in the order of a result's coefficients."""
         return tuple(value for row in self.truth for value in row)
 
 
@@ -131,7 +131,7 @@ class BrokenSystem:
 def var_systems(
     draw: st.DrawFn, kind: Stability | None = None, *, max_states: int = 3, max_lags: int = 3
 ) -> VarSystem:
-    """A strategy for vector autoregressions of known spectral radius.
+    """Draw vector autoregressions of known spectral radius.
 
     Each is a triangular system with chosen roots, real or complex, in a sheared basis.
 
@@ -183,7 +183,7 @@ def var_systems(
 
 @st.composite
 def coefficient_matrices(draw: st.DrawFn, max_terms: int = 6) -> Matrix:
-    """A strategy for (A_1 … A_p) that are small, large, sparse, or have rows (nearly) equal.
+    """Draw (A_1 … A_p) that are small, large, sparse, or have rows (nearly) equal.
 
     Parameters
     ----------
@@ -306,7 +306,7 @@ def bounded_observations(
     *,
     max_rows: int = 30,
 ) -> Observations:
-    """A strategy for records with bounded errors, often all at their limits and in unlike units.
+    """Draw records with bounded errors, often all at their limits and in unlike units.
 
     Parameters
     ----------
@@ -344,7 +344,7 @@ def bounded_observations(
 
 @st.composite
 def structures(draw: st.DrawFn, states: Sequence[str] = ("x1", "x2"), lags: int = 2) -> Structure:
-    """A strategy for any choice of lags of the states in each equation.
+    """Draw any choice of lags of the states in each equation.
 
     Parameters
     ----------
@@ -372,7 +372,7 @@ def structures(draw: st.DrawFn, states: Sequence[str] = ("x1", "x2"), lags: int 
 def systems_with_a_break(
     draw: st.DrawFn, *, max_responses: int = 2, max_rows: int = 40
 ) -> BrokenSystem:
-    """A strategy for stable systems in which a constant or the input's coefficient jumps.
+    """Draw stable systems in which a constant or the input's coefficient jumps.
 
     Parameters
     ----------
