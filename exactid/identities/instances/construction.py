@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from exactid.arithmetic.matrices import Array, packed, unpacked
+from exactid.arithmetic.matrices import Array, from_flint_matrix, to_flint_matrix
 from exactid.arithmetic.rationals import from_fmpq, to_fmpq
 from exactid.identities.budget import Budget
 from exactid.identities.instances.evaluation import (
@@ -188,7 +188,7 @@ class Builder:
             matrix = plan.families[name](drawer, *symbol.shape_at(sizes))
             if options := self.claim.allowed.get(name):
                 matrix = fmpq_mat([[to_fmpq(self.rng.choice(options))]])
-            matrices[name] = unpacked(matrix)
+            matrices[name] = from_flint_matrix(matrix)
             self.entries.charge_budget(matrices[name])
         instance: Instance | None = Instance(self.claim, sizes, self.entries, matrices)
         for count in range(1, len(self.claim.hypotheses) + 1):
@@ -203,7 +203,7 @@ class Builder:
         matrix = instance.matrices[name]
         if name in self.claim.allowed and not self.claim.admits(name, from_fmpq(matrix[0, 0])):
             return False
-        return meets_declaration(packed(matrix), self._symbols[name])
+        return meets_declaration(to_flint_matrix(matrix), self._symbols[name])
 
     def _solve_hypothesis(
         self, instance: Instance, hypotheses: Sequence[Equation], plan: _Plan, drawer: Drawer
@@ -257,7 +257,7 @@ class Builder:
         self.entries.charge_budget(table)
         free = drawer.dense(1, len(directions)) if drawer else fmpq_mat(1, len(directions))
         weights = [*free.entries(), fmpq(1)]
-        for pivot, row in echelon_rows(packed(table)).items():
+        for pivot, row in echelon_rows(to_flint_matrix(table)).items():
             if pivot == len(directions):
                 return
             weights[pivot] -= np.dot(row, weights)

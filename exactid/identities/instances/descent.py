@@ -14,7 +14,7 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq_mat
 
-from exactid.arithmetic.matrices import Array, unpacked
+from exactid.arithmetic.matrices import Array, from_flint_matrix
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.instances import floats
@@ -75,7 +75,7 @@ def _exact_instances(builder: Builder, sizes: Sizes) -> Iterator[Instance | None
         for name, node in claim.symbols().items():
             rows, columns = node.shape_at(sizes)
             entry = 1 if node.properties & {"idempotent", *ORDERED} else sign
-            matrices[name] = unpacked(diagonal([entry] * rows, rows, columns))
+            matrices[name] = from_flint_matrix(diagonal([entry] * rows, rows, columns))
         with suppress(Undefined):
             yield builder.repair_instance(sizes, matrices, {})
     if longest_side(claim, sizes) <= _LONGEST_SOLVED_SIDE:
@@ -219,7 +219,7 @@ def _round_matrix(matrix: Stack | Array, symbol: Node, steps: int, keeps_scale: 
     if symbol.properties & ORDERED:
         least = _TOLERANCE if "positive definite" in symbol.properties else -_TOLERANCE
         whole += np.eye(len(whole)) * max(np.ceil(least - np.linalg.eigvalsh(whole)[0]), 0)
-    return unpacked(fmpq_mat(whole.astype(np.int64).tolist()) * to_fmpq(unit))
+    return from_flint_matrix(fmpq_mat(whole.astype(np.int64).tolist()) * to_fmpq(unit))
 
 
 def _find_failure(builder: Builder, sizes: Sizes, is_free: bool, budget: Budget) -> Instance | None:

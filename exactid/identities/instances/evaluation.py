@@ -10,7 +10,7 @@ import numpy as np
 from flint import fmpq
 
 from exactid.arithmetic.ladder import EXACT
-from exactid.arithmetic.matrices import Array, packed, unpacked
+from exactid.arithmetic.matrices import Array, from_flint_matrix, to_flint_matrix
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.instances.properties import is_semidefinite, pseudo_inverse
@@ -172,7 +172,7 @@ class Instance:
     def holds(self) -> bool:
         if self.claim.relation == "==":
             return not any(self.difference().flat)
-        return is_semidefinite(packed(self.difference()))
+        return is_semidefinite(to_flint_matrix(self.difference()))
 
     def meets(self, hypotheses: Sequence[Equation]) -> bool:
         return not any(self.residuals(hypotheses))
@@ -210,7 +210,7 @@ class Instance:
             case "zeros" | "ones":
                 return np.full((rows, columns), entries.constant(int(node.kind == "ones")))
             case "pinv":
-                return unpacked(pseudo_inverse(packed(parts[0])))
+                return from_flint_matrix(pseudo_inverse(to_flint_matrix(parts[0])))
             case "kron":
                 return np.block([[parts[1] * entry for entry in row] for row in parts[0]])
             case "vec":

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from exactid.arithmetic.matrices import Array, packed, unpacked
+from exactid.arithmetic.matrices import Array, from_flint_matrix, to_flint_matrix
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import OutOfReach
 from exactid.identities.instances.construction import Builder
@@ -64,11 +64,11 @@ def simplify_failure(builder: Builder, failure: Instance) -> Instance:
     with suppress(OutOfReach):
         for _, (name, symbol) in itertools.product(range(2), builder.claim.symbols().items()):
             matrix = failure.matrices[name]
-            whole, _ = packed(matrix).numer_denom()
+            whole, _ = to_flint_matrix(matrix).numer_denom()
             common = math.gcd(*map(int, whole.entries())) or 1
             options = [diagonal([k] * len(matrix), *matrix.shape) for k in _SIMPLEST_ENTRIES]
-            for option in *options, -packed(matrix), fmpq_mat(whole) / common:
-                failure = try_matrix(name, unpacked(option))
+            for option in *options, -to_flint_matrix(matrix), fmpq_mat(whole) / common:
+                failure = try_matrix(name, from_flint_matrix(option))
             for i, j in np.ndindex(matrix.shape) if matrix.size <= _MOST_SIMPLIFIED else ():
                 entry = failure.matrices[name][i, j]
                 nearby = [(entry / k).round() for k in (10, 2, 1)]
