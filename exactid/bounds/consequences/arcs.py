@@ -33,7 +33,10 @@ _FREE_WORK = 2e7
 
 
 class RootCount(NamedTuple):
-    """Every model has so many roots `inside` the circle and none on it, by these arcs and facts."""
+    """The arcs and facts that prove that every model has so many roots `inside` a circle.
+
+    They also prove that no model has a root on it.
+    """
 
     inside: int
     arcs: list[Step]
@@ -41,7 +44,7 @@ class RootCount(NamedTuple):
 
 
 class RootCounter:
-    """Counts the roots of χ inside circles. `points` are the models met, and guide the search."""
+    """A counter of χ's roots inside circles. `points` are the models met, and guide the search."""
 
     def __init__(self, models: ModelSet, dynamics: OneState, points: Sequence[Floats]) -> None:
         self.models = models
@@ -56,7 +59,7 @@ class RootCounter:
         return self.models.budget.is_spent and self._free_work <= 0
 
     def all_inside(self, radius: Fraction) -> RootCount | None:
-        """A proof that every root is within the radius, if one is found."""
+        """Return a proof that every root is within the radius, or None if none is found."""
         if self.order > 2:
             count = self.count(radius)
             return count if count and count.inside == self.order else None
@@ -67,7 +70,7 @@ class RootCounter:
         return None if failed else RootCount(self.order, [], recorder.facts)
 
     def count(self, radius: Fraction) -> RootCount | None:
-        """None if some model may have a root on the circle."""
+        """Count the roots inside the circle. Return None if some model may have a root on it."""
         arcs: list[Step] = []
         normals = []
         facts = []
@@ -89,7 +92,7 @@ class RootCounter:
         return RootCount(inside, arcs, facts)
 
     def _values(self, radius: Fraction, places: Sequence[Fraction]) -> np.ndarray:
-        """P(t) at each place, for each of the points."""
+        """Return P(t), which is χ along the circle, for each of the points and at each place t."""
         t = floats(places)[:, None]
         q = (1 - t) + 1j * t
         k = np.arange(self.order + 1)
@@ -99,12 +102,13 @@ class RootCounter:
         return values
 
     def _meets_zero(self, radius: Fraction, place: Fraction) -> bool:
-        """Whether the points' values surround zero, so that no half-plane can hold them."""
+        """Return whether the points' values surround zero, so that no half-plane can hold them."""
         return _normal(self._values(radius, [place]).ravel()) is None
 
     def _clear_arc(
         self, radius: Fraction, start: Fraction, end: Fraction
     ) -> tuple[Gaussian, list[LinearFact]] | None:
+        """Return the normal of a half-plane that holds χ on an arc, and the facts that prove it."""
         models = self.models
         for _ in range(_NORMALS_TRIED):
             values = self._values(radius, [start, (start + end) / 2, end])
@@ -131,7 +135,7 @@ class RootCounter:
 
 
 def _normal(values: np.ndarray) -> Gaussian | None:
-    """The middle of the least sector that holds the values, if that is less than a half-plane."""
+    """Return the middle of the least sector that holds the values, if it is under a half-plane."""
     if not (np.isfinite(values).all() and values.all()):
         return None
     angles = np.sort(np.angle(values))

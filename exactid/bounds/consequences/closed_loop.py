@@ -1,4 +1,4 @@
-"""Whether a controller stabilises every model that fits."""
+"""The test of whether a controller stabilises every model that fits."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -34,7 +34,10 @@ _CONTROLLER_DIGITS = 12
 
 
 class Controller(NamedTuple):
-    """u = (numerator/denominator)·(r − y), in rising powers of 1/z, and the closed loop's χ."""
+    """A controller u = (numerator/denominator)·(r − y), with the χ of its closed loop.
+
+    The numerator and the denominator are in rising powers of 1/z.
+    """
 
     numerator: tuple[Fraction, ...]
     denominator: tuple[Fraction, ...]
@@ -91,7 +94,7 @@ class ClosedLoop(Plottable):
 
     @property
     def status(self) -> Literal["safe", "unsafe", "undecided"]:
-        """`safe`, in a word."""
+        """The value of `safe`, in a word."""
         if self.safe is None:
             return "undecided"
         return "safe" if self.safe else "unsafe"
@@ -146,7 +149,7 @@ class ClosedLoop(Plottable):
 def close_loop(
     models: ModelSet, controller: Controller, nominal: Coefficients | None, clock: Clock
 ) -> tuple[ClosedLoop, ProvedPoles]:
-    """Return the verdict on a controller, and the proof of the closed loop's poles."""
+    """Return what is proved of a controller, and the proof of the closed loop's poles."""
     problem = models.problem
     dynamics = OneState(problem, controller.chi)
     poles = prove_poles(models, dynamics, is_small=True)

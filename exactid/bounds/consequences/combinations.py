@@ -52,8 +52,9 @@ def attained_range(values: Sequence[Fraction]) -> Range | None:
 def bound_combination(
     recorder: FactRecorder, expression: str, function: Affine, nominal: Coefficients | None
 ) -> LinearBound:
+    """Bound a linear combination, and seek witnesses near its two ends."""
     models = recorder.models
-    checker.extent(function, models.upper_bound)  # The bounds have the first call on the budget.
+    checker.extent(function, models.upper_bound)  # The bounds get the budget before the witnesses.
     models.seek_extreme_witness(function)
     models.seek_extreme_witness(function.negation())
     lower, upper = checker.extent(function, recorder.upper_bound)

@@ -1,4 +1,4 @@
-"""What the pictures of consequences have in common."""
+"""The parts that the pictures of consequences share: legends, bands and poles."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -38,9 +38,12 @@ def draw_band(
     *also: Floats,
     apart: bool = False,
 ) -> None:
-    """A band about its nominal curve. One that would flatten that curve, or those `also` drawn, or
-    that has an infinite end, runs off the panel, which says so. Points that lie far `apart` get a
-    bar each, as nothing is proved between them."""
+    """Draw a band about its nominal curve.
+
+    A band that has an infinite end, or that would flatten that curve or those `also` drawn, runs
+    off the panel, which says so. Points that lie far `apart` get a bar each, as nothing is proved
+    between them.
+    """
     curves = np.concatenate([[], *also, *([] if nominal is None else [nominal])])
     curves = curves[np.abs(curves) < _LARGEST]
     drawn = np.concatenate([curves, ends[np.abs(ends) < _LARGEST]])
@@ -73,7 +76,7 @@ def draw_band(
 
 
 def draw_poles(figure: "Figure", radius: PoleRadius, cloud: Sequence[complex], title: str) -> None:
-    """The witnesses' poles within the proved circle and, if they are crowded, a closer look."""
+    """Draw the witnesses' poles within the proved circle, and enlarged if they are crowded."""
     points = np.array([pole for pole in cloud if abs(pole) < _LARGEST], dtype=complex)
     bound = None if radius.upper is None else min(to_float(radius.upper, "up"), _LARGEST)
     reach = 1.1 * max(1, np.abs(points).max(initial=0), min(bound or 0, 4))

@@ -1,4 +1,4 @@
-"""What `Bounds.forecast` returns."""
+"""`Forecast`, the result of `Bounds.forecast`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -32,8 +32,8 @@ _SETTLED = 1e-9
 _SPARE = 1e-6
 # With several states the faces pull each other in, by a constant factor at each pass.
 _PASSES = 40
-# Any matrix, weights and points are valid, so they are kept short. Ends keep so many digits of
-# their distance.
+# Any matrix, weights and points are valid, so they are kept short. A gain's two ends keep so many
+# digits of the distance between them.
 _MATRIX_DIGITS = 8
 _POINT_DIGITS = 15
 _END_DIGITS = 9
@@ -84,7 +84,7 @@ class Gain:
 
 
 class ProvedGains(NamedTuple):
-    """The ends for each input that has any, by state; and the certificate's part."""
+    """The gains' proved `ends`, by input and then by state, with their part of the certificate."""
 
     ends: dict[int, list[Ends]]
     proof: Step | None
@@ -92,7 +92,7 @@ class ProvedGains(NamedTuple):
 
 
 def prove_gains(models: ModelSet, middle: Coefficients) -> ProvedGains:
-    """`middle` is a model well inside the set, if one is known."""
+    """Bound the steady-state gains. `middle` is a model well inside the set, if one is known."""
     model = models.problem.model
     nothing = ProvedGains({}, None, [])
     free = models.problem.free_inputs
@@ -128,14 +128,14 @@ def _texts(values: Sequence[Fraction]) -> list[str]:
 
 
 def _lag_sums(problem: Problem, point: Floats) -> tuple[Floats, Floats]:
-    """I − A and B, in doubles."""
+    """Return I − A and B, in doubles."""
     owners = np.array([c for c, _ in problem.model.terms])[:, None]
     lags = point @ (owners == np.array(problem.states))
     return np.eye(len(point)) - lags, point @ (owners == np.array(problem.model.inputs))
 
 
 def _float_gains(problem: Problem, point: Floats) -> tuple[Floats, Floats] | None:
-    """(I − A)⁻¹ and G, in doubles."""
+    """Return (I − A)⁻¹ and G in doubles, or None if floats find no inverse."""
     matrix, inputs = _lag_sums(problem, point)
     try:
         inverse = np.linalg.inv(matrix).astype(float)
@@ -146,7 +146,7 @@ def _float_gains(problem: Problem, point: Floats) -> tuple[Floats, Floats] | Non
 
 
 def _dominant_weights(balance: Sequence[Sequence[Ends]]) -> list[Fraction] | None:
-    """Weights for which each row's diagonal outweighs the rest, if floats find any."""
+    """Return weights for which each row's diagonal outweighs the rest, if floats find any."""
     comparison = [
         floats([low if c == s else -max(-low, high) for c, (low, high) in enumerate(row)])
         for s, row in enumerate(balance)
@@ -168,7 +168,7 @@ def _faces(
     centre: Sequence[Fraction],
     source: int,
 ) -> list[list[Face]]:
-    """For each state, its lower face and its upper. Witnesses are sought at each."""
+    """Return each state's lower and upper face, and seek witnesses at each."""
     models = recorder.models
     points: dict[tuple[int, int], list[Fraction]] = {}
     for s, sign in itertools.product(range(len(matrix)), (-1, 1)):
@@ -197,7 +197,7 @@ def _face_point(
     s: int,
     sign: int,
 ) -> list[Fraction]:
-    """The centre, moved along state s until the most outward imbalance is about zero."""
+    """Return the centre, moved along state s until the most outward imbalance is about zero."""
     point = list(centre)
     move = 0.0
     for _ in range(_RATIO_STEPS):
@@ -217,7 +217,10 @@ def _least_box(
     centre: Sequence[Fraction],
     weights: Sequence[Fraction],
 ) -> list[Ends] | None:
-    """Start from a box so large that dominance makes it hold, and shrink it while it does."""
+    """Return a proved box of gains, or None if none is found.
+
+    It starts so large that dominance makes it hold, and shrinks while it still does.
+    """
     needed = checker.gain_ends(balance, faces, [(x, x) for x in centre])
     scale = Fraction(0)
     for s, (row, (low, high)) in enumerate(zip(balance, needed, strict=True)):
@@ -246,7 +249,7 @@ def _round_outward(ends: Ends, limits: Ends) -> Ends:
 
 
 def seek_extreme_gains(models: ModelSet, middle: Coefficients, proved: ProvedGains) -> None:
-    """Where no ends were proved, show by witnesses how far the gains go at least."""
+    """Seek witnesses that show how far the gains go at least, where no ends were proved."""
     model = models.problem.model
     if (guess := _float_gains(models.problem, float_matrix(middle))) is None:
         return
@@ -265,7 +268,10 @@ def seek_extreme_gains(models: ModelSet, middle: Coefficients, proved: ProvedGai
 def reported_gains(
     models: ModelSet, proved: ProvedGains, nominal: Coefficients | None
 ) -> Named[Gain]:
-    """By state, and then by input. Floats choose the extreme witnesses, whose gains are exact."""
+    """Return the gains, by state and then by input.
+
+    Floats choose the extreme witnesses, whose gains are then worked out exactly.
+    """
     problem = models.problem
     model = problem.model
     if not model.inputs:

@@ -1,4 +1,4 @@
-"""The verdict on the stability of the models themselves, with no controller."""
+"""The stability of the models themselves, with no controller."""
 
 from fractions import Fraction
 

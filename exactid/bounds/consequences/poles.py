@@ -27,7 +27,8 @@ from exactid.checker import Witness
 
 # The share of the work that goes to witnesses, before any bound is tried.
 _WITNESS_SHARE = 0.4
-# The largest modulus is climbed from so many witnesses, with this share of that, in so many steps.
+# The search for a larger modulus starts from so many witnesses, gets this share of the witnesses'
+# work, and takes so many steps from each.
 _STARTS = 3
 _CLIMBING_SHARE = 0.6
 _CLIMBING_STEPS = 5
@@ -108,7 +109,9 @@ class PoleRadius:
 
 
 class ProvedPoles(NamedTuple):
-    """`worst` is the witness of greatest radius, and `all_unstable` is proved if it is true.
+    """What is proved of the poles, with the witness of greatest radius, which is `worst`.
+
+    `all_unstable` is true only if that is proved.
 
     `arcs` and `facts` prove the bound to the checker; `arcs` is None if it cannot check that.
     """
@@ -121,7 +124,10 @@ class ProvedPoles(NamedTuple):
 
 
 def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> ProvedPoles:
-    """Unless the problem `is_small`, several states use facts only where the box fails."""
+    """Bound the pole radius, and seek witnesses whose radii lie far apart.
+
+    Unless the problem `is_small`, a model of several states uses facts only where the box fails.
+    """
     with models.budget.share(_WITNESS_SHARE):
         _spread_witnesses(models, dynamics)
     if isinstance(dynamics, OneState):
@@ -150,7 +156,7 @@ def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> Prov
 
 
 def add_fallback_bound(models: ModelSet, dynamics: Dynamics, poles: ProvedPoles) -> ProvedPoles:
-    """An open loop's result, with the box's small-gain bound if its arcs proved none.
+    """Return an open loop's poles, with the box's small-gain bound if the arcs proved none.
 
     That is cheap at any order, but the checker cannot follow it.
     """
@@ -173,7 +179,7 @@ def add_nominal_poles(
 
 
 def pole_cloud(dynamics: Dynamics | None, witnesses: Sequence[Witness]) -> list[complex]:
-    """The witnesses' poles, for a picture."""
+    """Return the witnesses' poles, for a picture."""
     if dynamics is None:
         return []
     with np.errstate(all="ignore"):
@@ -182,7 +188,7 @@ def pole_cloud(dynamics: Dynamics | None, witnesses: Sequence[Witness]) -> list[
 
 
 def _rank_witnesses(models: ModelSet, dynamics: Dynamics) -> list[tuple[float, Coefficients]]:
-    """Witnesses by their radius in doubles. Of very many, a sample and the latest are taken."""
+    """Sort the witnesses by their radius in doubles. Of very many, take a sample and the latest."""
     count = max(_RANKING_WORK // (dynamics.order or 1) ** 3, _FEWEST_RANKED)
     points = [witness.coefficients for witness in models.witnesses]
     if len(points) > 2 * count:
@@ -237,6 +243,7 @@ def _climb_gradient(models: ModelSet, dynamics: Dynamics, point: Floats) -> None
 def _attained_radii(
     models: ModelSet, dynamics: Dynamics
 ) -> tuple[Range | None, Coefficients | None]:
+    """Return the exact range of the witnesses' radii, and the witness of greatest radius."""
     ranked = [point for _, point in _rank_witnesses(models, dynamics)]
     ends = [(dynamics.exact_radius(point), point) for point in ranked[:1] + ranked[1:][-1:]]
     radii = [radius for radius, _ in ends if radius is not None]
@@ -245,8 +252,10 @@ def _attained_radii(
 
 
 def _radius_beyond(radius: float, margin: float, *, may_cross: bool = False) -> Fraction:
-    """A short number about `margin` beyond the radius. It stays below 1 if the radius is, unless
-    it `may_cross` and the margin does."""
+    """Return a short number about `margin` beyond the radius.
+
+    It stays below 1 if the radius is below 1, unless it `may_cross` and the margin takes it across.
+    """
     if radius < 1 <= radius + 2 * margin and not (may_cross and radius + margin >= 1):
         margin = (1 - radius) / 2
     return round_to_place(
@@ -290,7 +299,7 @@ def _prove_poles_of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPol
 
 
 def _dividing_circles(dynamics: Dynamics, point: Floats) -> Iterator[Fraction]:
-    """The unit circle, and one between a model's outer poles and the rest, if outside it."""
+    """Yield 1, and then any greater radius that lies between a model's outer poles and the rest."""
     yield Fraction(1)
     moduli = np.abs(dynamics.poles(point))
     inner = moduli[moduli < moduli.max() * (1 - _MARGIN)].max(initial=0)
@@ -309,7 +318,7 @@ def _most_arcs(frame: Frame) -> int:
 
 
 def _small_gain_radius(frame: Frame, dynamics: Dynamics) -> Fraction | None:
-    """A circle that holds the central model's poles, and that no model's pole can cross."""
+    """Return a radius that holds the central model's poles, and that no model's pole can cross."""
     problem = frame.models.problem
     poles = dynamics.poles(frame.rounded)
     if (central := _central_radius(frame, dynamics)) is None or not np.isfinite(poles).all():

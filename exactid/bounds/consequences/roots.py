@@ -24,13 +24,13 @@ _BITS = 128
 
 
 class Dynamics(ABC):
-    """How a model's poles follow from its coefficients. There are `order` of them."""
+    """The way in which a model's poles follow from its coefficients. It has `order` poles."""
 
     order: int
 
     @abstractmethod
     def _first_rows(self, point: Floats) -> Floats:
-        """The first rows of the companion matrix."""
+        """Return the first rows of the companion matrix."""
 
     @abstractmethod
     def _coefficient_slopes(self, point: Floats, slopes: Floats) -> Floats:
@@ -38,7 +38,7 @@ class Dynamics(ABC):
 
     @abstractmethod
     def polynomial(self, point: Coefficients) -> fmpq_poly:
-        """The characteristic polynomial. Its degree falls short if a pole is at infinity."""
+        """Return the characteristic polynomial, whose degree falls short if a pole is infinite."""
 
     def _companion(self, point: Floats) -> Floats:
         if not self.order:
@@ -47,7 +47,7 @@ class Dynamics(ABC):
         return np.vstack([top, np.eye(self.order - len(top), self.order)])
 
     def poles(self, point: Floats) -> NDArray[np.complex128]:
-        """In doubles; infinite if those fail."""
+        """Return the poles in doubles, or infinities if floats fail."""
         try:
             return np.linalg.eigvals(self._companion(point)).astype(complex)
         except np.linalg.LinAlgError:
@@ -57,7 +57,7 @@ class Dynamics(ABC):
         return float(np.abs(self.poles(point)).max(initial=0))
 
     def gradient(self, point: Floats) -> Floats | None:
-        """The direction in which the largest modulus grows, by the outer pole's eigenvectors."""
+        """Return the direction in which the largest modulus grows, by its pole's eigenvectors."""
         try:
             poles, right = np.linalg.eig(self._companion(point))
             left = np.linalg.inv(right)
@@ -72,7 +72,7 @@ class Dynamics(ABC):
         return gradient if np.isfinite(gradient).all() and gradient.any() else None
 
     def exact_radius(self, point: Coefficients) -> Fraction | None:
-        """The largest modulus, rounded down to the checker's step; None if it is infinite."""
+        """Return the largest modulus, rounded down to the checker's step, or None if infinite."""
         polynomial = self.polynomial(point)
         if polynomial.degree() < self.order:
             return None
@@ -142,7 +142,7 @@ def companion_polynomial(top: Sequence[Sequence[Fraction]]) -> fmpq_poly:
 
 
 def open_loop_dynamics(problem: Problem) -> Dynamics | None:
-    """None if the model has no poles, or more than the limit."""
+    """Return the dynamics with no controller, or None if there are no poles or too many."""
     if not 0 < len(problem.state_lags) <= checker.MAX_ORDER:
         return None
     if problem.shape[0] == 1:

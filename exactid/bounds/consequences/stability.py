@@ -1,4 +1,6 @@
-"""Whether every model in a box is stable: all roots of det(I − Σ A_k λ^−k) have |λ| < 1.
+"""The test of whether every model in a box is stable, by the roots of det(I − Σ A_k λ^−k).
+
+A model is stable if all those roots have |λ| < 1.
 
 The centre's roots are counted exactly. If no model in the box has a root on a circle, then every
 model has as many outside it as the centre has, since roots move continuously.
@@ -34,12 +36,13 @@ _FEWEST_ARCS = 200
 # Arcs are halved down to a width that balls of this precision still resolve well.
 _BITS = 128
 _SHORTEST_ARC = 2.0**-80
-# Every corner is tried for up to so many uncertain entries: those of three states.
+# Every corner is tried for up to so many uncertain entries, as many as three states have.
 _MOST_CORNER_ENTRIES = 9
 # Random corners cost the square of the order each, and share this much work.
 _CORNER_WORK = 256
 _FEWEST_CORNERS = 4
-# The exact count of roots slows steeply with the digits of the ends.
+# The exact count of roots slows steeply with the digits of the ends, so the box is widened to ends
+# that have only so many beyond those that show its width.
 _SPARE_DIGITS = 12
 # Besides the unit circle, so many are tried between the moduli of the centre's roots.
 _OUTER_CIRCLES = 2
@@ -85,7 +88,7 @@ class Stability(Result):
 
     @property
     def status(self) -> StabilityStatus:
-        """`verdict`, under the name that every result has."""
+        """The `verdict`, under the name that every result has."""
         return self.verdict
 
     @property
@@ -105,7 +108,7 @@ class Stability(Result):
 
 
 def decide_stability(box: Lagged, n: int, p: int) -> Stability:
-    """The verdict on a box of n states and p lags."""
+    """Decide whether all the models in a box, of n states and p lags, are stable or unstable."""
     if not p:
         return Stability("stable", "the model has no lags of its states")
     if n * p > MAX_ORDER:
@@ -133,6 +136,7 @@ def _polynomial(point: LagMatrices, n: int, p: int) -> fmpq_poly:
 
 
 def _root_stays_outside(box: Lagged, n: int, p: int, polynomial: fmpq_poly) -> bool:
+    """Return whether every model in the box is proved to have a root of modulus 1 or more."""
     if any(_real_root_beyond(box, n, p, sign) for sign in (1, -1)):
         return True
     coefficients = [to_float(from_fmpq(a)) for a in reversed(polynomial.coeffs())]
@@ -146,7 +150,11 @@ def _root_stays_outside(box: Lagged, n: int, p: int, polynomial: fmpq_poly) -> b
 
 
 def _real_root_beyond(box: Lagged, n: int, p: int, sign: int) -> bool:
-    """det(I − Σ A_k sign^k) ≤ 0 throughout. It is linear in each entry, so corners decide."""
+    """Return whether det(I − Σ A_k sign^k) ≤ 0 throughout the box.
+
+    Every model then has a real root at `sign` or beyond. The determinant is linear in each entry,
+    so the corners decide.
+    """
     entries = [
         int(i == j) - sum((box[k, i, j] * sign**k for k in range(2, p + 1)), box[1, i, j] * sign)
         for i in range(n)
@@ -166,7 +174,9 @@ def _some_corners(box: Lagged, order: int) -> Iterator[LagMatrices]:
 
 
 def _no_root_on_circle(box: Lagged, n: int, p: int, radius: Fraction) -> bool:
-    """Cover the upper half circle with arcs, halving each until ball arithmetic clears it.
+    """Return whether it is proved that no model in the box has a root on this circle.
+
+    The upper half circle is covered with arcs, and each is halved until ball arithmetic clears it.
 
     The widest arcs go first. A point that cannot be cleared is then met early, and not after
     creeping up on it in ever shorter arcs. The two real points are the likeliest, so they lead.
@@ -199,7 +209,7 @@ def _is_invertible(
     n: int,
     powers: Sequence[acb],
 ) -> bool:
-    """Whether I − Σ (C_k + D_k) z^k is invertible for all |D| ≤ radii.
+    """Return whether I − Σ (C_k + D_k) z^k is proved to be invertible for all |D| ≤ radii.
 
     With G = (I − Σ C_k z^k)⁻¹ and Δ = Σ D_k z^k, it is if ρ(|G||Δ|) < 1. Failing that,
     det(I − GΔ) is 1 − tr GΔ and a bounded remainder, and a half-plane may hold all its values.
@@ -228,7 +238,10 @@ def _is_invertible(
 
 
 def _perron_vector(matrix: np.ndarray) -> np.ndarray:
-    """Positive weights that balance the rows, so that units do not matter. Any would be valid."""
+    """Return positive weights that balance the rows, so that units do not matter.
+
+    Any positive weights would be valid.
+    """
     vector = np.ones(len(matrix))
     for _ in range(_POWER_STEPS):
         image = matrix @ vector
@@ -237,7 +250,7 @@ def _perron_vector(matrix: np.ndarray) -> np.ndarray:
 
 
 def _best_normal(sides: Sequence[complex], remainder: float) -> list[acb]:
-    """The direction, if floats find one, that best parts 0 from 1 − Σ ±sides."""
+    """Return the direction, if floats find one, that best separates 0 from 1 − Σ ±sides."""
     normals = np.array([1, *(1j * side.conjugate() / abs(side) for side in sides if side)])
     normals *= np.where(normals.real < 0, -1, 1)
     clearance = normals.real - np.abs(np.outer(normals, sides).real).sum(axis=1) - remainder

@@ -10,14 +10,14 @@ from exactid.bounds.consequences.poles import PoleRadius
 from exactid.bounds.core.clock import Clock
 from exactid.display.blocks import Bound, cell_text
 
-# A number that is known exactly; and the most that a very narrow interval may take.
+# The digits of a number that is known exactly, and the most that a very narrow interval may take.
 _POINT_DIGITS = 15
 _MOST_DIGITS = 45
 _TIME_DIGITS = 3
 
 
 def round_to_width(value: Fraction, width: Fraction, direction: Direction = "nearest") -> Bound:
-    """A number to the place that shows a width to three digits."""
+    """Return a number rounded to the place that shows a width to three digits."""
     if not width:
         return Bound(value, direction, _POINT_DIGITS)
     return Bound(round_to_place(value, magnitude(width) - 2, direction), direction, _MOST_DIGITS)
@@ -31,7 +31,10 @@ def attained_text(reached: Interval | None, width: Fraction) -> str | None:
 
 
 def pole_lines(radius: PoleRadius, clock: Clock, subject: str) -> list[str]:
-    """The bound and the range, to digits that tell each from the other and from 1."""
+    """Return the report's lines on a pole radius and on its time constants.
+
+    The bound and the attained range have enough digits to tell each from the other and from 1.
+    """
     upper, attained = radius.upper, radius.attained
     ends = [] if attained is None else [attained.lower, attained.upper]
     ends += [] if upper is None else [upper]

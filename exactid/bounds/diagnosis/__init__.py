@@ -1,1 +1,1 @@
-"""What to tell the user when no model fits, or nothing is decided."""
+"""Explanations of a refuted or undecided run, and the results of sweeps and validation."""

@@ -1,4 +1,4 @@
-"""Terms that a model seems to lack. It is guessed by least squares in floats, and is no claim."""
+"""Terms that a model seems to lack. Least squares guesses them in floats, so they are no claim."""
 
 from typing import NamedTuple
 
@@ -22,8 +22,11 @@ _ROUNDING = 1e-9
 
 
 class LackingTerms(NamedTuple):
-    """With all `lags` up to so many or, if that is None, with a constant, the model has `terms` in
-    each equation, and the residuals of least squares fall by this `share`."""
+    """An extension of the model, to all `lags` up to so many or, if that is None, by a constant.
+
+    The extended model has `terms` in each equation, and lowers the residuals of least squares by
+    this `share`.
+    """
 
     lags: int | None
     terms: int
@@ -31,7 +34,7 @@ class LackingTerms(NamedTuple):
 
 
 def lacking_terms(problem: Problem) -> LackingTerms | None:
-    """A constant, or else longer lags, if either would explain much of what the model leaves."""
+    """Return a constant, or else longer lags, if either would explain much of the residuals."""
     model = problem.model
     if model.outliers or model.products or not np.isfinite(problem.values).all():
         return None
@@ -49,7 +52,7 @@ def _lacking_constant(problem: Problem) -> LackingTerms | None:
 
 
 def _lacking_lags(problem: Problem) -> LackingTerms | None:
-    """Every series that the model lags is tried at lag 1, then at lags 1 and 2, and so on."""
+    """Try every series that the model lags at lag 1, then at lags 1 and 2, and so on."""
     model = problem.model
     d = len(model.terms)
     lagged = sorted({series for series, lag in model.terms if lag})
@@ -69,7 +72,10 @@ def _lacking_lags(problem: Problem) -> LackingTerms | None:
 def _best_extension(
     problem: Problem, places: Rows, groups: list[list[tuple[int, int]]]
 ) -> tuple[int, float] | None:
-    """How many of the groups of terms BIC would add, in their order, and the share that saves."""
+    """Return how many of the groups of terms BIC would add, and the share of residual they save.
+
+    The groups are added in their order. The result is None unless the evidence is clear.
+    """
     places = places[:_MOST_ROWS]
     times = problem.times[places]
     added = [problem.values[series, times - lag] for group in groups for series, lag in group]
@@ -86,7 +92,7 @@ def _best_extension(
 
 
 def _nested_squares(design: Floats, responses: Floats) -> Floats:
-    """By equation and k, the mean square that the first k columns leave, on a common scale."""
+    """Return, by equation and k, the mean square that the first k columns leave, on one scale."""
     both = np.column_stack([design, responses.T])
     peaks = np.abs(both).max(axis=0)
     triangle = np.asarray(np.linalg.qr(both / np.where(peaks > 0, peaks, 1), mode="r"))
@@ -96,7 +102,10 @@ def _nested_squares(design: Floats, responses: Floats) -> Floats:
 
 
 def _errors_could_explain_residuals(problem: Problem) -> bool:
-    """Longer lags also filter errors of measurement, for which the assumptions already allow."""
+    """Return whether the errors of measurement are large enough to account for the residuals.
+
+    Longer lags also filter such errors, for which the assumptions already allow.
+    """
     phi, responses = problem.regressors[:_MOST_ROWS], problem.responses[:, :_MOST_ROWS]
     fit = np.linalg.lstsq(phi, responses.T)[0].T.astype(np.float64)
     reach = np.abs(problem.error_factors(fit)).sum(axis=1)

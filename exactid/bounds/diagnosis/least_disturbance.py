@@ -1,4 +1,4 @@
-"""When no model fits: how much disturbance it would take."""
+"""A bracket on the least disturbance at which a model fits, for a problem that was refuted."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -141,7 +141,7 @@ def least_disturbance(problem: Problem, options: SolverOptions) -> LeastDisturba
 
 
 def _ample_disturbance(problem: Problem, budget: SolverBudget) -> Fraction | None:
-    """A disturbance at which a least-squares fit, moved within the priors, is a witness."""
+    """Return a disturbance at which least squares, moved within the priors, is a witness."""
     phi = problem.regressors
     n, d = problem.shape
     scale = np.abs(phi).max(axis=0)
@@ -179,9 +179,10 @@ def _largest_residuals(problem: Problem, point: Coefficients) -> Floats:
 
 
 def _disturbance_by_projection(problem: Problem, box: Box, budget: SolverBudget) -> Fraction | None:
-    """A disturbance at which the hull's minimax fit is a witness, with errors from projections.
+    """Return a disturbance at which the hull's minimax fit is a witness, with projected errors.
 
-    None if many rows need errors. They then share them, which takes the joint programme.
+    The result is None if many rows need errors. They then share them, which takes the joint
+    programme.
     """
     if (point := _hull_minimax(problem, box, budget)) is None:
         return None
@@ -199,7 +200,7 @@ def _disturbance_by_projection(problem: Problem, box: Box, budget: SolverBudget)
 
 
 def _hull_minimax(problem: Problem, box: Box, budget: SolverBudget) -> Floats | None:
-    """The coefficients that need the least disturbance, if no error is shared."""
+    """Return the coefficients that need the least disturbance, if no error is shared."""
     n, d = problem.shape
     rows = []
     for i in range(n):
@@ -211,7 +212,7 @@ def _hull_minimax(problem: Problem, box: Box, budget: SolverBudget) -> Floats | 
 
 
 def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> Fraction:
-    """A disturbance at which a witness exists; at worst the problem's own, which has one."""
+    """Return a disturbance at which a witness exists: at worst the problem's, which has one."""
     ample = problem.stated_disturbances[0]
     search = WitnessSearch(problem, box, budget)
     unit = np.full(problem.shape[0], float(ample))
@@ -232,7 +233,7 @@ def _witnessed_disturbance(problem: Problem, box: Box, budget: SolverBudget) -> 
 
 
 def _refuted_for_one_state(problem: Problem, box: Box, i: int, budget: SolverBudget) -> Fraction:
-    """A disturbance that equation i's hull refutes; else 0."""
+    """Return a disturbance that equation i's hull refutes, or else 0."""
     relaxation = Relaxation(problem, box, i, budget)
     found = relaxation.least_excess() if len(relaxation.places) else None
     if found is None:
@@ -242,7 +243,7 @@ def _refuted_for_one_state(problem: Problem, box: Box, i: int, budget: SolverBud
 
 
 def _refuted_for_all_states(problem: Problem, prover: BoxProver, budget: SolverBudget) -> Fraction:
-    """A disturbance, shared by all states, that the joint method refutes; else 0."""
+    """Return a disturbance, shared by all states, that the joint method refutes, or else 0."""
     stated = floats(problem.stated_disturbances)
     found = contract.least_excess(problem, prover, stated, budget, least=-1)
     if found is None:
@@ -254,7 +255,7 @@ def _refuted_for_all_states(problem: Problem, prover: BoxProver, budget: SolverB
 def _refuted_disturbance_near(
     problem: Problem, box: Box, kind: Kind, combination: Combination, estimate: float
 ) -> Fraction:
-    """A disturbance just under `estimate` that the combination refutes; else 0.
+    """Return a disturbance just under `estimate` that the combination refutes, or else 0.
 
     The box holds for the problem's own disturbance, and so for any smaller one.
     """

@@ -1,4 +1,4 @@
-"""When no model fits: how many wrong rows it would take, and which."""
+"""The number of wrong rows that would let a model fit a refuted problem, and which they may be."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,14 +15,14 @@ _GROWTH = 3
 
 
 class Suspects(NamedTuple):
-    """No model fits with fewer outliers than `needed`, and a witness fits without the `rows`."""
+    """The `rows` without which a witness fits. No model fits with fewer outliers than `needed`."""
 
     needed: int
     rows: list[int]
 
 
 def least_outliers(problem: Problem, budget: SolverBudget) -> Suspects | None:
-    """For a problem that has been refuted; None if the budget finds no rows that are enough."""
+    """Return rows that explain a refutation, or None if the budget finds none that are enough."""
     progress.say("Looking for rows that would explain it")
     needed = count = problem.model.outliers + 1
     while count <= checker.MAX_OUTLIERS and not budget.is_spent:

@@ -1,4 +1,4 @@
-"""What to try next. All of it is guessed in floats, and none of it is a claim."""
+"""Guesses at spikes in the record and at a useful bound on the correlation. None is a claim."""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -26,7 +26,8 @@ _ROUNDING = 1e-9
 _MARGIN = 1.2
 # White noise has a correlation of χ_d/√N with d terms, and χ_d seldom passes √d by so much.
 _CHI_MARGIN = 2
-# Real disturbances are not white, however long the record. Past the most, little is decided.
+# Real disturbances are not white, however long the record, so the advice has a least value. A bound
+# above the greatest value decides little.
 _LEAST_CORRELATION, _MOST_CORRELATION = Fraction(1, 10), Fraction(1, 2)
 
 
@@ -38,7 +39,7 @@ class Spikes(NamedTuple):
 
 
 def spikes(problem: Problem) -> Spikes | None:
-    """A few rows that alone set the least peak disturbance, if there seem to be such."""
+    """Return the few rows that alone set the least peak disturbance, if there seem to be such."""
     n, d = problem.shape
     count = len(problem.times)
     if count < max(_LEAST_ROWS, _LEAST_ROWS_PER_TERM * d) or count * n * d > _MOST_CELLS:
@@ -67,14 +68,14 @@ def spikes(problem: Problem) -> Spikes | None:
 
 
 def likely_correlation(terms: int, rows: int) -> Fraction | None:
-    """A bound on the correlation that white noise would all but surely meet, if one is of use."""
+    """Return a bound on the correlation that white noise almost surely meets, if one is of use."""
     bound = round_to_digits(Fraction((terms**0.5 + _CHI_MARGIN) / rows**0.5), 2, "up")
     is_useful = bound <= _MOST_CORRELATION and terms <= MAX_ENERGY_TERMS
     return max(bound, _LEAST_CORRELATION) if is_useful else None
 
 
 def _trimmed_misses(problem: Problem, i: int) -> Floats:
-    """The sizes of equation i's residuals, by least squares on the rows that it misses least."""
+    """Return the sizes of equation i's residuals, from a fit to the rows that it misses least."""
     terms = [j for j in range(problem.shape[1]) if (i, j) not in problem.absent]
     design, response = problem.regressors[:, terms], problem.responses[i]
     peaks = np.abs(design).max(axis=0)

@@ -1,4 +1,4 @@
-"""How the bounds and the verdicts change as an assumption loosens."""
+"""`Sweep`: the bounds and conclusions at each level of an assumption that loosens."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ SweptAssumption = Literal["outliers", "correlation", "disturbance_rms", "disturb
 
 
 class SweepLevel(NamedTuple):
-    """What is proved at one value of the assumption. `safe` is the verdict on any controller."""
+    """What is proved at one value of the assumption. `safe` is that of any controller."""
 
     value: Fraction
     status: str
@@ -84,7 +84,7 @@ class Sweep(Plottable):
                     yield level, name, level.intervals[place]
 
     def _gains(self) -> dict[tuple[str, str], dict[Fraction, Interval | None]]:
-        """By state and input, and then by level."""
+        """Return the gains' intervals, by state and input and then by level."""
         found: dict[tuple[str, str], dict[Fraction, Interval | None]] = {}
         for level in self.levels:
             for gain in level.gains:

@@ -1,4 +1,4 @@
-"""Why the data leave some coefficient without a bound."""
+"""The reasons why the data leave some coefficient without a bound."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -61,7 +61,7 @@ def dependences(problem: Problem, terms: Sequence[int]) -> tuple[list[int], str]
 def explain_unbounded(
     problem: Problem, prover: BoxProver, budget: SolverBudget
 ) -> tuple[tuple[str, ...], str]:
-    """The coefficients to blame, and the reason with what to try."""
+    """Return the names of the coefficients to blame, and the reason with what to try."""
     names: list[str] = []
     causes: dict[tuple[int, ...], tuple[Sequence[int], str]] = {}
     for i in range(problem.shape[0]):
@@ -76,6 +76,7 @@ def explain_unbounded(
 def _cause(
     problem: Problem, free: Sequence[int], budget: SolverBudget
 ) -> tuple[Sequence[int], str]:
+    """Return which of an equation's unbounded terms are to blame, and why."""
     rows = len(problem.times)
     if rows < len(free):
         has, needs = counted(rows, "fitted row"), counted(len(free), "coefficient")
@@ -100,7 +101,7 @@ def _cause(
 
 
 def explain_no_window(problem: Problem) -> tuple[Fraction | None, str]:
-    """The largest error bound at which a window would qualify, and why none does."""
+    """Return the largest error bound at which a window would qualify, and why none does."""
     d = problem.shape[1]
     limit = windows.error_limit(problem)
     best, exact = argument("method", "best"), argument("arithmetic", "exact")

@@ -161,7 +161,7 @@ def _model_from_row(model: Model, start: int) -> Model:
 def _scaled_errors(
     model: Model, i: int, row: Sequence[Fraction], times: Any
 ) -> tuple[Any, Any, int]:
-    """Equation i's residuals and how large each may be, as integers, and their denominator."""
+    """Return equation i's residuals and their bounds, as integers, and their denominator."""
     parts = model.parts(i, row)
     units = [a * model.series[c].unit for a, c, _ in parts]
     ticks = [abs(a) * model.series[c].error / model.share(c, 0)[1] for a, c, _ in parts]

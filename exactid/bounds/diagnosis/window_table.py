@@ -1,4 +1,4 @@
-"""What `Bounds.windows` returns."""
+"""`Windows`, the result of `Bounds.windows`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

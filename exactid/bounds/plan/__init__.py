@@ -1,1 +1,1 @@
-"""From what the user typed to a frozen plan. Every refusal happens here."""
+"""The reading of all that a user states into a frozen plan. Every refusal happens here."""

@@ -22,11 +22,11 @@ from exactid.model.rows import Rows
 from exactid.model.terms import Term, columns_read, readings, rounded_names
 
 _BOUND_DIGITS = 6
-"""A carried bound is rounded up to so many, so that it is short to print and to compute with."""
+"""A carried bound is rounded up to so many digits, which keeps it short to print and to use."""
 
 
 def can_carry_errors(variable: Term) -> bool:
-    """Whether the errors of one row's readings can be carried through to this term."""
+    """Return whether the errors of one row's readings can be carried through to this term."""
     if variable.reach:
         return False
     if not columns_read([variable]) and not rounded_names([variable]):
@@ -37,7 +37,7 @@ def can_carry_errors(variable: Term) -> bool:
 
 
 def share_a_column(first: Term, second: Term) -> bool:
-    """Whether two variables read one column, so that moving one of them may move the other.
+    """Return whether two variables read one column, so that moving one may move the other.
 
     Two dummies of one category do not count: each stands for a change from the base level.
     """
@@ -49,7 +49,7 @@ def share_a_column(first: Term, second: Term) -> bool:
 
 
 def tied_variables(variables: Mapping[int, Term]) -> dict[int, int]:
-    """For each variable that shares a column with another, the key of the first such other."""
+    """Return, for each variable that shares a column with another, the first such other's key."""
     return {
         key: other_key
         for key, variable in variables.items()
@@ -59,12 +59,12 @@ def tied_variables(variables: Mapping[int, Term]) -> dict[int, int]:
 
 
 def column_name(variable: Term) -> str:
-    """Its name in a certificate, from which `variable_named` computes it again."""
+    """Return a variable's name in a certificate, from which `variable_named` computes it again."""
     return variable.renamed(quoted).name
 
 
 def variable_named(name: str, table: Table) -> Term:
-    """The table's column of this name or, if it has none, the term that the name spells."""
+    """Return the table's column of this name or, if it has none, the term that the name spells."""
     try:
         return Term.of(table.resolve(name))
     except InputError as unknown:
@@ -100,7 +100,7 @@ def values_of(variable: Term, table: Table) -> Column:
 def carried_error(
     variable: Term, runs: Sequence[Table], errors: Mapping[str, Fraction]
 ) -> Fraction:
-    """How far the true value can be from the computed one in any row, for these `errors`."""
+    """Return how far the true value can be from the computed one in any row, given `errors`."""
     derived = variable.variable
     if isinstance(derived, Sum):
         shares = (abs(c) * carried_error(term, runs, errors) for term, c in derived.parts)
@@ -130,7 +130,11 @@ def _extremes(variable: Term, runs: Sequence[Table]) -> tuple[Fraction, Fraction
 def _largest_move(
     applied: FunctionCall, least: Fraction, most: Fraction, error: Fraction
 ) -> Fraction:
-    """log and sqrt are steepest below the least argument, and exp above the greatest."""
+    """Return how far the function can move if its argument is off by `error`.
+
+    The argument's readings run from `least` to `most`. The functions log and sqrt are steepest
+    below the least, and exp above the greatest.
+    """
     if not error:
         return Fraction(0)
     if applied.function == "sqrt":
@@ -150,7 +154,7 @@ def _largest_move(
 
 
 def derivation_notes(variables: Mapping[str, Term], errors: Mapping[str, Fraction]) -> list[str]:
-    """What the computed columns are assumed to be, beside what the user stated."""
+    """Return a note on what is assumed of the computed columns, beside what the user stated."""
     if not (inexact := [name for name in variables if errors[name]]):
         return []
     return [

@@ -1,4 +1,4 @@
-"""Reading a discrete controller, from text, from coefficients or from python-control."""
+"""The reader of a discrete controller, given as text, coefficients or a python-control system."""
 
 import math
 import numbers
@@ -60,6 +60,7 @@ def _drop_trailing_zeros(values: list[Fraction]) -> tuple[Fraction, ...]:
 
 
 def _coefficient_lists(given: Any, clock: Clock) -> Sequence[Sequence[Any]]:
+    """Return the numerator and the denominator as given, in rising powers of 1/z."""
     parts: list[Any] = []
     if isinstance(given, str):
         parts = [part.split(",") for part in given.split("/")]
@@ -82,7 +83,10 @@ def _coefficient_lists(given: Any, clock: Clock) -> Sequence[Sequence[Any]]:
 
 
 def _python_control_lists(system: Any, clock: Clock) -> list[list[Any]]:
-    """Its transfer functions take falling powers of z."""
+    """Return the numerator and the denominator of a python-control system, in powers of 1/z.
+
+    That library's transfer functions are in falling powers of z.
+    """
     import control
 
     what = argument("controller")

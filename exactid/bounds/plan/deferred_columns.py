@@ -1,4 +1,4 @@
-"""A column as Python integers, made only if asked for. Bounds from a Gram matrix seldom ask."""
+"""A column's Python integers, made only on demand. Bounds from a Gram matrix seldom need them."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -33,7 +33,7 @@ class _Multiples(Sequence[int]):
 
 
 def deferred_multiples(column: Column) -> tuple[Fraction, Sequence[int]]:
-    """A unit, and the values as multiples of it."""
+    """Return a unit, and the column's values as multiples of it."""
     values = column.values
     if values.dtype == np.float64:
         smallest = np.abs(values).min(where=values != 0, initial=1.0)

@@ -29,7 +29,7 @@ def error_columns(error: Levels) -> list[str]:
 
 
 def require_bounds_with_readings(run: Table, error: Levels, variables: Sequence[Term]) -> None:
-    """A stand-in may serve for an error bound only where the reading is missing too."""
+    """Refuse a column of error bounds that has an empty cell in a row that has its reading."""
     levels = error if isinstance(error, Mapping) else dict.fromkeys(columns_read(variables), error)
     for name, level in levels.items():
         if (source := row_errors.error_column(level)) is not None:
@@ -82,9 +82,10 @@ def errors_by_record(
 def _carried_errors(
     runs: Sequence[Table], error: Levels, factor: Fraction, form: ModelForm, forcings: list[str]
 ) -> tuple[dict[str, Fraction], dict[str, Shares]]:
-    """A bound for each column, computed ones too. Such a one may have its own, as in log(y)=0.1.
+    """Return each column's largest bound and its rows' shares, for computed columns too.
 
-    The stated bounds are multiplied by `factor` before they are carried into computed columns.
+    A computed column may be bounded directly, as in log(y)=0.1. The stated bounds are multiplied by
+    `factor` before they are carried into computed columns.
     """
     for name, variable in form.derived.items():
         computed_columns.require_unambiguous_name(name, variable, runs)
@@ -109,7 +110,10 @@ def _carried_errors(
 def data_sheets(
     table: Table, error: Levels, columns: Sequence[str]
 ) -> dict[int, tuple[Fraction, Fraction]]:
-    """For each of these columns that has a data sheet, its place and that sheet."""
+    """Return the share and the constant of each column whose bound is like "0.5%+0.01".
+
+    The keys are places in `columns`.
+    """
     levels = error if isinstance(error, Mapping) else dict.fromkeys(columns, error)
     sheets = {name: sheet for name in levels if (sheet := row_errors.sheet_of(levels[name]))}
     if isinstance(error, Mapping):
@@ -120,9 +124,9 @@ def data_sheets(
 def _measurement_errors(
     runs: Sequence[Table], error: Levels, measured: list[str], forcings: list[str]
 ) -> tuple[dict[str, Fraction], dict[str, Shares]]:
-    """Each column's largest bound, and its rows' shares of that where they differ.
+    """Return each column's largest bound, and its rows' shares of that where they differ.
 
-    One number leaves out forcing, whose bound is the disturbance.
+    A single number for all columns does not apply to a forcing, whose bound is the disturbance.
     """
     if isinstance(error, Mapping):
         given = _levels_by_column(runs[0], error, measured + forcings, argument("error"))
@@ -165,7 +169,7 @@ def read_disturbances(
 
 
 def join_runs(parts: Sequence[Column]) -> Column:
-    """The runs of one column, end to end, as multiples of one unit."""
+    """Return the runs of one column, end to end, as multiples of one unit."""
     scaled = [part.integers() for part in parts]
     common = math.lcm(*(scale.denominator for _, scale in scaled))
     multiples = []

@@ -12,7 +12,9 @@ from exactid.model.terms import CONSTANT, Equation, Term, distinct_terms, readin
 
 
 class ModelForm(NamedTuple):
-    """The `terms` are the states' lags, then the inputs', the products, and the constant.
+    """The columns of a model, and the one list of terms that all its equations share.
+
+    The `terms` are the states' lags, then the inputs', the products, and the constant.
 
     The `absent` coefficients are of terms that only other equations have. They are zero. A computed
     variable, such as log(x), stands in the terms as a column, which `derived` defines.
@@ -29,7 +31,7 @@ class ModelForm(NamedTuple):
         return list(filter(_is_product, self.terms))
 
     def variables(self, forcings: Sequence[str]) -> list[Term]:
-        """What each series of the model is, in their order."""
+        """Return the variable that each series of the model holds, in the order of the series."""
         names = [*self.states, *self.inputs, *dict.fromkeys(forcings)]
         return [self.derived.get(name, Term.of(name)) for name in names]
 
@@ -85,7 +87,10 @@ def model_form(specification: Specification) -> ModelForm:
 def _substitute_derived_columns(
     equations: Sequence[Equation],
 ) -> tuple[Sequence[Equation], dict[str, Term]]:
-    """The equations with each computed variable that bounds can take as a column; and those."""
+    """Return the equations with a column for each computed variable, and those variables by name.
+
+    A variable into which no error can be carried is left as it is.
+    """
     derived: dict[str, Term] = {}
     columns: dict[Term, Term] = {}
     for term in distinct_terms(equations):
@@ -102,7 +107,11 @@ def _substitute_derived_columns(
 
 
 def _require_no_feedback(states: list[str], inputs: list[str], derived: dict[str, Term]) -> None:
-    """Poles, gains and forecasts take each input as free of the states, and those of each other."""
+    """Refuse an input, or another state, that reads a column of a state.
+
+    Poles, gains and forecasts take each input as free of the states, and the states as free of each
+    other.
+    """
     owners: dict[str, str] = {}
     for name in [*states, *inputs]:
         for reading in sorted(readings([derived.get(name, Term.of(name))])):
@@ -116,11 +125,14 @@ def _require_no_feedback(states: list[str], inputs: list[str], derived: dict[str
 
 
 def _is_product(term: Term) -> bool:
-    """Whether it is a product or a power of plain columns, at any lags."""
+    """Return whether a term is a product or a power of plain columns, at any lags."""
     is_plain = not any(factor.derived or factor.differences for factor in term.factors)
     return term.degree > 1 and is_plain
 
 
 def _is_lagged_column(term: Term) -> bool:
-    """False of a derived variable, such as log(x), whose factor has only its name for a column."""
+    """Return whether a term is one plain column at some lag.
+
+    A derived variable such as log(x) is not: its factor has only its name for a column.
+    """
     return bool(term.factors) and term == Term.of(term.factors[0].column, term.lag)

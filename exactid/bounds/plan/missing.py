@@ -23,7 +23,7 @@ def missing_rows(variable: Term, table: Table) -> NDArray[np.bool_]:
 
 
 def fill_missing(table: Table, variables: Sequence[Term]) -> Table:
-    """The table with a neighbouring reading in each empty cell that these variables read."""
+    """Return the table with a neighbouring reading in each empty cell that the variables read."""
     fields = list(table.fields)
     copied = np.zeros(len(table), dtype=bool)
     for name in map(table.resolve, columns_read(variables)):
@@ -43,6 +43,7 @@ def fill_missing(table: Table, variables: Sequence[Term]) -> Table:
 def drop_missing(
     problem: Problem, accounts: Sequence[Account], variables: Sequence[Term]
 ) -> Problem:
+    """Return the problem without the equations that read a missing value or cross a gap in time."""
     gaps = []
     offset = 0
     for account in accounts:

@@ -24,7 +24,7 @@ _CAUTION = "It was chosen from the data, so they cannot test it, and the truth m
 
 @dataclass(frozen=True)
 class RelativeBound:
-    """The `factor` in such a bound, the bound as it was `typed`, and the assumptions without it."""
+    """A bound like "1.2x": its `factor`, how it was `typed`, and the assumptions with it at 0."""
 
     factor: Fraction
     typed: str
@@ -66,7 +66,7 @@ class RelativeBound:
 
 
 def read_relative_bound(stated: Assumptions) -> RelativeBound | None:
-    """Return the multiple that the assumptions give for the disturbance, if they give one."""
+    """Return the bound on the disturbance if it is stated like "1.2x", and otherwise None."""
     if factor := _factor_in(stated.disturbance, "disturbance"):
         typed = argument("disturbance", stated.disturbance)
         if other := "outliers" if stated.outliers else stated.energy_argument:

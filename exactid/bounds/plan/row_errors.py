@@ -14,7 +14,7 @@ from exactid.errors import InputError, excerpt
 
 
 def error_column(level: object) -> str | None:
-    """The name in "@name"."""
+    """Return the name in a bound like "@name", or None for any other bound."""
     return level.strip()[1:] if isinstance(level, str) and level.strip().startswith("@") else None
 
 
@@ -27,13 +27,13 @@ def is_stated_by_row(level: object) -> bool:
 
 
 def sheet_of(level: object) -> tuple[Fraction, Fraction] | None:
-    """The share of the reading and the constant, if the level is a data sheet's."""
+    """Return the share of the reading and the constant in a bound like "0.5%+0.01", or None."""
     is_sheet = is_stated_by_row(level) and error_column(level) is None
     return _parse_data_sheet(str(level)) if is_sheet else None
 
 
 def bounds_by_row(level: object, name: str, runs: Sequence[Table]) -> list[Column] | None:
-    """A column's bound at each row of each run; None if one number serves for all."""
+    """Return a column's bound at each row of each run, or None if one number serves for all."""
     if (source := error_column(level)) is not None:
         return [_listed_bounds(source, run) for run in runs]
     if sheet := sheet_of(level):
@@ -48,7 +48,7 @@ def bounds_by_row(level: object, name: str, runs: Sequence[Table]) -> list[Colum
 
 
 def largest_and_shares(bounds: Column) -> tuple[Fraction, Shares | None]:
-    """The largest bound and, unless all are equal, each row's share of it."""
+    """Return the largest bound and, unless all are equal, each row's share of it."""
     values, scale = bounds.integers()
     whole = int(values.max())
     return whole * scale, Shares(values.tolist(), whole) if values.min() < whole else None
@@ -68,7 +68,7 @@ def _listed_bounds(source: str, run: Table) -> Column:
 
 
 def _parse_data_sheet(text: str) -> tuple[Fraction, Fraction]:
-    """The share of the reading and the constant in "0.5%+0.01"."""
+    """Return the share of the reading and the constant in a text like "0.5%+0.01"."""
     what = argument("error")
     percent, _, rest = (part.strip() for part in text.partition("%"))
     fault = InputError(f"{what} must be like 0.5% or 0.5%+0.01; got {excerpt(text)}")

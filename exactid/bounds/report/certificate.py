@@ -1,4 +1,4 @@
-"""Writing a certificate in the form that docs/formats/certificate.md specifies."""
+"""The text of a certificate, in the form that docs/formats/certificate.md specifies."""
 
 import json
 import re
@@ -69,7 +69,10 @@ def _compact_json(value: Any) -> str:
 
 
 def _json_strings(integers: Sequence[int]) -> str:
-    """JSON strings, with commas between. One format does that four times as fast as `json`."""
+    """Return the integers as JSON strings, with commas between them.
+
+    One format string does that four times as fast as `json`.
+    """
     if max(max(integers), -min(integers)).bit_length() <= _MOST_PLAIN_BITS:
         return ",".join(['"%d"'] * len(integers)) % tuple(integers)
     if _longest_string(texts := integer_texts(integers)) > checker.MAX_DIGITS:
@@ -78,7 +81,7 @@ def _json_strings(integers: Sequence[int]) -> str:
 
 
 def _longest_string(value: Any) -> int:
-    """The length of the longest string in a JSON value."""
+    """Return the length of the longest string in a JSON value."""
     if isinstance(value, dict):
         value = list(value.values())
     if not isinstance(value, list):

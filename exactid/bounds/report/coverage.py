@@ -61,7 +61,11 @@ def not_in_certificate(result: BoundsFields) -> tuple[str, ...]:
 
 
 def _stability_is_left_out(result: BoundsFields) -> bool:
-    """A certificate shows "stable" by a radius below 1, and that both kinds fit by witnesses."""
+    """Return whether the certificate does not show what the result says of stability.
+
+    A certificate shows "stable" by a radius below 1. It shows by witnesses that both a stable and
+    an unstable model fit.
+    """
     stability = result.stability
     if stability is None or not result._problem.state_lags:
         return False
@@ -72,6 +76,7 @@ def _stability_is_left_out(result: BoundsFields) -> bool:
 
 
 def _radius_keys(key: str, radius: PoleRadius, claim: Mapping[str, Any] | None) -> set[str]:
+    """Return the keys of the parts of a pole radius that its `claim` leaves out."""
     keys = set() if radius.time_constant is None else {f"{key}.time_constant"}
     if claim is None and (radius.upper is not None or radius.attained):
         keys.add(key)
@@ -81,7 +86,10 @@ def _radius_keys(key: str, radius: PoleRadius, claim: Mapping[str, Any] | None) 
 
 
 def coverage_sentences(result: BoundsFields) -> list[str]:
-    """Return the report's sentence, if it has one. It gives no time constant in mere steps."""
+    """Return the report's sentence on what the certificate leaves out, if it leaves any out.
+
+    Time constants are named only if the length of a step is known, as in the rest of the report.
+    """
     shows_times = result._clock.is_known
     keys = [key for key in not_in_certificate(result) if shows_times or "time_constant" not in key]
     if not keys:

@@ -79,7 +79,7 @@ class Coefficient:
 
     @property
     def interval(self) -> Interval:
-        """`lower` to `upper`."""
+        """The interval from `lower` to `upper`."""
         return Range(self.lower, self.upper)
 
     @property
@@ -128,7 +128,7 @@ class BoundsFields:
     _clock: Clock = field(compare=False)
     _rows: RowNames = field(compare=False)
     _all_coefficients: Mapping[Key, Coefficient] = field(compare=False)
-    """These include the coefficients that are zero because an equation lacks their term."""
+    """All the coefficients, with those that are zero because an equation lacks their term."""
     _stages: Mapping[str, Box] = field(compare=False)
     """The boxes of the methods that ran before the last."""
     _parts: CertificateParts = field(compare=False)
@@ -150,12 +150,12 @@ class BoundsFields:
 
     @property
     def sample_time(self) -> Fraction | None:
-        """How long a step lasts, in `time_unit`, if that is known."""
+        """The length of a step, in `time_unit`, or None if it is not known."""
         return self._clock.step if self._clock.is_known else None
 
     @property
     def _assumptions(self) -> str:
-        """The sentence of the assumptions, which has the step if a result is in real units."""
+        """The sentence that states the assumptions, with the step if the result shows times."""
         problem, clock = self._problem, self._clock
         has_poles = self.pole_radius and problem.state_lags
         has_times = has_poles or self.closed_loop or self.step_response or self.frequency_response

@@ -10,7 +10,7 @@ from exactid.display.blocks import Bound, Cell, Grid
 
 
 def coefficient_claim(result: BoundsFields) -> dict[str, Any]:
-    """The part of the JSON, about the coefficients, that a certificate proves."""
+    """Return the part of the JSON, about the coefficients, that a certificate proves."""
     if result.status == "inconsistent":
         return {"status": result.status, "conflict_rows": result.conflict_rows}
     return {
@@ -30,6 +30,7 @@ def _coefficient_record(c: Coefficient) -> dict[str, Any]:
 
 
 def record(result: BoundsFields) -> dict[str, Any]:
+    """Return the JSON object of a result."""
     model = result._problem.model
     states = [model.series[state].name for state in model.states]
     stability, least = result.stability, result.least_disturbance
@@ -69,7 +70,7 @@ def record(result: BoundsFields) -> dict[str, Any]:
 
 
 def _assumed_numbers(problem: Problem, states: list[str]) -> dict[str, Any]:
-    """What is assumed of the disturbance and of outliers, as numbers."""
+    """Return the bounds on the disturbance and on the outliers, as numbers."""
     model = problem.model
     peaks = dict(zip(states, problem.stated_disturbances, strict=True))
     return {

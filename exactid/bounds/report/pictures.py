@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# A panel takes in what lies within so many widths of its interval.
+# A panel shows what lies within so many widths of its interval.
 _NEAR = 4
 _PADDING = 0.06
 # The outline of the models starts from a few sides, and gains one where it may be furthest off.
@@ -39,8 +39,10 @@ _COLOURS = {"theorem": "C7", "hull": "C0", "attained": "C1"}
 
 
 def draw_intervals(figure: "Figure", result: BoundsFields) -> None:
-    """A panel for each gain and coefficient, with a bar for each method that ran and for the
-    witnesses; and the states, if some rows are suspect."""
+    """Draw a panel for each gain and coefficient, and the states if some rows are suspect.
+
+    A panel has a bar for each method that ran, and one for the witnesses.
+    """
     problem = result._problem
     tied = {problem.model.series[series].name for series in problem.tied}
     gains = [_gain_panel(gain) for gain in result.gains if gain.input not in tied]
@@ -63,7 +65,10 @@ def draw_intervals(figure: "Figure", result: BoundsFields) -> None:
 
 
 class _Panel(NamedTuple):
-    """`proved` is the final interval, which is among the `bars`; None if there is none."""
+    """The intervals to draw for one gain or coefficient.
+
+    `proved` is the final interval, which is among the `bars`, or None if there is none.
+    """
 
     title: str
     bars: dict[str, Interval]
@@ -123,8 +128,11 @@ def _draw_bars(axes: "Axes", panel: _Panel, marked: str) -> None:
 
 
 def _set_limits(axes: "Axes", interval: Interval, bars: Sequence[Interval]) -> None:
-    """Show what lies near the final interval. A bar or a zero that lies further off, and would
-    shrink that interval to nothing, gets a pointer."""
+    """Limit the axis to what lies near the final interval.
+
+    A bar or a zero that lies further off, and would shrink that interval to nothing, gets a
+    pointer.
+    """
     axes.axvline(0, color="C3", linestyle="--", linewidth=1, label="zero")
     reach = _NEAR * (interval.width or abs(interval.lower) or Fraction(1))
     near = Interval(interval.lower - reach, interval.upper + reach)
@@ -149,7 +157,7 @@ def _set_limits(axes: "Axes", interval: Interval, bars: Sequence[Interval]) -> N
 def draw_plane(
     figure: "Figure", result: BoundsFields, models: ModelSet, keys: Sequence[Key]
 ) -> None:
-    """The box, the polygon that the facts cut from it, and the witnesses."""
+    """Draw the box of two coefficients, the polygon that the facts cut from it, and witnesses."""
     centre = np.array([to_float(models.centre[i][j]) for i, j in keys])
     radius = np.array([models.radius[key] for key in keys])
     if not (np.isfinite(centre).all() and np.isfinite(radius).all()):
@@ -178,8 +186,11 @@ def draw_plane(
 
 
 def _outline(models: ModelSet, keys: Sequence[Key], polygon: Floats) -> Floats:
-    """Cut the polygon by facts, in units of the box's radius. Each new normal is square to the
-    chord between the extremes in two neighbouring directions."""
+    """Return the polygon as the facts cut it, in units of the box's radius.
+
+    Each new normal is perpendicular to the chord between the extremes in two neighbouring
+    directions.
+    """
     radius = np.array([models.radius[key] for key in keys])
     extremes: dict[float, Floats] = {}
     waiting = list(np.linspace(0, 2 * np.pi, _FIRST_SIDES, endpoint=False))
@@ -206,7 +217,7 @@ def _outline(models: ModelSet, keys: Sequence[Key], polygon: Floats) -> Floats:
 
 
 def _cut_polygon(polygon: Floats, normal: Floats, limit: float) -> Floats:
-    """The part of a convex polygon with normal·x ≤ limit."""
+    """Return the part of a convex polygon with normal·x ≤ limit."""
     heights = polygon @ normal - limit
     kept = []
     for k, (corner, height) in enumerate(zip(polygon, heights, strict=True)):
@@ -226,7 +237,7 @@ def draw_poles(figure: "Figure", result: BoundsFields) -> None:
 
 
 def draw_readings(figure: "Figure", result: BoundsFields) -> None:
-    """With no intervals to show: the states, and any rows that conflict."""
+    """Draw the states and any rows that conflict, for a result that has no intervals."""
     states = result._problem.states
     shown = states[:MOST_PANELS]
     all_axes = panels(figure, len(shown), 1, 3 if len(shown) == 1 else 2.2)
@@ -238,7 +249,7 @@ def draw_readings(figure: "Figure", result: BoundsFields) -> None:
 
 
 def _draw_state(axes: "Axes", result: BoundsFields, state: int) -> None:
-    """The readings by row. The line breaks at a gap in time, and between runs."""
+    """Draw a state's readings by row. The line breaks at a gap in time, and between runs."""
     problem = result._problem
     values = problem.readings(state)
     starts = np.cumsum(result._rows.lengths)[:-1].tolist()

@@ -1,4 +1,4 @@
-"""What `certify` returns."""
+"""`Bounds`, the result of `certify`."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -148,7 +148,7 @@ class Bounds(BoundsFields, Plottable):
         return not_in_certificate(self)
 
     def to_numpy(self) -> Floats:
-        """`estimate`, to the nearest doubles.
+        """Return `estimate`, rounded to the nearest doubles.
 
         Returns
         -------
@@ -165,7 +165,7 @@ class Bounds(BoundsFields, Plottable):
         return np.array([list(map(to_float, row)) for row in self.estimate])
 
     def to_control(self) -> Any:
-        """The nominal model for python-control. It needs the `control` extra.
+        """Return the nominal model for python-control. It needs the `control` extra.
 
         The constant and any forcing are left out. A model with no inputs gets one for each state:
         the push on it. A computed input, such as I(u - v), is an input of its own.
@@ -191,7 +191,7 @@ class Bounds(BoundsFields, Plottable):
         return systems.to_control(self._problem, self._nominal_matrix(), self._clock)
 
     def to_scipy(self) -> Any:
-        """The nominal model for `scipy.signal`, as `to_control` describes it.
+        """Return the nominal model for `scipy.signal`, as `to_control` describes it.
 
         Returns
         -------
@@ -282,7 +282,7 @@ class Bounds(BoundsFields, Plottable):
         return figures.plot(partial(pictures.draw_poles, result=self), path)
 
     def certificate(self) -> dict[str, Any]:
-        """The data, the assumptions, the proof and the claim, for `exactid.check` to verify.
+        """Return the data, assumptions, proof and claim, for `exactid.check` to verify.
 
         Returns
         -------
@@ -331,7 +331,7 @@ class Bounds(BoundsFields, Plottable):
         return certificate_text(self._problem.model, self._rows.lengths, claim, self._parts)
 
     def windows(self) -> Windows:
-        """The theorem's figures for every window, in this result's arithmetic.
+        """Return the theorem's figures for every window, in this result's arithmetic.
 
         Returns
         -------
@@ -352,7 +352,7 @@ class Bounds(BoundsFields, Plottable):
 
     @checks_switches
     def forecast(self, horizon: int, future: Any = None, *, decimal: bool = False) -> Forecast:
-        """Bands that are proved to hold the true states after the last run's end.
+        """Return bands that are proved to hold the true states after the last run's end.
 
         Parameters
         ----------

@@ -1,4 +1,4 @@
-"""Naming a row of the record as its own file numbers and labels it."""
+"""The names of a record's rows, as their files number and label them."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple

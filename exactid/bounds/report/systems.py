@@ -10,7 +10,7 @@ from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.problem import Problem
 from exactid.errors import LimitError, missing_extra
 
-# A state-space form is dense, and so takes the square of this in doubles.
+# A state-space form is dense, so its size in doubles is the square of its number of states.
 _MOST_STATES = 2000
 
 
@@ -33,9 +33,10 @@ def to_scipy(problem: Problem, point: Floats, clock: Clock) -> Any:
 
 
 def _arrays(problem: Problem, point: Floats) -> Sequence[Floats]:
-    """For one state and one input, a transfer function in falling powers of z; else A, B, C, D.
+    """Return a transfer function in falling powers of z, or the matrices A, B, C and D.
 
-    With no inputs, the pushes on the states serve as inputs.
+    The transfer function is for one state and one input. With no inputs, the pushes on the states
+    serve as inputs.
     """
     n = problem.shape[0]
     inputs = problem.model.inputs

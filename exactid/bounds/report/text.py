@@ -36,6 +36,7 @@ _METHODS = {
 
 
 def blocks(result: BoundsFields) -> list[Block]:
+    """Return the paragraphs and tables of a result's report."""
     if result.status == "inconsistent":
         body = _refutation_blocks(result)
     elif result.status == "undecided":
@@ -50,8 +51,11 @@ def blocks(result: BoundsFields) -> list[Block]:
 
 
 def _advice(result: BoundsFields) -> list[Block]:
-    """What to try after a refutation that no few rows explain, or if a gain has no bound; and a
-    warning where a bound on the correlation looks false."""
+    """Return what to try after a refutation, or if a gain has no bound.
+
+    A refutation that a few rows explain needs no advice. Under a bound on the correlation, there is
+    a warning if the model seems to lack terms, since the bound may then be false.
+    """
     problem = result._problem
     model = problem.model
     is_refuted = result.status == "inconsistent" and not result.suspect_rows
@@ -87,7 +91,7 @@ def _advice(result: BoundsFields) -> list[Block]:
 
 
 def _has_unbounded_gain(result: BoundsFields) -> bool:
-    """Whether a gain was sought and no bound was proved. None is sought for a tied input."""
+    """Return whether a gain was sought and got no bound. None is sought for a tied input."""
     problem = result._problem
     free = {problem.model.series[source].name for source in problem.free_inputs}
     return any(gain.lower is None and gain.input in free for gain in result.gains)
@@ -108,7 +112,7 @@ def _lacking_terms_warning(lacking: LackingTerms, model: Model) -> str:
 
 
 def _spike_warning(result: BoundsFields) -> list[Block]:
-    """A warning where a few rows seem to set the peak disturbance, stated or least."""
+    """Return a warning if a few rows seem to set the peak disturbance, stated or least."""
     problem = result._problem
     model = problem.model
     peaks = problem.stated_disturbances
@@ -171,8 +175,11 @@ def _bounds_blocks(result: BoundsFields) -> list[Block]:
 
 
 def _coefficient_rows(result: BoundsFields) -> list[list[Cell]]:
-    """Numbers to the place that shows the interval's width to three digits, and the nominal model
-    to one at which it still fits."""
+    """Return a row of the table for each coefficient.
+
+    Numbers are rounded to the place that shows the interval's width to three digits, and the
+    nominal model to a place at which it still fits.
+    """
     problem = result._problem
     rows: list[list[Cell]] = []
     with np.errstate(all="ignore"):
@@ -194,7 +201,7 @@ def _coefficient_rows(result: BoundsFields) -> list[list[Cell]]:
 
 
 def _range_tables(result: BoundsFields) -> list[Block]:
-    """The tables of the gains and of the combinations."""
+    """Return the tables of the gains and of the combinations."""
     columns = ["nominal", "lower", "upper", "attained"]
     blocks: list[Block] = []
     if result.gains:
