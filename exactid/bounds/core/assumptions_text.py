@@ -12,7 +12,10 @@ _FIRST_DIGITS = 12
 
 
 def assumptions(model: Model, clock: Clock | None = None) -> str:
-    """All that the result rests on, in one sentence. `clock` is that of any times in real units."""
+    """Return all that a result rests on, as one sentence.
+
+    Give the `clock` if the result has times in real units.
+    """
     names = [series.name for series in model.series]
     states = [names[equation.state] for equation in model.equations]
     forcings = [equation.forcing for equation in model.equations if equation.forcing is not None]

@@ -1,4 +1,4 @@
-"""A box with the steps that prove it. Methods propose; each step is priced before it is taken."""
+"""A box with the steps that prove it. Methods propose steps, and each is evaluated exactly."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -31,7 +31,7 @@ class Combination(NamedTuple):
 
     @classmethod
     def of(cls, multipliers: Mapping[Key, Fraction | float], digits: int = 17) -> "Combination":
-        """Multipliers by (equation, row), each rounded to at least so many digits."""
+        """Round multipliers, given by (equation, row), to at least so many digits each."""
         kept = {
             key: Fraction(v) for key, v in multipliers.items() if v and -math.inf < v < math.inf
         }
@@ -64,7 +64,7 @@ def sparse_record(lists: Weights) -> list[Step]:
 
 
 def exact_pair(interval: Interval | None) -> list[Fraction] | None:
-    """The ends, for JSON that must not round them."""
+    """Return an interval's ends, for JSON that must not round them."""
     return None if interval is None else [interval.lower, interval.upper]
 
 
@@ -77,9 +77,9 @@ def integer_texts(integers: Iterable[int]) -> list[str]:
 
 @dataclass(frozen=True)
 class BoxProof:
-    """`box` holds every admissible model; None means that there is none.
+    """A box that holds every admissible model, or None if there is none, and its steps.
 
-    `rows` are those that the steps use, and `last_rows` those of the last step.
+    `rows` are the rows that the steps use, and `last_rows` are those of the last step.
     """
 
     box: Box | None
@@ -105,15 +105,15 @@ class BoxProver:
 
     @property
     def box(self) -> Box:
-        """The box; one that bounds nothing once it is refuted."""
+        """The proved box, which has no intervals once the assumptions are refuted."""
         return self.proof.box or {}
 
     def has_intervals(self, i: int) -> bool:
-        """Whether every coefficient of equation i has an interval."""
+        """Return whether every coefficient of equation i has an interval."""
         return all((i, j) in self.box for j in range(len(self.model.terms)))
 
     def known_ends(self, i: int) -> list[tuple[Fraction | None, Fraction | None]]:
-        """The ends of each coefficient of equation i, so far as the box or a prior has them."""
+        """Return the ends of equation i's coefficients, so far as the box or a prior has them."""
         keys = ((i, j) for j in range(len(self.model.terms)))
         return [self.box.get(key) or self.model.priors.get(key, (None, None)) for key in keys]
 
@@ -152,7 +152,7 @@ class BoxProver:
         return True
 
     def add_steps(self, steps: Sequence[Step], ends: Box, rows: frozenset[int]) -> None:
-        """Take steps that have been priced already, if they are worth their place."""
+        """Add steps that have been evaluated already, if they narrow the box enough."""
         box = checker.narrow_box(self.model, self.box, ends)
         if box is None or len(box) > len(self.box) or shrinkage(self.box, box) >= LEAST_GAIN:
             self.proof = BoxProof(box, (*self.proof.steps, *steps), self.proof.rows | rows, rows)
@@ -199,7 +199,7 @@ class BoxProver:
         return BoxProver(self.model, below), BoxProver(self.model, above)
 
     def join_halves(self, key: Key, at: Fraction, halves: tuple["BoxProver", "BoxProver"]) -> None:
-        """Take what both halves of a split have proved, if that is anything."""
+        """Add what both halves of a split have proved, if that is anything."""
         below, above = (half.proof for half in halves)
         box = checker.enclosing_box(below.box, above.box)
         if box != self.box:
@@ -217,7 +217,7 @@ def open_ends(box: Box) -> list[Target]:
 
 
 def shrinkage(before: Box, after: Box) -> float:
-    """The largest share of its width that an interval has lost; 0 once the box is empty."""
+    """Return the largest share of its width that an interval lost, or 0 if the box is empty."""
     lost = [
         1 - (upper - lower) / (before[key][1] - before[key][0])
         for key, (lower, upper) in after.items()

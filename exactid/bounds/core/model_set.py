@@ -24,10 +24,10 @@ Direction = dict[Key, Fraction]
 
 
 class LinearFact(NamedTuple):
-    """Every model that fits has direction·a ≤ value.
+    """The fact that every model that fits has direction·a ≤ value.
 
-    `step` proves it to the checker; None if the box alone does. `move` is a guess at where the
-    bound is met, as a matrix of offsets from the box's centre.
+    `step` proves it to the checker, and is None if the box alone does. `move` is a guess at where
+    the bound is met, as a matrix of offsets from the box's centre.
     """
 
     direction: Direction
@@ -53,7 +53,7 @@ class ModelSet(ABC):
 
     @abstractmethod
     def _prove(self, direction: Direction) -> LinearFact | None:
-        """A bound from the data, if one is found. It need not be better than the box's."""
+        """Return a bound from the data, if one is found. It need not be better than the box's."""
 
     @property
     @abstractmethod
@@ -72,9 +72,10 @@ class ModelSet(ABC):
         """Look for a witness at this point, or as near as rounding allows."""
 
     def part(self, cut: Affine) -> "ModelSet | None":
-        """The models with cut ≤ 0, on the same budget; None if these assumptions cannot use a cut.
+        """Return the models with cut ≤ 0, or None if these assumptions cannot use a cut.
 
-        A part's facts have no steps, so nothing that rests on them enters a certificate.
+        The part shares this set's budget. Its facts have no steps, so nothing that rests on them
+        enters a certificate.
         """
         return None
 
@@ -90,7 +91,7 @@ class ModelSet(ABC):
         """Seek witnesses even where each costs much, because the user has asked a question."""
 
     def fact(self, function: Affine) -> LinearFact:
-        """The best bound known on the function, less its constant. It never gets worse."""
+        """Return the best bound known on the function, less its constant. It never gets worse."""
         direction = dict(function.slopes)
         key = frozenset(direction.items())
         if key not in self._facts and direction and not self.budget.is_spent:
@@ -98,11 +99,11 @@ class ModelSet(ABC):
         return self._facts.get(key) or self._fact_from_box(direction)
 
     def upper_bound(self, function: Affine) -> Fraction:
-        """A proved upper bound on the function."""
+        """Return a proved upper bound on the function."""
         return function.constant + self.fact(function).value
 
     def farthest_point(self, function: Affine) -> Floats:
-        """A guess at the model where the function is greatest. It need not fit."""
+        """Return a guess at the model where the function is greatest. It need not fit."""
         point: Floats = float_matrix(self.centre) + self.fact(function).move
         return point
 
@@ -123,11 +124,11 @@ class ModelSet(ABC):
 
 
 ModelSetOpener = Callable[[SolverBudget], ModelSet]
-"""What a result keeps of its set, which unlike the set can be pickled."""
+"""A function that opens a set of models again. A result keeps it because it can be pickled."""
 
 
 class FactRecorder:
-    """Bounds from a set, with a note of the facts behind them for a certificate."""
+    """A source of bounds on a set, which keeps the facts behind them for a certificate."""
 
     def __init__(self, models: ModelSet) -> None:
         self.models = models
@@ -140,7 +141,7 @@ class FactRecorder:
 
 
 def fact_records(facts: Iterable[LinearFact]) -> list[Step]:
-    """The best fact in each direction, as a certificate lists them."""
+    """Return the best fact in each direction, as a certificate lists them."""
     ranked = sorted((fact for fact in facts if fact.step), key=lambda fact: -fact.value)
     best = {frozenset(fact.direction.items()): fact for fact in ranked}
     return [
@@ -154,7 +155,7 @@ def direction_record(direction: Direction) -> list[Step]:
 
 
 def linear(direction: Floats) -> Affine:
-    """The function direction·a, for a matrix of finite doubles taken exactly."""
+    """Return the function direction·a, for a matrix of finite doubles taken exactly."""
     rows, columns = np.nonzero(direction)
     keys = zip(rows.tolist(), columns.tolist(), strict=True)
     return Affine(Fraction(0), {key: Fraction(direction[key]) for key in keys})

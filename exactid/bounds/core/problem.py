@@ -51,7 +51,7 @@ class Problem:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """The equations, n, and the terms of each, d."""
+        """The number of equations, n, and the number of terms in each, d."""
         return len(self.model.equations), len(self.model.terms)
 
     @property
@@ -79,7 +79,7 @@ class Problem:
 
     @cached_property
     def regressors(self) -> Floats:
-        """φ_t, a row for each place."""
+        """The measured terms φ_t, with a row for each place."""
         return self.terms_of(self.values)
 
     @cached_property
@@ -90,7 +90,7 @@ class Problem:
 
     @cached_property
     def regressor_sizes(self) -> Floats:
-        """|φ_t|."""
+        """The moduli |φ_t| of the measured terms."""
         return np.abs(self.regressors)
 
     @cached_property
@@ -108,7 +108,10 @@ class Problem:
         return shares
 
     def row_errors(self, i: int) -> tuple[Floats | float, Floats]:
-        """ξ_i and ξ_φ: for each place or, if they are the same at all, once."""
+        """Return the error bounds ξ_i of equation i's state and ξ_φ of its terms.
+
+        They are given for each place, or only once if all places have the same.
+        """
         state = self.states[i]
         if not self.model.shares:
             return float(self.errors[state]), self.term_errors
@@ -117,7 +120,7 @@ class Problem:
 
     @cached_property
     def term_errors(self) -> Floats:
-        """ξ_φ."""
+        """The error bound ξ_φ of each term."""
         return self.errors[[series for series, _ in self.model.terms]]
 
     @cached_property
@@ -140,14 +143,14 @@ class Problem:
 
     @cached_property
     def forcing(self) -> Floats:
-        """g_t, a row for each equation."""
+        """The measured forcing g_t, with a row for each equation."""
         absent = np.zeros(len(self.times))
         columns = (equation.forcing for equation in self.model.equations)
         return np.array([absent if g is None else self.values[g, self.times] for g in columns])
 
     @cached_property
     def responses(self) -> Floats:
-        """z_t − g_t, a row for each equation."""
+        """The states less their forcing, z_t − g_t, with a row for each equation."""
         return self.values[self.states][:, self.times] - self.forcing
 
     @cached_property
@@ -158,13 +161,13 @@ class Problem:
         return [(series, lag) for lag in range(1, longest + 1) for series in range(n)]
 
     def readings(self, series: int) -> Floats:
-        """A series to draw, with NaN where a value is missing."""
+        """Return a series to draw, with NaN where a value is missing."""
         values: Floats = self.values[series].copy()
         values[list(self.model.missing.get(series, ()))] = np.nan
         return values
 
     def terms_of(self, values: Floats) -> Floats:
-        """A row for each place, and a column for each term."""
+        """Return the terms of these series: a row for each place and a column for each term."""
         times = self.times
         if len(times) and (np.diff(times) == 1).all():  # Slices are several times as fast.
             first, last = times[0], times[-1] + 1
@@ -172,7 +175,7 @@ class Problem:
         return np.array([values[c, times - lag] for c, lag in self.model.terms]).T
 
     def cells(self, equations: Rows | int, places: Rows) -> Rows:
-        """For each of these rows, where its state and then its terms are in the flat `values`."""
+        """Return for each of these rows the indices of its state and terms in the flat `values`."""
         rows = self.values.shape[1]
         series, lags = np.array(self.model.terms).T
         times = self.times[places]
@@ -180,7 +183,7 @@ class Problem:
         return np.column_stack([states, series * rows + times[:, None] - lags])
 
     def error_factors(self, point: Floats) -> Floats:
-        """By equation, what a whole error in each of its `cells` adds to its disturbance."""
+        """Return by equation what a whole error in each of its `cells` adds to its disturbance."""
         return np.column_stack([-self.errors[self.states], point * self.term_errors])
 
     def exact_regressors(self, place: int) -> list[Fraction]:
@@ -188,11 +191,11 @@ class Problem:
         return [self.model.total({time: 1}, *term) for term in self.model.terms]
 
     def tolerance(self, i: int, sizes: Floats) -> float:
-        """ρ = ξ_i + η_i + |a|·ξ_φ: how far equation i can miss, if |a| = sizes."""
+        """Return ρ = ξ_i + η_i + |a|·ξ_φ, which is how far equation i can miss if |a| = sizes."""
         return float(self.errors[self.states[i]] + self.disturbances[i] + sizes @ self.term_errors)
 
     def residuals(self, i: int, row: Sequence[Fraction], accuracy: Floats | float) -> Floats:
-        """y_t − a·φ_t, worked out exactly wherever floats would miss by more than `accuracy`."""
+        """Return y_t − a·φ_t, computed exactly wherever floats would miss by over `accuracy`."""
         a = floats(row)
         residuals: Floats = self.responses[i] - self.regressors @ a
         size = self.regressor_sizes @ np.abs(a) + np.abs(self.responses[i])
@@ -210,26 +213,26 @@ class Problem:
         return residuals
 
     def end_direction(self, key: Key, sign: int) -> Floats:
-        """The direction of one end of one coefficient's interval."""
+        """Return the direction of one end of one coefficient's interval."""
         direction = np.zeros(self.shape)
         direction[key] = sign
         return direction
 
     def without_errors(self) -> "Problem":
-        """The problem with every reading taken as exact. What fits it fits this one too."""
+        """Return the problem with exact readings. A model that fits it fits this problem too."""
         series = [each._replace(error=Fraction(0)) for each in self.model.series]
         return replace(self, model=compute_products(replace(self.model, series=series)), sheets={})
 
     def for_witnesses(self) -> "Problem":
-        """The problem with the factors of its products taken as read."""
+        """Return the problem with the factors of its products taken as read."""
         return replace(self, model=make_factors_exact(self.model)) if self.model.products else self
 
     def on_rows(self, times: Sequence[int]) -> "Problem":
-        """The problem with its equations required at these rows alone."""
+        """Return the problem with its equations required at these rows alone."""
         return replace(self, model=replace(self.model, fitted=list(times)))
 
     def first_rows(self, count: int) -> "Problem":
-        """The problem as it was when the record had only so many rows."""
+        """Return the problem as it was when the record had only so many rows."""
         series = [each._replace(multiples=each.multiples[:count]) for each in self.model.series]
         fitted = [row for row in self.model.fitted if row < count]
         shares = {
@@ -239,7 +242,7 @@ class Problem:
         return replace(self, model=model, values=self.values[:, :count], columns=())
 
     def with_disturbance(self, bound: Fraction) -> "Problem":
-        """The problem with this stated disturbance in every equation."""
+        """Return the problem with this stated disturbance in every equation."""
         pairs = zip(self.model.equations, self.forcing_errors, strict=True)
         equations = [equation._replace(disturbance=bound + error) for equation, error in pairs]
         return replace(self, model=replace(self.model, equations=equations))
@@ -250,6 +253,6 @@ def floats(values: Sequence[Fraction]) -> Floats:
 
 
 def centre_and_radius(box: Box, i: int, terms: int) -> tuple[list[Fraction], Floats]:
-    """Equation i's part of a box."""
+    """Return the centre and the half-width of each interval of equation i."""
     ends = [box[i, j] for j in range(terms)]
     return [(a + b) / 2 for a, b in ends], floats([(b - a) / 2 for a, b in ends])

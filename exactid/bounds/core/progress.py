@@ -1,4 +1,4 @@
-"""Saying how far along `certify` is.
+"""Messages on how far along `certify` is.
 
 The methods call `say`, and `reporting_to` decides for the length of a call who hears it.
 """

@@ -1,4 +1,4 @@
-"""The order in which the methods run."""
+"""The order in which the theorem, the hull and the joint method contract a box."""
 
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ _MOST_EXACTLY_ENCLOSED_TERMS = 12
 
 @dataclass
 class Contraction:
-    """Runs a method. Interrupted at any point, it still holds a valid proof."""
+    """One run of a method. Interrupted at any point, it still holds a valid proof."""
 
     problem: Problem
     method: str
@@ -52,7 +52,7 @@ class Contraction:
         return self
 
     def run_hull(self) -> None:
-        """All that comes before the joint method."""
+        """Contract the box by the hull, starting from the theorem's box if there is no other."""
         problem = self.problem
         prover = self.prover
         budget = self.budget
@@ -78,9 +78,9 @@ class Contraction:
             self.stages["hull"] = {} if prover.is_refuted else dict(prover.box)
 
     def vertices(self) -> dict[tuple[int, int], dict[int, Floats]]:
-        """By term and sign, and then by equation, a guess at the model that reaches that end.
+        """Return guesses at the models that reach each end, by term and sign and then by equation.
 
-        Empty unless every equation that has an end to reach was settled.
+        There are none unless every equation that has an end to reach was settled.
         """
         box = self.prover.box
         if any(i not in self.settled for (i, _), (lower, upper) in box.items() if lower < upper):
@@ -92,7 +92,7 @@ class Contraction:
         return found
 
     def _outdoes_the_theorem(self) -> bool:
-        """Whether no window could give as low a bound on the error as the box does.
+        """Return whether no window could give as low a bound on the error as the box does.
 
         The theorem's bound is above σ·d·(ξ + η), and σ is at least 1/(d × the largest term).
         """

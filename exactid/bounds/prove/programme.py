@@ -28,7 +28,7 @@ _SPARE_ROWS = 10
 
 
 class Proposal(NamedTuple):
-    """For min cost·x: a row's dual is positive where its lower side binds."""
+    """The solver's minimum of cost·x. A row's dual is positive where its lower side is active."""
 
     point: Floats
     duals: Floats
@@ -60,7 +60,7 @@ class Programme:
             self._highs.addVars(self.width, lower, upper)
 
     def add(self, columns: Rows, entries: Floats, lower: Floats, upper: Floats) -> None:
-        """Rows lower ≤ Σ_k entries[:, k] · x[columns[:, k]] ≤ upper."""
+        """Add the rows lower ≤ Σ_k entries[:, k] · x[columns[:, k]] ≤ upper."""
         self.height += len(entries)
         self._usable &= bool((np.abs(entries) < _LARGEST).all())
         self._usable &= bool((lower < _LARGEST).all() and (upper > -_LARGEST).all())
@@ -73,7 +73,7 @@ class Programme:
             )
 
     def minimise(self, cost: Floats) -> Proposal | None:
-        """A proposal; None if the solver has none or the budget is spent."""
+        """Return the solver's minimum, or None if it has none or the budget is spent."""
         size = float(np.abs(cost).max(initial=0)) or 1.0
         if self.budget.is_spent or not self._usable or not size < np.inf:
             return None
@@ -94,7 +94,7 @@ class Programme:
 
 
 class Polytope:
-    """{x: normals·x ≤ limits} with a great many rows, of which the solver sees those that bind."""
+    """The set {x: normals·x ≤ limits}, of whose many rows the solver sees those that matter."""
 
     def __init__(self, programme: Programme, normals: Floats, limits: Floats) -> None:
         self.programme = programme
@@ -116,7 +116,7 @@ class Polytope:
         )
 
     def minimise(self, cost: Floats) -> tuple[Floats, Rows, Floats] | None:
-        """The optimum, the rows that bind there, and their multipliers, which are positive."""
+        """Return the optimum, its active constraints, and their positive multipliers."""
         while (solution := self.programme.minimise(cost)) is not None:
             excess = self.normals @ solution.point - self.limits
             broken = np.flatnonzero((excess > _BROKEN_BY) & self._unseen)
@@ -129,7 +129,7 @@ class Polytope:
 
 
 def whitening(rows: Floats) -> Floats:
-    """L such that x = Lu makes both `rows`·x and the box |x| ≤ 1 well conditioned in u."""
+    """Return L such that x = Lu makes both `rows`·x and the box |x| ≤ 1 well conditioned in u."""
     width = rows.shape[1]
     typical = rows / np.sqrt(max(len(rows), 1))
     if not np.isfinite(typical).all():

@@ -1,4 +1,4 @@
-"""When no model fits: which rows conflict."""
+"""The search for a refutation on fewer rows, which shows the user which rows conflict."""
 
 from exactid.bounds.core.box_proof import BoxProof
 from exactid.bounds.core.budget import SolverBudget
@@ -9,7 +9,10 @@ from exactid.bounds.prove.contraction import Contraction
 def shorter_refutation(
     problem: Problem, proof: BoxProof, method: str, budget: SolverBudget
 ) -> BoxProof:
-    """A proof on fewer rows, if the rows of the last step conflict by themselves."""
+    """Return a refutation on fewer rows if one is found, and otherwise the given proof.
+
+    It is sought among the rows of the proof's last step, and then among all of its rows.
+    """
     # One equation's conflict needs only d + 1 rows, so a proof on over twice that is tried afresh.
     ample = 2 * (len(problem.model.terms) + 1)
     for rows in (proof.last_rows, proof.rows):

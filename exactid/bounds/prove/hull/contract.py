@@ -1,7 +1,8 @@
 """The hull: |y_t − a·φ_t| ≤ ξ_i + η_i + |a|·ξ_φ at every row, one equation at a time.
 
 On a box, |a_j| lies under its chord, so each end of each interval is a linear programme. Most
-equations are settled in doubles. The others are contracted in rounds, with each end priced exactly.
+equations are settled in doubles. The others are contracted in rounds, with each end evaluated
+exactly.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -98,7 +99,7 @@ def contract_hull(
 def _run_jobs(
     jobs: Sequence[Job[Value]], budget: SolverBudget, executor: Executor | None, stage: str
 ) -> Iterator[Value]:
-    """Each job has an equal share of the budget, so that where it runs changes nothing."""
+    """Run each job on an equal share of the budget, so that where it runs changes nothing."""
     share = max(budget.left, 0) / max(len(jobs), 1)
     results = in_order(partial(_run_job, share, budget.surcharge), jobs, executor)
     for count in range(1, len(jobs) + 1):
@@ -129,7 +130,10 @@ def _narrow_equation(
 def _contract_equation(
     problem: Problem, prover: BoxProver, i: int, budget: SolverBudget
 ) -> int | None:
-    """Narrow the box as far as its chords allow. Returns a term whose unknown sign costs much."""
+    """Narrow equation i's intervals as far as the chords allow.
+
+    Return the term whose unknown sign costs most, if that is worth a split.
+    """
     if not budget.is_spent:
         data = EquationData.of(problem, i)
         if settled := settle(data, prover.known_ends(i), budget):
@@ -163,7 +167,7 @@ def _split_on_sign(
 
 
 def _tighten_ends(relaxation: Relaxation, prover: BoxProver) -> float:
-    """Tighten each end once. Returns how much tolerance the best model in the box has to spare."""
+    """Tighten each end once, and return the tolerance that the box's best model has to spare."""
     i = relaxation.i
     worst = int(relaxation.excess.argmax())
     if relaxation.excess[worst] > 0 and prover.refute("hull", relaxation.single_row(worst)):

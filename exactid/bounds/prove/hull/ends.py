@@ -24,7 +24,7 @@ _JOINING_PASSES = 40
 _LEAST_SHARE = 2.0**-1074
 # Rows are tested so many at a time, to bound the memory.
 _BLOCK = 20_000
-# In the budget's units: an operation on an entry of an array, and what a round costs besides.
+# An operation on an entry of an array costs this much of the budget, and a round this much more.
 _COST_OF_AN_OPERATION = 0.1
 _COST_OF_A_ROUND = 100_000
 
@@ -68,8 +68,10 @@ class EquationData:
 
 
 class EndVertices(NamedTuple):
-    """For the lower ends of the free terms and then their upper ends: the vertex that reaches each,
-    and the places and multipliers of the rows that hold it there."""
+    """The vertex that reaches each end, with the places and multipliers of its active rows.
+
+    The lower ends of the free terms come first, and then their upper ends.
+    """
 
     vertices: Floats
     places: Rows
@@ -100,7 +102,7 @@ class HullEnds:
             raise np.linalg.LinAlgError("the terms are nearly dependent")
         whitening = np.zeros((d, len(self.free)))
         whitening[self.free] = (axes / np.sqrt(values)) @ axes.T / scales[:, None]
-        for _ in range(2):  # The second pass mends the rounding of the normal equations.
+        for _ in range(2):  # The second pass repairs the rounding of the normal equations.
             pull = (data.responses - phi @ self.centre) @ phi / rows
             self.centre += whitening @ (pull @ whitening)
         self.residuals = data.responses - phi @ self.centre
@@ -126,9 +128,9 @@ class HullEnds:
     def solve(
         self, box: Floats, budget: SolverBudget, *, is_level: bool = False
     ) -> EndVertices | None:
-        """With each |a_j| taken as its chord on the box or, if `is_level`, as its greatest value.
+        """Return the vertex of each end, or None if the solver fails.
 
-        None if the solver fails.
+        Each |a_j| is taken as its chord on the box or, if `is_level`, as its greatest value there.
         """
         slopes, heights = chords(box, self.centre)
         if is_level:
@@ -157,7 +159,10 @@ class HullEnds:
         return EndVertices(self.centre + simplex.points @ self.whitening.T, places, multipliers)
 
     def _rows(self, shown: Rows, slopes: Floats, heights: Floats) -> tuple[Floats, Floats]:
-        """sign·(residual − φ·move) ≤ allowance + ξ_φ·(heights + slopes∘move), in terms of u."""
+        """Return the normals and limits in u of these signed rows of the record.
+
+        Each says that sign·(residual − φ·move) ≤ allowance + ξ_φ·(heights + slopes∘move).
+        """
         data = self.data
         negative, places = np.divmod(shown, len(self.residuals))
         signs = 1.0 - 2 * negative
@@ -166,7 +171,7 @@ class HullEnds:
         return normals, data.allowances[places] + errors @ heights - signs * self.residuals[places]
 
     def _broken_rows(self, points: Floats, slopes: Floats, heights: Floats) -> Rows:
-        """The rows that each point breaks most, with their signs."""
+        """Return the rows that each point breaks most, with their signs."""
         data = self.data
         moves = points @ self.whitening.T
         sizes = heights + slopes * moves
@@ -190,14 +195,14 @@ class HullEnds:
 
 
 def chords(box: Floats, points: Floats) -> tuple[Floats, Floats]:
-    """The slopes of the chords of |a_j| from box[0] to box[1], and their heights at the points."""
+    """Return the slopes of the chords of |a_j| on the box, and their heights at the points."""
     middle, radius = (box[0] + box[1]) / 2, (box[1] - box[0]) / 2
     slopes = np.where(radius > np.abs(middle), middle / radius, np.sign(middle))
     return slopes, np.maximum(np.abs(middle), radius) + slopes * (points - middle)
 
 
 def _add_unit_rows(simplex: DualSimplex, normals: Floats, limits: Floats) -> Floats:
-    """Add the rows, each divided by its length. Returns the lengths."""
+    """Add the rows, each divided by its length, and return the lengths."""
     lengths: Floats = np.linalg.norm(normals, axis=1)
     lengths[lengths == 0] = 1
     simplex.add(normals / lengths[:, None], limits / lengths)

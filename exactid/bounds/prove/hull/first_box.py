@@ -51,7 +51,7 @@ def free_terms(prover: BoxProver, i: int) -> tuple[int, ...]:
 
 
 def amplification(problem: Problem, columns: LeftInverse) -> Fraction:
-    """c·ξ_φ."""
+    """Return c·ξ_φ, which must be below 1 for these columns of R to bound the coefficients."""
     return exact_sum(_mass(column) * _error(problem, j) for j, column in columns.items())
 
 
@@ -64,7 +64,7 @@ def _error(problem: Problem, j: int) -> Fraction:
 
 
 def left_inverse(problem: Problem, free: Sequence[int], budget: SolverBudget) -> LeftInverse | None:
-    """R for these terms; None if they are linearly dependent."""
+    """Return the left inverse R of these terms, or None if they are linearly dependent."""
     for choose_rows in (_spread_rows, _independent_rows):
         basis = choose_rows(problem, free)
         if len(basis) == len(free):
@@ -86,7 +86,7 @@ def _row(problem: Problem, place: int, free: Sequence[int]) -> list[Fraction]:
 
 
 def _spread_rows(problem: Problem, free: Sequence[int]) -> list[int]:
-    """The pivot rows of Gaussian elimination, passing over entries that are only rounding."""
+    """Return the pivot rows of Gaussian elimination, skipping entries that are only rounding."""
     rows = problem.regressors[:, free]
     columns = np.where(np.isfinite(rows).all(axis=1), rows.T, 0.0)
     noise = _ROUNDING_NOISE * np.abs(columns)
@@ -104,7 +104,7 @@ def _spread_rows(problem: Problem, free: Sequence[int]) -> list[int]:
 
 
 def _independent_rows(problem: Problem, free: Sequence[int]) -> list[int]:
-    """The same, in exact arithmetic: for rows that floats cannot tell from dependent ones."""
+    """Return the pivot rows of exact elimination, for rows that look dependent in floats."""
     terms = [problem.model.terms[j] for j in free]
     series = problem.model.series
     columns = [np.array(series[c].multiples, dtype=object)[problem.times - lag] for c, lag in terms]
@@ -122,7 +122,9 @@ def _independent_rows(problem: Problem, free: Sequence[int]) -> list[int]:
 
 
 def _least_mass_inverse(problem: Problem, plain: LeftInverse, budget: SolverBudget) -> LeftInverse:
-    """The R of least c. Its column j solves the left programme, which is the dual of the right:
+    """Return the left inverse R whose sums c are least.
+
+    Its column j solves the left programme, which is the dual of the right:
 
         min Σ_t |R_tj|  with  Σ_t R_tj φ_t = e_j          max a_j  with  |φ_t·a| ≤ 1 at every row
 
@@ -184,7 +186,7 @@ def _sizes(
     columns: LeftInverse,
     sums: Mapping[Key, Combination],
 ) -> dict[Key, Fraction]:
-    """Sizes w with b + c(ξ_φ·w) < w, where b is the bound on |a| if the free terms were exact."""
+    """Return sizes w with b + c(ξ_φ·w) < w, where b bounds |a| if the free terms are exact."""
     known = checker.magnitudes(prover.box) | dict.fromkeys(sums, Fraction(0))
     base = {
         key: checker.magnitude_bound(

@@ -31,7 +31,7 @@ _MOST_BRANCHED = 3
 _MOST_CASES = 600
 # The search for an escape gives up well before the checker's would.
 _MOST_SEARCH = checker.MAX_SEARCH // 10
-# In the budget's units: exact arithmetic on a case, for each pair of terms; and a pass over a row.
+# A case costs this much of the budget for each pair of terms, and for each pass over a row.
 _COST_OF_A_PAIR = 2000
 _COST_OF_A_ROW = 5
 
@@ -52,7 +52,7 @@ class ProposedBound(NamedTuple):
 
 
 def kept_places(problem: Problem, dropped: Iterable[int]) -> Rows:
-    """The places whose equations read none of these rows."""
+    """Return the places whose equations read none of these rows."""
     return np.flatnonzero(~np.isin(problem.times, list(problem.model.spoiled_times(dropped))))
 
 
@@ -102,7 +102,7 @@ class CaseProgrammes:
         return point, relaxation.multipliers(kept[rows], weights)
 
     def conflict(self, dropped: Footprint) -> BoxProof | None:
-        """A contradiction among the other rows, if one is found."""
+        """Return a contradiction among the rows that are not dropped, if one is found."""
         if dropped not in self._tested and not self.budget.is_spent:
             self._tested[dropped] = None
             cost = np.append(np.zeros(self.problem.shape[1]), 1)
@@ -115,7 +115,7 @@ class CaseProgrammes:
         return self._tested.get(dropped)
 
     def propose(self, slopes: Floats, dropped: Footprint) -> ProposedBound | BoxProof | None:
-        """A sum for the greatest slopes·a without these rows, or a contradiction among the rest."""
+        """Return a sum that bounds slopes·a without these rows, or a contradiction without them."""
         if self.problem.shape[0] > 1 and (conflict := self.conflict(dropped)):
             return conflict
         move = np.zeros(self.problem.shape)
@@ -131,11 +131,11 @@ class CaseProgrammes:
 
 
 CaseProver = Callable[[Footprint], BoxProof | None]
-"""Finds a proof that does without some rows."""
+"""A function that finds a proof that does without some rows."""
 
 
 class CaseFinder:
-    """Finds cases enough, given the `conflicts`: footprints that each hold an outlier."""
+    """The search for enough cases, given the `conflicts`: footprints that each hold an outlier."""
 
     def __init__(self, problem: Problem, conflicts: Sequence[Footprint] = ()) -> None:
         self.model = problem.model
@@ -181,10 +181,10 @@ class OutlierProver:
         self.prover = BoxProver(problem.model)
         self.conflicts: list[Footprint] = []
         self.farthest: dict[Target, Footprint] = {}
-        """For each end, the rows whose loss moves it most."""
+        """The rows whose loss moves each end most."""
 
     def enclose(self) -> bool:
-        """Find a first box. Returns whether there is now one, or a refutation."""
+        """Find a first box, and return whether there is now a box or a refutation."""
         progress.say("Finding a first box")
         covering = CaseFinder(self.problem)
         if not self.prover.is_complete:
@@ -202,7 +202,7 @@ class OutlierProver:
         return prover.proof if prover.is_complete or prover.is_refuted else None
 
     def contract(self, *, by_branching: bool) -> None:
-        """Tighten each end in rounds: by peeling or, if `by_branching`, by branching."""
+        """Tighten each end in rounds, by peeling or by branching."""
         for _ in self.prover.rounds(_ROUNDS, _LEAST_SHRINKAGE):
             if self.prover.is_refuted or self.budget.is_spent:
                 return
@@ -259,7 +259,7 @@ class OutlierProver:
         return self.problem.model.outliers
 
     def fewest_outliers(self) -> tuple[int, Footprint | None]:
-        """A number of outliers that is needed, and a small set that leaves no known conflict.
+        """Return a number of outliers that is needed, and few rows that meet each known conflict.
 
         If more are needed than are allowed, the assumptions are refuted.
         """
@@ -281,8 +281,10 @@ class OutlierProver:
         return needed, None
 
     def _likeliest_rows(self, rows: Footprint, programmes: CaseProgrammes) -> Footprint:
-        """Neighbours spoil much the same equations. Prefer the one where a single wrong reading
-        explains most of the residuals."""
+        """Swap each row for a neighbour where one wrong reading explains more of the residuals.
+
+        Neighbours spoil much the same equations, so the conflicts alone cannot tell them apart.
+        """
         if not rows:
             return rows
         scores = _single_faults(self.problem, rows)
@@ -320,7 +322,7 @@ class OutlierProver:
 
 
 def _single_faults(problem: Problem, dropped: Footprint) -> Floats:
-    """For each row, how much of the squared residuals one wrong reading or push there explains."""
+    """Return by row how much of the squared residuals one wrong reading or push there explains."""
     scores = np.zeros(problem.values.shape[1])
     kept = kept_places(problem, dropped)
     phi, responses = problem.regressors, problem.responses

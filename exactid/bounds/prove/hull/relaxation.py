@@ -14,7 +14,7 @@ from exactid.checker import Box
 # Residuals are worked out to this share of a row's scale: finer than any step that is kept.
 _RESIDUAL_ACCURACY = 1e-7
 SLACK = 1e-8
-"""Excess granted beyond the least, so that the solver's tolerance cannot empty the polytope."""
+"""The excess granted beyond the least, so that the solver's tolerance cannot empty a polytope."""
 RESOLUTION = 1e-11
 """A row is never held tighter than this share of its range over the box: floats lose the rest."""
 
@@ -90,14 +90,14 @@ class Relaxation:
         return Combination(Fraction(1), {self.i: {self.problem.model.fitted[place]: sign}})
 
     def least_excess(self) -> tuple[float, Combination] | None:
-        """The least s (in `unit`s), and the combination that bounds s."""
+        """Return the least excess s (in `unit`s), and the combination that bounds s."""
         if (found := self._minimise_excess()) is None:
             return None
         point, rows, weights = found
         return float(point[-1]), self.combination(rows, weights)
 
     def minimax_move(self) -> Floats | None:
-        """a − c at the coefficients that need the least s."""
+        """Return the offset a − c of the coefficients that need the least excess s."""
         found = self._minimise_excess()
         return None if found is None else self.move(found[0])
 
@@ -105,11 +105,11 @@ class Relaxation:
         return self.polytope(-1, np.inf).minimise(np.append(0 * self.radius, 1))
 
     def cost(self, direction: Floats) -> Floats:
-        """The programme's cost for the greatest direction·a."""
+        """Return the programme's cost for the greatest direction·a."""
         return np.append(-(direction * self.radius) @ self.whitening, 0)
 
     def move(self, point: Floats) -> Floats:
-        """a − c at a point of the programme."""
+        """Return the offset a − c at a point of the programme."""
         move: Floats = self.radius * (self.whitening @ point[:-1]).clip(-1, 1)
         return move
 
@@ -117,7 +117,7 @@ class Relaxation:
         return Combination.of(self.multipliers(rows, weights))
 
     def multipliers(self, rows: Rows, weights: Floats) -> dict[tuple[int, int], float]:
-        """The duals of these rows of the programme, by equation and row of the record."""
+        """Return the duals of these rows of the programme, by equation and row of the record."""
         multipliers: dict[tuple[int, int], float] = {}
         values = self.signs[rows] * weights / self.scale[rows]
         for t, value in zip(self.problem.times[self.places[rows]].tolist(), values, strict=True):

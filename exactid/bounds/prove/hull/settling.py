@@ -1,4 +1,4 @@
-"""An equation's hull in few steps, each priced in doubles by `EndSums`.
+"""An equation's hull in few steps, each evaluated in doubles by `EndSums`.
 
 A sum of rows bounds one end, given a box for all the coefficients. So the 2d sums map boxes to
 boxes. If that map is a contraction, every admissible model lies in any box that it takes into
@@ -25,7 +25,7 @@ from exactid.bounds.prove.hull.sums import EndSums
 from exactid.checker import Box
 
 KnownEnds = Sequence[tuple[Fraction | None, Fraction | None]]
-"""What priors and earlier steps say of each coefficient of an equation."""
+"""The ends that priors and earlier steps give each coefficient of an equation."""
 
 # The chords are redrawn until no end moves by this share of its interval. The wider box, which is
 # only a start, may stop sooner.
@@ -62,7 +62,7 @@ class SettledHull(NamedTuple):
 
 
 def settle(data: EquationData, known: KnownEnds, budget: SolverBudget) -> SettledHull | None:
-    """Equation i's hull. None if its rows conflict, or if doubles cannot resolve it."""
+    """Return an equation's hull, or None if its rows conflict or doubles cannot resolve it."""
     try:
         return _HullSettler(data, known, budget).run()
     except (np.linalg.LinAlgError, _Unresolved):
@@ -72,9 +72,10 @@ def settle(data: EquationData, known: KnownEnds, budget: SolverBudget) -> Settle
 def settle_with_larger_disturbance(
     data: EquationData, known: KnownEnds, budget: SolverBudget
 ) -> SettledHull | None:
-    """The same under a disturbance that least squares meets, if that is more than the stated one.
+    """Prove an equation's hull under a disturbance that least squares meets.
 
-    Its box and its steps hold for any smaller disturbance too.
+    Return None unless that is more than the stated disturbance. The box and its steps hold for any
+    smaller disturbance too.
     """
     try:
         extra = (np.abs(HullEnds(data, *_float_box(known)).residuals) - data.allowances).max()
@@ -113,7 +114,7 @@ class _HullSettler:
         return SettledHull(ends, self.steps, frozenset(self.rows), vertices, self._costliest_sign())
 
     def _solve(self, box: Floats, *, is_level: bool = False) -> Floats:
-        """Find the sums for the chords on this box. Returns the box that the solver reached."""
+        """Find the sums for the chords on this box, and return the box that the solver reached."""
         ends = self.programmes.solve(box, self.budget, is_level=is_level)
         if ends is None:
             raise _Unresolved
@@ -127,13 +128,13 @@ class _HullSettler:
         return reached
 
     def _with_ends(self, box: Floats, bounds: Floats) -> Floats:
-        """The box with these bounds on each sign·a_term as its ends."""
+        """Return the box with these bounds on each sign·a_term as its ends."""
         result = box.copy()
         result[:, self.programmes.free] = (self.sums.signs * bounds).reshape(2, -1)
         return result
 
     def _signed_ends(self, box: Floats) -> Floats:
-        """Each end of the box, as a bound on sign·a_term."""
+        """Return each end of the box, as a bound on sign·a_term."""
         bounds: Floats = self.sums.signs * box[:, self.programmes.free].ravel()
         return bounds
 
@@ -152,7 +153,7 @@ class _HullSettler:
         return False
 
     def _growth(self, widths: Floats) -> Floats | None:
-        """Short decimals g that exceed their own `spread` by about the widths, if any do."""
+        """Return short decimals g that exceed their `spread` by about the widths, if any do."""
         growth = widths
         for _ in range(_ITERATIONS):
             last, growth = growth, widths.copy()
@@ -162,7 +163,7 @@ class _HullSettler:
         return None
 
     def _fixed_point(self, box: Floats) -> Floats | None:
-        """A box, within what is known, that the map all but leaves as it is."""
+        """Return a box, within the known ends, that the map leaves almost unchanged."""
         known = self._signed_ends(_float_box(self.intervals))
         for _ in range(_ITERATIONS):
             last, box = box, self._with_ends(box, np.minimum(self.sums.upper_bounds(box), known))
@@ -171,7 +172,7 @@ class _HullSettler:
         return None
 
     def _add_settle_step(self, box: Floats, growth: Floats) -> bool:
-        """Pad the fixed point and round it to decimals. Then test just what the checker will."""
+        """Pad and round the fixed point, and add its step if it passes the checker's tests."""
         sums = self.sums
         padded = self._signed_ends(box) + _PADDING * growth[sums.terms]
         # An end that was known already needs no proof.
@@ -199,7 +200,7 @@ class _HullSettler:
         return True
 
     def _tighten_in_rounds(self) -> None:
-        """Ordinary steps. Each holds on the round's box, and so on any narrower one."""
+        """Add "hull" steps in rounds. Each holds on its round's box, and so on a narrower one."""
         for _ in range(_ROUNDS):
             box = _float_box(self.intervals)
             reached = self._solve(box)
@@ -218,7 +219,7 @@ class _HullSettler:
                 return
 
     def _decimal_end(self, k: int, bound: float, box: Floats) -> Fraction:
-        """End k, as a decimal just beyond this bound on sign·a_term."""
+        """Return end k, as a decimal just beyond this bound on sign·a_term."""
         lower, upper = box[:, self.sums.terms[k]]
         if not upper > lower:
             raise _Unresolved
@@ -226,7 +227,7 @@ class _HullSettler:
         return int(self.sums.signs[k]) * round_to_place(Fraction(bound), place, "up")
 
     def _record_sum(self, k: int) -> tuple[int, str, Step]:
-        """End k's term, its side and its sum, as a certificate has them."""
+        """Note the rows of end k's sum, and return its term, side and sum for a certificate."""
         combination = self.sums.combination(k, self.data.times, self.data.i)
         self.rows.update(combination.weights[self.data.i])
         self.budget.spend(_COST_OF_A_WEIGHT * self.sums.places.shape[1])
@@ -242,7 +243,10 @@ class _HullSettler:
             raise _Unresolved  # The rows conflict, which exact rounds show better.
 
     def _costliest_sign(self) -> int | None:
-        """At a vertex, a chord costs its height above |a_k| times the sum's kink."""
+        """Return the term whose unknown sign costs most, if that is worth a split.
+
+        At a vertex, a chord costs its height above |a_k| times the sum's kink.
+        """
         box = _float_box(self.intervals)
         vertices = self.ends.vertices
         losses = self.sums.kinks * (chords(box, vertices)[1] - np.abs(vertices))
@@ -253,7 +257,7 @@ class _HullSettler:
 
 
 def _float_box(intervals: Sequence[Sequence[Fraction | None]]) -> Floats:
-    """The lower ends and the upper ends, infinite where they are not known."""
+    """Return the lower ends and the upper ends in doubles, infinite where they are not known."""
     return np.array(
         [
             [-np.inf if lower is None else to_float(lower) for lower, _ in intervals],

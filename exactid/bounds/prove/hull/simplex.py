@@ -21,10 +21,11 @@ _PIVOTS_PER_VARIABLE = 30
 
 
 class DualSimplex:
-    """Maximises each of `objectives`·u under normals·u ≤ limits. Rows can be added later.
+    """A solver that maximises each of `objectives`·u under normals·u ≤ limits.
 
-    The first `2 × width` rows are the cube |u| ≤ `reach`, whose corners are where it starts. For
-    each objective, `bases` has the rows that meet at its vertex, and `points` has the vertex.
+    Rows can be added between solves. The first `2 × width` rows are the cube |u| ≤ `reach`, whose
+    corners are where it starts. For each objective, `bases` has the rows that meet at its vertex,
+    and `points` has the vertex.
     """
 
     def __init__(self, objectives: Floats, reach: float) -> None:
@@ -45,7 +46,7 @@ class DualSimplex:
         self.limits = np.append(self.limits, limits)
 
     def solve(self) -> bool:
-        """Pivot until no row is broken. False if the rows seem to conflict, or floats fail."""
+        """Pivot until no row is broken. Return False if rows seem to conflict or floats fail."""
         states = self.bases, self.points, self._inverses, self._duals
         unsolved = np.arange(len(self.points))
         bases, points, inverses, duals = (state.copy() for state in states)
@@ -83,7 +84,7 @@ class DualSimplex:
         return False
 
     def multipliers(self) -> Floats:
-        """Each objective as a sum of its basis's rows, worked out afresh."""
+        """Return each objective as a sum of its basis's rows, computed afresh."""
         transposed = self.normals[self.bases].swapaxes(1, 2)
         solution = np.linalg.solve(transposed, self.objectives[..., None])
         return np.asarray(solution[..., 0].clip(0), dtype=np.float64)

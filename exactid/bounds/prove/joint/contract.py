@@ -45,7 +45,7 @@ _LOOSENING = 1e-7
 def contract_jointly(
     problem: Problem, prover: BoxProver, budget: SolverBudget, reached: Collection[Target] = ()
 ) -> None:
-    """Narrow every end but those that witnesses have all but `reached`."""
+    """Narrow every end of the box, except those that witnesses have nearly `reached`."""
     if not problem.errors.any():
         return  # With no errors to share, the hull is already exact.
     for count in prover.rounds(_ROUNDS, _LEAST_SHRINKAGE):
@@ -55,7 +55,7 @@ def contract_jointly(
 
 
 def polish_ends(prover: BoxProver, multipliers: Mapping[Target, Combination]) -> None:
-    """Price by chords the multipliers that hold each end's witness in place.
+    """Tighten each end by chords, with the multipliers that hold its witness in place.
 
     Where the factor of each error that they read keeps its sign, that witness is the very end.
     """
@@ -110,7 +110,7 @@ def _contract_and_halve(
 
 
 def joint_relaxation(problem: Problem, box: Box, budget: SolverBudget) -> Linearisation:
-    """The `Linearisation` whose rows allow η + r·ξ_φ, which every model that fits meets."""
+    """Return the `Linearisation` whose rows allow η + r·ξ_φ, which every model that fits meets."""
     region = Region.of(box, problem.shape)
     allowed = problem.disturbances + region.radius @ problem.term_errors
     rows = binding_rows(problem, region)
@@ -124,7 +124,7 @@ def _tighten_ends(
     count: int,
     reached: Collection[Target],
 ) -> None:
-    """Maximise each ±D_ij."""
+    """Tighten each open end by maximising ±D_ij. If the solver fails, try to refute the box."""
     region = Region.of(prover.box, problem.shape)
     ends = [(key, sign) for key in problem.model.keys for sign in (1, -1) if region.radius[key] > 0]
     targets = [target for target in ends if target not in reached]
@@ -146,7 +146,7 @@ def _tighten_ends(
 def least_excess(
     problem: Problem, prover: BoxProver, elastic: Floats, budget: SolverBudget, least: float = 0.0
 ) -> tuple[float, Combination] | None:
-    """The least s at which the disturbances η + s·elastic fit the box, and the reason."""
+    """Return the least s at which disturbances η + s·elastic fit, and the sum that bounds s."""
     region = Region.of(prover.box, problem.shape)
     allowed = problem.disturbances + region.radius @ problem.term_errors
     rows = binding_rows(problem, region, -least * elastic)

@@ -20,10 +20,10 @@ from exactid.bounds.prove.programme import Programme, Proposal, whitening
 from exactid.checker import Box
 
 Mask = NDArray[np.bool_]
-"""Which rows take part: one entry for each equation and place."""
+"""The rows that take part, with one entry for each equation and place."""
 
 MOST_ROWS = 1500
-"""Each row brings its errors as variables, so the solver's time grows faster than their number."""
+"""The most rows in a programme. Each adds errors as variables, so time grows faster than rows."""
 # If this share of all rows can bind, errors chain through time.
 _CHAINED_SHARE = 0.8
 # Residuals are worked out to these shares of a row's scale: coarsely to choose the rows, and to
@@ -58,8 +58,10 @@ class Region(NamedTuple):
 
 
 def row_excesses(problem: Problem, region: Region) -> tuple[Floats, Floats]:
-    """How far each row can pass its disturbance bound in the region, with no errors; and what
-    errors can add to that, or take from it, in each equation."""
+    """Return how far each row can pass its disturbance bound in the region with no errors.
+
+    Return also, for each equation, the most that errors can add to that or take from it.
+    """
     excess = []
     errors = []
     for i, (row, radius) in enumerate(zip(region.centre, region.radius, strict=True)):
@@ -74,7 +76,7 @@ def row_excesses(problem: Problem, region: Region) -> tuple[Floats, Floats]:
 def binding_rows(
     problem: Problem, region: Region, relief: Floats | float = 0.0, most: int = MOST_ROWS
 ) -> Mask:
-    """The rows that can bind in the region or, if they are too many, those nearest to failing.
+    """Return the rows that can be active in the region or, of too many, those nearest to failing.
 
     `relief` is how far each equation's disturbance may yet be lowered.
     """
@@ -203,18 +205,18 @@ class Linearisation:
         return _EquationRows(times, scale, inflation, residuals[places], matrix, cells, entries)
 
     def extreme(self, direction: Floats) -> Proposal | None:
-        """The solution that maximises direction·D."""
+        """Return the solution that maximises direction·D."""
         scaled = (direction * self.region.radius)[:, None, :] @ self.whitenings
         cost = np.zeros(self.programme.width)
         cost[: scaled.size] = -scaled.ravel()
         return self.programme.minimise(cost)
 
     def least_excess(self) -> Proposal | None:
-        """The solution of least s, which is its point's last entry."""
+        """Return the solution of least excess s, which is its point's last entry."""
         return self.programme.minimise(np.append(np.zeros(self.programme.width - 1), 1))
 
     def combination(self, solution: Proposal) -> Combination:
-        """The solution's duals, as multipliers of the record's rows."""
+        """Return the solution's duals, as multipliers of the record's rows."""
         n, d = self.problem.shape
         duals = solution.duals[n * d :].reshape(-1, max(len(self.times), 1)).sum(axis=0)
         duals = duals[: len(self.times)]
@@ -224,14 +226,14 @@ class Linearisation:
         )
 
     def move(self, solution: Proposal) -> Floats:
-        """D."""
+        """Return the solution's move D of the coefficients."""
         n, d = self.problem.shape
         whitened = solution.point[: n * d].reshape(n, d, 1)
         move = self.region.radius * (self.whitenings @ whitened)[..., 0]
         return np.clip(move, self.region.low, self.region.high)
 
     def errors(self, solution: Proposal) -> Floats:
-        """e, as shares of the bounds, in the shape of the problem's values."""
+        """Return the solution's errors e as shares of their bounds, in the shape of the values."""
         n, d = self.problem.shape
         shares = np.zeros(self.problem.values.shape)
         limits = self.problem.shares.flat[self.cells]
@@ -240,8 +242,11 @@ class Linearisation:
 
 
 class _EquationRows(NamedTuple):
-    """One equation's rows. `inflation` is the room added where floats cannot resolve a row's
-    tolerance, and `cells` places each error that a row reads in the problem's flattened values."""
+    """The rows of a `Linearisation` for one equation, or for all of them stacked.
+
+    `inflation` is the room added where floats cannot resolve a row's tolerance, and `cells` places
+    each error that a row reads in the problem's flattened values.
+    """
 
     times: Rows
     scale: Floats

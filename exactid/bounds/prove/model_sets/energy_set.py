@@ -26,15 +26,15 @@ from exactid.checker import Affine, Box, Energy, Key, Model, Witness
 _GUARD_DIGITS = 12
 # A witness stops these shares short of the ellipsoid's surface, in turn, until one fits.
 _RETREATS = tuple(map(Fraction, ("1e-6", "0.01", "0.1", "0.5", "0.9")))
-# In the budget's units: exact arithmetic on one pair of terms.
+# Exact arithmetic on one pair of terms costs this much of the budget.
 _COST_OF_A_PAIR = 1500
 _CORRELATION_DIGITS = 5
-# Lets a root found in doubles pass the exact test.
+# A root found in doubles is lowered by this share, so that it passes the exact test.
 _ROOT_MARGIN = 1e-9
 
 
 def energy_of(problem: Problem) -> Energy:
-    """The checker's view of the problem, with its sums of products formed at BLAS speed."""
+    """Return the checker's `Energy` for the problem, with its Gram matrix formed at BLAS speed."""
     model = problem.model
     times = problem.times
     is_unbroken = times[-1] - times[0] + 1 == len(times)
@@ -47,7 +47,7 @@ def energy_of(problem: Problem) -> Energy:
 
 
 def round_box_outward(model: Model, box: Box) -> Box:
-    """The box with short ends, still within the priors."""
+    """Round the box's ends outward to short decimals, but keep them within the priors."""
     ends = {
         key: (
             _round_to_width(lower, upper - lower, "down"),
@@ -63,7 +63,7 @@ def _round_to_width(value: Fraction, width: Fraction, direction: Rounding = "nea
 
 
 def largest_correlation(energy: Energy, key: Key) -> Fraction | None:
-    """A correlation up to which the coefficient keeps the sign of least squares, priors aside."""
+    """Return a correlation up to which a coefficient keeps its least-squares sign, priors aside."""
     fit = energy.fits[key[0]]
     if fit is None or key[1] not in fit.spreads or not fit.centre[key[1]]:
         return None
@@ -83,12 +83,15 @@ def largest_correlation(energy: Energy, key: Key) -> Fraction | None:
 
 
 class EnergySet(ModelSet):
-    """Witnesses take the readings as exact. The first is least squares, moved within the priors."""
+    """The models in each equation's ellipsoid.
+
+    Witnesses take the readings as exact. The first is least squares, moved within the priors.
+    `proved` is the checker's box, of which `box` is a rounding.
+    """
 
     def __init__(
         self, problem: Problem, box: Box, energy: Energy, proved: Box, budget: SolverBudget
     ) -> None:
-        """`proved` is the checker's own box, of which `box` is a rounding."""
         super().__init__(problem, box, budget)
         self._energy = energy
         self._fits = [fit for fit in energy.fits if fit]
@@ -149,7 +152,7 @@ class EnergySet(ModelSet):
     def _moves(
         self, direction: Mapping[Key, Fraction], radii: Sequence[Fraction]
     ) -> list[list[Fraction]]:
-        """From least squares to where the direction is greatest, in ellipsoids of these radii."""
+        """Return the moves from least squares to the greatest direction·a, at these radii."""
         d = self.problem.shape[1]
         moves = []
         for i, (fit, radius) in enumerate(zip(self._fits, radii, strict=True)):

@@ -28,7 +28,10 @@ _BRANCHING_SHARE = 0.3
 
 @dataclass
 class OutlierWitnesses:
-    """A search for each choice of rows. `suspects` is the choice that the nominal model makes."""
+    """A search for witnesses for each choice of rows to leave out.
+
+    `suspects` is the choice that the nominal model makes.
+    """
 
     problem: Problem
     box: Box
@@ -45,7 +48,7 @@ class OutlierWitnesses:
         ]
 
     def search_without(self, rows: Footprint) -> WitnessSearch | None:
-        """The search that leaves out these rows, if it has a witness."""
+        """Return the search that leaves out these rows, if it has a witness."""
         if rows not in self._searches and not self.budget.is_spent:
             rest = without_rows(self.problem, rows)
             if len(rest.times) and len(rows) <= self.problem.model.outliers:
@@ -69,7 +72,10 @@ class OutlierWitnesses:
 
 
 class OutlierSet(ModelSet):
-    """Each bound is the weakest of some cases of the hull. The `conflicts` each hold an outlier."""
+    """The models that fit all but so many rows, where each of the `conflicts` holds an outlier.
+
+    Each bound is the weakest of some cases of the hull.
+    """
 
     def __init__(
         self,

@@ -28,25 +28,25 @@ from exactid.bounds.prove.programme import Polytope
 from exactid.bounds.prove.witnesses.search import WitnessSearch
 from exactid.checker import Affine, Box, Key, Witness
 
-# Pricing a bound exactly, in the budget's units: for each coefficient, and for each use of a row.
+# Evaluating a bound exactly costs this much of the budget for each coefficient and use of a row.
 _COST_OF_A_COEFFICIENT = 8000
 _COST_OF_A_USE = 120
-# The joint programme is the dearer by far, so it has only this share of a question's work.
+# The joint programme costs far more, so it has only this share of a question's work.
 _JOINT_SHARE = 0.5
 # A bound is rounded up so many digits below what it gains on the box.
 _GUARD_DIGITS = 14
 
 
 def round_bound_up(value: Fraction, direction: Direction, box: Box) -> Fraction:
-    """A bound on direction·a, with no more digits than its gain on the box calls for."""
+    """Round a bound on direction·a up, to no more digits than its gain on the box calls for."""
     gain = Affine(Fraction(0), direction).maximum_on(box) - value
     return round_to_place(value, magnitude(gain) - _GUARD_DIGITS, "up") if gain > 0 else value
 
 
 class PeakSet(ModelSet):
-    """Bounds come from the hull and, if `shares_errors`, from the joint programme too.
+    """The models that fit, bounded by the hull and, if `shares_errors`, by the joint programme.
 
-    `search` has the witnesses. Without `seeks_witnesses`, it is not asked for more.
+    `search` has the witnesses. It is asked for more only if `seeks_witnesses`.
     """
 
     def __init__(
@@ -121,7 +121,7 @@ class PeakSet(ModelSet):
         return min(filter(None, facts), key=lambda fact: fact.value, default=None)
 
     def _hull_fact(self, direction: Direction, slopes: Floats) -> LinearFact:
-        """Each equation has its own programme. A cut enters with its multiplier, like a row."""
+        """Bound direction·a by each equation's programme, in which a cut counts as a row."""
         move = self._fact_from_box(direction).move
         multipliers: dict[Key, float] = {}
         charges: list[tuple[Fraction | int, Affine]] = []
@@ -149,7 +149,7 @@ class PeakSet(ModelSet):
         return LinearFact(direction, value, None, move)
 
     def _polytope(self, i: int) -> tuple[Polytope, list[Affine], Floats]:
-        """Equation i's programme, its cuts, and what each cut was divided by."""
+        """Return equation i's programme, its cuts, and what each cut was divided by."""
         if i not in self._relaxations:
             self._relaxations[i] = Relaxation(self.problem, self.box, i, self.budget)
         if i not in self._polytopes:

@@ -31,11 +31,14 @@ class Operations(NamedTuple):
     product: Callable[[Any, Any], Any]
     norm: Callable[[Any], Any]
     ratio: Callable[[Any], Any]
-    """Δ ↦ Δ/(1 − Δ), where Δ < 1."""
+    """The function Δ ↦ Δ/(1 − Δ), for Δ < 1."""
 
 
 class Evaluation(NamedTuple):
-    """A_k, ς_k, ν_k, Δ_k and Θ_k, in some arithmetic. Θ_k is None (floats: ∞) unless Δ_k < 1."""
+    """The figures A_k, ς_k, ν_k, Δ_k and Θ_k of a window, in some arithmetic.
+
+    Θ_k is None, or ∞ in floats, unless Δ_k < 1.
+    """
 
     estimate: Any
     inverse_norm: Any
@@ -61,7 +64,7 @@ def evaluate(arithmetic: Operations, model: Model, phi: Any, y: Any) -> Evaluati
 def bound_from_norms(
     arithmetic: Operations, d: int, xi: Any, eta: Any, sigma: Any, nu: Any
 ) -> tuple[Any, Any]:
-    """Δ = dξς and Θ = Δ/(1 − Δ)·ς(d(ξ + η) + ν) + ςd(ξ + η). Both rise with each argument."""
+    """Return Δ = dξς and Θ = Δ/(1 − Δ)·ς(d(ξ + η) + ν) + ςd(ξ + η), which rise with each input."""
     delta = d * xi * sigma
     noise = d * (xi + eta)
     ratio = arithmetic.ratio(delta)
@@ -69,7 +72,7 @@ def bound_from_norms(
 
 
 def error_levels(model: Model) -> tuple[Fraction, Fraction]:
-    """ξ and η: the largest error bound and the largest disturbance."""
+    """Return the largest error bound ξ and the largest disturbance η."""
     return max(s.error for s in model.series), max(e.disturbance for e in model.equations)
 
 
@@ -89,7 +92,7 @@ def _interval_ratio(delta: Interval) -> Interval | None:
 
 
 def float_inverses(matrices: Floats) -> Floats:
-    """The inverse of each matrix; NaN where LAPACK finds it singular."""
+    """Return the inverse of each matrix, or NaN where LAPACK finds it singular."""
     try:
         return np.asarray(np.linalg.inv(matrices))
     except np.linalg.LinAlgError:
@@ -133,7 +136,7 @@ def _exact_matrices(problem: Problem, start: int) -> tuple[fmpq_mat, fmpq_mat]:
 
 
 def evaluate_in_rationals(problem: Problem, start: int) -> Evaluation | None:
-    """The theorem for the window at this place; None if Φ is singular."""
+    """Return the exact figures of the window at this place, or None if Φ is singular."""
     try:
         return evaluate(EXACT, problem.model, *_exact_matrices(problem, start))
     except ZeroDivisionError:
@@ -161,12 +164,12 @@ def evaluate_in_intervals(problem: Problem, start: int) -> Evaluation | None:
 
 
 def window_stack(rows: Floats, starts: Rows, d: int) -> Floats:
-    """For each start, the d columns of `rows` from there."""
+    """Return for each start the d columns of `rows` from there."""
     return np.lib.stride_tricks.sliding_window_view(rows, d, axis=1).transpose(1, 0, 2)[starts]
 
 
 def evaluate_in_floats(problem: Problem, starts: Rows) -> Evaluation:
-    """The theorem for many windows at once, with no guarantee."""
+    """Return the figures of many windows at once, with no guarantee."""
     d = problem.shape[1]
     phi, y = (window_stack(rows, starts, d) for rows in (problem.regressors.T, problem.responses))
     return evaluate(FLOAT, problem.model, phi, y)

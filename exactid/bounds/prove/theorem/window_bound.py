@@ -14,7 +14,7 @@ from exactid.checker import Box, Key, exact_sum
 
 @dataclass(frozen=True)
 class WindowBound:
-    """‖A − centre‖ ≤ radius, by the theorem on the window that starts at `row`."""
+    """The bound ‖A − centre‖ ≤ radius, from the theorem on the window that starts at `row`."""
 
     row: int
     centre: Mapping[Key, Fraction]
@@ -26,7 +26,10 @@ class WindowBound:
 
 
 def best_window_bound(problem: Problem, arithmetic: str) -> WindowBound | None:
-    """The best window's bound. In intervals it contains the exact one; in floats it is a guess."""
+    """Return the best window's bound, if any window qualifies.
+
+    In intervals it contains the exact bound, and in floats it is a guess.
+    """
     if arithmetic == "float":
         return _float_window_bound(problem)
     if (best := windows.best_window(problem, windows.EVALUATORS[arithmetic])) is None:
@@ -35,7 +38,7 @@ def best_window_bound(problem: Problem, arithmetic: str) -> WindowBound | None:
 
 
 def exact_window_bound(problem: Problem, row: int) -> WindowBound:
-    """The bound of the window at this row, which is known to qualify."""
+    """Return the exact bound of the window at this row, which is known to qualify."""
     start = problem.model.fitted.index(row)
     figures = formula.evaluate_in_rationals(problem, start)
     assert figures is not None
@@ -46,7 +49,7 @@ def _enclosing_bound(problem: Problem, start: int, figures: formula.Evaluation) 
     entries = [[as_interval(a) for a in row] for row in figures.estimate]
     doubt = max(exact_sum(a.radius for a in row) for row in entries)
     centre = {(i, j): entries[i][j].midpoint for i, j in problem.model.keys}
-    # Once for the estimate's own doubt, and once more to reach the far side of the exact bound.
+    # The doubt counts once for the estimate, and again to reach the far side of the exact bound.
     radius = as_interval(figures.bound).upper + 2 * doubt
     return WindowBound(row=problem.model.fitted[start], centre=centre, radius=radius)
 

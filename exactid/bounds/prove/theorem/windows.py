@@ -39,7 +39,7 @@ _RESPONSE_ERROR = 2.0**-48
 
 
 def window_starts(problem: Problem) -> Rows:
-    """The places from which d fitted rows follow one another."""
+    """Return the places from which d fitted rows follow one another."""
     d = problem.shape[1]
     times = problem.times
     if len(times) < d:
@@ -53,7 +53,7 @@ def _batches(problem: Problem, starts: Rows) -> Iterator[Rows]:
 
 
 def float_figures(problem: Problem, starts: Rows) -> Floats:
-    """ς, ν, Δ and Θ as four rows, in floats; NaN where Φ looks singular."""
+    """Return ς, ν, Δ and Θ as four rows of floats, with NaN where Φ looks singular."""
     parts = [
         np.array(formula.evaluate_in_floats(problem, batch)[1:])
         for batch in _batches(problem, starts)
@@ -62,7 +62,7 @@ def float_figures(problem: Problem, starts: Rows) -> Floats:
 
 
 def _least_inverse_norm(phi: Floats) -> Floats:
-    """A proved lower bound on each ‖Φ⁻¹‖, as ‖x‖/‖Φx‖ for an x that floats propose.
+    """Return a proved lower bound on each ‖Φ⁻¹‖, as ‖x‖/‖Φx‖ for an x that floats propose.
 
     In units of UNIT/2 of |Φ|·|x|, the entries of Φ are off by 4 and the dot product by d. The
     allowance is more than twice that. No underflow is magnified, since ‖x‖ is 1.
@@ -81,12 +81,12 @@ def _least_inverse_norm(phi: Floats) -> Floats:
 
 
 def _lower_to_safe_range(values: Floats | float) -> Floats:
-    """Lower bounds, lowered into the safe range."""
+    """Lower these lower bounds into the safe range, or to zero if they are below it."""
     return np.where(values >= _SAFE_LEAST, np.minimum(values, _SAFE_MOST), 0.0)
 
 
 def lower_bounds(problem: Problem, starts: Rows) -> tuple[Floats, Floats]:
-    """Proved lower bounds on ς_k and Θ_k. A Θ_k of ∞ proves that the window does not qualify."""
+    """Return proved lower bounds on ς_k and Θ_k. A window whose Θ_k is ∞ cannot qualify."""
     d = problem.shape[1]
     margin = _RESPONSE_ERROR * (np.abs(problem.responses) + np.abs(problem.forcing)) + UNDERFLOW
     least = np.nan_to_num(np.maximum(np.abs(problem.responses) - margin, 0), posinf=0)
@@ -133,18 +133,21 @@ def _least_window(
 
 
 def best_window(problem: Problem, evaluator: Evaluator) -> tuple[int, Evaluation] | None:
-    """The place of the first window of least Θ, and its figures; None if no Δ is below 1."""
+    """Return the place and figures of the first window of least Θ, or None if no Δ is below 1."""
     return _least_window(problem, evaluator, "bound")
 
 
 def error_limit(problem: Problem) -> Fraction | None:
-    """1/(d·min ς): some window qualifies exactly if ξ is below it. None if all are singular."""
+    """Return 1/(d·min ς), or None if all windows are singular.
+
+    Some window qualifies if and only if ξ is below this limit.
+    """
     best = _least_window(problem, formula.evaluate_in_rationals, "inverse_norm")
     return None if best is None else 1 / (problem.shape[1] * best[1].inverse_norm)
 
 
 def all_figures(problem: Problem, arithmetic: str) -> tuple[Figures, ...]:
-    """Each window's number and figures; intervals give their upper ends."""
+    """Return each window's number and figures. Intervals give their upper ends."""
     starts = window_starts(problem)
     values: list[Sequence[Fraction | float | None]] = []
     if arithmetic == "float":

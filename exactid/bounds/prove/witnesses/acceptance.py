@@ -28,7 +28,7 @@ _INTERVAL_GRAIN = 1e-6
 # Errors that are solved for exactly have the digits of all the rows' coefficients, so those are
 # shorter.
 _EXACT_ROW_GRAIN = 1e-5
-# The exact check in the budget's units: for a term of a row, and for a unit of simulation. A row
+# The exact check is charged to the budget for each term of a row, and for its simulation. A row
 # that doubles clear costs little here, but more in the checker if the box leaves it in doubt.
 _COST_OF_A_TERM = 50
 _COST_OF_A_CLEARED_TERM = 0.5
@@ -37,7 +37,7 @@ _SIMULATION_PER_COST = 100
 
 
 class WitnessCheck:
-    """Shortens and checks candidates in a box. `found` holds only those that passed."""
+    """The exact check of candidates in a box. `found` holds only those that passed."""
 
     def __init__(self, problem: Problem, box: Box, budget: SolverBudget) -> None:
         problem = problem.for_witnesses()
@@ -58,7 +58,10 @@ class WitnessCheck:
         return in_use and not self.problem.errors[self.problem.states[i]]
 
     def accept(self, point: Coefficients, shares: Floats) -> bool:
-        """The exact check, for a point in the box, with errors as shares of their bounds."""
+        """Check a point of the box exactly, with errors given as shares of their bounds.
+
+        Return whether it is a witness, which is then added to `found`.
+        """
         if not self._can_simulate(point):
             return False
         rows = None
@@ -74,7 +77,10 @@ class WitnessCheck:
         return solved is not None and self._check_and_keep(solved)
 
     def _witness(self, point: Coefficients, shares: Floats) -> Witness:
-        """The errors in whole steps, as coarse as will do. A simulated state has none."""
+        """Return a candidate with its errors in the coarsest whole steps that will do.
+
+        A simulated state is given no errors.
+        """
         is_used = shares != 0
         for i in self.simulated:
             is_used[self.problem.states[i], self.problem.times] = False
@@ -91,7 +97,10 @@ class WitnessCheck:
     def _check_and_keep(
         self, witness: Witness, rows: Sequence[Sequence[int]] | None = None
     ) -> bool:
-        """The exact check, on all the rows or, if the others are cleared, on these."""
+        """Check the witness exactly, keep it if it passes, and return whether it did.
+
+        All rows are checked, unless doubles have cleared all but these `rows`.
+        """
         model = self.problem.model
         rows = [model.fitted] * len(model.equations) if rows is None else rows
         self.budget.spend(_COST_OF_A_TERM * len(model.terms) * sum(map(len, rows)))
@@ -125,7 +134,7 @@ class WitnessCheck:
         return peaks
 
     def _shorten_point(self, point: Coefficients) -> Coefficients:
-        """The point in the box, with no more decimals than can matter to any row."""
+        """Move the point into the box, with no more decimals than can matter to any row."""
         grains = _ROW_GRAIN * tolerances(self.problem, point)[:, None] / self._term_peaks
         result = [list(row) for row in point]
         for i, j in self.problem.model.keys:

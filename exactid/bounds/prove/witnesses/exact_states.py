@@ -40,7 +40,7 @@ def exact_witness(
     exact: Sequence[int],
     undisturbed: Sequence[int],
 ) -> Witness | None:
-    """A candidate near the proposed shares that meets the `exact` equations; not yet checked."""
+    """Return an unchecked candidate, near the proposed shares, that meets the `exact` equations."""
     shares = {
         (c, t): Fraction(round(share * _GRID), _GRID)
         for c, row in enumerate(proposed.tolist())
@@ -64,13 +64,13 @@ def exact_witness(
 
 
 def solving_cost(problem: Problem, undisturbed: Sequence[int]) -> int:
-    """The work of solving these equations together; 0 if they are too many to try."""
+    """Return the work of solving these equations together, or 0 if they are too many to try."""
     count = len(undisturbed) * len(problem.times)
     return _COST_OF_SOLVING * count**3 if count <= _MOST_CHAINED_EQUATIONS else 0
 
 
 def _disturbance(problem: Problem, point: Coefficients, shares: Shares, i: int, t: int) -> Fraction:
-    """Equation i's disturbance at row t."""
+    """Return equation i's disturbance at row t."""
     model = problem.model
     return exact_sum(
         a * (model.total({t: 1}, c, lag) - model.series[c].error * shares.get((c, t - lag), 0))
@@ -81,7 +81,7 @@ def _disturbance(problem: Problem, point: Coefficients, shares: Shares, i: int, 
 def _solvable_terms(
     problem: Problem, point: Coefficients, exact: Sequence[int], simulated: Sequence[int]
 ) -> list[int]:
-    """The terms whose errors no two rows share, those with the most effect first."""
+    """Return the terms whose errors no two rows share, those with the most effect first."""
     terms = problem.model.terms
     effects = {
         j: effect
@@ -101,7 +101,7 @@ def _solve_by_row(
     terms: Sequence[int],
     shares: Shares,
 ) -> bool:
-    """Correct the shares s of these terms so that y − a·(φ − ξs) = 0; False if none would do."""
+    """Correct the shares s of these terms so that y − a·(φ − ξs) = 0, or return False."""
     model = problem.model
     errors = [model.series[model.terms[j][0]].error for j in terms]
     system = [
@@ -156,11 +156,11 @@ def _solve_for_pivots(system: Array, unknowns: int) -> dict[int, Array] | None:
 
 
 def short_decimal_points(point: Coefficients) -> Iterator[Coefficients]:
-    """Points near this one that may fit exactly, where the undisturbed equations outnumber the
-    errors. The models that fit then lie on a thin surface, which rounding in general misses.
+    """Yield the point rounded to a few decimals, since such points may fit exactly.
 
-    Such data come from a simulation, whose own
-    coefficients are often short decimals.
+    Where the undisturbed equations outnumber the errors, the models that fit lie on a thin surface,
+    which rounding in general misses. But such data come from a simulation, whose coefficients are
+    often short decimals.
     """
     for places in range(1, _MOST_SHORT_DECIMALS + 1):
         yield [[round(a, places) for a in row] for row in point]

@@ -26,7 +26,7 @@ class PlainFits:
         self._programmes: dict[int, tuple[Relaxation, Polytope]] = {}
 
     def least_squares(self) -> Coefficients | None:
-        """Least squares in the coefficients that are not fixed, if it lies in the box."""
+        """Return least squares in the coefficients that are not fixed, if it lies in the box."""
         radii = self.whole.radius
         moves = np.zeros(self.problem.shape)
         residuals = accurate_residuals(self.problem, self.whole.centre)
@@ -43,7 +43,7 @@ class PlainFits:
         return _moved_if_finite(self.whole.centre, moves) if is_inside else None
 
     def minimax(self) -> Coefficients | None:
-        """The least largest residual in each equation."""
+        """Return the fit whose largest residual in each equation is least."""
         moves = []
         for i in range(self.problem.shape[0]):
             if (
@@ -54,7 +54,7 @@ class PlainFits:
         return _moved_if_finite(self.whole.centre, np.array(moves))
 
     def extreme(self, direction: Floats, others: Coefficients) -> Coefficients | None:
-        """The fit of greatest direction·a. Equations outside the direction stay as in `others`."""
+        """Return the fit of greatest direction·a. Equations outside the direction keep `others`."""
         starts = list(others)
         moves = np.zeros(self.problem.shape)
         for i in np.flatnonzero(direction.any(axis=1)).tolist():

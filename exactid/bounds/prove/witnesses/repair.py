@@ -1,7 +1,7 @@
-"""Errors that mend the rows which a model breaks, by projections. Nothing here is trusted.
+"""Errors that repair the rows which a model breaks, by projections. Nothing here is trusted.
 
 Where the disturbance dwarfs the errors, few rows need them, and those seldom share a measurement.
-Each broken row in turn takes the least change of errors that mends it. That soon ends, and costs
+Each broken row in turn takes the least change of errors that repairs it. That soon ends, and costs
 far less than a linear programme.
 """
 
@@ -20,11 +20,11 @@ _AIMED_ROOM = 1e-3
 _PATIENCE = 6
 _LEAST_PROGRESS = 0.2
 _MOST_PROJECTIONS = 60
-# What these steps leave of one projection, the next makes up.
+# A projection takes so many steps of Newton's method. The next one makes up what they leave.
 _NEWTON_STEPS = 4
-# An equation whose rows cannot be mended goes back toward the anchor by these shares, in turn.
+# An equation whose rows cannot be repaired goes back toward the anchor by these shares, in turn.
 _RETREATS = np.array([1e-7, 1e-4, 1e-3, 3e-3, 0.01, 0.02, 0.04, 0.08, 0.15, 0.25, 0.4, 0.6, 0.8])
-# In the budget's units: an entry of an array, and what a projection costs besides.
+# An entry of an array costs this much of the budget, and a projection this much more.
 _COST_OF_AN_ENTRY = 0.3
 _COST_OF_A_PROJECTION = 5000
 
@@ -32,8 +32,10 @@ _COST_OF_A_PROJECTION = 5000
 def repair_witness(
     problem: Problem, anchor: Floats, far: Floats, budget: SolverBudget
 ) -> tuple[Floats, Floats] | None:
-    """Coefficients on the way from `anchor` to `far`, as far along as errors can be found for them,
-    and those errors as shares of their bounds."""
+    """Return the farthest point on the way from `anchor` to `far` for which errors are found.
+
+    Return those errors too, as shares of their bounds.
+    """
     rows = _NearRows(problem, anchor, far, budget)
     retreats = np.zeros(len(far), dtype=np.intp)
     is_moving = (far != anchor).any(axis=1)
@@ -51,7 +53,7 @@ def repair_witness(
 
 
 class _NearRows:
-    """The rows that errors could break or must mend, anywhere between two models."""
+    """The rows that errors could break or must repair, anywhere between two models."""
 
     def __init__(self, problem: Problem, first: Floats, last: Floats, budget: SolverBudget) -> None:
         self.problem = problem
@@ -73,7 +75,7 @@ class _NearRows:
         budget.spend(_COST_OF_AN_ENTRY * (problem.responses.size + self.cells.size))
 
     def repair(self, point: Floats) -> np.ndarray:
-        """Change the errors until every row holds, if they will. Returns which equations fail."""
+        """Change the errors until every row holds, if possible, and return which equations fail."""
         residuals = self.responses - np.einsum("tj,tj->t", self.regressors, point[self.equations])
         factors = self.problem.error_factors(point)[self.equations]
         reach = np.einsum("tj,tj->t", np.abs(factors), self.limits)
@@ -91,7 +93,7 @@ class _NearRows:
             is_stuck = len(totals) > _PATIENCE and (
                 totals[-1] > (1 - _LEAST_PROGRESS) * totals[-1 - _PATIENCE]
             )
-            if is_stuck:  # Rows that vie for an error break each other in turn.
+            if is_stuck:  # Rows that need opposite errors break each other in turn.
                 broken = np.append(last, broken)
             if is_stuck or not len(broken):
                 break

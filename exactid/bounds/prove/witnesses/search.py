@@ -53,9 +53,10 @@ _RETREATS = (0.0, 0.003, 0.02, 0.1, 0.4)
 # The term left out may be charged to the disturbance if it is this share of the room that the
 # first witness has at its tightest row.
 _CHEAP_LOSS = 0.01
-# The rows that a programme may hold: with no disturbance; at first, of those that merely may need
-# errors; and at the most.
+# With no disturbance, a programme that moves the coefficients may hold so many rows.
 _MOST_CHAINED_ROWS = 5000
+# A programme that finds errors starts from the rows that may need them, if there are at most so
+# many, and otherwise from those that do. It is given up once it has grown past the second number.
 _MOST_DOUBTFUL_ROWS = 3000
 _MOST_COMPLETED_ROWS = 20_000
 # Rows that a step breaks join its programme, so many at a time and at most so many times.
@@ -64,7 +65,7 @@ _JOINING_PASSES = 12
 
 
 class WitnessSearch(WitnessCheck):
-    """Looks for witnesses in a box.
+    """The search for witnesses in a box.
 
     A search that `is_quick` finds its errors by projections alone, and never by a programme.
     """
@@ -79,7 +80,7 @@ class WitnessSearch(WitnessCheck):
         return PlainFits(self.problem, self.box, self.budget)
 
     def find_one(self) -> None:
-        """Try the cheapest candidates first, and stop at the first witness."""
+        """Look for a first witness, trying the cheapest candidates first."""
         progress.say("Looking for a model that meets the assumptions")
         n, d = self.problem.shape
         simplest = [[_shortest_decimal(*self.box[i, j]) for j in range(d)] for i in range(n)]
@@ -105,7 +106,7 @@ class WitnessSearch(WitnessCheck):
             self.find_errors(simplest, margin=0.0)  # Errors at their limits may leave one model.
 
     def seek_witness_at(self, point: Coefficients) -> bool:
-        """Make the point, shortened, a witness, with errors if it needs them."""
+        """Try to make the shortened point a witness, with errors if it needs them."""
         if self.is_quick:
             return self.approach_point(float_matrix(point), float_matrix(point))
         return self._fits_as_read(point) or bool(
@@ -127,7 +128,7 @@ class WitnessSearch(WitnessCheck):
         return self.accept(self._shorten_point(point), found[1])
 
     def gaps(self, box: Box) -> dict[Target, float]:
-        """From each end of the box to the nearest witness, as a share of its interval."""
+        """Return the gap from each end to the nearest witness, as a share of its interval."""
         return {
             (key, sign): self._gap(box, key, sign)
             for key in self.problem.model.keys
@@ -141,7 +142,7 @@ class WitnessSearch(WitnessCheck):
         return float((upper - max(reached) if sign > 0 else min(reached) - lower) / (upper - lower))
 
     def _fits_as_read(self, point: Coefficients) -> bool:
-        """Whether the point, shortened, is a witness with no errors at all."""
+        """Return whether the shortened point is a witness with no errors at all."""
         if self.simulated and self.problem.errors.any():
             return False
         point = self._shorten_point(point)
@@ -149,7 +150,7 @@ class WitnessSearch(WitnessCheck):
         return excess.max() <= 0 and self.accept(point, np.zeros(self.problem.values.shape))
 
     def choose_nominal(self) -> Witness:
-        """The witness that stands for the set: least squares if it fits, else a central one.
+        """Return the witness that stands for the set: least squares if it fits, or a central one.
 
         The mean of the witnesses is central, and is taken halfway to the first, which has room to
         spare at every row. Where neither fits, the witness nearest to that mean serves.
@@ -167,13 +168,15 @@ class WitnessSearch(WitnessCheck):
         return nearest
 
     def _offset(self, point: Coefficients) -> Floats:
-        """The point less the box's centre."""
+        """Return the point less the box's centre."""
         pairs = zip(point, self.whole.centre, strict=True)
         return np.array([floats([a - c for a, c in zip(*pair, strict=True)]) for pair in pairs])
 
     def find_ends(self, near_enough: float) -> None:
-        """Push a witness toward each end that has none within this share of its interval, and keep
-        what stops it."""
+        """Push a witness toward each end that has none within this share of its interval.
+
+        The multipliers of the rows that stop each witness are kept in `multipliers`.
+        """
         targets = [target for target, gap in self.gaps(self.box).items() if gap >= near_enough]
         for done, target in enumerate(targets):
             progress.say(f"Witnesses: end {done + 1} of {len(targets)}")
@@ -184,7 +187,7 @@ class WitnessSearch(WitnessCheck):
     def push_witness(self, direction: Floats) -> Combination | None:
         """Look for a witness of greater direction·a than any so far.
 
-        Returns the multipliers of the rows that stop it, if errors take part.
+        Return the multipliers of the rows that stop it, if errors take part.
         """
         if self.budget.is_spent or not (np.isfinite(direction).all() and direction.any()):
             return None
@@ -206,7 +209,7 @@ class WitnessSearch(WitnessCheck):
     def best_fit(
         self, *, least: float, elastic: Floats | None = None, margin: float = 10 * _MARGIN
     ) -> Coefficients:
-        """Coefficients that need little disturbance beyond the assumed one.
+        """Return coefficients that need little disturbance beyond the assumed one.
 
         Each step minimises s in the `Linearisation` about the last point and errors, within a
         trust region that shrinks.
@@ -249,9 +252,10 @@ class WitnessSearch(WitnessCheck):
         about: Floats | None,
         lowest: float = 0.0,
     ) -> tuple[Linearisation, Proposal | None]:
-        """Solve on these rows; those that the solution breaks are added to them, in place.
+        """Solve a `Linearisation` on these rows, adding in place the rows that its solution breaks.
 
-        Those others are held to the solution's excess, or to the `lowest` if that is higher.
+        A row outside the programme is held to the solution's excess, or to `lowest` if that is
+        higher.
         """
         elastic = 0.0 if limits.elastic is None else limits.elastic
         for _ in range(_JOINING_PASSES):
@@ -270,7 +274,7 @@ class WitnessSearch(WitnessCheck):
         return programme, solution
 
     def _disturbances(self, point: Coefficients, shares: Floats) -> Floats:
-        """What is left of each row for the disturbance, given errors as shares of their bounds."""
+        """Return each row's disturbance, given the errors as shares of their bounds."""
         problem = self.problem
         residuals = accurate_residuals(problem, point)
         e = shares * problem.errors[:, None]
@@ -285,7 +289,11 @@ class WitnessSearch(WitnessCheck):
     def _farthest_point(
         self, point: Coefficients, direction: Floats
     ) -> tuple[Coefficients, Combination | None]:
-        """The same steps, each maximising direction·D. The first may cross the whole box."""
+        """Return the point of greatest direction·a, and the multipliers of the rows that stop it.
+
+        Each step maximises direction·D in the `Linearisation` about the last point and errors,
+        within a trust region that shrinks. The first step may cross the whole box.
+        """
         excess, errors = row_excesses(self.problem, Region.at(point))
         cheap = _CHEAP_LOSS * (errors - excess).min(axis=1)
         last = None
@@ -331,7 +339,7 @@ class WitnessSearch(WitnessCheck):
         if rows.sum() > _MOST_DOUBTFUL_ROWS and not self.simulated:
             rows = excess >= 0
         if (excess - errors > _MARGIN * tolerances(problem, point)[:, None]).any():
-            return False  # No errors could mend that row.
+            return False  # No errors could repair that row.
         limits = RowLimits(self.allowed, margin)
         while rows.sum() <= _MOST_COMPLETED_ROWS:
             programme = Linearisation(problem, region, rows, self.budget, limits)
@@ -345,16 +353,20 @@ class WitnessSearch(WitnessCheck):
         return False
 
     def _binding_rows(self, relief: Floats | float = 0.0) -> Mask:
-        """With no disturbance, a model fitted to part of the record drifts off the rest."""
+        """Return the rows that can be active in the box, as many as a programme may hold.
+
+        With no disturbance it holds more, since a model fitted to part of the record drifts off the
+        rest.
+        """
         most = _MOST_CHAINED_ROWS if self.simulated else MOST_ROWS
         return binding_rows(self.problem, self.whole, relief, most)
 
     def _relative_size(self, move: Floats) -> float:
-        """The size of a move, in radii of the box."""
+        """Return the size of a move, in radii of the box."""
         return float(np.nan_to_num(np.abs(move) / self.whole.radius).max())
 
     def _trust_region(self, point: Coefficients, trust: float) -> Region:
-        """The part of the box within `trust` radii of the point."""
+        """Return the part of the box within `trust` radii of the point."""
         ends = [[end - point[i][j] for end in self.box[i, j]] for i, j in self.problem.model.keys]
         low, high = np.array([floats(pair) for pair in ends]).T.reshape(2, *self.problem.shape)
         reach = trust * self.whole.radius
@@ -362,13 +374,13 @@ class WitnessSearch(WitnessCheck):
 
 
 def _neighbouring_places(rows: Mask, problem: Problem) -> Mask:
-    """The places that share a measurement with these rows."""
+    """Return the places that share a measurement with these rows."""
     reach = max(lag for _, lag in problem.model.terms)
     return np.convolve(rows.any(axis=0), np.ones(2 * reach + 1))[reach:][: rows.shape[1]] > 0
 
 
 def _shortest_decimal(lower: Fraction, upper: Fraction) -> Fraction:
-    """The number with the fewest digits in the interval, and near its middle."""
+    """Return the number with the fewest digits in the interval, and near its middle."""
     if lower <= 0 <= upper or lower == upper:
         return min(max(Fraction(0), lower), upper)
     place = magnitude(max(-lower, upper))

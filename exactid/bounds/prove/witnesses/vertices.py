@@ -19,7 +19,7 @@ _FEW_ROWS = 0.05
 
 
 class VertexSearch:
-    """`guesses` has a vertex by term and sign, and then by equation."""
+    """The search for witnesses near the `guesses`: vertices by term and sign, then by equation."""
 
     def __init__(
         self, search: WitnessSearch, guesses: Mapping[tuple[int, int], Mapping[int, Floats]]
@@ -32,18 +32,21 @@ class VertexSearch:
                 self.central[i] = np.mean(points, axis=0)
 
     def find_central_witness(self) -> bool:
-        """A first witness at the mean of the vertices, where every row has room to spare."""
+        """Seek a first witness at the mean of the vertices, where every row has room to spare."""
         progress.say("Looking for a model that meets the assumptions")
         return bool(self.guesses) and self.search.approach_point(self.central, self.central)
 
     def approach_ends_together(self) -> None:
-        """One witness for each end of each term, in all the equations at once."""
+        """Seek one witness for each end of each term, in all the equations at once."""
         for done, vertices in enumerate(self.guesses.values()):
             progress.say(f"Witnesses: model {done + 1} of {len(self.guesses)}")
             self._approach(vertices)
 
     def approach_ends_singly(self, near_enough: float) -> None:
-        """Equations can vie for an error. So ends still far off are tried alone, worst first."""
+        """Seek a witness for each end that is still far off, alone and the farthest first.
+
+        Equations that move together can need opposite errors in one measurement.
+        """
         if len(self.central) == 1:
             return
         gaps = self.search.gaps(self.search.box)
@@ -65,7 +68,7 @@ def is_large(problem: Problem, work: float) -> bool:
 
 
 def few_rows_need_errors(search: WitnessSearch) -> bool:
-    """Whether the first witness would break few rows if the readings were exact."""
+    """Return whether the first witness would break few rows if the readings were exact."""
     problem = search.problem
     point = float_matrix(search.found[0].coefficients)
     residuals = problem.responses - point @ problem.regressors.T
