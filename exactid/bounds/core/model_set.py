@@ -118,9 +118,8 @@ class ModelSet(ABC):
             move = np.zeros(self.problem.shape)
             for key, slope in direction.items():
                 move[key] = self.radius[key] if slope > 0 else -self.radius[key]
-        return LinearFact(
-            direction, Affine(Fraction(0), direction).maximum_on(self.box), None, move
-        )
+        value = Affine(Fraction(0), direction).maximum_on(self.box)
+        return LinearFact(direction, value, None, move)
 
 
 ModelSetOpener = Callable[[SolverBudget], ModelSet]

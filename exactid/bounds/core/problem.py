@@ -235,9 +235,7 @@ class Problem:
         """Return the problem as it was when the record had only so many rows."""
         series = [each._replace(multiples=each.multiples[:count]) for each in self.model.series]
         fitted = [row for row in self.model.fitted if row < count]
-        shares = {
-            c: share._replace(parts=share.parts[:count]) for c, share in self.model.shares.items()
-        }
+        shares = {c: s._replace(parts=s.parts[:count]) for c, s in self.model.shares.items()}
         model = replace(self.model, series=series, fitted=fitted, shares=shares)
         return replace(self, model=model, values=self.values[:, :count], columns=())
 

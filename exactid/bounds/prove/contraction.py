@@ -10,11 +10,7 @@ from exactid.bounds.core import progress
 from exactid.bounds.core.box_proof import BoxProver
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
-from exactid.bounds.prove.hull.contract import (
-    contract_hull,
-    enclose_conflicting_equations,
-    settle_hulls,
-)
+from exactid.bounds.prove.hull.contract import contract_hull, enclose_conflicts, settle_hulls
 from exactid.bounds.prove.hull.first_box import find_first_box
 from exactid.bounds.prove.hull.settling import SettledHull
 from exactid.bounds.prove.joint.contract import contract_jointly
@@ -65,7 +61,7 @@ class Contraction:
         if not prover.is_complete:
             progress.say("Finding a first box")
             if problem.shape[1] > _MOST_EXACTLY_ENCLOSED_TERMS and not prover.is_refuted:
-                enclose_conflicting_equations(problem, prover, budget)
+                enclose_conflicts(problem, prover, budget)
             find_first_box(problem, prover, budget)
         if not (prover.is_complete or prover.is_refuted):
             if self.method != "best":
@@ -113,12 +109,10 @@ class Contraction:
         prover = self.prover
         if window is None or self.theorem_used or prover.is_refuted:
             return
-        if (
-            prover.is_complete
-            and checker.narrow_box(prover.model, prover.box, window.box) == prover.box
-        ):
+        box = prover.box
+        if prover.is_complete and checker.narrow_box(prover.model, box, window.box) == box:
             widths = [Fraction(0)] * self.problem.shape[0]
-            for (i, _), (lower, upper) in prover.box.items():
+            for (i, _), (lower, upper) in box.items():
                 widths[i] += upper - lower
             if max(widths) <= 2 * window.radius:
                 return

@@ -20,7 +20,7 @@ from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.hull.ends import EquationData
 from exactid.bounds.prove.hull.relaxation import SLACK, Relaxation
-from exactid.bounds.prove.hull.settling import SettledHull, settle, settle_with_larger_disturbance
+from exactid.bounds.prove.hull.settling import SettledHull, settle, settle_loose_hull
 from exactid.checker import Box
 from exactid.parallel import ONE_BLAS_THREAD, in_order, threads
 
@@ -55,17 +55,13 @@ def settle_hulls(
     return found
 
 
-def enclose_conflicting_equations(
-    problem: Problem, prover: BoxProver, budget: SolverBudget
-) -> None:
+def enclose_conflicts(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
     """Give a box to each equation whose rows seem to conflict, until one is refuted on its own."""
     for i in range(problem.shape[0]):
         if prover.has_intervals(i):
             continue
         alone = BoxProver(problem.model)
-        job = partial(
-            settle_with_larger_disturbance, EquationData.of(problem, i), alone.known_ends(i)
-        )
+        job = partial(settle_loose_hull, EquationData.of(problem, i), alone.known_ends(i))
         settled, used = _run_job(budget.left, budget.surcharge, job)
         budget.spend(used)
         if settled:

@@ -179,6 +179,7 @@ class OutlierProver:
         self.problem = problem
         self.budget = budget
         self.prover = BoxProver(problem.model)
+        self._most_outliers = problem.model.outliers
         self.conflicts: list[Footprint] = []
         self.farthest: dict[Target, Footprint] = {}
         """The rows whose loss moves each end most."""
@@ -186,9 +187,9 @@ class OutlierProver:
     def enclose(self) -> bool:
         """Find a first box, and return whether there is now a box or a refutation."""
         progress.say("Finding a first box")
-        covering = CaseFinder(self.problem)
+        finder = CaseFinder(self.problem)
         if not self.prover.is_complete:
-            self._add_cases_step(covering.peel(self._enclosure) or covering.branch(self._enclosure))
+            self._add_cases_step(finder.peel(self._enclosure) or finder.branch(self._enclosure))
         return self.prover.is_complete or self.prover.is_refuted
 
     def _enclosure(self, dropped: Footprint) -> BoxProof | None:
@@ -208,8 +209,8 @@ class OutlierProver:
                 return
             targets = open_ends(self.prover.box)
             programmes = self.find_conflicts()
-            covering = CaseFinder(self.problem, self.conflicts)
-            search = covering.branch if by_branching else covering.peel
+            finder = self._case_finder()
+            search = finder.branch if by_branching else finder.peel
             for done, target in enumerate(targets):
                 progress.say(f"Outliers: end {done + 1} of {len(targets)}")
                 if not self.prover.is_refuted:
@@ -245,18 +246,15 @@ class OutlierProver:
         programmes = CaseProgrammes(self.problem, self.prover.box, self.budget)
         for proof in programmes.lone_conflicts:
             self._record_conflict(proof)
-        while (
-            len(found := CaseFinder(self.problem, self.conflicts).disjoint) <= self._most_outliers
-        ):
+        while len(found := self._case_finder().disjoint) <= self._most_outliers:
             conflict = programmes.conflict(frozenset[int]().union(*found))
             if conflict is None or not self._record_conflict(conflict):
                 return programmes
         self._add_cases_step([])
         return programmes
 
-    @property
-    def _most_outliers(self) -> int:
-        return self.problem.model.outliers
+    def _case_finder(self) -> CaseFinder:
+        return CaseFinder(self.problem, self.conflicts)
 
     def fewest_outliers(self) -> tuple[int, Footprint | None]:
         """Return a number of outliers that is needed, and few rows that meet each known conflict.
@@ -264,13 +262,11 @@ class OutlierProver:
         If more are needed than are allowed, the assumptions are refuted.
         """
         programmes = self.find_conflicts()
-        needed = len(CaseFinder(self.problem, self.conflicts).disjoint)
+        needed = len(self._case_finder().disjoint)
         for count in range(needed, self._most_outliers + 1):
             with suppress(checker.Invalid):  # The search is past its limit: allow one more.
                 for _ in range(_MOST_CASES):
-                    if (
-                        rows := CaseFinder(self.problem, self.conflicts).hitting_set([], count)
-                    ) is None:
+                    if (rows := self._case_finder().hitting_set([], count)) is None:
                         needed = count + 1
                         break
                     if (conflict := programmes.conflict(rows)) is None:
@@ -295,9 +291,8 @@ class OutlierProver:
                 if not scores[other] > scores[row]:
                     break
                 trial = rows - {row} | {other}
-                if all(trial & conflict for conflict in self.conflicts) and not programmes.conflict(
-                    trial
-                ):
+                meets_all = all(trial & conflict for conflict in self.conflicts)
+                if meets_all and not programmes.conflict(trial):
                     rows = trial
                     break
         return rows

@@ -69,7 +69,7 @@ def settle(data: EquationData, known: KnownEnds, budget: SolverBudget) -> Settle
         return None
 
 
-def settle_with_larger_disturbance(
+def settle_loose_hull(
     data: EquationData, known: KnownEnds, budget: SolverBudget
 ) -> SettledHull | None:
     """Prove an equation's hull under a disturbance that least squares meets.

@@ -81,8 +81,7 @@ class EndSums:
     def upper_bounds(self, box: Floats) -> Floats:
         """Return for each end an upper bound on its inequality's right side over the box."""
         below, above = (self.slopes * side + self.kinks * np.abs(side) for side in box)
-        greatest = np.maximum(below, above).sum(axis=1)
-        bounds: Floats = self.constants + greatest + self.rounding(box)
+        bounds: Floats = self.constants + np.maximum(below, above).sum(axis=1) + self.rounding(box)
         return bounds
 
     def spread(self, moves: Floats) -> Floats:

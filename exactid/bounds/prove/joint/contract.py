@@ -81,7 +81,7 @@ def shave_ends(
             thickness = sign * (prover.box[i, j][side] - at)
             if thickness > span * _THINNEST_SLAB and not budget.is_spent:
                 halves = prover.halves((i, j), at)
-                _contract_and_halve(problem, halves[side], budget, _SHAVING_DEPTH)
+                _halve_box(problem, halves[side], budget, _SHAVING_DEPTH)
                 prover.join_halves((i, j), at, halves)
 
 
@@ -90,12 +90,10 @@ def bisect_box(problem: Problem, prover: BoxProver, budget: SolverBudget) -> Non
     region = Region.of(prover.box, problem.shape)
     left_out = region.radius @ problem.term_errors
     if (left_out > _NOTABLE_LOSS * tolerances(problem, region.centre)).any():
-        _contract_and_halve(problem, prover, budget, _BISECTION_DEPTH)
+        _halve_box(problem, prover, budget, _BISECTION_DEPTH)
 
 
-def _contract_and_halve(
-    problem: Problem, prover: BoxProver, budget: SolverBudget, depth: int
-) -> None:
+def _halve_box(problem: Problem, prover: BoxProver, budget: SolverBudget, depth: int) -> None:
     """Contract, then halve the interval that costs the most and contract each half."""
     contract_hull(problem, prover, budget)
     contract_jointly(problem, prover, budget)
@@ -105,7 +103,7 @@ def _contract_and_halve(
         middle = (prover.box[key][0] + prover.box[key][1]) / 2
         halves = prover.halves(key, middle)
         for half in halves:
-            _contract_and_halve(problem, half, budget, depth - 1)
+            _halve_box(problem, half, budget, depth - 1)
         prover.join_halves(key, middle, halves)
 
 

@@ -49,16 +49,13 @@ def energy_of(problem: Problem) -> Energy:
 def round_box_outward(model: Model, box: Box) -> Box:
     """Round the box's ends outward to short decimals, but keep them within the priors."""
     ends = {
-        key: (
-            _round_to_width(lower, upper - lower, "down"),
-            _round_to_width(upper, upper - lower, "up"),
-        )
+        key: (_round_value(lower, upper - lower, "down"), _round_value(upper, upper - lower, "up"))
         for key, (lower, upper) in box.items()
     }
     return checker.narrow_box(model, {}, ends) or box
 
 
-def _round_to_width(value: Fraction, width: Fraction, direction: Rounding = "nearest") -> Fraction:
+def _round_value(value: Fraction, width: Fraction, direction: Rounding = "nearest") -> Fraction:
     return round_to_place(value, magnitude(width) - _GUARD_DIGITS, direction) if width else value
 
 
@@ -146,7 +143,7 @@ class EnergySet(ModelSet):
     def _shorten_point(self, point: Coefficients) -> Coefficients:
         result = [list(row) for row in point]
         for (i, j), (lower, upper) in self.box.items():
-            result[i][j] = min(max(_round_to_width(point[i][j], upper - lower), lower), upper)
+            result[i][j] = min(max(_round_value(point[i][j], upper - lower), lower), upper)
         return result
 
     def _moves(

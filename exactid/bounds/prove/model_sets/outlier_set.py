@@ -89,7 +89,7 @@ class OutlierSet(ModelSet):
         super().__init__(problem, box, budget)
         self._search = search
         self._nominal = nominal
-        self._covering = CaseFinder(problem, conflicts)
+        self._case_finder = CaseFinder(problem, conflicts)
         self._programmes = CaseProgrammes(problem, box, budget)
         self._farthest: dict[frozenset[object], Footprint] = {}
 
@@ -101,12 +101,11 @@ class OutlierSet(ModelSet):
         return self._nominal.coefficients if self._nominal else None
 
     def seek_extreme_witness(self, function: Affine) -> None:
-        if self._search:
+        if searches := self._search:
             self.fact(function)
-            rows = self._farthest.get(frozenset(function.slopes.items()), self._search.suspects)
-            if search := self._search.search_without(rows) or self._search.search_without(
-                self._search.suspects
-            ):
+            suspects = searches.suspects
+            rows = self._farthest.get(frozenset(function.slopes.items()), suspects)
+            if search := searches.search_without(rows) or searches.search_without(suspects):
                 search.push_witness(float_slopes(function.slopes, self.problem.shape))
 
     def seek_witness_at(self, point: Coefficients) -> None:
@@ -132,9 +131,9 @@ class OutlierSet(ModelSet):
             step = {"kind": "hull", "sum": found.combination.record()}
             return BoxProof(self.box).with_step(step, self.box, found.combination.rows)
 
-        peeled = self._covering.peel(prove)
+        peeled = self._case_finder.peel(prove)
         with self.budget.share(_BRANCHING_SHARE):
-            branched = self._covering.branch(prove)
+            branched = self._case_finder.branch(prove)
         cases = branched or peeled or []
         if not (possible := [case.dropped for case in cases if case.proof.box is not None]):
             return None
@@ -144,6 +143,5 @@ class OutlierSet(ModelSet):
         value, proposed = bounds[worst]
         sums = [{"kind": "hull", "sum": case.proof.steps[0]["sum"]} for case in cases]
         step = {"kind": "cases", "cases": sums}
-        return LinearFact(
-            direction, round_bound_up(value, direction, self.box), step, proposed.move
-        )
+        value = round_bound_up(value, direction, self.box)
+        return LinearFact(direction, value, step, proposed.move)

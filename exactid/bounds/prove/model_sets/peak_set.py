@@ -91,9 +91,8 @@ class PeakSet(ModelSet):
             if self._search.is_quick:
                 anchor = float_matrix(self._search.found[0].coefficients)
                 is_moved = slopes.any(axis=1, keepdims=True)
-                self._search.approach_point(
-                    np.where(is_moved, self.farthest_point(function), anchor)
-                )
+                far = np.where(is_moved, self.farthest_point(function), anchor)
+                self._search.approach_point(far)
             elif stop := self._search.push_witness(slopes):
                 self._learn(self._evaluate_sum("chord", stop, direction, self.fact(function).move))
 
@@ -124,7 +123,7 @@ class PeakSet(ModelSet):
         """Bound direction·a by each equation's programme, in which a cut counts as a row."""
         move = self._fact_from_box(direction).move
         multipliers: dict[Key, float] = {}
-        charges: list[tuple[Fraction | int, Affine]] = []
+        summands: list[tuple[Fraction | int, Affine]] = [(1, Affine(Fraction(0), direction))]
         for i in np.flatnonzero((slopes * self.radius).any(axis=1)).tolist():
             polytope, cuts, scales = self._polytope(i)
             relaxation = self._relaxations[i]
@@ -138,13 +137,11 @@ class PeakSet(ModelSet):
             binding_cuts = rows[is_cut] - len(relaxation.limits)
             for k, weight in zip(binding_cuts, weights[is_cut], strict=True):
                 if np.isfinite(weight / scales[k]):
-                    charges.append((-Fraction(weight / scales[k]), cuts[k]))
+                    summands.append((-Fraction(weight / scales[k]), cuts[k]))
         combination = Combination.of(multipliers)
         if not self._cuts:
             return self._evaluate_sum("hull", combination, direction, move)
-        constant, charged = checker.linear_combination(
-            [(1, Affine(Fraction(0), direction)), *charges]
-        )
+        constant, charged = checker.linear_combination(summands)
         value = constant + self._evaluate_sum("hull", combination, dict(charged), move).value
         return LinearFact(direction, value, None, move)
 

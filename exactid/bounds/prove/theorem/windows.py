@@ -54,10 +54,8 @@ def _batches(problem: Problem, starts: Rows) -> Iterator[Rows]:
 
 def float_figures(problem: Problem, starts: Rows) -> Floats:
     """Return ς, ν, Δ and Θ as four rows of floats, with NaN where Φ looks singular."""
-    parts = [
-        np.array(formula.evaluate_in_floats(problem, batch)[1:])
-        for batch in _batches(problem, starts)
-    ]
+    batches = _batches(problem, starts)
+    parts = [np.array(formula.evaluate_in_floats(problem, batch)[1:]) for batch in batches]
     return np.hstack([np.empty((4, 0)), *parts])
 
 
@@ -77,10 +75,10 @@ def _least_inverse_norm(phi: Floats) -> Floats:
     x = inverses @ np.sign(heaviest)[..., None]
     x /= np.abs(x).max(axis=1, keepdims=True)  # Now ‖x‖ is exactly 1, or x holds a NaN.
     image = np.abs(phi @ x) + (d + 8) * UNIT * (np.abs(phi) @ np.abs(x)) + UNDERFLOW
-    return _lower_to_safe_range(_LOWERING / image.max(axis=(1, 2)))
+    return _safe_bounds(_LOWERING / image.max(axis=(1, 2)))
 
 
-def _lower_to_safe_range(values: Floats | float) -> Floats:
+def _safe_bounds(values: Floats | float) -> Floats:
     """Lower these lower bounds into the safe range, or to zero if they are below it."""
     return np.where(values >= _SAFE_LEAST, np.minimum(values, _SAFE_MOST), 0.0)
 
@@ -94,10 +92,9 @@ def lower_bounds(problem: Problem, starts: Rows) -> tuple[Floats, Floats]:
     for batch in _batches(problem, starts):
         sigmas.append(_least_inverse_norm(window_stack(problem.regressors.T, batch, d)))
         responses = np.minimum(window_stack(least, batch, d), _SAFE_MOST)
-        nus.append(_lower_to_safe_range(FLOAT.norm(responses) * _LOWERING))
+        nus.append(_safe_bounds(FLOAT.norm(responses) * _LOWERING))
     xi, eta = (
-        _lower_to_safe_range(to_float(level, "down"))
-        for level in formula.error_levels(problem.model)
+        _safe_bounds(to_float(level, "down")) for level in formula.error_levels(problem.model)
     )
     sigma = np.concatenate(sigmas)
     _, theta = formula.bound_from_norms(FLOAT, d, xi, eta, sigma * _LOWERING, np.concatenate(nus))

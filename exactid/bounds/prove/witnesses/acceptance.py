@@ -68,13 +68,13 @@ class WitnessCheck:
         if not self.simulated:
             rows = uncleared_rows(self.problem, float_matrix(point), shares)
         witness = self._witness(point, shares)
-        if self._check_and_keep(witness, rows):
+        if self._check_witness(witness, rows):
             return True
         if not self.exact:
             return False
         self.budget.spend(solving_cost(self.problem, self.simulated))
         solved = exact_witness(self.problem, point, shares, self.exact, self.simulated)
-        return solved is not None and self._check_and_keep(solved)
+        return solved is not None and self._check_witness(solved)
 
     def _witness(self, point: Coefficients, shares: Floats) -> Witness:
         """Return a candidate with its errors in the coarsest whole steps that will do.
@@ -94,9 +94,7 @@ class WitnessCheck:
         }
         return Witness(point, self.simulated, _STEPS // common, errors)
 
-    def _check_and_keep(
-        self, witness: Witness, rows: Sequence[Sequence[int]] | None = None
-    ) -> bool:
+    def _check_witness(self, witness: Witness, rows: Sequence[Sequence[int]] | None = None) -> bool:
         """Check the witness exactly, keep it if it passes, and return whether it did.
 
         All rows are checked, unless doubles have cleared all but these `rows`.

@@ -46,9 +46,8 @@ class PlainFits:
         """Return the fit whose largest residual in each equation is least."""
         moves = []
         for i in range(self.problem.shape[0]):
-            if (
-                move := Relaxation(self._problem_as_read, self.box, i, self.budget).minimax_move()
-            ) is None:
+            move = Relaxation(self._problem_as_read, self.box, i, self.budget).minimax_move()
+            if move is None:
                 return None
             moves.append(move)
         return _moved_if_finite(self.whole.centre, np.array(moves))

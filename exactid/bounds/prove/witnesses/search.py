@@ -88,11 +88,8 @@ class WitnessSearch(WitnessCheck):
             return
         if not self._can_simulate(self._shorten_point(self.whole.centre)):
             return
-        if (
-            not self.simulated
-            and (minimax := self._plain_fits.minimax())
-            and self.seek_witness_at(minimax)
-        ):
+        minimax = None if self.simulated else self._plain_fits.minimax()
+        if minimax and self.seek_witness_at(minimax):
             return
         # With no margin to speak of the search stops at an edge; with a wide one, deep inside.
         for margin in _EXACT_MARGINS:
@@ -109,9 +106,8 @@ class WitnessSearch(WitnessCheck):
         """Try to make the shortened point a witness, with errors if it needs them."""
         if self.is_quick:
             return self.approach_point(float_matrix(point), float_matrix(point))
-        return self._fits_as_read(point) or bool(
-            self.problem.errors.any() and self.find_errors(point)
-        )
+        has_errors = bool(self.problem.errors.any())
+        return self._fits_as_read(point) or (has_errors and self.find_errors(point))
 
     def approach_point(self, far: Floats, anchor: Floats | None = None) -> bool:
         """Seek a witness near `far` by projections, from the anchor or else the first witness."""
@@ -120,9 +116,8 @@ class WitnessSearch(WitnessCheck):
         anchor = float_matrix(self.found[0].coefficients) if anchor is None else anchor
         middle = float_matrix(self.whole.centre)
         box = middle + self.whole.low, middle + self.whole.high
-        if (
-            found := repair_witness(self.problem, anchor.clip(*box), far.clip(*box), self.budget)
-        ) is None:
+        found = repair_witness(self.problem, anchor.clip(*box), far.clip(*box), self.budget)
+        if found is None:
             return False
         point = [list(map(Fraction, row)) for row in found[0].tolist()]
         return self.accept(self._shorten_point(point), found[1])
@@ -229,9 +224,7 @@ class WitnessSearch(WitnessCheck):
                 break
             region = self._trust_region(point, trust)
             solve = Linearisation.least_excess
-            programme, solution = self._solve_adding_rows(
-                solve, region, rows, limits, about, lowest
-            )
+            programme, solution = self._solve(solve, region, rows, limits, about, lowest)
             if solution is None:
                 break
             move = programme.move(solution)
@@ -243,7 +236,7 @@ class WitnessSearch(WitnessCheck):
                 break
         return point
 
-    def _solve_adding_rows(
+    def _solve(
         self,
         solve: Callable[[Linearisation], Proposal | None],
         region: Region,
@@ -306,9 +299,7 @@ class WitnessSearch(WitnessCheck):
             safe = about is None and bool((neglected <= np.minimum(self.allowed, cheap)).all())
             limits = RowLimits(self.allowed - neglected if safe else self.allowed, _MARGIN)
             solve = partial(Linearisation.extreme, direction=direction)
-            programme, solution = self._solve_adding_rows(
-                solve, region, self._pushing_rows, limits, about
-            )
+            programme, solution = self._solve(solve, region, self._pushing_rows, limits, about)
             if solution is None:
                 break
             last = programme, solution
