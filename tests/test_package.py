@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -87,6 +88,16 @@ def test_no_files_import_each_other_even_for_types():
         graph[name] = used | {node.module for node in froms}
     order = list(TopologicalSorter(graph).static_order())  # A circle raises CycleError.
     assert order.index("exactid.bounds.report.text") < order.index("exactid.bounds.report.result")
+
+
+def test_one_name_is_for_one_class():
+    names = Counter()
+    for path in [*ROOT.glob("exactid/**/*.py"), *ROOT.glob("proofs_checks/*.py")]:
+        if not path.name.endswith("checker.py"):  # The checkers stand alone.
+            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            names.update(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
+    # Both forecasts were released under that name.
+    assert [name for name, count in names.items() if count > 1] == ["Forecast"]
 
 
 def test_only_the_command_line_knows_the_names_of_flags():

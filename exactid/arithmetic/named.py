@@ -98,14 +98,14 @@ def _full_name(label: Label) -> str:
     return label if isinstance(label, str) else ": ".join(label)
 
 
-class _Coefficient(Protocol):
+class _HasTerm(Protocol):
     @property
     def equation(self) -> str: ...
     @property
     def term(self) -> str: ...
 
 
-C = TypeVar("C", bound=_Coefficient)
+C = TypeVar("C", bound=_HasTerm)
 
 
 def by_name(coefficients: Sequence[C], figure: Callable[[C], T]) -> Named[T]:

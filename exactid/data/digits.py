@@ -48,7 +48,7 @@ _ENOUGH_MISSING_DIGITS = 12
 _ENOUGH_ALIKE = 8
 
 
-class _Cell(NamedTuple):
+class _TypedDigits(NamedTuple):
     """A number other than zero, with the powers of ten of some of its digits.
 
     `last` is the last digit that counts as typed. `last_needed` is the last but for zeros that may
@@ -64,7 +64,7 @@ class _Cell(NamedTuple):
     def first(self) -> int:
         return self.value.adjusted()
 
-    def without_filling(self) -> "_Cell":
+    def without_filling(self) -> "_TypedDigits":
         return self._replace(last=self.last_needed)
 
 
@@ -107,16 +107,16 @@ def resolutions(field: Field, place: Place) -> list[Fraction] | None:
     return [units.get(text, coarsest) for text in texts]
 
 
-def _cell(text: str, kind: type) -> _Cell:
+def _cell(text: str, kind: type) -> _TypedDigits:
     """Find a cell's digits. A float has no typed zeros or notation: 12340.0 may be 1.234e+04."""
     value = Decimal(text)
     is_float = issubclass(kind, float | np.floating | Stored)
     has_exponent = "e" in text.lower() and not is_float
     if (meant := _short_decimal(value)) is not None:
-        return _Cell(meant, _last_nonzero(meant), _last_nonzero(meant), has_exponent)
+        return _TypedDigits(meant, _last_nonzero(meant), _last_nonzero(meant), has_exponent)
     last = _last_nonzero(value) if is_float else _last_typed(value)
     may_be_filled = last in (0, -1) and not has_exponent
-    return _Cell(value, last, _last_nonzero(value) if may_be_filled else last, has_exponent)
+    return _TypedDigits(value, last, _last_nonzero(value) if may_be_filled else last, has_exponent)
 
 
 def _last_typed(value: Decimal) -> int:
@@ -142,26 +142,26 @@ def _place_of_zero(text: str) -> int:
     return 0 if last == -1 else last
 
 
-def _ends_in_point_zero(cell: _Cell) -> bool:
+def _ends_in_point_zero(cell: _TypedDigits) -> bool:
     return cell.last == -1 and cell.last_needed >= 0
 
 
-def _has_one_decimal(cells: Collection[_Cell]) -> bool:
+def _has_one_decimal(cells: Collection[_TypedDigits]) -> bool:
     """Decide whether ".0" is a typed tenth here, and not just how Python ends a whole float."""
     return all(cell.last == -1 for cell in cells) and not all(map(_ends_in_point_zero, cells))
 
 
-def _group_by_notation(cells: Sequence[_Cell]) -> list[Sequence[_Cell]]:
+def _group_by_notation(cells: Sequence[_TypedDigits]) -> list[Sequence[_TypedDigits]]:
     """Set the large cells apart, where a switch to an exponent may have cost digits."""
     is_mixed = len({cell.has_exponent for cell in cells}) > 1
-    parts: dict[bool, list[_Cell]] = {}
+    parts: dict[bool, list[_TypedDigits]] = {}
     for cell in cells:
         switched = is_mixed and cell.has_exponent and cell.first >= 0
         parts.setdefault(switched or cell.first >= _GENERAL_SWITCHES_AT, []).append(cell)
     return list(parts.values())
 
 
-def _coarsest_place(cells: Sequence[_Cell], most_digits: int | None) -> int:
+def _coarsest_place(cells: Sequence[_TypedDigits], most_digits: int | None) -> int:
     """Return the largest cell's n-th place; or, if many cells stop well short of that, theirs."""
     while True:
         digits = max(cell.first - cell.last + 1 for cell in cells)
@@ -175,13 +175,13 @@ def _coarsest_place(cells: Sequence[_Cell], most_digits: int | None) -> int:
         cells = [cell.without_filling() for cell in cells if cell.last_needed >= coarser]
 
 
-def _spells_a_double(cell: _Cell) -> bool:
+def _spells_a_double(cell: _TypedDigits) -> bool:
     """Decide whether the cell may be a double, written to more digits than a double keeps."""
     digits = cell.first - cell.last + 1
     return Decimal(f"{float(cell.value):.{digits - 1}e}") == cell.value
 
 
-def _place_of_short_cells(cells: Sequence[_Cell], place: int) -> int | None:
+def _place_of_short_cells(cells: Sequence[_TypedDigits], place: int) -> int | None:
     """Return the finest place before `place` by which too many values have ended for chance."""
     ends = Counter({cell.value: cell.last_needed for cell in cells}.values())
     for end in sorted(end for end in ends if end > place):

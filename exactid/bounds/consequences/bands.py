@@ -110,7 +110,7 @@ def _interval_about(centre: Fraction, radius: Fraction) -> Interval:
     return Interval(centre - radius, centre + radius)
 
 
-class _Simulation(NamedTuple):
+class _CentralRuns(NamedTuple):
     """Runs of the central model, by step first and by run last. The doubles are taken as exact.
 
     `misses` holds a°·terms + pushes − states, which is m.
@@ -120,8 +120,8 @@ class _Simulation(NamedTuple):
     terms: DoubleBalls
     misses: DoubleBalls
 
-    def runs(self, which: int | slice) -> "_Simulation":
-        return _Simulation(*(part[..., which] for part in self))
+    def runs(self, which: int | slice) -> "_CentralRuns":
+        return _CentralRuns(*(part[..., which] for part in self))
 
 
 def _enclosure(frame: Frame, experiment: Experiment, values: Floats) -> Enclosure:
@@ -155,7 +155,7 @@ def _enclosure(frame: Frame, experiment: Experiment, values: Floats) -> Enclosur
     )
 
 
-def _central_path(frame: Frame, experiment: Experiment, values: Floats) -> _Simulation:
+def _central_path(frame: Frame, experiment: Experiment, values: Floats) -> _CentralRuns:
     """Simulate x̂ from the experiment's values, with the forcing as its pushes."""
     start = values[..., None].copy()
     for i, equation in enumerate(frame.models.problem.model.equations):
@@ -164,7 +164,7 @@ def _central_path(frame: Frame, experiment: Experiment, values: Floats) -> _Simu
     return _simulate(frame, start, experiment.past, slice(None)).runs(0)
 
 
-def _central_responses(frame: Frame, experiment: Experiment) -> _Simulation:
+def _central_responses(frame: Frame, experiment: Experiment) -> _CentralRuns:
     """Simulate H from a unit push on each state, and then Z from a 1 in each of `state_lags`."""
     problem = frame.models.problem
     ones = [*((state, 0) for state in problem.states), *problem.state_lags]
@@ -175,7 +175,7 @@ def _central_responses(frame: Frame, experiment: Experiment) -> _Simulation:
     return _simulate(frame, starts, experiment.past, np.flatnonzero(is_state))
 
 
-def _simulate(frame: Frame, runs: Floats, past: int, active: Rows | slice) -> _Simulation:
+def _simulate(frame: Frame, runs: Floats, past: int, active: Rows | slice) -> _CentralRuns:
     """Run the central model in place, on values by series, time and run.
 
     From the time `past` on, the states' values are their pushes until they are simulated. All but
@@ -190,7 +190,7 @@ def _simulate(frame: Frame, runs: Floats, past: int, active: Rows | slice) -> _S
         state += rows @ runs[series, time - lags]
     terms = DoubleBalls.exact(_terms(problem, runs, past))
     misses = frame.central @ terms + pushes - DoubleBalls.exact(states)
-    return _Simulation(DoubleBalls.exact(states), terms, misses)
+    return _CentralRuns(DoubleBalls.exact(states), terms, misses)
 
 
 def _terms(problem: Problem, values: Floats, past: int) -> Floats:
@@ -232,7 +232,7 @@ def _linear_part(frame: Frame, response: DoubleBalls, phi: DoubleBalls) -> Doubl
 
 
 def _remainder(
-    frame: Frame, impulse: _Simulation, phi: DoubleBalls, plain: DoubleBalls
+    frame: Frame, impulse: _CentralRuns, phi: DoubleBalls, plain: DoubleBalls
 ) -> tuple[DoubleBalls, Floats]:
     """Return H∗E∗w, and bounds on |w|, each by step and state.
 
@@ -264,7 +264,7 @@ def _solve_pushes(loop: DoubleBalls, direct: DoubleBalls) -> tuple[Floats, Float
     return pushes, fed_back
 
 
-def _filtered_loop(frame: Frame, impulse: _Simulation) -> DoubleBalls:
+def _filtered_loop(frame: Frame, impulse: _CentralRuns) -> DoubleBalls:
     """Return H∗E = H∗(Δ·LH) + H∗m(H), whose first part is linear in Δ."""
     equations = range(len(frame.centre))
     lags = impulse.terms.rearrange(np.swapaxes, 1, 2)

@@ -103,7 +103,7 @@ def _relations(
     sizes = norms / np.sqrt(total)
     values = np.array([column.floats() for column in first_rows]).T
     units = np.maximum(_units(values) / sizes, 10.0**-_DOUBLE_DIGITS)
-    columns = _Columns(gram, norms, cosines, values / sizes, units, rows - len(gram))
+    columns = _RoundedColumns(gram, norms, cosines, values / sizes, units, rows - len(gram))
     kept = list(range(len(gram)))
     for _ in range(min(_MOST_RELATIONS, len(gram) - 1)):
         ranked = columns.suspects(kept)
@@ -124,7 +124,7 @@ def _inverse_in_doubles(cosines: Floats) -> Floats | None:
 
 
 @dataclass(frozen=True, eq=False)
-class _Columns:
+class _RoundedColumns:
     """Columns scaled to a root mean square of one: their first `values`, and those `units`."""
 
     gram: Array

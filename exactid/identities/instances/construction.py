@@ -62,7 +62,7 @@ def _is_solvable(symbol: Node) -> bool:
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _Recipe:
     """The family of each symbol, and the order in which symbols are solved for."""
 
     families: dict[str, Family]
@@ -86,7 +86,7 @@ class Builder:
         self._degrees = {
             name: {each: _degree(each, name) for each in claim.hypotheses} for name in self._symbols
         }
-        self._plans: list[_Plan] = []
+        self._plans: list[_Recipe] = []
 
     def instance(self, sizes: Sizes, most: int, generic: bool = False) -> Instance | None:
         """Return an instance that meets the hypotheses and on which the claim is defined, or None.
@@ -126,7 +126,7 @@ class Builder:
             name: self.rng.choice([plan.families[name], declared_family(symbol), Drawer.plain])
             for name, symbol in self._symbols.items()
         }
-        plan = _Plan(families, plan.unknowns, varies_entries=True)
+        plan = _Recipe(families, plan.unknowns, varies_entries=True)
         with suppress(Undefined):
             if found := self._build_instance(plan, sizes, Drawer(self.rng, most)):
                 found.difference()
@@ -168,7 +168,7 @@ class Builder:
             return None
         return instance if all(instance.meets([each]) for each in self.claim.hypotheses) else None
 
-    def _new_plan(self, may_be_special: bool) -> _Plan:
+    def _new_plan(self, may_be_special: bool) -> _Recipe:
         families = {}
         for name, symbol in self._symbols.items():
             options = [declared_family(symbol)]
@@ -180,9 +180,9 @@ class Builder:
                 options += [singular, *special_families(symbol)]
             families[name] = self.rng.choice(options)
         names = [name for name, node in self._symbols.items() if _is_solvable(node)]
-        return _Plan(families, self.rng.sample(names, len(names)))
+        return _Recipe(families, self.rng.sample(names, len(names)))
 
-    def _build_instance(self, plan: _Plan, sizes: Sizes, drawer: Drawer) -> Instance | None:
+    def _build_instance(self, plan: _Recipe, sizes: Sizes, drawer: Drawer) -> Instance | None:
         matrices = {}
         for name, symbol in self._symbols.items():
             matrix = plan.families[name](drawer, *symbol.shape_at(sizes))
@@ -206,7 +206,7 @@ class Builder:
         return meets_declaration(to_flint_matrix(matrix), self._symbols[name])
 
     def _solve_hypothesis(
-        self, instance: Instance, hypotheses: Sequence[Equation], plan: _Plan, drawer: Drawer
+        self, instance: Instance, hypotheses: Sequence[Equation], plan: _Recipe, drawer: Drawer
     ) -> Instance | None:
         """Change one symbol so that the last hypothesis is met, and the others still are."""
         varies_entry = plan.varies_entries and hypotheses[-1][0].is_scalar

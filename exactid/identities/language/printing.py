@@ -44,7 +44,7 @@ def _number(value: Fraction) -> _Printed:
     return _Printed(text, _Binding.SUM if value < 0 else binding)
 
 
-class _Text:
+class _TextPrinter:
     times = "*"
     ellipsis = ELLIPSIS
     constants = _TEXT_CONSTANTS
@@ -151,7 +151,7 @@ def _latex_letter(stem: str) -> str:
     return f"\\textit{{{escape_latex(stem)}}}"
 
 
-class _Latex(_Text):
+class _LatexPrinter(_TextPrinter):
     times = r" \, "
     ellipsis = r"\ldots"
     constants = _LATEX_CONSTANTS
@@ -194,8 +194,8 @@ class _Latex(_Text):
 
 
 def to_text(node: Node) -> str:
-    return _Text().show(node).text
+    return _TextPrinter().show(node).text
 
 
 def to_latex(node: Node) -> str:
-    return _Latex().show(node).text
+    return _LatexPrinter().show(node).text
