@@ -141,30 +141,14 @@ def _problem(
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{excerpt(twice[0])} can be only one of a state, an input and a forcing")
     forced = _forcing_by_state(first, states, stated.forcing, forcings)
-    places = {term: c for c, term in enumerate([*form.products, CONSTANT], len(names))}
-    terms = [
-        (places[term], 0) if term in places else (names.index(term.factors[0].column), term.lag)
-        for term in form.terms
-    ]
-    products = {
-        places[term]: [
-            (names.index(factor.column), factor.lag)
-            for factor in term.factors
-            for _ in range(factor.power)
-        ]
-        for term in form.products
-    }
-    start = max(term.reach for term in form.terms)
-    for run in runs:
-        if len(run) <= start:
-            raise InputError(
-                f"{run.source} has {counted(len(run), 'row')}; a lag of {start} needs more"
-            )
+    fitted = _fitted_rows(runs, form)
+
     records = [record for record in (runs[:split], runs[split:]) if record]
     errors, shares = errors_by_record(records, stated.error, stated.error_factor, form, forcings)
     disturbances = read_disturbances(
         first, stated.disturbance, states, forced, argument("disturbance")
     )
+
     variables = form.variables(forcings)
     columns = [[computed_columns.values_of(term, run) for run in runs] for term in variables]
     joined = [parts[0] if len(parts) == 1 else join_runs(parts) for parts in columns]
@@ -174,38 +158,73 @@ def _problem(
         for name, column in zip(names, joined, strict=True)
     ]
     rows = sum(map(len, runs))
-    series += [Series("const", Fraction(1), [1] * rows, Fraction(0))] * len(places)
+    terms, products = _place_terms(form, names)
+    series += [Series("const", Fraction(1), [1] * rows, Fraction(0))] * (len(products) + 1)
     equations = [
         Equation(i, names.index(g), eta + errors[g]) if g else Equation(i, None, eta)
         for i, (g, eta) in enumerate(zip(map(forced.get, states), disturbances, strict=True))
     ]
     priors: dict[Key, tuple[Fraction | None, Fraction | None]] = {}
-    model = Model(series, equations, terms, checker.fitted_rows(map(len, runs), start), priors)
+    model = Model(series, equations, terms, fitted, priors)
     by_row = {c: shares[name] for c, name in enumerate(names) if name in shares}
     model = checker.compute_products(replace(model, shares=by_row, products=products))
     if len(set(map(model.term_name, range(len(terms))))) < len(terms):
         raise InputError("two terms of the model have the same name; rename a column")
     priors.update(_priors(model, stated, form.absent))
+    model = _add_energy_bound(replace(model, outliers=stated.outliers), first, stated)
+
     values = [np.concatenate([part.floats() for part in parts]) for parts in columns]
     for place in products:
         joined.append(Column.of(model.series[place].multiples).scaled(model.series[place].unit))
         values.append(joined[-1].floats())
     forcing_errors = tuple(errors[forced[s]] if s in forced else Fraction(0) for s in states)
-    model = _add_energy_bound(replace(model, outliers=stated.outliers), first, stated)
     floats = np.array([*values, np.ones(rows)])
     packed = [*joined, Column.ones(rows)]
     are_computed = frozenset(c for c, name in enumerate(names) if name in form.derived)
     sheets = data_sheets(first, stated.error, [*states, *inputs])
     factor = stated.error_factor
     sheets = {c: (factor * p, factor * q) for c, (p, q) in sheets.items() if c not in are_computed}
-    tied = computed_columns.tied_variables(dict(enumerate(variables))) if are_computed else {}
-    for state in tied.keys() & range(len(states)):  # An input that does so was refused already.
-        raise InputError(
-            f"the forcing {excerpt(names[tied[state]])} moves with the state "
-            f"{excerpt(names[state])}, since both read one column. A forcing must be free of the "
-            "states: if this one is, write the state's values in a new column"
-        )
+    tied = _tied_series(variables, names, len(states)) if are_computed else {}
     return Problem(model, floats, forcing_errors, form.absent, packed, sheets, are_computed, tied)
+
+
+def _place_terms(form: ModelForm, names: list[str]) -> tuple[list[Key], dict[int, list[Key]]]:
+    """Return each term as its series and lag, and likewise the factors of each product.
+
+    The products and then the constant are the series that follow those with the `names`.
+    """
+    places = {term: c for c, term in enumerate([*form.products, CONSTANT], len(names))}
+    terms = [
+        (places[term], 0) if term in places else (names.index(term.factors[0].column), term.lag)
+        for term in form.terms
+    ]
+    products: dict[int, list[Key]] = {places[term]: [] for term in form.products}
+    for term in form.products:
+        for factor in term.factors:
+            products[places[term]] += [(names.index(factor.column), factor.lag)] * factor.power
+    return terms, products
+
+
+def _fitted_rows(runs: Sequence[Table], form: ModelForm) -> Sequence[int]:
+    start = max(term.reach for term in form.terms)
+    for run in runs:
+        if len(run) <= start:
+            rows = counted(len(run), "row")
+            raise InputError(f"{run.source} has {rows}; a lag of {start} needs more")
+    return checker.fitted_rows(map(len, runs), start)
+
+
+def _tied_series(variables: Sequence[Term], names: list[str], states: int) -> dict[int, int]:
+    """Return the series that share a column with another, of which none may be a state."""
+    tied = computed_columns.tied_variables(dict(enumerate(variables)))
+    for state in range(states):
+        if state in tied:  # The other is a forcing, since such an input was refused already.
+            raise InputError(
+                f"the forcing {excerpt(names[tied[state]])} moves with the state "
+                f"{excerpt(names[state])}, since both read one column. A forcing must be free of "
+                "the states: if this one is, write the state's values in a new column"
+            )
+    return tied
 
 
 def _add_energy_bound(model: Model, table: Table, stated: Assumptions) -> Model:
