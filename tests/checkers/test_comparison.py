@@ -98,7 +98,7 @@ def test_one_gap_does_not_excuse_another(saved, gaps, fault):
 def test_an_empty_line_is_a_gap_and_no_proof_of_the_other_steps():
     file = FAULTS / "forged_omitted_gap_blank.csv"
     verdict = exactid.check(exactid.certify(file, missing="drop", **QUICK).certificate(), file)
-    assert "only empty lines" in verdict.not_compared[0]
+    assert "tells the time" in verdict.not_compared[0]
 
 
 @pytest.mark.parametrize("times", [TIMES, [0, 1, 2, 3, 3, 4, 5, 6], range(8, 0, -1)], ids=str)

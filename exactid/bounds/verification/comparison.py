@@ -205,7 +205,7 @@ def _unchecked_times(account: Account, run: _ComparedRun) -> Iterator[str]:
     if table.consecutive:
         yield f"the steps and gaps in time, because of {reading_argument('consecutive', True)}"
     elif not order_of(table, run.used, "steps or gaps").columns:
-        yield f"the steps and gaps in time, which only empty lines could show in {table.source}"
+        yield f"the steps and gaps in time, since no column of {table.source} tells the time"
 
 
 # Computed columns --------------------------------------------------------------------------------
