@@ -11,7 +11,7 @@ from exactid.arithmetic.named import Named
 from exactid.bounds.consequences.questions import Consequences, Questions, answer_questions
 from exactid.bounds.core import progress
 from exactid.bounds.core.options import SolverOptions
-from exactid.bounds.core.problem import Problem
+from exactid.bounds.core.problem import AssumptionKind, Problem
 from exactid.bounds.diagnosis.diagnose import Diagnosis, diagnose
 from exactid.bounds.diagnosis.sweep import Sweep, SweepLevel
 from exactid.bounds.diagnosis.validation import Validation, ValidationStatus, validate
@@ -26,6 +26,12 @@ from exactid.bounds.prove.proved import Proved
 from exactid.errors import InputError
 
 INTERRUPTED = "The run was interrupted. What it shows is proved, but a full run may show more."
+_ENTRIES: dict[AssumptionKind, Callable[[Problem, SolverOptions], Proved]] = {
+    "disturbance": prove_under_peaks,
+    "outliers": prove_despite_outliers,
+    "disturbance_rms": prove_under_energy,
+    "correlation": prove_under_energy,
+}
 
 
 @dataclass(frozen=True)
@@ -67,21 +73,13 @@ def prove(plan: Plan) -> Study:
 def analyse(problem: Problem, questions: Questions, options: SolverOptions) -> Analysis:
     """Prove a box under the problem's assumptions, and answer the questions or diagnose."""
     with np.errstate(all="ignore"):  # Floats only propose, so an overflow merely loses a proposal.
-        proved = _entry(problem, options)(problem, options)
+        entry = prove_by_one_window if options.method == "theorem" else _ENTRIES[problem.assumption]
+        proved = entry(problem, options)
         if proved.models is None:
             return Analysis(proved, diagnosis=diagnose(problem, proved, options))
         work = 0.0 if proved.is_interrupted else options.work
         unasked_work = 0.0 if options.method == "theorem" else work
         return Analysis(proved, answer_questions(proved.models, questions, work, unasked_work))
-
-
-def _entry(problem: Problem, options: SolverOptions) -> Callable[[Problem, SolverOptions], Proved]:
-    """Return the function of prove/ that serves the problem's kind of assumption."""
-    if problem.model.bounds_energy:
-        return prove_under_energy
-    if problem.model.outliers:
-        return prove_despite_outliers
-    return prove_by_one_window if options.method == "theorem" else prove_under_peaks
 
 
 def _sweep(plan: Plan, sweep: SweepPlan, first: Analysis, count: int) -> Sweep:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,8 @@ Coefficients = Sequence[Sequence[Fraction]]
 _ROUNDING = 2.0**-51
 # Up to so many rows × coefficients, a problem is small.
 _MOST_SMALL_SIZE = 200_000
+
+AssumptionKind = Literal["disturbance", "outliers", "disturbance_rms", "correlation"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,18 @@ class Problem:
     def shape(self) -> tuple[int, int]:
         """The number of equations, n, and the number of terms in each, d."""
         return len(self.model.equations), len(self.model.terms)
+
+    @property
+    def assumption(self) -> AssumptionKind:
+        """The kind of assumption, by the name of the argument that states it.
+
+        Only under "disturbance" is every row known to hold within the model's peak disturbance.
+        """
+        if self.model.correlation is not None:
+            return "correlation"
+        if self.model.rms:
+            return "disturbance_rms"
+        return "outliers" if self.model.outliers else "disturbance"
 
     @property
     def is_small(self) -> bool:

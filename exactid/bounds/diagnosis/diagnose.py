@@ -43,8 +43,8 @@ def diagnose(problem: Problem, proved: Proved, options: SolverOptions) -> Diagno
         prover = BoxProver(problem.model, proved.proof.box)
         undetermined, reason = explain_unbounded(problem, prover, options.budget())
         return Diagnosis(undetermined=undetermined, reason=reason)
-    is_explained = is_theorem or problem.model.bounds_energy
-    if proved.status == "inconsistent" and not (is_explained or proved.is_interrupted):
+    has_diagnosis = problem.assumption in ("disturbance", "outliers") and not is_theorem
+    if proved.status == "inconsistent" and has_diagnosis and not proved.is_interrupted:
         return _diagnose_refutation(problem, options)
     return Diagnosis()
 

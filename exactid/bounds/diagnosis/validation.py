@@ -116,12 +116,13 @@ def validate(
         roots.append(checker.root_above(Fraction(residuals @ residuals, len(times) * common**2)))
         broken |= np.abs(residuals) > tolerances
     states = [model.series[state].name for state in model.states]
+    bounds_rows = both.assumption in ("disturbance", "outliers")
     return Validation(
         status=status,
         rows=len(times),
         peak=Named([round_to_digits(peak, _DIGITS, "up") for peak in peaks], states),
         rms=Named([round_to_digits(root, _DIGITS, "up") for root in roots], states),
-        broken_rows=None if model.bounds_energy else tuple((times[broken] - start + 1).tolist()),
+        broken_rows=tuple((times[broken] - start + 1).tolist()) if bounds_rows else None,
         notes=notes,
     )
 

@@ -82,14 +82,8 @@ def require_poles(problem: Problem) -> None:
 
 
 def _require_every_row(problem: Problem, job: str) -> None:
-    model = problem.model
-    assumed = {
-        "outliers": bool(model.outliers),
-        "disturbance_rms": bool(model.rms),
-        "correlation": model.correlation is not None,
-    }
-    for name in filter(assumed.get, assumed):
-        raise InputError(f"{argument(name)} cannot be combined with {job}")
+    if problem.assumption != "disturbance":
+        raise InputError(f"{argument(problem.assumption)} cannot be combined with {job}")
 
 
 def plane_of(

@@ -57,7 +57,7 @@ def not_in_certificate(result: BoundsFields) -> tuple[str, ...]:
     if loop:
         claim = claims["closed_loop"]["pole_radius"]
         keys |= _radius_keys("closed_loop.pole_radius", loop.pole_radius, claim)
-    return tuple(key for key in _WORDS if key in keys)
+    return tuple(sorted(keys, key=list(_WORDS).index))
 
 
 def _stability_is_left_out(result: BoundsFields) -> bool:
