@@ -147,7 +147,8 @@ class DoubleBalls:
     def parts(self) -> Self:
         """Return the real parts and the imaginary parts, along a new first axis."""
         centres = np.array([self.centres.real, self.centres.imag])
-        return type(self)(centres, np.array([self.radii] * 2))
+        radii = np.where(np.isfinite(self.centres), self.radii, np.inf)
+        return type(self)(centres, np.array([radii, radii]))
 
     def __neg__(self) -> Self:
         return type(self)(-self.centres, self.radii)

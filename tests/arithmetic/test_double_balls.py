@@ -205,6 +205,9 @@ CASES = {
     "a convolution hides no overflow": is_unbounded(
         convolution, column([1.0, 1.0]), column([np.inf, 1.0])
     ),
+    "one part is no number": lambda kind: np.isinf(
+        kind.exact(np.array([complex(1, np.nan)])).parts().upper()
+    ).all(),
     "a centre is no number": is_unbounded(operator.neg, column(np.nan)),
     "a centre is infinite": is_unbounded(operator.neg, column(np.inf)),
     "a radius is no number": is_unbounded(operator.mul, column(1.0, np.nan), column(1.0)),

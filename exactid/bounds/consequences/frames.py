@@ -74,9 +74,11 @@ class Frame:
                 start = function.at(models.centre)
                 ranges.append((-bottom.value - start, top.value - start))
                 chord = (top.move[i] - bottom.move[i]) / scale
-                if (length := normals[k] @ chord) > _FLAT and np.isfinite(chord).all():
+                if (length := normals[k] @ chord) > _FLAT:
                     later = normals[k + 1 : terms]
-                    later -= np.outer(later @ chord / length, normals[k])
+                    turned = later - np.outer(later @ chord / length, normals[k])
+                    if np.isfinite(chord).all() and np.isfinite(turned / scale).all():
+                        later[:] = turned
             else:
                 lower, upper = models.box[i, k]
                 reach = Fraction(1 / scale[k]) * (upper - lower) / 2

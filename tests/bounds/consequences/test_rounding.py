@@ -171,3 +171,11 @@ def test_the_errors_of_exact_readings_are_those_of_their_doubles():
     experiment = experiments.Experiment([[F(1, 3)] * 3] * 3, 2, [F(0)] * 3, [F(0)])
     start, inputs = bands._reading_errors(PROBLEMS[1], experiment, np.full((3, 3), 1 / 3))
     assert min(*start.radii, inputs.radii[0, 2]) >= F(1, 3) - F(1 / 3) > 0
+
+
+def test_a_frame_whose_normals_would_overflow_keeps_those_of_the_box():
+    columns = {"y": (0, 5, 3.5, 6.75, 8.375, 5.1875), "u": (4, 0, 4, 4, 0, 1)}
+    data = {name: [f"{value}e308" for value in column] for name, column in columns.items()}
+    result = exactid.certify(data, "y ~ lag(y) + lag(u)", error="1e298", step=2)
+    (band,) = result.step_response.bands
+    assert band[2].lower <= F(3, 2) <= band[2].upper
