@@ -82,8 +82,9 @@ def read_questions(
     model = problem.model
     if asked.sample_time is not None:
         clock = clock.stated(_read_sample_time(asked.sample_time))
-    bode = None if asked.bode is False else asked.bode
-    for name, value in {"controller": asked.controller, "step": asked.step, "bode": bode}.items():
+    frequencies = _read_frequencies(asked.bode, clock, decimal)
+    dynamics = {"controller": asked.controller, "step": asked.step, "bode": frequencies}
+    for name, value in dynamics.items():
         if value is not None:
             follow_ups.require_linear(problem, argument(name))
             if name != "controller" and not model.inputs:
@@ -103,7 +104,7 @@ def read_questions(
         combinations=[(text, parse_combination(model, problem.absent, text)) for text in texts],
         controller=controller,
         steps=steps,
-        frequencies=_read_frequencies(bode, clock, decimal),
+        frequencies=frequencies,
     )
 
 
