@@ -86,7 +86,7 @@ _EXACT: dict[Kind, Callable[..., Fit]] = {
 }
 
 
-class _AuditedCase(NamedTuple):
+class _Trial(NamedTuple):
     case: Case
     digits: float
     conditioning: accuracy.Conditioning
@@ -215,7 +215,7 @@ def _run_trial(
     figure: FigureName,
     slack: float,
     case: Case,
-) -> _AuditedCase:
+) -> _Trial:
     try:
         truth = ExactFigure.of(exact, figure, list(case.values()))
     except InputError:
@@ -226,10 +226,10 @@ def _run_trial(
             warnings.simplefilter("ignore")
             result = estimator(*copy.deepcopy(case).values())
         digits = min(accuracy.digits_in_norm(truth.figure_of(result), truth.values), DOUBLE_DIGITS)
-        return _AuditedCase(case, digits, limits, truth.shortfall(result, slack, case))
+        return _Trial(case, digits, limits, truth.shortfall(result, slack, case))
     except Exception as error:  # Whatever the estimator raises is a finding.
         fault = f"{type(error).__name__}: {error}{case_text(case)}"
-        return _AuditedCase(case, 0, limits, fault if limits.digits > slack else None)
+        return _Trial(case, 0, limits, fault if limits.digits > slack else None)
 
 
 def audit(
@@ -320,13 +320,14 @@ def audit(
     )
 
 
-def _sample(attempts: st.SearchStrategy[_AuditedCase], chosen: settings) -> list[_AuditedCase]:
-    trials: list[_AuditedCase] = []
+def _sample(attempts: st.SearchStrategy[_Trial], chosen: settings) -> list[_Trial]:
+    trials: list[_Trial] = []
 
-    # Hypothesis takes its seed from this function's text: any edit changes the cases drawn.
+    # Hypothesis takes its seed from this function's text and signature. Any edit, even a new name
+    # for `_Trial`, changes the cases that users draw and the table in docs/guides/testing.md.
     @chosen
     @given(attempts)
-    def collect(trial: _AuditedCase) -> None:
+    def collect(trial: _Trial) -> None:
         trials.append(trial)
 
     collect()
