@@ -7,18 +7,13 @@ import numpy as np
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.core.problem import Problem, Rows
 from exactid.checker import MAX_ENERGY_TERMS
+from exactid.model.evidence import NOTABLE_SHARE, ROUNDING_SHARE, STRONG_EVIDENCE
 
 # A longer dead time is better met by later input lags, or by slower sampling.
 _LONGEST_LAG = 30
 # More rows would slow the report, and with fewer for each term BIC overfits.
 _MOST_ROWS = 5000
 _LEAST_ROWS_PER_TERM = 10
-# More terms must lower the BIC by what is called very strong evidence, and some equation's
-# residuals by a share that would matter.
-_STRONG_EVIDENCE = 10
-_NOTABLE_SHARE = 0.05
-# Residuals below this share of the response are rounding.
-_ROUNDING = 1e-9
 
 
 class LackingTerms(NamedTuple):
@@ -87,7 +82,7 @@ def _best_extension(
     bic = (len(places) * np.log(squares) + counts * np.log(len(places))).sum(axis=0)
     best = int(bic.argmin())
     share = float(1 - np.sqrt((squares[:, best] / squares[:, 0]).min()))
-    is_clear = bic[0] - bic[best] > _STRONG_EVIDENCE and share > _NOTABLE_SHARE
+    is_clear = bic[0] - bic[best] > STRONG_EVIDENCE and share > NOTABLE_SHARE
     return (best, share) if is_clear else None
 
 
@@ -97,7 +92,7 @@ def _nested_squares(design: Floats, responses: Floats) -> Floats:
     peaks = np.abs(both).max(axis=0)
     triangle = np.asarray(np.linalg.qr(both / np.where(peaks > 0, peaks, 1), mode="r"))
     parts = triangle[:, design.shape[1] :]
-    squares: Floats = np.cumsum(parts[::-1] ** 2, axis=0)[::-1].T / len(design) + _ROUNDING**2
+    squares: Floats = np.cumsum(parts[::-1] ** 2, axis=0)[::-1].T / len(design) + ROUNDING_SHARE**2
     return squares
 
 

@@ -10,15 +10,9 @@ from exactid.arithmetic.ladder import Arithmetic
 from exactid.arithmetic.matrices import Array, block
 from exactid.display.blocks import listed
 from exactid.estimation.core.system import System
+from exactid.model.evidence import NOTABLE_SHARE, ROUNDING_SHARE, STRONG_EVIDENCE
 from exactid.model.terms import CONSTANT, Equation, Term
 
-_STRONG_EVIDENCE = 10
-"""A constant must lower the BIC by what is called very strong evidence."""
-_NOTABLE_SHARE = 0.05
-"""It must also lower the residuals by this share, unless the response lies well off zero. There, a
-root near 1 stands in for the constant, and leaves the residuals almost as they should be."""
-_ROUNDING = 1e-9
-"""Residuals below this share of the response are rounding."""
 _BALLS = Arithmetic(384)
 
 
@@ -58,10 +52,12 @@ def _find_lacking(gram: Array, columns: Sequence[int], others: list[int], rows: 
             return [False] * len(responses)
         found = []
         for k, j in enumerate(responses):
-            squares = left[k, k] + arb(gram[j, j]) * _ROUNDING**2
+            squares = left[k, k] + arb(gram[j, j]) * ROUNDING_SHARE**2
             # Balls give nan, which passes no test, if the terms span the constant.
             ratio = float(squares / (squares - left[k, -1] ** 2 / left[-1, -1]))
-            is_evident = ratio > 1 and spare * math.log(ratio) > _STRONG_EVIDENCE + math.log(rows)
+            is_evident = ratio > 1 and spare * math.log(ratio) > STRONG_EVIDENCE + math.log(rows)
+            # Well off zero, a root near 1 stands in for the constant and leaves the residuals
+            # almost as they should be, so no notable share is asked for there.
             is_off_zero = 2 * gram[j, ones] ** 2 > rows * gram[j, j]  # The mean exceeds the spread.
-            found.append(is_evident and (is_off_zero or ratio * (1 - _NOTABLE_SHARE) ** 2 > 1))
+            found.append(is_evident and (is_off_zero or ratio * (1 - NOTABLE_SHARE) ** 2 > 1))
     return found
