@@ -47,6 +47,11 @@ class Assumptions:
             return "correlation"
         return None if self.disturbance_rms is None else "disturbance_rms"
 
+    @property
+    def argument_beyond_peaks(self) -> str | None:
+        """The name of the argument that allows outliers or bounds the energy, if one was given."""
+        return "outliers" if self.outliers else self.energy_argument
+
     def as_read(self) -> "Assumptions":
         """Return these assumptions with each float as its shortest decimal, if that was asked."""
         names = ("error", "disturbance", "disturbance_rms", "correlation", "prior")

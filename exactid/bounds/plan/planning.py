@@ -64,7 +64,7 @@ def plan(data: Any, stated: Assumptions, asked: StatedQuestions, options: Solver
 
 def _options_for(stated: Assumptions, options: SolverOptions) -> SolverOptions:
     """Refuse a method that cannot serve the assumptions. With outliers, the best is the hull."""
-    assumption = "outliers" if stated.outliers else stated.energy_argument
+    assumption = stated.argument_beyond_peaks
     if assumption is None:
         return options
     if options.arithmetic != "exact":

@@ -69,7 +69,7 @@ def read_relative_bound(stated: Assumptions) -> RelativeBound | None:
     """Return the bound on the disturbance if it is stated like "1.2x", and otherwise None."""
     if factor := _factor_in(stated.disturbance, "disturbance"):
         typed = argument("disturbance", stated.disturbance)
-        if other := "outliers" if stated.outliers else stated.energy_argument:
+        if other := stated.argument_beyond_peaks:
             cure = "state the disturbance as a number" if stated.outliers else "choose one"
             raise InputError(f"{typed} cannot be combined with {argument(other)}: {cure}")
         return RelativeBound(factor, typed, replace(stated, disturbance=0))
