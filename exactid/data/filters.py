@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from exactid.arguments import reading_argument
 from exactid.arithmetic.rationals import to_float
-from exactid.data import cells, spelling
+from exactid.data import cells
 from exactid.data.fields import Field, TextField
 from exactid.data.options import words_of
 from exactid.data.spelling import exact_value
@@ -19,6 +19,7 @@ from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
 
 _SINGLE_PRECISION = 1e-6
+"""Cells this near a marker are compared with it exactly. A single float is off by less."""
 
 
 def select_rows(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
@@ -86,7 +87,7 @@ def _cell_value(text: str, field: Field) -> object:
     """Return a number's value, under the column's decimal mark if that reads it; else the text."""
     with suppress(LimitError):  # A code such as 7e91234 is text.
         for mark in field.mark or ".", ".":
-            if (number := spelling.exact_value(text, mark)) is not None:
+            if (number := exact_value(text, mark)) is not None:
                 return number
     return " ".join(text.split())
 

@@ -13,6 +13,7 @@ from exactid.data.times.steps import DAY, MOST_RATIO, SAME, SECONDS, Pace, Steps
 _NOISE = 1e-12
 """Doubles blur the steps between exact stamps by less than this share of a step."""
 _MOST_DIGITS = 12
+"""Further digits of a step would be lost in that blur."""
 _MEAN_DIGITS = 6
 _MOST_EQUAL_MONTHS = 7
 """More equal steps than these are a number of days: 1897 to 1903 had no leap year."""

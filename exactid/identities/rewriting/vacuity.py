@@ -15,8 +15,8 @@ from exactid.identities.rewriting.squares import Squares
 _SHARE = 1 / 10
 """The first pass gets this share of the budget for a proof."""
 _ROUNDS = 3
-_STEPS = 16
 """A symbol found to be zero in one round may give a contradiction in the next."""
+_STEPS = 16
 
 
 @dataclass
@@ -107,6 +107,7 @@ def forced_conditions(claim: Claim, work: float, is_doubtful: bool) -> ForcedCon
             normaliser = Normaliser(
                 stated, Strategy(share=1 if splits_sums else _SHARE), lambda _: False, work
             )
+            # The normaliser adds to this list as it works, so running out of budget loses nothing.
             found.size_equations = found.size_equations or normaliser.rules.scalars.size_equations
             try:
                 _derive_conditions(normaliser, zero_symbols, splits_sums)
