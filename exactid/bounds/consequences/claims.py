@@ -7,7 +7,8 @@ from exactid import checker
 from exactid.bounds.consequences.closed_loop import ClosedLoop
 from exactid.bounds.consequences.combinations import LinearBound
 from exactid.bounds.consequences.gains import Gain, ProvedGains
-from exactid.bounds.consequences.poles import PoleRadius, ProvedPoles
+from exactid.bounds.consequences.pole_radius import PoleRadius
+from exactid.bounds.consequences.poles import ProvedPoles
 from exactid.bounds.core.box_proof import exact_pair
 from exactid.bounds.core.model_set import LinearFact, direction_record, fact_records
 from exactid.checker import Affine

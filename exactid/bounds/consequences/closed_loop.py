@@ -10,8 +10,8 @@ from exactid.arguments import argument
 from exactid.arithmetic.decimals import exact_text, round_to_digits, rounded_text
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences import drawing
+from exactid.bounds.consequences.pole_radius import PoleRadius
 from exactid.bounds.consequences.poles import (
-    PoleRadius,
     ProvedPoles,
     add_nominal_poles,
     pole_cloud,

@@ -8,7 +8,7 @@ import numpy as np
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import to_float
-from exactid.bounds.consequences.poles import PoleRadius
+from exactid.bounds.consequences.pole_radius import PoleRadius
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,8 +1,7 @@
 """The largest modulus of a pole: a bound for every model, and the range that witnesses attain."""
 
-from cmath import isfinite
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,31 +10,26 @@ import numpy as np
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.arithmetic.double_balls import DoubleBalls
-from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences import circle
 from exactid.bounds.consequences.arcs import RootCounter
-from exactid.bounds.consequences.combinations import attained_range
 from exactid.bounds.consequences.frames import Frame
+from exactid.bounds.consequences.pole_radius import PoleRadius
+from exactid.bounds.consequences.pole_witnesses import (
+    attained_radii,
+    climb_gradient,
+    spread_witnesses,
+)
 from exactid.bounds.consequences.roots import Dynamics, OneState
 from exactid.bounds.core import progress
-from exactid.bounds.core.box_proof import Step, exact_pair
+from exactid.bounds.core.box_proof import Step
 from exactid.bounds.core.clock import Clock
-from exactid.bounds.core.model_set import LinearFact, ModelSet, float_matrix, linear
+from exactid.bounds.core.model_set import LinearFact, ModelSet, float_matrix
 from exactid.bounds.core.problem import Coefficients
 from exactid.checker import Witness
 
 # The share of the work that goes to witnesses, before any bound is tried.
 _WITNESS_SHARE = 0.4
-# The search for a larger modulus starts from so many witnesses, gets this share of the witnesses'
-# work, and takes so many steps from each.
-_STARTS = 3
-_CLIMBING_SHARE = 0.6
-_CLIMBING_STEPS = 5
-_SEGMENT_POINTS = 12
-# Eigenvalues cost the cube of the order. This much work ranks witnesses, a few at least.
-_RANKING_WORK = 10**6
-_FEWEST_RANKED = 8
 # The first circle tried lies beyond the largest modulus met by this share of the moduli's spread,
 # and by at least this share of that modulus. Up to order two a circle is cheap, and lies closer.
 _MARGIN = 0.02
@@ -59,55 +53,6 @@ _FEW_SIDES = 64
 _COST_OF_A_SIDE = 16_000
 
 
-@dataclass(frozen=True)
-class PoleRadius:
-    """The largest modulus of a pole, which is below 1 just if a model is stable.
-
-    Attributes
-    ----------
-    upper : Fraction or None
-        No model that meets the assumptions has a pole beyond it. None if no bound was proved.
-    attained : Interval or None
-        From the least to the greatest radius found among the witnesses, each rounded down to
-        twelve decimals. No sound bound is below its upper end.
-    time_constant : Fraction or None
-        If `upper` is below 1, a bound on every model's slowest time constant, in
-        `Bounds.time_unit`.
-    nominal_poles : tuple of complex
-        The nominal model's poles, in doubles, the largest first.
-
-    Examples
-    --------
-    >>> from exactid import certify
-    >>> radius = certify(["8", "4.01", "1.99", "1"], lags=1, error="0.01").pole_radius
-    >>> 0.5 <= radius.attained.upper <= radius.upper < 0.503
-    True
-    """
-
-    upper: Fraction | None
-    attained: Interval | None
-    time_constant: Fraction | None = None
-    nominal_poles: tuple[complex, ...] = ()
-
-    def _record(self) -> dict[str, object]:
-        return {
-            "upper": self.upper,
-            "attained": exact_pair(self.attained),
-            "time_constant": self.time_constant,
-            "nominal_poles": [
-                [pole.real, pole.imag] for pole in self.nominal_poles if isfinite(pole)
-            ],
-        }
-
-    @property
-    def _is_stable(self) -> bool:
-        return self.upper is not None and self.upper < 1
-
-    @property
-    def _has_both_kinds(self) -> bool:
-        return self.attained is not None and self.attained.lower < 1 <= self.attained.upper
-
-
 class ProvedPoles(NamedTuple):
     """What is proved of the poles, with the witness of greatest radius, which is `worst`.
 
@@ -129,10 +74,10 @@ def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> Prov
     Unless the problem `is_small`, a model of several states uses facts only where the box fails.
     """
     with models.budget.share(_WITNESS_SHARE):
-        _spread_witnesses(models, dynamics)
+        spread_witnesses(models, dynamics)
     if isinstance(dynamics, OneState):
         return _prove_poles_of_one_state(models, dynamics)
-    attained, worst = _attained_radii(models, dynamics)
+    attained, worst = attained_radii(models, dynamics)
     n = models.problem.shape[0]
     state_terms = sum(series < n for series, _ in models.problem.model.terms)
     is_cheap = is_small and 2 * n * state_terms <= _FEW_SIDES
@@ -187,70 +132,6 @@ def pole_cloud(dynamics: Dynamics | None, witnesses: Sequence[Witness]) -> list[
         return [pole for point in points for pole in dynamics.poles(point)]
 
 
-def _rank_witnesses(models: ModelSet, dynamics: Dynamics) -> list[tuple[float, Coefficients]]:
-    """Sort the witnesses by their radius in doubles. Of very many, take a sample and the latest."""
-    count = max(_RANKING_WORK // (dynamics.order or 1) ** 3, _FEWEST_RANKED)
-    points = [witness.coefficients for witness in models.witnesses]
-    if len(points) > 2 * count:
-        points = points[: -count : len(points) // count] + points[-count:]
-    pairs = [(dynamics.radius(float_matrix(point)), point) for point in points]
-    return sorted(pairs, key=lambda pair: pair[0])
-
-
-def _spread_witnesses(models: ModelSet, dynamics: Dynamics) -> None:
-    """Look for witnesses of greater radius, and then of less."""
-    ranked = _rank_witnesses(models, dynamics)
-    if not ranked:
-        return
-    with models.budget.share(_CLIMBING_SHARE):
-        for _, start in ranked[::-1][:_STARTS]:
-            _climb_gradient(models, dynamics, float_matrix(start))
-    best, start = ranked[0]
-    point = float_matrix(start)
-    for _ in range(_CLIMBING_STEPS):
-        if models.budget.is_spent or (gradient := dynamics.gradient(point)) is None:
-            break
-        # The least radius is seldom at a vertex, so the way there is searched too.
-        far = models.farthest_point(linear(-gradient))
-        shares = np.arange(1, _SEGMENT_POINTS) / _SEGMENT_POINTS
-        radii = [dynamics.radius(point + share * (far - point)) for share in shares]
-        if not min(radii) < best:
-            break
-        best = min(radii)
-        point = point + shares[np.argmin(radii)] * (far - point)
-    if best < ranked[0][0]:
-        models.seek_witness_at([list(map(Fraction, row)) for row in point.tolist()])
-    if (gradient := dynamics.gradient(point)) is not None:
-        models.seek_extreme_witness(linear(-gradient))
-
-
-def _climb_gradient(models: ModelSet, dynamics: Dynamics, point: Floats) -> None:
-    """Follow the gradient from extreme to extreme of the set, and seek a witness at the last."""
-    best = -np.inf
-    direction = None
-    for _ in range(_CLIMBING_STEPS):
-        if models.budget.is_spent or (gradient := dynamics.gradient(point)) is None:
-            break
-        function = linear(gradient)
-        point = models.farthest_point(function)
-        if not (radius := dynamics.radius(point)) > best:
-            break
-        best, direction = radius, function
-    if direction is not None:
-        models.seek_extreme_witness(direction)
-
-
-def _attained_radii(
-    models: ModelSet, dynamics: Dynamics
-) -> tuple[Range | None, Coefficients | None]:
-    """Return the exact range of the witnesses' radii, and the witness of greatest radius."""
-    ranked = [point for _, point in _rank_witnesses(models, dynamics)]
-    ends = [(dynamics.exact_radius(point), point) for point in ranked[:1] + ranked[1:][-1:]]
-    radii = [radius for radius, _ in ends if radius is not None]
-    worst = max(ends, key=lambda end: (end[0] is None, end[0] or 0))[1] if ends else None
-    return attained_range(radii), worst
-
-
 def _radius_beyond(radius: float, margin: float, *, may_cross: bool = False) -> Fraction:
     """Return a short number about `margin` beyond the radius.
 
@@ -288,8 +169,8 @@ def _prove_poles_of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPol
         if max(radii) < trial:  # No model was met beyond the circle, so the margin was too thin.
             least_margin = _WIDENING * float(trial - Fraction(largest))
     if models.witnesses and max(radii) > witnessed:
-        _climb_gradient(models, dynamics, circles.points[int(np.argmax(radii))])
-    attained, worst = _attained_radii(models, dynamics)
+        climb_gradient(models, dynamics, circles.points[int(np.argmax(radii))])
+    attained, worst = attained_radii(models, dynamics)
     all_unstable = False
     if min(radii) >= 1 and (attained is None or attained.lower >= 1):
         counts = (circles.count(radius) for radius in _dividing_circles(dynamics, points[0]))

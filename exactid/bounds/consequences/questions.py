@@ -21,8 +21,8 @@ from exactid.bounds.consequences.closed_loop import ClosedLoop, Controller, clos
 from exactid.bounds.consequences.combinations import LinearBound, bound_combination
 from exactid.bounds.consequences.gains import Gain, prove_gains, reported_gains, seek_extreme_gains
 from exactid.bounds.consequences.open_loop import stability_of
+from exactid.bounds.consequences.pole_radius import PoleRadius
 from exactid.bounds.consequences.poles import (
-    PoleRadius,
     ProvedPoles,
     add_fallback_bound,
     add_nominal_poles,

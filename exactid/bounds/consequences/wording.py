@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from exactid.arithmetic.decimals import Direction, magnitude, round_to_place, rounded_text
 from exactid.arithmetic.intervals import Interval
-from exactid.bounds.consequences.poles import PoleRadius
+from exactid.bounds.consequences.pole_radius import PoleRadius
 from exactid.bounds.core.clock import Clock
 from exactid.display.blocks import Bound, cell_text
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from exactid.bounds.consequences.poles import PoleRadius
+from exactid.bounds.consequences.pole_radius import PoleRadius
 from exactid.bounds.report.fields import BoundsFields
 from exactid.display.blocks import listed
 
