@@ -1,7 +1,7 @@
 """Structural change: tests, partitions, and change that is guaranteed under bounded errors."""
 
+from exactid.change.breaks_result import Breaks
 from exactid.change.detection import (
-    Breaks,
     breaks,
     chow,
     coefficient_test,
