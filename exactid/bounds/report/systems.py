@@ -25,10 +25,8 @@ def to_control(problem: Problem, point: Floats, clock: Clock) -> Any:
 
 
 def to_scipy(problem: Problem, point: Floats, clock: Clock) -> Any:
-    try:
-        from scipy import signal
-    except ImportError:
-        raise missing_extra("to_scipy", "SciPy", "control") from None
+    from scipy import signal
+
     return signal.dlti(*_arrays(problem, point), dt=float(clock.step) if clock.is_known else True)
 
 

@@ -16,7 +16,7 @@ from exactid.data.formats.archives import Archive
 from exactid.data.formats.frames import binary_columns
 from exactid.data.table import check_width
 from exactid.display.blocks import listed
-from exactid.errors import InputError, excerpt, missing_extra
+from exactid.errors import InputError, excerpt
 
 _LONGEST_HEADER = 2**19
 """Room for the names of as many columns as a table may have."""
@@ -73,10 +73,8 @@ def _load(content: bytes, source: str) -> NDArray[Any] | None:
 
 
 def read_mat(content: bytes, source: str, sheet: str | None) -> Columns:
-    try:
-        from scipy.io import loadmat
-    except ImportError:
-        raise missing_extra(f"{source} is a MATLAB file. Reading it", "SciPy", "matlab") from None
+    from scipy.io import loadmat
+
     with limits.report_damage(source, "a MATLAB file"):
         _check_mat_size(content, source)
         saved = loadmat(io.BytesIO(content), simplify_cells=True)

@@ -82,7 +82,6 @@ def test_the_limit_on_cells(read, monkeypatch, kind):
 @pytest.mark.parametrize(
     ("kind", "module", "message"),
     [
-        ("mat", "scipy.io", r'MATLAB file.*pip install "\.\[matlab\]"'),
         ("stata", "pandas", r'Stata file.*pip install "\.\[pandas\]"'),
         ("parquet", "pyarrow", r'Parquet file.*pip install "\.\[parquet\]"'),
     ],
