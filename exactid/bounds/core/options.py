@@ -20,6 +20,10 @@ WORK = 3e8
 _MOST_EFFORT = 10**6
 
 
+def read_effort(effort: int) -> int:
+    return whole_number(effort, argument("effort"), most=_MOST_EFFORT)
+
+
 @dataclass(frozen=True)
 class SolverOptions:
     """The method that runs, its arithmetic, the `work` of one stage, and where jobs run."""
@@ -43,7 +47,7 @@ class SolverOptions:
         return cls(
             method=method if arithmetic == "exact" else "theorem",
             arithmetic=arithmetic,
-            work=WORK * whole_number(effort, argument("effort"), most=_MOST_EFFORT),
+            work=WORK * read_effort(effort),
             executor=None if executor is None else as_executor(executor),
         )
 
