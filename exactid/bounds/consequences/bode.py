@@ -14,7 +14,7 @@ from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences import circle, drawing
 from exactid.bounds.core.clock import Clock
-from exactid.bounds.core.model_set import ModelSet, float_matrix
+from exactid.bounds.core.model_set import ModelSet, float_matrix, in_turn
 from exactid.bounds.core.problem import Coefficients, floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
 from exactid.display.figures import label, omission_note
@@ -165,20 +165,23 @@ def usual_frequencies(clock: Clock, poles: Sequence[complex]) -> list[Fraction]:
 
 
 def frequency_response(
-    models: ModelSet, frequencies: Sequence[Fraction], nominal: Coefficients | None, clock: Clock
+    models: ModelSet,
+    frequencies: Sequence[Fraction],
+    nominal: Coefficients | None,
+    clock: Clock,
+    others: Sequence[ModelSet] = (),
 ) -> FrequencyResponse:
+    """Return bands that hold the responses of `models`, and of `others` whose lags differ."""
     problem = models.problem
     model = problem.model
     angles = [w * clock.step for w in frequencies]
-    finer = map(Fraction, np.linspace(float(min(angles)), float(max(angles)), _UNWRAPPING_POINTS))
-    grid = sorted({*angles, *finer})
-    shown = list(map(grid.index, angles))
-    delays = circle.powers(problem, Fraction(1), grid)
-    response = circle.transfer(problem, float_matrix(nominal or models.centre), delays)
-    phases = np.unwrap(np.nan_to_num(np.angle(response)), axis=0)[shown]
-    ends = circle.frequency_bands(models, delays[shown], phases)
-    values = np.array([np.abs(response[shown]), phases]) if nominal else ends[0] * np.nan
-    curves = np.array([*ends, values])
+    each = [
+        _ends_and_values(part, angles, (part is models and nominal) or part.centre)
+        for part in in_turn([models, *others])
+    ]
+    lowers, uppers, values = np.swapaxes(each, 0, 1)
+    ends = np.array([lowers.min(axis=0), uppers.max(axis=0)])
+    curves = np.array([*ends, values[0] if nominal else values[0] * np.nan])
     curves[:, 1] = np.degrees(curves[:, 1])
     inputs = problem.free_inputs
     places = list(np.ndindex(len(model.states), len(inputs)))
@@ -201,6 +204,18 @@ def frequency_response(
         _pairs=pairs,
         _clock=clock,
     )
+
+
+def _ends_and_values(models: ModelSet, angles: Sequence[Fraction], point: Coefficients) -> Floats:
+    """Return the lower ends, the upper ends and one model's values of the magnitude and phase."""
+    finer = map(Fraction, np.linspace(float(min(angles)), float(max(angles)), _UNWRAPPING_POINTS))
+    grid = sorted({*angles, *finer})
+    shown = list(map(grid.index, angles))
+    delays = circle.powers(models.problem, Fraction(1), grid)
+    response = circle.transfer(models.problem, float_matrix(point), delays)
+    phases = np.unwrap(np.nan_to_num(np.angle(response)), axis=0)[shown]
+    ends = circle.frequency_bands(models, delays[shown], phases)
+    return np.array([*ends, [np.abs(response[shown]), phases]])
 
 
 def _band(lower: float, upper: float, nominal: float) -> Band:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from exactid.arithmetic.decimals import round_to_digits
-from exactid.arithmetic.intervals import Interval
+from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences import bands, drawing, experiments
 from exactid.bounds.core.clock import Clock
-from exactid.bounds.core.model_set import ModelSet
+from exactid.bounds.core.model_set import ModelSet, in_turn
 from exactid.bounds.core.problem import Coefficients, floats
 from exactid.display.blocks import Block, Bound, Cell, Grid
 from exactid.display.figures import label, omission_note, panels
@@ -105,8 +105,13 @@ class StepResponse(Plottable):
 
 
 def step_response(
-    models: ModelSet, steps: int, nominal: Coefficients | None, clock: Clock
+    models: ModelSet,
+    steps: int,
+    nominal: Coefficients | None,
+    clock: Clock,
+    others: Sequence[ModelSet] = (),
 ) -> StepResponse:
+    """Return bands that hold the responses of `models`, and of `others` whose lags differ."""
     problem = models.problem
     model = problem.model
     found = {}
@@ -114,7 +119,7 @@ def step_response(
     for place, source in enumerate(problem.free_inputs):
         experiment = experiments.step_experiment(model, source, steps + 1)
         with models.budget.share(1 / (len(problem.free_inputs) - place)):
-            found[source] = bands.state_bands(models, experiment)
+            found[source] = _joint_bands([models, *others], source, steps + 1)
         if nominal:
             paths[source] = bands.model_path(problem, nominal, experiment, found[source])
     places = [(s, source) for s in problem.states for source in problem.free_inputs]
@@ -127,3 +132,18 @@ def step_response(
         _pairs=pairs,
         _clock=clock,
     )
+
+
+def _joint_bands(sets: Sequence[ModelSet], source: int, steps: int) -> list[list[Range]]:
+    """Return, by step and state, the least band that holds the band of each set."""
+    each = [
+        bands.state_bands(models, experiments.step_experiment(models.problem.model, source, steps))
+        for models in in_turn(sets)
+    ]
+    return [
+        [
+            Range(min(band.lower for band in state), max(band.upper for band in state))
+            for state in zip(*rows, strict=True)
+        ]
+        for rows in zip(*each, strict=True)
+    ]

@@ -5,7 +5,7 @@ of it, and do not take the set to be convex.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from typing import NamedTuple
@@ -124,6 +124,13 @@ class ModelSet(ABC):
 
 ModelSetOpener = Callable[[SolverBudget], ModelSet]
 """A function that opens a set of models again. A result keeps it because it can be pickled."""
+
+
+def in_turn(sets: Sequence[ModelSet]) -> Iterator[ModelSet]:
+    """Yield sets that share a budget, each with an equal share of what is then left."""
+    for place, models in enumerate(sets):
+        with models.budget.share(1 / (len(sets) - place)):
+            yield models
 
 
 class FactRecorder:
