@@ -151,19 +151,7 @@ _EXAMPLES = {
     help="Does u = C(r - y) stabilise every model? C is in rising powers of 1/z: 0.5,-0.4/1,-1 "
     "is a PI controller, and 2 a plain gain.",
 )
-@click.option(
-    "--step", type=int, metavar="STEPS", help="Bound the response to a unit step in each input."
-)
-@click.option("--bode", is_flag=True, help="Bound the frequency responses.")
-@click.option(
-    "--frequencies",
-    metavar="W1,W2",
-    callback=flags.names,
-    help="--bode at these frequencies, in radians per unit of time.",
-)
-@click.option(
-    "--sample-time", metavar="H", help="Seconds from row to row.  [default: from a time column]"
-)
+@flags.response_options
 @click.option("--sweep", is_flag=True, help="Certify again as the assumption loosens.")
 @click.option("--validate", metavar="FILE", help="Test the assumptions on a second record.")
 @click.option(
@@ -198,13 +186,7 @@ _EXAMPLES = {
     metavar="FILE",
     help="The inputs and forcing for --forecast, from the step after the record's last row.",
 )
-@click.option(
-    "--picture",
-    type=click.Choice(list(_PICTURES)),
-    metavar="NAME",
-    help=f"What --plot draws: {', '.join(_PICTURES)}.  [default: the last of these that was asked "
-    "for]",
-)
+@flags.picture_option(_PICTURES)
 @click.option(
     "--plane",
     nargs=2,
@@ -330,16 +312,14 @@ def _choose_picture(
     can_be_drawn: dict[str, bool],
     plot: Path | None,
 ) -> str:
-    """Return the picture that was named, or else the last one whose flag was given."""
-    if (picture or plane) and not plot:
+    """Return the picture to draw, which --plane also chooses."""
+    if not plane:
+        return flags.choose_picture(picture, _PICTURES, can_be_drawn, plot)
+    if not plot:
         raise click.UsageError(f"{'--picture' if picture else '--plane'} needs --plot FILE")
-    if plane:
-        if picture not in (None, "plane"):
-            raise click.UsageError(f"--plane goes with --picture plane, and not {picture}")
-        return "plane"
-    if picture and not can_be_drawn.get(picture, True):
-        raise click.UsageError(f"--picture {picture} needs {_PICTURES[picture]}")
-    return picture or ["intervals", *filter(can_be_drawn.get, can_be_drawn)][-1]
+    if picture not in (None, "plane"):
+        raise click.UsageError(f"--plane goes with --picture plane, and not {picture}")
+    return "plane"
 
 
 def _plot(

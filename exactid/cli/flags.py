@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import click
@@ -166,6 +166,51 @@ split_option = click.option(
     metavar="SHARE|ROW",
     help="Where one record is cut: a share, or the first part's last row.  [default: 0.5]",
 )
+
+
+_RESPONSE_OPTIONS = (
+    click.option(
+        "--step", type=int, metavar="STEPS", help="Bound the response to a unit step in each input."
+    ),
+    click.option("--bode", is_flag=True, help="Bound the frequency responses."),
+    click.option(
+        "--frequencies",
+        metavar="W1,W2",
+        callback=names,
+        help="--bode at these frequencies, in radians per unit of time.",
+    ),
+    click.option(
+        "--sample-time", metavar="H", help="Seconds from row to row.  [default: from a time column]"
+    ),
+)
+
+
+def response_options(function: Command) -> Command:
+    """Add --step, --bode, --frequencies and --sample-time to a command."""
+    for option in reversed(_RESPONSE_OPTIONS):
+        option(function)
+    return function
+
+
+Pictures = Mapping[str, str | None]
+"""Each picture's name, the usual one first, and the flag that computes what it shows."""
+
+
+def picture_option(pictures: Pictures) -> Callable[[Command], Command]:
+    text = f"What --plot draws: {', '.join(pictures)}.  "
+    text += "[default: the last of these that was asked for]"
+    return click.option("--picture", type=click.Choice(list(pictures)), metavar="NAME", help=text)
+
+
+def choose_picture(
+    picture: str | None, pictures: Pictures, can_be_drawn: Mapping[str, bool], plot: object
+) -> str:
+    """Return the picture that was named, or else the last one whose flag was given."""
+    if picture and not plot:
+        raise click.UsageError("--picture needs --plot FILE")
+    if picture and not can_be_drawn.get(picture, True):
+        raise click.UsageError(f"--picture {picture} needs {pictures[picture]}")
+    return picture or [next(iter(pictures)), *filter(can_be_drawn.get, can_be_drawn)][-1]
 
 
 def files_and_formulas(words: Sequence[str]) -> tuple[list[str], list[str]]:

@@ -103,8 +103,10 @@ DESTINATION = click.Path(dir_okay=False, path_type=Path)
 Files to read stay plain strings."""
 
 
-def output_options(*, export: bool = True, plot: str | None = None) -> Callable[[Command], Command]:
-    """Add --json, --export and --plot (of `plot`) to a command, which gets them as `output`."""
+def output_options(
+    *, export: bool = True, plot: str | None = None, keyword: str = "output"
+) -> Callable[[Command], Command]:
+    """Add --json, --export and --plot (of `plot`) to a command, which gets them as `keyword`."""
 
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
@@ -118,7 +120,7 @@ def output_options(*, export: bool = True, plot: str | None = None) -> Callable[
                 figures.require_matplotlib()
             _check_destinations()
             with _no_stale_certificate(rest.get("certificate")):
-                return function(output=Output(as_json, export, plot), **rest)
+                return function(**{keyword: Output(as_json, export, plot)}, **rest)
 
         if plot:
             text = f"Save a picture of {plot} (.png, .svg or .pdf)."
