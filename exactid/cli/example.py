@@ -1,10 +1,11 @@
 """The command `exactid example`."""
 
 import json
+from collections.abc import Mapping
 
 import click
 
-from exactid.examples import EXAMPLES, Example, ExampleName, example
+from exactid.examples import EXAMPLES, ExampleName, example
 
 
 @click.command("example")
@@ -21,18 +22,20 @@ def command(name: ExampleName | None, as_json: bool) -> None:
         click.echo(json.dumps({"name": name, "csv": text}) if as_json else text.rstrip("\n"))
     elif as_json:
         listing = [
-            {"name": known, "about": each.about, "flags": _flags(each)}
+            {"name": known, "about": each.about, "flags": _flags(each.assumptions)}
             for known, each in EXAMPLES.items()
         ]
         click.echo(json.dumps(listing))
     else:
         for known, each in EXAMPLES.items():
             click.echo(f"{known}: {each.about}")
-            click.echo(f"  exactid example {known} | exactid certify - {_flags(each)}")
+            job = "identify" if each.columns else "certify"
+            flags = _flags(each.columns or each.assumptions)
+            click.echo(f"  exactid example {known} | exactid {job} - {flags}")
 
 
-def _flags(each: Example) -> str:
-    return " ".join(_flag(keyword, value) for keyword, value in each.assumptions.items())
+def _flags(arguments: Mapping[str, object]) -> str:
+    return " ".join(_flag(key.replace("_", "-"), value) for key, value in arguments.items())
 
 
 def _flag(keyword: str, value: object) -> str:

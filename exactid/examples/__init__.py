@@ -8,14 +8,18 @@ from exactid.errors import InputError, excerpt
 
 __all__ = ["example"]
 
-ExampleName = Literal["paper", "oscillator", "ar2", "driven", "oven", "oven-faulty"]
+ExampleName = Literal["paper", "oscillator", "ar2", "driven", "oven", "oven-faulty", "step-test"]
 
 
 class Example(NamedTuple):
-    """What the data are, and the arguments of `certify` that hold for them."""
+    """What the data are, and the arguments of `certify` that hold for them.
+
+    `columns` are the arguments of `identify`, if that suits the data better.
+    """
 
     about: str
     assumptions: Mapping[str, Any]
+    columns: Mapping[str, str] | None = None
 
 
 _OVEN = {
@@ -39,6 +43,12 @@ EXAMPLES: Mapping[ExampleName, Example] = {
         "another run of that oven, with a gap and two outliers",
         _OVEN | {"missing": "drop", "outliers": 2},
     ),
+    "step-test": Example(
+        "a heated block with a dead time, whose power is stepped up and down",
+        _OVEN
+        | {"lags": 1, "input_lags": 6, "error": {"temp": "0.3", "power": 0}, "disturbance": 0},
+        {"output": "temp", "input": "power"},
+    ),
 }
 
 
@@ -47,10 +57,11 @@ def example(name: ExampleName) -> Path:
 
     Parameters
     ----------
-    name : {"paper", "oscillator", "ar2", "driven", "oven", "oven-faulty"}
+    name : {"paper", "oscillator", "ar2", "driven", "oven", "oven-faulty", "step-test"}
         The accuracy paper's explosive system, a lightly damped rotation, one state with two lags,
-        two states with an unmeasured disturbance, an oven with an input and a time column, or
-        another run of it with a gap and two outliers. `exactid example` lists their error bounds.
+        two states with an unmeasured disturbance, an oven with an input and a time column,
+        another run of it with a gap and two outliers, or a step test of a plant with a dead time.
+        `exactid example` lists a command for each.
 
     Returns
     -------

@@ -1,6 +1,6 @@
-"""The simulation behind the examples "oven" and "oven-faulty".
+"""The simulation behind the examples "oven", "oven-faulty" and "step-test".
 
-`python -m tests.examples.ovens` writes both files again. The arithmetic is exact, and
+`python -m tests.examples.ovens` writes the files again. The arithmetic is exact, and
 `random.random` gives the same numbers in every version of Python, so the files repeat to the byte.
 """
 
@@ -50,9 +50,20 @@ def with_faults(rows):
     return [(t, power, temp + SPIKES.get(t, 0)) for t, power, temp in rows if t not in GAP]
 
 
-def as_csv(rows):
+def step_test():
+    """A gain of 0.8, a time constant of 80 s and a dead time of 10 s, read to within 0.3."""
+    uniform = random.Random(3).random
+    pole, power = F("0.9753"), [20] * 50 + [50] * 180 + [30] * 170
+    temp = [ROOM + F("0.8") * power[0]] * 6
+    for t in range(6, len(power)):
+        temp.append(pole * temp[-1] + (1 - pole) * (ROOM + F("0.8") * power[t - 6]))
+    noise = [F("0.295") * F(round(2000 * uniform()) - 1000, 1000) for _ in power]
+    return [(2 * t, power[t], temp[t] + noise[t]) for t in range(len(power))]
+
+
+def as_csv(rows, plant="oven"):
     lines = [
-        "# A simulated oven: heater power in %, temperature in degrees C.",
+        f"# A simulated {plant}: heater power in %, temperature in degrees C.",
         "time_s,power,temp",
     ]
     lines += [f"{t},{power},{float(round(temp, 2)):.2f}" for t, power, temp in rows]
@@ -60,7 +71,11 @@ def as_csv(rows):
 
 
 def records():
-    return {"oven": as_csv(simulate(1)), "oven-faulty": as_csv(with_faults(simulate(2)))}
+    return {
+        "oven": as_csv(simulate(1)),
+        "oven-faulty": as_csv(with_faults(simulate(2))),
+        "step-test": as_csv(step_test(), "step test"),
+    }
 
 
 if __name__ == "__main__":
