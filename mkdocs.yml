@@ -62,6 +62,7 @@ nav:
       - api/examples.md
       - api/identities.md
       - api/linear_quadratic.md
+      - api/process.md
       - api/structure.md
       - api/testing.md
       - api/proofs_checks.md

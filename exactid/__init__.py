@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from exactid.identities import falsify, prove
     from exactid.linear_quadratic import control
     from exactid.model.structure import Structure
+    from exactid.process import identify
     from exactid.structure import reduction, select
 
 __version__ = "0.2.0"
@@ -53,6 +54,7 @@ __all__ = [
     "fit",
     "gls",
     "guaranteed_change",
+    "identify",
     "lag_order",
     "noisy_gls",
     "noisy_var",
@@ -79,6 +81,7 @@ _EXPORTS = {
     "identities": "falsify prove",
     "linear_quadratic": "control",
     "model.structure": "Structure",
+    "process": "identify",
     "structure": "reduction select",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
@@ -91,6 +94,7 @@ _PACKAGES = (
     "examples",
     "identities",
     "linear_quadratic",
+    "process",
     "structure",
     "testing",
 )

@@ -19,7 +19,7 @@ from exactid.switches import checks_switches
 def check(
     certificate: Any, data: Any = None, *, decimal: bool = False, expect: str | None = None
 ) -> Verdict:
-    """Verify a certificate of `certify` or of `prove`, in exact arithmetic and with no search.
+    """Verify a certificate of `identify`, `certify` or `prove`, exactly and with no search.
 
     A valid verdict proves that the claim follows from the assumptions in the certificate, whoever
     wrote it; or, for a counterexample, that it does not. This is independent proof checking: read
@@ -30,7 +30,7 @@ def check(
     certificate : path or dict
         A certificate's file, or its JSON value.
     data : table or list of tables, optional
-        For a certificate of `certify`, the data of each run, in any form that it takes. If given,
+        For a certificate of `identify` or `certify`, the data of each run, in any form. If given,
         the certificate's values, missing values and gaps in time must be theirs.
     decimal : bool, default False
         Read the floats in `data` as their shortest decimals.
@@ -65,6 +65,10 @@ def check(
             certificate = load_certificate(os.fspath(certificate))
         if not isinstance(certificate, dict):
             return Verdict(valid=False, reason="it is not a JSON object")
+        if certificate.get("kind") == "process":
+            from exactid.process.certificate import check_process  # Its package imports SciPy.
+
+            return check_process(certificate, data, decimal, expect)
         if certificate.get("kind") != "identity":
             return bounds.check(certificate, data, decimal=decimal, expect=expect)
         if data is not None:

@@ -21,12 +21,14 @@ LAYERS = [
     "parallel",
     "checker",
     "identity_checker",
+    "process_checker",
     "arithmetic",
     "display",
     "data",
     "model",
     "examples",
     "bounds",
+    "process",
     "estimation",
     "structure",
     "change",
@@ -123,10 +125,10 @@ def test_a_package_is_there_after_a_plain_import():
     assert done.stdout.split() == ["Bounds", exactid.__version__]
 
 
-def test_the_checker_imports_only_the_standard_library():
-    assert {
-        n.split(".")[0] for n in imports(ROOT / "exactid/checker.py")
-    } <= sys.stdlib_module_names
+@pytest.mark.parametrize("name", ["checker", "identity_checker", "process_checker"])
+def test_a_checker_imports_only_the_standard_library(name):
+    used = {each.split(".")[0] for each in imports(ROOT / f"exactid/{name}.py")}
+    assert used <= sys.stdlib_module_names
 
 
 def test_help_imports_nothing_heavy():

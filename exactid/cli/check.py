@@ -29,7 +29,7 @@ def command(
 ) -> None:
     """Derive a certificate's claim again, and print the assumptions that it rests on.
 
-    CERTIFICATE is one that `exactid certify` or `exactid prove` wrote.
+    CERTIFICATE is one that `exactid identify`, `exactid certify` or `exactid prove` wrote.
 
     \b
     Example:  exactid check proof.json --data measurements.csv

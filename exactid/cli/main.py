@@ -21,6 +21,7 @@ from exactid.cli.spelling import as_flag
 from exactid.errors import ExactidError
 
 COMMANDS = {
+    "identify": "A plant's gain, time constants and dead time, from a record.",
     "certify": "Guaranteed bounds on coefficients, from bounds on errors.",
     "check": "Verify a certificate.",
     "fit": "Exact least squares, VAR and SUR.",

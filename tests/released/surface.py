@@ -27,6 +27,7 @@ PACKAGES = [
     "exactid.examples",
     "exactid.identities",
     "exactid.linear_quadratic",
+    "exactid.process",
     "exactid.structure",
     "exactid.testing",
     "proofs_checks",
