@@ -47,6 +47,7 @@ nav:
           - maths/efficiency.md
       - Formats:
           - formats/certificate.md
+          - formats/process-certificate.md
           - formats/identity-certificate.md
           - formats/files.md
           - formats/output.md

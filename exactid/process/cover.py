@@ -123,7 +123,7 @@ class Cover:
         self.budget.spend(1)
         span = node.dead_times
         is_block = len(span) > 1
-        if is_block and not (len(span) <= _WIDEST_BLOCK and self.fitter.is_determined(span)):
+        if is_block and not (len(span) <= _WIDEST_BLOCK and self.fitter.is_well_posed(span)):
             return self._cut_dead_times(node)
         node.fit = fit = self.fitter.regression(span).fit(node.points.mean(axis=0))
         if math.isinf(fit.norm):

@@ -98,6 +98,13 @@ class BlockRegression:
         self.terms += _TRICKLE
         self.output = record.series[0, start - p :]
 
+    @cached_property
+    def condition(self) -> float:
+        """The condition number of U, with each column scaled to a norm of 1."""
+        p = self.family.poles
+        columns = self.terms[p:, p:]
+        return float(np.linalg.cond(columns / np.linalg.norm(columns, axis=1, keepdims=True)))
+
     def fit(self, point: Floats) -> "PointFit":
         return PointFit(self, point)
 

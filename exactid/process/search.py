@@ -32,6 +32,8 @@ _STARTS = 3
 # In the scan, an input that keeps less than this share of its square apart from the other terms is
 # rounding alone.
 _NEGLIGIBLE = 1e-10
+# Several dead times are fitted as one only if their terms have at most this condition number.
+_MOST_CONDITION = 1e4
 # The rows that count as early are those before the input has made this share of its moves.
 _MOST_MOVES = 0.75
 # The usual range runs from 0 to this factor times the longest dead time that seems to fit, and so
@@ -62,6 +64,10 @@ class Fitter:
             return bool(self.family.block(dead_times).inverse_gram)
         except Invalid:
             return False
+
+    def is_well_posed(self, dead_times: range) -> bool:
+        """Return whether doubles, too, can tell those terms apart, as a sine wave's lags defy."""
+        return self.regression(dead_times).condition < _MOST_CONDITION
 
     def within(self, dead_times: range) -> "Fitter":
         return Fitter(replace(self.family, dead_times=dead_times), self.record)
