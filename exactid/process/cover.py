@@ -228,10 +228,12 @@ class Cover:
             if node.parts:
                 yield node.cut
                 continue
-            fit = node.fit
-            models = (fit.regression.exact_model(fit.point, w) for w in (fit.weights, *node.bounds))
-            floor, *bounds = map(model_text, models)
-            yield {"floor": floor, "bounds": bounds}
+            exact = node.fit.exact_multiplier
+            bounds = [exact(weights, place // 2) for place, weights in enumerate(node.bounds)]
+            yield {
+                "floor": model_text(exact(node.fit.weights)),
+                "bounds": list(map(model_text, bounds)),
+            }
 
 
 def model_text(model: rules.Simulation) -> str:

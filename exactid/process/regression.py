@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
+from operator import add
 
 import numpy as np
 from scipy.linalg import lapack
@@ -16,7 +17,7 @@ from scipy.signal import lfilter
 
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.rationals import to_float
-from exactid.process_checker import BITS, Family, Integers, Simulation
+from exactid.process_checker import BITS, Family, Integers, Simulation, apply_feedback, dot
 
 # This is added to what is filtered, so that no response decays into the slow subnormal doubles.
 _TRICKLE = 1e-100
@@ -24,6 +25,8 @@ _TRICKLE = 1e-100
 _MOST_STEPS = 40
 _LEAST_GAIN = 1e-7
 _HALVINGS = 8
+# Magnified by less than this, rounding stays well within what the cover has to spare.
+_MOST_MAGNIFICATION = 1e9
 
 
 def polynomial(point: Floats) -> Floats:
@@ -97,6 +100,8 @@ class BlockRegression:
         self.terms[p:, p:] = [*columns, np.ones(rows - start)]
         self.terms += _TRICKLE
         self.output = record.series[0, start - p :]
+        # With so many bits, the checker's allowance for rounding, N³, is below a double's own.
+        self.bits = 53 + 3 * rows.bit_length() + max(record.exponents)
 
     @cached_property
     def condition(self) -> float:
@@ -121,12 +126,13 @@ class BlockRegression:
 
     def exact_model(self, point: Floats, weights: Floats) -> Simulation:
         """Return the model with these weights of the terms, in the checker's integers."""
-        p, exponents = self.family.poles, self.record.exponents
-        # The checker's allowance for rounding, N³, then stays below a double's own.
-        bits = 53 + 3 * self.family.rows.bit_length() + max(exponents)
+        p, whole = self.family.poles, self.whole_weights(weights)
+        scale = 1 << self.bits - self.record.exponents[0]
+        return Simulation(_feedback(point), scale, whole[:p], whole[p:])
+
+    def whole_weights(self, weights: Floats) -> list[int]:
         pairs = zip(weights.tolist(), self.exponents, strict=True)
-        whole = [round(Fraction(weight) * 2 ** (bits - e)) for weight, e in pairs]
-        return Simulation(_feedback(point), 1 << bits - exponents[0], whole[:p], whole[p:])
+        return [round(Fraction(weight) * (1 << self.bits - e)) for weight, e in pairs]
 
 
 def _feedback(point: Floats) -> list[int]:
@@ -152,6 +158,7 @@ class PointFit:
         triangle = lapack.dgeqrf(np.vstack([x, regression.output]).T, overwrite_a=True)[0][:size]
         self._inverse, is_singular = lapack.dtrtri(np.triu(triangle[:, :size]))
         self.weights: Floats = self._inverse @ triangle[:, size]
+        self._steady_gain = float(np.abs(x[-1]).max())
         norm = float(np.linalg.norm(regression.output - self.weights @ x))
         self.norm = math.inf if is_singular or math.isnan(norm) else norm
 
@@ -213,6 +220,26 @@ class PointFit:
         move = self.covariance[:, self.beta] @ direction
         result: Floats = self.weights + distance * move / math.sqrt(direction @ move[self.beta])
         return result
+
+    def exact_multiplier(self, weights: Floats, kept: int | None = None) -> Simulation:
+        """Return the model for the checker's inequality on β[kept], or for the one with no slope.
+
+        Slow poles magnify the rounding of the weights twice, on the way forward and on the way
+        back. If that could matter, they get a step of refinement from the checker's own residuals.
+        """
+        regression, p = self.regression, len(self.point)
+        model = regression.exact_model(self.point, weights)
+        if self._steady_gain**2 * regression.record.spread < _MOST_MAGNIFICATION * self.norm:
+            return model
+        block = regression.family.block(regression.dead_times)
+        backward = apply_feedback(model.feedback, reversed(model.residuals(block)))[::-1]
+        sums = [*backward[:p], *(dot(backward[p:], column) for column in block.columns)]
+        if kept is not None:
+            sums[p + kept] = 0
+        pairs = zip(sums, regression.exponents, strict=True)
+        change = self.covariance @ [total / (1 << regression.bits + e) for total, e in pairs]
+        whole = list(map(add, [*model.pushes, *model.weights], regression.whole_weights(change)))
+        return model._replace(pushes=whole[:p], weights=whole[p:])
 
     def floor(self) -> "FloatInequality":
         """Return the inequality of this model's own residuals, which has no slope."""
