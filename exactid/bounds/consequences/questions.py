@@ -109,7 +109,9 @@ def _answer_in_turn(
 ) -> Consequences:
     problem, clock = models.problem, questions.clock
     with models.question(_NOMINAL_SHARE * work):
-        nominal = models.choose_nominal()
+        central = models.choose_nominal()
+    with models.question(_NOMINAL_SHARE * work):
+        nominal = central and models.improve_nominal(central)
     recorder = FactRecorder(models)
     bounds = []
     for expression, function in questions.combinations:
@@ -128,8 +130,8 @@ def _answer_in_turn(
 
     progress.say("Bounding the gains")
     with models.question(_GAINS_SHARE * unasked_work):
-        proved_gains = prove_gains(models, nominal or models.centre)
-        seek_extreme_gains(models, nominal or models.centre, proved_gains)
+        proved_gains = prove_gains(models, central or models.centre)
+        seek_extreme_gains(models, central or models.centre, proved_gains)
 
     progress.say("Bounding the poles")
     poles = ProvedPoles(PoleRadius(None if problem.state_lags else Fraction(0), None))

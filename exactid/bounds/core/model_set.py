@@ -83,6 +83,10 @@ class ModelSet(ABC):
     def choose_nominal(self) -> Coefficients | None:
         """Return the witness that stands for the set, or None if there is no witness."""
 
+    def improve_nominal(self, nominal: Coefficients) -> Coefficients:
+        """Return a witness that simulates the record notably better, or else this one."""
+        return nominal
+
     def question(self, work: float) -> AbstractContextManager[None]:
         """Let the block spend so much work on one question."""
         return self.budget.up_to(work)

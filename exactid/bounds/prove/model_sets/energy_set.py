@@ -11,15 +11,16 @@ from fractions import Fraction
 import numpy as np
 
 from exactid import checker
-from exactid.arithmetic.columns import Column
+from exactid.arithmetic.columns import Column, Floats
 from exactid.arithmetic.decimals import Direction as Rounding
 from exactid.arithmetic.decimals import magnitude, round_to_digits, round_to_place
 from exactid.arithmetic.gram import gram
 from exactid.arithmetic.matrices import to_matrix
 from exactid.bounds.core.budget import SolverBudget
-from exactid.bounds.core.model_set import Direction, LinearFact, ModelSet
+from exactid.bounds.core.model_set import Direction, LinearFact, ModelSet, float_matrix, linear
 from exactid.bounds.core.problem import Coefficients, Problem, floats
 from exactid.bounds.prove.model_sets.peak_set import round_bound_up
+from exactid.bounds.prove.witnesses.output_error import seek_better_simulation
 from exactid.checker import Affine, Box, Energy, Key, Model, Witness
 
 # Ends and witnesses keep so many digits below the width of their interval.
@@ -107,6 +108,22 @@ class EnergySet(ModelSet):
 
     def choose_nominal(self) -> Coefficients | None:
         return self._found[0].coefficients if self._found else None
+
+    def improve_nominal(self, nominal: Coefficients) -> Coefficients:
+        def farthest(direction: Floats) -> Floats | None:
+            if self.budget.is_spent or not np.isfinite(direction).all():
+                return None
+            self._charge()
+            moves = self._moves(linear(direction).slopes, self._inner)
+            return float_matrix([fit.centre for fit in self._fits]) + float_matrix(moves)
+
+        def witness_at(point: Coefficients) -> Coefficients | None:
+            point = self._shorten_point(point)
+            return point if self._accept(point) else None
+
+        if self.budget.is_spent:
+            return nominal
+        return seek_better_simulation(self.problem, nominal, self._found, farthest, witness_at)
 
     def seek_extreme_witness(self, function: Affine) -> None:
         if not self._found or self.budget.is_spent:

@@ -100,6 +100,11 @@ class OutlierSet(ModelSet):
     def choose_nominal(self) -> Coefficients | None:
         return self._nominal.coefficients if self._nominal else None
 
+    def improve_nominal(self, nominal: Coefficients) -> Coefficients:
+        rows = frozenset(self._nominal.outliers if self._nominal else ())
+        search = self._search and self._search.search_without(rows)
+        return search.improve_nominal(nominal) if search else nominal
+
     def seek_extreme_witness(self, function: Affine) -> None:
         if searches := self._search:
             self.fact(function)

@@ -84,6 +84,9 @@ class PeakSet(ModelSet):
         search = self._search
         return search.choose_nominal().coefficients if search and search.found else None
 
+    def improve_nominal(self, nominal: Coefficients) -> Coefficients:
+        return self._search.improve_nominal(nominal) if self._search else nominal
+
     def seek_extreme_witness(self, function: Affine) -> None:
         if self._search and self._search.found and self._seeks_witnesses:
             direction = dict(function.slopes)

@@ -31,6 +31,7 @@ from exactid.bounds.prove.joint.linearisation import (
 from exactid.bounds.prove.programme import Proposal
 from exactid.bounds.prove.witnesses.acceptance import WitnessCheck
 from exactid.bounds.prove.witnesses.exact_states import short_decimal_points
+from exactid.bounds.prove.witnesses.output_error import seek_better_simulation
 from exactid.bounds.prove.witnesses.plain_fits import PlainFits
 from exactid.bounds.prove.witnesses.repair import repair_witness
 from exactid.checker import Box, Key, Witness
@@ -145,7 +146,7 @@ class WitnessSearch(WitnessCheck):
         return excess.max() <= 0 and self.accept(point, np.zeros(self.problem.values.shape))
 
     def choose_nominal(self) -> Witness:
-        """Return the witness that stands for the set: least squares if it fits, or a central one.
+        """Return a witness well inside the set: least squares if it fits, or a central one.
 
         The mean of the witnesses is central, and is taken halfway to the first, which has room to
         spare at every row. Where neither fits, the witness nearest to that mean serves.
@@ -161,6 +162,25 @@ class WitnessSearch(WitnessCheck):
                 if self.seek_witness_at(point):
                     return self.found[-1]
         return nearest
+
+    def improve_nominal(self, nominal: Coefficients) -> Coefficients:
+        """Return a witness that simulates the record notably better, or else this one."""
+
+        def witness_at(point: Coefficients) -> Coefficients | None:
+            return self.found[-1].coefficients if self.seek_witness_at(point) else None
+
+        def farthest(direction: Floats) -> Floats | None:
+            if self.budget.left < reserve:
+                return None
+            if self.simulated or self.problem.errors.any():
+                return float_matrix(self._farthest_point(nominal, direction)[0])
+            far = self._plain_fits.extreme(direction, nominal)
+            return float_matrix(far) if far else None
+
+        if self.budget.is_spent:
+            return nominal
+        reserve = self.budget.left / 2  # It pays for the exact check of what is found.
+        return seek_better_simulation(self.problem, nominal, self.found, farthest, witness_at)
 
     def _offset(self, point: Coefficients) -> Floats:
         """Return the point less the box's centre."""
