@@ -17,7 +17,7 @@ import click
 import exactid
 from exactid.arguments import spelt_by
 from exactid.cli import status
-from exactid.cli.spelling import as_flag
+from exactid.cli.spelling import as_command, as_flag
 from exactid.errors import ExactidError
 
 COMMANDS = {
@@ -60,7 +60,7 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _report_errors(ctx), spelt_by(as_flag):
+        with _report_errors(ctx), spelt_by(as_flag, as_command):
             return super().invoke(ctx)
 
 

@@ -28,7 +28,7 @@ _OPTIONS = (
     click.option("--time", metavar="COLUMN", help="The column, or columns, that tell the time."),
     click.option("--consecutive", is_flag=True, help="Rows are neighbours, whatever labels say."),
 )
-_KEYWORDS = tuple(inspect.signature(Options).parameters)
+READING_KEYWORDS = tuple(inspect.signature(Options).parameters)
 
 
 def reading_options(function: Command, reader: Any = read_table) -> Command:
@@ -36,7 +36,7 @@ def reading_options(function: Command, reader: Any = read_table) -> Command:
 
     @functools.wraps(function)
     def command(**given: Any) -> Any:
-        options = {keyword: given.pop(keyword) for keyword in _KEYWORDS}
+        options = {keyword: given.pop(keyword) for keyword in READING_KEYWORDS}
         return function(read=functools.partial(reader, **options), **given)
 
     for option in reversed(_OPTIONS):

@@ -3,7 +3,7 @@ import pytest
 
 from exactid.arguments import argument, spelt_by
 from exactid.cli.fit import command
-from exactid.cli.spelling import as_flag
+from exactid.cli.spelling import as_command, as_flag
 
 
 @pytest.mark.parametrize(
@@ -19,6 +19,6 @@ from exactid.cli.spelling import as_flag
     ],
 )
 def test_an_argument_is_named_as_its_user_types_it(given, in_python, as_typed):
-    with click.Context(command), spelt_by(as_flag):
+    with click.Context(command), spelt_by(as_flag, as_command):
         assert argument(*given) == as_typed
     assert argument(*given) == in_python
