@@ -13,6 +13,7 @@ from exactid.bounds.core import progress
 from exactid.bounds.core.options import SolverOptions
 from exactid.bounds.core.problem import AssumptionKind, Problem
 from exactid.bounds.diagnosis.diagnose import Diagnosis, diagnose
+from exactid.bounds.diagnosis.model_check import ModelCheck, check_model
 from exactid.bounds.diagnosis.sweep import Sweep, SweepLevel
 from exactid.bounds.diagnosis.validation import Validation, ValidationStatus, validate
 from exactid.bounds.plan.planning import Plan
@@ -43,22 +44,27 @@ class Analysis:
     diagnosis: Diagnosis = field(default_factory=Diagnosis)
 
     @property
+    def suspect_rows(self) -> tuple[int, ...]:
+        return self.diagnosis.suspect_rows or self.proved.suspect_rows
+
+    @property
     def is_interrupted(self) -> bool:
         return any(part.is_interrupted for part in (self.proved, self.consequences, self.diagnosis))
 
 
 @dataclass(frozen=True)
 class Study:
-    """A plan with the analysis of its problem, and with its sweep and validation if it has them."""
+    """A plan with the analysis of its problem, the check of its model, and any further results."""
 
     plan: Plan
     analysis: Analysis
+    check: ModelCheck = field(default_factory=ModelCheck)
     sweep: Sweep | None = None
     validation: Validation | None = None
 
 
 def prove(plan: Plan) -> Study:
-    """Analyse the plan's problem, then each level of its sweep, and then both of its records."""
+    """Analyse the plan's problem, each level of its sweep and both its records; check the model."""
     count = (len(plan.sweep.levels) if plan.sweep else 1) + (plan.both_records is not None)
     progress.begin_problem(1, count)
     analysis = analyse(plan.posed.problem, plan.questions, plan.options)
@@ -67,7 +73,8 @@ def prove(plan: Plan) -> Study:
     if plan.both_records and not analysis.is_interrupted:
         progress.begin_problem(count, count)
         validation = _validation(plan, plan.both_records, analysis)
-    return Study(plan, analysis, sweep, validation)
+    check = check_model(plan.posed.problem, analysis.consequences.nominal, analysis.suspect_rows)
+    return Study(plan, analysis, check, sweep, validation)
 
 
 def analyse(problem: Problem, questions: Questions, options: SolverOptions) -> Analysis:

@@ -83,7 +83,7 @@ def certify(
         that multiple of what least squares leaves.
     correlation : number, optional
         In place of `disturbance`, a bound on its uncentred correlation with every combination of
-        the measured terms. The data cannot refute this.
+        the measured terms. The data cannot refute this, and feedback voids it.
     outliers : int
         So many rows may be wrong in any way. The equations that read them need not hold.
     missing : {"raise", "drop"}

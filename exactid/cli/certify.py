@@ -49,7 +49,7 @@ _SECTIONS = {
     "--missing --zero --prior",
     "What do you want to know, besides coefficients, gains and poles?": "--bound --step --bode "
     "--frequencies --controller --forecast --future --sweep --validate --windows",
-    "What to save?": "--certificate --plot --picture --plane --export --json",
+    "What to save?": "--certificate --plot --picture --plane --export --json --strict",
     "How hard to work?": "--effort --jobs --method --arithmetic",
     "How to read the file?": "--time --sample-time --consecutive --na --lines --header-line "
     "--where --names --sheet --delimiter --decimal --encoding",
@@ -94,7 +94,7 @@ _EXAMPLES = {
     sections={question: names.split() for question, names in _SECTIONS.items()},
     examples=_EXAMPLES,
     guesses=_GUESSES,
-    epilog="Exit status: 0 certified; 1 no model fits; 2 bad input; 3 undecided.",
+    epilog="Exit status: 0 certified; 1 no model fits or --strict fails; 2 bad input; 3 undecided.",
 )
 @click.argument("data")
 @click.argument("more", nargs=-1, metavar="[DATA]... [FORMULA]...")
@@ -111,7 +111,7 @@ _EXAMPLES = {
     "--correlation",
     metavar="R",
     help="In place of a peak, the disturbance's largest correlation with the terms. The data "
-    "cannot refute this.",
+    "cannot refute this, and feedback voids it.",
 )
 @click.option(
     "--outliers", type=int, default=0, metavar="K", help="Up to K rows may be wrong in any way."
@@ -193,6 +193,12 @@ _EXAMPLES = {
     metavar="NAME NAME",
     help="The two coefficients of --picture plane.  [default: the first two]",
 )
+@click.option(
+    "--strict",
+    is_flag=True,
+    help="Exit with 1 if the model is poor, the controller is not proved safe, or the validation "
+    "does not pass.",
+)
 @output_options(plot="the result")
 @reading_options
 def command(
@@ -217,6 +223,7 @@ def command(
     future: str | None,
     picture: str | None,
     plane: tuple[str, str] | None,
+    strict: bool,
     read: "partial[Table]",
     output: Output,
     **assumed: Any,
@@ -285,7 +292,15 @@ def command(
     if output.plot:
         _plot(result, extras, picture, asked.plane, output.plot)
     replace(output, plot=None).show(result, *extras.values())
-    raise SystemExit(_EXITS.get(result.status, status.ANSWERED))
+    answered = status.REFUTED if strict and _fails_strictly(result) else status.ANSWERED
+    raise SystemExit(_EXITS.get(result.status, answered))
+
+
+def _fails_strictly(result: Bounds) -> bool:
+    loop, validation = result.closed_loop, result.validation
+    is_unsafe = loop is not None and not loop.safe
+    is_invalid = validation is not None and validation.status != "consistent"
+    return result.poor_model or is_unsafe or is_invalid
 
 
 def _how_to_start(lacking: str, read: Callable[[str], Table], data: str) -> str:

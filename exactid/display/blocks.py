@@ -68,12 +68,16 @@ Cell = str | int | float | Fraction | Bound | Near | Interval | None
 
 @dataclass(frozen=True)
 class Grid:
-    """A table, whose numbers show with `digits` significant digits."""
+    """A table, whose numbers show with `digits` significant digits.
+
+    A `warning` heads it in LaTeX, where it stands without the rest of its report.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     title: str = ""
     digits: int = USUAL_DIGITS
+    warning: str = ""
 
     def texts(self) -> list[list[str]]:
         return [[cell_text(cell, self.digits) for cell in row] for row in self.rows]

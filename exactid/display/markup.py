@@ -61,4 +61,7 @@ def to_latex(grid: Grid) -> str:
 
     sides = "".join("r" if numeric else "l" for numeric in grid.numeric())
     lines = [rf"\begin{{tabular}}{{{sides}}}", r"\hline", row(grid.header), r"\hline"]
+    if grid.warning:
+        across = rf"\multicolumn{{{len(sides)}}}{{p{{0.9\linewidth}}}}"
+        lines.insert(1, rf"{across}{{{escape_latex(grid.warning)}}} \\")
     return "\n".join([*lines, *map(row, grid.texts()), r"\hline", r"\end{tabular}", ""])

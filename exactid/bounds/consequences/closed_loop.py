@@ -68,6 +68,8 @@ class ClosedLoop(Plottable):
         The names of y and u. A computed input, such as I(10*u), is itself the signal driven.
     numerator, denominator : tuple of Fraction
         The controller C, in rising powers of 1/z.
+    poor_model : bool
+        Whether the model was flagged as poor, so that the answer may be false of the real system.
     notes : tuple of str
         Further remarks, if any.
 
@@ -88,6 +90,7 @@ class ClosedLoop(Plottable):
     denominator: tuple[Fraction, ...]
     state: str = "y"
     input: str = "u"
+    poor_model: bool = False
     notes: tuple[str, ...] = ()
     _clock: Clock = field(default=Clock(), compare=False)
     _cloud: Sequence[complex] = field(default=(), compare=False)
@@ -118,6 +121,8 @@ class ClosedLoop(Plottable):
             conclusion = "unsafe; it stabilises no model that fits"
         else:
             conclusion = "unsafe; it fails to stabilise a model that fits"
+        if self.poor_model:
+            conclusion += ". But the model is poor, so the real loop may behave otherwise"
         loop = f"The loop drives {self.input} = C·(r − {self.state})"
         lines = [f"Controller {self._controller}: {conclusion}. {loop}."]
         if self.counterexample is not None:
@@ -132,6 +137,7 @@ class ClosedLoop(Plottable):
         return {
             "status": self.status,
             "safe": self.safe,
+            "poor_model": self.poor_model,
             "stability": self.stability,
             "pole_radius": self.pole_radius._record(),
             "counterexample": witness and dict(zip(witness.names, witness, strict=True)),
@@ -143,6 +149,7 @@ class ClosedLoop(Plottable):
 
     def _draw(self, figure: "Figure") -> None:
         answer = "undecided" if self.safe is None else f"the controller is {self.status}"
+        answer += ", but the model is poor" if self.poor_model else ""
         drawing.draw_poles(figure, self.pole_radius, self._cloud, f"Closed-loop poles: {answer}")
 
 

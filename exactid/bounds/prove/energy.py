@@ -28,7 +28,7 @@ _ROUNDS = 10
 _DIGITS = 6
 _UNTESTABLE = (
     "The data cannot refute a bound on the correlation: least squares always meets it. It must "
-    "come from what you know of the system."
+    "come from what you know of the system. Feedback voids it: no input may react to a state."
 )
 
 

@@ -1,9 +1,12 @@
 """`report`, the last step of `certify`: the result, built once from all that was shown."""
 
+from dataclasses import replace
+
 from exactid.arithmetic.named import index_by_name
 from exactid.bounds.analysis import Analysis, Study, notes_of
 from exactid.bounds.consequences.combinations import attained_range
 from exactid.bounds.core.problem import Problem
+from exactid.bounds.report import advice
 from exactid.bounds.report.certificate import CertificateParts
 from exactid.bounds.report.fields import Coefficient
 from exactid.bounds.report.result import Bounds
@@ -20,9 +23,10 @@ def report(study: Study) -> Bounds:
     coefficients = {key: _coefficient(problem, analysis, key) for key in keys}
     is_refuted = proved.status == "inconsistent"
     conflict_rows = tuple(row + 1 for row in sorted(proved.proof.rows)) if is_refuted else ()
-    suspect_rows = diagnosis.suspect_rows or proved.suspect_rows
+    suspect_rows = analysis.suspect_rows
     window_rows = problem.window_rows(proved.window) if proved.window else ()
-    return Bounds(
+    loop, is_poor = consequences.closed_loop, study.check.lacking is not None
+    result = Bounds(
         status=proved.status,
         method=plan.options.method,
         arithmetic=plan.options.arithmetic,
@@ -44,12 +48,13 @@ def report(study: Study) -> Bounds:
         gains=consequences.gains,
         pole_radius=consequences.pole_radius,
         combinations=consequences.combinations,
-        closed_loop=consequences.closed_loop,
+        closed_loop=loop and replace(loop, poor_model=is_poor),
         step_response=consequences.step_response,
         frequency_response=consequences.frequency_response,
         sweep=study.sweep,
         validation=study.validation,
         _problem=problem,
+        _check=study.check,
         _clock=plan.posed.clock,
         _rows=RowNames.of(plan.posed.runs, conflict_rows, suspect_rows, window_rows),
         _all_coefficients=coefficients,
@@ -60,6 +65,12 @@ def report(study: Study) -> Bounds:
         _other_claims=plan.other_claims,
         _open_models=proved.open_models,
         _work=plan.options.work,
+    )
+    return replace(
+        result,
+        warnings=tuple(advice.poor_model_warnings(result)),
+        _cures=tuple(advice.poor_model_advice(result)),
+        _further_advice=tuple(advice.further_advice(result)),
     )
 
 

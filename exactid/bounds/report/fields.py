@@ -20,6 +20,7 @@ from exactid.bounds.core.model_set import ModelSetOpener
 from exactid.bounds.core.options import ArithmeticName, Method
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.diagnosis.least_disturbance import LeastDisturbance
+from exactid.bounds.diagnosis.model_check import ModelCheck
 from exactid.bounds.diagnosis.sweep import Sweep
 from exactid.bounds.diagnosis.validation import Validation
 from exactid.bounds.prove.proved import Status
@@ -115,6 +116,7 @@ class BoundsFields:
     undetermined: tuple[str, ...]
     reason: str | None
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     gains: Named[Gain]
     pole_radius: PoleRadius | None
     combinations: Named[LinearBound]
@@ -125,6 +127,10 @@ class BoundsFields:
     validation: Validation | None
 
     _problem: Problem = field(compare=False)
+    _check: ModelCheck = field(compare=False)
+    _cures: tuple[str, ...] = field(default=(), compare=False)
+    """The advice that stands with the warnings, above the table."""
+    _further_advice: tuple[str, ...] = field(default=(), compare=False)
     _clock: Clock = field(compare=False)
     _rows: RowNames = field(compare=False)
     _all_coefficients: Mapping[Key, Coefficient] = field(compare=False)
@@ -143,6 +149,28 @@ class BoundsFields:
         """The nominal model as a matrix, a row for each equation; None with no witness."""
         values = [c.nominal for c in self._all_coefficients.values() if c.nominal is not None]
         return self._by_equation(values) or None
+
+    @property
+    def fit_percent(self) -> Fraction | None:
+        """How well the nominal model simulates the record: of several states, the worst."""
+        return min(self._check.fits or (), default=None)
+
+    @property
+    def poor_model(self) -> bool:
+        """Whether the model seems to lack a constant, a dead time or some dynamics."""
+        return self._check.lacking is not None
+
+    @property
+    def advice(self) -> tuple[str, ...]:
+        """The report's sentences on what to try next."""
+        return tuple(text.replace("\n", " ", 1) for text in (*self._cures, *self._further_advice))
+
+    @property
+    def _has_unbounded_gain(self) -> bool:
+        """Whether a gain was sought and got no bound. None is sought for a tied input."""
+        problem = self._problem
+        free = {problem.model.series[source].name for source in problem.free_inputs}
+        return any(gain.lower is None and gain.input in free for gain in self.gains)
 
     def _by_equation(self, values: Sequence[Fraction]) -> tuple[tuple[Fraction, ...], ...]:
         d = self._problem.shape[1]

@@ -65,6 +65,10 @@ def record(result: BoundsFields) -> dict[str, Any]:
         "undetermined": result.undetermined,
         "reason": result.reason,
         "not_in_certificate": not_in_certificate(result),
+        "fit_percent": result.fit_percent,
+        "poor_model": result.poor_model,
+        "warnings": result.warnings,
+        "advice": result.advice,
         "notes": result.notes,
     }
 
@@ -108,4 +112,4 @@ def export_table(result: BoundsFields) -> Grid:
         inner: list[Cell] = [c.attained.lower, c.attained.upper] if c.attained else [None, None]
         rows.append([c.equation, c.term, c.estimate, *ends, *inner, c.nominal])
     header = ["equation", "term", "estimate", "lower", "upper", "attained_lower", "attained_upper"]
-    return Grid([*header, "nominal"], rows, digits=10)
+    return Grid([*header, "nominal"], rows, digits=10, warning=" ".join(result.warnings))

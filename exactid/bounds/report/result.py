@@ -60,7 +60,19 @@ class Bounds(BoundsFields, Plottable):
         The coefficients' estimates, a row for each equation. It is the centre of the intervals, or
         the theorem's estimate, and need not fit the data.
     nominal : tuple of tuples of Fraction, or None
-        The model to use: a witness well inside the set, which is least squares if that fits.
+        The model to use: a witness that simulates the record well. It is least squares if that
+        fits, or else a central witness, unless another one's fit is better by two points.
+    fit_percent : Fraction or None
+        How well the nominal model simulates the record from its inputs and the best initial state:
+        100(1 − rms error/standard deviation), for the worst state. It is worked out in floats, to
+        one decimal. None with no nominal model, or if the report says that it was not simulated.
+    poor_model : bool
+        Whether least squares does clearly better with a constant or with longer lags. The bounds
+        are then still proved, but may say little of the real system. False proves nothing.
+    warnings : tuple of str
+        If the model is poor, why.
+    advice : tuple of str
+        What to try next.
     error_bound : Fraction or None
         A bound on the largest absolute row sum of the estimate's error.
     window : int or None

@@ -1,22 +1,21 @@
 """A result of `certify` in words."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from exactid.arguments import argument
+from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import exact_text, rounded_text
 from exactid.bounds.consequences.combinations import LinearBound
 from exactid.bounds.consequences.gains import Gain
 from exactid.bounds.consequences.wording import attained_text, pole_lines, round_to_width
-from exactid.bounds.core.problem import floats
-from exactid.bounds.diagnosis.lacking_terms import LackingTerms, lacking_terms
-from exactid.bounds.diagnosis.spikes import likely_correlation, spikes
+from exactid.bounds.core.problem import Problem, floats
 from exactid.bounds.report.coverage import coverage_sentences
 from exactid.bounds.report.fields import BoundsFields
 from exactid.bounds.report.rows import MOST_NAMED_ROWS
-from exactid.checker import Model
-from exactid.display.blocks import Block, Cell, Grid, counted, listed
+from exactid.display.blocks import Block, Cell, Grid, Verbatim, counted, listed
 
 # The theorem's bound is a closed form, whose digits a reader may compare with a paper's; the other
 # methods' bounds depend on their search.
@@ -25,8 +24,10 @@ _SEARCH_DIGITS = 6
 _CORRELATION_DIGITS = 3
 _MOST_CONFLICT_ROWS = 20
 # The nominal model is printed so finely that rounding a coefficient moves no row by more than this
-# share of its tolerance.
+# share of its tolerance, nor all of them by more than the room that its tightest row has.
 _NOMINAL_GRAIN = 1e-3
+# Below this fit, in per cent, the errors are over half the size of the record's own swings.
+_LOW_FIT = 50
 _METHODS = {
     "theorem": "the accuracy theorem",
     "hull": "the hull",
@@ -43,97 +44,20 @@ def blocks(result: BoundsFields) -> list[Block]:
         body = [f"Undecided. {result.reason}"]
     else:
         body = _bounds_blocks(result)
+    body[1:1] = [*result.warnings, *_advice_blocks(result._cures)]
     responses = result.step_response, result.frequency_response
     for part in filter(None, (result.closed_loop, *responses, result.sweep, result.validation)):
         body += part._blocks()
-    body += _spike_warning(result) or _advice(result)
+    body += _advice_blocks(result._further_advice)
     return [*body, result._assumptions, *coverage_sentences(result), *result.notes]
 
 
-def _advice(result: BoundsFields) -> list[Block]:
-    """Return what to try after a refutation, or if a gain has no bound.
-
-    A refutation that a few rows explain needs no advice. Under a bound on the correlation, there is
-    a warning if the model seems to lack terms, since the bound may then be false.
-    """
-    problem = result._problem
-    model = problem.model
-    is_refuted = result.status == "inconsistent" and not result.suspect_rows
-    is_unbounded = _has_unbounded_gain(result) and result.method != "theorem"
-    if not (is_refuted or is_unbounded or model.correlation is not None):
-        return []
-    lacking = lacking_terms(problem)
-    blocks: list[Block] = [_lacking_terms_warning(lacking, model)] if lacking else []
-    rms = argument("disturbance_rms", "1.05x")
-    if is_refuted and result.least_disturbance:
-        blocks.append(
-            f"If you know no bound, {argument('disturbance', '1.2x')} takes 1.2 times the least; "
-            f"for noise with no peak, there is {rms}."
-        )
-    if not is_unbounded or model.correlation is not None:
-        return blocks
-    stated = [argument("disturbance_rms" if model.rms else "disturbance")]
-    stated += [argument("outliers")] if model.outliers else []
-    options = [] if model.rms else [f"{rms}, which the data can test"]
-    terms = lacking.terms if lacking else len(model.terms)
-    if correlation := likely_correlation(terms, len(model.fitted)):
-        options.append(
-            f"{argument('correlation', exact_text(correlation))}, which often decides more, but "
-            "assumes that the disturbance has little to do with the terms, and no record can test "
-            "that"
-        )
-    if options:
-        verb = "also try" if lacking else "try"
-        blocks.append(
-            f"To bound the gain, {verb} in place of {listed(stated)}: {'; or '.join(options)}."
-        )
+def _advice_blocks(advice: Sequence[str]) -> list[Block]:
+    """Return the sentences as paragraphs, with any command set apart so that it is not wrapped."""
+    blocks: list[Block] = []
+    for text, _, command in (sentence.partition("\n") for sentence in advice):
+        blocks += [text, Verbatim(f"  {command}")] if command else [text]
     return blocks
-
-
-def _has_unbounded_gain(result: BoundsFields) -> bool:
-    """Return whether a gain was sought and got no bound. None is sought for a tied input."""
-    problem = result._problem
-    free = {problem.model.series[source].name for source in problem.free_inputs}
-    return any(gain.lower is None and gain.input in free for gain in result.gains)
-
-
-def _lacking_terms_warning(lacking: LackingTerms, model: Model) -> str:
-    more, what, flag = "a constant", "one", argument("intercept", True)
-    if lacking.lags is not None:
-        more, what = f"all lags up to {lacking.lags}", "a dead time or some dynamics"
-        flag = argument("lags", lacking.lags)
-    danger = ""
-    if model.correlation is not None:
-        danger = ", which can make the bound on the correlation false"
-    return (
-        f"Least squares misses by {lacking.share:.0%} less with {more}, so the model may lack "
-        f"{what}{danger}: try {flag}."
-    )
-
-
-def _spike_warning(result: BoundsFields) -> list[Block]:
-    """Return a warning if a few rows seem to set the peak disturbance, stated or least."""
-    problem = result._problem
-    model = problem.model
-    peaks = problem.stated_disturbances
-    if result.least_disturbance:
-        peaks = [result.least_disturbance.upper] * len(peaks)
-    if model.outliers or result.suspect_rows or not any(peaks) or not (found := spikes(problem)):
-        return []
-    if all(peak < 2 * enough for peak, enough in zip(peaks, found.disturbances, strict=True)):
-        return []
-    levels = {
-        model.series[state].name: exact_text(value)
-        for state, value in zip(model.states, found.disturbances, strict=True)
-    }
-    level = levels if len(levels) > 1 else next(iter(levels.values()))
-    rows = listed(list(map(result._rows.name, found.rows)))
-    named, them = ("row", "it is") if len(found.rows) == 1 else ("rows", "they are")
-    return [
-        f"A trimmed least-squares fit misses {named} {rows} by far more than the rest. If {them} "
-        "wrong, a large disturbance is no cure, and can bias the bounds: try "
-        f"{argument('outliers', len(found.rows))} with {argument('disturbance', level)}."
-    ]
 
 
 def _bounds_blocks(result: BoundsFields) -> list[Block]:
@@ -169,6 +93,8 @@ def _bounds_blocks(result: BoundsFields) -> list[Block]:
         lines += pole_lines(result.pole_radius, result._clock, "Pole radius")
     if certified:
         lines.append(_witness_sentence(result))
+    if result.nominal:
+        lines.append(_fit_sentence(result))
     if result.suspect_rows:
         lines.append(_suspects_sentence(result))
     return [head, Grid(header, rows, digits=1), *_range_tables(result), "\n".join(lines)]
@@ -184,8 +110,7 @@ def _coefficient_rows(result: BoundsFields) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     with np.errstate(all="ignore"):
         peaks = np.abs(problem.regressors).max(axis=0)
-        sizes = [np.abs(floats(row)) for row in result.nominal or ()]
-        grains = [_NOMINAL_GRAIN * problem.tolerance(i, a) / peaks for i, a in enumerate(sizes)]
+        grains = [_grain(problem, i, floats(a)) / peaks for i, a in enumerate(result.nominal or ())]
     for (i, j), c in result._all_coefficients.items():
         if (i, j) in problem.absent:
             continue
@@ -200,6 +125,13 @@ def _coefficient_rows(result: BoundsFields) -> list[list[Cell]]:
     return rows
 
 
+def _grain(problem: Problem, i: int, row: Floats) -> float:
+    """Return how far the rounding of one nominal coefficient may move a row of equation i."""
+    tolerance = problem.tolerance(i, np.abs(row))
+    room = tolerance - float(np.abs(problem.responses[i] - problem.regressors @ row).max())
+    return min(_NOMINAL_GRAIN * tolerance, room / len(row) if room > 0 else np.inf)
+
+
 def _range_tables(result: BoundsFields) -> list[Block]:
     """Return the tables of the gains and of the combinations."""
     columns = ["nominal", "lower", "upper", "attained"]
@@ -207,7 +139,7 @@ def _range_tables(result: BoundsFields) -> list[Block]:
     if result.gains:
         rows = [[gain.state, gain.input, *_range_cells(gain)] for gain in result.gains]
         blocks.append(Grid(["state", "input", *columns], rows, "Steady-state gains", digits=1))
-        if _has_unbounded_gain(result):
+        if result._has_unbounded_gain:
             blocks.append(
                 "A gain has no bound where a model with a pole at 1 could not be ruled out."
             )
@@ -256,6 +188,23 @@ def _witness_sentence(result: BoundsFields) -> str:
         f"If none does, these bounds mean nothing: try a larger {argument('error')} or "
         f"{argument('disturbance')}."
     )
+
+
+def _fit_sentence(result: BoundsFields) -> str:
+    model, check = result._problem.model, result._check
+    if check.fits is None:
+        return f"The record was not simulated, since {check.obstacle}."
+    fits = [f"{exact_text(fit)}%" for fit in check.fits]
+    if len(fits) > 1:
+        fits = [f"{fit} for {state}" for fit, state in zip(fits, check.fits.names, strict=True)]
+    record = "the record" + (f", in {check.stretches:,} stretches," if check.stretches > 1 else "")
+    text = f"It simulates {record} with a fit of {listed(fits)}"
+    is_driven = model.inputs or model.forcings
+    if min(check.fits) < _LOW_FIT and is_driven:
+        text += ", which is low: the disturbance is large, or the model lacks something"
+    elif not is_driven and (model.bounds_energy or result._problem.disturbances.any()):
+        text += "; with no input, that is no test of the model, since the disturbance drives it"
+    return f"{text}."
 
 
 def _refutation_blocks(result: BoundsFields) -> list[Block]:

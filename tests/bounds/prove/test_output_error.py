@@ -57,6 +57,14 @@ def test_where_the_best_simulation_does_not_fit_the_best_witness_is_found(monkey
     assert best - 0.3 < fit_of(problem, result.nominal) < fit_of(problem, [[0.95, 0.1]])
 
 
+def test_a_nominal_model_near_the_edge_of_the_set_still_fits_as_it_is_printed(monkeypatch):
+    monkeypatch.setattr(output_error, "_WORTHWHILE", 0)
+    result = exactid.certify(noisy_readings(), MODEL, error=0, disturbance="1.001x")
+    rows = [line.split() for line in result.summary().splitlines() if "[t-1]  " in line]
+    problem, printed = result._problem, [float(row[2]) for row in rows]
+    assert np.abs(problem.responses - problem.regressors @ printed).max() <= problem.disturbances[0]
+
+
 def test_a_long_record_with_gaps_is_searched_on_its_first_rows(monkeypatch):
     monkeypatch.setattr(output_error, "_MOST_ROWS", 200)
     data = noisy_readings(600)
