@@ -79,7 +79,12 @@ def _identify_advice(result: BoundsFields) -> list[str]:
     if not (len(model.states) == 1 and inputs and is_plain and is_whole and is_clean):
         return []
     output, *names = (model.series[c].name for c in (*model.states, *inputs))
-    call = other_call("identify", output=output, input=names if len(names) > 1 else names[0])
+    keywords: dict[str, object] = {"input": names[0]}
+    if len(names) > 1:  # Further inputs need stated dead times, which their first lags suggest.
+        firsts = [min(lag for series, lag in model.terms if series == c) for c in inputs[1:]]
+        steps = {name: max(lag - 1, 0) for name, lag in zip(names[1:], firsts, strict=True)}
+        keywords = {"input": names, "dead_time": steps}
+    call = other_call("identify", output=output, **keywords)
     return [
         f"Unless the input reacts to {output}, bound the gain and the dead time of the models that "
         f"simulate the record with\n{call}"

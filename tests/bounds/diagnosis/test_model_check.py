@@ -178,6 +178,16 @@ def test_the_advised_command_reads_the_same_file_in_the_same_way(run, tmp_path):
     assert (words[:7], sorted(words[7:])) == (command, sorted(reading))
 
 
+def test_the_advised_command_runs_with_several_inputs(run, tmp_path):
+    first, second = arx(0, 200, delay=2), arx(1, 200, delay=1)
+    path = saved(tmp_path / "a.csv", first | {"y": first["y"] + second["y"], "v": second["u"]})
+    formula = "y ~ lag(y) + lag(u) + lag(v, 2)"
+    advice = json.loads(run("certify", path, formula, *FLAGS[2:]).stdout)["advice"][0]
+    assert advice.endswith("--output y --input u,v --dead-time v=1")
+    words = shlex.split(advice[advice.index("identify ", advice.index("exactid ")) :])
+    assert run(*words, "--poles", "1", "--zeros", "0").exit_code == 0
+
+
 @pytest.mark.parametrize(
     ("wrong", "more", "status"),
     [
