@@ -98,13 +98,8 @@ def test_one_name_is_for_one_class():
         if not path.name.endswith("checker.py"):  # The checkers stand alone.
             nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
             names.update(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
-    # Both forecasts were released under that name, and the audit's `_Trial` is part of its seed.
-    assert {name: n for name, n in names.items() if n > 1} == {"Forecast": 2, "Trial": 2}
-
-
-def test_the_audit_keeps_the_text_from_which_hypothesis_takes_its_seed():
-    source = (ROOT / "exactid" / "testing" / "auditing.py").read_text(encoding="utf-8")
-    assert "    def collect(trial: _Trial) -> None:\n        trials.append(trial)\n\n" in source
+    # Both forecasts were released under that name.
+    assert {name: n for name, n in names.items() if n > 1} == {"Forecast": 2}
 
 
 def test_only_the_command_line_knows_the_names_of_flags():

@@ -9,12 +9,15 @@ if find_spec("hypothesis") is None:
 
 from exactid.testing.accuracy import correct_digits
 from exactid.testing.assertions import (
+    NothingAskedWarning,
     assert_digits,
     assert_encloses,
+    assert_solves,
     assert_standard_errors,
     assert_within_conditioning,
 )
-from exactid.testing.auditing import Audit, Level, audit
+from exactid.testing.auditing import audit
+from exactid.testing.kinds import CustomKind, problems
 from exactid.testing.regressions import (
     Design,
     InstrumentedDesign,
@@ -24,6 +27,7 @@ from exactid.testing.regressions import (
     instrumented_designs,
     sur_systems,
 )
+from exactid.testing.report import Audit, Level
 from exactid.testing.systems import (
     BrokenSystem,
     Observations,
@@ -39,14 +43,17 @@ from exactid.testing.systems import (
 __all__ = [
     "Audit",
     "BrokenSystem",
+    "CustomKind",
     "Design",
     "InstrumentedDesign",
     "Level",
+    "NothingAskedWarning",
     "Observations",
     "SurSystem",
     "VarSystem",
     "assert_digits",
     "assert_encloses",
+    "assert_solves",
     "assert_standard_errors",
     "assert_within_conditioning",
     "audit",
@@ -57,6 +64,7 @@ __all__ = [
     "designs",
     "instrumented_designs",
     "observe",
+    "problems",
     "structures",
     "sur_systems",
     "systems_with_a_break",

@@ -1,21 +1,18 @@
-"""How many digits of a float answer are right, and how many its problem's conditioning allows."""
+"""How many digits of a float answer are right."""
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from exactid.arithmetic.intervals import Interval, as_interval
-from exactid.arithmetic.ladder import EXACT
-from exactid.arithmetic.matrices import Array, block, to_array, to_floats
 from exactid.arithmetic.named import Named
-from exactid.arithmetic.rationals import from_fmpq, to_fraction
+from exactid.arithmetic.rationals import to_fraction
 from exactid.errors import InputError
 from exactid.estimation.core.alignment import Axes, axes_of, order_of
 from exactid.estimation.core.matrix_arguments import entries_of
 from exactid.estimation.result import Fit
+from exactid.testing.peers import read_result
 
 DOUBLE_DIGITS = 53 * math.log10(2)
 SLACK = 2.0
@@ -68,7 +65,9 @@ def compare(result: Any, exact: Any) -> tuple[list[Any], list[Interval], list[Fr
 
     The distance is None where a value is not finite.
     """
-    ours = match_labels(result, exact, "the result")
+    result = read_result(result) if isinstance(exact, Fit) else result
+    matched = match_labels(result, exact, "the result")
+    ours = [value.midpoint if isinstance(value, Interval) else value for value in matched]
     exact_values = flatten(getattr(exact, "enclosures", exact))
     truths = [to_interval(value, "the exact value") for value in exact_values]
     if len(ours) != len(truths):
@@ -78,9 +77,11 @@ def compare(result: Any, exact: Any) -> tuple[list[Any], list[Interval], list[Fr
     gaps: list[Fraction | None] = []
     for value, truth in zip(ours, truths, strict=True):
         try:
-            gaps.append(abs(truth - to_fraction(value)).upper)
+            number = to_fraction(value)
         except InputError:
             gaps.append(None)
+        else:
+            gaps.append(max(truth.upper - number, number - truth.lower))
     return ours, truths, gaps
 
 
@@ -120,48 +121,24 @@ def correct_digits(result: Any, exact: Any) -> float:
     return min(digits_of_each(truths, gaps), default=math.inf)
 
 
-def digits_in_norm(result: Any, exact: Any) -> float:
+def log_length(values: Sequence[Fraction], weights: Sequence[Fraction] | None = None) -> float:
+    """Return log₁₀ of the Euclidean norm of the values, each times its weight, at any scale."""
+    pairs = zip(values, weights or [Fraction(1)] * len(values), strict=True)
+    logs = [log10(abs(value)) + log10(weight) for value, weight in pairs if value]
+    if not logs:
+        return -math.inf
+    top = max(logs)
+    return top + math.log10(sum(100 ** (log - top) for log in logs)) / 2
+
+
+def digits_in_norm(
+    truths: Sequence[Interval],
+    gaps: Sequence[Fraction | None],
+    weights: Sequence[Fraction] | None = None,
+) -> float:
     """Count a result's correct digits in the Euclidean norm, in which conditioning is stated."""
-    _, truths, gaps = compare(result, exact)
     if None in gaps:
         return 0
-    size = sum(t.midpoint**2 for t in truths)
-    gap = sum(g**2 for g in gaps if g)
-    return max((log10(Fraction(size or 1)) - log10(Fraction(gap))) / 2, 0)
-
-
-class Conditioning(NamedTuple):
-    """log₁₀ of the regressors' condition number, and the digits that doubles can be held to."""
-
-    power: float
-    digits: float
-
-
-def _log_norm(matrix: Array) -> float:
-    """Return log₁₀ of the largest eigenvalue of a positive definite matrix."""
-    top = max(matrix.diagonal())
-    return log10(from_fmpq(top)) + math.log10(np.linalg.eigvalsh(to_floats(matrix / top))[-1])
-
-
-def conditioning(fit: Fit) -> Conditioning:
-    """Return a fit's conditioning, by Wedin's bound.
-
-    Rounding the data moves θ by about u·(κ + κ²‖r‖/(‖X‖‖θ‖)) of itself.
-
-    In SUR, that is multiplied by the condition number of Σ̂.
-    """
-    regression = fit._regression
-    system = regression.system
-    powers = []
-    losses = []
-    size = log10(sum((value**2 for value in fit.params), Fraction(0)) or Fraction(1)) / 2
-    for columns, equation in zip(system.regressors, fit.equations, strict=True):
-        gram = block(regression.gram, columns)
-        top, bottom = _log_norm(gram) / 2, _log_norm(EXACT.inverse(gram)) / 2
-        powers.append(top + bottom)
-        residual = log10(as_interval(equation.ssr).upper) / 2
-        losses.append(powers[-1] + max(bottom + residual - size, 0) + math.log10(2))
-    if fit.sigma_used:
-        sigma = to_array([[as_interval(v).midpoint for v in row] for row in fit.sigma_used])
-        losses = [loss + _log_norm(sigma) + _log_norm(EXACT.inverse(sigma)) for loss in losses]
-    return Conditioning(power=max(powers), digits=DOUBLE_DIGITS - max(losses))
+    ends = [truth.upper for truth in truths]
+    size = log_length(ends, weights) if any(ends) else 0
+    return max(size - log_length([gap or Fraction(0) for gap in gaps], weights), 0)

@@ -1,67 +1,40 @@
 """Assertions for pytest. A failure shows the exact value, the digits lost and the case."""
 
+import warnings
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any
+
+from hypothesis import currently_in_test_context, reject
 
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.rationals import to_fraction
-from exactid.display.blocks import Cell, Grid, cell_text
-from exactid.display.text import to_text
-from exactid.errors import InputError
-from exactid.estimation.arrays import ols, tsls
-from exactid.estimation.result import Fit
+from exactid.display.blocks import Cell
+from exactid.errors import InputError, UndecidedError
 from exactid.testing import accuracy
-from exactid.testing.accuracy import DOUBLE_DIGITS, SLACK
-from exactid.testing.sensitivity import digits_left
-
-FigureName = Literal["params", "bse"]
-
-_MOST_ROWS = 12
-_LONGEST_CASE = 2000
-"""Each line of a case is cut to this many characters."""
-_SHOWN_DIGITS = 20
-"""This is more digits than a double has, so that every digit that differs is seen."""
-_WIDTH = 200
-"""At this width a failure's table is never folded."""
-_LARGEST_POWER = 300
-"""A float holds little more than this power of ten."""
+from exactid.testing.accuracy import SLACK
+from exactid.testing.cases import Case, read_case
+from exactid.testing.failures import NOT_FINITE, SHOWN_DIGITS, case_text, failure_text, table_text
+from exactid.testing.judging import Judge
+from exactid.testing.kinds import CustomKind, Kind, VerdictName
+from exactid.testing.peers import FigureName
 
 
-def _to_lists(value: Any) -> Any:
-    """Convert arrays to lists, which print every digit."""
-    if isinstance(value, list | tuple):
-        return list(map(_to_lists, value))
-    return value.tolist() if hasattr(value, "tolist") else value
+class NothingAskedWarning(UserWarning):
+    """An assertion would have passed any finite result, so it tested nothing.
+
+    To make it a failure, run pytest with `-W error::exactid.testing.NothingAskedWarning`.
+
+    Examples
+    --------
+    >>> import pytest
+    >>> with pytest.warns(NothingAskedWarning):
+    ...     assert_digits([5.0], [1], 0)
+    """
 
 
-def case_text(case: Any) -> str:
-    if case is None:
-        return ""
-    if isinstance(case, dict):
-        lines = [f"{key} = {_to_lists(value)}" for key, value in case.items()]
-    else:
-        lines = [repr(case)]
-    shown = [line if len(line) <= _LONGEST_CASE else f"{line[:_LONGEST_CASE]}…" for line in lines]
-    return "\n  ".join(["\ncase:", *shown])
-
-
-def failure_text(heading: str, result: Any, exact: Any, case: Any) -> str:
-    """Return the heading, the values with the fewest correct digits, and the case."""
-    ours, truths, gaps = accuracy.compare(result, exact)
-    digits = [min(value, DOUBLE_DIGITS) for value in accuracy.digits_of_each(truths, gaps)]
-    worst = sorted(sorted(range(len(digits)), key=digits.__getitem__)[:_MOST_ROWS])
-    rows: list[list[Cell]] = []
-    for k in worst:
-        value = str(ours[k]) if isinstance(ours[k], float) else cell_text(ours[k], _SHOWN_DIGITS)
-        truth = rounded_text(truths[k].midpoint, _SHOWN_DIGITS)
-        rows.append([k, value, truth, f"{digits[k]:.1f}", f"{DOUBLE_DIGITS - digits[k]:.1f}"])
-    return _report(heading, ["index", "result", "exact", "digits right", "digits lost"], rows, case)
-
-
-def _report(heading: str, header: list[str], rows: list[list[Cell]], case: Any) -> str:
-    return f"{heading}\n{to_text([Grid(header, rows[:_MOST_ROWS])], _WIDTH)}{case_text(case)}"
+def _warn(reason: str, stacklevel: int = 3) -> None:
+    warnings.warn(f"nothing was tested: {reason}", NothingAskedWarning, stacklevel=stacklevel)
 
 
 def assert_digits(result: Any, exact: Any, digits: float, *, case: Any = None) -> None:
@@ -88,59 +61,37 @@ def assert_digits(result: Any, exact: Any, digits: float, *, case: Any = None) -
     >>> assert_digits([0.1 + 0.2], ["0.3"], 15)
     """
     __tracebackhide__ = True
-    if (found := accuracy.correct_digits(result, exact)) < digits:
+    _, truths, gaps = accuracy.compare(result, exact)
+    if None in gaps:
+        raise AssertionError(failure_text(NOT_FINITE, result, exact, case))
+    if not (truths and digits > 0):
+        _warn(f"{digits:g} digits were asked of {len(truths)} values")
+    elif (found := min(accuracy.digits_of_each(truths, gaps))) < digits:
         heading = f"{found:.1f} digits are right, not {digits:g}"
         raise AssertionError(failure_text(heading, result, exact, case))
 
 
-class ExactFigure(NamedTuple):
-    """An exact figure of a fit, and the digits that doubles can be held to."""
-
-    figure: FigureName
-    values: Sequence[Any]
-    conditioning: accuracy.Conditioning
-
-    @classmethod
-    def of(
-        cls, estimator: Callable[..., Fit], figure: FigureName, arguments: Sequence[Any]
-    ) -> "ExactFigure":
-        fit = estimator(*arguments)
-        if figure == "bse" and None in fit.bse:
-            raise InputError("no degree of freedom is left, so there are no standard errors")
-        limits = accuracy.conditioning(fit)
-        if figure == "bse" or fit.method == "2sls":
-            digits = digits_left(lambda *moved: getattr(estimator(*moved), figure), arguments)
-            limits = limits._replace(digits=digits)
-        return cls(figure, fit.bse if figure == "bse" else fit.enclosures, limits)
-
-    def figure_of(self, result: Any) -> Any:
-        """Return this figure of a statsmodels or linearmodels result, or else the result itself."""
-        if self.figure == "params":
-            return result
-        return getattr(result, "bse", getattr(result, "std_errors", result))
-
-    def shortfall(self, result: Any, slack: float, case: Any) -> str | None:
-        """Return why the result is worse than the conditioning allows, or None if it is not."""
-        power, allowed = self.conditioning
-        result = self.figure_of(result)
-        if (found := accuracy.digits_in_norm(result, self.values)) >= allowed - slack:
-            return None
-        heading = f"{found:.1f} digits are right, in norm, but a condition number of "
-        heading += f"{10 ** min(power, _LARGEST_POWER):.2g} allows {allowed:.1f}"
-        return failure_text(heading, result, self.values, case)
+def _assert_regression(result: Any, case: Case, judge: Judge) -> None:
+    __tracebackhide__ = True
+    judgement = judge.of_result(result, case)
+    if judgement.fault:
+        raise AssertionError(judgement.text() + case_text(case))
+    if not judgement.is_decided:
+        _warn(judge.why_undecided(judgement), stacklevel=4)
 
 
-def _regression_shortfall(
-    result: Any, figure: FigureName, case: dict[str, Any], cov: str | None, slack: float
-) -> str | None:
-    case = {name: value for name, value in case.items() if value is not None}
-    estimator: Callable[..., Fit] = tsls if "Z" in case else ols
-    truth = ExactFigure.of(partial(estimator, cov=cov), figure, list(case.values()))
-    return truth.shortfall(result, slack, case)
+def _regression(y: Any, X: Any, Z: Any) -> tuple[Kind, Case]:
+    return ("ols", {"y": y, "X": X}) if Z is None else ("2sls", {"y": y, "X": X, "Z": Z})
 
 
 def assert_within_conditioning(
-    result: Any, y: Any, X: Any, Z: Any = None, *, slack: float = SLACK
+    result: Any,
+    y: Any,
+    X: Any,
+    Z: Any = None,
+    *,
+    slack: float = SLACK,
+    verdicts: VerdictName | Sequence[VerdictName] = "forward",
 ) -> None:
     """Assert that a least-squares solution is as accurate as doubles allow, by Wedin's bound.
 
@@ -158,11 +109,19 @@ def assert_within_conditioning(
         moving the data as rounding would and solving again.
     slack : float
         The digits that may be lost beyond what conditioning takes.
+    verdicts : str or sequence of str
+        What to ask, as for `audit`. In norm, a small coefficient of a large column counts for
+        little: "scaled" gives it its full weight.
 
     Raises
     ------
     AssertionError
         With the condition number, the digits right and the problem.
+
+    Warns
+    -----
+    NothingAskedWarning
+        If conditioning leaves no digit to ask for. A result that is not finite still fails.
 
     Notes
     -----
@@ -178,12 +137,19 @@ def assert_within_conditioning(
     >>> assert_within_conditioning(np.linalg.lstsq(X, y)[0], y, X)
     """
     __tracebackhide__ = True
-    if text := _regression_shortfall(result, "params", {"y": y, "X": X, "Z": Z}, None, slack):
-        raise AssertionError(text)
+    kind, case = _regression(y, X, Z)
+    _assert_regression(result, case, Judge.read(kind, "params", None, verdicts, slack))
 
 
 def assert_standard_errors(
-    result: Any, y: Any, X: Any, Z: Any = None, *, cov: str | None = None, slack: float = SLACK
+    result: Any,
+    y: Any,
+    X: Any,
+    Z: Any = None,
+    *,
+    cov: str | None = None,
+    slack: float = SLACK,
+    verdicts: VerdictName | Sequence[VerdictName] = "forward",
 ) -> None:
     """Assert that standard errors are as accurate as doubles allow.
 
@@ -202,11 +168,18 @@ def assert_standard_errors(
         The covariance, as for `exactid.ols`. The classical one divides by n − k.
     slack : float
         The digits that may be lost beyond what conditioning takes.
+    verdicts : str or sequence of str
+        "forward", "scaled" or both, as for `audit`.
 
     Raises
     ------
     AssertionError
         With the exact values, the digits right and the problem.
+
+    Warns
+    -----
+    NothingAskedWarning
+        If conditioning leaves no digit to ask for. A result that is not finite still fails.
 
     Notes
     -----
@@ -218,8 +191,55 @@ def assert_standard_errors(
     >>> assert_standard_errors([(7 / 9) ** 0.5], [1.0, 2.0, 4.0], [1.0, 1.0, 1.0])
     """
     __tracebackhide__ = True
-    if text := _regression_shortfall(result, "bse", {"y": y, "X": X, "Z": Z}, cov, slack):
-        raise AssertionError(text)
+    kind, case = _regression(y, X, Z)
+    _assert_regression(result, case, Judge.read(kind, "bse", cov, verdicts, slack))
+
+
+def assert_solves(
+    function: Callable[..., Any],
+    kind: Kind | CustomKind,
+    case: Any,
+    *,
+    figure: FigureName = "params",
+    cov: str | None = None,
+    slack: float = SLACK,
+    verdicts: VerdictName | Sequence[VerdictName] | None = None,
+) -> None:
+    """Assert that a function passes one case, as `audit` would judge it.
+
+    Parameters
+    ----------
+    function : callable
+        The function to test. It is given copies of the arguments.
+    kind : str or CustomKind
+        The kind of problem, as for `audit`.
+    case : dict or tuple
+        The arguments in order, as `problems` draws them.
+    figure, cov, slack, verdicts : optional
+        As for `audit`.
+
+    Raises
+    ------
+    AssertionError
+        With what is wrong, and a test of this case that can be pasted into a file.
+    UndecidedError
+        If nothing can be asked in this case. Under Hypothesis the case is discarded instead, and
+        Hypothesis fails a test that discards too many.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> assert_solves(np.linalg.solve, "solve", {"A": [[2.0, 1.0], [1.0, 3.0]], "b": [1.0, 0.1]})
+    """
+    __tracebackhide__ = True
+    judge = Judge.read(kind, figure, cov, verdicts, slack)
+    judgement = judge.of_function(function, read_case(case))
+    if judgement.fault:
+        raise AssertionError(judge.explain(function, judgement))
+    if not judgement.is_decided:
+        if currently_in_test_context():
+            reject()
+        raise UndecidedError(f"nothing was tested: {judge.why_undecided(judgement)}")
 
 
 def _intervals(enclosure: Any, count: int) -> list[Interval]:
@@ -263,12 +283,14 @@ def assert_encloses(enclosure: Any, truth: Any, *, case: Any = None) -> None:
     truths = accuracy.match_labels(truth, enclosure, "the truth")
     values = [to_fraction(value, "the true value") for value in truths]
     intervals = _intervals(enclosure, len(values))
+    if not values:
+        _warn("there are no true values")
     rows: list[list[Cell]] = []
     for k, (value, interval) in enumerate(zip(values, intervals, strict=True)):
         if value not in interval:
             distance = max(interval.lower - value, value - interval.upper)
-            rows.append([k, rounded_text(value, _SHOWN_DIGITS), interval, distance])
+            rows.append([k, rounded_text(value, SHOWN_DIGITS), interval, distance])
     if rows:
         heading = f"{len(rows)} of {len(values)} true values are outside"
         header = ["index", "exact", "enclosure", "outside by"]
-        raise AssertionError(_report(heading, header, rows, case))
+        raise AssertionError(table_text(heading, header, rows, case))

@@ -1,334 +1,174 @@
-"""The accuracy of a user's estimator, against the conditioning of the problems that it is given."""
+"""The accuracy of a user's function, against the conditioning of the problems that it is given."""
 
-import copy
+import math
 import statistics
-import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from typing import Any
 
-import numpy as np
-from hypothesis import HealthCheck, Phase, Verbosity, assume, find, given, settings
-from hypothesis import strategies as st
-from hypothesis.errors import NoSuchExample
-
-from exactid.arithmetic.rationals import Number, to_fraction, whole_number
-from exactid.display.blocks import Block, Grid, Verbatim
-from exactid.display.result import Plottable
-from exactid.errors import InputError, require_one_of
-from exactid.estimation import Fit, ols, sur, tsls, var
-from exactid.estimation.inference.sandwich import CovarianceChoice
-from exactid.testing import accuracy
-from exactid.testing.accuracy import DOUBLE_DIGITS, SLACK
-from exactid.testing.assertions import ExactFigure, FigureName, case_text
-from exactid.testing.regressions import (
-    Design,
-    designs,
-    instrumented_designs,
-    integer_arrays,
-    sur_systems,
-)
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-Kind = Literal["ols", "var", "sur", "2sls"]
-Case = dict[str, Any]
-"""A case holds the arguments of a user's estimator, by name."""
+from exactid.arithmetic.rationals import Number, whole_number
+from exactid.errors import InputError
+from exactid.testing.accuracy import SLACK
+from exactid.testing.cases import Case, count_numbers
+from exactid.testing.judging import Judge, Judgement, NoAnswerError
+from exactid.testing.kinds import CustomKind, Kind, VerdictName
+from exactid.testing.peers import FigureName
+from exactid.testing.report import Audit, Level
+from exactid.testing.sources import read_condition
 
 CONDITIONS = (10, 10**3, 10**5, 10**7, 10**9, 10**11, 10**13)
-_SEARCH_FACTOR = 20
-"""The search for a failure to shrink draws afresh, so it gets so many times the cases."""
+_MOST_NUMBERS_SHOWN = 400
+
+Judgements = Mapping[int, Sequence[Judgement | None]]
+"""These are the cases at each condition number. None stands for one that has no exact answer."""
 
 
-@st.composite
-def _autoregressions(draw: st.DrawFn, level: int) -> Case:
-    """Draw series that vary a little about one level, which makes their lags nearly collinear."""
-    n = draw(st.integers(1, 3))
-    lags = draw(st.integers(2 if n == 1 else 1, 2))  # One regressor cannot be collinear.
-    rows = n * lags + lags + 1 + draw(st.integers(0, 8))
-    # A fixed irregular pattern, so that a case shrunk to zeros still has full rank.
-    pattern = np.arange(1, rows * n + 1).reshape(rows, n) ** 3 % 11
-    return {
-        "data": (draw(integer_arrays(rows, n)) + pattern + 3 * level).astype(float) / 10,
-        "lags": lags,
-    }
-
-
-def _has_residuals(design: Design) -> bool:
-    return tuple(np.array(design.X, dtype=object) @ design.params) != design.y
-
-
-def _cases(kind: Kind, condition: int, figure: FigureName = "params") -> st.SearchStrategy[Case]:
-    """Return a strategy for cases. Values are tenths, so that float sums are not exact by luck."""
-    if kind == "var":
-        return _autoregressions(condition)
-    if kind == "2sls":
-        return instrumented_designs(condition).map(
-            lambda d: {name: part / 10 for name, part in zip("yXZ", d.floats(), strict=True)}
-        )
-    if kind == "sur":
-        return sur_systems(condition).map(
-            lambda s: {"equations": [(y / 10, x / 10) for y, x in s.floats()]}
-        )
-    problems = designs(condition)
-    if figure == "bse":  # A perfect fit has standard errors that are only rounding.
-        problems = problems.filter(_has_residuals)
-    return problems.map(lambda d: {"y": d.floats()[0] / 10, "X": d.floats()[1] / 10})
-
-
-_EXACT: dict[Kind, Callable[..., Fit]] = {
-    "ols": ols,
-    "var": partial(var, intercept=False),
-    "sur": sur,
-    "2sls": tsls,
-}
-
-
-class _Trial(NamedTuple):
-    case: Case
-    digits: float
-    conditioning: accuracy.Conditioning
-    fault: str | None
-
-
-@dataclass(frozen=True)
-class Level:
-    """How an audited estimator did on the cases of one condition number.
-
-    Attributes
-    ----------
-    condition : int
-        The condition number.
-    cases, failures : int
-        How many cases were run, and how many lost more than conditioning allows.
-    digits : float
-        The fewest digits right in any of them, in norm.
-    allowed : float
-        The digits that conditioning leaves in the median case.
-
-    Examples
-    --------
-    >>> report = audit(lambda y, X: np.linalg.lstsq(X, y)[0], conditions=[100], cases=3)
-    >>> report.levels[0].condition, report.levels[0].failures
-    (100, 0)
-    """
-
-    condition: int
-    cases: int
-    digits: float
-    allowed: float
-    failures: int
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Audit(Plottable):
-    """An estimator's accuracy at each condition number. It is true if every case passed.
-
-    Attributes
-    ----------
-    status : {"passed", "failed"}
-        A failure is a counterexample. Passing is a test, not a proof.
-    notes : tuple of str
-        Empty, since an audit reads no data.
-    passed : bool
-        Whether every case passed.
-    kind : {"ols", "var", "sur", "2sls"}
-        What the estimator was given.
-    levels : tuple of Level
-        The figures at each condition number.
-    smallest_failure : mapping or None
-        The estimator's arguments by name, in the smallest failing case that was found.
-    failure : str or None
-        What is wrong in that case.
-
-    Examples
-    --------
-    >>> report = audit(lambda y, X: np.linalg.lstsq(X, y)[0], conditions=[100], cases=3)
-    >>> report.status, report.smallest_failure
-    ('passed', None)
-    """
-
-    kind: Kind
-    levels: tuple[Level, ...]
-    smallest_failure: Mapping[str, Any] | None
-    failure: str | None
-    notes: tuple[str, ...] = ()
-
-    @property
-    def status(self) -> Literal["passed", "failed"]:
-        """The word "passed" if every case passed, and otherwise "failed"."""
-        return "passed" if self.passed else "failed"
-
-    @property
-    def passed(self) -> bool:
-        """Whether every case was as accurate as conditioning allows."""
-        return self.failure is None
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def _table(self) -> Grid:
-        rows = [
-            [float(v.condition), v.cases, round(v.digits, 1), round(v.allowed, 1), v.failures]
-            for v in self.levels
-        ]
-        header = ["condition", "cases", "fewest digits right", "digits allowed", "failures"]
-        return Grid(header, rows, digits=3)
-
-    def _blocks(self) -> Sequence[Block]:
-        if self.failure is None:
-            return ["Passed: as accurate as conditioning allows, on every case.", self._table()]
-        return [
-            "Failed: less accurate than conditioning allows.",
-            self._table(),
-            "The smallest failing case:",
-            Verbatim(self.failure),
-        ]
-
-    def _record(self) -> Mapping[str, object]:
-        return {
-            "status": self.status,
-            "kind": self.kind,
-            "passed": self.passed,
-            "levels": list(map(vars, self.levels)),
-            "failure": self.failure,
-            "notes": self.notes,
-        }
-
-    def _draw(self, figure: "Figure") -> None:
-        axes = figure.subplots()
-        conditions = [float(level.condition) for level in self.levels]
-        digits = [level.digits for level in self.levels]
-        allowed = [level.allowed for level in self.levels]
-        axes.semilogx(conditions, digits, "o-", label="fewest digits right")
-        axes.semilogx(conditions, allowed, "--", label="what conditioning allows")
-        axes.set(xlabel="condition number", ylabel="correct digits", ylim=(-0.5, 17))
-        axes.set_title(f"Audit of the estimator: {self.status}")
-        axes.legend()
-
-
-def _run_trial(
-    estimator: Callable[..., Any],
-    exact: Callable[..., Fit],
-    figure: FigureName,
-    slack: float,
-    case: Case,
-) -> _Trial:
+def _attempt(judge: Judge, function: Callable[..., Any], case: Case) -> Judgement | None:
     try:
-        truth = ExactFigure.of(exact, figure, list(case.values()))
-    except InputError:
-        assume(False)
-    limits = truth.conditioning
-    try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            result = estimator(*copy.deepcopy(case).values())
-        digits = min(accuracy.digits_in_norm(truth.figure_of(result), truth.values), DOUBLE_DIGITS)
-        return _Trial(case, digits, limits, truth.shortfall(result, slack, case))
-    except Exception as error:  # Whatever the estimator raises is a finding.
-        fault = f"{type(error).__name__}: {error}{case_text(case)}"
-        return _Trial(case, 0, limits, fault if limits.digits > slack else None)
+        return judge.of_function(function, case)
+    except NoAnswerError:
+        return None
+
+
+def _run(
+    judge: Judge, function: Callable[..., Any], conditions: Sequence[int], count: int
+) -> Judgements:
+    """Judge every case. One that was drawn with no condition number goes under the nearest."""
+    found: dict[int, list[Judgement | None]] = {}
+    for condition, case in judge.family.source.sample(conditions, count):
+        judgement = _attempt(judge, function, case)
+        power = judgement.reference.log_condition if judgement else math.log10(conditions[-1])
+        nearest = min(conditions, key=lambda each: abs(math.log10(each) - power))
+        found.setdefault(condition or nearest, []).append(judgement)
+    return dict(sorted(found.items()))
+
+
+def _level(condition: int, cases: Sequence[Judgement | None]) -> Level:
+    decided = [each for each in cases if each and each.is_decided]
+    allowed = statistics.median(each.reference.digits if each else 0.0 for each in cases)
+    return Level(
+        condition=condition,
+        cases=len(cases),
+        digits=min((each.digits for each in decided), default=0),
+        allowed=max(allowed, 0),
+        failures=sum(each.fault is not None for each in decided),
+        undecided=len(cases) - len(decided),
+        excess=max([0.0, *(each.reference.digits - each.digits for each in decided)]),
+    )
+
+
+def _smallest_failure(
+    judge: Judge, function: Callable[..., Any], found: Judgements
+) -> Judgement | None:
+    """Shrink a failure at the lowest condition number that has one."""
+    failures = [(c, each) for c, cases in found.items() for each in cases if each and each.fault]
+    if not failures:
+        return None
+    condition, first = min(failures, key=lambda pair: (pair[0], count_numbers(pair[1].case)))
+
+    def fails(case: Case) -> bool:
+        judgement = _attempt(judge, function, case)
+        if judgement is None or judgement.fault is None:
+            return False
+        # Shrinking must not end in a case so ill-conditioned that only a NaN can fail it.
+        return judgement.reference.digits > min(judge.slack, first.reference.digits - 1)
+
+    drawn = sum(map(len, found.values()))
+    smallest = _attempt(
+        judge, function, judge.family.source.shrink(first.case, condition, fails, drawn)
+    )
+    return smallest if smallest and smallest.fault else first  # The function may be random.
+
+
+def _explain(judge: Judge, function: Callable[..., Any], failure: Judgement) -> str:
+    if count_numbers(failure.case) <= _MOST_NUMBERS_SHOWN:
+        return judge.explain(function, failure)
+    return f"{failure.text()}\n\nThe case is long. The audit's `test` holds a test that repeats it."
 
 
 def audit(
     estimator: Callable[..., Any],
-    kind: Kind = "ols",
+    kind: Kind | CustomKind = "ols",
     *,
     figure: FigureName = "params",
     cov: str | None = None,
     conditions: Sequence[Number] = CONDITIONS,
     cases: int = 20,
     slack: float = SLACK,
+    verdicts: VerdictName | Sequence[VerdictName] | None = None,
 ) -> Audit:
-    """Measure a float estimator's forward error against exact answers, at each condition number.
+    """Measure a float function's error against exact answers, at each condition number.
 
-    A case fails if the estimator loses more than `slack` digits beyond what conditioning takes, or
-    raises an error where some digits could be had. Passing is a test, not a proof.
+    A case fails if a verdict fails, if the result is not finite, or if the function raises an error
+    where some digits could be had. A case in which nothing can be asked is undecided, and never
+    counts as passed. Passing is a test, not a proof.
 
     Parameters
     ----------
     estimator : callable
-        The function to audit.
-    kind : {"ols", "var", "sur", "2sls"}
-        For "ols" it is called as ``estimator(y, X)``. For "var", ``estimator(data, lags)`` gives
-        (A_1 … A_p), with no constant. For "sur", ``estimator([(y, X), …])`` gives the two-step
-        estimates, equation by equation. For "2sls" it is called as ``estimator(y, X, Z)``.
+        The function to audit. It returns numbers, or a result of exactid, statsmodels,
+        linearmodels or scikit-learn.
+    kind : str or CustomKind
+        The kind of problem, which says how the function is called: see the Notes.
     figure : {"params", "bse"}
-        Whether it gives the coefficients or their standard errors, or a result that has them.
+        For a regression, whether it gives the coefficients or their standard errors.
     cov : str, optional
         For "bse", the covariance, as for `exactid.ols`. By default, the classical one.
     conditions : sequence of numbers
-        The condition numbers to try.
+        About the condition numbers to try.
     cases : int
-        How many problems to draw for each. They are the same on every run.
+        How many problems to draw for each. A built-in kind has the same ones on every run.
     slack : float
-        The digits that may be lost beyond what conditioning takes.
+        The digits that may be lost beyond what conditioning takes. A backward error may be
+        10^slack times 2⁻⁵².
+    verdicts : str or sequence of str, optional
+        Any of "forward", "backward" and "scaled". By default it is "forward", and for "solve"
+        also "backward".
 
     Returns
     -------
     Audit
-        The digits right at each condition number, and the smallest failing case.
+        The digits right at each condition number, and the smallest failing case as a test.
+
+    Notes
+    -----
+    | kind | call | answer | verdicts besides "forward" |
+    | --- | --- | --- | --- |
+    | "ols" | `f(y, X)` | least squares | "backward", "scaled" |
+    | "var" | `f(data, lags)` | (A_1 … A_p) of two or three series, with no constant | both |
+    | "sur" | `f([(y, X), …])` | the two-step estimates, equation by equation | "scaled" |
+    | "2sls" | `f(y, X, Z)` | two-stage least squares | "scaled" |
+    | "solve" | `f(A, b)` | x with Ax = b | both |
+    | "inverse" | `f(A)` | A⁻¹ | both |
+    | "lyapunov" | `f(A, Q)` | X = AXAᵀ + Q, for a stable A | "backward" |
+    | "riccati" | `f(A, B, Q, R)` | the stabilising X of SciPy's discrete equation | "backward" |
+
+    Standard errors have no backward error. docs/guides/testing.md defines each verdict.
 
     Examples
     --------
+    >>> import numpy as np
     >>> audit(lambda y, X: np.linalg.lstsq(X, y)[0], conditions=[10, 1e6], cases=3).passed
     True
+    >>> audit(lambda A, b: np.linalg.inv(A) @ b, "solve", conditions=[1e6]).status
+    'failed'
     """
-    if kind not in _EXACT or not callable(estimator):
-        raise InputError(f"give a function to audit, and its kind: {', '.join(_EXACT)}")
-    require_one_of(figure, get_args(FigureName), "figure")
-    if (robust := CovarianceChoice.read(cov)) and (figure != "bse" or robust.groups):
-        raise InputError('cov goes with figure="bse", and the cases have no clusters')
-    if robust and robust.kind in ("hc2", "hc3") and kind in ("sur", "2sls"):
-        raise InputError(f"{robust.kind} is for least squares, not {kind}")
-    exact = partial(_EXACT[kind], cov=cov)
-    quiet = settings(
-        max_examples=whole_number(cases, "cases", 1),
-        derandomize=True,
-        database=None,
-        deadline=None,
-        suppress_health_check=list(HealthCheck),
-        verbosity=Verbosity.quiet,
-        phases=[Phase.generate, Phase.shrink],
-    )
-    levels = []
-    worst = None
-    attempt = partial(_run_trial, estimator, exact, figure, slack)
-    numbers = [round(to_fraction(c, "a condition number", decimal=True)) for c in conditions]
+    judge = Judge.read(kind, figure, cov, verdicts, slack)
+    count = whole_number(cases, "cases", 1)
+    numbers = sorted(set(map(read_condition, conditions)))
     if not numbers:
         raise InputError("give at least one condition number")
-    for condition in sorted(numbers):
-        attempts = _cases(kind, condition, figure).map(attempt)
-        trials = _sample(attempts, quiet)
-        failures = [trial for trial in trials if trial.fault]
-        digits = min(trial.digits for trial in trials)
-        allowed = max(statistics.median(trial.conditioning.digits for trial in trials), 0)
-        levels.append(Level(condition, len(trials), digits, allowed, len(failures)))
-        if failures and worst is None:
-            longer = settings(quiet, max_examples=_SEARCH_FACTOR * cases)
-            try:
-                worst = find(attempts, lambda trial: trial.fault is not None, settings=longer)
-            except NoSuchExample:
-                worst = min(failures, key=lambda trial: len(trial.fault or ""))
+    found = _run(judge, estimator, numbers, count)
+    levels = tuple(_level(condition, each) for condition, each in found.items())
+    worst = _smallest_failure(judge, estimator, found)
+    notes = []
+    if undecided := sum(level.undecided for level in levels):
+        drawn = sum(level.cases for level in levels)
+        notes.append(f"Nothing could be asked in {undecided} of {drawn} cases. They did not pass.")
     return Audit(
-        kind=kind,
-        levels=tuple(levels),
+        kind=judge.family.name,
+        levels=levels,
         smallest_failure=worst.case if worst else None,
-        failure=worst.fault if worst else None,
+        failure=_explain(judge, estimator, worst) if worst else None,
+        notes=tuple(notes),
+        test=judge.test_of(estimator, worst.case) if worst else None,
     )
-
-
-def _sample(attempts: st.SearchStrategy[_Trial], chosen: settings) -> list[_Trial]:
-    trials: list[_Trial] = []
-
-    # Hypothesis takes its seed from this function's text and signature. Any edit, even a new name
-    # for `_Trial`, changes the cases that users draw and the table in docs/guides/testing.md.
-    @chosen
-    @given(attempts)
-    def collect(trial: _Trial) -> None:
-        trials.append(trial)
-
-    collect()
-    return trials

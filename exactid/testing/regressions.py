@@ -147,6 +147,9 @@ def designs(
 ) -> Design:
     """Draw regressions of known condition number, rank and solution, built by their SVD.
 
+    Their solutions are small whole numbers, which a solver may hit by rounding. To test float code,
+    draw from `problems`.
+
     Parameters
     ----------
     condition : number or strategy of numbers

@@ -1,6 +1,6 @@
-"""How far rounding the data moves an exact figure, found by moving the data and solving again.
+"""How far rounding the data moves an exact answer, found by moving the data and solving again.
 
-It serves where no short bound is tight: for 2SLS, and for standard errors.
+It serves where no short bound is tight: for 2SLS, for standard errors, and for users' own kinds.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from exactid.arithmetic.matrices import map_entries
 from exactid.arithmetic.rationals import to_fraction
 from exactid.errors import InputError
 from exactid.estimation.core.matrix_arguments import entries_of
-from exactid.testing.accuracy import DOUBLE_DIGITS, digits_in_norm
+from exactid.testing.accuracy import DOUBLE_DIGITS, compare, digits_in_norm, flatten
 
 _TRIALS = 4
 """One random direction may miss the sensitive one; four all do so by a digit once in 10,000."""
@@ -24,27 +24,53 @@ _GRAIN = 2**10
 sums short."""
 
 
-def _perturb(value: Any, rng: np.random.Generator) -> Any:
-    """Move each entry by up to the roundoff of the largest. A count of lags is left as it is."""
+def to_fractions(value: Any) -> Any:
+    """Return an argument with its numbers as `Fraction`s. A count, such as of lags, stays."""
     if isinstance(value, int):
         return value
-    if isinstance(value, list) and isinstance(value[0], tuple) and np.ndim(value[0][0]):
-        return [tuple(_perturb(part, rng) for part in pair) for pair in value]
-    entries = map_entries(to_fraction, entries_of(value, "the data"))
-    step = np.abs(entries).max() * _ROUNDOFF / _GRAIN
-    return entries + step * rng.integers(-_GRAIN, _GRAIN + 1, entries.shape).astype(object)
+    try:
+        np.shape(value)
+    except ValueError:  # Its parts have unlike shapes, as SUR's equations do.
+        return [to_fractions(part) for part in value]
+    return map_entries(to_fraction, entries_of(value, "the data"))
 
 
-def digits_left(figure: Callable[..., Sequence[Any]], arguments: Sequence[Any]) -> float:
-    """Return the digits of a figure, in norm, that survive errors as large as rounding the data."""
-    exact = list(figure(*arguments))
+def _perturb(value: Any, rng: np.random.Generator, by_column: bool) -> Any:
+    """Move each entry by up to the roundoff of the largest in its argument, or in its column.
+
+    A symmetric matrix stays symmetric.
+    """
+    if isinstance(value, int):
+        return value
+    if isinstance(value, list):
+        return [_perturb(part, rng, by_column) for part in value]
+    entries = np.asarray(value)
+    largest = np.max(np.abs(entries), axis=0 if by_column else None, initial=0)
+    grains = rng.integers(-_GRAIN, _GRAIN + 1, entries.shape)
+    if entries.ndim == 2 and np.array_equal(entries, entries.T):
+        grains = np.triu(grains) + np.triu(grains, 1).T
+    return value + largest * _ROUNDOFF / _GRAIN * grains.astype(object)
+
+
+def digits_left(
+    solve: Callable[..., Any],
+    arguments: Sequence[Any],
+    exact: Any,
+    weights: Sequence[Fraction] | None = None,
+) -> float:
+    """Return the digits of an answer, in norm, that survive errors as large as rounding the data.
+
+    With `weights` for the norm, each column of the data is rounded at its own scale.
+    """
+    data, values = list(map(to_fractions, arguments)), flatten(exact)
     rng = np.random.default_rng(0)
     digits = DOUBLE_DIGITS
     for _ in range(_TRIALS):
         try:
-            moved = figure(*(_perturb(argument, rng) for argument in arguments))
-        except InputError:  # Rounding alone can make this problem singular.
+            moved = solve(*_perturb(data, rng, weights is not None))
+        except (InputError, ZeroDivisionError):  # Rounding alone can make this problem singular.
             return 0
-        midpoints = [as_interval(value).midpoint for value in moved]
-        digits = min(digits, digits_in_norm(midpoints, exact))
+        midpoints = [as_interval(value).midpoint for value in flatten(moved)]
+        _, truths, gaps = compare(midpoints, values)
+        digits = min(digits, digits_in_norm(truths, gaps, weights))
     return digits

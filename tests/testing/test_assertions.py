@@ -6,22 +6,13 @@ import pytest
 import exactid
 from exactid import Interval
 from exactid.testing import assert_digits, assert_encloses, assert_within_conditioning, audit
+from tests.testing.sound_solvers import by_qr, var_by_qr
 
 QUICK = {"conditions": [10, 1e7], "cases": 8}
 
 
-def by_qr(y, x):
-    q, r = np.linalg.qr(x)
-    return np.linalg.solve(r, q.T @ y)
-
-
 def by_normal_equations(y, x):
     return np.linalg.solve(x.T @ x, x.T @ y)
-
-
-def var_by_qr(data, lags, late=0):
-    lagged = [np.roll(data, k + late, axis=0)[lags:] for k in range(1, lags + 1)]
-    return by_qr(data[lags:], np.hstack(lagged)).T
 
 
 def test_a_failure_shows_the_exact_value_the_digits_lost_and_the_case():
@@ -55,7 +46,6 @@ def test_enclosures_are_judged_exactly():
 
 
 def test_the_audit_catches_the_normal_equations():
-    assert audit(by_qr).passed
     found = audit(by_normal_equations, **QUICK)
     assert [level.failures > 0 for level in found.levels] == [False, True]
     assert found.smallest_failure["X"].size <= 12
