@@ -49,6 +49,7 @@ nav:
           - formats/certificate.md
           - formats/process-certificate.md
           - formats/identity-certificate.md
+          - formats/baseline.md
           - formats/files.md
           - formats/output.md
       - The code:

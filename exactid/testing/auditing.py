@@ -7,7 +7,9 @@ from typing import Any
 
 from exactid.arithmetic.rationals import Number, whole_number
 from exactid.errors import InputError
+from exactid.files import FilePath
 from exactid.testing.accuracy import SLACK
+from exactid.testing.baseline import Setback, replay, store
 from exactid.testing.cases import Case, count_numbers
 from exactid.testing.judging import Judge, Judgement, NoAnswerError
 from exactid.testing.kinds import CustomKind, Kind, VerdictName
@@ -79,6 +81,14 @@ def _smallest_failure(
     return smallest if smallest and smallest.fault else first  # The function may be random.
 
 
+def _as_failure(judge: Judge, setback: Setback) -> tuple[Judge, Judgement]:
+    """Return the case that fell most, and a judge that asks for half of its fall back."""
+    _, stored, now = setback
+    slack = round(now.reference.digits - (stored + now.digits) / 2, 2)
+    fault = f"{now.digits:.1f} digits are right, in norm, but the baseline has {stored:.1f}"
+    return judge._replace(verdicts=("forward",), slack=slack), now._replace(fault=fault)
+
+
 def _explain(judge: Judge, function: Callable[..., Any], failure: Judgement) -> str:
     if count_numbers(failure.case) <= _MOST_NUMBERS_SHOWN:
         return judge.explain(function, failure)
@@ -95,6 +105,7 @@ def audit(
     cases: int = 20,
     slack: float = SLACK,
     verdicts: VerdictName | Sequence[VerdictName] | None = None,
+    baseline: FilePath | None = None,
 ) -> Audit:
     """Measure a float function's error against exact answers, at each condition number.
 
@@ -123,6 +134,9 @@ def audit(
     verdicts : str or sequence of str, optional
         Any of "forward", "backward" and "scaled". By default it is "forward", and for "solve"
         also "backward".
+    baseline : path, optional
+        A file that keeps the digits reached and the failing cases. Its cases are run first, and
+        the audit fails if they have lost digits. It is written if it does not exist.
 
     Returns
     -------
@@ -157,13 +171,23 @@ def audit(
     numbers = sorted(set(map(read_condition, conditions)))
     if not numbers:
         raise InputError("give at least one condition number")
+    replayed = replay(baseline, judge, estimator)
     found = _run(judge, estimator, numbers, count)
     levels = tuple(_level(condition, each) for condition, each in found.items())
-    worst = _smallest_failure(judge, estimator, found)
+    smallest = _smallest_failure(judge, estimator, found)
     notes = []
     if undecided := sum(level.undecided for level in levels):
         drawn = sum(level.cases for level in levels)
         notes.append(f"Nothing could be asked in {undecided} of {drawn} cases. They did not pass.")
+    if baseline is not None:
+        fresh = {condition: list(filter(None, each)) for condition, each in found.items()}
+        updated = replayed.updated(fresh, smallest.case if smallest else None)
+        notes.append(store(baseline, judge, replayed, updated))
+    setbacks = replayed.setbacks()
+    faults = [*filter(None, [smallest]), *replayed.faults()]
+    worst = min(faults, key=lambda each: count_numbers(each.case), default=None)
+    if worst is None and setbacks:
+        judge, worst = _as_failure(judge, setbacks[0])
     return Audit(
         kind=judge.family.name,
         levels=levels,
@@ -171,4 +195,5 @@ def audit(
         failure=_explain(judge, estimator, worst) if worst else None,
         notes=tuple(notes),
         test=judge.test_of(estimator, worst.case) if worst else None,
+        regressions=tuple(setback.sentence for setback in setbacks),
     )
