@@ -6,8 +6,8 @@ answer and its conditioning are computed afterwards, from its doubles.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -15,14 +15,18 @@ from numpy.random import Generator
 from exactid.arithmetic.columns import Floats
 from exactid.testing.cases import Case
 
-STYLES = 7
+T = TypeVar("T")
+
+STYLES = 8
+"""No kind has more styles than this. One with fewer takes them round again."""
 _SHAPES = (
-    *((3, 2), (4, 2), (4, 3), (6, 3), (7, 4), (15, 2), (9, 5), (8, 7), (21, 3), (17, 4)),
+    *((3, 2), (4, 2), (3, 3), (6, 3), (7, 4), (15, 2), (9, 5), (8, 7), (21, 3), (17, 4)),
     *((14, 6), (13, 9), (25, 5), (50, 3), (33, 8), (70, 4), (45, 11), (130, 5), (35, 17)),
     (1100, 2),
 )
 """These are the rows and columns of a regression of each size."""
 _ORDERS = (2, 2, 2, 3, 3, 3, 4, 4, 4, 5, 5, 6, 6, 7, 8, 9, 10, 12, 17, 21)
+_SYSTEM_STYLES = 7
 _STATES = (1, 1, 2, 2, 2, 2, 2, 3, 3, 3, 3, 3, 4, 4, 4, 5, 5, 6, 7, 10)
 SIZES = len(_SHAPES)
 _POWERS = (0, 0, 0, 0, 3, -3, 8, -8, 14, -14, 25, -25)
@@ -47,6 +51,14 @@ class CaseRecipe(NamedTuple):
     @property
     def kappa(self) -> float:
         return float(min(self.condition, _LARGEST_CONDITION))
+
+    @property
+    def is_scalar(self) -> bool:
+        """Whether the case has one unknown, which only a low condition number permits."""
+        return self.size == 1 and self.condition <= 10
+
+    def choose(self, styles: Sequence[T]) -> T:
+        return styles[self.style % len(styles)]
 
     def start(self) -> tuple[Generator, float, float]:
         """Return the source of randomness, and two scales that do not depend on the size."""
@@ -107,13 +119,20 @@ def _unlike_rows(rng: Generator, rows: int, columns: int, kappa: float) -> Float
 
 
 def _dummies(rng: Generator, rows: int, columns: int, kappa: float) -> Floats:
-    """Return a constant, dummies for groups, and a whole number far from zero, such as a year."""
+    """Return a constant, dummies for groups, and a variable far from zero, such as a time."""
     groups = np.arange(rows) % (columns - 1)
     counts = rng.integers(-2, 3, rows)
     counts[0], counts[columns - 1] = -1, 1  # It varies within a group, so the rank is full.
     level = round(math.sqrt(kappa / columns))
+    jitter = _pick(rng, [0, 0.3, 0.3]) * rng.uniform(size=rows)  # Sums of whole numbers are exact.
     dummies = [groups == group for group in range(1, columns - 1)]
-    return np.column_stack([np.ones(rows), *dummies, level + counts])
+    return np.column_stack([np.ones(rows), *dummies, level + counts + jitter])
+
+
+def _recoded_dummies(rng: Generator, rows: int, columns: int, kappa: float) -> Floats:
+    """Return such columns in another order, with a constant and dummies that are not ones."""
+    matrix: Floats = rng.permutation(_dummies(rng, rows, columns, kappa), axis=1)
+    return matrix * rng.uniform(1, 3)
 
 
 def _nearly_triangular(rng: Generator, rows: int, columns: int, kappa: float) -> Floats:
@@ -133,24 +152,32 @@ def _small_pivots(rng: Generator, rows: int, columns: int, kappa: float) -> Floa
 
 
 def _nearly_symmetric(rng: Generator, rows: int, columns: int, kappa: float) -> Floats:
-    """Return a definite or indefinite matrix, exactly or nearly symmetric, if it is square."""
-    if rows > columns:
-        return _collinear(rng, rows, columns, kappa)
+    """Return a definite or indefinite matrix, exactly or nearly symmetric."""
     values = _spectrum(rng, rows, kappa) * _pick(rng, [1, _signs(rng, rows)])
     mixing = np.eye(rows) + _pick(rng, [0, 0, 1e-9]) * rng.normal(size=(rows, rows))
     matrix: Floats = mixing @ _symmetric(rng, values)
     return matrix
 
 
-_MATRICES: Sequence[Callable[[Generator, int, int, float], Floats]] = (
+def _dominant_diagonal(rng: Generator, rows: int, columns: int, kappa: float) -> Floats:
+    """Return I − P for flows P that nearly conserve their total, so that iteration is slow."""
+    flows = rng.uniform(size=(rows, columns))
+    matrix: Floats = np.eye(rows) - flows / flows.sum(axis=0) * (1 - 1 / kappa)
+    return matrix
+
+
+_ANY_SHAPE = (
     _collinear,
     _unlike_columns,
     _nearly_triangular,
     _dummies,
     _small_pivots,
     _unlike_rows,
-    _nearly_symmetric,
 )
+_DESIGNS = (*_ANY_SHAPE, _recoded_dummies)
+_SQUARES = (*_ANY_SHAPE, _nearly_symmetric, _dominant_diagonal)
+_WITH_ONES = (_dummies, _dominant_diagonal)
+"""A scale would spoil the ones that these are made of."""
 
 
 def _solution(rng: Generator, matrix: Floats) -> Floats:
@@ -165,6 +192,8 @@ def _response(rng: Generator, x: Floats, may_fit: bool) -> Floats:
     """Return Xθ plus a residual of length t·σ_min·‖θ‖, which makes the conditioning κ·max(t, 1)."""
     params = _solution(rng, x)
     basis, values, _ = np.linalg.svd(x, full_matrices=False)
+    if len(x) == len(params):
+        return x @ params
     residual = rng.normal(size=len(x)) * np.exp(rng.normal(size=len(x)))  # It has heavy tails.
     residual -= basis @ (basis.T @ residual)
     kappa = values[0] / max(values[-1], values[0] / _LARGEST_CONDITION)
@@ -177,12 +206,16 @@ def _response(rng: Generator, x: Floats, may_fit: bool) -> Floats:
 def regression(recipe: CaseRecipe, for_errors: bool = False) -> Case:
     """Return y and X. For standard errors there is a residual, and no leverage is nearly 1."""
     rng, scale, other = recipe.start()
-    styles = (_collinear, _unlike_columns, _dummies) if for_errors else _MATRICES
-    style = styles[recipe.style % len(styles)]
+    style = recipe.choose((_collinear, _unlike_columns, _dummies) if for_errors else _DESIGNS)
     rows, columns = recipe.shape()
-    x = style(rng, max(rows, 3 * columns) if for_errors else rows, columns, recipe.kappa)
-    scale = 1 if style is _dummies else scale  # A constant is a column of ones.
-    return {"y": _response(rng, x, may_fit=not for_errors) * other, "X": x * scale}
+    rows = max(rows, 3 * columns) if for_errors else rows
+    if recipe.is_scalar:
+        style, columns = _collinear, 1
+    repeats = _pick(rng, [0, 0, 0, (rows - columns) // 3])  # Resampling repeats observations.
+    x = style(rng, rows - repeats, columns, recipe.kappa)
+    y = _response(rng, x, may_fit=not for_errors)
+    order = np.append(np.arange(len(x)), rng.integers(len(x), size=repeats))
+    return {"y": y[order] * other, "X": x[order] * (1 if style in _WITH_ONES else scale)}
 
 
 def autoregression(recipe: CaseRecipe) -> Case:
@@ -207,7 +240,7 @@ def seemingly_unrelated(recipe: CaseRecipe) -> Case:
     shared = rng.normal(size=rows)
     equations = []
     for k in range(count):
-        x = _MATRICES[recipe.style](rng, rows, max(columns - k, 2), recipe.kappa)
+        x = recipe.choose(_DESIGNS)(rng, rows, max(columns - k, 2), recipe.kappa)
         x = rng.permutation(x) / np.linalg.norm(x, 2)
         noise = (shared + rng.normal(size=rows)) / (recipe.kappa * math.sqrt(rows))
         equations.append(((x @ rng.normal(size=x.shape[1]) + noise) * other, x * scale))
@@ -220,7 +253,7 @@ def instrumented(recipe: CaseRecipe) -> Case:
     rows, columns = recipe.shape()
     columns, excess = min(columns, 6), recipe.size % 3
     rows = max(rows, columns + excess + 2)
-    fits = _MATRICES[recipe.style](rng, rows, columns, recipe.kappa)
+    fits = recipe.choose(_DESIGNS)(rng, rows, columns, recipe.kappa)
     spare = np.linalg.qr(np.hstack([fits, rng.normal(size=(rows, excess + 2))]))[0][:, columns:]
     spare *= np.linalg.norm(fits, 2) / recipe.kappa
     x = fits.copy()
@@ -232,10 +265,11 @@ def instrumented(recipe: CaseRecipe) -> Case:
 def linear_system(recipe: CaseRecipe) -> Case:
     """Return A and b. Either x or b is drawn, since each hides faults that the other shows."""
     rng, scale, other = recipe.start()
-    order = _ORDERS[recipe.size]
-    a = _MATRICES[recipe.style](rng, order, order, recipe.kappa)
+    style = _collinear if recipe.is_scalar else recipe.choose(_SQUARES)
+    order = 1 if recipe.is_scalar else _ORDERS[recipe.size]
+    a = style(rng, order, order, recipe.kappa)
     b = _pick(rng, [a, a, np.eye(order)]) @ _solution(rng, a)
-    return {"A": a * scale, "b": b * other}
+    return {"A": a * (1 if style in _WITH_ONES else scale), "b": b * other}
 
 
 def square_matrix(recipe: CaseRecipe) -> Case:
@@ -263,7 +297,7 @@ def _weight(rng: Generator, size: int) -> Floats:
 def lyapunov_equation(recipe: CaseRecipe) -> Case:
     """Return a stable A and a semidefinite Q. A has a slow pole, or is far from normal."""
     rng, scale, _ = recipe.start()
-    states, style = _STATES[recipe.size], recipe.style
+    states, style = _STATES[recipe.size], recipe.style % _SYSTEM_STYLES
     is_slow = style < 5 or states == 1
     a = _modes(rng, states, style, 1 - min(2 / recipe.kappa, 0.9) if is_slow else 0.5)
     if not is_slow:
@@ -279,7 +313,7 @@ def lyapunov_equation(recipe: CaseRecipe) -> Case:
 def riccati_equation(recipe: CaseRecipe) -> Case:
     """Return A, B, Q and R. A mode near the unit circle is barely moved by the inputs."""
     rng, scale, _ = recipe.start()
-    states, style = min(_STATES[recipe.size], 6), recipe.style
+    states, style = min(_STATES[recipe.size], 6), recipe.style % _SYSTEM_STYLES
     inputs = 1 + recipe.size % min(states, 3)
     gap = min(math.sqrt(30 / recipe.kappa), 0.5)
     a = _modes(rng, states, style, 1 + gap * _pick(rng, [-1, 0, 1])).T

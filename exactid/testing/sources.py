@@ -43,7 +43,7 @@ class GeneratedCases(NamedTuple):
     def sample(self, conditions: Sequence[int], count: int) -> Iterator[tuple[int | None, Case]]:
         """Yield so many cases for each condition number, with it. Styles and sizes take turns."""
         for condition, k in product(conditions, range(count)):
-            style = (k + len(str(condition))) % STYLES
+            style = k + len(str(condition)) // 2  # Each condition pairs styles and sizes anew.
             yield (
                 condition,
                 self.generator(CaseRecipe(condition, style, k * _SIZE_STRIDE % SIZES, k)),

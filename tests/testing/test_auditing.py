@@ -85,7 +85,7 @@ def test_a_long_case_is_kept_whole_but_not_printed():
     def solver(y, x):
         return sound.by_qr(y[:1000], x[:1000])
 
-    report = audit(solver, conditions=[1e3], cases=14)
+    report = audit(solver, conditions=[10], cases=14)
     assert len(report.summary().splitlines()) < 30
     with pytest.raises(AssertionError):
         run_pasted(report.test, solver=solver)

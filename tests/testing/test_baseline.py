@@ -73,7 +73,7 @@ def test_a_failure_is_replayed_first_even_after_it_was_mended(path):
 
 def test_a_baseline_does_not_depend_on_how_cases_are_drawn(path, monkeypatch):
     audit(np.linalg.solve, baseline=path, **OPTIONS)
-    monkeypatch.setattr(generators, "_MATRICES", [lambda *_: np.eye(2)] * generators.STYLES)
+    monkeypatch.setattr(generators, "_SQUARES", [lambda *_: np.eye(2)])
     monkeypatch.setattr(generators, "_ORDERS", [2] * generators.SIZES)
     assert audit(np.linalg.solve, baseline=path, **OPTIONS)
     assert audit(coarse, baseline=path, **OPTIONS).regressions

@@ -41,9 +41,15 @@ def test_regressions_are_like_real_ones():
     assert max(misfits) > 0.9
     designs = [x for _, x in cases]
     assert any(len(x) > 1000 for x in designs)
+    assert any(len(x) == x.shape[1] for x in designs)
     assert any((x[:, 0] == 1).all() and set(x[:, 1]) == {0, 1} for x in designs)
     assert any(np.linalg.cond(x / np.linalg.norm(x, axis=0)) < 5 for x in designs)
     assert any(0 < abs(np.tril(x, -1)).max() < 1e-7 * abs(x).max() for x in designs)
+
+
+def test_the_easiest_cases_include_one_unknown():
+    assert min(case["X"].shape[1] for case in every(generators.regression, 10)) == 1
+    assert min(case["A"].size for case in every(generators.linear_system, 10)) == 1
 
 
 def test_an_autoregression_has_more_than_one_series():
