@@ -14,7 +14,7 @@ from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, block, identity, to_array, to_floats, zeros
 from exactid.arithmetic.rationals import from_fmpq
 from exactid.errors import InputError
-from exactid.estimation.core.matrix_arguments import read_matrix
+from exactid.estimation.core.matrix_arguments import entries_of, read_matrix
 from exactid.estimation.result import Fit
 from exactid.testing.accuracy import DOUBLE_DIGITS, log10, log_length
 from exactid.testing.matrix_equations import RiccatiData, enclose_riccati
@@ -158,7 +158,7 @@ def _linear_system(a: Array, right: Array, scaled: bool) -> Reference:
 def solution(a: Any, b: Any, *, scaled: bool = False) -> Reference:
     """Return the x with Ax = b. The backward error is ‖b − Ax‖/(‖A‖‖x‖ + ‖b‖)."""
     a = _square(a)
-    b = read_matrix(np.reshape(b, (-1, 1)), "b", len(a))
+    b = read_matrix(entries_of(b, "b").reshape(-1, 1), "b", len(a))
 
     def backward_error(x: Array) -> float:
         return _log(_norm(b[:, 0] - a @ x) / (_norm(a) * _norm(x) + _norm(b) or 1))

@@ -33,7 +33,7 @@ PACKAGES = [
     "proofs_checks",
 ]
 # Users build these. The other classes are results, which they only read.
-CONSTRUCTED = {"Interval", "NoisySystem", "SimultaneousSystem", "Structure"}
+CONSTRUCTED = {"CustomKind", "Interval", "NoisySystem", "SimultaneousSystem", "Structure"}
 # These are passed along as data. The manual describes only these members, but all must stay.
 HANDLES = {"Table": ["names", "__len__"], "Stream": ["names"]}
 OPERATORS = ["abs", "add", "contains", "float", "getitem", "iter", "len", "mul", "neg", "sub"]

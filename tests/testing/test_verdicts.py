@@ -179,6 +179,7 @@ def test_the_residual_of_a_matrix_equation_is_its_backward_verdict(kind, case, a
     [
         ("solve", ([[1, 1], [1, 1]], [1, 1]), {}, "singular"),
         ("solve", ([[1, 1]], [1]), {}, "square"),
+        ("solve", (np.eye(2), [1, [2, 3]]), {}, "b"),
         ("solve", ([[1]],), {}, "the arguments A, b"),
         ("solve", [[[1]], [1]], {}, "a dict or a tuple"),
         ("solve", ([[np.nan]], [1]), {}, "got nan"),
