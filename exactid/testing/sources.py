@@ -5,6 +5,7 @@ from itertools import product
 from random import Random
 from typing import Any, NamedTuple
 
+import numpy as np
 from hypothesis import HealthCheck, Phase, Verbosity, find, given, seed, settings
 from hypothesis import strategies as st
 from hypothesis.errors import Flaky, NoSuchExample
@@ -50,7 +51,7 @@ class GeneratedCases(NamedTuple):
             )
 
     def shrink(self, case: Case, condition: int, fails: Callable[[Case], bool], _: int) -> Case:
-        """Return a failing case of the least size that has one, with as few digits as will do."""
+        """Return a failing case of the least size that has one, in numbers as plain as will do."""
         for size, style, k in product(range(SIZES), range(STYLES), range(_SEEDS_FOR_SHRINKING)):
             smaller = self.generator(CaseRecipe(condition, style, size, k))
             if count_numbers(smaller) >= count_numbers(case):
@@ -58,8 +59,17 @@ class GeneratedCases(NamedTuple):
             if fails(smaller):
                 case = smaller
                 break
+        if fails(plainer := {name: _near_one(value) for name, value in case.items()}):
+            case = plainer
         shorter = (_rounded(case, digits) for digits in _SHORT_DIGITS)
         return next(filter(fails, shorter), case)
+
+
+def _near_one(value: Any) -> Any:
+    """Scale an array by a power of ten, so that a scale is shown only where it matters."""
+    if not (isinstance(value, np.ndarray) and value.any()):
+        return value
+    return value / 10.0 ** np.round(np.log10(abs(value).max()))
 
 
 def _rounded(case: Case, digits: int) -> Case:

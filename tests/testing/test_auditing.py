@@ -76,6 +76,15 @@ def test_a_case_shrinks_in_size_and_in_digits():
     assert all(float(f"{value:.1g}") == value for value in x.flat)
 
 
+def test_a_case_keeps_its_scale_only_where_that_matters():
+    def sizes(solver):
+        case = audit(solver, conditions=[1e3], cases=8).smallest_failure
+        return [abs(np.log10(abs(value).max())) for value in case.values()]
+
+    assert max(sizes(lambda y, x: np.linalg.solve(x.T @ x, x.T @ y))) < 0.6
+    assert max(sizes(lambda y, x: sound.by_qr(y, x).clip(-1e9, 1e9))) > 2
+
+
 def test_shrinking_keeps_a_case_that_can_be_solved():
     case = audit(lambda a: a * np.nan, "inverse", conditions=[1e13], cases=1).smallest_failure
     testing.assert_solves(np.linalg.inv, "inverse", case)
