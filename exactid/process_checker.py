@@ -11,13 +11,13 @@ import json
 import re
 import signal
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
-from functools import cached_property
-from itertools import pairwise, repeat
-from math import ceil, floor, gcd, isqrt
+from functools import cached_property, lru_cache
+from itertools import pairwise, product, repeat
+from math import ceil, floor, gcd, isqrt, lcm
 from operator import add, mul, sub
 from typing import Any, NamedTuple
 
@@ -29,6 +29,9 @@ MAX_ROWS = 100_000
 MAX_INPUTS = 4
 MAX_DEAD_TIME = 1000
 MAX_BLOCK = 16  # The dead times that one multiplier may serve.
+MAX_CONTROLLER = 200  # The coefficients in a numerator or a denominator.
+HALF_CIRCLE = 2**40  # A place on the unit circle is a whole number up to this.
+POWER_BITS = 120
 BITS = 60  # A model's denominator is in multiples of 2^-BITS.
 
 Integers = Sequence[int]
@@ -455,6 +458,178 @@ def is_modulus_within(polygon: Polygon, place: int, lower: Fraction, upper: Frac
     )
 
 
+# 5. The closed loop ------------------------------------------------------------------------------
+
+Gaussian = tuple[int, int]  # A complex number with integer parts.
+
+
+def circle_powers(place: int, exponents: Iterable[int]) -> list[Gaussian]:
+    """Return z^−n × 2^POWER_BITS for each n, with each part rounded down.
+
+    The point z = q/q̄, where q = (HALF_CIRCLE − place) + i × place, runs from 1 to −1.
+    """
+    x, y = HALF_CIRCLE - place, place
+    powers = []
+    for n in exponents:
+        real, imaginary, size = 1, 0, 1
+        for bit in f"{n:b}":
+            real, imaginary, size = real**2 - imaginary**2, 2 * real * imaginary, size**2
+            if bit == "1":
+                a, b = x * x - y * y, -2 * x * y
+                real, imaginary = real * a - imaginary * b, real * b + imaginary * a
+                size *= x * x + y * y
+        powers.append(((real << POWER_BITS) // size, (imaginary << POWER_BITS) // size))
+    return powers
+
+
+class Moments(NamedTuple):
+    """Upper bounds on sums over the coefficients c_n of each polynomial Σ c_n z^−n of a set."""
+
+    size: Fraction  # Σ|c_n|
+    second_size: Fraction  # Σ n²|c_n|
+    fourth_size: Fraction  # Σ n⁴|c_n|
+    second: Fraction  # |Σ n²c_n|
+    third: Fraction  # |Σ n³c_n|
+
+    def chord_error(self, start: int, end: int) -> int:
+        """Return how far, times 2^POWER_BITS, a polynomial is on an arc from its rounded chord.
+
+        A curve is within h²/8 of its second derivative from its chord, where h is the arc's angle.
+        That derivative is bounded term by term, or by Taylor's theorem from the angle 0, which
+        keeps the cancellations of slow poles. The angle of z is twice that of q, so h is at most
+        twice the tangent of the angle between two q's, and the angle at `end` is at most 4 times
+        its share of the half circle. A rounded power of z is off by less than 2.
+        """
+        cosine = (HALF_CIRCLE - start) * (HALF_CIRCLE - end) + start * end
+        require(cosine > 0, "an arc is the whole half circle")
+        arc = Fraction(2 * HALF_CIRCLE * (end - start), cosine)
+        angle = Fraction(4 * end, HALF_CIRCLE)
+        near_zero = self.second + angle * self.third + angle**2 / 2 * self.fourth_size
+        bend = arc**2 / 8 * min(self.second_size, near_zero)
+        return ceil(bend * (1 << POWER_BITS) + 2 * self.size)
+
+
+def largest_moments(polynomials: Sequence[tuple[int, Integers]], exponents: range) -> Moments:
+    """Return the moments of polynomials that are each given as a divisor and the coefficients."""
+
+    def largest(power: int, size: Callable[[int], int]) -> Fraction:
+        weights = [n**power for n in exponents]
+        return max(Fraction(abs(dot(weights, map(size, c))), by) for by, c in polynomials)
+
+    return Moments(*(largest(n, abs) for n in (0, 2, 4)), *(largest(n, int) for n in (2, 3)))
+
+
+def multiply(first: Integers, second: Integers) -> list[int]:
+    """Return the product of two polynomials."""
+    result = [0] * (len(first) + len(second) - 1)
+    for (i, a), (j, b) in product(enumerate(first), enumerate(second)):
+        result[i + j] += a * b
+    return result
+
+
+def has_no_turn(normals: Sequence[Gaussian]) -> bool:
+    """Return whether χ ends as it starts, given that it is within a right angle of each in turn.
+
+    χ is real at both ends of the half circle. Neighbouring normals are less than half a turn apart,
+    so the path turns as the straight lines between them do. These must cross the opposite real
+    half-axis as often one way as the other.
+    """
+    sign = 1 if normals[0][0] > 0 else -1
+    path = [(sign * x, sign * y) for x, y in normals]
+    crossings = 0
+    for (x, y), (u, v) in pairwise(path):
+        if (y < 0) != (v < 0) and (x * v - y * u) * (v - y) < 0:
+            crossings += 1 if v < 0 else -1
+    return path[-1][0] > 0 and crossings == 0
+
+
+class Loop(NamedTuple):
+    """A controller N/D, as integers in the checker's units, and a bound on the sensitivity."""
+
+    numerator: Integers
+    denominator: Integers
+    peak: Fraction
+
+
+def check_arcs(family: Family, cells: Sequence[Cell], loop: Loop, node: Any) -> None:
+    """Require a proof that the loop is stable, within its peak, for cells of one dead time.
+
+    With Q = AD and L = BN and its delay, the sensitivity is Q/χ, where χ = Q + L. On each arc, each
+    corner must have Re(w̄χ) > |w||Q|/peak, for the arc's normal w. That is concave in the model, so
+    it then holds in the corners' convex hull. So |Q/χ| < peak, and χ is within a right angle of w.
+    If χ then makes no turn, it has no root with |z| ≥ 1, by the argument principle.
+    """
+    places, parts = map(integers, fields(node, "ends normals"))
+    normals = list(zip(parts[::2], items(parts, 2 * len(places))[1::2], strict=True))
+    require(places[-1] == HALF_CIRCLE, "the arcs stop short of the half circle")
+    require(has_no_turn(normals), "the normals do not show the loop to be stable")
+    qs, ls = [], []
+    for a, ends in (corner for cell in cells for corner in cell.corners()):
+        for total, *second in product(*ends[: family.zeros + 1]):
+            qs.append((a[0], multiply(a, loop.denominator)))
+            ls.append((a[0], multiply([total - sum(second), *second], loop.numerator)))
+    first_lag = cells[0].dead_time + 1
+    exponents = range(len(qs[0][1])), range(first_lag, first_lag + len(ls[0][1]))
+    moments = list(map(largest_moments, (qs, ls), exponents))
+    top, bottom = loop.peak.as_integer_ratio()
+
+    @lru_cache(maxsize=1)
+    def values_at(place: int) -> list[tuple[int, int, int, int]]:
+        """Return for each corner its divisor, the parts of χ, and a bound on |Q|."""
+        (q_x, q_y), (l_x, l_y) = (
+            zip(*circle_powers(place, each), strict=True) for each in exponents
+        )
+        values = []
+        for (divisor, q), (_, delayed) in zip(qs, ls, strict=True):
+            x, y = dot(q, q_x), dot(q, q_y)
+            size = root_above(x * x + y * y)
+            values.append((divisor, x + dot(delayed, l_x), y + dot(delayed, l_y), size))
+        return values
+
+    for (start, end), (u, v) in zip(pairwise([0, *places]), normals, strict=True):
+        require(start < end, "the arcs do not run forward")
+        q_error, l_error = (each.chord_error(start, end) for each in moments)
+        length = root_above(u * u + v * v)
+        for divisor, x, y, size in (*values_at(start), *values_at(end)):
+            along = u * x + v * y - length * divisor * (q_error + l_error)
+            holds = top * along > bottom * length * (size + divisor * q_error)
+            require(holds, "the bound on the sensitivity does not follow")
+
+
+def check_loop(family: Family, cells: Sequence[Cell], claim: Any, proof: Any) -> str:
+    """Check one controller's claim, from a tree of lines and arcs for each dead time in turn."""
+    *controller, bound = fields(claim, "numerator denominator max_sensitivity")
+    numerator, denominator = (list(map(number, items(part))) for part in controller)
+    whole(len(numerator), 1, MAX_CONTROLLER)
+    whole(len(denominator), 1, MAX_CONTROLLER)
+    peak = number(bound)
+    require(peak > 0, "the bound on the sensitivity is not positive")
+    scaled = [family.gain_unit(0) * value for value in numerator], denominator
+    common = lcm(*(value.denominator for part in scaled for value in part))
+    top, bottom = ([int(common * value) for value in part] for part in scaled)
+    loop = Loop(top, bottom, peak)
+
+    dead_times = sorted({cell.dead_time for cell in cells}, reverse=True)
+    waiting = [[cell for cell in cells if cell.dead_time == k] for k in dead_times]
+    for node in items(proof):
+        require(waiting, "a loop's proof goes on past its end")
+        part = waiting.pop()
+        if isinstance(node, dict) and "line" in node:
+            line = integers(fields(node, "line")[0], family.poles + 1)
+            for side in (1, 0):
+                halves = (cell._replace(polygon=split(cell.polygon, line)[side]) for cell in part)
+                waiting.append([cell for cell in halves if cell.polygon])
+                require(waiting[-1], "a line misses its cells")
+        else:
+            check_arcs(family, part, loop, node)
+    require(not waiting, "a loop's proof leaves some models out")
+    return (
+        f"the loop {show_name(family.inputs[0])} = C*(r - {show_name(family.output)}) is stable, "
+        f"with a sensitivity of at most {show(peak, ROUND_CEILING)}, where C is "
+        f"({', '.join(controller[0])})/({', '.join(controller[1])}) in rising powers of 1/z"
+    )
+
+
 # 6. The claim ------------------------------------------------------------------------------------
 
 
@@ -466,7 +641,7 @@ def verify(certificate: Any) -> tuple[Family, list[str]]:
     require(type(version) is int and version == VERSION, "its version is unknown to this checker")
     require(status in STATUSES, "the status is not one that can be proved")
     family, misfit = read_family(data, assumptions)
-    cover, witnesses = fields(proof, "cover witnesses")
+    cover, witnesses, loops = fields(proof, "cover witnesses loops")
     lower, upper = map(number, fields(bracket, "lower upper"))
 
     least, cells = check_cover(family, misfit, items(cover))
@@ -483,12 +658,12 @@ def verify(certificate: Any) -> tuple[Family, list[str]]:
         return family, [*lines, f"Claim: no such model has a misfit of {show(misfit)} or less."]
     require(max(misfits) <= misfit, "a witness does not fit")
     lines.append(f"Claim: for every such model with a misfit of at most {show(misfit)},")
-    lines += [f"  {line}" for line in check_claims(family, cells, claims)]
+    lines += [f"  {line}" for line in check_claims(family, cells, claims, loops)]
     return family, [*lines, f"Models that are shown to fit: {len(models)}."]
 
 
-def check_claims(family: Family, cells: Sequence[Cell], claims: Any) -> Iterator[str]:
-    dead_times, gains, moduli = fields(claims, "dead_time gains pole_moduli")
+def check_claims(family: Family, cells: Sequence[Cell], claims: Any, proofs: Any) -> Iterator[str]:
+    dead_times, gains, moduli, loops = fields(claims, "dead_time gains pole_moduli loops")
     first, last = (whole(end, 0, MAX_DEAD_TIME) for end in items(dead_times, 2))
     require(all(first <= cell.dead_time <= last for cell in cells), "a dead time is not ruled out")
     yield f"the dead time is from {first} to {last} steps"
@@ -506,6 +681,9 @@ def check_claims(family: Family, cells: Sequence[Cell], claims: Any) -> Iterator
         require(holds, "a bound on a pole does not follow")
         which = "smaller" if place else "largest"
         yield f"the {which} modulus of a pole is in {show_range(lower, upper)}"
+
+    for claim, proof in zip(items(loops), items(proofs, len(loops)), strict=True):
+        yield check_loop(family, cells, claim, proof)
 
 
 def describe_family(family: Family) -> list[str]:

@@ -42,6 +42,7 @@ def certificate_text(proved: ProvedProcess, claims: dict[str, Any] | None) -> st
             "inputs": list(map(_column_record, family.inputs)),
         },
         "proof": {
+            "loops": [],
             "cover": list(proved.cover),
             "witnesses": [
                 {"dead_time": model.dead_times[0], "model": model_text(model._simulation)}

@@ -95,8 +95,9 @@ def prove_ranges(
             "dead_time": [min(delays), max(delays)],
             "gains": [[None if end is None else exact_text(end) for end in each] for each in gains],
             "pole_moduli": [list(map(exact_text, each)) for each in moduli],
+            "loops": [],
         }
-        list(rules.check_claims(family, cells, claims))
+        list(rules.check_claims(family, cells, claims, []))
         times = [(_time_constant(low, "down"), _time_constant(high, "up")) for low, high in moduli]
         steps = Fraction(min(delays)), Fraction(max(delays))
     dampings, angles = zip(*map(ringing, witnesses), strict=True)
