@@ -6,6 +6,7 @@ from exactid.bounds.consequences.closed_loop import ClosedLoop
 from exactid.bounds.consequences.combinations import LinearBound
 from exactid.bounds.consequences.forecast import Forecast
 from exactid.bounds.consequences.gains import Gain
+from exactid.bounds.consequences.margins import Margin
 from exactid.bounds.consequences.pole_radius import PoleRadius
 from exactid.bounds.consequences.stability import Stability
 from exactid.bounds.consequences.step import StepResponse
@@ -26,6 +27,7 @@ __all__ = [
     "Gain",
     "LeastDisturbance",
     "LinearBound",
+    "Margin",
     "PoleRadius",
     "Stability",
     "StepResponse",

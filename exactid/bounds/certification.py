@@ -42,6 +42,7 @@ def certify(
     prior: Priors | None = None,
     bound: str | Sequence[str] = (),
     controller: Any = None,
+    pi: str | tuple[Number, Number] | None = None,
     step: int | None = None,
     bode: bool | Iterable[Number] = False,
     sample_time: Number | None = None,
@@ -107,8 +108,11 @@ def certify(
         Linear combinations of coefficients to bound, such as "1 - (y[t-1] + y: u[t-2])/2". Brackets
         group as usual. The equation's name may be left out where only one has the term.
     controller : str, number, (numerator, denominator), or python-control system, optional
-        A discrete controller C to test on every model, in the loop u = C·(r − y). Text such as
-        "0.5,-0.4/1,-1", and a pair of lists, are in rising powers of 1/z.
+        A discrete controller C to test on every model, in the loop u = C·(r − y), with its margins.
+        Text such as "0.5,-0.4/1,-1", and a pair of lists, are in rising powers of 1/z.
+    pi : pair of numbers, or str, optional
+        In place of `controller`, a PI controller's Kp and Ti, with Ti in units of time. Its law is
+        u_t = Kp·(e_t + (h/Ti)·Σ_(s≤t) e_s), where e = r − y and h is the sample time.
     step : int, optional
         Bound the step responses, to so many steps.
     bode : bool or list of numbers
@@ -172,6 +176,7 @@ def certify(
     asked = StatedQuestions(
         bound=bound,
         controller=controller,
+        pi=pi,
         step=step,
         bode=bode,
         sample_time=sample_time,

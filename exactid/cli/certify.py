@@ -36,7 +36,8 @@ _PICTURES = {
     "intervals": None,
     "plane": None,
     "poles": None,
-    "closed-loop": "--controller",
+    "margins": "--pi or --controller",
+    "closed-loop": "--pi or --controller",
     "step": "--step",
     "bode": "--bode",
     "sweep": "--sweep",
@@ -48,7 +49,7 @@ _SECTIONS = {
     "What do you assume?": "--error --disturbance --disturbance-rms --correlation --outliers "
     "--missing --zero --prior",
     "What do you want to know, besides coefficients, gains and poles?": "--bound --step --bode "
-    "--frequencies --controller --forecast --future --sweep --validate --windows",
+    "--frequencies --pi --controller --forecast --future --sweep --validate --windows",
     "What to save?": "--certificate --plot --picture --plane --export --json --strict",
     "How hard to work?": "--effort --jobs --method --arithmetic",
     "How to read the file?": "--time --sample-time --consecutive --na --lines --header-line "
@@ -80,7 +81,7 @@ _EXAMPLES = {
     "The gain, and a plot of the step response": [
         f"exactid certify oven.csv {_OVEN} --step 30 --plot step.png"
     ],
-    "A PI controller": [f"exactid certify oven.csv {_OVEN} --controller 2,-1.8/1,-1"],
+    "A PI controller": [f"exactid certify oven.csv {_OVEN} --pi 1.8,90"],
     "A certificate": [
         f"exactid certify oven.csv {_OVEN} --certificate proof.json",
         "exactid check proof.json --data oven.csv",
@@ -145,12 +146,7 @@ _EXAMPLES = {
     metavar="SUM",
     help='Bound a linear combination of coefficients: "1 - y[t-1] - 0.5*y: u[t-2]". Repeatable.',
 )
-@click.option(
-    "--controller",
-    metavar="NUM/DEN",
-    help="Does u = C(r - y) stabilise every model? C is in rising powers of 1/z: 0.5,-0.4/1,-1 "
-    "is a PI controller, and 2 a plain gain.",
-)
+@flags.controller_options
 @flags.response_options
 @click.option("--sweep", is_flag=True, help="Certify again as the assumption loosens.")
 @click.option("--validate", metavar="FILE", help="Test the assumptions on a second record.")
@@ -207,6 +203,7 @@ def command(
     lags: flags.Lags | None,
     bound: tuple[str, ...],
     controller: str | None,
+    pi: str | None,
     step: int | None,
     bode: bool,
     frequencies: list[str] | None,
@@ -249,7 +246,8 @@ def command(
     if future is not None and horizon is None:
         raise click.UsageError("--future needs --forecast")
     can_be_drawn = {
-        "closed-loop": controller is not None,
+        "margins": controller is not None or pi is not None,
+        "closed-loop": controller is not None or pi is not None,
         "step": step is not None,
         "bode": bool(frequencies or bode),
         "sweep": sweep,
@@ -264,6 +262,7 @@ def command(
         asked = StatedQuestions(
             bound=bound,
             controller=controller,
+            pi=pi,
             step=step,
             bode=frequencies or bode,
             sample_time=sample_time,
@@ -354,6 +353,8 @@ def _plot(
     }
     if picture == "plane" and result.status == "certified":
         result.plot_plane(*plane, path)
+    elif picture == "margins" and result.closed_loop:
+        result.closed_loop.plot_margins(path)
     elif picture == "poles" and result.status == "certified":
         result.plot_poles(path)
     else:

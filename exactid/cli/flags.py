@@ -192,6 +192,23 @@ def response_options(function: Command) -> Command:
     return function
 
 
+def controller_options(function: Command) -> Command:
+    """Add --pi and --controller to a command."""
+    pi = click.option(
+        "--pi",
+        metavar="KP,TI",
+        help="Is this PI controller stable on every model, and with what margins? TI is in the "
+        "record's units of time, or in steps if it has none.",
+    )
+    controller = click.option(
+        "--controller",
+        metavar="NUM/DEN",
+        help="The same for any u = C(r - y). C is in rising powers of 1/z: 0.5,-0.4/1,-1 is a PI "
+        "controller, and 2 a plain gain.",
+    )
+    return pi(controller(function))
+
+
 Pictures = Mapping[str, str | None]
 """Each picture's name, the usual one first, and the flag that computes what it shows."""
 

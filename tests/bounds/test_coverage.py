@@ -9,6 +9,7 @@ import exactid
 PLANT = {"y": [0, 4, 2, 5, "6.5"], "u": [4, 0, 4, 4, 0]}
 ARX = {"lags": 1, "inputs": "u", "error": 0, "disturbance": "0.1", "method": "hull"}
 TIME = "pole_radius.time_constant"
+MARGINS = [f"closed_loop.{key}" for key in ("max_sensitivity", "gain_margin", "phase_margin")]
 SPIKE = ["64", "32", "16", "8", "40", "2", "1", "0.5"]
 DECAY = {"lags": 1, "error": "0.01"}
 
@@ -18,7 +19,7 @@ DECAY = {"lags": 1, "error": "0.01"}
     [
         (PLANT, ARX | {"bound": "y[t-1] + u[t-1]"}, [TIME]),
         (PLANT, ARX | {"step": 2, "bode": [1]}, [TIME, "step_response", "frequency_response"]),
-        (PLANT, ARX | {"controller": 1}, [TIME, f"closed_loop.{TIME}"]),
+        (PLANT, ARX | {"controller": 1}, [TIME, *MARGINS, f"closed_loop.{TIME}"]),
         (PLANT, ARX | {"controller": "1.5"}, [TIME]),
         (PLANT, ARX | {"controller": 9}, [TIME, "closed_loop.stability"]),
         (PLANT, ARX | {"sweep": True, "validate": PLANT}, [TIME, "sweep", "validation"]),

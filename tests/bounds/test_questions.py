@@ -42,7 +42,7 @@ def test_a_combination_is_read_as_written(text, value):
         ({"controller": "1/2/3"}, "not a numerator and a denominator"),
         ({"controller": [1, 2]}, "not a numerator and a denominator"),
         ({"controller": "1,x/1"}, "not a finite number"),
-        ({"controller": ([1] * 50, [1])}, "more than 40 poles"),
+        ({"controller": ([1] * 250, [1])}, "limit of 200 coefficients"),
         ({"controller": "1", "model": "y ~ lag(y)"}, "has 1 state and 0 inputs"),
         ({"step": 3, "model": "y ~ lag(y)"}, "needs a model with an input"),
         ({"step": 1001}, "past the limit"),

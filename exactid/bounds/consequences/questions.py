@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from exactid import checker
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences.bode import (
     FrequencyResponse,
@@ -17,9 +18,11 @@ from exactid.bounds.consequences.claims import (
     loop_claim,
     radius_claim,
 )
-from exactid.bounds.consequences.closed_loop import ClosedLoop, Controller, close_loop
+from exactid.bounds.consequences.closed_loop import ClosedLoop
 from exactid.bounds.consequences.combinations import LinearBound, bound_combination
 from exactid.bounds.consequences.gains import Gain, prove_gains, reported_gains, seek_extreme_gains
+from exactid.bounds.consequences.loop_proof import close_loop
+from exactid.bounds.consequences.loop_response import Controller
 from exactid.bounds.consequences.open_loop import stability_of
 from exactid.bounds.consequences.pole_radius import PoleRadius
 from exactid.bounds.consequences.poles import (
@@ -145,8 +148,7 @@ def _answer_in_turn(
     loop = loop_poles = None
     if questions.controller:
         progress.say("Closing the loop")
-        with models.question(work):
-            loop, loop_poles = close_loop(models, questions.controller, nominal, clock)
+        loop, loop_poles = close_loop(models, questions.controller, nominal, clock, work)
 
     gains = reported_gains(models, proved_gains, nominal)
     steps = frequencies = None
@@ -161,8 +163,9 @@ def _answer_in_turn(
     claims = certificate_claims(questions.combinations, combinations, gains)
     if poles.arcs is not None:
         claims["pole_radius"] = radius_claim(radius, len(problem.state_lags))
-    if loop and questions.controller:
-        claims["closed_loop"] = loop_claim(loop, len(questions.controller.chi) - 1)
+    if loop and loop_poles and questions.controller:
+        order = len(checker.characteristic_polynomial(problem.model, *questions.controller[:2])) - 1
+        claims["closed_loop"] = loop_claim(loop, order)
     return Consequences(
         nominal=nominal,
         witnesses=tuple(models.witnesses),

@@ -8,23 +8,62 @@ from typing import Any
 
 import numpy as np
 
-from exactid import checker
 from exactid.arguments import argument
 from exactid.arithmetic.decimals import rounded_text
 from exactid.arithmetic.rationals import to_fraction
-from exactid.bounds.consequences.closed_loop import Controller
+from exactid.bounds.consequences.loop_response import Controller
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.problem import Problem
 from exactid.display.blocks import counted
 from exactid.errors import InputError, LimitError, excerpt
+from exactid.process_checker import MAX_CONTROLLER
 
 # A controller's step may differ from the record's by this share, as a logger's clock does.
 _SAME_STEP = 0.02
 
 
-def read_controller(given: Any, problem: Problem, clock: Clock, decimal: bool) -> Controller:
+def read_controller(given: Any, pi: Any, clock: Clock, decimal: bool) -> Controller | None:
+    """Return the controller that one of the two arguments states, if either does."""
+    if given is not None and pi is not None:
+        raise InputError(f"give {argument('controller')} or {argument('pi')}, and not both")
+    if given is None and pi is None:
+        return None
+    what = argument("controller" if pi is None else "pi")
+    if pi is None:
+        numerator, denominator = (
+            _drop_trailing_zeros([to_fraction(value, what, decimal=decimal) for value in part])
+            for part in _coefficient_lists(given, clock)
+        )
+        controller = Controller(numerator, denominator)
+    else:
+        controller = _read_pi(pi, clock, decimal)
+    if not controller.denominator[0]:
+        raise InputError(
+            f"{what}: the denominator must not start with 0. Both lists are in rising powers of "
+            '1/z, so an integrator is "1/1,-1"'
+        )
+    if max(map(len, controller[:2])) > MAX_CONTROLLER:
+        raise LimitError(f"{what} is past the limit of {MAX_CONTROLLER} coefficients in each list")
+    return controller
+
+
+def _read_pi(given: Any, clock: Clock, decimal: bool) -> Controller:
+    what = argument("pi")
+    parts = given.split(",") if isinstance(given, str) else given
+    if not isinstance(parts, tuple | list) or len(parts) != 2:
+        raise InputError(f"{what} must be Kp and Ti, such as 2.5,40; got {excerpt(str(given))}")
+    kp, ti = (to_fraction(part, what, decimal=decimal) for part in parts)
+    if not kp or ti <= 0:
+        raise InputError(
+            f"{what} needs a Kp that is not 0, and a positive Ti in {clock.times}. For a plain "
+            f"gain, use {argument('controller')}"
+        )
+    return Controller.from_pi(kp, ti, clock.step)
+
+
+def require_one_loop(problem: Problem, what: str) -> None:
+    """Refuse a model in which it is not clear what a controller would read and drive."""
     model = problem.model
-    what = argument("controller")
     if (len(model.states), len(model.inputs)) != (1, 1):
         has = f"{counted(len(model.states), 'state')} and {counted(len(model.inputs), 'input')}"
         raise InputError(f"{what} needs a model of one state and one input; this has {has}")
@@ -35,22 +74,6 @@ def read_controller(given: Any, problem: Problem, clock: Clock, decimal: bool) -
             f"{what} would drive {driven}, which cannot move without the forcing {forcing}. Let "
             "that column enter the model once"
         )
-    numerator, denominator = (
-        _drop_trailing_zeros([to_fraction(value, what, decimal=decimal) for value in part])
-        for part in _coefficient_lists(given, clock)
-    )
-    if not denominator[0]:
-        raise InputError(
-            f"{what}: the denominator must not start with 0. Both lists are in rising powers of "
-            '1/z, so an integrator is "1/1,-1"'
-        )
-    try:
-        chi = checker.characteristic_polynomial(model, numerator, denominator)
-    except checker.Invalid:
-        raise LimitError(
-            f"{what}: the closed loop has more than {checker.MAX_ORDER} poles, which is the limit"
-        ) from None
-    return Controller(numerator, denominator, chi)
 
 
 def _drop_trailing_zeros(values: list[Fraction]) -> tuple[Fraction, ...]:

@@ -16,7 +16,7 @@ from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.plan import follow_ups
 from exactid.bounds.plan.combinations import parse_combination
-from exactid.bounds.plan.controller import read_controller
+from exactid.bounds.plan.controller import read_controller, require_one_loop
 from exactid.data.table import Table
 from exactid.errors import InputError, LimitError, excerpt
 
@@ -37,6 +37,7 @@ class StatedQuestions:
 
     bound: str | Sequence[str] = ()
     controller: Any = None
+    pi: Any = None
     step: int | None = None
     bode: bool | Iterable[Number] = False
     sample_time: Number | None = None
@@ -60,6 +61,7 @@ class StatedQuestions:
         """Refuse all that needs a proof. Floats give only estimates, intervals and windows."""
         given = {
             argument("controller"): self.controller is not None,
+            argument("pi"): self.pi is not None,
             argument("step"): self.step is not None,
             argument("bode"): self.bode is not None and self.bode is not False,
             argument("sweep"): self.sweep,
@@ -83,19 +85,24 @@ def read_questions(
     if asked.sample_time is not None:
         clock = clock.stated(_read_sample_time(asked.sample_time))
     frequencies = _read_frequencies(asked.bode, clock, decimal)
-    dynamics = {"controller": asked.controller, "step": asked.step, "bode": frequencies}
+    dynamics = {
+        "controller": asked.controller,
+        "pi": asked.pi,
+        "step": asked.step,
+        "bode": frequencies,
+    }
     for name, value in dynamics.items():
         if value is not None:
             follow_ups.require_linear(problem, argument(name))
-            if name != "controller" and not model.inputs:
+            if name in ("controller", "pi"):
+                require_one_loop(problem, argument(name))
+            elif not model.inputs:
                 raise InputError(
                     f"{argument(name)} needs a model with an input; name one with "
                     f"{argument('inputs', ...)}, or in the formula"
                 )
     texts: Sequence[Any] = asked.bound if isinstance(asked.bound, list | tuple) else [asked.bound]
-    controller = steps = None
-    if asked.controller is not None:
-        controller = read_controller(asked.controller, problem, clock, decimal)
+    controller, steps = read_controller(asked.controller, asked.pi, clock, decimal), None
     if asked.step is not None:
         steps = whole_number(asked.step, argument("step"), 1, MAX_HORIZON)
     _check_follow_ups(problem, clock, asked)

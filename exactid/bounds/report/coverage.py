@@ -12,6 +12,10 @@ _WORDS = {
     "pole_radius": "the pole radius",
     "pole_radius.attained": "the pole radii of witnesses",
     "pole_radius.time_constant": "the time constant",
+    "closed_loop": "all that is said of the controller",
+    "closed_loop.max_sensitivity": "the peak sensitivity",
+    "closed_loop.gain_margin": "the gain margin",
+    "closed_loop.phase_margin": "the phase margin",
     "closed_loop.stability": "that the controller fails on every model",
     "closed_loop.pole_radius.attained": "the closed-loop pole radii of witnesses",
     "closed_loop.pole_radius.time_constant": "the closed loop's time constant",
@@ -54,9 +58,15 @@ def not_in_certificate(result: BoundsFields) -> tuple[str, ...]:
         keys.discard("forecast")
     if result.pole_radius and problem.state_lags:
         keys |= _radius_keys("pole_radius", result.pole_radius, claims["pole_radius"])
-    if loop:
+    if loop and not claims["closed_loop"]:
+        keys.add("closed_loop")
+    elif loop:
         claim = claims["closed_loop"]["pole_radius"]
         keys |= _radius_keys("closed_loop.pole_radius", loop.pole_radius, claim)
+        if loop.max_sensitivity.upper:
+            keys |= {
+                f"closed_loop.{key}" for key in ("max_sensitivity", "gain_margin", "phase_margin")
+            }
     return tuple(sorted(keys, key=list(_WORDS).index))
 
 
