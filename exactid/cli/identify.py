@@ -16,14 +16,20 @@ from exactid.display.blocks import listed
 from exactid.display.text import printable_lines
 from exactid.errors import excerpt
 
-_EXITS = {"inconsistent": status.REFUTED, "undecided": status.UNDECIDED}
+_EXITS = {"inconsistent": status.REFUTED, "unsafe": status.REFUTED, "undecided": status.UNDECIDED}
 # Each picture, and the flag that computes what it shows.
-_PICTURES = {"record": None, "step": "--step", "bode": "--bode"}
+_PICTURES = {
+    "record": None,
+    "step": "--step",
+    "bode": "--bode",
+    "margins": "--tune, --pi or --controller",
+}
 _SECTIONS = {
     "Which columns?": "--output --input",
     "Which models?": "--poles --zeros --dead-time --misfit",
     "What do you want to know, besides the gain, time constants and dead time?": "--step --bode "
     "--frequencies --validate",
+    "Which controller?": "--tune --max-sensitivity --pi --controller",
     "What to save?": "--certificate --plot --picture --export --json",
     "How hard to work?": "--effort",
     "How to read the file?": "--time --sample-time --consecutive --na --lines --header-line "
@@ -40,6 +46,8 @@ _TEST = "exactid identify test.csv --output temp --input power"
 _EXAMPLES = {
     "The simulated step test that these use": ["exactid example step-test > test.csv"],
     "The gain, time constant and dead time, and a plot of the fit": [f"{_TEST} --plot fit.png"],
+    "A PI controller with proved margins, and their picture": [f"{_TEST} --tune --plot loop.png"],
+    "The margins of a controller that you have": [f"{_TEST} --pi 3,70"],
     "Two poles, and a dead time of at most 10 steps": [f"{_TEST} --poles 2 --dead-time 0-10"],
     "A certificate": [
         f"{_TEST} --certificate proof.json",
@@ -54,7 +62,8 @@ _EXAMPLES = {
     sections={question: names.split() for question, names in _SECTIONS.items()},
     examples=_EXAMPLES,
     guesses=_GUESSES,
-    epilog="Exit status: 0 certified; 1 no model fits; 2 bad input; 3 undecided.",
+    epilog="Exit status: 0 certified; 1 no model fits, or the stated controller is unsafe; 2 bad "
+    "input; 3 undecided, or no controller was tuned.",
 )
 @click.argument("data")
 @click.option("--output", metavar="y", help="The column to simulate.  [required]")
@@ -82,6 +91,17 @@ _EXAMPLES = {
 )
 @flags.response_options
 @click.option("--validate", metavar="FILE", help="Simulate a second record with the best model.")
+@click.option(
+    "--tune",
+    is_flag=True,
+    help="Find the PI controller of greatest integral gain that is proved to keep its margins.",
+)
+@click.option(
+    "--max-sensitivity",
+    metavar="M",
+    help="The peak sensitivity that --tune allows: 1.4 is gentle, and 2 bold.  [default: 1.6]",
+)
+@flags.controller_options
 @flags.effort_option
 @click.option("--certificate", type=DESTINATION, help="Save a proof for `exactid check`.")
 @flags.picture_option(_PICTURES)
@@ -107,6 +127,8 @@ def command(
     standard input. The input must not react to the output, so record with the loop open.
     """
     can_be_drawn = {"step": asked["step"] is not None, "bode": bool(frequencies or bode)}
+    has_loop = asked["pi"] is not None or asked["controller"] is not None
+    can_be_drawn["margins"] = asked["tune"] or has_loop
     picture = flags.choose_picture(picture, _PICTURES, can_be_drawn, showing.plot)
     with progress() as say:
         say("Reading the record")
@@ -133,14 +155,24 @@ def command(
     elif certificate:
         result.write_certificate(certificate)
     if showing.plot:
-        parts = {"record": result, "step": result.step_response, "bode": result.frequency_response}
+        parts = {
+            "record": result,
+            "step": result.step_response,
+            "bode": result.frequency_response,
+            "margins": result.tuning.closed_loop if result.tuning else result.closed_loop,
+        }
         (parts[picture] or result).plot(showing.plot)
         if not parts[picture]:
             click.echo(
                 f"Note: this result has no {picture} picture, so the record is drawn.", err=True
             )
     replace(showing, plot=None).show(result)
-    raise SystemExit(_EXITS.get(result.status, status.ANSWERED))
+    outcome: str = result.status
+    if result.closed_loop and not result.closed_loop.safe:
+        outcome = result.closed_loop.status
+    elif outcome == "certified" and asked["tune"] and not result.tuning:
+        outcome = "undecided"
+    raise SystemExit(_EXITS.get(outcome, status.ANSWERED))
 
 
 def _names(text: str, table: Table) -> list[str]:

@@ -7,8 +7,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain, product
 
 import numpy as np
+from flint import fmpz_mat
 
 from exactid import process_checker as rules
 from exactid.arithmetic.columns import Floats
@@ -19,14 +21,12 @@ from exactid.bounds.core.problem import Coefficients, Problem
 from exactid.checker import Affine, Witness, clear_denominators
 from exactid.process.models import ProcessModel
 from exactid.process.proving import ProvedProcess, exact_witness
-from exactid.process.regression import PointFit, point_of
-from exactid.process.sharpening import WITNESS_SPARE, Score, seek_toward
+from exactid.process.regression import point_of
+from exactid.process.sharpening import WITNESS_SPARE, seek_toward
 
 # A fact, and each corner of a new part, cost the budget so much, in the solver's units.
 _COST_OF_A_FACT = 20_000
 _COST_OF_A_CORNER = 3000
-# A bound is rounded up to a multiple of 2^−this, in units that make its direction whole.
-_BOUND_BITS = 256
 
 
 def problem_at(problem: Problem, family: rules.Family, dead_time: int) -> Problem:
@@ -56,7 +56,10 @@ class CellSet(ModelSet):
     """The convex hull of the corners of some cells of one dead time.
 
     `found` are the witnesses of that dead time. A part shares the list with the whole, so that it
-    can add to it. `cuts` are the checker's lines that made the part.
+    can add to it, and has the `cuts` that made it.
+
+    A corner is a row of `_rows`: A's later coefficients, and the lesser and the greater end of each
+    entry of β. They are rounded down to multiples of 2^−`_bits`.
     """
 
     def __init__(
@@ -72,11 +75,16 @@ class CellSet(ModelSet):
         self.cells = cells
         self.found = found
         self.cuts = cuts
-        self.family = proved.fitter.family
+        self.family = family = proved.fitter.family
         corners = [corner for cell in cells for corner in cell.corners()]
         budget.spend(_COST_OF_A_CORNER * len(corners))
-        self._denominators = np.array([corner.denominator for corner in corners], dtype=object)
-        self._ends = np.sort(np.array([corner.ends for corner in corners], dtype=object), axis=2)
+        self._denominators = [corner.denominator for corner in corners]
+        self._bits = family.spare_bits + rules.BITS
+        self._rows = [
+            [(value << self._bits) // a[0] for value in (*a[1:], *chain(*map(sorted, ends)))]
+            for a, ends in corners
+        ]
+        self._matrix = fmpz_mat(self._rows)
         box = {
             key: (-self._greatest({key: Fraction(-1)})[0], self._greatest({key: Fraction(1)})[0])
             for key in problem.model.keys
@@ -90,30 +98,44 @@ class CellSet(ModelSet):
         factors = [-direction.get((0, j), Fraction(0)) for j in range(p)]
         for i in range(len(self.family.inputs)):
             first, *second = (direction.get((0, p + i * size + j), 0) for j in range(size))
-            factors += [self.family.gain_unit(i) * v for v in (first, *(b - first for b in second))]
+            unit = self.family.gain_unit(i)
+            factors += [unit * v for v in (first, *(b - first for b in second))]
         return factors
 
     def _greatest(self, direction: Direction) -> tuple[Fraction, int, list[int]]:
         """Return a bound on direction·a, with the corner and the ends of β where it is met."""
         factors, common = clear_denominators(self._in_checker_terms(direction))
-        p, a = self.family.poles, self._denominators
-        sides = [int(factor > 0) for factor in factors[p:]]
-        columns = [*a.T[1:], *(self._ends[:, j, side] for j, side in enumerate(sides))]
-        totals = sum(factor * column for factor, column in zip(factors, columns, strict=True))
-        negatives = (-totals << _BOUND_BITS) // a[:, 0]
-        corner = int(negatives.argmin())
-        return Fraction(-negatives[corner], common << _BOUND_BITS), corner, sides
+        p = self.family.poles
+        on_ends = chain(*((min(factor, 0), max(factor, 0)) for factor in factors[p:]))
+        column = [*factors[:p], *on_ends]
+        totals = (self._matrix * fmpz_mat(len(column), 1, column)).entries()
+        greatest = max(totals)
+        rounding = sum(max(factor, 0) for factor in factors)
+        bound = Fraction(int(greatest) + rounding, common << self._bits)
+        return bound, totals.index(greatest), [int(factor > 0) for factor in factors[p:]]
 
     def _float_model(self, corner: int, sides: Sequence[int]) -> Floats:
-        first, *rest = self._denominators[corner]
-        row = [-a / first for a in rest]
-        beta = [self._ends[corner, j, side] for j, side in enumerate(sides)]
-        size = self.family.zeros + 1
+        p, size, row = self.family.poles, self.family.zeros + 1, self._rows[corner]
+        coefficients = [-a / (1 << self._bits) for a in row[:p]]
+        beta = [row[p + 2 * j + side] for j, side in enumerate(sides)]
         for i in range(len(self.family.inputs)):
             total, *second = beta[i * size : (i + 1) * size]
             top, bottom = self.family.gain_unit(i).as_integer_ratio()
-            row += [b * top / (first * bottom) for b in (total - sum(second), *second)]
-        return np.array([row])
+            coefficients += [
+                b * top / (bottom << self._bits) for b in (total - sum(second), *second)
+            ]
+        return np.array([coefficients])
+
+    def float_corners(self) -> Floats:
+        """Return a row of coefficients for each corner, at each of the first input's ends."""
+        size = self.family.zeros + 1
+        others = [0] * size * (len(self.family.inputs) - 1)
+        choices = product(range(len(self._rows)), *[(0, 1)] * size)
+        return np.vstack([self._float_model(k, [*sides, *others]) for k, *sides in choices])
+
+    def upper_bound(self, function: Affine) -> Fraction:
+        self.budget.spend(_COST_OF_A_FACT)
+        return function.constant + self._greatest(dict(function.slopes))[0]
 
     def _prove(self, direction: Direction) -> LinearFact:
         self.budget.spend(_COST_OF_A_FACT)
@@ -153,23 +175,18 @@ class CellSet(ModelSet):
         first, *second = [to_float(factor / largest) for factor in factors[:p]]
         along_point = np.array([first, *(first - each for each in second)])
         along_beta = np.array([to_float(factor / largest) for factor in factors[p:]])
-        self._seek(
-            point_of(self._denominators[self._greatest(direction)[1]]),
-            along_beta,
-            lambda point, beta: float(along_point @ point + along_beta @ beta),
-        )
+        corner = point_of(self._denominators[self._greatest(direction)[1]])
 
-    def _seek(self, corner: Floats, direction: Floats, score: Score) -> None:
-        start = self._start()
-        limit = self.proved.fitter.record.norm(self.proved.misfit) * (1 - WITNESS_SPARE)
+        def score(point: Floats, beta: Floats) -> float:
+            return float(along_point @ point + along_beta @ beta)
+
+        best = min(self.found, key=lambda model: model.misfit)
+        start = self.proved.fitter.at(best.dead_times[0]).fit(best._point)
+        limit = record.norm(self.proved.misfit) * (1 - WITNESS_SPARE)
         if start.norm <= limit:
-            model = exact_witness(seek_toward(start, corner, direction, score, limit)[1])
+            model = exact_witness(seek_toward(start, corner, along_beta, score, limit)[1])
             if model.misfit <= self.proved.misfit and model not in self.found:
                 self.found.append(model)
-
-    def _start(self) -> PointFit:
-        model = min(self.found, key=lambda each: each.misfit)
-        return self.proved.fitter.at(model.dead_times[0]).fit(model._point)
 
     def seek_witness_at(self, point: Coefficients) -> None:
         """Do nothing: only the search for pole radii asks this, and the cover has given those."""

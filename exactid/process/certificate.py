@@ -1,16 +1,21 @@
 """The certificate of `identify`, as docs/formats/process-certificate.md specifies it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 from exactid import checker, process_checker
 from exactid.arithmetic.decimals import exact_text
+from exactid.bounds.consequences.closed_loop import ClosedLoop
+from exactid.bounds.consequences.margins import ProvedMargins
 from exactid.bounds.plan.posing import as_runs
 from exactid.bounds.verification.check import Verdict, apply_expectation
 from exactid.bounds.verification.comparison import compare_data
+from exactid.display.export import jsonable
 from exactid.errors import LimitError
+from exactid.process.cell_sets import CellSet, cut_line
 from exactid.process.cover import model_text
 from exactid.process.proving import ProvedProcess
 from exactid.process_checker import Column, Family
@@ -18,7 +23,39 @@ from exactid.process_checker import Column, Family
 _BULK = ("data", "proof")
 
 
-def certificate_text(proved: ProvedProcess, claims: dict[str, Any] | None) -> str:
+class LoopCertificate(NamedTuple):
+    """A safe loop's claim, and its proof."""
+
+    claim: dict[str, Any]
+    proof: list[dict[str, str]]
+
+
+def loop_certificate(
+    sets: Sequence[CellSet], loop: ClosedLoop, margins: ProvedMargins
+) -> LoopCertificate:
+    def node_record(node: dict[str, Any]) -> dict[str, str]:
+        if "cut" in node:
+            return {"line": _words(cut_line(node["cut"], sets[0].family.poles))}
+        return {"ends": _words(node["ends"]), "normals": _words(chain(*node["normals"]))}
+
+    claim = {
+        "numerator": loop.numerator,
+        "denominator": loop.denominator,
+        "max_sensitivity": margins.peak.upper,
+    }
+    pairs = sorted(zip(sets, margins.proofs, strict=True), key=lambda e: e[0].cells[0].dead_time)
+    return LoopCertificate(
+        jsonable(claim), [node_record(node) for _, tree in pairs for node in tree]
+    )
+
+
+def _words(integers: Iterable[int]) -> str:
+    return " ".join(map(str, integers))
+
+
+def certificate_text(
+    proved: ProvedProcess, claims: dict[str, Any] | None, loops: Sequence[LoopCertificate]
+) -> str:
     """Return the JSON: the claims and the assumptions laid out to be read, and then the bulk."""
     family = proved.fitter.family
     certificate = {
@@ -29,7 +66,7 @@ def certificate_text(proved: ProvedProcess, claims: dict[str, Any] | None) -> st
             "lower": exact_text(proved.lower),
             "upper": exact_text(proved.witnesses[0].misfit),
         },
-        "claims": claims,
+        "claims": claims and claims | {"loops": [loop.claim for loop in loops]},
         "assumptions": {
             "poles": family.poles,
             "zeros": family.zeros,
@@ -42,12 +79,12 @@ def certificate_text(proved: ProvedProcess, claims: dict[str, Any] | None) -> st
             "inputs": list(map(_column_record, family.inputs)),
         },
         "proof": {
-            "loops": [],
             "cover": list(proved.cover),
             "witnesses": [
                 {"dead_time": model.dead_times[0], "model": model_text(model._simulation)}
                 for model in proved.witnesses
             ],
+            "loops": [loop.proof for loop in loops],
         },
     }
     entries = (
@@ -66,7 +103,7 @@ def require_within_limit(text: str) -> str:
 
 
 def _column_record(column: Column) -> dict[str, str]:
-    multiples = " ".join(map(str, column.multiples))
+    multiples = _words(column.multiples)
     return {"name": column.name, "unit": exact_text(column.unit), "multiples": multiples}
 
 

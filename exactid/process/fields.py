@@ -8,12 +8,14 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences.bode import FrequencyResponse
+from exactid.bounds.consequences.closed_loop import ClosedLoop
 from exactid.bounds.consequences.step import StepResponse
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.problem import Problem
 from exactid.process.models import ProcessModel
 from exactid.process.proving import ProcessStatus
 from exactid.process.ranges import ProvedRange
+from exactid.process.tuning import Tuning
 from exactid.process.validation import SimulatedRecord
 
 
@@ -54,6 +56,8 @@ class ProcessFields:
     structures: tuple[TriedStructure, ...]
     step_response: StepResponse | None
     frequency_response: FrequencyResponse | None
+    closed_loop: ClosedLoop | None
+    tuning: Tuning | None
     validation: SimulatedRecord | None
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
@@ -74,4 +78,9 @@ class ProcessFields:
         if self.status != "certified":
             return ()
         keys = ("damping", "frequency", "step_response", "frequency_response")
-        return tuple(key for key in keys if getattr(self, key))
+        found = [key for key in keys if getattr(self, key)]
+        tuned = self.tuning and self.tuning.closed_loop
+        for key, loop in (("closed_loop", self.closed_loop), ("tuning.closed_loop", tuned)):
+            if loop:
+                found += [f"{key}.gain_margin", f"{key}.phase_margin"] if loop.safe else [key]
+        return tuple(found)

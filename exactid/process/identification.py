@@ -1,6 +1,7 @@
 """`identify`: plan, prove, ask the set of models, and build the result."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,23 +9,21 @@ import numpy as np
 from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import Number, to_float
-from exactid.bounds.consequences.bode import frequency_response, usual_frequencies
-from exactid.bounds.consequences.questions import Questions
-from exactid.bounds.consequences.step import step_response
-from exactid.bounds.core.budget import SolverBudget
+from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.options import WORK, read_effort
-from exactid.bounds.core.problem import floats
 from exactid.bounds.core.progress import reporting_to
+from exactid.bounds.plan.controller import read_controller
 from exactid.bounds.plan.questions import StatedQuestions, read_questions
 from exactid.model.roles import Names
 from exactid.parallel import ONE_BLAS_THREAD
-from exactid.process.cell_sets import model_sets, problem_at
+from exactid.process.cell_sets import problem_at
 from exactid.process.certificate import certificate_text
 from exactid.process.fields import TriedStructure
 from exactid.process.limits import warnings_of
 from exactid.process.models import simulate
-from exactid.process.plan import DeadTime, ProcessPlan, plan_process
+from exactid.process.plan import DeadTime, ProcessPlan, plan_process, read_peak
 from exactid.process.proving import ProvedProcess, prove_process
+from exactid.process.questions import ProcessAnswers, answer_questions
 from exactid.process.ranges import prove_ranges, scaled
 from exactid.process.regression import PointFit
 from exactid.process.result import Process
@@ -42,6 +41,10 @@ def identify(
     zeros: int | None = None,
     dead_time: DeadTime | Mapping[str, DeadTime] | None = None,
     misfit: Number = "1.05x",
+    tune: bool = False,
+    max_sensitivity: Number | None = None,
+    pi: str | tuple[Number, Number] | None = None,
+    controller: Any = None,
     step: int | None = None,
     bode: bool | Iterable[Number] = False,
     validate: Any = None,
@@ -76,6 +79,17 @@ def identify(
     misfit : number or str
         A model fits if the root mean square error of its simulation is at most this. "1.05x" is
         that multiple of the least.
+    tune : bool
+        Find the PI controller on the first input with the greatest integral gain whose peak
+        sensitivity is proved to be within `max_sensitivity`, for every model that fits.
+    max_sensitivity : number, optional
+        By default 1.6. Usual values run from 1.4, which is gentle, to 2.
+    pi : pair of numbers, or str, optional
+        In place of `controller`, a PI controller's Kp and Ti, with Ti in units of time. Its law is
+        u_t = Kp·(e_t + (h/Ti)·Σ_(s≤t) e_s), where e = r − y and h is the sample time.
+    controller : str, number, (numerator, denominator), or python-control system, optional
+        A discrete controller C to test on every model, in the loop u = C·(r − y), with its margins.
+        Text such as "0.5,-0.4/1,-1", and a pair of lists, are in rising powers of 1/z.
     step : int, optional
         Bound the step responses, to so many steps.
     bode : bool or list of numbers
@@ -118,50 +132,29 @@ def identify(
     )
     asked = StatedQuestions(step=step, bode=bode, sample_time=sample_time)
     questions = read_questions(plan.posed.problem, plan.posed.clock, asked, decimal)
-    on_the_step = [] if sample_time is None else questions.clock.notes_on_stated_step()
+    clock = questions.clock
+    questions = questions._replace(controller=read_controller(controller, pi, clock, decimal))
+    peak = read_peak(tune, max_sensitivity, decimal)
+    on_the_step = [] if sample_time is None else clock.notes_on_stated_step()
     with reporting_to(progress), ONE_BLAS_THREAD, np.errstate(all="ignore"):
         proved = prove_process(plan, effort)
-        answers = _answer(proved, plan, questions, effort * WORK)
-        return _build_result(proved, plan, questions, answers, on_the_step)
-
-
-def _answer(
-    proved: ProvedProcess, plan: ProcessPlan, questions: Questions, work: float
-) -> dict[str, Any]:
-    """Return the answers to what was asked of the set of models, under the result's names."""
-    answers: dict[str, Any] = dict.fromkeys(["step_response", "frequency_response"])
-    if proved.status != "certified" or not questions.are_asked:
-        return answers
-    budget, clock, best = SolverBudget(), questions.clock, proved.witnesses[0]
-    first, *others = model_sets(proved, plan.posed.problem, budget)
-    if questions.steps is not None:
-        with budget.up_to(work):
-            answers["step_response"] = step_response(
-                first, questions.steps, best._coefficients, clock, others
-            )
-    if questions.frequencies is not None:
-        poles = np.roots(floats(best.denominator)).astype(complex).tolist()
-        grid = questions.frequencies or usual_frequencies(clock, poles)
-        with budget.up_to(work):
-            answers["frequency_response"] = frequency_response(
-                first, grid, best._coefficients, clock, others
-            )
-    return answers
+        answers = answer_questions(proved, plan.posed.problem, questions, peak, effort * WORK)
+        return _build_result(proved, plan, clock, answers, on_the_step)
 
 
 def _build_result(
     proved: ProvedProcess,
     plan: ProcessPlan,
-    questions: Questions,
-    answers: dict[str, Any],
+    clock: Clock,
+    answers: ProcessAnswers,
     notes: list[str],
 ) -> Process:
-    family, clock, best = proved.fitter.family, questions.clock, proved.witnesses[0]
+    proved = replace(proved, witnesses=answers.witnesses)
+    family, best = proved.fitter.family, proved.witnesses[0]
     ranges = prove_ranges(family, proved.cells, proved.witnesses)
     structures = [
         _tried(fit, fit is proved.best) for fit in sorted(proved.fits, key=lambda fit: fit.norm)
     ]
-    fit_percent = next(each.fit_percent for each in structures if each.chosen)
     validation = plan.second and validate_model(best, plan.second)
     slowest, *second = (scaled(each, clock.step) for each in ranges.time_constants)
     names = tuple(column.name for column in family.inputs)
@@ -175,7 +168,7 @@ def _build_result(
         dead_time_range=(family.dead_times[0], family.dead_times[-1]),
         misfit=proved.misfit,
         least_misfit=Interval(proved.lower, best.misfit),
-        fit_percent=fit_percent,
+        fit_percent=proved.best.fit_percent,
         gains=Named(ranges.gains, names),
         time_constant=slowest,
         second_time_constant=next(iter(second), None),
@@ -190,8 +183,9 @@ def _build_result(
         structures=tuple(structures),
         validation=validation,
         warnings=(
-            *warnings_of(proved, ranges, fit_percent),
+            *warnings_of(proved, ranges),
             *(validation._warnings() if validation else ()),
+            *answers.warnings,
         ),
         notes=(
             *plan.posed.notes,
@@ -203,8 +197,13 @@ def _build_result(
         _clock=clock,
         _misfit_factor=plan.misfit.value if plan.misfit.is_relative else None,
         _simulation=simulate(best, plan.posed.problem.values[:-1]),
-        _certificate=None if proved.reason else certificate_text(proved, ranges.claims),
-        **answers,
+        _certificate=None
+        if proved.reason
+        else certificate_text(proved, ranges.claims, answers.loops),
+        step_response=answers.step_response,
+        frequency_response=answers.frequency_response,
+        closed_loop=answers.closed_loop,
+        tuning=answers.tuning,
     )
 
 
@@ -215,6 +214,6 @@ def _tried(fit: PointFit, is_chosen: bool) -> TriedStructure:
         zeros=family.zeros,
         dead_time_steps=fit.dead_time,
         misfit=to_float(record.misfit(fit.norm)),
-        fit_percent=100 * (1 - fit.norm / record.spread),
+        fit_percent=fit.fit_percent,
         chosen=is_chosen,
     )

@@ -25,9 +25,14 @@ _SETTLING_RECORDS = 5
 _DEVIATIONS = 3
 
 
-def warnings_of(proved: ProvedProcess, ranges: ProcessRanges, fit_percent: float) -> Iterator[str]:
+def is_poor(proved: ProvedProcess) -> bool:
+    return proved.best.fit_percent < POOR_FIT
+
+
+def warnings_of(proved: ProvedProcess, ranges: ProcessRanges) -> Iterator[str]:
     family = proved.fitter.family
-    if fit_percent < POOR_FIT:
+    fit_percent = proved.best.fit_percent
+    if is_poor(proved):
         yield (
             f"This is a poor fit: the best model simulates the record at only {fit_percent:.0f}%, "
             "so the plant itself may lie outside these intervals. If a controller moved the input, "

@@ -30,6 +30,8 @@ _SOUGHT_SHARE = 5
 _MOST_BITS = 4000
 # A misfit beyond these multiples of the least one, or of the output's range, is no fit at all.
 _MOST_FACTOR = 100
+_USUAL_PEAK = Fraction("1.6")
+_PEAKS = Fraction("1.05"), 10
 
 
 class StatedMisfit(NamedTuple):
@@ -98,6 +100,19 @@ def plan_process(
     family = Family(first, others, 1, 0, span or sought, delays)
     families = [replace(family, poles=p, zeros=z) for p, z in structures]
     return ProcessPlan(posed, families, span is not None, stated_misfit, second)
+
+
+def read_peak(tune: bool, given: Number | None, decimal: bool) -> Fraction | None:
+    """Return the peak sensitivity to tune for, or None if no tuning was asked for."""
+    what = argument("max_sensitivity")
+    if given is None:
+        return _USUAL_PEAK if tune else None
+    if not tune:
+        raise InputError(f"{what} is the aim of {argument('tune', True)}, so give that too")
+    peak = to_fraction(given, what, decimal=decimal)
+    if not _PEAKS[0] <= peak <= _PEAKS[1]:
+        raise InputError(f"{what} must be from 1.05 to 10; 1.4 to 2 is usual")
+    return peak
 
 
 def _choices(given: int | None, keyword: str, allowed: tuple[int, int]) -> Sequence[int]:

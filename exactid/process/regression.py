@@ -171,6 +171,10 @@ class PointFit:
         return self.regression.dead_times[0]
 
     @property
+    def fit_percent(self) -> float:
+        return 100 * (1 - self.norm / self.regression.record.spread)
+
+    @property
     def beta(self) -> slice:
         """The place, among the weights, of the inputs' coefficients."""
         return slice(len(self.point), -1)

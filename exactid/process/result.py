@@ -73,6 +73,10 @@ class Process(ProcessFields, Plottable):
         The bands that `step` asked for, over all the dead times that fit.
     frequency_response : FrequencyResponse or None
         The bands that `bode` asked for.
+    closed_loop : ClosedLoop or None
+        What is proved of the controller that `pi` or `controller` stated.
+    tuning : Tuning or None
+        The controller that `tune` found. If it found none, a warning says why.
     validation : SimulatedRecord or None
         The best model's fit to a second record.
     warnings : tuple of str
@@ -160,7 +164,7 @@ class Process(ProcessFields, Plottable):
             ]
             for name, each in text.quantities(self)
         ]
-        return Grid(["quantity", "best", "lower", "upper"], rows)
+        return Grid(["quantity", "best", "lower", "upper"], rows, warning=" ".join(self.warnings))
 
     def _record(self) -> Mapping[str, Any]:
         plain = (
@@ -172,6 +176,8 @@ class Process(ProcessFields, Plottable):
         )
         record = {key: getattr(self, key) for key in plain.split()}
         record |= {key: (part := getattr(self, key)) and part._record() for key in parts.split()}
+        record["closed_loop"] = self.closed_loop and self.closed_loop._record()
+        record["tuning"] = self.tuning and self.tuning._record()
         steps = {
             key: value for key, value in vars(self.dead_time_steps).items() if key != "attained"
         }

@@ -27,13 +27,15 @@ def quantities(result: ProcessFields) -> Iterator[tuple[str, ProvedRange]]:
 
 
 def report_blocks(result: ProcessFields) -> list[Block]:
-    asked = (result.step_response, result.frequency_response)
+    tuned = result.tuning.closed_loop._blocks() if result.tuning else []
+    asked = (result.closed_loop, result.step_response, result.frequency_response)
     return [
         _headline(result),
         *(f"Warning: {warning}" for warning in result.warnings),
         _main_grid(result),
         _best_model_text(result),
         *([_structures_grid(result)] if len(result.structures) > 1 else []),
+        *([f"Tuned for the greatest integral gain. {tuned[0]}", *tuned[1:]] if tuned else []),
         *(block for part in asked if part for block in part._blocks()),
         _assumptions_text(result),
         *result.notes,
