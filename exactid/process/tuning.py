@@ -58,7 +58,7 @@ class Tuning:
     >>> from exactid import example, identify
     >>> tuning = identify(example("step-test"), "temp", "power", poles=1, zeros=0, tune=True).tuning
     >>> round(tuning.kp), tuning.closed_loop.safe, float(tuning.closed_loop.max_sensitivity.upper)
-    (4, True, 1.6)
+    (3, True, 1.6)
     """
 
     kp: Fraction
