@@ -152,7 +152,7 @@ class _Corners:
         """Return the kp and the greatest ki that keep every corner within the peak, if any do."""
         summing = 1 / (1 - np.exp(-1j * self._angles))
         for _ in range(_ROUNDS):
-            kp, ki = _greatest_ki(self._responses[self._active], summing, 1 / peak)
+            kp, ki = greatest_ki(self._responses[self._active], summing, 1 / peak)
             if not 0 < ki < math.inf:
                 return None
             distances = np.nan_to_num(np.abs(1 + self._responses * (kp + ki * summing)), nan=np.inf)
@@ -163,7 +163,9 @@ class _Corners:
         return self._sign * kp, self._sign * ki
 
 
-def _greatest_ki(plants: Complexes, summing: Complexes, radius: float) -> tuple[float, float]:
+def greatest_ki(plants: Complexes, summing: Complexes, radius: float) -> tuple[float, float]:
+    """Return the kp and the greatest ki that keep these frequency responses a radius from −1."""
+
     def best_of(gains: Floats) -> tuple[int, float]:
         limits = [_first_entry(1 + kp * plants, plants * summing, radius) for kp in gains]
         return int(np.argmax(limits)), max(limits)
