@@ -19,7 +19,7 @@ from itertools import pairwise
 from math import prod
 from typing import Any, NamedTuple
 
-VERSION = 1
+VERSIONS = 1, 2
 MAX_BYTES = 64 * 2**20
 MAX_WORK = 30_000_000  # Each unit is about a microsecond.
 MAX_DEPTH = 120
@@ -30,6 +30,10 @@ BITS_PER_UNIT = 500  # Numbers shorter than this cost no more than Python's own 
 DEFINITE, SEMIDEFINITE = "positive definite", "positive semidefinite"
 SYMMETRIC = {"symmetric", DEFINITE, SEMIDEFINITE}
 PROPERTIES = SYMMETRIC | {"orthogonal", "idempotent", "skew"}
+INDUCED = {"norm", "rowsum"}
+NORMS = INDUCED | {"maxabs"}
+SINCE_VERSION_2 = NORMS | {"root", "antisymmetry", "scaling", "definite", "kernel", "neumann"}
+SINCE_VERSION_2 |= {"norm_bound", "entry_bound", "trace_bound", "det_bound"}
 
 KEYWORDS = {"I", "zeros", "ones", "inv", "pinv", "det", "tr", "kron", "vec"}
 KEYWORDS |= {"trace", "transpose", "scalar", "symmetric"}
@@ -45,6 +49,10 @@ class Invalid(Exception):
 def require(holds: object, reason: str) -> None:
     if not holds:
         raise Invalid(reason)
+
+
+def require_keys(value: Any, keys: set[str]) -> None:
+    require(set(value) == keys, f"expected keys: {sorted(keys)}")
 
 
 class Work:
@@ -104,6 +112,12 @@ class Term(NamedTuple):
     data: Any
 
 
+class Relation(NamedTuple):
+    left: int
+    sign: str
+    right: int
+
+
 def rows_of(term: Term) -> list[tuple[int, ...]]:
     return [term.parts[k : k + term.data] for k in range(0, len(term.parts), term.data)]
 
@@ -144,8 +158,8 @@ def spellings(names: Sequence[str]) -> dict[str, str]:
 class Statement:
     """The letters, terms, hypotheses and claim, with every shape checked."""
 
-    def __init__(self, certificate: Any) -> None:
-        self.work = Work()
+    def __init__(self, certificate: Any, work: Work | None = None) -> None:
+        self.work = work or Work()
         self.letters: dict[str, tuple[Shape, list[str]]] = {}
         for name, (rows, columns, properties) in certificate["letters"].items():
             shape = read_size(rows), read_size(columns)
@@ -164,14 +178,16 @@ class Statement:
             depths.append(1 + max((depths[k] for k in term.parts), default=0))
             require(depths[-1] <= MAX_DEPTH, "a term is nested too deeply")
         require(not self.size_names & set(self.letters), "a name is both a letter and a size")
-        self.hypotheses = [self.sides(*pair) for pair in certificate["hypotheses"]]
-        left, self.relation, right = certificate["claim"]
-        self.claim = self.sides(left, right)
-        rows, columns = self.terms[left].shape
-        require(self.relation in ("==", ">="), "the relation is unknown")
-        require(self.relation == "==" or rows == columns, "only square matrices are ordered")
-        self.stated = self.subterms([*self.claim, *(k for pair in self.hypotheses for k in pair)])
+        self.hypotheses = list(map(self.read_relation, certificate["hypotheses"]))
+        left, sign, right = certificate["claim"]
+        self.claim = self.read_relation([left, sign, right])
+        self.relations = [self.claim, *self.hypotheses]
+        self.stated = self.subterms(k for each in self.relations for k in (each.left, each.right))
+        self.kinds = {self.terms[k].kind for k in self.stated}
+        require("root" not in self.kinds, "a root is in the statement")
         self.inverted = [self.terms[k].parts[0] for k in self.stated if self.terms[k].kind == "inv"]
+        self.assumed = list(map(self.place, certificate.get("assumed", self.inverted)))
+        require(set(self.assumed) <= set(self.inverted), "what is assumed is not inverted")
         names = [*self.letters, *sorted(self.size_names)]
         self.work.spend(sum(map(len, names)))
         self.spelt = spellings(names)
@@ -185,6 +201,13 @@ class Statement:
         shapes = {self.terms[self.place(side)].shape for side in (left, right)}
         require(len(shapes) == 1, "two sides have different shapes")
         return left, right
+
+    def read_relation(self, value: Any) -> Relation:
+        left, sign, right = (value[0], "==", value[1]) if len(value) == 2 else value
+        rows, columns = self.terms[self.sides(left, right)[0]].shape
+        require(sign in ("==", ">=", ">"), "the relation is unknown")
+        require(sign == "==" or rows == columns, "only square matrices are ordered")
+        return Relation(left, sign, right)
 
     def subterms(self, roots: Iterable[int]) -> list[int]:
         """Return these terms and all their parts."""
@@ -228,9 +251,11 @@ class Statement:
                 return reduce(product_shape, shapes)
             case "transpose" | "pinv", 1:
                 return columns, rows
-            case "inv" | "power", 1 if rows == columns:
+            case "inv" | "power" | "root", 1 if rows == columns:
                 return rows, columns
             case "det" | "tr", 1 if rows == columns:
+                return SCALAR
+            case "norm" | "rowsum" | "maxabs", 1:
                 return SCALAR
             case "size_power", 1 if shapes[0] == SCALAR:
                 return SCALAR
@@ -290,6 +315,8 @@ class Statement:
                 text = f"{closed[0]}**{term.data}"
             case "size_power":
                 text = f"{closed[0]}**({self.size_text(term.data)})"
+            case "rowsum":
+                text = f"norm({parts[0]}, inf)"
             case "blocks":
                 rows = (", ".join(map(self.text, row)) for row in rows_of(term))
                 text = "[[" + "], [".join(rows) + "]]"
@@ -303,21 +330,34 @@ class Statement:
         loose = ("sum", "difference", "product", "power", "size_power", "number", "size")
         return f"({text})" if self.terms[place].kind in loose and not text.isalnum() else text
 
+    def relation_text(self, relation: Relation) -> str:
+        return f"{self.text(relation.left)} {relation.sign} {self.text(relation.right)}"
+
     def lines(self, pivots: Iterable[int] = ()) -> list[str]:
         """Return the declarations, the assumptions, the claim, and how to read them."""
         lines = [
             " ".join([f"Let {self.spelt[name]}:", " x ".join(map(self.size_text, shape)), *words])
             for name, (shape, words) in self.letters.items()
         ]
-        lines += [f"Assume {self.text(a)} == {self.text(b)}" for a, b in self.hypotheses]
+        lines += [f"Assume {self.relation_text(each)}" for each in self.hypotheses]
         inverted = [
             k for k in self.inverted if self.terms[k].kind != "number" or not self.terms[k].data
         ]
-        lines += [f"Assume invertible: {self.text(k)}" for k in inverted]
+        assumed = set(self.assumed)
+        lines += [f"Assume invertible: {self.text(k)}" for k in inverted if k in assumed]
         lines += [f"Assume invertible, for the proof's sake: {self.text(k)}" for k in pivots]
-        lines.append(f"Claim: {f' {self.relation} '.join(map(self.text, self.claim))}")
-        if self.relation == ">=" and self.terms[self.claim[0]].shape != SCALAR:
-            lines.append("Here >= says that left minus right is symmetric positive semidefinite.")
+        lines += [f"Claim invertible: {self.text(k)}" for k in inverted if k not in assumed]
+        lines.append(f"Claim: {self.relation_text(self.claim)}")
+        signs = {each.sign for each in self.relations if self.terms[each.left].shape != SCALAR}
+        for sign, meaning in (">=", SEMIDEFINITE), (">", DEFINITE):
+            if sign in signs:
+                lines.append(f"Here {sign} says that left minus right is symmetric {meaning}.")
+        if "norm" in self.kinds:
+            lines.append("Here norm is induced by any vector norms, one for each dimension.")
+        if "rowsum" in self.kinds:
+            lines.append("Here norm(X, inf) is the largest sum of absolute values in a row of X.")
+        if "maxabs" in self.kinds:
+            lines.append("Here maxabs(X) is the largest absolute value of an entry of X.")
         if any({DEFINITE, SEMIDEFINITE} & set(words) for _, words in self.letters.values()):
             lines.append("A letter that is declared definite or semidefinite is also symmetric.")
         for name, spelt in self.spelt.items():
@@ -594,6 +634,13 @@ class Expander:
             return self.laplace([list(map(self.expand, row)) for row in rows_of(term)])
         return self.atom("term", SCALAR, ("det", self.fixed_term(place)))
 
+    def norm(self, kind: str, place: int) -> Value:
+        value = self.expand(place)
+        number = value.terms.get(((), ()), 0)
+        if value.terms == constant(number).terms and not value.divisors:
+            return constant(abs(number))
+        return self.atom("term", SCALAR, (kind, self.fixed_term(place)))
+
     def laplace(self, rows: list[list[Value]]) -> Value:
         if not rows:
             return constant(1)
@@ -647,6 +694,10 @@ class Expander:
                 return self.trace(*parts)
             case "det":
                 return self.det(*term.parts)
+            case "norm" | "rowsum" | "maxabs":
+                return self.norm(term.kind, *term.parts)
+            case "root":
+                return self.atom("term", term.shape, self.fixed_term(place), is_symmetric=True)
             case "kron":
                 return self.kron(*parts)
             case "vec":
@@ -673,14 +724,17 @@ class Expander:
 class Proof:
     """The state of a proof: classes of equal terms, and which are invertible or semidefinite."""
 
-    def __init__(self, statement: Statement, opens_blocks: bool) -> None:
+    def __init__(self, statement: Statement) -> None:
         self.statement = statement
         self.terms = statement.terms
-        self.values = Expander(statement, opens_blocks, {})
+        self.expanders = {opens: Expander(statement, opens, {}) for opens in (False, True)}
+        self.values = self.expanders[True]
         self.parents = list(range(len(self.terms)))
-        self.invertible = set(statement.inverted)
+        self.invertible = set(statement.assumed)
         self.semidefinite: set[int] = set()
-        self.defined = set(statement.stated)
+        self.defined: set[int] = set()
+        self.waiting = list(statement.hypotheses)
+        self.differences: dict[tuple[int, ...], list[int]] = {}
         self.pivots: list[int] = []
         for k, term in enumerate(self.terms):
             properties = statement.letters[term.data][1] if term.kind == "letter" else []
@@ -692,12 +746,13 @@ class Proof:
             if (
                 is_positive
                 or is_zero
+                or term.kind in NORMS
                 or SEMIDEFINITE in properties
                 or (sign is not None and sign >= 0)
             ):
                 self.semidefinite.add(k)
-        for left, right in statement.hypotheses:
-            self.unite(left, right)
+            if term.kind == "difference":
+                self.differences.setdefault(term.parts, []).append(k)
 
     def root(self, k: int) -> int:
         while self.parents[k] != k:
@@ -716,43 +771,113 @@ class Proof:
             if old in known:
                 known.add(new)
 
-    def require_defined(self, k: int) -> None:
-        if k not in self.defined:
-            for part in self.terms[k].parts:
-                self.require_defined(part)
-                if self.terms[k].kind == "inv":
-                    require(self.root(part) in self.invertible, "an inverse may not exist")
-            self.defined.add(k)
+    def is_invertible(self, k: int) -> bool:
+        return self.root(k) in self.invertible
+
+    def is_semidefinite(self, k: int) -> bool:
+        return self.root(k) in self.semidefinite
+
+    def is_definite(self, k: int) -> bool:
+        return self.is_semidefinite(k) and self.is_invertible(k)
+
+    def is_defined(self, k: int) -> bool:
+        """Return whether each inverse and root in the term is known to exist."""
+        if k in self.defined:
+            return True
+        term = self.terms[k]
+        self.statement.work.spend(1 + len(term.parts))
+        if not all(map(self.is_defined, term.parts)):
+            return False
+        if term.kind == "inv" and not self.is_invertible(term.parts[0]):
+            return False
+        if term.kind == "root" and not self.is_semidefinite(term.parts[0]):
+            return False
+        self.defined.add(k)
+        return True
+
+    def require_defined(self, places: Iterable[Any]) -> None:
+        are_defined = map(self.is_defined, map(self.statement.place, places))
+        require(all(are_defined), "an inverse or a root may not exist")
+
+    def holds(self, left: int, sign: str, right: int) -> bool:
+        if sign == "==":
+            return self.same_class(left, right)
+        differences = self.differences.get((left, right), [])
+        self.statement.work.spend(len(differences))
+        if sign == ">=":
+            return any(map(self.is_semidefinite, differences))
+        return any(map(self.is_definite, differences))
+
+    def adopt(self, left: int, sign: str, right: int) -> None:
+        if sign == "==":
+            self.unite(left, right)
+            return
+        for k in self.differences.get((left, right), []):
+            self.statement.work.spend(1)
+            self.semidefinite.add(self.root(k))
+            if sign == ">":
+                self.invertible.add(self.root(k))
+
+    def take_hypotheses(self) -> None:
+        """Adopt each hypothesis whose inverses are by now known to exist."""
+        self.statement.work.spend(len(self.waiting))
+        waiting, self.waiting = self.waiting, []
+        for hypothesis in waiting:
+            if self.is_defined(hypothesis.left) and self.is_defined(hypothesis.right):
+                self.adopt(*hypothesis)
+            else:
+                self.waiting.append(hypothesis)
+
+    def take_steps(self, stage: Any) -> None:
+        require(type(stage["opens_blocks"]) is bool, "opens_blocks is not true or false")
+        self.values = self.expanders[bool(stage["opens_blocks"])]
+        for number, (rule, *places) in enumerate(stage["steps"], 1):
+            try:
+                self.step(rule, places)
+            except Invalid as reason:
+                raise Invalid(f"step {number}: {reason}") from None
 
     def step(self, rule: str, places: list[int]) -> None:
-        for k in places:
-            self.require_defined(self.statement.place(k))
-        if rule == "pivot":
-            (pivot,) = places
-            require(len(set(self.terms[pivot].shape)) == 1, "a pivot is not square")
-            self.pivots.append(pivot)
-            self.invertible.add(self.root(pivot))
-        elif rule == "invertible":
-            require(self.shows_invertible(*places), "it does not follow")
-            self.invertible.add(self.root(places[0]))
-        elif rule == "semidefinite":
-            require(self.shows_semidefinite(*places), "it does not follow")
-            self.semidefinite.add(self.root(places[0]))
-        else:
-            rules: dict[str, Callable[..., bool]] = {
-                "expansion": self.by_expansion,
-                "substitution": self.by_substitution,
-                "definition": self.by_definition,
-                "power": self.by_power,
-                "determinant": self.by_determinant,
-                "square": self.by_square,
-                "idempotent": self.by_idempotent,
-                "penrose": self.by_penrose,
-            }
-            require(rule in rules, "its rule is unknown")
-            sides = self.statement.sides(*places[:2])
-            require(rules[rule](*places), "it does not follow")
+        self.require_defined(places)
+        equal: dict[str, Callable[..., bool]] = {
+            "expansion": self.by_expansion,
+            "substitution": self.by_substitution,
+            "definition": self.by_definition,
+            "power": self.by_power,
+            "determinant": self.by_determinant,
+            "square": self.by_square,
+            "idempotent": self.by_idempotent,
+            "penrose": self.by_penrose,
+            "antisymmetry": self.by_antisymmetry,
+            "scaling": self.by_scaling,
+        }
+        invertible: dict[str, Callable[..., bool]] = {
+            "pivot": self.take_pivot,
+            "invertible": self.shows_invertible,
+            "definite": self.shows_definite,
+            "kernel": self.shows_no_kernel,
+            "neumann": self.shows_near_identity,
+        }
+        semidefinite: dict[str, Callable[..., bool]] = {
+            "semidefinite": self.shows_semidefinite,
+            "norm_bound": self.shows_norm_bound,
+            "entry_bound": self.shows_entry_bound,
+            "trace_bound": self.shows_trace_bound,
+            "det_bound": self.shows_det_bound,
+        }
+        rules = equal | invertible | semidefinite
+        require(rule in rules, "its rule is unknown")
+        sides = self.statement.sides(*places[:2]) if rule in equal else None
+        require(rules[rule](*places), "it does not follow")
+        if sides:
             self.unite(*sides)
+        else:
+            (self.invertible if rule in invertible else self.semidefinite).add(self.root(places[0]))
+
+    def take_pivot(self, pivot: int) -> bool:
+        require(len(set(self.terms[pivot].shape)) == 1, "a pivot is not square")
+        self.pivots.append(pivot)
+        return True
 
     def is_zero(self, k: int) -> bool:
         """Return whether its form alone shows that a term is zero."""
@@ -793,16 +918,25 @@ class Proof:
         elif term.kind == "blocks":
             selectors = v.selectors(self.statement.partitions(term)[0])
             equations.append((unit, v.add(*(v.product(e, v.transpose(e)) for e in selectors))))
+        elif term.kind == "root":
+            equations.append((v.product(x, x), v.expand(term.parts[0])))
         elif term.kind == "letter":
-            properties = self.statement.letters[term.data][1]
-            flipped = v.transpose(x)
-            if "orthogonal" in properties:
-                equations += [(v.product(flipped, x), unit), (v.product(x, flipped), unit)]
-            if "idempotent" in properties:
-                equations.append((v.product(x, x), x))
-            if "skew" in properties:
-                equations.append((flipped, v.product(constant(-1), x)))
+            equations += self.property_equations(x, self.statement.letters[term.data][1])
         return any(v.equal(a, v.expand(left)) and v.equal(b, v.expand(right)) for a, b in equations)
+
+    def property_equations(self, x: Value, properties: list[str]) -> list[tuple[Value, Value]]:
+        v = self.values
+        flipped, unit = v.transpose(x), constant(1, x.shape[0])
+        equations = []
+        if "idempotent" in properties:
+            equations.append((v.product(x, x), x))
+        if "orthogonal" in properties:
+            equations += [(v.product(flipped, x), unit), (v.product(x, flipped), unit)]
+        if "skew" in properties:
+            equations.append((flipped, v.product(constant(-1), x)))
+        if "symmetric" in properties:
+            equations.append((flipped, x))
+        return equations
 
     def penrose(self, a: Value, x: Value) -> list[tuple[Value, Value]]:
         v = self.values
@@ -874,6 +1008,24 @@ class Proof:
         x = v.subtract(v.expand(left), v.expand(right))
         return self.shows(first, v.product(x, x), x) and self.shows(second, v.trace(x), constant(0))
 
+    def by_antisymmetry(self, left: int, right: int) -> bool:
+        return self.holds(left, ">=", right) and self.holds(right, ">=", left)
+
+    def by_scaling(self, left: int, right: int) -> bool:
+        """Check that the step is ‖cX‖ = |c|·‖X‖, where |c| is ‖c‖, or c if that is not negative."""
+        v = self.values
+        kind, operand = self.terms[left].kind, self.terms[self.terms[left].parts[0]]
+        scalar, matrix = operand.parts
+        sizes = [v.norm(kind, scalar)]
+        if self.is_semidefinite(scalar):
+            sizes.append(v.expand(scalar))
+        return (
+            kind in NORMS
+            and operand.kind == "product"
+            and self.terms[scalar].shape == SCALAR
+            and any(v.equal(v.expand(right), v.product(c, v.norm(kind, matrix))) for c in sizes)
+        )
+
     def shows_invertible(self, place: int, known: int) -> bool:
         term, source = self.terms[place], self.terms[known]
         self.statement.work.spend(len(source.parts))
@@ -901,13 +1053,105 @@ class Proof:
             return are_known[1]  # WᵀPW.
         return all(are_known) and all(self.terms[k].shape == SCALAR for k in term.parts[:-1])
 
-    def concludes(self) -> bool:
-        claim = self.statement.claim
-        if self.statement.relation == "==":
-            return self.same_class(*claim)
-        return any(
-            (term.kind, term.parts) == ("difference", claim) and self.root(k) in self.semidefinite
-            for k, term in enumerate(self.terms)
+    def shows_definite(self, place: int) -> bool:
+        term = self.terms[place]
+        self.statement.work.spend(len(term.parts))
+        if not all(map(self.is_semidefinite, term.parts)):
+            return False
+        if term.kind == "sum":
+            return any(map(self.is_invertible, term.parts))
+        return term.kind in ("inv", "tr", "kron", "product") and all(
+            map(self.is_invertible, term.parts)
+        )
+
+    def shows_no_kernel(self, place: int, known: int) -> bool:
+        """Check that X = Σ WᵀPW + … and K = Σ VW. If Xx = 0 then each Wx = 0, and so Kx = 0."""
+        term, source = self.terms[place], self.terms[known]
+        self.statement.work.spend(4 * (len(term.parts) + len(source.parts)))
+        roots = set()
+        for part in (self.terms[k] for k in term.parts):
+            first = self.terms[part.parts[0]] if part.parts else part
+            if (
+                part.kind == "product"
+                and first.kind == "transpose"
+                and first.parts == part.parts[2:]
+                and self.is_definite(part.parts[1])
+            ):
+                roots.add(first.parts)
+        products = [self.terms[k] for k in source.parts]
+        return (
+            term.kind == "sum"
+            and all(map(self.is_semidefinite, term.parts))
+            and source.kind == "sum"
+            and all(each.kind == "product" and each.parts[1:] in roots for each in products)
+            and self.is_invertible(known)
+        )
+
+    def shows_near_identity(self, place: int, norm: int, gap: int) -> bool:
+        """Check that X = I − E with 1 − ‖E‖ > 0, so that Xx = 0 only for x = 0."""
+        v = self.values
+        (small,) = self.terms[norm].parts
+        rows, columns = self.terms[place].shape
+        return (
+            self.terms[norm].kind in INDUCED
+            and rows == columns
+            and v.equal(v.subtract(constant(1, rows), v.expand(place)), v.expand(small))
+            and v.equal(v.subtract(constant(1), v.expand(norm)), v.expand(gap))
+            and self.is_definite(gap)
+        )
+
+    def shows_norm_bound(self, place: int) -> bool:
+        """Check that the term is B − ‖X‖, where B bounds ‖X‖."""
+        bound, norm = self.terms[place].parts
+        kind = self.terms[norm].kind
+        return (
+            self.terms[place].kind == "difference"
+            and kind in NORMS
+            and self.is_norm_bound(kind, bound, *self.terms[norm].parts)
+        )
+
+    def is_norm_bound(self, kind: str, bound: int, place: int) -> bool:
+        """Return whether the bound is the term, with norms put around some of its parts."""
+        term, other = self.terms[place], self.terms[bound]
+        self.statement.work.spend(2 + len(term.parts))
+        if other == Term(kind, SCALAR, (place,), None):
+            return True
+        if bound == place:  # It is square, so it is a scalar: the whole bound is one.
+            return self.is_semidefinite(place)
+        scales = all(self.terms[k].shape == SCALAR for k in term.parts[:-1])
+        pairs = zip(other.parts, term.parts, strict=True)
+        return (
+            term.kind in ("sum", "product")
+            and (term.kind == "sum" or kind in INDUCED or scales)
+            and other.kind == term.kind
+            and all(self.is_norm_bound(kind, *pair) for pair in pairs)
+        )
+
+    def shows_entry_bound(self, place: int, matrix: int) -> bool:
+        """Check that the term is a gap in maxabs(X) ≤ rowsum(X) ≤ columns·maxabs(X)."""
+        v = self.values
+        rowsum, maxabs = v.norm("rowsum", matrix), v.norm("maxabs", matrix)
+        most = v.product(v.size(self.terms[matrix].shape[1]), maxabs)
+        gaps = v.subtract(rowsum, maxabs), v.subtract(most, rowsum)
+        return any(v.equal(v.expand(place), gap) for gap in gaps)
+
+    def shows_trace_bound(self, place: int, matrix: int) -> bool:
+        """Check that the term is tr(P)·I − P. No eigenvalue of P is above their sum."""
+        v = self.values
+        p = v.expand(matrix)
+        gap = v.subtract(v.product(v.trace(p), constant(1, p.shape[0])), p)
+        return self.is_semidefinite(matrix) and v.equal(v.expand(place), gap)
+
+    def shows_det_bound(self, place: int, matrix: int, first: int, second: int) -> bool:
+        """Check that the term is det(I + PQ) − 1 − tr(PQ). No eigenvalue of PQ is negative."""
+        v = self.values
+        product = v.product(v.expand(first), v.expand(second))
+        gap = v.subtract(v.det(matrix), v.add(constant(1), v.trace(product)))
+        return (
+            self.is_semidefinite(first)
+            and self.is_semidefinite(second)
+            and v.equal(v.expand(matrix), v.add(constant(1, product.shape[0]), product))
+            and v.equal(v.expand(place), gap)
         )
 
 
@@ -920,13 +1164,14 @@ def require_dense(statement: Statement, pivots: list[int], pivot: int, shift: An
         (rows, columns), properties = statement.letters[name]
         require(type(multiple) is int and multiple > 0, "a shift is not a positive whole number")
         require(rows == columns and set(properties) <= SYMMETRIC, "a letter cannot be shifted")
+    require(statement.claim.sign != ">", "a strict inequality does not survive a limit")
     statement.work.spend(len(statement.stated) + len(pivots))
     values = Expander(statement, True, shift)
     for k in [*statement.stated, *statement.subterms(pivots)]:
-        if statement.terms[k].kind == "pinv":  # It is not continuous.
+        if statement.terms[k].kind in ("pinv", "root"):  # One may jump, the other cease to exist.
             values.fixed_term(k)
-    for sides in statement.hypotheses:
-        difference = values.subtract(*map(values.expand, sides))
+    for left, _, right in statement.hypotheses:
+        difference = values.subtract(values.expand(left), values.expand(right))
         require(all(values.t not in s for s, _ in difference.terms), "a shift breaks a hypothesis")
     terms = values.expand(pivot).terms
     degree = max((scalars.count(values.t) for scalars, _ in terms), default=0)
@@ -935,14 +1180,20 @@ def require_dense(statement: Statement, pivots: list[int], pivot: int, shift: An
 
 
 def check_proof(statement: Statement, certificate: Any) -> list[str]:
-    require(type(certificate["opens_blocks"]) is bool, "opens_blocks is not true or false")
-    proof = Proof(statement, certificate["opens_blocks"])
-    for number, (rule, *places) in enumerate(certificate["steps"], 1):
+    proof = Proof(statement)
+    for number, stage in enumerate(certificate.get("preliminaries", []), 1):
+        proof.take_hypotheses()
         try:
-            proof.step(rule, places)
+            require_keys(stage, {"opens_blocks", "steps"})
+            proof.take_steps(stage)
         except Invalid as reason:
-            raise Invalid(f"step {number}: {reason}") from None
-    require(proof.concludes(), "the steps do not reach the claim")
+            raise Invalid(f"preliminary {number}: {reason}") from None
+    # No inverse of the statement may owe its existence to a pivot, which continuity may remove.
+    require(not proof.pivots, "a preliminary has a pivot")
+    proof.require_defined(statement.stated)
+    proof.take_hypotheses()
+    proof.take_steps(certificate)
+    require(proof.holds(*statement.claim), "the steps do not reach the claim")
     kept = dict.fromkeys(proof.pivots)
     for pivot, shift in certificate["continuity"]:
         require(statement.place(pivot) in kept, "continuity is used for what is no pivot")
@@ -1064,6 +1315,12 @@ class Instance:
                 return False
         return True
 
+    def meets(self, left: int, sign: str, right: int) -> bool:
+        difference = self.add(self.value(left), self.value(right), -1)
+        if sign == "==":
+            return not any(map(any, difference))
+        return self.has_property(difference, DEFINITE if sign == ">" else SEMIDEFINITE)
+
     def _value(self, place: int) -> Matrix:
         term = self.statement.terms[place]
         rows, columns = map(self.size, term.shape)
@@ -1100,6 +1357,12 @@ class Instance:
             case "det":
                 independent, determinant = self.echelon(*parts)
                 return [[determinant if len(independent) == len(parts[0]) else Fraction(0)]]
+            case "norm" | "rowsum":  # A claim for every induced norm is one for the row sum too.
+                return [
+                    [max(reduce(self.add, ([[abs(x)]] for x in row))[0][0] for row in parts[0])]
+                ]
+            case "maxabs":
+                return [[max(abs(x) for row in parts[0] for x in row)]]
             case "kron":
                 return self.kron(*parts)
             case "vec":
@@ -1110,23 +1373,26 @@ class Instance:
 
 def check_counterexample(statement: Statement, certificate: Any) -> list[str]:
     instance = Instance(statement, certificate["sizes"], certificate["values"])
-    for left, right in statement.hypotheses:
-        require(instance.value(left) == instance.value(right), "a hypothesis is not met")
-    left, right = statement.claim
-    difference = instance.add(instance.value(left), instance.value(right), -1)
-    if statement.relation == "==":
-        require(any(map(any, difference)), "the claim holds on the counterexample")
-    else:
-        require(
-            not instance.has_property(difference, SEMIDEFINITE),
-            "the claim holds on the counterexample",
-        )
+    require(all(instance.meets(*each) for each in statement.hypotheses), "a hypothesis is not met")
+    require(not instance.meets(*statement.claim), "the claim holds on the counterexample")
     sizes = ", ".join(f"{statement.spelt[name]} = {size}" for name, size in instance.sizes.items())
     conclusion = "It is false for some real matrices and scalars that meet the assumptions"
+    if "norm" in statement.kinds:
+        conclusion += ", with the largest row sum as the norm"
     return [*statement.lines(), f"{conclusion}, at {sizes}." if sizes else f"{conclusion}."]
 
 
 # 6. The certificate ------------------------------------------------------------------------------
+
+
+def fits_version_1(certificate: Any) -> bool:
+    """Return whether it has only the terms, rules and relations of the first version."""
+    words = {word for word, *_ in [*certificate["terms"], *certificate.get("steps", [])]}
+    return (
+        not words & SINCE_VERSION_2
+        and all(len(hypothesis) == 2 for hypothesis in certificate["hypotheses"])
+        and certificate["claim"][1] != ">"
+    )
 
 
 def verify(certificate: Any) -> list[str]:
@@ -1134,13 +1400,16 @@ def verify(certificate: Any) -> list[str]:
     common = {"kind", "version", "status", "letters", "terms", "hypotheses", "claim"}
     try:
         require(certificate["kind"] == "identity", "it is no certificate of an identity")
-        require(certificate["version"] == VERSION, f"its version is not {VERSION}")
+        version = certificate["version"]
+        require(version in VERSIONS, "its version is not 1 or 2")
         if certificate["status"] == "proved":
             keys, check = {"opens_blocks", "steps", "continuity"}, check_proof
+            keys |= set() if version == 1 else {"assumed", "preliminaries"}
         else:
             require(certificate["status"] == "refuted", "the status is not one that can be proved")
             keys, check = {"sizes", "values"}, check_counterexample
-        require(set(certificate) == common | keys, f"expected keys: {sorted(common | keys)}")
+        require_keys(certificate, common | keys)
+        require(version != 1 or fits_version_1(certificate), "it needs version 2")
         return check(Statement(certificate), certificate)
     except RecursionError:
         raise Invalid("it is nested too deeply") from None

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from exactid import identity_checker
 from exactid.arithmetic.matrices import to_matrix
 from exactid.identities.instances.evaluation import Instance
 from exactid.identities.language.expressions import ORDERED, Claim, Node, Size, walk
@@ -65,7 +64,7 @@ class TermTable:
         left, right = map(self.place, claim.ordered_sides)
         return {
             "kind": "identity",
-            "version": identity_checker.VERSION,
+            "version": 1,
             "status": status,
             "letters": letters,
             "hypotheses": [list(map(self.place, sides)) for sides in claim.hypotheses],

@@ -6,37 +6,53 @@ a size.
 
 from fractions import Fraction
 
+from exactid.identity_checker import fits_version_1
+
 N, M, ONE = [["n"]], [["m"]], [[]]
 
 
-def forged(letters, claim, steps=(), hypotheses=(), continuity=()):
-    """A certificate that says that these steps prove the claim."""
-    terms = []
-
-    def place(term):
+class Terms(list):
+    def place(self, term):
         if isinstance(term, str | int | Fraction):
             term = ["letter", term] if isinstance(term, str) else ["number", str(term)]
         else:
             kind, *parts = term
             count = 1 if kind in ("blocks", "power") else 0
             data, parts = parts[:count], parts[count:]
-            term = [kind, *data, *(p if isinstance(p, list) else place(p) for p in parts)]
-        if term not in terms:
-            terms.append(term)
-        return terms.index(term)
+            term = [kind, *data, *(p if isinstance(p, list) else self.place(p) for p in parts)]
+        if term not in self:
+            self.append(term)
+        return self.index(term)
 
-    return {
+    def relation(self, sides):
+        return [self.place(sides[0]), *sides[1:-1], self.place(sides[-1])]
+
+    def steps(self, steps):
+        return [[rule, *map(self.place, parts)] for rule, *parts in steps]
+
+
+def forged(letters, claim, steps=(), hypotheses=(), continuity=(), first=None):
+    """A certificate that says that these steps prove the claim, in the first version that can.
+
+    With the steps that come `first`, as a preliminary, it assumes that nothing is invertible.
+    """
+    terms = Terms()
+    certificate = {
         "kind": "identity",
         "version": 1,
         "status": "proved",
         "letters": letters,
         "terms": terms,
-        "hypotheses": [list(map(place, sides)) for sides in hypotheses],
-        "claim": [place(claim[0]), claim[1], place(claim[2])],
+        "hypotheses": list(map(terms.relation, hypotheses)),
+        "claim": terms.relation(claim),
         "opens_blocks": True,
-        "steps": [[rule, *map(place, parts)] for rule, *parts in steps],
-        "continuity": [[place(pivot), shift] for pivot, shift in continuity],
+        "steps": terms.steps(steps),
+        "continuity": [[terms.place(pivot), shift] for pivot, shift in continuity],
     }
+    if first is None and fits_version_1(certificate):
+        return certificate
+    preliminary = {"opens_blocks": True, "steps": terms.steps(first or ())}
+    return certificate | {"version": 2, "assumed": [], "preliminaries": [preliminary]}
 
 
 def refuting(certificate, sizes, values):

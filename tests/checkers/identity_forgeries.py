@@ -41,9 +41,9 @@ UNIT, ZERO, NOUGHT = unit(N), zeros(N, N), zeros(ONE, ONE)
 AA, AB, BA, PP = times("A", "A"), times("A", "B"), times("B", "A"), times("P", "P")
 
 
-def proof(claim, steps=(), hypotheses=(), continuity=()):
+def proof(claim, steps=(), hypotheses=(), continuity=(), first=None):
     """A proof that declares just the letters that it uses."""
-    certificate = forged({}, claim, steps, hypotheses, continuity)
+    certificate = forged({}, claim, steps, hypotheses, continuity, first)
     names = [name for kind, name, *_ in certificate["terms"] if kind == "letter"]
     return certificate | {"letters": {name: LETTERS[name] for name in names}}
 
@@ -172,7 +172,7 @@ FALSE_CLAIMS = [
     Forgery("__init__: is_zero", nonnegative("H")),
     Forgery("__init__: is_zero", nonnegative(-1, zero=NOUGHT)),
     Forgery("unite: old in known", nonnegative("A")),
-    Forgery("require_defined: invertible", cancelling("A")),
+    Forgery("require_defined: all", cancelling("A")),
     # Terms that are zero.
     Forgery("is_zero: 'difference'", expanded(plus("A", "A"), ZERO, plus("A", "A"))),
     Forgery("is_zero: same", expanded(AB, BA, minus(AB, BA))),
@@ -192,9 +192,9 @@ FALSE_CLAIMS = [
     Forgery("by_substitution: are_same", by("substitution", AB, BA)),
     Forgery("by_definition: 'inv'", by("definition", times("A", pinv("A")), UNIT, pinv("A"))),
     Forgery("by_definition: 'pinv'", by("definition", times("A", flip("A"), "A"), "A", flip("A"))),
-    Forgery("by_definition: 'orthogonal'", by("definition", times(flip("P"), "P"), UNIT, "P")),
-    Forgery("by_definition: 'idempotent'", by("definition", times("Q", "Q"), "Q", "Q")),
-    Forgery("by_definition: 'skew'", by("definition", flip("A"), times(-1, "A"), "A")),
+    Forgery("property_equations: 'orthogonal'", by("definition", times(flip("P"), "P"), UNIT, "P")),
+    Forgery("property_equations: 'idempotent'", by("definition", times("Q", "Q"), "Q", "Q")),
+    Forgery("property_equations: 'skew'", by("definition", flip("A"), times(-1, "A"), "A")),
     Forgery("by_definition: any", by("definition", PP, UNIT, "P")),
     Forgery("by_definition: any", by("definition", UNIT, "P", "P")),
     Forgery("by_penrose: 'pinv'", transpose_is_pseudo_inverse()),
@@ -229,7 +229,6 @@ FALSE_CLAIMS = [
     ),
     Forgery("by_determinant: equal", by("determinant", det(AB), det("A"))),
     # Invertible terms.
-    Forgery("step: shows_invertible", SUMMAND),
     Forgery("shows_invertible: root(known)", cancelling("A", ("invertible", "A", AB))),
     Forgery(
         "shows_invertible: term.kind",
@@ -251,7 +250,6 @@ FALSE_CLAIMS = [
     ),
     Forgery("shows_invertible: #2", cancelling("A", ("invertible", "A", BB), given=[(BB, UNIT)])),
     # Semidefinite terms.
-    Forgery("step: shows_semidefinite", marked("A")),
     Forgery("shows_semidefinite: 'sum'", marked(minus("S", "T"))),
     Forgery("shows_semidefinite: all(are_known)", marked(plus("S", "A"))),
     Forgery("shows_semidefinite: 'product'", marked(minus(1, 2), NOUGHT)),
@@ -261,12 +259,13 @@ FALSE_CLAIMS = [
     Forgery("shows_semidefinite: #2", marked(times(-1, "S"))),
     Forgery("shows_semidefinite: SCALAR", marked(times("S", "T"))),
     # The conclusion.
-    Forgery("check_proof: concludes", proof(("A", "==", "B"))),
-    Forgery("concludes: same", proof(("A", "==", "B"))),
-    Forgery("concludes: any", nonnegative("A")),
-    Forgery("concludes: any", proof(("S", ">=", "T"), [("semidefinite", plus("S", "T"))])),
+    Forgery("check_proof: holds", proof(("A", "==", "B"))),
+    Forgery("holds: same", proof(("A", "==", "B"))),
+    Forgery("holds: is_semidefinite", nonnegative("A")),
+    Forgery("holds: is_semidefinite", proof(("S", ">=", "T"), [("semidefinite", plus("S", "T"))])),
     Forgery(
-        "concludes: any", proof((ZERO, ">=", "S"), [("expansion", minus("S", ZERO), "S", ZERO)])
+        "holds: is_semidefinite",
+        proof((ZERO, ">=", "S"), [("expansion", minus("S", ZERO), "S", ZERO)]),
     ),
     # Continuity.
     Forgery("fixed_term: shift", pseudo_inverse_inverts()),
@@ -303,9 +302,9 @@ FALSE_REFUTATIONS = [
         "has_property: any(a[k])", counterexample("S", "==", ZERO, [(tr("S"), 0)], {"n": 2}, S=SWAP)
     ),
     Forgery("inverse: unit", counterexample(times("A", inv("A")), "==", UNIT, A=[[0]])),
-    Forgery("check_counterexample: value", counterexample("A", "==", ZERO, [("A", ZERO)], A=[[1]])),
-    Forgery("check_counterexample: any", counterexample("A", "==", "A", A=[[1]])),
-    Forgery("check_counterexample: has", counterexample("S", ">=", ZERO, S=[[0]])),
+    Forgery("check_counterexample: *each", counterexample("A", "==", ZERO, [("A", ZERO)], A=[[1]])),
+    Forgery("check_counterexample: claim", counterexample("A", "==", "A", A=[[1]])),
+    Forgery("check_counterexample: claim", counterexample("S", ">=", ZERO, S=[[0]])),
 ]
 """Each would refute a claim that is true."""
 
@@ -326,11 +325,11 @@ MALFORMED = [
     Forgery("__init__: not properties", declaring(U=[N, M, ["symmetric"]])),
     Forgery("__init__: size_names & set", declaring(n=[N, N, []])),
     Forgery(
-        "__init__: relation in",
-        proof((ZERO, ">", ZERO), [("expansion", minus(ZERO, ZERO), ZERO, ZERO)]),
+        "read_relation: sign in",
+        proof((UNIT, "!=", ZERO), [("expansion", minus(UNIT, ZERO), UNIT, ZERO)]),
     ),
     Forgery(
-        "__init__: rows == columns",
+        "read_relation: rows == columns",
         counterexample("U", ">=", "U", sizes={"n": 1, "m": 2}, U=[[0, 0]]),
     ),
     Forgery("place: type", TRUE | {"claim": [False, "==", False]}),
@@ -364,10 +363,10 @@ MALFORMED = [
     Forgery("by_definition: 'blocks'", by("definition", AA, "A", "A"), CRASHES),
     Forgery("by_definition: 'letter'", by("definition", AA, "A", UNIT), CRASHES),
     Forgery("by_determinant: 'size_power'", by("determinant", REPEATED, size(N)), CRASHES),
-    Forgery("step: pivot", itself("A", [("pivot", "U")])),
+    Forgery("take_pivot: pivot", itself("A", [("pivot", "U")])),
     Forgery("step: rule in rules", by("trust", "A", "B"), CRASHES),
-    Forgery("check_proof: step", COMMUTING, REWORDED),
-    Forgery("check_proof: opens_blocks", TRUE | {"opens_blocks": "no"}),
+    Forgery("take_steps: Invalid", COMMUTING, REWORDED),
+    Forgery("take_steps: opens_blocks", TRUE | {"opens_blocks": "no"}),
     # Shifts.
     Forgery("check_proof: in kept", itself("A", [], [], [("A", {"A": 1})]), CRASHES),
     Forgery("require_dense: type", shifted("A", {"A": 0.5})),
@@ -380,9 +379,9 @@ MALFORMED = [
     Forgery("__init__: isinstance(row, list)", REFUTED | {"values": {"A": ["1"]}}),
     # The certificate.
     Forgery("verify: 'kind'", TRUE | {"kind": "bounds"}),
-    Forgery("verify: 'version'", TRUE | {"version": 2}),
+    Forgery("verify: VERSIONS", REFUTED | {"version": 3}),
     Forgery("verify: 'status'", REFUTED | {"status": "tested"}),
-    Forgery("verify: keys", TRUE | {"sizes": {"n": 1}}),
+    Forgery("require_keys: keys", TRUE | {"sizes": {"n": 1}}),
     Forgery("verify: malformed", TRUE | {"terms": None}, CRASHES),
     Forgery("unique: pairs", loading('{"status": "proved", "status": "refuted"}')),
     Forgery("load: not JSON", loading("{"), CRASHES),

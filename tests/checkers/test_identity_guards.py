@@ -6,17 +6,24 @@ import numpy as np
 import pytest
 
 from exactid import check, identity_checker
+from tests.checkers import identity_forgeries, order_forgeries
 from tests.checkers.guards import Guards
 from tests.checkers.identity_certificates import refuting
-from tests.checkers.identity_forgeries import FALSE_CLAIMS, FORGERIES
 
+FORGERIES = identity_forgeries.FORGERIES + order_forgeries.FORGERIES
+FALSE_CLAIMS = identity_forgeries.FALSE_CLAIMS + order_forgeries.FALSE_CLAIMS
 STEPS = [name for name in vars(identity_checker.Proof) if name.startswith(("by_", "shows"))]
 GUARDS = Guards(
     identity_checker,
-    predicates=[*STEPS, "equal", "is_zero", "is_triangular", "concludes", "has_property"],
+    predicates=[
+        *(*STEPS, "equal", "is_zero", "is_triangular", "has_property", "holds", "meets"),
+        *("is_definite", "is_defined", "is_norm_bound", "fits_version_1"),
+    ],
     rules=[
         *("shape_of", "join_rule", "power", "det", "__init__", "unite", "is_zero"),
-        *("by_definition", "shows_invertible", "shows_semidefinite"),
+        *("by_definition", "shows_invertible", "shows_semidefinite", "property_equations"),
+        *("norm", "holds", "adopt", "take_hypotheses", "by_scaling", "shows_definite"),
+        *("shows_no_kernel", "is_norm_bound"),
     ],
     nets=["verify: nested", "verify: malformed"],
 )

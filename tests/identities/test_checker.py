@@ -224,7 +224,7 @@ def test_continuity_removes_only_a_pivot_that_is_densely_invertible(
         {"sizes": {"n": True}},
         {"hypotheses": [[0, 1]]},
         {"status": "proved"},
-        {"version": 2},
+        {"version": 3},
         {"terms": None},
     ],
 )
