@@ -636,7 +636,7 @@ class Expander:
 
     def norm(self, kind: str, place: int) -> Value:
         value = self.expand(place)
-        number = value.terms.get(((), ()), 0)
+        number = value.terms.get(((), ()), Fraction(0))
         if value.terms == constant(number).terms and not value.divisors:
             return constant(abs(number))
         return self.atom("term", SCALAR, (kind, self.fixed_term(place)))

@@ -12,7 +12,7 @@ from exactid.cli.output import DESTINATION, Output, output_options
 from exactid.identities import prove
 
 _EXITS = {"refuted": status.REFUTED, "undecided": status.UNDECIDED}
-_RELATION = re.compile("[=<>]=|[≤≥]")
+_RELATION = re.compile("==|[<>≤≥]")
 
 
 # A claim may start with a minus sign, which would otherwise be taken for a flag.
@@ -27,7 +27,9 @@ _RELATION = re.compile("[=<>]=|[≤≥]")
     help='"A, B: n x m", "c: scalar" or "M = A.T*A". After a square shape: symmetric, skew, '
     "orthogonal, idempotent, positive definite or positive semidefinite.",
 )
-@click.option("--assume", multiple=True, metavar="TEXT", help='A hypothesis: "A*B == B*A".')
+@click.option(
+    "--assume", multiple=True, metavar="TEXT", help='A hypothesis: "A*B == B*A" or "P > Q".'
+)
 @click.option(
     "--certificate", type=DESTINATION, help="Save the proof or counterexample for `exactid check`."
 )
@@ -60,9 +62,10 @@ def command(
 ) -> None:
     """Prove or refute an identity or inequality of real matrices.
 
-    CLAIM joins two sides by ==, >= or <=. They may use + - * /, ** with a whole number, .T, inv,
-    pinv, det, tr, kron, vec, I(n), zeros(n, m), ones(n, m) and blocks [[A, B], [C, D]]. A 1 x 1
-    matrix is a scalar, and may have a size as its power.
+    CLAIM joins two sides by ==, >=, <=, > or <. They may use + - * /, ** with a whole number, .T,
+    inv, pinv, det, tr, rank, kron, vec, norm(X) for every induced norm, norm(X, inf), maxabs, I(n),
+    zeros(n, m), ones(n, m) and blocks [[A, B], [C, D]]. A 1 x 1 matrix is a scalar, and may have a
+    size as its power.
 
     \b
     Example:  exactid prove "inv(A*B) == inv(B)*inv(A)" --let "A, B: n x n"

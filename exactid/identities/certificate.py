@@ -1,10 +1,12 @@
 """Proofs and counterexamples as certificates: see docs/formats/identity-certificate.md."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from exactid import identity_checker
 from exactid.arithmetic.matrices import to_matrix
 from exactid.identities.instances.evaluation import Instance
 from exactid.identities.language.expressions import ORDERED, Claim, Node, Size, walk
@@ -13,6 +15,7 @@ from exactid.identities.rewriting.lemmas import Lemma, LemmaStore
 Certificate = dict[str, Any]
 
 _KINDS = {"symbol": "letter", "inverse": "inv", "trace": "tr"}
+_SINCE_VERSION_2 = "assumed", "preliminaries"
 _MOST_DECIMAL_BITS = 4000
 """Python converts no more than 4,300 digits, so a longer number is written in hexadecimal."""
 
@@ -54,6 +57,10 @@ class TermTable:
                 self.terms.append(term)
         return self._places[node]
 
+    def relation(self, claim: Claim) -> list[Any]:
+        left, right = map(self.place, claim.ordered_sides)
+        return [left, claim.relation.replace("<", ">"), right]
+
     def statement(self, claim: Claim, status: str) -> Certificate:
         letters = {}
         for name, node in claim.symbols().items():
@@ -61,14 +68,16 @@ class TermTable:
             if node.symmetric and not node.is_scalar and not properties & ORDERED:
                 properties.add("symmetric")
             letters[name] = [*map(_size_terms, node.shape), sorted(properties)]
-        left, right = map(self.place, claim.ordered_sides)
+        relation = self.relation(claim)
+        equations = [list(map(self.place, sides)) for sides in claim.hypotheses]
+        inequalities = [self.relation(each) for each in claim.facts if each.relation != "=="]
         return {
             "kind": "identity",
-            "version": 1,
+            "version": 2,
             "status": status,
             "letters": letters,
-            "hypotheses": [list(map(self.place, sides)) for sides in claim.hypotheses],
-            "claim": [left, "==" if claim.relation == "==" else ">=", right],
+            "hypotheses": equations + inequalities,
+            "claim": relation,
             "terms": self.terms,
         }
 
@@ -94,56 +103,73 @@ def _term_data(node: Node) -> list[Any]:
     return []
 
 
+def _in_first_version(certificate: Certificate) -> Certificate:
+    """Return the certificate in version 1, which more checkers read, if that is enough for it."""
+    if certificate.get("preliminaries") or not identity_checker.fits_version_1(certificate):
+        return certificate
+    kept = {key: value for key, value in certificate.items() if key not in _SINCE_VERSION_2}
+    return kept | {"version": 1}
+
+
 def counterexample_certificate(failure: Instance) -> Certificate:
     values = {
         name: [list(map(_number_text, row)) for row in to_matrix(matrix)]
         for name, matrix in failure.matrices.items()
     }
     statement = TermTable().statement(failure.claim, "refuted")
-    return statement | {"sizes": dict(failure.sizes), "values": values}
+    return _in_first_version(statement | {"sizes": dict(failure.sizes), "values": values})
 
 
-class ProofWriter:
-    """A writer that orders the lemmas behind a conclusion, and makes a step of each."""
+@dataclass(frozen=True)
+class ProofPart:
+    """A part of a proof: its lemmas in order, and the steps that the checker needs for them."""
 
-    def __init__(self, store: LemmaStore) -> None:
-        self.store = store
-        self.table = TermTable()
-        self.lemmas: list[Lemma] = []
-        self._arguments: dict[Lemma, list[Node]] = {}
+    lemmas: Sequence[Lemma]
+    steps: Sequence[tuple[str, Sequence[Node]]]
+    opens_blocks: bool
 
-    def _prerequisites(self, lemma: Lemma) -> Iterator[Lemma]:
-        """Yield the lemma's premises, and the lemmas by which its inverses exist."""
-        yield from lemma.premises
-        nodes = [node for node in (lemma.left, lemma.right, *lemma.cites) if node and lemma.rule]
-        if lemma.rule == "expansion":
-            nodes.append(self.store.witness(lemma))
-        self._arguments[lemma] = nodes
-        for node in walk(*nodes):
-            if node.kind == "inverse" and (known := self.store.why_invertible(node.parts[0])):
-                yield known
+    @classmethod
+    def leading_to(cls, conclusion: Lemma, store: LemmaStore) -> "ProofPart":
+        arguments: dict[Lemma, list[Node]] = {}
 
-    def order_lemmas(self, conclusion: Lemma) -> None:
+        def prerequisites(lemma: Lemma) -> Iterator[Lemma]:
+            """Yield the lemma's premises, and the lemmas by which its inverses exist."""
+            yield from lemma.premises
+            nodes = [
+                each for each in (lemma.left, lemma.right, *lemma.cites) if each and lemma.rule
+            ]
+            if lemma.rule == "expansion":
+                nodes.append(store.witness(lemma))
+            arguments[lemma] = nodes
+            for node in walk(*nodes):
+                if node.kind == "inverse" and (known := store.why_invertible(node.parts[0])):
+                    yield known
+
+        lemmas = []
         started = {conclusion}
-        stack = [(conclusion, self._prerequisites(conclusion))]
+        stack = [(conclusion, prerequisites(conclusion))]
         while stack:
             lemma, needs = stack[-1]
             if needed := next((each for each in needs if each not in started), None):
                 started.add(needed)
-                stack.append((needed, self._prerequisites(needed)))
+                stack.append((needed, prerequisites(needed)))
             else:
-                self.lemmas.append(lemma)
+                lemmas.append(lemma)
                 stack.pop()
+        steps = [(lemma.rule, arguments[lemma]) for lemma in lemmas if lemma.rule]
+        return cls(lemmas, steps, store.terms.opens_blocks)
 
-    def certificate(self, claim: Claim) -> Certificate:
-        statement = self.table.statement(claim, "proved")
-        steps = [
-            (lemma.rule, *map(self.table.place, self._arguments[lemma]))
-            for lemma in self.lemmas
-            if lemma.rule
-        ]
-        return statement | {
-            "opens_blocks": self.store.terms.opens_blocks,
-            "steps": list(map(list, dict.fromkeys(steps))),
-            "continuity": [],
-        }
+    def written(self, table: TermTable) -> Certificate:
+        steps = dict.fromkeys((rule, *map(table.place, nodes)) for rule, nodes in self.steps)
+        return {"opens_blocks": self.opens_blocks, "steps": list(map(list, steps))}
+
+
+def proof_certificate(
+    table: TermTable, claim: Claim, assumed: Sequence[Node], stages: Sequence[ProofPart]
+) -> Certificate:
+    """Return the certificate of a proof whose last stage is the main one."""
+    certificate = table.statement(claim, "proved")
+    *preliminaries, main = (stage.written(table) for stage in stages)
+    certificate["assumed"] = list(dict.fromkeys(map(table.place, assumed)))
+    certificate["preliminaries"] = preliminaries
+    return _in_first_version(certificate | main | {"continuity": []})

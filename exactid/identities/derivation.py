@@ -7,10 +7,15 @@ from dataclasses import dataclass
 from exactid import identity_checker
 from exactid.errors import LimitError
 from exactid.identities.budget import OutOfReach
-from exactid.identities.certificate import Certificate, ProofWriter
+from exactid.identities.certificate import Certificate, ProofPart, TermTable, proof_certificate
 from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node, walk
 from exactid.identities.rewriting.lemmas import Lemma
-from exactid.identities.rewriting.normaliser import Normaliser, Strategy, has_few_entries
+from exactid.identities.rewriting.normaliser import (
+    Normaliser,
+    Strategy,
+    has_few_entries,
+    nest_product,
+)
 from exactid.identities.rewriting.scalars import Contradiction
 
 _BRIEF = 1 / 20
@@ -20,16 +25,31 @@ _MODERATE = 1 / 3
 
 
 @dataclass(frozen=True)
+class Groundwork:
+    """The operands of a claim's inverses that are assumed invertible, and proofs for the rest."""
+
+    assumed: Sequence[Node]
+    stages: Sequence[ProofPart] = ()
+
+
+@dataclass(frozen=True)
 class Derivation:
     """A proof that the checker has passed.
 
-    It assumes that the `pivots` are invertible. Continuity makes the `removed_pivots` needless.
+    It takes the `assumed` and the `pivots` to be invertible. Continuity makes the `removed_pivots`
+    needless.
     """
 
     lemmas: Sequence[Lemma]
     certificate: Certificate
+    assumed: Sequence[Node]
     pivots: Sequence[Node]
     removed_pivots: Sequence[Node]
+
+
+def nested(claim: Claim) -> Claim:
+    """Return the claim as a certificate states it, with its products taken two at a time."""
+    return claim.map_nodes(nest_product)
 
 
 def _strategies(claim: Claim) -> Iterator[Strategy]:
@@ -69,13 +89,25 @@ def _find_shift(certificate: Certificate, places: list[int], place: int, pivot: 
     return None
 
 
-def _derive_and_check(normaliser: Normaliser) -> Derivation:
-    writer = ProofWriter(normaliser.store)
-    writer.order_lemmas(conclusion := normaliser.find_proof())
-    certificate = writer.certificate(normaliser.claim)
-    writer.table.place(conclusion.left)
-    assumed = [lemma.left for lemma in writer.lemmas if lemma.rule == "pivot"]
-    pivots = {writer.table.place(pivot): pivot for pivot in assumed}
+def find_stage(goal: Claim, work: float, only_invertible: bool = False) -> ProofPart:
+    """Prove the goal with no pivot, or only that its left side is invertible, if that is found."""
+    for strategy in _strategies(goal):
+        if not strategy.adds_pivots:
+            with suppress(OutOfReach, LimitError, Contradiction, RecursionError):
+                normaliser = Normaliser(goal, strategy, lambda _: False, work)
+                lemma = (
+                    normaliser.prove_invertible() if only_invertible else normaliser.find_proof()
+                )
+                return ProofPart.leading_to(lemma, normaliser.store)
+    raise OutOfReach("no strategy found a proof")
+
+
+def _derive_and_check(normaliser: Normaliser, claim: Claim, groundwork: Groundwork) -> Derivation:
+    main = ProofPart.leading_to(normaliser.find_proof(), normaliser.store)
+    stages = [*groundwork.stages, main]
+    table = TermTable()
+    certificate = proof_certificate(table, nested(claim), groundwork.assumed, stages)
+    pivots = {table.place(lemma.left): lemma.left for lemma in main.lemmas if lemma.rule == "pivot"}
     kept = []
     removed_pivots = []
     try:
@@ -88,16 +120,20 @@ def _derive_and_check(normaliser: Normaliser) -> Derivation:
         identity_checker.verify(certificate)
     except identity_checker.Invalid as reason:
         raise OutOfReach(f"the checker did not pass its proof ({reason})") from None
-    return Derivation(writer.lemmas, certificate, kept, removed_pivots)
+    lemmas = [lemma for stage in stages for lemma in stage.lemmas]
+    return Derivation(lemmas, certificate, groundwork.assumed, kept, removed_pivots)
 
 
-def find_derivation(claim: Claim, may_assume: Callable[[Node], bool], work: float) -> Derivation:
+def find_derivation(
+    claim: Claim, may_assume: Callable[[Node], bool], work: float, groundwork: Groundwork
+) -> Derivation:
     """Return the proof found with the fewest added pivots, or raise `OutOfReach` with a reason."""
     found = []
     reason = ""
     for strategy in _strategies(claim):
         try:
-            found.append(_derive_and_check(Normaliser(claim, strategy, may_assume, work)))
+            normaliser = Normaliser(claim, strategy, may_assume, work)
+            found.append(_derive_and_check(normaliser, claim, groundwork))
         except (OutOfReach, LimitError, Contradiction) as error:
             if strategy.share == 1:
                 reason = str(error)

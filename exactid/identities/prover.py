@@ -14,7 +14,8 @@ from exactid.identities.instances import sampling, shrinking
 from exactid.identities.instances.generic import decide_up_to
 from exactid.identities.language.expressions import Claim, Node
 from exactid.identities.language.parser import parse_claim
-from exactid.identities.language.printing import to_text
+from exactid.identities.language.printing import relation_text, to_text
+from exactid.identities.preliminaries import Preliminaries
 from exactid.identities.result import Proof
 from exactid.identities.rewriting.vacuity import forced_conditions
 from exactid.identities.task import GENERIC_WORK, REWRITING_WORK, SEEKING_SHARE, Task
@@ -62,7 +63,7 @@ def prove(
         A square matrix may also be skew, orthogonal, idempotent, positive definite or positive
         semidefinite.
     assume : str, SymPy relation or sequence of them, optional
-        Equations to take as hypotheses, such as "A*B == B*A". With a claim from SymPy they are
+        Hypotheses, such as "A*B == B*A", "P > Q" or "0 <= t < 1". With a claim from SymPy they are
         `Eq`s, or properties: `Q.orthogonal(U)`, `Q.positive_definite(P)`, `Ge(P, 0)`.
     symmetric : sequence of MatrixSymbol or str, optional
         For SymPy expressions, the matrices that are symmetric.
@@ -106,8 +107,12 @@ def prove(
     - `A'` and `A^T` are transposes too. But once `T` is a size, `c^T` is a power of the scalar `c`,
       and a `^T` that could be either is refused. `.T` is always safe.
     - Any name may be written in backticks. The words of the language are names only so.
-    - `L >= R` says that L − R is positive semidefinite, and is refused if that need not be
-      symmetric.
+    - `L >= R` says that L − R is positive semidefinite, and `L > R` that it is positive definite.
+      As a claim or a hypothesis, either is refused if L − R need not be symmetric.
+    - `norm(X)` is every induced norm: one vector norm is chosen for each dimension, in any way.
+      `norm(X, inf)` is the largest absolute row sum, and `maxabs(X)` the largest absolute entry.
+      `rank(X)` is short for `tr(pinv(X)*X)`.
+    - Derivatives, complex matrices and eigenvalues are refused.
 
     **Sizes.** A claim says nothing at sizes where what it inverts is singular. If that confines it,
     as the inverses of both `X.T*X` and `X*X.T` do, the report reads "Proved for sizes with n = k",
@@ -123,7 +128,12 @@ def prove(
     Where none can be built, as for `a**2 == 2`, the heading says so, `may_be_vacuous` is set, and
     `is_proved_for_every_size` is false. Instances come from Cayley transforms, projectors,
     involutions, nilpotent, low-rank and diagonal matrices, and from solving a hypothesis for a
-    scalar, an entry, or a matrix in which it is linear.
+    scalar, an entry, or matrices in which it is linear. Their matrices are then scaled and shifted
+    until they meet the inequalities.
+
+    **Inverses.** What the claim inverts is assumed invertible, unless it is proved to be: because
+    it is definite, or within a distance of less than 1 from I, perhaps after a product with a known
+    inverse. It is then left out of `assumptions`. A hypothesis never vouches for its own inverses.
 
     **From SymPy.** Give the two sides, or an `Eq`, `Ge` or `Le` made with `evaluate=False`. Only
     their structure is read, but SymPy may have simplified them already. It has `KroneckerProduct`
@@ -165,9 +175,12 @@ def prove(
     4. Determinants use three axioms: det(AB) = det(A)·det(B), det(Aᵀ) = det(A), and that a
        block-triangular determinant is the product of its diagonal blocks'. With them go det(I) = 1
        and det(c) = c. Every factorisation that they are applied to is multiplied out.
-    5. An inequality is proved by writing the difference as Σ WᵀPW, where each P is declared or
-       derived semidefinite. A linear programme proposes weights for candidate squares, and they are
-       then solved for exactly.
+    5. An inequality is proved by writing the difference as Σ WᵀPW, where each P is declared,
+       assumed or derived semidefinite. A linear programme proposes weights for candidate squares,
+       and they are then solved for exactly. A strict one also needs Σ VW = I, over the definite P.
+       A scalar may have traces of two such terms, which are squares once one is factored, and
+       products of scalars with known signs. Those come from the hypotheses, from writing each
+       operand of a norm in terms of the others, and from P ⪯ tr(P)·I and det(I + PQ) ≥ 1 + tr(PQ).
     6. If all that fails for an identity with no hypotheses or `pinv`, it is decided as an identity
        of rational functions of generic entries, at sizes up to `max_size` or at the fixed sizes
        declared. A failure there is turned into an exact counterexample.
@@ -204,6 +217,12 @@ def prove(
     )
     if operand := sampling.singular_operand(task.claim, task.seed, task.testing_budget()):
         raise _singular_inverse_error(operand, claim, has_named_sizes=bool(task.claim.size_names()))
+    if fact := sampling.unsymmetric_hypothesis(task.claim, task.seed, task.testing_budget()):
+        raise InputError(
+            f"the hypothesis {excerpt(relation_text(fact), _SHOWN_OPERAND)} orders symmetric "
+            "matrices, but the difference of its sides need not be symmetric; declare its matrices "
+            "symmetric, or add the transposes"
+        )
     return _decide_claim(task)
 
 
@@ -226,8 +245,16 @@ def _decide_claim(task: Task) -> Proof:
     tested = reporting.add_survey(undecided, claim, survey)
     survey.renew_budget(task.testing_budget())
     found = None
+    work = task.effort * REWRITING_WORK
+
+    def may_assume(node: Node) -> bool:
+        """Allow a pivot that was always invertible, or one that continuity is likely to remove."""
+        is_limit = "positive semidefinite" in node.properties and claim.relation in (">=", "<=")
+        return (is_limit and not claim.nodes("pinv")) or survey.is_always_invertible(node)
+
     try:
-        found = find_derivation(claim, survey.is_always_invertible, task.effort * REWRITING_WORK)
+        groundwork = Preliminaries(claim, survey.is_always_semidefinite, work).lay_groundwork()
+        found = find_derivation(claim, may_assume, work, groundwork)
     except OutOfReach as error:
         tested = replace(tested, reason=str(error))
     is_open = found is None or bool(found.pivots)

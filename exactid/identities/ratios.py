@@ -67,6 +67,14 @@ class FunctionField:
         for text, c in zip(re.split(" [-+] ", str(polynomial)), polynomial.coeffs(), strict=False):
             yield text[text.index("v") :] if "v" in text else "", c
 
+    def monomials(self, polynomial: fmpq_mpoly) -> dict[tuple[int, ...], fmpq]:
+        """Return the coefficient of each monomial, which lists its variables with repeats."""
+        found = {}
+        for text, c in self.named_terms(polynomial):
+            powers = re.findall(r"v(\d+)\^?(\d*)", text)
+            found[tuple(int(place) for place, k in powers for _ in range(int(k or 1)))] = c
+        return found
+
     def half_monomials(self, polynomial: fmpq_mpoly, most: int) -> Iterator["Ratio"]:
         """Yield each monomial's square root, rounded down; then 1 and the variables' products."""
         for powers in polynomial.monoms()[:most]:

@@ -17,13 +17,17 @@ from exactid.identities.instances.sampling import Survey
 from exactid.identities.instances.sizes import Sizes, size_conditions
 from exactid.identities.language.expressions import Claim, Node
 from exactid.identities.language.names import quote
-from exactid.identities.language.printing import ELLIPSIS, to_text
+from exactid.identities.language.printing import ELLIPSIS, relation_text, to_text
 from exactid.identities.result import CHANCE_DIGITS, Counterexample, Proof
 from exactid.identities.rewriting.axioms import AXIOMS, KRONECKER_AXIOM
 from exactid.identities.rewriting.vacuity import ForcedConditions
 from exactid.identities.steps import numbered_steps
 from exactid.identities.task import Task
 
+_EVERY_NORM = (
+    "norm(X) stands for every induced norm. Instances and counterexamples take the largest "
+    "absolute row sum."
+)
 _LEAST_TELLING_SIZE = 2
 """At the size 1 all matrices commute, so a claim that holds there has shown little."""
 
@@ -36,13 +40,13 @@ def undecided_result(claim: Claim) -> Proof:
         for name, node in claim.symbols().items()
         if node.properties
     ]
-    equations = [f"{to_text(left)} == {to_text(right)}" for left, right in claim.hypotheses]
+    notes = [_EVERY_NORM] if claim.nodes("norm") else []
     return Proof(
-        claim=f"{to_text(claim.left)} {claim.relation} {to_text(claim.right)}",
+        claim=relation_text(claim),
         status="undecided",
         assumptions=_texts([operand for operand in operands if operand.kind != "number"]),
-        hypotheses=(*properties, *equations),
-        notes=claim.notes,
+        hypotheses=(*properties, *map(relation_text, claim.facts)),
+        notes=(*claim.notes, *notes),
         _stated=claim,
     )
 
@@ -79,7 +83,7 @@ def add_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
     zeros = [
         f"In the instances that could be built, {quote(name)} is zero."
         for name in survey.zero_symbols()
-        if claim.hypotheses and name not in result.forced_zero
+        if claim.assumed_sides and name not in result.forced_zero
     ]
     if not survey.samples and survey.unusual:
         notes.append("Only a few instances, with very small entries, could be built and tested.")
@@ -114,16 +118,16 @@ def add_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
 
 
 def proved_result(result: Proof, claim: Claim, found: Derivation) -> Proof:
-    pivots = tuple(
-        text for text in _texts(found.pivots) if text not in result.assumptions or ELLIPSIS in text
-    )
+    kept = _texts(found.assumed)
+    assumed = tuple(text for text in result.assumptions if text in kept or ELLIPSIS in text)
+    pivots = tuple(text for text in _texts(found.pivots) if text not in assumed or ELLIPSIS in text)
     axioms: tuple[str, ...] = ()
     if claim.nodes("det", "size_power"):
         axioms = (*AXIOMS, KRONECKER_AXIOM) if claim.nodes("kron") else AXIOMS
     return replace(
         result,
         status="proved",
-        assumptions=result.assumptions + pivots,
+        assumptions=assumed + pivots,
         pivots=pivots,
         steps=numbered_steps(found),
         axioms=axioms,

@@ -149,10 +149,10 @@ class Proof(Result):
         "undecided" says nothing. "proved" and "refuted" have a certificate that the stand-alone
         checker has passed.
     hypotheses : tuple of str
-        The declared properties besides symmetry, and the equations that were assumed.
+        The declared properties besides symmetry, and the relations that were assumed.
     assumptions : tuple of str
         The matrices taken to be invertible, and the scalars taken not to be zero: those that the
-        claim and its hypotheses invert, and then the `pivots`.
+        claim and its hypotheses invert, unless they were proved to be so, and then the `pivots`.
     pivots : tuple of str
         Those of the `assumptions` that the proof added. Where one is singular, the claim is open.
     forced_zero : tuple of str
@@ -274,13 +274,18 @@ class Proof(Result):
         return self._certificate
 
     def to_sympy(self) -> Any:
-        """Return the claim as SymPy's unevaluated `Eq`, `Ge` or `Le`. It needs SymPy.
+        """Return the claim as SymPy's unevaluated relation, such as `Eq`. It needs SymPy.
 
         Returns
         -------
         SymPy relation
             With the claim's own symbols, if it came from SymPy. A product that is 1 × 1 is given
             as its `Trace`. Properties and hypotheses are not part of it.
+
+        Raises
+        ------
+        InputError
+            If the claim has a norm, which SymPy's matrix expressions lack.
 
         Examples
         --------

@@ -12,8 +12,10 @@ def _statement(lemma: Lemma) -> tuple[str, str]:
     latex = to_latex(lemma.left)
     if lemma.right:
         return f"{text} == {to_text(lemma.right)}", f"{latex} = {to_latex(lemma.right)}"
-    if lemma.rule == "pivot":
+    if lemma.rule in ("pivot", "neumann"):
         return f"{text} is invertible", rf"{latex} \mbox{{ is invertible}}"
+    if lemma.is_strict:
+        return f"{text} > 0", rf"{latex} \succ 0"
     return f"{text} >= 0", rf"{latex} \succeq 0"
 
 

@@ -35,5 +35,5 @@ def table(name):
 
 
 if __name__ == "__main__":
-    for name in "identities.json", "more_identities.json":
+    for name in "identities.json", "more_identities.json", "lemmas.json", "more_lemmas.json":
         sys.stdout.writelines([f"\n{name}\n\n", *table(name)])

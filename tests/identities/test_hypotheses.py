@@ -162,7 +162,7 @@ def test_inequalities(let, claim, status):
     [
         ("A*A >= 0", SQUARE, [], "orders symmetric matrices"),
         ("X >= 0", "X: n x m", [], "needs a square matrix"),
-        ("A == B", SQUARE, ["A >= 0"], "a hypothesis is an equation"),
+        ("A == B", SQUARE, ["A >= 0"], "need not be symmetric"),
         ("A == B", SQUARE, ["A == C"], "assume, character 6"),
         ("A == B", SQUARE, [1], "a hypothesis is text"),
         ("X == X", "X: n x m orthogonal", [], "only a square matrix"),

@@ -1,7 +1,8 @@
 """Exact instances that meet a claim's hypotheses.
 
 Each symbol is drawn from a family with its properties. A hypothesis that is not yet met is solved
-for a symbol in which it is linear, or for a scalar. Whatever is built is then tested.
+for symbols in which it is linear, or for a scalar. Symbols are then moved until the inequalities
+are met too. Whatever is built is then tested.
 """
 
 import random
@@ -15,6 +16,7 @@ from flint import fmpq, fmpq_mat
 from exactid.arithmetic.matrices import Array, from_flint_matrix, to_flint_matrix
 from exactid.arithmetic.rationals import from_fmpq, to_fmpq
 from exactid.identities.budget import Budget
+from exactid.identities.instances import floats
 from exactid.identities.instances.evaluation import (
     GenericEntries,
     Instance,
@@ -30,22 +32,24 @@ from exactid.identities.instances.properties import (
     special_families,
 )
 from exactid.identities.instances.sizes import Sizes
-from exactid.identities.language.expressions import ORDERED, Claim, Equation, Node, walk
+from exactid.identities.language.expressions import NORMS, ORDERED, Claim, Equation, Node, walk
 from exactid.identities.ratios import FunctionField
 
 _ATTEMPTS = 12
 """The symbols are drawn afresh up to this many times at one choice of sizes."""
+_MOVES = 12
+"""An instance gets this many moves for each symbol of the inequalities that it is to meet."""
 _NOT_LINEAR = 2
 """This degree stands for any degree above 1, and for an expression that is no polynomial."""
 
 
-def _degree(hypothesis: Equation, name: str) -> int:
+def _degree(hypothesis: Equation, *names: str) -> int:
     degrees: dict[Node, int] = {}
     for node in walk(*hypothesis):
         parts = [degrees[part] for part in node.parts]
         match node.kind:
             case "symbol":
-                degree = int(node.name == name)
+                degree = int(node.name in names)
             case "sum" | "blocks" | "transpose" | "trace" | "vec":
                 degree = max(parts)
             case "product" | "kron":
@@ -59,6 +63,16 @@ def _degree(hypothesis: Equation, name: str) -> int:
 def _is_solvable(symbol: Node) -> bool:
     """Return whether the symbol's properties tie its entries by linear equations only."""
     return symbol.properties <= {"skew", *ORDERED}
+
+
+def _shortfall(instance: Instance) -> float:
+    """Return about how far the instance is from meeting its inequalities."""
+    total = 0.0
+    for greater, lesser, _ in instance.claim.inequalities:
+        sides = np.array([instance.value(greater), instance.value(lesser)])
+        first, second = (sides / (np.abs(sides).max() or 1)).astype(float)
+        total += floats.shortfalls(first[None], second[None]).item()
+    return total
 
 
 @dataclass(frozen=True)
@@ -111,7 +125,7 @@ class Builder:
             except Undefined as error:
                 undefined = error
                 continue
-            if not self.claim.hypotheses or all(any(m.flat) for m in found.matrices.values()):
+            if not self.claim.assumed_sides or all(any(m.flat) for m in found.matrices.values()):
                 self._plans.append(plan)
                 return found
             poor = poor or found
@@ -158,12 +172,20 @@ class Builder:
         self, sizes: Sizes, matrices: Mapping[str, Array], unknowns: Mapping[str, list[Equation]]
     ) -> Instance | None:
         """Change a few entries of the unknowns to meet the hypotheses; return None on failure."""
+        instance = self._meet_equations(sizes, matrices, unknowns)
+        return instance if instance and self._meets_inequalities(instance) else None
+
+    def _meets_inequalities(self, instance: Instance) -> bool:
+        return all(map(instance.is_in_order, self.claim.inequalities))
+
+    def _meet_equations(
+        self, sizes: Sizes, matrices: Mapping[str, Array], unknowns: Mapping[str, list[Equation]]
+    ) -> Instance | None:
         instance = Instance(self.claim, sizes, self.entries, matrices)
         for name, hypotheses in unknowns.items():
             if instance.meets(hypotheses):
                 continue
-            for matrix in self._linear_solutions(instance, hypotheses, name, None):
-                instance = instance.with_matrix(name, matrix)
+            instance = self._solve_linear(instance, hypotheses, [name], None) or instance
         if not all(self._is_as_declared(instance, name) for name in self._symbols):
             return None
         return instance if all(instance.meets([each]) for each in self.claim.hypotheses) else None
@@ -196,8 +218,45 @@ class Builder:
             if instance and not instance.meets(hypotheses):
                 instance = self._solve_hypothesis(instance, hypotheses, plan, drawer)
         if instance and all(self._is_as_declared(instance, name) for name in self._symbols):
-            return instance
+            return self._meet_inequalities(instance, drawer.most)
         return None
+
+    def _meet_inequalities(self, instance: Instance, most: int) -> Instance | None:
+        """Move one symbol at a time, and keep each move that leaves the inequalities no worse."""
+        if self._meets_inequalities(instance):
+            return instance
+        unknowns, _ = self.linear_unknowns()
+        inside = list(walk(*(side for each in self.claim.inequalities for side in each[:2])))
+        symbols = {node.name: node for node in inside if node.kind == "symbol"}
+        shortfall = _shortfall(instance)
+        for _ in range(_MOVES * len(symbols)):
+            unmet = [each for each in self.claim.inequalities if not instance.is_in_order(each)]
+            matrix = self._move(instance, list(walk(*self.rng.choice(unmet)[:2])), most)
+            with suppress(Undefined):
+                moved = self._meet_equations(
+                    instance.sizes, {**instance.matrices, **matrix}, unknowns
+                )
+                if moved and self._meets_inequalities(moved):
+                    return moved
+                if moved and (new := _shortfall(moved)) <= shortfall:
+                    instance, shortfall = moved, new
+        return None
+
+    def _move(self, instance: Instance, nodes: Sequence[Node], most: int) -> dict[str, Array]:
+        """Scale a symbol of these nodes, and perhaps add to it another of them."""
+        if not (symbols := [node for node in nodes if node.kind == "symbol"]):
+            return {}
+        symbol = self.rng.choice(symbols)
+        scale = fmpq(self.rng.choice([1, 2, 4, 16 * most, 16 * most**2])) ** self.rng.choice(
+            [1, -1]
+        )
+        if most == 1:
+            scale *= self.rng.choice([1, 1, 0])
+        matrix = instance.matrices[symbol.name] * scale
+        others = [node for node in nodes if node.shape == symbol.shape and node.name != symbol.name]
+        if others and self.rng.randrange(2):
+            return {symbol.name: matrix + instance.value(self.rng.choice(others))}
+        return {symbol.name: matrix if self.rng.randrange(4) else -matrix}
 
     def _is_as_declared(self, instance: Instance, name: str) -> bool:
         matrix = instance.matrices[name]
@@ -208,25 +267,36 @@ class Builder:
     def _solve_hypothesis(
         self, instance: Instance, hypotheses: Sequence[Equation], plan: _Recipe, drawer: Drawer
     ) -> Instance | None:
-        """Change one symbol so that the last hypothesis is met, and the others still are."""
+        """Change the symbols so that the last hypothesis is met, and the others still are."""
+        for changed in filter(None, self._solutions(instance, hypotheses, plan, drawer)):
+            names = [k for k, each in changed.matrices.items() if each is not instance.matrices[k]]
+            if all(self._is_as_declared(changed, k) for k in names) and changed.meets(hypotheses):
+                return changed
+        return None
+
+    def _solutions(
+        self, instance: Instance, hypotheses: Sequence[Equation], plan: _Recipe, drawer: Drawer
+    ) -> Iterator[Instance | None]:
+        """Yield attempts that change one symbol, and then one that changes several together."""
         varies_entry = plan.varies_entries and hypotheses[-1][0].is_scalar
         for name in plan.unknowns:
             degrees = self._degrees[name]
             if not degrees[hypotheses[-1]]:
                 continue
             if max(degrees[each] for each in hypotheses) < _NOT_LINEAR:
-                solutions = self._linear_solutions(instance, hypotheses, name, drawer)
-            elif any(node.kind == "pinv" for node in walk(*hypotheses[-1])):
+                yield self._solve_linear(instance, hypotheses, [name], drawer)
+            elif any(node.kind in ("pinv", *NORMS) for node in walk(*hypotheses[-1])):
                 continue
             elif self._symbols[name].is_scalar or varies_entry:
-                solutions = self._rational_roots(instance, hypotheses[-1], name)
-            else:
-                continue
-            for matrix in solutions:
-                changed = instance.with_matrix(name, matrix)
-                if self._is_as_declared(changed, name) and changed.meets(hypotheses):
-                    return changed
-        return None
+                for matrix in self._rational_roots(instance, hypotheses[-1], name):
+                    yield instance.with_matrix(name, matrix)
+        together: list[str] = []
+        for name in plan.unknowns:
+            is_free = self._degrees[name][hypotheses[-1]] and not self._symbols[name].properties
+            if is_free and all(_degree(each, name, *together) < _NOT_LINEAR for each in hypotheses):
+                together.append(name)
+        if len(together) > 1:
+            yield self._solve_linear(instance, hypotheses, together, drawer)
 
     def _directions(self, name: str, shape: tuple[int, ...]) -> Iterator[Array]:
         """Yield a basis of the matrices that have this symbol's symmetry."""
@@ -241,27 +311,35 @@ class Builder:
                 direction[j, i] = fmpq(-1 if is_skew else 1)
             yield direction
 
-    def _linear_solutions(
-        self, instance: Instance, hypotheses: Sequence[Equation], name: str, drawer: Drawer | None
-    ) -> Iterator[Array]:
-        """Yield one value of the symbol that meets these linear hypotheses, if there is one.
+    def _solve_linear(
+        self,
+        instance: Instance,
+        hypotheses: Sequence[Equation],
+        names: Sequence[str],
+        drawer: Drawer | None,
+    ) -> Instance | None:
+        """Change these symbols so that they meet hypotheses that are linear in them, if they can.
 
-        Its free entries are random or, with no `drawer`, stay as they are.
+        Their free entries are random or, with no `drawer`, stay as they are.
         """
-        origin = instance.matrices[name] * fmpq(0 if drawer else 1)
-        start = instance.with_matrix(name, origin).residuals(hypotheses)
-        directions = list(self._directions(name, origin.shape))
-        moved = (instance.with_matrix(name, origin + direction) for direction in directions)
-        columns = [each.residuals(hypotheses) - start for each in moved]
-        table = np.column_stack([*columns, start])
+        for name in names if drawer else ():
+            instance = instance.with_matrix(name, instance.matrices[name] * fmpq(0))
+        origin = instance.matrices
+        start = instance.residuals(hypotheses)
+        steps = [(name, d) for name in names for d in self._directions(name, origin[name].shape)]
+        moved = (instance.with_matrix(name, origin[name] + step) for name, step in steps)
+        table = np.column_stack([*(each.residuals(hypotheses) - start for each in moved), start])
         self.entries.charge_budget(table)
-        free = drawer.dense(1, len(directions)) if drawer else fmpq_mat(1, len(directions))
+        free = drawer.dense(1, len(steps)) if drawer else fmpq_mat(1, len(steps))
         weights = [*free.entries(), fmpq(1)]
         for pivot, row in echelon_rows(to_flint_matrix(table)).items():
-            if pivot == len(directions):
-                return
+            if pivot == len(steps):
+                return None
             weights[pivot] -= np.dot(row, weights)
-        yield sum((d * weight for d, weight in zip(directions, weights, strict=False)), origin)
+        for name in names:
+            moves = (d * c for (each, d), c in zip(steps, weights, strict=False) if each == name)
+            instance = instance.with_matrix(name, sum(moves, origin[name]))
+        return instance
 
     def _rational_roots(
         self, instance: Instance, hypothesis: Equation, name: str

@@ -39,6 +39,8 @@ _LEAST_WALKS, _MOST_WALKS = 8, 128
 _TOLERANCE = 1e-7
 """A margin or a residual that is smaller than this is taken for rounding."""
 _LEAST_FLOOR = 1e-7
+_PENALTY = 1e9
+"""This is far above any margin, since a margin is at most 1/_LEAST_FLOOR in size."""
 _LEAST_EIGENVALUE = 1e-7
 """This is the least eigenvalue of a definite matrix, relative to its norm."""
 _FIXED_INSTANCES = 12
@@ -171,7 +173,10 @@ class _Walks:
         return result
 
     def _margins(self, matrices: Mapping[str, Stack]) -> Stack:
-        """Return each walk's margin: infinite if the claim is undefined or a hypothesis fails."""
+        """Return each walk's margin: infinite if the claim is undefined or an equation fails.
+
+        Where an assumed inequality fails it is large, with a slope towards where that holds.
+        """
         batch = Batch(self.sizes, matrices, self.count)
         margins = batch.margins(self.claim, self._floors)
         is_met = np.isfinite(margins)
@@ -181,6 +186,10 @@ class _Walks:
         for name in self.unknowns:
             if self._symbols[name].properties & ORDERED:
                 is_met &= floats.least_eigenvalues(matrices[name]) > 0
+        for greater, lesser, _ in self.claim.inequalities:
+            shortfall = floats.shortfalls(batch.value(greater), batch.value(lesser))
+            is_met &= np.isfinite(shortfall)
+            margins = margins + _PENALTY * (shortfall + (shortfall > 0))
         return np.where(is_met, margins, np.inf)
 
     def _work(self) -> float:

@@ -13,9 +13,9 @@ from exactid.arithmetic.ladder import EXACT
 from exactid.arithmetic.matrices import Array, from_flint_matrix, to_flint_matrix
 from exactid.arithmetic.rationals import to_fmpq
 from exactid.identities.budget import Budget, OutOfReach
-from exactid.identities.instances.properties import is_semidefinite, pseudo_inverse
+from exactid.identities.instances.properties import has_property, pseudo_inverse
 from exactid.identities.instances.sizes import Sizes
-from exactid.identities.language.expressions import Claim, Equation, Node
+from exactid.identities.language.expressions import Claim, Equation, Inequality, Node
 from exactid.identities.ratios import FunctionField, Ratio
 
 _MOST_BITS = 200_000
@@ -172,7 +172,13 @@ class Instance:
     def holds(self) -> bool:
         if self.claim.relation == "==":
             return not any(self.difference().flat)
-        return is_semidefinite(to_flint_matrix(self.difference()))
+        return self.is_in_order(Inequality(*self.claim.ordered_sides, self.claim.is_strict))
+
+    def is_in_order(self, inequality: Inequality) -> bool:
+        gap = to_flint_matrix(self.value(inequality.greater) - self.value(inequality.lesser))
+        return has_property(
+            gap, "positive definite" if inequality.is_strict else "positive semidefinite"
+        )
 
     def meets(self, hypotheses: Sequence[Equation]) -> bool:
         return not any(self.residuals(hypotheses))
@@ -229,6 +235,10 @@ class Instance:
                 return np.full((1, 1), entries.determinant(parts[0]))
             case "trace":
                 return np.full((1, 1), np.add.reduce(parts[0].diagonal()))
+            case "norm" | "rowsum":  # The row sum stands for every induced norm.
+                return np.full((1, 1), np.abs(parts[0]).sum(axis=1).max())
+            case "maxabs":
+                return np.full((1, 1), np.abs(parts[0]).max())
             case "blocks":
                 return np.block(node.split_rows(parts))
         try:

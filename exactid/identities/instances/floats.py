@@ -58,6 +58,13 @@ def least_eigenvalues(stack: Stack) -> Stack:
     return np.linalg.eigvalsh(finite)[:, :1, None] * marks
 
 
+def shortfalls(greater: Stack, lesser: Stack) -> Stack:
+    """Return by how much each difference fails to be semidefinite, from 0 up to 1."""
+    scale = norms(greater) + norms(lesser)
+    result: Stack = np.maximum(-least_eigenvalues(greater - lesser), 0) / (scale + (scale == 0))
+    return result
+
+
 class Batch:
     """Floats for a claim's symbols, in `count` instances."""
 
@@ -136,6 +143,10 @@ class Batch:
                 return np.reshape(np.linalg.det(parts[0]), shape)
             case "trace":
                 return np.reshape(np.trace(parts[0], axis1=1, axis2=2), shape)
+            case "norm" | "rowsum":
+                return np.reshape(np.abs(parts[0]).sum(axis=2).max(axis=1), shape)
+            case "maxabs":
+                return np.reshape(np.abs(parts[0]).max(axis=(1, 2)), shape)
             case "blocks":
                 return np.block(list(map(list, node.split_rows(parts))))
         return _inverses(parts[0])

@@ -4,11 +4,12 @@ import itertools
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from flint import fmpq
 
+from exactid.arithmetic.matrices import to_flint_matrix
 from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.instances.construction import Builder
 from exactid.identities.instances.evaluation import (
@@ -16,6 +17,7 @@ from exactid.identities.instances.evaluation import (
     RationalEntries,
     Undefined,
 )
+from exactid.identities.instances.properties import is_semidefinite
 from exactid.identities.instances.ranks import conditions_to_be_defined
 from exactid.identities.instances.sizes import LONGEST_SIDE, SizeChoice, Sizes, longest_side
 from exactid.identities.language.expressions import Claim, Node, walk
@@ -32,10 +34,14 @@ _ORDER_RANGES = (1, 1, 2, 3, 9, 30)
 no accident. An inequality may fail only where entries are small."""
 _LONGEST_SOLVED_SIDE = 6
 """Solving a hypothesis for a larger matrix takes a linear system of over 36 unknowns."""
+_LONGEST_MOVED_SIDE = 4
+_MOST_MOVED_SIZES = 10
+"""An instance that meets inequalities takes many moves, and more at larger sizes."""
 _LONGEST_BUILT_SIDE = 16
 _LONGEST_KRONECKER_SIDE = 36
 _MOST_SOLVED_SIZES = 40
 """These keep the testing of a claim whose instances are costly to about a second."""
+_SYMMETRY_SIZES = (2, 3)
 _UNUSUAL_SIZES = 8
 _UNUSUAL_TRIES = 1000
 """Each size is tried this often, if the budget lasts. About one try in 150 has A*A + A + I == 0 at
@@ -131,6 +137,11 @@ class Survey:
         for sample in self.samples:
             sample.entries = RationalEntries(budget)
 
+    def is_always_semidefinite(self, node: Node) -> bool:
+        with suppress(Undefined, OutOfReach):
+            return all(is_semidefinite(to_flint_matrix(each.value(node))) for each in self.samples)
+        return False
+
     def is_always_invertible(self, node: Node) -> bool:
         """Return whether the matrix is invertible in each sample on which the claim held."""
         try:
@@ -138,6 +149,25 @@ class Survey:
             return bool(self.samples) and all(values)
         except Undefined:
             return False
+
+
+def unsymmetric_hypothesis(claim: Claim, seed: int, budget: Budget) -> Claim | None:
+    """Return an assumed inequality whose difference is not symmetric on some instance."""
+    builder = Builder(
+        replace(claim, inequalities=(), extras=tuple(claim.all_nodes)), random.Random(seed), budget
+    )
+    ordered = [each for each in claim.facts if each.relation != "==" and not each.left.is_scalar]
+    with suppress(OutOfReach):
+        for size in _SYMMETRY_SIZES if ordered else ():
+            with suppress(Undefined):
+                found = builder.instance(
+                    dict.fromkeys(claim.size_names(), size), _SHORT_RANGE, True
+                )
+                for each in ordered:
+                    gap = found.value(each.left) - found.value(each.right) if found else None
+                    if gap is not None and (gap != gap.T).any():
+                        return each
+    return None
 
 
 def survey(claim: Claim, seed: int, budget: Budget) -> Survey:
@@ -168,7 +198,9 @@ def seek_unusual_instances(found: Survey, builder: Builder) -> None:
 
 def _affordable_sizes(claim: Claim, wanted: list[Sizes]) -> list[Sizes]:
     """Return the sizes at which instances are not too costly. The least is always kept."""
-    if claim.hypotheses:
+    if claim.inequalities:
+        longest = _LONGEST_MOVED_SIDE
+    elif claim.hypotheses:
         longest = _LONGEST_SOLVED_SIDE
     elif claim.has_products_of_sizes:
         longest = _LONGEST_KRONECKER_SIDE
@@ -178,8 +210,9 @@ def _affordable_sizes(claim: Claim, wanted: list[Sizes]) -> list[Sizes]:
         return wanted
     longest = max(longest, 2 * longest_side(claim, dict.fromkeys(claim.size_names(), 1)))
     kept = [sizes for sizes in wanted if longest_side(claim, sizes) <= longest] or wanted[:1]
-    if claim.hypotheses and len(kept) > _MOST_SOLVED_SIZES:
-        half = _MOST_SOLVED_SIZES // 2
+    most = _MOST_MOVED_SIZES if claim.inequalities else _MOST_SOLVED_SIZES
+    if claim.assumed_sides and len(kept) > most:
+        half = most // 2
         return kept[:half] + kept[: half - 1 : -(len(kept) // half)][::-1]
     return kept
 
@@ -223,7 +256,7 @@ def _extend_survey(found: Survey, builder: Builder, wanted: Sequence[Sizes]) -> 
                 held.append(each)
         except Undefined:
             # Hypotheses may have other solutions than those that were built.
-            (found.untried if claim.hypotheses else found.undefined).append(sizes)
+            (found.untried if claim.assumed_sides else found.undefined).append(sizes)
         except OutOfReach as error:
             found.cut_short = str(error)
             found.untried += choices[place:]

@@ -22,10 +22,14 @@ _MOST_SIZE_ROOTS = 6
 
 
 def rank_deciders(claim: Claim) -> list[Node]:
-    """Return the operands of pinv, which jumps where their ranks change, and their scalars."""
+    """Return the operands of pinv, which jumps where their ranks change, and their scalars.
+
+    A strict inequality fails where the difference of its sides loses rank, so that is one too.
+    """
     operands = [node.parts[0] for node in claim.nodes("pinv")]
     scalars = [node for node in walk(*operands) if node.is_scalar and node.kind == "sum"]
-    return [*scalars, *(node for node in operands if node.kind != "symbol")]
+    gaps = [ex.add([claim.left, ex.negative(claim.right)])] if claim.is_strict else []
+    return [*gaps, *scalars, *(node for node in operands if node.kind != "symbol")]
 
 
 def _conditions(node: Node) -> Iterator[Equation]:

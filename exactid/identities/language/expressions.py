@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from exactid.errors import InputError, LimitError
 from exactid.identities.language.names import quote
@@ -39,11 +39,17 @@ Kind = Literal[
     "kron",
     "vec",
     "difference",
+    "norm",
+    "rowsum",
+    "maxabs",
+    "root",
 ]
+NORMS: tuple[Kind, ...] = ("norm", "rowsum", "maxabs")
+"""These are any induced norm, the largest absolute row sum, and the largest absolute entry."""
 Property = Literal[
     "symmetric", "positive definite", "positive semidefinite", "orthogonal", "idempotent", "skew"
 ]
-Relation = Literal["==", ">=", "<="]
+Relation = Literal["==", ">=", "<=", ">", "<"]
 ORDERED: frozenset[Property] = frozenset({"positive definite", "positive semidefinite"})
 T = TypeVar("T")
 
@@ -200,6 +206,12 @@ def size_value(name: str) -> Node:
     return Node("size", SCALAR, name=name)
 
 
+def size_expression(size: Size) -> Node:
+    """Return a size as a scalar."""
+    terms = [multiply(list(map(size_value, term))) for term in size.terms if term]
+    return add([*terms, number(size.fixed)] if size.fixed else terms)
+
+
 def identity(size: Size) -> Node:
     return Node("identity", (size, size))
 
@@ -333,6 +345,20 @@ def vec(node: Node) -> Node:
     return Node("vec", (require_size(node).shape[0] * node.shape[1], ONE), (node,))
 
 
+def norm(node: Node, kind: Kind = "norm") -> Node:
+    return Node(kind, SCALAR, (require_size(node),))
+
+
+def rank(node: Node) -> Node:
+    """Return the rank, as the trace of the projector onto the rows."""
+    return trace(multiply([pinv(node), node]))
+
+
+def root(node: Node) -> Node:
+    """Return the semidefinite square root. Only proofs have this kind of node."""
+    return Node("root", node.shape, (node,), symmetric=True)
+
+
 def difference(left: Node, right: Node) -> Node:
     """Return the difference of a statement's two sides. Only proofs have this kind of node."""
     return Node("difference", left.shape, (left, right))
@@ -391,6 +417,18 @@ def equation(left: Node, right: Node) -> Equation:
     return require_size(left), require_size(right)
 
 
+class Inequality(NamedTuple):
+    """A statement that greater − lesser is positive semidefinite or, if strict, definite."""
+
+    greater: Node
+    lesser: Node
+    is_strict: bool
+
+    @property
+    def relation(self) -> Relation:
+        return ">" if self.is_strict else ">="
+
+
 def meets_assumptions(origin: Any, value: Fraction | int) -> bool:
     """Return whether a symbol of SymPy's may take this value."""
     import sympy
@@ -406,6 +444,8 @@ def meets_assumptions(origin: Any, value: Fraction | int) -> bool:
 class Claim:
     """A claim that two expressions are equal, or ordered, wherever its hypotheses hold.
 
+    The `hypotheses` are equations, and the `inequalities` are assumed too. The `extras` are further
+    nodes whose symbols and inverses a proof may use. `definitions` are the user's names for nodes.
     `allowed` has the values to try for each size or scalar that may not take all of them.
     `unused_assumptions` were made by the user, and no instance is known to meet them. `notes` say
     how the claim was read. `origins` has SymPy's symbol for each name that came from one.
@@ -415,6 +455,9 @@ class Claim:
     right: Node
     relation: Relation = "=="
     hypotheses: tuple[Equation, ...] = ()
+    inequalities: tuple[Inequality, ...] = ()
+    extras: tuple[Node, ...] = ()
+    definitions: Mapping[str, Node] = field(default_factory=dict)
     allowed: Mapping[str, Sequence[Fraction]] = field(default_factory=dict)
     unused_assumptions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -430,22 +473,52 @@ class Claim:
     @property
     def ordered_sides(self) -> Equation:
         """The two sides, starting with the one that is said to be no less."""
-        return (self.right, self.left) if self.relation == "<=" else (self.left, self.right)
+        return (self.right, self.left) if "<" in self.relation else (self.left, self.right)
+
+    @property
+    def is_strict(self) -> bool:
+        return self.relation in (">", "<")
+
+    @property
+    def assumed_sides(self) -> list[Node]:
+        pairs = [*self.hypotheses, *(each[:2] for each in self.inequalities)]
+        return [side for pair in pairs for side in pair]
+
+    def assuming(self, *facts: "Claim") -> "Claim":
+        """Return the claim with the relation of each of these others as a further hypothesis."""
+        equations = [each.ordered_sides for each in facts if each.relation == "=="]
+        inequalities = [
+            Inequality(*each.ordered_sides, each.is_strict)
+            for each in facts
+            if each.relation != "=="
+        ]
+        return replace(
+            self,
+            hypotheses=(*self.hypotheses, *equations),
+            inequalities=(*self.inequalities, *inequalities),
+        )
+
+    @property
+    def facts(self) -> list["Claim"]:
+        """Each equation and inequality that is assumed, as a claim."""
+        inequalities = [
+            Claim(each.greater, each.lesser, each.relation) for each in self.inequalities
+        ]
+        return [*(Claim(*sides) for sides in self.hypotheses), *inequalities]
 
     @cached_property
     def all_nodes(self) -> list[Node]:
-        sides = [side for hypothesis in self.hypotheses for side in hypothesis]
-        return list(walk(self.left, self.right, *sides))
+        return list(walk(self.left, self.right, *self.assumed_sides, *self.extras))
 
     @property
     def is_constrained(self) -> bool:
         """Whether its symbols are tied by more than symmetry."""
-        return bool(self.hypotheses) or any(node.properties for node in self.nodes("symbol"))
+        return bool(self.assumed_sides) or any(node.properties for node in self.nodes("symbol"))
 
     @property
     def is_rational_identity(self) -> bool:
         """Whether generic entries decide it, at given sizes."""
-        return self.relation == "==" and not self.is_constrained and not self.nodes("pinv")
+        return self.relation == "==" and not self.is_constrained and not self.nodes("pinv", *NORMS)
 
     def admits(self, name: str, value: Fraction | int) -> bool:
         """Return whether this value meets SymPy's assumptions on a size or scalar that has any."""
@@ -456,8 +529,14 @@ class Claim:
         new: dict[Node, Node] = {}
         for node in self.all_nodes:
             new[node] = change(replace(node, parts=tuple(new[part] for part in node.parts)))
-        hypotheses = tuple((new[left], new[right]) for left, right in self.hypotheses)
-        return replace(self, left=new[self.left], right=new[self.right], hypotheses=hypotheses)
+        return replace(
+            self,
+            left=new[self.left],
+            right=new[self.right],
+            hypotheses=tuple((new[left], new[right]) for left, right in self.hypotheses),
+            inequalities=tuple(Inequality(new[a], new[b], c) for a, b, c in self.inequalities),
+            extras=tuple(new[node] for node in self.extras),
+        )
 
     @cached_property
     def shapes(self) -> list[Shape]:

@@ -12,7 +12,6 @@ from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import (
     MAX_LENGTH,
     Claim,
-    Equation,
     Node,
     Property,
     Relation,
@@ -42,9 +41,26 @@ _FUNCTIONS: dict[str, Callable[[Node], Node]] = {
     "transpose": ex.transpose,
     "pinv": ex.pinv,
     "vec": ex.vec,
+    "rank": ex.rank,
+    "maxabs": lambda node: ex.norm(node, "maxabs"),
 }
-_ALSO_NAMES = {"pinv", "vec", "kron", "ones"}
+_ALSO_NAMES = {"pinv", "vec", "kron", "ones", "norm", "maxabs", "rank"}
 """These words are functions only before a bracket, so a matrix may be named by one."""
+_OUT_OF_SCOPE = {
+    r"(max|min)?_?(eig|lambda|λ|sigma|σ|svd|rho$|ρ$|spec|singular).*": (
+        "eigenvalues and singular values are not supported. A bound on them is often an "
+        'inequality: "S <= c*I" for a symmetric S, or "A.T*A <= c**2*I"'
+    ),
+    r"d|diff|deriv.*|grad.*|partial|jacobian|hessian": (
+        "derivatives are not supported. Name the differential as a matrix of its own, or state "
+        "an identity for a finite step"
+    ),
+    r"h|conj.*|adjoint|ctranspose|re|im|real|imag|complex|hermitian|unitary": (
+        "complex matrices are not supported: all are real matrices. Write X + iY as "
+        "[[X, -Y], [Y, X]], whose transpose is then the conjugate transpose"
+    ),
+}
+"""Each pattern matches the words for a subject that the prover leaves out."""
 _RELATIONS: dict[str, Relation] = {
     "==": "==",
     "=": "==",
@@ -52,6 +68,8 @@ _RELATIONS: dict[str, Relation] = {
     "≥": ">=",
     "<=": "<=",
     "≤": "<=",
+    ">": ">",
+    "<": "<",
 }
 _PROPERTIES: dict[str, Property] = {
     "symmetric": "symmetric",
@@ -143,27 +161,31 @@ class _ClaimParser:
 
     def claim(self) -> Claim:
         left = self.sum()
+        relation = self._relation()
+        return Claim.of(left, self._last_sum(), relation)
+
+    def hypotheses(self) -> list[Claim]:
+        """Read one relation, or a chain such as 0 <= t < 1."""
+        found: list[Claim] = []
+        left = self.sum()
+        while not found or self.tokens.peek().text:
+            relation = self._relation()
+            right = self.sum()
+            fact = Claim.of(left, right, relation)
+            found.append(Claim(_remove_spans(fact.left), _remove_spans(fact.right), relation))
+            left = right
+        return found
+
+    def _relation(self) -> Relation:
         if (relation := _RELATIONS.get(self.tokens.peek().text)) is None:
             if self.tokens.peek().kind == "inequality":
                 self.tokens.fail(
-                    'only "==", ">=" and "<=" can be proved; in Python, falsify tests other claims'
+                    'the relations are "==", ">=", "<=", ">" and "<". A real X is not zero just '
+                    'when "tr(X.T*X) > 0"; in Python, falsify tests other claims'
                 )
             self.tokens.fail('expected an operator such as "*", or "==" between the two sides')
         self.tokens.take()
-        return Claim.of(left, self._last_sum(), relation)
-
-    def hypothesis(self) -> Equation:
-        left = self.sum()
-        if self.tokens.peek().kind == "inequality":
-            self.tokens.fail(
-                f"a hypothesis is an equation. Declare a sign in {argument('let')}, as in "
-                '"P: n x n positive definite" or "c: scalar positive"; for A >= B, define '
-                '"A = B + P"'
-            )
-        if not self.tokens.accept("="):
-            self.tokens.expect("==", 'an operator such as "*", or "==" between the two sides')
-        left, right = ex.equation(left, self._last_sum())
-        return _remove_spans(left), _remove_spans(right)
+        return relation
 
     def _last_sum(self) -> Node:
         node = self.sum()
@@ -215,6 +237,7 @@ class _ClaimParser:
             if tokens.accept("'"):
                 node = ex.transpose(node)
             elif tokens.accept("."):
+                self._refuse_other_subjects()
                 tokens.expect("T", '"T", as in A.T')
                 node = ex.transpose(node)
             elif tokens.peek().text in ("**", "^"):
@@ -304,12 +327,30 @@ class _ClaimParser:
             tokens.take()
             return self.scope.names.get(name) or ex.size_value(name)
         if is_called:
+            self._refuse_other_subjects()
             tokens.fail(
-                f"{excerpt(name)} is not one of inv, pinv, det, tr, kron, vec, I, zeros and ones"
+                f"{excerpt(name)} is not one of inv, pinv, det, tr, rank, norm, maxabs, kron, vec, "
+                "I, zeros and ones"
             )
         shape = "m x m" if name == "n" else "n x n"
         declaration = f"{quote(name[:_LONGEST_QUOTED])}: {shape}"
         tokens.fail(f'{excerpt(name)} is not declared; add "{declaration}" to {argument("let")}')
+
+    def _refuse_other_subjects(self) -> None:
+        for pattern, message in _OUT_OF_SCOPE.items():
+            if re.fullmatch(pattern, self.tokens.peek().text.lower()):
+                self.tokens.fail(message)
+
+    def _norm(self) -> Node:
+        operand = self.sum()
+        if not self.tokens.accept(","):
+            return ex.norm(operand)
+        if not self.tokens.accept("inf"):
+            self.tokens.fail(
+                "expected inf, for the largest row sum. norm(X) is every induced norm, "
+                "norm(X.T, inf) the largest column sum, and tr(X.T*X) the square of Frobenius's"
+            )
+        return ex.norm(operand, "rowsum")
 
     def _call(self) -> Node:
         name = self.tokens.take().text
@@ -323,6 +364,8 @@ class _ClaimParser:
             rows = self.size()
             self.tokens.expect(",", "rows and columns, as in ones(n, 1)")
             node = ex.ones((rows, self.size()))
+        elif name == "norm":
+            node = self._norm()
         elif name == "kron":
             left = self.sum()
             self.tokens.expect(",", "two factors, as in kron(A, B)")
@@ -411,6 +454,7 @@ class _ClaimParser:
                 if all(tokens.peek(k).text == word for k, word in enumerate(spelling.split()))
             ]
             if not ahead:
+                self._refuse_other_subjects()
                 tokens.fail(
                     "expected the end, or symmetric, skew, orthogonal, idempotent, positive "
                     "definite or positive semidefinite; all are real matrices, and what the claim "
@@ -488,9 +532,10 @@ def parse_claim(
     for parser in definitions:
         with parser.point_at_errors():
             parser.read_declaration()
-    equations = []
+    facts = []
     for parser in assumed:
         with parser.point_at_errors():
-            equations.append(parser.hypothesis())
+            facts += parser.hypotheses()
+    named = {name: node for name, node in scope.names.items() if name in scope.to_be_defined}
     with claim.point_at_errors():
-        return replace(claim.claim(), hypotheses=tuple(equations))
+        return replace(claim.claim(), definitions=named).assuming(*facts)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from exactid.arithmetic.decimals import exact_text
 from exactid.display.markup import escape_latex
-from exactid.identities.language.expressions import MAX_LENGTH, Node, Size
+from exactid.identities.language.expressions import MAX_LENGTH, Claim, Node, Size
 from exactid.identities.language.names import quote
 
 ELLIPSIS = "…"
@@ -16,6 +16,7 @@ ELLIPSIS = "…"
 _CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
 """The Greek capitals for which LaTeX has a command."""
 _FUNCTIONS = {"inverse": "inv", "trace": "tr"}
+_LATEX_NORMS = {"norm": "", "rowsum": r"_{\infty}", "maxabs": r"_{\max}"}
 _SUPERSCRIPTS = {"inverse": "-1", "pinv": "+", "transpose": r"\mathsf{T}"}
 _TEXT_CONSTANTS = {"identity": "I({})", "zeros": "zeros({}, {})", "ones": "ones({}, {})"}
 _LATEX_CONSTANTS = {"identity": "I_{{{}}}", "zeros": "0", "ones": r"\mathbf{{1}}_{{{} \times {}}}"}
@@ -68,7 +69,11 @@ class _TextPrinter:
                 return _number(node.number)
             case "identity" | "zeros" | "ones":
                 return _Printed(self.constants[node.kind].format(*map(self.size, node.shape)))
+            case "trace" if operand := self._rank_operand(node.parts[0]):
+                return self.unary("rank", operand)
             case "transpose" | "inverse" | "pinv" | "det" | "trace" | "vec":
+                return self.unary(node.kind, node.parts[0])
+            case "norm" | "rowsum" | "maxabs" | "root":
                 return self.unary(node.kind, node.parts[0])
             case "kron":
                 return self.kron(*node.parts)
@@ -86,6 +91,13 @@ class _TextPrinter:
                 return self.power(node.parts[0], node.size_exponent)
         rows = [[self.show(part).text for part in row] for row in node.split_rows(node.parts)]
         return _Printed(self.blocks(rows))
+
+    def _rank_operand(self, node: Node) -> Node | None:
+        """Return X if the node is pinv(X)*X, whose trace is the rank."""
+        match node.kind, node.parts:
+            case "product", (first, second) if first.kind == "pinv" and first.parts == (second,):
+                return second
+        return None
 
     def operand_text(self, node: Node, least: _Binding) -> str:
         text, binding = self.show(node)
@@ -128,6 +140,8 @@ class _TextPrinter:
     def unary(self, kind: str, operand: Node) -> _Printed:
         if kind == "transpose":
             return _Printed(self.operand_text(operand, _Binding.ATOM) + ".T")
+        if kind == "rowsum":
+            return _Printed(f"norm({self.show(operand).text}, inf)")
         return _Printed(f"{_FUNCTIONS.get(kind, kind)}({self.show(operand).text})")
 
     def power(self, base: Node, exponent: int | Size) -> _Printed:
@@ -180,6 +194,8 @@ class _LatexPrinter(_TextPrinter):
     def unary(self, kind: str, operand: Node) -> _Printed:
         if kind in _SUPERSCRIPTS:
             return self._superscript(operand, _SUPERSCRIPTS[kind])
+        if kind in _LATEX_NORMS:
+            return _Printed(rf"\left\|{self.show(operand).text}\right\|{_LATEX_NORMS[kind]}")
         function = _FUNCTIONS.get(kind, kind)
         return _Printed(rf"\mathrm{{{function}}}" + self.add_brackets(self.show(operand).text))
 
@@ -195,6 +211,10 @@ class _LatexPrinter(_TextPrinter):
 
 def to_text(node: Node) -> str:
     return _TextPrinter().show(node).text
+
+
+def relation_text(claim: Claim) -> str:
+    return f"{to_text(claim.left)} {claim.relation} {to_text(claim.right)}"
 
 
 def to_latex(node: Node) -> str:

@@ -92,9 +92,8 @@ class SympyTranslator:
         return self.sympy.Add(*(math.prod(map(self.symbol, term)) for term in size.terms))
 
     def relation(self) -> Any:
-        sympy = self.sympy
-        kind = {"==": sympy.Eq, ">=": sympy.Ge, "<=": sympy.Le}[self.claim.relation]
-        return kind(*map(self.expression, (self.claim.left, self.claim.right)), evaluate=False)
+        sides = map(self.expression, (self.claim.left, self.claim.right))
+        return self.sympy.Rel(*sides, self.claim.relation, evaluate=False)
 
     def values(self, sizes: Mapping[str, int], values: Mapping[str, Matrix]) -> dict[Any, Any]:
         found = {self.symbol(name): self.sympy.Integer(size) for name, size in sizes.items()}
@@ -149,6 +148,10 @@ class SympyTranslator:
                 return (sympy.Pow if is_of_scalars else sympy.MatPow)(*parts, node.exponent)
             case "size_power":
                 return parts[0] ** self._size(node.size_exponent)
+            case "norm" | "rowsum" | "maxabs":
+                raise InputError(
+                    "SymPy has no norm of a matrix expression, so this claim has no form"
+                )
             case "transpose" | "det" | "trace" | "vec" if is_of_scalars:
                 return parts[0]
         operations = {

@@ -94,7 +94,7 @@ class Determinants:
             node = self.algebra.variables[place].node
             if node and node.kind == "size_power":
                 yield from self._determinants_in(self._base(node))
-            if node and node.kind != "size":
+            if node and node.kind in ("det", "size_power"):
                 yield node
 
     def _base(self, power: Node) -> Ratio:

@@ -86,6 +86,14 @@ class Inverses:
             return self.rules.rewrite(scale, algebra.kron(*found))
         return self.rules.rewrite(scale, *reversed(found))
 
+    def why_invertible(self, node: Node) -> Lemma | None:
+        """Prove that the node is invertible, if its inverse is known."""
+        if inverse := self.known_inverse(self.rules.rewrite(self.terms.expand(node))):
+            product = ex.multiply([node, self.terms.node(inverse)])
+            if equal := self.rules.prove_equation(product, ex.identity(node.shape[0])):
+                return Lemma("invertible", node, premises=(equal,), cites=(product,))
+        return None
+
     def _is_unit(self, ratio: Ratio) -> bool:
         scalars = self.rules.scalars
         return scalars.is_non_zero(ratio) and scalars.is_non_zero(self.algebra.field.one / ratio)

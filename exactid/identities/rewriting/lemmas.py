@@ -22,6 +22,15 @@ RuleName = Literal[
     "invertible",
     "semidefinite",
     "pivot",
+    "antisymmetry",
+    "scaling",
+    "definite",
+    "kernel",
+    "neumann",
+    "norm_bound",
+    "entry_bound",
+    "trace_bound",
+    "det_bound",
 ]
 
 
@@ -43,6 +52,8 @@ class Lemma:
     multiples: Sequence["Multiple"] = ()
     """In an expansion, these add up to left − right, times the `divisor` if there is one."""
     divisor: Ratio | None = None
+    is_strict: bool = False
+    """Whether to show a semidefinite `left` as definite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,8 +172,10 @@ def semidefinite_step(node: Node, *premises: Lemma) -> Lemma:
     return Lemma("semidefinite", node, premises=premises)
 
 
-def chain(left: Node, right: Node | None, *premises: Lemma, reason: str = "") -> Lemma:
-    return Lemma(None, left, right, reason, premises)
+def chain(
+    left: Node, right: Node | None, *premises: Lemma, reason: str = "", is_strict: bool = False
+) -> Lemma:
+    return Lemma(None, left, right, reason, premises, is_strict=is_strict)
 
 
 def definition_of_inverse(node: Node, factors: Sequence[Node]) -> Lemma:

@@ -5,22 +5,18 @@ from dataclasses import dataclass, replace
 
 from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.language import expressions as ex
-from exactid.identities.language.expressions import ONE, Claim, Node, walk
-from exactid.identities.rewriting import blocks
+from exactid.identities.language.expressions import NORMS, ONE, Claim, Inequality, Node, walk
+from exactid.identities.rewriting import blocks, signs
 from exactid.identities.rewriting.algebra import WordAlgebra
 from exactid.identities.rewriting.axioms import Axioms
 from exactid.identities.rewriting.deductions import Deductions, penrose_equations
 from exactid.identities.rewriting.determinants import Determinants
 from exactid.identities.rewriting.inverses import Inverses
-from exactid.identities.rewriting.lemmas import (
-    Lemma,
-    LemmaStore,
-    chain,
-    semidefinite_step,
-    substitution,
-)
+from exactid.identities.rewriting.lemmas import Lemma, LemmaStore, chain, substitution
+from exactid.identities.rewriting.order import SignProver
 from exactid.identities.rewriting.polynomials import Poly
 from exactid.identities.rewriting.rules import Rules
+from exactid.identities.rewriting.signs import Sign
 from exactid.identities.rewriting.squares import Squares
 from exactid.identities.rewriting.terms import Terms
 
@@ -63,7 +59,8 @@ class Normaliser:
         multipliers = [node for node in dict.fromkeys(multipliers) if node.kind == "symbol"]
         self.determinants = Determinants(self.inverses, multipliers)
         self.deductions = Deductions(self.inverses)
-        self.claim = claim.map_nodes(lambda node: self.terms.intern(_nest_product(node)))
+        self.claim = claim.map_nodes(lambda node: self.terms.intern(nest_product(node)))
+        self.assumed: list[Sign] = []
         self._values: dict[Node, tuple[Poly, Lemma]] = {}
         self._defined: set[Node] = set()
 
@@ -90,6 +87,8 @@ class Normaliser:
             self.value(node)
         for hypothesis in with_inverses:
             self._assume(*hypothesis)
+        for inequality in claim.inequalities:
+            self._assume_order(inequality)
 
     def _declare(self, node: Node) -> None:
         poly = self.terms.expand(node)
@@ -113,16 +112,54 @@ class Normaliser:
 
     def _invert_symbols(self) -> None:
         """Give symbols their inverses. One that is only assumed is a pivot if the proof uses it."""
+        needs_inverses = self.claim.relation != "==" or self.claim.nodes("pinv")
         for node in self.claim.symbols().values():
             is_definite = "positive definite" in node.properties
-            if self.strategy.inverts_symbols or (is_definite and self.claim.relation != "=="):
+            if self.strategy.inverts_symbols or (is_definite and needs_inverses):
                 self.inverses.invert_pivot(self.value(node)[0])
 
     def _assume(self, left: Node, right: Node) -> None:
         given = chain(left, right, reason="a hypothesis")
         (first, first_lemma), (second, second_lemma) = self.value(left), self.value(right)
         sides = self.terms.node(first), self.terms.node(second)
-        self.rules.adopt(chain(*sides, given, first_lemma, second_lemma))
+        equal = chain(*sides, given, first_lemma, second_lemma)
+        if self.algebra.has_selectors and _has_orthogonal_symbol(*sides):
+            self._assume_gram_matrices(equal)
+        self.rules.adopt(equal)
+
+    def _assume_gram_matrices(self, equal: Lemma) -> None:
+        """From L = R learn LLᵀ = RRᵀ and LᵀL = RᵀR, if an orthogonal matrix cancels there.
+
+        It would no longer do so once the equation was cut into blocks.
+        """
+        assert equal.right
+        sides = equal.left, equal.right
+        flipped = substitution(ex.transpose(equal.left), ex.transpose(equal.right), equal)
+        for direction in 1, -1:
+            left, right = (ex.multiply([side, ex.transpose(side)][::direction]) for side in sides)
+            rest = self.terms.node(
+                self.rules.rewrite(self.terms.expand(ex.difference(left, right)))
+            )
+            if not _has_orthogonal_symbol(rest):
+                moved = substitution(left, right, equal, flipped)
+                self.rules.adopt(chain(left, right, moved, reason="multiplying by the transpose"))
+
+    def _assume_order(self, inequality: Inequality) -> None:
+        node = self.terms.intern(ex.difference(inequality.greater, inequality.lesser))
+        given = chain(node, None, reason="a hypothesis", is_strict=inequality.is_strict)
+        poly, equal = self.value(node)
+        sign = Sign(node, given, given if inequality.is_strict else None)
+        self.assumed.append(sign := sign.restated(self.terms.node(poly), equal))
+        # The inverse of a sum would be one more letter, which few proofs need.
+        if sign.strict and len(poly.terms) <= 1:
+            self.inverses.invert(poly, sign.strict)
+
+    def new_squares(self) -> Squares:
+        return Squares(self.inverses, self.claim, self.assumed)
+
+    def new_order(self) -> SignProver:
+        subterms = [poly for poly, _ in self._values.values()]
+        return SignProver(self.new_squares(), self.value, subterms)
 
     def value(self, node: Node) -> tuple[Poly, Lemma]:
         """Return the node's normal form, and the proof that the node equals it."""
@@ -176,17 +213,32 @@ class Normaliser:
         self.take_assumptions()
         (left, left_lemma), (right, right_lemma) = map(self.value, self.claim.ordered_sides)
         sides = self.terms.node(left), self.terms.node(right)
-        steps = _FIRST_STEPS
-        while (lemma := self._try_last_step(*sides)) is None:
-            if not self.learn_more_rules(steps):
-                raise OutOfReach(self._obstacle())
-            steps *= 2
+        lemma = self._keep_learning(lambda: self._try_last_step(*sides))
         if self.claim.relation == "==":
             reason = "both sides rewrite to one form"
             return chain(*self.claim.ordered_sides, left_lemma, right_lemma, lemma, reason=reason)
         whole = ex.difference(*self.claim.ordered_sides)
         moved = substitution(whole, ex.difference(*sides), left_lemma, right_lemma)
-        return chain(whole, None, moved, lemma, reason="it is a sum of squares")
+        reason = "it is a sum of squares"
+        if self.assumed or self.claim.nodes(*NORMS):
+            reason = "it is a sum of terms that are not negative"
+        return chain(whole, None, moved, lemma, reason=reason, is_strict=self.claim.is_strict)
+
+    def prove_invertible(self) -> Lemma:
+        """Prove that the left side of the claim is invertible."""
+        self.take_assumptions()
+        poly, equal = self.value(self.claim.left)
+        node = self.terms.node(poly)
+        lemma = self._keep_learning(lambda: self.new_order().prove_invertible(node))
+        return chain(self.claim.left, None, lemma, equal)
+
+    def _keep_learning(self, attempt: Callable[[], Lemma | None]) -> Lemma:
+        steps = _FIRST_STEPS
+        while (lemma := attempt()) is None:
+            if not self.learn_more_rules(steps):
+                raise OutOfReach(self._obstacle())
+            steps *= 2
+        return lemma
 
     def _obstacle(self) -> str:
         if self.claim.relation != "==":
@@ -217,6 +269,8 @@ class Normaliser:
         claim = self.claim
         self.rules.scalars.refresh()
         self.inverses.refresh()
+        if claim.nodes(*NORMS):
+            self.new_order().norms().learn_scalings()
         if claim.nodes("det", "size_power"):
             self.determinants.simplify(rest)
             if claim.is_constrained and self.rules.rewrite(rest):
@@ -246,9 +300,7 @@ class Normaliser:
             return self.inverses.confirm_inverse(node, self.terms.expand(proposal))
         return None
 
-    def _prove_by_traces(
-        self, squares: Squares, difference: Node, subterms: list[Poly]
-    ) -> Lemma | None:
+    def _prove_by_traces(self, order: SignProver, difference: Node) -> Sign | None:
         """Prove that two traces are in order because their matrices are."""
         greater, lesser = self.claim.ordered_sides
         if not greater.kind == lesser.kind == "trace":
@@ -256,12 +308,11 @@ class Normaliser:
         first, second = (self.value(side.parts[0])[0] for side in (greater, lesser))
         if first.shape != second.shape:
             return None
-        inner = self.terms.node(first - second)
-        if (lemma := squares.prove_semidefinite(inner, subterms)) is None:
+        if not (sign := order.prove(self.terms.node(first - second), self.claim.is_strict)):
             return None
-        traced = semidefinite_step(ex.trace(inner), lemma)
-        equal = self.rules.prove_equation(difference, traced.left, "rewriting")
-        return chain(difference, None, traced, equal) if equal else None
+        traced = signs.combined(ex.trace(sign.node), sign)
+        equal = self.rules.prove_equation(difference, traced.node, "rewriting")
+        return traced.restated(difference, equal) if equal else None
 
     def _try_last_step(self, left: Node, right: Node) -> Lemma | None:
         """Return the proof's last step, if the rules learnt so far are enough."""
@@ -270,17 +321,21 @@ class Normaliser:
         if rest := rules.rewrite(self.terms.expand(difference)):
             self._learn_scalars(rest)
         if self.claim.relation != "==":
-            subterms = [poly for poly, _ in self._values.values()]
-            squares = Squares(self.inverses, self.claim)
-            lemma = self._prove_by_traces(squares, difference, subterms)
-            return lemma or squares.prove_semidefinite(difference, subterms)
+            order = self.new_order()
+            is_strict = self.claim.is_strict
+            sign = self._prove_by_traces(order, difference) or order.prove(difference, is_strict)
+            return sign.proof(is_strict) if sign else None
         if rest := rules.rewrite(rest):
             for node, proposal in (left, right), (right, left):
                 if lemma := self._prove_by_uniqueness(node, proposal):
                     return lemma
             if not self.claim.is_rational_identity and not left.is_scalar:
                 self.deductions.deduce_zero(rest)
-        return None if rules.rewrite(rest) else rules.prove_equation(left, right, "rewriting")
+        if not rules.rewrite(rest):
+            return rules.prove_equation(left, right, "rewriting")
+        if self.assumed or (left.is_scalar and self.claim.nodes("pinv", *NORMS)):
+            return self.new_order().prove_equal(left, right)
+        return None
 
 
 def has_few_entries(node: Node) -> bool:
@@ -288,11 +343,15 @@ def has_few_entries(node: Node) -> bool:
     return rows.is_fixed and columns.is_fixed and rows.fixed * columns.fixed <= MOST_ENTRIES
 
 
-def _nest_product(node: Node) -> Node:
+def _has_orthogonal_symbol(*roots: Node) -> bool:
+    return any("orthogonal" in node.properties for node in walk(*roots))
+
+
+def nest_product(node: Node) -> Node:
     """Write a product of several factors as products of two, from the left as it is read."""
     if node.kind != "product" or not 2 < len(node.parts) <= _MOST_NESTED_FACTORS:
         return node
-    return ex.multiply([_nest_product(ex.multiply(node.parts[:-1])), node.parts[-1]])
+    return ex.multiply([nest_product(ex.multiply(node.parts[:-1])), node.parts[-1]])
 
 
 def _difficulty(node: Node) -> tuple[bool, bool, int]:

@@ -4,11 +4,13 @@ A word is a product of letters. Its coefficient is a rational function of scalar
 sizes, traces, determinants, and the 1 × 1 parts of words, which commute with everything.
 """
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
+from exactid.arithmetic.rationals import from_fmpq
 from exactid.identities.language.expressions import Shape
-from exactid.identities.ratios import Ratio
+from exactid.identities.ratios import FunctionField, Ratio
 
 Word = tuple[int, ...]
 """A word is a product of letters, each given by its place in `WordAlgebra.letters`."""
@@ -66,3 +68,20 @@ class Poly:
 
     def __sub__(self, other: "Poly") -> "Poly":
         return self + -other
+
+
+def coefficient_vectors(field: FunctionField, polys: Sequence[Poly]) -> list[dict[int, Fraction]]:
+    """Return the rational coefficients of each polynomial, over a common denominator."""
+    common = field.ring.constant(1)
+    for c in (c for poly in polys for c in poly.terms.values()):
+        if not c.denominator.is_one():
+            common *= c.denominator / common.gcd(c.denominator)
+    places: dict[Hashable, int] = {}
+    vectors = []
+    for poly in polys:
+        vector = {}
+        for word, c in poly.terms.items():
+            for monomial, number in field.named_terms((c * field.as_ratio(common)).numerator):
+                vector[places.setdefault((word, monomial), len(places))] = from_fmpq(number)
+        vectors.append(vector)
+    return vectors

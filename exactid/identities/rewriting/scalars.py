@@ -13,7 +13,7 @@ from exactid.identities.rewriting.lemmas import Lemma, LemmaStore, Multiple, Zer
 
 _MOST_RELATIONS = 12
 """Past this many relations that cannot be solved for a variable, no consequences are sought."""
-_KINDS_LEAST_FIRST = ("size", "word", "size_power", "det")
+_KINDS_LEAST_FIRST = ("size", "word", *ex.NORMS, "size_power", "det")
 
 
 class Contradiction(Exception):

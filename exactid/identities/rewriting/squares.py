@@ -4,41 +4,53 @@ Candidates for W come from the words of the matrix and from the claim's own part
 linear equations, exactly. The search is not complete.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import reduce
-from itertools import combinations, combinations_with_replacement
+from functools import cache, reduce
+from itertools import combinations, combinations_with_replacement, product
 from typing import NamedTuple
 
-from exactid.arithmetic.rationals import from_fmpq
 from exactid.identities.language import expressions as ex
-from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node, Shape, Size
+from exactid.identities.language.expressions import (
+    NORMS,
+    ONE,
+    ORDERED,
+    SCALAR,
+    Claim,
+    Node,
+    Shape,
+    Size,
+)
 from exactid.identities.ratios import Ratio
+from exactid.identities.rewriting import blocks, signs
 from exactid.identities.rewriting.inverses import Inverses
-from exactid.identities.rewriting.lemmas import Lemma, chain, semidefinite_step
-from exactid.identities.rewriting.polynomials import Poly, Word, order
-from exactid.identities.rewriting.weights import Vector, gram_squares, non_negative_weights
+from exactid.identities.rewriting.kernels import prove_no_kernel
+from exactid.identities.rewriting.lemmas import Lemma, chain
+from exactid.identities.rewriting.polynomials import Poly, Word, coefficient_vectors, order
+from exactid.identities.rewriting.products import ScalarProduct
+from exactid.identities.rewriting.signs import Sign
+from exactid.identities.rewriting.weights import (
+    gram_squares,
+    non_negative_weights,
+    weights_with_some_of,
+)
 
 _MOST_ROOTS = 24
 """One P has at most this many candidates for W. Their sums and differences number about the square
 of this."""
+_MOST_ROOTS_IN_THREES = 10
+"""Three roots at a time are combined, for a matrix of three or more rows of blocks, if they are at
+most this many."""
 _MOST_SCALES = 6
 """At most this many scalars are tried as multipliers of a square."""
 
 
-class _Middle(NamedTuple):
-    """A semidefinite P, as it is written and as it expands."""
-
-    node: Node
-    poly: Poly
-    lemma: Lemma
-
-
 class _Square(NamedTuple):
-    """A term scale·WᵀPW, or its trace where a scalar is wanted."""
+    """A term scale·WᵀPW. Where a scalar is wanted it is the trace, and the scale any matrix."""
 
-    scale: _Middle
-    middle: _Middle
+    scale: Sign
+    middle: Sign
     root: Poly
 
 
@@ -49,33 +61,49 @@ class _Candidates(NamedTuple):
     """
 
     forms: list[Poly]
-    layout: list[tuple[_Middle, _Middle, list[Poly], dict[tuple[int, int], int]]]
+    layout: list[tuple[Sign, Sign, list[Poly], dict[tuple[int, int], int]]]
     squares: list[_Square]
     columns: list[dict[int, int]]
 
 
+class _Choice(NamedTuple):
+    """Which squares to try.
+
+    If it `combines`, sums and differences of roots are squared too. If it `weighs`, traces are also
+    taken with each semidefinite matrix as a weight.
+    """
+
+    combines: bool
+    weighs: bool = False
+    most_degree: float = math.inf
+
+
+_Terms = Sequence[tuple[Fraction, _Square]]
+
+
 class Squares:
-    def __init__(self, inverses: Inverses, claim: Claim) -> None:
+    """A finder of sums of squares. Its `middles` are the P that it knows, the `assumed` too."""
+
+    def __init__(self, inverses: Inverses, claim: Claim, assumed: Sequence[Sign]) -> None:
         self.inverses = inverses
         self.rules = inverses.rules
         self.terms = inverses.terms
         self.algebra = inverses.algebra
         self.claim = claim
-        self._middles: list[_Middle] = []
-        self._one = self._new_middle(ex.identity(ONE))
-
-    def _new_middle(self, node: Node, *premises: Lemma) -> _Middle:
-        """Return a node that is semidefinite by one rule from premises, or else by declaration."""
-        lemma = semidefinite_step(node, *premises) if premises else chain(node, None)
-        return _Middle(node, self.rules.rewrite(self.terms.expand(node)), lemma)
-
-    def prove_semidefinite(self, node: Node, subterms: Sequence[Poly] | None) -> Lemma | None:
-        """Prove that the node is semidefinite, from the symbols and inverses that are.
-
-        With no `subterms` of the claim to draw on, only the plainest candidates are tried.
-        """
+        self.poly = cache(lambda node: self.rules.rewrite(self.terms.expand(node)))
+        self._degree = cache(self._count_letters)
+        self._form = cache(self._new_form)
+        self._roots: dict[Hashable, Poly] = {}
+        self._one = signs.evident(ex.identity(ONE))
+        self._assumed = assumed
+        self._settled: set[Node] = set()
+        self.middles: list[Sign] = []
         self._find_middles()
-        return self._prove_as_squares(node, subterms)
+
+    def forget_values(self) -> None:
+        """Forget the normal forms, since there are new rules."""
+        self.poly.cache_clear()
+        self._form.cache_clear()
 
     def vanishing_matrices(
         self, zeros: Sequence[Poly], parts: Sequence[Poly], combines: bool
@@ -86,8 +114,7 @@ class Squares:
         c ≥ 0 and a matrix P ⪰ 0 have c·WᵀPW = 0, or a trace of 0, only if c·P·W = 0.
         """
         algebra = self.algebra
-        self._find_middles()
-        self._middles += self._signed_scalars()
+        self.middles += self._signed_scalars()
         roots = [algebra.unit(size) for size in self._sizes()]
         for zero in zeros:
             roots += next(self._bases(zero, None))
@@ -102,10 +129,10 @@ class Squares:
         for size in self._sizes():
             sources = [*zeros, *traces] if size == ONE else zeros
             coefficients = [c for zero in sources for c in zero.terms.values()]
-            found = self._candidates((size, size), coefficients, roots, combines)
+            found = self._candidates((size, size), coefficients, roots, _Choice(combines))
             # An equation is no rule if its leading coefficient may be zero, but it still counts.
             unused = [self.rules.rewrite(zero) for zero in sources if zero.shape == (size, size)]
-            vectors = self._vectors([*found.forms, *unused])
+            vectors = coefficient_vectors(algebra.field, [*found.forms, *unused])
             factors = list(map(self._factor, found.squares))
             useful = [k for k, factor in enumerate(factors) if factor]
             # One more equation makes the weights add up to 1.
@@ -121,19 +148,19 @@ class Squares:
     def _factor(self, square: _Square) -> Poly:
         """Return c·P·W, leaving out c or P if it is invertible."""
         kept = [
-            each.poly
+            self.poly(each.node)
             for each in (square.scale, square.middle)
             if each.node.kind != "inverse" and not self.rules.store.why_invertible(each.node)
         ]
         return self.rules.rewrite(*kept, square.root)
 
-    def _signed_scalars(self) -> Iterator[_Middle]:
+    def _signed_scalars(self) -> Iterator[Sign]:
         """Yield the scalars det P and tr PQ, where Q may be I.
 
         They are not negative if P and Q are semidefinite, and not zero if those are definite.
         """
         store = self.rules.store
-        known = [each.node for each in self._middles if not each.node.is_scalar]
+        known = [each.node for each in self.middles if not each.node.is_scalar]
         scalars: list[tuple[Node, Sequence[Node]]] = []
         if self.claim.nodes("det"):
             scalars += [(ex.det(node), [node]) for node in known if node.kind != "identity"]
@@ -145,44 +172,116 @@ class Squares:
             if all(map(store.why_invertible, doubtful)):
                 lemma = store.record_invertible(chain(scalar, None))
                 self.rules.scalars.record_non_zero(scalar, lemma)
-            yield self._new_middle(scalar)
+            yield signs.evident(scalar, is_strict=False)
 
     def _sizes(self) -> list[Size]:
         return sorted({*self.claim.sides, ONE})
 
     def _find_middles(self) -> None:
-        self._middles = [self._new_middle(ex.identity(size)) for size in self._sizes()]
-        symbols = self.claim.symbols().values()
-        self._middles += [self._new_middle(each) for each in symbols if each.properties & ORDERED]
+        self.middles += [signs.evident(ex.identity(size)) for size in self._sizes()]
+        for node in self.claim.symbols().values():
+            if node.properties & ORDERED:
+                self.middles.append(signs.evident(node, "positive definite" in node.properties))
+        self.middles += self._assumed
         for letter in list(self.algebra.letters):
             inner = letter.node
-            if inner and inner.kind in ("inverse", "pinv") and not letter.is_transposed:
-                self._add_inverse(inner)
-        for product in self.claim.nodes("kron"):
-            first, second = (self._prove_as_squares(part, None) for part in product.parts)
+            is_inverse = inner and inner.kind in ("inverse", "pinv") and not letter.is_transposed
+            if inner and is_inverse and (sign := self.prove(inner.parts[0])):
+                self._add_inverse(inner, sign)
+        for node in self.claim.nodes("kron"):
+            first, second = map(self.prove, node.parts)
             if first and second:
-                self._middles.append(self._new_middle(product, first, second))
+                self.middles.append(signs.combined(node, first, second))
+        self.divisor_signs(self.prove)
+
+    def _add_inverse(self, node: Node, operand: Sign) -> None:
+        operand = operand._replace(
+            strict=operand.strict or self.rules.store.why_invertible(operand.node)
+        )
+        if not any(each.node is operand.node for each in self.middles):
+            self.middles.append(operand)
+        self.middles.append(signs.combined(node, operand))
+
+    def divisor_signs(self, prove: Callable[[Node], Sign | None]) -> list[Sign]:
+        """Take as middles ± each scalar that is not zero, and its inverse, if `prove` gives a sign.
+
+        Return those that are new.
+        """
+        store = self.rules.store
+        count = len(self.middles)
         for factor in list(self.rules.scalars.non_zero.values()):
-            self._add_inverse(ex.inverse(self.terms.polynomial_node(factor)))
+            if (node := self.terms.polynomial_node(factor)) in self._settled:
+                continue
+            negative = self.terms.polynomial_node(-factor)
+            if not (sign := prove(node)) and (sign := prove(negative)):
+                twice = ex.multiply([ex.number(-1), negative])
+                known = store.why_invertible(node)
+                assert known
+                store.infer_invertible(negative, twice, known, store.expansion(node, twice, []))
+            if sign:
+                self._settled.add(node)
+                self._add_inverse(ex.inverse(sign.node), sign)
+        return self.middles[count:]
 
-    def _add_inverse(self, node: Node) -> None:
-        (operand,) = node.parts
-        if lemma := self._prove_as_squares(operand, None):
-            if operand.kind != "symbol":
-                self._middles.append(self._new_middle(operand)._replace(lemma=lemma))
-            self._middles.append(self._new_middle(node, lemma))
+    def add_trace_bound(self, matrix: Node) -> None:
+        """Take tr(P)·I − P as a middle, if the matrix P is semidefinite."""
+        most = ex.multiply([ex.trace(matrix), ex.identity(matrix.shape[0])])
+        node = self.terms.intern(ex.difference(most, matrix))
+        if node not in self._settled and (sign := self.prove(matrix)):
+            reason = "no eigenvalue is above the sum of them all"
+            lemma = Lemma("trace_bound", node, None, reason, (sign.lemma,), cites=(matrix,))
+            self.middles.append(Sign(node, lemma))
+        self._settled.add(node)
 
-    def _prove_as_squares(self, node: Node, subterms: Sequence[Poly] | None) -> Lemma | None:
-        target = self.rules.rewrite(self.terms.expand(node))
+    def prove(
+        self,
+        node: Node,
+        subterms: Sequence[Poly] | None = None,
+        is_strict: bool = False,
+        products: Sequence[ScalarProduct] = (),
+    ) -> Sign | None:
+        """Prove that the node is semidefinite or, if strict, definite.
+
+        With no `subterms` of the claim to draw on, only the plainest candidates are tried. The
+        `products` may be terms of the sum too.
+        """
+        target = self.poly(node)
         if not target.is_square:
             return None
         if not target:
-            return self._prove_sum(node, [])
+            return self._prove_sum(node, [], is_strict)
         if self.rules.rewrite(target - self.algebra.transpose(target)):
             return None
-        for roots in self._bases(target, subterms):
-            if (found := self._solve_weights(target, roots)) is not None:
-                return self._prove_sum(node, found)
+        may_weigh = target.shape == SCALAR and len(self.middles) > len(self._sizes())
+        degree = self._degree(target)
+        for level, roots in enumerate(self._bases(target, subterms)):
+            # Squares that are no longer than the target are few, and most often enough.
+            limits = [degree, degree + 2, math.inf] if level == 0 else [math.inf]
+            for most, weighs in product(limits, (False, True) if may_weigh else (False,)):
+                if subterms is not None or most < math.inf or not weighs:
+                    search = _Choice(combines=True, weighs=weighs, most_degree=most)
+                    found = self._candidates(target.shape, target.terms.values(), roots, search)
+                    if sign := self._prove_by_candidates(node, found, products, is_strict):
+                        return sign
+        return None
+
+    def prove_by_products(
+        self, node: Node, products: Sequence[ScalarProduct], is_strict: bool
+    ) -> Sign | None:
+        """Prove that the scalar is a positive combination of the products and of 1."""
+        found = self._candidates(SCALAR, [], [self.algebra.unit(ONE)], _Choice(combines=False))
+        return self._prove_by_candidates(node, found, products, is_strict)
+
+    def _prove_by_candidates(
+        self, node: Node, found: _Candidates, products: Sequence[ScalarProduct], is_strict: bool
+    ) -> Sign | None:
+        for each in products:
+            found.squares.append(_Square(self._one, each.sign, self.algebra.unit(ONE)))
+            found.columns.append({len(found.forms): 2})
+            found.forms.append(self.algebra.multiple(each.value))
+        for terms in self._solve_weights(self.poly(node), found, is_strict):
+            if sign := self._prove_sum(node, terms, is_strict):
+                return sign
         return None
 
     def _bases(self, target: Poly, subterms: Sequence[Poly] | None) -> Iterator[list[Poly]]:
@@ -193,18 +292,22 @@ class Squares:
         else:
             words = {word[k:] for word in target.terms for k in range(len(word) + 1)}
             roots = [algebra.word(word, target.shape) for word in sorted(words, key=order)]
+            for word, c in target.terms.items():  # The end of a gain is divided as its term is.
+                divisor = algebra.field.one / algebra.field.as_ratio(c.denominator)
+                if not divisor.is_one:
+                    roots += [algebra.word(word[k:]).times(divisor) for k in range(1, len(word))]
         yield roots
         if subterms is None:
             return
         roots += [longer for root in roots for longer in self._roots_through_inverses(root)]
         roots += [target, *subterms, *map(algebra.transpose, subterms)]
         yield roots
-        scalars = [each.poly for each in self._middles if each.node.is_scalar and each.lemma.rule]
+        scalars = [self.poly(s.node) for s in self.middles if s.node.is_scalar and s.lemma.rule]
         products = [
-            algebra.product(middle.poly, root)
-            for middle in self._middles
+            algebra.product(middle, root)
+            for middle in (self.poly(each.node) for each in self.middles)
             for root in roots
-            if middle.poly.shape[1] == root.shape[0] and not middle.poly.is_identity
+            if middle.shape[1] == root.shape[0] and not middle.is_identity
         ]
         yield [*roots, *products, *(algebra.product(c, root) for c in scalars for root in roots)]
 
@@ -215,154 +318,222 @@ class Squares:
                 for other in matrix.terms:
                     yield from (self.algebra.word(other[k:] + word) for k in range(len(other)))
 
+    def _block_roots(self, roots: Sequence[Poly]) -> Iterator[Poly]:
+        """Yield each root as one block of a column that fits an assumed block matrix."""
+        algebra = self.algebra
+        partitions = {blocks.square_partition(algebra, self.poly(s.node)) for s in self._assumed}
+        selectors = [
+            e for parts in sorted(partitions) if parts[1:] for e in algebra.selectors(parts)
+        ]
+        for root in roots:
+            yield from (algebra.product(e, root) for e in selectors if e.shape[1] == root.shape[0])
+
     def _scalar_roots(self, value: Ratio) -> Iterator[Poly]:
         """Yield roots for a scalar: ends of its words, their outer products, and half monomials."""
         algebra = self.algebra
         field = algebra.field
         places = field.places(value.numerator)
         words: set[Word] = set()
+        sizes: set[Size] = set()
         for place in places:
             word = algebra.variables[place].word
             turns = algebra.rotations(word)
             if word and algebra.shape(word) == SCALAR:
                 turns = [word, algebra.transpose_word(word)]
+            sizes |= {algebra.shape(turn)[0] for turn in turns} - {ONE}
             words |= {turn[k:] for turn in turns for k in range(1, len(turn))}
+            if self.claim.nodes("pinv"):  # A projector is its own square.
+                words |= {turn for turn in turns if algebra.shape(turn) != SCALAR}
         ends = [algebra.word(word) for word in sorted(words, key=order)]
         for half in field.half_monomials(value.numerator, _MOST_ROOTS):
             yield algebra.multiple(half)
         yield from ends
         columns = [end for end in ends if end.shape[1] == ONE]
+        if (
+            not columns
+        ):  # Cauchy and Schwarz's inequality for traces is the one for stacked columns.
+            letters = [algebra.word(word) for word in sorted(words) if len(word) == 1]
+            columns = [algebra.vec(each) for each in letters if self._is_plain_letter(each)]
+        units = [algebra.unit(size) for size in sorted({end.shape[0] for end in ends} | sizes)]
         if value.numerator.total_degree() > 1:
             yield from (algebra.product(u, algebra.transpose(v)) for u in columns for v in columns)
             for place in places:
-                yield from (end.times(field.variable(place)) for end in ends)
-        for size in sorted({end.shape[0] for end in ends}):
-            yield algebra.unit(size)
+                yield from (end.times(field.variable(place)) for end in [*ends, *units])
+        yield from units
 
-    def _scales(self, coefficients: Iterable[Ratio]) -> list[_Middle]:
+    def _is_plain_letter(self, letter: Poly) -> bool:
+        """Return whether it is no transpose, and its sides are short enough to multiply."""
+        is_short = all(len(side.terms) == 1 and not side.products for side in letter.shape)
+        return is_short and not self.algebra.count_transposes(letter.lead)
+
+    def _scales(self, coefficients: Iterable[Ratio]) -> list[Sign]:
         """Return the semidefinite scalars that may multiply a square."""
-        known = [each for each in self._middles if each.node.is_scalar and each is not self._one]
-        known = [each for each in known if not each.poly.is_identity]
+        coefficients = list(coefficients)
+        known = [each for each in self.middles if each.node.is_scalar]
+        known = [each for each in known if not self.poly(each.node).is_identity]
         for name in self.claim.size_names() if self.claim.nodes("size") else ():
-            size = self._new_middle(ex.size_value(name))
-            known += [size, self._new_middle(ex.inverse(size.node), size.lemma)]
-        places = self._places(*coefficients)
-        known = [each for each in known if self._places(self.algebra.scalar(each.poly)) <= places]
-        known.sort(key=lambda each: each.node.kind != "inverse")
-        pairs = [
-            self._new_middle(ex.multiply([a.node, b.node]), a.lemma, b.lemma)
-            for a, b in combinations_with_replacement(known, 2)
-        ]
-        distinct = {each.poly.key: each for each in reversed([self._one, *known, *pairs])}
-        return list(reversed(distinct.values()))[:_MOST_SCALES]
+            size = signs.evident(ex.size_value(name))
+            known += [size, signs.combined(ex.inverse(size.node), size)]
+        assumed = [] if self.claim.nodes(*NORMS) else [self.poly(s.node) for s in self._assumed]
+        places = self.places(*coefficients, *(c for poly in assumed for c in poly.terms.values()))
+        known = [s for s in known if self.places(self.algebra.scalar(self.poly(s.node))) <= places]
+        has_divisor = not self._assumed or any(not c.denominator.is_one() for c in coefficients)
+        known.sort(key=lambda each: (each.node.kind == "inverse") != has_divisor)
+        pairs = list(map(signs.product, combinations_with_replacement(known, 2)))
+        distinct: dict[Hashable, Sign] = {}
+        for each in self._one, *known, *pairs:
+            distinct.setdefault(self.poly(each.node).key, each)
+        most = _MOST_SCALES * (1 + sum(each.node.is_scalar for each in self._assumed))
+        return list(distinct.values())[:most]
 
-    def _places(self, *values: Ratio) -> set[int]:
+    def places(self, *values: Ratio) -> set[int]:
         """Return the places of the variables in these rational functions."""
         parts = [part for value in values for part in (value.numerator, value.denominator)]
         return {place for part in parts for place in self.algebra.field.places(part)}
 
-    def _form(self, u: Poly, middle: _Middle, v: Poly, shape: Shape) -> Poly:
-        """Return uᵀPv plus its transpose, or the trace of that where a scalar is wanted."""
+    def _count_letters(self, poly: Poly) -> int:
+        """Return the most letters in a term, those of its scalars included, but no selectors."""
         algebra = self.algebra
-        product = algebra.product(algebra.transpose(u), middle.poly, v)
-        both = product + algebra.transpose(product)
+
+        def count(word: Word) -> int:
+            return sum(algebra.letters[k].kind != "selector" for k in word)
+
+        degrees = (
+            count(word) + sum(count(algebra.variables[k].word) or 1 for k in monomial)
+            for word, c in poly.terms.items()
+            for monomial in algebra.field.monomials(c.numerator)
+        )
+        return max(degrees, default=0)
+
+    def _new_form(self, u: Poly, middle: Node, v: Poly, scale: Node, shape: Shape) -> Poly:
+        """Return scale·(uᵀPv + vᵀPu) or, where a scalar is wanted, the trace of that."""
+        algebra = self.algebra
+        if scale.is_scalar and scale is not self._one.node:
+            return self.rules.rewrite(
+                self.poly(scale), self._form(u, middle, v, self._one.node, shape)
+            )
+        half = algebra.product(algebra.transpose(u), self.poly(middle), v)
+        both = algebra.product(self.poly(scale), half + algebra.transpose(half))
         return self.rules.rewrite(both if both.shape == shape else algebra.trace(both))
 
-    def _candidates(
-        self, shape: Shape, coefficients: Iterable[Ratio], roots: list[Poly], combines: bool
-    ) -> _Candidates:
-        """Return squares of the roots and, if it `combines`, of their sums and differences."""
-        groups: dict[Hashable, dict[Hashable, Poly]] = {}
-        for root in map(self.rules.rewrite, roots):
+    def _layout(
+        self, shape: Shape, scales: Sequence[Sign], roots: list[Poly], search: _Choice
+    ) -> Iterator[tuple[Sign, Sign, list[Poly]]]:
+        """Yield each scale and P, with the roots that fit them."""
+        groups: dict[Shape, dict[Poly, None]] = {}
+        for root in map(self.rules.rewrite, [*roots, *self._block_roots(roots)]):
             if root and shape in (SCALAR, (root.shape[1], root.shape[1])):
-                groups.setdefault(root.shape, {}).setdefault(root.key, root)
-        scales = self._scales(coefficients)
-        forms: list[Poly] = []
-        layout = []
-        for middle in self._middles:
-            for group in groups.values():
-                basis = list(group.values())[: _MOST_ROOTS if combines else None]
-                if basis[0].shape[0] != middle.poly.shape[0]:
+                groups.setdefault(root.shape, {})[self._roots.setdefault(root.key, root)] = None
+        longer = sorted({rows for rows, _ in groups} - set(self._sizes()))
+        middles = [
+            *self.middles,
+            *(signs.evident(self.terms.intern(ex.identity(k))) for k in longer),
+        ]
+        for count, middle in enumerate(middles, 1):
+            inner = self.poly(middle.node)
+            for (rows, columns), group in groups.items():
+                if rows != inner.shape[0] or (middle.node.is_scalar and not inner.is_identity):
                     continue
-                if middle.node.is_scalar and not middle.poly.is_identity:
-                    continue
-                pairs = list(combinations_with_replacement(range(len(basis)), 2))
-                pairs = [(i, j) for i, j in pairs if combines or i == j]
-                plain = [self._form(basis[i], middle, basis[j], shape) for i, j in pairs]
-                for scale in scales:
-                    places = {pair: len(forms) + k for k, pair in enumerate(pairs)}
-                    layout.append((scale, middle, basis, places))
-                    forms += [self.rules.rewrite(scale.poly, form) for form in plain]
-        squares = []
-        columns = []
-        for scale, middle, basis, places in layout:
-            for i, root in enumerate(basis):
-                squares.append(_Square(scale, middle, root))
-                columns.append({places[i, i]: 1})
-            for i, j in combinations(range(len(basis)), 2) if combines else ():
-                for sign, root in (1, basis[i] + basis[j]), (-1, basis[i] - basis[j]):
-                    squares.append(_Square(scale, middle, root))
-                    columns.append({places[i, i]: 1, places[j, j]: 1, places[i, j]: 2 * sign})
-        self.algebra.budget.spend(len(columns))
-        return _Candidates(forms, layout, squares, columns)
+                weights = [
+                    each
+                    for each in middles[:count]
+                    if search.weighs and each.node.shape[0] == columns != ONE
+                    if not self.poly(each.node).is_identity
+                ]
+                for scale in [*scales, *weights]:
+                    room = (
+                        search.most_degree
+                        - self._degree(self.poly(scale.node))
+                        - self._degree(inner)
+                    )
+                    if basis := [root for root in group if 2 * self._degree(root) <= room]:
+                        yield scale, middle, basis[: _MOST_ROOTS if search.combines else None]
 
-    def _solve_weights(
-        self, target: Poly, roots: list[Poly]
-    ) -> list[tuple[Fraction, _Square]] | None:
-        """Return weighted squares of combinations of the roots that add up to the target."""
-        forms, layout, squares, columns = self._candidates(
-            target.shape, target.terms.values(), roots, combines=True
-        )
-        goal, *vectors = self._vectors([target + target, *forms])
+    def _candidates(
+        self, shape: Shape, coefficients: Iterable[Ratio], roots: list[Poly], search: _Choice
+    ) -> _Candidates:
+        found = _Candidates([], [], [], [])
+        for scale, middle, basis in self._layout(shape, self._scales(coefficients), roots, search):
+            pairs = list(combinations_with_replacement(range(len(basis)), 2))
+            pairs = [(i, j) for i, j in pairs if search.combines or i == j]
+            places = {pair: len(found.forms) + k for k, pair in enumerate(pairs)}
+            found.layout.append((scale, middle, basis, places))
+            for i, j in pairs:
+                found.forms.append(self._form(basis[i], middle.node, basis[j], scale.node, shape))
+            most = 2 if search.combines else 1
+            if search.combines and len(basis) <= _MOST_ROOTS_IN_THREES:
+                most += len(blocks.square_partition(self.algebra, self.poly(middle.node))) > 2
+            for combination in _signed_combinations(len(basis), most):
+                terms = (basis[i] if sign > 0 else -basis[i] for i, sign in combination)
+                found.squares.append(_Square(scale, middle, reduce(Poly.__add__, terms)))
+                crosses = combinations_with_replacement(combination, 2)
+                found.columns.append(
+                    {places[i, j]: a * b * (1 + (i != j)) for (i, a), (j, b) in crosses}
+                )
+        self.algebra.budget.spend(len(found.columns))
+        return found
+
+    def _solve_weights(self, target: Poly, found: _Candidates, is_strict: bool) -> Iterator[_Terms]:
+        """Yield weighted squares of combinations of the roots that add up to the target."""
+        forms, layout, squares, columns = found
+        goal, *vectors = coefficient_vectors(self.algebra.field, [target + target, *forms])
         if (weights := non_negative_weights(goal, vectors, columns)) is not None:
-            return [(weight, squares[k]) for k, weight in weights.items()]
-        found = gram_squares(goal, vectors, [places for *_, places in layout])
-        if found is None:
-            return None
-        result = []
-        for block, weight, combination in found:
-            scale, middle, basis, _ = layout[block]
-            parts = [basis[i].times(self.algebra.field.constant(c)) for i, c in combination.items()]
-            result.append((weight, _Square(scale, middle, reduce(Poly.__add__, parts))))
-        return result
+            yield [(weight, squares[k]) for k, weight in weights.items()]
+            definite = {
+                k for k, each in enumerate(squares) if is_strict and self._is_definite(each)
+            }
+            if definite and (weights := weights_with_some_of(definite, goal, vectors, columns)):
+                yield [(weight, squares[k]) for k, weight in weights.items()]
+        elif (gram := gram_squares(goal, vectors, [places for *_, places in layout])) is not None:
+            terms = []
+            for block, weight, combination in gram:
+                scale, middle, basis, _ = layout[block]
+                constant = self.algebra.field.constant
+                parts = [basis[i].times(constant(c)) for i, c in combination.items()]
+                terms.append((weight, _Square(scale, middle, reduce(Poly.__add__, parts))))
+            yield terms
 
-    def _vectors(self, polys: Sequence[Poly]) -> list[Vector]:
-        """Return the rational coefficients of each polynomial, over a common denominator."""
-        field = self.algebra.field
-        common = field.ring.constant(1)
-        for c in (c for poly in polys for c in poly.terms.values()):
-            if not c.denominator.is_one():
-                common *= c.denominator / common.gcd(c.denominator)
-        places: dict[Hashable, int] = {}
-        vectors: list[Vector] = []
-        for poly in polys:
-            vector = {}
-            for word, c in poly.terms.items():
-                for monomial, number in field.named_terms((c * field.as_ratio(common)).numerator):
-                    vector[places.setdefault((word, monomial), len(places))] = from_fmpq(number)
-            vectors.append(vector)
-        return vectors
+    def _is_definite(self, square: _Square) -> bool:
+        scale, middle, root = square
+        is_plain = scale.strict and middle.strict and len(root.terms) == 1
+        return bool(is_plain and self.inverses.known_inverse(root))
 
-    def _prove_sum(self, node: Node, squares: Sequence[tuple[Fraction, _Square]]) -> Lemma | None:
-        lemmas = []
-        for weight, (scale, middle, root) in squares:
-            written = self.terms.node(root)
-            lemma = middle.lemma
-            if not root.is_identity:
-                term = ex.multiply([ex.transpose(written), middle.node, written])
-                lemma = semidefinite_step(term, lemma)
-            if lemma.left.shape != node.shape:
-                lemma = semidefinite_step(ex.trace(lemma.left), lemma)
-            factors = [] if weight == 1 else [ex.number(weight)]
-            if scale is not self._one:
-                factors.append(scale.node)
-            if factors:
-                lemma = semidefinite_step(ex.multiply([*factors, lemma.left]), lemma, scale.lemma)
-            lemmas.append(lemma)
-        total = chain(ex.zeros(node.shape), None)
-        if len(lemmas) == 1:
-            total = lemmas[0]
-        elif lemmas:
-            total = semidefinite_step(ex.add([lemma.left for lemma in lemmas]), *lemmas)
-        equal = self.rules.prove_equation(node, total.left, "rewriting")
-        return chain(node, None, total, equal) if equal else None
+    def _scaled(self, weight: Fraction, scale: Sign, sign: Sign) -> Sign:
+        factors = [] if weight == 1 else [signs.evident(ex.number(weight))]
+        return signs.product([*factors, sign] if scale is self._one else [*factors, scale, sign])
+
+    def _term_sign(self, weight: Fraction, square: _Square, shape: Shape) -> Sign:
+        scale, sign, root = square
+        if not root.is_identity:
+            is_definite = self._is_definite(square) and prove_no_kernel(
+                self.inverses, [(sign, root)]
+            )
+            sign = is_definite or signs.square(sign, self.terms.node(root))
+        if not scale.node.is_scalar:
+            scale, sign = self._one, signs.trace_of_product(self.rules.store, scale, sign)
+        elif sign.node.shape != shape:
+            sign = signs.combined(ex.trace(sign.node), sign)
+        return self._scaled(weight, scale, sign)
+
+    def _prove_sum(self, node: Node, terms: _Terms, is_strict: bool) -> Sign | None:
+        total: Sign | None = signs.evident(ex.zeros(node.shape), is_strict=False)
+        if terms:
+            total = signs.total([self._term_sign(*term, node.shape) for term in terms])
+        if is_strict and total and not total.strict:
+            if known := self.inverses.why_invertible(node):
+                total = total._replace(strict=known)
+            elif all(each.root.shape[1] == node.shape[0] for _, each in terms):
+                rows = [(self._scaled(c, each.scale, each.middle), each.root) for c, each in terms]
+                total = prove_no_kernel(self.inverses, rows)
+            else:
+                return None
+        equal = total and self.rules.prove_equation(node, total.node, "rewriting")
+        return total.restated(node, equal) if total and equal else None
+
+
+def _signed_combinations(count: int, most: int) -> Iterator[list[tuple[int, int]]]:
+    """Yield up to `most` places below the count, each with a sign, of which the first is +1."""
+    for size in range(1, most + 1):
+        for places in combinations(range(count), size):
+            for others in product((1, -1), repeat=size - 1):
+                yield list(zip(places, (1, *others), strict=True))

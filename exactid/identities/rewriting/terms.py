@@ -77,6 +77,8 @@ class Terms:
                 return algebra.trace(*parts)
             case "det":
                 return self._determinant(node)
+            case "norm" | "rowsum" | "maxabs":
+                return self._norm(node, parts[0])
             case "kron":
                 return algebra.kron(*parts)
             case "vec":
@@ -94,6 +96,14 @@ class Terms:
 
     def _opaque_scalar(self, node: Node) -> Poly:
         return self.algebra.multiple(self.algebra.variable(Variable((), self.intern(node))))
+
+    def _norm(self, node: Node, value: Poly) -> Poly:
+        number = self.algebra.scalar(value)
+        if any(value.terms) or not number.is_constant:
+            return self._opaque_scalar(node)
+        return self.algebra.multiple(
+            -number if number.numerator.leading_coefficient() < 0 else number
+        )
 
     def _power(self, base: Node, exponent: Size) -> Poly:
         value = self._expand(base)

@@ -10,7 +10,6 @@ from exactid.identities.language.expressions import ORDERED, Claim, Node, walk
 from exactid.identities.rewriting.lemmas import chain
 from exactid.identities.rewriting.normaliser import Normaliser, Strategy
 from exactid.identities.rewriting.scalars import Contradiction
-from exactid.identities.rewriting.squares import Squares
 
 _SHARE = 1 / 10
 """The first pass gets this share of the budget for a proof."""
@@ -39,11 +38,10 @@ def _is_zero(normaliser: Normaliser, symbol: Node) -> bool:
     witnesses = [gram, ex.multiply([symbol, flipped]), ex.trace(gram)]
     if symbol.properties & ORDERED:
         witnesses += [symbol, ex.trace(symbol)]
-    squares = Squares(normaliser.inverses, normaliser.claim)
     for witness in witnesses:
         poly = normaliser.terms.expand(witness)
         is_rewritten = poly - normaliser.rules.rewrite(poly)
-        if is_rewritten and squares.prove_semidefinite(ex.negative(witness), None):
+        if is_rewritten and normaliser.new_squares().prove(ex.negative(witness)):
             return True
     return False
 
@@ -55,13 +53,23 @@ def _split_sums(normaliser: Normaliser, combines: bool) -> None:
     zeros = [expand(ex.difference(*hypothesis)) for hypothesis in claim.hypotheses]
     inside = walk(*(side for hypothesis in claim.hypotheses for side in hypothesis))
     parts = [expand(node) for node in inside if node.kind in ("symbol", "sum", "blocks")]
-    squares = Squares(normaliser.inverses, claim)
+    squares = normaliser.new_squares()
     for node in list(squares.vanishing_matrices(zeros, parts, combines)):
         normaliser.rules.adopt(chain(node, ex.zeros(node.shape)))
 
 
+def _refute_inequalities(normaliser: Normaliser) -> None:
+    """Raise `Contradiction` if the opposite of an assumed inequality follows."""
+    order = normaliser.new_order()
+    for sign in normaliser.assumed:
+        if order.prove(ex.negative(sign.node), is_strict=not sign.strict, is_brief=True):
+            raise Contradiction("an inequality and its opposite both hold")
+
+
 def _derive_conditions(normaliser: Normaliser, zero_symbols: list[str], splits_sums: bool) -> None:
     normaliser.take_assumptions()
+    if splits_sums and normaliser.assumed:
+        _refute_inequalities(normaliser)
     for done in range(_ROUNDS):
         if splits_sums:
             # Combined roots cost the most: they follow a round without, and leave one to conclude.

@@ -1,6 +1,6 @@
 """Weights that make a sum of squares equal a goal. Floats propose them; the result is exact."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from fractions import Fraction
 
 import numpy as np
@@ -17,7 +17,7 @@ _MOST_GRAM_ENTRIES = 150
 """An exact least-norm solution with more unknowns takes seconds."""
 
 
-def _solution(
+def exact_solution(
     goal: Vector, columns: Sequence[Vector], least: bool = False
 ) -> list[Fraction] | None:
     """Return an x with Σ xₖ·columnₖ = goal: of `least` norm, or else with its free entries zero."""
@@ -37,9 +37,15 @@ def _solution(
 
 
 def non_negative_weights(
-    goal: Vector, vectors: Sequence[Vector], combinations: Sequence[Mapping[int, int]]
+    goal: Vector,
+    vectors: Sequence[Vector],
+    combinations: Sequence[Mapping[int, int]],
+    costs: Sequence[float] = (),
 ) -> dict[int, Fraction] | None:
-    """Return positive weights with which some of these combinations add up to the goal."""
+    """Return positive weights with which some of these combinations add up to the goal.
+
+    They are about the cheapest, where a unit of weight costs 1 unless `costs` are given.
+    """
     import highspy
 
     columns: list[Vector] = []
@@ -49,7 +55,7 @@ def non_negative_weights(
             for place, entry in vectors[k].items():
                 total[place] = total.get(place, 0) + count * entry
         columns.append({place: entry for place, entry in total.items() if entry})
-    height = 1 + max(place for vector in (goal, *vectors) for place in vector)
+    height = 1 + max((place for vector in (goal, *vectors) for place in vector), default=0)
     try:
         sides = np.array([float(goal.get(place, 0)) for place in range(height)])
         entries = [np.array(list(map(float, column.values()))) for column in columns]
@@ -60,18 +66,37 @@ def non_negative_weights(
     solver.addRows(
         height, sides, sides, 0, np.zeros(height, np.int32), np.zeros(0, np.int32), np.zeros(0)
     )
-    for column, values in zip(columns, entries, strict=True):
+    for column, values, cost in zip(columns, entries, costs or [1] * len(columns), strict=True):
         solver.addCol(
-            1, 0, highspy.kHighsInf, len(column), np.array(list(column), np.int32), values
+            cost, 0, highspy.kHighsInf, len(column), np.array(list(column), np.int32), values
         )
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     chosen = [k for k, weight in enumerate(solver.getSolution().col_value) if weight > _NEGLIGIBLE]
-    weights = _solution(goal, [columns[k] for k in chosen])
+    weights = exact_solution(goal, [columns[k] for k in chosen])
     if weights is None or min(weights) < 0:
         return None
     return {k: weight for k, weight in zip(chosen, weights, strict=True) if weight}
+
+
+def weights_with_some_of(
+    wanted: Set[int],
+    goal: Vector,
+    vectors: Sequence[Vector],
+    combinations: Sequence[Mapping[int, int]],
+) -> dict[int, Fraction] | None:
+    """Return weights as `non_negative_weights` does, not all zero on the `wanted` combinations.
+
+    Those are made to add up to 1, and the goal gets a positive multiplier instead.
+    """
+    count = len(vectors)
+    unit = {1 + max(place for vector in (goal, *vectors) for place in vector): Fraction(1)}
+    columns = [{**each, count: int(k in wanted)} for k, each in enumerate(combinations)]
+    weights = non_negative_weights(unit, [*vectors, unit, goal], [*columns, {count + 1: -1}])
+    if not (weights and (multiplier := weights.pop(len(columns), None))):
+        return None
+    return {k: weight / multiplier for k, weight in weights.items()}
 
 
 def gram_squares(
@@ -92,7 +117,7 @@ def gram_squares(
         pairs = {(b, i, j): v for (b, i, j), v in pairs.items() if not {(b, i), (b, j)} & unmatched}
     if len(pairs) > _MOST_GRAM_ENTRIES:
         return None
-    if (solution := _solution(goal, list(pairs.values()), least=True)) is None:
+    if (solution := exact_solution(goal, list(pairs.values()), least=True)) is None:
         return None
     gram = {(b, i, j): x if i == j else x / 2 for (b, i, j), x in zip(pairs, solution, strict=True)}
     squares: list[tuple[int, Fraction, Vector]] = []

@@ -104,7 +104,7 @@ def test_a_word_of_the_language_is_a_name_only_in_backticks(name):
         ("A == A", None, "let must be text"),
         ("inv(2*I) == I/2", "", "nothing here fixes"),
         ("n == 1", "", 'add "n: m x m" to let'),
-        *((f"a {sign} a", "a: scalar", "falsify") for sign in ["<", ">", "!=", "≠"]),
+        *((f"a {sign} a", "a: scalar", "falsify") for sign in ["!=", "≠"]),
     ],
 )
 def test_what_has_no_one_meaning_is_refused(claim, let, message):

@@ -60,8 +60,9 @@ def test_a_term_has_the_value_of_its_expansion(rng, rows, columns):
     terms = Terms(WordAlgebra(Budget(1e6)), opens_blocks=True)
     claim = ex.Claim(node, terms.node(terms.expand(node)))
     statement = identity_checker.Statement(TermTable().statement(claim, "proved"))
+    sides = statement.claim.left, statement.claim.right
     expander = identity_checker.Expander(statement, True, {})
-    assert expander.equal(*map(expander.expand, statement.claim))
+    assert expander.equal(*map(expander.expand, sides))
     sizes = {name: rng.randint(1, 3) for name in statement.size_names}
     values = {
         name: [
@@ -70,5 +71,5 @@ def test_a_term_has_the_value_of_its_expansion(rng, rows, columns):
         ]
         for name, symbol in claim.symbols().items()
     }
-    left, right = map(identity_checker.Instance(statement, sizes, values).value, statement.claim)
+    left, right = map(identity_checker.Instance(statement, sizes, values).value, sides)
     assert left == right
