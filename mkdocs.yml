@@ -36,6 +36,7 @@ nav:
           - guides/control.md
       - Proving and testing:
           - guides/prove.md
+          - guides/lemmas.md
           - guides/testing.md
       - Input:
           - guides/data.md

@@ -721,6 +721,26 @@ class Expander:
 # 3. The steps of a proof -------------------------------------------------------------------------
 
 
+class Substitution(NamedTuple):
+    """What stands for each letter, size and stated term of a lemma, and for its `norm`."""
+
+    letters: Mapping[str, int]
+    sizes: Mapping[str, Size]
+    norm: str
+    terms: Mapping[int, int]
+
+    def size(self, size: Size) -> Size:
+        return plus(*(reduce(times, (self.sizes[name] for name in names), ONE) for names in size))
+
+    def term(self, term: Term) -> Term:
+        return Term(
+            kind=self.norm if term.kind == "norm" else term.kind,
+            shape=(self.size(term.shape[0]), self.size(term.shape[1])),
+            parts=tuple(self.terms[k] for k in term.parts),
+            data=self.size(term.data) if term.kind == "size_power" else term.data,
+        )
+
+
 class Proof:
     """The state of a proof: classes of equal terms, and which are invertible or semidefinite."""
 
@@ -873,6 +893,55 @@ class Proof:
             self.unite(*sides)
         else:
             (self.invertible if rule in invertible else self.semidefinite).add(self.root(places[0]))
+
+    def take_use(self, use: Any, proved: Mapping[str, Statement]) -> None:
+        """Adopt an earlier lemma's claim, once all that it assumes holds of the terms put in it."""
+        require(use["lemma"] in proved, "it uses no earlier lemma that is proved with no pivot")
+        require(use["norm"] in INDUCED, "a norm that is not induced stands for one that is")
+        cited = proved[use["lemma"]]
+        self.values = self.expanders[True]
+        put = Substitution(
+            letters={name: use["letters"][name] for name in cited.letters},
+            sizes={name: read_size(size) for name, size in use["sizes"].items()},
+            norm=use["norm"],
+            terms=dict(zip(cited.stated, map(self.statement.place, use["terms"]), strict=True)),
+        )
+        image = put.terms
+        self.statement.work.spend(
+            MAX_SIZE * (len(image) + len(cited.letters) + len(cited.relations))
+        )
+        sides = [image[k] for each in cited.hypotheses for k in (each.left, each.right)]
+        assumed = [image[k] for k in cited.assumed]
+        self.require_defined([*put.letters.values(), *sides, *assumed, *use["zeros"]])
+        for name, (shape, properties) in cited.letters.items():
+            place = put.letters[name]
+            require(self.terms[place].shape == tuple(map(put.size, shape)), "a shape is wrong")
+            require(self.has_properties(place, properties, use["zeros"]), "a property is not shown")
+        for k, place in image.items():
+            require(self.is_image(place, cited.terms[k], put), "a term is not the lemma's")
+        for left, sign, right in cited.hypotheses:
+            require(self.holds(image[left], sign, image[right]), "a hypothesis is not shown")
+        require(all(map(self.is_invertible, assumed)), "an inverse is not shown to exist")
+        self.invertible.update(self.root(image[k]) for k in cited.inverted)
+        self.adopt(image[cited.claim.left], cited.claim.sign, image[cited.claim.right])
+
+    def has_properties(self, place: int, properties: list[str], zeros: list[int]) -> bool:
+        equations = self.property_equations(self.values.expand(place), properties)
+        return (
+            (SEMIDEFINITE not in properties or self.is_semidefinite(place))
+            and (DEFINITE not in properties or self.is_definite(place))
+            and all(any(self.shows(zero, *sides) for zero in zeros) for sides in equations)
+        )
+
+    def is_image(self, place: int, term: Term, substitution: Substitution) -> bool:
+        """Return whether the term at this place is what a term of a lemma becomes."""
+        v = self.values
+        if term.kind == "letter":
+            return place == substitution.letters[term.data]
+        if term.kind == "size":
+            size = v.size(substitution.size(term.data))
+            return self.is_defined(place) and v.equal(v.expand(place), size)
+        return self.terms[place] == substitution.term(term)
 
     def take_pivot(self, pivot: int) -> bool:
         require(len(set(self.terms[pivot].shape)) == 1, "a pivot is not square")
@@ -1179,13 +1248,24 @@ def require_dense(statement: Statement, pivots: list[int], pivot: int, shift: An
     require(leading == [((values.t,) * degree, ())], "a shift may leave its pivot singular")
 
 
-def check_proof(statement: Statement, certificate: Any) -> list[str]:
+class Checked(NamedTuple):
+    """What a certificate proves, and its statement if that is true as it stands."""
+
+    lines: list[str]
+    usable: Statement | None = None
+
+
+def check_proof(statement: Statement, certificate: Any, proved: Mapping[str, Statement]) -> Checked:
     proof = Proof(statement)
     for number, stage in enumerate(certificate.get("preliminaries", []), 1):
         proof.take_hypotheses()
         try:
-            require_keys(stage, {"opens_blocks", "steps"})
-            proof.take_steps(stage)
+            if "lemma" in stage:
+                require_keys(stage, {"lemma", "letters", "sizes", "norm", "terms", "zeros"})
+                proof.take_use(stage, proved)
+            else:
+                require_keys(stage, {"opens_blocks", "steps"})
+                proof.take_steps(stage)
         except Invalid as reason:
             raise Invalid(f"preliminary {number}: {reason}") from None
     # No inverse of the statement may owe its existence to a pivot, which continuity may remove.
@@ -1206,7 +1286,7 @@ def check_proof(statement: Statement, certificate: Any) -> list[str]:
     may_clash = any(len(properties) > 1 for _, properties in statement.letters.values())
     if may_clash or any(line.startswith("Assume") for line in lines):
         conclusion += " The certificate does not show that the assumptions can be met."
-    return [*lines, conclusion]
+    return Checked([*lines, conclusion], None if kept else statement)
 
 
 # 5. Counterexamples ------------------------------------------------------------------------------
@@ -1382,7 +1462,7 @@ def check_counterexample(statement: Statement, certificate: Any) -> list[str]:
     return [*statement.lines(), f"{conclusion}, at {sizes}." if sizes else f"{conclusion}."]
 
 
-# 6. The certificate ------------------------------------------------------------------------------
+# 6. The certificate, and files of lemmas ---------------------------------------------------------
 
 
 def fits_version_1(certificate: Any) -> bool:
@@ -1395,22 +1475,57 @@ def fits_version_1(certificate: Any) -> bool:
     )
 
 
+def check_claim(certificate: Any, proved: Mapping[str, Statement], work: Work) -> Checked:
+    common = {"kind", "version", "status", "letters", "terms", "hypotheses", "claim"}
+    require(certificate["kind"] == "identity", "it is no certificate of an identity")
+    version, status = certificate["version"], certificate["status"]
+    require(version in VERSIONS, "its version is not 1 or 2")
+    require(status in ("proved", "refuted"), "the status is not one that can be proved")
+    keys = {"sizes", "values"}
+    if status == "proved":
+        keys = {"opens_blocks", "steps", "continuity"}
+        keys |= set() if version == 1 else {"assumed", "preliminaries"}
+    require_keys(certificate, common | keys)
+    require(version != 1 or fits_version_1(certificate), "it needs version 2")
+    statement = Statement(certificate, work)
+    if status == "proved":
+        return check_proof(statement, certificate, proved)
+    return Checked(check_counterexample(statement, certificate))
+
+
+def check_lemmas(certificate: Any) -> list[str]:
+    """Check each lemma in turn. It can use only those before it, so there is no circle."""
+    require_keys(certificate, {"kind", "version", "status", "lemmas"})
+    require(
+        (certificate["kind"], certificate["version"]) == ("identity", 2), "it is not of version 2"
+    )
+    work = Work()
+    lines = []
+    statuses: dict[str, str] = {}
+    proved: dict[str, Statement] = {}
+    for name, lemma in certificate["lemmas"]:
+        require(isinstance(name, str) and name not in statuses, "a lemma has no name of its own")
+        title = f"Lemma {''.join(map(visible_text, name))}"
+        try:
+            checked = check_claim(lemma, proved, work)
+        except Invalid as reason:
+            raise Invalid(f"{title}: {reason}") from None
+        statuses[name] = lemma["status"]
+        lines += [f"{title}, {lemma['status']}:", *(f"  {line}" for line in checked.lines)]
+        if checked.usable:
+            proved[name] = checked.usable
+    require(statuses, "it has no lemma")
+    status = "refuted" if "refuted" in statuses.values() else "proved"
+    require(certificate["status"] == status, f"by its lemmas, its status is {status}")
+    return lines
+
+
 def verify(certificate: Any) -> list[str]:
     """Return what a certificate proves, line by line, or raise `Invalid`."""
-    common = {"kind", "version", "status", "letters", "terms", "hypotheses", "claim"}
     try:
-        require(certificate["kind"] == "identity", "it is no certificate of an identity")
-        version = certificate["version"]
-        require(version in VERSIONS, "its version is not 1 or 2")
-        if certificate["status"] == "proved":
-            keys, check = {"opens_blocks", "steps", "continuity"}, check_proof
-            keys |= set() if version == 1 else {"assumed", "preliminaries"}
-        else:
-            require(certificate["status"] == "refuted", "the status is not one that can be proved")
-            keys, check = {"sizes", "values"}, check_counterexample
-        require_keys(certificate, common | keys)
-        require(version != 1 or fits_version_1(certificate), "it needs version 2")
-        return check(Statement(certificate), certificate)
+        if "lemmas" in certificate:
+            return check_lemmas(certificate)
+        return check_claim(certificate, {}, Work()).lines
     except RecursionError:
         raise Invalid("it is nested too deeply") from None
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):

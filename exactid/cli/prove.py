@@ -9,7 +9,7 @@ import click
 
 from exactid.cli import flags, status
 from exactid.cli.output import DESTINATION, Output, output_options
-from exactid.identities import prove
+from exactid.identities import Appendix, Proof, prove
 
 _EXITS = {"refuted": status.REFUTED, "undecided": status.UNDECIDED}
 _RELATION = re.compile("==|[<>≤≥]")
@@ -19,7 +19,12 @@ _RELATION = re.compile("==|[<>≤≥]")
 @click.command(
     "prove", context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]}
 )
-@click.argument("words", nargs=-1, required=True, metavar="CLAIM")
+@click.argument("words", nargs=-1, metavar="CLAIM")
+@click.option(
+    "--file",
+    metavar="FILE",
+    help="In place of a claim, a TOML file of lemmas. Exit 0 only if each has its expected status.",
+)
 @click.option(
     "--let",
     multiple=True,
@@ -80,17 +85,31 @@ def command(
         ]
         close = difflib.get_close_matches(unknown[0], known)
         raise click.NoSuchOption(unknown[0], possibilities=close)
-    if len(words) > 1:
+    if len(words) + (stated["file"] is not None) != 1:
         raise click.UsageError(
-            "give one claim, in quotes, and each declaration after its own --let"
+            "give one claim, in quotes, and each declaration after its own --let; or give --file"
         )
-    result = prove(words[0], **stated)
-    if certificate and result.status in ("proved", "refuted"):
+    result: Proof | Appendix = prove(*words, **stated)
+    proofs = list(result.proofs.values()) if isinstance(result, Appendix) else [result]
+    if certificate and all(proof.status in ("proved", "refuted") for proof in proofs):
         result.write_certificate(certificate)
     elif certificate:
         click.echo(
             'Note: only "proved" and "refuted" have a certificate; none was written.', err=True
         )
     output.show(result.with_steps() if steps else result, text=result.to_latex() if latex else None)
-    is_enough = result.is_proved_for_every_size or not strict
-    raise SystemExit(_EXITS.get(result.status, status.ANSWERED if is_enough else status.UNDECIDED))
+    is_enough = all(each.is_proved_for_every_size or each.status == "refuted" for each in proofs)
+    raise SystemExit(
+        _exit(result) or (status.UNDECIDED if strict and not is_enough else status.ANSWERED)
+    )
+
+
+def _exit(result: Proof | Appendix) -> int:
+    """Return the exit status. A file's is 1 if a lemma is decided the other way than expected."""
+    if isinstance(result, Proof):
+        return _EXITS.get(result.status, status.ANSWERED)
+    for name in result.faults:
+        found = result.proofs[name].status
+        if found == "refuted" or (found, result.expected[name]) == ("proved", "refuted"):
+            return status.REFUTED
+    return status.UNDECIDED if result.faults else status.ANSWERED

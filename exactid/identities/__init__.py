@@ -5,10 +5,22 @@ by `rewriting/`. Those two use the language, and not each other. What they find 
 `identity_checker.py` has passed its certificate. `falsify` uses none of these.
 """
 
+from exactid.identities.appendix import Appendix
 from exactid.identities.draw import Draw
 from exactid.identities.falsification import Search, falsify
 from exactid.identities.language.to_sympy import pinv, vec
 from exactid.identities.prover import prove
 from exactid.identities.result import Counterexample, Proof, Step
 
-__all__ = ["Counterexample", "Draw", "Proof", "Search", "Step", "falsify", "pinv", "prove", "vec"]
+__all__ = [
+    "Appendix",
+    "Counterexample",
+    "Draw",
+    "Proof",
+    "Search",
+    "Step",
+    "falsify",
+    "pinv",
+    "prove",
+    "vec",
+]

@@ -1,7 +1,7 @@
 """Proofs and counterexamples as certificates: see docs/formats/identity-certificate.md."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -10,6 +10,7 @@ from exactid import identity_checker
 from exactid.arithmetic.matrices import to_matrix
 from exactid.identities.instances.evaluation import Instance
 from exactid.identities.language.expressions import ORDERED, Claim, Node, Size, walk
+from exactid.identities.language.substitution import Substitution
 from exactid.identities.rewriting.lemmas import Lemma, LemmaStore
 
 Certificate = dict[str, Any]
@@ -36,8 +37,27 @@ def certificate_text(certificate: Certificate) -> str:
         text = json.dumps(value)
         if key in ("terms", "steps") and value:
             text = "[\n " + ",\n ".join(map(json.dumps, value)) + "\n]"
+        elif key == "lemmas":
+            lemmas = (f"[{json.dumps(name)}, {certificate_text(each)}]" for name, each in value)
+            text = "[\n" + ",\n".join(lemmas) + "\n]"
         entries.append(f'"{key}": {text}')
     return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def file_certificate(lemmas: Mapping[str, Certificate]) -> Certificate:
+    """Return one certificate for these, each of which comes after the lemmas that it uses."""
+    is_proved = all(each["status"] == "proved" for each in lemmas.values())
+    return {
+        "kind": "identity",
+        "version": 2,
+        "status": "proved" if is_proved else "refuted",
+        "lemmas": list(map(list, lemmas.items())),
+    }
+
+
+def named_certificates(name: str, certificate: Certificate) -> dict[str, Certificate]:
+    """Return the lemmas of a certificate by name. One for a single claim gets this name."""
+    return dict(certificate.get("lemmas", [(name, certificate)]))
 
 
 class TermTable:
@@ -164,8 +184,35 @@ class ProofPart:
         return {"opens_blocks": self.opens_blocks, "steps": list(map(list, steps))}
 
 
+@dataclass(frozen=True)
+class Use:
+    """A part of a proof that takes an earlier lemma's claim, once its assumptions are shown.
+
+    `stated` has what each term of that lemma's statement becomes, in order. The `zeros` show the
+    equations that its letters' properties stand for.
+    """
+
+    name: str
+    substitution: Substitution
+    stated: Sequence[Node]
+    zeros: Sequence[Node]
+    lemmas: Sequence[Lemma]
+
+    def written(self, table: TermTable) -> Certificate:
+        return {
+            "lemma": self.name,
+            "letters": {
+                name: table.place(node) for name, node in self.substitution.symbols.items()
+            },
+            "sizes": {name: _size_terms(size) for name, size in self.substitution.sizes.items()},
+            "norm": self.substitution.norm,
+            "terms": list(map(table.place, self.stated)),
+            "zeros": list(map(table.place, self.zeros)),
+        }
+
+
 def proof_certificate(
-    table: TermTable, claim: Claim, assumed: Sequence[Node], stages: Sequence[ProofPart]
+    table: TermTable, claim: Claim, assumed: Sequence[Node], stages: Sequence[ProofPart | Use]
 ) -> Certificate:
     """Return the certificate of a proof whose last stage is the main one."""
     certificate = table.statement(claim, "proved")

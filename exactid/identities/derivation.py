@@ -1,14 +1,21 @@
 """The search for a proof for every size. Only one that the checker passes is returned."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from exactid import identity_checker
 from exactid.errors import LimitError
 from exactid.identities.budget import OutOfReach
-from exactid.identities.certificate import Certificate, ProofPart, TermTable, proof_certificate
-from exactid.identities.language.expressions import ONE, ORDERED, SCALAR, Claim, Node, walk
+from exactid.identities.certificate import (
+    Certificate,
+    ProofPart,
+    TermTable,
+    Use,
+    file_certificate,
+    proof_certificate,
+)
+from exactid.identities.language.expressions import NORMS, ONE, ORDERED, SCALAR, Claim, Node, walk
 from exactid.identities.rewriting.lemmas import Lemma
 from exactid.identities.rewriting.normaliser import (
     Normaliser,
@@ -22,14 +29,23 @@ _BRIEF = 1 / 20
 """This share of the budget is for a proof that keeps blocks whole, which is short if it exists."""
 _MODERATE = 1 / 3
 """This share of the budget is for each strategy that is neither that one nor the main one."""
+_FOR_NORMS = 2
+"""A claim with norms has one strategy, which gets about as much as the others would together."""
 
 
 @dataclass(frozen=True)
 class Groundwork:
-    """The operands of a claim's inverses that are assumed invertible, and proofs for the rest."""
+    """The operands of a claim's inverses that are assumed invertible, and proofs for the rest.
+
+    The `facts` come from other lemmas. `cited` has the certificates of those, and of any that they
+    use in turn, and `name` is the claim's own among them.
+    """
 
     assumed: Sequence[Node]
-    stages: Sequence[ProofPart] = ()
+    stages: Sequence[ProofPart | Use]
+    facts: Sequence[Claim]
+    cited: Mapping[str, Certificate]
+    name: str
 
 
 @dataclass(frozen=True)
@@ -54,6 +70,9 @@ def nested(claim: Claim) -> Claim:
 
 def _strategies(claim: Claim) -> Iterator[Strategy]:
     """Yield the strategies to try, starting with those that assume nothing more."""
+    if claim.nodes(*NORMS):
+        yield Strategy(share=_FOR_NORMS)
+        return
     if claim.nodes("blocks"):
         yield Strategy(share=_BRIEF, opens_blocks=False)
     yield Strategy(share=_MODERATE)
@@ -117,6 +136,8 @@ def _derive_and_check(normaliser: Normaliser, claim: Claim, groundwork: Groundwo
                 removed_pivots.append(pivot)
             else:
                 kept.append(pivot)
+        if groundwork.cited:
+            certificate = file_certificate({**groundwork.cited, groundwork.name: certificate})
         identity_checker.verify(certificate)
     except identity_checker.Invalid as reason:
         raise OutOfReach(f"the checker did not pass its proof ({reason})") from None
@@ -130,12 +151,13 @@ def find_derivation(
     """Return the proof found with the fewest added pivots, or raise `OutOfReach` with a reason."""
     found = []
     reason = ""
-    for strategy in _strategies(claim):
+    goal = claim.assuming(*groundwork.facts)
+    for strategy in _strategies(goal):
         try:
-            normaliser = Normaliser(claim, strategy, may_assume, work)
+            normaliser = Normaliser(goal, strategy, may_assume, work)
             found.append(_derive_and_check(normaliser, claim, groundwork))
         except (OutOfReach, LimitError, Contradiction) as error:
-            if strategy.share == 1:
+            if strategy.share >= 1:
                 reason = str(error)
         except RecursionError:
             reason = reason or "its scalars depend on each other too deeply"

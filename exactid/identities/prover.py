@@ -1,13 +1,18 @@
 """`prove`: look for a counterexample first, and then for the strongest proof."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, overload
 
 from exactid.arguments import argument
 from exactid.arithmetic.rationals import whole_number
+from exactid.display.blocks import listed
 from exactid.errors import InputError, LimitError, excerpt
+from exactid.files import FilePath
 from exactid.identities import counterexamples, reporting
+from exactid.identities.appendix import Appendix
 from exactid.identities.budget import Budget, OutOfReach
 from exactid.identities.derivation import find_derivation
 from exactid.identities.instances import sampling, shrinking
@@ -15,10 +20,12 @@ from exactid.identities.instances.generic import decide_up_to
 from exactid.identities.language.expressions import Claim, Node
 from exactid.identities.language.parser import parse_claim
 from exactid.identities.language.printing import relation_text, to_text
+from exactid.identities.language.substitution import Substitution
+from exactid.identities.lemma_files import StatedLemma, errors_in, read_lemmas
 from exactid.identities.preliminaries import Preliminaries
 from exactid.identities.result import Proof
 from exactid.identities.rewriting.vacuity import forced_conditions
-from exactid.identities.task import GENERIC_WORK, REWRITING_WORK, SEEKING_SHARE, Task
+from exactid.identities.task import GENERIC_WORK, REWRITING_WORK, SEEKING_SHARE, Citation, Task
 from exactid.model.tokens import point_at
 
 MAX_NODES = 20_000
@@ -30,6 +37,9 @@ _SHOWN_OPERAND = 60
 """An operand is cut to this many characters, so that its message takes about a line."""
 
 
+@overload
+def prove(*, file: FilePath, max_size: int = 3, effort: int = 1, seed: int = 0) -> Appendix: ...
+@overload
 def prove(
     claim: Any,
     right: Any = None,
@@ -40,7 +50,19 @@ def prove(
     max_size: int = 3,
     effort: int = 1,
     seed: int = 0,
-) -> Proof:
+) -> Proof: ...
+def prove(
+    claim: Any = None,
+    right: Any = None,
+    *,
+    let: str | Sequence[str] = (),
+    assume: Any = (),
+    symmetric: Sequence[Any] = (),
+    max_size: int = 3,
+    effort: int = 1,
+    seed: int = 0,
+    file: FilePath | None = None,
+) -> Proof | Appendix:
     """Prove or refute an identity or an inequality between real matrices, under hypotheses.
 
     The claim is tried on random exact instances that meet the hypotheses (polynomial identity
@@ -73,11 +95,15 @@ def prove(
         Multiplies each method's budget of work, at most 1000.
     seed : int, default 0
         The seed of the random instances.
+    file : str or path-like, optional
+        In place of a claim, a TOML file of named lemmas, which may use each other. The guide
+        docs/guides/lemmas.md gives its keys.
 
     Returns
     -------
-    Proof
-        The status, with the steps, the counterexample, or the reason why there is neither.
+    Proof or Appendix
+        The status, with the steps, the counterexample, or the reason why there is neither. For a
+        `file`, those of each lemma.
 
     Raises
     ------
@@ -209,21 +235,75 @@ def prove(
     >>> prove("inv(A)*B == B*inv(A)", let="A, B: n x n", assume="A*B == B*A").status
     'proved'
     """
-    task = Task(
+    new_task = partial(
+        Task,
         max_size=whole_number(max_size, argument("max_size"), 1, MAX_GENERIC_SIZE),
         seed=whole_number(seed, argument("seed")),
         effort=whole_number(effort, argument("effort"), 1, MAX_EFFORT),
-        claim=_read_claim(claim, right, let, assume, symmetric),
     )
+    if file is None and claim is not None:
+        task = new_task(_read_claim(claim, right, let, assume, symmetric))
+        _require_meaning(task, claim)
+        return _decide_claim(task)
+    if file is None or claim is not None or right is not None or let or assume or symmetric:
+        raise InputError(
+            f"give either a claim or {argument('file')}; a file has its own declarations"
+        )
+    return _decide_lemmas(file, new_task)
+
+
+def _decide_lemmas(file: FilePath, new_task: Callable[..., Task]) -> Appendix:
+    lemmas = {lemma.name: lemma for lemma in read_lemmas(file)}
+    proofs: dict[str, Proof] = {}
+
+    def cite(name: str, substitution: Substitution) -> Citation:
+        is_usable = proofs[name].status == "proved" and not proofs[name].pivots
+        certificate = proofs[name].certificate() if is_usable else None
+        return Citation(name, lemmas[name].claim, certificate, substitution)
+
+    for name, lemma in lemmas.items():
+        task = new_task(lemma.claim, name=name, citations=tuple(cite(*use) for use in lemma.uses))
+        with errors_in(f"{os.fspath(file)}: lemma {excerpt(name)}"):
+            _require_meaning(task, lemma.text)
+            proofs[name] = _decide_claim(task)
+    faults = {name: _fault(lemma, proofs[name]) for name, lemma in lemmas.items()}
+    return Appendix(
+        proofs=proofs,
+        expected={name: lemma.expected for name, lemma in lemmas.items()},
+        faults={name: fault for name, fault in faults.items() if fault},
+    )
+
+
+def _fault(lemma: StatedLemma, proof: Proof) -> str | None:
+    """Return why the result is not what the file expects, if it is not."""
+    if proof.status != lemma.expected:
+        return f"is {proof.status}, where {lemma.expected} was expected"
+    if proof.pivots:
+        return (
+            f"is proved only where {listed(proof.pivots)} is invertible, which it does not assume"
+        )
+    if proof.may_be_vacuous and not lemma.may_be_vacuous:
+        return (
+            "may be vacuous: no instance is known to meet its hypotheses. If you know of one, add "
+            "may_be_vacuous = true"
+        )
+    return None
+
+
+def _require_meaning(task: Task, text: str) -> None:
+    """Refuse a claim that is too large, inverts what is singular or orders the unsymmetric."""
+    if len(task.claim.all_nodes) > MAX_NODES or len(task.claim.symbols()) > MAX_SYMBOLS:
+        raise LimitError(
+            f"a claim is limited to {MAX_NODES:,} operations and {MAX_SYMBOLS} matrices"
+        )
     if operand := sampling.singular_operand(task.claim, task.seed, task.testing_budget()):
-        raise _singular_inverse_error(operand, claim, has_named_sizes=bool(task.claim.size_names()))
+        raise _singular_inverse_error(operand, text, has_named_sizes=bool(task.claim.size_names()))
     if fact := sampling.unsymmetric_hypothesis(task.claim, task.seed, task.testing_budget()):
         raise InputError(
             f"the hypothesis {excerpt(relation_text(fact), _SHOWN_OPERAND)} orders symmetric "
             "matrices, but the difference of its sides need not be symmetric; declare its matrices "
             "symmetric, or add the transposes"
         )
-    return _decide_claim(task)
 
 
 def _decide_claim(task: Task) -> Proof:
@@ -253,7 +333,8 @@ def _decide_claim(task: Task) -> Proof:
         return (is_limit and not claim.nodes("pinv")) or survey.is_always_invertible(node)
 
     try:
-        groundwork = Preliminaries(claim, survey.is_always_semidefinite, work).lay_groundwork()
+        preliminaries = Preliminaries(claim, survey.is_always_semidefinite, work)
+        groundwork = preliminaries.lay_groundwork(task.name, task.citations)
         found = find_derivation(claim, may_assume, work, groundwork)
     except OutOfReach as error:
         tested = replace(tested, reason=str(error))
@@ -298,10 +379,6 @@ def _read_claim(
         except ImportError:  # SymPy is optional, and slow to import.
             raise InputError('give the claim as text, such as "(A*B).T == B.T*A.T"') from None
         stated = claim_from_sympy(claim, right, _as_list(symmetric), _as_list(assume))
-    if len(stated.all_nodes) > MAX_NODES or len(stated.symbols()) > MAX_SYMBOLS:
-        raise LimitError(
-            f"a claim is limited to {MAX_NODES:,} operations and {MAX_SYMBOLS} matrices"
-        )
     return stated
 
 

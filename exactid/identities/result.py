@@ -235,7 +235,8 @@ class Proof(Result):
         Returns
         -------
         dict
-            JSON values for `exactid.check`, as in docs/formats/identity-certificate.md.
+            JSON values for `exactid.check`, as in docs/formats/identity-certificate.md. That of a
+            lemma that uses others holds them too.
 
         Raises
         ------

@@ -4,8 +4,10 @@ import random
 from dataclasses import dataclass
 
 from exactid.identities.budget import Budget
+from exactid.identities.certificate import Certificate
 from exactid.identities.instances.construction import Builder
 from exactid.identities.language.expressions import Claim
+from exactid.identities.language.substitution import Substitution
 
 _TESTING_WORK = 1e7
 REWRITING_WORK = 1.5e5
@@ -18,13 +20,25 @@ SEEKING_SHARE = 1 / 10
 
 
 @dataclass(frozen=True)
+class Citation:
+    """A use of an earlier lemma. That has a `certificate` only if it is proved with no pivot."""
+
+    name: str
+    claim: Claim
+    certificate: Certificate | None
+    substitution: Substitution
+
+
+@dataclass(frozen=True)
 class Task:
-    """A claim, with the settings that say how hard to try."""
+    """A claim, with the settings that say how hard to try. One from a file has a name."""
 
     claim: Claim
     max_size: int
     effort: int
     seed: int
+    name: str = ""
+    citations: tuple[Citation, ...] = ()
 
     def testing_budget(self, share: float = 1) -> Budget:
         return Budget(share * self.effort * _TESTING_WORK)

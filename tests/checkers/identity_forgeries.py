@@ -378,9 +378,9 @@ MALFORMED = [
     Forgery("__init__: type(n)", REFUTED | {"sizes": {"n": True}}),
     Forgery("__init__: isinstance(row, list)", REFUTED | {"values": {"A": ["1"]}}),
     # The certificate.
-    Forgery("verify: 'kind'", TRUE | {"kind": "bounds"}),
-    Forgery("verify: VERSIONS", REFUTED | {"version": 3}),
-    Forgery("verify: 'status'", REFUTED | {"status": "tested"}),
+    Forgery("check_claim: 'kind'", TRUE | {"kind": "bounds"}),
+    Forgery("check_claim: VERSIONS", REFUTED | {"version": 3}),
+    Forgery("check_claim: status in", REFUTED | {"status": "tested"}),
     Forgery("require_keys: keys", TRUE | {"sizes": {"n": 1}}),
     Forgery("verify: malformed", TRUE | {"terms": None}, CRASHES),
     Forgery("unique: pairs", loading('{"status": "proved", "status": "refuted"}')),

@@ -302,7 +302,7 @@ MALFORMED = [
     Forgery(
         "check_proof: preliminary", proof(("A", "==", "A"), first=[("definite", "A")]), REWORDED
     ),
-    Forgery("verify: fits_version_1", counterexample(norm("A"), "==", 0, A=[[1]]) | AS_FIRST),
+    Forgery("check_claim: fits_version_1", counterexample(norm("A"), "==", 0, A=[[1]]) | AS_FIRST),
     Forgery("fits_version_1: words", counterexample(norm("A"), "==", 0, A=[[1]]) | AS_FIRST),
     Forgery("fits_version_1: '>'", counterexample("A", ">", ZERO, A=[[0]]) | AS_FIRST),
     Forgery(

@@ -6,24 +6,31 @@ import numpy as np
 import pytest
 
 from exactid import check, identity_checker
-from tests.checkers import identity_forgeries, order_forgeries
+from tests.checkers import identity_forgeries, lemma_forgeries, order_forgeries
 from tests.checkers.guards import Guards
 from tests.checkers.identity_certificates import refuting
 
-FORGERIES = identity_forgeries.FORGERIES + order_forgeries.FORGERIES
+FORGERIES = identity_forgeries.FORGERIES + order_forgeries.FORGERIES + lemma_forgeries.FORGERIES
 FALSE_CLAIMS = identity_forgeries.FALSE_CLAIMS + order_forgeries.FALSE_CLAIMS
 STEPS = [name for name in vars(identity_checker.Proof) if name.startswith(("by_", "shows"))]
 GUARDS = Guards(
     identity_checker,
     predicates=[
         *(*STEPS, "equal", "is_zero", "is_triangular", "has_property", "holds", "meets"),
-        *("is_definite", "is_defined", "is_norm_bound", "fits_version_1"),
+        *(
+            "is_definite",
+            "is_defined",
+            "is_norm_bound",
+            "fits_version_1",
+            "has_properties",
+            "is_image",
+        ),
     ],
     rules=[
         *("shape_of", "join_rule", "power", "det", "__init__", "unite", "is_zero"),
         *("by_definition", "shows_invertible", "shows_semidefinite", "property_equations"),
         *("norm", "holds", "adopt", "take_hypotheses", "by_scaling", "shows_definite"),
-        *("shows_no_kernel", "is_norm_bound"),
+        *("shows_no_kernel", "is_norm_bound", "is_image"),
     ],
     nets=["verify: nested", "verify: malformed"],
 )
@@ -36,6 +43,11 @@ def test_one_guard_alone_rejects_each_forgery(forgery):
 
 def test_every_guard_has_a_forgery():
     assert GUARDS.without_forgery(FORGERIES) == []
+
+
+@pytest.mark.parametrize("certificate", lemma_forgeries.VALID)
+def test_a_use_with_no_fault_is_accepted(certificate):
+    assert check(certificate).reason is None
 
 
 def random_refutation(rng, certificate):

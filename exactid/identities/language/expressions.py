@@ -224,14 +224,14 @@ def ones(shape: Shape) -> Node:
     return Node("ones", shape)
 
 
-def _is_loose(node: Node) -> bool:
+def is_loose(node: Node) -> bool:
     """Return whether the node takes its neighbours' shape, as a bare 0 or `I` does."""
     return node.shape[0] == ANY or (node.kind == "number" and not node.number)
 
 
 def fit_shape(node: Node, shape: Shape) -> Node:
     """Return the node with this shape given to any bare 0 or `I` in it."""
-    if node.shape == shape or not _is_loose(node) or shape[0] == ANY:
+    if node.shape == shape or not is_loose(node) or shape[0] == ANY:
         return node
     if node.kind == "number":
         return replace(zeros(shape), span=node.span)
@@ -244,7 +244,7 @@ def fit_shape(node: Node, shape: Shape) -> Node:
 def match_shapes(nodes: Sequence[Node], what: str) -> list[Node]:
     """Return the nodes fitted to one shape, or raise `ShapeError` if they differ."""
     # A bare 0 beside a bare I must not make the I a scalar.
-    first = min(nodes, key=lambda node: (_is_loose(node), node.is_scalar and _is_loose(node)))
+    first = min(nodes, key=lambda node: (is_loose(node), node.is_scalar and is_loose(node)))
     nodes = [fit_shape(node, first.shape) for node in nodes]
     for node in nodes:
         if node.shape != first.shape:
@@ -368,7 +368,7 @@ def _block_sizes(rows: Sequence[Sequence[Node]]) -> tuple[list[Size], list[Size]
     """Return the heights of the rows of blocks and the widths of the columns, or ANY if unfixed."""
 
     def side(cells: Sequence[Node], axis: int) -> Size:
-        return next((cell.shape[axis] for cell in cells if not _is_loose(cell)), ANY)
+        return next((cell.shape[axis] for cell in cells if not is_loose(cell)), ANY)
 
     heights = [side(row, axis=0) for row in rows]
     widths = [side(column, axis=1) for column in zip(*rows, strict=True)]
@@ -415,6 +415,20 @@ Equation = tuple[Node, Node]
 def equation(left: Node, right: Node) -> Equation:
     left, right = match_shapes([left, right], "the other side")
     return require_size(left), require_size(right)
+
+
+def property_equations(symbol: Node, node: Node) -> list[Equation]:
+    """Return the equations that make the node orthogonal, idempotent or skew, as the symbol is."""
+    flipped = transpose(node)
+    equations = []
+    if "orthogonal" in symbol.properties:
+        pairs = [flipped, node], [node, flipped]
+        equations += [(multiply(pair), identity(node.shape[0])) for pair in pairs]
+    if "idempotent" in symbol.properties:
+        equations.append((multiply([node, node]), node))
+    if "skew" in symbol.properties:
+        equations.append((flipped, negative(node)))
+    return equations
 
 
 class Inequality(NamedTuple):

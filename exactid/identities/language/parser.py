@@ -102,6 +102,9 @@ class Scope:
     to_be_defined: set[str] = field(default_factory=set)
     t_transposes: bool | None = None
 
+    def meanings(self) -> dict[str, Node | Size]:
+        return {**{name: Size((name,)) for name in self.sizes}, **self.names}
+
 
 def _normalise_spelling(text: str) -> str:
     """Return the text with plain minus signs and with spaces in its shapes, outside backticks."""
@@ -174,6 +177,22 @@ class _ClaimParser:
             fact = Claim.of(left, right, relation)
             found.append(Claim(_remove_spans(fact.left), _remove_spans(fact.right), relation))
             left = right
+        return found
+
+    def values(self, cited: Claim) -> dict[str, Node | Size]:
+        """Read "B = A + E, n = m + 1", which gives values to another claim's symbols and sizes."""
+        tokens = self.tokens
+        found: dict[str, Node | Size] = {}
+        while tokens.peek().text:
+            if found:
+                tokens.expect(",", 'an operator such as "*", a "," or the end')
+            name = unquote(tokens.peek().text)
+            if name in found or name not in (known := [*cited.symbols(), *cited.size_names()]):
+                tokens.fail(f"expected, once each, what that lemma declares: {', '.join(known)}")
+            tokens.take()
+            tokens.expect("=", 'a "=" and a value')
+            is_size = name in cited.size_names()
+            found[name] = self.size(may_declare=False) if is_size else _remove_spans(self.sum())
         return found
 
     def _relation(self) -> Relation:
@@ -412,7 +431,7 @@ class _ClaimParser:
                 return Size(fixed=count)
         name = unquote(tokens.peek().text)
         if not may_declare and name not in self.scope.sizes:
-            tokens.fail("expected a whole number or a declared size as the power")
+            tokens.fail("expected a whole number or a declared size")
         if not self._may_be_size(tokens.peek()):
             tokens.fail("expected a size, such as n or 3, whose name is not otherwise taken")
         tokens.take()
@@ -514,7 +533,21 @@ def _parsers(
 def parse_claim(
     text: str, declarations: str | Sequence[str], hypotheses: str | Sequence[str] = ()
 ) -> Claim:
-    """Parse a claim with its declarations and hypotheses.
+    """Parse a claim with its declarations and hypotheses."""
+    return parse_in_scope(text, declarations, hypotheses)[0]
+
+
+def parse_values(text: str, scope: Scope, cited: Claim) -> dict[str, Node | Size]:
+    """Parse values, written in this scope, for some symbols and sizes of the cited claim."""
+    parser = _ClaimParser(text, scope, "the values")
+    with parser.point_at_errors():
+        return parser.values(cited)
+
+
+def parse_in_scope(
+    text: str, declarations: str | Sequence[str], hypotheses: str | Sequence[str]
+) -> tuple[Claim, Scope]:
+    """Parse a claim with its declarations and hypotheses, and return the names that they declare.
 
     Shapes are read before definitions, so that no reading depends on the order of the two.
     """
@@ -538,4 +571,4 @@ def parse_claim(
             facts += parser.hypotheses()
     named = {name: node for name, node in scope.names.items() if name in scope.to_be_defined}
     with claim.point_at_errors():
-        return replace(claim.claim(), definitions=named).assuming(*facts)
+        return replace(claim.claim(), definitions=named).assuming(*facts), scope

@@ -23,6 +23,7 @@ from exactid.identities.rewriting.terms import Terms
 _FIRST_STEPS = 8
 """This many overlaps are resolved before the sides are compared again. Most proofs need few, so the
 number starts low and doubles."""
+_STEPS_BEFORE_NORMS = 32
 _MOST_NESTED_FACTORS = 16
 """A longer product stays flat, so as not to be nested too deeply."""
 _MOST_WEIGHTED_RULES = 6
@@ -89,19 +90,12 @@ class Normaliser:
             self._assume(*hypothesis)
         for inequality in claim.inequalities:
             self._assume_order(inequality)
+        if claim.nodes(*NORMS):  # Bounds on norms cost too much to seek with only a few rules.
+            self.rules.complete(_STEPS_BEFORE_NORMS)
 
     def _declare(self, node: Node) -> None:
         poly = self.terms.expand(node)
-        flipped = ex.transpose(node)
-        unit = ex.identity(node.shape[0])
-        equations = []
-        if "orthogonal" in node.properties:
-            equations += [(ex.multiply(pair), unit) for pair in ([flipped, node], [node, flipped])]
-        if "idempotent" in node.properties:
-            equations.append((ex.multiply([node, node]), node))
-        if "skew" in node.properties:
-            equations.append((flipped, ex.negative(node)))
-        for left, right in equations:
+        for left, right in ex.property_equations(node, node):
             self.rules.adopt(Lemma("definition", left, right, "as declared", cites=(node,)))
         if "orthogonal" in node.properties and not node.is_scalar:
             self.inverses.record(poly, self.algebra.transpose(poly))
@@ -126,6 +120,15 @@ class Normaliser:
         if self.algebra.has_selectors and _has_orthogonal_symbol(*sides):
             self._assume_gram_matrices(equal)
         self.rules.adopt(equal)
+        # It is no rule if its leading coefficient may be zero, but it still gives two inequalities.
+        if self.claim.relation != "==" and first.is_square and self.rules.rewrite(first - second):
+            zero = signs.evident(ex.zeros(first.shape), is_strict=False)
+            multiple = self.store.unit_multiple(self.store.zero(equal))
+            for pair, each in (sides, multiple), (sides[::-1], multiple.negative()):
+                node = ex.difference(*pair)
+                self.assumed.append(
+                    zero.restated(node, self.store.expansion(node, zero.node, [each]))
+                )
 
     def _assume_gram_matrices(self, equal: Lemma) -> None:
         """From L = R learn LLᵀ = RRᵀ and LᵀL = RᵀR, if an orthogonal matrix cancels there.

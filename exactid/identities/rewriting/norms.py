@@ -20,7 +20,7 @@ from exactid.identities.rewriting.rules import Rules
 from exactid.identities.rewriting.signs import Sign
 from exactid.identities.rewriting.weights import Vector, non_negative_weights
 
-_LONGEST_PRODUCT = 8
+_LONGEST_PRODUCT = 6
 _MOST_PRODUCTS, _FEW_PRODUCTS = 300, 30
 """Products of one more factor are tried only if there are at most this many, or in a brief
 search this few."""

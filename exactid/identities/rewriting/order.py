@@ -63,17 +63,26 @@ class SignProver:
 
         A brief search draws no squares from the claim's parts.
         """
-        subterms = None if is_brief else self.subterms
+        subterms = (
+            None if is_brief or (node.is_scalar and self.claim.nodes(*NORMS)) else self.subterms
+        )
         needs_bounds = node.is_scalar and self.claim.nodes("det", *NORMS)
         if not needs_bounds and (found := self.squares.prove(node, None, is_strict)):
+            return found
+        if needs_bounds and (found := self._prove_by_products(node, is_strict)[0]):
             return found
         if not is_brief:
             self._bound_traces(node)
         if not node.is_scalar:
             return self.squares.prove(node, subterms, is_strict)
-        self._gather_scalars(node, is_brief)
-        found, products = self._prove_by_products(node, is_strict)
-        return found or self.squares.prove(node, subterms, is_strict, products)
+        for has_few_bounds in (
+            (True,) if is_brief or not self.claim.nodes(*NORMS) else (True, False)
+        ):
+            self._gather_scalars(node, has_few_bounds)
+            found, products = self._prove_by_products(node, is_strict)
+            if found:
+                return found
+        return self.squares.prove(node, subterms, is_strict, products)
 
     def _prove_by_products(
         self, node: Node, is_strict: bool
@@ -143,7 +152,9 @@ class SignProver:
             if poly - algebra.transpose(poly):
                 yield from self._product_bounds(poly, poly - unit)
             elif poly:
-                symmetric |= {poly.key: poly, unit.key: unit}
+                symmetric[poly.key] = poly
+                if () in poly.terms or len(polys) == 1:
+                    symmetric[unit.key] = unit
         for greater, lesser in permutations(symmetric.values(), 2):
             if greater.shape == lesser.shape:
                 yield from self._ratio_bounds(greater, lesser)
@@ -169,6 +180,7 @@ class SignProver:
             inverse = signs.combined(ex.inverse(base.node), base)
             inverse = inverse.restated(self.terms.node(poly), equal)
             matrix, bounds = self._bounds_near_identity(inverse, gap)
+            self.inverses.axioms.learn_non_zero(base.node, why)
             self.inverses.axioms.learn_product(self.terms.node(greater), [base.node, matrix])
             yield from (*bounds, signs.combined(ex.det(base.node), base))
 

@@ -20,7 +20,7 @@ class Contradiction(Exception):
     """The error that what is assumed makes something invertible zero."""
 
 
-class _Substitution(NamedTuple):
+class _Solved(NamedTuple):
     """The value of a variable, with the equation, linear in it, that gives the value."""
 
     value: Ratio
@@ -40,7 +40,7 @@ class Scalars:
         self.terms = store.terms
         self.algebra = store.algebra
         self.field = store.algebra.field
-        self.substitutions: dict[int, _Substitution] = {}
+        self.substitutions: dict[int, _Solved] = {}
         self.relations: list[Zero] = []
         self.learnt = 0
         self.size_equations: list[Node] = []
@@ -145,7 +145,7 @@ class Scalars:
                 solution = -rest / slope[0]
                 sides = self.field.variable(place), solution
                 zero = self._zero(*sides, value, multiples, reason)
-                self.substitutions[place] = _Substitution(solution, zero)
+                self.substitutions[place] = _Solved(solution, zero)
                 self._revisit(place)
                 return
         self._add_relation(self._zero(core, self.field.zero, value, multiples, reason))

@@ -290,7 +290,11 @@ class Squares:
         if target.shape == SCALAR:
             roots = list(self._scalar_roots(algebra.scalar(target)))
         else:
-            words = {word[k:] for word in target.terms for k in range(len(word) + 1)}
+            assumed = (self.poly(each.node) for each in self._assumed)
+            terms = [
+                w for poly in (target, *assumed) if poly.shape == target.shape for w in poly.terms
+            ]
+            words = {word[k:] for word in terms for k in range(len(word) + 1)}
             roots = [algebra.word(word, target.shape) for word in sorted(words, key=order)]
             for word, c in target.terms.items():  # The end of a gain is divided as its term is.
                 divisor = algebra.field.one / algebra.field.as_ratio(c.denominator)
