@@ -39,7 +39,7 @@ class StatedLemma:
 def errors_in(place: str) -> Iterator[None]:
     """Say where any error is, and let it name keys of the file rather than flags."""
     try:
-        with spelt_by(lambda keyword, value: None):
+        with spelt_by(lambda *_: None, lambda *_: None):
             yield
     except InputError as error:
         kind = LimitError if isinstance(error, LimitError) else InputError
