@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -13,13 +14,29 @@ settings.register_profile("thorough", max_examples=THOROUGH, derandomize=False, 
 settings.load_profile("quick")
 
 REFERENCE_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+FIGURES = Path(__file__).with_name("published") / "figures.json"
 
 
 @pytest.fixture(scope="session")
-def reference():
-    """The path of a reference file, such as "nist/Filip.csv". Skips the test if it is absent."""
+def reference(tmp_path_factory):
+    """The path of a reference file, such as "nist/Filip.csv". Skips the test if it is absent.
+
+    Those that tests/published has are written afresh, so they are never absent.
+    """
+    from tests.published.records import RECORDS
+
+    folder = tmp_path_factory.mktemp("reference")
+    figures = json.loads(FIGURES.read_text(encoding="utf-8"))
 
     def find(name):
+        written = folder / name
+        written.parent.mkdir(parents=True, exist_ok=True)
+        if name in RECORDS:
+            RECORDS[name]().to_csv(written, index=False)
+            return written
+        if name in figures:
+            written.write_text(json.dumps(figures[name]))
+            return written
         if not (REFERENCE_DATA / name).exists():
             pytest.skip(f"the reference file ../shared/data/{name} is absent")
         return REFERENCE_DATA / name
