@@ -3,7 +3,6 @@
 import shlex
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -290,7 +289,8 @@ def command(
         click.echo("Note: an undecided result has no certificate; none was written.", err=True)
     if output.plot:
         _plot(result, extras, picture, asked.plane, output.plot)
-    replace(output, plot=None).show(result, *extras.values())
+    bands = {"step": result.step_response, "bode": result.frequency_response}
+    output.show_beside_plot(result, *extras.values(), drawn=bands.get(picture))
     answered = status.REFUTED if strict and _fails_strictly(result) else status.ANSWERED
     raise SystemExit(_EXITS.get(result.status, answered))
 

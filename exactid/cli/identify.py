@@ -1,7 +1,6 @@
 """`exactid identify`."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -154,19 +153,16 @@ def command(
         click.echo("Note: an undecided result has no certificate; none was written.", err=True)
     elif certificate:
         result.write_certificate(certificate)
+    bands = {"step": result.step_response, "bode": result.frequency_response}
     if showing.plot:
-        parts = {
-            "record": result,
-            "step": result.step_response,
-            "bode": result.frequency_response,
-            "margins": result.tuning.closed_loop if result.tuning else result.closed_loop,
-        }
+        loop = result.tuning.closed_loop if result.tuning else result.closed_loop
+        parts = {"record": result, "margins": loop, **bands}
         (parts[picture] or result).plot(showing.plot)
         if not parts[picture]:
             click.echo(
                 f"Note: this result has no {picture} picture, so the record is drawn.", err=True
             )
-    replace(showing, plot=None).show(result)
+    showing.show_beside_plot(result, drawn=bands.get(picture))
     outcome: str = result.status
     if result.closed_loop and not result.closed_loop.safe:
         outcome = result.closed_loop.status

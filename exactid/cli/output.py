@@ -8,15 +8,16 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from exactid.display import figures
+from exactid.display.blocks import Grid
 from exactid.display.result import Plottable, Result
-from exactid.display.text import printable
+from exactid.display.text import printable, to_text
 from exactid.errors import InputError
 from exactid.files import set_aside
 
@@ -28,6 +29,19 @@ class Output:
     as_json: bool
     export: Path | None
     plot: Path | None
+
+    def show_beside_plot(self, result: Result, *extras: Result, drawn: Result | None) -> None:
+        """Show a result whose plot is saved already. If a part is `drawn`, leave its tables out."""
+        text = None
+        if self.plot and drawn and not self.as_json:
+            tables = [block for block in drawn._blocks() if isinstance(block, Grid)]
+            blocks = [block for part in (result, *extras) for block in part._blocks()]
+            place = blocks.index(tables[0])
+            blocks[place : place + len(tables)] = [
+                f"The bands are drawn in {self.plot}. For their numbers, use --json or no --plot."
+            ]
+            text = to_text(blocks, max(_width(), 20)) + "\n"
+        replace(self, plot=None).show(result, *extras, text=text)
 
     def show(self, result: Result, *extras: Result, text: str | None = None) -> None:
         """Print the result and its extras, or `text`. If asked, export it, and plot the last."""

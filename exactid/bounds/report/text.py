@@ -1,5 +1,6 @@
 """A result of `certify` in words."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -13,7 +14,7 @@ from exactid.bounds.consequences.gains import Gain
 from exactid.bounds.consequences.wording import attained_text, pole_lines, round_to_width
 from exactid.bounds.core.problem import Problem, floats
 from exactid.bounds.report.coverage import coverage_sentences
-from exactid.bounds.report.fields import BoundsFields
+from exactid.bounds.report.fields import BoundsFields, Coefficient
 from exactid.bounds.report.rows import MOST_NAMED_ROWS
 from exactid.display.blocks import Block, Cell, Grid, Verbatim, counted, listed
 
@@ -28,6 +29,8 @@ _MOST_CONFLICT_ROWS = 20
 _NOMINAL_GRAIN = 1e-3
 # Below this fit, in per cent, the errors are over half the size of the record's own swings.
 _LOW_FIT = 50
+# Witnesses that span this share of every interval in a table only repeat its bounds.
+_NEARLY_ATTAINED = Fraction(9, 10)
 _METHODS = {
     "theorem": "the accuracy theorem",
     "hull": "the hull",
@@ -71,7 +74,7 @@ def _bounds_blocks(result: BoundsFields) -> list[Block]:
     header = ["equation", "term", "nominal" if result.nominal else "estimate", "lower", "upper"]
     if certified:
         header.append("sign")
-    if any(c.attained for c in result.coefficients):
+    if _shows_attained(result.coefficients):
         header.append("attained")
     rows = [row[: len(header)] for row in _coefficient_rows(result)]
     if model.correlation is not None:
@@ -95,6 +98,11 @@ def _bounds_blocks(result: BoundsFields) -> list[Block]:
         lines.append(_witness_sentence(result))
     if result.nominal:
         lines.append(_fit_sentence(result))
+    if (share := min(_attained_shares(result.coefficients), default=0)) >= _NEARLY_ATTAINED:
+        lines.append(
+            f"Witnesses span at least {math.floor(100 * share)}% of each coefficient's interval, "
+            "so no method could do much better."
+        )
     if result.suspect_rows:
         lines.append(_suspects_sentence(result))
     return [head, Grid(header, rows, digits=1), *_range_tables(result), "\n".join(lines)]
@@ -132,13 +140,39 @@ def _grain(problem: Problem, i: int, row: Floats) -> float:
     return min(_NOMINAL_GRAIN * tolerance, room / len(row) if room > 0 else np.inf)
 
 
+def _attained_shares(bounds: Sequence[Coefficient | Gain | LinearBound]) -> list[Fraction]:
+    """Return the share that witnesses span of each interval that is finite and no point."""
+    return [
+        each.attained.width / (each.upper - each.lower) if each.attained else Fraction(0)
+        for each in bounds
+        if each.lower is not None and each.upper is not None and each.lower < each.upper
+    ]
+
+
+def _shows_attained(bounds: Sequence[Coefficient | Gain | LinearBound]) -> bool:
+    """Return whether what witnesses attain says more than the bounds and the nominal model do."""
+    shares = _attained_shares(bounds)
+    return any(shares) and min(shares) < _NEARLY_ATTAINED
+
+
+def _range_grid(
+    names: Sequence[str], bounds: Sequence[Gain] | Sequence[LinearBound], title: str = ""
+) -> Grid:
+    header = [*names, "nominal", "lower", "upper", *["attained"] * _shows_attained(bounds)]
+    rows = [
+        [each.state, each.input, *_range_cells(each)]
+        if isinstance(each, Gain)
+        else [each.expression, *_range_cells(each)]
+        for each in bounds
+    ]
+    return Grid(header, [row[: len(header)] for row in rows], title, digits=1)
+
+
 def _range_tables(result: BoundsFields) -> list[Block]:
     """Return the tables of the gains and of the combinations."""
-    columns = ["nominal", "lower", "upper", "attained"]
     blocks: list[Block] = []
     if result.gains:
-        rows = [[gain.state, gain.input, *_range_cells(gain)] for gain in result.gains]
-        blocks.append(Grid(["state", "input", *columns], rows, "Steady-state gains", digits=1))
+        blocks.append(_range_grid(["state", "input"], result.gains, "Steady-state gains"))
         if result._has_unbounded_gain:
             blocks.append(
                 "A gain has no bound where a model with a pole at 1 could not be ruled out."
@@ -148,20 +182,20 @@ def _range_tables(result: BoundsFields) -> list[Block]:
             f"There is no gain, since the model has no input; {argument('inputs', ...)} names one."
         )
     if result.combinations:
-        rows = [[bound.expression, *_range_cells(bound)] for bound in result.combinations]
-        blocks.append(Grid(["combination", *columns], rows, digits=1))
+        blocks.append(_range_grid(["combination"], result.combinations))
     return blocks
 
 
 def _range_cells(bound: Gain | LinearBound) -> list[Cell]:
-    nominal, lower, upper, attained = bound.nominal, bound.lower, bound.upper, bound.attained
-    ends: list[Cell] = ["none", "none"]
+    nominal, lower, upper = bound.nominal, bound.lower, bound.upper
+    ends: list[Cell] = ["none", "none", None]
     width = abs(nominal or Fraction(1))
     if lower is not None and upper is not None:
         width = upper - lower
         ends = [round_to_width(lower, width, "down"), round_to_width(upper, width, "up")]
+        ends.append(attained_text(bound.attained, width))
     value = None if nominal is None else round_to_width(nominal, width)
-    return [value, *ends, attained_text(attained, width)]
+    return [value, *ends]
 
 
 def _witness_sentence(result: BoundsFields) -> str:
