@@ -562,6 +562,7 @@ def check_arcs(family: Family, cells: Sequence[Cell], loop: Loop, node: Any) -> 
     places, parts = map(integers, fields(node, "ends normals"))
     normals = list(zip(parts[::2], items(parts, 2 * len(places))[1::2], strict=True))
     require(places[-1] == HALF_CIRCLE, "the arcs stop short of the half circle")
+    require(all(a < b for a, b in pairwise([0, *places])), "the arcs do not run forward")
     require(has_no_turn(normals), "the normals do not show the loop to be stable")
     qs, ls = [], []
     for a, ends in (corner for cell in cells for corner in cell.corners()):
@@ -587,7 +588,6 @@ def check_arcs(family: Family, cells: Sequence[Cell], loop: Loop, node: Any) -> 
         return values
 
     for (start, end), (u, v) in zip(pairwise([0, *places]), normals, strict=True):
-        require(start < end, "the arcs do not run forward")
         q_error, l_error = (each.chord_error(start, end) for each in moments)
         length = root_above(u * u + v * v)
         for divisor, x, y, size in (*values_at(start), *values_at(end)):

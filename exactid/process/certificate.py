@@ -13,8 +13,9 @@ from exactid.bounds.consequences.margins import ProvedMargins
 from exactid.bounds.plan.posing import as_runs
 from exactid.bounds.verification.check import Verdict, apply_expectation
 from exactid.bounds.verification.comparison import compare_data
+from exactid.data.table import Table
 from exactid.display.export import jsonable
-from exactid.errors import LimitError
+from exactid.errors import InputError, LimitError
 from exactid.process.cell_sets import CellSet, cut_line
 from exactid.process.cover import model_text
 from exactid.process.proving import ProvedProcess
@@ -116,6 +117,7 @@ def check_process(
     try:
         family, lines = process_checker.verify(certificate)
         if runs is not None:
+            _require_plain_columns(family, runs[0])
             stored = {"data": {"runs": [{"rows": family.rows}]}}
             comparison = compare_data(_as_lagged_model(family), stored, runs)
     except (process_checker.Invalid, checker.Invalid) as reason:
@@ -128,6 +130,15 @@ def check_process(
         not_compared=comparison.not_compared if comparison else ("the data",),
     )
     return apply_expectation(verdict, expect)
+
+
+def _require_plain_columns(family: Family, table: Table) -> None:
+    """Refuse a name such as I(2*y), by which an input could be computed from the output."""
+    for column in (family.output, *family.inputs):
+        try:
+            table.resolve(column.name)
+        except InputError as error:
+            raise process_checker.Invalid(f"it is about other data: {error}") from None
 
 
 def _as_lagged_model(family: Family) -> checker.Model:

@@ -48,9 +48,12 @@ def warnings_of(proved: ProvedProcess, ranges: ProcessRanges) -> Iterator[str]:
     )
     if is_gain_bounded and ranges.time_constants[0].upper is None:
         cure = argument("poles", 1) if family.poles == 2 else "a longer record"
+        cause = "The input hardly excites such a pole"
+        if ranges.time_constants[0].best is None:
+            cause = "The best model has one, which often imitates a drift or a missing input"
         yield (
             "The time constant has no upper bound, since a pole that rings for ever was not ruled "
-            f"out. The input hardly excites such a pole. Try {cure}, or sharper steps."
+            f"out. {cause}. Try {cure}, or more and sharper steps."
         )
     span, found = family.dead_times, ranges.dead_time
     if len(span) > 1 and (found.upper == span[-1] or found.lower == span[0] > 0):

@@ -28,6 +28,8 @@ FEWEST_ROWS = 20
 _SOUGHT_SHARE = 5
 # Values of more bits than this, on a common grid, would pass the certificate's limit on digits.
 _MOST_BITS = 4000
+# With values within this size, a gain and a controller are within the range of doubles.
+_EXTREME = 10**130
 # A misfit beyond these multiples of the least one, or of the output's range, is no fit at all.
 _MOST_FACTOR = 100
 _USUAL_PEAK = Fraction("1.6")
@@ -162,13 +164,19 @@ def _column_names(table: Table, output: str, inputs: Names) -> list[str]:
 
 def _columns(problem: Problem, names: Sequence[str], source: str) -> list[Column]:
     columns = [Column(s.name, s.unit, s.multiples) for s in problem.model.columns]
-    for name, _, multiples in columns:
+    for name, unit, multiples in columns:
         if len(set(multiples)) == 1:
             cure = "Check the column, and that its sensor works"
             if name != names[0]:
                 cure = "Record the plant while that input steps up and down"
             raise InputError(f"{source}: {excerpt(name)} never moves, so it shows no gain. {cure}")
-        if max(map(abs, multiples)).bit_length() > _MOST_BITS:
+        largest = max(map(abs, multiples))
+        if unit * largest > _EXTREME or unit * (max(multiples) - min(multiples)) * _EXTREME < 1:
+            raise LimitError(
+                f"{source}: {excerpt(name)} passes 1e130, or moves by less than 1e-130. Change its "
+                "unit"
+            )
+        if largest.bit_length() > _MOST_BITS:
             raise LimitError(f"{source}: the values of {excerpt(name)} span too many digits")
     return columns
 

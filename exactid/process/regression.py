@@ -25,6 +25,8 @@ _TRICKLE = 1e-100
 _MOST_STEPS = 40
 _LEAST_GAIN = 1e-7
 _HALVINGS = 8
+# Residuals below this share of the output are rounding, which the checker's will not repeat.
+_ROUNDING_ALONE = 1e-10
 # Magnified by less than this, rounding stays well within what the cover has to spare.
 _MOST_MAGNIFICATION = 1e9
 
@@ -249,6 +251,8 @@ class PointFit:
         """Return the inequality of this model's own residuals, which has no slope."""
         (inequality,) = self.inequalities([self.weights])
         inequality.values[0] = self.norm**2  # The same, without a cancellation in a close fit.
+        if self.norm < _ROUNDING_ALONE * self.regression.record.spread:
+            inequality.values[:] = 0
         return inequality
 
     def inequalities(self, models: Sequence[Floats]) -> list["FloatInequality"]:

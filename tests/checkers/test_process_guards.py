@@ -174,7 +174,7 @@ FORGERIES = [
     Forgery("check_arcs: places", one_model_loop(9, EIGHTHS[:2], TURNING[:2])),
     Forgery("check_arcs: has_no_turn", one_model_loop(9, EIGHTHS, TURNING)),
     Forgery(
-        "check_arcs: start < end",
+        "check_arcs: a < b",
         one_model_loop("0.1", [*EIGHTHS, HALF], [(99, 0)] * 9),
         on_edge=True,
     ),

@@ -122,6 +122,22 @@ def test_units_do_not_matter(y_scale, u_scale):
     assert result.fit_percent == pytest.approx(plain.fit_percent)
 
 
+def test_a_pure_delay_with_no_noise_is_certified():
+    u = np.repeat([0, 1, -1, 2, 0.0], 8)
+    result = exactid.identify({"u": u, "y": np.append([0, 0], u[:-2])}, "y", "u")
+    assert (result.status, 1 in result.gain, result.best.dead_times) == ("certified", True, (1,))
+
+
+def test_an_input_that_is_computed_from_the_output_is_not_the_datas():
+    data = record(Plant.of([0.9]))
+    stated = {"poles": 1, "zeros": 0, "dead_time": {"u": 0, "v": 0}}
+    certificate = exactid.identify(
+        data | {"v": 2 * data["y"]}, "y", ["u", "v"], **stated
+    ).certificate()
+    certificate["data"]["inputs"][1]["name"] = "I(2*y)"
+    assert exactid.check(certificate, data).reason.startswith("it is about other data")
+
+
 def test_further_inputs_share_the_poles():
     first, second = Plant.of([0.9], 2, 2, "-0.5"), Plant.of([0.9], -5, 4, "0.3")
     data = record(first, rows=240)

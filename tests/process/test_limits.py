@@ -66,6 +66,12 @@ def test_a_needless_pole_that_may_ring_is_named():
     assert "Try poles=1" in warnings(data, poles=2, zeros=0, dead_time=0, misfit="1.2x")
 
 
+def test_a_best_model_that_rings_for_ever_is_doubted():
+    swing = np.sin(np.arange(300) / 20) * 1.002 ** np.arange(300)
+    data = {"u": DATA["u"], "y": noisy(swing)}
+    assert "imitates a drift" in warnings(data, poles=2, zeros=0, dead_time=0)
+
+
 def test_an_input_with_no_effect_leaves_the_sign_open():
     data = {"u": record(PLANT, rows=200, hold=3)["u"], "y": noisy(0.97 ** np.arange(200), 0.03)}
     assert "may have either sign" in warnings(data, dead_time=0, **ONE_POLE)
@@ -112,6 +118,8 @@ LATE = np.repeat([0.0, 1.0], [295, 5])
     ("changes", "stated", "message"),
     [
         ({"u": STILL}, {}, "'u' never moves.*steps up and down"),
+        ({"y": DATA["y"] * 1e160}, {}, "'y' passes 1e130"),
+        ({"u": DATA["u"] * 1e-160}, {}, "'u' passes 1e130, or moves by less"),
         ({"y": STILL}, {}, "'y' never moves.*sensor"),
         ({"u": np.append(0, STILL[1:] + 1)}, {"poles": 2, "zeros": 1}, "'u' moves too early"),
         ({"u": LATE}, {"dead_time": "0-9"}, "too late.*keep dead_time below 4"),
