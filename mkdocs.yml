@@ -18,7 +18,11 @@ validation:
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
+  - Glossary: glossary.md
   - Guides:
+      - Step tests:
+          - guides/identify.md
+          - guides/tuning.md
       - Bounded errors:
           - guides/certify.md
           - guides/assumptions.md

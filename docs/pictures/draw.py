@@ -1,6 +1,6 @@
-"""Draw the manual's pictures again: `python docs/pictures/draw.py`.
+"""Draw the manual's pictures again: `python docs/pictures/draw.py [NAME.png]...`.
 
-Each is what `exactid certify --plot` saves, with its colours cut to a palette to keep it small.
+Each is what `--plot` saves, with its colours cut to a palette to keep it small.
 """
 
 import subprocess
@@ -12,10 +12,13 @@ from PIL import Image
 import exactid
 
 COLOURS = 48
+TEST = "--output temp --input power"
 MODEL = "--lags 2 --inputs power --intercept --disturbance 0.1"
 CLEAN = f"{MODEL} --error 0.05"
 FAULTY = f"{MODEL} --error temp=0.05,power=0 --missing drop"
 PICTURES = {
+    "fit.png": ("step-test", TEST),
+    "margins.png": ("step-test", f"{TEST} --tune"),
     "step.png": ("oven", f"{CLEAN} --step 30"),
     "plane.png": ("oven", f"{CLEAN} --picture plane"),
     "conflict.png": ("oven-faulty", FAULTY),
@@ -26,7 +29,8 @@ PICTURES = {
 
 def draw(path: Path) -> None:
     example, flags = PICTURES[path.name]
-    words = ["certify", exactid.example(example), *flags.split(), "--plot", path]
+    command = "identify" if TEST in flags else "certify"
+    words = [command, exactid.example(example), *flags.split(), "--plot", path]
     done = subprocess.run([sys.executable, "-m", "exactid", *words], capture_output=True, text=True)
     if done.stderr:
         sys.exit(done.stderr)
@@ -36,5 +40,5 @@ def draw(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    for name in PICTURES:
+    for name in sys.argv[1:] or PICTURES:
         draw(Path(__file__).with_name(name))
