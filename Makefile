@@ -5,8 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test test-oldest lint docs bench
 
 demo: $(VENV)/.installed
-	$(BIN)/exactid example oven | $(BIN)/exactid certify - --lags 2 --inputs power --intercept \
-		--error 0.05 --disturbance 0.1
+	$(BIN)/exactid example step-test | $(BIN)/exactid identify - --output temp --input power --tune
 
 # One BLAS thread for each worker: the workers already fill the cores.
 test: $(VENV)/.installed-dev
