@@ -66,24 +66,9 @@ def solve_bolza(
 
     Notes
     -----
-    Whether there is a maximum depends on B*:
-
-    - If it is negative definite, as A must then be definite, there is one below the longest
-      horizon, where the Riccati equation escapes. Beyond that J is unbounded, and at it `exists` is
-      None. If the equation never escapes, `longest_horizon` is None.
-    - If it is indefinite or positive definite there is none, and the longest horizon is 0: rapid
-      swings of u raise J without bound.
-    - If it is zero, there is one just if neither A* nor S rewards any state, and A* or the start is
-      zero. The value is then 0, with no feedback and no longest horizon. Otherwise the longest
-      horizon is 0.
-    - If `control` could not determine it, `exists` and `longest_horizon` are None.
-
-    The command exits 3 if `exists` is None, and otherwise 0. In JSON each enclosure is a pair, but
-    `longest_horizon` is one number, rounded down, beside `longest_horizon_enclosure`.
-
     The Riccati equation's solution commutes with A, so it is one scalar equation for each
-    eigenvalue, which has a closed form. Balls evaluate that, and nothing is integrated. The horizon
-    is at most 10⁶, and the solution's figures at most 10³⁰⁰.
+    eigenvalue, which has a closed form. Balls evaluate that, and nothing is integrated.
+    docs/guides/control.md says when there is a maximum, and has the limits.
 
     Examples
     --------

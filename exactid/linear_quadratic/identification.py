@@ -82,31 +82,10 @@ def control(
 
     Notes
     -----
-    Numbers in brackets are the control paper's. The steps are:
-
-    1. Regress ẋ on a constant and x (6).
-    2. Make each off-diagonal pair of A equal, and refit the constants and the diagonal (7). "tuned"
-       is solved exactly, as bounded least squares.
-    3. Take the controls u = ẋ − Ax.
-    4. Regress the potential on 1, ½xᵀAx, ½uᵀA⁻¹u and ½ẋᵀA⁻¹ẋ (12), which gives C and the functional
-       (14). With `relative`, the potential too is divided by its first value.
-
-    A maximum needs B* negative definite. If A is positive definite, that is just condition (15),
-    `C_2 + C_3 < 0`. If A is negative definite, (15) is reversed. If A is indefinite, no C makes B*
-    definite, and (15) decides nothing.
-
-    If A is singular, or the forms in (12) are collinear, as when u is constant, there is no C and
-    no functional. The equation of motion and the controls still stand, the status is "partial", and
-    the command exits 0.
-
-    The difference equation reproduces the record by the definition of u, which checks nothing. So
-    the check in reverse time solves the differential equation, with u constant over each step.
-    Replacing the controls by their means is the harder test. A path ends as "too wide" if even
-    8,192 bits cannot enclose it. `plot` shows both paths against the record or, with a horizon, the
-    optimal path and controls against the observed ones. The exported table has the first path and
-    the controls.
-
-    The limits are 8 states and 10,000 steps.
+    "tuned" is solved exactly, as bounded least squares. The difference equation reproduces the
+    record by the definition of u, which checks nothing, so the check in reverse time solves the
+    differential equation. Numbers in brackets are the control paper's equations.
+    docs/guides/control.md gives the steps and the limits.
 
     Examples
     --------

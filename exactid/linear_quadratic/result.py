@@ -166,15 +166,18 @@ class ControlModel(Plottable):
             f"ẋ = Ax + u on {steps}. A is made symmetric by {how}.",
             matrix_grid("A", self.states, self.A),
             f"A is {self.definiteness}, with {noun} {values}.",
-            _regression_grid("The regressions (6)", self.unrestricted),
+            _regression_grid("Each state's change, regressed on the states", self.unrestricted),
             _regression_grid(
-                "With the pairs held fixed, and moved to the left side (7)", self.refitted
+                "Refitted, with A's off-diagonal terms fixed and moved to the left side",
+                self.refitted,
             ),
         ]
         if self.potential and self.bolza:
             fit = self.potential.fit
             share = cell_text(near(fit.rsquared)) or "has no value"
-            title = f"The potential {self.potential.name} (12); R² {share}"
+            title = (
+                f"The potential {self.potential.name}, regressed on the quadratic forms; R² {share}"
+            )
             body += [
                 estimate_grid(fit.coefficients, title),
                 matrix_grid("A* = (C1 − C3)·A", self.states, self.bolza.A_star),
@@ -191,7 +194,7 @@ class ControlModel(Plottable):
         return [*body, caution, *self.notes]
 
     def _conclusion(self, c: Vector, bolza: Bolza) -> str:
-        text = f"Condition (15), C2 + C3 < 0, {'holds' if bolza.condition_15 else 'fails'}: "
+        text = f"The condition C2 + C3 < 0 {'holds' if bolza.condition_15 else 'fails'}: "
         text += f"C2 + C3 = {cell_text(c[2] + c[3])}. B* is {bolza.definiteness}"
         if bolza.negative_definite:
             text += (
@@ -204,9 +207,9 @@ class ControlModel(Plottable):
                 ", so the functional does not have the negative definite B* that a maximum needs."
             )
         if self.definiteness == "indefinite":
-            text += " Since A is indefinite, no C makes B* definite, and (15) decides nothing."
+            text += " Since A is indefinite, no C makes B* definite, so the sum decides nothing."
         elif self.definiteness == "negative definite":
-            text += " Since A is negative definite, (15) is reversed: B* needs C2 + C3 > 0."
+            text += " Since A is negative definite, B* needs the reverse: C2 + C3 > 0."
         return text
 
     def _table(self) -> Grid:

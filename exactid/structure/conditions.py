@@ -15,9 +15,10 @@ Verdict = Literal["keep", "drop", "undecided"]
 
 _TITLES = {
     "exact": "θ²f ≤ 1, exact",
-    "printed_118": "(118), corrected",
-    "printed_127": "(127), as printed",
+    "printed_118": "published, in full",
+    "printed_127": "published, simplified",
 }
+_EXPORTED_TITLES = _TITLES | {"printed_118": "(118), corrected", "printed_127": "(127), as printed"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -178,8 +179,11 @@ class Reduction(Result):
         return {name: getattr(self, name) for name in _TITLES if getattr(self, name)}
 
     def _table(self) -> Grid:
+        return self._conditions_grid(_EXPORTED_TITLES)
+
+    def _conditions_grid(self, titles: Mapping[str, str]) -> Grid:
         rows = [
-            [_TITLES[name], near(c.critical), c.verdict] for name, c in self._conditions().items()
+            [titles[name], near(c.critical), c.verdict] for name, c in self._conditions().items()
         ]
         return Grid(["condition", "critical |θ|", "verdict"], rows)
 
@@ -194,19 +198,22 @@ class Reduction(Result):
         return text
 
     def _blocks(self) -> Sequence[Block]:
-        figures: dict[str, Cell] = {
-            "f": self.f,
-            "ρ_0": self.rho_0,
-            "ρ_1": self.rho_1,
-            "Δ_1": self.delta_1 if isinstance(self.theta, Interval) else near(self.delta_1),
-            "Δ_2": near(self.delta_2),
-        }
+        delta_1 = self.delta_1 if isinstance(self.theta, Interval) else near(self.delta_1)
+        figures: list[list[Cell]] = [
+            ["f, one over the variance of θ's estimate", self.f],
+            ["ρ_0, the term's unexplained sum of squares on A", self.rho_0],
+            ["ρ_1, that sum on B less ρ_0", self.rho_1],
+            ["Δ_1, the criterion's change if the term is dropped", delta_1],
+            ["Δ_2, its change if the term is added and θ = 0", near(self.delta_2)],
+        ]
         return [
             self._heading(),
-            self._table(),
-            "(118) and (127) are the regularity paper's conditions. The first is built from its "
-            "(111) and (112), which are corrected here.",
-            "   ".join(f"{name}: {cell_text(value)}" for name, value in figures.items()),
+            self._conditions_grid(_TITLES),
+            "The exact condition gives the verdict. The published ones, for comparison, are the "
+            "regularity paper's equation (118), with its (111) and (112) corrected, and its (127).",
+            "The model is fitted on sample A to forecast sample B. Ω is the expected matrix of the "
+            "forecast errors' sums of products, and the criterion is ln det Ω per equation.",
+            Grid(["quantity", "value"], figures),
             matrix_grid("Ω without the term", self.equations, self.omega),
             matrix_grid("Ω with it", self.equations, self.omega_full),
             "This treats the regressors as fixed and the error covariance as known. "

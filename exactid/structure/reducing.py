@@ -101,7 +101,7 @@ def reduction(
     -----
     Here S is the true structure S° less the term, V is what is left of the term on B after its
     regression on the others, and 1/f is the variance of its estimate. If V = 0, dropping the term
-    changes nothing. A banded covariance is limited to 600 rows times states on A.
+    changes nothing. docs/guides/reduction.md has the limits.
 
     Examples
     --------

@@ -1,3 +1,5 @@
+import csv
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -150,3 +152,13 @@ def test_the_trial_has_the_ideal_criterion_of_dense_gls():
             regularity.append(criterion(y[b] - r[b][:, kept] @ theta))
         assert np.isclose(figures[f"JS (50), {name}"][0], np.mean(ideal))
         assert np.isclose(figures[f"ARS (59), {name}"][0], np.mean(regularity))
+
+
+def test_the_report_names_the_conditions_in_words_and_the_export_keeps_its_labels(run, tmp_path):
+    saved = tmp_path / "conditions.csv"
+    question = "--lags", 1, "--term", "x1: x2[t-2]", "--export", saved
+    report = run("reduce", exactid.example("driven"), *question).stdout
+    assert "\npublished, in full " in report
+    assert "\npublished, simplified " in report
+    labels = [row[0] for row in csv.reader(saved.read_text(encoding="utf-8-sig").splitlines())]
+    assert labels[1:] == ["θ²f ≤ 1, exact", "(118), corrected", "(127), as printed"]
