@@ -249,15 +249,8 @@ def stream_table(path: FilePath, **options: Any) -> Stream:
 
     Notes
     -----
-    In a text file of over 1 MiB, the first 128 KiB settle the layout, and plain decimals are read
-    many at a time. Remarks, grouped digits and columns aligned by spaces are read cell by cell,
-    about seven times more slowly.
-
-    `fit` and `var` stream such a file by themselves, compressed or not; this function is for the
-    options. The file's start then settles the labels too, and its last row is not
-    compared with the sum of the others. These are read whole: any other format, UTF-16, a
-    compressed file on standard input, a model with a category, rows that must be turned round,
-    `where`, and `lines` that start past line 124.
+    `fit` and `var` stream a path by themselves; this function is for the options.
+    docs/formats/files.md says which files are streamed, and which are read whole.
 
     Examples
     --------
