@@ -192,23 +192,10 @@ def sur(
 
     Notes
     -----
-    For equations with `k_i` and `k_j` terms, the divisors of UᵀU are:
-
-    - "n-1": n − 1, as in the SUR paper. It is the default of SUR.
-    - "n": n. It is the default of 3SLS, and of linearmodels.
-    - "n-k" or "geomean": `√((n − k_i)(n − k_j))`. It is the default of least squares and 2SLS, and
-      of systemfit.
-    - "max": `n − max(k_i, k_j)`.
-    - "theil": `n − k_i − k_j + tr(P_i P_j)`.
-
     The iteration runs in rounded arithmetic until Φ changes by at most `tolerance` of itself. The
-    SUR paper's rule is absolute, and so depends on units. Under "n" or "n-1", Φ never rises.
-    Newton's method and Krawczyk's test then prove that a small box holds exactly one fixed point,
-    and the estimates enclose it. The proof does not say that it is the best of several.
-    `Fit.iteration` has the trace of Φ.
-
-    If the iteration reaches `max_steps`, heads to a singular Σ̂ or cannot prove its fixed point, it
-    says so. The status is then "iterate", and the command exits 3.
+    SUR paper's rule is absolute, and so depends on units. Under the divisor "n" or "n-1", Φ never
+    rises. `Fit.iteration` has the trace of Φ. Newton's method and Krawczyk's test then prove the
+    fixed point. docs/guides/fit.md defines the divisors.
 
     Examples
     --------

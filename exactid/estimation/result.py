@@ -106,13 +106,8 @@ class Fit(Estimates, VarMethods):
 
     Notes
     -----
-    R² is centred when the regressors span a constant. Tests use t and F with n − k degrees of
-    freedom, which is exact for fixed regressors and Gaussian errors, and asymptotic with lags or
-    SUR. A p-value below 1e-300 is given as the interval from 0 to that. AIC and BIC count the free
-    coefficients, and not the variance.
-
-    Residuals, fitted values and predictions come oldest row first, where time matters. They read
-    the data again, so leave the data unchanged.
+    Residuals, fitted values and predictions read the data again, so leave the data unchanged.
+    docs/guides/fit.md says how the statistics are defined.
 
     Examples
     --------
@@ -337,11 +332,7 @@ class Fit(Estimates, VarMethods):
 
         Notes
         -----
-        A bare "x" is "x = 0", and "a = b = 0" is two equalities. Terms are spelt as in a formula:
-        "log(x) = 1", "a:b = 0" or "area[T.west] = 0". "C(year) = 0" covers every dummy of that
-        category. Redundant equalities are dropped, and contradictory ones refused. A test across
-        equations, or of a joint fit, has the degrees of freedom of the whole system: its equations
-        times its rows, less all the free coefficients.
+        docs/guides/inference.md describes the hypotheses and the degrees of freedom.
         """
         return self._test(hypothesis, "F")
 
