@@ -60,40 +60,8 @@ def fit(data: Any, formula: Model, *formulas: str, **keywords: Unpack[FitKeyword
 
     Notes
     -----
-    **Formulas.** The guide to formulas, docs/guides/formulas.md, lists the terms, and the
-    differences from patsy. Besides those terms, `ln` and `np.log` are `log`; `. - x` is every other
-    column but x; and any function's argument may be arithmetic, as in `I(...)`. Rows that lack the
-    lags are not fitted, and lags are taken before any row is dropped. `trend()` and `season(4)`
-    count from the first row of the data, and need evenly spaced rows; for the calendar's seasons,
-    write `C(quarter)`. Names in any script need no quotes. A dict names the equations by its keys;
-    unnamed equations of one response are `q`, `q#2` and so on. A value outside a function's domain
-    is always an error, which names its row. A formula has at most 100,000 characters and 2,000
-    terms, an interaction 7 categories, and the argument of `exp` is within ±700.
-
-    **Categories.** A column of text, or a frame's categorical column, becomes dummies when a
-    formula names it, and `C(x)` does that to any column. `.` never takes in a category. The coding
-    is that of R and patsy: a level is left out just where the other terms determine it. Levels are
-    the cells' texts, but `3.0` is `3`. They are sorted by value if all are numbers, and else by
-    text. The first is the base, unless you write `C(area, "west")` or
-    `C(area, Treatment(reference="west"))`; the base changes no fitted value. One dummy is
-    `area[west]`, `C(year)[1974]` or `I(area == "west")`. In `fit`, `var` and `breaks`, a level that
-    no fitted row has gets no dummy. New rows with an unknown level are refused. `none` and `nil`
-    are levels; the other marks of a missing value are not. `select` takes each dummy as a candidate
-    of its own.
-
-    **Rounded columns.** `log`, `exp` and `sqrt` have irrational values, and the ratio of two
-    columns has no short common denominator. Each such value is correctly rounded to 53 binary
-    digits from its exact argument, so it depends on no library or machine. Nested functions round
-    at each level, and `digits=N` rounds to at least N decimal digits. `enclosures` do not allow for
-    this rounding, which moves the estimates about as much as storing the data in doubles does.
-    Sums, products, powers, comparisons and division by a number round nothing.
-
-    **Instruments.** They serve every equation. A list that starts with "0 +" has no constant. Every
-    other regressor is endogenous, and a note names them. 3SLS weights the equations by the Σ̂ of
-    the 2SLS residuals. Identification is decided exactly, from the rank of ZᵀX in the sample.
-
-    The notes of `sur` describe the divisors and the iteration. Those of `exactid.estimation`
-    describe the arithmetic, covariances, restrictions and limits.
+    docs/guides/formulas.md describes the terms, and docs/guides/fit.md the methods, the arithmetic
+    and the limits. docs/guides/inference.md describes covariances, tests and instruments.
 
     Examples
     --------
@@ -130,20 +98,8 @@ def var(data: Any, lags: Model, **keywords: Unpack[VarKeywords]) -> Fit:
 
     Notes
     -----
-    A trend, a season or a category among the inputs is not lagged. Forecasts are of the states as
-    written, so a state "diff(log(gdp))" gives forecasts of growth.
-
-    `Fit.irf`, `Fit.forecast` and `Fit.stability` need each regressor to be a lag of a response, or
-    a term that no response moves. Subset, restricted and SUR fits qualify; "y ~ lag(y)^2" and
-    simultaneous equations are refused.
-
-    These differ from statsmodels 0.15:
-
-    - Inputs act at lags 1 to p, unless `input_lags=0`. statsmodels' `exog` is at lag 0.
-    - `aic` and `bic` are −2·llf plus the penalty, as for a regression. statsmodels gives ln
-      det(UᵀU/n) plus the penalty over n, as `lag_order` does.
-    - A forecast starts from the data's last rows, which statsmodels takes as an argument.
-    - A root on the unit circle is unstable. statsmodels calls it stable.
+    docs/guides/var.md describes the forecasts, responses and tests of the result, and the
+    differences from statsmodels.
 
     Examples
     --------
@@ -175,9 +131,7 @@ def lag_order(data: Any, lags: int, **keywords: Unpack[LagKeywords]) -> LagOrder
 
     Notes
     -----
-    The table starts at order 0, even with no constant, where statsmodels leaves that order out. If
-    two orders cannot be told apart, the choice is None and the command exits 3. The limits are 100
-    orders and 400 terms.
+    If two orders cannot be told apart, the choice is None. docs/guides/var.md has the limits.
 
     Examples
     --------

@@ -31,9 +31,7 @@ class VarMethods:
         Notes
         -----
         This is the Schur–Cohn test, in balls and then in rationals, so a root on the unit circle is
-        found to be there. It is "undecided" only if a root is too near the circle for balls, and
-        either the estimates are irrational or too costly, or states times lags exceed 40. The limit
-        is 100 states times lags.
+        found to be there. docs/guides/var.md says when it is undecided.
         """
         return stability(self._fitted)
 
@@ -54,11 +52,8 @@ class VarMethods:
 
         Notes
         -----
-        Every term that reads a cause's past is tested: for x, also `lag(diff(x))`, `lag(x)^2`,
-        `log(lag(x))` and `lag(x):z`. Between states, each keeps its own lags, even if two share a
-        column. The test is refused as ambiguous if a term reads the cause's present too, as
-        `diff(x)` does, or if the cause is computed and a term reads its columns in another way, as
-        `lag(x)` does beside the cause `log(x)`.
+        Every term that reads a cause's past is tested. docs/guides/var.md says when that is
+        ambiguous, and so refused.
         """
         return granger_test(self._fitted, causing, caused)
 
@@ -81,11 +76,7 @@ class VarMethods:
 
         Notes
         -----
-        Responses to unit impulses are exact fractions while those stay short, and enclosures after
-        that. Orthogonal responses and standard errors are enclosures. The intervals are asymptotic
-        and pointwise, by the delta method, and take Gaussian shocks for the error of Σ̂. The limits
-        are 1,000 steps and 200,000 responses. A very large model gets its responses without
-        standard errors, and a note.
+        The intervals are asymptotic and pointwise. docs/guides/var.md has the limits.
         """
         return impulse_responses(self._fitted, steps, orthogonal)
 
@@ -110,7 +101,7 @@ class VarMethods:
 
         Notes
         -----
-        Forecasts are exact fractions while those stay short, and enclosures after that. Their
-        intervals take the estimates as true and the shocks as Gaussian. The limit is 1,000 steps.
+        The intervals take the estimates as true and the shocks as Gaussian. docs/guides/var.md has
+        the limits.
         """
         return forecasts(self._fitted, steps, future, decimal)
