@@ -45,7 +45,7 @@ def noisy_gls(
     printed: bool = False,
     **keywords: Unpack[PrecisionKeywords],
 ) -> NoisyFit:
-    """Fit by generalised least squares (38), under a noisy system's banded error covariance.
+    """Fit by generalised least squares, under a noisy system's banded error covariance.
 
     Success proves that the estimates are the GLS solution for these regressors and that covariance,
     or enclose it. The time taken is linear in the rows.
@@ -63,7 +63,7 @@ def noisy_gls(
     intercept : bool
         Give each equation a constant. A structure has just those that it lists.
     printed : bool
-        Use the covariance as (34)–(36) print it, which lacks some terms.
+        Use the covariance as the regularity paper prints it, which lacks some terms.
 
     Returns
     -------
@@ -73,8 +73,8 @@ def noisy_gls(
     Notes
     -----
     Let ξ be the error of x on the lags of x̄. With `Θ_0 = I`, its covariance is
-    `Cov(ξ_(i+s), ξ_i) = [s = 0]Σ_ε + Σ_j Θ_(j+s) Σ_ζ Θ_jᵀ`. As the regularity paper prints them,
-    (34)–(36) lack the j = 0 term for s ≥ 1.
+    `Cov(ξ_(i+s), ξ_i) = [s = 0]Σ_ε + Σ_j Θ_(j+s) Σ_ζ Θ_jᵀ`. The regularity paper's equations
+    (34)–(36) lack the j = 0 term for s ≥ 1. This estimator is its equation (38).
 
     Examples
     --------
@@ -121,7 +121,6 @@ def noisy_var(
 
     Each step estimates the true states by Kalman's filter, and refits. The steps run in floats, so
     success proves only the last GLS solution, for the regressors that they leave.
-    docs/guides/noisy.md measures the bias of each method.
 
     Parameters
     ----------
@@ -153,17 +152,8 @@ def noisy_var(
 
     Notes
     -----
-    The regularity paper cites its iteration without giving it, so this one is ours. From least
-    squares, each step runs Kalman's filter at the current Θ, refits by GLS, and moves part of the
-    way. Unknown covariances are matched to the autocovariances of `x_i − c − Σ Θ_j x_(i−j)`.
-
-    "filtered" regresses on the filter's estimates of the last p true states, and weights by the
-    covariance of its forecast errors, which are white. "complete" and "printed" regress on the lags
-    of x̄, as the filter predicts it, and weight by the covariance of ξ, the error of x on the lags
-    of x̄. That is biased even under the complete covariance: predicting x̄ adds an error that ξ
-    leaves out, and GLS then mixes it into rows whose regressors depend on it.
-
-    The limit is 20,000 rows times states.
+    Unknown covariances are matched to the autocovariances of `x_i − c − Σ Θ_j x_(i−j)`.
+    docs/guides/noisy.md describes the methods, and measures the bias of each.
 
     Examples
     --------

@@ -139,30 +139,15 @@ def select(
 
     Notes
     -----
-    **Criteria.** For h equations, "sum" is the traditional `(1/h)·Σ ln(uᵀu)` on B, fitted by least
-    squares. "aic" is `ln det(UᵀU/n) + 2M/n` for M coefficients, and "bic" has `M·ln(n)/n` as its
-    penalty. An equation may end up empty.
-
-    **The proof.** Doubles give each structure a proved lower bound, from Gram matrices alone, so
-    its cost does not grow with the rows; the bounds of many pairs multiply. Structures are then
-    taken in the order of their bounds until none can beat the last one ranked. Balls compare them,
-    and exact determinants settle what balls cannot. An exact tie goes to fewer coefficients, and
-    then to the earlier ones. Any `concurrent.futures.Executor`, or a Dask client, gives the same
+    Doubles give each structure a proved lower bound, from Gram matrices alone, so its cost does not
+    grow with the rows; the bounds of many pairs multiply. Structures are then taken in the order of
+    their bounds until none can beat the last one ranked. Balls compare them, and exact determinants
+    settle what balls cannot. Any `concurrent.futures.Executor`, or a Dask client, gives the same
     result.
 
-    **Large searches.** The stepwise search adds or drops the best single term until none helps. It
-    starts from the empty structure and, up to 100 candidates, from the full one. Series whose level
-    dwarfs their noise defeat the doubles, and the search slows; use `intercept` or differences.
-    After 2¹⁸ close comparisons times `effort` it answers "undecided". Time grows with the pairs.
-    The limits are 2,500 pairs, 24 equations and 600 candidate coefficients.
-
-    **States measured with noise.** The candidates are then lags of the states, beside any constant.
-    On each sample A, the iteration of `noisy_var` runs in floats on the full structure, and its
-    result filters A and B; a note says if it did not settle. Every structure is then fitted by (38)
-    and judged by (59), with the same regressors and covariance, as in the regularity paper's
-    analysis. Structures that only exact arithmetic could order are refused under a banded
-    covariance of more than 100 rows times states. The criterion "sum" is least squares, and does
-    not go with these methods.
+    With states that are measured with noise, every structure is fitted and judged with the same
+    regressors and covariance, as in the regularity paper's analysis. docs/guides/select.md defines
+    the criteria, and has the limits.
 
     Examples
     --------

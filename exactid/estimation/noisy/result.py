@@ -12,7 +12,7 @@ from exactid.estimation.noisy.system import NoisySystem
 
 @dataclass(frozen=True, repr=False)
 class NoisyFit(Estimates):
-    """Generalised least squares (38) for a system with process and measurement noise.
+    """Generalised least squares for a system with process and measurement noise.
 
     An iteration runs in floats; only its last GLS step is proved. The standard errors take the
     regressors and the noise as known, so they are too small.
