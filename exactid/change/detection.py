@@ -67,10 +67,9 @@ def sequential_test(
     Notes
     -----
     For a row with forecast error e and leverage ℓ, the statistic is `T² = ν·eᵀE⁻¹e/(1 + ℓ)`, where
-    the earlier rows leave the residual products E, on ν degrees of freedom. With N responses,
-    `(ν − N + 1)T²/(νN)` is exactly F(N, ν − N + 1). The rows' tests are independent, so Šidák's
-    rule is exact. A row that the earlier ones cannot forecast, for want of rank or of residual
-    variance, goes untested, and the report counts such rows.
+    the earlier rows leave the residual products E, on ν degrees of freedom. With N responses, `(ν −
+    N + 1)T²/(νN)` is exactly F(N, ν − N + 1). The rows' tests are independent, so Šidák's rule is
+    exact.
 
     Examples
     --------
@@ -139,18 +138,13 @@ def coefficient_test(
 
     Notes
     -----
-    The change paper's statistic cannot be read in our copy, so this test and `sequential_test` are
-    reconstructed from what can. With N responses and k regressors, the statistic is Wald's for the
-    Nk differences between the fits before and after a row. For one equation that is
-    `(RSS_0 − RSS_1)/(RSS_1/(n − 2k))`, which is None if `RSS_1` is zero.
+    With N responses and k regressors, the statistic is Wald's for the Nk differences between the
+    fits before and after a row. For one equation it is None if those two fits leave no residual.
 
     With fixed regressors and Gaussian errors, a multiple of it is exactly F if N or k is 1.
-    Otherwise the test uses McKeon's F approximation, which is asymptotic, as any test with lags is.
-    Ranks give the degrees of freedom.
-
-    "scan" uses Bonferroni's bound, which is conservative. "simulated" compares the largest
-    statistic with draws of it; for fixed regressors that has the stated level, and more power. With
-    "none", false alarms are far likelier than the level, and the report says so.
+    Otherwise the test uses McKeon's F approximation, which is asymptotic. Ranks give the degrees of
+    freedom. "simulated" compares the largest statistic with draws of it, which has the stated level
+    for fixed regressors.
 
     Examples
     --------
@@ -253,9 +247,7 @@ def partition(
     -----
     Doubles bound every segment's sum from below and exact sums decide, so the partition is the true
     optimum; of equal ones, that with the earliest last break. A rank-deficient segment gets its
-    true residual sum. BIC counts the coefficients, the break dates and the variance. One break
-    costs time linear in the rows. Two or more cost their square, and past about 100,000 rows are
-    refused.
+    true residual sum.
 
     Examples
     --------
@@ -344,12 +336,7 @@ def breaks(
 
     Notes
     -----
-    The label in `at` may be that of the time columns together ("1974Q1" for a year and a quarter),
-    of the index, or of any one label column. It must name one row.
-
-    In JSON, `breaks` counts the fitted rows from 1. `break_rows` counts the data's rows, which
-    differ by the longest lag and by any rows dropped, and `break_labels` are the data's own labels.
-    Each is the last row of a segment. The partition's notes are `partition_notes`.
+    docs/guides/breaks.md says how to read the result and its JSON, and has the limits.
 
     Examples
     --------

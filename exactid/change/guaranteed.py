@@ -201,25 +201,8 @@ def guaranteed_change(
 
     Notes
     -----
-    The certificate holds the whole record, and its last conflicting row is the one reported. That
-    the row is the first (`is_first`) rests on a witness for the rows before it, which is checked in
-    the run but not stored. Without one, the report says that an earlier row may conflict too. The
-    command exits 0 both for a change and for a consistent record.
-
-    This function and `certify` turn each computed variable of a formula into a column of the model,
-    with one error bound for all its rows:
-
-    - A trend, a season, a dummy, a comparison of what is exact, and their products and powers have
-      the bound 0.
-    - `log`, `exp` and `sqrt` of a reading, and sums of multiples of these and of readings, have the
-      most that the readings' errors can move them in any row, plus their rounding.
-
-    Each computed column has errors of its own. That is weaker than what you stated of the readings,
-    so bounds and refutations hold for your statement. A witness, an attained value and the first
-    row of a change are shown only for the wider bound, which the report prints. A term that moves
-    with a state and is not a lag of it, as in "y ~ lag(log(y))", is refused. For a forecast,
-    `future` must give a computed input under its own name, such as "trend()", and within its
-    printed bound.
+    docs/guides/breaks.md says what the certificate proves. docs/guides/formulas.md gives the error
+    bounds of computed terms, such as `log(y)`.
 
     Examples
     --------
