@@ -21,7 +21,10 @@ def find_rare_failure(task: Task, survey: Survey, found: Derivation | None) -> I
     it is also sought by descent in floats.
     """
     claim = task.claim
-    if not (defined := survey.defined or [each.sizes for each in survey.unusual]):
+    defined = survey.defined or [each.sizes for each in survey.unusual]
+    if claim.inequalities:  # Descent may meet them at sizes where no instance was built.
+        defined = [*defined, *survey.untried]
+    if not defined:
         return None
     nodes = found.pivots if found else rank_deciders(claim)
     work = task.testing_budget(SEEKING_SHARE).remaining

@@ -284,8 +284,8 @@ def _fault(lemma: StatedLemma, proof: Proof) -> str | None:
         )
     if proof.may_be_vacuous and not lemma.may_be_vacuous:
         return (
-            "may be vacuous: no instance is known to meet its hypotheses. If you know of one, add "
-            "may_be_vacuous = true"
+            "may be vacuous: no instance is known to meet its hypotheses. Raise "
+            f"{argument('effort')} or, if you know of one, add may_be_vacuous = true"
         )
     return None
 
@@ -336,7 +336,7 @@ def _decide_claim(task: Task) -> Proof:
         preliminaries = Preliminaries(claim, survey.is_always_semidefinite, work)
         groundwork = preliminaries.lay_groundwork(task.name, task.citations)
         found = find_derivation(claim, may_assume, work, groundwork)
-    except OutOfReach as error:
+    except (OutOfReach, LimitError) as error:
         tested = replace(tested, reason=str(error))
     is_open = found is None or bool(found.pivots)
     if is_open and (failure := counterexamples.find_rare_failure(task, survey, found)):

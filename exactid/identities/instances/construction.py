@@ -39,6 +39,8 @@ _ATTEMPTS = 12
 """The symbols are drawn afresh up to this many times at one choice of sizes."""
 _MOVES = 12
 """An instance gets this many moves for each symbol of the inequalities that it is to meet."""
+_WORK_PER_MOVE = 4000
+"""This is Python's own cost of a move, beside the work on entries."""
 _NOT_LINEAR = 2
 """This degree stands for any degree above 1, and for an expression that is no polynomial."""
 
@@ -230,6 +232,7 @@ class Builder:
         symbols = {node.name: node for node in inside if node.kind == "symbol"}
         shortfall = _shortfall(instance)
         for _ in range(_MOVES * len(symbols)):
+            self.budget.spend(_WORK_PER_MOVE)
             unmet = [each for each in self.claim.inequalities if not instance.is_in_order(each)]
             matrix = self._move(instance, list(walk(*self.rng.choice(unmet)[:2])), most)
             with suppress(Undefined):

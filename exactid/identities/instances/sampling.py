@@ -36,6 +36,7 @@ _LONGEST_SOLVED_SIDE = 6
 """Solving a hypothesis for a larger matrix takes a linear system of over 36 unknowns."""
 _LONGEST_MOVED_SIDE = 4
 _MOST_MOVED_SIZES = 10
+_MOVED_RANGES = (1, 1, 3)
 """An instance that meets inequalities takes many moves, and more at larger sizes."""
 _LONGEST_BUILT_SIDE = 16
 _LONGEST_KRONECKER_SIDE = 36
@@ -228,7 +229,11 @@ def _trials(builder: Builder, sizes: Sizes) -> Iterator[Instance]:
     first, *others = _BUILT_RANGES
     if (found := builder.instance(sizes, first, generic=True)) is None:
         return
-    for most in [*others, *_ORDER_RANGES] if claim.relation != "==" else others:
+    if claim.inequalities:
+        others = list(_MOVED_RANGES)
+    elif claim.relation != "==":
+        others += _ORDER_RANGES
+    for most in others:
         with suppress(Undefined):
             if other := builder.instance(sizes, most):
                 yield other
@@ -260,6 +265,7 @@ def _extend_survey(found: Survey, builder: Builder, wanted: Sequence[Sizes]) -> 
         except OutOfReach as error:
             found.cut_short = str(error)
             found.untried += choices[place:]
+            found.unusual += held if claim.inequalities and not found.samples else []
             break
         else:
             found.record(sizes, held)
