@@ -53,7 +53,7 @@ class Derivation:
     """A proof that the checker has passed.
 
     It takes the `assumed` and the `pivots` to be invertible. Continuity makes the `removed_pivots`
-    needless.
+    needless. `forms` maps the normal forms of the claim's parts to those parts.
     """
 
     lemmas: Sequence[Lemma]
@@ -61,6 +61,7 @@ class Derivation:
     assumed: Sequence[Node]
     pivots: Sequence[Node]
     removed_pivots: Sequence[Node]
+    forms: Mapping[Node, Node]
 
 
 def nested(claim: Claim) -> Claim:
@@ -142,7 +143,8 @@ def _derive_and_check(normaliser: Normaliser, claim: Claim, groundwork: Groundwo
     except identity_checker.Invalid as reason:
         raise OutOfReach(f"the checker did not pass its proof ({reason})") from None
     lemmas = [lemma for stage in stages for lemma in stage.lemmas]
-    return Derivation(lemmas, certificate, groundwork.assumed, kept, removed_pivots)
+    forms = normaliser.written_forms()
+    return Derivation(lemmas, certificate, groundwork.assumed, kept, removed_pivots, forms)
 
 
 def find_derivation(

@@ -16,7 +16,7 @@ from exactid.identities.derivation import Groundwork, find_stage, nested
 from exactid.identities.language import expressions as ex
 from exactid.identities.language.expressions import ORDERED, Claim, Node, walk
 from exactid.identities.language.printing import relation_text, to_text
-from exactid.identities.rewriting.lemmas import chain
+from exactid.identities.rewriting.lemmas import Lemma, chain
 from exactid.identities.task import Citation
 
 _INVERSE_SHARE = 1 / 3
@@ -37,6 +37,12 @@ def _property_claims(symbol: Node, image: Node) -> Iterator[Claim]:
         yield Claim(image, ex.zeros(image.shape), ">" if is_strict else ">=")
     elif symbol.symmetric and not symbol.is_scalar:
         yield Claim(ex.transpose(image), image)
+
+
+def _summarised(stage: ProofPart, conclusion: Lemma) -> ProofPart:
+    """Return the stage with only its hypotheses and its conclusion to show to a reader."""
+    given = tuple(lemma for lemma in stage.lemmas if lemma.reason == "a hypothesis")
+    return replace(stage, lemmas=[*given, replace(conclusion, premises=given)])
 
 
 class Preliminaries:
@@ -112,7 +118,8 @@ class Preliminaries:
     def _require(self, name: str, goal: Claim) -> None:
         self._require_inverses(name, goal.left, goal.right)
         try:
-            self._stages.append(find_stage(self._given_facts(goal), self.work))
+            stage = find_stage(self._given_facts(goal), self.work)
+            self._stages.append(_summarised(stage, stage.lemmas[-1]))
         except OutOfReach:
             raise OutOfReach(
                 f"it could not show {relation_text(goal)}, which {name} needs"
@@ -158,7 +165,9 @@ class Preliminaries:
         inverses = tuple(map(ex.inverse, self._invertible.values()))
         goal = self._given_facts(Claim(operand, ex.zeros(operand.shape), ">", extras=inverses))
         with suppress(OutOfReach):
-            self._stages.append(find_stage(goal, self.work * _INVERSE_SHARE, only_invertible=True))
+            stage = find_stage(goal, self.work * _INVERSE_SHARE, only_invertible=True)
+            shown = Lemma("invertible", operand, reason=stage.lemmas[-1].reason)
+            self._stages.append(_summarised(stage, shown))
             self._record(operand)
         return self._is_known(operand)
 

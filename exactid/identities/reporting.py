@@ -129,7 +129,7 @@ def proved_result(result: Proof, claim: Claim, found: Derivation) -> Proof:
         status="proved",
         assumptions=assumed + pivots,
         pivots=pivots,
-        steps=numbered_steps(found),
+        steps=numbered_steps(claim, found),
         axioms=axioms,
         _certificate=certificate_text(found.certificate),
     )

@@ -33,11 +33,12 @@ class Step:
     Attributes
     ----------
     text : str
-        The statement. An equation is in the language of claims, and can be given to `prove`.
+        The statement. An equation is in the language of claims, with the claim's own definitions,
+        and can be given to `prove`.
     latex : str
         The statement, for LaTeX's math mode.
     reason : str
-        Why it holds.
+        Why it holds, and which products it rewrites.
     uses : tuple of int
         The earlier steps that it rests on, counted from 1.
     why : str
@@ -164,7 +165,7 @@ class Proof(Result):
         Whether it is "proved" as it was stated, with no `pivots` and no `size_conditions`, and is
         known not to be vacuous.
     steps : tuple of Step
-        The proof, if the status is "proved".
+        The proof, if the status is "proved". Routine expansions are only in the certificate.
     axioms : tuple of str
         What the proof takes for granted about determinants.
     max_size : int or None

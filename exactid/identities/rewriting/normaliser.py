@@ -1,5 +1,6 @@
 """Proving a claim for every size, by rewriting both sides to one form."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -233,7 +234,18 @@ class Normaliser:
         poly, equal = self.value(self.claim.left)
         node = self.terms.node(poly)
         lemma = self._keep_learning(lambda: self.new_order().prove_invertible(node))
-        return chain(self.claim.left, None, lemma, equal)
+        return chain(self.claim.left, None, lemma, equal, reason=lemma.reason)
+
+    def written_forms(self) -> dict[Node, Node]:
+        """Map the normal form of each part of the claim, and that of its transpose, to the part."""
+        self.algebra.budget.remaining = math.inf  # The proof is done, and this is only to show it.
+        forms: dict[Node, Node] = {}
+        gaps = [self.terms.intern(ex.difference(*each[:2])) for each in self.claim.inequalities]
+        for node in (n for n in [*self.claim.all_nodes, *gaps] if n.parts and n in self._values):
+            poly, _ = self._values[node]
+            forms.setdefault(self.terms.node(poly), node)
+            forms.setdefault(self.terms.node(self.algebra.transpose(poly)), ex.transpose(node))
+        return forms
 
     def _keep_learning(self, attempt: Callable[[], Lemma | None]) -> Lemma:
         steps = _FIRST_STEPS

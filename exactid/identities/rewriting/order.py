@@ -204,22 +204,23 @@ class SignProver:
 
     def prove_invertible(self, node: Node) -> Lemma | None:
         """Prove that the node is invertible: by its inverse, or as a factor of a plainer matrix."""
-        if found := self.inverses.why_invertible(node) or self._prove_plainly_invertible(node):
+        if found := self.inverses.why_invertible(node):
+            return chain(node, None, found, reason="its inverse is known")
+        if found := self._prove_plainly_invertible(node):
             return found
         pairs = [each for each in self.inverses.pairs if each.matrix.shape == node.shape]
         bases = list(dict.fromkeys(self.terms.node(pair.inverse) for pair in pairs))
         products = [pair for base in bases[:_MOST_BASES] for pair in ([base, node], [node, base])]
         for product in map(ex.multiply, [*products, [ex.number(-1), node]]):
             if found := self._prove_plainly_invertible(product):
-                return Lemma("invertible", node, premises=(found,), cites=(product,))
+                reason = f"once multiplied by an invertible matrix, {found.reason}"
+                return Lemma("invertible", node, None, reason, (found,), cites=(product,))
         return None
 
     def _prove_plainly_invertible(self, node: Node) -> Lemma | None:
         """Prove that the node is definite, or within a distance of less than 1 from I."""
         if found := self.prove(node, is_strict=True, is_brief=True):
-            return chain(
-                node, None, found.proof(True), reason="a sum with no kernel", is_strict=True
-            )
+            return chain(node, None, found.proof(True), reason="it is definite")
         for kind in ("norm", "rowsum") if self.claim.inequalities and not node.is_scalar else ():
             if self.claim.nodes(kind):
                 distance = ex.norm(ex.difference(ex.identity(node.shape[0]), node), kind)
