@@ -118,8 +118,9 @@ def add_survey(result: Proof, claim: Claim, survey: Survey) -> Proof:
 
 
 def proved_result(result: Proof, claim: Claim, found: Derivation) -> Proof:
-    kept = _texts(found.assumed)
-    assumed = tuple(text for text in result.assumptions if text in kept or ELLIPSIS in text)
+    places = {text: k for k, text in enumerate(result.assumptions)}
+    kept = _texts([operand for operand in found.assumed if operand.kind != "number"])
+    assumed = tuple(sorted(kept, key=lambda text: places.get(text, len(places))))
     pivots = tuple(text for text in _texts(found.pivots) if text not in assumed or ELLIPSIS in text)
     axioms: tuple[str, ...] = ()
     if claim.nodes("det", "size_power"):

@@ -63,21 +63,19 @@ class SignProver:
 
         A brief search draws no squares from the claim's parts.
         """
-        subterms = (
-            None if is_brief or (node.is_scalar and self.claim.nodes(*NORMS)) else self.subterms
-        )
-        needs_bounds = node.is_scalar and self.claim.nodes("det", *NORMS)
-        if not needs_bounds and (found := self.squares.prove(node, None, is_strict)):
-            return found
-        if needs_bounds and (found := self._prove_by_products(node, is_strict)[0]):
+        has_norms = node.is_scalar and self.claim.nodes(*NORMS)
+        if has_norms or (node.is_scalar and self.claim.nodes("det")):
+            found, _ = self._prove_by_products(node, is_strict)
+        else:
+            found = self.squares.prove(node, None, is_strict)
+        if found:
             return found
         if not is_brief:
             self._bound_traces(node)
+        subterms = None if is_brief or has_norms else self.subterms
         if not node.is_scalar:
             return self.squares.prove(node, subterms, is_strict)
-        for has_few_bounds in (
-            (True,) if is_brief or not self.claim.nodes(*NORMS) else (True, False)
-        ):
+        for has_few_bounds in (True, False) if has_norms and not is_brief else (True,):
             self._gather_scalars(node, has_few_bounds)
             found, products = self._prove_by_products(node, is_strict)
             if found:
@@ -135,9 +133,8 @@ class SignProver:
         for c in self.squares.poly(node).terms.values():
             monomials = algebra.field.monomials(c.numerator)
             places = {k for each in monomials for k in each if not node.is_scalar or len(each) > 1}
-            for turn in (
-                w for k in sorted(places) for w in algebra.rotations(algebra.variables[k].word)
-            ):
+            words = [algebra.variables[k].word for k in sorted(places)]
+            for turn in (turn for word in words for turn in algebra.rotations(word)):
                 if algebra.shape(turn) != SCALAR and turn == algebra.transpose_word(turn):
                     self.squares.add_trace_bound(ex.multiply(self.terms.letter_nodes(turn)))
 
