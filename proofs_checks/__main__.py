@@ -16,7 +16,7 @@ def _line(outcome: Outcome) -> str:
     if outcome.as_recorded and outcome.counted_with:
         finding = f"counted with {outcome.counted_with}"
     place = outcome.source.partition(", ")[2]
-    return f"{outcome.verdict:<6} {outcome.id:<34} {place}: {finding}"
+    return f"{outcome.verdict:<9} {outcome.id:<34} {place}: {finding}"
 
 
 @click.command("audit", context_settings={"help_option_names": ["-h", "--help"]})

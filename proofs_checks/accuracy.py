@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from exactid.identities import Draw
-from proofs_checks import maple, theorems
+from proofs_checks import maple
 from proofs_checks.algebra import Matrix, exact, inv, norm, to_text
 from proofs_checks.claims import PaperClaim, computation, instances, require_assumption
+from proofs_checks.lemmas import lemmas
 from proofs_checks.maple import bound
 
 SOURCE = "the accuracy paper"
+FILE = "accuracy.toml"
 
 
 def _perturbed_system(draw: Draw) -> dict[str, Any]:
@@ -127,19 +129,29 @@ CLAIMS = [
     PaperClaim(
         "inverse-operator",
         "(7)",
-        theorems.INVERSE_OPERATOR,
+        lemmas(
+            "If Δ = ‖L − L₀‖·‖L₀⁻¹‖ < 1, then L is invertible and ‖L⁻¹ − L₀⁻¹‖ ≤ Δ/(1 − Δ)·‖L₀⁻¹‖.",
+            FILE,
+            "inverse-operator",
+        ),
         further=(instances("It holds of small matrices.", _perturbed_system, _inverse_bound),),
     ),
     PaperClaim(
         "solution-bound",
         "(9)",
-        theorems.SOLUTION_BOUND,
+        lemmas(
+            "‖x − x₀‖ ≤ Δ/(1 − Δ)·‖L₀⁻¹‖(‖f − f₀‖ + ‖f₀‖) + ‖L₀⁻¹‖·‖f − f₀‖.",
+            FILE,
+            "solution-bound",
+        ),
         further=(instances("It holds of small systems.", _perturbed_system, _solution_bound),),
     ),
     PaperClaim(
         "theorem",
         "(6)",
-        theorems.ACCURACY,
+        lemmas(
+            "If Δ_k < 1 then ‖A − A_k‖ ≤ Θ_k, with ς_k over all np rows of Φ_k⁻¹.", FILE, "theorem"
+        ),
         further=(instances("It holds with every error at its limit.", _record, _theorem, 300),),
     ),
     PaperClaim(

@@ -10,7 +10,15 @@ import numpy as np
 from exactid.change import chow, coefficient_test, sequential_test
 from exactid.identities import Draw
 from proofs_checks.algebra import Matrix, det, exact, inv
-from proofs_checks.claims import PaperClaim, computation, identity, instances
+from proofs_checks.claims import (
+    UNDECIDED,
+    Check,
+    CheckResult,
+    PaperClaim,
+    computation,
+    identity,
+    instances,
+)
 
 SOURCE = "the change paper"
 
@@ -79,6 +87,21 @@ CLAIMS = [
             "A0*(-inv(A0)*A1*y - inv(A0)*B*x + inv(A0)*u) + A1*y + B*x == u",
             LET,
         ),
+    ),
+    PaperClaim(
+        "theorem",
+        "the theorem",
+        Check(
+            "With no change, the statistic (4) is asymptotically normal, with the mean and "
+            "covariance that the theorem gives.",
+            "no check",
+            lambda: CheckResult(
+                UNDECIDED,
+                "The statistic, its mean and its covariance cannot be read in our copy. The "
+                "entries below are about our reconstruction, and say nothing for or against it",
+            ),
+        ),
+        kind="illegible",
     ),
     PaperClaim(
         "sequential",

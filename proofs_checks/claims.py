@@ -5,15 +5,26 @@ from dataclasses import dataclass
 from typing import Any, Final, Literal, NamedTuple
 
 import exactid
-from exactid.identities import Draw, Proof
+from exactid.identities import Appendix, Draw, Proof
 
 Verdict = Literal["holds", "fails", "undecided"]
 HOLDS: Final = "holds"
 FAILS: Final = "fails"
 UNDECIDED: Final = "undecided"
 
-Kind = Literal["confirmed", "approximation", "ours", "error", "misprint", "damaged"]
-FAULTS: tuple[Kind, ...] = ("error", "misprint", "damaged")
+Kind = Literal[
+    "confirmed",
+    "approximation",
+    "ours",
+    "error",
+    "misprint",
+    "inconsistent",
+    "damaged",
+    "unreproduced",
+    "illegible",
+]
+FAULTS: tuple[Kind, ...] = ("error", "misprint", "inconsistent", "damaged")
+OPEN: tuple[Kind, ...] = ("unreproduced", "illegible")
 
 _TRIALS_AN_INSTANCE = 10
 """A claim is undecided if its premises are met more rarely than once in so many trials."""
@@ -22,12 +33,12 @@ _TRIALS_AN_INSTANCE = 10
 class CheckResult(NamedTuple):
     """The result of one check.
 
-    `proofs` are the prover's, and each has a certificate. `steps` write out a chain.
+    The `proof` is the prover's, and has a certificate. `steps` state the lemmas of a file.
     """
 
     verdict: Verdict
     detail: str
-    proofs: tuple[Proof, ...] = ()
+    proof: Proof | Appendix | None = None
     steps: tuple[str, ...] = ()
 
 
@@ -56,6 +67,8 @@ class PaperClaim:
 
     @property
     def recorded(self) -> Verdict:
+        if self.kind in OPEN:
+            return UNDECIDED
         return FAILS if self.kind in FAULTS else HOLDS
 
 
@@ -76,10 +89,10 @@ def identity(statement: str, text: str, let: Sequence[str], assume: Sequence[str
             claim += f", given {' and '.join(f'`{each}`' for each in assume)}"
         if found := proof.to_dict().get("counterexample"):
             values = "; ".join(f"{name} = {_rows_text(value)}" for name, value in found.items())
-            return CheckResult(FAILS, f"{claim} is false at {values}", (proof,))
+            return CheckResult(FAILS, f"{claim} is false at {values}", proof)
         if not proof.is_proved_for_every_size:
             return CheckResult(UNDECIDED, claim)
-        return CheckResult(HOLDS, claim, (proof,))
+        return CheckResult(HOLDS, claim, proof)
 
     return Check(statement, "the prover", run)
 
@@ -116,13 +129,16 @@ def require_assumption(is_met: bool, assumption: str) -> None:
 
 
 def computation(
-    statement: str, work: Callable[[], tuple[bool, str]], evidence: str = "exact computation"
+    statement: str,
+    work: Callable[[], tuple[bool, str]],
+    evidence: str = "exact computation",
+    otherwise: Verdict = FAILS,
 ) -> Check:
     def run() -> CheckResult:
         try:
             holds, detail = work()
         except UnmetAssumption as unmet:
             return CheckResult(UNDECIDED, f"The example does not meet the assumption that {unmet}")
-        return CheckResult(HOLDS if holds else FAILS, detail)
+        return CheckResult(HOLDS if holds else otherwise, detail)
 
     return Check(statement, evidence, run)

@@ -23,7 +23,13 @@ PRINTED_A = exact(
     ]
 )
 PRINTED_C = ("0.74", "0.53", "-0.64", "0.39")
-LONGEST_HORIZON = "0.4549"
+READINGS = {
+    "with C₂ and C₃ as printed": (PRINTED_C, "0.4549"),
+    "with C₂ = −0.44": (("0.74", "0.53", "-0.44", "0.39"), "0.128"),
+    "with C₃ = 0.59": (("0.74", "0.53", "-0.64", "0.59"), "0.089"),
+}
+"""The printed C₂, C₃ and their sum disagree. Each reading changes one, and has its longest horizon.
+"""
 PRINTED_EIGENVALUES = ("0.8787", "0.0166", "0.2770")
 _HALF_PLACE = Fraction("0.00005")
 """Rounding to four places moves a number by at most this."""
@@ -81,16 +87,27 @@ def _functional() -> tuple[bool, str]:
 
 
 def _sum_15(total: str) -> tuple[bool, str]:
-    value = Fraction("-0.64") + Fraction("0.39")
+    value = Fraction(PRINTED_C[2]) + Fraction(PRINTED_C[3])
     return value == Fraction(total) < 0, f"−0.64 + 0.39 = {to_text(value)}"
 
 
-def _longest_horizon() -> tuple[bool, str]:
-    optimum = solve_bolza(PRINTED_A, PRINTED_C, start=[1, 1, 1], horizon=1)
-    if (longest := optimum.longest_horizon) is None:
-        return False, "There is no limit"
-    agrees = all(rounds_to(end, LONGEST_HORIZON) for end in (longest.lower, longest.upper))
-    return agrees and not optimum.exists, f"The Riccati equation escapes at {longest:.6f}"
+def _readings_of_15() -> tuple[bool, str]:
+    sums = {name: Fraction(c[2]) + Fraction(c[3]) for name, (c, _) in READINGS.items()}
+    text = "; ".join(f"{name}, {to_text(total)}" for name, total in sums.items())
+    return all(total < 0 for total in sums.values()), f"The sum is: {text}"
+
+
+def _longest_horizons() -> tuple[bool, str]:
+    agrees = True
+    texts = []
+    for name, (c, horizon) in READINGS.items():
+        optimum = solve_bolza(PRINTED_A, c, start=[1, 1, 1], horizon=1)
+        if (longest := optimum.longest_horizon) is None:
+            return False, f"There is no limit {name}"
+        agrees &= all(rounds_to(end, horizon) for end in (longest.lower, longest.upper))
+        agrees &= not optimum.exists
+        texts.append(f"{name}, at {longest:.6f}")
+    return agrees, f"The Riccati equation escapes: {'; '.join(texts)}"
 
 
 CLAIMS = [
@@ -151,16 +168,20 @@ CLAIMS = [
         "sum",
         "(15)",
         computation("C₂ + C₃ = −0.05.", lambda: _sum_15("-0.05")),
-        computation("It is −0.25, so (15) holds all the same.", lambda: _sum_15("-0.25")),
-        kind="misprint",
+        computation(
+            "The text does not show which of the three numbers is wrong. (15) holds in any case.",
+            _readings_of_15,
+        ),
+        kind="inconsistent",
     ),
     PaperClaim(
         "horizon",
         "(15)",
         computation(
             "(15) is necessary, as the control paper says, but not sufficient: its printed model "
-            f"has a maximum only up to a horizon of {LONGEST_HORIZON} years.",
-            _longest_horizon,
+            "has a maximum only up to a horizon of 0.4549 years, or of 0.128 or 0.089 if C₂ or C₃ "
+            "is the wrong number in (15).",
+            _longest_horizons,
             "ball arithmetic",
         ),
         kind="ours",

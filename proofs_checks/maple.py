@@ -9,7 +9,7 @@ import numpy as np
 
 import exactid
 from proofs_checks.algebra import Matrix, exact, inv, norm, rounds_to, to_text
-from proofs_checks.claims import PaperClaim, computation
+from proofs_checks.claims import UNDECIDED, PaperClaim, computation
 
 A = [["2.31", "0.82"], ["0.71", "-0.10"]]
 START = ["5", "10"]
@@ -35,21 +35,21 @@ def bound(d: int, xi: Fraction, eta: Fraction, sigma: Fraction, nu: Fraction) ->
     return delta / (1 - delta) * sigma * (noise + nu) + sigma * noise if delta < 1 else None
 
 
-def errors() -> Matrix:
-    """Return the errors of x_0 … x_10: draws 20 and 1–10, and 40 and 21–30, to 10 digits."""
+def errors(last: int = 10) -> Matrix:
+    """Return the errors from x_0 on, to 10 digits: draws 20, 1, 2, … and 40, 21, 22, …"""
     draws = [pow(427419669081, k, 999999999989) for k in range(41)]
     with localcontext(prec=10):
         values = [Decimal("0.02") * (Decimal(s) / 10**12) - Decimal("0.01") for s in draws]
-    return np.array([[values[k], values[k + 20]] for k in (20, *range(1, 11))])
+    return np.array([[values[k], values[k + 20]] for k in (20, *range(1, last + 1))])
 
 
-def measurements(number: Any) -> Matrix:
+def measurements(number: Any, last: int = 10) -> Matrix:
     """Return the trajectory plus the errors, in `Fraction`s or in the `Decimal`s in force."""
     a = np.array([list(map(number, row)) for row in A])
     x = [np.array(list(map(number, START)))]
-    for _ in range(10):
+    for _ in range(last):
         x.append(a @ x[-1])
-    total: Matrix = np.array(x) + np.frompyfunc(number, 1, 1)(errors())
+    total: Matrix = np.array(x) + np.frompyfunc(number, 1, 1)(errors(last))
     return total
 
 
@@ -57,9 +57,13 @@ def ten_digit_estimate() -> list[Decimal]:
     """Return the first window's estimate, rounding the data and each operation to ten digits."""
     with localcontext(prec=10):
         z = measurements(Decimal)
-        (a, c), (b, d) = z[:2]
-        inverse = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
-        return list((z[1:3].T @ inverse).ravel())
+        return list((z[1:3].T @ _by_adjugate(z[:2].T)).ravel())
+
+
+def _by_adjugate(matrix: Matrix) -> Matrix:
+    (a, b), (c, d) = matrix
+    inverse: Matrix = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+    return inverse
 
 
 def _window() -> tuple[Matrix, Matrix]:
@@ -139,10 +143,14 @@ def _least_squares_error(first: int = 0) -> Fraction:
 def _printed_least_squares() -> tuple[bool, str]:
     whole, without_start = _least_squares_error(), _least_squares_error(first=1)
     agree = any(rounds_to(error, PRINTED_LEAST_SQUARES_ERROR) for error in (whole, without_start))
+    with localcontext(prec=10):
+        z = measurements(Decimal, last=11)[1:]
+        rounded = z[1:].T @ z[:-1] @ _by_adjugate(z[:-1].T @ z[:-1])
     return agree, (
-        f"It is off by {to_text(whole, 3)}, or by {to_text(without_start, 3)} without x₀. We "
-        "could not reproduce the printed matrix, which may rest on rows or rounding that are not "
-        "shown"
+        f"Exactly, it is off by {to_text(whole, 3)}, or by {to_text(without_start, 3)} without x₀. "
+        "That shows no error: in ten digits, the normal equations on the eleven states x₁ … x₁₁ "
+        f"are already off by {to_text(norm(exact(rounded) - exact(A)), 2)}, and the accuracy paper "
+        "does not show its rows or its order of operations"
     )
 
 
@@ -207,12 +215,17 @@ CLAIMS = [
         computation(
             f"Least squares on the same rows is off by {PRINTED_LEAST_SQUARES_ERROR}.",
             _printed_least_squares,
+            otherwise=UNDECIDED,
         ),
+        kind="unreproduced",
+    ),
+    PaperClaim(
+        "maple-nearer",
+        "the example",
         computation(
             "The best window is nearer than exact least squares, as the accuracy paper says, "
             "but by little.",
             _least_squares,
         ),
-        kind="error",
     ),
 ]

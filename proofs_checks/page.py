@@ -6,7 +6,6 @@ from itertools import groupby
 
 from proofs_checks import cases
 from proofs_checks.algebra import to_text
-from proofs_checks.chains import FACTS
 from proofs_checks.running import Outcome
 from proofs_checks.tally import WORDS, counts
 
@@ -18,10 +17,11 @@ _HEADLINES = {
     "regularity.determinant-116": "Reduction: the lemma for several columns",
     "regularity.step-126": "Reduction: from (125) to (127)",
     "accuracy.theorem": "The accuracy theorem",
-    "regularity.exact-condition": "Drop a regressor just when θ²f ≤ 1",
+    "regularity.exact-condition": "Dropping a regressor does not raise det E[UᵀU] just when θ²f ≤ 1",
     "regularity.surplus-worse": "A surplus regressor is always worse",
     "sur.efficiency": "Iterated SUR beats least squares on correlated errors ([measured](efficiency.md))",
-    "control.horizon": "The control model has a maximum only up to a horizon of 0.4549",
+    "control.horizon": "The control model has a maximum only up to a horizon of 0.4549, or less",
+    "change.theorem": "The change paper's theorem",
     "regularity.covariance": "The errors' covariance lacks some terms",
     "regularity.bias-matrix": "The bias, and so (118) and (127), need uncorrelated equations",
     "regularity.t-p": "T_P as printed needs a diagonal Σ",
@@ -34,7 +34,7 @@ _GUIDE = f"""## Reading this page
 Without the flag it prints a line for each claim, or JSON with `--json`. A word such as `sur` picks
 claims by the start of their ids. It exits 1 if a verdict differs from the recorded one.
 `--certificates FOLDER` saves the [certificate](../formats/identity-certificate.md) of everything that the prover
-proves or refutes here, for `exactid check`; those of a chain are numbered in order.
+proves or refutes here, for `exactid check`.
 
 Each claim is taken as it reads in our copy, which is text extracted from a PDF. One that fails has a
 counterexample within its paper's assumptions, and a form that holds. A fault that repeats another,
@@ -47,23 +47,21 @@ or follows from it, is counted with that one (`counted_with` in JSON).
 | ours | holds | its paper does not say it |
 | error | fails | it is wrong as its author meant it. The entry says what still stands |
 | misprint | fails | its paper's own text shows what was meant |
+| inconsistent | fails | its printed numbers disagree, and its text does not show which is wrong |
 | damaged | fails | it seems to have been spoilt in our copy, and we hold nothing against its paper |
+| unreproduced | undecided | we did not get its figure, which is no proof of an error |
+| illegible | undecided | it cannot be read in our copy, and was not checked |
 
 | evidence | what it shows |
 | --- | --- |
 | the prover | a proof for every size, or an exact counterexample ([prove](../guides/prove.md)) |
-| a proof | a chain of steps: the prover does the algebra, and each other step names its fact |
+| lemmas | a [file of lemmas](../guides/lemmas.md), each proved for every size with no step of prose. All that they assume is listed |
 | SymPy | equal polynomials in generic entries, at the sizes named. It shares nothing with the prover |
 | exact instances | a search over small rational cases. A failure refutes; success is a test, not a proof |
 | exact computation | the one case named, in rationals |
 | the others | a numerical check, with its figures |
 
-A proof takes these facts on trust. ‖·‖ is the largest absolute row sum. Hypotheses are equations, so
-D < 1 is written `D + r == 1` with r positive, and a ≤ b is `a + w == b` with w not negative.
-
-| fact | says |
-| --- | --- |
-{chr(10).join(f"| {name} | {text} |" for name, text in FACTS.items())}
+‖·‖ is the largest absolute row sum, but (7) and (9) are proved for every induced norm of matrices.
 
 | paper | cited as |
 | --- | --- |
@@ -73,7 +71,7 @@ D < 1 is written `D + r == 1` with r positive, and a ≤ b is `a + w == b` with 
 | change | П. П. Рогач, «Об одном статистическом тесте обнаружения структурного изменения в системе одновременных уравнений». Its statistic is illegible in our copy |
 | control | О. М. Назаренко and Д. В. Фільченко, «Ідентифікація лінійних стаціонарних моделей оптимального керування з квадратичним критерієм якості» |
 
-The prover's symbols are declared at the top of each paper's module. In the regularity paper, V is
+The prover's symbols are declared at the top of each paper's module, or in its file of lemmas. In the regularity paper, V is
 what is left of the regressor m after its regression on the rest, as an n × h matrix. The instances
 have one to three equations, three to five rows, and errors correlated in time and across equations.
 

@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 
 from exactid.identities import Draw
-from proofs_checks import cases, symbolic, theorems
+from proofs_checks import cases, symbolic
 from proofs_checks.algebra import (
     Matrix,
     det,
@@ -24,12 +24,20 @@ from proofs_checks.algebra import (
 )
 from proofs_checks.cases import on_cases, on_example
 from proofs_checks.claims import PaperClaim, computation, identity, instances
+from proofs_checks.lemmas import lemmas
 from proofs_checks.noise import Noise, any_noise, random_noise
 from proofs_checks.omission import OmissionCase
 
 SOURCE = "the regularity paper"
 
-LET = [*theorems.REGRESSORS, "G = Rb.T*Rb - Ra.T*Ra; g = Rb.T*db - Ra.T*da"]
+LET = [
+    "Ra: N x k; Rb: L x k; da, e: N x 1; db: L x 1; t: k x 1; s: scalar; S: N x N symmetric",
+    "W = inv(Ra.T*inv(S)*Ra); C = W*Ra.T*inv(S); M = I(N) - Ra*C",
+    "f = da.T*inv(S)*M*da; v = db - Rb*C*da; Fa = [[Ra, da]]; Fb = [[Rb, db]]",
+    "Wf = inv(Fa.T*inv(S)*Fa); G = Rb.T*Rb - Ra.T*Ra; g = Rb.T*db - Ra.T*da",
+]
+"""S is Σ_ξ, and s is θ. The structure S has the regressors R, and S° has F = [R, δ]."""
+_THRESHOLDS = {8: "0.92", 100: "0.99"}
 LEMMAS = ["A: h x h; b, c, d: h x 1; e, f: scalar; V: n x h; q = e - d.T*inv(A)*c"]
 _NEAR_ENOUGH = 0.1
 """A formula within this of the true expectation would pass as an approximation to it."""
@@ -196,6 +204,34 @@ CORRECTED_ORDER = on_cases(
     "The entry is mᵀ·[Mᵀ]_hq·M_kh·m, as the regularity paper itself has it in (110) and (135).",
     lambda o: o.t_p_full - o.t_p == (o.products_110() + o.shift) / o.f,
 )
+
+
+def _criterion_threshold(n: int) -> mpmath.mpf:
+    """Return the θ²f at which E ln UᵀU is the same with and without a second regressor.
+
+    There is one equation, with white Gaussian errors and B = A. UᵀU is then a sum of independent
+    squares: of variance 2 along each fitted regressor, and 1 elsewhere, with the squared mean θ²f
+    along one that is dropped. E ln X − E ln Y is the integral of (E exp(−tY) − E exp(−tX))/t.
+    """
+
+    def gap(bias: mpmath.mpf) -> mpmath.mpf:
+        def integrand(t: mpmath.mpf) -> mpmath.mpf:
+            fitted, other = (1 + 4 * t) ** -0.5, (1 + 2 * t) ** -0.5
+            dropped = other * mpmath.exp(-bias * t / (1 + 2 * t))
+            return fitted * other ** (n - 2) * (fitted - dropped) / t
+
+        return mpmath.quad(integrand, [0, 1 / n, 1, mpmath.inf])
+
+    return mpmath.findroot(gap, 1)
+
+
+def _criterion_thresholds() -> tuple[bool, str]:
+    found = {n: f"{float(_criterion_threshold(n)):.2f}" for n in _THRESHOLDS}
+    thresholds = " and ".join(f"{value} at n = {n}" for n, value in found.items())
+    return found == _THRESHOLDS, (
+        f"For one equation with two regressors and B = A, the threshold is {thresholds}"
+    )
+
 
 CLAIMS = [
     PaperClaim(
@@ -428,9 +464,26 @@ CLAIMS = [
     PaperClaim(
         "exact-condition",
         "in place of (118)",
-        theorems.EXACT_CONDITION,
+        lemmas(
+            "For V ≠ 0, dropping the regressor does not raise det Ω, where Ω = E[UᵀU], exactly "
+            "when θ²f ≤ 1. The expectation is taken on trust: that Ω(S) − Ω(S°) = (θ² − 1/f)·VᵀV "
+            "is a hypothesis of the last two lemmas.",
+            "reduction.toml",
+            evidence="lemmas, with one hypothesis on trust",
+        ),
         kind="ours",
         further=(on_cases("`exactid reduce` decides by it.", _exact_condition),),
+    ),
+    PaperClaim(
+        "criterion-threshold",
+        "(60)",
+        computation(
+            "For the regularity paper's own criterion, E ln det(UᵀU), θ²f ≤ 1 is only an "
+            "approximation.",
+            _criterion_thresholds,
+            "quadrature",
+        ),
+        kind="ours",
     ),
     PaperClaim(
         "reported-conditions",

@@ -32,23 +32,24 @@ class Outcome:
     statement : str
         The claim, as it reads in our copy.
     evidence : str
-        How it was checked. "the prover" and "a proof" cover every size; instances are only a test.
+        How it was checked. "the prover" and "lemmas" cover every size; instances are only a test.
     verdict : {"holds", "fails", "undecided"}
         What the checks found.
     detail : str
         The evidence itself, or the counterexample.
-    recorded : {"holds", "fails"}
+    recorded : {"holds", "fails", "undecided"}
         The verdict that is expected.
     instead : dict or None
         For a claim recorded to fail, the form that holds, with a statement, evidence, verdict and
         detail of its own.
-    kind : {"confirmed", "approximation", "ours", "error", "misprint", "damaged"}
-        What holds is its paper's, is printed as an approximation, or is not in its paper. What
-        fails is an error, a misprint, or text damaged in our copy.
+    kind : str
+        What holds is "confirmed", an "approximation" as printed, or "ours" and not in its paper.
+        What fails is an "error", a "misprint", "inconsistent" with other printed numbers, or
+        "damaged" in our copy. What is undecided is "unreproduced" or "illegible".
     counted_with : str or None
         The id of the claim whose fault this one repeats, or follows from.
     steps : tuple of str
-        The proof, where it is a chain of steps.
+        Each lemma with all that it assumes, where the claim is in a file of lemmas.
     further : tuple of dict
         Other checks of the same claim, with the keys of `instead`.
     as_recorded : bool
@@ -82,13 +83,13 @@ class Outcome:
 
 
 def _save(result: CheckResult, folder: Path, name: str) -> None:
-    """Save a result's certificates. A chain's are numbered in the order of its proved steps."""
+    """Save a result's certificate, if it has one."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    for k, proof in enumerate(result.proofs, 1):
-        proof.write_certificate(folder / (f"{name}.{k}.json" if result.steps else f"{name}.json"))
+    if result.proof:
+        result.proof.write_certificate(folder / f"{name}.json")
 
 
 def audit(

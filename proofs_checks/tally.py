@@ -12,7 +12,10 @@ WORDS: dict[Kind, str] = {
     "ours": "ours",
     "error": "error",
     "misprint": "misprint",
+    "inconsistent": "inconsistent",
     "damaged": "damaged in our copy",
+    "unreproduced": "not reproduced",
+    "illegible": "illegible in our copy",
 }
 
 

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import exactid
 from exactid.cli.main import cli
-from proofs_checks import audit, cases, control
+from proofs_checks import audit, cases, control, lemmas
 from proofs_checks.__main__ import main
 from proofs_checks.claims import FAULTS
 from proofs_checks.page import markdown
@@ -34,10 +34,8 @@ def test_every_verdict_is_the_recorded_one_and_the_page_is_current(tmp_path):
     saved = {path.stem: exactid.check(path).valid for path in tmp_path.iterdir()}
     assert all(saved.values())
     for outcome in outcomes:
-        assert (outcome.id in saved) == (outcome.evidence == "the prover")
-        proved = sum("Proved: " in step for step in outcome.steps)
-        assert {f"{outcome.id}.{k + 1}" for k in range(proved)} <= saved.keys()
-    assert {"accuracy.theorem.2", "regularity.frobenius", "control.energy.instead"} <= saved.keys()
+        assert (outcome.id in saved) == outcome.evidence.startswith(("the prover", "lemmas"))
+    assert {"accuracy.theorem", "regularity.frobenius", "control.energy.instead"} <= saved.keys()
 
 
 @pytest.mark.parametrize(
@@ -53,6 +51,27 @@ def test_every_verdict_is_the_recorded_one_and_the_page_is_current(tmp_path):
 def test_what_the_authors_have_right_holds(name, kind):
     (outcome,) = audit(name)
     assert (outcome.verdict, outcome.kind) == ("holds", kind)
+
+
+@pytest.mark.parametrize("name", ["accuracy.maple-least-squares", "change.theorem"])
+def test_what_was_not_reproduced_or_read_is_not_held_against_its_paper(name):
+    (outcome,) = audit(name)
+    assert (outcome.verdict, outcome.as_recorded, outcome.instead) == ("undecided", True, None)
+
+
+@pytest.mark.parametrize(
+    ("keys", "verdict"),
+    [
+        ('claim = "1 == 2"', "fails"),
+        ('claim = "a**4 == 4"\nlet = ["a: scalar"]\nassume = ["a**2 == 2"]', "undecided"),
+    ],
+)
+def test_a_lemma_that_is_false_or_may_be_vacuous_does_not_hold(
+    keys, verdict, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(lemmas, "__file__", str(tmp_path / "lemmas.py"))
+    (tmp_path / f"{verdict}.toml").write_text(f'[[lemma]]\nname = "a"\n{keys}')
+    assert lemmas.lemmas("It holds.", f"{verdict}.toml").run().verdict == verdict
 
 
 def test_a_counterexample_outside_the_assumptions_decides_nothing(monkeypatch):
@@ -81,7 +100,7 @@ def test_a_changed_verdict_fails_the_run(monkeypatch):
 def test_exactid_runs_the_audit(tmp_path):
     done = CliRunner().invoke(cli, ["audit", "control.sum"])
     assert (done.exit_code, done.stdout.split()[:2]) == (0, ["fails", "control.sum"])
-    assert "misprint 1" in done.stdout
+    assert "inconsistent 1" in done.stdout
     assert CliRunner().invoke(cli, ["audit", "nothing"]).exit_code == 2
     (tmp_path / "file").touch()
     done = CliRunner().invoke(cli, ["audit", "sur.mean", "--certificates", str(tmp_path / "file")])

@@ -21,14 +21,14 @@ from proofs_checks.running import PAPERS
 # The claim, with which of its checks; the module; some of its text; and what replaces that.
 MUTATIONS = [
     ("accuracy.maple-digits", "maple", '"0.817672385"', '"0.817672386"'),
-    ("accuracy.maple-digits", "maple", "with localcontext(prec=10):\n        z", "if 1:\n        z"),
+    ("accuracy.maple-digits", "maple", "with localcontext(prec=10):\n        z = measurements(Decimal)\n", "if 1:\n        z = measurements(Decimal)\n"),
     ("accuracy.maple-exact", "maple", "(y @ inv(phi)).ravel()", "(inv(phi) @ y).ravel()"),
     ("accuracy.maple-errors", "maple", "427419669081, k", "427419669082, k"),
     ("accuracy.maple-bound", "maple", '= "0.01072151360"', '= "0.02214124277"'),
     ("accuracy.maple-bound instead", "maple", "sigma * noise if", "noise if"),
     ("accuracy.maple-bound-origin", "maple", "norm(inv(phi).T)", "norm(inv(phi))"),
     ("accuracy.maple-least-squares", "maple", '"0.3525765550"', '"0.00271"'),
-    ("accuracy.maple-least-squares instead", "maple", "z[1:].T @ z[:-1]", "z[:-1].T @ z[1:]"),
+    ("accuracy.maple-nearer", "maple", "z[1:].T @ z[:-1] @ inv", "z[:-1].T @ z[1:] @ inv"),
     ("accuracy.norms", "accuracy", "norm(A) * norm(W)", "norm(A) * norm(W.T)"),
     ("accuracy.norms", "accuracy", "len(W) * np", "len(A) * np"),
     ("accuracy.inverse-operator 0", "accuracy", "delta / (1 - delta) if", "delta if"),
@@ -73,6 +73,7 @@ MUTATIONS = [
     ("regularity.reduction-127", "omission", "1 / inv(self.sigma)[-1, -1]", "self.rho / self.f"),
     ("regularity.reduction-127 instead", "omission", "1 / inv(self.sigma)[", "inv(self.sigma)["),
     ("regularity.exact-condition 0", "regularity", "== sign(o.theta**2 * o.f - 1),\n        det", "== sign(o.theta**2 / o.f - 1),\n        det"),
+    ("regularity.criterion-threshold", "regularity", "(1 + 4 * t) ** -0.5", "(1 + 5 * t) ** -0.5"),
     ("regularity.reported-conditions", "omission", "1 / inv(self.sigma)[", "(self.sigma)["),
     ("regularity.m-definite", "regularity", "_check_definite(o.m)", "_check_definite(o.sigma_xi)"),
     ("regularity.m-definite instead", "omission", "self.n) - self.r_a @", "self.n) + self.r_a @"),
@@ -94,9 +95,9 @@ MUTATIONS = [
     ("control.integrated-energy", "control", "u.T*A*u/2", "u.T*inv(A)*u/2"),
     ("control.functional", "control", "(c1 - c3) * qx", "(c1 + c3) * qx"),
     ("control.eigenvalues", "control", '"0.0166", ', '"0.0168", '),
-    ("control.horizon", "control", '= "0.4549"', '= "0.4548"'),
+    ("control.horizon", "control", ', "0.4549"', ', "0.4548"'),
     ("control.sum", "control", '_sum_15("-0.05")', '_sum_15("-0.25")'),
-    ("control.sum instead", "control", 'Fraction("0.39")', 'Fraction("0.59")'),
+    ("control.sum instead", "control", '"-0.64", "0.59"', '"-0.64", "0.69"'),
 ]  # fmt: skip
 
 
@@ -115,7 +116,7 @@ CHECKS = dict(checks(PAPERS))
 PROVED = [
     name
     for name, (check, verdict) in CHECKS.items()
-    if verdict == "holds" and check.evidence in ("the prover", "a proof")
+    if verdict == "holds" and check.evidence == "the prover"
 ]
 
 
@@ -154,13 +155,15 @@ def fresh_checks(monkeypatch):
 
 def test_every_check_is_mutated():
     mutated = {CHECKS[name][0] for name in [*PROVED, *(row[0] for row in MUTATIONS)]}
-    assert [name for name, (check, _) in CHECKS.items() if check not in mutated] == []
+    left = [check.evidence for check, _ in CHECKS.values() if check not in mutated]
+    # test_theorem.py changes the lemmas' certificates.
+    assert [each for each in left if not each.startswith("lemmas")] == ["no check"]
 
 
 @pytest.mark.parametrize(("name", "module", "old", "new"), MUTATIONS)
 def test_a_mutated_formula_has_the_other_verdict(name, module, old, new, fresh_checks):
     check, recorded = fresh_checks(module, old, new)[name]
-    assert {check.run().verdict, recorded} == {"holds", "fails"}
+    assert check.run().verdict == ("fails" if recorded == "holds" else "holds")
 
 
 def wrong(text):
@@ -172,12 +175,12 @@ def wrong(text):
 
 
 @pytest.mark.parametrize("name", PROVED)
-def test_each_mutated_step_of_a_proof_is_refuted(name, monkeypatch):
+def test_each_mutated_claim_of_the_prover_is_refuted(name, monkeypatch):
     prove = exactid.prove
     monkeypatch.setattr(identities, "prove", lambda text, **rest: prove(wrong(text), **rest))
     result = CHECKS[name][0].run()
     assert result.verdict == "fails"
-    assert {proof.status for proof in result.proofs} == {"refuted"}
+    assert result.proof.status == "refuted"
 
 
 @pytest.mark.parametrize(
