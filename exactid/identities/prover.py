@@ -241,11 +241,11 @@ def prove(
         seed=whole_number(seed, argument("seed")),
         effort=whole_number(effort, argument("effort"), 1, MAX_EFFORT),
     )
-    if file is None and claim is not None:
+    if file is None:
         task = new_task(_read_claim(claim, right, let, assume, symmetric))
         _require_meaning(task, claim)
         return _decide_claim(task)
-    if file is None or claim is not None or right is not None or let or assume or symmetric:
+    if claim is not None or right is not None or let or assume or symmetric:
         raise InputError(
             f"give either a claim or {argument('file')}; a file has its own declarations"
         )

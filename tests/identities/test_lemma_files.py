@@ -180,4 +180,4 @@ def test_a_file_that_cannot_be_read_is_refused(tmp_path):
     with pytest.raises(InputError, match="cannot read it"):
         prove(file=tmp_path)
     with pytest.raises(InputError, match="either a claim or file"):
-        prove()
+        prove("A == A", file=tmp_path)
