@@ -115,3 +115,13 @@ def test_a_claim_prints_as_it_parses():
     assert r"\left\|A\right\|_{\infty}" in proof.to_latex()
     with pytest.raises(InputError, match="SymPy has no norm"):
         proof.to_sympy()
+
+
+def test_a_power_of_a_size_has_the_sign_of_its_base():
+    assert is_derived("a**n > 0", "a: scalar positive; A: n x n", work=1e5)
+    assert prove("a**n > 0", let="a: scalar nonnegative; A: n x n").status == "refuted"
+
+
+def test_an_identity_of_no_known_size_is_named_in_an_error():
+    with pytest.raises(InputError, match=r"\? × \?"):
+        prove("norm(A)*I >= 0", let=DEFINITE)

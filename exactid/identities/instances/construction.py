@@ -234,7 +234,8 @@ class Builder:
         for _ in range(_MOVES * len(symbols)):
             self.budget.spend(_WORK_PER_MOVE)
             unmet = [each for each in self.claim.inequalities if not instance.is_in_order(each)]
-            matrix = self._move(instance, list(walk(*self.rng.choice(unmet)[:2])), most)
+            if not (matrix := self._move(instance, list(walk(*self.rng.choice(unmet)[:2])), most)):
+                break
             with suppress(Undefined):
                 moved = self._meet_equations(
                     instance.sizes, {**instance.matrices, **matrix}, unknowns

@@ -157,7 +157,7 @@ class Node:
 
     @property
     def shape_text(self) -> str:
-        return "a scalar" if self.is_scalar else f"{self.shape[0] or '?'} × {self.shape[1] or '?'}"
+        return "a scalar" if self.is_scalar else " × ".join(str(side) or "?" for side in self.shape)
 
     @property
     def label(self) -> Hashable:

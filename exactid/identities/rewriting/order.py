@@ -64,7 +64,7 @@ class SignProver:
         A brief search draws no squares from the claim's parts.
         """
         has_norms = node.is_scalar and self.claim.nodes(*NORMS)
-        if has_norms or (node.is_scalar and self.claim.nodes("det")):
+        if has_norms or (node.is_scalar and self.claim.nodes("det", "size_power")):
             found, _ = self._prove_by_products(node, is_strict)
         else:
             found = self.squares.prove(node, None, is_strict)
@@ -119,6 +119,10 @@ class SignProver:
         if node.kind == "det":
             inner = self._strongest_sign(node.parts[0])
             return inner and signs.combined(node, inner)
+        if node.kind == "size_power" and (base := self._strongest_sign(node.parts[0])):
+            scaled = signs.product([base, signs.evident(ex.identity(node.size_exponent))])
+            power = signs.combined(ex.det(scaled.node), scaled)
+            return power.restated(node, self.store.expansion(power.node, node, []))
         return self._strongest_sign(node)
 
     def _strongest_sign(self, node: Node) -> Sign | None:
