@@ -1,5 +1,7 @@
 """Linear programmes for HiGHS, under a budget. Nothing that it returns is trusted."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from exactid.bounds.core.problem import Rows
 
 # HiGHS refuses matrix entries from 1e15, so a programme that nears them is not posed.
 _LARGEST = 1e14
-# A solve that has not ended by now is cycling, and the budget cannot stop it from outside.
+# A solve that has not ended by now is cycling, however much of the budget is left.
 _ITERATIONS = 50_000
 # Rows are scaled to about 1. These are near the finest that HiGHS accepts.
 _SMALLEST_ENTRY = 1e-12
@@ -20,6 +22,8 @@ _BROKEN_BY = 10 * _SOLVER_TOLERANCE
 # Any solve takes about as long as so many iterations, and any iteration as so many pairs of rows.
 _OVERHEAD_ITERATIONS = 60
 _OVERHEAD_SIZE = 300
+# In a large programme of dense rows, an iteration costs more: this much for each entry.
+_COST_OF_AN_ENTRY = 0.3
 # The solver starts from the tightest few rows. Past some thousands, they are found without a sort.
 _FIRST_ROWS = 40
 _MOST_SORTED_ROWS = 5000
@@ -48,7 +52,6 @@ class Programme:
         options = {
             "output_flag": False,
             "solver": "simplex",
-            "simplex_iteration_limit": _ITERATIONS,
             "small_matrix_value": _SMALLEST_ENTRY,
             "primal_feasibility_tolerance": _SOLVER_TOLERANCE,
             "dual_feasibility_tolerance": _SOLVER_TOLERANCE,
@@ -72,15 +75,35 @@ class Programme:
                 len(entries), lower, upper, len(places), starts, places, entries[kept]
             )
 
+    def start_from(self, other: "Programme", columns: Sequence[int], rows: Sequence[int]) -> None:
+        """Start at the basis of a similar programme, which saves most of the iterations.
+
+        `columns` and `rows` have the place of each of ours in the other, or −1 if it is not there.
+        """
+        import highspy
+
+        known = other._highs.getBasis()
+        if self._usable and known.valid:
+            column_states = [*known.col_status, highspy.HighsBasisStatus.kNonbasic]
+            row_states = [*known.row_status, highspy.HighsBasisStatus.kBasic]
+            basis = highspy.HighsBasis()
+            basis.col_status = [column_states[k] for k in columns]
+            basis.row_status = [row_states[k] for k in rows]
+            self._highs.setBasis(basis)
+
     def minimise(self, cost: Floats) -> Proposal | None:
-        """Return the solver's minimum, or None if it has none or the budget is spent."""
+        """Return the solver's minimum, or None if it has none or the budget runs out first."""
         size = float(np.abs(cost).max(initial=0)) or 1.0
         if self.budget.is_spent or not self._usable or not size < np.inf:
             return None
         self._highs.changeColsCost(self.width, np.arange(self.width, dtype=np.int32), cost / size)
+        least_price = self.height / 2 + _OVERHEAD_SIZE
+        price = max(least_price, _COST_OF_AN_ENTRY * self._highs.getNumNz())
+        affordable = math.ceil(min(self.budget.left / price, _ITERATIONS))
+        self._highs.setOptionValue("simplex_iteration_limit", affordable)
         self._highs.run()
         iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
-        self.budget.spend((iterations + _OVERHEAD_ITERATIONS) * (self.height / 2 + _OVERHEAD_SIZE))
+        self.budget.spend(iterations * price + _OVERHEAD_ITERATIONS * least_price)
         self.budget.spend(self.budget.surcharge)
         if self._highs.getModelStatus() != self._optimal:
             return None

@@ -204,6 +204,20 @@ class Linearisation:
         inflation = scale - tolerance
         return _EquationRows(times, scale, inflation, residuals[places], matrix, cells, entries)
 
+    def start_from(self, other: "Linearisation | None") -> None:
+        """Start the solver where it ended in another linearisation of the same problem."""
+        if other is not None:
+            columns, rows = map(_places_among, self._labels(), other._labels())
+            self.programme.start_from(other.programme, columns, rows)
+
+    def _labels(self) -> tuple[list[int], list[int]]:
+        """Return a number for each variable and for each row, the same in any linearisation."""
+        n, d = self.problem.shape
+        moves = list(range(-n * d, 0))
+        first_sides = 2 * (self.times * n + self.equations)
+        rows = [*moves, *first_sides.tolist(), *(first_sides + 1).tolist()]
+        return [*moves, *self.cells.tolist(), -n * d - 1], rows[: self.programme.height]
+
     def extreme(self, direction: Floats) -> Proposal | None:
         """Return the solution that maximises direction·D."""
         scaled = (direction * self.region.radius)[:, None, :] @ self.whitenings
@@ -255,6 +269,12 @@ class _EquationRows(NamedTuple):
     whitening: Floats
     cells: Rows
     entries: Floats
+
+
+def _places_among(labels: list[int], others: list[int]) -> list[int]:
+    """Return the place of each label among the others, or −1."""
+    places = {label: place for place, label in enumerate(others)}
+    return [places.get(label, -1) for label in labels]
 
 
 def tolerances(problem: Problem, centre: Coefficients) -> Floats:

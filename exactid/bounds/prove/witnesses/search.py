@@ -239,12 +239,13 @@ class WitnessSearch(WitnessCheck):
             elastic = tolerances(self.problem, point)
         limits = RowLimits(self.allowed, margin, elastic, least)
         reserve = self.budget.left / 2
+        programme = None
         for _ in range(_FITTING_STEPS):
             if self.budget.left < reserve:
                 break
             region = self._trust_region(point, trust)
             solve = Linearisation.least_excess
-            programme, solution = self._solve(solve, region, rows, limits, about, lowest)
+            programme, solution = self._solve(solve, region, rows, limits, about, programme, lowest)
             if solution is None:
                 break
             move = programme.move(solution)
@@ -263,16 +264,19 @@ class WitnessSearch(WitnessCheck):
         rows: Mask,
         limits: RowLimits,
         about: Floats | None,
+        last: Linearisation | None,
         lowest: float = 0.0,
     ) -> tuple[Linearisation, Proposal | None]:
         """Solve a `Linearisation` on these rows, adding in place the rows that its solution breaks.
 
         A row outside the programme is held to the solution's excess, or to `lowest` if that is
-        higher.
+        higher. The solver starts where it ended in the `last` programme.
         """
         elastic = 0.0 if limits.elastic is None else limits.elastic
         for _ in range(_JOINING_PASSES):
             programme = Linearisation(self.problem, region, rows, self.budget, limits, about)
+            programme.start_from(last)
+            last = programme
             if (solution := solve(programme)) is None or self.simulated or rows.all():
                 break
             point = moved_point(region.centre, programme.move(solution))
@@ -309,8 +313,7 @@ class WitnessSearch(WitnessCheck):
         """
         excess, errors = row_excesses(self.problem, Region.at(point))
         cheap = _CHEAP_LOSS * (errors - excess).min(axis=1)
-        last = None
-        about = None
+        last = programme = about = None
         trust = 2.0
         for _ in range(_PUSHING_STEPS):
             region = self._trust_region(point, trust)
@@ -319,7 +322,9 @@ class WitnessSearch(WitnessCheck):
             safe = about is None and bool((neglected <= np.minimum(self.allowed, cheap)).all())
             limits = RowLimits(self.allowed - neglected if safe else self.allowed, _MARGIN)
             solve = partial(Linearisation.extreme, direction=direction)
-            programme, solution = self._solve(solve, region, self._pushing_rows, limits, about)
+            programme, solution = self._solve(
+                solve, region, self._pushing_rows, limits, about, programme
+            )
             if solution is None:
                 break
             last = programme, solution
