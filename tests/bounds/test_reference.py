@@ -1,5 +1,6 @@
 """The reference figures. Those of hull and joint come from floating-point linear programmes."""
 
+import json
 from fractions import Fraction as F
 
 import pytest
@@ -35,6 +36,7 @@ def test_the_shipped_examples(name):
     assert hull.error_bound <= F("1.03") * F(figures[1])
     assert best.error_bound <= F("1.03") * F(figures[2])
     assert all(c.interval.width <= F("1.1") * c.attained.width for c in best.coefficients)
+    assert len(json.dumps(best.certificate(), separators=(",", ":"))) < 500_000
     for result in results:
         assert all(a in c.interval for a, c in zip(truth.split(), result.coefficients, strict=True))
         assert exactid.check(result.certificate(), exactid.example(name))

@@ -32,10 +32,8 @@ class Combination(NamedTuple):
     @classmethod
     def of(cls, multipliers: Mapping[Key, Fraction | float], digits: int = 17) -> "Combination":
         """Round multipliers, given by (equation, row), to at least so many digits each."""
-        kept = {
-            key: Fraction(v) for key, v in multipliers.items() if v and -math.inf < v < math.inf
-        }
-        power = magnitude(min(map(abs, kept.values()), default=Fraction(1))) - digits + 1
+        kept = {key: v for key, v in multipliers.items() if v and -math.inf < v < math.inf}
+        power = magnitude(Fraction(min((abs(v) for v in kept.values()), default=1))) - digits + 1
         up, down = 10 ** max(-power, 0), 10 ** max(power, 0)
         weights: dict[int, dict[int, int]] = {}
         for (i, row), value in kept.items():
@@ -51,6 +49,16 @@ class Combination(NamedTuple):
     def negation(self) -> "Combination":
         flipped = {i: {t: -w for t, w in rows.items()} for i, rows in self.weights.items()}
         return Combination(self.unit, flipped)
+
+    def shortened(self, digits: int) -> "Combination":
+        """Round the weights so that the largest has so many digits, and drop those that vanish."""
+        largest = max((abs(w) for rows in self.weights.values() for w in rows.values()), default=0)
+        grain = largest // (10**digits - 1) + 1
+        weights = {
+            i: {t: short for t, w in rows.items() if (short := (2 * w + grain) // (2 * grain))}
+            for i, rows in self.weights.items()
+        }
+        return Combination(self.unit * grain, {i: rows for i, rows in weights.items() if rows})
 
     def record(self) -> Step:
         return {"unit": exact_text(self.unit), "weights": sparse_record(self.weights)}
@@ -171,6 +179,13 @@ class BoxProver:
             step = {"kind": kind, "sum": combination.record(), "bound": None}
             self.proof = self.proof.with_step(step, None, combination.rows)
         return self.is_refuted
+
+    def gain(self, kind: Kind, combination: Combination, target: Target) -> Fraction:
+        """Return how far the combination would move one end inward."""
+        key, sign = target
+        inequality = self._inequality(kind, combination)
+        bound = checker.maximum(inequality, self.box, combination.unit, {key: sign})
+        return sign * self.box[key][sign > 0] - bound
 
     def tighten(self, kind: Kind, combination: Combination, target: Target) -> None:
         """Move one end of one interval as far as the combination proves, if it is worth a step."""

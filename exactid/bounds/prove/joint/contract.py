@@ -10,7 +10,7 @@ from fractions import Fraction
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.bounds.core import progress
-from exactid.bounds.core.box_proof import BoxProver, Combination, Target
+from exactid.bounds.core.box_proof import BoxProver, Combination, Target, open_ends
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Problem
 from exactid.bounds.prove.hull.contract import contract_hull
@@ -28,14 +28,21 @@ _LEAST_SHRINKAGE = 0.01
 _ROUNDS = 20
 _POLISHING_ROUNDS = 6
 # Each level of halving doubles the work. A slab is thin already; a whole box is not.
-_SHAVING_DEPTH = 1
+_SHAVING_DEPTH = 2
 _BISECTION_DEPTH = 6
 # In shares of the range that witnesses attain: a slab starts this far beyond the last witness,
 # since one that touches a model cannot be refuted, and a thinner one than this is not worth a try.
-_SHAVED_GAP = Fraction(1, 25)
+_SHAVED_GAP = Fraction(1, 23)
 _THINNEST_SLAB = Fraction(1, 100)
 # The cut is rounded to this many digits of that range, to keep the certificate short.
 _CUT_DIGITS = 4
+# A step must take this share off its interval: in the whole box, and in a part of it.
+_LEAST_GAIN = Fraction(1, 250)
+_LEAST_GAIN_IN_A_PART = Fraction(1, 6)
+# A step's weights are cut to the first of these lengths that loses under this share of its gain,
+# and less than a step must gain.
+_SHORT_DIGITS = (4, 5, 6, 8)
+_LOST_GAIN = Fraction(1, 7)
 # Bisection can help only if the term left out is at least this share of a row's tolerance.
 _NOTABLE_LOSS = 0.05
 # Bounds are loosened by this share, so that errors exactly at their limits leave the solver room.
@@ -96,7 +103,7 @@ def bisect_box(problem: Problem, prover: BoxProver, budget: SolverBudget) -> Non
 def _halve_box(problem: Problem, prover: BoxProver, budget: SolverBudget, depth: int) -> None:
     """Contract, then halve the interval that costs the most and contract each half."""
     contract_hull(problem, prover, budget)
-    contract_jointly(problem, prover, budget)
+    _contract_part(problem, prover, budget)
     if depth and prover.is_complete and not budget.is_spent:
         costs = Region.of(prover.box, problem.shape).radius * problem.term_errors
         key = problem.model.keys[int(costs.argmax())]
@@ -105,6 +112,49 @@ def _halve_box(problem: Problem, prover: BoxProver, budget: SolverBudget, depth:
         for half in halves:
             _halve_box(problem, half, budget, depth - 1)
         prover.join_halves(key, middle, halves)
+
+
+def _contract_part(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
+    """Narrow a part of the box in few steps, since there are many parts in a certificate.
+
+    Each step is linearised about the box that the last one left, and small steps are not taken.
+    """
+    relaxation, box = None, None
+    for _ in prover.rounds(_ROUNDS, _LEAST_SHRINKAGE):
+        for target in open_ends(prover.box):
+            if prover.is_refuted or budget.is_spent:
+                return
+            if relaxation is None or box != prover.box:
+                last, box = relaxation, prover.box
+                relaxation = joint_relaxation(problem, box, budget)
+                relaxation.start_from(last)
+            if (solution := relaxation.extreme(problem.end_direction(*target))) is None:
+                _refute_box(problem, prover, budget)
+                return
+            combination = relaxation.combination(solution)
+            _take_short_step(prover, combination, target, _LEAST_GAIN_IN_A_PART)
+
+
+def _take_short_step(
+    prover: BoxProver, combination: Combination, target: Target, least_gain: Fraction
+) -> None:
+    """Tighten an end if it gains this share, by the shortest weights that do nearly as well."""
+    lower, upper = prover.box[target[0]]
+    worthwhile = least_gain * (upper - lower)
+    if (gain := prover.gain("joint", combination, target)) > worthwhile:
+        enough = gain - min(_LOST_GAIN * gain, worthwhile)
+        trials = map(combination.shortened, _SHORT_DIGITS)
+        good = (t for t in trials if prover.gain("chord", t, target) >= enough)
+        prover.tighten("chord", next(good, combination), target)
+
+
+def _refute_box(problem: Problem, prover: BoxProver, budget: SolverBudget) -> None:
+    """Refute the box, with the shortest weights that will do, if its programme has no solution."""
+    elastic = tolerances(problem, Region.of(prover.box, problem.shape).centre)
+    if least := least_excess(problem, prover, elastic, budget):
+        for trial in (*map(least[1].shortened, _SHORT_DIGITS), least[1]):
+            if prover.refute("joint", trial):
+                return
 
 
 def joint_relaxation(problem: Problem, box: Box, budget: SolverBudget) -> Linearisation:
@@ -133,12 +183,10 @@ def _tighten_ends(
         progress.say(f"Joint: round {count}, end {done + 1} of {len(targets)}")
         if (solution := relaxation.extreme(problem.end_direction(*target))) is None:
             break
-        prover.tighten("joint", relaxation.combination(solution), target)
+        _take_short_step(prover, relaxation.combination(solution), target, _LEAST_GAIN)
         if prover.is_refuted or done + 1 == len(targets):
             return
-    least = least_excess(problem, prover, tolerances(problem, region.centre), budget)
-    if least is not None:
-        prover.refute("joint", least[1])
+    _refute_box(problem, prover, budget)
 
 
 def least_excess(
