@@ -24,6 +24,8 @@ _OVERHEAD_ITERATIONS = 60
 _OVERHEAD_SIZE = 300
 # In a large programme of dense rows, an iteration costs more: this much for each entry.
 _COST_OF_AN_ENTRY = 0.3
+# A step of the interior-point method takes about as long as so many of the simplex method.
+_PIVOTS_PER_INTERIOR_STEP = 200
 # The solver starts from the tightest few rows. Past some thousands, they are found without a sort.
 _FIRST_ROWS = 40
 _MOST_SORTED_ROWS = 5000
@@ -91,6 +93,12 @@ class Programme:
             basis.row_status = [row_states[k] for k in rows]
             self._highs.setBasis(basis)
 
+    def inner_point(self) -> Proposal | None:
+        """Return a point at which every row and bound that can have room has some."""
+        for name, value in ("solver", "ipm"), ("presolve", "off"), ("run_crossover", "off"):
+            self._highs.setOptionValue(name, value)
+        return self.minimise(np.zeros(self.width))
+
     def minimise(self, cost: Floats) -> Proposal | None:
         """Return the solver's minimum, or None if it has none or the budget runs out first."""
         size = float(np.abs(cost).max(initial=0)) or 1.0
@@ -101,8 +109,11 @@ class Programme:
         price = max(least_price, _COST_OF_AN_ENTRY * self._highs.getNumNz())
         affordable = math.ceil(min(self.budget.left / price, _ITERATIONS))
         self._highs.setOptionValue("simplex_iteration_limit", affordable)
+        self._highs.setOptionValue("ipm_iteration_limit", affordable // _PIVOTS_PER_INTERIOR_STEP)
         self._highs.run()
-        iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
+        counts = self._highs.getInfo()
+        iterations = max(counts.simplex_iteration_count, 0)
+        iterations += _PIVOTS_PER_INTERIOR_STEP * max(counts.ipm_iteration_count, 0)
         self.budget.spend(iterations * price + _OVERHEAD_ITERATIONS * least_price)
         self.budget.spend(self.budget.surcharge)
         if self._highs.getModelStatus() != self._optimal:

@@ -1,3 +1,4 @@
+import decimal
 import random
 from fractions import Fraction as F
 from pathlib import Path
@@ -63,3 +64,45 @@ def test_an_exact_state_beside_a_noisy_one_with_no_disturbance():
     result = exactid.certify(data, lags=1, error={"s0": 0, "s1": "0.01"})
     assert result.consistent
     assert exactid.check(result.certificate(), data)
+
+
+def awkward(matrix):
+    """Coefficients that no short decimal is near."""
+    return [[F(a) + F(1, 700 + 13 * j) for j, a in enumerate(row)] for row in matrix]
+
+
+def rounded_inward(case, places):
+    """The record in decimals, with no error larger than it was."""
+    unit = F(1, 10**places)
+    return {
+        name: [(y // unit + (y < x[i])) * unit for y, x in zip(column, case.states, strict=True)]
+        for i, (name, column) in enumerate(case.data.items())
+    }
+
+
+def assert_has_witness(data, case):
+    result = exactid.certify(data, method="hull", **case.options)
+    assert result.consistent
+    assert exactid.check(result.certificate(), data)
+
+
+@pytest.mark.parametrize("disturbance", [0, "0.05"])
+@pytest.mark.parametrize("matrix", [[["1.4"]], [["1.3", "0.1"], ["0.05", "0.5"]]])
+def test_a_record_that_grows_by_more_digits_than_a_double_has(matrix, disturbance):
+    noise = {"error": "0.01", "disturbance": disturbance, "limits": False}
+    case = observe(awkward(matrix), 180, random.Random(1), offset=F(22, 7), **noise)
+    assert abs(case.states[-1][0]) > 10**20
+    with decimal.localcontext(decimal.Context(prec=3, traps=[decimal.Inexact])):
+        assert_has_witness(rounded_inward(case, 6), case)
+
+
+@pytest.mark.parametrize("disturbance", [0, "0.05"])
+def test_a_long_record_with_every_error_at_its_limit(disturbance):
+    case = observe([["1.2", "-0.5"]], 800, random.Random(1), error="0.05", disturbance=disturbance)
+    assert_has_witness(case.data, case)
+
+
+def test_a_long_record_with_every_error_near_its_limit():
+    truth = awkward([["1.2", "-0.5"]])
+    case = observe(truth, 600, random.Random(1), error="0.05", disturbance="0.05")
+    assert_has_witness(rounded_inward(case, 6), case)

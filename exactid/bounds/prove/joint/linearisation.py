@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactid.arithmetic.columns import Floats
+from exactid.arithmetic.matrices import Array, map_entries
 from exactid.bounds.core.box_proof import Combination
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Coefficients, Problem, Rows, centre_and_radius, floats
@@ -34,12 +35,20 @@ _RESIDUAL_ACCURACY = 1e-10
 _DUAL_DIGITS = 15
 
 
+class Axes(NamedTuple):
+    """For each equation, a matrix B of exact `directions`, and the `terms` φ_t·B along them."""
+
+    directions: Array
+    terms: Floats
+
+
 class Region(NamedTuple):
-    """The coefficients centre + D, with low ≤ D ≤ high."""
+    """The coefficients centre + D, with low ≤ D ≤ high. With `axes`, they are centre + BD."""
 
     centre: Coefficients
     low: Floats
     high: Floats
+    axes: Axes | None = None
 
     @classmethod
     def of(cls, box: Box, shape: tuple[int, int]) -> "Region":
@@ -55,6 +64,13 @@ class Region(NamedTuple):
     @property
     def radius(self) -> Floats:
         return np.maximum(-self.low, self.high)
+
+    def point(self, move: Floats) -> Coefficients:
+        """Return the coefficients at D = `move`."""
+        if self.axes is None:
+            return moved_point(self.centre, move)
+        steps = self.axes.directions @ map_entries(Fraction, move[..., None])
+        return list(map(list, self.centre + steps[..., 0]))
 
 
 def row_excesses(problem: Problem, region: Region) -> tuple[Floats, Floats]:
@@ -138,10 +154,12 @@ class Linearisation:
         self.region = region
         allowed, margin, elastic, least = limits
         n, d = problem.shape
-        phi = problem.regressors
+        phi = problem.regressors if region.axes is None else region.axes.terms
         if about is not None:
-            phi = phi - problem.terms_of(about * problem.errors[:, None])
-        blocks = [self._equation_rows(i, np.flatnonzero(rows[i]), phi) for i in range(n)]
+            errors = problem.terms_of(about * problem.errors[:, None])
+            phi = phi - (errors @ region.axes.directions.astype(float) if region.axes else errors)
+        phi = np.broadcast_to(phi, (n, *problem.regressors.shape))
+        blocks = [self._equation_rows(i, np.flatnonzero(rows[i]), phi[i]) for i in range(n)]
         self.equations = np.repeat(np.arange(n), [len(block.times) for block in blocks])
         stacked = _EquationRows(*map(np.concatenate, zip(*blocks, strict=True)))
         self.whitenings = stacked.whitening.reshape(n, d, d)

@@ -16,6 +16,7 @@ from exactid.bounds.core.box_proof import Combination, Target
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import float_matrix, linear
 from exactid.bounds.core.problem import Coefficients, Problem, floats
+from exactid.bounds.prove.hull.relaxation import RESOLUTION
 from exactid.bounds.prove.joint.linearisation import (
     MOST_ROWS,
     Linearisation,
@@ -31,6 +32,7 @@ from exactid.bounds.prove.joint.linearisation import (
 from exactid.bounds.prove.programme import Proposal
 from exactid.bounds.prove.witnesses.acceptance import WitnessCheck
 from exactid.bounds.prove.witnesses.exact_states import short_decimal_points
+from exactid.bounds.prove.witnesses.long_decimals import orthogonal_region, shadowing_witness
 from exactid.bounds.prove.witnesses.output_error import seek_better_simulation
 from exactid.bounds.prove.witnesses.plain_fits import PlainFits
 from exactid.bounds.prove.witnesses.repair import repair_witness
@@ -39,6 +41,8 @@ from exactid.checker import Box, Key, Witness
 # The share of each bound that the search leaves unused, for rounding and the term left out. Each
 # stage leaves the next some room: the best fit ten times this, and the last errors a hundredth.
 _MARGIN = 1e-5
+# Errors near their limits may leave less room. This is about the least that the solver resolves.
+_THIN_MARGIN = 1e-7
 # Where errors are solved for exactly, the first witness is sought with these shares of their bounds
 # to spare, in turn.
 _EXACT_MARGINS = (0.5, 0.1, 0.01)
@@ -46,6 +50,8 @@ _EXACT_MARGINS = (0.5, 0.1, 0.01)
 _SOUGHT_ROOM = 0.5
 # With no margin, errors are rounded to so many decimals: one at its limit then lands exactly on it.
 _LIMIT_DECIMALS = 7
+# The terms are made orthogonal if doubles blur a row by this share of its tolerance.
+_BLURRED = 1e-4
 # Newton's method converges in a few steps or not at all.
 _FITTING_STEPS = 8
 _PUSHING_STEPS = 7
@@ -100,8 +106,10 @@ class WitnessSearch(WitnessCheck):
             return
         if self.exact and any(map(self.find_errors, short_decimal_points(best))):
             return
-        if not self.find_errors(self.whole.centre):
-            self.find_errors(simplest, margin=0.0)  # Errors at their limits may leave one model.
+        # Errors at their limits may leave one model, or a very thin set.
+        if not (self.find_errors(self.whole.centre) or self.find_errors(simplest, margin=0.0)):
+            best = self.best_fit(least=-_SOUGHT_ROOM, margin=_THIN_MARGIN)
+            self.find_errors(best, _THIN_MARGIN / 10)
 
     def seek_witness_at(self, point: Coefficients) -> bool:
         """Try to make the shortened point a witness, with errors if it needs them."""
@@ -152,7 +160,7 @@ class WitnessSearch(WitnessCheck):
         spare at every row. Where neither fits, the witness nearest to that mean serves.
         """
         progress.say("Choosing the nominal model")
-        moves = np.array([self._offset(witness.coefficients) for witness in self.found])
+        moves = np.array([_offset(found.coefficients, self.whole.centre) for found in self.found])
         middle = (moves.mean(axis=0) + moves[0]) / 2
         distances = np.nan_to_num(np.abs(moves - middle) / self.whole.radius).sum(axis=(1, 2))
         nearest = self.found[int(distances.argmin())]
@@ -182,11 +190,6 @@ class WitnessSearch(WitnessCheck):
         reserve = self.budget.left / 2  # It pays for the exact check of what is found.
         return seek_better_simulation(self.problem, nominal, self.found, farthest, witness_at)
 
-    def _offset(self, point: Coefficients) -> Floats:
-        """Return the point less the box's centre."""
-        pairs = zip(point, self.whole.centre, strict=True)
-        return np.array([floats([a - c for a, c in zip(*pair, strict=True)]) for pair in pairs])
-
     def find_ends(self, near_enough: float) -> None:
         """Push a witness toward each end that has none within this share of its interval.
 
@@ -214,7 +217,7 @@ class WitnessSearch(WitnessCheck):
             if far is None or objective.at(far) <= best or self._fits_as_read(far):
                 return None
         far, stop = self._farthest_point(anchor, direction)
-        gap = np.nan_to_num(self._offset(far) - self._offset(anchor))
+        gap = np.nan_to_num(_offset(far, anchor))
         for share in _RETREATS:
             trial = moved_point(far, -share * gap)
             if objective.at(trial) <= best or self.find_errors(trial):
@@ -229,7 +232,8 @@ class WitnessSearch(WitnessCheck):
         Each step minimises s in the `Linearisation` about the last point and errors, within a
         trust region that shrinks.
         """
-        point = self.whole.centre
+        frame = self._fitting_region
+        point = frame.centre
         about = None
         trust = 1.0
         rows = self._binding_rows(0.0 if elastic is None else -least * elastic)
@@ -244,18 +248,31 @@ class WitnessSearch(WitnessCheck):
             if self.budget.left < reserve:
                 break
             region = self._trust_region(point, trust)
+            if frame.axes:
+                region = Region(point, trust * frame.low, trust * frame.high, frame.axes)
             solve = Linearisation.least_excess
             programme, solution = self._solve(solve, region, rows, limits, about, programme, lowest)
             if solution is None:
                 break
             move = programme.move(solution)
             about = programme.errors(solution)
-            point = moved_point(point, move)
-            trust = min(trust / 2, 2 * self._relative_size(move))
-            neglected = np.abs(move) @ self.problem.term_errors
-            if (neglected <= _MARGIN * np.minimum(elastic, tolerances(self.problem, point))).all():
+            point = region.point(move)
+            trust = min(trust / 2, 2 * _relative_size(move, frame))
+            neglected = np.abs(_offset(point, region.centre)) @ self.problem.term_errors
+            scales = np.minimum(elastic, tolerances(self.problem, point))
+            if (neglected <= min(_MARGIN, margin / 10) * scales).all():
                 break
         return point
+
+    @cached_property
+    def _fitting_region(self) -> Region:
+        """The box or, if doubles cannot resolve the rows across it, a region in better axes."""
+        problem, whole = self.problem, self.whole
+        blur = RESOLUTION * (whole.radius @ self._term_peaks)
+        is_blurred = (blur > _BLURRED * tolerances(problem, whole.centre)).any()
+        if is_blurred and np.isfinite(blur).all():
+            return orthogonal_region(problem, whole, self.budget) or whole
+        return whole
 
     def _solve(
         self,
@@ -279,7 +296,7 @@ class WitnessSearch(WitnessCheck):
             last = programme
             if (solution := solve(programme)) is None or self.simulated or rows.all():
                 break
-            point = moved_point(region.centre, programme.move(solution))
+            point = region.point(programme.move(solution))
             allowed = self.allowed + max(solution.point[-1], lowest) * elastic
             disturbances = self._disturbances(point, programme.errors(solution))
             excess = np.abs(disturbances) - allowed[:, None]
@@ -331,7 +348,7 @@ class WitnessSearch(WitnessCheck):
             move = programme.move(solution)
             about = programme.errors(solution)
             point = moved_point(point, move)
-            trust = min(trust / 3, 2 * self._relative_size(move))
+            trust = min(trust / 3, 2 * _relative_size(move, self.whole))
             neglected = np.abs(move) @ self.problem.term_errors
             if safe or (neglected <= _MARGIN / 10 * tolerances(self.problem, point)).all():
                 break
@@ -341,7 +358,8 @@ class WitnessSearch(WitnessCheck):
         """Find errors that make these coefficients, shortened, a witness.
 
         That is any solution of the `Linearisation` with D = 0, which is exact. Rows join it as the
-        errors found so far break them.
+        errors found so far break them. With no margin, the solution is an inner one, so that
+        rounding it breaks no row that could have room.
         """
         problem = self.problem
         point = self._shorten_point(point)
@@ -359,14 +377,21 @@ class WitnessSearch(WitnessCheck):
         limits = RowLimits(self.allowed, margin)
         while rows.sum() <= _MOST_COMPLETED_ROWS:
             programme = Linearisation(problem, region, rows, self.budget, limits)
-            if (solution := programme.least_excess()) is None:
+            solution = programme.least_excess() if margin else programme.programme.inner_point()
+            if solution is None:
                 return False
             shares = programme.errors(solution)
             broken = ~rows & (np.abs(self._disturbances(point, shares)) > self.allowed[:, None])
             if not broken.any():
-                return self.accept(point, shares if margin else shares.round(_LIMIT_DECIMALS))
+                shares = shares if margin else shares.round(_LIMIT_DECIMALS)
+                return self.accept(point, shares) or self._accept_shadow(point, shares)
             rows = rows | broken | (_neighbouring_places(broken, problem) & (excess + errors >= 0))
         return False
+
+    def _accept_shadow(self, point: Coefficients, shares: Floats) -> bool:
+        """Try the point again, with first errors so precise that a growing mode stays in bounds."""
+        shadow = shadowing_witness(self.problem, point, shares, self.simulated, self.budget)
+        return shadow is not None and self._check_witness(shadow)
 
     def _binding_rows(self, relief: Floats | float = 0.0) -> Mask:
         """Return the rows that can be active in the box, as many as a programme may hold.
@@ -377,16 +402,23 @@ class WitnessSearch(WitnessCheck):
         most = _MOST_CHAINED_ROWS if self.simulated else MOST_ROWS
         return binding_rows(self.problem, self.whole, relief, most)
 
-    def _relative_size(self, move: Floats) -> float:
-        """Return the size of a move, in radii of the box."""
-        return float(np.nan_to_num(np.abs(move) / self.whole.radius).max())
-
     def _trust_region(self, point: Coefficients, trust: float) -> Region:
         """Return the part of the box within `trust` radii of the point."""
         ends = [[end - point[i][j] for end in self.box[i, j]] for i, j in self.problem.model.keys]
         low, high = np.array([floats(pair) for pair in ends]).T.reshape(2, *self.problem.shape)
         reach = trust * self.whole.radius
         return Region(point, np.clip(low, -reach, 0), np.clip(high, 0, reach))
+
+
+def _offset(point: Coefficients, start: Coefficients) -> Floats:
+    """Return the move from the start to the point."""
+    pairs = zip(point, start, strict=True)
+    return np.array([floats([a - c for a, c in zip(*pair, strict=True)]) for pair in pairs])
+
+
+def _relative_size(move: Floats, region: Region) -> float:
+    """Return the size of a move, in radii of the region."""
+    return float(np.nan_to_num(np.abs(move) / region.radius).max())
 
 
 def _neighbouring_places(rows: Mask, problem: Problem) -> Mask:
