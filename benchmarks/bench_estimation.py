@@ -28,7 +28,7 @@ def _least_squares(rng: np.random.Generator) -> Iterator[Ratio]:
     for name, data, target in (
         ("8-digit integers", whole, 0.4),
         ("the same, held as doubles", whole.astype(float), 0.4),
-        ("random doubles", rng.normal(size=whole.shape), 1.5),
+        ("random doubles", rng.normal(size=whole.shape), 0.8),
     ):
         y, x = data[:, 0].copy(), data[:, 1:].copy()
         ours, task = partial(exactid.ols, y, x), f"exact OLS, 1,000,000 × 20, {name}"

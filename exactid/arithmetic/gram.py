@@ -70,7 +70,7 @@ class Gram:
         self._total: Array | None = None
         self._pending: dict[LimbLayout, tuple[NDArray[np.int64], int]] = {}
         self._tops: dict[tuple[int, int], int] = {}
-        self._limbs = np.empty((2 * width, slab_rows(width) + _ROW_PADDING))
+        self._limbs = np.empty((_LIMBS_OF_A_DOUBLE * width, slab_rows(width) + _ROW_PADDING))
         self._work = np.empty((2, self._limbs.shape[1]))
 
     def add(self, columns: Sequence[Column]) -> None:

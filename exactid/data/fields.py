@@ -144,8 +144,9 @@ class ValueField:
         return replace(self, cells=self.cells[rows])
 
     def plain_numbers(self) -> NDArray[Any] | None:
-        """Return the cells, if NumPy's integers or doubles. Some may be missing or infinite."""
-        is_plain = self.cells.dtype.kind in "iu" or self.cells.dtype == np.float64
+        """Return the cells, if NumPy's integers or binary doubles. Some may not be finite."""
+        is_binary = self.cells.dtype == np.float64 and not self.decimal
+        is_plain = self.cells.dtype.kind in "iu" or is_binary
         return self.cells if is_plain and not self.categorical else None
 
     @property

@@ -13,7 +13,7 @@ from exactid.arguments import argument
 from exactid.arithmetic.columns import Column
 from exactid.arithmetic.gram import Gram, slab_rows
 from exactid.arithmetic.matrices import Array
-from exactid.arithmetic.whole_gram import MOST_VECTORS, whole_gram
+from exactid.arithmetic.whole_gram import MOST_VECTORS, double_gram, whole_gram
 from exactid.data.account import Account
 from exactid.data.convert import as_table
 from exactid.data.fields import MissingValue, ValueField
@@ -152,7 +152,11 @@ class DesignMatrix:
         return np.flatnonzero(~gaps)
 
     def moments(self) -> Moments:
-        if (stored := self._stored_arrays()) and (total := whole_gram(stored)) is not None:
+        stored = self._stored_arrays()
+        total = whole_gram(stored) if stored else None
+        if total is None and stored and all(cells.dtype == np.float64 for cells in stored):
+            total = double_gram(stored)
+        if total is not None:
             return Moments(total, len(stored[0]), 0, next(self.chunks(FIRST_ROWS)).columns)
         sums, dropped = Gram(len(self.terms)), 0
         start: list[Column] = []

@@ -1,3 +1,5 @@
+from fractions import Fraction as F
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,7 +7,7 @@ from hypothesis import strategies as st
 
 import exactid
 from exactid.arithmetic.matrices import to_matrix
-from exactid.arithmetic.whole_gram import whole_gram
+from exactid.arithmetic.whole_gram import double_gram, whole_gram
 
 EDGES = [sign * (2**power + step) for sign in (1, -1) for power in (20, 21) for step in (-1, 0, 1)]
 EDGES += [2**42, -(2**42), 2**42 - 2**20, 2**20 - 2**42, 2**42 - 2**20 - 1]
@@ -63,3 +65,33 @@ def test_fits_of_whole_arrays_are_those_of_the_same_numbers_as_text(kind):
     assert exactid.var(held, 2).params == exactid.var(typed, 2).params
     ours, theirs = (exactid.ols(each[:, 0], each[:, 1:]) for each in (held, typed))
     assert (ours.params, ours.nobs) == (theirs.params, theirs.nobs)
+
+
+def in_fractions(vectors):
+    z = np.array([list(map(F, vector.tolist())) for vector in vectors])
+    return tuple(map(tuple, z @ z.T))
+
+
+@pytest.mark.parametrize("scale", [1, 1e-100, 3e100])
+@pytest.mark.parametrize("odd", [0.0, 7.99, 1e6, 1e300, 1e-9, 5e-324])
+def test_doubles_agree_with_fractions_on_and_off_their_grids(scale, odd):
+    vectors = np.random.default_rng(0).uniform(-1, 1, (2, 2100)) * [[scale], [1]]
+    vectors[1, [1, 2099]] = odd  # The sample misses these rows.
+    assert to_matrix(double_gram(list(vectors))) == in_fractions(vectors)
+
+
+def test_doubles_whose_limbs_are_all_at_their_limits():
+    vector = np.full(4100, 2 - 2.0**-21 - 2.0**-43 + 2.0**-51)
+    vector[::3] = 0.75  # The sample sees only these, so the grid ends at 2.
+    assert to_matrix(double_gram([vector])) == in_fractions([vector])
+
+
+@pytest.mark.parametrize("odd", [np.nan, np.inf, 1e-200, 1e200])
+def test_doubles_that_are_not_finite_or_far_from_one_are_declined(odd):
+    vector = np.full(100, odd if np.isfinite(odd) else 0.3)
+    vector[7] = odd
+    assert double_gram([vector]) is None
+
+
+def test_doubles_that_are_read_as_decimals_are_not_taken_as_binary():
+    assert exactid.ols(np.array([0.3, 0.6]), np.array([0.1, 0.2]), decimal=True).params[0] == 3
