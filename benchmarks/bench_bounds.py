@@ -77,7 +77,7 @@ def checking(task: str, proof: Path, certifying: float) -> Ratio:
 def _long(proof: Path) -> Iterator[Ratio]:
     z = record(100_000)
     peer = seconds(lambda: VAR(z).fit(2, trend="n"), 5)
-    for method, limit in ("hull", 4), ("best", 15):
+    for method, limit in ("hull", 1.5), ("best", 3):
         task = f"`{method}`, 100,000 × 3 × 2"
         time = seconds(partial(certified, z, method, proof), 5)
         yield Ratio(task, "statsmodels' VAR", time, peer, limit)
@@ -92,7 +92,7 @@ def _wide(proof: Path) -> Iterator[Ratio]:
         print("The wide models are skipped: ../shared/one_pass.py is absent.", file=sys.stderr)
         return
     one_pass = runpy.run_path(str(ONE_PASS))["one_pass"]
-    for rows, n, limit in (2000, 5, 6), (5000, 10, 3):
+    for rows, n, limit in (2000, 5, 2), (5000, 10, 3):
         task = f"`hull`, {rows:,} × {n} × 4"
         z = record(rows, wide_system(n, 4))
         ours = partial(certified, z, "hull", proof, 4)
@@ -112,6 +112,19 @@ def _wide(proof: Path) -> Iterator[Ratio]:
     )
 
 
+def _refutation(_: Path) -> Iterator[Ratio]:
+    z = record(5000, wide_system(10, 4))
+
+    def run(disturbance: str, status: str) -> None:
+        result = exactid.certify(z, lags=4, error=ERROR, disturbance=disturbance)
+        if result.status != status or not (result.consistent or result.least_disturbance):
+            raise RuntimeError(result.summary())
+
+    ours = seconds(partial(run, "0.9", "inconsistent"), 2)
+    theirs = seconds(partial(run, "1", "certified"), 2)
+    yield Ratio("refuting 5,000 × 10 × 4, with its diagnosis", "certifying it", ours, theirs, 3)
+
+
 def _growth(proof: Path) -> Iterator[Ratio]:
     z = record(1_000_000)
     short, long = proof.with_name("short.csv"), proof.with_name("long.csv")
@@ -129,5 +142,5 @@ def _growth(proof: Path) -> Iterator[Ratio]:
 
 def measure() -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as folder:
-        for part in _long, _wide, _growth:
+        for part in _long, _wide, _refutation, _growth:
             yield from part(Path(folder, "proof.json"))

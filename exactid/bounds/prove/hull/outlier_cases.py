@@ -172,6 +172,11 @@ class CaseFinder:
         return None
 
 
+def _enclosing_cost(problem: Problem) -> int:
+    n, d = problem.shape
+    return _COST_OF_A_PAIR * n * d**3 + _COST_OF_A_ROW * d * len(problem.times)
+
+
 class OutlierProver:
     """The best proof so far under the model's `outliers`. An interrupt leaves it valid."""
 
@@ -188,7 +193,8 @@ class OutlierProver:
         """Find a first box, and return whether there is now a box or a refutation."""
         progress.say("Finding a first box")
         finder = CaseFinder(self.problem)
-        if not self.prover.is_complete:
+        # An outlier could spoil any one case, so it is no use to spend the whole budget on it.
+        if not self.prover.is_complete and _enclosing_cost(self.problem) < self.budget.left:
             self._add_cases_step(finder.peel(self._enclosure) or finder.branch(self._enclosure))
         return self.prover.is_complete or self.prover.is_refuted
 
@@ -196,8 +202,7 @@ class OutlierProver:
         rest = without_rows(self.problem, dropped)
         if not len(rest.times) or self.budget.is_spent:
             return None
-        n, d = rest.shape
-        self.budget.spend(_COST_OF_A_PAIR * n * d**3 + _COST_OF_A_ROW * d * len(rest.times))
+        self.budget.spend(_enclosing_cost(rest))
         prover = BoxProver(rest.model)
         find_first_box(rest, prover, self.budget)
         return prover.proof if prover.is_complete or prover.is_refuted else None
