@@ -132,7 +132,7 @@ def from_fmpq(value: fmpq | fmpz) -> Fraction:
 def to_float(value: Fraction, direction: Direction = "nearest") -> float:
     """Return a double next to `value` on the side asked for, or an infinity beyond their range."""
     try:
-        near = float(value)
+        near = value.numerator / value.denominator
     except OverflowError:
         near = math.inf if value > 0 else -math.inf
     if direction == "up" and near < value:

@@ -149,6 +149,7 @@ def _convolve(impulse: Floats, pushes: Floats) -> Floats:
         np.fft.rfft(impulse, 2 * size, axis=0),
         np.fft.rfft(blocks, 2 * size, axis=2),
     )
-    parts = np.fft.irfft(np.einsum("wij,cbwj->cbwi", transfer, spectra), axis=2)
+    products = spectra.swapaxes(1, 2) @ transfer.swapaxes(1, 2)
+    parts = np.fft.irfft(products.swapaxes(1, 2), axis=2)
     parts[:, 1:, :size] += parts[:, :-1, size:]
     return parts[:, :, :size].reshape(count, -1, n)[:, :length]

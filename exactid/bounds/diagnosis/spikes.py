@@ -23,6 +23,10 @@ _LEAST_ROWS = 40
 _LEAST_ROWS_PER_TERM = 4
 _MOST_CELLS = 2_000_000
 _ROUNDING = 1e-9
+# A combination of the terms with this share of the largest sum of squares is rounding alone.
+_DEPENDENT = 1e-15
+# The usual miss of a long record is taken from about so many of its rows.
+_SAMPLED_ROWS = 5000
 _MARGIN = 1.2
 # White noise has a correlation of χ_d/√N with d terms, and χ_d seldom passes √d by so much.
 _CHI_MARGIN = 2
@@ -47,8 +51,12 @@ def spikes(problem: Problem) -> Spikes | None:
     if not np.isfinite(problem.values).all():
         return None
     with np.errstate(all="ignore"):
-        misses = np.array([_trimmed_misses(problem, i) for i in range(n)])
-        usual = np.quantile(misses, _KEPT_SHARE, axis=1)
+        terms = [tuple(j for j in range(d) if (i, j) not in problem.absent) for i in range(n)]
+        bases = {each: _orthonormal_rows(problem, each) for each in set(terms)}
+        misses = np.array(
+            [_trimmed_misses(bases[terms[i]], problem.responses[i]) for i in range(n)]
+        )
+        usual = np.array(list(map(_usual_miss, misses)))
         if not (usual > _ROUNDING * np.abs(problem.responses).max(axis=1)).all():
             return None
         sizes = (misses / usual[:, None]).max(axis=0)
@@ -74,15 +82,29 @@ def likely_correlation(terms: int, rows: int) -> Fraction | None:
     return max(bound, _LEAST_CORRELATION) if is_useful else None
 
 
-def _trimmed_misses(problem: Problem, i: int) -> Floats:
-    """Return the sizes of equation i's residuals, from a fit to the rows that it misses least."""
-    terms = [j for j in range(problem.shape[1]) if (i, j) not in problem.absent]
-    design, response = problem.regressors[:, terms], problem.responses[i]
-    peaks = np.abs(design).max(axis=0)
-    design = design / np.where(peaks > 0, peaks, 1)
-    kept = np.ones(len(response), dtype=bool)
+def _trimmed_misses(basis: Floats, responses: Floats) -> Floats:
+    """Return the sizes of the residuals, from a fit to the rows that it misses least."""
+    residuals = responses.copy()
+    dropped = np.array([], dtype=np.intp)
     for _ in range(_REFITS):
-        fit = np.linalg.lstsq(design[kept], response[kept])[0]
-        misses: Floats = np.abs(response - design @ fit)
-        kept = ~(misses > np.quantile(misses, _KEPT_SHARE))
+        part = basis[:, dropped]
+        pull = basis @ residuals - part @ residuals[dropped]
+        residuals -= np.linalg.lstsq(np.eye(len(basis)) - part @ part.T, pull, _ROUNDING)[0] @ basis
+        misses: Floats = np.abs(residuals)
+        dropped = np.flatnonzero(misses > _usual_miss(misses))
     return misses
+
+
+def _usual_miss(misses: Floats) -> float:
+    return float(np.quantile(misses[:: len(misses) // _SAMPLED_ROWS + 1], _KEPT_SHARE))
+
+
+def _orthonormal_rows(problem: Problem, terms: tuple[int, ...]) -> Floats:
+    """Return orthonormal rows that span these terms."""
+    peaks = problem.peaks[[problem.model.terms[j][0] for j in terms]]
+    rows: Floats = problem.regressors.T[list(terms)] / np.where(peaks > 0, peaks, 1)[:, None]
+    for _ in range(2):  # The second pass repairs the rounding of the first.
+        squares, axes = np.linalg.eigh(rows @ rows.T)
+        is_kept = squares > _DEPENDENT * squares.max(initial=0)
+        rows = (axes[:, is_kept] / np.sqrt(squares[is_kept])).T @ rows
+    return rows

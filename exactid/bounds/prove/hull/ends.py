@@ -181,8 +181,10 @@ class HullEnds:
         found = [candidates[:0]]
         for start in range(0, len(candidates), _BLOCK):
             places = candidates[start : start + _BLOCK]
-            misses = self.residuals[places] - moves @ data.regressors[places].T
-            excess = np.abs(misses) - sizes @ data.errors_at(places).T
+            misses = moves @ data.regressors.T.take(places, axis=1)
+            np.subtract(self.residuals[places], misses, out=misses)
+            excess = np.abs(misses)
+            excess -= sizes @ (data.errors if len(data.errors) == 1 else data.errors[places]).T
             excess -= data.allowances[places] + BROKEN_BY * self._lengths[places]
             broken = np.flatnonzero((excess > 0).any(axis=0))
             if count := min(_JOINING_ROWS, len(broken)):

@@ -76,7 +76,7 @@ class DualSimplex:
                 return False
             edges = inverses[each, :, leaving] / shares[each, leaving, None]
             points -= edges * worst[:, None]
-            inverses -= edges[:, :, None] * shares[:, None, :]
+            inverses -= np.einsum("ki,kj->kij", edges, shares)
             inverses[each, :, leaving] = edges
             duals -= steps[:, None] * shares
             duals[each, leaving] = steps

@@ -8,10 +8,9 @@ import numpy as np
 
 from exactid import checker
 from exactid.arithmetic.columns import Floats
-from exactid.arithmetic.rationals import to_float
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import float_matrix
-from exactid.bounds.core.problem import Coefficients, Problem
+from exactid.bounds.core.problem import Coefficients, Problem, Rows
 from exactid.bounds.prove.joint.linearisation import Region, row_excesses, tolerances
 from exactid.bounds.prove.witnesses.exact_states import exact_witness, solving_cost
 from exactid.bounds.prove.witnesses.screening import uncleared_rows
@@ -103,7 +102,8 @@ class WitnessCheck:
         rows = [model.fitted] * len(model.equations) if rows is None else rows
         self.budget.spend(_COST_OF_A_TERM * len(model.terms) * sum(map(len, rows)))
         self.budget.spend(_COST_OF_A_CLEARED_TERM * len(model.fitted) * len(model.keys))
-        self.budget.spend(_COST_OF_A_DOUBTFUL_TERM * len(model.terms) * self._doubtful_count)
+        doubtful_count = sum(map(len, self._doubtful_places))
+        self.budget.spend(_COST_OF_A_DOUBTFUL_TERM * len(model.terms) * doubtful_count)
         self.budget.spend(self._simulation_cost(witness.coefficients) / _SIMULATION_PER_COST)
         doubtful = [
             {} if witness.simulated else dict(checker.readings(model, i, times))
@@ -115,9 +115,10 @@ class WitnessCheck:
         return False
 
     @cached_property
-    def _doubtful_count(self) -> int:
+    def _doubtful_places(self) -> list[Rows]:
+        """By equation, about those places that some model of the box breaks with some errors."""
         excess, errors = row_excesses(self.problem, self.whole)
-        return int((excess + errors >= 0).sum())
+        return list(map(np.flatnonzero, excess + errors >= 0))
 
     def _simulation_cost(self, point: Coefficients) -> int:
         common = math.lcm(*(a.denominator for row in point for a in row))
@@ -138,7 +139,7 @@ class WitnessCheck:
         for i, j in self.problem.model.keys:
             a = point[i][j]
             lower, upper = self.box[i, j]
-            width = to_float(upper - lower)
+            width = 2 * self.whole.high[i, j]
             if i in self.exact:
                 grain = min(grains[i, j] * _EXACT_ROW_GRAIN / _ROW_GRAIN, width * _EXACT_ROW_GRAIN)
             else:

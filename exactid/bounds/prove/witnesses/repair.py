@@ -30,13 +30,14 @@ _COST_OF_A_PROJECTION = 5000
 
 
 def repair_witness(
-    problem: Problem, anchor: Floats, far: Floats, budget: SolverBudget
+    problem: Problem, doubtful: list[Rows], anchor: Floats, far: Floats, budget: SolverBudget
 ) -> tuple[Floats, Floats] | None:
     """Return the farthest point on the way from `anchor` to `far` for which errors are found.
 
-    Return those errors too, as shares of their bounds.
+    Return those errors too, as shares of their bounds. Only the `doubtful` places of each equation
+    can break.
     """
-    rows = _NearRows(problem, anchor, far, budget)
+    rows = _NearRows(problem, doubtful, anchor, far, budget)
     retreats = np.zeros(len(far), dtype=np.intp)
     is_moving = (far != anchor).any(axis=1)
     while not budget.is_spent:
@@ -55,15 +56,23 @@ def repair_witness(
 class _NearRows:
     """The rows that errors could break or must repair, anywhere between two models."""
 
-    def __init__(self, problem: Problem, first: Floats, last: Floats, budget: SolverBudget) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        doubtful: list[Rows],
+        first: Floats,
+        last: Floats,
+        budget: SolverBudget,
+    ) -> None:
         self.problem = problem
         self.budget = budget
         sizes = np.maximum(np.abs(first), np.abs(last))
         reach = np.abs(problem.error_factors(sizes)).sum(axis=1)
         near = []
         for i, safe in enumerate(problem.disturbances - reach * (1 + _AIMED_ROOM)):
-            misses = np.array([first[i], last[i]]) @ problem.regressors.T - problem.responses[i]
-            near.append(np.flatnonzero(~(np.abs(misses).max(axis=0) < safe)))
+            terms = problem.regressors.T.take(doubtful[i], axis=1)
+            misses = np.array([first[i], last[i]]) @ terms - problem.responses[i, doubtful[i]]
+            near.append(doubtful[i][~(np.abs(misses).max(axis=0) < safe)])
         self.equations = np.repeat(np.arange(len(near)), list(map(len, near)))
         places = np.concatenate(near)
         self.regressors = problem.regressors[places]
@@ -82,7 +91,7 @@ class _NearRows:
         allowed = self.allowed - _NEEDED_ROOM * reach
         broken = np.flatnonzero(~(np.abs(residuals) - reach <= allowed))
         if len(broken):  # No errors could repair these rows.
-            return np.isin(np.arange(len(point)), self.equations[broken])
+            return np.bincount(self.equations[broken], minlength=len(point)) > 0
         totals: list[float] = []
         for _ in range(_MOST_PROJECTIONS):
             self.budget.spend(_COST_OF_A_PROJECTION + _COST_OF_AN_ENTRY * factors.size)
@@ -99,7 +108,7 @@ class _NearRows:
                 break
             needs = excess[broken] + _AIMED_ROOM * reach[broken]
             self._project(broken, -np.sign(left[broken, None]) * factors[broken], needs)
-        return np.isin(np.arange(len(point)), self.equations[broken])
+        return np.bincount(self.equations[broken], minlength=len(point)) > 0
 
     def _project(self, rows: Rows, pulls: Floats, needs: Floats) -> None:
         """Move each row's errors along its `pulls`, within their limits, until pulls·move = needs.

@@ -125,7 +125,8 @@ class WitnessSearch(WitnessCheck):
         anchor = float_matrix(self.found[0].coefficients) if anchor is None else anchor
         middle = float_matrix(self.whole.centre)
         box = middle + self.whole.low, middle + self.whole.high
-        found = repair_witness(self.problem, anchor.clip(*box), far.clip(*box), self.budget)
+        ends = anchor.clip(*box), far.clip(*box)
+        found = repair_witness(self.problem, self._doubtful_places, *ends, self.budget)
         if found is None:
             return False
         point = [list(map(Fraction, row)) for row in found[0].tolist()]
