@@ -33,7 +33,8 @@ class Combination(NamedTuple):
     def of(cls, multipliers: Mapping[Key, Fraction | float], digits: int = 17) -> "Combination":
         """Round multipliers, given by (equation, row), to at least so many digits each."""
         kept = {key: v for key, v in multipliers.items() if v and -math.inf < v < math.inf}
-        power = magnitude(Fraction(min((abs(v) for v in kept.values()), default=1))) - digits + 1
+        smallest = min((max(v, -v) for v in kept.values()), default=1.0)
+        power = magnitude(Fraction(smallest)) - digits + 1
         up, down = 10 ** max(-power, 0), 10 ** max(power, 0)
         weights: dict[int, dict[int, int]] = {}
         for (i, row), value in kept.items():

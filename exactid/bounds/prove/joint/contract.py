@@ -119,7 +119,8 @@ def _contract_part(problem: Problem, prover: BoxProver, budget: SolverBudget) ->
 
     Each step is linearised about the box that the last one left, and small steps are not taken.
     """
-    relaxation, box = None, None
+    relaxation: Linearisation | None = None
+    box: Box = {}
     for _ in prover.rounds(_ROUNDS, _LEAST_SHRINKAGE):
         for target in open_ends(prover.box):
             if prover.is_refuted or budget.is_spent:

@@ -35,7 +35,7 @@ _RESIDUAL_ACCURACY = 1e-10
 _DUAL_DIGITS = 15
 
 
-class Axes(NamedTuple):
+class SkewAxes(NamedTuple):
     """For each equation, a matrix B of exact `directions`, and the `terms` φ_t·B along them."""
 
     directions: Array
@@ -48,7 +48,7 @@ class Region(NamedTuple):
     centre: Coefficients
     low: Floats
     high: Floats
-    axes: Axes | None = None
+    axes: SkewAxes | None = None
 
     @classmethod
     def of(cls, box: Box, shape: tuple[int, int]) -> "Region":

@@ -17,7 +17,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.matrices import Array, map_entries
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Coefficients, Problem
-from exactid.bounds.prove.joint.linearisation import Axes, Region, tolerances
+from exactid.bounds.prove.joint.linearisation import SkewAxes, Region, tolerances
 from exactid.checker import Witness
 
 # Results have so many digits more than the record spans, and the work has twice as many.
@@ -52,7 +52,7 @@ def orthogonal_region(problem: Problem, whole: Region, budget: SolverBudget) -> 
             terms.append(table[:count, :-1].astype(float))
     sizes = np.hypot.reduce(terms, axis=1) / math.sqrt(count)
     radius = np.nan_to_num(2 * tolerances(problem, centre)[:, None] / sizes, posinf=0)
-    return Region(centre, -radius, radius, Axes(np.array(directions), np.array(terms)))
+    return Region(centre, -radius, radius, SkewAxes(np.array(directions), np.array(terms)))
 
 
 def shadowing_witness(
