@@ -17,7 +17,7 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.matrices import Array, map_entries
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.problem import Coefficients, Problem
-from exactid.bounds.prove.joint.linearisation import SkewAxes, Region, tolerances
+from exactid.bounds.prove.joint.linearisation import Region, SkewAxes, tolerances
 from exactid.checker import Witness
 
 # Results have so many digits more than the record spans, and the work has twice as many.
