@@ -23,7 +23,7 @@ _BROKEN_BY = 10 * _SOLVER_TOLERANCE
 _OVERHEAD_ITERATIONS = 60
 _OVERHEAD_SIZE = 300
 # In a large programme of dense rows, an iteration costs more: this much for each entry.
-_COST_OF_AN_ENTRY = 0.3
+_COST_OF_AN_ENTRY = 0.2
 # A step of the interior-point method takes about as long as so many of the simplex method.
 _PIVOTS_PER_INTERIOR_STEP = 200
 # The solver starts from the tightest few rows. Past some thousands, they are found without a sort.

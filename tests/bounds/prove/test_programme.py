@@ -36,7 +36,7 @@ def test_an_iteration_on_dense_rows_costs_more_than_on_sparse_ones():
     sparse = Programme(-10 * COST, 10 * COST, SolverBudget(1))
     sparse.add(np.arange(2), NORMALS[:, :2], -np.ones(400), np.ones(400))
     sparse.minimise(COST)
-    assert run.budget.used > sparse.budget.used + NORMALS.size / 5
+    assert run.budget.used > sparse.budget.used + NORMALS.size / 10
 
 
 def test_a_start_from_a_similar_programme_saves_work():
