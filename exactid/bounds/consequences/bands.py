@@ -3,16 +3,16 @@
 A model a = a° + Δ has x_k = a·φ_k + g_k + f_k, with forcing g and disturbance f. The central model
 a° is simulated in doubles. That gives its path x̂ with terms φ̂, its response H to a push, and its
 response Z to the last readings. Write LH and LZ for their terms. Each misses its recursion by a
-little, m. With δ the errors of the last readings and ε those of the inputs, define the pushes w by
-x − x̂ = Zδ + H∗w, where H_0 = I. The recursion of x then says that
+little, m. Let δ be the errors of the last readings, ε those of the inputs, and h the model's true
+response to a push. The recursion of x then says that
 
-    w_k = Δ·φ̂_k + p_k + Σ_(j<k) E_(k−j) w_j
-    p_k = f_k + a·ε_k + m(x̂)_k + (Δ·LZ_k + m(Z)_k) δ
-    E_k = Δ·LH_k + m(H)_k
+    x = x̂ + Zδ + h∗(Δ·φ̂ + p)        p_k = f_k + a·ε_k + m(x̂)_k + (Δ·LZ_k + m(Z)_k) δ
+    h = H + h∗E                      E_k = Δ·LH_k + m(H)_k, and E_0 = 0
 
-and so x = x̂ + H∗(Δ·φ̂) + (Zδ + H∗p) + H∗E∗w. The first part after x̂ is linear in Δ, so the set
-bounds it sharply. The second has a plain bound, and the last is a remainder of second order. All
-are evaluated in `DoubleBalls`.
+and so x = x̂ + H∗(Δ·φ̂) + (Zδ + H∗p) + (h − H)∗(Δ·φ̂ + p). The first part after x̂ is linear in Δ, so
+the set bounds it sharply. The second has a plain bound, and the last is a remainder of second
+order. It stops growing if the bound on h decays, which `decay.py` sees to. All are evaluated in
+`DoubleBalls`.
 """
 
 from collections.abc import Sequence
@@ -26,32 +26,60 @@ from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.double_balls import DoubleBalls
 from exactid.arithmetic.intervals import Interval, Range, as_interval
 from exactid.arithmetic.rationals import to_float
+from exactid.bounds.consequences.decay import Decay, prove_decays
 from exactid.bounds.consequences.experiments import Experiment
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.consequences.splitting import Enclosure, Index, narrow_by_splitting
 from exactid.bounds.core.model_set import ModelSet
 from exactid.bounds.core.problem import Coefficients, Problem, Rows, floats
+from exactid.checker import Ends, steady_gains
 from exactid.display.blocks import short_enclosure
 
 # Exact iterates are rounded outward at each step, or their ends would grow without limit.
 _DIGITS = 30
 # A band's ends keep so many digits beyond those that show its width.
 _SPARE_DIGITS = 8
-# A bound may lose these shares of its size in the linear part and in the remainder. In the
-# remainder, a direction under the last share of the largest is not worth a programme.
-_LINEAR_LOSS = 0.02
-_REMAINDER_LOSS = 0.2
-_NEGLIGIBLE = 0.03
+# A bound may lose these shares of its size in the linear part, and in the remainder or a transient.
+# There a direction is judged as if it were at least the last share of the largest.
+_LINEAR_LOSS = 0.008
+_REMAINDER_LOSS = 0.05
+_NEGLIGIBLE = 0.1
+_TRANSIENT_LOSS = 0.2
+# The bounds that decay may take this share of the work. They gain nothing in a few steps.
+_DECAY_SHARE = 0.65
+_FEW_STEPS = 10
 # Cancellations in H∗E are followed for up to so many states, since the work grows as their cube.
 _MOST_FOLLOWED_STATES = 3
 
 
-def state_bands(models: ModelSet, experiment: Experiment) -> list[list[Range]]:
-    """Return a row of bands for each step, which hold for every model in the set."""
+class Gains(NamedTuple):
+    """The `ends` of each state's gain from the input `source`."""
+
+    source: int
+    ends: Sequence[Ends]
+
+
+def state_bands(
+    models: ModelSet, experiment: Experiment, gains: Gains | None = None
+) -> list[list[Range]]:
+    """Return a row of bands for each step, which hold for every model in the set.
+
+    If the experiment is a step from rest, the bands settle on the `gains` from that input.
+    """
     problem = models.problem
     n, d = problem.shape
-    values = np.array([floats(row) for row in experiment.values])
-    ends = narrow_by_splitting(models, partial(_enclosure, experiment=experiment, values=values))
+    ceiling = np.full((experiment.steps, n, n), np.inf)
+    low, high = -ceiling[..., 0], ceiling[..., 0]
+    frame = Frame(models, d)
+    with models.budget.share(_DECAY_SHARE):
+        for decay in prove_decays(frame) if experiment.steps > _FEW_STEPS else ():
+            ceiling = np.minimum(ceiling, decay.impulse_sizes(experiment.steps))
+            if not gains:
+                break
+            path = _step_by_decay(decay, experiment, gains)
+            low, high = np.maximum(low, path.lower()), np.minimum(high, path.upper())
+    enclose = partial(_enclosure, experiment=experiment, ceiling=ceiling, gains=gains)
+    ends = narrow_by_splitting(frame, enclose, np.array([low, high]))
     box = [[Interval(*models.box[i, j]) for j in range(d)] for i in range(n)]
     rows = _iterate_intervals(problem, box, experiment, ends)
     return [[short_enclosure(band, _SPARE_DIGITS) for band in row] for row in rows]
@@ -124,35 +152,104 @@ class _CentralRuns(NamedTuple):
         return _CentralRuns(*(part[..., which] for part in self))
 
 
-def _enclosure(frame: Frame, experiment: Experiment, values: Floats) -> Enclosure:
-    """Return the bands of one part of the set. `values` are the experiment's, in doubles."""
-    problem = frame.models.problem
-    n, d = problem.shape
-    central = _central_path(frame, experiment, values)
-    responses = _central_responses(frame, experiment)
-    impulse, free = responses.runs(slice(n)), responses.runs(slice(n, None))
+class _Responses(NamedTuple):
+    """The runs H and Z of one part of the set, and balls about zero that hold h − H."""
 
-    start_errors, input_errors = _reading_errors(problem, experiment, values)
+    impulse: _CentralRuns
+    free: _CentralRuns
+    spread: DoubleBalls
+
+
+def _enclosure(
+    frame: Frame, experiment: Experiment, ceiling: Floats, gains: Gains | None = None
+) -> Enclosure:
+    """Return the bands of one part of the set. The `ceiling` bounds |h|."""
+    n, d = frame.models.problem.shape
+    runs = _central_responses(frame, experiment)
+    impulse = runs.runs(slice(n))
+    with frame.models.budget.share(1 / 2):
+        responses = _Responses(impulse, runs.runs(slice(n, None)), _spread(frame, impulse, ceiling))
+    inner, outer, pushes = _path(frame, responses, experiment, _LINEAR_LOSS, 0)
+    low, high = _ends(outer)
+    if gains:
+        settling = _step_by_transients(frame, responses, experiment, gains.ends)
+        low, high = np.maximum(low, settling.lower()), np.minimum(high, settling.upper())
+
+    def feedback(entry: Index) -> Floats:
+        step = entry[0]
+        weights = pushes[: step + 1].max(axis=0)
+        rows = impulse.terms.centres[: step + 1].swapaxes(1, 2) * weights[:, None]
+        return np.array([rows.reshape(-1, d) / weight for weight in weights])
+
+    return Enclosure(np.array([low, high]), _ends(inner), feedback)
+
+
+def _ends(balls: DoubleBalls) -> Floats:
+    return np.array([balls.lower(), balls.upper()])
+
+
+def _path(
+    frame: Frame, responses: _Responses, experiment: Experiment, loss: float, negligible: float
+) -> tuple[DoubleBalls, DoubleBalls, Floats]:
+    """Return x without its remainder, x with it, and bounds on |Δ·φ̂ + p|, by step and state.
+
+    The linear part is bounded as in `Frame.ranges`.
+    """
+    impulse, free, spread = responses
+    values = np.array([floats(row) for row in experiment.values])
+    central = _central_path(frame, experiment, values)
+    start_errors, input_errors = _reading_errors(frame.models.problem, experiment, values)
     plain = _error_balls(experiment.disturbances) + central.misses
     plain += input_errors @ frame.coefficients.rearrange(np.transpose)
     plain += (DoubleBalls.about_zero(frame.sizes(free.terms)) + free.misses) @ start_errors
 
-    first_order = _linear_part(frame, impulse.states, central.terms)
+    first_order = _linear_part(frame, impulse.states, central.terms, loss, negligible)
     first_order += free.states @ start_errors + impulse.states.convolve(plain)
-    remainder, pushes = _remainder(frame, impulse, central.terms, plain)
-    inner = central.states + first_order
-    outer = central.states + (first_order + remainder)
+    pushes = _offsets(frame, central.terms[..., None])[..., 0] + plain
+    outer = central.states + (first_order + spread.convolve(pushes))
+    return central.states + first_order, outer, pushes.magnitudes()
 
-    def feedback(entry: Index) -> Floats:
-        step = entry[0]
-        rows = impulse.terms.centres[: step + 1].swapaxes(1, 2) * pushes[step, :, None]
-        return np.array([rows.reshape(-1, d) / push for push in pushes[step]])
 
-    return Enclosure(
-        ends=np.array([outer.lower(), outer.upper()]),
-        first_order=np.array([inner.lower(), inner.upper()]),
-        feedback=feedback,
-    )
+def _step_by_transients(
+    frame: Frame, responses: _Responses, step: Experiment, gains: Sequence[Ends]
+) -> DoubleBalls:
+    """Return a step response from the gains G, and from paths whose pushes die away.
+
+    With the input 1 lower throughout, x − G is a path that starts from −G. Let G = g + δ, let e be
+    the path from −g, and let Z_s be the path with no input from a 1 at every lag of state s. Then
+
+        x = g + e + Σ_s δ_s (I − Z)_s
+    """
+
+    def path_from(levels: Sequence[Fraction]) -> DoubleBalls:
+        values = [[level] * step.past + [Fraction(0)] * step.steps for level in levels]
+        return _path(frame, responses, step._replace(values=values), _TRANSIENT_LOSS, 1)[1]
+
+    middles = [(low + high) / 2 for low, high in gains]
+    inputs = [row[-1] for row in step.values[len(gains) :]]
+    total = DoubleBalls.from_rounded(floats(middles)) + path_from([-v for v in middles + inputs])
+    for s, (low, high) in enumerate(gains):
+        levels = [Fraction(series == s) for series in range(len(step.values))]
+        risen = DoubleBalls.exact(floats(levels[: len(gains)])) - path_from(levels)
+        total += risen * _error_balls([(high - low) / 2])
+    return total
+
+
+def _step_by_decay(decay: Decay, step: Experiment, gains: Gains) -> DoubleBalls:
+    """Return a step response as x° + (G − G°) + a transient, where x° = x̂ + h°∗m(x̂) is exact.
+
+    The central model is stable, so it has the gains G°.
+    """
+    frame = decay.frame
+    central = _central_path(frame, step, np.array([floats(row) for row in step.values]))
+    sizes = DoubleBalls.about_zero(decay.impulse_sizes(step.steps))
+    point = [list(map(Fraction, row)) for row in frame.rounded.tolist()]
+    of_centre = steady_gains(frame.models.problem.model, point, gains.source) or ()
+    pairs = zip(gains.ends, of_centre, strict=True)
+    moves = [(to_float(low - g, "down"), to_float(high - g, "up")) for (low, high), g in pairs]
+    transient = DoubleBalls.about_zero(decay.transient_sizes(step.steps, gains.source))
+    path = central.states + sizes.convolve(central.misses)
+    return path + DoubleBalls.between(*np.transpose(moves)) + transient
 
 
 def _central_path(frame: Frame, experiment: Experiment, values: Floats) -> _CentralRuns:
@@ -221,47 +318,37 @@ def _linear_directions(response: DoubleBalls, i: int, terms: DoubleBalls) -> Dou
     return response[:, :, i, None].convolve(terms[:, None])
 
 
-def _linear_part(frame: Frame, response: DoubleBalls, phi: DoubleBalls) -> DoubleBalls:
+def _linear_part(
+    frame: Frame, response: DoubleBalls, phi: DoubleBalls, loss: float, negligible: float
+) -> DoubleBalls:
     """Return H∗(Δ·φ̂), by step and state."""
     steps, n, _ = response.shape
     total = DoubleBalls.exact(np.zeros((steps, n)))
     for i in range(n):
         with frame.models.budget.share(1 / (n - i + 1)):
-            total += frame.ranges(i, _linear_directions(response, i, phi), _LINEAR_LOSS)
+            total += frame.ranges(i, _linear_directions(response, i, phi), loss, negligible)
     return total
 
 
-def _remainder(
-    frame: Frame, impulse: _CentralRuns, phi: DoubleBalls, plain: DoubleBalls
-) -> tuple[DoubleBalls, Floats]:
-    """Return H∗E∗w, and bounds on |w|, each by step and state.
-
-    Of the bounds on H∗(E∗w) and on (H∗E)∗w, the smaller is taken.
-    """
-
-    def offsets(terms: DoubleBalls) -> DoubleBalls:
-        return DoubleBalls.about_zero(frame.sizes(terms, _REMAINDER_LOSS, _NEGLIGIBLE))
-
-    loop = offsets(impulse.terms) + impulse.misses
-    pushes, fed_back = _solve_pushes(loop, offsets(phi[..., None])[..., 0] + plain)
-    sizes = impulse.states.convolve(DoubleBalls.about_zero(fed_back)).magnitudes()
-    if len(frame.centre) <= _MOST_FOLLOWED_STATES:
-        followed = _filtered_loop(frame, impulse).convolve(DoubleBalls.about_zero(pushes))
-        sizes = np.minimum(sizes, followed.magnitudes())
-    return DoubleBalls.about_zero(sizes), pushes
+def _offsets(frame: Frame, terms: DoubleBalls) -> DoubleBalls:
+    return DoubleBalls.about_zero(frame.sizes(terms, _REMAINDER_LOSS, _NEGLIGIBLE))
 
 
-def _solve_pushes(loop: DoubleBalls, direct: DoubleBalls) -> tuple[Floats, Floats]:
-    """Return bounds on |w| and on |E∗w|, where w_k = direct_k + Σ_(j<k) E_(k−j) w_j."""
-    steps, n = direct.shape
-    backwards = loop.magnitudes()[:0:-1].swapaxes(0, 1).reshape(n, -1)
-    pushes = direct.magnitudes()
-    fed_back = np.zeros((steps, n))
+def _spread(frame: Frame, impulse: _CentralRuns, ceiling: Floats) -> DoubleBalls:
+    """Return balls about zero that hold h − H = H∗E + (h − H)∗E, where |h| ≤ `ceiling`."""
+    steps, n, _ = impulse.states.shape
+    with frame.models.budget.share(1 / 2):
+        loop = (_offsets(frame, impulse.terms) + impulse.misses).magnitudes()
+    sizes = impulse.states.convolve(DoubleBalls.about_zero(loop)).magnitudes()
+    if n <= _MOST_FOLLOWED_STATES:
+        sizes = np.minimum(sizes, _filtered_loop(frame, impulse).magnitudes())
+    most = (DoubleBalls.about_zero(ceiling) - impulse.states).magnitudes()
+    backwards = loop[:0:-1].reshape(-1, n)
     for k in range(1, steps):
-        earlier = DoubleBalls.about_zero(pushes[:k].ravel())
-        total = DoubleBalls.exact(backwards[:, -k * n :]) @ earlier
-        fed_back[k], pushes[k] = total.magnitudes(), (total + direct[k]).magnitudes()
-    return pushes, fed_back
+        earlier = DoubleBalls.exact(sizes[:k].swapaxes(0, 1).reshape(n, -1))
+        total = earlier @ DoubleBalls.about_zero(backwards[-k * n :])
+        sizes[k] = np.minimum((total + DoubleBalls.about_zero(sizes[k])).magnitudes(), most[k])
+    return DoubleBalls.about_zero(sizes)
 
 
 def _filtered_loop(frame: Frame, impulse: _CentralRuns) -> DoubleBalls:
@@ -271,9 +358,9 @@ def _filtered_loop(frame: Frame, impulse: _CentralRuns) -> DoubleBalls:
     directions = [_linear_directions(impulse.states, i, lags) for i in equations]
     misses = impulse.states.convolve(impulse.misses)
     rows = []
-    for state in equations:
+    for state in frame.in_turn(equations):
         row = misses[:, state]
-        for i in equations:
+        for i in frame.in_turn(equations):
             sizes = frame.ranges(i, directions[i][:, state], _REMAINDER_LOSS, _NEGLIGIBLE)
             row += DoubleBalls.about_zero(sizes.magnitudes())
         rows.append(row)

@@ -20,6 +20,8 @@ from exactid.arithmetic.intervals import Interval
 from exactid.arithmetic.named import Named
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences.combinations import attained_range
+from exactid.bounds.consequences.frames import Frame
+from exactid.bounds.consequences.gain_cells import narrow_gains
 from exactid.bounds.core.box_proof import Step
 from exactid.bounds.core.model_set import FactRecorder, LinearFact, ModelSet, float_matrix
 from exactid.bounds.core.problem import Coefficients, Problem, floats
@@ -39,6 +41,15 @@ _POINT_DIGITS = 15
 _END_DIGITS = 9
 # The share of the work that is kept for witnesses.
 _WITNESS_SHARE = 0.2
+# Gains that are so many times as wide as witnesses attain are narrowed further, for up to so many
+# states. Better witnesses are sought first, in so many steps and with this share of the work.
+_LOOSE = 1.2
+_MOST_NARROWED_STATES = 5
+_CLIMBING_STEPS = 3
+_CLIMBING_SHARE = 0.4
+
+GainEnds = dict[int, list[Ends]]
+"""The ends of the gains, by input and then by state."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +58,8 @@ class Gain:
 
     Every model that meets the assumptions has this gain from `lower` to `upper`. Only a stable
     model settles there. An input that reads the same column as another, as u and I(u - v) do,
-    cannot be held higher alone, and all its figures are None.
+    cannot be held higher alone, and all its figures are None. For several states, the certificate
+    may have wider ends; a result's `not_in_certificate` then says so.
 
     Attributes
     ----------
@@ -86,7 +98,7 @@ class Gain:
 class ProvedGains(NamedTuple):
     """The gains' proved `ends`, by input and then by state, with their part of the certificate."""
 
-    ends: dict[int, list[Ends]]
+    ends: GainEnds
     proof: Step | None
     facts: list[LinearFact]
 
@@ -265,9 +277,63 @@ def seek_extreme_gains(models: ModelSet, middle: Coefficients, proved: ProvedGai
             models.seek_extreme_witness(function.negation())
 
 
-def reported_gains(
-    models: ModelSet, proved: ProvedGains, nominal: Coefficients | None
-) -> Named[Gain]:
+def sharpen_gains(models: ModelSet, proved: GainEnds, middle: Coefficients) -> GainEnds:
+    """Return these ends, but narrower ones for each input whose gains are far from attained.
+
+    Only several states can have such. The checker cannot follow that narrowing.
+    """
+    problem = models.problem
+    n, d = problem.shape
+    ends = dict(proved)
+    if not 1 < n <= _MOST_NARROWED_STATES or not problem.is_small:
+        return ends
+    frame = None
+    for done, source in enumerate(proved):
+        place = problem.model.inputs.index(source)
+        with models.budget.share(1 / (len(proved) - done)):
+            if not _is_loose(proved[source], _attained_gains(models, place)):
+                continue
+            with models.budget.share(_CLIMBING_SHARE):
+                for s, sign in itertools.product(range(n), (-1, 1)):
+                    _climb(models, float_matrix(middle), source, s, sign)
+            attained = _attained_gains(models, place)
+            guess = _float_gains(problem, float_matrix(middle))
+            if guess and _is_loose(proved[source], attained) and not models.budget.is_spent:
+                frame = frame or Frame(models, d)
+                ends[source] = narrow_gains(frame, source, proved[source], attained, guess[0])
+    return ends
+
+
+def _attained_gains(models: ModelSet, place: int) -> Floats:
+    """Return the witnesses' least and greatest gains from one input, in doubles."""
+    problem = models.problem
+    guesses = (_float_gains(problem, float_matrix(w.coefficients)) for w in models.witnesses)
+    gains = [guess[1][:, place] for guess in guesses if guess] or [np.zeros(problem.shape[0])]
+    return np.array([np.min(gains, axis=0), np.max(gains, axis=0)])
+
+
+def _is_loose(ends: Sequence[Ends], attained: Floats) -> bool:
+    widths = attained[1] - attained[0]
+    is_wider = floats([high - low for low, high in ends]) > _LOOSE * widths
+    return bool((widths > 0).all() and is_wider.any())
+
+
+def _climb(models: ModelSet, point: Floats, source: int, s: int, sign: int) -> None:
+    """Follow one gain's gradient from extreme to extreme, and seek a witness at the last."""
+    place = models.problem.model.inputs.index(source)
+    outward = None
+    for _ in range(_CLIMBING_STEPS):
+        if models.budget.is_spent or (guess := _float_gains(models.problem, point)) is None:
+            break
+        row = _short_fractions(guess[0][s], _MATRIX_DIGITS)
+        gains = _short_fractions(guess[1][:, place], _POINT_DIGITS)
+        outward = _outward_imbalance(models, row, gains, source, sign)
+        point = models.farthest_point(outward)
+    if outward:
+        models.seek_extreme_witness(outward)
+
+
+def reported_gains(models: ModelSet, proved: GainEnds, nominal: Coefficients | None) -> Named[Gain]:
     """Return the gains, by state and then by input.
 
     Floats choose the extreme witnesses, whose gains are then worked out exactly.
@@ -291,7 +357,7 @@ def reported_gains(
             of_nominal = checker.steady_gains(model, nominal, source) if nominal else None
             of_extremes = [checker.steady_gains(model, point, source) for point in extremes]
             attained = attained_range([exact[s] for exact in (of_nominal, *of_extremes) if exact])
-            lower, upper = proved.ends[source][s] if source in proved.ends else (None, None)
+            lower, upper = proved[source][s] if source in proved else (None, None)
             gains.append(
                 Gain(*names, lower, upper, attained, of_nominal[s] if of_nominal else None)
             )

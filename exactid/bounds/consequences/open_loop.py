@@ -35,7 +35,9 @@ def stability_of(models: ModelSet, poles: ProvedPoles) -> Stability:
     if on_box.verdict != "undecided" or poles.radius.attained is None:
         return on_box
     kind = "stable" if poles.radius.attained.upper < 1 else "unstable"
-    cure = f"a larger {argument('effort')}"
+    cure = f"a longer record or a smaller {argument('disturbance')}"
+    if poles.is_out_of_budget:
+        cure = f"a larger {argument('effort')}"
     if problem.model.bounds_energy and problem.errors.any():
         cure = f"a smaller {argument('error')}"
     reason = (

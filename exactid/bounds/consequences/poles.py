@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.arithmetic.decimals import magnitude, round_to_place
 from exactid.arithmetic.double_balls import DoubleBalls
+from exactid.arithmetic.intervals import Range
 from exactid.arithmetic.rationals import to_float
 from exactid.bounds.consequences import circle
 from exactid.bounds.consequences.arcs import RootCounter
@@ -44,9 +46,10 @@ _SAMPLED_GAIN = 0.85
 _SAMPLED_ANGLES = 13
 _BISECTIONS = 12
 _SMALL_GAIN_CIRCLES = 6
-# The arcs tried on one circle: this work over the number of coefficients, and a few for any size.
-_ARC_WORK = 100_000
-_FEWEST_ARCS = 1000
+# Circles on which the set is asked close in on the moduli met, until they are this near. Each
+# leaves its arcs this much room.
+_CLOSE_ENOUGH = 0.015
+_ROOM = 1.15
 # Sides are fitted at once if that takes no more bounds than this; else only if the box fails.
 _FEW_SIDES = 64
 # A side costs about this much of the budget for each term. A frame left unfinished is of no use.
@@ -56,7 +59,8 @@ _COST_OF_A_SIDE = 16_000
 class ProvedPoles(NamedTuple):
     """What is proved of the poles, with the witness of greatest radius, which is `worst`.
 
-    `all_unstable` is true only if that is proved.
+    `all_unstable` is true only if that is proved. Unless the proof `is_out_of_budget`, more effort
+    would not change it.
 
     `arcs` and `facts` prove the bound to the checker; `arcs` is None if it cannot check that.
     """
@@ -66,6 +70,7 @@ class ProvedPoles(NamedTuple):
     all_unstable: bool = False
     arcs: list[Step] | None = None
     facts: Sequence[LinearFact] = ()
+    is_out_of_budget: bool = False
 
 
 def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> ProvedPoles:
@@ -83,21 +88,21 @@ def prove_poles(models: ModelSet, dynamics: Dynamics, *, is_small: bool) -> Prov
     is_cheap = is_small and 2 * n * state_terms <= _FEW_SIDES
     frame = Frame(models, state_terms if is_cheap else 0)
     upper = _small_gain_radius(frame, dynamics)
-    is_settled = upper is not None and upper < 1
+    is_open = not ((upper is not None and upper < 1) or (attained and attained.upper >= 1))
     cost = 2 * n * state_terms * _COST_OF_A_SIDE * models.problem.shape[1]
-    can_finish = cost < models.budget.left
-    if can_finish and not (is_cheap or is_settled or (attained and attained.upper >= 1)):
+    can_finish = is_cheap or cost < models.budget.left
+    if can_finish and is_open and not is_cheap:
         frame = Frame(models, state_terms)
         upper = min(filter(None, [upper, _small_gain_radius(frame, dynamics)]), default=None)
+    if can_finish and (is_cheap or is_open) and upper:
+        upper = _sharpen_radius(frame, dynamics, attained, upper)
     all_unstable = False
     if attained is None or attained.lower >= 1:
-        central = _central_radius(frame, dynamics) or 0
+        central = central_radius(frame, dynamics) or 0
         circles = _dividing_circles(dynamics, frame.rounded) if central >= 1 else ()
-        all_unstable = any(
-            radius <= central and circle.has_no_pole_on(frame, radius, _most_arcs(frame))
-            for radius in circles
-        )
-    return ProvedPoles(PoleRadius(upper, attained), worst, all_unstable)
+        all_unstable = any(radius <= central and circle.cover(frame, radius) for radius in circles)
+    is_out_of_budget = models.budget.is_spent or not can_finish
+    return ProvedPoles(PoleRadius(upper, attained), worst, all_unstable, None, (), is_out_of_budget)
 
 
 def add_fallback_bound(models: ModelSet, dynamics: Dynamics, poles: ProvedPoles) -> ProvedPoles:
@@ -176,7 +181,8 @@ def _prove_poles_of_one_state(models: ModelSet, dynamics: OneState) -> ProvedPol
         counts = (circles.count(radius) for radius in _dividing_circles(dynamics, points[0]))
         all_unstable = any(found and found.inside < dynamics.order for found in counts)
     arcs, facts = (count.arcs, count.facts) if count else ([], [])
-    return ProvedPoles(PoleRadius(upper, attained), worst, all_unstable, arcs, facts)
+    radius = PoleRadius(upper, attained)
+    return ProvedPoles(radius, worst, all_unstable, arcs, facts, models.budget.is_spent)
 
 
 def _dividing_circles(dynamics: Dynamics, point: Floats) -> Iterator[Fraction]:
@@ -188,21 +194,43 @@ def _dividing_circles(dynamics: Dynamics, point: Floats) -> Iterator[Fraction]:
         yield _radius_beyond(between, between * _MARGIN / 10)
 
 
-def _central_radius(frame: Frame, dynamics: Dynamics) -> Fraction | None:
+def central_radius(frame: Frame, dynamics: Dynamics) -> Fraction | None:
+    """Return the pole radius of `frame.rounded`, rounded down to the checker's step."""
     if not np.isfinite(frame.coefficients.magnitudes()).all():
         return None
     return dynamics.exact_radius([list(map(Fraction, row)) for row in frame.rounded.tolist()])
 
 
-def _most_arcs(frame: Frame) -> int:
-    return max(_ARC_WORK // frame.rounded.size, _FEWEST_ARCS)
+def _sharpen_radius(
+    frame: Frame, dynamics: Dynamics, attained: Range | None, upper: Fraction
+) -> Fraction:
+    """Bisect between the moduli met and a proved radius, and ask the set on each circle.
+
+    Where that may prove stability, the circles stay within the unit circle.
+    """
+    if (central := central_radius(frame, dynamics)) is None:
+        return upper
+    low = to_float(max(central, attained.upper) if attained else central)
+    high = min(to_float(upper), 1 if low < 1 else np.inf)
+    for _ in range(_SMALL_GAIN_CIRCLES):
+        is_close = high - low < _CLOSE_ENOUGH * max(high, 1) and not low < 1 <= upper
+        if is_close or not low < high < _LARGEST_RADIUS or frame.models.budget.is_spent:
+            break
+        radius = _radius_beyond(low, (high - low) / 2)
+        progress.say(f"Poles: trying the radius {float(radius):.6g}")
+        is_beyond = central + checker.RADIUS_STEP < radius
+        if is_beyond and circle.cover(frame, radius, _ROOM):
+            upper, high = min(upper, radius), float(radius)
+        else:
+            low = float(radius)
+    return upper
 
 
 def _small_gain_radius(frame: Frame, dynamics: Dynamics) -> Fraction | None:
     """Return a radius that holds the central model's poles, and that no model's pole can cross."""
     problem = frame.models.problem
     poles = dynamics.poles(frame.rounded)
-    if (central := _central_radius(frame, dynamics)) is None or not np.isfinite(poles).all():
+    if (central := central_radius(frame, dynamics)) is None or not np.isfinite(poles).all():
         return None
     start = to_float(central) * (1 + _LEAST_MARGIN) + _LEAST_MARGIN
     angles = [*np.linspace(0, np.pi, _SAMPLED_ANGLES), *np.angle(poles[poles.imag > 0])]
@@ -228,6 +256,6 @@ def _small_gain_radius(frame: Frame, dynamics: Dynamics) -> Fraction | None:
     for attempt in range(_SMALL_GAIN_CIRCLES):
         margin = high * 2 ** (attempt**2)
         radius = _radius_beyond(start + margin, margin * _MARGIN, may_cross=True)
-        if circle.has_no_pole_on(frame, radius, _most_arcs(frame)):
+        if circle.cover(frame, radius):
             return radius
     return None

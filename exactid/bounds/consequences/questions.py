@@ -20,7 +20,13 @@ from exactid.bounds.consequences.claims import (
 )
 from exactid.bounds.consequences.closed_loop import ClosedLoop
 from exactid.bounds.consequences.combinations import LinearBound, bound_combination
-from exactid.bounds.consequences.gains import Gain, prove_gains, reported_gains, seek_extreme_gains
+from exactid.bounds.consequences.gains import (
+    Gain,
+    prove_gains,
+    reported_gains,
+    seek_extreme_gains,
+    sharpen_gains,
+)
 from exactid.bounds.consequences.loop_proof import close_loop
 from exactid.bounds.consequences.loop_response import Controller
 from exactid.bounds.consequences.open_loop import stability_of
@@ -48,6 +54,8 @@ _NOMINAL_SHARE = 0.1
 _GAINS_SHARE = 0.15
 _POLES_SHARE = 0.2
 _COMBINATION_SHARE = 0.25
+# The step bands of several states need as much again for the circles on which they settle.
+_STEPS_SHARE = 2
 _NOT_LINEAR = "Gains, poles and stability need a linear model, and this one has products or powers."
 
 
@@ -135,6 +143,8 @@ def _answer_in_turn(
     with models.question(_GAINS_SHARE * unasked_work):
         proved_gains = prove_gains(models, central or models.centre)
         seek_extreme_gains(models, central or models.centre, proved_gains)
+    with models.question(_GAINS_SHARE * unasked_work):
+        gain_ends = sharpen_gains(models, proved_gains.ends, central or models.centre)
 
     progress.say("Bounding the poles")
     poles = ProvedPoles(PoleRadius(None if problem.state_lags else Fraction(0), None))
@@ -150,17 +160,20 @@ def _answer_in_turn(
         progress.say("Closing the loop")
         loop, loop_poles = close_loop(models, questions.controller, nominal, clock, work)
 
-    gains = reported_gains(models, proved_gains, nominal)
+    gains = reported_gains(models, gain_ends, nominal)
+    claimed = gains
+    if gain_ends != proved_gains.ends:
+        claimed = reported_gains(models, proved_gains.ends, nominal)
     steps = frequencies = None
     if questions.steps is not None and problem.free_inputs:
-        with models.question(work):
-            steps = step_response(models, questions.steps, nominal, clock)
+        with models.question(work if problem.shape[0] == 1 else _STEPS_SHARE * work):
+            steps = step_response(models, questions.steps, nominal, clock, gains=gain_ends)
     if questions.frequencies is not None and problem.free_inputs:
         grid = questions.frequencies or usual_frequencies(clock, radius.nominal_poles)
         with models.question(work):
             frequencies = frequency_response(models, grid, nominal, clock)
 
-    claims = certificate_claims(questions.combinations, combinations, gains)
+    claims = certificate_claims(questions.combinations, combinations, claimed)
     if poles.arcs is not None:
         claims["pole_radius"] = radius_claim(radius, len(problem.state_lags))
     if loop and loop_poles and questions.controller:

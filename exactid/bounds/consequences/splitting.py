@@ -13,15 +13,13 @@ from exactid import checker
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.core import progress
-from exactid.bounds.core.model_set import ModelSet
-from exactid.checker import Affine
 
 # Splitting stops when no remainder carries an end further than this share of its band's width.
-_CLOSE_ENOUGH = 0.08
+_CLOSE_ENOUGH = 0.04
 # Splitting also stops when the parts have doubled in number, from at least so many, and no band has
 # lost this share of its width.
 _FEWEST_JUDGED = 4
-_LEAST_GAIN = 0.04
+_LEAST_GAIN = 0.02
 # An end with no bound may truly have none. It counts as this gap at first, and as less by this
 # factor at each further cut, so that it cannot starve the others.
 _UNBOUNDED_GAP = 4.0
@@ -58,19 +56,25 @@ class _Part(NamedTuple):
     cuts: int
 
 
-def narrow_by_splitting(models: ModelSet, enclose: Callable[[Frame], Enclosure]) -> Floats:
-    """Return lower and upper ends for the whole set. An end is infinite if none was proved."""
+def narrow_by_splitting(
+    whole: Frame, enclose: Callable[[Frame], Enclosure], known: Floats | None = None
+) -> Floats:
+    """Return lower and upper ends for the whole set, within any that are `known` already.
 
-    def assess(subset: ModelSet, parent: _Part | None) -> _Part:
-        frame = Frame(subset, subset.problem.shape[1])
+    An end is infinite if none was proved.
+    """
+    models = whole.models
+    outermost = (-np.inf, np.inf) if known is None else known
+
+    def assess(frame: Frame, parent: _Part | None) -> _Part:
         enclosure = enclose(frame)
         models.budget.spend(_COST_OF_A_PART + _COST_OF_AN_ENTRY * enclosure.ends[0].size)
-        low, high = parent.enclosure.ends if parent else (-np.inf, np.inf)
+        low, high = parent.enclosure.ends if parent else outermost
         ends = np.array([np.fmax(enclosure.ends[0], low), np.fmin(enclosure.ends[1], high)])
         return _Part(frame, enclosure._replace(ends=ends), parent.cuts + 1 if parent else 0)
 
     start = models.budget.left
-    parts = [assess(models, None)]
+    parts = [assess(whole, None)]
     cost = start - models.budget.left
     judged, widths = _FEWEST_JUDGED, np.ptp(_envelope(parts), axis=0)
     unused = models.budget.left * max(1 - widths.size / _FULL_SIZE, 0)
@@ -85,10 +89,10 @@ def narrow_by_splitting(models: ModelSet, enclose: Callable[[Frame], Enclosure])
         if gaps[worst] <= _CLOSE_ENOUGH:
             break
         part = parts[worst[0]]
+        start = models.budget.left
         if not (halves := _halves(part, tuple(map(int, worst[1:])))):
             parts[worst[0]] = part._replace(cuts=_MOST_CUTS)
             continue
-        start = models.budget.left
         parts[worst[0] : worst[0] + 1] = [assess(half, part) for half in halves]
         cost = (start - models.budget.left) / 2
     return _envelope(parts)
@@ -113,7 +117,7 @@ def _gaps(parts: list[_Part]) -> Floats:
     return np.where(np.isnan(gaps) | (cuts >= _MOST_CUTS), 0, gaps)
 
 
-def _halves(part: _Part, entry: Index) -> list[ModelSet]:
+def _halves(part: _Part, entry: Index) -> list[Frame]:
     """Cut the part across the direction that costs this entry most. Return [] if no cut helps."""
     frame = part.frame
     choices = [frame.principal(i, rows) for i, rows in enumerate(part.enclosure.feedback(entry))]
@@ -123,6 +127,7 @@ def _halves(part: _Part, entry: Index) -> list[ModelSet]:
         return []
     function = frame.along(i, direction)
     low, high = checker.extent(function, frame.models.upper_bound)
-    cut = Affine(-(low + high) / 2, function.slopes)
-    below, above = frame.models.part(cut), frame.models.part(cut.negation())
-    return [below, above] if below and above and low < high else []
+    if not low < high:
+        return []
+    below, above = (frame.part(i, sign * direction, sign * (low + high) / 2) for sign in (1, -1))
+    return [below, above] if below and above else []

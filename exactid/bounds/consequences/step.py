@@ -11,6 +11,8 @@ from exactid.arithmetic.decimals import round_to_digits
 from exactid.arithmetic.intervals import Interval, Range
 from exactid.arithmetic.named import Named
 from exactid.bounds.consequences import bands, drawing, experiments
+from exactid.bounds.consequences.frames import Frame
+from exactid.bounds.consequences.gains import GainEnds, prove_gains
 from exactid.bounds.core.clock import Clock
 from exactid.bounds.core.model_set import ModelSet, in_turn
 from exactid.bounds.core.problem import Coefficients, floats
@@ -110,8 +112,12 @@ def step_response(
     nominal: Coefficients | None,
     clock: Clock,
     others: Sequence[ModelSet] = (),
+    gains: GainEnds | None = None,
 ) -> StepResponse:
-    """Return bands that hold the responses of `models`, and of `others` whose lags differ."""
+    """Return bands that hold the responses of `models`, and of `others` whose lags differ.
+
+    They settle on the `gains`, which hold for all the sets. Without them, each set's are found.
+    """
     problem = models.problem
     model = problem.model
     found = {}
@@ -119,7 +125,7 @@ def step_response(
     for place, source in enumerate(problem.free_inputs):
         experiment = experiments.step_experiment(model, source, steps + 1)
         with models.budget.share(1 / (len(problem.free_inputs) - place)):
-            found[source] = _joint_bands([models, *others], source, steps + 1)
+            found[source] = _joint_bands([models, *others], source, steps + 1, gains)
         if nominal:
             paths[source] = bands.model_path(problem, nominal, experiment, found[source])
     places = [(s, source) for s in problem.states for source in problem.free_inputs]
@@ -134,12 +140,18 @@ def step_response(
     )
 
 
-def _joint_bands(sets: Sequence[ModelSet], source: int, steps: int) -> list[list[Range]]:
+def _joint_bands(
+    sets: Sequence[ModelSet], source: int, steps: int, gains: GainEnds | None
+) -> list[list[Range]]:
     """Return, by step and state, the least band that holds the band of each set."""
-    each = [
-        bands.state_bands(models, experiments.step_experiment(models.problem.model, source, steps))
-        for models in in_turn(sets)
-    ]
+    each = []
+    for models in in_turn(sets):
+        experiment = experiments.step_experiment(models.problem.model, source, steps)
+        ends = gains
+        if ends is None:
+            ends = prove_gains(models, Frame(models, models.problem.shape[1]).centre).ends
+        settled = bands.Gains(source, ends[source]) if source in ends else None
+        each.append(bands.state_bands(models, experiment, settled))
     return [
         [
             Range(min(band.lower for band in state), max(band.upper for band in state))

@@ -8,6 +8,7 @@ from exactid.bounds.report.fields import BoundsFields
 from exactid.display.blocks import listed
 
 _WORDS = {
+    "gains": "the gains' ends, for which it has wider ones",
     "stability": "the verdict on stability",
     "pole_radius": "the pole radius",
     "pole_radius.attained": "the pole radii of witnesses",
@@ -40,6 +41,10 @@ def not_in_certificate(result: BoundsFields) -> tuple[str, ...]:
     problem, claims = result._problem, result._parts.claims
     loop = result.closed_loop
     is_left_out = {
+        "gains": any(
+            (gain.lower, gain.upper) != (claim["lower"], claim["upper"])
+            for gain, claim in zip(result.gains, claims.get("gains", ()), strict=False)
+        ),
         "stability": _stability_is_left_out(result),
         "closed_loop.stability": loop and loop.stability == "unstable",
         "signs.largest_correlation": any(c.largest_correlation for c in result.coefficients),

@@ -16,7 +16,6 @@ from exactid.bounds.consequences import bands, circle, experiments
 from exactid.bounds.consequences.frames import Frame
 from exactid.bounds.core.budget import SolverBudget
 from exactid.bounds.core.model_set import ModelSet
-from exactid.bounds.core.problem import floats
 from tests.profiles import examples
 
 POLES = st.integers(990, 1010).filter(lambda k: k != 997).map(lambda k: F(k, 997))
@@ -93,14 +92,14 @@ def test_bands_hold_the_exact_path(states, cause, pole, width, unit):
     errors = [start_error] * states + [input_error, F(0)]
     experiment = experiments.Experiment(values, past, errors, [disturbance] * states)
     frame = Frame(Box(problem, point, width), 3)
-    doubles = np.array([floats(row) for row in values])
-    lower, upper = bands._enclosure(frame, experiment, doubles).ends.astype(object)
+    ceiling = np.full((steps, states, states), np.inf)
+    lower, upper = bands._enclosure(frame, experiment, ceiling).ends.astype(object)
     for model, side in itertools.product([point, point + width], [-1, 1]):
         path = exact_path(problem, model, experiment, side)
         assert (lower <= path).all()
         assert (path <= upper).all()
     if unit > 0.1:
-        assert (upper[-1] < 1.001 * path[-1]).all()
+        assert (upper[-1] - path[-1] < abs(path[-1]) / 1000).all()
 
 
 def test_a_late_overflow_leaves_the_early_bands_finite_and_the_late_ones_infinite():
@@ -108,7 +107,7 @@ def test_a_late_overflow_leaves_the_early_bands_finite_and_the_late_ones_infinit
     experiment = experiments.step_experiment(problem.model, 1, 12)
     frame = Frame(Box(problem, np.array([[F(10**50), F(-1), F(1)]])), 3)
     with np.errstate(all="ignore"):
-        lower, upper = bands._enclosure(frame, experiment, np.array(experiment.values, float)).ends
+        lower, upper = bands._enclosure(frame, experiment, np.full((12, 1, 1), np.inf)).ends
     assert np.isfinite([lower[:4], upper[:4]]).all()
     assert (np.array([-lower[8:], upper[8:]]) == np.inf).all()
 
@@ -148,7 +147,7 @@ def test_the_loop_gain_and_bode_bands_hold_the_exact_ones(states, pole, width, a
 @pytest.mark.parametrize(("radius", "is_clear"), [(F(1, 3), False), (F(1, 3) + F(1, 1000), True)])
 def test_a_pole_on_the_circle_is_never_cleared(radius, is_clear):
     turn = np.array([[F(1, 5), F(-4, 15), F(1)], [F(4, 15), F(1, 5), F(1)]])
-    assert circle.has_no_pole_on(Frame(Box(PROBLEMS[2], turn), 3), radius, 10**4) == is_clear
+    assert bool(circle.cover(Frame(Box(PROBLEMS[2], turn), 3), radius)) == is_clear
 
 
 @given(st.lists(st.tuples(*[st.floats(-1e9, 1e9)] * 3), min_size=1, max_size=4), st.floats(0, 1))
