@@ -58,7 +58,8 @@ def test_the_twentieth_step_of_a_forecast(name, case, tmp_path, monkeypatch):
     flags = ["--forecast", 20, "--future", tmp_path / "future.csv"]
     last = certify(*flags, path=tmp_path / "past.csv")["forecast"][-1]
     low, high = expected["step_20_reached"]
-    assert float(last["lower"]) < low < high < float(last["upper"])
+    rounding = 5e-5 * high  # The reference has five digits.
+    assert float(last["lower"]) - rounding < low < high < float(last["upper"]) + rounding
     assert float(last["upper"]) - float(last["lower"]) < 1.5 * (high - low)
 
 
