@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactid
+from exactid.bounds.core import options
 from exactid.bounds.core.model_set import float_matrix
-from exactid.bounds.prove.hull import contract
+from exactid.bounds.prove.hull import contract, first_box
 from exactid.bounds.prove.witnesses.screening import uncleared_rows
 from exactid.parallel import processes
 from tests.bounds.systems import noisy_var
@@ -159,3 +160,13 @@ def test_a_wide_equation_is_refuted_from_the_box_of_a_looser_disturbance(no_susp
     assert exactid.check(certificate)
     certificate["assumptions"]["equations"][1]["disturbance"] = "1"
     assert not exactid.check(certificate)
+
+
+def test_a_wide_refutation_takes_no_exact_inverse_that_its_budget_cannot_pay_for(monkeypatch):
+    monkeypatch.setattr(options, "WORK", 1e7)
+    inverses = []
+    monkeypatch.setattr(first_box, "left_inverse", lambda *given: inverses.append(given))
+    record = np.random.default_rng(0).uniform(-1, 1, (400, 1)).round(4)
+    result = exactid.certify(record, lags=20, error="0.0001", disturbance="0.5")
+    assert result.status == "inconsistent"
+    assert not inverses
