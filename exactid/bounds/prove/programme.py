@@ -50,6 +50,8 @@ class Programme:
         self.width = len(lower)
         self.height = 0
         self._optimal = highspy.HighsModelStatus.kOptimal
+        self._broken_down = highspy.HighsModelStatus.kNotset
+        self._is_interior = False
         self._highs = highspy.Highs()
         options = {
             "output_flag": False,
@@ -95,9 +97,14 @@ class Programme:
 
     def inner_point(self) -> Proposal | None:
         """Return a point at which every row and bound that can have room has some."""
+        return self._minimise_from_inside(np.zeros(self.width))
+
+    def _minimise_from_inside(self, cost: Floats) -> Proposal | None:
+        """Change to the interior-point method, and minimise."""
+        self._is_interior = True
         for name, value in ("solver", "ipm"), ("presolve", "off"), ("run_crossover", "off"):
             self._highs.setOptionValue(name, value)
-        return self.minimise(np.zeros(self.width))
+        return self.minimise(cost)
 
     def minimise(self, cost: Floats) -> Proposal | None:
         """Return the solver's minimum, or None if it has none or the budget runs out first."""
@@ -116,7 +123,11 @@ class Programme:
         iterations += _PIVOTS_PER_INTERIOR_STEP * max(counts.ipm_iteration_count, 0)
         self.budget.spend(iterations * price + _OVERHEAD_ITERATIONS * least_price)
         self.budget.spend(self.budget.surcharge)
-        if self._highs.getModelStatus() != self._optimal:
+        status = self._highs.getModelStatus()
+        if status == self._broken_down and not self._is_interior:
+            # A basis can run an unstable recursion, whose growth overwhelms doubles.
+            return self._minimise_from_inside(cost)
+        if status != self._optimal:
             return None
         found = self._highs.getSolution()
         point = np.array(found.col_value)

@@ -2,6 +2,7 @@
 
 from fractions import Fraction as F
 
+import highspy
 import numpy as np
 import pytest
 
@@ -45,6 +46,15 @@ def test_a_start_from_a_similar_programme_saves_work():
     warm.start_from(first, range(WIDTH), [*range(1, 395), *[-1] * 5])
     assert warm.minimise(COST).point == pytest.approx(cold.minimise(COST).point)
     assert warm.budget.used < cold.budget.used / 2
+
+
+def test_the_interior_point_method_takes_over_if_the_simplex_method_breaks_down(monkeypatch):
+    least = COST @ programme().minimise(COST).point
+    runs = [highspy.Highs.run, lambda solver: None]
+    monkeypatch.setattr(highspy.Highs, "run", lambda solver: runs.pop()(solver))
+    assert COST @ programme().minimise(COST).point == pytest.approx(least)
+    runs += [lambda solver: None] * 2
+    assert programme().minimise(COST) is None
 
 
 def test_shortened_weights_keep_their_values_and_drop_those_that_vanish():
