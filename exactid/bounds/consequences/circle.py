@@ -34,7 +34,7 @@ _SPARE = 1e-7
 _LEAST_SPARE = 100 * UNDERFLOW / _SPARE
 # A bound may lose these shares of its size in the linear part and in the remainder.
 _LINEAR_LOSS = 0.008
-_REMAINDER_LOSS = 0.06
+_REMAINDER_LOSS = 0.04
 # This is a little over half a circle, in radians. The arcs' middles and lengths are exact doubles.
 _HALF_TURN = 3.25
 _FIRST_ARCS = 32

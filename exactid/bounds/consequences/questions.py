@@ -54,7 +54,8 @@ _NOMINAL_SHARE = 0.1
 _GAINS_SHARE = 0.15
 _POLES_SHARE = 0.2
 _COMBINATION_SHARE = 0.25
-# The step bands of several states need as much again for the circles on which they settle.
+_RESPONSE_SHARE = 1.5
+# The step bands of several states need more, for the circles on which they settle.
 _STEPS_SHARE = 2
 _NOT_LINEAR = "Gains, poles and stability need a linear model, and this one has products or powers."
 
@@ -166,11 +167,11 @@ def _answer_in_turn(
         claimed = reported_gains(models, proved_gains.ends, nominal)
     steps = frequencies = None
     if questions.steps is not None and problem.free_inputs:
-        with models.question(work if problem.shape[0] == 1 else _STEPS_SHARE * work):
+        with models.question((_RESPONSE_SHARE if problem.shape[0] == 1 else _STEPS_SHARE) * work):
             steps = step_response(models, questions.steps, nominal, clock, gains=gain_ends)
     if questions.frequencies is not None and problem.free_inputs:
         grid = questions.frequencies or usual_frequencies(clock, radius.nominal_poles)
-        with models.question(work):
+        with models.question(_RESPONSE_SHARE * work):
             frequencies = frequency_response(models, grid, nominal, clock)
 
     claims = certificate_claims(questions.combinations, combinations, claimed)
