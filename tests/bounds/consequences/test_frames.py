@@ -40,7 +40,7 @@ class Cut(Box):
     def part(self, cut):
         ((key, slope),) = cut.slopes.items()
         end = -cut.constant / slope
-        part = Cut(self.problem, np.zeros((1, 3), object))
+        part = Cut(self.problem, np.full((1, 3), F(0)))
         low, high = self.box[key]
         box = self.box | {key: (low, end) if slope > 0 else (end, high)}
         super(Box, part).__init__(self.problem, box, SolverBudget(1e7))
