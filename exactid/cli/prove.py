@@ -98,10 +98,17 @@ def command(
             'Note: only "proved" and "refuted" have a certificate; none was written.', err=True
         )
     output.show(result.with_steps() if steps else result, text=result.to_latex() if latex else None)
-    is_enough = all(each.is_proved_for_every_size or each.status == "refuted" for each in proofs)
+    is_enough = all(map(_meets_strict, proofs))
+    if strict and not is_enough and isinstance(result, Appendix):
+        names = [name for name, proof in result.proofs.items() if not _meets_strict(proof)]
+        click.echo(f"Note: --strict fails on {', '.join(names)}.", err=True)
     raise SystemExit(
         _exit(result) or (status.UNDECIDED if strict and not is_enough else status.ANSWERED)
     )
+
+
+def _meets_strict(proof: Proof) -> bool:
+    return proof.is_proved_for_every_size or proof.status == "refuted"
 
 
 def _exit(result: Proof | Appendix) -> int:

@@ -110,7 +110,7 @@ def _read_lemma(
     norm: Kind = "rowsum" if claim.nodes("rowsum") and not claim.nodes("norm") else "norm"
     uses = tuple(_read_use(use, scope, norm, earlier) for use in _texts(table, "using"))
     images = walk(*(image for _, each in uses for image in each.symbols.values()))
-    claim = replace(claim, extras=tuple(node for node in images if node.kind == "symbol"))
+    claim = replace(claim, extras=(*claim.extras, *(n for n in images if n.kind == "symbol")))
     return StatedLemma(table["name"], text, claim, uses, expected, may_be_vacuous)
 
 

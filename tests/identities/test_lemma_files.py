@@ -181,3 +181,23 @@ def test_a_file_that_cannot_be_read_is_refused(tmp_path):
         prove(file=tmp_path)
     with pytest.raises(InputError, match="either a claim or file"):
         prove("A == A", file=tmp_path)
+
+
+def test_a_letter_that_is_left_out_still_limits_the_sizes(file):
+    """A skew orthogonal matrix has an even size, where the determinants agree."""
+    let = "A: n x n; J: n x n skew orthogonal"
+    assert prove("det(-A) == det(A)", let=let).status == "proved"
+    assert prove("det(-A) == det(A)", let="A: n x n; J: n x n skew").status == "refuted"
+    lemmas = lemma("even", "det(-A) == det(A)"), lemma("used", "det(-A) == det(A)", using="even")
+    found = prove(file=file(*lemmas, shared=f'let = "{let}"\n'))
+    assert check(found.certificate(), expect="proved").valid
+    lemmas = lemma("even", "det(-A) == det(A)", let="J: n x n skew orthogonal"), lemmas[1]
+    with pytest.raises(InputError, match="nothing here is called J"):
+        prove(file=file(*lemmas))
+
+
+def test_strict_names_the_lemma_that_fails_it(run, file):
+    path = file(
+        lemma("sound", "A == A"), lemma("waived", "a**4 == 4", may_be_vacuous=True, **VACUOUS)
+    )
+    assert "--strict fails on waived." in run("prove", "--file", path, "--strict").stderr

@@ -570,5 +570,12 @@ def parse_in_scope(
         with parser.point_at_errors():
             facts += parser.hypotheses()
     named = {name: node for name, node in scope.names.items() if name in scope.to_be_defined}
+    # The identity has every property but "skew", and zero has that one. A skew matrix with a
+    # second property may exist at only some sizes, so it matters even if the claim leaves it out.
+    limiting = tuple(
+        node
+        for node in scope.names.values()
+        if node.kind == "symbol" and node.properties > {"skew"}
+    )
     with claim.point_at_errors():
-        return replace(claim.claim(), definitions=named).assuming(*facts), scope
+        return replace(claim.claim(), definitions=named, extras=limiting).assuming(*facts), scope
