@@ -11,7 +11,7 @@ from exactid.arithmetic.decimals import exact_text
 from exactid.bounds.consequences.closed_loop import ClosedLoop
 from exactid.bounds.consequences.margins import ProvedMargins
 from exactid.bounds.plan.posing import as_runs
-from exactid.bounds.verification.check import Verdict, apply_expectation
+from exactid.bounds.verification.check import Verdict, apply_expectation, valid_verdict
 from exactid.bounds.verification.comparison import compare_data
 from exactid.data.table import Table
 from exactid.display.export import jsonable
@@ -122,14 +122,7 @@ def check_process(
             comparison = compare_data(_as_lagged_model(family), stored, runs)
     except (process_checker.Invalid, checker.Invalid) as reason:
         return Verdict(valid=False, reason=str(reason))
-    verdict = Verdict(
-        valid=True,
-        statement=(*lines, *checker.describe_comparison(comparison and comparison.not_compared)),
-        notes=comparison.notes if comparison else (),
-        certificate_status=certificate["status"],
-        not_compared=comparison.not_compared if comparison else ("the data",),
-    )
-    return apply_expectation(verdict, expect)
+    return apply_expectation(valid_verdict(certificate["status"], lines, comparison), expect)
 
 
 def _require_plain_columns(family: Family, table: Table) -> None:

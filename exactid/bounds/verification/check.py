@@ -8,7 +8,7 @@ from typing import Any, Literal
 from exactid import checker
 from exactid.arguments import argument
 from exactid.bounds.plan.posing import as_runs
-from exactid.bounds.verification.comparison import compare_data
+from exactid.bounds.verification.comparison import DataComparison, compare_data
 from exactid.display.blocks import Block, Verbatim
 from exactid.display.result import Result
 from exactid.display.text import printable
@@ -123,14 +123,18 @@ def check(
             comparison = compare_data(model, certificate, runs)
     except checker.Invalid as reason:
         return Verdict(valid=False, reason=str(reason))
-    verdict = Verdict(
+    return apply_expectation(valid_verdict(certificate["status"], lines, comparison), expect)
+
+
+def valid_verdict(status: str, lines: Sequence[str], comparison: DataComparison | None) -> Verdict:
+    """Return the verdict on a valid certificate, which says what was not compared with data."""
+    return Verdict(
         valid=True,
         statement=(*lines, *checker.describe_comparison(comparison and comparison.not_compared)),
         notes=comparison.notes if comparison else (),
-        certificate_status=certificate["status"],
+        certificate_status=status,
         not_compared=comparison.not_compared if comparison else ("the data",),
     )
-    return apply_expectation(verdict, expect)
 
 
 def require_known_status(expect: str | None) -> None:
