@@ -20,7 +20,7 @@ from exactid.arithmetic.rationals import to_float
 from exactid.process_checker import BITS, Family, Integers, Simulation, apply_feedback, dot
 
 # This is added to what is filtered, so that no response decays into the slow subnormal doubles.
-_TRICKLE = 1e-100
+TRICKLE = 1e-100
 # Gauss–Newton stops after so many steps, or at a step that gains less than this share.
 _MOST_STEPS = 40
 _LEAST_GAIN = 1e-7
@@ -100,7 +100,7 @@ class BlockRegression:
         self.terms = np.zeros((len(self.exponents), rows - start + p))
         self.terms[:p, :p] = np.eye(p)
         self.terms[p:, p:] = [*columns, np.ones(rows - start)]
-        self.terms += _TRICKLE
+        self.terms += TRICKLE
         self.output = record.series[0, start - p :]
         # With so many bits, the checker's allowance for rounding, N³, is below a double's own.
         self.bits = 53 + 3 * rows.bit_length() + max(record.exponents)
@@ -272,7 +272,7 @@ class PointFit:
 
 
 def _least_squares(rows: Floats, target: Floats) -> Floats:
-    sizes = np.linalg.norm(rows, axis=1) + _TRICKLE
+    sizes = np.linalg.norm(rows, axis=1) + TRICKLE
     if not np.isfinite(sizes).all():
         return np.zeros(len(rows))
     solution: Floats = np.linalg.lstsq((rows / sizes[:, None]).T, target)[0] / sizes

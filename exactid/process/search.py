@@ -14,7 +14,7 @@ from scipy.signal import fftconvolve
 
 from exactid.arithmetic.columns import Floats
 from exactid.bounds.core import progress
-from exactid.process.regression import BlockRegression, PointFit, ScaledRecord, filtered
+from exactid.process.regression import TRICKLE, BlockRegression, PointFit, ScaledRecord, filtered
 from exactid.process_checker import Family, Invalid
 
 NEARLY_BEST = 1.05
@@ -157,7 +157,7 @@ def _scan(fitter: Fitter) -> list[tuple[Floats, int]]:
     terms = np.vstack([series[1], np.eye(family.poles, rows), np.ones(rows), *delayed])
     ranked = []
     for point in _grid(family.poles, rows):
-        response, *fixed = filtered(point, terms + 1e-100)
+        response, *fixed = filtered(point, terms + TRICKLE)
         basis = np.linalg.qr(np.transpose(fixed))[0].T
         residuals = series[0] - basis @ series[0] @ basis
         sums = fftconvolve(np.vstack([residuals, basis]), response[None, ::-1], axes=1)
